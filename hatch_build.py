@@ -1,0 +1,65 @@
+"""Wheel build hook: bundle acados as `kitegen/_acados`.
+
+The acados wheel also holds a cut-down casadi that would overwrite the user's, so it is only a
+build requirement, and its `acados/` folder alone is copied from it.
+"""
+
+import importlib.util
+import platform
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+LIBRARIES = ("acados", "hpipm", "blasfeo", "qpOASES_e")
+
+
+class BundleAcados(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        found = importlib.util.find_spec("acados")
+        if found is None or found.origin is None:
+            return  # No acados wheel for this platform: the standalone backend still works.
+        bundle(Path(found.origin).parent, Path(self.root, "kitegen", "_acados"))
+        build_data["artifacts"].append("/kitegen/_acados")
+        build_data["pure_python"] = False
+        build_data["tag"] = "py3-none-" + platform_tag()
+
+
+def platform_tag() -> str:
+    if sys.platform == "darwin":
+        return f"macosx_11_0_{platform.machine()}"
+    return sysconfig.get_platform().replace("-", "_").replace(".", "_")
+
+
+def bundle(source: Path, target: Path) -> None:
+    """Lay the wheel's files out as in an acados source tree."""
+    shutil.rmtree(target, ignore_errors=True)
+    shutil.copytree(
+        source / "acados_template",
+        target / "interfaces" / "acados_template" / "acados_template",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    for folder in ("bin", "include", "lib"):
+        shutil.copytree(source / "install" / folder, target / folder)
+    if sys.platform == "linux":
+        make_private(target / "lib")
+
+
+def make_private(folder: Path) -> None:
+    """Rename the libraries, since casadi loads its own libhpipm.so and libblasfeo.so."""
+    renames = {
+        path.name: f"libkitegen_{name}.so"
+        for name in LIBRARIES
+        for path in sorted(folder.glob(f"lib{name}.so*"))
+    }
+    for old, new in renames.items():
+        (folder / old).replace(folder / new)
+    for new in set(renames.values()):
+        edits = [["--set-soname", new], ["--set-rpath", "$ORIGIN"]]
+        edits += [["--replace-needed", *rename] for rename in renames.items()]
+        for edit in edits:
+            subprocess.run(["patchelf", *edit, str(folder / new)], check=True)

@@ -1,0 +1,32 @@
+"""The errors that are the user's to fix. The command line prints them and exits with status 2."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class KitegenError(Exception):
+    """Bad input or a missing tool. The message names the cause."""
+
+
+class InputError(KitegenError, ValueError):
+    """A value, file or folder that kitegen cannot use."""
+
+
+class SpecError(InputError):
+    """A mistake in a spec. The message starts with its file and line."""
+
+
+class ToolError(KitegenError):
+    """A compiler or another outside program is missing, or failed."""
+
+
+class KitegenWarning(UserWarning):
+    """The work was done, but there is something that the user should know."""
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> str:
+    """The message for a name that is none of `choices`."""
+    known = list(choices)
+    close = difflib.get_close_matches(name, known, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+    return f"unknown {kind} {name!r}; {hint}"
