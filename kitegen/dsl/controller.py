@@ -1,0 +1,152 @@
+"""The parts of a controller, as a spec states them. Defaults are the paper's values."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import casadi as ca
+
+from kitegen.dsl import checks, names
+from kitegen.dsl.model import Model
+from kitegen.dsl.source import Call
+from kitegen.dsl.terms import Constraint, Cost
+from kitegen.ir import problem as ir
+
+MAX_HORIZON = 1000
+MAX_TERMS = 32
+
+
+class Steering:
+    """heading' = gain * steering(t - delay), how well that is known, and what is asked of it.
+
+    The uncertainties are relative. `tracking_error` (rad) is the paper's l_e. `limit` saturates
+    the steering. `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time.
+    """
+
+    def __init__(
+        self,
+        gain: float,
+        delay: float,
+        *,
+        gain_uncertainty: float = 0.2,
+        delay_uncertainty: float = 0.2,
+        tracking_error: float = 0.9,
+        limit: float | None = None,
+        gain_bounds: tuple[float, float] | None = None,
+        delay_bounds: tuple[float, float] | None = None,
+    ) -> None:
+        self.call = call = Call.here("Steering", "gain", "delay")
+        gain = checks.number(call, "gain", gain)
+        delay = checks.number(call, "delay", delay, above=0)
+        if gain == 0:
+            raise call.error("gain must not be zero: the kite could not be steered", "gain")
+        if gain_bounds is None:
+            gain_bounds = (abs(gain) / 20, abs(gain) * 20)
+        if delay_bounds is None:
+            delay_bounds = (min(0.01, delay), max(2.0, 1.5 * delay))
+        gains = checks.bounds(call, "gain_bounds", gain_bounds, abs(gain), "|gain|", above=0)
+        delays = checks.bounds(call, "delay_bounds", delay_bounds, delay, "delay", above=0)
+        self.lowered = ir.Steering(
+            gain=ir.Parameter("gain", gain, *gains, True, "rad/s per unit of steering"),
+            delay=ir.Parameter("delay", delay, *delays, True, "s"),
+            gain_uncertainty=checks.number(call, "gain_uncertainty", gain_uncertainty),
+            delay_uncertainty=checks.number(call, "delay_uncertainty", delay_uncertainty),
+            tracking_error=checks.number(call, "tracking_error", tracking_error),
+            limit=checks.optional_positive(call, "limit", limit),
+        )
+
+
+class FigureEight:
+    """A closed path with a sinusoidal heading, about a mean elevation and azimuth in rad.
+
+    The kite climbs in the turns for `loops="up"` and dives for `"down"`. The path turns at up to
+    `rate_fraction` of the rate limit, or faster where it would not fit the window otherwise.
+    """
+
+    def __init__(
+        self,
+        elevation: float,
+        azimuth: float = 0.0,
+        *,
+        loops: str = "up",
+        rate_fraction: float = 0.8,
+    ) -> None:
+        self.call = call = Call.here("FigureEight", "elevation", "azimuth")
+        if loops not in ("up", "down"):
+            raise call.error(f"loops must be 'up' or 'down', not {loops!r}", "loops")
+        for argument, value, lowest in (
+            ("elevation", elevation, 0),
+            ("azimuth", azimuth, -math.pi / 2),
+        ):
+            label = f"the path's {argument}, in rad,"
+            checks.number(call, argument, value, above=lowest, below=math.pi / 2, label=label)
+        self.lowered = ir.Figure(
+            elevation=float(elevation),
+            azimuth=float(azimuth),
+            centre_heading=0.0 if loops == "up" else math.pi,
+            rate_fraction=checks.number(call, "rate_fraction", rate_fraction, above=0, at_most=1),
+        )
+
+
+class Guidance:
+    """The optimisation that chooses the commanded heading.
+
+    `weights` penalise the deviation of expressions from their values on the path. At the last
+    stage, all that involves a state counts `terminal_factor` times. `heading_limit` (rad) is the
+    paper's l_m, and `rate_limit` (rad/s) caps the l_r that the robustness analysis allows.
+    """
+
+    def __init__(
+        self,
+        horizon: int,
+        weights: Mapping[ca.SX, float],
+        constraints: Sequence[Constraint] = (),
+        *,
+        costs: Sequence[Cost] = (),
+        terminal_factor: float = 5.0,
+        heading_limit: float = 2.5,
+        rate_limit: float | None = None,
+        max_iterations: int = 100,
+    ) -> None:
+        self.call = call = Call.here("Guidance", "horizon", "weights", "constraints")
+        self.horizon = checks.count(call, "horizon", horizon, MAX_HORIZON)
+        self.costs = []
+        checks.instance(call, "weights", weights, dict, "a dict of {expression: weight}")
+        for entry, (key, weight) in enumerate(weights.items()):
+            expression = checks.expression(call, "weights", key, entry)
+            label = f"the weight of {expression}"
+            weight = checks.number(call, "weights", weight, at_least=0, label=label, entry=entry)
+            self.costs.append(Cost(expression, weight, call, "weights", entry, None))
+        self.costs += checks.sequence(call, "costs", costs, Cost, "kg.cost(...)")
+        self.constraints = checks.sequence(
+            call, "constraints", constraints, Constraint, "kg.within, kg.at_least or kg.at_most"
+        )
+        if len(self.costs) + len(self.constraints) > MAX_TERMS:
+            raise call.error(f"at most {MAX_TERMS} weights, costs and constraints are supported")
+        self.terminal_factor = checks.number(call, "terminal_factor", terminal_factor, above=0)
+        self.heading_limit = checks.number(
+            call, "heading_limit", heading_limit, above=0, at_most=math.pi
+        )
+        self.rate_limit = checks.optional_positive(call, "rate_limit", rate_limit)
+        self.max_iterations = checks.count(call, "max_iterations", max_iterations, 1000)
+
+
+class Controller:
+    """What a spec defines. `name` prefixes every C symbol, and `sample_time` is in s."""
+
+    def __init__(
+        self,
+        name: str,
+        model: Model,
+        sample_time: float = 0.01,
+        *,
+        steering: Steering,
+        path: FigureEight,
+        guidance: Guidance,
+    ) -> None:
+        self.call = call = Call.here("Controller", "name", "model", "sample_time")
+        self.name = names.controller_name(call, name)
+        self.model = checks.instance(call, "model", model, Model, "a kg.Model")
+        self.sample_time = checks.number(call, "sample_time", sample_time, above=0, at_most=1)
+        self.steering = checks.instance(call, "steering", steering, Steering, "a kg.Steering")
+        self.path = checks.instance(call, "path", path, FigureEight, "a kg.FigureEight")
+        self.guidance = checks.instance(call, "guidance", guidance, Guidance, "a kg.Guidance")

@@ -1,0 +1,115 @@
+"""The kite model: its symbols and their dynamics."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+
+from kitegen.dsl import checks, names
+from kitegen.dsl.source import Call
+from kitegen.ir import problem as ir
+
+MAX_STATES = 10
+MAX_PARAMETERS = 16
+
+_BUILT_IN = (ir.THETA, ir.PHI, ir.HEADING, ir.LINE_LENGTH)
+_TAKEN = ("gain", "delay", "adapt", "line_length", "self")  # Keywords of reset() and its kin.
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A state's time derivative, and the entry of the dynamics() call that gave it."""
+
+    expression: ca.SX
+    call: Call
+    entry: int
+
+
+class Model:
+    """How the kite moves, given its heading."""
+
+    def __init__(self) -> None:
+        self.call = Call.here("Model")
+        self.symbols = {name: ca.SX.sym(name) for name in _BUILT_IN}
+        self.states = [ir.State(ir.THETA, 0.0, "rad"), ir.State(ir.PHI, 0.0, "rad")]
+        self.parameters: list[ir.Parameter] = []
+        self.rates: dict[str, Rate] = {}
+        self.nominal_line_length = 90.0
+
+    def line_angles(self) -> tuple[ca.SX, ca.SX]:
+        """The measured states: elevation theta and azimuth phi, in rad."""
+        return self.symbols[ir.THETA], self.symbols[ir.PHI]
+
+    def heading(self) -> ca.SX:
+        """The input gamma, in rad: zero is straight up, positive is toward +phi."""
+        return self.symbols[ir.HEADING]
+
+    def line_length(self, nominal: float | None = None) -> ca.SX:
+        """The measured line length r, in m. `nominal` (90 m) serves until the first sample."""
+        if nominal is not None:
+            call = Call.here("line_length", "nominal")
+            self.nominal_line_length = checks.number(call, "nominal", nominal, above=0)
+        return self.symbols[ir.LINE_LENGTH]
+
+    def state(self, name: str, initial: float = 0.0, *, unit: str = "") -> ca.SX:
+        """A further state. It is not measured: the controller carries it forward by the model."""
+        call = Call.here("state", "name", "initial")
+        if len(self.states) == MAX_STATES:
+            raise call.error(f"a model can have at most {MAX_STATES} states")
+        symbol = self._declare(call, name)
+        initial = checks.number(call, "initial", initial, label=f"the initial value of {name}")
+        self.states.append(
+            ir.State(name, initial, checks.instance(call, "unit", unit, str, "text"))
+        )
+        return symbol
+
+    def parameter(
+        self,
+        name: str,
+        value: float,
+        bounds: tuple[float, float] | None = None,
+        *,
+        identify: bool = False,
+        unit: str = "",
+    ) -> ca.SX:
+        """A number that can be set at run time, within `bounds`."""
+        call = Call.here("parameter", "name", "value", "bounds")
+        if len(self.parameters) == MAX_PARAMETERS:
+            raise call.error(f"a model can have at most {MAX_PARAMETERS} parameters")
+        symbol = self._declare(call, name)
+        value = checks.number(call, "value", value, label=f"the value of {name}")
+        if checks.instance(call, "identify", identify, bool, "True or False") and bounds is None:
+            raise call.error(f"{name} needs bounds to be identified", "identify")
+        pair = (-ir.UNBOUNDED, ir.UNBOUNDED) if bounds is None else bounds
+        lower, upper = checks.bounds(call, "bounds", pair, value, of=name)
+        unit = checks.instance(call, "unit", unit, str, "text")
+        self.parameters.append(ir.Parameter(name, value, lower, upper, identify, unit))
+        return symbol
+
+    def dynamics(self, rates: Mapping[ca.SX, Any]) -> None:
+        """Give each state's time derivative, as {state: expression}."""
+        call = Call.here("dynamics", "rates")
+        checks.instance(call, "rates", rates, dict, "a dict of {state: its rate}")
+        for entry, (state, rate) in enumerate(rates.items()):
+            name = next((s.name for s in self.states if self.is_symbol(state, s.name)), None)
+            if name is None:
+                raise call.error(f"{state} is no state of this model", "rates", entry)
+            if name in self.rates:
+                raise call.error(f"the dynamics of {name} are given twice", "rates", entry)
+            self.rates[name] = Rate(checks.expression(call, "rates", rate, entry), call, entry)
+
+    def is_symbol(self, candidate: Any, name: str) -> bool:
+        """Whether `candidate` is this model's symbol `name`, and no mere namesake."""
+        return (
+            isinstance(candidate, ca.SX)
+            and candidate.is_scalar()
+            and name in self.symbols
+            and bool(ca.is_equal(candidate, self.symbols[name]))
+        )
+
+    def _declare(self, call: Call, name: str) -> ca.SX:
+        if names.identifier(call, name) in self.symbols or name in _TAKEN:
+            raise call.error(f"the name {name!r} is already taken", "name")
+        self.symbols[name] = ca.SX.sym(name)
+        return self.symbols[name]

@@ -1,0 +1,74 @@
+"""Where in a spec something was said, so that an error can name the line."""
+
+import ast
+import inspect
+import linecache
+from dataclasses import dataclass
+from pathlib import Path
+
+from kitegen.errors import SpecError
+
+_DSL_FOLDER = Path(__file__).parent
+
+
+def error_at(file: str, line: int, message: str) -> SpecError:
+    text = linecache.getline(file, line).strip()
+    return SpecError(f"{file}, line {line}: {message}" + (f"\n    {text}" if text else ""))
+
+
+@dataclass(frozen=True)
+class Call:
+    """The call in a spec that made a DSL object."""
+
+    file: str
+    line: int
+    function: str
+    positional: tuple[str, ...]
+
+    @classmethod
+    def here(cls, function: str, *positional: str) -> "Call":
+        """The running call of `function`, whose first arguments have the names `positional`."""
+        frame = inspect.currentframe()
+        while frame and Path(frame.f_code.co_filename).parent == _DSL_FOLDER:
+            frame = frame.f_back
+        assert frame is not None
+        return cls(frame.f_code.co_filename, frame.f_lineno, function, positional)
+
+    def error(self, message: str, argument: str = "", entry: int | None = None) -> SpecError:
+        """An error at the line of one argument, or of one entry in it, as far as it is known."""
+        return error_at(self.file, self._line_of(argument, entry), message)
+
+    def _line_of(self, argument: str, entry: int | None) -> int:
+        try:
+            tree = ast.parse("".join(linecache.getlines(self.file)))
+        except SyntaxError:
+            return self.line
+        value = self._argument(tree, argument)
+        if value is None:
+            return self.line
+        if entry is not None and isinstance(value, ast.Name):
+            value = _last_assignment(tree, value) or value
+        entries = value.values if isinstance(value, ast.Dict) else getattr(value, "elts", [])
+        return (entries[entry] if entry is not None and entry < len(entries) else value).lineno
+
+    def _argument(self, tree: ast.Module, argument: str) -> ast.expr | None:
+        for call in ast.walk(tree):
+            if (
+                isinstance(call, ast.Call)
+                and call.lineno <= self.line <= (call.func.end_lineno or call.lineno)
+                and ast.unparse(call.func).rpartition(".")[2] == self.function
+            ):
+                given = dict(zip(self.positional, call.args, strict=False))
+                return (given | {word.arg: word.value for word in call.keywords}).get(argument)
+        return None
+
+
+def _last_assignment(tree: ast.Module, name: ast.Name) -> ast.expr | None:
+    values = [
+        statement.value
+        for statement in tree.body
+        if isinstance(statement, ast.Assign)
+        and statement.lineno < name.lineno
+        and ast.unparse(statement.targets[0]) == name.id
+    ]
+    return values[-1] if values else None

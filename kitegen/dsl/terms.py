@@ -1,0 +1,77 @@
+"""Cost terms and soft constraints."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+
+from kitegen.dsl import checks
+from kitegen.dsl.source import Call
+
+DEFAULT_PENALTY = 1e5
+
+
+@dataclass(frozen=True)
+class Term:
+    """A weighted expression, and the argument and entry in the spec that hold it."""
+
+    expression: ca.SX
+    weight: float
+    call: Call
+    argument: str
+    entry: int | None
+
+
+@dataclass(frozen=True)
+class Cost(Term):
+    target: float | None
+
+
+@dataclass(frozen=True)
+class Constraint(Term):
+    lower: float | None
+    upper: float | None
+
+
+def cost(expression: ca.SX, weight: float, target: float | None = None) -> Cost:
+    """Penalise weight * (expression - target)^2. The default target is the value on the path."""
+    call = Call.here("cost", "expression", "weight", "target")
+    expression = checks.expression(call, "expression", expression)
+    weight = checks.number(call, "weight", weight, at_least=0, label=f"the weight of {expression}")
+    target = None if target is None else checks.number(call, "target", target)
+    return Cost(expression, weight, call, "expression", None, target)
+
+
+def within(
+    expression: ca.SX, lower: float, upper: float, penalty: float = DEFAULT_PENALTY
+) -> Constraint:
+    """Keep lower <= expression <= upper, at a cost of penalty * excess^2."""
+    call = Call.here("within", "expression", "lower", "upper", "penalty")
+    return _constraint(call, expression, lower, upper, penalty)
+
+
+def at_least(expression: ca.SX, lower: float, penalty: float = DEFAULT_PENALTY) -> Constraint:
+    """Keep expression >= lower, at a cost of penalty * shortfall^2."""
+    call = Call.here("at_least", "expression", "lower", "penalty")
+    return _constraint(call, expression, lower, math.inf, penalty)
+
+
+def at_most(expression: ca.SX, upper: float, penalty: float = DEFAULT_PENALTY) -> Constraint:
+    """Keep expression <= upper, at a cost of penalty * excess^2."""
+    call = Call.here("at_most", "expression", "upper", "penalty")
+    return _constraint(call, expression, -math.inf, upper, penalty)
+
+
+def _constraint(call: Call, expression: Any, lower: Any, upper: Any, penalty: Any) -> Constraint:
+    def bound(argument: str, value: Any, absent: float) -> float | None:
+        if isinstance(value, float) and value == absent:
+            return None
+        return checks.number(call, argument, value, label=f"the {argument} bound of {expression}")
+
+    expression = checks.expression(call, "expression", expression)
+    lower, upper = bound("lower", lower, -math.inf), bound("upper", upper, math.inf)
+    if lower is None and upper is None:
+        raise call.error(f"the constraint on {expression} has no finite bound")
+    penalty = checks.number(call, "penalty", penalty, above=0, label=f"the penalty on {expression}")
+    return Constraint(expression, penalty, call, "expression", None, lower, upper)

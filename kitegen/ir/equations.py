@@ -1,0 +1,32 @@
+"""A problem's equations and all their derivatives, as CasADi expressions."""
+
+import casadi as ca
+
+from kitegen.ir.problem import HEADING, LINE_LENGTH, Cost, Problem
+
+
+class Equations:
+    def __init__(self, problem: Problem) -> None:
+        state_names = [state.name for state in problem.states]
+        parameter_names = [parameter.name for parameter in problem.parameters]
+        names = [*state_names, *parameter_names, HEADING, LINE_LENGTH]
+        self.symbols = symbols = {name: ca.SX.sym(name) for name in names}
+
+        self.state = ca.vertcat(*(symbols[name] for name in state_names))
+        self.heading = symbols[HEADING]
+        self.parameters = ca.vertcat(ca.SX(0, 1), *(symbols[name] for name in parameter_names))
+        self.line_length = symbols[LINE_LENGTH]
+
+        self.rate = problem.dynamics.to_casadi(symbols)
+        self.next_state = self.state + problem.sample_time * self.rate  # Forward Euler.
+        self.a = ca.jacobian(self.next_state, self.state)
+        self.b = ca.jacobian(self.next_state, self.heading)
+
+        # A row is a cost's distance from its target, or a constrained expression.
+        expressions = ca.vertcat(*(row.expression.to_casadi(symbols) for row in problem.rows))
+        self.row_gradients = ca.jacobian(expressions, ca.vertcat(self.state, self.heading))
+        self.row_values = ca.SX(expressions)
+        for index, row in enumerate(problem.rows):
+            if isinstance(row, Cost):
+                value = 0 if row.target is None else expressions[index] - row.target
+                self.row_values[index] = value

@@ -1,0 +1,167 @@
+"""The lowered problem. Angles are in rad, times in s, lengths in m.
+
+A build's manifest stores this whole, so a new field needs a default that keeps the old meaning.
+"""
+
+import math
+
+from msgspec import Struct
+
+from kitegen.ir.graph import Graph
+
+THETA, PHI, HEADING, LINE_LENGTH = "theta", "phi", "gamma", "r"
+UNBOUNDED = 1e30  # Stands for no bound, in single precision too.
+
+
+class State(Struct, frozen=True):
+    name: str
+    initial: float
+    unit: str
+
+
+class Parameter(Struct, frozen=True):
+    name: str
+    value: float
+    lower: float
+    upper: float
+    identify: bool
+    unit: str
+
+
+class Cost(Struct, frozen=True):
+    """weight * (expression - target)^2. With no target, the value on the path is the target."""
+
+    expression: Graph
+    weight: float
+    terminal_weight: float
+    target: float | None
+
+
+class Constraint(Struct, frozen=True):
+    """weight * (how far the expression lies outside its bounds)^2. None is no bound."""
+
+    expression: Graph
+    weight: float
+    terminal_weight: float
+    lower: float | None
+    upper: float | None
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return (
+            -math.inf if self.lower is None else self.lower,
+            math.inf if self.upper is None else self.upper,
+        )
+
+
+class Steering(Struct, frozen=True):
+    """heading' = gain * steering(t - delay). The gain's bounds are on its magnitude."""
+
+    gain: Parameter
+    delay: Parameter
+    gain_uncertainty: float
+    delay_uncertainty: float
+    tracking_error: float
+    limit: float | None
+
+
+class Tuning(Struct, frozen=True):
+    """The robustness analysis, reduced to what firmware needs to retune for any gain and delay.
+
+    C0 K = min(loop_gain_delay / t_d, max_loop_gain). l_r t_d is linear between the entries of
+    `rate_limit_delay`, given at `delays`, and constant after the last.
+    """
+
+    loop_gain_delay: float
+    max_loop_gain: float
+    delays: tuple[float, ...]
+    rate_limit_delay: tuple[float, ...]
+
+
+class Figure(Struct, frozen=True):
+    """Where the figure of eight lies. The heading limit is measured from `centre_heading`."""
+
+    elevation: float
+    azimuth: float
+    centre_heading: float
+    rate_fraction: float
+
+
+class Guidance(Struct, frozen=True):
+    horizon: int
+    costs: tuple[Cost, ...]
+    constraints: tuple[Constraint, ...]
+    heading_limit: float
+    max_rate: float | None
+    max_iterations: int
+
+
+class Problem(Struct, frozen=True):
+    """Everything that a controller is made from. The first two states are theta and phi."""
+
+    name: str
+    sample_time: float
+    states: tuple[State, ...]
+    parameters: tuple[Parameter, ...]
+    line_length: float
+    dynamics: Graph
+    steering: Steering
+    tuning: Tuning
+    figure: Figure
+    guidance: Guidance
+
+    def check(self) -> None:
+        """Raise ValueError unless a stored problem's parts agree with each other."""
+        names = [state.name for state in self.states] + [p.name for p in self.parameters]
+        if names[:2] != [THETA, PHI] or not all(map(str.isidentifier, [self.name, *names])):
+            raise ValueError("its names are not those of a kite model")
+        if not (self.sample_time > 0 and self.guidance.horizon > 0 and self.guidance.costs):
+            raise ValueError("it has no sample time, horizon or cost")
+        self.dynamics.check({*names, HEADING, LINE_LENGTH}, len(self.states))
+        for row in self.rows:
+            row.expression.check({*names, HEADING, LINE_LENGTH}, 1)
+
+    @property
+    def all_parameters(self) -> tuple[Parameter, ...]:
+        return (*self.parameters, self.steering.gain, self.steering.delay)
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return {parameter.name: parameter.value for parameter in self.all_parameters}
+
+    @property
+    def rows(self) -> tuple[Cost | Constraint, ...]:
+        """What the guidance penalises at each stage."""
+        return (*self.guidance.costs, *self.guidance.constraints)
+
+    @property
+    def row_bounds(self) -> list[tuple[float, float]]:
+        """Where each row is free of charge: for a cost, only at zero."""
+        costs, constraints = self.guidance.costs, self.guidance.constraints
+        return [(0.0, 0.0)] * len(costs) + [constraint.bounds for constraint in constraints]
+
+    @property
+    def initial_state(self) -> tuple[float, ...]:
+        """The figure's centre, and the further states' initial values."""
+        further = (state.initial for state in self.states[2:])
+        return (self.figure.elevation, self.figure.azimuth, *further)
+
+    @property
+    def history_length(self) -> int:
+        """How many samples cover the longest delay, with room for its fraction and rounding."""
+        return math.ceil(self.steering.delay.upper / self.sample_time) + 2
+
+    @property
+    def heading_range(self) -> tuple[float, float]:
+        centre, limit = self.figure.centre_heading, self.guidance.heading_limit
+        return centre - limit, centre + limit
+
+    @property
+    def window(self) -> tuple[tuple[float, float], ...]:
+        """The bounds that constraints put directly on theta and on phi."""
+        window = []
+        for name in (THETA, PHI):
+            bounds = [c.bounds for c in self.guidance.constraints if c.expression.is_symbol(name)]
+            lower, upper = zip((-math.inf, math.inf), *bounds, strict=True)
+            window.append((max(lower), min(upper)))
+        return tuple(window)
