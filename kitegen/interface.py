@@ -1,0 +1,186 @@
+"""The calls and results that the compiled controller and the reference have in common."""
+
+import abc
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kitegen.errors import InputError, unknown
+from kitegen.ir.problem import Problem
+from kitegen.ir.status import FAULTS, Status
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Output:
+    """One step's result. Angles are in rad, and the rate limit is in rad/s."""
+
+    steering: float
+    heading_command: float
+    rate_limit: float
+    heading: float  # The heading that the step used, unwrapped.
+    predicted: tuple[float, float]  # theta and phi one delay ahead.
+    path_index: int
+    iterations: int
+    status: Status
+
+    @property
+    def ok(self) -> bool:
+        """False when the step had to work around a fault."""
+        return not self.status & FAULTS
+
+
+@dataclass(frozen=True)
+class Path:
+    states: Array  # (N, states)
+    headings: Array  # (N,)
+
+
+@dataclass(frozen=True)
+class Request:
+    """One guidance problem, in absolute terms."""
+
+    start: Array
+    previous_command: float
+    rate_limit: float
+    path_states: Array  # (horizon + 1, states)
+    path_headings: Array  # (horizon,)
+    parameters: Mapping[str, float]
+    line_length: float
+
+    def flatten(self) -> Array:
+        """The numbers in the order of the C struct's fields."""
+        return np.r_[
+            list(self.parameters.values()),
+            self.line_length,
+            self.start,
+            self.previous_command,
+            self.rate_limit,
+            self.path_states.ravel(),
+            self.path_headings,
+        ]
+
+
+@dataclass(frozen=True)
+class Solution:
+    commands: Array  # (horizon,), absolute headings in rad
+    status: Status
+    iterations: int
+
+
+class KiteController(abc.ABC):
+    """Checks each call's arguments, and leaves the control to a subclass."""
+
+    problem: Problem
+
+    @property
+    @abc.abstractmethod
+    def parameters(self) -> Mapping[str, float]:
+        """The current values, by the names that `reset` takes."""
+
+    @property
+    @abc.abstractmethod
+    def path(self) -> Path:
+        """The figure of eight that is being followed."""
+
+    @abc.abstractmethod
+    def step(
+        self, theta: float, phi: float, line_length: float, heading: float | None = None
+    ) -> Output:
+        """Take one sample, with angles in rad and the line length in m, and steer."""
+
+    def reset(self, adapt: bool = False, **parameters: float) -> None:
+        """Start afresh, with the spec's value for each parameter that is not given."""
+        if adapt:
+            raise InputError("this controller cannot adapt")
+        values = self._checked(self.problem.defaults, parameters)
+        _require_path(self._reset(values), values)
+
+    def set_parameters(self, **parameters: float) -> None:
+        """Change parameters in flight. This retunes, and a new path takes over."""
+        values = self._checked(self.parameters, parameters)
+        _require_path(self._set_parameters(values), values)
+
+    def solve_guidance(
+        self,
+        *,
+        start: ArrayLike,
+        previous_command: float,
+        rate_limit: float,
+        path_states: ArrayLike,
+        path_headings: ArrayLike,
+        parameters: Mapping[str, float] | None = None,
+        line_length: float | None = None,
+    ) -> Solution:
+        """Solve one guidance problem cold. The flight, if there is one, is not disturbed."""
+        states, horizon = len(self.problem.states), self.problem.guidance.horizon
+        if not 0 <= _number("rate_limit", rate_limit) < math.inf:
+            raise InputError(f"rate_limit must be zero or positive, not {rate_limit!r}")
+        length = self.problem.line_length if line_length is None else line_length
+        request = Request(
+            start=_array("start", start, (states,)),
+            previous_command=_number("previous_command", previous_command),
+            rate_limit=float(rate_limit),
+            path_states=_array("path_states", path_states, (horizon + 1, states)),
+            path_headings=_array("path_headings", path_headings, (horizon,)),
+            parameters=self._merged(self.parameters, parameters or {}),
+            line_length=_number("line_length", length),
+        )
+        return self._solve(request)
+
+    @abc.abstractmethod
+    def _reset(self, parameters: dict[str, float]) -> Status: ...
+
+    @abc.abstractmethod
+    def _set_parameters(self, parameters: dict[str, float]) -> Status: ...
+
+    @abc.abstractmethod
+    def _solve(self, request: Request) -> Solution: ...
+
+    def _merged(self, base: Mapping[str, float], given: Mapping[str, Any]) -> dict[str, float]:
+        for name in given:
+            if name not in base:
+                raise InputError(unknown("parameter", name, base))
+        return {name: _number(name, given.get(name, base[name])) for name in base}
+
+    def _checked(self, base: Mapping[str, float], given: Mapping[str, Any]) -> dict[str, float]:
+        values = self._merged(base, given)
+        for parameter in self.problem.all_parameters:
+            name, value = parameter.name, values[parameter.name]
+            label, size = (f"|{name}|", abs(value)) if name == "gain" else (name, value)
+            if name in given and not parameter.lower <= size <= parameter.upper:
+                raise InputError(
+                    f"{label} must lie within {parameter.lower:g} to {parameter.upper:g}, "
+                    f"not {value:g}; the parameters are unchanged"
+                )
+        return values
+
+
+def _require_path(status: Status, values: Mapping[str, float]) -> None:
+    if status & (Status.PATH_FAILED | Status.BAD_PARAMETERS):
+        listed = ", ".join(f"{name}={value:g}" for name, value in values.items())
+        raise InputError(f"the path cannot close with {listed}; the parameters are unchanged")
+
+
+def _number(name: str, value: Any) -> float:
+    if not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def _array(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """`value` as an array of `shape`. A path may go on for longer than is needed."""
+    try:
+        array = np.array(value, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of numbers with shape {shape}") from None
+    used = array[: shape[0]] if name.startswith("path") else array
+    if used.shape != shape:
+        raise InputError(f"{name} must have shape {shape}, not {array.shape}")
+    return used

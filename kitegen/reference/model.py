@@ -1,0 +1,83 @@
+"""The model's functions on NumPy arrays, evaluated by CasADi's interpreter."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kitegen.interface import Array
+from kitegen.ir.equations import Equations
+from kitegen.ir.problem import Problem
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What the model depends on, besides its state and heading."""
+
+    parameters: Mapping[str, float]
+    line_length: float  # m
+
+
+class Model:
+    """Each method takes a run of n states (n, states) and headings (n,)."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        eq = Equations(problem)
+        given = [eq.state, eq.heading, ca.vertcat(eq.parameters, eq.line_length)]
+        duration = ca.SX.sym("duration")
+        self._step = _Repeated([*given, duration], [eq.state + duration * eq.rate], chained=True)
+        self._jacobians = _Repeated(given, [eq.a.T, eq.b])
+        self._rows = _Repeated(given, [eq.row_values, eq.row_gradients.T])
+
+    def fly(
+        self,
+        conditions: Conditions,
+        start: Array,
+        headings: ArrayLike,
+        durations: ArrayLike | None = None,
+    ) -> Array:
+        """The state after each forward Euler step, of one sample unless `durations` (s) differ."""
+        count = np.size(headings)
+        durations = self.problem.sample_time if durations is None else durations
+        given = self._given(conditions, count)
+        return self._step(count, start, headings, given, np.broadcast_to(durations, count))[0]
+
+    def jacobians(self, conditions: Conditions, states: Array, headings: Array) -> list[Array]:
+        """The paper's A (n, states, states) and B (n, states)."""
+        count, size = states.shape
+        a, b = self._jacobians(count, states, headings, self._given(conditions, count))
+        return [a.reshape(count, size, size), b]
+
+    def rows(self, conditions: Conditions, states: Array, headings: Array) -> list[Array]:
+        """Values (n, rows) and gradients (n, rows, states + 1) of the costs and constraints."""
+        count, size = states.shape
+        values, gradients = self._rows(count, states, headings, self._given(conditions, count))
+        return [values, gradients.reshape(count, -1, size + 1)]
+
+    def _given(self, conditions: Conditions, count: int) -> Array:
+        values = [conditions.parameters[parameter.name] for parameter in self.problem.parameters]
+        return np.tile([*values, conditions.line_length], count)
+
+
+class _Repeated:
+    """A function called n times at once. If `chained`, its first output is its next first input."""
+
+    def __init__(self, inputs: list[ca.SX], outputs: list[ca.SX], chained: bool = False) -> None:
+        function = ca.Function("model", inputs, [ca.densify(output) for output in outputs])
+        self._repeat = functools.lru_cache(32)(function.mapaccum if chained else function.map)
+
+    def __call__(self, count: int, *arguments: ArrayLike) -> list[Array]:
+        function = self._repeat(count)
+        buffer, evaluate = function.buffer()  # Far quicker than converting to and from DM.
+        inputs = [np.array(argument, dtype=float).ravel() for argument in arguments]
+        outputs = [np.empty(function.nnz_out(index)) for index in range(function.n_out())]
+        for index, array in enumerate(inputs):
+            buffer.set_arg(index, array.data)
+        for index, array in enumerate(outputs):
+            buffer.set_res(index, array.data)
+        evaluate()
+        return [output.reshape(count, -1) for output in outputs]

@@ -1,0 +1,77 @@
+"""The inner loop, and the two predictions that make up for the steering delay."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from kitegen.interface import Array
+from kitegen.ir.problem import Problem, Tuning
+from kitegen.reference.model import Conditions, Model
+
+
+@dataclass(frozen=True)
+class Gains:
+    tracking_gain: float  # C0, steering per rad
+    rate_limit: float  # l_r, rad/s
+
+
+def scheduled_gains(tuning: Tuning, gain: float, delay: float) -> Gains:
+    loop_gain = min(tuning.loop_gain_delay / delay, tuning.max_loop_gain)
+    rate_limit = float(np.interp(delay, tuning.delays, tuning.rate_limit_delay)) / delay
+    return Gains(loop_gain / gain, rate_limit)
+
+
+def tune(problem: Problem, parameters: Mapping[str, float]) -> Gains:
+    gains = scheduled_gains(problem.tuning, parameters["gain"], parameters["delay"])
+    return Gains(gains.tracking_gain, min(gains.rate_limit, problem.guidance.max_rate or math.inf))
+
+
+class DelayLine:
+    """The past values of a signal that is held for one sample at a time."""
+
+    def __init__(self, problem: Problem, value: float) -> None:
+        self._sample_time = problem.sample_time
+        self._values = deque([value] * problem.history_length, maxlen=problem.history_length)
+
+    @property
+    def latest(self) -> float:
+        return self._values[0]
+
+    def push(self, value: float) -> None:
+        self._values.appendleft(value)
+
+    def delayed(self, delay: float) -> float:
+        """The value of `delay` seconds before the latest, interpolated."""
+        whole, fraction = divmod(delay / self._sample_time, 1)
+        return (1 - fraction) * self._values[int(whole)] + fraction * self._values[int(whole) + 1]
+
+    def in_transit(self, delay: float) -> tuple[Array, Array]:
+        """The values that have yet to take effect, oldest first, and for how long each will (s)."""
+        whole, fraction = divmod(delay / self._sample_time, 1)
+        values = np.array(list(islice(self._values, int(whole) + 1)))[::-1]
+        return values, self._sample_time * np.r_[fraction, np.ones(int(whole))]
+
+
+def predict_heading(heading: float, steering: DelayLine, parameters: Mapping[str, float]) -> float:
+    """The heading one delay ahead, from gamma' = K delta(t - t_d)."""
+    values, durations = steering.in_transit(parameters["delay"])
+    return heading + parameters["gain"] * float(durations @ values)
+
+
+def steer(problem: Problem, gains: Gains, command: float, predicted_heading: float) -> float:
+    """Predictor feedback: delta = C0 (command - prediction)."""
+    limit = problem.steering.limit or math.inf
+    return min(max(gains.tracking_gain * (command - predicted_heading), -limit), limit)
+
+
+def predict_state(model: Model, conditions: Conditions, state: Array, commands: DelayLine) -> Array:
+    """The state one delay ahead, if the kite flies the headings that it was commanded."""
+    return model.fly(conditions, state, *commands.in_transit(conditions.parameters["delay"]))[-1]
+
+
+def unwrap(angle: float, near: float) -> float:
+    return angle - math.tau * math.floor((angle - near) / math.tau + 0.5)
