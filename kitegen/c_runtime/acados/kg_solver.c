@@ -1,0 +1,221 @@
+/*
+ * The acados backend: hands the guidance problem to the solver that acados generated.
+ *
+ * Its state is the paper's augmented one, z = (deviation, last input), and its control is
+ * the change of input. Our stage k holds the dynamics of acados's stage k and the rows of k
+ * + 1.
+ */
+#include "kg_internal.h"
+
+#include "acados_solver_kg_ocp.h"
+
+enum { INPUT = KG_STATES, SIZE = KG_STATES + 1, SOFT = KG_ROWS - KG_COSTS };
+
+typedef kg_ocp_solver_capsule capsule;
+
+static void set_cost(capsule *ocp, int node, const char *field, double *value)
+{
+    ocp_nlp_cost_model_set(ocp->nlp_config, ocp->nlp_dims, ocp->nlp_in, node, field, value);
+}
+
+static void set_constraint(capsule *ocp, int node, const char *field, double *value)
+{
+    ocp_nlp_constraints_model_set(
+        ocp->nlp_config, ocp->nlp_dims, ocp->nlp_in, node, field, value);
+}
+
+/* HPIPM's tolerances are absolute, so every spec's heading weight is scaled to one value.
+ */
+#define KG_SCALED_HEADING_WEIGHT 5e-3
+
+/*
+ * The complementarity gap decides the accuracy: the tight one leaves about 3e-5 rad. With
+ * very large multipliers HPIPM cannot reach it, and gets a second try at the loose one.
+ */
+#define KG_TIGHT_GAP 1e-10
+#define KG_LOOSE_GAP 1e-8
+
+static void set_weights(capsule *ocp, int k)
+{
+    double weight[KG_ROWS], matrix[KG_COSTS][KG_COSTS] = {{0}};
+    for (int row = 0; row < KG_ROWS; row++) {
+        weight[row] =
+            kg_stage_weights(k)[row] * (KG_SCALED_HEADING_WEIGHT / KG_HEADING_WEIGHT);
+    }
+    for (int row = 0; row < KG_COSTS; row++) {
+        matrix[row][row] = weight[row];
+    }
+    set_cost(ocp, k + 1, "W", &matrix[0][0]);
+    if (SOFT > 0) {
+        set_cost(ocp, k + 1, "Zl", weight + KG_COSTS);
+        set_cost(ocp, k + 1, "Zu", weight + KG_COSTS);
+    }
+}
+
+kg_status kg_solver_init(kg_solver *solver)
+{
+    capsule *ocp = kg_ocp_acados_create_capsule();
+    if (ocp == NULL || kg_ocp_acados_create(ocp) != 0) {
+        kg_ocp_acados_free_capsule(ocp);
+        return KG_SOLVER_FAILED;
+    }
+    for (int k = 0; k < KG_HORIZON; k++) {
+        set_weights(ocp, k);
+    }
+    solver->capsule = ocp;
+    return KG_OK;
+}
+
+void kg_solver_free(kg_solver *solver)
+{
+    if (solver->capsule != NULL) {
+        kg_ocp_acados_free(solver->capsule);
+        kg_ocp_acados_free_capsule(solver->capsule);
+        solver->capsule = NULL;
+    }
+}
+
+void kg_solver_forget(kg_solver *solver)
+{
+    kg_ocp_acados_reset(solver->capsule, 1);
+}
+
+/* The dynamics of stage k, and the rate limit. acados stores matrices by columns. */
+static void set_transition(capsule *ocp, const kg_qp *qp, int k)
+{
+    const kg_stage *stage = &qp->stage[k];
+    double columns[SIZE][KG_STATES];
+    for (int i = 0; i < KG_STATES; i++) {
+        for (int j = 0; j < KG_STATES; j++) {
+            columns[j][i] = stage->a[i][j];
+        }
+        columns[INPUT][i] = stage->b[i];
+    }
+    kg_ocp_acados_update_params(ocp, k, &columns[0][0], SIZE * KG_STATES);
+
+    const double path_turn = k > 0 ? stage->heading - qp->stage[k - 1].heading : 0;
+    double lower = -qp->max_change - path_turn, upper = qp->max_change - path_turn;
+    set_constraint(ocp, k, "lbu", &lower);
+    set_constraint(ocp, k, "ubu", &upper);
+}
+
+static void set_costs(capsule *ocp, const kg_stage *stage, int node)
+{
+    double columns[SIZE][KG_COSTS], target[KG_COSTS];
+    for (int row = 0; row < KG_COSTS; row++) {
+        target[row] = -stage->value[row];
+        for (int j = 0; j < SIZE; j++) {
+            columns[j][row] = stage->gradient[row][j];
+        }
+    }
+    set_cost(ocp, node, "Vx", &columns[0][0]);
+    set_cost(ocp, node, "yref", target);
+}
+
+/*
+ * An interior point method needs finite bounds, and suffers from huge ones. So each bound
+ * is pulled in to just beyond what the row can reach, given that |z| stays within `radius`.
+ */
+static void set_constraints(
+    capsule *ocp, const kg_stage *stage, int node, const double radius[SIZE])
+{
+    double lowest = KG_HEADING_MIN - stage->heading,
+           highest = KG_HEADING_MAX - stage->heading;
+    set_constraint(ocp, node, "lbx", &lowest);
+    set_constraint(ocp, node, "ubx", &highest);
+
+    double columns[SIZE * KG_ROWS], lower[KG_ROWS], upper[KG_ROWS];
+    for (int row = KG_COSTS; row < KG_ROWS; row++) {
+        const int soft = row - KG_COSTS;
+        double reach = 1;
+        for (int j = 0; j < SIZE; j++) {
+            columns[j * SOFT + soft] = stage->gradient[row][j];
+            reach += kg_abs(stage->gradient[row][j]) * radius[j];
+        }
+        const double below = kg_row_lower[row] - stage->value[row];
+        const double above = kg_row_upper[row] - stage->value[row];
+        lower[soft] = kg_max(below, kg_min(above, 0) - reach);
+        upper[soft] = kg_min(above, kg_max(below, 0) + reach);
+    }
+    if (SOFT > 0) {
+        set_constraint(ocp, node, "C", columns);
+        set_constraint(ocp, node, "lg", lower);
+        set_constraint(ocp, node, "ug", upper);
+    }
+}
+
+/* Carries a bound on |z| through one stage. */
+static void widen(const kg_stage *stage, double radius[SIZE])
+{
+    double next[SIZE];
+    next[INPUT] = kg_abs(stage->heading - KG_CENTRE_HEADING) + KG_HEADING_LIMIT;
+    for (int i = 0; i < KG_STATES; i++) {
+        next[i] = kg_abs(stage->b[i]) * next[INPUT];
+        for (int j = 0; j < KG_STATES; j++) {
+            next[i] += kg_abs(stage->a[i][j]) * radius[j];
+        }
+    }
+    memcpy(radius, next, sizeof next);
+}
+
+static void set_problem(capsule *ocp, const kg_qp *qp)
+{
+    double start[SIZE], radius[SIZE];
+    memcpy(start, qp->start, sizeof qp->start);
+    start[INPUT] = qp->previous_command - qp->stage[0].heading;
+    set_constraint(ocp, 0, "lbx", start);
+    set_constraint(ocp, 0, "ubx", start);
+    for (int j = 0; j < SIZE; j++) {
+        radius[j] = kg_abs(start[j]);
+    }
+    for (int k = 0; k < KG_HORIZON; k++) {
+        widen(&qp->stage[k], radius);
+        set_transition(ocp, qp, k);
+        set_constraints(ocp, &qp->stage[k], k + 1, radius);
+    }
+}
+
+static kg_status run_acados(kg_solver *solver, double gap)
+{
+    capsule *ocp = solver->capsule;
+    ocp_nlp_solver_opts_set(ocp->nlp_config, ocp->nlp_opts, "qp_tol_comp", &gap);
+    if (kg_ocp_acados_solve(ocp) != ACADOS_SUCCESS) {
+        return KG_SOLVER_FAILED;
+    }
+    /* acados reports success even with its QP at the iteration cap, so ask the QP too. */
+    int qp_status = 0, iterations = 0;
+    ocp_nlp_get(ocp->nlp_config, ocp->nlp_solver, "qp_status", &qp_status);
+    ocp_nlp_get(ocp->nlp_config, ocp->nlp_solver, "qp_iter", &iterations);
+    solver->iterations += iterations;
+    return qp_status == 0 ? KG_OK : KG_SOLVER_CAPPED;
+}
+
+kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+{
+    capsule *ocp = solver->capsule;
+    solver->iterations = 0;
+    if (!kg_qp_evaluate(qp, plan, &solver->rows)) {
+        return KG_SOLVER_FAILED; /* Given a NaN, acados would print. */
+    }
+    set_problem(ocp, qp);
+    /* Setting a cost makes acados rebuild its Hessian, so constant ones are set only once.
+     */
+    for (int k = 0; k < KG_HORIZON && (KG_COSTS_VARY || !solver->costs_are_set); k++) {
+        set_costs(ocp, &qp->stage[k], k + 1);
+    }
+    solver->costs_are_set = true;
+
+    kg_status status = run_acados(solver, KG_TIGHT_GAP);
+    if (status == KG_SOLVER_CAPPED) {
+        status = run_acados(solver, KG_LOOSE_GAP);
+    }
+    for (int k = 0; k < KG_HORIZON; k++) {
+        double z[SIZE];
+        ocp_nlp_out_get(ocp->nlp_config, ocp->nlp_dims, ocp->nlp_out, k + 1, "x", z);
+        plan[k] = qp->stage[k].heading + z[INPUT];
+    }
+    if (status == KG_SOLVER_FAILED || !kg_qp_evaluate(qp, plan, &solver->rows)) {
+        return KG_SOLVER_FAILED;
+    }
+    return status | kg_qp_softening(&solver->rows);
+}

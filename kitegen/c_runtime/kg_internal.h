@@ -1,0 +1,121 @@
+/* How the controller's blocks call each other. Applications need only kg.h. */
+#ifndef KG_INTERNAL_H
+#define KG_INTERNAL_H
+
+#include "kg_model.h"
+
+#define KG_PI KG_REAL(3.14159265358979323846)
+#define KG_TWO_PI KG_REAL(6.28318530717958647692)
+
+static inline kg_real kg_abs(kg_real x)
+{
+    return KG_MATH(fabs)(x);
+}
+
+/* Both return b if either argument is NaN, so kg_clamp never returns NaN. */
+static inline kg_real kg_min(kg_real a, kg_real b)
+{
+    return a < b ? a : b;
+}
+
+static inline kg_real kg_max(kg_real a, kg_real b)
+{
+    return a > b ? a : b;
+}
+
+static inline kg_real kg_clamp(kg_real x, kg_real lower, kg_real upper)
+{
+    return kg_min(kg_max(x, lower), upper);
+}
+
+static inline bool kg_is_finite(kg_real x)
+{
+    return kg_abs(x) <= KG_UNBOUNDED;
+}
+
+/* The angle, plus the whole turns that bring it closest to another. */
+static inline kg_real kg_unwrap(kg_real angle, kg_real closest_to)
+{
+    const kg_real turns = (angle - closest_to) / KG_TWO_PI;
+    return angle - KG_TWO_PI * KG_MATH(floor)(turns + KG_REAL(0.5));
+}
+
+/* kg_tracker.c: tuning, history and the inner loop */
+
+/* Where in the history the sample lies that is `age` samples older than the newest. */
+static inline int kg_history_slot(const kg_history *history, int age)
+{
+    const int slot = history->newest - age;
+    return slot < 0 ? slot + KG_HISTORY : slot;
+}
+
+static inline kg_real kg_history_command(const kg_history *history, int age)
+{
+    return history->command[kg_history_slot(history, age)][0];
+}
+
+kg_tuning kg_tune(const kg_parameters *parameters);
+void kg_history_fill(kg_history *history, kg_real command);
+void kg_history_push(kg_history *history, kg_real command, kg_real steering);
+kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real steering_gain,
+    kg_real heading, kg_real command);
+
+/* kg_predictor.c */
+
+void kg_fly(const kg_conditions *conditions, kg_real heading, kg_real state[KG_STATES]);
+void kg_predict(const kg_history *history, const kg_tuning *tuning,
+    const kg_conditions *conditions, kg_real state[KG_STATES]);
+
+/* kg_planner.c: closing a new path */
+
+void kg_planner_start(kg_planner *planner, const kg_conditions *conditions,
+    kg_real rate_limit, const kg_path *guess);
+kg_status kg_planner_run(kg_planner *planner, int points);
+
+/* kg_path.c: the points of a path, and the nearest of them */
+
+kg_real kg_path_wave(const kg_path *path, int index);
+void kg_path_seek(const kg_path *path, int index, kg_guidance *guidance);
+int kg_path_follow(const kg_path *path, int index, const kg_real state[KG_STATES],
+    int reach, kg_guidance *guidance);
+int kg_path_locate(const kg_path *path, const kg_real state[KG_STATES], kg_real heading,
+    kg_guidance *guidance);
+int kg_path_matching_phase(const kg_path *path, const kg_path *old_path, int old_index);
+
+/* kg_guidance.c: posing the guidance problem */
+
+void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request);
+void kg_guidance_pose(kg_guidance *guidance, const kg_conditions *conditions,
+    const kg_real start[KG_STATES], kg_real previous_command, kg_real rate_limit);
+kg_status kg_guidance_optimise(kg_guidance *guidance);
+void kg_guidance_forget(kg_guidance *guidance);
+
+/* kg_qp.c: what both backends need to know of that problem */
+
+/* By how much a row's value misses its target or its bounds. */
+static inline kg_real kg_row_excess(int row, kg_real value)
+{
+    if (row < KG_COSTS) {
+        return value;
+    }
+    /* cppcheck-suppress arrayIndexOutOfBoundsCond ; it misreads the test above */
+    return value - kg_clamp(value, kg_row_lower[row], kg_row_upper[row]);
+}
+
+static inline const kg_real *kg_stage_weights(int stage)
+{
+    return stage == KG_HORIZON - 1 ? kg_row_terminal_weight : kg_row_weight;
+}
+
+void kg_qp_limit(const kg_qp *qp, kg_real plan[KG_HORIZON]);
+bool kg_qp_evaluate(const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_rows *rows);
+kg_status kg_qp_softening(const kg_rows *rows);
+
+/* kg_solver.c: the backend. It takes a plan within the hard limits, and improves it. */
+
+kg_status kg_solver_init(kg_solver *solver);
+void kg_solver_free(kg_solver *solver);
+void kg_solver_forget(kg_solver *solver);
+kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
+
+#endif

@@ -1,0 +1,49 @@
+/* What both backends need to know of the guidance problem. */
+#include "kg_internal.h"
+
+/* A smaller excess over a soft bound is not reported. */
+#define KG_SOFTENED_ABOVE KG_REAL(1e-6)
+
+/* Brings any plan, even one with NaNs, within the heading and rate limits. */
+void kg_qp_limit(const kg_qp *qp, kg_real plan[KG_HORIZON])
+{
+    kg_real command = qp->previous_command;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_real wanted = kg_clamp(plan[k], KG_HEADING_MIN, KG_HEADING_MAX);
+        command = kg_clamp(wanted, command - qp->max_change, command + qp->max_change);
+        plan[k] = command;
+    }
+}
+
+/* The rows that a plan leads to. Returns whether all are finite. */
+bool kg_qp_evaluate(const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_rows *rows)
+{
+    kg_real deviation[KG_STATES + 1];
+    kg_real total = 0;
+    memcpy(deviation, qp->start, sizeof qp->start);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_stage *stage = &qp->stage[k];
+        kg_real change[KG_ROWS];
+        kg_real sum = 0;
+        deviation[KG_STATES] = plan[k] - stage->heading;
+        kg_stage_forward(stage, deviation, change);
+        for (int row = 0; row < KG_ROWS; row++) {
+            rows->at[k][row] = stage->value[row] + change[row];
+            sum += rows->at[k][row];
+        }
+        total += kg_abs(sum);
+    }
+    return kg_is_finite(total);
+}
+
+kg_status kg_qp_softening(const kg_rows *rows)
+{
+    for (int k = 0; k < KG_HORIZON; k++) {
+        for (int row = KG_COSTS; row < KG_ROWS; row++) {
+            if (kg_abs(kg_row_excess(row, rows->at[k][row])) > KG_SOFTENED_ABOVE) {
+                return KG_SOFTENED;
+            }
+        }
+    }
+    return KG_OK;
+}

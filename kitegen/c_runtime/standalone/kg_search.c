@@ -1,0 +1,108 @@
+/* Judging and taking solver->step, whose effect on the rows is solver->change. */
+#include "kg_solver.h"
+
+enum { MAX_LINE_SEARCH = 12 };
+
+void kg_move(kg_solver *solver, kg_real plan[KG_HORIZON], kg_real length)
+{
+    for (int k = 0; k < KG_HORIZON; k++) {
+        plan[k] += length * solver->step[k];
+        for (int row = 0; row < KG_ROWS; row++) {
+            solver->rows.at[k][row] += length * solver->change.at[k][row];
+        }
+    }
+}
+
+/* What the whole step does to the cost. No large terms cancel, so the sign can be trusted.
+ */
+kg_real kg_cost_change(const kg_solver *solver)
+{
+    kg_real total = 0;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_real *weight = kg_stage_weights(k);
+        kg_real sum = 0;
+        for (int row = 0; row < KG_ROWS; row++) {
+            const kg_real value = solver->rows.at[k][row],
+                          change = solver->change.at[k][row];
+            const kg_real before = kg_row_excess(row, value);
+            const kg_real after = kg_row_excess(row, value + change);
+            const bool same_piece = row < KG_COSTS || before * after > 0;
+            sum += weight[row] * (same_piece ? change : after - before) * (after + before);
+        }
+        total += sum;
+    }
+    return total;
+}
+
+/* Whether the whole step takes a soft constraint across a bound. */
+bool kg_changes_piece(const kg_solver *solver)
+{
+    bool changes = false;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        for (int row = KG_COSTS; row < KG_ROWS; row++) {
+            const kg_real before = solver->rows.at[k][row];
+            const kg_real after = before + solver->change.at[k][row];
+            changes |= (before > kg_row_upper[row]) != (after > kg_row_upper[row]);
+            changes |= (before < kg_row_lower[row]) != (after < kg_row_lower[row]);
+        }
+    }
+    return changes;
+}
+
+/* The length, up to `longest`, at which the step costs least: Newton's method, bracketed.
+ */
+kg_real kg_line_search(const kg_solver *solver, kg_real longest)
+{
+    kg_real shortest = 0, length = longest;
+    for (int trial = 0; trial < MAX_LINE_SEARCH; trial++) {
+        kg_real slope = 0, curvature = 0;
+        for (int k = 0; k < KG_HORIZON; k++) {
+            const kg_real *weight = kg_stage_weights(k);
+            for (int row = 0; row < KG_ROWS; row++) {
+                const kg_real change = solver->change.at[k][row];
+                const kg_real excess =
+                    kg_row_excess(row, solver->rows.at[k][row] + length * change);
+                slope += weight[row] * change * excess;
+                curvature +=
+                    row < KG_COSTS || excess != 0 ? weight[row] * change * change : 0;
+            }
+        }
+        if (slope > 0) {
+            longest = length;
+        } else {
+            shortest = length;
+        }
+        const kg_real next = length - slope / curvature;
+        if (shortest == longest || kg_abs(next - length) <= KG_REAL(1e-4) * length) {
+            return kg_clamp(next, shortest, longest);
+        }
+        length = next > shortest && next < longest ? next : (shortest + longest) / 2;
+    }
+    return length;
+}
+
+/* Shortens `length` so that value + length * change stays within a range. */
+static kg_real shorten(
+    kg_real length, kg_real value, kg_real change, kg_real lower, kg_real upper)
+{
+    const kg_real reached = value + length * change;
+    if (change == 0 || (reached >= lower && reached <= upper)) {
+        return length;
+    }
+    return kg_clamp(((change > 0 ? upper : lower) - value) / change, 0, length);
+}
+
+/* How much of the step can be taken before it meets a hard limit. */
+kg_real kg_feasible_length(
+    const kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
+{
+    kg_real length = 1, last_command = qp->previous_command, last_step = 0;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        length = shorten(length, plan[k], solver->step[k], KG_HEADING_MIN, KG_HEADING_MAX);
+        length = shorten(length, plan[k] - last_command, solver->step[k] - last_step,
+            -qp->max_change, qp->max_change);
+        last_command = plan[k];
+        last_step = solver->step[k];
+    }
+    return length;
+}
