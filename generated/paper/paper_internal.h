@@ -1,0 +1,121 @@
+/* How the controller's blocks call each other. Applications need only paper.h. */
+#ifndef PAPER_INTERNAL_H
+#define PAPER_INTERNAL_H
+
+#include "paper_model.h"
+
+#define PAPER_PI PAPER_REAL(3.14159265358979323846)
+#define PAPER_TWO_PI PAPER_REAL(6.28318530717958647692)
+
+static inline paper_real paper_abs(paper_real x)
+{
+    return PAPER_MATH(fabs)(x);
+}
+
+/* Both return b if either argument is NaN, so paper_clamp never returns NaN. */
+static inline paper_real paper_min(paper_real a, paper_real b)
+{
+    return a < b ? a : b;
+}
+
+static inline paper_real paper_max(paper_real a, paper_real b)
+{
+    return a > b ? a : b;
+}
+
+static inline paper_real paper_clamp(paper_real x, paper_real lower, paper_real upper)
+{
+    return paper_min(paper_max(x, lower), upper);
+}
+
+static inline bool paper_is_finite(paper_real x)
+{
+    return paper_abs(x) <= PAPER_UNBOUNDED;
+}
+
+/* The angle, plus the whole turns that bring it closest to another. */
+static inline paper_real paper_unwrap(paper_real angle, paper_real closest_to)
+{
+    const paper_real turns = (angle - closest_to) / PAPER_TWO_PI;
+    return angle - PAPER_TWO_PI * PAPER_MATH(floor)(turns + PAPER_REAL(0.5));
+}
+
+/* paper_tracker.c: tuning, history and the inner loop */
+
+/* Where in the history the sample lies that is `age` samples older than the newest. */
+static inline int paper_history_slot(const paper_history *history, int age)
+{
+    const int slot = history->newest - age;
+    return slot < 0 ? slot + PAPER_HISTORY : slot;
+}
+
+static inline paper_real paper_history_command(const paper_history *history, int age)
+{
+    return history->command[paper_history_slot(history, age)][0];
+}
+
+paper_tuning paper_tune(const paper_parameters *parameters);
+void paper_history_fill(paper_history *history, paper_real command);
+void paper_history_push(paper_history *history, paper_real command, paper_real steering);
+paper_real paper_track(const paper_history *history, const paper_tuning *tuning, paper_real steering_gain,
+    paper_real heading, paper_real command);
+
+/* paper_predictor.c */
+
+void paper_fly(const paper_conditions *conditions, paper_real heading, paper_real state[PAPER_STATES]);
+void paper_predict(const paper_history *history, const paper_tuning *tuning,
+    const paper_conditions *conditions, paper_real state[PAPER_STATES]);
+
+/* paper_planner.c: closing a new path */
+
+void paper_planner_start(paper_planner *planner, const paper_conditions *conditions,
+    paper_real rate_limit, const paper_path *guess);
+paper_status paper_planner_run(paper_planner *planner, int points);
+
+/* paper_path.c: the points of a path, and the nearest of them */
+
+paper_real paper_path_wave(const paper_path *path, int index);
+void paper_path_seek(const paper_path *path, int index, paper_guidance *guidance);
+int paper_path_follow(const paper_path *path, int index, const paper_real state[PAPER_STATES],
+    int reach, paper_guidance *guidance);
+int paper_path_locate(const paper_path *path, const paper_real state[PAPER_STATES], paper_real heading,
+    paper_guidance *guidance);
+int paper_path_matching_phase(const paper_path *path, const paper_path *old_path, int old_index);
+
+/* paper_guidance.c: posing the guidance problem */
+
+void paper_guidance_load(paper_guidance *guidance, const paper_guidance_request *request);
+void paper_guidance_pose(paper_guidance *guidance, const paper_conditions *conditions,
+    const paper_real start[PAPER_STATES], paper_real previous_command, paper_real rate_limit);
+paper_status paper_guidance_optimise(paper_guidance *guidance);
+void paper_guidance_forget(paper_guidance *guidance);
+
+/* paper_qp.c: what both backends need to know of that problem */
+
+/* By how much a row's value misses its target or its bounds. */
+static inline paper_real paper_row_excess(int row, paper_real value)
+{
+    if (row < PAPER_COSTS) {
+        return value;
+    }
+    /* cppcheck-suppress arrayIndexOutOfBoundsCond ; it misreads the test above */
+    return value - paper_clamp(value, paper_row_lower[row], paper_row_upper[row]);
+}
+
+static inline const paper_real *paper_stage_weights(int stage)
+{
+    return stage == PAPER_HORIZON - 1 ? paper_row_terminal_weight : paper_row_weight;
+}
+
+void paper_qp_limit(const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
+bool paper_qp_evaluate(const paper_qp *qp, const paper_real plan[PAPER_HORIZON], paper_rows *rows);
+paper_status paper_qp_softening(const paper_rows *rows);
+
+/* paper_solver.c: the backend. It takes a plan within the hard limits, and improves it. */
+
+paper_status paper_solver_init(paper_solver *solver);
+void paper_solver_free(paper_solver *solver);
+void paper_solver_forget(paper_solver *solver);
+paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
+
+#endif

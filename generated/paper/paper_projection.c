@@ -1,0 +1,79 @@
+/*
+ * The nearest plan that respects the heading and rate limits, by dynamic programming.
+ *
+ * Going backwards, the least squared distance of the rest of the plan is a convex function
+ * of one command, and its derivative is piecewise linear. Stepping back one stage cuts that
+ * derivative at its zero, moves the two halves apart by the rate limit, and adds a line. So
+ * its kinks are kept on two stacks, one for each side of the zero.
+ */
+#include "paper_solver.h"
+
+/* Each side sees positions and derivatives with its own sign, as growing away from the
+ * zero. */
+typedef struct {
+    paper_kink *bottom;
+    int growth; /* The stacks grow toward each other in one array. */
+    int count;
+    paper_real sign;
+    paper_real limit;
+} side;
+
+static void push(side *onto, paper_real position, paper_real jump, paper_real slope_change)
+{
+    const paper_kink kink = {position, jump, slope_change};
+    onto->bottom[onto->growth * onto->count++] = kink;
+}
+
+/*
+ * Walks from position `at`, where the derivative is negative and has slope 1, to its zero
+ * or to the heading limit, and cuts it there. Kinks lie `spread` further out than they are
+ * stored.
+ */
+static paper_real cut_at_zero(
+    side *ahead, side *behind, paper_real at, paper_real derivative, paper_real spread)
+{
+    paper_real slope = 1;
+    for (;;) {
+        const paper_kink *next =
+            ahead->count > 0 ? &ahead->bottom[ahead->growth * (ahead->count - 1)] : NULL;
+        const bool kink_first = next != NULL && next->position + spread < ahead->limit;
+        const paper_real end = kink_first ? next->position + spread : ahead->limit;
+        const paper_real at_end = derivative + slope * (end - at);
+        if (at_end >= 0 || !kink_first) {
+            at = at_end >= 0 ? at - derivative / slope : end;
+            push(ahead, at - spread, 0, slope);
+            push(behind, -at - spread, -paper_min(at_end, 0), slope);
+            return at;
+        }
+        const paper_kink kink = *next;
+        ahead->count--;
+        at = end;
+        derivative = at_end + kink.jump;
+        if (derivative >= 0) {
+            push(ahead, at - spread, derivative, slope + kink.slope_change);
+            push(behind, -at - spread, -at_end, slope);
+            return at;
+        }
+        push(behind, -at - spread, kink.jump, -kink.slope_change);
+        slope += kink.slope_change;
+    }
+}
+
+void paper_project(const paper_qp *qp, paper_kink kinks[2 * PAPER_HORIZON], paper_real plan[PAPER_HORIZON])
+{
+    side above = {kinks, 1, 0, 1, PAPER_HEADING_MAX};
+    side below = {kinks + 2 * PAPER_HORIZON - 1, -1, 0, -1, -PAPER_HEADING_MIN};
+    paper_real best = qp->previous_command;
+    for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
+        const paper_real spread = (paper_real)(PAPER_HORIZON - 1 - k) * qp->max_change;
+        side *ahead = plan[k] > best ? &above : &below;
+        side *behind = plan[k] > best ? &below : &above;
+        const paper_real sign = ahead->sign;
+        best =
+            sign * cut_at_zero(ahead, behind, sign * best, sign * (best - plan[k]), spread);
+        plan[k] = best;
+    }
+    /* Each command is now the best one for the rest of the plan: get as near as is allowed.
+     */
+    paper_qp_limit(qp, plan);
+}

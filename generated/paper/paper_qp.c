@@ -1,0 +1,49 @@
+/* What both backends need to know of the guidance problem. */
+#include "paper_internal.h"
+
+/* A smaller excess over a soft bound is not reported. */
+#define PAPER_SOFTENED_ABOVE PAPER_REAL(1e-6)
+
+/* Brings any plan, even one with NaNs, within the heading and rate limits. */
+void paper_qp_limit(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    paper_real command = qp->previous_command;
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        const paper_real wanted = paper_clamp(plan[k], PAPER_HEADING_MIN, PAPER_HEADING_MAX);
+        command = paper_clamp(wanted, command - qp->max_change, command + qp->max_change);
+        plan[k] = command;
+    }
+}
+
+/* The rows that a plan leads to. Returns whether all are finite. */
+bool paper_qp_evaluate(const paper_qp *qp, const paper_real plan[PAPER_HORIZON], paper_rows *rows)
+{
+    paper_real deviation[PAPER_STATES + 1];
+    paper_real total = 0;
+    memcpy(deviation, qp->start, sizeof qp->start);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        const paper_stage *stage = &qp->stage[k];
+        paper_real change[PAPER_ROWS];
+        paper_real sum = 0;
+        deviation[PAPER_STATES] = plan[k] - stage->heading;
+        paper_stage_forward(stage, deviation, change);
+        for (int row = 0; row < PAPER_ROWS; row++) {
+            rows->at[k][row] = stage->value[row] + change[row];
+            sum += rows->at[k][row];
+        }
+        total += paper_abs(sum);
+    }
+    return paper_is_finite(total);
+}
+
+paper_status paper_qp_softening(const paper_rows *rows)
+{
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
+            if (paper_abs(paper_row_excess(row, rows->at[k][row])) > PAPER_SOFTENED_ABOVE) {
+                return PAPER_SOFTENED;
+            }
+        }
+    }
+    return PAPER_OK;
+}

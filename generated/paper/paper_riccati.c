@@ -1,0 +1,101 @@
+/*
+ * Sweeps along the horizon. A stage's variables are z = (x', u): the deviation of the state
+ * that it leads to, and of its command.
+ */
+#include "paper_solver.h"
+
+enum { INPUT = PAPER_STATES };
+
+/* The first and second derivatives of stage k's cost (halved) with respect to its rows. */
+static inline void weigh_rows(
+    const paper_solver *solver, int k, paper_real force[PAPER_ROWS], paper_real stiffness[PAPER_ROWS])
+{
+    const paper_real *weight = paper_stage_weights(k);
+    for (int row = 0; row < PAPER_ROWS; row++) {
+        const paper_real excess = paper_row_excess(row, solver->rows.at[k][row]);
+        force[row] = weight[row] * excess;
+        stiffness[row] = row < PAPER_COSTS || excess != 0 ? weight[row] : 0;
+    }
+}
+
+/*
+ * Sets solver->step, and its effect on the rows, to the Newton step that keeps every hard
+ * limit that the plan has reached. Returns whether there is such a limit.
+ *
+ * Commands joined by saturated rates move as one run, so the Riccati recursion carries the
+ * input back to the head of the run and chooses it there. A run that touches the heading
+ * limit, or starts at the previous command, cannot move at all. Limits that are linearly
+ * dependent therefore need no special care.
+ */
+bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+{
+    paper_real curvature[INPUT + 1][INPUT + 1] = {{0}}; /* of the cost to go; upper triangle */
+    paper_real slope[INPUT + 1] = {0};
+    bool joined[PAPER_HORIZON];
+    bool pinned = false, limited = false;
+
+    for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
+        paper_real force[PAPER_ROWS], stiffness[PAPER_ROWS];
+        weigh_rows(solver, k, force, stiffness);
+        paper_stage_backward_slope(&qp->stage[k], force, slope);
+        paper_stage_backward_curvature(&qp->stage[k], stiffness, curvature);
+
+        joined[k] = paper_rate_side(qp, plan, k) != 0;
+        pinned = pinned || paper_heading_side(plan, k) != 0;
+        limited = limited || joined[k] || pinned;
+        if (joined[k]) {
+            continue;
+        }
+        /* The head of a run: u = feedback . (x, 1), which takes u out of the cost to go. */
+        paper_real *feedback = solver->feedback[k];
+        const paper_real scale = pinned ? 0 : -1 / curvature[INPUT][INPUT];
+        feedback[INPUT] = scale * slope[INPUT];
+        for (int i = 0; i < INPUT; i++) {
+            const paper_real coupling = curvature[i][INPUT];
+            feedback[i] = scale * coupling;
+            slope[i] += coupling * feedback[INPUT];
+            for (int j = i; j < INPUT; j++) {
+                curvature[i][j] += scale * (coupling * curvature[j][INPUT]);
+            }
+            curvature[i][INPUT] = 0;
+        }
+        curvature[INPUT][INPUT] = slope[INPUT] = 0;
+        pinned = false;
+    }
+
+    paper_real z[INPUT + 1] = {0};
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        if (!joined[k]) {
+            z[INPUT] = solver->feedback[k][INPUT];
+            for (int i = 0; i < INPUT; i++) {
+                z[INPUT] += solver->feedback[k][i] * z[i];
+            }
+        }
+        solver->step[k] = z[INPUT];
+        paper_stage_forward(&qp->stage[k], z, solver->change.at[k]);
+    }
+    return limited;
+}
+
+/* Sets solver->gradient to that of the cost (halved) with respect to the commands. */
+void paper_cost_gradient(paper_solver *solver, const paper_qp *qp)
+{
+    paper_real slope[INPUT + 1] = {0};
+    for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
+        paper_real force[PAPER_ROWS], stiffness[PAPER_ROWS];
+        weigh_rows(solver, k, force, stiffness);
+        paper_stage_backward_slope(&qp->stage[k], force, slope);
+        solver->gradient[k] = slope[INPUT];
+        slope[INPUT] = 0;
+    }
+}
+
+/* Sets solver->change to the effect of solver->step on the rows. */
+void paper_propagate_step(paper_solver *solver, const paper_qp *qp)
+{
+    paper_real z[INPUT + 1] = {0};
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        z[INPUT] = solver->step[k];
+        paper_stage_forward(&qp->stage[k], z, solver->change.at[k]);
+    }
+}

@@ -1,0 +1,108 @@
+/* Judging and taking solver->step, whose effect on the rows is solver->change. */
+#include "paper_solver.h"
+
+enum { MAX_LINE_SEARCH = 12 };
+
+void paper_move(paper_solver *solver, paper_real plan[PAPER_HORIZON], paper_real length)
+{
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        plan[k] += length * solver->step[k];
+        for (int row = 0; row < PAPER_ROWS; row++) {
+            solver->rows.at[k][row] += length * solver->change.at[k][row];
+        }
+    }
+}
+
+/* What the whole step does to the cost. No large terms cancel, so the sign can be trusted.
+ */
+paper_real paper_cost_change(const paper_solver *solver)
+{
+    paper_real total = 0;
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        const paper_real *weight = paper_stage_weights(k);
+        paper_real sum = 0;
+        for (int row = 0; row < PAPER_ROWS; row++) {
+            const paper_real value = solver->rows.at[k][row],
+                          change = solver->change.at[k][row];
+            const paper_real before = paper_row_excess(row, value);
+            const paper_real after = paper_row_excess(row, value + change);
+            const bool same_piece = row < PAPER_COSTS || before * after > 0;
+            sum += weight[row] * (same_piece ? change : after - before) * (after + before);
+        }
+        total += sum;
+    }
+    return total;
+}
+
+/* Whether the whole step takes a soft constraint across a bound. */
+bool paper_changes_piece(const paper_solver *solver)
+{
+    bool changes = false;
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
+            const paper_real before = solver->rows.at[k][row];
+            const paper_real after = before + solver->change.at[k][row];
+            changes |= (before > paper_row_upper[row]) != (after > paper_row_upper[row]);
+            changes |= (before < paper_row_lower[row]) != (after < paper_row_lower[row]);
+        }
+    }
+    return changes;
+}
+
+/* The length, up to `longest`, at which the step costs least: Newton's method, bracketed.
+ */
+paper_real paper_line_search(const paper_solver *solver, paper_real longest)
+{
+    paper_real shortest = 0, length = longest;
+    for (int trial = 0; trial < MAX_LINE_SEARCH; trial++) {
+        paper_real slope = 0, curvature = 0;
+        for (int k = 0; k < PAPER_HORIZON; k++) {
+            const paper_real *weight = paper_stage_weights(k);
+            for (int row = 0; row < PAPER_ROWS; row++) {
+                const paper_real change = solver->change.at[k][row];
+                const paper_real excess =
+                    paper_row_excess(row, solver->rows.at[k][row] + length * change);
+                slope += weight[row] * change * excess;
+                curvature +=
+                    row < PAPER_COSTS || excess != 0 ? weight[row] * change * change : 0;
+            }
+        }
+        if (slope > 0) {
+            longest = length;
+        } else {
+            shortest = length;
+        }
+        const paper_real next = length - slope / curvature;
+        if (shortest == longest || paper_abs(next - length) <= PAPER_REAL(1e-4) * length) {
+            return paper_clamp(next, shortest, longest);
+        }
+        length = next > shortest && next < longest ? next : (shortest + longest) / 2;
+    }
+    return length;
+}
+
+/* Shortens `length` so that value + length * change stays within a range. */
+static paper_real shorten(
+    paper_real length, paper_real value, paper_real change, paper_real lower, paper_real upper)
+{
+    const paper_real reached = value + length * change;
+    if (change == 0 || (reached >= lower && reached <= upper)) {
+        return length;
+    }
+    return paper_clamp(((change > 0 ? upper : lower) - value) / change, 0, length);
+}
+
+/* How much of the step can be taken before it meets a hard limit. */
+paper_real paper_feasible_length(
+    const paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+{
+    paper_real length = 1, last_command = qp->previous_command, last_step = 0;
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        length = shorten(length, plan[k], solver->step[k], PAPER_HEADING_MIN, PAPER_HEADING_MAX);
+        length = shorten(length, plan[k] - last_command, solver->step[k] - last_step,
+            -qp->max_change, qp->max_change);
+        last_command = plan[k];
+        last_step = solver->step[k];
+    }
+    return length;
+}

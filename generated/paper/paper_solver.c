@@ -1,0 +1,236 @@
+/*
+ * The standalone solver: Newton steps on the active limits, alternating with gradient
+ * projection.
+ *
+ * With its slacks eliminated, the cost is a convex, piecewise quadratic function of the
+ * commands, and only the heading and rate limits remain. A Newton step, one Riccati sweep,
+ * minimises it while keeping the limits that the plan has reached. Projecting a step onto
+ * the limits takes up or lets go of many of them at once. Every plan on the way is feasible
+ * and cheaper than the last, so stopping early is safe.
+ */
+#include "paper_solver.h"
+
+/* A projected step that does not lower the cost is shortened by this factor. */
+#define PAPER_BACKTRACK PAPER_REAL(0.25)
+
+enum {
+    NEWTON_TRIALS = 6,
+    GRADIENT_TRIALS = 4,
+    /* So early on, a gradient step pays even before a minimum is reached. Later it would
+     * undo what the Newton steps have found out about the soft constraints. */
+    EAGER_ITERATIONS = 3
+};
+
+typedef enum { MOVED, STALLED, AT_MINIMUM } outcome;
+
+paper_status paper_solver_init(paper_solver *solver)
+{
+    paper_solver_forget(solver);
+    return PAPER_OK;
+}
+
+/* Nothing is allocated, and the plan is the whole warm start. */
+void paper_solver_free(paper_solver *solver)
+{
+    (void)solver;
+}
+
+void paper_solver_forget(paper_solver *solver)
+{
+    (void)solver;
+}
+
+/* Sets the step to the one that leads to the plan that solver->step now holds. */
+static void aim_at(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+{
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        solver->step[k] -= plan[k];
+    }
+    paper_propagate_step(solver, qp);
+}
+
+/* Sets the step to the projection of length * direction, and tells whether it pays. */
+static bool projection_pays(paper_solver *solver, const paper_qp *qp,
+    const paper_real plan[PAPER_HORIZON], const paper_real direction[PAPER_HORIZON], paper_real length)
+{
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        solver->step[k] = plan[k] + length * direction[k];
+    }
+    paper_project(qp, solver->kinks, solver->step);
+    aim_at(solver, qp, plan);
+    return paper_cost_change(solver) < 0;
+}
+
+/* Whether so much of the step is more than rounding. */
+static bool is_substantial(const paper_solver *solver, paper_real length)
+{
+    paper_real largest = 0;
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        largest = paper_max(largest, paper_abs(solver->step[k]));
+    }
+    return length * largest > 4 * PAPER_AT_LIMIT;
+}
+
+/* Goes as far along the Newton step as pays. */
+static outcome follow_newton_step(
+    paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    const paper_real feasible = paper_feasible_length(solver, qp, plan);
+    if (feasible == 1 && !paper_changes_piece(solver)) {
+        paper_move(solver, plan, 1);
+        return AT_MINIMUM;
+    }
+    if (feasible < 1) {
+        paper_real *direction =
+            solver->gradient; /* Free until the gradient is computed anew. */
+        memcpy(direction, solver->step, sizeof solver->step);
+        paper_real length = 1;
+        for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
+            if (projection_pays(solver, qp, plan, direction, length) &&
+                is_substantial(solver, 1)) {
+                paper_move(solver, plan, 1);
+                return MOVED;
+            }
+            length *= PAPER_BACKTRACK;
+        }
+        memcpy(solver->step, direction, sizeof solver->step);
+        paper_propagate_step(solver, qp);
+    }
+    const paper_real length = paper_line_search(solver, feasible);
+    paper_move(solver, plan, length);
+    const bool met_limit = feasible < 1 && length == feasible;
+    return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
+}
+
+static bool try_gradient_step(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    /* The heading's weight is the least curvature that the cost has, so this is a long
+     * step. */
+    paper_real length = 1 / PAPER_HEADING_WEIGHT;
+    for (int trial = 0; trial < GRADIENT_TRIALS; trial++) {
+        if (projection_pays(solver, qp, plan, solver->gradient, -length) &&
+            is_substantial(solver, 1)) {
+            paper_move(solver, plan, 1);
+            return true;
+        }
+        length *= PAPER_BACKTRACK;
+    }
+    return false;
+}
+
+/*
+ * Finds the stretches of the plan that would lower the cost by leaving the limits that hold
+ * them, and sets solver->step to a plan nudged free of those. If there is none, this is the
+ * optimum.
+ *
+ * Going backwards, `gain` is the most that the cost falls, per rad, if a stretch from stage
+ * k to `last` moves one way. A saturated rate drags the next command along, or leaves the
+ * choice, depending on its side. Unlike a test of multipliers, this holds for dependent
+ * limits too.
+ */
+static bool find_release(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+{
+    const paper_real tolerance = PAPER_SOLVER_TOLERANCE * PAPER_HEADING_WEIGHT;
+    bool found = false;
+    memcpy(solver->step, plan, sizeof solver->step);
+    for (int way = -1; way <= 1; way += 2) {
+        paper_real gain = 0;
+        int last = PAPER_HORIZON - 1;
+        bool frees_a_limit = false;
+        for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
+            const int heading_side = way * paper_heading_side(plan, k);
+            const int rate_side = way * paper_rate_side(qp, plan, k);
+            gain = heading_side > 0 ? -PAPER_UNBOUNDED
+                                    : gain - (paper_real)way * solver->gradient[k];
+            frees_a_limit = frees_a_limit || heading_side < 0 || rate_side < 0;
+            const bool pays = rate_side <= 0 && frees_a_limit && gain > tolerance;
+            for (int i = k; pays && i <= last; i++) {
+                solver->step[i] = plan[i] + (paper_real)way * 3 * PAPER_AT_LIMIT;
+            }
+            found = found || pays;
+            if (pays || rate_side == 0 || (rate_side > 0 && gain <= 0)) {
+                gain = 0;
+                last = k - 1;
+                frees_a_limit = rate_side > 0;
+            }
+        }
+    }
+    return found;
+}
+
+/* Next to a stiff soft constraint, no gradient step that pays is long enough to free a
+ * limit. */
+static void release(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    find_release(solver, qp, plan);
+    paper_qp_limit(qp, solver->step);
+    aim_at(solver, qp, plan);
+    paper_move(solver, plan, 1);
+}
+
+/*
+ * Notes the limits that hold at a minimum, and tells whether the same ones did at an
+ * earlier one. As the cost only falls, that means that rounding is all that is left to
+ * gain.
+ */
+static bool is_repeated(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+{
+    uint32_t hash = 2166136261u; /* FNV-1a */
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        const int sides = 4 + 3 * paper_heading_side(plan, k) + paper_rate_side(qp, plan, k);
+        hash = (hash ^ (uint32_t)sides) * 16777619u;
+    }
+    for (int i = 0; i < solver->minima; i++) {
+        if (solver->minimum_hash[i] == hash) {
+            return true;
+        }
+    }
+    solver->minimum_hash[solver->minima++] = hash;
+    return false;
+}
+
+/* Returns whether it reached the optimum. */
+static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    outcome last = MOVED;
+    while (solver->iterations < PAPER_MAX_ITERATIONS) {
+        solver->iterations++;
+        const bool limited = paper_newton_step(solver, qp, plan);
+        const outcome now = follow_newton_step(solver, qp, plan);
+        /* One stall may just have met a soft constraint, which the next step will allow
+         * for. */
+        const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
+        last = at_minimum ? MOVED : now;
+        if (at_minimum) {
+            if (!limited) {
+                return true;
+            }
+            paper_cost_gradient(solver, qp);
+            if (!find_release(solver, qp, plan) || is_repeated(solver, qp, plan)) {
+                return true;
+            }
+            if (!try_gradient_step(solver, qp, plan)) {
+                release(solver, qp, plan);
+            }
+        } else if (solver->iterations <= EAGER_ITERATIONS) {
+            paper_cost_gradient(solver, qp);
+            last = try_gradient_step(solver, qp, plan) ? MOVED : last;
+        }
+    }
+    return false;
+}
+
+paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    solver->iterations = solver->minima = 0;
+    if (!paper_qp_evaluate(qp, plan, &solver->rows)) {
+        return PAPER_SOLVER_FAILED;
+    }
+    const paper_status status = iterate(solver, qp, plan) ? PAPER_OK : PAPER_SOLVER_CAPPED;
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        if (!paper_is_finite(plan[k])) {
+            return PAPER_SOLVER_FAILED;
+        }
+    }
+    return status | paper_qp_softening(&solver->rows);
+}

@@ -1,0 +1,1 @@
+"""Finding acados, and having it generate its part of a controller."""

@@ -1,0 +1,75 @@
+"""Runs acados_template, writing to ./solver. A script: see generate.py.
+
+Only the sizes are fixed here. Every number is a placeholder that our C sets at run time.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from acados_template import AcadosOcp, AcadosOcpSolver, acados_ocp_solver
+
+TOLERANCES = {"stat": 1e-7, "eq": 1e-8, "ineq": 1e-8}  # Our C sets that on complementarity.
+
+
+def describe(
+    name: str, states: int, costs: int, constraints: int, horizon: int, blocks: int
+) -> Any:
+    ocp, size = AcadosOcp(), states + 1
+    z, change = ca.SX.sym("z", size), ca.SX.sym("du")
+    a_and_b = ca.SX.sym("ab", states, size)
+    applied = ca.vertcat(z[:-1], z[-1] + change)
+    ocp.model.name = name
+    ocp.model.x, ocp.model.u, ocp.model.p = z, change, ca.vec(a_and_b)
+    ocp.model.disc_dyn_expr = ca.vertcat(a_and_b @ applied, applied[-1])
+    ocp.parameter_values = np.zeros(states * size)
+
+    ocp.cost.Vu = np.zeros((costs, 1))
+    ocp.constraints.x0 = np.zeros(size)
+    _fill(ocp.constraints, "", idxbu=np.array([0]), lbu=-np.ones(1), ubu=np.ones(1))
+    for node in ("", "_e"):
+        _fill(ocp.cost, node, cost_type="LINEAR_LS", W=np.eye(costs))
+        _fill(ocp.cost, node, Vx=np.zeros((costs, size)), yref=np.zeros(costs))
+        _fill(ocp.constraints, node, idxbx=np.array([states]), lbx=-np.ones(1), ubx=np.ones(1))
+        if constraints:
+            ones = np.ones(constraints)
+            ocp.constraints.D = np.zeros((constraints, 1))
+            _fill(ocp.constraints, node, C=np.zeros((constraints, size)), lg=-ones, ug=ones)
+            _fill(ocp.constraints, node, idxsg=np.arange(constraints))
+            _fill(ocp.cost, node, Zl=ones, Zu=ones, zl=0 * ones, zu=0 * ones)
+
+    options = ocp.solver_options
+    ocp.dims.N = horizon
+    options.tf = float(horizon)  # Stage costs are scaled by the time step; this makes it 1.
+    _fill(options, "", integrator_type="DISCRETE", nlp_solver_type="SQP_RTI")
+    _fill(options, "", qp_solver="PARTIAL_CONDENSING_HPIPM", qp_solver_cond_N=blocks)
+    _fill(options, "", qp_solver_iter_max=100, hpipm_mode="SPEED")
+    _fill(options, "", **{f"qp_solver_tol_{kind}": value for kind, value in TOLERANCES.items()})
+    return ocp
+
+
+def _fill(target: Any, suffix: str, **values: Any) -> None:
+    for name, value in values.items():
+        setattr(target, name + suffix, value)
+
+
+def render(template: str, output: str, folder: str, json_file: str) -> None:
+    """Stands in for acados's own, whose shell command breaks on a space or a quote in a path."""
+    if (not template.endswith(".h") and template != "acados_solver.in.c") or "sim" in template:
+        return
+    templates = Path(os.environ["ACADOS_PYTHON_INTERFACE_PATH"], "c_templates_tera")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    command = [os.environ["TERA_PATH"], "*.in.[ch]", template, json_file, str(Path(folder, output))]
+    subprocess.run(command, cwd=templates, check=True)
+
+
+if __name__ == "__main__":
+    acados_ocp_solver.render_template = render
+    problem = describe(**json.loads(sys.argv[1]))
+    problem.code_export_directory = "solver"
+    AcadosOcpSolver.generate(problem, json_file="ocp.json")

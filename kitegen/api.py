@@ -1,0 +1,31 @@
+"""What `import kitegen as kg` offers."""
+
+import os
+from pathlib import Path
+
+from casadi import acos, asin, atan, atan2, cos, exp, log, pi, sin, sqrt, tan, tanh
+
+from kitegen.bindings.controller import load
+from kitegen.compiler import build
+from kitegen.dsl.controller import Controller, FigureEight, Guidance, Steering
+from kitegen.dsl.model import Model
+from kitegen.dsl.terms import at_least, at_most, cost, within
+from kitegen.errors import InputError, KitegenError, KitegenWarning, SpecError, ToolError
+from kitegen.folder.manifest import read_manifest
+from kitegen.ir.status import Status
+from kitegen.reference.controller import ReferenceController
+from kitegen.spec import Spec, load_problem
+
+__all__ = [
+    "Controller", "FigureEight", "Guidance", "InputError", "KitegenError", "KitegenWarning",
+    "Model", "SpecError", "Status", "Steering", "ToolError", "acos", "asin", "at_least", "at_most",
+    "atan", "atan2", "build", "cos", "cost", "exp", "load", "load_reference", "log", "pi", "sin",
+    "sqrt", "tan", "tanh", "within",
+]  # fmt: skip
+
+
+def load_reference(source: Spec) -> ReferenceController:
+    """A pure-Python controller for a build folder, a spec file, a preset or a Controller."""
+    if isinstance(source, str | os.PathLike) and Path(source).is_dir():
+        return ReferenceController(read_manifest(Path(source)).problem)
+    return ReferenceController(load_problem(source))

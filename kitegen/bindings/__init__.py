@@ -1,0 +1,1 @@
+"""Loading a build's C into Python, through cffi."""

@@ -1,0 +1,89 @@
+"""The compiled controller, through its public C interface."""
+
+import os
+import pathlib
+import weakref
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from kitegen.bindings.library import Library, open_built
+from kitegen.errors import InputError
+from kitegen.folder.manifest import read_manifest
+from kitegen.interface import KiteController, Output, Path, Request, Solution
+from kitegen.ir.problem import Problem
+from kitegen.ir.status import Status
+
+
+def load(folder: str | os.PathLike[str]) -> "CompiledController":
+    """A new instance of the controller that was built into `folder`."""
+    folder = pathlib.Path(folder)
+    manifest = read_manifest(folder)
+    return CompiledController(manifest.problem, open_built(folder, manifest))
+
+
+class CompiledController(KiteController):
+    def __init__(self, problem: Problem, library: Library) -> None:
+        self.problem, self._c = problem, library
+        self._real = np.dtype(f"f{library.ffi.sizeof(f'{problem.name}_real')}")
+        self._state = self._owned("controller *", "init", "free")
+        self._guidance = None
+        self._input, self._output = library.new("input *"), library.new("output *")
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        current = self._c.get_parameters(self._state)
+        return {name: getattr(current, name) for name in self.problem.defaults}
+
+    @property
+    def path(self) -> Path:
+        length = self._c.get_path(self._state, self._c.ffi.NULL, 0)
+        points = self._c.new("path_point[]", length)
+        self._c.get_path(self._state, points, length)
+        table = self._view(points).astype(float).reshape(length, -1)
+        return Path(table[:, :-1], table[:, -1])
+
+    def step(
+        self, theta: float, phi: float, line_length: float, heading: float | None = None
+    ) -> Output:
+        given, out = self._input, self._output
+        given.theta, given.phi, given.line_length = theta, phi, line_length
+        given.heading = np.nan if heading is None else heading
+        self._c.step(self._state, given, out)
+        return Output(
+            steering=out.steering,
+            heading_command=out.heading_command,
+            rate_limit=out.rate_limit,
+            heading=out.heading,
+            predicted=(out.predicted_theta, out.predicted_phi),
+            path_index=out.path_index,
+            iterations=out.iterations,
+            status=Status(out.status),
+        )
+
+    def _reset(self, parameters: dict[str, float]) -> Status:
+        return Status(self._c.reset(self._state, self._c.new("parameters *", parameters)))
+
+    def _set_parameters(self, parameters: dict[str, float]) -> Status:
+        return Status(self._c.set_parameters(self._state, self._c.new("parameters *", parameters)))
+
+    def _solve(self, request: Request) -> Solution:
+        if self._guidance is None:
+            self._guidance = self._owned("guidance *", "guidance_init", "guidance_free")
+        given, solution = self._c.new("guidance_request *"), self._c.new("guidance_solution *")
+        self._view(given)[:] = request.flatten()
+        status = Status(self._c.guidance_solve(self._guidance, given, solution))
+        return Solution(self._view(solution.commands).astype(float), status, solution.iterations)
+
+    def _owned(self, type_name: str, init: str, free: str) -> Any:
+        """A C object that is initialised now, and released with this controller."""
+        state = self._c.new(type_name)
+        status = Status(getattr(self._c, init)(state))
+        weakref.finalize(self, lambda library: getattr(library, free)(state), self._c)
+        if status & (Status.PATH_FAILED | Status.SOLVER_FAILED | Status.BAD_PARAMETERS):
+            raise InputError(f"the compiled controller could not start: {status!r}")
+        return state
+
+    def _view(self, numbers: Any) -> np.ndarray:
+        return np.frombuffer(self._c.ffi.buffer(numbers), self._real)

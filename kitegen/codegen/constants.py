@@ -1,0 +1,119 @@
+"""The numbers of a problem, as the macros and tables of its C."""
+
+import math
+from dataclasses import dataclass
+from typing import get_args
+
+from kitegen.codegen import printer
+from kitegen.codegen.functions import Derived
+from kitegen.codegen.precision import RealType
+from kitegen.ir import scheme
+from kitegen.ir.problem import HEADING, LINE_LENGTH, UNBOUNDED, Problem
+
+
+@dataclass(frozen=True)
+class Constant:
+    name: str
+    value: int | float
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Table:
+    declaration: str
+    values: list[float]
+    meaning: str = ""
+
+
+_SCHEME = {
+    name: Constant(name, getattr(scheme, name), get_args(annotation)[1])
+    for name, annotation in scheme.__annotations__.items()
+}
+_SCHEME_SIZES = ("PATH_KNOTS",)
+
+
+def sizes(problem: Problem, derived: Derived) -> list[Constant]:
+    """The array lengths that the public header needs."""
+    return [
+        Constant("ROWS", len(problem.rows), "costs and soft constraints of a stage"),
+        Constant("HISTORY", problem.history_length, "samples, enough for the longest delay"),
+        Constant("HEADING_TERMS", len(derived.heading_terms.outputs), "numbers kept per command"),
+        Constant("MAX_ITERATIONS", problem.guidance.max_iterations, "of the standalone solver"),
+        *(_SCHEME[name] for name in _SCHEME_SIZES),
+    ]
+
+
+def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, list[Constant]]:
+    guidance, tuning, figure = problem.guidance, problem.tuning, problem.figure
+    heading_weight = sum(c.weight for c in guidance.costs if c.expression.is_symbol(HEADING))
+    rows_use_line = any(LINE_LENGTH in row.expression.symbols for row in problem.rows)
+    dynamics_use_line = LINE_LENGTH in problem.dynamics.symbols
+    return {
+        "Limits": [
+            Constant("UNBOUNDED", UNBOUNDED, "stands for no bound"),
+            Constant("CENTRE_HEADING", figure.centre_heading, "rad"),
+            Constant("HEADING_LIMIT", guidance.heading_limit, "l_m, rad either side of that"),
+            Constant("HEADING_MIN", problem.heading_range[0], "rad"),
+            Constant("HEADING_MAX", problem.heading_range[1], "rad"),
+            Constant("MAX_RATE", guidance.max_rate or UNBOUNDED, "rad/s, a cap on l_r"),
+            Constant("STEERING_LIMIT", problem.steering.limit or UNBOUNDED, "either way"),
+        ],
+        "From the robustness analysis": [
+            Constant("LOOP_GAIN_DELAY", tuning.loop_gain_delay, "C0 K t_d"),
+            Constant("MAX_LOOP_GAIN", tuning.max_loop_gain, "1/s, a cap on C0 K"),
+            Constant("SCHEDULE_LENGTH", len(tuning.delays), "entries in the table of l_r t_d"),
+        ],
+        "The model and the path": [
+            Constant("NOMINAL_LINE_LENGTH", problem.line_length, "m"),
+            Constant("DYNAMICS_USE_LINE_LENGTH", dynamics_use_line, "so the path depends on it"),
+            Constant("RATE_FRACTION", figure.rate_fraction, "of l_r, that the path uses"),
+            Constant("PLAN_TOLERANCE", real.plan_tolerance, "on closing, relative to 1 + |state|"),
+        ],
+        "The guidance": [
+            Constant("COSTS", len(guidance.costs), "rows that are costs"),
+            Constant("COSTS_VARY", derived.costs_vary, "from stage to stage"),
+            Constant("ROWS_USE_LINE_LENGTH", rows_use_line, "so each step recomputes them"),
+            Constant("HEADING_WEIGHT", heading_weight, "R"),
+            Constant("SOLVER_TOLERANCE", real.solver_tolerance, "rad"),
+        ],
+        "The same for every spec": [c for c in _SCHEME.values() if c.name not in _SCHEME_SIZES],
+    }
+
+
+def tables(problem: Problem) -> list[Table]:
+    lower, upper = zip(*problem.row_bounds, strict=True)
+    window_lower, window_upper = zip(*problem.window, strict=True)
+    return [
+        Table("kg_row_weight[KG_ROWS]", [row.weight for row in problem.rows]),
+        Table("kg_row_terminal_weight[KG_ROWS]", [row.terminal_weight for row in problem.rows]),
+        Table("kg_row_lower[KG_ROWS]", list(lower)),
+        Table("kg_row_upper[KG_ROWS]", list(upper)),
+        Table(
+            "kg_window_lower[2]", list(window_lower), "theta and phi in rad, for the path to fit"
+        ),
+        Table("kg_window_upper[2]", list(window_upper)),
+        Table(
+            "kg_initial_state[KG_STATES]",
+            list(problem.initial_state),
+            "The figure's centre in rad, and any further states' initial values",
+        ),
+        Table(
+            "kg_schedule_delay[KG_SCHEDULE_LENGTH]",
+            list(problem.tuning.delays),
+            "Delays in s, and l_r t_d at each in rad",
+        ),
+        Table("kg_schedule_product[KG_SCHEDULE_LENGTH]", list(problem.tuning.rate_limit_delay)),
+    ]
+
+
+def row_labels(problem: Problem) -> list[str]:
+    texts = []
+    for cost in problem.guidance.costs:
+        target = "its value on the path" if cost.target is None else f"{cost.target:g}"
+        texts.append(f"{printer.labels(cost.expression)[0]} near {target}")
+    for constraint in problem.guidance.constraints:
+        lower, upper = constraint.bounds
+        text = printer.labels(constraint.expression)[0]
+        text = text if math.isinf(lower) else f"{lower:g} <= {text}"
+        texts.append(text if math.isinf(upper) else f"{text} <= {upper:g}")
+    return texts

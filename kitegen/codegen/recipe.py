@@ -1,0 +1,20 @@
+"""Generated files, and how to make a library of them."""
+
+from dataclasses import dataclass
+
+from msgspec import Struct
+
+
+class Recipe(Struct, frozen=True):
+    """Paths are relative to the build folder, with forward slashes."""
+
+    sources: tuple[str, ...] = ()
+    foreign_sources: tuple[str, ...] = ()  # Not ours, so not held to our warnings.
+    include_folders: tuple[str, ...] = ()
+    libraries: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Generated:
+    files: dict[str, bytes]
+    recipe: Recipe

@@ -1,0 +1,116 @@
+"""Puts a controller's sources together: the runtime, the templates and the backend."""
+
+import math
+import re
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import msgspec
+
+from kitegen.codegen import constants, printer
+from kitegen.codegen.functions import Derived
+from kitegen.codegen.precision import REAL_TYPES, RealType
+from kitegen.codegen.prefix import prefixed
+from kitegen.codegen.recipe import Generated
+from kitegen.ir import status
+from kitegen.ir.options import Options
+from kitegen.ir.problem import UNBOUNDED, Parameter, Problem
+from kitegen.version import __version__
+
+RUNTIME = Path(__file__).parent.parent / "c_runtime"
+TEMPLATES = Path(__file__).parent.parent / "templates"
+
+
+def generate(problem: Problem, options: Options, backend: Generated) -> Generated:
+    """All sources. `backend` is whatever the solver needs beyond our own C."""
+    name = problem.name
+    copied = [*RUNTIME.glob("kg*"), *(RUNTIME / options.backend).glob("kg*")]
+    texts = {prefixed(path.name, name): _read(path, name) for path in copied}
+    for path in (RUNTIME / "selftest").glob("kg*"):
+        texts[f"selftest/{prefixed(path.name, name)}"] = _read(path, name)
+
+    sources = [file for file in texts if file.endswith(".c") and "/" not in file]
+    recipe = msgspec.structs.replace(
+        backend.recipe, sources=tuple(sorted([*sources, f"{name}_model.c"]))
+    )
+    context = _context(problem, options) | {"recipe": recipe}
+    environment = _environment(name, REAL_TYPES[options.precision])
+    for path in TEMPLATES.glob("*.j2"):
+        template = environment.from_string(_read(path, name))
+        texts[prefixed(path.stem, name)] = template.render(context)
+    files = {file: text.encode() for file, text in texts.items()} | backend.files
+    return Generated(dict(sorted(files.items())), recipe)
+
+
+def comment_text(text: str) -> str:
+    """Text that cannot end, nest or continue the C comment that it stands in."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", printable)
+
+
+def _read(path: Path, name: str) -> str:
+    return prefixed(path.read_text(encoding="utf-8"), name)
+
+
+def _context(problem: Problem, options: Options) -> dict[str, Any]:
+    real = REAL_TYPES[options.precision]
+    derived = Derived(problem, real)
+    solver_state = _read(RUNTIME / options.backend / "solver_state.h", problem.name)
+    state = _read(RUNTIME / "state.h", problem.name)
+    rates = zip(problem.states, printer.labels(problem.dynamics), strict=True)
+    return {
+        "name": problem.name,
+        "version": __version__,
+        "problem": problem,
+        "options": options,
+        "precision": real,
+        "statuses": status.MEANINGS,
+        "faults": int(status.FAULTS),
+        "private_state": state.replace('#include "solver_state.h"\n', solver_state),
+        "sizes": constants.sizes(problem, derived),
+        "constants": constants.constants(problem, derived, real),
+        "tables": constants.tables(problem),
+        "row_labels": constants.row_labels(problem),
+        "dynamics_labels": [f"{state.name}' = {rate}" for state, rate in rates],
+        "model_functions": derived.model_functions(),
+        "stage_functions": derived.stage_functions(),
+        "example": {
+            "delay_samples": max(1, round(problem.steering.delay.value / problem.sample_time)),
+            "steps": round(30 / problem.sample_time),
+            "steps_per_line": max(1, round(0.5 / problem.sample_time)),
+        },
+    }
+
+
+def _environment(name: str, real: RealType) -> jinja2.Environment:
+    def number(value: int | float) -> str:
+        text = str(int(value)) if isinstance(value, int) else real.literal(value)
+        return f"({text})" if value < 0 else text
+
+    def element(value: float) -> str:
+        if math.isinf(value):
+            return prefixed("-KG_UNBOUNDED" if value < 0 else "KG_UNBOUNDED", name)
+        return real.literal(value)
+
+    def array(table: constants.Table) -> str:
+        head = prefixed(f"static const kg_real {table.declaration}", name)
+        line = f"{head} = {{{', '.join(map(element, table.values))}}};"
+        return textwrap.fill(line, 100, subsequent_indent="    ", break_on_hyphens=False)
+
+    def described(parameter: Parameter) -> str:
+        bounded = parameter.upper < UNBOUNDED
+        bounds = f"{parameter.lower:g} to {parameter.upper:g}" if bounded else "unbounded"
+        return comment_text(f"{parameter.unit}; {bounds}" if parameter.unit else bounds)
+
+    environment = jinja2.Environment(
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(
+        real=real.literal, number=number, array=array, described=described, comment=comment_text
+    )
+    return environment

@@ -1,0 +1,1 @@
+"""Build folders: their manifest, and how they are written safely."""

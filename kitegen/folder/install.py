@@ -1,0 +1,86 @@
+"""Moving a finished build into its folder: all of it or none, and never at a user's expense."""
+
+import contextlib
+import itertools
+import shutil
+import tempfile
+import warnings
+from pathlib import Path
+
+from kitegen.errors import InputError, KitegenWarning
+from kitegen.folder.manifest import FILE_NAME, Manifest, file_digest, read_manifest
+
+
+def install(staged: Path, manifest: Manifest, folder: Path) -> None:
+    """Make `folder` hold the build in `staged`."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder")
+    old = read_manifest(folder) if (folder / FILE_NAME).exists() else None
+    owned = _files(old) if old else []
+    new = _files(manifest)
+    present = [file for file in {*owned, *new} if _exists(folder / file)]
+    same = {file for file in present if _same(folder / file, staged / file)}
+    foreign = sorted(set(present) - set(owned) - same)
+    if foreign:
+        raise InputError(
+            f"{folder / foreign[0]} was not written by kitegen, and the build would overwrite it: "
+            "move it, or build into another folder"
+        )
+
+    outgoing = sorted(set(present) - same)
+    edited = set(old.edited_files(folder) if old else []) & set(outgoing)
+    backups = {file: _backup_name(folder / file) for file in sorted(edited)}
+    _exchange(staged, folder, [file for file in new if file not in same], outgoing, backups)
+    for file, backup in backups.items():
+        message = f"{folder / file} had been edited, and is kept as {backup.name}"
+        warnings.warn(message, KitegenWarning, stacklevel=2)
+    for file in outgoing:
+        _remove_empty_parents(folder, file)
+
+
+def _exchange(
+    staged: Path, folder: Path, incoming: list[str], outgoing: list[str], backups: dict[str, Path]
+) -> None:
+    """Copy everything next to its place first, so that only renames remain, which can be undone."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".kitegen-", dir=folder) as name:
+        arrivals, departures = Path(name, "new"), Path(name, "old")
+        for file in incoming:
+            (arrivals / file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(staged / file, arrivals / file)
+        moves = [(folder / file, backups.get(file, departures / file)) for file in outgoing]
+        moves += [(arrivals / file, folder / file) for file in incoming]
+        begun = []
+        try:
+            for source, target in moves:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                begun.append((source, target))
+                source.rename(target)
+        except BaseException:
+            for source, target in reversed(begun):
+                if _exists(target) and not _exists(source):
+                    target.rename(source)
+            raise
+
+
+def _files(manifest: Manifest) -> list[str]:
+    return [*manifest.files, *manifest.compiled_files, FILE_NAME]
+
+
+def _exists(path: Path) -> bool:
+    return path.exists() or path.is_symlink()
+
+
+def _same(present: Path, staged: Path) -> bool:
+    return staged.is_file() and file_digest(present) == file_digest(staged)
+
+
+def _backup_name(path: Path) -> Path:
+    names = (f"{path.name}.edited{number if number > 1 else ''}" for number in itertools.count(1))
+    return next(path.with_name(name) for name in names if not _exists(path.with_name(name)))
+
+
+def _remove_empty_parents(folder: Path, file: str) -> None:
+    with contextlib.suppress(OSError):
+        for parent in list(Path(file).parents)[:-1]:
+            (folder / parent).rmdir()

@@ -1,0 +1,97 @@
+"""manifest.json: all that is needed to load and verify a build without its spec."""
+
+import hashlib
+import json
+from pathlib import Path, PurePosixPath, PureWindowsPath
+
+import msgspec
+
+from kitegen.codegen.recipe import Recipe
+from kitegen.errors import InputError
+from kitegen.ir.options import Options
+from kitegen.ir.problem import Problem
+
+FILE_NAME = "manifest.json"
+FORMAT = "kitegen-build"
+FORMAT_VERSION = 1
+
+
+class Header(msgspec.Struct, frozen=True):
+    format: str
+    format_version: int
+
+
+class Manifest(Header, frozen=True):
+    kitegen_version: str
+    options: Options
+    problem: Problem
+    recipe: Recipe
+    # Compiled files differ from one compiler to the next. Their digests are in a file beside
+    # them, so that the manifest depends on the spec alone.
+    library: str
+    files: dict[str, str]  # SHA-256 of each generated file.
+
+    @property
+    def library_digest_file(self) -> str:
+        return self.library + ".sha256"
+
+    @property
+    def compiled_files(self) -> tuple[str, ...]:
+        return (self.library, self.library_digest_file)
+
+    def encode(self) -> bytes:
+        return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
+
+    def edited_files(self, folder: Path) -> list[str]:
+        """The generated files that are no longer as they were written."""
+        return [file for file, known in self.files.items() if file_digest(folder / file) != known]
+
+    def library_is_intact(self, folder: Path) -> bool:
+        recorded, found = folder / self.library_digest_file, file_digest(folder / self.library)
+        return recorded.is_file() and recorded.read_bytes().split()[:1] == [str(found).encode()]
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def file_digest(path: Path) -> str | None:
+    return digest(path.read_bytes()) if path.is_file() else None
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        reason = f"it has no {FILE_NAME}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder} is not a kitegen build: {reason}")
+    try:
+        # An editor may have saved it again with a byte-order mark, or as UTF-16.
+        content = path.read_bytes()
+        text = content.decode(json.detect_encoding(content))
+        anything = msgspec.json.decode(text)
+        if not isinstance(anything, dict) or anything.get("format") != FORMAT:
+            raise InputError(f"{folder} is not a kitegen build: {FILE_NAME} is another program's")
+        version = msgspec.convert(anything, Header).format_version
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{folder} was built by a newer kitegen (format version {version}; this one reads "
+                f"up to {FORMAT_VERSION}): upgrade kitegen"
+            )
+        manifest = msgspec.convert(anything, Manifest)
+        _check(manifest)
+    except InputError:
+        raise
+    except (msgspec.MsgspecError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}): build into an empty folder") from None
+    return manifest
+
+
+def _check(manifest: Manifest) -> None:
+    """A rebuild removes the files that a manifest lists, so none may lie outside the folder."""
+    recipe = manifest.recipe
+    compiled = (*recipe.sources, *recipe.foreign_sources, *recipe.libraries)
+    for file in (*manifest.files, manifest.library, *compiled, *recipe.include_folders):
+        parts = PurePosixPath(file).parts
+        if not parts or ".." in parts or "\\" in file or PureWindowsPath(file).anchor:
+            raise ValueError(f"{file!r} is not a path inside the folder")
+    manifest.problem.check()

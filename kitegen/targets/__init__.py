@@ -1,0 +1,1 @@
+"""Toolchains: turning generated sources into libraries."""

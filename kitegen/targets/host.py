@@ -1,0 +1,82 @@
+"""Compiling a shared library for this machine."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from kitegen.codegen.recipe import Recipe
+from kitegen.errors import ToolError
+
+WARNINGS = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion")
+FLAGS = ("-std=c99", "-O3", "-fno-math-errno")
+
+SHARED_SUFFIX = {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so")
+
+
+class CompileError(ToolError):
+    """The compiler ran, and refused the sources."""
+
+
+def find_compiler() -> list[str]:
+    """The command in $CC, or else the first of cc, gcc and clang."""
+    chosen = os.environ.get("CC", "").strip()
+    words = [chosen] if shutil.which(chosen) else shlex.split(chosen)
+    for command in [words] if words else [["cc"], ["gcc"], ["clang"]]:
+        if found := shutil.which(command[0]):
+            return [str(Path(found).absolute()), *command[1:]]
+    looked_for = f"CC is set to {chosen!r}, which was" if chosen else "cc, gcc and clang were"
+    raise ToolError(
+        f"no C compiler: {looked_for} not found. Install one (on Debian: apt install gcc), "
+        "or set CC to its path"
+    )
+
+
+def compile_shared(folder: Path, recipe: Recipe, output: Path, extra: Sequence[str] = ()) -> None:
+    """Compile `folder`'s sources, and any `extra` ones, as they are now.
+
+    Paths are passed relative to the folder, so that the library's bytes do not depend on it.
+    """
+    compiler = find_compiler()
+    includes = [word for path in recipe.include_folders for word in ("-isystem", path)]
+    common = [*compiler, *FLAGS, "-fPIC", *includes]
+    jobs = [(source, list(WARNINGS)) for source in (*recipe.sources, *extra)]
+    jobs += [(source, ["-w"]) for source in recipe.foreign_sources]
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch, ThreadPoolExecutor() as pool:
+        objects = [str(Path(scratch, f"{number}.o")) for number in range(len(jobs))]
+        commands = [
+            [*common, *warnings, "-iquote", ".", "-c", source, "-o", target]
+            for (source, warnings), target in zip(jobs, objects, strict=True)
+        ]
+        list(pool.map(lambda command: run_tool(command, folder), commands))
+        link = [*compiler, "-shared", *objects, *recipe.libraries, "-lm", *_link_flags(recipe)]
+        run_tool([*link, "-o", str(output.absolute())], folder)
+
+
+def _link_flags(recipe: Recipe) -> list[str]:
+    origin = "@loader_path" if sys.platform == "darwin" else "$ORIGIN"
+    folders = sorted({library.rpartition("/")[0] for library in recipe.libraries})
+    flags = [f"-Wl,-rpath,{origin}/{folder}" for folder in folders]
+    # Calls within the library must not go to a namesake in another controller.
+    return [*flags, "-Wl,-Bsymbolic", "-Wl,--no-undefined"] if sys.platform == "linux" else flags
+
+
+def run_tool(command: Sequence[str], folder: Path) -> str:
+    """Run a compiler or one of its kin in `folder`, and return what it printed."""
+    try:
+        done = subprocess.run(
+            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
+        )
+    except OSError as error:
+        raise ToolError(f"the compiler {command[0]} could not be run: {error.strerror}") from None
+    if done.returncode != 0:
+        report = "\n".join(done.stderr.strip().splitlines()[:20])
+        raise CompileError(
+            f"the compiler {command[0]} failed (status {done.returncode})\n{report}".strip()
+        )
+    return done.stdout
