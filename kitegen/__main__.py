@@ -1,0 +1,3 @@
+from kitegen.cli import main
+
+main(prog_name="kitegen")

@@ -1,0 +1,1 @@
+"""Timing the guidance solvers on the same problems, in one run."""

@@ -1,0 +1,90 @@
+"""Running all test vectors on a build, and judging the results."""
+
+import math
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from kitegen.folder.manifest import Manifest, read_manifest
+from kitegen.interface import Array
+from kitegen.reference.controller import ReferenceController
+from kitegen.targets.host import CompileError
+from kitegen.verify.blocks import BlockVectors
+from kitegen.verify.flight import flight_vectors
+from kitegen.verify.probe import Block, Vector
+from kitegen.verify.tolerances import tolerances_for
+from kitegen.verify.worker import run_on_host
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    tolerance: float
+    error: float = 0.0  # The worst; infinite for a NaN or a missing answer.
+    cases: int = 0
+    note: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.cases > 0 and self.error <= self.tolerance
+
+
+@dataclass(frozen=True)
+class Report:
+    manifest: Manifest
+    checks: list[Check]
+    edited_files: list[str]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+
+def verify(folder: str | os.PathLike[str]) -> Report:
+    """Compile the folder's sources as they are now, and compare them with the reference."""
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    edited = manifest.edited_files(folder)
+    reference = ReferenceController(manifest.problem)
+    vectors = [*BlockVectors(reference), *flight_vectors(reference, manifest.options)]
+    vectors.append(Vector(Block.FINISH))
+    try:
+        outputs, failure = run_on_host(folder, manifest, vectors)
+    except CompileError as error:
+        if not edited:
+            raise  # Then the fault is the compiler's, not the folder's.
+        return Report(manifest, [Check("compilation", 0.0, math.inf, 1, str(error))], edited)
+
+    checks = _judge(vectors, outputs, failure, tolerances_for(reference, manifest.options))
+    if (folder / manifest.library).exists() and not manifest.library_is_intact(folder):
+        checks.append(Check("library", 0.0, math.inf, 1, f"{manifest.library} is damaged"))
+    return Report(manifest, checks, edited)
+
+
+def _judge(
+    vectors: list[Vector], outputs: list[Array], failure: str, tolerances: dict[str, float]
+) -> list[Check]:
+    checks = {name: Check(name, tolerance) for name, tolerance in tolerances.items()}
+    for vector, output in zip(vectors, outputs, strict=False):
+        sizes = [np.size(expected) for _, expected in vector.expected]
+        if len(output) != sum(sizes):
+            output = np.full(sum(sizes), np.nan)
+        pieces = np.split(output, np.cumsum(sizes))
+        for (name, expected), found in zip(vector.expected, pieces, strict=False):
+            error = max(checks[name].error, _error(found, np.ravel(expected).astype(float)))
+            checks[name] = replace(checks[name], error=error, cases=checks[name].cases + 1)
+    for position, vector in enumerate(vectors[len(outputs) :]):
+        for name, _ in vector.expected or [("flight, status", ())]:
+            note = checks[name].note or (failure if position == 0 else "not reached")
+            checks[name] = replace(checks[name], error=math.inf, note=note)
+    return list(checks.values())
+
+
+def _error(found: Array, expected: Array) -> float:
+    compared = np.isfinite(expected)
+    errors = np.abs(found[compared] - expected[compared]) / np.maximum(
+        1, np.abs(expected[compared])
+    )
+    return float(np.where(np.isnan(errors), np.inf, errors).max(initial=0))

@@ -1,0 +1,31 @@
+"""A kite that obeys a spec's own model, to close the loop with."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from kitegen.interface import Array
+from kitegen.ir.problem import Problem
+from kitegen.reference.model import Conditions, Model
+from kitegen.reference.tracker import DelayLine
+
+
+class ModelKite:
+    def __init__(
+        self, problem: Problem, parameters: Mapping[str, float], state: Array, heading: float
+    ) -> None:
+        self.state, self.heading = np.array(state), float(heading)
+        self.line_length = problem.line_length
+        self._model, self._parameters = Model(problem), parameters
+        self._turn_per_steering = problem.sample_time * parameters["gain"]
+        self._steering = DelayLine(problem, 0.0)
+
+    def measurements(self) -> tuple[float, float, float, float]:
+        """The arguments of a controller's step."""
+        return float(self.state[0]), float(self.state[1]), self.line_length, self.heading
+
+    def advance(self, steering: float) -> None:
+        conditions = Conditions(self._parameters, self.line_length)
+        self.state = self._model.fly(conditions, self.state, [self.heading])[0]
+        self._steering.push(steering)
+        self.heading += self._turn_per_steering * self._steering.delayed(self._parameters["delay"])

@@ -1,0 +1,40 @@
+"""Test vectors for the C in selftest/, whose blocks and layouts these mirror."""
+
+import enum
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+Expected = Sequence[tuple[str, ArrayLike]]
+
+
+class Block(enum.IntEnum):
+    """Old build folders hold these numbers, so a new block goes at the end."""
+
+    START = 0
+    FINISH = 1
+    WEIGHTS = 2
+    MODEL = 3
+    JACOBIANS = 4
+    TUNING = 5
+    RESET = 6
+    SET_PARAMETERS = 7
+    PATH = 8
+    NEAREST = 9
+    PREDICTOR = 10
+    TRACKER = 11
+    GUIDANCE = 12
+    STEP = 13
+
+
+@dataclass(frozen=True)
+class Vector:
+    """One call. Its outputs are, in order, the `expected` values, each under a check's name.
+
+    An expected NaN means that the value is not compared.
+    """
+
+    block: Block
+    inputs: ArrayLike = ()
+    expected: Expected = ()

@@ -1,0 +1,32 @@
+"""How closely the C has to agree with the reference."""
+
+from kitegen.ir.options import Options
+from kitegen.reference.controller import ReferenceController
+
+# Errors are absolute for values up to 1, and relative above.
+_TOLERANCES = {
+    # check: standalone, acados, single precision
+    "defaults": (1e-12, 1e-12, 1e-6),
+    "weights": (1e-12, 1e-12, 1e-6),
+    "model": (1e-12, 1e-12, 2e-6),
+    "Jacobians": (1e-12, 1e-12, 2e-6),
+    "tuning": (1e-12, 1e-12, 2e-6),
+    "path": (1e-8, 1e-8, 2e-4),
+    "nearest point": (0.0, 0.0, 0.0),
+    "predictor": (1e-11, 1e-11, 1e-5),
+    "tracker": (1e-11, 1e-11, 1e-4),
+    "QP, easy": (1e-6, 2e-4, 1e-3),
+    "QP, saturated": (1e-6, 2e-4, 1e-3),
+    "QP, outside the window": (1e-6, 2e-4, 1e-3),
+    "flight, status": (0.0, 0.0, 0.0),
+    "flight, command": (1e-6, 2e-4, 1e-3),
+    "flight, steering": (1e-6, 2e-4, 1e-3),
+}
+
+
+def tolerances_for(reference: ReferenceController, options: Options) -> dict[str, float]:
+    column = 2 if options.precision == "single" else int(options.backend == "acados")
+    tolerances = {name: row[column] for name, row in _TOLERANCES.items()}
+    # The tracker passes an error in the command on, multiplied by its gain.
+    tolerances["flight, steering"] *= max(1.0, abs(reference.gains.tracking_gain))
+    return tolerances

@@ -1,0 +1,59 @@
+"""Runs test vectors through cffi in a process of its own, which broken C may crash or hang."""
+
+import pickle
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from kitegen.bindings.library import Library
+from kitegen.errors import KitegenError
+from kitegen.folder.manifest import Manifest
+from kitegen.interface import Array
+from kitegen.targets import host
+from kitegen.verify.probe import Vector
+
+TIME_LIMIT = 300  # s
+_MOST_OUTPUTS = 4096
+
+
+def run_on_host(folder: Path, manifest: Manifest, vectors: list[Vector]) -> tuple[list[Array], str]:
+    """The outputs of the vectors that ran, and why the others did not."""
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
+        binary, answers = Path(scratch, "probe" + host.SHARED_SUFFIX), Path(scratch, "answers")
+        probe = f"selftest/{manifest.problem.name}_probe.c"
+        host.compile_shared(folder, manifest.recipe, binary, [probe])
+        answers.touch()
+        job = pickle.dumps((folder, manifest, binary, vectors, answers))
+        start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
+        try:
+            done = subprocess.run(
+                [sys.executable, "-c", start], input=job, capture_output=True, timeout=TIME_LIMIT
+            )
+            said = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
+            failure = f"the C stopped with status {done.returncode} {''.join(said)}".strip()
+        except subprocess.TimeoutExpired:
+            failure = f"the C did not return within {TIME_LIMIT} s"
+        outputs = [np.array(line.split(), float) for line in answers.read_text().splitlines()]
+    return outputs, failure if len(outputs) < len(vectors) else ""
+
+
+def serve() -> None:
+    folder, manifest, binary, vectors, answers = pickle.load(sys.stdin.buffer)
+    name = manifest.problem.name
+    declarations = f"""
+        size_t {name}_probe_size(void);
+        int {name}_probe(void *, int, const {name}_real *, {name}_real *);
+    """
+    try:
+        c = Library(folder, manifest, binary, declarations)
+    except KitegenError as error:
+        sys.exit(str(error))
+    bench, out = c.ffi.new("double[]", c.probe_size() // 8 + 1), c.new("real[]", _MOST_OUTPUTS)
+    with answers.open("w") as file:
+        for vector in vectors:
+            given = c.new("real[]", np.asarray(vector.inputs, float).tolist())
+            count = c.probe(bench, vector.block, given, out)
+            print(*out[0:count], file=file, flush=True)
