@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+OUR_C := $(shell find kitegen/c_runtime -name '*.[ch]')
+
+.PHONY: all test lint format golden bench clean
+
+all: golden ## Build the paper's controller with both backends, and verify each.
+	$(BIN)/kitegen verify generated/paper
+	$(BIN)/kitegen build paper --backend acados -o generated/paper-acados
+	$(BIN)/kitegen verify generated/paper-acados
+
+golden: $(INSTALLED) ## Refresh the committed copy of the generated C.
+	$(BIN)/kitegen build paper --backend standalone -o generated/paper
+
+test: $(INSTALLED)
+	$(BIN)/pytest -n auto
+
+bench: $(INSTALLED)
+	$(BIN)/kitegen bench
+
+# cppcheck reads a build, since the runtime is not complete C without a spec's header.
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
+	$(BIN)/clang-format --dry-run --Werror $(OUR_C)
+	$(BIN)/kitegen build paper --backend acados -o generated/paper-acados
+	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,style,performance,portability \
+		--inline-suppr --suppressions-list=.ci/cppcheck-suppressions -I generated/paper \
+		generated/paper generated/paper-acados/paper_solver.c kitegen/c_runtime/bench
+
+format: $(INSTALLED)
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format --quiet .
+	$(BIN)/clang-format -i $(OUR_C)
+
+clean:
+	rm -rf .venv kitegen/_acados generated/paper-acados generated/paper/libpaper.*
+
+$(INSTALLED): pyproject.toml hatch_build.py
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

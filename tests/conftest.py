@@ -1,0 +1,48 @@
+import functools
+import os
+
+# The reference's matrices are small, and threads only fight the other test workers.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+
+import kitegen as kg
+from kitegen.acados import installation
+
+from support import unavailable
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """The folder of a preset's build. It is shared, so copy it before changing it."""
+
+    @functools.cache
+    def folder_of(preset="paper", backend="standalone", precision="double"):
+        if backend == "acados" and not installation.is_usable():
+            unavailable("acados is not bundled for this platform")
+        folder = tmp_path_factory.mktemp(f"{preset} {backend} ")
+        kg.build(preset, folder, backend=backend, precision=precision)
+        return folder
+
+    return folder_of
+
+
+@pytest.fixture(params=["standalone", "acados"])
+def backend(request):
+    if request.param == "acados" and not installation.is_usable():
+        unavailable("acados is not bundled for this platform")
+    return request.param
+
+
+@pytest.fixture(params=["standalone", "acados", "reference"])
+def kind(request):
+    return request.param
+
+
+@pytest.fixture
+def make(built, kind):
+    """Makes a preset's controller, once of each kind."""
+    return lambda preset="paper": (
+        kg.load_reference(preset) if kind == "reference" else kg.load(built(preset, kind))
+    )

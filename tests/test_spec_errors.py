@@ -1,0 +1,103 @@
+import pytest
+
+import kitegen as kg
+from kitegen.presets import preset_file
+from kitegen.spec import load_problem
+
+from support import kitegen, spec_with
+
+DYNAMICS = "model.dynamics({theta: speed * cos(gamma), phi: speed * sin(gamma) / cos(theta)})"
+WEIGHTS = "weights={theta: 1.0, phi: 2.0, gamma: 5e-3}"
+WINDOW = "kg.within(phi, -0.70, 0.70, penalty=2e5),"
+CASADI = {"import kitegen as kg": "import kitegen as kg, casadi, math"}
+
+# The changes to the preset, what the message must say, and text on the line that it must name.
+MISTAKES = [
+    ({"- alpha_G *": "- alpha_X *"}, "unknown symbol 'alpha_X'", "alpha_X"),
+    ({**CASADI, "phi: speed": "phi: casadi.SX.sym('wind')"}, "unknown symbol 'wind'", "wind"),
+    ({"within(phi": "within(kg.Model().line_angles()[1]"}, "unknown symbol 'phi'", "-0.70"),
+    ({DYNAMICS: "model.dynamics({theta: cos(gamma)})"}, "missing dynamics for phi", ".dynamics"),
+    ({DYNAMICS: ""}, "missing dynamics for theta, phi", "kg.Model()"),
+    ({DYNAMICS: "model.dynamics({theta: 0, phi: 1})"}, "depend on the heading", ".dynamics"),
+    ({"{theta: speed": "{gamma: speed"}, "gamma is no state", ".dynamics"),
+    ({"phi: 2.0": "phi: -2.0"}, "weight of phi must be zero or positive", "-2.0"),
+    ({WEIGHTS: "weights={\n  theta: 1,\n  phi: -3,\n  gamma: 1}"}, "weight of phi", "-3"),
+    ({WEIGHTS: "weights=W", DYNAMICS: f"{DYNAMICS}\nW = {{gamma: -4}}"}, "of gamma", "-4"),
+    ({"phi: 2.0": "phi: float('nan')"}, "finite number", "nan"),
+    ({"gamma: 5e-3": "gamma: 0"}, "positive weight on the heading", "weights="),
+    ({"0.17, 1.40": "1.40, 0.17"}, "window on theta is empty", "1.40, 0.17"),
+    ({WINDOW: f"{WINDOW}\nkg.at_least(phi, 0.8),"}, "window on phi is empty", "at_least"),
+    ({"penalty=2e5": "penalty=-1"}, "penalty on phi must be positive", "penalty=-1"),
+    ({"within(phi": "within(alpha_L"}, "involves no state", "-0.70"),
+    ({"within(phi": "within(kg.sqrt(phi)"}, "not finite along the path", "-0.70"),
+    ({WINDOW: "phi <= 0.7,"}, "kg.within", "phi <="),
+    ({'"paper",': '"my kite",'}, "'my kite' is no C identifier", "my kite"),
+    ({'"paper",': '"x\\n",'}, "no C identifier", '"x'),
+    ({'"paper",': '"double",'}, "reserved in C", "double"),
+    ({'"paper",': '"math",'}, "clash", '"math"'),
+    ({'"alpha_G"': '"2g"'}, "'2g' is no C identifier", "2g"),
+    ({'"alpha_G"': '"gain"'}, "already taken", '"gain"'),
+    ({'"alpha_G", 0.03': '"alpha_G", 0.3'}, "outside its bounds", '"alpha_G"'),
+    ({'"alpha_L", 0.22': '"alpha_L", 0.02'}, "path cannot close", "FigureEight"),
+    ({DYNAMICS: f"{DYNAMICS}\nmodel.dynamics({{model.state('t'): 1}})"}, "close", "FigureEight"),
+    ({"heading_limit=2.5": "heading_limit=1.5"}, "cannot close within", "heading_limit="),
+    ({"elevation=0.55": "elevation=0.1"}, "outside the window", "FigureEight"),
+    ({"elevation=0.55": "elevation=30"}, "in rad", "FigureEight"),
+    ({"horizon=30": "horizon=0"}, "horizon must be at least 1", "horizon="),
+    ({"horizon=30": "horizon=2.5"}, "whole number", "horizon="),
+    ({"horizon=30": "horizon=10**6"}, "at most 1000", "horizon="),
+    ({"horizon=30": "horizn=30"}, "horizn", "kg.Guidance"),
+    ({"delay=0.7": "delay=-0.7"}, "delay must be positive", "delay=-"),
+    ({"delay=0.7": "delay=700"}, "more than 4000 samples", "kg.Steering"),
+    ({"gain=1.0": "gain=0"}, "gain must not be zero", "gain=0"),
+    ({"gain_uncertainty=0.2": "gain_uncertainty=1.2"}, "robustly stable", "=1.2"),
+    ({**CASADI, "phi: speed": "phi: casadi.floor(phi)"}, "floor() is not supported", "floor"),
+    ({"model = kg.Model()": "model = = 3"}, "invalid syntax", "= = 3"),
+    ({"model = kg.Model()": "raise SystemExit"}, "exits", "SystemExit"),
+]
+
+
+@pytest.mark.parametrize(("changes", "message", "marker"), MISTAKES, ids=[m[1] for m in MISTAKES])
+def test_a_mistake_is_named_with_its_line(tmp_path, changes, message, marker):
+    spec = spec_with(tmp_path, changes)
+    line = next(n for n, text in enumerate(spec.read_text().splitlines(), 1) if marker in text)
+    result = kitegen("build", spec, "-o", tmp_path / "out", "--backend", "standalone", status=2)
+    assert result.stderr.startswith(f"error: {spec}, line {line}: ")
+    assert message in result.stderr.splitlines()[0]
+    assert not (tmp_path / "out").exists()
+
+
+def test_functions_of_the_math_module_are_caught(tmp_path):
+    with pytest.raises(kg.SpecError, match="line"):
+        load_problem(spec_with(tmp_path, {"from kitegen import": "from math import"}))
+
+
+def test_a_spec_must_exist_and_define_a_controller(tmp_path):
+    assert "neither a spec file nor a preset" in kitegen("build", "papr", status=2).stderr
+    spec = spec_with(tmp_path, {"controller =": "other ="})
+    assert "must define `controller" in kitegen("build", spec, status=2).stderr
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_specs_as_windows_saves_them(tmp_path, encoding):
+    text = "# 30° up\n" + preset_file("paper").read_text()
+    (tmp_path / "spec.py").write_text(text, encoding=encoding, newline="\r\n")
+    assert load_problem(tmp_path / "spec.py") == load_problem("paper")
+
+
+def test_an_undeclared_code_page_is_refused(tmp_path):
+    (tmp_path / "spec.py").write_text("\n\n# 30° up\n", encoding="cp1252")
+    with pytest.raises(kg.SpecError, match="line 3: not UTF-8"):
+        load_problem(tmp_path / "spec.py")
+
+
+def test_a_neighbouring_module_is_read_afresh(tmp_path):
+    spec = spec_with(tmp_path, {"gain=1.0": "gain=__import__('rig').GAIN"})
+    for gain in (1.5, 2.5):
+        (tmp_path / "rig.py").write_text(f"GAIN = {gain}")
+        assert load_problem(spec).steering.gain.value == gain
+
+
+def test_a_path_that_does_not_fit_is_a_warning(tmp_path):
+    with pytest.warns(kg.KitegenWarning, match="does not fit the window"):
+        load_problem(spec_with(tmp_path, {"-0.70, 0.70": "-0.2, 0.2"}))
