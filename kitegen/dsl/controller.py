@@ -130,6 +130,18 @@ class Guidance:
         self.max_iterations = checks.count(call, "max_iterations", max_iterations, 1000)
 
 
+class Budget:
+    """The most flash, state and stack that a build for target hardware may take, in bytes."""
+
+    def __init__(
+        self, *, flash: int | None = None, state: int | None = None, stack: int | None = None
+    ) -> None:
+        call, given = Call.here("Budget"), {"flash": flash, "state": state, "stack": stack}
+        self.lowered = ir.Budget(
+            **{k: checks.count(call, k, v, 2**31) for k, v in given.items() if v is not None}
+        )
+
+
 class Controller:
     """What a spec defines. `name` prefixes every C symbol, and `sample_time` is in s."""
 
@@ -142,6 +154,7 @@ class Controller:
         steering: Steering,
         path: FigureEight,
         guidance: Guidance,
+        budget: Budget | None = None,
     ) -> None:
         self.call = call = Call.here("Controller", "name", "model", "sample_time")
         self.name = names.controller_name(call, name)
@@ -150,3 +163,4 @@ class Controller:
         self.steering = checks.instance(call, "steering", steering, Steering, "a kg.Steering")
         self.path = checks.instance(call, "path", path, FigureEight, "a kg.FigureEight")
         self.guidance = checks.instance(call, "guidance", guidance, Guidance, "a kg.Guidance")
+        self.budget = checks.instance(call, "budget", budget or Budget(), Budget, "a kg.Budget")

@@ -29,6 +29,7 @@ def lower(controller: Controller) -> ir.Problem:
         guidance=_guidance(model, controller.guidance),
         tuning=_tuning(controller),
         figure=controller.path.lowered,
+        budget=controller.budget.lowered,
     )
     for argument, (low, high) in zip(("elevation", "azimuth"), problem.window, strict=True):
         centre = getattr(problem.figure, argument)

@@ -96,6 +96,14 @@ class Guidance(Struct, frozen=True):
     max_iterations: int
 
 
+class Budget(Struct, frozen=True):
+    """The most that a cross build may take, in bytes. None is no limit."""
+
+    flash: int | None = None
+    state: int | None = None
+    stack: int | None = None
+
+
 class Problem(Struct, frozen=True):
     """Everything that a controller is made from. The first two states are theta and phi."""
 
@@ -109,6 +117,7 @@ class Problem(Struct, frozen=True):
     tuning: Tuning
     figure: Figure
     guidance: Guidance
+    budget: Budget
 
     def check(self) -> None:
         """Raise ValueError unless a stored problem's parts agree with each other."""
