@@ -7,6 +7,7 @@ import click
 from kitegen import presets
 from kitegen.cli.output import json_option, report
 from kitegen.errors import InputError
+from kitegen.files import write_text
 
 
 @click.command()
@@ -23,6 +24,5 @@ def init(file: Path, preset: str) -> None:
     """Write a commented spec to FILE, to start from."""
     if file.exists():
         raise InputError(f"{file} already exists: choose another name, or remove it first")
-    file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_bytes(presets.preset_file(preset).read_bytes())
+    write_text(file, presets.preset_file(preset).read_text(encoding="utf-8"))
     report({"file": str(file), "preset": preset}, f"Wrote the {preset} preset to {file}")
