@@ -7,7 +7,15 @@ from casadi import acos, asin, atan, atan2, cos, exp, log, pi, sin, sqrt, tan, t
 
 from kitegen.bindings.controller import load
 from kitegen.compiler import build
-from kitegen.dsl.controller import Budget, Controller, FigureEight, Guidance, Steering
+from kitegen.dsl.controller import (
+    Budget,
+    Controller,
+    Estimator,
+    Faults,
+    FigureEight,
+    Guidance,
+    Steering,
+)
 from kitegen.dsl.model import Model
 from kitegen.dsl.terms import at_least, at_most, cost, within
 from kitegen.errors import InputError, KitegenError, KitegenWarning, SpecError, ToolError
@@ -18,10 +26,38 @@ from kitegen.spec import Spec, load_problem
 
 __all__ = [
     "Budget",
-    "Controller", "FigureEight", "Guidance", "InputError", "KitegenError", "KitegenWarning",
-    "Model", "SpecError", "Status", "Steering", "ToolError", "acos", "asin", "at_least", "at_most",
-    "atan", "atan2", "build", "cos", "cost", "exp", "load", "load_reference", "log", "pi", "sin",
-    "sqrt", "tan", "tanh", "within",
+    "Controller",
+    "Estimator",
+    "Faults",
+    "FigureEight",
+    "Guidance",
+    "InputError",
+    "KitegenError",
+    "KitegenWarning",
+    "Model",
+    "SpecError",
+    "Status",
+    "Steering",
+    "ToolError",
+    "acos",
+    "asin",
+    "at_least",
+    "at_most",
+    "atan",
+    "atan2",
+    "build",
+    "cos",
+    "cost",
+    "exp",
+    "load",
+    "load_reference",
+    "log",
+    "pi",
+    "sin",
+    "sqrt",
+    "tan",
+    "tanh",
+    "within",
 ]  # fmt: skip
 
 

@@ -25,10 +25,12 @@ class Output:
     heading_command: float
     rate_limit: float
     heading: float  # The heading that the step used, unwrapped.
+    speed_ratio: float  # The kite's speed over the model's.
     predicted: tuple[float, float]  # theta and phi one delay ahead.
     path_index: int
     iterations: int
     status: Status
+    path_changed: bool
 
     @property
     def ok(self) -> bool:
@@ -82,7 +84,7 @@ class KiteController(abc.ABC):
     @property
     @abc.abstractmethod
     def parameters(self) -> Mapping[str, float]:
-        """The current values, by the names that `reset` takes."""
+        """The current estimates, by the names that `reset` takes."""
 
     @property
     @abc.abstractmethod
@@ -91,16 +93,28 @@ class KiteController(abc.ABC):
 
     @abc.abstractmethod
     def step(
-        self, theta: float, phi: float, line_length: float, heading: float | None = None
+        self,
+        theta: float,
+        phi: float,
+        line_length: float,
+        heading: float | None = None,
+        applied_steering: float | None = None,
     ) -> Output:
-        """Take one sample, with angles in rad and the line length in m, and steer."""
+        """Take one sample, with angles in rad and the line length in m, and steer.
 
-    def reset(self, adapt: bool = False, **parameters: float) -> None:
-        """Start afresh, with the spec's value for each parameter that is not given."""
-        if adapt:
-            raise InputError("this controller cannot adapt")
+        Without a `heading`, it is estimated. `applied_steering` is what the actuator was sent
+        after the last step, if that was not the step's own output.
+        """
+
+    @abc.abstractmethod
+    def forecast(self, duration: float) -> Array:
+        """The state expected `duration` seconds after the last step, from the steering so far."""
+
+    def reset(self, adapt: bool | None = None, **parameters: float) -> None:
+        """Start afresh, with the spec's choice for whatever is not given."""
         values = self._checked(self.problem.defaults, parameters)
-        _require_path(self._reset(values), values)
+        adapt = self.problem.adapt if adapt is None else bool(adapt)
+        _require_path(self._reset(values, adapt), values)
 
     def set_parameters(self, **parameters: float) -> None:
         """Change parameters in flight. This retunes, and a new path takes over."""
@@ -135,7 +149,7 @@ class KiteController(abc.ABC):
         return self._solve(request)
 
     @abc.abstractmethod
-    def _reset(self, parameters: dict[str, float]) -> Status: ...
+    def _reset(self, parameters: dict[str, float], adapt: bool) -> Status: ...
 
     @abc.abstractmethod
     def _set_parameters(self, parameters: dict[str, float]) -> Status: ...

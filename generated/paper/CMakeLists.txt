@@ -8,16 +8,23 @@ endif()
 
 add_library(paper_controller STATIC
     paper.c
+    paper_estimator.c
     paper_guidance.c
+    paper_identifier.c
+    paper_linear.c
     paper_model.c
+    paper_model_fit.c
+    paper_parameters.c
     paper_path.c
     paper_planner.c
     paper_predictor.c
     paper_projection.c
     paper_qp.c
     paper_riccati.c
+    paper_screen.c
     paper_search.c
     paper_solver.c
+    paper_steering_fit.c
     paper_tracker.c
 )
 add_library(paper::paper ALIAS paper_controller)

@@ -29,7 +29,7 @@ int main(void)
             .theta = (paper_real)theta,
             .phi = (paper_real)phi,
             .line_length = 90.0,
-            .heading = (paper_real)heading,
+            .has_heading = false, /* The controller estimates it from the line angles. */
         };
         paper_output output;
         paper_step(&controller, &input, &output);

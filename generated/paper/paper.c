@@ -1,46 +1,11 @@
-/* The cascade: position prediction, nearest path point, guidance, tracker. */
+/* The cascade: measurements, position prediction, nearest path point, guidance, tracker. */
 #include "paper_internal.h"
-
-static paper_status path_status(const paper_controller *controller)
-{
-    return controller->path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT;
-}
-
-/* The planner's path takes over, at the phase that the kite has reached on the old one. */
-static void take_planned_path(paper_controller *controller)
-{
-    const paper_path *path = &controller->planner.path;
-    if (controller->located) {
-        controller->path_index =
-            paper_path_matching_phase(path, &controller->path, controller->path_index);
-        paper_path_seek(path, controller->path_index, &controller->guidance);
-    }
-    controller->path = *path;
-}
-
-/* Plans a whole path at once. Unless that succeeds, the controller stays as it was. */
-static paper_status plan_now(paper_controller *controller, const paper_conditions *conditions)
-{
-    if (!paper_parameters_within_bounds(&conditions->parameters)) {
-        return PAPER_BAD_PARAMETERS;
-    }
-    const paper_tuning tuning = paper_tune(&conditions->parameters);
-    paper_planner planner;
-    paper_planner_start(&planner, conditions, tuning.rate_limit, NULL);
-    const paper_status status = paper_planner_run(&planner, INT_MAX);
-    if (status == PAPER_OK) {
-        controller->conditions = *conditions;
-        controller->tuning = tuning;
-        controller->planner = planner;
-    }
-    return status;
-}
 
 paper_status paper_init(paper_controller *controller)
 {
     memset(controller, 0, sizeof *controller);
     const paper_status status = paper_guidance_init(&controller->guidance);
-    return status != PAPER_OK ? status : paper_reset(controller, NULL);
+    return status != PAPER_OK ? status : paper_reset(controller, NULL, PAPER_ADAPT);
 }
 
 void paper_free(paper_controller *controller)
@@ -48,80 +13,52 @@ void paper_free(paper_controller *controller)
     paper_guidance_free(&controller->guidance);
 }
 
-paper_status paper_reset(paper_controller *controller, const paper_parameters *parameters)
+paper_status paper_reset(paper_controller *controller, const paper_parameters *parameters, bool adapt)
 {
     const paper_conditions conditions = {
         parameters != NULL ? *parameters : paper_default_parameters(), PAPER_NOMINAL_LINE_LENGTH};
-    const paper_status refusal = plan_now(controller, &conditions);
-    if (refusal != PAPER_OK) {
-        return refusal;
+    const paper_status status = paper_adopt_parameters(controller, &conditions, false);
+    if (status & (PAPER_BAD_PARAMETERS | PAPER_PATH_FAILED)) {
+        return status;
     }
-    controller->located = false;
-    controller->path_index = 0;
-    take_planned_path(controller);
-    memcpy(controller->state, paper_initial_state, sizeof controller->state);
+    controller->adapt = adapt;
+    controller->started = controller->engaged = false;
+    memset(&controller->screen, 0, sizeof controller->screen);
+    memset(&controller->history, 0, sizeof controller->history);
     paper_history_fill(&controller->history, PAPER_CENTRE_HEADING);
+    paper_estimator_reset(&controller->estimator);
     paper_guidance_forget(&controller->guidance);
-    return path_status(controller);
-}
-
-paper_status paper_set_parameters(paper_controller *controller, const paper_parameters *parameters)
-{
-    const paper_conditions conditions = {*parameters, controller->conditions.line_length};
-    const paper_status refusal = plan_now(controller, &conditions);
-    if (refusal != PAPER_OK) {
-        return refusal;
-    }
-    take_planned_path(controller);
-    return path_status(controller);
-}
-
-paper_parameters paper_get_parameters(const paper_controller *controller)
-{
-    return controller->conditions.parameters;
-}
-
-/* Takes in the measurements, and gives the heading to steer by. */
-static paper_status measure(paper_controller *controller, const paper_input *input, paper_real *heading)
-{
-    *heading = paper_history_command(&controller->history, controller->tuning.delay_samples);
-    if (!paper_is_finite(input->theta + input->phi + input->line_length + input->heading)) {
-        return PAPER_BAD_MEASUREMENT;
-    }
-    controller->state[0] = input->theta;
-    controller->state[1] = input->phi;
-    controller->conditions.line_length = input->line_length;
-    *heading = paper_unwrap(input->heading, *heading);
-    if (!controller->located) {
-        paper_history_fill(
-            &controller->history, paper_clamp(*heading, PAPER_HEADING_MIN, PAPER_HEADING_MAX));
-    }
-    return PAPER_OK;
-}
-
-/* Works on a new path, a slice in each step, if the line length has outdated the old one.
- */
-static paper_status keep_path_current(paper_controller *controller)
-{
-    paper_planner *planner = &controller->planner;
-    if (!planner->busy) {
-        const paper_real ratio =
-            controller->conditions.line_length / planner->path.conditions.line_length;
-        if (!PAPER_DYNAMICS_USE_LINE_LENGTH || paper_abs(ratio - 1) <= PAPER_PLAN_LINE_CHANGE) {
-            return PAPER_OK;
-        }
-        paper_planner_start(planner, &controller->conditions, controller->tuning.rate_limit,
-            &controller->path);
-    }
-    const paper_status status = paper_planner_run(planner, PAPER_PLAN_SLICE);
-    if (!planner->busy && status == PAPER_OK) {
-        take_planned_path(controller);
-    }
     return status;
 }
 
-/* The outer loop: leaves the next command first in the guidance's plan. */
-static paper_status guide(paper_controller *controller, const paper_real ahead[PAPER_STATES])
+/* Brings the estimate up to this sample. */
+static paper_screening measure(paper_controller *controller, const paper_input *input)
+{
+    paper_history *history = &controller->history;
+    paper_estimator *estimator = &controller->estimator;
+    const paper_screening usable = paper_screen_input(&controller->screen, input);
+    if (usable.applied_steering) {
+        history->steering[history->newest] = input->applied_steering;
+    }
+    if (controller->started) {
+        const paper_real steering =
+            paper_history_delayed_steering(history, &controller->tuning, 0);
+        paper_estimator_advance(estimator, &controller->conditions, steering);
+    }
+    if (usable.line_length) {
+        controller->conditions.line_length = input->line_length;
+    }
+    paper_estimator_correct(estimator, &controller->conditions, input, &usable);
+
+    /* Whole turns are chosen so that the kite is steered the short way to its command. */
+    const paper_real expected = paper_history_command(history, controller->tuning.delay_samples);
+    estimator->heading = paper_unwrap(estimator->heading, expected);
+    return usable;
+}
+
+/* The outer loop. */
+static paper_status guide(
+    paper_controller *controller, const paper_real ahead[PAPER_STATES], paper_real *command)
 {
     const paper_path *path = &controller->path;
     paper_guidance *guidance = &controller->guidance;
@@ -137,36 +74,113 @@ static paper_status guide(paper_controller *controller, const paper_real ahead[P
         path->conditions.parameters, controller->conditions.line_length};
     paper_guidance_pose(
         guidance, &conditions, ahead, previous_command, controller->tuning.rate_limit);
-    return paper_guidance_optimise(guidance);
+    const paper_status status = paper_guidance_optimise(guidance);
+    *command = guidance->plan[0];
+    return status;
+}
+
+/*
+ * The guidance takes over from a command that the kite is following. The first command of
+ * all can be set to the heading; any later one has to get there within the rate limit.
+ */
+static void try_to_engage(paper_controller *controller, paper_real predicted_heading)
+{
+    const paper_real last = paper_history_command(&controller->history, 0);
+    const paper_real wanted = paper_clamp(predicted_heading, PAPER_HEADING_MIN, PAPER_HEADING_MAX);
+    if (!controller->started || paper_abs(wanted - last) <= PAPER_ENGAGE_WITHIN) {
+        paper_history_fill(&controller->history, controller->started ? last : wanted);
+        controller->engaged = true;
+        controller->guidance.warm = false;
+    }
+}
+
+/*
+ * Without the guidance: a blind kite is turned straight up, where it stops by itself. One
+ * that has been found again meets the command half way. Until then the steering is neutral.
+ */
+static void steer_unguided(const paper_controller *controller, paper_status status,
+    paper_real predicted_heading, paper_output *output)
+{
+    const paper_tuning *tuning = &controller->tuning;
+    const paper_real gain = controller->conditions.parameters.gain;
+    const paper_real last = paper_history_command(&controller->history, 0);
+    paper_real wanted = last, error = 0;
+    if (!(status & PAPER_HEADING_UNKNOWN)) {
+        wanted = status & PAPER_MEASUREMENT_LOST ? paper_unwrap(0, last) : predicted_heading;
+        wanted = paper_clamp(wanted, PAPER_HEADING_MIN, PAPER_HEADING_MAX);
+        const paper_real reach = tuning->rate_limit * PAPER_SAMPLE_TIME;
+        const paper_real at_rate_limit = tuning->rate_limit / (tuning->tracking_gain * gain);
+        wanted = paper_clamp(wanted, last - reach, last + reach);
+        error = paper_clamp(wanted - predicted_heading, -at_rate_limit, at_rate_limit);
+    }
+    output->heading_command = wanted;
+    output->steering = paper_track(&controller->history, tuning, gain, error, 0);
+}
+
+/* The state one delay ahead; or the present one, where the model has no answer. */
+static void look_ahead(const paper_controller *controller, const paper_input *input,
+    bool as_measured, paper_real ahead[PAPER_STATES])
+{
+    const paper_estimator *estimator = &controller->estimator;
+    memcpy(ahead, estimator->state, sizeof estimator->state);
+    if (as_measured) {
+        ahead[0] = paper_min(input->theta, PAPER_FILTER_ZENITH);
+        ahead[1] = input->phi;
+    }
+    paper_predict(&controller->history, &controller->tuning, &controller->conditions,
+        paper_speed_correction(estimator), ahead);
+    if (!(paper_abs(ahead[0]) <= PAPER_FILTER_ZENITH && paper_abs(ahead[1]) <= PAPER_PI)) {
+        memcpy(ahead, estimator->state, sizeof estimator->state);
+    }
 }
 
 void paper_step(paper_controller *controller, const paper_input *input, paper_output *output)
 {
-    const paper_conditions *conditions = &controller->conditions;
+    const paper_estimator *estimator = &controller->estimator;
     const paper_tuning *tuning = &controller->tuning;
-    paper_real heading;
-    paper_status status = measure(controller, input, &heading);
-    status |= keep_path_current(controller);
+    const paper_screening usable = measure(controller, input);
+    paper_status status = usable.status | paper_adapt(controller, input, &usable);
+
+    const paper_real gain = controller->conditions.parameters.gain;
+    const paper_real expected =
+        paper_history_command(&controller->history, tuning->delay_samples);
+    const paper_real heading =
+        usable.heading ? paper_unwrap(input->heading, expected) : estimator->heading;
+    const paper_real predicted_heading =
+        paper_predict_heading(&controller->history, tuning, gain, heading);
+    if (!estimator->converged || usable.moved) {
+        controller->engaged = controller->located = false;
+    }
+    if (estimator->converged && !controller->engaged) {
+        try_to_engage(controller, predicted_heading);
+    } else if (!estimator->converged && !(status & PAPER_MEASUREMENT_LOST)) {
+        status |= PAPER_HEADING_UNKNOWN;
+    }
 
     paper_real ahead[PAPER_STATES];
-    memcpy(ahead, controller->state, sizeof ahead);
-    paper_predict(&controller->history, tuning, conditions, ahead);
-    status |= guide(controller, ahead);
+    look_ahead(controller, input, usable.angles && usable.heading, ahead);
+    if (controller->engaged) {
+        status |= guide(controller, ahead, &output->heading_command);
+        const paper_real turn_rate = PAPER_FEED_FORWARD ? paper_speed_correction(estimator) *
+                paper_path_turn_rate(&controller->path, controller->path_index)
+                                                  : 0;
+        output->steering = paper_track(&controller->history, tuning, gain,
+            output->heading_command - predicted_heading, turn_rate);
+    } else {
+        steer_unguided(controller, status, predicted_heading, output);
+    }
+    paper_history_push(&controller->history, output->heading_command, output->steering);
 
-    const paper_real command = controller->guidance.plan[0];
-    const paper_real steering = paper_track(
-        &controller->history, tuning, conditions->parameters.gain, heading, command);
-    paper_history_push(&controller->history, command, steering);
-    paper_fly(conditions, heading, controller->state);
-
-    output->steering = steering;
-    output->heading_command = command;
     output->rate_limit = tuning->rate_limit;
     output->heading = heading;
+    output->speed_ratio = estimator->speed_ratio;
     output->predicted_theta = ahead[0];
     output->predicted_phi = ahead[1];
     output->path_index = controller->path_index;
-    output->iterations = controller->guidance.solver.iterations;
-    output->status = status | path_status(controller);
+    output->iterations = controller->engaged ? controller->guidance.solver.iterations : 0;
+    output->status = status | (controller->path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT);
+    output->path_changed = controller->path_changed;
     output->ok = (status & PAPER_FAULTS) == 0;
+    controller->path_changed = false;
+    controller->started = true;
 }

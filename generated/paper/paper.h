@@ -28,6 +28,7 @@ typedef double paper_real;
 #define PAPER_SAMPLE_TIME 0.01 /* s */
 #define PAPER_STATES 2 /* theta, phi */
 #define PAPER_HORIZON 30 /* samples */
+#define PAPER_ADAPT 1 /* whether paper_init turns adaptation on */
 
 /* Any combination of the bits below. */
 typedef uint32_t paper_status;
@@ -45,10 +46,22 @@ typedef uint32_t paper_status;
 #define PAPER_SOLVER_CAPPED 0x0010u
 /* The solver failed; the command follows the path's heading. */
 #define PAPER_SOLVER_FAILED 0x0020u
-/* A measurement was refused; the step coasted on its model. */
+/* A measurement was refused, and the model stood in for it. */
 #define PAPER_BAD_MEASUREMENT 0x0040u
+/* It was refused for jumping, not for being an impossible value. */
+#define PAPER_MEASUREMENT_JUMP 0x0080u
+/* No good line angles for too long: steering for the zenith, blind. */
+#define PAPER_MEASUREMENT_LOST 0x0100u
+/* The heading is still being found, so the steering is neutral. */
+#define PAPER_HEADING_UNKNOWN 0x0200u
+/* A fit has changed the parameters. */
+#define PAPER_PARAMETERS_UPDATED 0x0400u
+/* A fit was mediocre, far off or at a bound, and was taken only in part. */
+#define PAPER_FIT_DAMPED 0x0800u
+/* A fit was poorly excited, poor or out of bounds; the old values stand. */
+#define PAPER_FIT_REJECTED 0x1000u
 /* The bits that make paper_output.ok false. */
-#define PAPER_FAULTS 0x0070u
+#define PAPER_FAULTS 0x0170u
 
 /* What can be set at run time. The bounds of the gain are on its magnitude. */
 typedef struct {
@@ -58,23 +71,29 @@ typedef struct {
     paper_real delay; /* s; 0.01 to 2 */
 } paper_parameters;
 
+/* Zero-initialise this, so that whatever you do not set is off. */
 typedef struct {
     paper_real theta; /* rad */
     paper_real phi; /* rad */
     paper_real line_length; /* m */
-    paper_real heading; /* rad, give or take whole turns */
+    paper_real heading; /* rad, give or take whole turns; estimated unless has_heading */
+    paper_real applied_steering; /* what the actuator was last sent, if that was not our output */
+    bool has_heading;
+    bool has_applied_steering;
 } paper_input;
 
 typedef struct {
     paper_real steering; /* to send to the actuator */
     paper_real heading_command; /* rad, from the guidance to the tracker */
     paper_real rate_limit; /* rad/s, that the command is held to */
-    paper_real heading; /* rad, as the step used it: unwrapped */
+    paper_real heading; /* rad, measured or estimated, and unwrapped */
+    paper_real speed_ratio; /* the kite's speed over the model's */
     paper_real predicted_theta; /* rad, one delay ahead */
     paper_real predicted_phi; /* rad, one delay ahead */
     int path_index; /* of the path point nearest to that prediction */
     int iterations; /* of the solver */
     paper_status status;
+    bool path_changed; /* since the last step */
     bool ok; /* false if the step had to work around a fault */
 } paper_output;
 
@@ -95,11 +114,12 @@ paper_status paper_init(paper_controller *controller);
 void paper_step(paper_controller *controller, const paper_input *input, paper_output *output);
 
 /*
- * Starts afresh with these parameters, or with the spec's if NULL. If the result is
+ * Starts afresh with these parameters, or with the spec's if NULL. With `adapt`, they are
+ * refitted in flight. If the result is
  * PAPER_BAD_PARAMETERS or PAPER_PATH_FAILED, nothing has changed. It plans a whole path, which
  * takes as long as a hundred steps or so.
  */
-paper_status paper_reset(paper_controller *controller, const paper_parameters *parameters);
+paper_status paper_reset(paper_controller *controller, const paper_parameters *parameters, bool adapt);
 
 /*
  * Changes the parameters in flight: retunes, and moves to a new path at the matching phase.
@@ -107,11 +127,18 @@ paper_status paper_reset(paper_controller *controller, const paper_parameters *p
  */
 paper_status paper_set_parameters(paper_controller *controller, const paper_parameters *parameters);
 
+/* The current estimates. */
 paper_parameters paper_get_parameters(const paper_controller *controller);
 paper_parameters paper_default_parameters(void);
 
 /* Writes up to `capacity` points of the path, one a sample, and returns how many it has. */
 int paper_get_path(const paper_controller *controller, paper_path_point points[], int capacity);
+
+/*
+ * The state expected `duration` seconds (at most 60) after the last step, from the steering
+ * sent so far. Beyond one delay, the last steering is taken to be held.
+ */
+void paper_forecast(const paper_controller *controller, paper_real duration, paper_real state[PAPER_STATES]);
 
 /* Releases what paper_init allocated, which with the standalone backend is nothing. */
 void paper_free(paper_controller *controller);
@@ -143,10 +170,14 @@ void paper_guidance_free(paper_guidance *guidance);
 /* ---- Private from here on. It is in this header only so that the caller can own the state. ---- */
 
 #define PAPER_ROWS 5 /* costs and soft constraints of a stage */
+#define PAPER_PARAMETERS 4 /* numbers in the parameters' struct */
+#define PAPER_FIT_LAGS 22 /* delays, in blocks, that identification tries */
 #define PAPER_HISTORY 202 /* samples, enough for the longest delay */
 #define PAPER_HEADING_TERMS 3 /* numbers kept per command */
 #define PAPER_MAX_ITERATIONS 100 /* of the standalone solver */
 #define PAPER_PATH_KNOTS 32 /* stored points, from which the rest of the path is regenerated */
+#define PAPER_FIT_SAMPLES 64 /* kept from a half cycle to fit the model to */
+#define PAPER_FIT_TURN_BLOCKS 4 /* blocks over which a turn is measured */
 
 /* What the model depends on, besides its state and heading. */
 typedef struct {
@@ -168,6 +199,86 @@ typedef struct {
     paper_real steering[PAPER_HISTORY];
     int newest;
 } paper_history;
+
+/* What a sensor last said, to tell a jump by. */
+typedef struct {
+    paper_real accepted[2], refused[2];
+    int age; /* samples since one was accepted */
+    int agreeing; /* refused readings in a row that fit each other */
+    bool seen;
+} paper_gate;
+
+typedef struct {
+    paper_gate angles, line_length, heading;
+} paper_screen;
+
+/* A Kalman filter on theta, phi, the heading, the speed ratio and the drift. */
+typedef struct {
+    paper_real state[PAPER_STATES]; /* further states follow the model alone */
+    paper_real heading; /* rad */
+    paper_real speed_ratio; /* of the kite to the model */
+    paper_real drift; /* rad/s of turn that the steering does not explain */
+    paper_real covariance[5][5];
+    bool converged;
+    /* Until then, a straight line is fitted to the angles. */
+    int count;
+    paper_real origin[2], sum[2], moment[2];
+} paper_estimator;
+
+/* The mean over a block of samples. */
+typedef struct {
+    paper_real state[PAPER_STATES];
+    paper_real line_length, steering;
+} paper_block;
+
+/* Sums for regressing the turn on the steering, at every whole-block delay. */
+typedef struct {
+    paper_real steering[PAPER_FIT_LAGS + PAPER_FIT_TURN_BLOCKS + 1]; /* block means, newest first */
+    paper_real turn_turn;
+    paper_real turn_push[PAPER_FIT_LAGS], push_push[PAPER_FIT_LAGS], push_change[PAPER_FIT_LAGS];
+    paper_real change_change[PAPER_FIT_LAGS];
+    int count;
+} paper_steering_fit;
+
+typedef struct {
+    paper_real state[PAPER_STATES];
+    paper_real heading, line_length;
+    paper_real rate[2]; /* rad/s of theta and phi, as measured */
+} paper_fit_sample;
+
+typedef struct {
+    paper_real state[PAPER_STATES];
+    paper_real heading;
+    paper_real by_parameter[PAPER_STATES][PAPER_PARAMETERS]; /* the state's derivatives */
+} paper_fit_point;
+
+/* Gauss-Newton on the model's parameters, which can stop after any sample and go on later.
+ */
+typedef struct {
+    paper_fit_sample sample[PAPER_FIT_SAMPLES];
+    int count, stride; /* stride: blocks from one sample to the next */
+    int pass, next;
+    paper_fit_point point;
+    paper_real start[PAPER_PARAMETERS], trial[PAPER_PARAMETERS];
+    paper_real normal[PAPER_PARAMETERS][PAPER_PARAMETERS + 1];
+    paper_real squared_error, first_squared_error, squared_speed;
+    bool at_bound;
+} paper_model_fit;
+
+typedef struct {
+    paper_block sum, block[3]; /* newest first */
+    int summed; /* samples in sum */
+    bool spoiled; /* by a refused sample */
+    int good_blocks, known_headings, steered_blocks; /* in a row, up to as many as matter */
+    paper_real heading, turn[PAPER_FIT_TURN_BLOCKS]; /* rad from block to block, newest first */
+    paper_real swing, lowest_swing, highest_swing; /* rad turned in this half cycle */
+    int blocks; /* in this half cycle */
+    paper_steering_fit steering_fit;
+    paper_model_fit model_fit;
+    bool fitting;
+    paper_real result[PAPER_PARAMETERS];
+    paper_status verdict;
+} paper_identifier;
 
 /* A closed figure of eight. Only every stride-th point is stored: the model gives the rest.
  */
@@ -242,13 +353,21 @@ struct paper_guidance {
 };
 
 struct paper_controller {
-    paper_conditions conditions;
+    paper_parameters estimates;
+    paper_conditions
+        conditions; /* with the parameters in use, which ease toward the estimates */
+    int ramp; /* samples until they get there */
     paper_tuning tuning;
     paper_history history;
-    paper_real state[PAPER_STATES];
+    paper_screen screen;
+    paper_estimator estimator;
+    bool started; /* there has been a step */
+    bool engaged; /* the command has met the kite's heading, so the guidance is in charge */
+    bool adapt;
+    paper_identifier identifier;
     paper_path path;
     int path_index;
-    bool located;
+    bool located, path_changed, path_outdated;
     paper_planner planner;
     paper_guidance guidance;
 };

@@ -57,14 +57,80 @@ static inline paper_real paper_history_command(const paper_history *history, int
 paper_tuning paper_tune(const paper_parameters *parameters);
 void paper_history_fill(paper_history *history, paper_real command);
 void paper_history_push(paper_history *history, paper_real command, paper_real steering);
+paper_real paper_history_delayed_steering(
+    const paper_history *history, const paper_tuning *tuning, int ahead);
+paper_real paper_predict_heading(const paper_history *history, const paper_tuning *tuning,
+    paper_real steering_gain, paper_real heading);
 paper_real paper_track(const paper_history *history, const paper_tuning *tuning, paper_real steering_gain,
-    paper_real heading, paper_real command);
+    paper_real heading_error, paper_real turn_rate);
 
 /* paper_predictor.c */
 
-void paper_fly(const paper_conditions *conditions, paper_real heading, paper_real state[PAPER_STATES]);
+void paper_fly(const paper_conditions *conditions, paper_real heading, paper_real speed_ratio,
+    paper_real state[PAPER_STATES]);
 void paper_predict(const paper_history *history, const paper_tuning *tuning,
-    const paper_conditions *conditions, paper_real state[PAPER_STATES]);
+    const paper_conditions *conditions, paper_real speed_ratio, paper_real state[PAPER_STATES]);
+
+static inline paper_real paper_speed_correction(const paper_estimator *estimator)
+{
+    return PAPER_CORRECT_SPEED ? estimator->speed_ratio : 1;
+}
+
+/* paper_screen.c: refusing bad measurements */
+
+/* Which parts of an input can be used. */
+typedef struct {
+    bool angles, line_length, heading, applied_steering;
+    bool moved; /* the kite is elsewhere than was thought */
+    paper_status status;
+} paper_screening;
+
+paper_screening paper_screen_input(paper_screen *screen, const paper_input *input);
+
+/* paper_estimator.c */
+
+#define PAPER_DRIFT_FADE (1 - PAPER_SAMPLE_TIME / PAPER_DRIFT_TIME)
+
+void paper_estimator_reset(paper_estimator *estimator);
+void paper_estimator_restart(paper_estimator *estimator);
+void paper_estimator_advance(
+    paper_estimator *estimator, const paper_conditions *conditions, paper_real steering);
+void paper_estimator_correct(paper_estimator *estimator, const paper_conditions *conditions,
+    const paper_input *input, const paper_screening *usable);
+
+/* paper_identifier.c, paper_steering_fit.c and paper_model_fit.c: identification in flight */
+
+enum { PAPER_GAIN = PAPER_PARAMETERS - 2, PAPER_DELAY };
+
+#define PAPER_BLOCK_TIME (PAPER_BLOCK_LENGTH * PAPER_SAMPLE_TIME)
+
+/* How far a fit with this relative error is trusted: 1 if it is good, 0 if poor or NaN. */
+static inline paper_real paper_trust(paper_real error, paper_real good, paper_real poor)
+{
+    return paper_clamp((poor - error) / (poor - good), 0, 1);
+}
+
+paper_status paper_identify(paper_identifier *identifier, const paper_block *sample, bool is_good,
+    int path_length, paper_parameters *estimates);
+void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering);
+void paper_steering_fit_add(paper_steering_fit *fit, paper_real turn);
+void paper_steering_fit_clear(paper_steering_fit *fit);
+paper_real paper_steering_fit_solve(
+    const paper_steering_fit *fit, paper_real parameters[PAPER_PARAMETERS]);
+void paper_model_fit_start(paper_model_fit *fit, const paper_real parameters[PAPER_PARAMETERS]);
+bool paper_model_fit_run(paper_model_fit *fit);
+paper_real paper_model_fit_trust(const paper_model_fit *fit);
+
+/* paper_parameters.c: putting parameters to use */
+
+paper_status paper_adopt_parameters(
+    paper_controller *controller, const paper_conditions *conditions, bool in_flight);
+paper_status paper_adapt(
+    paper_controller *controller, const paper_input *input, const paper_screening *usable);
+
+/* paper_linear.c */
+
+void paper_solve_linear(int size, paper_real system[], paper_real solution[]);
 
 /* paper_planner.c: closing a new path */
 
@@ -75,6 +141,7 @@ paper_status paper_planner_run(paper_planner *planner, int points);
 /* paper_path.c: the points of a path, and the nearest of them */
 
 paper_real paper_path_wave(const paper_path *path, int index);
+paper_real paper_path_turn_rate(const paper_path *path, int index);
 void paper_path_seek(const paper_path *path, int index, paper_guidance *guidance);
 int paper_path_follow(const paper_path *path, int index, const paper_real state[PAPER_STATES],
     int reach, paper_guidance *guidance);

@@ -17,20 +17,6 @@ paper_parameters paper_default_parameters(void)
     return parameters;
 }
 
-static bool within(paper_real value, paper_real lower, paper_real upper)
-{
-    return value >= lower && value <= upper;
-}
-
-bool paper_parameters_within_bounds(const paper_parameters *parameters)
-{
-    const paper_real gain_magnitude = PAPER_MATH(fabs)(parameters->gain);
-    return within(parameters->alpha_L, 0.02, 1.0) &&
-        within(parameters->alpha_G, 0.0, 0.2) &&
-        within(gain_magnitude, 0.05, 20.0) &&
-        within(parameters->delay, 0.01, 2.0);
-}
-
 void paper_model_heading_terms(paper_real heading,
     paper_real terms[PAPER_HEADING_TERMS])
 {
@@ -41,7 +27,7 @@ void paper_model_heading_terms(paper_real heading,
 
 void paper_model_advance(const paper_conditions *conditions,
     const paper_real terms[PAPER_HEADING_TERMS], paper_real duration,
-    paper_real state[PAPER_STATES])
+    paper_real speed_ratio, paper_real state[PAPER_STATES])
 {
     const paper_real theta = state[0];
     const paper_real alpha_L = conditions->parameters.alpha_L;
@@ -49,10 +35,33 @@ void paper_model_advance(const paper_conditions *conditions,
     const paper_real alpha_G = conditions->parameters.alpha_G;
     const paper_real cos_gamma = terms[1];
     const paper_real sin_gamma = terms[2];
+    const paper_real t0 = duration * speed_ratio;
     const paper_real cos_theta = cos(theta);
-    const paper_real t0 = alpha_L * cos_theta * cos(phi) - alpha_G * cos_gamma;
-    state[0] = theta + t0 * cos_gamma * duration;
-    state[1] = phi + t0 * sin_gamma / cos_theta * duration;
+    const paper_real t1 = alpha_L * cos_theta * cos(phi) - alpha_G * cos_gamma;
+    state[0] = theta + t1 * cos_gamma * t0;
+    state[1] = phi + t1 * sin_gamma / cos_theta * t0;
+}
+
+void paper_model_sensitivity(const paper_conditions *conditions,
+    const paper_fit_point *point, paper_fit_point *rate)
+{
+    const paper_real alpha_L = conditions->parameters.alpha_L;
+    const paper_real theta = point->state[0];
+    const paper_real phi = point->state[1];
+    const paper_real alpha_G = conditions->parameters.alpha_G;
+    const paper_real gamma = point->heading;
+    const paper_real cos_theta = cos(theta);
+    const paper_real cos_phi = cos(phi);
+    const paper_real cos_gamma = cos(gamma);
+    const paper_real t0 = alpha_L * cos_theta * cos_phi - alpha_G * cos_gamma;
+    const paper_real sin_gamma = sin(gamma);
+    const paper_real t1 = cos_phi * cos_theta;
+    rate->state[0] = t0 * cos_gamma;
+    rate->state[1] = t0 * sin_gamma / cos_theta;
+    rate->by_parameter[0][0] = cos_gamma * t1;
+    rate->by_parameter[0][1] = -(cos_gamma * cos_gamma);
+    rate->by_parameter[1][0] = sin_gamma * t1 / cos_theta;
+    rate->by_parameter[1][1] = -(sin_gamma * cos_gamma / cos_theta);
 }
 
 void paper_model_linearise(const paper_conditions *conditions,

@@ -22,6 +22,7 @@
 #define PAPER_HEADING_MAX 2.5 /* rad */
 #define PAPER_MAX_RATE 1e+30 /* rad/s, a cap on l_r */
 #define PAPER_STEERING_LIMIT 1e+30 /* either way */
+#define PAPER_STEERING_RATE_LIMIT 1e+30 /* 1/s */
 
 /* From the robustness analysis */
 #define PAPER_LOOP_GAIN_DELAY 3.247 /* C0 K t_d */
@@ -33,6 +34,26 @@
 #define PAPER_DYNAMICS_USE_LINE_LENGTH 0 /* so the path depends on it */
 #define PAPER_RATE_FRACTION 0.8 /* of l_r, that the path uses */
 #define PAPER_PLAN_TOLERANCE 1e-10 /* on closing, relative to 1 + |state| */
+
+/* Options */
+#define PAPER_FEED_FORWARD 0 /* of the path's turn rate */
+#define PAPER_CORRECT_SPEED 0 /* of the model, by the measured one */
+
+/* Measurements */
+#define PAPER_ANGLE_NOISE 0.001 /* rad */
+#define PAPER_HEADING_NOISE 0.02 /* rad */
+#define PAPER_TURN_NOISE 0.05 /* rad in 1 s */
+#define PAPER_DRIFT_NOISE 0.3 /* rad/s in 1 s */
+#define PAPER_SPEED_NOISE 0.1 /* relative, in 1 s */
+#define PAPER_MAX_JUMP 0.1 /* rad from one sample to the next */
+#define PAPER_MAX_DROPOUT 100 /* samples */
+#define PAPER_BELIEVE_AFTER 25 /* samples */
+
+/* Identification */
+#define PAPER_BLOCK_LENGTH 10 /* samples that are averaged */
+#define PAPER_FITS_MODEL 1 /* at all */
+#define PAPER_FIT_ITERATIONS 1 /* of Gauss-Newton */
+#define PAPER_RAMP_LENGTH 100 /* samples to ease new estimates in */
 
 /* The guidance */
 #define PAPER_COSTS 3 /* rows that are costs */
@@ -55,6 +76,37 @@
 #define PAPER_PLAN_SHRINK_MARGIN 1.03 /* how much further than needed a figure is shrunk */
 #define PAPER_PLAN_SLICE 32 /* path points that one step spends on a new path */
 #define PAPER_PLAN_LINE_CHANGE 0.02 /* relative change of line length that calls for a new path */
+#define PAPER_LOWEST_ELEVATION (-0.5) /* rad; a lower reading is impossible */
+#define PAPER_HIGHEST_ELEVATION 1.6 /* rad; just past the zenith */
+#define PAPER_LONGEST_LINE 20000.0 /* m */
+#define PAPER_LARGEST_HEADING 10000.0 /* rad, whole turns included */
+#define PAPER_LARGEST_STEERING 1000000.0 /* that can have been applied */
+#define PAPER_FASTEST_ANGLE 0.6 /* rad/s that a line angle may have moved while unseen */
+#define PAPER_FASTEST_TURN 5.0 /* rad/s, likewise for the heading */
+#define PAPER_FASTEST_REEL 20.0 /* m/s, likewise for the line length */
+#define PAPER_HEADING_JUMP 1.5 /* rad from one sample to the next */
+#define PAPER_LINE_JUMP 10.0 /* m from one sample to the next */
+#define PAPER_ACQUIRE_SIGNAL 12.0 /* speed over its noise, at which the heading is known */
+#define PAPER_ACQUIRE_LEAST_TIME 0.145 /* s of angles that a first heading is taken from */
+#define PAPER_ACQUIRE_MOST_TIME 1.495 /* s after which a kite at rest is watched afresh */
+#define PAPER_FIRST_SPREAD 0.3 /* standard error of a first heading, speed ratio and drift */
+#define PAPER_DRIFT_TIME 1.0 /* s in which an unexplained turn rate is taken to fade */
+#define PAPER_SPEED_RATIO_LIMIT 4.0 /* the most that speed and model may differ by */
+#define PAPER_FILTER_ZENITH 1.55 /* rad; the model is not run above this elevation */
+#define PAPER_ENGAGE_WITHIN 0.3 /* rad between command and heading, for the guidance to start */
+#define PAPER_FIT_SLICE 2 /* of those that one step works through */
+#define PAPER_FIT_LEAST_BLOCKS 30 /* between two fits */
+#define PAPER_FIT_LEAST_SAMPLES 16 /* good ones, for a fit to count */
+#define PAPER_FIT_LEAST_SIGNAL 5.0 /* speed over its noise, for a block's heading to count */
+#define PAPER_FIT_LEAST_SWING 1.0 /* rad between the extreme headings, for a fit to count */
+#define PAPER_FIT_LEAST_FREQUENCY 0.1 /* rad/s; steering that varies less shows no delay */
+#define PAPER_FIT_PRIOR 0.02 /* a parameter that explains less of the speed stays put */
+#define PAPER_FIT_GOOD_SPEED 0.1 /* relative error of the speed law that is fully trusted */
+#define PAPER_FIT_POOR_SPEED 0.3 /* and that is not trusted at all */
+#define PAPER_FIT_GOOD_TURN 0.2 /* relative error of the turn law that is fully trusted */
+#define PAPER_FIT_POOR_TURN 0.55 /* and that is not trusted at all */
+#define PAPER_FIT_MAX_CHANGE 0.5 /* the most that one fit moves a parameter, relative to it */
+#define PAPER_STEERING_SHARE 0.9 /* of the actuator's travel and rate that l_r may call for */
 
 /*
  * The rows of each stage:
@@ -74,6 +126,10 @@ static const paper_real paper_row_upper[PAPER_ROWS] = {0.0, 0.0, 0.0, 1.4, 0.7};
 static const paper_real paper_window_lower[2] = {0.17, -0.7};
 static const paper_real paper_window_upper[2] = {1.4, 0.7};
 
+/* In the order of their struct, which ends in the gain (its magnitude) and the delay */
+static const paper_real paper_parameter_lower[PAPER_PARAMETERS] = {0.02, 0.0, 0.05, 0.01};
+static const paper_real paper_parameter_upper[PAPER_PARAMETERS] = {1.0, 0.2, 20.0, 2.0};
+
 /* The figure's centre in rad, and any further states' initial values */
 static const paper_real paper_initial_state[PAPER_STATES] = {0.55, 0.0};
 
@@ -85,16 +141,18 @@ static const paper_real paper_schedule_product[PAPER_SCHEDULE_LENGTH] = {0.34235
     0.47484, 0.52737, 0.58419, 0.64536, 0.7107, 0.78001, 0.85288, 0.92881, 0.99926, 1.0526, 1.0898,
     1.1119, 1.1192};
 
-bool paper_parameters_within_bounds(const paper_parameters *parameters);
-
 /* The heading, and the costly functions of it alone, so that they can be reused. */
 void paper_model_heading_terms(paper_real heading,
     paper_real terms[PAPER_HEADING_TERMS]);
 
-/* One forward Euler step of `duration` seconds. */
+/* One forward Euler step of `duration` seconds, at `speed_ratio` times the speed. */
 void paper_model_advance(const paper_conditions *conditions,
     const paper_real terms[PAPER_HEADING_TERMS], paper_real duration,
-    paper_real state[PAPER_STATES]);
+    paper_real speed_ratio, paper_real state[PAPER_STATES]);
+
+/* The rates, and their derivatives by the identified parameters, given the states'. */
+void paper_model_sensitivity(const paper_conditions *conditions,
+    const paper_fit_point *point, paper_fit_point *rate);
 
 /* One sample at the stage's heading: its a and b, and the next state (may alias). */
 void paper_model_linearise(const paper_conditions *conditions,

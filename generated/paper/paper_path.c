@@ -16,6 +16,14 @@ static paper_real heading_at(const paper_path *path, int index)
     return path->offset + path->amplitude * paper_path_wave(path, index);
 }
 
+/* rad/s, from this point to the next. */
+paper_real paper_path_turn_rate(const paper_path *path, int index)
+{
+    const paper_real frequency = PAPER_TWO_PI / (paper_real)path->length; /* rad per sample */
+    const paper_real phase = frequency * ((paper_real)index + PAPER_REAL(0.5));
+    return path->amplitude * frequency * PAPER_MATH(cos)(phase) / PAPER_SAMPLE_TIME;
+}
+
 int paper_get_path(const paper_controller *controller, paper_path_point points[], int capacity)
 {
     const paper_path *path = &controller->path;
@@ -24,7 +32,7 @@ int paper_get_path(const paper_controller *controller, paper_path_point points[]
     for (int index = 0; index < path->length && index < capacity; index++) {
         memcpy(points[index].state, state, sizeof state);
         points[index].heading = heading_at(path, index);
-        paper_fly(&path->conditions, points[index].heading, state);
+        paper_fly(&path->conditions, points[index].heading, 1, state);
     }
     return path->length;
 }
@@ -47,7 +55,7 @@ void paper_path_seek(const paper_path *path, int index, paper_guidance *guidance
     const int knot = index / path->stride;
     memcpy(guidance->point[0], path->knot[knot], sizeof guidance->point[0]);
     for (int passed = knot * path->stride; passed < index; passed++) {
-        paper_fly(&path->conditions, heading_at(path, passed), guidance->point[0]);
+        paper_fly(&path->conditions, heading_at(path, passed), 1, guidance->point[0]);
     }
     for (int k = 0; k < PAPER_HORIZON; k++) {
         extend(path, index + k, k, guidance);

@@ -100,61 +100,28 @@ static void fly_one_point(paper_planner *planner)
     memcpy(planner->sensitivity, next, sizeof next);
 }
 
-/* Gauss-Jordan elimination of [matrix | right side]. An unknown with no effect stays zero.
- */
-static void solve_linear(paper_real system[UNKNOWNS][UNKNOWNS + 1], paper_real solution[UNKNOWNS])
-{
-    int pivot_of[UNKNOWNS];
-    bool used[UNKNOWNS] = {false};
-    for (int column = 0; column < UNKNOWNS; column++) {
-        int pivot = -1;
-        paper_real largest = PAPER_EPSILON;
-        for (int row = 0; row < UNKNOWNS; row++) {
-            if (!used[row] && paper_abs(system[row][column]) > largest) {
-                largest = paper_abs(system[row][column]);
-                pivot = row;
-            }
-        }
-        pivot_of[column] = pivot;
-        if (pivot < 0) {
-            continue;
-        }
-        used[pivot] = true;
-        for (int row = 0; row < UNKNOWNS; row++) {
-            const paper_real factor =
-                row == pivot ? 0 : system[row][column] / system[pivot][column];
-            for (int j = column; j <= UNKNOWNS; j++) {
-                system[row][j] -= factor * system[pivot][j];
-            }
-        }
-    }
-    for (int column = 0; column < UNKNOWNS; column++) {
-        const int row = pivot_of[column];
-        solution[column] = row < 0 ? 0 : system[row][UNKNOWNS] / system[row][column];
-    }
-}
-
 static void take_newton_step(paper_planner *planner, const paper_real residual[UNKNOWNS])
 {
     paper_path *path = &planner->path;
-    paper_real system[UNKNOWNS][UNKNOWNS + 1];
+    paper_real system[UNKNOWNS * (UNKNOWNS + 1)];
     for (int i = 0; i < UNKNOWNS; i++) {
+        paper_real *row = &system[i * (UNKNOWNS + 1)];
         for (int j = 0; j < UNKNOWNS; j++) {
-            system[i][j] = i < PAPER_STATES
+            row[j] = i < PAPER_STATES
                 ? planner->sensitivity[i][j] - (paper_real)(i == j)
                 : planner->sum_sensitivity[i - PAPER_STATES][j] / (paper_real)path->length;
         }
-        system[i][UNKNOWNS] = -residual[i];
+        row[UNKNOWNS] = -residual[i];
         paper_real size = 0;
         for (int j = 0; j < UNKNOWNS; j++) {
-            size += paper_abs(system[i][j]);
+            size += paper_abs(row[j]);
         }
         if (size == 0) {
-            system[i][i] = 1; /* A state that never changes keeps its initial value. */
+            row[i] = 1; /* A state that never changes keeps its initial value. */
         }
     }
     paper_real step[UNKNOWNS];
-    solve_linear(system, step);
+    paper_solve_linear(UNKNOWNS, system, step);
 
     const paper_real largest_angle = paper_max(paper_max(paper_abs(step[0]), paper_abs(step[1])),
         paper_max(paper_abs(step[AMPLITUDE]), paper_abs(step[OFFSET])));

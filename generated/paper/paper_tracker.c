@@ -13,6 +13,16 @@ static paper_real rate_limit_times_delay(paper_real delay)
     return product;
 }
 
+/* The fastest that the actuator can turn the kite, and swing it through a figure of eight.
+ */
+static paper_real actuator_rate_limit(paper_real steering_gain)
+{
+    const paper_real gain = PAPER_STEERING_SHARE * paper_abs(steering_gain);
+    const paper_real by_rate =
+        PAPER_MATH(sqrt)(gain * PAPER_PLAN_FIRST_AMPLITUDE * PAPER_STEERING_RATE_LIMIT);
+    return paper_min(gain * PAPER_STEERING_LIMIT, by_rate);
+}
+
 paper_tuning paper_tune(const paper_parameters *parameters)
 {
     const paper_real delay = parameters->delay;
@@ -21,21 +31,20 @@ paper_tuning paper_tune(const paper_parameters *parameters)
     tuning.tracking_gain =
         paper_min(PAPER_LOOP_GAIN_DELAY / delay, PAPER_MAX_LOOP_GAIN) / parameters->gain;
     tuning.rate_limit = paper_min(rate_limit_times_delay(delay) / delay, PAPER_MAX_RATE);
+    tuning.rate_limit = paper_min(tuning.rate_limit, actuator_rate_limit(parameters->gain));
     tuning.delay_samples = (int)samples;
     tuning.delay_fraction = samples - (paper_real)tuning.delay_samples;
     return tuning;
 }
 
-/* The past of a kite that has held one heading. */
+/* As if this heading had always been commanded. The steering stays what it was. */
 void paper_history_fill(paper_history *history, paper_real command)
 {
     paper_real terms[PAPER_HEADING_TERMS];
     paper_model_heading_terms(command, terms);
     for (int slot = 0; slot < PAPER_HISTORY; slot++) {
         memcpy(history->command[slot], terms, sizeof terms);
-        history->steering[slot] = 0;
     }
-    history->newest = 0;
 }
 
 void paper_history_push(paper_history *history, paper_real command, paper_real steering)
@@ -57,12 +66,43 @@ static paper_real steering_in_transit(const paper_history *history, const paper_
     return sum;
 }
 
-/* steering = C0 (command - the heading one delay ahead) */
-paper_real paper_track(const paper_history *history, const paper_tuning *tuning, paper_real steering_gain,
-    paper_real heading, paper_real command)
+/* The steering that the kite feels `ahead` samples after the newest was sent. */
+paper_real paper_history_delayed_steering(
+    const paper_history *history, const paper_tuning *tuning, int ahead)
+{
+    const int age = tuning->delay_samples - ahead;
+    if (age < 0) {
+        return history->steering[history->newest];
+    }
+    const paper_real newer = history->steering[paper_history_slot(history, age)];
+    const paper_real older = history->steering[paper_history_slot(history, age + 1)];
+    return newer + tuning->delay_fraction * (older - newer);
+}
+
+/* The heading one delay ahead. */
+paper_real paper_predict_heading(const paper_history *history, const paper_tuning *tuning,
+    paper_real steering_gain, paper_real heading)
 {
     const paper_real turn =
         PAPER_SAMPLE_TIME * steering_gain * steering_in_transit(history, tuning);
-    const paper_real steering = tuning->tracking_gain * (command - (heading + turn));
+    return heading + turn;
+}
+
+/* steering = C0 (command - predicted heading) + turn rate / K, within the actuator's limits
+ */
+paper_real paper_track(const paper_history *history, const paper_tuning *tuning, paper_real steering_gain,
+    paper_real heading_error, paper_real turn_rate)
+{
+    paper_real feedback = tuning->tracking_gain * heading_error;
+    if (PAPER_STEERING_RATE_LIMIT < PAPER_UNBOUNDED) {
+        /* No more than the actuator can take back before the error is gone. */
+        const paper_real most = PAPER_MATH(sqrt)(
+            2 * PAPER_STEERING_RATE_LIMIT * paper_abs(heading_error / steering_gain));
+        feedback = paper_clamp(feedback, -most, most);
+    }
+    const paper_real last = history->steering[history->newest];
+    const paper_real reach = PAPER_STEERING_RATE_LIMIT * PAPER_SAMPLE_TIME;
+    const paper_real steering =
+        paper_clamp(feedback + turn_rate / steering_gain, last - reach, last + reach);
     return paper_clamp(steering, -PAPER_STEERING_LIMIT, PAPER_STEERING_LIMIT);
 }

@@ -49,6 +49,7 @@ def flight(problem: Problem) -> Workload:
         "gain": 0.9 * steering.gain.value,
         "delay": 1.1 * steering.delay.value,
     }
+    reference.reset(adapt=False)
     start = reference.path.states[0].copy()
     start[:2] += (0.04, -0.05)
     kite = ModelKite(problem, truth, start, reference.path.headings[0])

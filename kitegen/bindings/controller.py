@@ -11,7 +11,7 @@ import numpy as np
 from kitegen.bindings.library import Library, open_built
 from kitegen.errors import InputError
 from kitegen.folder.manifest import read_manifest
-from kitegen.interface import KiteController, Output, Path, Request, Solution
+from kitegen.interface import Array, KiteController, Output, Path, Request, Solution
 from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
 
@@ -45,25 +45,39 @@ class CompiledController(KiteController):
         return Path(table[:, :-1], table[:, -1])
 
     def step(
-        self, theta: float, phi: float, line_length: float, heading: float | None = None
+        self,
+        theta: float,
+        phi: float,
+        line_length: float,
+        heading: float | None = None,
+        applied_steering: float | None = None,
     ) -> Output:
         given, out = self._input, self._output
         given.theta, given.phi, given.line_length = theta, phi, line_length
-        given.heading = np.nan if heading is None else heading
+        given.has_heading, given.heading = heading is not None, heading or 0.0
+        given.has_applied_steering = applied_steering is not None
+        given.applied_steering = applied_steering or 0.0
         self._c.step(self._state, given, out)
         return Output(
             steering=out.steering,
             heading_command=out.heading_command,
             rate_limit=out.rate_limit,
             heading=out.heading,
+            speed_ratio=out.speed_ratio,
             predicted=(out.predicted_theta, out.predicted_phi),
             path_index=out.path_index,
             iterations=out.iterations,
             status=Status(out.status),
+            path_changed=out.path_changed,
         )
 
-    def _reset(self, parameters: dict[str, float]) -> Status:
-        return Status(self._c.reset(self._state, self._c.new("parameters *", parameters)))
+    def forecast(self, duration: float) -> Array:
+        state = self._c.new("real[]", len(self.problem.states))
+        self._c.forecast(self._state, duration, state)
+        return self._view(state).astype(float)
+
+    def _reset(self, parameters: dict[str, float], adapt: bool) -> Status:
+        return Status(self._c.reset(self._state, self._c.new("parameters *", parameters), adapt))
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:
         return Status(self._c.set_parameters(self._state, self._c.new("parameters *", parameters)))

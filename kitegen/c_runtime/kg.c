@@ -1,46 +1,11 @@
-/* The cascade: position prediction, nearest path point, guidance, tracker. */
+/* The cascade: measurements, position prediction, nearest path point, guidance, tracker. */
 #include "kg_internal.h"
-
-static kg_status path_status(const kg_controller *controller)
-{
-    return controller->path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
-}
-
-/* The planner's path takes over, at the phase that the kite has reached on the old one. */
-static void take_planned_path(kg_controller *controller)
-{
-    const kg_path *path = &controller->planner.path;
-    if (controller->located) {
-        controller->path_index =
-            kg_path_matching_phase(path, &controller->path, controller->path_index);
-        kg_path_seek(path, controller->path_index, &controller->guidance);
-    }
-    controller->path = *path;
-}
-
-/* Plans a whole path at once. Unless that succeeds, the controller stays as it was. */
-static kg_status plan_now(kg_controller *controller, const kg_conditions *conditions)
-{
-    if (!kg_parameters_within_bounds(&conditions->parameters)) {
-        return KG_BAD_PARAMETERS;
-    }
-    const kg_tuning tuning = kg_tune(&conditions->parameters);
-    kg_planner planner;
-    kg_planner_start(&planner, conditions, tuning.rate_limit, NULL);
-    const kg_status status = kg_planner_run(&planner, INT_MAX);
-    if (status == KG_OK) {
-        controller->conditions = *conditions;
-        controller->tuning = tuning;
-        controller->planner = planner;
-    }
-    return status;
-}
 
 kg_status kg_init(kg_controller *controller)
 {
     memset(controller, 0, sizeof *controller);
     const kg_status status = kg_guidance_init(&controller->guidance);
-    return status != KG_OK ? status : kg_reset(controller, NULL);
+    return status != KG_OK ? status : kg_reset(controller, NULL, KG_ADAPT);
 }
 
 void kg_free(kg_controller *controller)
@@ -48,80 +13,52 @@ void kg_free(kg_controller *controller)
     kg_guidance_free(&controller->guidance);
 }
 
-kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters)
+kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
 {
     const kg_conditions conditions = {
         parameters != NULL ? *parameters : kg_default_parameters(), KG_NOMINAL_LINE_LENGTH};
-    const kg_status refusal = plan_now(controller, &conditions);
-    if (refusal != KG_OK) {
-        return refusal;
+    const kg_status status = kg_adopt_parameters(controller, &conditions, false);
+    if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
+        return status;
     }
-    controller->located = false;
-    controller->path_index = 0;
-    take_planned_path(controller);
-    memcpy(controller->state, kg_initial_state, sizeof controller->state);
+    controller->adapt = adapt;
+    controller->started = controller->engaged = false;
+    memset(&controller->screen, 0, sizeof controller->screen);
+    memset(&controller->history, 0, sizeof controller->history);
     kg_history_fill(&controller->history, KG_CENTRE_HEADING);
+    kg_estimator_reset(&controller->estimator);
     kg_guidance_forget(&controller->guidance);
-    return path_status(controller);
-}
-
-kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
-{
-    const kg_conditions conditions = {*parameters, controller->conditions.line_length};
-    const kg_status refusal = plan_now(controller, &conditions);
-    if (refusal != KG_OK) {
-        return refusal;
-    }
-    take_planned_path(controller);
-    return path_status(controller);
-}
-
-kg_parameters kg_get_parameters(const kg_controller *controller)
-{
-    return controller->conditions.parameters;
-}
-
-/* Takes in the measurements, and gives the heading to steer by. */
-static kg_status measure(kg_controller *controller, const kg_input *input, kg_real *heading)
-{
-    *heading = kg_history_command(&controller->history, controller->tuning.delay_samples);
-    if (!kg_is_finite(input->theta + input->phi + input->line_length + input->heading)) {
-        return KG_BAD_MEASUREMENT;
-    }
-    controller->state[0] = input->theta;
-    controller->state[1] = input->phi;
-    controller->conditions.line_length = input->line_length;
-    *heading = kg_unwrap(input->heading, *heading);
-    if (!controller->located) {
-        kg_history_fill(
-            &controller->history, kg_clamp(*heading, KG_HEADING_MIN, KG_HEADING_MAX));
-    }
-    return KG_OK;
-}
-
-/* Works on a new path, a slice in each step, if the line length has outdated the old one.
- */
-static kg_status keep_path_current(kg_controller *controller)
-{
-    kg_planner *planner = &controller->planner;
-    if (!planner->busy) {
-        const kg_real ratio =
-            controller->conditions.line_length / planner->path.conditions.line_length;
-        if (!KG_DYNAMICS_USE_LINE_LENGTH || kg_abs(ratio - 1) <= KG_PLAN_LINE_CHANGE) {
-            return KG_OK;
-        }
-        kg_planner_start(planner, &controller->conditions, controller->tuning.rate_limit,
-            &controller->path);
-    }
-    const kg_status status = kg_planner_run(planner, KG_PLAN_SLICE);
-    if (!planner->busy && status == KG_OK) {
-        take_planned_path(controller);
-    }
     return status;
 }
 
-/* The outer loop: leaves the next command first in the guidance's plan. */
-static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES])
+/* Brings the estimate up to this sample. */
+static kg_screening measure(kg_controller *controller, const kg_input *input)
+{
+    kg_history *history = &controller->history;
+    kg_estimator *estimator = &controller->estimator;
+    const kg_screening usable = kg_screen_input(&controller->screen, input);
+    if (usable.applied_steering) {
+        history->steering[history->newest] = input->applied_steering;
+    }
+    if (controller->started) {
+        const kg_real steering =
+            kg_history_delayed_steering(history, &controller->tuning, 0);
+        kg_estimator_advance(estimator, &controller->conditions, steering);
+    }
+    if (usable.line_length) {
+        controller->conditions.line_length = input->line_length;
+    }
+    kg_estimator_correct(estimator, &controller->conditions, input, &usable);
+
+    /* Whole turns are chosen so that the kite is steered the short way to its command. */
+    const kg_real expected = kg_history_command(history, controller->tuning.delay_samples);
+    estimator->heading = kg_unwrap(estimator->heading, expected);
+    return usable;
+}
+
+/* The outer loop. */
+static kg_status guide(
+    kg_controller *controller, const kg_real ahead[KG_STATES], kg_real *command)
 {
     const kg_path *path = &controller->path;
     kg_guidance *guidance = &controller->guidance;
@@ -137,36 +74,113 @@ static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES]
         path->conditions.parameters, controller->conditions.line_length};
     kg_guidance_pose(
         guidance, &conditions, ahead, previous_command, controller->tuning.rate_limit);
-    return kg_guidance_optimise(guidance);
+    const kg_status status = kg_guidance_optimise(guidance);
+    *command = guidance->plan[0];
+    return status;
+}
+
+/*
+ * The guidance takes over from a command that the kite is following. The first command of
+ * all can be set to the heading; any later one has to get there within the rate limit.
+ */
+static void try_to_engage(kg_controller *controller, kg_real predicted_heading)
+{
+    const kg_real last = kg_history_command(&controller->history, 0);
+    const kg_real wanted = kg_clamp(predicted_heading, KG_HEADING_MIN, KG_HEADING_MAX);
+    if (!controller->started || kg_abs(wanted - last) <= KG_ENGAGE_WITHIN) {
+        kg_history_fill(&controller->history, controller->started ? last : wanted);
+        controller->engaged = true;
+        controller->guidance.warm = false;
+    }
+}
+
+/*
+ * Without the guidance: a blind kite is turned straight up, where it stops by itself. One
+ * that has been found again meets the command half way. Until then the steering is neutral.
+ */
+static void steer_unguided(const kg_controller *controller, kg_status status,
+    kg_real predicted_heading, kg_output *output)
+{
+    const kg_tuning *tuning = &controller->tuning;
+    const kg_real gain = controller->conditions.parameters.gain;
+    const kg_real last = kg_history_command(&controller->history, 0);
+    kg_real wanted = last, error = 0;
+    if (!(status & KG_HEADING_UNKNOWN)) {
+        wanted = status & KG_MEASUREMENT_LOST ? kg_unwrap(0, last) : predicted_heading;
+        wanted = kg_clamp(wanted, KG_HEADING_MIN, KG_HEADING_MAX);
+        const kg_real reach = tuning->rate_limit * KG_SAMPLE_TIME;
+        const kg_real at_rate_limit = tuning->rate_limit / (tuning->tracking_gain * gain);
+        wanted = kg_clamp(wanted, last - reach, last + reach);
+        error = kg_clamp(wanted - predicted_heading, -at_rate_limit, at_rate_limit);
+    }
+    output->heading_command = wanted;
+    output->steering = kg_track(&controller->history, tuning, gain, error, 0);
+}
+
+/* The state one delay ahead; or the present one, where the model has no answer. */
+static void look_ahead(const kg_controller *controller, const kg_input *input,
+    bool as_measured, kg_real ahead[KG_STATES])
+{
+    const kg_estimator *estimator = &controller->estimator;
+    memcpy(ahead, estimator->state, sizeof estimator->state);
+    if (as_measured) {
+        ahead[0] = kg_min(input->theta, KG_FILTER_ZENITH);
+        ahead[1] = input->phi;
+    }
+    kg_predict(&controller->history, &controller->tuning, &controller->conditions,
+        kg_speed_correction(estimator), ahead);
+    if (!(kg_abs(ahead[0]) <= KG_FILTER_ZENITH && kg_abs(ahead[1]) <= KG_PI)) {
+        memcpy(ahead, estimator->state, sizeof estimator->state);
+    }
 }
 
 void kg_step(kg_controller *controller, const kg_input *input, kg_output *output)
 {
-    const kg_conditions *conditions = &controller->conditions;
+    const kg_estimator *estimator = &controller->estimator;
     const kg_tuning *tuning = &controller->tuning;
-    kg_real heading;
-    kg_status status = measure(controller, input, &heading);
-    status |= keep_path_current(controller);
+    const kg_screening usable = measure(controller, input);
+    kg_status status = usable.status | kg_adapt(controller, input, &usable);
+
+    const kg_real gain = controller->conditions.parameters.gain;
+    const kg_real expected =
+        kg_history_command(&controller->history, tuning->delay_samples);
+    const kg_real heading =
+        usable.heading ? kg_unwrap(input->heading, expected) : estimator->heading;
+    const kg_real predicted_heading =
+        kg_predict_heading(&controller->history, tuning, gain, heading);
+    if (!estimator->converged || usable.moved) {
+        controller->engaged = controller->located = false;
+    }
+    if (estimator->converged && !controller->engaged) {
+        try_to_engage(controller, predicted_heading);
+    } else if (!estimator->converged && !(status & KG_MEASUREMENT_LOST)) {
+        status |= KG_HEADING_UNKNOWN;
+    }
 
     kg_real ahead[KG_STATES];
-    memcpy(ahead, controller->state, sizeof ahead);
-    kg_predict(&controller->history, tuning, conditions, ahead);
-    status |= guide(controller, ahead);
+    look_ahead(controller, input, usable.angles && usable.heading, ahead);
+    if (controller->engaged) {
+        status |= guide(controller, ahead, &output->heading_command);
+        const kg_real turn_rate = KG_FEED_FORWARD ? kg_speed_correction(estimator) *
+                kg_path_turn_rate(&controller->path, controller->path_index)
+                                                  : 0;
+        output->steering = kg_track(&controller->history, tuning, gain,
+            output->heading_command - predicted_heading, turn_rate);
+    } else {
+        steer_unguided(controller, status, predicted_heading, output);
+    }
+    kg_history_push(&controller->history, output->heading_command, output->steering);
 
-    const kg_real command = controller->guidance.plan[0];
-    const kg_real steering = kg_track(
-        &controller->history, tuning, conditions->parameters.gain, heading, command);
-    kg_history_push(&controller->history, command, steering);
-    kg_fly(conditions, heading, controller->state);
-
-    output->steering = steering;
-    output->heading_command = command;
     output->rate_limit = tuning->rate_limit;
     output->heading = heading;
+    output->speed_ratio = estimator->speed_ratio;
     output->predicted_theta = ahead[0];
     output->predicted_phi = ahead[1];
     output->path_index = controller->path_index;
-    output->iterations = controller->guidance.solver.iterations;
-    output->status = status | path_status(controller);
+    output->iterations = controller->engaged ? controller->guidance.solver.iterations : 0;
+    output->status = status | (controller->path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT);
+    output->path_changed = controller->path_changed;
     output->ok = (status & KG_FAULTS) == 0;
+    controller->path_changed = false;
+    controller->started = true;
 }

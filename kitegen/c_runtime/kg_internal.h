@@ -57,14 +57,80 @@ static inline kg_real kg_history_command(const kg_history *history, int age)
 kg_tuning kg_tune(const kg_parameters *parameters);
 void kg_history_fill(kg_history *history, kg_real command);
 void kg_history_push(kg_history *history, kg_real command, kg_real steering);
+kg_real kg_history_delayed_steering(
+    const kg_history *history, const kg_tuning *tuning, int ahead);
+kg_real kg_predict_heading(const kg_history *history, const kg_tuning *tuning,
+    kg_real steering_gain, kg_real heading);
 kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real steering_gain,
-    kg_real heading, kg_real command);
+    kg_real heading_error, kg_real turn_rate);
 
 /* kg_predictor.c */
 
-void kg_fly(const kg_conditions *conditions, kg_real heading, kg_real state[KG_STATES]);
+void kg_fly(const kg_conditions *conditions, kg_real heading, kg_real speed_ratio,
+    kg_real state[KG_STATES]);
 void kg_predict(const kg_history *history, const kg_tuning *tuning,
-    const kg_conditions *conditions, kg_real state[KG_STATES]);
+    const kg_conditions *conditions, kg_real speed_ratio, kg_real state[KG_STATES]);
+
+static inline kg_real kg_speed_correction(const kg_estimator *estimator)
+{
+    return KG_CORRECT_SPEED ? estimator->speed_ratio : 1;
+}
+
+/* kg_screen.c: refusing bad measurements */
+
+/* Which parts of an input can be used. */
+typedef struct {
+    bool angles, line_length, heading, applied_steering;
+    bool moved; /* the kite is elsewhere than was thought */
+    kg_status status;
+} kg_screening;
+
+kg_screening kg_screen_input(kg_screen *screen, const kg_input *input);
+
+/* kg_estimator.c */
+
+#define KG_DRIFT_FADE (1 - KG_SAMPLE_TIME / KG_DRIFT_TIME)
+
+void kg_estimator_reset(kg_estimator *estimator);
+void kg_estimator_restart(kg_estimator *estimator);
+void kg_estimator_advance(
+    kg_estimator *estimator, const kg_conditions *conditions, kg_real steering);
+void kg_estimator_correct(kg_estimator *estimator, const kg_conditions *conditions,
+    const kg_input *input, const kg_screening *usable);
+
+/* kg_identifier.c, kg_steering_fit.c and kg_model_fit.c: identification in flight */
+
+enum { KG_GAIN = KG_PARAMETERS - 2, KG_DELAY };
+
+#define KG_BLOCK_TIME (KG_BLOCK_LENGTH * KG_SAMPLE_TIME)
+
+/* How far a fit with this relative error is trusted: 1 if it is good, 0 if poor or NaN. */
+static inline kg_real kg_trust(kg_real error, kg_real good, kg_real poor)
+{
+    return kg_clamp((poor - error) / (poor - good), 0, 1);
+}
+
+kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is_good,
+    int path_length, kg_parameters *estimates);
+void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering);
+void kg_steering_fit_add(kg_steering_fit *fit, kg_real turn);
+void kg_steering_fit_clear(kg_steering_fit *fit);
+kg_real kg_steering_fit_solve(
+    const kg_steering_fit *fit, kg_real parameters[KG_PARAMETERS]);
+void kg_model_fit_start(kg_model_fit *fit, const kg_real parameters[KG_PARAMETERS]);
+bool kg_model_fit_run(kg_model_fit *fit);
+kg_real kg_model_fit_trust(const kg_model_fit *fit);
+
+/* kg_parameters.c: putting parameters to use */
+
+kg_status kg_adopt_parameters(
+    kg_controller *controller, const kg_conditions *conditions, bool in_flight);
+kg_status kg_adapt(
+    kg_controller *controller, const kg_input *input, const kg_screening *usable);
+
+/* kg_linear.c */
+
+void kg_solve_linear(int size, kg_real system[], kg_real solution[]);
 
 /* kg_planner.c: closing a new path */
 
@@ -75,6 +141,7 @@ kg_status kg_planner_run(kg_planner *planner, int points);
 /* kg_path.c: the points of a path, and the nearest of them */
 
 kg_real kg_path_wave(const kg_path *path, int index);
+kg_real kg_path_turn_rate(const kg_path *path, int index);
 void kg_path_seek(const kg_path *path, int index, kg_guidance *guidance);
 int kg_path_follow(const kg_path *path, int index, const kg_real state[KG_STATES],
     int reach, kg_guidance *guidance);

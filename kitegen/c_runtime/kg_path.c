@@ -16,6 +16,14 @@ static kg_real heading_at(const kg_path *path, int index)
     return path->offset + path->amplitude * kg_path_wave(path, index);
 }
 
+/* rad/s, from this point to the next. */
+kg_real kg_path_turn_rate(const kg_path *path, int index)
+{
+    const kg_real frequency = KG_TWO_PI / (kg_real)path->length; /* rad per sample */
+    const kg_real phase = frequency * ((kg_real)index + KG_REAL(0.5));
+    return path->amplitude * frequency * KG_MATH(cos)(phase) / KG_SAMPLE_TIME;
+}
+
 int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
 {
     const kg_path *path = &controller->path;
@@ -24,7 +32,7 @@ int kg_get_path(const kg_controller *controller, kg_path_point points[], int cap
     for (int index = 0; index < path->length && index < capacity; index++) {
         memcpy(points[index].state, state, sizeof state);
         points[index].heading = heading_at(path, index);
-        kg_fly(&path->conditions, points[index].heading, state);
+        kg_fly(&path->conditions, points[index].heading, 1, state);
     }
     return path->length;
 }
@@ -47,7 +55,7 @@ void kg_path_seek(const kg_path *path, int index, kg_guidance *guidance)
     const int knot = index / path->stride;
     memcpy(guidance->point[0], path->knot[knot], sizeof guidance->point[0]);
     for (int passed = knot * path->stride; passed < index; passed++) {
-        kg_fly(&path->conditions, heading_at(path, passed), guidance->point[0]);
+        kg_fly(&path->conditions, heading_at(path, passed), 1, guidance->point[0]);
     }
     for (int k = 0; k < KG_HORIZON; k++) {
         extend(path, index + k, k, guidance);

@@ -100,61 +100,28 @@ static void fly_one_point(kg_planner *planner)
     memcpy(planner->sensitivity, next, sizeof next);
 }
 
-/* Gauss-Jordan elimination of [matrix | right side]. An unknown with no effect stays zero.
- */
-static void solve_linear(kg_real system[UNKNOWNS][UNKNOWNS + 1], kg_real solution[UNKNOWNS])
-{
-    int pivot_of[UNKNOWNS];
-    bool used[UNKNOWNS] = {false};
-    for (int column = 0; column < UNKNOWNS; column++) {
-        int pivot = -1;
-        kg_real largest = KG_EPSILON;
-        for (int row = 0; row < UNKNOWNS; row++) {
-            if (!used[row] && kg_abs(system[row][column]) > largest) {
-                largest = kg_abs(system[row][column]);
-                pivot = row;
-            }
-        }
-        pivot_of[column] = pivot;
-        if (pivot < 0) {
-            continue;
-        }
-        used[pivot] = true;
-        for (int row = 0; row < UNKNOWNS; row++) {
-            const kg_real factor =
-                row == pivot ? 0 : system[row][column] / system[pivot][column];
-            for (int j = column; j <= UNKNOWNS; j++) {
-                system[row][j] -= factor * system[pivot][j];
-            }
-        }
-    }
-    for (int column = 0; column < UNKNOWNS; column++) {
-        const int row = pivot_of[column];
-        solution[column] = row < 0 ? 0 : system[row][UNKNOWNS] / system[row][column];
-    }
-}
-
 static void take_newton_step(kg_planner *planner, const kg_real residual[UNKNOWNS])
 {
     kg_path *path = &planner->path;
-    kg_real system[UNKNOWNS][UNKNOWNS + 1];
+    kg_real system[UNKNOWNS * (UNKNOWNS + 1)];
     for (int i = 0; i < UNKNOWNS; i++) {
+        kg_real *row = &system[i * (UNKNOWNS + 1)];
         for (int j = 0; j < UNKNOWNS; j++) {
-            system[i][j] = i < KG_STATES
+            row[j] = i < KG_STATES
                 ? planner->sensitivity[i][j] - (kg_real)(i == j)
                 : planner->sum_sensitivity[i - KG_STATES][j] / (kg_real)path->length;
         }
-        system[i][UNKNOWNS] = -residual[i];
+        row[UNKNOWNS] = -residual[i];
         kg_real size = 0;
         for (int j = 0; j < UNKNOWNS; j++) {
-            size += kg_abs(system[i][j]);
+            size += kg_abs(row[j]);
         }
         if (size == 0) {
-            system[i][i] = 1; /* A state that never changes keeps its initial value. */
+            row[i] = 1; /* A state that never changes keeps its initial value. */
         }
     }
     kg_real step[UNKNOWNS];
-    solve_linear(system, step);
+    kg_solve_linear(UNKNOWNS, system, step);
 
     const kg_real largest_angle = kg_max(kg_max(kg_abs(step[0]), kg_abs(step[1])),
         kg_max(kg_abs(step[AMPLITUDE]), kg_abs(step[OFFSET])));

@@ -13,6 +13,16 @@ static kg_real rate_limit_times_delay(kg_real delay)
     return product;
 }
 
+/* The fastest that the actuator can turn the kite, and swing it through a figure of eight.
+ */
+static kg_real actuator_rate_limit(kg_real steering_gain)
+{
+    const kg_real gain = KG_STEERING_SHARE * kg_abs(steering_gain);
+    const kg_real by_rate =
+        KG_MATH(sqrt)(gain * KG_PLAN_FIRST_AMPLITUDE * KG_STEERING_RATE_LIMIT);
+    return kg_min(gain * KG_STEERING_LIMIT, by_rate);
+}
+
 kg_tuning kg_tune(const kg_parameters *parameters)
 {
     const kg_real delay = parameters->delay;
@@ -21,21 +31,20 @@ kg_tuning kg_tune(const kg_parameters *parameters)
     tuning.tracking_gain =
         kg_min(KG_LOOP_GAIN_DELAY / delay, KG_MAX_LOOP_GAIN) / parameters->gain;
     tuning.rate_limit = kg_min(rate_limit_times_delay(delay) / delay, KG_MAX_RATE);
+    tuning.rate_limit = kg_min(tuning.rate_limit, actuator_rate_limit(parameters->gain));
     tuning.delay_samples = (int)samples;
     tuning.delay_fraction = samples - (kg_real)tuning.delay_samples;
     return tuning;
 }
 
-/* The past of a kite that has held one heading. */
+/* As if this heading had always been commanded. The steering stays what it was. */
 void kg_history_fill(kg_history *history, kg_real command)
 {
     kg_real terms[KG_HEADING_TERMS];
     kg_model_heading_terms(command, terms);
     for (int slot = 0; slot < KG_HISTORY; slot++) {
         memcpy(history->command[slot], terms, sizeof terms);
-        history->steering[slot] = 0;
     }
-    history->newest = 0;
 }
 
 void kg_history_push(kg_history *history, kg_real command, kg_real steering)
@@ -57,12 +66,43 @@ static kg_real steering_in_transit(const kg_history *history, const kg_tuning *t
     return sum;
 }
 
-/* steering = C0 (command - the heading one delay ahead) */
-kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real steering_gain,
-    kg_real heading, kg_real command)
+/* The steering that the kite feels `ahead` samples after the newest was sent. */
+kg_real kg_history_delayed_steering(
+    const kg_history *history, const kg_tuning *tuning, int ahead)
+{
+    const int age = tuning->delay_samples - ahead;
+    if (age < 0) {
+        return history->steering[history->newest];
+    }
+    const kg_real newer = history->steering[kg_history_slot(history, age)];
+    const kg_real older = history->steering[kg_history_slot(history, age + 1)];
+    return newer + tuning->delay_fraction * (older - newer);
+}
+
+/* The heading one delay ahead. */
+kg_real kg_predict_heading(const kg_history *history, const kg_tuning *tuning,
+    kg_real steering_gain, kg_real heading)
 {
     const kg_real turn =
         KG_SAMPLE_TIME * steering_gain * steering_in_transit(history, tuning);
-    const kg_real steering = tuning->tracking_gain * (command - (heading + turn));
+    return heading + turn;
+}
+
+/* steering = C0 (command - predicted heading) + turn rate / K, within the actuator's limits
+ */
+kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real steering_gain,
+    kg_real heading_error, kg_real turn_rate)
+{
+    kg_real feedback = tuning->tracking_gain * heading_error;
+    if (KG_STEERING_RATE_LIMIT < KG_UNBOUNDED) {
+        /* No more than the actuator can take back before the error is gone. */
+        const kg_real most = KG_MATH(sqrt)(
+            2 * KG_STEERING_RATE_LIMIT * kg_abs(heading_error / steering_gain));
+        feedback = kg_clamp(feedback, -most, most);
+    }
+    const kg_real last = history->steering[history->newest];
+    const kg_real reach = KG_STEERING_RATE_LIMIT * KG_SAMPLE_TIME;
+    const kg_real steering =
+        kg_clamp(feedback + turn_rate / steering_gain, last - reach, last + reach);
     return kg_clamp(steering, -KG_STEERING_LIMIT, KG_STEERING_LIMIT);
 }

@@ -19,6 +19,86 @@ typedef struct {
     int newest;
 } kg_history;
 
+/* What a sensor last said, to tell a jump by. */
+typedef struct {
+    kg_real accepted[2], refused[2];
+    int age; /* samples since one was accepted */
+    int agreeing; /* refused readings in a row that fit each other */
+    bool seen;
+} kg_gate;
+
+typedef struct {
+    kg_gate angles, line_length, heading;
+} kg_screen;
+
+/* A Kalman filter on theta, phi, the heading, the speed ratio and the drift. */
+typedef struct {
+    kg_real state[KG_STATES]; /* further states follow the model alone */
+    kg_real heading; /* rad */
+    kg_real speed_ratio; /* of the kite to the model */
+    kg_real drift; /* rad/s of turn that the steering does not explain */
+    kg_real covariance[5][5];
+    bool converged;
+    /* Until then, a straight line is fitted to the angles. */
+    int count;
+    kg_real origin[2], sum[2], moment[2];
+} kg_estimator;
+
+/* The mean over a block of samples. */
+typedef struct {
+    kg_real state[KG_STATES];
+    kg_real line_length, steering;
+} kg_block;
+
+/* Sums for regressing the turn on the steering, at every whole-block delay. */
+typedef struct {
+    kg_real steering[KG_FIT_LAGS + KG_FIT_TURN_BLOCKS + 1]; /* block means, newest first */
+    kg_real turn_turn;
+    kg_real turn_push[KG_FIT_LAGS], push_push[KG_FIT_LAGS], push_change[KG_FIT_LAGS];
+    kg_real change_change[KG_FIT_LAGS];
+    int count;
+} kg_steering_fit;
+
+typedef struct {
+    kg_real state[KG_STATES];
+    kg_real heading, line_length;
+    kg_real rate[2]; /* rad/s of theta and phi, as measured */
+} kg_fit_sample;
+
+typedef struct {
+    kg_real state[KG_STATES];
+    kg_real heading;
+    kg_real by_parameter[KG_STATES][KG_PARAMETERS]; /* the state's derivatives */
+} kg_fit_point;
+
+/* Gauss-Newton on the model's parameters, which can stop after any sample and go on later.
+ */
+typedef struct {
+    kg_fit_sample sample[KG_FIT_SAMPLES];
+    int count, stride; /* stride: blocks from one sample to the next */
+    int pass, next;
+    kg_fit_point point;
+    kg_real start[KG_PARAMETERS], trial[KG_PARAMETERS];
+    kg_real normal[KG_PARAMETERS][KG_PARAMETERS + 1];
+    kg_real squared_error, first_squared_error, squared_speed;
+    bool at_bound;
+} kg_model_fit;
+
+typedef struct {
+    kg_block sum, block[3]; /* newest first */
+    int summed; /* samples in sum */
+    bool spoiled; /* by a refused sample */
+    int good_blocks, known_headings, steered_blocks; /* in a row, up to as many as matter */
+    kg_real heading, turn[KG_FIT_TURN_BLOCKS]; /* rad from block to block, newest first */
+    kg_real swing, lowest_swing, highest_swing; /* rad turned in this half cycle */
+    int blocks; /* in this half cycle */
+    kg_steering_fit steering_fit;
+    kg_model_fit model_fit;
+    bool fitting;
+    kg_real result[KG_PARAMETERS];
+    kg_status verdict;
+} kg_identifier;
+
 /* A closed figure of eight. Only every stride-th point is stored: the model gives the rest.
  */
 typedef struct {
@@ -77,13 +157,21 @@ struct kg_guidance {
 };
 
 struct kg_controller {
-    kg_conditions conditions;
+    kg_parameters estimates;
+    kg_conditions
+        conditions; /* with the parameters in use, which ease toward the estimates */
+    int ramp; /* samples until they get there */
     kg_tuning tuning;
     kg_history history;
-    kg_real state[KG_STATES];
+    kg_screen screen;
+    kg_estimator estimator;
+    bool started; /* there has been a step */
+    bool engaged; /* the command has met the kite's heading, so the guidance is in charge */
+    bool adapt;
+    kg_identifier identifier;
     kg_path path;
     int path_index;
-    bool located;
+    bool located, path_changed, path_outdated;
     kg_planner planner;
     kg_guidance guidance;
 };

@@ -29,13 +29,15 @@ _SCHEME = {
     name: Constant(name, getattr(scheme, name), get_args(annotation)[1])
     for name, annotation in scheme.__annotations__.items()
 }
-_SCHEME_SIZES = ("PATH_KNOTS",)
+_SCHEME_SIZES = ("PATH_KNOTS", "FIT_SAMPLES", "FIT_TURN_BLOCKS")
 
 
 def sizes(problem: Problem, derived: Derived) -> list[Constant]:
     """The array lengths that the public header needs."""
     return [
         Constant("ROWS", len(problem.rows), "costs and soft constraints of a stage"),
+        Constant("PARAMETERS", len(problem.all_parameters), "numbers in the parameters' struct"),
+        Constant("FIT_LAGS", problem.block_lags, "delays, in blocks, that identification tries"),
         Constant("HISTORY", problem.history_length, "samples, enough for the longest delay"),
         Constant("HEADING_TERMS", len(derived.heading_terms.outputs), "numbers kept per command"),
         Constant("MAX_ITERATIONS", problem.guidance.max_iterations, "of the standalone solver"),
@@ -45,6 +47,7 @@ def sizes(problem: Problem, derived: Derived) -> list[Constant]:
 
 def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, list[Constant]]:
     guidance, tuning, figure = problem.guidance, problem.tuning, problem.figure
+    steering, estimator, faults = problem.steering, problem.estimator, problem.faults
     heading_weight = sum(c.weight for c in guidance.costs if c.expression.is_symbol(HEADING))
     rows_use_line = any(LINE_LENGTH in row.expression.symbols for row in problem.rows)
     dynamics_use_line = LINE_LENGTH in problem.dynamics.symbols
@@ -56,7 +59,8 @@ def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, l
             Constant("HEADING_MIN", problem.heading_range[0], "rad"),
             Constant("HEADING_MAX", problem.heading_range[1], "rad"),
             Constant("MAX_RATE", guidance.max_rate or UNBOUNDED, "rad/s, a cap on l_r"),
-            Constant("STEERING_LIMIT", problem.steering.limit or UNBOUNDED, "either way"),
+            Constant("STEERING_LIMIT", steering.limit or UNBOUNDED, "either way"),
+            Constant("STEERING_RATE_LIMIT", steering.rate_limit or UNBOUNDED, "1/s"),
         ],
         "From the robustness analysis": [
             Constant("LOOP_GAIN_DELAY", tuning.loop_gain_delay, "C0 K t_d"),
@@ -68,6 +72,26 @@ def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, l
             Constant("DYNAMICS_USE_LINE_LENGTH", dynamics_use_line, "so the path depends on it"),
             Constant("RATE_FRACTION", figure.rate_fraction, "of l_r, that the path uses"),
             Constant("PLAN_TOLERANCE", real.plan_tolerance, "on closing, relative to 1 + |state|"),
+        ],
+        "Options": [
+            Constant("FEED_FORWARD", steering.feed_forward, "of the path's turn rate"),
+            Constant("CORRECT_SPEED", estimator.correct_speed, "of the model, by the measured one"),
+        ],
+        "Measurements": [
+            Constant("ANGLE_NOISE", estimator.angle_noise, "rad"),
+            Constant("HEADING_NOISE", estimator.heading_noise, "rad"),
+            Constant("TURN_NOISE", estimator.turn_noise, "rad in 1 s"),
+            Constant("DRIFT_NOISE", estimator.drift_noise, "rad/s in 1 s"),
+            Constant("SPEED_NOISE", estimator.speed_noise, "relative, in 1 s"),
+            Constant("MAX_JUMP", faults.max_jump, "rad from one sample to the next"),
+            Constant("MAX_DROPOUT", problem.samples(faults.max_dropout), "samples"),
+            Constant("BELIEVE_AFTER", problem.samples(faults.believe_after), "samples"),
+        ],
+        "Identification": [
+            Constant("BLOCK_LENGTH", problem.block_length, "samples that are averaged"),
+            Constant("FITS_MODEL", any(p.identify for p in problem.parameters), "at all"),
+            Constant("FIT_ITERATIONS", derived.equations.fit_iterations, "of Gauss-Newton"),
+            Constant("RAMP_LENGTH", problem.ramp_length, "samples to ease new estimates in"),
         ],
         "The guidance": [
             Constant("COSTS", len(guidance.costs), "rows that are costs"),
@@ -92,6 +116,12 @@ def tables(problem: Problem) -> list[Table]:
             "kg_window_lower[2]", list(window_lower), "theta and phi in rad, for the path to fit"
         ),
         Table("kg_window_upper[2]", list(window_upper)),
+        Table(
+            "kg_parameter_lower[KG_PARAMETERS]",
+            [parameter.lower for parameter in problem.all_parameters],
+            "In the order of their struct, which ends in the gain (its magnitude) and the delay",
+        ),
+        Table("kg_parameter_upper[KG_PARAMETERS]", [p.upper for p in problem.all_parameters]),
         Table(
             "kg_initial_state[KG_STATES]",
             list(problem.initial_state),

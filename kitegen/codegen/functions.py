@@ -35,7 +35,7 @@ class Derived:
 
     def __init__(self, problem: Problem, real: RealType) -> None:
         self._problem, self._real = problem, real
-        self._equations = Equations(problem)
+        self.equations = Equations(problem)
         self._sources = {
             HEADING: Source("stage->heading", HEADING),
             LINE_LENGTH: Source("conditions->line_length", LINE_LENGTH),
@@ -50,11 +50,11 @@ class Derived:
     @property
     def costs_vary(self) -> bool:
         """Whether the cost rows differ from stage to stage."""
-        eq, count = self._equations, len(self._problem.guidance.costs)
+        eq, count = self.equations, len(self._problem.guidance.costs)
         return not ca.horzcat(eq.row_values, eq.row_gradients)[:count, :].is_constant()
 
     def model_functions(self) -> list[Function]:
-        eq = self._equations
+        eq = self.equations
         terms = {
             f"#{index}": self._symbol(f"terms[{index}]", f"{name}_{HEADING}" if name else HEADING)
             for index, name in enumerate(self._term_names())
@@ -62,6 +62,8 @@ class Derived:
         names = [*eq.symbols.items(), *terms.items()]
         rate = self._rates.to_casadi(dict(names))
         heading_terms = self.heading_terms.to_casadi({HEADING: self._symbol("heading")})
+        durations = ca.repmat(self._symbol("duration"), eq.state.numel())
+        durations[:2] = durations[0] * self._symbol("speed_ratio")
         return [
             self._function(
                 "The heading, and the costly functions of it alone, so that they can be reused.",
@@ -70,15 +72,22 @@ class Derived:
                 _elements("terms", heading_terms),
             ),
             self._function(
-                "One forward Euler step of `duration` seconds.",
+                "One forward Euler step of `duration` seconds, at `speed_ratio` times the speed.",
                 "kg_model_advance",
                 [
                     _CONDITIONS,
                     "const kg_real terms[KG_HEADING_TERMS]",
                     "kg_real duration",
+                    "kg_real speed_ratio",
                     "kg_real state[KG_STATES]",
                 ],
-                _elements("state", eq.state + self._symbol("duration") * rate),
+                _elements("state", eq.state + durations * rate),
+            ),
+            self._function(
+                "The rates, and their derivatives by the identified parameters, given the states'.",
+                "kg_model_sensitivity",
+                [_CONDITIONS, "const kg_fit_point *point", "kg_fit_point *rate"],
+                self._sensitivity(),
             ),
             self._function(
                 "One sample at the stage's heading: its a and b, and the next state (may alias).",
@@ -107,7 +116,7 @@ class Derived:
         ]
 
     def stage_functions(self) -> list[Function]:
-        eq, size = self._equations, len(self._problem.states) + 1
+        eq, size = self.equations, len(self._problem.states) + 1
         a = self._unless_known(eq.a, "stage->a[{}][{}]")
         b = self._unless_known(eq.b, "stage->b[{}]")
         g = self._unless_known(eq.row_gradients, "stage->gradient[{}][{}]")
@@ -140,6 +149,24 @@ class Derived:
                 [_STAGE, "const kg_real stiffness[KG_ROWS]", f"kg_real curvature{_Z}{_Z}"],
                 [(f"curvature[{i}][{j}]", curvature[i, j]) for i, j in upper],
             ),
+        ]
+
+    def _sensitivity(self) -> Assignments:
+        eq, problem = self.equations, self._problem
+        further = ca.SX(len(problem.states) - 2, len(problem.parameters))
+        for i, j in np.ndindex(further.shape):
+            if problem.parameters[j].identify:
+                further[i, j] = self._symbol(f"point->by_parameter[{i + 2}][{j}]")
+        derivatives = eq.rate_by_parameters + eq.rate_by_further @ further
+        given = [self._symbol(f"point->state[{i}]", s.name) for i, s in enumerate(problem.states)]
+        rate, derivatives = ca.substitute(
+            [eq.rate, derivatives],
+            [eq.state, eq.heading],
+            [ca.vertcat(*given), self._symbol("point->heading", HEADING)],
+        )
+        return [
+            *_elements("rate->state", rate),
+            *_elements("rate->by_parameter", derivatives, matrix=True),
         ]
 
     def _term_names(self) -> list[str]:

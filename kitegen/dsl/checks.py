@@ -48,6 +48,10 @@ def optional_positive(call: Call, argument: str, value: Any) -> float | None:
     return None if value is None else number(call, argument, value, above=0)
 
 
+def flag(call: Call, argument: str, value: Any) -> bool:
+    return instance(call, argument, value, bool, "True or False")
+
+
 def count(call: Call, argument: str, value: Any, at_most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise call.error(f"{argument} must be a whole number, not {value!r}", argument)

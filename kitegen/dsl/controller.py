@@ -18,8 +18,9 @@ MAX_TERMS = 32
 class Steering:
     """heading' = gain * steering(t - delay), how well that is known, and what is asked of it.
 
-    The uncertainties are relative. `tracking_error` (rad) is the paper's l_e. `limit` saturates
-    the steering. `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time.
+    The uncertainties are relative. `tracking_error` (rad) is the paper's l_e. `limit` and
+    `rate_limit` (1/s) are the actuator's. `feed_forward` adds the steering that the path's own turn
+    needs. `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time.
     """
 
     def __init__(
@@ -31,6 +32,8 @@ class Steering:
         delay_uncertainty: float = 0.2,
         tracking_error: float = 0.9,
         limit: float | None = None,
+        rate_limit: float | None = None,
+        feed_forward: bool = False,
         gain_bounds: tuple[float, float] | None = None,
         delay_bounds: tuple[float, float] | None = None,
     ) -> None:
@@ -52,6 +55,8 @@ class Steering:
             delay_uncertainty=checks.number(call, "delay_uncertainty", delay_uncertainty),
             tracking_error=checks.number(call, "tracking_error", tracking_error),
             limit=checks.optional_positive(call, "limit", limit),
+            rate_limit=checks.optional_positive(call, "rate_limit", rate_limit),
+            feed_forward=checks.flag(call, "feed_forward", feed_forward),
         )
 
 
@@ -130,6 +135,57 @@ class Guidance:
         self.max_iterations = checks.count(call, "max_iterations", max_iterations, 1000)
 
 
+class Estimator:
+    """The Kalman filter's noise levels, as standard deviations.
+
+    `angle_noise` and `heading_noise` (rad) are the sensors'. The others are how far the kite strays
+    from the model in one second: in heading (rad), in turn rate (rad/s) and in relative speed.
+    With `correct_speed`, predictions use the measured speed and not the model's alone.
+    """
+
+    def __init__(
+        self,
+        *,
+        angle_noise: float = 1e-3,
+        heading_noise: float = 0.02,
+        turn_noise: float = 0.05,
+        drift_noise: float = 0.3,
+        speed_noise: float = 0.1,
+        correct_speed: bool = False,
+    ) -> None:
+        call = Call.here("Estimator")
+        self.lowered = ir.Estimator(
+            angle_noise=checks.number(
+                call, "angle_noise", angle_noise, at_least=1e-5, at_most=0.05
+            ),
+            heading_noise=checks.number(
+                call, "heading_noise", heading_noise, at_least=1e-3, at_most=1
+            ),
+            turn_noise=checks.number(call, "turn_noise", turn_noise, above=0, at_most=10),
+            drift_noise=checks.number(call, "drift_noise", drift_noise, above=0, at_most=10),
+            speed_noise=checks.number(call, "speed_noise", speed_noise, above=0, at_most=10),
+            correct_speed=checks.flag(call, "correct_speed", correct_speed),
+        )
+
+
+class Faults:
+    """When line angles are refused.
+
+    A change of more than `max_jump` (rad) in one sample is, until the new readings have agreed with
+    each other for `believe_after` (s). After `max_dropout` (s) without angles, the safe rule steers.
+    """
+
+    def __init__(
+        self, *, max_jump: float = 0.1, max_dropout: float = 1.0, believe_after: float = 0.25
+    ) -> None:
+        call = Call.here("Faults")
+        self.lowered = ir.Faults(
+            max_jump=checks.number(call, "max_jump", max_jump, above=0, at_most=math.pi),
+            max_dropout=checks.number(call, "max_dropout", max_dropout, above=0, at_most=60),
+            believe_after=checks.number(call, "believe_after", believe_after, above=0, at_most=60),
+        )
+
+
 class Budget:
     """The most flash, state and stack that a build for target hardware may take, in bytes."""
 
@@ -143,7 +199,10 @@ class Budget:
 
 
 class Controller:
-    """What a spec defines. `name` prefixes every C symbol, and `sample_time` is in s."""
+    """What a spec defines. `name` prefixes every C symbol, and `sample_time` is in s.
+
+    With `adapt`, the controller refits its parameters in flight unless a reset says otherwise.
+    """
 
     def __init__(
         self,
@@ -154,6 +213,9 @@ class Controller:
         steering: Steering,
         path: FigureEight,
         guidance: Guidance,
+        adapt: bool = True,
+        estimator: Estimator | None = None,
+        faults: Faults | None = None,
         budget: Budget | None = None,
     ) -> None:
         self.call = call = Call.here("Controller", "name", "model", "sample_time")
@@ -164,3 +226,8 @@ class Controller:
         self.path = checks.instance(call, "path", path, FigureEight, "a kg.FigureEight")
         self.guidance = checks.instance(call, "guidance", guidance, Guidance, "a kg.Guidance")
         self.budget = checks.instance(call, "budget", budget or Budget(), Budget, "a kg.Budget")
+        self.adapt = checks.flag(call, "adapt", adapt)
+        self.estimator = checks.instance(
+            call, "estimator", estimator or Estimator(), Estimator, "a kg.Estimator"
+        )
+        self.faults = checks.instance(call, "faults", faults or Faults(), Faults, "a kg.Faults")

@@ -29,6 +29,9 @@ def lower(controller: Controller) -> ir.Problem:
         guidance=_guidance(model, controller.guidance),
         tuning=_tuning(controller),
         figure=controller.path.lowered,
+        estimator=controller.estimator.lowered,
+        faults=controller.faults.lowered,
+        adapt=controller.adapt,
         budget=controller.budget.lowered,
     )
     for argument, (low, high) in zip(("elevation", "azimuth"), problem.window, strict=True):

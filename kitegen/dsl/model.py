@@ -79,10 +79,12 @@ class Model:
             raise call.error(f"a model can have at most {MAX_PARAMETERS} parameters")
         symbol = self._declare(call, name)
         value = checks.number(call, "value", value, label=f"the value of {name}")
-        if checks.instance(call, "identify", identify, bool, "True or False") and bounds is None:
+        if checks.flag(call, "identify", identify) and bounds is None:
             raise call.error(f"{name} needs bounds to be identified", "identify")
         pair = (-ir.UNBOUNDED, ir.UNBOUNDED) if bounds is None else bounds
         lower, upper = checks.bounds(call, "bounds", pair, value, of=name)
+        if identify and lower == upper:
+            raise call.error(f"{name} cannot be identified between equal bounds", "bounds")
         unit = checks.instance(call, "unit", unit, str, "text")
         self.parameters.append(ir.Parameter(name, value, lower, upper, identify, unit))
         return symbol

@@ -1,6 +1,7 @@
 """A problem's equations and all their derivatives, as CasADi expressions."""
 
 import casadi as ca
+import numpy as np
 
 from kitegen.ir.problem import HEADING, LINE_LENGTH, Cost, Problem
 
@@ -21,6 +22,17 @@ class Equations:
         self.next_state = self.state + problem.sample_time * self.rate  # Forward Euler.
         self.a = ca.jacobian(self.next_state, self.state)
         self.b = ca.jacobian(self.next_state, self.heading)
+
+        # How the rates depend on the parameters that are identified, through further states too.
+        chosen = ca.sparsify(ca.DM(np.diag([float(p.identify) for p in problem.parameters])))
+        self.rate_by_parameters = ca.jacobian(self.rate, self.parameters) @ chosen
+        self.rate_by_further = ca.jacobian(self.rate, self.state)[:, 2:]
+        is_linear = len(state_names) == 2 and not any(
+            ca.depends_on(self.rate_by_parameters, symbols[p.name])
+            for p in problem.parameters
+            if p.identify
+        )
+        self.fit_iterations = 1 if is_linear else 6
 
         # A row is a cost's distance from its target, or a constrained expression.
         expressions = ca.vertcat(*(row.expression.to_casadi(symbols) for row in problem.rows))

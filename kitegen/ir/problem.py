@@ -63,6 +63,8 @@ class Steering(Struct, frozen=True):
     delay_uncertainty: float
     tracking_error: float
     limit: float | None
+    rate_limit: float | None
+    feed_forward: bool
 
 
 class Tuning(Struct, frozen=True):
@@ -96,6 +98,23 @@ class Guidance(Struct, frozen=True):
     max_iterations: int
 
 
+class Estimator(Struct, frozen=True):
+    """Standard deviations of the sensors, and of what the model misses in one second."""
+
+    angle_noise: float
+    heading_noise: float
+    turn_noise: float
+    drift_noise: float
+    speed_noise: float
+    correct_speed: bool
+
+
+class Faults(Struct, frozen=True):
+    max_jump: float
+    max_dropout: float
+    believe_after: float
+
+
 class Budget(Struct, frozen=True):
     """The most that a cross build may take, in bytes. None is no limit."""
 
@@ -117,6 +136,9 @@ class Problem(Struct, frozen=True):
     tuning: Tuning
     figure: Figure
     guidance: Guidance
+    estimator: Estimator
+    faults: Faults
+    adapt: bool
     budget: Budget
 
     def check(self) -> None:
@@ -159,6 +181,24 @@ class Problem(Struct, frozen=True):
     def history_length(self) -> int:
         """How many samples cover the longest delay, with room for its fraction and rounding."""
         return math.ceil(self.steering.delay.upper / self.sample_time) + 2
+
+    def samples(self, duration: float) -> int:
+        return max(1, round(duration / self.sample_time))
+
+    @property
+    def block_length(self) -> int:
+        """Samples that identification averages: long enough for noise, short against the delay."""
+        return self.samples(max(self.steering.delay.value / 7, 0.05))
+
+    @property
+    def block_lags(self) -> int:
+        """How many whole-block delays, from zero, bracket every delay within the bounds."""
+        return math.floor(self.steering.delay.upper / (self.block_length * self.sample_time)) + 2
+
+    @property
+    def ramp_length(self) -> int:
+        """Samples over which new estimates are eased in."""
+        return self.samples(1.0)
 
     @property
     def heading_range(self) -> tuple[float, float]:

@@ -23,3 +23,40 @@ PLAN_SLICE: Annotated[int, "path points that one step spends on a new path"] = 3
 PLAN_LINE_CHANGE: Annotated[float, "relative change of line length that calls for a new path"] = (
     0.02
 )
+
+LOWEST_ELEVATION: Annotated[float, "rad; a lower reading is impossible"] = -0.5
+HIGHEST_ELEVATION: Annotated[float, "rad; just past the zenith"] = 1.6
+LONGEST_LINE: Annotated[float, "m"] = 20_000.0
+LARGEST_HEADING: Annotated[float, "rad, whole turns included"] = 10_000.0
+LARGEST_STEERING: Annotated[float, "that can have been applied"] = 1e6
+FASTEST_ANGLE: Annotated[float, "rad/s that a line angle may have moved while unseen"] = 0.6
+FASTEST_TURN: Annotated[float, "rad/s, likewise for the heading"] = 5.0
+FASTEST_REEL: Annotated[float, "m/s, likewise for the line length"] = 20.0
+HEADING_JUMP: Annotated[float, "rad from one sample to the next"] = 1.5
+LINE_JUMP: Annotated[float, "m from one sample to the next"] = 10.0
+
+ACQUIRE_SIGNAL: Annotated[float, "speed over its noise, at which the heading is known"] = 12.0
+ACQUIRE_LEAST_TIME: Annotated[float, "s of angles that a first heading is taken from"] = 0.145
+ACQUIRE_MOST_TIME: Annotated[float, "s after which a kite at rest is watched afresh"] = 1.495
+FIRST_SPREAD: Annotated[float, "standard error of a first heading, speed ratio and drift"] = 0.3
+DRIFT_TIME: Annotated[float, "s in which an unexplained turn rate is taken to fade"] = 1.0
+SPEED_RATIO_LIMIT: Annotated[float, "the most that speed and model may differ by"] = 4.0
+FILTER_ZENITH: Annotated[float, "rad; the model is not run above this elevation"] = 1.55
+ENGAGE_WITHIN: Annotated[float, "rad between command and heading, for the guidance to start"] = 0.3
+
+FIT_SAMPLES: Annotated[int, "kept from a half cycle to fit the model to"] = 64
+FIT_SLICE: Annotated[int, "of those that one step works through"] = 2
+FIT_TURN_BLOCKS: Annotated[int, "blocks over which a turn is measured"] = 4
+FIT_LEAST_BLOCKS: Annotated[int, "between two fits"] = 30
+FIT_LEAST_SAMPLES: Annotated[int, "good ones, for a fit to count"] = 16
+FIT_LEAST_SIGNAL: Annotated[float, "speed over its noise, for a block's heading to count"] = 5.0
+FIT_LEAST_SWING: Annotated[float, "rad between the extreme headings, for a fit to count"] = 1.0
+FIT_LEAST_FREQUENCY: Annotated[float, "rad/s; steering that varies less shows no delay"] = 0.1
+FIT_PRIOR: Annotated[float, "a parameter that explains less of the speed stays put"] = 0.02
+FIT_GOOD_SPEED: Annotated[float, "relative error of the speed law that is fully trusted"] = 0.1
+FIT_POOR_SPEED: Annotated[float, "and that is not trusted at all"] = 0.3
+FIT_GOOD_TURN: Annotated[float, "relative error of the turn law that is fully trusted"] = 0.2
+FIT_POOR_TURN: Annotated[float, "and that is not trusted at all"] = 0.55
+FIT_MAX_CHANGE: Annotated[float, "the most that one fit moves a parameter, relative to it"] = 0.5
+
+STEERING_SHARE: Annotated[float, "of the actuator's travel and rate that l_r may call for"] = 0.9

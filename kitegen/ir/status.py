@@ -12,6 +12,12 @@ class Status(enum.IntFlag):
     SOLVER_CAPPED = 1 << 4
     SOLVER_FAILED = 1 << 5
     BAD_MEASUREMENT = 1 << 6
+    MEASUREMENT_JUMP = 1 << 7
+    MEASUREMENT_LOST = 1 << 8
+    HEADING_UNKNOWN = 1 << 9
+    PARAMETERS_UPDATED = 1 << 10
+    FIT_DAMPED = 1 << 11
+    FIT_REJECTED = 1 << 12
 
 
 MEANINGS = {
@@ -21,7 +27,15 @@ MEANINGS = {
     Status.BAD_PARAMETERS: "Parameters out of bounds were refused.",
     Status.SOLVER_CAPPED: "The solver reached its iteration cap; its best plan was used.",
     Status.SOLVER_FAILED: "The solver failed; the command follows the path's heading.",
-    Status.BAD_MEASUREMENT: "A measurement was refused; the step coasted on its model.",
+    Status.BAD_MEASUREMENT: "A measurement was refused, and the model stood in for it.",
+    Status.MEASUREMENT_JUMP: "It was refused for jumping, not for being an impossible value.",
+    Status.MEASUREMENT_LOST: "No good line angles for too long: steering for the zenith, blind.",
+    Status.HEADING_UNKNOWN: "The heading is still being found, so the steering is neutral.",
+    Status.PARAMETERS_UPDATED: "A fit has changed the parameters.",
+    Status.FIT_DAMPED: "A fit was mediocre, far off or at a bound, and was taken only in part.",
+    Status.FIT_REJECTED: "A fit was poorly excited, poor or out of bounds; the old values stand.",
 }
 
-FAULTS = Status.SOLVER_CAPPED | Status.SOLVER_FAILED | Status.BAD_MEASUREMENT
+FAULTS = (
+    Status.SOLVER_CAPPED | Status.SOLVER_FAILED | Status.BAD_MEASUREMENT | Status.MEASUREMENT_LOST
+)

@@ -32,6 +32,9 @@ controller = kg.Controller(
     ),
     # The figure's centre, and how much of the rate limit it uses. All ours.
     path=kg.FigureEight(elevation=0.55, azimuth=0.0, rate_fraction=0.8),
+    # Without a heading sensor, a Kalman filter finds the heading from the line angles.
+    estimator=kg.Estimator(angle_noise=1e-3),
+    adapt=True,  # Refit the gain, the delay and each parameter marked `identify`, twice a figure.
     guidance=kg.Guidance(
         horizon=30,
         weights={theta: 1.0, phi: 2.0, gamma: 5e-3},  # On the deviation from the path.

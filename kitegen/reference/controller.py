@@ -1,4 +1,4 @@
-"""The cascade: position prediction, nearest path point, guidance, tracker."""
+"""The cascade: measurements, position prediction, nearest path point, guidance, tracker."""
 
 import math
 from collections.abc import Mapping
@@ -10,25 +10,33 @@ from kitegen.ir import scheme
 from kitegen.ir.problem import LINE_LENGTH, Problem
 from kitegen.ir.status import Status
 from kitegen.reference import guidance, tracker
+from kitegen.reference.adaptation import Adaptation
+from kitegen.reference.estimator import Estimator
+from kitegen.reference.identifier import Identifier
 from kitegen.reference.model import Conditions, Model
+from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.path import PlannedPath
-from kitegen.reference.planner import Planning, plan_path, planning
+from kitegen.reference.planner import plan_path
+from kitegen.reference.screen import Sample, Screen
 
 
 class ReferenceController(KiteController):
     """Offers the calls of a compiled controller, in plain Python."""
 
-    gains: tracker.Gains
-    last_request: Request  # The guidance problem of the latest step.
-    _parameters: Mapping[str, float]
+    adaptation: Adaptation
+    last_request: Request  # The guidance problem of the latest step that had one.
     _line_length: float
-    _state: Array
+    _screen: Screen
+    _estimator: Estimator
+    _identifier: Identifier
     _commands: tracker.DelayLine
     _steering: tracker.DelayLine
-    _path: PlannedPath
-    _index: int | None
-    _planning: Planning | None
-    _planned_line_length: float
+    _adapt: bool
+    _started: bool
+    _engaged: bool  # The command has met the kite's heading, so the guidance is in charge.
+    _located: bool
+    _index: int
+    _path_changed: bool
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -37,122 +45,189 @@ class ReferenceController(KiteController):
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        return dict(self._parameters)
+        return dict(self.adaptation.estimates)
 
     @property
     def path(self) -> PlannedPath:
-        return self._path
+        return self.adaptation.path
 
-    def step(
-        self, theta: float, phi: float, line_length: float, heading: float | None = None
-    ) -> Output:
-        problem = self.problem
-        status, heading = self._measure(theta, phi, line_length, heading)
-        conditions = Conditions(self._parameters, self._line_length)
-        status |= self._keep_path_current(conditions)
-
-        ahead = tracker.predict_state(self.model, conditions, self._state, self._commands)
-        self._index = self._path.nearest(self._index, ahead, self._commands.latest)
-        states, headings = self._path.ahead(self._index, problem.guidance.horizon)
-        self.last_request = Request(
-            ahead,
-            self._commands.latest,
-            self.gains.rate_limit,
-            states,
-            headings,
-            self._path.conditions.parameters,
-            self._line_length,
-        )
-        plan = guidance.solve(self.model, self.last_request, self._path.conditions.line_length)
-        command = float(plan.commands[0])
-
-        predicted_heading = tracker.predict_heading(heading, self._steering, self._parameters)
-        steering = tracker.steer(problem, self.gains, command, predicted_heading)
-        self._commands.push(command)
-        self._steering.push(steering)
-        self._state = self.model.fly(conditions, self._state, [heading])[0]
-        return Output(
-            steering=steering,
-            heading_command=command,
-            rate_limit=self.gains.rate_limit,
-            heading=heading,
-            predicted=(float(ahead[0]), float(ahead[1])),
-            path_index=self._index,
-            iterations=plan.iterations,
-            status=status | plan.status | self.path_status,
-        )
-
-    def _measure(
-        self, theta: float, phi: float, line_length: float, heading: float | None
-    ) -> tuple[Status, float]:
-        expected = self._commands.in_transit(self._parameters["delay"])[0][0]
-        if heading is None or not math.isfinite(theta + phi + line_length + heading):
-            return Status.BAD_MEASUREMENT, float(expected)
-        self._state[:2], self._line_length = (theta, phi), line_length
-        heading = tracker.unwrap(heading, near=expected)
-        if self._index is None:
-            first_command = float(np.clip(heading, *self.problem.heading_range))
-            self._commands = tracker.DelayLine(self.problem, first_command)
-        return Status.OK, heading
-
-    def _keep_path_current(self, conditions: Conditions) -> Status:
-        """Work on a new path, at the C's pace, if the line length has outdated the old one."""
-        if self._planning is None:
-            change = abs(conditions.line_length / self._planned_line_length - 1)
-            if (
-                LINE_LENGTH not in self.problem.dynamics.symbols
-                or change <= scheme.PLAN_LINE_CHANGE
-            ):
-                return Status.OK
-            self._planned_line_length, self._planning_debt = conditions.line_length, 0
-            self._planning = planning(self.model, conditions, self.gains.rate_limit, self._path)
-        self._planning_debt -= scheme.PLAN_SLICE
-        try:
-            while self._planning_debt <= 0:
-                self._planning_debt += next(self._planning)
-        except StopIteration as finished:
-            self._planning = None
-            if finished.value is None:
-                return Status.PATH_FAILED
-            self._take_path(finished.value)
-        return Status.OK
-
-    def _take_path(self, path: PlannedPath) -> None:
-        if self._index is not None:
-            self._index = path.matching_phase(self._path, self._index)
-        self._path = path
+    @property
+    def gains(self) -> tracker.Gains:
+        return self.adaptation.gains
 
     @property
     def path_status(self) -> Status:
-        return Status.OK if self._path.fits else Status.PATH_DOES_NOT_FIT
+        return Status.OK if self.path.fits else Status.PATH_DOES_NOT_FIT
 
-    def _reset(self, parameters: dict[str, float]) -> Status:
-        problem, figure = self.problem, self.problem.figure
-        path = self._plan(parameters, problem.line_length)
-        if path is None:
+    @property
+    def _conditions(self) -> Conditions:
+        return Conditions(self.adaptation.parameters, self._line_length)
+
+    def step(
+        self,
+        theta: float,
+        phi: float,
+        line_length: float,
+        heading: float | None = None,
+        applied_steering: float | None = None,
+    ) -> Output:
+        sample = self._screen(theta, phi, line_length, heading, applied_steering)
+        self._estimate(sample)
+        status = sample.status | self._keep_up(sample)
+
+        estimator, parameters = self._estimator, self.adaptation.parameters
+        heading = estimator.heading if sample.heading is None else self._unwrapped(sample.heading)
+        predicted_heading = tracker.predict_heading(heading, self._steering, parameters)
+        if sample.moved or not estimator.converged:
+            self._engaged = self._located = False
+        if estimator.converged and not self._engaged:
+            self._try_to_engage(predicted_heading)
+        elif not estimator.converged and Status.MEASUREMENT_LOST not in status:
+            status |= Status.HEADING_UNKNOWN
+
+        ahead, turn_rate, iterations = self._look_ahead(sample), 0.0, 0
+        if self._engaged:
+            plan = self._guide(ahead)
+            command, status, iterations = (
+                float(plan.commands[0]),
+                status | plan.status,
+                plan.iterations,
+            )
+            error = command - predicted_heading
+            if self.problem.steering.feed_forward:
+                turn_rate = self.path.turn_rate(self._index, self.problem.sample_time)
+                turn_rate *= estimator.speed_correction
+        else:
+            command, error = self._unguided(status, predicted_heading)
+        steering = tracker.steer(
+            self.problem, self.gains, parameters["gain"], self._steering.latest, error, turn_rate
+        )
+        self._commands.push(command)
+        self._steering.push(steering)
+
+        path_changed, self._path_changed, self._started = self._path_changed, False, True
+        return Output(
+            steering=float(steering),
+            heading_command=float(command),
+            rate_limit=self.gains.rate_limit,
+            heading=float(heading),
+            speed_ratio=estimator.speed_ratio,
+            predicted=(float(ahead[0]), float(ahead[1])),
+            path_index=self._index,
+            iterations=iterations,
+            status=status | self.path_status,
+            path_changed=path_changed,
+        )
+
+    def forecast(self, duration: float) -> Array:
+        return self._estimator.forecast(self._conditions, self._steering, duration)
+
+    def _estimate(self, sample: Sample) -> None:
+        if sample.applied_steering is not None:
+            self._steering.latest = sample.applied_steering
+        if self._started:
+            felt = self._steering.delayed(self.adaptation.parameters["delay"])
+            self._estimator.advance(self._conditions, felt)
+        self._line_length = sample.line_length or self._line_length
+        self._estimator.correct(self._conditions, sample)
+        self._estimator.heading = self._unwrapped(self._estimator.heading)
+
+    def _unwrapped(self, heading: float) -> float:
+        """Whole turns are chosen so that the kite is steered the short way to its command."""
+        return unwrap(heading, self._commands.in_transit(self.adaptation.parameters["delay"])[0][0])
+
+    def _keep_up(self, sample: Sample) -> Status:
+        """One step's share of identifying, retuning and planning."""
+        verdict, old_path = Status.OK, self.path
+        if self._adapt:
+            row = np.r_[self._estimator.state, self._line_length, self._steering.latest]
+            row[:2] = sample.angles or row[:2]
+            has_line = sample.line_length or LINE_LENGTH not in self.problem.dynamics.symbols
+            is_good = bool(sample.angles and has_line and not sample.moved)
+            estimates, verdict = self._identifier.step(row, is_good, len(old_path), self.parameters)
+            if Status.PARAMETERS_UPDATED in verdict:
+                self.adaptation.update(estimates)
+        status = self.adaptation.step(self._line_length)
+        if self.path is not old_path:
+            self._take_over_from(old_path)
+        return verdict | status
+
+    def _take_over_from(self, old_path: PlannedPath) -> None:
+        self._index = self.path.matching_phase(old_path, self._index) if self._located else 0
+        self._path_changed = True
+
+    def _try_to_engage(self, predicted_heading: float) -> None:
+        """The very first command can be the heading; a later one has to get there at the rate limit."""
+        last, wanted = self._commands.latest, clip(predicted_heading, *self.problem.heading_range)
+        if not self._started or abs(wanted - last) <= scheme.ENGAGE_WITHIN:
+            self._commands = tracker.DelayLine(self.problem, last if self._started else wanted)
+            self._engaged = True
+
+    def _look_ahead(self, sample: Sample) -> Array:
+        """The state one delay ahead; or the present one, where the model has no answer."""
+        state, ratio = self._estimator.state.copy(), self._estimator.speed_correction
+        if sample.angles is not None and sample.heading is not None:
+            state[:2] = min(sample.angles[0], scheme.FILTER_ZENITH), sample.angles[1]
+        ahead = tracker.predict_state(self.model, self._conditions, state, self._commands, ratio)
+        is_sound = abs(ahead[0]) <= scheme.FILTER_ZENITH and abs(ahead[1]) <= math.pi
+        return ahead if is_sound else self._estimator.state.copy()
+
+    def _guide(self, ahead: Array) -> Solution:
+        path, last = self.path, self._commands.latest
+        self._index = path.nearest(self._index if self._located else None, ahead, last)
+        self._located = True
+        states, headings = path.ahead(self._index, self.problem.guidance.horizon)
+        self.last_request = Request(
+            ahead,
+            last,
+            self.gains.rate_limit,
+            states,
+            headings,
+            path.conditions.parameters,
+            self._line_length,
+        )
+        return guidance.solve(self.model, self.last_request, path.conditions.line_length)
+
+    def _unguided(self, status: Status, predicted_heading: float) -> tuple[float, float]:
+        """A command and a tracking error.
+
+        A blind kite is turned straight up, where it stops by itself. One that has been found again
+        meets the command half way. Until then the steering is neutral.
+        """
+        last, gains = self._commands.latest, self.gains
+        if Status.HEADING_UNKNOWN in status:
+            return last, 0.0
+        wanted = unwrap(0, last) if Status.MEASUREMENT_LOST in status else predicted_heading
+        reach = gains.rate_limit * self.problem.sample_time
+        command = clip(clip(wanted, *self.problem.heading_range), last - reach, last + reach)
+        most = gains.rate_limit / (gains.tracking_gain * self.adaptation.parameters["gain"])
+        return command, clip(command - predicted_heading, -most, most)
+
+    def _reset(self, parameters: dict[str, float], adapt: bool) -> Status:
+        problem = self.problem
+        if not self._adopt(Conditions(parameters, problem.line_length)):
             return Status.PATH_FAILED
-        self._index = None
-        self._line_length = problem.line_length
-        self._state = np.array(problem.initial_state)
-        self._commands = tracker.DelayLine(problem, figure.centre_heading)
+        self._line_length, self._adapt = problem.line_length, adapt
+        self._started = self._engaged = self._located = False
+        self._index, self._path_changed = 0, True
+        self._screen, self._estimator = Screen(problem), Estimator(self.model)
+        self._commands = tracker.DelayLine(problem, problem.figure.centre_heading)
         self._steering = tracker.DelayLine(problem, 0.0)
-        return self._adopt(path)
+        return self.path_status
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:
-        path = self._plan(parameters, self._line_length)
-        return Status.PATH_FAILED if path is None else self._adopt(path)
-
-    def _plan(self, parameters: dict[str, float], line_length: float) -> PlannedPath | None:
-        rate_limit = tracker.tune(self.problem, parameters).rate_limit
-        return plan_path(self.model, Conditions(parameters, line_length), rate_limit)
-
-    def _adopt(self, path: PlannedPath) -> Status:
-        self._parameters = path.conditions.parameters
-        self.gains = tracker.tune(self.problem, self._parameters)
-        self._planning = None
-        self._planned_line_length = path.conditions.line_length
-        self._take_path(path)
+        old_path = self.path
+        if not self._adopt(Conditions(parameters, self._line_length)):
+            return Status.PATH_FAILED
+        self._take_over_from(old_path)
         return self.path_status
+
+    def _adopt(self, conditions: Conditions) -> bool:
+        rate_limit = tracker.tune(self.problem, conditions.parameters).rate_limit
+        path = plan_path(self.model, conditions, rate_limit)
+        if path is not None:
+            self.adaptation, self._identifier = Adaptation(self.model, path), Identifier(self.model)
+        return path is not None
 
     def _solve(self, request: Request) -> Solution:
         return guidance.solve(self.model, request)

@@ -9,6 +9,7 @@ from kitegen.interface import Array, Request, Solution
 from kitegen.ir.status import Status
 from kitegen.reference.least_squares import constrained_least_squares
 from kitegen.reference.model import Conditions, Model
+from kitegen.reference.numbers import clip
 
 SOFTENED_ABOVE = 1e-6  # A smaller excess over a soft bound is not reported.
 
@@ -31,7 +32,7 @@ def solve(model: Model, request: Request, path_line_length: float | None = None)
     """The optimal commands. The dynamics use `path_line_length` if the path was made for one."""
     problem, headings = model.problem, request.path_headings
     horizon, max_change = len(headings), request.rate_limit * problem.sample_time
-    previous = _clip(request.previous_command, *problem.heading_range)
+    previous = clip(request.previous_command, *problem.heading_range)
 
     # gamma[i] = path heading[i] + u[i], and u[i] = u[i-1] + du[i], from u[-1].
     last_input = previous - headings[0]
@@ -116,11 +117,7 @@ def _limited(model: Model, previous: float, max_change: float, wanted: Array) ->
     """`wanted`, held exactly within the heading and rate limits."""
     commands = []
     for command in wanted:
-        command = _clip(command, *model.problem.heading_range)
-        previous = _clip(command, previous - max_change, previous + max_change)
+        command = clip(command, *model.problem.heading_range)
+        previous = clip(command, previous - max_change, previous + max_change)
         commands.append(previous)
     return np.array(commands)
-
-
-def _clip(value: float, lower: float, upper: float) -> float:
-    return min(max(value, lower), upper) if value == value else (lower + upper) / 2

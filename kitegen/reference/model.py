@@ -29,7 +29,12 @@ class Model:
         eq = Equations(problem)
         given = [eq.state, eq.heading, ca.vertcat(eq.parameters, eq.line_length)]
         duration = ca.SX.sym("duration")
-        self._step = _Repeated([*given, duration], [eq.state + duration * eq.rate], chained=True)
+        ratio = ca.SX.sym("ratio")
+        scale = ca.vertcat(ratio, ratio, ca.DM.ones(len(problem.states) - 2))
+        following = eq.state + duration * scale * eq.rate
+        self._step = _Repeated([*given, ca.vertcat(duration, ratio)], [following], chained=True)
+        self._rates = _Repeated(given, [eq.rate, eq.rate_by_parameters.T, eq.rate_by_further.T])
+        self.fit_iterations = eq.fit_iterations
         self._jacobians = _Repeated(given, [eq.a.T, eq.b])
         self._rows = _Repeated(given, [eq.row_values, eq.row_gradients.T])
 
@@ -39,12 +44,23 @@ class Model:
         start: Array,
         headings: ArrayLike,
         durations: ArrayLike | None = None,
+        speed_ratio: float = 1.0,
     ) -> Array:
         """The state after each forward Euler step, of one sample unless `durations` (s) differ."""
         count = np.size(headings)
         durations = self.problem.sample_time if durations is None else durations
         given = self._given(conditions, count)
-        return self._step(count, start, headings, given, np.broadcast_to(durations, count))[0]
+        timing = np.empty((count, 2))
+        timing[:, 0], timing[:, 1] = durations, speed_ratio
+        return self._step(count, start, headings, given, timing)[0]
+
+    def rates(self, conditions: Conditions, state: Array, heading: float) -> list[Array]:
+        """At one state: its rates, and their derivatives by parameters and by further states."""
+        rates, *derivatives = self._rates(1, state, heading, self._given(conditions, 1))
+        return [
+            rates[0],
+            *(matrix.reshape(len(state), matrix.size // len(state)) for matrix in derivatives),
+        ]
 
     def jacobians(self, conditions: Conditions, states: Array, headings: Array) -> list[Array]:
         """The paper's A (n, states, states) and B (n, states)."""
@@ -60,7 +76,7 @@ class Model:
 
     def _given(self, conditions: Conditions, count: int) -> Array:
         values = [conditions.parameters[parameter.name] for parameter in self.problem.parameters]
-        return np.tile([*values, conditions.line_length], count)
+        return np.array([*values, conditions.line_length] * count)
 
 
 class _Repeated:
@@ -80,4 +96,4 @@ class _Repeated:
         for index, array in enumerate(outputs):
             buffer.set_res(index, array.data)
         evaluate()
-        return [output.reshape(count, -1) for output in outputs]
+        return [output.reshape(count, output.size // count) for output in outputs]

@@ -25,6 +25,11 @@ class PlannedPath(Path):
         indices = (index + np.arange(horizon + 1)) % len(self)
         return self.states[indices], self.headings[indices[:-1]]
 
+    def turn_rate(self, index: int, sample_time: float) -> float:
+        """In rad/s, from this point to the next."""
+        frequency = math.tau / len(self)
+        return self.amplitude * frequency * math.cos(frequency * (index + 0.5)) / sample_time
+
     def follow(self, index: int, state: Array, reach: int = scheme.PATH_MAX_ADVANCE) -> int:
         """Move on while that brings the path closer. The figure crosses itself, so stay local."""
         for _ in range(reach):

@@ -9,8 +9,10 @@ from itertools import islice
 import numpy as np
 
 from kitegen.interface import Array
+from kitegen.ir import scheme
 from kitegen.ir.problem import Problem, Tuning
 from kitegen.reference.model import Conditions, Model
+from kitegen.reference.numbers import clip
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,14 @@ def scheduled_gains(tuning: Tuning, gain: float, delay: float) -> Gains:
 
 def tune(problem: Problem, parameters: Mapping[str, float]) -> Gains:
     gains = scheduled_gains(problem.tuning, parameters["gain"], parameters["delay"])
-    return Gains(gains.tracking_gain, min(gains.rate_limit, problem.guidance.max_rate or math.inf))
+    # The fastest that the actuator can turn the kite, and swing it through a figure of eight.
+    gain = scheme.STEERING_SHARE * abs(parameters["gain"])
+    by_travel = gain * (problem.steering.limit or math.inf)
+    by_rate = math.sqrt(
+        gain * scheme.PLAN_FIRST_AMPLITUDE * (problem.steering.rate_limit or math.inf)
+    )
+    rate_limit = min(gains.rate_limit, problem.guidance.max_rate or math.inf, by_travel, by_rate)
+    return Gains(gains.tracking_gain, rate_limit)
 
 
 class DelayLine:
@@ -41,12 +50,16 @@ class DelayLine:
     def latest(self) -> float:
         return self._values[0]
 
+    @latest.setter
+    def latest(self, value: float) -> None:
+        self._values[0] = value
+
     def push(self, value: float) -> None:
         self._values.appendleft(value)
 
     def delayed(self, delay: float) -> float:
         """The value of `delay` seconds before the latest, interpolated."""
-        whole, fraction = divmod(delay / self._sample_time, 1)
+        whole, fraction = divmod(max(delay, 0) / self._sample_time, 1)
         return (1 - fraction) * self._values[int(whole)] + fraction * self._values[int(whole) + 1]
 
     def in_transit(self, delay: float) -> tuple[Array, Array]:
@@ -62,16 +75,25 @@ def predict_heading(heading: float, steering: DelayLine, parameters: Mapping[str
     return heading + parameters["gain"] * float(durations @ values)
 
 
-def steer(problem: Problem, gains: Gains, command: float, predicted_heading: float) -> float:
-    """Predictor feedback: delta = C0 (command - prediction)."""
-    limit = problem.steering.limit or math.inf
-    return min(max(gains.tracking_gain * (command - predicted_heading), -limit), limit)
+def steer(
+    problem: Problem, gains: Gains, gain: float, last: float, error: float, turn_rate: float = 0.0
+) -> float:
+    """delta = C0 (command - prediction) + turn rate / K, within the actuator's limits."""
+    limit, rate_limit = problem.steering.limit or math.inf, problem.steering.rate_limit
+    feedback, reach = gains.tracking_gain * error, math.inf
+    if rate_limit:
+        # No more than the actuator can take back before the error is gone.
+        most, reach = (
+            math.sqrt(2 * rate_limit * abs(error / gain)),
+            rate_limit * problem.sample_time,
+        )
+        feedback = clip(feedback, -most, most)
+    return clip(clip(feedback + turn_rate / gain, last - reach, last + reach), -limit, limit)
 
 
-def predict_state(model: Model, conditions: Conditions, state: Array, commands: DelayLine) -> Array:
+def predict_state(
+    model: Model, conditions: Conditions, state: Array, commands: DelayLine, speed_ratio: float
+) -> Array:
     """The state one delay ahead, if the kite flies the headings that it was commanded."""
-    return model.fly(conditions, state, *commands.in_transit(conditions.parameters["delay"]))[-1]
-
-
-def unwrap(angle: float, near: float) -> float:
-    return angle - math.tau * math.floor((angle - near) / math.tau + 0.5)
+    headings, durations = commands.in_transit(conditions.parameters["delay"])
+    return model.fly(conditions, state, headings, durations, speed_ratio)[-1]

@@ -94,10 +94,18 @@ class BlockVectors:
             history.push(value)
         given = np.r_[_flat(conditions), state, count, values]
 
-        ahead = tracker.predict_state(self._model, conditions, state, history)
-        yield Vector(Block.PREDICTOR, given, [("predictor", ahead)])
+        ratio, turn_rate = self._random.uniform(0.7, 1.3), self._random.normal()
+        ahead = tracker.predict_state(self._model, conditions, state, history, ratio)
+        yield Vector(Block.PREDICTOR, np.r_[given, ratio], [("predictor", ahead)])
+        # Half of the errors are small, so that the actuator's limits do not hide the law.
+        gains, gain = tracker.tune(problem, parameters), parameters["gain"]
         predicted = tracker.predict_heading(state[0], history, parameters)
-        steering = tracker.steer(problem, tracker.tune(problem, parameters), state[1], predicted)
+        state[1] = predicted + self._random.normal() * self._random.choice([0.003, 0.5])
+        turn_rate = gain * (history.latest + 0.01 * turn_rate)
+        steering = tracker.steer(
+            problem, gains, gain, history.latest, state[1] - predicted, turn_rate
+        )
+        given = np.r_[_flat(conditions), state, count, values, turn_rate]
         yield Vector(Block.TRACKER, given, [("tracker", [steering])])
 
     def _guidance(self) -> Iterator[Vector]:

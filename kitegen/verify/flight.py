@@ -1,11 +1,13 @@
-"""Test vectors for whole steps, from a closed-loop flight of the reference."""
+"""Test vectors for whole steps, from closed-loop flights of the reference."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from kitegen.errors import InputError
+from kitegen.ir import scheme
 from kitegen.ir.options import Options
 from kitegen.ir.status import Status
 from kitegen.reference.controller import ReferenceController
@@ -13,47 +15,119 @@ from kitegen.verify.blocks import is_near_tie, nearby_parameters
 from kitegen.verify.plant import ModelKite
 from kitegen.verify.probe import Block, Expected, Vector
 
-_STEPS = 1500  # At the paper's horizon; fewer at long ones, which solve slowly.
-_LEAST_STEPS = 150
+_MEASURED_STEPS = 400  # At the paper's horizon; fewer at long ones, which solve slowly.
+_MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
+_STEPS_ON_NEW_PATH = 60
 
 
 def flight_vectors(reference: ReferenceController, options: Options) -> Iterator[Vector]:
-    """A kite that differs from the model starts off the path, reels out, and is retuned midway."""
-    problem, random = reference.problem, np.random.default_rng(7025)
-    reference.reset()
-    yield Vector(Block.RESET, list(problem.defaults.values()), [("path", [reference.path_status])])
-
-    index = len(reference.path) * 3 // 4  # So that the flight passes the path's end.
-    start = reference.path.states[index].copy()
-    start[:2] += (0.04, -0.05)
-    truth = nearby_parameters(problem, random, 0.1)
-    kite = ModelKite(problem, truth, start, reference.path.headings[index] + 0.3)
-    steps = max(_LEAST_STEPS, _STEPS * 30 // max(30, problem.guidance.horizon))
-    for step in range(steps):
-        if step == steps * 2 // 3:
-            with contextlib.suppress(InputError):
-                reference.set_parameters(**truth)
-                expected = [("path", [reference.path_status])]
-                yield Vector(Block.SET_PARAMETERS, list(truth.values()), expected)
-        kite.line_length = problem.line_length * (1 + 0.05 * step / steps)
-        vector, steering = _step(reference, kite.measurements(), options)
-        yield vector
-        kite.advance(steering)
+    flights = _Flights(reference, options)
+    yield from flights.with_heading_sensor()
+    yield from flights.adapting()
+    yield from flights.through_faults()
 
 
-def _step(
-    reference: ReferenceController, measured: tuple[float, ...], options: Options
-) -> tuple[Vector, float]:
-    out = reference.step(*measured)
-    is_exact = (options.backend, options.precision) == ("standalone", "double")
-    answer = np.array([out.heading_command, out.steering])
-    given = np.r_[measured, not is_exact, answer]
-    predicted = np.array(out.predicted)
-    if options.precision == "single" and is_near_tie(reference.path, out.path_index, predicted):
-        answer[:] = np.nan
-    expected: Expected = [
-        ("flight, status", [out.status & ~Status.SOFTENED]),
-        ("flight, command", [out.rate_limit, answer[0]]),
-        ("flight, steering", [answer[1]]),
-    ]
-    return Vector(Block.STEP, given, expected), out.steering
+class _Flights:
+    """A kite that differs from the model starts off the path, and reels out."""
+
+    def __init__(self, reference: ReferenceController, options: Options) -> None:
+        self._reference, self._problem, self._options = reference, reference.problem, options
+        self._random = np.random.default_rng(7025)
+        self._truth = nearby_parameters(self._problem, self._random, 0.1)
+        self._has_replanned = False
+
+    def with_heading_sensor(self) -> Iterator[Vector]:
+        """Past the path's end, and retuned on the way."""
+        yield self._start(adapt=False, phase=0.9)
+        steps = max(60, _MEASURED_STEPS * 30 // max(30, self._problem.guidance.horizon))
+        for step in range(steps):
+            if step == steps * 2 // 3:
+                with contextlib.suppress(InputError):
+                    self._reference.set_parameters(**self._truth)
+                    expected = [("path", [self._reference.path_status])]
+                    yield Vector(Block.SET_PARAMETERS, list(self._truth.values()), expected)
+            yield self._step(*self._kite.measurements())
+
+    def adapting(self) -> Iterator[Vector]:
+        """From noisy line angles alone, until a fit has led to a new path."""
+        yield self._start(adapt=True, phase=0.6)
+        first_path, remaining = self._reference.path, _STEPS_ON_NEW_PATH
+        for step in range(_MOST_STEPS):
+            yield self._step(*self._noisy_angles(), self._kite.line_length, None)
+            if step % 100 == 50:
+                duration = self._random.uniform(0, 2 * self._truth["delay"])
+                yield Vector(
+                    Block.FORECAST, [duration], [("forecast", self._reference.forecast(duration))]
+                )
+            remaining -= self._reference.path is not first_path
+            if remaining == 0:
+                break
+
+    def through_faults(self) -> Iterator[Vector]:
+        """Impossible values, a spike, a sensor that slips for good, and a long dropout."""
+        problem = self._problem
+        believed = problem.samples(problem.faults.believe_after)
+        lost = problem.samples(problem.faults.max_dropout)
+        found = problem.samples(3 * scheme.ACQUIRE_LEAST_TIME)
+        slip = 2 * problem.faults.max_jump
+        script = [  # How many steps, and what is added to theta, phi, line length and heading.
+            (5, (0, 0, 0, 0)),
+            (2, (math.nan, 0, 0, 0)),
+            (2, (0, 0, -math.inf, 0)),
+            (2, (0, 0, 0, math.inf)),
+            (2, (0, 3 * slip, 0, 3)),
+            (5, (0, 0, 0, 0)),
+            (believed + 10, (0, slip, 0, 0)),
+            (lost + 20, (math.nan, math.nan, 0, None)),
+            (found, (0, 0, 0, None)),
+        ]
+        yield self._start(adapt=True, phase=0.1)
+        for steps, errors in script:
+            for _ in range(steps):
+                true = (*self._noisy_angles(), self._kite.line_length, self._kite.heading)
+                theta, phi, length, heading = (
+                    x + (e or 0) for x, e in zip(true, errors, strict=True)
+                )
+                yield self._step(theta, phi, length, None if errors[3] is None else heading)
+
+    def _start(self, adapt: bool, phase: float) -> Vector:
+        reference, problem = self._reference, self._problem
+        reference.reset(adapt=adapt)
+        index = int(phase * len(reference.path))
+        start = reference.path.states[index].copy()
+        start[:2] += (0.04, -0.05)
+        self._kite = ModelKite(problem, self._truth, start, reference.path.headings[index] + 0.3)
+        self._has_replanned = False
+        return Vector(
+            Block.RESET, [*problem.defaults.values(), adapt], [("path", [reference.path_status])]
+        )
+
+    def _noisy_angles(self) -> tuple[float, float]:
+        theta, phi = self._random.normal(self._kite.state[:2], self._problem.estimator.angle_noise)
+        return theta, phi
+
+    def _step(self, theta: float, phi: float, line_length: float, heading: float | None) -> Vector:
+        reference, options = self._reference, self._options
+        out = reference.step(theta, phi, line_length, heading)
+        self._kite.advance(out.steering)
+        self._kite.line_length *= 1.0001
+
+        is_exact = (options.backend, options.precision) == ("standalone", "double")
+        status, answer = float(out.status & ~Status.SOFTENED), [out.heading_command, out.steering]
+        given = [theta, phi, line_length, heading or 0, heading is not None, not is_exact, *answer]
+        if options.precision == "single":
+            # Rounding may pick the next path point, or close a new path a pass sooner.
+            self._has_replanned |= reference.adaptation.is_planning
+            if self._has_replanned or is_near_tie(
+                reference.path, out.path_index, np.array(out.predicted)
+            ):
+                answer = [math.nan, math.nan]
+            status = math.nan if self._has_replanned else status
+        expected: Expected = [
+            ("flight, status", [status]),
+            ("estimator", [out.heading, out.speed_ratio]),
+            ("identification", [*reference.parameters.values(), out.rate_limit]),
+            ("flight, command", answer[:1]),
+            ("flight, steering", answer[1:]),
+        ]
+        return Vector(Block.STEP, given, expected)

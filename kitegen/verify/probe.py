@@ -26,6 +26,7 @@ class Block(enum.IntEnum):
     TRACKER = 11
     GUIDANCE = 12
     STEP = 13
+    FORECAST = 14
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ enum {
     PREDICTOR,
     TRACKER,
     GUIDANCE,
-    STEP
+    STEP,
+    FORECAST
 };
 
 typedef struct {
@@ -69,7 +70,7 @@ static void probe_model(workbench *bench, bool derivatives)
     stage.heading = take_number(bench);
     paper_model_linearise(&conditions, state, &stage, next);
     paper_model_rows(&conditions, state, &stage);
-    paper_fly(&conditions, stage.heading, state);
+    paper_fly(&conditions, stage.heading, 1, state);
     if (derivatives) {
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
@@ -90,7 +91,8 @@ static void probe_parameters(workbench *bench, int block)
         give_number(bench, tuning.tracking_gain);
         give_number(bench, tuning.rate_limit);
     } else if (block == RESET) {
-        give_number(bench, (paper_real)paper_reset(&bench->controller, &parameters));
+        const bool adapt = take_number(bench) > 0;
+        give_number(bench, (paper_real)paper_reset(&bench->controller, &parameters, adapt));
     } else {
         give_number(bench, (paper_real)paper_set_parameters(&bench->controller, &parameters));
     }
@@ -119,7 +121,7 @@ static void probe_nearest(workbench *bench)
         bench, (paper_real)paper_path_follow(path, index, second, PAPER_PATH_MAX_ADVANCE, guidance));
 }
 
-/* Both blocks work from a history, which comes last in the input, oldest value first. */
+/* Both blocks work from a history, given oldest value first. */
 static void probe_history(workbench *bench, int block)
 {
     paper_history *history = &bench->controller.history;
@@ -127,6 +129,7 @@ static void probe_history(workbench *bench, int block)
     paper_real state[PAPER_STATES];
     take(bench, &conditions, sizeof conditions);
     take(bench, state, sizeof state);
+    memset(history, 0, sizeof *history);
     paper_history_fill(history, 0);
     for (int count = (int)take_number(bench); count > 0; count--) {
         const paper_real value = take_number(bench);
@@ -134,11 +137,13 @@ static void probe_history(workbench *bench, int block)
     }
     const paper_tuning tuning = paper_tune(&conditions.parameters);
     if (block == PREDICTOR) {
-        paper_predict(history, &tuning, &conditions, state);
+        paper_predict(history, &tuning, &conditions, take_number(bench), state);
         give(bench, state, sizeof state);
     } else { /* The first two numbers of the state stand for the heading and the command. */
         const paper_real gain = conditions.parameters.gain;
-        give_number(bench, paper_track(history, &tuning, gain, state[0], state[1]));
+        const paper_real error =
+            state[1] - paper_predict_heading(history, &tuning, gain, state[0]);
+        give_number(bench, paper_track(history, &tuning, gain, error, take_number(bench)));
     }
 }
 
@@ -157,11 +162,18 @@ static void probe_guidance(workbench *bench)
  */
 static void probe_step(workbench *bench)
 {
-    paper_input input;
+    paper_input input = {0};
     paper_output output;
-    take(bench, &input, sizeof input);
+    input.theta = take_number(bench);
+    input.phi = take_number(bench);
+    input.line_length = take_number(bench);
+    input.heading = take_number(bench);
+    input.has_heading = take_number(bench) > 0;
     paper_step(&bench->controller, &input, &output);
     give_number(bench, (paper_real)(output.status & ~PAPER_SOFTENED));
+    give_number(bench, output.heading);
+    give_number(bench, output.speed_ratio);
+    give(bench, &bench->controller.estimates, sizeof bench->controller.estimates);
     give_number(bench, output.rate_limit);
     give_number(bench, output.heading_command);
     give_number(bench, output.steering);
@@ -223,6 +235,9 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
     case STEP:
         probe_step(bench);
         break;
+    case FORECAST:
+        paper_forecast(&bench->controller, take_number(bench), out);
+        return PAPER_STATES;
     default:
         break;
     }

@@ -17,7 +17,8 @@ enum {
     PREDICTOR,
     TRACKER,
     GUIDANCE,
-    STEP
+    STEP,
+    FORECAST
 };
 
 typedef struct {
@@ -69,7 +70,7 @@ static void probe_model(workbench *bench, bool derivatives)
     stage.heading = take_number(bench);
     kg_model_linearise(&conditions, state, &stage, next);
     kg_model_rows(&conditions, state, &stage);
-    kg_fly(&conditions, stage.heading, state);
+    kg_fly(&conditions, stage.heading, 1, state);
     if (derivatives) {
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
@@ -90,7 +91,8 @@ static void probe_parameters(workbench *bench, int block)
         give_number(bench, tuning.tracking_gain);
         give_number(bench, tuning.rate_limit);
     } else if (block == RESET) {
-        give_number(bench, (kg_real)kg_reset(&bench->controller, &parameters));
+        const bool adapt = take_number(bench) > 0;
+        give_number(bench, (kg_real)kg_reset(&bench->controller, &parameters, adapt));
     } else {
         give_number(bench, (kg_real)kg_set_parameters(&bench->controller, &parameters));
     }
@@ -119,7 +121,7 @@ static void probe_nearest(workbench *bench)
         bench, (kg_real)kg_path_follow(path, index, second, KG_PATH_MAX_ADVANCE, guidance));
 }
 
-/* Both blocks work from a history, which comes last in the input, oldest value first. */
+/* Both blocks work from a history, given oldest value first. */
 static void probe_history(workbench *bench, int block)
 {
     kg_history *history = &bench->controller.history;
@@ -127,6 +129,7 @@ static void probe_history(workbench *bench, int block)
     kg_real state[KG_STATES];
     take(bench, &conditions, sizeof conditions);
     take(bench, state, sizeof state);
+    memset(history, 0, sizeof *history);
     kg_history_fill(history, 0);
     for (int count = (int)take_number(bench); count > 0; count--) {
         const kg_real value = take_number(bench);
@@ -134,11 +137,13 @@ static void probe_history(workbench *bench, int block)
     }
     const kg_tuning tuning = kg_tune(&conditions.parameters);
     if (block == PREDICTOR) {
-        kg_predict(history, &tuning, &conditions, state);
+        kg_predict(history, &tuning, &conditions, take_number(bench), state);
         give(bench, state, sizeof state);
     } else { /* The first two numbers of the state stand for the heading and the command. */
         const kg_real gain = conditions.parameters.gain;
-        give_number(bench, kg_track(history, &tuning, gain, state[0], state[1]));
+        const kg_real error =
+            state[1] - kg_predict_heading(history, &tuning, gain, state[0]);
+        give_number(bench, kg_track(history, &tuning, gain, error, take_number(bench)));
     }
 }
 
@@ -157,11 +162,18 @@ static void probe_guidance(workbench *bench)
  */
 static void probe_step(workbench *bench)
 {
-    kg_input input;
+    kg_input input = {0};
     kg_output output;
-    take(bench, &input, sizeof input);
+    input.theta = take_number(bench);
+    input.phi = take_number(bench);
+    input.line_length = take_number(bench);
+    input.heading = take_number(bench);
+    input.has_heading = take_number(bench) > 0;
     kg_step(&bench->controller, &input, &output);
     give_number(bench, (kg_real)(output.status & ~KG_SOFTENED));
+    give_number(bench, output.heading);
+    give_number(bench, output.speed_ratio);
+    give(bench, &bench->controller.estimates, sizeof bench->controller.estimates);
     give_number(bench, output.rate_limit);
     give_number(bench, output.heading_command);
     give_number(bench, output.steering);
@@ -223,6 +235,9 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
     case STEP:
         probe_step(bench);
         break;
+    case FORECAST:
+        kg_forecast(&bench->controller, take_number(bench), out);
+        return KG_STATES;
     default:
         break;
     }

@@ -1,0 +1,178 @@
+/*
+ * Identification in flight: averages the measurements in blocks, feeds the two fits, and
+ * every half cycle decides how much of their results to take.
+ *
+ * The headings here come from the raw line angles. The filter's would echo its own model.
+ */
+#include "paper_internal.h"
+
+static int count_up(int count, int most)
+{
+    return count < most ? count + 1 : most;
+}
+
+static void add_scaled(paper_block *sum, const paper_block *sample, paper_real scale)
+{
+    for (int i = 0; i < PAPER_STATES; i++) {
+        sum->state[i] += scale * sample->state[i];
+    }
+    sum->line_length += scale * sample->line_length;
+    sum->steering += scale * sample->steering;
+}
+
+/* The middle one of the last three blocks, with its velocity. False if that is just noise.
+ */
+static bool take_sample(const paper_identifier *identifier, paper_fit_sample *sample)
+{
+    const paper_block *block = identifier->block;
+    memcpy(sample->state, block[1].state, sizeof sample->state);
+    sample->line_length = block[1].line_length;
+    for (int i = 0; i < 2; i++) {
+        sample->rate[i] = (block[0].state[i] - block[2].state[i]) / (2 * PAPER_BLOCK_TIME);
+    }
+    const paper_real up = sample->rate[0],
+                  across = sample->rate[1] * PAPER_MATH(cos)(sample->state[0]);
+    sample->heading = paper_unwrap(PAPER_MATH(atan2)(across, up), PAPER_CENTRE_HEADING);
+    const paper_real least = PAPER_FIT_LEAST_SIGNAL * PAPER_ANGLE_NOISE / PAPER_BLOCK_TIME;
+    return up * up + across * across > least * least / (2 * PAPER_BLOCK_LENGTH);
+}
+
+static void note_heading(paper_identifier *identifier, paper_real heading)
+{
+    paper_real *turns = identifier->turn;
+    memmove(turns + 1, turns, sizeof identifier->turn - sizeof turns[0]);
+    turns[0] =
+        identifier->known_headings > 0 ? paper_unwrap(heading - identifier->heading, 0) : 0;
+    identifier->heading = heading;
+    identifier->known_headings =
+        count_up(identifier->known_headings, PAPER_FIT_TURN_BLOCKS + 1);
+    identifier->swing += turns[0];
+    identifier->lowest_swing = paper_min(identifier->lowest_swing, identifier->swing);
+    identifier->highest_swing = paper_max(identifier->highest_swing, identifier->swing);
+
+    /* What steered the kite before the first step is not known. */
+    if (identifier->known_headings > PAPER_FIT_TURN_BLOCKS &&
+        identifier->steered_blocks > PAPER_FIT_LAGS + PAPER_FIT_TURN_BLOCKS) {
+        paper_real turn = 0;
+        for (int i = 0; i < PAPER_FIT_TURN_BLOCKS; i++) {
+            turn += turns[i];
+        }
+        paper_steering_fit_add(&identifier->steering_fit, turn);
+    }
+}
+
+static void end_block(paper_identifier *identifier, int half_cycle)
+{
+    paper_model_fit *fit = &identifier->model_fit;
+    identifier->block[2] = identifier->block[1];
+    identifier->block[1] = identifier->block[0];
+    identifier->block[0] = identifier->sum;
+    identifier->good_blocks =
+        identifier->spoiled ? 0 : count_up(identifier->good_blocks, 3);
+    identifier->steered_blocks =
+        count_up(identifier->steered_blocks, PAPER_FIT_LAGS + PAPER_FIT_TURN_BLOCKS + 1);
+    identifier->blocks++;
+    paper_steering_fit_push(&identifier->steering_fit, identifier->sum.steering);
+    memset(&identifier->sum, 0, sizeof identifier->sum);
+    identifier->summed = 0;
+    identifier->spoiled = false;
+
+    paper_fit_sample sample;
+    if (identifier->good_blocks < 3 || !take_sample(identifier, &sample)) {
+        identifier->known_headings = 0;
+        return;
+    }
+    note_heading(identifier, sample.heading);
+    if (!identifier->fitting && fit->count < PAPER_FIT_SAMPLES) {
+        if (fit->count == 0) {
+            fit->stride = (half_cycle + PAPER_FIT_SAMPLES - 1) / PAPER_FIT_SAMPLES;
+        }
+        if (identifier->blocks % fit->stride == 0) {
+            fit->sample[fit->count++] = sample;
+        }
+    }
+}
+
+/* Moves parameters first to end - 1 of the result toward a fit, as far as it is trusted. */
+static paper_status take_fit(paper_real result[PAPER_PARAMETERS], const paper_real fit[PAPER_PARAMETERS],
+    int first, int end, paper_real trust)
+{
+    if (trust <= 0) {
+        return PAPER_FIT_REJECTED;
+    }
+    paper_status verdict = PAPER_PARAMETERS_UPDATED | (trust < 1 ? PAPER_FIT_DAMPED : PAPER_OK);
+    for (int i = first; i < end; i++) {
+        /* A model parameter may be near zero, where a share of its span is the better
+         * measure. */
+        const paper_real span =
+            i < PAPER_GAIN ? paper_parameter_upper[i] - paper_parameter_lower[i] : 0;
+        const paper_real most = PAPER_FIT_MAX_CHANGE * paper_max(paper_abs(result[i]), span / 10);
+        const paper_real change = trust * (fit[i] - result[i]);
+        verdict |= paper_abs(change) > most ? PAPER_FIT_DAMPED : PAPER_OK;
+        result[i] += paper_clamp(change, -most, most);
+        if (i != PAPER_GAIN) { /* Only rounding can have taken it outside. */
+            result[i] = paper_clamp(result[i], paper_parameter_lower[i], paper_parameter_upper[i]);
+        }
+    }
+    return verdict;
+}
+
+/* Fits the steering, and starts on the model. */
+static void end_half_cycle(paper_identifier *identifier, const paper_parameters *estimates)
+{
+    const bool has_turned =
+        identifier->highest_swing - identifier->lowest_swing >= PAPER_FIT_LEAST_SWING;
+    paper_real *result = identifier->result, fitted[PAPER_PARAMETERS];
+    memcpy(result, estimates, sizeof *estimates);
+    memcpy(fitted, estimates, sizeof *estimates);
+    const paper_real trust =
+        has_turned ? paper_steering_fit_solve(&identifier->steering_fit, fitted) : 0;
+    identifier->verdict = take_fit(result, fitted, PAPER_GAIN, PAPER_PARAMETERS, trust);
+
+    identifier->fitting =
+        PAPER_FITS_MODEL && has_turned && identifier->model_fit.count >= PAPER_FIT_LEAST_SAMPLES;
+    if (identifier->fitting) {
+        paper_model_fit_start(&identifier->model_fit, result);
+    } else if (PAPER_FITS_MODEL) {
+        identifier->verdict |= PAPER_FIT_REJECTED;
+    }
+    paper_steering_fit_clear(&identifier->steering_fit);
+    identifier->swing = identifier->lowest_swing = identifier->highest_swing = 0;
+    identifier->blocks = 0;
+}
+
+/* Takes one sample. In the step that completes a fit, it updates `estimates` and says how.
+ */
+paper_status paper_identify(paper_identifier *identifier, const paper_block *sample, bool is_good,
+    int path_length, paper_parameters *estimates)
+{
+    const int blocks = path_length / (2 * PAPER_BLOCK_LENGTH);
+    const int half_cycle = blocks > PAPER_FIT_LEAST_BLOCKS ? blocks : PAPER_FIT_LEAST_BLOCKS;
+    add_scaled(&identifier->sum, sample, PAPER_REAL(1.0) / PAPER_BLOCK_LENGTH);
+    identifier->spoiled = identifier->spoiled || !is_good;
+    if (++identifier->summed == PAPER_BLOCK_LENGTH) {
+        end_block(identifier, half_cycle);
+    }
+
+    paper_model_fit *fit = &identifier->model_fit;
+    if (identifier->fitting) {
+        if (!paper_model_fit_run(fit)) {
+            return PAPER_OK;
+        }
+        const paper_status verdict =
+            take_fit(identifier->result, fit->trial, 0, PAPER_GAIN, paper_model_fit_trust(fit));
+        identifier->verdict |=
+            verdict | (fit->at_bound && verdict != PAPER_FIT_REJECTED ? PAPER_FIT_DAMPED : PAPER_OK);
+        identifier->fitting = false;
+    } else if (identifier->blocks >= half_cycle) {
+        end_half_cycle(identifier, estimates);
+        if (identifier->fitting) {
+            return PAPER_OK;
+        }
+    } else {
+        return PAPER_OK;
+    }
+    fit->count = 0;
+    memcpy(estimates, identifier->result, sizeof *estimates);
+    return identifier->verdict;
+}

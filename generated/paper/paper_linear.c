@@ -1,0 +1,49 @@
+/* Small dense systems of equations. */
+#include "paper_internal.h"
+
+static void swap_rows(paper_real a[], paper_real b[], int width)
+{
+    for (int j = 0; j < width; j++) {
+        const paper_real kept = a[j];
+        a[j] = b[j];
+        b[j] = kept;
+    }
+}
+
+/*
+ * Gauss-Jordan elimination of `size` rows of [matrix | right side], which it overwrites. An
+ * unknown that has no effect is left at zero.
+ */
+void paper_solve_linear(int size, paper_real system[], paper_real solution[])
+{
+    const int width = size + 1;
+    int rank = 0;
+    for (int column = 0; column < size; column++) {
+        paper_real *pivot = &system[rank * width];
+        for (int row = rank + 1; row < size; row++) {
+            if (paper_abs(system[row * width + column]) > paper_abs(pivot[column])) {
+                swap_rows(pivot, &system[row * width], width);
+            }
+        }
+        solution[column] = paper_abs(pivot[column]) > PAPER_EPSILON ? 1 : 0;
+        if (solution[column] == 0) {
+            continue;
+        }
+        for (int row = 0; row < size; row++) {
+            const paper_real factor =
+                row == rank ? 0 : system[row * width + column] / pivot[column];
+            for (int j = column; j < width; j++) {
+                system[row * width + j] -= factor * pivot[j];
+            }
+        }
+        rank++;
+    }
+    /* So far the solution only marks the columns that have a pivot, one row after another.
+     */
+    for (int column = 0, row = 0; column < size; column++) {
+        if (solution[column] != 0) {
+            solution[column] = system[row * width + size] / system[row * width + column];
+            row++;
+        }
+    }
+}

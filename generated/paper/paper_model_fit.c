@@ -1,0 +1,161 @@
+/*
+ * Least squares for the model's parameters, on the measured velocity across the sky.
+ *
+ * Each pass goes through the samples once, a few in each step, and ends in a Gauss-Newton
+ * step. The last pass only measures the error. Further states are simulated along the
+ * samples.
+ */
+#include "paper_internal.h"
+
+enum { COUNT = PAPER_PARAMETERS };
+
+static paper_real span(int parameter)
+{
+    return paper_parameter_upper[parameter] - paper_parameter_lower[parameter];
+}
+
+static void begin_pass(paper_model_fit *fit)
+{
+    memset(fit->normal, 0, sizeof fit->normal);
+    memset(&fit->point, 0, sizeof fit->point);
+    memcpy(fit->point.state, fit->sample[0].state, sizeof fit->point.state);
+    fit->squared_error = fit->squared_speed = 0;
+    fit->next = 0;
+}
+
+void paper_model_fit_start(paper_model_fit *fit, const paper_real parameters[PAPER_PARAMETERS])
+{
+    memcpy(fit->start, parameters, sizeof fit->start);
+    memcpy(fit->trial, parameters, sizeof fit->trial);
+    fit->pass = 0;
+    begin_pass(fit);
+}
+
+static void carry_further_states(
+    paper_fit_point *point, const paper_conditions *conditions, int samples)
+{
+    for (; PAPER_STATES > 2 && samples > 0; samples--) {
+        paper_fit_point rate;
+        paper_model_sensitivity(conditions, point, &rate);
+        for (int i = 2; i < PAPER_STATES; i++) {
+            point->state[i] += PAPER_SAMPLE_TIME * rate.state[i];
+            for (int j = 0; j < PAPER_GAIN; j++) {
+                point->by_parameter[i][j] += PAPER_SAMPLE_TIME * rate.by_parameter[i][j];
+            }
+        }
+    }
+}
+
+static void add_sample(paper_model_fit *fit, const paper_fit_sample *sample)
+{
+    const int duration = fit->stride * PAPER_BLOCK_LENGTH; /* samples, centred on this one */
+    paper_conditions conditions;
+    memcpy(&conditions.parameters, fit->trial, sizeof conditions.parameters);
+    conditions.line_length = sample->line_length;
+    fit->point.state[0] = sample->state[0];
+    fit->point.state[1] = sample->state[1];
+    fit->point.heading = sample->heading;
+
+    paper_fit_point rate;
+    carry_further_states(&fit->point, &conditions, duration / 2);
+    paper_model_sensitivity(&conditions, &fit->point, &rate);
+    carry_further_states(&fit->point, &conditions, duration - duration / 2);
+
+    const paper_real width = PAPER_MATH(cos)(sample->state[0]);
+    for (int axis = 0; axis < 2; axis++) {
+        const paper_real weight = axis == 0 ? 1 : width * width;
+        const paper_real error = sample->rate[axis] - rate.state[axis];
+        fit->squared_error += weight * error * error;
+        fit->squared_speed += weight * sample->rate[axis] * sample->rate[axis];
+        for (int i = 0; i < PAPER_GAIN; i++) {
+            const paper_real weighted = weight * rate.by_parameter[axis][i];
+            fit->normal[i][COUNT] += weighted * error;
+            for (int j = 0; j < PAPER_GAIN; j++) {
+                fit->normal[i][j] += weighted * rate.by_parameter[axis][j];
+            }
+        }
+    }
+}
+
+/*
+ * The normal equations, in units of each parameter's span and of the speed. A weak pull
+ * toward the old values holds whatever the data cannot tell apart.
+ */
+static void set_equation(const paper_model_fit *fit, int i, paper_real row[COUNT + 1])
+{
+    const paper_real pull = PAPER_FIT_PRIOR * PAPER_FIT_PRIOR;
+    for (int j = 0; j < COUNT; j++) {
+        row[j] = fit->normal[i][j] * span(i) * span(j) / fit->squared_speed;
+    }
+    row[i] += pull;
+    row[COUNT] = fit->normal[i][COUNT] * span(i) / fit->squared_speed +
+        pull * (fit->start[i] - fit->trial[i]) / span(i);
+}
+
+/* A parameter that would leave its bounds is held at the bound, and the others are
+ * refitted. */
+static void take_step(paper_model_fit *fit)
+{
+    paper_real step[COUNT] = {0};
+    bool held[COUNT];
+    for (int i = 0; i < COUNT; i++) {
+        held[i] = !(fit->normal[i][i] > 0);
+    }
+    fit->at_bound = false;
+    for (bool again = true; again;) {
+        paper_real system[COUNT * (COUNT + 1)] = {0}, solution[COUNT];
+        for (int i = 0; i < COUNT; i++) {
+            paper_real *row = &system[i * (COUNT + 1)];
+            if (held[i]) {
+                row[i] = 1;
+                row[COUNT] = step[i];
+            } else {
+                set_equation(fit, i, row);
+            }
+        }
+        paper_solve_linear(COUNT, system, solution);
+        again = false;
+        for (int i = 0; i < COUNT; i++) {
+            if (!held[i]) {
+                const paper_real lowest = (paper_parameter_lower[i] - fit->trial[i]) / span(i);
+                step[i] = paper_clamp(solution[i], lowest, lowest + 1);
+                held[i] = step[i] != solution[i];
+                again = again || held[i];
+            }
+        }
+        fit->at_bound = fit->at_bound || again;
+    }
+    for (int i = 0; i < PAPER_GAIN; i++) {
+        fit->trial[i] += step[i] * span(i);
+    }
+}
+
+/* Does one step's share of the work. Returns whether fit->trial is final. */
+bool paper_model_fit_run(paper_model_fit *fit)
+{
+    for (int done = 0; done < PAPER_FIT_SLICE && fit->next < fit->count; done++) {
+        add_sample(fit, &fit->sample[fit->next++]);
+    }
+    if (fit->next < fit->count) {
+        return false;
+    }
+    if (fit->pass == PAPER_FIT_ITERATIONS) {
+        return true;
+    }
+    if (fit->pass++ == 0) {
+        fit->first_squared_error = fit->squared_error;
+    }
+    take_step(fit);
+    begin_pass(fit);
+    return false;
+}
+
+paper_real paper_model_fit_trust(const paper_model_fit *fit)
+{
+    /* With a little room for rounding, where the old values were already the best. */
+    const paper_real worst = PAPER_REAL(1.01) * fit->first_squared_error;
+    const paper_real error = PAPER_MATH(sqrt)(fit->squared_error / fit->squared_speed);
+    return fit->squared_error <= worst
+        ? paper_trust(error, PAPER_FIT_GOOD_SPEED, PAPER_FIT_POOR_SPEED)
+        : 0;
+}

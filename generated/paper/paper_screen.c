@@ -1,0 +1,80 @@
+/* Refusing measurements that are impossible, or that jump. Each sensor is judged on its
+ * own. */
+#include "paper_internal.h"
+
+/* Ages stop here, so that they cannot overflow however long a sensor is out. */
+enum { OLDEST = 1000000 };
+
+typedef struct {
+    paper_real value[2];
+    bool possible;
+    bool wraps;
+    paper_real max_jump; /* in one sample */
+    paper_real max_rate; /* per s, on top of that, since the last accepted reading */
+} reading;
+
+static paper_real distance(const reading *now, const paper_real from[2])
+{
+    const paper_real first = now->value[0] - from[0];
+    return paper_max(
+        paper_abs(now->wraps ? paper_unwrap(first, 0) : first), paper_abs(now->value[1] - from[1]));
+}
+
+/* Returns whether to use the reading. One that jumped is believed once it has stayed put.
+ */
+static bool passes(paper_gate *gate, const reading *now, paper_status *status, bool *moved)
+{
+    if (now->possible) {
+        const paper_real allowed =
+            now->max_jump + now->max_rate * PAPER_SAMPLE_TIME * (paper_real)gate->age;
+        const bool jumped = gate->seen && distance(now, gate->accepted) > allowed;
+        gate->agreeing =
+            distance(now, gate->refused) <= now->max_jump ? gate->agreeing + 1 : 1;
+        if (!jumped || gate->agreeing > PAPER_BELIEVE_AFTER) {
+            memcpy(gate->accepted, now->value, sizeof now->value);
+            gate->age = gate->agreeing = 0;
+            gate->seen = true;
+            *moved = *moved || jumped;
+            return true;
+        }
+        memcpy(gate->refused, now->value, sizeof now->value);
+        *status |= PAPER_MEASUREMENT_JUMP;
+    }
+    gate->age += gate->age < OLDEST;
+    *status |= PAPER_BAD_MEASUREMENT;
+    return false;
+}
+
+paper_screening paper_screen_input(paper_screen *screen, const paper_input *input)
+{
+    /* A NaN fails every comparison, so it is impossible too. */
+    const reading angles = {{input->theta, input->phi},
+        input->theta >= PAPER_LOWEST_ELEVATION && input->theta <= PAPER_HIGHEST_ELEVATION &&
+            paper_abs(input->phi) <= PAPER_PI,
+        false, PAPER_MAX_JUMP, PAPER_FASTEST_ANGLE};
+    const reading line_length = {{input->line_length, 0},
+        input->line_length > 0 && input->line_length <= PAPER_LONGEST_LINE, false,
+        PAPER_LINE_JUMP, PAPER_FASTEST_REEL};
+
+    paper_screening usable = {false, false, false, false, false, PAPER_OK};
+    bool reeled = false;
+    usable.angles = passes(&screen->angles, &angles, &usable.status, &usable.moved);
+    usable.line_length =
+        passes(&screen->line_length, &line_length, &usable.status, &reeled);
+    if (input->has_heading) {
+        const reading heading = {{input->heading, 0},
+            paper_abs(input->heading) <= PAPER_LARGEST_HEADING, true, PAPER_HEADING_JUMP,
+            PAPER_FASTEST_TURN};
+        usable.heading = passes(&screen->heading, &heading, &usable.status, &usable.moved);
+    } else {
+        screen->heading.seen = false;
+    }
+    if (input->has_applied_steering) {
+        usable.applied_steering = paper_abs(input->applied_steering) <= PAPER_LARGEST_STEERING;
+        usable.status |= usable.applied_steering ? PAPER_OK : PAPER_BAD_MEASUREMENT;
+    }
+    if (screen->angles.age > PAPER_MAX_DROPOUT) {
+        usable.status |= PAPER_MEASUREMENT_LOST;
+    }
+    return usable;
+}

@@ -1,0 +1,178 @@
+/*
+ * Identification in flight: averages the measurements in blocks, feeds the two fits, and
+ * every half cycle decides how much of their results to take.
+ *
+ * The headings here come from the raw line angles. The filter's would echo its own model.
+ */
+#include "kg_internal.h"
+
+static int count_up(int count, int most)
+{
+    return count < most ? count + 1 : most;
+}
+
+static void add_scaled(kg_block *sum, const kg_block *sample, kg_real scale)
+{
+    for (int i = 0; i < KG_STATES; i++) {
+        sum->state[i] += scale * sample->state[i];
+    }
+    sum->line_length += scale * sample->line_length;
+    sum->steering += scale * sample->steering;
+}
+
+/* The middle one of the last three blocks, with its velocity. False if that is just noise.
+ */
+static bool take_sample(const kg_identifier *identifier, kg_fit_sample *sample)
+{
+    const kg_block *block = identifier->block;
+    memcpy(sample->state, block[1].state, sizeof sample->state);
+    sample->line_length = block[1].line_length;
+    for (int i = 0; i < 2; i++) {
+        sample->rate[i] = (block[0].state[i] - block[2].state[i]) / (2 * KG_BLOCK_TIME);
+    }
+    const kg_real up = sample->rate[0],
+                  across = sample->rate[1] * KG_MATH(cos)(sample->state[0]);
+    sample->heading = kg_unwrap(KG_MATH(atan2)(across, up), KG_CENTRE_HEADING);
+    const kg_real least = KG_FIT_LEAST_SIGNAL * KG_ANGLE_NOISE / KG_BLOCK_TIME;
+    return up * up + across * across > least * least / (2 * KG_BLOCK_LENGTH);
+}
+
+static void note_heading(kg_identifier *identifier, kg_real heading)
+{
+    kg_real *turns = identifier->turn;
+    memmove(turns + 1, turns, sizeof identifier->turn - sizeof turns[0]);
+    turns[0] =
+        identifier->known_headings > 0 ? kg_unwrap(heading - identifier->heading, 0) : 0;
+    identifier->heading = heading;
+    identifier->known_headings =
+        count_up(identifier->known_headings, KG_FIT_TURN_BLOCKS + 1);
+    identifier->swing += turns[0];
+    identifier->lowest_swing = kg_min(identifier->lowest_swing, identifier->swing);
+    identifier->highest_swing = kg_max(identifier->highest_swing, identifier->swing);
+
+    /* What steered the kite before the first step is not known. */
+    if (identifier->known_headings > KG_FIT_TURN_BLOCKS &&
+        identifier->steered_blocks > KG_FIT_LAGS + KG_FIT_TURN_BLOCKS) {
+        kg_real turn = 0;
+        for (int i = 0; i < KG_FIT_TURN_BLOCKS; i++) {
+            turn += turns[i];
+        }
+        kg_steering_fit_add(&identifier->steering_fit, turn);
+    }
+}
+
+static void end_block(kg_identifier *identifier, int half_cycle)
+{
+    kg_model_fit *fit = &identifier->model_fit;
+    identifier->block[2] = identifier->block[1];
+    identifier->block[1] = identifier->block[0];
+    identifier->block[0] = identifier->sum;
+    identifier->good_blocks =
+        identifier->spoiled ? 0 : count_up(identifier->good_blocks, 3);
+    identifier->steered_blocks =
+        count_up(identifier->steered_blocks, KG_FIT_LAGS + KG_FIT_TURN_BLOCKS + 1);
+    identifier->blocks++;
+    kg_steering_fit_push(&identifier->steering_fit, identifier->sum.steering);
+    memset(&identifier->sum, 0, sizeof identifier->sum);
+    identifier->summed = 0;
+    identifier->spoiled = false;
+
+    kg_fit_sample sample;
+    if (identifier->good_blocks < 3 || !take_sample(identifier, &sample)) {
+        identifier->known_headings = 0;
+        return;
+    }
+    note_heading(identifier, sample.heading);
+    if (!identifier->fitting && fit->count < KG_FIT_SAMPLES) {
+        if (fit->count == 0) {
+            fit->stride = (half_cycle + KG_FIT_SAMPLES - 1) / KG_FIT_SAMPLES;
+        }
+        if (identifier->blocks % fit->stride == 0) {
+            fit->sample[fit->count++] = sample;
+        }
+    }
+}
+
+/* Moves parameters first to end - 1 of the result toward a fit, as far as it is trusted. */
+static kg_status take_fit(kg_real result[KG_PARAMETERS], const kg_real fit[KG_PARAMETERS],
+    int first, int end, kg_real trust)
+{
+    if (trust <= 0) {
+        return KG_FIT_REJECTED;
+    }
+    kg_status verdict = KG_PARAMETERS_UPDATED | (trust < 1 ? KG_FIT_DAMPED : KG_OK);
+    for (int i = first; i < end; i++) {
+        /* A model parameter may be near zero, where a share of its span is the better
+         * measure. */
+        const kg_real span =
+            i < KG_GAIN ? kg_parameter_upper[i] - kg_parameter_lower[i] : 0;
+        const kg_real most = KG_FIT_MAX_CHANGE * kg_max(kg_abs(result[i]), span / 10);
+        const kg_real change = trust * (fit[i] - result[i]);
+        verdict |= kg_abs(change) > most ? KG_FIT_DAMPED : KG_OK;
+        result[i] += kg_clamp(change, -most, most);
+        if (i != KG_GAIN) { /* Only rounding can have taken it outside. */
+            result[i] = kg_clamp(result[i], kg_parameter_lower[i], kg_parameter_upper[i]);
+        }
+    }
+    return verdict;
+}
+
+/* Fits the steering, and starts on the model. */
+static void end_half_cycle(kg_identifier *identifier, const kg_parameters *estimates)
+{
+    const bool has_turned =
+        identifier->highest_swing - identifier->lowest_swing >= KG_FIT_LEAST_SWING;
+    kg_real *result = identifier->result, fitted[KG_PARAMETERS];
+    memcpy(result, estimates, sizeof *estimates);
+    memcpy(fitted, estimates, sizeof *estimates);
+    const kg_real trust =
+        has_turned ? kg_steering_fit_solve(&identifier->steering_fit, fitted) : 0;
+    identifier->verdict = take_fit(result, fitted, KG_GAIN, KG_PARAMETERS, trust);
+
+    identifier->fitting =
+        KG_FITS_MODEL && has_turned && identifier->model_fit.count >= KG_FIT_LEAST_SAMPLES;
+    if (identifier->fitting) {
+        kg_model_fit_start(&identifier->model_fit, result);
+    } else if (KG_FITS_MODEL) {
+        identifier->verdict |= KG_FIT_REJECTED;
+    }
+    kg_steering_fit_clear(&identifier->steering_fit);
+    identifier->swing = identifier->lowest_swing = identifier->highest_swing = 0;
+    identifier->blocks = 0;
+}
+
+/* Takes one sample. In the step that completes a fit, it updates `estimates` and says how.
+ */
+kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is_good,
+    int path_length, kg_parameters *estimates)
+{
+    const int blocks = path_length / (2 * KG_BLOCK_LENGTH);
+    const int half_cycle = blocks > KG_FIT_LEAST_BLOCKS ? blocks : KG_FIT_LEAST_BLOCKS;
+    add_scaled(&identifier->sum, sample, KG_REAL(1.0) / KG_BLOCK_LENGTH);
+    identifier->spoiled = identifier->spoiled || !is_good;
+    if (++identifier->summed == KG_BLOCK_LENGTH) {
+        end_block(identifier, half_cycle);
+    }
+
+    kg_model_fit *fit = &identifier->model_fit;
+    if (identifier->fitting) {
+        if (!kg_model_fit_run(fit)) {
+            return KG_OK;
+        }
+        const kg_status verdict =
+            take_fit(identifier->result, fit->trial, 0, KG_GAIN, kg_model_fit_trust(fit));
+        identifier->verdict |=
+            verdict | (fit->at_bound && verdict != KG_FIT_REJECTED ? KG_FIT_DAMPED : KG_OK);
+        identifier->fitting = false;
+    } else if (identifier->blocks >= half_cycle) {
+        end_half_cycle(identifier, estimates);
+        if (identifier->fitting) {
+            return KG_OK;
+        }
+    } else {
+        return KG_OK;
+    }
+    fit->count = 0;
+    memcpy(estimates, identifier->result, sizeof *estimates);
+    return identifier->verdict;
+}

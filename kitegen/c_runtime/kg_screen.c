@@ -1,0 +1,80 @@
+/* Refusing measurements that are impossible, or that jump. Each sensor is judged on its
+ * own. */
+#include "kg_internal.h"
+
+/* Ages stop here, so that they cannot overflow however long a sensor is out. */
+enum { OLDEST = 1000000 };
+
+typedef struct {
+    kg_real value[2];
+    bool possible;
+    bool wraps;
+    kg_real max_jump; /* in one sample */
+    kg_real max_rate; /* per s, on top of that, since the last accepted reading */
+} reading;
+
+static kg_real distance(const reading *now, const kg_real from[2])
+{
+    const kg_real first = now->value[0] - from[0];
+    return kg_max(
+        kg_abs(now->wraps ? kg_unwrap(first, 0) : first), kg_abs(now->value[1] - from[1]));
+}
+
+/* Returns whether to use the reading. One that jumped is believed once it has stayed put.
+ */
+static bool passes(kg_gate *gate, const reading *now, kg_status *status, bool *moved)
+{
+    if (now->possible) {
+        const kg_real allowed =
+            now->max_jump + now->max_rate * KG_SAMPLE_TIME * (kg_real)gate->age;
+        const bool jumped = gate->seen && distance(now, gate->accepted) > allowed;
+        gate->agreeing =
+            distance(now, gate->refused) <= now->max_jump ? gate->agreeing + 1 : 1;
+        if (!jumped || gate->agreeing > KG_BELIEVE_AFTER) {
+            memcpy(gate->accepted, now->value, sizeof now->value);
+            gate->age = gate->agreeing = 0;
+            gate->seen = true;
+            *moved = *moved || jumped;
+            return true;
+        }
+        memcpy(gate->refused, now->value, sizeof now->value);
+        *status |= KG_MEASUREMENT_JUMP;
+    }
+    gate->age += gate->age < OLDEST;
+    *status |= KG_BAD_MEASUREMENT;
+    return false;
+}
+
+kg_screening kg_screen_input(kg_screen *screen, const kg_input *input)
+{
+    /* A NaN fails every comparison, so it is impossible too. */
+    const reading angles = {{input->theta, input->phi},
+        input->theta >= KG_LOWEST_ELEVATION && input->theta <= KG_HIGHEST_ELEVATION &&
+            kg_abs(input->phi) <= KG_PI,
+        false, KG_MAX_JUMP, KG_FASTEST_ANGLE};
+    const reading line_length = {{input->line_length, 0},
+        input->line_length > 0 && input->line_length <= KG_LONGEST_LINE, false,
+        KG_LINE_JUMP, KG_FASTEST_REEL};
+
+    kg_screening usable = {false, false, false, false, false, KG_OK};
+    bool reeled = false;
+    usable.angles = passes(&screen->angles, &angles, &usable.status, &usable.moved);
+    usable.line_length =
+        passes(&screen->line_length, &line_length, &usable.status, &reeled);
+    if (input->has_heading) {
+        const reading heading = {{input->heading, 0},
+            kg_abs(input->heading) <= KG_LARGEST_HEADING, true, KG_HEADING_JUMP,
+            KG_FASTEST_TURN};
+        usable.heading = passes(&screen->heading, &heading, &usable.status, &usable.moved);
+    } else {
+        screen->heading.seen = false;
+    }
+    if (input->has_applied_steering) {
+        usable.applied_steering = kg_abs(input->applied_steering) <= KG_LARGEST_STEERING;
+        usable.status |= usable.applied_steering ? KG_OK : KG_BAD_MEASUREMENT;
+    }
+    if (screen->angles.age > KG_MAX_DROPOUT) {
+        usable.status |= KG_MEASUREMENT_LOST;
+    }
+    return usable;
+}

@@ -1,0 +1,85 @@
+/*
+ * Least squares for the gain and the delay in turn = K * push(t - delay), where the turn is
+ * the change of heading over a few blocks, and the push is the steering's integral over as
+ * many.
+ *
+ * Between two whole-block delays the push is interpolated: push + share * change. That is
+ * linear in K and K * share, so a few running sums for each delay are all that has to be
+ * kept.
+ */
+#include "kg_internal.h"
+
+void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering)
+{
+    memmove(
+        fit->steering + 1, fit->steering, sizeof fit->steering - sizeof fit->steering[0]);
+    fit->steering[0] = steering;
+}
+
+/* The newest heading belongs to the block before the newest. */
+static kg_real push_at(const kg_steering_fit *fit, int lag)
+{
+    const kg_real *steering = &fit->steering[lag + 1];
+    kg_real sum = (steering[0] + steering[KG_FIT_TURN_BLOCKS]) / 2;
+    for (int i = 1; i < KG_FIT_TURN_BLOCKS; i++) {
+        sum += steering[i];
+    }
+    return KG_BLOCK_TIME * sum;
+}
+
+void kg_steering_fit_add(kg_steering_fit *fit, kg_real turn)
+{
+    kg_real push = push_at(fit, 0);
+    for (int lag = 0; lag < KG_FIT_LAGS; lag++) {
+        const kg_real next = lag + 1 < KG_FIT_LAGS ? push_at(fit, lag + 1) : push;
+        fit->turn_push[lag] += turn * push;
+        fit->push_push[lag] += push * push;
+        fit->push_change[lag] += push * (next - push);
+        fit->change_change[lag] += (next - push) * (next - push);
+        push = next;
+    }
+    fit->turn_turn += turn * turn;
+    fit->count++;
+}
+
+void kg_steering_fit_clear(kg_steering_fit *fit)
+{
+    for (int lag = 0; lag < KG_FIT_LAGS; lag++) {
+        fit->turn_push[lag] = fit->push_push[lag] = 0;
+        fit->push_change[lag] = fit->change_change[lag] = 0;
+    }
+    fit->turn_turn = 0;
+    fit->count = 0;
+}
+
+/* Replaces the gain, keeping its sign, and the delay. Returns how far to trust them. */
+kg_real kg_steering_fit_solve(const kg_steering_fit *fit, kg_real parameters[KG_PARAMETERS])
+{
+    const kg_real old_gain = parameters[KG_GAIN];
+    const kg_real least_change = KG_FIT_LEAST_FREQUENCY * KG_BLOCK_TIME;
+    kg_real most_explained = 0;
+    bool is_excited = false;
+    for (int lag = 0; lag + 1 < KG_FIT_LAGS; lag++) {
+        const kg_real pp = fit->push_push[lag], pc = fit->push_change[lag];
+        const kg_real cc = fit->change_change[lag];
+        const kg_real tp = fit->turn_push[lag], tc = fit->turn_push[lag + 1] - tp;
+        const kg_real share = kg_clamp((pp * tc - pc * tp) / (cc * tp - pc * tc), 0, 1);
+        const kg_real correlation = tp + share * tc;
+        const kg_real gain = correlation / (pp + share * (2 * pc + share * cc));
+        if (gain * old_gain > 0 && gain * correlation > most_explained) {
+            most_explained = gain * correlation;
+            parameters[KG_GAIN] = gain;
+            parameters[KG_DELAY] = ((kg_real)lag + share) * KG_BLOCK_TIME;
+            is_excited = pp * cc - pc * pc > least_change * least_change * pp * pp;
+        }
+    }
+    const kg_real gain = kg_abs(parameters[KG_GAIN]), delay = parameters[KG_DELAY];
+    const bool within_bounds = gain >= kg_parameter_lower[KG_GAIN] &&
+        gain <= kg_parameter_upper[KG_GAIN] && delay >= kg_parameter_lower[KG_DELAY] &&
+        delay <= kg_parameter_upper[KG_DELAY];
+    if (fit->count < KG_FIT_LEAST_SAMPLES || !is_excited || !within_bounds) {
+        return 0;
+    }
+    const kg_real error = KG_MATH(sqrt)(kg_max(1 - most_explained / fit->turn_turn, 0));
+    return kg_trust(error, KG_FIT_GOOD_TURN, KG_FIT_POOR_TURN);
+}

@@ -1,0 +1,49 @@
+"""The paper's controller for a kite that dives through its turns.
+
+Angles are in rad and times in s. The kite's figures are fits to the logs of TU Delft and Kitepower's
+flight of 8 October 2019: set them for your kite, with `kitegen identify`.
+"""
+
+import kitegen as kg
+from kitegen import cos, sin
+
+model = kg.Model()
+theta, phi = model.line_angles()  # Elevation and azimuth.
+gamma = model.heading()  # Zero is straight up, positive is toward +phi.
+
+# Speed across the sky: lift drives the kite, and gravity slows its climb.
+alpha_L = model.parameter("alpha_L", 0.082, bounds=(0.02, 1.0), identify=True, unit="rad/s")
+alpha_G = model.parameter("alpha_G", 0.02, bounds=(0.0, 0.2), identify=True, unit="rad/s")
+speed = alpha_L * cos(theta) * cos(phi) - alpha_G * cos(gamma)
+
+model.dynamics({theta: speed * cos(gamma), phi: speed * sin(gamma) / cos(theta)})
+
+controller = kg.Controller(
+    "downloop",  # Prefixes every C file and symbol.
+    model,
+    sample_time=0.01,
+    # gamma' = gain * steering(t - delay). The tracking gain and the rate limit follow from this.
+    steering=kg.Steering(
+        gain=2.7,  # Negative if the rig is wired the other way.
+        delay=0.8,
+        gain_uncertainty=0.2,
+        delay_uncertainty=0.2,
+        tracking_error=0.9,  # l_e: the heading error to stay under, despite the uncertainty.
+    ),
+    # The figure's centre, and how much of the rate limit it uses.
+    path=kg.FigureEight(elevation=0.55, azimuth=0.0, loops="down", rate_fraction=0.8),
+    # Without a heading sensor, a Kalman filter finds the heading from the line angles.
+    estimator=kg.Estimator(angle_noise=1e-3),
+    adapt=True,  # Refit the gain, the delay and each parameter marked `identify`, twice a figure.
+    guidance=kg.Guidance(
+        horizon=30,
+        weights={theta: 1.0, phi: 2.0, gamma: 5e-3},  # On the deviation from the path.
+        terminal_factor=5.0,
+        heading_limit=3.0,  # l_m, either side of straight down: never wind the lines.
+        constraints=[
+            # The safety window.
+            kg.within(theta, 0.17, 1.40, penalty=1e5),
+            kg.within(phi, -0.70, 0.70, penalty=2e5),
+        ],
+    ),
+)

@@ -1,0 +1,65 @@
+"""The parameters in use, and the tuning and path that follow from them."""
+
+from collections.abc import Mapping
+
+from kitegen.ir import scheme
+from kitegen.ir.problem import LINE_LENGTH
+from kitegen.ir.status import Status
+from kitegen.reference.model import Conditions, Model
+from kitegen.reference.path import PlannedPath
+from kitegen.reference.planner import Planning, planning
+from kitegen.reference.tracker import tune
+
+
+class Adaptation:
+    """Starts from the conditions that `path` was planned for."""
+
+    def __init__(self, model: Model, path: PlannedPath) -> None:
+        self._model, self._problem = model, model.problem
+        self.path = path
+        self.estimates = self.parameters = path.conditions.parameters
+        self.gains = tune(self._problem, self.parameters)
+        self._ramp = 0  # Steps until the parameters in use have eased to the estimates.
+        self._is_outdated = False
+        self._planned_line_length = path.conditions.line_length
+        self._planning: Planning | None = None
+        self._points_owed = 0
+
+    @property
+    def is_planning(self) -> bool:
+        return self._planning is not None
+
+    def update(self, estimates: Mapping[str, float]) -> None:
+        self.estimates, self._ramp, self._is_outdated = estimates, self._problem.ramp_length, True
+
+    def step(self, line_length: float) -> Status:
+        if self._ramp > 0:
+            self.parameters = {
+                name: value + (self.estimates[name] - value) / self._ramp
+                for name, value in self.parameters.items()
+            }
+            self.gains = tune(self._problem, self.parameters)
+            self._ramp -= 1
+        return self._keep_path_current(line_length)
+
+    def _keep_path_current(self, line_length: float) -> Status:
+        """Work on a new path at the C's pace, if the estimates or the line length call for one."""
+        if self._planning is None:
+            change = abs(line_length / self._planned_line_length - 1)
+            matters = LINE_LENGTH in self._problem.dynamics.symbols
+            if not (self._is_outdated or (matters and change > scheme.PLAN_LINE_CHANGE)):
+                return Status.OK
+            self._planned_line_length, self._is_outdated, self._points_owed = line_length, False, 0
+            conditions = Conditions(self.estimates, line_length)
+            rate_limit = tune(self._problem, self.estimates).rate_limit
+            self._planning = planning(self._model, conditions, rate_limit, self.path)
+        self._points_owed -= scheme.PLAN_SLICE
+        try:
+            while self._points_owed <= 0:
+                self._points_owed += next(self._planning)
+        except StopIteration as finished:
+            self._planning = None
+            if finished.value is None:
+                return Status.PATH_FAILED
+            self.path = finished.value
+        return Status.OK

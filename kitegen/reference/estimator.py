@@ -1,0 +1,154 @@
+"""An extended Kalman filter on the model, started by a straight line through the angles.
+
+(theta, phi)' = speed_ratio * the model's rates, and heading' = K steering + drift.
+"""
+
+import math
+
+import numpy as np
+
+from kitegen.interface import Array
+from kitegen.ir import scheme
+from kitegen.ir.problem import UNBOUNDED
+from kitegen.ir.status import Status
+from kitegen.reference.model import Conditions, Model
+from kitegen.reference.numbers import clip, unwrap
+from kitegen.reference.screen import Sample
+from kitegen.reference.tracker import DelayLine
+
+_LONGEST_FORECAST = 60.0  # s
+
+
+class Estimator:
+    """The covariance is that of (theta, phi, heading, speed_ratio, drift)."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._problem, self._noise = model, model.problem, model.problem.estimator
+        self._fade = 1 - model.problem.sample_time / scheme.DRIFT_TIME
+        self.state = np.array(model.problem.initial_state)
+        self.heading = model.problem.figure.centre_heading
+        self._restart()
+
+    def _restart(self) -> None:
+        """Stop trusting the estimate, which is still carried forward for want of a better one."""
+        self.speed_ratio, self.drift = 1.0, 0.0
+        self._covariance: Array | None = None
+        self._line: list[Array] = []
+
+    @property
+    def converged(self) -> bool:
+        return self._covariance is not None
+
+    @property
+    def speed_correction(self) -> float:
+        return self.speed_ratio if self._noise.correct_speed else 1.0
+
+    def advance(self, conditions: Conditions, steering: float) -> None:
+        """One sample on, with the steering that the kite felt during it."""
+        sample_time, noise, ratio = self._problem.sample_time, self._noise, self.speed_ratio
+        a, b = self._model.jacobians(conditions, self.state[None], np.array([self.heading]))
+        change = self._model.fly(conditions, self.state, [self.heading])[0] - self.state
+        if self._covariance is not None:
+            f = np.diag([1, 1, 1, 1, self._fade])
+            f[:2, :2] += ratio * (a[0, :2, :2] - np.eye(2))
+            f[:2, 2], f[:2, 3], f[2, 4] = ratio * b[0, :2], change[:2], sample_time
+            spread = [noise.angle_noise] * 2 + [
+                noise.turn_noise,
+                noise.speed_noise,
+                noise.drift_noise,
+            ]
+            self._covariance = f @ self._covariance @ f.T + sample_time * np.diag(spread) ** 2
+        change[:2] *= ratio
+        self.state = self.state + change
+        self.heading += sample_time * (conditions.parameters["gain"] * steering + self.drift)
+        self.drift *= self._fade
+        self._confine()
+
+    def correct(self, conditions: Conditions, sample: Sample) -> None:
+        off = 0 if sample.angles is None else np.abs(sample.angles - self.state[:2]).max()
+        is_far = self.converged and off > self._problem.faults.max_jump
+        if sample.moved or is_far or Status.MEASUREMENT_LOST in sample.status:
+            self._restart()
+
+        if self._covariance is not None:
+            self._observe(self._covariance, sample)
+        elif sample.angles is None:
+            self._line = []  # It needs evenly spaced samples.
+        else:
+            self.state[:2] = sample.angles
+            if sample.heading is None:
+                self._acquire(conditions)
+            else:
+                self._begin(unwrap(sample.heading, 0))
+        self._confine()
+
+    def forecast(self, conditions: Conditions, steering: DelayLine, duration: float) -> Array:
+        sample_time, parameters = self._problem.sample_time, conditions.parameters
+        samples = clip(duration, 0, _LONGEST_FORECAST) / sample_time
+        ahead = np.arange(int(samples) + 1)
+        felt = np.array([steering.delayed(parameters["delay"] - k * sample_time) for k in ahead])
+        turns = sample_time * (parameters["gain"] * felt + self.drift * self._fade**ahead)
+        headings = self.heading + np.cumsum(turns) - turns
+        durations = sample_time * np.minimum(samples - ahead, 1)
+        return self._model.fly(conditions, self.state, headings, durations, self.speed_correction)[
+            -1
+        ]
+
+    def _observe(self, covariance: Array, sample: Sample) -> None:
+        surprises, noises = {}, [self._noise.angle_noise] * 2 + [self._noise.heading_noise]
+        if sample.angles is not None:
+            surprises |= dict(enumerate(sample.angles - self.state[:2]))
+        if sample.heading is not None:
+            surprises[2] = unwrap(sample.heading - self.heading, 0)
+        h = np.eye(5)[list(surprises)]
+        expected_spread = h @ covariance @ h.T + np.diag([noises[i] ** 2 for i in surprises])
+        with np.errstate(all="ignore"):
+            gain = np.linalg.solve(expected_spread, h @ covariance).T
+            change = gain @ np.array(list(surprises.values()))
+            covariance = covariance - gain @ h @ covariance
+        self._covariance = (covariance + covariance.T) / 2
+
+        variances, heading = np.diag(self._covariance), self.heading + float(change[2])
+        self.state[:2] += change[:2]
+        self.speed_ratio += float(change[3])
+        self.drift += float(change[4])
+        is_sound = np.all((variances > 0) & (variances <= UNBOUNDED))
+        if is_sound and abs(heading) <= 2 * scheme.LARGEST_HEADING:
+            self.heading = heading
+        else:
+            self._restart()
+
+    def _begin(self, heading: float) -> None:
+        self.heading = heading
+        self._covariance = np.diag([self._noise.angle_noise] * 2 + [scheme.FIRST_SPREAD] * 3) ** 2
+
+    def _acquire(self, conditions: Conditions) -> None:
+        sample_time = self._problem.sample_time
+        if len(self._line) * sample_time > scheme.ACQUIRE_MOST_TIME and len(self._line) > 2:
+            self._line = []
+        self._line.append(self.state[:2].copy())
+        count = len(self._line)
+        if count < 2 or count * sample_time < scheme.ACQUIRE_LEAST_TIME:
+            return
+        offsets, on_sphere = np.arange(count) - (count - 1) / 2, [1, math.cos(self.state[0])]
+        slope = on_sphere * (offsets @ np.array(self._line)) / (offsets @ offsets)
+        slope_noise = self._noise.angle_noise / np.linalg.norm(offsets)
+        if np.linalg.norm(slope) > scheme.ACQUIRE_SIGNAL * slope_noise:
+            self._begin(math.atan2(slope[1], slope[0]))
+            change = self._model.fly(conditions, self.state, [self.heading])[0] - self.state
+            with np.errstate(all="ignore"):
+                self.speed_ratio = float(
+                    np.linalg.norm(slope) / np.linalg.norm(on_sphere * change[:2])
+                )
+
+    def _confine(self) -> None:
+        """Keep the state where the model can be run: finite, and short of the zenith."""
+        is_finite = np.abs(self.state) <= UNBOUNDED
+        if not is_finite.all():
+            self.state = np.where(is_finite, self.state, self._problem.initial_state)
+            self._restart()
+        self.state[0] = clip(self.state[0], scheme.LOWEST_ELEVATION, scheme.FILTER_ZENITH)
+        self.state[1] = clip(self.state[1], -math.pi, math.pi)
+        limit = scheme.SPEED_RATIO_LIMIT
+        self.speed_ratio = clip(self.speed_ratio, 1 / limit, limit)
+        self.drift = clip(self.drift, -scheme.FASTEST_TURN, scheme.FASTEST_TURN)

@@ -1,0 +1,90 @@
+"""Refusing measurements that are impossible, or that jump. Each sensor is judged on its own."""
+
+import math
+from dataclasses import dataclass
+
+from kitegen.ir import scheme
+from kitegen.ir.problem import Problem
+from kitegen.ir.status import Status
+from kitegen.reference.numbers import unwrap
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What can be used of one step's input. None stands for absent or refused."""
+
+    angles: tuple[float, float] | None
+    line_length: float | None
+    heading: float | None
+    applied_steering: float | None
+    moved: bool  # The kite is elsewhere than was thought.
+    status: Status
+
+
+class Gate:
+    """One sensor. A reading that has jumped is believed once it has stayed put."""
+
+    def __init__(self, problem: Problem, max_jump: float, max_rate: float, wraps: bool) -> None:
+        self._max_jump, self._wraps = max_jump, wraps
+        self._travel = max_rate * problem.sample_time
+        self._believe_after = problem.samples(problem.faults.believe_after)
+        self._refused, self._agreeing = (0.0, 0.0), 0
+        self.accepted: tuple[float, float] | None = None
+        self.age = 0  # Samples since then.
+        self.jumped = False
+
+    def judge(self, reading: tuple[float, float], is_possible: bool) -> Status:
+        self.jumped = False
+        if is_possible:
+            allowed = self._max_jump + self._travel * self.age
+            jumped = self.accepted is not None and self._distance(reading, self.accepted) > allowed
+            agrees = self._distance(reading, self._refused) <= self._max_jump
+            self._agreeing = self._agreeing + 1 if agrees else 1
+            if not jumped or self._agreeing > self._believe_after:
+                self.accepted, self.age, self._agreeing, self.jumped = reading, 0, 0, jumped
+                return Status.OK
+            self._refused = reading
+        self.age += 1
+        return Status.BAD_MEASUREMENT | (Status.MEASUREMENT_JUMP if is_possible else Status.OK)
+
+    def _distance(self, a: tuple[float, float], b: tuple[float, float]) -> float:
+        first = unwrap(a[0] - b[0], 0) if self._wraps else a[0] - b[0]
+        return max(abs(first), abs(a[1] - b[1]))
+
+
+class Screen:
+    def __init__(self, problem: Problem) -> None:
+        self._angles = Gate(problem, problem.faults.max_jump, scheme.FASTEST_ANGLE, wraps=False)
+        self._line = Gate(problem, scheme.LINE_JUMP, scheme.FASTEST_REEL, wraps=False)
+        self._heading = Gate(problem, scheme.HEADING_JUMP, scheme.FASTEST_TURN, wraps=True)
+        self._max_dropout = problem.samples(problem.faults.max_dropout)
+
+    def __call__(
+        self,
+        theta: float,
+        phi: float,
+        line_length: float,
+        heading: float | None,
+        applied_steering: float | None,
+    ) -> Sample:
+        in_sky = (
+            scheme.LOWEST_ELEVATION <= theta <= scheme.HIGHEST_ELEVATION and abs(phi) <= math.pi
+        )
+        bad_angles = self._angles.judge((theta, phi), in_sky)
+        bad_line = self._line.judge((line_length, 0), 0 < line_length <= scheme.LONGEST_LINE)
+        bad_heading = bad_steering = Status.OK
+        if heading is None:
+            self._heading.accepted, self._heading.jumped = None, False
+        else:
+            bad_heading = self._heading.judge((heading, 0), abs(heading) <= scheme.LARGEST_HEADING)
+        if applied_steering is not None and not abs(applied_steering) <= scheme.LARGEST_STEERING:
+            bad_steering = Status.BAD_MEASUREMENT
+        lost = Status.MEASUREMENT_LOST if self._angles.age > self._max_dropout else Status.OK
+        return Sample(
+            angles=None if bad_angles else (theta, phi),
+            line_length=None if bad_line else line_length,
+            heading=None if bad_heading else heading,
+            applied_steering=None if bad_steering else applied_steering,
+            moved=self._angles.jumped or self._heading.jumped,
+            status=bad_angles | bad_line | bad_heading | bad_steering | lost,
+        )
