@@ -107,8 +107,8 @@ class KiteController(abc.ABC):
         """
 
     @abc.abstractmethod
-    def forecast(self, duration: float) -> Array:
-        """The state expected `duration` seconds after the last step, from the steering so far."""
+    def forecast(self, duration: float, steering: float) -> Array:
+        """The state expected `duration` seconds after the last step, if `steering` is held."""
 
     def reset(self, adapt: bool | None = None, **parameters: float) -> None:
         """Start afresh, with the spec's choice for whatever is not given."""

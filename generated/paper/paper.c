@@ -41,8 +41,8 @@ static paper_screening measure(paper_controller *controller, const paper_input *
         history->steering[history->newest] = input->applied_steering;
     }
     if (controller->started) {
-        const paper_real steering =
-            paper_history_delayed_steering(history, &controller->tuning, 0);
+        const paper_real steering = paper_felt_steering(
+            history, &controller->tuning, history->steering[history->newest], 0);
         paper_estimator_advance(estimator, &controller->conditions, steering);
     }
     if (usable.line_length) {

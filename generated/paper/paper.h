@@ -135,10 +135,11 @@ paper_parameters paper_default_parameters(void);
 int paper_get_path(const paper_controller *controller, paper_path_point points[], int capacity);
 
 /*
- * The state expected `duration` seconds (at most 60) after the last step, from the steering
- * sent so far. Beyond one delay, the last steering is taken to be held.
+ * The state expected `duration` seconds (at most 60) after the last step, if `steering` is sent
+ * from that step on and held. Up to one delay ahead, only the steering before it matters.
  */
-void paper_forecast(const paper_controller *controller, paper_real duration, paper_real state[PAPER_STATES]);
+void paper_forecast(const paper_controller *controller, paper_real duration, paper_real steering,
+    paper_real state[PAPER_STATES]);
 
 /* Releases what paper_init allocated, which with the standalone backend is nothing. */
 void paper_free(paper_controller *controller);
@@ -256,7 +257,7 @@ typedef struct {
  */
 typedef struct {
     paper_fit_sample sample[PAPER_FIT_SAMPLES];
-    int count, stride; /* stride: blocks from one sample to the next */
+    int count, offered, stride; /* one in `stride` of the offered samples is kept */
     int pass, next;
     paper_fit_point point;
     paper_real start[PAPER_PARAMETERS], trial[PAPER_PARAMETERS];
@@ -273,8 +274,11 @@ typedef struct {
     paper_real heading, turn[PAPER_FIT_TURN_BLOCKS]; /* rad from block to block, newest first */
     paper_real swing, lowest_swing, highest_swing; /* rad turned in this half cycle */
     int blocks; /* in this half cycle */
+    int direction; /* in which the kite crosses the window: +1, -1, or 0 if not yet known */
+    bool has_turned_back;
     paper_steering_fit steering_fit;
     paper_model_fit model_fit;
+    paper_real speed_confidence, turn_confidence; /* in the estimates: 1 / relative error^2 */
     bool fitting;
     paper_real result[PAPER_PARAMETERS];
     paper_status verdict;

@@ -61,9 +61,23 @@ static void note_heading(paper_identifier *identifier, paper_real heading)
     }
 }
 
-static void end_block(paper_identifier *identifier, int half_cycle)
+/* A half cycle ends where the kite turns back, so that each fit sees a whole leg and a
+ * turn. */
+static void note_direction(paper_identifier *identifier, paper_real heading)
 {
-    paper_model_fit *fit = &identifier->model_fit;
+    const paper_real sideways = PAPER_MATH(sin)(heading);
+    if (paper_abs(sideways) > PAPER_FIT_SIDEWAYS) {
+        const int direction = sideways > 0 ? 1 : -1;
+        if (direction == -identifier->direction &&
+            identifier->blocks >= PAPER_FIT_LEAST_BLOCKS) {
+            identifier->has_turned_back = true;
+        }
+        identifier->direction = direction;
+    }
+}
+
+static void end_block(paper_identifier *identifier)
+{
     identifier->block[2] = identifier->block[1];
     identifier->block[1] = identifier->block[0];
     identifier->block[0] = identifier->sum;
@@ -83,38 +97,53 @@ static void end_block(paper_identifier *identifier, int half_cycle)
         return;
     }
     note_heading(identifier, sample.heading);
-    if (!identifier->fitting && fit->count < PAPER_FIT_SAMPLES) {
-        if (fit->count == 0) {
-            fit->stride = (half_cycle + PAPER_FIT_SAMPLES - 1) / PAPER_FIT_SAMPLES;
-        }
-        if (identifier->blocks % fit->stride == 0) {
-            fit->sample[fit->count++] = sample;
-        }
+    note_direction(identifier, sample.heading);
+    if (!identifier->fitting) {
+        paper_model_fit_offer(&identifier->model_fit, &sample);
     }
 }
 
-/* Moves parameters first to end - 1 of the result toward a fit, as far as it is trusted. */
-static paper_status take_fit(paper_real result[PAPER_PARAMETERS], const paper_real fit[PAPER_PARAMETERS],
-    int first, int end, paper_real trust)
+typedef struct {
+    int first, end; /* of the parameters that it fits */
+    paper_real poor, wander; /* relative errors */
+} fit_kind;
+
+static const fit_kind speed_kind = {0, PAPER_GAIN, PAPER_FIT_POOR_SPEED, PAPER_FIT_SPEED_WANDER};
+static const fit_kind turn_kind = {
+    PAPER_GAIN, PAPER_PARAMETERS, PAPER_FIT_POOR_TURN, PAPER_FIT_TURN_WANDER};
+
+/*
+ * Moves the result toward a fit. As in a Kalman filter, the fit and the old estimates are
+ * weighed by their squared errors: a clean fit is taken almost whole, and one from a gust
+ * counts little.
+ */
+static paper_status take_fit(const fit_kind *kind, const paper_real fit[PAPER_PARAMETERS],
+    paper_real error, paper_real result[PAPER_PARAMETERS], paper_real *confidence)
 {
-    if (trust <= 0) {
+    *confidence /= 1 + *confidence * kind->wander * kind->wander;
+    if (!(error < kind->poor)) {
         return PAPER_FIT_REJECTED;
     }
-    paper_status verdict = PAPER_PARAMETERS_UPDATED | (trust < 1 ? PAPER_FIT_DAMPED : PAPER_OK);
-    for (int i = first; i < end; i++) {
+    const paper_real squared_error = error * error + PAPER_FIT_LEAST_ERROR * PAPER_FIT_LEAST_ERROR;
+    const paper_real share = 1 / (1 + *confidence * squared_error);
+    const paper_real factor = *confidence > 0 ? PAPER_FIT_MAX_FACTOR : PAPER_FIT_FIRST_FACTOR;
+    bool cut_short = false;
+    for (int i = kind->first; i < kind->end; i++) {
         /* A model parameter may be near zero, where a share of its span is the better
          * measure. */
         const paper_real span =
             i < PAPER_GAIN ? paper_parameter_upper[i] - paper_parameter_lower[i] : 0;
-        const paper_real most = PAPER_FIT_MAX_CHANGE * paper_max(paper_abs(result[i]), span / 10);
-        const paper_real change = trust * (fit[i] - result[i]);
-        verdict |= paper_abs(change) > most ? PAPER_FIT_DAMPED : PAPER_OK;
+        const paper_real size = paper_max(paper_abs(result[i]), span / 10);
+        const paper_real change = share * (fit[i] - result[i]);
+        const paper_real most = size * (change * result[i] > 0 ? factor - 1 : 1 - 1 / factor);
+        cut_short = cut_short || paper_abs(change) > most;
         result[i] += paper_clamp(change, -most, most);
         if (i != PAPER_GAIN) { /* Only rounding can have taken it outside. */
             result[i] = paper_clamp(result[i], paper_parameter_lower[i], paper_parameter_upper[i]);
         }
     }
-    return verdict;
+    *confidence += cut_short ? 0 : 1 / squared_error;
+    return PAPER_PARAMETERS_UPDATED | (cut_short || 2 * share < 1 ? PAPER_FIT_DAMPED : PAPER_OK);
 }
 
 /* Fits the steering, and starts on the model. */
@@ -125,20 +154,23 @@ static void end_half_cycle(paper_identifier *identifier, const paper_parameters 
     paper_real *result = identifier->result, fitted[PAPER_PARAMETERS];
     memcpy(result, estimates, sizeof *estimates);
     memcpy(fitted, estimates, sizeof *estimates);
-    const paper_real trust =
-        has_turned ? paper_steering_fit_solve(&identifier->steering_fit, fitted) : 0;
-    identifier->verdict = take_fit(result, fitted, PAPER_GAIN, PAPER_PARAMETERS, trust);
+    const paper_real error =
+        has_turned ? paper_steering_fit_solve(&identifier->steering_fit, fitted) : 1;
+    identifier->verdict =
+        take_fit(&turn_kind, fitted, error, result, &identifier->turn_confidence);
 
     identifier->fitting =
         PAPER_FITS_MODEL && has_turned && identifier->model_fit.count >= PAPER_FIT_LEAST_SAMPLES;
     if (identifier->fitting) {
         paper_model_fit_start(&identifier->model_fit, result);
     } else if (PAPER_FITS_MODEL) {
-        identifier->verdict |= PAPER_FIT_REJECTED;
+        identifier->verdict |=
+            take_fit(&speed_kind, fitted, 1, result, &identifier->speed_confidence);
     }
     paper_steering_fit_clear(&identifier->steering_fit);
     identifier->swing = identifier->lowest_swing = identifier->highest_swing = 0;
     identifier->blocks = 0;
+    identifier->has_turned_back = false;
 }
 
 /* Takes one sample. In the step that completes a fit, it updates `estimates` and says how.
@@ -151,7 +183,7 @@ paper_status paper_identify(paper_identifier *identifier, const paper_block *sam
     add_scaled(&identifier->sum, sample, PAPER_REAL(1.0) / PAPER_BLOCK_LENGTH);
     identifier->spoiled = identifier->spoiled || !is_good;
     if (++identifier->summed == PAPER_BLOCK_LENGTH) {
-        end_block(identifier, half_cycle);
+        end_block(identifier);
     }
 
     paper_model_fit *fit = &identifier->model_fit;
@@ -159,12 +191,13 @@ paper_status paper_identify(paper_identifier *identifier, const paper_block *sam
         if (!paper_model_fit_run(fit)) {
             return PAPER_OK;
         }
-        const paper_status verdict =
-            take_fit(identifier->result, fit->trial, 0, PAPER_GAIN, paper_model_fit_trust(fit));
+        const paper_status verdict = take_fit(&speed_kind, fit->trial, paper_model_fit_error(fit),
+            identifier->result, &identifier->speed_confidence);
         identifier->verdict |=
             verdict | (fit->at_bound && verdict != PAPER_FIT_REJECTED ? PAPER_FIT_DAMPED : PAPER_OK);
         identifier->fitting = false;
-    } else if (identifier->blocks >= half_cycle) {
+    } else if (identifier->has_turned_back ||
+        identifier->blocks >= PAPER_FIT_PATIENCE * half_cycle) {
         end_half_cycle(identifier, estimates);
         if (identifier->fitting) {
             return PAPER_OK;

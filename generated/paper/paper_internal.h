@@ -57,8 +57,8 @@ static inline paper_real paper_history_command(const paper_history *history, int
 paper_tuning paper_tune(const paper_parameters *parameters);
 void paper_history_fill(paper_history *history, paper_real command);
 void paper_history_push(paper_history *history, paper_real command, paper_real steering);
-paper_real paper_history_delayed_steering(
-    const paper_history *history, const paper_tuning *tuning, int ahead);
+paper_real paper_felt_steering(
+    const paper_history *history, const paper_tuning *tuning, paper_real newest, int ahead);
 paper_real paper_predict_heading(const paper_history *history, const paper_tuning *tuning,
     paper_real steering_gain, paper_real heading);
 paper_real paper_track(const paper_history *history, const paper_tuning *tuning, paper_real steering_gain,
@@ -104,12 +104,6 @@ enum { PAPER_GAIN = PAPER_PARAMETERS - 2, PAPER_DELAY };
 
 #define PAPER_BLOCK_TIME (PAPER_BLOCK_LENGTH * PAPER_SAMPLE_TIME)
 
-/* How far a fit with this relative error is trusted: 1 if it is good, 0 if poor or NaN. */
-static inline paper_real paper_trust(paper_real error, paper_real good, paper_real poor)
-{
-    return paper_clamp((poor - error) / (poor - good), 0, 1);
-}
-
 paper_status paper_identify(paper_identifier *identifier, const paper_block *sample, bool is_good,
     int path_length, paper_parameters *estimates);
 void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering);
@@ -117,9 +111,10 @@ void paper_steering_fit_add(paper_steering_fit *fit, paper_real turn);
 void paper_steering_fit_clear(paper_steering_fit *fit);
 paper_real paper_steering_fit_solve(
     const paper_steering_fit *fit, paper_real parameters[PAPER_PARAMETERS]);
+void paper_model_fit_offer(paper_model_fit *fit, const paper_fit_sample *sample);
 void paper_model_fit_start(paper_model_fit *fit, const paper_real parameters[PAPER_PARAMETERS]);
 bool paper_model_fit_run(paper_model_fit *fit);
-paper_real paper_model_fit_trust(const paper_model_fit *fit);
+paper_real paper_model_fit_error(const paper_model_fit *fit);
 
 /* paper_parameters.c: putting parameters to use */
 

@@ -94,18 +94,22 @@
 #define PAPER_SPEED_RATIO_LIMIT 4.0 /* the most that speed and model may differ by */
 #define PAPER_FILTER_ZENITH 1.55 /* rad; the model is not run above this elevation */
 #define PAPER_ENGAGE_WITHIN 0.3 /* rad between command and heading, for the guidance to start */
-#define PAPER_FIT_SLICE 2 /* of those that one step works through */
+#define PAPER_FIT_SLICE 4 /* of those that one step works through */
 #define PAPER_FIT_LEAST_BLOCKS 30 /* between two fits */
+#define PAPER_FIT_PATIENCE 3 /* half cycles of the path to wait for the kite to turn back */
+#define PAPER_FIT_SIDEWAYS 0.3 /* share of the speed that counts as crossing the window */
 #define PAPER_FIT_LEAST_SAMPLES 16 /* good ones, for a fit to count */
 #define PAPER_FIT_LEAST_SIGNAL 5.0 /* speed over its noise, for a block's heading to count */
 #define PAPER_FIT_LEAST_SWING 1.0 /* rad between the extreme headings, for a fit to count */
 #define PAPER_FIT_LEAST_FREQUENCY 0.1 /* rad/s; steering that varies less shows no delay */
 #define PAPER_FIT_PRIOR 0.02 /* a parameter that explains less of the speed stays put */
-#define PAPER_FIT_GOOD_SPEED 0.1 /* relative error of the speed law that is fully trusted */
-#define PAPER_FIT_POOR_SPEED 0.3 /* and that is not trusted at all */
-#define PAPER_FIT_GOOD_TURN 0.2 /* relative error of the turn law that is fully trusted */
-#define PAPER_FIT_POOR_TURN 0.55 /* and that is not trusted at all */
-#define PAPER_FIT_MAX_CHANGE 0.5 /* the most that one fit moves a parameter, relative to it */
+#define PAPER_FIT_LEAST_ERROR 0.01 /* relative error that even the best fit is taken to have */
+#define PAPER_FIT_POOR_SPEED 0.3 /* relative error at which a fit of the speed is rejected */
+#define PAPER_FIT_POOR_TURN 0.6 /* likewise for the turn */
+#define PAPER_FIT_SPEED_WANDER 0.1 /* the error that a half cycle adds to old estimates */
+#define PAPER_FIT_TURN_WANDER 0.08 /* likewise for the gain and the delay */
+#define PAPER_FIT_MAX_FACTOR 1.5 /* the most that one fit changes a parameter by */
+#define PAPER_FIT_FIRST_FACTOR 3.0 /* likewise while the estimates are only guesses */
 #define PAPER_STEERING_SHARE 0.9 /* of the actuator's travel and rate that l_r may call for */
 
 /*

@@ -14,6 +14,26 @@ static paper_real span(int parameter)
     return paper_parameter_upper[parameter] - paper_parameter_lower[parameter];
 }
 
+/* When the store is full, every other sample goes, so that any half cycle fits in. */
+void paper_model_fit_offer(paper_model_fit *fit, const paper_fit_sample *sample)
+{
+    if (fit->count == 0) {
+        fit->offered = 0;
+        fit->stride = 1;
+    }
+    if (fit->offered++ % fit->stride != 0) {
+        return;
+    }
+    if (fit->count == PAPER_FIT_SAMPLES) {
+        fit->count /= 2;
+        fit->stride *= 2;
+        for (int i = 1; i < fit->count; i++) {
+            fit->sample[i] = fit->sample[2 * i];
+        }
+    }
+    fit->sample[fit->count++] = *sample;
+}
+
 static void begin_pass(paper_model_fit *fit)
 {
     memset(fit->normal, 0, sizeof fit->normal);
@@ -150,12 +170,10 @@ bool paper_model_fit_run(paper_model_fit *fit)
     return false;
 }
 
-paper_real paper_model_fit_trust(const paper_model_fit *fit)
+/* Relative to the speed. It is 1 for a fit that has diverged. */
+paper_real paper_model_fit_error(const paper_model_fit *fit)
 {
     /* With a little room for rounding, where the old values were already the best. */
-    const paper_real worst = PAPER_REAL(1.01) * fit->first_squared_error;
-    const paper_real error = PAPER_MATH(sqrt)(fit->squared_error / fit->squared_speed);
-    return fit->squared_error <= worst
-        ? paper_trust(error, PAPER_FIT_GOOD_SPEED, PAPER_FIT_POOR_SPEED)
-        : 0;
+    const bool improved = fit->squared_error <= PAPER_REAL(1.01) * fit->first_squared_error;
+    return improved ? PAPER_MATH(sqrt)(fit->squared_error / fit->squared_speed) : 1;
 }

@@ -22,8 +22,8 @@ void paper_predict(const paper_history *history, const paper_tuning *tuning,
     }
 }
 
-void paper_forecast(
-    const paper_controller *controller, paper_real duration, paper_real state[PAPER_STATES])
+void paper_forecast(const paper_controller *controller, paper_real duration, paper_real steering,
+    paper_real state[PAPER_STATES])
 {
     const paper_estimator *estimator = &controller->estimator;
     const paper_real gain = controller->conditions.parameters.gain;
@@ -36,9 +36,9 @@ void paper_forecast(
         paper_model_heading_terms(heading, terms);
         paper_model_advance(
             &controller->conditions, terms, time, paper_speed_correction(estimator), state);
-        const paper_real steering =
-            paper_history_delayed_steering(&controller->history, &controller->tuning, ahead);
-        heading += PAPER_SAMPLE_TIME * (gain * steering + drift);
+        const paper_real felt =
+            paper_felt_steering(&controller->history, &controller->tuning, steering, ahead);
+        heading += PAPER_SAMPLE_TIME * (gain * felt + drift);
         drift *= PAPER_DRIFT_FADE;
     }
 }

@@ -52,7 +52,8 @@ void paper_steering_fit_clear(paper_steering_fit *fit)
     fit->count = 0;
 }
 
-/* Replaces the gain, keeping its sign, and the delay. Returns how far to trust them. */
+/* Replaces the gain, keeping its sign, and the delay. Returns the relative error: 1 if of
+ * no use. */
 paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real parameters[PAPER_PARAMETERS])
 {
     const paper_real old_gain = parameters[PAPER_GAIN];
@@ -78,8 +79,7 @@ paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real pa
         gain <= paper_parameter_upper[PAPER_GAIN] && delay >= paper_parameter_lower[PAPER_DELAY] &&
         delay <= paper_parameter_upper[PAPER_DELAY];
     if (fit->count < PAPER_FIT_LEAST_SAMPLES || !is_excited || !within_bounds) {
-        return 0;
+        return 1;
     }
-    const paper_real error = PAPER_MATH(sqrt)(paper_max(1 - most_explained / fit->turn_turn, 0));
-    return paper_trust(error, PAPER_FIT_GOOD_TURN, PAPER_FIT_POOR_TURN);
+    return PAPER_MATH(sqrt)(paper_max(1 - most_explained / fit->turn_turn, 0));
 }

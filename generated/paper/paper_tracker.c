@@ -66,16 +66,15 @@ static paper_real steering_in_transit(const paper_history *history, const paper_
     return sum;
 }
 
-/* The steering that the kite feels `ahead` samples after the newest was sent. */
-paper_real paper_history_delayed_steering(
-    const paper_history *history, const paper_tuning *tuning, int ahead)
+/* The steering that the kite feels `ahead` samples on, if `newest` is sent from now on. */
+paper_real paper_felt_steering(
+    const paper_history *history, const paper_tuning *tuning, paper_real newest, int ahead)
 {
     const int age = tuning->delay_samples - ahead;
-    if (age < 0) {
-        return history->steering[history->newest];
-    }
-    const paper_real newer = history->steering[paper_history_slot(history, age)];
-    const paper_real older = history->steering[paper_history_slot(history, age + 1)];
+    const paper_real newer =
+        age > 0 ? history->steering[paper_history_slot(history, age)] : newest;
+    const paper_real older =
+        age >= 0 ? history->steering[paper_history_slot(history, age + 1)] : newest;
     return newer + tuning->delay_fraction * (older - newer);
 }
 

@@ -71,9 +71,9 @@ class CompiledController(KiteController):
             path_changed=out.path_changed,
         )
 
-    def forecast(self, duration: float) -> Array:
+    def forecast(self, duration: float, steering: float) -> Array:
         state = self._c.new("real[]", len(self.problem.states))
-        self._c.forecast(self._state, duration, state)
+        self._c.forecast(self._state, duration, steering, state)
         return self._view(state).astype(float)
 
     def _reset(self, parameters: dict[str, float], adapt: bool) -> Status:

@@ -41,8 +41,8 @@ static kg_screening measure(kg_controller *controller, const kg_input *input)
         history->steering[history->newest] = input->applied_steering;
     }
     if (controller->started) {
-        const kg_real steering =
-            kg_history_delayed_steering(history, &controller->tuning, 0);
+        const kg_real steering = kg_felt_steering(
+            history, &controller->tuning, history->steering[history->newest], 0);
         kg_estimator_advance(estimator, &controller->conditions, steering);
     }
     if (usable.line_length) {

@@ -61,9 +61,23 @@ static void note_heading(kg_identifier *identifier, kg_real heading)
     }
 }
 
-static void end_block(kg_identifier *identifier, int half_cycle)
+/* A half cycle ends where the kite turns back, so that each fit sees a whole leg and a
+ * turn. */
+static void note_direction(kg_identifier *identifier, kg_real heading)
 {
-    kg_model_fit *fit = &identifier->model_fit;
+    const kg_real sideways = KG_MATH(sin)(heading);
+    if (kg_abs(sideways) > KG_FIT_SIDEWAYS) {
+        const int direction = sideways > 0 ? 1 : -1;
+        if (direction == -identifier->direction &&
+            identifier->blocks >= KG_FIT_LEAST_BLOCKS) {
+            identifier->has_turned_back = true;
+        }
+        identifier->direction = direction;
+    }
+}
+
+static void end_block(kg_identifier *identifier)
+{
     identifier->block[2] = identifier->block[1];
     identifier->block[1] = identifier->block[0];
     identifier->block[0] = identifier->sum;
@@ -83,38 +97,53 @@ static void end_block(kg_identifier *identifier, int half_cycle)
         return;
     }
     note_heading(identifier, sample.heading);
-    if (!identifier->fitting && fit->count < KG_FIT_SAMPLES) {
-        if (fit->count == 0) {
-            fit->stride = (half_cycle + KG_FIT_SAMPLES - 1) / KG_FIT_SAMPLES;
-        }
-        if (identifier->blocks % fit->stride == 0) {
-            fit->sample[fit->count++] = sample;
-        }
+    note_direction(identifier, sample.heading);
+    if (!identifier->fitting) {
+        kg_model_fit_offer(&identifier->model_fit, &sample);
     }
 }
 
-/* Moves parameters first to end - 1 of the result toward a fit, as far as it is trusted. */
-static kg_status take_fit(kg_real result[KG_PARAMETERS], const kg_real fit[KG_PARAMETERS],
-    int first, int end, kg_real trust)
+typedef struct {
+    int first, end; /* of the parameters that it fits */
+    kg_real poor, wander; /* relative errors */
+} fit_kind;
+
+static const fit_kind speed_kind = {0, KG_GAIN, KG_FIT_POOR_SPEED, KG_FIT_SPEED_WANDER};
+static const fit_kind turn_kind = {
+    KG_GAIN, KG_PARAMETERS, KG_FIT_POOR_TURN, KG_FIT_TURN_WANDER};
+
+/*
+ * Moves the result toward a fit. As in a Kalman filter, the fit and the old estimates are
+ * weighed by their squared errors: a clean fit is taken almost whole, and one from a gust
+ * counts little.
+ */
+static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS],
+    kg_real error, kg_real result[KG_PARAMETERS], kg_real *confidence)
 {
-    if (trust <= 0) {
+    *confidence /= 1 + *confidence * kind->wander * kind->wander;
+    if (!(error < kind->poor)) {
         return KG_FIT_REJECTED;
     }
-    kg_status verdict = KG_PARAMETERS_UPDATED | (trust < 1 ? KG_FIT_DAMPED : KG_OK);
-    for (int i = first; i < end; i++) {
+    const kg_real squared_error = error * error + KG_FIT_LEAST_ERROR * KG_FIT_LEAST_ERROR;
+    const kg_real share = 1 / (1 + *confidence * squared_error);
+    const kg_real factor = *confidence > 0 ? KG_FIT_MAX_FACTOR : KG_FIT_FIRST_FACTOR;
+    bool cut_short = false;
+    for (int i = kind->first; i < kind->end; i++) {
         /* A model parameter may be near zero, where a share of its span is the better
          * measure. */
         const kg_real span =
             i < KG_GAIN ? kg_parameter_upper[i] - kg_parameter_lower[i] : 0;
-        const kg_real most = KG_FIT_MAX_CHANGE * kg_max(kg_abs(result[i]), span / 10);
-        const kg_real change = trust * (fit[i] - result[i]);
-        verdict |= kg_abs(change) > most ? KG_FIT_DAMPED : KG_OK;
+        const kg_real size = kg_max(kg_abs(result[i]), span / 10);
+        const kg_real change = share * (fit[i] - result[i]);
+        const kg_real most = size * (change * result[i] > 0 ? factor - 1 : 1 - 1 / factor);
+        cut_short = cut_short || kg_abs(change) > most;
         result[i] += kg_clamp(change, -most, most);
         if (i != KG_GAIN) { /* Only rounding can have taken it outside. */
             result[i] = kg_clamp(result[i], kg_parameter_lower[i], kg_parameter_upper[i]);
         }
     }
-    return verdict;
+    *confidence += cut_short ? 0 : 1 / squared_error;
+    return KG_PARAMETERS_UPDATED | (cut_short || 2 * share < 1 ? KG_FIT_DAMPED : KG_OK);
 }
 
 /* Fits the steering, and starts on the model. */
@@ -125,20 +154,23 @@ static void end_half_cycle(kg_identifier *identifier, const kg_parameters *estim
     kg_real *result = identifier->result, fitted[KG_PARAMETERS];
     memcpy(result, estimates, sizeof *estimates);
     memcpy(fitted, estimates, sizeof *estimates);
-    const kg_real trust =
-        has_turned ? kg_steering_fit_solve(&identifier->steering_fit, fitted) : 0;
-    identifier->verdict = take_fit(result, fitted, KG_GAIN, KG_PARAMETERS, trust);
+    const kg_real error =
+        has_turned ? kg_steering_fit_solve(&identifier->steering_fit, fitted) : 1;
+    identifier->verdict =
+        take_fit(&turn_kind, fitted, error, result, &identifier->turn_confidence);
 
     identifier->fitting =
         KG_FITS_MODEL && has_turned && identifier->model_fit.count >= KG_FIT_LEAST_SAMPLES;
     if (identifier->fitting) {
         kg_model_fit_start(&identifier->model_fit, result);
     } else if (KG_FITS_MODEL) {
-        identifier->verdict |= KG_FIT_REJECTED;
+        identifier->verdict |=
+            take_fit(&speed_kind, fitted, 1, result, &identifier->speed_confidence);
     }
     kg_steering_fit_clear(&identifier->steering_fit);
     identifier->swing = identifier->lowest_swing = identifier->highest_swing = 0;
     identifier->blocks = 0;
+    identifier->has_turned_back = false;
 }
 
 /* Takes one sample. In the step that completes a fit, it updates `estimates` and says how.
@@ -151,7 +183,7 @@ kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is
     add_scaled(&identifier->sum, sample, KG_REAL(1.0) / KG_BLOCK_LENGTH);
     identifier->spoiled = identifier->spoiled || !is_good;
     if (++identifier->summed == KG_BLOCK_LENGTH) {
-        end_block(identifier, half_cycle);
+        end_block(identifier);
     }
 
     kg_model_fit *fit = &identifier->model_fit;
@@ -159,12 +191,13 @@ kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is
         if (!kg_model_fit_run(fit)) {
             return KG_OK;
         }
-        const kg_status verdict =
-            take_fit(identifier->result, fit->trial, 0, KG_GAIN, kg_model_fit_trust(fit));
+        const kg_status verdict = take_fit(&speed_kind, fit->trial, kg_model_fit_error(fit),
+            identifier->result, &identifier->speed_confidence);
         identifier->verdict |=
             verdict | (fit->at_bound && verdict != KG_FIT_REJECTED ? KG_FIT_DAMPED : KG_OK);
         identifier->fitting = false;
-    } else if (identifier->blocks >= half_cycle) {
+    } else if (identifier->has_turned_back ||
+        identifier->blocks >= KG_FIT_PATIENCE * half_cycle) {
         end_half_cycle(identifier, estimates);
         if (identifier->fitting) {
             return KG_OK;

@@ -57,8 +57,8 @@ static inline kg_real kg_history_command(const kg_history *history, int age)
 kg_tuning kg_tune(const kg_parameters *parameters);
 void kg_history_fill(kg_history *history, kg_real command);
 void kg_history_push(kg_history *history, kg_real command, kg_real steering);
-kg_real kg_history_delayed_steering(
-    const kg_history *history, const kg_tuning *tuning, int ahead);
+kg_real kg_felt_steering(
+    const kg_history *history, const kg_tuning *tuning, kg_real newest, int ahead);
 kg_real kg_predict_heading(const kg_history *history, const kg_tuning *tuning,
     kg_real steering_gain, kg_real heading);
 kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real steering_gain,
@@ -104,12 +104,6 @@ enum { KG_GAIN = KG_PARAMETERS - 2, KG_DELAY };
 
 #define KG_BLOCK_TIME (KG_BLOCK_LENGTH * KG_SAMPLE_TIME)
 
-/* How far a fit with this relative error is trusted: 1 if it is good, 0 if poor or NaN. */
-static inline kg_real kg_trust(kg_real error, kg_real good, kg_real poor)
-{
-    return kg_clamp((poor - error) / (poor - good), 0, 1);
-}
-
 kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is_good,
     int path_length, kg_parameters *estimates);
 void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering);
@@ -117,9 +111,10 @@ void kg_steering_fit_add(kg_steering_fit *fit, kg_real turn);
 void kg_steering_fit_clear(kg_steering_fit *fit);
 kg_real kg_steering_fit_solve(
     const kg_steering_fit *fit, kg_real parameters[KG_PARAMETERS]);
+void kg_model_fit_offer(kg_model_fit *fit, const kg_fit_sample *sample);
 void kg_model_fit_start(kg_model_fit *fit, const kg_real parameters[KG_PARAMETERS]);
 bool kg_model_fit_run(kg_model_fit *fit);
-kg_real kg_model_fit_trust(const kg_model_fit *fit);
+kg_real kg_model_fit_error(const kg_model_fit *fit);
 
 /* kg_parameters.c: putting parameters to use */
 

@@ -14,6 +14,26 @@ static kg_real span(int parameter)
     return kg_parameter_upper[parameter] - kg_parameter_lower[parameter];
 }
 
+/* When the store is full, every other sample goes, so that any half cycle fits in. */
+void kg_model_fit_offer(kg_model_fit *fit, const kg_fit_sample *sample)
+{
+    if (fit->count == 0) {
+        fit->offered = 0;
+        fit->stride = 1;
+    }
+    if (fit->offered++ % fit->stride != 0) {
+        return;
+    }
+    if (fit->count == KG_FIT_SAMPLES) {
+        fit->count /= 2;
+        fit->stride *= 2;
+        for (int i = 1; i < fit->count; i++) {
+            fit->sample[i] = fit->sample[2 * i];
+        }
+    }
+    fit->sample[fit->count++] = *sample;
+}
+
 static void begin_pass(kg_model_fit *fit)
 {
     memset(fit->normal, 0, sizeof fit->normal);
@@ -150,12 +170,10 @@ bool kg_model_fit_run(kg_model_fit *fit)
     return false;
 }
 
-kg_real kg_model_fit_trust(const kg_model_fit *fit)
+/* Relative to the speed. It is 1 for a fit that has diverged. */
+kg_real kg_model_fit_error(const kg_model_fit *fit)
 {
     /* With a little room for rounding, where the old values were already the best. */
-    const kg_real worst = KG_REAL(1.01) * fit->first_squared_error;
-    const kg_real error = KG_MATH(sqrt)(fit->squared_error / fit->squared_speed);
-    return fit->squared_error <= worst
-        ? kg_trust(error, KG_FIT_GOOD_SPEED, KG_FIT_POOR_SPEED)
-        : 0;
+    const bool improved = fit->squared_error <= KG_REAL(1.01) * fit->first_squared_error;
+    return improved ? KG_MATH(sqrt)(fit->squared_error / fit->squared_speed) : 1;
 }

@@ -22,8 +22,8 @@ void kg_predict(const kg_history *history, const kg_tuning *tuning,
     }
 }
 
-void kg_forecast(
-    const kg_controller *controller, kg_real duration, kg_real state[KG_STATES])
+void kg_forecast(const kg_controller *controller, kg_real duration, kg_real steering,
+    kg_real state[KG_STATES])
 {
     const kg_estimator *estimator = &controller->estimator;
     const kg_real gain = controller->conditions.parameters.gain;
@@ -36,9 +36,9 @@ void kg_forecast(
         kg_model_heading_terms(heading, terms);
         kg_model_advance(
             &controller->conditions, terms, time, kg_speed_correction(estimator), state);
-        const kg_real steering =
-            kg_history_delayed_steering(&controller->history, &controller->tuning, ahead);
-        heading += KG_SAMPLE_TIME * (gain * steering + drift);
+        const kg_real felt =
+            kg_felt_steering(&controller->history, &controller->tuning, steering, ahead);
+        heading += KG_SAMPLE_TIME * (gain * felt + drift);
         drift *= KG_DRIFT_FADE;
     }
 }

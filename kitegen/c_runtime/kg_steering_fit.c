@@ -52,7 +52,8 @@ void kg_steering_fit_clear(kg_steering_fit *fit)
     fit->count = 0;
 }
 
-/* Replaces the gain, keeping its sign, and the delay. Returns how far to trust them. */
+/* Replaces the gain, keeping its sign, and the delay. Returns the relative error: 1 if of
+ * no use. */
 kg_real kg_steering_fit_solve(const kg_steering_fit *fit, kg_real parameters[KG_PARAMETERS])
 {
     const kg_real old_gain = parameters[KG_GAIN];
@@ -78,8 +79,7 @@ kg_real kg_steering_fit_solve(const kg_steering_fit *fit, kg_real parameters[KG_
         gain <= kg_parameter_upper[KG_GAIN] && delay >= kg_parameter_lower[KG_DELAY] &&
         delay <= kg_parameter_upper[KG_DELAY];
     if (fit->count < KG_FIT_LEAST_SAMPLES || !is_excited || !within_bounds) {
-        return 0;
+        return 1;
     }
-    const kg_real error = KG_MATH(sqrt)(kg_max(1 - most_explained / fit->turn_turn, 0));
-    return kg_trust(error, KG_FIT_GOOD_TURN, KG_FIT_POOR_TURN);
+    return KG_MATH(sqrt)(kg_max(1 - most_explained / fit->turn_turn, 0));
 }

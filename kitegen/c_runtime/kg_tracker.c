@@ -66,16 +66,15 @@ static kg_real steering_in_transit(const kg_history *history, const kg_tuning *t
     return sum;
 }
 
-/* The steering that the kite feels `ahead` samples after the newest was sent. */
-kg_real kg_history_delayed_steering(
-    const kg_history *history, const kg_tuning *tuning, int ahead)
+/* The steering that the kite feels `ahead` samples on, if `newest` is sent from now on. */
+kg_real kg_felt_steering(
+    const kg_history *history, const kg_tuning *tuning, kg_real newest, int ahead)
 {
     const int age = tuning->delay_samples - ahead;
-    if (age < 0) {
-        return history->steering[history->newest];
-    }
-    const kg_real newer = history->steering[kg_history_slot(history, age)];
-    const kg_real older = history->steering[kg_history_slot(history, age + 1)];
+    const kg_real newer =
+        age > 0 ? history->steering[kg_history_slot(history, age)] : newest;
+    const kg_real older =
+        age >= 0 ? history->steering[kg_history_slot(history, age + 1)] : newest;
     return newer + tuning->delay_fraction * (older - newer);
 }
 

@@ -75,7 +75,7 @@ typedef struct {
  */
 typedef struct {
     kg_fit_sample sample[KG_FIT_SAMPLES];
-    int count, stride; /* stride: blocks from one sample to the next */
+    int count, offered, stride; /* one in `stride` of the offered samples is kept */
     int pass, next;
     kg_fit_point point;
     kg_real start[KG_PARAMETERS], trial[KG_PARAMETERS];
@@ -92,8 +92,11 @@ typedef struct {
     kg_real heading, turn[KG_FIT_TURN_BLOCKS]; /* rad from block to block, newest first */
     kg_real swing, lowest_swing, highest_swing; /* rad turned in this half cycle */
     int blocks; /* in this half cycle */
+    int direction; /* in which the kite crosses the window: +1, -1, or 0 if not yet known */
+    bool has_turned_back;
     kg_steering_fit steering_fit;
     kg_model_fit model_fit;
+    kg_real speed_confidence, turn_confidence; /* in the estimates: 1 / relative error^2 */
     bool fitting;
     kg_real result[KG_PARAMETERS];
     kg_status verdict;

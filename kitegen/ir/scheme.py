@@ -45,18 +45,22 @@ FILTER_ZENITH: Annotated[float, "rad; the model is not run above this elevation"
 ENGAGE_WITHIN: Annotated[float, "rad between command and heading, for the guidance to start"] = 0.3
 
 FIT_SAMPLES: Annotated[int, "kept from a half cycle to fit the model to"] = 64
-FIT_SLICE: Annotated[int, "of those that one step works through"] = 2
+FIT_SLICE: Annotated[int, "of those that one step works through"] = 4
 FIT_TURN_BLOCKS: Annotated[int, "blocks over which a turn is measured"] = 4
 FIT_LEAST_BLOCKS: Annotated[int, "between two fits"] = 30
+FIT_PATIENCE: Annotated[int, "half cycles of the path to wait for the kite to turn back"] = 3
+FIT_SIDEWAYS: Annotated[float, "share of the speed that counts as crossing the window"] = 0.3
 FIT_LEAST_SAMPLES: Annotated[int, "good ones, for a fit to count"] = 16
 FIT_LEAST_SIGNAL: Annotated[float, "speed over its noise, for a block's heading to count"] = 5.0
 FIT_LEAST_SWING: Annotated[float, "rad between the extreme headings, for a fit to count"] = 1.0
 FIT_LEAST_FREQUENCY: Annotated[float, "rad/s; steering that varies less shows no delay"] = 0.1
 FIT_PRIOR: Annotated[float, "a parameter that explains less of the speed stays put"] = 0.02
-FIT_GOOD_SPEED: Annotated[float, "relative error of the speed law that is fully trusted"] = 0.1
-FIT_POOR_SPEED: Annotated[float, "and that is not trusted at all"] = 0.3
-FIT_GOOD_TURN: Annotated[float, "relative error of the turn law that is fully trusted"] = 0.2
-FIT_POOR_TURN: Annotated[float, "and that is not trusted at all"] = 0.55
-FIT_MAX_CHANGE: Annotated[float, "the most that one fit moves a parameter, relative to it"] = 0.5
+FIT_LEAST_ERROR: Annotated[float, "relative error that even the best fit is taken to have"] = 0.01
+FIT_POOR_SPEED: Annotated[float, "relative error at which a fit of the speed is rejected"] = 0.3
+FIT_POOR_TURN: Annotated[float, "likewise for the turn"] = 0.6
+FIT_SPEED_WANDER: Annotated[float, "the error that a half cycle adds to old estimates"] = 0.1
+FIT_TURN_WANDER: Annotated[float, "likewise for the gain and the delay"] = 0.08
+FIT_MAX_FACTOR: Annotated[float, "the most that one fit changes a parameter by"] = 1.5
+FIT_FIRST_FACTOR: Annotated[float, "likewise while the estimates are only guesses"] = 3.0
 
 STEERING_SHARE: Annotated[float, "of the actuator's travel and rate that l_r may call for"] = 0.9

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from kitegen.errors import InputError, unknown
 
-NAMES = ("paper", "constant_speed", "min_height", "downloop")
+NAMES = ("paper", "constant_speed", "min_height", "downloop", "robust")
 DEFAULT = "paper"
 
 

@@ -33,7 +33,8 @@ controller = kg.Controller(
     # The figure's centre, and how much of the rate limit it uses.
     path=kg.FigureEight(elevation=0.55, azimuth=0.0, loops="down", rate_fraction=0.8),
     # Without a heading sensor, a Kalman filter finds the heading from the line angles.
-    estimator=kg.Estimator(angle_noise=1e-3),
+    # The speed law fits this kite only weakly, so predictions use the measured speed too.
+    estimator=kg.Estimator(angle_noise=1e-3, correct_speed=True),
     adapt=True,  # Refit the gain, the delay and each parameter marked `identify`, twice a figure.
     guidance=kg.Guidance(
         horizon=30,

@@ -1,5 +1,6 @@
 """The cascade: measurements, position prediction, nearest path point, guidance, tracker."""
 
+import copy
 import math
 from collections.abc import Mapping
 
@@ -119,8 +120,10 @@ class ReferenceController(KiteController):
             path_changed=path_changed,
         )
 
-    def forecast(self, duration: float) -> Array:
-        return self._estimator.forecast(self._conditions, self._steering, duration)
+    def forecast(self, duration: float, steering: float) -> Array:
+        sent = copy.deepcopy(self._steering)
+        sent.latest = steering
+        return self._estimator.forecast(self._conditions, sent, duration)
 
     def _estimate(self, sample: Sample) -> None:
         if sample.applied_steering is not None:

@@ -24,11 +24,11 @@ class FlightPoint:
 @dataclass(frozen=True)
 class Fit:
     values: Mapping[str, float]
-    trust: float  # From 0, for a fit to reject, to 1.
+    error: float  # RMS, relative to what was to be explained.
     at_bound: bool = False
 
 
-REJECTED = Fit({}, 0.0)
+REJECTED = Fit({}, 1.0)
 
 
 def fit_steering(problem: Problem, turns: Array, pushes: Array, old_gain: float) -> Fit:
@@ -60,8 +60,7 @@ def fit_steering(problem: Problem, turns: Array, pushes: Array, old_gain: float)
         and delays.lower <= delay <= delays.upper
     ):
         return REJECTED
-    trust = _trust(error, scheme.FIT_GOOD_TURN, scheme.FIT_POOR_TURN)
-    return Fit({"gain": gain, "delay": float(delay)}, trust)
+    return Fit({"gain": gain, "delay": float(delay)}, float(error))
 
 
 def fit_model(
@@ -95,8 +94,7 @@ def fit_model(
     error = float(np.linalg.norm(errors))
     if not error**2 <= 1.01 * first_error**2:
         return REJECTED
-    trust = _trust(error, scheme.FIT_GOOD_SPEED, scheme.FIT_POOR_SPEED)
-    return Fit(dict(zip(names, values.tolist(), strict=True)), trust, at_bound)
+    return Fit(dict(zip(names, values.tolist(), strict=True)), error, at_bound)
 
 
 def _step_within(
@@ -135,7 +133,3 @@ def _velocity_errors(
             state[2:] += problem.sample_time * rates[2:]
             further_by_parameters += problem.sample_time * derivatives[2:]
     return np.concatenate(errors), np.vstack(jacobian)
-
-
-def _trust(error: float, good: float, poor: float) -> float:
-    return clip(float(poor - error) / (poor - good), 0, 1)

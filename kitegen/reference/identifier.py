@@ -28,13 +28,18 @@ class Identifier:
         self._headings: deque[float] = deque(maxlen=scheme.FIT_TURN_BLOCKS + 1)  # Unwrapped.
         self._steering: deque[float] = deque(maxlen=problem.block_lags + scheme.FIT_TURN_BLOCKS + 1)
         self._points: list[FlightPoint] = []
-        self._stride = 1
+        self._direction = 0.0
         self._pending: Update | None = None
         self._wait = 0  # Steps until the C has worked through that fit.
+        self._turn_judge = Judge(scheme.FIT_POOR_TURN, scheme.FIT_TURN_WANDER, {})
+        # A model parameter may be near zero, where a share of its span is the better measure.
+        sizes = {p.name: (p.upper - p.lower) / 10 for p in problem.parameters}
+        self._speed_judge = Judge(scheme.FIT_POOR_SPEED, scheme.FIT_SPEED_WANDER, sizes)
         self._begin_half_cycle()
 
     def _begin_half_cycle(self) -> None:
         self._elapsed_blocks = 0
+        self._has_turned_back = False
         self._swing = [0.0]
         self._turns: list[float] = []
         self._pushes: list[Array] = []
@@ -48,11 +53,11 @@ class Identifier:
         self._samples.append(sample)
         self._is_good &= is_good
         if len(self._samples) == block_length:
-            self._end_block(half_cycle)
+            self._end_block()
 
         if self._pending is not None:
             self._wait -= 1
-        elif self._elapsed_blocks >= half_cycle:
+        elif self._has_turned_back or self._elapsed_blocks >= scheme.FIT_PATIENCE * half_cycle:
             self._pending = self._fit(estimates)
             self._points = []
             self._begin_half_cycle()
@@ -61,7 +66,7 @@ class Identifier:
         update, self._pending = self._pending, None
         return update
 
-    def _end_block(self, half_cycle: int) -> None:
+    def _end_block(self) -> None:
         block = np.mean(self._samples, axis=0)
         self._blocks.append(block)
         if not self._is_good:
@@ -75,11 +80,17 @@ class Identifier:
             self._headings.clear()
             return
         self._note_heading(point.heading)
-        if self._pending is None and len(self._points) < scheme.FIT_SAMPLES:
-            if not self._points:
-                self._stride = math.ceil(half_cycle / scheme.FIT_SAMPLES)
-            if self._elapsed_blocks % self._stride == 0:
-                self._points.append(point)
+        self._note_direction(point.heading)
+        if self._pending is None:
+            self._points.append(point)
+
+    def _note_direction(self, heading: float) -> None:
+        """A half cycle ends where the kite turns back, so that each fit sees a leg and a turn."""
+        if abs(math.sin(heading)) > scheme.FIT_SIDEWAYS:
+            direction = math.copysign(1, math.sin(heading))
+            is_due = self._elapsed_blocks >= scheme.FIT_LEAST_BLOCKS
+            self._has_turned_back |= is_due and direction == -self._direction
+            self._direction = direction
 
     def _middle_point(self) -> FlightPoint | None:
         """The middle of the last three blocks, with its velocity, unless that is just noise."""
@@ -108,37 +119,44 @@ class Identifier:
 
     def _fit(self, old: Mapping[str, float]) -> Update:
         problem, has_turned = self._problem, np.ptp(self._swing) >= scheme.FIT_LEAST_SWING
-        turns, pushes = np.array(self._turns), np.array(self._pushes)
-        found = [
-            fits.fit_steering(problem, turns, pushes, old["gain"]) if has_turned else fits.REJECTED
-        ]
+        estimates, turn, speed = dict(old), fits.REJECTED, fits.REJECTED
+        if has_turned:
+            turn = fits.fit_steering(
+                problem, np.array(self._turns), np.array(self._pushes), old["gain"]
+            )
+        verdict = self._turn_judge.take(turn, estimates)
         if any(parameter.identify for parameter in problem.parameters):
-            found.append(fits.REJECTED)
-            if has_turned and len(self._points) >= scheme.FIT_LEAST_SAMPLES:
-                found[-1] = fits.fit_model(self._model, self._points, self._stride, old)
-                steps_a_pass = math.ceil(len(self._points) / scheme.FIT_SLICE)
+            points, stride = self._points, 1
+            while len(points) > scheme.FIT_SAMPLES:
+                points, stride = points[::2], 2 * stride
+            if has_turned and len(points) >= scheme.FIT_LEAST_SAMPLES:
+                speed = fits.fit_model(self._model, points, stride, old)
+                steps_a_pass = math.ceil(len(points) / scheme.FIT_SLICE)
                 self._wait = (self._model.fit_iterations + 1) * steps_a_pass
-        estimates, verdict = dict(old), Status.OK
-        for fit in found:
-            verdict |= self._take(fit, estimates)
+            verdict |= self._speed_judge.take(speed, estimates)
         return estimates, verdict
 
-    def _take(self, fit: Fit, estimates: dict[str, float]) -> Status:
-        """Move the estimates toward a fit, as far as it is trusted."""
-        if fit.trust == 0:
+
+class Judge:
+    """Weighs each fit against the old estimates by their squared errors, as a Kalman filter does."""
+
+    def __init__(self, poor: float, wander: float, least_sizes: Mapping[str, float]) -> None:
+        self._poor, self._wander, self._least_sizes = poor, wander, least_sizes
+        self._variance = math.inf
+
+    def take(self, fit: Fit, estimates: dict[str, float]) -> Status:
+        self._variance += self._wander**2
+        if not fit.error < self._poor:
             return Status.FIT_REJECTED
-        is_damped = fit.trust < 1 or fit.at_bound
-        for parameter in self._problem.all_parameters:
-            if parameter.name in fit.values:
-                old = estimates[parameter.name]
-                # A model parameter may be near zero, where a share of its span is the better measure.
-                span = (
-                    parameter.upper - parameter.lower
-                    if parameter in self._problem.parameters
-                    else 0
-                )
-                most = scheme.FIT_MAX_CHANGE * max(abs(old), span / 10)
-                change = fit.trust * (fit.values[parameter.name] - old)
-                is_damped |= abs(change) > most
-                estimates[parameter.name] = old + clip(change, -most, most)
+        variance = fit.error**2 + scheme.FIT_LEAST_ERROR**2
+        share, cut_short = 1 / (1 + variance / self._variance), False
+        factor = scheme.FIT_MAX_FACTOR if self._variance < math.inf else scheme.FIT_FIRST_FACTOR
+        for name, value in fit.values.items():
+            old = estimates[name]
+            change, size = share * (value - old), max(abs(old), self._least_sizes.get(name, 0))
+            most = size * (factor - 1 if change * old > 0 else 1 - 1 / factor)
+            cut_short |= abs(change) > most
+            estimates[name] = old + clip(change, -most, most)
+        self._variance = self._variance if cut_short else share * variance
+        is_damped = cut_short or share < 0.5 or fit.at_bound
         return Status.PARAMETERS_UPDATED | (Status.FIT_DAMPED if is_damped else Status.OK)

@@ -56,9 +56,8 @@ class _Flights:
             yield self._step(*self._noisy_angles(), self._kite.line_length, None)
             if step % 100 == 50:
                 duration = self._random.uniform(0, 2 * self._truth["delay"])
-                yield Vector(
-                    Block.FORECAST, [duration], [("forecast", self._reference.forecast(duration))]
-                )
+                expected = self._reference.forecast(duration, 0.1)
+                yield Vector(Block.FORECAST, [duration, 0.1], [("forecast", expected)])
             remaining -= self._reference.path is not first_path
             if remaining == 0:
                 break

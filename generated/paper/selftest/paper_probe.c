@@ -236,7 +236,7 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         probe_step(bench);
         break;
     case FORECAST:
-        paper_forecast(&bench->controller, take_number(bench), out);
+        paper_forecast(&bench->controller, in[0], in[1], out);
         return PAPER_STATES;
     default:
         break;

@@ -236,7 +236,7 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         probe_step(bench);
         break;
     case FORECAST:
-        kg_forecast(&bench->controller, take_number(bench), out);
+        kg_forecast(&bench->controller, in[0], in[1], out);
         return KG_STATES;
     default:
         break;
