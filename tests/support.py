@@ -89,21 +89,27 @@ class PaperKite:
     def on_path(cls, controller, **parameters):
         return cls(controller.path.states[0], controller.path.headings[0], **parameters)
 
-    def advance(self, steering):
+    def steady_speed(self):
         lift = self.alpha_L * math.cos(self.theta) * math.cos(self.phi)
-        travel = 0.01 * (lift - self.alpha_G * math.cos(self.heading))
-        self.phi += travel * math.sin(self.heading) / math.cos(self.theta)
-        self.theta += travel * math.cos(self.heading)
+        return lift - self.alpha_G * math.cos(self.heading)
+
+    def move(self, speed, steering):
+        self.phi += 0.01 * speed * math.sin(self.heading) / math.cos(self.theta)
+        self.theta += 0.01 * speed * math.cos(self.heading)
+        self.heading += 0.01 * self.gain * steering
+
+    def advance(self, steering):
         self.queue.append(steering)
-        self.heading += 0.01 * self.gain * self.queue.pop(0)
+        self.move(self.steady_speed(), self.queue.pop(0))
 
 
-def fly(controller, kite, steps, line_length=90.0):
-    """The positions flown, and the controller's outputs."""
+def fly(controller, kite, steps, line_length=90.0, noise=None):
+    """The positions flown, and the outputs. With `noise` on the angles, no heading is given."""
     track, outputs = [], []
-    for _ in range(steps):
+    for theta_error, phi_error in np.random.default_rng(steps).normal(0, noise or 0, (steps, 2)):
         track.append((kite.theta, kite.phi))
-        outputs.append(controller.step(kite.theta, kite.phi, line_length, kite.heading))
+        angles = kite.theta + theta_error, kite.phi + phi_error
+        outputs.append(controller.step(*angles, line_length, None if noise else kite.heading))
         kite.advance(outputs[-1].steering)
     return np.array(track), outputs
 

@@ -83,12 +83,12 @@ def test_a_rig_wired_the_other_way_steers_the_other_way(built):
 
 
 def test_the_delay_is_interpolated_between_samples(built):
-    def steering(delay):
+    def predicted(delay):
         controller = kg.load(built())
         controller.reset(delay=delay)
-        return [controller.step(0.55, 0.0, 90.0, 1.0) for _ in range(3)][-1].predicted[1]
+        return controller.step(0.55, 0.0, 90.0, 1.0).predicted[1]
 
-    assert steering(0.705) == pytest.approx((steering(0.70) + steering(0.71)) / 2, abs=1e-6)
+    assert predicted(0.705) == pytest.approx((predicted(0.70) + predicted(0.71)) / 2, abs=1e-6)
 
 
 def test_whole_turns_of_the_heading_do_not_matter(make):

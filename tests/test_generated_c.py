@@ -64,7 +64,7 @@ def test_two_controllers_link_into_one_cpp_program(built, backend, tmp_path):
         {name}_init(&{name});
         {name}_input {name}_in = {{}};
         {name}_in.theta = 0.5, {name}_in.phi = 0.1, {name}_in.line_length = 90;
-        {name}_in.heading = 1;
+        {name}_in.heading = 1, {name}_in.has_heading = true;
         {name}_output {name}_out;
         {name}_step(&{name}, &{name}_in, &{name}_out);
         std::printf("%.17g %.17g ", {name}_out.steering, {name}_out.predicted_phi);"""

@@ -81,15 +81,17 @@ def test_other_specs_verify_without_their_file(tmp_path, backend, variant):
         ("paper_model.h", {"{1.0, 2.0,": "{1.0, 2.1,"}, "QP, saturated", "model"),
         ("paper_model.c", {"a[1][0] = ": "a[1][0] = 1.001 * "}, "Jacobians", "tracker"),
         ("paper_model.c", {"state[1] = ": "state[1] = 1e-7 + "}, "model", "Jacobians"),
-        ("paper_tracker.c", {"(heading + turn)": "(heading - turn)"}, "tracker", "predictor"),
+        ("paper_tracker.c", {"heading + turn": "heading - turn"}, "tracker", "predictor"),
         ("paper_model.h", {"DELAY 3.247": "DELAY 3.25"}, "tuning", "predictor"),
         ("paper_predictor.c", {"age >= 0": "age > 0"}, "predictor", "tracker"),
         ("paper_model.h", {"FRACTION 0.8": "FRACTION 0.81"}, "path", "tracker"),
-        ("paper.c", {"output->steering = ": "output->steering = -"}, "flight, steering", "tracker"),
+        ("paper.c", {"heading_command - ": "heading_command + "}, "flight, steering", "tracker"),
+        ("paper_model.h", {"TURN_NOISE 0.05": "TURN_NOISE 0.06"}, "estimator", "tracker"),
+        ("paper_steering_fit.c", {"lag + share": "lag + share / 2"}, "identification", "tracker"),
     ],
 )
-def test_corruption_is_found_and_named(built, backend, tmp_path, file, change, block, unharmed):
-    folder = shutil.copytree(built("paper", backend), tmp_path / "copy")
+def test_corruption_is_found_and_named(built, tmp_path, file, change, block, unharmed):
+    folder = shutil.copytree(built(), tmp_path / "copy")
     edit(folder / file, change)
     lines = kitegen("verify", folder, status=1).stdout.splitlines()
     failed = lines[-1].removeprefix("FAILED: ").split("; ")
@@ -108,7 +110,7 @@ def test_corruption_is_found_and_named(built, backend, tmp_path, file, change, b
 )
 def test_c_that_gives_nan_crashes_or_does_not_compile(built, tmp_path, new, block, note):
     folder = shutil.copytree(built(), tmp_path / "copy")
-    edit(folder / "paper_tracker.c", {"(heading + turn)": new})
+    edit(folder / "paper_tracker.c", {"heading + turn": new})
     check = next(
         c for c in kitegen_json("verify", folder, status=1)["checks"] if c["name"] == block
     )
@@ -122,3 +124,9 @@ def test_a_damaged_library_is_found(built, tmp_path):
     assert [check.name for check in failures(verify(folder))] == ["library"]
     with pytest.raises(kg.InputError, match="damaged"):
         kg.load(folder)
+
+
+def test_a_corrupt_weight_reaches_acados_too(built, tmp_path):
+    folder = shutil.copytree(built("paper", "acados"), tmp_path / "copy")
+    edit(folder / "paper_model.h", {"{1.0, 2.0,": "{1.0, 2.1,"})
+    assert {"weights", "QP, saturated"} <= {check.name for check in failures(verify(folder))}

@@ -1,0 +1,42 @@
+"""Fuzzes a build's step function under the address and undefined-behaviour sanitizers.
+
+    python fuzz/step.py robust standalone single -max_total_time=600
+
+Further arguments go to libFuzzer. It needs clang and its runtime (Debian: libclang-rt-dev).
+"""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from kitegen.compiler import build_problem
+from kitegen.ir.options import Options
+from kitegen.spec import load_problem
+
+FLAGS = [
+    "-std=c99",
+    "-g",
+    "-O1",
+    "-fsanitize=fuzzer,address,undefined",
+    "-fno-sanitize-recover=all",
+]
+
+
+def main(spec: str, backend: Any, precision: Any, *fuzzer_options: str) -> int:
+    problem = msgspec.structs.replace(load_problem(spec), name="kite")
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as folder:
+        recipe = build_problem(problem, Path(folder), Options(backend, precision, "host")).recipe
+        target, program = Path(__file__).resolve().with_suffix(".c"), Path(folder, "fuzzer")
+        sources = [str(target), *recipe.sources, *recipe.foreign_sources, *recipe.libraries]
+        includes = ["-I.", *(f"-isystem{path}" for path in recipe.include_folders)]
+        link = ["-lm", "-Wl,-rpath,$ORIGIN/acados/lib", "-o", str(program)]
+        subprocess.run(["clang", *FLAGS, *includes, *sources, *link], cwd=folder, check=True)
+        return subprocess.call([program, "-max_len=96", "-len_control=0", *fuzzer_options])
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

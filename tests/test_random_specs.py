@@ -1,0 +1,73 @@
+"""Whatever the model, sizes and constraints, the C has to equal the reference."""
+
+import numpy as np
+import pytest
+
+import kitegen as kg
+from kitegen import cos, sin
+from kitegen.verify.checks import verify
+
+
+def random_controller(seed):
+    random, model = np.random.default_rng(seed), kg.Model()
+    (theta, phi), gamma, r = model.line_angles(), model.heading(), model.line_length(80.0)
+
+    def maybe(chance=0.5):
+        return bool(random.random() < chance)
+
+    def parameter(value):
+        name = f"p{len(model.parameters)}"
+        return model.parameter(name, value, (value / 4, value * 4), identify=maybe(0.7))
+
+    factors = [
+        lambda: cos(theta),
+        lambda: cos(phi) ** parameter(1.2),
+        lambda: kg.exp(-parameter(0.4) * phi**2),
+        lambda: 1 - parameter(0.1) * cos(gamma),
+        lambda: kg.sqrt(80 / r),
+        lambda: 1 + 0.1 * kg.tanh(3 * phi),
+    ]
+    speed = parameter(random.uniform(0.08, 0.2))
+    for factor in factors:
+        speed *= factor() if maybe() else 1
+    rates = {}
+    for index in range(random.integers(3)):
+        lagged = model.state(f"lag{index}", 0.15)
+        rates[lagged], speed = (speed - lagged) / random.uniform(0.1, 0.4), lagged
+    model.dynamics(rates | {theta: speed * cos(gamma), phi: speed * sin(gamma) / cos(theta)})
+
+    constraints = [
+        kg.within(theta, 0.2, 1.2, 10 ** random.uniform(2, 5)),
+        kg.at_most(phi, 0.8),
+        kg.at_least(r * sin(theta), 35, 10),
+        kg.within(r * cos(theta) * sin(phi), -25, 30, 1),
+        kg.at_most(speed * cos(gamma), 0.1, 100),
+    ]
+    return kg.Controller(
+        f"random{seed}",
+        model,
+        sample_time=random.choice([0.01, 0.02, 0.025]),
+        steering=kg.Steering(
+            random.choice([-2.0, 1.0]),
+            random.uniform(0.3, 0.9),
+            limit=2.5 if maybe() else None,
+            rate_limit=8.0 if maybe() else None,
+            feed_forward=maybe(),
+        ),
+        path=kg.FigureEight(0.6, random.uniform(-0.1, 0.1), loops="down" if maybe(0.3) else "up"),
+        estimator=kg.Estimator(correct_speed=maybe()),
+        guidance=kg.Guidance(
+            int(random.integers(1, 40)),
+            {theta: 1, phi: random.uniform(0, 3), gamma: 10 ** random.uniform(-3, -1)},
+            [constraint for constraint in constraints if maybe()],
+            costs=[kg.cost(sin(theta) * cos(gamma), 0.01, target=0)] if maybe() else [],
+            heading_limit=3.0,
+        ),
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_random_spec_verifies(tmp_path, seed):
+    options = [{"backend": "standalone"}, {"backend": "standalone"}, {"precision": "single"}, {}]
+    kg.build(random_controller(seed), tmp_path, **options[seed % 4])
+    assert not [check for check in verify(tmp_path).checks if not check.passed]
