@@ -1,87 +1,175 @@
-"""Builds each backend, and times it inside C."""
+"""Builds everything, times it in turns, and sums up."""
 
-import tempfile
-from dataclasses import dataclass
+import contextlib
+import platform
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from kitegen.acados import installation
-from kitegen.bench import workloads
-from kitegen.bench.workloads import Workload
-from kitegen.bindings.library import Library, open_compiled
-from kitegen.codegen.prefix import prefixed
-from kitegen.codegen.render import RUNTIME
-from kitegen.compiler import build_problem
+from kitegen.bench import entries, harness, peers, workloads
+from kitegen.bench.harness import Pass
+from kitegen.bench.results import Horizon, Results, Step, Times, Timing
+from kitegen.bench.step import BLOCKS, Flight, Split
+from kitegen.bench.stress import HardProblems
+from kitegen.bindings.library import Library
+from kitegen.interface import Array
 from kitegen.ir.options import Backend, Options
 from kitegen.ir.problem import Problem
+from kitegen.ir.status import FAULTS
 from kitegen.presets import preset_file
 from kitegen.spec import load_problem
+from kitegen.targets import host
+from kitegen.version import __version__
 
-_DECLARATIONS = """
-    void kg_time_solves(kg_guidance *, const kg_guidance_request[], int, bool,
-        kg_guidance_solution[], int64_t[]);
-"""
+HORIZONS = (30, 100, 300)
+STEP_FLIGHT_DURATION = 60.0  # s: long enough for identification to settle.
+HORIZON_PROBLEMS = 500
+QUICK_SHARE = 0.2  # Of the flights and the horizons' problems, in a quick run.
 
-
-@dataclass(frozen=True)
-class Timing:
-    median_us: float
-    max_us: float
-    max_error: float  # rad, over all commands of all problems
-    median_iterations: float
-    max_iterations: int
-    warm_started: bool
+# Yields the items, and may show how far it has got under a title.
+Progress = Callable[[Sequence[Any], str], Iterable[Any]]
+Jobs = dict[Any, Callable[[], Any]]
 
 
-def run(repeats: int) -> dict[str, dict[str, Timing]]:
-    """Timings by workload and solver."""
-    problem = load_problem(preset_file("paper"))
-    backends: list[Backend] = (
-        ["acados", "standalone"] if installation.is_usable() else ["standalone"]
-    )
-    libraries = {backend: _timed_library(problem, backend) for backend in backends}
-    loads = {"cold": workloads.cold(problem), "flight": workloads.flight(problem)}
-    return {
-        name: {backend: _best(c, load, repeats) for backend, c in libraries.items()}
-        for name, load in loads.items()
+def build_options(backend: Backend) -> Options:
+    """How everything that is timed is compiled, the peers' condensing included."""
+    return Options(backend, "double", "host")
+
+
+def run(repeats: int, quick: bool, progress: Progress) -> Results:
+    problem, share = load_problem(preset_file("paper")), QUICK_SHARE if quick else 1
+    machine, left_out = _machine(), _left_out()
+    standalone = build_options("standalone")
+    c = harness.compile_timed(problem, standalone, (*peers.FILES, "kg_floor.c"))
+    preparations: Jobs = {
+        "cold": partial(workloads.cold, problem),
+        "flight": partial(workloads.flight, problem, share * workloads.FLIGHT_DURATION),
+        "step": partial(Flight, problem, standalone, c, share * STEP_FLIGHT_DURATION),
+        **{h: partial(_at_horizon, problem, h, round(share * HORIZON_PROBLEMS)) for h in HORIZONS},
     }
+    if "acados" not in left_out:
+        preparations["acados"] = partial(harness.compile_timed, problem, build_options("acados"))
+    ready = {key: prepare() for key, prepare in progress(list(preparations.items()), "preparing")}
+
+    solvers = [s for s in ("standalone", "acados", *peers.CHECKED_VERSIONS) if s not in left_out]
+    chosen: dict[tuple[str, str], entries.Method] = {}
+    jobs: Jobs = {}
+    pairs = [(load, solver) for load in ("cold", "flight") for solver in solvers]
+    for load, solver in progress(pairs, "warming up"):
+        library, rows = ready.get(solver, c), ready[load].rows
+        chosen[load, solver] = min(
+            entries.methods(solver, ready[load].is_sequence),
+            key=lambda method: float(np.median(method(library, rows).microseconds)),
+        )
+        jobs[load, solver] = partial(_with_warm_caches, chosen[load, solver], library, rows)
+    jobs |= {
+        "clock": partial(harness.clock_microseconds, c),
+        "floor": partial(harness.time_requests, c, ready["flight"].rows, c.time_floor),
+        "step": ready["step"].time_steps,
+        "blocks": ready["step"].time_blocks,
+    }
+    jobs |= {horizon: partial(harness.time_solves, *ready[horizon]) for horizon in HORIZONS}
+    passes = in_turns(jobs, repeats, progress)
+
+    clock_us = min(passes["clock"])
+    timings: dict[str, dict[str, Timing]] = {"cold": {}, "flight": {}}
+    for (load, solver), method in chosen.items():
+        answers = ready[load].answers
+        timings[load][solver] = summarise(passes[load, solver], answers, method.warm, clock_us)
+    floor_us = float(np.median(_least(passes["floor"]))) - clock_us
+    return Results(
+        workloads=timings,
+        floor_us=floor_us,
+        step=_step(passes["step"], passes["blocks"], floor_us, clock_us),
+        horizons={h: _horizon(ready[h][0], passes[h], clock_us) for h in HORIZONS},
+        left_out=left_out,
+        clock_us=clock_us,
+        repeats=repeats,
+        quick=quick,
+        machine=machine | {p: v for p, v in peers.CHECKED_VERSIONS.items() if p in solvers},
+    )
 
 
-def _timed_library(problem: Problem, backend: Backend) -> Library:
-    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
-        folder = Path(scratch)
-        manifest = build_problem(problem, folder, Options(backend, "double", "host"))
-        source = (RUNTIME / "bench" / "kg_timing.c").read_text(encoding="utf-8")
-        (folder / "timing.c").write_text(prefixed(source, problem.name), encoding="utf-8")
-        return open_compiled(folder, manifest, ["timing.c"], prefixed(_DECLARATIONS, problem.name))
+def in_turns(jobs: Jobs, repeats: int, progress: Progress) -> dict[Any, list[Any]]:
+    """Every job has its turn before any repeats, so that a noisy minute hits all alike."""
+    passes: dict[Any, list[Any]] = {key: [] for key in jobs}
+    for key in progress(list(jobs) * repeats, "timing"):
+        passes[key].append(jobs[key]())
+    return passes
 
 
-def _best(c: Library, load: Workload, repeats: int) -> Timing:
-    starts = (False, True) if load.is_sequence else (False,)
-    return min((_time(c, load, warm, repeats) for warm in starts), key=lambda t: t.median_us)
-
-
-def _time(c: Library, load: Workload, warm: bool, repeats: int) -> Timing:
-    """Each problem's time is the least of `repeats` passes over the whole workload."""
-    count = len(load.requests)
-    requests, solutions = c.new("guidance_request[]", count), c.new("guidance_solution[]", count)
-    np.frombuffer(c.ffi.buffer(requests))[:] = np.concatenate([r.flatten() for r in load.requests])
-    elapsed_ns = np.zeros((repeats, count), np.int64)
-    solver = c.new("guidance *")
-    c.guidance_init(solver)
-    for row in elapsed_ns:
-        c.time_solves(solver, requests, count, warm, solutions, c.ffi.from_buffer("int64_t[]", row))
-    c.guidance_free(solver)
-
-    microseconds = elapsed_ns.min(axis=0) / 1000
-    commands = np.array([list(solution.commands) for solution in solutions])
-    iterations = [solution.iterations for solution in solutions]
+def summarise(passes: Sequence[Pass], answers: Array, warm: bool, clock_us: float) -> Timing:
+    errors = np.abs([one.commands - answers for one in passes])
+    iterations = passes[-1].iterations
     return Timing(
-        median_us=float(np.median(microseconds)),
-        max_us=float(microseconds.max()),
-        max_error=float(np.abs(commands - load.answers).max()),
+        **asdict(Times.of(_least(passes) - clock_us)),
+        max_error=float(errors.max()),
         median_iterations=float(np.median(iterations)),
-        max_iterations=max(iterations),
+        max_iterations=int(iterations.max()),
+        unsolved=int(np.count_nonzero(passes[-1].statuses & FAULTS)),
         warm_started=warm,
     )
+
+
+def _with_warm_caches(method: entries.Method, c: Library, rows: Array) -> Pass:
+    """Else the first problem would pay, in every pass, for the solver whose turn came before."""
+    method(c, rows[:10])
+    return method(c, rows)
+
+
+def _least(passes: Sequence[Pass] | Sequence[Split]) -> Array:
+    return np.min([one.microseconds for one in passes], axis=0)
+
+
+def _step(wholes: list[Array], splits: list[Split], floor_us: float, clock_us: float) -> Step:
+    whole = np.min(wholes, axis=0) - clock_us
+    parts = (_least(splits) - clock_us * splits[0].calls).clip(0)
+    blocks = {name: Times.of(part) for name, part in zip(BLOCKS, parts.T, strict=True)}
+    blocks["other"] = Times.of((whole - parts.sum(axis=1)).clip(0))
+    times = Times.of(whole)
+    return Step(**asdict(times), floors=times.median_us / floor_us, blocks=blocks)
+
+
+def _at_horizon(problem: Problem, horizon: int, count: int) -> tuple[Library, Array]:
+    problem = workloads.with_guidance(problem, horizon=horizon)
+    problems = HardProblems(problem, seed=0)
+    rows = np.vstack([problems.draw(10) for _ in range(count // 10)])
+    return harness.compile_timed(problem, build_options("standalone")), rows
+
+
+def _horizon(c: Library, passes: list[Pass], clock_us: float) -> Horizon:
+    iterations = passes[0].iterations
+    return Horizon(
+        iteration_us=float((_least(passes) - clock_us).sum() / iterations.sum()),
+        median_iterations=float(np.median(iterations)),
+        guidance_bytes=c.ffi.sizeof(c.new("guidance *")[0]),
+        controller_bytes=c.ffi.sizeof(c.new("controller *")[0]),
+    )
+
+
+def _left_out() -> dict[str, str]:
+    reasons = {peer: peers.why_unusable(peer) for peer in peers.CHECKED_VERSIONS}
+    if not installation.is_usable():
+        reasons["acados"] = "it is not bundled for this platform"
+    return {solver: reason for solver, reason in reasons.items() if reason}
+
+
+def _machine() -> dict[str, str]:
+    processor = platform.processor() or platform.machine()
+    with contextlib.suppress(OSError):
+        found = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text("utf-8"))
+        processor = found[1] if found else processor
+    version = host.run_tool([*host.find_compiler(), "--version"], Path.cwd())
+    return {
+        "processor": processor,
+        "system": f"{platform.system()} {platform.machine()}",
+        "compiler": version.partition("\n")[0],
+        "flags": " ".join(host.FLAGS),
+        "kitegen": __version__,
+    }

@@ -1,8 +1,12 @@
 """Seeded guidance problems that are meant to be hard: the search for the solver's worst case."""
 
+import itertools
+import math
+from typing import Any
+
 import numpy as np
 
-from kitegen.interface import Array
+from kitegen.interface import Array, Request
 from kitegen.ir.problem import Problem
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.path import PlannedPath
@@ -12,12 +16,40 @@ _PATHS = 12
 _RATE_LIMITS = (0.1, 10.0)  # rad/s
 
 
+def _columns(problem: Problem) -> Any:
+    """A Request that holds, for each of its numbers, where `flatten` puts it.
+
+    It is found by flattening serial numbers, so that only Request knows the order.
+    """
+    horizon, states, serial = problem.guidance.horizon, len(problem.states), itertools.count()
+
+    def numbers(*shape: int) -> Any:
+        return np.fromiter(serial, int, math.prod(shape)).reshape(shape)
+
+    numbered = Request(
+        start=numbers(states),
+        previous_command=next(serial),
+        rate_limit=next(serial),
+        path_states=numbers(horizon + 1, states),
+        path_headings=numbers(horizon),
+        parameters={name: next(serial) for name in problem.defaults},
+        line_length=next(serial),
+    )
+    return _rearranged(numbered, np.argsort(numbered.flatten()))
+
+
+def _rearranged(indices: Request, values: Any) -> Request:
+    fields = {name: values[at] for name, at in vars(indices).items() if name != "parameters"}
+    return Request(parameters={n: values[at] for n, at in indices.parameters.items()}, **fields)
+
+
 class HardProblems:
-    """Draws problems about paths of several sizes, as rows in the order of Request.flatten()."""
+    """Draws problems about paths of several sizes, as rows like those of Request.flatten()."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem, self._random = problem, np.random.default_rng(seed)
         self._paths: list[PlannedPath] = []
+        self.columns = _columns(problem)
         model = Model(problem)
         while len(self._paths) < _PATHS:
             scales = self._random.uniform(0.6, 1.5, len(problem.defaults))
@@ -38,9 +70,22 @@ class HardProblems:
         rate_limit = np.exp(random.uniform(np.log(_RATE_LIMITS[0]), np.log(_RATE_LIMITS[1]), count))
         rate_limit[random.random(count) < 0.01] = 0
         previous = self._previous(headings[:, 0], rate_limit * problem.sample_time)
-        given = [*path.conditions.parameters.values(), problem.line_length]
-        columns = [np.tile(given, (count, 1)), self._starts(states), previous, rate_limit]
-        return np.column_stack([*columns, states.reshape(count, -1), headings])
+        rows = np.empty((count, len(self.columns.flatten())))
+        rows[:, list(self.columns.parameters.values())] = list(path.conditions.parameters.values())
+        for places, values in (
+            (self.columns.line_length, problem.line_length),
+            (self.columns.start, self._starts(states)),
+            (self.columns.previous_command, previous),
+            (self.columns.rate_limit, rate_limit),
+            (self.columns.path_states, states),
+            (self.columns.path_headings, headings),
+        ):
+            rows[:, places] = values
+        return rows
+
+    def request(self, row: Array) -> Request:
+        """The inverse of Request.flatten()."""
+        return _rearranged(self.columns, row)
 
     def _previous(self, on_path: Array, max_change: Array) -> Array:
         """Near the path's heading, far from it, or a whole number of rate limits from its limit."""

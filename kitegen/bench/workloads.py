@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
+from kitegen import interface
 from kitegen.interface import Array, Request
 from kitegen.ir.problem import Problem
 from kitegen.reference import guidance
@@ -23,6 +25,10 @@ class Workload:
     requests: list[Request]
     answers: Array  # (problems, horizon), rad
     is_sequence: bool  # Each problem follows from the last, so a solver may start warm.
+
+    @property
+    def rows(self) -> Array:
+        return np.array([request.flatten() for request in self.requests])
 
 
 def cold(problem: Problem) -> Workload:
@@ -42,20 +48,29 @@ def cold(problem: Problem) -> Workload:
     return Workload(requests, np.array([case["commands"] for case in cases]), is_sequence=False)
 
 
-def flight(problem: Problem) -> Workload:
-    """The reference flies a kite whose steering is 10 % weaker and later than it believes."""
-    reference, steering = ReferenceController(problem), problem.steering
-    truth = problem.defaults | {
-        "gain": 0.9 * steering.gain.value,
-        "delay": 1.1 * steering.delay.value,
-    }
+def flight(problem: Problem, duration: float = FLIGHT_DURATION) -> Workload:
+    """The reference flies a kite that differs from its model, without adapting."""
+    reference = ReferenceController(problem)
     reference.reset(adapt=False)
-    start = reference.path.states[0].copy()
-    start[:2] += (0.04, -0.05)
-    kite = ModelKite(problem, truth, start, reference.path.headings[0])
+    kite = mismatched_kite(problem, reference.path)
     requests = []
-    for _ in range(round(FLIGHT_DURATION / problem.sample_time)):
+    for _ in range(round(duration / problem.sample_time)):
         kite.advance(reference.step(*kite.measurements()).steering)
         requests.append(reference.last_request)
     answers = [guidance.solve(reference.model, request).commands for request in requests]
     return Workload(requests, np.array(answers), is_sequence=True)
+
+
+def mismatched_kite(problem: Problem, path: interface.Path) -> ModelKite:
+    """It starts off the path, and its steering is 10 % weaker and later than the spec says."""
+    truth = problem.defaults | {
+        "gain": 0.9 * problem.steering.gain.value,
+        "delay": 1.1 * problem.steering.delay.value,
+    }
+    start = path.states[0].copy()
+    start[:2] += (0.04, -0.05)
+    return ModelKite(problem, truth, start, path.headings[0])
+
+
+def with_guidance(problem: Problem, **changes: int) -> Problem:
+    return replace(problem, guidance=replace(problem.guidance, **changes))

@@ -1,41 +1,58 @@
 """kitegen bench"""
 
+import sys
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
 import click
 
 from kitegen.cli.output import json_option, report, table
+
+REPEATS, QUICK_REPEATS = 9, 2
 
 
 @click.command()
 @click.option(
     "--repeats",
     type=click.IntRange(min=1),
-    default=5,
-    show_default=True,
-    help="Each problem's time is the least of this many.",
+    help=f"Each problem's time is the least of this many.  [default: {REPEATS}]",
 )
+@click.option("--quick", is_flag=True, help="Shorter flights and fewer repeats, for a first look.")
+@click.option(
+    "--plot",
+    "plot_file",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also draw the results, as .png, .svg or .pdf.",
+)
+@click.option("--markdown", is_flag=True, help="Print the tables as Markdown.")
 @json_option
-def bench(repeats: int) -> None:
-    """Time the guidance solvers, inside C, on the paper's problem.
+def bench(repeats: int | None, quick: bool, plot_file: Path | None, markdown: bool) -> None:
+    """Time the solvers and the whole step, inside C, on the paper's problem.
 
-    `cold` is 180 unrelated problems, and `flight` those of a closed-loop flight.
+    `cold` is 180 unrelated problems, and `flight` those of a closed-loop flight. The
+    columns marked x are times over standalone's. DAQP, PIQP and OSQP take part after
+    pip install 'kitegen[bench]'.
     """
-    from kitegen.bench import run
+    from kitegen.bench import plot, run, tables
 
-    results = run.run(repeats)
-    rows = [
-        (
-            load,
-            solver,
-            f"{t.median_us:.2f}",
-            f"{t.max_us:.2f}",
-            f"{t.max_error:.0e}",
-            f"{t.median_us / timings['standalone'].median_us:.0f}",
-        )
-        for load, timings in results.items()
-        for solver, t in timings.items()
-    ]
-    header = ("workload", "solver", "median us", "slowest us", "error rad", "median / standalone")
-    data = {load: {s: asdict(t) for s, t in timings.items()} for load, timings in results.items()}
-    report({"workloads": data}, table(header, rows, text_columns=2))
+    if plot_file:
+        plot.check(plot_file)
+    results = run.run(repeats or (QUICK_REPEATS if quick else REPEATS), quick, _progress)
+    for solver, reason in results.left_out.items():
+        cure = "" if solver == "acados" else ". To get it: pip install 'kitegen[bench]'"
+        click.echo(f"warning: {solver} was left out, as {reason}{cure}", err=True)
+    text = tables.describe(results, tables.markdown if markdown else table)
+    if plot_file:
+        try:
+            plot.save(results, plot_file)
+        except OSError:
+            click.echo(text, err=True)  # The figures took a while to get.
+            raise
+    report(asdict(results), text)
+
+
+def _progress(items: Sequence[Any], title: str) -> Iterable[Any]:
+    with click.progressbar(items, label=f"{title}", file=sys.stderr, show_eta=False) as bar:
+        yield from bar

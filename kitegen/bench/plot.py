@@ -1,0 +1,71 @@
+"""The results as a picture."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kitegen.bench.results import Results, Timing
+from kitegen.errors import InputError
+from kitegen.files import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMATS = (".png", ".svg", ".pdf")
+_OURS, _OTHERS = "#0b62a4", "#6b6b6b"
+
+
+def check(path: Path) -> None:
+    """Refuse now what would otherwise fail after a minute's work."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: a plot's name must end in one of {', '.join(FORMATS)}")
+
+
+def save(results: Results, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 6), layout="constrained")
+    axes = figure.subplot_mosaic([["cold", "flight"], ["step", "horizons"]])
+    axes["flight"].sharex(axes["cold"])
+    for load, timings in results.workloads.items():
+        _solvers(axes[load], timings, results.floor_us)
+        axes[load].set_title(f"{load}: median ●, 99 % |, slowest ○", loc="left")
+    _blocks(axes["step"], results)
+    _horizons(axes["horizons"], results)
+    for panel in axes.values():
+        panel.spines[["top", "right"]].set_visible(False)
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=110)
+
+
+def _solvers(axes: "Axes", timings: dict[str, Timing], floor_us: float) -> None:
+    order = sorted(timings, key=lambda solver: timings[solver].median_us)
+    for place, solver in enumerate(order):
+        t, colour = timings[solver], _OURS if solver == "standalone" else _OTHERS
+        axes.plot([t.median_us, t.max_us], [place, place], color=colour)
+        axes.plot(t.median_us, place, "o", color=colour)
+        axes.plot(t.p99_us, place, "|", color=colour, markersize=12)
+        axes.plot(t.max_us, place, "o", color=colour, markerfacecolor="white")
+    axes.axvline(floor_us, color=_OTHERS, linestyle=":")
+    axes.text(floor_us * 1.15, len(order) - 0.7, "floor", color=_OTHERS)
+    axes.set(xscale="log", xlabel="µs per solve", ylim=(len(order) - 0.5, -0.5))
+    axes.set_yticks(range(len(order)), order)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.grid(axis="x", alpha=0.25)
+
+
+def _blocks(axes: "Axes", results: Results) -> None:
+    blocks = results.step.blocks
+    axes.barh(list(blocks), [times.mean_us for times in blocks.values()], color=_OURS)
+    axes.invert_yaxis()
+    axes.set_xlabel("mean µs per step")
+    axes.set_title(f"the whole step: mean {results.step.mean_us:.1f} µs", loc="left")
+
+
+def _horizons(axes: "Axes", results: Results) -> None:
+    horizons, times = list(results.horizons), [h.iteration_us for h in results.horizons.values()]
+    linear = [times[0] * horizon / horizons[0] for horizon in horizons]
+    axes.plot(horizons, linear, ":", color=_OTHERS, label="in proportion")
+    axes.plot(horizons, times, "o-", color=_OURS, label="standalone")
+    axes.set(xlabel="horizon, samples", ylabel="µs per iteration", xticks=horizons, ylim=0)
+    axes.set_title("growth with the horizon", loc="left")
+    axes.legend(frameon=False)

@@ -1,0 +1,80 @@
+"""The results as text, for a terminal or for Markdown."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from kitegen.bench.results import Results, Times
+
+# Takes a header, rows and the number of columns of text, which come first.
+Table = Callable[[Sequence[str], Iterable[Sequence[object]], int], str]
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int) -> str:
+    rule = ["---"] * text_columns + ["--:"] * (len(header) - text_columns)
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (header, rule, *rows))
+
+
+def describe(results: Results, table: Table) -> str:
+    step, machine = results.step, results.machine
+    return "\n\n".join(
+        [
+            _solvers(results, table),
+            f"The floor, one unconstrained Riccati sweep, takes {results.floor_us:.2f} us. "
+            f"The median step takes {step.floors:.1f} times that.",
+            table(
+                ("block of the step", "median us", "99 % us", "slowest us", "mean us"),
+                [
+                    (name, *_spread(times), _figure(times.mean_us))
+                    for name, times in {**step.blocks, "whole step": step}.items()
+                ],
+                1,
+            ),
+            _horizons(results, table),
+            f"Least of {results.repeats}{', quick run' if results.quick else ''}; "
+            + "; ".join(f"{part} {value}" for part, value in machine.items())
+            + ".",
+        ]
+    )
+
+
+def _solvers(results: Results, table: Table) -> str:
+    header = ("workload", "solver", "median us", "99 % us", "slowest us", "iterations", "most")
+    rows = [
+        (
+            load,
+            solver + (f" ({t.unsolved} unsolved)" if t.unsolved else ""),
+            *_spread(t),
+            f"{t.median_iterations:g}",
+            t.max_iterations,
+            f"{t.max_error:.0e}",
+            f"{t.median_us / timings['standalone'].median_us:.1f}",
+            f"{t.max_us / timings['standalone'].max_us:.1f}",
+        )
+        for load, timings in results.workloads.items()
+        for solver, t in timings.items()
+    ]
+    return table((*header, "error rad", "median x", "slowest x"), rows, 2)
+
+
+def _horizons(results: Results, table: Table) -> str:
+    first = next(iter(results.horizons.values()))
+    rows = [
+        (
+            horizon,
+            _figure(h.iteration_us),
+            f"{h.iteration_us / first.iteration_us:.1f}",
+            h.guidance_bytes,
+            f"{h.guidance_bytes / first.guidance_bytes:.1f}",
+            h.controller_bytes,
+        )
+        for horizon, h in results.horizons.items()
+    ]
+    header = ("horizon", "us per iteration", "growth", "guidance bytes", "growth", "all bytes")
+    return table(header, rows, 0)
+
+
+def _spread(times: Times) -> list[str]:
+    return [_figure(us) for us in (times.median_us, times.p99_us, times.max_us)]
+
+
+def _figure(microseconds: float) -> str:
+    return f"{microseconds:.{2 if microseconds < 10 else 1 if microseconds < 100 else 0}f}"

@@ -1,0 +1,167 @@
+/* Times DAQP. The layouts and flags are those of its types.h, api.h and constants.h. */
+#include <stdlib.h>
+
+#include "kg_peers.h"
+
+typedef struct {
+    int n, m, ms;
+    double *H, *f, *A, *bupper, *blower;
+    int *sense, *break_points;
+    int nh, problem_type;
+} daqp_problem;
+
+typedef struct {
+    double primal_tol, dual_tol, zero_tol, pivot_tol, progress_tol;
+    int cycle_tol, iter_limit;
+    double fval_bound, eps_prox, eta_prox, rho_soft, rel_subopt, abs_subopt;
+    double sing_tol, refactor_tol, time_limit, w_soft;
+    int eq_reduction, presolve;
+} daqp_settings;
+
+typedef struct {
+    double *x, *lam;
+    double fval, soft_slack;
+    int exitflag, iter, nodes;
+    double solve_time, setup_time;
+} daqp_result;
+
+/* Of the workspace, only the place of the settings matters here. */
+typedef struct {
+    void *qp;
+    int sizes[3];
+    void *problem_and_iterates[13];
+    double fval;
+    void *factors[4];
+    int reuse_ind;
+    int *working_set;
+    int n_active, iterations, sing_ind;
+    int *prox_mask;
+    int n_prox;
+    double soft_slack;
+    daqp_settings *settings;
+    void *rest[32]; /* more than enough */
+} daqp_workspace;
+
+typedef struct {
+    int (*setup)(daqp_problem *, daqp_workspace *, double *);
+    int (*set_soft_weights)(daqp_workspace *, double *, double *, double *, double *);
+    int (*update)(int, daqp_workspace *, daqp_problem *);
+    void (*solve)(daqp_result *, daqp_workspace *);
+    void (*free_workspace)(daqp_workspace *);
+    void (*free_ldp)(daqp_workspace *);
+} daqp_functions;
+
+enum { ACTIVE = 1, LOWER = 2, SOFT = 8 };
+enum { UPDATE_RINV = 1, UPDATE_M = 2, UPDATE_V = 4, UPDATE_D = 8, UPDATE_SENSE = 16 };
+enum { TRY_UNCONSTRAINED = 64 };
+
+/* The default, 1e-6, leaves errors of more than 1e-6 rad. */
+#define KG_DAQP_TOLERANCE 1e-8
+
+typedef struct {
+    kg_dense dense;
+    daqp_problem problem;
+    daqp_workspace workspace;
+    int sense[KG_DENSE_ROWS];
+    int first_sense[KG_NAMES]; /* by name */
+    bool has_solved;
+} session;
+
+static int sense_of(double multiplier)
+{
+    return multiplier > 0 ? ACTIVE : multiplier < 0 ? ACTIVE | LOWER : 0;
+}
+
+/* Sets up for the largest problem, once, so that a solve allocates nothing. */
+static bool set_up(const daqp_functions *daqp, kg_basis basis, session *s)
+{
+    const bool whitened = basis == KG_WHITENED;
+    double unit_weights[KG_DENSE_ROWS];
+    for (int i = 0; i < KG_DENSE_ROWS; i++) {
+        s->dense.hessian[i % KG_HORIZON][i % KG_HORIZON] = 1;
+        s->dense.upper[i] = unit_weights[i] = 1;
+        s->sense[i] = SOFT;
+    }
+    const daqp_problem largest = {KG_HORIZON, KG_DENSE_ROWS, whitened ? 0 : KG_HORIZON,
+        whitened ? NULL : &s->dense.hessian[0][0], whitened ? NULL : s->dense.slope,
+        &s->dense.matrix[0][0], s->dense.upper, s->dense.lower, s->sense, NULL, 0, 0};
+    s->problem = largest;
+    if (daqp->setup(&s->problem, &s->workspace, NULL) < 0) {
+        return false;
+    }
+    s->workspace.settings->primal_tol = KG_DAQP_TOLERANCE;
+    return daqp->set_soft_weights(&s->workspace, unit_weights, unit_weights, NULL, NULL) !=
+        0;
+}
+
+static void guess_active_set(const kg_qp *qp, session *s)
+{
+    kg_real z[KG_STATES + 1] = {0}, command = qp->previous_command;
+    memcpy(z, qp->start, sizeof qp->start);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_stage *stage = &qp->stage[k];
+        const kg_real wanted = stage->heading + kg_policy(&s->dense, k, 0, z);
+        const kg_real allowed = kg_clamp(wanted, KG_HEADING_MIN, KG_HEADING_MAX);
+        const kg_real next =
+            kg_clamp(allowed, command - qp->max_change, command + qp->max_change);
+        const int rate = sense_of(allowed - next);
+        s->first_sense[KG_KIND_RATE * KG_HORIZON + k] = rate;
+        s->first_sense[KG_KIND_INPUT * KG_HORIZON + k] =
+            rate == 0 ? sense_of(wanted - allowed) : 0;
+        kg_real unused[KG_ROWS];
+        command = next;
+        z[KG_STATES] = command - stage->heading;
+        kg_stage_forward(stage, z, unused);
+    }
+}
+
+static void solve(const daqp_functions *daqp, kg_basis basis, const kg_qp *qp,
+    kg_daqp_start first, session *s, kg_timed *timed)
+{
+    const bool warm = first == KG_START_WARM;
+    const int *name = s->dense.name;
+    double v[KG_HORIZON] = {0}, multipliers[KG_DENSE_ROWS];
+    daqp_result result = {v, warm ? multipliers : NULL, 0, 0, 0, 0, 0, 0, 0};
+    kg_condense(qp, basis, &s->dense);
+    if (first == KG_START_GUESSED || (warm && !s->has_solved)) {
+        guess_active_set(qp, s);
+    }
+    const int limits = s->problem.m = s->dense.bounds + s->dense.rows;
+    for (int i = 0; i < limits; i++) {
+        s->sense[i] = kg_is_soft(name[i]) ? SOFT : 0;
+        s->sense[i] |= s->first_sense[warm ? kg_earlier_name(name[i]) : name[i]];
+    }
+    const int changed = UPDATE_M | UPDATE_D | UPDATE_SENSE | TRY_UNCONSTRAINED |
+        (s->problem.H != NULL ? UPDATE_RINV | UPDATE_V : 0);
+    if (daqp->update(changed, &s->workspace, &s->problem) >= 0) {
+        daqp->solve(&result, &s->workspace);
+    }
+    for (int i = 0; warm && result.exitflag > 0 && i < limits; i++) {
+        s->first_sense[name[i]] = sense_of(multipliers[i]);
+    }
+    kg_dense_commands(qp, &s->dense, v, timed->commands);
+    s->has_solved = true;
+    timed->iterations = result.iter;
+    timed->status = result.exitflag > 0 ? KG_OK : KG_SOLVER_FAILED;
+}
+
+bool kg_time_daqp(const void *functions, kg_basis basis, kg_guidance *guidance,
+    const kg_guidance_request requests[], int count, kg_daqp_start first,
+    kg_timed results[])
+{
+    const daqp_functions *daqp = functions;
+    session *s = calloc(1, sizeof *s);
+    const bool is_ready = s != NULL && set_up(daqp, basis, s);
+    for (int i = 0; is_ready && i < count; i++) {
+        kg_guidance_load(guidance, &requests[i]);
+        const int64_t start = kg_nanoseconds();
+        solve(daqp, basis, &guidance->qp, first, s, &results[i]);
+        results[i].elapsed_ns = kg_nanoseconds() - start;
+    }
+    if (s != NULL) {
+        daqp->free_workspace(&s->workspace);
+        daqp->free_ldp(&s->workspace);
+    }
+    free(s);
+    return is_ready;
+}

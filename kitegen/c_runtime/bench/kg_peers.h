@@ -1,0 +1,123 @@
+/* The guidance problem in the forms that general solvers take, and the calls to those. */
+#ifndef KG_PEERS_H
+#define KG_PEERS_H
+
+#include "kg_bench.h"
+
+/* ---- For Python ---- */
+
+/* What the solver's variables are. The states are eliminated, which leaves one a stage. */
+typedef enum {
+    KG_COMMANDS, /* so the heading limits are simple bounds */
+    KG_CHANGES, /* of the command, so the rate limits are simple bounds */
+    KG_WHITENED /* scaled departures from the unconstrained feedback: the Hessian is I */
+} kg_basis;
+
+/* A variable's or a row's name is kind * KG_HORIZON + stage. It outlasts the presolve. */
+enum {
+    KG_KIND_INPUT, /* a variable, or the heading limit */
+    KG_KIND_RATE,
+    KG_KIND_ROW, /* and one more for each further row: a soft row, or its slack */
+    KG_NAMES = (KG_KIND_ROW + KG_ROWS) * KG_HORIZON,
+    KG_ENTRIES = KG_NAMES * (KG_HORIZON + 1)
+};
+
+/* A sparse matrix by lines, which are its columns or its rows. */
+typedef struct {
+    int start[KG_NAMES + 1];
+    int index[KG_ENTRIES];
+    kg_real value[KG_ENTRIES];
+} kg_sparse;
+
+/* Minimise x' P x / 2 + slope' x, with lower <= A x <= upper. */
+typedef struct {
+    int variables, rows;
+    kg_sparse hessian; /* the upper triangle of P, by columns */
+    kg_sparse matrix; /* A, by rows */
+    kg_real slope[KG_NAMES], lower[KG_NAMES], upper[KG_NAMES];
+    int variable_name[KG_NAMES], row_name[KG_NAMES];
+} kg_standard;
+
+/* Rows are scaled to unit length, and soft ones to `soft_length`. */
+void kg_time_formulation(kg_basis basis, kg_real soft_length, kg_guidance *guidance,
+    const kg_guidance_request requests[], int count, const kg_real solutions[],
+    kg_standard *last, kg_timed results[]);
+
+/* Which limits DAQP starts with as active. */
+typedef enum {
+    KG_START_EMPTY,
+    KG_START_GUESSED, /* those that the policy runs into, with v = 0 */
+    KG_START_WARM /* the last solution's, one stage on; at first, guessed */
+} kg_daqp_start;
+
+/* `functions` are the solver's own, in the order of the struct in each file. */
+bool kg_time_daqp(const void *functions, kg_basis basis, kg_guidance *guidance,
+    const kg_guidance_request requests[], int count, kg_daqp_start first,
+    kg_timed results[]);
+
+typedef struct {
+    kg_basis basis;
+    double soft_length, rho, alpha, tolerance, rho_tolerance;
+    int check_interval, rho_interval, max_iterations;
+} kg_osqp_options;
+
+typedef enum { KG_OSQP_DONE, KG_OSQP_REFUSED, KG_OSQP_INTERRUPTED } kg_osqp_outcome;
+
+kg_osqp_outcome kg_time_osqp(const void *functions, const kg_osqp_options *options,
+    kg_guidance *guidance, const kg_guidance_request requests[], int count, bool warm,
+    kg_timed results[]);
+
+/* ---- End ---- */
+
+#define KG_DENSE_ROWS ((2 + KG_ROWS - KG_COSTS) * KG_HORIZON)
+
+/*
+ * Minimise v' H v / 2 + slope' v + |excess of the soft rows|^2 / 2. The limits are first
+ * `bounds` simple ones on v, and then those of the matrix's rows.
+ */
+typedef struct {
+    int bounds, rows;
+    kg_real hessian[KG_HORIZON][KG_HORIZON], slope[KG_HORIZON]; /* unset if whitened */
+    kg_real matrix[KG_DENSE_ROWS][KG_HORIZON];
+    kg_real lower[KG_DENSE_ROWS], upper[KG_DENSE_ROWS];
+    int name[KG_DENSE_ROWS];
+    /* u = offset + scale v + feedback (x, the last u less its offset) */
+    kg_real offset[KG_HORIZON], scale[KG_HORIZON], feedback[KG_HORIZON][KG_STATES + 1];
+} kg_dense;
+
+static inline bool kg_is_soft(int name)
+{
+    return name >= KG_KIND_ROW * KG_HORIZON;
+}
+
+/* The name that the same thing had a sample ago. The last stage has none, and repeats. */
+static inline int kg_earlier_name(int name)
+{
+    return name % KG_HORIZON == KG_HORIZON - 1 ? name : name + 1;
+}
+
+/* The u that the policy gives at stage k, from z = (x, the last u). */
+static inline kg_real kg_policy(
+    const kg_dense *dense, int k, kg_real v, const kg_real z[KG_STATES + 1])
+{
+    const kg_real carried = k > 0 ? z[KG_STATES] - dense->offset[k - 1] : 0;
+    kg_real u =
+        dense->offset[k] + dense->scale[k] * v + dense->feedback[k][KG_STATES] * carried;
+    for (int i = 0; i < KG_STATES; i++) {
+        u += dense->feedback[k][i] * z[i];
+    }
+    return u;
+}
+
+/* kg_condense.c */
+
+void kg_condense(const kg_qp *qp, kg_basis basis, kg_dense *dense);
+void kg_dense_commands(
+    const kg_qp *qp, const kg_dense *dense, const kg_real v[], kg_real commands[]);
+
+/* kg_standard.c */
+
+void kg_formulate(const kg_qp *qp, kg_basis basis, kg_real soft_length, kg_dense *dense,
+    kg_standard *standard);
+
+#endif
