@@ -1,0 +1,162 @@
+"""Searches seeded hard problems for the standalone solver's worst case, in both precisions.
+
+    python benchmarks/worst_case.py [--problems N] [--spec SPEC] [--json]
+
+The exit status is 1 if a problem fails to converge or breaks a hard limit, or if the error in
+double precision exceeds 1e-6 rad.
+"""
+
+import sys
+from dataclasses import asdict, dataclass
+
+import click
+import numpy as np
+
+from kitegen.bench import harness, tables
+from kitegen.bench.stress import HardProblems
+from kitegen.bench.workloads import with_guidance
+from kitegen.cli.output import BAD_INPUT, json_option, report, table
+from kitegen.errors import KitegenError
+from kitegen.interface import Array
+from kitegen.ir.options import PRECISIONS, Options, Precision
+from kitegen.ir.problem import Problem
+from kitegen.ir.status import FAULTS
+from kitegen.reference import guidance
+from kitegen.reference.model import Model
+from kitegen.spec import load_problem
+
+RAISED_CAP = 1000
+BATCH = 1000  # Problems about one path.
+TOLERANCE = 1e-6  # rad, in double precision
+PERCENTILES = (50, 99, 99.9, 99.99)
+REAL: dict[Precision, np.dtype] = {"double": np.dtype(np.float64), "single": np.dtype(np.float32)}
+
+
+@dataclass(frozen=True)
+class Findings:
+    problems: int
+    iterations: dict[str, int]  # By percentile.
+    max_iterations: int
+    over_the_cap: int  # That the spec sets.
+    not_converged: int
+    limits_broken: int
+    hardest_error: float  # rad, against the reference, over all commands
+    sample_error: float
+    first_command_error: float  # Over both sets. Only this command is flown.
+    hardest: list[int]  # Problems by their number in the seeded sequence.
+    failed: list[int]
+
+    @property
+    def is_sound(self) -> bool:
+        return not self.not_converged and not self.limits_broken
+
+
+def breaks_limits(
+    problem: Problem, previous: Array, rate_limit: Array, commands: Array, epsilon: float
+) -> Array:
+    """For each plan, whether it exceeds a hard limit by more than the rounding of a heading."""
+    lowest, highest = problem.heading_range
+    rounding = 2 * epsilon * max(abs(lowest), abs(highest))
+    changes = np.abs(np.diff(commands, prepend=previous.clip(lowest, highest)[:, None]))
+    within = (commands >= lowest - rounding) & (commands <= highest + rounding)
+    within &= changes <= rate_limit[:, None] * problem.sample_time + rounding
+    return np.asarray(~within.all(axis=1))
+
+
+def search(problem: Problem, precision: Precision, count: int, seed: int, checks: int) -> Findings:
+    raised = with_guidance(problem, max_iterations=RAISED_CAP)
+    c = harness.compile_timed(raised, Options("standalone", precision, "host"))
+    problems, real = HardProblems(problem, seed), REAL[precision]
+    columns = problems.columns
+    iterations, unconverged, broken = np.zeros((3, count), int)
+    sampled = np.linspace(0, count - 1, min(checks, count)).astype(int)
+    hardest, kept = np.zeros(0, int), {}
+
+    with click.progressbar(range(0, count, BATCH), label=precision, file=sys.stderr) as batches:
+        for first in batches:
+            numbers = np.arange(first, min(first + BATCH, count))
+            # The reference gets the problem as the solver saw it: rounded.
+            rows = problems.draw(BATCH)[: len(numbers)].astype(real).astype(float)
+            solved = harness.time_solves(c, rows)
+            iterations[numbers] = solved.iterations
+            unconverged[numbers] = solved.statuses & FAULTS != 0
+            limits = rows[:, columns.previous_command], rows[:, columns.rate_limit]
+            epsilon = float(np.finfo(real).eps)
+            broken[numbers] = breaks_limits(problem, *limits, solved.commands, epsilon)
+
+            hardest = np.r_[hardest, numbers]
+            hardest = hardest[np.argsort(-iterations[hardest], kind="stable")[:checks]]
+            for i in np.flatnonzero(np.isin(numbers, np.r_[hardest, sampled])):
+                kept[first + i] = rows[i].copy(), solved.commands[i].copy()
+
+    model = Model(problem)
+
+    def errors(numbers: Array) -> Array:
+        rows, commands = zip(*(kept[number] for number in numbers), strict=True)
+        answers = [guidance.solve(model, problems.request(row)).commands for row in rows]
+        return np.abs(np.subtract(commands, answers))
+
+    on_hardest, on_sample = errors(hardest), errors(sampled)
+    return Findings(
+        problems=count,
+        iterations={
+            f"{p:g}": int(np.percentile(iterations, p, method="higher")) for p in PERCENTILES
+        },
+        max_iterations=int(iterations.max()),
+        over_the_cap=int(np.sum(iterations > problem.guidance.max_iterations)),
+        not_converged=int(unconverged.sum()),
+        limits_broken=int(broken.sum()),
+        hardest_error=float(on_hardest.max()),
+        sample_error=float(on_sample.max()),
+        first_command_error=float(np.vstack([on_hardest, on_sample])[:, 0].max()),
+        hardest=hardest[:10].tolist(),
+        failed=np.flatnonzero(unconverged | broken)[:100].tolist(),
+    )
+
+
+def describe(findings: Findings, cap: int) -> dict[str, object]:
+    return {
+        "problems": findings.problems,
+        **{f"iterations, {p} %": count for p, count in findings.iterations.items()},
+        "iterations, most": findings.max_iterations,
+        f"over the spec's cap of {cap}": findings.over_the_cap,
+        f"not converged in {RAISED_CAP}": findings.not_converged,
+        "hard limit broken": findings.limits_broken,
+        "error on the hardest, rad": f"{findings.hardest_error:.0e}",
+        "error on the sample, rad": f"{findings.sample_error:.0e}",
+        "error of the first command, rad": f"{findings.first_command_error:.0e}",
+    }
+
+
+@click.command(help=__doc__, context_settings={"show_default": True})
+@click.option("--problems", type=click.IntRange(min=1), default=1_000_000, help="How many.")
+@click.option("--spec", default="paper", help="A spec file or a preset.")
+@click.option("--seed", type=click.IntRange(min=0), default=0)
+@click.option(
+    "--checks",
+    type=click.IntRange(min=1),
+    default=1000,
+    help="So many of the hardest, and as many of all, are compared with the reference.",
+)
+@click.option("--markdown", is_flag=True, help="Print the table as Markdown.")
+@json_option
+def main(problems: int, spec: str, seed: int, checks: int, markdown: bool) -> None:
+    problem = load_problem(spec)
+    found = {p: search(problem, p, problems, seed, checks) for p in PRECISIONS}
+    columns = [describe(f, problem.guidance.max_iterations) for f in found.values()]
+    rows = [(name, *(column[name] for column in columns)) for name in columns[0]]
+    text = (tables.markdown if markdown else table)(("precision", *found), rows, 1)
+    for precision, findings in found.items():
+        if findings.failed:
+            text += f"\n\nFailed in {precision}: problems {findings.failed}"
+    error = np.max([found["double"].hardest_error, found["double"].sample_error])
+    passed = bool(error <= TOLERANCE) and all(f.is_sound for f in found.values())
+    report({"passed": passed, **{p: asdict(f) for p, f in found.items()}}, text, passed)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KitegenError as error:
+        click.echo(f"error: {error}", err=True)
+        sys.exit(BAD_INPUT)
