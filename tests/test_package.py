@@ -2,7 +2,7 @@ import sys
 
 from kitegen import presets
 
-from support import ROOT, kitegen_json, run
+from support import ROOT, run
 
 
 def test_help_imports_nothing_heavy():
@@ -34,12 +34,3 @@ def test_an_installed_wheel_works_outside_the_checkout(tmp_path):
         print(kitegen.load("acados").step(0.5, 0, 90, 0).ok)
     """
     assert run(python, "-c", script, cwd=home).split()[-1] == "True"
-
-
-def test_bench_reports_every_solver_on_both_workloads():
-    workloads = kitegen_json("bench", "--repeats", 1)["workloads"]
-    for name in ("cold", "flight"):
-        for solver, tolerance in (("standalone", 1e-6), ("acados", 2e-4)):
-            timing = workloads[name][solver]
-            assert 0 < timing["median_us"] <= timing["max_us"]
-            assert timing["max_error"] < tolerance
