@@ -90,7 +90,6 @@ static void try_to_engage(paper_controller *controller, paper_real predicted_hea
     if (!controller->started || paper_abs(wanted - last) <= PAPER_ENGAGE_WITHIN) {
         paper_history_fill(&controller->history, controller->started ? last : wanted);
         controller->engaged = true;
-        controller->guidance.warm = false;
     }
 }
 

@@ -329,6 +329,9 @@ typedef struct {
 
 typedef struct {
     paper_real at[PAPER_HORIZON][PAPER_ROWS];
+    /* A soft row is kept relative to its nearer bound, where small excesses stay resolved.
+     */
+    paper_real origin[PAPER_HORIZON][PAPER_ROWS];
 } paper_rows;
 
 /* A point where a piecewise linear derivative jumps or changes its slope. */
@@ -338,7 +341,7 @@ typedef struct {
 
 typedef struct {
     paper_rows rows; /* at the current plan */
-    paper_rows change; /* of the rows, along step */
+    paper_real change[PAPER_HORIZON][PAPER_ROWS]; /* of the rows, along step */
     paper_real step[PAPER_HORIZON];
     paper_real gradient[PAPER_HORIZON];
     paper_real feedback[PAPER_HORIZON][PAPER_STATES + 1];
@@ -346,13 +349,13 @@ typedef struct {
     int minima;
     paper_kink kinks[2 * PAPER_HORIZON];
     int iterations;
+    bool was_limited; /* the last optimum, by a hard limit or a soft constraint */
 } paper_solver;
 
 struct paper_guidance {
     paper_real point[PAPER_HORIZON + 1][PAPER_STATES]; /* the stretch of path that qp is about */
     paper_qp qp;
     paper_real plan[PAPER_HORIZON]; /* commanded headings, rad */
-    bool warm;
     paper_solver solver;
 };
 

@@ -1,4 +1,4 @@
-/* Posing the guidance problem, and making sure that any answer respects the hard limits. */
+/* Posing the guidance problem, and falling back on the path if the solver fails. */
 #include "paper_internal.h"
 
 paper_status paper_guidance_init(paper_guidance *guidance)
@@ -15,7 +15,6 @@ void paper_guidance_free(paper_guidance *guidance)
 /* Makes the next solve a cold one. */
 void paper_guidance_forget(paper_guidance *guidance)
 {
-    guidance->warm = false;
     paper_solver_forget(&guidance->solver);
 }
 
@@ -51,39 +50,14 @@ void paper_guidance_load(paper_guidance *guidance, const paper_guidance_request 
         request->rate_limit);
 }
 
-static void follow_path_headings(paper_guidance *guidance)
-{
-    for (int k = 0; k < PAPER_HORIZON; k++) {
-        guidance->plan[k] = guidance->qp.stage[k].heading;
-    }
-}
-
-/* The last plan, one sample on. Its new end turns as the path does. */
-static void shift_plan(paper_guidance *guidance)
-{
-    const int last = PAPER_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
-    const paper_stage *stage = guidance->qp.stage;
-    memmove(guidance->plan, guidance->plan + 1, (size_t)last * sizeof guidance->plan[0]);
-    guidance->plan[last] += stage[last].heading - stage[before_last].heading;
-}
-
 paper_status paper_guidance_optimise(paper_guidance *guidance)
 {
-    if (guidance->warm) {
-        shift_plan(guidance);
-    } else {
-        follow_path_headings(guidance);
-    }
-    paper_qp_limit(&guidance->qp, guidance->plan);
-
     const paper_status status =
         paper_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
-    guidance->warm = true;
     if (status & PAPER_SOLVER_FAILED) {
         paper_guidance_forget(guidance);
-        follow_path_headings(guidance);
+        paper_qp_follow_path(&guidance->qp, guidance->plan);
     }
-    paper_qp_limit(&guidance->qp, guidance->plan);
     return status;
 }
 

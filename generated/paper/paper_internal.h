@@ -154,14 +154,15 @@ void paper_guidance_forget(paper_guidance *guidance);
 
 /* paper_qp.c: what both backends need to know of that problem */
 
-/* By how much a row's value misses its target or its bounds. */
-static inline paper_real paper_row_excess(int row, paper_real value)
+/* By how much a row of stage k, moved by `change`, misses its target or its bounds. */
+static inline paper_real paper_row_excess(const paper_rows *rows, int k, int row, paper_real change)
 {
+    const paper_real value = rows->at[k][row] + change;
     if (row < PAPER_COSTS) {
         return value;
     }
-    /* cppcheck-suppress arrayIndexOutOfBoundsCond ; it misreads the test above */
-    return value - paper_clamp(value, paper_row_lower[row], paper_row_upper[row]);
+    const paper_real origin = rows->origin[k][row];
+    return value - paper_clamp(value, paper_row_lower[row] - origin, paper_row_upper[row] - origin);
 }
 
 static inline const paper_real *paper_stage_weights(int stage)
@@ -169,11 +170,20 @@ static inline const paper_real *paper_stage_weights(int stage)
     return stage == PAPER_HORIZON - 1 ? paper_row_terminal_weight : paper_row_weight;
 }
 
+/* The command nearest to `wanted`, even a NaN, that may follow `last`. */
+static inline paper_real paper_qp_nearest(const paper_qp *qp, paper_real last, paper_real wanted)
+{
+    wanted = paper_clamp(wanted, PAPER_HEADING_MIN, PAPER_HEADING_MAX);
+    return paper_clamp(wanted, last - qp->max_change, last + qp->max_change);
+}
+
 void paper_qp_limit(const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
+void paper_qp_follow_path(const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
 bool paper_qp_evaluate(const paper_qp *qp, const paper_real plan[PAPER_HORIZON], paper_rows *rows);
 paper_status paper_qp_softening(const paper_rows *rows);
 
-/* paper_solver.c: the backend. It takes a plan within the hard limits, and improves it. */
+/* paper_solver.c: the backend. It replaces its last plan, and unless it fails, keeps the hard
+ * limits. */
 
 paper_status paper_solver_init(paper_solver *solver);
 void paper_solver_free(paper_solver *solver);

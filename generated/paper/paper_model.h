@@ -169,6 +169,39 @@ void paper_model_rows(const paper_conditions *conditions,
 
 /* ---- One stage's linear algebra, with its known zeros and ones folded in. z is (x, u). ---- */
 
+/* One Riccati step with no limits or constraints: u = feedback . (x, 1) is optimal. */
+static inline void paper_stage_backward_free(const paper_stage *stage,
+    const paper_real weight[PAPER_ROWS],
+    paper_real curvature[PAPER_STATES][PAPER_STATES], paper_real slope[PAPER_STATES],
+    paper_real feedback[PAPER_STATES + 1])
+{
+    (void)slope;
+    const paper_real p0_0 = curvature[0][0];
+    const paper_real p0_1 = curvature[0][1];
+    const paper_real p1_1 = curvature[1][1];
+    const paper_real t0 = stage->b[0] * weight[0] * stage->b[0] + stage->b[1] * weight[1] *
+        stage->b[1];
+    const paper_real t1 = t0 + weight[2] + stage->b[0] * stage->b[0] * p0_0;
+    const paper_real t2 = stage->b[0] * stage->b[1] * 2.0 * p0_1 + stage->b[1] * stage->b[1] * p1_1;
+    const paper_real t3 = -1.0 / (t1 + t2);
+    const paper_real t4 = p0_0 + weight[0];
+    const paper_real t5 = t4 * stage->b[0] + p0_1 * stage->b[1];
+    const paper_real t6 = p1_1 + weight[1];
+    const paper_real t7 = p0_1 * stage->b[0] + t6 * stage->b[1];
+    const paper_real t8 = stage->a[0][0] * t5 + stage->a[1][0] * t7;
+    const paper_real t9 = stage->a[0][1] * t5 + stage->a[1][1] * t7;
+    const paper_real t10 = stage->a[0][0] * (t4 * stage->a[0][0] + p0_1 * stage->a[1][0]);
+    const paper_real t11 = stage->a[1][0] * (p0_1 * stage->a[0][0] + t6 * stage->a[1][0]);
+    const paper_real t12 = t4 * stage->a[0][1] + p0_1 * stage->a[1][1];
+    const paper_real t13 = p0_1 * stage->a[0][1] + t6 * stage->a[1][1];
+    feedback[0] = t3 * t8;
+    feedback[1] = t3 * t9;
+    feedback[2] = 0.0;
+    curvature[0][0] = t10 + t11 + t8 * t8 * t3;
+    curvature[0][1] = stage->a[0][0] * t12 + stage->a[1][0] * t13 + t8 * t9 * t3;
+    curvature[1][1] = stage->a[0][1] * t12 + stage->a[1][1] * t13 + t9 * t9 * t3;
+}
+
 /* z = F z, where F = [a b; 0 1]. Then change = G z, where G is the rows' gradient. */
 static inline void paper_stage_forward(const paper_stage *stage, paper_real z[PAPER_STATES + 1],
     paper_real change[PAPER_ROWS])

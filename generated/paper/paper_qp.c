@@ -9,10 +9,17 @@ void paper_qp_limit(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     paper_real command = qp->previous_command;
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        const paper_real wanted = paper_clamp(plan[k], PAPER_HEADING_MIN, PAPER_HEADING_MAX);
-        command = paper_clamp(wanted, command - qp->max_change, command + qp->max_change);
+        command = paper_qp_nearest(qp, command, plan[k]);
         plan[k] = command;
     }
+}
+
+void paper_qp_follow_path(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        plan[k] = qp->stage[k].heading;
+    }
+    paper_qp_limit(qp, plan);
 }
 
 /* The rows that a plan leads to. Returns whether all are finite. */
@@ -28,7 +35,14 @@ bool paper_qp_evaluate(const paper_qp *qp, const paper_real plan[PAPER_HORIZON],
         deviation[PAPER_STATES] = plan[k] - stage->heading;
         paper_stage_forward(stage, deviation, change);
         for (int row = 0; row < PAPER_ROWS; row++) {
-            rows->at[k][row] = stage->value[row] + change[row];
+            paper_real origin = 0;
+            if (row >= PAPER_COSTS) {
+                const paper_real lower = paper_row_lower[row], upper = paper_row_upper[row];
+                origin =
+                    stage->value[row] + change[row] > (lower + upper) / 2 ? upper : lower;
+                rows->origin[k][row] = origin;
+            }
+            rows->at[k][row] = (stage->value[row] - origin) + change[row];
             sum += rows->at[k][row];
         }
         total += paper_abs(sum);
@@ -40,7 +54,7 @@ paper_status paper_qp_softening(const paper_rows *rows)
 {
     for (int k = 0; k < PAPER_HORIZON; k++) {
         for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
-            if (paper_abs(paper_row_excess(row, rows->at[k][row])) > PAPER_SOFTENED_ABOVE) {
+            if (paper_abs(paper_row_excess(rows, k, row, 0)) > PAPER_SOFTENED_ABOVE) {
                 return PAPER_SOFTENED;
             }
         }

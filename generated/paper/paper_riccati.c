@@ -12,9 +12,71 @@ static inline void weigh_rows(
 {
     const paper_real *weight = paper_stage_weights(k);
     for (int row = 0; row < PAPER_ROWS; row++) {
-        const paper_real excess = paper_row_excess(row, solver->rows.at[k][row]);
+        const paper_real excess = paper_row_excess(&solver->rows, k, row, 0);
         force[row] = weight[row] * excess;
         stiffness[row] = row < PAPER_COSTS || excess != 0 ? weight[row] : 0;
+    }
+}
+
+static inline paper_real feed_back(
+    const paper_real feedback[INPUT + 1], const paper_real z[INPUT + 1])
+{
+    paper_real input = feedback[INPUT];
+    for (int i = 0; i < INPUT; i++) {
+        input += feedback[i] * z[i];
+    }
+    return input;
+}
+
+/*
+ * Sets the plan to the optimum of the costs alone. Returns whether it keeps every limit and
+ * constraint, and so is the answer, as in most steps of a flight.
+ */
+bool paper_free_optimum(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    paper_real curvature[INPUT][INPUT] = {{0}}, slope[INPUT] = {0};
+    for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
+        paper_stage_backward_free(
+            &qp->stage[k], paper_stage_weights(k), curvature, slope, solver->feedback[k]);
+    }
+
+    paper_real z[INPUT + 1], last = qp->previous_command;
+    memcpy(z, qp->start, sizeof qp->start);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        const paper_stage *stage = &qp->stage[k];
+        paper_real change[PAPER_ROWS];
+        z[INPUT] = feed_back(solver->feedback[k], z);
+        const paper_real command = stage->heading + z[INPUT];
+        paper_stage_forward(stage, z, change);
+        if (!(paper_abs(command - last) <= qp->max_change && command >= PAPER_HEADING_MIN &&
+                command <= PAPER_HEADING_MAX)) {
+            return false;
+        }
+        for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
+            const paper_real value = stage->value[row] + change[row];
+            if (!(value >= paper_row_lower[row] && value <= paper_row_upper[row])) {
+                return false;
+            }
+        }
+        plan[k] = last = command;
+    }
+    return true;
+}
+
+/* A first guess: follows the feedback of paper_free_optimum as far as the hard limits allow.
+ */
+void paper_follow_feedback(const paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    paper_real z[INPUT + 1], command = qp->previous_command;
+    memcpy(z, qp->start, sizeof qp->start);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        const paper_stage *stage = &qp->stage[k];
+        paper_real unused[PAPER_ROWS];
+        command =
+            paper_qp_nearest(qp, command, stage->heading + feed_back(solver->feedback[k], z));
+        plan[k] = command;
+        z[INPUT] = command - stage->heading;
+        paper_stage_forward(stage, z, unused);
     }
 }
 
@@ -66,13 +128,10 @@ bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_rea
     paper_real z[INPUT + 1] = {0};
     for (int k = 0; k < PAPER_HORIZON; k++) {
         if (!joined[k]) {
-            z[INPUT] = solver->feedback[k][INPUT];
-            for (int i = 0; i < INPUT; i++) {
-                z[INPUT] += solver->feedback[k][i] * z[i];
-            }
+            z[INPUT] = feed_back(solver->feedback[k], z);
         }
         solver->step[k] = z[INPUT];
-        paper_stage_forward(&qp->stage[k], z, solver->change.at[k]);
+        paper_stage_forward(&qp->stage[k], z, solver->change[k]);
     }
     return limited;
 }
@@ -96,6 +155,6 @@ void paper_propagate_step(paper_solver *solver, const paper_qp *qp)
     paper_real z[INPUT + 1] = {0};
     for (int k = 0; k < PAPER_HORIZON; k++) {
         z[INPUT] = solver->step[k];
-        paper_stage_forward(&qp->stage[k], z, solver->change.at[k]);
+        paper_stage_forward(&qp->stage[k], z, solver->change[k]);
     }
 }

@@ -8,7 +8,7 @@ void paper_move(paper_solver *solver, paper_real plan[PAPER_HORIZON], paper_real
     for (int k = 0; k < PAPER_HORIZON; k++) {
         plan[k] += length * solver->step[k];
         for (int row = 0; row < PAPER_ROWS; row++) {
-            solver->rows.at[k][row] += length * solver->change.at[k][row];
+            solver->rows.at[k][row] += length * solver->change[k][row];
         }
     }
 }
@@ -22,10 +22,9 @@ paper_real paper_cost_change(const paper_solver *solver)
         const paper_real *weight = paper_stage_weights(k);
         paper_real sum = 0;
         for (int row = 0; row < PAPER_ROWS; row++) {
-            const paper_real value = solver->rows.at[k][row],
-                          change = solver->change.at[k][row];
-            const paper_real before = paper_row_excess(row, value);
-            const paper_real after = paper_row_excess(row, value + change);
+            const paper_real change = solver->change[k][row];
+            const paper_real before = paper_row_excess(&solver->rows, k, row, 0);
+            const paper_real after = paper_row_excess(&solver->rows, k, row, change);
             const bool same_piece = row < PAPER_COSTS || before * after > 0;
             sum += weight[row] * (same_piece ? change : after - before) * (after + before);
         }
@@ -41,9 +40,11 @@ bool paper_changes_piece(const paper_solver *solver)
     for (int k = 0; k < PAPER_HORIZON; k++) {
         for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
             const paper_real before = solver->rows.at[k][row];
-            const paper_real after = before + solver->change.at[k][row];
-            changes |= (before > paper_row_upper[row]) != (after > paper_row_upper[row]);
-            changes |= (before < paper_row_lower[row]) != (after < paper_row_lower[row]);
+            const paper_real after = before + solver->change[k][row];
+            const paper_real lower = paper_row_lower[row] - solver->rows.origin[k][row];
+            const paper_real upper = paper_row_upper[row] - solver->rows.origin[k][row];
+            changes |= ((before > upper) != (after > upper)) |
+                ((before < lower) != (after < lower));
         }
     }
     return changes;
@@ -59,9 +60,9 @@ paper_real paper_line_search(const paper_solver *solver, paper_real longest)
         for (int k = 0; k < PAPER_HORIZON; k++) {
             const paper_real *weight = paper_stage_weights(k);
             for (int row = 0; row < PAPER_ROWS; row++) {
-                const paper_real change = solver->change.at[k][row];
+                const paper_real change = solver->change[k][row];
                 const paper_real excess =
-                    paper_row_excess(row, solver->rows.at[k][row] + length * change);
+                    paper_row_excess(&solver->rows, k, row, length * change);
                 slope += weight[row] * change * excess;
                 curvature +=
                     row < PAPER_COSTS || excess != 0 ? weight[row] * change * change : 0;

@@ -2,7 +2,8 @@
  * The standalone solver: Newton steps on the active limits, alternating with gradient
  * projection.
  *
- * With its slacks eliminated, the cost is a convex, piecewise quadratic function of the
+ * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise:
+ * with its slacks eliminated, the cost is a convex, piecewise quadratic function of the
  * commands, and only the heading and rate limits remain. A Newton step, one Riccati sweep,
  * minimises it while keeping the limits that the plan has reached. Projecting a step onto
  * the limits takes up or lets go of many of them at once. Every plan on the way is feasible
@@ -18,7 +19,7 @@ enum {
     GRADIENT_TRIALS = 4,
     /* So early on, a gradient step pays even before a minimum is reached. Later it would
      * undo what the Newton steps have found out about the soft constraints. */
-    EAGER_ITERATIONS = 3
+    EAGER_ITERATIONS = 4
 };
 
 typedef enum { MOVED, STALLED, AT_MINIMUM } outcome;
@@ -29,7 +30,6 @@ paper_status paper_solver_init(paper_solver *solver)
     return PAPER_OK;
 }
 
-/* Nothing is allocated, and the plan is the whole warm start. */
 void paper_solver_free(paper_solver *solver)
 {
     (void)solver;
@@ -37,7 +37,7 @@ void paper_solver_free(paper_solver *solver)
 
 void paper_solver_forget(paper_solver *solver)
 {
-    (void)solver;
+    solver->was_limited = false;
 }
 
 /* Sets the step to the one that leads to the plan that solver->step now holds. */
@@ -195,14 +195,14 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
     outcome last = MOVED;
     while (solver->iterations < PAPER_MAX_ITERATIONS) {
         solver->iterations++;
-        const bool limited = paper_newton_step(solver, qp, plan);
+        solver->was_limited = paper_newton_step(solver, qp, plan);
         const outcome now = follow_newton_step(solver, qp, plan);
         /* One stall may just have met a soft constraint, which the next step will allow
          * for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
         if (at_minimum) {
-            if (!limited) {
+            if (!solver->was_limited) {
                 return true;
             }
             paper_cost_gradient(solver, qp);
@@ -220,17 +220,39 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
     return false;
 }
 
+/* The last plan, one sample on. Its new end turns as the path does. */
+static void shift_plan(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    const int last = PAPER_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
+    memmove(plan, plan + 1, (size_t)last * sizeof plan[0]);
+    plan[last] += qp->stage[last].heading - qp->stage[before_last].heading;
+    paper_qp_limit(qp, plan);
+}
+
 paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     solver->iterations = solver->minima = 0;
+    if (solver->was_limited) {
+        shift_plan(qp, plan);
+    } else {
+        solver->iterations++;
+        if (paper_free_optimum(solver, qp, plan)) {
+            return PAPER_OK;
+        }
+        paper_follow_feedback(solver, qp, plan);
+    }
     if (!paper_qp_evaluate(qp, plan, &solver->rows)) {
         return PAPER_SOLVER_FAILED;
     }
-    const paper_status status = iterate(solver, qp, plan) ? PAPER_OK : PAPER_SOLVER_CAPPED;
+    const bool converged = iterate(solver, qp, plan);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         if (!paper_is_finite(plan[k])) {
             return PAPER_SOLVER_FAILED;
         }
     }
-    return status | paper_qp_softening(&solver->rows);
+    paper_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
+    const paper_status status =
+        (converged ? PAPER_OK : PAPER_SOLVER_CAPPED) | paper_qp_softening(&solver->rows);
+    solver->was_limited = solver->was_limited || status != PAPER_OK;
+    return status;
 }

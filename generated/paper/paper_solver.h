@@ -26,6 +26,8 @@ static inline int paper_rate_side(const paper_qp *qp, const paper_real plan[PAPE
 
 /* paper_riccati.c: sweeps along the horizon */
 
+bool paper_free_optimum(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
+void paper_follow_feedback(const paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
 bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON]);
 void paper_cost_gradient(paper_solver *solver, const paper_qp *qp);
 void paper_propagate_step(paper_solver *solver, const paper_qp *qp);

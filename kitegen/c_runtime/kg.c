@@ -90,7 +90,6 @@ static void try_to_engage(kg_controller *controller, kg_real predicted_heading)
     if (!controller->started || kg_abs(wanted - last) <= KG_ENGAGE_WITHIN) {
         kg_history_fill(&controller->history, controller->started ? last : wanted);
         controller->engaged = true;
-        controller->guidance.warm = false;
     }
 }
 

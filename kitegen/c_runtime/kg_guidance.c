@@ -1,4 +1,4 @@
-/* Posing the guidance problem, and making sure that any answer respects the hard limits. */
+/* Posing the guidance problem, and falling back on the path if the solver fails. */
 #include "kg_internal.h"
 
 kg_status kg_guidance_init(kg_guidance *guidance)
@@ -15,7 +15,6 @@ void kg_guidance_free(kg_guidance *guidance)
 /* Makes the next solve a cold one. */
 void kg_guidance_forget(kg_guidance *guidance)
 {
-    guidance->warm = false;
     kg_solver_forget(&guidance->solver);
 }
 
@@ -51,39 +50,14 @@ void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
         request->rate_limit);
 }
 
-static void follow_path_headings(kg_guidance *guidance)
-{
-    for (int k = 0; k < KG_HORIZON; k++) {
-        guidance->plan[k] = guidance->qp.stage[k].heading;
-    }
-}
-
-/* The last plan, one sample on. Its new end turns as the path does. */
-static void shift_plan(kg_guidance *guidance)
-{
-    const int last = KG_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
-    const kg_stage *stage = guidance->qp.stage;
-    memmove(guidance->plan, guidance->plan + 1, (size_t)last * sizeof guidance->plan[0]);
-    guidance->plan[last] += stage[last].heading - stage[before_last].heading;
-}
-
 kg_status kg_guidance_optimise(kg_guidance *guidance)
 {
-    if (guidance->warm) {
-        shift_plan(guidance);
-    } else {
-        follow_path_headings(guidance);
-    }
-    kg_qp_limit(&guidance->qp, guidance->plan);
-
     const kg_status status =
         kg_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
-    guidance->warm = true;
     if (status & KG_SOLVER_FAILED) {
         kg_guidance_forget(guidance);
-        follow_path_headings(guidance);
+        kg_qp_follow_path(&guidance->qp, guidance->plan);
     }
-    kg_qp_limit(&guidance->qp, guidance->plan);
     return status;
 }
 

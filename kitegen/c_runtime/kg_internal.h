@@ -154,14 +154,15 @@ void kg_guidance_forget(kg_guidance *guidance);
 
 /* kg_qp.c: what both backends need to know of that problem */
 
-/* By how much a row's value misses its target or its bounds. */
-static inline kg_real kg_row_excess(int row, kg_real value)
+/* By how much a row of stage k, moved by `change`, misses its target or its bounds. */
+static inline kg_real kg_row_excess(const kg_rows *rows, int k, int row, kg_real change)
 {
+    const kg_real value = rows->at[k][row] + change;
     if (row < KG_COSTS) {
         return value;
     }
-    /* cppcheck-suppress arrayIndexOutOfBoundsCond ; it misreads the test above */
-    return value - kg_clamp(value, kg_row_lower[row], kg_row_upper[row]);
+    const kg_real origin = rows->origin[k][row];
+    return value - kg_clamp(value, kg_row_lower[row] - origin, kg_row_upper[row] - origin);
 }
 
 static inline const kg_real *kg_stage_weights(int stage)
@@ -169,11 +170,20 @@ static inline const kg_real *kg_stage_weights(int stage)
     return stage == KG_HORIZON - 1 ? kg_row_terminal_weight : kg_row_weight;
 }
 
+/* The command nearest to `wanted`, even a NaN, that may follow `last`. */
+static inline kg_real kg_qp_nearest(const kg_qp *qp, kg_real last, kg_real wanted)
+{
+    wanted = kg_clamp(wanted, KG_HEADING_MIN, KG_HEADING_MAX);
+    return kg_clamp(wanted, last - qp->max_change, last + qp->max_change);
+}
+
 void kg_qp_limit(const kg_qp *qp, kg_real plan[KG_HORIZON]);
+void kg_qp_follow_path(const kg_qp *qp, kg_real plan[KG_HORIZON]);
 bool kg_qp_evaluate(const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_rows *rows);
 kg_status kg_qp_softening(const kg_rows *rows);
 
-/* kg_solver.c: the backend. It takes a plan within the hard limits, and improves it. */
+/* kg_solver.c: the backend. It replaces its last plan, and unless it fails, keeps the hard
+ * limits. */
 
 kg_status kg_solver_init(kg_solver *solver);
 void kg_solver_free(kg_solver *solver);

@@ -9,10 +9,17 @@ void kg_qp_limit(const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     kg_real command = qp->previous_command;
     for (int k = 0; k < KG_HORIZON; k++) {
-        const kg_real wanted = kg_clamp(plan[k], KG_HEADING_MIN, KG_HEADING_MAX);
-        command = kg_clamp(wanted, command - qp->max_change, command + qp->max_change);
+        command = kg_qp_nearest(qp, command, plan[k]);
         plan[k] = command;
     }
+}
+
+void kg_qp_follow_path(const kg_qp *qp, kg_real plan[KG_HORIZON])
+{
+    for (int k = 0; k < KG_HORIZON; k++) {
+        plan[k] = qp->stage[k].heading;
+    }
+    kg_qp_limit(qp, plan);
 }
 
 /* The rows that a plan leads to. Returns whether all are finite. */
@@ -28,7 +35,14 @@ bool kg_qp_evaluate(const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_rows *ro
         deviation[KG_STATES] = plan[k] - stage->heading;
         kg_stage_forward(stage, deviation, change);
         for (int row = 0; row < KG_ROWS; row++) {
-            rows->at[k][row] = stage->value[row] + change[row];
+            kg_real origin = 0;
+            if (row >= KG_COSTS) {
+                const kg_real lower = kg_row_lower[row], upper = kg_row_upper[row];
+                origin =
+                    stage->value[row] + change[row] > (lower + upper) / 2 ? upper : lower;
+                rows->origin[k][row] = origin;
+            }
+            rows->at[k][row] = (stage->value[row] - origin) + change[row];
             sum += rows->at[k][row];
         }
         total += kg_abs(sum);
@@ -40,7 +54,7 @@ kg_status kg_qp_softening(const kg_rows *rows)
 {
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int row = KG_COSTS; row < KG_ROWS; row++) {
-            if (kg_abs(kg_row_excess(row, rows->at[k][row])) > KG_SOFTENED_ABOVE) {
+            if (kg_abs(kg_row_excess(rows, k, row, 0)) > KG_SOFTENED_ABOVE) {
                 return KG_SOFTENED;
             }
         }

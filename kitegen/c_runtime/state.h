@@ -147,6 +147,9 @@ typedef struct {
 
 typedef struct {
     kg_real at[KG_HORIZON][KG_ROWS];
+    /* A soft row is kept relative to its nearer bound, where small excesses stay resolved.
+     */
+    kg_real origin[KG_HORIZON][KG_ROWS];
 } kg_rows;
 
 #include "solver_state.h"
@@ -155,7 +158,6 @@ struct kg_guidance {
     kg_real point[KG_HORIZON + 1][KG_STATES]; /* the stretch of path that qp is about */
     kg_qp qp;
     kg_real plan[KG_HORIZON]; /* commanded headings, rad */
-    bool warm;
     kg_solver solver;
 };
 

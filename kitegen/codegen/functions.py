@@ -124,13 +124,11 @@ class Derived:
 
         z, slope = self._vector("z", size, copied=True), self._vector("slope", size, copied=True)
         force, stiffness = self._vector("force", g.size1()), self._vector("stiffness", g.size1())
-        upper = [(i, j) for i in range(size) for j in range(i, size)]
-        p = ca.SX(size, size)
-        for i, j in upper:
-            p[i, j] = p[j, i] = self._symbol(f"curvature[{i}][{j}]", f"p{i}_{j}")
+        p, upper = self._curvature(size)
         loaded = ca.triu2symm(ca.triu(p + g.T @ (ca.diag(stiffness) @ g)))
         curvature = f.T @ (loaded @ f)
         return [
+            self._free_stage(f, g),
             self._function(
                 "z = F z, where F = [a b; 0 1]. Then change = G z, where G is the rows' gradient.",
                 "kg_stage_forward",
@@ -150,6 +148,53 @@ class Derived:
                 [(f"curvature[{i}][{j}]", curvature[i, j]) for i, j in upper],
             ),
         ]
+
+    def _free_stage(self, f: ca.SX, g: ca.SX) -> Function:
+        """A Riccati step on the costs alone. Where they aim at the path, it has no linear part."""
+        size, costs = len(self._problem.states), len(self._problem.guidance.costs)
+        g, weights = g[:costs, :], ca.diag(self._vector("weight", costs))
+        values = self._unless_known(self.equations.row_values[:costs], "stage->value[{}]")
+        p, upper = self._curvature(size)
+        slope = ca.SX(size, 1) if values.is_zero() else self._vector("slope", size, copied=True)
+
+        own = g.T @ weights @ g
+        curvature = f.T @ (ca.triu2symm(ca.triu(ca.diagcat(p, ca.SX(1, 1)) + own)) @ f)
+        gradient = f.T @ (ca.vertcat(slope, 0) + g.T @ weights @ values)
+        # The division is the longest link from one stage to the next, so little comes before it.
+        b = f[:, size]
+        terms = [(b[i] * b[j] * (1 if i == j else 2)) * p[i, j] for i, j in upper]
+        scale = -1 / _balanced_sum([b.T @ own @ b, *terms])
+        coupling = ca.vertcat(curvature[:size, size], gradient[size])
+        assignments = [
+            *_elements("feedback", scale * coupling),
+            *(
+                (f"curvature[{i}][{j}]", curvature[i, j] + coupling[i] * coupling[j] * scale)
+                for i, j in upper
+            ),
+        ]
+        if not values.is_zero():
+            assignments += _elements(
+                "slope", gradient[:size] + coupling[:size] * coupling[size] * scale
+            )
+        return self._function(
+            "One Riccati step with no limits or constraints: u = feedback . (x, 1) is optimal.",
+            "kg_stage_backward_free",
+            [
+                _STAGE,
+                "const kg_real weight[KG_ROWS]",
+                "kg_real curvature[KG_STATES][KG_STATES]",
+                "kg_real slope[KG_STATES]",
+                f"kg_real feedback{_Z}",
+            ],
+            assignments,
+        )
+
+    def _curvature(self, size: int) -> tuple[ca.SX, list[tuple[int, int]]]:
+        """A symmetric matrix that is stored in its upper triangle, and that triangle's indices."""
+        matrix, upper = ca.SX(size, size), [(i, j) for i in range(size) for j in range(i, size)]
+        for i, j in upper:
+            matrix[i, j] = matrix[j, i] = self._symbol(f"curvature[{i}][{j}]", f"p{i}_{j}")
+        return matrix, upper
 
     def _sensitivity(self) -> Assignments:
         eq, problem = self.equations, self._problem
@@ -228,6 +273,11 @@ def _signature(name: str, parameters: list[str], prefix: str) -> str:
             lines.append("    ")
         lines[-1] += parameter + ", "
     return "\n".join(line.rstrip() for line in lines)[:-1] + ")"
+
+
+def _balanced_sum(terms: list[ca.SX]) -> ca.SX:
+    half = len(terms) // 2
+    return _balanced_sum(terms[:half]) + _balanced_sum(terms[half:]) if half else terms[0]
 
 
 def _elements(name: str, values: ca.SX, matrix: bool = False) -> Assignments:

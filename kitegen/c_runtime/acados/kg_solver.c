@@ -194,6 +194,7 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
 {
     capsule *ocp = solver->capsule;
     solver->iterations = 0;
+    kg_qp_follow_path(qp, plan);
     if (!kg_qp_evaluate(qp, plan, &solver->rows)) {
         return KG_SOLVER_FAILED; /* Given a NaN, acados would print. */
     }
@@ -217,5 +218,6 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
     if (status == KG_SOLVER_FAILED || !kg_qp_evaluate(qp, plan, &solver->rows)) {
         return KG_SOLVER_FAILED;
     }
+    kg_qp_limit(qp, plan);
     return status | kg_qp_softening(&solver->rows);
 }

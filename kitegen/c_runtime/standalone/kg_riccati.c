@@ -12,9 +12,71 @@ static inline void weigh_rows(
 {
     const kg_real *weight = kg_stage_weights(k);
     for (int row = 0; row < KG_ROWS; row++) {
-        const kg_real excess = kg_row_excess(row, solver->rows.at[k][row]);
+        const kg_real excess = kg_row_excess(&solver->rows, k, row, 0);
         force[row] = weight[row] * excess;
         stiffness[row] = row < KG_COSTS || excess != 0 ? weight[row] : 0;
+    }
+}
+
+static inline kg_real feed_back(
+    const kg_real feedback[INPUT + 1], const kg_real z[INPUT + 1])
+{
+    kg_real input = feedback[INPUT];
+    for (int i = 0; i < INPUT; i++) {
+        input += feedback[i] * z[i];
+    }
+    return input;
+}
+
+/*
+ * Sets the plan to the optimum of the costs alone. Returns whether it keeps every limit and
+ * constraint, and so is the answer, as in most steps of a flight.
+ */
+bool kg_free_optimum(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+{
+    kg_real curvature[INPUT][INPUT] = {{0}}, slope[INPUT] = {0};
+    for (int k = KG_HORIZON - 1; k >= 0; k--) {
+        kg_stage_backward_free(
+            &qp->stage[k], kg_stage_weights(k), curvature, slope, solver->feedback[k]);
+    }
+
+    kg_real z[INPUT + 1], last = qp->previous_command;
+    memcpy(z, qp->start, sizeof qp->start);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_stage *stage = &qp->stage[k];
+        kg_real change[KG_ROWS];
+        z[INPUT] = feed_back(solver->feedback[k], z);
+        const kg_real command = stage->heading + z[INPUT];
+        kg_stage_forward(stage, z, change);
+        if (!(kg_abs(command - last) <= qp->max_change && command >= KG_HEADING_MIN &&
+                command <= KG_HEADING_MAX)) {
+            return false;
+        }
+        for (int row = KG_COSTS; row < KG_ROWS; row++) {
+            const kg_real value = stage->value[row] + change[row];
+            if (!(value >= kg_row_lower[row] && value <= kg_row_upper[row])) {
+                return false;
+            }
+        }
+        plan[k] = last = command;
+    }
+    return true;
+}
+
+/* A first guess: follows the feedback of kg_free_optimum as far as the hard limits allow.
+ */
+void kg_follow_feedback(const kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+{
+    kg_real z[INPUT + 1], command = qp->previous_command;
+    memcpy(z, qp->start, sizeof qp->start);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_stage *stage = &qp->stage[k];
+        kg_real unused[KG_ROWS];
+        command =
+            kg_qp_nearest(qp, command, stage->heading + feed_back(solver->feedback[k], z));
+        plan[k] = command;
+        z[INPUT] = command - stage->heading;
+        kg_stage_forward(stage, z, unused);
     }
 }
 
@@ -66,13 +128,10 @@ bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HO
     kg_real z[INPUT + 1] = {0};
     for (int k = 0; k < KG_HORIZON; k++) {
         if (!joined[k]) {
-            z[INPUT] = solver->feedback[k][INPUT];
-            for (int i = 0; i < INPUT; i++) {
-                z[INPUT] += solver->feedback[k][i] * z[i];
-            }
+            z[INPUT] = feed_back(solver->feedback[k], z);
         }
         solver->step[k] = z[INPUT];
-        kg_stage_forward(&qp->stage[k], z, solver->change.at[k]);
+        kg_stage_forward(&qp->stage[k], z, solver->change[k]);
     }
     return limited;
 }
@@ -96,6 +155,6 @@ void kg_propagate_step(kg_solver *solver, const kg_qp *qp)
     kg_real z[INPUT + 1] = {0};
     for (int k = 0; k < KG_HORIZON; k++) {
         z[INPUT] = solver->step[k];
-        kg_stage_forward(&qp->stage[k], z, solver->change.at[k]);
+        kg_stage_forward(&qp->stage[k], z, solver->change[k]);
     }
 }

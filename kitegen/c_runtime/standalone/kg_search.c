@@ -8,7 +8,7 @@ void kg_move(kg_solver *solver, kg_real plan[KG_HORIZON], kg_real length)
     for (int k = 0; k < KG_HORIZON; k++) {
         plan[k] += length * solver->step[k];
         for (int row = 0; row < KG_ROWS; row++) {
-            solver->rows.at[k][row] += length * solver->change.at[k][row];
+            solver->rows.at[k][row] += length * solver->change[k][row];
         }
     }
 }
@@ -22,10 +22,9 @@ kg_real kg_cost_change(const kg_solver *solver)
         const kg_real *weight = kg_stage_weights(k);
         kg_real sum = 0;
         for (int row = 0; row < KG_ROWS; row++) {
-            const kg_real value = solver->rows.at[k][row],
-                          change = solver->change.at[k][row];
-            const kg_real before = kg_row_excess(row, value);
-            const kg_real after = kg_row_excess(row, value + change);
+            const kg_real change = solver->change[k][row];
+            const kg_real before = kg_row_excess(&solver->rows, k, row, 0);
+            const kg_real after = kg_row_excess(&solver->rows, k, row, change);
             const bool same_piece = row < KG_COSTS || before * after > 0;
             sum += weight[row] * (same_piece ? change : after - before) * (after + before);
         }
@@ -41,9 +40,11 @@ bool kg_changes_piece(const kg_solver *solver)
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int row = KG_COSTS; row < KG_ROWS; row++) {
             const kg_real before = solver->rows.at[k][row];
-            const kg_real after = before + solver->change.at[k][row];
-            changes |= (before > kg_row_upper[row]) != (after > kg_row_upper[row]);
-            changes |= (before < kg_row_lower[row]) != (after < kg_row_lower[row]);
+            const kg_real after = before + solver->change[k][row];
+            const kg_real lower = kg_row_lower[row] - solver->rows.origin[k][row];
+            const kg_real upper = kg_row_upper[row] - solver->rows.origin[k][row];
+            changes |= ((before > upper) != (after > upper)) |
+                ((before < lower) != (after < lower));
         }
     }
     return changes;
@@ -59,9 +60,9 @@ kg_real kg_line_search(const kg_solver *solver, kg_real longest)
         for (int k = 0; k < KG_HORIZON; k++) {
             const kg_real *weight = kg_stage_weights(k);
             for (int row = 0; row < KG_ROWS; row++) {
-                const kg_real change = solver->change.at[k][row];
+                const kg_real change = solver->change[k][row];
                 const kg_real excess =
-                    kg_row_excess(row, solver->rows.at[k][row] + length * change);
+                    kg_row_excess(&solver->rows, k, row, length * change);
                 slope += weight[row] * change * excess;
                 curvature +=
                     row < KG_COSTS || excess != 0 ? weight[row] * change * change : 0;

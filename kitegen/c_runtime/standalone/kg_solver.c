@@ -2,7 +2,8 @@
  * The standalone solver: Newton steps on the active limits, alternating with gradient
  * projection.
  *
- * With its slacks eliminated, the cost is a convex, piecewise quadratic function of the
+ * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise:
+ * with its slacks eliminated, the cost is a convex, piecewise quadratic function of the
  * commands, and only the heading and rate limits remain. A Newton step, one Riccati sweep,
  * minimises it while keeping the limits that the plan has reached. Projecting a step onto
  * the limits takes up or lets go of many of them at once. Every plan on the way is feasible
@@ -18,7 +19,7 @@ enum {
     GRADIENT_TRIALS = 4,
     /* So early on, a gradient step pays even before a minimum is reached. Later it would
      * undo what the Newton steps have found out about the soft constraints. */
-    EAGER_ITERATIONS = 3
+    EAGER_ITERATIONS = 4
 };
 
 typedef enum { MOVED, STALLED, AT_MINIMUM } outcome;
@@ -29,7 +30,6 @@ kg_status kg_solver_init(kg_solver *solver)
     return KG_OK;
 }
 
-/* Nothing is allocated, and the plan is the whole warm start. */
 void kg_solver_free(kg_solver *solver)
 {
     (void)solver;
@@ -37,7 +37,7 @@ void kg_solver_free(kg_solver *solver)
 
 void kg_solver_forget(kg_solver *solver)
 {
-    (void)solver;
+    solver->was_limited = false;
 }
 
 /* Sets the step to the one that leads to the plan that solver->step now holds. */
@@ -195,14 +195,14 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
     outcome last = MOVED;
     while (solver->iterations < KG_MAX_ITERATIONS) {
         solver->iterations++;
-        const bool limited = kg_newton_step(solver, qp, plan);
+        solver->was_limited = kg_newton_step(solver, qp, plan);
         const outcome now = follow_newton_step(solver, qp, plan);
         /* One stall may just have met a soft constraint, which the next step will allow
          * for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
         if (at_minimum) {
-            if (!limited) {
+            if (!solver->was_limited) {
                 return true;
             }
             kg_cost_gradient(solver, qp);
@@ -220,17 +220,39 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
     return false;
 }
 
+/* The last plan, one sample on. Its new end turns as the path does. */
+static void shift_plan(const kg_qp *qp, kg_real plan[KG_HORIZON])
+{
+    const int last = KG_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
+    memmove(plan, plan + 1, (size_t)last * sizeof plan[0]);
+    plan[last] += qp->stage[last].heading - qp->stage[before_last].heading;
+    kg_qp_limit(qp, plan);
+}
+
 kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     solver->iterations = solver->minima = 0;
+    if (solver->was_limited) {
+        shift_plan(qp, plan);
+    } else {
+        solver->iterations++;
+        if (kg_free_optimum(solver, qp, plan)) {
+            return KG_OK;
+        }
+        kg_follow_feedback(solver, qp, plan);
+    }
     if (!kg_qp_evaluate(qp, plan, &solver->rows)) {
         return KG_SOLVER_FAILED;
     }
-    const kg_status status = iterate(solver, qp, plan) ? KG_OK : KG_SOLVER_CAPPED;
+    const bool converged = iterate(solver, qp, plan);
     for (int k = 0; k < KG_HORIZON; k++) {
         if (!kg_is_finite(plan[k])) {
             return KG_SOLVER_FAILED;
         }
     }
-    return status | kg_qp_softening(&solver->rows);
+    kg_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
+    const kg_status status =
+        (converged ? KG_OK : KG_SOLVER_CAPPED) | kg_qp_softening(&solver->rows);
+    solver->was_limited = solver->was_limited || status != KG_OK;
+    return status;
 }

@@ -26,6 +26,8 @@ static inline int kg_rate_side(const kg_qp *qp, const kg_real plan[KG_HORIZON], 
 
 /* kg_riccati.c: sweeps along the horizon */
 
+bool kg_free_optimum(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
+void kg_follow_feedback(const kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
 bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON]);
 void kg_cost_gradient(kg_solver *solver, const kg_qp *qp);
 void kg_propagate_step(kg_solver *solver, const kg_qp *qp);

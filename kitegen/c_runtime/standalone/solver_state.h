@@ -5,7 +5,7 @@ typedef struct {
 
 typedef struct {
     kg_rows rows; /* at the current plan */
-    kg_rows change; /* of the rows, along step */
+    kg_real change[KG_HORIZON][KG_ROWS]; /* of the rows, along step */
     kg_real step[KG_HORIZON];
     kg_real gradient[KG_HORIZON];
     kg_real feedback[KG_HORIZON][KG_STATES + 1];
@@ -13,4 +13,5 @@ typedef struct {
     int minima;
     kg_kink kinks[2 * KG_HORIZON];
     int iterations;
+    bool was_limited; /* the last optimum, by a hard limit or a soft constraint */
 } kg_solver;
