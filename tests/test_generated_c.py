@@ -8,12 +8,13 @@ import kitegen as kg
 from support import STRICT, library_sources, run, spec_with, tool
 
 
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
-@pytest.mark.parametrize("precision", ["double", "single"])
-def test_strict_warnings(built, tmp_path, compiler, precision):
-    folder = built("min_height", precision=precision)
+@pytest.mark.parametrize("compiler", ["gcc -O0", "gcc -Os", "gcc -O2", "gcc -O3", "clang -O2"])
+@pytest.mark.parametrize(("preset", "precision"), [("paper", "double"), ("robust", "single")])
+def test_strict_warnings(built, tmp_path, compiler, preset, precision):
+    compiler, level = compiler.split()
+    folder = built(preset, precision=precision)
     sources = [*library_sources(folder), *folder.glob("selftest/*.c")]
-    extra = ["-Wshadow", "-Wdouble-promotion", "-Wmissing-prototypes", "-Wvla", "-Wundef", "-O2"]
+    extra = ["-Wshadow", "-Wdouble-promotion", "-Wmissing-prototypes", "-Wvla", "-Wundef", level]
     run(tool(compiler), *STRICT, *extra, "-c", *sources, cwd=tmp_path)
     run(tool(compiler), *STRICT, "-c", folder / "main.c", cwd=tmp_path)
 

@@ -87,17 +87,19 @@ static void fly_one_point(kg_planner *planner)
     stage.heading = path->offset + path->amplitude * wave;
     kg_model_linearise(&path->conditions, planner->state, &stage, planner->state);
 
-    kg_real next[KG_STATES][UNKNOWNS] = {{0}};
-    for (int i = 0; i < KG_STATES; i++) {
-        next[i][AMPLITUDE] = stage.b[i] * wave;
-        next[i][OFFSET] = stage.b[i];
-        for (int k = 0; k < KG_STATES; k++) {
-            for (int j = 0; j < UNKNOWNS; j++) {
-                next[i][j] += stage.a[i][k] * planner->sensitivity[k][j];
+    for (int j = 0; j < UNKNOWNS; j++) {
+        const kg_real heading_change = j == AMPLITUDE ? wave : j == OFFSET ? 1 : 0;
+        kg_real next[KG_STATES];
+        for (int i = 0; i < KG_STATES; i++) {
+            next[i] = stage.b[i] * heading_change;
+            for (int k = 0; k < KG_STATES; k++) {
+                next[i] += stage.a[i][k] * planner->sensitivity[k][j];
             }
         }
+        for (int i = 0; i < KG_STATES; i++) {
+            planner->sensitivity[i][j] = next[i];
+        }
     }
-    memcpy(planner->sensitivity, next, sizeof next);
 }
 
 static void take_newton_step(kg_planner *planner, const kg_real residual[UNKNOWNS])

@@ -6,6 +6,11 @@
 
 enum { INPUT = KG_STATES };
 
+static inline int side_reached(kg_real value, kg_real lower, kg_real upper)
+{
+    return value >= upper - KG_AT_LIMIT ? 1 : value <= lower + KG_AT_LIMIT ? -1 : 0;
+}
+
 /* The first and second derivatives of stage k's cost (halved) with respect to its rows. */
 static inline void weigh_rows(
     const kg_solver *solver, int k, kg_real force[KG_ROWS], kg_real stiffness[KG_ROWS])
@@ -93,7 +98,6 @@ bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HO
 {
     kg_real curvature[INPUT + 1][INPUT + 1] = {{0}}; /* of the cost to go; upper triangle */
     kg_real slope[INPUT + 1] = {0};
-    bool joined[KG_HORIZON];
     bool pinned = false, limited = false;
 
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
@@ -102,10 +106,12 @@ bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HO
         kg_stage_backward_slope(&qp->stage[k], force, slope);
         kg_stage_backward_curvature(&qp->stage[k], stiffness, curvature);
 
-        joined[k] = kg_rate_side(qp, plan, k) != 0;
-        pinned = pinned || kg_heading_side(plan, k) != 0;
-        limited = limited || joined[k] || pinned;
-        if (joined[k]) {
+        const kg_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
+        solver->rate_side[k] = side_reached(change, -qp->max_change, qp->max_change);
+        solver->heading_side[k] = side_reached(plan[k], KG_HEADING_MIN, KG_HEADING_MAX);
+        pinned = pinned || solver->heading_side[k] != 0;
+        limited = limited || pinned || solver->rate_side[k] != 0;
+        if (solver->rate_side[k] != 0) {
             continue;
         }
         /* The head of a run: u = feedback . (x, 1), which takes u out of the cost to go. */
@@ -127,7 +133,7 @@ bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HO
 
     kg_real z[INPUT + 1] = {0};
     for (int k = 0; k < KG_HORIZON; k++) {
-        if (!joined[k]) {
+        if (solver->rate_side[k] == 0) {
             z[INPUT] = feed_back(solver->feedback[k], z);
         }
         solver->step[k] = z[INPUT];

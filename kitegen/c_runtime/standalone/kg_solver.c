@@ -84,11 +84,13 @@ static outcome follow_newton_step(
         kg_real *direction =
             solver->gradient; /* Free until the gradient is computed anew. */
         memcpy(direction, solver->step, sizeof solver->step);
-        kg_real length = 1;
+        kg_real length =
+            kg_min(1, kg_max(solver->last_reach, feasible) / (KG_BACKTRACK * KG_BACKTRACK));
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
             if (projection_pays(solver, qp, plan, direction, length) &&
                 is_substantial(solver, 1)) {
                 kg_move(solver, plan, 1);
+                solver->last_reach = length;
                 return MOVED;
             }
             length *= KG_BACKTRACK;
@@ -98,6 +100,7 @@ static outcome follow_newton_step(
     }
     const kg_real length = kg_line_search(solver, feasible);
     kg_move(solver, plan, length);
+    solver->last_reach = length;
     const bool met_limit = feasible < 1 && length == feasible;
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
@@ -128,7 +131,7 @@ static bool try_gradient_step(kg_solver *solver, const kg_qp *qp, kg_real plan[K
  * choice, depending on its side. Unlike a test of multipliers, this holds for dependent
  * limits too.
  */
-static bool find_release(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
+static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON])
 {
     const kg_real tolerance = KG_SOLVER_TOLERANCE * KG_HEADING_WEIGHT;
     bool found = false;
@@ -138,8 +141,8 @@ static bool find_release(kg_solver *solver, const kg_qp *qp, const kg_real plan[
         int last = KG_HORIZON - 1;
         bool frees_a_limit = false;
         for (int k = KG_HORIZON - 1; k >= 0; k--) {
-            const int heading_side = way * kg_heading_side(plan, k);
-            const int rate_side = way * kg_rate_side(qp, plan, k);
+            const int heading_side = way * solver->heading_side[k];
+            const int rate_side = way * solver->rate_side[k];
             gain = heading_side > 0 ? -KG_UNBOUNDED
                                     : gain - (kg_real)way * solver->gradient[k];
             frees_a_limit = frees_a_limit || heading_side < 0 || rate_side < 0;
@@ -162,7 +165,7 @@ static bool find_release(kg_solver *solver, const kg_qp *qp, const kg_real plan[
  * limit. */
 static void release(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
-    find_release(solver, qp, plan);
+    find_release(solver, plan);
     kg_qp_limit(qp, solver->step);
     aim_at(solver, qp, plan);
     kg_move(solver, plan, 1);
@@ -173,11 +176,11 @@ static void release(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
  * earlier one. As the cost only falls, that means that rounding is all that is left to
  * gain.
  */
-static bool is_repeated(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
+static bool is_repeated(kg_solver *solver)
 {
     uint32_t hash = 2166136261u; /* FNV-1a */
     for (int k = 0; k < KG_HORIZON; k++) {
-        const int sides = 4 + 3 * kg_heading_side(plan, k) + kg_rate_side(qp, plan, k);
+        const int sides = 4 + 3 * solver->heading_side[k] + solver->rate_side[k];
         hash = (hash ^ (uint32_t)sides) * 16777619u;
     }
     for (int i = 0; i < solver->minima; i++) {
@@ -193,6 +196,7 @@ static bool is_repeated(kg_solver *solver, const kg_qp *qp, const kg_real plan[K
 static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     outcome last = MOVED;
+    solver->last_reach = 1;
     while (solver->iterations < KG_MAX_ITERATIONS) {
         solver->iterations++;
         solver->was_limited = kg_newton_step(solver, qp, plan);
@@ -206,7 +210,7 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
                 return true;
             }
             kg_cost_gradient(solver, qp);
-            if (!find_release(solver, qp, plan) || is_repeated(solver, qp, plan)) {
+            if (!find_release(solver, plan) || is_repeated(solver)) {
                 return true;
             }
             if (!try_gradient_step(solver, qp, plan)) {

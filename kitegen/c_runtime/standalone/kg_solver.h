@@ -7,23 +7,6 @@
 /* A hard limit counts as reached this close to it, in rad: a few roundings of a heading. */
 #define KG_AT_LIMIT (32 * KG_EPSILON)
 
-/* +1 or -1 if a value has reached that end of its range, and 0 if it has not. */
-static inline int kg_side_reached(kg_real value, kg_real lower, kg_real upper)
-{
-    return value >= upper - KG_AT_LIMIT ? 1 : value <= lower + KG_AT_LIMIT ? -1 : 0;
-}
-
-static inline int kg_heading_side(const kg_real plan[KG_HORIZON], int k)
-{
-    return kg_side_reached(plan[k], KG_HEADING_MIN, KG_HEADING_MAX);
-}
-
-static inline int kg_rate_side(const kg_qp *qp, const kg_real plan[KG_HORIZON], int k)
-{
-    const kg_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
-    return kg_side_reached(change, -qp->max_change, qp->max_change);
-}
-
 /* kg_riccati.c: sweeps along the horizon */
 
 bool kg_free_optimum(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);

@@ -11,6 +11,9 @@ typedef struct {
     kg_real feedback[KG_HORIZON][KG_STATES + 1];
     uint32_t minimum_hash[KG_MAX_ITERATIONS];
     int minima;
+    kg_real last_reach; /* the share of the last Newton step that paid */
+    /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
+    int heading_side[KG_HORIZON], rate_side[KG_HORIZON];
     kg_kink kinks[2 * KG_HORIZON];
     int iterations;
     bool was_limited; /* the last optimum, by a hard limit or a soft constraint */
