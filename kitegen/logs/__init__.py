@@ -1,0 +1,1 @@
+"""Reading flight logs, as people really save them."""

@@ -1,0 +1,40 @@
+"""From a column of text cells to numbers. What cannot be read becomes NaN."""
+
+import numpy as np
+import pandas as pd
+
+from kitegen.interface import Array
+
+_BLANK = r"|[-+]?(?:nan|inf|infinity)|n/?a|null|none|-+|\?|#[\w/]+[!?]?"
+_DATE_AND_TIME = r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}[t ][0-9]{2}.*"
+_TIME_OF_DAY = r"[0-9]{1,2}:[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,9})?"
+
+
+def tidy(cells: pd.Series) -> pd.Series:
+    return cells.str.normalize("NFKC").str.casefold().str.strip()
+
+
+def is_blank(cells: pd.Series) -> pd.Series:
+    """Whether each cell says that it has no value, as loggers and spreadsheets do."""
+    return tidy(cells).str.fullmatch(_BLANK)
+
+
+def numbers(cells: pd.Series) -> Array:
+    """Finite numbers, with a decimal point or a decimal comma."""
+    try:
+        values = cells.to_numpy(dtype=object).astype(float)
+    except ValueError:
+        text = tidy(cells).str.replace(",", ".").str.replace("\N{MINUS SIGN}", "-")
+        is_number = text.str.fullmatch(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?")
+        values = text.where(is_number, "nan").to_numpy(dtype=object).astype(float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def timestamps(cells: pd.Series) -> Array:
+    """Seconds, of ISO 8601 dates with a time or of times of day. No zone means UTC."""
+    text = tidy(cells).str.replace(",", ".").str.removesuffix(" utc")
+    text = text.mask(text.str.fullmatch(_TIME_OF_DAY), "1970-01-01 " + text)
+    text = text.where(text.str.fullmatch(_DATE_AND_TIME), "").str.upper()
+    moments = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
+    microseconds = moments.dt.as_unit("us").dt.tz_localize(None).to_numpy().astype(np.int64)
+    return np.where(moments.isna(), np.nan, microseconds / 1e6)
