@@ -4,7 +4,6 @@ import codecs
 import contextlib
 import gzip
 import io
-import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -27,7 +26,15 @@ _MARKS = (
 )
 _SPREADSHEET = "this is a spreadsheet: save it as CSV"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    ValueError,
+    RuntimeError,
+    OverflowError,
+)
 
 
 def _as_cp1252(error: Any) -> tuple[str, int]:
@@ -53,7 +60,7 @@ def open_lines(
             count = _count_lines(stream)
         except InputError:
             raise
-        except (*_DAMAGE, RuntimeError, OverflowError) as error:
+        except _DAMAGE as error:
             raise InputError(f"the file is damaged, or cannot be unpacked: {error}") from None
         stream.seek(0)
         encoding = _encoding(stream.read(4096), encoding)

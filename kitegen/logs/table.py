@@ -105,7 +105,9 @@ class _Converter:
             self.table.has_dates = values["time"].count() < text["time"].str.contains(":").sum()
         if self.table.has_dates:
             values["time"] = cells.timestamps(text["time"])
+        # Rows of words alone are units, remarks or a repeated header.
         wordy = values.isna().all(axis=1)
+        wordy[wordy] = ~text["time"][wordy].str.match(r"\s*-?\d").to_numpy(dtype=bool)
         for _, row in text[wordy].drop_duplicates().head(100).iterrows():
             self._take_units(row)
         self.is_first &= bool(wordy.all())

@@ -1,0 +1,136 @@
+"""kitegen identify"""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from kitegen import presets
+from kitegen.cli.log_options import log_options, read_with_progress
+from kitegen.cli.output import json_option, report, table
+from kitegen.errors import InputError, KitegenWarning
+from kitegen.logs.mapping import Mapping
+
+if TYPE_CHECKING:
+    from kitegen.identify.flight import Identification
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+_PLOT_ENDINGS = (".png", ".svg", ".pdf")
+_LONG_FLIGHT = 3600.0  # s. Fitting more than this takes a noticeable time.
+
+
+@click.command()
+@click.argument("logs", metavar="LOG...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option(
+    "--spec",
+    metavar="SPEC",
+    default=presets.DEFAULT,
+    show_default=True,
+    help="The spec file or preset whose model is fitted.",
+)
+@click.option("-o", "--output", type=_FILE, help="Write the spec with the fitted values here.")
+@click.option("--plot", type=_FILE, help="Draw fit against measurement: a .png, .svg or .pdf.")
+@log_options
+@json_option
+def identify(
+    logs: tuple[Path, ...], spec: str, output: Path | None, plot: Path | None, mapping: Mapping
+) -> None:
+    """Fit a spec's model, steering gain and delay to the traction phases of flight logs.
+
+    A LOG is a CSV file, plain or as .gz or .zip, with time, line angles and commanded steering.
+    Recordings by kitegen, and Kitepower's logs, need no options. Other layouts take a mapping:
+
+    \b
+      kitegen identify log.csv --column theta=Elev --unit theta=deg
+
+    Exit status 1 means that the steering does not explain the turning.
+    """
+    from kitegen.identify import flight
+    from kitegen.reference.tracker import tune
+    from kitegen.spec import load_problem, spec_file
+
+    source = spec_file(spec)
+    _check_outputs([source, *logs], output, plot)
+    problem = load_problem(source)
+    phases = [p for log in logs for p in read_with_progress(log, mapping).phases_for(problem)]
+    duration = sum(phase.duration for phase in phases)
+    if duration > _LONG_FLIGHT:
+        click.echo(f"fitting {duration:.0f} s of traction", err=True)
+    result = flight.identify(problem, phases)
+    for doubt in result.doubts:
+        warnings.warn(doubt, KitegenWarning, stacklevel=1)
+
+    gains = tune(problem, result.parameters)
+    data: dict[str, Any] = {
+        "parameters": result.parameters,
+        "standard_errors": result.standard_errors,
+        "fit": {
+            "turn": {"r_squared": result.turn.r_squared, "rms": result.turn.rms},
+            "speed": {"r_squared": result.speed.r_squared, "rms": result.speed.rms},
+        },
+        "turn_bias": result.turn.values["turn_bias"],
+        "tracking_gain": gains.tracking_gain,
+        "rate_limit": gains.rate_limit,
+        "loops": result.loops,
+        "centre": dict(zip(("elevation", "azimuth"), result.centre, strict=True)),
+        "phases": len(phases),
+        "duration": duration,
+        "warnings": result.doubts,
+        "passed": result.failure is None,
+        "failure": result.failure,
+    }
+    lines = _describe(result, data)
+    if plot:
+        from kitegen.identify.plot import write_plot
+
+        write_plot(plot, result)
+        data["plot"] = str(plot)
+        lines.append(f"Wrote {plot}")
+    if result.failure:
+        lines.append(f"FAILED: {result.failure}" + ". No spec is written" * bool(output))
+    elif output:
+        from kitegen.identify.ready_spec import write_ready_spec
+
+        ready = write_ready_spec(source, output, result)
+        data["spec"] = str(output)
+        lines.append(f"Wrote {output}")
+        if (limit := ready.guidance.heading_limit) != problem.guidance.heading_limit:
+            gains = tune(ready, ready.defaults)
+            lines[-1] += (
+                f". Its figure needs a heading limit of {limit:g} rad, which makes "
+                f"C0 {gains.tracking_gain:.4g} and l_r {gains.rate_limit:.4g}"
+            )
+    report(data, "\n".join(lines), passed=result.failure is None)
+
+
+def _check_outputs(inputs: list[Path], output: Path | None, plot: Path | None) -> None:
+    if output and output.exists():
+        raise InputError(f"{output} already exists: choose another name, or remove it first")
+    if plot and plot.suffix.lower() not in _PLOT_ENDINGS:
+        raise InputError(f"--plot takes a file that ends in {', '.join(_PLOT_ENDINGS)}")
+    if plot and plot.resolve() in [path.resolve() for path in (*inputs, output) if path]:
+        raise InputError(f"--plot would overwrite {plot}: choose another name")
+
+
+def _describe(result: "Identification", data: dict[str, Any]) -> list[str]:
+    errors = {name: f"{error:.2g}" for name, error in result.standard_errors.items()}
+    rows = [
+        (p.name, p.unit, f"{result.parameters[p.name]:.4g}", errors.get(p.name, "not fitted"))
+        for p in result.problem.all_parameters
+    ]
+    fits = [
+        (law, f"{fit['r_squared']:.2f}", f"{fit['rms']:.2g}") for law, fit in data["fit"].items()
+    ]
+    figure = f"{result.loops}-loops" if result.loops else "no figure of eight"
+    return [
+        f"{data['duration']:.0f} s of traction in {data['phases']} phase(s): {figure} about "
+        f"elevation {result.centre[0]:.2f} and azimuth {result.centre[1]:.2f} rad",
+        "",
+        table(("parameter", "unit", "value", "std. error"), rows, text_columns=2),
+        "",
+        table(("fit", "R2", "RMS, rad/s"), fits),
+        "",
+        f"tracking gain C0  {data['tracking_gain']:.4g} per rad",
+        f"rate limit l_r    {data['rate_limit']:.4g} rad/s",
+    ]

@@ -1,0 +1,131 @@
+"""Fitting the model's parameters to the kite's speed across the sky."""
+
+import math
+
+import casadi as ca
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize
+
+from kitegen.errors import InputError
+from kitegen.identify.quality import Fit, standard_errors
+from kitegen.identify.track import Track, course_of, on_sphere, smooth
+from kitegen.interface import Array
+from kitegen.ir.equations import Equations
+from kitegen.ir.problem import Problem
+from kitegen.reference.model import _Repeated
+
+_RUN_IN = 5.0  # s for further states to forget their initial values
+_STARTS = 6  # Random ones, besides the spec's values, since a fit may have several minima.
+_SCOUTED = 1500  # How many usable samples the starts are compared on.
+_HEADING_ROUNDS = 12
+_FAR_OFF = 1e3  # rad/s: the error where the model has no finite value.
+
+
+class Motion:
+    """The model's rates along a measured track. Further states are carried along by the model."""
+
+    def __init__(self, problem: Problem, track: Track) -> None:
+        self.problem, self.track = problem, track
+        eq, further = Equations(problem), len(problem.states) - 2
+        rate = ca.Function("rate", [eq.state, eq.heading, eq.line_length, eq.parameters], [eq.rate])
+        before, now = ca.SX.sym("before", 4), ca.SX.sym("now", 4)  # theta, phi, heading, r
+        carried, is_start = ca.SX.sym("carried", further), ca.SX.sym("is_start")
+
+        def rates_at(point: ca.SX, states: ca.SX) -> ca.SX:
+            return rate(ca.vertcat(point[:2], states), point[2], point[3], eq.parameters)
+
+        states = carried
+        if further:
+            # Euler steps of the controller's own length, so that a stiff model stays stable.
+            parts = math.ceil(track.step / problem.sample_time - 1e-6)
+            for part in range(parts):
+                between = before + (now - before) * (part + 1) / parts
+                states = states + track.step / parts * rates_at(between, states)[2:]
+            states = ca.if_else(is_start, ca.DM(problem.initial_state[2:]), states)
+        inputs, outputs = [before, now, is_start, eq.parameters], [rates_at(now, states)[:2]]
+        self._start = [np.array(problem.initial_state[2:])] if further else []
+        if further:
+            inputs, outputs = [carried, *inputs], [states, *outputs]
+        self._run = _Repeated(inputs, outputs, chained=bool(further))
+
+    def follow(self, values: dict[str, float]) -> tuple[Array, Array]:
+        """The headings at which the model flies the measured course, and its speeds along that.
+
+        The heading is the course itself, unless the model also drifts sideways.
+        """
+        track = self.track
+        headings = track.course
+        with np.errstate(all="ignore"):
+            for _ in range(_HEADING_ROUNDS):
+                rates = self._rates(values, headings)
+                miss = np.nan_to_num(np.sin(track.course - course_of(track.angles, rates)))
+                if np.abs(miss).max() < 1e-9:
+                    break
+                headings = headings + miss
+            upward, sideways = on_sphere(track.angles, smooth(rates)).T
+            return headings, upward * np.cos(track.course) + sideways * np.sin(track.course)
+
+    def _rates(self, values: dict[str, float], headings: Array) -> Array:
+        track, count = self.track, len(self.track)
+        now = np.column_stack([track.angles, headings, track.line_length])
+        parameters = np.tile([values[p.name] for p in self.problem.parameters], count)
+        given = (np.roll(now, 1, axis=0), now, track.elapsed == 0, parameters)
+        return self._run(count, *self._start, *given)[-1]
+
+
+def fit_motion(problem: Problem, track: Track) -> tuple[Fit, Array]:
+    """The fit of the parameters marked `identify`, and the headings that go with it."""
+    free = [p for p in problem.parameters if p.identify and p.lower < p.upper]
+    names, used = [p.name for p in free], _used(problem, track)
+    motion, values, errors = Motion(problem, track), problem.defaults, []
+    if free:
+        lower, upper = np.array([(p.lower, p.upper) for p in free]).T
+        given = np.array([p.value for p in free])
+        # Trying every start on a long log would take long, and tell no more.
+        first = int(np.flatnonzero(track.elapsed[: used.argmax() + 1] == 0)[-1])
+        part = slice(first, int(np.searchsorted(np.cumsum(used), _SCOUTED)) + 1)
+        scout = Motion(problem, track[part])
+        starts = np.random.default_rng(7025).uniform(lower, upper, (_STARTS, len(free)))
+        best, *others = (
+            _solve(scout, used[part], names, x, lower, upper) for x in [given, *starts]
+        )
+        for other in others:
+            best = other if other.cost < 0.99 * best.cost - 1e-12 else best
+        best = _solve(motion, used, names, best.x, lower, upper)
+        values |= dict(zip(names, map(float, best.x), strict=True))
+        errors = standard_errors(best.jac, best.fun, track.step)
+    headings, speeds = motion.follow(values)
+    if not np.isfinite(speeds[used]).all():
+        raise InputError(
+            "the model's rates are not finite along the logged track: check its roots, logarithms "
+            "and divisions, and that its further states are stable"
+        )
+    fitted = {parameter.name: values[parameter.name] for parameter in problem.parameters}
+    return Fit(fitted, dict(zip(names, errors, strict=True)), track.speed, speeds, used), headings
+
+
+def _used(problem: Problem, track: Track) -> NDArray[np.bool_]:
+    if len(problem.states) == 2:
+        return track.usable
+    return track.usable & (track.elapsed >= min(_RUN_IN, track.elapsed[track.usable].max() / 3))
+
+
+def _solve(
+    motion: Motion,
+    used: NDArray[np.bool_],
+    names: list[str],
+    start: Array,
+    lower: Array,
+    upper: Array,
+) -> optimize.OptimizeResult:
+    measured, defaults = motion.track.speed[used], motion.problem.defaults
+
+    def residuals(x: Array) -> Array:
+        _, speeds = motion.follow(defaults | dict(zip(names, x, strict=True)))
+        return np.clip(np.nan_to_num(speeds[used] - measured, nan=_FAR_OFF), -_FAR_OFF, _FAR_OFF)
+
+    with np.errstate(all="ignore"):
+        return optimize.least_squares(
+            residuals, start, bounds=(lower, upper), x_scale=upper - lower, gtol=1e-12, max_nfev=60
+        )

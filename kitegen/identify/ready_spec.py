@@ -1,0 +1,105 @@
+"""Writing the user's spec again, with what the logs have told."""
+
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from kitegen.dsl import loader
+from kitegen.dsl.controller import FigureEight, Guidance, Steering
+from kitegen.dsl.model import Model as SpecModel
+from kitegen.errors import InputError, KitegenWarning, SpecError
+from kitegen.files import replacing
+from kitegen.identify.flight import Identification
+from kitegen.identify.spec_text import as_utf8, with_argument
+from kitegen.ir.problem import LINE_LENGTH, Problem
+from kitegen.reference.model import Conditions, Model
+from kitegen.reference.planner import plan_path
+from kitegen.reference.tracker import tune
+from kitegen.spec import load_problem
+
+_DIGITS = 4
+_HEADING_MARGIN = 0.15  # rad between the path's swing and the limit, for the guidance to use
+_HEADING_LIMITS = (2.5, 2.6, 2.7, 2.8, 2.9, 3.0, 3.1)
+
+
+def write_ready_spec(source: Path, target: Path, result: Identification) -> Problem:
+    """Write `target` only if it passes every check that a build makes of a spec."""
+    values = _rounded(result)
+    try:
+        text = _with_values(as_utf8(loader._read(source)), result, values)
+        candidates = [text]
+        was_down = result.problem.figure.centre_heading != 0
+        if result.loops == "down" or (result.loops == "up" and was_down):
+            candidates = _with_figure(text, result, result.loops)
+        with replacing(target) as draft:
+            problem, doubts = _first_flyable(candidates, draft, target)
+            if problem.defaults != result.problem.defaults | values:
+                raise InputError("the spec changes the values after it has declared them")
+    except InputError as error:
+        fitted = ", ".join(f"{name} = {value:g}" for name, value in values.items())
+        raise InputError(f"{target} is not written. The fit is {fitted}, but: {error}") from None
+    for doubt in doubts:
+        warnings.warn(doubt, KitegenWarning, stacklevel=2)
+    return problem
+
+
+def _rounded(result: Identification) -> dict[str, float]:
+    values = {}
+    for parameter in result.problem.all_parameters:
+        if parameter.name in result.standard_errors:
+            value = float(f"{result.parameters[parameter.name]:.{_DIGITS}g}")
+            if parameter.name != "gain":
+                value = min(max(value, parameter.lower), parameter.upper)
+            values[parameter.name] = value
+    return values
+
+
+def _with_values(text: str, result: Identification, values: dict[str, float]) -> str:
+    for name, value in values.items():
+        if name in ("gain", "delay"):
+            text = with_argument(text, Steering, name, value)
+        else:
+            text = with_argument(text, SpecModel.parameter, "value", value, name)
+    if LINE_LENGTH in result.problem.dynamics.symbols:  # Then the values hold at this length.
+        length = round(float(np.median(result.track.line_length)), 1)
+        text = with_argument(text, SpecModel.line_length, "nominal", length)
+    return text
+
+
+def _with_figure(text: str, result: Identification, loops: str) -> list[str]:
+    """The spec with the logged figure: with its own heading limit, and then with wider ones."""
+    elevation, azimuth = (round(angle, 2) + 0.0 for angle in result.centre)
+    text = with_argument(text, FigureEight, "elevation", elevation)
+    text = with_argument(text, FigureEight, "azimuth", azimuth)
+    text = with_argument(text, FigureEight, "loops", loops)
+    wider = [limit for limit in _HEADING_LIMITS if limit > result.problem.guidance.heading_limit]
+    return [text, *(with_argument(text, Guidance, "heading_limit", limit) for limit in wider)]
+
+
+def _first_flyable(candidates: list[str], draft: Path, target: Path) -> tuple[Problem, list[str]]:
+    """Leave in `draft` the first text with room to steer, or else the last, with its warnings."""
+    for text in candidates:
+        is_last = text is candidates[-1]
+        draft.write_text(text, encoding="utf-8", newline="\n")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", KitegenWarning)
+            try:
+                problem = load_problem(draft)
+            except SpecError as error:
+                if is_last:
+                    raise InputError(str(error).replace(str(draft), str(target))) from None
+                continue
+        if is_last or _heading_margin(problem) >= _HEADING_MARGIN:
+            break
+    return problem, [str(warning.message).replace(str(draft), str(target)) for warning in caught]
+
+
+def _heading_margin(problem: Problem) -> float:
+    conditions = Conditions(problem.defaults, problem.line_length)
+    path = plan_path(Model(problem), conditions, tune(problem, problem.defaults).rate_limit)
+    if path is None:
+        return -math.inf
+    swing = float(np.abs(path.headings - problem.figure.centre_heading).max())
+    return problem.guidance.heading_limit - swing

@@ -1,0 +1,70 @@
+"""Changing the arguments of a spec's calls, and leaving the rest of its text as it is."""
+
+import ast
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any
+
+from kitegen.errors import InputError
+
+
+def with_argument(
+    text: str, function: Callable[..., Any], argument: str, value: float | str, name: str = ""
+) -> str:
+    """`text`, with an argument set in the one call of `function` (that declares `name`)."""
+    positional = [
+        parameter.name
+        for parameter in inspect.signature(function).parameters.values()
+        if parameter.kind is parameter.POSITIONAL_OR_KEYWORD and parameter.name != "self"
+    ]
+    found = []
+    for call in ast.walk(ast.parse(text)):
+        if isinstance(call, ast.Call) and _called(call) == function.__name__:
+            given: dict[str | None, ast.expr] = dict(zip(positional, call.args, strict=False))
+            given |= {word.arg: word.value for word in call.keywords}
+            if not name or getattr(given.get("name"), "value", None) == name:
+                found.append((call, given))
+    if len(found) != 1 or None in found[0][1] or ast.Starred in map(type, found[0][0].args):
+        wanted = f"{function.__name__}({f'{name!r}, ' if name else ''}...)"
+        raise InputError(
+            f"{name or argument} cannot be set to {value!r}: the spec's own file must have "
+            f"exactly one call {wanted}, with its arguments written out"
+        )
+
+    (call, given), data = found[0], text.encode()
+    literal = f'"{value}"' if isinstance(value, str) else repr(value)
+    if argument in given:
+        start, end = _span(data, given[argument])
+    elif given:
+        start = end = _span(data, call.keywords[-1])[1] if call.keywords else _last_end(data, call)
+        literal = f", {argument}={literal}"
+    else:
+        start = end = _span(data, call)[1] - 1
+        literal = f"{argument}={literal}"
+    return (data[:start] + literal.encode() + data[end:]).decode()
+
+
+def as_utf8(text: str) -> str:
+    """`text`, with any declaration of an encoding changed to the one that it is saved in."""
+    return re.sub(r"\A((?:.*\n)??[ \t]*#.*?coding[:=][ \t]*)[-\w.]+", r"\1utf-8", text, count=1)
+
+
+def _called(call: ast.Call) -> str:
+    return ast.unparse(call.func).rpartition(".")[2]
+
+
+def _last_end(data: bytes, call: ast.Call) -> int:
+    """The end of the last argument, past any brackets around it, which are no part of its node."""
+    start, end = _span(data, call.args[-1])[1], _span(data, call)[1] - 1
+    code = re.sub(rb"#[^\n]*", lambda comment: b" " * len(comment[0]), data[start:end])
+    return start + code.rfind(b")") + 1
+
+
+def _span(data: bytes, node: ast.expr | ast.keyword) -> tuple[int, int]:
+    lines = data.splitlines(keepends=True)
+    assert node.end_lineno is not None and node.end_col_offset is not None
+    return (
+        sum(map(len, lines[: node.lineno - 1])) + node.col_offset,
+        sum(map(len, lines[: node.end_lineno - 1])) + node.end_col_offset,
+    )

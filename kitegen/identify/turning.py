@@ -1,0 +1,84 @@
+"""Fitting the turn law, heading' = gain * steering(t - delay)."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import interpolate, ndimage, optimize
+
+from kitegen.errors import InputError
+from kitegen.identify.quality import Fit, standard_errors
+from kitegen.identify.track import Track, slope, smooth
+from kitegen.interface import Array
+from kitegen.ir.problem import Problem
+
+MIN_SECONDS = 3.0  # Of samples to fit, besides those that the delay takes.
+
+_CENTRAL = (0.25, 0.5, 0.25)  # What a central difference does to a derivative.
+_DELAYS_TRIED = 100  # At most, before the best is refined.
+
+
+def check_length(problem: Problem, track: Track) -> None:
+    longest = problem.steering.delay.upper
+    if (seconds := track.step * np.count_nonzero(_steered(track, longest))) < MIN_SECONDS:
+        raise InputError(
+            f"too little flight to fit: the kite moves for {seconds:.1f} s, not counting the "
+            f"longest delay ({longest:g} s) at the start of each phase, and {MIN_SECONDS:g} s "
+            "are needed. A whole figure of eight or more is best"
+        )
+
+
+def fit_turning(problem: Problem, track: Track, headings: Array) -> Fit:
+    """The gain, the delay, and a constant `turn_bias` (rad/s), lest a rig's trim skew the gain."""
+    time = track.step * np.arange(len(track))
+    # The controller's discrete model moves the kite one sample after it turns it. That sample is
+    # part of the lag seen in the angles, and no part of the delay.
+    commanded = time - problem.sample_time
+    turn_rate = slope(headings, track.step)
+    steering = interpolate.CubicSpline(time, smooth(smooth(track.steering)))
+
+    def unexplained(delay: float, used: NDArray[np.bool_]) -> float:
+        delayed = steering(commanded[used] - delay)
+        delayed -= delayed.mean()
+        return -float((delayed @ turn_rate[used]) ** 2 / max(delayed @ delayed, 1e-300))
+
+    # Delays are compared on the same samples: those whose steering is known for all of them.
+    bounds = problem.steering.delay
+    count = min(math.ceil((bounds.upper - bounds.lower) / track.step) + 1, _DELAYS_TRIED)
+    grid, used = np.linspace(bounds.lower, bounds.upper, count), _steered(track, bounds.upper)
+    best = int(np.argmin([unexplained(delay, used) for delay in grid]))
+    around = grid[max(best - 1, 0)], grid[min(best + 1, count - 1)]
+    used = _steered(track, around[1])
+    delay = float(optimize.minimize_scalar(unexplained, bounds=around, args=(used,)).x)
+    gain = _gain(track, headings, time, commanded - delay, used)
+
+    delayed, change = steering(commanded - delay), steering(commanded - delay, 1)
+    bias = float(np.mean((turn_rate - gain * delayed)[used]))
+    modelled = gain * delayed + bias
+    jacobian = np.column_stack([delayed, -gain * change, np.ones(len(track))])
+    errors = standard_errors(jacobian[used], (turn_rate - modelled)[used], track.step)
+    values = {"gain": gain, "delay": delay, "turn_bias": bias}
+    return Fit(values, dict(zip(values, errors, strict=True)), turn_rate, modelled, used)
+
+
+def _gain(
+    track: Track, headings: Array, time: Array, earlier: Array, used: NDArray[np.bool_]
+) -> float:
+    """By instrumental variables, with the steering as it was logged for the instrument.
+
+    The turn rate is smoothed, so a fit to unsmoothed steering comes out too low. Smoothing the
+    steering too mends that, but plays down its quick changes, which a real actuator follows
+    worst. This estimate has no such bias, and gives those changes nearly their full weight.
+    """
+    logged = np.interp(earlier[used], time, track.steering)
+    if np.ptp(logged) <= 1e-9 * np.abs(logged).max():
+        raise InputError("no steering activity: the steering does not vary while the kite moves")
+    logged -= logged.mean()
+    alike = ndimage.correlate1d(smooth(track.steering), _CENTRAL, mode="nearest")
+    turn_rate = np.gradient(headings, track.step)[used]
+    return float(logged @ turn_rate / (logged @ np.interp(earlier[used], time, alike)))
+
+
+def _steered(track: Track, delay: float) -> NDArray[np.bool_]:
+    """The samples that answer to steering within their own phase."""
+    return track.usable & (track.elapsed >= delay + 2 * track.step)
