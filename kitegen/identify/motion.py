@@ -18,6 +18,8 @@ from kitegen.reference.model import _Repeated
 _RUN_IN = 5.0  # s for further states to forget their initial values
 _STARTS = 6  # Random ones, besides the spec's values, since a fit may have several minima.
 _SCOUTED = 1500  # How many usable samples the starts are compared on.
+_MAX_RESIDUALS = 100_000  # A longer track is thinned evenly, to bound the Jacobian's memory.
+_BLOCK = 4096  # Samples that CasADi evaluates at once.
 _HEADING_ROUNDS = 12
 _FAR_OFF = 1e3  # rad/s: the error where the model has no finite value.
 
@@ -67,11 +69,17 @@ class Motion:
             return headings, upward * np.cos(track.course) + sideways * np.sin(track.course)
 
     def _rates(self, values: dict[str, float], headings: Array) -> Array:
-        track, count = self.track, len(self.track)
+        track, parameters = self.track, [values[p.name] for p in self.problem.parameters]
         now = np.column_stack([track.angles, headings, track.line_length])
-        parameters = np.tile([values[p.name] for p in self.problem.parameters], count)
-        given = (np.roll(now, 1, axis=0), now, track.elapsed == 0, parameters)
-        return self._run(count, *self._start, *given)[-1]
+        before, is_start = np.roll(now, 1, axis=0), track.elapsed == 0
+        rates, carried = np.empty((len(track), 2)), self._start
+        for first in range(0, len(track), _BLOCK):
+            rows = slice(first, first + _BLOCK)
+            count = len(now[rows])
+            given = (before[rows], now[rows], is_start[rows], np.tile(parameters, count))
+            *states, rates[rows] = self._run(count, *carried, *given)
+            carried = [run[-1] for run in states]
+        return rates
 
 
 def fit_motion(problem: Problem, track: Track) -> tuple[Fit, Array]:
@@ -92,9 +100,10 @@ def fit_motion(problem: Problem, track: Track) -> tuple[Fit, Array]:
         )
         for other in others:
             best = other if other.cost < 0.99 * best.cost - 1e-12 else best
-        best = _solve(motion, used, names, best.x, lower, upper)
+        stride = math.ceil(used.sum() / _MAX_RESIDUALS)
+        best = _solve(motion, used & (np.cumsum(used) % stride == 0), names, best.x, lower, upper)
         values |= dict(zip(names, map(float, best.x), strict=True))
-        errors = standard_errors(best.jac, best.fun, track.step)
+        errors = standard_errors(best.jac, best.fun, stride * track.step)
     headings, speeds = motion.follow(values)
     if not np.isfinite(speeds[used]).all():
         raise InputError(

@@ -17,7 +17,7 @@ def write_plot(path: Path, result: Identification) -> None:
     track = result.track
     figure = Figure(figsize=(12, 8.5), layout="constrained")
     axes = figure.subplots(3, 2, width_ratios=(3, 1))
-    time = track.step * np.arange(len(track))
+    time = track.time
     shown = time <= time[result.turn.used.argmax()] + _SECONDS_SHOWN
     stride = -(-len(track) // _POINTS_SHOWN)
 
@@ -45,7 +45,7 @@ def write_plot(path: Path, result: Identification) -> None:
     sky.plot(phi, theta, _MEASURED, linewidth=0.8)
     sky.set(xlabel="azimuth, rad", ylabel="elevation, rad")
 
-    values = (f"{name} = {result.parameters[name]:.3g}" for name in result.standard_errors)
-    figure.suptitle(",   ".join(values), wrap=True)
+    fitted = (f"{name} = {result.parameters[name]:.3g}" for name in result.standard_errors)
+    figure.suptitle(",   ".join(fitted), wrap=True)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=110)

@@ -45,6 +45,11 @@ class Track:
         return dataclasses.replace(self, **arrays)
 
     @property
+    def time(self) -> Array:
+        """In s, with nothing between the phases."""
+        return np.arange(len(self), dtype=np.float64) * self.step
+
+    @property
     def speed(self) -> Array:
         """Across the sky, in rad/s."""
         return np.hypot(*on_sphere(self.angles, self.rates).T)

@@ -30,7 +30,7 @@ def check_length(problem: Problem, track: Track) -> None:
 
 def fit_turning(problem: Problem, track: Track, headings: Array) -> Fit:
     """The gain, the delay, and a constant `turn_bias` (rad/s), lest a rig's trim skew the gain."""
-    time = track.step * np.arange(len(track))
+    time = track.time
     # The controller's discrete model moves the kite one sample after it turns it. That sample is
     # part of the lag seen in the angles, and no part of the delay.
     commanded = time - problem.sample_time

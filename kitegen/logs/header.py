@@ -61,7 +61,9 @@ def _marks_recording(line: str) -> bool:
 
 
 def _names(line: str, separator: str) -> list[str]:
-    if not len(REQUIRED) - 1 <= line.count(separator) or not re.search(r"[^\W\d]", line):
+    if line.count(separator) < 2 or not re.search(r"[^\W\d]", line):
+        return []
+    if separator == " " and re.search("[,;]", line):  # A sentence that lists the columns.
         return []
     line = re.sub(r"^ *[#%]+ +", "", line)  # As NumPy and Octave write a header.
     try:

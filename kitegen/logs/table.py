@@ -109,7 +109,7 @@ class _Converter:
         wordy = values.isna().all(axis=1)
         wordy[wordy] = ~text["time"][wordy].str.match(r"\s*-?\d").to_numpy(dtype=bool)
         for _, row in text[wordy].drop_duplicates().head(100).iterrows():
-            self._take_units(row)
+            self._heed(row)
         self.is_first &= bool(wordy.all())
         for quantity in self.numeric:
             failed = text[quantity][values[quantity].isna() & ~wordy]
@@ -136,9 +136,14 @@ class _Converter:
             count, first = self.unreadable.get(quantity, (0, first))
             self.unreadable[quantity] = (count + len(failed), first)
 
-    def _take_units(self, row: pd.Series) -> None:
+    def _heed(self, row: pd.Series) -> None:
+        """Take the units from a row of words, and refuse one that changes the columns."""
         for quantity in self.numeric:
-            unit = unit_named(quantity, row[quantity])
+            word = row[quantity].strip()
+            unit = unit_named(quantity, word)
+            is_name = word and not unit and word in self.header.names
+            if is_name and word != self.header.name(quantity):
+                raise InputError(f"line {row.name}: the columns change: split the log there")
             if unit and self.table.units.setdefault(quantity, unit) != unit:
                 raise InputError(
                     f"line {row.name}: the unit of {quantity} changes: split the log there"
