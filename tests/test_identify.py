@@ -8,6 +8,7 @@ import pytest
 import kitegen as kg
 from kitegen.dsl.controller import FigureEight
 from kitegen.errors import InputError
+from kitegen.identify import motion
 from kitegen.identify.spec_text import as_utf8, with_argument
 from kitegen.spec import load_problem
 
@@ -104,8 +105,8 @@ def test_a_flight_of_the_compiled_controller_on_noisy_angles_is_recovered(tmp_pa
     controller, random, rows = kg.load(built()), np.random.default_rng(2), []
     kite = PaperKite.on_path(controller, gain=1.15, delay=0.62, alpha_L=0.2, alpha_G=0.04)
     for step in range(6000):
-        theta, phi = np.round([kite.theta, kite.phi] + random.normal(0, 1e-3, 2), 3)
-        steering = controller.step(theta, phi, 90.0, kite.heading + random.normal(0, 0.03)).steering
+        theta, phi = np.round(random.normal([kite.theta, kite.phi], 1e-3), 3)
+        steering = controller.step(theta, phi, 90.0).steering
         rows.append((step / 100, theta, phi, 90.0, steering))
         kite.advance(steering)
     result = kitegen_json("identify", saved(tmp_path, np.array(rows), noise=0))
@@ -144,7 +145,8 @@ def test_a_nonlinear_parameter_is_fitted_and_a_fixed_one_kept(tmp_path):
     assert load_problem(ready).line_length == pytest.approx(95, abs=0.1)
 
 
-def test_a_further_state_is_carried_by_the_model(tmp_path):
+def test_a_further_state_is_carried_by_the_model(tmp_path, monkeypatch):
+    monkeypatch.setattr(motion, "_BLOCK", 50)
     dynamics = "{theta: v * cos(gamma), phi: v * sin(gamma) / cos(theta), v: (speed - v) / lag}"
     law = parameter("lag", 0.3, 0.05, 3) + 'v = model.state("v", 0.1)\n' + SPEED
     spec = spec_with(tmp_path, {SPEED: law, DYNAMICS: dynamics})
@@ -228,6 +230,12 @@ def test_the_ready_spec_of_a_real_flight_builds_and_flies_down_loops(tmp_path):
     middle = (np.min(track, axis=0) + np.max(track, axis=0)) / 2
     assert middle == pytest.approx([0.63, -0.02, math.pi], abs=0.1)
     assert np.ptp(track, axis=0)[2] > 4
+
+
+def test_up_loops_do_not_inherit_the_heading_limit_of_down_loops(tmp_path, log):
+    kitegen("identify", log, "--spec", "downloop", "-o", tmp_path / "ready.py")
+    ready = load_problem(tmp_path / "ready.py")
+    assert ready.heading_range == (-2.5, 2.5)
 
 
 def test_a_spec_that_cannot_be_edited_is_refused_with_the_fit(tmp_path, log):

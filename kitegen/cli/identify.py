@@ -96,11 +96,7 @@ def identify(
         data["spec"] = str(output)
         lines.append(f"Wrote {output}")
         if (limit := ready.guidance.heading_limit) != problem.guidance.heading_limit:
-            gains = tune(ready, ready.defaults)
-            lines[-1] += (
-                f". Its figure needs a heading limit of {limit:g} rad, which makes "
-                f"C0 {gains.tracking_gain:.4g} and l_r {gains.rate_limit:.4g}"
-            )
+            lines[-1] += f", with a heading limit of {limit:g} rad for its figure"
     report(data, "\n".join(lines), passed=result.failure is None)
 
 

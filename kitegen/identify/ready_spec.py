@@ -69,13 +69,18 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
 
 
 def _with_figure(text: str, result: Identification, loops: str) -> list[str]:
-    """The spec with the logged figure: with its own heading limit, and then with wider ones."""
+    """The spec with the logged figure: with one heading limit after another, tightest first."""
     elevation, azimuth = (round(angle, 2) + 0.0 for angle in result.centre)
     text = with_argument(text, FigureEight, "elevation", elevation)
     text = with_argument(text, FigureEight, "azimuth", azimuth)
     text = with_argument(text, FigureEight, "loops", loops)
-    wider = [limit for limit in _HEADING_LIMITS if limit > result.problem.guidance.heading_limit]
-    return [text, *(with_argument(text, Guidance, "heading_limit", limit) for limit in wider)]
+    own, limits = result.problem.guidance.heading_limit, list(_HEADING_LIMITS)
+    if loops == "down":  # The limit of down-loops, kept for up-loops, would allow a dive.
+        limits = [own, *(limit for limit in limits if limit > own)]
+    return [
+        text if limit == own else with_argument(text, Guidance, "heading_limit", limit)
+        for limit in limits
+    ]
 
 
 def _first_flyable(candidates: list[str], draft: Path, target: Path) -> tuple[Problem, list[str]]:

@@ -45,7 +45,8 @@ def find_header(lines: Iterator[str], mapping: Mapping) -> Header:
                 return Header(number, separator, names, _columns(names, mapping), is_recording)
             words = sum(name[:1].isalpha() for name in names) if separator != " " else 0
             score = (len(needed) - len(absent), words)
-            if score > best_score:
+            is_binary = re.search("[\x01-\x08\x0e-\x1f]", line)
+            if score > best_score and not is_binary:
                 best_score, best_names, missing = score, names, absent
     raise InputError(_describe(missing, best_names, mapping))
 

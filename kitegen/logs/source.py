@@ -25,6 +25,7 @@ _MARKS = (
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
 _SPREADSHEET = "this is a spreadsheet: save it as CSV"
+_TOO_LONG = f"has over {MAX_LINE_LENGTH:,} characters: is this a CSV file?"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -115,6 +116,8 @@ def _count_lines(stream: IO[bytes]) -> int:
     """One quick pass, so that a file too large or damaged is refused before the slow work."""
     size = feeds = returns = 0
     while block := stream.read(2**20):
+        if len(block) > 4 * MAX_LINE_LENGTH and b"\n" not in block and b"\r" not in block:
+            raise InputError(f"a line {_TOO_LONG}")
         size += len(block)
         feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
         _check_size(size)
@@ -148,9 +151,7 @@ def _lines(text: IO[str], count: int, progress: Progress | None) -> Iterator[str
     try:
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_LENGTH + 1), ""), 1):
             if len(line) > MAX_LINE_LENGTH:
-                raise InputError(
-                    f"line {number} has over {MAX_LINE_LENGTH:,} characters: is this a CSV file?"
-                )
+                raise InputError(f"line {number} {_TOO_LONG}")
             if progress and number % _PROGRESS_LINES == 0:
                 progress(min(number / count, 1.0))
             yield line.replace("\0", "")
