@@ -4,6 +4,7 @@ import click
 
 from kitegen.cli.bench import bench
 from kitegen.cli.build import build
+from kitegen.cli.identify import identify
 from kitegen.cli.init import init
 from kitegen.cli.output import Commands
 from kitegen.cli.tune import tune
@@ -20,5 +21,5 @@ def main() -> None:
     """
 
 
-for command in (init, build, verify, tune, bench):
+for command in (init, build, verify, tune, identify, bench):
     main.add_command(command)
