@@ -1,0 +1,133 @@
+"""kitegen simulate"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from kitegen.cli.output import json_option, report
+from kitegen.errors import InputError
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+    from kitegen.sim.scenario import Scenario
+
+_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+
+
+def scenario_options(default: str) -> Callable[[Any], Any]:
+    """The options that `chosen_scenario` reads."""
+    source = click.option(
+        "--scenario",
+        "source",
+        default=default,
+        show_default=True,
+        metavar="NAME|FILE",
+        help="steady, tow-test, gust, launch, paper-range, or a TOML file.",
+    )
+    settings = click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change a key of the scenario, as in wind.speed=5.5. May be repeated.",
+    )
+    seed = click.option(
+        "--seed", type=click.IntRange(0, 2**63 - 1), help="In place of the scenario's seed."
+    )
+    return lambda command: source(settings(seed(command)))
+
+
+def chosen_scenario(source: str, settings: tuple[str, ...], seed: int | None) -> "Scenario":
+    import msgspec
+
+    from kitegen.sim.loader import changed, load_scenario
+
+    scenario = load_scenario(source)
+    changes: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, not {setting!r}")
+        try:
+            changes[key] = msgspec.toml.decode(f"value = {text}")["value"]
+        except msgspec.DecodeError:
+            changes[key] = text  # The shell has taken a word's quotes.
+    return changed(scenario, changes if seed is None else changes | {"seed": seed})
+
+
+def progress_bar(total: float, unit: str, **options: Any) -> "tqdm":
+    """On standard error. Quick work shows none, and a log file gets few lines."""
+    import sys
+
+    from tqdm import tqdm
+
+    interval = 0.1 if sys.stderr.isatty() else 5
+    return tqdm(total=total, unit=unit, leave=False, delay=1, mininterval=interval, **options)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@scenario_options(default="steady")
+@click.option(
+    "--flight",
+    "number",
+    type=click.IntRange(min=0),
+    help="Fly this flight of the scenario's campaign.",
+)
+@click.option("--report", "report_file", type=_FILE, help="Write an HTML report to this file.")
+@click.option("--plot", type=_FILE, help="Draw the flight into this .png, .svg or .pdf file.")
+@click.option("--record", type=_FILE, help="Write a CSV recording, for identify and replay.")
+@json_option
+def simulate(
+    folder: Path,
+    number: int | None,
+    report_file: Path | None,
+    plot: Path | None,
+    record: Path | None,
+    **choice: Any,
+) -> None:
+    """Fly the build in DIR on a simulated kite.
+
+    The exit status is 1 if the kite crashes or leaves the window after start-up, or if a command
+    breaks the heading or rate limit.
+    """
+    from msgspec.structs import asdict
+
+    from kitegen.sim.loader import draw
+    from kitegen.sim.recording import write_recording
+    from kitegen.sim.simulator import Simulator
+
+    scenario = chosen_scenario(**choice)
+    title = Path(choice["source"]).name
+    if number is not None:
+        scenario, title = draw(scenario, number), f"{title}, flight {number}"
+    simulator = Simulator(folder)
+    with progress_bar(round(scenario.duration), "s") as bar:
+        flight = simulator.fly(scenario, lambda flown: bar.update(round(flown) - bar.n))
+
+    if record:
+        write_recording(flight, record)
+    if report_file:
+        from kitegen.report.page import write_report
+
+        write_report(flight, simulator.manifest.options, title, report_file)
+    if plot:
+        from kitegen.report.flight_plots import overview
+        from kitegen.report.style import save
+
+        save(lambda: overview(flight, title), plot)
+
+    figures = flight.figures
+    data = {
+        "passed": figures.passed,
+        "failure": figures.failure,
+        **asdict(figures),
+        "startup": scenario.startup_time,
+        "parameters": {name: float(values[-1]) for name, values in flight.parameters.items()},
+    }
+    lines = [f"{label:<23}{value}" for label, value in flight.summary()]
+    lines += [f"Wrote {file}" for file in (record, report_file, plot) if file]
+    report(data, "\n".join([figures.verdict, *lines]), figures.passed)

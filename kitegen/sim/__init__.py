@@ -1,0 +1,1 @@
+"""Flying a build on a simulated kite, once or in a campaign."""

@@ -1,0 +1,142 @@
+"""A flight as it was recorded, and its key figures. Units are SI and rad."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec import Struct
+
+from kitegen.interface import Array, Path
+from kitegen.ir.problem import Problem
+from kitegen.sim.scenario import Scenario
+
+_ROUNDING = 2e-6  # rad. What a command may exceed a limit by: a few roundings in single precision.
+
+
+class Figures(Struct, frozen=True):
+    """The errors are those after start-up, or of the whole flight if it ended before that."""
+
+    flown: float  # s
+    crashed: bool
+    path_rms: float  # The distance from the controller's path of the moment.
+    path_max: float
+    window_excess: float  # The furthest outside the window.
+    shifted_error_rms: float  # The command, less the true heading one estimated delay later.
+    shifted_error_max: float
+    heading_limit_held: bool  # These and the rest are of the whole flight.
+    rate_limit_held: bool
+    lowest_height: float  # m
+    faulty_steps: int  # With `ok` false.
+    mean_iterations: float
+    max_iterations: int
+
+    @property
+    def failure(self) -> str | None:
+        if self.crashed:
+            return f"crashed after {self.flown:.1f} s"
+        if not (self.heading_limit_held and self.rate_limit_held):
+            return f"broke the {'rate' if self.heading_limit_held else 'heading'} limit"
+        return f"left the window by {self.window_excess:.2g} rad" if self.window_excess else None
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None
+
+    @property
+    def verdict(self) -> str:
+        if self.failure:
+            return f"Failed: {self.failure}."
+        return f"Passed: flew {self.flown:g} s, and stayed in the window after start-up."
+
+
+@dataclass(frozen=True)
+class Flight:
+    """`flight[name]` is an array with a value per sample.
+
+    The truth: theta, phi, heading, speed (across the line), tension, delay, actuator, wind (at the
+    reference height), line_length, path_distance.
+    The controller's input: measured_theta, measured_phi, measured_line_length.
+    Its output: steering, heading_command, rate_limit, heading_estimate, predicted_theta,
+    predicted_phi, path_index, iterations, status, ok.
+    """
+
+    problem: Problem
+    scenario: Scenario
+    time: Array
+    signals: dict[str, Array]
+    parameters: dict[str, Array]  # The controller's, after each step.
+    paths: dict[int, Path]  # By the first sample that each one holds for.
+    crashed: bool
+
+    def __getitem__(self, name: str) -> Array:
+        return self.signals[name]
+
+    @property
+    def settled(self) -> slice:
+        """The samples that the errors are taken over."""
+        first = int(np.searchsorted(self.time, self.scenario.startup_time))
+        return slice(first if first < len(self.time) else 0, None)
+
+    @functools.cached_property
+    def shifted_error(self) -> Array:
+        """The paper's e(t) = command(t) - heading(t + t_d). It is NaN for the last delay."""
+        later = self.time + self.parameters["delay"]
+        heading = np.interp(later, self.time, np.unwrap(self["heading"]), right=math.nan)
+        error = self["heading_command"] - heading
+        return error - math.tau * np.rint(error / math.tau)
+
+    @property
+    def window_excess(self) -> Array:
+        excess = [
+            self[name] - np.clip(self[name], *bounds)
+            for name, bounds in zip(("theta", "phi"), self.problem.window, strict=True)
+        ]
+        return np.abs(excess).max(axis=0)
+
+    @functools.cached_property
+    def figures(self) -> Figures:
+        sample_time, command = self.problem.sample_time, self["heading_command"]
+        distance = self["path_distance"][self.settled]
+        error = self.shifted_error[self.settled]
+        error = np.abs(error[~np.isnan(error)])
+        off_centre = np.abs(command - self.problem.figure.centre_heading)
+        too_fast = np.abs(np.diff(command)) - sample_time * self["rate_limit"][1:]
+        return Figures(
+            flown=round(len(self.time) * sample_time, 9),
+            crashed=self.crashed,
+            path_rms=_rms(distance),
+            path_max=float(distance.max()),
+            window_excess=float(self.window_excess[self.settled].max()),
+            shifted_error_rms=_rms(error),
+            shifted_error_max=float(error.max(initial=0)),
+            heading_limit_held=bool(
+                np.all(off_centre <= self.problem.guidance.heading_limit + _ROUNDING)
+            ),
+            rate_limit_held=bool(np.all(too_fast <= _ROUNDING)),
+            lowest_height=0.0
+            if self.crashed
+            else float((self["line_length"] * np.sin(self["theta"])).min()),
+            faulty_steps=int(np.count_nonzero(self["ok"] == 0)),
+            mean_iterations=float(self["iterations"].mean()),
+            max_iterations=int(self["iterations"].max()),
+        )
+
+    def summary(self) -> list[tuple[str, str]]:
+        """The key figures in words."""
+        f, held = self.figures, {True: "held", False: "BROKEN"}
+        allowed = self.problem.steering.tracking_error
+        return [
+            ("Path error", f"{f.path_rms:.4f} rad RMS, {f.path_max:.3f} at most"),
+            ("Outside the window", f"{f.window_excess:.3f} rad"),
+            ("Shifted heading error", f"{f.shifted_error_max:.2f} rad at most, of {allowed:g}"),
+            ("Heading limit", held[f.heading_limit_held]),
+            ("Rate limit", held[f.rate_limit_held]),
+            ("Lowest height", f"{f.lowest_height:.1f} m"),
+            ("Steps with a fault", f"{f.faulty_steps} of {len(self.time)}"),
+            ("Solver iterations", f"{f.mean_iterations:.2f} mean, {f.max_iterations} at most"),
+        ]
+
+
+def _rms(values: Array) -> float:
+    return math.sqrt(np.square(values).sum() / max(len(values), 1))

@@ -1,0 +1,162 @@
+"""Reading a scenario from TOML, changing its keys, and drawing from its ranges."""
+
+import json
+import os
+import re
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from msgspec import inspect
+
+from kitegen.errors import InputError, unknown
+from kitegen.sim.scenario import FORMAT_VERSION, PointMass, Scenario, Signed
+
+BUILT_IN = {
+    path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
+}
+_MAX_BYTES = 10_000_000
+_SCHEMA = inspect.type_info(Scenario)
+
+
+def load_scenario(source: str | os.PathLike[str]) -> Scenario:
+    """A built-in scenario by its name, or one from a TOML file."""
+    path = BUILT_IN.get(source, Path(source)) if isinstance(source, str) else Path(source)
+    if not path.exists():
+        raise InputError(f"{path} is no file, and an {unknown('scenario', str(path), BUILT_IN)}")
+    with path.open("rb") as file:
+        content = file.read(_MAX_BYTES + 1)
+    try:
+        if len(content) > _MAX_BYTES:
+            raise InputError(f"it is larger than {_MAX_BYTES // 10**6} MB, so it is no scenario")
+        # Only comments and the description can hold other than ASCII, so no value is at risk.
+        text = content.decode(json.detect_encoding(content), "replace")
+        return _checked(msgspec.toml.decode(re.sub(r"\r\n?", "\n", text)))
+    except (InputError, msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """A copy with other values for keys such as "wind.speed" or "wind.gusts.0.time"."""
+    return _checked(_with(scenario, changes))
+
+
+def draw(scenario: Scenario, flight: int, seed: int | None = None) -> Scenario:
+    """Flight number `flight` of the scenario's campaign, with its own noise and turbulence.
+
+    Each key has its own random stream, so a further range leaves the other draws as they were.
+    """
+    entropy = [flight, scenario.seed if seed is None else seed]
+    own_seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    changes: dict[str, Any] = {"ranges": {}, "seed": own_seed}
+    for key, (low, high) in scenario.ranges.items():
+        random = np.random.default_rng([zlib.crc32(key.encode()), *entropy])
+        if key == "wind.speed" and isinstance(points := scenario.wind.speed, list):
+            changes[key] = [(time, random.uniform(low, high)) for time, _ in points]
+        else:
+            changes[key] = random.uniform(low, high)
+    return changed(scenario, changes)
+
+
+def _with(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
+    data = _editable(msgspec.to_builtins(scenario))
+    if changes.get("kite.model", data["kite"]["model"]) != data["kite"]["model"]:
+        data["kite"] = {}  # The two plants have no key in common.
+    for key, value in changes.items():
+        *tables, last = key.split(".", 1) if key.startswith("ranges.") else key.split(".")
+        place: Any = data
+        try:
+            for name in tables:
+                place = place[int(name)] if isinstance(place, list) else place.setdefault(name, {})
+            place[int(last) if isinstance(place, list) else last] = value
+        except (AttributeError, IndexError, TypeError, ValueError):
+            raise InputError(f"the scenario has no key {key!r}") from None
+    return data
+
+
+def _editable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _editable(item) for key, item in value.items()}
+    return [_editable(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _checked(data: dict[str, Any]) -> Scenario:
+    version = data.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"it is for a newer kitegen (format_version {version}; this one reads up to "
+            f"{FORMAT_VERSION}): upgrade kitegen"
+        )
+    if isinstance(data.get("kite"), dict):
+        data["kite"].setdefault("model", PointMass.__struct_config__.tag)
+    if isinstance(data.get("ranges"), dict):
+        data["ranges"] = dict(_dotted(data["ranges"]))
+    scenario = _converted(data)
+    for key, ends in scenario.ranges.items():
+        if ends[0] > ends[1]:
+            raise InputError(f"ranges.{key} must be [lowest, highest], not {list(ends)}")
+        try:
+            for end in ends:
+                _converted(_with(scenario, {key: end}))
+        except InputError as error:
+            raise InputError(f"in [ranges], {error}") from None
+    return scenario
+
+
+def _dotted(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _converted(data: dict[str, Any]) -> Scenario:
+    _check_names(data, _SCHEMA, "")
+    try:
+        return msgspec.convert(data, Scenario)
+    except msgspec.ValidationError as error:
+        problem, _, where = str(error).partition(" - at `$.")
+        problem = problem[0].lower() + problem[1:].replace("`", "").replace(" | null", "")
+        where = where.rstrip("`")
+        if not where:
+            raise InputError(problem) from None
+        value: Any = data
+        for name in re.findall(r"\w+", where):
+            value = value[int(name)] if isinstance(value, list | tuple) else value[name]
+        shown = "" if isinstance(value, dict) else f" = {value!r:.60}"
+        raise InputError(f"{where}{shown}: {problem}") from None
+
+
+def _check_names(value: Any, kind: inspect.Type, where: str) -> None:
+    """Refuse what msgspec would, where its message would lack the name or the choices."""
+    if isinstance(kind, inspect.UnionType) and isinstance(value, dict):
+        models = {t.tag: t for t in kind.types if isinstance(t, inspect.StructType)}
+        if models and str(value["model"]) not in models:
+            raise InputError(unknown(f"{where}.model", str(value["model"]), map(str, models)))
+        kind = models[value["model"]] if models else kind
+    if isinstance(kind, inspect.StructType) and isinstance(value, dict):
+        fields = {field.name: field.type for field in kind.fields}
+        prefix = f"{where}." if where else ""
+        for name, item in value.items():
+            if name in fields:
+                _check_names(item, fields[name], prefix + name)
+            elif name != kind.tag_field:
+                what = f"{kind.tag} key" if kind.tag else "key"
+                raise InputError(f"in [{where}], " * bool(where) + unknown(what, name, fields))
+    elif isinstance(kind, inspect.VarTupleType) and isinstance(value, list):
+        for index, item in enumerate(value):
+            _check_names(item, kind.item_type, f"{where}.{index}")
+    elif isinstance(kind, inspect.LiteralType) and value not in kind.values:
+        raise InputError(unknown(where, str(value), map(str, kind.values)))
+    elif isinstance(kind, inspect.DictType) and isinstance(value, dict):
+        is_range = isinstance(kind.value_type, inspect.TupleType)
+        for name, item in value.items():
+            try:
+                msgspec.convert(item, tuple[Signed, Signed] if is_range else Signed)
+            except msgspec.ValidationError:
+                wanted = "[lowest, highest]" if is_range else "a number"
+                raise InputError(f"{where}.{name} must be {wanted}, not {item!r:.60}") from None
