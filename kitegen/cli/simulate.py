@@ -100,6 +100,10 @@ def simulate(
     from kitegen.sim.recording import write_recording
     from kitegen.sim.simulator import Simulator
 
+    if plot:
+        from kitegen.report.style import check_format
+
+        check_format(plot)
     scenario = chosen_scenario(**choice)
     title = Path(choice["source"]).name
     if number is not None:

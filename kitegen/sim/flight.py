@@ -58,7 +58,7 @@ class Flight:
     reference height), line_length, path_distance.
     The controller's input: measured_theta, measured_phi, measured_line_length.
     Its output: steering, heading_command, rate_limit, heading_estimate, predicted_theta,
-    predicted_phi, path_index, iterations, status, ok.
+    predicted_phi, speed_ratio, path_index, iterations, status, ok.
     """
 
     problem: Problem
@@ -127,14 +127,14 @@ class Flight:
         f, held = self.figures, {True: "held", False: "BROKEN"}
         allowed = self.problem.steering.tracking_error
         return [
-            ("Path error", f"{f.path_rms:.4f} rad RMS, {f.path_max:.3f} at most"),
+            ("Path error", f"{f.path_rms:.4f} rad RMS, max {f.path_max:.2f}"),
             ("Outside the window", f"{f.window_excess:.3f} rad"),
-            ("Shifted heading error", f"{f.shifted_error_max:.2f} rad at most, of {allowed:g}"),
+            ("Shifted heading error", f"max {f.shifted_error_max:.2f} rad, bound {allowed:g}"),
             ("Heading limit", held[f.heading_limit_held]),
             ("Rate limit", held[f.rate_limit_held]),
             ("Lowest height", f"{f.lowest_height:.1f} m"),
             ("Steps with a fault", f"{f.faulty_steps} of {len(self.time)}"),
-            ("Solver iterations", f"{f.mean_iterations:.2f} mean, {f.max_iterations} at most"),
+            ("Solver iterations", f"mean {f.mean_iterations:.2f}, max {f.max_iterations}"),
         ]
 
 

@@ -61,6 +61,16 @@ def draw(scenario: Scenario, flight: int, seed: int | None = None) -> Scenario:
     return changed(scenario, changes)
 
 
+def as_toml(scenario: Scenario) -> str:
+    """With every default written out. TOML has no null, so unset keys are left out."""
+
+    def given(table: dict[str, Any]) -> dict[str, Any]:
+        items = ((key, value) for key, value in table.items() if value is not None and value != {})
+        return {key: given(value) if isinstance(value, dict) else value for key, value in items}
+
+    return msgspec.toml.encode(given(msgspec.to_builtins(scenario))).decode()
+
+
 def _with(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
     data = _editable(msgspec.to_builtins(scenario))
     if changes.get("kite.model", data["kite"]["model"]) != data["kite"]["model"]:

@@ -126,11 +126,9 @@ class _Pilot(CompiledController):
 
     def prepare(self, scenario: Scenario) -> None:
         given = scenario.controller
-        adapt = {} if given.adapt is None else {"adapt": given.adapt}
         try:
-            self._merged(self.problem.defaults, given.parameters)
-            if adapt or given.parameters:
-                self.reset(**adapt, **given.parameters)
+            self._merged(self.problem.defaults, given.parameters)  # No name may pass for `adapt`.
+            self.reset(given.adapt, **given.parameters)
         except InputError as error:
             raise InputError(f"in [controller.parameters], {error}") from None
 

@@ -1,4 +1,4 @@
-"""The wind, the line and the sensors' errors. They depend on the scenario, and never on the kite."""
+"""The wind, the line and the sensors' errors. None of them depends on the kite."""
 
 import itertools
 import math

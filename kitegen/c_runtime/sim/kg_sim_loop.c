@@ -105,6 +105,7 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
             .heading_estimate = output.heading,
             .predicted_theta = output.predicted_theta,
             .predicted_phi = output.predicted_phi,
+            .speed_ratio = output.speed_ratio,
             .path_index = output.path_index,
             .iterations = output.iterations,
             .status = output.status,

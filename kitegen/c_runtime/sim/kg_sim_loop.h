@@ -10,7 +10,7 @@ typedef struct {
     double theta, phi, heading, speed, tension, delay, actuator, path_distance;
     double measured_theta, measured_phi, measured_line_length;
     double steering, heading_command, rate_limit, heading_estimate;
-    double predicted_theta, predicted_phi;
+    double predicted_theta, predicted_phi, speed_ratio;
     int path_index, iterations;
     uint32_t status, ok;
 } kg_sim_sample;

@@ -1,0 +1,117 @@
+"""kitegen campaign"""
+
+import contextlib
+import dataclasses
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from kitegen.cli.output import json_option, report
+from kitegen.cli.simulate import chosen_scenario, progress_bar, scenario_options
+
+if TYPE_CHECKING:
+    from kitegen.sim.campaign import Odds
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--flights", type=click.IntRange(1, 1_000_000), default=200, show_default=True)
+@scenario_options(default="paper-range")
+@click.option(
+    "--results",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Keep finished flights in this file.  [default: one in DIR/campaigns, named after the "
+    "build, scenario and seed]",
+)
+@click.option("--jobs", type=click.IntRange(1, 4096), help="Local cores to use.  [default: all]")
+@click.option("--scheduler", metavar="ADDRESS", help="Fly on the Dask cluster at this address.")
+@click.option(
+    "--worst", type=click.IntRange(min=0), default=5, show_default=True, help="Flights to list."
+)
+@click.option(
+    "--max-failures", type=click.IntRange(min=0), help="Exit with status 1 if more flights fail."
+)
+@json_option
+def campaign(
+    folder: Path,
+    flights: int,
+    results: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    worst: int,
+    max_failures: int | None,
+    **choice: Any,
+) -> None:
+    """Fly the build in DIR many times, in conditions drawn from a scenario's ranges.
+
+    A flight fails if it crashes, leaves the window after start-up, or breaks the heading or rate
+    limit. To resume an interrupted campaign, give the same command again.
+    """
+    from msgspec.structs import asdict
+
+    from kitegen.sim.campaign import fly_here, odds, worst_first
+    from kitegen.sim.cluster import fly_on_cluster
+    from kitegen.sim.results import Build, Identity, ResultsFile
+
+    scenario, build = chosen_scenario(**choice), Build.read(folder)
+    identity = Identity.of(build, scenario)
+    kept = ResultsFile(results or folder / "campaigns" / identity.file_name, identity)
+    missing = [number for number in range(flights) if number not in kept.flights]
+    resumed = flights - len(missing)
+    if resumed:
+        click.echo(f"{resumed} of {flights} flights are already in {kept.path}", err=True)
+    if missing:
+        finishing = (
+            fly_here(folder, scenario, missing, jobs)
+            if scheduler is None
+            else fly_on_cluster(build, scenario, missing, scheduler)
+        )
+        with contextlib.closing(finishing), progress_bar(flights, "flight", initial=resumed) as bar:
+            for number, figures in finishing:
+                kept.add(number, figures)
+                bar.update()
+
+    flown = {number: kept.flights[number] for number in range(flights)}
+    overall = odds(flown)
+    listed = [
+        {
+            "flight": number,
+            "failure": flown[number].failure,
+            **asdict(flown[number]),
+            "command": _repeating(folder, number, scenario.seed, choice),
+        }
+        for number in worst_first(flown)[:worst]
+    ]
+    data = dataclasses.asdict(overall) | {"worst": listed, "results": str(kept.path)}
+    passed = max_failures is None or overall.failures <= max_failures
+    report(data, _text(overall, listed, kept.path), passed)
+
+
+def _repeating(folder: Path, number: int, seed: int, choice: dict[str, Any]) -> str:
+    name = f"./{folder}" if str(folder).startswith("-") else str(folder)
+    words = ["kitegen", "simulate", name, "--scenario", choice["source"]]
+    words += [word for setting in choice["settings"] for word in ("--set", setting)]
+    return shlex.join([*words, "--seed", str(seed), "--flight", str(number)])
+
+
+def _text(odds: "Odds", worst: list[dict[str, Any]], results: Path) -> str:
+    from kitegen.sim.campaign import CONFIDENCE
+
+    low, high = odds.failure_interval
+    lines = [
+        f"{odds.failures} of {odds.flights} flights failed: {odds.crashes} crashed, and "
+        f"{odds.left_window} more left the window.",
+        f"Failure rate     {odds.failure_rate:.1%}, "
+        f"from {low:.1%} to {high:.1%} with {CONFIDENCE:.0%} confidence",
+    ]
+    if odds.crashes < odds.flights:
+        lines.append(f"Mean path error  {odds.mean_path_rms:.4f} rad RMS")
+    lines.append(f"Results          {results}")
+    lines += ["", "The worst flights:"] if worst else []
+    for flight in worst:
+        outcome = flight["failure"] or "passed"
+        lines.append(f"  {outcome}, with a path error of {flight['path_rms']:.4f} rad")
+        lines.append(f"    {flight['command']}")
+    return "\n".join(lines)

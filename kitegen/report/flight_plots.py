@@ -1,0 +1,214 @@
+"""The plots of a flight. Most follow a figure of the paper."""
+
+import math
+
+import casadi as ca
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from kitegen.interface import Array
+from kitegen.ir.equations import Equations
+from kitegen.ir.status import Status
+from kitegen.report.style import BLUE, GREEN, GREY, RED, SKY, legend, trace
+from kitegen.sim.flight import Flight
+
+_WIDTH = 9.5  # inches
+_TRACK_POINTS = 4000
+_RATE_SPAN = 0.5  # s
+
+
+def view(flight: Flight) -> list[tuple[float, float]]:
+    """The ranges of theta and phi that show the flight, its paths and the window."""
+    states = np.concatenate([path.states for path in flight.paths.values()])
+    ranges = []
+    for index, name in enumerate(("theta", "phi")):
+        edges = [edge for edge in flight.problem.window[index] if abs(edge) < math.pi]
+        shown = np.r_[flight[name], states[:, index], edges]
+        ranges.append((float(shown.min()) - 0.08, float(shown.max()) + 0.08))
+    return [(min(ranges[0][0], 0.0), ranges[0][1]), ranges[1]]
+
+
+def model_speed(flight: Flight, samples: Array) -> Array:
+    """The spec's speed (m/s) at the true position and heading, with the estimates of the moment.
+
+    Further states are private to the controller, so they take their values on its path.
+    """
+    firsts, paths = list(flight.paths), list(flight.paths.values())
+    current = np.searchsorted(firsts, samples + 1, "right") - 1
+    indices = flight["path_index"][samples]
+    states = np.array(
+        [
+            paths[p].states.take(i, axis=0, mode="wrap")
+            for p, i in zip(current, indices, strict=True)
+        ]
+    )
+    states[:, 0], states[:, 1] = flight["theta"][samples], flight["phi"][samples]
+    names = [parameter.name for parameter in flight.problem.parameters]
+    estimates = np.reshape([flight.parameters[name][samples] for name in names], (-1, len(samples)))
+
+    eq = Equations(flight.problem)
+    speed = eq.line_length * ca.hypot(eq.rate[0], eq.rate[1] * ca.cos(eq.state[0]))
+    function = ca.Function("speed", [eq.state, eq.heading, eq.parameters, eq.line_length], [speed])
+    heading, length = (flight[name][None, samples] for name in ("heading", "line_length"))
+    return function.map(len(samples))(states.T, heading, estimates, length).full().ravel()
+
+
+def path(flight: Flight) -> Figure:
+    figure = Figure((_WIDTH, 4.4))
+    whole, cycle = figure.subplots(1, 2, sharey=True)
+    _draw_whole_track(whole, flight)
+    last = list(flight.paths.values())[-1]
+    laps = np.flatnonzero(np.diff(flight["path_index"]) < -len(last.headings) / 2)
+    part = slice(laps[-2] - laps[-1] if len(laps) > 1 else 0, None)
+    _draw_window(cycle, flight)
+    cycle.plot(last.states[:, 1], last.states[:, 0], ":", color=GREEN, lw=1.8, label="path")
+    cycle.plot(flight["phi"][part], flight["theta"][part], color=BLUE, label="kite, last cycle")
+    ahead = flight["predicted_phi"][part], flight["predicted_theta"][part]
+    cycle.plot(*ahead, "--", color=SKY, label="prediction")
+    cycle.set_ylabel("")
+    legend(cycle)
+    return figure
+
+
+def speed(flight: Flight) -> Figure:
+    figure, (axes,) = _rows(flight, "speed, m/s")
+    samples = _thinned(flight)
+    trace(axes, flight.time, flight["speed"], color=BLUE, label="kite")
+    modelled = model_speed(flight, samples)
+    trace(axes, flight.time[samples], modelled, color=SKY, ls="--", label="model")
+    legend(axes)
+    return figure
+
+
+def heading(flight: Flight) -> Figure:
+    figure, (top, bottom) = _rows(flight, "heading, rad", "shifted error, rad")
+    centre = flight.problem.figure.centre_heading
+    flown = (flight["heading"] - centre + math.pi) % math.tau + centre - math.pi
+    trace(top, flight.time, flown, color=BLUE, label="kite")
+    trace(top, flight.time, flight["heading_command"], color=GREEN, ls=":", label="command")
+    _draw_limits(top, flight.problem.heading_range, "heading limit")
+    _draw_shifted_error(bottom, flight)
+    return figure
+
+
+def parameters(flight: Flight) -> Figure:
+    known = flight.problem.all_parameters
+    units = {parameter.name: parameter.unit for parameter in flight.problem.parameters}
+    units["delay"] = "s"
+    labels = [", ".join(filter(None, (p.name, units.get(p.name)))) for p in known]
+    figure, (wind, line, *rest) = _rows(flight, "wind, m/s", "line, m", *labels, height=1.15)
+    trace(wind, flight.time, flight["wind"], color=GREY)
+    trace(line, flight.time, flight["line_length"], color=GREY)
+    for axes, parameter in zip(rest, known, strict=True):
+        trace(axes, flight.time, flight.parameters[parameter.name], color=BLUE, label="controller")
+    trace(rest[-1], flight.time, flight["delay"], color=GREY, label="kite")
+    legend(rest[-1])
+    return figure
+
+
+def rates(flight: Flight) -> Figure:
+    figure, (top, bottom) = _rows(flight, "command's rate, rad/s", "steering")
+    command = flight["heading_command"]
+    rate = np.diff(command, prepend=command[0]) / flight.problem.sample_time
+    trace(top, flight.time, rate, color=GREEN, lw=0.6, alpha=0.25, label="commanded rate")
+    # Sensor noise can throw the rate from one limit to the other in every sample.
+    earlier = np.interp(flight.time - _RATE_SPAN, flight.time, command)
+    mean_rate = (command - earlier) / _RATE_SPAN
+    trace(top, flight.time, mean_rate, color=GREEN, label=f"its mean over {_RATE_SPAN} s")
+    trace(top, flight.time, flight["rate_limit"], color=RED, label="rate limit")
+    trace(top, flight.time, -flight["rate_limit"], color=RED)
+    trace(bottom, flight.time, flight["steering"], color=GREEN, lw=0.6, label="command")
+    trace(bottom, flight.time, flight["actuator"], color=BLUE, label="actuator")
+    legend(top)
+    legend(bottom)
+    return figure
+
+
+def effort(flight: Flight) -> Figure:
+    seen = [bit for bit in Status if bit and np.any(flight["status"] & np.uint32(bit))]
+    figure, (top, *below) = _rows(flight, "solver iterations", *[""] * bool(seen))
+    trace(top, flight.time, flight["iterations"], color=BLUE, lw=0.6)
+    top.set_ylim(bottom=0)
+    top.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    for axes in below:
+        for row, bit in enumerate(seen):
+            times = flight.time[flight["status"] & np.uint32(bit) != 0]
+            _, kept = np.unique(np.rint(500 * times / flight.figures.flown), return_index=True)
+            axes.plot(times[kept], np.full(len(kept), row), "|", color=RED, markeredgewidth=1.5)
+        axes.set_yticks(range(len(seen)), [str(bit.name) for bit in seen], fontsize=7)
+        axes.set_ylim(len(seen) - 0.5, -0.5)
+    return figure
+
+
+def overview(flight: Flight, title: str) -> Figure:
+    """The flight in one picture."""
+    figure = Figure((_WIDTH, 4.4))
+    axes = figure.subplot_mosaic([["sky", name] for name in ("wind", "delay", "error")])
+    caption = f"{flight.problem.name} in {title}, simulated. {flight.figures.verdict}"
+    figure.suptitle(caption, parse_math=False)
+    _draw_whole_track(axes["sky"], flight)
+    axes["sky"].set_aspect("auto")
+    trace(axes["wind"], flight.time, flight["wind"], color=GREY)
+    trace(axes["delay"], flight.time, flight["delay"], color=GREY, label="kite")
+    trace(axes["delay"], flight.time, flight.parameters["delay"], color=BLUE, label="controller")
+    legend(axes["delay"])
+    _draw_shifted_error(axes["error"], flight)
+    axes["wind"].set(ylabel="wind, m/s", xticklabels=[])
+    axes["delay"].set(ylabel="delay, s", xticklabels=[])
+    axes["error"].set(ylabel="heading, rad", xlabel="time, s")
+    figure.align_ylabels()
+    return figure
+
+
+def _rows(flight: Flight, *labels: str, height: float = 1.9) -> tuple[Figure, list[Axes]]:
+    """Axes over time, one for each label, with the start-up shaded."""
+    figure = Figure((_WIDTH, 0.5 + height * len(labels)))
+    rows = list(figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0])
+    for axes, label in zip(rows, labels, strict=True):
+        axes.set_ylabel(label)
+        axes.axvspan(0, flight.scenario.startup_time, color=GREY, alpha=0.12, lw=0)
+    rows[-1].set(xlabel="time, s", xlim=(0, flight.figures.flown))
+    figure.align_ylabels()
+    return figure, rows
+
+
+def _thinned(flight: Flight) -> Array:
+    count = len(flight.time)
+    return np.linspace(0, count - 1, min(count, max(_TRACK_POINTS, count // 25)), dtype=int)
+
+
+def _draw_window(axes: Axes, flight: Flight) -> None:
+    (low, high), (left, right) = np.clip(flight.problem.window, -10, 10)
+    axes.fill([left, right, right, left], [low, low, high, high], fill=False, ec=RED, lw=0.9)
+    axes.axhspan(-10, 0, color=GREY, alpha=0.3, lw=0)
+    theta, phi = view(flight)
+    axes.set(xlim=phi, ylim=theta, xlabel="azimuth φ, rad", ylabel="elevation θ, rad")
+    axes.set_aspect("equal")
+
+
+def _draw_whole_track(axes: Axes, flight: Flight) -> None:
+    _draw_window(axes, flight)
+    samples, first = _thinned(flight), flight.settled.start
+    for part, colour, label in (
+        (samples <= first, GREY, "start-up"),
+        (samples >= first, BLUE, "kite"),
+    ):
+        shown = samples[part]
+        axes.plot(flight["phi"][shown], flight["theta"][shown], color=colour, lw=0.7, label=label)
+    axes.plot(flight["phi"][0], flight["theta"][0], "x", color="black", label="start")
+    axes.plot([], [], color=RED, lw=0.9, label="window")
+    legend(axes)
+
+
+def _draw_shifted_error(axes: Axes, flight: Flight) -> None:
+    allowed = flight.problem.steering.tracking_error
+    trace(axes, flight.time, flight.shifted_error, color=BLUE, label="shifted error")
+    _draw_limits(axes, (-allowed, allowed), "designed bound")
+
+
+def _draw_limits(axes: Axes, limits: tuple[float, float], label: str) -> None:
+    axes.axhline(limits[0], color=RED, lw=0.9, label=label)
+    axes.axhline(limits[1], color=RED, lw=0.9)
+    legend(axes)

@@ -1,0 +1,69 @@
+"""A campaign on a Dask cluster. The build travels to the workers, which each compile it once."""
+
+import functools
+import importlib
+import tempfile
+import threading
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+from kitegen.errors import InputError, KitegenWarning, ToolError
+from kitegen.sim.campaign import Results, fly_one
+from kitegen.sim.flight import Figures
+from kitegen.sim.results import Build, simulator_digest
+from kitegen.sim.scenario import Scenario
+from kitegen.sim.simulator import Simulator
+
+_CONNECT_TIMEOUT = 10  # s
+_compiling = threading.Lock()
+
+
+def fly_on_cluster(
+    build: Build, scenario: Scenario, numbers: Iterable[int], scheduler: str
+) -> Results:
+    try:
+        distributed = importlib.import_module("distributed")
+    except ImportError:
+        raise ToolError(
+            "--scheduler needs Dask: install kitegen with its extra `dask`, or run "
+            "`pip install distributed`"
+        ) from None
+    if not scheduler.strip():  # Dask would start a cluster of its own.
+        raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        if not client.nthreads():
+            warnings.warn("waiting for the cluster's first worker", KitegenWarning, stacklevel=1)
+        try:
+            # As a task's result, the build is sent once, and survives the loss of a worker.
+            shipped = client.submit(Build, build.files, pure=False)
+            digest = simulator_digest()
+            flights = [
+                client.submit(_fly, shipped, digest, scenario, number, pure=False)
+                for number in numbers
+            ]
+            for flight in distributed.as_completed(flights, loop=client.loop):
+                yield flight.result()
+        except (distributed.KilledWorker, distributed.CancelledError, ImportError) as error:
+            raise ToolError(f"the cluster at {scheduler} failed: {error}") from None
+
+
+def _fly(build: Build, digest: str, scenario: Scenario, number: int) -> tuple[int, Figures]:
+    if digest != simulator_digest():
+        raise ToolError("a worker has another version of kitegen's simulator: install the same one")
+    with _compiling:
+        simulator = _simulator(build)
+    return fly_one(simulator, scenario, number)
+
+
+@functools.lru_cache(maxsize=4)
+def _simulator(build: Build) -> Simulator:
+    with tempfile.TemporaryDirectory(prefix="kitegen-", ignore_cleanup_errors=True) as folder:
+        for name, content in build.files:
+            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(folder, name).write_bytes(content)
+        return Simulator(folder)
