@@ -30,7 +30,7 @@ def view(flight: Flight) -> list[tuple[float, float]]:
     return [(min(ranges[0][0], 0.0), ranges[0][1]), ranges[1]]
 
 
-def model_speed(flight: Flight, samples: Array) -> Array:
+def model_speed(flight: Flight, samples: np.ndarray) -> Array:
     """The spec's speed (m/s) at the true position and heading, with the estimates of the moment.
 
     Further states are private to the controller, so they take their values on its path.
@@ -174,7 +174,7 @@ def _rows(flight: Flight, *labels: str, height: float = 1.9) -> tuple[Figure, li
     return figure, rows
 
 
-def _thinned(flight: Flight) -> Array:
+def _thinned(flight: Flight) -> np.ndarray:
     count = len(flight.time)
     return np.linspace(0, count - 1, min(count, max(_TRACK_POINTS, count // 25)), dtype=int)
 

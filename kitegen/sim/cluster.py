@@ -16,6 +16,7 @@ from kitegen.sim.scenario import Scenario
 from kitegen.sim.simulator import Simulator
 
 _CONNECT_TIMEOUT = 10  # s
+_UNPICKLING = (ImportError, RuntimeError)  # What Dask raises where kitegen is not installed.
 _compiling = threading.Lock()
 
 
@@ -48,8 +49,11 @@ def fly_on_cluster(
             ]
             for flight in distributed.as_completed(flights, loop=client.loop):
                 yield flight.result()
-        except (distributed.KilledWorker, distributed.CancelledError, ImportError) as error:
-            raise ToolError(f"the cluster at {scheduler} failed: {error}") from None
+        except (distributed.KilledWorker, distributed.CancelledError, *_UNPICKLING) as error:
+            raise ToolError(
+                f"the cluster at {scheduler} failed ({error}). Its scheduler and workers all need "
+                "this version of kitegen. The finished flights are kept"
+            ) from None
 
 
 def _fly(build: Build, digest: str, scenario: Scenario, number: int) -> tuple[int, Figures]:

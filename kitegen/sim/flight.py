@@ -64,12 +64,12 @@ class Flight:
     problem: Problem
     scenario: Scenario
     time: Array
-    signals: dict[str, Array]
+    signals: dict[str, np.ndarray]
     parameters: dict[str, Array]  # The controller's, after each step.
     paths: dict[int, Path]  # By the first sample that each one holds for.
     crashed: bool
 
-    def __getitem__(self, name: str) -> Array:
+    def __getitem__(self, name: str) -> np.ndarray:
         return self.signals[name]
 
     @property

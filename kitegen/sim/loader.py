@@ -34,7 +34,10 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
             raise InputError(f"it is larger than {_MAX_BYTES // 10**6} MB, so it is no scenario")
         # Only comments and the description can hold other than ASCII, so no value is at risk.
         text = content.decode(json.detect_encoding(content), "replace")
-        return _checked(msgspec.toml.decode(re.sub(r"\r\n?", "\n", text)))
+        data = msgspec.toml.decode(re.sub(r"\r\n?", "\n", text))
+        if not data:
+            raise InputError("it is empty")
+        return _checked(data)
     except (InputError, msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
 

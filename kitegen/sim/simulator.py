@@ -16,6 +16,7 @@ from kitegen.bindings.library import Library, open_compiled
 from kitegen.codegen.prefix import prefixed
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, read_manifest
+from kitegen.interface import Path
 from kitegen.sim import world
 from kitegen.sim.flight import Flight
 from kitegen.sim.loader import load_scenario
@@ -53,7 +54,7 @@ class Simulator:
         pilot = _Pilot(self.problem, c)
         pilot.prepare(scenario)
 
-        time = sample_time * np.arange(count)
+        time = sample_time * np.arange(count, dtype=np.float64)
         state = c.new("sim_flight *")
         conditions, state.world = self._table("sim_world", count)
         samples, state.samples = self._table("sim_sample", count)
@@ -62,7 +63,7 @@ class Simulator:
             conditions[name] = values
         self._set_up(state, scenario)
 
-        paths = {}
+        paths: dict[int, Path] = {}
         while state.flown < count and not state.crashed:
             if state.path_changed or not paths:
                 paths[state.flown] = path = pilot.path

@@ -69,7 +69,9 @@ double kg_sim_actuate(kg_sim_actuator *actuator, double command, double duration
 
 void kg_sim_point_mass_start(
     kg_sim_point_mass *kite, const kg_sim_world *world, kg_sim_truth *truth);
+
+/* Takes `steps` steps at least. If no sane number is enough, the speed becomes NaN. */
 void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world,
-    double steering, double step, int steps, kg_sim_truth *truth);
+    double steering, double duration, int steps, kg_sim_truth *truth);
 
 #endif

@@ -60,10 +60,10 @@ static double steady_rate(const kg_sim_kinematic *kite, const kg_sim_truth *at)
 }
 
 static void fly_kinematic(const kg_sim_kinematic *nominal, const kg_sim_world *world,
-    double steering, double step, int steps, kg_sim_truth *truth)
+    double steering, double duration, int steps, kg_sim_truth *truth)
 {
     const kg_sim_kinematic kite = scaled_to(nominal, world);
-    const double share = lag_share(kite.speed_lag, step);
+    const double step = duration / steps, share = lag_share(kite.speed_lag, step);
     double rate = truth->speed / world->line_length;
     for (int i = 0; i < steps; i++) {
         rate += share * (steady_rate(&kite, truth) - rate);
@@ -101,11 +101,10 @@ void kg_sim_plant_fly(
     kg_sim_plant *plant, const kg_sim_world *world, double steering, double duration)
 {
     const int steps = steps_in(duration);
-    const double step = duration / steps;
     if (plant->has_forces) {
         kg_sim_point_mass_fly(
-            &plant->point_mass, world, steering, step, steps, &plant->truth);
+            &plant->point_mass, world, steering, duration, steps, &plant->truth);
     } else {
-        fly_kinematic(&plant->kinematic, world, steering, step, steps, &plant->truth);
+        fly_kinematic(&plant->kinematic, world, steering, duration, steps, &plant->truth);
     }
 }

@@ -7,6 +7,8 @@ typedef kg_sim_vector vector;
 
 static const double GRAVITY = 9.81; /* m/s^2 */
 static const double TINY = 1e-9; /* keeps a division by a speed or length finite */
+static const double MOST_CHANGE = 0.2; /* of the airflow, in one step of the integration */
+static const double MOST_REFINEMENT = 200; /* of that step, for a light kite in a gale */
 static const double SLACK_SHARE = 0.01; /* of sag_tension: the delay grows no further */
 
 static vector scaled(double factor, vector a)
@@ -117,7 +119,7 @@ static double restrain(kg_sim_point_mass *kite, double length, double step)
 }
 
 void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world,
-    double steering, double step, int steps, kg_sim_truth *truth)
+    double steering, double duration, int steps, kg_sim_truth *truth)
 {
     /* A rod that swings about its end puts half its weight and a third of its inertia
      * there. */
@@ -127,6 +129,17 @@ void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world,
     const double roll = kite->roll_per_steering * steering;
     const double cos_roll = cos(roll), sin_roll = sin(roll);
     const vector wind = wind_at_kite(kite, world);
+
+    const vector first_airflow = plus(wind, -1, kite->velocity);
+    const double push = norm(air_force(kite, first_airflow, world->line_length, 1, 0));
+    const double needed =
+        duration * push / inertia / (norm(first_airflow) + TINY) / MOST_CHANGE;
+    if (!(needed <= MOST_REFINEMENT * steps)) {
+        truth->theta = truth->speed = NAN;
+        return;
+    }
+    steps = (int)fmax(steps, ceil(needed));
+    const double step = duration / steps;
 
     double length = world->line_length, impulse = 0;
     for (int i = 0; i < steps; i++) {
@@ -139,7 +152,6 @@ void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world,
         kite->position = plus(kite->position, step, kite->velocity);
     }
 
-    const double duration = step * steps;
     const vector at = kite->position;
     truth->theta = atan2(at.z, hypot(at.x, at.y));
     truth->phi = atan2(at.y, at.x);
