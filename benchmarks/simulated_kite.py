@@ -1,7 +1,8 @@
 """What the point-mass kite amounts to in the control model's terms, over the paper's conditions.
 
 Each row is a least-squares fit to the true states of a flight in steady, unsheared wind. The turn
-law is fitted as heading' = K steering(t - t_d) + c sin(heading), and again without c.
+law is fitted as heading' = K steering(t - t_d) + c sin(heading), with the true mean delay.
+The apparent delay is the one that fits best without c.
 """
 
 import tempfile
@@ -23,26 +24,19 @@ def fitted(regressors: list[np.ndarray], target: np.ndarray) -> tuple[np.ndarray
     return coefficients, 1 - residual[0] / (len(target) * target.var())
 
 
-def turn_law(flight: Flight, further: list[np.ndarray]) -> tuple[np.ndarray, float, float]:
-    """The coefficients, the delay and R2 of heading' = K steering(t - t_d) + further terms."""
-    time = flight.time[flight.settled]
-    turn_rate = np.gradient(np.unwrap(flight["heading"][flight.settled]), time)
-    fits = {
-        delay: fitted(
-            [np.interp(time - delay, flight.time, flight["steering"]), *further], turn_rate
-        )
-        for delay in np.arange(0.2, 2.5, 0.01)
-    }
-    delay = max(fits, key=lambda delay: fits[delay][1])
-    return fits[delay][0], delay, fits[delay][1]
-
-
 def effective_parameters(flight: Flight) -> dict[str, float]:
-    theta, phi, heading = (flight[name][flight.settled] for name in ("theta", "phi", "heading"))
-    rate = (flight["speed"] / flight["line_length"])[flight.settled]
+    part = flight.settled
+    time, theta, phi = flight.time[part], flight["theta"][part], flight["phi"][part]
+    heading = np.unwrap(flight["heading"][part])
+    rate, turn_rate = (flight["speed"] / flight["line_length"])[part], np.gradient(heading, time)
+
+    def steering(delay: float) -> np.ndarray:
+        return np.interp(time - delay, flight.time, flight["steering"])
+
     (alpha_L, alpha_G), _ = fitted([np.cos(theta) * np.cos(phi), -np.cos(heading)], rate)
-    (gain, drift), delay, turn_fit = turn_law(flight, [np.sin(heading)])
-    (plain_gain,), plain_delay, _ = turn_law(flight, [])
+    delay = flight["delay"][part].mean()
+    (gain, drift), turn_fit = fitted([steering(delay), np.sin(heading)], turn_rate)
+    apparent = max(np.arange(0, 4, 0.01), key=lambda t_d: fitted([steering(t_d)], turn_rate)[1])
     return {
         "alpha_L": alpha_L,
         "alpha_G": alpha_G,
@@ -50,8 +44,7 @@ def effective_parameters(flight: Flight) -> dict[str, float]:
         "t_d": delay,
         "c": drift,
         "turn R2": turn_fit,
-        "K without c": plain_gain,
-        "t_d without c": plain_delay,
+        "apparent t_d": apparent,
     }
 
 
@@ -61,8 +54,12 @@ def main() -> None:
         kg.build("paper", folder, backend="standalone")
         simulator = Simulator(folder)
     for wind, length in CONDITIONS:
-        changes = {"wind.speed": wind, "wind.shear": 0, "line.length": length, "duration": 180}
-        flight = simulator.fly(changed(load_scenario("steady"), changes | {"startup": 60}))
+        changes: dict[str, object] = {"wind.speed": wind, "wind.shear": 0, "line.length": length}
+        # Fixed parameters that roughly suit, so that the fit is of the kite and not of adaptation.
+        ratio = wind / 4.65
+        guess = {"gain": ratio, "delay": 0.45 + 0.25 / ratio, "alpha_L": 0.22 * ratio * 90 / length}
+        changes |= {"controller": {"adapt": False, "parameters": guess}, "sensors.heading": True}
+        flight = simulator.fly(changed(load_scenario("steady"), changes))
         fit = effective_parameters(flight)
         tension = flight["tension"][flight.settled].mean()
         rows.append((wind, length, *(f"{value:.3f}" for value in fit.values()), f"{tension:.0f}"))

@@ -126,11 +126,10 @@ def test_the_actuator_keeps_its_limits(fly):
 
 
 def test_sensors_are_noisy_and_quantised(tow_test):
-    for angle in ("theta", "phi"):
-        measured = tow_test[f"measured_{angle}"]
-        counts = measured / (math.tau / 2**14)
-        assert counts == pytest.approx(np.rint(counts), abs=1e-9)
-        assert np.std(measured - tow_test[angle]) == pytest.approx(1e-3, rel=0.03)
+    measured, step = np.r_[tow_test["measured_theta"], tow_test["measured_phi"]], math.tau / 2**14
+    assert measured / step == pytest.approx(np.rint(measured / step), abs=1e-9)
+    spread = np.std(measured - np.r_[tow_test["theta"], tow_test["phi"]])
+    assert spread == pytest.approx(math.sqrt(1e-6 + step**2 / 12), rel=0.03)
 
 
 def test_faults_come_at_their_times_and_are_flagged(fly):

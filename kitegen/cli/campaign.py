@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import logging
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -64,8 +63,6 @@ def campaign(
     if resumed:
         click.echo(f"{resumed} of {flights} flights are already in {kept.path}", err=True)
     if missing:
-        # Dask logs tracebacks for what also reaches us as an error.
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         finishing = (
             fly_here(folder, scenario, missing, jobs)
             if scheduler is None

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import logging
 import tempfile
 import threading
 import warnings
@@ -30,6 +31,8 @@ def fly_on_cluster(
             "--scheduler needs Dask: install kitegen with its extra `dask`, or run "
             "`pip install distributed`"
         ) from None
+    # Dask logs tracebacks for what also reaches us as an error.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     if not scheduler.strip():  # Dask would start a cluster of its own.
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
     try:
