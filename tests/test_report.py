@@ -99,8 +99,8 @@ def test_the_animation_scrubs_and_plays(visit, report, flight):
 
     page.fill("#scrubber", "179")
     page.click("#play")
-    page.wait_for_function("() => document.querySelector('#readout').textContent.startsWith('180')")
-    assert page.inner_text("#play") == "Play"
+    page.wait_for_function("() => document.querySelector('#play').textContent == 'Play'")
+    assert page.inner_text("#readout").startswith("180.0 s")
 
 
 def test_a_crash_in_the_first_sample_has_a_report(visit, built, tmp_path):
