@@ -29,7 +29,8 @@ lint: $(INSTALLED)
 	$(BIN)/kitegen build paper --backend acados -o generated/paper-acados
 	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,style,performance,portability \
 		--inline-suppr --suppressions-list=.ci/cppcheck-suppressions -I generated/paper \
-		generated/paper generated/paper-acados/paper_solver.c kitegen/c_runtime/bench
+		generated/paper generated/paper-acados/paper_solver.c kitegen/c_runtime/bench \
+		kitegen/c_runtime/sim
 
 format: $(INSTALLED)
 	$(BIN)/ruff check --fix-only --quiet .

@@ -4,9 +4,12 @@ import click
 
 from kitegen.cli.bench import bench
 from kitegen.cli.build import build
+from kitegen.cli.campaign import campaign
 from kitegen.cli.identify import identify
+from kitegen.cli.replay import replay
 from kitegen.cli.init import init
 from kitegen.cli.output import Commands
+from kitegen.cli.simulate import simulate
 from kitegen.cli.tune import tune
 from kitegen.cli.verify import verify
 from kitegen.version import __version__
@@ -21,5 +24,5 @@ def main() -> None:
     """
 
 
-for command in (init, build, verify, tune, identify, bench):
+for command in (init, build, verify, tune, identify, replay, simulate, campaign, bench):
     main.add_command(command)

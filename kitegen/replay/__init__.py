@@ -1,0 +1,1 @@
+"""Running a controller's estimator, identifier and predictor over a flight log."""

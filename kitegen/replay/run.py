@@ -1,0 +1,142 @@
+"""Feeds a log to a controller, with the logged steering in place of the controller's own."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kitegen.errors import InputError
+from kitegen.interface import KiteController
+from kitegen.ir.status import Status
+from kitegen.logs.phase import Phase
+
+_FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
+_SAME_TIME = 2e-6  # s
+_ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.
+_FITS = Status.PARAMETERS_UPDATED | Status.FIT_REJECTED
+_BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST
+
+
+@dataclass(frozen=True)
+class Update:
+    time: float  # s since the log began
+    parameters: Mapping[str, float]
+    status: Status
+
+
+@dataclass
+class Errors:
+    """Distances between forecast and logged line angles, in rad."""
+
+    count: int = 0
+    squares: float = 0.0
+    worst: float = 0.0
+
+    def add(self, error: float) -> None:
+        self.count, self.squares = self.count + 1, self.squares + error**2
+        self.worst = max(self.worst, error)
+
+    @property
+    def rms(self) -> float:
+        return math.sqrt(self.squares / self.count)
+
+
+@dataclass
+class Replay:
+    updates: list[Update] = field(default_factory=list)
+    all_errors: Errors = field(default_factory=Errors)
+    errors_after_first_fit: Errors = field(default_factory=Errors)
+    has_adapted: bool = False
+    refused_samples: int = 0
+
+    @property
+    def errors(self) -> Errors:
+        """Before the first fit, errors say more about the spec's values than about the method."""
+        return self.errors_after_first_fit if self.errors_after_first_fit.count else self.all_errors
+
+
+def replay(
+    controller: KiteController,
+    phases: list[Phase],
+    ahead: float = 1.0,
+    adapt: bool = True,
+    progress: Callable[[float], object] = lambda seconds: None,
+) -> Replay:
+    """Each phase starts afresh, from the estimates that the last one left."""
+    result = Replay()
+    controller.reset(adapt=adapt)
+    for number, phase in enumerate(phases):
+        if number > 0:
+            with contextlib.suppress(InputError):  # If no path closes for them, it just flies on.
+                controller.reset(adapt=adapt, **controller.parameters)
+        _replay_phase(controller, phase, ahead, result, progress)
+    if not result.all_errors.count:
+        raise InputError(
+            f"no forecast {ahead:g} s ahead could be checked: the traction phases are too short, "
+            "or the kite does not move"
+        )
+    return result
+
+
+def _replay_phase(
+    controller: KiteController,
+    phase: Phase,
+    ahead: float,
+    result: Replay,
+    progress: Callable[[float], object],
+) -> None:
+    applied, last_forecast = None, -math.inf
+    for time, theta, phi, line_length, steering, row_time in _ticks(
+        phase, controller.problem.sample_time, progress
+    ):
+        status = controller.step(theta, phi, line_length, None, applied).status
+        applied = steering
+        if not status & (_FITS | _BLIND | Status.BAD_MEASUREMENT) and math.isnan(row_time):
+            continue
+        result.refused_samples += Status.BAD_MEASUREMENT in status
+        if status & _FITS:
+            verdict = status & (_FITS | Status.FIT_DAMPED)
+            result.has_adapted |= Status.PARAMETERS_UPDATED in status
+            result.updates.append(Update(time, controller.parameters, verdict))
+
+        target = row_time + ahead
+        if (
+            last_forecast + _FORECAST_INTERVAL <= row_time
+            and target <= phase.time[-1]
+            and not status & _BLIND
+        ):
+            last_forecast = row_time
+            forecast = controller.forecast(target - time, steering)
+            around = slice(max(np.searchsorted(phase.time, target) - 1, 0), None)
+            logged = [
+                np.interp(target, phase.time[around][:2], x[around][:2])
+                for x in (phase.theta, phase.phi)
+            ]
+            error = math.dist(forecast[:2], logged)
+            result.all_errors.add(error)
+            if result.has_adapted:
+                result.errors_after_first_fit.add(error)
+
+
+def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> Iterator[list[float]]:
+    """Time, angles, line length and steering at each step; and the time of a row, or NaN.
+
+    Angles are interpolated, which looks ahead to the next row. So only the last step up to a row
+    has that row's time: a forecast from there uses nothing that was logged later.
+    """
+    elapsed = phase.time - phase.time[0]
+    last_ticks = np.floor((elapsed + _SAME_TIME) / step).astype(int)
+    for first in range(0, len(phase), _ROWS_AT_ONCE):
+        rows = slice(max(first - 1, 0), first + _ROWS_AT_ONCE)
+        ticks = np.arange(last_ticks[first - 1] + 1 if first else 0, last_ticks[rows][-1] + 1)
+        times, known = ticks * step, elapsed[rows]
+        signals = [
+            np.interp(times, known, x[rows]) for x in (phase.theta, phase.phi, phase.line_length)
+        ]
+        steering = phase.steering[rows][np.searchsorted(known, times + _SAME_TIME, "right") - 1]
+        row = np.searchsorted(last_ticks[rows], ticks)
+        row_times = np.where(last_ticks[rows][row] == ticks, phase.time[rows][row], np.nan)
+        yield from np.column_stack([times + phase.time[0], *signals, steering, row_times]).tolist()
+        progress(len(ticks) * step)
