@@ -38,7 +38,8 @@ static kg_screening measure(kg_controller *controller, const kg_input *input)
     kg_estimator *estimator = &controller->estimator;
     const kg_screening usable = kg_screen_input(&controller->screen, input);
     if (usable.applied_steering) {
-        history->steering[history->newest] = input->applied_steering;
+        history->steering[history->newest] =
+            input->applied_steering + history->sag_steering;
     }
     if (controller->started) {
         const kg_real steering = kg_felt_steering(
@@ -96,9 +97,10 @@ static void try_to_engage(kg_controller *controller, kg_real predicted_heading)
 /*
  * Without the guidance: a blind kite is turned straight up, where it stops by itself. One
  * that has been found again meets the command half way. Until then the steering is neutral.
+ * Returns the heading error to track.
  */
-static void steer_unguided(const kg_controller *controller, kg_status status,
-    kg_real predicted_heading, kg_output *output)
+static kg_real command_unguided(const kg_controller *controller, kg_status status,
+    kg_real predicted_heading, kg_real *command)
 {
     const kg_tuning *tuning = &controller->tuning;
     const kg_real gain = controller->conditions.parameters.gain;
@@ -112,8 +114,8 @@ static void steer_unguided(const kg_controller *controller, kg_status status,
         wanted = kg_clamp(wanted, last - reach, last + reach);
         error = kg_clamp(wanted - predicted_heading, -at_rate_limit, at_rate_limit);
     }
-    output->heading_command = wanted;
-    output->steering = kg_track(&controller->history, tuning, gain, error, 0);
+    *command = wanted;
+    return error;
 }
 
 /* The state one delay ahead; or the present one, where the model has no answer. */
@@ -158,18 +160,25 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
 
     kg_real ahead[KG_STATES];
     look_ahead(controller, input, usable.angles && usable.heading, ahead);
+    kg_real command, error, turn_rate = 0;
     if (controller->engaged) {
-        status |= guide(controller, ahead, &output->heading_command);
-        const kg_real turn_rate = KG_FEED_FORWARD ? kg_speed_correction(estimator) *
-                kg_path_turn_rate(&controller->path, controller->path_index)
-                                                  : 0;
-        output->steering = kg_track(&controller->history, tuning, gain,
-            output->heading_command - predicted_heading, turn_rate);
+        status |= guide(controller, ahead, &command);
+        error = command - predicted_heading;
+        if (KG_FEED_FORWARD) {
+            turn_rate = kg_speed_correction(estimator) *
+                kg_path_turn_rate(&controller->path, controller->path_index);
+        }
     } else {
-        steer_unguided(controller, status, predicted_heading, output);
+        error = command_unguided(controller, status, predicted_heading, &command);
     }
-    kg_history_push(&controller->history, output->heading_command, output->steering);
+    const bool cancels_sag = KG_CANCEL_SAG && !(status & KG_HEADING_UNKNOWN);
+    const kg_real sag = cancels_sag ? controller->sag * KG_MATH(sin)(predicted_heading) : 0;
+    const kg_real steering =
+        kg_track(&controller->history, tuning, gain, error, turn_rate - sag);
+    kg_history_push(&controller->history, command, steering, sag / gain);
 
+    output->steering = steering;
+    output->heading_command = command;
     output->rate_limit = tuning->rate_limit;
     output->heading = heading;
     output->speed_ratio = estimator->speed_ratio;

@@ -39,10 +39,12 @@ static bool take_sample(const kg_identifier *identifier, kg_fit_sample *sample)
 
 static void note_heading(kg_identifier *identifier, kg_real heading)
 {
-    kg_real *turns = identifier->turn;
+    kg_real *turns = identifier->turn, *pulls = identifier->pull;
     memmove(turns + 1, turns, sizeof identifier->turn - sizeof turns[0]);
     turns[0] =
         identifier->known_headings > 0 ? kg_unwrap(heading - identifier->heading, 0) : 0;
+    memmove(pulls + 1, pulls, sizeof identifier->pull - sizeof pulls[0]);
+    pulls[0] = KG_BLOCK_TIME * KG_MATH(sin)(heading - turns[0] / 2);
     identifier->heading = heading;
     identifier->known_headings =
         count_up(identifier->known_headings, KG_FIT_TURN_BLOCKS + 1);
@@ -53,11 +55,12 @@ static void note_heading(kg_identifier *identifier, kg_real heading)
     /* What steered the kite before the first step is not known. */
     if (identifier->known_headings > KG_FIT_TURN_BLOCKS &&
         identifier->steered_blocks > KG_FIT_LAGS + KG_FIT_TURN_BLOCKS) {
-        kg_real turn = 0;
+        kg_real turn = 0, pull = 0;
         for (int i = 0; i < KG_FIT_TURN_BLOCKS; i++) {
             turn += turns[i];
+            pull += pulls[i];
         }
-        kg_steering_fit_add(&identifier->steering_fit, turn);
+        kg_steering_fit_add(&identifier->steering_fit, turn, pull);
     }
 }
 
@@ -112,20 +115,30 @@ static const fit_kind speed_kind = {0, KG_GAIN, KG_FIT_POOR_SPEED, KG_FIT_SPEED_
 static const fit_kind turn_kind = {
     KG_GAIN, KG_PARAMETERS, KG_FIT_POOR_TURN, KG_FIT_TURN_WANDER};
 
+static kg_real squared(kg_real error)
+{
+    return error * error + KG_FIT_LEAST_ERROR * KG_FIT_LEAST_ERROR;
+}
+
 /*
- * Moves the result toward a fit. As in a Kalman filter, the fit and the old estimates are
- * weighed by their squared errors: a clean fit is taken almost whole, and one from a gust
- * counts little.
+ * How much of a fit to take. As in a Kalman filter, it and the old estimates are weighed by
+ * their squared errors: a clean fit is taken almost whole, and one from a gust counts
+ * little.
  */
+static kg_real share_of(const fit_kind *kind, kg_real error, kg_real confidence)
+{
+    const kg_real aged = confidence / (1 + confidence * kind->wander * kind->wander);
+    return error < kind->poor ? 1 / (1 + aged * squared(error)) : 0;
+}
+
 static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS],
     kg_real error, kg_real result[KG_PARAMETERS], kg_real *confidence)
 {
+    const kg_real share = share_of(kind, error, *confidence);
     *confidence /= 1 + *confidence * kind->wander * kind->wander;
-    if (!(error < kind->poor)) {
+    if (share <= 0) {
         return KG_FIT_REJECTED;
     }
-    const kg_real squared_error = error * error + KG_FIT_LEAST_ERROR * KG_FIT_LEAST_ERROR;
-    const kg_real share = 1 / (1 + *confidence * squared_error);
     const kg_real factor = *confidence > 0 ? KG_FIT_MAX_FACTOR : KG_FIT_FIRST_FACTOR;
     bool cut_short = false;
     for (int i = kind->first; i < kind->end; i++) {
@@ -142,7 +155,7 @@ static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS]
             result[i] = kg_clamp(result[i], kg_parameter_lower[i], kg_parameter_upper[i]);
         }
     }
-    *confidence += cut_short ? 0 : 1 / squared_error;
+    *confidence += cut_short ? 0 : 1 / squared(error);
     return KG_PARAMETERS_UPDATED | (cut_short || 2 * share < 1 ? KG_FIT_DAMPED : KG_OK);
 }
 
@@ -154,8 +167,12 @@ static void end_half_cycle(kg_identifier *identifier, const kg_parameters *estim
     kg_real *result = identifier->result, fitted[KG_PARAMETERS];
     memcpy(result, estimates, sizeof *estimates);
     memcpy(fitted, estimates, sizeof *estimates);
+    kg_real sag = 0;
     const kg_real error =
-        has_turned ? kg_steering_fit_solve(&identifier->steering_fit, fitted) : 1;
+        has_turned ? kg_steering_fit_solve(&identifier->steering_fit, fitted, &sag) : 1;
+    sag = kg_clamp(sag, -KG_FIT_MAX_SAG, KG_FIT_MAX_SAG);
+    identifier->result_sag +=
+        share_of(&turn_kind, error, identifier->turn_confidence) * (sag - identifier->sag);
     identifier->verdict =
         take_fit(&turn_kind, fitted, error, result, &identifier->turn_confidence);
 
@@ -207,5 +224,6 @@ kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is
     }
     fit->count = 0;
     memcpy(estimates, identifier->result, sizeof *estimates);
+    identifier->sag = identifier->result_sag;
     return identifier->verdict;
 }

@@ -54,9 +54,16 @@ static inline kg_real kg_history_command(const kg_history *history, int age)
     return history->command[kg_history_slot(history, age)][0];
 }
 
+/* What the actuator was last sent. */
+static inline kg_real kg_history_sent(const kg_history *history)
+{
+    return history->steering[history->newest] - history->sag_steering;
+}
+
 kg_tuning kg_tune(const kg_parameters *parameters);
 void kg_history_fill(kg_history *history, kg_real command);
-void kg_history_push(kg_history *history, kg_real command, kg_real steering);
+void kg_history_push(
+    kg_history *history, kg_real command, kg_real steering, kg_real sag_steering);
 kg_real kg_felt_steering(
     const kg_history *history, const kg_tuning *tuning, kg_real newest, int ahead);
 kg_real kg_predict_heading(const kg_history *history, const kg_tuning *tuning,
@@ -107,10 +114,10 @@ enum { KG_GAIN = KG_PARAMETERS - 2, KG_DELAY };
 kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is_good,
     int path_length, kg_parameters *estimates);
 void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering);
-void kg_steering_fit_add(kg_steering_fit *fit, kg_real turn);
+void kg_steering_fit_add(kg_steering_fit *fit, kg_real turn, kg_real pull);
 void kg_steering_fit_clear(kg_steering_fit *fit);
 kg_real kg_steering_fit_solve(
-    const kg_steering_fit *fit, kg_real parameters[KG_PARAMETERS]);
+    const kg_steering_fit *fit, kg_real parameters[KG_PARAMETERS], kg_real *sag);
 void kg_model_fit_offer(kg_model_fit *fit, const kg_fit_sample *sample);
 void kg_model_fit_start(kg_model_fit *fit, const kg_real parameters[KG_PARAMETERS]);
 bool kg_model_fit_run(kg_model_fit *fit);

@@ -170,14 +170,14 @@ static progress end_pass(kg_planner *planner)
 }
 
 /* The figure's reach from its centre over the room in the window, on the worst side. */
-static kg_real oversize(const kg_planner *planner)
+static kg_real oversize(const kg_planner *planner, kg_real margin)
 {
     kg_real worst = 0;
     for (int i = 0; i < 2; i++) {
+        const kg_real below = kg_window_lower[i] + margin - kg_initial_state[i];
+        const kg_real above = kg_window_upper[i] - margin - kg_initial_state[i];
         worst =
-            kg_max(worst, planner->lowest[i] / (kg_window_lower[i] - kg_initial_state[i]));
-        worst =
-            kg_max(worst, planner->highest[i] / (kg_window_upper[i] - kg_initial_state[i]));
+            kg_max(worst, kg_max(planner->lowest[i] / below, planner->highest[i] / above));
     }
     return worst;
 }
@@ -187,7 +187,8 @@ static kg_real oversize(const kg_planner *planner)
 static kg_status conclude(kg_planner *planner, progress outcome)
 {
     kg_path *path = &planner->path;
-    const kg_real size = outcome == CLOSED ? oversize(planner) : 1 / planner->share + 1;
+    const kg_real size =
+        outcome == CLOSED ? oversize(planner, KG_PATH_MARGIN) : 1 / planner->share + 1;
     if (size > 1 && planner->share < 1) {
         planner->share = kg_min(planner->share * size * KG_PLAN_SHRINK_MARGIN, 1);
         planner->passes = planner->point = 0;
@@ -197,7 +198,7 @@ static kg_status conclude(kg_planner *planner, progress outcome)
         return KG_OK;
     }
     const kg_real swing = path->amplitude + kg_abs(path->offset - KG_CENTRE_HEADING);
-    path->fits = size <= 1 && swing <= KG_HEADING_LIMIT;
+    path->fits = oversize(planner, 0) <= 1 && swing <= KG_HEADING_LIMIT;
     planner->busy = false;
     return outcome == CLOSED ? KG_OK : KG_PATH_FAILED;
 }

@@ -29,6 +29,7 @@ void kg_forecast(const kg_controller *controller, kg_real duration, kg_real stee
     const kg_real gain = controller->conditions.parameters.gain;
     const kg_real samples = kg_clamp(duration, 0, 60) / KG_SAMPLE_TIME;
     kg_real heading = estimator->heading, drift = estimator->drift;
+    steering += controller->history.sag_steering;
     memcpy(state, estimator->state, sizeof estimator->state);
     for (int ahead = 0; ahead <= (int)samples; ahead++) {
         const kg_real time = KG_SAMPLE_TIME * kg_min(samples - (kg_real)ahead, 1);

@@ -47,11 +47,14 @@ void kg_history_fill(kg_history *history, kg_real command)
     }
 }
 
-void kg_history_push(kg_history *history, kg_real command, kg_real steering)
+/* The sag is kept as so much more steering, so that every prediction allows for it. */
+void kg_history_push(
+    kg_history *history, kg_real command, kg_real steering, kg_real sag_steering)
 {
     history->newest = kg_history_slot(history, KG_HISTORY - 1);
     kg_model_heading_terms(command, history->command[history->newest]);
-    history->steering[history->newest] = steering;
+    history->steering[history->newest] = steering + sag_steering;
+    history->sag_steering = sag_steering;
 }
 
 /* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift.
@@ -99,7 +102,7 @@ kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real ste
             2 * KG_STEERING_RATE_LIMIT * kg_abs(heading_error / steering_gain));
         feedback = kg_clamp(feedback, -most, most);
     }
-    const kg_real last = history->steering[history->newest];
+    const kg_real last = kg_history_sent(history);
     const kg_real reach = KG_STEERING_RATE_LIMIT * KG_SAMPLE_TIME;
     const kg_real steering =
         kg_clamp(feedback + turn_rate / steering_gain, last - reach, last + reach);

@@ -17,6 +17,8 @@ typedef struct {
     kg_real command[KG_HISTORY][KG_HEADING_TERMS];
     kg_real steering[KG_HISTORY];
     int newest;
+    kg_real
+        sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
 } kg_history;
 
 /* What a sensor last said, to tell a jump by. */
@@ -53,9 +55,9 @@ typedef struct {
 /* Sums for regressing the turn on the steering, at every whole-block delay. */
 typedef struct {
     kg_real steering[KG_FIT_LAGS + KG_FIT_TURN_BLOCKS + 1]; /* block means, newest first */
-    kg_real turn_turn;
+    kg_real turn_turn, turn_pull, pull_pull;
     kg_real turn_push[KG_FIT_LAGS], push_push[KG_FIT_LAGS], push_change[KG_FIT_LAGS];
-    kg_real change_change[KG_FIT_LAGS];
+    kg_real change_change[KG_FIT_LAGS], pull_push[KG_FIT_LAGS];
     int count;
 } kg_steering_fit;
 
@@ -90,6 +92,7 @@ typedef struct {
     bool spoiled; /* by a refused sample */
     int good_blocks, known_headings, steered_blocks; /* in a row, up to as many as matter */
     kg_real heading, turn[KG_FIT_TURN_BLOCKS]; /* rad from block to block, newest first */
+    kg_real pull[KG_FIT_TURN_BLOCKS]; /* the integral of sin(heading) over each, in s */
     kg_real swing, lowest_swing, highest_swing; /* rad turned in this half cycle */
     int blocks; /* in this half cycle */
     int direction; /* in which the kite crosses the window: +1, -1, or 0 if not yet known */
@@ -98,7 +101,8 @@ typedef struct {
     kg_model_fit model_fit;
     kg_real speed_confidence, turn_confidence; /* in the estimates: 1 / relative error^2 */
     bool fitting;
-    kg_real result[KG_PARAMETERS];
+    kg_real result[KG_PARAMETERS], result_sag;
+    kg_real sag; /* rad/s that gravity turns a level kite downward, as last reported */
     kg_status verdict;
 } kg_identifier;
 
@@ -165,6 +169,7 @@ struct kg_controller {
     kg_parameters estimates;
     kg_conditions
         conditions; /* with the parameters in use, which ease toward the estimates */
+    kg_real sag; /* rad/s, in use likewise */
     int ramp; /* samples until they get there */
     kg_tuning tuning;
     kg_history history;

@@ -6,9 +6,9 @@ from kitegen.cli.bench import bench
 from kitegen.cli.build import build
 from kitegen.cli.campaign import campaign
 from kitegen.cli.identify import identify
-from kitegen.cli.replay import replay
 from kitegen.cli.init import init
 from kitegen.cli.output import Commands
+from kitegen.cli.replay import replay
 from kitegen.cli.simulate import simulate
 from kitegen.cli.tune import tune
 from kitegen.cli.verify import verify

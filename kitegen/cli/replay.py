@@ -17,7 +17,12 @@ _MOST_ROWS = 40  # Of the table. --json has them all.
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.argument("log", type=click.Path(path_type=Path))
 @click.option("--ahead", default=1.0, show_default=True, help="How far to predict, s.")
-@click.option("--adapt/--no-adapt", default=True, show_default=True, help="Refit the parameters along the way.")
+@click.option(
+    "--adapt/--no-adapt",
+    default=True,
+    show_default=True,
+    help="Refit the parameters along the way.",
+)
 @log_options
 @json_option
 def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping) -> None:
@@ -41,7 +46,10 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
 
     names = list(controller.parameters)
     shown = result.updates[:: len(result.updates) // _MOST_ROWS + 1]
-    rows = [(_verdict(u.status), f"{u.time:.1f}", *(f"{u.parameters[n]:.4g}" for n in names)) for u in shown]
+    rows = [
+        (_verdict(u.status), f"{u.time:.1f}", *(f"{u.parameters[n]:.4g}" for n in names))
+        for u in shown
+    ]
     errors, since = result.errors, " after the first fit" * (result.errors is not result.all_errors)
     lines = [
         *([table(("fit", "time, s", *names), rows), ""] if rows else []),

@@ -71,10 +71,12 @@ def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, l
             Constant("NOMINAL_LINE_LENGTH", problem.line_length, "m"),
             Constant("DYNAMICS_USE_LINE_LENGTH", dynamics_use_line, "so the path depends on it"),
             Constant("RATE_FRACTION", figure.rate_fraction, "of l_r, that the path uses"),
+            Constant("PATH_MARGIN", figure.margin, "rad that it tries to keep from the window"),
             Constant("PLAN_TOLERANCE", real.plan_tolerance, "on closing, relative to 1 + |state|"),
         ],
         "Options": [
             Constant("FEED_FORWARD", steering.feed_forward, "of the path's turn rate"),
+            Constant("CANCEL_SAG", steering.cancel_sag, "by steering against it"),
             Constant("CORRECT_SPEED", estimator.correct_speed, "of the model, by the measured one"),
         ],
         "Measurements": [

@@ -18,9 +18,10 @@ MAX_TERMS = 32
 class Steering:
     """heading' = gain * steering(t - delay), how well that is known, and what is asked of it.
 
-    The uncertainties are relative. `tracking_error` (rad) is the paper's l_e. `limit` and
+    The uncertainties are relative, and `tracking_error` (rad) is the paper's l_e. `limit` and
     `rate_limit` (1/s) are the actuator's. `feed_forward` adds the steering that the path's own turn
-    needs. `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time.
+    needs, and `cancel_sag` that which holds the nose up against gravity, as identified in flight.
+    `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time.
     """
 
     def __init__(
@@ -34,6 +35,7 @@ class Steering:
         limit: float | None = None,
         rate_limit: float | None = None,
         feed_forward: bool = False,
+        cancel_sag: bool = False,
         gain_bounds: tuple[float, float] | None = None,
         delay_bounds: tuple[float, float] | None = None,
     ) -> None:
@@ -57,6 +59,7 @@ class Steering:
             limit=checks.optional_positive(call, "limit", limit),
             rate_limit=checks.optional_positive(call, "rate_limit", rate_limit),
             feed_forward=checks.flag(call, "feed_forward", feed_forward),
+            cancel_sag=checks.flag(call, "cancel_sag", cancel_sag),
         )
 
 
@@ -64,7 +67,7 @@ class FigureEight:
     """A closed path with a sinusoidal heading, about a mean elevation and azimuth in rad.
 
     The kite climbs in the turns for `loops="up"` and dives for `"down"`. The path turns at up to
-    `rate_fraction` of the rate limit, or faster where it would not fit the window otherwise.
+    `rate_fraction` of the rate limit, or faster to stay `margin` (rad) inside the window.
     """
 
     def __init__(
@@ -74,6 +77,7 @@ class FigureEight:
         *,
         loops: str = "up",
         rate_fraction: float = 0.8,
+        margin: float = 0.0,
     ) -> None:
         self.call = call = Call.here("FigureEight", "elevation", "azimuth")
         if loops not in ("up", "down"):
@@ -89,6 +93,7 @@ class FigureEight:
             azimuth=float(azimuth),
             centre_heading=0.0 if loops == "up" else math.pi,
             rate_fraction=checks.number(call, "rate_fraction", rate_fraction, above=0, at_most=1),
+            margin=checks.number(call, "margin", margin, at_least=0),
         )
 
 

@@ -41,6 +41,11 @@ def lower(controller: Controller) -> ir.Problem:
                 f"the path's {argument} {centre:g} is outside the window, {low:g} to {high:g}",
                 argument,
             )
+        if not low + problem.figure.margin < centre < high - problem.figure.margin:
+            raise controller.path.call.error(
+                f"a margin of {problem.figure.margin:g} leaves no room about the path's {argument}",
+                "margin",
+            )
     return problem
 
 

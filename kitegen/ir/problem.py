@@ -65,6 +65,7 @@ class Steering(Struct, frozen=True):
     limit: float | None
     rate_limit: float | None
     feed_forward: bool
+    cancel_sag: bool
 
 
 class Tuning(Struct, frozen=True):
@@ -87,6 +88,7 @@ class Figure(Struct, frozen=True):
     azimuth: float
     centre_heading: float
     rate_fraction: float
+    margin: float
 
 
 class Guidance(Struct, frozen=True):

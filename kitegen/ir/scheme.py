@@ -54,12 +54,14 @@ FIT_LEAST_SAMPLES: Annotated[int, "good ones, for a fit to count"] = 16
 FIT_LEAST_SIGNAL: Annotated[float, "speed over its noise, for a block's heading to count"] = 5.0
 FIT_LEAST_SWING: Annotated[float, "rad between the extreme headings, for a fit to count"] = 1.0
 FIT_LEAST_FREQUENCY: Annotated[float, "rad/s; steering that varies less shows no delay"] = 0.1
+FIT_SAG_RIDGE: Annotated[float, "favours no sag, where it cannot be told from delay"] = 0.01
+FIT_MAX_SAG: Annotated[float, "rad/s"] = 1.0
 FIT_PRIOR: Annotated[float, "a parameter that explains less of the speed stays put"] = 0.02
 FIT_LEAST_ERROR: Annotated[float, "relative error that even the best fit is taken to have"] = 0.01
 FIT_POOR_SPEED: Annotated[float, "relative error at which a fit of the speed is rejected"] = 0.3
 FIT_POOR_TURN: Annotated[float, "likewise for the turn"] = 0.6
-FIT_SPEED_WANDER: Annotated[float, "the error that a half cycle adds to old estimates"] = 0.1
-FIT_TURN_WANDER: Annotated[float, "likewise for the gain and the delay"] = 0.08
+FIT_SPEED_WANDER: Annotated[float, "the error that a half cycle adds to old estimates"] = 0.2
+FIT_TURN_WANDER: Annotated[float, "likewise for the gain and the delay"] = 0.3
 FIT_MAX_FACTOR: Annotated[float, "the most that one fit changes a parameter by"] = 1.5
 FIT_FIRST_FACTOR: Annotated[float, "likewise while the estimates are only guesses"] = 3.0
 

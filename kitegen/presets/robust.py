@@ -30,15 +30,16 @@ controller = kg.Controller(
         limit=3.0,
         rate_limit=6.0,
         feed_forward=True,
+        cancel_sag=True,
         tracking_error=0.9,  # l_e: the heading error to stay under, despite the uncertainty.
     ),
     # The figure's centre, and how much of the rate limit it uses. All ours.
-    path=kg.FigureEight(elevation=0.55, azimuth=0.0, rate_fraction=0.8),
+    path=kg.FigureEight(elevation=0.55, azimuth=0.0, rate_fraction=0.8, margin=0.15),
     # Without a heading sensor, a Kalman filter finds the heading from the line angles.
     estimator=kg.Estimator(angle_noise=1e-3, correct_speed=True),
     adapt=True,  # Refit the gain, the delay and each parameter marked `identify`, twice a figure.
     guidance=kg.Guidance(
-        horizon=30,
+        horizon=80,
         weights={theta: 1.0, phi: 2.0, gamma: 5e-3},  # On the deviation from the path.
         terminal_factor=5.0,
         heading_limit=2.5,  # l_m: never command a dive straight at the ground.

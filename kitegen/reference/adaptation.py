@@ -19,6 +19,7 @@ class Adaptation:
         self.path = path
         self.estimates = self.parameters = path.conditions.parameters
         self.gains = tune(self._problem, self.parameters)
+        self.sag = self._estimated_sag = 0.0  # rad/s
         self._ramp = 0  # Steps until the parameters in use have eased to the estimates.
         self._is_outdated = False
         self._planned_line_length = path.conditions.line_length
@@ -29,7 +30,8 @@ class Adaptation:
     def is_planning(self) -> bool:
         return self._planning is not None
 
-    def update(self, estimates: Mapping[str, float]) -> None:
+    def update(self, estimates: Mapping[str, float], sag: float) -> None:
+        self._estimated_sag = sag
         self.estimates, self._ramp, self._is_outdated = estimates, self._problem.ramp_length, True
 
     def step(self, line_length: float) -> Status:
@@ -39,6 +41,7 @@ class Adaptation:
                 for name, value in self.parameters.items()
             }
             self.gains = tune(self._problem, self.parameters)
+            self.sag += (self._estimated_sag - self.sag) / self._ramp
             self._ramp -= 1
         return self._keep_path_current(line_length)
 

@@ -32,6 +32,7 @@ class ReferenceController(KiteController):
     _identifier: Identifier
     _commands: tracker.DelayLine
     _steering: tracker.DelayLine
+    _sag_steering: float  # The part of the latest in that line that was not sent.
     _adapt: bool
     _started: bool
     _engaged: bool  # The command has met the kite's heading, so the guidance is in charge.
@@ -63,6 +64,10 @@ class ReferenceController(KiteController):
     @property
     def _conditions(self) -> Conditions:
         return Conditions(self.adaptation.parameters, self._line_length)
+
+    @property
+    def _sent(self) -> float:
+        return self._steering.latest - self._sag_steering
 
     def step(
         self,
@@ -100,11 +105,14 @@ class ReferenceController(KiteController):
                 turn_rate *= estimator.speed_correction
         else:
             command, error = self._unguided(status, predicted_heading)
-        steering = tracker.steer(
-            self.problem, self.gains, parameters["gain"], self._steering.latest, error, turn_rate
-        )
+        cancels_sag = self.problem.steering.cancel_sag and Status.HEADING_UNKNOWN not in status
+        sag = self.adaptation.sag * math.sin(predicted_heading) if cancels_sag else 0.0
+        gain = parameters["gain"]
+        steering = tracker.steer(self.problem, self.gains, gain, self._sent, error, turn_rate - sag)
+        # The sag is kept as so much more steering, so that every prediction allows for it.
+        self._sag_steering = sag / gain
+        self._steering.push(steering + self._sag_steering)
         self._commands.push(command)
-        self._steering.push(steering)
 
         path_changed, self._path_changed, self._started = self._path_changed, False, True
         return Output(
@@ -122,12 +130,12 @@ class ReferenceController(KiteController):
 
     def forecast(self, duration: float, steering: float) -> Array:
         sent = copy.deepcopy(self._steering)
-        sent.latest = steering
+        sent.latest = steering + self._sag_steering
         return self._estimator.forecast(self._conditions, sent, duration)
 
     def _estimate(self, sample: Sample) -> None:
         if sample.applied_steering is not None:
-            self._steering.latest = sample.applied_steering
+            self._steering.latest = sample.applied_steering + self._sag_steering
         if self._started:
             felt = self._steering.delayed(self.adaptation.parameters["delay"])
             self._estimator.advance(self._conditions, felt)
@@ -143,13 +151,14 @@ class ReferenceController(KiteController):
         """One step's share of identifying, retuning and planning."""
         verdict, old_path = Status.OK, self.path
         if self._adapt:
-            row = np.r_[self._estimator.state, self._line_length, self._steering.latest]
+            row = np.r_[self._estimator.state, self._line_length, self._sent]
             row[:2] = sample.angles or row[:2]
             has_line = sample.line_length or LINE_LENGTH not in self.problem.dynamics.symbols
             is_good = bool(sample.angles and has_line and not sample.moved)
-            estimates, verdict = self._identifier.step(row, is_good, len(old_path), self.parameters)
-            if Status.PARAMETERS_UPDATED in verdict:
-                self.adaptation.update(estimates)
+            update = self._identifier.step(row, is_good, len(old_path), self.parameters)
+            verdict = update.verdict if update else verdict
+            if update and Status.PARAMETERS_UPDATED in verdict:
+                self.adaptation.update(update.estimates, update.sag)
         status = self.adaptation.step(self._line_length)
         if self.path is not old_path:
             self._take_over_from(old_path)
@@ -160,7 +169,7 @@ class ReferenceController(KiteController):
         self._path_changed = True
 
     def _try_to_engage(self, predicted_heading: float) -> None:
-        """The very first command can be the heading; a later one has to get there at the rate limit."""
+        """The very first command can be the heading; later ones get there at the rate limit."""
         last, wanted = self._commands.latest, clip(predicted_heading, *self.problem.heading_range)
         if not self._started or abs(wanted - last) <= scheme.ENGAGE_WITHIN:
             self._commands = tracker.DelayLine(self.problem, last if self._started else wanted)
@@ -215,7 +224,7 @@ class ReferenceController(KiteController):
         self._index, self._path_changed = 0, True
         self._screen, self._estimator = Screen(problem), Estimator(self.model)
         self._commands = tracker.DelayLine(problem, problem.figure.centre_heading)
-        self._steering = tracker.DelayLine(problem, 0.0)
+        self._steering, self._sag_steering = tracker.DelayLine(problem, 0.0), 0.0
         return self.path_status
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:

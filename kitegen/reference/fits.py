@@ -1,5 +1,6 @@
 """The two least-squares fits that are made in flight, on one half cycle of block means."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,33 +27,46 @@ class Fit:
     values: Mapping[str, float]
     error: float  # RMS, relative to what was to be explained.
     at_bound: bool = False
+    sag: float = 0.0  # rad/s
 
 
 REJECTED = Fit({}, 1.0)
 
 
-def fit_steering(problem: Problem, turns: Array, pushes: Array, old_gain: float) -> Fit:
-    """turn = K push(t - t_d). `pushes` has a column for each delay of whole blocks."""
+def fit_steering(
+    problem: Problem, turns: Array, pushes: Array, pulls: Array, old_gain: float
+) -> Fit:
+    """turn = K push(t - t_d) + sag pull. `pushes` has a column for each delay of whole blocks.
+
+    Gravity turns a kite downward by sag sin(heading), a quarter period out of phase with the
+    steering: left out, that would be taken for delay.
+    """
     block_time = problem.block_length * problem.sample_time
     if len(turns) < scheme.FIT_LEAST_SAMPLES:
         return REJECTED
+    # One more row pulls the sag toward zero. Then what the pull explains is taken out of the rest.
+    pulls = np.r_[pulls, math.sqrt(scheme.FIT_SAG_RIDGE) * np.linalg.norm(pulls)]
+    columns = np.vstack([np.c_[turns, pushes], np.zeros(1 + pushes.shape[1])])
+    by_pull = pulls @ columns / (pulls @ pulls)
+    rest, *pushes_rest = (columns - np.outer(pulls, by_pull)).T
     candidates = []
-    for lag in range(problem.block_lags - 1):
-        push, change = pushes[:, lag], pushes[:, lag + 1] - pushes[:, lag]
-        gain, gain_times_share = np.linalg.lstsq(np.c_[push, change], turns, rcond=None)[0]
+    for lag, (push, later) in enumerate(itertools.pairwise(pushes_rest)):
+        change = later - push
+        gain, gain_times_share = np.linalg.lstsq(np.c_[push, change], rest, rcond=None)[0]
         with np.errstate(all="ignore"):
             share = clip(gain_times_share / gain, 0, 1)
             delayed = push + share * change
-            gain = turns @ delayed / (delayed @ delayed)
+            gain = rest @ delayed / (delayed @ delayed)
         if gain * old_gain > 0:
             # Steering that only grows or shrinks looks the same at any delay.
             telling = np.linalg.norm(change - push * (push @ change) / (push @ push))
             is_excited = telling > scheme.FIT_LEAST_FREQUENCY * block_time * np.linalg.norm(push)
-            error = np.linalg.norm(turns - gain * delayed) / np.linalg.norm(turns)
-            candidates.append((error, float(gain), (lag + share) * block_time, is_excited))
+            error = np.linalg.norm(rest - gain * delayed) / np.linalg.norm(turns)
+            sag = by_pull[0] - gain * (by_pull[lag + 1 : lag + 3] @ [1 - share, share])
+            candidates.append((error, float(gain), (lag + share) * block_time, sag, is_excited))
     if not candidates:
         return REJECTED
-    error, gain, delay, is_excited = min(candidates)
+    error, gain, delay, sag, is_excited = min(candidates)
     gains, delays = problem.steering.gain, problem.steering.delay
     if not (
         is_excited
@@ -60,7 +74,11 @@ def fit_steering(problem: Problem, turns: Array, pushes: Array, old_gain: float)
         and delays.lower <= delay <= delays.upper
     ):
         return REJECTED
-    return Fit({"gain": gain, "delay": float(delay)}, float(error))
+    return Fit(
+        {"gain": gain, "delay": float(delay)},
+        float(error),
+        sag=clip(float(sag), -scheme.FIT_MAX_SAG, scheme.FIT_MAX_SAG),
+    )
 
 
 def fit_model(

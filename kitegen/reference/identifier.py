@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +15,12 @@ from kitegen.reference.fits import Fit, FlightPoint
 from kitegen.reference.model import Model
 from kitegen.reference.numbers import clip, unwrap
 
-Update = tuple[Mapping[str, float], Status]
+
+@dataclass(frozen=True)
+class Update:
+    estimates: Mapping[str, float]
+    sag: float  # rad/s that gravity turns a level kite downward
+    verdict: Status
 
 
 class Identifier:
@@ -28,7 +34,7 @@ class Identifier:
         self._headings: deque[float] = deque(maxlen=scheme.FIT_TURN_BLOCKS + 1)  # Unwrapped.
         self._steering: deque[float] = deque(maxlen=problem.block_lags + scheme.FIT_TURN_BLOCKS + 1)
         self._points: list[FlightPoint] = []
-        self._direction = 0.0
+        self._direction = self._sag = 0.0
         self._pending: Update | None = None
         self._wait = 0  # Steps until the C has worked through that fit.
         self._turn_judge = Judge(scheme.FIT_POOR_TURN, scheme.FIT_TURN_WANDER, {})
@@ -43,11 +49,12 @@ class Identifier:
         self._swing = [0.0]
         self._turns: list[float] = []
         self._pushes: list[Array] = []
+        self._pulls: list[float] = []
 
     def step(
         self, sample: Array, is_good: bool, path_length: int, estimates: Mapping[str, float]
-    ) -> Update:
-        """The estimates after one more sample, and a verdict if a fit has just ended."""
+    ) -> Update | None:
+        """Take one more sample. There is an update in the step that completes a fit."""
         block_length = self._problem.block_length
         half_cycle = max(path_length // (2 * block_length), scheme.FIT_LEAST_BLOCKS)
         self._samples.append(sample)
@@ -62,7 +69,7 @@ class Identifier:
             self._points = []
             self._begin_half_cycle()
         if self._pending is None or self._wait > 0:
-            return estimates, Status.OK
+            return None
         update, self._pending = self._pending, None
         return update
 
@@ -115,15 +122,17 @@ class Identifier:
         if all(len(past) == past.maxlen for past in (self._headings, self._steering)):
             trapezoid = np.convolve(np.ones(scheme.FIT_TURN_BLOCKS), [0.5, 0.5]) * self._block_time
             self._turns.append(self._headings[-1] - self._headings[0])
+            middles = np.convolve(self._headings, [0.5, 0.5], "valid")
+            self._pulls.append(self._block_time * np.sin(middles).sum())
             self._pushes.append(np.convolve(list(self._steering)[1:], trapezoid, "valid"))
 
     def _fit(self, old: Mapping[str, float]) -> Update:
         problem, has_turned = self._problem, np.ptp(self._swing) >= scheme.FIT_LEAST_SWING
         estimates, turn, speed = dict(old), fits.REJECTED, fits.REJECTED
         if has_turned:
-            turn = fits.fit_steering(
-                problem, np.array(self._turns), np.array(self._pushes), old["gain"]
-            )
+            turns, pushes, pulls = map(np.array, (self._turns, self._pushes, self._pulls))
+            turn = fits.fit_steering(problem, turns, pushes, pulls, old["gain"])
+        self._sag += self._turn_judge.share(turn) * (turn.sag - self._sag)
         verdict = self._turn_judge.take(turn, estimates)
         if any(parameter.identify for parameter in problem.parameters):
             points, stride = self._points, 1
@@ -134,7 +143,7 @@ class Identifier:
                 steps_a_pass = math.ceil(len(points) / scheme.FIT_SLICE)
                 self._wait = (self._model.fit_iterations + 1) * steps_a_pass
             verdict |= self._speed_judge.take(speed, estimates)
-        return estimates, verdict
+        return Update(estimates, self._sag, verdict)
 
 
 class Judge:
@@ -144,12 +153,16 @@ class Judge:
         self._poor, self._wander, self._least_sizes = poor, wander, least_sizes
         self._variance = math.inf
 
+    def share(self, fit: Fit) -> float:
+        """How much of the fit to take."""
+        aged = self._variance + self._wander**2
+        return 1 / (1 + _variance_of(fit) / aged) if fit.error < self._poor else 0.0
+
     def take(self, fit: Fit, estimates: dict[str, float]) -> Status:
+        share, cut_short = self.share(fit), False
         self._variance += self._wander**2
-        if not fit.error < self._poor:
+        if share == 0:
             return Status.FIT_REJECTED
-        variance = fit.error**2 + scheme.FIT_LEAST_ERROR**2
-        share, cut_short = 1 / (1 + variance / self._variance), False
         factor = scheme.FIT_MAX_FACTOR if self._variance < math.inf else scheme.FIT_FIRST_FACTOR
         for name, value in fit.values.items():
             old = estimates[name]
@@ -157,6 +170,10 @@ class Judge:
             most = size * (factor - 1 if change * old > 0 else 1 - 1 / factor)
             cut_short |= abs(change) > most
             estimates[name] = old + clip(change, -most, most)
-        self._variance = self._variance if cut_short else share * variance
+        self._variance = self._variance if cut_short else share * _variance_of(fit)
         is_damped = cut_short or share < 0.5 or fit.at_bound
         return Status.PARAMETERS_UPDATED | (Status.FIT_DAMPED if is_damped else Status.OK)
+
+
+def _variance_of(fit: Fit) -> float:
+    return fit.error**2 + scheme.FIT_LEAST_ERROR**2

@@ -39,7 +39,8 @@ def planning(
     share = model.problem.figure.rate_fraction
     while True:
         path = yield from _closing(model, conditions, share * rate_limit, guess)
-        oversize = math.inf if path is None else _oversize(model.problem, path.states)
+        margin = model.problem.figure.margin
+        oversize = math.inf if path is None else _oversize(model.problem, path.states, margin)
         if oversize <= 1 or share >= 1:
             return path
         share, guess = min(1.0, share * oversize * scheme.PLAN_SHRINK_MARGIN), path
@@ -76,7 +77,7 @@ def _closing(
             if amplitude <= math.pi / 2 or np.ptp(states[:, 1]) == 0:
                 return None  # Closed, but no figure of eight: it never turns back.
             swing = amplitude + abs(offset - figure.centre_heading)
-            fits = _oversize(problem, states) <= 1 and swing <= problem.guidance.heading_limit
+            fits = _oversize(problem, states, 0) <= 1 and swing <= problem.guidance.heading_limit
             return PlannedPath(states, headings, conditions, amplitude, offset, bool(fits))
 
         if guess is None and done == 0:
@@ -107,8 +108,9 @@ def _jacobian(a: Array, b: Array, wave: Array) -> Array:
     return jacobian + np.diag(~jacobian.any(axis=1))
 
 
-def _oversize(problem: Problem, states: Array) -> float:
+def _oversize(problem: Problem, states: Array, margin: float) -> float:
     """The figure's reach from its centre over the room in the window, on the worst side."""
     centre = np.array([problem.figure.elevation, problem.figure.azimuth])
     reach = np.array([states[:, :2].min(axis=0), states[:, :2].max(axis=0)]) - centre
-    return float((reach / (np.transpose(problem.window) - centre)).max())
+    room = np.transpose(np.add(problem.window, (margin, -margin))) - centre
+    return float((reach / room).max())

@@ -125,7 +125,10 @@ class _Flights:
         expected: Expected = [
             ("flight, status", [status]),
             ("estimator", [out.heading, out.speed_ratio]),
-            ("identification", [*reference.parameters.values(), out.rate_limit]),
+            (
+                "identification",
+                [*reference.parameters.values(), reference.adaptation.sag, out.rate_limit],
+            ),
             ("flight, command", answer[:1]),
             ("flight, steering", answer[1:]),
         ]
