@@ -12,28 +12,39 @@ from kitegen.errors import InputError, unknown
 from kitegen.folder import manifest as manifests
 from kitegen.folder.install import install
 from kitegen.folder.manifest import Manifest
-from kitegen.ir.options import BACKENDS, PRECISIONS, Backend, Options, Precision
+from kitegen.ir.options import BACKENDS, HOST, PRECISIONS, TARGETS, Backend, Options, Precision
 from kitegen.ir.problem import Problem
 from kitegen.spec import Spec, load_problem
-from kitegen.targets import host
+from kitegen.targets import host, programs, resources
+from kitegen.targets.catalog import CROSS_TARGETS, target_of
+from kitegen.targets.cross import Toolchain
+from kitegen.targets.target_file import read_target
 from kitegen.version import __version__
+
+PathName = str | os.PathLike[str]
 
 
 def build(
     spec: Spec,
-    folder: str | os.PathLike[str],
+    folder: PathName,
     *,
     backend: Backend | None = None,
     precision: Precision | None = None,
-    target: str = "host",
+    target: PathName = HOST,
 ) -> Manifest:
-    """Build a spec file, a preset or a Controller into `folder`. On failure, that is unchanged."""
+    """Build a spec file, a preset or a Controller into `folder`. On failure, that is unchanged.
+
+    `target` is a target's name, or the TOML file of one's own.
+    """
     options = choose_options(backend, precision, target)
     return build_problem(load_problem(spec), Path(folder), options)
 
 
 def build_problem(problem: Problem, folder: Path, options: Options) -> Manifest:
-    host.find_compiler()  # Fail before the slow work.
+    target = target_of(options)
+    toolchain = Toolchain(target) if target else None  # Fail before the slow work.
+    if toolchain is None:
+        host.find_compiler()
     generated = generate(problem, options)
     manifest = Manifest(
         format=manifests.FORMAT,
@@ -42,7 +53,7 @@ def build_problem(problem: Problem, folder: Path, options: Options) -> Manifest:
         options=options,
         problem=problem,
         recipe=generated.recipe,
-        library=f"lib{problem.name}{host.SHARED_SUFFIX}",
+        library=f"lib{problem.name}{'.a' if toolchain else host.SHARED_SUFFIX}",
         files={file: manifests.digest(content) for file, content in generated.files.items()},
     )
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
@@ -50,31 +61,55 @@ def build_problem(problem: Problem, folder: Path, options: Options) -> Manifest:
         for file, content in {**generated.files, manifests.FILE_NAME: manifest.encode()}.items():
             (staged / file).parent.mkdir(parents=True, exist_ok=True)
             (staged / file).write_bytes(content)
-        host.compile_shared(staged, generated.recipe, staged / manifest.library)
+        if toolchain:
+            _cross_compile(toolchain, staged, manifest)
+        else:
+            host.compile_shared(staged, generated.recipe, staged / manifest.library)
         record = f"{manifests.file_digest(staged / manifest.library)}  {manifest.library}\n"
         (staged / manifest.library_digest_file).write_bytes(record.encode())
         install(staged, manifest, folder)
     return manifest
 
 
+def _cross_compile(toolchain: Toolchain, staged: Path, manifest: Manifest) -> None:
+    problem, recipe, library = manifest.problem, manifest.recipe, manifest.library
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as name:
+        toolchain.archive(staged, recipe, Path(name), staged / library)
+        taken = resources.measure(toolchain, staged, problem.name, library, recipe, Path(name))
+    if excesses := taken.excesses(problem.budget):
+        raise resources.OverBudgetError(taken, excesses)
+    (staged / manifests.RESOURCES_FILE).write_bytes(taken.encode())
+
+
 def generate(problem: Problem, options: Options) -> Generated:
     backend = Generated({}, Recipe())
     if options.backend == "acados":
         backend = acados_generator.generate(problem, installation.bundled())
-    return render.generate(problem, options, backend)
+    generated = render.generate(problem, options, backend)
+    if target := target_of(options):
+        extras = programs.generate(problem, options, target, generated.recipe)
+        return Generated(dict(sorted((generated.files | extras).items())), generated.recipe)
+    return generated
 
 
-def choose_options(backend: Backend | None, precision: Precision | None, target: str) -> Options:
+def choose_options(
+    backend: Backend | None, precision: Precision | None, target: PathName
+) -> Options:
+    name = os.fspath(target)
+    is_file = name not in TARGETS and (name.lower().endswith(".toml") or Path(name).is_file())
+    own = read_target(Path(name)) if is_file else None
     for kind, value, choices in (
         ("backend", backend, BACKENDS),
         ("precision", precision, PRECISIONS),
-        ("target", target, ("host",)),
+        ("target", None if own else name, TARGETS),
     ):
         if value is not None and value not in choices:
             raise InputError(unknown(kind, value, choices))
-    precision = precision or "double"
+    cross = own or CROSS_TARGETS.get(name)
+    precision = precision or (cross.precision if cross else "double")
     if backend is None:
-        backend = "acados" if precision == "double" and installation.is_usable() else "standalone"
+        usable = precision == "double" and not cross and installation.is_usable()
+        backend = "acados" if usable else "standalone"
     if backend == "acados" and precision == "single":
         raise InputError("acados works in double precision only: use --backend standalone")
-    return Options(backend, precision, target)
+    return Options(backend, precision, own.name if own else name, own)

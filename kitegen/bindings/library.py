@@ -57,7 +57,9 @@ class Library:
 def open_built(folder: Path, manifest: Manifest) -> Library:
     """The folder's library, or a fresh one where that is absent or older than the sources."""
     edited = [file for file in manifest.edited_files(folder) if _is_compiled(file)]
-    if edited:
+    if manifest.is_cross:
+        pass  # Its library is for another processor.
+    elif edited:
         message = f"{folder / edited[0]} has changed since the build, so it is compiled afresh"
         warnings.warn(message, KitegenWarning, stacklevel=3)
     elif (folder / manifest.library).exists():
@@ -78,4 +80,6 @@ def open_compiled(
 
 
 def _is_compiled(file: str) -> bool:
-    return file not in ("main.c", "CMakeLists.txt") and not file.startswith("selftest/")
+    return file not in ("main.c", "CMakeLists.txt") and not file.startswith(
+        ("selftest/", "firmware/")
+    )

@@ -1,11 +1,16 @@
 """kitegen build"""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen.cli.output import json_option, report
-from kitegen.ir.options import BACKENDS, PRECISIONS, Backend, Precision
+from kitegen.cli.output import json_option, report, table
+from kitegen.ir.options import BACKENDS, HOST, PRECISIONS, TARGETS, Backend, Precision
+
+if TYPE_CHECKING:
+    from kitegen.ir.problem import Budget
+    from kitegen.targets.resources import Resources
 
 
 @click.command()
@@ -23,8 +28,16 @@ from kitegen.ir.options import BACKENDS, PRECISIONS, Backend, Precision
     type=click.Choice(BACKENDS),
     help="The guidance solver.  [default: acados where it is available]",
 )
-@click.option("--target", default="host", show_default=True, help="The processor to compile for.")
-@click.option("--precision", type=click.Choice(PRECISIONS), help="[default: double]")
+@click.option(
+    "--target",
+    default=HOST,
+    show_default=True,
+    metavar="NAME|FILE",
+    help=f"The processor to compile for: {', '.join(TARGETS)}, or a TOML file of your own.",
+)
+@click.option(
+    "--precision", type=click.Choice(PRECISIONS), help="[default: double; on cortex-m4f single]"
+)
 @json_option
 def build(
     spec: str,
@@ -35,22 +48,67 @@ def build(
 ) -> None:
     """Turn SPEC, a spec file or a preset's name, into C sources and a library.
 
-    A spec is a Python program: build only specs that you trust.
+    A build for target hardware reports its flash, state and stack, and exits with status 1 if
+    that is over the spec's budget. A spec is a Python program: build only specs that you trust.
     """
+    import msgspec
+
     from kitegen import compiler
+    from kitegen.folder.manifest import RESOURCES_FILE
     from kitegen.spec import load_problem
+    from kitegen.targets.resources import OverBudgetError, Resources
 
     options = compiler.choose_options(backend, precision, target)
     problem = load_problem(spec)
     folder = folder or Path("generated", problem.name)
-    manifest = compiler.build_problem(problem, folder, options)
-    data = {
+    data: dict[str, Any] = {
         "name": problem.name,
         "folder": str(folder),
         "backend": options.backend,
         "precision": options.precision,
         "target": options.target,
-        "library": manifest.library,
     }
     kind = f"{options.backend}, {options.precision} precision, for {options.target}"
-    report(data, f"Built {problem.name} ({kind}) in {folder}")
+    lines, taken = [f"Built {problem.name} ({kind}) in {folder}"], None
+    try:
+        manifest = compiler.build_problem(problem, folder, options)
+    except OverBudgetError as error:
+        click.echo(f"error: {error}", err=True)
+        data |= {"error": str(error), "over_budget": error.excesses}
+        lines, taken = (
+            [f"{problem.name} ({kind}) is over budget: {folder} is unchanged"],
+            error.resources,
+        )
+    else:
+        data["library"] = manifest.library
+        if manifest.is_cross:
+            taken = msgspec.json.decode((folder / RESOURCES_FILE).read_bytes(), type=Resources)
+    if taken:
+        data["resources"] = msgspec.to_builtins(taken)
+        lines += ["", *_describe(taken, problem.name, problem.budget)]
+    report(data, "\n".join(lines), passed="error" not in data)
+
+
+def _describe(taken: "Resources", name: str, budget: "Budget") -> list[str]:
+    sizes = [
+        ("flash", taken.flash, budget.flash),
+        ("  the controller", taken.flash_own, None),
+        ("  libm, libc and libgcc", taken.flash_libraries, None),
+        (f"state ({name}_controller)", taken.state, budget.state),
+        ("writable globals", taken.globals_own + taken.globals_libraries, None),
+        ("  the controller", taken.globals_own, None),
+        ("  libm, libc and libgcc", taken.globals_libraries, None),
+        ("stack, worst case", taken.stack, budget.stack),
+        *((f"  {name}_{entry}", stack.size, None) for entry, stack in taken.stacks.items()),
+    ]
+    rows = [
+        (label, "unknown" if size is None else f"{size:,}", "" if limit is None else f"{limit:,}")
+        for label, size, limit in sizes
+    ]
+    reasons = sorted({stack.detail for stack in taken.stacks.values() if stack.size is None})
+    lines = [table(("", "bytes", "budget" if any(row[2] for row in rows) else ""), rows)]
+    lines += [f"The stack has no bound, since {reason}." for reason in reasons]
+    if taken.not_counted:
+        more = ", ..." if len(taken.not_counted) > 6 else ""
+        lines.append(f"Not counted, from other libraries: {', '.join(taken.not_counted[:6])}{more}")
+    return lines

@@ -1,7 +1,9 @@
 """kitegen verify"""
 
+import sys
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,15 +12,29 @@ from kitegen.cli.output import json_option, report, table
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--selftest",
+    type=click.Path(path_type=Path, dir_okay=False),
+    metavar="FILE",
+    help="Run nothing, but write a cross build's self-test for a real board: the linked program, "
+    "or if FILE ends in .c its vectors, to compile in your own project.",
+)
 @json_option
-def verify(folder: Path) -> None:
+def verify(folder: Path, selftest: Path | None) -> None:
     """Check the C in DIR against the Python reference.
 
-    It compiles the sources as they are now, and exits with status 1 if any check misses.
+    It compiles the sources as they are now, and exits with status 1 if any check misses. A cross
+    build runs on its target's instruction set, under QEMU, which counts each step's instructions.
     """
-    from kitegen.verify import checks
+    import numpy as np
 
-    found = checks.verify(folder)
+    from kitegen.verify import board, checks
+
+    if selftest:
+        board.write_selftest(folder, selftest)
+        report({"selftest": str(selftest)}, f"Wrote the self-test of {folder} to {selftest}")
+    found = checks.verify(folder, _show_progress)
+    _show_progress(None)
     rows = [
         (c.name, c.cases, f"{c.error:.1e}", f"{c.tolerance:.0e}", "ok" if c.passed else "FAILED")
         for c in found.checks
@@ -27,11 +43,29 @@ def verify(folder: Path) -> None:
     lines = [table(("check", "cases", "worst error", "tolerance", ""), rows), ""]
     lines += [f"{check.name}: {check.note}" for check in failed if check.note]
     lines += [f"{file} has changed since the build" for file in found.edited_files]
-    names = "; ".join(check.name for check in failed)
-    lines.append(f"FAILED: {names}" if failed else f"{folder} agrees with the reference")
-    data = {
+    data: dict[str, Any] = {
         "passed": found.passed,
+        "target": found.manifest.options.target,
         "checks": [asdict(check) | {"passed": check.passed} for check in found.checks],
         "edited_files": found.edited_files,
     }
+    if found.run and (counts := found.run.instructions) is not None and len(counts):
+        median, most = round(float(np.median(counts))), int(counts.max())
+        data["instructions"] = {"median": median, "max": most, "steps": len(counts)}
+        lines.append(f"Instructions (not cycles) in a step: median {median:,}, most {most:,}")
+    elif found.run and not failed:
+        lines.append("Instructions were not counted: that takes QEMU, on Linux one with plugins")
+    if found.run and found.run.stack:
+        data["stack_seen"] = found.run.stack
+        lines.append(f"Deepest stack seen in a step: {found.run.stack:,} bytes")
+    names = "; ".join(check.name for check in failed)
+    where = f" on {data['target']}" if found.run else ""
+    lines.append(f"FAILED: {names}" if failed else f"{folder} agrees with the reference{where}")
     report(data, "\n".join(lines), found.passed)
+
+
+def _show_progress(fraction: float | None) -> None:
+    """None clears the line."""
+    if sys.stderr.isatty():
+        text = "" if fraction is None else f"running the self-test: {fraction:.0%}"
+        click.echo(f"\r{text:30}\r", err=True, nl=False)

@@ -44,6 +44,20 @@ def generate(problem: Problem, options: Options, backend: Generated) -> Generate
     return Generated(dict(sorted(files.items())), recipe)
 
 
+def render_extras(
+    problem: Problem, options: Options, folder: str, context: dict[str, Any]
+) -> dict[str, bytes]:
+    """The C and the templates in their subfolders called `folder`, by file name."""
+    name = problem.name
+    texts = {prefixed(p.name, name): _read(p, name) for p in (RUNTIME / folder).glob("*.[ch]")}
+    environment = _environment(name, REAL_TYPES[options.precision])
+    context = _context(problem, options) | context
+    for path in (TEMPLATES / folder).glob("*.j2"):
+        template = environment.from_string(_read(path, name))
+        texts[prefixed(path.stem, name)] = template.render(context)
+    return {file: text.encode() for file, text in sorted(texts.items())}
+
+
 def comment_text(text: str) -> str:
     """Text that cannot end, nest or continue the C comment that it stands in."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)

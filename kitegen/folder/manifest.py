@@ -8,10 +8,11 @@ import msgspec
 
 from kitegen.codegen.recipe import Recipe
 from kitegen.errors import InputError
-from kitegen.ir.options import Options
+from kitegen.ir.options import HOST, TARGETS, Options
 from kitegen.ir.problem import Problem
 
 FILE_NAME = "manifest.json"
+RESOURCES_FILE = "resources.json"
 FORMAT = "kitegen-build"
 FORMAT_VERSION = 1
 
@@ -37,7 +38,12 @@ class Manifest(Header, frozen=True):
 
     @property
     def compiled_files(self) -> tuple[str, ...]:
-        return (self.library, self.library_digest_file)
+        reports = (RESOURCES_FILE,) if self.is_cross else ()
+        return (self.library, self.library_digest_file, *reports)
+
+    @property
+    def is_cross(self) -> bool:
+        return self.options.target != HOST
 
     def encode(self) -> bytes:
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
@@ -94,4 +100,6 @@ def _check(manifest: Manifest) -> None:
         parts = PurePosixPath(file).parts
         if not parts or ".." in parts or "\\" in file or PureWindowsPath(file).anchor:
             raise ValueError(f"{file!r} is not a path inside the folder")
+    if manifest.options.target not in TARGETS and manifest.options.own_target is None:
+        raise ValueError(f"the target {manifest.options.target!r} is not described")
     manifest.problem.check()

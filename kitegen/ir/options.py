@@ -1,17 +1,54 @@
 """The choices of a build that are not part of the spec."""
 
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 Backend = Literal["acados", "standalone"]
 Precision = Literal["double", "single"]
+# With "cortex-m" kitegen brings start-up code and a linker script. With "bare-metal" the
+# toolchain, or the target's link_flags, must.
+System = Literal["cortex-m", "bare-metal", "linux"]
+Address = Annotated[int, Meta(ge=0, lt=2**32)]
+Size = Annotated[int, Meta(gt=0, lt=2**32)]
 
 BACKENDS: tuple[Backend, ...] = get_args(Backend)
 PRECISIONS: tuple[Precision, ...] = get_args(Precision)
 
+HOST = "host"
+TARGETS = (HOST, "cortex-m4f", "cortex-m7", "aarch64-linux")
+PROGRAM = "{program}"
 
-class Options(Struct, frozen=True):
+
+class Memory(Struct, frozen=True, forbid_unknown_fields=True):
+    """A Cortex-M board's memory map in bytes, for the linker script. The default is QEMU's MPS2."""
+
+    flash_origin: Address = 0
+    flash_size: Size = 4 << 20
+    ram_origin: Address = 0x2000_0000
+    ram_size: Size = 4 << 20
+
+
+class Target(Struct, frozen=True, forbid_unknown_fields=True):
+    """A processor other than this machine's: how to compile for it, and how to run a program."""
+
+    name: Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.+-]*\Z")]
+    system: System
+    compiler: Annotated[str, Meta(min_length=1)]
+    flags: tuple[str, ...] = ()
+    link_flags: tuple[str, ...] = ()  # Only for programs: the self-test and the example.
+    run: tuple[str, ...] = ()  # A command, in which PROGRAM stands for the program's file.
+    binutils: str | None = None  # What ar and objdump start with, if not as the compiler does.
+    precision: Precision = "double"
+    clock_hz: Size = 25_000_000  # Of a Cortex-M's core, which SysTick counts.
+    memory: Memory = Memory()
+
+    def command(self, program: str) -> list[str]:
+        return [word.replace(PROGRAM, program) for word in self.run]
+
+
+class Options(Struct, frozen=True, omit_defaults=True):
     backend: Backend
     precision: Precision
     target: str
+    own_target: Target | None = None  # Stored whole, so that a build outlives the target's file.

@@ -43,19 +43,31 @@ def compile_shared(folder: Path, recipe: Recipe, output: Path, extra: Sequence[s
     Paths are passed relative to the folder, so that the library's bytes do not depend on it.
     """
     compiler = find_compiler()
-    includes = [word for path in recipe.include_folders for word in ("-isystem", path)]
-    common = [*compiler, *FLAGS, "-fPIC", *includes]
-    jobs = [(source, list(WARNINGS)) for source in (*recipe.sources, *extra)]
-    jobs += [(source, ["-w"]) for source in recipe.foreign_sources]
-    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch, ThreadPoolExecutor() as pool:
-        objects = [str(Path(scratch, f"{number}.o")) for number in range(len(jobs))]
-        commands = [
-            [*common, *warnings, "-iquote", ".", "-c", source, "-o", target]
-            for (source, warnings), target in zip(jobs, objects, strict=True)
-        ]
-        list(pool.map(lambda command: run_tool(command, folder), commands))
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
+        command = [*compiler, *FLAGS, "-fPIC"]
+        objects = compile_objects(command, folder, recipe, Path(scratch), extra)
         link = [*compiler, "-shared", *objects, *recipe.libraries, "-lm", *_link_flags(recipe)]
         run_tool([*link, "-o", str(output.absolute())], folder)
+
+
+def compile_objects(
+    compiler: Sequence[str], folder: Path, recipe: Recipe, scratch: Path, extra: Sequence[str] = ()
+) -> list[str]:
+    """An object file in `scratch` for each source. `compiler` is a command with its flags."""
+    includes = [word for path in recipe.include_folders for word in ("-isystem", path)]
+    jobs = [(source, list(WARNINGS)) for source in (*recipe.sources, *extra)]
+    jobs += [(source, ["-w"]) for source in recipe.foreign_sources]
+    objects = [
+        str(scratch / f"{number:02d}-{Path(source).stem}.o")
+        for number, (source, _) in enumerate(jobs)
+    ]
+    commands = [
+        [*compiler, *includes, *warnings, "-iquote", ".", "-c", source, "-o", target]
+        for (source, warnings), target in zip(jobs, objects, strict=True)
+    ]
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda command: run_tool(command, folder), commands))
+    return objects
 
 
 def _link_flags(recipe: Recipe) -> list[str]:
@@ -70,7 +82,12 @@ def run_tool(command: Sequence[str], folder: Path) -> str:
     """Run a compiler or one of its kin in `folder`, and return what it printed."""
     try:
         done = subprocess.run(
-            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
+            command,
+            cwd=folder,
+            env=os.environ | {"LC_ALL": "C"},  # What binutils print is read by a program.
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            errors="replace",
         )
     except OSError as error:
         raise ToolError(f"the compiler {command[0]} could not be run: {error.strerror}") from None

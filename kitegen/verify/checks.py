@@ -10,10 +10,12 @@ import numpy as np
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array
 from kitegen.reference.controller import ReferenceController
+from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
 from kitegen.verify.blocks import BlockVectors
 from kitegen.verify.flight import flight_vectors
 from kitegen.verify.probe import Block, Vector
+from kitegen.verify.selftest import Progress, TargetRun, run_on_target, toolchain_of
 from kitegen.verify.tolerances import tolerances_for
 from kitegen.verify.worker import run_on_host
 
@@ -36,31 +38,47 @@ class Report:
     manifest: Manifest
     checks: list[Check]
     edited_files: list[str]
+    run: TargetRun | None = None  # Of a cross build.
 
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
 
 
-def verify(folder: str | os.PathLike[str]) -> Report:
-    """Compile the folder's sources as they are now, and compare them with the reference."""
+def verify(folder: str | os.PathLike[str], progress: Progress = lambda _: None) -> Report:
+    """Compile the folder's sources as they are now, and compare them with the reference.
+
+    A cross build is compiled for its target, and run there.
+    """
     folder = Path(folder)
     manifest = read_manifest(folder)
     edited = manifest.edited_files(folder)
-    reference = ReferenceController(manifest.problem)
-    vectors = [*BlockVectors(reference), *flight_vectors(reference, manifest.options)]
-    vectors.append(Vector(Block.FINISH))
+    if manifest.is_cross:  # Fail before the slow work.
+        require_runner(toolchain_of(folder, manifest).target)
+    vectors, tolerances = reference_vectors(manifest)
     try:
-        outputs, failure = run_on_host(folder, manifest, vectors)
+        run = run_on_target(folder, vectors, tolerances, progress) if manifest.is_cross else None
+        outputs, failure = (
+            (run.outputs, run.failure) if run else run_on_host(folder, manifest, vectors)
+        )
     except CompileError as error:
         if not edited:
             raise  # Then the fault is the compiler's, not the folder's.
         return Report(manifest, [Check("compilation", 0.0, math.inf, 1, str(error))], edited)
 
-    checks = _judge(vectors, outputs, failure, tolerances_for(reference, manifest.options))
+    checks = _judge(vectors, outputs, failure, tolerances)
+    if run and not run.passed and all(check.passed for check in checks):
+        checks.append(Check("self-test", 0.0, math.inf, 1, "its own verdict was not a pass"))
     if (folder / manifest.library).exists() and not manifest.library_is_intact(folder):
         checks.append(Check("library", 0.0, math.inf, 1, f"{manifest.library} is damaged"))
-    return Report(manifest, checks, edited)
+    return Report(manifest, checks, edited, run)
+
+
+def reference_vectors(manifest: Manifest) -> tuple[list[Vector], dict[str, float]]:
+    """All vectors, and each check's tolerance."""
+    reference = ReferenceController(manifest.problem)
+    vectors = [*BlockVectors(reference), *flight_vectors(reference, manifest.options)]
+    return [*vectors, Vector(Block.FINISH)], tolerances_for(reference, manifest.options)
 
 
 def _judge(

@@ -1,0 +1,37 @@
+"""The targets that kitegen knows by name."""
+
+from kitegen.errors import InputError, unknown
+from kitegen.ir.options import HOST, PROGRAM, TARGETS, Options, Precision, Target
+
+
+def _cortex_m(name: str, core: str, fpu: str, machine: str, precision: Precision) -> Target:
+    emulator = ("qemu-system-arm", "-machine", machine, "-semihosting")
+    no_console = ("-display", "none", "-monitor", "none", "-serial", "none")
+    return Target(
+        name=name,
+        system="cortex-m",
+        compiler="arm-none-eabi-gcc",
+        flags=(f"-mcpu={core}", "-mthumb", f"-mfpu={fpu}", "-mfloat-abi=hard"),
+        link_flags=("--specs=rdimon.specs",),
+        run=(*emulator, *no_console, "-kernel", PROGRAM),
+        precision=precision,
+    )
+
+
+CROSS_TARGETS = {
+    target.name: target
+    for target in (
+        _cortex_m("cortex-m4f", "cortex-m4", "fpv4-sp-d16", "mps2-an386", "single"),
+        _cortex_m("cortex-m7", "cortex-m7", "fpv5-d16", "mps2-an500", "double"),
+        Target("aarch64-linux", "linux", "aarch64-linux-gnu-gcc", run=("qemu-aarch64", PROGRAM)),
+    )
+}
+
+
+def target_of(options: Options) -> Target | None:
+    """None stands for the host."""
+    if options.own_target is not None:
+        return options.own_target
+    if options.target not in TARGETS:
+        raise InputError(unknown("target", options.target, TARGETS))
+    return None if options.target == HOST else CROSS_TARGETS[options.target]

@@ -1,0 +1,117 @@
+"""Running a target's program, and having QEMU count its instructions."""
+
+import os
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Literal
+
+from kitegen.codegen.render import RUNTIME
+from kitegen.errors import ToolError
+from kitegen.ir.options import PROGRAM, Target
+from kitegen.targets import host
+from kitegen.targets.tools import require
+
+SILENCE_LIMIT = 120  # s
+
+# At 2**7 ns an instruction, even a 25 MHz SysTick counts several ticks for each one.
+_SLOW_CLOCK = ("-icount", "shift=7")
+# 125 million instructions a second, and no waiting while the processor sleeps.
+_BOARD_CLOCK = ("-icount", "shift=3,sleep=off")
+_PLUGIN_VERSIONS = range(1, 9)
+
+Counter = Literal["systick", "plugin"]
+
+
+def counter_of(target: Target) -> Counter | None:
+    """How the target's runner can count instructions, if it is a QEMU."""
+    runner = Path(target.run[0]).name if target.run else ""
+    if runner.startswith("qemu-system-"):
+        return "systick" if target.system == "cortex-m" else None
+    return "plugin" if runner.startswith("qemu-") and target.system == "linux" else None
+
+
+def paced_command(target: Target, program: str) -> list[str]:
+    """Under QEMU, time then follows the instructions and not this machine's clock."""
+    return _with_clock(target, target.command(program), _BOARD_CLOCK)
+
+
+def require_runner(target: Target) -> None:
+    if not target.run:
+        raise ToolError(
+            f"the target {target.name} does not say how to run a program: add `run` to its file "
+            "and build again, or write the self-test out with --selftest"
+        )
+    if PROGRAM not in target.run[0]:
+        require(target.run[0], f"which runs programs for {target.name}")
+
+
+def counting_command(target: Target, program: Path) -> tuple[list[str], Counter | None]:
+    """The command that runs `program`, and the counter that it turns on."""
+    command, counter = target.command(str(program)), counter_of(target)
+    if counter != "plugin":
+        return _with_clock(target, command, _SLOW_CLOCK), counter
+    plugin = _compile_plugin(command[0], program.parent)
+    return ([command[0], "-plugin", plugin, *command[1:]], counter) if plugin else (command, None)
+
+
+def run(
+    command: Sequence[str], folder: Path, root: Path | None, progress: Callable[[int], None]
+) -> tuple[str, str]:
+    """What the program printed, and how it ended. `progress` hears how many lines there are."""
+    environment = ({"QEMU_LD_PREFIX": str(root)} if root else {}) | os.environ
+    log, ending = folder / "printed.txt", ""
+    with log.open("ab") as written, log.open("rb") as read:
+        try:
+            process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=written,
+                stderr=subprocess.STDOUT,  # Debug probes differ in where a board's text goes.
+            )
+        except OSError as error:
+            raise ToolError(f"{command[0]} could not be run: {error.strerror}") from None
+        try:
+            lines, last_heard = 0, time.monotonic()
+            while not ending:
+                try:
+                    ending = f"stopped with status {process.wait(0.25)}"
+                except subprocess.TimeoutExpired:
+                    if news := read.read():
+                        lines, last_heard = lines + news.count(b"\n"), time.monotonic()
+                        progress(lines)
+                    elif time.monotonic() - last_heard > SILENCE_LIMIT:
+                        ending = f"was silent for {SILENCE_LIMIT} s"
+        finally:
+            process.kill()
+            process.wait()
+    return log.read_text("utf-8", "replace"), ending
+
+
+def _with_clock(target: Target, command: list[str], clock: Sequence[str]) -> list[str]:
+    wanted = counter_of(target) == "systick" and "-icount" not in command
+    return [*command, *clock] if wanted else command
+
+
+def _compile_plugin(qemu: str, folder: Path) -> str | None:
+    """None where this QEMU takes no plugins.
+
+    QEMU loads only a plugin that claims a version within its own range, and will not tell that
+    range beforehand. The few calls that ours makes are the same in each.
+    """
+    source, plugin = RUNTIME / "qemu" / "count_instructions.c", "./count.so"
+    for version in _PLUGIN_VERSIONS:
+        compiler = [*host.find_compiler(), *host.FLAGS, "-fPIC", f"-DPLUGIN_VERSION={version}"]
+        host.run_tool([*compiler, "-shared", str(source), "-o", plugin], folder)
+        trial = subprocess.run(
+            [qemu, "-plugin", f"{plugin},trial=on", "absent"],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+        )
+        if b"plugin loaded" in trial.stdout:
+            return plugin
+    return None

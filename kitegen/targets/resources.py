@@ -1,0 +1,133 @@
+"""What a cross build takes of its target's flash, RAM and stack."""
+
+import re
+from pathlib import Path
+
+import msgspec
+
+from kitegen.codegen.recipe import Recipe
+from kitegen.errors import KitegenError
+from kitegen.ir.problem import Budget
+from kitegen.targets.cross import Toolchain
+from kitegen.targets.host import run_tool
+from kitegen.targets.stack import CallGraph, UnboundedError
+
+_ENTRIES = ("step", "init", "reset", "set_parameters")
+
+
+class Stack(msgspec.Struct, frozen=True):
+    size: int | None  # None where no bound can be given.
+    detail: str  # The deepest chain of calls, or why there is no bound.
+
+
+class Resources(msgspec.Struct, frozen=True, kw_only=True):
+    """Sizes are in bytes."""
+
+    format: str = "kitegen-resources"
+    format_version: int = 1
+    flash: int  # Code, constants and initial values, the libraries' included.
+    flash_own: int
+    flash_libraries: int
+    state: int
+    globals_own: int  # Writable.
+    globals_libraries: int
+    stack: int | None  # The worst of `stacks`.
+    stacks: dict[str, Stack]
+    external: tuple[str, ...]  # What the controller's object code refers to.
+    not_counted: tuple[str, ...]  # Of the system's shared libraries, or of acados.
+
+    def encode(self) -> bytes:
+        return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
+
+    def excesses(self, budget: Budget) -> list[str]:
+        excesses = []
+        for name, limit in msgspec.structs.asdict(budget).items():
+            used = getattr(self, name)
+            if limit is not None and used is None:
+                reason = next(s.detail for s in self.stacks.values() if s.size is None)
+                excesses.append(f"the stack has no bound to hold to its budget, since {reason}")
+            elif limit is not None and used > limit:
+                excesses.append(f"{name} takes {used} bytes, and the budget is {limit}")
+        return excesses
+
+
+class OverBudgetError(KitegenError):
+    """The build works, but takes more than its spec allows."""
+
+    def __init__(self, resources: Resources, excesses: list[str]) -> None:
+        super().__init__("over budget: " + "; ".join(excesses))
+        self.resources, self.excesses = resources, excesses
+
+
+def measure(
+    toolchain: Toolchain, folder: Path, name: str, library: str, recipe: Recipe, scratch: Path
+) -> Resources:
+    """Link everything that the header offers, alone and then with what it pulls in."""
+    header = re.sub(r"/\*.*?\*/", "", (folder / f"{name}.h").read_text("utf-8"), flags=re.S)
+    offered = [f"-Wl,-u,{function}" for function in re.findall(rf"\b({name}_\w+)\(", header)]
+    common = ["-nostdlib", f"-Wl,-e,{name}_step", "-Wl,--unresolved-symbols=ignore-all"]
+    common += [*offered, library]
+    pulled_in = ["-Wl,--start-group", "-lm", "-lc", "-lgcc", "-Wl,--end-group"]
+    if toolchain.target.system == "linux":  # There libc picks its routines at run time.
+        common.append("-no-pie")
+        pulled_in = ["-Wl,-Bstatic", "-lm", "-lgcc", "-Wl,-Bdynamic", "-lc"]
+    own, whole = scratch / "own.elf", scratch / "whole.elf"
+    toolchain.link(folder, common, own)
+    toolchain.link(folder, [*common, *pulled_in], whole)
+
+    flash_own, globals_own = _sizes(toolchain, own)
+    flash, writable = _sizes(toolchain, whole)
+    graph = CallGraph(
+        run_tool([toolchain.objdump, "-d", "--no-show-raw-insn", whole.name], scratch)
+    )
+    stacks = {entry: _stack(graph, f"{name}_{entry}", recipe) for entry in _ENTRIES}
+    sizes = [stack.size for stack in stacks.values() if stack.size is not None]
+    needed = _symbols(toolchain, folder / library, "--undefined-only")
+    external = needed - _symbols(toolchain, folder / library, "--defined-only")
+    return Resources(
+        flash=flash,
+        flash_own=flash_own,
+        flash_libraries=flash - flash_own,
+        state=_state_size(toolchain, folder, name, scratch),
+        globals_own=globals_own,
+        globals_libraries=writable - globals_own,
+        stack=max(sizes) if len(sizes) == len(stacks) else None,
+        stacks=stacks,
+        external=tuple(sorted(external)),
+        not_counted=tuple(sorted(external - _symbols(toolchain, whole, "--defined-only"))),
+    )
+
+
+def _stack(graph: CallGraph, function: str, recipe: Recipe) -> Stack:
+    if recipe.libraries:
+        return Stack(None, "acados calls through pointers")
+    try:
+        depth = graph.depth(function)
+    except UnboundedError as reason:
+        return Stack(None, str(reason))
+    return Stack(depth.size, " > ".join(depth.chain))
+
+
+def _sizes(toolchain: Toolchain, image: Path) -> tuple[int, int]:
+    """What an image takes of flash, and what its variables take of RAM."""
+    totals = run_tool([toolchain.size, "-B", image.name], image.parent).splitlines()[1]
+    text, data = map(int, totals.split()[:2])
+    # The totals for RAM would count the linker's padding and tables.
+    symbols = run_tool([toolchain.nm, "-P", "-t", "d", image.name], image.parent)
+    variables = re.findall(r"^\S+ [bBdDgGsSC] \d+ (\d+)", symbols, re.M)
+    return text + data, sum(map(int, variables))
+
+
+def _symbols(toolchain: Toolchain, file: Path, which: str) -> set[str]:
+    listing = run_tool([toolchain.nm, "-P", "-g", which, file.name], file.parent)
+    return {line.split()[0] for line in listing.splitlines() if line and not line.endswith(":")}
+
+
+def _state_size(toolchain: Toolchain, folder: Path, name: str, scratch: Path) -> int:
+    source, compiled = scratch / "state.c", scratch / "state.o"
+    source.write_text(f'#include "{name}.h"\n{name}_controller instance = {{0}};\n')
+    run_tool(
+        [*toolchain.compiler, "-w", "-iquote.", "-c", str(source), "-o", str(compiled)], folder
+    )
+    listing = run_tool([toolchain.nm, "-P", "-g", "-t", "d", compiled.name], scratch)
+    return int(listing.split()[3])

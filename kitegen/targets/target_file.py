@@ -1,0 +1,85 @@
+"""Reading a user's own target from a TOML file."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from kitegen.errors import InputError, unknown
+from kitegen.ir.options import PROGRAM, TARGETS, Memory, Target
+from kitegen.targets.catalog import CROSS_TARGETS
+
+FORMAT_VERSION = 1
+
+_WORD_LISTS = ("flags", "link_flags", "run")
+
+
+def read_target(path: Path) -> Target:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such target file")
+    try:
+        # An editor may have saved it with a byte-order mark, or as UTF-16.
+        content = path.read_bytes()
+        return _target(msgspec.toml.decode(content.decode(json.detect_encoding(content))), path)
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text, as TOML has to be") from None
+    except (msgspec.MsgspecError, ValueError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _target(given: dict[str, Any], path: Path) -> Target:
+    version = given.pop("format_version", FORMAT_VERSION)
+    if type(version) is not int or version < 1:
+        raise InputError(f"format_version must be a whole number from 1, not {version!r}")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"it is for a newer kitegen (format version {version}; this one reads up to "
+            f"{FORMAT_VERSION}): upgrade kitegen"
+        )
+    _refuse_unknown_keys(given, ("base", *Target.__struct_fields__))
+    if isinstance(given.get("memory"), dict):
+        _refuse_unknown_keys(given["memory"], Memory.__struct_fields__)
+    for key in _WORD_LISTS:
+        if isinstance(given.get(key), str):
+            given[key] = shlex.split(given[key])
+
+    inherited = _base(given.pop("base")) if "base" in given else {"system": "bare-metal"}
+    name = "-".join(path.stem.encode("ascii", "ignore").decode().split()) or "own"
+    target = msgspec.convert(inherited | {"name": name} | given, Target)
+    if target.name in TARGETS:
+        raise InputError(f'{target.name!r} is built in: give yours another, with name = "..."')
+    words = (target.compiler, target.binutils or "", *target.flags, *target.link_flags, *target.run)
+    if not all(word.isprintable() for word in words):
+        raise InputError(
+            "a command holds a control character: write a backslash in 'single quotes'"
+        )
+    if target.run and not any(PROGRAM in word for word in target.run):
+        raise InputError(f"run must say where the program goes, with {PROGRAM}")
+    return msgspec.structs.replace(
+        target,
+        compiler=_anchored(target.compiler, path),
+        binutils=target.binutils and _anchored(target.binutils, path),
+        run=(*(_anchored(word, path) for word in target.run[:1]), *target.run[1:]),
+    )
+
+
+def _refuse_unknown_keys(given: dict[str, Any], known: tuple[str, ...]) -> None:
+    for key in given:
+        if key not in known:
+            raise InputError(unknown("key", key, known))
+
+
+def _base(name: Any) -> dict[str, Any]:
+    if not isinstance(name, str) or name not in CROSS_TARGETS:
+        raise InputError(unknown("base", str(name), CROSS_TARGETS))
+    return msgspec.to_builtins(CROSS_TARGETS[name])
+
+
+def _anchored(program: str, path: Path) -> str:
+    """A program with a relative path is where the target's file says, wherever it is run from."""
+    if "/" not in program or PROGRAM in program:
+        return program
+    anchored = str(path.parent.absolute() / Path(program).expanduser())
+    return anchored + "/" * program.endswith("/")

@@ -1,0 +1,32 @@
+"""The self-test as a file, for a real board."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from kitegen.errors import InputError
+from kitegen.files import replacing, write_text
+from kitegen.folder.manifest import FILE_NAME, read_manifest
+from kitegen.verify.checks import reference_vectors
+from kitegen.verify.selftest import link_selftest, toolchain_of
+from kitegen.verify.tape import Tape
+
+
+def write_selftest(folder: Path, file: Path) -> None:
+    """The linked program, or for a file that ends in .c the vectors' source."""
+    manifest = read_manifest(folder)
+    toolchain = toolchain_of(folder, manifest)
+    owned = (*manifest.files, *manifest.compiled_files, FILE_NAME)
+    if file.resolve() in {(folder / name).resolve() for name in owned}:
+        raise InputError(f"{file} is part of the build: choose another name")
+    tape = Tape(*reference_vectors(manifest), manifest.options.precision)
+    source = tape.source(manifest.problem.name)
+    if file.suffix == ".c":
+        write_text(file, source)
+        return
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch, replacing(file) as draft:
+        program = Path(scratch, "selftest.elf")
+        link_selftest(toolchain, folder, manifest, source, program)
+        shutil.copyfile(program, draft)
+        if draft != file:
+            shutil.copymode(program, draft)
