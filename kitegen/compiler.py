@@ -2,17 +2,27 @@
 
 import os
 import tempfile
+import warnings
 from pathlib import Path
 
+from kitegen.acados import choice, installation
 from kitegen.acados import generate as acados_generator
-from kitegen.acados import installation
 from kitegen.codegen import render
 from kitegen.codegen.recipe import Generated, Recipe
-from kitegen.errors import InputError, unknown
+from kitegen.errors import InputError, ToolError, unknown
 from kitegen.folder import manifest as manifests
 from kitegen.folder.install import install
 from kitegen.folder.manifest import Manifest
-from kitegen.ir.options import BACKENDS, HOST, PRECISIONS, TARGETS, Backend, Options, Precision
+from kitegen.ir.options import (
+    BACKENDS,
+    HOST,
+    PRECISIONS,
+    TARGETS,
+    Backend,
+    Options,
+    Precision,
+    Target,
+)
 from kitegen.ir.problem import Problem
 from kitegen.spec import Spec, load_problem
 from kitegen.targets import host, programs, resources
@@ -31,21 +41,25 @@ def build(
     backend: Backend | None = None,
     precision: Precision | None = None,
     target: PathName = HOST,
+    acados_dir: PathName | None = None,
 ) -> Manifest:
     """Build a spec file, a preset or a Controller into `folder`. On failure, that is unchanged.
 
     `target` is a target's name, or the TOML file of one's own.
     """
-    options = choose_options(backend, precision, target)
-    return build_problem(load_problem(spec), Path(folder), options)
+    acados = None if acados_dir is None else Path(acados_dir)
+    options = choose_options(backend, precision, target, acados)
+    return build_problem(load_problem(spec), Path(folder), options, acados)
 
 
-def build_problem(problem: Problem, folder: Path, options: Options) -> Manifest:
+def build_problem(
+    problem: Problem, folder: Path, options: Options, acados_dir: Path | None = None
+) -> Manifest:
     target = target_of(options)
     toolchain = Toolchain(target) if target else None  # Fail before the slow work.
     if toolchain is None:
         host.find_compiler()
-    generated = generate(problem, options)
+    generated = generate(problem, options, acados_dir)
     manifest = Manifest(
         format=manifests.FORMAT,
         format_version=manifests.FORMAT_VERSION,
@@ -81,10 +95,10 @@ def _cross_compile(toolchain: Toolchain, staged: Path, manifest: Manifest) -> No
     (staged / manifests.RESOURCES_FILE).write_bytes(taken.encode())
 
 
-def generate(problem: Problem, options: Options) -> Generated:
+def generate(problem: Problem, options: Options, acados_dir: Path | None = None) -> Generated:
     backend = Generated({}, Recipe())
     if options.backend == "acados":
-        backend = acados_generator.generate(problem, installation.bundled())
+        backend = acados_generator.generate(problem, _acados(acados_dir, target_of(options)))
     generated = render.generate(problem, options, backend)
     if target := target_of(options):
         extras = programs.generate(problem, options, target, generated.recipe)
@@ -93,7 +107,10 @@ def generate(problem: Problem, options: Options) -> Generated:
 
 
 def choose_options(
-    backend: Backend | None, precision: Precision | None, target: PathName
+    backend: Backend | None,
+    precision: Precision | None,
+    target: PathName,
+    acados_dir: Path | None = None,
 ) -> Options:
     name = os.fspath(target)
     is_file = name not in TARGETS and (name.lower().endswith(".toml") or Path(name).is_file())
@@ -106,10 +123,33 @@ def choose_options(
         if value is not None and value not in choices:
             raise InputError(unknown(kind, value, choices))
     cross = own or CROSS_TARGETS.get(name)
+    if acados_dir is not None and backend == "standalone":
+        raise InputError("--acados-dir has no use with --backend standalone: leave one out")
+    if acados_dir is not None or backend == "acados":
+        if precision == "single":
+            raise InputError("acados works in double precision only: use --backend standalone")
+        backend, precision = "acados", "double"
     precision = precision or (cross.precision if cross else "double")
     if backend is None:
-        usable = precision == "double" and not cross and installation.is_usable()
+        has_system = cross is None or cross.system == "linux"
+        usable = precision == "double" and has_system and _has_acados(cross)
         backend = "acados" if usable else "standalone"
-    if backend == "acados" and precision == "single":
-        raise InputError("acados works in double precision only: use --backend standalone")
     return Options(backend, precision, own.name if own else name, own)
+
+
+def _acados(folder: Path | None, target: Target | None) -> installation.Installation:
+    if target is None:
+        return choice.choose(folder, None, None)
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
+        machine = installation.machine_of(Toolchain(target).compile_nothing(Path(scratch)))
+    return choice.choose(folder, target, machine)
+
+
+def _has_acados(target: Target | None) -> bool:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # The build itself will warn.
+            _acados(None, target)
+    except ToolError:
+        return False
+    return True

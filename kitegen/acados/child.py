@@ -3,8 +3,10 @@
 Only the sizes are fixed here. Every number is a placeholder that our C sets at run time.
 """
 
+import inspect
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +14,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from acados_template import AcadosOcp, AcadosOcpSolver, acados_ocp_solver
+from acados_template import AcadosOcp, AcadosOcpSolver, acados_ocp, acados_ocp_solver
 
 TOLERANCES = {"stat": 1e-7, "eq": 1e-8, "ineq": 1e-8}  # Our C sets that on complementarity.
 
@@ -44,7 +46,10 @@ def describe(
             _fill(ocp.cost, node, Zl=ones, Zu=ones, zl=0 * ones, zu=0 * ones)
 
     options = ocp.solver_options
-    ocp.dims.N = horizon
+    if hasattr(options, "N_horizon"):
+        options.N_horizon = horizon
+    else:
+        ocp.dims.N = horizon
     options.tf = float(horizon)  # Stage costs are scaled by the time step; this makes it 1.
     _fill(options, "", integrator_type="DISCRETE", nlp_solver_type="SQP_RTI")
     _fill(options, "", qp_solver="PARTIAL_CONDENSING_HPIPM", qp_solver_cond_N=blocks)
@@ -58,18 +63,37 @@ def _fill(target: Any, suffix: str, **values: Any) -> None:
         setattr(target, name + suffix, value)
 
 
-def render(template: str, output: str, folder: str, json_file: str) -> None:
-    """Stands in for acados's own, whose shell command breaks on a space or a quote in a path."""
+def render(template: str, output: str, folder: str, json_file: str, **_: Any) -> None:
+    """Stands in for acados's own, which breaks on a space in a path, and may download a program."""
     if (not template.endswith(".h") and template != "acados_solver.in.c") or "sim" in template:
         return
     templates = Path(os.environ["ACADOS_PYTHON_INTERFACE_PATH"], "c_templates_tera")
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    command = [os.environ["TERA_PATH"], "*.in.[ch]", template, json_file, str(Path(folder, output))]
-    subprocess.run(command, cwd=templates, check=True)
+    result = Path(folder, output).absolute()
+    result.parent.mkdir(parents=True, exist_ok=True)
+    if os.environ["TERA_PATH"]:
+        command = [os.environ["TERA_PATH"], "*.in.[ch]", template, json_file, str(result)]
+        subprocess.run(command, cwd=templates, check=True)
+    else:
+        from pytera import PyTera
+
+        copies = shutil.copytree(templates, "templates", dirs_exist_ok=True)  # A path fit to glob.
+        values = json.loads(Path(json_file).read_bytes())
+        renderer = PyTera(f"{Path(copies).absolute()}/*.in.[ch]")
+        result.write_text(renderer.render_template(template, **values), encoding="utf-8")
+
+
+def generate(ocp: Any) -> None:
+    for module in (acados_ocp, acados_ocp_solver):
+        module.render_template = render
+    if hasattr(ocp, "name"):
+        ocp.name = ocp.model.name  # Or else the solver's name is a hash.
+    if "json_file" in inspect.signature(AcadosOcpSolver.generate).parameters:
+        ocp.code_export_directory = "solver"
+        AcadosOcpSolver.generate(ocp, json_file="ocp.json")
+    else:
+        _fill(ocp.code_gen_options, "", code_export_directory="solver", json_file="ocp.json")
+        AcadosOcpSolver.generate(ocp)
 
 
 if __name__ == "__main__":
-    acados_ocp_solver.render_template = render
-    problem = describe(**json.loads(sys.argv[1]))
-    problem.code_export_directory = "solver"
-    AcadosOcpSolver.generate(problem, json_file="ocp.json")
+    generate(describe(**json.loads(sys.argv[1])))

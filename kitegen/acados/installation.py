@@ -1,23 +1,29 @@
-"""Where acados is, and whether this processor can run it."""
+"""Where acados is, and which processor it is for."""
 
+import os
 import platform
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from kitegen.errors import ToolError
+from kitegen.errors import InputError, ToolError
+
+VARIABLE = "ACADOS_SOURCE_DIR"
+BUNDLED_PREFIX = "libkitegen_"  # Of the bundled libraries' names.
+INTERFACE_HEADER = "acados_c/ocp_nlp_interface.h"
 
 _BUNDLED = Path(__file__).parent.parent / "_acados"
+_SHARED = re.compile(r"\.(so(\.\d+)*|dylib)$")
 
 
 @dataclass(frozen=True)
 class Installation:
-    """A folder laid out like an acados source tree after `make install`."""
-
-    root: Path
+    root: Path  # Holds include/ and lib/.
+    python_folder: Path  # Holds acados_template/.
 
     @property
-    def python_folder(self) -> Path:
-        return self.root / "interfaces" / "acados_template"
+    def is_bundled(self) -> bool:
+        return self.root == _BUNDLED
 
     @property
     def renderer(self) -> Path:
@@ -25,17 +31,73 @@ class Installation:
 
     @property
     def libraries(self) -> list[Path]:
-        return sorted((self.root / "lib").glob("lib*"))
+        """In linking order, each once, under the name by which the others ask for it."""
+        files = [path for path in sorted((self.root / "lib").glob("lib*")) if path.is_file()]
+        chosen = {library_name(path): path for path in files if path.suffix == ".a"}
+        for path in files:  # The longest name that it holds itself is its soname.
+            name = library_name(path)
+            if is_shared(path.name) and (
+                name not in chosen or path.name.encode() + b"\0" in path.read_bytes()
+            ):
+                chosen[name] = path
+        rank = {"acados": 0, "hpipm": 2, "blasfeo": 3}
+        return [chosen[name] for name in sorted(chosen, key=lambda name: rank.get(name, 1))]
+
+
+def library_name(path: Path) -> str:
+    return path.name.removeprefix(BUNDLED_PREFIX).removeprefix("lib").partition(".")[0]
+
+
+def is_shared(file: str) -> bool:
+    return _SHARED.search(file) is not None
+
+
+def machine_of(binary: Path) -> bytes:
+    """The processor of an ELF file, or of an archive's first. Empty for any other format."""
+    content = binary.read_bytes()
+    if not content.startswith((b"\x7fELF", b"!<arch>")):
+        return b""
+    header = content.partition(b"\x7fELF")[2]
+    return header[:2] + header[14:16]  # Word size, byte order and instruction set.
+
+
+def find(folder: Path, origin: str) -> Installation:
+    """A source tree after `make install`, or the unpacked wheel comma-deps-acados."""
+    folder = folder.expanduser().absolute()
+    if not folder.is_dir():
+        raise InputError(f"{origin} names {folder}, and there is no such folder")
+    for root in (folder, folder / "install", folder / "acados" / "install"):
+        if (root / "include" / INTERFACE_HEADER).is_file() and any(root.glob("lib/lib*acados.*")):
+            for home in (folder / "interfaces" / "acados_template", root.parent):
+                if (home / "acados_template" / "__init__.py").is_file():
+                    return Installation(root, home)
+            raise InputError(
+                f"{origin} names {folder}, which lacks interfaces/acados_template: "
+                "name acados's source folder, with the libraries installed into it"
+            )
+    raise InputError(
+        f"{origin} names {folder}, which holds no built acados (include/ and lib/libacados): "
+        "run `make install` in acados's build folder"
+    )
+
+
+def from_environment() -> Installation | None:
+    folder = os.environ.get(VARIABLE, "").strip()
+    return find(Path(folder), VARIABLE) if folder else None
 
 
 def bundled() -> Installation:
     if not _BUNDLED.is_dir():
         raise ToolError(
             "acados is not bundled for this platform (it is for Linux on x86-64 and aarch64, and "
-            "macOS on arm64): use --backend standalone"
+            "macOS on arm64): use --backend standalone, or name your own with --acados-dir"
         )
     require_capable_processor()
-    return Installation(_BUNDLED)
+    return Installation(_BUNDLED, _BUNDLED / "interfaces" / "acados_template")
+
+
+def bundled_renderer() -> Path:
+    return _BUNDLED / "bin" / "t_renderer"
 
 
 def is_usable() -> bool:

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import cffi
+import msgspec
 
-from kitegen.acados.installation import require_capable_processor
+from kitegen.acados import installation
 from kitegen.errors import InputError, KitegenWarning
-from kitegen.folder.manifest import Manifest
+from kitegen.folder.manifest import Manifest, file_digest
 from kitegen.targets import host
 
 # cffi takes no preprocessor lines but integer constants.
@@ -33,11 +34,12 @@ class Library:
         try:
             header = (folder / f"{manifest.problem.name}.h").read_text("utf-8-sig", "replace")
             self.ffi.cdef(_NOT_FOR_CFFI.sub("", _COMMENT.sub("", header)) + declarations)
-            if manifest.recipe.libraries:
-                require_capable_processor()
+            needed = [file for file in manifest.recipe.libraries if installation.is_shared(file)]
+            if any(installation.BUNDLED_PREFIX in file for file in needed):
+                installation.require_capable_processor()
+            # Each is loaded before those that need it, which then look no further.
             self._needed = [
-                self.ffi.dlopen(str((folder / library).absolute()))
-                for library in manifest.recipe.libraries
+                self.ffi.dlopen(str((folder / file).absolute())) for file in reversed(needed)
             ]
             # The system would hand back the library that it last loaded from the same path.
             with tempfile.TemporaryDirectory(prefix="kitegen-", ignore_cleanup_errors=True) as copy:
@@ -56,10 +58,10 @@ class Library:
 
 def open_built(folder: Path, manifest: Manifest) -> Library:
     """The folder's library, or a fresh one where that is absent or older than the sources."""
+    if manifest.is_cross:  # Its library is for another processor.
+        return open_compiled(folder, manifest)
     edited = [file for file in manifest.edited_files(folder) if _is_compiled(file)]
-    if manifest.is_cross:
-        pass  # Its library is for another processor.
-    elif edited:
+    if edited:
         message = f"{folder / edited[0]} has changed since the build, so it is compiled afresh"
         warnings.warn(message, KitegenWarning, stacklevel=3)
     elif (folder / manifest.library).exists():
@@ -73,13 +75,33 @@ def open_compiled(
     folder: Path, manifest: Manifest, extra_sources: Sequence[str] = (), declarations: str = ""
 ) -> Library:
     """A library compiled now, outside the folder, from the sources as they are."""
+    manifest = for_host(folder, manifest)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         binary = Path(scratch, "controller" + host.SHARED_SUFFIX)
         host.compile_shared(folder, manifest.recipe, binary, extra_sources)
         return Library(folder, manifest, binary, declarations)
 
 
-def _is_compiled(file: str) -> bool:
-    return file not in ("main.c", "CMakeLists.txt") and not file.startswith(
-        ("selftest/", "firmware/")
+def for_host(folder: Path, manifest: Manifest) -> Manifest:
+    """In a cross build, the bundled acados stands in for the target's, if they are one version."""
+    recipe = manifest.recipe
+    if not (manifest.is_cross and recipe.libraries):
+        return manifest
+    header = Path("include", installation.INTERFACE_HEADER)
+    bundled = installation.bundled() if installation.is_usable() else None
+    if not bundled or file_digest(bundled.root / header) != file_digest(folder / "acados" / header):
+        raise InputError(
+            f"{folder} holds an acados for {manifest.options.target}, which cannot run here: "
+            "build the spec for the host as well"
+        )
+    includes = tuple(
+        str(bundled.root / path.removeprefix("acados/")) if "/include" in path else path
+        for path in recipe.include_folders
     )
+    libraries = tuple(path.as_posix() for path in bundled.libraries)
+    recipe = msgspec.structs.replace(recipe, include_folders=includes, libraries=libraries)
+    return msgspec.structs.replace(manifest, recipe=recipe)
+
+
+def _is_compiled(file: str) -> bool:
+    return file not in ("main.c", "CMakeLists.txt") and not file.startswith("selftest/")

@@ -38,6 +38,12 @@ if TYPE_CHECKING:
 @click.option(
     "--precision", type=click.Choice(PRECISIONS), help="[default: double; on cortex-m4f single]"
 )
+@click.option(
+    "--acados-dir",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Your own acados, built for the target.  [default: $ACADOS_SOURCE_DIR, or the bundled]",
+)
 @json_option
 def build(
     spec: str,
@@ -45,6 +51,7 @@ def build(
     backend: Backend | None,
     target: str,
     precision: Precision | None,
+    acados_dir: Path | None,
 ) -> None:
     """Turn SPEC, a spec file or a preset's name, into C sources and a library.
 
@@ -58,7 +65,7 @@ def build(
     from kitegen.spec import load_problem
     from kitegen.targets.resources import OverBudgetError, Resources
 
-    options = compiler.choose_options(backend, precision, target)
+    options = compiler.choose_options(backend, precision, target, acados_dir)
     problem = load_problem(spec)
     folder = folder or Path("generated", problem.name)
     data: dict[str, Any] = {
@@ -71,7 +78,7 @@ def build(
     kind = f"{options.backend}, {options.precision} precision, for {options.target}"
     lines, taken = [f"Built {problem.name} ({kind}) in {folder}"], None
     try:
-        manifest = compiler.build_problem(problem, folder, options)
+        manifest = compiler.build_problem(problem, folder, options, acados_dir)
     except OverBudgetError as error:
         click.echo(f"error: {error}", err=True)
         data |= {"error": str(error), "over_budget": error.excesses}
@@ -93,11 +100,11 @@ def _describe(taken: "Resources", name: str, budget: "Budget") -> list[str]:
     sizes = [
         ("flash", taken.flash, budget.flash),
         ("  the controller", taken.flash_own, None),
-        ("  libm, libc and libgcc", taken.flash_libraries, None),
+        ("  libraries", taken.flash_libraries, None),
         (f"state ({name}_controller)", taken.state, budget.state),
         ("writable globals", taken.globals_own + taken.globals_libraries, None),
         ("  the controller", taken.globals_own, None),
-        ("  libm, libc and libgcc", taken.globals_libraries, None),
+        ("  libraries", taken.globals_libraries, None),
         ("stack, worst case", taken.stack, budget.stack),
         *((f"  {name}_{entry}", stack.size, None) for entry, stack in taken.stacks.items()),
     ]

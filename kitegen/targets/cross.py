@@ -42,6 +42,11 @@ class Toolchain:
         command = [*self.compiler, *inputs, "-Wl,--gc-sections", "-o", str(output.absolute())]
         run_tool(command, folder)
 
+    def compile_nothing(self, scratch: Path) -> Path:
+        """An empty object file, whose header names the processor."""
+        run_tool([*self.compiler, "-w", "-c", "-x", "c", "-", "-o", "empty.o"], scratch)
+        return scratch / "empty.o"
+
     def system_root(self) -> Path:
         """Where a Linux target's own /lib is on this machine."""
         library = run_tool([*self.compiler, "-print-file-name=libc.so.6"], Path()).strip()

@@ -34,7 +34,7 @@ class Resources(msgspec.Struct, frozen=True, kw_only=True):
     stack: int | None  # The worst of `stacks`.
     stacks: dict[str, Stack]
     external: tuple[str, ...]  # What the controller's object code refers to.
-    not_counted: tuple[str, ...]  # Of the system's shared libraries, or of acados.
+    not_counted: tuple[str, ...]  # Of the system's shared libraries, acados among them.
 
     def encode(self) -> bytes:
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
@@ -73,7 +73,8 @@ def measure(
         pulled_in = ["-Wl,-Bstatic", "-lm", "-lgcc", "-Wl,-Bdynamic", "-lc"]
     own, whole = scratch / "own.elf", scratch / "whole.elf"
     toolchain.link(folder, common, own)
-    toolchain.link(folder, [*common, *pulled_in], whole)
+    static = [file for file in recipe.libraries if file.endswith(".a")]
+    toolchain.link(folder, [*common, *static, *pulled_in], whole)
 
     flash_own, globals_own = _sizes(toolchain, own)
     flash, writable = _sizes(toolchain, whole)

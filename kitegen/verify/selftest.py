@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from kitegen.acados.installation import is_shared
 from kitegen.errors import InputError, ToolError
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array
@@ -123,7 +124,7 @@ def _system_flags(target: Target, folder: Path, manifest: Manifest) -> list[str]
         return ["-nostartfiles", "-T", LINKER_SCRIPT]
     if target.system != "linux":
         return []
-    shared = {Path(file).parent for file in manifest.recipe.libraries if ".so" in Path(file).name}
+    shared = {Path(file).parent for file in manifest.recipe.libraries if is_shared(file)}
     places = [place for path in shared for place in ("$ORIGIN", str((folder / path).absolute()))]
     rpaths = [word for place in places for word in ("-Xlinker", f"-rpath={place}")]
     # The old tag also serves the libraries' own needs, and binding now keeps it out of a step.

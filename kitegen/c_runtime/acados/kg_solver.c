@@ -8,6 +8,7 @@
 #include "kg_internal.h"
 
 #include "acados_solver_kg_ocp.h"
+#include "kg_acados_api.h"
 
 enum { INPUT = KG_STATES, SIZE = KG_STATES + 1, SOFT = KG_ROWS - KG_COSTS };
 
@@ -20,8 +21,24 @@ static void set_cost(capsule *ocp, int node, const char *field, double *value)
 
 static void set_constraint(capsule *ocp, int node, const char *field, double *value)
 {
+#if KG_ACADOS_SETTER_TAKES_OUT
+    ocp_nlp_constraints_model_set(
+        ocp->nlp_config, ocp->nlp_dims, ocp->nlp_in, ocp->nlp_out, node, field, value);
+#else
     ocp_nlp_constraints_model_set(
         ocp->nlp_config, ocp->nlp_dims, ocp->nlp_in, node, field, value);
+#endif
+}
+
+static int get_statistic(capsule *ocp, const char *field)
+{
+    int value = 0;
+#if KG_ACADOS_GETTER_TAKES_CONFIG
+    ocp_nlp_get(ocp->nlp_config, ocp->nlp_solver, field, &value);
+#else
+    ocp_nlp_get(ocp->nlp_solver, field, &value);
+#endif
+    return value;
 }
 
 /* HPIPM's tolerances are absolute, so every spec's heading weight is scaled to one value.
@@ -77,7 +94,7 @@ void kg_solver_free(kg_solver *solver)
 
 void kg_solver_forget(kg_solver *solver)
 {
-    kg_ocp_acados_reset(solver->capsule, 1);
+    kg_ocp_acados_reset(solver->capsule, KG_ACADOS_RESET_QP_ONLY);
 }
 
 /* The dynamics of stage k, and the rate limit. acados stores matrices by columns. */
@@ -183,11 +200,8 @@ static kg_status run_acados(kg_solver *solver, double gap)
         return KG_SOLVER_FAILED;
     }
     /* acados reports success even with its QP at the iteration cap, so ask the QP too. */
-    int qp_status = 0, iterations = 0;
-    ocp_nlp_get(ocp->nlp_config, ocp->nlp_solver, "qp_status", &qp_status);
-    ocp_nlp_get(ocp->nlp_config, ocp->nlp_solver, "qp_iter", &iterations);
-    solver->iterations += iterations;
-    return qp_status == 0 ? KG_OK : KG_SOLVER_CAPPED;
+    solver->iterations += get_statistic(ocp, "qp_iter");
+    return get_statistic(ocp, "qp_status") == 0 ? KG_OK : KG_SOLVER_CAPPED;
 }
 
 kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
