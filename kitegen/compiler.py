@@ -26,9 +26,8 @@ from kitegen.ir.options import (
 from kitegen.ir.problem import Problem
 from kitegen.spec import Spec, load_problem
 from kitegen.targets import host, programs, resources
-from kitegen.targets.catalog import CROSS_TARGETS, target_of
+from kitegen.targets.catalog import find_target, target_of
 from kitegen.targets.cross import Toolchain
-from kitegen.targets.target_file import read_target
 from kitegen.version import __version__
 
 PathName = str | os.PathLike[str]
@@ -112,17 +111,13 @@ def choose_options(
     target: PathName,
     acados_dir: Path | None = None,
 ) -> Options:
-    name = os.fspath(target)
-    is_file = name not in TARGETS and (name.lower().endswith(".toml") or Path(name).is_file())
-    own = read_target(Path(name)) if is_file else None
     for kind, value, choices in (
         ("backend", backend, BACKENDS),
         ("precision", precision, PRECISIONS),
-        ("target", None if own else name, TARGETS),
     ):
         if value is not None and value not in choices:
             raise InputError(unknown(kind, value, choices))
-    cross = own or CROSS_TARGETS.get(name)
+    cross = find_target(target)
     if acados_dir is not None and backend == "standalone":
         raise InputError("--acados-dir has no use with --backend standalone: leave one out")
     if acados_dir is not None or backend == "acados":
@@ -134,7 +129,8 @@ def choose_options(
         has_system = cross is None or cross.system == "linux"
         usable = precision == "double" and has_system and _has_acados(cross)
         backend = "acados" if usable else "standalone"
-    return Options(backend, precision, own.name if own else name, own)
+    name = cross.name if cross else HOST
+    return Options(backend, precision, name, None if name in TARGETS else cross)
 
 
 def _acados(folder: Path | None, target: Target | None) -> installation.Installation:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import msgspec
@@ -51,6 +52,12 @@ class Manifest(Header, frozen=True):
     def edited_files(self, folder: Path) -> list[str]:
         """The generated files that are no longer as they were written."""
         return [file for file, known in self.files.items() if file_digest(folder / file) != known]
+
+    def require_foreign(self, folder: Path, output: Path) -> None:
+        """Refuse to write an output over one of the build's own files."""
+        owned = (*self.files, *self.compiled_files, FILE_NAME)
+        if os.path.realpath(output) in {os.path.realpath(folder / file) for file in owned}:
+            raise InputError(f"{output} is part of the build: choose another name")
 
     def library_is_intact(self, folder: Path) -> bool:
         recorded, found = folder / self.library_digest_file, file_digest(folder / self.library)

@@ -1,7 +1,11 @@
-"""The targets that kitegen knows by name."""
+"""The targets that kitegen knows by name, and finding one by its name or file."""
+
+import os
+from pathlib import Path
 
 from kitegen.errors import InputError, unknown
 from kitegen.ir.options import HOST, PROGRAM, TARGETS, Options, Precision, Target
+from kitegen.targets.target_file import read_target
 
 
 def _cortex_m(name: str, core: str, fpu: str, machine: str, precision: Precision) -> Target:
@@ -28,10 +32,15 @@ CROSS_TARGETS = {
 }
 
 
-def target_of(options: Options) -> Target | None:
+def find_target(name_or_file: str | os.PathLike[str]) -> Target | None:
     """None stands for the host."""
-    if options.own_target is not None:
-        return options.own_target
-    if options.target not in TARGETS:
-        raise InputError(unknown("target", options.target, TARGETS))
-    return None if options.target == HOST else CROSS_TARGETS[options.target]
+    name = os.fspath(name_or_file)
+    if name in TARGETS:
+        return None if name == HOST else CROSS_TARGETS[name]
+    if name.lower().endswith(".toml") or Path(name).is_file():
+        return read_target(Path(name), CROSS_TARGETS)
+    raise InputError(unknown("target", name, TARGETS))
+
+
+def target_of(options: Options) -> Target | None:
+    return options.own_target or find_target(options.target)

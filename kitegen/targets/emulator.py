@@ -100,7 +100,7 @@ def _compile_plugin(qemu: str, folder: Path) -> str | None:
     """None where this QEMU takes no plugins.
 
     QEMU loads only a plugin that claims a version within its own range, and will not tell that
-    range beforehand. The few calls that ours makes are the same in each.
+    range beforehand. So each version is tried in turn.
     """
     source, plugin = RUNTIME / "qemu" / "count_instructions.c", "./count.so"
     for version in _PLUGIN_VERSIONS:

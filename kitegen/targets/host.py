@@ -12,6 +12,7 @@ from pathlib import Path
 
 from kitegen.codegen.recipe import Recipe
 from kitegen.errors import ToolError
+from kitegen.targets.tools import MissingToolError
 
 WARNINGS = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion")
 FLAGS = ("-std=c99", "-O3", "-fno-math-errno")
@@ -31,20 +32,19 @@ def find_compiler() -> list[str]:
         if found := shutil.which(command[0]):
             return [str(Path(found).absolute()), *command[1:]]
     looked_for = f"CC is set to {chosen!r}, which was" if chosen else "cc, gcc and clang were"
-    raise ToolError(
-        f"no C compiler: {looked_for} not found. Install one (on Debian: apt install gcc), "
-        "or set CC to its path"
-    )
+    raise MissingToolError(f"no C compiler: {looked_for} not found", "gcc", "set CC to its path")
 
 
-def compile_shared(folder: Path, recipe: Recipe, output: Path, extra: Sequence[str] = ()) -> None:
+def compile_shared(
+    folder: Path, recipe: Recipe, output: Path, extra: Sequence[str] = (), flags: Sequence[str] = ()
+) -> None:
     """Compile `folder`'s sources, and any `extra` ones, as they are now.
 
     Paths are passed relative to the folder, so that the library's bytes do not depend on it.
     """
     compiler = find_compiler()
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
-        command = [*compiler, *FLAGS, "-fPIC"]
+        command = [*compiler, *FLAGS, "-fPIC", *flags]
         objects = compile_objects(command, folder, recipe, Path(scratch), extra)
         link = [*compiler, "-shared", *objects, *recipe.libraries, "-lm", *_link_flags(recipe)]
         run_tool([*link, "-o", str(output.absolute())], folder)
@@ -75,7 +75,9 @@ def _link_flags(recipe: Recipe) -> list[str]:
     folders = sorted({library.rpartition("/")[0] for library in recipe.libraries})
     flags = [f"-Wl,-rpath,{origin}/{folder}" for folder in folders]
     # Calls within the library must not go to a namesake in another controller.
-    return [*flags, "-Wl,-Bsymbolic", "-Wl,--no-undefined"] if sys.platform == "linux" else flags
+    linux = ["-Wl,-Bsymbolic", "-Wl,--no-undefined"]
+    # The old tag's path also serves the libraries' own needs.
+    return [*flags, *linux, "-Wl,--disable-new-dtags"] if sys.platform == "linux" else flags
 
 
 def run_tool(command: Sequence[str], folder: Path) -> str:

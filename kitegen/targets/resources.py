@@ -95,7 +95,7 @@ def measure(
         stack=max(sizes) if len(sizes) == len(stacks) else None,
         stacks=stacks,
         external=tuple(sorted(external)),
-        not_counted=tuple(sorted(external - _symbols(toolchain, whole, "--defined-only"))),
+        not_counted=tuple(sorted(external & _symbols(toolchain, whole, "--undefined-only"))),
     )
 
 
@@ -121,7 +121,11 @@ def _sizes(toolchain: Toolchain, image: Path) -> tuple[int, int]:
 
 def _symbols(toolchain: Toolchain, file: Path, which: str) -> set[str]:
     listing = run_tool([toolchain.nm, "-P", "-g", which, file.name], file.parent)
-    return {line.split()[0] for line in listing.splitlines() if line and not line.endswith(":")}
+    return {
+        re.split("[ @]", line)[0]
+        for line in listing.splitlines()
+        if line and not line.endswith(":")
+    }
 
 
 def _state_size(toolchain: Toolchain, folder: Path, name: str, scratch: Path) -> int:

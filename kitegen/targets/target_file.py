@@ -1,7 +1,9 @@
 """Reading a user's own target from a TOML file."""
 
 import json
+import re
 import shlex
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,27 +11,27 @@ import msgspec
 
 from kitegen.errors import InputError, unknown
 from kitegen.ir.options import PROGRAM, TARGETS, Memory, Target
-from kitegen.targets.catalog import CROSS_TARGETS
 
 FORMAT_VERSION = 1
 
 _WORD_LISTS = ("flags", "link_flags", "run")
 
 
-def read_target(path: Path) -> Target:
+def read_target(path: Path, bases: Mapping[str, Target]) -> Target:
     if not path.is_file():
         raise InputError(f"{path}: there is no such target file")
     try:
         # An editor may have saved it with a byte-order mark, or as UTF-16.
         content = path.read_bytes()
-        return _target(msgspec.toml.decode(content.decode(json.detect_encoding(content))), path)
+        given = msgspec.toml.decode(content.decode(json.detect_encoding(content)))
+        return _target(given, path, bases)
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text, as TOML has to be") from None
     except (msgspec.MsgspecError, ValueError) as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _target(given: dict[str, Any], path: Path) -> Target:
+def _target(given: dict[str, Any], path: Path, bases: Mapping[str, Target]) -> Target:
     version = given.pop("format_version", FORMAT_VERSION)
     if type(version) is not int or version < 1:
         raise InputError(f"format_version must be a whole number from 1, not {version!r}")
@@ -45,8 +47,8 @@ def _target(given: dict[str, Any], path: Path) -> Target:
         if isinstance(given.get(key), str):
             given[key] = shlex.split(given[key])
 
-    inherited = _base(given.pop("base")) if "base" in given else {"system": "bare-metal"}
-    name = "-".join(path.stem.encode("ascii", "ignore").decode().split()) or "own"
+    inherited = _base(given.pop("base"), bases) if "base" in given else {"system": "bare-metal"}
+    name = "-".join(re.findall(r"[A-Za-z0-9]+", path.stem)) or "own"
     target = msgspec.convert(inherited | {"name": name} | given, Target)
     if target.name in TARGETS:
         raise InputError(f'{target.name!r} is built in: give yours another, with name = "..."')
@@ -71,10 +73,10 @@ def _refuse_unknown_keys(given: dict[str, Any], known: tuple[str, ...]) -> None:
             raise InputError(unknown("key", key, known))
 
 
-def _base(name: Any) -> dict[str, Any]:
-    if not isinstance(name, str) or name not in CROSS_TARGETS:
-        raise InputError(unknown("base", str(name), CROSS_TARGETS))
-    return msgspec.to_builtins(CROSS_TARGETS[name])
+def _base(name: Any, bases: Mapping[str, Target]) -> dict[str, Any]:
+    if not isinstance(name, str) or name not in bases:
+        raise InputError(unknown("base", str(name), bases))
+    return msgspec.to_builtins(bases[name])
 
 
 def _anchored(program: str, path: Path) -> str:

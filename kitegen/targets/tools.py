@@ -7,6 +7,7 @@ from kitegen.errors import ToolError
 
 # Debian's packages, by how their programs' names start. The first match counts.
 _PACKAGES = {
+    "gcc": "gcc",
     "arm-none-eabi-": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
     "aarch64-linux-gnu-": "gcc-aarch64-linux-gnu libc6-dev-arm64-cross",
     "arm-linux-gnueabihf-": "gcc-arm-linux-gnueabihf libc6-dev-armhf-cross",
@@ -17,11 +18,13 @@ _PACKAGES = {
 
 
 class MissingToolError(ToolError):
-    def __init__(self, problem: str, program: str) -> None:
-        known = (names for start, names in _PACKAGES.items() if program.startswith(start))
+    def __init__(self, problem: str, program: str, otherwise: str = "put it on the PATH") -> None:
+        known = (
+            names for start, names in _PACKAGES.items() if Path(program).name.startswith(start)
+        )
         self.packages = next(known, "")
         advice = f" (on Debian: apt install {self.packages})" if self.packages else ""
-        super().__init__(f"{problem}. Install it{advice}, or put it on the PATH")
+        super().__init__(f"{problem}. Install it{advice}, or {otherwise}")
 
 
 def require(program: str, purpose: str) -> str:

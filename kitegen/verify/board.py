@@ -4,9 +4,8 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from kitegen.errors import InputError
 from kitegen.files import replacing, write_text
-from kitegen.folder.manifest import FILE_NAME, read_manifest
+from kitegen.folder.manifest import read_manifest
 from kitegen.verify.checks import reference_vectors
 from kitegen.verify.selftest import link_selftest, toolchain_of
 from kitegen.verify.tape import Tape
@@ -16,9 +15,7 @@ def write_selftest(folder: Path, file: Path) -> None:
     """The linked program, or for a file that ends in .c the vectors' source."""
     manifest = read_manifest(folder)
     toolchain = toolchain_of(folder, manifest)
-    owned = (*manifest.files, *manifest.compiled_files, FILE_NAME)
-    if file.resolve() in {(folder / name).resolve() for name in owned}:
-        raise InputError(f"{file} is part of the build: choose another name")
+    manifest.require_foreign(folder, file)
     tape = Tape(*reference_vectors(manifest), manifest.options.precision)
     source = tape.source(manifest.problem.name)
     if file.suffix == ".c":

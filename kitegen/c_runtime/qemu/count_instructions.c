@@ -25,6 +25,18 @@ int qemu_plugin_version = PLUGIN_VERSION;
 static uint64_t executed;
 static FILE *marks;
 
+#if PLUGIN_VERSION == 1 /* Adding in line is faster, but that call has changed since. */
+enum { ADD = 0 };
+void qemu_plugin_register_vcpu_tb_exec_inline(
+    struct qemu_plugin_tb *, int, void *, uint64_t);
+
+static void watch_block(uint64_t id, struct qemu_plugin_tb *block)
+{
+    (void)id;
+    qemu_plugin_register_vcpu_tb_exec_inline(
+        block, ADD, &executed, qemu_plugin_tb_n_insns(block));
+}
+#else
 static void count(unsigned processor, void *instructions)
 {
     (void)processor;
@@ -37,6 +49,7 @@ static void watch_block(uint64_t id, struct qemu_plugin_tb *block)
     void *instructions = (void *)(uintptr_t)qemu_plugin_tb_n_insns(block);
     qemu_plugin_register_vcpu_tb_exec_cb(block, count, NO_REGISTERS, instructions);
 }
+#endif
 
 static void watch_call(uint64_t id, unsigned processor, int64_t number, uint64_t a,
     uint64_t b, uint64_t c, uint64_t d, uint64_t e, uint64_t f, uint64_t g, uint64_t h)

@@ -1,0 +1,30 @@
+"""kitegen export"""
+
+from pathlib import Path
+
+import click
+
+from kitegen.cli.output import json_option, report
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--fmu",
+    "file",
+    required=True,
+    type=click.Path(path_type=Path, dir_okay=False),
+    metavar="FILE",
+    help="The FMI 2.0 co-simulation unit to write.",
+)
+@json_option
+def export(folder: Path, file: Path) -> None:
+    """Pack the build in DIR for Simulink and other FMI importers.
+
+    The unit holds the C sources, and a binary for this machine.
+    """
+    from kitegen.export import fmu
+
+    name = fmu.export_fmu(folder, file).problem.name
+    data = {"name": name, "fmu": str(file), "platform": fmu.PLATFORM}
+    report(data, f"Exported {name} to {file} (FMI 2.0 co-simulation: sources and {fmu.PLATFORM})")

@@ -1,0 +1,96 @@
+"""An FMU's modelDescription.xml."""
+
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from kitegen.export.variables import Variable
+from kitegen.folder.manifest import Manifest
+from kitegen.version import __version__
+
+_BASE_UNITS = {
+    "rad": {"rad": "1"},
+    "rad/s": {"rad": "1", "s": "-1"},
+    "m": {"m": "1"},
+    "s": {"s": "1"},
+}
+_KINDS = {  # Causality and variability.
+    "input": ("input", "discrete"),
+    "output": ("output", "discrete"),
+    "estimate": ("output", "discrete"),
+    "tunable": ("parameter", "tunable"),
+    "fixed": ("parameter", "fixed"),
+}
+
+
+def describe(
+    manifest: Manifest, guid: str, variables: Sequence[Variable], sources: Sequence[str]
+) -> bytes:
+    problem, options = manifest.problem, manifest.options
+    root = Element(
+        "fmiModelDescription",
+        fmiVersion="2.0",
+        modelName=problem.name,
+        guid=guid,
+        description=f"A kite controller ({options.backend}, {options.precision} precision)",
+        generationTool=f"kitegen {__version__}",
+        variableNamingConvention="flat",
+    )
+    simulation = SubElement(
+        root,
+        "CoSimulation",
+        modelIdentifier=problem.name,
+        canHandleVariableCommunicationStepSize="true",
+        canNotUseMemoryManagementFunctions="true",
+    )
+    files = SubElement(simulation, "SourceFiles")
+    for source in sources:
+        SubElement(files, "File", name=source)
+    units = SubElement(root, "UnitDefinitions")
+    for name in sorted({_unit(variable) for variable in variables} - {""}):
+        unit = SubElement(units, "Unit", name=name)
+        if name in _BASE_UNITS:
+            SubElement(unit, "BaseUnit", _BASE_UNITS[name])
+    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
+    SubElement(root, "DefaultExperiment", startTime="0", stepSize=repr(problem.sample_time))
+    SubElement(root, "ModelVariables").extend(map(_scalar, variables))
+
+    structure = SubElement(root, "ModelStructure")
+    outputs, unknowns = SubElement(structure, "Outputs"), SubElement(structure, "InitialUnknowns")
+    for variable in variables:
+        index = str(variable.reference + 1)
+        if _KINDS[variable.role][0] == "output":  # An output moves only in a step.
+            SubElement(outputs, "Unknown", index=index, dependencies="")
+        if variable.role == "estimate":
+            SubElement(unknowns, "Unknown", index=index, dependencies=str(variable.estimate_of + 1))
+    indent(root)
+    return b'<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "unicode").encode() + b"\n"
+
+
+def _scalar(variable: Variable) -> Element:
+    causality, variability = _KINDS[variable.role]
+    is_signal = variable.role == "input" and variable.type == "Real"
+    scalar = Element(
+        "ScalarVariable",
+        name=variable.name,
+        valueReference=str(variable.reference),
+        description=variable.description,
+        causality=causality,
+        variability="continuous" if is_signal else variability,
+    )
+    if variable.role == "output":
+        scalar.set("initial", "exact")
+    value = SubElement(scalar, variable.type)
+    if unit := _unit(variable):
+        value.set("unit", unit)
+    for key, bound in zip(("min", "max"), variable.bounds, strict=True):
+        if bound is not None:
+            value.set(key, repr(bound))
+    if variable.role != "estimate":
+        convert = {"Real": float, "Integer": int, "Boolean": bool}[variable.type]
+        value.set("start", repr(convert(variable.start)).lower())
+    return scalar
+
+
+def _unit(variable: Variable) -> str:
+    """XML cannot hold control characters, even escaped."""
+    return "".join(letter if letter.isprintable() else " " for letter in variable.unit).strip()

@@ -1,0 +1,235 @@
+"""Cross builds: their libraries, their resources, and users' own targets."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+import kitegen as kg
+from kitegen.targets.catalog import CROSS_TARGETS, find_target
+from kitegen.targets.stack import CallGraph, UnboundedError
+
+from cross_support import copy_of, cross_built, require
+from support import STRICT, contents, kitegen, kitegen_json, run, spec_with, tool
+
+M4 = CROSS_TARGETS["cortex-m4f"]
+
+
+def resources(folder):
+    return json.loads((folder / "resources.json").read_text())
+
+
+def with_budget(folder, budget):
+    return spec_with(
+        folder, {"sample_time=0.01,": f"sample_time=0.01, budget=kg.Budget({budget}),"}
+    )
+
+
+def test_the_papers_controller_fits_a_cortex_m4f():
+    taken = resources(cross_built("cortex-m4f"))
+    assert 0 < taken["flash_own"] < taken["flash"] <= 48 * 1024
+    assert taken["state"] <= 64 * 1024
+    assert 0 < taken["stacks"]["step"]["size"] <= taken["stack"] <= 4 * 1024
+    assert taken["globals_own"] == 0
+
+
+def test_cortex_m4f_code_has_no_globals_heap_stdio_or_doubles(tmp_path):
+    library = cross_built("cortex-m4f") / "libpaper.a"
+    whole = ["-Wl,--whole-archive", library, "-Wl,--no-whole-archive"]
+
+    def symbols(*libraries):
+        run(M4.compiler, *M4.flags, "-nostdlib", "-r", *whole, *libraries, "-o", tmp_path / "all.o")
+        return [
+            line.split()[-2:] for line in run("arm-none-eabi-nm", tmp_path / "all.o").splitlines()
+        ]
+
+    own = symbols()
+    assert {kind for kind, _ in own} <= set("UTtRr")
+    allowed = (
+        r"mem(cpy|move|set)|__aeabi_u?ldivmod|(a?(sin|cos|tan)|atan2|sqrt|floor|ceil|exp|log)f"
+    )
+    assert [name for kind, name in own if kind == "U" and not re.fullmatch(allowed, name)] == []
+    # Nor may what it calls bring any in.
+    forbidden = r"__aeabi_(c?d\w+|\w+2d)|\w*(alloc|sbrk|printf|puts|write)(_r)?"
+    assert [name for _, name in symbols("-lm", "-lc") if re.fullmatch(forbidden, name)] == []
+
+
+def test_the_report_sees_what_the_code_takes(tmp_path, monkeypatch):
+    """A step that is made to take more shows as just that much more."""
+    from kitegen import compiler
+
+    before, generate = resources(cross_built("cortex-m4f")), compiler.generate
+
+    def burdened(*arguments):
+        generated = generate(*arguments)
+        generated.files["paper.c"] = (
+            b"#define paper_step paper_inner\n" + generated.files["paper.c"]
+        )
+        generated.files["paper.c"] += b"""
+            #undef paper_step
+            static volatile char scratch[300];
+            static const char table[5000] = {1};
+            void paper_step(paper_controller *c, const paper_input *in, paper_output *out) {
+                volatile char frame[2000];
+                frame[out->iterations] = scratch[out->iterations] + table[out->path_index];
+                paper_inner(c, in, out);
+                scratch[0] = frame[0];
+            }"""
+        return generated
+
+    monkeypatch.setattr(compiler, "generate", burdened)
+    after = kitegen_json("build", "paper", "--target", "cortex-m4f", "-o", tmp_path)["resources"]
+    assert after["globals_own"] == 300
+    assert 5000 < after["flash_own"] - before["flash_own"] < 5200
+    assert 2000 <= after["stacks"]["step"]["size"] - before["stacks"]["step"]["size"] < 2040
+    assert after["stacks"]["init"] == before["stacks"]["init"]
+
+
+@pytest.mark.parametrize("target", CROSS_TARGETS)
+def test_the_stack_bound_agrees_with_the_compilers_frames(tmp_path, target):
+    require(target)
+    compiler = [CROSS_TARGETS[target].compiler, *CROSS_TARGETS[target].flags, "-O2"]
+    (tmp_path / "calls.c").write_text("""
+        #define KEPT __attribute__((noipa))
+        KEPT int leaf(int i) { volatile char a[70000]; return a[i]; }
+        KEPT float middle(int i, float x) { volatile char a[5000]; return x * leaf(a[i]) + x; }
+        KEPT int top(int i) { return middle(i, 2) + leaf(i); }
+        KEPT int tail(int i) { return top(leaf(i)); }
+        KEPT int pointer(int (*f)(void)) { return f() + 1; }
+        KEPT int variable(int n) { volatile char a[n]; return a[0]; }
+        KEPT int cycle(volatile int *n) { return *n ? cycle(n + 1) ^ cycle(n + 2) ^ *n : 0; }
+    """)
+    run(*compiler, "-fstack-usage", "-c", "calls.c", cwd=tmp_path)
+    run(*compiler, "-nostdlib", "-static", "-Wl,-e,top", "calls.o", "-o", "calls", cwd=tmp_path)
+    frames = dict(re.findall(r"(\w+)\t(\d+)", (tmp_path / "calls.su").read_text()))
+    objdump = compiler[0].replace("gcc", "objdump")
+    graph = CallGraph(run(objdump, "-d", "--no-show-raw-insn", "calls", cwd=tmp_path))
+    chain = ("top", "middle", "leaf")
+    assert graph.depth("top").chain == chain
+    assert graph.depth("top").size == graph.depth("tail").size == sum(int(frames[f]) for f in chain)
+    for name, reason in {"pointer": "pointer", "variable": "variable", "cycle": "recurs"}.items():
+        with pytest.raises(UnboundedError, match=reason):
+            graph.depth(name)
+
+
+def test_a_build_over_budget_fails_and_changes_nothing(tmp_path):
+    folder = copy_of("cortex-m4f", tmp_path)
+    before, taken = contents(folder), resources(folder)
+
+    def build(slack, status):
+        budget = ", ".join(f"{key}={taken[key] + slack}" for key in ("flash", "state", "stack"))
+        arguments = (with_budget(tmp_path, budget), "--target", "cortex-m4f", "-o", folder)
+        return kitegen_json("build", *arguments, status=status)
+
+    assert [text.split()[0] for text in build(-1, 1)["over_budget"]] == ["flash", "state", "stack"]
+    assert contents(folder) == before
+    assert build(0, 0)["resources"] == taken
+
+
+@pytest.mark.parametrize("target", ["cortex-m4f", "aarch64-linux"])
+def test_the_same_spec_gives_the_same_archive(tmp_path, target):
+    expected, folder = contents(cross_built(target)), tmp_path / "it's a $folder; [1]"
+    text = kitegen("build", "paper", "--target", target, "--backend", "standalone", "-o", folder)
+    assert contents(folder) == expected
+    assert expected["libpaper.a"].startswith(b"!<arch>")
+    assert f"{resources(folder)['state']:,}" in text.stdout
+
+
+def test_a_cross_build_loads_on_the_host_and_gives_way_to_a_host_build(built, tmp_path):
+    folder = copy_of("cortex-m4f", tmp_path)
+    host = kg.load(built(precision="single"))
+    assert kg.load(folder).step(0.5, 0.1, 90, 1) == host.step(0.5, 0.1, 90, 1)
+    kg.build("paper", folder, backend="standalone")
+    assert contents(folder) == contents(built())
+
+
+def test_the_programs_compile_without_a_warning(tmp_path):
+    folder = cross_built("cortex-m4f")
+    sources = [folder / "selftest" / "paper_selftest.c", *folder.glob("firmware/*.c")]
+    for switches in ([], ["SYSTICK", "TRACE", "FILE"]):
+        defines = [f"-DPAPER_SELFTEST_{switch}" for switch in switches]
+        run(M4.compiler, *M4.flags, *STRICT, "-O1", *defines, "-c", *sources, cwd=tmp_path)
+
+
+def test_a_users_cmake_project_cross_compiles_it_into_cpp_firmware(tmp_path):
+    folder = cross_built("cortex-m4f")
+    shutil.copy(folder / "firmware" / "startup.c", tmp_path)
+    shutil.copy(folder / "firmware" / "board.ld", tmp_path)
+    (tmp_path / "main.cpp").write_text("""
+        #include "paper.h"
+        extern "C" void SysTick_Handler() {}
+        int main() { static paper_controller c; return paper_init(&c) == PAPER_OK ? 42 : 1; }
+    """)
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.16)
+        project(mine C CXX)
+        add_subdirectory("{folder}" kite)
+        add_executable(mine main.cpp startup.c)
+        set_target_properties(mine PROPERTIES LINKER_LANGUAGE C)
+        target_link_libraries(mine paper::paper -nostartfiles -T../board.ld --specs=rdimon.specs)
+    """)
+    flags = " ".join([*M4.flags, "-fno-exceptions"])
+    settings = {"SYSTEM_NAME": "Generic", "TRY_COMPILE_TARGET_TYPE": "STATIC_LIBRARY"}
+    for language in ("C", "CXX"):
+        settings |= {f"{language}_COMPILER": M4.compiler, f"{language}_FLAGS": flags}
+    defines = [f"-DCMAKE_{name}={value}" for name, value in settings.items()]
+    run(tool("cmake"), "-S", tmp_path, "-B", tmp_path / "build", *defines)
+    run("cmake", "--build", tmp_path / "build")
+    run("sh", "-c", '"$@"; test $? = 42', "sh", *M4.command("build/mine"), cwd=tmp_path, timeout=60)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_target_file_is_read(tmp_path, encoding):
+    text = """# Für das Board
+        base = "cortex-m7"
+        compiler = "tools/my-gcc"
+        flags = "-mcpu=cortex-m33 '-DNAME=a b'"
+        [memory]
+        flash_origin = 0x0800_0000
+    """
+    (tmp_path / "my board.toml").write_text(text, encoding, newline="\r\n")
+    target = find_target(tmp_path / "my board.toml")
+    assert (target.name, target.flags) == ("my-board", ("-mcpu=cortex-m33", "-DNAME=a b"))
+    assert target.compiler == str(tmp_path / "tools" / "my-gcc")
+    assert (target.memory.flash_origin, target.run) == (0x0800_0000, CROSS_TARGETS["cortex-m7"].run)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "missing required field `compiler`"),
+        ("compiler = ", "line 1"),
+        ('compilr = "gcc"', "did you mean 'compiler'"),
+        ('base = "cortex-m4"', "did you mean 'cortex-m4f'"),
+        ('base = "cortex-m7"\nflags = 3', "flags"),
+        ('base = "cortex-m7"\nrun = ["qemu"]', "{program}"),
+        ('base = "cortex-m7"\nname = "host"', "built in"),
+        ('base = "cortex-m7"\n[memory]\nram_size = -1', "ram_size"),
+        ('compiler = "C:\\tools\\bin"', "backslash"),
+        ("format_version = 2\nnovelty = 1", "newer kitegen"),
+        ('compiler = "no-such-gcc"', "no-such-gcc, the compiler for board, was not found"),
+    ],
+)
+def test_a_bad_target_file_is_named(tmp_path, text, message):
+    (tmp_path / "board.toml").write_text(text + "\n")
+    arguments = ("paper", "--target", tmp_path / "board.toml", "-o", tmp_path / "out")
+    assert message in kitegen("build", *arguments, status=2).stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_missing_tool_names_its_package(tmp_path):
+    folder, empty = cross_built("cortex-m4f"), {"PATH": str(tmp_path), "CC": ""}
+    for target, package in (("cortex-m7", "gcc-arm-none-eabi"), ("aarch64-linux", "gcc-aarch64")):
+        failed = kitegen("build", "paper", "--target", target, "-o", tmp_path, status=2, env=empty)
+        assert f"apt install {package}" in failed.stderr
+    for program in Path(tool(M4.compiler)).parent.glob("arm-none-eabi-*"):
+        (tmp_path / program.name).symlink_to(program)
+    assert "apt install qemu-system-arm" in kitegen("verify", folder, status=2, env=empty).stderr
+
+    advice = kitegen("doctor", env=empty).stdout.splitlines()[-1].split()
+    assert {"gcc", "qemu-system-arm", "qemu-user", "gcc-aarch64-linux-gnu"} <= set(advice)
+    assert "gcc-arm-none-eabi" not in advice
+    kitegen("doctor", "--target", "cortex-m4f", status=1, env=empty)
+    assert kitegen_json("doctor", "--target", "cortex-m4f")["ready"]

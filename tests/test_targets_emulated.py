@@ -1,0 +1,131 @@
+"""Cross builds at work, under QEMU."""
+
+import json
+import subprocess
+
+import numpy as np
+import pytest
+
+from kitegen import presets
+from kitegen.folder.manifest import read_manifest
+from kitegen.targets.catalog import CROSS_TARGETS
+from kitegen.verify import checks, selftest
+from kitegen.verify.probe import Block
+from kitegen.verify.selftest import run_on_target
+
+from cross_support import copy_of, cross_built, require
+from support import edit, kitegen, kitegen_json, run, tool
+
+_VECTORS = {}
+
+
+@pytest.fixture(autouse=True)
+def vectors(monkeypatch):
+    """The reference takes longer than QEMU, so its vectors are made once for each kind of build."""
+    make = checks.reference_vectors
+
+    def remembered(manifest):
+        key = (repr(manifest.problem), manifest.options.backend, manifest.options.precision)
+        if key not in _VECTORS:
+            _VECTORS[key] = make(manifest)
+        return _VECTORS[key]
+
+    monkeypatch.setattr(checks, "reference_vectors", remembered)
+    return lambda folder: remembered(read_manifest(folder))[0]
+
+
+def first_steps(vectors, count):
+    """The vectors that start a controller, and its first flight."""
+    start = [vector.block for vector in vectors].index(Block.STEP)
+    return [vectors[0], *vectors[start - 1 : start + count]]
+
+
+@pytest.mark.parametrize("target", CROSS_TARGETS)
+@pytest.mark.parametrize("preset", [name for name in presets.NAMES if name in ("paper", "robust")])
+def test_presets_verify_on_their_targets(preset, target):
+    folder = cross_built(target, preset)
+    found = kitegen_json("verify", folder)
+    assert found["passed"]
+    assert all(check["cases"] > 0 for check in found["checks"])
+    assert 1000 < found["instructions"]["median"] < found["instructions"]["max"]
+    bound = json.loads((folder / "resources.json").read_text())["stacks"]["step"]["size"]
+    assert target == "aarch64-linux" or 100 < found["stack_seen"] <= bound
+
+
+@pytest.mark.parametrize(
+    ("target", "loop"),
+    [
+        ("cortex-m4f", "movw r0, #{low}; movt r0, #{high}; 1: subs r0, #1; bne 1b; bx lr"),
+        ("aarch64-linux", "mov w0, {low}; movk w0, {high}, lsl 16; 1: subs w0, w0, 1; bne 1b; ret"),
+    ],
+)
+def test_a_step_of_known_length_is_counted_exactly(vectors, tmp_path, target, loop):
+    folder = copy_of(target, tmp_path)
+    source = "#define paper_step paper_unused\n" + (folder / "paper.c").read_text()
+    kind = ".syntax unified; .thumb_func;" if target == "cortex-m4f" else ""
+    for turns, slack in ((12_345, 0), (3_000_000, 10)):  # SysTick wraps in the second.
+        code = loop.format(low=turns % 65536, high=turns // 65536)
+        step = f'__asm__(".text; .balign 4; .global paper_step; {kind} paper_step: {code}");\n'
+        (folder / "paper.c").write_text(source + step)
+        counts = run_on_target(folder, first_steps(vectors(folder), 3)).instructions
+        assert counts.tolist() == pytest.approx([2 * turns + 3] * 3, abs=slack)
+
+
+def test_a_tape_too_long_for_flash_gives_the_same_results(vectors, monkeypatch):
+    folder = cross_built("cortex-m4f")
+    flight = first_steps(vectors(folder), 50)
+    linked = run_on_target(folder, flight)
+    monkeypatch.setattr(selftest, "_MOST_TAPE_IN_FLASH", 0)
+    streamed = run_on_target(folder, flight)
+    assert len(streamed.outputs) == len(flight)
+    assert np.array_equal(np.concatenate(streamed.outputs), np.concatenate(linked.outputs))
+    assert streamed.instructions.tolist() == linked.instructions.tolist()
+
+
+def test_a_fault_on_the_target_is_found_and_named(tmp_path):
+    folder = copy_of("cortex-m4f", tmp_path)
+    trap = "#ifdef __arm__\n#define paper_track(...) (__builtin_trap(), 0.0f)\n#endif\n"
+    edit(folder / "selftest" / "paper_probe.c", {"enum {\n    START": trap + "enum {\n    START"})
+    found = {c["name"]: c for c in kitegen_json("verify", folder, status=1)["checks"]}
+    assert "the processor faulted" in found["tracker"]["note"]
+    assert found["weights"]["passed"]
+
+
+def test_the_selftest_judges_by_itself_on_a_small_board(tmp_path, monkeypatch):
+    """An STM32F405 as QEMU models it, held to 512 KiB of flash and 96 KiB of RAM."""
+    require("cortex-m4f")
+    monkeypatch.setattr("kitegen.verify.board.reference_vectors", checks.reference_vectors)
+    board = "qemu-system-arm -machine netduinoplus2 -semihosting -display none -kernel"
+    (tmp_path / "board.toml").write_text(f"""
+        base = "cortex-m4f"
+        run = "{board} {{program}}"
+        memory = {{flash_origin = 0x0800_0000, flash_size = 0x8_0000, ram_size = 0x1_8000}}
+    """)
+    folder, program = tmp_path / "out", tmp_path / "selftest.elf"
+    kitegen("build", "paper", "--target", tmp_path / "board.toml", "-o", folder)
+    (tmp_path / "board.toml").unlink()
+    assert kitegen_json("verify", folder)["target"] == "board"
+
+    def verdict():
+        kitegen("verify", folder, "--selftest", program)
+        done = subprocess.run(
+            [*board.split(), program], capture_output=True, text=True, timeout=100
+        )
+        return done.returncode, [" ".join(line.split()) for line in done.stdout.splitlines()]
+
+    status, lines = verdict()
+    assert (status, lines[-1]) == (0, "self-test PASSED")
+    edit(folder / "paper_model.h", {"{1.0f, 2.0f,": "{1.0f, 2.01f,"})
+    status, lines = verdict()
+    assert (status, lines[-1]) == (1, "self-test FAILED")
+    assert {"weights 1 cases FAILED", "defaults 1 cases ok"} <= set(lines)
+
+
+def test_the_example_firmware_flies_a_figure_on_time(tmp_path):
+    firmware = copy_of("cortex-m4f", tmp_path) / "firmware"
+    lines = run(tool("make"), "--silent", "run", cwd=firmware, timeout=100).splitlines()
+    assert lines[-1] == "# 3000 steps, 0 with a fault, 0 late"
+    time, theta, phi, _ = np.loadtxt(lines[1:], delimiter=",").T
+    assert np.diff(time) == pytest.approx(0.5)
+    assert np.ptp(phi) == pytest.approx(0.9, abs=0.3)
+    assert np.abs(theta - 0.55).max() < 0.25
