@@ -148,7 +148,7 @@ def test_a_cross_build_loads_on_the_host_and_gives_way_to_a_host_build(built, tm
 def test_the_programs_compile_without_a_warning(tmp_path):
     folder = cross_built("cortex-m4f")
     sources = [folder / "selftest" / "paper_selftest.c", *folder.glob("firmware/*.c")]
-    for switches in ([], ["SYSTICK", "TRACE", "FILE"]):
+    for switches in ([], ["SYSTICK", "PAINT", "TRACE", "FILE"]):
         defines = [f"-DPAPER_SELFTEST_{switch}" for switch in switches]
         run(M4.compiler, *M4.flags, *STRICT, "-O1", *defines, "-c", *sources, cwd=tmp_path)
 

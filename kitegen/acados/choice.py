@@ -47,7 +47,7 @@ def _advice(target: Target | None) -> str:
     if target and target.system != "linux":
         choices.append(
             "cross-compile acados as static libraries, and name its folder with --acados-dir "
-            "(it needs double precision, a heap of about 1 MB, and about as much flash)"
+            "(it needs double precision, a heap of about 1 MB, and about 600 kB of flash)"
         )
         choices.append("use acados on a processor that runs Linux, such as aarch64-linux")
     else:

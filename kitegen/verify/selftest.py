@@ -111,7 +111,7 @@ def link_selftest(
         vectors.write_text(vectors_source, encoding="utf-8")
         sources = [f"selftest/{name}_selftest.c", str(vectors)]
         if target.system == "cortex-m":
-            sources, defines = [*sources, STARTUP], [*defines, "SYSTICK"]
+            sources, defines = [*sources, STARTUP], [*defines, "SYSTICK", "PAINT"]
         flags = [f"-D{name.upper()}_SELFTEST_{define}" for define in defines]
         compiler = [*toolchain.compiler, *flags, "-iquote", "selftest"]
         objects = compile_objects(compiler, folder, recipe, Path(scratch), sources)

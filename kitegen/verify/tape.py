@@ -15,7 +15,7 @@ from kitegen.verify.probe import Vector
 NUMBER_TYPES = {"double": "<f8", "single": "<f4"}
 
 _END = -1
-_SPARE_OUTPUTS = 1024  # For a vector that does not say what it expects.
+_MOST_OUTPUTS = 4096  # Of vectors that do not say what they expect.
 
 
 class Tape:
@@ -24,7 +24,7 @@ class Tape:
     ) -> None:
         """Only what is expected under a name in `tolerances` is compared on the target."""
         self._tolerances, self._suffix = tolerances, "f" if precision == "single" else ""
-        self._most_numbers = _SPARE_OUTPUTS
+        self._most_numbers = 1 if tolerances else _MOST_OUTPUTS
         pieces = [piece for vector in vectors for piece in self._pieces(vector)]
         with np.errstate(over="ignore"):
             self.numbers = np.concatenate([*pieces, [_END]]).astype(NUMBER_TYPES[precision])

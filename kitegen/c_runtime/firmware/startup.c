@@ -44,8 +44,8 @@ void Reset_Handler(void)
 }
 
 __attribute__((section(".vectors"), used)) static const struct {
-    void *initial_stack;
-    void (*handler[15])(void);
+    void *initial_stack; /* cppcheck-suppress unusedStructMember */
+    void (*handler[15])(void); /* cppcheck-suppress unusedStructMember */
 } vectors = {
     stack_top,
     {Reset_Handler, fault, fault, fault, fault, fault, fault, fault, fault, fault, fault,

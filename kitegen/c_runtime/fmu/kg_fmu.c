@@ -120,7 +120,8 @@ KG_FMI(fmi2Status, fmi2SetDebugLogging)(fmi2Component component, fmi2Boolean log
     size_t count, const fmi2String categories[])
 {
     (void)logging, (void)count, (void)categories;
-    return component != NULL ? fmi2OK : fmi2Error;
+    const unit *fmu = component;
+    return fmu != NULL ? fmi2OK : fmi2Error;
 }
 
 KG_FMI(fmi2Status, fmi2SetupExperiment)(fmi2Component component, fmi2Boolean has_tolerance,
@@ -286,7 +287,8 @@ KG_FMI(fmi2Status, fmi2GetRealStatus)(
 KG_FMI(fmi2Status, fmi2GetBooleanStatus)(
     fmi2Component component, const fmi2StatusKind kind, fmi2Boolean *value)
 {
-    if (component == NULL || kind != fmi2Terminated) {
+    const unit *fmu = component;
+    if (fmu == NULL || kind != fmi2Terminated) {
         return fmi2Discard;
     }
     *value = 0;

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 
 #include "../kg_internal.h"
+#include "kg_stack_gauge.h"
 #include "kg_stopwatch.h"
 #include "kg_vectors.h"
 
@@ -25,10 +26,10 @@ static void measure_call(step_function *step, kg_controller *controller,
     const kg_input *input, kg_output *output)
 {
     step_function *volatile opaque = step; /* So that the timed code is always the same. */
-    const volatile uint32_t *top = paint_stack();
+    const painted_stack painted = paint_stack();
     stopwatch_start();
     opaque(controller, input, output);
-    const uint32_t ticks = stopwatch_stop(), stack = stack_used(top);
+    const uint32_t ticks = stopwatch_stop(), stack = stack_used(painted);
     worst_ticks = ticks > worst_ticks ? ticks : worst_ticks;
     worst_stack = stack > worst_stack ? stack : worst_stack;
 #ifdef KG_SELFTEST_TRACE
@@ -133,8 +134,10 @@ static bool report_verdict(const outcome outcomes[])
         passed = passed && ok;
     }
     if (worst_ticks > 0) {
-        printf("worst step: %lu ticks of SysTick, %lu bytes of stack\n",
-            (unsigned long)worst_ticks, (unsigned long)worst_stack);
+        printf("longest step: %lu ticks of SysTick\n", (unsigned long)worst_ticks);
+    }
+    if (worst_stack > 0) {
+        printf("deepest step: %lu bytes of stack\n", (unsigned long)worst_stack);
     }
     puts(passed ? "self-test PASSED" : "self-test FAILED");
     return passed;

@@ -19,12 +19,6 @@
 #define KG_SYSTICK_ON 7u /* enabled, interrupting, on the core's clock */
 #define KG_SYSTICK_PERIOD 0x1000000u
 
-/* How far below its caller the stack is painted, to see how deep a call goes. */
-#ifndef KG_SELFTEST_PAINTED_BYTES
-#define KG_SELFTEST_PAINTED_BYTES 8192u
-#endif
-#define KG_PAINT 0xC5AC5AC5u
-
 static volatile uint32_t wraps;
 
 void SysTick_Handler(void);
@@ -51,27 +45,6 @@ static inline uint32_t stopwatch_stop(void)
     } while (periods != wraps);
     KG_SYSTICK_CONTROL = 0;
     return periods * KG_SYSTICK_PERIOD + (KG_SYSTICK_PERIOD - value) % KG_SYSTICK_PERIOD;
-}
-
-/* Returns the stack pointer, so it must not have a frame of its own. */
-__attribute__((always_inline)) static inline volatile uint32_t *paint_stack(void)
-{
-    volatile uint32_t *top;
-    __asm__ volatile("mov %0, sp" : "=r"(top));
-    for (uint32_t word = 1; word <= KG_SELFTEST_PAINTED_BYTES / 4; word++) {
-        *(top - word) = KG_PAINT;
-    }
-    return top;
-}
-
-__attribute__((always_inline)) static inline uint32_t stack_used(
-    const volatile uint32_t *top)
-{
-    uint32_t words = KG_SELFTEST_PAINTED_BYTES / 4;
-    while (words > 0 && *(top - words) == KG_PAINT) {
-        words--;
-    }
-    return 4 * words;
 }
 
 /* The ticks of two million instructions. */
@@ -104,17 +77,6 @@ static inline void stopwatch_start(void)
 static inline uint32_t stopwatch_stop(void)
 {
     (void)KG_MARK();
-    return 0;
-}
-
-static inline volatile uint32_t *paint_stack(void)
-{
-    return 0;
-}
-
-static inline uint32_t stack_used(const volatile uint32_t *top)
-{
-    (void)top;
     return 0;
 }
 
