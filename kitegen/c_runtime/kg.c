@@ -165,8 +165,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
         status |= guide(controller, ahead, &command);
         error = command - predicted_heading;
         if (KG_FEED_FORWARD) {
-            turn_rate = kg_speed_correction(estimator) *
-                kg_path_turn_rate(&controller->path, controller->path_index);
+            turn_rate = kg_path_turn_rate(&controller->path, controller->path_index);
         }
     } else {
         error = command_unguided(controller, status, predicted_heading, &command);

@@ -5,6 +5,8 @@ import click
 from kitegen.cli.bench import bench
 from kitegen.cli.build import build
 from kitegen.cli.campaign import campaign
+from kitegen.cli.doctor import doctor
+from kitegen.cli.export import export
 from kitegen.cli.identify import identify
 from kitegen.cli.init import init
 from kitegen.cli.output import Commands
@@ -24,5 +26,17 @@ def main() -> None:
     """
 
 
-for command in (init, build, verify, tune, identify, replay, simulate, campaign, bench):
+for command in (
+    init,
+    identify,
+    tune,
+    build,
+    verify,
+    simulate,
+    campaign,
+    replay,
+    export,
+    bench,
+    doctor,
+):
     main.add_command(command)

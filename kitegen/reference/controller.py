@@ -102,7 +102,6 @@ class ReferenceController(KiteController):
             error = command - predicted_heading
             if self.problem.steering.feed_forward:
                 turn_rate = self.path.turn_rate(self._index, self.problem.sample_time)
-                turn_rate *= estimator.speed_correction
         else:
             command, error = self._unguided(status, predicted_heading)
         cancels_sag = self.problem.steering.cancel_sag and Status.HEADING_UNKNOWN not in status
