@@ -31,6 +31,7 @@ add_library(paper::paper ALIAS paper_controller)
 set_target_properties(paper_controller PROPERTIES OUTPUT_NAME paper C_STANDARD 99 C_EXTENSIONS OFF)
 target_include_directories(paper_controller PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 if(NOT MSVC)
+    target_compile_options(paper_controller PRIVATE -fno-math-errno)
     target_link_libraries(paper_controller PUBLIC m)
 endif()
 

@@ -38,7 +38,8 @@ static paper_screening measure(paper_controller *controller, const paper_input *
     paper_estimator *estimator = &controller->estimator;
     const paper_screening usable = paper_screen_input(&controller->screen, input);
     if (usable.applied_steering) {
-        history->steering[history->newest] = input->applied_steering;
+        history->steering[history->newest] =
+            input->applied_steering + history->sag_steering;
     }
     if (controller->started) {
         const paper_real steering = paper_felt_steering(
@@ -96,9 +97,10 @@ static void try_to_engage(paper_controller *controller, paper_real predicted_hea
 /*
  * Without the guidance: a blind kite is turned straight up, where it stops by itself. One
  * that has been found again meets the command half way. Until then the steering is neutral.
+ * Returns the heading error to track.
  */
-static void steer_unguided(const paper_controller *controller, paper_status status,
-    paper_real predicted_heading, paper_output *output)
+static paper_real command_unguided(const paper_controller *controller, paper_status status,
+    paper_real predicted_heading, paper_real *command)
 {
     const paper_tuning *tuning = &controller->tuning;
     const paper_real gain = controller->conditions.parameters.gain;
@@ -112,8 +114,8 @@ static void steer_unguided(const paper_controller *controller, paper_status stat
         wanted = paper_clamp(wanted, last - reach, last + reach);
         error = paper_clamp(wanted - predicted_heading, -at_rate_limit, at_rate_limit);
     }
-    output->heading_command = wanted;
-    output->steering = paper_track(&controller->history, tuning, gain, error, 0);
+    *command = wanted;
+    return error;
 }
 
 /* The state one delay ahead; or the present one, where the model has no answer. */
@@ -158,18 +160,24 @@ void paper_step(paper_controller *controller, const paper_input *input, paper_ou
 
     paper_real ahead[PAPER_STATES];
     look_ahead(controller, input, usable.angles && usable.heading, ahead);
+    paper_real command, error, turn_rate = 0;
     if (controller->engaged) {
-        status |= guide(controller, ahead, &output->heading_command);
-        const paper_real turn_rate = PAPER_FEED_FORWARD ? paper_speed_correction(estimator) *
-                paper_path_turn_rate(&controller->path, controller->path_index)
-                                                  : 0;
-        output->steering = paper_track(&controller->history, tuning, gain,
-            output->heading_command - predicted_heading, turn_rate);
+        status |= guide(controller, ahead, &command);
+        error = command - predicted_heading;
+        if (PAPER_FEED_FORWARD) {
+            turn_rate = paper_path_turn_rate(&controller->path, controller->path_index);
+        }
     } else {
-        steer_unguided(controller, status, predicted_heading, output);
+        error = command_unguided(controller, status, predicted_heading, &command);
     }
-    paper_history_push(&controller->history, output->heading_command, output->steering);
+    const bool cancels_sag = PAPER_CANCEL_SAG && !(status & PAPER_HEADING_UNKNOWN);
+    const paper_real sag = cancels_sag ? controller->sag * PAPER_MATH(sin)(predicted_heading) : 0;
+    const paper_real steering =
+        paper_track(&controller->history, tuning, gain, error, turn_rate - sag);
+    paper_history_push(&controller->history, command, steering, sag / gain);
 
+    output->steering = steering;
+    output->heading_command = command;
     output->rate_limit = tuning->rate_limit;
     output->heading = heading;
     output->speed_ratio = estimator->speed_ratio;

@@ -199,6 +199,8 @@ typedef struct {
     paper_real command[PAPER_HISTORY][PAPER_HEADING_TERMS];
     paper_real steering[PAPER_HISTORY];
     int newest;
+    paper_real
+        sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
 } paper_history;
 
 /* What a sensor last said, to tell a jump by. */
@@ -235,9 +237,9 @@ typedef struct {
 /* Sums for regressing the turn on the steering, at every whole-block delay. */
 typedef struct {
     paper_real steering[PAPER_FIT_LAGS + PAPER_FIT_TURN_BLOCKS + 1]; /* block means, newest first */
-    paper_real turn_turn;
+    paper_real turn_turn, turn_pull, pull_pull;
     paper_real turn_push[PAPER_FIT_LAGS], push_push[PAPER_FIT_LAGS], push_change[PAPER_FIT_LAGS];
-    paper_real change_change[PAPER_FIT_LAGS];
+    paper_real change_change[PAPER_FIT_LAGS], pull_push[PAPER_FIT_LAGS];
     int count;
 } paper_steering_fit;
 
@@ -272,6 +274,7 @@ typedef struct {
     bool spoiled; /* by a refused sample */
     int good_blocks, known_headings, steered_blocks; /* in a row, up to as many as matter */
     paper_real heading, turn[PAPER_FIT_TURN_BLOCKS]; /* rad from block to block, newest first */
+    paper_real pull[PAPER_FIT_TURN_BLOCKS]; /* the integral of sin(heading) over each, in s */
     paper_real swing, lowest_swing, highest_swing; /* rad turned in this half cycle */
     int blocks; /* in this half cycle */
     int direction; /* in which the kite crosses the window: +1, -1, or 0 if not yet known */
@@ -280,7 +283,8 @@ typedef struct {
     paper_model_fit model_fit;
     paper_real speed_confidence, turn_confidence; /* in the estimates: 1 / relative error^2 */
     bool fitting;
-    paper_real result[PAPER_PARAMETERS];
+    paper_real result[PAPER_PARAMETERS], result_sag;
+    paper_real sag; /* rad/s that gravity turns a level kite downward, as last reported */
     paper_status verdict;
 } paper_identifier;
 
@@ -347,6 +351,9 @@ typedef struct {
     paper_real feedback[PAPER_HORIZON][PAPER_STATES + 1];
     uint32_t minimum_hash[PAPER_MAX_ITERATIONS];
     int minima;
+    paper_real last_reach; /* the share of the last Newton step that paid */
+    /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
+    int heading_side[PAPER_HORIZON], rate_side[PAPER_HORIZON];
     paper_kink kinks[2 * PAPER_HORIZON];
     int iterations;
     bool was_limited; /* the last optimum, by a hard limit or a soft constraint */
@@ -363,6 +370,7 @@ struct paper_controller {
     paper_parameters estimates;
     paper_conditions
         conditions; /* with the parameters in use, which ease toward the estimates */
+    paper_real sag; /* rad/s, in use likewise */
     int ramp; /* samples until they get there */
     paper_tuning tuning;
     paper_history history;

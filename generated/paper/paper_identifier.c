@@ -39,10 +39,12 @@ static bool take_sample(const paper_identifier *identifier, paper_fit_sample *sa
 
 static void note_heading(paper_identifier *identifier, paper_real heading)
 {
-    paper_real *turns = identifier->turn;
+    paper_real *turns = identifier->turn, *pulls = identifier->pull;
     memmove(turns + 1, turns, sizeof identifier->turn - sizeof turns[0]);
     turns[0] =
         identifier->known_headings > 0 ? paper_unwrap(heading - identifier->heading, 0) : 0;
+    memmove(pulls + 1, pulls, sizeof identifier->pull - sizeof pulls[0]);
+    pulls[0] = PAPER_BLOCK_TIME * PAPER_MATH(sin)(heading - turns[0] / 2);
     identifier->heading = heading;
     identifier->known_headings =
         count_up(identifier->known_headings, PAPER_FIT_TURN_BLOCKS + 1);
@@ -53,11 +55,12 @@ static void note_heading(paper_identifier *identifier, paper_real heading)
     /* What steered the kite before the first step is not known. */
     if (identifier->known_headings > PAPER_FIT_TURN_BLOCKS &&
         identifier->steered_blocks > PAPER_FIT_LAGS + PAPER_FIT_TURN_BLOCKS) {
-        paper_real turn = 0;
+        paper_real turn = 0, pull = 0;
         for (int i = 0; i < PAPER_FIT_TURN_BLOCKS; i++) {
             turn += turns[i];
+            pull += pulls[i];
         }
-        paper_steering_fit_add(&identifier->steering_fit, turn);
+        paper_steering_fit_add(&identifier->steering_fit, turn, pull);
     }
 }
 
@@ -68,9 +71,8 @@ static void note_direction(paper_identifier *identifier, paper_real heading)
     const paper_real sideways = PAPER_MATH(sin)(heading);
     if (paper_abs(sideways) > PAPER_FIT_SIDEWAYS) {
         const int direction = sideways > 0 ? 1 : -1;
-        if (direction == -identifier->direction &&
-            identifier->blocks >= PAPER_FIT_LEAST_BLOCKS) {
-            identifier->has_turned_back = true;
+        if (direction == -identifier->direction) {
+            identifier->has_turned_back |= identifier->blocks >= PAPER_FIT_LEAST_BLOCKS;
         }
         identifier->direction = direction;
     }
@@ -112,20 +114,30 @@ static const fit_kind speed_kind = {0, PAPER_GAIN, PAPER_FIT_POOR_SPEED, PAPER_F
 static const fit_kind turn_kind = {
     PAPER_GAIN, PAPER_PARAMETERS, PAPER_FIT_POOR_TURN, PAPER_FIT_TURN_WANDER};
 
+static paper_real squared(paper_real error)
+{
+    return error * error + PAPER_FIT_LEAST_ERROR * PAPER_FIT_LEAST_ERROR;
+}
+
 /*
- * Moves the result toward a fit. As in a Kalman filter, the fit and the old estimates are
- * weighed by their squared errors: a clean fit is taken almost whole, and one from a gust
- * counts little.
+ * How much of a fit to take. As in a Kalman filter, it and the old estimates are weighed by
+ * their squared errors: a clean fit is taken almost whole, and one from a gust counts
+ * little.
  */
+static paper_real share_of(const fit_kind *kind, paper_real error, paper_real confidence)
+{
+    const paper_real aged = confidence / (1 + confidence * kind->wander * kind->wander);
+    return error < kind->poor ? 1 / (1 + aged * squared(error)) : 0;
+}
+
 static paper_status take_fit(const fit_kind *kind, const paper_real fit[PAPER_PARAMETERS],
     paper_real error, paper_real result[PAPER_PARAMETERS], paper_real *confidence)
 {
+    const paper_real share = share_of(kind, error, *confidence);
     *confidence /= 1 + *confidence * kind->wander * kind->wander;
-    if (!(error < kind->poor)) {
+    if (share <= 0) {
         return PAPER_FIT_REJECTED;
     }
-    const paper_real squared_error = error * error + PAPER_FIT_LEAST_ERROR * PAPER_FIT_LEAST_ERROR;
-    const paper_real share = 1 / (1 + *confidence * squared_error);
     const paper_real factor = *confidence > 0 ? PAPER_FIT_MAX_FACTOR : PAPER_FIT_FIRST_FACTOR;
     bool cut_short = false;
     for (int i = kind->first; i < kind->end; i++) {
@@ -142,7 +154,7 @@ static paper_status take_fit(const fit_kind *kind, const paper_real fit[PAPER_PA
             result[i] = paper_clamp(result[i], paper_parameter_lower[i], paper_parameter_upper[i]);
         }
     }
-    *confidence += cut_short ? 0 : 1 / squared_error;
+    *confidence += cut_short ? 0 : 1 / squared(error);
     return PAPER_PARAMETERS_UPDATED | (cut_short || 2 * share < 1 ? PAPER_FIT_DAMPED : PAPER_OK);
 }
 
@@ -154,8 +166,12 @@ static void end_half_cycle(paper_identifier *identifier, const paper_parameters 
     paper_real *result = identifier->result, fitted[PAPER_PARAMETERS];
     memcpy(result, estimates, sizeof *estimates);
     memcpy(fitted, estimates, sizeof *estimates);
+    paper_real sag = 0;
     const paper_real error =
-        has_turned ? paper_steering_fit_solve(&identifier->steering_fit, fitted) : 1;
+        has_turned ? paper_steering_fit_solve(&identifier->steering_fit, fitted, &sag) : 1;
+    sag = paper_clamp(sag, -PAPER_FIT_MAX_SAG, PAPER_FIT_MAX_SAG);
+    identifier->result_sag +=
+        share_of(&turn_kind, error, identifier->turn_confidence) * (sag - identifier->sag);
     identifier->verdict =
         take_fit(&turn_kind, fitted, error, result, &identifier->turn_confidence);
 
@@ -173,13 +189,26 @@ static void end_half_cycle(paper_identifier *identifier, const paper_parameters 
     identifier->has_turned_back = false;
 }
 
+/*
+ * A kite that is slow to turn back has lost wind, and is overdue for a fit. Only clean data
+ * can be fitted on part of a leg, though, so a kite that the model explains less well gets
+ * more time.
+ */
+static bool is_due(const paper_identifier *identifier, int path_length)
+{
+    const int on_path = path_length / (2 * PAPER_BLOCK_LENGTH);
+    const int half_cycle = on_path > PAPER_FIT_LEAST_BLOCKS ? on_path : PAPER_FIT_LEAST_BLOCKS;
+    const bool is_clean =
+        identifier->turn_confidence * PAPER_FIT_CLEAN_TURN * PAPER_FIT_CLEAN_TURN > 1;
+    return identifier->has_turned_back ||
+        identifier->blocks >= (is_clean ? 1 : PAPER_FIT_PATIENCE) * half_cycle;
+}
+
 /* Takes one sample. In the step that completes a fit, it updates `estimates` and says how.
  */
 paper_status paper_identify(paper_identifier *identifier, const paper_block *sample, bool is_good,
     int path_length, paper_parameters *estimates)
 {
-    const int blocks = path_length / (2 * PAPER_BLOCK_LENGTH);
-    const int half_cycle = blocks > PAPER_FIT_LEAST_BLOCKS ? blocks : PAPER_FIT_LEAST_BLOCKS;
     add_scaled(&identifier->sum, sample, PAPER_REAL(1.0) / PAPER_BLOCK_LENGTH);
     identifier->spoiled = identifier->spoiled || !is_good;
     if (++identifier->summed == PAPER_BLOCK_LENGTH) {
@@ -196,8 +225,7 @@ paper_status paper_identify(paper_identifier *identifier, const paper_block *sam
         identifier->verdict |=
             verdict | (fit->at_bound && verdict != PAPER_FIT_REJECTED ? PAPER_FIT_DAMPED : PAPER_OK);
         identifier->fitting = false;
-    } else if (identifier->has_turned_back ||
-        identifier->blocks >= PAPER_FIT_PATIENCE * half_cycle) {
+    } else if (is_due(identifier, path_length)) {
         end_half_cycle(identifier, estimates);
         if (identifier->fitting) {
             return PAPER_OK;
@@ -207,5 +235,6 @@ paper_status paper_identify(paper_identifier *identifier, const paper_block *sam
     }
     fit->count = 0;
     memcpy(estimates, identifier->result, sizeof *estimates);
+    identifier->sag = identifier->result_sag;
     return identifier->verdict;
 }

@@ -54,9 +54,16 @@ static inline paper_real paper_history_command(const paper_history *history, int
     return history->command[paper_history_slot(history, age)][0];
 }
 
+/* What the actuator was last sent. */
+static inline paper_real paper_history_sent(const paper_history *history)
+{
+    return history->steering[history->newest] - history->sag_steering;
+}
+
 paper_tuning paper_tune(const paper_parameters *parameters);
 void paper_history_fill(paper_history *history, paper_real command);
-void paper_history_push(paper_history *history, paper_real command, paper_real steering);
+void paper_history_push(
+    paper_history *history, paper_real command, paper_real steering, paper_real sag_steering);
 paper_real paper_felt_steering(
     const paper_history *history, const paper_tuning *tuning, paper_real newest, int ahead);
 paper_real paper_predict_heading(const paper_history *history, const paper_tuning *tuning,
@@ -107,10 +114,10 @@ enum { PAPER_GAIN = PAPER_PARAMETERS - 2, PAPER_DELAY };
 paper_status paper_identify(paper_identifier *identifier, const paper_block *sample, bool is_good,
     int path_length, paper_parameters *estimates);
 void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering);
-void paper_steering_fit_add(paper_steering_fit *fit, paper_real turn);
+void paper_steering_fit_add(paper_steering_fit *fit, paper_real turn, paper_real pull);
 void paper_steering_fit_clear(paper_steering_fit *fit);
 paper_real paper_steering_fit_solve(
-    const paper_steering_fit *fit, paper_real parameters[PAPER_PARAMETERS]);
+    const paper_steering_fit *fit, paper_real parameters[PAPER_PARAMETERS], paper_real *sag);
 void paper_model_fit_offer(paper_model_fit *fit, const paper_fit_sample *sample);
 void paper_model_fit_start(paper_model_fit *fit, const paper_real parameters[PAPER_PARAMETERS]);
 bool paper_model_fit_run(paper_model_fit *fit);

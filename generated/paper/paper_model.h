@@ -33,10 +33,12 @@
 #define PAPER_NOMINAL_LINE_LENGTH 90.0 /* m */
 #define PAPER_DYNAMICS_USE_LINE_LENGTH 0 /* so the path depends on it */
 #define PAPER_RATE_FRACTION 0.8 /* of l_r, that the path uses */
+#define PAPER_PATH_MARGIN 0.1 /* rad that it tries to keep from the window */
 #define PAPER_PLAN_TOLERANCE 1e-10 /* on closing, relative to 1 + |state| */
 
 /* Options */
 #define PAPER_FEED_FORWARD 0 /* of the path's turn rate */
+#define PAPER_CANCEL_SAG 0 /* by steering against it */
 #define PAPER_CORRECT_SPEED 0 /* of the model, by the measured one */
 
 /* Measurements */
@@ -96,18 +98,21 @@
 #define PAPER_ENGAGE_WITHIN 0.3 /* rad between command and heading, for the guidance to start */
 #define PAPER_FIT_SLICE 4 /* of those that one step works through */
 #define PAPER_FIT_LEAST_BLOCKS 30 /* between two fits */
-#define PAPER_FIT_PATIENCE 3 /* half cycles of the path to wait for the kite to turn back */
+#define PAPER_FIT_PATIENCE 2 /* half cycles of the path to wait for the kite to turn back */
 #define PAPER_FIT_SIDEWAYS 0.3 /* share of the speed that counts as crossing the window */
 #define PAPER_FIT_LEAST_SAMPLES 16 /* good ones, for a fit to count */
 #define PAPER_FIT_LEAST_SIGNAL 5.0 /* speed over its noise, for a block's heading to count */
 #define PAPER_FIT_LEAST_SWING 1.0 /* rad between the extreme headings, for a fit to count */
 #define PAPER_FIT_LEAST_FREQUENCY 0.1 /* rad/s; steering that varies less shows no delay */
+#define PAPER_FIT_SAG_RIDGE 0.003 /* favours no sag, where it cannot be told from delay */
+#define PAPER_FIT_MAX_SAG 1.0 /* rad/s */
 #define PAPER_FIT_PRIOR 0.02 /* a parameter that explains less of the speed stays put */
 #define PAPER_FIT_LEAST_ERROR 0.01 /* relative error that even the best fit is taken to have */
 #define PAPER_FIT_POOR_SPEED 0.3 /* relative error at which a fit of the speed is rejected */
 #define PAPER_FIT_POOR_TURN 0.6 /* likewise for the turn */
-#define PAPER_FIT_SPEED_WANDER 0.1 /* the error that a half cycle adds to old estimates */
-#define PAPER_FIT_TURN_WANDER 0.08 /* likewise for the gain and the delay */
+#define PAPER_FIT_CLEAN_TURN 0.2 /* with a smaller error, a part of a leg is enough to fit */
+#define PAPER_FIT_SPEED_WANDER 0.2 /* the error that a half cycle adds to old estimates */
+#define PAPER_FIT_TURN_WANDER 0.3 /* likewise for the gain and the delay */
 #define PAPER_FIT_MAX_FACTOR 1.5 /* the most that one fit changes a parameter by */
 #define PAPER_FIT_FIRST_FACTOR 3.0 /* likewise while the estimates are only guesses */
 #define PAPER_STEERING_SHARE 0.9 /* of the actuator's travel and rate that l_r may call for */

@@ -45,6 +45,7 @@ paper_status paper_adopt_parameters(
     }
     controller->estimates = conditions->parameters;
     controller->conditions = *conditions;
+    controller->sag = 0;
     controller->ramp = 0;
     controller->tuning = tuning;
     controller->planner = planner;
@@ -76,7 +77,7 @@ static paper_status identify(
         sample.state[1] = input->phi;
     }
     sample.line_length = controller->conditions.line_length;
-    sample.steering = controller->history.steering[controller->history.newest];
+    sample.steering = paper_history_sent(&controller->history);
     const bool is_good = usable->angles && !usable->moved &&
         (usable->line_length || !PAPER_DYNAMICS_USE_LINE_LENGTH);
     const paper_status verdict = paper_identify(&controller->identifier, &sample, is_good,
@@ -101,6 +102,7 @@ static void ease_in(paper_controller *controller)
     }
     memcpy(&controller->conditions.parameters, values, sizeof values);
     controller->tuning = paper_tune(&controller->conditions.parameters);
+    controller->sag += (1 - remaining) * (controller->identifier.sag - controller->sag);
     controller->ramp--;
 }
 

@@ -87,17 +87,19 @@ static void fly_one_point(paper_planner *planner)
     stage.heading = path->offset + path->amplitude * wave;
     paper_model_linearise(&path->conditions, planner->state, &stage, planner->state);
 
-    paper_real next[PAPER_STATES][UNKNOWNS] = {{0}};
-    for (int i = 0; i < PAPER_STATES; i++) {
-        next[i][AMPLITUDE] = stage.b[i] * wave;
-        next[i][OFFSET] = stage.b[i];
-        for (int k = 0; k < PAPER_STATES; k++) {
-            for (int j = 0; j < UNKNOWNS; j++) {
-                next[i][j] += stage.a[i][k] * planner->sensitivity[k][j];
+    for (int j = 0; j < UNKNOWNS; j++) {
+        const paper_real heading_change = j == AMPLITUDE ? wave : j == OFFSET ? 1 : 0;
+        paper_real next[PAPER_STATES];
+        for (int i = 0; i < PAPER_STATES; i++) {
+            next[i] = stage.b[i] * heading_change;
+            for (int k = 0; k < PAPER_STATES; k++) {
+                next[i] += stage.a[i][k] * planner->sensitivity[k][j];
             }
         }
+        for (int i = 0; i < PAPER_STATES; i++) {
+            planner->sensitivity[i][j] = next[i];
+        }
     }
-    memcpy(planner->sensitivity, next, sizeof next);
 }
 
 static void take_newton_step(paper_planner *planner, const paper_real residual[UNKNOWNS])
@@ -168,14 +170,14 @@ static progress end_pass(paper_planner *planner)
 }
 
 /* The figure's reach from its centre over the room in the window, on the worst side. */
-static paper_real oversize(const paper_planner *planner)
+static paper_real oversize(const paper_planner *planner, paper_real margin)
 {
     paper_real worst = 0;
     for (int i = 0; i < 2; i++) {
+        const paper_real below = paper_window_lower[i] + margin - paper_initial_state[i];
+        const paper_real above = paper_window_upper[i] - margin - paper_initial_state[i];
         worst =
-            paper_max(worst, planner->lowest[i] / (paper_window_lower[i] - paper_initial_state[i]));
-        worst =
-            paper_max(worst, planner->highest[i] / (paper_window_upper[i] - paper_initial_state[i]));
+            paper_max(worst, paper_max(planner->lowest[i] / below, planner->highest[i] / above));
     }
     return worst;
 }
@@ -185,7 +187,8 @@ static paper_real oversize(const paper_planner *planner)
 static paper_status conclude(paper_planner *planner, progress outcome)
 {
     paper_path *path = &planner->path;
-    const paper_real size = outcome == CLOSED ? oversize(planner) : 1 / planner->share + 1;
+    const paper_real size =
+        outcome == CLOSED ? oversize(planner, PAPER_PATH_MARGIN) : 1 / planner->share + 1;
     if (size > 1 && planner->share < 1) {
         planner->share = paper_min(planner->share * size * PAPER_PLAN_SHRINK_MARGIN, 1);
         planner->passes = planner->point = 0;
@@ -195,7 +198,7 @@ static paper_status conclude(paper_planner *planner, progress outcome)
         return PAPER_OK;
     }
     const paper_real swing = path->amplitude + paper_abs(path->offset - PAPER_CENTRE_HEADING);
-    path->fits = size <= 1 && swing <= PAPER_HEADING_LIMIT;
+    path->fits = oversize(planner, 0) <= 1 && swing <= PAPER_HEADING_LIMIT;
     planner->busy = false;
     return outcome == CLOSED ? PAPER_OK : PAPER_PATH_FAILED;
 }

@@ -29,6 +29,7 @@ void paper_forecast(const paper_controller *controller, paper_real duration, pap
     const paper_real gain = controller->conditions.parameters.gain;
     const paper_real samples = paper_clamp(duration, 0, 60) / PAPER_SAMPLE_TIME;
     paper_real heading = estimator->heading, drift = estimator->drift;
+    steering += controller->history.sag_steering;
     memcpy(state, estimator->state, sizeof estimator->state);
     for (int ahead = 0; ahead <= (int)samples; ahead++) {
         const paper_real time = PAPER_SAMPLE_TIME * paper_min(samples - (paper_real)ahead, 1);

@@ -6,6 +6,11 @@
 
 enum { INPUT = PAPER_STATES };
 
+static inline int side_reached(paper_real value, paper_real lower, paper_real upper)
+{
+    return value >= upper - PAPER_AT_LIMIT ? 1 : value <= lower + PAPER_AT_LIMIT ? -1 : 0;
+}
+
 /* The first and second derivatives of stage k's cost (halved) with respect to its rows. */
 static inline void weigh_rows(
     const paper_solver *solver, int k, paper_real force[PAPER_ROWS], paper_real stiffness[PAPER_ROWS])
@@ -93,7 +98,6 @@ bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_rea
 {
     paper_real curvature[INPUT + 1][INPUT + 1] = {{0}}; /* of the cost to go; upper triangle */
     paper_real slope[INPUT + 1] = {0};
-    bool joined[PAPER_HORIZON];
     bool pinned = false, limited = false;
 
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
@@ -102,10 +106,12 @@ bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_rea
         paper_stage_backward_slope(&qp->stage[k], force, slope);
         paper_stage_backward_curvature(&qp->stage[k], stiffness, curvature);
 
-        joined[k] = paper_rate_side(qp, plan, k) != 0;
-        pinned = pinned || paper_heading_side(plan, k) != 0;
-        limited = limited || joined[k] || pinned;
-        if (joined[k]) {
+        const paper_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
+        solver->rate_side[k] = side_reached(change, -qp->max_change, qp->max_change);
+        solver->heading_side[k] = side_reached(plan[k], PAPER_HEADING_MIN, PAPER_HEADING_MAX);
+        pinned = pinned || solver->heading_side[k] != 0;
+        limited = limited || pinned || solver->rate_side[k] != 0;
+        if (solver->rate_side[k] != 0) {
             continue;
         }
         /* The head of a run: u = feedback . (x, 1), which takes u out of the cost to go. */
@@ -127,7 +133,7 @@ bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_rea
 
     paper_real z[INPUT + 1] = {0};
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        if (!joined[k]) {
+        if (solver->rate_side[k] == 0) {
             z[INPUT] = feed_back(solver->feedback[k], z);
         }
         solver->step[k] = z[INPUT];

@@ -84,11 +84,13 @@ static outcome follow_newton_step(
         paper_real *direction =
             solver->gradient; /* Free until the gradient is computed anew. */
         memcpy(direction, solver->step, sizeof solver->step);
-        paper_real length = 1;
+        paper_real length =
+            paper_min(1, paper_max(solver->last_reach, feasible) / (PAPER_BACKTRACK * PAPER_BACKTRACK));
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
             if (projection_pays(solver, qp, plan, direction, length) &&
                 is_substantial(solver, 1)) {
                 paper_move(solver, plan, 1);
+                solver->last_reach = length;
                 return MOVED;
             }
             length *= PAPER_BACKTRACK;
@@ -98,6 +100,7 @@ static outcome follow_newton_step(
     }
     const paper_real length = paper_line_search(solver, feasible);
     paper_move(solver, plan, length);
+    solver->last_reach = length;
     const bool met_limit = feasible < 1 && length == feasible;
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
@@ -128,7 +131,7 @@ static bool try_gradient_step(paper_solver *solver, const paper_qp *qp, paper_re
  * choice, depending on its side. Unlike a test of multipliers, this holds for dependent
  * limits too.
  */
-static bool find_release(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZON])
 {
     const paper_real tolerance = PAPER_SOLVER_TOLERANCE * PAPER_HEADING_WEIGHT;
     bool found = false;
@@ -138,8 +141,8 @@ static bool find_release(paper_solver *solver, const paper_qp *qp, const paper_r
         int last = PAPER_HORIZON - 1;
         bool frees_a_limit = false;
         for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
-            const int heading_side = way * paper_heading_side(plan, k);
-            const int rate_side = way * paper_rate_side(qp, plan, k);
+            const int heading_side = way * solver->heading_side[k];
+            const int rate_side = way * solver->rate_side[k];
             gain = heading_side > 0 ? -PAPER_UNBOUNDED
                                     : gain - (paper_real)way * solver->gradient[k];
             frees_a_limit = frees_a_limit || heading_side < 0 || rate_side < 0;
@@ -162,7 +165,7 @@ static bool find_release(paper_solver *solver, const paper_qp *qp, const paper_r
  * limit. */
 static void release(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
-    find_release(solver, qp, plan);
+    find_release(solver, plan);
     paper_qp_limit(qp, solver->step);
     aim_at(solver, qp, plan);
     paper_move(solver, plan, 1);
@@ -173,11 +176,11 @@ static void release(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
  * earlier one. As the cost only falls, that means that rounding is all that is left to
  * gain.
  */
-static bool is_repeated(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+static bool is_repeated(paper_solver *solver)
 {
     uint32_t hash = 2166136261u; /* FNV-1a */
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        const int sides = 4 + 3 * paper_heading_side(plan, k) + paper_rate_side(qp, plan, k);
+        const int sides = 4 + 3 * solver->heading_side[k] + solver->rate_side[k];
         hash = (hash ^ (uint32_t)sides) * 16777619u;
     }
     for (int i = 0; i < solver->minima; i++) {
@@ -193,6 +196,7 @@ static bool is_repeated(paper_solver *solver, const paper_qp *qp, const paper_re
 static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     outcome last = MOVED;
+    solver->last_reach = 1;
     while (solver->iterations < PAPER_MAX_ITERATIONS) {
         solver->iterations++;
         solver->was_limited = paper_newton_step(solver, qp, plan);
@@ -206,7 +210,7 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
                 return true;
             }
             paper_cost_gradient(solver, qp);
-            if (!find_release(solver, qp, plan) || is_repeated(solver, qp, plan)) {
+            if (!find_release(solver, plan) || is_repeated(solver)) {
                 return true;
             }
             if (!try_gradient_step(solver, qp, plan)) {

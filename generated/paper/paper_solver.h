@@ -7,23 +7,6 @@
 /* A hard limit counts as reached this close to it, in rad: a few roundings of a heading. */
 #define PAPER_AT_LIMIT (32 * PAPER_EPSILON)
 
-/* +1 or -1 if a value has reached that end of its range, and 0 if it has not. */
-static inline int paper_side_reached(paper_real value, paper_real lower, paper_real upper)
-{
-    return value >= upper - PAPER_AT_LIMIT ? 1 : value <= lower + PAPER_AT_LIMIT ? -1 : 0;
-}
-
-static inline int paper_heading_side(const paper_real plan[PAPER_HORIZON], int k)
-{
-    return paper_side_reached(plan[k], PAPER_HEADING_MIN, PAPER_HEADING_MAX);
-}
-
-static inline int paper_rate_side(const paper_qp *qp, const paper_real plan[PAPER_HORIZON], int k)
-{
-    const paper_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
-    return paper_side_reached(change, -qp->max_change, qp->max_change);
-}
-
 /* paper_riccati.c: sweeps along the horizon */
 
 bool paper_free_optimum(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);

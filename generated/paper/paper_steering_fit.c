@@ -1,7 +1,10 @@
 /*
- * Least squares for the gain and the delay in turn = K * push(t - delay), where the turn is
- * the change of heading over a few blocks, and the push is the steering's integral over as
- * many.
+ * Least squares for the gain and the delay in
+ *     turn = K * push(t - delay) + sag * pull.
+ * The turn is the change of heading over a few blocks, the push is the steering's integral
+ * over as many, and the pull that of sin(heading). Gravity turns a kite downward by that
+ * last term, a quarter period out of phase with the steering: left out, it would be taken
+ * for delay.
  *
  * Between two whole-block delays the push is interpolated: push + share * change. That is
  * linear in K and K * share, so a few running sums for each delay are all that has to be
@@ -27,7 +30,7 @@ static paper_real push_at(const paper_steering_fit *fit, int lag)
     return PAPER_BLOCK_TIME * sum;
 }
 
-void paper_steering_fit_add(paper_steering_fit *fit, paper_real turn)
+void paper_steering_fit_add(paper_steering_fit *fit, paper_real turn, paper_real pull)
 {
     paper_real push = push_at(fit, 0);
     for (int lag = 0; lag < PAPER_FIT_LAGS; lag++) {
@@ -36,34 +39,48 @@ void paper_steering_fit_add(paper_steering_fit *fit, paper_real turn)
         fit->push_push[lag] += push * push;
         fit->push_change[lag] += push * (next - push);
         fit->change_change[lag] += (next - push) * (next - push);
+        fit->pull_push[lag] += pull * push;
         push = next;
     }
     fit->turn_turn += turn * turn;
+    fit->turn_pull += turn * pull;
+    fit->pull_pull += pull * pull;
     fit->count++;
 }
 
 void paper_steering_fit_clear(paper_steering_fit *fit)
 {
     for (int lag = 0; lag < PAPER_FIT_LAGS; lag++) {
-        fit->turn_push[lag] = fit->push_push[lag] = 0;
+        fit->turn_push[lag] = fit->push_push[lag] = fit->pull_push[lag] = 0;
         fit->push_change[lag] = fit->change_change[lag] = 0;
     }
-    fit->turn_turn = 0;
+    fit->turn_turn = fit->turn_pull = fit->pull_pull = 0;
     fit->count = 0;
 }
 
-/* Replaces the gain, keeping its sign, and the delay. Returns the relative error: 1 if of
- * no use. */
-paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real parameters[PAPER_PARAMETERS])
+/*
+ * Replaces the gain, keeping its sign, and the delay, and sets the sag. Returns the
+ * relative error, which is 1 for a fit that is of no use.
+ */
+paper_real paper_steering_fit_solve(
+    const paper_steering_fit *fit, paper_real parameters[PAPER_PARAMETERS], paper_real *sag)
 {
     const paper_real old_gain = parameters[PAPER_GAIN];
     const paper_real least_change = PAPER_FIT_LEAST_FREQUENCY * PAPER_BLOCK_TIME;
+    const paper_real per_pull = 1 / ((1 + PAPER_FIT_SAG_RIDGE) * fit->pull_pull);
     paper_real most_explained = 0;
     bool is_excited = false;
     for (int lag = 0; lag + 1 < PAPER_FIT_LAGS; lag++) {
-        const paper_real pp = fit->push_push[lag], pc = fit->push_change[lag];
-        const paper_real cc = fit->change_change[lag];
-        const paper_real tp = fit->turn_push[lag], tc = fit->turn_push[lag + 1] - tp;
+        /* The sums of turn (t), push (p) and change (c), less what the pull (z) explains.
+         */
+        const paper_real zt = fit->turn_pull, zp = fit->pull_push[lag];
+        const paper_real zc = fit->pull_push[lag + 1] - zp;
+        const paper_real pp = fit->push_push[lag] - zp * zp * per_pull;
+        const paper_real pc = fit->push_change[lag] - zp * zc * per_pull;
+        const paper_real cc = fit->change_change[lag] - zc * zc * per_pull;
+        const paper_real tp = fit->turn_push[lag] - zt * zp * per_pull;
+        const paper_real tc =
+            fit->turn_push[lag + 1] - fit->turn_push[lag] - zt * zc * per_pull;
         const paper_real share = paper_clamp((pp * tc - pc * tp) / (cc * tp - pc * tc), 0, 1);
         const paper_real correlation = tp + share * tc;
         const paper_real gain = correlation / (pp + share * (2 * pc + share * cc));
@@ -71,6 +88,7 @@ paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real pa
             most_explained = gain * correlation;
             parameters[PAPER_GAIN] = gain;
             parameters[PAPER_DELAY] = ((paper_real)lag + share) * PAPER_BLOCK_TIME;
+            *sag = (zt - gain * (zp + share * zc)) * per_pull;
             is_excited = pp * cc - pc * pc > least_change * least_change * pp * pp;
         }
     }
@@ -81,5 +99,6 @@ paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real pa
     if (fit->count < PAPER_FIT_LEAST_SAMPLES || !is_excited || !within_bounds) {
         return 1;
     }
+    most_explained += fit->turn_pull * fit->turn_pull * per_pull;
     return PAPER_MATH(sqrt)(paper_max(1 - most_explained / fit->turn_turn, 0));
 }

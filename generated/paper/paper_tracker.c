@@ -47,11 +47,14 @@ void paper_history_fill(paper_history *history, paper_real command)
     }
 }
 
-void paper_history_push(paper_history *history, paper_real command, paper_real steering)
+/* The sag is kept as so much more steering, so that every prediction allows for it. */
+void paper_history_push(
+    paper_history *history, paper_real command, paper_real steering, paper_real sag_steering)
 {
     history->newest = paper_history_slot(history, PAPER_HISTORY - 1);
     paper_model_heading_terms(command, history->command[history->newest]);
-    history->steering[history->newest] = steering;
+    history->steering[history->newest] = steering + sag_steering;
+    history->sag_steering = sag_steering;
 }
 
 /* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift.
@@ -99,7 +102,7 @@ paper_real paper_track(const paper_history *history, const paper_tuning *tuning,
             2 * PAPER_STEERING_RATE_LIMIT * paper_abs(heading_error / steering_gain));
         feedback = paper_clamp(feedback, -most, most);
     }
-    const paper_real last = history->steering[history->newest];
+    const paper_real last = paper_history_sent(history);
     const paper_real reach = PAPER_STEERING_RATE_LIMIT * PAPER_SAMPLE_TIME;
     const paper_real steering =
         paper_clamp(feedback + turn_rate / steering_gain, last - reach, last + reach);

@@ -71,9 +71,8 @@ static void note_direction(kg_identifier *identifier, kg_real heading)
     const kg_real sideways = KG_MATH(sin)(heading);
     if (kg_abs(sideways) > KG_FIT_SIDEWAYS) {
         const int direction = sideways > 0 ? 1 : -1;
-        if (direction == -identifier->direction &&
-            identifier->blocks >= KG_FIT_LEAST_BLOCKS) {
-            identifier->has_turned_back = true;
+        if (direction == -identifier->direction) {
+            identifier->has_turned_back |= identifier->blocks >= KG_FIT_LEAST_BLOCKS;
         }
         identifier->direction = direction;
     }
@@ -190,13 +189,26 @@ static void end_half_cycle(kg_identifier *identifier, const kg_parameters *estim
     identifier->has_turned_back = false;
 }
 
+/*
+ * A kite that is slow to turn back has lost wind, and is overdue for a fit. Only clean data
+ * can be fitted on part of a leg, though, so a kite that the model explains less well gets
+ * more time.
+ */
+static bool is_due(const kg_identifier *identifier, int path_length)
+{
+    const int on_path = path_length / (2 * KG_BLOCK_LENGTH);
+    const int half_cycle = on_path > KG_FIT_LEAST_BLOCKS ? on_path : KG_FIT_LEAST_BLOCKS;
+    const bool is_clean =
+        identifier->turn_confidence * KG_FIT_CLEAN_TURN * KG_FIT_CLEAN_TURN > 1;
+    return identifier->has_turned_back ||
+        identifier->blocks >= (is_clean ? 1 : KG_FIT_PATIENCE) * half_cycle;
+}
+
 /* Takes one sample. In the step that completes a fit, it updates `estimates` and says how.
  */
 kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is_good,
     int path_length, kg_parameters *estimates)
 {
-    const int blocks = path_length / (2 * KG_BLOCK_LENGTH);
-    const int half_cycle = blocks > KG_FIT_LEAST_BLOCKS ? blocks : KG_FIT_LEAST_BLOCKS;
     add_scaled(&identifier->sum, sample, KG_REAL(1.0) / KG_BLOCK_LENGTH);
     identifier->spoiled = identifier->spoiled || !is_good;
     if (++identifier->summed == KG_BLOCK_LENGTH) {
@@ -213,8 +225,7 @@ kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is
         identifier->verdict |=
             verdict | (fit->at_bound && verdict != KG_FIT_REJECTED ? KG_FIT_DAMPED : KG_OK);
         identifier->fitting = false;
-    } else if (identifier->has_turned_back ||
-        identifier->blocks >= KG_FIT_PATIENCE * half_cycle) {
+    } else if (is_due(identifier, path_length)) {
         end_half_cycle(identifier, estimates);
         if (identifier->fitting) {
             return KG_OK;

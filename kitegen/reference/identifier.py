@@ -56,7 +56,6 @@ class Identifier:
     ) -> Update | None:
         """Take one more sample. There is an update in the step that completes a fit."""
         block_length = self._problem.block_length
-        half_cycle = max(path_length // (2 * block_length), scheme.FIT_LEAST_BLOCKS)
         self._samples.append(sample)
         self._is_good &= is_good
         if len(self._samples) == block_length:
@@ -64,7 +63,7 @@ class Identifier:
 
         if self._pending is not None:
             self._wait -= 1
-        elif self._has_turned_back or self._elapsed_blocks >= scheme.FIT_PATIENCE * half_cycle:
+        elif self._is_due(path_length):
             self._pending = self._fit(estimates)
             self._points = []
             self._begin_half_cycle()
@@ -72,6 +71,13 @@ class Identifier:
             return None
         update, self._pending = self._pending, None
         return update
+
+    def _is_due(self, path_length: int) -> bool:
+        """A kite that is slow to turn back is overdue for a fit, if its data are clean enough."""
+        half_cycle = max(path_length // (2 * self._problem.block_length), scheme.FIT_LEAST_BLOCKS)
+        is_clean = self._turn_judge.variance < scheme.FIT_CLEAN_TURN**2
+        patience = 1 if is_clean else scheme.FIT_PATIENCE
+        return self._has_turned_back or self._elapsed_blocks >= patience * half_cycle
 
     def _end_block(self) -> None:
         block = np.mean(self._samples, axis=0)
@@ -95,8 +101,8 @@ class Identifier:
         """A half cycle ends where the kite turns back, so that each fit sees a leg and a turn."""
         if abs(math.sin(heading)) > scheme.FIT_SIDEWAYS:
             direction = math.copysign(1, math.sin(heading))
-            is_due = self._elapsed_blocks >= scheme.FIT_LEAST_BLOCKS
-            self._has_turned_back |= is_due and direction == -self._direction
+            if direction == -self._direction:
+                self._has_turned_back |= self._elapsed_blocks >= scheme.FIT_LEAST_BLOCKS
             self._direction = direction
 
     def _middle_point(self) -> FlightPoint | None:
@@ -151,26 +157,26 @@ class Judge:
 
     def __init__(self, poor: float, wander: float, least_sizes: Mapping[str, float]) -> None:
         self._poor, self._wander, self._least_sizes = poor, wander, least_sizes
-        self._variance = math.inf
+        self.variance = math.inf
 
     def share(self, fit: Fit) -> float:
         """How much of the fit to take."""
-        aged = self._variance + self._wander**2
+        aged = self.variance + self._wander**2
         return 1 / (1 + _variance_of(fit) / aged) if fit.error < self._poor else 0.0
 
     def take(self, fit: Fit, estimates: dict[str, float]) -> Status:
         share, cut_short = self.share(fit), False
-        self._variance += self._wander**2
+        self.variance += self._wander**2
         if share == 0:
             return Status.FIT_REJECTED
-        factor = scheme.FIT_MAX_FACTOR if self._variance < math.inf else scheme.FIT_FIRST_FACTOR
+        factor = scheme.FIT_MAX_FACTOR if self.variance < math.inf else scheme.FIT_FIRST_FACTOR
         for name, value in fit.values.items():
             old = estimates[name]
             change, size = share * (value - old), max(abs(old), self._least_sizes.get(name, 0))
             most = size * (factor - 1 if change * old > 0 else 1 - 1 / factor)
             cut_short |= abs(change) > most
             estimates[name] = old + clip(change, -most, most)
-        self._variance = self._variance if cut_short else share * _variance_of(fit)
+        self.variance = self.variance if cut_short else share * _variance_of(fit)
         is_damped = cut_short or share < 0.5 or fit.at_bound
         return Status.PARAMETERS_UPDATED | (Status.FIT_DAMPED if is_damped else Status.OK)
 

@@ -133,7 +133,7 @@ static void probe_history(workbench *bench, int block)
     paper_history_fill(history, 0);
     for (int count = (int)take_number(bench); count > 0; count--) {
         const paper_real value = take_number(bench);
-        paper_history_push(history, value, value);
+        paper_history_push(history, value, value, 0);
     }
     const paper_tuning tuning = paper_tune(&conditions.parameters);
     if (block == PREDICTOR) {
@@ -174,6 +174,7 @@ static void probe_step(workbench *bench)
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
     give(bench, &bench->controller.estimates, sizeof bench->controller.estimates);
+    give_number(bench, bench->controller.sag);
     give_number(bench, output.rate_limit);
     give_number(bench, output.heading_command);
     give_number(bench, output.steering);
