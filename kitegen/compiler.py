@@ -41,13 +41,15 @@ def build(
     precision: Precision | None = None,
     target: PathName = HOST,
     acados_dir: PathName | None = None,
+    native: bool = False,
 ) -> Manifest:
     """Build a spec file, a preset or a Controller into `folder`. On failure, that is unchanged.
 
-    `target` is a target's name, or the TOML file of one's own.
+    `target` is a target's name, or the TOML file of one's own. `native` uses this machine's
+    vector instructions, so that the library may not run on another.
     """
     acados = None if acados_dir is None else Path(acados_dir)
-    options = choose_options(backend, precision, target, acados)
+    options = choose_options(backend, precision, target, acados, native)
     return build_problem(load_problem(spec), Path(folder), options, acados)
 
 
@@ -59,16 +61,7 @@ def build_problem(
     if toolchain is None:
         host.find_compiler()
     generated = generate(problem, options, acados_dir)
-    manifest = Manifest(
-        format=manifests.FORMAT,
-        format_version=manifests.FORMAT_VERSION,
-        kitegen_version=__version__,
-        options=options,
-        problem=problem,
-        recipe=generated.recipe,
-        library=f"lib{problem.name}{'.a' if toolchain else host.SHARED_SUFFIX}",
-        files={file: manifests.digest(content) for file, content in generated.files.items()},
-    )
+    manifest = manifest_of(problem, options, generated)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         staged = Path(scratch)
         for file, content in {**generated.files, manifests.FILE_NAME: manifest.encode()}.items():
@@ -82,6 +75,19 @@ def build_problem(
         (staged / manifest.library_digest_file).write_bytes(record.encode())
         install(staged, manifest, folder)
     return manifest
+
+
+def manifest_of(problem: Problem, options: Options, generated: Generated) -> Manifest:
+    return Manifest(
+        format=manifests.FORMAT,
+        format_version=manifests.FORMAT_VERSION,
+        kitegen_version=__version__,
+        options=options,
+        problem=problem,
+        recipe=generated.recipe,
+        library=f"lib{problem.name}{host.SHARED_SUFFIX if options.target == HOST else '.a'}",
+        files={file: manifests.digest(content) for file, content in generated.files.items()},
+    )
 
 
 def _cross_compile(toolchain: Toolchain, staged: Path, manifest: Manifest) -> None:
@@ -110,6 +116,7 @@ def choose_options(
     precision: Precision | None,
     target: PathName,
     acados_dir: Path | None = None,
+    native: bool = False,
 ) -> Options:
     for kind, value, choices in (
         ("backend", backend, BACKENDS),
@@ -118,6 +125,8 @@ def choose_options(
         if value is not None and value not in choices:
             raise InputError(unknown(kind, value, choices))
     cross = find_target(target)
+    if native and cross:
+        raise InputError("--native is for the host: give a target of your own its flags instead")
     if acados_dir is not None and backend == "standalone":
         raise InputError("--acados-dir has no use with --backend standalone: leave one out")
     if acados_dir is not None or backend == "acados":
@@ -130,7 +139,7 @@ def choose_options(
         usable = precision == "double" and has_system and _has_acados(cross)
         backend = "acados" if usable else "standalone"
     name = cross.name if cross else HOST
-    return Options(backend, precision, name, None if name in TARGETS else cross)
+    return Options(backend, precision, name, None if name in TARGETS else cross, native)
 
 
 def _acados(folder: Path | None, target: Target | None) -> installation.Installation:

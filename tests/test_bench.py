@@ -13,6 +13,7 @@ from kitegen.bench import entries, harness, peers, run, step, tables, workloads
 from kitegen.bench.harness import Pass
 from kitegen.bench.peers import Basis, Daqp, Start
 from kitegen.bench.stress import HardProblems
+from kitegen.ir.options import Options
 from kitegen.ir.status import Status
 from kitegen.reference import guidance
 from kitegen.reference.model import Model
@@ -22,7 +23,7 @@ from support import ROOT, kitegen, unavailable
 
 # PIQP and OSQP are tuned to just reach 1e-6 rad, which another processor's rounding may tip.
 SOLVERS = {"standalone": 1e-6, "acados": 2e-4, "daqp": 1e-6, "piqp": 3e-6, "osqp": 3e-6}
-OPTIONS = run.build_options("standalone")
+OPTIONS = Options("standalone", "double", "host")
 
 
 @pytest.fixture(scope="module")

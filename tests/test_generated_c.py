@@ -88,3 +88,22 @@ def test_a_specs_text_stays_in_its_comment(tmp_path):
     run(tool("gcc"), *STRICT, "-fsyntax-only", tmp_path / "main.c")
     assert "kg_real {{ 1 }} µ" in (tmp_path / "paper.h").read_text(encoding="utf-8")
     assert kg.load(tmp_path).step(0.5, 0, 90, 0).ok
+
+
+def test_the_single_precision_sine_and_cosine(built, tmp_path):
+    (tmp_path / "test.c").write_text("""
+        #include <stdio.h>
+        #include "paper_model.h"
+        int main(void) {
+            double worst = 0;
+            for (int i = -2000000; i <= 2000000; i++) {
+                const float x = (float)i * (i % 2 ? 4e-6f : 6e-4f);
+                worst = fmax(worst, fmax(fabs(paper_sin(x) - sin(x)), fabs(paper_cos(x) - cos(x))));
+            }
+            printf("%g %f %f", worst, paper_sin(NAN), paper_cos(INFINITY));
+        }
+    """)
+    run(tool("gcc"), "-O2", "-I", built(precision="single"), "test.c", "-lm", cwd=tmp_path)
+    worst, *undefined = map(float, run(tmp_path / "a.out").split())
+    assert worst < 2e-7
+    assert np.isnan(undefined).all()

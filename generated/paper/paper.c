@@ -171,7 +171,7 @@ void paper_step(paper_controller *controller, const paper_input *input, paper_ou
         error = command_unguided(controller, status, predicted_heading, &command);
     }
     const bool cancels_sag = PAPER_CANCEL_SAG && !(status & PAPER_HEADING_UNKNOWN);
-    const paper_real sag = cancels_sag ? controller->sag * PAPER_MATH(sin)(predicted_heading) : 0;
+    const paper_real sag = cancels_sag ? controller->sag * paper_sin(predicted_heading) : 0;
     const paper_real steering =
         paper_track(&controller->history, tuning, gain, error, turn_rate - sag);
     paper_history_push(&controller->history, command, steering, sag / gain);

@@ -154,7 +154,7 @@ static void acquire(paper_estimator *estimator, const paper_conditions *conditio
 
     /* Slopes in rad per sample; their variance is the angles' over `spread`. */
     const paper_real middle = (count - 1) / 2, spread = count * (count * count - 1) / 12;
-    const paper_real width = PAPER_MATH(cos)(state[THETA]);
+    const paper_real width = paper_cos(state[THETA]);
     const paper_real up = (estimator->moment[THETA] - middle * estimator->sum[THETA]) / spread;
     const paper_real across =
         width * (estimator->moment[PHI] - middle * estimator->sum[PHI]) / spread;

@@ -30,8 +30,7 @@ static bool take_sample(const paper_identifier *identifier, paper_fit_sample *sa
     for (int i = 0; i < 2; i++) {
         sample->rate[i] = (block[0].state[i] - block[2].state[i]) / (2 * PAPER_BLOCK_TIME);
     }
-    const paper_real up = sample->rate[0],
-                  across = sample->rate[1] * PAPER_MATH(cos)(sample->state[0]);
+    const paper_real up = sample->rate[0], across = sample->rate[1] * paper_cos(sample->state[0]);
     sample->heading = paper_unwrap(PAPER_MATH(atan2)(across, up), PAPER_CENTRE_HEADING);
     const paper_real least = PAPER_FIT_LEAST_SIGNAL * PAPER_ANGLE_NOISE / PAPER_BLOCK_TIME;
     return up * up + across * across > least * least / (2 * PAPER_BLOCK_LENGTH);
@@ -44,7 +43,7 @@ static void note_heading(paper_identifier *identifier, paper_real heading)
     turns[0] =
         identifier->known_headings > 0 ? paper_unwrap(heading - identifier->heading, 0) : 0;
     memmove(pulls + 1, pulls, sizeof identifier->pull - sizeof pulls[0]);
-    pulls[0] = PAPER_BLOCK_TIME * PAPER_MATH(sin)(heading - turns[0] / 2);
+    pulls[0] = PAPER_BLOCK_TIME * paper_sin(heading - turns[0] / 2);
     identifier->heading = heading;
     identifier->known_headings =
         count_up(identifier->known_headings, PAPER_FIT_TURN_BLOCKS + 1);
@@ -68,7 +67,7 @@ static void note_heading(paper_identifier *identifier, paper_real heading)
  * turn. */
 static void note_direction(paper_identifier *identifier, paper_real heading)
 {
-    const paper_real sideways = PAPER_MATH(sin)(heading);
+    const paper_real sideways = paper_sin(heading);
     if (paper_abs(sideways) > PAPER_FIT_SIDEWAYS) {
         const int direction = sideways > 0 ? 1 : -1;
         if (direction == -identifier->direction) {

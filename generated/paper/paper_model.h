@@ -14,6 +14,8 @@
 #define PAPER_MATH(function) function
 #define PAPER_EPSILON DBL_EPSILON
 
+#include "paper_trig.h"
+
 /* Limits */
 #define PAPER_UNBOUNDED 1e+30 /* stands for no bound */
 #define PAPER_CENTRE_HEADING 0.0 /* rad */

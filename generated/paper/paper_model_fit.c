@@ -81,7 +81,7 @@ static void add_sample(paper_model_fit *fit, const paper_fit_sample *sample)
     paper_model_sensitivity(&conditions, &fit->point, &rate);
     carry_further_states(&fit->point, &conditions, duration - duration / 2);
 
-    const paper_real width = PAPER_MATH(cos)(sample->state[0]);
+    const paper_real width = paper_cos(sample->state[0]);
     for (int axis = 0; axis < 2; axis++) {
         const paper_real weight = axis == 0 ? 1 : width * width;
         const paper_real error = sample->rate[axis] - rate.state[axis];

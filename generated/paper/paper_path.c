@@ -8,7 +8,7 @@
 
 paper_real paper_path_wave(const paper_path *path, int index)
 {
-    return PAPER_MATH(sin)(PAPER_TWO_PI * (paper_real)index / (paper_real)path->length);
+    return paper_sin(PAPER_TWO_PI * (paper_real)index / (paper_real)path->length);
 }
 
 static paper_real heading_at(const paper_path *path, int index)
@@ -21,7 +21,7 @@ paper_real paper_path_turn_rate(const paper_path *path, int index)
 {
     const paper_real frequency = PAPER_TWO_PI / (paper_real)path->length; /* rad per sample */
     const paper_real phase = frequency * ((paper_real)index + PAPER_REAL(0.5));
-    return path->amplitude * frequency * PAPER_MATH(cos)(phase) / PAPER_SAMPLE_TIME;
+    return path->amplitude * frequency * paper_cos(phase) / PAPER_SAMPLE_TIME;
 }
 
 int paper_get_path(const paper_controller *controller, paper_path_point points[], int capacity)
@@ -73,15 +73,25 @@ int paper_path_follow(const paper_path *path, int index, const paper_real state[
 {
     paper_real(*point)[PAPER_STATES] = guidance->point;
     paper_stage *stage = guidance->qp.stage;
-    for (int moved = 0; moved < reach; moved++) {
-        if (!(squared_distance(point[1], state) < squared_distance(point[0], state))) {
-            break;
+    int moved;
+    do { /* Again only if the kite has passed the whole stretch. */
+        for (moved = 0; moved < reach && moved < PAPER_HORIZON; moved++) {
+            if (!(squared_distance(point[moved + 1], state) <
+                    squared_distance(point[moved], state))) {
+                break;
+            }
         }
-        memmove(point, point + 1, PAPER_HORIZON * sizeof *point);
-        memmove(stage, stage + 1, (PAPER_HORIZON - 1) * sizeof *stage);
-        extend(path, index + PAPER_HORIZON, PAPER_HORIZON - 1, guidance);
-        index = (index + 1) % path->length;
-    }
+        if (moved > 0) {
+            const int kept = PAPER_HORIZON - moved;
+            memmove(point, point + moved, (size_t)(kept + 1) * sizeof *point);
+            memmove(stage, stage + moved, (size_t)kept * sizeof *stage);
+            index = (index + moved) % path->length;
+            for (int k = kept; k < PAPER_HORIZON; k++) {
+                extend(path, index + k, k, guidance);
+            }
+        }
+        reach -= moved;
+    } while (moved == PAPER_HORIZON);
     return index;
 }
 

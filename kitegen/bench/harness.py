@@ -13,12 +13,10 @@ from numpy.typing import NDArray
 from kitegen.bindings.library import Library, open_compiled
 from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.render import RUNTIME
-from kitegen.compiler import generate
-from kitegen.folder import manifest as manifests
+from kitegen.compiler import generate, manifest_of
 from kitegen.interface import Array
 from kitegen.ir.options import Options
 from kitegen.ir.problem import Problem
-from kitegen.version import __version__
 
 SOURCES = RUNTIME / "bench"
 TIMING = ("kg_bench.h", "kg_timing.c")
@@ -44,16 +42,7 @@ def compile_timed(
 ) -> Library:
     """`edit` may change the folder of sources before it is compiled."""
     generated = generate(problem, options)
-    manifest = manifests.Manifest(
-        format=manifests.FORMAT,
-        format_version=manifests.FORMAT_VERSION,
-        kitegen_version=__version__,
-        options=options,
-        problem=problem,
-        recipe=generated.recipe,
-        library="",
-        files={},
-    )
+    manifest = manifest_of(problem, options, generated)
     ours = {
         prefixed(file, problem.name): prefixed((SOURCES / file).read_text("utf-8"), problem.name)
         for file in files

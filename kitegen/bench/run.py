@@ -19,7 +19,7 @@ from kitegen.bench.step import BLOCKS, Flight, Split
 from kitegen.bench.stress import HardProblems
 from kitegen.bindings.library import Library
 from kitegen.interface import Array
-from kitegen.ir.options import Backend, Options
+from kitegen.ir.options import HOST, Options
 from kitegen.ir.problem import Problem
 from kitegen.ir.status import FAULTS
 from kitegen.presets import preset_file
@@ -37,24 +37,25 @@ Progress = Callable[[Sequence[Any], str], Iterable[Any]]
 Jobs = dict[Any, Callable[[], Any]]
 
 
-def build_options(backend: Backend) -> Options:
-    """How everything that is timed is compiled, the peers' condensing included."""
-    return Options(backend, "double", "host")
-
-
-def run(repeats: int, quick: bool, progress: Progress) -> Results:
+def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
     problem, share = load_problem(preset_file("paper")), QUICK_SHARE if quick else 1
-    machine, left_out = _machine(), _left_out()
-    standalone = build_options("standalone")
+    machine, left_out = _machine(native), _left_out()
+    # Everything that is timed is compiled alike, the peers' condensing included.
+    standalone, acados = (
+        Options(b, "double", HOST, native=native) for b in ("standalone", "acados")
+    )
     c = harness.compile_timed(problem, standalone, (*peers.FILES, "kg_floor.c"))
     preparations: Jobs = {
         "cold": partial(workloads.cold, problem),
         "flight": partial(workloads.flight, problem, share * workloads.FLIGHT_DURATION),
         "step": partial(Flight, problem, standalone, c, share * STEP_FLIGHT_DURATION),
-        **{h: partial(_at_horizon, problem, h, round(share * HORIZON_PROBLEMS)) for h in HORIZONS},
+        **{
+            h: partial(_at_horizon, problem, standalone, h, round(share * HORIZON_PROBLEMS))
+            for h in HORIZONS
+        },
     }
     if "acados" not in left_out:
-        preparations["acados"] = partial(harness.compile_timed, problem, build_options("acados"))
+        preparations["acados"] = partial(harness.compile_timed, problem, acados)
     ready = {key: prepare() for key, prepare in progress(list(preparations.items()), "preparing")}
 
     solvers = [s for s in ("standalone", "acados", *peers.CHECKED_VERSIONS) if s not in left_out]
@@ -136,11 +137,13 @@ def _step(wholes: list[Array], splits: list[Split], floor_us: float, clock_us: f
     return Step(**asdict(times), floors=times.median_us / floor_us, blocks=blocks)
 
 
-def _at_horizon(problem: Problem, horizon: int, count: int) -> tuple[Library, Array]:
+def _at_horizon(
+    problem: Problem, options: Options, horizon: int, count: int
+) -> tuple[Library, Array]:
     problem = workloads.with_guidance(problem, horizon=horizon)
     problems = HardProblems(problem, seed=0)
     rows = np.vstack([problems.draw(10) for _ in range(count // 10)])
-    return harness.compile_timed(problem, build_options("standalone")), rows
+    return harness.compile_timed(problem, options), rows
 
 
 def _horizon(c: Library, passes: list[Pass], clock_us: float) -> Horizon:
@@ -160,7 +163,7 @@ def _left_out() -> dict[str, str]:
     return {solver: reason for solver, reason in reasons.items() if reason}
 
 
-def _machine() -> dict[str, str]:
+def _machine(native: bool) -> dict[str, str]:
     processor = platform.processor() or platform.machine()
     with contextlib.suppress(OSError):
         found = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text("utf-8"))
@@ -170,6 +173,6 @@ def _machine() -> dict[str, str]:
         "processor": processor,
         "system": f"{platform.system()} {platform.machine()}",
         "compiler": version.partition("\n")[0],
-        "flags": " ".join(host.FLAGS),
+        "flags": " ".join(host.FLAGS + host.NATIVE_FLAGS * native),
         "kitegen": __version__,
     }

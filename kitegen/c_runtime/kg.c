@@ -171,7 +171,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
         error = command_unguided(controller, status, predicted_heading, &command);
     }
     const bool cancels_sag = KG_CANCEL_SAG && !(status & KG_HEADING_UNKNOWN);
-    const kg_real sag = cancels_sag ? controller->sag * KG_MATH(sin)(predicted_heading) : 0;
+    const kg_real sag = cancels_sag ? controller->sag * kg_sin(predicted_heading) : 0;
     const kg_real steering =
         kg_track(&controller->history, tuning, gain, error, turn_rate - sag);
     kg_history_push(&controller->history, command, steering, sag / gain);

@@ -154,7 +154,7 @@ static void acquire(kg_estimator *estimator, const kg_conditions *conditions)
 
     /* Slopes in rad per sample; their variance is the angles' over `spread`. */
     const kg_real middle = (count - 1) / 2, spread = count * (count * count - 1) / 12;
-    const kg_real width = KG_MATH(cos)(state[THETA]);
+    const kg_real width = kg_cos(state[THETA]);
     const kg_real up = (estimator->moment[THETA] - middle * estimator->sum[THETA]) / spread;
     const kg_real across =
         width * (estimator->moment[PHI] - middle * estimator->sum[PHI]) / spread;

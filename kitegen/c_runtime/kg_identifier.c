@@ -30,8 +30,7 @@ static bool take_sample(const kg_identifier *identifier, kg_fit_sample *sample)
     for (int i = 0; i < 2; i++) {
         sample->rate[i] = (block[0].state[i] - block[2].state[i]) / (2 * KG_BLOCK_TIME);
     }
-    const kg_real up = sample->rate[0],
-                  across = sample->rate[1] * KG_MATH(cos)(sample->state[0]);
+    const kg_real up = sample->rate[0], across = sample->rate[1] * kg_cos(sample->state[0]);
     sample->heading = kg_unwrap(KG_MATH(atan2)(across, up), KG_CENTRE_HEADING);
     const kg_real least = KG_FIT_LEAST_SIGNAL * KG_ANGLE_NOISE / KG_BLOCK_TIME;
     return up * up + across * across > least * least / (2 * KG_BLOCK_LENGTH);
@@ -44,7 +43,7 @@ static void note_heading(kg_identifier *identifier, kg_real heading)
     turns[0] =
         identifier->known_headings > 0 ? kg_unwrap(heading - identifier->heading, 0) : 0;
     memmove(pulls + 1, pulls, sizeof identifier->pull - sizeof pulls[0]);
-    pulls[0] = KG_BLOCK_TIME * KG_MATH(sin)(heading - turns[0] / 2);
+    pulls[0] = KG_BLOCK_TIME * kg_sin(heading - turns[0] / 2);
     identifier->heading = heading;
     identifier->known_headings =
         count_up(identifier->known_headings, KG_FIT_TURN_BLOCKS + 1);
@@ -68,7 +67,7 @@ static void note_heading(kg_identifier *identifier, kg_real heading)
  * turn. */
 static void note_direction(kg_identifier *identifier, kg_real heading)
 {
-    const kg_real sideways = KG_MATH(sin)(heading);
+    const kg_real sideways = kg_sin(heading);
     if (kg_abs(sideways) > KG_FIT_SIDEWAYS) {
         const int direction = sideways > 0 ? 1 : -1;
         if (direction == -identifier->direction) {

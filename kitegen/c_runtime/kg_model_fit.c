@@ -81,7 +81,7 @@ static void add_sample(kg_model_fit *fit, const kg_fit_sample *sample)
     kg_model_sensitivity(&conditions, &fit->point, &rate);
     carry_further_states(&fit->point, &conditions, duration - duration / 2);
 
-    const kg_real width = KG_MATH(cos)(sample->state[0]);
+    const kg_real width = kg_cos(sample->state[0]);
     for (int axis = 0; axis < 2; axis++) {
         const kg_real weight = axis == 0 ? 1 : width * width;
         const kg_real error = sample->rate[axis] - rate.state[axis];

@@ -8,7 +8,7 @@
 
 kg_real kg_path_wave(const kg_path *path, int index)
 {
-    return KG_MATH(sin)(KG_TWO_PI * (kg_real)index / (kg_real)path->length);
+    return kg_sin(KG_TWO_PI * (kg_real)index / (kg_real)path->length);
 }
 
 static kg_real heading_at(const kg_path *path, int index)
@@ -21,7 +21,7 @@ kg_real kg_path_turn_rate(const kg_path *path, int index)
 {
     const kg_real frequency = KG_TWO_PI / (kg_real)path->length; /* rad per sample */
     const kg_real phase = frequency * ((kg_real)index + KG_REAL(0.5));
-    return path->amplitude * frequency * KG_MATH(cos)(phase) / KG_SAMPLE_TIME;
+    return path->amplitude * frequency * kg_cos(phase) / KG_SAMPLE_TIME;
 }
 
 int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
@@ -73,15 +73,25 @@ int kg_path_follow(const kg_path *path, int index, const kg_real state[KG_STATES
 {
     kg_real(*point)[KG_STATES] = guidance->point;
     kg_stage *stage = guidance->qp.stage;
-    for (int moved = 0; moved < reach; moved++) {
-        if (!(squared_distance(point[1], state) < squared_distance(point[0], state))) {
-            break;
+    int moved;
+    do { /* Again only if the kite has passed the whole stretch. */
+        for (moved = 0; moved < reach && moved < KG_HORIZON; moved++) {
+            if (!(squared_distance(point[moved + 1], state) <
+                    squared_distance(point[moved], state))) {
+                break;
+            }
         }
-        memmove(point, point + 1, KG_HORIZON * sizeof *point);
-        memmove(stage, stage + 1, (KG_HORIZON - 1) * sizeof *stage);
-        extend(path, index + KG_HORIZON, KG_HORIZON - 1, guidance);
-        index = (index + 1) % path->length;
-    }
+        if (moved > 0) {
+            const int kept = KG_HORIZON - moved;
+            memmove(point, point + moved, (size_t)(kept + 1) * sizeof *point);
+            memmove(stage, stage + moved, (size_t)kept * sizeof *stage);
+            index = (index + moved) % path->length;
+            for (int k = kept; k < KG_HORIZON; k++) {
+                extend(path, index + k, k, guidance);
+            }
+        }
+        reach -= moved;
+    } while (moved == KG_HORIZON);
     return index;
 }
 

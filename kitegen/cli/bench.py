@@ -26,9 +26,12 @@ REPEATS, QUICK_REPEATS = 9, 2
     type=click.Path(dir_okay=False, path_type=Path),
     help="Also draw the results, as .png, .svg or .pdf.",
 )
+@click.option("--native", is_flag=True, help="Compile with this machine's vector instructions.")
 @click.option("--markdown", is_flag=True, help="Print the tables as Markdown.")
 @json_option
-def bench(repeats: int | None, quick: bool, plot_file: Path | None, markdown: bool) -> None:
+def bench(
+    repeats: int | None, quick: bool, native: bool, plot_file: Path | None, markdown: bool
+) -> None:
     """Time the solvers and the whole step, inside C, on the paper's problem.
 
     `cold` is 180 unrelated problems, and `flight` those of a closed-loop flight. The
@@ -39,7 +42,7 @@ def bench(repeats: int | None, quick: bool, plot_file: Path | None, markdown: bo
 
     if plot_file:
         plot.check(plot_file)
-    results = run.run(repeats or (QUICK_REPEATS if quick else REPEATS), quick, _progress)
+    results = run.run(repeats or (QUICK_REPEATS if quick else REPEATS), quick, native, _progress)
     for solver, reason in results.left_out.items():
         cure = "" if solver == "acados" else ". To get it: pip install 'kitegen[bench]'"
         click.echo(f"warning: {solver} was left out, as {reason}{cure}", err=True)

@@ -44,6 +44,11 @@ if TYPE_CHECKING:
     metavar="DIR",
     help="Your own acados, built for the target.  [default: $ACADOS_SOURCE_DIR, or the bundled]",
 )
+@click.option(
+    "--native",
+    is_flag=True,
+    help="Use this machine's vector instructions. The library may not run on another.",
+)
 @json_option
 def build(
     spec: str,
@@ -52,6 +57,7 @@ def build(
     target: str,
     precision: Precision | None,
     acados_dir: Path | None,
+    native: bool,
 ) -> None:
     """Turn SPEC, a spec file or a preset's name, into C sources and a library.
 
@@ -65,7 +71,7 @@ def build(
     from kitegen.spec import load_problem
     from kitegen.targets.resources import OverBudgetError, Resources
 
-    options = compiler.choose_options(backend, precision, target, acados_dir)
+    options = compiler.choose_options(backend, precision, target, acados_dir, native)
     problem = load_problem(spec)
     folder = folder or Path("generated", problem.name)
     data: dict[str, Any] = {

@@ -246,7 +246,8 @@ class Derived:
         graph, prefix = from_casadi(values), self._problem.name
         names = [re.split(r"[ *]", parameter.partition("[")[0])[-1] for parameter in parameters]
         real_name = prefixed("kg_real", prefix)
-        lines = printer.statements(graph, self._sources, targets, self._real, real_name, names)
+        own = {op: prefixed(f"kg_{op}", prefix) for op in ("sin", "cos") if self._real.suffix}
+        lines = printer.statements(graph, self._sources, targets, self._real, real_name, names, own)
         touched = [*targets, *(self._sources[symbol].text for symbol in graph.symbols)]
         unused = [name for name in names if name not in {re.split(r"\W", t)[0] for t in touched}]
         lines = [f"(void){name};" for name in unused] + lines

@@ -49,10 +49,15 @@ def statements(
     real: RealType,
     real_name: str,
     taken: Iterable[str],
+    own_functions: Mapping[str, str] | None = None,
 ) -> list[str]:
-    """C that assigns the graph's outputs to `targets`, using no local name that is `taken`."""
+    """C that assigns the graph's outputs to `targets`, using no local name that is `taken`.
+
+    `own_functions` names replacements for functions of libm.
+    """
+    functions = {name: name + real.suffix for name in LIBM_FUNCTIONS} | dict(own_functions or {})
     uses = Counter([*graph.outputs, *(arg for node in graph.nodes for arg in node.args)])
-    used_names = {*taken, real_name, *LIBM_FUNCTIONS, *(name + "f" for name in LIBM_FUNCTIONS)}
+    used_names = {*taken, real_name, *LIBM_FUNCTIONS, *functions.values()}
     numbered = (f"t{number}" for number in itertools.count())
     loads: list[str] = []
     steps: list[str] = []
@@ -71,7 +76,7 @@ def statements(
             text = define(loads, source.local, source.text) if source.local else _Text(source.text)
         else:
             operands = [texts[arg] for arg in node.args]
-            text = _text(node, operands, real, real_name)
+            text = _text(node, operands, real, real_name, functions)
             is_long = len(text.code) > _LONGEST_OPERAND and index not in graph.outputs
             if node.op != "const" and (uses[index] > 1 or is_long):
                 of_name = node.op in LIBM_FUNCTIONS and graph.nodes[node.args[0]].op == "symbol"
@@ -89,12 +94,14 @@ def labels(graph: Graph) -> list[str]:
     for node in graph.nodes:
         text = _Text(node.name)
         if node.op != "symbol":
-            text = _text(node, [texts[arg] for arg in node.args], REAL_TYPES["double"], "real")
+            text = _text(node, [texts[arg] for arg in node.args], REAL_TYPES["double"], "real", {})
         texts.append(text if len(text.code) <= _LONGEST_LABEL else _Text("..."))
     return [texts[output].code for output in graph.outputs]
 
 
-def _text(node: Node, operands: list[_Text], real: RealType, real_name: str) -> _Text:
+def _text(
+    node: Node, operands: list[_Text], real: RealType, real_name: str, functions: Mapping[str, str]
+) -> _Text:
     if node.op == "const":
         literal = real.literal(node.value)
         return _Text(literal, _UNARY if literal.startswith("-") else _ATOM)
@@ -110,4 +117,5 @@ def _text(node: Node, operands: list[_Text], real: RealType, real_name: str) -> 
     if node.op in _PATTERNS:
         codes = [operand.code for operand in operands]
         return _Text(_PATTERNS[node.op].format(*codes, real=real_name), _UNARY)
-    return _Text(f"{node.op}{real.suffix}({', '.join(operand.code for operand in operands)})")
+    arguments = ", ".join(operand.code for operand in operands)
+    return _Text(f"{functions.get(node.op, node.op)}({arguments})")

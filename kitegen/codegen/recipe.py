@@ -12,6 +12,7 @@ class Recipe(Struct, frozen=True):
     foreign_sources: tuple[str, ...] = ()  # Not ours, so not held to our warnings.
     include_folders: tuple[str, ...] = ()
     libraries: tuple[str, ...] = ()
+    native: bool = False
 
 
 @dataclass(frozen=True)

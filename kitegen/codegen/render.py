@@ -33,7 +33,7 @@ def generate(problem: Problem, options: Options, backend: Generated) -> Generate
 
     sources = [file for file in texts if file.endswith(".c") and "/" not in file]
     recipe = msgspec.structs.replace(
-        backend.recipe, sources=tuple(sorted([*sources, f"{name}_model.c"]))
+        backend.recipe, native=options.native, sources=tuple(sorted([*sources, f"{name}_model.c"]))
     )
     context = _context(problem, options) | {"recipe": recipe}
     environment = _environment(name, REAL_TYPES[options.precision])

@@ -52,3 +52,4 @@ class Options(Struct, frozen=True, omit_defaults=True):
     precision: Precision
     target: str
     own_target: Target | None = None  # Stored whole, so that a build outlives the target's file.
+    native: bool = False  # Use every instruction of the machine that compiles it.

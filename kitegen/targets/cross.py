@@ -10,7 +10,8 @@ from kitegen.targets.host import CompileError, compile_objects, run_tool
 from kitegen.targets.tools import MissingToolError, require
 
 # A section for each function lets the user's linker drop those that are not called.
-FLAGS = ("-std=c99", "-O2", "-fno-math-errno", "-ffunction-sections", "-fdata-sections")
+_SECTIONS = ("-ffunction-sections", "-fdata-sections")
+FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-ffp-contract=fast", *_SECTIONS)
 
 
 def flags_for(target: Target) -> list[str]:

@@ -1,6 +1,7 @@
 """Compiling a shared library for this machine."""
 
 import os
+import platform
 import shlex
 import shutil
 import subprocess
@@ -16,6 +17,8 @@ from kitegen.targets.tools import MissingToolError
 
 WARNINGS = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion")
 FLAGS = ("-std=c99", "-O3", "-fno-math-errno")
+_CPU_OPTION = "-mcpu" if platform.machine() in ("aarch64", "arm64") else "-march"
+NATIVE_FLAGS = (f"{_CPU_OPTION}=native", "-ffp-contract=fast")
 
 SHARED_SUFFIX = {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so")
 
@@ -44,7 +47,7 @@ def compile_shared(
     """
     compiler = find_compiler()
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
-        command = [*compiler, *FLAGS, "-fPIC", *flags]
+        command = [*compiler, *FLAGS, "-fPIC", *(NATIVE_FLAGS if recipe.native else ()), *flags]
         objects = compile_objects(command, folder, recipe, Path(scratch), extra)
         link = [*compiler, "-shared", *objects, *recipe.libraries, "-lm", *_link_flags(recipe)]
         run_tool([*link, "-o", str(output.absolute())], folder)

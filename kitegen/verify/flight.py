@@ -13,7 +13,7 @@ from kitegen.ir.status import Status
 from kitegen.reference.controller import ReferenceController
 from kitegen.verify.blocks import is_near_tie, nearby_parameters
 from kitegen.verify.plant import ModelKite
-from kitegen.verify.probe import Block, Expected, Vector
+from kitegen.verify.probe import Block, Expected, Vector, step_inputs
 
 _MEASURED_STEPS = 400  # At the paper's horizon; fewer at long ones, which solve slowly.
 _MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
@@ -113,7 +113,7 @@ class _Flights:
 
         is_exact = (options.backend, options.precision) == ("standalone", "double")
         status, answer = float(out.status & ~Status.SOFTENED), [out.heading_command, out.steering]
-        given = [theta, phi, line_length, heading or 0, heading is not None, not is_exact, *answer]
+        given = step_inputs(theta, phi, line_length, heading, None if is_exact else answer)
         if options.precision == "single":
             # Rounding may pick the next path point, or close a new path a pass sooner.
             self._has_replanned |= reference.adaptation.is_planning

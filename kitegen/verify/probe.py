@@ -39,3 +39,22 @@ class Vector:
     block: Block
     inputs: ArrayLike = ()
     expected: Expected = ()
+
+
+def step_inputs(
+    theta: float,
+    phi: float,
+    line_length: float,
+    heading: float | None,
+    flown: Sequence[float] | None,
+) -> list[float]:
+    """`flown` is the command and the steering that the kite really got, to correct the history by."""
+    return [
+        theta,
+        phi,
+        line_length,
+        heading or 0,
+        heading is not None,
+        flown is not None,
+        *(flown or ()),
+    ]
