@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-OUR_C := $(shell find kitegen/c_runtime -name '*.[ch]')
+TOOLS := .venv/.tools
+OUR_C := $(shell find kitegen/c_runtime fuzz -name '*.[ch]')
 
 .PHONY: all test lint format golden bench clean
 
@@ -13,14 +14,14 @@ all: golden ## Build the paper's controller with both backends, and verify each.
 golden: $(INSTALLED) ## Refresh the committed copy of the generated C.
 	$(BIN)/kitegen build paper --backend standalone -o generated/paper
 
-test: $(INSTALLED)
+test: $(TOOLS)
 	$(BIN)/pytest -n auto
 
-bench: $(INSTALLED)
+bench: $(TOOLS)
 	$(BIN)/kitegen bench
 
 # cppcheck reads a build, since the runtime is not complete C without a spec's header.
-lint: $(INSTALLED)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -29,10 +30,10 @@ lint: $(INSTALLED)
 	$(BIN)/kitegen build paper --backend acados -o generated/paper-acados
 	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,style,performance,portability \
 		--inline-suppr --suppressions-list=.ci/cppcheck-suppressions -I generated/paper \
-		generated/paper generated/paper-acados/paper_solver.c kitegen/c_runtime/bench \
-		kitegen/c_runtime/sim
+		generated/paper generated/paper-acados/paper_solver.c \
+		$(filter-out %/standalone/ %/acados/ %/selftest/,$(wildcard kitegen/c_runtime/*/))
 
-format: $(INSTALLED)
+format: $(TOOLS)
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
 	$(BIN)/clang-format -i $(OUR_C)
@@ -42,5 +43,10 @@ clean:
 
 $(INSTALLED): pyproject.toml hatch_build.py
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --editable .
 	touch $@
+
+$(TOOLS): pyproject.toml hatch_build.py
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev,bench,dask]'
+	touch $(INSTALLED) $@

@@ -70,12 +70,16 @@ def main(spec: str, target: str) -> None:
             counts = run_on_target(folder, vectors).instructions
             if counts is None:
                 raise click.ClickException(f"instructions cannot be counted on {target}")
+            iterations = np.concatenate([flight["iterations"] for flight in flights])
             figures[name] = {
                 "steps": len(counts),
                 "median": int(np.median(counts)),
                 "99 %": int(np.percentile(counts, 99)),
                 "max": int(counts.max()),
-                "most iterations": max(flight.figures.max_iterations for flight in flights),
+                "most iterations": int(iterations.max()),
+                "most per iteration": int(
+                    (counts / iterations.clip(1))[iterations >= 3].max(initial=0)
+                ),
             }
     header = ("flights", *figures["tow test"])
     report(

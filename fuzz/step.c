@@ -55,12 +55,15 @@ static kite_real checked_step(flight *now, const kite_input *input)
     kite_output out;
     kite_step(&now->controller, input, &out);
     assert(isfinite(out.steering) && KITE_MATH(fabs)(out.steering) <= KITE_STEERING_LIMIT);
-    assert(out.heading_command >= KITE_HEADING_MIN && out.heading_command <= KITE_HEADING_MAX);
-    assert(isfinite(out.heading + out.speed_ratio + out.predicted_theta + out.predicted_phi));
+    assert(
+        out.heading_command >= KITE_HEADING_MIN && out.heading_command <= KITE_HEADING_MAX);
+    assert(
+        isfinite(out.heading + out.speed_ratio + out.predicted_theta + out.predicted_phi));
     assert(out.ok == !(out.status & KITE_FAULTS));
     assert(!out.ok || isfinite(input->theta + input->phi + input->line_length));
     const kite_real reach = out.rate_limit * KITE_SAMPLE_TIME + 16 * KITE_EPSILON;
-    assert(!now->has_commanded || KITE_MATH(fabs)(out.heading_command - now->last_command) <= reach);
+    assert(!now->has_commanded ||
+        KITE_MATH(fabs)(out.heading_command - now->last_command) <= reach);
     now->last_command = out.heading_command;
     now->has_commanded = true;
 
@@ -69,7 +72,8 @@ static kite_real checked_step(flight *now, const kite_input *input)
     memcpy(values, &parameters, sizeof values);
     values[KITE_PARAMETERS - 2] = KITE_MATH(fabs)(parameters.gain);
     for (int i = 0; i < KITE_PARAMETERS; i++) {
-        assert(values[i] >= kite_parameter_lower[i] && values[i] <= kite_parameter_upper[i]);
+        assert(
+            values[i] >= kite_parameter_lower[i] && values[i] <= kite_parameter_upper[i]);
     }
     return out.steering;
 }
@@ -117,8 +121,9 @@ static void change_parameters(flight *now, script *from, bool reset)
     kite_parameters parameters;
     memcpy(&parameters, values, sizeof parameters);
     const kite_parameters before = kite_get_parameters(&now->controller);
-    const kite_status status = reset ? kite_reset(&now->controller, &parameters, take_byte(from) & 1)
-                                     : kite_set_parameters(&now->controller, &parameters);
+    const kite_status status = reset
+        ? kite_reset(&now->controller, &parameters, take_byte(from) & 1)
+        : kite_set_parameters(&now->controller, &parameters);
     const bool refused = status & (KITE_BAD_PARAMETERS | KITE_PATH_FAILED);
     const kite_parameters after = kite_get_parameters(&now->controller);
     assert(memcmp(&after, refused ? &before : &parameters, sizeof after) == 0);
@@ -143,7 +148,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             change_parameters(&now, &from, action == 14);
         } else {
             kite_real state[KITE_STATES];
-            kite_forecast(&now.controller, take_number(&from, 1), take_number(&from, 0), state);
+            kite_forecast(
+                &now.controller, take_number(&from, 1), take_number(&from, 0), state);
         }
     }
     kite_free(&now.controller);

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -52,7 +53,7 @@ def test_estimates_converge_on_a_kite_that_differs(built, gain, delay):
     assert controller.parameters["alpha_L"] == pytest.approx(0.22, rel=0.05)
     assert 5 <= len(verdicts(outputs)) <= 7
     assert outputs[-1].rate_limit == pytest.approx(1.119 / 0.7, rel=0.05)
-    for before, after in zip(outputs, outputs[1:], strict=False):
+    for before, after in itertools.pairwise(outputs):
         change = abs(after.heading_command - before.heading_command)
         assert change <= after.rate_limit * 0.01 + 1e-15
 

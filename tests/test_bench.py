@@ -92,7 +92,7 @@ def test_a_missing_or_unchecked_peer_is_left_out_with_the_cure(monkeypatch):
     done = kitegen("bench", "--quick", "--markdown")
     assert "daqp was left out, as version 99.0 is installed" in done.stderr
     assert "osqp was left out, as it is not installed" in done.stderr
-    assert "pip install 'kitegen[bench]'" in done.stderr
+    assert "pip install '.[bench]'" in done.stderr
     assert "| cold | standalone |" in done.stdout
     assert "qp" not in done.stdout
 

@@ -145,3 +145,15 @@ def test_an_old_processor_is_refused_before_acados_loads(tmp_path, monkeypatch):
     (tmp_path / "cpuinfo").write_text("flags : sse2 avx fma")
     with pytest.raises(kg.ToolError, match="AVX2"):
         require_capable_processor(tmp_path / "cpuinfo")
+
+
+def test_a_native_build_has_the_same_sources_and_verifies(built, tmp_path):
+    kitegen("build", "paper", "--backend", "standalone", "--native", "-o", tmp_path)
+    native, portable = contents(tmp_path), contents(built())
+    assert all(native[file] == portable[file] for file in native if file.endswith((".c", ".h")))
+    assert native["libpaper.so"] != portable["libpaper.so"]
+    assert kitegen_json("verify", tmp_path)["passed"]
+    assert (
+        "for the host"
+        in kitegen("build", "paper", "--native", "--target", "cortex-m7", status=2).stderr
+    )

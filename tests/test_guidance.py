@@ -104,3 +104,21 @@ def test_a_previous_command_beyond_the_limit_is_clamped(make):
 def test_bad_arguments_are_named(built, change, message):
     with pytest.raises(kg.InputError, match=message):
         kg.load(built()).solve_guidance(**arguments(GUIDANCE_CASES[0]) | change)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_each_side_of_a_soft_constraint_at_each_kind_of_stage(tmp_path, backend, side):
+    bound = "kg.at_most(phi, 0.7)" if side > 0 else "kg.at_least(phi, -0.7)"
+    spec = spec_with(tmp_path, {"kg.within(phi, -0.70, 0.70, penalty=2e5)": bound})
+    kg.build(spec, tmp_path / "out", backend=backend)
+    controller, reference = kg.load(tmp_path / "out"), kg.load_reference(spec)
+    for stage in (1, 15, 30):
+        for toward in (side, -side):
+            # Straight up, with the path's point at one stage just beyond that side's edge.
+            states = np.column_stack([np.linspace(0.5, 0.54, 31), np.full(31, 0.6 * toward)])
+            states[stage, 1] = 0.701 * toward
+            given = {"start": states[0], "previous_command": 0, "rate_limit": 1.6}
+            given |= {"path_states": states, "path_headings": np.zeros(30)}
+            found, expected = (c.solve_guidance(**given) for c in (controller, reference))
+            np.testing.assert_allclose(found.commands, expected.commands, atol=2e-4)
+            assert (side * found.commands[0] < -0.005) == (toward == side)

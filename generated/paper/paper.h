@@ -356,7 +356,7 @@ typedef struct {
     int heading_side[PAPER_HORIZON], rate_side[PAPER_HORIZON];
     paper_kink kinks[2 * PAPER_HORIZON];
     int iterations;
-    bool was_limited; /* the last optimum, by a hard limit or a soft constraint */
+    bool warm; /* the last plan crossed a soft constraint, or was not final */
 } paper_solver;
 
 struct paper_guidance {

@@ -37,7 +37,7 @@ void paper_solver_free(paper_solver *solver)
 
 void paper_solver_forget(paper_solver *solver)
 {
-    solver->was_limited = false;
+    solver->warm = false;
 }
 
 /* Sets the step to the one that leads to the plan that solver->step now holds. */
@@ -199,14 +199,14 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
     solver->last_reach = 1;
     while (solver->iterations < PAPER_MAX_ITERATIONS) {
         solver->iterations++;
-        solver->was_limited = paper_newton_step(solver, qp, plan);
+        const bool limited = paper_newton_step(solver, qp, plan);
         const outcome now = follow_newton_step(solver, qp, plan);
         /* One stall may just have met a soft constraint, which the next step will allow
          * for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
         if (at_minimum) {
-            if (!solver->was_limited) {
+            if (!limited) {
                 return true;
             }
             paper_cost_gradient(solver, qp);
@@ -236,7 +236,9 @@ static void shift_plan(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     solver->iterations = solver->minima = 0;
-    if (solver->was_limited) {
+    /* The feedback guesses hard limits better than the last plan does, but not soft ones.
+     */
+    if (solver->warm) {
         shift_plan(qp, plan);
     } else {
         solver->iterations++;
@@ -257,6 +259,6 @@ paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_
     paper_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
     const paper_status status =
         (converged ? PAPER_OK : PAPER_SOLVER_CAPPED) | paper_qp_softening(&solver->rows);
-    solver->was_limited = solver->was_limited || status != PAPER_OK;
+    solver->warm = status != PAPER_OK;
     return status;
 }

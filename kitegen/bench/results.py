@@ -37,8 +37,8 @@ class Step(Times):
 
 @dataclass(frozen=True)
 class Horizon:
-    iteration_us: float
-    median_iterations: float
+    iteration_us: float  # On the problems of a flight.
+    hard_iteration_us: float  # On hard ones, whose iterations search more at a long horizon.
     guidance_bytes: int  # The problem, the plan and the solver's workspace.
     controller_bytes: int
 

@@ -48,6 +48,9 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
     preparations: Jobs = {
         "cold": partial(workloads.cold, problem),
         "flight": partial(workloads.flight, problem, share * workloads.FLIGHT_DURATION),
+        "long flights": partial(
+            workloads.flight_at_horizons, problem, HORIZONS, share * workloads.FLIGHT_DURATION
+        ),
         "step": partial(Flight, problem, standalone, c, share * STEP_FLIGHT_DURATION),
         **{
             h: partial(_at_horizon, problem, standalone, h, round(share * HORIZON_PROBLEMS))
@@ -75,7 +78,12 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
         "step": ready["step"].time_steps,
         "blocks": ready["step"].time_blocks,
     }
-    jobs |= {horizon: partial(harness.time_solves, *ready[horizon]) for horizon in HORIZONS}
+    for horizon in HORIZONS:
+        library, hard = ready[horizon]
+        jobs[horizon, "hard"] = partial(harness.time_solves, library, hard)
+        jobs[horizon, "flight"] = partial(
+            harness.time_solves, library, ready["long flights"][horizon]
+        )
     passes = in_turns(jobs, repeats, progress)
 
     clock_us = min(passes["clock"])
@@ -88,7 +96,10 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
         workloads=timings,
         floor_us=floor_us,
         step=_step(passes["step"], passes["blocks"], floor_us, clock_us),
-        horizons={h: _horizon(ready[h][0], passes[h], clock_us) for h in HORIZONS},
+        horizons={
+            h: _horizon(ready[h][0], passes[h, "flight"], passes[h, "hard"], clock_us)
+            for h in HORIZONS
+        },
         left_out=left_out,
         clock_us=clock_us,
         repeats=repeats,
@@ -146,11 +157,13 @@ def _at_horizon(
     return harness.compile_timed(problem, options), rows
 
 
-def _horizon(c: Library, passes: list[Pass], clock_us: float) -> Horizon:
-    iterations = passes[0].iterations
+def _horizon(c: Library, flight: list[Pass], hard: list[Pass], clock_us: float) -> Horizon:
+    def per_iteration(passes: list[Pass]) -> float:
+        return float((_least(passes) - clock_us).sum() / passes[0].iterations.sum())
+
     return Horizon(
-        iteration_us=float((_least(passes) - clock_us).sum() / iterations.sum()),
-        median_iterations=float(np.median(iterations)),
+        iteration_us=per_iteration(flight),
+        hard_iteration_us=per_iteration(hard),
         guidance_bytes=c.ffi.sizeof(c.new("guidance *")[0]),
         controller_bytes=c.ffi.sizeof(c.new("controller *")[0]),
     )

@@ -62,13 +62,24 @@ def _horizons(results: Results, table: Table) -> str:
             horizon,
             _figure(h.iteration_us),
             f"{h.iteration_us / first.iteration_us:.1f}",
+            _figure(h.hard_iteration_us),
+            f"{h.hard_iteration_us / first.hard_iteration_us:.1f}",
             h.guidance_bytes,
             f"{h.guidance_bytes / first.guidance_bytes:.1f}",
             h.controller_bytes,
         )
         for horizon, h in results.horizons.items()
     ]
-    header = ("horizon", "us per iteration", "growth", "guidance bytes", "growth", "all bytes")
+    header = (
+        "horizon",
+        "us per iteration",
+        "growth",
+        "on hard problems",
+        "growth",
+        "guidance bytes",
+        "growth",
+        "all bytes",
+    )
     return table(header, rows, 0)
 
 

@@ -1,6 +1,9 @@
 """The guidance problems that solvers are timed on, with their answers."""
 
+import dataclasses
 import json
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -74,3 +77,22 @@ def mismatched_kite(problem: Problem, path: interface.Path) -> ModelKite:
 
 def with_guidance(problem: Problem, **changes: int) -> Problem:
     return replace(problem, guidance=replace(problem.guidance, **changes))
+
+
+def flight_at_horizons(
+    problem: Problem, horizons: Sequence[int], duration: float
+) -> dict[int, Array]:
+    """Every tenth problem of a flight, with its stretch of path cut to each length."""
+    reference = ReferenceController(problem)
+    reference.reset(adapt=False)
+    kite, rows = mismatched_kite(problem, reference.path), defaultdict(list)
+    for step in range(round(duration / problem.sample_time)):
+        out = reference.step(*kite.measurements())
+        kite.advance(out.steering)
+        for horizon in horizons if step % 10 == 0 else ():
+            states, headings = reference.path.ahead(out.path_index, horizon)
+            request = dataclasses.replace(
+                reference.last_request, path_states=states, path_headings=headings
+            )
+            rows[horizon].append(request.flatten())
+    return {horizon: np.array(rows[horizon]) for horizon in horizons}

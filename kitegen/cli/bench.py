@@ -36,7 +36,7 @@ def bench(
 
     `cold` is 180 unrelated problems, and `flight` those of a closed-loop flight. The
     columns marked x are times over standalone's. DAQP, PIQP and OSQP take part after
-    pip install 'kitegen[bench]'.
+    pip install '.[bench]' in a clone.
     """
     from kitegen.bench import plot, run, tables
 
@@ -44,7 +44,7 @@ def bench(
         plot.check(plot_file)
     results = run.run(repeats or (QUICK_REPEATS if quick else REPEATS), quick, native, _progress)
     for solver, reason in results.left_out.items():
-        cure = "" if solver == "acados" else ". To get it: pip install 'kitegen[bench]'"
+        cure = "" if solver == "acados" else ". To get it, in a clone: pip install '.[bench]'"
         click.echo(f"warning: {solver} was left out, as {reason}{cure}", err=True)
     text = tables.describe(results, tables.markdown if markdown else table)
     if plot_file:

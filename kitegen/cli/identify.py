@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen import presets
 from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, report, table
 from kitegen.errors import InputError, KitegenWarning
@@ -25,7 +24,7 @@ _LONG_FLIGHT = 3600.0  # s. Fitting more than this takes a noticeable time.
 @click.option(
     "--spec",
     metavar="SPEC",
-    default=presets.DEFAULT,
+    default="paper",
     show_default=True,
     help="The spec file or preset whose model is fitted.",
 )

@@ -177,7 +177,7 @@ class Faults:
     """When line angles are refused.
 
     A change of more than `max_jump` (rad) in one sample is, until the new readings have agreed with
-    each other for `believe_after` (s). After `max_dropout` (s) without angles, the safe rule steers.
+    each other for `believe_after` (s). After `max_dropout` (s) of no angles, the safe rule steers.
     """
 
     def __init__(

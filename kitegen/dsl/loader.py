@@ -19,7 +19,7 @@ _MODULE = "kitegen_spec"
 
 def run_spec(path: Path) -> Controller:
     """The `controller` that the file defines."""
-    file, text = str(path), _read(path)
+    file, text = str(path), read_source(path)
     linecache.cache[file] = (len(text), None, text.splitlines(keepends=True), file)
     try:
         with _spec_module(path) as module, contextlib.redirect_stdout(sys.stderr):
@@ -38,7 +38,7 @@ def run_spec(path: Path) -> Controller:
     return controller
 
 
-def _read(path: Path) -> str:
+def read_source(path: Path) -> str:
     data = path.read_bytes()
     try:
         if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):

@@ -13,7 +13,7 @@ from kitegen.identify.track import Track, course_of, on_sphere, smooth
 from kitegen.interface import Array
 from kitegen.ir.equations import Equations
 from kitegen.ir.problem import Problem
-from kitegen.reference.model import _Repeated
+from kitegen.reference.model import Repeated
 
 _RUN_IN = 5.0  # s for further states to forget their initial values
 _STARTS = 6  # Random ones, besides the spec's values, since a fit may have several minima.
@@ -49,7 +49,7 @@ class Motion:
         self._start = [np.array(problem.initial_state[2:])] if further else []
         if further:
             inputs, outputs = [carried, *inputs], [states, *outputs]
-        self._run = _Repeated(inputs, outputs, chained=bool(further))
+        self._run = Repeated(inputs, outputs, chained=bool(further))
 
     def follow(self, values: dict[str, float]) -> tuple[Array, Array]:
         """The headings at which the model flies the measured course, and its speeds along that.

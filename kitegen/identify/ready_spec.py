@@ -28,7 +28,7 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
     """Write `target` only if it passes every check that a build makes of a spec."""
     values = _rounded(result)
     try:
-        text = _with_values(as_utf8(loader._read(source)), result, values)
+        text = _with_values(as_utf8(loader.read_source(source)), result, values)
         candidates = [text]
         was_down = result.problem.figure.centre_heading != 0
         if result.loops == "down" or (result.loops == "up" and was_down):

@@ -5,7 +5,7 @@ from pathlib import Path
 from kitegen.errors import InputError, unknown
 
 NAMES = ("paper", "constant_speed", "min_height", "downloop", "robust")
-DEFAULT = "paper"
+DEFAULT = "robust"
 
 
 def preset_file(name: str) -> Path:

@@ -1,6 +1,6 @@
 """The paper's controller for a kite that dives through its turns.
 
-Angles are in rad and times in s. The kite's figures are fits to the logs of TU Delft and Kitepower's
+Angles are in rad and times in s. The kite's figures are fits to TU Delft and Kitepower's
 flight of 8 October 2019: set them for your kite, with `kitegen identify`.
 """
 
@@ -30,7 +30,7 @@ controller = kg.Controller(
         delay_uncertainty=0.2,
         tracking_error=0.9,  # l_e: the heading error to stay under, despite the uncertainty.
     ),
-    # The figure's centre, and how much of the rate limit it uses.
+    # The figure's centre, its share of the rate limit, and its room in the window.
     path=kg.FigureEight(elevation=0.55, azimuth=0.0, loops="down", rate_fraction=0.8, margin=0.1),
     # Without a heading sensor, a Kalman filter finds the heading from the line angles.
     # The speed law fits this kite only weakly, so predictions use the measured speed too.

@@ -30,7 +30,7 @@ controller = kg.Controller(
         delay_uncertainty=0.2,
         tracking_error=0.9,  # l_e: the heading error to stay under, despite the uncertainty.
     ),
-    # The figure's centre, and how much of the rate limit it uses. All ours.
+    # The figure's centre, its share of the rate limit, and its room in the window. All ours.
     path=kg.FigureEight(elevation=0.55, azimuth=0.0, rate_fraction=0.8, margin=0.1),
     # Without a heading sensor, a Kalman filter finds the heading from the line angles.
     estimator=kg.Estimator(angle_noise=1e-3),

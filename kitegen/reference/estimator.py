@@ -95,7 +95,8 @@ class Estimator:
         ]
 
     def _observe(self, covariance: Array, sample: Sample) -> None:
-        surprises, noises = {}, [self._noise.angle_noise] * 2 + [self._noise.heading_noise]
+        surprises: dict[int, float] = {}
+        noises = [self._noise.angle_noise] * 2 + [self._noise.heading_noise]
         if sample.angles is not None:
             surprises |= dict(enumerate(sample.angles - self.state[:2]))
         if sample.heading is not None:

@@ -106,7 +106,9 @@ def fit_model(
         unit = np.where(span > 0, span, 1)
         matrix = np.vstack([jacobian, scheme.FIT_PRIOR * np.eye(len(names))])
         target = np.r_[errors, scheme.FIT_PRIOR * (start - values) / unit]
-        step, at_bound = _step_within(matrix, target, (lower - values) / unit, jacobian.any(axis=0))
+        step, at_bound = _step_within(
+            matrix, target, (lower - values) / unit, np.ravel(jacobian.any(axis=0))
+        )
         values = values + step * span
         errors, jacobian = linearised(values)
     error = float(np.linalg.norm(errors))

@@ -153,7 +153,7 @@ class Identifier:
 
 
 class Judge:
-    """Weighs each fit against the old estimates by their squared errors, as a Kalman filter does."""
+    """Weighs each fit against the old estimates by their squared errors, like a Kalman filter."""
 
     def __init__(self, poor: float, wander: float, least_sizes: Mapping[str, float]) -> None:
         self._poor, self._wander, self._least_sizes = poor, wander, least_sizes

@@ -32,11 +32,11 @@ class Model:
         ratio = ca.SX.sym("ratio")
         scale = ca.vertcat(ratio, ratio, ca.DM.ones(len(problem.states) - 2))
         following = eq.state + duration * scale * eq.rate
-        self._step = _Repeated([*given, ca.vertcat(duration, ratio)], [following], chained=True)
-        self._rates = _Repeated(given, [eq.rate, eq.rate_by_parameters.T, eq.rate_by_further.T])
+        self._step = Repeated([*given, ca.vertcat(duration, ratio)], [following], chained=True)
+        self._rates = Repeated(given, [eq.rate, eq.rate_by_parameters.T, eq.rate_by_further.T])
         self.fit_iterations = eq.fit_iterations
-        self._jacobians = _Repeated(given, [eq.a.T, eq.b])
-        self._rows = _Repeated(given, [eq.row_values, eq.row_gradients.T])
+        self._jacobians = Repeated(given, [eq.a.T, eq.b])
+        self._rows = Repeated(given, [eq.row_values, eq.row_gradients.T])
 
     def fly(
         self,
@@ -79,7 +79,7 @@ class Model:
         return np.array([*values, conditions.line_length] * count)
 
 
-class _Repeated:
+class Repeated:
     """A function called n times at once. If `chained`, its first output is its next first input."""
 
     def __init__(self, inputs: list[ca.SX], outputs: list[ca.SX], chained: bool = False) -> None:

@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from kitegen.files import replacing
+from kitegen.logs.header import RECORDING_FORMAT
 from kitegen.sim.flight import Flight
 
-TITLE = "# kitegen recording, format 1"
+TITLE = f"# kitegen recording, format {RECORDING_FORMAT}"
 _SIGNALS = {
     "theta_rad": "measured_theta",
     "phi_rad": "measured_phi",

@@ -17,7 +17,7 @@ from kitegen.verify.probe import Block, Expected, Vector, step_inputs
 
 _MEASURED_STEPS = 400  # At the paper's horizon; fewer at long ones, which solve slowly.
 _MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
-_STEPS_ON_NEW_PATH = 60
+_LONG_HORIZON = 40
 
 
 def flight_vectors(reference: ReferenceController, options: Options) -> Iterator[Vector]:
@@ -49,18 +49,15 @@ class _Flights:
             yield self._step(*self._kite.measurements())
 
     def adapting(self) -> Iterator[Vector]:
-        """From noisy line angles alone, until a fit has led to a new path."""
+        """From noisy line angles alone, through several fits and new paths."""
         yield self._start(adapt=True, phase=0.6)
-        first_path, remaining = self._reference.path, _STEPS_ON_NEW_PATH
-        for step in range(_MOST_STEPS):
+        figures = 3 if self._problem.guidance.horizon <= _LONG_HORIZON else 0.9
+        for step in range(min(round(figures * len(self._reference.path)), _MOST_STEPS)):
             yield self._step(*self._noisy_angles(), self._kite.line_length, None)
-            if step % 100 == 50:
+            if step % 200 == 50:
                 duration = self._random.uniform(0, 2 * self._truth["delay"])
                 expected = self._reference.forecast(duration, 0.1)
                 yield Vector(Block.FORECAST, [duration, 0.1], [("forecast", expected)])
-            remaining -= self._reference.path is not first_path
-            if remaining == 0:
-                break
 
     def through_faults(self) -> Iterator[Vector]:
         """Impossible values, a spike, a sensor that slips for good, and a long dropout."""

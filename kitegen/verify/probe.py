@@ -48,7 +48,7 @@ def step_inputs(
     heading: float | None,
     flown: Sequence[float] | None,
 ) -> list[float]:
-    """`flown` is the command and the steering that the kite really got, to correct the history by."""
+    """`flown` is the command and steering that the kite really got, to correct the history by."""
     return [
         theta,
         phi,

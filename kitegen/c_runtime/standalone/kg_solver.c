@@ -37,7 +37,7 @@ void kg_solver_free(kg_solver *solver)
 
 void kg_solver_forget(kg_solver *solver)
 {
-    solver->was_limited = false;
+    solver->warm = false;
 }
 
 /* Sets the step to the one that leads to the plan that solver->step now holds. */
@@ -199,14 +199,14 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
     solver->last_reach = 1;
     while (solver->iterations < KG_MAX_ITERATIONS) {
         solver->iterations++;
-        solver->was_limited = kg_newton_step(solver, qp, plan);
+        const bool limited = kg_newton_step(solver, qp, plan);
         const outcome now = follow_newton_step(solver, qp, plan);
         /* One stall may just have met a soft constraint, which the next step will allow
          * for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
         if (at_minimum) {
-            if (!solver->was_limited) {
+            if (!limited) {
                 return true;
             }
             kg_cost_gradient(solver, qp);
@@ -236,7 +236,9 @@ static void shift_plan(const kg_qp *qp, kg_real plan[KG_HORIZON])
 kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     solver->iterations = solver->minima = 0;
-    if (solver->was_limited) {
+    /* The feedback guesses hard limits better than the last plan does, but not soft ones.
+     */
+    if (solver->warm) {
         shift_plan(qp, plan);
     } else {
         solver->iterations++;
@@ -257,6 +259,6 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
     kg_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
     const kg_status status =
         (converged ? KG_OK : KG_SOLVER_CAPPED) | kg_qp_softening(&solver->rows);
-    solver->was_limited = solver->was_limited || status != KG_OK;
+    solver->warm = status != KG_OK;
     return status;
 }

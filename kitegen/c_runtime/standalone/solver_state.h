@@ -16,5 +16,5 @@ typedef struct {
     int heading_side[KG_HORIZON], rate_side[KG_HORIZON];
     kg_kink kinks[2 * KG_HORIZON];
     int iterations;
-    bool was_limited; /* the last optimum, by a hard limit or a soft constraint */
+    bool warm; /* the last plan crossed a soft constraint, or was not final */
 } kg_solver;
