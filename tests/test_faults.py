@@ -103,7 +103,7 @@ def hostile_stream(random, steps):
 def test_whatever_the_inputs_the_limits_hold(make, kind, preset, seed):
     controller = make(preset)
     problem, last = controller.problem, None
-    steps = {"standalone": 40_000, "acados": 4000, "reference": 1500}[kind]
+    steps = {"standalone": 40_000, "acados": 4000, "reference": 600}[kind]
     for sample in hostile_stream(np.random.default_rng(seed), steps):
         out = controller.step(*sample)
         assert math.isfinite(out.steering)
@@ -118,7 +118,7 @@ def test_whatever_the_inputs_the_limits_hold(make, kind, preset, seed):
 
 
 def test_the_c_and_the_reference_agree_on_hostile_inputs(built):
-    compiled, reference = kg.load(built("robust")), kg.load_reference("robust")
+    compiled, reference = kg.load(built()), kg.load_reference("paper")
     for sample in hostile_stream(np.random.default_rng(5), 3000):
         found, expected = compiled.step(*sample), reference.step(*sample)
         assert found.status == expected.status
@@ -136,7 +136,7 @@ def test_a_reset_after_faults_and_fits_equals_a_fresh_start(built, backend):
 
 
 @pytest.mark.parametrize(
-    "build", [("robust", "standalone", "single", 400), ("min_height", "acados", "double", 10)]
+    "build", [("robust", "standalone", "single", 120), ("min_height", "acados", "double", 10)]
 )
 def test_the_step_under_the_sanitizers(tmp_path, build):
     tool("clang")

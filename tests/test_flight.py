@@ -167,9 +167,10 @@ def test_the_height_floor_lifts_the_kite(built, backend):
 def test_the_steering_limit_holds(tmp_path):
     kg.build(spec_with(tmp_path, {"gain=1.0,": "gain=1.0, limit=1.2,"}), tmp_path / "out")
     controller = kg.load(tmp_path / "out")
-    track, outputs = fly(controller, PaperKite.on_path(controller), 3000)
+    track, outputs = fly(controller, PaperKite((0.55, 0.0), 3.0), 4000)
     assert max(abs(out.steering) for out in outputs) == 1.2
-    assert path_rms(track[1200:], controller.path) < 0.06
+    assert outputs[0].rate_limit == pytest.approx(0.9 * 1.2)
+    assert path_rms(track[2500:], controller.path) < 0.06
 
 
 def test_two_instances_on_two_threads(built, backend):

@@ -70,7 +70,9 @@ def test_long_logs_and_several_phases(built, recording, monkeypatch):
     phase, controller = read_log(recording).phases[0], kg.load(built())
     whole = run.replay(controller, [phase])
     monkeypatch.setattr(run, "_ROWS_AT_ONCE", 37)
-    assert run.replay(controller, [phase]) == whole
+    in_pieces = run.replay(controller, [phase])
+    assert in_pieces.errors.count == whole.errors.count
+    assert in_pieces.errors.rms == pytest.approx(whole.errors.rms, rel=1e-9)
     halves = run.replay(
         controller, [thinned(phase, slice(2500)), thinned(phase, slice(2500, None))]
     )

@@ -92,14 +92,14 @@ def test_a_fault_on_the_target_is_found_and_named(tmp_path):
 
 
 def test_the_selftest_judges_by_itself_on_a_small_board(tmp_path, monkeypatch):
-    """An STM32F405 as QEMU models it, held to 512 KiB of flash and 96 KiB of RAM."""
+    """An STM32F405 as QEMU models it, held to 768 KiB of flash and 96 KiB of RAM."""
     require("cortex-m4f")
     monkeypatch.setattr("kitegen.verify.board.reference_vectors", checks.reference_vectors)
     board = "qemu-system-arm -machine netduinoplus2 -semihosting -display none -kernel"
     (tmp_path / "board.toml").write_text(f"""
         base = "cortex-m4f"
         run = "{board} {{program}}"
-        memory = {{flash_origin = 0x0800_0000, flash_size = 0x8_0000, ram_size = 0x1_8000}}
+        memory = {{flash_origin = 0x0800_0000, flash_size = 0xC_0000, ram_size = 0x1_8000}}
     """)
     folder, program = tmp_path / "out", tmp_path / "selftest.elf"
     kitegen("build", "paper", "--target", tmp_path / "board.toml", "-o", folder)

@@ -78,14 +78,14 @@ def test_other_specs_verify_without_their_file(tmp_path, backend, variant):
     ("file", "change", "block", "unharmed"),
     [
         ("paper_model.h", {"{1.0, 2.0,": "{1.0, 2.01,"}, "weights", "model"),
-        ("paper_model.h", {"{1.0, 2.0,": "{1.0, 2.1,"}, "QP, saturated", "model"),
+        ("paper_model.h", {"{1.0, 2.0,": "{1.0, 2.1,"}, "QP, easy", "model"),
         ("paper_model.c", {"a[1][0] = ": "a[1][0] = 1.001 * "}, "Jacobians", "tracker"),
         ("paper_model.c", {"state[1] = ": "state[1] = 1e-7 + "}, "model", "Jacobians"),
         ("paper_tracker.c", {"heading + turn": "heading - turn"}, "tracker", "predictor"),
         ("paper_model.h", {"DELAY 3.247": "DELAY 3.25"}, "tuning", "predictor"),
         ("paper_predictor.c", {"age >= 0": "age > 0"}, "predictor", "tracker"),
         ("paper_model.h", {"FRACTION 0.8": "FRACTION 0.81"}, "path", "tracker"),
-        ("paper.c", {"heading_command - ": "heading_command + "}, "flight, steering", "tracker"),
+        ("paper.c", {"output->steering = ": "output->steering = -"}, "flight, steering", "tracker"),
         ("paper_model.h", {"TURN_NOISE 0.05": "TURN_NOISE 0.06"}, "estimator", "tracker"),
         ("paper_steering_fit.c", {"lag + share": "lag + share / 2"}, "identification", "tracker"),
     ],
@@ -129,4 +129,4 @@ def test_a_damaged_library_is_found(built, tmp_path):
 def test_a_corrupt_weight_reaches_acados_too(built, tmp_path):
     folder = shutil.copytree(built("paper", "acados"), tmp_path / "copy")
     edit(folder / "paper_model.h", {"{1.0, 2.0,": "{1.0, 2.1,"})
-    assert {"weights", "QP, saturated"} <= {check.name for check in failures(verify(folder))}
+    assert {"weights", "flight, command"} <= {check.name for check in failures(verify(folder))}

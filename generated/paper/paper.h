@@ -304,7 +304,7 @@ typedef struct {
     paper_real rate_limit; /* rad/s */
     paper_real share; /* of the rate limit, that the path may use */
     int passes, point;
-    bool centred, busy;
+    bool centred, nearly_closed, busy;
     paper_real state[PAPER_STATES];
     paper_real sensitivity[PAPER_STATES][PAPER_STATES + 2];
     paper_real sum[2], lowest[2], highest[2]; /* of theta and phi, from the figure's centre */

@@ -59,6 +59,7 @@ static void note_heading(paper_identifier *identifier, paper_real heading)
             turn += turns[i];
             pull += pulls[i];
         }
+        turn -= identifier->result_sag * pull;
         paper_steering_fit_add(&identifier->steering_fit, turn, pull);
     }
 }
@@ -107,15 +108,25 @@ static void end_block(paper_identifier *identifier)
 typedef struct {
     int first, end; /* of the parameters that it fits */
     paper_real poor, wander; /* relative errors */
+    paper_real least_size; /* a share of the span, for parameters that may be near zero */
 } fit_kind;
 
-static const fit_kind speed_kind = {0, PAPER_GAIN, PAPER_FIT_POOR_SPEED, PAPER_FIT_SPEED_WANDER};
+static const fit_kind speed_kind = {
+    0, PAPER_GAIN, PAPER_FIT_POOR_SPEED, PAPER_FIT_SPEED_WANDER, PAPER_REAL(0.1)};
 static const fit_kind turn_kind = {
-    PAPER_GAIN, PAPER_PARAMETERS, PAPER_FIT_POOR_TURN, PAPER_FIT_TURN_WANDER};
+    PAPER_GAIN, PAPER_PARAMETERS, PAPER_FIT_POOR_TURN, PAPER_FIT_TURN_WANDER, 0};
 
 static paper_real squared(paper_real error)
 {
     return error * error + PAPER_FIT_LEAST_ERROR * PAPER_FIT_LEAST_ERROR;
+}
+
+/* Old estimates lose weight, but slowly if their fits were clean: so a sudden poor one
+ * stands out. */
+static paper_real aged(const fit_kind *kind, paper_real confidence)
+{
+    return confidence /
+        (1 + paper_min(confidence * kind->wander * kind->wander, PAPER_FIT_MAX_AGEING));
 }
 
 /*
@@ -125,27 +136,29 @@ static paper_real squared(paper_real error)
  */
 static paper_real share_of(const fit_kind *kind, paper_real error, paper_real confidence)
 {
-    const paper_real aged = confidence / (1 + confidence * kind->wander * kind->wander);
-    return error < kind->poor ? 1 / (1 + aged * squared(error)) : 0;
+    return error < kind->poor ? 1 / (1 + aged(kind, confidence) * squared(error)) : 0;
 }
 
 static paper_status take_fit(const fit_kind *kind, const paper_real fit[PAPER_PARAMETERS],
     paper_real error, paper_real result[PAPER_PARAMETERS], paper_real *confidence)
 {
     const paper_real share = share_of(kind, error, *confidence);
-    *confidence /= 1 + *confidence * kind->wander * kind->wander;
+    const bool stands_out = share > 0 && share < PAPER_FIT_OUTLIER_SHARE;
+    if (!stands_out) { /* Else the rest of the same gust would count for more. */
+        *confidence = aged(kind, *confidence);
+    }
     if (share <= 0) {
         return PAPER_FIT_REJECTED;
     }
     const paper_real factor = *confidence > 0 ? PAPER_FIT_MAX_FACTOR : PAPER_FIT_FIRST_FACTOR;
     bool cut_short = false;
     for (int i = kind->first; i < kind->end; i++) {
-        /* A model parameter may be near zero, where a share of its span is the better
-         * measure. */
-        const paper_real span =
-            i < PAPER_GAIN ? paper_parameter_upper[i] - paper_parameter_lower[i] : 0;
-        const paper_real size = paper_max(paper_abs(result[i]), span / 10);
-        const paper_real change = share * (fit[i] - result[i]);
+        const paper_real span = paper_parameter_upper[i] - paper_parameter_lower[i];
+        const paper_real size = paper_max(paper_abs(result[i]), kind->least_size * span);
+        /* A disturbance throws the delay most, and it changes least, so it is taken warily.
+         */
+        const paper_real change =
+            (i == PAPER_DELAY ? share * share : share) * (fit[i] - result[i]);
         const paper_real most = size * (change * result[i] > 0 ? factor - 1 : 1 - 1 / factor);
         cut_short = cut_short || paper_abs(change) > most;
         result[i] += paper_clamp(change, -most, most);
@@ -153,7 +166,7 @@ static paper_status take_fit(const fit_kind *kind, const paper_real fit[PAPER_PA
             result[i] = paper_clamp(result[i], paper_parameter_lower[i], paper_parameter_upper[i]);
         }
     }
-    *confidence += cut_short ? 0 : 1 / squared(error);
+    *confidence += cut_short || stands_out ? 0 : 1 / squared(error);
     return PAPER_PARAMETERS_UPDATED | (cut_short || 2 * share < 1 ? PAPER_FIT_DAMPED : PAPER_OK);
 }
 
@@ -165,12 +178,15 @@ static void end_half_cycle(paper_identifier *identifier, const paper_parameters 
     paper_real *result = identifier->result, fitted[PAPER_PARAMETERS];
     memcpy(result, estimates, sizeof *estimates);
     memcpy(fitted, estimates, sizeof *estimates);
-    paper_real sag = 0;
-    const paper_real error =
-        has_turned ? paper_steering_fit_solve(&identifier->steering_fit, fitted, &sag) : 1;
-    sag = paper_clamp(sag, -PAPER_FIT_MAX_SAG, PAPER_FIT_MAX_SAG);
-    identifier->result_sag +=
-        share_of(&turn_kind, error, identifier->turn_confidence) * (sag - identifier->sag);
+    const paper_real ridge =
+        identifier->turn_confidence > 0 ? PAPER_FIT_SAG_RIDGE : PAPER_FIT_FIRST_SAG_RIDGE;
+    paper_real sag_change = 0;
+    const paper_real error = has_turned
+        ? paper_steering_fit_solve(&identifier->steering_fit, ridge, fitted, &sag_change)
+        : 1;
+    sag_change *= share_of(&turn_kind, error, identifier->turn_confidence);
+    identifier->result_sag =
+        paper_clamp(identifier->result_sag + sag_change, -PAPER_FIT_MAX_SAG, PAPER_FIT_MAX_SAG);
     identifier->verdict =
         take_fit(&turn_kind, fitted, error, result, &identifier->turn_confidence);
 

@@ -116,8 +116,8 @@ paper_status paper_identify(paper_identifier *identifier, const paper_block *sam
 void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering);
 void paper_steering_fit_add(paper_steering_fit *fit, paper_real turn, paper_real pull);
 void paper_steering_fit_clear(paper_steering_fit *fit);
-paper_real paper_steering_fit_solve(
-    const paper_steering_fit *fit, paper_real parameters[PAPER_PARAMETERS], paper_real *sag);
+paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real ridge,
+    paper_real parameters[PAPER_PARAMETERS], paper_real *sag);
 void paper_model_fit_offer(paper_model_fit *fit, const paper_fit_sample *sample);
 void paper_model_fit_start(paper_model_fit *fit, const paper_real parameters[PAPER_PARAMETERS]);
 bool paper_model_fit_run(paper_model_fit *fit);
@@ -165,11 +165,9 @@ void paper_guidance_forget(paper_guidance *guidance);
 static inline paper_real paper_row_excess(const paper_rows *rows, int k, int row, paper_real change)
 {
     const paper_real value = rows->at[k][row] + change;
-    if (row < PAPER_COSTS) {
-        return value;
-    }
     const paper_real origin = rows->origin[k][row];
-    return value - paper_clamp(value, paper_row_lower[row] - origin, paper_row_upper[row] - origin);
+    const paper_real lower = paper_row_lower[row] - origin, upper = paper_row_upper[row] - origin;
+    return row < PAPER_COSTS ? value : value - paper_clamp(value, lower, upper);
 }
 
 static inline const paper_real *paper_stage_weights(int stage)

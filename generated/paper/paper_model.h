@@ -75,6 +75,7 @@
 #define PAPER_PATH_LOST_TURN 1.5 /* rad; with the command further off, search afresh */
 #define PAPER_PLAN_FIRST_AMPLITUDE 2.405 /* rad; closes the figure at constant speed on a plane */
 #define PAPER_PLAN_MAX_STEP 0.3 /* rad; the most that one Newton step moves an angle */
+#define PAPER_PLAN_NEARLY_CLOSED 1e-05 /* one more pass follows, in either precision */
 #define PAPER_PLAN_MAX_PASSES 20 /* flights round the figure to close it at one turn rate */
 #define PAPER_PLAN_FREE_PASSES 6 /* after these the length may only grow, so it cannot cycle */
 #define PAPER_PLAN_SHRINK_MARGIN 1.03 /* how much further than needed a figure is shrunk */
@@ -106,7 +107,8 @@
 #define PAPER_FIT_LEAST_SIGNAL 5.0 /* speed over its noise, for a block's heading to count */
 #define PAPER_FIT_LEAST_SWING 1.0 /* rad between the extreme headings, for a fit to count */
 #define PAPER_FIT_LEAST_FREQUENCY 0.1 /* rad/s; steering that varies less shows no delay */
-#define PAPER_FIT_SAG_RIDGE 0.003 /* favours no sag, where it cannot be told from delay */
+#define PAPER_FIT_SAG_RIDGE 0.03 /* holds the sag, which is hard to tell from delay */
+#define PAPER_FIT_FIRST_SAG_RIDGE 0.003 /* likewise before there is an estimate of it */
 #define PAPER_FIT_MAX_SAG 1.0 /* rad/s */
 #define PAPER_FIT_PRIOR 0.02 /* a parameter that explains less of the speed stays put */
 #define PAPER_FIT_LEAST_ERROR 0.01 /* relative error that even the best fit is taken to have */
@@ -115,6 +117,8 @@
 #define PAPER_FIT_CLEAN_TURN 0.2 /* with a smaller error, a part of a leg is enough to fit */
 #define PAPER_FIT_SPEED_WANDER 0.2 /* the error that a half cycle adds to old estimates */
 #define PAPER_FIT_TURN_WANDER 0.3 /* likewise for the gain and the delay */
+#define PAPER_FIT_MAX_AGEING 9.0 /* the most of their variance that it adds */
+#define PAPER_FIT_OUTLIER_SHARE 0.35 /* a fit that counts for less is an outlier */
 #define PAPER_FIT_MAX_FACTOR 1.5 /* the most that one fit changes a parameter by */
 #define PAPER_FIT_FIRST_FACTOR 3.0 /* likewise while the estimates are only guesses */
 #define PAPER_STEERING_SHARE 0.9 /* of the actuator's travel and rate that l_r may call for */

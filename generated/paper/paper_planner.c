@@ -139,7 +139,7 @@ static progress end_pass(paper_planner *planner)
 {
     paper_path *path = &planner->path;
     paper_real residual[UNKNOWNS];
-    bool closed = true;
+    paper_real gap = 0;
     for (int i = 0; i < UNKNOWNS; i++) {
         const bool is_return = i < PAPER_STATES;
         const paper_real target =
@@ -149,8 +149,12 @@ static progress end_pass(paper_planner *planner)
         if (!paper_is_finite(residual[i])) {
             return FAILED;
         }
-        closed = closed && paper_abs(residual[i]) <= PAPER_PLAN_TOLERANCE * (1 + paper_abs(target));
+        gap = paper_max(gap, paper_abs(residual[i]) / (1 + paper_abs(target)));
     }
+    /* So both precisions mostly take as many passes, and get a new path at the same step.
+     */
+    const bool closed = planner->nearly_closed && gap <= PAPER_PLAN_TOLERANCE;
+    planner->nearly_closed = gap <= PAPER_PLAN_NEARLY_CLOSED;
     if (closed) {
         /* A kite that never turns back, or never moves, flies no figure of eight. */
         const bool is_figure =
@@ -192,6 +196,7 @@ static paper_status conclude(paper_planner *planner, progress outcome)
     if (size > 1 && planner->share < 1) {
         planner->share = paper_min(planner->share * size * PAPER_PLAN_SHRINK_MARGIN, 1);
         planner->passes = planner->point = 0;
+        planner->nearly_closed = false;
         if (outcome == FAILED) {
             guess_afresh(planner);
         }

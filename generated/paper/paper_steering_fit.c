@@ -59,15 +59,16 @@ void paper_steering_fit_clear(paper_steering_fit *fit)
 }
 
 /*
- * Replaces the gain, keeping its sign, and the delay, and sets the sag. Returns the
- * relative error, which is 1 for a fit that is of no use.
+ * Replaces the gain, keeping its sign, and the delay, and sets whatever sag the turns held,
+ * which `ridge` holds back. Returns the relative error, which is 1 for a fit that is of no
+ * use.
  */
-paper_real paper_steering_fit_solve(
-    const paper_steering_fit *fit, paper_real parameters[PAPER_PARAMETERS], paper_real *sag)
+paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real ridge,
+    paper_real parameters[PAPER_PARAMETERS], paper_real *sag)
 {
     const paper_real old_gain = parameters[PAPER_GAIN];
     const paper_real least_change = PAPER_FIT_LEAST_FREQUENCY * PAPER_BLOCK_TIME;
-    const paper_real per_pull = 1 / ((1 + PAPER_FIT_SAG_RIDGE) * fit->pull_pull);
+    const paper_real per_pull = 1 / ((1 + ridge) * fit->pull_pull);
     paper_real most_explained = 0;
     bool is_excited = false;
     for (int lag = 0; lag + 1 < PAPER_FIT_LAGS; lag++) {

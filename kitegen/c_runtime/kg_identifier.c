@@ -59,6 +59,7 @@ static void note_heading(kg_identifier *identifier, kg_real heading)
             turn += turns[i];
             pull += pulls[i];
         }
+        turn -= identifier->result_sag * pull;
         kg_steering_fit_add(&identifier->steering_fit, turn, pull);
     }
 }
@@ -107,15 +108,25 @@ static void end_block(kg_identifier *identifier)
 typedef struct {
     int first, end; /* of the parameters that it fits */
     kg_real poor, wander; /* relative errors */
+    kg_real least_size; /* a share of the span, for parameters that may be near zero */
 } fit_kind;
 
-static const fit_kind speed_kind = {0, KG_GAIN, KG_FIT_POOR_SPEED, KG_FIT_SPEED_WANDER};
+static const fit_kind speed_kind = {
+    0, KG_GAIN, KG_FIT_POOR_SPEED, KG_FIT_SPEED_WANDER, KG_REAL(0.1)};
 static const fit_kind turn_kind = {
-    KG_GAIN, KG_PARAMETERS, KG_FIT_POOR_TURN, KG_FIT_TURN_WANDER};
+    KG_GAIN, KG_PARAMETERS, KG_FIT_POOR_TURN, KG_FIT_TURN_WANDER, 0};
 
 static kg_real squared(kg_real error)
 {
     return error * error + KG_FIT_LEAST_ERROR * KG_FIT_LEAST_ERROR;
+}
+
+/* Old estimates lose weight, but slowly if their fits were clean: so a sudden poor one
+ * stands out. */
+static kg_real aged(const fit_kind *kind, kg_real confidence)
+{
+    return confidence /
+        (1 + kg_min(confidence * kind->wander * kind->wander, KG_FIT_MAX_AGEING));
 }
 
 /*
@@ -125,27 +136,29 @@ static kg_real squared(kg_real error)
  */
 static kg_real share_of(const fit_kind *kind, kg_real error, kg_real confidence)
 {
-    const kg_real aged = confidence / (1 + confidence * kind->wander * kind->wander);
-    return error < kind->poor ? 1 / (1 + aged * squared(error)) : 0;
+    return error < kind->poor ? 1 / (1 + aged(kind, confidence) * squared(error)) : 0;
 }
 
 static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS],
     kg_real error, kg_real result[KG_PARAMETERS], kg_real *confidence)
 {
     const kg_real share = share_of(kind, error, *confidence);
-    *confidence /= 1 + *confidence * kind->wander * kind->wander;
+    const bool stands_out = share > 0 && share < KG_FIT_OUTLIER_SHARE;
+    if (!stands_out) { /* Else the rest of the same gust would count for more. */
+        *confidence = aged(kind, *confidence);
+    }
     if (share <= 0) {
         return KG_FIT_REJECTED;
     }
     const kg_real factor = *confidence > 0 ? KG_FIT_MAX_FACTOR : KG_FIT_FIRST_FACTOR;
     bool cut_short = false;
     for (int i = kind->first; i < kind->end; i++) {
-        /* A model parameter may be near zero, where a share of its span is the better
-         * measure. */
-        const kg_real span =
-            i < KG_GAIN ? kg_parameter_upper[i] - kg_parameter_lower[i] : 0;
-        const kg_real size = kg_max(kg_abs(result[i]), span / 10);
-        const kg_real change = share * (fit[i] - result[i]);
+        const kg_real span = kg_parameter_upper[i] - kg_parameter_lower[i];
+        const kg_real size = kg_max(kg_abs(result[i]), kind->least_size * span);
+        /* A disturbance throws the delay most, and it changes least, so it is taken warily.
+         */
+        const kg_real change =
+            (i == KG_DELAY ? share * share : share) * (fit[i] - result[i]);
         const kg_real most = size * (change * result[i] > 0 ? factor - 1 : 1 - 1 / factor);
         cut_short = cut_short || kg_abs(change) > most;
         result[i] += kg_clamp(change, -most, most);
@@ -153,7 +166,7 @@ static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS]
             result[i] = kg_clamp(result[i], kg_parameter_lower[i], kg_parameter_upper[i]);
         }
     }
-    *confidence += cut_short ? 0 : 1 / squared(error);
+    *confidence += cut_short || stands_out ? 0 : 1 / squared(error);
     return KG_PARAMETERS_UPDATED | (cut_short || 2 * share < 1 ? KG_FIT_DAMPED : KG_OK);
 }
 
@@ -165,12 +178,15 @@ static void end_half_cycle(kg_identifier *identifier, const kg_parameters *estim
     kg_real *result = identifier->result, fitted[KG_PARAMETERS];
     memcpy(result, estimates, sizeof *estimates);
     memcpy(fitted, estimates, sizeof *estimates);
-    kg_real sag = 0;
-    const kg_real error =
-        has_turned ? kg_steering_fit_solve(&identifier->steering_fit, fitted, &sag) : 1;
-    sag = kg_clamp(sag, -KG_FIT_MAX_SAG, KG_FIT_MAX_SAG);
-    identifier->result_sag +=
-        share_of(&turn_kind, error, identifier->turn_confidence) * (sag - identifier->sag);
+    const kg_real ridge =
+        identifier->turn_confidence > 0 ? KG_FIT_SAG_RIDGE : KG_FIT_FIRST_SAG_RIDGE;
+    kg_real sag_change = 0;
+    const kg_real error = has_turned
+        ? kg_steering_fit_solve(&identifier->steering_fit, ridge, fitted, &sag_change)
+        : 1;
+    sag_change *= share_of(&turn_kind, error, identifier->turn_confidence);
+    identifier->result_sag =
+        kg_clamp(identifier->result_sag + sag_change, -KG_FIT_MAX_SAG, KG_FIT_MAX_SAG);
     identifier->verdict =
         take_fit(&turn_kind, fitted, error, result, &identifier->turn_confidence);
 

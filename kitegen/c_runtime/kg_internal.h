@@ -116,8 +116,8 @@ kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is
 void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering);
 void kg_steering_fit_add(kg_steering_fit *fit, kg_real turn, kg_real pull);
 void kg_steering_fit_clear(kg_steering_fit *fit);
-kg_real kg_steering_fit_solve(
-    const kg_steering_fit *fit, kg_real parameters[KG_PARAMETERS], kg_real *sag);
+kg_real kg_steering_fit_solve(const kg_steering_fit *fit, kg_real ridge,
+    kg_real parameters[KG_PARAMETERS], kg_real *sag);
 void kg_model_fit_offer(kg_model_fit *fit, const kg_fit_sample *sample);
 void kg_model_fit_start(kg_model_fit *fit, const kg_real parameters[KG_PARAMETERS]);
 bool kg_model_fit_run(kg_model_fit *fit);
@@ -165,11 +165,9 @@ void kg_guidance_forget(kg_guidance *guidance);
 static inline kg_real kg_row_excess(const kg_rows *rows, int k, int row, kg_real change)
 {
     const kg_real value = rows->at[k][row] + change;
-    if (row < KG_COSTS) {
-        return value;
-    }
     const kg_real origin = rows->origin[k][row];
-    return value - kg_clamp(value, kg_row_lower[row] - origin, kg_row_upper[row] - origin);
+    const kg_real lower = kg_row_lower[row] - origin, upper = kg_row_upper[row] - origin;
+    return row < KG_COSTS ? value : value - kg_clamp(value, lower, upper);
 }
 
 static inline const kg_real *kg_stage_weights(int stage)

@@ -139,7 +139,7 @@ static progress end_pass(kg_planner *planner)
 {
     kg_path *path = &planner->path;
     kg_real residual[UNKNOWNS];
-    bool closed = true;
+    kg_real gap = 0;
     for (int i = 0; i < UNKNOWNS; i++) {
         const bool is_return = i < KG_STATES;
         const kg_real target =
@@ -149,8 +149,12 @@ static progress end_pass(kg_planner *planner)
         if (!kg_is_finite(residual[i])) {
             return FAILED;
         }
-        closed = closed && kg_abs(residual[i]) <= KG_PLAN_TOLERANCE * (1 + kg_abs(target));
+        gap = kg_max(gap, kg_abs(residual[i]) / (1 + kg_abs(target)));
     }
+    /* So both precisions mostly take as many passes, and get a new path at the same step.
+     */
+    const bool closed = planner->nearly_closed && gap <= KG_PLAN_TOLERANCE;
+    planner->nearly_closed = gap <= KG_PLAN_NEARLY_CLOSED;
     if (closed) {
         /* A kite that never turns back, or never moves, flies no figure of eight. */
         const bool is_figure =
@@ -192,6 +196,7 @@ static kg_status conclude(kg_planner *planner, progress outcome)
     if (size > 1 && planner->share < 1) {
         planner->share = kg_min(planner->share * size * KG_PLAN_SHRINK_MARGIN, 1);
         planner->passes = planner->point = 0;
+        planner->nearly_closed = false;
         if (outcome == FAILED) {
             guess_afresh(planner);
         }

@@ -59,15 +59,16 @@ void kg_steering_fit_clear(kg_steering_fit *fit)
 }
 
 /*
- * Replaces the gain, keeping its sign, and the delay, and sets the sag. Returns the
- * relative error, which is 1 for a fit that is of no use.
+ * Replaces the gain, keeping its sign, and the delay, and sets whatever sag the turns held,
+ * which `ridge` holds back. Returns the relative error, which is 1 for a fit that is of no
+ * use.
  */
-kg_real kg_steering_fit_solve(
-    const kg_steering_fit *fit, kg_real parameters[KG_PARAMETERS], kg_real *sag)
+kg_real kg_steering_fit_solve(const kg_steering_fit *fit, kg_real ridge,
+    kg_real parameters[KG_PARAMETERS], kg_real *sag)
 {
     const kg_real old_gain = parameters[KG_GAIN];
     const kg_real least_change = KG_FIT_LEAST_FREQUENCY * KG_BLOCK_TIME;
-    const kg_real per_pull = 1 / ((1 + KG_FIT_SAG_RIDGE) * fit->pull_pull);
+    const kg_real per_pull = 1 / ((1 + ridge) * fit->pull_pull);
     kg_real most_explained = 0;
     bool is_excited = false;
     for (int lag = 0; lag + 1 < KG_FIT_LAGS; lag++) {

@@ -122,7 +122,7 @@ typedef struct {
     kg_real rate_limit; /* rad/s */
     kg_real share; /* of the rate limit, that the path may use */
     int passes, point;
-    bool centred, busy;
+    bool centred, nearly_closed, busy;
     kg_real state[KG_STATES];
     kg_real sensitivity[KG_STATES][KG_STATES + 2];
     kg_real sum[2], lowest[2], highest[2]; /* of theta and phi, from the figure's centre */

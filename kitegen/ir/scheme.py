@@ -16,6 +16,7 @@ PLAN_FIRST_AMPLITUDE: Annotated[float, "rad; closes the figure at constant speed
     2.405
 )
 PLAN_MAX_STEP: Annotated[float, "rad; the most that one Newton step moves an angle"] = 0.3
+PLAN_NEARLY_CLOSED: Annotated[float, "one more pass follows, in either precision"] = 1e-5
 PLAN_MAX_PASSES: Annotated[int, "flights round the figure to close it at one turn rate"] = 20
 PLAN_FREE_PASSES: Annotated[int, "after these the length may only grow, so it cannot cycle"] = 6
 PLAN_SHRINK_MARGIN: Annotated[float, "how much further than needed a figure is shrunk"] = 1.03
@@ -54,7 +55,8 @@ FIT_LEAST_SAMPLES: Annotated[int, "good ones, for a fit to count"] = 16
 FIT_LEAST_SIGNAL: Annotated[float, "speed over its noise, for a block's heading to count"] = 5.0
 FIT_LEAST_SWING: Annotated[float, "rad between the extreme headings, for a fit to count"] = 1.0
 FIT_LEAST_FREQUENCY: Annotated[float, "rad/s; steering that varies less shows no delay"] = 0.1
-FIT_SAG_RIDGE: Annotated[float, "favours no sag, where it cannot be told from delay"] = 0.003
+FIT_SAG_RIDGE: Annotated[float, "holds the sag, which is hard to tell from delay"] = 0.03
+FIT_FIRST_SAG_RIDGE: Annotated[float, "likewise before there is an estimate of it"] = 0.003
 FIT_MAX_SAG: Annotated[float, "rad/s"] = 1.0
 FIT_PRIOR: Annotated[float, "a parameter that explains less of the speed stays put"] = 0.02
 FIT_LEAST_ERROR: Annotated[float, "relative error that even the best fit is taken to have"] = 0.01
@@ -63,6 +65,8 @@ FIT_POOR_TURN: Annotated[float, "likewise for the turn"] = 0.6
 FIT_CLEAN_TURN: Annotated[float, "with a smaller error, a part of a leg is enough to fit"] = 0.2
 FIT_SPEED_WANDER: Annotated[float, "the error that a half cycle adds to old estimates"] = 0.2
 FIT_TURN_WANDER: Annotated[float, "likewise for the gain and the delay"] = 0.3
+FIT_MAX_AGEING: Annotated[float, "the most of their variance that it adds"] = 9.0
+FIT_OUTLIER_SHARE: Annotated[float, "a fit that counts for less is an outlier"] = 0.35
 FIT_MAX_FACTOR: Annotated[float, "the most that one fit changes a parameter by"] = 1.5
 FIT_FIRST_FACTOR: Annotated[float, "likewise while the estimates are only guesses"] = 3.0
 

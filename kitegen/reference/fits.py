@@ -34,7 +34,7 @@ REJECTED = Fit({}, 1.0)
 
 
 def fit_steering(
-    problem: Problem, turns: Array, pushes: Array, pulls: Array, old_gain: float
+    problem: Problem, turns: Array, pushes: Array, pulls: Array, old_gain: float, ridge: float
 ) -> Fit:
     """turn = K push(t - t_d) + sag pull. `pushes` has a column for each delay of whole blocks.
 
@@ -44,8 +44,8 @@ def fit_steering(
     block_time = problem.block_length * problem.sample_time
     if len(turns) < scheme.FIT_LEAST_SAMPLES:
         return REJECTED
-    # One more row pulls the sag toward zero. Then what the pull explains is taken out of the rest.
-    pulls = np.r_[pulls, math.sqrt(scheme.FIT_SAG_RIDGE) * np.linalg.norm(pulls)]
+    # One more row holds the sag back. Then what the pull explains is taken out of the rest.
+    pulls = np.r_[pulls, math.sqrt(ridge) * np.linalg.norm(pulls)]
     columns = np.vstack([np.c_[turns, pushes], np.zeros(1 + pushes.shape[1])])
     by_pull = pulls @ columns / (pulls @ pulls)
     rest, *pushes_rest = (columns - np.outer(pulls, by_pull)).T
@@ -77,7 +77,7 @@ def fit_steering(
     return Fit(
         {"gain": gain, "delay": float(delay)},
         float(error),
-        sag=clip(float(sag), -scheme.FIT_MAX_SAG, scheme.FIT_MAX_SAG),
+        sag=float(sag),
     )
 
 

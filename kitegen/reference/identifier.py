@@ -137,8 +137,13 @@ class Identifier:
         estimates, turn, speed = dict(old), fits.REJECTED, fits.REJECTED
         if has_turned:
             turns, pushes, pulls = map(np.array, (self._turns, self._pushes, self._pulls))
-            turn = fits.fit_steering(problem, turns, pushes, pulls, old["gain"])
-        self._sag += self._turn_judge.share(turn) * (turn.sag - self._sag)
+            is_first = self._turn_judge.variance == math.inf
+            ridge = scheme.FIT_FIRST_SAG_RIDGE if is_first else scheme.FIT_SAG_RIDGE
+            turn = fits.fit_steering(
+                problem, turns - self._sag * pulls, pushes, pulls, old["gain"], ridge
+            )
+        self._sag += self._turn_judge.share(turn) * turn.sag
+        self._sag = clip(self._sag, -scheme.FIT_MAX_SAG, scheme.FIT_MAX_SAG)
         verdict = self._turn_judge.take(turn, estimates)
         if any(parameter.identify for parameter in problem.parameters):
             points, stride = self._points, 1
@@ -159,24 +164,32 @@ class Judge:
         self._poor, self._wander, self._least_sizes = poor, wander, least_sizes
         self.variance = math.inf
 
+    @property
+    def _aged(self) -> float:
+        """Old estimates lose weight, but slowly after clean fits: so a poor one stands out."""
+        return self.variance + min(self._wander**2, scheme.FIT_MAX_AGEING * self.variance)
+
     def share(self, fit: Fit) -> float:
         """How much of the fit to take."""
-        aged = self.variance + self._wander**2
-        return 1 / (1 + _variance_of(fit) / aged) if fit.error < self._poor else 0.0
+        return 1 / (1 + _variance_of(fit) / self._aged) if fit.error < self._poor else 0.0
 
     def take(self, fit: Fit, estimates: dict[str, float]) -> Status:
         share, cut_short = self.share(fit), False
-        self.variance += self._wander**2
+        stands_out = 0 < share < scheme.FIT_OUTLIER_SHARE
+        if not stands_out:  # Else the rest of the same gust would count for more.
+            self.variance = self._aged
         if share == 0:
             return Status.FIT_REJECTED
         factor = scheme.FIT_MAX_FACTOR if self.variance < math.inf else scheme.FIT_FIRST_FACTOR
         for name, value in fit.values.items():
             old = estimates[name]
-            change, size = share * (value - old), max(abs(old), self._least_sizes.get(name, 0))
+            # A disturbance throws the delay most, and it changes least, so it is taken warily.
+            change = share ** (2 if name == "delay" else 1) * (value - old)
+            size = max(abs(old), self._least_sizes.get(name, 0))
             most = size * (factor - 1 if change * old > 0 else 1 - 1 / factor)
             cut_short |= abs(change) > most
             estimates[name] = old + clip(change, -most, most)
-        self.variance = self.variance if cut_short else share * _variance_of(fit)
+        self.variance = self.variance if cut_short or stands_out else share * _variance_of(fit)
         is_damped = cut_short or share < 0.5 or fit.at_bound
         return Status.PARAMETERS_UPDATED | (Status.FIT_DAMPED if is_damped else Status.OK)
 

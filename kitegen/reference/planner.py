@@ -56,7 +56,7 @@ def _closing(
     else:
         unknowns = np.r_[guess.states[0], guess.amplitude, guess.offset]
 
-    length = 0
+    length, gap = 0, math.inf
     for done in range(scheme.PLAN_MAX_PASSES):
         start, (amplitude, offset) = unknowns[:-2].copy(), unknowns[-2:]
         needed = math.pi * amplitude / (turn_rate * problem.sample_time)
@@ -73,7 +73,8 @@ def _closing(
             return None
         states = flown[:-1]
         residual = np.r_[flown[-1] - start, states[:, :2].mean(axis=0) - centre]
-        if np.all(np.abs(residual) <= TOLERANCE * (1 + np.abs(np.r_[start, centre]))):
+        last_gap, gap = gap, float(np.max(np.abs(residual) / (1 + np.abs(np.r_[start, centre]))))
+        if gap <= TOLERANCE and last_gap <= scheme.PLAN_NEARLY_CLOSED:
             if amplitude <= math.pi / 2 or np.ptp(states[:, 1]) == 0:
                 return None  # Closed, but no figure of eight: it never turns back.
             swing = amplitude + abs(offset - figure.centre_heading)

@@ -1,5 +1,6 @@
 """Running all test vectors on a build, and judging the results."""
 
+import functools
 import math
 import os
 from dataclasses import dataclass, replace
@@ -9,6 +10,8 @@ import numpy as np
 
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array
+from kitegen.ir.options import HOST, Options
+from kitegen.ir.problem import Problem
 from kitegen.reference.controller import ReferenceController
 from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
@@ -76,9 +79,15 @@ def verify(folder: str | os.PathLike[str], progress: Progress = lambda _: None) 
 
 def reference_vectors(manifest: Manifest) -> tuple[list[Vector], dict[str, float]]:
     """All vectors, and each check's tolerance."""
-    reference = ReferenceController(manifest.problem)
-    vectors = [*BlockVectors(reference), *flight_vectors(reference, manifest.options)]
-    return [*vectors, Vector(Block.FINISH)], tolerances_for(reference, manifest.options)
+    options = manifest.options
+    return _vectors(manifest.problem, Options(options.backend, options.precision, HOST))
+
+
+@functools.lru_cache(maxsize=4)  # They take most of the time, and serve every target.
+def _vectors(problem: Problem, options: Options) -> tuple[list[Vector], dict[str, float]]:
+    reference = ReferenceController(problem)
+    vectors = [*BlockVectors(reference), *flight_vectors(reference, options)]
+    return [*vectors, Vector(Block.FINISH)], tolerances_for(reference, options)
 
 
 def _judge(

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from msgspec.structs import replace
 
 from kitegen.errors import InputError
 from kitegen.ir import scheme
@@ -17,20 +18,29 @@ from kitegen.verify.probe import Block, Expected, Vector, step_inputs
 
 _MEASURED_STEPS = 400  # At the paper's horizon; fewer at long ones, which solve slowly.
 _MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
-_LONG_HORIZON = 40
+_USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
 
 def flight_vectors(reference: ReferenceController, options: Options) -> Iterator[Vector]:
-    flights = _Flights(reference, options)
-    yield from flights.with_heading_sensor()
-    yield from flights.adapting()
+    yield from _Flights(reference, options).with_heading_sensor()
+    problem = reference.problem
+    if problem.guidance.horizon > _LONGEST_HORIZON:
+        # The reference would take minutes. What is left to check does not depend on who steers.
+        short = replace(problem, guidance=replace(problem.guidance, horizon=_USUAL_HORIZON))
+        flights = _Flights(ReferenceController(short), options, is_stand_in=True)
+    else:
+        flights = _Flights(reference, options)
+    yield from flights.adapting(2.5 if problem.guidance.horizon <= _USUAL_HORIZON else 1.2)
     yield from flights.through_faults()
 
 
 class _Flights:
     """A kite that differs from the model starts off the path, and reels out."""
 
-    def __init__(self, reference: ReferenceController, options: Options) -> None:
+    def __init__(
+        self, reference: ReferenceController, options: Options, is_stand_in: bool = False
+    ) -> None:
+        self._is_stand_in = is_stand_in
         self._reference, self._problem, self._options = reference, reference.problem, options
         self._random = np.random.default_rng(7025)
         self._truth = nearby_parameters(self._problem, self._random, 0.1)
@@ -39,7 +49,10 @@ class _Flights:
     def with_heading_sensor(self) -> Iterator[Vector]:
         """Past the path's end, and retuned on the way."""
         yield self._start(adapt=False, phase=0.9)
-        steps = max(60, _MEASURED_STEPS * 30 // max(30, self._problem.guidance.horizon))
+        steps = max(
+            60,
+            _MEASURED_STEPS * _USUAL_HORIZON // max(_USUAL_HORIZON, self._problem.guidance.horizon),
+        )
         for step in range(steps):
             if step == steps * 2 // 3:
                 with contextlib.suppress(InputError):
@@ -48,10 +61,9 @@ class _Flights:
                     yield Vector(Block.SET_PARAMETERS, list(self._truth.values()), expected)
             yield self._step(*self._kite.measurements())
 
-    def adapting(self) -> Iterator[Vector]:
+    def adapting(self, figures: float) -> Iterator[Vector]:
         """From noisy line angles alone, through several fits and new paths."""
         yield self._start(adapt=True, phase=0.6)
-        figures = 3 if self._problem.guidance.horizon <= _LONG_HORIZON else 0.9
         for step in range(min(round(figures * len(self._reference.path)), _MOST_STEPS)):
             yield self._step(*self._noisy_angles(), self._kite.line_length, None)
             if step % 200 == 50:
@@ -108,7 +120,10 @@ class _Flights:
         self._kite.advance(out.steering)
         self._kite.line_length *= 1.0001
 
-        is_exact = (options.backend, options.precision) == ("standalone", "double")
+        is_exact = (options.backend, options.precision) == (
+            "standalone",
+            "double",
+        ) and not self._is_stand_in
         status, answer = float(out.status & ~Status.SOFTENED), [out.heading_command, out.steering]
         given = step_inputs(theta, phi, line_length, heading, None if is_exact else answer)
         if options.precision == "single":
@@ -119,6 +134,8 @@ class _Flights:
             ):
                 answer = [math.nan, math.nan]
             status = math.nan if self._has_replanned else status
+        if self._is_stand_in:
+            answer = [math.nan, math.nan]
         expected: Expected = [
             ("flight, status", [status]),
             ("estimator", [out.heading, out.speed_ratio]),

@@ -47,7 +47,7 @@ static int get_statistic(capsule *ocp, const char *field)
 
 /*
  * The complementarity gap decides the accuracy: the tight one leaves about 3e-5 rad. With
- * very large multipliers HPIPM cannot reach it, and gets a second try at the loose one.
+ * very large multipliers HPIPM cannot reach it, and gets a last try at the loose one.
  */
 #define KG_TIGHT_GAP 1e-10
 #define KG_LOOSE_GAP 1e-8
@@ -192,10 +192,11 @@ static void set_problem(capsule *ocp, const kg_qp *qp)
     }
 }
 
-static kg_status run_acados(kg_solver *solver, double gap)
+static kg_status run_acados(kg_solver *solver, double gap, double barrier)
 {
     capsule *ocp = solver->capsule;
     ocp_nlp_solver_opts_set(ocp->nlp_config, ocp->nlp_opts, "qp_tol_comp", &gap);
+    ocp_nlp_solver_opts_set(ocp->nlp_config, ocp->nlp_opts, "qp_mu0", &barrier);
     if (kg_ocp_acados_solve(ocp) != ACADOS_SUCCESS) {
         return KG_SOLVER_FAILED;
     }
@@ -220,9 +221,13 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
     }
     solver->costs_are_set = true;
 
-    kg_status status = run_acados(solver, KG_TIGHT_GAP);
+    kg_status status = run_acados(solver, KG_TIGHT_GAP, 1);
+    if (status ==
+        KG_SOLVER_CAPPED) { /* Its iterates can cycle, and seldom do from two starts. */
+        status = run_acados(solver, KG_TIGHT_GAP, 1e-3);
+    }
     if (status == KG_SOLVER_CAPPED) {
-        status = run_acados(solver, KG_LOOSE_GAP);
+        status = run_acados(solver, KG_LOOSE_GAP, 1e2);
     }
     for (int k = 0; k < KG_HORIZON; k++) {
         double z[SIZE];

@@ -41,9 +41,10 @@ static fmi2Status check_parameters(const unit *fmu, kg_status status)
     if (status & KG_BAD_PARAMETERS) {
         return refuse(fmu, "a parameter is outside its bounds");
     }
-    return status & KG_PATH_FAILED
-        ? refuse(fmu, "the path cannot close with these parameters")
-        : fmi2OK;
+    if (status & KG_PATH_FAILED) {
+        return refuse(fmu, "the path cannot close with these parameters");
+    }
+    return fmi2OK;
 }
 
 static void restart(unit *fmu)
