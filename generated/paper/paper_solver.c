@@ -84,13 +84,11 @@ static outcome follow_newton_step(
         paper_real *direction =
             solver->gradient; /* Free until the gradient is computed anew. */
         memcpy(direction, solver->step, sizeof solver->step);
-        paper_real length =
-            paper_min(1, paper_max(solver->last_reach, feasible) / (PAPER_BACKTRACK * PAPER_BACKTRACK));
+        paper_real length = 1;
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
             if (projection_pays(solver, qp, plan, direction, length) &&
                 is_substantial(solver, 1)) {
                 paper_move(solver, plan, 1);
-                solver->last_reach = length;
                 return MOVED;
             }
             length *= PAPER_BACKTRACK;
@@ -100,7 +98,6 @@ static outcome follow_newton_step(
     }
     const paper_real length = paper_line_search(solver, feasible);
     paper_move(solver, plan, length);
-    solver->last_reach = length;
     const bool met_limit = feasible < 1 && length == feasible;
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
@@ -196,7 +193,6 @@ static bool is_repeated(paper_solver *solver)
 static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     outcome last = MOVED;
-    solver->last_reach = 1;
     while (solver->iterations < PAPER_MAX_ITERATIONS) {
         solver->iterations++;
         const bool limited = paper_newton_step(solver, qp, plan);

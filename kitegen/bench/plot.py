@@ -62,12 +62,14 @@ def _blocks(axes: "Axes", results: Results) -> None:
 
 
 def _horizons(axes: "Axes", results: Results) -> None:
-    horizons, times = list(results.horizons), [h.iteration_us for h in results.horizons.values()]
-    linear = [times[0] * horizon / horizons[0] for horizon in horizons]
-    axes.plot(horizons, linear, ":", color=_OTHERS, label="in proportion")
-    axes.plot(horizons, times, "o-", color=_OURS, label="in flight")
-    hard = [h.hard_iteration_us for h in results.horizons.values()]
-    axes.plot(horizons, hard, "s--", color=_OURS, label="on hard problems")
+    horizons = list(results.horizons)
+    for field, label, style in (
+        ("hard_iteration_us", "mean on hard problems", "^--"),
+        ("newton_us", "Newton step", "s-"),
+        ("sweep_us", "plain sweep", "o-"),
+    ):
+        times = [getattr(h, field) for h in results.horizons.values()]
+        axes.plot(horizons, times, style, color=_OURS, label=label)
     axes.set(xlabel="horizon, samples", ylabel="µs per iteration", xticks=horizons, ylim=0)
     axes.set_title("growth with the horizon", loc="left")
     axes.legend(frameon=False)

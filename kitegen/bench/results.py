@@ -37,8 +37,9 @@ class Step(Times):
 
 @dataclass(frozen=True)
 class Horizon:
-    iteration_us: float  # On the problems of a flight.
-    hard_iteration_us: float  # On hard ones, whose iterations search more at a long horizon.
+    sweep_us: float  # The first iteration: a plain Riccati sweep.
+    newton_us: float  # A later one: a Newton step on the limits, and the test for optimality.
+    hard_iteration_us: float  # The mean on hard problems, where more of the steps are searched.
     guidance_bytes: int  # The problem, the plan and the solver's workspace.
     controller_bytes: int
 

@@ -158,12 +158,13 @@ def _at_horizon(
 
 
 def _horizon(c: Library, flight: list[Pass], hard: list[Pass], clock_us: float) -> Horizon:
-    def per_iteration(passes: list[Pass]) -> float:
-        return float((_least(passes) - clock_us).sum() / passes[0].iterations.sum())
-
+    times = np.r_[_least(flight), _least(hard)] - clock_us
+    iterations = np.r_[flight[0].iterations, hard[0].iterations]
+    one, two = (float(np.median(times[iterations == count])) for count in (1, 2))
     return Horizon(
-        iteration_us=per_iteration(flight),
-        hard_iteration_us=per_iteration(hard),
+        sweep_us=one,
+        newton_us=two - one,
+        hard_iteration_us=float((_least(hard) - clock_us).sum() / hard[0].iterations.sum()),
         guidance_bytes=c.ffi.sizeof(c.new("guidance *")[0]),
         controller_bytes=c.ffi.sizeof(c.new("controller *")[0]),
     )

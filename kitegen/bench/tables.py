@@ -56,31 +56,20 @@ def _solvers(results: Results, table: Table) -> str:
 
 
 def _horizons(results: Results, table: Table) -> str:
-    first = next(iter(results.horizons.values()))
-    rows = [
-        (
-            horizon,
-            _figure(h.iteration_us),
-            f"{h.iteration_us / first.iteration_us:.1f}",
-            _figure(h.hard_iteration_us),
-            f"{h.hard_iteration_us / first.hard_iteration_us:.1f}",
-            h.guidance_bytes,
-            f"{h.guidance_bytes / first.guidance_bytes:.1f}",
-            h.controller_bytes,
-        )
-        for horizon, h in results.horizons.items()
+    columns = {
+        "sweep us": "sweep_us",
+        "Newton us": "newton_us",
+        "hard mean us": "hard_iteration_us",
+        "guidance bytes": "guidance_bytes",
+        "all bytes": "controller_bytes",
+    }
+    figures = [[getattr(h, field) for field in columns.values()] for h in results.horizons.values()]
+    rows: list[Sequence[object]] = [
+        (horizon, *(x if isinstance(x, int) else _figure(x) for x in row))
+        for horizon, row in zip(results.horizons, figures, strict=True)
     ]
-    header = (
-        "horizon",
-        "us per iteration",
-        "growth",
-        "on hard problems",
-        "growth",
-        "guidance bytes",
-        "growth",
-        "all bytes",
-    )
-    return table(header, rows, 0)
+    growth = (f"{last / first:.1f}" for first, last in zip(figures[0], figures[-1], strict=True))
+    return table(("horizon", *columns), [*rows, ("growth", *growth)], 0)
 
 
 def _spread(times: Times) -> list[str]:

@@ -82,10 +82,14 @@ def with_guidance(problem: Problem, **changes: int) -> Problem:
 def flight_at_horizons(
     problem: Problem, horizons: Sequence[int], duration: float
 ) -> dict[int, Array]:
-    """Every tenth problem of a flight, with its stretch of path cut to each length."""
+    """Every tenth problem of a flight, with its stretch of path cut to each length.
+
+    Each comes again with ten times the rate limit, since few long horizons are free of it.
+    """
     reference = ReferenceController(problem)
     reference.reset(adapt=False)
-    kite, rows = mismatched_kite(problem, reference.path), defaultdict(list)
+    kite = mismatched_kite(problem, reference.path)
+    rows: dict[int, list[Array]] = defaultdict(list)
     for step in range(round(duration / problem.sample_time)):
         out = reference.step(*kite.measurements())
         kite.advance(out.steering)
@@ -94,5 +98,6 @@ def flight_at_horizons(
             request = dataclasses.replace(
                 reference.last_request, path_states=states, path_headings=headings
             )
-            rows[horizon].append(request.flatten())
+            relaxed = dataclasses.replace(request, rate_limit=10 * request.rate_limit)
+            rows[horizon] += [request.flatten(), relaxed.flatten()]
     return {horizon: np.array(rows[horizon]) for horizon in horizons}

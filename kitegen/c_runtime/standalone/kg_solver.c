@@ -84,13 +84,11 @@ static outcome follow_newton_step(
         kg_real *direction =
             solver->gradient; /* Free until the gradient is computed anew. */
         memcpy(direction, solver->step, sizeof solver->step);
-        kg_real length =
-            kg_min(1, kg_max(solver->last_reach, feasible) / (KG_BACKTRACK * KG_BACKTRACK));
+        kg_real length = 1;
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
             if (projection_pays(solver, qp, plan, direction, length) &&
                 is_substantial(solver, 1)) {
                 kg_move(solver, plan, 1);
-                solver->last_reach = length;
                 return MOVED;
             }
             length *= KG_BACKTRACK;
@@ -100,7 +98,6 @@ static outcome follow_newton_step(
     }
     const kg_real length = kg_line_search(solver, feasible);
     kg_move(solver, plan, length);
-    solver->last_reach = length;
     const bool met_limit = feasible < 1 && length == feasible;
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
@@ -196,7 +193,6 @@ static bool is_repeated(kg_solver *solver)
 static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     outcome last = MOVED;
-    solver->last_reach = 1;
     while (solver->iterations < KG_MAX_ITERATIONS) {
         solver->iterations++;
         const bool limited = kg_newton_step(solver, qp, plan);
