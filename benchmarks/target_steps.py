@@ -43,7 +43,7 @@ def steps_of(flight: Flight) -> list[Vector]:
     reset = Vector(Block.RESET, [*problem.defaults.values(), problem.adapt])
     return [
         reset,
-        *(Vector(Block.STEP, step_inputs(a, b, r, None, flown)) for a, b, r, *flown in rows),
+        *(Vector(Block.STEP, step_inputs(row[:3], flown=row[3:])) for row in rows),
     ]
 
 

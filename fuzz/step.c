@@ -1,8 +1,8 @@
 /*
  * A libFuzzer target for the step function of any build that is named "kite". See step.py.
  *
- * The bytes are a script: stretches of flight with a toy kite, so that identification and
- * planning are reached, mixed with arbitrary measurements, parameters and resets.
+ * The bytes are a script: stretches of flight with a toy kite, so that identification and planning
+ * are reached, mixed with arbitrary measurements, parameters and resets.
  */
 #include <assert.h>
 
@@ -55,15 +55,13 @@ static kite_real checked_step(flight *now, const kite_input *input)
     kite_output out;
     kite_step(&now->controller, input, &out);
     assert(isfinite(out.steering) && KITE_MATH(fabs)(out.steering) <= KITE_STEERING_LIMIT);
-    assert(
-        out.heading_command >= KITE_HEADING_MIN && out.heading_command <= KITE_HEADING_MAX);
-    assert(
-        isfinite(out.heading + out.speed_ratio + out.predicted_theta + out.predicted_phi));
+    assert(out.heading_command >= KITE_HEADING_MIN && out.heading_command <= KITE_HEADING_MAX);
+    assert(isfinite(out.heading + out.speed_ratio + out.predicted_theta + out.predicted_phi));
     assert(out.ok == !(out.status & KITE_FAULTS));
     assert(!out.ok || isfinite(input->theta + input->phi + input->line_length));
     const kite_real reach = out.rate_limit * KITE_SAMPLE_TIME + 16 * KITE_EPSILON;
-    assert(!now->has_commanded ||
-        KITE_MATH(fabs)(out.heading_command - now->last_command) <= reach);
+    assert(
+        !now->has_commanded || KITE_MATH(fabs)(out.heading_command - now->last_command) <= reach);
     now->last_command = out.heading_command;
     now->has_commanded = true;
 
@@ -72,8 +70,7 @@ static kite_real checked_step(flight *now, const kite_input *input)
     memcpy(values, &parameters, sizeof values);
     values[KITE_PARAMETERS - 2] = KITE_MATH(fabs)(parameters.gain);
     for (int i = 0; i < KITE_PARAMETERS; i++) {
-        assert(
-            values[i] >= kite_parameter_lower[i] && values[i] <= kite_parameter_upper[i]);
+        assert(values[i] >= kite_parameter_lower[i] && values[i] <= kite_parameter_upper[i]);
     }
     return out.steering;
 }
@@ -148,8 +145,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             change_parameters(&now, &from, action == 14);
         } else {
             kite_real state[KITE_STATES];
-            kite_forecast(
-                &now.controller, take_number(&from, 1), take_number(&from, 0), state);
+            kite_forecast(&now.controller, take_number(&from, 1), take_number(&from, 0), state);
         }
     }
     kite_free(&now.controller);

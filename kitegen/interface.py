@@ -136,10 +136,12 @@ class KiteController(abc.ABC):
         states, horizon = len(self.problem.states), self.problem.guidance.horizon
         if not 0 <= _number("rate_limit", rate_limit) < math.inf:
             raise InputError(f"rate_limit must be zero or positive, not {rate_limit!r}")
+        if not math.isfinite(_number("previous_command", previous_command)):
+            raise InputError(f"previous_command must be finite, not {previous_command!r}")
         length = self.problem.line_length if line_length is None else line_length
         request = Request(
             start=_array("start", start, (states,)),
-            previous_command=_number("previous_command", previous_command),
+            previous_command=float(previous_command),
             rate_limit=float(rate_limit),
             path_states=_array("path_states", path_states, (horizon + 1, states)),
             path_headings=_array("path_headings", path_headings, (horizon,)),

@@ -188,3 +188,19 @@ def test_the_path_follows_the_line_length_if_the_model_uses_it(tmp_path):
     track, _ = fly(controller, kite, 4000, line_length=180.0)
     assert np.ptp(controller.path.states[:, 1]) < 0.55
     assert path_rms(track[2500:], controller.path) < 0.025
+
+
+@pytest.mark.parametrize(
+    ("pin", "truth"),
+    [
+        ("delay_bounds=(0.7, 0.7)", {"gain": 1.2, "delay": 0.7}),
+        ("gain_bounds=(1, 1)", {"gain": 1.0, "delay": 0.6}),
+    ],
+)
+def test_pinning_the_gain_or_the_delay_leaves_the_other_to_adapt(tmp_path, pin, truth):
+    kg.build(
+        spec_with(tmp_path, {"gain=1.0,": f"gain=1.0, {pin},"}), tmp_path, backend="standalone"
+    )
+    controller = kg.load(tmp_path)
+    fly_blind(controller, PaperKite.on_path(controller, **truth), 3000)
+    assert {name: controller.parameters[name] for name in truth} == pytest.approx(truth, rel=0.04)

@@ -142,3 +142,63 @@ def test_the_step_under_the_sanitizers(tmp_path, build):
     tool("clang")
     *options, runs = build
     run(sys.executable, ROOT / "fuzz/step.py", *options, f"-runs={runs}", "-seed=1", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("preset", ["paper", "robust"])
+def test_a_kite_that_points_straight_down_turns_without_dithering(built, preset):
+    controller = kg.load(built(preset))
+    for seed in range(20):
+        controller.reset()
+        track, _ = fly(controller, PaperKite((0.7, 0.0), 3.14), 800 + seed, noise=1e-3)
+        assert track[:, 0].min() > 0.3
+
+
+@pytest.mark.parametrize("share_lost", [0.1, 0.5])
+def test_the_heading_is_found_through_gaps(make, share_lost):
+    controller, random = make(), np.random.default_rng(0)
+    kite = PaperKite((0.55, 0.0), 1.2)
+    for _ in range(40):
+        theta = math.nan if random.random() < share_lost else random.normal(kite.theta, 1e-3)
+        out = step(controller, kite, theta=theta, heading=None)
+    assert Status.HEADING_UNKNOWN not in out.status
+    assert out.heading == pytest.approx(1.2, abs=0.1)
+
+
+@pytest.mark.parametrize("steps_before", [1200, 1500, 1800])
+def test_a_frozen_sensor_is_a_dropout(built, steps_before):
+    controller = kg.load(built("robust"))
+    kite = PaperKite.on_path(controller)
+    fly(controller, kite, steps_before, noise=1e-3)
+    frozen, outputs = {"theta": kite.theta, "phi": kite.phi, "heading": None}, []
+    for _ in range(800):
+        outputs.append(step(controller, kite, **frozen))
+        assert kite.theta > 0.2
+    assert all(Status.MEASUREMENT_FROZEN in out.status and not out.ok for out in outputs[26:])
+    assert Status.MEASUREMENT_LOST in outputs[-1].status
+    assert fly(controller, kite, 100, noise=1e-3)[1][-1].ok
+
+
+def test_a_slow_sensor_that_holds_its_readings_is_not_frozen(built):
+    controller = kg.load(built())
+    kite = PaperKite.on_path(controller)
+    for sample in range(1500):
+        if sample % 10 == 0:
+            held = {"theta": kite.theta, "phi": kite.phi, "heading": None}
+        assert step(controller, kite, **held).ok
+
+
+def test_a_kite_that_was_never_seen_is_not_steered(make):
+    controller = make("downloop")
+    outputs = [controller.step(math.nan, math.nan, 90.0) for _ in range(200)]
+    assert all(out.steering == 0 for out in outputs)
+    assert Status.MEASUREMENT_LOST | Status.HEADING_UNKNOWN in outputs[-1].status
+
+
+@pytest.mark.parametrize(
+    ("preset", "applied"), [("paper", 1000), ("robust", 5), ("paper", math.nan)]
+)
+def test_steering_that_cannot_have_been_applied_is_refused(make, preset, applied):
+    controller, undisturbed = make(preset), make(preset)
+    out = step(controller, under_way(controller, 10), applied_steering=applied)
+    assert not out.ok
+    assert out.steering == step(undisturbed, under_way(undisturbed, 10)).steering

@@ -36,6 +36,7 @@ MISTAKES = [
     ({'"paper",': '"double",'}, "reserved in C", "double"),
     ({'"paper",': '"math",'}, "clash", '"math"'),
     ({'"alpha_G"': '"2g"'}, "'2g' is no C identifier", "2g"),
+    ({'"alpha_G"': '"PAPER_OK"'}, "clash with the macros", '"paper"'),
     ({'"alpha_G"': '"gain"'}, "already taken", '"gain"'),
     ({'"alpha_G", 0.03': '"alpha_G", 0.3'}, "outside its bounds", '"alpha_G"'),
     ({'"alpha_L", 0.22': '"alpha_L", 0.02'}, "path cannot close", "FigureEight"),

@@ -36,14 +36,14 @@ static paper_screening measure(paper_controller *controller, const paper_input *
 {
     paper_history *history = &controller->history;
     paper_estimator *estimator = &controller->estimator;
-    const paper_screening usable = paper_screen_input(&controller->screen, input);
+    const paper_screening usable =
+        paper_screen_input(&controller->screen, input, controller->tuning.tracking_gain);
     if (usable.applied_steering) {
-        history->steering[history->newest] =
-            input->applied_steering + history->sag_steering;
+        history->steering[history->newest] = input->applied_steering + history->sag_steering;
     }
     if (controller->started) {
-        const paper_real steering = paper_felt_steering(
-            history, &controller->tuning, history->steering[history->newest], 0);
+        const paper_real steering =
+            paper_felt_steering(history, &controller->tuning, history->steering[history->newest], 0);
         paper_estimator_advance(estimator, &controller->conditions, steering);
     }
     if (usable.line_length) {
@@ -51,15 +51,17 @@ static paper_screening measure(paper_controller *controller, const paper_input *
     }
     paper_estimator_correct(estimator, &controller->conditions, input, &usable);
 
-    /* Whole turns are chosen so that the kite is steered the short way to its command. */
+    /* The kite is steered the short way round to its command. But once it has set off one way, it
+     * keeps to that: half a turn away, noise would else reverse the steering again and again. */
     const paper_real expected = paper_history_command(history, controller->tuning.delay_samples);
-    estimator->heading = paper_unwrap(estimator->heading, expected);
+    if (paper_abs(estimator->heading - expected) > PAPER_OTHER_WAY_ROUND) {
+        estimator->heading = paper_unwrap(estimator->heading, expected);
+    }
     return usable;
 }
 
 /* The outer loop. */
-static paper_status guide(
-    paper_controller *controller, const paper_real ahead[PAPER_STATES], paper_real *command)
+static paper_status guide(paper_controller *controller, const paper_real ahead[PAPER_STATES], paper_real *command)
 {
     const paper_path *path = &controller->path;
     paper_guidance *guidance = &controller->guidance;
@@ -73,16 +75,15 @@ static paper_status guide(
 
     const paper_conditions conditions = {
         path->conditions.parameters, controller->conditions.line_length};
-    paper_guidance_pose(
-        guidance, &conditions, ahead, previous_command, controller->tuning.rate_limit);
+    paper_guidance_pose(guidance, &conditions, ahead, previous_command, controller->tuning.rate_limit);
     const paper_status status = paper_guidance_optimise(guidance);
     *command = guidance->plan[0];
     return status;
 }
 
 /*
- * The guidance takes over from a command that the kite is following. The first command of
- * all can be set to the heading; any later one has to get there within the rate limit.
+ * The guidance takes over from a command that the kite is following. The first command of all can
+ * be set to the heading; any later one has to get there within the rate limit.
  */
 static void try_to_engage(paper_controller *controller, paper_real predicted_heading)
 {
@@ -95,12 +96,12 @@ static void try_to_engage(paper_controller *controller, paper_real predicted_hea
 }
 
 /*
- * Without the guidance: a blind kite is turned straight up, where it stops by itself. One
- * that has been found again meets the command half way. Until then the steering is neutral.
- * Returns the heading error to track.
+ * Without the guidance: a blind kite is turned straight up, where it stops by itself. One that has
+ * been found again meets the command half way. Until then the steering is neutral. Returns the
+ * heading error to track.
  */
-static paper_real command_unguided(const paper_controller *controller, paper_status status,
-    paper_real predicted_heading, paper_real *command)
+static paper_real command_unguided(
+    const paper_controller *controller, paper_status status, paper_real predicted_heading, paper_real *command)
 {
     const paper_tuning *tuning = &controller->tuning;
     const paper_real gain = controller->conditions.parameters.gain;
@@ -119,8 +120,8 @@ static paper_real command_unguided(const paper_controller *controller, paper_sta
 }
 
 /* The state one delay ahead; or the present one, where the model has no answer. */
-static void look_ahead(const paper_controller *controller, const paper_input *input,
-    bool as_measured, paper_real ahead[PAPER_STATES])
+static void look_ahead(const paper_controller *controller, const paper_input *input, bool as_measured,
+    paper_real ahead[PAPER_STATES])
 {
     const paper_estimator *estimator = &controller->estimator;
     memcpy(ahead, estimator->state, sizeof estimator->state);
@@ -143,10 +144,8 @@ void paper_step(paper_controller *controller, const paper_input *input, paper_ou
     paper_status status = usable.status | paper_adapt(controller, input, &usable);
 
     const paper_real gain = controller->conditions.parameters.gain;
-    const paper_real expected =
-        paper_history_command(&controller->history, tuning->delay_samples);
     const paper_real heading =
-        usable.heading ? paper_unwrap(input->heading, expected) : estimator->heading;
+        usable.heading ? paper_unwrap(input->heading, estimator->heading) : estimator->heading;
     const paper_real predicted_heading =
         paper_predict_heading(&controller->history, tuning, gain, heading);
     if (!estimator->converged || usable.moved) {
@@ -154,7 +153,8 @@ void paper_step(paper_controller *controller, const paper_input *input, paper_ou
     }
     if (estimator->converged && !controller->engaged) {
         try_to_engage(controller, predicted_heading);
-    } else if (!estimator->converged && !(status & PAPER_MEASUREMENT_LOST)) {
+    } else if (!estimator->converged &&
+        !(estimator->has_ever_converged && (status & PAPER_MEASUREMENT_LOST))) {
         status |= PAPER_HEADING_UNKNOWN;
     }
 
@@ -172,8 +172,7 @@ void paper_step(paper_controller *controller, const paper_input *input, paper_ou
     }
     const bool cancels_sag = PAPER_CANCEL_SAG && !(status & PAPER_HEADING_UNKNOWN);
     const paper_real sag = cancels_sag ? controller->sag * paper_sin(predicted_heading) : 0;
-    const paper_real steering =
-        paper_track(&controller->history, tuning, gain, error, turn_rate - sag);
+    const paper_real steering = paper_track(&controller->history, tuning, gain, error, turn_rate - sag);
     paper_history_push(&controller->history, command, steering, sag / gain);
 
     output->steering = steering;

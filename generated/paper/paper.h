@@ -60,6 +60,8 @@ typedef uint32_t paper_status;
 #define PAPER_FIT_DAMPED 0x0800u
 /* A fit was poorly excited, poor or out of bounds; the old values stand. */
 #define PAPER_FIT_REJECTED 0x1000u
+/* The line angles were refused for no longer changing at all. */
+#define PAPER_MEASUREMENT_FROZEN 0x2000u
 /* The bits that make paper_output.ok false. */
 #define PAPER_FAULTS 0x0170u
 
@@ -193,14 +195,12 @@ typedef struct {
     paper_real delay_fraction; /* and the part of one more */
 } paper_tuning;
 
-/* Rings of past commands and steering. A command is kept with its sine, cosine and so on.
- */
+/* Rings of past commands and steering. A command is kept with its sine, cosine and so on. */
 typedef struct {
     paper_real command[PAPER_HISTORY][PAPER_HEADING_TERMS];
     paper_real steering[PAPER_HISTORY];
     int newest;
-    paper_real
-        sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
+    paper_real sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
 } paper_history;
 
 /* What a sensor last said, to tell a jump by. */
@@ -213,6 +213,7 @@ typedef struct {
 
 typedef struct {
     paper_gate angles, line_length, heading;
+    int changes, repeats; /* of the angles: so far, and in a row */
 } paper_screen;
 
 /* A Kalman filter on theta, phi, the heading, the speed ratio and the drift. */
@@ -222,10 +223,10 @@ typedef struct {
     paper_real speed_ratio; /* of the kite to the model */
     paper_real drift; /* rad/s of turn that the steering does not explain */
     paper_real covariance[5][5];
-    bool converged;
+    bool converged, has_ever_converged;
     /* Until then, a straight line is fitted to the angles. */
-    int count;
-    paper_real origin[2], sum[2], moment[2];
+    int count, elapsed; /* samples in the line, and since it began */
+    paper_real origin[2], sum[2], moment[2], time_sum, time_squares;
 } paper_estimator;
 
 /* The mean over a block of samples. */
@@ -255,8 +256,7 @@ typedef struct {
     paper_real by_parameter[PAPER_STATES][PAPER_PARAMETERS]; /* the state's derivatives */
 } paper_fit_point;
 
-/* Gauss-Newton on the model's parameters, which can stop after any sample and go on later.
- */
+/* Gauss-Newton on the model's parameters, which can stop after any sample and go on later. */
 typedef struct {
     paper_fit_sample sample[PAPER_FIT_SAMPLES];
     int count, offered, stride; /* one in `stride` of the offered samples is kept */
@@ -288,8 +288,7 @@ typedef struct {
     paper_status verdict;
 } paper_identifier;
 
-/* A closed figure of eight. Only every stride-th point is stored: the model gives the rest.
- */
+/* A closed figure of eight. Only every stride-th point is stored: the model gives the rest. */
 typedef struct {
     paper_conditions conditions;
     paper_real amplitude, offset; /* rad */
@@ -333,8 +332,7 @@ typedef struct {
 
 typedef struct {
     paper_real at[PAPER_HORIZON][PAPER_ROWS];
-    /* A soft row is kept relative to its nearer bound, where small excesses stay resolved.
-     */
+    /* A soft row is kept relative to its nearer bound, where small excesses stay resolved. */
     paper_real origin[PAPER_HORIZON][PAPER_ROWS];
 } paper_rows;
 
@@ -367,8 +365,7 @@ struct paper_guidance {
 
 struct paper_controller {
     paper_parameters estimates;
-    paper_conditions
-        conditions; /* with the parameters in use, which ease toward the estimates */
+    paper_conditions conditions; /* with the parameters in use, which ease toward the estimates */
     paper_real sag; /* rad/s, in use likewise */
     int ramp; /* samples until they get there */
     paper_tuning tuning;

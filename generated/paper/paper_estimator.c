@@ -96,8 +96,7 @@ void paper_estimator_advance(
     confine(estimator);
 }
 
-/* Takes in a measurement of one component, which differs from its estimate by `surprise`.
- */
+/* Takes in a measurement of one component, which differs from its estimate by `surprise`. */
 static void observe(paper_estimator *estimator, int component, paper_real surprise, paper_real noise)
 {
     paper_real(*p)[SIZE] = estimator->covariance;
@@ -125,39 +124,43 @@ static void begin(paper_estimator *estimator, paper_real heading)
     for (int i = 0; i < SIZE; i++) {
         estimator->covariance[i][i] = square(i <= PHI ? PAPER_ANGLE_NOISE : PAPER_FIRST_SPREAD);
     }
-    estimator->heading = heading;
-    estimator->converged = true;
+    estimator->heading = paper_unwrap(heading, estimator->heading);
+    estimator->converged = estimator->has_ever_converged = true;
 }
 
 /* Adds the state to the straight line, and begins filtering once its direction is clear. */
 static void acquire(paper_estimator *estimator, const paper_conditions *conditions)
 {
     const paper_real *state = estimator->state;
-    if ((paper_real)estimator->count * PAPER_SAMPLE_TIME > PAPER_ACQUIRE_MOST_TIME &&
-        estimator->count > 2) {
+    if ((paper_real)estimator->elapsed * PAPER_SAMPLE_TIME > PAPER_ACQUIRE_MOST_TIME &&
+        estimator->elapsed > 2) {
         estimator->count = 0;
     }
     if (estimator->count == 0) {
         memcpy(estimator->origin, state, sizeof estimator->origin);
         memset(estimator->sum, 0, sizeof estimator->sum);
         memset(estimator->moment, 0, sizeof estimator->moment);
+        estimator->time_sum = estimator->time_squares = 0;
+        estimator->elapsed = 0;
     }
+    const paper_real time = (paper_real)estimator->elapsed; /* Refused samples leave gaps. */
     for (int i = THETA; i <= PHI; i++) {
         estimator->sum[i] += state[i] - estimator->origin[i];
-        estimator->moment[i] +=
-            (state[i] - estimator->origin[i]) * (paper_real)estimator->count;
+        estimator->moment[i] += (state[i] - estimator->origin[i]) * time;
     }
+    estimator->time_sum += time;
+    estimator->time_squares += time * time;
     const paper_real count = (paper_real)++estimator->count;
-    if (estimator->count < 2 || count * PAPER_SAMPLE_TIME < PAPER_ACQUIRE_LEAST_TIME) {
+    if (estimator->count < 2 || (time + 1) * PAPER_SAMPLE_TIME < PAPER_ACQUIRE_LEAST_TIME) {
         return;
     }
 
     /* Slopes in rad per sample; their variance is the angles' over `spread`. */
-    const paper_real middle = (count - 1) / 2, spread = count * (count * count - 1) / 12;
+    const paper_real middle = estimator->time_sum / count;
+    const paper_real spread = estimator->time_squares - middle * estimator->time_sum;
     const paper_real width = paper_cos(state[THETA]);
     const paper_real up = (estimator->moment[THETA] - middle * estimator->sum[THETA]) / spread;
-    const paper_real across =
-        width * (estimator->moment[PHI] - middle * estimator->sum[PHI]) / spread;
+    const paper_real across = width * (estimator->moment[PHI] - middle * estimator->sum[PHI]) / spread;
     const paper_real squared_speed = square(up) + square(across);
     if (squared_speed * spread > square(PAPER_ACQUIRE_SIGNAL * PAPER_ANGLE_NOISE)) {
         begin(estimator, PAPER_MATH(atan2)(across, up));
@@ -174,8 +177,8 @@ static bool is_sound(const paper_estimator *estimator)
 {
     bool sound = paper_abs(estimator->heading) <= 2 * PAPER_LARGEST_HEADING;
     for (int i = 0; i < SIZE; i++) {
-        sound = sound && estimator->covariance[i][i] > 0 &&
-            paper_is_finite(estimator->covariance[i][i]);
+        sound =
+            sound && estimator->covariance[i][i] > 0 && paper_is_finite(estimator->covariance[i][i]);
     }
     return sound;
 }
@@ -186,8 +189,7 @@ void paper_estimator_correct(paper_estimator *estimator, const paper_conditions 
     paper_real *state = estimator->state;
     const paper_real heading_before = estimator->heading;
     const bool is_far = usable->angles &&
-        paper_max(paper_abs(input->theta - state[THETA]), paper_abs(input->phi - state[PHI])) >
-            PAPER_MAX_JUMP;
+        paper_max(paper_abs(input->theta - state[THETA]), paper_abs(input->phi - state[PHI])) > PAPER_MAX_JUMP;
     if (usable->moved || (usable->status & PAPER_MEASUREMENT_LOST) ||
         (is_far && estimator->converged)) {
         paper_estimator_restart(estimator);
@@ -210,12 +212,11 @@ void paper_estimator_correct(paper_estimator *estimator, const paper_conditions 
         state[THETA] = input->theta;
         state[PHI] = input->phi;
         if (usable->heading) {
-            begin(estimator, paper_unwrap(input->heading, 0));
+            begin(estimator, input->heading);
         } else {
             acquire(estimator, conditions);
         }
-    } else {
-        estimator->count = 0; /* The line needs evenly spaced samples. */
     }
+    estimator->elapsed = estimator->converged || estimator->count == 0 ? 0 : estimator->elapsed + 1;
     confine(estimator);
 }

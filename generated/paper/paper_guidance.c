@@ -26,8 +26,7 @@ void paper_guidance_pose(paper_guidance *guidance, const paper_conditions *condi
     for (int i = 0; i < PAPER_STATES; i++) {
         qp->start[i] = start[i] - guidance->point[0][i];
     }
-    /* With the previous command inside the heading limit, the problem is always feasible.
-     */
+    /* With the previous command inside the heading limit, the problem is always feasible. */
     qp->previous_command = paper_clamp(previous_command, PAPER_HEADING_MIN, PAPER_HEADING_MAX);
     qp->max_change = paper_clamp(rate_limit * PAPER_SAMPLE_TIME, 0, PAPER_TWO_PI);
     for (int k = 0; PAPER_ROWS_USE_LINE_LENGTH && k < PAPER_HORIZON; k++) {
@@ -46,14 +45,13 @@ void paper_guidance_load(paper_guidance *guidance, const paper_guidance_request 
         paper_model_linearise(&conditions, guidance->point[k], stage, unused_next);
         paper_model_rows(&conditions, guidance->point[k + 1], stage);
     }
-    paper_guidance_pose(guidance, &conditions, request->start, request->previous_command,
-        request->rate_limit);
+    paper_guidance_pose(
+        guidance, &conditions, request->start, request->previous_command, request->rate_limit);
 }
 
 paper_status paper_guidance_optimise(paper_guidance *guidance)
 {
-    const paper_status status =
-        paper_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
+    const paper_status status = paper_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
     if (status & PAPER_SOLVER_FAILED) {
         paper_guidance_forget(guidance);
         paper_qp_follow_path(&guidance->qp, guidance->plan);
@@ -61,8 +59,8 @@ paper_status paper_guidance_optimise(paper_guidance *guidance)
     return status;
 }
 
-paper_status paper_guidance_solve(paper_guidance *guidance, const paper_guidance_request *request,
-    paper_guidance_solution *solution)
+paper_status paper_guidance_solve(
+    paper_guidance *guidance, const paper_guidance_request *request, paper_guidance_solution *solution)
 {
     paper_guidance_load(guidance, request);
     paper_guidance_forget(guidance);

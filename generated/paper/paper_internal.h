@@ -62,12 +62,11 @@ static inline paper_real paper_history_sent(const paper_history *history)
 
 paper_tuning paper_tune(const paper_parameters *parameters);
 void paper_history_fill(paper_history *history, paper_real command);
-void paper_history_push(
-    paper_history *history, paper_real command, paper_real steering, paper_real sag_steering);
+void paper_history_push(paper_history *history, paper_real command, paper_real steering, paper_real sag_steering);
 paper_real paper_felt_steering(
     const paper_history *history, const paper_tuning *tuning, paper_real newest, int ahead);
-paper_real paper_predict_heading(const paper_history *history, const paper_tuning *tuning,
-    paper_real steering_gain, paper_real heading);
+paper_real paper_predict_heading(
+    const paper_history *history, const paper_tuning *tuning, paper_real steering_gain, paper_real heading);
 paper_real paper_track(const paper_history *history, const paper_tuning *tuning, paper_real steering_gain,
     paper_real heading_error, paper_real turn_rate);
 
@@ -75,8 +74,8 @@ paper_real paper_track(const paper_history *history, const paper_tuning *tuning,
 
 void paper_fly(const paper_conditions *conditions, paper_real heading, paper_real speed_ratio,
     paper_real state[PAPER_STATES]);
-void paper_predict(const paper_history *history, const paper_tuning *tuning,
-    const paper_conditions *conditions, paper_real speed_ratio, paper_real state[PAPER_STATES]);
+void paper_predict(const paper_history *history, const paper_tuning *tuning, const paper_conditions *conditions,
+    paper_real speed_ratio, paper_real state[PAPER_STATES]);
 
 static inline paper_real paper_speed_correction(const paper_estimator *estimator)
 {
@@ -92,7 +91,7 @@ typedef struct {
     paper_status status;
 } paper_screening;
 
-paper_screening paper_screen_input(paper_screen *screen, const paper_input *input);
+paper_screening paper_screen_input(paper_screen *screen, const paper_input *input, paper_real tracking_gain);
 
 /* paper_estimator.c */
 
@@ -116,8 +115,8 @@ paper_status paper_identify(paper_identifier *identifier, const paper_block *sam
 void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering);
 void paper_steering_fit_add(paper_steering_fit *fit, paper_real turn, paper_real pull);
 void paper_steering_fit_clear(paper_steering_fit *fit);
-paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real ridge,
-    paper_real parameters[PAPER_PARAMETERS], paper_real *sag);
+paper_real paper_steering_fit_solve(
+    const paper_steering_fit *fit, paper_real ridge, paper_real parameters[PAPER_PARAMETERS], paper_real *sag);
 void paper_model_fit_offer(paper_model_fit *fit, const paper_fit_sample *sample);
 void paper_model_fit_start(paper_model_fit *fit, const paper_real parameters[PAPER_PARAMETERS]);
 bool paper_model_fit_run(paper_model_fit *fit);
@@ -127,8 +126,7 @@ paper_real paper_model_fit_error(const paper_model_fit *fit);
 
 paper_status paper_adopt_parameters(
     paper_controller *controller, const paper_conditions *conditions, bool in_flight);
-paper_status paper_adapt(
-    paper_controller *controller, const paper_input *input, const paper_screening *usable);
+paper_status paper_adapt(paper_controller *controller, const paper_input *input, const paper_screening *usable);
 
 /* paper_linear.c */
 
@@ -136,8 +134,8 @@ void paper_solve_linear(int size, paper_real system[], paper_real solution[]);
 
 /* paper_planner.c: closing a new path */
 
-void paper_planner_start(paper_planner *planner, const paper_conditions *conditions,
-    paper_real rate_limit, const paper_path *guess);
+void paper_planner_start(
+    paper_planner *planner, const paper_conditions *conditions, paper_real rate_limit, const paper_path *guess);
 paper_status paper_planner_run(paper_planner *planner, int points);
 
 /* paper_path.c: the points of a path, and the nearest of them */
@@ -145,10 +143,10 @@ paper_status paper_planner_run(paper_planner *planner, int points);
 paper_real paper_path_wave(const paper_path *path, int index);
 paper_real paper_path_turn_rate(const paper_path *path, int index);
 void paper_path_seek(const paper_path *path, int index, paper_guidance *guidance);
-int paper_path_follow(const paper_path *path, int index, const paper_real state[PAPER_STATES],
-    int reach, paper_guidance *guidance);
-int paper_path_locate(const paper_path *path, const paper_real state[PAPER_STATES], paper_real heading,
+int paper_path_follow(const paper_path *path, int index, const paper_real state[PAPER_STATES], int reach,
     paper_guidance *guidance);
+int paper_path_locate(
+    const paper_path *path, const paper_real state[PAPER_STATES], paper_real heading, paper_guidance *guidance);
 int paper_path_matching_phase(const paper_path *path, const paper_path *old_path, int old_index);
 
 /* paper_guidance.c: posing the guidance problem */
@@ -187,8 +185,9 @@ void paper_qp_follow_path(const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
 bool paper_qp_evaluate(const paper_qp *qp, const paper_real plan[PAPER_HORIZON], paper_rows *rows);
 paper_status paper_qp_softening(const paper_rows *rows);
 
-/* paper_solver.c: the backend. It replaces its last plan, and unless it fails, keeps the hard
- * limits. */
+/*
+ * paper_solver.c: the backend. It replaces its last plan, and unless it fails, keeps the hard limits.
+ */
 
 paper_status paper_solver_init(paper_solver *solver);
 void paper_solver_free(paper_solver *solver);

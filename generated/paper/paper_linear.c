@@ -11,8 +11,8 @@ static void swap_rows(paper_real a[], paper_real b[], int width)
 }
 
 /*
- * Gauss-Jordan elimination of `size` rows of [matrix | right side], which it overwrites. An
- * unknown that has no effect is left at zero.
+ * Gauss-Jordan elimination of `size` rows of [matrix | right side], which it overwrites. An unknown
+ * that has no effect is left at zero.
  */
 void paper_solve_linear(int size, paper_real system[], paper_real solution[])
 {
@@ -30,16 +30,14 @@ void paper_solve_linear(int size, paper_real system[], paper_real solution[])
             continue;
         }
         for (int row = 0; row < size; row++) {
-            const paper_real factor =
-                row == rank ? 0 : system[row * width + column] / pivot[column];
+            const paper_real factor = row == rank ? 0 : system[row * width + column] / pivot[column];
             for (int j = column; j < width; j++) {
                 system[row * width + j] -= factor * pivot[j];
             }
         }
         rank++;
     }
-    /* So far the solution only marks the columns that have a pivot, one row after another.
-     */
+    /* So far the solution only marks the columns that have a pivot, one row after another. */
     for (int column = 0, row = 0; column < size; column++) {
         if (solution[column] != 0) {
             solution[column] = system[row * width + size] / system[row * width + column];

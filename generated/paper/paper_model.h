@@ -85,7 +85,8 @@
 #define PAPER_HIGHEST_ELEVATION 1.6 /* rad; just past the zenith */
 #define PAPER_LONGEST_LINE 20000.0 /* m */
 #define PAPER_LARGEST_HEADING 10000.0 /* rad, whole turns included */
-#define PAPER_LARGEST_STEERING 1000000.0 /* that can have been applied */
+#define PAPER_LARGEST_ERROR 7.0 /* rad; steering for a larger one cannot have been applied */
+#define PAPER_TRAVEL_EXCESS 1.5 /* nor can more than this times the actuator's travel */
 #define PAPER_FASTEST_ANGLE 0.6 /* rad/s that a line angle may have moved while unseen */
 #define PAPER_FASTEST_TURN 5.0 /* rad/s, likewise for the heading */
 #define PAPER_FASTEST_REEL 20.0 /* m/s, likewise for the line length */
@@ -98,6 +99,7 @@
 #define PAPER_DRIFT_TIME 1.0 /* s in which an unexplained turn rate is taken to fade */
 #define PAPER_SPEED_RATIO_LIMIT 4.0 /* the most that speed and model may differ by */
 #define PAPER_FILTER_ZENITH 1.55 /* rad; the model is not run above this elevation */
+#define PAPER_OTHER_WAY_ROUND 4.14 /* rad from its command, at which a kite turns on round */
 #define PAPER_ENGAGE_WITHIN 0.3 /* rad between command and heading, for the guidance to start */
 #define PAPER_FIT_SLICE 4 /* of those that one step works through */
 #define PAPER_FIT_LEAST_BLOCKS 30 /* between two fits */

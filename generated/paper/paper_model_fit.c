@@ -1,9 +1,8 @@
 /*
  * Least squares for the model's parameters, on the measured velocity across the sky.
  *
- * Each pass goes through the samples once, a few in each step, and ends in a Gauss-Newton
- * step. The last pass only measures the error. Further states are simulated along the
- * samples.
+ * Each pass goes through the samples once, a few in each step, and ends in a Gauss-Newton step. The
+ * last pass only measures the error. Further states are simulated along the samples.
  */
 #include "paper_internal.h"
 
@@ -51,8 +50,7 @@ void paper_model_fit_start(paper_model_fit *fit, const paper_real parameters[PAP
     begin_pass(fit);
 }
 
-static void carry_further_states(
-    paper_fit_point *point, const paper_conditions *conditions, int samples)
+static void carry_further_states(paper_fit_point *point, const paper_conditions *conditions, int samples)
 {
     for (; PAPER_STATES > 2 && samples > 0; samples--) {
         paper_fit_point rate;
@@ -98,8 +96,8 @@ static void add_sample(paper_model_fit *fit, const paper_fit_sample *sample)
 }
 
 /*
- * The normal equations, in units of each parameter's span and of the speed. A weak pull
- * toward the old values holds whatever the data cannot tell apart.
+ * The normal equations, in units of each parameter's span and of the speed. A weak pull toward the
+ * old values holds whatever the data cannot tell apart.
  */
 static void set_equation(const paper_model_fit *fit, int i, paper_real row[COUNT + 1])
 {
@@ -112,8 +110,7 @@ static void set_equation(const paper_model_fit *fit, int i, paper_real row[COUNT
         pull * (fit->start[i] - fit->trial[i]) / span(i);
 }
 
-/* A parameter that would leave its bounds is held at the bound, and the others are
- * refitted. */
+/* A parameter that would leave its bounds is held at the bound, and the others are refitted. */
 static void take_step(paper_model_fit *fit)
 {
     paper_real step[COUNT] = {0};

@@ -1,5 +1,4 @@
-/* Putting parameters to use: bounds, retuning and a new path, at once or spread over steps.
- */
+/* Putting parameters to use: bounds, retuning and a new path, at once or spread over steps. */
 #include "paper_internal.h"
 
 static bool within_bounds(const paper_parameters *parameters)
@@ -78,10 +77,10 @@ static paper_status identify(
     }
     sample.line_length = controller->conditions.line_length;
     sample.steering = paper_history_sent(&controller->history);
-    const bool is_good = usable->angles && !usable->moved &&
-        (usable->line_length || !PAPER_DYNAMICS_USE_LINE_LENGTH);
-    const paper_status verdict = paper_identify(&controller->identifier, &sample, is_good,
-        controller->path.length, &controller->estimates);
+    const bool is_good =
+        usable->angles && !usable->moved && (usable->line_length || !PAPER_DYNAMICS_USE_LINE_LENGTH);
+    const paper_status verdict = paper_identify(
+        &controller->identifier, &sample, is_good, controller->path.length, &controller->estimates);
     if (verdict & PAPER_PARAMETERS_UPDATED) {
         controller->ramp = PAPER_RAMP_LENGTH;
         controller->path_outdated = true;
@@ -89,8 +88,7 @@ static paper_status identify(
     return verdict;
 }
 
-/* A sudden change of gain or delay would kick the steering, so new estimates are eased in.
- */
+/* A sudden change of gain or delay would kick the steering, so new estimates are eased in. */
 static void ease_in(paper_controller *controller)
 {
     paper_real values[PAPER_PARAMETERS], targets[PAPER_PARAMETERS];
@@ -106,8 +104,7 @@ static void ease_in(paper_controller *controller)
     controller->ramp--;
 }
 
-/* Works on a new path, a slice in each step, if new estimates or the line length call for
- * one. */
+/* Works on a new path, a slice in each step, if new estimates or the line length call for one. */
 static paper_status keep_path_current(paper_controller *controller)
 {
     paper_planner *planner = &controller->planner;
@@ -120,8 +117,8 @@ static paper_status keep_path_current(paper_controller *controller)
         if (!controller->path_outdated && !has_reeled) {
             return PAPER_OK;
         }
-        paper_planner_start(planner, &conditions, paper_tune(&conditions.parameters).rate_limit,
-            &controller->path);
+        paper_planner_start(
+            planner, &conditions, paper_tune(&conditions.parameters).rate_limit, &controller->path);
         controller->path_outdated = false;
     }
     const paper_status status = paper_planner_run(planner, PAPER_PLAN_SLICE);
@@ -132,11 +129,9 @@ static paper_status keep_path_current(paper_controller *controller)
 }
 
 /* One step's share of identifying, retuning and planning. */
-paper_status paper_adapt(
-    paper_controller *controller, const paper_input *input, const paper_screening *usable)
+paper_status paper_adapt(paper_controller *controller, const paper_input *input, const paper_screening *usable)
 {
-    const paper_status verdict =
-        controller->adapt ? identify(controller, input, usable) : PAPER_OK;
+    const paper_status verdict = controller->adapt ? identify(controller, input, usable) : PAPER_OK;
     if (controller->ramp > 0) {
         ease_in(controller);
     }

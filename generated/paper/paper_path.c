@@ -1,8 +1,8 @@
 /*
  * The points of a path, and the search for the nearest.
  *
- * The guidance holds the stretch of path from the nearest point to the horizon, linearised.
- * As the kite moves on, that stretch is shifted, and only its new end is computed.
+ * The guidance holds the stretch of path from the nearest point to the horizon, linearised. As the
+ * kite moves on, that stretch is shifted, and only its new end is computed.
  */
 #include "paper_internal.h"
 
@@ -68,8 +68,8 @@ static paper_real squared_distance(const paper_real a[PAPER_STATES], const paper
 }
 
 /* Moves on while that brings the path closer. The figure crosses itself, so stay local. */
-int paper_path_follow(const paper_path *path, int index, const paper_real state[PAPER_STATES],
-    int reach, paper_guidance *guidance)
+int paper_path_follow(const paper_path *path, int index, const paper_real state[PAPER_STATES], int reach,
+    paper_guidance *guidance)
 {
     paper_real(*point)[PAPER_STATES] = guidance->point;
     paper_stage *stage = guidance->qp.stage;
@@ -96,8 +96,8 @@ int paper_path_follow(const paper_path *path, int index, const paper_real state[
 }
 
 /* The nearest point that heads the kite's way, and so is fit to linearise at. */
-int paper_path_locate(const paper_path *path, const paper_real state[PAPER_STATES], paper_real heading,
-    paper_guidance *guidance)
+int paper_path_locate(
+    const paper_path *path, const paper_real state[PAPER_STATES], paper_real heading, paper_guidance *guidance)
 {
     const int knots = (path->length + path->stride - 1) / path->stride;
     int best = 0;

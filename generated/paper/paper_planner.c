@@ -1,9 +1,9 @@
 /*
  * Closing the figure of eight by Newton shooting.
  *
- * The heading is offset + amplitude sin(2 pi i / length). The unknowns are the start state,
- * the amplitude and the offset; the equations are that every state returns to its start,
- * and that the mean position is the figure's centre. A pass flies the figure once.
+ * The heading is offset + amplitude sin(2 pi i / length). The unknowns are the start state, the
+ * amplitude and the offset; the equations are that every state returns to its start, and that the
+ * mean position is the figure's centre. A pass flies the figure once.
  */
 #include "paper_internal.h"
 
@@ -20,8 +20,8 @@ static void guess_afresh(paper_planner *planner)
 }
 
 /* With a guess, which may be NULL, a path for similar conditions saves passes. */
-void paper_planner_start(paper_planner *planner, const paper_conditions *conditions,
-    paper_real rate_limit, const paper_path *guess)
+void paper_planner_start(
+    paper_planner *planner, const paper_conditions *conditions, paper_real rate_limit, const paper_path *guess)
 {
     memset(planner, 0, sizeof *planner);
     if (guess != NULL) {
@@ -41,13 +41,11 @@ static progress begin_pass(paper_planner *planner)
     paper_path *path = &planner->path;
     const paper_real turn_per_sample = planner->share * planner->rate_limit * PAPER_SAMPLE_TIME;
     const paper_real half = PAPER_PI * path->amplitude / turn_per_sample;
-    if (planner->passes == PAPER_PLAN_MAX_PASSES ||
-        !(half > 0 && 2 * half <= PAPER_PATH_MAX_LENGTH)) {
+    if (planner->passes == PAPER_PLAN_MAX_PASSES || !(half > 0 && 2 * half <= PAPER_PATH_MAX_LENGTH)) {
         return FAILED;
     }
     const int needed = 2 * (int)PAPER_MATH(ceil)(half); /* Even, so that the halves mirror. */
-    const int least =
-        planner->passes < PAPER_PLAN_FREE_PASSES ? PAPER_PATH_MIN_LENGTH : path->length;
+    const int least = planner->passes < PAPER_PLAN_FREE_PASSES ? PAPER_PATH_MIN_LENGTH : path->length;
     path->length = needed > least ? needed : least;
     path->stride = (path->length + PAPER_PATH_KNOTS - 1) / PAPER_PATH_KNOTS;
 
@@ -69,8 +67,7 @@ static void fly_one_point(paper_planner *planner)
 {
     paper_path *path = &planner->path;
     if (planner->point % path->stride == 0) {
-        memcpy(path->knot[planner->point / path->stride], planner->state,
-            sizeof planner->state);
+        memcpy(path->knot[planner->point / path->stride], planner->state, sizeof planner->state);
     }
     for (int i = 0; i < 2; i++) {
         const paper_real from_centre = planner->state[i] - paper_initial_state[i];
@@ -142,8 +139,7 @@ static progress end_pass(paper_planner *planner)
     paper_real gap = 0;
     for (int i = 0; i < UNKNOWNS; i++) {
         const bool is_return = i < PAPER_STATES;
-        const paper_real target =
-            is_return ? path->knot[0][i] : paper_initial_state[i - PAPER_STATES];
+        const paper_real target = is_return ? path->knot[0][i] : paper_initial_state[i - PAPER_STATES];
         residual[i] = is_return ? planner->state[i] - target
                                 : planner->sum[i - PAPER_STATES] / (paper_real)path->length;
         if (!paper_is_finite(residual[i])) {
@@ -151,8 +147,7 @@ static progress end_pass(paper_planner *planner)
         }
         gap = paper_max(gap, paper_abs(residual[i]) / (1 + paper_abs(target)));
     }
-    /* So both precisions mostly take as many passes, and get a new path at the same step.
-     */
+    /* So both precisions mostly take as many passes, and get a new path at the same step. */
     const bool closed = planner->nearly_closed && gap <= PAPER_PLAN_TOLERANCE;
     planner->nearly_closed = gap <= PAPER_PLAN_NEARLY_CLOSED;
     if (closed) {
@@ -180,14 +175,12 @@ static paper_real oversize(const paper_planner *planner, paper_real margin)
     for (int i = 0; i < 2; i++) {
         const paper_real below = paper_window_lower[i] + margin - paper_initial_state[i];
         const paper_real above = paper_window_upper[i] - margin - paper_initial_state[i];
-        worst =
-            paper_max(worst, paper_max(planner->lowest[i] / below, planner->highest[i] / above));
+        worst = paper_max(worst, paper_max(planner->lowest[i] / below, planner->highest[i] / above));
     }
     return worst;
 }
 
-/* Ends the planning, unless a faster turn would give a figure that is too big a second try.
- */
+/* Ends the planning, unless a faster turn would give a figure that is too big a second try. */
 static paper_status conclude(paper_planner *planner, progress outcome)
 {
     paper_path *path = &planner->path;
@@ -208,8 +201,7 @@ static paper_status conclude(paper_planner *planner, progress outcome)
     return outcome == CLOSED ? PAPER_OK : PAPER_PATH_FAILED;
 }
 
-/* Flies at most `points` points. Once no longer busy, planner->path is valid unless it
- * failed. */
+/* Flies at most `points` points. Once no longer busy, planner->path is valid unless it failed. */
 paper_status paper_planner_run(paper_planner *planner, int points)
 {
     paper_status status = PAPER_OK;

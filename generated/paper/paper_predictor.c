@@ -2,8 +2,8 @@
 #include "paper_internal.h"
 
 /* One sample of flight at this heading. */
-void paper_fly(const paper_conditions *conditions, paper_real heading, paper_real speed_ratio,
-    paper_real state[PAPER_STATES])
+void paper_fly(
+    const paper_conditions *conditions, paper_real heading, paper_real speed_ratio, paper_real state[PAPER_STATES])
 {
     paper_real terms[PAPER_HEADING_TERMS];
     paper_model_heading_terms(heading, terms);
@@ -11,8 +11,8 @@ void paper_fly(const paper_conditions *conditions, paper_real heading, paper_rea
 }
 
 /* Moves the state one delay ahead, as if the kite flies the headings it was commanded. */
-void paper_predict(const paper_history *history, const paper_tuning *tuning,
-    const paper_conditions *conditions, paper_real speed_ratio, paper_real state[PAPER_STATES])
+void paper_predict(const paper_history *history, const paper_tuning *tuning, const paper_conditions *conditions,
+    paper_real speed_ratio, paper_real state[PAPER_STATES])
 {
     paper_real duration = tuning->delay_fraction * PAPER_SAMPLE_TIME;
     for (int age = tuning->delay_samples; age >= 0; age--) {
@@ -22,8 +22,8 @@ void paper_predict(const paper_history *history, const paper_tuning *tuning,
     }
 }
 
-void paper_forecast(const paper_controller *controller, paper_real duration, paper_real steering,
-    paper_real state[PAPER_STATES])
+void paper_forecast(
+    const paper_controller *controller, paper_real duration, paper_real steering, paper_real state[PAPER_STATES])
 {
     const paper_estimator *estimator = &controller->estimator;
     const paper_real gain = controller->conditions.parameters.gain;

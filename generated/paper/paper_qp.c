@@ -38,8 +38,7 @@ bool paper_qp_evaluate(const paper_qp *qp, const paper_real plan[PAPER_HORIZON],
             paper_real origin = 0;
             if (row >= PAPER_COSTS) {
                 const paper_real lower = paper_row_lower[row], upper = paper_row_upper[row];
-                origin =
-                    stage->value[row] + change[row] > (lower + upper) / 2 ? upper : lower;
+                origin = stage->value[row] + change[row] > (lower + upper) / 2 ? upper : lower;
                 rows->origin[k][row] = origin;
             }
             rows->at[k][row] = (stage->value[row] - origin) + change[row];

@@ -1,6 +1,6 @@
 /*
- * Sweeps along the horizon. A stage's variables are z = (x', u): the deviation of the state
- * that it leads to, and of its command.
+ * Sweeps along the horizon. A stage's variables are z = (x', u): the deviation of the state that it
+ * leads to, and of its command.
  */
 #include "paper_solver.h"
 
@@ -23,8 +23,7 @@ static inline void weigh_rows(
     }
 }
 
-static inline paper_real feed_back(
-    const paper_real feedback[INPUT + 1], const paper_real z[INPUT + 1])
+static inline paper_real feed_back(const paper_real feedback[INPUT + 1], const paper_real z[INPUT + 1])
 {
     paper_real input = feedback[INPUT];
     for (int i = 0; i < INPUT; i++) {
@@ -68,8 +67,7 @@ bool paper_free_optimum(paper_solver *solver, const paper_qp *qp, paper_real pla
     return true;
 }
 
-/* A first guess: follows the feedback of paper_free_optimum as far as the hard limits allow.
- */
+/* A first guess: follows the feedback of paper_free_optimum as far as the hard limits allow. */
 void paper_follow_feedback(const paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     paper_real z[INPUT + 1], command = qp->previous_command;
@@ -77,8 +75,7 @@ void paper_follow_feedback(const paper_solver *solver, const paper_qp *qp, paper
     for (int k = 0; k < PAPER_HORIZON; k++) {
         const paper_stage *stage = &qp->stage[k];
         paper_real unused[PAPER_ROWS];
-        command =
-            paper_qp_nearest(qp, command, stage->heading + feed_back(solver->feedback[k], z));
+        command = paper_qp_nearest(qp, command, stage->heading + feed_back(solver->feedback[k], z));
         plan[k] = command;
         z[INPUT] = command - stage->heading;
         paper_stage_forward(stage, z, unused);
@@ -86,13 +83,13 @@ void paper_follow_feedback(const paper_solver *solver, const paper_qp *qp, paper
 }
 
 /*
- * Sets solver->step, and its effect on the rows, to the Newton step that keeps every hard
- * limit that the plan has reached. Returns whether there is such a limit.
+ * Sets solver->step, and its effect on the rows, to the Newton step that keeps every hard limit
+ * that the plan has reached. Returns whether there is such a limit.
  *
- * Commands joined by saturated rates move as one run, so the Riccati recursion carries the
- * input back to the head of the run and chooses it there. A run that touches the heading
- * limit, or starts at the previous command, cannot move at all. Limits that are linearly
- * dependent therefore need no special care.
+ * Commands joined by saturated rates move as one run, so the Riccati recursion carries the input
+ * back to the head of the run and chooses it there. A run that touches the heading limit, or starts
+ * at the previous command, cannot move at all. Limits that are linearly dependent therefore need no
+ * special care.
  */
 bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
 {

@@ -1,5 +1,4 @@
-/* Refusing measurements that are impossible, or that jump. Each sensor is judged on its
- * own. */
+/* Refusing measurements that are impossible, or that jump. Each sensor is judged on its own. */
 #include "paper_internal.h"
 
 /* Ages stop here, so that they cannot overflow however long a sensor is out. */
@@ -20,16 +19,13 @@ static paper_real distance(const reading *now, const paper_real from[2])
         paper_abs(now->wraps ? paper_unwrap(first, 0) : first), paper_abs(now->value[1] - from[1]));
 }
 
-/* Returns whether to use the reading. One that jumped is believed once it has stayed put.
- */
+/* Returns whether to use the reading. One that jumped is believed once it has stayed put. */
 static bool passes(paper_gate *gate, const reading *now, paper_status *status, bool *moved)
 {
     if (now->possible) {
-        const paper_real allowed =
-            now->max_jump + now->max_rate * PAPER_SAMPLE_TIME * (paper_real)gate->age;
+        const paper_real allowed = now->max_jump + now->max_rate * PAPER_SAMPLE_TIME * (paper_real)gate->age;
         const bool jumped = gate->seen && distance(now, gate->accepted) > allowed;
-        gate->agreeing =
-            distance(now, gate->refused) <= now->max_jump ? gate->agreeing + 1 : 1;
+        gate->agreeing = distance(now, gate->refused) <= now->max_jump ? gate->agreeing + 1 : 1;
         if (!jumped || gate->agreeing > PAPER_BELIEVE_AFTER) {
             memcpy(gate->accepted, now->value, sizeof now->value);
             gate->age = gate->agreeing = 0;
@@ -45,32 +41,49 @@ static bool passes(paper_gate *gate, const reading *now, paper_status *status, b
     return false;
 }
 
-paper_screening paper_screen_input(paper_screen *screen, const paper_input *input)
+/* A sensor that has been changing, and now repeats itself to the last bit, has stopped. */
+static bool is_frozen(paper_screen *screen, const paper_input *input)
 {
+    const paper_real *last = screen->angles.accepted;
+    if (input->theta == last[0] && input->phi == last[1]) {
+        screen->repeats += screen->repeats <= PAPER_BELIEVE_AFTER;
+        return screen->repeats > PAPER_BELIEVE_AFTER && screen->changes > PAPER_BELIEVE_AFTER;
+    }
+    if (paper_is_finite(input->theta + input->phi)) {
+        screen->changes += screen->changes <= PAPER_BELIEVE_AFTER;
+        screen->repeats = 0;
+    }
+    return false;
+}
+
+paper_screening paper_screen_input(paper_screen *screen, const paper_input *input, paper_real tracking_gain)
+{
+    const bool frozen = is_frozen(screen, input);
     /* A NaN fails every comparison, so it is impossible too. */
     const reading angles = {{input->theta, input->phi},
         input->theta >= PAPER_LOWEST_ELEVATION && input->theta <= PAPER_HIGHEST_ELEVATION &&
-            paper_abs(input->phi) <= PAPER_PI,
+            paper_abs(input->phi) <= PAPER_PI && !frozen,
         false, PAPER_MAX_JUMP, PAPER_FASTEST_ANGLE};
     const reading line_length = {{input->line_length, 0},
-        input->line_length > 0 && input->line_length <= PAPER_LONGEST_LINE, false,
-        PAPER_LINE_JUMP, PAPER_FASTEST_REEL};
+        input->line_length > 0 && input->line_length <= PAPER_LONGEST_LINE, false, PAPER_LINE_JUMP,
+        PAPER_FASTEST_REEL};
 
-    paper_screening usable = {false, false, false, false, false, PAPER_OK};
+    paper_screening usable = {
+        false, false, false, false, false, frozen ? PAPER_MEASUREMENT_FROZEN : PAPER_OK};
     bool reeled = false;
     usable.angles = passes(&screen->angles, &angles, &usable.status, &usable.moved);
-    usable.line_length =
-        passes(&screen->line_length, &line_length, &usable.status, &reeled);
+    usable.line_length = passes(&screen->line_length, &line_length, &usable.status, &reeled);
     if (input->has_heading) {
-        const reading heading = {{input->heading, 0},
-            paper_abs(input->heading) <= PAPER_LARGEST_HEADING, true, PAPER_HEADING_JUMP,
-            PAPER_FASTEST_TURN};
+        const reading heading = {{input->heading, 0}, paper_abs(input->heading) <= PAPER_LARGEST_HEADING,
+            true, PAPER_HEADING_JUMP, PAPER_FASTEST_TURN};
         usable.heading = passes(&screen->heading, &heading, &usable.status, &usable.moved);
     } else {
         screen->heading.seen = false;
     }
     if (input->has_applied_steering) {
-        usable.applied_steering = paper_abs(input->applied_steering) <= PAPER_LARGEST_STEERING;
+        const paper_real most =
+            paper_min(PAPER_LARGEST_ERROR * paper_abs(tracking_gain), PAPER_TRAVEL_EXCESS * PAPER_STEERING_LIMIT);
+        usable.applied_steering = paper_abs(input->applied_steering) <= most;
         usable.status |= usable.applied_steering ? PAPER_OK : PAPER_BAD_MEASUREMENT;
     }
     if (screen->angles.age > PAPER_MAX_DROPOUT) {

@@ -13,8 +13,7 @@ void paper_move(paper_solver *solver, paper_real plan[PAPER_HORIZON], paper_real
     }
 }
 
-/* What the whole step does to the cost. No large terms cancel, so the sign can be trusted.
- */
+/* What the whole step does to the cost. No large terms cancel, so the sign can be trusted. */
 paper_real paper_cost_change(const paper_solver *solver)
 {
     paper_real total = 0;
@@ -43,15 +42,14 @@ bool paper_changes_piece(const paper_solver *solver)
             const paper_real after = before + solver->change[k][row];
             const paper_real lower = paper_row_lower[row] - solver->rows.origin[k][row];
             const paper_real upper = paper_row_upper[row] - solver->rows.origin[k][row];
-            changes |= ((before > upper) != (after > upper)) |
-                ((before < lower) != (after < lower));
+            changes |=
+                ((before > upper) != (after > upper)) | ((before < lower) != (after < lower));
         }
     }
     return changes;
 }
 
-/* The length, up to `longest`, at which the step costs least: Newton's method, bracketed.
- */
+/* The length, up to `longest`, at which the step costs least: Newton's method, bracketed. */
 paper_real paper_line_search(const paper_solver *solver, paper_real longest)
 {
     paper_real shortest = 0, length = longest;
@@ -61,11 +59,9 @@ paper_real paper_line_search(const paper_solver *solver, paper_real longest)
             const paper_real *weight = paper_stage_weights(k);
             for (int row = 0; row < PAPER_ROWS; row++) {
                 const paper_real change = solver->change[k][row];
-                const paper_real excess =
-                    paper_row_excess(&solver->rows, k, row, length * change);
+                const paper_real excess = paper_row_excess(&solver->rows, k, row, length * change);
                 slope += weight[row] * change * excess;
-                curvature +=
-                    row < PAPER_COSTS || excess != 0 ? weight[row] * change * change : 0;
+                curvature += row < PAPER_COSTS || excess != 0 ? weight[row] * change * change : 0;
             }
         }
         if (slope > 0) {
@@ -83,8 +79,7 @@ paper_real paper_line_search(const paper_solver *solver, paper_real longest)
 }
 
 /* Shortens `length` so that value + length * change stays within a range. */
-static paper_real shorten(
-    paper_real length, paper_real value, paper_real change, paper_real lower, paper_real upper)
+static paper_real shorten(paper_real length, paper_real value, paper_real change, paper_real lower, paper_real upper)
 {
     const paper_real reached = value + length * change;
     if (change == 0 || (reached >= lower && reached <= upper)) {
@@ -94,8 +89,7 @@ static paper_real shorten(
 }
 
 /* How much of the step can be taken before it meets a hard limit. */
-paper_real paper_feasible_length(
-    const paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+paper_real paper_feasible_length(const paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
 {
     paper_real length = 1, last_command = qp->previous_command, last_step = 0;
     for (int k = 0; k < PAPER_HORIZON; k++) {

@@ -1,13 +1,12 @@
 /*
- * The standalone solver: Newton steps on the active limits, alternating with gradient
- * projection.
+ * The standalone solver: Newton steps on the active limits, alternating with gradient projection.
  *
- * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise:
- * with its slacks eliminated, the cost is a convex, piecewise quadratic function of the
- * commands, and only the heading and rate limits remain. A Newton step, one Riccati sweep,
- * minimises it while keeping the limits that the plan has reached. Projecting a step onto
- * the limits takes up or lets go of many of them at once. Every plan on the way is feasible
- * and cheaper than the last, so stopping early is safe.
+ * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise: with its
+ * slacks eliminated, the cost is a convex, piecewise quadratic function of the commands, and only
+ * the heading and rate limits remain. A Newton step, one Riccati sweep, minimises it while keeping
+ * the limits that the plan has reached. Projecting a step onto the limits takes up or lets go of
+ * many of them at once. Every plan on the way is feasible and cheaper than the last, so stopping
+ * early is safe.
  */
 #include "paper_solver.h"
 
@@ -50,8 +49,8 @@ static void aim_at(paper_solver *solver, const paper_qp *qp, const paper_real pl
 }
 
 /* Sets the step to the projection of length * direction, and tells whether it pays. */
-static bool projection_pays(paper_solver *solver, const paper_qp *qp,
-    const paper_real plan[PAPER_HORIZON], const paper_real direction[PAPER_HORIZON], paper_real length)
+static bool projection_pays(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON],
+    const paper_real direction[PAPER_HORIZON], paper_real length)
 {
     for (int k = 0; k < PAPER_HORIZON; k++) {
         solver->step[k] = plan[k] + length * direction[k];
@@ -72,8 +71,7 @@ static bool is_substantial(const paper_solver *solver, paper_real length)
 }
 
 /* Goes as far along the Newton step as pays. */
-static outcome follow_newton_step(
-    paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+static outcome follow_newton_step(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     const paper_real feasible = paper_feasible_length(solver, qp, plan);
     if (feasible == 1 && !paper_changes_piece(solver)) {
@@ -81,13 +79,11 @@ static outcome follow_newton_step(
         return AT_MINIMUM;
     }
     if (feasible < 1) {
-        paper_real *direction =
-            solver->gradient; /* Free until the gradient is computed anew. */
+        paper_real *direction = solver->gradient; /* Free until the gradient is computed anew. */
         memcpy(direction, solver->step, sizeof solver->step);
         paper_real length = 1;
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
-            if (projection_pays(solver, qp, plan, direction, length) &&
-                is_substantial(solver, 1)) {
+            if (projection_pays(solver, qp, plan, direction, length) && is_substantial(solver, 1)) {
                 paper_move(solver, plan, 1);
                 return MOVED;
             }
@@ -104,8 +100,7 @@ static outcome follow_newton_step(
 
 static bool try_gradient_step(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
-    /* The heading's weight is the least curvature that the cost has, so this is a long
-     * step. */
+    /* The heading's weight is the least curvature that the cost has, so this is a long step. */
     paper_real length = 1 / PAPER_HEADING_WEIGHT;
     for (int trial = 0; trial < GRADIENT_TRIALS; trial++) {
         if (projection_pays(solver, qp, plan, solver->gradient, -length) &&
@@ -119,14 +114,12 @@ static bool try_gradient_step(paper_solver *solver, const paper_qp *qp, paper_re
 }
 
 /*
- * Finds the stretches of the plan that would lower the cost by leaving the limits that hold
- * them, and sets solver->step to a plan nudged free of those. If there is none, this is the
- * optimum.
+ * Finds the stretches of the plan that would lower the cost by leaving the limits that hold them,
+ * and sets solver->step to a plan nudged free of those. If there is none, this is the optimum.
  *
- * Going backwards, `gain` is the most that the cost falls, per rad, if a stretch from stage
- * k to `last` moves one way. A saturated rate drags the next command along, or leaves the
- * choice, depending on its side. Unlike a test of multipliers, this holds for dependent
- * limits too.
+ * Going backwards, `gain` is the most that the cost falls, per rad, if a stretch from stage k to
+ * `last` moves one way. A saturated rate drags the next command along, or leaves the choice,
+ * depending on its side. Unlike a test of multipliers, this holds for dependent limits too.
  */
 static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZON])
 {
@@ -140,8 +133,7 @@ static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZ
         for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
             const int heading_side = way * solver->heading_side[k];
             const int rate_side = way * solver->rate_side[k];
-            gain = heading_side > 0 ? -PAPER_UNBOUNDED
-                                    : gain - (paper_real)way * solver->gradient[k];
+            gain = heading_side > 0 ? -PAPER_UNBOUNDED : gain - (paper_real)way * solver->gradient[k];
             frees_a_limit = frees_a_limit || heading_side < 0 || rate_side < 0;
             const bool pays = rate_side <= 0 && frees_a_limit && gain > tolerance;
             for (int i = k; pays && i <= last; i++) {
@@ -158,8 +150,7 @@ static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZ
     return found;
 }
 
-/* Next to a stiff soft constraint, no gradient step that pays is long enough to free a
- * limit. */
+/* Next to a stiff soft constraint, no gradient step that pays is long enough to free a limit. */
 static void release(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     find_release(solver, plan);
@@ -169,9 +160,8 @@ static void release(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
 }
 
 /*
- * Notes the limits that hold at a minimum, and tells whether the same ones did at an
- * earlier one. As the cost only falls, that means that rounding is all that is left to
- * gain.
+ * Notes the limits that hold at a minimum, and tells whether the same ones did at an earlier one.
+ * As the cost only falls, that means that rounding is all that is left to gain.
  */
 static bool is_repeated(paper_solver *solver)
 {
@@ -197,8 +187,7 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
         solver->iterations++;
         const bool limited = paper_newton_step(solver, qp, plan);
         const outcome now = follow_newton_step(solver, qp, plan);
-        /* One stall may just have met a soft constraint, which the next step will allow
-         * for. */
+        /* One stall may just have met a soft constraint, which the next step will allow for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
         if (at_minimum) {
@@ -232,8 +221,7 @@ static void shift_plan(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     solver->iterations = solver->minima = 0;
-    /* The feedback guesses hard limits better than the last plan does, but not soft ones.
-     */
+    /* The feedback guesses hard limits better than the last plan does, but not soft ones. */
     if (solver->warm) {
         shift_plan(qp, plan);
     } else {

@@ -6,16 +6,14 @@
  * last term, a quarter period out of phase with the steering: left out, it would be taken
  * for delay.
  *
- * Between two whole-block delays the push is interpolated: push + share * change. That is
- * linear in K and K * share, so a few running sums for each delay are all that has to be
- * kept.
+ * Between two whole-block delays the push is interpolated: push + share * change. That is linear in
+ * K and K * share, so a few running sums for each delay are all that has to be kept.
  */
 #include "paper_internal.h"
 
 void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering)
 {
-    memmove(
-        fit->steering + 1, fit->steering, sizeof fit->steering - sizeof fit->steering[0]);
+    memmove(fit->steering + 1, fit->steering, sizeof fit->steering - sizeof fit->steering[0]);
     fit->steering[0] = steering;
 }
 
@@ -58,13 +56,22 @@ void paper_steering_fit_clear(paper_steering_fit *fit)
     fit->count = 0;
 }
 
+/* Returns whether a fitted value may stand. One that equal bounds pin is put back. */
+static bool keep_to_bounds(paper_real parameters[PAPER_PARAMETERS], int i)
+{
+    const paper_real lower = paper_parameter_lower[i], upper = paper_parameter_upper[i];
+    if (lower == upper) {
+        parameters[i] = parameters[i] < 0 ? -lower : lower;
+    }
+    return paper_abs(parameters[i]) >= lower && paper_abs(parameters[i]) <= upper;
+}
+
 /*
- * Replaces the gain, keeping its sign, and the delay, and sets whatever sag the turns held,
- * which `ridge` holds back. Returns the relative error, which is 1 for a fit that is of no
- * use.
+ * Replaces the gain, keeping its sign, and the delay, and sets whatever sag the turns held, which
+ * `ridge` holds back. Returns the relative error, which is 1 for a fit that is of no use.
  */
-paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real ridge,
-    paper_real parameters[PAPER_PARAMETERS], paper_real *sag)
+paper_real paper_steering_fit_solve(
+    const paper_steering_fit *fit, paper_real ridge, paper_real parameters[PAPER_PARAMETERS], paper_real *sag)
 {
     const paper_real old_gain = parameters[PAPER_GAIN];
     const paper_real least_change = PAPER_FIT_LEAST_FREQUENCY * PAPER_BLOCK_TIME;
@@ -72,16 +79,14 @@ paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real ri
     paper_real most_explained = 0;
     bool is_excited = false;
     for (int lag = 0; lag + 1 < PAPER_FIT_LAGS; lag++) {
-        /* The sums of turn (t), push (p) and change (c), less what the pull (z) explains.
-         */
+        /* The sums of turn (t), push (p) and change (c), less what the pull (z) explains. */
         const paper_real zt = fit->turn_pull, zp = fit->pull_push[lag];
         const paper_real zc = fit->pull_push[lag + 1] - zp;
         const paper_real pp = fit->push_push[lag] - zp * zp * per_pull;
         const paper_real pc = fit->push_change[lag] - zp * zc * per_pull;
         const paper_real cc = fit->change_change[lag] - zc * zc * per_pull;
         const paper_real tp = fit->turn_push[lag] - zt * zp * per_pull;
-        const paper_real tc =
-            fit->turn_push[lag + 1] - fit->turn_push[lag] - zt * zc * per_pull;
+        const paper_real tc = fit->turn_push[lag + 1] - fit->turn_push[lag] - zt * zc * per_pull;
         const paper_real share = paper_clamp((pp * tc - pc * tp) / (cc * tp - pc * tc), 0, 1);
         const paper_real correlation = tp + share * tc;
         const paper_real gain = correlation / (pp + share * (2 * pc + share * cc));
@@ -93,10 +98,8 @@ paper_real paper_steering_fit_solve(const paper_steering_fit *fit, paper_real ri
             is_excited = pp * cc - pc * pc > least_change * least_change * pp * pp;
         }
     }
-    const paper_real gain = paper_abs(parameters[PAPER_GAIN]), delay = parameters[PAPER_DELAY];
-    const bool within_bounds = gain >= paper_parameter_lower[PAPER_GAIN] &&
-        gain <= paper_parameter_upper[PAPER_GAIN] && delay >= paper_parameter_lower[PAPER_DELAY] &&
-        delay <= paper_parameter_upper[PAPER_DELAY];
+    const bool within_bounds =
+        keep_to_bounds(parameters, PAPER_GAIN) && keep_to_bounds(parameters, PAPER_DELAY);
     if (fit->count < PAPER_FIT_LEAST_SAMPLES || !is_excited || !within_bounds) {
         return 1;
     }

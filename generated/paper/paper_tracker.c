@@ -13,13 +13,11 @@ static paper_real rate_limit_times_delay(paper_real delay)
     return product;
 }
 
-/* The fastest that the actuator can turn the kite, and swing it through a figure of eight.
- */
+/* The fastest that the actuator can turn the kite, and swing it through a figure of eight. */
 static paper_real actuator_rate_limit(paper_real steering_gain)
 {
     const paper_real gain = PAPER_STEERING_SHARE * paper_abs(steering_gain);
-    const paper_real by_rate =
-        PAPER_MATH(sqrt)(gain * PAPER_PLAN_FIRST_AMPLITUDE * PAPER_STEERING_RATE_LIMIT);
+    const paper_real by_rate = PAPER_MATH(sqrt)(gain * PAPER_PLAN_FIRST_AMPLITUDE * PAPER_STEERING_RATE_LIMIT);
     return paper_min(gain * PAPER_STEERING_LIMIT, by_rate);
 }
 
@@ -28,8 +26,7 @@ paper_tuning paper_tune(const paper_parameters *parameters)
     const paper_real delay = parameters->delay;
     const paper_real samples = delay / PAPER_SAMPLE_TIME;
     paper_tuning tuning;
-    tuning.tracking_gain =
-        paper_min(PAPER_LOOP_GAIN_DELAY / delay, PAPER_MAX_LOOP_GAIN) / parameters->gain;
+    tuning.tracking_gain = paper_min(PAPER_LOOP_GAIN_DELAY / delay, PAPER_MAX_LOOP_GAIN) / parameters->gain;
     tuning.rate_limit = paper_min(rate_limit_times_delay(delay) / delay, PAPER_MAX_RATE);
     tuning.rate_limit = paper_min(tuning.rate_limit, actuator_rate_limit(parameters->gain));
     tuning.delay_samples = (int)samples;
@@ -48,8 +45,7 @@ void paper_history_fill(paper_history *history, paper_real command)
 }
 
 /* The sag is kept as so much more steering, so that every prediction allows for it. */
-void paper_history_push(
-    paper_history *history, paper_real command, paper_real steering, paper_real sag_steering)
+void paper_history_push(paper_history *history, paper_real command, paper_real steering, paper_real sag_steering)
 {
     history->newest = paper_history_slot(history, PAPER_HISTORY - 1);
     paper_model_heading_terms(command, history->command[history->newest]);
@@ -57,8 +53,7 @@ void paper_history_push(
     history->sag_steering = sag_steering;
 }
 
-/* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift.
- */
+/* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift. */
 static paper_real steering_in_transit(const paper_history *history, const paper_tuning *tuning)
 {
     const int oldest = paper_history_slot(history, tuning->delay_samples);
@@ -74,32 +69,28 @@ paper_real paper_felt_steering(
     const paper_history *history, const paper_tuning *tuning, paper_real newest, int ahead)
 {
     const int age = tuning->delay_samples - ahead;
-    const paper_real newer =
-        age > 0 ? history->steering[paper_history_slot(history, age)] : newest;
-    const paper_real older =
-        age >= 0 ? history->steering[paper_history_slot(history, age + 1)] : newest;
+    const paper_real newer = age > 0 ? history->steering[paper_history_slot(history, age)] : newest;
+    const paper_real older = age >= 0 ? history->steering[paper_history_slot(history, age + 1)] : newest;
     return newer + tuning->delay_fraction * (older - newer);
 }
 
 /* The heading one delay ahead. */
-paper_real paper_predict_heading(const paper_history *history, const paper_tuning *tuning,
-    paper_real steering_gain, paper_real heading)
+paper_real paper_predict_heading(
+    const paper_history *history, const paper_tuning *tuning, paper_real steering_gain, paper_real heading)
 {
-    const paper_real turn =
-        PAPER_SAMPLE_TIME * steering_gain * steering_in_transit(history, tuning);
+    const paper_real turn = PAPER_SAMPLE_TIME * steering_gain * steering_in_transit(history, tuning);
     return heading + turn;
 }
 
-/* steering = C0 (command - predicted heading) + turn rate / K, within the actuator's limits
- */
+/* steering = C0 (command - predicted heading) + turn rate / K, within the actuator's limits */
 paper_real paper_track(const paper_history *history, const paper_tuning *tuning, paper_real steering_gain,
     paper_real heading_error, paper_real turn_rate)
 {
     paper_real feedback = tuning->tracking_gain * heading_error;
     if (PAPER_STEERING_RATE_LIMIT < PAPER_UNBOUNDED) {
         /* No more than the actuator can take back before the error is gone. */
-        const paper_real most = PAPER_MATH(sqrt)(
-            2 * PAPER_STEERING_RATE_LIMIT * paper_abs(heading_error / steering_gain));
+        const paper_real most =
+            PAPER_MATH(sqrt)(2 * PAPER_STEERING_RATE_LIMIT * paper_abs(heading_error / steering_gain));
         feedback = paper_clamp(feedback, -most, most);
     }
     const paper_real last = paper_history_sent(history);

@@ -1,7 +1,7 @@
 /*
- * Sine and cosine. They take most of a step, and on a microcontroller the C library's are
- * several times slower than a plain polynomial. So single precision uses its own, which are
- * within 2e-7 of the true value. Included by paper_model.h.
+ * Sine and cosine. They take most of a step, and on a microcontroller the C library's are several
+ * times slower than a plain polynomial. So single precision uses its own, which are within 2e-7 of
+ * the true value. Included by paper_model.h.
  */
 #ifndef PAPER_TRIG_H
 #define PAPER_TRIG_H
@@ -13,15 +13,17 @@ static inline bool paper_has_own_trig(paper_real angle)
     return sizeof(paper_real) == sizeof(float) && PAPER_MATH(fabs)(angle) < 1000;
 }
 
-/* Takes half turns off an angle until it is within a quarter turn. Returns -1 if their
- * number is odd. */
+/*
+ * Takes half turns off an angle until it is within a quarter turn. Returns -1 if their number is
+ * odd.
+ */
 static inline paper_real paper_fold(paper_real *angle)
 {
     const paper_real half_turns = *angle * PAPER_REAL(0.318309886);
     const int count = (int)(half_turns + (half_turns < 0 ? PAPER_REAL(-0.5) : PAPER_REAL(0.5)));
     /* Pi in two parts, the first so short that its multiples are exact. */
-    *angle = (*angle - (paper_real)count * PAPER_REAL(3.140625)) -
-        (paper_real)count * PAPER_REAL(9.67653590e-4);
+    *angle =
+        (*angle - (paper_real)count * PAPER_REAL(3.140625)) - (paper_real)count * PAPER_REAL(9.67653590e-4);
     return count % 2 != 0 ? -1 : 1;
 }
 

@@ -36,14 +36,14 @@ static kg_screening measure(kg_controller *controller, const kg_input *input)
 {
     kg_history *history = &controller->history;
     kg_estimator *estimator = &controller->estimator;
-    const kg_screening usable = kg_screen_input(&controller->screen, input);
+    const kg_screening usable =
+        kg_screen_input(&controller->screen, input, controller->tuning.tracking_gain);
     if (usable.applied_steering) {
-        history->steering[history->newest] =
-            input->applied_steering + history->sag_steering;
+        history->steering[history->newest] = input->applied_steering + history->sag_steering;
     }
     if (controller->started) {
-        const kg_real steering = kg_felt_steering(
-            history, &controller->tuning, history->steering[history->newest], 0);
+        const kg_real steering =
+            kg_felt_steering(history, &controller->tuning, history->steering[history->newest], 0);
         kg_estimator_advance(estimator, &controller->conditions, steering);
     }
     if (usable.line_length) {
@@ -51,15 +51,17 @@ static kg_screening measure(kg_controller *controller, const kg_input *input)
     }
     kg_estimator_correct(estimator, &controller->conditions, input, &usable);
 
-    /* Whole turns are chosen so that the kite is steered the short way to its command. */
+    /* The kite is steered the short way round to its command. But once it has set off one way, it
+     * keeps to that: half a turn away, noise would else reverse the steering again and again. */
     const kg_real expected = kg_history_command(history, controller->tuning.delay_samples);
-    estimator->heading = kg_unwrap(estimator->heading, expected);
+    if (kg_abs(estimator->heading - expected) > KG_OTHER_WAY_ROUND) {
+        estimator->heading = kg_unwrap(estimator->heading, expected);
+    }
     return usable;
 }
 
 /* The outer loop. */
-static kg_status guide(
-    kg_controller *controller, const kg_real ahead[KG_STATES], kg_real *command)
+static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES], kg_real *command)
 {
     const kg_path *path = &controller->path;
     kg_guidance *guidance = &controller->guidance;
@@ -73,16 +75,15 @@ static kg_status guide(
 
     const kg_conditions conditions = {
         path->conditions.parameters, controller->conditions.line_length};
-    kg_guidance_pose(
-        guidance, &conditions, ahead, previous_command, controller->tuning.rate_limit);
+    kg_guidance_pose(guidance, &conditions, ahead, previous_command, controller->tuning.rate_limit);
     const kg_status status = kg_guidance_optimise(guidance);
     *command = guidance->plan[0];
     return status;
 }
 
 /*
- * The guidance takes over from a command that the kite is following. The first command of
- * all can be set to the heading; any later one has to get there within the rate limit.
+ * The guidance takes over from a command that the kite is following. The first command of all can
+ * be set to the heading; any later one has to get there within the rate limit.
  */
 static void try_to_engage(kg_controller *controller, kg_real predicted_heading)
 {
@@ -95,12 +96,12 @@ static void try_to_engage(kg_controller *controller, kg_real predicted_heading)
 }
 
 /*
- * Without the guidance: a blind kite is turned straight up, where it stops by itself. One
- * that has been found again meets the command half way. Until then the steering is neutral.
- * Returns the heading error to track.
+ * Without the guidance: a blind kite is turned straight up, where it stops by itself. One that has
+ * been found again meets the command half way. Until then the steering is neutral. Returns the
+ * heading error to track.
  */
-static kg_real command_unguided(const kg_controller *controller, kg_status status,
-    kg_real predicted_heading, kg_real *command)
+static kg_real command_unguided(
+    const kg_controller *controller, kg_status status, kg_real predicted_heading, kg_real *command)
 {
     const kg_tuning *tuning = &controller->tuning;
     const kg_real gain = controller->conditions.parameters.gain;
@@ -119,8 +120,8 @@ static kg_real command_unguided(const kg_controller *controller, kg_status statu
 }
 
 /* The state one delay ahead; or the present one, where the model has no answer. */
-static void look_ahead(const kg_controller *controller, const kg_input *input,
-    bool as_measured, kg_real ahead[KG_STATES])
+static void look_ahead(const kg_controller *controller, const kg_input *input, bool as_measured,
+    kg_real ahead[KG_STATES])
 {
     const kg_estimator *estimator = &controller->estimator;
     memcpy(ahead, estimator->state, sizeof estimator->state);
@@ -143,10 +144,8 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     kg_status status = usable.status | kg_adapt(controller, input, &usable);
 
     const kg_real gain = controller->conditions.parameters.gain;
-    const kg_real expected =
-        kg_history_command(&controller->history, tuning->delay_samples);
     const kg_real heading =
-        usable.heading ? kg_unwrap(input->heading, expected) : estimator->heading;
+        usable.heading ? kg_unwrap(input->heading, estimator->heading) : estimator->heading;
     const kg_real predicted_heading =
         kg_predict_heading(&controller->history, tuning, gain, heading);
     if (!estimator->converged || usable.moved) {
@@ -154,7 +153,8 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     }
     if (estimator->converged && !controller->engaged) {
         try_to_engage(controller, predicted_heading);
-    } else if (!estimator->converged && !(status & KG_MEASUREMENT_LOST)) {
+    } else if (!estimator->converged &&
+        !(estimator->has_ever_converged && (status & KG_MEASUREMENT_LOST))) {
         status |= KG_HEADING_UNKNOWN;
     }
 
@@ -172,8 +172,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     }
     const bool cancels_sag = KG_CANCEL_SAG && !(status & KG_HEADING_UNKNOWN);
     const kg_real sag = cancels_sag ? controller->sag * kg_sin(predicted_heading) : 0;
-    const kg_real steering =
-        kg_track(&controller->history, tuning, gain, error, turn_rate - sag);
+    const kg_real steering = kg_track(&controller->history, tuning, gain, error, turn_rate - sag);
     kg_history_push(&controller->history, command, steering, sag / gain);
 
     output->steering = steering;

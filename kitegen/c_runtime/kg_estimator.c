@@ -96,8 +96,7 @@ void kg_estimator_advance(
     confine(estimator);
 }
 
-/* Takes in a measurement of one component, which differs from its estimate by `surprise`.
- */
+/* Takes in a measurement of one component, which differs from its estimate by `surprise`. */
 static void observe(kg_estimator *estimator, int component, kg_real surprise, kg_real noise)
 {
     kg_real(*p)[SIZE] = estimator->covariance;
@@ -125,39 +124,43 @@ static void begin(kg_estimator *estimator, kg_real heading)
     for (int i = 0; i < SIZE; i++) {
         estimator->covariance[i][i] = square(i <= PHI ? KG_ANGLE_NOISE : KG_FIRST_SPREAD);
     }
-    estimator->heading = heading;
-    estimator->converged = true;
+    estimator->heading = kg_unwrap(heading, estimator->heading);
+    estimator->converged = estimator->has_ever_converged = true;
 }
 
 /* Adds the state to the straight line, and begins filtering once its direction is clear. */
 static void acquire(kg_estimator *estimator, const kg_conditions *conditions)
 {
     const kg_real *state = estimator->state;
-    if ((kg_real)estimator->count * KG_SAMPLE_TIME > KG_ACQUIRE_MOST_TIME &&
-        estimator->count > 2) {
+    if ((kg_real)estimator->elapsed * KG_SAMPLE_TIME > KG_ACQUIRE_MOST_TIME &&
+        estimator->elapsed > 2) {
         estimator->count = 0;
     }
     if (estimator->count == 0) {
         memcpy(estimator->origin, state, sizeof estimator->origin);
         memset(estimator->sum, 0, sizeof estimator->sum);
         memset(estimator->moment, 0, sizeof estimator->moment);
+        estimator->time_sum = estimator->time_squares = 0;
+        estimator->elapsed = 0;
     }
+    const kg_real time = (kg_real)estimator->elapsed; /* Refused samples leave gaps. */
     for (int i = THETA; i <= PHI; i++) {
         estimator->sum[i] += state[i] - estimator->origin[i];
-        estimator->moment[i] +=
-            (state[i] - estimator->origin[i]) * (kg_real)estimator->count;
+        estimator->moment[i] += (state[i] - estimator->origin[i]) * time;
     }
+    estimator->time_sum += time;
+    estimator->time_squares += time * time;
     const kg_real count = (kg_real)++estimator->count;
-    if (estimator->count < 2 || count * KG_SAMPLE_TIME < KG_ACQUIRE_LEAST_TIME) {
+    if (estimator->count < 2 || (time + 1) * KG_SAMPLE_TIME < KG_ACQUIRE_LEAST_TIME) {
         return;
     }
 
     /* Slopes in rad per sample; their variance is the angles' over `spread`. */
-    const kg_real middle = (count - 1) / 2, spread = count * (count * count - 1) / 12;
+    const kg_real middle = estimator->time_sum / count;
+    const kg_real spread = estimator->time_squares - middle * estimator->time_sum;
     const kg_real width = kg_cos(state[THETA]);
     const kg_real up = (estimator->moment[THETA] - middle * estimator->sum[THETA]) / spread;
-    const kg_real across =
-        width * (estimator->moment[PHI] - middle * estimator->sum[PHI]) / spread;
+    const kg_real across = width * (estimator->moment[PHI] - middle * estimator->sum[PHI]) / spread;
     const kg_real squared_speed = square(up) + square(across);
     if (squared_speed * spread > square(KG_ACQUIRE_SIGNAL * KG_ANGLE_NOISE)) {
         begin(estimator, KG_MATH(atan2)(across, up));
@@ -174,8 +177,8 @@ static bool is_sound(const kg_estimator *estimator)
 {
     bool sound = kg_abs(estimator->heading) <= 2 * KG_LARGEST_HEADING;
     for (int i = 0; i < SIZE; i++) {
-        sound = sound && estimator->covariance[i][i] > 0 &&
-            kg_is_finite(estimator->covariance[i][i]);
+        sound =
+            sound && estimator->covariance[i][i] > 0 && kg_is_finite(estimator->covariance[i][i]);
     }
     return sound;
 }
@@ -186,8 +189,7 @@ void kg_estimator_correct(kg_estimator *estimator, const kg_conditions *conditio
     kg_real *state = estimator->state;
     const kg_real heading_before = estimator->heading;
     const bool is_far = usable->angles &&
-        kg_max(kg_abs(input->theta - state[THETA]), kg_abs(input->phi - state[PHI])) >
-            KG_MAX_JUMP;
+        kg_max(kg_abs(input->theta - state[THETA]), kg_abs(input->phi - state[PHI])) > KG_MAX_JUMP;
     if (usable->moved || (usable->status & KG_MEASUREMENT_LOST) ||
         (is_far && estimator->converged)) {
         kg_estimator_restart(estimator);
@@ -210,12 +212,11 @@ void kg_estimator_correct(kg_estimator *estimator, const kg_conditions *conditio
         state[THETA] = input->theta;
         state[PHI] = input->phi;
         if (usable->heading) {
-            begin(estimator, kg_unwrap(input->heading, 0));
+            begin(estimator, input->heading);
         } else {
             acquire(estimator, conditions);
         }
-    } else {
-        estimator->count = 0; /* The line needs evenly spaced samples. */
     }
+    estimator->elapsed = estimator->converged || estimator->count == 0 ? 0 : estimator->elapsed + 1;
     confine(estimator);
 }

@@ -26,8 +26,7 @@ void kg_guidance_pose(kg_guidance *guidance, const kg_conditions *conditions,
     for (int i = 0; i < KG_STATES; i++) {
         qp->start[i] = start[i] - guidance->point[0][i];
     }
-    /* With the previous command inside the heading limit, the problem is always feasible.
-     */
+    /* With the previous command inside the heading limit, the problem is always feasible. */
     qp->previous_command = kg_clamp(previous_command, KG_HEADING_MIN, KG_HEADING_MAX);
     qp->max_change = kg_clamp(rate_limit * KG_SAMPLE_TIME, 0, KG_TWO_PI);
     for (int k = 0; KG_ROWS_USE_LINE_LENGTH && k < KG_HORIZON; k++) {
@@ -46,14 +45,13 @@ void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
         kg_model_linearise(&conditions, guidance->point[k], stage, unused_next);
         kg_model_rows(&conditions, guidance->point[k + 1], stage);
     }
-    kg_guidance_pose(guidance, &conditions, request->start, request->previous_command,
-        request->rate_limit);
+    kg_guidance_pose(
+        guidance, &conditions, request->start, request->previous_command, request->rate_limit);
 }
 
 kg_status kg_guidance_optimise(kg_guidance *guidance)
 {
-    const kg_status status =
-        kg_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
+    const kg_status status = kg_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
     if (status & KG_SOLVER_FAILED) {
         kg_guidance_forget(guidance);
         kg_qp_follow_path(&guidance->qp, guidance->plan);
@@ -61,8 +59,8 @@ kg_status kg_guidance_optimise(kg_guidance *guidance)
     return status;
 }
 
-kg_status kg_guidance_solve(kg_guidance *guidance, const kg_guidance_request *request,
-    kg_guidance_solution *solution)
+kg_status kg_guidance_solve(
+    kg_guidance *guidance, const kg_guidance_request *request, kg_guidance_solution *solution)
 {
     kg_guidance_load(guidance, request);
     kg_guidance_forget(guidance);

@@ -1,6 +1,6 @@
 /*
- * Identification in flight: averages the measurements in blocks, feeds the two fits, and
- * every half cycle decides how much of their results to take.
+ * Identification in flight: averages the measurements in blocks, feeds the two fits, and every half
+ * cycle decides how much of their results to take.
  *
  * The headings here come from the raw line angles. The filter's would echo its own model.
  */
@@ -20,8 +20,7 @@ static void add_scaled(kg_block *sum, const kg_block *sample, kg_real scale)
     sum->steering += scale * sample->steering;
 }
 
-/* The middle one of the last three blocks, with its velocity. False if that is just noise.
- */
+/* The middle one of the last three blocks, with its velocity. False if that is just noise. */
 static bool take_sample(const kg_identifier *identifier, kg_fit_sample *sample)
 {
     const kg_block *block = identifier->block;
@@ -40,13 +39,11 @@ static void note_heading(kg_identifier *identifier, kg_real heading)
 {
     kg_real *turns = identifier->turn, *pulls = identifier->pull;
     memmove(turns + 1, turns, sizeof identifier->turn - sizeof turns[0]);
-    turns[0] =
-        identifier->known_headings > 0 ? kg_unwrap(heading - identifier->heading, 0) : 0;
+    turns[0] = identifier->known_headings > 0 ? kg_unwrap(heading - identifier->heading, 0) : 0;
     memmove(pulls + 1, pulls, sizeof identifier->pull - sizeof pulls[0]);
     pulls[0] = KG_BLOCK_TIME * kg_sin(heading - turns[0] / 2);
     identifier->heading = heading;
-    identifier->known_headings =
-        count_up(identifier->known_headings, KG_FIT_TURN_BLOCKS + 1);
+    identifier->known_headings = count_up(identifier->known_headings, KG_FIT_TURN_BLOCKS + 1);
     identifier->swing += turns[0];
     identifier->lowest_swing = kg_min(identifier->lowest_swing, identifier->swing);
     identifier->highest_swing = kg_max(identifier->highest_swing, identifier->swing);
@@ -64,8 +61,7 @@ static void note_heading(kg_identifier *identifier, kg_real heading)
     }
 }
 
-/* A half cycle ends where the kite turns back, so that each fit sees a whole leg and a
- * turn. */
+/* A half cycle ends where the kite turns back, so that each fit sees a whole leg and a turn. */
 static void note_direction(kg_identifier *identifier, kg_real heading)
 {
     const kg_real sideways = kg_sin(heading);
@@ -83,8 +79,7 @@ static void end_block(kg_identifier *identifier)
     identifier->block[2] = identifier->block[1];
     identifier->block[1] = identifier->block[0];
     identifier->block[0] = identifier->sum;
-    identifier->good_blocks =
-        identifier->spoiled ? 0 : count_up(identifier->good_blocks, 3);
+    identifier->good_blocks = identifier->spoiled ? 0 : count_up(identifier->good_blocks, 3);
     identifier->steered_blocks =
         count_up(identifier->steered_blocks, KG_FIT_LAGS + KG_FIT_TURN_BLOCKS + 1);
     identifier->blocks++;
@@ -113,34 +108,32 @@ typedef struct {
 
 static const fit_kind speed_kind = {
     0, KG_GAIN, KG_FIT_POOR_SPEED, KG_FIT_SPEED_WANDER, KG_REAL(0.1)};
-static const fit_kind turn_kind = {
-    KG_GAIN, KG_PARAMETERS, KG_FIT_POOR_TURN, KG_FIT_TURN_WANDER, 0};
+static const fit_kind turn_kind = {KG_GAIN, KG_PARAMETERS, KG_FIT_POOR_TURN, KG_FIT_TURN_WANDER, 0};
 
 static kg_real squared(kg_real error)
 {
     return error * error + KG_FIT_LEAST_ERROR * KG_FIT_LEAST_ERROR;
 }
 
-/* Old estimates lose weight, but slowly if their fits were clean: so a sudden poor one
- * stands out. */
+/*
+ * Old estimates lose weight, but slowly if their fits were clean: so a sudden poor one stands out.
+ */
 static kg_real aged(const fit_kind *kind, kg_real confidence)
 {
-    return confidence /
-        (1 + kg_min(confidence * kind->wander * kind->wander, KG_FIT_MAX_AGEING));
+    return confidence / (1 + kg_min(confidence * kind->wander * kind->wander, KG_FIT_MAX_AGEING));
 }
 
 /*
- * How much of a fit to take. As in a Kalman filter, it and the old estimates are weighed by
- * their squared errors: a clean fit is taken almost whole, and one from a gust counts
- * little.
+ * How much of a fit to take. As in a Kalman filter, it and the old estimates are weighed by their
+ * squared errors: a clean fit is taken almost whole, and one from a gust counts little.
  */
 static kg_real share_of(const fit_kind *kind, kg_real error, kg_real confidence)
 {
     return error < kind->poor ? 1 / (1 + aged(kind, confidence) * squared(error)) : 0;
 }
 
-static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS],
-    kg_real error, kg_real result[KG_PARAMETERS], kg_real *confidence)
+static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS], kg_real error,
+    kg_real result[KG_PARAMETERS], kg_real *confidence)
 {
     const kg_real share = share_of(kind, error, *confidence);
     const bool stands_out = share > 0 && share < KG_FIT_OUTLIER_SHARE;
@@ -155,10 +148,8 @@ static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS]
     for (int i = kind->first; i < kind->end; i++) {
         const kg_real span = kg_parameter_upper[i] - kg_parameter_lower[i];
         const kg_real size = kg_max(kg_abs(result[i]), kind->least_size * span);
-        /* A disturbance throws the delay most, and it changes least, so it is taken warily.
-         */
-        const kg_real change =
-            (i == KG_DELAY ? share * share : share) * (fit[i] - result[i]);
+        /* A disturbance throws the delay most, and it changes least, so it is taken warily. */
+        const kg_real change = (i == KG_DELAY ? share * share : share) * (fit[i] - result[i]);
         const kg_real most = size * (change * result[i] > 0 ? factor - 1 : 1 - 1 / factor);
         cut_short = cut_short || kg_abs(change) > most;
         result[i] += kg_clamp(change, -most, most);
@@ -187,8 +178,7 @@ static void end_half_cycle(kg_identifier *identifier, const kg_parameters *estim
     sag_change *= share_of(&turn_kind, error, identifier->turn_confidence);
     identifier->result_sag =
         kg_clamp(identifier->result_sag + sag_change, -KG_FIT_MAX_SAG, KG_FIT_MAX_SAG);
-    identifier->verdict =
-        take_fit(&turn_kind, fitted, error, result, &identifier->turn_confidence);
+    identifier->verdict = take_fit(&turn_kind, fitted, error, result, &identifier->turn_confidence);
 
     identifier->fitting =
         KG_FITS_MODEL && has_turned && identifier->model_fit.count >= KG_FIT_LEAST_SAMPLES;
@@ -205,22 +195,19 @@ static void end_half_cycle(kg_identifier *identifier, const kg_parameters *estim
 }
 
 /*
- * A kite that is slow to turn back has lost wind, and is overdue for a fit. Only clean data
- * can be fitted on part of a leg, though, so a kite that the model explains less well gets
- * more time.
+ * A kite that is slow to turn back has lost wind, and is overdue for a fit. Only clean data can be
+ * fitted on part of a leg, though, so a kite that the model explains less well gets more time.
  */
 static bool is_due(const kg_identifier *identifier, int path_length)
 {
     const int on_path = path_length / (2 * KG_BLOCK_LENGTH);
     const int half_cycle = on_path > KG_FIT_LEAST_BLOCKS ? on_path : KG_FIT_LEAST_BLOCKS;
-    const bool is_clean =
-        identifier->turn_confidence * KG_FIT_CLEAN_TURN * KG_FIT_CLEAN_TURN > 1;
+    const bool is_clean = identifier->turn_confidence * KG_FIT_CLEAN_TURN * KG_FIT_CLEAN_TURN > 1;
     return identifier->has_turned_back ||
         identifier->blocks >= (is_clean ? 1 : KG_FIT_PATIENCE) * half_cycle;
 }
 
-/* Takes one sample. In the step that completes a fit, it updates `estimates` and says how.
- */
+/* Takes one sample. In the step that completes a fit, it updates `estimates` and says how. */
 kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is_good,
     int path_length, kg_parameters *estimates)
 {

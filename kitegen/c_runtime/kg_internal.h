@@ -62,12 +62,11 @@ static inline kg_real kg_history_sent(const kg_history *history)
 
 kg_tuning kg_tune(const kg_parameters *parameters);
 void kg_history_fill(kg_history *history, kg_real command);
-void kg_history_push(
-    kg_history *history, kg_real command, kg_real steering, kg_real sag_steering);
+void kg_history_push(kg_history *history, kg_real command, kg_real steering, kg_real sag_steering);
 kg_real kg_felt_steering(
     const kg_history *history, const kg_tuning *tuning, kg_real newest, int ahead);
-kg_real kg_predict_heading(const kg_history *history, const kg_tuning *tuning,
-    kg_real steering_gain, kg_real heading);
+kg_real kg_predict_heading(
+    const kg_history *history, const kg_tuning *tuning, kg_real steering_gain, kg_real heading);
 kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real steering_gain,
     kg_real heading_error, kg_real turn_rate);
 
@@ -75,8 +74,8 @@ kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real ste
 
 void kg_fly(const kg_conditions *conditions, kg_real heading, kg_real speed_ratio,
     kg_real state[KG_STATES]);
-void kg_predict(const kg_history *history, const kg_tuning *tuning,
-    const kg_conditions *conditions, kg_real speed_ratio, kg_real state[KG_STATES]);
+void kg_predict(const kg_history *history, const kg_tuning *tuning, const kg_conditions *conditions,
+    kg_real speed_ratio, kg_real state[KG_STATES]);
 
 static inline kg_real kg_speed_correction(const kg_estimator *estimator)
 {
@@ -92,7 +91,7 @@ typedef struct {
     kg_status status;
 } kg_screening;
 
-kg_screening kg_screen_input(kg_screen *screen, const kg_input *input);
+kg_screening kg_screen_input(kg_screen *screen, const kg_input *input, kg_real tracking_gain);
 
 /* kg_estimator.c */
 
@@ -116,8 +115,8 @@ kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is
 void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering);
 void kg_steering_fit_add(kg_steering_fit *fit, kg_real turn, kg_real pull);
 void kg_steering_fit_clear(kg_steering_fit *fit);
-kg_real kg_steering_fit_solve(const kg_steering_fit *fit, kg_real ridge,
-    kg_real parameters[KG_PARAMETERS], kg_real *sag);
+kg_real kg_steering_fit_solve(
+    const kg_steering_fit *fit, kg_real ridge, kg_real parameters[KG_PARAMETERS], kg_real *sag);
 void kg_model_fit_offer(kg_model_fit *fit, const kg_fit_sample *sample);
 void kg_model_fit_start(kg_model_fit *fit, const kg_real parameters[KG_PARAMETERS]);
 bool kg_model_fit_run(kg_model_fit *fit);
@@ -127,8 +126,7 @@ kg_real kg_model_fit_error(const kg_model_fit *fit);
 
 kg_status kg_adopt_parameters(
     kg_controller *controller, const kg_conditions *conditions, bool in_flight);
-kg_status kg_adapt(
-    kg_controller *controller, const kg_input *input, const kg_screening *usable);
+kg_status kg_adapt(kg_controller *controller, const kg_input *input, const kg_screening *usable);
 
 /* kg_linear.c */
 
@@ -136,8 +134,8 @@ void kg_solve_linear(int size, kg_real system[], kg_real solution[]);
 
 /* kg_planner.c: closing a new path */
 
-void kg_planner_start(kg_planner *planner, const kg_conditions *conditions,
-    kg_real rate_limit, const kg_path *guess);
+void kg_planner_start(
+    kg_planner *planner, const kg_conditions *conditions, kg_real rate_limit, const kg_path *guess);
 kg_status kg_planner_run(kg_planner *planner, int points);
 
 /* kg_path.c: the points of a path, and the nearest of them */
@@ -145,10 +143,10 @@ kg_status kg_planner_run(kg_planner *planner, int points);
 kg_real kg_path_wave(const kg_path *path, int index);
 kg_real kg_path_turn_rate(const kg_path *path, int index);
 void kg_path_seek(const kg_path *path, int index, kg_guidance *guidance);
-int kg_path_follow(const kg_path *path, int index, const kg_real state[KG_STATES],
-    int reach, kg_guidance *guidance);
-int kg_path_locate(const kg_path *path, const kg_real state[KG_STATES], kg_real heading,
+int kg_path_follow(const kg_path *path, int index, const kg_real state[KG_STATES], int reach,
     kg_guidance *guidance);
+int kg_path_locate(
+    const kg_path *path, const kg_real state[KG_STATES], kg_real heading, kg_guidance *guidance);
 int kg_path_matching_phase(const kg_path *path, const kg_path *old_path, int old_index);
 
 /* kg_guidance.c: posing the guidance problem */
@@ -187,8 +185,9 @@ void kg_qp_follow_path(const kg_qp *qp, kg_real plan[KG_HORIZON]);
 bool kg_qp_evaluate(const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_rows *rows);
 kg_status kg_qp_softening(const kg_rows *rows);
 
-/* kg_solver.c: the backend. It replaces its last plan, and unless it fails, keeps the hard
- * limits. */
+/*
+ * kg_solver.c: the backend. It replaces its last plan, and unless it fails, keeps the hard limits.
+ */
 
 kg_status kg_solver_init(kg_solver *solver);
 void kg_solver_free(kg_solver *solver);

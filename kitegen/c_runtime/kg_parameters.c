@@ -1,5 +1,4 @@
-/* Putting parameters to use: bounds, retuning and a new path, at once or spread over steps.
- */
+/* Putting parameters to use: bounds, retuning and a new path, at once or spread over steps. */
 #include "kg_internal.h"
 
 static bool within_bounds(const kg_parameters *parameters)
@@ -78,10 +77,10 @@ static kg_status identify(
     }
     sample.line_length = controller->conditions.line_length;
     sample.steering = kg_history_sent(&controller->history);
-    const bool is_good = usable->angles && !usable->moved &&
-        (usable->line_length || !KG_DYNAMICS_USE_LINE_LENGTH);
-    const kg_status verdict = kg_identify(&controller->identifier, &sample, is_good,
-        controller->path.length, &controller->estimates);
+    const bool is_good =
+        usable->angles && !usable->moved && (usable->line_length || !KG_DYNAMICS_USE_LINE_LENGTH);
+    const kg_status verdict = kg_identify(
+        &controller->identifier, &sample, is_good, controller->path.length, &controller->estimates);
     if (verdict & KG_PARAMETERS_UPDATED) {
         controller->ramp = KG_RAMP_LENGTH;
         controller->path_outdated = true;
@@ -89,8 +88,7 @@ static kg_status identify(
     return verdict;
 }
 
-/* A sudden change of gain or delay would kick the steering, so new estimates are eased in.
- */
+/* A sudden change of gain or delay would kick the steering, so new estimates are eased in. */
 static void ease_in(kg_controller *controller)
 {
     kg_real values[KG_PARAMETERS], targets[KG_PARAMETERS];
@@ -106,8 +104,7 @@ static void ease_in(kg_controller *controller)
     controller->ramp--;
 }
 
-/* Works on a new path, a slice in each step, if new estimates or the line length call for
- * one. */
+/* Works on a new path, a slice in each step, if new estimates or the line length call for one. */
 static kg_status keep_path_current(kg_controller *controller)
 {
     kg_planner *planner = &controller->planner;
@@ -120,8 +117,8 @@ static kg_status keep_path_current(kg_controller *controller)
         if (!controller->path_outdated && !has_reeled) {
             return KG_OK;
         }
-        kg_planner_start(planner, &conditions, kg_tune(&conditions.parameters).rate_limit,
-            &controller->path);
+        kg_planner_start(
+            planner, &conditions, kg_tune(&conditions.parameters).rate_limit, &controller->path);
         controller->path_outdated = false;
     }
     const kg_status status = kg_planner_run(planner, KG_PLAN_SLICE);
@@ -132,11 +129,9 @@ static kg_status keep_path_current(kg_controller *controller)
 }
 
 /* One step's share of identifying, retuning and planning. */
-kg_status kg_adapt(
-    kg_controller *controller, const kg_input *input, const kg_screening *usable)
+kg_status kg_adapt(kg_controller *controller, const kg_input *input, const kg_screening *usable)
 {
-    const kg_status verdict =
-        controller->adapt ? identify(controller, input, usable) : KG_OK;
+    const kg_status verdict = controller->adapt ? identify(controller, input, usable) : KG_OK;
     if (controller->ramp > 0) {
         ease_in(controller);
     }

@@ -1,8 +1,8 @@
 /*
  * The points of a path, and the search for the nearest.
  *
- * The guidance holds the stretch of path from the nearest point to the horizon, linearised.
- * As the kite moves on, that stretch is shifted, and only its new end is computed.
+ * The guidance holds the stretch of path from the nearest point to the horizon, linearised. As the
+ * kite moves on, that stretch is shifted, and only its new end is computed.
  */
 #include "kg_internal.h"
 
@@ -68,8 +68,8 @@ static kg_real squared_distance(const kg_real a[KG_STATES], const kg_real b[KG_S
 }
 
 /* Moves on while that brings the path closer. The figure crosses itself, so stay local. */
-int kg_path_follow(const kg_path *path, int index, const kg_real state[KG_STATES],
-    int reach, kg_guidance *guidance)
+int kg_path_follow(const kg_path *path, int index, const kg_real state[KG_STATES], int reach,
+    kg_guidance *guidance)
 {
     kg_real(*point)[KG_STATES] = guidance->point;
     kg_stage *stage = guidance->qp.stage;
@@ -96,8 +96,8 @@ int kg_path_follow(const kg_path *path, int index, const kg_real state[KG_STATES
 }
 
 /* The nearest point that heads the kite's way, and so is fit to linearise at. */
-int kg_path_locate(const kg_path *path, const kg_real state[KG_STATES], kg_real heading,
-    kg_guidance *guidance)
+int kg_path_locate(
+    const kg_path *path, const kg_real state[KG_STATES], kg_real heading, kg_guidance *guidance)
 {
     const int knots = (path->length + path->stride - 1) / path->stride;
     int best = 0;

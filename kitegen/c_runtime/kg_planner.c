@@ -1,9 +1,9 @@
 /*
  * Closing the figure of eight by Newton shooting.
  *
- * The heading is offset + amplitude sin(2 pi i / length). The unknowns are the start state,
- * the amplitude and the offset; the equations are that every state returns to its start,
- * and that the mean position is the figure's centre. A pass flies the figure once.
+ * The heading is offset + amplitude sin(2 pi i / length). The unknowns are the start state, the
+ * amplitude and the offset; the equations are that every state returns to its start, and that the
+ * mean position is the figure's centre. A pass flies the figure once.
  */
 #include "kg_internal.h"
 
@@ -20,8 +20,8 @@ static void guess_afresh(kg_planner *planner)
 }
 
 /* With a guess, which may be NULL, a path for similar conditions saves passes. */
-void kg_planner_start(kg_planner *planner, const kg_conditions *conditions,
-    kg_real rate_limit, const kg_path *guess)
+void kg_planner_start(
+    kg_planner *planner, const kg_conditions *conditions, kg_real rate_limit, const kg_path *guess)
 {
     memset(planner, 0, sizeof *planner);
     if (guess != NULL) {
@@ -41,13 +41,11 @@ static progress begin_pass(kg_planner *planner)
     kg_path *path = &planner->path;
     const kg_real turn_per_sample = planner->share * planner->rate_limit * KG_SAMPLE_TIME;
     const kg_real half = KG_PI * path->amplitude / turn_per_sample;
-    if (planner->passes == KG_PLAN_MAX_PASSES ||
-        !(half > 0 && 2 * half <= KG_PATH_MAX_LENGTH)) {
+    if (planner->passes == KG_PLAN_MAX_PASSES || !(half > 0 && 2 * half <= KG_PATH_MAX_LENGTH)) {
         return FAILED;
     }
     const int needed = 2 * (int)KG_MATH(ceil)(half); /* Even, so that the halves mirror. */
-    const int least =
-        planner->passes < KG_PLAN_FREE_PASSES ? KG_PATH_MIN_LENGTH : path->length;
+    const int least = planner->passes < KG_PLAN_FREE_PASSES ? KG_PATH_MIN_LENGTH : path->length;
     path->length = needed > least ? needed : least;
     path->stride = (path->length + KG_PATH_KNOTS - 1) / KG_PATH_KNOTS;
 
@@ -69,8 +67,7 @@ static void fly_one_point(kg_planner *planner)
 {
     kg_path *path = &planner->path;
     if (planner->point % path->stride == 0) {
-        memcpy(path->knot[planner->point / path->stride], planner->state,
-            sizeof planner->state);
+        memcpy(path->knot[planner->point / path->stride], planner->state, sizeof planner->state);
     }
     for (int i = 0; i < 2; i++) {
         const kg_real from_centre = planner->state[i] - kg_initial_state[i];
@@ -142,8 +139,7 @@ static progress end_pass(kg_planner *planner)
     kg_real gap = 0;
     for (int i = 0; i < UNKNOWNS; i++) {
         const bool is_return = i < KG_STATES;
-        const kg_real target =
-            is_return ? path->knot[0][i] : kg_initial_state[i - KG_STATES];
+        const kg_real target = is_return ? path->knot[0][i] : kg_initial_state[i - KG_STATES];
         residual[i] = is_return ? planner->state[i] - target
                                 : planner->sum[i - KG_STATES] / (kg_real)path->length;
         if (!kg_is_finite(residual[i])) {
@@ -151,8 +147,7 @@ static progress end_pass(kg_planner *planner)
         }
         gap = kg_max(gap, kg_abs(residual[i]) / (1 + kg_abs(target)));
     }
-    /* So both precisions mostly take as many passes, and get a new path at the same step.
-     */
+    /* So both precisions mostly take as many passes, and get a new path at the same step. */
     const bool closed = planner->nearly_closed && gap <= KG_PLAN_TOLERANCE;
     planner->nearly_closed = gap <= KG_PLAN_NEARLY_CLOSED;
     if (closed) {
@@ -180,14 +175,12 @@ static kg_real oversize(const kg_planner *planner, kg_real margin)
     for (int i = 0; i < 2; i++) {
         const kg_real below = kg_window_lower[i] + margin - kg_initial_state[i];
         const kg_real above = kg_window_upper[i] - margin - kg_initial_state[i];
-        worst =
-            kg_max(worst, kg_max(planner->lowest[i] / below, planner->highest[i] / above));
+        worst = kg_max(worst, kg_max(planner->lowest[i] / below, planner->highest[i] / above));
     }
     return worst;
 }
 
-/* Ends the planning, unless a faster turn would give a figure that is too big a second try.
- */
+/* Ends the planning, unless a faster turn would give a figure that is too big a second try. */
 static kg_status conclude(kg_planner *planner, progress outcome)
 {
     kg_path *path = &planner->path;
@@ -208,8 +201,7 @@ static kg_status conclude(kg_planner *planner, progress outcome)
     return outcome == CLOSED ? KG_OK : KG_PATH_FAILED;
 }
 
-/* Flies at most `points` points. Once no longer busy, planner->path is valid unless it
- * failed. */
+/* Flies at most `points` points. Once no longer busy, planner->path is valid unless it failed. */
 kg_status kg_planner_run(kg_planner *planner, int points)
 {
     kg_status status = KG_OK;

@@ -2,8 +2,8 @@
 #include "kg_internal.h"
 
 /* One sample of flight at this heading. */
-void kg_fly(const kg_conditions *conditions, kg_real heading, kg_real speed_ratio,
-    kg_real state[KG_STATES])
+void kg_fly(
+    const kg_conditions *conditions, kg_real heading, kg_real speed_ratio, kg_real state[KG_STATES])
 {
     kg_real terms[KG_HEADING_TERMS];
     kg_model_heading_terms(heading, terms);
@@ -11,8 +11,8 @@ void kg_fly(const kg_conditions *conditions, kg_real heading, kg_real speed_rati
 }
 
 /* Moves the state one delay ahead, as if the kite flies the headings it was commanded. */
-void kg_predict(const kg_history *history, const kg_tuning *tuning,
-    const kg_conditions *conditions, kg_real speed_ratio, kg_real state[KG_STATES])
+void kg_predict(const kg_history *history, const kg_tuning *tuning, const kg_conditions *conditions,
+    kg_real speed_ratio, kg_real state[KG_STATES])
 {
     kg_real duration = tuning->delay_fraction * KG_SAMPLE_TIME;
     for (int age = tuning->delay_samples; age >= 0; age--) {
@@ -22,8 +22,8 @@ void kg_predict(const kg_history *history, const kg_tuning *tuning,
     }
 }
 
-void kg_forecast(const kg_controller *controller, kg_real duration, kg_real steering,
-    kg_real state[KG_STATES])
+void kg_forecast(
+    const kg_controller *controller, kg_real duration, kg_real steering, kg_real state[KG_STATES])
 {
     const kg_estimator *estimator = &controller->estimator;
     const kg_real gain = controller->conditions.parameters.gain;

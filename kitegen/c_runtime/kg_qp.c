@@ -38,8 +38,7 @@ bool kg_qp_evaluate(const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_rows *ro
             kg_real origin = 0;
             if (row >= KG_COSTS) {
                 const kg_real lower = kg_row_lower[row], upper = kg_row_upper[row];
-                origin =
-                    stage->value[row] + change[row] > (lower + upper) / 2 ? upper : lower;
+                origin = stage->value[row] + change[row] > (lower + upper) / 2 ? upper : lower;
                 rows->origin[k][row] = origin;
             }
             rows->at[k][row] = (stage->value[row] - origin) + change[row];

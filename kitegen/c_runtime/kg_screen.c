@@ -1,5 +1,4 @@
-/* Refusing measurements that are impossible, or that jump. Each sensor is judged on its
- * own. */
+/* Refusing measurements that are impossible, or that jump. Each sensor is judged on its own. */
 #include "kg_internal.h"
 
 /* Ages stop here, so that they cannot overflow however long a sensor is out. */
@@ -20,16 +19,13 @@ static kg_real distance(const reading *now, const kg_real from[2])
         kg_abs(now->wraps ? kg_unwrap(first, 0) : first), kg_abs(now->value[1] - from[1]));
 }
 
-/* Returns whether to use the reading. One that jumped is believed once it has stayed put.
- */
+/* Returns whether to use the reading. One that jumped is believed once it has stayed put. */
 static bool passes(kg_gate *gate, const reading *now, kg_status *status, bool *moved)
 {
     if (now->possible) {
-        const kg_real allowed =
-            now->max_jump + now->max_rate * KG_SAMPLE_TIME * (kg_real)gate->age;
+        const kg_real allowed = now->max_jump + now->max_rate * KG_SAMPLE_TIME * (kg_real)gate->age;
         const bool jumped = gate->seen && distance(now, gate->accepted) > allowed;
-        gate->agreeing =
-            distance(now, gate->refused) <= now->max_jump ? gate->agreeing + 1 : 1;
+        gate->agreeing = distance(now, gate->refused) <= now->max_jump ? gate->agreeing + 1 : 1;
         if (!jumped || gate->agreeing > KG_BELIEVE_AFTER) {
             memcpy(gate->accepted, now->value, sizeof now->value);
             gate->age = gate->agreeing = 0;
@@ -45,32 +41,49 @@ static bool passes(kg_gate *gate, const reading *now, kg_status *status, bool *m
     return false;
 }
 
-kg_screening kg_screen_input(kg_screen *screen, const kg_input *input)
+/* A sensor that has been changing, and now repeats itself to the last bit, has stopped. */
+static bool is_frozen(kg_screen *screen, const kg_input *input)
 {
+    const kg_real *last = screen->angles.accepted;
+    if (input->theta == last[0] && input->phi == last[1]) {
+        screen->repeats += screen->repeats <= KG_BELIEVE_AFTER;
+        return screen->repeats > KG_BELIEVE_AFTER && screen->changes > KG_BELIEVE_AFTER;
+    }
+    if (kg_is_finite(input->theta + input->phi)) {
+        screen->changes += screen->changes <= KG_BELIEVE_AFTER;
+        screen->repeats = 0;
+    }
+    return false;
+}
+
+kg_screening kg_screen_input(kg_screen *screen, const kg_input *input, kg_real tracking_gain)
+{
+    const bool frozen = is_frozen(screen, input);
     /* A NaN fails every comparison, so it is impossible too. */
     const reading angles = {{input->theta, input->phi},
         input->theta >= KG_LOWEST_ELEVATION && input->theta <= KG_HIGHEST_ELEVATION &&
-            kg_abs(input->phi) <= KG_PI,
+            kg_abs(input->phi) <= KG_PI && !frozen,
         false, KG_MAX_JUMP, KG_FASTEST_ANGLE};
     const reading line_length = {{input->line_length, 0},
-        input->line_length > 0 && input->line_length <= KG_LONGEST_LINE, false,
-        KG_LINE_JUMP, KG_FASTEST_REEL};
+        input->line_length > 0 && input->line_length <= KG_LONGEST_LINE, false, KG_LINE_JUMP,
+        KG_FASTEST_REEL};
 
-    kg_screening usable = {false, false, false, false, false, KG_OK};
+    kg_screening usable = {
+        false, false, false, false, false, frozen ? KG_MEASUREMENT_FROZEN : KG_OK};
     bool reeled = false;
     usable.angles = passes(&screen->angles, &angles, &usable.status, &usable.moved);
-    usable.line_length =
-        passes(&screen->line_length, &line_length, &usable.status, &reeled);
+    usable.line_length = passes(&screen->line_length, &line_length, &usable.status, &reeled);
     if (input->has_heading) {
-        const reading heading = {{input->heading, 0},
-            kg_abs(input->heading) <= KG_LARGEST_HEADING, true, KG_HEADING_JUMP,
-            KG_FASTEST_TURN};
+        const reading heading = {{input->heading, 0}, kg_abs(input->heading) <= KG_LARGEST_HEADING,
+            true, KG_HEADING_JUMP, KG_FASTEST_TURN};
         usable.heading = passes(&screen->heading, &heading, &usable.status, &usable.moved);
     } else {
         screen->heading.seen = false;
     }
     if (input->has_applied_steering) {
-        usable.applied_steering = kg_abs(input->applied_steering) <= KG_LARGEST_STEERING;
+        const kg_real most =
+            kg_min(KG_LARGEST_ERROR * kg_abs(tracking_gain), KG_TRAVEL_EXCESS * KG_STEERING_LIMIT);
+        usable.applied_steering = kg_abs(input->applied_steering) <= most;
         usable.status |= usable.applied_steering ? KG_OK : KG_BAD_MEASUREMENT;
     }
     if (screen->angles.age > KG_MAX_DROPOUT) {

@@ -6,16 +6,14 @@
  * last term, a quarter period out of phase with the steering: left out, it would be taken
  * for delay.
  *
- * Between two whole-block delays the push is interpolated: push + share * change. That is
- * linear in K and K * share, so a few running sums for each delay are all that has to be
- * kept.
+ * Between two whole-block delays the push is interpolated: push + share * change. That is linear in
+ * K and K * share, so a few running sums for each delay are all that has to be kept.
  */
 #include "kg_internal.h"
 
 void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering)
 {
-    memmove(
-        fit->steering + 1, fit->steering, sizeof fit->steering - sizeof fit->steering[0]);
+    memmove(fit->steering + 1, fit->steering, sizeof fit->steering - sizeof fit->steering[0]);
     fit->steering[0] = steering;
 }
 
@@ -58,13 +56,22 @@ void kg_steering_fit_clear(kg_steering_fit *fit)
     fit->count = 0;
 }
 
+/* Returns whether a fitted value may stand. One that equal bounds pin is put back. */
+static bool keep_to_bounds(kg_real parameters[KG_PARAMETERS], int i)
+{
+    const kg_real lower = kg_parameter_lower[i], upper = kg_parameter_upper[i];
+    if (lower == upper) {
+        parameters[i] = parameters[i] < 0 ? -lower : lower;
+    }
+    return kg_abs(parameters[i]) >= lower && kg_abs(parameters[i]) <= upper;
+}
+
 /*
- * Replaces the gain, keeping its sign, and the delay, and sets whatever sag the turns held,
- * which `ridge` holds back. Returns the relative error, which is 1 for a fit that is of no
- * use.
+ * Replaces the gain, keeping its sign, and the delay, and sets whatever sag the turns held, which
+ * `ridge` holds back. Returns the relative error, which is 1 for a fit that is of no use.
  */
-kg_real kg_steering_fit_solve(const kg_steering_fit *fit, kg_real ridge,
-    kg_real parameters[KG_PARAMETERS], kg_real *sag)
+kg_real kg_steering_fit_solve(
+    const kg_steering_fit *fit, kg_real ridge, kg_real parameters[KG_PARAMETERS], kg_real *sag)
 {
     const kg_real old_gain = parameters[KG_GAIN];
     const kg_real least_change = KG_FIT_LEAST_FREQUENCY * KG_BLOCK_TIME;
@@ -72,16 +79,14 @@ kg_real kg_steering_fit_solve(const kg_steering_fit *fit, kg_real ridge,
     kg_real most_explained = 0;
     bool is_excited = false;
     for (int lag = 0; lag + 1 < KG_FIT_LAGS; lag++) {
-        /* The sums of turn (t), push (p) and change (c), less what the pull (z) explains.
-         */
+        /* The sums of turn (t), push (p) and change (c), less what the pull (z) explains. */
         const kg_real zt = fit->turn_pull, zp = fit->pull_push[lag];
         const kg_real zc = fit->pull_push[lag + 1] - zp;
         const kg_real pp = fit->push_push[lag] - zp * zp * per_pull;
         const kg_real pc = fit->push_change[lag] - zp * zc * per_pull;
         const kg_real cc = fit->change_change[lag] - zc * zc * per_pull;
         const kg_real tp = fit->turn_push[lag] - zt * zp * per_pull;
-        const kg_real tc =
-            fit->turn_push[lag + 1] - fit->turn_push[lag] - zt * zc * per_pull;
+        const kg_real tc = fit->turn_push[lag + 1] - fit->turn_push[lag] - zt * zc * per_pull;
         const kg_real share = kg_clamp((pp * tc - pc * tp) / (cc * tp - pc * tc), 0, 1);
         const kg_real correlation = tp + share * tc;
         const kg_real gain = correlation / (pp + share * (2 * pc + share * cc));
@@ -93,10 +98,8 @@ kg_real kg_steering_fit_solve(const kg_steering_fit *fit, kg_real ridge,
             is_excited = pp * cc - pc * pc > least_change * least_change * pp * pp;
         }
     }
-    const kg_real gain = kg_abs(parameters[KG_GAIN]), delay = parameters[KG_DELAY];
-    const bool within_bounds = gain >= kg_parameter_lower[KG_GAIN] &&
-        gain <= kg_parameter_upper[KG_GAIN] && delay >= kg_parameter_lower[KG_DELAY] &&
-        delay <= kg_parameter_upper[KG_DELAY];
+    const bool within_bounds =
+        keep_to_bounds(parameters, KG_GAIN) && keep_to_bounds(parameters, KG_DELAY);
     if (fit->count < KG_FIT_LEAST_SAMPLES || !is_excited || !within_bounds) {
         return 1;
     }

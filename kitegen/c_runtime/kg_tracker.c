@@ -13,13 +13,11 @@ static kg_real rate_limit_times_delay(kg_real delay)
     return product;
 }
 
-/* The fastest that the actuator can turn the kite, and swing it through a figure of eight.
- */
+/* The fastest that the actuator can turn the kite, and swing it through a figure of eight. */
 static kg_real actuator_rate_limit(kg_real steering_gain)
 {
     const kg_real gain = KG_STEERING_SHARE * kg_abs(steering_gain);
-    const kg_real by_rate =
-        KG_MATH(sqrt)(gain * KG_PLAN_FIRST_AMPLITUDE * KG_STEERING_RATE_LIMIT);
+    const kg_real by_rate = KG_MATH(sqrt)(gain * KG_PLAN_FIRST_AMPLITUDE * KG_STEERING_RATE_LIMIT);
     return kg_min(gain * KG_STEERING_LIMIT, by_rate);
 }
 
@@ -28,8 +26,7 @@ kg_tuning kg_tune(const kg_parameters *parameters)
     const kg_real delay = parameters->delay;
     const kg_real samples = delay / KG_SAMPLE_TIME;
     kg_tuning tuning;
-    tuning.tracking_gain =
-        kg_min(KG_LOOP_GAIN_DELAY / delay, KG_MAX_LOOP_GAIN) / parameters->gain;
+    tuning.tracking_gain = kg_min(KG_LOOP_GAIN_DELAY / delay, KG_MAX_LOOP_GAIN) / parameters->gain;
     tuning.rate_limit = kg_min(rate_limit_times_delay(delay) / delay, KG_MAX_RATE);
     tuning.rate_limit = kg_min(tuning.rate_limit, actuator_rate_limit(parameters->gain));
     tuning.delay_samples = (int)samples;
@@ -48,8 +45,7 @@ void kg_history_fill(kg_history *history, kg_real command)
 }
 
 /* The sag is kept as so much more steering, so that every prediction allows for it. */
-void kg_history_push(
-    kg_history *history, kg_real command, kg_real steering, kg_real sag_steering)
+void kg_history_push(kg_history *history, kg_real command, kg_real steering, kg_real sag_steering)
 {
     history->newest = kg_history_slot(history, KG_HISTORY - 1);
     kg_model_heading_terms(command, history->command[history->newest]);
@@ -57,8 +53,7 @@ void kg_history_push(
     history->sag_steering = sag_steering;
 }
 
-/* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift.
- */
+/* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift. */
 static kg_real steering_in_transit(const kg_history *history, const kg_tuning *tuning)
 {
     const int oldest = kg_history_slot(history, tuning->delay_samples);
@@ -74,32 +69,28 @@ kg_real kg_felt_steering(
     const kg_history *history, const kg_tuning *tuning, kg_real newest, int ahead)
 {
     const int age = tuning->delay_samples - ahead;
-    const kg_real newer =
-        age > 0 ? history->steering[kg_history_slot(history, age)] : newest;
-    const kg_real older =
-        age >= 0 ? history->steering[kg_history_slot(history, age + 1)] : newest;
+    const kg_real newer = age > 0 ? history->steering[kg_history_slot(history, age)] : newest;
+    const kg_real older = age >= 0 ? history->steering[kg_history_slot(history, age + 1)] : newest;
     return newer + tuning->delay_fraction * (older - newer);
 }
 
 /* The heading one delay ahead. */
-kg_real kg_predict_heading(const kg_history *history, const kg_tuning *tuning,
-    kg_real steering_gain, kg_real heading)
+kg_real kg_predict_heading(
+    const kg_history *history, const kg_tuning *tuning, kg_real steering_gain, kg_real heading)
 {
-    const kg_real turn =
-        KG_SAMPLE_TIME * steering_gain * steering_in_transit(history, tuning);
+    const kg_real turn = KG_SAMPLE_TIME * steering_gain * steering_in_transit(history, tuning);
     return heading + turn;
 }
 
-/* steering = C0 (command - predicted heading) + turn rate / K, within the actuator's limits
- */
+/* steering = C0 (command - predicted heading) + turn rate / K, within the actuator's limits */
 kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real steering_gain,
     kg_real heading_error, kg_real turn_rate)
 {
     kg_real feedback = tuning->tracking_gain * heading_error;
     if (KG_STEERING_RATE_LIMIT < KG_UNBOUNDED) {
         /* No more than the actuator can take back before the error is gone. */
-        const kg_real most = KG_MATH(sqrt)(
-            2 * KG_STEERING_RATE_LIMIT * kg_abs(heading_error / steering_gain));
+        const kg_real most =
+            KG_MATH(sqrt)(2 * KG_STEERING_RATE_LIMIT * kg_abs(heading_error / steering_gain));
         feedback = kg_clamp(feedback, -most, most);
     }
     const kg_real last = kg_history_sent(history);

@@ -11,14 +11,12 @@ typedef struct {
     kg_real delay_fraction; /* and the part of one more */
 } kg_tuning;
 
-/* Rings of past commands and steering. A command is kept with its sine, cosine and so on.
- */
+/* Rings of past commands and steering. A command is kept with its sine, cosine and so on. */
 typedef struct {
     kg_real command[KG_HISTORY][KG_HEADING_TERMS];
     kg_real steering[KG_HISTORY];
     int newest;
-    kg_real
-        sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
+    kg_real sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
 } kg_history;
 
 /* What a sensor last said, to tell a jump by. */
@@ -31,6 +29,7 @@ typedef struct {
 
 typedef struct {
     kg_gate angles, line_length, heading;
+    int changes, repeats; /* of the angles: so far, and in a row */
 } kg_screen;
 
 /* A Kalman filter on theta, phi, the heading, the speed ratio and the drift. */
@@ -40,10 +39,10 @@ typedef struct {
     kg_real speed_ratio; /* of the kite to the model */
     kg_real drift; /* rad/s of turn that the steering does not explain */
     kg_real covariance[5][5];
-    bool converged;
+    bool converged, has_ever_converged;
     /* Until then, a straight line is fitted to the angles. */
-    int count;
-    kg_real origin[2], sum[2], moment[2];
+    int count, elapsed; /* samples in the line, and since it began */
+    kg_real origin[2], sum[2], moment[2], time_sum, time_squares;
 } kg_estimator;
 
 /* The mean over a block of samples. */
@@ -73,8 +72,7 @@ typedef struct {
     kg_real by_parameter[KG_STATES][KG_PARAMETERS]; /* the state's derivatives */
 } kg_fit_point;
 
-/* Gauss-Newton on the model's parameters, which can stop after any sample and go on later.
- */
+/* Gauss-Newton on the model's parameters, which can stop after any sample and go on later. */
 typedef struct {
     kg_fit_sample sample[KG_FIT_SAMPLES];
     int count, offered, stride; /* one in `stride` of the offered samples is kept */
@@ -106,8 +104,7 @@ typedef struct {
     kg_status verdict;
 } kg_identifier;
 
-/* A closed figure of eight. Only every stride-th point is stored: the model gives the rest.
- */
+/* A closed figure of eight. Only every stride-th point is stored: the model gives the rest. */
 typedef struct {
     kg_conditions conditions;
     kg_real amplitude, offset; /* rad */
@@ -151,8 +148,7 @@ typedef struct {
 
 typedef struct {
     kg_real at[KG_HORIZON][KG_ROWS];
-    /* A soft row is kept relative to its nearer bound, where small excesses stay resolved.
-     */
+    /* A soft row is kept relative to its nearer bound, where small excesses stay resolved. */
     kg_real origin[KG_HORIZON][KG_ROWS];
 } kg_rows;
 
@@ -167,8 +163,7 @@ struct kg_guidance {
 
 struct kg_controller {
     kg_parameters estimates;
-    kg_conditions
-        conditions; /* with the parameters in use, which ease toward the estimates */
+    kg_conditions conditions; /* with the parameters in use, which ease toward the estimates */
     kg_real sag; /* rad/s, in use likewise */
     int ramp; /* samples until they get there */
     kg_tuning tuning;

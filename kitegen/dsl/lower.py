@@ -18,6 +18,10 @@ MAX_DELAY_SAMPLES = 4000
 
 def lower(controller: Controller) -> ir.Problem:
     model = controller.model
+    for name in model.symbols:
+        if name.isupper() and name.startswith(f"{controller.name.upper()}_"):
+            message = f"{name} would clash with the macros of a controller named {controller.name}"
+            raise controller.call.error(message, "name")
     problem = ir.Problem(
         name=controller.name,
         sample_time=controller.sample_time,

@@ -29,7 +29,8 @@ LOWEST_ELEVATION: Annotated[float, "rad; a lower reading is impossible"] = -0.5
 HIGHEST_ELEVATION: Annotated[float, "rad; just past the zenith"] = 1.6
 LONGEST_LINE: Annotated[float, "m"] = 20_000.0
 LARGEST_HEADING: Annotated[float, "rad, whole turns included"] = 10_000.0
-LARGEST_STEERING: Annotated[float, "that can have been applied"] = 1e6
+LARGEST_ERROR: Annotated[float, "rad; steering for a larger one cannot have been applied"] = 7.0
+TRAVEL_EXCESS: Annotated[float, "nor can more than this times the actuator's travel"] = 1.5
 FASTEST_ANGLE: Annotated[float, "rad/s that a line angle may have moved while unseen"] = 0.6
 FASTEST_TURN: Annotated[float, "rad/s, likewise for the heading"] = 5.0
 FASTEST_REEL: Annotated[float, "m/s, likewise for the line length"] = 20.0
@@ -43,6 +44,7 @@ FIRST_SPREAD: Annotated[float, "standard error of a first heading, speed ratio a
 DRIFT_TIME: Annotated[float, "s in which an unexplained turn rate is taken to fade"] = 1.0
 SPEED_RATIO_LIMIT: Annotated[float, "the most that speed and model may differ by"] = 4.0
 FILTER_ZENITH: Annotated[float, "rad; the model is not run above this elevation"] = 1.55
+OTHER_WAY_ROUND: Annotated[float, "rad from its command, at which a kite turns on round"] = 4.14
 ENGAGE_WITHIN: Annotated[float, "rad between command and heading, for the guidance to start"] = 0.3
 
 FIT_SAMPLES: Annotated[int, "kept from a half cycle to fit the model to"] = 64

@@ -18,6 +18,7 @@ class Status(enum.IntFlag):
     PARAMETERS_UPDATED = 1 << 10
     FIT_DAMPED = 1 << 11
     FIT_REJECTED = 1 << 12
+    MEASUREMENT_FROZEN = 1 << 13
 
 
 MEANINGS = {
@@ -34,6 +35,7 @@ MEANINGS = {
     Status.PARAMETERS_UPDATED: "A fit has changed the parameters.",
     Status.FIT_DAMPED: "A fit was mediocre, far off or at a bound, and was taken only in part.",
     Status.FIT_REJECTED: "A fit was poorly excited, poor or out of bounds; the old values stand.",
+    Status.MEASUREMENT_FROZEN: "The line angles were refused for no longer changing at all.",
 }
 
 FAULTS = (

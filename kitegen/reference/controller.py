@@ -77,18 +77,26 @@ class ReferenceController(KiteController):
         heading: float | None = None,
         applied_steering: float | None = None,
     ) -> Output:
-        sample = self._screen(theta, phi, line_length, heading, applied_steering)
+        sample = self._screen(
+            theta, phi, line_length, heading, applied_steering, self.gains.tracking_gain
+        )
         self._estimate(sample)
         status = sample.status | self._keep_up(sample)
 
         estimator, parameters = self._estimator, self.adaptation.parameters
-        heading = estimator.heading if sample.heading is None else self._unwrapped(sample.heading)
+        heading = (
+            estimator.heading
+            if sample.heading is None
+            else unwrap(sample.heading, estimator.heading)
+        )
         predicted_heading = tracker.predict_heading(heading, self._steering, parameters)
         if sample.moved or not estimator.converged:
             self._engaged = self._located = False
         if estimator.converged and not self._engaged:
             self._try_to_engage(predicted_heading)
-        elif not estimator.converged and Status.MEASUREMENT_LOST not in status:
+        elif not estimator.converged and not (
+            estimator.has_ever_converged and Status.MEASUREMENT_LOST in status
+        ):
             status |= Status.HEADING_UNKNOWN
 
         ahead, turn_rate, iterations = self._look_ahead(sample), 0.0, 0
@@ -140,11 +148,12 @@ class ReferenceController(KiteController):
             self._estimator.advance(self._conditions, felt)
         self._line_length = sample.line_length or self._line_length
         self._estimator.correct(self._conditions, sample)
-        self._estimator.heading = self._unwrapped(self._estimator.heading)
 
-    def _unwrapped(self, heading: float) -> float:
-        """Whole turns are chosen so that the kite is steered the short way to its command."""
-        return unwrap(heading, self._commands.in_transit(self.adaptation.parameters["delay"])[0][0])
+        # The kite is steered the short way round to its command. But once it has set off one way,
+        # it keeps to that: half a turn away, noise would else reverse the steering again and again.
+        expected = self._commands.in_transit(self.adaptation.parameters["delay"])[0][0]
+        if abs(self._estimator.heading - expected) > scheme.OTHER_WAY_ROUND:
+            self._estimator.heading = unwrap(self._estimator.heading, expected)
 
     def _keep_up(self, sample: Sample) -> Status:
         """One step's share of identifying, retuning and planning."""

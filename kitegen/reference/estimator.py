@@ -27,13 +27,14 @@ class Estimator:
         self._fade = 1 - model.problem.sample_time / scheme.DRIFT_TIME
         self.state = np.array(model.problem.initial_state)
         self.heading = model.problem.figure.centre_heading
+        self.has_ever_converged, self._samples = False, 0
         self._restart()
 
     def _restart(self) -> None:
         """Stop trusting the estimate, which is still carried forward for want of a better one."""
         self.speed_ratio, self.drift = 1.0, 0.0
         self._covariance: Array | None = None
-        self._line: list[Array] = []
+        self._line: list[tuple[int, float, float]] = []  # Sample number, theta and phi.
 
     @property
     def converged(self) -> bool:
@@ -72,14 +73,13 @@ class Estimator:
 
         if self._covariance is not None:
             self._observe(self._covariance, sample)
-        elif sample.angles is None:
-            self._line = []  # It needs evenly spaced samples.
-        else:
+        elif sample.angles is not None:
             self.state[:2] = sample.angles
             if sample.heading is None:
                 self._acquire(conditions)
             else:
-                self._begin(unwrap(sample.heading, 0))
+                self._begin(sample.heading)
+        self._samples += 1
         self._confine()
 
     def forecast(self, conditions: Conditions, steering: DelayLine, duration: float) -> Array:
@@ -120,19 +120,20 @@ class Estimator:
             self._restart()
 
     def _begin(self, heading: float) -> None:
-        self.heading = heading
+        self.heading, self.has_ever_converged = unwrap(heading, self.heading), True
         self._covariance = np.diag([self._noise.angle_noise] * 2 + [scheme.FIRST_SPREAD] * 3) ** 2
 
     def _acquire(self, conditions: Conditions) -> None:
         sample_time = self._problem.sample_time
-        if len(self._line) * sample_time > scheme.ACQUIRE_MOST_TIME and len(self._line) > 2:
-            self._line = []
-        self._line.append(self.state[:2].copy())
-        count = len(self._line)
-        if count < 2 or count * sample_time < scheme.ACQUIRE_LEAST_TIME:
+        elapsed = self._samples - self._line[0][0] if self._line else 0
+        if elapsed * sample_time > scheme.ACQUIRE_MOST_TIME and elapsed > 2:
+            self._line, elapsed = [], 0
+        self._line.append((self._samples, self.state[0], self.state[1]))
+        if len(self._line) < 2 or (elapsed + 1) * sample_time < scheme.ACQUIRE_LEAST_TIME:
             return
-        offsets, on_sphere = np.arange(count) - (count - 1) / 2, [1, math.cos(self.state[0])]
-        slope = on_sphere * (offsets @ np.array(self._line)) / (offsets @ offsets)
+        line, on_sphere = np.array(self._line), [1, math.cos(self.state[0])]
+        offsets = line[:, 0] - line[:, 0].mean()
+        slope = on_sphere * (offsets @ line[:, 1:]) / (offsets @ offsets)
         slope_noise = self._noise.angle_noise / np.linalg.norm(offsets)
         if np.linalg.norm(slope) > scheme.ACQUIRE_SIGNAL * slope_noise:
             self._begin(math.atan2(slope[1], slope[0]))

@@ -68,11 +68,10 @@ def fit_steering(
         return REJECTED
     error, gain, delay, sag, is_excited = min(candidates)
     gains, delays = problem.steering.gain, problem.steering.delay
-    if not (
-        is_excited
-        and gains.lower <= abs(gain) <= gains.upper
-        and delays.lower <= delay <= delays.upper
-    ):
+    gain = math.copysign(gains.lower, gain) if gains.lower == gains.upper else gain
+    delay = delays.lower if delays.lower == delays.upper else delay
+    is_within = gains.lower <= abs(gain) <= gains.upper and delays.lower <= delay <= delays.upper
+    if not (is_excited and is_within):
         return REJECTED
     return Fit(
         {"gain": gain, "delay": float(delay)},

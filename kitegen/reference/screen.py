@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from kitegen.ir import scheme
-from kitegen.ir.problem import Problem
+from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.reference.numbers import unwrap
 
@@ -58,6 +58,9 @@ class Screen:
         self._line = Gate(problem, scheme.LINE_JUMP, scheme.FASTEST_REEL, wraps=False)
         self._heading = Gate(problem, scheme.HEADING_JUMP, scheme.FASTEST_TURN, wraps=True)
         self._max_dropout = problem.samples(problem.faults.max_dropout)
+        self._most_travel = scheme.TRAVEL_EXCESS * (problem.steering.limit or math.inf)
+        self._patience = problem.samples(problem.faults.believe_after)
+        self._changes = self._repeats = 0
 
     def __call__(
         self,
@@ -66,18 +69,21 @@ class Screen:
         line_length: float,
         heading: float | None,
         applied_steering: float | None,
+        tracking_gain: float,
     ) -> Sample:
+        frozen = self._frozen(theta, phi)
         in_sky = (
             scheme.LOWEST_ELEVATION <= theta <= scheme.HIGHEST_ELEVATION and abs(phi) <= math.pi
         )
-        bad_angles = self._angles.judge((theta, phi), in_sky)
+        bad_angles = frozen | self._angles.judge((theta, phi), in_sky and not frozen)
         bad_line = self._line.judge((line_length, 0), 0 < line_length <= scheme.LONGEST_LINE)
         bad_heading = bad_steering = Status.OK
         if heading is None:
             self._heading.accepted, self._heading.jumped = None, False
         else:
             bad_heading = self._heading.judge((heading, 0), abs(heading) <= scheme.LARGEST_HEADING)
-        if applied_steering is not None and not abs(applied_steering) <= scheme.LARGEST_STEERING:
+        most = min(scheme.LARGEST_ERROR * abs(tracking_gain), self._most_travel)
+        if applied_steering is not None and not abs(applied_steering) <= most:
             bad_steering = Status.BAD_MEASUREMENT
         lost = Status.MEASUREMENT_LOST if self._angles.age > self._max_dropout else Status.OK
         return Sample(
@@ -88,3 +94,13 @@ class Screen:
             moved=self._angles.jumped or self._heading.jumped,
             status=bad_angles | bad_line | bad_heading | bad_steering | lost,
         )
+
+    def _frozen(self, theta: float, phi: float) -> Status:
+        """A sensor that has been changing, and now repeats itself to the last bit, has stopped."""
+        if (theta, phi) == (self._angles.accepted or (0, 0)):
+            self._repeats += 1
+            if min(self._repeats, self._changes) > self._patience:
+                return Status.MEASUREMENT_FROZEN
+        elif abs(theta + phi) <= UNBOUNDED:
+            self._changes, self._repeats = self._changes + 1, 0
+        return Status.OK

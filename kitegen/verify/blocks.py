@@ -1,5 +1,6 @@
 """Test vectors for each block on its own. They are seeded, and made from the problem alone."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from kitegen.interface import Array, Request
 from kitegen.ir.problem import UNBOUNDED, Problem
-from kitegen.ir.status import FAULTS
+from kitegen.ir.status import FAULTS, Status
 from kitegen.reference import guidance, tracker
 from kitegen.reference.controller import ReferenceController
 from kitegen.reference.model import Conditions
@@ -51,7 +52,19 @@ class BlockVectors:
         yield Vector(Block.START, (), [("defaults", started)])
         weights = [[row.weight, row.terminal_weight] for row in problem.rows]
         bounds = np.clip(problem.row_bounds, -UNBOUNDED, UNBOUNDED)
-        yield Vector(Block.WEIGHTS, (), [("weights", np.hstack([weights, bounds]).T)])
+        window = np.clip(problem.window, -UNBOUNDED, UNBOUNDED).T
+        ranges = np.transpose([(p.lower, p.upper) for p in problem.all_parameters])
+        tables = [
+            ("weights", np.hstack([weights, bounds]).T),
+            ("limits", window),
+            ("limits", ranges),
+        ]
+        yield Vector(Block.WEIGHTS, (), tables)
+        for parameter in problem.all_parameters:
+            too_low = parameter.lower / 2 if parameter.lower > 0 else 2 * parameter.lower - 1
+            for value in (too_low, 2 * abs(parameter.upper) + 1, math.nan):
+                given = list((problem.defaults | {parameter.name: value}).values())
+                yield Vector(Block.SET_PARAMETERS, given, [("limits", [Status.BAD_PARAMETERS])])
 
     def _equations(self) -> Iterator[Vector]:
         conditions, (state, heading) = self._conditions(), self._near_path(0.05, 1.0)
@@ -73,7 +86,11 @@ class BlockVectors:
     def _points(self) -> Iterator[Vector]:
         path, index = self._path, int(self._random.integers(len(self._path)))
         states, headings = path.ahead(index, self._problem.guidance.horizon)
-        yield Vector(Block.PATH, [index], [("path", np.r_[len(path), states[-1], headings[0]])])
+        yield Vector(
+            Block.PATH,
+            [index],
+            [("path", np.r_[len(path), path.states[3], path.headings[3], states[-1], headings[0]])],
+        )
 
         first, heading = self._near_path(0.03, 0.3)
         located = path.locate(first, heading)
@@ -89,6 +106,8 @@ class BlockVectors:
         # More values than the C's ring holds, at times, so that it wraps.
         count = math.ceil(parameters["delay"] / problem.sample_time) + self._random.integers(1, 60)
         values = heading + np.cumsum(self._random.normal(0, 0.03, count))
+        if problem.steering.limit and self._random.random() < 0.3:  # End near the actuator's stop.
+            values += math.copysign(0.999 * problem.steering.limit, heading) - values[-1]
         history = tracker.DelayLine(problem, 0.0)
         for value in values:
             history.push(value)
@@ -109,7 +128,10 @@ class BlockVectors:
         yield Vector(Block.TRACKER, given, [("tracker", [steering])])
 
     def _guidance(self) -> Iterator[Vector]:
-        for kind, request in guidance_requests(self._reference, self._random).items():
+        requests = guidance_requests(self._reference, self._random)
+        unsolvable = np.full(len(self._problem.states), math.nan)
+        requests["fallback"] = dataclasses.replace(requests["saturated"], start=unsolvable)
+        for kind, request in requests.items():
             solution = guidance.solve(self._model, request)
             expected = np.r_[solution.status & FAULTS, solution.commands]
             yield Vector(Block.GUIDANCE, request.flatten(), [(f"QP, {kind}", expected)])

@@ -72,8 +72,9 @@ class _Flights:
                 yield Vector(Block.FORECAST, [duration, 0.1], [("forecast", expected)])
 
     def through_faults(self) -> Iterator[Vector]:
-        """Impossible values, a spike, a sensor that slips for good, and a long dropout."""
-        problem = self._problem
+        """Gaps, impossible values, a spike, a sensor that slips and one that freezes for long."""
+        yield self._start(adapt=True, phase=0.1)
+        problem, kite = self._problem, self._kite
         believed = problem.samples(problem.faults.believe_after)
         lost = problem.samples(problem.faults.max_dropout)
         found = problem.samples(3 * scheme.ACQUIRE_LEAST_TIME)
@@ -84,19 +85,23 @@ class _Flights:
             (2, (0, 0, -math.inf, 0)),
             (2, (0, 0, 0, math.inf)),
             (2, (0, 3 * slip, 0, 3)),
+            (believed + 3, (2, 0, 0, 0)),
             (5, (0, 0, 0, 0)),
-            (believed + 10, (0, slip, 0, 0)),
-            (lost + 20, (math.nan, math.nan, 0, None)),
-            (found, (0, 0, 0, None)),
+            (believed + 10, (0, 2 * slip, 0, 0)),
         ]
-        yield self._start(adapt=True, phase=0.1)
         for steps, errors in script:
             for _ in range(steps):
-                true = (*self._noisy_angles(), self._kite.line_length, self._kite.heading)
-                theta, phi, length, heading = (
-                    x + (e or 0) for x, e in zip(true, errors, strict=True)
-                )
-                yield self._step(theta, phi, length, None if errors[3] is None else heading)
+                true = (*self._noisy_angles(), kite.line_length, kite.heading)
+                yield self._step(*(x + error for x, error in zip(true, errors, strict=True)))
+        for applied in (0.3, -0.2, math.nan, 1e4):
+            yield self._step(*self._noisy_angles(), kite.line_length, None, applied)
+
+        frozen = self._noisy_angles()
+        for _ in range(2 * believed + lost + 20):
+            yield self._step(*frozen, kite.line_length, None)
+        for step in range(believed + found):
+            theta, phi = self._noisy_angles()
+            yield self._step(theta if step % 5 else math.nan, phi, kite.line_length, None)
 
     def _start(self, adapt: bool, phase: float) -> Vector:
         reference, problem = self._reference, self._problem
@@ -114,36 +119,44 @@ class _Flights:
         theta, phi = self._random.normal(self._kite.state[:2], self._problem.estimator.angle_noise)
         return theta, phi
 
-    def _step(self, theta: float, phi: float, line_length: float, heading: float | None) -> Vector:
+    def _step(
+        self,
+        theta: float,
+        phi: float,
+        line_length: float,
+        heading: float | None,
+        applied_steering: float | None = None,
+    ) -> Vector:
         reference, options = self._reference, self._options
-        out = reference.step(theta, phi, line_length, heading)
+        out = reference.step(theta, phi, line_length, heading, applied_steering)
         self._kite.advance(out.steering)
         self._kite.line_length *= 1.0001
 
-        is_exact = (options.backend, options.precision) == (
-            "standalone",
-            "double",
-        ) and not self._is_stand_in
-        status, answer = float(out.status & ~Status.SOFTENED), [out.heading_command, out.steering]
-        given = step_inputs(theta, phi, line_length, heading, None if is_exact else answer)
+        status = float(out.status & ~Status.SOFTENED)
+        command, steering = flown = out.heading_command, out.steering
+        is_comparable = not self._is_stand_in
         if options.precision == "single":
             # Rounding may pick the next path point, or close a new path a pass sooner.
             self._has_replanned |= reference.adaptation.is_planning
-            if self._has_replanned or is_near_tie(
-                reference.path, out.path_index, np.array(out.predicted)
-            ):
-                answer = [math.nan, math.nan]
             status = math.nan if self._has_replanned else status
-        if self._is_stand_in:
-            answer = [math.nan, math.nan]
+            is_tie = is_near_tie(reference.path, out.path_index, np.array(out.predicted))
+            is_comparable &= not (self._has_replanned or is_tie)
+        if not is_comparable:
+            command = steering = math.nan
+
+        is_exact = is_comparable and (options.backend, options.precision) == (
+            "standalone",
+            "double",
+        )
+        given = step_inputs(
+            (theta, phi, line_length), heading, applied_steering, None if is_exact else flown
+        )
+        estimates = [*reference.parameters.values(), reference.adaptation.sag, out.rate_limit]
         expected: Expected = [
-            ("flight, status", [status]),
+            ("flight, status", [status, out.ok]),
             ("estimator", [out.heading, out.speed_ratio]),
-            (
-                "identification",
-                [*reference.parameters.values(), reference.adaptation.sag, out.rate_limit],
-            ),
-            ("flight, command", answer[:1]),
-            ("flight, steering", answer[1:]),
+            ("identification", estimates),
+            ("flight, command", [*out.predicted, command]),
+            ("flight, steering", [steering]),
         ]
         return Vector(Block.STEP, given, expected)

@@ -42,19 +42,14 @@ class Vector:
 
 
 def step_inputs(
-    theta: float,
-    phi: float,
-    line_length: float,
-    heading: float | None,
-    flown: Sequence[float] | None,
+    measured: Sequence[float],
+    heading: float | None = None,
+    applied_steering: float | None = None,
+    flown: Sequence[float] | None = None,
 ) -> list[float]:
-    """`flown` is the command and steering that the kite really got, to correct the history by."""
-    return [
-        theta,
-        phi,
-        line_length,
-        heading or 0,
-        heading is not None,
-        flown is not None,
-        *(flown or ()),
-    ]
+    """`measured` is theta, phi and the line length.
+
+    `flown` is the command and steering that the kite really got, to correct the history by.
+    """
+    optional = [x for value in (heading, applied_steering) for x in (value or 0, value is not None)]
+    return [*measured, *optional, flown is not None, *(flown or ())]

@@ -8,6 +8,7 @@ _TOLERANCES = {
     # check: standalone, acados, single precision
     "defaults": (1e-12, 1e-12, 1e-6),
     "weights": (1e-12, 1e-12, 1e-6),
+    "limits": (1e-12, 1e-12, 1e-6),
     "model": (1e-12, 1e-12, 2e-6),
     "Jacobians": (1e-12, 1e-12, 2e-6),
     "tuning": (1e-12, 1e-12, 2e-6),
@@ -18,6 +19,7 @@ _TOLERANCES = {
     "QP, easy": (1e-6, 2e-4, 1e-3),
     "QP, saturated": (1e-6, 2e-4, 1e-3),
     "QP, outside the window": (1e-6, 2e-4, 1e-3),
+    "QP, fallback": (1e-12, 1e-12, 1e-3),
     "estimator": (1e-7, 1e-7, 1e-3),
     "identification": (1e-7, 1e-7, 1e-3),
     "forecast": (1e-7, 1e-7, 1e-3),

@@ -58,6 +58,10 @@ static void probe_weights(workbench *bench)
     give(bench, paper_row_terminal_weight, sizeof paper_row_terminal_weight);
     give(bench, paper_row_lower, sizeof paper_row_lower);
     give(bench, paper_row_upper, sizeof paper_row_upper);
+    give(bench, paper_window_lower, sizeof paper_window_lower);
+    give(bench, paper_window_upper, sizeof paper_window_upper);
+    give(bench, paper_parameter_lower, sizeof paper_parameter_lower);
+    give(bench, paper_parameter_upper, sizeof paper_parameter_upper);
 }
 
 static void probe_model(workbench *bench, bool derivatives)
@@ -103,7 +107,9 @@ static void probe_path(workbench *bench)
     paper_guidance *guidance = &bench->controller.guidance;
     const paper_path *path = &bench->controller.path;
     paper_path_seek(path, (int)take_number(bench) % path->length, guidance);
-    give_number(bench, (paper_real)path->length);
+    paper_path_point first[4];
+    give_number(bench, (paper_real)paper_get_path(&bench->controller, first, 4));
+    give(bench, &first[3], sizeof first[3]);
     give(bench, guidance->point[PAPER_HORIZON], sizeof guidance->point[0]);
     give_number(bench, guidance->qp.stage[0].heading);
 }
@@ -117,8 +123,7 @@ static void probe_nearest(workbench *bench)
     take(bench, second, sizeof second);
     const int index = paper_path_locate(path, first, take_number(bench), guidance);
     give_number(bench, (paper_real)index);
-    give_number(
-        bench, (paper_real)paper_path_follow(path, index, second, PAPER_PATH_MAX_ADVANCE, guidance));
+    give_number(bench, (paper_real)paper_path_follow(path, index, second, PAPER_PATH_MAX_ADVANCE, guidance));
 }
 
 /* Both blocks work from a history, given oldest value first. */
@@ -141,8 +146,7 @@ static void probe_history(workbench *bench, int block)
         give(bench, state, sizeof state);
     } else { /* The first two numbers of the state stand for the heading and the command. */
         const paper_real gain = conditions.parameters.gain;
-        const paper_real error =
-            state[1] - paper_predict_heading(history, &tuning, gain, state[0]);
+        const paper_real error = state[1] - paper_predict_heading(history, &tuning, gain, state[0]);
         give_number(bench, paper_track(history, &tuning, gain, error, take_number(bench)));
     }
 }
@@ -157,8 +161,8 @@ static void probe_guidance(workbench *bench)
 }
 
 /*
- * The test flight's measurements answer to the reference's steering, not to ours. So that
- * small differences cannot build up, the history may be corrected by them after each step.
+ * The test flight's measurements answer to the reference's steering, not to ours. So that small
+ * differences cannot build up, the history may be corrected by them after each step.
  */
 static void probe_step(workbench *bench)
 {
@@ -169,21 +173,25 @@ static void probe_step(workbench *bench)
     input.line_length = take_number(bench);
     input.heading = take_number(bench);
     input.has_heading = take_number(bench) > 0;
+    input.applied_steering = take_number(bench);
+    input.has_applied_steering = take_number(bench) > 0;
     paper_step(&bench->controller, &input, &output);
     give_number(bench, (paper_real)(output.status & ~PAPER_SOFTENED));
+    give_number(bench, (paper_real)output.ok);
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
     give(bench, &bench->controller.estimates, sizeof bench->controller.estimates);
     give_number(bench, bench->controller.sag);
     give_number(bench, output.rate_limit);
+    give_number(bench, output.predicted_theta);
+    give_number(bench, output.predicted_phi);
     give_number(bench, output.heading_command);
     give_number(bench, output.steering);
 
     if (take_number(bench) > 0) {
         paper_history *history = &bench->controller.history;
         paper_real *terms = history->command[history->newest];
-        paper_model_heading_terms(
-            terms[0] + (take_number(bench) - output.heading_command), terms);
+        paper_model_heading_terms(terms[0] + (take_number(bench) - output.heading_command), terms);
         history->steering[history->newest] += take_number(bench) - output.steering;
     }
 }

@@ -1,9 +1,8 @@
 /*
  * The acados backend: hands the guidance problem to the solver that acados generated.
  *
- * Its state is the paper's augmented one, z = (deviation, last input), and its control is
- * the change of input. Our stage k holds the dynamics of acados's stage k and the rows of k
- * + 1.
+ * Its state is the paper's augmented one, z = (deviation, last input), and its control is the
+ * change of input. Our stage k holds the dynamics of acados's stage k and the rows of k + 1.
  */
 #include "kg_internal.h"
 
@@ -25,8 +24,7 @@ static void set_constraint(capsule *ocp, int node, const char *field, double *va
     ocp_nlp_constraints_model_set(
         ocp->nlp_config, ocp->nlp_dims, ocp->nlp_in, ocp->nlp_out, node, field, value);
 #else
-    ocp_nlp_constraints_model_set(
-        ocp->nlp_config, ocp->nlp_dims, ocp->nlp_in, node, field, value);
+    ocp_nlp_constraints_model_set(ocp->nlp_config, ocp->nlp_dims, ocp->nlp_in, node, field, value);
 #endif
 }
 
@@ -41,13 +39,12 @@ static int get_statistic(capsule *ocp, const char *field)
     return value;
 }
 
-/* HPIPM's tolerances are absolute, so every spec's heading weight is scaled to one value.
- */
+/* HPIPM's tolerances are absolute, so every spec's heading weight is scaled to one value. */
 #define KG_SCALED_HEADING_WEIGHT 5e-3
 
 /*
- * The complementarity gap decides the accuracy: the tight one leaves about 3e-5 rad. With
- * very large multipliers HPIPM cannot reach it, and gets a last try at the loose one.
+ * The complementarity gap decides the accuracy: the tight one leaves about 3e-5 rad. With very
+ * large multipliers HPIPM cannot reach it, and gets a last try at the loose one.
  */
 #define KG_TIGHT_GAP 1e-10
 #define KG_LOOSE_GAP 1e-8
@@ -56,8 +53,7 @@ static void set_weights(capsule *ocp, int k)
 {
     double weight[KG_ROWS], matrix[KG_COSTS][KG_COSTS] = {{0}};
     for (int row = 0; row < KG_ROWS; row++) {
-        weight[row] =
-            kg_stage_weights(k)[row] * (KG_SCALED_HEADING_WEIGHT / KG_HEADING_WEIGHT);
+        weight[row] = kg_stage_weights(k)[row] * (KG_SCALED_HEADING_WEIGHT / KG_HEADING_WEIGHT);
     }
     for (int row = 0; row < KG_COSTS; row++) {
         matrix[row][row] = weight[row];
@@ -130,14 +126,13 @@ static void set_costs(capsule *ocp, const kg_stage *stage, int node)
 }
 
 /*
- * An interior point method needs finite bounds, and suffers from huge ones. So each bound
- * is pulled in to just beyond what the row can reach, given that |z| stays within `radius`.
+ * An interior point method needs finite bounds, and suffers from huge ones. So each bound is pulled
+ * in to just beyond what the row can reach, given that |z| stays within `radius`.
  */
 static void set_constraints(
     capsule *ocp, const kg_stage *stage, int node, const double radius[SIZE])
 {
-    double lowest = KG_HEADING_MIN - stage->heading,
-           highest = KG_HEADING_MAX - stage->heading;
+    double lowest = KG_HEADING_MIN - stage->heading, highest = KG_HEADING_MAX - stage->heading;
     set_constraint(ocp, node, "lbx", &lowest);
     set_constraint(ocp, node, "ubx", &highest);
 
@@ -214,16 +209,14 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
         return KG_SOLVER_FAILED; /* Given a NaN, acados would print. */
     }
     set_problem(ocp, qp);
-    /* Setting a cost makes acados rebuild its Hessian, so constant ones are set only once.
-     */
+    /* Setting a cost makes acados rebuild its Hessian, so constant ones are set only once. */
     for (int k = 0; k < KG_HORIZON && (KG_COSTS_VARY || !solver->costs_are_set); k++) {
         set_costs(ocp, &qp->stage[k], k + 1);
     }
     solver->costs_are_set = true;
 
     kg_status status = run_acados(solver, KG_TIGHT_GAP, 1);
-    if (status ==
-        KG_SOLVER_CAPPED) { /* Its iterates can cycle, and seldom do from two starts. */
+    if (status == KG_SOLVER_CAPPED) { /* Its iterates can cycle, and seldom do from two starts. */
         status = run_acados(solver, KG_TIGHT_GAP, 1e-3);
     }
     if (status == KG_SOLVER_CAPPED) {

@@ -18,8 +18,8 @@ int64_t kg_nanoseconds(void);
 void kg_time_nothing(int count, int64_t elapsed_ns[]);
 void kg_time_solves(kg_guidance *guidance, const kg_guidance_request requests[], int count,
     bool warm, kg_timed results[]);
-void kg_time_floor(kg_guidance *guidance, const kg_guidance_request requests[], int count,
-    kg_timed results[]);
+void kg_time_floor(
+    kg_guidance *guidance, const kg_guidance_request requests[], int count, kg_timed results[]);
 void kg_time_steps(kg_controller *controller, const kg_input inputs[], int count,
     kg_output outputs[], int64_t elapsed_ns[]);
 

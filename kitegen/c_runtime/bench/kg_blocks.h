@@ -1,5 +1,4 @@
-/* Times the calls that the cascade makes, through macros that bench/step.py puts ahead of
- * it. */
+/* Times the calls that the cascade makes, through macros that bench/step.py puts ahead of it. */
 #ifndef KG_BLOCKS_H
 #define KG_BLOCKS_H
 
@@ -19,8 +18,7 @@ void kg_block_leave(const int *block);
 /* GCC's and Clang's extensions let one macro wrap a call of any type, void included. */
 #define KG_TIMED(block, call) \
     __extension__({ \
-        __attribute__((cleanup(kg_block_leave), unused)) const int open = \
-            kg_block_enter(block); \
+        __attribute__((cleanup(kg_block_leave), unused)) const int open = kg_block_enter(block); \
         call; \
     })
 

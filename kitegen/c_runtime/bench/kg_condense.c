@@ -1,5 +1,4 @@
-/* Presolving and condensing, in O(H^2), with the same folded stage algebra as our solver.
- */
+/* Presolving and condensing, in O(H^2), with the same folded stage algebra as our solver. */
 #include "kg_peers.h"
 
 enum { U = KG_STATES };
@@ -8,8 +7,8 @@ enum { U = KG_STATES };
 #define KG_COST_SCALE (1 / KG_HEADING_WEIGHT)
 
 /*
- * What is left of the problem, given how far any plan within the hard limits can reach. A
- * limit or a soft row that is out of reach goes. A soft row that cannot be met is a cost.
+ * What is left of the problem, given how far any plan within the hard limits can reach. A limit or
+ * a soft row that is out of reach goes. A soft row that cannot be met is a cost.
  */
 typedef struct {
     bool keeps_heading_limit[KG_HORIZON];
@@ -54,12 +53,10 @@ static void presolve(const kg_qp *qp, kg_presolved *presolved)
                 target = kg_clamp(middle, kg_row_lower[row], kg_row_upper[row]);
                 is_cost = kg_abs(middle - target) > spread;
                 is_kept = !is_cost &&
-                    (middle - spread < kg_row_lower[row] ||
-                        middle + spread > kg_row_upper[row]);
+                    (middle - spread < kg_row_lower[row] || middle + spread > kg_row_upper[row]);
             }
             presolved->keeps_row[k][row] = is_kept;
-            presolved->stiffness[k][row] =
-                is_cost ? KG_COST_SCALE * kg_stage_weights(k)[row] : 0;
+            presolved->stiffness[k][row] = is_cost ? KG_COST_SCALE * kg_stage_weights(k)[row] : 0;
             presolved->miss[k][row] = stage->value[row] - target;
         }
     }
@@ -73,8 +70,7 @@ static void sweep_backward(const kg_qp *qp, kg_basis basis, const kg_presolved *
     kg_real z[U + 1];
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < KG_HORIZON; k++) {
-        /* Whitening expands about the path. The others expand about the flight with v = 0.
-         */
+        /* Whitening expands about the path. The others expand about the flight with v = 0. */
         kg_real change[KG_ROWS] = {0};
         if (basis != KG_WHITENED) {
             z[U] = basis == KG_CHANGES ? qp->previous_command - qp->stage[k].heading : 0;
@@ -82,8 +78,7 @@ static void sweep_backward(const kg_qp *qp, kg_basis basis, const kg_presolved *
             kg_stage_forward(&qp->stage[k], z, change);
         }
         for (int row = 0; row < KG_ROWS; row++) {
-            force[k][row] =
-                presolved->stiffness[k][row] * (presolved->miss[k][row] + change[row]);
+            force[k][row] = presolved->stiffness[k][row] * (presolved->miss[k][row] + change[row]);
         }
     }
 
@@ -141,12 +136,10 @@ typedef struct {
 } sensitivities;
 
 /* Takes u on to stage k, and adds that stage's rate and heading limits. */
-static void add_hard_limits(const kg_qp *qp, kg_basis basis, bool keeps_heading_limit,
-    int k, kg_real command, kg_real turn, sensitivities *restrict by,
-    kg_dense *restrict dense)
+static void add_hard_limits(const kg_qp *qp, kg_basis basis, bool keeps_heading_limit, int k,
+    kg_real command, kg_real turn, sensitivities *restrict by, kg_dense *restrict dense)
 {
-    const int rate = KG_KIND_RATE * KG_HORIZON + k,
-              heading = KG_KIND_INPUT * KG_HORIZON + k;
+    const int rate = KG_KIND_RATE * KG_HORIZON + k, heading = KG_KIND_INPUT * KG_HORIZON + k;
     kg_real *input = by->z[U];
     if (basis == KG_CHANGES) {
         set_limits(dense, k, rate, -qp->max_change, qp->max_change);

@@ -90,8 +90,7 @@ static bool set_up(const daqp_functions *daqp, kg_basis basis, session *s)
         return false;
     }
     s->workspace.settings->primal_tol = KG_DAQP_TOLERANCE;
-    return daqp->set_soft_weights(&s->workspace, unit_weights, unit_weights, NULL, NULL) !=
-        0;
+    return daqp->set_soft_weights(&s->workspace, unit_weights, unit_weights, NULL, NULL) != 0;
 }
 
 static void guess_active_set(const kg_qp *qp, session *s)
@@ -102,12 +101,10 @@ static void guess_active_set(const kg_qp *qp, session *s)
         const kg_stage *stage = &qp->stage[k];
         const kg_real wanted = stage->heading + kg_policy(&s->dense, k, 0, z);
         const kg_real allowed = kg_clamp(wanted, KG_HEADING_MIN, KG_HEADING_MAX);
-        const kg_real next =
-            kg_clamp(allowed, command - qp->max_change, command + qp->max_change);
+        const kg_real next = kg_clamp(allowed, command - qp->max_change, command + qp->max_change);
         const int rate = sense_of(allowed - next);
         s->first_sense[KG_KIND_RATE * KG_HORIZON + k] = rate;
-        s->first_sense[KG_KIND_INPUT * KG_HORIZON + k] =
-            rate == 0 ? sense_of(wanted - allowed) : 0;
+        s->first_sense[KG_KIND_INPUT * KG_HORIZON + k] = rate == 0 ? sense_of(wanted - allowed) : 0;
         kg_real unused[KG_ROWS];
         command = next;
         z[KG_STATES] = command - stage->heading;
@@ -115,8 +112,8 @@ static void guess_active_set(const kg_qp *qp, session *s)
     }
 }
 
-static void solve(const daqp_functions *daqp, kg_basis basis, const kg_qp *qp,
-    kg_daqp_start first, session *s, kg_timed *timed)
+static void solve(const daqp_functions *daqp, kg_basis basis, const kg_qp *qp, kg_daqp_start first,
+    session *s, kg_timed *timed)
 {
     const bool warm = first == KG_START_WARM;
     const int *name = s->dense.name;
@@ -146,8 +143,7 @@ static void solve(const daqp_functions *daqp, kg_basis basis, const kg_qp *qp,
 }
 
 bool kg_time_daqp(const void *functions, kg_basis basis, kg_guidance *guidance,
-    const kg_guidance_request requests[], int count, kg_daqp_start first,
-    kg_timed results[])
+    const kg_guidance_request requests[], int count, kg_daqp_start first, kg_timed results[])
 {
     const daqp_functions *daqp = functions;
     session *s = calloc(1, sizeof *s);

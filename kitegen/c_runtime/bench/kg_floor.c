@@ -1,6 +1,6 @@
 /*
- * The floor: one Riccati sweep, backward and forward, for two states, one input and no
- * constraints. It shares no code with the solver, so it stays put as that changes.
+ * The floor: one Riccati sweep, backward and forward, for two states, one input and no constraints.
+ * It shares no code with the solver, so it stays put as that changes.
  */
 #include "kg_bench.h"
 
@@ -38,8 +38,8 @@ static void sweep(const kg_qp *qp, kg_real commands[KG_HORIZON])
     }
 }
 
-void kg_time_floor(kg_guidance *guidance, const kg_guidance_request requests[], int count,
-    kg_timed results[])
+void kg_time_floor(
+    kg_guidance *guidance, const kg_guidance_request requests[], int count, kg_timed results[])
 {
     for (int i = 0; i < count; i++) {
         kg_guidance_load(guidance, &requests[i]);

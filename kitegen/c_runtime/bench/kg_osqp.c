@@ -91,8 +91,8 @@ static void formulate(const kg_qp *qp, const kg_osqp_options *options, session *
 
 static osqp_matrix matrix_of(kg_sparse *matrix, int rows, int columns)
 {
-    const osqp_matrix view = {rows, columns, matrix->start, matrix->index, matrix->value,
-        matrix->start[columns], -1, 0};
+    const osqp_matrix view = {
+        rows, columns, matrix->start, matrix->index, matrix->value, matrix->start[columns], -1, 0};
     return view;
 }
 
@@ -131,13 +131,12 @@ static bool set_up(const osqp_functions *osqp, const kg_osqp_options *options, s
 }
 
 /* A warm start is the last solution and its multipliers, one stage on. */
-static void solve(const osqp_functions *osqp, const kg_osqp_options *options,
-    const kg_qp *qp, bool warm, session *s, kg_timed *timed)
+static void solve(const osqp_functions *osqp, const kg_osqp_options *options, const kg_qp *qp,
+    bool warm, session *s, kg_timed *timed)
 {
     const kg_standard *standard = &s->standard;
     formulate(qp, options, s);
-    osqp->update_matrices(
-        s->solver, standard->hessian.value, NULL, 0, s->columns.value, NULL, 0);
+    osqp->update_matrices(s->solver, standard->hessian.value, NULL, 0, s->columns.value, NULL, 0);
     osqp->update_vectors(s->solver, standard->slope, standard->lower, standard->upper);
     if (warm) {
         double x[KG_NAMES] = {0}, y[KG_NAMES] = {0};
@@ -163,8 +162,7 @@ static void solve(const osqp_functions *osqp, const kg_osqp_options *options,
     timed->status = s->solver->info->status_val == SOLVED ? KG_OK : KG_SOLVER_FAILED;
 }
 
-/* Set-up is not timed, as if a solver stood ready for every pattern that presolving leaves.
- */
+/* Set-up is not timed, as if a solver stood ready for every pattern that presolving leaves. */
 kg_osqp_outcome kg_time_osqp(const void *functions, const kg_osqp_options *options,
     kg_guidance *guidance, const kg_guidance_request requests[], int count, bool warm,
     kg_timed results[])

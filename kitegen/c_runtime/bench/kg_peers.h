@@ -40,8 +40,8 @@ typedef struct {
 
 /* Rows are scaled to unit length, and soft ones to `soft_length`. */
 void kg_time_formulation(kg_basis basis, kg_real soft_length, kg_guidance *guidance,
-    const kg_guidance_request requests[], int count, const kg_real solutions[],
-    kg_standard *last, kg_timed results[]);
+    const kg_guidance_request requests[], int count, const kg_real solutions[], kg_standard *last,
+    kg_timed results[]);
 
 /* Which limits DAQP starts with as active. */
 typedef enum {
@@ -52,8 +52,7 @@ typedef enum {
 
 /* `functions` are the solver's own, in the order of the struct in each file. */
 bool kg_time_daqp(const void *functions, kg_basis basis, kg_guidance *guidance,
-    const kg_guidance_request requests[], int count, kg_daqp_start first,
-    kg_timed results[]);
+    const kg_guidance_request requests[], int count, kg_daqp_start first, kg_timed results[]);
 
 typedef struct {
     kg_basis basis;
@@ -72,8 +71,8 @@ kg_osqp_outcome kg_time_osqp(const void *functions, const kg_osqp_options *optio
 #define KG_DENSE_ROWS ((2 + KG_ROWS - KG_COSTS) * KG_HORIZON)
 
 /*
- * Minimise v' H v / 2 + slope' v + |excess of the soft rows|^2 / 2. The limits are first
- * `bounds` simple ones on v, and then those of the matrix's rows.
+ * Minimise v' H v / 2 + slope' v + |excess of the soft rows|^2 / 2. The limits are first `bounds`
+ * simple ones on v, and then those of the matrix's rows.
  */
 typedef struct {
     int bounds, rows;
@@ -101,8 +100,7 @@ static inline kg_real kg_policy(
     const kg_dense *dense, int k, kg_real v, const kg_real z[KG_STATES + 1])
 {
     const kg_real carried = k > 0 ? z[KG_STATES] - dense->offset[k - 1] : 0;
-    kg_real u =
-        dense->offset[k] + dense->scale[k] * v + dense->feedback[k][KG_STATES] * carried;
+    kg_real u = dense->offset[k] + dense->scale[k] * v + dense->feedback[k][KG_STATES] * carried;
     for (int i = 0; i < KG_STATES; i++) {
         u += dense->feedback[k][i] * z[i];
     }
@@ -117,7 +115,7 @@ void kg_dense_commands(
 
 /* kg_standard.c */
 
-void kg_formulate(const kg_qp *qp, kg_basis basis, kg_real soft_length, kg_dense *dense,
-    kg_standard *standard);
+void kg_formulate(
+    const kg_qp *qp, kg_basis basis, kg_real soft_length, kg_dense *dense, kg_standard *standard);
 
 #endif

@@ -83,8 +83,8 @@ static void write_condensed(kg_basis basis, const kg_dense *dense, kg_standard *
     }
 }
 
-void kg_formulate(const kg_qp *qp, kg_basis basis, kg_real soft_length, kg_dense *dense,
-    kg_standard *standard)
+void kg_formulate(
+    const kg_qp *qp, kg_basis basis, kg_real soft_length, kg_dense *dense, kg_standard *standard)
 {
     standard->variables = standard->rows = 0;
     standard->hessian.start[0] = standard->matrix.start[0] = 0;
@@ -94,12 +94,12 @@ void kg_formulate(const kg_qp *qp, kg_basis basis, kg_real soft_length, kg_dense
 }
 
 /*
- * For a solver that cannot be called from C, times the rest: writing each problem, and
- * turning its solution, KG_NAMES numbers, into commands. The last problem stays in `last`.
+ * For a solver that cannot be called from C, times the rest: writing each problem, and turning its
+ * solution, KG_NAMES numbers, into commands. The last problem stays in `last`.
  */
 void kg_time_formulation(kg_basis basis, kg_real soft_length, kg_guidance *guidance,
-    const kg_guidance_request requests[], int count, const kg_real solutions[],
-    kg_standard *last, kg_timed results[])
+    const kg_guidance_request requests[], int count, const kg_real solutions[], kg_standard *last,
+    kg_timed results[])
 {
     kg_dense dense;
     for (int i = 0; i < count; i++) {

@@ -1,5 +1,4 @@
-/* Start-up code for any Cortex-M, to go with board.ld. A vendor's own can take its place.
- */
+/* Start-up code for any Cortex-M, to go with board.ld. A vendor's own can take its place. */
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -48,6 +47,6 @@ __attribute__((section(".vectors"), used)) static const struct {
     void (*handler[15])(void); /* cppcheck-suppress unusedStructMember */
 } vectors = {
     stack_top,
-    {Reset_Handler, fault, fault, fault, fault, fault, fault, fault, fault, fault, fault,
-        fault, fault, fault, SysTick_Handler},
+    {Reset_Handler, fault, fault, fault, fault, fault, fault, fault, fault, fault, fault, fault,
+        fault, fault, SysTick_Handler},
 };

@@ -1,9 +1,9 @@
 /*
  * What this unit needs of FMI 2.0, and the names that it exports.
  *
- * An importer that compiles the sources brings the standard's headers, by which it chooses
- * how functions are named and exported. Where they are absent, the declarations below
- * serve. As the standard asks of sources, names start with the model's identifier, unless
+ * An importer that compiles the sources brings the standard's headers, by which it chooses how
+ * functions are named and exported. Where they are absent, the declarations below serve. As the
+ * standard asks of sources, names start with the model's identifier, unless
  * FMI2_OVERRIDE_FUNCTION_PREFIX is defined.
  */
 #ifndef KG_FMI2_H
@@ -46,14 +46,7 @@ typedef int fmi2Integer, fmi2Boolean;
 typedef const char *fmi2String;
 typedef char fmi2Byte;
 
-typedef enum {
-    fmi2OK,
-    fmi2Warning,
-    fmi2Discard,
-    fmi2Error,
-    fmi2Fatal,
-    fmi2Pending
-} fmi2Status;
+typedef enum { fmi2OK, fmi2Warning, fmi2Discard, fmi2Error, fmi2Fatal, fmi2Pending } fmi2Status;
 typedef enum { fmi2ModelExchange, fmi2CoSimulation } fmi2Type;
 typedef enum {
     fmi2DoStepStatus,
@@ -63,8 +56,7 @@ typedef enum {
 } fmi2StatusKind;
 
 typedef struct {
-    void (*logger)(
-        fmi2ComponentEnvironment, fmi2String, fmi2Status, fmi2String, fmi2String, ...);
+    void (*logger)(fmi2ComponentEnvironment, fmi2String, fmi2Status, fmi2String, fmi2String, ...);
     void *(*allocateMemory)(size_t, size_t);
     void (*freeMemory)(void *);
     void (*stepFinished)(fmi2ComponentEnvironment, fmi2Status);

@@ -1,8 +1,8 @@
 /*
  * The controller as an FMI 2.0 co-simulation unit.
  *
- * It samples at the start time and every KG_SAMPLE_TIME after. A communication step runs
- * the samples that fall within it, its end excluded, on the inputs that were set before it.
+ * It samples at the start time and every KG_SAMPLE_TIME after. A communication step runs the
+ * samples that fall within it, its end excluded, on the inputs that were set before it.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -94,8 +94,7 @@ KG_FMI(fmi2Component, fmi2Instantiate)(fmi2String name, fmi2Type type, fmi2Strin
     fmi2Boolean logging)
 {
     (void)resources, (void)visible, (void)logging;
-    unit *fmu =
-        name && guid && callbacks ? calloc(1, sizeof *fmu + strlen(name) + 1) : NULL;
+    unit *fmu = name && guid && callbacks ? calloc(1, sizeof *fmu + strlen(name) + 1) : NULL;
     if (fmu == NULL) {
         return NULL;
     }
@@ -117,8 +116,8 @@ KG_FMI(fmi2Component, fmi2Instantiate)(fmi2String name, fmi2Type type, fmi2Strin
 }
 
 /* Only errors are logged, and always. */
-KG_FMI(fmi2Status, fmi2SetDebugLogging)(fmi2Component component, fmi2Boolean logging,
-    size_t count, const fmi2String categories[])
+KG_FMI(fmi2Status, fmi2SetDebugLogging)(
+    fmi2Component component, fmi2Boolean logging, size_t count, const fmi2String categories[])
 {
     (void)logging, (void)count, (void)categories;
     const unit *fmu = component;
@@ -210,14 +209,11 @@ KG_FMI(fmi2Status, fmi2DoStep)(
     return fmi2OK;
 }
 
-/* ---- Variables. All are kept as doubles, which hold the integers and booleans exactly.
- * ---- */
+/* ---- Variables. All are kept as doubles, which hold the integers and booleans exactly. ---- */
 
-static fmi2Status get(
-    const unit *fmu, fmi2ValueReference reference, char type, double *value)
+static fmi2Status get(const unit *fmu, fmi2ValueReference reference, char type, double *value)
 {
-    if (fmu == NULL || reference >= KG_FMU_VARIABLES ||
-        kg_fmu_variables[reference].type != type) {
+    if (fmu == NULL || reference >= KG_FMU_VARIABLES || kg_fmu_variables[reference].type != type) {
         return refuse(fmu, "no variable of that type has that value reference");
     }
     /* Until the first sample, an estimate is its parameter. */
@@ -246,8 +242,8 @@ static fmi2Status set(unit *fmu, fmi2ValueReference reference, char type, double
 }
 
 #define KG_ACCESSORS(getter, setter, c_type, type) \
-    KG_FMI(fmi2Status, getter)(fmi2Component component, \
-        const fmi2ValueReference references[], size_t count, c_type values[]) \
+    KG_FMI(fmi2Status, getter)(fmi2Component component, const fmi2ValueReference references[], \
+        size_t count, c_type values[]) \
     { \
         for (size_t i = 0; i < count; i++) { \
             double value; \
@@ -258,13 +254,13 @@ static fmi2Status set(unit *fmu, fmi2ValueReference reference, char type, double
         } \
         return fmi2OK; \
     } \
-    KG_FMI(fmi2Status, setter)(fmi2Component component, \
-        const fmi2ValueReference references[], size_t count, const c_type values[]) \
+    KG_FMI(fmi2Status, setter)(fmi2Component component, const fmi2ValueReference references[], \
+        size_t count, const c_type values[]) \
     { \
         for (size_t i = 0; i < count; i++) { \
             const double value = values[i]; \
-            if (set(component, references[i], type, \
-                    type == 'B' ? fabs(value) > 0 : value) != fmi2OK) { \
+            if (set(component, references[i], type, type == 'B' ? fabs(value) > 0 : value) != \
+                fmi2OK) { \
                 return fmi2Error; \
             } \
         } \

@@ -1,11 +1,11 @@
 /*
- * The calls that FMI 2.0 has every unit export, and that this one's model description says
- * it does not offer: strings, saved states, derivatives and asynchronous steps.
+ * The calls that FMI 2.0 has every unit export, and that this one's model description says it does
+ * not offer: strings, saved states, derivatives and asynchronous steps.
  */
 #include "kg_fmi2.h"
 
-KG_FMI(fmi2Status, fmi2GetString)(fmi2Component unit, const fmi2ValueReference references[],
-    size_t count, fmi2String values[])
+KG_FMI(fmi2Status, fmi2GetString)(
+    fmi2Component unit, const fmi2ValueReference references[], size_t count, fmi2String values[])
 {
     (void)unit, (void)references, (void)values;
     return count == 0 ? fmi2OK : fmi2Error;
@@ -36,8 +36,7 @@ KG_FMI(fmi2Status, fmi2FreeFMUstate)(fmi2Component unit, fmi2FMUstate *state)
     return fmi2Error;
 }
 
-KG_FMI(fmi2Status, fmi2SerializedFMUstateSize)(
-    fmi2Component unit, fmi2FMUstate state, size_t *size)
+KG_FMI(fmi2Status, fmi2SerializedFMUstateSize)(fmi2Component unit, fmi2FMUstate state, size_t *size)
 {
     (void)unit, (void)state, (void)size;
     return fmi2Error;
@@ -57,9 +56,9 @@ KG_FMI(fmi2Status, fmi2DeSerializeFMUstate)(
     return fmi2Error;
 }
 
-KG_FMI(fmi2Status, fmi2GetDirectionalDerivative)(fmi2Component unit,
-    const fmi2ValueReference of[], size_t rows, const fmi2ValueReference by[],
-    size_t columns, const fmi2Real seed[], fmi2Real values[])
+KG_FMI(fmi2Status, fmi2GetDirectionalDerivative)(fmi2Component unit, const fmi2ValueReference of[],
+    size_t rows, const fmi2ValueReference by[], size_t columns, const fmi2Real seed[],
+    fmi2Real values[])
 {
     (void)unit, (void)of, (void)rows, (void)by, (void)columns, (void)seed, (void)values;
     return fmi2Error;
@@ -87,8 +86,7 @@ KG_FMI(fmi2Status, fmi2CancelStep)(fmi2Component unit)
     return fmi2Error;
 }
 
-KG_FMI(fmi2Status, fmi2GetStatus)(
-    fmi2Component unit, const fmi2StatusKind kind, fmi2Status *value)
+KG_FMI(fmi2Status, fmi2GetStatus)(fmi2Component unit, const fmi2StatusKind kind, fmi2Status *value)
 {
     (void)unit, (void)kind, (void)value;
     return fmi2Discard;

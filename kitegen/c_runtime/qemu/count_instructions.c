@@ -1,6 +1,6 @@
 /*
- * A plugin for QEMU's user mode, which has no -icount. It answers a system call that Linux
- * does not have by noting how many instructions have run. See kg_stopwatch.h.
+ * A plugin for QEMU's user mode, which has no -icount. It answers a system call that Linux does not
+ * have by noting how many instructions have run. See kg_stopwatch.h.
  */
 #include <inttypes.h>
 #include <stddef.h>
@@ -12,11 +12,10 @@ enum { MARK_CALL = 0x4b47, NO_REGISTERS = 0 };
 struct qemu_plugin_tb;
 typedef void (*on_translation)(uint64_t, struct qemu_plugin_tb *);
 typedef void (*on_execution)(unsigned, void *);
-typedef void (*on_system_call)(uint64_t, unsigned, int64_t, uint64_t, uint64_t, uint64_t,
-    uint64_t, uint64_t, uint64_t, uint64_t, uint64_t);
+typedef void (*on_system_call)(uint64_t, unsigned, int64_t, uint64_t, uint64_t, uint64_t, uint64_t,
+    uint64_t, uint64_t, uint64_t, uint64_t);
 void qemu_plugin_register_vcpu_tb_trans_cb(uint64_t, on_translation);
-void qemu_plugin_register_vcpu_tb_exec_cb(
-    struct qemu_plugin_tb *, on_execution, int, void *);
+void qemu_plugin_register_vcpu_tb_exec_cb(struct qemu_plugin_tb *, on_execution, int, void *);
 void qemu_plugin_register_vcpu_syscall_cb(uint64_t, on_system_call);
 size_t qemu_plugin_tb_n_insns(const struct qemu_plugin_tb *);
 
@@ -27,14 +26,12 @@ static FILE *marks;
 
 #if PLUGIN_VERSION == 1 /* Adding in line is faster, but that call has changed since. */
 enum { ADD = 0 };
-void qemu_plugin_register_vcpu_tb_exec_inline(
-    struct qemu_plugin_tb *, int, void *, uint64_t);
+void qemu_plugin_register_vcpu_tb_exec_inline(struct qemu_plugin_tb *, int, void *, uint64_t);
 
 static void watch_block(uint64_t id, struct qemu_plugin_tb *block)
 {
     (void)id;
-    qemu_plugin_register_vcpu_tb_exec_inline(
-        block, ADD, &executed, qemu_plugin_tb_n_insns(block));
+    qemu_plugin_register_vcpu_tb_exec_inline(block, ADD, &executed, qemu_plugin_tb_n_insns(block));
 }
 #else
 static void count(unsigned processor, void *instructions)
@@ -51,8 +48,8 @@ static void watch_block(uint64_t id, struct qemu_plugin_tb *block)
 }
 #endif
 
-static void watch_call(uint64_t id, unsigned processor, int64_t number, uint64_t a,
-    uint64_t b, uint64_t c, uint64_t d, uint64_t e, uint64_t f, uint64_t g, uint64_t h)
+static void watch_call(uint64_t id, unsigned processor, int64_t number, uint64_t a, uint64_t b,
+    uint64_t c, uint64_t d, uint64_t e, uint64_t f, uint64_t g, uint64_t h)
 {
     (void)id, (void)processor, (void)a, (void)b, (void)c;
     (void)d, (void)e, (void)f, (void)g, (void)h;

@@ -58,6 +58,10 @@ static void probe_weights(workbench *bench)
     give(bench, kg_row_terminal_weight, sizeof kg_row_terminal_weight);
     give(bench, kg_row_lower, sizeof kg_row_lower);
     give(bench, kg_row_upper, sizeof kg_row_upper);
+    give(bench, kg_window_lower, sizeof kg_window_lower);
+    give(bench, kg_window_upper, sizeof kg_window_upper);
+    give(bench, kg_parameter_lower, sizeof kg_parameter_lower);
+    give(bench, kg_parameter_upper, sizeof kg_parameter_upper);
 }
 
 static void probe_model(workbench *bench, bool derivatives)
@@ -103,7 +107,9 @@ static void probe_path(workbench *bench)
     kg_guidance *guidance = &bench->controller.guidance;
     const kg_path *path = &bench->controller.path;
     kg_path_seek(path, (int)take_number(bench) % path->length, guidance);
-    give_number(bench, (kg_real)path->length);
+    kg_path_point first[4];
+    give_number(bench, (kg_real)kg_get_path(&bench->controller, first, 4));
+    give(bench, &first[3], sizeof first[3]);
     give(bench, guidance->point[KG_HORIZON], sizeof guidance->point[0]);
     give_number(bench, guidance->qp.stage[0].heading);
 }
@@ -117,8 +123,7 @@ static void probe_nearest(workbench *bench)
     take(bench, second, sizeof second);
     const int index = kg_path_locate(path, first, take_number(bench), guidance);
     give_number(bench, (kg_real)index);
-    give_number(
-        bench, (kg_real)kg_path_follow(path, index, second, KG_PATH_MAX_ADVANCE, guidance));
+    give_number(bench, (kg_real)kg_path_follow(path, index, second, KG_PATH_MAX_ADVANCE, guidance));
 }
 
 /* Both blocks work from a history, given oldest value first. */
@@ -141,8 +146,7 @@ static void probe_history(workbench *bench, int block)
         give(bench, state, sizeof state);
     } else { /* The first two numbers of the state stand for the heading and the command. */
         const kg_real gain = conditions.parameters.gain;
-        const kg_real error =
-            state[1] - kg_predict_heading(history, &tuning, gain, state[0]);
+        const kg_real error = state[1] - kg_predict_heading(history, &tuning, gain, state[0]);
         give_number(bench, kg_track(history, &tuning, gain, error, take_number(bench)));
     }
 }
@@ -157,8 +161,8 @@ static void probe_guidance(workbench *bench)
 }
 
 /*
- * The test flight's measurements answer to the reference's steering, not to ours. So that
- * small differences cannot build up, the history may be corrected by them after each step.
+ * The test flight's measurements answer to the reference's steering, not to ours. So that small
+ * differences cannot build up, the history may be corrected by them after each step.
  */
 static void probe_step(workbench *bench)
 {
@@ -169,21 +173,25 @@ static void probe_step(workbench *bench)
     input.line_length = take_number(bench);
     input.heading = take_number(bench);
     input.has_heading = take_number(bench) > 0;
+    input.applied_steering = take_number(bench);
+    input.has_applied_steering = take_number(bench) > 0;
     kg_step(&bench->controller, &input, &output);
     give_number(bench, (kg_real)(output.status & ~KG_SOFTENED));
+    give_number(bench, (kg_real)output.ok);
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
     give(bench, &bench->controller.estimates, sizeof bench->controller.estimates);
     give_number(bench, bench->controller.sag);
     give_number(bench, output.rate_limit);
+    give_number(bench, output.predicted_theta);
+    give_number(bench, output.predicted_phi);
     give_number(bench, output.heading_command);
     give_number(bench, output.steering);
 
     if (take_number(bench) > 0) {
         kg_history *history = &bench->controller.history;
         kg_real *terms = history->command[history->newest];
-        kg_model_heading_terms(
-            terms[0] + (take_number(bench) - output.heading_command), terms);
+        kg_model_heading_terms(terms[0] + (take_number(bench) - output.heading_command), terms);
         history->steering[history->newest] += take_number(bench) - output.steering;
     }
 }

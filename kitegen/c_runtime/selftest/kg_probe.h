@@ -1,6 +1,5 @@
 /*
- * Every block of the controller behind one call, for `kitegen verify`. Firmware does not
- * need it.
+ * Every block of the controller behind one call, for `kitegen verify`. Firmware does not need it.
  *
  * Numbers go in and out as flat arrays, so the same test vectors serve on every target.
  */
@@ -11,8 +10,7 @@
 
 size_t kg_probe_size(void);
 
-/* `bench` is kg_probe_size() zeroed bytes. Returns how many numbers were written to `out`.
- */
+/* `bench` is kg_probe_size() zeroed bytes. Returns how many numbers were written to `out`. */
 int kg_probe(void *bench, int block, const kg_real *in, kg_real *out);
 
 #endif

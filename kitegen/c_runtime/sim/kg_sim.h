@@ -71,7 +71,7 @@ void kg_sim_point_mass_start(
     kg_sim_point_mass *kite, const kg_sim_world *world, kg_sim_truth *truth);
 
 /* Takes `steps` steps at least. If no sane number is enough, the speed becomes NaN. */
-void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world,
-    double steering, double duration, int steps, kg_sim_truth *truth);
+void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world, double steering,
+    double duration, int steps, kg_sim_truth *truth);
 
 #endif

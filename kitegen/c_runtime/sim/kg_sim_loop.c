@@ -18,8 +18,7 @@ static double clearance(const double from[2], const double to[2], const kg_sim_t
     return distance(foot, kite);
 }
 
-/* From the kite to the whole path. After a far point, the next few cannot be near either.
- */
+/* From the kite to the whole path. After a far point, the next few cannot be near either. */
 static double deviation(kg_sim_track *track, const kg_sim_truth *kite)
 {
     const int length = track->length;
@@ -93,8 +92,7 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
             .speed = truth->speed,
             .tension = truth->tension,
             .delay = truth->delay,
-            .actuator =
-                kg_sim_actuate(&plant->actuator, output.steering, flight->sample_time),
+            .actuator = kg_sim_actuate(&plant->actuator, output.steering, flight->sample_time),
             .path_distance = deviation(&flight->track, truth),
             .measured_theta = input.theta,
             .measured_phi = input.phi,

@@ -38,8 +38,7 @@ typedef struct {
     bool path_changed, crashed;
 } kg_sim_flight;
 
-/* Flies until sample `end`, a crash, or a new path, which the caller then puts in `track`.
- */
+/* Flies until sample `end`, a crash, or a new path, which the caller then puts in `track`. */
 void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end);
 
 #endif

@@ -29,8 +29,7 @@ double kg_sim_actuate(kg_sim_actuator *actuator, double command, double duration
     const double target = limited(command, actuator->travel);
     double sum = 0;
     for (int i = 0; i < steps; i++) {
-        actuator->position +=
-            limited(share * (target - actuator->position), actuator->rate * step);
+        actuator->position += limited(share * (target - actuator->position), actuator->rate * step);
         sum += actuator->position;
     }
     return sum / steps;
@@ -102,8 +101,7 @@ void kg_sim_plant_fly(
 {
     const int steps = steps_in(duration);
     if (plant->has_forces) {
-        kg_sim_point_mass_fly(
-            &plant->point_mass, world, steering, duration, steps, &plant->truth);
+        kg_sim_point_mass_fly(&plant->point_mass, world, steering, duration, steps, &plant->truth);
     } else {
         fly_kinematic(&plant->kinematic, world, steering, duration, steps, &plant->truth);
     }

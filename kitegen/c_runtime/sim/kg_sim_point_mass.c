@@ -61,19 +61,16 @@ static vector wind_at_kite(const kg_sim_point_mass *kite, const kg_sim_world *wo
     return scaled(pow(height, kite->shear), wind);
 }
 
-/* The kite's drag coefficient, with the quarter of the lines' drag that acts at their top.
- */
+/* The kite's drag coefficient, with the quarter of the lines' drag that acts at their top. */
 static double drag_coefficient(const kg_sim_point_mass *kite, double length)
 {
     const double line_area = kite->lines * kite->line_diameter * length;
-    return kite->drag_coefficient +
-        kite->line_drag_coefficient * line_area / 4 / kite->area;
+    return kite->drag_coefficient + kite->line_drag_coefficient * line_area / 4 / kite->area;
 }
 
-/* Lift is square to the airflow. Unrolled, it is as near to the line's direction as can be.
- */
-static vector air_force(const kg_sim_point_mass *kite, vector airflow, double length,
-    double cos_roll, double sin_roll)
+/* Lift is square to the airflow. Unrolled, it is as near to the line's direction as can be. */
+static vector air_force(
+    const kg_sim_point_mass *kite, vector airflow, double length, double cos_roll, double sin_roll)
 {
     const vector along = unit(airflow);
     const vector span = unit(cross(kite->position, along));
@@ -118,11 +115,10 @@ static double restrain(kg_sim_point_mass *kite, double length, double step)
     return excess / step;
 }
 
-void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world,
-    double steering, double duration, int steps, kg_sim_truth *truth)
+void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world, double steering,
+    double duration, int steps, kg_sim_truth *truth)
 {
-    /* A rod that swings about its end puts half its weight and a third of its inertia
-     * there. */
+    /* A rod that swings about its end puts half its weight and a third of its inertia there. */
     const double line_mass = kite->lines * kite->line_density * world->line_length;
     const double weight = GRAVITY * (kite->mass + line_mass / 2);
     const double inertia = kite->mass + kite->enclosed_air + line_mass / 3;
@@ -132,8 +128,7 @@ void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world,
 
     const vector first_airflow = plus(wind, -1, kite->velocity);
     const double push = norm(air_force(kite, first_airflow, world->line_length, 1, 0));
-    const double needed =
-        duration * push / inertia / (norm(first_airflow) + TINY) / MOST_CHANGE;
+    const double needed = duration * push / inertia / (norm(first_airflow) + TINY) / MOST_CHANGE;
     if (!(needed <= MOST_REFINEMENT * steps)) {
         truth->theta = truth->speed = NAN;
         return;

@@ -1,15 +1,14 @@
 /*
  * The nearest plan that respects the heading and rate limits, by dynamic programming.
  *
- * Going backwards, the least squared distance of the rest of the plan is a convex function
- * of one command, and its derivative is piecewise linear. Stepping back one stage cuts that
- * derivative at its zero, moves the two halves apart by the rate limit, and adds a line. So
- * its kinks are kept on two stacks, one for each side of the zero.
+ * Going backwards, the least squared distance of the rest of the plan is a convex function of one
+ * command, and its derivative is piecewise linear. Stepping back one stage cuts that derivative at
+ * its zero, moves the two halves apart by the rate limit, and adds a line. So its kinks are kept on
+ * two stacks, one for each side of the zero.
  */
 #include "kg_solver.h"
 
-/* Each side sees positions and derivatives with its own sign, as growing away from the
- * zero. */
+/* Each side sees positions and derivatives with its own sign, as growing away from the zero. */
 typedef struct {
     kg_kink *bottom;
     int growth; /* The stacks grow toward each other in one array. */
@@ -25,9 +24,8 @@ static void push(side *onto, kg_real position, kg_real jump, kg_real slope_chang
 }
 
 /*
- * Walks from position `at`, where the derivative is negative and has slope 1, to its zero
- * or to the heading limit, and cuts it there. Kinks lie `spread` further out than they are
- * stored.
+ * Walks from position `at`, where the derivative is negative and has slope 1, to its zero or to the
+ * heading limit, and cuts it there. Kinks lie `spread` further out than they are stored.
  */
 static kg_real cut_at_zero(
     side *ahead, side *behind, kg_real at, kg_real derivative, kg_real spread)
@@ -69,11 +67,9 @@ void kg_project(const kg_qp *qp, kg_kink kinks[2 * KG_HORIZON], kg_real plan[KG_
         side *ahead = plan[k] > best ? &above : &below;
         side *behind = plan[k] > best ? &below : &above;
         const kg_real sign = ahead->sign;
-        best =
-            sign * cut_at_zero(ahead, behind, sign * best, sign * (best - plan[k]), spread);
+        best = sign * cut_at_zero(ahead, behind, sign * best, sign * (best - plan[k]), spread);
         plan[k] = best;
     }
-    /* Each command is now the best one for the rest of the plan: get as near as is allowed.
-     */
+    /* Each command is now the best one for the rest of the plan: get as near as is allowed. */
     kg_qp_limit(qp, plan);
 }

@@ -1,6 +1,6 @@
 /*
- * Sweeps along the horizon. A stage's variables are z = (x', u): the deviation of the state
- * that it leads to, and of its command.
+ * Sweeps along the horizon. A stage's variables are z = (x', u): the deviation of the state that it
+ * leads to, and of its command.
  */
 #include "kg_solver.h"
 
@@ -23,8 +23,7 @@ static inline void weigh_rows(
     }
 }
 
-static inline kg_real feed_back(
-    const kg_real feedback[INPUT + 1], const kg_real z[INPUT + 1])
+static inline kg_real feed_back(const kg_real feedback[INPUT + 1], const kg_real z[INPUT + 1])
 {
     kg_real input = feedback[INPUT];
     for (int i = 0; i < INPUT; i++) {
@@ -68,8 +67,7 @@ bool kg_free_optimum(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON
     return true;
 }
 
-/* A first guess: follows the feedback of kg_free_optimum as far as the hard limits allow.
- */
+/* A first guess: follows the feedback of kg_free_optimum as far as the hard limits allow. */
 void kg_follow_feedback(const kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     kg_real z[INPUT + 1], command = qp->previous_command;
@@ -77,8 +75,7 @@ void kg_follow_feedback(const kg_solver *solver, const kg_qp *qp, kg_real plan[K
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_stage *stage = &qp->stage[k];
         kg_real unused[KG_ROWS];
-        command =
-            kg_qp_nearest(qp, command, stage->heading + feed_back(solver->feedback[k], z));
+        command = kg_qp_nearest(qp, command, stage->heading + feed_back(solver->feedback[k], z));
         plan[k] = command;
         z[INPUT] = command - stage->heading;
         kg_stage_forward(stage, z, unused);
@@ -86,13 +83,13 @@ void kg_follow_feedback(const kg_solver *solver, const kg_qp *qp, kg_real plan[K
 }
 
 /*
- * Sets solver->step, and its effect on the rows, to the Newton step that keeps every hard
- * limit that the plan has reached. Returns whether there is such a limit.
+ * Sets solver->step, and its effect on the rows, to the Newton step that keeps every hard limit
+ * that the plan has reached. Returns whether there is such a limit.
  *
- * Commands joined by saturated rates move as one run, so the Riccati recursion carries the
- * input back to the head of the run and chooses it there. A run that touches the heading
- * limit, or starts at the previous command, cannot move at all. Limits that are linearly
- * dependent therefore need no special care.
+ * Commands joined by saturated rates move as one run, so the Riccati recursion carries the input
+ * back to the head of the run and chooses it there. A run that touches the heading limit, or starts
+ * at the previous command, cannot move at all. Limits that are linearly dependent therefore need no
+ * special care.
  */
 bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
 {

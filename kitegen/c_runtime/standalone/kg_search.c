@@ -13,8 +13,7 @@ void kg_move(kg_solver *solver, kg_real plan[KG_HORIZON], kg_real length)
     }
 }
 
-/* What the whole step does to the cost. No large terms cancel, so the sign can be trusted.
- */
+/* What the whole step does to the cost. No large terms cancel, so the sign can be trusted. */
 kg_real kg_cost_change(const kg_solver *solver)
 {
     kg_real total = 0;
@@ -43,15 +42,14 @@ bool kg_changes_piece(const kg_solver *solver)
             const kg_real after = before + solver->change[k][row];
             const kg_real lower = kg_row_lower[row] - solver->rows.origin[k][row];
             const kg_real upper = kg_row_upper[row] - solver->rows.origin[k][row];
-            changes |= ((before > upper) != (after > upper)) |
-                ((before < lower) != (after < lower));
+            changes |=
+                ((before > upper) != (after > upper)) | ((before < lower) != (after < lower));
         }
     }
     return changes;
 }
 
-/* The length, up to `longest`, at which the step costs least: Newton's method, bracketed.
- */
+/* The length, up to `longest`, at which the step costs least: Newton's method, bracketed. */
 kg_real kg_line_search(const kg_solver *solver, kg_real longest)
 {
     kg_real shortest = 0, length = longest;
@@ -61,11 +59,9 @@ kg_real kg_line_search(const kg_solver *solver, kg_real longest)
             const kg_real *weight = kg_stage_weights(k);
             for (int row = 0; row < KG_ROWS; row++) {
                 const kg_real change = solver->change[k][row];
-                const kg_real excess =
-                    kg_row_excess(&solver->rows, k, row, length * change);
+                const kg_real excess = kg_row_excess(&solver->rows, k, row, length * change);
                 slope += weight[row] * change * excess;
-                curvature +=
-                    row < KG_COSTS || excess != 0 ? weight[row] * change * change : 0;
+                curvature += row < KG_COSTS || excess != 0 ? weight[row] * change * change : 0;
             }
         }
         if (slope > 0) {
@@ -83,8 +79,7 @@ kg_real kg_line_search(const kg_solver *solver, kg_real longest)
 }
 
 /* Shortens `length` so that value + length * change stays within a range. */
-static kg_real shorten(
-    kg_real length, kg_real value, kg_real change, kg_real lower, kg_real upper)
+static kg_real shorten(kg_real length, kg_real value, kg_real change, kg_real lower, kg_real upper)
 {
     const kg_real reached = value + length * change;
     if (change == 0 || (reached >= lower && reached <= upper)) {
@@ -94,8 +89,7 @@ static kg_real shorten(
 }
 
 /* How much of the step can be taken before it meets a hard limit. */
-kg_real kg_feasible_length(
-    const kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
+kg_real kg_feasible_length(const kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
 {
     kg_real length = 1, last_command = qp->previous_command, last_step = 0;
     for (int k = 0; k < KG_HORIZON; k++) {

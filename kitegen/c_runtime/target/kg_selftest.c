@@ -1,9 +1,9 @@
 /*
- * The self-test: runs the reference's vectors through the controller, compares the results,
- * and prints a verdict. It needs printf and calloc, which the controller itself does not.
+ * The self-test: runs the reference's vectors through the controller, compares the results, and
+ * prints a verdict. It needs printf and calloc, which the controller itself does not.
  *
- * KG_SELFTEST_TRACE also prints every result, for `kitegen verify` to judge.
- * KG_SELFTEST_FILE takes the tape from tape.bin, for one that no flash would hold.
+ * KG_SELFTEST_TRACE also prints every result, for `kitegen verify` to judge. KG_SELFTEST_FILE takes
+ * the tape from tape.bin, for one that no flash would hold.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -22,8 +22,8 @@ typedef struct {
 
 static uint32_t worst_ticks, worst_stack;
 
-static void measure_call(step_function *step, kg_controller *controller,
-    const kg_input *input, kg_output *output)
+static void measure_call(
+    step_function *step, kg_controller *controller, const kg_input *input, kg_output *output)
 {
     step_function *volatile opaque = step; /* So that the timed code is always the same. */
     const painted_stack painted = paint_stack();
@@ -129,8 +129,7 @@ static bool report_verdict(const outcome outcomes[])
     for (int i = 0; i < kg_check_count; i++) {
         const kg_check *check = &kg_checks[i];
         const bool ok = outcomes[i].cases > 0 && outcomes[i].error <= check->tolerance;
-        printf(
-            "%-28s %5d cases  %s\n", check->name, outcomes[i].cases, ok ? "ok" : "FAILED");
+        printf("%-28s %5d cases  %s\n", check->name, outcomes[i].cases, ok ? "ok" : "FAILED");
         passed = passed && ok;
     }
     if (worst_ticks > 0) {
@@ -161,8 +160,7 @@ int main(void)
 #endif
         measure(no_step, NULL, NULL, NULL);
         for (int block = read_whole_number(); block >= 0; block = read_whole_number()) {
-            const int count =
-                kg_probe(bench, block, read_tape(read_whole_number()), results);
+            const int count = kg_probe(bench, block, read_tape(read_whole_number()), results);
             trace_results(results, count);
             compare(results, count, outcomes);
         }

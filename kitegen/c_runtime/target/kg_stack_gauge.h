@@ -1,8 +1,8 @@
 /*
  * Sees how deep a call goes, by painting the stack beforehand.
  *
- * KG_SELFTEST_PAINT turns it on. It is only for a Cortex-M whose stack grows down toward
- * the heap with nothing between, as under firmware/board.ld.
+ * KG_SELFTEST_PAINT turns it on. It is only for a Cortex-M whose stack grows down toward the heap
+ * with nothing between, as under firmware/board.ld.
  */
 #ifndef KG_STACK_GAUGE_H
 #define KG_STACK_GAUGE_H

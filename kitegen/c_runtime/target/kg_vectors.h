@@ -1,9 +1,9 @@
 /*
  * The self-test's vectors, which `kitegen verify DIR --selftest FOLDER` writes.
  *
- * The tape holds, for each vector: its block; how many inputs, and those; how many groups
- * of outputs; and for each group its check, how many values, and those. A value that is not
- * finite is not compared. A block of -1 ends the tape.
+ * The tape holds, for each vector: its block; how many inputs, and those; how many groups of
+ * outputs; and for each group its check, how many values, and those. A value that is not finite is
+ * not compared. A block of -1 ends the tape.
  */
 #ifndef KG_VECTORS_H
 #define KG_VECTORS_H
