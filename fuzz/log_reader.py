@@ -77,7 +77,7 @@ def check(path: Path, data: bytes) -> None:
         assert (np.diff(phase.time) > 0).all()
         assert np.abs(phase.theta).max() <= math.pi / 2 and np.abs(phase.phi).max() <= math.pi
         assert np.isnan(phase.line_length).all() or (phase.line_length > 0).all()
-        assert phase.held(0.1).fresh[0] and len(phase.interpolated(0.1)) > 1
+        assert len(phase.interpolated(0.1)) > 1
 
 
 def main() -> None:

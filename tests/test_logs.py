@@ -284,11 +284,7 @@ def test_the_real_logs_need_no_mapping(cycle, count):
     assert 0.3 < np.abs(phase.steering).max() < 0.5
 
 
-def test_held_samples_come_from_the_past_and_interpolated_ones_from_both_sides():
+def test_uneven_samples_are_interpolated():
     time = np.array([1.0, 1.1, 1.23, 1.24, 1.3])
-    phase = Phase(time, *[10 * time] * 4)
-    held = phase.held(0.05)
-    assert held.theta == pytest.approx([10, 10, 11, 11, 11, 12.4, 13])
-    assert held.fresh.tolist() == [True, False, True, False, False, True, True]
-    assert held.age == pytest.approx([0, 0.05, 0, 0.05, 0.1, 0.01, 0], abs=1e-9)
-    assert phase.interpolated(0.05).steering == pytest.approx(10 * held.time)
+    even = Phase(time, *[10 * time] * 4).interpolated(0.05)
+    assert even.steering == pytest.approx([10, 10.5, 11, 11.5, 12, 12.5, 13])

@@ -349,6 +349,7 @@ typedef struct {
     paper_real feedback[PAPER_HORIZON][PAPER_STATES + 1];
     uint32_t minimum_hash[PAPER_MAX_ITERATIONS];
     int minima;
+    paper_real gradient_reach; /* the share of a long gradient step that is still worth trying */
     /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
     int heading_side[PAPER_HORIZON], rate_side[PAPER_HORIZON];
     paper_kink kinks[2 * PAPER_HORIZON];

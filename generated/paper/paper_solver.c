@@ -11,11 +11,16 @@
 #include "paper_solver.h"
 
 /* A projected step that does not lower the cost is shortened by this factor. */
-#define PAPER_BACKTRACK PAPER_REAL(0.25)
+#define PAPER_BACKTRACK PAPER_REAL(0.2)
+
+/*
+ * The heading's weight is the least curvature that the cost has, so its inverse is a long gradient
+ * step. Shorter ones than this share of it do not change which limits are reached.
+ */
+#define PAPER_LEAST_REACH PAPER_REAL(0.007)
 
 enum {
     NEWTON_TRIALS = 6,
-    GRADIENT_TRIALS = 4,
     /* So early on, a gradient step pays even before a minimum is reached. Later it would
      * undo what the Newton steps have found out about the soft constraints. */
     EAGER_ITERATIONS = 4
@@ -98,17 +103,16 @@ static outcome follow_newton_step(paper_solver *solver, const paper_qp *qp, pape
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
 
+/* A length that has not paid once is not tried again in this solve: the cost stays as stiff. */
 static bool try_gradient_step(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
-    /* The heading's weight is the least curvature that the cost has, so this is a long step. */
-    paper_real length = 1 / PAPER_HEADING_WEIGHT;
-    for (int trial = 0; trial < GRADIENT_TRIALS; trial++) {
+    for (; solver->gradient_reach > PAPER_LEAST_REACH; solver->gradient_reach *= PAPER_BACKTRACK) {
+        const paper_real length = solver->gradient_reach / PAPER_HEADING_WEIGHT;
         if (projection_pays(solver, qp, plan, solver->gradient, -length) &&
             is_substantial(solver, 1)) {
             paper_move(solver, plan, 1);
             return true;
         }
-        length *= PAPER_BACKTRACK;
     }
     return false;
 }
@@ -183,6 +187,7 @@ static bool is_repeated(paper_solver *solver)
 static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     outcome last = MOVED;
+    solver->gradient_reach = 1;
     while (solver->iterations < PAPER_MAX_ITERATIONS) {
         solver->iterations++;
         const bool limited = paper_newton_step(solver, qp, plan);

@@ -1,14 +1,13 @@
-"""A stretch of traction, and two ways to put it on a uniform time step."""
+"""A stretch of traction."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kitegen.interface import Array
 
-_SAME_TIME = 2e-6  # s: times are rounded to a microsecond.
+SAME_TIME = 2e-6  # s: times are rounded to a microsecond.
 
 
 @dataclass(frozen=True)
@@ -33,28 +32,9 @@ class Phase:
         """The typical time between samples, in s."""
         return float(np.median(np.diff(self.time)))
 
-    def held(self, step: float) -> "HeldPhase":
-        """Every `step` s, the latest sample up to then. It uses nothing from the future."""
-        time = self._grid(step)
-        latest = np.searchsorted(self.time, time + _SAME_TIME, side="right") - 1
-        theta, phi, line_length, steering = (signal[latest] for signal in self._signals)
-        fresh, age = np.diff(latest, prepend=-1) > 0, np.maximum(time - self.time[latest], 0)
-        return HeldPhase(time, theta, phi, line_length, steering, fresh, age)
-
     def interpolated(self, step: float) -> "Phase":
         """Every `step` s, linear between the samples before and after."""
-        time = self._grid(step)
-        return Phase(time, *(np.interp(time, self.time, signal) for signal in self._signals))
-
-    @property
-    def _signals(self) -> tuple[Array, ...]:
-        return self.theta, self.phi, self.line_length, self.steering
-
-    def _grid(self, step: float) -> Array:
-        return self.time[0] + step * np.arange(math.floor((self.duration + _SAME_TIME) / step) + 1)
-
-
-@dataclass(frozen=True)
-class HeldPhase(Phase):
-    fresh: NDArray[np.bool_]  # Whether a measurement has come in since the sample before.
-    age: Array  # s since the measurement was made
+        count = math.floor((self.duration + SAME_TIME) / step) + 1
+        time = self.time[0] + step * np.arange(count)
+        signals = self.theta, self.phi, self.line_length, self.steering
+        return Phase(time, *(np.interp(time, self.time, signal) for signal in signals))

@@ -10,10 +10,9 @@ import numpy as np
 from kitegen.errors import InputError
 from kitegen.interface import KiteController
 from kitegen.ir.status import Status
-from kitegen.logs.phase import Phase
+from kitegen.logs.phase import SAME_TIME, Phase
 
 _FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
-_SAME_TIME = 2e-6  # s
 _ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.
 _FITS = Status.PARAMETERS_UPDATED | Status.FIT_REJECTED
 _BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST
@@ -127,7 +126,7 @@ def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> It
     has that row's time: a forecast from there uses nothing that was logged later.
     """
     elapsed = phase.time - phase.time[0]
-    last_ticks = np.floor((elapsed + _SAME_TIME) / step).astype(int)
+    last_ticks = np.floor((elapsed + SAME_TIME) / step).astype(int)
     for first in range(0, len(phase), _ROWS_AT_ONCE):
         rows = slice(max(first - 1, 0), first + _ROWS_AT_ONCE)
         ticks = np.arange(last_ticks[first - 1] + 1 if first else 0, last_ticks[rows][-1] + 1)
@@ -135,7 +134,7 @@ def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> It
         signals = [
             np.interp(times, known, x[rows]) for x in (phase.theta, phase.phi, phase.line_length)
         ]
-        steering = phase.steering[rows][np.searchsorted(known, times + _SAME_TIME, "right") - 1]
+        steering = phase.steering[rows][np.searchsorted(known, times + SAME_TIME, "right") - 1]
         row = np.searchsorted(last_ticks[rows], ticks)
         row_times = np.where(last_ticks[rows][row] == ticks, phase.time[rows][row], np.nan)
         yield from np.column_stack([times + phase.time[0], *signals, steering, row_times]).tolist()

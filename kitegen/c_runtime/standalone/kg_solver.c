@@ -11,11 +11,16 @@
 #include "kg_solver.h"
 
 /* A projected step that does not lower the cost is shortened by this factor. */
-#define KG_BACKTRACK KG_REAL(0.25)
+#define KG_BACKTRACK KG_REAL(0.2)
+
+/*
+ * The heading's weight is the least curvature that the cost has, so its inverse is a long gradient
+ * step. Shorter ones than this share of it do not change which limits are reached.
+ */
+#define KG_LEAST_REACH KG_REAL(0.007)
 
 enum {
     NEWTON_TRIALS = 6,
-    GRADIENT_TRIALS = 4,
     /* So early on, a gradient step pays even before a minimum is reached. Later it would
      * undo what the Newton steps have found out about the soft constraints. */
     EAGER_ITERATIONS = 4
@@ -98,17 +103,16 @@ static outcome follow_newton_step(kg_solver *solver, const kg_qp *qp, kg_real pl
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
 
+/* A length that has not paid once is not tried again in this solve: the cost stays as stiff. */
 static bool try_gradient_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
-    /* The heading's weight is the least curvature that the cost has, so this is a long step. */
-    kg_real length = 1 / KG_HEADING_WEIGHT;
-    for (int trial = 0; trial < GRADIENT_TRIALS; trial++) {
+    for (; solver->gradient_reach > KG_LEAST_REACH; solver->gradient_reach *= KG_BACKTRACK) {
+        const kg_real length = solver->gradient_reach / KG_HEADING_WEIGHT;
         if (projection_pays(solver, qp, plan, solver->gradient, -length) &&
             is_substantial(solver, 1)) {
             kg_move(solver, plan, 1);
             return true;
         }
-        length *= KG_BACKTRACK;
     }
     return false;
 }
@@ -183,6 +187,7 @@ static bool is_repeated(kg_solver *solver)
 static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     outcome last = MOVED;
+    solver->gradient_reach = 1;
     while (solver->iterations < KG_MAX_ITERATIONS) {
         solver->iterations++;
         const bool limited = kg_newton_step(solver, qp, plan);

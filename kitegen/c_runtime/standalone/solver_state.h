@@ -11,6 +11,7 @@ typedef struct {
     kg_real feedback[KG_HORIZON][KG_STATES + 1];
     uint32_t minimum_hash[KG_MAX_ITERATIONS];
     int minima;
+    kg_real gradient_reach; /* the share of a long gradient step that is still worth trying */
     /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
     int heading_side[KG_HORIZON], rate_side[KG_HORIZON];
     kg_kink kinks[2 * KG_HORIZON];
