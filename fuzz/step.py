@@ -20,9 +20,10 @@ from kitegen.spec import load_problem
 FLAGS = [
     "-std=c99",
     "-g",
-    "-O1",
+    "-O2",
     "-fsanitize=fuzzer,address,undefined",
     "-fno-sanitize-recover=all",
+    "-fno-sanitize-coverage=trace-cmp",
 ]
 
 

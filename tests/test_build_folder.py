@@ -157,3 +157,15 @@ def test_a_native_build_has_the_same_sources_and_verifies(built, tmp_path):
         "for the host"
         in kitegen("build", "paper", "--native", "--target", "cortex-m7", status=2).stderr
     )
+
+
+def test_a_full_disk_is_named_and_leaves_nothing(tmp_path, monkeypatch):
+    def full(source, _):
+        raise OSError(28, "No space left on device", str(source))
+
+    monkeypatch.setattr(shutil, "copy", full)
+    assert (
+        rebuild(tmp_path / "out", status=2).stderr
+        == f"error: {tmp_path / 'out'}: No space left on device\n"
+    )
+    assert not any(tmp_path.iterdir())

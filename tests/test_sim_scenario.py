@@ -4,7 +4,7 @@ import pytest
 
 from kitegen.sim.loader import BUILT_IN, as_toml, changed, draw, load_scenario
 
-from support import kitegen
+from support import kitegen, kitegen_json
 
 MISTAKES = {
     "": "it is empty",
@@ -87,3 +87,13 @@ def test_draws_cover_their_ranges_and_depend_on_seed_and_number_alone():
     assert flights[7] == draw(scenario, 7, seed=0) != draw(scenario, 7, seed=1)
     wider = draw(changed(scenario, {"ranges.actuator.lag": [0, 0.1]}), 7)
     assert (wider.wind, wider.kite) == (flights[7].wind, flights[7].kite) and wider.actuator.lag > 0
+
+
+def test_a_spec_for_another_kite_flies_on_one_like_it(built):
+    assert "--like-spec" in kitegen("simulate", built("downloop"), status=1).stdout
+    found = kitegen_json("simulate", built("downloop"), "--like-spec", "--set", "kite.gain=2.5")
+    assert found["parameters"]["alpha_L"] == pytest.approx(0.082, rel=0.03)
+    assert found["parameters"]["gain"] == pytest.approx(2.5, rel=0.03)
+    assert (
+        kitegen_json("campaign", built("downloop"), "--like-spec", "--flights", 1)["failures"] == 0
+    )

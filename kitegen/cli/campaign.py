@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen.cli.output import json_option, report
-from kitegen.cli.simulate import chosen_scenario, progress_bar, scenario_options
+from kitegen.cli.output import json_option, progress_bar, report
+from kitegen.cli.simulate import chosen_scenario, scenario_options
 
 if TYPE_CHECKING:
     from kitegen.sim.campaign import Odds
@@ -55,7 +55,7 @@ def campaign(
     from kitegen.sim.cluster import fly_on_cluster
     from kitegen.sim.results import Build, Identity, ResultsFile
 
-    scenario, build = chosen_scenario(**choice), Build.read(folder)
+    scenario, build = chosen_scenario(folder, **choice), Build.read(folder)
     identity = Identity.of(build, scenario)
     kept = ResultsFile(results or folder / "campaigns" / identity.file_name, identity)
     missing = [number for number in range(flights) if number not in kept.flights]
@@ -92,6 +92,7 @@ def campaign(
 def _repeating(folder: Path, number: int, seed: int, choice: dict[str, Any]) -> str:
     name = f"./{folder}" if str(folder).startswith("-") else str(folder)
     words = ["kitegen", "simulate", name, "--scenario", choice["source"]]
+    words += ["--like-spec"] * choice["like_spec"]
     words += [word for setting in choice["settings"] for word in ("--set", setting)]
     return shlex.join([*words, "--seed", str(seed), "--flight", str(number)])
 

@@ -2,13 +2,17 @@
 
 import json
 import math
+import sys
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 from kitegen.errors import KitegenError, KitegenWarning
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -49,6 +53,14 @@ def report(data: dict[str, Any], text: str, passed: bool = True) -> None:
     context = click.get_current_context()
     click.echo(json.dumps(_finite(data), indent=2) if context.meta.get("json") else text)
     context.exit(0 if passed else CHECK_FAILED)
+
+
+def progress_bar(total: float | None, unit: str, **options: Any) -> "tqdm":
+    """On standard error. Quick work shows none, and a log file gets few lines."""
+    from tqdm import tqdm
+
+    interval = 0.1 if sys.stderr.isatty() else 5
+    return tqdm(total=total, unit=unit, leave=False, delay=1, mininterval=interval, **options)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:

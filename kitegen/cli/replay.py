@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from kitegen.cli.log_options import log_options, read_with_progress
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.output import json_option, progress_bar, report, table
 from kitegen.errors import InputError
 from kitegen.ir.status import Status
 from kitegen.logs.mapping import Mapping
@@ -31,8 +31,6 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
     The logged steering stands in for the controller's own. It reports the parameters over time,
     and the error of the position predicted from past samples alone.
     """
-    from tqdm import tqdm
-
     from kitegen.bindings.controller import load
     from kitegen.replay import run
 
@@ -41,7 +39,7 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
     controller = load(folder)
     phases = read_with_progress(log, mapping).phases_for(controller.problem)
     duration = sum(phase.duration for phase in phases)
-    with tqdm(total=round(duration), unit=" s flown", delay=2, leave=False) as bar:
+    with progress_bar(round(duration), "s") as bar:
         result = run.replay(controller, phases, ahead, adapt, lambda s: bar.update(round(s)))
 
     names = list(controller.parameters)

@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen.cli.output import json_option, report
+from kitegen.cli.output import json_option, progress_bar, report
 from kitegen.errors import InputError
 
 if TYPE_CHECKING:
-    from tqdm import tqdm
-
     from kitegen.sim.scenario import Scenario
 
 _FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
@@ -37,15 +35,25 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
     seed = click.option(
         "--seed", type=click.IntRange(0, 2**63 - 1), help="In place of the scenario's seed."
     )
-    return lambda command: source(settings(seed(command)))
+    like_spec = click.option(
+        "--like-spec",
+        is_flag=True,
+        help="Fly a kinematic kite with the spec's own figures and line, not the scenario's kite.",
+    )
+    return lambda command: source(like_spec(settings(seed(command))))
 
 
-def chosen_scenario(source: str, settings: tuple[str, ...], seed: int | None) -> "Scenario":
+def chosen_scenario(
+    folder: Path, source: str, like_spec: bool, settings: tuple[str, ...], seed: int | None
+) -> "Scenario":
     import msgspec
 
-    from kitegen.sim.loader import changed, load_scenario
+    from kitegen.folder.manifest import read_manifest
+    from kitegen.sim.loader import changed, load_scenario, with_kite_of
 
     scenario = load_scenario(source)
+    if like_spec:
+        scenario = with_kite_of(read_manifest(folder).problem, scenario)
     changes: dict[str, Any] = {}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))
@@ -56,16 +64,6 @@ def chosen_scenario(source: str, settings: tuple[str, ...], seed: int | None) ->
         except msgspec.DecodeError:
             changes[key] = text  # The shell has taken a word's quotes.
     return changed(scenario, changes if seed is None else changes | {"seed": seed})
-
-
-def progress_bar(total: float, unit: str, **options: Any) -> "tqdm":
-    """On standard error. Quick work shows none, and a log file gets few lines."""
-    import sys
-
-    from tqdm import tqdm
-
-    interval = 0.1 if sys.stderr.isatty() else 5
-    return tqdm(total=total, unit=unit, leave=False, delay=1, mininterval=interval, **options)
 
 
 @click.command()
@@ -104,7 +102,7 @@ def simulate(
         from kitegen.report.style import check_format
 
         check_format(plot)
-    scenario = chosen_scenario(**choice)
+    scenario = chosen_scenario(folder, **choice)
     title = Path(choice["source"]).name
     if number is not None:
         scenario, title = draw(scenario, number), f"{title}, flight {number}"
@@ -133,5 +131,9 @@ def simulate(
         "parameters": {name: float(values[-1]) for name, values in flight.parameters.items()},
     }
     lines = [f"{label:<23}{value}" for label, value in flight.summary()]
+    if not figures.passed and not choice["like_spec"]:
+        lines.append(
+            "This kite is the scenario's. For one with the spec's figures, add --like-spec."
+        )
     lines += [f"Wrote {file}" for file in (record, report_file, plot) if file]
     report(data, "\n".join([figures.verdict, *lines]), figures.passed)

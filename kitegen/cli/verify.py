@@ -1,13 +1,12 @@
 """kitegen verify"""
 
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.output import json_option, progress_bar, report, table
 
 
 @click.command()
@@ -33,8 +32,12 @@ def verify(folder: Path, selftest: Path | None) -> None:
     if selftest:
         board.write_selftest(folder, selftest)
         report({"selftest": str(selftest)}, f"Wrote the self-test of {folder} to {selftest}")
-    found = checks.verify(folder, _show_progress)
-    _show_progress(None)
+    with progress_bar(None, " vectors", desc="asking the reference") as bar:
+        found = checks.verify(
+            folder,
+            lambda done: bar.set_description(f"running the self-test, {done:.0%}"),
+            bar.update,
+        )
     rows = [
         (c.name, c.cases, f"{c.error:.1e}", f"{c.tolerance:.0e}", "ok" if c.passed else "FAILED")
         for c in found.checks
@@ -62,10 +65,3 @@ def verify(folder: Path, selftest: Path | None) -> None:
     where = f" on {data['target']}" if found.run else ""
     lines.append(f"FAILED: {names}" if failed else f"{folder} agrees with the reference{where}")
     report(data, "\n".join(lines), found.passed)
-
-
-def _show_progress(fraction: float | None) -> None:
-    """None clears the line."""
-    if sys.stderr.isatty():
-        text = "" if fraction is None else f"running the self-test: {fraction:.0%}"
-        click.echo(f"\r{text:30}\r", err=True, nl=False)

@@ -30,7 +30,15 @@ def install(staged: Path, manifest: Manifest, folder: Path) -> None:
     outgoing = sorted(set(present) - same)
     edited = set(old.edited_files(folder) if old else []) & set(outgoing)
     backups = {file: _backup_name(folder / file) for file in sorted(edited)}
-    _exchange(staged, folder, [file for file in new if file not in same], outgoing, backups)
+    existed = folder.exists()
+    try:
+        _exchange(staged, folder, [file for file in new if file not in same], outgoing, backups)
+    except OSError as error:
+        if not existed:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+        error.filename = str(folder)  # A failed copy names its source, which is not at fault.
+        raise
     for file, backup in backups.items():
         message = f"{folder / file} had been edited, and is kept as {backup.name}"
         warnings.warn(message, KitegenWarning, stacklevel=2)

@@ -21,7 +21,7 @@ from kitegen.spec import load_problem
 
 _DIGITS = 4
 _HEADING_MARGIN = 0.15  # rad between the path's swing and the limit, for the guidance to use
-_HEADING_LIMITS = (2.5, 2.6, 2.7, 2.8, 2.9, 3.0, 3.1)
+_HEADING_LIMITS = (2.5, 2.6, 2.7, 2.8, 2.9, 3.0, 3.1, 3.14)
 
 
 def write_ready_spec(source: Path, target: Path, result: Identification) -> Problem:
@@ -94,7 +94,8 @@ def _first_flyable(candidates: list[str], draft: Path, target: Path) -> tuple[Pr
                 problem = load_problem(draft)
             except SpecError as error:
                 if is_last:
-                    raise InputError(str(error).replace(str(draft), str(target))) from None
+                    reason = str(error).replace(str(draft), "with the changes made, the spec")
+                    raise InputError(reason) from None
                 continue
         if is_last or _heading_margin(problem) >= _HEADING_MARGIN:
             break

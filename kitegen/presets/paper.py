@@ -38,7 +38,7 @@ controller = kg.Controller(
         horizon=30,
         weights={theta: 1.0, phi: 2.0, gamma: 5e-3},  # On the deviation from the path.
         terminal_factor=5.0,
-        heading_limit=2.5,  # l_m: never command a dive straight at the ground.
+        heading_limit=2.5,  # l_m: the furthest from the figure's mean heading to command.
         constraints=[
             # The safety window.
             kg.within(theta, 0.17, 1.40, penalty=1e5),

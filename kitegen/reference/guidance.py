@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 from kitegen.interface import Array, Request, Solution
 from kitegen.ir.status import Status
@@ -28,6 +29,8 @@ class Affine:
         return Affine(self.matrix[rows], self.offset[rows])
 
 
+# On matrices this small more threads gain nothing, and on a busy machine they cost tenfold.
+@ThreadpoolController().wrap(limits=1, user_api="blas")
 def solve(model: Model, request: Request, path_line_length: float | None = None) -> Solution:
     """The optimal commands. The dynamics use `path_line_length` if the path was made for one."""
     problem, headings = model.problem, request.path_headings

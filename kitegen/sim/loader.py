@@ -13,7 +13,8 @@ import numpy as np
 from msgspec import inspect
 
 from kitegen.errors import InputError, unknown
-from kitegen.sim.scenario import FORMAT_VERSION, PointMass, Scenario, Signed
+from kitegen.ir.problem import Problem
+from kitegen.sim.scenario import FORMAT_VERSION, Kinematic, PointMass, Scenario, Signed
 
 BUILT_IN = {
     path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
@@ -45,6 +46,17 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """A copy with other values for keys such as "wind.speed" or "wind.gusts.0.time"."""
     return _checked(_with(scenario, changes))
+
+
+def with_kite_of(problem: Problem, scenario: Scenario) -> Scenario:
+    """A kinematic kite, with those of a spec's parameters that it has too, and its line length."""
+    figures = {name: problem.defaults.get(name, 0.0) for name in ("alpha_G", "gain", "delay")}
+    if "alpha_L" not in problem.defaults:
+        raise InputError("--like-spec needs a parameter alpha_L: describe the kite with --set")
+    kite = Kinematic(alpha_L=problem.defaults["alpha_L"], **figures)
+    ranges = {k: v for k, v in scenario.ranges.items() if not k.startswith(("kite.", "line."))}
+    line = msgspec.structs.replace(scenario.line, length=problem.line_length)
+    return msgspec.structs.replace(scenario, kite=kite, line=line, ranges=ranges)
 
 
 def draw(scenario: Scenario, flight: int, seed: int | None = None) -> Scenario:
@@ -159,7 +171,11 @@ def _check_names(value: Any, kind: inspect.Type, where: str) -> None:
                 _check_names(item, fields[name], prefix + name)
             elif name != kind.tag_field:
                 what = f"{kind.tag} key" if kind.tag else "key"
-                raise InputError(f"in [{where}], " * bool(where) + unknown(what, name, fields))
+                message = f"in [{where}], " * bool(where) + unknown(what, name, fields)
+                is_kinematic = bool(kind.tag) and name in Kinematic.__struct_fields__
+                raise InputError(
+                    message + '. That key needs kite.model = "kinematic"' * is_kinematic
+                )
     elif isinstance(kind, inspect.VarTupleType) and isinstance(value, list):
         for index, item in enumerate(value):
             _check_names(item, kind.item_type, f"{where}.{index}")

@@ -1,8 +1,10 @@
 """Running all test vectors on a build, and judging the results."""
 
 import functools
+import itertools
 import math
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,8 +12,6 @@ import numpy as np
 
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array
-from kitegen.ir.options import HOST, Options
-from kitegen.ir.problem import Problem
 from kitegen.reference.controller import ReferenceController
 from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
@@ -48,7 +48,11 @@ class Report:
         return all(check.passed for check in self.checks)
 
 
-def verify(folder: str | os.PathLike[str], progress: Progress = lambda _: None) -> Report:
+def verify(
+    folder: str | os.PathLike[str],
+    progress: Progress = lambda _: None,
+    on_vector: Callable[[], object] = lambda: None,
+) -> Report:
     """Compile the folder's sources as they are now, and compare them with the reference.
 
     A cross build is compiled for its target, and run there.
@@ -58,7 +62,7 @@ def verify(folder: str | os.PathLike[str], progress: Progress = lambda _: None) 
     edited = manifest.edited_files(folder)
     if manifest.is_cross:  # Fail before the slow work.
         require_runner(toolchain_of(folder, manifest).target)
-    vectors, tolerances = reference_vectors(manifest)
+    vectors, tolerances = reference_vectors(manifest, on_vector)
     try:
         run = run_on_target(folder, vectors, tolerances, progress) if manifest.is_cross else None
         outputs, failure = (
@@ -77,17 +81,26 @@ def verify(folder: str | os.PathLike[str], progress: Progress = lambda _: None) 
     return Report(manifest, checks, edited, run)
 
 
-def reference_vectors(manifest: Manifest) -> tuple[list[Vector], dict[str, float]]:
+def reference_vectors(
+    manifest: Manifest, on_vector: Callable[[], object] = lambda: None
+) -> tuple[list[Vector], dict[str, float]]:
     """All vectors, and each check's tolerance."""
-    options = manifest.options
-    return _vectors(manifest.problem, Options(options.backend, options.precision, HOST))
+    reference, options = ReferenceController(manifest.problem), manifest.options
+    tolerances = tolerances_for(reference, options)
+    known = _known_vectors(manifest.problem, options.backend, options.precision)
+    if not known:
+        made = []
+        for vector in itertools.chain(BlockVectors(reference), flight_vectors(reference, options)):
+            made.append(vector)
+            on_vector()
+        known += [*made, Vector(Block.FINISH)]
+    return list(known), tolerances
 
 
-@functools.lru_cache(maxsize=4)  # They take most of the time, and serve every target.
-def _vectors(problem: Problem, options: Options) -> tuple[list[Vector], dict[str, float]]:
-    reference = ReferenceController(problem)
-    vectors = [*BlockVectors(reference), *flight_vectors(reference, options)]
-    return [*vectors, Vector(Block.FINISH)], tolerances_for(reference, options)
+@functools.lru_cache(maxsize=4)
+def _known_vectors(*_: object) -> list[Vector]:
+    """Where a problem's vectors are kept. They take most of the time, and serve every target."""
+    return []
 
 
 def _judge(
