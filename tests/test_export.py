@@ -1,4 +1,5 @@
 import shutil
+import tempfile
 import zipfile
 from pathlib import Path
 
@@ -23,7 +24,8 @@ class Unit:
         self.variables = {variable.name: variable for variable in description.modelVariables}
         self.fmu = FMU2Slave(
             guid=description.guid,
-            unzipDirectory=fmpy.extract(file, file.with_suffix(".unpacked") / str(id(self))),
+            # A new folder each time: to unpack over a loaded library crashes the process.
+            unzipDirectory=fmpy.extract(file, tempfile.mkdtemp(dir=file.parent)),
             modelIdentifier=description.coSimulation.modelIdentifier,
         )
         self.fmu.instantiate()

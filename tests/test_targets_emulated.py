@@ -6,7 +6,6 @@ import subprocess
 import numpy as np
 import pytest
 
-from kitegen import presets
 from kitegen.folder.manifest import read_manifest
 from kitegen.targets.catalog import CROSS_TARGETS
 from kitegen.verify import checks, selftest
@@ -16,32 +15,16 @@ from kitegen.verify.selftest import run_on_target
 from cross_support import copy_of, cross_built, require
 from support import edit, kitegen, kitegen_json, run, tool
 
-_VECTORS = {}
 
-
-@pytest.fixture(autouse=True)
-def vectors(monkeypatch):
-    """The reference takes longer than QEMU, so its vectors are made once for each kind of build."""
-    make = checks.reference_vectors
-
-    def remembered(manifest):
-        key = (repr(manifest.problem), manifest.options.backend, manifest.options.precision)
-        if key not in _VECTORS:
-            _VECTORS[key] = make(manifest)
-        return _VECTORS[key]
-
-    monkeypatch.setattr(checks, "reference_vectors", remembered)
-    return lambda folder: remembered(read_manifest(folder))[0]
-
-
-def first_steps(vectors, count):
+def first_steps(folder, count):
     """The vectors that start a controller, and its first flight."""
+    vectors, _ = checks.reference_vectors(read_manifest(folder))
     start = [vector.block for vector in vectors].index(Block.STEP)
     return [vectors[0], *vectors[start - 1 : start + count]]
 
 
 @pytest.mark.parametrize("target", CROSS_TARGETS)
-@pytest.mark.parametrize("preset", [name for name in presets.NAMES if name in ("paper", "robust")])
+@pytest.mark.parametrize("preset", ["paper", "robust"])
 def test_presets_verify_on_their_targets(preset, target):
     folder = cross_built(target, preset)
     found = kitegen_json("verify", folder)
@@ -59,7 +42,7 @@ def test_presets_verify_on_their_targets(preset, target):
         ("aarch64-linux", "mov w0, {low}; movk w0, {high}, lsl 16; 1: subs w0, w0, 1; bne 1b; ret"),
     ],
 )
-def test_a_step_of_known_length_is_counted_exactly(vectors, tmp_path, target, loop):
+def test_a_step_of_known_length_is_counted_exactly(tmp_path, target, loop):
     folder = copy_of(target, tmp_path)
     source = "#define paper_step paper_unused\n" + (folder / "paper.c").read_text()
     kind = ".syntax unified; .thumb_func;" if target == "cortex-m4f" else ""
@@ -67,13 +50,13 @@ def test_a_step_of_known_length_is_counted_exactly(vectors, tmp_path, target, lo
         code = loop.format(low=turns % 65536, high=turns // 65536)
         step = f'__asm__(".text; .balign 4; .global paper_step; {kind} paper_step: {code}");\n'
         (folder / "paper.c").write_text(source + step)
-        counts = run_on_target(folder, first_steps(vectors(folder), 3)).instructions
+        counts = run_on_target(folder, first_steps(folder, 3)).instructions
         assert counts.tolist() == pytest.approx([2 * turns + 3] * 3, abs=slack)
 
 
-def test_a_tape_too_long_for_flash_gives_the_same_results(vectors, monkeypatch):
+def test_a_tape_too_long_for_flash_gives_the_same_results(monkeypatch):
     folder = cross_built("cortex-m4f")
-    flight = first_steps(vectors(folder), 50)
+    flight = first_steps(folder, 50)
     linked = run_on_target(folder, flight)
     monkeypatch.setattr(selftest, "_MOST_TAPE_IN_FLASH", 0)
     streamed = run_on_target(folder, flight)
@@ -91,10 +74,9 @@ def test_a_fault_on_the_target_is_found_and_named(tmp_path):
     assert found["weights"]["passed"]
 
 
-def test_the_selftest_judges_by_itself_on_a_small_board(tmp_path, monkeypatch):
+def test_the_selftest_judges_by_itself_on_a_small_board(tmp_path):
     """An STM32F405 as QEMU models it, held to 768 KiB of flash and 96 KiB of RAM."""
     require("cortex-m4f")
-    monkeypatch.setattr("kitegen.verify.board.reference_vectors", checks.reference_vectors)
     board = "qemu-system-arm -machine netduinoplus2 -semihosting -display none -kernel"
     (tmp_path / "board.toml").write_text(f"""
         base = "cortex-m4f"
