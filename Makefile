@@ -14,8 +14,9 @@ all: golden ## Build the paper's controller with both backends, and verify each.
 golden: $(INSTALLED) ## Refresh the committed copy of the generated C.
 	$(BIN)/kitegen build paper --backend standalone -o generated/paper
 
+# Work stealing keeps a file's tests on one worker, where they share builds and vectors.
 test: $(TOOLS)
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 bench: $(TOOLS)
 	$(BIN)/kitegen bench

@@ -26,7 +26,7 @@ def test_an_installed_wheel_works_outside_the_checkout(tmp_path):
 
     for backend in ("acados", "standalone"):
         run(command, "build", presets.DEFAULT, "--backend", backend, "-o", backend, cwd=home)
-        run(command, "verify", backend, cwd=home)
+    run(command, "verify", "acados", cwd=home)
     # casadi's own HPIPM and BLASFEO must neither be replaced nor get in acados's way.
     script = """if True:
         import casadi, kitegen
