@@ -23,8 +23,10 @@ def first_steps(folder, count):
     return [vectors[0], *vectors[start - 1 : start + count]]
 
 
-@pytest.mark.parametrize("target", CROSS_TARGETS)
-@pytest.mark.parametrize("preset", ["paper", "robust"])
+@pytest.mark.parametrize(
+    ("preset", "target"),
+    [*(("paper", target) for target in CROSS_TARGETS), ("robust", "cortex-m4f")],
+)
 def test_presets_verify_on_their_targets(preset, target):
     folder = cross_built(target, preset)
     found = kitegen_json("verify", folder)

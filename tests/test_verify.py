@@ -58,8 +58,9 @@ def test_presets_verify(built, backend, preset):
     assert all(check["cases"] > 0 for check in found["checks"])
 
 
-@pytest.mark.parametrize("preset", presets.NAMES)
+@pytest.mark.parametrize("preset", ["min_height", "downloop"])
 def test_presets_verify_in_single_precision(built, preset):
+    """The emulated tests do the same for `paper` and `robust`."""
     assert not failures(verify(built(preset, precision="single")))
 
 
