@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 TOOLS := .venv/.tools
-OUR_C := $(shell find kitegen/c_runtime fuzz -name '*.[ch]')
+OUR_C := $(shell find c_runtime $(wildcard kitegen/*/c) fuzz -name '*.[ch]')
 
 .PHONY: all test lint format golden bench clean
 
@@ -32,7 +32,7 @@ lint: $(TOOLS)
 	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,style,performance,portability \
 		--inline-suppr --suppressions-list=.ci/cppcheck-suppressions -I generated/paper \
 		generated/paper generated/paper-acados/paper_solver.c \
-		$(filter-out %/standalone/ %/acados/ %/selftest/,$(wildcard kitegen/c_runtime/*/))
+		$(filter-out kitegen/verify/c,$(wildcard kitegen/*/c)) kitegen/verify/c/selftest
 
 format: $(TOOLS)
 	$(BIN)/ruff check --fix-only --quiet .

@@ -1,4 +1,4 @@
-"""Wheel build hook: bundle acados as `kitegen/_acados`.
+"""Wheel build hook: ship the top-level C and templates, and bundle acados as `kitegen/_acados`.
 
 The acados wheel also holds a cut-down casadi that would overwrite the user's, so it is only a
 build requirement, and its `acados/` folder alone is copied from it.
@@ -16,10 +16,14 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 LIBRARIES = ("acados", "hpipm", "blasfeo", "qpOASES_e")
+SHIPPED = ("c_runtime", "templates")
 
 
-class BundleAcados(BuildHookInterface):
+class Bundle(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        if version != "editable":  # An editable install reads them where they are.
+            for folder in SHIPPED:
+                build_data["force_include"][folder] = f"kitegen/_shipped/{folder}"
         found = importlib.util.find_spec("acados")
         if found is None or found.origin is None:
             return  # No acados wheel for this platform: the standalone backend still works.

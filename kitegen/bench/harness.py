@@ -1,4 +1,4 @@
-"""Compiles a build together with the C that times it, from c_runtime/bench."""
+"""Compiles a build together with the C that times it."""
 
 import re
 import tempfile
@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 
 from kitegen.bindings.library import Library, open_compiled
 from kitegen.codegen.prefix import prefixed
-from kitegen.codegen.render import RUNTIME
 from kitegen.compiler import generate, manifest_of
 from kitegen.interface import Array
 from kitegen.ir.options import Options
 from kitegen.ir.problem import Problem
 
-SOURCES = RUNTIME / "bench"
+SOURCES = Path(__file__).with_name("c")
 TIMING = ("kg_bench.h", "kg_timing.c")
 
 _FOR_PYTHON = re.compile(r"/\* ---- For Python ---- \*/(.*?)/\* ---- End ---- \*/", re.DOTALL)

@@ -3,6 +3,7 @@
 import math
 import re
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,11 @@ from kitegen.codegen.functions import Derived
 from kitegen.codegen.precision import REAL_TYPES, RealType
 from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.recipe import Generated
+from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES
 from kitegen.ir import status
 from kitegen.ir.options import Options
 from kitegen.ir.problem import UNBOUNDED, Parameter, Problem
 from kitegen.version import __version__
-
-RUNTIME = Path(__file__).parent.parent / "c_runtime"
-TEMPLATES = Path(__file__).parent.parent / "templates"
 
 
 def generate(problem: Problem, options: Options, backend: Generated) -> Generated:
@@ -28,7 +27,7 @@ def generate(problem: Problem, options: Options, backend: Generated) -> Generate
     name = problem.name
     copied = [*RUNTIME.glob("kg*"), *(RUNTIME / options.backend).glob("kg*")]
     texts = {prefixed(path.name, name): _read(path, name) for path in copied}
-    for path in (RUNTIME / "selftest").glob("kg*"):
+    for path in PROBE.glob("kg*"):
         texts[f"selftest/{prefixed(path.name, name)}"] = _read(path, name)
 
     sources = [file for file in texts if file.endswith(".c") and "/" not in file]
@@ -45,14 +44,15 @@ def generate(problem: Problem, options: Options, backend: Generated) -> Generate
 
 
 def render_extras(
-    problem: Problem, options: Options, folder: str, context: dict[str, Any]
+    problem: Problem, options: Options, folders: Sequence[Path], context: dict[str, Any]
 ) -> dict[str, bytes]:
-    """The C and the templates in their subfolders called `folder`, by file name."""
+    """The C and the rendered templates of these folders, by file name."""
     name = problem.name
-    texts = {prefixed(p.name, name): _read(p, name) for p in (RUNTIME / folder).glob("*.[ch]")}
+    paths = [path for folder in folders for path in folder.iterdir()]
+    texts = {prefixed(p.name, name): _read(p, name) for p in paths if p.suffix in (".c", ".h")}
     environment = _environment(name, REAL_TYPES[options.precision])
     context = _context(problem, options) | context
-    for path in (TEMPLATES / folder).glob("*.j2"):
+    for path in (path for path in paths if path.suffix == ".j2"):
         template = environment.from_string(_read(path, name))
         texts[prefixed(path.stem, name)] = template.render(context)
     return {file: text.encode() for file, text in sorted(texts.items())}

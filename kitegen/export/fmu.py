@@ -15,6 +15,7 @@ import msgspec
 from kitegen.acados.installation import is_shared
 from kitegen.bindings.library import for_host
 from kitegen.codegen.render import render_extras
+from kitegen.codegen.sources import FMU, TEMPLATES
 from kitegen.errors import InputError, KitegenWarning
 from kitegen.export.description import describe
 from kitegen.export.variables import variables_of
@@ -36,9 +37,8 @@ def export_fmu(folder: str | os.PathLike[str], file: str | os.PathLike[str]) -> 
     sources = _controller_sources(folder, manifest)
     digest = hashlib.sha256(b"".join(sources.values())).digest()
     guid, variables = f"{{{uuid.UUID(bytes=digest[:16], version=4)}}}", variables_of(problem)
-    wrapper = render_extras(
-        problem, manifest.options, "fmu", {"guid": guid, "variables": variables}
-    )
+    context = {"guid": guid, "variables": variables}
+    wrapper = render_extras(problem, manifest.options, [FMU, TEMPLATES / "fmu"], context)
     compiled = [name for name in wrapper if name.endswith(".c")]
     sources |= wrapper
 

@@ -22,7 +22,7 @@ from kitegen.sim.flight import Flight
 from kitegen.sim.loader import load_scenario
 from kitegen.sim.scenario import PointMass, Scenario
 
-SOURCES = pathlib.Path(__file__).parent.parent / "c_runtime" / "sim"
+SOURCES = pathlib.Path(__file__).with_name("c")
 MAX_SAMPLES = 10_000_000  # More than a day at 100 Hz, and about 3 GB.
 _SAMPLES_PER_CALL = 20_000  # Between calls, Python sees Ctrl-C.
 

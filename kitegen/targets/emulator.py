@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal
 
-from kitegen.codegen.render import RUNTIME
 from kitegen.errors import ToolError
 from kitegen.ir.options import PROGRAM, Target
 from kitegen.targets import host
@@ -102,7 +101,7 @@ def _compile_plugin(qemu: str, folder: Path) -> str | None:
     QEMU loads only a plugin that claims a version within its own range, and will not tell that
     range beforehand. So each version is tried in turn.
     """
-    source, plugin = RUNTIME / "qemu" / "count_instructions.c", "./count.so"
+    source, plugin = Path(__file__).parent / "c/qemu/count_instructions.c", "./count.so"
     for version in _PLUGIN_VERSIONS:
         compiler = [*host.find_compiler(), *host.FLAGS, "-fPIC", f"-DPLUGIN_VERSION={version}"]
         host.run_tool([*compiler, "-shared", str(source), "-o", plugin], folder)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from kitegen.codegen.recipe import Recipe
 from kitegen.codegen.render import render_extras
+from kitegen.codegen.sources import FIRMWARE, SELFTEST, TEMPLATES
 from kitegen.ir.options import Options, Target
 from kitegen.ir.problem import Problem
 from kitegen.targets import emulator
@@ -16,7 +17,7 @@ STARTUP, LINKER_SCRIPT = "firmware/startup.c", "firmware/board.ld"
 def generate(
     problem: Problem, options: Options, target: Target, recipe: Recipe
 ) -> dict[str, bytes]:
-    folders = {"selftest": render_extras(problem, options, "target", {})}
+    folders = {"selftest": render_extras(problem, options, [SELFTEST], {})}
     if target.system == "cortex-m":
         context = {
             "target": target,
@@ -29,7 +30,8 @@ def generate(
                 "run": _for_make(emulator.paced_command(target, "firmware.elf")),
             },
         }
-        folders["firmware"] = render_extras(problem, options, "firmware", context)
+        sources = [FIRMWARE, TEMPLATES / "firmware"]
+        folders["firmware"] = render_extras(problem, options, sources, context)
     return {
         f"{folder}/{file}": content
         for folder, files in folders.items()

@@ -1,4 +1,4 @@
-"""Test vectors in the form that the self-test reads. See c_runtime/target/kg_vectors.h."""
+"""Test vectors in the form that the self-test reads. See c/selftest/kg_vectors.h."""
 
 import json
 import math
