@@ -1,7 +1,8 @@
 """The model's functions on NumPy arrays, evaluated by CasADi's interpreter."""
 
 import functools
-from collections.abc import Mapping
+import threading
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import casadi as ca
@@ -32,7 +33,7 @@ class Model:
         ratio = ca.SX.sym("ratio")
         scale = ca.vertcat(ratio, ratio, ca.DM.ones(len(problem.states) - 2))
         following = eq.state + duration * scale * eq.rate
-        self._step = Repeated([*given, ca.vertcat(duration, ratio)], [following], chained=True)
+        self._step = Repeated([*given, duration, ratio], [following], chained=True)
         self._rates = Repeated(given, [eq.rate, eq.rate_by_parameters.T, eq.rate_by_further.T])
         self.fit_iterations = eq.fit_iterations
         self._jacobians = Repeated(given, [eq.a.T, eq.b])
@@ -47,16 +48,13 @@ class Model:
         speed_ratio: float = 1.0,
     ) -> Array:
         """The state after each forward Euler step, of one sample unless `durations` (s) differ."""
-        count = np.size(headings)
         durations = self.problem.sample_time if durations is None else durations
-        given = self._given(conditions, count)
-        timing = np.empty((count, 2))
-        timing[:, 0], timing[:, 1] = durations, speed_ratio
-        return self._step(count, start, headings, given, timing)[0]
+        given = self._given(conditions)
+        return self._step(np.size(headings), start, headings, given, durations, speed_ratio)[0]
 
     def rates(self, conditions: Conditions, state: Array, heading: float) -> list[Array]:
         """At one state: its rates, and their derivatives by parameters and by further states."""
-        rates, *derivatives = self._rates(1, state, heading, self._given(conditions, 1))
+        rates, *derivatives = self._rates(1, state, heading, self._given(conditions))
         return [
             rates[0],
             *(matrix.reshape(len(state), matrix.size // len(state)) for matrix in derivatives),
@@ -65,35 +63,55 @@ class Model:
     def jacobians(self, conditions: Conditions, states: Array, headings: Array) -> list[Array]:
         """The paper's A (n, states, states) and B (n, states)."""
         count, size = states.shape
-        a, b = self._jacobians(count, states, headings, self._given(conditions, count))
+        a, b = self._jacobians(count, states, headings, self._given(conditions))
         return [a.reshape(count, size, size), b]
 
     def rows(self, conditions: Conditions, states: Array, headings: Array) -> list[Array]:
         """Values (n, rows) and gradients (n, rows, states + 1) of the costs and constraints."""
         count, size = states.shape
-        values, gradients = self._rows(count, states, headings, self._given(conditions, count))
+        values, gradients = self._rows(count, states, headings, self._given(conditions))
         return [values, gradients.reshape(count, -1, size + 1)]
 
-    def _given(self, conditions: Conditions, count: int) -> Array:
+    def _given(self, conditions: Conditions) -> list[float]:
         values = [conditions.parameters[parameter.name] for parameter in self.problem.parameters]
-        return np.array([*values, conditions.line_length] * count)
+        return [*values, conditions.line_length]
 
 
 class Repeated:
-    """A function called n times at once. If `chained`, its first output is its next first input."""
+    """A function called n times at once. If `chained`, its first output is its next first input.
+
+    An argument holds the values for each call in turn, or those for one, which then serve all.
+    """
 
     def __init__(self, inputs: list[ca.SX], outputs: list[ca.SX], chained: bool = False) -> None:
         function = ca.Function("model", inputs, [ca.densify(output) for output in outputs])
-        self._repeat = functools.lru_cache(32)(function.mapaccum if chained else function.map)
+        repeat = function.mapaccum if chained else function.map
+        self._bound = functools.lru_cache(32)(lambda count, _thread: _Bound(repeat(count), count))
 
     def __call__(self, count: int, *arguments: ArrayLike) -> list[Array]:
-        function = self._repeat(count)
-        buffer, evaluate = function.buffer()  # Far quicker than converting to and from DM.
-        inputs = [np.array(argument, dtype=float).ravel() for argument in arguments]
-        outputs = [np.empty(function.nnz_out(index)) for index in range(function.n_out())]
-        for index, array in enumerate(inputs):
-            buffer.set_arg(index, array.data)
-        for index, array in enumerate(outputs):
-            buffer.set_res(index, array.data)
-        evaluate()
-        return [output.reshape(count, output.size // count) for output in outputs]
+        return self._bound(count, threading.get_ident())(arguments)
+
+
+class _Bound:
+    """A repeated function on arrays of its own: far quicker than converting to and from DM."""
+
+    def __init__(self, function: ca.Function, count: int) -> None:
+        self._function = function  # The buffer points into it, and into the arrays.
+        self._buffer, self._evaluate = function.buffer()
+        self._inputs, self._outputs = [], []
+        for index in range(function.n_in()):
+            size, calls = function.size_in(index)
+            flat = np.empty(calls * size)
+            self._buffer.set_arg(index, flat.data)
+            self._inputs.append(flat.reshape(calls, size))
+        for index in range(function.n_out()):
+            flat = np.empty(function.nnz_out(index))
+            self._buffer.set_res(index, flat.data)
+            self._outputs.append(flat.reshape(count, flat.size // count))
+
+    def __call__(self, arguments: Sequence[ArrayLike]) -> list[Array]:
+        for array, argument in zip(self._inputs, arguments, strict=True):
+            values = np.asarray(argument)
+            array[...] = values.reshape(array.shape) if values.size == array.size else values
+        self._evaluate()
+        return [output.copy() for output in self._outputs]
