@@ -66,7 +66,7 @@ def random_controller(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_random_spec_verifies(tmp_path, seed):
     options = [{"backend": "standalone"}, {"backend": "standalone"}, {"precision": "single"}, {}]
     kg.build(random_controller(seed), tmp_path, **options[seed % 4])

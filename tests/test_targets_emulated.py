@@ -23,10 +23,8 @@ def first_steps(folder, count):
     return [vectors[0], *vectors[start - 1 : start + count]]
 
 
-@pytest.mark.parametrize(
-    ("preset", "target"),
-    [*(("paper", target) for target in CROSS_TARGETS), ("robust", "cortex-m4f")],
-)
+@pytest.mark.parametrize("target", CROSS_TARGETS)
+@pytest.mark.parametrize("preset", ["paper", "robust"])
 def test_presets_verify_on_their_targets(preset, target):
     folder = cross_built(target, preset)
     found = kitegen_json("verify", folder)

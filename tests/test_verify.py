@@ -58,32 +58,20 @@ def test_presets_verify(built, backend, preset):
     assert all(check["cases"] > 0 for check in found["checks"])
 
 
-@pytest.mark.parametrize("preset", ["min_height", "downloop"])
+@pytest.mark.parametrize("preset", presets.NAMES)
 def test_presets_verify_in_single_precision(built, preset):
-    """The emulated tests do the same for `paper` and `robust`."""
     assert not failures(verify(built(preset, precision="single")))
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_other_specs_verify_without_their_file(tmp_path, variant):
-    build_move_and_verify(tmp_path, "standalone", variant)
-    run(tool("gcc"), *STRICT, "-O2", "-c", *library_sources(tmp_path / "moved"), cwd=tmp_path)
-
-
-@pytest.mark.parametrize("backend", ["acados"], indirect=True)
-@pytest.mark.parametrize(
-    "variant", ["third state", "no constraints", "horizon 1", "one-sided and nonlinear terms"]
-)
-def test_other_shapes_of_problem_verify_with_acados(tmp_path, backend, variant):
-    build_move_and_verify(tmp_path, backend, variant)
-
-
-def build_move_and_verify(tmp_path, backend, variant):
+def test_other_specs_verify_without_their_file(tmp_path, backend, variant):
     spec = spec_with(tmp_path, VARIANTS[variant])
     kg.build(spec, tmp_path / "out", backend=backend)
     spec.unlink()
     moved = (tmp_path / "out").rename(tmp_path / "moved")
     assert not failures(verify(moved))
+    if backend == "standalone":
+        run(tool("gcc"), *STRICT, "-O2", "-c", *library_sources(moved), cwd=tmp_path)
 
 
 @pytest.mark.parametrize(
