@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kitegen.cli.output import json_option, progress_bar, report
-from kitegen.cli.simulate import chosen_scenario, scenario_options
+from kitegen.cli.simulate import chosen_scenario, scenario_name, scenario_options
 
 if TYPE_CHECKING:
     from kitegen.sim.campaign import Odds
+
+_DEFAULT_SCENARIO = "paper-range"
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--flights", type=click.IntRange(1, 1_000_000), default=200, show_default=True)
-@scenario_options(default="paper-range")
+@scenario_options(_DEFAULT_SCENARIO)
 @click.option(
     "--results",
     type=click.Path(dir_okay=False, path_type=Path),
@@ -55,6 +57,7 @@ def campaign(
     from kitegen.sim.cluster import fly_on_cluster
     from kitegen.sim.results import Build, Identity, ResultsFile
 
+    choice["source"] = scenario_name(_DEFAULT_SCENARIO, **choice)
     scenario, build = chosen_scenario(folder, **choice), Build.read(folder)
     identity = Identity.of(build, scenario)
     kept = ResultsFile(results or folder / "campaigns" / identity.file_name, identity)
@@ -93,6 +96,7 @@ def _repeating(folder: Path, number: int, seed: int, choice: dict[str, Any]) -> 
     name = f"./{folder}" if str(folder).startswith("-") else str(folder)
     words = ["kitegen", "simulate", name, "--scenario", choice["source"]]
     words += ["--like-spec"] * choice["like_spec"]
+    words += ["--plant", choice["plant"]] if choice["plant"] else []
     words += [word for setting in choice["settings"] for word in ("--set", setting)]
     return shlex.join([*words, "--seed", str(seed), "--flight", str(number)])
 

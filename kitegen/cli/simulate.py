@@ -12,6 +12,7 @@ from kitegen.errors import InputError
 if TYPE_CHECKING:
     from kitegen.sim.scenario import Scenario
 
+_DEFAULT_SCENARIO = "steady"
 _FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 
 
@@ -20,10 +21,9 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
     source = click.option(
         "--scenario",
         "source",
-        default=default,
-        show_default=True,
         metavar="NAME|FILE",
-        help="steady, tow-test, gust, launch, paper-range, or a TOML file.",
+        help="steady, tow-test, gust, launch, paper-range, towing, v3, four-point, or a TOML file."
+        f"  [default: {default}, or that of a published kite.model]",
     )
     settings = click.option(
         "--set",
@@ -38,22 +38,52 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
     like_spec = click.option(
         "--like-spec",
         is_flag=True,
-        help="Fly a kinematic kite with the spec's own figures and line, not the scenario's kite.",
+        help="Fly a kinematic kite with the spec's own figures, line and actuator.",
     )
-    return lambda command: source(like_spec(settings(seed(command))))
+    plant = click.option(
+        "--plant",
+        metavar="FILE.py:CLASS",
+        help="Fly your own plant, not the scenario's kite. Set its constructor's arguments as in "
+        "--set kite.arguments.length=200.",
+    )
+    return lambda command: source(like_spec(plant(settings(seed(command)))))
+
+
+def scenario_name(default: str, source: str | None, settings: tuple[str, ...], **_: Any) -> str:
+    """A published kite brings its own scenario, unless one is named."""
+    from kitegen.sim.loader import BUILT_IN
+
+    if source is not None:
+        return source
+    model = str(_changes(settings).get("kite.model"))
+    return model if model in BUILT_IN else default
 
 
 def chosen_scenario(
-    folder: Path, source: str, like_spec: bool, settings: tuple[str, ...], seed: int | None
+    folder: Path,
+    source: str,
+    like_spec: bool,
+    plant: str | None,
+    settings: tuple[str, ...],
+    seed: int | None,
 ) -> "Scenario":
-    import msgspec
-
     from kitegen.folder.manifest import read_manifest
     from kitegen.sim.loader import changed, load_scenario, with_kite_of
 
+    if like_spec and plant is not None:
+        raise InputError("--like-spec and --plant each choose the kite: give one of them")
     scenario = load_scenario(source)
     if like_spec:
         scenario = with_kite_of(read_manifest(folder).problem, scenario)
+    given = {
+        key: value for key, value in (("kite.plant", plant), ("seed", seed)) if value is not None
+    }
+    return changed(scenario, _changes(settings) | given)
+
+
+def _changes(settings: tuple[str, ...]) -> dict[str, Any]:
+    import msgspec
+
     changes: dict[str, Any] = {}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))
@@ -63,12 +93,12 @@ def chosen_scenario(
             changes[key] = msgspec.toml.decode(f"value = {text}")["value"]
         except msgspec.DecodeError:
             changes[key] = text  # The shell has taken a word's quotes.
-    return changed(scenario, changes if seed is None else changes | {"seed": seed})
+    return changes
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@scenario_options(default="steady")
+@scenario_options(_DEFAULT_SCENARIO)
 @click.option(
     "--flight",
     "number",
@@ -102,6 +132,7 @@ def simulate(
         from kitegen.report.style import check_format
 
         check_format(plot)
+    choice["source"] = scenario_name(_DEFAULT_SCENARIO, **choice)
     scenario = chosen_scenario(folder, **choice)
     title = Path(choice["source"]).name
     if number is not None:
@@ -131,7 +162,7 @@ def simulate(
         "parameters": {name: float(values[-1]) for name, values in flight.parameters.items()},
     }
     lines = [f"{label:<23}{value}" for label, value in flight.summary()]
-    if not figures.passed and not choice["like_spec"]:
+    if not (figures.passed or choice["like_spec"] or choice["plant"] or scenario.is_manual):
         lines.append(
             "This kite is the scenario's. For one with the spec's figures, add --like-spec."
         )

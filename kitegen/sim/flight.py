@@ -30,11 +30,14 @@ class Figures(Struct, frozen=True):
     faulty_steps: int  # With `ok` false.
     mean_iterations: float
     max_iterations: int
+    crash_reason: str | None = None  # Where it was not the ground.
+    mean_tension: float | None = None  # N, after start-up, if the plant has forces.
 
     @property
     def failure(self) -> str | None:
         if self.crashed:
-            return f"crashed after {self.flown:.1f} s"
+            reason = f": {self.crash_reason}" if self.crash_reason else ""
+            return f"crashed after {self.flown:.1f} s{reason}"
         if not (self.heading_limit_held and self.rate_limit_held):
             return f"broke the {'rate' if self.heading_limit_held else 'heading'} limit"
         return f"left the window by {self.window_excess:.2g} rad" if self.window_excess else None
@@ -54,11 +57,13 @@ class Figures(Struct, frozen=True):
 class Flight:
     """`flight[name]` is an array with a value per sample.
 
-    The truth: theta, phi, heading, speed (across the line), tension, delay, actuator, wind (at the
-    reference height), line_length, path_distance.
-    The controller's input: measured_theta, measured_phi, measured_line_length.
-    Its output: steering, heading_command, rate_limit, heading_estimate, predicted_theta,
-    predicted_phi, speed_ratio, path_index, iterations, status, ok.
+    The truth: theta, phi, heading (the course), nose, speed (across the line), tension, delay,
+    wind and wind_direction (at the reference height), line_length, path_distance, and the
+    actuator's position as actuator (in the controller's terms) and kite_steering (in the kite's).
+    The controller's input: measured_theta, measured_phi, measured_line_length, measured_heading.
+    Its output: steering (the pilot's, while that flies), heading_command, rate_limit,
+    heading_estimate, predicted_theta, predicted_phi, speed_ratio, path_index, iterations, status,
+    ok.
     """
 
     problem: Problem
@@ -68,6 +73,7 @@ class Flight:
     parameters: dict[str, Array]  # The controller's, after each step.
     paths: dict[int, Path]  # By the first sample that each one holds for.
     crashed: bool
+    crash_reason: str | None = None  # Where it was not the ground.
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.signals[name]
@@ -102,6 +108,7 @@ class Flight:
         error = np.abs(error[~np.isnan(error)])
         off_centre = np.abs(command - self.problem.figure.centre_heading)
         too_fast = np.abs(np.diff(command)) - sample_time * self["rate_limit"][1:]
+        tension = float(self["tension"][self.settled].mean())
         return Figures(
             flown=round(len(self.time) * sample_time, 9),
             crashed=self.crashed,
@@ -115,11 +122,13 @@ class Flight:
             ),
             rate_limit_held=bool(np.all(too_fast <= _ROUNDING)),
             lowest_height=0.0
-            if self.crashed
+            if self.crashed and not self.crash_reason
             else float((self["line_length"] * np.sin(self["theta"])).min()),
             faulty_steps=int(np.count_nonzero(self["ok"] == 0)),
             mean_iterations=float(self["iterations"].mean()),
             max_iterations=int(self["iterations"].max()),
+            crash_reason=self.crash_reason,
+            mean_tension=tension if math.isfinite(tension) else None,
         )
 
     def summary(self) -> list[tuple[str, str]]:
@@ -133,6 +142,7 @@ class Flight:
             ("Heading limit", held[f.heading_limit_held]),
             ("Rate limit", held[f.rate_limit_held]),
             ("Lowest height", f"{f.lowest_height:.1f} m"),
+            *([] if f.mean_tension is None else [("Mean pull", f"{f.mean_tension:.0f} N")]),
             ("Steps with a fault", f"{f.faulty_steps} of {len(self.time)}"),
             ("Solver iterations", f"mean {f.mean_iterations:.2f}, max {f.max_iterations}"),
         ]

@@ -11,10 +11,13 @@ from typing import Any
 import msgspec
 import numpy as np
 from msgspec import inspect
+from msgspec.structs import replace
 
 from kitegen.errors import InputError, unknown
 from kitegen.ir.problem import Problem
-from kitegen.sim.scenario import FORMAT_VERSION, Kinematic, PointMass, Scenario, Signed
+from kitegen.sim.kites import MODELS, Kinematic, Kite, PointMass, Published, PythonKite
+from kitegen.sim.quantities import Signed
+from kitegen.sim.scenario import FORMAT_VERSION, Scenario
 
 BUILT_IN = {
     path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
@@ -38,7 +41,7 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
         data = msgspec.toml.decode(re.sub(r"\r\n?", "\n", text))
         if not data:
             raise InputError("it is empty")
-        return _checked(data)
+        return _checked(_anchored(data, path.parent))
     except (InputError, msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -49,14 +52,23 @@ def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
 
 
 def with_kite_of(problem: Problem, scenario: Scenario) -> Scenario:
-    """A kinematic kite, with those of a spec's parameters that it has too, and its line length."""
+    """A kinematic kite, with those of a spec's parameters that it has too, and its line length.
+
+    It has the spec's actuator, as far as the scenario does not give one.
+    """
     figures = {name: problem.defaults.get(name, 0.0) for name in ("alpha_G", "gain", "delay")}
     if "alpha_L" not in problem.defaults:
         raise InputError("--like-spec needs a parameter alpha_L: describe the kite with --set")
+    scenario = changed(scenario, {"kite.model": Kinematic.model()})
     kite = Kinematic(alpha_L=problem.defaults["alpha_L"], **figures)
     ranges = {k: v for k, v in scenario.ranges.items() if not k.startswith(("kite.", "line."))}
-    line = msgspec.structs.replace(scenario.line, length=problem.line_length)
-    return msgspec.structs.replace(scenario, kite=kite, line=line, ranges=ranges)
+    line = replace(scenario.line, length=problem.line_length)
+    actuator = replace(
+        scenario.actuator,
+        travel=scenario.actuator.travel or problem.steering.limit,
+        rate=scenario.actuator.rate or problem.steering.rate_limit,
+    )
+    return replace(scenario, kite=kite, line=line, actuator=actuator, ranges=ranges)
 
 
 def draw(scenario: Scenario, flight: int, seed: int | None = None) -> Scenario:
@@ -69,7 +81,10 @@ def draw(scenario: Scenario, flight: int, seed: int | None = None) -> Scenario:
     changes: dict[str, Any] = {"ranges": {}, "seed": own_seed}
     for key, (low, high) in scenario.ranges.items():
         random = np.random.default_rng([zlib.crc32(key.encode()), *entropy])
-        if key == "wind.speed" and isinstance(points := scenario.wind.speed, list):
+        points = {"wind.speed": scenario.wind.speed, "wind.direction": scenario.wind.direction}.get(
+            key
+        )
+        if isinstance(points, list):
             changes[key] = [(time, random.uniform(low, high)) for time, _ in points]
         else:
             changes[key] = random.uniform(low, high)
@@ -88,8 +103,11 @@ def as_toml(scenario: Scenario) -> str:
 
 def _with(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
     data = _editable(msgspec.to_builtins(scenario))
-    if changes.get("kite.model", data["kite"]["model"]) != data["kite"]["model"]:
-        data["kite"] = {}  # The two plants have no key in common.
+    implied = PythonKite.model() if "kite.plant" in changes else scenario.kite.model()
+    model = changes.get("kite.model", implied)
+    if model != scenario.kite.model():
+        data["kite"] = {"model": model}
+        _change_rig(data, type(scenario.kite), MODELS.get(str(model), Kite))
     for key, value in changes.items():
         *tables, last = key.split(".", 1) if key.startswith("ranges.") else key.split(".")
         place: Any = data
@@ -99,6 +117,28 @@ def _with(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
             place[int(last) if isinstance(place, list) else last] = value
         except (AttributeError, IndexError, TypeError, ValueError):
             raise InputError(f"the scenario has no key {key!r}") from None
+    return data
+
+
+def _change_rig(data: dict[str, Any], old: type[Kite], new: type[Kite]) -> None:
+    """Keys at the old kite's defaults take the new one's, and ranges that were for the old go."""
+    plain = msgspec.to_builtins(Scenario())
+    for key in old.rig.keys() | new.rig.keys():
+        table, name = key.split(".")
+        has_no_opinion = new is PythonKite and table in ("wind", "sensors", "pilot")
+        if data[table][name] == old.rig.get(key, plain[table][name]) and not has_no_opinion:
+            data[table][name] = new.rig.get(key, plain[table][name])
+    outdated = ["kite."]
+    outdated += ["line.", "start."] if new is PythonKite else []
+    outdated += ["actuator.travel", "actuator.rate"] if issubclass(old, Published) else []
+    data["ranges"] = {k: v for k, v in data["ranges"].items() if not k.startswith(tuple(outdated))}
+
+
+def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A scenario file names its plant's file from its own folder."""
+    kite = data.get("kite")
+    if isinstance(kite, dict) and isinstance(kite.get("plant"), str) and kite["plant"]:
+        kite["plant"] = str(folder.absolute() / Path(kite["plant"]).expanduser())
     return data
 
 
@@ -116,7 +156,12 @@ def _checked(data: dict[str, Any]) -> Scenario:
             f"{FORMAT_VERSION}): upgrade kitegen"
         )
     if isinstance(data.get("kite"), dict):
-        data["kite"].setdefault("model", PointMass.__struct_config__.tag)
+        implied = PythonKite if "plant" in data["kite"] else PointMass
+        model = data["kite"].setdefault("model", implied.model())
+        for key, default in MODELS.get(str(model), Kite).rig.items():
+            table, name = key.split(".")
+            if isinstance(data.setdefault(table, {}), dict):
+                data[table].setdefault(name, default)
     if isinstance(data.get("ranges"), dict):
         data["ranges"] = dict(_dotted(data["ranges"]))
     scenario = _converted(data)
@@ -172,16 +217,18 @@ def _check_names(value: Any, kind: inspect.Type, where: str) -> None:
             elif name != kind.tag_field:
                 what = f"{kind.tag} key" if kind.tag else "key"
                 message = f"in [{where}], " * bool(where) + unknown(what, name, fields)
-                is_kinematic = bool(kind.tag) and name in Kinematic.__struct_fields__
-                raise InputError(
-                    message + '. That key needs kite.model = "kinematic"' * is_kinematic
-                )
+                owners = [f'"{m}"' for m, kite in MODELS.items() if name in kite.__struct_fields__]
+                if kind.tag and owners:
+                    message += f". That key needs kite.model = {' or '.join(owners)}"
+                raise InputError(message)
     elif isinstance(kind, inspect.VarTupleType) and isinstance(value, list):
         for index, item in enumerate(value):
             _check_names(item, kind.item_type, f"{where}.{index}")
     elif isinstance(kind, inspect.LiteralType) and value not in kind.values:
         raise InputError(unknown(where, str(value), map(str, kind.values)))
     elif isinstance(kind, inspect.DictType) and isinstance(value, dict):
+        if isinstance(kind.value_type, inspect.AnyType):
+            return
         is_range = isinstance(kind.value_type, inspect.TupleType)
         for name, item in value.items():
             try:

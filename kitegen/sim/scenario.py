@@ -3,28 +3,25 @@
 import math
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct, field
+from msgspec import Meta, field
+
+from kitegen.sim.kites import V3, AnyKite, FourPoint, PointMass, PythonKite
+from kitegen.sim.quantities import (
+    MID_LENGTH,
+    MID_WIND,
+    Angle,
+    Fraction,
+    Lag,
+    Length,
+    Limit,
+    Signed,
+    Span,
+    Table,
+    Time,
+    WindSpeed,
+)
 
 FORMAT_VERSION = 1
-MID_WIND, MID_LENGTH = 4.65, 90.0  # m/s and m: the middle of the paper's conditions.
-
-# Every number is bounded, which also refuses NaN and infinity.
-Time = Annotated[float, Meta(ge=0, le=86_400)]
-Span = Annotated[float, Meta(gt=0, le=86_400)]
-Lag = Annotated[float, Meta(ge=0, le=60)]
-Angle = Annotated[float, Meta(ge=-2 * math.pi, le=2 * math.pi)]
-WindSpeed = Annotated[float, Meta(ge=0, le=50)]
-Length = Annotated[float, Meta(ge=1, le=10_000)]
-Fraction = Annotated[float, Meta(ge=0, le=1)]
-Positive = Annotated[float, Meta(ge=1e-3, le=1e6)]
-Amount = Annotated[float, Meta(ge=0, le=1e6)]
-Signed = Annotated[float, Meta(ge=-1e6, le=1e6)]
-Exponent = Annotated[float, Meta(ge=0, le=4)]
-Limit = Annotated[float, Meta(gt=0)]  # May be inf.
-
-
-class Table(Struct, frozen=True, forbid_unknown_fields=True):
-    pass
 
 
 class Gust(Table, frozen=True):
@@ -38,18 +35,23 @@ class Gust(Table, frozen=True):
 class Wind(Table, frozen=True):
     # At the reference height: a constant, or (time, speed) points joined by straight lines.
     speed: WindSpeed | Annotated[list[tuple[Time, WindSpeed]], Meta(min_length=1)] = MID_WIND
-    direction: Angle = 0.0  # The azimuth that it blows toward.
+    # The azimuth that it blows toward, likewise.
+    direction: Angle | Annotated[list[tuple[Time, Angle]], Meta(min_length=1)] = 0.0
     reference_height: Length = 50.0
     shear: Fraction = 0.14  # The power law's exponent.
     turbulence: Fraction = 0.03  # The standard deviation along the wind, over its speed.
     turbulence_time: Span = 4.0
     air_density: Annotated[float, Meta(gt=0, le=2)] = 1.2
     gusts: tuple[Gust, ...] = ()
+    roughness: Annotated[float, Meta(ge=0, lt=1)] = 0.0  # m, of a logarithmic profile.
 
     def __post_init__(self) -> None:
-        times = [time for time, _ in self.speed] if isinstance(self.speed, list) else []
-        if times != sorted(set(times)):
-            raise ValueError("the times in `speed` must increase")
+        for name, points in (("speed", self.speed), ("direction", self.direction)):
+            times = [time for time, _ in points] if isinstance(points, list) else []
+            if times != sorted(set(times)):
+                raise ValueError(f"the times in `{name}` must increase")
+        if self.roughness and self.shear:
+            raise ValueError("`shear` and `roughness` each give a profile: set one of them to 0")
 
 
 class Line(Table, frozen=True):
@@ -57,48 +59,33 @@ class Line(Table, frozen=True):
     reel_speed: Annotated[float, Meta(ge=-30, le=30)] = 0.0
 
 
-class PointMass(Table, frozen=True, tag_field="model", tag="point-mass"):
-    """A 5 m2 ram-air kite on two lines. The paper gives the area; the other figures are ours."""
-
-    area: Positive = 5.0
-    mass: Positive = 1.0
-    enclosed_air: Amount = 1.0  # kg. It adds inertia, but no weight.
-    lift_coefficient: Annotated[float, Meta(ge=0, le=5)] = 0.8
-    drag_coefficient: Annotated[float, Meta(ge=1e-3, le=5)] = 0.17
-    roll_per_steering: Angle = 0.05
-    lines: Annotated[int, Meta(ge=1, le=100)] = 2
-    line_diameter: Fraction = 0.0015
-    line_density: Amount = 0.0015  # kg/m
-    line_drag_coefficient: Annotated[float, Meta(ge=0, le=5)] = 1.1
-    # delay = fixed_delay + sag_delay (length / sag_length) sqrt(sag_tension / tension),
-    # where the tension lags by sag_time.
-    fixed_delay: Lag = 0.45
-    sag_delay: Lag = 0.25
-    sag_length: Length = MID_LENGTH
-    sag_tension: Positive = 700.0
-    sag_time: Span = 2.0
-
-
-class Kinematic(Table, frozen=True, tag_field="model", tag="kinematic"):
-    """The paper's control model as a plant. With a reference, it scales with the conditions."""
-
-    alpha_L: Annotated[float, Meta(ge=0, le=10)] = 0.22
-    alpha_G: Annotated[float, Meta(ge=0, le=10)] = 0.03
-    gain: Signed = 1.0
-    delay: Lag = 0.7
-    speed_lag: Lag = 0.0
-    reference_wind: Positive | None = None  # alpha_L ~ wind, gain ~ wind^gain_exponent
-    reference_length: Length | None = None  # alphas ~ 1 / length, delay ~ length^delay_exponent
-    gain_exponent: Exponent = 1.0
-    delay_exponent: Exponent = 1.0
-
-
 class Actuator(Table, frozen=True):
-    """In units of steering. Unless given, the kinematic plant has no limits."""
+    """The kite gets scale (command + trim). Travel and rate are in that unit, the kite's own."""
 
     travel: Limit | None = None  # To each side.
     rate: Limit | None = None  # Per second.
     lag: Lag = 0.0
+    dead_time: Lag = 0.0
+    latency: Lag = 0.0  # From the controller to the actuator, rounded to whole samples.
+    scale: Signed = 1.0
+    trim: Signed = 0.0
+    depower: Fraction = 0.0
+
+    def __post_init__(self) -> None:
+        if abs(self.scale) < 1e-9:
+            raise ValueError("`scale` must not be 0")
+
+
+class Pilot(Table, frozen=True):
+    """Steers for one of two points in turn, while the controller watches."""
+
+    until: Annotated[float, Meta(ge=0)] = 0.0  # May be inf.
+    gain: Signed = 1.0  # In the kite's unit of steering, per rad of error in the course.
+    limit: Limit = 1.5
+    elevation: Angle = 0.5  # The points are at this elevation,
+    azimuth: Angle = 0.35  # and this far to either side.
+    turn_at: Angle = 0.2  # The azimuth beyond which the other point becomes the target.
+    swing: Limit = 1.9  # The furthest from straight up to aim.
 
 
 class Sensors(Table, frozen=True):
@@ -107,12 +94,17 @@ class Sensors(Table, frozen=True):
     heading: bool = False  # Whether there is a heading sensor.
     heading_noise: Fraction = 0.01
     steering: bool = False  # Whether the controller is told the actuator's position.
+    period: Lag = 0.0  # The angles are read this often, and held in between.
+    nose: bool = False  # Whether the heading sensor sees the nose, and not the course.
 
 
 class Fault(Table, frozen=True):
-    """A dropout reads NaN, and a spike adds `size`. Each lasts one sample at least."""
+    """Each lasts one sample at least. A jam is the actuator's, and the others are a sensor's.
 
-    kind: Literal["dropout", "spike", "infinity"]
+    A dropout reads NaN. A spike or an offset adds `size`, and a drift that much per second.
+    """
+
+    kind: Literal["dropout", "spike", "infinity", "offset", "drift", "stuck", "garbage", "jam"]
     time: Time
     duration: Time = 0.0
     size: Signed = 0.9
@@ -141,7 +133,7 @@ class Scenario(Table, frozen=True):
     seed: Annotated[int, Meta(ge=0)] = 0
     wind: Wind = Wind()
     line: Line = Line()
-    kite: PointMass | Kinematic = PointMass()
+    kite: AnyKite = PointMass()
     actuator: Actuator = Actuator()
     sensors: Sensors = Sensors()
     faults: tuple[Fault, ...] = ()
@@ -149,19 +141,38 @@ class Scenario(Table, frozen=True):
     controller: Controller = field(default_factory=Controller)
     # For a campaign: the lowest and highest value of keys such as "wind.speed".
     ranges: dict[str, tuple[Signed, Signed]] = field(default_factory=dict)
+    pilot: Pilot = Pilot()
 
     def __post_init__(self) -> None:
         if self.startup_time >= self.duration:
             raise ValueError(f"`startup` must be shorter than the duration of {self.duration:g} s")
-        if self.line.length + self.line.reel_speed * self.duration < 1:
+        if isinstance(self.kite, PythonKite):
+            if self.start != Start() or self.line.length != MID_LENGTH:
+                raise ValueError(
+                    "a Python plant places itself: in place of `[start]` and `line.length`, give "
+                    "its constructor `kite.arguments`"
+                )
+        elif self.line.length + self.line.reel_speed * self.duration < 1:
             raise ValueError("`line.reel_speed` reels the whole line in before the flight ends")
+        if self.actuator.depower and not isinstance(self.kite, V3 | FourPoint | PythonKite):
+            raise ValueError(f"the {self.kite.model()} kite has no `actuator.depower`")
+        if isinstance(self.kite, V3 | FourPoint) and self.start.speed is None:
+            raise ValueError(f"the {self.kite.model()} kite needs a `start.speed`")
+
+    @property
+    def is_manual(self) -> bool:
+        """Whether the pilot never hands over."""
+        return self.pilot.until >= self.duration
 
     @property
     def startup_time(self) -> float:
-        return min(20.0, self.duration / 2) if self.startup is None else self.startup
+        if self.startup is not None:
+            return self.startup
+        handover = 0.0 if self.is_manual else self.pilot.until
+        return handover + min(20.0, (self.duration - handover) / 2)
 
     @property
     def actuator_limits(self) -> tuple[float, float]:
         """The travel and the rate."""
-        travel, rate = (3.0, 6.0) if isinstance(self.kite, PointMass) else (math.inf, math.inf)
+        travel, rate = self.kite.travel_and_rate
         return self.actuator.travel or travel, self.actuator.rate or rate

@@ -1,6 +1,5 @@
 """Compiles a build together with the plants, and runs the closed loop in C."""
 
-import math
 import os
 import pathlib
 import re
@@ -9,7 +8,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from msgspec.structs import asdict
 
 from kitegen.bindings.controller import CompiledController
 from kitegen.bindings.library import Library, open_compiled
@@ -17,14 +15,21 @@ from kitegen.codegen.prefix import prefixed
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Path
-from kitegen.sim import world
+from kitegen.sim import own_plant, preflight, world
 from kitegen.sim.flight import Flight
-from kitegen.sim.loader import load_scenario
-from kitegen.sim.scenario import PointMass, Scenario
+from kitegen.sim.kites import FourPoint, PointMass, PythonKite
+from kitegen.sim.loader import changed, load_scenario
+from kitegen.sim.scenario import Scenario
 
 SOURCES = pathlib.Path(__file__).with_name("c")
-MAX_SAMPLES = 10_000_000  # More than a day at 100 Hz, and about 3 GB.
+MAX_SAMPLES = 10_000_000  # More than a day at 100 Hz, and about 4 GB.
 _SAMPLES_PER_CALL = 20_000  # Between calls, Python sees Ctrl-C.
+_DECLARED = ("sim.h", "sim_rig.h", "sim_loop.h")  # The headers that Python calls into.
+_CRASH_REASONS = {"SLACK": "the line went slack", "STALLED": "the kite stalled"}
+_TOO_STIFF = {
+    PointMass: "kite.mass is too small for its area and the wind",
+    FourPoint: "its line is too short or too stiff, or its parts too light, for steps of 0.1 ms",
+}
 
 
 class Simulator:
@@ -40,10 +45,17 @@ class Simulator:
         self,
         scenario: Scenario | str | os.PathLike[str] = "steady",
         progress: Callable[[float], object] = lambda seconds_flown: None,
+        *,
+        plant: own_plant.Factory | None = None,
     ) -> Flight:
-        """Fly a fresh controller through a scenario, given as such, by name or as a file."""
+        """Fly a fresh controller through a scenario, given as such, by name or as a file.
+
+        A `plant` is a class to fly in place of the scenario's kite.
+        """
         if not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario)
+        if plant is not None:
+            scenario = changed(scenario, {"kite.model": PythonKite.model()})
         c, sample_time = self._c, self.problem.sample_time
         count = max(round(scenario.duration / sample_time), 1)
         if count > MAX_SAMPLES:
@@ -51,8 +63,8 @@ class Simulator:
                 f"duration = {scenario.duration:g} takes {count} samples, and the most is "
                 f"{MAX_SAMPLES}"
             )
-        pilot = _Pilot(self.problem, c)
-        pilot.prepare(scenario)
+        controller = _Stepped(self.problem, c)
+        controller.prepare(scenario)
 
         time = sample_time * np.arange(count, dtype=np.float64)
         state = c.new("sim_flight *")
@@ -61,28 +73,41 @@ class Simulator:
         parameters, state.parameters = self._table("parameters", count)
         for name, values in world.conditions(scenario, time, sample_time).items():
             conditions[name] = values
-        self._set_up(state, scenario)
+        _borrowed = preflight.set_up(c, state, scenario, self.problem)
+        own = None
+        if isinstance(scenario.kite, PythonKite):
+            factory = plant or own_plant.Source.read(scenario.kite.plant).load()
+            own = own_plant.Driver(c, state, factory, scenario)
 
         paths: dict[int, Path] = {}
-        while state.flown < count and not state.crashed:
+        truth = state.plant.truth
+        while state.flown < count and not truth.fate:
             if state.path_changed or not paths:
-                paths[state.flown] = path = pilot.path
+                paths[state.flown] = path = controller.path
                 points = np.ascontiguousarray(path.states[:, :2])
                 state.track = self._track(points)
-            pilot.run(state, min(state.flown + _SAMPLES_PER_CALL, count))
+            controller.run(state, min(state.flown + (1 if own else _SAMPLES_PER_CALL), count))
+            if own:
+                own.follow()
             progress(state.flown * sample_time)
-        if not math.isfinite(state.plant.truth.speed):
+        fate = c.ffi.string(c.ffi.cast(f"{self.problem.name}_sim_fate", truth.fate))
+        fate = fate.rpartition("_")[2]
+        if fate == "DIVERGED":
+            cause = _TOO_STIFF.get(type(scenario.kite), "check the figures in [kite]")
             raise InputError(
                 f"the kite's motion could not be integrated after {state.flown * sample_time:g} s: "
-                "kite.mass is too small for its area and the wind"
+                f"{cause}"
             )
+        reason = own.crash_reason if own else _CRASH_REASONS.get(fate)
 
         flown = slice(state.flown)
-        signals = _columns(samples[flown])
-        signals["line_length"] = conditions["line_length"][flown].copy()
-        signals["wind"] = np.hypot(conditions["wind_x"][flown], conditions["wind_y"][flown])
-        estimates = _columns(parameters[flown])
-        return Flight(self.problem, scenario, time[flown], signals, estimates, paths, state.crashed)
+        signals, estimates = _columns(samples[flown]), _columns(parameters[flown])
+        wind_x, wind_y = conditions["wind_x"][flown], conditions["wind_y"][flown]
+        signals |= {"wind": np.hypot(wind_x, wind_y), "wind_direction": np.arctan2(wind_y, wind_x)}
+        crashed = fate != "FLYING"
+        return Flight(
+            self.problem, scenario, time[flown], signals, estimates, paths, crashed, reason
+        )
 
     def _table(self, struct: str, count: int) -> tuple[np.ndarray, Any]:
         """An array of C structs, and a pointer to it that is good while the array lives."""
@@ -100,29 +125,8 @@ class Simulator:
             "nearest": 0,
         }
 
-    def _set_up(self, state: Any, scenario: Scenario) -> None:
-        plant, sensors, start = state.plant, scenario.sensors, scenario.start
-        state.sample_time, state.resolution = self.problem.sample_time, sensors.resolution
-        state.senses_heading, state.senses_steering = sensors.heading, sensors.steering
 
-        kite = {key: value or 0 for key, value in asdict(scenario.kite).items()}
-        plant.has_forces = isinstance(scenario.kite, PointMass)
-        if plant.has_forces:
-            air = ("air_density", "shear", "reference_height")
-            plant.point_mass = kite | {key: getattr(scenario.wind, key) for key in air}
-        else:
-            plant.kinematic = kite
-        plant.actuator = (*scenario.actuator_limits, scenario.actuator.lag)
-        plant.truth = {
-            "theta": self.problem.figure.elevation if start.theta is None else start.theta,
-            "phi": self.problem.figure.azimuth if start.phi is None else start.phi,
-            "heading": start.heading,
-            "speed": math.nan if start.speed is None else start.speed,
-        }
-        self._c.sim_plant_start(self._c.ffi.addressof(state, "plant"), state.world)
-
-
-class _Pilot(CompiledController):
+class _Stepped(CompiledController):
     """The controller, stepped from C."""
 
     def prepare(self, scenario: Scenario) -> None:
@@ -147,7 +151,7 @@ def _compiled(folder: pathlib.Path, manifest: Manifest) -> Library:
         prefixed(file.name, name): prefixed(file.read_text(encoding="utf-8"), name)
         for file in sorted(SOURCES.glob("*.[ch]"))
     }
-    headers = texts[f"{name}_sim.h"] + texts[f"{name}_sim_loop.h"]
+    headers = "".join(texts[f"{name}_{header}"] for header in _DECLARED)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         for file, text in texts.items():
             pathlib.Path(scratch, file).write_text(text, encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The wind, the line and the sensors' errors. None of them depends on the kite."""
+"""The wind, the line, the sensors' errors and the faults. None of them depends on the kite."""
 
 import itertools
 import math
@@ -6,29 +6,39 @@ import math
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.sim.scenario import Scenario, Wind
+from kitegen.sim.scenario import Fault, Scenario, Wind
 
 # Turbulence has a time grid of its own, so that a seed gives the same wind at any sample time.
 _TURBULENCE_STEP = 0.1  # s
 _TURBULENCE_SHARES = (1.0, 0.8, 0.5)  # Along the wind, across it, and upward.
-_SENSORS = {"angles": ("theta", "phi"), "all": ("theta", "phi", "line_length", "heading")}
+_TIME_ROUNDING = 1e-9  # s
+# The range of each sensor's garbage, in the order of their bits in C. The line's is a factor.
+_GARBAGE = {
+    "theta": (0, math.pi / 2),
+    "phi": (-math.pi / 2, math.pi / 2),
+    "line_length": (0.5, 1.5),
+    "heading": (-math.pi, math.pi),
+}
+_SENSORS = {"angles": ("theta", "phi"), "all": tuple(_GARBAGE)}
 
 
 def conditions(scenario: Scenario, time: Array, sample_time: float) -> dict[str, Array | float]:
     """The fields of the C struct kg_sim_world, at each time."""
-    air, sensors = map(np.random.default_rng, np.random.SeedSequence(scenario.seed).spawn(2))
+    streams = np.random.SeedSequence(scenario.seed).spawn(3)
+    air, sensors, garbage = map(np.random.default_rng, streams)
+    errors = _sensor_noise(scenario, time, sensors)
+    _add_faults(errors, scenario.faults, sample_time, garbage)
     line = scenario.line
     return {
         **_wind(scenario.wind, time, air),
-        **_sensor_errors(scenario, len(time), sample_time, sensors),
+        **errors,
         "line_length": line.length + line.reel_speed * time,
         "reel_speed": line.reel_speed,
     }
 
 
 def _wind(wind: Wind, time: Array, random: np.random.Generator) -> dict[str, Array]:
-    points = wind.speed if isinstance(wind.speed, list) else [(0.0, wind.speed)]
-    mean = np.interp(time, [t for t, _ in points], [speed for _, speed in points])
+    mean = _joined(wind.speed if isinstance(wind.speed, list) else [(0.0, wind.speed)], time)
     along, across, up = (mean * part for part in _turbulence(wind, time, random))
     along += mean
     for gust in wind.gusts:
@@ -36,12 +46,20 @@ def _wind(wind: Wind, time: Array, random: np.random.Generator) -> dict[str, Arr
         along[during] += (
             gust.speed * np.sin(np.pi * (time[during] - gust.time) / gust.duration) ** 2
         )
-    cos, sin = math.cos(wind.direction), math.sin(wind.direction)
+    if isinstance(wind.direction, list):
+        direction = _joined(wind.direction, time)
+        cos, sin = np.cos(direction), np.sin(direction)
+    else:
+        cos, sin = np.array(math.cos(wind.direction)), np.array(math.sin(wind.direction))
     return {
         "wind_x": cos * along - sin * across,
         "wind_y": sin * along + cos * across,
         "wind_z": up,
     }
+
+
+def _joined(points: list[tuple[float, float]], time: Array) -> Array:
+    return np.interp(time, [t for t, _ in points], [value for _, value in points])
 
 
 def _turbulence(wind: Wind, time: Array, random: np.random.Generator) -> list[Array]:
@@ -56,21 +74,47 @@ def _turbulence(wind: Wind, time: Array, random: np.random.Generator) -> list[Ar
     ]
 
 
-def _sensor_errors(
-    scenario: Scenario, count: int, sample_time: float, random: np.random.Generator
-) -> dict[str, Array]:
-    sensors = scenario.sensors
-    noise = random.standard_normal((count, 3)) * [
-        sensors.noise,
-        sensors.noise,
-        sensors.heading_noise,
-    ]
-    errors = dict(zip(("theta", "phi", "heading"), noise.T, strict=True))
-    errors["line_length"] = np.zeros(count)
-    for fault in scenario.faults:
+def _sensor_noise(
+    scenario: Scenario, time: Array, random: np.random.Generator
+) -> dict[str, np.ndarray]:
+    sensors, count = scenario.sensors, len(time)
+    spreads = [sensors.noise, sensors.noise, sensors.heading_noise]
+    theta, phi, heading = (random.standard_normal((count, 3)) * spreads).T
+    read = np.arange(count)  # The sample at which each sample's angles were read.
+    if sensors.period > _TIME_ROUNDING:
+        readings = np.floor((time + _TIME_ROUNDING) / sensors.period)
+        read = np.searchsorted(readings, readings)
+    return {
+        "theta_noise": theta[read],
+        "phi_noise": phi[read],
+        "theta_error": theta[read],
+        "phi_error": phi[read],
+        "heading_error": heading,
+        "line_length_error": np.zeros(count),
+        "angles_age": np.arange(count) - read,
+        **{flags: np.zeros(count, np.uint32) for flags in ("stuck", "garbage", "jammed")},
+    }
+
+
+def _add_faults(
+    fields: dict[str, np.ndarray],
+    faults: tuple[Fault, ...],
+    sample_time: float,
+    random: np.random.Generator,
+) -> None:
+    for fault in faults:
         first = round(fault.time / sample_time)
         during = slice(first, first + max(round(fault.duration / sample_time), 1))
-        size = {"dropout": math.nan, "infinity": math.inf, "spike": fault.size}[fault.kind]
+        if fault.kind == "jam":
+            fields["jammed"][during] = 1
+            continue
         for sensor in _SENSORS.get(fault.sensor, (fault.sensor,)):
-            errors[sensor][during] += size
-    return {f"{sensor}_error": error for sensor, error in errors.items()}
+            error = fields[f"{sensor}_error"][during]
+            if fault.kind in ("stuck", "garbage"):
+                fields[fault.kind][during] |= 1 << list(_GARBAGE).index(sensor)
+            if fault.kind == "garbage":
+                error[:] = random.uniform(*_GARBAGE[sensor], len(error))
+            elif fault.kind == "drift":
+                error += fault.size * sample_time * np.arange(1, len(error) + 1)
+            elif fault.kind != "stuck":
+                error += {"dropout": math.nan, "infinity": math.inf}.get(fault.kind, fault.size)

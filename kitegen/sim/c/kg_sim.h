@@ -7,32 +7,63 @@
 #define KG_SIM_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 typedef struct {
     double x, y, z;
 } kg_sim_vector;
 
+/* The bits of `stuck` and `garbage` below. */
+enum { KG_SIM_THETA = 1, KG_SIM_PHI = 2, KG_SIM_LINE_LENGTH = 4, KG_SIM_HEADING = 8 };
+
 /* What the world does during one sample, whatever the kite does. */
 typedef struct {
     double wind_x, wind_y, wind_z; /* at the reference height */
-    double line_length, reel_speed;
+    double line_length, reel_speed; /* as asked of the winch */
     double theta_error, phi_error, line_length_error, heading_error; /* of the sensors */
+    double theta_noise, phi_noise; /* those errors without the faults */
+    uint32_t stuck; /* sensors that repeat their last reading */
+    uint32_t garbage; /* sensors that read their error alone: the line's as a factor on the truth */
+    uint32_t angles_age; /* samples since they were read */
+    uint32_t jammed; /* whether the actuator is */
 } kg_sim_world;
+
+/* A roughness above zero makes the wind's profile logarithmic. */
+typedef struct {
+    double density, reference_height, shear, roughness;
+} kg_sim_air;
+
+typedef enum {
+    KG_SIM_FLYING,
+    KG_SIM_GROUNDED,
+    KG_SIM_SLACK,
+    KG_SIM_STALLED,
+    KG_SIM_DIVERGED /* the integration failed, which says nothing of the kite */
+} kg_sim_fate;
 
 /* The truth about a kite. */
 typedef struct {
-    double theta, phi, heading;
+    double theta, phi;
+    double heading, nose; /* where it goes, and where it points */
     double speed; /* across the line */
+    double distance; /* from the ground station; NaN where the world's line length is the truth */
     double tension; /* NaN for a plant without forces */
     double delay; /* from the actuator to the kite */
+    kg_sim_fate fate;
 } kg_sim_truth;
 
-/* The parameters of both plants are explained in sim/scenario.py. */
+/* What reaches the kite during one sample. */
+typedef struct {
+    double steering;
+    double reel_speed, depower; /* set points, for the plants that have a winch and a tape */
+} kg_sim_controls;
+
+/* Each plant has its figures, which sim/kites.py explains, and then its state. */
 typedef struct {
     double area, mass, enclosed_air, lift_coefficient, drag_coefficient, roll_per_steering;
     double line_diameter, line_density, line_drag_coefficient, lines;
     double fixed_delay, sag_delay, sag_length, sag_tension, sag_time;
-    double air_density, shear, reference_height;
+    kg_sim_air air;
 
     kg_sim_vector position, velocity;
     double settled_tension; /* which the line's sag has had time to follow */
@@ -40,38 +71,78 @@ typedef struct {
 
 /* A reference of zero turns the scaling with that quantity off. */
 typedef struct {
-    double alpha_L, alpha_G, gain, delay, speed_lag;
-    double reference_wind, reference_length, gain_exponent, delay_exponent;
+    double alpha_L, alpha_G, gain, delay, speed_lag, sag;
+    double reference_wind, reference_length, reference_speed;
+    double gain_exponent, delay_exponent, speed_exponent;
 } kg_sim_kinematic;
 
 typedef struct {
-    double travel, rate, lag;
-    double position;
-} kg_sim_actuator;
+    double area, glide_ratio, glide_loss, turn_gain;
+    kg_sim_air air;
+
+    kg_sim_vector out, nose; /* unit vectors */
+    double length;
+} kg_sim_towing;
 
 typedef struct {
-    bool has_forces; /* which of the two plants flies */
-    kg_sim_point_mass point_mass;
-    kg_sim_kinematic kinematic;
-    kg_sim_actuator actuator;
+    double area, mass, control_unit_mass;
+    double lift_polynomial[3], drag_polynomial[3], drag_per_steering, roll_per_steering;
+    double pitch, depower_pitch, depower_rate, reel_acceleration;
+    double line_diameter, line_density, line_drag_coefficient;
+    kg_sim_air air;
+
+    kg_sim_vector position, velocity;
+    kg_sim_vector balance; /* the tension, and the accelerations sideways and upward */
+    double reel_speed, depower;
+} kg_sim_v3;
+
+enum { KG_SIM_PARTICLES = 11, KG_SIM_LINKS = 15 };
+
+typedef struct {
+    double area, side_share, mass, control_unit_mass, width, height, bridle_height;
+    double pitch, depower_pitch, side_pitch, twist_per_steering, depower_rate, reel_acceleration;
+    double line_diameter, line_density, line_drag_coefficient, line_stiffness, line_damping;
+    double bridle_stiffness;
+    kg_sim_air air;
+    const double (*polar)[2]; /* lift and drag, at even steps of the angle from -pi to pi */
+    int polar_points;
+
+    kg_sim_vector position[KG_SIM_PARTICLES], velocity[KG_SIM_PARTICLES];
+    double rest_length[KG_SIM_LINKS];
+    double length, reel_speed, depower;
+} kg_sim_four_point;
+
+/* In the order of the union below. An external plant is flown by the caller. */
+typedef enum {
+    KG_SIM_POINT_MASS,
+    KG_SIM_KINEMATIC,
+    KG_SIM_TOWING,
+    KG_SIM_V3,
+    KG_SIM_FOUR_POINT,
+    KG_SIM_EXTERNAL
+} kg_sim_model;
+
+typedef struct {
+    kg_sim_model model;
+    union {
+        kg_sim_point_mass point_mass;
+        kg_sim_kinematic kinematic;
+        kg_sim_towing towing;
+        kg_sim_v3 v3;
+        kg_sim_four_point four_point;
+    } kite;
+    kg_sim_controls controls;
     kg_sim_truth truth;
 } kg_sim_plant;
 
 /* Places the kite where plant->truth says. A speed of NaN stands for the steady one. */
 void kg_sim_plant_start(kg_sim_plant *plant, const kg_sim_world *world);
 
-/* Flies for one sample, with the steering that reaches the kite. */
-void kg_sim_plant_fly(
-    kg_sim_plant *plant, const kg_sim_world *world, double steering, double duration);
+/* Flies for one sample under plant->controls, and updates plant->truth. */
+void kg_sim_plant_fly(kg_sim_plant *plant, const kg_sim_world *world, double duration);
 
-/* Follows the command for one sample, and returns the mean position. */
-double kg_sim_actuate(kg_sim_actuator *actuator, double command, double duration);
-
-void kg_sim_point_mass_start(
-    kg_sim_point_mass *kite, const kg_sim_world *world, kg_sim_truth *truth);
-
-/* Takes `steps` steps at least. If no sane number is enough, the speed becomes NaN. */
-void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world, double steering,
-    double duration, int steps, kg_sim_truth *truth);
+/* Sets the angles, the headings and the speed from vectors of any length. */
+void kg_sim_observe(
+    kg_sim_truth *truth, kg_sim_vector position, kg_sim_vector velocity, kg_sim_vector nose);
 
 #endif

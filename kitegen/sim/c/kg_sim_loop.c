@@ -1,6 +1,7 @@
 #include "kg_sim_loop.h"
 
 #include <math.h>
+#include <stddef.h>
 
 static double distance(const double point[2], const kg_sim_truth *kite)
 {
@@ -42,35 +43,116 @@ static double quantised(double angle, double resolution)
     return resolution > 0 ? resolution * rint(angle / resolution) : angle;
 }
 
+/* The true theta and phi that the sensors hold at a sample. */
+static void held_angles(const kg_sim_flight *flight, int sample, double angles[2])
+{
+    sample -= (int)flight->world[sample].angles_age;
+    angles[0] = flight->samples[sample].theta;
+    angles[1] = flight->samples[sample].phi;
+}
+
+static kg_real reading(
+    const kg_sim_world *world, uint32_t sensor, double healthy, double garbage, const double *last)
+{
+    if (last && (world->stuck & sensor)) {
+        return (kg_real)*last;
+    }
+    return (kg_real)(world->garbage & sensor ? garbage : healthy);
+}
+
 static kg_input sense(const kg_sim_flight *flight, const kg_sim_world *world)
 {
-    const kg_sim_truth *truth = &flight->plant.truth;
+    const kg_sim_sample *now = &flight->samples[flight->flown];
+    const kg_sim_sample *last = flight->flown > 0 ? now - 1 : NULL;
+    double angles[2];
+    held_angles(flight, flight->flown, angles);
+
     kg_input input = {0};
-    input.theta = (kg_real)quantised(truth->theta + world->theta_error, flight->resolution);
-    input.phi = (kg_real)quantised(truth->phi + world->phi_error, flight->resolution);
-    input.line_length = (kg_real)(world->line_length + world->line_length_error);
+    input.theta =
+        reading(world, KG_SIM_THETA, quantised(angles[0] + world->theta_error, flight->resolution),
+            world->theta_error, last ? &last->measured_theta : NULL);
+    input.phi =
+        reading(world, KG_SIM_PHI, quantised(angles[1] + world->phi_error, flight->resolution),
+            world->phi_error, last ? &last->measured_phi : NULL);
+    input.line_length =
+        reading(world, KG_SIM_LINE_LENGTH, now->line_length + world->line_length_error,
+            now->line_length * world->line_length_error, last ? &last->measured_line_length : NULL);
     if (flight->senses_heading) {
+        const double heading = flight->senses_nose ? now->nose : now->heading;
         input.has_heading = true;
-        input.heading = (kg_real)(truth->heading + world->heading_error);
+        input.heading = reading(world, KG_SIM_HEADING, heading + world->heading_error,
+            world->heading_error, last ? &last->measured_heading : NULL);
     }
-    if (flight->senses_steering && flight->flown > 0) {
+    if (last && (flight->senses_steering || flight->flown <= flight->piloted)) {
         input.has_applied_steering = true;
-        input.applied_steering = (kg_real)flight->samples[flight->flown - 1].actuator;
+        input.applied_steering =
+            (kg_real)(flight->senses_steering ? last->actuator : last->steering);
     }
     return input;
 }
 
-/* The actuator's position of one delay ago. It was centred before the flight. */
-static double delayed(const kg_sim_flight *flight)
+/* The pilot sees the sensors' noise and steps, but none of their faults. */
+static void seen_by_pilot(const kg_sim_flight *flight, int sample, double angles[2])
 {
-    const double then = flight->flown - flight->plant.truth.delay / flight->sample_time;
+    held_angles(flight, sample, angles);
+    angles[0] = quantised(angles[0] + flight->world[sample].theta_noise, flight->resolution);
+    angles[1] = quantised(angles[1] + flight->world[sample].phi_noise, flight->resolution);
+}
+
+/* In the controller's unit of steering. */
+static double pilots_steering(kg_sim_flight *flight)
+{
+    if (flight->flown < flight->pilot_memory) {
+        return 0;
+    }
+    double now[2], before[2];
+    seen_by_pilot(flight, flight->flown, now);
+    seen_by_pilot(flight, flight->flown - flight->pilot_memory, before);
+    return kg_sim_pilot_steer(&flight->pilot, now, before) / flight->scale;
+}
+
+/* Moves the actuator by the command of one latency ago, and returns its mean position. */
+static double actuate(kg_sim_flight *flight, const kg_sim_world *world)
+{
+    if (world->jammed) {
+        return flight->actuator.position;
+    }
+    const int sent = flight->flown - flight->latency;
+    const double command = sent >= 0 ? flight->samples[sent].steering : 0;
+    return kg_sim_actuate(
+        &flight->actuator, flight->scale * (command + flight->trim), flight->sample_time);
+}
+
+/* The actuator's position of one delay ago. It was centred before the flight. */
+static double delayed(const kg_sim_flight *flight, double delay)
+{
+    const double then = flight->flown - delay / flight->sample_time;
     if (!(then > -1)) {
         return 0;
     }
     const int later = (int)ceil(then);
-    const double before = later > 0 ? flight->samples[later - 1].actuator : 0;
-    const double after = flight->samples[later].actuator;
+    const double before = later > 0 ? flight->samples[later - 1].kite_steering : 0;
+    const double after = flight->samples[later].kite_steering;
     return after + (later - then) * (before - after);
+}
+
+static void note_step(kg_sim_sample *sample, const kg_input *input, const kg_output *output)
+{
+    sample->measured_theta = input->theta;
+    sample->measured_phi = input->phi;
+    sample->measured_line_length = input->line_length;
+    sample->measured_heading = input->has_heading ? (double)input->heading : (double)NAN;
+    sample->steering = output->steering;
+    sample->heading_command = output->heading_command;
+    sample->rate_limit = output->rate_limit;
+    sample->heading_estimate = output->heading;
+    sample->predicted_theta = output->predicted_theta;
+    sample->predicted_phi = output->predicted_phi;
+    sample->speed_ratio = output->speed_ratio;
+    sample->path_index = output->path_index;
+    sample->iterations = output->iterations;
+    sample->status = output->status;
+    sample->ok = output->ok;
 }
 
 void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
@@ -78,41 +160,41 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
     kg_sim_plant *plant = &flight->plant;
     const kg_sim_truth *truth = &plant->truth;
     flight->path_changed = false;
-    while (flight->flown < end && !flight->path_changed && !flight->crashed) {
+    while (flight->flown < end && !flight->path_changed && truth->fate == KG_SIM_FLYING) {
         const kg_sim_world *world = &flight->world[flight->flown];
-        const kg_input input = sense(flight, world);
-        kg_output output;
-        kg_step(controller, &input, &output);
-
-        flight->parameters[flight->flown] = kg_get_parameters(controller);
-        flight->samples[flight->flown] = (kg_sim_sample){
+        const double delay = truth->delay + flight->dead_time;
+        kg_sim_sample *sample = &flight->samples[flight->flown];
+        *sample = (kg_sim_sample){
             .theta = truth->theta,
             .phi = truth->phi,
             .heading = truth->heading,
+            .nose = truth->nose,
             .speed = truth->speed,
+            .line_length = isnan(truth->distance) ? world->line_length : truth->distance,
             .tension = truth->tension,
-            .delay = truth->delay,
-            .actuator = kg_sim_actuate(&plant->actuator, output.steering, flight->sample_time),
+            .delay = delay + flight->latency * flight->sample_time,
             .path_distance = deviation(&flight->track, truth),
-            .measured_theta = input.theta,
-            .measured_phi = input.phi,
-            .measured_line_length = input.line_length,
-            .steering = output.steering,
-            .heading_command = output.heading_command,
-            .rate_limit = output.rate_limit,
-            .heading_estimate = output.heading,
-            .predicted_theta = output.predicted_theta,
-            .predicted_phi = output.predicted_phi,
-            .speed_ratio = output.speed_ratio,
-            .path_index = output.path_index,
-            .iterations = output.iterations,
-            .status = output.status,
-            .ok = output.ok,
         };
-        kg_sim_plant_fly(plant, world, delayed(flight), flight->sample_time);
+
+        const kg_input input = sense(flight, world);
+        kg_output output;
+        kg_step(controller, &input, &output);
+        flight->parameters[flight->flown] = kg_get_parameters(controller);
+        note_step(sample, &input, &output);
+        if (flight->flown < flight->piloted) {
+            sample->steering = pilots_steering(flight);
+        }
+
+        sample->kite_steering = actuate(flight, world);
+        sample->actuator = sample->kite_steering / flight->scale - flight->trim;
+        plant->controls = (kg_sim_controls){
+            .steering = delayed(flight, delay),
+            .reel_speed = world->reel_speed,
+            .depower = flight->depower,
+        };
+        kg_sim_plant_fly(plant, world, flight->sample_time);
 
         flight->flown++;
         flight->path_changed = output.path_changed;
-        flight->crashed = !(truth->theta > 0);
     }
 }

@@ -1,108 +1,53 @@
-/* The actuator, the kinematic plant, and the choice between that and the point mass. */
-#include <math.h>
+/* The choice between the plants, and what they all report. */
+#include "kg_sim_math.h"
+#include "kg_sim_models.h"
 
-#include "kg_sim.h"
+static const struct {
+    kg_sim_start *start;
+    kg_sim_fly *fly;
+    bool is_published;
+} MODELS[] = {
+    [KG_SIM_POINT_MASS] = {kg_sim_point_mass_start, kg_sim_point_mass_fly, false},
+    [KG_SIM_KINEMATIC] = {kg_sim_kinematic_start, kg_sim_kinematic_fly, false},
+    [KG_SIM_TOWING] = {kg_sim_towing_start, kg_sim_towing_fly, true},
+    [KG_SIM_V3] = {kg_sim_v3_start, kg_sim_v3_fly, true},
+    [KG_SIM_FOUR_POINT] = {kg_sim_four_point_start, kg_sim_four_point_fly, true},
+};
 
-static const double LONGEST_STEP = 0.002; /* s, of the integration */
-static const double PI = 3.14159265358979323846;
-
-static int steps_in(double duration)
+void kg_sim_observe(kg_sim_truth *truth, vector position, vector velocity, vector nose)
 {
-    return (int)ceil(duration / LONGEST_STEP * (1 - 1e-9));
-}
-
-/* The share of the way to its target that a first-order lag covers in one step. */
-static double lag_share(double lag, double step)
-{
-    return lag > 0 ? -expm1(-step / lag) : 1;
-}
-
-static double limited(double value, double limit)
-{
-    return fmin(fmax(value, -limit), limit);
-}
-
-double kg_sim_actuate(kg_sim_actuator *actuator, double command, double duration)
-{
-    const int steps = steps_in(duration);
-    const double step = duration / steps, share = lag_share(actuator->lag, step);
-    const double target = limited(command, actuator->travel);
-    double sum = 0;
-    for (int i = 0; i < steps; i++) {
-        actuator->position += limited(share * (target - actuator->position), actuator->rate * step);
-        sum += actuator->position;
-    }
-    return sum / steps;
-}
-
-static kg_sim_kinematic scaled_to(const kg_sim_kinematic *kite, const kg_sim_world *world)
-{
-    kg_sim_kinematic now = *kite;
-    if (kite->reference_wind > 0) {
-        const double ratio = hypot(world->wind_x, world->wind_y) / kite->reference_wind;
-        now.alpha_L *= ratio;
-        now.gain *= pow(ratio, kite->gain_exponent);
-    }
-    if (kite->reference_length > 0) {
-        const double ratio = world->line_length / kite->reference_length;
-        now.alpha_L /= ratio;
-        now.alpha_G /= ratio;
-        now.delay *= pow(ratio, kite->delay_exponent);
-    }
-    return now;
-}
-
-/* rad/s */
-static double steady_rate(const kg_sim_kinematic *kite, const kg_sim_truth *at)
-{
-    return kite->alpha_L * cos(at->theta) * cos(at->phi) - kite->alpha_G * cos(at->heading);
-}
-
-static void fly_kinematic(const kg_sim_kinematic *nominal, const kg_sim_world *world,
-    double steering, double duration, int steps, kg_sim_truth *truth)
-{
-    const kg_sim_kinematic kite = scaled_to(nominal, world);
-    const double step = duration / steps, share = lag_share(kite.speed_lag, step);
-    double rate = truth->speed / world->line_length;
-    for (int i = 0; i < steps; i++) {
-        rate += share * (steady_rate(&kite, truth) - rate);
-        truth->phi += step * rate * sin(truth->heading) / cos(truth->theta);
-        truth->theta += step * rate * cos(truth->heading);
-        truth->heading += step * kite.gain * steering;
-        if (truth->theta > PI / 2) { /* Over the zenith, and down the other side. */
-            truth->theta = PI - truth->theta;
-            truth->phi += PI;
-            truth->heading += PI;
-        }
-    }
-    truth->phi = remainder(truth->phi, 2 * PI);
-    truth->heading = remainder(truth->heading, 2 * PI);
-    truth->speed = rate * world->line_length;
-    truth->delay = kite.delay;
+    truth->theta = atan2(position.z, hypot(position.x, position.y));
+    truth->phi = atan2(position.y, position.x);
+    const frame axes = frame_at(truth->theta, truth->phi);
+    const double up = dot(velocity, axes.up), side = dot(velocity, axes.side);
+    truth->heading = atan2(side, up);
+    truth->speed = hypot(side, up);
+    truth->nose = atan2(dot(nose, axes.side), dot(nose, axes.up));
 }
 
 void kg_sim_plant_start(kg_sim_plant *plant, const kg_sim_world *world)
 {
-    kg_sim_truth *truth = &plant->truth;
-    if (plant->has_forces) {
-        kg_sim_point_mass_start(&plant->point_mass, world, truth);
-        return;
+    plant->truth.nose = plant->truth.heading;
+    plant->truth.distance = NAN;
+    if (plant->model != KG_SIM_EXTERNAL) {
+        MODELS[plant->model].start(plant, world);
     }
-    const kg_sim_kinematic kite = scaled_to(&plant->kinematic, world);
-    if (isnan(truth->speed)) {
-        truth->speed = steady_rate(&kite, truth) * world->line_length;
-    }
-    truth->tension = NAN;
-    truth->delay = kite.delay;
 }
 
-void kg_sim_plant_fly(
-    kg_sim_plant *plant, const kg_sim_world *world, double steering, double duration)
+void kg_sim_plant_fly(kg_sim_plant *plant, const kg_sim_world *world, double duration)
 {
-    const int steps = steps_in(duration);
-    if (plant->has_forces) {
-        kg_sim_point_mass_fly(&plant->point_mass, world, steering, duration, steps, &plant->truth);
-    } else {
-        fly_kinematic(&plant->kinematic, world, steering, duration, steps, &plant->truth);
+    if (plant->model == KG_SIM_EXTERNAL) {
+        return;
+    }
+    kg_sim_truth *truth = &plant->truth;
+    const int steps =
+        MODELS[plant->model].is_published ? steps_in(duration, KG_SIM_PUBLISHED_STEP) : 1;
+    for (int i = 0; i < steps && truth->fate == KG_SIM_FLYING; i++) {
+        MODELS[plant->model].fly(plant, world, duration / steps);
+    }
+    if (truth->fate == KG_SIM_FLYING && !isfinite(truth->speed)) {
+        truth->fate = KG_SIM_DIVERGED;
+    } else if (truth->fate == KG_SIM_FLYING && !(truth->theta > 0)) {
+        truth->fate = KG_SIM_GROUNDED;
     }
 }

@@ -1,64 +1,22 @@
 /* A point mass with lift and drag, on a straight line that can pull but not push. */
-#include <math.h>
+#include "kg_sim_math.h"
+#include "kg_sim_models.h"
 
-#include "kg_sim.h"
-
-typedef kg_sim_vector vector;
-
-static const double GRAVITY = 9.81; /* m/s^2 */
+static const double LONGEST_STEP = 0.002; /* s, of the integration */
 static const double TINY = 1e-9; /* keeps a division by a speed or length finite */
 static const double MOST_CHANGE = 0.2; /* of the airflow, in one step of the integration */
 static const double MOST_REFINEMENT = 200; /* of that step, for a light kite in a gale */
 static const double SLACK_SHARE = 0.01; /* of sag_tension: the delay grows no further */
 
-static vector scaled(double factor, vector a)
-{
-    return (vector){factor * a.x, factor * a.y, factor * a.z};
-}
-
-/* a + factor b */
-static vector plus(vector a, double factor, vector b)
-{
-    return (vector){a.x + factor * b.x, a.y + factor * b.y, a.z + factor * b.z};
-}
-
-static double dot(vector a, vector b)
-{
-    return a.x * b.x + a.y * b.y + a.z * b.z;
-}
-
-static vector cross(vector a, vector b)
-{
-    return (vector){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
-}
-
-static double norm(vector a)
-{
-    return sqrt(dot(a, a));
-}
-
-static vector unit(vector a)
+/* As unit, but zero stays zero: this kite may hang still in no wind. */
+static vector direction(vector a)
 {
     return scaled(1 / (norm(a) + TINY), a);
 }
 
-/* The directions in which the line length, theta and phi grow. */
-typedef struct {
-    vector out, up, side;
-} frame;
-
-static frame frame_at(double theta, double phi)
-{
-    const vector out = {cos(theta) * cos(phi), cos(theta) * sin(phi), sin(theta)};
-    const vector side = {-sin(phi), cos(phi), 0};
-    return (frame){out, cross(out, side), side};
-}
-
 static vector wind_at_kite(const kg_sim_point_mass *kite, const kg_sim_world *world)
 {
-    const double height = fmax(kite->position.z, TINY) / kite->reference_height;
-    const vector wind = {world->wind_x, world->wind_y, world->wind_z};
-    return scaled(pow(height, kite->shear), wind);
+    return scaled(wind_profile(&kite->air, fmax(kite->position.z, TINY)), reference_wind(world));
 }
 
 /* The kite's drag coefficient, with the quarter of the lines' drag that acts at their top. */
@@ -72,12 +30,12 @@ static double drag_coefficient(const kg_sim_point_mass *kite, double length)
 static vector air_force(
     const kg_sim_point_mass *kite, vector airflow, double length, double cos_roll, double sin_roll)
 {
-    const vector along = unit(airflow);
-    const vector span = unit(cross(kite->position, along));
+    const vector along = direction(airflow);
+    const vector span = direction(cross(kite->position, along));
     const vector lift = plus(scaled(cos_roll, cross(along, span)), sin_roll, span);
     const vector coefficients =
         plus(scaled(kite->lift_coefficient, lift), drag_coefficient(kite, length), along);
-    return scaled(kite->air_density / 2 * kite->area * dot(airflow, airflow), coefficients);
+    return scaled(kite->air.density / 2 * kite->area * dot(airflow, airflow), coefficients);
 }
 
 static double steering_delay(const kg_sim_point_mass *kite, double length)
@@ -86,15 +44,15 @@ static double steering_delay(const kg_sim_point_mass *kite, double length)
     return kite->fixed_delay + kite->sag_delay * length / kite->sag_length / sqrt(tautness);
 }
 
-void kg_sim_point_mass_start(
-    kg_sim_point_mass *kite, const kg_sim_world *world, kg_sim_truth *truth)
+void kg_sim_point_mass_start(kg_sim_plant *plant, const kg_sim_world *world)
 {
+    kg_sim_point_mass *kite = &plant->kite.point_mass;
+    kg_sim_truth *truth = &plant->truth;
     const frame axes = frame_at(truth->theta, truth->phi);
     const double length = world->line_length;
     kite->position = scaled(length, axes.out);
     const vector wind = wind_at_kite(kite, world);
-    const vector course =
-        plus(scaled(cos(truth->heading), axes.up), sin(truth->heading), axes.side);
+    const vector course = toward(axes, truth->heading);
     if (isnan(truth->speed)) {
         const double glide_ratio = kite->lift_coefficient / drag_coefficient(kite, length);
         const double inflow = dot(wind, axes.out) - world->reel_speed;
@@ -111,18 +69,21 @@ static double restrain(kg_sim_point_mass *kite, double length, double step)
 {
     const vector free_flight = plus(kite->position, step, kite->velocity);
     const double excess = fmax(norm(free_flight) - length, 0);
-    kite->velocity = plus(kite->velocity, -excess / step, unit(free_flight));
+    kite->velocity = plus(kite->velocity, -excess / step, direction(free_flight));
     return excess / step;
 }
 
-void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world, double steering,
-    double duration, int steps, kg_sim_truth *truth)
+void kg_sim_point_mass_fly(kg_sim_plant *plant, const kg_sim_world *world, double duration)
 {
+    kg_sim_point_mass *kite = &plant->kite.point_mass;
+    kg_sim_truth *truth = &plant->truth;
+    int steps = steps_in(duration, LONGEST_STEP);
+
     /* A rod that swings about its end puts half its weight and a third of its inertia there. */
     const double line_mass = kite->lines * kite->line_density * world->line_length;
     const double weight = GRAVITY * (kite->mass + line_mass / 2);
     const double inertia = kite->mass + kite->enclosed_air + line_mass / 3;
-    const double roll = kite->roll_per_steering * steering;
+    const double roll = kite->roll_per_steering * plant->controls.steering;
     const double cos_roll = cos(roll), sin_roll = sin(roll);
     const vector wind = wind_at_kite(kite, world);
 
@@ -130,7 +91,7 @@ void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world, d
     const double push = norm(air_force(kite, first_airflow, world->line_length, 1, 0));
     const double needed = duration * push / inertia / (norm(first_airflow) + TINY) / MOST_CHANGE;
     if (!(needed <= MOST_REFINEMENT * steps)) {
-        truth->theta = truth->speed = NAN;
+        truth->fate = KG_SIM_DIVERGED;
         return;
     }
     steps = (int)fmax(steps, ceil(needed));
@@ -147,13 +108,7 @@ void kg_sim_point_mass_fly(kg_sim_point_mass *kite, const kg_sim_world *world, d
         kite->position = plus(kite->position, step, kite->velocity);
     }
 
-    const vector at = kite->position;
-    truth->theta = atan2(at.z, hypot(at.x, at.y));
-    truth->phi = atan2(at.y, at.x);
-    const frame axes = frame_at(truth->theta, truth->phi);
-    const double up = dot(kite->velocity, axes.up), side = dot(kite->velocity, axes.side);
-    truth->heading = atan2(side, up);
-    truth->speed = hypot(side, up);
+    kg_sim_observe(truth, kite->position, kite->velocity, kite->velocity);
     truth->tension = impulse / duration;
     kite->settled_tension -=
         expm1(-duration / kite->sag_time) * (truth->tension - kite->settled_tension);

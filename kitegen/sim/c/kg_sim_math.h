@@ -1,0 +1,92 @@
+/* The arithmetic and geometry that the plants share. */
+#ifndef KG_SIM_MATH_H
+#define KG_SIM_MATH_H
+
+#include <math.h>
+
+#include "kg_sim.h"
+
+typedef kg_sim_vector vector;
+
+#define GRAVITY 9.81 /* m/s^2 */
+#define PI 3.14159265358979323846
+
+static inline double limited(double value, double limit)
+{
+    return fmin(fmax(value, -limit), limit);
+}
+
+static inline int steps_in(double duration, double longest_step)
+{
+    return (int)ceil(duration / longest_step * (1 - 1e-9));
+}
+
+/* The share of the way to its target that a first-order lag covers in one step. */
+static inline double lag_share(double lag, double step)
+{
+    return lag > 0 ? -expm1(-step / lag) : 1;
+}
+
+static inline vector scaled(double factor, vector a)
+{
+    return (vector){factor * a.x, factor * a.y, factor * a.z};
+}
+
+/* a + factor b */
+static inline vector plus(vector a, double factor, vector b)
+{
+    return (vector){a.x + factor * b.x, a.y + factor * b.y, a.z + factor * b.z};
+}
+
+static inline double dot(vector a, vector b)
+{
+    return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+static inline vector cross(vector a, vector b)
+{
+    return (vector){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+
+static inline double norm(vector a)
+{
+    return sqrt(dot(a, a));
+}
+
+static inline vector unit(vector a)
+{
+    return scaled(1 / norm(a), a);
+}
+
+/* The directions in which the line length, theta and phi grow. */
+typedef struct {
+    vector out, up, side;
+} frame;
+
+static inline frame frame_at(double theta, double phi)
+{
+    const vector out = {cos(theta) * cos(phi), cos(theta) * sin(phi), sin(theta)};
+    const vector side = {-sin(phi), cos(phi), 0};
+    return (frame){out, cross(out, side), side};
+}
+
+static inline vector toward(frame axes, double heading)
+{
+    return plus(scaled(cos(heading), axes.up), sin(heading), axes.side);
+}
+
+static inline vector reference_wind(const kg_sim_world *world)
+{
+    return (vector){world->wind_x, world->wind_y, world->wind_z};
+}
+
+/* The wind at a height, over that at the reference height. */
+static inline double wind_profile(const kg_sim_air *air, double height)
+{
+    if (air->roughness > 0) {
+        return fmax(log(height / air->roughness), 0) / log(air->reference_height / air->roughness);
+    }
+    return pow(height / air->reference_height, air->shear);
+}
+
+#endif

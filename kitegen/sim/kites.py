@@ -1,0 +1,212 @@
+"""The plants' figures, as a scenario's [kite] gives them. Units are SI and rad."""
+
+import itertools
+import math
+from typing import Annotated, Any, ClassVar, get_args
+
+from msgspec import Meta, field
+
+from kitegen.sim.quantities import (
+    MID_LENGTH,
+    Amount,
+    Angle,
+    Coefficient,
+    Exponent,
+    Fraction,
+    Lag,
+    Length,
+    Positive,
+    Signed,
+    Span,
+    Table,
+)
+
+Polynomial = tuple[Signed, Signed, Signed]  # The constant term comes first.
+Polar = Annotated[tuple[tuple[Signed, Signed], ...], Meta(min_length=2)]  # (degrees, coefficient)
+
+
+class Kite(Table, frozen=True, tag_field="model"):
+    travel_and_rate: ClassVar[tuple[float, float]] = (math.inf, math.inf)  # Unless given.
+    rig: ClassVar[dict[str, Any]] = {}  # Other tables' defaults, where this kite has its own.
+
+    @classmethod
+    def model(cls) -> str:
+        return str(cls.__struct_config__.tag)
+
+
+class PointMass(Kite, frozen=True, tag="point-mass"):
+    """A 5 m2 ram-air kite on two lines. The paper gives the area; the other figures are ours."""
+
+    travel_and_rate = (3.0, 6.0)
+
+    area: Positive = 5.0
+    mass: Positive = 1.0
+    enclosed_air: Amount = 1.0  # kg. It adds inertia, but no weight.
+    lift_coefficient: Coefficient = 0.8
+    drag_coefficient: Annotated[float, Meta(ge=1e-3, le=5)] = 0.17
+    roll_per_steering: Angle = 0.05
+    lines: Annotated[int, Meta(ge=1, le=100)] = 2
+    line_diameter: Fraction = 0.0015
+    line_density: Amount = 0.0015  # kg/m
+    line_drag_coefficient: Coefficient = 1.1
+    # delay = fixed_delay + sag_delay (length / sag_length) sqrt(sag_tension / tension),
+    # where the tension lags by sag_time.
+    fixed_delay: Lag = 0.45
+    sag_delay: Lag = 0.25
+    sag_length: Length = MID_LENGTH
+    sag_tension: Positive = 700.0
+    sag_time: Span = 2.0
+
+
+class Kinematic(Kite, frozen=True, tag="kinematic"):
+    """The paper's control model as a plant. With a reference, it scales with the conditions."""
+
+    alpha_L: Annotated[float, Meta(ge=0, le=10)] = 0.22
+    alpha_G: Annotated[float, Meta(ge=0, le=10)] = 0.03
+    gain: Signed = 1.0
+    delay: Lag = 0.7
+    speed_lag: Lag = 0.0
+    reference_wind: Positive | None = None  # alpha_L ~ wind, gain ~ wind^gain_exponent
+    reference_length: Length | None = None  # alphas ~ 1 / length, delay ~ length^delay_exponent
+    gain_exponent: Exponent = 1.0
+    delay_exponent: Exponent = 1.0
+    sag: Annotated[float, Meta(ge=-10, le=10)] = 0.0  # rad/s. It adds sag sin(heading) to the turn.
+    reference_speed: Positive | None = None  # m/s. gain ~ speed^speed_exponent
+    speed_exponent: Exponent = 1.0
+
+
+class Published(Kite, frozen=True):
+    """Each one's file in c/ names the source of its equations."""
+
+    rig: ClassVar[dict[str, Any]] = {
+        "wind.reference_height": 6.0,
+        "wind.shear": 0.0,
+        "wind.turbulence": 0.0,
+        "wind.turbulence_time": 5.0,
+        "wind.air_density": 1.225,
+        "sensors.nose": True,
+        "sensors.heading_noise": 0.02,
+        "start.theta": 0.55,
+        "start.phi": 0.0,
+    }
+
+
+class Towing(Published, frozen=True, tag="towing"):
+    """SkySails' towing kite, with the figures of do-mpc's examples/kite."""
+
+    travel_and_rate = (10.0, math.inf)
+    rig = Published.rig | {
+        "wind.speed": 10.0,
+        "wind.air_density": 1.0,
+        "line.length": 400.0,
+        "pilot.gain": -6.0,
+        "pilot.limit": 7.5,
+        "pilot.elevation": 0.35,
+        "pilot.swing": 2.5,
+    }
+
+    area: Positive = 300.0
+    glide_ratio: Annotated[float, Meta(gt=0, le=100)] = 6.0
+    glide_loss: Amount = 0.028  # Per squared unit of steering.
+    turn_gain: Signed = 1 / 400  # rad per m flown through the air, and per unit of steering.
+
+
+class V3(Published, frozen=True, tag="v3"):
+    """TU Delft's V3, with the figures of github.com/awegroup/AWETrim at f9cdef7.
+
+    The actuator's are fitted to awegroup/Flightdata08102019, whose steering is 100 times ours.
+    """
+
+    travel_and_rate = (0.6, 0.2)
+    rig = Published.rig | {
+        "wind.speed": 6.17,
+        "wind.roughness": 0.01,
+        "line.length": 250.0,
+        "actuator.lag": 0.1,
+        "actuator.dead_time": 0.3,
+        "start.speed": 22.0,
+        "pilot.gain": 0.13,
+        "pilot.limit": 0.22,
+        "pilot.elevation": 0.6,
+    }
+
+    area: Positive = 19.75
+    mass: Positive = 10.9926
+    control_unit_mass: Amount = 22.75
+    lift_polynomial: Polynomial = (0.04671295, 6.09131779, -10.11227433)  # In the angle of attack,
+    drag_polynomial: Polynomial = (0.113142, 0.01460944, 1.56422478)  # and in its magnitude.
+    drag_per_steering: Coefficient = 0.0642857
+    roll_per_steering: Angle = -0.344410
+    pitch: Angle = -0.1377327  # Of the wing on its bridle, with 1.7 m of depower tape.
+    depower_pitch: Angle = 0.1827604  # What 0.4 m more take off it.
+    depower_rate: Positive = 0.5
+    reel_acceleration: Positive = 2.0
+    line_diameter: Fraction = 0.01
+    line_density: Amount = 970 * math.pi * 0.005**2  # kg/m
+    line_drag_coefficient: Coefficient = 1.1
+
+
+class FourPoint(Published, frozen=True, tag="four-point"):
+    """Fechner's kite, with the figures of github.com/OpenSourceAWE/KiteModels.jl at d3cc775a.
+
+    The actuator's are those of KitePodModels.jl.
+    """
+
+    travel_and_rate = (1.0, 0.2)
+    rig = Published.rig | {
+        "wind.speed": 9.51,
+        "wind.shear": 0.08163,
+        "line.length": 150.0,
+        "actuator.lag": 1 / 3,
+        "start.speed": 25.0,
+        "pilot.gain": 0.25,
+        "pilot.limit": 0.35,
+    }
+
+    area: Positive = 10.18
+    side_share: Fraction = 0.306  # Each side's area, over that.
+    mass: Positive = 6.2
+    control_unit_mass: Amount = 8.4
+    width: Positive = 5.77
+    height: Positive = 2.23
+    bridle_height: Positive = 4.9
+    pitch: Angle = math.radians(2)  # Of the top, powered.
+    depower_pitch: Angle = math.radians(20)  # What full depower takes off it.
+    side_pitch: Angle = math.radians(10)
+    twist_per_steering: Angle = math.radians(16.834)
+    depower_rate: Positive = 0.3
+    reel_acceleration: Positive = 4.0
+    line_diameter: Fraction = 0.004
+    line_density: Positive = 0.011  # kg/m
+    line_drag_coefficient: Coefficient = 0.958
+    line_stiffness: Annotated[float, Meta(gt=0, le=1e9)] = 614_600.0  # N per unit of strain
+    line_damping: Amount = 473.0  # N s
+    bridle_stiffness: Annotated[float, Meta(gt=0, le=1e9)] = 55e9 * math.pi * 0.00125**2
+    # Cubic splines join the points.
+    lift_polar: Polar = (
+        (-180, 0), (-160, 0.5), (-90, 0), (-20, 0.08), (-10, 0.125), (-5, 0.15),
+        (0, 0.2), (20, 1), (40, 1), (90, 0), (160, -0.5), (180, 0),
+    )  # fmt: skip
+    drag_polar: Polar = (
+        (-180, 0.465), (-170, 0.465), (-140, 0.465), (-90, 0.93), (-20, 0.186), (0, 0.093),
+        (20, 0.186), (90, 0.93), (140, 0.465), (170, 0.465), (180, 0.465),
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        for name in ("lift_polar", "drag_polar"):
+            angles = [angle for angle, _ in getattr(self, name)]
+            increase = all(a < b for a, b in itertools.pairwise(angles))
+            if not increase or (angles[0], angles[-1]) != (-180, 180):
+                raise ValueError(f"the angles in `{name}` must increase from -180 to 180 degrees")
+
+
+class PythonKite(Kite, frozen=True, tag="python"):
+    """A user's class. sim/own_plant.py says what it has to offer."""
+
+    plant: str = ""  # FILE.py:CLASS
+    arguments: dict[str, Any] = field(default_factory=dict)  # Of its constructor.
+
+
+AnyKite = PointMass | Kinematic | Towing | V3 | FourPoint | PythonKite
+# In the order of the C enum kg_sim_model.
+MODELS: dict[str, type[Kite]] = {kite.model(): kite for kite in get_args(AnyKite)}

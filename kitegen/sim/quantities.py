@@ -1,0 +1,27 @@
+"""The kinds of number that a scenario holds. Units are SI and rad."""
+
+import math
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+MID_WIND, MID_LENGTH = 4.65, 90.0  # m/s and m: the middle of the paper's conditions.
+
+# Every number is bounded, which also refuses NaN and infinity.
+Time = Annotated[float, Meta(ge=0, le=86_400)]
+Span = Annotated[float, Meta(gt=0, le=86_400)]
+Lag = Annotated[float, Meta(ge=0, le=60)]
+Angle = Annotated[float, Meta(ge=-2 * math.pi, le=2 * math.pi)]
+WindSpeed = Annotated[float, Meta(ge=0, le=50)]
+Length = Annotated[float, Meta(ge=1, le=10_000)]
+Fraction = Annotated[float, Meta(ge=0, le=1)]
+Positive = Annotated[float, Meta(ge=1e-3, le=1e6)]
+Amount = Annotated[float, Meta(ge=0, le=1e6)]
+Signed = Annotated[float, Meta(ge=-1e6, le=1e6)]
+Exponent = Annotated[float, Meta(ge=0, le=4)]
+Coefficient = Annotated[float, Meta(ge=0, le=5)]
+Limit = Annotated[float, Meta(gt=0)]  # May be inf.
+
+
+class Table(Struct, frozen=True, forbid_unknown_fields=True):
+    pass
