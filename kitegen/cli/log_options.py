@@ -1,20 +1,18 @@
 """The options of every command that reads logs."""
 
 import functools
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from kitegen.cli.output import progress_bar
 from kitegen.errors import InputError
 from kitegen.logs.mapping import KNOWN_NAMES, Mapping
 
 if TYPE_CHECKING:
     from kitegen.logs.reader import Log
-
-_QUIET_SECONDS = 2.0
 
 _OPTIONS = (
     click.option(
@@ -64,18 +62,12 @@ def log_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def read_with_progress(path: Path, mapping: Mapping) -> "Log":
-    """Read a log, and say how far that has come if it takes long."""
+    """Read a log, and show how far that has come if it takes long."""
     from kitegen.logs.reader import read_log
 
-    last_word = time.monotonic()
-
-    def show(fraction: float) -> None:
-        nonlocal last_word
-        if time.monotonic() - last_word > _QUIET_SECONDS:
-            click.echo(f"reading {path}: {fraction:.0%}", err=True)
-            last_word = time.monotonic()
-
-    return read_log(path, mapping, show)
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+    with progress_bar(1, "log", desc=f"reading {path.name}", bar_format=layout) as bar:
+        return read_log(path, mapping, lambda fraction: bar.update(fraction - bar.n))
 
 
 def _pairs(option: str, given: tuple[str, ...], example: str) -> dict[str, str]:

@@ -55,12 +55,16 @@ def report(data: dict[str, Any], text: str, passed: bool = True) -> None:
     context.exit(0 if passed else CHECK_FAILED)
 
 
+def shows_progress() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
 def progress_bar(total: float | None, unit: str, **options: Any) -> "tqdm":
-    """On standard error. Quick work shows none, and a log file gets few lines."""
+    """On standard error, if that is a terminal. Quick work shows none."""
     from tqdm import tqdm
 
-    interval = 0.1 if sys.stderr.isatty() else 5
-    return tqdm(total=total, unit=unit, leave=False, delay=1, mininterval=interval, **options)
+    is_hidden = not shows_progress()
+    return tqdm(total=total, unit=unit, leave=False, delay=1, disable=is_hidden, **options)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
