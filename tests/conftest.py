@@ -12,6 +12,8 @@ from kitegen.acados import installation
 
 from support import unavailable
 
+pytest_plugins = ["compiler_cache"]
+
 
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):

@@ -116,6 +116,7 @@ def best_loop_gain(needs: Requirements) -> float:
     return _round_down(gain, _DIGITS - 1)
 
 
+@functools.lru_cache(64)
 def schedule(needs: Requirements, sample_time: float, shortest_delay: float) -> Tuning:
     """The tuning for every delay from `shortest_delay` (s) up."""
     best = best_loop_gain(needs)
