@@ -1,5 +1,4 @@
-/* Small dense systems of equations. */
-#include "kg_internal.h"
+#include "kg_linear.h"
 
 static void swap_rows(kg_real a[], kg_real b[], int width)
 {
@@ -10,10 +9,6 @@ static void swap_rows(kg_real a[], kg_real b[], int width)
     }
 }
 
-/*
- * Gauss-Jordan elimination of `size` rows of [matrix | right side], which it overwrites. An unknown
- * that has no effect is left at zero.
- */
 void kg_solve_linear(int size, kg_real system[], kg_real solution[])
 {
     const int width = size + 1;

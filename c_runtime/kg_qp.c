@@ -1,10 +1,8 @@
-/* What both backends need to know of the guidance problem. */
-#include "kg_internal.h"
+#include "kg_qp.h"
 
 /* A smaller excess over a soft bound is not reported. */
 #define KG_SOFTENED_ABOVE KG_REAL(1e-6)
 
-/* Brings any plan, even one with NaNs, within the heading and rate limits. */
 void kg_qp_limit(const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     kg_real command = qp->previous_command;
@@ -14,25 +12,24 @@ void kg_qp_limit(const kg_qp *qp, kg_real plan[KG_HORIZON])
     }
 }
 
-void kg_qp_follow_path(const kg_qp *qp, kg_real plan[KG_HORIZON])
+void kg_qp_nominal_plan(const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     for (int k = 0; k < KG_HORIZON; k++) {
-        plan[k] = qp->stage[k].heading;
+        plan[k] = qp->stage[k].command;
     }
     kg_qp_limit(qp, plan);
 }
 
-/* The rows that a plan leads to. Returns whether all are finite. */
 bool kg_qp_evaluate(const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_rows *rows)
 {
-    kg_real deviation[KG_STATES + 1];
+    kg_real deviation[KG_QP_STATES + 1];
     kg_real total = 0;
     memcpy(deviation, qp->start, sizeof qp->start);
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_stage *stage = &qp->stage[k];
         kg_real change[KG_ROWS];
         kg_real sum = 0;
-        deviation[KG_STATES] = plan[k] - stage->heading;
+        deviation[KG_QP_STATES] = plan[k] - stage->command;
         kg_stage_forward(stage, deviation, change);
         for (int row = 0; row < KG_ROWS; row++) {
             kg_real origin = 0;

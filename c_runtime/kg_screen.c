@@ -1,5 +1,14 @@
-/* Refusing measurements that are impossible, or that jump. Each sensor is judged on its own. */
-#include "kg_internal.h"
+#include "kg_screen.h"
+
+#include "kg_model.h"
+
+#define KG_HIGHEST_ELEVATION KG_REAL(1.6) /* rad; just past the zenith */
+#define KG_LONGEST_LINE KG_REAL(20000.0) /* m */
+#define KG_FASTEST_ANGLE KG_REAL(0.6) /* rad/s that a line angle may have moved while unseen */
+#define KG_FASTEST_REEL KG_REAL(20.0) /* m/s, likewise for the line */
+#define KG_HEADING_JUMP KG_REAL(1.5) /* rad from one sample to the next */
+#define KG_LINE_JUMP KG_REAL(10.0) /* m from one sample to the next */
+#define KG_TRAVEL_EXCESS KG_REAL(1.5) /* times the actuator's travel cannot have been applied */
 
 /* Ages stop here, so that they cannot overflow however long a sensor is out. */
 enum { OLDEST = 1000000 };
@@ -56,7 +65,7 @@ static bool is_frozen(kg_screen *screen, const kg_input *input)
     return false;
 }
 
-kg_screening kg_screen_input(kg_screen *screen, const kg_input *input, kg_real tracking_gain)
+kg_readings kg_screen_input(kg_screen *screen, const kg_input *input, kg_real most_steering)
 {
     const bool frozen = is_frozen(screen, input);
     /* A NaN fails every comparison, so it is impossible too. */
@@ -68,23 +77,27 @@ kg_screening kg_screen_input(kg_screen *screen, const kg_input *input, kg_real t
         input->line_length > 0 && input->line_length <= KG_LONGEST_LINE, false, KG_LINE_JUMP,
         KG_FASTEST_REEL};
 
-    kg_screening usable = {
-        false, false, false, false, false, frozen ? KG_MEASUREMENT_FROZEN : KG_OK};
+    kg_readings usable = {
+        .angles = {input->theta, input->phi},
+        .line_length = input->line_length,
+        .heading = input->heading,
+        .applied_steering = input->applied_steering,
+        .status = frozen ? KG_MEASUREMENT_FROZEN : KG_OK,
+    };
     bool reeled = false;
-    usable.angles = passes(&screen->angles, &angles, &usable.status, &usable.moved);
-    usable.line_length = passes(&screen->line_length, &line_length, &usable.status, &reeled);
+    usable.has_angles = passes(&screen->angles, &angles, &usable.status, &usable.has_moved);
+    usable.has_line_length = passes(&screen->line_length, &line_length, &usable.status, &reeled);
     if (input->has_heading) {
         const reading heading = {{input->heading, 0}, kg_abs(input->heading) <= KG_LARGEST_HEADING,
             true, KG_HEADING_JUMP, KG_FASTEST_TURN};
-        usable.heading = passes(&screen->heading, &heading, &usable.status, &usable.moved);
+        usable.has_heading = passes(&screen->heading, &heading, &usable.status, &usable.has_moved);
     } else {
         screen->heading.seen = false;
     }
     if (input->has_applied_steering) {
-        const kg_real most =
-            kg_min(KG_LARGEST_ERROR * kg_abs(tracking_gain), KG_TRAVEL_EXCESS * KG_STEERING_LIMIT);
-        usable.applied_steering = kg_abs(input->applied_steering) <= most;
-        usable.status |= usable.applied_steering ? KG_OK : KG_BAD_MEASUREMENT;
+        const kg_real most = kg_min(most_steering, KG_TRAVEL_EXCESS * KG_STEERING_LIMIT);
+        usable.has_applied_steering = kg_abs(input->applied_steering) <= most;
+        usable.status |= usable.has_applied_steering ? KG_OK : KG_BAD_MEASUREMENT;
     }
     if (screen->angles.age > KG_MAX_DROPOUT) {
         usable.status |= KG_MEASUREMENT_LOST;

@@ -1,10 +1,12 @@
 /*
  * Sine and cosine. They take most of a step, and on a microcontroller the C library's are several
  * times slower than a plain polynomial. So single precision uses its own, which are within 2e-7 of
- * the true value. Included by kg_model.h.
+ * the true value.
  */
 #ifndef KG_TRIG_H
 #define KG_TRIG_H
+
+#include "kg_math.h"
 
 #define KG_HALF_PI KG_REAL(1.57079632679489661923)
 

@@ -137,12 +137,16 @@ def test_a_corrupt_weight_reaches_acados_too(built, tmp_path):
     [
         ("robust_tracker.c", {"-ROBUST_STEERING_LIMIT, ROBUST_STEERING_LIMIT": "-9, 9"}, "tracker"),
         ("robust.c", {"output->ok = ": "output->ok = true || "}, "flight, status"),
-        ("robust.c", {"input->applied_steering": "-input->applied_steering"}, "flight, steering"),
+        (
+            "robust.c",
+            {"readings->applied_steering": "-readings->applied_steering"},
+            "flight, steering",
+        ),
         ("robust.c", {"predicted_theta = ": "predicted_theta = -"}, "flight, command"),
-        ("robust_parameters.c", {"return false": "return true"}, "limits"),
+        ("robust_model.c", {"return false": "return true"}, "limits"),
         ("robust_model.h", {"20.0, 2.0}": "20.0, 200.0}"}, "limits"),
-        ("robust_qp.c", {"plan[k] = qp->stage[k].heading": "plan[k] = 3"}, "QP, fallback"),
-        ("robust_screen.c", {"ROBUST_HIGHEST_ELEVATION": "9"}, "flight, status"),
+        ("robust_qp.c", {"plan[k] = qp->stage[k].command": "plan[k] = 3"}, "QP, fallback"),
+        ("robust_screen.c", {"<= ROBUST_HIGHEST_ELEVATION": "<= 9"}, "flight, status"),
     ],
 )
 def test_corrupt_safeguards_are_found(built, tmp_path, file, change, block):

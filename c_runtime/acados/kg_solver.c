@@ -1,15 +1,9 @@
-/*
- * The acados backend: hands the guidance problem to the solver that acados generated.
- *
- * Its state is the paper's augmented one, z = (deviation, last input), and its control is the
- * change of input. Our stage k holds the dynamics of acados's stage k and the rows of k + 1.
- */
-#include "kg_internal.h"
+#include "kg_solver.h"
 
 #include "acados_solver_kg_ocp.h"
 #include "kg_acados_api.h"
 
-enum { INPUT = KG_STATES, SIZE = KG_STATES + 1, SOFT = KG_ROWS - KG_COSTS };
+enum { INPUT = KG_QP_STATES, SIZE = KG_QP_STATES + 1, SOFT = KG_ROWS - KG_COSTS };
 
 typedef kg_ocp_solver_capsule capsule;
 
@@ -39,8 +33,8 @@ static int get_statistic(capsule *ocp, const char *field)
     return value;
 }
 
-/* HPIPM's tolerances are absolute, so every spec's heading weight is scaled to one value. */
-#define KG_SCALED_HEADING_WEIGHT 5e-3
+/* HPIPM's tolerances are absolute, so every spec's weight on the command is scaled to one value. */
+#define KG_SCALED_COMMAND_WEIGHT 5e-3
 
 /*
  * The complementarity gap decides the accuracy: the tight one leaves about 3e-5 rad. With very
@@ -53,7 +47,7 @@ static void set_weights(capsule *ocp, int k)
 {
     double weight[KG_ROWS], matrix[KG_COSTS][KG_COSTS] = {{0}};
     for (int row = 0; row < KG_ROWS; row++) {
-        weight[row] = kg_stage_weights(k)[row] * (KG_SCALED_HEADING_WEIGHT / KG_HEADING_WEIGHT);
+        weight[row] = kg_stage_weights(k)[row] * (KG_SCALED_COMMAND_WEIGHT / KG_COMMAND_WEIGHT);
     }
     for (int row = 0; row < KG_COSTS; row++) {
         matrix[row][row] = weight[row];
@@ -97,17 +91,17 @@ void kg_solver_forget(kg_solver *solver)
 static void set_transition(capsule *ocp, const kg_qp *qp, int k)
 {
     const kg_stage *stage = &qp->stage[k];
-    double columns[SIZE][KG_STATES];
-    for (int i = 0; i < KG_STATES; i++) {
-        for (int j = 0; j < KG_STATES; j++) {
+    double columns[SIZE][KG_QP_STATES];
+    for (int i = 0; i < KG_QP_STATES; i++) {
+        for (int j = 0; j < KG_QP_STATES; j++) {
             columns[j][i] = stage->a[i][j];
         }
         columns[INPUT][i] = stage->b[i];
     }
-    kg_ocp_acados_update_params(ocp, k, &columns[0][0], SIZE * KG_STATES);
+    kg_ocp_acados_update_params(ocp, k, &columns[0][0], SIZE * KG_QP_STATES);
 
-    const double path_turn = k > 0 ? stage->heading - qp->stage[k - 1].heading : 0;
-    double lower = -qp->max_change - path_turn, upper = qp->max_change - path_turn;
+    const double nominal_change = k > 0 ? stage->command - qp->stage[k - 1].command : 0;
+    double lower = -qp->max_change - nominal_change, upper = qp->max_change - nominal_change;
     set_constraint(ocp, k, "lbu", &lower);
     set_constraint(ocp, k, "ubu", &upper);
 }
@@ -129,10 +123,10 @@ static void set_costs(capsule *ocp, const kg_stage *stage, int node)
  * An interior point method needs finite bounds, and suffers from huge ones. So each bound is pulled
  * in to just beyond what the row can reach, given that |z| stays within `radius`.
  */
-static void set_constraints(
-    capsule *ocp, const kg_stage *stage, int node, const double radius[SIZE])
+static void set_constraints(capsule *ocp, const kg_qp *qp, int node, const double radius[SIZE])
 {
-    double lowest = KG_HEADING_MIN - stage->heading, highest = KG_HEADING_MAX - stage->heading;
+    const kg_stage *stage = &qp->stage[node - 1];
+    double lowest = qp->lowest - stage->command, highest = qp->highest - stage->command;
     set_constraint(ocp, node, "lbx", &lowest);
     set_constraint(ocp, node, "ubx", &highest);
 
@@ -157,13 +151,14 @@ static void set_constraints(
 }
 
 /* Carries a bound on |z| through one stage. */
-static void widen(const kg_stage *stage, double radius[SIZE])
+static void widen(const kg_qp *qp, const kg_stage *stage, double radius[SIZE])
 {
     double next[SIZE];
-    next[INPUT] = kg_abs(stage->heading - KG_CENTRE_HEADING) + KG_HEADING_LIMIT;
-    for (int i = 0; i < KG_STATES; i++) {
+    next[INPUT] =
+        kg_abs(stage->command - (qp->lowest + qp->highest) / 2) + (qp->highest - qp->lowest) / 2;
+    for (int i = 0; i < KG_QP_STATES; i++) {
         next[i] = kg_abs(stage->b[i]) * next[INPUT];
-        for (int j = 0; j < KG_STATES; j++) {
+        for (int j = 0; j < KG_QP_STATES; j++) {
             next[i] += kg_abs(stage->a[i][j]) * radius[j];
         }
     }
@@ -174,16 +169,16 @@ static void set_problem(capsule *ocp, const kg_qp *qp)
 {
     double start[SIZE], radius[SIZE];
     memcpy(start, qp->start, sizeof qp->start);
-    start[INPUT] = qp->previous_command - qp->stage[0].heading;
+    start[INPUT] = qp->previous_command - qp->stage[0].command;
     set_constraint(ocp, 0, "lbx", start);
     set_constraint(ocp, 0, "ubx", start);
     for (int j = 0; j < SIZE; j++) {
         radius[j] = kg_abs(start[j]);
     }
     for (int k = 0; k < KG_HORIZON; k++) {
-        widen(&qp->stage[k], radius);
+        widen(qp, &qp->stage[k], radius);
         set_transition(ocp, qp, k);
-        set_constraints(ocp, &qp->stage[k], k + 1, radius);
+        set_constraints(ocp, qp, k + 1, radius);
     }
 }
 
@@ -204,7 +199,7 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
 {
     capsule *ocp = solver->capsule;
     solver->iterations = 0;
-    kg_qp_follow_path(qp, plan);
+    kg_qp_nominal_plan(qp, plan);
     if (!kg_qp_evaluate(qp, plan, &solver->rows)) {
         return KG_SOLVER_FAILED; /* Given a NaN, acados would print. */
     }
@@ -225,7 +220,7 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
     for (int k = 0; k < KG_HORIZON; k++) {
         double z[SIZE];
         ocp_nlp_out_get(ocp->nlp_config, ocp->nlp_dims, ocp->nlp_out, k + 1, "x", z);
-        plan[k] = qp->stage[k].heading + z[INPUT];
+        plan[k] = qp->stage[k].command + z[INPUT];
     }
     if (status == KG_SOLVER_FAILED || !kg_qp_evaluate(qp, plan, &solver->rows)) {
         return KG_SOLVER_FAILED;

@@ -1,12 +1,4 @@
-/*
- * The nearest plan that respects the heading and rate limits, by dynamic programming.
- *
- * Going backwards, the least squared distance of the rest of the plan is a convex function of one
- * command, and its derivative is piecewise linear. Stepping back one stage cuts that derivative at
- * its zero, moves the two halves apart by the rate limit, and adds a line. So its kinks are kept on
- * two stacks, one for each side of the zero.
- */
-#include "kg_solver.h"
+#include "kg_projection.h"
 
 /* Each side sees positions and derivatives with its own sign, as growing away from the zero. */
 typedef struct {
@@ -25,7 +17,7 @@ static void push(side *onto, kg_real position, kg_real jump, kg_real slope_chang
 
 /*
  * Walks from position `at`, where the derivative is negative and has slope 1, to its zero or to the
- * heading limit, and cuts it there. Kinks lie `spread` further out than they are stored.
+ * bound on the value, and cuts it there. Kinks lie `spread` further out than they are stored.
  */
 static kg_real cut_at_zero(
     side *ahead, side *behind, kg_real at, kg_real derivative, kg_real spread)
@@ -59,8 +51,8 @@ static kg_real cut_at_zero(
 
 void kg_project(const kg_qp *qp, kg_kink kinks[2 * KG_HORIZON], kg_real plan[KG_HORIZON])
 {
-    side above = {kinks, 1, 0, 1, KG_HEADING_MAX};
-    side below = {kinks + 2 * KG_HORIZON - 1, -1, 0, -1, -KG_HEADING_MIN};
+    side above = {kinks, 1, 0, 1, qp->highest};
+    side below = {kinks + 2 * KG_HORIZON - 1, -1, 0, -1, -qp->lowest};
     kg_real best = qp->previous_command;
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
         const kg_real spread = (kg_real)(KG_HORIZON - 1 - k) * qp->max_change;

@@ -1,10 +1,6 @@
-/*
- * Sweeps along the horizon. A stage's variables are z = (x', u): the deviation of the state that it
- * leads to, and of its command.
- */
-#include "kg_solver.h"
+#include "kg_riccati.h"
 
-enum { INPUT = KG_STATES };
+enum { INPUT = KG_QP_STATES };
 
 static inline int side_reached(kg_real value, kg_real lower, kg_real upper)
 {
@@ -13,11 +9,11 @@ static inline int side_reached(kg_real value, kg_real lower, kg_real upper)
 
 /* The first and second derivatives of stage k's cost (halved) with respect to its rows. */
 static inline void weigh_rows(
-    const kg_solver *solver, int k, kg_real force[KG_ROWS], kg_real stiffness[KG_ROWS])
+    const kg_rows *rows, int k, kg_real force[KG_ROWS], kg_real stiffness[KG_ROWS])
 {
     const kg_real *weight = kg_stage_weights(k);
     for (int row = 0; row < KG_ROWS; row++) {
-        const kg_real excess = kg_row_excess(&solver->rows, k, row, 0);
+        const kg_real excess = kg_row_excess(rows, k, row, 0);
         force[row] = weight[row] * excess;
         stiffness[row] = row < KG_COSTS || excess != 0 ? weight[row] : 0;
     }
@@ -36,12 +32,12 @@ static inline kg_real feed_back(const kg_real feedback[INPUT + 1], const kg_real
  * Sets the plan to the optimum of the costs alone. Returns whether it keeps every limit and
  * constraint, and so is the answer, as in most steps of a flight.
  */
-bool kg_free_optimum(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+bool kg_free_optimum(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     kg_real curvature[INPUT][INPUT] = {{0}}, slope[INPUT] = {0};
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
         kg_stage_backward_free(
-            &qp->stage[k], kg_stage_weights(k), curvature, slope, solver->feedback[k]);
+            &qp->stage[k], kg_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
     kg_real z[INPUT + 1], last = qp->previous_command;
@@ -49,11 +45,11 @@ bool kg_free_optimum(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_stage *stage = &qp->stage[k];
         kg_real change[KG_ROWS];
-        z[INPUT] = feed_back(solver->feedback[k], z);
-        const kg_real command = stage->heading + z[INPUT];
+        z[INPUT] = feed_back(riccati->feedback[k], z);
+        const kg_real command = stage->command + z[INPUT];
         kg_stage_forward(stage, z, change);
-        if (!(kg_abs(command - last) <= qp->max_change && command >= KG_HEADING_MIN &&
-                command <= KG_HEADING_MAX)) {
+        if (!(kg_abs(command - last) <= qp->max_change && command >= qp->lowest &&
+                command <= qp->highest)) {
             return false;
         }
         for (int row = KG_COSTS; row < KG_ROWS; row++) {
@@ -68,30 +64,31 @@ bool kg_free_optimum(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON
 }
 
 /* A first guess: follows the feedback of kg_free_optimum as far as the hard limits allow. */
-void kg_follow_feedback(const kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+void kg_follow_feedback(const kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     kg_real z[INPUT + 1], command = qp->previous_command;
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_stage *stage = &qp->stage[k];
         kg_real unused[KG_ROWS];
-        command = kg_qp_nearest(qp, command, stage->heading + feed_back(solver->feedback[k], z));
+        command = kg_qp_nearest(qp, command, stage->command + feed_back(riccati->feedback[k], z));
         plan[k] = command;
-        z[INPUT] = command - stage->heading;
+        z[INPUT] = command - stage->command;
         kg_stage_forward(stage, z, unused);
     }
 }
 
 /*
- * Sets solver->step, and its effect on the rows, to the Newton step that keeps every hard limit
+ * Sets search->step, and its effect on the rows, to the Newton step that keeps every hard limit
  * that the plan has reached. Returns whether there is such a limit.
  *
  * Commands joined by saturated rates move as one run, so the Riccati recursion carries the input
- * back to the head of the run and chooses it there. A run that touches the heading limit, or starts
- * at the previous command, cannot move at all. Limits that are linearly dependent therefore need no
- * special care.
+ * back to the head of the run and chooses it there. A run that touches a bound on the value, or
+ * starts at the previous command, cannot move at all. Limits that are linearly dependent therefore
+ * need no special care.
  */
-bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
+bool kg_newton_step(
+    kg_riccati *riccati, const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_search *search)
 {
     kg_real curvature[INPUT + 1][INPUT + 1] = {{0}}; /* of the cost to go; upper triangle */
     kg_real slope[INPUT + 1] = {0};
@@ -99,20 +96,20 @@ bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HO
 
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
         kg_real force[KG_ROWS], stiffness[KG_ROWS];
-        weigh_rows(solver, k, force, stiffness);
+        weigh_rows(&search->rows, k, force, stiffness);
         kg_stage_backward_slope(&qp->stage[k], force, slope);
         kg_stage_backward_curvature(&qp->stage[k], stiffness, curvature);
 
         const kg_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
-        solver->rate_side[k] = side_reached(change, -qp->max_change, qp->max_change);
-        solver->heading_side[k] = side_reached(plan[k], KG_HEADING_MIN, KG_HEADING_MAX);
-        pinned = pinned || solver->heading_side[k] != 0;
-        limited = limited || pinned || solver->rate_side[k] != 0;
-        if (solver->rate_side[k] != 0) {
+        riccati->rate_side[k] = side_reached(change, -qp->max_change, qp->max_change);
+        riccati->value_side[k] = side_reached(plan[k], qp->lowest, qp->highest);
+        pinned = pinned || riccati->value_side[k] != 0;
+        limited = limited || pinned || riccati->rate_side[k] != 0;
+        if (riccati->rate_side[k] != 0) {
             continue;
         }
         /* The head of a run: u = feedback . (x, 1), which takes u out of the cost to go. */
-        kg_real *feedback = solver->feedback[k];
+        kg_real *feedback = riccati->feedback[k];
         const kg_real scale = pinned ? 0 : -1 / curvature[INPUT][INPUT];
         feedback[INPUT] = scale * slope[INPUT];
         for (int i = 0; i < INPUT; i++) {
@@ -130,34 +127,34 @@ bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HO
 
     kg_real z[INPUT + 1] = {0};
     for (int k = 0; k < KG_HORIZON; k++) {
-        if (solver->rate_side[k] == 0) {
-            z[INPUT] = feed_back(solver->feedback[k], z);
+        if (riccati->rate_side[k] == 0) {
+            z[INPUT] = feed_back(riccati->feedback[k], z);
         }
-        solver->step[k] = z[INPUT];
-        kg_stage_forward(&qp->stage[k], z, solver->change[k]);
+        search->step[k] = z[INPUT];
+        kg_stage_forward(&qp->stage[k], z, search->change[k]);
     }
     return limited;
 }
 
-/* Sets solver->gradient to that of the cost (halved) with respect to the commands. */
-void kg_cost_gradient(kg_solver *solver, const kg_qp *qp)
+/* The gradient of the cost (halved) with respect to the commands. */
+void kg_cost_gradient(const kg_rows *rows, const kg_qp *qp, kg_real gradient[KG_HORIZON])
 {
     kg_real slope[INPUT + 1] = {0};
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
         kg_real force[KG_ROWS], stiffness[KG_ROWS];
-        weigh_rows(solver, k, force, stiffness);
+        weigh_rows(rows, k, force, stiffness);
         kg_stage_backward_slope(&qp->stage[k], force, slope);
-        solver->gradient[k] = slope[INPUT];
+        gradient[k] = slope[INPUT];
         slope[INPUT] = 0;
     }
 }
 
-/* Sets solver->change to the effect of solver->step on the rows. */
-void kg_propagate_step(kg_solver *solver, const kg_qp *qp)
+/* Sets search->change to the effect of search->step on the rows. */
+void kg_propagate_step(kg_search *search, const kg_qp *qp)
 {
     kg_real z[INPUT + 1] = {0};
     for (int k = 0; k < KG_HORIZON; k++) {
-        z[INPUT] = solver->step[k];
-        kg_stage_forward(&qp->stage[k], z, solver->change[k]);
+        z[INPUT] = search->step[k];
+        kg_stage_forward(&qp->stage[k], z, search->change[k]);
     }
 }

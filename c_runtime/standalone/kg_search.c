@@ -1,29 +1,28 @@
-/* Judging and taking solver->step, whose effect on the rows is solver->change. */
-#include "kg_solver.h"
+#include "kg_search.h"
 
 enum { MAX_LINE_SEARCH = 12 };
 
-void kg_move(kg_solver *solver, kg_real plan[KG_HORIZON], kg_real length)
+void kg_move(kg_search *search, kg_real plan[KG_HORIZON], kg_real length)
 {
     for (int k = 0; k < KG_HORIZON; k++) {
-        plan[k] += length * solver->step[k];
+        plan[k] += length * search->step[k];
         for (int row = 0; row < KG_ROWS; row++) {
-            solver->rows.at[k][row] += length * solver->change[k][row];
+            search->rows.at[k][row] += length * search->change[k][row];
         }
     }
 }
 
 /* What the whole step does to the cost. No large terms cancel, so the sign can be trusted. */
-kg_real kg_cost_change(const kg_solver *solver)
+kg_real kg_cost_change(const kg_search *search)
 {
     kg_real total = 0;
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_real *weight = kg_stage_weights(k);
         kg_real sum = 0;
         for (int row = 0; row < KG_ROWS; row++) {
-            const kg_real change = solver->change[k][row];
-            const kg_real before = kg_row_excess(&solver->rows, k, row, 0);
-            const kg_real after = kg_row_excess(&solver->rows, k, row, change);
+            const kg_real change = search->change[k][row];
+            const kg_real before = kg_row_excess(&search->rows, k, row, 0);
+            const kg_real after = kg_row_excess(&search->rows, k, row, change);
             const bool same_piece = row < KG_COSTS || before * after > 0;
             sum += weight[row] * (same_piece ? change : after - before) * (after + before);
         }
@@ -33,15 +32,15 @@ kg_real kg_cost_change(const kg_solver *solver)
 }
 
 /* Whether the whole step takes a soft constraint across a bound. */
-bool kg_changes_piece(const kg_solver *solver)
+bool kg_changes_piece(const kg_search *search)
 {
     bool changes = false;
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int row = KG_COSTS; row < KG_ROWS; row++) {
-            const kg_real before = solver->rows.at[k][row];
-            const kg_real after = before + solver->change[k][row];
-            const kg_real lower = kg_row_lower[row] - solver->rows.origin[k][row];
-            const kg_real upper = kg_row_upper[row] - solver->rows.origin[k][row];
+            const kg_real before = search->rows.at[k][row];
+            const kg_real after = before + search->change[k][row];
+            const kg_real lower = kg_row_lower[row] - search->rows.origin[k][row];
+            const kg_real upper = kg_row_upper[row] - search->rows.origin[k][row];
             changes |=
                 ((before > upper) != (after > upper)) | ((before < lower) != (after < lower));
         }
@@ -50,7 +49,7 @@ bool kg_changes_piece(const kg_solver *solver)
 }
 
 /* The length, up to `longest`, at which the step costs least: Newton's method, bracketed. */
-kg_real kg_line_search(const kg_solver *solver, kg_real longest)
+kg_real kg_line_search(const kg_search *search, kg_real longest)
 {
     kg_real shortest = 0, length = longest;
     for (int trial = 0; trial < MAX_LINE_SEARCH; trial++) {
@@ -58,8 +57,8 @@ kg_real kg_line_search(const kg_solver *solver, kg_real longest)
         for (int k = 0; k < KG_HORIZON; k++) {
             const kg_real *weight = kg_stage_weights(k);
             for (int row = 0; row < KG_ROWS; row++) {
-                const kg_real change = solver->change[k][row];
-                const kg_real excess = kg_row_excess(&solver->rows, k, row, length * change);
+                const kg_real change = search->change[k][row];
+                const kg_real excess = kg_row_excess(&search->rows, k, row, length * change);
                 slope += weight[row] * change * excess;
                 curvature += row < KG_COSTS || excess != 0 ? weight[row] * change * change : 0;
             }
@@ -89,15 +88,15 @@ static kg_real shorten(kg_real length, kg_real value, kg_real change, kg_real lo
 }
 
 /* How much of the step can be taken before it meets a hard limit. */
-kg_real kg_feasible_length(const kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
+kg_real kg_feasible_length(const kg_search *search, const kg_qp *qp, const kg_real plan[KG_HORIZON])
 {
     kg_real length = 1, last_command = qp->previous_command, last_step = 0;
     for (int k = 0; k < KG_HORIZON; k++) {
-        length = shorten(length, plan[k], solver->step[k], KG_HEADING_MIN, KG_HEADING_MAX);
-        length = shorten(length, plan[k] - last_command, solver->step[k] - last_step,
+        length = shorten(length, plan[k], search->step[k], qp->lowest, qp->highest);
+        length = shorten(length, plan[k] - last_command, search->step[k] - last_step,
             -qp->max_change, qp->max_change);
         last_command = plan[k];
-        last_step = solver->step[k];
+        last_step = search->step[k];
     }
     return length;
 }

@@ -1,20 +1,10 @@
-/*
- * The standalone solver: Newton steps on the active limits, alternating with gradient projection.
- *
- * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise: with its
- * slacks eliminated, the cost is a convex, piecewise quadratic function of the commands, and only
- * the heading and rate limits remain. A Newton step, one Riccati sweep, minimises it while keeping
- * the limits that the plan has reached. Projecting a step onto the limits takes up or lets go of
- * many of them at once. Every plan on the way is feasible and cheaper than the last, so stopping
- * early is safe.
- */
 #include "kg_solver.h"
 
 /* A projected step that does not lower the cost is shortened by this factor. */
 #define KG_BACKTRACK KG_REAL(0.2)
 
 /*
- * The heading's weight is the least curvature that the cost has, so its inverse is a long gradient
+ * The command's weight is the least curvature that the cost has, so its inverse is a long gradient
  * step. Shorter ones than this share of it do not change which limits are reached.
  */
 #define KG_LEAST_REACH KG_REAL(0.007)
@@ -44,13 +34,13 @@ void kg_solver_forget(kg_solver *solver)
     solver->warm = false;
 }
 
-/* Sets the step to the one that leads to the plan that solver->step now holds. */
+/* Sets the step to the one that leads to the plan that solver->search.step now holds. */
 static void aim_at(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
 {
     for (int k = 0; k < KG_HORIZON; k++) {
-        solver->step[k] -= plan[k];
+        solver->search.step[k] -= plan[k];
     }
-    kg_propagate_step(solver, qp);
+    kg_propagate_step(&solver->search, qp);
 }
 
 /* Sets the step to the projection of length * direction, and tells whether it pays. */
@@ -58,11 +48,11 @@ static bool projection_pays(kg_solver *solver, const kg_qp *qp, const kg_real pl
     const kg_real direction[KG_HORIZON], kg_real length)
 {
     for (int k = 0; k < KG_HORIZON; k++) {
-        solver->step[k] = plan[k] + length * direction[k];
+        solver->search.step[k] = plan[k] + length * direction[k];
     }
-    kg_project(qp, solver->kinks, solver->step);
+    kg_project(qp, solver->kinks, solver->search.step);
     aim_at(solver, qp, plan);
-    return kg_cost_change(solver) < 0;
+    return kg_cost_change(&solver->search) < 0;
 }
 
 /* Whether so much of the step is more than rounding. */
@@ -70,7 +60,7 @@ static bool is_substantial(const kg_solver *solver, kg_real length)
 {
     kg_real largest = 0;
     for (int k = 0; k < KG_HORIZON; k++) {
-        largest = kg_max(largest, kg_abs(solver->step[k]));
+        largest = kg_max(largest, kg_abs(solver->search.step[k]));
     }
     return length * largest > 4 * KG_AT_LIMIT;
 }
@@ -78,27 +68,27 @@ static bool is_substantial(const kg_solver *solver, kg_real length)
 /* Goes as far along the Newton step as pays. */
 static outcome follow_newton_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
-    const kg_real feasible = kg_feasible_length(solver, qp, plan);
-    if (feasible == 1 && !kg_changes_piece(solver)) {
-        kg_move(solver, plan, 1);
+    const kg_real feasible = kg_feasible_length(&solver->search, qp, plan);
+    if (feasible == 1 && !kg_changes_piece(&solver->search)) {
+        kg_move(&solver->search, plan, 1);
         return AT_MINIMUM;
     }
     if (feasible < 1) {
         kg_real *direction = solver->gradient; /* Free until the gradient is computed anew. */
-        memcpy(direction, solver->step, sizeof solver->step);
+        memcpy(direction, solver->search.step, sizeof solver->search.step);
         kg_real length = 1;
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
             if (projection_pays(solver, qp, plan, direction, length) && is_substantial(solver, 1)) {
-                kg_move(solver, plan, 1);
+                kg_move(&solver->search, plan, 1);
                 return MOVED;
             }
             length *= KG_BACKTRACK;
         }
-        memcpy(solver->step, direction, sizeof solver->step);
-        kg_propagate_step(solver, qp);
+        memcpy(solver->search.step, direction, sizeof solver->search.step);
+        kg_propagate_step(&solver->search, qp);
     }
-    const kg_real length = kg_line_search(solver, feasible);
-    kg_move(solver, plan, length);
+    const kg_real length = kg_line_search(&solver->search, feasible);
+    kg_move(&solver->search, plan, length);
     const bool met_limit = feasible < 1 && length == feasible;
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
@@ -107,10 +97,10 @@ static outcome follow_newton_step(kg_solver *solver, const kg_qp *qp, kg_real pl
 static bool try_gradient_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     for (; solver->gradient_reach > KG_LEAST_REACH; solver->gradient_reach *= KG_BACKTRACK) {
-        const kg_real length = solver->gradient_reach / KG_HEADING_WEIGHT;
+        const kg_real length = solver->gradient_reach / KG_COMMAND_WEIGHT;
         if (projection_pays(solver, qp, plan, solver->gradient, -length) &&
             is_substantial(solver, 1)) {
-            kg_move(solver, plan, 1);
+            kg_move(&solver->search, plan, 1);
             return true;
         }
     }
@@ -119,29 +109,30 @@ static bool try_gradient_step(kg_solver *solver, const kg_qp *qp, kg_real plan[K
 
 /*
  * Finds the stretches of the plan that would lower the cost by leaving the limits that hold them,
- * and sets solver->step to a plan nudged free of those. If there is none, this is the optimum.
+ * and sets solver->search.step to a plan nudged free of those. If there is none, this is the
+ * optimum.
  *
- * Going backwards, `gain` is the most that the cost falls, per rad, if a stretch from stage k to
+ * Going backwards, `gain` is the most that the cost falls, per unit, if a stretch from stage k to
  * `last` moves one way. A saturated rate drags the next command along, or leaves the choice,
  * depending on its side. Unlike a test of multipliers, this holds for dependent limits too.
  */
 static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON])
 {
-    const kg_real tolerance = KG_SOLVER_TOLERANCE * KG_HEADING_WEIGHT;
+    const kg_real tolerance = KG_SOLVER_TOLERANCE * KG_COMMAND_WEIGHT;
     bool found = false;
-    memcpy(solver->step, plan, sizeof solver->step);
+    memcpy(solver->search.step, plan, sizeof solver->search.step);
     for (int way = -1; way <= 1; way += 2) {
         kg_real gain = 0;
         int last = KG_HORIZON - 1;
         bool frees_a_limit = false;
         for (int k = KG_HORIZON - 1; k >= 0; k--) {
-            const int heading_side = way * solver->heading_side[k];
-            const int rate_side = way * solver->rate_side[k];
-            gain = heading_side > 0 ? -KG_UNBOUNDED : gain - (kg_real)way * solver->gradient[k];
-            frees_a_limit = frees_a_limit || heading_side < 0 || rate_side < 0;
+            const int value_side = way * solver->riccati.value_side[k];
+            const int rate_side = way * solver->riccati.rate_side[k];
+            gain = value_side > 0 ? -KG_UNBOUNDED : gain - (kg_real)way * solver->gradient[k];
+            frees_a_limit = frees_a_limit || value_side < 0 || rate_side < 0;
             const bool pays = rate_side <= 0 && frees_a_limit && gain > tolerance;
             for (int i = k; pays && i <= last; i++) {
-                solver->step[i] = plan[i] + (kg_real)way * 3 * KG_AT_LIMIT;
+                solver->search.step[i] = plan[i] + (kg_real)way * 3 * KG_AT_LIMIT;
             }
             found = found || pays;
             if (pays || rate_side == 0 || (rate_side > 0 && gain <= 0)) {
@@ -158,9 +149,9 @@ static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON])
 static void release(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     find_release(solver, plan);
-    kg_qp_limit(qp, solver->step);
+    kg_qp_limit(qp, solver->search.step);
     aim_at(solver, qp, plan);
-    kg_move(solver, plan, 1);
+    kg_move(&solver->search, plan, 1);
 }
 
 /*
@@ -171,7 +162,7 @@ static bool is_repeated(kg_solver *solver)
 {
     uint32_t hash = 2166136261u; /* FNV-1a */
     for (int k = 0; k < KG_HORIZON; k++) {
-        const int sides = 4 + 3 * solver->heading_side[k] + solver->rate_side[k];
+        const int sides = 4 + 3 * solver->riccati.value_side[k] + solver->riccati.rate_side[k];
         hash = (hash ^ (uint32_t)sides) * 16777619u;
     }
     for (int i = 0; i < solver->minima; i++) {
@@ -190,7 +181,7 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
     solver->gradient_reach = 1;
     while (solver->iterations < KG_MAX_ITERATIONS) {
         solver->iterations++;
-        const bool limited = kg_newton_step(solver, qp, plan);
+        const bool limited = kg_newton_step(&solver->riccati, qp, plan, &solver->search);
         const outcome now = follow_newton_step(solver, qp, plan);
         /* One stall may just have met a soft constraint, which the next step will allow for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
@@ -199,7 +190,7 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
             if (!limited) {
                 return true;
             }
-            kg_cost_gradient(solver, qp);
+            kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
             if (!find_release(solver, plan) || is_repeated(solver)) {
                 return true;
             }
@@ -207,7 +198,7 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
                 release(solver, qp, plan);
             }
         } else if (solver->iterations <= EAGER_ITERATIONS) {
-            kg_cost_gradient(solver, qp);
+            kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
             last = try_gradient_step(solver, qp, plan) ? MOVED : last;
         }
     }
@@ -219,7 +210,7 @@ static void shift_plan(const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     const int last = KG_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
     memmove(plan, plan + 1, (size_t)last * sizeof plan[0]);
-    plan[last] += qp->stage[last].heading - qp->stage[before_last].heading;
+    plan[last] += qp->stage[last].command - qp->stage[before_last].command;
     kg_qp_limit(qp, plan);
 }
 
@@ -231,12 +222,12 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
         shift_plan(qp, plan);
     } else {
         solver->iterations++;
-        if (kg_free_optimum(solver, qp, plan)) {
+        if (kg_free_optimum(&solver->riccati, qp, plan)) {
             return KG_OK;
         }
-        kg_follow_feedback(solver, qp, plan);
+        kg_follow_feedback(&solver->riccati, qp, plan);
     }
-    if (!kg_qp_evaluate(qp, plan, &solver->rows)) {
+    if (!kg_qp_evaluate(qp, plan, &solver->search.rows)) {
         return KG_SOLVER_FAILED;
     }
     const bool converged = iterate(solver, qp, plan);
@@ -247,7 +238,7 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
     }
     kg_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
     const kg_status status =
-        (converged ? KG_OK : KG_SOLVER_CAPPED) | kg_qp_softening(&solver->rows);
+        (converged ? KG_OK : KG_SOLVER_CAPPED) | kg_qp_softening(&solver->search.rows);
     solver->warm = status != KG_OK;
     return status;
 }

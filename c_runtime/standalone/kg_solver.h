@@ -1,31 +1,44 @@
-/* How the parts of the standalone solver call each other. */
+/*
+ * The standalone solver: Newton steps on the active limits, alternating with gradient projection.
+ *
+ * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise: with its
+ * slacks eliminated, the cost is a convex, piecewise quadratic function of the commands, and only
+ * the hard limits remain. A Newton step, one Riccati sweep, minimises it while keeping
+ * the limits that the plan has reached. Projecting a step onto the limits takes up or lets go of
+ * many of them at once. Every plan on the way is feasible and cheaper than the last, so stopping
+ * early is safe.
+ */
 #ifndef KG_SOLVER_H
 #define KG_SOLVER_H
 
-#include "kg_internal.h"
+#include "kg_projection.h"
+#include "kg_qp.h"
+#include "kg_riccati.h"
+#include "kg_search.h"
 
-/* A hard limit counts as reached this close to it, in rad: a few roundings of a heading. */
-#define KG_AT_LIMIT (32 * KG_EPSILON)
+/* ---- State ---- */
 
-/* kg_riccati.c: sweeps along the horizon */
+typedef struct {
+    kg_search search;
+    kg_riccati riccati;
+    kg_kink kinks[2 * KG_HORIZON];
+    kg_real gradient[KG_HORIZON];
+    kg_real gradient_reach; /* the share of a long gradient step that is still worth trying */
+    uint32_t minimum_hash[KG_MAX_ITERATIONS];
+    int minima;
+    int iterations;
+    bool warm; /* the last plan crossed a soft constraint, or was not final */
+} kg_solver;
 
-bool kg_free_optimum(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
-void kg_follow_feedback(const kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
-bool kg_newton_step(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON]);
-void kg_cost_gradient(kg_solver *solver, const kg_qp *qp);
-void kg_propagate_step(kg_solver *solver, const kg_qp *qp);
+/* ---- Calls ---- */
 
-/* kg_search.c: along the step */
+kg_status kg_solver_init(kg_solver *solver);
+void kg_solver_free(kg_solver *solver);
 
-void kg_move(kg_solver *solver, kg_real plan[KG_HORIZON], kg_real length);
-kg_real kg_cost_change(const kg_solver *solver);
-bool kg_changes_piece(const kg_solver *solver);
-kg_real kg_line_search(const kg_solver *solver, kg_real longest);
-kg_real kg_feasible_length(
-    const kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON]);
+/* Makes the next solve a cold one. */
+void kg_solver_forget(kg_solver *solver);
 
-/* kg_projection.c */
-
-void kg_project(const kg_qp *qp, kg_kink kinks[2 * KG_HORIZON], kg_real plan[KG_HORIZON]);
+/* Replaces the last plan. Unless it fails, the new one keeps the hard limits. */
+kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
 
 #endif

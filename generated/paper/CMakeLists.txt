@@ -8,13 +8,17 @@ endif()
 
 add_library(paper_controller STATIC
     paper.c
+    paper_adaptation.c
+    paper_command.c
+    paper_course.c
     paper_estimator.c
     paper_guidance.c
+    paper_history.c
     paper_identifier.c
     paper_linear.c
+    paper_mode.c
     paper_model.c
     paper_model_fit.c
-    paper_parameters.c
     paper_path.c
     paper_planner.c
     paper_predictor.c
@@ -23,9 +27,11 @@ add_library(paper_controller STATIC
     paper_riccati.c
     paper_screen.c
     paper_search.c
+    paper_shooting.c
     paper_solver.c
     paper_steering_fit.c
     paper_tracker.c
+    paper_tuning.c
 )
 add_library(paper::paper ALIAS paper_controller)
 set_target_properties(paper_controller PROPERTIES OUTPUT_NAME paper C_STANDARD 99 C_EXTENSIONS OFF)

@@ -1,5 +1,174 @@
-/* The cascade: measurements, position prediction, nearest path point, guidance, tracker. */
-#include "paper_internal.h"
+/* The calls of paper.h, for a controller whose guidance plans the heading. */
+#include "paper_cascade.h"
+
+#include "paper_command.h"
+#include "paper_predictor.h"
+#include "paper_tracker.h"
+#include "paper_trig.h"
+
+#define PAPER_OTHER_WAY_ROUND \
+    PAPER_REAL(4.14) /* rad from its command, at which a kite turns on round \
+                   */
+
+/* The heading that this step goes by, and the one that it leads to one delay ahead. */
+typedef struct {
+    paper_real now, ahead; /* rad */
+} headings;
+
+/* The new path takes over, at the phase that the kite has reached on the old one. */
+static void take_new_path(paper_controller *controller)
+{
+    paper_guidance_change_path(
+        &controller->guidance, &controller->adaptation.path, paper_mode_is_guided(controller->mode));
+    controller->path_changed = true;
+}
+
+static void estimate(paper_controller *controller, const paper_readings *readings)
+{
+    paper_history *history = &controller->history;
+    paper_estimator *estimator = &controller->estimator;
+    paper_conditions *conditions = &controller->adaptation.conditions;
+    const paper_tuning *tuning = &controller->adaptation.tuning;
+    if (readings->has_applied_steering) {
+        paper_history_overrule(history, readings->applied_steering);
+    }
+    if (controller->mode != PAPER_MODE_STARTING) {
+        const paper_real felt = paper_history_felt(history, tuning, paper_history_sent_and_sag(history), 0);
+        paper_estimator_advance(estimator, conditions, felt);
+    }
+    if (readings->has_line_length) {
+        conditions->line_length = readings->line_length;
+    }
+    paper_estimator_correct(estimator, conditions, readings);
+
+    /* The kite is steered the short way round to its command. But once it has set off one way, it
+     * keeps to that: half a turn away, noise would else reverse the steering again and again. */
+    const paper_real expected = paper_history_command(history, tuning->delay_samples);
+    if (paper_abs(estimator->heading - expected) > PAPER_OTHER_WAY_ROUND) {
+        estimator->heading = paper_unwrap(estimator->heading, expected);
+    }
+}
+
+static paper_status adapt(paper_controller *controller, const paper_readings *readings)
+{
+    bool has_new_path = false;
+    const paper_status status = paper_adaptation_step(&controller->adaptation, readings,
+        controller->estimator.state, paper_history_sent(&controller->history), &has_new_path);
+    if (has_new_path) {
+        take_new_path(controller);
+    }
+    return status;
+}
+
+static headings predict_heading(const paper_controller *controller, const paper_readings *readings)
+{
+    const paper_adaptation *adaptation = &controller->adaptation;
+    const paper_real estimated = controller->estimator.heading;
+    headings heading;
+    heading.now = readings->has_heading ? paper_unwrap(readings->heading, estimated) : estimated;
+    heading.ahead = paper_predict_heading(&controller->history, &adaptation->tuning,
+        adaptation->conditions.parameters.gain, heading.now);
+    return heading;
+}
+
+static paper_status change_mode(
+    paper_controller *controller, const paper_readings *readings, paper_real heading_ahead)
+{
+    const paper_real last = paper_history_command(&controller->history, 0);
+    const paper_events events = {
+        .has_heading = paper_estimator_has_heading(&controller->estimator),
+        .is_lost = (readings->status & PAPER_MEASUREMENT_LOST) != 0,
+        .has_moved = readings->has_moved,
+        .command_has_met = paper_command_has_met(last, heading_ahead),
+    };
+    const bool is_first = controller->mode == PAPER_MODE_STARTING;
+    controller->mode = paper_mode_next(controller->mode, &events);
+    if (controller->mode == PAPER_MODE_ENGAGING) {
+        /* The first command of all can be the heading. Later ones got there at the rate limit. */
+        paper_history_fill(&controller->history, is_first ? paper_command_limited(heading_ahead) : last);
+    }
+    return paper_mode_is_neutral(controller->mode) ? PAPER_HEADING_UNKNOWN : PAPER_OK;
+}
+
+static void predict_position(
+    const paper_controller *controller, const paper_readings *readings, paper_real ahead[PAPER_STATES])
+{
+    paper_look_ahead(&controller->history, &controller->adaptation.tuning,
+        &controller->adaptation.conditions, &controller->estimator, readings, ahead);
+}
+
+/* The outer loop. */
+static paper_status guide(paper_controller *controller, const paper_real ahead[PAPER_STATES],
+    paper_real heading_ahead, paper_command *command)
+{
+    const paper_adaptation *adaptation = &controller->adaptation;
+    const paper_path *path = &adaptation->path;
+    paper_guidance *guidance = &controller->guidance;
+    const paper_real last = paper_history_command(&controller->history, 0);
+    if (!paper_mode_is_guided(controller->mode)) {
+        *command = paper_command_unguided(controller->mode, &adaptation->tuning,
+            adaptation->conditions.parameters.gain, last, heading_ahead);
+        return PAPER_OK;
+    }
+    paper_guidance_find_nearest(guidance, path, ahead, last, controller->mode == PAPER_MODE_ENGAGING);
+    const paper_conditions conditions = {
+        path->conditions.parameters, adaptation->conditions.line_length};
+    paper_guidance_pose(guidance, &conditions, ahead, last, adaptation->tuning.rate_limit);
+    const paper_status status = paper_guidance_optimise(guidance);
+    command->heading = guidance->plan[0];
+    command->error = command->heading - heading_ahead;
+    command->turn_rate = PAPER_FEED_FORWARD ? paper_path_turn_rate(path, guidance->index) : 0;
+    return status;
+}
+
+/* The inner loop. */
+static paper_real track(paper_controller *controller, const paper_command *command, paper_real heading_ahead)
+{
+    const paper_adaptation *adaptation = &controller->adaptation;
+    const paper_real gain = adaptation->conditions.parameters.gain;
+    const bool cancels_sag = PAPER_CANCEL_SAG && !paper_mode_is_neutral(controller->mode);
+    const paper_real sag = cancels_sag ? adaptation->sag * paper_sin(heading_ahead) : 0;
+    const paper_real steering = paper_track(
+        &controller->history, &adaptation->tuning, gain, command->error, command->turn_rate - sag);
+    paper_history_push(&controller->history, command->heading, steering, sag / gain);
+    return steering;
+}
+
+static void report(paper_controller *controller, paper_status status, paper_real heading,
+    const paper_real ahead[PAPER_STATES], paper_output *output)
+{
+    const bool is_guided = paper_mode_is_guided(controller->mode);
+    output->heading_command = paper_history_command(&controller->history, 0);
+    output->rate_limit = controller->adaptation.tuning.rate_limit;
+    output->heading = heading;
+    output->speed_ratio = controller->estimator.speed_ratio;
+    output->predicted_theta = ahead[0];
+    output->predicted_phi = ahead[1];
+    output->path_index = controller->guidance.index;
+    output->iterations = is_guided ? controller->guidance.solver.iterations : 0;
+    output->status = status | (controller->adaptation.path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT);
+    output->path_changed = controller->path_changed;
+    output->ok = (status & PAPER_FAULTS) == 0;
+    controller->path_changed = false;
+}
+
+void paper_step(paper_controller *controller, const paper_input *input, paper_output *output)
+{
+    const paper_readings readings =
+        paper_screen_input(&controller->screen, input, controller->adaptation.tuning.most_steering);
+    estimate(controller, &readings);
+    paper_status status = readings.status | adapt(controller, &readings);
+
+    const headings heading = predict_heading(controller, &readings);
+    status |= change_mode(controller, &readings, heading.ahead);
+    paper_real ahead[PAPER_STATES];
+    predict_position(controller, &readings, ahead);
+
+    paper_command command;
+    status |= guide(controller, ahead, heading.ahead, &command);
+    output->steering = track(controller, &command, heading.ahead);
+    report(controller, status, heading.now, ahead, output);
+}
 
 paper_status paper_init(paper_controller *controller)
 {
@@ -17,176 +186,43 @@ paper_status paper_reset(paper_controller *controller, const paper_parameters *p
 {
     const paper_conditions conditions = {
         parameters != NULL ? *parameters : paper_default_parameters(), PAPER_NOMINAL_LINE_LENGTH};
-    const paper_status status = paper_adopt_parameters(controller, &conditions, false);
+    const paper_status status = paper_adaptation_adopt(&controller->adaptation, &conditions, adapt);
     if (status & (PAPER_BAD_PARAMETERS | PAPER_PATH_FAILED)) {
         return status;
     }
-    controller->adapt = adapt;
-    controller->started = controller->engaged = false;
+    controller->mode = PAPER_MODE_STARTING;
     memset(&controller->screen, 0, sizeof controller->screen);
-    memset(&controller->history, 0, sizeof controller->history);
-    paper_history_fill(&controller->history, PAPER_CENTRE_HEADING);
+    paper_history_reset(&controller->history, PAPER_CENTRE_HEADING);
     paper_estimator_reset(&controller->estimator);
     paper_guidance_forget(&controller->guidance);
+    take_new_path(controller);
     return status;
 }
 
-/* Brings the estimate up to this sample. */
-static paper_screening measure(paper_controller *controller, const paper_input *input)
+paper_status paper_set_parameters(paper_controller *controller, const paper_parameters *parameters)
 {
-    paper_history *history = &controller->history;
-    paper_estimator *estimator = &controller->estimator;
-    const paper_screening usable =
-        paper_screen_input(&controller->screen, input, controller->tuning.tracking_gain);
-    if (usable.applied_steering) {
-        history->steering[history->newest] = input->applied_steering + history->sag_steering;
+    paper_adaptation *adaptation = &controller->adaptation;
+    const paper_conditions conditions = {*parameters, adaptation->conditions.line_length};
+    const paper_status status = paper_adaptation_adopt(adaptation, &conditions, adaptation->identifies);
+    if (!(status & (PAPER_BAD_PARAMETERS | PAPER_PATH_FAILED))) {
+        take_new_path(controller);
     }
-    if (controller->started) {
-        const paper_real steering =
-            paper_felt_steering(history, &controller->tuning, history->steering[history->newest], 0);
-        paper_estimator_advance(estimator, &controller->conditions, steering);
-    }
-    if (usable.line_length) {
-        controller->conditions.line_length = input->line_length;
-    }
-    paper_estimator_correct(estimator, &controller->conditions, input, &usable);
-
-    /* The kite is steered the short way round to its command. But once it has set off one way, it
-     * keeps to that: half a turn away, noise would else reverse the steering again and again. */
-    const paper_real expected = paper_history_command(history, controller->tuning.delay_samples);
-    if (paper_abs(estimator->heading - expected) > PAPER_OTHER_WAY_ROUND) {
-        estimator->heading = paper_unwrap(estimator->heading, expected);
-    }
-    return usable;
-}
-
-/* The outer loop. */
-static paper_status guide(paper_controller *controller, const paper_real ahead[PAPER_STATES], paper_real *command)
-{
-    const paper_path *path = &controller->path;
-    paper_guidance *guidance = &controller->guidance;
-    const paper_real previous_command = paper_history_command(&controller->history, 0);
-    const bool on_track = controller->located &&
-        paper_abs(previous_command - guidance->qp.stage[0].heading) <= PAPER_PATH_LOST_TURN;
-    controller->path_index = on_track
-        ? paper_path_follow(path, controller->path_index, ahead, PAPER_PATH_MAX_ADVANCE, guidance)
-        : paper_path_locate(path, ahead, previous_command, guidance);
-    controller->located = true;
-
-    const paper_conditions conditions = {
-        path->conditions.parameters, controller->conditions.line_length};
-    paper_guidance_pose(guidance, &conditions, ahead, previous_command, controller->tuning.rate_limit);
-    const paper_status status = paper_guidance_optimise(guidance);
-    *command = guidance->plan[0];
     return status;
 }
 
-/*
- * The guidance takes over from a command that the kite is following. The first command of all can
- * be set to the heading; any later one has to get there within the rate limit.
- */
-static void try_to_engage(paper_controller *controller, paper_real predicted_heading)
+paper_parameters paper_get_parameters(const paper_controller *controller)
 {
-    const paper_real last = paper_history_command(&controller->history, 0);
-    const paper_real wanted = paper_clamp(predicted_heading, PAPER_HEADING_MIN, PAPER_HEADING_MAX);
-    if (!controller->started || paper_abs(wanted - last) <= PAPER_ENGAGE_WITHIN) {
-        paper_history_fill(&controller->history, controller->started ? last : wanted);
-        controller->engaged = true;
-    }
+    return controller->adaptation.estimates;
 }
 
-/*
- * Without the guidance: a blind kite is turned straight up, where it stops by itself. One that has
- * been found again meets the command half way. Until then the steering is neutral. Returns the
- * heading error to track.
- */
-static paper_real command_unguided(
-    const paper_controller *controller, paper_status status, paper_real predicted_heading, paper_real *command)
+int paper_get_path(const paper_controller *controller, paper_path_point points[], int capacity)
 {
-    const paper_tuning *tuning = &controller->tuning;
-    const paper_real gain = controller->conditions.parameters.gain;
-    const paper_real last = paper_history_command(&controller->history, 0);
-    paper_real wanted = last, error = 0;
-    if (!(status & PAPER_HEADING_UNKNOWN)) {
-        wanted = status & PAPER_MEASUREMENT_LOST ? paper_unwrap(0, last) : predicted_heading;
-        wanted = paper_clamp(wanted, PAPER_HEADING_MIN, PAPER_HEADING_MAX);
-        const paper_real reach = tuning->rate_limit * PAPER_SAMPLE_TIME;
-        const paper_real at_rate_limit = tuning->rate_limit / (tuning->tracking_gain * gain);
-        wanted = paper_clamp(wanted, last - reach, last + reach);
-        error = paper_clamp(wanted - predicted_heading, -at_rate_limit, at_rate_limit);
-    }
-    *command = wanted;
-    return error;
+    return paper_path_points(&controller->adaptation.path, points, capacity);
 }
 
-/* The state one delay ahead; or the present one, where the model has no answer. */
-static void look_ahead(const paper_controller *controller, const paper_input *input, bool as_measured,
-    paper_real ahead[PAPER_STATES])
+void paper_forecast(
+    const paper_controller *controller, paper_real duration, paper_real steering, paper_real state[PAPER_STATES])
 {
-    const paper_estimator *estimator = &controller->estimator;
-    memcpy(ahead, estimator->state, sizeof estimator->state);
-    if (as_measured) {
-        ahead[0] = paper_min(input->theta, PAPER_FILTER_ZENITH);
-        ahead[1] = input->phi;
-    }
-    paper_predict(&controller->history, &controller->tuning, &controller->conditions,
-        paper_speed_correction(estimator), ahead);
-    if (!(paper_abs(ahead[0]) <= PAPER_FILTER_ZENITH && paper_abs(ahead[1]) <= PAPER_PI)) {
-        memcpy(ahead, estimator->state, sizeof estimator->state);
-    }
-}
-
-void paper_step(paper_controller *controller, const paper_input *input, paper_output *output)
-{
-    const paper_estimator *estimator = &controller->estimator;
-    const paper_tuning *tuning = &controller->tuning;
-    const paper_screening usable = measure(controller, input);
-    paper_status status = usable.status | paper_adapt(controller, input, &usable);
-
-    const paper_real gain = controller->conditions.parameters.gain;
-    const paper_real heading =
-        usable.heading ? paper_unwrap(input->heading, estimator->heading) : estimator->heading;
-    const paper_real predicted_heading =
-        paper_predict_heading(&controller->history, tuning, gain, heading);
-    if (!estimator->converged || usable.moved) {
-        controller->engaged = controller->located = false;
-    }
-    if (estimator->converged && !controller->engaged) {
-        try_to_engage(controller, predicted_heading);
-    } else if (!estimator->converged &&
-        !(estimator->has_ever_converged && (status & PAPER_MEASUREMENT_LOST))) {
-        status |= PAPER_HEADING_UNKNOWN;
-    }
-
-    paper_real ahead[PAPER_STATES];
-    look_ahead(controller, input, usable.angles && usable.heading, ahead);
-    paper_real command, error, turn_rate = 0;
-    if (controller->engaged) {
-        status |= guide(controller, ahead, &command);
-        error = command - predicted_heading;
-        if (PAPER_FEED_FORWARD) {
-            turn_rate = paper_path_turn_rate(&controller->path, controller->path_index);
-        }
-    } else {
-        error = command_unguided(controller, status, predicted_heading, &command);
-    }
-    const bool cancels_sag = PAPER_CANCEL_SAG && !(status & PAPER_HEADING_UNKNOWN);
-    const paper_real sag = cancels_sag ? controller->sag * paper_sin(predicted_heading) : 0;
-    const paper_real steering = paper_track(&controller->history, tuning, gain, error, turn_rate - sag);
-    paper_history_push(&controller->history, command, steering, sag / gain);
-
-    output->steering = steering;
-    output->heading_command = command;
-    output->rate_limit = tuning->rate_limit;
-    output->heading = heading;
-    output->speed_ratio = estimator->speed_ratio;
-    output->predicted_theta = ahead[0];
-    output->predicted_phi = ahead[1];
-    output->path_index = controller->path_index;
-    output->iterations = controller->engaged ? controller->guidance.solver.iterations : 0;
-    output->status = status | (controller->path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT);
-    output->path_changed = controller->path_changed;
-    output->ok = (status & PAPER_FAULTS) == 0;
-    controller->path_changed = false;
-    controller->started = true;
+    paper_look_further(&controller->history, &controller->adaptation.tuning,
+        &controller->adaptation.conditions, &controller->estimator, duration, steering, state);
 }

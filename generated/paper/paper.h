@@ -172,15 +172,16 @@ void paper_guidance_free(paper_guidance *guidance);
 
 /* ---- Private from here on. It is in this header only so that the caller can own the state. ---- */
 
+#define PAPER_SINGLE_PRECISION 0 /* whether the reals are floats */
+#define PAPER_QP_STATES 2 /* of the guidance problem */
 #define PAPER_ROWS 5 /* costs and soft constraints of a stage */
 #define PAPER_PARAMETERS 4 /* numbers in the parameters' struct */
 #define PAPER_FIT_LAGS 22 /* delays, in blocks, that identification tries */
 #define PAPER_HISTORY 202 /* samples, enough for the longest delay */
 #define PAPER_HEADING_TERMS 3 /* numbers kept per command */
 #define PAPER_MAX_ITERATIONS 100 /* of the standalone solver */
-#define PAPER_PATH_KNOTS 32 /* stored points, from which the rest of the path is regenerated */
-#define PAPER_FIT_SAMPLES 64 /* kept from a half cycle to fit the model to */
-#define PAPER_FIT_TURN_BLOCKS 4 /* blocks over which a turn is measured */
+
+/* paper_model.h */
 
 /* What the model depends on, besides its state and heading. */
 typedef struct {
@@ -188,67 +189,18 @@ typedef struct {
     paper_real line_length; /* m */
 } paper_conditions;
 
+/*
+ * One stage of the guidance problem, in deviations x and u from what it is linearised about:
+ *     x' = a x + b u,    rows = value + gradient (x', u).
+ * The first PAPER_COSTS rows are costs, and the others are soft constraints.
+ */
 typedef struct {
-    paper_real tracking_gain; /* C0, steering per rad */
-    paper_real rate_limit; /* l_r, rad/s */
-    int delay_samples; /* whole samples in the delay */
-    paper_real delay_fraction; /* and the part of one more */
-} paper_tuning;
-
-/* Rings of past commands and steering. A command is kept with its sine, cosine and so on. */
-typedef struct {
-    paper_real command[PAPER_HISTORY][PAPER_HEADING_TERMS];
-    paper_real steering[PAPER_HISTORY];
-    int newest;
-    paper_real sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
-} paper_history;
-
-/* What a sensor last said, to tell a jump by. */
-typedef struct {
-    paper_real accepted[2], refused[2];
-    int age; /* samples since one was accepted */
-    int agreeing; /* refused readings in a row that fit each other */
-    bool seen;
-} paper_gate;
-
-typedef struct {
-    paper_gate angles, line_length, heading;
-    int changes, repeats; /* of the angles: so far, and in a row */
-} paper_screen;
-
-/* A Kalman filter on theta, phi, the heading, the speed ratio and the drift. */
-typedef struct {
-    paper_real state[PAPER_STATES]; /* further states follow the model alone */
-    paper_real heading; /* rad */
-    paper_real speed_ratio; /* of the kite to the model */
-    paper_real drift; /* rad/s of turn that the steering does not explain */
-    paper_real covariance[5][5];
-    bool converged, has_ever_converged;
-    /* Until then, a straight line is fitted to the angles. */
-    int count, elapsed; /* samples in the line, and since it began */
-    paper_real origin[2], sum[2], moment[2], time_sum, time_squares;
-} paper_estimator;
-
-/* The mean over a block of samples. */
-typedef struct {
-    paper_real state[PAPER_STATES];
-    paper_real line_length, steering;
-} paper_block;
-
-/* Sums for regressing the turn on the steering, at every whole-block delay. */
-typedef struct {
-    paper_real steering[PAPER_FIT_LAGS + PAPER_FIT_TURN_BLOCKS + 1]; /* block means, newest first */
-    paper_real turn_turn, turn_pull, pull_pull;
-    paper_real turn_push[PAPER_FIT_LAGS], push_push[PAPER_FIT_LAGS], push_change[PAPER_FIT_LAGS];
-    paper_real change_change[PAPER_FIT_LAGS], pull_push[PAPER_FIT_LAGS];
-    int count;
-} paper_steering_fit;
-
-typedef struct {
-    paper_real state[PAPER_STATES];
-    paper_real heading, line_length;
-    paper_real rate[2]; /* rad/s of theta and phi, as measured */
-} paper_fit_sample;
+    paper_real command; /* that u is the deviation from */
+    paper_real a[PAPER_QP_STATES][PAPER_QP_STATES];
+    paper_real b[PAPER_QP_STATES];
+    paper_real value[PAPER_ROWS];
+    paper_real gradient[PAPER_ROWS][PAPER_QP_STATES + 1];
+} paper_stage;
 
 typedef struct {
     paper_real state[PAPER_STATES];
@@ -256,7 +208,16 @@ typedef struct {
     paper_real by_parameter[PAPER_STATES][PAPER_PARAMETERS]; /* the state's derivatives */
 } paper_fit_point;
 
-/* Gauss-Newton on the model's parameters, which can stop after any sample and go on later. */
+/* paper_model_fit.h */
+
+#define PAPER_FIT_SAMPLES 64 /* kept from a half cycle to fit the model to */
+
+typedef struct {
+    paper_real state[PAPER_STATES];
+    paper_real heading, line_length;
+    paper_real rate[2]; /* rad/s of theta and phi, as measured */
+} paper_fit_sample;
+
 typedef struct {
     paper_fit_sample sample[PAPER_FIT_SAMPLES];
     int count, offered, stride; /* one in `stride` of the offered samples is kept */
@@ -267,6 +228,27 @@ typedef struct {
     paper_real squared_error, first_squared_error, squared_speed;
     bool at_bound;
 } paper_model_fit;
+
+/* paper_steering_fit.h */
+
+#define PAPER_FIT_TURN_BLOCKS 4 /* blocks over which a turn is measured */
+
+/* Sums for regressing the turn on the steering, at every whole-block delay. */
+typedef struct {
+    paper_real steering[PAPER_FIT_LAGS + PAPER_FIT_TURN_BLOCKS + 1]; /* block means, newest first */
+    paper_real turn_turn, turn_pull, pull_pull;
+    paper_real turn_push[PAPER_FIT_LAGS], push_push[PAPER_FIT_LAGS], push_change[PAPER_FIT_LAGS];
+    paper_real change_change[PAPER_FIT_LAGS], pull_push[PAPER_FIT_LAGS];
+    int count;
+} paper_steering_fit;
+
+/* paper_identifier.h */
+
+/* The mean over a block of samples. */
+typedef struct {
+    paper_real state[PAPER_STATES];
+    paper_real line_length, steering;
+} paper_block;
 
 typedef struct {
     paper_block sum, block[3]; /* newest first */
@@ -288,45 +270,110 @@ typedef struct {
     paper_status verdict;
 } paper_identifier;
 
-/* A closed figure of eight. Only every stride-th point is stored: the model gives the rest. */
+/* paper_shooting.h */
+
+typedef struct {
+    paper_real start[PAPER_STATES];
+    paper_real amplitude, offset; /* rad */
+} paper_figure;
+
+/* One pass, as far as it has come. Sensitivities are to the unknowns. */
+typedef struct {
+    paper_real state[PAPER_STATES];
+    paper_real sensitivity[PAPER_STATES][PAPER_STATES + 2];
+    paper_real sum[2], lowest[2], highest[2]; /* of theta and phi, from the figure's centre */
+    paper_real sum_sensitivity[2][PAPER_STATES + 2];
+    int points;
+} paper_shooting;
+
+/* paper_path.h */
+
+#define PAPER_PATH_KNOTS 32 /* stored points, from which the rest of the path is regenerated */
+
+/* Only every stride-th point is stored: the model gives the rest. */
 typedef struct {
     paper_conditions conditions;
-    paper_real amplitude, offset; /* rad */
+    paper_figure figure;
     paper_real knot[PAPER_PATH_KNOTS][PAPER_STATES];
     int length, stride; /* samples */
     bool fits;
 } paper_path;
 
-/* Newton shooting for a new path, which can stop after any point and go on later. */
+/* paper_planner.h */
+
 typedef struct {
     paper_path path;
+    paper_shooting shot;
     paper_real rate_limit; /* rad/s */
     paper_real share; /* of the rate limit, that the path may use */
-    int passes, point;
+    int passes;
     bool centred, nearly_closed, busy;
-    paper_real state[PAPER_STATES];
-    paper_real sensitivity[PAPER_STATES][PAPER_STATES + 2];
-    paper_real sum[2], lowest[2], highest[2]; /* of theta and phi, from the figure's centre */
-    paper_real sum_sensitivity[2][PAPER_STATES + 2];
 } paper_planner;
 
-/*
- * One stage of the guidance problem, in deviations x and u from the path:
- *     x' = a x + b u,    rows = value + gradient (x', u).
- * The first PAPER_COSTS rows are costs, and the others are soft constraints.
- */
+/* paper_screen.h */
+
+/* What a sensor last said, to tell a jump by. */
 typedef struct {
-    paper_real heading; /* rad, of the path */
-    paper_real a[PAPER_STATES][PAPER_STATES];
-    paper_real b[PAPER_STATES];
-    paper_real value[PAPER_ROWS];
-    paper_real gradient[PAPER_ROWS][PAPER_STATES + 1];
-} paper_stage;
+    paper_real accepted[2], refused[2];
+    int age; /* samples since one was accepted */
+    int agreeing; /* refused readings in a row that fit each other */
+    bool seen;
+} paper_gate;
 
 typedef struct {
-    paper_real start[PAPER_STATES]; /* deviation from the path */
-    paper_real previous_command; /* rad */
-    paper_real max_change; /* rad per sample */
+    paper_gate angles, line_length, heading;
+    int changes, repeats; /* of the angles: so far, and in a row */
+} paper_screen;
+
+/* paper_tuning.h */
+
+typedef struct {
+    paper_real tracking_gain; /* C0, steering per rad */
+    paper_real rate_limit; /* l_r, rad/s */
+    paper_real most_steering; /* that any heading error can call for */
+    int delay_samples; /* whole samples in the delay */
+    paper_real delay_fraction; /* and the part of one more */
+} paper_tuning;
+
+/* paper_adaptation.h */
+
+typedef struct {
+    paper_parameters estimates;
+    paper_conditions conditions; /* with the parameters in use, which ease toward the estimates */
+    paper_real sag; /* rad/s, in use likewise */
+    int ramp; /* samples until they get there */
+    paper_tuning tuning;
+    paper_identifier identifier;
+    paper_path path;
+    paper_planner planner;
+    bool identifies, path_outdated;
+} paper_adaptation;
+
+/* paper_course.h */
+
+typedef struct {
+    int count, elapsed; /* samples in the line, and since it began */
+    paper_real origin[2], sum[2], moment[2], time_sum, time_squares;
+} paper_course;
+
+/* paper_estimator.h */
+
+typedef struct {
+    paper_real state[PAPER_STATES]; /* further states follow the model alone */
+    paper_real heading; /* rad */
+    paper_real speed_ratio; /* of the kite to the model */
+    paper_real drift; /* rad/s of turn that the steering does not explain */
+    paper_real covariance[5][5]; /* of theta, phi and those three; zero until a course is found */
+    paper_course course;
+} paper_estimator;
+
+/* paper_qp.h */
+
+typedef struct {
+    paper_real start[PAPER_QP_STATES]; /* deviation from what the stages are linearised about */
+    paper_real previous_command;
+    paper_real lowest, highest; /* of each command */
+    paper_real max_change; /* from one to the next */
     paper_stage stage[PAPER_HORIZON];
 } paper_qp;
 
@@ -336,52 +383,85 @@ typedef struct {
     paper_real origin[PAPER_HORIZON][PAPER_ROWS];
 } paper_rows;
 
+/* paper_projection.h */
+
 /* A point where a piecewise linear derivative jumps or changes its slope. */
 typedef struct {
     paper_real position, jump, slope_change;
 } paper_kink;
 
+/* paper_search.h */
+
 typedef struct {
     paper_rows rows; /* at the current plan */
-    paper_real change[PAPER_HORIZON][PAPER_ROWS]; /* of the rows, along step */
     paper_real step[PAPER_HORIZON];
+    paper_real change[PAPER_HORIZON][PAPER_ROWS]; /* of the rows, along the step */
+} paper_search;
+
+/* paper_riccati.h */
+
+typedef struct {
+    paper_real feedback[PAPER_HORIZON][PAPER_QP_STATES + 1];
+    /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
+    int value_side[PAPER_HORIZON], rate_side[PAPER_HORIZON];
+} paper_riccati;
+
+/* paper_solver.h */
+
+typedef struct {
+    paper_search search;
+    paper_riccati riccati;
+    paper_kink kinks[2 * PAPER_HORIZON];
     paper_real gradient[PAPER_HORIZON];
-    paper_real feedback[PAPER_HORIZON][PAPER_STATES + 1];
+    paper_real gradient_reach; /* the share of a long gradient step that is still worth trying */
     uint32_t minimum_hash[PAPER_MAX_ITERATIONS];
     int minima;
-    paper_real gradient_reach; /* the share of a long gradient step that is still worth trying */
-    /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
-    int heading_side[PAPER_HORIZON], rate_side[PAPER_HORIZON];
-    paper_kink kinks[2 * PAPER_HORIZON];
     int iterations;
     bool warm; /* the last plan crossed a soft constraint, or was not final */
 } paper_solver;
 
+/* paper_guidance.h */
+
 struct paper_guidance {
-    paper_real point[PAPER_HORIZON + 1][PAPER_STATES]; /* the stretch of path that qp is about */
+    int index, path_length; /* of the nearest point, and of its path */
+    paper_real point[PAPER_HORIZON + 1][PAPER_STATES];
     paper_qp qp;
     paper_real plan[PAPER_HORIZON]; /* commanded headings, rad */
     paper_solver solver;
 };
 
+/* paper_history.h */
+
+/* Two rings. A command is kept with its sine, cosine and so on. */
+typedef struct {
+    paper_real command[PAPER_HISTORY][PAPER_HEADING_TERMS];
+    paper_real steering[PAPER_HISTORY];
+    int newest;
+    paper_real sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
+} paper_history;
+
+/* paper_mode.h */
+
+typedef enum {
+    PAPER_MODE_STARTING, /* before the first step */
+    PAPER_MODE_ACQUIRING, /* no heading has been found yet */
+    PAPER_MODE_JOINING, /* the command is on its way to the kite's heading */
+    PAPER_MODE_ENGAGING, /* for one step: the guidance takes over, and seeks the nearest point */
+    PAPER_MODE_FIGURE,
+    PAPER_MODE_REACQUIRING, /* the heading is being found again */
+    PAPER_MODE_BLIND /* no line angles: climbing by dead reckoning */
+} paper_mode;
+
+/* paper_cascade.h */
+
 struct paper_controller {
-    paper_parameters estimates;
-    paper_conditions conditions; /* with the parameters in use, which ease toward the estimates */
-    paper_real sag; /* rad/s, in use likewise */
-    int ramp; /* samples until they get there */
-    paper_tuning tuning;
-    paper_history history;
+    paper_mode mode;
     paper_screen screen;
     paper_estimator estimator;
-    bool started; /* there has been a step */
-    bool engaged; /* the command has met the kite's heading, so the guidance is in charge */
-    bool adapt;
-    paper_identifier identifier;
-    paper_path path;
-    int path_index;
-    bool located, path_changed, path_outdated;
-    paper_planner planner;
+    paper_adaptation adaptation;
+    paper_history history;
     paper_guidance guidance;
+    bool path_changed; /* since the last output */
 };
 
 #ifdef __cplusplus

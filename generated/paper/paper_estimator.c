@@ -1,15 +1,21 @@
-/*
- * An extended Kalman filter on the model:
- *     (theta, phi)' = speed_ratio * the model's rates,    heading' = K steering + drift.
- * It cannot start from an unknown heading, so a straight line through the angles starts it.
- */
-#include "paper_internal.h"
+#include "paper_estimator.h"
+
+#include "paper_trig.h"
+
+#define PAPER_FIRST_SPREAD \
+    PAPER_REAL(0.3) /* standard error of a first heading, speed ratio and drift \
+                  */
+#define PAPER_SPEED_RATIO_LIMIT PAPER_REAL(4.0) /* the most that speed and model may differ by */
 
 enum { THETA, PHI, HEADING, SPEED, DRIFT, SIZE };
 
-static paper_real square(paper_real x)
+/* Stops trusting the estimate, which is still carried forward for want of a better one. */
+static void restart(paper_estimator *estimator)
 {
-    return x * x;
+    memset(estimator->covariance, 0, sizeof estimator->covariance);
+    paper_course_restart(&estimator->course);
+    estimator->speed_ratio = 1;
+    estimator->drift = 0;
 }
 
 void paper_estimator_reset(paper_estimator *estimator)
@@ -17,16 +23,7 @@ void paper_estimator_reset(paper_estimator *estimator)
     memset(estimator, 0, sizeof *estimator);
     memcpy(estimator->state, paper_initial_state, sizeof estimator->state);
     estimator->heading = PAPER_CENTRE_HEADING;
-    paper_estimator_restart(estimator);
-}
-
-/* Stops trusting the estimate, which is still carried forward for want of a better one. */
-void paper_estimator_restart(paper_estimator *estimator)
-{
-    estimator->converged = false;
-    estimator->count = 0;
-    estimator->speed_ratio = 1;
-    estimator->drift = 0;
+    restart(estimator);
 }
 
 /* P = (F P)'. Done twice, that is F P F'. `moves` holds the rows of F for theta and phi. */
@@ -52,7 +49,7 @@ static void confine(paper_estimator *estimator)
     for (int i = 0; i < PAPER_STATES; i++) {
         if (!paper_is_finite(state[i])) {
             state[i] = paper_initial_state[i];
-            paper_estimator_restart(estimator);
+            restart(estimator);
         }
     }
     state[THETA] = paper_clamp(state[THETA], PAPER_LOWEST_ELEVATION, PAPER_FILTER_ZENITH);
@@ -69,7 +66,7 @@ void paper_estimator_advance(
     const paper_real ratio = estimator->speed_ratio;
     paper_real next[PAPER_STATES], moves[2][DRIFT];
     paper_stage stage;
-    stage.heading = estimator->heading;
+    stage.command = estimator->heading;
     paper_model_linearise(conditions, estimator->state, &stage, next);
     for (int i = THETA; i <= PHI; i++) {
         for (int j = THETA; j <= PHI; j++) {
@@ -84,13 +81,13 @@ void paper_estimator_advance(
         PAPER_SAMPLE_TIME * (conditions->parameters.gain * steering + estimator->drift);
     estimator->drift *= PAPER_DRIFT_FADE;
 
-    if (estimator->converged) {
+    if (paper_estimator_has_heading(estimator)) {
         const paper_real noise[SIZE] = {
             PAPER_ANGLE_NOISE, PAPER_ANGLE_NOISE, PAPER_TURN_NOISE, PAPER_SPEED_NOISE, PAPER_DRIFT_NOISE};
         transform(estimator->covariance, moves);
         transform(estimator->covariance, moves);
         for (int i = 0; i < SIZE; i++) {
-            estimator->covariance[i][i] += PAPER_SAMPLE_TIME * square(noise[i]);
+            estimator->covariance[i][i] += PAPER_SAMPLE_TIME * paper_square(noise[i]);
         }
     }
     confine(estimator);
@@ -100,7 +97,7 @@ void paper_estimator_advance(
 static void observe(paper_estimator *estimator, int component, paper_real surprise, paper_real noise)
 {
     paper_real(*p)[SIZE] = estimator->covariance;
-    const paper_real inverse_variance = 1 / (p[component][component] + square(noise));
+    const paper_real inverse_variance = 1 / (p[component][component] + paper_square(noise));
     paper_real column[SIZE], gain[SIZE];
     for (int i = 0; i < SIZE; i++) {
         column[i] = p[component][i];
@@ -120,56 +117,26 @@ static void observe(paper_estimator *estimator, int component, paper_real surpri
 
 static void begin(paper_estimator *estimator, paper_real heading)
 {
-    memset(estimator->covariance, 0, sizeof estimator->covariance);
     for (int i = 0; i < SIZE; i++) {
-        estimator->covariance[i][i] = square(i <= PHI ? PAPER_ANGLE_NOISE : PAPER_FIRST_SPREAD);
+        estimator->covariance[i][i] = paper_square(i <= PHI ? PAPER_ANGLE_NOISE : PAPER_FIRST_SPREAD);
     }
     estimator->heading = paper_unwrap(heading, estimator->heading);
-    estimator->converged = estimator->has_ever_converged = true;
+    paper_course_restart(&estimator->course);
 }
 
-/* Adds the state to the straight line, and begins filtering once its direction is clear. */
+/* Begins filtering once the course is clear. */
 static void acquire(paper_estimator *estimator, const paper_conditions *conditions)
 {
     const paper_real *state = estimator->state;
-    if ((paper_real)estimator->elapsed * PAPER_SAMPLE_TIME > PAPER_ACQUIRE_MOST_TIME &&
-        estimator->elapsed > 2) {
-        estimator->count = 0;
-    }
-    if (estimator->count == 0) {
-        memcpy(estimator->origin, state, sizeof estimator->origin);
-        memset(estimator->sum, 0, sizeof estimator->sum);
-        memset(estimator->moment, 0, sizeof estimator->moment);
-        estimator->time_sum = estimator->time_squares = 0;
-        estimator->elapsed = 0;
-    }
-    const paper_real time = (paper_real)estimator->elapsed; /* Refused samples leave gaps. */
-    for (int i = THETA; i <= PHI; i++) {
-        estimator->sum[i] += state[i] - estimator->origin[i];
-        estimator->moment[i] += (state[i] - estimator->origin[i]) * time;
-    }
-    estimator->time_sum += time;
-    estimator->time_squares += time * time;
-    const paper_real count = (paper_real)++estimator->count;
-    if (estimator->count < 2 || (time + 1) * PAPER_SAMPLE_TIME < PAPER_ACQUIRE_LEAST_TIME) {
-        return;
-    }
-
-    /* Slopes in rad per sample; their variance is the angles' over `spread`. */
-    const paper_real middle = estimator->time_sum / count;
-    const paper_real spread = estimator->time_squares - middle * estimator->time_sum;
-    const paper_real width = paper_cos(state[THETA]);
-    const paper_real up = (estimator->moment[THETA] - middle * estimator->sum[THETA]) / spread;
-    const paper_real across = width * (estimator->moment[PHI] - middle * estimator->sum[PHI]) / spread;
-    const paper_real squared_speed = square(up) + square(across);
-    if (squared_speed * spread > square(PAPER_ACQUIRE_SIGNAL * PAPER_ANGLE_NOISE)) {
-        begin(estimator, PAPER_MATH(atan2)(across, up));
-        paper_real next[PAPER_STATES];
+    paper_real travel[2], next[PAPER_STATES];
+    if (paper_course_add(&estimator->course, state, PAPER_ANGLE_NOISE, travel)) {
+        begin(estimator, PAPER_MATH(atan2)(travel[1], travel[0]));
         memcpy(next, state, sizeof next);
-        paper_fly(conditions, estimator->heading, 1, next);
-        const paper_real modelled =
-            square(next[THETA] - state[THETA]) + square(width * (next[PHI] - state[PHI]));
-        estimator->speed_ratio = PAPER_MATH(sqrt)(squared_speed / modelled);
+        paper_model_fly(conditions, estimator->heading, next);
+        const paper_real across = paper_cos(state[THETA]) * (next[PHI] - state[PHI]);
+        const paper_real modelled = paper_square(next[THETA] - state[THETA]) + paper_square(across);
+        estimator->speed_ratio =
+            PAPER_MATH(sqrt)((paper_square(travel[0]) + paper_square(travel[1])) / modelled);
     }
 }
 
@@ -183,40 +150,41 @@ static bool is_sound(const paper_estimator *estimator)
     return sound;
 }
 
-void paper_estimator_correct(paper_estimator *estimator, const paper_conditions *conditions,
-    const paper_input *input, const paper_screening *usable)
+void paper_estimator_correct(
+    paper_estimator *estimator, const paper_conditions *conditions, const paper_readings *readings)
 {
     paper_real *state = estimator->state;
     const paper_real heading_before = estimator->heading;
-    const bool is_far = usable->angles &&
-        paper_max(paper_abs(input->theta - state[THETA]), paper_abs(input->phi - state[PHI])) > PAPER_MAX_JUMP;
-    if (usable->moved || (usable->status & PAPER_MEASUREMENT_LOST) ||
-        (is_far && estimator->converged)) {
-        paper_estimator_restart(estimator);
+    const bool is_far = readings->has_angles &&
+        paper_max(paper_abs(readings->angles[THETA] - state[THETA]),
+            paper_abs(readings->angles[PHI] - state[PHI])) > PAPER_MAX_JUMP;
+    if (readings->has_moved || (readings->status & PAPER_MEASUREMENT_LOST) ||
+        (is_far && paper_estimator_has_heading(estimator))) {
+        restart(estimator);
     }
 
-    if (estimator->converged) {
-        if (usable->angles) {
-            observe(estimator, THETA, input->theta - state[THETA], PAPER_ANGLE_NOISE);
-            observe(estimator, PHI, input->phi - state[PHI], PAPER_ANGLE_NOISE);
+    if (paper_estimator_has_heading(estimator)) {
+        if (readings->has_angles) {
+            observe(estimator, THETA, readings->angles[THETA] - state[THETA], PAPER_ANGLE_NOISE);
+            observe(estimator, PHI, readings->angles[PHI] - state[PHI], PAPER_ANGLE_NOISE);
         }
-        if (usable->heading) {
-            observe(estimator, HEADING, paper_unwrap(input->heading - estimator->heading, 0),
+        if (readings->has_heading) {
+            observe(estimator, HEADING, paper_unwrap(readings->heading - estimator->heading, 0),
                 PAPER_HEADING_NOISE);
         }
         if (!is_sound(estimator)) {
             estimator->heading = heading_before;
-            paper_estimator_restart(estimator);
+            restart(estimator);
         }
-    } else if (usable->angles) {
-        state[THETA] = input->theta;
-        state[PHI] = input->phi;
-        if (usable->heading) {
-            begin(estimator, input->heading);
+    } else if (readings->has_angles) {
+        state[THETA] = readings->angles[THETA];
+        state[PHI] = readings->angles[PHI];
+        if (readings->has_heading) {
+            begin(estimator, readings->heading);
         } else {
             acquire(estimator, conditions);
         }
     }
-    estimator->elapsed = estimator->converged || estimator->count == 0 ? 0 : estimator->elapsed + 1;
+    paper_course_wait(&estimator->course);
     confine(estimator);
 }

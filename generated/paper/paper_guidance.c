@@ -1,5 +1,6 @@
-/* Posing the guidance problem, and falling back on the path if the solver fails. */
-#include "paper_internal.h"
+#include "paper_guidance.h"
+
+#define PAPER_PATH_LOST_TURN PAPER_REAL(1.5) /* rad; with the command further off, search afresh */
 
 paper_status paper_guidance_init(paper_guidance *guidance)
 {
@@ -18,6 +19,79 @@ void paper_guidance_forget(paper_guidance *guidance)
     paper_solver_forget(&guidance->solver);
 }
 
+/* Linearises stage k, and finds the point after it. */
+static void extend(paper_guidance *guidance, const paper_path *path, int k)
+{
+    const int index = guidance->index + k;
+    paper_stage *stage = &guidance->qp.stage[k];
+    paper_real *next = guidance->point[k + 1];
+    stage->command = paper_path_heading(path, index % path->length);
+    paper_model_linearise(&path->conditions, guidance->point[k], stage, next);
+    if ((index + 1) % path->length == 0) {
+        memcpy(next, path->knot[0], sizeof path->knot[0]); /* Rounding must not add up. */
+    }
+    paper_model_rows(&path->conditions, next, stage);
+}
+
+void paper_guidance_seek(paper_guidance *guidance, const paper_path *path, int index)
+{
+    guidance->index = index;
+    paper_path_state(path, index, guidance->point[0]);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        extend(guidance, path, k);
+    }
+}
+
+/* Moves on while that brings the path closer. The figure crosses itself, so stay local. */
+void paper_guidance_follow(
+    paper_guidance *guidance, const paper_path *path, const paper_real state[PAPER_STATES], int reach)
+{
+    paper_real(*point)[PAPER_STATES] = guidance->point;
+    paper_stage *stage = guidance->qp.stage;
+    int moved;
+    do { /* Again only if the kite has passed the whole stretch. */
+        for (moved = 0; moved < reach && moved < PAPER_HORIZON; moved++) {
+            if (!(paper_squared_distance(point[moved + 1], state) <
+                    paper_squared_distance(point[moved], state))) {
+                break;
+            }
+        }
+        if (moved > 0) {
+            const int kept = PAPER_HORIZON - moved;
+            memmove(point, point + moved, (size_t)(kept + 1) * sizeof *point);
+            memmove(stage, stage + moved, (size_t)kept * sizeof *stage);
+            guidance->index = (guidance->index + moved) % path->length;
+            for (int k = kept; k < PAPER_HORIZON; k++) {
+                extend(guidance, path, k);
+            }
+        }
+        reach -= moved;
+    } while (moved == PAPER_HORIZON);
+}
+
+/* A point that heads another way is unfit to linearise at: it can steer the wrong way for good. */
+void paper_guidance_find_nearest(paper_guidance *guidance, const paper_path *path,
+    const paper_real state[PAPER_STATES], paper_real command, bool afresh)
+{
+    if (afresh || paper_abs(command - guidance->qp.stage[0].command) > PAPER_PATH_LOST_TURN) {
+        paper_guidance_seek(guidance, path, paper_path_before_nearest(path, state, command));
+        paper_guidance_follow(guidance, path, state, 2 * path->stride);
+    } else {
+        paper_guidance_follow(guidance, path, state, PAPER_PATH_MAX_ADVANCE);
+    }
+}
+
+void paper_guidance_change_path(paper_guidance *guidance, const paper_path *path, bool keeps_phase)
+{
+    if (keeps_phase) {
+        const int64_t scaled = (int64_t)guidance->index * path->length + guidance->path_length / 2;
+        paper_guidance_seek(guidance, path, (int)(scaled / guidance->path_length) % path->length);
+    } else {
+        guidance->index = 0;
+    }
+    guidance->path_length = path->length;
+}
+
 /* Completes the problem on the stretch of path that the guidance already holds. */
 void paper_guidance_pose(paper_guidance *guidance, const paper_conditions *conditions,
     const paper_real start[PAPER_STATES], paper_real previous_command, paper_real rate_limit)
@@ -28,6 +102,8 @@ void paper_guidance_pose(paper_guidance *guidance, const paper_conditions *condi
     }
     /* With the previous command inside the heading limit, the problem is always feasible. */
     qp->previous_command = paper_clamp(previous_command, PAPER_HEADING_MIN, PAPER_HEADING_MAX);
+    qp->lowest = PAPER_HEADING_MIN;
+    qp->highest = PAPER_HEADING_MAX;
     qp->max_change = paper_clamp(rate_limit * PAPER_SAMPLE_TIME, 0, PAPER_TWO_PI);
     for (int k = 0; PAPER_ROWS_USE_LINE_LENGTH && k < PAPER_HORIZON; k++) {
         paper_model_rows(conditions, guidance->point[k + 1], &qp->stage[k]);
@@ -41,7 +117,7 @@ void paper_guidance_load(paper_guidance *guidance, const paper_guidance_request 
     for (int k = 0; k < PAPER_HORIZON; k++) {
         paper_stage *stage = &guidance->qp.stage[k];
         paper_real unused_next[PAPER_STATES];
-        stage->heading = request->path_headings[k];
+        stage->command = request->path_headings[k];
         paper_model_linearise(&conditions, guidance->point[k], stage, unused_next);
         paper_model_rows(&conditions, guidance->point[k + 1], stage);
     }
@@ -54,7 +130,7 @@ paper_status paper_guidance_optimise(paper_guidance *guidance)
     const paper_status status = paper_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
     if (status & PAPER_SOLVER_FAILED) {
         paper_guidance_forget(guidance);
-        paper_qp_follow_path(&guidance->qp, guidance->plan);
+        paper_qp_nominal_plan(&guidance->qp, guidance->plan);
     }
     return status;
 }

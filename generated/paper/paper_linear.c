@@ -1,5 +1,4 @@
-/* Small dense systems of equations. */
-#include "paper_internal.h"
+#include "paper_linear.h"
 
 static void swap_rows(paper_real a[], paper_real b[], int width)
 {
@@ -10,10 +9,6 @@ static void swap_rows(paper_real a[], paper_real b[], int width)
     }
 }
 
-/*
- * Gauss-Jordan elimination of `size` rows of [matrix | right side], which it overwrites. An unknown
- * that has no effect is left at zero.
- */
 void paper_solve_linear(int size, paper_real system[], paper_real solution[])
 {
     const int width = size + 1;

@@ -17,6 +17,26 @@ paper_parameters paper_default_parameters(void)
     return parameters;
 }
 
+bool paper_model_admits(const paper_parameters *parameters)
+{
+    paper_real values[PAPER_PARAMETERS];
+    memcpy(values, parameters, sizeof values);
+    values[PAPER_GAIN] = paper_abs(values[PAPER_GAIN]);
+    for (int i = 0; i < PAPER_PARAMETERS; i++) {
+        if (!(values[i] >= paper_parameter_lower[i] && values[i] <= paper_parameter_upper[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void paper_model_fly(const paper_conditions *conditions, paper_real heading, paper_real state[PAPER_STATES])
+{
+    paper_real terms[PAPER_HEADING_TERMS];
+    paper_model_heading_terms(heading, terms);
+    paper_model_advance(conditions, terms, PAPER_SAMPLE_TIME, 1, state);
+}
+
 void paper_model_heading_terms(paper_real heading,
     paper_real terms[PAPER_HEADING_TERMS])
 {
@@ -72,7 +92,7 @@ void paper_model_linearise(const paper_conditions *conditions,
     const paper_real alpha_L = conditions->parameters.alpha_L;
     const paper_real phi = state[1];
     const paper_real alpha_G = conditions->parameters.alpha_G;
-    const paper_real gamma = stage->heading;
+    const paper_real gamma = stage->command;
     const paper_real cos_theta = cos(theta);
     const paper_real t0 = alpha_L * cos_theta;
     const paper_real cos_phi = cos(phi);

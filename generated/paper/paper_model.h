@@ -2,22 +2,13 @@
 #ifndef PAPER_MODEL_H
 #define PAPER_MODEL_H
 
-#include <float.h>
-#include <limits.h>
-#include <math.h>
-#include <string.h>
-
-#include "paper.h"
-
-/* Literals and <math.h> functions in the precision of paper_real. */
-#define PAPER_REAL(literal) literal
-#define PAPER_MATH(function) function
-#define PAPER_EPSILON DBL_EPSILON
-
 #include "paper_trig.h"
 
+/* Its state stands in paper.h, so that the caller can own it. */
+
+enum { PAPER_GAIN = PAPER_PARAMETERS - 2, PAPER_DELAY };
+
 /* Limits */
-#define PAPER_UNBOUNDED 1e+30 /* stands for no bound */
 #define PAPER_CENTRE_HEADING 0.0 /* rad */
 #define PAPER_HEADING_LIMIT 2.5 /* l_m, rad either side of that */
 #define PAPER_HEADING_MIN (-2.5) /* rad */
@@ -63,67 +54,8 @@
 #define PAPER_COSTS 3 /* rows that are costs */
 #define PAPER_COSTS_VARY 0 /* from stage to stage */
 #define PAPER_ROWS_USE_LINE_LENGTH 0 /* so each step recomputes them */
-#define PAPER_HEADING_WEIGHT 0.005 /* R */
+#define PAPER_COMMAND_WEIGHT 0.005 /* R */
 #define PAPER_SOLVER_TOLERANCE 1e-10 /* rad */
-
-/* The same for every spec */
-#define PAPER_PATH_MIN_LENGTH 8 /* samples in the shortest figure */
-#define PAPER_PATH_MAX_LENGTH 100000 /* samples in the longest figure */
-#define PAPER_PATH_MAX_ADVANCE 8 /* path points that the nearest point may move in one step */
-#define PAPER_PATH_HEADING_WEIGHT 0.01 /* in a fresh search, 1 rad of heading counts as 0.1 rad */
-#define PAPER_PATH_FOUND_TURN 0.75 /* rad; a point whose heading is further off is not chosen */
-#define PAPER_PATH_LOST_TURN 1.5 /* rad; with the command further off, search afresh */
-#define PAPER_PLAN_FIRST_AMPLITUDE 2.405 /* rad; closes the figure at constant speed on a plane */
-#define PAPER_PLAN_MAX_STEP 0.3 /* rad; the most that one Newton step moves an angle */
-#define PAPER_PLAN_NEARLY_CLOSED 1e-05 /* one more pass follows, in either precision */
-#define PAPER_PLAN_MAX_PASSES 20 /* flights round the figure to close it at one turn rate */
-#define PAPER_PLAN_FREE_PASSES 6 /* after these the length may only grow, so it cannot cycle */
-#define PAPER_PLAN_SHRINK_MARGIN 1.03 /* how much further than needed a figure is shrunk */
-#define PAPER_PLAN_SLICE 32 /* path points that one step spends on a new path */
-#define PAPER_PLAN_LINE_CHANGE 0.02 /* relative change of line length that calls for a new path */
-#define PAPER_LOWEST_ELEVATION (-0.5) /* rad; a lower reading is impossible */
-#define PAPER_HIGHEST_ELEVATION 1.6 /* rad; just past the zenith */
-#define PAPER_LONGEST_LINE 20000.0 /* m */
-#define PAPER_LARGEST_HEADING 10000.0 /* rad, whole turns included */
-#define PAPER_LARGEST_ERROR 7.0 /* rad; steering for a larger one cannot have been applied */
-#define PAPER_TRAVEL_EXCESS 1.5 /* nor can more than this times the actuator's travel */
-#define PAPER_FASTEST_ANGLE 0.6 /* rad/s that a line angle may have moved while unseen */
-#define PAPER_FASTEST_TURN 5.0 /* rad/s, likewise for the heading */
-#define PAPER_FASTEST_REEL 20.0 /* m/s, likewise for the line length */
-#define PAPER_HEADING_JUMP 1.5 /* rad from one sample to the next */
-#define PAPER_LINE_JUMP 10.0 /* m from one sample to the next */
-#define PAPER_ACQUIRE_SIGNAL 12.0 /* speed over its noise, at which the heading is known */
-#define PAPER_ACQUIRE_LEAST_TIME 0.145 /* s of angles that a first heading is taken from */
-#define PAPER_ACQUIRE_MOST_TIME 1.495 /* s after which a kite at rest is watched afresh */
-#define PAPER_FIRST_SPREAD 0.3 /* standard error of a first heading, speed ratio and drift */
-#define PAPER_DRIFT_TIME 1.0 /* s in which an unexplained turn rate is taken to fade */
-#define PAPER_SPEED_RATIO_LIMIT 4.0 /* the most that speed and model may differ by */
-#define PAPER_FILTER_ZENITH 1.55 /* rad; the model is not run above this elevation */
-#define PAPER_OTHER_WAY_ROUND 4.14 /* rad from its command, at which a kite turns on round */
-#define PAPER_ENGAGE_WITHIN 0.3 /* rad between command and heading, for the guidance to start */
-#define PAPER_FIT_SLICE 4 /* of those that one step works through */
-#define PAPER_FIT_LEAST_BLOCKS 30 /* between two fits */
-#define PAPER_FIT_PATIENCE 2 /* half cycles of the path to wait for the kite to turn back */
-#define PAPER_FIT_SIDEWAYS 0.3 /* share of the speed that counts as crossing the window */
-#define PAPER_FIT_LEAST_SAMPLES 16 /* good ones, for a fit to count */
-#define PAPER_FIT_LEAST_SIGNAL 5.0 /* speed over its noise, for a block's heading to count */
-#define PAPER_FIT_LEAST_SWING 1.0 /* rad between the extreme headings, for a fit to count */
-#define PAPER_FIT_LEAST_FREQUENCY 0.1 /* rad/s; steering that varies less shows no delay */
-#define PAPER_FIT_SAG_RIDGE 0.03 /* holds the sag, which is hard to tell from delay */
-#define PAPER_FIT_FIRST_SAG_RIDGE 0.003 /* likewise before there is an estimate of it */
-#define PAPER_FIT_MAX_SAG 1.0 /* rad/s */
-#define PAPER_FIT_PRIOR 0.02 /* a parameter that explains less of the speed stays put */
-#define PAPER_FIT_LEAST_ERROR 0.01 /* relative error that even the best fit is taken to have */
-#define PAPER_FIT_POOR_SPEED 0.3 /* relative error at which a fit of the speed is rejected */
-#define PAPER_FIT_POOR_TURN 0.6 /* likewise for the turn */
-#define PAPER_FIT_CLEAN_TURN 0.2 /* with a smaller error, a part of a leg is enough to fit */
-#define PAPER_FIT_SPEED_WANDER 0.2 /* the error that a half cycle adds to old estimates */
-#define PAPER_FIT_TURN_WANDER 0.3 /* likewise for the gain and the delay */
-#define PAPER_FIT_MAX_AGEING 9.0 /* the most of their variance that it adds */
-#define PAPER_FIT_OUTLIER_SHARE 0.35 /* a fit that counts for less is an outlier */
-#define PAPER_FIT_MAX_FACTOR 1.5 /* the most that one fit changes a parameter by */
-#define PAPER_FIT_FIRST_FACTOR 3.0 /* likewise while the estimates are only guesses */
-#define PAPER_STEERING_SHARE 0.9 /* of the actuator's travel and rate that l_r may call for */
 
 /*
  * The rows of each stage:
@@ -158,6 +90,12 @@ static const paper_real paper_schedule_product[PAPER_SCHEDULE_LENGTH] = {0.34235
     0.47484, 0.52737, 0.58419, 0.64536, 0.7107, 0.78001, 0.85288, 0.92881, 0.99926, 1.0526, 1.0898,
     1.1119, 1.1192};
 
+/* Whether all lie within their bounds. */
+bool paper_model_admits(const paper_parameters *parameters);
+
+/* One sample of flight at this heading. */
+void paper_model_fly(const paper_conditions *conditions, paper_real heading, paper_real state[PAPER_STATES]);
+
 /* The heading, and the costly functions of it alone, so that they can be reused. */
 void paper_model_heading_terms(paper_real heading,
     paper_real terms[PAPER_HEADING_TERMS]);
@@ -185,8 +123,8 @@ void paper_model_rows(const paper_conditions *conditions,
 /* One Riccati step with no limits or constraints: u = feedback . (x, 1) is optimal. */
 static inline void paper_stage_backward_free(const paper_stage *stage,
     const paper_real weight[PAPER_ROWS],
-    paper_real curvature[PAPER_STATES][PAPER_STATES], paper_real slope[PAPER_STATES],
-    paper_real feedback[PAPER_STATES + 1])
+    paper_real curvature[PAPER_QP_STATES][PAPER_QP_STATES],
+    paper_real slope[PAPER_QP_STATES], paper_real feedback[PAPER_QP_STATES + 1])
 {
     (void)slope;
     const paper_real p0_0 = curvature[0][0];
@@ -216,7 +154,7 @@ static inline void paper_stage_backward_free(const paper_stage *stage,
 }
 
 /* z = F z, where F = [a b; 0 1]. Then change = G z, where G is the rows' gradient. */
-static inline void paper_stage_forward(const paper_stage *stage, paper_real z[PAPER_STATES + 1],
+static inline void paper_stage_forward(const paper_stage *stage, paper_real z[PAPER_QP_STATES + 1],
     paper_real change[PAPER_ROWS])
 {
     const paper_real z0 = z[0];
@@ -235,7 +173,7 @@ static inline void paper_stage_forward(const paper_stage *stage, paper_real z[PA
 
 /* slope = F' (slope + G' force) */
 static inline void paper_stage_backward_slope(const paper_stage *stage,
-    const paper_real force[PAPER_ROWS], paper_real slope[PAPER_STATES + 1])
+    const paper_real force[PAPER_ROWS], paper_real slope[PAPER_QP_STATES + 1])
 {
     const paper_real slope0 = slope[0];
     const paper_real slope1 = slope[1];
@@ -250,7 +188,7 @@ static inline void paper_stage_backward_slope(const paper_stage *stage,
 /* curvature = F' (curvature + G' diag(stiffness) G) F, in the upper triangle */
 static inline void paper_stage_backward_curvature(const paper_stage *stage,
     const paper_real stiffness[PAPER_ROWS],
-    paper_real curvature[PAPER_STATES + 1][PAPER_STATES + 1])
+    paper_real curvature[PAPER_QP_STATES + 1][PAPER_QP_STATES + 1])
 {
     const paper_real p0_0 = curvature[0][0];
     const paper_real p0_1 = curvature[0][1];

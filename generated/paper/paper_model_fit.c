@@ -1,10 +1,10 @@
-/*
- * Least squares for the model's parameters, on the measured velocity across the sky.
- *
- * Each pass goes through the samples once, a few in each step, and ends in a Gauss-Newton step. The
- * last pass only measures the error. Further states are simulated along the samples.
- */
-#include "paper_internal.h"
+#include "paper_model_fit.h"
+
+#include "paper_linear.h"
+#include "paper_trig.h"
+
+#define PAPER_FIT_SLICE 4 /* samples that one step works through */
+#define PAPER_FIT_PRIOR PAPER_REAL(0.02) /* a parameter that explains less of the speed stays put */
 
 enum { COUNT = PAPER_PARAMETERS };
 

@@ -1,21 +1,19 @@
-/*
- * Closing the figure of eight by Newton shooting.
- *
- * The heading is offset + amplitude sin(2 pi i / length). The unknowns are the start state, the
- * amplitude and the offset; the equations are that every state returns to its start, and that the
- * mean position is the figure's centre. A pass flies the figure once.
- */
-#include "paper_internal.h"
+#include "paper_planner.h"
 
-enum { AMPLITUDE = PAPER_STATES, OFFSET, UNKNOWNS };
+#define PAPER_PATH_MIN_LENGTH 8 /* samples in the shortest figure */
+#define PAPER_PATH_MAX_LENGTH 100000 /* samples in the longest figure */
+#define PAPER_PLAN_NEARLY_CLOSED PAPER_REAL(1e-05) /* one more pass follows, in either precision */
+#define PAPER_PLAN_MAX_PASSES 20 /* flights round the figure to close it at one turn rate */
+#define PAPER_PLAN_FREE_PASSES 6 /* after these the length may only grow, so it cannot cycle */
+#define PAPER_PLAN_SHRINK_MARGIN PAPER_REAL(1.03) /* how much further than needed a figure is shrunk */
 
 typedef enum { GOING_ON, CLOSED, FAILED } progress;
 
 static void guess_afresh(paper_planner *planner)
 {
-    memcpy(planner->path.knot[0], paper_initial_state, sizeof paper_initial_state);
-    planner->path.amplitude = PAPER_PLAN_FIRST_AMPLITUDE;
-    planner->path.offset = PAPER_CENTRE_HEADING;
+    memcpy(planner->path.figure.start, paper_initial_state, sizeof paper_initial_state);
+    planner->path.figure.amplitude = PAPER_FIRST_AMPLITUDE;
+    planner->path.figure.offset = PAPER_CENTRE_HEADING;
     planner->centred = false;
 }
 
@@ -40,7 +38,7 @@ static progress begin_pass(paper_planner *planner)
 {
     paper_path *path = &planner->path;
     const paper_real turn_per_sample = planner->share * planner->rate_limit * PAPER_SAMPLE_TIME;
-    const paper_real half = PAPER_PI * path->amplitude / turn_per_sample;
+    const paper_real half = PAPER_PI * path->figure.amplitude / turn_per_sample;
     if (planner->passes == PAPER_PLAN_MAX_PASSES || !(half > 0 && 2 * half <= PAPER_PATH_MAX_LENGTH)) {
         return FAILED;
     }
@@ -49,122 +47,46 @@ static progress begin_pass(paper_planner *planner)
     path->length = needed > least ? needed : least;
     path->stride = (path->length + PAPER_PATH_KNOTS - 1) / PAPER_PATH_KNOTS;
 
-    memcpy(planner->state, path->knot[0], sizeof planner->state);
-    memset(planner->sensitivity, 0, sizeof planner->sensitivity);
-    memset(planner->sum_sensitivity, 0, sizeof planner->sum_sensitivity);
-    for (int i = 0; i < PAPER_STATES; i++) {
-        planner->sensitivity[i][i] = 1;
-    }
-    for (int i = 0; i < 2; i++) {
-        planner->sum[i] = 0;
-        planner->lowest[i] = PAPER_UNBOUNDED;
-        planner->highest[i] = -PAPER_UNBOUNDED;
-    }
+    paper_shooting_begin(&planner->shot, &path->figure);
     return GOING_ON;
 }
 
 static void fly_one_point(paper_planner *planner)
 {
     paper_path *path = &planner->path;
-    if (planner->point % path->stride == 0) {
-        memcpy(path->knot[planner->point / path->stride], planner->state, sizeof planner->state);
+    paper_shooting *shot = &planner->shot;
+    if (shot->points % path->stride == 0) {
+        memcpy(path->knot[shot->points / path->stride], shot->state, sizeof shot->state);
     }
-    for (int i = 0; i < 2; i++) {
-        const paper_real from_centre = planner->state[i] - paper_initial_state[i];
-        planner->sum[i] += from_centre;
-        planner->lowest[i] = paper_min(planner->lowest[i], from_centre);
-        planner->highest[i] = paper_max(planner->highest[i], from_centre);
-        for (int j = 0; j < UNKNOWNS; j++) {
-            planner->sum_sensitivity[i][j] += planner->sensitivity[i][j];
-        }
-    }
-
-    const paper_real wave = paper_path_wave(path, planner->point++);
+    const paper_real wave = paper_path_wave(path, shot->points);
     paper_stage stage;
-    stage.heading = path->offset + path->amplitude * wave;
-    paper_model_linearise(&path->conditions, planner->state, &stage, planner->state);
-
-    for (int j = 0; j < UNKNOWNS; j++) {
-        const paper_real heading_change = j == AMPLITUDE ? wave : j == OFFSET ? 1 : 0;
-        paper_real next[PAPER_STATES];
-        for (int i = 0; i < PAPER_STATES; i++) {
-            next[i] = stage.b[i] * heading_change;
-            for (int k = 0; k < PAPER_STATES; k++) {
-                next[i] += stage.a[i][k] * planner->sensitivity[k][j];
-            }
-        }
-        for (int i = 0; i < PAPER_STATES; i++) {
-            planner->sensitivity[i][j] = next[i];
-        }
-    }
-}
-
-static void take_newton_step(paper_planner *planner, const paper_real residual[UNKNOWNS])
-{
-    paper_path *path = &planner->path;
-    paper_real system[UNKNOWNS * (UNKNOWNS + 1)];
-    for (int i = 0; i < UNKNOWNS; i++) {
-        paper_real *row = &system[i * (UNKNOWNS + 1)];
-        for (int j = 0; j < UNKNOWNS; j++) {
-            row[j] = i < PAPER_STATES
-                ? planner->sensitivity[i][j] - (paper_real)(i == j)
-                : planner->sum_sensitivity[i - PAPER_STATES][j] / (paper_real)path->length;
-        }
-        row[UNKNOWNS] = -residual[i];
-        paper_real size = 0;
-        for (int j = 0; j < UNKNOWNS; j++) {
-            size += paper_abs(row[j]);
-        }
-        if (size == 0) {
-            row[i] = 1; /* A state that never changes keeps its initial value. */
-        }
-    }
-    paper_real step[UNKNOWNS];
-    paper_solve_linear(UNKNOWNS, system, step);
-
-    const paper_real largest_angle = paper_max(paper_max(paper_abs(step[0]), paper_abs(step[1])),
-        paper_max(paper_abs(step[AMPLITUDE]), paper_abs(step[OFFSET])));
-    const paper_real scale = PAPER_PLAN_MAX_STEP / paper_max(largest_angle, PAPER_PLAN_MAX_STEP);
-    for (int i = 0; i < PAPER_STATES; i++) {
-        path->knot[0][i] += scale * step[i];
-    }
-    path->amplitude += scale * step[AMPLITUDE];
-    path->offset += scale * step[OFFSET];
+    stage.command = path->figure.offset + path->figure.amplitude * wave;
+    paper_shooting_note(shot, paper_initial_state);
+    paper_model_linearise(&path->conditions, shot->state, &stage, shot->state);
+    paper_shooting_carry(shot, stage.a, stage.b, wave);
 }
 
 static progress end_pass(paper_planner *planner)
 {
-    paper_path *path = &planner->path;
-    paper_real residual[UNKNOWNS];
-    paper_real gap = 0;
-    for (int i = 0; i < UNKNOWNS; i++) {
-        const bool is_return = i < PAPER_STATES;
-        const paper_real target = is_return ? path->knot[0][i] : paper_initial_state[i - PAPER_STATES];
-        residual[i] = is_return ? planner->state[i] - target
-                                : planner->sum[i - PAPER_STATES] / (paper_real)path->length;
-        if (!paper_is_finite(residual[i])) {
-            return FAILED;
-        }
-        gap = paper_max(gap, paper_abs(residual[i]) / (1 + paper_abs(target)));
+    paper_figure *figure = &planner->path.figure;
+    const paper_real gap = paper_shooting_gap(&planner->shot, figure, paper_initial_state);
+    if (gap >= PAPER_UNBOUNDED) {
+        return FAILED;
     }
     /* So both precisions mostly take as many passes, and get a new path at the same step. */
     const bool closed = planner->nearly_closed && gap <= PAPER_PLAN_TOLERANCE;
     planner->nearly_closed = gap <= PAPER_PLAN_NEARLY_CLOSED;
     if (closed) {
-        /* A kite that never turns back, or never moves, flies no figure of eight. */
-        const bool is_figure =
-            path->amplitude > PAPER_PI / 2 && planner->highest[1] > planner->lowest[1];
-        return is_figure ? CLOSED : FAILED;
+        return paper_shooting_is_figure(&planner->shot, figure) ? CLOSED : FAILED;
     }
     if (planner->centred) {
-        take_newton_step(planner, residual);
+        paper_shooting_correct(&planner->shot, figure);
     } else { /* A figure starts at its side: centre it first. */
-        path->knot[0][0] -= residual[PAPER_STATES];
-        path->knot[0][1] -= residual[PAPER_STATES + 1];
+        paper_shooting_centre(&planner->shot, figure);
         planner->centred = true;
     }
     planner->passes++;
-    planner->point = 0;
+    planner->shot.points = 0;
     return GOING_ON;
 }
 
@@ -175,7 +97,8 @@ static paper_real oversize(const paper_planner *planner, paper_real margin)
     for (int i = 0; i < 2; i++) {
         const paper_real below = paper_window_lower[i] + margin - paper_initial_state[i];
         const paper_real above = paper_window_upper[i] - margin - paper_initial_state[i];
-        worst = paper_max(worst, paper_max(planner->lowest[i] / below, planner->highest[i] / above));
+        worst = paper_max(
+            worst, paper_max(planner->shot.lowest[i] / below, planner->shot.highest[i] / above));
     }
     return worst;
 }
@@ -188,14 +111,14 @@ static paper_status conclude(paper_planner *planner, progress outcome)
         outcome == CLOSED ? oversize(planner, PAPER_PATH_MARGIN) : 1 / planner->share + 1;
     if (size > 1 && planner->share < 1) {
         planner->share = paper_min(planner->share * size * PAPER_PLAN_SHRINK_MARGIN, 1);
-        planner->passes = planner->point = 0;
+        planner->passes = planner->shot.points = 0;
         planner->nearly_closed = false;
         if (outcome == FAILED) {
             guess_afresh(planner);
         }
         return PAPER_OK;
     }
-    const paper_real swing = path->amplitude + paper_abs(path->offset - PAPER_CENTRE_HEADING);
+    const paper_real swing = path->figure.amplitude + paper_abs(path->figure.offset - PAPER_CENTRE_HEADING);
     path->fits = oversize(planner, 0) <= 1 && swing <= PAPER_HEADING_LIMIT;
     planner->busy = false;
     return outcome == CLOSED ? PAPER_OK : PAPER_PATH_FAILED;
@@ -206,12 +129,12 @@ paper_status paper_planner_run(paper_planner *planner, int points)
 {
     paper_status status = PAPER_OK;
     while (planner->busy) {
-        progress outcome = planner->point == 0 ? begin_pass(planner) : GOING_ON;
+        progress outcome = planner->shot.points == 0 ? begin_pass(planner) : GOING_ON;
         if (outcome == GOING_ON) {
-            for (; points > 0 && planner->point < planner->path.length; points--) {
+            for (; points > 0 && planner->shot.points < planner->path.length; points--) {
                 fly_one_point(planner);
             }
-            if (planner->point < planner->path.length) {
+            if (planner->shot.points < planner->path.length) {
                 break;
             }
             outcome = end_pass(planner);

@@ -1,14 +1,6 @@
-/* Running the model forward. */
-#include "paper_internal.h"
+#include "paper_predictor.h"
 
-/* One sample of flight at this heading. */
-void paper_fly(
-    const paper_conditions *conditions, paper_real heading, paper_real speed_ratio, paper_real state[PAPER_STATES])
-{
-    paper_real terms[PAPER_HEADING_TERMS];
-    paper_model_heading_terms(heading, terms);
-    paper_model_advance(conditions, terms, PAPER_SAMPLE_TIME, speed_ratio, state);
-}
+#define PAPER_LONGEST_FORECAST PAPER_REAL(60.0) /* s */
 
 /* Moves the state one delay ahead, as if the kite flies the headings it was commanded. */
 void paper_predict(const paper_history *history, const paper_tuning *tuning, const paper_conditions *conditions,
@@ -22,23 +14,38 @@ void paper_predict(const paper_history *history, const paper_tuning *tuning, con
     }
 }
 
-void paper_forecast(
-    const paper_controller *controller, paper_real duration, paper_real steering, paper_real state[PAPER_STATES])
+/* The estimate, moved one delay ahead; or left where it is, if the model has no answer. */
+void paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
+    const paper_conditions *conditions, const paper_estimator *estimator, const paper_readings *readings,
+    paper_real ahead[PAPER_STATES])
 {
-    const paper_estimator *estimator = &controller->estimator;
-    const paper_real gain = controller->conditions.parameters.gain;
-    const paper_real samples = paper_clamp(duration, 0, 60) / PAPER_SAMPLE_TIME;
+    memcpy(ahead, estimator->state, sizeof estimator->state);
+    if (readings->has_angles && readings->has_heading) {
+        ahead[0] = paper_min(readings->angles[0], PAPER_FILTER_ZENITH);
+        ahead[1] = readings->angles[1];
+    }
+    paper_predict(history, tuning, conditions, paper_speed_correction(estimator), ahead);
+    if (!(paper_abs(ahead[0]) <= PAPER_FILTER_ZENITH && paper_abs(ahead[1]) <= PAPER_PI)) {
+        memcpy(ahead, estimator->state, sizeof estimator->state);
+    }
+}
+
+/* The state `duration` seconds on, by the steering so far and then this one. */
+void paper_look_further(const paper_history *history, const paper_tuning *tuning,
+    const paper_conditions *conditions, const paper_estimator *estimator, paper_real duration,
+    paper_real steering, paper_real state[PAPER_STATES])
+{
+    const paper_real gain = conditions->parameters.gain;
+    const paper_real samples = paper_clamp(duration, 0, PAPER_LONGEST_FORECAST) / PAPER_SAMPLE_TIME;
     paper_real heading = estimator->heading, drift = estimator->drift;
-    steering += controller->history.sag_steering;
+    steering += history->sag_steering;
     memcpy(state, estimator->state, sizeof estimator->state);
     for (int ahead = 0; ahead <= (int)samples; ahead++) {
         const paper_real time = PAPER_SAMPLE_TIME * paper_min(samples - (paper_real)ahead, 1);
         paper_real terms[PAPER_HEADING_TERMS];
         paper_model_heading_terms(heading, terms);
-        paper_model_advance(
-            &controller->conditions, terms, time, paper_speed_correction(estimator), state);
-        const paper_real felt =
-            paper_felt_steering(&controller->history, &controller->tuning, steering, ahead);
+        paper_model_advance(conditions, terms, time, paper_speed_correction(estimator), state);
+        const paper_real felt = paper_history_felt(history, tuning, steering, ahead);
         heading += PAPER_SAMPLE_TIME * (gain * felt + drift);
         drift *= PAPER_DRIFT_FADE;
     }

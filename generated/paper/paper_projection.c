@@ -1,12 +1,4 @@
-/*
- * The nearest plan that respects the heading and rate limits, by dynamic programming.
- *
- * Going backwards, the least squared distance of the rest of the plan is a convex function of one
- * command, and its derivative is piecewise linear. Stepping back one stage cuts that derivative at
- * its zero, moves the two halves apart by the rate limit, and adds a line. So its kinks are kept on
- * two stacks, one for each side of the zero.
- */
-#include "paper_solver.h"
+#include "paper_projection.h"
 
 /* Each side sees positions and derivatives with its own sign, as growing away from the zero. */
 typedef struct {
@@ -25,7 +17,7 @@ static void push(side *onto, paper_real position, paper_real jump, paper_real sl
 
 /*
  * Walks from position `at`, where the derivative is negative and has slope 1, to its zero or to the
- * heading limit, and cuts it there. Kinks lie `spread` further out than they are stored.
+ * bound on the value, and cuts it there. Kinks lie `spread` further out than they are stored.
  */
 static paper_real cut_at_zero(
     side *ahead, side *behind, paper_real at, paper_real derivative, paper_real spread)
@@ -59,8 +51,8 @@ static paper_real cut_at_zero(
 
 void paper_project(const paper_qp *qp, paper_kink kinks[2 * PAPER_HORIZON], paper_real plan[PAPER_HORIZON])
 {
-    side above = {kinks, 1, 0, 1, PAPER_HEADING_MAX};
-    side below = {kinks + 2 * PAPER_HORIZON - 1, -1, 0, -1, -PAPER_HEADING_MIN};
+    side above = {kinks, 1, 0, 1, qp->highest};
+    side below = {kinks + 2 * PAPER_HORIZON - 1, -1, 0, -1, -qp->lowest};
     paper_real best = qp->previous_command;
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
         const paper_real spread = (paper_real)(PAPER_HORIZON - 1 - k) * qp->max_change;

@@ -1,10 +1,8 @@
-/* What both backends need to know of the guidance problem. */
-#include "paper_internal.h"
+#include "paper_qp.h"
 
 /* A smaller excess over a soft bound is not reported. */
 #define PAPER_SOFTENED_ABOVE PAPER_REAL(1e-6)
 
-/* Brings any plan, even one with NaNs, within the heading and rate limits. */
 void paper_qp_limit(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     paper_real command = qp->previous_command;
@@ -14,25 +12,24 @@ void paper_qp_limit(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
     }
 }
 
-void paper_qp_follow_path(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+void paper_qp_nominal_plan(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        plan[k] = qp->stage[k].heading;
+        plan[k] = qp->stage[k].command;
     }
     paper_qp_limit(qp, plan);
 }
 
-/* The rows that a plan leads to. Returns whether all are finite. */
 bool paper_qp_evaluate(const paper_qp *qp, const paper_real plan[PAPER_HORIZON], paper_rows *rows)
 {
-    paper_real deviation[PAPER_STATES + 1];
+    paper_real deviation[PAPER_QP_STATES + 1];
     paper_real total = 0;
     memcpy(deviation, qp->start, sizeof qp->start);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         const paper_stage *stage = &qp->stage[k];
         paper_real change[PAPER_ROWS];
         paper_real sum = 0;
-        deviation[PAPER_STATES] = plan[k] - stage->heading;
+        deviation[PAPER_QP_STATES] = plan[k] - stage->command;
         paper_stage_forward(stage, deviation, change);
         for (int row = 0; row < PAPER_ROWS; row++) {
             paper_real origin = 0;

@@ -1,10 +1,6 @@
-/*
- * Sweeps along the horizon. A stage's variables are z = (x', u): the deviation of the state that it
- * leads to, and of its command.
- */
-#include "paper_solver.h"
+#include "paper_riccati.h"
 
-enum { INPUT = PAPER_STATES };
+enum { INPUT = PAPER_QP_STATES };
 
 static inline int side_reached(paper_real value, paper_real lower, paper_real upper)
 {
@@ -13,11 +9,11 @@ static inline int side_reached(paper_real value, paper_real lower, paper_real up
 
 /* The first and second derivatives of stage k's cost (halved) with respect to its rows. */
 static inline void weigh_rows(
-    const paper_solver *solver, int k, paper_real force[PAPER_ROWS], paper_real stiffness[PAPER_ROWS])
+    const paper_rows *rows, int k, paper_real force[PAPER_ROWS], paper_real stiffness[PAPER_ROWS])
 {
     const paper_real *weight = paper_stage_weights(k);
     for (int row = 0; row < PAPER_ROWS; row++) {
-        const paper_real excess = paper_row_excess(&solver->rows, k, row, 0);
+        const paper_real excess = paper_row_excess(rows, k, row, 0);
         force[row] = weight[row] * excess;
         stiffness[row] = row < PAPER_COSTS || excess != 0 ? weight[row] : 0;
     }
@@ -36,12 +32,12 @@ static inline paper_real feed_back(const paper_real feedback[INPUT + 1], const p
  * Sets the plan to the optimum of the costs alone. Returns whether it keeps every limit and
  * constraint, and so is the answer, as in most steps of a flight.
  */
-bool paper_free_optimum(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+bool paper_free_optimum(paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     paper_real curvature[INPUT][INPUT] = {{0}}, slope[INPUT] = {0};
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
         paper_stage_backward_free(
-            &qp->stage[k], paper_stage_weights(k), curvature, slope, solver->feedback[k]);
+            &qp->stage[k], paper_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
     paper_real z[INPUT + 1], last = qp->previous_command;
@@ -49,11 +45,11 @@ bool paper_free_optimum(paper_solver *solver, const paper_qp *qp, paper_real pla
     for (int k = 0; k < PAPER_HORIZON; k++) {
         const paper_stage *stage = &qp->stage[k];
         paper_real change[PAPER_ROWS];
-        z[INPUT] = feed_back(solver->feedback[k], z);
-        const paper_real command = stage->heading + z[INPUT];
+        z[INPUT] = feed_back(riccati->feedback[k], z);
+        const paper_real command = stage->command + z[INPUT];
         paper_stage_forward(stage, z, change);
-        if (!(paper_abs(command - last) <= qp->max_change && command >= PAPER_HEADING_MIN &&
-                command <= PAPER_HEADING_MAX)) {
+        if (!(paper_abs(command - last) <= qp->max_change && command >= qp->lowest &&
+                command <= qp->highest)) {
             return false;
         }
         for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
@@ -68,30 +64,31 @@ bool paper_free_optimum(paper_solver *solver, const paper_qp *qp, paper_real pla
 }
 
 /* A first guess: follows the feedback of paper_free_optimum as far as the hard limits allow. */
-void paper_follow_feedback(const paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+void paper_follow_feedback(const paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     paper_real z[INPUT + 1], command = qp->previous_command;
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         const paper_stage *stage = &qp->stage[k];
         paper_real unused[PAPER_ROWS];
-        command = paper_qp_nearest(qp, command, stage->heading + feed_back(solver->feedback[k], z));
+        command = paper_qp_nearest(qp, command, stage->command + feed_back(riccati->feedback[k], z));
         plan[k] = command;
-        z[INPUT] = command - stage->heading;
+        z[INPUT] = command - stage->command;
         paper_stage_forward(stage, z, unused);
     }
 }
 
 /*
- * Sets solver->step, and its effect on the rows, to the Newton step that keeps every hard limit
+ * Sets search->step, and its effect on the rows, to the Newton step that keeps every hard limit
  * that the plan has reached. Returns whether there is such a limit.
  *
  * Commands joined by saturated rates move as one run, so the Riccati recursion carries the input
- * back to the head of the run and chooses it there. A run that touches the heading limit, or starts
- * at the previous command, cannot move at all. Limits that are linearly dependent therefore need no
- * special care.
+ * back to the head of the run and chooses it there. A run that touches a bound on the value, or
+ * starts at the previous command, cannot move at all. Limits that are linearly dependent therefore
+ * need no special care.
  */
-bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+bool paper_newton_step(
+    paper_riccati *riccati, const paper_qp *qp, const paper_real plan[PAPER_HORIZON], paper_search *search)
 {
     paper_real curvature[INPUT + 1][INPUT + 1] = {{0}}; /* of the cost to go; upper triangle */
     paper_real slope[INPUT + 1] = {0};
@@ -99,20 +96,20 @@ bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_rea
 
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
         paper_real force[PAPER_ROWS], stiffness[PAPER_ROWS];
-        weigh_rows(solver, k, force, stiffness);
+        weigh_rows(&search->rows, k, force, stiffness);
         paper_stage_backward_slope(&qp->stage[k], force, slope);
         paper_stage_backward_curvature(&qp->stage[k], stiffness, curvature);
 
         const paper_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
-        solver->rate_side[k] = side_reached(change, -qp->max_change, qp->max_change);
-        solver->heading_side[k] = side_reached(plan[k], PAPER_HEADING_MIN, PAPER_HEADING_MAX);
-        pinned = pinned || solver->heading_side[k] != 0;
-        limited = limited || pinned || solver->rate_side[k] != 0;
-        if (solver->rate_side[k] != 0) {
+        riccati->rate_side[k] = side_reached(change, -qp->max_change, qp->max_change);
+        riccati->value_side[k] = side_reached(plan[k], qp->lowest, qp->highest);
+        pinned = pinned || riccati->value_side[k] != 0;
+        limited = limited || pinned || riccati->rate_side[k] != 0;
+        if (riccati->rate_side[k] != 0) {
             continue;
         }
         /* The head of a run: u = feedback . (x, 1), which takes u out of the cost to go. */
-        paper_real *feedback = solver->feedback[k];
+        paper_real *feedback = riccati->feedback[k];
         const paper_real scale = pinned ? 0 : -1 / curvature[INPUT][INPUT];
         feedback[INPUT] = scale * slope[INPUT];
         for (int i = 0; i < INPUT; i++) {
@@ -130,34 +127,34 @@ bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_rea
 
     paper_real z[INPUT + 1] = {0};
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        if (solver->rate_side[k] == 0) {
-            z[INPUT] = feed_back(solver->feedback[k], z);
+        if (riccati->rate_side[k] == 0) {
+            z[INPUT] = feed_back(riccati->feedback[k], z);
         }
-        solver->step[k] = z[INPUT];
-        paper_stage_forward(&qp->stage[k], z, solver->change[k]);
+        search->step[k] = z[INPUT];
+        paper_stage_forward(&qp->stage[k], z, search->change[k]);
     }
     return limited;
 }
 
-/* Sets solver->gradient to that of the cost (halved) with respect to the commands. */
-void paper_cost_gradient(paper_solver *solver, const paper_qp *qp)
+/* The gradient of the cost (halved) with respect to the commands. */
+void paper_cost_gradient(const paper_rows *rows, const paper_qp *qp, paper_real gradient[PAPER_HORIZON])
 {
     paper_real slope[INPUT + 1] = {0};
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
         paper_real force[PAPER_ROWS], stiffness[PAPER_ROWS];
-        weigh_rows(solver, k, force, stiffness);
+        weigh_rows(rows, k, force, stiffness);
         paper_stage_backward_slope(&qp->stage[k], force, slope);
-        solver->gradient[k] = slope[INPUT];
+        gradient[k] = slope[INPUT];
         slope[INPUT] = 0;
     }
 }
 
-/* Sets solver->change to the effect of solver->step on the rows. */
-void paper_propagate_step(paper_solver *solver, const paper_qp *qp)
+/* Sets search->change to the effect of search->step on the rows. */
+void paper_propagate_step(paper_search *search, const paper_qp *qp)
 {
     paper_real z[INPUT + 1] = {0};
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        z[INPUT] = solver->step[k];
-        paper_stage_forward(&qp->stage[k], z, solver->change[k]);
+        z[INPUT] = search->step[k];
+        paper_stage_forward(&qp->stage[k], z, search->change[k]);
     }
 }

@@ -1,5 +1,14 @@
-/* Refusing measurements that are impossible, or that jump. Each sensor is judged on its own. */
-#include "paper_internal.h"
+#include "paper_screen.h"
+
+#include "paper_model.h"
+
+#define PAPER_HIGHEST_ELEVATION PAPER_REAL(1.6) /* rad; just past the zenith */
+#define PAPER_LONGEST_LINE PAPER_REAL(20000.0) /* m */
+#define PAPER_FASTEST_ANGLE PAPER_REAL(0.6) /* rad/s that a line angle may have moved while unseen */
+#define PAPER_FASTEST_REEL PAPER_REAL(20.0) /* m/s, likewise for the line */
+#define PAPER_HEADING_JUMP PAPER_REAL(1.5) /* rad from one sample to the next */
+#define PAPER_LINE_JUMP PAPER_REAL(10.0) /* m from one sample to the next */
+#define PAPER_TRAVEL_EXCESS PAPER_REAL(1.5) /* times the actuator's travel cannot have been applied */
 
 /* Ages stop here, so that they cannot overflow however long a sensor is out. */
 enum { OLDEST = 1000000 };
@@ -56,7 +65,7 @@ static bool is_frozen(paper_screen *screen, const paper_input *input)
     return false;
 }
 
-paper_screening paper_screen_input(paper_screen *screen, const paper_input *input, paper_real tracking_gain)
+paper_readings paper_screen_input(paper_screen *screen, const paper_input *input, paper_real most_steering)
 {
     const bool frozen = is_frozen(screen, input);
     /* A NaN fails every comparison, so it is impossible too. */
@@ -68,23 +77,27 @@ paper_screening paper_screen_input(paper_screen *screen, const paper_input *inpu
         input->line_length > 0 && input->line_length <= PAPER_LONGEST_LINE, false, PAPER_LINE_JUMP,
         PAPER_FASTEST_REEL};
 
-    paper_screening usable = {
-        false, false, false, false, false, frozen ? PAPER_MEASUREMENT_FROZEN : PAPER_OK};
+    paper_readings usable = {
+        .angles = {input->theta, input->phi},
+        .line_length = input->line_length,
+        .heading = input->heading,
+        .applied_steering = input->applied_steering,
+        .status = frozen ? PAPER_MEASUREMENT_FROZEN : PAPER_OK,
+    };
     bool reeled = false;
-    usable.angles = passes(&screen->angles, &angles, &usable.status, &usable.moved);
-    usable.line_length = passes(&screen->line_length, &line_length, &usable.status, &reeled);
+    usable.has_angles = passes(&screen->angles, &angles, &usable.status, &usable.has_moved);
+    usable.has_line_length = passes(&screen->line_length, &line_length, &usable.status, &reeled);
     if (input->has_heading) {
         const reading heading = {{input->heading, 0}, paper_abs(input->heading) <= PAPER_LARGEST_HEADING,
             true, PAPER_HEADING_JUMP, PAPER_FASTEST_TURN};
-        usable.heading = passes(&screen->heading, &heading, &usable.status, &usable.moved);
+        usable.has_heading = passes(&screen->heading, &heading, &usable.status, &usable.has_moved);
     } else {
         screen->heading.seen = false;
     }
     if (input->has_applied_steering) {
-        const paper_real most =
-            paper_min(PAPER_LARGEST_ERROR * paper_abs(tracking_gain), PAPER_TRAVEL_EXCESS * PAPER_STEERING_LIMIT);
-        usable.applied_steering = paper_abs(input->applied_steering) <= most;
-        usable.status |= usable.applied_steering ? PAPER_OK : PAPER_BAD_MEASUREMENT;
+        const paper_real most = paper_min(most_steering, PAPER_TRAVEL_EXCESS * PAPER_STEERING_LIMIT);
+        usable.has_applied_steering = paper_abs(input->applied_steering) <= most;
+        usable.status |= usable.has_applied_steering ? PAPER_OK : PAPER_BAD_MEASUREMENT;
     }
     if (screen->angles.age > PAPER_MAX_DROPOUT) {
         usable.status |= PAPER_MEASUREMENT_LOST;

@@ -1,29 +1,28 @@
-/* Judging and taking solver->step, whose effect on the rows is solver->change. */
-#include "paper_solver.h"
+#include "paper_search.h"
 
 enum { MAX_LINE_SEARCH = 12 };
 
-void paper_move(paper_solver *solver, paper_real plan[PAPER_HORIZON], paper_real length)
+void paper_move(paper_search *search, paper_real plan[PAPER_HORIZON], paper_real length)
 {
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        plan[k] += length * solver->step[k];
+        plan[k] += length * search->step[k];
         for (int row = 0; row < PAPER_ROWS; row++) {
-            solver->rows.at[k][row] += length * solver->change[k][row];
+            search->rows.at[k][row] += length * search->change[k][row];
         }
     }
 }
 
 /* What the whole step does to the cost. No large terms cancel, so the sign can be trusted. */
-paper_real paper_cost_change(const paper_solver *solver)
+paper_real paper_cost_change(const paper_search *search)
 {
     paper_real total = 0;
     for (int k = 0; k < PAPER_HORIZON; k++) {
         const paper_real *weight = paper_stage_weights(k);
         paper_real sum = 0;
         for (int row = 0; row < PAPER_ROWS; row++) {
-            const paper_real change = solver->change[k][row];
-            const paper_real before = paper_row_excess(&solver->rows, k, row, 0);
-            const paper_real after = paper_row_excess(&solver->rows, k, row, change);
+            const paper_real change = search->change[k][row];
+            const paper_real before = paper_row_excess(&search->rows, k, row, 0);
+            const paper_real after = paper_row_excess(&search->rows, k, row, change);
             const bool same_piece = row < PAPER_COSTS || before * after > 0;
             sum += weight[row] * (same_piece ? change : after - before) * (after + before);
         }
@@ -33,15 +32,15 @@ paper_real paper_cost_change(const paper_solver *solver)
 }
 
 /* Whether the whole step takes a soft constraint across a bound. */
-bool paper_changes_piece(const paper_solver *solver)
+bool paper_changes_piece(const paper_search *search)
 {
     bool changes = false;
     for (int k = 0; k < PAPER_HORIZON; k++) {
         for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
-            const paper_real before = solver->rows.at[k][row];
-            const paper_real after = before + solver->change[k][row];
-            const paper_real lower = paper_row_lower[row] - solver->rows.origin[k][row];
-            const paper_real upper = paper_row_upper[row] - solver->rows.origin[k][row];
+            const paper_real before = search->rows.at[k][row];
+            const paper_real after = before + search->change[k][row];
+            const paper_real lower = paper_row_lower[row] - search->rows.origin[k][row];
+            const paper_real upper = paper_row_upper[row] - search->rows.origin[k][row];
             changes |=
                 ((before > upper) != (after > upper)) | ((before < lower) != (after < lower));
         }
@@ -50,7 +49,7 @@ bool paper_changes_piece(const paper_solver *solver)
 }
 
 /* The length, up to `longest`, at which the step costs least: Newton's method, bracketed. */
-paper_real paper_line_search(const paper_solver *solver, paper_real longest)
+paper_real paper_line_search(const paper_search *search, paper_real longest)
 {
     paper_real shortest = 0, length = longest;
     for (int trial = 0; trial < MAX_LINE_SEARCH; trial++) {
@@ -58,8 +57,8 @@ paper_real paper_line_search(const paper_solver *solver, paper_real longest)
         for (int k = 0; k < PAPER_HORIZON; k++) {
             const paper_real *weight = paper_stage_weights(k);
             for (int row = 0; row < PAPER_ROWS; row++) {
-                const paper_real change = solver->change[k][row];
-                const paper_real excess = paper_row_excess(&solver->rows, k, row, length * change);
+                const paper_real change = search->change[k][row];
+                const paper_real excess = paper_row_excess(&search->rows, k, row, length * change);
                 slope += weight[row] * change * excess;
                 curvature += row < PAPER_COSTS || excess != 0 ? weight[row] * change * change : 0;
             }
@@ -89,15 +88,15 @@ static paper_real shorten(paper_real length, paper_real value, paper_real change
 }
 
 /* How much of the step can be taken before it meets a hard limit. */
-paper_real paper_feasible_length(const paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+paper_real paper_feasible_length(const paper_search *search, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
 {
     paper_real length = 1, last_command = qp->previous_command, last_step = 0;
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        length = shorten(length, plan[k], solver->step[k], PAPER_HEADING_MIN, PAPER_HEADING_MAX);
-        length = shorten(length, plan[k] - last_command, solver->step[k] - last_step,
+        length = shorten(length, plan[k], search->step[k], qp->lowest, qp->highest);
+        length = shorten(length, plan[k] - last_command, search->step[k] - last_step,
             -qp->max_change, qp->max_change);
         last_command = plan[k];
-        last_step = solver->step[k];
+        last_step = search->step[k];
     }
     return length;
 }

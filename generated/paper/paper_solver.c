@@ -1,20 +1,10 @@
-/*
- * The standalone solver: Newton steps on the active limits, alternating with gradient projection.
- *
- * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise: with its
- * slacks eliminated, the cost is a convex, piecewise quadratic function of the commands, and only
- * the heading and rate limits remain. A Newton step, one Riccati sweep, minimises it while keeping
- * the limits that the plan has reached. Projecting a step onto the limits takes up or lets go of
- * many of them at once. Every plan on the way is feasible and cheaper than the last, so stopping
- * early is safe.
- */
 #include "paper_solver.h"
 
 /* A projected step that does not lower the cost is shortened by this factor. */
 #define PAPER_BACKTRACK PAPER_REAL(0.2)
 
 /*
- * The heading's weight is the least curvature that the cost has, so its inverse is a long gradient
+ * The command's weight is the least curvature that the cost has, so its inverse is a long gradient
  * step. Shorter ones than this share of it do not change which limits are reached.
  */
 #define PAPER_LEAST_REACH PAPER_REAL(0.007)
@@ -44,13 +34,13 @@ void paper_solver_forget(paper_solver *solver)
     solver->warm = false;
 }
 
-/* Sets the step to the one that leads to the plan that solver->step now holds. */
+/* Sets the step to the one that leads to the plan that solver->search.step now holds. */
 static void aim_at(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
 {
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        solver->step[k] -= plan[k];
+        solver->search.step[k] -= plan[k];
     }
-    paper_propagate_step(solver, qp);
+    paper_propagate_step(&solver->search, qp);
 }
 
 /* Sets the step to the projection of length * direction, and tells whether it pays. */
@@ -58,11 +48,11 @@ static bool projection_pays(paper_solver *solver, const paper_qp *qp, const pape
     const paper_real direction[PAPER_HORIZON], paper_real length)
 {
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        solver->step[k] = plan[k] + length * direction[k];
+        solver->search.step[k] = plan[k] + length * direction[k];
     }
-    paper_project(qp, solver->kinks, solver->step);
+    paper_project(qp, solver->kinks, solver->search.step);
     aim_at(solver, qp, plan);
-    return paper_cost_change(solver) < 0;
+    return paper_cost_change(&solver->search) < 0;
 }
 
 /* Whether so much of the step is more than rounding. */
@@ -70,7 +60,7 @@ static bool is_substantial(const paper_solver *solver, paper_real length)
 {
     paper_real largest = 0;
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        largest = paper_max(largest, paper_abs(solver->step[k]));
+        largest = paper_max(largest, paper_abs(solver->search.step[k]));
     }
     return length * largest > 4 * PAPER_AT_LIMIT;
 }
@@ -78,27 +68,27 @@ static bool is_substantial(const paper_solver *solver, paper_real length)
 /* Goes as far along the Newton step as pays. */
 static outcome follow_newton_step(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
-    const paper_real feasible = paper_feasible_length(solver, qp, plan);
-    if (feasible == 1 && !paper_changes_piece(solver)) {
-        paper_move(solver, plan, 1);
+    const paper_real feasible = paper_feasible_length(&solver->search, qp, plan);
+    if (feasible == 1 && !paper_changes_piece(&solver->search)) {
+        paper_move(&solver->search, plan, 1);
         return AT_MINIMUM;
     }
     if (feasible < 1) {
         paper_real *direction = solver->gradient; /* Free until the gradient is computed anew. */
-        memcpy(direction, solver->step, sizeof solver->step);
+        memcpy(direction, solver->search.step, sizeof solver->search.step);
         paper_real length = 1;
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
             if (projection_pays(solver, qp, plan, direction, length) && is_substantial(solver, 1)) {
-                paper_move(solver, plan, 1);
+                paper_move(&solver->search, plan, 1);
                 return MOVED;
             }
             length *= PAPER_BACKTRACK;
         }
-        memcpy(solver->step, direction, sizeof solver->step);
-        paper_propagate_step(solver, qp);
+        memcpy(solver->search.step, direction, sizeof solver->search.step);
+        paper_propagate_step(&solver->search, qp);
     }
-    const paper_real length = paper_line_search(solver, feasible);
-    paper_move(solver, plan, length);
+    const paper_real length = paper_line_search(&solver->search, feasible);
+    paper_move(&solver->search, plan, length);
     const bool met_limit = feasible < 1 && length == feasible;
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
@@ -107,10 +97,10 @@ static outcome follow_newton_step(paper_solver *solver, const paper_qp *qp, pape
 static bool try_gradient_step(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     for (; solver->gradient_reach > PAPER_LEAST_REACH; solver->gradient_reach *= PAPER_BACKTRACK) {
-        const paper_real length = solver->gradient_reach / PAPER_HEADING_WEIGHT;
+        const paper_real length = solver->gradient_reach / PAPER_COMMAND_WEIGHT;
         if (projection_pays(solver, qp, plan, solver->gradient, -length) &&
             is_substantial(solver, 1)) {
-            paper_move(solver, plan, 1);
+            paper_move(&solver->search, plan, 1);
             return true;
         }
     }
@@ -119,29 +109,30 @@ static bool try_gradient_step(paper_solver *solver, const paper_qp *qp, paper_re
 
 /*
  * Finds the stretches of the plan that would lower the cost by leaving the limits that hold them,
- * and sets solver->step to a plan nudged free of those. If there is none, this is the optimum.
+ * and sets solver->search.step to a plan nudged free of those. If there is none, this is the
+ * optimum.
  *
- * Going backwards, `gain` is the most that the cost falls, per rad, if a stretch from stage k to
+ * Going backwards, `gain` is the most that the cost falls, per unit, if a stretch from stage k to
  * `last` moves one way. A saturated rate drags the next command along, or leaves the choice,
  * depending on its side. Unlike a test of multipliers, this holds for dependent limits too.
  */
 static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZON])
 {
-    const paper_real tolerance = PAPER_SOLVER_TOLERANCE * PAPER_HEADING_WEIGHT;
+    const paper_real tolerance = PAPER_SOLVER_TOLERANCE * PAPER_COMMAND_WEIGHT;
     bool found = false;
-    memcpy(solver->step, plan, sizeof solver->step);
+    memcpy(solver->search.step, plan, sizeof solver->search.step);
     for (int way = -1; way <= 1; way += 2) {
         paper_real gain = 0;
         int last = PAPER_HORIZON - 1;
         bool frees_a_limit = false;
         for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
-            const int heading_side = way * solver->heading_side[k];
-            const int rate_side = way * solver->rate_side[k];
-            gain = heading_side > 0 ? -PAPER_UNBOUNDED : gain - (paper_real)way * solver->gradient[k];
-            frees_a_limit = frees_a_limit || heading_side < 0 || rate_side < 0;
+            const int value_side = way * solver->riccati.value_side[k];
+            const int rate_side = way * solver->riccati.rate_side[k];
+            gain = value_side > 0 ? -PAPER_UNBOUNDED : gain - (paper_real)way * solver->gradient[k];
+            frees_a_limit = frees_a_limit || value_side < 0 || rate_side < 0;
             const bool pays = rate_side <= 0 && frees_a_limit && gain > tolerance;
             for (int i = k; pays && i <= last; i++) {
-                solver->step[i] = plan[i] + (paper_real)way * 3 * PAPER_AT_LIMIT;
+                solver->search.step[i] = plan[i] + (paper_real)way * 3 * PAPER_AT_LIMIT;
             }
             found = found || pays;
             if (pays || rate_side == 0 || (rate_side > 0 && gain <= 0)) {
@@ -158,9 +149,9 @@ static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZ
 static void release(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     find_release(solver, plan);
-    paper_qp_limit(qp, solver->step);
+    paper_qp_limit(qp, solver->search.step);
     aim_at(solver, qp, plan);
-    paper_move(solver, plan, 1);
+    paper_move(&solver->search, plan, 1);
 }
 
 /*
@@ -171,7 +162,7 @@ static bool is_repeated(paper_solver *solver)
 {
     uint32_t hash = 2166136261u; /* FNV-1a */
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        const int sides = 4 + 3 * solver->heading_side[k] + solver->rate_side[k];
+        const int sides = 4 + 3 * solver->riccati.value_side[k] + solver->riccati.rate_side[k];
         hash = (hash ^ (uint32_t)sides) * 16777619u;
     }
     for (int i = 0; i < solver->minima; i++) {
@@ -190,7 +181,7 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
     solver->gradient_reach = 1;
     while (solver->iterations < PAPER_MAX_ITERATIONS) {
         solver->iterations++;
-        const bool limited = paper_newton_step(solver, qp, plan);
+        const bool limited = paper_newton_step(&solver->riccati, qp, plan, &solver->search);
         const outcome now = follow_newton_step(solver, qp, plan);
         /* One stall may just have met a soft constraint, which the next step will allow for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
@@ -199,7 +190,7 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
             if (!limited) {
                 return true;
             }
-            paper_cost_gradient(solver, qp);
+            paper_cost_gradient(&solver->search.rows, qp, solver->gradient);
             if (!find_release(solver, plan) || is_repeated(solver)) {
                 return true;
             }
@@ -207,7 +198,7 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
                 release(solver, qp, plan);
             }
         } else if (solver->iterations <= EAGER_ITERATIONS) {
-            paper_cost_gradient(solver, qp);
+            paper_cost_gradient(&solver->search.rows, qp, solver->gradient);
             last = try_gradient_step(solver, qp, plan) ? MOVED : last;
         }
     }
@@ -219,7 +210,7 @@ static void shift_plan(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     const int last = PAPER_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
     memmove(plan, plan + 1, (size_t)last * sizeof plan[0]);
-    plan[last] += qp->stage[last].heading - qp->stage[before_last].heading;
+    plan[last] += qp->stage[last].command - qp->stage[before_last].command;
     paper_qp_limit(qp, plan);
 }
 
@@ -231,12 +222,12 @@ paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_
         shift_plan(qp, plan);
     } else {
         solver->iterations++;
-        if (paper_free_optimum(solver, qp, plan)) {
+        if (paper_free_optimum(&solver->riccati, qp, plan)) {
             return PAPER_OK;
         }
-        paper_follow_feedback(solver, qp, plan);
+        paper_follow_feedback(&solver->riccati, qp, plan);
     }
-    if (!paper_qp_evaluate(qp, plan, &solver->rows)) {
+    if (!paper_qp_evaluate(qp, plan, &solver->search.rows)) {
         return PAPER_SOLVER_FAILED;
     }
     const bool converged = iterate(solver, qp, plan);
@@ -247,7 +238,7 @@ paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_
     }
     paper_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
     const paper_status status =
-        (converged ? PAPER_OK : PAPER_SOLVER_CAPPED) | paper_qp_softening(&solver->rows);
+        (converged ? PAPER_OK : PAPER_SOLVER_CAPPED) | paper_qp_softening(&solver->search.rows);
     solver->warm = status != PAPER_OK;
     return status;
 }

@@ -1,31 +1,30 @@
-/* How the parts of the standalone solver call each other. */
+/*
+ * The standalone solver: Newton steps on the active limits, alternating with gradient projection.
+ *
+ * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise: with its
+ * slacks eliminated, the cost is a convex, piecewise quadratic function of the commands, and only
+ * the hard limits remain. A Newton step, one Riccati sweep, minimises it while keeping
+ * the limits that the plan has reached. Projecting a step onto the limits takes up or lets go of
+ * many of them at once. Every plan on the way is feasible and cheaper than the last, so stopping
+ * early is safe.
+ */
 #ifndef PAPER_SOLVER_H
 #define PAPER_SOLVER_H
 
-#include "paper_internal.h"
+#include "paper_projection.h"
+#include "paper_qp.h"
+#include "paper_riccati.h"
+#include "paper_search.h"
 
-/* A hard limit counts as reached this close to it, in rad: a few roundings of a heading. */
-#define PAPER_AT_LIMIT (32 * PAPER_EPSILON)
+/* Its state stands in paper.h, so that the caller can own it. */
 
-/* paper_riccati.c: sweeps along the horizon */
+paper_status paper_solver_init(paper_solver *solver);
+void paper_solver_free(paper_solver *solver);
 
-bool paper_free_optimum(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
-void paper_follow_feedback(const paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
-bool paper_newton_step(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON]);
-void paper_cost_gradient(paper_solver *solver, const paper_qp *qp);
-void paper_propagate_step(paper_solver *solver, const paper_qp *qp);
+/* Makes the next solve a cold one. */
+void paper_solver_forget(paper_solver *solver);
 
-/* paper_search.c: along the step */
-
-void paper_move(paper_solver *solver, paper_real plan[PAPER_HORIZON], paper_real length);
-paper_real paper_cost_change(const paper_solver *solver);
-bool paper_changes_piece(const paper_solver *solver);
-paper_real paper_line_search(const paper_solver *solver, paper_real longest);
-paper_real paper_feasible_length(
-    const paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON]);
-
-/* paper_projection.c */
-
-void paper_project(const paper_qp *qp, paper_kink kinks[2 * PAPER_HORIZON], paper_real plan[PAPER_HORIZON]);
+/* Replaces the last plan. Unless it fails, the new one keeps the hard limits. */
+paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
 
 #endif

@@ -1,15 +1,6 @@
-/*
- * Least squares for the gain and the delay in
- *     turn = K * push(t - delay) + sag * pull.
- * The turn is the change of heading over a few blocks, the push is the steering's integral
- * over as many, and the pull that of sin(heading). Gravity turns a kite downward by that
- * last term, a quarter period out of phase with the steering: left out, it would be taken
- * for delay.
- *
- * Between two whole-block delays the push is interpolated: push + share * change. That is linear in
- * K and K * share, so a few running sums for each delay are all that has to be kept.
- */
-#include "paper_internal.h"
+#include "paper_steering_fit.h"
+
+#define PAPER_FIT_LEAST_FREQUENCY PAPER_REAL(0.1) /* rad/s; steering that varies less shows no delay */
 
 void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering)
 {

@@ -17,17 +17,17 @@ from kitegen.ir.options import Options
 from kitegen.ir.problem import Problem
 
 # The files whose calls are timed. They must not define any of the functions below.
-CASCADE = ("kg.c", "kg_parameters.c")
+CASCADE = ("kg.c", "kg_adaptation.c")
 
-# Each block, and a pattern for the functions of kg_internal.h that the cascade calls it by.
+# Each block, and a pattern for the functions that the cascade calls it by.
 # Whatever else a step does is reported as "other".
 BLOCKS = {
     "screening": r"kg_screen_input",
     "estimator": r"kg_estimator_\w+",
     "identification": r"kg_identify",
     "retuning, planning": r"kg_planner_\w+|kg_tune",
-    "predictor": r"kg_predict",
-    "nearest point, linearising": r"kg_path_\w+|kg_guidance_pose",
+    "predictor": r"kg_look_ahead",
+    "nearest point, linearising": r"kg_guidance_(find_nearest|change_path|pose)",
     "solver": r"kg_guidance_optimise",
     "tracker": r"kg_track|kg_predict_heading|kg_history_\w+",
 }
@@ -87,9 +87,10 @@ class Flight:
 
 def _wrap_calls(folder: Path, name: str) -> None:
     """Turns each block's functions into timing macros, in a scratch copy of the cascade."""
-    internal = prefixed("kg_internal.h", name)
-    functions = _DECLARED.findall((folder / internal).read_text("utf-8"))
-    lines = [prefixed('#include "kg_blocks.h"', name)]
+    headers = [path for path in sorted(folder.glob("*.h")) if path.stem != f"{name}_blocks"]
+    functions = _DECLARED.findall("".join(path.read_text("utf-8") for path in headers))
+    lines = [f'#include "{path.name}"' for path in headers]
+    lines.append(prefixed('#include "kg_blocks.h"', name))
     for block, pattern in enumerate(BLOCKS.values()):
         for function in filter(re.compile(prefixed(pattern, name)).fullmatch, functions):
             timed = f"{prefixed('KG_TIMED', name)}({block}, {function}(__VA_ARGS__))"

@@ -2,12 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import get_args
 
 from kitegen.codegen import printer
 from kitegen.codegen.functions import Derived
 from kitegen.codegen.precision import RealType
-from kitegen.ir import scheme
 from kitegen.ir.problem import HEADING, LINE_LENGTH, UNBOUNDED, Problem
 
 
@@ -25,23 +23,17 @@ class Table:
     meaning: str = ""
 
 
-_SCHEME = {
-    name: Constant(name, getattr(scheme, name), get_args(annotation)[1])
-    for name, annotation in scheme.__annotations__.items()
-}
-_SCHEME_SIZES = ("PATH_KNOTS", "FIT_SAMPLES", "FIT_TURN_BLOCKS")
-
-
-def sizes(problem: Problem, derived: Derived) -> list[Constant]:
+def sizes(problem: Problem, derived: Derived, real: RealType) -> list[Constant]:
     """The array lengths that the public header needs."""
     return [
+        Constant("SINGLE_PRECISION", int(bool(real.suffix)), "whether the reals are floats"),
+        Constant("QP_STATES", len(problem.states), "of the guidance problem"),
         Constant("ROWS", len(problem.rows), "costs and soft constraints of a stage"),
         Constant("PARAMETERS", len(problem.all_parameters), "numbers in the parameters' struct"),
         Constant("FIT_LAGS", problem.block_lags, "delays, in blocks, that identification tries"),
         Constant("HISTORY", problem.history_length, "samples, enough for the longest delay"),
         Constant("HEADING_TERMS", len(derived.heading_terms.outputs), "numbers kept per command"),
         Constant("MAX_ITERATIONS", problem.guidance.max_iterations, "of the standalone solver"),
-        *(_SCHEME[name] for name in _SCHEME_SIZES),
     ]
 
 
@@ -53,7 +45,6 @@ def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, l
     dynamics_use_line = LINE_LENGTH in problem.dynamics.symbols
     return {
         "Limits": [
-            Constant("UNBOUNDED", UNBOUNDED, "stands for no bound"),
             Constant("CENTRE_HEADING", figure.centre_heading, "rad"),
             Constant("HEADING_LIMIT", guidance.heading_limit, "l_m, rad either side of that"),
             Constant("HEADING_MIN", problem.heading_range[0], "rad"),
@@ -99,10 +90,9 @@ def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, l
             Constant("COSTS", len(guidance.costs), "rows that are costs"),
             Constant("COSTS_VARY", derived.costs_vary, "from stage to stage"),
             Constant("ROWS_USE_LINE_LENGTH", rows_use_line, "so each step recomputes them"),
-            Constant("HEADING_WEIGHT", heading_weight, "R"),
+            Constant("COMMAND_WEIGHT", heading_weight, "R"),
             Constant("SOLVER_TOLERANCE", real.solver_tolerance, "rad"),
         ],
-        "The same for every spec": [c for c in _SCHEME.values() if c.name not in _SCHEME_SIZES],
     }
 
 

@@ -18,7 +18,7 @@ from kitegen.ir.problem import HEADING, LINE_LENGTH, Problem
 
 _CONDITIONS = "const kg_conditions *conditions"
 _STAGE = "const kg_stage *stage"
-_Z = "[KG_STATES + 1]"
+_Z = "[KG_QP_STATES + 1]"
 
 Assignments = Iterable[tuple[str, ca.SX]]
 
@@ -37,7 +37,7 @@ class Derived:
         self._problem, self._real = problem, real
         self.equations = Equations(problem)
         self._sources = {
-            HEADING: Source("stage->heading", HEADING),
+            HEADING: Source("stage->command", HEADING),
             LINE_LENGTH: Source("conditions->line_length", LINE_LENGTH),
             **{s.name: Source(f"state[{i}]", s.name) for i, s in enumerate(problem.states)},
             **{
@@ -182,8 +182,8 @@ class Derived:
             [
                 _STAGE,
                 "const kg_real weight[KG_ROWS]",
-                "kg_real curvature[KG_STATES][KG_STATES]",
-                "kg_real slope[KG_STATES]",
+                "kg_real curvature[KG_QP_STATES][KG_QP_STATES]",
+                "kg_real slope[KG_QP_STATES]",
                 f"kg_real feedback{_Z}",
             ],
             assignments,

@@ -12,7 +12,6 @@ from kitegen.ir.options import Precision
 class RealType:
     c_type: str
     suffix: str  # Of literals and of <math.h> functions.
-    epsilon_macro: str
     plan_tolerance: float  # How exactly a path has to close, relative to 1 + |state|.
     solver_tolerance: float  # rad
 
@@ -26,6 +25,6 @@ class RealType:
 
 
 REAL_TYPES: dict[Precision, RealType] = {
-    "double": RealType("double", "", "DBL_EPSILON", 1e-10, 1e-10),
-    "single": RealType("float", "f", "FLT_EPSILON", 1e-5, 2e-6),
+    "double": RealType("double", "", 1e-10, 1e-10),
+    "single": RealType("float", "f", 1e-5, 2e-6),
 }

@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 import msgspec
 
-from kitegen.codegen import constants, printer
+from kitegen.codegen import blocks, constants, printer
 from kitegen.codegen.functions import Derived
 from kitegen.codegen.precision import REAL_TYPES, RealType
 from kitegen.codegen.prefix import prefixed
@@ -21,24 +21,28 @@ from kitegen.ir.options import Options
 from kitegen.ir.problem import UNBOUNDED, Parameter, Problem
 from kitegen.version import __version__
 
+_MODEL_FILES = ("kg_model.h", "kg_model.c")
+
 
 def generate(problem: Problem, options: Options, backend: Generated) -> Generated:
     """All sources. `backend` is whatever the solver needs beyond our own C."""
-    name = problem.name
-    copied = [*RUNTIME.glob("kg*"), *(RUNTIME / options.backend).glob("kg*")]
-    texts = {prefixed(path.name, name): _read(path, name) for path in copied}
-    for path in PROBE.glob("kg*"):
-        texts[f"selftest/{prefixed(path.name, name)}"] = _read(path, name)
-
-    sources = [file for file in texts if file.endswith(".c") and "/" not in file]
-    recipe = msgspec.structs.replace(
-        backend.recipe, native=options.native, sources=tuple(sorted([*sources, f"{name}_model.c"]))
-    )
-    context = _context(problem, options) | {"recipe": recipe}
+    name, context = problem.name, _context(problem, options)
     environment = _environment(name, REAL_TYPES[options.precision])
-    for path in TEMPLATES.glob("*.j2"):
-        template = environment.from_string(_read(path, name))
-        texts[prefixed(path.stem, name)] = template.render(context)
+    folders = [RUNTIME, RUNTIME / "heading", RUNTIME / options.backend]
+    runtime = {p.name: p.read_text("utf-8") for folder in folders for p in folder.glob("kg*")}
+    runtime |= {file: (TEMPLATES / f"{file}.j2").read_text("utf-8") for file in _MODEL_FILES}
+    flown, state = blocks.gather_state(runtime)
+
+    sources = tuple(sorted(prefixed(file, name) for file in flown if file.endswith(".c")))
+    recipe = msgspec.structs.replace(backend.recipe, native=options.native, sources=sources)
+    context["recipe"] = recipe
+    context["private_state"] = environment.from_string(prefixed(state, name)).render(context)
+    templates = {path.stem: path.read_text("utf-8") for path in TEMPLATES.glob("*.j2")}
+    texts = {f"selftest/{prefixed(p.name, name)}": _read(p, name) for p in PROBE.glob("kg*")}
+    for file, text in (templates | flown).items():
+        text = prefixed(text, name)
+        rendered = environment.from_string(text).render(context) if file in templates else text
+        texts[prefixed(file, name)] = rendered
     files = {file: text.encode() for file, text in texts.items()} | backend.files
     return Generated(dict(sorted(files.items())), recipe)
 
@@ -71,8 +75,6 @@ def _read(path: Path, name: str) -> str:
 def _context(problem: Problem, options: Options) -> dict[str, Any]:
     real = REAL_TYPES[options.precision]
     derived = Derived(problem, real)
-    solver_state = _read(RUNTIME / options.backend / "solver_state.h", problem.name)
-    state = _read(RUNTIME / "state.h", problem.name)
     rates = zip(problem.states, printer.labels(problem.dynamics), strict=True)
     return {
         "name": problem.name,
@@ -82,8 +84,7 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "precision": real,
         "statuses": status.MEANINGS,
         "faults": int(status.FAULTS),
-        "private_state": state.replace('#include "solver_state.h"\n', solver_state),
-        "sizes": constants.sizes(problem, derived),
+        "sizes": constants.sizes(problem, derived, real),
         "constants": constants.constants(problem, derived, real),
         "tables": constants.tables(problem),
         "row_labels": constants.row_labels(problem),

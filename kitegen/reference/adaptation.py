@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 
-from kitegen.ir import scheme
 from kitegen.ir.problem import LINE_LENGTH
 from kitegen.ir.status import Status
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.path import PlannedPath
 from kitegen.reference.planner import Planning, planning
 from kitegen.reference.tracker import tune
+
+PLAN_SLICE = 32  # path points that one step spends on a new path
+PLAN_LINE_CHANGE = 0.02  # relative change of line length that calls for a new path
 
 
 class Adaptation:
@@ -50,13 +52,13 @@ class Adaptation:
         if self._planning is None:
             change = abs(line_length / self._planned_line_length - 1)
             matters = LINE_LENGTH in self._problem.dynamics.symbols
-            if not (self._is_outdated or (matters and change > scheme.PLAN_LINE_CHANGE)):
+            if not (self._is_outdated or (matters and change > PLAN_LINE_CHANGE)):
                 return Status.OK
             self._planned_line_length, self._is_outdated, self._points_owed = line_length, False, 0
             conditions = Conditions(self.estimates, line_length)
             rate_limit = tune(self._problem, self.estimates).rate_limit
             self._planning = planning(self._model, conditions, rate_limit, self.path)
-        self._points_owed -= scheme.PLAN_SLICE
+        self._points_owed -= PLAN_SLICE
         try:
             while self._points_owed <= 0:
                 self._points_owed += next(self._planning)

@@ -3,27 +3,41 @@
 import copy
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from kitegen.interface import Array, KiteController, Output, Request, Solution
-from kitegen.ir import scheme
 from kitegen.ir.problem import LINE_LENGTH, Problem
 from kitegen.ir.status import Status
 from kitegen.reference import guidance, tracker
 from kitegen.reference.adaptation import Adaptation
-from kitegen.reference.estimator import Estimator
+from kitegen.reference.estimator import FILTER_ZENITH, Estimator
 from kitegen.reference.identifier import Identifier
+from kitegen.reference.mode import Events, Mode, next_mode
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.path import PlannedPath
 from kitegen.reference.planner import plan_path
 from kitegen.reference.screen import Sample, Screen
 
+OTHER_WAY_ROUND = 4.14  # rad from its command, at which a kite turns on round
+ENGAGE_WITHIN = 0.3  # rad between command and heading, for the guidance to start
+
+
+@dataclass(frozen=True)
+class Command:
+    heading: float  # rad
+    error: float  # rad, for the tracker to remove
+    turn_rate: float = 0.0  # rad/s, to feed forward
+    status: Status = Status.OK
+    iterations: int = 0
+
 
 class ReferenceController(KiteController):
     """Offers the calls of a compiled controller, in plain Python."""
 
+    mode: Mode
     adaptation: Adaptation
     last_request: Request  # The guidance problem of the latest step that had one.
     _line_length: float
@@ -34,9 +48,6 @@ class ReferenceController(KiteController):
     _steering: tracker.DelayLine
     _sag_steering: float  # The part of the latest in that line that was not sent.
     _adapt: bool
-    _started: bool
-    _engaged: bool  # The command has met the kite's heading, so the guidance is in charge.
-    _located: bool
     _index: int
     _path_changed: bool
 
@@ -78,60 +89,32 @@ class ReferenceController(KiteController):
         applied_steering: float | None = None,
     ) -> Output:
         sample = self._screen(
-            theta, phi, line_length, heading, applied_steering, self.gains.tracking_gain
+            theta, phi, line_length, heading, applied_steering, self.gains.most_steering
         )
         self._estimate(sample)
         status = sample.status | self._keep_up(sample)
 
-        estimator, parameters = self._estimator, self.adaptation.parameters
-        heading = (
-            estimator.heading
-            if sample.heading is None
-            else unwrap(sample.heading, estimator.heading)
-        )
-        predicted_heading = tracker.predict_heading(heading, self._steering, parameters)
-        if sample.moved or not estimator.converged:
-            self._engaged = self._located = False
-        if estimator.converged and not self._engaged:
-            self._try_to_engage(predicted_heading)
-        elif not estimator.converged and not (
-            estimator.has_ever_converged and Status.MEASUREMENT_LOST in status
-        ):
-            status |= Status.HEADING_UNKNOWN
+        heading, heading_ahead = self._predict_heading(sample)
+        status |= self._change_mode(sample, heading_ahead)
+        ahead = self._look_ahead(sample)
 
-        ahead, turn_rate, iterations = self._look_ahead(sample), 0.0, 0
-        if self._engaged:
-            plan = self._guide(ahead)
-            command, status, iterations = (
-                float(plan.commands[0]),
-                status | plan.status,
-                plan.iterations,
-            )
-            error = command - predicted_heading
-            if self.problem.steering.feed_forward:
-                turn_rate = self.path.turn_rate(self._index, self.problem.sample_time)
+        if self.mode.is_guided:
+            command = self._guide(ahead, heading_ahead)
         else:
-            command, error = self._unguided(status, predicted_heading)
-        cancels_sag = self.problem.steering.cancel_sag and Status.HEADING_UNKNOWN not in status
-        sag = self.adaptation.sag * math.sin(predicted_heading) if cancels_sag else 0.0
-        gain = parameters["gain"]
-        steering = tracker.steer(self.problem, self.gains, gain, self._sent, error, turn_rate - sag)
-        # The sag is kept as so much more steering, so that every prediction allows for it.
-        self._sag_steering = sag / gain
-        self._steering.push(steering + self._sag_steering)
-        self._commands.push(command)
+            command = self._unguided(heading_ahead)
+        steering = self._track(command, heading_ahead)
 
-        path_changed, self._path_changed, self._started = self._path_changed, False, True
+        path_changed, self._path_changed = self._path_changed, False
         return Output(
             steering=float(steering),
-            heading_command=float(command),
+            heading_command=float(command.heading),
             rate_limit=self.gains.rate_limit,
             heading=float(heading),
-            speed_ratio=estimator.speed_ratio,
+            speed_ratio=self._estimator.speed_ratio,
             predicted=(float(ahead[0]), float(ahead[1])),
             path_index=self._index,
-            iterations=iterations,
-            status=status | self.path_status,
+            iterations=command.iterations,
+            status=status | command.status | self.path_status,
             path_changed=path_changed,
         )
 
@@ -143,7 +126,7 @@ class ReferenceController(KiteController):
     def _estimate(self, sample: Sample) -> None:
         if sample.applied_steering is not None:
             self._steering.latest = sample.applied_steering + self._sag_steering
-        if self._started:
+        if self.mode != Mode.STARTING:
             felt = self._steering.delayed(self.adaptation.parameters["delay"])
             self._estimator.advance(self._conditions, felt)
         self._line_length = sample.line_length or self._line_length
@@ -152,7 +135,7 @@ class ReferenceController(KiteController):
         # The kite is steered the short way round to its command. But once it has set off one way,
         # it keeps to that: half a turn away, noise would else reverse the steering again and again.
         expected = self._commands.in_transit(self.adaptation.parameters["delay"])[0][0]
-        if abs(self._estimator.heading - expected) > scheme.OTHER_WAY_ROUND:
+        if abs(self._estimator.heading - expected) > OTHER_WAY_ROUND:
             self._estimator.heading = unwrap(self._estimator.heading, expected)
 
     def _keep_up(self, sample: Sample) -> Status:
@@ -173,29 +156,41 @@ class ReferenceController(KiteController):
         return verdict | status
 
     def _take_over_from(self, old_path: PlannedPath) -> None:
-        self._index = self.path.matching_phase(old_path, self._index) if self._located else 0
+        self._index = self.path.matching_phase(old_path, self._index) if self.mode.is_guided else 0
         self._path_changed = True
 
-    def _try_to_engage(self, predicted_heading: float) -> None:
-        """The very first command can be the heading; later ones get there at the rate limit."""
-        last, wanted = self._commands.latest, clip(predicted_heading, *self.problem.heading_range)
-        if not self._started or abs(wanted - last) <= scheme.ENGAGE_WITHIN:
-            self._commands = tracker.DelayLine(self.problem, last if self._started else wanted)
-            self._engaged = True
+    def _predict_heading(self, sample: Sample) -> tuple[float, float]:
+        """The heading that this step goes by, and the one that it leads to one delay ahead."""
+        estimated = self._estimator.heading
+        heading = estimated if sample.heading is None else unwrap(sample.heading, estimated)
+        return heading, tracker.predict_heading(heading, self._steering, self.adaptation.parameters)
+
+    def _change_mode(self, sample: Sample, heading_ahead: float) -> Status:
+        last, wanted = self._commands.latest, clip(heading_ahead, *self.problem.heading_range)
+        events = Events(
+            has_heading=self._estimator.has_heading,
+            is_lost=Status.MEASUREMENT_LOST in sample.status,
+            has_moved=sample.moved,
+            command_has_met=abs(wanted - last) <= ENGAGE_WITHIN,
+        )
+        is_first, self.mode = self.mode == Mode.STARTING, next_mode(self.mode, events)
+        if self.mode == Mode.ENGAGING:
+            # The first command of all can be the heading. Later ones got there at the rate limit.
+            self._commands = tracker.DelayLine(self.problem, wanted if is_first else last)
+        return Status.HEADING_UNKNOWN if self.mode.is_neutral else Status.OK
 
     def _look_ahead(self, sample: Sample) -> Array:
         """The state one delay ahead; or the present one, where the model has no answer."""
         state, ratio = self._estimator.state.copy(), self._estimator.speed_correction
         if sample.angles is not None and sample.heading is not None:
-            state[:2] = min(sample.angles[0], scheme.FILTER_ZENITH), sample.angles[1]
+            state[:2] = min(sample.angles[0], FILTER_ZENITH), sample.angles[1]
         ahead = tracker.predict_state(self.model, self._conditions, state, self._commands, ratio)
-        is_sound = abs(ahead[0]) <= scheme.FILTER_ZENITH and abs(ahead[1]) <= math.pi
+        is_sound = abs(ahead[0]) <= FILTER_ZENITH and abs(ahead[1]) <= math.pi
         return ahead if is_sound else self._estimator.state.copy()
 
-    def _guide(self, ahead: Array) -> Solution:
+    def _guide(self, ahead: Array, heading_ahead: float) -> Command:
         path, last = self.path, self._commands.latest
-        self._index = path.nearest(self._index if self._located else None, ahead, last)
-        self._located = True
+        self._index = path.nearest(None if self.mode == Mode.ENGAGING else self._index, ahead, last)
         states, headings = path.ahead(self._index, self.problem.guidance.horizon)
         self.last_request = Request(
             ahead,
@@ -206,29 +201,46 @@ class ReferenceController(KiteController):
             path.conditions.parameters,
             self._line_length,
         )
-        return guidance.solve(self.model, self.last_request, path.conditions.line_length)
+        plan = guidance.solve(self.model, self.last_request, path.conditions.line_length)
+        heading, turn_rate = float(plan.commands[0]), 0.0
+        if self.problem.steering.feed_forward:
+            turn_rate = path.turn_rate(self._index, self.problem.sample_time)
+        return Command(heading, heading - heading_ahead, turn_rate, plan.status, plan.iterations)
 
-    def _unguided(self, status: Status, predicted_heading: float) -> tuple[float, float]:
-        """A command and a tracking error.
+    def _unguided(self, heading_ahead: float) -> Command:
+        """A blind kite is turned straight up, where it stops by itself.
 
-        A blind kite is turned straight up, where it stops by itself. One that has been found again
-        meets the command half way. Until then the steering is neutral.
+        One that has been found again meets the command half way. Until then the steering is
+        neutral.
         """
         last, gains = self._commands.latest, self.gains
-        if Status.HEADING_UNKNOWN in status:
-            return last, 0.0
-        wanted = unwrap(0, last) if Status.MEASUREMENT_LOST in status else predicted_heading
+        if self.mode.is_neutral:
+            return Command(last, 0.0)
+        wanted = unwrap(0, last) if self.mode == Mode.BLIND else heading_ahead
         reach = gains.rate_limit * self.problem.sample_time
         command = clip(clip(wanted, *self.problem.heading_range), last - reach, last + reach)
         most = gains.rate_limit / (gains.tracking_gain * self.adaptation.parameters["gain"])
-        return command, clip(command - predicted_heading, -most, most)
+        return Command(command, clip(command - heading_ahead, -most, most))
+
+    def _track(self, command: Command, heading_ahead: float) -> float:
+        cancels_sag = self.problem.steering.cancel_sag and not self.mode.is_neutral
+        sag = self.adaptation.sag * math.sin(heading_ahead) if cancels_sag else 0.0
+        gain, turn_rate = self.adaptation.parameters["gain"], command.turn_rate - sag
+        steering = tracker.steer(
+            self.problem, self.gains, gain, self._sent, command.error, turn_rate
+        )
+        # The sag is kept as so much more steering, so that every prediction allows for it.
+        self._sag_steering = sag / gain
+        self._steering.push(steering + self._sag_steering)
+        self._commands.push(command.heading)
+        return steering
 
     def _reset(self, parameters: dict[str, float], adapt: bool) -> Status:
         problem = self.problem
         if not self._adopt(Conditions(parameters, problem.line_length)):
             return Status.PATH_FAILED
         self._line_length, self._adapt = problem.line_length, adapt
-        self._started = self._engaged = self._located = False
+        self.mode = Mode.STARTING
         self._index, self._path_changed = 0, True
         self._screen, self._estimator = Screen(problem), Estimator(self.model)
         self._commands = tracker.DelayLine(problem, problem.figure.centre_heading)

@@ -8,15 +8,19 @@ import math
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.ir import scheme
 from kitegen.ir.problem import UNBOUNDED
 from kitegen.ir.status import Status
+from kitegen.reference.course import Course
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.numbers import clip, unwrap
-from kitegen.reference.screen import Sample
+from kitegen.reference.screen import FASTEST_TURN, LARGEST_HEADING, LOWEST_ELEVATION, Sample
 from kitegen.reference.tracker import DelayLine
 
-_LONGEST_FORECAST = 60.0  # s
+FIRST_SPREAD = 0.3  # standard error of a first heading, speed ratio and drift
+DRIFT_TIME = 1.0  # s in which an unexplained turn rate is taken to fade
+SPEED_RATIO_LIMIT = 4.0  # the most that speed and model may differ by
+FILTER_ZENITH = 1.55  # rad; the model is not run above this elevation
+LONGEST_FORECAST = 60.0  # s
 
 
 class Estimator:
@@ -24,20 +28,19 @@ class Estimator:
 
     def __init__(self, model: Model) -> None:
         self._model, self._problem, self._noise = model, model.problem, model.problem.estimator
-        self._fade = 1 - model.problem.sample_time / scheme.DRIFT_TIME
+        self._fade = 1 - model.problem.sample_time / DRIFT_TIME
         self.state = np.array(model.problem.initial_state)
         self.heading = model.problem.figure.centre_heading
-        self.has_ever_converged, self._samples = False, 0
         self._restart()
 
     def _restart(self) -> None:
         """Stop trusting the estimate, which is still carried forward for want of a better one."""
         self.speed_ratio, self.drift = 1.0, 0.0
         self._covariance: Array | None = None
-        self._line: list[tuple[int, float, float]] = []  # Sample number, theta and phi.
+        self._course = Course(self._problem.sample_time)
 
     @property
-    def converged(self) -> bool:
+    def has_heading(self) -> bool:
         return self._covariance is not None
 
     @property
@@ -67,7 +70,7 @@ class Estimator:
 
     def correct(self, conditions: Conditions, sample: Sample) -> None:
         off = 0 if sample.angles is None else np.abs(sample.angles - self.state[:2]).max()
-        is_far = self.converged and off > self._problem.faults.max_jump
+        is_far = self.has_heading and off > self._problem.faults.max_jump
         if sample.moved or is_far or Status.MEASUREMENT_LOST in sample.status:
             self._restart()
 
@@ -79,12 +82,12 @@ class Estimator:
                 self._acquire(conditions)
             else:
                 self._begin(sample.heading)
-        self._samples += 1
+        self._course.wait()
         self._confine()
 
     def forecast(self, conditions: Conditions, steering: DelayLine, duration: float) -> Array:
         sample_time, parameters = self._problem.sample_time, conditions.parameters
-        samples = clip(duration, 0, _LONGEST_FORECAST) / sample_time
+        samples = clip(duration, 0, LONGEST_FORECAST) / sample_time
         ahead = np.arange(int(samples) + 1)
         felt = np.array([steering.delayed(parameters["delay"] - k * sample_time) for k in ahead])
         turns = sample_time * (parameters["gain"] * felt + self.drift * self._fade**ahead)
@@ -114,34 +117,23 @@ class Estimator:
         self.speed_ratio += float(change[3])
         self.drift += float(change[4])
         is_sound = np.all((variances > 0) & (variances <= UNBOUNDED))
-        if is_sound and abs(heading) <= 2 * scheme.LARGEST_HEADING:
+        if is_sound and abs(heading) <= 2 * LARGEST_HEADING:
             self.heading = heading
         else:
             self._restart()
 
     def _begin(self, heading: float) -> None:
-        self.heading, self.has_ever_converged = unwrap(heading, self.heading), True
-        self._covariance = np.diag([self._noise.angle_noise] * 2 + [scheme.FIRST_SPREAD] * 3) ** 2
+        self.heading = unwrap(heading, self.heading)
+        self._covariance = np.diag([self._noise.angle_noise] * 2 + [FIRST_SPREAD] * 3) ** 2
 
     def _acquire(self, conditions: Conditions) -> None:
-        sample_time = self._problem.sample_time
-        elapsed = self._samples - self._line[0][0] if self._line else 0
-        if elapsed * sample_time > scheme.ACQUIRE_MOST_TIME and elapsed > 2:
-            self._line, elapsed = [], 0
-        self._line.append((self._samples, self.state[0], self.state[1]))
-        if len(self._line) < 2 or (elapsed + 1) * sample_time < scheme.ACQUIRE_LEAST_TIME:
-            return
-        line, on_sphere = np.array(self._line), [1, math.cos(self.state[0])]
-        offsets = line[:, 0] - line[:, 0].mean()
-        slope = on_sphere * (offsets @ line[:, 1:]) / (offsets @ offsets)
-        slope_noise = self._noise.angle_noise / np.linalg.norm(offsets)
-        if np.linalg.norm(slope) > scheme.ACQUIRE_SIGNAL * slope_noise:
-            self._begin(math.atan2(slope[1], slope[0]))
+        travel = self._course.add(self.state[0], self.state[1], self._noise.angle_noise)
+        if travel is not None:
+            self._begin(math.atan2(travel[1], travel[0]))
             change = self._model.fly(conditions, self.state, [self.heading])[0] - self.state
+            modelled = np.hypot(change[0], math.cos(self.state[0]) * change[1])
             with np.errstate(all="ignore"):
-                self.speed_ratio = float(
-                    np.linalg.norm(slope) / np.linalg.norm(on_sphere * change[:2])
-                )
+                self.speed_ratio = float(np.linalg.norm(travel) / modelled)
 
     def _confine(self) -> None:
         """Keep the state where the model can be run: finite, and short of the zenith."""
@@ -149,8 +141,8 @@ class Estimator:
         if not is_finite.all():
             self.state = np.where(is_finite, self.state, self._problem.initial_state)
             self._restart()
-        self.state[0] = clip(self.state[0], scheme.LOWEST_ELEVATION, scheme.FILTER_ZENITH)
+        self.state[0] = clip(self.state[0], LOWEST_ELEVATION, FILTER_ZENITH)
         self.state[1] = clip(self.state[1], -math.pi, math.pi)
-        limit = scheme.SPEED_RATIO_LIMIT
+        limit = SPEED_RATIO_LIMIT
         self.speed_ratio = clip(self.speed_ratio, 1 / limit, limit)
-        self.drift = clip(self.drift, -scheme.FASTEST_TURN, scheme.FASTEST_TURN)
+        self.drift = clip(self.drift, -FASTEST_TURN, FASTEST_TURN)

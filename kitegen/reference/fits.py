@@ -8,10 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.ir import scheme
 from kitegen.ir.problem import Problem
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.numbers import clip
+
+FIT_LEAST_SAMPLES = 16  # good ones, for a fit to count
+FIT_LEAST_FREQUENCY = 0.1  # rad/s; steering that varies less shows no delay
+FIT_PRIOR = 0.02  # a parameter that explains less of the speed stays put
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def fit_steering(
     steering: left out, that would be taken for delay.
     """
     block_time = problem.block_length * problem.sample_time
-    if len(turns) < scheme.FIT_LEAST_SAMPLES:
+    if len(turns) < FIT_LEAST_SAMPLES:
         return REJECTED
     # One more row holds the sag back. Then what the pull explains is taken out of the rest.
     pulls = np.r_[pulls, math.sqrt(ridge) * np.linalg.norm(pulls)]
@@ -60,7 +63,7 @@ def fit_steering(
         if gain * old_gain > 0:
             # Steering that only grows or shrinks looks the same at any delay.
             telling = np.linalg.norm(change - push * (push @ change) / (push @ push))
-            is_excited = telling > scheme.FIT_LEAST_FREQUENCY * block_time * np.linalg.norm(push)
+            is_excited = telling > FIT_LEAST_FREQUENCY * block_time * np.linalg.norm(push)
             error = np.linalg.norm(rest - gain * delayed) / np.linalg.norm(turns)
             sag = by_pull[0] - gain * (by_pull[lag + 1 : lag + 3] @ [1 - share, share])
             candidates.append((error, float(gain), (lag + share) * block_time, sag, is_excited))
@@ -103,8 +106,8 @@ def fit_model(
             return REJECTED
         # In units of each span. A weak pull toward the old values holds what the data leave open.
         unit = np.where(span > 0, span, 1)
-        matrix = np.vstack([jacobian, scheme.FIT_PRIOR * np.eye(len(names))])
-        target = np.r_[errors, scheme.FIT_PRIOR * (start - values) / unit]
+        matrix = np.vstack([jacobian, FIT_PRIOR * np.eye(len(names))])
+        target = np.r_[errors, FIT_PRIOR * (start - values) / unit]
         step, at_bound = _step_within(
             matrix, target, (lower - values) / unit, np.ravel(jacobian.any(axis=0))
         )

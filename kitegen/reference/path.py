@@ -6,8 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from kitegen.interface import Array, Path
-from kitegen.ir import scheme
 from kitegen.reference.model import Conditions
+
+PATH_KNOTS = 32  # stored points, from which the rest of the path is regenerated
+PATH_MAX_ADVANCE = 8  # path points that the nearest point may move in one step
+PATH_HEADING_WEIGHT = 0.01  # in a fresh search, 1 rad of heading counts as 0.1 rad
+PATH_FOUND_TURN = 0.75  # rad; a point whose heading is further off is not chosen
+PATH_LOST_TURN = 1.5  # rad; with the command further off, search afresh
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class PlannedPath(Path):
         frequency = math.tau / len(self)
         return self.amplitude * frequency * math.cos(frequency * (index + 0.5)) / sample_time
 
-    def follow(self, index: int, state: Array, reach: int = scheme.PATH_MAX_ADVANCE) -> int:
+    def follow(self, index: int, state: Array, reach: int = PATH_MAX_ADVANCE) -> int:
         """Move on while that brings the path closer. The figure crosses itself, so stay local."""
         for _ in range(reach):
             if not self._distance(index + 1, state) < self._distance(index, state):
@@ -43,17 +48,17 @@ class PlannedPath(Path):
 
         def mismatch(index: int) -> tuple[float, float]:
             turn = abs(heading - self.headings[index])
-            distance = self._distance(index, state) + scheme.PATH_HEADING_WEIGHT * turn**2
-            return max(turn, scheme.PATH_FOUND_TURN), distance
+            distance = self._distance(index, state) + PATH_HEADING_WEIGHT * turn**2
+            return max(turn, PATH_FOUND_TURN), distance
 
-        stride = math.ceil(len(self) / scheme.PATH_KNOTS)
+        stride = math.ceil(len(self) / PATH_KNOTS)
         knots = range(0, len(self), stride)
         before_best = knots[knots.index(min(knots, key=mismatch)) - 1]
         return self.follow(before_best, state, reach=2 * stride)
 
     def nearest(self, index: int | None, state: Array, command: float) -> int:
         """Follow on from the last nearest point, unless there is none or the kite has left it."""
-        if index is None or abs(command - self.headings[index]) > scheme.PATH_LOST_TURN:
+        if index is None or abs(command - self.headings[index]) > PATH_LOST_TURN:
             return self.locate(state, command)
         return self.follow(index, state)
 

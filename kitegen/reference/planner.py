@@ -1,9 +1,4 @@
-"""Closing the figure of eight by Newton shooting.
-
-The heading is offset + amplitude * sin(2 pi i / N). The unknowns are the start state, the
-amplitude and the offset; the equations are that every state returns to its start, and that the
-mean position is the figure's centre.
-"""
+"""Finding a path that keeps to a rate limit and fits the window, a pass at a time."""
 
 import math
 from collections.abc import Generator
@@ -11,11 +6,17 @@ from collections.abc import Generator
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.ir import scheme
 from kitegen.ir.problem import Problem
+from kitegen.reference import shooting
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.path import PlannedPath
 
+PATH_MIN_LENGTH = 8  # samples in the shortest figure
+PATH_MAX_LENGTH = 100000  # samples in the longest figure
+PLAN_NEARLY_CLOSED = 1e-05  # one more pass follows, in either precision
+PLAN_MAX_PASSES = 20  # flights round the figure to close it at one turn rate
+PLAN_FREE_PASSES = 6  # after these the length may only grow, so it cannot cycle
+PLAN_SHRINK_MARGIN = 1.03  # how much further than needed a figure is shrunk
 TOLERANCE = 1e-10
 
 # Yields the length of each flight round the figure, which is what the C spreads over its steps.
@@ -43,7 +44,7 @@ def planning(
         oversize = math.inf if path is None else _oversize(model.problem, path.states, margin)
         if oversize <= 1 or share >= 1:
             return path
-        share, guess = min(1.0, share * oversize * scheme.PLAN_SHRINK_MARGIN), path
+        share, guess = min(1.0, share * oversize * PLAN_SHRINK_MARGIN), path
 
 
 def _closing(
@@ -52,17 +53,17 @@ def _closing(
     problem, figure = model.problem, model.problem.figure
     centre = np.array([figure.elevation, figure.azimuth])
     if guess is None:
-        unknowns = np.r_[problem.initial_state, scheme.PLAN_FIRST_AMPLITUDE, figure.centre_heading]
+        unknowns = np.r_[problem.initial_state, shooting.FIRST_AMPLITUDE, figure.centre_heading]
     else:
         unknowns = np.r_[guess.states[0], guess.amplitude, guess.offset]
 
     length, gap = 0, math.inf
-    for done in range(scheme.PLAN_MAX_PASSES):
+    for done in range(PLAN_MAX_PASSES):
         start, (amplitude, offset) = unknowns[:-2].copy(), unknowns[-2:]
         needed = math.pi * amplitude / (turn_rate * problem.sample_time)
-        if not 0 < 2 * needed <= scheme.PATH_MAX_LENGTH:
+        if not 0 < 2 * needed <= PATH_MAX_LENGTH:
             return None
-        least = scheme.PATH_MIN_LENGTH if done < scheme.PLAN_FREE_PASSES else length
+        least = PATH_MIN_LENGTH if done < PLAN_FREE_PASSES else length
         length = max(2 * math.ceil(needed), least)  # Even, so that the two halves mirror.
         yield length
 
@@ -72,11 +73,10 @@ def _closing(
         if not np.isfinite(flown).all():
             return None
         states = flown[:-1]
-        residual = np.r_[flown[-1] - start, states[:, :2].mean(axis=0) - centre]
-        last_gap, gap = gap, float(np.max(np.abs(residual) / (1 + np.abs(np.r_[start, centre]))))
-        if gap <= TOLERANCE and last_gap <= scheme.PLAN_NEARLY_CLOSED:
-            if amplitude <= math.pi / 2 or np.ptp(states[:, 1]) == 0:
-                return None  # Closed, but no figure of eight: it never turns back.
+        last_gap, (residual, gap) = gap, shooting.miss(flown, centre)
+        if gap <= TOLERANCE and last_gap <= PLAN_NEARLY_CLOSED:
+            if not shooting.is_figure(states, amplitude):
+                return None
             swing = amplitude + abs(offset - figure.centre_heading)
             fits = _oversize(problem, states, 0) <= 1 and swing <= problem.guidance.heading_limit
             return PlannedPath(states, headings, conditions, amplitude, offset, bool(fits))
@@ -85,28 +85,11 @@ def _closing(
             unknowns[:2] -= residual[-2:]  # A figure starts at its side: centre it first.
             continue
         a, b = model.jacobians(conditions, states, headings)
-        jacobian = _jacobian(a, b, wave)
-        if not np.isfinite(jacobian).all():
+        step = shooting.newton_step(a, b, wave, residual)
+        if step is None:
             return None
-        step = np.linalg.lstsq(jacobian, -residual, rcond=None)[0]
-        largest_angle = np.abs(step[[0, 1, -2, -1]]).max()
-        unknowns += step * scheme.PLAN_MAX_STEP / max(largest_angle, scheme.PLAN_MAX_STEP)
+        unknowns += step
     return None
-
-
-def _jacobian(a: Array, b: Array, wave: Array) -> Array:
-    """How the residual depends on the unknowns."""
-    size = b.shape[1]
-    at_start = np.eye(size, size + 2)
-    sensitivity, total = at_start, np.zeros((2, size + 2))
-    through_heading = b[:, :, None] * np.stack([wave, np.ones_like(wave)], axis=1)[:, None, :]
-    for a_now, push in zip(a, through_heading, strict=True):
-        total += sensitivity[:2]
-        sensitivity = a_now @ sensitivity
-        sensitivity[:, size:] += push
-    jacobian = np.vstack([sensitivity - at_start, total / len(wave)])
-    # A state that never changes keeps its initial value.
-    return jacobian + np.diag(~jacobian.any(axis=1))
 
 
 def _oversize(problem: Problem, states: Array, margin: float) -> float:

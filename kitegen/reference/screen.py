@@ -3,10 +3,20 @@
 import math
 from dataclasses import dataclass
 
-from kitegen.ir import scheme
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.reference.numbers import unwrap
+
+LOWEST_ELEVATION = -0.5  # rad; a lower reading is impossible
+HIGHEST_ELEVATION = 1.6  # rad; just past the zenith
+LONGEST_LINE = 20000.0  # m
+LARGEST_HEADING = 10000.0  # rad, whole turns included
+TRAVEL_EXCESS = 1.5  # nor can more than this times the actuator's travel
+FASTEST_ANGLE = 0.6  # rad/s that a line angle may have moved while unseen
+FASTEST_TURN = 5.0  # rad/s, likewise for the heading
+FASTEST_REEL = 20.0  # m/s, likewise for the line length
+HEADING_JUMP = 1.5  # rad from one sample to the next
+LINE_JUMP = 10.0  # m from one sample to the next
 
 
 @dataclass(frozen=True)
@@ -54,11 +64,11 @@ class Gate:
 
 class Screen:
     def __init__(self, problem: Problem) -> None:
-        self._angles = Gate(problem, problem.faults.max_jump, scheme.FASTEST_ANGLE, wraps=False)
-        self._line = Gate(problem, scheme.LINE_JUMP, scheme.FASTEST_REEL, wraps=False)
-        self._heading = Gate(problem, scheme.HEADING_JUMP, scheme.FASTEST_TURN, wraps=True)
+        self._angles = Gate(problem, problem.faults.max_jump, FASTEST_ANGLE, wraps=False)
+        self._line = Gate(problem, LINE_JUMP, FASTEST_REEL, wraps=False)
+        self._heading = Gate(problem, HEADING_JUMP, FASTEST_TURN, wraps=True)
         self._max_dropout = problem.samples(problem.faults.max_dropout)
-        self._most_travel = scheme.TRAVEL_EXCESS * (problem.steering.limit or math.inf)
+        self._most_travel = TRAVEL_EXCESS * (problem.steering.limit or math.inf)
         self._patience = problem.samples(problem.faults.believe_after)
         self._changes = self._repeats = 0
 
@@ -69,20 +79,18 @@ class Screen:
         line_length: float,
         heading: float | None,
         applied_steering: float | None,
-        tracking_gain: float,
+        most_steering: float,
     ) -> Sample:
         frozen = self._frozen(theta, phi)
-        in_sky = (
-            scheme.LOWEST_ELEVATION <= theta <= scheme.HIGHEST_ELEVATION and abs(phi) <= math.pi
-        )
+        in_sky = LOWEST_ELEVATION <= theta <= HIGHEST_ELEVATION and abs(phi) <= math.pi
         bad_angles = frozen | self._angles.judge((theta, phi), in_sky and not frozen)
-        bad_line = self._line.judge((line_length, 0), 0 < line_length <= scheme.LONGEST_LINE)
+        bad_line = self._line.judge((line_length, 0), 0 < line_length <= LONGEST_LINE)
         bad_heading = bad_steering = Status.OK
         if heading is None:
             self._heading.accepted, self._heading.jumped = None, False
         else:
-            bad_heading = self._heading.judge((heading, 0), abs(heading) <= scheme.LARGEST_HEADING)
-        most = min(scheme.LARGEST_ERROR * abs(tracking_gain), self._most_travel)
+            bad_heading = self._heading.judge((heading, 0), abs(heading) <= LARGEST_HEADING)
+        most = min(most_steering, self._most_travel)
         if applied_steering is not None and not abs(applied_steering) <= most:
             bad_steering = Status.BAD_MEASUREMENT
         lost = Status.MEASUREMENT_LOST if self._angles.age > self._max_dropout else Status.OK

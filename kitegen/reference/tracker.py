@@ -9,16 +9,24 @@ from itertools import islice
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.ir import scheme
 from kitegen.ir.problem import Problem, Tuning
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.numbers import clip
+from kitegen.reference.shooting import FIRST_AMPLITUDE
+
+LARGEST_ERROR = 7.0  # rad; steering for a larger one cannot have been applied
+STEERING_SHARE = 0.9  # of the actuator's travel and rate that l_r may call for
 
 
 @dataclass(frozen=True)
 class Gains:
     tracking_gain: float  # C0, steering per rad
     rate_limit: float  # l_r, rad/s
+
+    @property
+    def most_steering(self) -> float:
+        """That any heading error can call for."""
+        return LARGEST_ERROR * abs(self.tracking_gain)
 
 
 def scheduled_gains(tuning: Tuning, gain: float, delay: float) -> Gains:
@@ -30,11 +38,9 @@ def scheduled_gains(tuning: Tuning, gain: float, delay: float) -> Gains:
 def tune(problem: Problem, parameters: Mapping[str, float]) -> Gains:
     gains = scheduled_gains(problem.tuning, parameters["gain"], parameters["delay"])
     # The fastest that the actuator can turn the kite, and swing it through a figure of eight.
-    gain = scheme.STEERING_SHARE * abs(parameters["gain"])
+    gain = STEERING_SHARE * abs(parameters["gain"])
     by_travel = gain * (problem.steering.limit or math.inf)
-    by_rate = math.sqrt(
-        gain * scheme.PLAN_FIRST_AMPLITUDE * (problem.steering.rate_limit or math.inf)
-    )
+    by_rate = math.sqrt(gain * FIRST_AMPLITUDE * (problem.steering.rate_limit or math.inf))
     rate_limit = min(gains.rate_limit, problem.guidance.max_rate or math.inf, by_travel, by_rate)
     return Gains(gains.tracking_gain, rate_limit)
 

@@ -8,10 +8,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from kitegen.errors import InputError
-from kitegen.ir import scheme
 from kitegen.ir.options import Options
 from kitegen.ir.status import Status
 from kitegen.reference.controller import ReferenceController
+from kitegen.reference.course import COURSE_LEAST_TIME
 from kitegen.verify.blocks import is_near_tie, nearby_parameters
 from kitegen.verify.plant import ModelKite
 from kitegen.verify.probe import Block, Expected, Vector, step_inputs
@@ -77,7 +77,7 @@ class _Flights:
         problem, kite = self._problem, self._kite
         believed = problem.samples(problem.faults.believe_after)
         lost = problem.samples(problem.faults.max_dropout)
-        found = problem.samples(3 * scheme.ACQUIRE_LEAST_TIME)
+        found = problem.samples(3 * COURSE_LEAST_TIME)
         slip = 2 * problem.faults.max_jump
         script = [  # How many steps, and what is added to theta, phi, line length and heading.
             (5, (0, 0, 0, 0)),

@@ -1,7 +1,9 @@
 /* The blocks' numbers and layouts are mirrored in kitegen/verify/probe.py. */
 #include "paper_probe.h"
 
-#include "../paper_internal.h"
+#include "../paper_cascade.h"
+#include "../paper_predictor.h"
+#include "../paper_tracker.h"
 
 enum {
     START,
@@ -71,10 +73,10 @@ static void probe_model(workbench *bench, bool derivatives)
     paper_stage stage;
     take(bench, &conditions, sizeof conditions);
     take(bench, state, sizeof state);
-    stage.heading = take_number(bench);
+    stage.command = take_number(bench);
     paper_model_linearise(&conditions, state, &stage, next);
     paper_model_rows(&conditions, state, &stage);
-    paper_fly(&conditions, stage.heading, 1, state);
+    paper_model_fly(&conditions, stage.command, state);
     if (derivatives) {
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
@@ -105,25 +107,26 @@ static void probe_parameters(workbench *bench, int block)
 static void probe_path(workbench *bench)
 {
     paper_guidance *guidance = &bench->controller.guidance;
-    const paper_path *path = &bench->controller.path;
-    paper_path_seek(path, (int)take_number(bench) % path->length, guidance);
+    const paper_path *path = &bench->controller.adaptation.path;
+    paper_guidance_seek(guidance, path, (int)take_number(bench) % path->length);
     paper_path_point first[4];
     give_number(bench, (paper_real)paper_get_path(&bench->controller, first, 4));
     give(bench, &first[3], sizeof first[3]);
     give(bench, guidance->point[PAPER_HORIZON], sizeof guidance->point[0]);
-    give_number(bench, guidance->qp.stage[0].heading);
+    give_number(bench, guidance->qp.stage[0].command);
 }
 
 static void probe_nearest(workbench *bench)
 {
     paper_guidance *guidance = &bench->controller.guidance;
-    const paper_path *path = &bench->controller.path;
+    const paper_path *path = &bench->controller.adaptation.path;
     paper_real first[PAPER_STATES], second[PAPER_STATES];
     take(bench, first, sizeof first);
     take(bench, second, sizeof second);
-    const int index = paper_path_locate(path, first, take_number(bench), guidance);
-    give_number(bench, (paper_real)index);
-    give_number(bench, (paper_real)paper_path_follow(path, index, second, PAPER_PATH_MAX_ADVANCE, guidance));
+    paper_guidance_find_nearest(guidance, path, first, take_number(bench), true);
+    give_number(bench, (paper_real)guidance->index);
+    paper_guidance_follow(guidance, path, second, PAPER_PATH_MAX_ADVANCE);
+    give_number(bench, (paper_real)guidance->index);
 }
 
 /* Both blocks work from a history, given oldest value first. */
@@ -134,8 +137,7 @@ static void probe_history(workbench *bench, int block)
     paper_real state[PAPER_STATES];
     take(bench, &conditions, sizeof conditions);
     take(bench, state, sizeof state);
-    memset(history, 0, sizeof *history);
-    paper_history_fill(history, 0);
+    paper_history_reset(history, 0);
     for (int count = (int)take_number(bench); count > 0; count--) {
         const paper_real value = take_number(bench);
         paper_history_push(history, value, value, 0);
@@ -180,8 +182,9 @@ static void probe_step(workbench *bench)
     give_number(bench, (paper_real)output.ok);
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
-    give(bench, &bench->controller.estimates, sizeof bench->controller.estimates);
-    give_number(bench, bench->controller.sag);
+    give(bench, &bench->controller.adaptation.estimates,
+        sizeof bench->controller.adaptation.estimates);
+    give_number(bench, bench->controller.adaptation.sag);
     give_number(bench, output.rate_limit);
     give_number(bench, output.predicted_theta);
     give_number(bench, output.predicted_phi);

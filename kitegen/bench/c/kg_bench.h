@@ -2,7 +2,7 @@
 #ifndef KG_BENCH_H
 #define KG_BENCH_H
 
-#include "kg_internal.h"
+#include "kg_guidance.h"
 
 /* ---- For Python ---- */
 

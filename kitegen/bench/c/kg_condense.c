@@ -4,7 +4,7 @@
 enum { U = KG_STATES };
 
 /* Costs are divided by the heading's weight, which brings the Hessian close to I. */
-#define KG_COST_SCALE (1 / KG_HEADING_WEIGHT)
+#define KG_COST_SCALE (1 / KG_COMMAND_WEIGHT)
 
 /*
  * What is left of the problem, given how far any plan within the hard limits can reach. A limit or
@@ -30,7 +30,7 @@ static void presolve(const kg_qp *qp, kg_presolved *presolved)
         presolved->keeps_heading_limit[k] = low <= KG_HEADING_MIN || high >= KG_HEADING_MAX;
 
         kg_real change[KG_ROWS], next[U] = {0};
-        centre[U] = (low + high) / 2 - stage->heading;
+        centre[U] = (low + high) / 2 - stage->command;
         radius[U] = (high - low) / 2;
         kg_stage_forward(stage, centre, change);
         for (int i = 0; i < U; i++) {
@@ -73,7 +73,7 @@ static void sweep_backward(const kg_qp *qp, kg_basis basis, const kg_presolved *
         /* Whitening expands about the path. The others expand about the flight with v = 0. */
         kg_real change[KG_ROWS] = {0};
         if (basis != KG_WHITENED) {
-            z[U] = basis == KG_CHANGES ? qp->previous_command - qp->stage[k].heading : 0;
+            z[U] = basis == KG_CHANGES ? qp->previous_command - qp->stage[k].command : 0;
             dense->offset[k] = z[U];
             kg_stage_forward(&qp->stage[k], z, change);
         }
@@ -217,7 +217,7 @@ void kg_condense(const kg_qp *qp, kg_basis basis, kg_dense *dense)
         kg_real change[KG_ROWS];
         z[U] = kg_policy(dense, k, 0, z);
         kg_stage_forward(stage, z, change);
-        const kg_real command = stage->heading + z[U];
+        const kg_real command = stage->command + z[U];
         add_hard_limits(qp, basis, presolved.keeps_heading_limit[k], k, command,
             command - last_command, &by, dense);
         last_command = command;
@@ -247,6 +247,6 @@ void kg_dense_commands(
         kg_real unused[KG_ROWS];
         z[U] = kg_policy(dense, k, v[k], z);
         kg_stage_forward(&qp->stage[k], z, unused);
-        commands[k] = qp->stage[k].heading + z[U];
+        commands[k] = qp->stage[k].command + z[U];
     }
 }

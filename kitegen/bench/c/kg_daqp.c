@@ -99,7 +99,7 @@ static void guess_active_set(const kg_qp *qp, session *s)
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_stage *stage = &qp->stage[k];
-        const kg_real wanted = stage->heading + kg_policy(&s->dense, k, 0, z);
+        const kg_real wanted = stage->command + kg_policy(&s->dense, k, 0, z);
         const kg_real allowed = kg_clamp(wanted, KG_HEADING_MIN, KG_HEADING_MAX);
         const kg_real next = kg_clamp(allowed, command - qp->max_change, command + qp->max_change);
         const int rate = sense_of(allowed - next);
@@ -107,7 +107,7 @@ static void guess_active_set(const kg_qp *qp, session *s)
         s->first_sense[KG_KIND_INPUT * KG_HORIZON + k] = rate == 0 ? sense_of(wanted - allowed) : 0;
         kg_real unused[KG_ROWS];
         command = next;
-        z[KG_STATES] = command - stage->heading;
+        z[KG_STATES] = command - stage->command;
         kg_stage_forward(stage, z, unused);
     }
 }

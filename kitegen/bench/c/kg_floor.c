@@ -34,7 +34,7 @@ static void sweep(const kg_qp *qp, kg_real commands[KG_HORIZON])
         const kg_real next0 = stage->a[0][0] * x0 + stage->a[0][1] * x1 + stage->b[0] * u;
         x1 = stage->a[1][0] * x0 + stage->a[1][1] * x1 + stage->b[1] * u;
         x0 = next0;
-        commands[k] = stage->heading + u;
+        commands[k] = stage->command + u;
     }
 }
 

@@ -1,7 +1,9 @@
 /* The blocks' numbers and layouts are mirrored in kitegen/verify/probe.py. */
 #include "kg_probe.h"
 
-#include "../kg_internal.h"
+#include "../kg_cascade.h"
+#include "../kg_predictor.h"
+#include "../kg_tracker.h"
 
 enum {
     START,
@@ -71,10 +73,10 @@ static void probe_model(workbench *bench, bool derivatives)
     kg_stage stage;
     take(bench, &conditions, sizeof conditions);
     take(bench, state, sizeof state);
-    stage.heading = take_number(bench);
+    stage.command = take_number(bench);
     kg_model_linearise(&conditions, state, &stage, next);
     kg_model_rows(&conditions, state, &stage);
-    kg_fly(&conditions, stage.heading, 1, state);
+    kg_model_fly(&conditions, stage.command, state);
     if (derivatives) {
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
@@ -105,25 +107,26 @@ static void probe_parameters(workbench *bench, int block)
 static void probe_path(workbench *bench)
 {
     kg_guidance *guidance = &bench->controller.guidance;
-    const kg_path *path = &bench->controller.path;
-    kg_path_seek(path, (int)take_number(bench) % path->length, guidance);
+    const kg_path *path = &bench->controller.adaptation.path;
+    kg_guidance_seek(guidance, path, (int)take_number(bench) % path->length);
     kg_path_point first[4];
     give_number(bench, (kg_real)kg_get_path(&bench->controller, first, 4));
     give(bench, &first[3], sizeof first[3]);
     give(bench, guidance->point[KG_HORIZON], sizeof guidance->point[0]);
-    give_number(bench, guidance->qp.stage[0].heading);
+    give_number(bench, guidance->qp.stage[0].command);
 }
 
 static void probe_nearest(workbench *bench)
 {
     kg_guidance *guidance = &bench->controller.guidance;
-    const kg_path *path = &bench->controller.path;
+    const kg_path *path = &bench->controller.adaptation.path;
     kg_real first[KG_STATES], second[KG_STATES];
     take(bench, first, sizeof first);
     take(bench, second, sizeof second);
-    const int index = kg_path_locate(path, first, take_number(bench), guidance);
-    give_number(bench, (kg_real)index);
-    give_number(bench, (kg_real)kg_path_follow(path, index, second, KG_PATH_MAX_ADVANCE, guidance));
+    kg_guidance_find_nearest(guidance, path, first, take_number(bench), true);
+    give_number(bench, (kg_real)guidance->index);
+    kg_guidance_follow(guidance, path, second, KG_PATH_MAX_ADVANCE);
+    give_number(bench, (kg_real)guidance->index);
 }
 
 /* Both blocks work from a history, given oldest value first. */
@@ -134,8 +137,7 @@ static void probe_history(workbench *bench, int block)
     kg_real state[KG_STATES];
     take(bench, &conditions, sizeof conditions);
     take(bench, state, sizeof state);
-    memset(history, 0, sizeof *history);
-    kg_history_fill(history, 0);
+    kg_history_reset(history, 0);
     for (int count = (int)take_number(bench); count > 0; count--) {
         const kg_real value = take_number(bench);
         kg_history_push(history, value, value, 0);
@@ -180,8 +182,9 @@ static void probe_step(workbench *bench)
     give_number(bench, (kg_real)output.ok);
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
-    give(bench, &bench->controller.estimates, sizeof bench->controller.estimates);
-    give_number(bench, bench->controller.sag);
+    give(bench, &bench->controller.adaptation.estimates,
+        sizeof bench->controller.adaptation.estimates);
+    give_number(bench, bench->controller.adaptation.sag);
     give_number(bench, output.rate_limit);
     give_number(bench, output.predicted_theta);
     give_number(bench, output.predicted_phi);

@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "../kg_internal.h"
+#include "../kg_math.h"
 #include "kg_stack_gauge.h"
 #include "kg_stopwatch.h"
 #include "kg_vectors.h"

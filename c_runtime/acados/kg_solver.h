@@ -1,0 +1,32 @@
+/*
+ * The acados backend: hands the guidance problem to the solver that acados generated.
+ *
+ * Its state is the paper's augmented one, z = (deviation, last input), and its control is the
+ * change of input. Our stage k holds the dynamics of acados's stage k and the rows of k + 1.
+ */
+#ifndef KG_SOLVER_H
+#define KG_SOLVER_H
+
+#include "kg_qp.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    void *capsule;
+    bool costs_are_set;
+    kg_rows rows;
+    int iterations;
+} kg_solver;
+
+/* ---- Calls ---- */
+
+kg_status kg_solver_init(kg_solver *solver);
+void kg_solver_free(kg_solver *solver);
+
+/* Makes the next solve a cold one. */
+void kg_solver_forget(kg_solver *solver);
+
+/* Replaces the last plan. Unless it fails, the new one keeps the hard limits. */
+kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
+
+#endif

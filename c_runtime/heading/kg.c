@@ -1,0 +1,228 @@
+/* The calls of kg.h, for a controller whose guidance plans the heading. */
+#include "kg_cascade.h"
+
+#include "kg_command.h"
+#include "kg_predictor.h"
+#include "kg_tracker.h"
+#include "kg_trig.h"
+
+#define KG_OTHER_WAY_ROUND \
+    KG_REAL(4.14) /* rad from its command, at which a kite turns on round \
+                   */
+
+/* The heading that this step goes by, and the one that it leads to one delay ahead. */
+typedef struct {
+    kg_real now, ahead; /* rad */
+} headings;
+
+/* The new path takes over, at the phase that the kite has reached on the old one. */
+static void take_new_path(kg_controller *controller)
+{
+    kg_guidance_change_path(
+        &controller->guidance, &controller->adaptation.path, kg_mode_is_guided(controller->mode));
+    controller->path_changed = true;
+}
+
+static void estimate(kg_controller *controller, const kg_readings *readings)
+{
+    kg_history *history = &controller->history;
+    kg_estimator *estimator = &controller->estimator;
+    kg_conditions *conditions = &controller->adaptation.conditions;
+    const kg_tuning *tuning = &controller->adaptation.tuning;
+    if (readings->has_applied_steering) {
+        kg_history_overrule(history, readings->applied_steering);
+    }
+    if (controller->mode != KG_MODE_STARTING) {
+        const kg_real felt = kg_history_felt(history, tuning, kg_history_sent_and_sag(history), 0);
+        kg_estimator_advance(estimator, conditions, felt);
+    }
+    if (readings->has_line_length) {
+        conditions->line_length = readings->line_length;
+    }
+    kg_estimator_correct(estimator, conditions, readings);
+
+    /* The kite is steered the short way round to its command. But once it has set off one way, it
+     * keeps to that: half a turn away, noise would else reverse the steering again and again. */
+    const kg_real expected = kg_history_command(history, tuning->delay_samples);
+    if (kg_abs(estimator->heading - expected) > KG_OTHER_WAY_ROUND) {
+        estimator->heading = kg_unwrap(estimator->heading, expected);
+    }
+}
+
+static kg_status adapt(kg_controller *controller, const kg_readings *readings)
+{
+    bool has_new_path = false;
+    const kg_status status = kg_adaptation_step(&controller->adaptation, readings,
+        controller->estimator.state, kg_history_sent(&controller->history), &has_new_path);
+    if (has_new_path) {
+        take_new_path(controller);
+    }
+    return status;
+}
+
+static headings predict_heading(const kg_controller *controller, const kg_readings *readings)
+{
+    const kg_adaptation *adaptation = &controller->adaptation;
+    const kg_real estimated = controller->estimator.heading;
+    headings heading;
+    heading.now = readings->has_heading ? kg_unwrap(readings->heading, estimated) : estimated;
+    heading.ahead = kg_predict_heading(&controller->history, &adaptation->tuning,
+        adaptation->conditions.parameters.gain, heading.now);
+    return heading;
+}
+
+static kg_status change_mode(
+    kg_controller *controller, const kg_readings *readings, kg_real heading_ahead)
+{
+    const kg_real last = kg_history_command(&controller->history, 0);
+    const kg_events events = {
+        .has_heading = kg_estimator_has_heading(&controller->estimator),
+        .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
+        .has_moved = readings->has_moved,
+        .command_has_met = kg_command_has_met(last, heading_ahead),
+    };
+    const bool is_first = controller->mode == KG_MODE_STARTING;
+    controller->mode = kg_mode_next(controller->mode, &events);
+    if (controller->mode == KG_MODE_ENGAGING) {
+        /* The first command of all can be the heading. Later ones got there at the rate limit. */
+        kg_history_fill(&controller->history, is_first ? kg_command_limited(heading_ahead) : last);
+    }
+    return kg_mode_is_neutral(controller->mode) ? KG_HEADING_UNKNOWN : KG_OK;
+}
+
+static void predict_position(
+    const kg_controller *controller, const kg_readings *readings, kg_real ahead[KG_STATES])
+{
+    kg_look_ahead(&controller->history, &controller->adaptation.tuning,
+        &controller->adaptation.conditions, &controller->estimator, readings, ahead);
+}
+
+/* The outer loop. */
+static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES],
+    kg_real heading_ahead, kg_command *command)
+{
+    const kg_adaptation *adaptation = &controller->adaptation;
+    const kg_path *path = &adaptation->path;
+    kg_guidance *guidance = &controller->guidance;
+    const kg_real last = kg_history_command(&controller->history, 0);
+    if (!kg_mode_is_guided(controller->mode)) {
+        *command = kg_command_unguided(controller->mode, &adaptation->tuning,
+            adaptation->conditions.parameters.gain, last, heading_ahead);
+        return KG_OK;
+    }
+    kg_guidance_find_nearest(guidance, path, ahead, last, controller->mode == KG_MODE_ENGAGING);
+    const kg_conditions conditions = {
+        path->conditions.parameters, adaptation->conditions.line_length};
+    kg_guidance_pose(guidance, &conditions, ahead, last, adaptation->tuning.rate_limit);
+    const kg_status status = kg_guidance_optimise(guidance);
+    command->heading = guidance->plan[0];
+    command->error = command->heading - heading_ahead;
+    command->turn_rate = KG_FEED_FORWARD ? kg_path_turn_rate(path, guidance->index) : 0;
+    return status;
+}
+
+/* The inner loop. */
+static kg_real track(kg_controller *controller, const kg_command *command, kg_real heading_ahead)
+{
+    const kg_adaptation *adaptation = &controller->adaptation;
+    const kg_real gain = adaptation->conditions.parameters.gain;
+    const bool cancels_sag = KG_CANCEL_SAG && !kg_mode_is_neutral(controller->mode);
+    const kg_real sag = cancels_sag ? adaptation->sag * kg_sin(heading_ahead) : 0;
+    const kg_real steering = kg_track(
+        &controller->history, &adaptation->tuning, gain, command->error, command->turn_rate - sag);
+    kg_history_push(&controller->history, command->heading, steering, sag / gain);
+    return steering;
+}
+
+static void report(kg_controller *controller, kg_status status, kg_real heading,
+    const kg_real ahead[KG_STATES], kg_output *output)
+{
+    const bool is_guided = kg_mode_is_guided(controller->mode);
+    output->heading_command = kg_history_command(&controller->history, 0);
+    output->rate_limit = controller->adaptation.tuning.rate_limit;
+    output->heading = heading;
+    output->speed_ratio = controller->estimator.speed_ratio;
+    output->predicted_theta = ahead[0];
+    output->predicted_phi = ahead[1];
+    output->path_index = controller->guidance.index;
+    output->iterations = is_guided ? controller->guidance.solver.iterations : 0;
+    output->status = status | (controller->adaptation.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT);
+    output->path_changed = controller->path_changed;
+    output->ok = (status & KG_FAULTS) == 0;
+    controller->path_changed = false;
+}
+
+void kg_step(kg_controller *controller, const kg_input *input, kg_output *output)
+{
+    const kg_readings readings =
+        kg_screen_input(&controller->screen, input, controller->adaptation.tuning.most_steering);
+    estimate(controller, &readings);
+    kg_status status = readings.status | adapt(controller, &readings);
+
+    const headings heading = predict_heading(controller, &readings);
+    status |= change_mode(controller, &readings, heading.ahead);
+    kg_real ahead[KG_STATES];
+    predict_position(controller, &readings, ahead);
+
+    kg_command command;
+    status |= guide(controller, ahead, heading.ahead, &command);
+    output->steering = track(controller, &command, heading.ahead);
+    report(controller, status, heading.now, ahead, output);
+}
+
+kg_status kg_init(kg_controller *controller)
+{
+    memset(controller, 0, sizeof *controller);
+    const kg_status status = kg_guidance_init(&controller->guidance);
+    return status != KG_OK ? status : kg_reset(controller, NULL, KG_ADAPT);
+}
+
+void kg_free(kg_controller *controller)
+{
+    kg_guidance_free(&controller->guidance);
+}
+
+kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
+{
+    const kg_conditions conditions = {
+        parameters != NULL ? *parameters : kg_default_parameters(), KG_NOMINAL_LINE_LENGTH};
+    const kg_status status = kg_adaptation_adopt(&controller->adaptation, &conditions, adapt);
+    if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
+        return status;
+    }
+    controller->mode = KG_MODE_STARTING;
+    memset(&controller->screen, 0, sizeof controller->screen);
+    kg_history_reset(&controller->history, KG_CENTRE_HEADING);
+    kg_estimator_reset(&controller->estimator);
+    kg_guidance_forget(&controller->guidance);
+    take_new_path(controller);
+    return status;
+}
+
+kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
+{
+    kg_adaptation *adaptation = &controller->adaptation;
+    const kg_conditions conditions = {*parameters, adaptation->conditions.line_length};
+    const kg_status status = kg_adaptation_adopt(adaptation, &conditions, adaptation->identifies);
+    if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
+        take_new_path(controller);
+    }
+    return status;
+}
+
+kg_parameters kg_get_parameters(const kg_controller *controller)
+{
+    return controller->adaptation.estimates;
+}
+
+int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
+{
+    return kg_path_points(&controller->adaptation.path, points, capacity);
+}
+
+void kg_forecast(
+    const kg_controller *controller, kg_real duration, kg_real steering, kg_real state[KG_STATES])
+{
+    kg_look_further(&controller->history, &controller->adaptation.tuning,
+        &controller->adaptation.conditions, &controller->estimator, duration, steering, state);
+}

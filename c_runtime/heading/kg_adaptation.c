@@ -1,0 +1,105 @@
+#include "kg_adaptation.h"
+
+#define KG_PLAN_SLICE 32 /* path points that one step spends on a new path */
+/* relative change of line length that calls for a new path */
+#define KG_PLAN_LINE_CHANGE KG_REAL(0.02)
+
+/* Plans a whole path at once. Unless that succeeds, nothing changes. */
+kg_status kg_adaptation_adopt(
+    kg_adaptation *adaptation, const kg_conditions *conditions, bool identifies)
+{
+    if (!kg_model_admits(&conditions->parameters)) {
+        return KG_BAD_PARAMETERS;
+    }
+    const kg_tuning tuning = kg_tune(&conditions->parameters);
+    kg_planner planner;
+    kg_planner_start(&planner, conditions, tuning.rate_limit, NULL);
+    if (kg_planner_run(&planner, INT_MAX) != KG_OK) {
+        return KG_PATH_FAILED;
+    }
+    adaptation->estimates = conditions->parameters;
+    adaptation->conditions = *conditions;
+    adaptation->sag = 0;
+    adaptation->ramp = 0;
+    adaptation->tuning = tuning;
+    adaptation->planner = planner;
+    adaptation->path_outdated = false;
+    adaptation->identifies = identifies;
+    memset(&adaptation->identifier, 0, sizeof adaptation->identifier);
+    adaptation->path = planner.path;
+    return planner.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
+}
+
+static kg_status identify(kg_adaptation *adaptation, const kg_readings *readings,
+    const kg_real state[KG_STATES], kg_real steering)
+{
+    kg_block sample;
+    memcpy(sample.state, state, sizeof sample.state);
+    if (readings->has_angles) {
+        memcpy(sample.state, readings->angles, sizeof readings->angles);
+    }
+    sample.line_length = adaptation->conditions.line_length;
+    sample.steering = steering;
+    const bool is_good = readings->has_angles && !readings->has_moved &&
+        (readings->has_line_length || !KG_DYNAMICS_USE_LINE_LENGTH);
+    const kg_status verdict = kg_identify(
+        &adaptation->identifier, &sample, is_good, adaptation->path.length, &adaptation->estimates);
+    if (verdict & KG_PARAMETERS_UPDATED) {
+        adaptation->ramp = KG_RAMP_LENGTH;
+        adaptation->path_outdated = true;
+    }
+    return verdict;
+}
+
+/* A sudden change of gain or delay would kick the steering, so new estimates are eased in. */
+static void ease_in(kg_adaptation *adaptation)
+{
+    kg_real values[KG_PARAMETERS], targets[KG_PARAMETERS];
+    memcpy(values, &adaptation->conditions.parameters, sizeof values);
+    memcpy(targets, &adaptation->estimates, sizeof targets);
+    const kg_real remaining = (kg_real)(adaptation->ramp - 1) / (kg_real)adaptation->ramp;
+    for (int i = 0; i < KG_PARAMETERS; i++) {
+        values[i] = targets[i] + remaining * (values[i] - targets[i]);
+    }
+    memcpy(&adaptation->conditions.parameters, values, sizeof values);
+    adaptation->tuning = kg_tune(&adaptation->conditions.parameters);
+    adaptation->sag += (1 - remaining) * (adaptation->identifier.sag - adaptation->sag);
+    adaptation->ramp--;
+}
+
+/* Works on a new path, a slice in each step, if new estimates or the line length call for one. */
+static kg_status keep_path_current(kg_adaptation *adaptation, bool *has_new_path)
+{
+    kg_planner *planner = &adaptation->planner;
+    if (!planner->busy) {
+        const kg_conditions conditions = {
+            adaptation->estimates, adaptation->conditions.line_length};
+        const kg_real ratio = conditions.line_length / planner->path.conditions.line_length;
+        const bool has_reeled =
+            KG_DYNAMICS_USE_LINE_LENGTH && kg_abs(ratio - 1) > KG_PLAN_LINE_CHANGE;
+        if (!adaptation->path_outdated && !has_reeled) {
+            return KG_OK;
+        }
+        kg_planner_start(
+            planner, &conditions, kg_tune(&conditions.parameters).rate_limit, &adaptation->path);
+        adaptation->path_outdated = false;
+    }
+    const kg_status status = kg_planner_run(planner, KG_PLAN_SLICE);
+    if (!planner->busy && status == KG_OK) {
+        adaptation->path = planner->path;
+        *has_new_path = true;
+    }
+    return status;
+}
+
+/* One step's share of identifying, retuning and planning. */
+kg_status kg_adaptation_step(kg_adaptation *adaptation, const kg_readings *readings,
+    const kg_real state[KG_STATES], kg_real steering, bool *has_new_path)
+{
+    const kg_status verdict =
+        adaptation->identifies ? identify(adaptation, readings, state, steering) : KG_OK;
+    if (adaptation->ramp > 0) {
+        ease_in(adaptation);
+    }
+    return verdict | keep_path_current(adaptation, has_new_path);
+}

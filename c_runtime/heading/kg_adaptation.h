@@ -1,0 +1,35 @@
+/* The parameters in use, and the tuning and path that follow from them. */
+#ifndef KG_ADAPTATION_H
+#define KG_ADAPTATION_H
+
+#include "kg_identifier.h"
+#include "kg_model.h"
+#include "kg_path.h"
+#include "kg_planner.h"
+#include "kg_screen.h"
+#include "kg_tuning.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_parameters estimates;
+    kg_conditions conditions; /* with the parameters in use, which ease toward the estimates */
+    kg_real sag; /* rad/s, in use likewise */
+    int ramp; /* samples until they get there */
+    kg_tuning tuning;
+    kg_identifier identifier;
+    kg_path path;
+    kg_planner planner;
+    bool identifies, path_outdated;
+} kg_adaptation;
+
+/* ---- Calls ---- */
+
+kg_status kg_adaptation_adopt(
+    kg_adaptation *adaptation, const kg_conditions *conditions, bool identifies);
+
+/* `state` is the estimated one, and `steering` what was last sent. */
+kg_status kg_adaptation_step(kg_adaptation *adaptation, const kg_readings *readings,
+    const kg_real state[KG_STATES], kg_real steering, bool *has_new_path);
+
+#endif

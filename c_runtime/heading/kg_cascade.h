@@ -1,0 +1,28 @@
+/* The blocks that make up a controller, for kg.c to put together. */
+#ifndef KG_CASCADE_H
+#define KG_CASCADE_H
+
+#include "kg_adaptation.h"
+#include "kg_estimator.h"
+#include "kg_guidance.h"
+#include "kg_history.h"
+#include "kg_mode.h"
+#include "kg_screen.h"
+
+/* ---- State ---- */
+
+struct kg_controller {
+    kg_mode mode;
+    kg_screen screen;
+    kg_estimator estimator;
+    kg_adaptation adaptation;
+    kg_history history;
+    kg_guidance guidance;
+    bool path_changed; /* since the last output */
+};
+
+/* ---- Calls ---- */
+
+/* They are the public ones, in kg.h. */
+
+#endif

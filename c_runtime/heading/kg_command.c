@@ -1,0 +1,22 @@
+#include "kg_command.h"
+
+#define KG_ENGAGE_WITHIN KG_REAL(0.3) /* rad between command and heading, for guidance to start */
+
+bool kg_command_has_met(kg_real command, kg_real heading)
+{
+    return kg_abs(kg_command_limited(heading) - command) <= KG_ENGAGE_WITHIN;
+}
+
+kg_command kg_command_unguided(
+    kg_mode mode, const kg_tuning *tuning, kg_real steering_gain, kg_real last, kg_real heading)
+{
+    kg_command command = {last, 0, 0};
+    if (!kg_mode_is_neutral(mode)) {
+        const kg_real wanted = mode == KG_MODE_BLIND ? kg_unwrap(0, last) : heading;
+        const kg_real reach = tuning->rate_limit * KG_SAMPLE_TIME;
+        const kg_real at_rate_limit = tuning->rate_limit / (tuning->tracking_gain * steering_gain);
+        command.heading = kg_clamp(kg_command_limited(wanted), last - reach, last + reach);
+        command.error = kg_clamp(command.heading - heading, -at_rate_limit, at_rate_limit);
+    }
+    return command;
+}

@@ -1,0 +1,30 @@
+/* The command to the tracker, and what it is while the guidance is not in charge. */
+#ifndef KG_COMMAND_H
+#define KG_COMMAND_H
+
+#include "kg_mode.h"
+#include "kg_model.h"
+#include "kg_tuning.h"
+
+typedef struct {
+    kg_real heading; /* rad */
+    kg_real error; /* rad, for the tracker to remove */
+    kg_real turn_rate; /* rad/s, to feed forward */
+} kg_command;
+
+static inline kg_real kg_command_limited(kg_real heading)
+{
+    return kg_clamp(heading, KG_HEADING_MIN, KG_HEADING_MAX);
+}
+
+/* The guidance takes over only from a command that the kite is following. */
+bool kg_command_has_met(kg_real command, kg_real heading);
+
+/*
+ * A blind kite is turned straight up, where it stops by itself. One that has been found again meets
+ * the command half way. Until then the steering is neutral. `heading` is the one a delay ahead.
+ */
+kg_command kg_command_unguided(
+    kg_mode mode, const kg_tuning *tuning, kg_real steering_gain, kg_real last, kg_real heading);
+
+#endif

@@ -1,0 +1,190 @@
+#include "kg_estimator.h"
+
+#include "kg_trig.h"
+
+#define KG_FIRST_SPREAD \
+    KG_REAL(0.3) /* standard error of a first heading, speed ratio and drift \
+                  */
+#define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
+
+enum { THETA, PHI, HEADING, SPEED, DRIFT, SIZE };
+
+/* Stops trusting the estimate, which is still carried forward for want of a better one. */
+static void restart(kg_estimator *estimator)
+{
+    memset(estimator->covariance, 0, sizeof estimator->covariance);
+    kg_course_restart(&estimator->course);
+    estimator->speed_ratio = 1;
+    estimator->drift = 0;
+}
+
+void kg_estimator_reset(kg_estimator *estimator)
+{
+    memset(estimator, 0, sizeof *estimator);
+    memcpy(estimator->state, kg_initial_state, sizeof estimator->state);
+    estimator->heading = KG_CENTRE_HEADING;
+    restart(estimator);
+}
+
+/* P = (F P)'. Done twice, that is F P F'. `moves` holds the rows of F for theta and phi. */
+static void transform(kg_real p[SIZE][SIZE], kg_real moves[2][DRIFT])
+{
+    kg_real result[SIZE][SIZE];
+    for (int j = 0; j < SIZE; j++) {
+        for (int i = THETA; i <= PHI; i++) {
+            result[j][i] = moves[i][THETA] * p[THETA][j] + moves[i][PHI] * p[PHI][j] +
+                moves[i][HEADING] * p[HEADING][j] + moves[i][SPEED] * p[SPEED][j];
+        }
+        result[j][HEADING] = p[HEADING][j] + KG_SAMPLE_TIME * p[DRIFT][j];
+        result[j][SPEED] = p[SPEED][j];
+        result[j][DRIFT] = KG_DRIFT_FADE * p[DRIFT][j];
+    }
+    memcpy(p, result, sizeof result);
+}
+
+/* Keeps the state where the model can be run: finite, and short of the zenith. */
+static void confine(kg_estimator *estimator)
+{
+    kg_real *state = estimator->state;
+    for (int i = 0; i < KG_STATES; i++) {
+        if (!kg_is_finite(state[i])) {
+            state[i] = kg_initial_state[i];
+            restart(estimator);
+        }
+    }
+    state[THETA] = kg_clamp(state[THETA], KG_LOWEST_ELEVATION, KG_FILTER_ZENITH);
+    state[PHI] = kg_clamp(state[PHI], -KG_PI, KG_PI);
+    estimator->speed_ratio =
+        kg_clamp(estimator->speed_ratio, 1 / KG_SPEED_RATIO_LIMIT, KG_SPEED_RATIO_LIMIT);
+    estimator->drift = kg_clamp(estimator->drift, -KG_FASTEST_TURN, KG_FASTEST_TURN);
+}
+
+/* One sample on, with the steering that the kite felt during it. */
+void kg_estimator_advance(
+    kg_estimator *estimator, const kg_conditions *conditions, kg_real steering)
+{
+    const kg_real ratio = estimator->speed_ratio;
+    kg_real next[KG_STATES], moves[2][DRIFT];
+    kg_stage stage;
+    stage.command = estimator->heading;
+    kg_model_linearise(conditions, estimator->state, &stage, next);
+    for (int i = THETA; i <= PHI; i++) {
+        for (int j = THETA; j <= PHI; j++) {
+            moves[i][j] = ratio * (stage.a[i][j] - (kg_real)(i == j)) + (kg_real)(i == j);
+        }
+        moves[i][HEADING] = ratio * stage.b[i];
+        moves[i][SPEED] = next[i] - estimator->state[i];
+        next[i] = estimator->state[i] + ratio * moves[i][SPEED];
+    }
+    memcpy(estimator->state, next, sizeof next);
+    estimator->heading +=
+        KG_SAMPLE_TIME * (conditions->parameters.gain * steering + estimator->drift);
+    estimator->drift *= KG_DRIFT_FADE;
+
+    if (kg_estimator_has_heading(estimator)) {
+        const kg_real noise[SIZE] = {
+            KG_ANGLE_NOISE, KG_ANGLE_NOISE, KG_TURN_NOISE, KG_SPEED_NOISE, KG_DRIFT_NOISE};
+        transform(estimator->covariance, moves);
+        transform(estimator->covariance, moves);
+        for (int i = 0; i < SIZE; i++) {
+            estimator->covariance[i][i] += KG_SAMPLE_TIME * kg_square(noise[i]);
+        }
+    }
+    confine(estimator);
+}
+
+/* Takes in a measurement of one component, which differs from its estimate by `surprise`. */
+static void observe(kg_estimator *estimator, int component, kg_real surprise, kg_real noise)
+{
+    kg_real(*p)[SIZE] = estimator->covariance;
+    const kg_real inverse_variance = 1 / (p[component][component] + kg_square(noise));
+    kg_real column[SIZE], gain[SIZE];
+    for (int i = 0; i < SIZE; i++) {
+        column[i] = p[component][i];
+        gain[i] = column[i] * inverse_variance;
+    }
+    for (int i = 0; i < SIZE; i++) {
+        for (int j = i; j < SIZE; j++) {
+            p[i][j] = p[j][i] = p[i][j] - gain[i] * column[j];
+        }
+    }
+    estimator->state[THETA] += gain[THETA] * surprise;
+    estimator->state[PHI] += gain[PHI] * surprise;
+    estimator->heading += gain[HEADING] * surprise;
+    estimator->speed_ratio += gain[SPEED] * surprise;
+    estimator->drift += gain[DRIFT] * surprise;
+}
+
+static void begin(kg_estimator *estimator, kg_real heading)
+{
+    for (int i = 0; i < SIZE; i++) {
+        estimator->covariance[i][i] = kg_square(i <= PHI ? KG_ANGLE_NOISE : KG_FIRST_SPREAD);
+    }
+    estimator->heading = kg_unwrap(heading, estimator->heading);
+    kg_course_restart(&estimator->course);
+}
+
+/* Begins filtering once the course is clear. */
+static void acquire(kg_estimator *estimator, const kg_conditions *conditions)
+{
+    const kg_real *state = estimator->state;
+    kg_real travel[2], next[KG_STATES];
+    if (kg_course_add(&estimator->course, state, KG_ANGLE_NOISE, travel)) {
+        begin(estimator, KG_MATH(atan2)(travel[1], travel[0]));
+        memcpy(next, state, sizeof next);
+        kg_model_fly(conditions, estimator->heading, next);
+        const kg_real across = kg_cos(state[THETA]) * (next[PHI] - state[PHI]);
+        const kg_real modelled = kg_square(next[THETA] - state[THETA]) + kg_square(across);
+        estimator->speed_ratio =
+            KG_MATH(sqrt)((kg_square(travel[0]) + kg_square(travel[1])) / modelled);
+    }
+}
+
+static bool is_sound(const kg_estimator *estimator)
+{
+    bool sound = kg_abs(estimator->heading) <= 2 * KG_LARGEST_HEADING;
+    for (int i = 0; i < SIZE; i++) {
+        sound =
+            sound && estimator->covariance[i][i] > 0 && kg_is_finite(estimator->covariance[i][i]);
+    }
+    return sound;
+}
+
+void kg_estimator_correct(
+    kg_estimator *estimator, const kg_conditions *conditions, const kg_readings *readings)
+{
+    kg_real *state = estimator->state;
+    const kg_real heading_before = estimator->heading;
+    const bool is_far = readings->has_angles &&
+        kg_max(kg_abs(readings->angles[THETA] - state[THETA]),
+            kg_abs(readings->angles[PHI] - state[PHI])) > KG_MAX_JUMP;
+    if (readings->has_moved || (readings->status & KG_MEASUREMENT_LOST) ||
+        (is_far && kg_estimator_has_heading(estimator))) {
+        restart(estimator);
+    }
+
+    if (kg_estimator_has_heading(estimator)) {
+        if (readings->has_angles) {
+            observe(estimator, THETA, readings->angles[THETA] - state[THETA], KG_ANGLE_NOISE);
+            observe(estimator, PHI, readings->angles[PHI] - state[PHI], KG_ANGLE_NOISE);
+        }
+        if (readings->has_heading) {
+            observe(estimator, HEADING, kg_unwrap(readings->heading - estimator->heading, 0),
+                KG_HEADING_NOISE);
+        }
+        if (!is_sound(estimator)) {
+            estimator->heading = heading_before;
+            restart(estimator);
+        }
+    } else if (readings->has_angles) {
+        state[THETA] = readings->angles[THETA];
+        state[PHI] = readings->angles[PHI];
+        if (readings->has_heading) {
+            begin(estimator, readings->heading);
+        } else {
+            acquire(estimator, conditions);
+        }
+    }
+    kg_course_wait(&estimator->course);
+    confine(estimator);
+}

@@ -1,0 +1,147 @@
+#include "kg_guidance.h"
+
+#define KG_PATH_LOST_TURN KG_REAL(1.5) /* rad; with the command further off, search afresh */
+
+kg_status kg_guidance_init(kg_guidance *guidance)
+{
+    memset(guidance, 0, sizeof *guidance);
+    return kg_solver_init(&guidance->solver);
+}
+
+void kg_guidance_free(kg_guidance *guidance)
+{
+    kg_solver_free(&guidance->solver);
+}
+
+/* Makes the next solve a cold one. */
+void kg_guidance_forget(kg_guidance *guidance)
+{
+    kg_solver_forget(&guidance->solver);
+}
+
+/* Linearises stage k, and finds the point after it. */
+static void extend(kg_guidance *guidance, const kg_path *path, int k)
+{
+    const int index = guidance->index + k;
+    kg_stage *stage = &guidance->qp.stage[k];
+    kg_real *next = guidance->point[k + 1];
+    stage->command = kg_path_heading(path, index % path->length);
+    kg_model_linearise(&path->conditions, guidance->point[k], stage, next);
+    if ((index + 1) % path->length == 0) {
+        memcpy(next, path->knot[0], sizeof path->knot[0]); /* Rounding must not add up. */
+    }
+    kg_model_rows(&path->conditions, next, stage);
+}
+
+void kg_guidance_seek(kg_guidance *guidance, const kg_path *path, int index)
+{
+    guidance->index = index;
+    kg_path_state(path, index, guidance->point[0]);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        extend(guidance, path, k);
+    }
+}
+
+/* Moves on while that brings the path closer. The figure crosses itself, so stay local. */
+void kg_guidance_follow(
+    kg_guidance *guidance, const kg_path *path, const kg_real state[KG_STATES], int reach)
+{
+    kg_real(*point)[KG_STATES] = guidance->point;
+    kg_stage *stage = guidance->qp.stage;
+    int moved;
+    do { /* Again only if the kite has passed the whole stretch. */
+        for (moved = 0; moved < reach && moved < KG_HORIZON; moved++) {
+            if (!(kg_squared_distance(point[moved + 1], state) <
+                    kg_squared_distance(point[moved], state))) {
+                break;
+            }
+        }
+        if (moved > 0) {
+            const int kept = KG_HORIZON - moved;
+            memmove(point, point + moved, (size_t)(kept + 1) * sizeof *point);
+            memmove(stage, stage + moved, (size_t)kept * sizeof *stage);
+            guidance->index = (guidance->index + moved) % path->length;
+            for (int k = kept; k < KG_HORIZON; k++) {
+                extend(guidance, path, k);
+            }
+        }
+        reach -= moved;
+    } while (moved == KG_HORIZON);
+}
+
+/* A point that heads another way is unfit to linearise at: it can steer the wrong way for good. */
+void kg_guidance_find_nearest(kg_guidance *guidance, const kg_path *path,
+    const kg_real state[KG_STATES], kg_real command, bool afresh)
+{
+    if (afresh || kg_abs(command - guidance->qp.stage[0].command) > KG_PATH_LOST_TURN) {
+        kg_guidance_seek(guidance, path, kg_path_before_nearest(path, state, command));
+        kg_guidance_follow(guidance, path, state, 2 * path->stride);
+    } else {
+        kg_guidance_follow(guidance, path, state, KG_PATH_MAX_ADVANCE);
+    }
+}
+
+void kg_guidance_change_path(kg_guidance *guidance, const kg_path *path, bool keeps_phase)
+{
+    if (keeps_phase) {
+        const int64_t scaled = (int64_t)guidance->index * path->length + guidance->path_length / 2;
+        kg_guidance_seek(guidance, path, (int)(scaled / guidance->path_length) % path->length);
+    } else {
+        guidance->index = 0;
+    }
+    guidance->path_length = path->length;
+}
+
+/* Completes the problem on the stretch of path that the guidance already holds. */
+void kg_guidance_pose(kg_guidance *guidance, const kg_conditions *conditions,
+    const kg_real start[KG_STATES], kg_real previous_command, kg_real rate_limit)
+{
+    kg_qp *qp = &guidance->qp;
+    for (int i = 0; i < KG_STATES; i++) {
+        qp->start[i] = start[i] - guidance->point[0][i];
+    }
+    /* With the previous command inside the heading limit, the problem is always feasible. */
+    qp->previous_command = kg_clamp(previous_command, KG_HEADING_MIN, KG_HEADING_MAX);
+    qp->lowest = KG_HEADING_MIN;
+    qp->highest = KG_HEADING_MAX;
+    qp->max_change = kg_clamp(rate_limit * KG_SAMPLE_TIME, 0, KG_TWO_PI);
+    for (int k = 0; KG_ROWS_USE_LINE_LENGTH && k < KG_HORIZON; k++) {
+        kg_model_rows(conditions, guidance->point[k + 1], &qp->stage[k]);
+    }
+}
+
+void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
+{
+    const kg_conditions conditions = {request->parameters, request->line_length};
+    memcpy(guidance->point, request->path_states, sizeof guidance->point);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        kg_stage *stage = &guidance->qp.stage[k];
+        kg_real unused_next[KG_STATES];
+        stage->command = request->path_headings[k];
+        kg_model_linearise(&conditions, guidance->point[k], stage, unused_next);
+        kg_model_rows(&conditions, guidance->point[k + 1], stage);
+    }
+    kg_guidance_pose(
+        guidance, &conditions, request->start, request->previous_command, request->rate_limit);
+}
+
+kg_status kg_guidance_optimise(kg_guidance *guidance)
+{
+    const kg_status status = kg_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
+    if (status & KG_SOLVER_FAILED) {
+        kg_guidance_forget(guidance);
+        kg_qp_nominal_plan(&guidance->qp, guidance->plan);
+    }
+    return status;
+}
+
+kg_status kg_guidance_solve(
+    kg_guidance *guidance, const kg_guidance_request *request, kg_guidance_solution *solution)
+{
+    kg_guidance_load(guidance, request);
+    kg_guidance_forget(guidance);
+    const kg_status status = kg_guidance_optimise(guidance);
+    memcpy(solution->commands, guidance->plan, sizeof solution->commands);
+    solution->iterations = guidance->solver.iterations;
+    return status;
+}

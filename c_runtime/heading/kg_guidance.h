@@ -1,0 +1,41 @@
+/*
+ * The outer loop: posing the paper's problem, and falling back on the path if the solver fails.
+ *
+ * It holds the stretch of path from the nearest point to the horizon, linearised. As the kite moves
+ * on, that stretch is shifted, and only its new end is computed.
+ */
+#ifndef KG_GUIDANCE_H
+#define KG_GUIDANCE_H
+
+#include "kg_model.h"
+#include "kg_path.h"
+#include "kg_qp.h"
+#include "kg_solver.h"
+
+/* ---- State ---- */
+
+struct kg_guidance {
+    int index, path_length; /* of the nearest point, and of its path */
+    kg_real point[KG_HORIZON + 1][KG_STATES];
+    kg_qp qp;
+    kg_real plan[KG_HORIZON]; /* commanded headings, rad */
+    kg_solver solver;
+};
+
+/* ---- Calls ---- */
+
+#define KG_PATH_MAX_ADVANCE 8 /* path points that the nearest point may move in one step */
+
+void kg_guidance_forget(kg_guidance *guidance);
+void kg_guidance_seek(kg_guidance *guidance, const kg_path *path, int index);
+void kg_guidance_follow(
+    kg_guidance *guidance, const kg_path *path, const kg_real state[KG_STATES], int reach);
+void kg_guidance_find_nearest(kg_guidance *guidance, const kg_path *path,
+    const kg_real state[KG_STATES], kg_real command, bool afresh);
+void kg_guidance_change_path(kg_guidance *guidance, const kg_path *path, bool keeps_phase);
+void kg_guidance_pose(kg_guidance *guidance, const kg_conditions *conditions,
+    const kg_real start[KG_STATES], kg_real previous_command, kg_real rate_limit);
+void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request);
+kg_status kg_guidance_optimise(kg_guidance *guidance);
+
+#endif

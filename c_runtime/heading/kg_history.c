@@ -1,0 +1,49 @@
+#include "kg_history.h"
+
+#include "kg_model.h"
+
+void kg_history_reset(kg_history *history, kg_real command)
+{
+    memset(history, 0, sizeof *history);
+    kg_history_fill(history, command);
+}
+
+/* As if this heading had always been commanded. The steering stays what it was. */
+void kg_history_fill(kg_history *history, kg_real command)
+{
+    kg_real terms[KG_HEADING_TERMS];
+    kg_model_heading_terms(command, terms);
+    for (int slot = 0; slot < KG_HISTORY; slot++) {
+        memcpy(history->command[slot], terms, sizeof terms);
+    }
+}
+
+/* The sag is kept as so much more steering, so that every prediction allows for it. */
+void kg_history_push(kg_history *history, kg_real command, kg_real steering, kg_real sag_steering)
+{
+    history->newest = kg_history_slot(history, KG_HISTORY - 1);
+    kg_model_heading_terms(command, history->command[history->newest]);
+    history->steering[history->newest] = steering + sag_steering;
+    history->sag_steering = sag_steering;
+}
+
+/* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift. */
+kg_real kg_history_in_transit(const kg_history *history, const kg_tuning *tuning)
+{
+    const int oldest = kg_history_slot(history, tuning->delay_samples);
+    kg_real sum = tuning->delay_fraction * history->steering[oldest];
+    for (int age = tuning->delay_samples - 1; age >= 0; age--) {
+        sum += history->steering[kg_history_slot(history, age)];
+    }
+    return sum;
+}
+
+/* The steering that the kite feels `ahead` samples on, if `newest` is sent from now on. */
+kg_real kg_history_felt(
+    const kg_history *history, const kg_tuning *tuning, kg_real newest, int ahead)
+{
+    const int age = tuning->delay_samples - ahead;
+    const kg_real newer = age > 0 ? history->steering[kg_history_slot(history, age)] : newest;
+    const kg_real older = age >= 0 ? history->steering[kg_history_slot(history, age + 1)] : newest;
+    return newer + tuning->delay_fraction * (older - newer);
+}

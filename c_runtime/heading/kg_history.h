@@ -1,0 +1,55 @@
+/* Past commands and steering, back to the longest delay. */
+#ifndef KG_HISTORY_H
+#define KG_HISTORY_H
+
+#include "kg_tuning.h"
+
+/* ---- State ---- */
+
+/* Two rings. A command is kept with its sine, cosine and so on. */
+typedef struct {
+    kg_real command[KG_HISTORY][KG_HEADING_TERMS];
+    kg_real steering[KG_HISTORY];
+    int newest;
+    kg_real sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
+} kg_history;
+
+/* ---- Calls ---- */
+
+/* Where in the history the sample lies that is `age` samples older than the newest. */
+static inline int kg_history_slot(const kg_history *history, int age)
+{
+    const int slot = history->newest - age;
+    return slot < 0 ? slot + KG_HISTORY : slot;
+}
+
+static inline kg_real kg_history_command(const kg_history *history, int age)
+{
+    return history->command[kg_history_slot(history, age)][0];
+}
+
+static inline kg_real kg_history_sent_and_sag(const kg_history *history)
+{
+    return history->steering[history->newest];
+}
+
+/* What the actuator was last sent. */
+static inline kg_real kg_history_sent(const kg_history *history)
+{
+    return kg_history_sent_and_sag(history) - history->sag_steering;
+}
+
+/* Something else had the last word on that. */
+static inline void kg_history_overrule(kg_history *history, kg_real steering)
+{
+    history->steering[history->newest] = steering + history->sag_steering;
+}
+
+void kg_history_reset(kg_history *history, kg_real command);
+void kg_history_fill(kg_history *history, kg_real command);
+void kg_history_push(kg_history *history, kg_real command, kg_real steering, kg_real sag_steering);
+kg_real kg_history_in_transit(const kg_history *history, const kg_tuning *tuning);
+kg_real kg_history_felt(
+    const kg_history *history, const kg_tuning *tuning, kg_real newest, int ahead);
+
+#endif

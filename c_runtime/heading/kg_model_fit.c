@@ -1,0 +1,176 @@
+#include "kg_model_fit.h"
+
+#include "kg_linear.h"
+#include "kg_trig.h"
+
+#define KG_FIT_SLICE 4 /* samples that one step works through */
+#define KG_FIT_PRIOR KG_REAL(0.02) /* a parameter that explains less of the speed stays put */
+
+enum { COUNT = KG_PARAMETERS };
+
+static kg_real span(int parameter)
+{
+    return kg_parameter_upper[parameter] - kg_parameter_lower[parameter];
+}
+
+/* When the store is full, every other sample goes, so that any half cycle fits in. */
+void kg_model_fit_offer(kg_model_fit *fit, const kg_fit_sample *sample)
+{
+    if (fit->count == 0) {
+        fit->offered = 0;
+        fit->stride = 1;
+    }
+    if (fit->offered++ % fit->stride != 0) {
+        return;
+    }
+    if (fit->count == KG_FIT_SAMPLES) {
+        fit->count /= 2;
+        fit->stride *= 2;
+        for (int i = 1; i < fit->count; i++) {
+            fit->sample[i] = fit->sample[2 * i];
+        }
+    }
+    fit->sample[fit->count++] = *sample;
+}
+
+static void begin_pass(kg_model_fit *fit)
+{
+    memset(fit->normal, 0, sizeof fit->normal);
+    memset(&fit->point, 0, sizeof fit->point);
+    memcpy(fit->point.state, fit->sample[0].state, sizeof fit->point.state);
+    fit->squared_error = fit->squared_speed = 0;
+    fit->next = 0;
+}
+
+void kg_model_fit_start(kg_model_fit *fit, const kg_real parameters[KG_PARAMETERS])
+{
+    memcpy(fit->start, parameters, sizeof fit->start);
+    memcpy(fit->trial, parameters, sizeof fit->trial);
+    fit->pass = 0;
+    begin_pass(fit);
+}
+
+static void carry_further_states(kg_fit_point *point, const kg_conditions *conditions, int samples)
+{
+    for (; KG_STATES > 2 && samples > 0; samples--) {
+        kg_fit_point rate;
+        kg_model_sensitivity(conditions, point, &rate);
+        for (int i = 2; i < KG_STATES; i++) {
+            point->state[i] += KG_SAMPLE_TIME * rate.state[i];
+            for (int j = 0; j < KG_GAIN; j++) {
+                point->by_parameter[i][j] += KG_SAMPLE_TIME * rate.by_parameter[i][j];
+            }
+        }
+    }
+}
+
+static void add_sample(kg_model_fit *fit, const kg_fit_sample *sample)
+{
+    const int duration = fit->stride * KG_BLOCK_LENGTH; /* samples, centred on this one */
+    kg_conditions conditions;
+    memcpy(&conditions.parameters, fit->trial, sizeof conditions.parameters);
+    conditions.line_length = sample->line_length;
+    fit->point.state[0] = sample->state[0];
+    fit->point.state[1] = sample->state[1];
+    fit->point.heading = sample->heading;
+
+    kg_fit_point rate;
+    carry_further_states(&fit->point, &conditions, duration / 2);
+    kg_model_sensitivity(&conditions, &fit->point, &rate);
+    carry_further_states(&fit->point, &conditions, duration - duration / 2);
+
+    const kg_real width = kg_cos(sample->state[0]);
+    for (int axis = 0; axis < 2; axis++) {
+        const kg_real weight = axis == 0 ? 1 : width * width;
+        const kg_real error = sample->rate[axis] - rate.state[axis];
+        fit->squared_error += weight * error * error;
+        fit->squared_speed += weight * sample->rate[axis] * sample->rate[axis];
+        for (int i = 0; i < KG_GAIN; i++) {
+            const kg_real weighted = weight * rate.by_parameter[axis][i];
+            fit->normal[i][COUNT] += weighted * error;
+            for (int j = 0; j < KG_GAIN; j++) {
+                fit->normal[i][j] += weighted * rate.by_parameter[axis][j];
+            }
+        }
+    }
+}
+
+/*
+ * The normal equations, in units of each parameter's span and of the speed. A weak pull toward the
+ * old values holds whatever the data cannot tell apart.
+ */
+static void set_equation(const kg_model_fit *fit, int i, kg_real row[COUNT + 1])
+{
+    const kg_real pull = KG_FIT_PRIOR * KG_FIT_PRIOR;
+    for (int j = 0; j < COUNT; j++) {
+        row[j] = fit->normal[i][j] * span(i) * span(j) / fit->squared_speed;
+    }
+    row[i] += pull;
+    row[COUNT] = fit->normal[i][COUNT] * span(i) / fit->squared_speed +
+        pull * (fit->start[i] - fit->trial[i]) / span(i);
+}
+
+/* A parameter that would leave its bounds is held at the bound, and the others are refitted. */
+static void take_step(kg_model_fit *fit)
+{
+    kg_real step[COUNT] = {0};
+    bool held[COUNT];
+    for (int i = 0; i < COUNT; i++) {
+        held[i] = !(fit->normal[i][i] > 0);
+    }
+    fit->at_bound = false;
+    for (bool again = true; again;) {
+        kg_real system[COUNT * (COUNT + 1)] = {0}, solution[COUNT];
+        for (int i = 0; i < COUNT; i++) {
+            kg_real *row = &system[i * (COUNT + 1)];
+            if (held[i]) {
+                row[i] = 1;
+                row[COUNT] = step[i];
+            } else {
+                set_equation(fit, i, row);
+            }
+        }
+        kg_solve_linear(COUNT, system, solution);
+        again = false;
+        for (int i = 0; i < COUNT; i++) {
+            if (!held[i]) {
+                const kg_real lowest = (kg_parameter_lower[i] - fit->trial[i]) / span(i);
+                step[i] = kg_clamp(solution[i], lowest, lowest + 1);
+                held[i] = step[i] != solution[i];
+                again = again || held[i];
+            }
+        }
+        fit->at_bound = fit->at_bound || again;
+    }
+    for (int i = 0; i < KG_GAIN; i++) {
+        fit->trial[i] += step[i] * span(i);
+    }
+}
+
+/* Does one step's share of the work. Returns whether fit->trial is final. */
+bool kg_model_fit_run(kg_model_fit *fit)
+{
+    for (int done = 0; done < KG_FIT_SLICE && fit->next < fit->count; done++) {
+        add_sample(fit, &fit->sample[fit->next++]);
+    }
+    if (fit->next < fit->count) {
+        return false;
+    }
+    if (fit->pass == KG_FIT_ITERATIONS) {
+        return true;
+    }
+    if (fit->pass++ == 0) {
+        fit->first_squared_error = fit->squared_error;
+    }
+    take_step(fit);
+    begin_pass(fit);
+    return false;
+}
+
+/* Relative to the speed. It is 1 for a fit that has diverged. */
+kg_real kg_model_fit_error(const kg_model_fit *fit)
+{
+    /* With a little room for rounding, where the old values were already the best. */
+    const bool improved = fit->squared_error <= KG_REAL(1.01) * fit->first_squared_error;
+    return improved ? KG_MATH(sqrt)(fit->squared_error / fit->squared_speed) : 1;
+}

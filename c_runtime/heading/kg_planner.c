@@ -1,0 +1,147 @@
+#include "kg_planner.h"
+
+#define KG_PATH_MIN_LENGTH 8 /* samples in the shortest figure */
+#define KG_PATH_MAX_LENGTH 100000 /* samples in the longest figure */
+#define KG_PLAN_NEARLY_CLOSED KG_REAL(1e-05) /* one more pass follows, in either precision */
+#define KG_PLAN_MAX_PASSES 20 /* flights round the figure to close it at one turn rate */
+#define KG_PLAN_FREE_PASSES 6 /* after these the length may only grow, so it cannot cycle */
+#define KG_PLAN_SHRINK_MARGIN KG_REAL(1.03) /* how much further than needed a figure is shrunk */
+
+typedef enum { GOING_ON, CLOSED, FAILED } progress;
+
+static void guess_afresh(kg_planner *planner)
+{
+    memcpy(planner->path.figure.start, kg_initial_state, sizeof kg_initial_state);
+    planner->path.figure.amplitude = KG_FIRST_AMPLITUDE;
+    planner->path.figure.offset = KG_CENTRE_HEADING;
+    planner->centred = false;
+}
+
+/* With a guess, which may be NULL, a path for similar conditions saves passes. */
+void kg_planner_start(
+    kg_planner *planner, const kg_conditions *conditions, kg_real rate_limit, const kg_path *guess)
+{
+    memset(planner, 0, sizeof *planner);
+    if (guess != NULL) {
+        planner->path = *guess;
+        planner->centred = true;
+    } else {
+        guess_afresh(planner);
+    }
+    planner->path.conditions = *conditions;
+    planner->rate_limit = rate_limit;
+    planner->share = KG_RATE_FRACTION;
+    planner->busy = true;
+}
+
+static progress begin_pass(kg_planner *planner)
+{
+    kg_path *path = &planner->path;
+    const kg_real turn_per_sample = planner->share * planner->rate_limit * KG_SAMPLE_TIME;
+    const kg_real half = KG_PI * path->figure.amplitude / turn_per_sample;
+    if (planner->passes == KG_PLAN_MAX_PASSES || !(half > 0 && 2 * half <= KG_PATH_MAX_LENGTH)) {
+        return FAILED;
+    }
+    const int needed = 2 * (int)KG_MATH(ceil)(half); /* Even, so that the halves mirror. */
+    const int least = planner->passes < KG_PLAN_FREE_PASSES ? KG_PATH_MIN_LENGTH : path->length;
+    path->length = needed > least ? needed : least;
+    path->stride = (path->length + KG_PATH_KNOTS - 1) / KG_PATH_KNOTS;
+
+    kg_shooting_begin(&planner->shot, &path->figure);
+    return GOING_ON;
+}
+
+static void fly_one_point(kg_planner *planner)
+{
+    kg_path *path = &planner->path;
+    kg_shooting *shot = &planner->shot;
+    if (shot->points % path->stride == 0) {
+        memcpy(path->knot[shot->points / path->stride], shot->state, sizeof shot->state);
+    }
+    const kg_real wave = kg_path_wave(path, shot->points);
+    kg_stage stage;
+    stage.command = path->figure.offset + path->figure.amplitude * wave;
+    kg_shooting_note(shot, kg_initial_state);
+    kg_model_linearise(&path->conditions, shot->state, &stage, shot->state);
+    kg_shooting_carry(shot, stage.a, stage.b, wave);
+}
+
+static progress end_pass(kg_planner *planner)
+{
+    kg_figure *figure = &planner->path.figure;
+    const kg_real gap = kg_shooting_gap(&planner->shot, figure, kg_initial_state);
+    if (gap >= KG_UNBOUNDED) {
+        return FAILED;
+    }
+    /* So both precisions mostly take as many passes, and get a new path at the same step. */
+    const bool closed = planner->nearly_closed && gap <= KG_PLAN_TOLERANCE;
+    planner->nearly_closed = gap <= KG_PLAN_NEARLY_CLOSED;
+    if (closed) {
+        return kg_shooting_is_figure(&planner->shot, figure) ? CLOSED : FAILED;
+    }
+    if (planner->centred) {
+        kg_shooting_correct(&planner->shot, figure);
+    } else { /* A figure starts at its side: centre it first. */
+        kg_shooting_centre(&planner->shot, figure);
+        planner->centred = true;
+    }
+    planner->passes++;
+    planner->shot.points = 0;
+    return GOING_ON;
+}
+
+/* The figure's reach from its centre over the room in the window, on the worst side. */
+static kg_real oversize(const kg_planner *planner, kg_real margin)
+{
+    kg_real worst = 0;
+    for (int i = 0; i < 2; i++) {
+        const kg_real below = kg_window_lower[i] + margin - kg_initial_state[i];
+        const kg_real above = kg_window_upper[i] - margin - kg_initial_state[i];
+        worst = kg_max(
+            worst, kg_max(planner->shot.lowest[i] / below, planner->shot.highest[i] / above));
+    }
+    return worst;
+}
+
+/* Ends the planning, unless a faster turn would give a figure that is too big a second try. */
+static kg_status conclude(kg_planner *planner, progress outcome)
+{
+    kg_path *path = &planner->path;
+    const kg_real size =
+        outcome == CLOSED ? oversize(planner, KG_PATH_MARGIN) : 1 / planner->share + 1;
+    if (size > 1 && planner->share < 1) {
+        planner->share = kg_min(planner->share * size * KG_PLAN_SHRINK_MARGIN, 1);
+        planner->passes = planner->shot.points = 0;
+        planner->nearly_closed = false;
+        if (outcome == FAILED) {
+            guess_afresh(planner);
+        }
+        return KG_OK;
+    }
+    const kg_real swing = path->figure.amplitude + kg_abs(path->figure.offset - KG_CENTRE_HEADING);
+    path->fits = oversize(planner, 0) <= 1 && swing <= KG_HEADING_LIMIT;
+    planner->busy = false;
+    return outcome == CLOSED ? KG_OK : KG_PATH_FAILED;
+}
+
+/* Flies at most `points` points. Once no longer busy, planner->path is valid unless it failed. */
+kg_status kg_planner_run(kg_planner *planner, int points)
+{
+    kg_status status = KG_OK;
+    while (planner->busy) {
+        progress outcome = planner->shot.points == 0 ? begin_pass(planner) : GOING_ON;
+        if (outcome == GOING_ON) {
+            for (; points > 0 && planner->shot.points < planner->path.length; points--) {
+                fly_one_point(planner);
+            }
+            if (planner->shot.points < planner->path.length) {
+                break;
+            }
+            outcome = end_pass(planner);
+        }
+        if (outcome != GOING_ON) {
+            status = conclude(planner, outcome);
+        }
+    }
+    return status;
+}

@@ -1,0 +1,52 @@
+#include "kg_predictor.h"
+
+#define KG_LONGEST_FORECAST KG_REAL(60.0) /* s */
+
+/* Moves the state one delay ahead, as if the kite flies the headings it was commanded. */
+void kg_predict(const kg_history *history, const kg_tuning *tuning, const kg_conditions *conditions,
+    kg_real speed_ratio, kg_real state[KG_STATES])
+{
+    kg_real duration = tuning->delay_fraction * KG_SAMPLE_TIME;
+    for (int age = tuning->delay_samples; age >= 0; age--) {
+        const kg_real *terms = history->command[kg_history_slot(history, age)];
+        kg_model_advance(conditions, terms, duration, speed_ratio, state);
+        duration = KG_SAMPLE_TIME;
+    }
+}
+
+/* The estimate, moved one delay ahead; or left where it is, if the model has no answer. */
+void kg_look_ahead(const kg_history *history, const kg_tuning *tuning,
+    const kg_conditions *conditions, const kg_estimator *estimator, const kg_readings *readings,
+    kg_real ahead[KG_STATES])
+{
+    memcpy(ahead, estimator->state, sizeof estimator->state);
+    if (readings->has_angles && readings->has_heading) {
+        ahead[0] = kg_min(readings->angles[0], KG_FILTER_ZENITH);
+        ahead[1] = readings->angles[1];
+    }
+    kg_predict(history, tuning, conditions, kg_speed_correction(estimator), ahead);
+    if (!(kg_abs(ahead[0]) <= KG_FILTER_ZENITH && kg_abs(ahead[1]) <= KG_PI)) {
+        memcpy(ahead, estimator->state, sizeof estimator->state);
+    }
+}
+
+/* The state `duration` seconds on, by the steering so far and then this one. */
+void kg_look_further(const kg_history *history, const kg_tuning *tuning,
+    const kg_conditions *conditions, const kg_estimator *estimator, kg_real duration,
+    kg_real steering, kg_real state[KG_STATES])
+{
+    const kg_real gain = conditions->parameters.gain;
+    const kg_real samples = kg_clamp(duration, 0, KG_LONGEST_FORECAST) / KG_SAMPLE_TIME;
+    kg_real heading = estimator->heading, drift = estimator->drift;
+    steering += history->sag_steering;
+    memcpy(state, estimator->state, sizeof estimator->state);
+    for (int ahead = 0; ahead <= (int)samples; ahead++) {
+        const kg_real time = KG_SAMPLE_TIME * kg_min(samples - (kg_real)ahead, 1);
+        kg_real terms[KG_HEADING_TERMS];
+        kg_model_heading_terms(heading, terms);
+        kg_model_advance(conditions, terms, time, kg_speed_correction(estimator), state);
+        const kg_real felt = kg_history_felt(history, tuning, steering, ahead);
+        heading += KG_SAMPLE_TIME * (gain * felt + drift);
+        drift *= KG_DRIFT_FADE;
+    }
+}

@@ -1,0 +1,42 @@
+/*
+ * Least squares for the gain and the delay in
+ *     turn = K * push(t - delay) + sag * pull.
+ * The turn is the change of heading over a few blocks, the push is the steering's integral
+ * over as many, and the pull that of sin(heading). Gravity turns a kite downward by that
+ * last term, a quarter period out of phase with the steering: left out, it would be taken
+ * for delay.
+ *
+ * Between two whole-block delays the push is interpolated: push + share * change. That is linear in
+ * K and K * share, so a few running sums for each delay are all that has to be kept.
+ */
+#ifndef KG_STEERING_FIT_H
+#define KG_STEERING_FIT_H
+
+#include "kg_model.h"
+
+/* ---- State ---- */
+
+#define KG_FIT_TURN_BLOCKS 4 /* blocks over which a turn is measured */
+
+/* Sums for regressing the turn on the steering, at every whole-block delay. */
+typedef struct {
+    kg_real steering[KG_FIT_LAGS + KG_FIT_TURN_BLOCKS + 1]; /* block means, newest first */
+    kg_real turn_turn, turn_pull, pull_pull;
+    kg_real turn_push[KG_FIT_LAGS], push_push[KG_FIT_LAGS], push_change[KG_FIT_LAGS];
+    kg_real change_change[KG_FIT_LAGS], pull_push[KG_FIT_LAGS];
+    int count;
+} kg_steering_fit;
+
+/* ---- Calls ---- */
+
+#define KG_FIT_LEAST_SAMPLES 16 /* good ones, for a fit to count */
+
+#define KG_BLOCK_TIME (KG_BLOCK_LENGTH * KG_SAMPLE_TIME) /* s */
+
+void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering);
+void kg_steering_fit_add(kg_steering_fit *fit, kg_real turn, kg_real pull);
+void kg_steering_fit_clear(kg_steering_fit *fit);
+kg_real kg_steering_fit_solve(
+    const kg_steering_fit *fit, kg_real ridge, kg_real parameters[KG_PARAMETERS], kg_real *sag);
+
+#endif

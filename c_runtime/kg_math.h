@@ -1,0 +1,64 @@
+/* Arithmetic in the precision of kg_real. */
+#ifndef KG_MATH_H
+#define KG_MATH_H
+
+#include <float.h>
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+#include "kg.h"
+
+#if KG_SINGLE_PRECISION
+#define KG_REAL(literal) literal##f
+#define KG_MATH(function) function##f
+#define KG_EPSILON FLT_EPSILON
+#else
+#define KG_REAL(literal) literal
+#define KG_MATH(function) function
+#define KG_EPSILON DBL_EPSILON
+#endif
+
+#define KG_PI KG_REAL(3.14159265358979323846)
+#define KG_TWO_PI KG_REAL(6.28318530717958647692)
+#define KG_UNBOUNDED KG_REAL(1e30) /* stands for no bound */
+
+static inline kg_real kg_abs(kg_real x)
+{
+    return KG_MATH(fabs)(x);
+}
+
+static inline kg_real kg_square(kg_real x)
+{
+    return x * x;
+}
+
+/* Both return b if either argument is NaN, so kg_clamp never returns NaN. */
+static inline kg_real kg_min(kg_real a, kg_real b)
+{
+    return a < b ? a : b;
+}
+
+static inline kg_real kg_max(kg_real a, kg_real b)
+{
+    return a > b ? a : b;
+}
+
+static inline kg_real kg_clamp(kg_real x, kg_real lower, kg_real upper)
+{
+    return kg_min(kg_max(x, lower), upper);
+}
+
+static inline bool kg_is_finite(kg_real x)
+{
+    return kg_abs(x) <= KG_UNBOUNDED;
+}
+
+/* The angle, plus the whole turns that bring it closest to another. */
+static inline kg_real kg_unwrap(kg_real angle, kg_real closest_to)
+{
+    const kg_real turns = (angle - closest_to) / KG_TWO_PI;
+    return angle - KG_TWO_PI * KG_MATH(floor)(turns + KG_REAL(0.5));
+}
+
+#endif

@@ -1,0 +1,42 @@
+/* The state machine: what the controller is doing. Every transition is in kg_mode_next. */
+#ifndef KG_MODE_H
+#define KG_MODE_H
+
+#include "kg_math.h"
+
+/* ---- State ---- */
+
+typedef enum {
+    KG_MODE_STARTING, /* before the first step */
+    KG_MODE_ACQUIRING, /* no heading has been found yet */
+    KG_MODE_JOINING, /* the command is on its way to the kite's heading */
+    KG_MODE_ENGAGING, /* for one step: the guidance takes over, and seeks the nearest point */
+    KG_MODE_FIGURE,
+    KG_MODE_REACQUIRING, /* the heading is being found again */
+    KG_MODE_BLIND /* no line angles: climbing by dead reckoning */
+} kg_mode;
+
+/* ---- Calls ---- */
+
+/* What this step has found out. */
+typedef struct {
+    bool has_heading;
+    bool is_lost; /* there have been no line angles for too long */
+    bool has_moved; /* the kite is elsewhere than was thought */
+    bool command_has_met; /* the kite's heading */
+} kg_events;
+
+kg_mode kg_mode_next(kg_mode mode, const kg_events *events);
+
+static inline bool kg_mode_is_guided(kg_mode mode)
+{
+    return mode == KG_MODE_ENGAGING || mode == KG_MODE_FIGURE;
+}
+
+/* With no heading to go by, the steering is neutral. */
+static inline bool kg_mode_is_neutral(kg_mode mode)
+{
+    return mode == KG_MODE_ACQUIRING || mode == KG_MODE_REACQUIRING;
+}
+
+#endif

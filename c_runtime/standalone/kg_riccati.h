@@ -1,0 +1,31 @@
+/*
+ * Sweeps along the horizon. A stage's variables are z = (x', u): the deviation of the state that it
+ * leads to, and of its command.
+ */
+#ifndef KG_RICCATI_H
+#define KG_RICCATI_H
+
+#include "kg_qp.h"
+#include "kg_search.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_real feedback[KG_HORIZON][KG_QP_STATES + 1];
+    /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
+    int value_side[KG_HORIZON], rate_side[KG_HORIZON];
+} kg_riccati;
+
+/* ---- Calls ---- */
+
+/* A hard limit counts as reached this close to it: a few roundings of a command. */
+#define KG_AT_LIMIT (32 * KG_EPSILON)
+
+bool kg_free_optimum(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON]);
+void kg_follow_feedback(const kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON]);
+bool kg_newton_step(
+    kg_riccati *riccati, const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_search *search);
+void kg_cost_gradient(const kg_rows *rows, const kg_qp *qp, kg_real gradient[KG_HORIZON]);
+void kg_propagate_step(kg_search *search, const kg_qp *qp);
+
+#endif

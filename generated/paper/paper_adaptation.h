@@ -1,0 +1,21 @@
+/* The parameters in use, and the tuning and path that follow from them. */
+#ifndef PAPER_ADAPTATION_H
+#define PAPER_ADAPTATION_H
+
+#include "paper_identifier.h"
+#include "paper_model.h"
+#include "paper_path.h"
+#include "paper_planner.h"
+#include "paper_screen.h"
+#include "paper_tuning.h"
+
+/* Its state stands in paper.h, so that the caller can own it. */
+
+paper_status paper_adaptation_adopt(
+    paper_adaptation *adaptation, const paper_conditions *conditions, bool identifies);
+
+/* `state` is the estimated one, and `steering` what was last sent. */
+paper_status paper_adaptation_step(paper_adaptation *adaptation, const paper_readings *readings,
+    const paper_real state[PAPER_STATES], paper_real steering, bool *has_new_path);
+
+#endif

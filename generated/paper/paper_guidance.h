@@ -1,0 +1,31 @@
+/*
+ * The outer loop: posing the paper's problem, and falling back on the path if the solver fails.
+ *
+ * It holds the stretch of path from the nearest point to the horizon, linearised. As the kite moves
+ * on, that stretch is shifted, and only its new end is computed.
+ */
+#ifndef PAPER_GUIDANCE_H
+#define PAPER_GUIDANCE_H
+
+#include "paper_model.h"
+#include "paper_path.h"
+#include "paper_qp.h"
+#include "paper_solver.h"
+
+/* Its state stands in paper.h, so that the caller can own it. */
+
+#define PAPER_PATH_MAX_ADVANCE 8 /* path points that the nearest point may move in one step */
+
+void paper_guidance_forget(paper_guidance *guidance);
+void paper_guidance_seek(paper_guidance *guidance, const paper_path *path, int index);
+void paper_guidance_follow(
+    paper_guidance *guidance, const paper_path *path, const paper_real state[PAPER_STATES], int reach);
+void paper_guidance_find_nearest(paper_guidance *guidance, const paper_path *path,
+    const paper_real state[PAPER_STATES], paper_real command, bool afresh);
+void paper_guidance_change_path(paper_guidance *guidance, const paper_path *path, bool keeps_phase);
+void paper_guidance_pose(paper_guidance *guidance, const paper_conditions *conditions,
+    const paper_real start[PAPER_STATES], paper_real previous_command, paper_real rate_limit);
+void paper_guidance_load(paper_guidance *guidance, const paper_guidance_request *request);
+paper_status paper_guidance_optimise(paper_guidance *guidance);
+
+#endif

@@ -1,0 +1,49 @@
+#include "paper_history.h"
+
+#include "paper_model.h"
+
+void paper_history_reset(paper_history *history, paper_real command)
+{
+    memset(history, 0, sizeof *history);
+    paper_history_fill(history, command);
+}
+
+/* As if this heading had always been commanded. The steering stays what it was. */
+void paper_history_fill(paper_history *history, paper_real command)
+{
+    paper_real terms[PAPER_HEADING_TERMS];
+    paper_model_heading_terms(command, terms);
+    for (int slot = 0; slot < PAPER_HISTORY; slot++) {
+        memcpy(history->command[slot], terms, sizeof terms);
+    }
+}
+
+/* The sag is kept as so much more steering, so that every prediction allows for it. */
+void paper_history_push(paper_history *history, paper_real command, paper_real steering, paper_real sag_steering)
+{
+    history->newest = paper_history_slot(history, PAPER_HISTORY - 1);
+    paper_model_heading_terms(command, history->command[history->newest]);
+    history->steering[history->newest] = steering + sag_steering;
+    history->sag_steering = sag_steering;
+}
+
+/* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift. */
+paper_real paper_history_in_transit(const paper_history *history, const paper_tuning *tuning)
+{
+    const int oldest = paper_history_slot(history, tuning->delay_samples);
+    paper_real sum = tuning->delay_fraction * history->steering[oldest];
+    for (int age = tuning->delay_samples - 1; age >= 0; age--) {
+        sum += history->steering[paper_history_slot(history, age)];
+    }
+    return sum;
+}
+
+/* The steering that the kite feels `ahead` samples on, if `newest` is sent from now on. */
+paper_real paper_history_felt(
+    const paper_history *history, const paper_tuning *tuning, paper_real newest, int ahead)
+{
+    const int age = tuning->delay_samples - ahead;
+    const paper_real newer = age > 0 ? history->steering[paper_history_slot(history, age)] : newest;
+    const paper_real older = age >= 0 ? history->steering[paper_history_slot(history, age + 1)] : newest;
+    return newer + tuning->delay_fraction * (older - newer);
+}

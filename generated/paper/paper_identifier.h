@@ -1,0 +1,18 @@
+/*
+ * Identification in flight: averages the measurements in blocks, feeds the two fits, and every half
+ * cycle decides how much of their results to take.
+ *
+ * The headings here come from the raw line angles. The filter's would echo its own model.
+ */
+#ifndef PAPER_IDENTIFIER_H
+#define PAPER_IDENTIFIER_H
+
+#include "paper_model_fit.h"
+#include "paper_steering_fit.h"
+
+/* Its state stands in paper.h, so that the caller can own it. */
+
+paper_status paper_identify(paper_identifier *identifier, const paper_block *sample, bool is_good,
+    int path_length, paper_parameters *estimates);
+
+#endif

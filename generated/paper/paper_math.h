@@ -1,0 +1,64 @@
+/* Arithmetic in the precision of paper_real. */
+#ifndef PAPER_MATH_H
+#define PAPER_MATH_H
+
+#include <float.h>
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+#include "paper.h"
+
+#if PAPER_SINGLE_PRECISION
+#define PAPER_REAL(literal) literal##f
+#define PAPER_MATH(function) function##f
+#define PAPER_EPSILON FLT_EPSILON
+#else
+#define PAPER_REAL(literal) literal
+#define PAPER_MATH(function) function
+#define PAPER_EPSILON DBL_EPSILON
+#endif
+
+#define PAPER_PI PAPER_REAL(3.14159265358979323846)
+#define PAPER_TWO_PI PAPER_REAL(6.28318530717958647692)
+#define PAPER_UNBOUNDED PAPER_REAL(1e30) /* stands for no bound */
+
+static inline paper_real paper_abs(paper_real x)
+{
+    return PAPER_MATH(fabs)(x);
+}
+
+static inline paper_real paper_square(paper_real x)
+{
+    return x * x;
+}
+
+/* Both return b if either argument is NaN, so paper_clamp never returns NaN. */
+static inline paper_real paper_min(paper_real a, paper_real b)
+{
+    return a < b ? a : b;
+}
+
+static inline paper_real paper_max(paper_real a, paper_real b)
+{
+    return a > b ? a : b;
+}
+
+static inline paper_real paper_clamp(paper_real x, paper_real lower, paper_real upper)
+{
+    return paper_min(paper_max(x, lower), upper);
+}
+
+static inline bool paper_is_finite(paper_real x)
+{
+    return paper_abs(x) <= PAPER_UNBOUNDED;
+}
+
+/* The angle, plus the whole turns that bring it closest to another. */
+static inline paper_real paper_unwrap(paper_real angle, paper_real closest_to)
+{
+    const paper_real turns = (angle - closest_to) / PAPER_TWO_PI;
+    return angle - PAPER_TWO_PI * PAPER_MATH(floor)(turns + PAPER_REAL(0.5));
+}
+
+#endif

@@ -1,0 +1,23 @@
+/*
+ * Sweeps along the horizon. A stage's variables are z = (x', u): the deviation of the state that it
+ * leads to, and of its command.
+ */
+#ifndef PAPER_RICCATI_H
+#define PAPER_RICCATI_H
+
+#include "paper_qp.h"
+#include "paper_search.h"
+
+/* Its state stands in paper.h, so that the caller can own it. */
+
+/* A hard limit counts as reached this close to it: a few roundings of a command. */
+#define PAPER_AT_LIMIT (32 * PAPER_EPSILON)
+
+bool paper_free_optimum(paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
+void paper_follow_feedback(const paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
+bool paper_newton_step(
+    paper_riccati *riccati, const paper_qp *qp, const paper_real plan[PAPER_HORIZON], paper_search *search);
+void paper_cost_gradient(const paper_rows *rows, const paper_qp *qp, paper_real gradient[PAPER_HORIZON]);
+void paper_propagate_step(paper_search *search, const paper_qp *qp);
+
+#endif

@@ -1,0 +1,105 @@
+"""The rules that keep the blocks of the flight C apart."""
+
+import graphlib
+import importlib
+import itertools
+import pkgutil
+import re
+
+import pytest
+
+from kitegen import reference
+from kitegen.codegen.sources import RUNTIME, TEMPLATES
+from kitegen.reference.mode import Events, Mode, next_mode
+
+from support import ROOT, run, tool
+
+CASCADES = sorted(path.parent.name for path in RUNTIME.glob("*/kg.c"))
+
+
+def blocks_of(cascade, backend="standalone"):
+    """Each block's header and source, without comments."""
+    folders = [RUNTIME, RUNTIME / cascade, RUNTIME / backend]
+    paths = [path for folder in folders for path in folder.glob("kg*")]
+    blocks = {}
+    for path in [*paths, *TEMPLATES.glob("kg_model.*")]:
+        name, kind = path.name.split(".")[:2]
+        text = re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)
+        blocks.setdefault("kg_cascade" if name == "kg" else name, {})[kind] = text
+    return blocks
+
+
+def includes(text):
+    return set(re.findall(r'#include "(kg_\w+)\.h"', text))
+
+
+@pytest.mark.parametrize("cascade", CASCADES)
+@pytest.mark.parametrize("solver", ["standalone", "acados"])
+def test_every_block_has_a_header_and_no_circle_joins_them(cascade, solver):
+    blocks = blocks_of(cascade, solver)
+    assert all("h" in files for files in blocks.values())
+    uses = {name: includes("".join(files.values())) - {name} for name, files in blocks.items()}
+    assert set(graphlib.TopologicalSorter(uses).static_order()) >= set(blocks)
+
+
+@pytest.mark.parametrize("cascade", CASCADES)
+def test_a_block_names_only_the_state_of_those_that_it_includes(cascade):
+    """The compiler cannot check this, since a build gathers all state in the public header."""
+    blocks = blocks_of(cascade)
+
+    def reached(text):
+        return {b for name in includes(text) for b in {name} | reached(blocks[name]["h"])}
+
+    owners = {
+        name: block
+        for block, files in blocks.items()
+        for name in re.findall(r"^\} (kg_\w+);", files["h"], re.M)
+    }
+    assert len(owners) > 10
+    for block, files in blocks.items():
+        text = "".join(files.values())
+        named = {owners[name] for name in re.findall(r"\bkg_\w+", text) if name in owners}
+        assert named <= reached(text) | {block}, block
+
+
+def test_the_constants_of_the_c_equal_their_twins_in_the_reference():
+    pattern = r"#define KG_(\w+) (?:KG_REAL\()?(-?[\d.]+(?:e-?\d+)?)\)?(?: |$)"
+    in_c = {}
+    for path in RUNTIME.rglob("kg*"):
+        for name, value in re.findall(pattern, path.read_text(), re.M):
+            in_c.setdefault(name, set()).add(float(value))
+    modules = pkgutil.walk_packages(reference.__path__, "kitegen.reference.")
+    twins = [
+        (name, value)
+        for module in modules
+        for name, value in vars(importlib.import_module(module.name)).items()
+        if name in in_c
+    ]
+    assert len(twins) > 50
+    assert [(name, value) for name, value in twins if value not in in_c[name]] == []
+
+
+def all_transitions():
+    fields = len(Events.__dataclass_fields__)
+    for mode, events in itertools.product(Mode, itertools.product([0, 1], repeat=fields)):
+        yield mode, events, next_mode(mode, Events(*events))
+
+
+def test_the_c_makes_every_transition_as_the_reference_does(built, tmp_path):
+    transitions = list(all_transitions())
+    lines = [
+        f"paper_mode_next(PAPER_MODE_{mode.name}, &(paper_events){{{str(events)[1:-1]}}})"
+        for mode, events, _ in transitions
+    ]
+    prints = "".join(f'printf("%d ", (int){line});\n' for line in lines)
+    source = f'#include <stdio.h>\n#include "paper_mode.c"\nint main(void) {{\n{prints}}}\n'
+    (tmp_path / "modes.c").write_text(source)
+    run(tool("gcc"), "-I", built(), "modes.c", cwd=tmp_path)
+    assert list(map(int, run(tmp_path / "a.out").split())) == [to for *_, to in transitions]
+
+
+def test_the_manuals_diagram_has_every_mode_and_only_real_transitions():
+    text = (ROOT / "docs" / "control.md").read_text()
+    drawn = set(re.findall(r"^    ([A-Z]+) --> ([A-Z]+)", text, re.M))
+    assert {name for arrow in drawn for name in arrow} == set(Mode.__members__)
+    assert drawn <= {(mode.name, to.name) for mode, _, to in all_transitions()}
