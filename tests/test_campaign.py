@@ -1,12 +1,16 @@
 import json
+import math
 import shlex
 import shutil
 import sys
 
+import msgspec
 import pytest
 from scipy.stats import binomtest
 
+from kitegen.errors import InputError
 from kitegen.sim import campaign, results
+from kitegen.sim.scenario import Gust, Scenario, Wind
 
 from support import edit, kitegen, kitegen_json, unavailable
 
@@ -102,6 +106,7 @@ def test_finished_flights_answer_without_flying(run, whole, folder, copy):
         (["--seed", 1], "seed"),
         (["--set", "ranges.kite.mass=[1, 2]"], "ranges"),
         (["--set", "sensors.noise=0"], "scenario"),
+        (["--set", "actuator.rate=inf"], "scenario"),
     ],
 )
 def test_another_campaigns_results_are_refused(run, whole, copy, words, named):
@@ -112,7 +117,7 @@ def test_another_campaigns_results_are_refused(run, whole, copy, words, named):
 def test_results_of_another_build_or_simulator_are_refused(folder, copy, tmp_path, monkeypatch):
     other = shutil.copytree(folder, tmp_path / "other")
     edit(other / "paper_tracker.c", {"#include": "/* changed */\n#include"})
-    monkeypatch.setattr(results, "simulator_digest", lambda: "another")
+    monkeypatch.setattr(results, "SIMULATOR_REVISION", results.SIMULATOR_REVISION + 1)
     said = kitegen("campaign", other, *SHORT, "--results", copy, status=2).stderr
     assert "differs in its build and simulator" in said
 
@@ -120,7 +125,7 @@ def test_results_of_another_build_or_simulator_are_refused(folder, copy, tmp_pat
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({'"format_version":1': '"format_version":2'}, "newer kitegen"),
+        ({'"format_version":2,"build"': '"format_version":99,"build"'}, "newer kitegen"),
         ({"kitegen-campaign": "notes"}, "holds no campaign's results"),
         ({'"flight":3,': '"flight":'}, "is damaged"),
     ],
@@ -130,6 +135,42 @@ def test_a_newer_foreign_or_damaged_file_is_refused_and_kept(run, copy, change, 
     before = copy.read_bytes()
     assert message in run("--results", copy, status=2)["error"]
     assert copy.read_bytes() == before
+
+
+def grown(struct, **fields):
+    """The struct as a later release might have it."""
+    added = [(name, type(default), default) for name, default in fields.items()]
+    return msgspec.defstruct(struct.__name__, added, bases=(struct,))
+
+
+def test_later_keys_at_their_defaults_leave_a_campaign_the_same(tmp_path):
+    def later(top=0.0, veer=0.0, shape="round"):
+        gust = grown(Gust, shape="round")(1.0, 2.0, 3.0, shape=shape)
+        wind = grown(Wind, veer=0.0)(gusts=(gust,), veer=veer)
+        return results.Identity("build", grown(Scenario, top=0.0)(wind=wind, top=top))
+
+    now = results.Identity("build", Scenario(wind=Wind(gusts=(Gust(1.0, 2.0, 3.0),))))
+    file = results.ResultsFile(tmp_path / now.file_name, now).path
+    assert later().file_name != file.name
+    assert results.ResultsFile(tmp_path / later().file_name, later()).path == file
+    for other in (later(top=1.0), later(veer=0.1), later(shape="square")):
+        assert results.ResultsFile(tmp_path / other.file_name, other).path.name == other.file_name
+        with pytest.raises(InputError, match="differs in its scenario"):
+            results.ResultsFile(file, other)
+        with pytest.raises(InputError, match="differs in its scenario"):
+            results.ResultsFile(tmp_path / other.file_name, now)
+
+
+def test_later_figures_take_their_defaults_in_earlier_lines(whole, tmp_path, monkeypatch):
+    figures, identity = stored(whole[1])[0][1], results.Identity("build", Scenario())
+    results.ResultsFile(tmp_path / "kept", identity).add(0, results.Figures(**figures))
+    monkeypatch.setattr(results, "Figures", grown(results.Figures, later=math.nan))
+    kept = results.ResultsFile(tmp_path / "kept", identity)
+    kept.add(1, results.Figures(**figures, later=2.0))
+    kept.add(2, results.Figures(**figures))
+    flights = results.ResultsFile(tmp_path / "kept", identity).flights
+    assert [str(flights[number].later) for number in range(3)] == ["nan", "2.0", "nan"]
+    assert flights[0].path_rms == figures["path_rms"]
 
 
 def test_a_dask_cluster_gives_identical_results(run, whole, tmp_path):

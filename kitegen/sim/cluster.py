@@ -12,12 +12,14 @@ from pathlib import Path
 from kitegen.errors import InputError, KitegenWarning, ToolError
 from kitegen.sim.campaign import Results, fly_one
 from kitegen.sim.flight import Figures
-from kitegen.sim.results import Build, simulator_digest
+from kitegen.sim.results import SIMULATOR_REVISION, Build
 from kitegen.sim.scenario import Scenario
 from kitegen.sim.simulator import Simulator
+from kitegen.version import __version__
 
 _CONNECT_TIMEOUT = 10  # s
 _UNPICKLING = (ImportError, RuntimeError)  # What Dask raises where kitegen is not installed.
+_SIMULATOR = f"{__version__}, revision {SIMULATOR_REVISION}"
 _compiling = threading.Lock()
 
 
@@ -45,9 +47,8 @@ def fly_on_cluster(
         try:
             # As a task's result, the build is sent once, and survives the loss of a worker.
             shipped = client.submit(Build, build.files, pure=False)
-            digest = simulator_digest()
             flights = [
-                client.submit(_fly, shipped, digest, scenario, number, pure=False)
+                client.submit(_fly, shipped, _SIMULATOR, scenario, number, pure=False)
                 for number in numbers
             ]
             for flight in distributed.as_completed(flights, loop=client.loop):
@@ -59,8 +60,8 @@ def fly_on_cluster(
             ) from None
 
 
-def _fly(build: Build, digest: str, scenario: Scenario, number: int) -> tuple[int, Figures]:
-    if digest != simulator_digest():
+def _fly(build: Build, wanted: str, scenario: Scenario, number: int) -> tuple[int, Figures]:
+    if wanted != _SIMULATOR:
         raise ToolError("a worker has another version of kitegen's simulator: install the same one")
     with _compiling:
         simulator = _simulator(build)

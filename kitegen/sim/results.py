@@ -1,7 +1,8 @@
 """A campaign's finished flights on disk: a header line, then a line of JSON for each flight."""
 
-import functools
+import contextlib
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,18 @@ import msgspec
 from kitegen.errors import InputError
 from kitegen.files import write_text
 from kitegen.folder.manifest import FILE_NAME, Header, digest, read_manifest
-from kitegen.sim import simulator
 from kitegen.sim.flight import Figures
 from kitegen.sim.scenario import Scenario
 
 FORMAT = "kitegen-campaign"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+# Raise this when a scenario that could be flown before gives other figures, so that old flights are
+# not mixed with new ones. A new key whose default changes nothing leaves it alone, and so does a
+# new field of Figures, which needs a default. tests/test_released.py flies stored flights again.
+SIMULATOR_REVISION = 1
+# Format 1 named the simulator by a digest of its source files.
+_REVISION_OF_DIGEST = {"c558a053ee8363690040b186083f687a7c62f62a6e035c5b5314b8768073069c": 1}
 
 
 @dataclass(frozen=True)
@@ -38,69 +45,109 @@ class Build:
         return digest(msgspec.msgpack.encode(self.files))
 
 
-@functools.cache
-def simulator_digest() -> str:
-    """Of the code that decides a flight's figures."""
-    python = ("flight", "loader", "simulator", "world")
-    files = [Path(__file__).with_name(f"{module}.py") for module in python]
-    files += sorted(simulator.SOURCES.glob("*.[ch]"))
-    return digest("".join(file.read_text(encoding="utf-8") for file in files).encode())
-
-
-class Identity(Header, frozen=True):
-    """What has to be the same for flights to belong to one campaign."""
+class _Stored(Header, frozen=True):
+    """A file's first line."""
 
     build: str
-    simulator: str
+    simulator: int | str
     seed: int
     ranges: dict[str, Any]
     scenario: dict[str, Any]
 
+
+@dataclass(frozen=True)
+class Identity:
+    """What has to be the same for flights to belong to one campaign."""
+
+    build: str
+    scenario: Scenario
+
     @classmethod
     def of(cls, build: Build, scenario: Scenario) -> "Identity":
-        rest = msgspec.json.decode(msgspec.json.encode(scenario))
-        del rest["description"]
-        seed, ranges = rest.pop("seed"), rest.pop("ranges")
-        return cls(FORMAT, FORMAT_VERSION, build.digest, simulator_digest(), seed, ranges, rest)
+        return cls(build.digest, scenario)
+
+    @property
+    def header(self) -> _Stored:
+        return self._written(FORMAT_VERSION, None)
 
     @property
     def file_name(self) -> str:
-        return f"campaign-{digest(msgspec.json.encode(self, order='sorted'))[:12]}.jsonl"
+        return f"campaign-{digest(msgspec.json.encode(self.header, order='sorted'))[:12]}.jsonl"
+
+    def differences(self, stored: _Stored) -> list[str]:
+        """The parts in which `stored` is not this campaign, as its own release would write that."""
+        own = self._written(stored.format_version, stored.scenario)
+        if isinstance(stored.simulator, str):
+            revision = _REVISION_OF_DIGEST.get(stored.simulator, stored.simulator)
+            stored = msgspec.structs.replace(stored, simulator=revision)
+        return [n for n in stored.__struct_fields__ if getattr(stored, n) != getattr(own, n)]
+
+    def _written(self, version: int, known: dict[str, Any] | None) -> _Stored:
+        rest = _as_json(self.scenario, known, keeps_infinity=version > 1)
+        seed, ranges = self.scenario.seed, _as_json(self.scenario.ranges, None, True)
+        rest = {key: rest[key] for key in rest if key not in ("description", "seed", "ranges")}
+        return _Stored(FORMAT, version, self.build, SIMULATOR_REVISION, seed, ranges, rest)
+
+
+def _as_json(value: Any, known: Any, keeps_infinity: bool) -> Any:
+    """Without the keys that `known`, an earlier copy, lacks, as long as they are at their default.
+
+    JSON has no infinity. Format 1 wrote null for it, which also stands for a key that is not given.
+    """
+    if isinstance(value, msgspec.Struct):
+        config = value.__struct_config__
+        table = {config.tag_field: config.tag} if config.tag_field else {}
+        for field in msgspec.structs.fields(value):
+            name, item = field.encode_name, getattr(value, field.name)
+            factory = field.default_factory
+            default = field.default if factory is msgspec.NODEFAULT else factory()
+            earlier = known if isinstance(known, dict) else None
+            if earlier is None or name in earlier or item != default:
+                table[name] = _as_json(item, earlier and earlier.get(name), keeps_infinity)
+        return table
+    if isinstance(value, dict):
+        return {key: _as_json(item, None, keeps_infinity) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        pairs = known if isinstance(known, list) and len(known) == len(value) else None
+        return [_as_json(x, pairs and pairs[i], keeps_infinity) for i, x in enumerate(value)]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value) if keeps_infinity else None
+    return msgspec.to_builtins(value)
 
 
 class _Line(msgspec.Struct):
     flight: int
-    figures: Figures
+    figures: dict[str, Any]
 
 
 class ResultsFile:
     """Opens or starts the file. Lines are only ever added, each as its flight finishes."""
 
     def __init__(self, path: Path, identity: Identity) -> None:
+        if path.name == identity.file_name and not path.exists():
+            path = _under_earlier_name(path.parent, identity) or path
         self.path = path
         self.flights: dict[int, Figures] = {}
         if path.is_file() and path.stat().st_size:
             self._resume(identity)
         else:
-            write_text(path, msgspec.json.encode(identity).decode() + "\n")
+            write_text(path, msgspec.json.encode(identity.header).decode() + "\n")
 
     def add(self, number: int, figures: Figures) -> None:
         with self.path.open("ab") as file:
-            file.write(msgspec.json.encode(_Line(number, figures)) + b"\n")
+            file.write(msgspec.json.encode({"flight": number, "figures": figures}) + b"\n")
         self.flights[number] = figures
 
     def _resume(self, identity: Identity) -> None:
-        content = self.path.read_bytes()
-        encoding = json.detect_encoding(content)
-        text = content.decode(encoding, "replace")
+        text, encoding = _read(self.path)
         header, *lines = text.strip().splitlines() or [""]
-        self._check(header, identity)
+        _check(self.path, header, identity)
         is_tidy = encoding == "utf-8" and text.endswith("\n")
         for number, line in enumerate(lines, start=2):
             try:
                 if line.strip():
                     read = msgspec.json.decode(line, type=_Line)
-                    self.flights[read.flight] = read.figures
+                    self.flights[read.flight] = _figures(read.figures)
             except msgspec.MsgspecError as error:
                 if number <= len(lines) or text.endswith("\n"):
                     raise InputError(
@@ -110,25 +157,45 @@ class ResultsFile:
         if not is_tidy:
             write_text(self.path, "\n".join([header, *lines, ""]))
 
-    def _check(self, line: str, identity: Identity) -> None:
-        advice = "choose another file for --results"
-        try:
-            header = msgspec.json.decode(line, type=Header)
-            if header.format != FORMAT:
-                raise msgspec.ValidationError
-            if header.format_version > FORMAT_VERSION:
-                raise InputError(
-                    f"{self.path} is from a newer kitegen (format version {header.format_version}; "
-                    f"this one reads up to {FORMAT_VERSION}): upgrade kitegen"
-                )
-            stored = msgspec.json.decode(line, type=Identity)
-        except msgspec.MsgspecError:
-            raise InputError(f"{self.path} holds no campaign's results: {advice}") from None
-        differing = [
-            n for n in stored.__struct_fields__ if getattr(stored, n) != getattr(identity, n)
-        ]
-        if differing:
+
+def _read(path: Path) -> tuple[str, str]:
+    """The text, and the encoding that an editor may have saved it in."""
+    content = path.read_bytes()
+    encoding = json.detect_encoding(content)
+    return content.decode(encoding, "replace"), encoding
+
+
+def _figures(stored: dict[str, Any]) -> Figures:
+    """A figure that is newer than the line takes its default, and null is how NaN was written."""
+    numbers = (name for name, kind in Figures.__annotations__.items() if kind is float)
+    nans = {name: math.nan for name in numbers if stored.get(name, 0.0) is None}
+    return msgspec.convert(stored | nans, Figures)
+
+
+def _under_earlier_name(folder: Path, identity: Identity) -> Path | None:
+    """A default name is a digest of the header, which grows with each key that scenarios gain."""
+    for path in sorted(folder.glob(f"campaign-{'[0-9a-f]' * 12}.jsonl")):
+        with contextlib.suppress(InputError, OSError):
+            _check(path, _read(path)[0].lstrip().partition("\n")[0], identity)
+            return path
+    return None
+
+
+def _check(path: Path, line: str, identity: Identity) -> None:
+    advice = "choose another file for --results"
+    try:
+        header = msgspec.json.decode(line, type=Header)
+        if header.format != FORMAT:
+            raise msgspec.ValidationError
+        if header.format_version > FORMAT_VERSION:
             raise InputError(
-                f"{self.path} holds a campaign that differs in its {' and '.join(differing)}: "
-                f"{advice}"
+                f"{path} is from a newer kitegen (format version {header.format_version}; "
+                f"this one reads up to {FORMAT_VERSION}): upgrade kitegen"
             )
+        stored = msgspec.json.decode(line, type=_Stored)
+    except msgspec.MsgspecError:
+        raise InputError(f"{path} holds no campaign's results: {advice}") from None
+    if differing := identity.differences(stored):
+        raise InputError(
+            f"{path} holds a campaign that differs in its {' and '.join(differing)}: {advice}"
+        )
