@@ -1,16 +1,20 @@
 """The whole build: spec, intermediate form, C, library, folder."""
 
 import os
+import shlex
 import tempfile
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 
+from kitegen import presets
 from kitegen.acados import choice, installation
 from kitegen.acados import generate as acados_generator
 from kitegen.codegen import render
 from kitegen.codegen.recipe import Generated, Recipe
-from kitegen.errors import InputError, ToolError, unknown
+from kitegen.errors import InputError, KitegenWarning, ToolError, unknown
 from kitegen.folder import manifest as manifests
+from kitegen.folder import revisions
 from kitegen.folder.install import install
 from kitegen.folder.manifest import Manifest
 from kitegen.ir.options import (
@@ -33,24 +37,122 @@ from kitegen.version import __version__
 PathName = str | os.PathLike[str]
 
 
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    folder: Path
+    options: Options
+
+
 def build(
     spec: Spec,
-    folder: PathName,
+    folder: PathName | None = None,
     *,
     backend: Backend | None = None,
     precision: Precision | None = None,
-    target: PathName = HOST,
+    target: PathName | None = None,
     acados_dir: PathName | None = None,
-    native: bool = False,
+    native: bool | None = None,
 ) -> Manifest:
     """Build a spec file, a preset or a Controller into `folder`. On failure, that is unchanged.
+
+    `spec` may also be a build folder, which is built again from its manifest: in place unless
+    `folder` is given, and with its own options where none is given.
 
     `target` is a target's name, or the TOML file of one's own. `native` uses this machine's
     vector instructions, so that the library may not run on another.
     """
     acados = None if acados_dir is None else Path(acados_dir)
-    options = choose_options(backend, precision, target, acados, native)
-    return build_problem(load_problem(spec), Path(folder), options, acados)
+    job = prepare(spec, folder, backend, precision, target, acados, native)
+    return build_problem(job.problem, job.folder, job.options, acados)
+
+
+def prepare(
+    spec: Spec,
+    folder: PathName | None,
+    backend: Backend | None,
+    precision: Precision | None,
+    target: PathName | None,
+    acados_dir: Path | None,
+    native: bool | None,
+) -> Job:
+    """What to build, where and how. None stands for a choice that the user has left open."""
+    source = _folder_named(spec, has_output=folder is not None)
+    if source is None:
+        cross = None if target is None else find_target(target)
+        options = choose_options(backend, precision, cross, acados_dir, bool(native))
+        problem = load_problem(spec)
+        return Job(
+            problem, Path("generated", problem.name) if folder is None else Path(folder), options
+        )
+
+    old = manifests.read_manifest(source)
+    if old.is_from_later_release:
+        raise InputError(
+            f"{source} was built by kitegen {old.kitegen_version}, and {__version__} could lose "
+            "part of its spec: upgrade kitegen"
+        )
+    options = _options_again(old.options, backend, precision, target, acados_dir, native)
+    if options.backend == "acados" and backend is None:
+        _require_own_acados(source, old, options, acados_dir)
+    output = source if folder is None else Path(folder)
+    if output.resolve() != source.resolve():  # In place, `install` keeps them and says so.
+        for file in old.edited_files(source):
+            message = f"{source / file} has changed since the build, which {output} will not show"
+            warnings.warn(message, KitegenWarning, stacklevel=3)
+    return Job(old.problem, output, options)
+
+
+def rebuild_command(folder: Path) -> str:
+    is_ambiguous = str(folder) in presets.NAMES or str(folder).startswith("-")
+    return shlex.join(["kitegen", "build", f"./{folder}" if is_ambiguous else str(folder)])
+
+
+def _folder_named(spec: Spec, has_output: bool) -> Path | None:
+    """A preset's name means the preset, also beside the folder that it was built into."""
+    if not isinstance(spec, str | os.PathLike) or not os.fspath(spec) or not Path(spec).is_dir():
+        return None
+    is_path_alone = not (isinstance(spec, str) or has_output)  # A Path drops a leading "./".
+    if os.fspath(spec) not in presets.NAMES or is_path_alone:
+        return Path(spec)
+    if not has_output:
+        message = f"building the preset {spec}: for the folder, run `{rebuild_command(Path(spec))}`"
+        warnings.warn(message, KitegenWarning, stacklevel=4)
+    return None
+
+
+def _options_again(
+    old: Options,
+    backend: Backend | None,
+    precision: Precision | None,
+    target: PathName | None,
+    acados_dir: Path | None,
+    native: bool | None,
+) -> Options:
+    """Each old option stays, unless another is given or what is given rules it out."""
+    cross = target_of(old) if target is None else find_target(target)
+    if backend is None and acados_dir is None:
+        rules_out_acados = precision == "single" or (
+            cross != target_of(old) and old.backend == "acados" and not _has_acados(cross)
+        )
+        backend = "standalone" if rules_out_acados else old.backend
+    if precision is None and backend == "standalone":
+        precision = old.precision
+    if native is None:
+        native = old.native and cross is None
+    return choose_options(backend, precision, cross, acados_dir, native)
+
+
+def _require_own_acados(
+    folder: Path, old: Manifest, options: Options, acados_dir: Path | None
+) -> None:
+    """A manifest does not say where a user's acados lies, and ours must not replace it unasked."""
+    was_own = not all(installation.BUNDLED_PREFIX in file for file in old.recipe.libraries)
+    if was_own and _acados(acados_dir, target_of(options)).is_bundled:
+        raise InputError(
+            f"{folder} was built with an acados of your own: name it with --acados-dir, or take "
+            "the bundled one with --backend acados"
+        )
 
 
 def build_problem(
@@ -87,6 +189,7 @@ def manifest_of(problem: Problem, options: Options, generated: Generated) -> Man
         recipe=generated.recipe,
         library=f"lib{problem.name}{host.SHARED_SUFFIX if options.target == HOST else '.a'}",
         files={file: manifests.digest(content) for file, content in generated.files.items()},
+        revisions=revisions.current(),
     )
 
 
@@ -114,7 +217,7 @@ def generate(problem: Problem, options: Options, acados_dir: Path | None = None)
 def choose_options(
     backend: Backend | None,
     precision: Precision | None,
-    target: PathName,
+    cross: Target | None,
     acados_dir: Path | None = None,
     native: bool = False,
 ) -> Options:
@@ -124,7 +227,6 @@ def choose_options(
     ):
         if value is not None and value not in choices:
             raise InputError(unknown(kind, value, choices))
-    cross = find_target(target)
     if native and cross:
         raise InputError("--native is for the host: give a target of your own its flags instead")
     if acados_dir is not None and backend == "standalone":

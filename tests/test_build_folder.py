@@ -2,10 +2,13 @@ import json
 import pathlib
 import shutil
 
+import msgspec
 import pytest
 
 import kitegen as kg
 from kitegen.acados.installation import require_capable_processor
+from kitegen.compiler import prepare
+from kitegen.ir.options import Options
 from kitegen.presets import preset_file
 
 from support import ROOT, contents, edit, kitegen, kitegen_json, spec_with
@@ -125,6 +128,83 @@ def test_a_bad_manifest_is_named(folder, damage, message):
     (folder / "manifest.json").write_text(json.dumps(manifest))
     assert message in kitegen("verify", folder, status=2).stderr
     assert message in rebuild(folder, status=2).stderr
+
+
+def change_manifest(folder, **fields):
+    manifest = json.loads((folder / "manifest.json").read_text())
+    (folder / "manifest.json").write_text(json.dumps(manifest | fields))
+
+
+def test_a_folder_is_built_again_in_place(built, folder):
+    (folder / "main.c").write_text("mine")
+    (folder / "paper.h").unlink()
+    assert kitegen_json("build", folder)["folder"] == str(folder)
+    assert contents(folder) == contents(built()) | {"main.c.edited": b"mine"}
+
+
+def test_a_folder_is_built_again_elsewhere_with_other_options(built, folder, tmp_path):
+    (folder / "main.c").write_text("mine")
+    before = contents(folder)
+    with pytest.warns(kg.KitegenWarning, match="main.c has changed"):
+        kg.build(folder, tmp_path / "other", precision="single")
+    assert contents(tmp_path / "other") == contents(built(precision="single"))
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize(
+    ("stored", "given", "expected"),
+    [
+        ("standalone single host native", {}, "standalone single host native"),
+        ("standalone double host native", {"native": False}, "standalone double host"),
+        ("standalone double host native", {"target": "cortex-m7"}, "standalone double cortex-m7"),
+        ("standalone single cortex-m7", {}, "standalone single cortex-m7"),
+        ("standalone single cortex-m4f", {"target": "host"}, "standalone single host"),
+        ("standalone single host", {"backend": "acados"}, "acados double host"),
+        ("acados double host", {}, "acados double host"),
+        ("acados double host", {"precision": "single"}, "standalone single host"),
+        ("acados double host", {"target": "cortex-m7"}, "standalone double cortex-m7"),
+    ],
+)
+def test_a_folders_options_stay_unless_overruled(folder, stored, given, expected):
+    def options(words):
+        return Options(*words.split()[:3], native="native" in words)
+
+    change_manifest(folder, options=msgspec.to_builtins(options(stored)))
+    open_choices = dict.fromkeys(["backend", "precision", "target", "acados_dir", "native"])
+    assert prepare(folder, None, **open_choices | given).options == options(expected)
+
+
+def test_a_presets_name_means_the_preset_beside_such_a_folder(folder, tmp_path, monkeypatch):
+    folder.rename(tmp_path / "robust")
+    monkeypatch.chdir(tmp_path)
+    done = kitegen("build", "robust", "--backend", "standalone")
+    assert "Built robust" in done.stdout and "`kitegen build ./robust`" in done.stderr
+    assert kitegen_json("build", "./robust")["name"] == "paper"
+    assert prepare(pathlib.Path("robust"), *[None] * 6).problem.name == "paper"
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"kitegen_version": "0.100.0"}, "upgrade kitegen"),
+        (
+            {
+                "options": {"backend": "acados", "precision": "double", "target": "host"},
+                "recipe": {"libraries": ["acados/lib/libacados.so"]},
+            },
+            "--acados-dir",
+        ),
+    ],
+)
+def test_a_folder_is_not_built_again_at_a_loss(folder, fields, message):
+    change_manifest(folder, **fields)
+    before = contents(folder)
+    assert message in kitegen("build", folder, status=2).stderr
+    assert contents(folder) == before
+
+
+def test_another_folder_is_no_spec(tmp_path):
+    assert "it has no manifest.json" in kitegen("build", tmp_path, status=2).stderr
 
 
 def test_init_copies_a_preset_and_overwrites_nothing(tmp_path):

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("spec")
+@click.argument("spec", metavar="SPEC|DIR")
 @click.option(
     "-o",
     "--output",
     "folder",
     type=click.Path(path_type=Path),
     metavar="DIR",
-    help="The build folder.  [default: generated/NAME]",
+    help="The build folder.  [default: generated/NAME, or the one that is built again]",
 )
 @click.option(
     "--backend",
@@ -30,10 +30,9 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--target",
-    default=HOST,
-    show_default=True,
     metavar="NAME|FILE",
-    help=f"The processor to compile for: {', '.join(TARGETS)}, or a TOML file of your own.",
+    help=f"The processor to compile for: {', '.join(TARGETS)}, or a TOML file of your own.  "
+    f"[default: {HOST}]",
 )
 @click.option(
     "--precision", type=click.Choice(PRECISIONS), help="[default: double; on cortex-m4f single]"
@@ -45,8 +44,8 @@ if TYPE_CHECKING:
     help="Your own acados, built for the target.  [default: $ACADOS_SOURCE_DIR, or the bundled]",
 )
 @click.option(
-    "--native",
-    is_flag=True,
+    "--native/--no-native",
+    default=None,
     help="Use this machine's vector instructions. The library may not run on another.",
 )
 @json_option
@@ -54,12 +53,15 @@ def build(
     spec: str,
     folder: Path | None,
     backend: Backend | None,
-    target: str,
+    target: str | None,
     precision: Precision | None,
     acados_dir: Path | None,
-    native: bool,
+    native: bool | None,
 ) -> None:
     """Turn SPEC, a spec file or a preset's name, into C sources and a library.
+
+    Given a build folder, it builds that again from its manifest, with today's controller. The
+    folder's own options then take the place of the defaults.
 
     A build for target hardware reports its flash, state and stack, and exits with status 1 if
     that is over the spec's budget. A spec is a Python program: build only specs that you trust.
@@ -68,12 +70,10 @@ def build(
 
     from kitegen import compiler
     from kitegen.folder.manifest import RESOURCES_FILE
-    from kitegen.spec import load_problem
     from kitegen.targets.resources import OverBudgetError, Resources
 
-    options = compiler.choose_options(backend, precision, target, acados_dir, native)
-    problem = load_problem(spec)
-    folder = folder or Path("generated", problem.name)
+    job = compiler.prepare(spec, folder, backend, precision, target, acados_dir, native)
+    problem, folder, options = job.problem, job.folder, job.options
     data: dict[str, Any] = {
         "name": problem.name,
         "folder": str(folder),

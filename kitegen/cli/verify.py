@@ -24,14 +24,16 @@ def verify(folder: Path, selftest: Path | None) -> None:
 
     It compiles the sources as they are now, and exits with status 1 if any check misses. A cross
     build runs on its target's instruction set, under QEMU, which counts each step's instructions.
+    Blocks that have changed since an older kitegen built DIR are named, and not compared.
     """
     import numpy as np
 
     from kitegen.verify import board, checks
 
     if selftest:
-        board.write_selftest(folder, selftest)
-        report({"selftest": str(selftest)}, f"Wrote the self-test of {folder} to {selftest}")
+        omissions = board.write_selftest(folder, selftest)
+        written = {"selftest": str(selftest), **asdict(omissions)}
+        report(written, f"Wrote the self-test of {folder} to {selftest}")
     with progress_bar(None, " vectors", desc="asking the reference") as bar:
         found = checks.verify(
             folder,
@@ -51,17 +53,25 @@ def verify(folder: Path, selftest: Path | None) -> None:
         "target": found.manifest.options.target,
         "checks": [asdict(check) | {"passed": check.passed} for check in found.checks],
         "edited_files": found.edited_files,
+        **asdict(found.omissions),
     }
+    has_flown = any(check.name == "flight, status" for check in found.checks)
     if found.run and (counts := found.run.instructions) is not None and len(counts):
         median, most = round(float(np.median(counts))), int(counts.max())
         data["instructions"] = {"median": median, "max": most, "steps": len(counts)}
         lines.append(f"Instructions (not cycles) in a step: median {median:,}, most {most:,}")
+    elif found.run and not has_flown:
+        lines.append("Instructions were not counted, since no flight was compared")
     elif found.run and not failed:
         lines.append("Instructions were not counted: that takes QEMU, on Linux one with plugins")
-    if found.run and found.run.stack:
+    if found.run and found.run.stack and has_flown:
         data["stack_seen"] = found.run.stack
         lines.append(f"Deepest stack seen in a step: {found.run.stack:,} bytes")
     names = "; ".join(check.name for check in failed)
     where = f" on {data['target']}" if found.run else ""
+    if found.omissions.warnings:
+        where += ", as far as it was compared"
+    if found.omissions.not_compared:
+        lines.append(f"Not compared: {'; '.join(found.omissions.not_compared)}")
     lines.append(f"FAILED: {names}" if failed else f"{folder} agrees with the reference{where}")
     report(data, "\n".join(lines), found.passed)

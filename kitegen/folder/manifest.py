@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import msgspec
@@ -11,11 +12,14 @@ from kitegen.codegen.recipe import Recipe
 from kitegen.errors import InputError
 from kitegen.ir.options import HOST, TARGETS, Options
 from kitegen.ir.problem import Problem
+from kitegen.version import __version__
 
 FILE_NAME = "manifest.json"
 RESOURCES_FILE = "resources.json"
 FORMAT = "kitegen-build"
-FORMAT_VERSION = 1
+# A reader passes over the fields that it does not know. So raise this in each release that adds one
+# which bears on the controller, or older releases would take the build for something else.
+FORMAT_VERSION = 2
 
 
 class Header(msgspec.Struct, frozen=True):
@@ -32,6 +36,7 @@ class Manifest(Header, frozen=True):
     # them, so that the manifest depends on the spec alone.
     library: str
     files: dict[str, str]  # SHA-256 of each generated file.
+    revisions: dict[str, int] = {}  # Of the blocks: see revisions.py.
 
     @property
     def library_digest_file(self) -> str:
@@ -45,6 +50,10 @@ class Manifest(Header, frozen=True):
     @property
     def is_cross(self) -> bool:
         return self.options.target != HOST
+
+    @property
+    def is_from_later_release(self) -> bool:
+        return _release(self.kitegen_version) > _release(__version__)
 
     def encode(self) -> bytes:
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
@@ -97,6 +106,10 @@ def read_manifest(folder: Path) -> Manifest:
     except (msgspec.MsgspecError, ValueError) as error:
         raise InputError(f"{path} is damaged ({error}): build into an empty folder") from None
     return manifest
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"[0-9]{1,9}", version)[:3]]
 
 
 def _check(manifest: Manifest) -> None:

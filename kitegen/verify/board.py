@@ -6,24 +6,27 @@ from pathlib import Path
 
 from kitegen.files import replacing, write_text
 from kitegen.folder.manifest import read_manifest
-from kitegen.verify.checks import reference_vectors
+from kitegen.verify.checks import Omissions, reference_vectors, warn_of_omissions
 from kitegen.verify.selftest import link_selftest, toolchain_of
 from kitegen.verify.tape import Tape
 
 
-def write_selftest(folder: Path, file: Path) -> None:
+def write_selftest(folder: Path, file: Path) -> Omissions:
     """The linked program, or for a file that ends in .c the vectors' source."""
     manifest = read_manifest(folder)
     toolchain = toolchain_of(folder, manifest)
     manifest.require_foreign(folder, file)
-    tape = Tape(*reference_vectors(manifest), manifest.options.precision)
+    vectors, tolerances = reference_vectors(manifest)
+    omissions = warn_of_omissions(folder, manifest, tolerances)
+    tape = Tape(vectors, tolerances, manifest.options.precision)
     source = tape.source(manifest.problem.name)
     if file.suffix == ".c":
         write_text(file, source)
-        return
+        return omissions
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch, replacing(file) as draft:
         program = Path(scratch, "selftest.elf")
         link_selftest(toolchain, folder, manifest, source, program)
         shutil.copyfile(program, draft)
         if draft != file:
             shutil.copymode(program, draft)
+    return omissions

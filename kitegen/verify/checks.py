@@ -4,14 +4,19 @@ import functools
 import itertools
 import math
 import os
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from kitegen.compiler import rebuild_command
+from kitegen.errors import KitegenWarning
+from kitegen.folder import revisions
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array
+from kitegen.ir.options import Options
 from kitegen.reference.controller import ReferenceController
 from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
@@ -37,11 +42,21 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Omissions:
+    """The checks of the blocks that have changed since a build was made."""
+
+    not_compared: tuple[str, ...] = ()
+    partly_compared: tuple[str, ...] = ()  # Other blocks count toward these too.
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Report:
     manifest: Manifest
     checks: list[Check]
     edited_files: list[str]
     run: TargetRun | None = None  # Of a cross build.
+    omissions: Omissions = Omissions()
 
     @property
     def passed(self) -> bool:
@@ -55,7 +70,8 @@ def verify(
 ) -> Report:
     """Compile the folder's sources as they are now, and compare them with the reference.
 
-    A cross build is compiled for its target, and run there.
+    A cross build is compiled for its target, and run there. Blocks that have changed since
+    the build are left out, with a warning.
     """
     folder = Path(folder)
     manifest = read_manifest(folder)
@@ -63,6 +79,7 @@ def verify(
     if manifest.is_cross:  # Fail before the slow work.
         require_runner(toolchain_of(folder, manifest).target)
     vectors, tolerances = reference_vectors(manifest, on_vector)
+    omissions = warn_of_omissions(folder, manifest, tolerances)
     try:
         run = run_on_target(folder, vectors, tolerances, progress) if manifest.is_cross else None
         outputs, failure = (
@@ -71,30 +88,73 @@ def verify(
     except CompileError as error:
         if not edited:
             raise  # Then the fault is the compiler's, not the folder's.
-        return Report(manifest, [Check("compilation", 0.0, math.inf, 1, str(error))], edited)
+        refused = Check("compilation", 0.0, math.inf, 1, str(error))
+        return Report(manifest, [refused], edited, None, omissions)
 
     checks = _judge(vectors, outputs, failure, tolerances)
     if run and not run.passed and all(check.passed for check in checks):
         checks.append(Check("self-test", 0.0, math.inf, 1, "its own verdict was not a pass"))
     if (folder / manifest.library).exists() and not manifest.library_is_intact(folder):
         checks.append(Check("library", 0.0, math.inf, 1, f"{manifest.library} is damaged"))
-    return Report(manifest, checks, edited, run)
+    return Report(manifest, checks, edited, run, omissions)
 
 
 def reference_vectors(
     manifest: Manifest, on_vector: Callable[[], object] = lambda: None
 ) -> tuple[list[Vector], dict[str, float]]:
-    """All vectors, and each check's tolerance."""
+    """The vectors that the build can answer, and the tolerance of each check that is made."""
     reference, options = ReferenceController(manifest.problem), manifest.options
     tolerances = tolerances_for(reference, options)
-    known = _known_vectors(manifest.problem, options.backend, options.precision)
+    left_out = revisions.incomparable(manifest.revisions)
+    known = _known_vectors(manifest.problem, options.backend, options.precision, left_out)
     if not known:
         made = []
-        for vector in itertools.chain(BlockVectors(reference), flight_vectors(reference, options)):
+        for vector in _comparable_vectors(reference, options, left_out):
             made.append(vector)
             on_vector()
         known += [*made, Vector(Block.FINISH)]
-    return list(known), tolerances
+    idle = _checks_of(left_out) - {name for vector in known for name, _ in vector.expected}
+    return list(known), {name: value for name, value in tolerances.items() if name not in idle}
+
+
+def warn_of_omissions(folder: Path, manifest: Manifest, made: Collection[str]) -> Omissions:
+    """`made` names the checks that have vectors."""
+    affected = _checks_of(revisions.incomparable(manifest.revisions))
+    if not affected:
+        return Omissions()
+    # A new block's checks may not apply to this problem at all.
+    wanted = tolerances_for(ReferenceController(manifest.problem), manifest.options)
+    absent = tuple(name for name in wanted if name in affected and name not in made)
+    partial = tuple(name for name in made if name in affected)
+    if not absent + partial:
+        return Omissions()
+    names = "; ".join([*absent, *(f"part of {name}" for name in partial)])
+    cure = (
+        "upgrade kitegen"
+        if manifest.is_from_later_release
+        else f"run `{rebuild_command(folder)}`, which gives it today's controller, and verify again"
+    )
+    message = (
+        f"{folder} was built by kitegen {manifest.kitegen_version}, and some blocks differ from "
+        f"this version's. Not compared: {names}. To check it whole, {cure}"
+    )
+    warnings.warn(message, KitegenWarning, stacklevel=3)
+    return Omissions(absent, partial, (message,))
+
+
+def _comparable_vectors(
+    reference: ReferenceController, options: Options, left_out: frozenset[str]
+) -> Iterator[Vector]:
+    flights = () if Block.STEP.name in left_out else flight_vectors(reference, options)
+    for vector in itertools.chain(BlockVectors(reference), flights):
+        if vector.block.name not in left_out:
+            yield vector
+        elif vector.block is Block.START:  # The other blocks need a controller to work on.
+            yield Vector(Block.START)
+
+
+def _checks_of(blocks: frozenset[str]) -> set[str]:
+    return {check for block in blocks for check in revisions.REVISIONS[block].checks}
 
 
 @functools.lru_cache(maxsize=4)
@@ -116,9 +176,11 @@ def _judge(
             error = max(checks[name].error, _error(found, np.ravel(expected).astype(float)))
             checks[name] = replace(checks[name], error=error, cases=checks[name].cases + 1)
     for position, vector in enumerate(vectors[len(outputs) :]):
-        for name, _ in vector.expected or [("flight, status", ())]:
-            note = checks[name].note or (failure if position == 0 else "not reached")
-            checks[name] = replace(checks[name], error=math.inf, note=note)
+        note = failure if position == 0 else "not reached"
+        for name, _ in vector.expected:
+            checks[name] = replace(checks[name], error=math.inf, note=checks[name].note or note)
+        if position == 0 and not vector.expected:
+            checks["start and finish"] = Check("start and finish", 0.0, math.inf, 1, note)
     return list(checks.values())
 
 

@@ -1,0 +1,53 @@
+"""The revision of each block that `verify` probes. A build's manifest records those that it has.
+
+Raise a block's revision when its behaviour changes, or the layout of its numbers in the probe.
+`verify` then leaves it out for older builds. A change in what a step computes is one of STEP too.
+A manifest that does not name a block has it at 1, so a new block starts at 2.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Revision(NamedTuple):
+    number: int
+    checks: tuple[str, ...] = ()  # Those that its vectors count toward.
+    needs: tuple[str, ...] = ()  # Blocks whose vectors leave the state that its own start from.
+
+
+_FLIGHT = ("estimator", "identification", "flight, status", "flight, command", "flight, steering")
+
+# By the names of verify.probe.Block. START and FINISH take no numbers, and always run.
+REVISIONS = {
+    "START": Revision(1, ("defaults",)),
+    "FINISH": Revision(1),
+    "WEIGHTS": Revision(1, ("weights", "limits")),
+    "MODEL": Revision(1, ("model",)),
+    "JACOBIANS": Revision(1, ("Jacobians",)),
+    "TUNING": Revision(1, ("tuning",)),
+    "RESET": Revision(1),
+    "SET_PARAMETERS": Revision(1, ("limits",)),
+    "PATH": Revision(1, ("path",)),
+    "NEAREST": Revision(1, ("nearest point",), needs=("PATH",)),
+    "PREDICTOR": Revision(1, ("predictor",)),
+    "TRACKER": Revision(1, ("tracker",)),
+    "GUIDANCE": Revision(
+        1, ("QP, easy", "QP, saturated", "QP, outside the window", "QP, fallback")
+    ),
+    "STEP": Revision(1, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
+    "FORECAST": Revision(1, ("forecast",), needs=("STEP",)),
+}
+
+
+def current() -> dict[str, int]:
+    return {block: revision.number for block, revision in REVISIONS.items()}
+
+
+def incomparable(recorded: Mapping[str, int]) -> frozenset[str]:
+    """The blocks that a build lacks or has at another revision, and those that need them."""
+
+    def differs(block: str) -> bool:
+        revision = REVISIONS[block]
+        return recorded.get(block, 1) != revision.number or any(map(differs, revision.needs))
+
+    return frozenset(filter(differs, REVISIONS))
