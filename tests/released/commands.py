@@ -1,0 +1,56 @@
+"""A call of each command of 0.1.0, to be made in a copy of the stored files."""
+
+# By the folder that they work on. Each gives its JSON under its own name.
+ON_A_FOLDER = {
+    "verify": "verify {folder}",
+    "simulate": "simulate {folder} --scenario scenario.toml --record again.csv",
+    "campaign": "campaign {folder} --flights 3 --set duration=6 --jobs 1 --worst 1",
+    "replay": "replay {folder} recording.csv --ahead 0.5",
+    "export": "export {folder} --fmu unit.fmu",
+}
+OTHERS = {
+    "init": "init new.py --preset downloop",
+    "tune": "tune --gain 1 --delay 0.7",
+    "doctor": "doctor",
+    "identify": "identify recording.csv --spec robust -o refitted.py --plot fit.png",
+    "build": "build fitted.py --backend standalone -o new",
+    "build for a target": "build language.py --target target.toml -o new-board",
+    "build over budget": "build over_budget.py --target cortex-m4f -o too-large",
+    "selftest": "verify cortex-m --selftest vectors.c",
+    "bench": "bench --quick --repeats 1",
+    "error": "verify absent",
+}
+
+_KINDS = {
+    bool: "boolean",
+    int: "number",
+    float: "number",
+    str: "text",
+    list: "list",
+    dict: "object",
+}
+
+
+def keys(value, path=""):
+    """The kind of value at each path of a JSON document. The items of a list share one path."""
+    found = {path: _KINDS[type(value)]} if path and value is not None else {}
+    if isinstance(value, dict):
+        for key, item in value.items():
+            found = {f"{path}/{key}": "any"} | found | keys(item, f"{path}/{key}")
+    elif isinstance(value, list):
+        for item in value:
+            found = keys(item, f"{path}[]") | found
+    return found
+
+
+def flags(group):
+    """Each command's options, with their choices."""
+    return {
+        name: {
+            flag: list(getattr(option.type, "choices", ()))
+            for option in command.params
+            for flag in (*option.opts, *option.secondary_opts)
+            if flag.startswith("-")
+        }
+        for name, command in group.commands.items()
+    }
