@@ -8,7 +8,7 @@ import msgspec
 import pytest
 from scipy.stats import binomtest
 
-from kitegen.errors import InputError
+from kitegen.errors import InputError, KitegenWarning
 from kitegen.sim import campaign, results
 from kitegen.sim.scenario import Gust, Scenario, Wind
 
@@ -159,6 +159,14 @@ def test_later_keys_at_their_defaults_leave_a_campaign_the_same(tmp_path):
             results.ResultsFile(file, other)
         with pytest.raises(InputError, match="differs in its scenario"):
             results.ResultsFile(tmp_path / other.file_name, now)
+
+
+def test_a_default_file_that_cannot_be_read_is_named_and_kept(tmp_path):
+    identity, damaged = results.Identity("build", Scenario()), tmp_path / f"campaign-{0:012}.jsonl"
+    damaged.write_text("{")
+    with pytest.warns(KitegenWarning, match=damaged.name):
+        assert results.ResultsFile(tmp_path / identity.file_name, identity).path != damaged
+    assert damaged.read_text() == "{"
 
 
 def test_later_figures_take_their_defaults_in_earlier_lines(whole, tmp_path, monkeypatch):

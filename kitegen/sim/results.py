@@ -1,15 +1,15 @@
 """A campaign's finished flights on disk: a header line, then a line of JSON for each flight."""
 
-import contextlib
 import json
 import math
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from kitegen.errors import InputError
+from kitegen.errors import InputError, KitegenWarning
 from kitegen.files import write_text
 from kitegen.folder.manifest import FILE_NAME, Header, digest, read_manifest
 from kitegen.sim.flight import Figures
@@ -24,6 +24,7 @@ FORMAT_VERSION = 2
 SIMULATOR_REVISION = 1
 # Format 1 named the simulator by a digest of its source files.
 _REVISION_OF_DIGEST = {"c558a053ee8363690040b186083f687a7c62f62a6e035c5b5314b8768073069c": 1}
+_ADVICE = "choose another file for --results"
 
 
 @dataclass(frozen=True)
@@ -140,8 +141,12 @@ class ResultsFile:
 
     def _resume(self, identity: Identity) -> None:
         text, encoding = _read(self.path)
-        header, *lines = text.strip().splitlines() or [""]
-        _check(self.path, header, identity)
+        header, *lines = _lines(text)
+        if differing := identity.differences(_header(self.path, header)):
+            raise InputError(
+                f"{self.path} holds a campaign that differs in its {' and '.join(differing)}: "
+                f"{_ADVICE}"
+            )
         is_tidy = encoding == "utf-8" and text.endswith("\n")
         for number, line in enumerate(lines, start=2):
             try:
@@ -175,14 +180,22 @@ def _figures(stored: dict[str, Any]) -> Figures:
 def _under_earlier_name(folder: Path, identity: Identity) -> Path | None:
     """A default name is a digest of the header, which grows with each key that scenarios gain."""
     for path in sorted(folder.glob(f"campaign-{'[0-9a-f]' * 12}.jsonl")):
-        with contextlib.suppress(InputError, OSError):
-            _check(path, _read(path)[0].lstrip().partition("\n")[0], identity)
-            return path
+        try:
+            stored = _header(path, _lines(_read(path)[0])[0])
+        except (InputError, OSError):
+            message = f"{path} was passed over, since its first line cannot be read as a campaign's"
+            warnings.warn(message, KitegenWarning, stacklevel=3)
+        else:
+            if not identity.differences(stored):
+                return path
     return None
 
 
-def _check(path: Path, line: str, identity: Identity) -> None:
-    advice = "choose another file for --results"
+def _lines(text: str) -> list[str]:
+    return text.strip().splitlines() or [""]
+
+
+def _header(path: Path, line: str) -> _Stored:
     try:
         header = msgspec.json.decode(line, type=Header)
         if header.format != FORMAT:
@@ -192,10 +205,6 @@ def _check(path: Path, line: str, identity: Identity) -> None:
                 f"{path} is from a newer kitegen (format version {header.format_version}; "
                 f"this one reads up to {FORMAT_VERSION}): upgrade kitegen"
             )
-        stored = msgspec.json.decode(line, type=_Stored)
+        return msgspec.json.decode(line, type=_Stored)
     except msgspec.MsgspecError:
-        raise InputError(f"{path} holds no campaign's results: {advice}") from None
-    if differing := identity.differences(stored):
-        raise InputError(
-            f"{path} holds a campaign that differs in its {' and '.join(differing)}: {advice}"
-        )
+        raise InputError(f"{path} holds no campaign's results: {_ADVICE}") from None
