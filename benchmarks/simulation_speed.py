@@ -1,9 +1,10 @@
 """How many times faster than real time a flight of 180 s simulates. The target is 200.
 
 A flight's processor time covers the wind, the closed loop and the key figures. It is the least
-of three.
+of three. The pilot flies the published kites, while the controller watches and does all its work.
 """
 
+import math
 import sys
 import tempfile
 import time
@@ -16,11 +17,14 @@ from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.simulator import Simulator
 
 TARGET = 200
+PUBLISHED = ("towing", "v3", "four-point")
 
 
-def measure(backend: str) -> tuple[float, float, float]:
+def measure(backend: str, kite: str) -> tuple[float, float, float]:
     """The seconds that compiling takes, that the flight takes, and that it covers."""
-    scenario = changed(load_scenario("steady"), {"duration": 180})
+    scenario = changed(load_scenario("steady"), {"duration": 180, "kite.model": kite})
+    if kite in PUBLISHED:
+        scenario = changed(scenario, {"pilot.until": math.inf})
     with tempfile.TemporaryDirectory() as folder:
         kg.build("paper", folder, backend=backend)
         start = time.perf_counter()
@@ -32,14 +36,16 @@ def measure(backend: str) -> tuple[float, float, float]:
 
 
 def main() -> int:
-    backends = ["standalone", *["acados"] * installation.is_usable()]
-    results = {backend: measure(backend) for backend in backends}
+    cases = [("standalone", kite) for kite in ("point-mass", *PUBLISHED)]
+    cases += [("acados", "point-mass")] * installation.is_usable()
+    results = {case: measure(*case) for case in cases}
     rows = [
-        (backend, f"{compiling:.2f}", f"{flying:.3f}", f"{flown:g}", f"{flown / flying:.0f}")
-        for backend, (compiling, flying, flown) in results.items()
+        (*case, f"{compiling:.2f}", f"{flying:.3f}", f"{flown:g}", f"{flown / flying:.0f}")
+        for case, (compiling, flying, flown) in results.items()
     ]
-    print(table(("backend", "compiling s", "flying s", "simulated s", "times real time"), rows))
-    _, flying, flown = results["standalone"]
+    header = ("backend", "kite", "compiling s", "flying s", "simulated s", "times real time")
+    print(table(header, rows, text_columns=2))
+    _, flying, flown = results["standalone", "point-mass"]
     return 0 if flown / flying >= TARGET else 1
 
 

@@ -1,5 +1,7 @@
 """kitegen simulate"""
 
+import contextlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -138,7 +140,8 @@ def simulate(
     if number is not None:
         scenario, title = draw(scenario, number), f"{title}, flight {number}"
     simulator = Simulator(folder)
-    with progress_bar(round(scenario.duration), "s") as bar:
+    # What a plant prints is no part of the result.
+    with progress_bar(round(scenario.duration), "s") as bar, contextlib.redirect_stdout(sys.stderr):
         flight = simulator.fly(scenario, lambda flown: bar.update(round(flown) - bar.n))
 
     if record:

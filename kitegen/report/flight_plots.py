@@ -73,7 +73,10 @@ def path(flight: Flight) -> Figure:
 
 
 def speed(flight: Flight) -> Figure:
-    figure, (axes,) = _rows(flight, "speed, m/s")
+    has_forces = flight.figures.mean_tension is not None
+    figure, (axes, *below) = _rows(flight, "speed, m/s", *["pull, kN"] * has_forces)
+    for pull in below:
+        trace(pull, flight.time, flight["tension"] / 1000, color=BLUE)
     samples = _thinned(flight)
     trace(axes, flight.time, flight["speed"], color=BLUE, label="kite")
     modelled = model_speed(flight, samples)
@@ -85,8 +88,13 @@ def speed(flight: Flight) -> Figure:
 def heading(flight: Flight) -> Figure:
     figure, (top, bottom) = _rows(flight, "heading, rad", "shifted error, rad")
     centre = flight.problem.figure.centre_heading
-    flown = (flight["heading"] - centre + math.pi) % math.tau + centre - math.pi
+    flown, nose = (
+        (flight[name] - centre + math.pi) % math.tau + centre - math.pi
+        for name in ("heading", "nose")
+    )
     trace(top, flight.time, flown, color=BLUE, label="kite")
+    if not np.allclose(flown, nose):
+        trace(top, flight.time, nose, color=SKY, lw=0.6, label="its nose")
     trace(top, flight.time, flight["heading_command"], color=GREEN, ls=":", label="command")
     _draw_limits(top, flight.problem.heading_range, "heading limit")
     _draw_shifted_error(bottom, flight)
@@ -98,9 +106,13 @@ def parameters(flight: Flight) -> Figure:
     units = {parameter.name: parameter.unit for parameter in flight.problem.parameters}
     units["delay"] = "s"
     labels = [", ".join(filter(None, (p.name, units.get(p.name)))) for p in known]
-    figure, (wind, line, *rest) = _rows(flight, "wind, m/s", "line, m", *labels, height=1.15)
-    trace(wind, flight.time, flight["wind"], color=GREY)
-    trace(line, flight.time, flight["line_length"], color=GREY)
+    conditions = {"wind, m/s": flight["wind"], "line, m": flight["line_length"].round(6)}
+    if flight.scenario.wind.direction:
+        conditions["wind to, rad"] = flight["wind_direction"]
+    figure, rows = _rows(flight, *conditions, *labels, height=1.15)
+    rest = rows[len(conditions) :]
+    for axes, values in zip(rows, conditions.values(), strict=False):
+        trace(axes, flight.time, values, color=GREY)
     for axes, parameter in zip(rest, known, strict=True):
         trace(axes, flight.time, flight.parameters[parameter.name], color=BLUE, label="controller")
     trace(rest[-1], flight.time, flight["delay"], color=GREY, label="kite")
@@ -119,7 +131,17 @@ def rates(flight: Flight) -> Figure:
     trace(top, flight.time, mean_rate, color=GREEN, label=f"its mean over {_RATE_SPAN} s")
     trace(top, flight.time, flight["rate_limit"], color=RED, label="rate limit")
     trace(top, flight.time, -flight["rate_limit"], color=RED)
-    trace(bottom, flight.time, flight["steering"], color=GREEN, lw=0.6, label="command")
+    piloted = flight.time < flight.scenario.pilot.until
+    for part, colour, label in ((piloted, GREY, "pilot"), (~piloted, GREEN, "command")):
+        if part.any():
+            trace(
+                bottom,
+                flight.time[part],
+                flight["steering"][part],
+                color=colour,
+                lw=0.6,
+                label=label,
+            )
     trace(bottom, flight.time, flight["actuator"], color=BLUE, label="actuator")
     legend(top)
     legend(bottom)
@@ -146,7 +168,8 @@ def overview(flight: Flight, title: str) -> Figure:
     """The flight in one picture."""
     figure = Figure((_WIDTH, 4.4))
     axes = figure.subplot_mosaic([["sky", name] for name in ("wind", "delay", "error")])
-    caption = f"{flight.problem.name} in {title}, simulated. {flight.figures.verdict}"
+    flier = "The pilot" if flight.scenario.is_manual else flight.problem.name
+    caption = f"{flier} in {title}, simulated. {flight.figures.verdict}"
     figure.suptitle(caption, parse_math=False)
     _draw_whole_track(axes["sky"], flight)
     axes["sky"].set_aspect("auto")

@@ -3,8 +3,11 @@
 import functools
 import itertools
 import math
+import multiprocessing
 import os
-from collections.abc import Generator, Iterable, Mapping
+import signal
+import sys
+from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent import futures
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +16,10 @@ from scipy.special import betaincinv
 
 from kitegen.errors import InputError
 from kitegen.sim.flight import Figures
+from kitegen.sim.kites import PythonKite
 from kitegen.sim.loader import draw
+from kitegen.sim.own_plant import Factory
+from kitegen.sim.plant_source import Source
 from kitegen.sim.scenario import Scenario
 from kitegen.sim.simulator import Simulator
 
@@ -22,9 +28,15 @@ CONFIDENCE = 0.95
 Results = Generator[tuple[int, Figures], None, None]  # By flight number, as they finish.
 
 
-def fly_one(simulator: Simulator, scenario: Scenario, number: int) -> tuple[int, Figures]:
+def plant_of(scenario: Scenario) -> Source | None:
+    return Source.read(scenario.kite.plant) if isinstance(scenario.kite, PythonKite) else None
+
+
+def fly_one(
+    simulator: Simulator, scenario: Scenario, number: int, plant: Factory | None = None
+) -> tuple[int, Figures]:
     try:
-        return number, simulator.fly(draw(scenario, number)).figures
+        return number, simulator.fly(draw(scenario, number), plant=plant).figures
     except InputError as error:
         raise InputError(f"flight {number}: {error}") from None
 
@@ -32,11 +44,46 @@ def fly_one(simulator: Simulator, scenario: Scenario, number: int) -> tuple[int,
 def fly_here(
     folder: Path, scenario: Scenario, numbers: Iterable[int], jobs: int | None = None
 ) -> Results:
-    """Threads are enough, since the loop runs in C without Python's lock."""
-    fly = functools.partial(fly_one, Simulator(folder), scenario)
-    jobs = jobs or _cores()
+    """The loop runs in C without Python's lock, so only a Python plant needs processes."""
+    jobs, source = jobs or _cores(), plant_of(scenario)
+    if source is None:
+        fly = functools.partial(fly_one, Simulator(folder), scenario)
+        yield from _as_finished(futures.ThreadPoolExecutor(jobs), fly, numbers, jobs)
+        return
+    # A fork would copy locks that other threads hold.
+    pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_process)
+    try:
+        fly = functools.partial(_fly_in_process, folder, source, scenario)
+        yield from _as_finished(pool, fly, numbers, jobs)
+    except futures.BrokenExecutor:
+        raise InputError(
+            f"a process died while it flew {source.class_name}. The finished flights are kept"
+        ) from None
+
+
+def _start_process() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # The parent reports Ctrl-C.
+    sys.stdout = sys.stderr  # What a plant prints is no part of the result.
+
+
+_simulator = functools.cache(Simulator)
+
+
+def _fly_in_process(
+    folder: Path, source: Source, scenario: Scenario, number: int
+) -> tuple[int, Figures]:
+    plant = source.load()
+    return fly_one(_simulator(folder), scenario, number, plant)
+
+
+def _as_finished(
+    pool: futures.Executor,
+    fly: Callable[[int], tuple[int, Figures]],
+    numbers: Iterable[int],
+    jobs: int,
+) -> Results:
     waiting = iter(numbers)
-    with futures.ThreadPoolExecutor(jobs) as pool:
+    with pool:
         flying = {pool.submit(fly, number) for number in itertools.islice(waiting, jobs)}
         while flying:
             done, flying = futures.wait(flying, return_when=futures.FIRST_COMPLETED)

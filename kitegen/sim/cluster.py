@@ -1,8 +1,11 @@
 """A campaign on a Dask cluster. The build travels to the workers, which each compile it once."""
 
+import atexit
+import dataclasses
 import functools
 import importlib
 import logging
+import shutil
 import tempfile
 import threading
 import warnings
@@ -10,8 +13,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from kitegen.errors import InputError, KitegenWarning, ToolError
-from kitegen.sim.campaign import Results, fly_one
+from kitegen.sim.campaign import Results, fly_one, plant_of
 from kitegen.sim.flight import Figures
+from kitegen.sim.plant_source import Source
 from kitegen.sim.results import SIMULATOR_REVISION, Build
 from kitegen.sim.scenario import Scenario
 from kitegen.sim.simulator import Simulator
@@ -37,6 +41,7 @@ def fly_on_cluster(
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     if not scheduler.strip():  # Dask would start a cluster of its own.
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
+    source = plant_of(scenario)
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -47,8 +52,9 @@ def fly_on_cluster(
         try:
             # As a task's result, the build is sent once, and survives the loss of a worker.
             shipped = client.submit(Build, build.files, pure=False)
+            plant = source and client.submit(Source, *dataclasses.astuple(source), pure=False)
             flights = [
-                client.submit(_fly, shipped, _SIMULATOR, scenario, number, pure=False)
+                client.submit(_fly, shipped, plant, _SIMULATOR, scenario, number, pure=False)
                 for number in numbers
             ]
             for flight in distributed.as_completed(flights, loop=client.loop):
@@ -60,18 +66,34 @@ def fly_on_cluster(
             ) from None
 
 
-def _fly(build: Build, wanted: str, scenario: Scenario, number: int) -> tuple[int, Figures]:
+def _fly(
+    build: Build, source: Source | None, wanted: str, scenario: Scenario, number: int
+) -> tuple[int, Figures]:
     if wanted != _SIMULATOR:
         raise ToolError("a worker has another version of kitegen's simulator: install the same one")
     with _compiling:
         simulator = _simulator(build)
-    return fly_one(simulator, scenario, number)
+        plant = _unpacked(source).load() if source else None
+    return fly_one(simulator, scenario, number, plant)
 
 
 @functools.lru_cache(maxsize=4)
 def _simulator(build: Build) -> Simulator:
     with tempfile.TemporaryDirectory(prefix="kitegen-", ignore_cleanup_errors=True) as folder:
-        for name, content in build.files:
-            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
-            Path(folder, name).write_bytes(content)
+        _write(build.files, Path(folder))
         return Simulator(folder)
+
+
+@functools.cache
+def _unpacked(source: Source) -> Source:
+    """The files stay for as long as the worker does, since the plant may import them late."""
+    folder = Path(tempfile.mkdtemp(prefix="kitegen-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    _write(source.files, folder)
+    return dataclasses.replace(source, folder=folder)
+
+
+def _write(files: Iterable[tuple[str, bytes]], folder: Path) -> None:
+    for name, content in files:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)

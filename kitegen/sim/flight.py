@@ -135,7 +135,10 @@ class Flight:
         """The key figures in words."""
         f, held = self.figures, {True: "held", False: "BROKEN"}
         allowed = self.problem.steering.tracking_error
+        until = self.scenario.pilot.until
+        piloted = "flew throughout" if self.scenario.is_manual else f"flew the first {until:g} s"
         return [
+            *([("Pilot", piloted)] if until else []),
             ("Path error", f"{f.path_rms:.4f} rad RMS, max {f.path_max:.2f}"),
             ("Outside the window", f"{f.window_excess:.3f} rad"),
             ("Shifted heading error", f"max {f.shifted_error_max:.2f} rad, bound {allowed:g}"),

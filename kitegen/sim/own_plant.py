@@ -1,27 +1,24 @@
-"""A user's own plant: finding its class, and stepping it between the samples of the C loop."""
+"""A user's own plant, stepped between the samples of the C loop."""
 
 import contextlib
 import copy
-import importlib.util
 import math
-import modulefinder
 import sys
-import threading
-import traceback
-import types
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from kitegen.bindings.library import Library
-from kitegen.errors import InputError, unknown
-from kitegen.folder.manifest import digest
+from kitegen.errors import InputError
 from kitegen.interface import Array
 from kitegen.sim.kites import PythonKite
+from kitegen.sim.plant_source import blamed
 from kitegen.sim.scenario import Scenario
+
+_CRASHES = (FloatingPointError, np.linalg.LinAlgError)
+_GROUNDED = 1  # Of the C enum kg_sim_fate.
 
 
 class Plant(Protocol):
@@ -41,104 +38,6 @@ class Plant(Protocol):
 
 Factory = Callable[..., Plant]
 
-_CRASHES = (FloatingPointError, np.linalg.LinAlgError)
-_GROUNDED = 1  # Of the C enum kg_sim_fate.
-_loading = threading.Lock()
-_loaded: dict["Source", Factory] = {}
-_own_modules: dict[str, types.ModuleType] = {}  # What loading plants has put in sys.modules.
-
-
-@dataclass(frozen=True)
-class Source:
-    """A plant's file and the modules beside it that it imports, as they were when read."""
-
-    folder: Path
-    class_name: str
-    files: tuple[tuple[str, bytes], ...]  # The plant's own comes first.
-
-    @classmethod
-    def read(cls, plant: str) -> "Source":
-        name, _, class_name = plant.rpartition(":")
-        if not name or not class_name.isidentifier():
-            raise InputError(f"a Python plant is named as FILE.py:CLASS, not {plant!r}")
-        file = Path(name).expanduser().absolute()
-        if not file.is_file():
-            raise InputError(f"the plant's file {name} does not exist")
-        finder = modulefinder.ModuleFinder([str(file.parent)])
-        with _blamed(f"{file} cannot be read as Python", file.parent):
-            finder.run_script(str(file))
-        found = (getattr(module, "__file__", None) for module in finder.modules.values())
-        others = sorted({Path(other) for other in found if other} - {file})
-        files = tuple(
-            (path.relative_to(file.parent).as_posix(), path.read_bytes())
-            for path in (file, *others)
-        )
-        return cls(file.parent, class_name, files)
-
-    @property
-    def identity(self) -> str:
-        """The same wherever the files are."""
-        contents = repr([content for _, content in self.files]).encode()
-        return f"{self.class_name} {digest(contents)}"
-
-    def load(self) -> Factory:
-        """Runs the file, once in a process for each version of it."""
-        with _loading:
-            if self not in _loaded:
-                _loaded[self] = self._class_in(self._module())
-            return _loaded[self]
-
-    def _module(self) -> types.ModuleType:
-        for name, earlier in _own_modules.items():
-            if sys.modules.get(name) is earlier:
-                del sys.modules[name]
-        _own_modules.clear()
-        file, code = self.folder / self.files[0][0], self.files[0][1]
-        # Caches such as numba's remember a module's name, so it keeps its own where that is free.
-        name = file.stem if file.stem.isidentifier() else "_kitegen_plant"
-        if name in sys.modules or _is_elsewhere(name, file):
-            name = "_kitegen_plant"
-        module = types.ModuleType(name)
-        module.__file__ = str(file)
-        before = set(sys.modules)
-        sys.modules[name] = module
-        sys.path.insert(0, str(self.folder))
-        importlib.invalidate_caches()
-        try:
-            with _blamed(f"{file} failed to load", self.folder):
-                exec(compile(code, str(file), "exec", dont_inherit=True), module.__dict__)
-        finally:
-            # It stays, but last, for what the plant imports only once it flies.
-            sys.path[:] = [
-                *(path for path in sys.path if path != str(self.folder)),
-                str(self.folder),
-            ]
-            ours = {str(self.folder / path) for path, _ in self.files}
-            for added in sys.modules.keys() - before:
-                if getattr(sys.modules[added], "__file__", None) in ours:
-                    _own_modules[added] = sys.modules[added]
-        return module
-
-    def _class_in(self, module: types.ModuleType) -> Factory:
-        found = getattr(module, self.class_name, None)
-        if callable(found):
-            return found
-        classes = [
-            name
-            for name, value in vars(module).items()
-            if isinstance(value, type) and hasattr(value, "step")
-        ]
-        if not classes:
-            raise InputError(
-                f"{module.__file__} has no class {self.class_name}, nor any with a step"
-            )
-        raise InputError(f"in {module.__file__}, {unknown('class', self.class_name, classes)}")
-
-
-def _is_elsewhere(name: str, file: Path) -> bool:
-    spec = importlib.util.find_spec(name)
-    return spec is not None and spec.origin != str(file)
-
 
 class Driver:
     """Makes a plant, and keeps the C loop's truth up to date with it."""
@@ -152,9 +51,9 @@ class Driver:
         self.crash_reason: str | None = None
 
         arguments = copy.deepcopy(scenario.kite.arguments)
-        with _blamed(f"{self._name} could not be made from kite.arguments", self._folder):
+        with blamed(f"{self._name} could not be made from kite.arguments", self._folder):
             self._plant: Any = factory(**arguments)
-        with _blamed(f"{self._name} failed at the start", self._folder):
+        with blamed(f"{self._name} failed at the start", self._folder):
             self._check_members(scenario)
             self._position = self._vector("position")
             self._observe(self._position, None)
@@ -166,7 +65,7 @@ class Driver:
         state, plant = self._state, self._plant
         controls, world = state.plant.controls, state.world[state.flown - 1]
         wind, step = np.array([world.wind_x, world.wind_y, world.wind_z]), state.sample_time
-        with _blamed(f"{self._name} failed after {(state.flown - 1) * step:g} s", self._folder):
+        with blamed(f"{self._name} failed after {(state.flown - 1) * step:g} s", self._folder):
             # Where the scenario asks for neither, the plant keeps its own set points.
             if controls.reel_speed:
                 plant.set_reel = controls.reel_speed
@@ -192,7 +91,7 @@ class Driver:
         }
         for member, needer in needed.items():
             if needer and member not in dir(self._plant):
-                raise _BrokenProtocol(f"it has no `{member}`, which {needer} needs")
+                raise InputError(f"it has no `{member}`, which {needer} needs")
 
     def _observe(self, position: list[float], velocity: list[float] | None) -> None:
         """Before the first step there is no velocity, and the nose stands in for the course."""
@@ -205,7 +104,7 @@ class Driver:
         try:
             self._truth.tension = float(force)
         except (TypeError, ValueError):
-            raise _BrokenProtocol(f"`force` must be one number, not {force!r:.80}") from None
+            raise InputError(f"`force` must be one number, not {force!r:.80}") from None
         if position[2] <= 0:
             self._truth.fate = _GROUNDED
 
@@ -215,30 +114,9 @@ class Driver:
             numbers = np.asarray(value, float).ravel().tolist()
             if len(numbers) == 3 and all(map(math.isfinite, numbers)):
                 return numbers
-        raise _BrokenProtocol(f"`{name}` must be three finite numbers, not {value!r:.80}")
-
-
-class _BrokenProtocol(Exception):
-    pass
+        raise InputError(f"`{name}` must be three finite numbers, not {value!r:.80}")
 
 
 def _folder_of(factory: Factory) -> Path | None:
     file = getattr(sys.modules.get(getattr(factory, "__module__", "")), "__file__", None)
     return Path(file).parent if file else None
-
-
-@contextlib.contextmanager
-def _blamed(what: str, folder: Path | None) -> Iterator[None]:
-    """Turns an error in the user's code into a message with their last line that ran."""
-    try:
-        yield
-    except _BrokenProtocol as error:
-        raise InputError(f"{what}: {error}") from None
-    except (Exception, SystemExit) as error:
-        frames = [
-            frame
-            for frame in traceback.extract_tb(error.__traceback__)
-            if Path(frame.filename).parent == folder
-        ]
-        where = f"{frames[-1].filename}, line {frames[-1].lineno}: " if frames else ""
-        raise InputError(f"{what}: {where}{type(error).__name__}: {error}") from error

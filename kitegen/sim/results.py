@@ -13,6 +13,8 @@ from kitegen.errors import InputError, KitegenWarning
 from kitegen.files import write_text
 from kitegen.folder.manifest import FILE_NAME, Header, digest, read_manifest
 from kitegen.sim.flight import Figures
+from kitegen.sim.kites import PythonKite
+from kitegen.sim.plant_source import Source
 from kitegen.sim.scenario import Scenario
 
 FORMAT = "kitegen-campaign"
@@ -54,6 +56,7 @@ class _Stored(Header, frozen=True):
     seed: int
     ranges: dict[str, Any]
     scenario: dict[str, Any]
+    plant: str = ""
 
 
 @dataclass(frozen=True)
@@ -62,10 +65,14 @@ class Identity:
 
     build: str
     scenario: Scenario
+    plant: str = ""  # A Python plant counts by its source, and not by where that lies.
 
     @classmethod
     def of(cls, build: Build, scenario: Scenario) -> "Identity":
-        return cls(build.digest, scenario)
+        if not isinstance(scenario.kite, PythonKite):
+            return cls(build.digest, scenario)
+        nameless = msgspec.structs.replace(scenario, kite=PythonKite("", scenario.kite.arguments))
+        return cls(build.digest, nameless, Source.read(scenario.kite.plant).identity)
 
     @property
     def header(self) -> _Stored:
@@ -87,7 +94,9 @@ class Identity:
         rest = _as_json(self.scenario, known, keeps_infinity=version > 1)
         seed, ranges = self.scenario.seed, _as_json(self.scenario.ranges, None, True)
         rest = {key: rest[key] for key in rest if key not in ("description", "seed", "ranges")}
-        return _Stored(FORMAT, version, self.build, SIMULATOR_REVISION, seed, ranges, rest)
+        return _Stored(
+            FORMAT, version, self.build, SIMULATOR_REVISION, seed, ranges, rest, self.plant
+        )
 
 
 def _as_json(value: Any, known: Any, keeps_infinity: bool) -> Any:

@@ -19,6 +19,7 @@ from kitegen.sim import own_plant, preflight, world
 from kitegen.sim.flight import Flight
 from kitegen.sim.kites import FourPoint, PointMass, PythonKite
 from kitegen.sim.loader import changed, load_scenario
+from kitegen.sim.plant_source import Source
 from kitegen.sim.scenario import Scenario
 
 SOURCES = pathlib.Path(__file__).with_name("c")
@@ -76,7 +77,7 @@ class Simulator:
         _borrowed = preflight.set_up(c, state, scenario, self.problem)
         own = None
         if isinstance(scenario.kite, PythonKite):
-            factory = plant or own_plant.Source.read(scenario.kite.plant).load()
+            factory = plant or Source.read(scenario.kite.plant).load()
             own = own_plant.Driver(c, state, factory, scenario)
 
         paths: dict[int, Path] = {}
@@ -90,8 +91,7 @@ class Simulator:
             if own:
                 own.follow()
             progress(state.flown * sample_time)
-        fate = c.ffi.string(c.ffi.cast(f"{self.problem.name}_sim_fate", truth.fate))
-        fate = fate.rpartition("_")[2]
+        fate = c.ffi.typeof(f"{self.problem.name}_sim_fate").elements[truth.fate].split("_")[-1]
         if fate == "DIVERGED":
             cause = _TOO_STIFF.get(type(scenario.kite), "check the figures in [kite]")
             raise InputError(

@@ -65,8 +65,8 @@ typedef struct {
     double fixed_delay, sag_delay, sag_length, sag_tension, sag_time;
     kg_sim_air air;
 
-    kg_sim_vector position, velocity;
     double settled_tension; /* which the line's sag has had time to follow */
+    kg_sim_vector position, velocity;
 } kg_sim_point_mass;
 
 /* A reference of zero turns the scaling with that quantity off. */

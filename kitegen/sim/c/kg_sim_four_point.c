@@ -11,7 +11,7 @@
 
 /* The particles below UNIT, the control unit, are the tether's. The first is the ground station. */
 enum { SEGMENTS = 6, UNIT = SEGMENTS, NOSE, TOP, LEFT, RIGHT, PARTICLES };
-enum { LINKS = KG_SIM_LINKS, CHORD = LINKS - 1, LANES = LINKS + 1 /* an even number */ };
+enum { LINKS = KG_SIM_LINKS, CHORD = LINKS - 1, LANES = LINKS + 1 /* a multiple of four */ };
 
 static const int ENDS[LINKS][2] = {{0, 1}, {1, 2}, {2, 3}, {3, 4}, {4, 5}, {5, UNIT}, {UNIT, NOSE},
     {UNIT, LEFT}, {UNIT, RIGHT}, {NOSE, LEFT}, {NOSE, RIGHT}, {TOP, LEFT}, {TOP, RIGHT},
@@ -27,6 +27,13 @@ static const double BRIDLE_DAMPING = 6; /* times the line's, when taut */
 static const double STEERING_LOSS = 1.5 / (31 * PI / 180); /* per rad of depower */
 static const double TOP_PITCH = 4 * PI / 180; /* less the depower angle */
 
+/* Wider vectors, where the processor has them. They fuse nothing, so the results are the same. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define WIDE __attribute__((target_clones("avx2", "default"), flatten))
+#else
+#define WIDE
+#endif
+
 /* A spare lane with no stiffness and no drag follows the links. */
 typedef struct {
     double rest[LANES], per_rest[LANES], drag_per_length[LANES];
@@ -37,9 +44,13 @@ typedef struct {
 } link_table;
 
 typedef struct {
-    int particle;
     double pitch, lift_factor, drag_factor; /* the factors are in kg/m */
 } surface;
+
+typedef struct {
+    vector per_lift, per_drag; /* m^2/s^2: the force over its coefficient and its factor */
+    double cosine; /* of the angle at which the air meets the wing */
+} flow;
 
 static void put(double table[3][LANES], int link, vector a)
 {
@@ -100,23 +111,27 @@ static void load_links(link_table *links)
 }
 
 /* Only the airflow square to `axis` lifts. */
-static inline vector air_force(
-    const kg_sim_four_point *kite, const surface *part, vector wind, vector axis, vector ahead)
+static inline flow flow_past(vector airflow, vector axis, vector ahead)
 {
-    const vector airflow = plus(wind, -1, kite->velocity[part->particle]);
     const vector across = plus(airflow, -dot(airflow, axis), axis);
-    const double speed_across = norm(across), cosine = -dot(across, ahead) / speed_across;
-    const double attack = (cosine < 1 ? acos(cosine > -1 ? cosine : -1) : 0) + part->pitch;
+    const double speed_across = norm(across);
+    return (flow){.per_lift = scaled(speed_across, cross(airflow, axis)),
+        .per_drag = scaled(norm(airflow), airflow),
+        .cosine = -dot(across, ahead) / speed_across};
+}
 
+static inline vector air_force(const kg_sim_four_point *kite, const surface *part, const flow *air)
+{
+    const double inflow = air->cosine < 1 ? acos(air->cosine > -1 ? air->cosine : -1) : 0;
     const int last = kite->polar_points - 1;
-    const double wanted = (attack + PI) * (last / (2 * PI));
+    const double wanted = (inflow + part->pitch + PI) * (last / (2 * PI));
     const double place = wanted > 0 ? (wanted < last - 1 ? wanted : last - 1) : 0;
     const int row = (int)place;
     const double *below = kite->polar[row], *above = kite->polar[row + 1];
     const double lift = below[0] + (place - row) * (above[0] - below[0]);
     const double drag = below[1] + (place - row) * (above[1] - below[1]);
-    return plus(scaled(part->lift_factor * lift * speed_across, cross(airflow, axis)),
-        part->drag_factor * drag * norm(airflow), airflow);
+    return plus(
+        scaled(part->lift_factor * lift, air->per_lift), part->drag_factor * drag, air->per_drag);
 }
 
 static void report(const kg_sim_four_point *kite, kg_sim_truth *truth)
@@ -153,7 +168,7 @@ void kg_sim_four_point_start(kg_sim_plant *plant, const kg_sim_world *world)
 }
 
 /* Semi-implicit Euler. The wind at each link, and the masses, hold for the whole call. */
-void kg_sim_four_point_fly(kg_sim_plant *plant, const kg_sim_world *world, double duration)
+WIDE void kg_sim_four_point_fly(kg_sim_plant *plant, const kg_sim_world *world, double duration)
 {
     kg_sim_four_point *kite = &plant->kite.four_point;
     const kg_sim_controls *given = &plant->controls;
@@ -168,9 +183,9 @@ void kg_sim_four_point_fly(kg_sim_plant *plant, const kg_sim_world *world, doubl
         kite->twist_per_steering * given->steering / (1 + STEERING_LOSS * fmax(depower_angle, 0));
     const double top = kite->air.density / 2 * kite->area, side = top * kite->side_share;
     const double drag_share = 1 - kite->side_share;
-    const surface canopy = {TOP, TOP_PITCH - depower_angle, top, drag_share * top};
-    const surface left = {LEFT, kite->side_pitch + twist, side, drag_share * side};
-    const surface right = {RIGHT, kite->side_pitch - twist, -side, drag_share * side};
+    const surface canopy = {TOP_PITCH - depower_angle, top, drag_share * top};
+    const surface left = {kite->side_pitch + twist, side, drag_share * side};
+    const surface right = {kite->side_pitch - twist, -side, drag_share * side};
     const vector wind = wind_at_link(kite, world, CHORD);
 
     const double segment_mass = kite->line_density * kite->length / SEGMENTS;
@@ -192,6 +207,12 @@ void kg_sim_four_point_fly(kg_sim_plant *plant, const kg_sim_world *world, doubl
             links.rest[n] = segment;
             links.per_rest[n] = 1 / segment;
         }
+        /* The wing's steps each wait long for the last, so the links' work goes between them. */
+        const vector down = unit(plus(plus(at[LEFT], 1, at[RIGHT]), -2, at[TOP]));
+        const vector span = unit(plus(at[LEFT], -1, at[RIGHT])), ahead = cross(span, down);
+        const flow over_top = flow_past(plus(wind, -1, velocity[TOP]), span, ahead);
+        const flow over_left = flow_past(plus(wind, -1, velocity[LEFT]), down, ahead);
+        const flow over_right = flow_past(plus(wind, -1, velocity[RIGHT]), down, ahead);
         for (int n = 0; n < LINKS; n++) {
             const int from = ENDS[n][0], to = ENDS[n][1];
             put(links.span, n, plus(at[to], -1, at[from]));
@@ -200,11 +221,9 @@ void kg_sim_four_point_fly(kg_sim_plant *plant, const kg_sim_world *world, doubl
         }
 
         vector force[PARTICLES] = {{0, 0, 0}};
-        const vector down = unit(plus(plus(at[LEFT], 1, at[RIGHT]), -2, at[TOP]));
-        const vector span = unit(plus(at[LEFT], -1, at[RIGHT])), ahead = cross(span, down);
-        force[TOP] = air_force(kite, &canopy, wind, span, ahead);
-        force[LEFT] = air_force(kite, &left, wind, down, ahead);
-        force[RIGHT] = air_force(kite, &right, wind, down, ahead);
+        force[TOP] = air_force(kite, &canopy, &over_top);
+        force[LEFT] = air_force(kite, &left, &over_left);
+        force[RIGHT] = air_force(kite, &right, &over_right);
 
         load_links(&links);
         for (int n = 0; n < LINKS; n++) {

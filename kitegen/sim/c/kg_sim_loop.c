@@ -57,7 +57,7 @@ static kg_real reading(
     if (last && (world->stuck & sensor)) {
         return (kg_real)*last;
     }
-    return (kg_real)(world->garbage & sensor ? garbage : healthy);
+    return (kg_real)((world->garbage & sensor) ? garbage : healthy);
 }
 
 static kg_input sense(const kg_sim_flight *flight, const kg_sim_world *world)

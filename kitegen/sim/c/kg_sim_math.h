@@ -75,6 +75,18 @@ static inline vector toward(frame axes, double heading)
     return plus(scaled(cos(heading), axes.up), sin(heading), axes.side);
 }
 
+/* Sets the angles, the course and the speed, and returns the directions at that place. */
+static inline frame locate(kg_sim_truth *truth, vector position, vector velocity)
+{
+    truth->theta = atan2(position.z, hypot(position.x, position.y));
+    truth->phi = atan2(position.y, position.x);
+    const frame axes = frame_at(truth->theta, truth->phi);
+    const double up = dot(velocity, axes.up), side = dot(velocity, axes.side);
+    truth->heading = atan2(side, up);
+    truth->speed = hypot(side, up);
+    return axes;
+}
+
 static inline vector reference_wind(const kg_sim_world *world)
 {
     return (vector){world->wind_x, world->wind_y, world->wind_z};

@@ -16,12 +16,7 @@ static const struct {
 
 void kg_sim_observe(kg_sim_truth *truth, vector position, vector velocity, vector nose)
 {
-    truth->theta = atan2(position.z, hypot(position.x, position.y));
-    truth->phi = atan2(position.y, position.x);
-    const frame axes = frame_at(truth->theta, truth->phi);
-    const double up = dot(velocity, axes.up), side = dot(velocity, axes.side);
-    truth->heading = atan2(side, up);
-    truth->speed = hypot(side, up);
+    const frame axes = locate(truth, position, velocity);
     truth->nose = atan2(dot(nose, axes.side), dot(nose, axes.up));
 }
 

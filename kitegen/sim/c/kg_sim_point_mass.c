@@ -108,7 +108,8 @@ void kg_sim_point_mass_fly(kg_sim_plant *plant, const kg_sim_world *world, doubl
         kite->position = plus(kite->position, step, kite->velocity);
     }
 
-    kg_sim_observe(truth, kite->position, kite->velocity, kite->velocity);
+    locate(truth, kite->position, kite->velocity);
+    truth->nose = truth->heading;
     truth->tension = impulse / duration;
     kite->settled_tension -=
         expm1(-duration / kite->sag_time) * (truth->tension - kite->settled_tension);
