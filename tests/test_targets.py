@@ -224,7 +224,7 @@ def test_a_missing_tool_names_its_package(tmp_path):
     for target, package in (("cortex-m7", "gcc-arm-none-eabi"), ("aarch64-linux", "gcc-aarch64")):
         failed = kitegen("build", "paper", "--target", target, "-o", tmp_path, status=2, env=empty)
         assert f"apt install {package}" in failed.stderr
-    for program in Path(tool(M4.compiler)).parent.glob("arm-none-eabi-*"):
+    for program in Path(tool("arm-none-eabi-ar")).parent.glob("arm-none-eabi-*"):
         (tmp_path / program.name).symlink_to(program)
     assert "apt install qemu-system-arm" in kitegen("verify", folder, status=2, env=empty).stderr
 
