@@ -4,7 +4,7 @@ INSTALLED := .venv/.installed
 TOOLS := .venv/.tools
 OUR_C := $(shell find c_runtime $(wildcard kitegen/*/c) fuzz -name '*.[ch]')
 
-.PHONY: all test lint format golden bench clean
+.PHONY: all test quick lint format golden bench clean
 
 all: golden ## Build the paper's controller with both backends, and verify each.
 	$(BIN)/kitegen verify generated/paper
@@ -17,6 +17,9 @@ golden: $(INSTALLED) ## Refresh the committed copy of the generated C.
 # Work stealing keeps a file's tests on one worker, where they share builds and vectors.
 test: $(TOOLS)
 	$(BIN)/pytest -n auto --dist worksteal
+
+quick: $(TOOLS) ## For work between commits: all but the slow tests.
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 bench: $(TOOLS)
 	$(BIN)/kitegen bench

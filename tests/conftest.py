@@ -12,7 +12,7 @@ from kitegen.acados import installation
 
 from support import unavailable
 
-pytest_plugins = ["compiler_cache"]
+pytest_plugins = ["compiler_cache", "slow"]
 
 
 @pytest.fixture(scope="session")

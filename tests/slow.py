@@ -1,0 +1,46 @@
+"""Which tests `make quick` leaves out: those named here, and those marked `slow` in place."""
+
+import pytest
+
+# Each is the start of a test's id: a file, a test, or one of its cases.
+SLOW = (
+    "test_bench.py",
+    "test_build_folder.py",
+    "test_campaign.py",
+    "test_docs.py::test_the_samples_run",
+    "test_faults.py::test_the_c_and_the_reference_agree_on_hostile_inputs",
+    "test_faults.py::test_the_step_under_the_sanitizers",
+    "test_faults.py::test_whatever_the_inputs_the_limits_hold",
+    "test_flight.py::test_real_line_angles_give_the_same_steering",
+    "test_generated_c.py",
+    "test_package.py",
+    "test_random_specs.py",
+    "test_released",
+    "test_report.py",
+    "test_sim.py",
+    "test_targets.py::test_the_same_spec_gives_the_same_archive",
+    "test_targets_acados.py",
+    "test_targets_emulated.py",
+    "test_verify.py",
+)
+# One of each kind of check stays.
+KEPT = (
+    "test_build_folder.py::test_the_golden_copy_is_current",
+    "test_build_folder.py::test_a_rebuild_is_what_the_same_process_loads",
+    "test_faults.py::test_whatever_the_inputs_the_limits_hold[standalone",
+    "test_generated_c.py::test_object_code_needs_only_libm_and_owns_no_state",
+    "test_generated_c.py::test_strict_warnings[paper-double-clang",
+    "test_package.py::test_help_imports_nothing_heavy",
+    "test_targets_emulated.py::test_presets_verify_on_their_targets[paper-cortex-m4f]",
+    "test_verify.py::test_presets_verify[acados-paper]",
+    "test_verify.py::test_presets_verify[standalone-paper]",
+    "test_verify.py::test_presets_verify[standalone-robust]",
+)
+
+
+@pytest.hookimpl(tryfirst=True)  # Before -m selects.
+def pytest_collection_modifyitems(items):
+    for item in items:
+        name = f"{item.path.name}::{item.name}"
+        if name.startswith(SLOW) and not name.startswith(KEPT):
+            item.add_marker("slow")
