@@ -21,7 +21,7 @@ from kitegen.dsl.terms import at_least, at_most, cost, within
 from kitegen.errors import InputError, KitegenError, KitegenWarning, SpecError, ToolError
 from kitegen.folder.manifest import read_manifest
 from kitegen.ir.status import Status
-from kitegen.reference.controller import ReferenceController
+from kitegen.reference.choice import Reference, reference_for
 from kitegen.spec import Spec, load_problem
 
 __all__ = [
@@ -61,8 +61,8 @@ __all__ = [
 ]  # fmt: skip
 
 
-def load_reference(source: Spec) -> ReferenceController:
+def load_reference(source: Spec) -> Reference:
     """A pure-Python controller for a build folder, a spec file, a preset or a Controller."""
     if isinstance(source, str | os.PathLike) and Path(source).is_dir():
-        return ReferenceController(read_manifest(Path(source)).problem)
-    return ReferenceController(load_problem(source))
+        return reference_for(read_manifest(Path(source)).problem)
+    return reference_for(load_problem(source))

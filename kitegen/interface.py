@@ -70,8 +70,27 @@ class Request:
 
 
 @dataclass(frozen=True)
+class SteeringRequest(Request):
+    """Where the steering is planned. Commands are steering times the gain, in rad/s.
+
+    The start and each of the path's states go on with the heading and such a steering.
+    """
+
+    speed_ratio: float = 1.0
+    drift: float = 0.0  # rad/s
+
+    @property
+    def guess(self) -> Array:
+        """The commands to linearise about, as the path's headings are where those are planned."""
+        return self.path_headings
+
+    def flatten(self) -> Array:
+        return np.r_[super().flatten(), self.speed_ratio, self.drift]
+
+
+@dataclass(frozen=True)
 class Solution:
-    commands: Array  # (horizon,), absolute headings in rad
+    commands: Array  # (horizon,), headings in rad, or steerings times the gain in rad/s
     status: Status
     iterations: int
 
@@ -128,23 +147,36 @@ class KiteController(abc.ABC):
         previous_command: float,
         rate_limit: float,
         path_states: ArrayLike,
-        path_headings: ArrayLike,
+        path_headings: ArrayLike | None = None,
+        guess: ArrayLike | None = None,
         parameters: Mapping[str, float] | None = None,
         line_length: float | None = None,
     ) -> Solution:
-        """Solve one guidance problem cold. The flight, if there is one, is not disturbed."""
+        """Solve one guidance problem cold. The flight, if there is one, is not disturbed.
+
+        Guidance that plans the steering takes a `guess` of the commands in place of the path's
+        headings: see SteeringRequest.
+        """
         states, horizon = len(self.problem.states), self.problem.guidance.horizon
+        kind, name, nominal, unused = Request, "path_headings", path_headings, guess
+        if self.problem.plans_steering:
+            kind, name, nominal, unused = SteeringRequest, "guess", guess, path_headings
+            states += 2
+        if nominal is None or unused is not None:
+            raise InputError(
+                f"this guidance is linearised about `{name}`: give that, and only that"
+            )
         if not 0 <= _number("rate_limit", rate_limit) < math.inf:
             raise InputError(f"rate_limit must be zero or positive, not {rate_limit!r}")
         if not math.isfinite(_number("previous_command", previous_command)):
             raise InputError(f"previous_command must be finite, not {previous_command!r}")
         length = self.problem.line_length if line_length is None else line_length
-        request = Request(
+        request = kind(
             start=_array("start", start, (states,)),
             previous_command=float(previous_command),
             rate_limit=float(rate_limit),
             path_states=_array("path_states", path_states, (horizon + 1, states)),
-            path_headings=_array("path_headings", path_headings, (horizon,)),
+            path_headings=_array(name, nominal, (horizon,)),
             parameters=self._merged(self.parameters, parameters or {}),
             line_length=_number("line_length", length),
         )

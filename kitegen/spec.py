@@ -12,9 +12,10 @@ from kitegen.dsl.loader import run_spec
 from kitegen.dsl.lower import lower
 from kitegen.errors import InputError, KitegenWarning
 from kitegen.ir.problem import Problem
-from kitegen.reference.model import Conditions, Model
-from kitegen.reference.planner import plan_path
+from kitegen.reference.nominal import nominal_path
 from kitegen.reference.tracker import tune
+
+_SLOWEST_REVERSAL = 1.5  # s from the fastest turn one way to the fastest the other
 
 Spec = str | os.PathLike[str] | Controller
 
@@ -24,6 +25,7 @@ def load_problem(spec: Spec) -> Problem:
     controller = spec if isinstance(spec, Controller) else run_spec(spec_file(spec))
     problem = lower(controller)
     _check_path(controller, problem)
+    _check_actuator(controller, problem)
     return problem
 
 
@@ -37,29 +39,27 @@ def spec_file(spec: str | os.PathLike[str]) -> Path:
 
 
 def _check_path(controller: Controller, problem: Problem) -> None:
-    model, conditions = Model(problem), Conditions(problem.defaults, problem.line_length)
-    rate_limit = tune(problem, problem.defaults).rate_limit
-    path = plan_path(model, conditions, rate_limit)
+    path = nominal_path(problem)
     if path is None:
         raise controller.path.call.error(
             "the path cannot close: the model has no periodic figure of eight about elevation "
-            f"{problem.figure.elevation:g} at a rate limit of {rate_limit:.3g} rad/s. The kite "
+            f"{problem.figure.elevation:g} {_how_fast(problem)}. The kite "
             "must be able to climb, must not be too fast for that rate, and each state must repeat"
         )
-    swing = np.abs(path.headings - problem.figure.centre_heading).max()
-    if swing > problem.guidance.heading_limit:
+    if path.swing > problem.guidance.heading_limit:
         raise controller.guidance.call.error(
             f"the path cannot close within heading_limit {problem.guidance.heading_limit:g}: "
-            f"it needs {swing:.3f} rad",
+            f"it needs {path.swing:.3f} rad",
             "heading_limit",
         )
-    values, gradients = model.rows(conditions, path.states, path.headings)
-    finite = np.isfinite(values).all(axis=0) & np.isfinite(gradients).all(axis=(0, 2))
-    terms = [cost for cost in controller.guidance.costs if cost.weight > 0]
-    for term, is_finite in zip(
-        [*terms, *controller.guidance.constraints], list(np.ravel(finite)), strict=True
-    ):
-        if not is_finite:
+    finite = np.isfinite(path.values).all(axis=0) & np.isfinite(path.gradients).all(axis=(0, 2))
+    costs = [cost for cost in controller.guidance.costs if cost.weight > 0]
+    terms = [
+        *enumerate(costs),
+        *enumerate(controller.guidance.constraints, len(problem.guidance.costs)),
+    ]
+    for row, term in terms:
+        if not finite[row]:
             raise term.call.error(
                 f"{term.expression} or its gradient is not finite along the path",
                 term.argument,
@@ -68,7 +68,34 @@ def _check_path(controller: Controller, problem: Problem) -> None:
     if not path.fits:
         low, high = path.states[:, :2].min(axis=0), path.states[:, :2].max(axis=0)
         message = (
-            "the path does not fit the window even at the full rate limit: it spans theta "
+            f"the path does not fit the window even {_at_most(problem)}: it spans theta "
             f"{low[0]:.2f} to {high[0]:.2f} and phi {low[1]:.2f} to {high[1]:.2f} rad"
         )
         warnings.warn(str(controller.path.call.error(message)), KitegenWarning, stacklevel=2)
+
+
+def _how_fast(problem: Problem) -> str:
+    if problem.plans_steering:
+        return "at the rate at which the actuator can turn it"
+    return f"at a rate limit of {tune(problem, problem.defaults).rate_limit:.3g} rad/s"
+
+
+def _at_most(problem: Problem) -> str:
+    return "with nearly all of the steering" if problem.plans_steering else "at the full rate limit"
+
+
+def _check_actuator(controller: Controller, problem: Problem) -> None:
+    """Guidance that plans the heading takes a turn to start and end at once."""
+    steering = problem.steering
+    if problem.plans_steering or steering.rate_limit is None:
+        return
+    turn_rate = tune(problem, problem.defaults).rate_limit
+    reversal = 2 * turn_rate / (abs(steering.gain.value) * steering.rate_limit)
+    if reversal > _SLOWEST_REVERSAL:
+        message = (
+            f"the actuator takes {reversal:.1f} s to reverse a turn, which guidance that plans the "
+            "heading does not allow for: the kite may crash. Start from the preset autopilot, "
+            "which plans the steering"
+        )
+        warning = controller.steering.call.error(message, "rate_limit")
+        warnings.warn(str(warning), KitegenWarning, stacklevel=2)

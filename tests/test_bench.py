@@ -61,7 +61,7 @@ def test_bench_reports_every_solver_the_floor_the_step_and_the_horizons(all_peer
     plot = tmp_path / "new folder" / "bench.png"
     done = kitegen("bench", "--quick", "--repeats", 1, "--plot", plot, "--json")
     results = json.loads(done.stdout)
-    assert "timing" in done.stderr
+    assert "timing" not in done.stderr
     assert plot.read_bytes().startswith(b"\x89PNG")
 
     assert list(results["workloads"]) == ["cold", "flight"]

@@ -26,7 +26,14 @@ void kg_solver_free(kg_solver *solver);
 /* Makes the next solve a cold one. */
 void kg_solver_forget(kg_solver *solver);
 
-/* Replaces the last plan. Unless it fails, the new one keeps the hard limits. */
+/* Whether the next solve starts from the plan that it is given, within the hard limits. */
+static inline bool kg_solver_wants_guess(const kg_solver *solver)
+{
+    (void)solver;
+    return false;
+}
+
+/* Replaces the plan. Unless it fails, the new one keeps the hard limits. */
 kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
 
 #endif

@@ -125,8 +125,20 @@ void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
         guidance, &conditions, request->start, request->previous_command, request->rate_limit);
 }
 
+/* The last plan, one sample on. Its new end turns as the path does. */
+static void shift_plan(const kg_qp *qp, kg_real plan[KG_HORIZON])
+{
+    const int last = KG_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
+    memmove(plan, plan + 1, (size_t)last * sizeof plan[0]);
+    plan[last] += qp->stage[last].command - qp->stage[before_last].command;
+    kg_qp_limit(qp, plan);
+}
+
 kg_status kg_guidance_optimise(kg_guidance *guidance)
 {
+    if (kg_solver_wants_guess(&guidance->solver)) {
+        shift_plan(&guidance->qp, guidance->plan);
+    }
     const kg_status status = kg_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
     if (status & KG_SOLVER_FAILED) {
         kg_guidance_forget(guidance);

@@ -205,22 +205,11 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
     return false;
 }
 
-/* The last plan, one sample on. Its new end turns as the path does. */
-static void shift_plan(const kg_qp *qp, kg_real plan[KG_HORIZON])
-{
-    const int last = KG_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
-    memmove(plan, plan + 1, (size_t)last * sizeof plan[0]);
-    plan[last] += qp->stage[last].command - qp->stage[before_last].command;
-    kg_qp_limit(qp, plan);
-}
-
 kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     solver->iterations = solver->minima = 0;
     /* The feedback guesses hard limits better than the last plan does, but not soft ones. */
-    if (solver->warm) {
-        shift_plan(qp, plan);
-    } else {
+    if (!solver->warm) {
         solver->iterations++;
         if (kg_free_optimum(&solver->riccati, qp, plan)) {
             return KG_OK;

@@ -79,7 +79,7 @@ def _run_generator(problem: Problem, acados: Installation, scratch: Path) -> Non
     guidance = problem.guidance
     sizes = {
         "name": f"{problem.name}_ocp",
-        "states": len(problem.states),
+        "states": problem.guidance_states,
         "costs": len(guidance.costs),
         "constraints": len(guidance.constraints),
         "horizon": guidance.horizon,

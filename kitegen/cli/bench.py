@@ -1,6 +1,5 @@
 """kitegen bench"""
 
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 import click
 
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.output import json_option, progress_bar, report, table
 
 REPEATS, QUICK_REPEATS = 9, 2
 
@@ -57,5 +56,4 @@ def bench(
 
 
 def _progress(items: Sequence[Any], title: str) -> Iterable[Any]:
-    with click.progressbar(items, label=f"{title}", file=sys.stderr, show_eta=False) as bar:
-        yield from bar
+    yield from progress_bar(len(items), "job", iterable=items, desc=title)

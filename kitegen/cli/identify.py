@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from kitegen import presets
 from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, report, table
 from kitegen.errors import InputError, KitegenWarning
@@ -28,12 +29,27 @@ _LONG_FLIGHT = 3600.0  # s. Fitting more than this takes a noticeable time.
     show_default=True,
     help="The spec file or preset whose model is fitted.",
 )
+@click.option(
+    "--steering-limit",
+    type=float,
+    metavar="X",
+    help="The actuator's travel to each side, in the log's unit of steering.  [default: by the log]",
+)
+@click.option(
+    "--steering-rate", type=float, metavar="Y", help="Its speed per second.  [default: by the log]"
+)
 @click.option("-o", "--output", type=_FILE, help="Write the spec with the fitted values here.")
 @click.option("--plot", type=_FILE, help="Draw fit against measurement: a .png, .svg or .pdf.")
 @log_options
 @json_option
 def identify(
-    logs: tuple[Path, ...], spec: str, output: Path | None, plot: Path | None, mapping: Mapping
+    logs: tuple[Path, ...],
+    spec: str,
+    steering_limit: float | None,
+    steering_rate: float | None,
+    output: Path | None,
+    plot: Path | None,
+    mapping: Mapping,
 ) -> None:
     """Fit a spec's model, steering gain and delay to the traction phases of flight logs.
 
@@ -46,21 +62,26 @@ def identify(
     Exit status 1 means that the steering does not explain the turning.
     """
     from kitegen.identify import flight
-    from kitegen.reference.tracker import tune
+    from kitegen.identify.actuator import Limits, stated_limits
+    from kitegen.reference.nominal import nominal_gains
     from kitegen.spec import load_problem, spec_file
 
     source = spec_file(spec)
     _check_outputs([source, *logs], output, plot)
     problem = load_problem(source)
-    phases = [p for log in logs for p in read_with_progress(log, mapping).phases_for(problem)]
+    read = [read_with_progress(log, mapping) for log in logs]
+    phases = [phase for log in read for phase in log.phases_for(problem)]
+    given = Limits(steering_limit, steering_rate)
+    limits, notes = stated_limits(given, read[0].steering_factor, phases)
     duration = sum(phase.duration for phase in phases)
     if duration > _LONG_FLIGHT:
         click.echo(f"fitting {duration:.0f} s of traction", err=True)
-    result = flight.identify(problem, phases)
+    result = flight.identify(problem, phases, limits)
     for doubt in result.doubts:
         warnings.warn(doubt, KitegenWarning, stacklevel=1)
 
-    gains = tune(problem, result.parameters)
+    tuned = result.tuned_problem
+    gains = nominal_gains(tuned, result.parameters)
     data: dict[str, Any] = {
         "parameters": result.parameters,
         "standard_errors": result.standard_errors,
@@ -71,6 +92,9 @@ def identify(
         "turn_bias": result.turn.values["turn_bias"],
         "tracking_gain": gains.tracking_gain,
         "rate_limit": gains.rate_limit,
+        "steering_limit": tuned.steering.limit,
+        "steering_rate": tuned.steering.rate_limit,
+        "assumptions": notes + result.assumptions,
         "loops": result.loops,
         "centre": dict(zip(("elevation", "azimuth"), result.centre, strict=True)),
         "phases": len(phases),
@@ -80,6 +104,9 @@ def identify(
         "failure": result.failure,
     }
     lines = _describe(result, data)
+    lines += [f"Assumed: {assumption}" for assumption in data["assumptions"]]
+    if not problem.plans_steering:
+        lines.append(presets.ADVICE)
     if plot:
         from kitegen.identify.plot import write_plot
 

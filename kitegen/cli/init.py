@@ -25,4 +25,8 @@ def init(file: Path, preset: str) -> None:
     if file.exists():
         raise InputError(f"{file} already exists: choose another name, or remove it first")
     write_text(file, presets.preset_file(preset).read_text(encoding="utf-8"))
-    report({"file": str(file), "preset": preset}, f"Wrote the {preset} preset to {file}")
+    lines = [
+        f"Wrote the {preset} preset to {file}",
+        *[presets.ADVICE] * (preset == presets.DEFAULT),
+    ]
+    report({"file": str(file), "preset": preset}, "\n".join(lines))

@@ -4,9 +4,13 @@ import math
 from dataclasses import dataclass
 
 from kitegen.codegen import printer
-from kitegen.codegen.functions import Derived
+from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import RealType
-from kitegen.ir.problem import HEADING, LINE_LENGTH, UNBOUNDED, Problem
+from kitegen.codegen.steering import SteeringModel
+from kitegen.ir.problem import COMMAND, HEADING, LINE_LENGTH, UNBOUNDED, Problem
+from kitegen.ir.steering import fitted_parameters
+
+Model = HeadingModel | SteeringModel
 
 
 @dataclass(frozen=True)
@@ -21,29 +25,43 @@ class Table:
     declaration: str
     values: list[float]
     meaning: str = ""
+    c_type: str = "kg_real"
 
 
-def sizes(problem: Problem, derived: Derived, real: RealType) -> list[Constant]:
+def sizes(problem: Problem, model: Model, real: RealType) -> list[Constant]:
     """The array lengths that the public header needs."""
-    return [
+    common = [
         Constant("SINGLE_PRECISION", int(bool(real.suffix)), "whether the reals are floats"),
-        Constant("QP_STATES", len(problem.states), "of the guidance problem"),
+        Constant("QP_STATES", problem.guidance_states, "of the guidance problem"),
         Constant("ROWS", len(problem.rows), "costs and soft constraints of a stage"),
         Constant("PARAMETERS", len(problem.all_parameters), "numbers in the parameters' struct"),
-        Constant("FIT_LAGS", problem.block_lags, "delays, in blocks, that identification tries"),
         Constant("HISTORY", problem.history_length, "samples, enough for the longest delay"),
-        Constant("HEADING_TERMS", len(derived.heading_terms.outputs), "numbers kept per command"),
         Constant("MAX_ITERATIONS", problem.guidance.max_iterations, "of the standalone solver"),
+    ]
+    if isinstance(model, HeadingModel):
+        return [
+            *common,
+            Constant(
+                "FIT_LAGS", problem.block_lags, "delays, in blocks, that identification tries"
+            ),
+            Constant("HEADING_TERMS", len(model.heading_terms.outputs), "numbers kept per command"),
+        ]
+    motions, fitted = len(problem.states) + 1, len(fitted_parameters(problem))
+    return [
+        *common,
+        Constant("MOTIONS", motions, "the states and the heading"),
+        Constant("FITTED", fitted, "parameters that the filter estimates"),
+        Constant("CAUSES", motions + 2 + fitted, "both of those, and the disturbance between them"),
+        Constant("EDGES", 2 * len(problem.guidance.constraints), "sides of the soft constraints"),
     ]
 
 
-def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, list[Constant]]:
+def constants(problem: Problem, model: Model, real: RealType) -> dict[str, list[Constant]]:
     guidance, tuning, figure = problem.guidance, problem.tuning, problem.figure
     steering, estimator, faults = problem.steering, problem.estimator, problem.faults
-    heading_weight = sum(c.weight for c in guidance.costs if c.expression.is_symbol(HEADING))
-    rows_use_line = any(LINE_LENGTH in row.expression.symbols for row in problem.rows)
-    dynamics_use_line = LINE_LENGTH in problem.dynamics.symbols
-    return {
+    command = COMMAND if problem.plans_steering else HEADING
+    command_weight = sum(c.weight for c in guidance.costs if c.expression.is_symbol(command))
+    common = {
         "Limits": [
             Constant("CENTRE_HEADING", figure.centre_heading, "rad"),
             Constant("HEADING_LIMIT", guidance.heading_limit, "l_m, rad either side of that"),
@@ -53,22 +71,10 @@ def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, l
             Constant("STEERING_LIMIT", steering.limit or UNBOUNDED, "either way"),
             Constant("STEERING_RATE_LIMIT", steering.rate_limit or UNBOUNDED, "1/s"),
         ],
-        "From the robustness analysis": [
-            Constant("LOOP_GAIN_DELAY", tuning.loop_gain_delay, "C0 K t_d"),
-            Constant("MAX_LOOP_GAIN", tuning.max_loop_gain, "1/s, a cap on C0 K"),
-            Constant("SCHEDULE_LENGTH", len(tuning.delays), "entries in the table of l_r t_d"),
-        ],
         "The model and the path": [
             Constant("NOMINAL_LINE_LENGTH", problem.line_length, "m"),
-            Constant("DYNAMICS_USE_LINE_LENGTH", dynamics_use_line, "so the path depends on it"),
+            Constant("LOOP_GAIN_DELAY", tuning.loop_gain_delay, "C0 K t_d, as analysed"),
             Constant("RATE_FRACTION", figure.rate_fraction, "of l_r, that the path uses"),
-            Constant("PATH_MARGIN", figure.margin, "rad that it tries to keep from the window"),
-            Constant("PLAN_TOLERANCE", real.plan_tolerance, "on closing, relative to 1 + |state|"),
-        ],
-        "Options": [
-            Constant("FEED_FORWARD", steering.feed_forward, "of the path's turn rate"),
-            Constant("CANCEL_SAG", steering.cancel_sag, "by steering against it"),
-            Constant("CORRECT_SPEED", estimator.correct_speed, "of the model, by the measured one"),
         ],
         "Measurements": [
             Constant("ANGLE_NOISE", estimator.angle_noise, "rad"),
@@ -80,38 +86,70 @@ def constants(problem: Problem, derived: Derived, real: RealType) -> dict[str, l
             Constant("MAX_DROPOUT", problem.samples(faults.max_dropout), "samples"),
             Constant("BELIEVE_AFTER", problem.samples(faults.believe_after), "samples"),
         ],
+        "The guidance": [
+            Constant("COSTS", len(guidance.costs), "rows that are costs"),
+            Constant("COSTS_VARY", model.stage.costs_vary, "from stage to stage"),
+            Constant("COMMAND_WEIGHT", command_weight, "R"),
+            Constant("SOLVER_TOLERANCE", real.solver_tolerance, "on a command"),
+        ],
+    }
+    if isinstance(model, HeadingModel):
+        return common | _heading_constants(problem, model, real)
+    return common | {
+        "Planning the steering": [
+            Constant("INTERVAL", guidance.interval, "samples from one plan to the next"),
+            Constant("RATE_LIMIT_DELAY", tuning.rate_limit_delay[-1], "l_r t_d, as analysed"),
+            Constant("PATH_SIZE", figure.size, "rad, the least half-width"),
+            Constant("PATH_RESERVE", figure.reserve, "of the actuator's travel and speed"),
+        ]
+    }
+
+
+def _heading_constants(
+    problem: Problem, model: HeadingModel, real: RealType
+) -> dict[str, list[Constant]]:
+    tuning, figure, steering, estimator = (
+        problem.tuning,
+        problem.figure,
+        problem.steering,
+        problem.estimator,
+    )
+    rows_use_line = any(LINE_LENGTH in row.expression.symbols for row in problem.rows)
+    dynamics_use_line = LINE_LENGTH in problem.dynamics.symbols
+    return {
+        "Planning the heading": [
+            Constant("MAX_LOOP_GAIN", tuning.max_loop_gain, "1/s, a cap on C0 K"),
+            Constant("SCHEDULE_LENGTH", len(tuning.delays), "entries in the table of l_r t_d"),
+            Constant("DYNAMICS_USE_LINE_LENGTH", dynamics_use_line, "so the path depends on it"),
+            Constant("ROWS_USE_LINE_LENGTH", rows_use_line, "so each step recomputes them"),
+            Constant("PATH_MARGIN", figure.margin, "rad that it tries to keep from the window"),
+            Constant("PLAN_TOLERANCE", real.plan_tolerance, "on closing, relative to 1 + |state|"),
+        ],
+        "Options": [
+            Constant("FEED_FORWARD", steering.feed_forward, "of the path's turn rate"),
+            Constant("CANCEL_SAG", steering.cancel_sag, "by steering against it"),
+            Constant("CORRECT_SPEED", estimator.correct_speed, "of the model, by the measured one"),
+        ],
         "Identification": [
             Constant("BLOCK_LENGTH", problem.block_length, "samples that are averaged"),
             Constant("FITS_MODEL", any(p.identify for p in problem.parameters), "at all"),
-            Constant("FIT_ITERATIONS", derived.equations.fit_iterations, "of Gauss-Newton"),
+            Constant("FIT_ITERATIONS", model.equations.fit_iterations, "of Gauss-Newton"),
             Constant("RAMP_LENGTH", problem.ramp_length, "samples to ease new estimates in"),
-        ],
-        "The guidance": [
-            Constant("COSTS", len(guidance.costs), "rows that are costs"),
-            Constant("COSTS_VARY", derived.costs_vary, "from stage to stage"),
-            Constant("ROWS_USE_LINE_LENGTH", rows_use_line, "so each step recomputes them"),
-            Constant("COMMAND_WEIGHT", heading_weight, "R"),
-            Constant("SOLVER_TOLERANCE", real.solver_tolerance, "rad"),
         ],
     }
 
 
 def tables(problem: Problem) -> list[Table]:
     lower, upper = zip(*problem.row_bounds, strict=True)
-    window_lower, window_upper = zip(*problem.window, strict=True)
     return [
         Table("kg_row_weight[KG_ROWS]", [row.weight for row in problem.rows]),
         Table("kg_row_terminal_weight[KG_ROWS]", [row.terminal_weight for row in problem.rows]),
         Table("kg_row_lower[KG_ROWS]", list(lower)),
         Table("kg_row_upper[KG_ROWS]", list(upper)),
         Table(
-            "kg_window_lower[2]", list(window_lower), "theta and phi in rad, for the path to fit"
-        ),
-        Table("kg_window_upper[2]", list(window_upper)),
-        Table(
             "kg_parameter_lower[KG_PARAMETERS]",
             [parameter.lower for parameter in problem.all_parameters],
-            "In the order of their struct, which ends in the gain (its magnitude) and the delay",
+            "In the order of their struct. The gain's are on its magnitude.",
         ),
         Table("kg_parameter_upper[KG_PARAMETERS]", [p.upper for p in problem.all_parameters]),
         Table(
@@ -119,12 +157,47 @@ def tables(problem: Problem) -> list[Table]:
             list(problem.initial_state),
             "The figure's centre in rad, and any further states' initial values",
         ),
+        *(_steering_tables(problem) if problem.plans_steering else _heading_tables(problem)),
+    ]
+
+
+def _heading_tables(problem: Problem) -> list[Table]:
+    window_lower, window_upper = zip(*problem.window, strict=True)
+    return [
+        Table(
+            "kg_window_lower[2]", list(window_lower), "theta and phi in rad, for the path to fit"
+        ),
+        Table("kg_window_upper[2]", list(window_upper)),
         Table(
             "kg_schedule_delay[KG_SCHEDULE_LENGTH]",
             list(problem.tuning.delays),
             "Delays in s, and l_r t_d at each in rad",
         ),
         Table("kg_schedule_product[KG_SCHEDULE_LENGTH]", list(problem.tuning.rate_limit_delay)),
+    ]
+
+
+def _steering_tables(problem: Problem) -> list[Table]:
+    fitted, names = fitted_parameters(problem), list(problem.defaults)
+    return [
+        Table(
+            "kg_path_margin[KG_ROWS - KG_COSTS]",
+            problem.margins,
+            "rad that the path keeps from each constraint",
+        ),
+        Table(
+            "kg_fitted[KG_FITTED]",
+            [names.index(parameter.name) for parameter in fitted],
+            "Which parameters the filter estimates. Their size is share * |value| + least.",
+            "int",
+        ),
+        Table("kg_fitted_share[KG_FITTED]", [parameter.share for parameter in fitted]),
+        Table("kg_fitted_least[KG_FITTED]", [parameter.least for parameter in fitted]),
+        Table(
+            "kg_fitted_wander[KG_FITTED]",
+            [p.wander for p in fitted],
+            "How far they move in 1 s, over their size",
+        ),
     ]
 
 

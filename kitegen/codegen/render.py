@@ -11,11 +11,12 @@ import jinja2
 import msgspec
 
 from kitegen.codegen import blocks, constants, printer
-from kitegen.codegen.functions import Derived
+from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import REAL_TYPES, RealType
 from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES
+from kitegen.codegen.steering import SteeringModel
 from kitegen.ir import status
 from kitegen.ir.options import Options
 from kitegen.ir.problem import UNBOUNDED, Parameter, Problem
@@ -28,7 +29,8 @@ def generate(problem: Problem, options: Options, backend: Generated) -> Generate
     """All sources. `backend` is whatever the solver needs beyond our own C."""
     name, context = problem.name, _context(problem, options)
     environment = _environment(name, REAL_TYPES[options.precision])
-    folders = [RUNTIME, RUNTIME / "heading", RUNTIME / options.backend]
+    planned = "steering" if problem.plans_steering else "heading"
+    folders = [RUNTIME, RUNTIME / planned, RUNTIME / options.backend]
     runtime = {p.name: p.read_text("utf-8") for folder in folders for p in folder.glob("kg*")}
     runtime |= {file: (TEMPLATES / f"{file}.j2").read_text("utf-8") for file in _MODEL_FILES}
     flown, state = blocks.gather_state(runtime)
@@ -38,7 +40,8 @@ def generate(problem: Problem, options: Options, backend: Generated) -> Generate
     context["recipe"] = recipe
     context["private_state"] = environment.from_string(prefixed(state, name)).render(context)
     templates = {path.stem: path.read_text("utf-8") for path in TEMPLATES.glob("*.j2")}
-    texts = {f"selftest/{prefixed(p.name, name)}": _read(p, name) for p in PROBE.glob("kg*")}
+    probe = [*PROBE.glob("kg*"), *(PROBE / planned).glob("kg*")]
+    texts = {f"selftest/{prefixed(p.name, name)}": _read(p, name) for p in probe}
     for file, text in (templates | flown).items():
         text = prefixed(text, name)
         rendered = environment.from_string(text).render(context) if file in templates else text
@@ -74,7 +77,7 @@ def _read(path: Path, name: str) -> str:
 
 def _context(problem: Problem, options: Options) -> dict[str, Any]:
     real = REAL_TYPES[options.precision]
-    derived = Derived(problem, real)
+    model = (SteeringModel if problem.plans_steering else HeadingModel)(problem, real)
     rates = zip(problem.states, printer.labels(problem.dynamics), strict=True)
     return {
         "name": problem.name,
@@ -84,13 +87,13 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "precision": real,
         "statuses": status.MEANINGS,
         "faults": int(status.FAULTS),
-        "sizes": constants.sizes(problem, derived, real),
-        "constants": constants.constants(problem, derived, real),
+        "sizes": constants.sizes(problem, model, real),
+        "constants": constants.constants(problem, model, real),
         "tables": constants.tables(problem),
         "row_labels": constants.row_labels(problem),
         "dynamics_labels": [f"{state.name}' = {rate}" for state, rate in rates],
-        "model_functions": derived.model_functions(),
-        "stage_functions": derived.stage_functions(),
+        "model_functions": model.functions(),
+        "stage_functions": model.stage.functions(),
         "example": {
             "delay_samples": max(1, round(problem.steering.delay.value / problem.sample_time)),
             "steps": round(30 / problem.sample_time),
@@ -110,8 +113,8 @@ def _environment(name: str, real: RealType) -> jinja2.Environment:
         return real.literal(value)
 
     def array(table: constants.Table) -> str:
-        head = prefixed(f"static const kg_real {table.declaration}", name)
-        line = f"{head} = {{{', '.join(map(element, table.values))}}};"
+        head = prefixed(f"static const {table.c_type} {table.declaration}", name)
+        line = f"{head} = {{{', '.join(map(str if table.c_type == 'int' else element, table.values))}}};"
         return textwrap.fill(line, 100, subsequent_indent="    ", break_on_hyphens=False)
 
     def described(parameter: Parameter) -> str:

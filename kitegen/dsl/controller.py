@@ -13,6 +13,9 @@ from kitegen.ir import problem as ir
 
 MAX_HORIZON = 1000
 MAX_TERMS = 32
+MAX_LAG = 3.0  # s
+MAX_SAG = 2.0  # rad/s
+MAX_GAIN_SLOPE = 2.0
 
 
 class Steering:
@@ -22,6 +25,10 @@ class Steering:
     `rate_limit` (1/s) are the actuator's. `feed_forward` adds the steering that the path's own turn
     needs, and `cancel_sag` that which holds the nose up against gravity, as identified in flight.
     `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time.
+
+    Guidance that plans the steering also knows the actuator's `lag` (s) and `trim`, the `sag` (rad/s)
+    by which gravity turns a level kite down, and a gain that grows with the expression `speed`: by
+    `gain_slope` times as much as that exceeds `reference_speed`.
     """
 
     def __init__(
@@ -38,18 +45,40 @@ class Steering:
         cancel_sag: bool = False,
         gain_bounds: tuple[float, float] | None = None,
         delay_bounds: tuple[float, float] | None = None,
+        lag: float | None = None,
+        trim: float | None = None,
+        sag: float | None = None,
+        speed: ca.SX | None = None,
+        reference_speed: float | None = None,
+        gain_slope: float | None = None,
     ) -> None:
         self.call = call = Call.here("Steering", "gain", "delay")
         gain = checks.number(call, "gain", gain)
-        delay = checks.number(call, "delay", delay, above=0)
+        delay = checks.number(call, "delay", delay, at_least=0)
         if gain == 0:
             raise call.error("gain must not be zero: the kite could not be steered", "gain")
         if gain_bounds is None:
             gain_bounds = (abs(gain) / 20, abs(gain) * 20)
+        self.has_delay_bounds = delay_bounds is not None
         if delay_bounds is None:
             delay_bounds = (min(0.01, delay), max(2.0, 1.5 * delay))
         gains = checks.bounds(call, "gain_bounds", gain_bounds, abs(gain), "|gain|", above=0)
-        delays = checks.bounds(call, "delay_bounds", delay_bounds, delay, "delay", above=0)
+        delays = checks.bounds(call, "delay_bounds", delay_bounds, delay, "delay")
+        checks.number(call, "delay_bounds", delays[0], at_least=0, label="a bound of delay")
+        if (speed is None) != (reference_speed is None):
+            raise call.error("speed and reference_speed go together: give both", "speed")
+        self.speed = None if speed is None else checks.expression(call, "speed", speed)
+        self.turning = {  # Those that are given.
+            argument: checks.number(call, argument, value, **allowed)
+            for argument, value, allowed in (
+                ("lag", lag, {"at_least": 0, "at_most": MAX_LAG}),
+                ("trim", trim, {}),
+                ("sag", sag, {"at_least": -MAX_SAG, "at_most": MAX_SAG}),
+                ("reference_speed", reference_speed, {"above": 0}),
+                ("gain_slope", gain_slope, {"at_least": 0, "at_most": MAX_GAIN_SLOPE}),
+            )
+            if value is not None
+        }
         self.lowered = ir.Steering(
             gain=ir.Parameter("gain", gain, *gains, True, "rad/s per unit of steering"),
             delay=ir.Parameter("delay", delay, *delays, True, "s"),
@@ -68,6 +97,9 @@ class FigureEight:
 
     The kite climbs in the turns for `loops="up"` and dives for `"down"`. The path turns at up to
     `rate_fraction` of the rate limit, or faster to stay `margin` (rad) inside the window.
+
+    Where the steering is planned, the figure is at least `size` (rad) wide to each side, and leaves
+    `reserve` of the actuator's travel and speed unused, as far as the constraints allow.
     """
 
     def __init__(
@@ -78,6 +110,8 @@ class FigureEight:
         loops: str = "up",
         rate_fraction: float = 0.8,
         margin: float = 0.0,
+        size: float | None = None,
+        reserve: float | None = None,
     ) -> None:
         self.call = call = Call.here("FigureEight", "elevation", "azimuth")
         if loops not in ("up", "down"):
@@ -95,14 +129,26 @@ class FigureEight:
             rate_fraction=checks.number(call, "rate_fraction", rate_fraction, above=0, at_most=1),
             margin=checks.number(call, "margin", margin, at_least=0),
         )
+        self.sizing = {  # Those that are given.
+            argument: checks.number(call, argument, value, at_least=least, at_most=most)
+            for argument, value, least, most in (
+                ("size", size, 0.05, 1),
+                ("reserve", reserve, 0, 0.9),
+            )
+            if value is not None
+        }
 
 
 class Guidance:
-    """The optimisation that chooses the commanded heading.
+    """The optimisation that chooses the commanded heading or, if it `plans` that, the steering.
 
     `weights` penalise the deviation of expressions from their values on the path. At the last
     stage, all that involves a state counts `terminal_factor` times. `heading_limit` (rad) is the
     paper's l_m, and `rate_limit` (rad/s) caps the l_r that the robustness analysis allows.
+
+    The steering is planned in stages of `step` (s), anew every `interval` (s). Its deviation from
+    the path's costs `turn_weight` per (rad/s)^2, and that of its speed `change_weight` per
+    (rad/s^2)^2, both counted by the turn that it gives.
     """
 
     def __init__(
@@ -116,6 +162,11 @@ class Guidance:
         heading_limit: float = 2.5,
         rate_limit: float | None = None,
         max_iterations: int = 100,
+        plans: str = "heading",
+        step: float | None = None,
+        interval: float | None = None,
+        turn_weight: float | None = None,
+        change_weight: float | None = None,
     ) -> None:
         self.call = call = Call.here("Guidance", "horizon", "weights", "constraints")
         self.horizon = checks.count(call, "horizon", horizon, MAX_HORIZON)
@@ -138,6 +189,20 @@ class Guidance:
         )
         self.rate_limit = checks.optional_positive(call, "rate_limit", rate_limit)
         self.max_iterations = checks.count(call, "max_iterations", max_iterations, 1000)
+        if plans not in ("heading", "steering"):
+            raise call.error(f"plans must be 'heading' or 'steering', not {plans!r}", "plans")
+        self.plans_steering = plans == "steering"
+        given = {
+            "step": step,
+            "interval": interval,
+            "turn_weight": turn_weight,
+            "change_weight": change_weight,
+        }
+        self.planning = {  # Those that are given.
+            argument: checks.number(call, argument, value, above=0)
+            for argument, value in given.items()
+            if value is not None
+        }
 
 
 class Estimator:

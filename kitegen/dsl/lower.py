@@ -4,6 +4,7 @@ import math
 
 import casadi as ca
 
+from kitegen.dsl import planning
 from kitegen.dsl.controller import Controller, Guidance
 from kitegen.dsl.model import Model
 from kitegen.dsl.source import Call
@@ -22,6 +23,7 @@ def lower(controller: Controller) -> ir.Problem:
         if name.isupper() and name.startswith(f"{controller.name.upper()}_"):
             message = f"{name} would clash with the macros of a controller named {controller.name}"
             raise controller.call.error(message, "name")
+    planning.check_choice(controller)
     problem = ir.Problem(
         name=controller.name,
         sample_time=controller.sample_time,
@@ -38,6 +40,10 @@ def lower(controller: Controller) -> ir.Problem:
         adapt=controller.adapt,
         budget=controller.budget.lowered,
     )
+    if controller.guidance.plans_steering:
+        speed, call = controller.steering.speed, controller.steering.call
+        graph = None if speed is None else _graph(model, speed, call, "speed", None)
+        return planning.with_steering_planned(controller, problem, graph)
     for argument, (low, high) in zip(("elevation", "azimuth"), problem.window, strict=True):
         centre = getattr(problem.figure, argument)
         if not low < centre < high:
@@ -106,7 +112,9 @@ def _guidance(model: Model, guidance: Guidance) -> ir.Guidance:
 
     costs = [ir.Cost(*row(cost), cost.target) for cost in guidance.costs]
     costs = [cost for cost in costs if cost.weight > 0]
-    if not any(cost.expression.is_symbol(ir.HEADING) for cost in costs):
+    if not (
+        guidance.plans_steering or any(cost.expression.is_symbol(ir.HEADING) for cost in costs)
+    ):
         raise guidance.call.error(
             "weights needs a positive weight on the heading, or the optimum may not be unique",
             "weights",
@@ -114,7 +122,7 @@ def _guidance(model: Model, guidance: Guidance) -> ir.Guidance:
 
     constraints: list[ir.Constraint] = []
     for term in guidance.constraints:
-        constraints.append(ir.Constraint(*row(term), term.lower, term.upper))
+        constraints.append(ir.Constraint(*row(term), term.lower, term.upper, term.margin))
         alike = [c.bounds for c in constraints if c.expression == constraints[-1].expression]
         low, high = max(bound[0] for bound in alike), min(bound[1] for bound in alike)
         if low >= high:
@@ -147,6 +155,8 @@ def _tuning(controller: Controller) -> ir.Tuning:
             controller.guidance.heading_limit,
             steering.tracking_error,
         )
-        return robustness.schedule(needs, controller.sample_time, steering.delay.lower)
+        # A planned steering has its own bounds on the gain, so only the uncapped optimum is used.
+        shortest = MAX_DELAY_SAMPLES if controller.guidance.plans_steering else steering.delay.lower
+        return robustness.schedule(needs, controller.sample_time, shortest)
     except robustness.RequirementError as error:
         raise call.error(str(error), error.argument) from None

@@ -13,7 +13,7 @@ from kitegen.ir import problem as ir
 MAX_STATES = 10
 MAX_PARAMETERS = 16
 
-_BUILT_IN = (ir.THETA, ir.PHI, ir.HEADING, ir.LINE_LENGTH)
+_BUILT_IN = (ir.THETA, ir.PHI, ir.HEADING, ir.LINE_LENGTH, ir.NOMINAL_LENGTH)
 _TAKEN = ("gain", "delay", "adapt", "line_length", "self")  # Keywords of reset() and its kin.
 
 
@@ -51,6 +51,10 @@ class Model:
             call = Call.here("line_length", "nominal")
             self.nominal_line_length = checks.number(call, "nominal", nominal, above=0)
         return self.symbols[ir.LINE_LENGTH]
+
+    def line_ratio(self) -> ca.SX:
+        """The line length over the nominal one, which `kitegen identify` sets to the logged one."""
+        return self.symbols[ir.LINE_LENGTH] / self.symbols[ir.NOMINAL_LENGTH]
 
     def state(self, name: str, initial: float = 0.0, *, unit: str = "") -> ca.SX:
         """A further state. It is not measured: the controller carries it forward by the model."""

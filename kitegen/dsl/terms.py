@@ -32,6 +32,7 @@ class Cost(Term):
 class Constraint(Term):
     lower: float | None
     upper: float | None
+    margin: float | None
 
 
 def cost(expression: ca.SX, weight: float, target: float | None = None) -> Cost:
@@ -44,26 +45,48 @@ def cost(expression: ca.SX, weight: float, target: float | None = None) -> Cost:
 
 
 def within(
-    expression: ca.SX, lower: float, upper: float, penalty: float = DEFAULT_PENALTY
+    expression: ca.SX,
+    lower: float,
+    upper: float,
+    penalty: float = DEFAULT_PENALTY,
+    *,
+    margin: float | None = None,
 ) -> Constraint:
-    """Keep lower <= expression <= upper, at a cost of penalty * excess^2."""
+    """Keep lower <= expression <= upper, at a cost of penalty * excess^2.
+
+    `margin` is how far the path keeps from the bounds, in rad of line angle, if not the figure's.
+    """
     call = Call.here("within", "expression", "lower", "upper", "penalty")
-    return _constraint(call, expression, lower, upper, penalty)
+    return _constraint(call, expression, lower, upper, penalty, margin)
 
 
-def at_least(expression: ca.SX, lower: float, penalty: float = DEFAULT_PENALTY) -> Constraint:
+def at_least(
+    expression: ca.SX,
+    lower: float,
+    penalty: float = DEFAULT_PENALTY,
+    *,
+    margin: float | None = None,
+) -> Constraint:
     """Keep expression >= lower, at a cost of penalty * shortfall^2."""
     call = Call.here("at_least", "expression", "lower", "penalty")
-    return _constraint(call, expression, lower, math.inf, penalty)
+    return _constraint(call, expression, lower, math.inf, penalty, margin)
 
 
-def at_most(expression: ca.SX, upper: float, penalty: float = DEFAULT_PENALTY) -> Constraint:
+def at_most(
+    expression: ca.SX,
+    upper: float,
+    penalty: float = DEFAULT_PENALTY,
+    *,
+    margin: float | None = None,
+) -> Constraint:
     """Keep expression <= upper, at a cost of penalty * excess^2."""
     call = Call.here("at_most", "expression", "upper", "penalty")
-    return _constraint(call, expression, -math.inf, upper, penalty)
+    return _constraint(call, expression, -math.inf, upper, penalty, margin)
 
 
-def _constraint(call: Call, expression: Any, lower: Any, upper: Any, penalty: Any) -> Constraint:
+def _constraint(
+    call: Call, expression: Any, lower: Any, upper: Any, penalty: Any, margin: Any
+) -> Constraint:
     def bound(argument: str, value: Any, absent: float) -> float | None:
         if isinstance(value, float) and value == absent:
             return None
@@ -74,4 +97,5 @@ def _constraint(call: Call, expression: Any, lower: Any, upper: Any, penalty: An
     if lower is None and upper is None:
         raise call.error(f"the constraint on {expression} has no finite bound")
     penalty = checks.number(call, "penalty", penalty, above=0, label=f"the penalty on {expression}")
-    return Constraint(expression, penalty, call, "expression", None, lower, upper)
+    margin = None if margin is None else checks.number(call, "margin", margin, at_least=0)
+    return Constraint(expression, penalty, call, "expression", None, lower, upper, margin)

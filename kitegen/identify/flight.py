@@ -1,17 +1,21 @@
 """All that the logs tell about a spec."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 
-from kitegen.identify.motion import fit_motion
+from kitegen.identify.actuator import Actuator, Limits, logged_limits
+from kitegen.identify.motion import fit_motion, gain_speeds
 from kitegen.identify.quality import Fit
 from kitegen.identify.track import Track, make_track
+from kitegen.identify.turn_law import fit_turn_law
 from kitegen.identify.turning import check_length, fit_turning
 from kitegen.interface import Array
-from kitegen.ir.problem import Problem
+from kitegen.ir.problem import LINE_LENGTH, Problem
 from kitegen.logs.phase import Phase
 
 MIN_TURN_R_SQUARED = 0.5
@@ -27,17 +31,27 @@ class Identification:
     headings: Array  # rad, unwrapped
     speed: Fit
     turn: Fit
+    limits: Limits  # The actuator's, for the spec. None leaves the spec's own.
+    assumptions: list[str]  # About those, in words.
 
     @property
     def parameters(self) -> dict[str, float]:
         """Every parameter of the spec. Those not marked `identify` keep their values."""
-        return self.speed.values | {name: self.turn.values[name] for name in ("gain", "delay")}
+        fitted = self.speed.values | self.turn.values
+        return {name: fitted[name] for name in self.problem.defaults}
 
     @property
     def standard_errors(self) -> dict[str, float]:
         """Of the parameters that were fitted."""
-        errors = self.turn.standard_errors
-        return self.speed.standard_errors | {name: errors[name] for name in ("gain", "delay")}
+        errors = self.speed.standard_errors | self.turn.standard_errors
+        return {name: errors[name] for name in self.problem.defaults if name in errors}
+
+    @property
+    def tuned_problem(self) -> Problem:
+        """With the actuator's limits."""
+        steering = self.problem.steering
+        limit, rate = self.limits.travel or steering.limit, self.limits.rate or steering.rate_limit
+        return replace(self.problem, steering=replace(steering, limit=limit, rate_limit=rate))
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -69,15 +83,24 @@ class Identification:
     @property
     def doubts(self) -> list[str]:
         doubts = []
-        for parameter in self.problem.all_parameters:
+        problem = self.problem
+        # The fuller law's own terms may all be nothing, and the controller refines the rest.
+        for parameter in (*problem.parameters, problem.steering.gain, problem.steering.delay):
             name, error = parameter.name, self.standard_errors.get(parameter.name)
             if error is None:
                 continue
             value, span = self.parameters[name], parameter.upper - parameter.lower
             bounds = f"({parameter.lower:g}, {parameter.upper:g})"
+            may_vanish = problem.plans_steering and parameter.lower == 0
             if math.isinf(error):
                 doubts.append(f"the logs do not determine {name}: fix it, or another parameter")
-            elif name == "gain" and not parameter.lower <= abs(value) <= parameter.upper:
+            elif may_vanish and value < parameter.upper / 2:
+                continue
+            elif (
+                name == "gain"
+                and not self.limits.travel
+                and not parameter.lower <= abs(value) <= parameter.upper
+            ):
                 doubts.append(
                     f"|gain| lies outside its bounds {bounds}: is the steering in the "
                     "controller's unit? If not, give one, as in --unit steering=percent"
@@ -91,8 +114,57 @@ class Identification:
         return doubts
 
 
-def identify(problem: Problem, phases: Sequence[Phase]) -> Identification:
-    track = make_track(phases)
+def identify(
+    problem: Problem, phases: Sequence[Phase], stated: Limits | None = None
+) -> Identification:
+    """`stated` is what the user knows of the actuator."""
+    track, stated = make_track(phases), stated or Limits()
     check_length(problem, track)
+    if LINE_LENGTH in problem.dynamics.symbols:  # Then the values hold at this length.
+        problem = replace(problem, line_length=round(float(np.median(track.line_length)), 1))
     speed, headings = fit_motion(problem, track)
-    return Identification(problem, track, headings, speed, fit_turning(problem, track, headings))
+    shown = None
+    if problem.plans_steering:
+        speeds = gain_speeds(problem, track, speed, headings)
+        turn, shown = fit_turn_law(problem, track, headings, speeds, stated)
+    elif stated == Limits():
+        turn = fit_turning(problem, track, headings)
+    else:
+        positions = Actuator(track, stated.travel).positions(stated.rate, 0.0)
+        turn = fit_turning(problem, dataclasses.replace(track, steering=positions), headings)
+    limits, assumptions = _limits(problem, phases, stated, shown)
+    return Identification(problem, track, headings, speed, turn, limits, assumptions)
+
+
+def _limits(
+    problem: Problem, phases: Sequence[Phase], stated: Limits, shown_rate: float | None
+) -> tuple[Limits, list[str]]:
+    """What the user has not stated comes from the logs.
+
+    A plan for the steering rests on its limits, so there the spec's are no guide: they are another
+    kite's, perhaps in another unit. Elsewhere they stay, unless the logs exceed them.
+    """
+    (largest, fastest), steering = logged_limits(phases), problem.steering
+    travel, rate, assumptions = stated.travel, stated.rate, []
+    if travel is None and (problem.plans_steering or largest > (steering.limit or math.inf)):
+        travel = _rounded_up(largest)
+        assumptions.append(
+            f"the actuator's travel is taken as {travel:g}, the most in the log: "
+            "give --steering-limit if you know it"
+        )
+    if rate is None and (
+        problem.plans_steering or fastest > 1.001 * (steering.rate_limit or math.inf)
+    ):
+        rate = _rounded_up(shown_rate or fastest)
+        source = "which explains the turns best" if shown_rate else "the most in the log"
+        assumptions.append(
+            f"the actuator's speed is taken as {rate:g} per second, {source}: "
+            "give --steering-rate if you know it"
+        )
+    return Limits(travel, rate), assumptions
+
+
+def _rounded_up(value: float) -> float:
+    """To three digits."""
+    exponent = math.floor(math.log10(value)) - 2
+    return float(f"{math.ceil(value / 10**exponent - 1e-9)}e{exponent}")

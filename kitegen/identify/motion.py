@@ -12,7 +12,9 @@ from kitegen.identify.quality import Fit, standard_errors
 from kitegen.identify.track import Track, course_of, on_sphere, smooth
 from kitegen.interface import Array
 from kitegen.ir.equations import Equations
+from kitegen.ir.graph import Graph
 from kitegen.ir.problem import Problem
+from kitegen.reference.estimator import SPEED_RATIO_LIMIT
 from kitegen.reference.model import Repeated
 
 _RUN_IN = 5.0  # s for further states to forget their initial values
@@ -27,15 +29,19 @@ _FAR_OFF = 1e3  # rad/s: the error where the model has no finite value.
 class Motion:
     """The model's rates along a measured track. Further states are carried along by the model."""
 
-    def __init__(self, problem: Problem, track: Track) -> None:
+    def __init__(self, problem: Problem, track: Track, wanted: Graph | None = None) -> None:
+        """With an expression that is `wanted`, `along` gives that in place of the rates."""
         self.problem, self.track = problem, track
         eq, further = Equations(problem), len(problem.states) - 2
-        rate = ca.Function("rate", [eq.state, eq.heading, eq.line_length, eq.parameters], [eq.rate])
+        given = [eq.state, eq.heading, eq.line_length, eq.parameters]
+        rate = ca.Function("rate", given, [eq.rate])
+        shown = eq.rate[:2] if wanted is None else ca.repmat(wanted.to_casadi(eq.symbols), 2)
+        result = ca.Function("result", given, [shown])
         before, now = ca.SX.sym("before", 4), ca.SX.sym("now", 4)  # theta, phi, heading, r
         carried, is_start = ca.SX.sym("carried", further), ca.SX.sym("is_start")
 
-        def rates_at(point: ca.SX, states: ca.SX) -> ca.SX:
-            return rate(ca.vertcat(point[:2], states), point[2], point[3], eq.parameters)
+        def rates_at(point: ca.SX, states: ca.SX, of: ca.Function = rate) -> ca.SX:
+            return of(ca.vertcat(point[:2], states), point[2], point[3], eq.parameters)
 
         states = carried
         if further:
@@ -45,7 +51,7 @@ class Motion:
                 between = before + (now - before) * (part + 1) / parts
                 states = states + track.step / parts * rates_at(between, states)[2:]
             states = ca.if_else(is_start, ca.DM(problem.initial_state[2:]), states)
-        inputs, outputs = [before, now, is_start, eq.parameters], [rates_at(now, states)[:2]]
+        inputs, outputs = [before, now, is_start, eq.parameters], [rates_at(now, states, result)]
         self._start = [np.array(problem.initial_state[2:])] if further else []
         if further:
             inputs, outputs = [carried, *inputs], [states, *outputs]
@@ -60,7 +66,7 @@ class Motion:
         headings = track.course
         with np.errstate(all="ignore"):
             for _ in range(_HEADING_ROUNDS):
-                rates = self._rates(values, headings)
+                rates = self.along(values, headings)
                 miss = np.nan_to_num(np.sin(track.course - course_of(track.angles, rates)))
                 if np.abs(miss).max() < 1e-9:
                     break
@@ -68,7 +74,7 @@ class Motion:
             upward, sideways = on_sphere(track.angles, smooth(rates)).T
             return headings, upward * np.cos(track.course) + sideways * np.sin(track.course)
 
-    def _rates(self, values: dict[str, float], headings: Array) -> Array:
+    def along(self, values: dict[str, float], headings: Array) -> Array:
         track, parameters = self.track, [values[p.name] for p in self.problem.parameters]
         now = np.column_stack([track.angles, headings, track.line_length])
         before, is_start = np.roll(now, 1, axis=0), track.elapsed == 0
@@ -112,6 +118,18 @@ def fit_motion(problem: Problem, track: Track) -> tuple[Fit, Array]:
         )
     fitted = {parameter.name: values[parameter.name] for parameter in problem.parameters}
     return Fit(fitted, dict(zip(names, errors, strict=True)), track.speed, speeds, used), headings
+
+
+def gain_speeds(problem: Problem, track: Track, speed: Fit, headings: Array) -> Array:
+    """What the turn gain grows with: the spec's expression, corrected by the measured speed."""
+    turning = problem.steering.turning
+    ratio = smooth(speed.measured) / np.maximum(
+        smooth(speed.modelled), 1e-3 * speed.measured.max() + 1e-300
+    )
+    ratio = ratio.clip(1 / SPEED_RATIO_LIMIT, SPEED_RATIO_LIMIT)
+    if turning is None or turning.speed is None:
+        return ratio
+    return ratio * Motion(problem, track, turning.speed).along(speed.values, headings)[:, 0]
 
 
 def _used(problem: Problem, track: Track) -> NDArray[np.bool_]:

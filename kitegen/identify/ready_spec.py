@@ -4,8 +4,6 @@ import math
 import warnings
 from pathlib import Path
 
-import numpy as np
-
 from kitegen.dsl import loader
 from kitegen.dsl.controller import FigureEight, Guidance, Steering
 from kitegen.dsl.model import Model as SpecModel
@@ -14,12 +12,11 @@ from kitegen.files import replacing
 from kitegen.identify.flight import Identification
 from kitegen.identify.spec_text import as_utf8, with_argument
 from kitegen.ir.problem import LINE_LENGTH, Problem
-from kitegen.reference.model import Conditions, Model
-from kitegen.reference.planner import plan_path
-from kitegen.reference.tracker import tune
+from kitegen.reference.nominal import nominal_path
 from kitegen.spec import load_problem
 
 _DIGITS = 4
+_NOTHING = 1e-6  # Of the range between the bounds: a fit only nears a bound of zero.
 _HEADING_MARGIN = 0.15  # rad between the path's swing and the limit, for the guidance to use
 _HEADING_LIMITS = (2.5, 2.6, 2.7, 2.8, 2.9, 3.0, 3.1, 3.14)
 
@@ -31,7 +28,7 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
         text = _with_values(as_utf8(loader.read_source(source)), result, values)
         candidates = [text]
         was_down = result.problem.figure.centre_heading != 0
-        if result.loops == "down" or (result.loops == "up" and was_down):
+        if result.loops == "down" or (result.loops and (was_down or result.problem.plans_steering)):
             candidates = _with_figure(text, result, result.loops)
         with replacing(target) as draft:
             problem, doubts = _first_flyable(candidates, draft, target)
@@ -50,7 +47,13 @@ def _rounded(result: Identification) -> dict[str, float]:
     for parameter in result.problem.all_parameters:
         if parameter.name in result.standard_errors:
             value = float(f"{result.parameters[parameter.name]:.{_DIGITS}g}")
-            if parameter.name != "gain":
+            value = (
+                0.0
+                if abs(value) < _NOTHING * (parameter.upper - parameter.lower)
+                and parameter.lower == 0
+                else value
+            )
+            if parameter.name not in ("gain", "trim"):  # Their bounds follow from the new spec.
                 value = min(max(value, parameter.lower), parameter.upper)
             values[parameter.name] = value
     return values
@@ -58,13 +61,19 @@ def _rounded(result: Identification) -> dict[str, float]:
 
 def _with_values(text: str, result: Identification, values: dict[str, float]) -> str:
     for name, value in values.items():
-        if name in ("gain", "delay"):
-            text = with_argument(text, Steering, name, value)
-        else:
+        if any(name == parameter.name for parameter in result.problem.parameters):
             text = with_argument(text, SpecModel.parameter, "value", value, name)
-    if LINE_LENGTH in result.problem.dynamics.symbols:  # Then the values hold at this length.
-        length = round(float(np.median(result.track.line_length)), 1)
-        text = with_argument(text, SpecModel.line_length, "nominal", length)
+        else:
+            text = with_argument(text, Steering, name, value)
+    for argument, limit in (("limit", result.limits.travel), ("rate_limit", result.limits.rate)):
+        if limit is not None:
+            text = with_argument(text, Steering, argument, float(f"{limit:.12g}"))
+    turning = result.problem.steering.turning
+    if turning and turning.speed is not None:
+        reference = float(f"{result.turn.values['reference_speed']:.{_DIGITS}g}")
+        text = with_argument(text, Steering, "reference_speed", reference)
+    if LINE_LENGTH in result.problem.dynamics.symbols:
+        text = with_argument(text, SpecModel.line_length, "nominal", result.problem.line_length)
     return text
 
 
@@ -75,7 +84,9 @@ def _with_figure(text: str, result: Identification, loops: str) -> list[str]:
     text = with_argument(text, FigureEight, "azimuth", azimuth)
     text = with_argument(text, FigureEight, "loops", loops)
     own, limits = result.problem.guidance.heading_limit, list(_HEADING_LIMITS)
-    if loops == "down":  # The limit of down-loops, kept for up-loops, would allow a dive.
+    if (
+        loops == "down" or result.problem.figure.centre_heading == 0
+    ):  # The limit of down-loops, kept for up-loops, would allow a dive.
         limits = [own, *(limit for limit in limits if limit > own)]
     return [
         text if limit == own else with_argument(text, Guidance, "heading_limit", limit)
@@ -103,9 +114,5 @@ def _first_flyable(candidates: list[str], draft: Path, target: Path) -> tuple[Pr
 
 
 def _heading_margin(problem: Problem) -> float:
-    conditions = Conditions(problem.defaults, problem.line_length)
-    path = plan_path(Model(problem), conditions, tune(problem, problem.defaults).rate_limit)
-    if path is None:
-        return -math.inf
-    swing = float(np.abs(path.headings - problem.figure.centre_heading).max())
-    return problem.guidance.heading_limit - swing
+    path = nominal_path(problem)
+    return -math.inf if path is None else problem.guidance.heading_limit - path.swing

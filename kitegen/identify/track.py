@@ -13,6 +13,7 @@ from kitegen.logs.phase import Phase
 
 _STEP = 0.1  # s. Faster logs are averaged down to this, which takes out most of their noise.
 _TURN_PER_STEP = 0.2  # rad. A kite that turns faster than this gets a shorter step.
+_MOST_COMMANDS = 10  # That are kept of one step.
 _HALF_WINDOW = 3  # steps
 _SLOPE = signal.savgol_coeffs(2 * _HALF_WINDOW + 1, 2, deriv=1, use="dot")
 _STANDSTILL = 0.2  # Below this share of the median speed, the course means nothing.
@@ -33,6 +34,7 @@ class Track:
     angles: Array  # (n, 2): theta and phi, rad
     line_length: Array  # m
     steering: Array
+    commands: Array  # (n, parts): the steering within each step, as finely as any phase logs it
     rates: Array  # (n, 2): theta' and phi', smoothed, rad/s
     course: Array  # rad, unwrapped
     usable: NDArray[np.bool_]  # Moving, and far enough from a phase's ends to be smoothed twice.
@@ -86,7 +88,8 @@ def smooth(values: Array) -> Array:
 
 
 def _on_step(phases: Sequence[Phase], step: float) -> Track:
-    parts = [_averaged(phase, step) for phase in phases]
+    finest = max(1, round(step / min(phase.step for phase in phases)))
+    parts = [_averaged(phase, step, min(finest, _MOST_COMMANDS)) for phase in phases]
     means = np.concatenate(parts)
     index = np.concatenate([np.arange(len(part)) for part in parts])
     remaining = np.concatenate([np.arange(len(part))[::-1] for part in parts])
@@ -98,17 +101,22 @@ def _on_step(phases: Sequence[Phase], step: float) -> Track:
     is_still = ndimage.maximum_filter1d(speed <= _STANDSTILL * np.median(speed) + 1e-9, len(_SLOPE))
     usable = (np.minimum(index, remaining) >= 2 * _HALF_WINDOW) & ~is_still
     course = np.unwrap(course_of(angles, rates))
-    return Track(step, step * index, angles, means[:, 2], means[:, 3], rates, course, usable)
+    return Track(
+        step, step * index, angles, means[:, 2], means[:, 3], means[:, 4:], rates, course, usable
+    )
 
 
-def _averaged(phase: Phase, step: float) -> Array:
-    """The means of theta, phi, line length and steering over each step."""
+def _averaged(phase: Phase, step: float, commands: int) -> Array:
+    """The means of theta, phi, line length and steering over each step, and so many commands."""
     parts = max(1, round(step / phase.step))
     fine = dataclasses.replace(
         phase, theta=_despiked(phase.time, phase.theta), phi=_despiked(phase.time, phase.phi)
     ).interpolated(step / parts)
     signals = np.column_stack([fine.theta, fine.phi, fine.line_length, fine.steering])
-    return signals[: len(signals) // parts * parts].reshape(-1, parts, 4).mean(axis=1)
+    means = signals[: len(signals) // parts * parts].reshape(-1, parts, 4).mean(axis=1)
+    places = (np.arange(len(means) * commands) + 0.5) * parts / commands - 0.5
+    within = np.interp(places, np.arange(len(fine)), fine.steering)
+    return np.c_[means, within.reshape(-1, commands)]
 
 
 def _despiked(time: Array, angle: Array) -> Array:

@@ -20,12 +20,17 @@ _DELAYS_TRIED = 100  # At most, before the best is refined.
 
 def check_length(problem: Problem, track: Track) -> None:
     longest = problem.steering.delay.upper
-    if (seconds := track.step * np.count_nonzero(_steered(track, longest))) < MIN_SECONDS:
+    if (seconds := track.step * np.count_nonzero(steered(track, longest))) < MIN_SECONDS:
         raise InputError(
             f"too little flight to fit: the kite moves for {seconds:.1f} s, not counting the "
             f"longest delay ({longest:g} s) at the start of each phase, and {MIN_SECONDS:g} s "
             "are needed. A whole figure of eight or more is best"
         )
+
+
+def require_activity(steering: Array) -> None:
+    if np.ptp(steering) <= 1e-9 * np.abs(steering).max():
+        raise InputError("no steering activity: the steering does not vary while the kite moves")
 
 
 def fit_turning(problem: Problem, track: Track, headings: Array) -> Fit:
@@ -45,10 +50,10 @@ def fit_turning(problem: Problem, track: Track, headings: Array) -> Fit:
     # Delays are compared on the same samples: those whose steering is known for all of them.
     bounds = problem.steering.delay
     count = min(math.ceil((bounds.upper - bounds.lower) / track.step) + 1, _DELAYS_TRIED)
-    grid, used = np.linspace(bounds.lower, bounds.upper, count), _steered(track, bounds.upper)
+    grid, used = np.linspace(bounds.lower, bounds.upper, count), steered(track, bounds.upper)
     best = int(np.argmin([unexplained(delay, used) for delay in grid]))
     around = grid[max(best - 1, 0)], grid[min(best + 1, count - 1)]
-    used = _steered(track, around[1])
+    used = steered(track, around[1])
     delay = float(optimize.minimize_scalar(unexplained, bounds=around, args=(used,)).x)
     gain = _gain(track, headings, time, commanded - delay, used)
 
@@ -71,14 +76,13 @@ def _gain(
     worst. This estimate has no such bias, and gives those changes nearly their full weight.
     """
     logged = np.interp(earlier[used], time, track.steering)
-    if np.ptp(logged) <= 1e-9 * np.abs(logged).max():
-        raise InputError("no steering activity: the steering does not vary while the kite moves")
+    require_activity(logged)
     logged -= logged.mean()
     alike = ndimage.correlate1d(smooth(track.steering), _CENTRAL, mode="nearest")
     turn_rate = np.gradient(headings, track.step)[used]
     return float(logged @ turn_rate / (logged @ np.interp(earlier[used], time, alike)))
 
 
-def _steered(track: Track, delay: float) -> NDArray[np.bool_]:
+def steered(track: Track, delay: float) -> NDArray[np.bool_]:
     """The samples that answer to steering within their own phase."""
     return track.usable & (track.elapsed >= delay + 2 * track.step)

@@ -3,15 +3,24 @@
 import casadi as ca
 import numpy as np
 
-from kitegen.ir.problem import HEADING, LINE_LENGTH, Cost, Problem
+from kitegen.ir.problem import (
+    COMMAND,
+    HEADING,
+    LINE_LENGTH,
+    NOMINAL_LENGTH,
+    TURN_CHANGE,
+    Cost,
+    Problem,
+)
 
 
 class Equations:
     def __init__(self, problem: Problem) -> None:
         state_names = [state.name for state in problem.states]
         parameter_names = [parameter.name for parameter in problem.parameters]
-        names = [*state_names, *parameter_names, HEADING, LINE_LENGTH]
+        names = [*state_names, *parameter_names, HEADING, LINE_LENGTH, COMMAND, TURN_CHANGE]
         self.symbols = symbols = {name: ca.SX.sym(name) for name in names}
+        symbols[NOMINAL_LENGTH] = ca.SX(problem.line_length)
 
         self.state = ca.vertcat(*(symbols[name] for name in state_names))
         self.heading = symbols[HEADING]

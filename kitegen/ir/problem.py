@@ -10,6 +10,9 @@ from msgspec import Struct
 from kitegen.ir.graph import Graph
 
 THETA, PHI, HEADING, LINE_LENGTH = "theta", "phi", "gamma", "r"
+NOMINAL_LENGTH = "(nominal r)"  # Stands for Problem.line_length, which a fit may change.
+# Where the steering is planned: the command, and how far the actuator moves in a stage, in rad/s.
+COMMAND, TURN_CHANGE = "(steering)", "(change of steering)"
 UNBOUNDED = 1e30  # Stands for no bound, in single precision too.
 
 
@@ -37,7 +40,7 @@ class Cost(Struct, frozen=True):
     target: float | None
 
 
-class Constraint(Struct, frozen=True):
+class Constraint(Struct, frozen=True, omit_defaults=True):
     """weight * (how far the expression lies outside its bounds)^2. None is no bound."""
 
     expression: Graph
@@ -45,6 +48,7 @@ class Constraint(Struct, frozen=True):
     terminal_weight: float
     lower: float | None
     upper: float | None
+    margin: float | None = None  # rad that the path keeps from it, if not the figure's margin.
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -54,7 +58,26 @@ class Constraint(Struct, frozen=True):
         )
 
 
-class Steering(Struct, frozen=True):
+class Turning(Struct, frozen=True):
+    """The fuller turn law of a controller that plans the steering.
+
+    heading' = gain * factor * (actuator(t - delay) + trim) + sag * sin(heading), where
+    factor = 1 + gain_slope * (speed / reference_speed - 1), and the actuator follows with `lag`.
+    """
+
+    lag: Parameter
+    trim: Parameter
+    sag: Parameter
+    gain_slope: Parameter
+    speed: Graph | None = None
+    reference_speed: float = 1.0
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.lag, self.trim, self.sag, self.gain_slope
+
+
+class Steering(Struct, frozen=True, omit_defaults=True):
     """heading' = gain * steering(t - delay). The gain's bounds are on its magnitude."""
 
     gain: Parameter
@@ -66,6 +89,7 @@ class Steering(Struct, frozen=True):
     rate_limit: float | None
     feed_forward: bool
     cancel_sag: bool
+    turning: Turning | None = None
 
 
 class Tuning(Struct, frozen=True):
@@ -81,7 +105,7 @@ class Tuning(Struct, frozen=True):
     rate_limit_delay: tuple[float, ...]
 
 
-class Figure(Struct, frozen=True):
+class Figure(Struct, frozen=True, omit_defaults=True):
     """Where the figure of eight lies. The heading limit is measured from `centre_heading`."""
 
     elevation: float
@@ -89,15 +113,19 @@ class Figure(Struct, frozen=True):
     centre_heading: float
     rate_fraction: float
     margin: float
+    size: float = 0.0  # The least half-width, where the steering is planned,
+    reserve: float = 0.0  # and the share of the actuator's travel and speed to leave unused.
 
 
-class Guidance(Struct, frozen=True):
+class Guidance(Struct, frozen=True, omit_defaults=True):
     horizon: int
     costs: tuple[Cost, ...]
     constraints: tuple[Constraint, ...]
     heading_limit: float
     max_rate: float | None
     max_iterations: int
+    step: float = 0.0  # Of a stage, where the steering is planned,
+    interval: int = 1  # and the samples from one plan to the next.
 
 
 class Estimator(Struct, frozen=True):
@@ -150,13 +178,30 @@ class Problem(Struct, frozen=True):
             raise ValueError("its names are not those of a kite model")
         if not (self.sample_time > 0 and self.guidance.horizon > 0 and self.guidance.costs):
             raise ValueError("it has no sample time, horizon or cost")
-        self.dynamics.check({*names, HEADING, LINE_LENGTH}, len(self.states))
+        symbols = {*names, HEADING, LINE_LENGTH, NOMINAL_LENGTH}
+        self.dynamics.check(symbols, len(self.states))
         for row in self.rows:
-            row.expression.check({*names, HEADING, LINE_LENGTH}, 1)
+            row.expression.check({*symbols, COMMAND, TURN_CHANGE}, 1)
+        if turning := self.steering.turning:
+            if not (self.guidance.step > 0 and self.guidance.interval > 0 and self.steering.limit):
+                raise ValueError("it plans the steering, but has no step, interval or limit")
+            if turning.speed is not None:
+                turning.speed.check(symbols, 1)
+
+    @property
+    def plans_steering(self) -> bool:
+        return self.steering.turning is not None
+
+    @property
+    def guidance_states(self) -> int:
+        """Planning the steering adds the heading, the actuator's position and its change."""
+        return len(self.states) + 3 * self.plans_steering
 
     @property
     def all_parameters(self) -> tuple[Parameter, ...]:
-        return (*self.parameters, self.steering.gain, self.steering.delay)
+        steering = self.steering
+        turning = steering.turning.parameters if steering.turning else ()
+        return (*self.parameters, steering.gain, steering.delay, *turning)
 
     @property
     def defaults(self) -> dict[str, float]:
@@ -172,6 +217,12 @@ class Problem(Struct, frozen=True):
         """Where each row is free of charge: for a cost, only at zero."""
         costs, constraints = self.guidance.costs, self.guidance.constraints
         return [(0.0, 0.0)] * len(costs) + [constraint.bounds for constraint in constraints]
+
+    @property
+    def margins(self) -> list[float]:
+        """How far the path keeps from each constraint, in rad of line angle."""
+        own = (constraint.margin for constraint in self.guidance.constraints)
+        return [self.figure.margin if margin is None else margin for margin in own]
 
     @property
     def initial_state(self) -> tuple[float, ...]:

@@ -29,12 +29,19 @@ _MEASURED = ["theta", "phi", "steering"]
 class Log:
     path: Path
     phases: list[Phase]  # At least one, in the order of the file.
+    steering_factor: float = 1.0  # From the column's unit to that of the phases.
 
     def phases_for(self, problem: Problem) -> list[Phase]:
         """The phases, with the nominal line length where none is logged and none is needed."""
         if all(np.isfinite(phase.line_length).all() for phase in self.phases):
             return self.phases
-        if LINE_LENGTH in problem.dynamics.symbols:
+        if LINE_LENGTH in problem.dynamics.symbols and problem.plans_steering:
+            message = (
+                f"{self.path} has no line length, so the spec's {problem.line_length:g} m are "
+                "taken: set the true one in model.line_length(), or give --column line_length=NAME"
+            )
+            warnings.warn(message, KitegenWarning, stacklevel=2)
+        elif LINE_LENGTH in problem.dynamics.symbols:
             raise InputError(
                 f"{self.path}: the model uses the line length, but the log has none: "
                 "name its column with --column line_length=NAME"
@@ -60,7 +67,7 @@ def read_log(
         raise InputError(f"{path}: {error}") from None
     for note in table.notes:
         warnings.warn(f"{path}: {note}", KitegenWarning, stacklevel=2)
-    return Log(path, phases)
+    return Log(path, phases, units.steering_factor(table, header, mapping))
 
 
 def _phases(table: Table, header: Header, mapping: Mapping) -> list[Phase]:

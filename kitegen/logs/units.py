@@ -43,6 +43,10 @@ def to_si(table: Table, header: Header, mapping: Mapping) -> pd.DataFrame:
     return rows[rows["time"].notna()]
 
 
+def steering_factor(table: Table, header: Header, mapping: Mapping) -> float:
+    return factor("steering", _stated_unit("steering", table, header, mapping) or "1")
+
+
 def typical_step(time: pd.Series, header: Header) -> float:
     steps = np.abs(np.diff(time))
     step = float(np.median(steps[steps > 0])) if steps.any() else 0.0

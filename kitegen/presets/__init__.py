@@ -4,8 +4,9 @@ from pathlib import Path
 
 from kitegen.errors import InputError, unknown
 
-NAMES = ("paper", "constant_speed", "min_height", "downloop", "robust")
+NAMES = ("paper", "constant_speed", "min_height", "downloop", "robust", "autopilot")
 DEFAULT = "robust"
+ADVICE = "For a real kite, the preset to start from is autopilot."
 
 
 def preset_file(name: str) -> Path:

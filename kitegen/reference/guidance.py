@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from kitegen.interface import Array, Request, Solution
+from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
 from kitegen.reference.least_squares import constrained_least_squares, one_thread
 from kitegen.reference.model import Conditions, Model
@@ -33,24 +34,76 @@ class Affine:
 Limit = tuple[Affine, float | Array, float | Array]  # Rows, and their lower and upper bounds.
 
 
-@one_thread()
+@dataclass(frozen=True)
+class Limits:
+    """The hard limits of the commands."""
+
+    previous: float
+    lowest: float
+    highest: float
+    max_change: float  # From one to the next.
+
+    def applied(self, wanted: Array) -> Array:
+        """`wanted`, held exactly within them."""
+        commands, last = [], self.previous
+        for command in wanted.tolist():
+            command = clip(command, self.lowest, self.highest)
+            last = clip(command, last - self.max_change, last + self.max_change)
+            commands.append(last)
+        return np.array(commands)
+
+
+@dataclass(frozen=True)
+class Stages:
+    """In deviations from the nominal: x' = a x + b u, and rows = values + gradients (x', u)."""
+
+    start: Array
+    nominal: Array  # The commands that u is the deviation from.
+    a: Array
+    b: Array
+    values: Array
+    gradients: Array
+
+
 def solve(model: Model, request: Request, path_line_length: float | None = None) -> Solution:
-    """The optimal commands. The dynamics use `path_line_length` if the path was made for one."""
-    problem, headings = model.problem, request.path_headings
-    horizon, max_change = len(headings), request.rate_limit * problem.sample_time
+    """The optimal headings. The dynamics use `path_line_length` if the path was made for one."""
+    return optimise(model.problem, *posed(model, request, path_line_length))
+
+
+def posed(
+    model: Model, request: Request, path_line_length: float | None = None
+) -> tuple[Stages, Limits]:
+    problem, states, headings = model.problem, request.path_states, request.path_headings
+    of_path = Conditions(request.parameters, path_line_length or request.line_length)
+    a, b = model.jacobians(of_path, states[:-1], headings)
+    values, gradients = model.rows(
+        Conditions(request.parameters, request.line_length), states[1:], headings
+    )
     previous = clip(request.previous_command, *problem.heading_range)
+    return (
+        Stages(request.start - states[0], headings, a, b, values, gradients),
+        Limits(previous, *problem.heading_range, request.rate_limit * problem.sample_time),
+    )
 
-    # gamma[i] = path heading[i] + u[i], and u[i] = u[i-1] + du[i], from u[-1].
+
+@one_thread()
+def optimise(problem: Problem, stages: Stages, limits: Limits) -> Solution:
+    nominal, horizon = stages.nominal, len(stages.nominal)
+
+    # command[i] = nominal[i] + u[i], and u[i] = u[i-1] + du[i], from u[-1].
     running_sum, identity = _sum_and_identity(horizon)
-    inputs = Affine(running_sum, np.full(horizon, previous - headings[0]))
-    commands = Affine(running_sum, headings + inputs.offset)
-    changes = Affine(identity, headings - np.concatenate([headings[:1], headings[:-1]]))
-    hard: list[Limit] = [(commands, *problem.heading_range), (changes, -max_change, max_change)]
-    rows = _rows(model, request, inputs, path_line_length or request.line_length)
+    inputs = Affine(running_sum, np.full(horizon, limits.previous - nominal[0]))
+    commands = Affine(running_sum, nominal + inputs.offset)
+    changes = Affine(identity, nominal - np.concatenate([nominal[:1], nominal[:-1]]))
+    hard: list[Limit] = [
+        (commands, limits.lowest, limits.highest),
+        (changes, -limits.max_change, limits.max_change),
+    ]
+    rows = _rows(stages, inputs)
     if not (np.isfinite(rows.matrix).all() and np.isfinite(rows.offset).all()):
-        return Solution(_limited(model, previous, max_change, headings), Status.SOLVER_FAILED, 0)
+        return Solution(limits.applied(nominal), Status.SOLVER_FAILED, 0)
 
-    weights, lower, upper, is_cost = _at_every_stage(model, horizon)
+    weights, lower, upper, is_cost = _at_every_stage(problem, horizon)
     costs = rows[is_cost]
 
     # A row that stays within its bounds has no slack, so slacks are added only as needed.
@@ -64,7 +117,7 @@ def solve(model: Model, request: Request, path_line_length: float | None = None)
             break
         slack |= excess > 0
     status = Status.SOFTENED if excess.max() > SOFTENED_ABOVE else Status.OK
-    return Solution(_limited(model, previous, max_change, commands(du)), status, rounds)
+    return Solution(limits.applied(commands(du)), status, rounds)
 
 
 @functools.lru_cache(4)
@@ -72,10 +125,10 @@ def _sum_and_identity(horizon: int) -> tuple[Array, Array]:
     return np.tri(horizon), np.eye(horizon)
 
 
-@functools.lru_cache(4)
-def _at_every_stage(model: Model, horizon: int) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
+def _at_every_stage(
+    problem: Problem, horizon: int
+) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
     """Each row's weight, its lower and upper bound, and whether it is a cost."""
-    problem = model.problem
     weights = np.tile([row.weight for row in problem.rows], (horizon, 1))
     weights[-1] = [row.terminal_weight for row in problem.rows]
     lower, upper = np.tile(np.transpose(problem.row_bounds), horizon)
@@ -83,26 +136,22 @@ def _at_every_stage(model: Model, horizon: int) -> tuple[Array, Array, Array, ND
     return weights.ravel(), lower, upper, is_cost
 
 
-def _rows(model: Model, request: Request, inputs: Affine, path_line_length: float) -> Affine:
+def _rows(stages: Stages, inputs: Affine) -> Affine:
     """Every cost and constraint at stages 1 to H, through the linearised dynamics."""
-    states, headings = request.path_states, request.path_headings
-    horizon, size = len(headings), states.shape[1]
-    a, b = model.jacobians(Conditions(request.parameters, path_line_length), states[:-1], headings)
-    conditions = Conditions(request.parameters, request.line_length)
-    values, gradients = model.rows(conditions, states[1:], headings)
+    (horizon, size), a, b = stages.b.shape, stages.a, stages.b
 
     # The deviation chi from the path, above the input u: a column for each du, and one constant.
     chi_and_u = np.zeros((horizon + 1, size + 1, horizon + 1))
     chi, u = chi_and_u[:, :size], chi_and_u[:-1, size:]
-    chi[0, :, -1] = request.start - states[0]
+    chi[0, :, -1] = stages.start
     u[:, 0, :-1], u[:, 0, -1] = inputs.matrix, inputs.offset
     a_and_b = np.concatenate([a, b[:, :, None]], axis=2)
     with np.errstate(all="ignore"):
         for dynamics, now, following in zip(a_and_b, chi_and_u, chi[1:], strict=False):
             dynamics.dot(now, out=following)  # chi[i+1] = A chi[i] + B u[i]
         chi_hat = np.concatenate([chi[1:], u], axis=1)  # The paper's augmented state.
-        stacked = (gradients @ chi_hat).reshape(-1, horizon + 1)
-        return Affine(stacked[:, :-1], stacked[:, -1] + values.ravel())
+        stacked = (stages.gradients @ chi_hat).reshape(-1, horizon + 1)
+        return Affine(stacked[:, :-1], stacked[:, -1] + stages.values.ravel())
 
 
 def _minimise(
@@ -123,14 +172,3 @@ def _minimise(
         target = np.concatenate([target, np.zeros(slacks)])
         normals = np.hstack([normals, np.eye(len(normals), slacks, slacks - len(normals))])
     return constrained_least_squares(matrix, target, normals, lower, upper)[:changes]
-
-
-def _limited(model: Model, previous: float, max_change: float, wanted: Array) -> Array:
-    """`wanted`, held exactly within the heading and rate limits."""
-    commands, (lowest, highest) = [], model.problem.heading_range
-    for command in wanted.tolist():
-        previous = clip(
-            clip(command, lowest, highest), previous - max_change, previous + max_change
-        )
-        commands.append(previous)
-    return np.array(commands)

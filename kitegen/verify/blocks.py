@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kitegen.interface import Array, Request
 from kitegen.ir.problem import UNBOUNDED, Problem
@@ -15,7 +16,7 @@ from kitegen.reference.model import Conditions
 from kitegen.reference.path import PlannedPath
 from kitegen.verify.probe import Block, Vector
 
-_SAMPLES = 40  # Per block.
+SAMPLES = 40  # Per block.
 _PROBLEMS = 12  # Of each kind, at the paper's horizon; fewer at long ones, which solve slowly.
 
 
@@ -32,6 +33,30 @@ def nearby_parameters(
     return values
 
 
+def problem_count(problem: Problem) -> int:
+    return max(2, _PROBLEMS * 30 // max(30, problem.guidance.horizon))
+
+
+def constant_vectors(problem: Problem, path_status: Status, room: ArrayLike) -> Iterator[Vector]:
+    """`room` is what the path is fitted into."""
+    started = [path_status, *problem.defaults.values()]
+    yield Vector(Block.START, (), [("defaults", started)])
+    weights = [[row.weight, row.terminal_weight] for row in problem.rows]
+    bounds = np.clip(problem.row_bounds, -UNBOUNDED, UNBOUNDED)
+    ranges = np.transpose([(p.lower, p.upper) for p in problem.all_parameters])
+    tables = [
+        ("weights", np.hstack([weights, bounds]).T),
+        ("limits", room),
+        ("limits", ranges),
+    ]
+    yield Vector(Block.WEIGHTS, (), tables)
+    for parameter in problem.all_parameters:
+        too_low = parameter.lower / 2 if parameter.lower > 0 else 2 * parameter.lower - 1
+        for value in (too_low, 2 * abs(parameter.upper) + 1, math.nan):
+            given = list((problem.defaults | {parameter.name: value}).values())
+            yield Vector(Block.SET_PARAMETERS, given, [("limits", [Status.BAD_PARAMETERS])])
+
+
 class BlockVectors:
     def __init__(self, reference: ReferenceController) -> None:
         self._reference, self._problem, self._model = reference, reference.problem, reference.model
@@ -39,36 +64,17 @@ class BlockVectors:
         self._random = np.random.default_rng(1703)
 
     def __iter__(self) -> Iterator[Vector]:
-        yield from self._constants()
+        window = np.clip(self._problem.window, -UNBOUNDED, UNBOUNDED).T
+        yield from constant_vectors(self._problem, self._reference.path_status, window)
         for block in (self._equations, self._tuning, self._points, self._delay_compensation):
-            for _ in range(_SAMPLES):
+            for _ in range(SAMPLES):
                 yield from block()
-        for _ in range(max(2, _PROBLEMS * 30 // max(30, self._problem.guidance.horizon))):
+        for _ in range(problem_count(self._problem)):
             yield from self._guidance()
-
-    def _constants(self) -> Iterator[Vector]:
-        problem = self._problem
-        started = [self._reference.path_status, *problem.defaults.values()]
-        yield Vector(Block.START, (), [("defaults", started)])
-        weights = [[row.weight, row.terminal_weight] for row in problem.rows]
-        bounds = np.clip(problem.row_bounds, -UNBOUNDED, UNBOUNDED)
-        window = np.clip(problem.window, -UNBOUNDED, UNBOUNDED).T
-        ranges = np.transpose([(p.lower, p.upper) for p in problem.all_parameters])
-        tables = [
-            ("weights", np.hstack([weights, bounds]).T),
-            ("limits", window),
-            ("limits", ranges),
-        ]
-        yield Vector(Block.WEIGHTS, (), tables)
-        for parameter in problem.all_parameters:
-            too_low = parameter.lower / 2 if parameter.lower > 0 else 2 * parameter.lower - 1
-            for value in (too_low, 2 * abs(parameter.upper) + 1, math.nan):
-                given = list((problem.defaults | {parameter.name: value}).values())
-                yield Vector(Block.SET_PARAMETERS, given, [("limits", [Status.BAD_PARAMETERS])])
 
     def _equations(self) -> Iterator[Vector]:
         conditions, (state, heading) = self._conditions(), self._near_path(0.05, 1.0)
-        given = np.r_[_flat(conditions), state, heading]
+        given = np.r_[flat(conditions), state, heading]
         at = (conditions, state[None], np.array([heading]))
         following = self._model.fly(conditions, state, [heading])
         (a, b), (values, gradients) = self._model.jacobians(*at), self._model.rows(*at)
@@ -111,7 +117,7 @@ class BlockVectors:
         history = tracker.DelayLine(problem, 0.0)
         for value in values:
             history.push(value)
-        given = np.r_[_flat(conditions), state, count, values]
+        given = np.r_[flat(conditions), state, count, values]
 
         ratio, turn_rate = self._random.uniform(0.7, 1.3), self._random.normal()
         ahead = tracker.predict_state(self._model, conditions, state, history, ratio)
@@ -124,7 +130,7 @@ class BlockVectors:
         steering = tracker.steer(
             problem, gains, gain, history.latest, state[1] - predicted, turn_rate
         )
-        given = np.r_[_flat(conditions), state, count, values, turn_rate]
+        given = np.r_[flat(conditions), state, count, values, turn_rate]
         yield Vector(Block.TRACKER, given, [("tracker", [steering])])
 
     def _guidance(self) -> Iterator[Vector]:
@@ -208,5 +214,5 @@ def is_near_tie(path: PlannedPath, index: int, state: Array) -> bool:
     return bool(np.abs(np.diff(distances)).min() < blur)
 
 
-def _flat(conditions: Conditions) -> Array:
+def flat(conditions: Conditions) -> Array:
     return np.r_[list(conditions.parameters.values()), conditions.line_length]

@@ -17,13 +17,15 @@ from kitegen.folder import revisions
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array
 from kitegen.ir.options import Options
-from kitegen.reference.controller import ReferenceController
+from kitegen.reference.choice import Reference, reference_for
+from kitegen.reference.steering.controller import SteeringReference
 from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
 from kitegen.verify.blocks import BlockVectors
 from kitegen.verify.flight import flight_vectors
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.selftest import Progress, TargetRun, run_on_target, toolchain_of
+from kitegen.verify.steering_blocks import SteeringBlockVectors
 from kitegen.verify.tolerances import tolerances_for
 from kitegen.verify.worker import run_on_host
 
@@ -103,7 +105,7 @@ def reference_vectors(
     manifest: Manifest, on_vector: Callable[[], object] = lambda: None
 ) -> tuple[list[Vector], dict[str, float]]:
     """The vectors that the build can answer, and the tolerance of each check that is made."""
-    reference, options = ReferenceController(manifest.problem), manifest.options
+    reference, options = reference_for(manifest.problem), manifest.options
     tolerances = tolerances_for(reference, options)
     left_out = revisions.incomparable(manifest.revisions)
     known = _known_vectors(manifest.problem, options.backend, options.precision, left_out)
@@ -123,7 +125,7 @@ def warn_of_omissions(folder: Path, manifest: Manifest, made: Collection[str]) -
     if not affected:
         return Omissions()
     # A new block's checks may not apply to this problem at all.
-    wanted = tolerances_for(ReferenceController(manifest.problem), manifest.options)
+    wanted = tolerances_for(reference_for(manifest.problem), manifest.options)
     absent = tuple(name for name in wanted if name in affected and name not in made)
     partial = tuple(name for name in made if name in affected)
     if not absent + partial:
@@ -143,10 +145,15 @@ def warn_of_omissions(folder: Path, manifest: Manifest, made: Collection[str]) -
 
 
 def _comparable_vectors(
-    reference: ReferenceController, options: Options, left_out: frozenset[str]
+    reference: Reference, options: Options, left_out: frozenset[str]
 ) -> Iterator[Vector]:
     flights = () if Block.STEP.name in left_out else flight_vectors(reference, options)
-    for vector in itertools.chain(BlockVectors(reference), flights):
+    blocks = (
+        SteeringBlockVectors(reference)
+        if isinstance(reference, SteeringReference)
+        else BlockVectors(reference)
+    )
+    for vector in itertools.chain(blocks, flights):
         if vector.block.name not in left_out:
             yield vector
         elif vector.block is Block.START:  # The other blocks need a controller to work on.

@@ -1,19 +1,24 @@
 """Test vectors for whole steps, from closed-loop flights of the reference."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from msgspec.structs import replace
 
 from kitegen.errors import InputError
+from kitegen.interface import Output
 from kitegen.ir.options import Options
+from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
+from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.controller import ReferenceController
 from kitegen.reference.course import COURSE_LEAST_TIME
 from kitegen.verify.blocks import is_near_tie, nearby_parameters
-from kitegen.verify.plant import ModelKite
+from kitegen.verify.plant import model_kite
 from kitegen.verify.probe import Block, Expected, Vector, step_inputs
 
 _MEASURED_STEPS = 400  # At the paper's horizon; fewer at long ones, which solve slowly.
@@ -21,15 +26,70 @@ _MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
 _USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
 
-def flight_vectors(reference: ReferenceController, options: Options) -> Iterator[Vector]:
-    yield from _Flights(reference, options).with_heading_sensor()
+@dataclass(frozen=True)
+class _Step:
+    """A step of the reference. How much of it the C can match depends on the build's options."""
+
+    measured: tuple[float, float, float]
+    heading: float | None
+    applied_steering: float | None
+    out: Output
+    estimates: list[float]
+    is_stand_in: bool
+    # Single precision may close a new path a pass sooner, or pick the next path point.
+    has_replanned: bool
+    is_tie: bool
+
+    def vector(self, options: Options) -> Vector:
+        out, is_single = self.out, options.precision == "single"
+        status = float(out.status & ~Status.SOFTENED)
+        if is_single and self.has_replanned:
+            status = math.nan
+        command, steering = flown = out.heading_command, out.steering
+        may_differ = self.is_stand_in or (is_single and (self.has_replanned or self.is_tie))
+        if may_differ:
+            command = steering = math.nan
+
+        is_exact = not (may_differ or is_single) and options.backend == "standalone"
+        given = step_inputs(
+            self.measured, self.heading, self.applied_steering, None if is_exact else flown
+        )
+        expected: Expected = [
+            ("flight, status", [status, out.ok]),
+            ("estimator", [out.heading, out.speed_ratio]),
+            ("identification", self.estimates),
+            ("flight, command", [*out.predicted, command]),
+            ("flight, steering", [steering]),
+        ]
+        return Vector(Block.STEP, given, expected)
+
+
+_Calls = Iterator[Vector | _Step]
+
+
+def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
+    known, calls = _known_calls(reference.problem), []
+    for call in known or _fly(reference):
+        calls.append(call)
+        yield call.vector(options) if isinstance(call, _Step) else call
+    known[:] = calls
+
+
+@functools.lru_cache(maxsize=16)
+def _known_calls(_: Problem) -> list[Vector | _Step]:
+    """Where a problem's flights are kept. They serve every backend and precision."""
+    return []
+
+
+def _fly(reference: Reference) -> _Calls:
+    yield from _Flights(reference).with_heading_sensor()
     problem = reference.problem
     if problem.guidance.horizon > _LONGEST_HORIZON:
         # The reference would take minutes. What is left to check does not depend on who steers.
         short = replace(problem, guidance=replace(problem.guidance, horizon=_USUAL_HORIZON))
-        flights = _Flights(ReferenceController(short), options, is_stand_in=True)
+        flights = _Flights(reference_for(short), is_stand_in=True)
     else:
-        flights = _Flights(reference, options)
+        flights = _Flights(reference)
     yield from flights.adapting(2.5 if problem.guidance.horizon <= _USUAL_HORIZON else 1.2)
     yield from flights.through_faults()
 
@@ -37,16 +97,14 @@ def flight_vectors(reference: ReferenceController, options: Options) -> Iterator
 class _Flights:
     """A kite that differs from the model starts off the path, and reels out."""
 
-    def __init__(
-        self, reference: ReferenceController, options: Options, is_stand_in: bool = False
-    ) -> None:
+    def __init__(self, reference: Reference, is_stand_in: bool = False) -> None:
         self._is_stand_in = is_stand_in
-        self._reference, self._problem, self._options = reference, reference.problem, options
+        self._reference, self._problem = reference, reference.problem
         self._random = np.random.default_rng(7025)
         self._truth = nearby_parameters(self._problem, self._random, 0.1)
         self._has_replanned = False
 
-    def with_heading_sensor(self) -> Iterator[Vector]:
+    def with_heading_sensor(self) -> _Calls:
         """Past the path's end, and retuned on the way."""
         yield self._start(adapt=False, phase=0.9)
         steps = max(
@@ -61,17 +119,17 @@ class _Flights:
                     yield Vector(Block.SET_PARAMETERS, list(self._truth.values()), expected)
             yield self._step(*self._kite.measurements())
 
-    def adapting(self, figures: float) -> Iterator[Vector]:
+    def adapting(self, figures: float) -> _Calls:
         """From noisy line angles alone, through several fits and new paths."""
         yield self._start(adapt=True, phase=0.6)
-        for step in range(min(round(figures * len(self._reference.path)), _MOST_STEPS)):
+        for step in range(min(round(figures * len(self._reference.path.headings)), _MOST_STEPS)):
             yield self._step(*self._noisy_angles(), self._kite.line_length, None)
             if step % 200 == 50:
                 duration = self._random.uniform(0, 2 * self._truth["delay"])
                 expected = self._reference.forecast(duration, 0.1)
                 yield Vector(Block.FORECAST, [duration, 0.1], [("forecast", expected)])
 
-    def through_faults(self) -> Iterator[Vector]:
+    def through_faults(self) -> _Calls:
         """Gaps, impossible values, a spike, a sensor that slips and one that freezes for long."""
         yield self._start(adapt=True, phase=0.1)
         problem, kite = self._problem, self._kite
@@ -106,10 +164,10 @@ class _Flights:
     def _start(self, adapt: bool, phase: float) -> Vector:
         reference, problem = self._reference, self._problem
         reference.reset(adapt=adapt)
-        index = int(phase * len(reference.path))
+        index = int(phase * len(reference.path.headings))
         start = reference.path.states[index].copy()
         start[:2] += (0.04, -0.05)
-        self._kite = ModelKite(problem, self._truth, start, reference.path.headings[index] + 0.3)
+        self._kite = model_kite(problem, self._truth, start, reference.path.headings[index] + 0.3)
         self._has_replanned = False
         return Vector(
             Block.RESET, [*problem.defaults.values(), adapt], [("path", [reference.path_status])]
@@ -126,37 +184,23 @@ class _Flights:
         line_length: float,
         heading: float | None,
         applied_steering: float | None = None,
-    ) -> Vector:
-        reference, options = self._reference, self._options
+    ) -> _Step:
+        reference = self._reference
         out = reference.step(theta, phi, line_length, heading, applied_steering)
         self._kite.advance(out.steering)
         self._kite.line_length *= 1.0001
-
-        status = float(out.status & ~Status.SOFTENED)
-        command, steering = flown = out.heading_command, out.steering
-        is_comparable = not self._is_stand_in
-        if options.precision == "single":
-            # Rounding may pick the next path point, or close a new path a pass sooner.
+        estimates, is_tie = [*reference.parameters.values()], False
+        if isinstance(reference, ReferenceController):
             self._has_replanned |= reference.adaptation.is_planning
-            status = math.nan if self._has_replanned else status
+            estimates.append(reference.adaptation.sag)
             is_tie = is_near_tie(reference.path, out.path_index, np.array(out.predicted))
-            is_comparable &= not (self._has_replanned or is_tie)
-        if not is_comparable:
-            command = steering = math.nan
-
-        is_exact = is_comparable and (options.backend, options.precision) == (
-            "standalone",
-            "double",
+        return _Step(
+            (theta, phi, line_length),
+            heading,
+            applied_steering,
+            out,
+            [*estimates, out.rate_limit],
+            self._is_stand_in,
+            self._has_replanned,
+            is_tie,
         )
-        given = step_inputs(
-            (theta, phi, line_length), heading, applied_steering, None if is_exact else flown
-        )
-        estimates = [*reference.parameters.values(), reference.adaptation.sag, out.rate_limit]
-        expected: Expected = [
-            ("flight, status", [status, out.ok]),
-            ("estimator", [out.heading, out.speed_ratio]),
-            ("identification", estimates),
-            ("flight, command", [*out.predicted, command]),
-            ("flight, steering", [steering]),
-        ]
-        return Vector(Block.STEP, given, expected)

@@ -7,6 +7,8 @@ import numpy as np
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 from kitegen.reference.model import Conditions, Model
+from kitegen.reference.steering.actuator import Actuator
+from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.tracker import DelayLine
 
 
@@ -29,3 +31,31 @@ class ModelKite:
         self.state = self._model.fly(conditions, self.state, [self.heading])[0]
         self._steering.push(steering)
         self.heading += self._turn_per_steering * self._steering.delayed(self._parameters["delay"])
+
+
+class SteeredKite(ModelKite):
+    """Likewise, with the actuator and the turn law of a spec that plans the steering."""
+
+    def __init__(
+        self, problem: Problem, parameters: Mapping[str, float], state: Array, heading: float
+    ) -> None:
+        super().__init__(problem, parameters, state, heading)
+        self._steered = SteeringModel(problem)
+        self._actuator, self._sample_time = Actuator(problem), problem.sample_time
+
+    def advance(self, steering: float) -> None:
+        parameters, motion = self._parameters, np.append(self.state, self.heading)
+        self._actuator.sent = steering
+        self._actuator.move(parameters["lag"])
+        turn = np.array([parameters["gain"] * self._actuator.past(parameters["delay"])])
+        conditions = Conditions(parameters, self.line_length)
+        motion = self._steered.move(conditions, motion, (1, 0), turn, self._sample_time)[0]
+        self.state, self.heading = motion[:-1], float(motion[-1])
+
+
+def model_kite(
+    problem: Problem, parameters: Mapping[str, float], state: Array, heading: float
+) -> ModelKite:
+    return (SteeredKite if problem.plans_steering else ModelKite)(
+        problem, parameters, state, heading
+    )

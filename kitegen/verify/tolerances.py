@@ -1,6 +1,7 @@
 """How closely the C has to agree with the reference."""
 
 from kitegen.ir.options import Options
+from kitegen.reference.choice import Reference
 from kitegen.reference.controller import ReferenceController
 
 # Errors are absolute for values up to 1, and relative above.
@@ -29,9 +30,13 @@ _TOLERANCES = {
 }
 
 
-def tolerances_for(reference: ReferenceController, options: Options) -> dict[str, float]:
+def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
     column = 2 if options.precision == "single" else int(options.backend == "acados")
     tolerances = {name: row[column] for name, row in _TOLERANCES.items()}
     # The tracker passes an error in the command on, multiplied by its gain.
-    tolerances["flight, steering"] *= max(1.0, abs(reference.gains.tracking_gain))
+    if isinstance(reference, ReferenceController):
+        per_command = reference.gains.tracking_gain
+    else:
+        per_command = 1 / reference.problem.steering.gain.value
+    tolerances["flight, steering"] *= max(1.0, abs(per_command))
     return tolerances

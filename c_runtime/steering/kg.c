@@ -1,0 +1,212 @@
+/* The calls of kg.h, for a controller whose guidance plans the steering. */
+#include "kg_cascade.h"
+
+#include "kg_predictor.h"
+
+static void estimate(kg_controller *controller, const kg_readings *readings)
+{
+    kg_actuator *actuator = &controller->actuator;
+    kg_estimator *estimator = &controller->estimator;
+    if (controller->mode == KG_MODE_STARTING) {
+        /* A pilot who hands over in mid-turn has held the steering there for some time. */
+        kg_actuator_rest_at(
+            actuator, readings->has_applied_steering ? readings->applied_steering : 0);
+    } else {
+        if (readings->has_applied_steering) {
+            actuator->sent = readings->applied_steering;
+        }
+        kg_actuator_move(actuator, estimator->conditions.parameters.lag);
+        kg_estimator_advance(estimator, actuator);
+    }
+    kg_estimator_correct(estimator, readings);
+}
+
+static kg_status keep_path_current(kg_controller *controller)
+{
+    const kg_estimator *estimator = &controller->estimator;
+    bool has_new_path = false;
+    const kg_status status = kg_planner_keep_up(&controller->planner, &estimator->conditions,
+        estimator->adapts && kg_estimator_has_heading(estimator), &controller->path, &has_new_path);
+    controller->path_changed = controller->path_changed || has_new_path;
+    return status;
+}
+
+static kg_status change_mode(kg_controller *controller, const kg_readings *readings)
+{
+    const kg_events events = {
+        .has_heading = kg_estimator_has_heading(&controller->estimator),
+        .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
+        .has_moved = readings->has_moved,
+        .command_has_met = true, /* A plan starts from whatever the kite is doing. */
+    };
+    const kg_mode last = controller->mode;
+    controller->mode = kg_mode_next(last, &events);
+    if (controller->mode == KG_MODE_ENGAGING ||
+        (controller->mode == KG_MODE_BLIND && last != KG_MODE_BLIND)) {
+        controller->tracker.age = KG_INTERVAL; /* A new plan is due at once. */
+    }
+    return kg_mode_is_neutral(controller->mode) ? KG_HEADING_UNKNOWN : KG_OK;
+}
+
+static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
+{
+    const kg_conditions *conditions = &controller->estimator.conditions;
+    const kg_parameters *parameters = &conditions->parameters;
+    const kg_path *path = &controller->path;
+    kg_guidance *guidance = &controller->guidance;
+    kg_pursuit *pursuit = &controller->pursuit;
+    const bool is_guided = kg_mode_is_guided(controller->mode);
+
+    kg_guidance_age(guidance, KG_INTERVAL * KG_SAMPLE_TIME);
+    if (controller->mode == KG_MODE_ENGAGING ||
+        (is_guided && kg_pursuit_is_lost(pursuit, path, ahead))) {
+        pursuit->phase = kg_path_nearest(path, ahead->point);
+    }
+    if (controller->mode == KG_MODE_ENGAGING) {
+        kg_pursuit_guess(pursuit, path, ahead, guidance->plan);
+    }
+    kg_guidance_roll_out(guidance, conditions, ahead,
+        parameters->gain * kg_actuator_goal(&controller->actuator, parameters->lag),
+        kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT);
+    if (is_guided) {
+        kg_pursue_path(pursuit, path, conditions, ahead, guidance);
+    } else {
+        kg_pursue_heading(kg_unwrap(0, ahead->point[KG_HEADING]), conditions, ahead, guidance);
+    }
+    const kg_status status = kg_guidance_optimise(guidance);
+    kg_tracker_take(&controller->tracker, guidance, conditions, ahead,
+        kg_estimator_heading_spread(&controller->estimator));
+    return status;
+}
+
+/* The outer loop. A plan's status holds for as long as the plan does. */
+static kg_status guide(kg_controller *controller, const kg_outlook *ahead, int *iterations)
+{
+    *iterations = 0;
+    if (kg_mode_is_neutral(controller->mode)) {
+        return KG_OK;
+    }
+    kg_pursuit_wait(&controller->pursuit, &controller->path, ahead);
+    if (controller->tracker.age >= KG_INTERVAL) {
+        controller->plan_status = make_plan(controller, ahead);
+        *iterations = controller->guidance.solver.iterations;
+    }
+    return controller->plan_status;
+}
+
+/* The inner loop. */
+static kg_real track(kg_controller *controller, const kg_outlook *ahead)
+{
+    const kg_real wanted = kg_mode_is_neutral(controller->mode)
+        ? -controller->estimator.conditions.parameters.trim
+        : kg_track(&controller->tracker, ahead->point[KG_HEADING]);
+    return kg_actuator_send(&controller->actuator, wanted);
+}
+
+/* The planned heading, held to the limits that a commanded one would have. */
+static void report_command(kg_controller *controller, bool is_first, kg_output *output)
+{
+    const kg_estimator *estimator = &controller->estimator;
+    const kg_parameters *parameters = &estimator->conditions.parameters;
+    output->rate_limit = kg_abs(parameters->sag) +
+        kg_abs(parameters->gain) * KG_STEERING_LIMIT *
+            kg_max(estimator->disturbance.speed_ratio, 1);
+    if (!kg_mode_is_neutral(controller->mode)) {
+        const kg_real last = controller->heading_command;
+        const kg_real reach = is_first ? KG_TWO_PI : output->rate_limit * KG_SAMPLE_TIME;
+        const kg_real planned =
+            kg_clamp(kg_tracker_heading(&controller->tracker), KG_HEADING_MIN, KG_HEADING_MAX);
+        controller->heading_command = kg_clamp(planned, last - reach, last + reach);
+    }
+    output->heading_command = controller->heading_command;
+}
+
+static void report(
+    kg_controller *controller, kg_status status, const kg_outlook *ahead, kg_output *output)
+{
+    const int length = kg_path_length(&controller->path);
+    output->heading = controller->estimator.motion[KG_HEADING];
+    output->speed_ratio = controller->estimator.disturbance.speed_ratio;
+    output->predicted_theta = ahead->point[0];
+    output->predicted_phi = ahead->point[1];
+    output->path_index = (int)(controller->pursuit.phase * (kg_real)length) % length;
+    output->status = status | (controller->path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT);
+    output->path_changed = controller->path_changed;
+    output->ok = (status & KG_FAULTS) == 0;
+    controller->path_changed = false;
+}
+
+void kg_step(kg_controller *controller, const kg_input *input, kg_output *output)
+{
+    const bool is_first = controller->mode == KG_MODE_STARTING;
+    const kg_readings readings = kg_screen_input(&controller->screen, input, KG_UNBOUNDED);
+    estimate(controller, &readings);
+    kg_status status = readings.status | keep_path_current(controller);
+    status |= change_mode(controller, &readings);
+
+    kg_outlook ahead;
+    kg_look_ahead(&controller->estimator, &controller->actuator, &ahead);
+    status |= guide(controller, &ahead, &output->iterations);
+    output->steering = track(controller, &ahead);
+    report_command(controller, is_first, output);
+    report(controller, status, &ahead, output);
+}
+
+kg_status kg_init(kg_controller *controller)
+{
+    memset(controller, 0, sizeof *controller);
+    const kg_status status = kg_guidance_init(&controller->guidance);
+    return status != KG_OK ? status : kg_reset(controller, NULL, KG_ADAPT);
+}
+
+void kg_free(kg_controller *controller)
+{
+    kg_guidance_free(&controller->guidance);
+}
+
+kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
+{
+    const kg_conditions conditions = {
+        parameters != NULL ? *parameters : kg_default_parameters(), KG_NOMINAL_LINE_LENGTH};
+    const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
+    if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
+        return status;
+    }
+    controller->mode = KG_MODE_STARTING;
+    memset(&controller->screen, 0, sizeof controller->screen);
+    kg_actuator_rest_at(&controller->actuator, 0);
+    kg_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
+    kg_guidance_forget(&controller->guidance);
+    memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
+    controller->pursuit.phase = 0;
+    controller->heading_command = KG_CENTRE_HEADING;
+    controller->path_changed = true;
+    return status;
+}
+
+kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
+{
+    const kg_conditions conditions = {*parameters, controller->estimator.conditions.line_length};
+    const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
+    if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
+        kg_estimator_adopt(&controller->estimator, parameters);
+        controller->path_changed = true;
+    }
+    return status;
+}
+
+kg_parameters kg_get_parameters(const kg_controller *controller)
+{
+    return controller->estimator.conditions.parameters;
+}
+
+int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
+{
+    return kg_path_points(&controller->path, points, capacity);
+}
+
+void kg_forecast(
+    const kg_controller *controller, kg_real duration, kg_real steering, kg_real state[KG_STATES])
+{
+    kg_look_further(&controller->estimator, &controller->actuator, duration, steering, state);
+}

@@ -1,0 +1,36 @@
+/* The blocks that make up a controller, for kg.c to put together. */
+#ifndef KG_CASCADE_H
+#define KG_CASCADE_H
+
+#include "kg_actuator.h"
+#include "kg_estimator.h"
+#include "kg_guidance.h"
+#include "kg_mode.h"
+#include "kg_path.h"
+#include "kg_planner.h"
+#include "kg_pursuit.h"
+#include "kg_screen.h"
+#include "kg_tracker.h"
+
+/* ---- State ---- */
+
+struct kg_controller {
+    kg_mode mode;
+    kg_screen screen;
+    kg_actuator actuator;
+    kg_estimator estimator;
+    kg_planner planner;
+    kg_path path;
+    kg_pursuit pursuit;
+    kg_guidance guidance;
+    kg_tracker tracker;
+    kg_status plan_status;
+    kg_real heading_command; /* rad, as last reported */
+    bool path_changed; /* since the last output */
+};
+
+/* ---- Calls ---- */
+
+/* They are the public ones, in kg.h. */
+
+#endif

@@ -1,0 +1,319 @@
+#include "kg_estimator.h"
+
+#define KG_FIRST_SPREAD \
+    KG_REAL(0.3) /* standard error of a first heading, speed ratio and drift \
+                  */
+#define KG_FIRST_FITTED_SPREAD KG_REAL(0.15) /* and of a parameter, over its size */
+#define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
+#define KG_GUST_TIME KG_REAL(4.0) /* s in which the speed ratio is taken to return to 1 */
+#define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
+#define KG_SENSOR_SPREAD KG_REAL(0.2) /* rad: standard error of a heading sensor's two offsets */
+#define KG_SENSOR_BIAS_WANDER KG_REAL(0.1) /* rad in 1 s */
+#define KG_SENSOR_CRAB_WANDER KG_REAL(0.01) /* likewise */
+
+/* The filter's components, after the motion's. */
+enum { THETA, PHI, SPEED = KG_MOTIONS, DRIFT, FITTED, BIAS = KG_CAUSES, CRAB, SIZE };
+
+static void set_spread(kg_estimator *estimator, int component, kg_real spread)
+{
+    for (int i = 0; i < SIZE; i++) {
+        estimator->covariance[i][component] = estimator->covariance[component][i] = 0;
+    }
+    estimator->covariance[component][component] = kg_square(spread);
+}
+
+/* The size of each fitted parameter; zero if they are not to move. */
+static void size_up(const kg_estimator *estimator, kg_real size[KG_FITTED])
+{
+    kg_real values[KG_PARAMETERS];
+    memcpy(values, &estimator->conditions.parameters, sizeof values);
+    for (int i = 0; i < KG_FITTED; i++) {
+        const kg_real own = kg_fitted_share[i] * kg_abs(values[kg_fitted[i]]) + kg_fitted_least[i];
+        size[i] = estimator->adapts ? own : 0;
+    }
+}
+
+void kg_estimator_adopt(kg_estimator *estimator, const kg_parameters *parameters)
+{
+    kg_real size[KG_FITTED];
+    estimator->conditions.parameters = *parameters;
+    estimator->settled[0] = 1;
+    memcpy(estimator->settled + 1, parameters, sizeof *parameters);
+    size_up(estimator, size);
+    for (int i = 0; i < KG_FITTED; i++) {
+        set_spread(estimator, FITTED + i, KG_FIRST_FITTED_SPREAD * size[i]);
+    }
+}
+
+/*
+ * Stops trusting the motion, which is still carried forward for want of a better one. What has been
+ * learnt of the kite stays.
+ */
+static void restart(kg_estimator *estimator)
+{
+    for (int i = 0; i < FITTED; i++) {
+        set_spread(estimator, i, 0);
+    }
+    kg_course_restart(&estimator->course);
+    estimator->disturbance = (kg_disturbance){1, 0};
+}
+
+void kg_estimator_reset(kg_estimator *estimator, const kg_parameters *parameters, bool adapts)
+{
+    memset(estimator, 0, sizeof *estimator);
+    memcpy(estimator->motion, kg_initial_state, sizeof kg_initial_state);
+    estimator->motion[KG_HEADING] = KG_CENTRE_HEADING;
+    estimator->conditions.line_length = KG_NOMINAL_LINE_LENGTH;
+    estimator->adapts = adapts;
+    kg_estimator_adopt(estimator, parameters);
+    restart(estimator);
+}
+
+/* Keeps the estimate where the model can be run: finite, and short of the zenith. */
+static void confine(kg_estimator *estimator)
+{
+    kg_real *motion = estimator->motion;
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        if (!kg_is_finite(motion[i])) {
+            motion[i] = i < KG_STATES ? kg_initial_state[i] : KG_CENTRE_HEADING;
+            restart(estimator);
+        }
+    }
+    motion[THETA] = kg_clamp(motion[THETA], KG_LOWEST_ELEVATION, KG_FILTER_ZENITH);
+    motion[PHI] = kg_clamp(motion[PHI], -KG_PI, KG_PI);
+    kg_disturbance *now = &estimator->disturbance;
+    now->speed_ratio = kg_clamp(now->speed_ratio, 1 / KG_SPEED_RATIO_LIMIT, KG_SPEED_RATIO_LIMIT);
+    now->drift = kg_clamp(now->drift, -KG_FASTEST_TURN, KG_FASTEST_TURN);
+}
+
+static void fade(kg_real p[SIZE][SIZE], int component, kg_real factor)
+{
+    for (int i = 0; i < SIZE; i++) {
+        p[component][i] = p[i][component] = factor * p[i][component];
+    }
+    p[component][component] *= factor;
+}
+
+/* P = F P F'. Only the motion's rows of F are full: they are I + T slope. */
+static void transform(kg_real p[SIZE][SIZE], kg_real slope[KG_MOTIONS][KG_CAUSES])
+{
+    kg_real rows[KG_MOTIONS][SIZE];
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        for (int j = 0; j < SIZE; j++) {
+            kg_real sum = 0;
+            for (int k = 0; k < KG_CAUSES; k++) {
+                sum += slope[i][k] * p[j][k];
+            }
+            rows[i][j] = p[i][j] + KG_SAMPLE_TIME * sum;
+        }
+    }
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        for (int j = i; j < SIZE; j++) {
+            kg_real sum = 0;
+            for (int k = 0; j < KG_MOTIONS && k < KG_CAUSES; k++) {
+                sum += rows[i][k] * slope[j][k];
+            }
+            p[i][j] = p[j][i] = rows[i][j] + KG_SAMPLE_TIME * sum;
+        }
+    }
+    fade(p, SPEED, 1 - KG_SAMPLE_TIME / KG_GUST_TIME);
+    fade(p, DRIFT, 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME);
+}
+
+/* Adds less as the variance nears the first one, so that it stays bounded while nothing tells. */
+static void wander(kg_real *variance, kg_real noise, kg_real first_spread)
+{
+    if (*variance < kg_square(first_spread)) {
+        *variance += KG_SAMPLE_TIME * kg_square(noise) * (1 - *variance / kg_square(first_spread));
+    }
+}
+
+static void add_noise(kg_estimator *estimator)
+{
+    kg_real(*p)[SIZE] = estimator->covariance;
+    kg_real size[KG_FITTED];
+    size_up(estimator, size);
+    p[THETA][THETA] += KG_SAMPLE_TIME * kg_square(KG_ANGLE_NOISE);
+    p[PHI][PHI] += KG_SAMPLE_TIME * kg_square(KG_ANGLE_NOISE);
+    p[KG_HEADING][KG_HEADING] += KG_SAMPLE_TIME * kg_square(KG_TURN_NOISE);
+    p[SPEED][SPEED] += KG_SAMPLE_TIME * kg_square(KG_SPEED_NOISE);
+    p[DRIFT][DRIFT] += KG_SAMPLE_TIME * kg_square(KG_DRIFT_NOISE);
+    for (int i = 0; i < KG_FITTED; i++) {
+        wander(&p[FITTED + i][FITTED + i], kg_fitted_wander[i] * size[i],
+            KG_FIRST_FITTED_SPREAD * size[i]);
+    }
+    wander(&p[BIAS][BIAS], KG_SENSOR_BIAS_WANDER, KG_SENSOR_SPREAD);
+    wander(&p[CRAB][CRAB], KG_SENSOR_CRAB_WANDER, KG_SENSOR_SPREAD);
+}
+
+static void settle(kg_estimator *estimator)
+{
+    kg_real now[1 + KG_PARAMETERS] = {estimator->disturbance.speed_ratio};
+    memcpy(now + 1, &estimator->conditions.parameters, sizeof estimator->conditions.parameters);
+    for (int i = 0; i <= KG_PARAMETERS; i++) {
+        estimator->settled[i] +=
+            KG_SAMPLE_TIME / KG_SETTLING_TIME * (now[i] - estimator->settled[i]);
+    }
+}
+
+void kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
+{
+    const kg_real delay = estimator->conditions.parameters.delay;
+    kg_disturbance *now = &estimator->disturbance;
+    kg_real rate[KG_MOTIONS], slope[KG_MOTIONS][KG_CAUSES];
+    kg_model_rates(&estimator->conditions, now, estimator->motion,
+        kg_actuator_past(actuator, delay), kg_actuator_past_rate(actuator, delay),
+        estimator->settled, rate, slope);
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        estimator->motion[i] += KG_SAMPLE_TIME * rate[i];
+    }
+    now->speed_ratio += KG_SAMPLE_TIME / KG_GUST_TIME * (1 - now->speed_ratio);
+    now->drift *= 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME;
+    if (kg_estimator_has_heading(estimator)) {
+        transform(estimator->covariance, slope);
+        add_noise(estimator);
+        settle(estimator);
+    }
+    confine(estimator);
+}
+
+/* Takes in one measurement. `column` is its covariance with each component. */
+static void update(kg_real p[SIZE][SIZE], const kg_real column[SIZE], kg_real surprise,
+    kg_real variance, kg_real change[SIZE])
+{
+    const kg_real inverse_variance = 1 / variance;
+    for (int i = 0; i < SIZE; i++) {
+        const kg_real gain = column[i] * inverse_variance;
+        change[i] += gain * surprise;
+        for (int j = i; j < SIZE; j++) {
+            p[i][j] = p[j][i] = p[i][j] - gain * column[j];
+        }
+    }
+}
+
+static void observe_angle(kg_estimator *estimator, int angle, kg_real value, kg_real change[SIZE])
+{
+    kg_real column[SIZE];
+    memcpy(column, estimator->covariance[angle], sizeof column);
+    update(estimator->covariance, column, value - estimator->motion[angle] - change[angle],
+        column[angle] + kg_cadence_variance(&estimator->cadence), change);
+}
+
+/* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
+static void observe_heading(kg_estimator *estimator, kg_real value, kg_real change[SIZE])
+{
+    kg_real(*p)[SIZE] = estimator->covariance;
+    const kg_real heading = estimator->motion[KG_HEADING], sine = kg_sin(heading);
+    const kg_real expected = heading + estimator->sensor_bias + estimator->sensor_crab * sine;
+    kg_real column[SIZE];
+    for (int i = 0; i < SIZE; i++) {
+        column[i] = p[KG_HEADING][i] + p[BIAS][i] + sine * p[CRAB][i];
+    }
+    const kg_real taken = change[KG_HEADING] + change[BIAS] + sine * change[CRAB];
+    const kg_real variance = column[KG_HEADING] + column[BIAS] + sine * column[CRAB];
+    update(p, column, kg_unwrap(value - expected, 0) - taken,
+        variance + kg_square(KG_HEADING_NOISE), change);
+}
+
+static void apply(kg_estimator *estimator, const kg_real change[SIZE])
+{
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        estimator->motion[i] += change[i];
+    }
+    estimator->disturbance.speed_ratio += change[SPEED];
+    estimator->disturbance.drift += change[DRIFT];
+    estimator->sensor_bias += change[BIAS];
+    estimator->sensor_crab += change[CRAB];
+
+    kg_real values[KG_PARAMETERS];
+    memcpy(values, &estimator->conditions.parameters, sizeof values);
+    for (int i = 0; i < KG_FITTED; i++) {
+        const int at = kg_fitted[i];
+        const kg_real sign = at == KG_GAIN && values[at] < 0 ? -1 : 1;
+        const kg_real moved = sign * (values[at] + change[FITTED + i]);
+        values[at] = sign * kg_clamp(moved, kg_parameter_lower[at], kg_parameter_upper[at]);
+    }
+    memcpy(&estimator->conditions.parameters, values, sizeof values);
+}
+
+static bool is_sound(const kg_estimator *estimator, const kg_real change[SIZE])
+{
+    kg_real total = 0;
+    for (int i = 0; i < SIZE; i++) {
+        total += estimator->covariance[i][i] >= 0 ? estimator->covariance[i][i] : 2 * KG_UNBOUNDED;
+        total += kg_abs(change[i]);
+    }
+    return kg_is_finite(total);
+}
+
+static void observe(kg_estimator *estimator, const kg_readings *readings, bool has_angles)
+{
+    kg_real change[SIZE] = {0};
+    for (int angle = THETA; has_angles && angle <= PHI; angle++) {
+        observe_angle(estimator, angle, readings->angles[angle], change);
+    }
+    if (readings->has_heading) {
+        observe_heading(estimator, readings->heading, change);
+    }
+    if (is_sound(estimator, change)) {
+        apply(estimator, change);
+    } else {
+        const kg_parameters parameters = estimator->conditions.parameters;
+        kg_estimator_adopt(estimator, &parameters);
+        restart(estimator);
+    }
+}
+
+static void begin(kg_estimator *estimator, kg_real heading)
+{
+    const kg_real noise = KG_MATH(sqrt)(kg_cadence_variance(&estimator->cadence));
+    set_spread(estimator, THETA, noise);
+    set_spread(estimator, PHI, noise);
+    for (int i = KG_HEADING; i < FITTED; i++) {
+        set_spread(estimator, i, KG_FIRST_SPREAD);
+    }
+    set_spread(estimator, BIAS, KG_SENSOR_SPREAD);
+    set_spread(estimator, CRAB, KG_SENSOR_SPREAD);
+    estimator->motion[KG_HEADING] = kg_unwrap(heading, KG_CENTRE_HEADING);
+    kg_course_restart(&estimator->course);
+}
+
+static void acquire(kg_estimator *estimator, const kg_readings *readings)
+{
+    const kg_real noise = KG_MATH(sqrt)(kg_cadence_variance(&estimator->cadence));
+    kg_real travel[2];
+    memcpy(estimator->motion, readings->angles, sizeof readings->angles);
+    if (readings->has_heading) {
+        begin(estimator, readings->heading);
+    } else if (kg_course_add(&estimator->course, readings->angles, noise, travel)) {
+        begin(estimator, KG_MATH(atan2)(travel[1], travel[0]));
+    }
+}
+
+void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings)
+{
+    const kg_real *motion = estimator->motion;
+    const bool has_angles =
+        readings->has_angles && kg_cadence_is_news(&estimator->cadence, readings->angles);
+    const kg_real off = kg_max(kg_abs(readings->angles[THETA] - motion[THETA]),
+        kg_abs(readings->angles[PHI] - motion[PHI]));
+    if (readings->has_moved || (readings->status & KG_MEASUREMENT_LOST) ||
+        (has_angles && off > KG_MAX_JUMP && kg_estimator_has_heading(estimator))) {
+        restart(estimator);
+    }
+    if (readings->has_line_length) {
+        estimator->conditions.line_length = readings->line_length;
+    }
+    if (kg_estimator_has_heading(estimator)) {
+        observe(estimator, readings, has_angles);
+    } else if (has_angles) {
+        acquire(estimator, readings);
+    }
+    kg_course_wait(&estimator->course);
+    confine(estimator);
+
+    /* A kite that is well past the far side of its figure's mean heading turns on round. */
+    if (kg_abs(motion[KG_HEADING] - KG_CENTRE_HEADING) > KG_OTHER_WAY_ROUND) {
+        estimator->motion[KG_HEADING] = kg_unwrap(motion[KG_HEADING], KG_CENTRE_HEADING);
+    }
+}

@@ -1,0 +1,60 @@
+/*
+ * One extended Kalman filter for all that is not known: the kite's motion, its disturbance, the
+ * fitted parameters, and two offsets of a heading sensor.
+ */
+#ifndef KG_ESTIMATOR_H
+#define KG_ESTIMATOR_H
+
+#include "kg_actuator.h"
+#include "kg_cadence.h"
+#include "kg_course.h"
+#include "kg_model.h"
+#include "kg_screen.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_real motion[KG_MOTIONS];
+    kg_disturbance disturbance;
+    kg_conditions conditions;
+    kg_real sensor_bias, sensor_crab; /* rad */
+    /* In that order. The motion's part is zero until a course is found. */
+    kg_real covariance[KG_CAUSES + 2][KG_CAUSES + 2];
+    kg_real settled[1 + KG_PARAMETERS]; /* the speed ratio and the parameters, smoothed */
+    kg_cadence cadence;
+    kg_course course;
+    bool adapts;
+} kg_estimator;
+
+/* ---- Calls ---- */
+
+#define KG_FILTER_ZENITH KG_REAL(1.55) /* rad; the model is not run above this elevation */
+#define KG_DRIFT_TIME KG_REAL(1.0) /* s in which an unexplained turn rate is taken to fade */
+#define KG_OTHER_WAY_ROUND KG_REAL(4.14) /* rad from the figure's mean heading */
+
+static inline void kg_drift_fade(kg_disturbance *disturbance, kg_real time)
+{
+    disturbance->drift /= 1 + time / KG_DRIFT_TIME;
+}
+
+static inline bool kg_estimator_has_heading(const kg_estimator *estimator)
+{
+    return estimator->covariance[0][0] != 0;
+}
+
+/* The standard error, in rad. */
+static inline kg_real kg_estimator_heading_spread(const kg_estimator *estimator)
+{
+    return KG_MATH(sqrt)(estimator->covariance[KG_HEADING][KG_HEADING]);
+}
+
+void kg_estimator_reset(kg_estimator *estimator, const kg_parameters *parameters, bool adapts);
+
+/* Takes these for the best guess. */
+void kg_estimator_adopt(kg_estimator *estimator, const kg_parameters *parameters);
+
+/* One sample on, after the actuator has moved. */
+void kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator);
+void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings);
+
+#endif

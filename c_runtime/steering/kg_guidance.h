@@ -1,0 +1,45 @@
+/*
+ * The outer loop: a plan for the steering, within the actuator's travel and speed.
+ *
+ * The problem is linearised about the last plan, flown from where the kite will be. So it holds far
+ * from the path too, and each new plan is one more Gauss-Newton step on the nonlinear problem.
+ */
+#ifndef KG_GUIDANCE_H
+#define KG_GUIDANCE_H
+
+#include "kg_model.h"
+#include "kg_predictor.h"
+#include "kg_qp.h"
+#include "kg_solver.h"
+
+/* ---- State ---- */
+
+struct kg_guidance {
+    kg_real point[KG_HORIZON + 1][KG_QP_STATES]; /* that qp is linearised about */
+    kg_qp qp;
+    kg_real plan[KG_HORIZON]; /* the command at each stage's end: steering times the gain */
+    kg_solver solver;
+};
+
+/* ---- Calls ---- */
+
+/* Makes the next solve a cold one. */
+void kg_guidance_forget(kg_guidance *guidance);
+
+/* Moves the plan on by `time` seconds, which are at most one stage. */
+void kg_guidance_age(kg_guidance *guidance, kg_real time);
+
+/* Flies the plan through the model. `rate_limit` is the command's, per second. */
+void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions,
+    const kg_outlook *start, kg_real previous_command, kg_real rate_limit);
+
+/* Says where stage k should end, and where the one before it should have. */
+void kg_guidance_aim(kg_guidance *guidance, const kg_conditions *conditions, int k,
+    const kg_real before[KG_MOTIONS + 1], const kg_real aim[KG_MOTIONS + 1]);
+
+/* If the solver fails, the plan stays as it was flown. */
+kg_status kg_guidance_optimise(kg_guidance *guidance);
+
+void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request);
+
+#endif

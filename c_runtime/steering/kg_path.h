@@ -1,0 +1,44 @@
+/* A closed figure of eight. Its phase runs from 0 to 1, evenly in time. */
+#ifndef KG_PATH_H
+#define KG_PATH_H
+
+#include "kg_model.h"
+#include "kg_shooting.h"
+
+/* ---- State ---- */
+
+#define KG_PATH_POINTS 64
+
+typedef struct {
+    kg_conditions conditions; /* under which it closes */
+    kg_figure figure;
+    kg_real centre[2]; /* the mean theta and phi, rad */
+    kg_real period; /* s */
+    kg_real point[KG_PATH_POINTS][KG_STATES];
+    bool fits;
+} kg_path;
+
+/* ---- Calls ---- */
+
+typedef struct {
+    kg_real state[KG_STATES];
+    kg_real slope[KG_STATES]; /* by the phase */
+} kg_path_spot;
+
+/* In samples. */
+static inline int kg_path_length(const kg_path *path)
+{
+    return (int)(path->period / KG_SAMPLE_TIME) + 1;
+}
+
+/* The phase may be up to a figure outside its range. */
+void kg_path_at(const kg_path *path, kg_real phase, kg_path_spot *spot);
+kg_real kg_path_heading(const kg_path *path, kg_real phase);
+kg_real kg_path_turn_rate(const kg_path *path, kg_real phase);
+
+/* The phase of the stored point that is nearest, in position and heading together. */
+kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS]);
+
+int kg_path_points(const kg_path *path, kg_path_point points[], int capacity);
+
+#endif

@@ -1,0 +1,204 @@
+#include "kg_planner.h"
+
+#define KG_PLANNER_SLICE 8 /* points that one step spends on a new path */
+#define KG_PLANS_PER_FIGURE 6
+#define KG_COLD_SIZING_PASSES 8 /* in which the figure's size and centre still change */
+#define KG_WARM_SIZING_PASSES 3 /* likewise from an earlier path */
+#define KG_CLOSING_PASSES 6 /* at most, after those */
+#define KG_CLOSED_WITHIN KG_REAL(1e-4) /* relative to 1 + |state| */
+#define KG_MOST_RESIZING KG_REAL(1.5) /* factor in one pass */
+#define KG_LEAST_RESERVE KG_REAL(0.1) /* which even a figure that does not fit leaves */
+#define KG_WIDEST_FIGURE KG_REAL(1.0) /* rad to each side */
+#define KG_PERIOD_PER_WIDTH KG_REAL(5.0) /* times half-width over speed, for a first guess */
+#define KG_LONGEST_PERIOD KG_REAL(600.0) /* s */
+#define KG_NEW_LINE_LENGTH KG_REAL(0.02) /* relative change that calls for a new path */
+
+static const kg_disturbance calm = {1, 0};
+
+static void begin_pass(kg_planner *planner)
+{
+    kg_shooting_begin(&planner->shot, &planner->path.figure);
+    kg_room_begin(&planner->room);
+    planner->most_turn = planner->most_change = 0;
+}
+
+static void guess_afresh(kg_path *path)
+{
+    kg_real motion[KG_MOTIONS], next[KG_STATES], a[KG_STATES][KG_STATES], b[KG_STATES];
+    memcpy(path->figure.start, kg_initial_state, sizeof kg_initial_state);
+    memcpy(path->centre, kg_initial_state, sizeof path->centre);
+    path->figure.amplitude = KG_FIRST_AMPLITUDE;
+    path->figure.offset = KG_CENTRE_HEADING;
+
+    memcpy(motion, kg_initial_state, sizeof kg_initial_state);
+    motion[KG_HEADING] = KG_PI / 2;
+    kg_model_glide(&path->conditions, motion, 1, next, a, b);
+    const kg_real period = KG_PERIOD_PER_WIDTH * KG_PATH_SIZE / kg_abs(next[1] - motion[1]);
+    path->period = kg_min(period, KG_LONGEST_PERIOD);
+}
+
+static void start(kg_planner *planner, const kg_conditions *conditions, const kg_path *guess)
+{
+    memset(planner, 0, sizeof *planner);
+    if (guess != NULL) {
+        planner->path = *guess;
+    }
+    planner->path.conditions = *conditions;
+    if (guess == NULL) {
+        guess_afresh(&planner->path);
+    }
+    planner->sizing_passes = guess != NULL ? KG_WARM_SIZING_PASSES : KG_COLD_SIZING_PASSES;
+    planner->is_cold = guess == NULL;
+    planner->busy = true;
+    begin_pass(planner);
+}
+
+/* Notes what the point asks of the actuator, and how near it is to each constraint. */
+static void survey(kg_planner *planner, const kg_real point[KG_QP_STATES], kg_real phase)
+{
+    const kg_path *path = &planner->path;
+    kg_needs needs;
+    kg_model_needs(&path->conditions, &calm, point, kg_path_turn_rate(path, phase), &needs);
+    if (phase > 0) {
+        planner->most_change = kg_max(planner->most_change, kg_abs(needs.turn - planner->turn));
+    }
+    planner->most_turn = kg_max(planner->most_turn, kg_abs(needs.turn));
+    planner->turn = needs.turn;
+
+    const kg_real from_centre[2] = {point[0] - path->centre[0], point[1] - path->centre[1]};
+    kg_stage stage;
+    stage.command = 0;
+    kg_model_rows(&path->conditions, point, point, 0, &stage);
+    kg_room_note(&planner->room, &stage, from_centre);
+}
+
+static void fly_one_point(kg_planner *planner)
+{
+    kg_path *path = &planner->path;
+    kg_shooting *shot = &planner->shot;
+    const kg_real phase = (kg_real)shot->points / KG_PATH_POINTS;
+    kg_real point[KG_QP_STATES] = {0}, a[KG_STATES][KG_STATES], b[KG_STATES];
+    memcpy(path->point[shot->points], shot->state, sizeof shot->state);
+    memcpy(point, shot->state, sizeof shot->state);
+    point[KG_HEADING] = kg_path_heading(path, phase);
+    survey(planner, point, phase);
+
+    const kg_real wave = kg_sin(KG_TWO_PI * (phase + KG_REAL(0.5) / KG_PATH_POINTS));
+    point[KG_HEADING] = path->figure.offset + path->figure.amplitude * wave;
+    kg_shooting_note(shot, path->centre);
+    kg_model_glide(&path->conditions, point, path->period / KG_PATH_POINTS, shot->state, a, b);
+    kg_shooting_carry(shot, a, b, wave);
+}
+
+/* How many times as large the figure has to be, to leave so much of the actuator in reserve. */
+static kg_real scale_for(const kg_planner *planner, kg_real reserve)
+{
+    const kg_path *path = &planner->path;
+    const kg_real usable = (1 - reserve) * kg_abs(path->conditions.parameters.gain);
+    const kg_real speed = planner->most_change * KG_PATH_POINTS / path->period;
+    return kg_max(planner->most_turn / usable / KG_STEERING_LIMIT,
+        KG_MATH(sqrt)(speed / usable / KG_STEERING_RATE_LIMIT));
+}
+
+/* A figure's size goes with its period. */
+static void resize(kg_planner *planner)
+{
+    kg_path *path = &planner->path;
+    const kg_parameters *parameters = &path->conditions.parameters;
+    const kg_real width = (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
+    const kg_real slowness =
+        kg_max((parameters->delay + parameters->lag) / KG_RATE_LIMIT_DELAY, 1 / KG_MAX_RATE);
+    const kg_real for_delay = kg_path_turn_rate(path, 0) * slowness / KG_RATE_FRACTION;
+
+    kg_real scale = kg_max(scale_for(planner, KG_PATH_RESERVE), KG_PATH_SIZE / width);
+    scale = kg_min(kg_max(scale, for_delay), kg_room_largest(&planner->room));
+    scale = kg_max(scale, scale_for(planner, kg_min(KG_PATH_RESERVE, KG_LEAST_RESERVE)));
+    scale = kg_min(scale, kg_min(KG_WIDEST_FIGURE / width, KG_LONGEST_PERIOD / path->period));
+    scale = kg_clamp(scale, 1 / KG_MOST_RESIZING, KG_MOST_RESIZING);
+
+    kg_real shift[2] = {
+        kg_initial_state[0] - path->centre[0], kg_initial_state[1] - path->centre[1]};
+    kg_room_shift(&planner->room, scale, shift);
+    for (int i = 0; i < 2; i++) {
+        const kg_real from_centre = path->figure.start[i] - path->centre[i];
+        path->centre[i] += shift[i];
+        path->figure.start[i] = path->centre[i] + scale * from_centre;
+    }
+    path->period *= scale;
+}
+
+static kg_status end_pass(kg_planner *planner)
+{
+    kg_path *path = &planner->path;
+    const kg_real gap = kg_shooting_gap(&planner->shot, &path->figure, path->centre);
+    const int closing = planner->passes - planner->sizing_passes;
+    const bool is_closed = closing > 0 && gap <= KG_CLOSED_WITHIN;
+    if (is_closed || gap >= KG_UNBOUNDED || closing == KG_CLOSING_PASSES) {
+        planner->busy = false;
+        path->fits = planner->room.fits && scale_for(planner, 0) <= 1;
+        return is_closed && kg_shooting_is_figure(&planner->shot, &path->figure) ? KG_OK
+                                                                                 : KG_PATH_FAILED;
+    }
+    if (planner->is_cold && planner->passes == 0) { /* A figure starts at its side. */
+        kg_shooting_centre(&planner->shot, &path->figure);
+    } else {
+        kg_shooting_correct(&planner->shot, &path->figure);
+        if (closing < 0) {
+            resize(planner);
+        }
+    }
+    planner->passes++;
+    begin_pass(planner);
+    return KG_OK;
+}
+
+/* Flies at most `points` points. Once no longer busy, planner->path is valid unless it failed. */
+static kg_status run(kg_planner *planner, int points)
+{
+    kg_status status = KG_OK;
+    for (; planner->busy && points > 0; points--) {
+        fly_one_point(planner);
+        if (planner->shot.points == KG_PATH_POINTS) {
+            status = end_pass(planner);
+        }
+    }
+    return status;
+}
+
+kg_status kg_planner_plan(kg_planner *planner, const kg_conditions *conditions, kg_path *path)
+{
+    if (!kg_model_admits(&conditions->parameters)) {
+        return KG_BAD_PARAMETERS;
+    }
+    kg_planner trial;
+    start(&trial, conditions, NULL);
+    if (run(&trial, INT_MAX) != KG_OK) {
+        return KG_PATH_FAILED;
+    }
+    *planner = trial;
+    *path = trial.path;
+    return path->fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
+}
+
+kg_status kg_planner_keep_up(kg_planner *planner, const kg_conditions *conditions, bool is_learning,
+    kg_path *path, bool *has_new_path)
+{
+    const int interval = kg_path_length(path) / KG_PLANS_PER_FIGURE;
+    kg_status status = KG_OK;
+    planner->age += planner->age < interval;
+    if (!planner->busy && planner->age >= interval) {
+        const kg_real reeled = conditions->line_length / path->conditions.line_length - 1;
+        if (is_learning || kg_abs(reeled) > KG_NEW_LINE_LENGTH) {
+            start(planner, conditions, path);
+            status = is_learning ? KG_PARAMETERS_UPDATED : KG_OK;
+        }
+    }
+    if (planner->busy) {
+        status |= run(planner, KG_PLANNER_SLICE);
+        *has_new_path = !planner->busy && !(status & KG_PATH_FAILED);
+        if (*has_new_path) {
+            *path = planner->path;
+        }
+    }
+    return status;
+}

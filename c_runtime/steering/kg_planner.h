@@ -1,0 +1,36 @@
+/*
+ * Finding a path that the actuator can fly with steering to spare, within every constraint.
+ *
+ * Each pass round the figure ends in a Newton step toward closing it. The first passes also change
+ * its size and its centre, by what they have met on the way.
+ */
+#ifndef KG_PLANNER_H
+#define KG_PLANNER_H
+
+#include "kg_model.h"
+#include "kg_path.h"
+#include "kg_room.h"
+#include "kg_shooting.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_path path; /* being worked on */
+    kg_shooting shot;
+    kg_room room;
+    kg_real turn, most_turn, most_change; /* rad/s of steering: last, and from point to point */
+    int passes, sizing_passes;
+    int age; /* samples since it started */
+    bool is_cold, busy;
+} kg_planner;
+
+/* ---- Calls ---- */
+
+/* Plans a whole path at once. Unless that succeeds, nothing changes. */
+kg_status kg_planner_plan(kg_planner *planner, const kg_conditions *conditions, kg_path *path);
+
+/* Works on a new path, a slice in each step, while estimates or the line length change. */
+kg_status kg_planner_keep_up(kg_planner *planner, const kg_conditions *conditions, bool is_learning,
+    kg_path *path, bool *has_new_path);
+
+#endif

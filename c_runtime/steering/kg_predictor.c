@@ -1,0 +1,48 @@
+#include "kg_predictor.h"
+
+#define KG_PREDICTOR_STEPS 4 /* in which the delay is flown */
+#define KG_LONGEST_FORECAST KG_REAL(60.0) /* s */
+
+static bool is_in_sky(const kg_real motion[KG_MOTIONS])
+{
+    return kg_abs(motion[0]) <= KG_FILTER_ZENITH && kg_abs(motion[1]) <= KG_PI &&
+        kg_is_finite(motion[KG_HEADING]);
+}
+
+void kg_look_ahead(const kg_estimator *estimator, const kg_actuator *actuator, kg_outlook *ahead)
+{
+    const kg_parameters *parameters = &estimator->conditions.parameters;
+    const kg_real step = parameters->delay / KG_PREDICTOR_STEPS;
+    ahead->disturbance = estimator->disturbance;
+    memcpy(ahead->point, estimator->motion, sizeof estimator->motion);
+    for (int left = KG_PREDICTOR_STEPS; left > 0; left--) {
+        const kg_real older = (kg_real)left * step, newer = (kg_real)(left - 1) * step;
+        const kg_real turn = parameters->gain * kg_actuator_mean(actuator, newer, older);
+        kg_model_move(&estimator->conditions, &ahead->disturbance, turn, step, ahead->point);
+        kg_drift_fade(&ahead->disturbance, step);
+    }
+    if (!is_in_sky(ahead->point)) {
+        memcpy(ahead->point, estimator->motion, sizeof estimator->motion);
+    }
+    ahead->point[KG_TURN] = parameters->gain * kg_actuator_position(actuator);
+}
+
+void kg_look_further(const kg_estimator *estimator, const kg_actuator *actuator, kg_real duration,
+    kg_real steering, kg_real state[KG_STATES])
+{
+    const kg_parameters *parameters = &estimator->conditions.parameters;
+    const kg_real samples = kg_clamp(duration, 0, KG_LONGEST_FORECAST) / KG_SAMPLE_TIME;
+    kg_actuator moving = *actuator;
+    kg_disturbance disturbance = estimator->disturbance;
+    kg_real motion[KG_MOTIONS];
+    moving.sent = steering;
+    memcpy(motion, estimator->motion, sizeof motion);
+    for (int done = 0; done <= (int)samples; done++) {
+        const kg_real time = KG_SAMPLE_TIME * kg_min(samples - (kg_real)done, 1);
+        kg_actuator_move(&moving, parameters->lag);
+        const kg_real turn = parameters->gain * kg_actuator_past(&moving, parameters->delay);
+        kg_model_move(&estimator->conditions, &disturbance, turn, time, motion);
+        kg_drift_fade(&disturbance, time);
+    }
+    memcpy(state, motion, KG_STATES * sizeof state[0]);
+}

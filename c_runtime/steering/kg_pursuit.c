@@ -1,0 +1,98 @@
+#include "kg_pursuit.h"
+
+#define KG_PURSUIT_LOST_TURN KG_REAL(1.5) /* rad off the path's heading, to search it afresh */
+#define KG_PURSUIT_SLIP KG_REAL(0.5) /* share by which the aim may run ahead of time, or lag */
+
+static kg_real wrapped(kg_real phase)
+{
+    return phase - KG_MATH(floor)(phase);
+}
+
+/* Sets the steering that the aim's motion needs, to turn so fast. */
+static void complete(const kg_conditions *conditions, const kg_disturbance *disturbance,
+    kg_real turn_rate, kg_real aim[KG_MOTIONS + 1])
+{
+    kg_needs needs;
+    kg_model_needs(conditions, disturbance, aim, turn_rate, &needs);
+    aim[KG_TURN] = needs.turn;
+}
+
+/* Aims at the point of the path that is abreast of `point`, at most `reach` from this phase. */
+static kg_real aim_abreast(const kg_path *path, kg_real phase, kg_real reach,
+    const kg_real point[KG_MOTIONS], kg_real aim[KG_MOTIONS + 1])
+{
+    kg_path_spot spot;
+    kg_path_at(path, phase, &spot);
+    const kg_real ahead =
+        (point[0] - spot.state[0]) * spot.slope[0] + (point[1] - spot.state[1]) * spot.slope[1];
+    const kg_real slip =
+        kg_clamp(ahead / (kg_square(spot.slope[0]) + kg_square(spot.slope[1])), -reach, reach);
+    for (int i = 0; i < KG_STATES; i++) {
+        aim[i] = spot.state[i] + slip * spot.slope[i];
+    }
+    aim[KG_HEADING] = kg_path_heading(path, phase + slip);
+    return wrapped(phase + slip);
+}
+
+/* Figures in a second. */
+static kg_real pace(const kg_path *path, const kg_disturbance *disturbance)
+{
+    return disturbance->speed_ratio / path->period;
+}
+
+void kg_pursuit_wait(kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead)
+{
+    pursuit->phase = wrapped(pursuit->phase + KG_SAMPLE_TIME * pace(path, &ahead->disturbance));
+}
+
+bool kg_pursuit_is_lost(const kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead)
+{
+    const kg_real off = ahead->point[KG_HEADING] - kg_path_heading(path, pursuit->phase);
+    return kg_abs(off) > KG_PURSUIT_LOST_TURN;
+}
+
+void kg_pursuit_guess(const kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead,
+    kg_real plan[KG_HORIZON])
+{
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_real time = (kg_real)(k + 1) * KG_STAGE_TIME;
+        const kg_real phase = pursuit->phase + time * pace(path, &ahead->disturbance);
+        plan[k] = kg_path_turn_rate(path, phase);
+    }
+}
+
+void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_conditions *conditions,
+    const kg_outlook *ahead, kg_guidance *guidance)
+{
+    kg_disturbance disturbance = ahead->disturbance;
+    const kg_real advance = KG_STAGE_TIME * pace(path, &disturbance);
+    kg_real aim[2][KG_MOTIONS + 1], phase = pursuit->phase;
+    for (int k = 0; k <= KG_HORIZON; k++) {
+        kg_real *now = aim[k % 2];
+        phase = aim_abreast(path, phase, KG_PURSUIT_SLIP * advance, guidance->point[k], now);
+        const kg_real turn_rate = disturbance.speed_ratio * kg_path_turn_rate(path, phase);
+        complete(conditions, &disturbance, turn_rate, now);
+        if (k == 0) {
+            pursuit->phase = phase;
+        } else {
+            kg_guidance_aim(guidance, conditions, k - 1, aim[1 - k % 2], now);
+        }
+        phase += advance;
+        kg_drift_fade(&disturbance, KG_STAGE_TIME);
+    }
+}
+
+void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, const kg_outlook *ahead,
+    kg_guidance *guidance)
+{
+    kg_real aim[2][KG_MOTIONS + 1];
+    for (int k = 0; k <= KG_HORIZON; k++) {
+        kg_real *now = aim[k % 2];
+        memcpy(now, guidance->point[k], sizeof aim[0]);
+        now[KG_HEADING] = heading;
+        complete(conditions, &ahead->disturbance, 0, now);
+        if (k > 0) {
+            kg_guidance_aim(guidance, conditions, k - 1, aim[1 - k % 2], now);
+        }
+    }
+}

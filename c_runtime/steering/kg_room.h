@@ -1,0 +1,38 @@
+/*
+ * The room that the soft constraints leave a figure. Each side of each is taken as a straight edge
+ * across the sky, where the figure comes nearest to it.
+ */
+#ifndef KG_ROOM_H
+#define KG_ROOM_H
+
+#include "kg_model.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_real clearance; /* rad, beyond the margin */
+    kg_real inward[2]; /* the unit vector in theta and phi */
+    kg_real reach; /* rad from the figure's centre toward the edge */
+} kg_edge;
+
+typedef struct {
+    kg_edge edge[KG_EDGES];
+    bool fits; /* every point keeps every constraint */
+} kg_room;
+
+/* ---- Calls ---- */
+
+#define KG_ROOM_TOLERANCE KG_REAL(1e-3) /* rad over an edge, that still count as fitting */
+
+void kg_room_begin(kg_room *room);
+
+/* Takes in a point of the figure, whose rows `stage` holds. */
+void kg_room_note(kg_room *room, const kg_stage *stage, const kg_real from_centre[2]);
+
+/* How many times as large the figure could be, in the best place. */
+kg_real kg_room_largest(const kg_room *room);
+
+/* Corrects a wished shift of the centre, so that the figure fits at `scale` times its size. */
+void kg_room_shift(const kg_room *room, kg_real scale, kg_real shift[2]);
+
+#endif

@@ -1,0 +1,60 @@
+#include "kg_tracker.h"
+
+/* rad of heading error whose feedback the actuator has to be able to take back in time */
+#define KG_TRACKED_ERROR KG_REAL(0.5)
+#define KG_NOISE_SHARE KG_REAL(0.02) /* of the travel, that the heading's noise may call for */
+
+/* 1/s: the least of what the delay, the actuator's speed and the noise allow. */
+static kg_real loop_gain(const kg_parameters *parameters, kg_real heading_spread)
+{
+    const kg_real gain = kg_abs(parameters->gain);
+    const kg_real slowness = parameters->delay + parameters->lag + KG_STAGE_TIME;
+    const kg_real by_delay = kg_min(KG_LOOP_GAIN_DELAY, 1) / slowness;
+    const kg_real by_speed = KG_MATH(sqrt)(gain * KG_STEERING_RATE_LIMIT / KG_TRACKED_ERROR);
+    const kg_real by_noise = KG_NOISE_SHARE * gain * KG_STEERING_LIMIT / heading_spread;
+    return kg_min(by_noise, kg_min(by_speed, by_delay));
+}
+
+void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
+    const kg_conditions *conditions, const kg_outlook *ahead, kg_real heading_spread)
+{
+    const kg_stage *first = &guidance->qp.stage[0];
+    const kg_real gain = conditions->parameters.gain;
+    kg_needs straight;
+    kg_model_needs(conditions, &ahead->disturbance, ahead->point, 0, &straight);
+    const kg_real turned = guidance->point[1][KG_HEADING] - ahead->point[KG_HEADING] +
+        first->b[KG_HEADING] * (guidance->plan[0] - first->command);
+
+    tracker->age = 0;
+    tracker->steering[0] = guidance->qp.previous_command / gain;
+    tracker->steering[1] = guidance->plan[0] / gain;
+    tracker->heading[0] = ahead->point[KG_HEADING];
+    tracker->heading[1] =
+        KG_STAGE_TIME * straight.gain_factor * (ahead->point[KG_TURN] - straight.turn);
+    tracker->heading[2] = turned - tracker->heading[1];
+    tracker->gain =
+        loop_gain(&conditions->parameters, heading_spread) / (gain * straight.gain_factor);
+    if (!kg_is_finite(tracker->heading[2] * tracker->gain)) { /* The model has no answer here. */
+        tracker->heading[1] = tracker->heading[2] = tracker->gain = 0;
+    }
+}
+
+kg_real kg_tracker_heading(const kg_tracker *tracker)
+{
+    const kg_real share = (kg_real)tracker->age * KG_SAMPLE_TIME / KG_STAGE_TIME;
+    return tracker->heading[0] + share * (tracker->heading[1] + share * tracker->heading[2]);
+}
+
+kg_real kg_track(kg_tracker *tracker, kg_real heading_ahead)
+{
+    const kg_real error = kg_unwrap(kg_tracker_heading(tracker) - heading_ahead, 0);
+    const kg_real share = (kg_real)++tracker->age * KG_SAMPLE_TIME / KG_STAGE_TIME;
+    const kg_real planned =
+        tracker->steering[0] + share * (tracker->steering[1] - tracker->steering[0]);
+    /* Feedback gets only the speed that the plan leaves. Else noise, which the limit would cut off
+     * on one side, would slow an actuator that is needed at full speed. */
+    const kg_real spare = KG_STEERING_RATE_LIMIT * KG_STAGE_TIME -
+        kg_abs(tracker->steering[1] - tracker->steering[0]);
+    const kg_real most = share * kg_max(spare, 0);
+    return planned + kg_clamp(tracker->gain * error, -most, most);
+}

@@ -1,0 +1,139 @@
+"""The model's C functions, for a controller that plans the heading."""
+
+from collections.abc import Mapping
+
+import casadi as ca
+import numpy as np
+
+from kitegen.codegen.precision import RealType
+from kitegen.codegen.printer import Source
+from kitegen.codegen.stage import Stage
+from kitegen.codegen.writer import CONDITIONS, Assignments, Function, Writer, elements
+from kitegen.ir.equations import Equations
+from kitegen.ir.graph import LIBM_FUNCTIONS, Graph, Node
+from kitegen.ir.problem import HEADING, LINE_LENGTH, Problem
+
+
+class HeadingModel(Writer):
+    def __init__(self, problem: Problem, real: RealType) -> None:
+        self._problem = problem
+        self.equations = eq = Equations(problem)
+        self.stage = Stage(problem, real, eq.a, eq.b, eq.row_values, eq.row_gradients)
+        sources = {
+            HEADING: Source("stage->command", HEADING),
+            LINE_LENGTH: Source("conditions->line_length", LINE_LENGTH),
+            **{s.name: Source(f"state[{i}]", s.name) for i, s in enumerate(problem.states)},
+            **{
+                p.name: Source(f"conditions->parameters.{p.name}", p.name)
+                for p in problem.parameters
+            },
+        }
+        super().__init__(problem.name, real, sources)
+        self.heading_terms, self._rates = _split_heading_terms(problem.dynamics)
+
+    def functions(self) -> list[Function]:
+        eq = self.equations
+        terms = {
+            f"#{index}": self.symbol(f"terms[{index}]", f"{name}_{HEADING}" if name else HEADING)
+            for index, name in enumerate(self._term_names())
+        }
+        names = [*eq.symbols.items(), *terms.items()]
+        rate = self._rates.to_casadi(dict(names))
+        heading_terms = self.heading_terms.to_casadi({HEADING: self.symbol("heading")})
+        durations = ca.repmat(self.symbol("duration"), eq.state.numel())
+        durations[:2] = durations[0] * self.symbol("speed_ratio")
+        return [
+            self.function(
+                "The heading, and the costly functions of it alone, so that they can be reused.",
+                "kg_model_heading_terms",
+                ["kg_real heading", "kg_real terms[KG_HEADING_TERMS]"],
+                elements("terms", heading_terms),
+            ),
+            self.function(
+                "One forward Euler step of `duration` seconds, at `speed_ratio` times the speed.",
+                "kg_model_advance",
+                [
+                    CONDITIONS,
+                    "const kg_real terms[KG_HEADING_TERMS]",
+                    "kg_real duration",
+                    "kg_real speed_ratio",
+                    "kg_real state[KG_STATES]",
+                ],
+                elements("state", eq.state + durations * rate),
+            ),
+            self.function(
+                "The rates, and their derivatives by the identified parameters, given the states'.",
+                "kg_model_sensitivity",
+                [CONDITIONS, "const kg_fit_point *point", "kg_fit_point *rate"],
+                self._sensitivity(),
+            ),
+            self.function(
+                "One sample at the stage's heading: its a and b, and the next state (may alias).",
+                "kg_model_linearise",
+                [
+                    CONDITIONS,
+                    "const kg_real state[KG_STATES]",
+                    "kg_stage *stage",
+                    "kg_real next[KG_STATES]",
+                ],
+                [
+                    *elements("next", eq.next_state),
+                    *elements("stage->a", eq.a, matrix=True),
+                    *elements("stage->b", eq.b),
+                ],
+            ),
+            self.function(
+                "The values and gradients of the rows, at this state and the stage's heading.",
+                "kg_model_rows",
+                [CONDITIONS, "const kg_real state[KG_STATES]", "kg_stage *stage"],
+                [
+                    *elements("stage->value", eq.row_values),
+                    *elements("stage->gradient", eq.row_gradients, matrix=True),
+                ],
+            ),
+        ]
+
+    def _sensitivity(self) -> Assignments:
+        eq, problem = self.equations, self._problem
+        further = ca.SX(len(problem.states) - 2, len(problem.parameters))
+        for i, j in np.ndindex(further.shape):
+            if problem.parameters[j].identify:
+                further[i, j] = self.symbol(f"point->by_parameter[{i + 2}][{j}]")
+        derivatives = eq.rate_by_parameters + eq.rate_by_further @ further
+        given = [self.symbol(f"point->state[{i}]", s.name) for i, s in enumerate(problem.states)]
+        rate, derivatives = ca.substitute(
+            [eq.rate, derivatives],
+            [eq.state, eq.heading],
+            [ca.vertcat(*given), self.symbol("point->heading", HEADING)],
+        )
+        return [
+            *elements("rate->state", rate),
+            *elements("rate->by_parameter", derivatives, matrix=True),
+        ]
+
+    def _term_names(self) -> list[str]:
+        """For each heading term, the function's name; nothing for the heading itself."""
+        nodes = [self.heading_terms.nodes[output] for output in self.heading_terms.outputs]
+        direct = [all(self.heading_terms.nodes[a].op == "symbol" for a in n.args) for n in nodes]
+        names = [node.op if plain else "term_of" for node, plain in zip(nodes, direct, strict=True)]
+        return ["", *names[1:]]
+
+
+def _split_heading_terms(dynamics: Graph) -> tuple[Graph, Graph]:
+    """The heading and the libm calls on it alone; and the dynamics with those as symbols #i."""
+    inputs: list[frozenset[str]] = []
+    for node in dynamics.nodes:
+        own = [node.name] if node.op == "symbol" else []
+        inputs.append(frozenset(own).union(*(inputs[arg] for arg in node.args)))
+    terms = [
+        index
+        for index, node in enumerate(dynamics.nodes)
+        if inputs[index] == {HEADING} and node.op in ("symbol", *LIBM_FUNCTIONS)
+    ]
+    symbols: Mapping[int, Node] = {at: Node("symbol", name=f"#{i}") for i, at in enumerate(terms)}
+    rest = tuple(symbols.get(index, node) for index, node in enumerate(dynamics.nodes))
+    of_heading = tuple(
+        node if inputs[index] <= {HEADING} else Node("const")
+        for index, node in enumerate(dynamics.nodes)
+    )
+    return Graph(of_heading, tuple(terms)), Graph(rest, dynamics.outputs)

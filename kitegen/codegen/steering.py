@@ -1,0 +1,112 @@
+"""The model's C functions, for a controller that plans the steering."""
+
+import casadi as ca
+
+from kitegen.codegen.precision import RealType
+from kitegen.codegen.printer import Source
+from kitegen.codegen.stage import Stage
+from kitegen.codegen.writer import CONDITIONS, Function, Writer, elements
+from kitegen.ir.problem import COMMAND, HEADING, LINE_LENGTH, TURN_CHANGE, Problem
+from kitegen.ir.steering import SteeringEquations
+
+_GIVEN = [CONDITIONS, "const kg_disturbance *disturbance"]
+_MOTION = "const kg_real state[KG_MOTIONS]"
+_PLANNED = "const kg_real state[KG_QP_STATES]"
+
+
+class SteeringModel(Writer):
+    def __init__(self, problem: Problem, real: RealType) -> None:
+        self._eq = eq = SteeringEquations(problem)
+        motion = [*(state.name for state in problem.states), HEADING]
+        sources = {
+            **{name: Source(f"state[{i}]", name) for i, name in enumerate(motion)},
+            **{name: Source(f"conditions->parameters.{name}", name) for name in problem.defaults},
+            LINE_LENGTH: Source("conditions->line_length", LINE_LENGTH),
+            COMMAND: Source("stage->command"),
+            eq.turn.name(): Source(f"state[{len(motion)}]", "turn"),
+            TURN_CHANGE: Source(f"state[{len(motion) + 1}]"),
+            eq.speed_ratio.name(): Source("disturbance->speed_ratio", "speed_ratio"),
+            eq.drift.name(): Source("disturbance->drift", "drift"),
+        }
+        super().__init__(problem.name, real, sources)
+        self._next = eq.next_planned()
+        self._a, self._b = (ca.jacobian(self._next, x) for x in (eq.planned, eq.command))
+        self._rows = eq.rows(self.vector("aim", len(motion) + 1), self.symbol("aim_change"))
+        self.stage = Stage(problem, real, self._a, self._b, *self._rows)
+
+    def functions(self) -> list[Function]:
+        eq, duration = self._eq, self.symbol("duration")
+        moved = ca.substitute(eq.moved(duration, eq.turn), eq.turn, self.symbol("turn"))
+        rate, jacobian = eq.filtered(
+            self.symbol("position"),
+            self.symbol("position_rate"),
+            self.vector("settled", eq.conditions.numel()),
+        )
+        glided = eq.glided(duration)
+        return [
+            self.function(
+                "Flies for `duration` seconds at one steering, by the midpoint rule.",
+                "kg_model_move",
+                [*_GIVEN, "kg_real turn", "kg_real duration", "kg_real state[KG_MOTIONS]"],
+                elements("state", moved),
+            ),
+            self.function(
+                "The rates at the actuator's delayed position, and their derivatives for the filter.",
+                "kg_model_rates",
+                [
+                    *(
+                        *_GIVEN,
+                        _MOTION,
+                        "kg_real position",
+                        "kg_real position_rate",
+                        "const kg_real settled[1 + KG_PARAMETERS]",
+                    ),
+                    *("kg_real rate[KG_MOTIONS]", "kg_real slope[KG_MOTIONS][KG_CAUSES]"),
+                ],
+                [*elements("rate", rate), *elements("slope", jacobian, matrix=True)],
+            ),
+            self.function(
+                "The steering at which the kite turns so fast, and its gain over the usual one.",
+                "kg_model_needs",
+                [*_GIVEN, _MOTION, "kg_real turn_rate", "kg_needs *needs"],
+                [
+                    ("needs->turn", eq.needed_turn(self.symbol("turn_rate"))),
+                    ("needs->gain_factor", eq.gain_factor),
+                ],
+            ),
+            self.function(
+                "Flies at the heading, undisturbed. `a` and `b` are by the states and the heading.",
+                "kg_model_glide",
+                [
+                    *(CONDITIONS, _MOTION, "kg_real duration", "kg_real next[KG_STATES]"),
+                    *("kg_real a[KG_STATES][KG_STATES]", "kg_real b[KG_STATES]"),
+                ],
+                [
+                    *elements("next", glided),
+                    *elements("a", ca.jacobian(glided, eq.state), matrix=True),
+                    *elements("b", ca.jacobian(glided, eq.heading)),
+                ],
+            ),
+            self.function(
+                "One stage of the guidance at its command: its a and b, and the next state.",
+                "kg_model_linearise",
+                [*_GIVEN, _PLANNED, "kg_stage *stage", "kg_real next[KG_QP_STATES]"],
+                [
+                    *elements("next", self._next),
+                    *elements("stage->a", self._a, matrix=True),
+                    *elements("stage->b", self._b),
+                ],
+            ),
+            self.function(
+                "The rows at a stage's end, where the path's steering has changed by `aim_change`.",
+                "kg_model_rows",
+                [
+                    *(CONDITIONS, _PLANNED, "const kg_real aim[KG_MOTIONS + 1]"),
+                    *("kg_real aim_change", "kg_stage *stage"),
+                ],
+                [
+                    *elements("stage->value", self._rows[0]),
+                    *elements("stage->gradient", self._rows[1], matrix=True),
+                ],
+            ),
+        ]

@@ -1,0 +1,92 @@
+"""Turning CasADi expressions into C functions."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from kitegen.codegen import printer
+from kitegen.codegen.precision import RealType
+from kitegen.codegen.prefix import prefixed
+from kitegen.codegen.printer import Source
+from kitegen.ir.graph import from_casadi
+
+CONDITIONS = "const kg_conditions *conditions"
+
+Assignments = Iterable[tuple[str, ca.SX]]
+
+
+@dataclass(frozen=True)
+class Function:
+    meaning: str
+    signature: str
+    body: str
+
+
+class Writer:
+    """`sources` says where the C finds each symbol, by its name."""
+
+    def __init__(self, prefix: str, real: RealType, sources: dict[str, Source]) -> None:
+        self._prefix, self._real, self._sources = prefix, real, sources
+
+    def symbol(self, text: str, local: str | None = None) -> ca.SX:
+        """A symbol for a C expression. Its name cannot be one of the spec's."""
+        self._sources["@" + text] = Source(text, local)
+        return ca.SX.sym("@" + text)
+
+    def vector(self, name: str, size: int, copied: bool = False) -> ca.SX:
+        locals_ = [f"{name}{index}" if copied else None for index in range(size)]
+        return ca.vertcat(*(self.symbol(f"{name}[{i}]", locals_[i]) for i in range(size)))
+
+    def unless_known(self, matrix: ca.SX, pattern: str) -> ca.SX:
+        """The matrix as it is read from a stage, except for entries that are constants."""
+        result = ca.SX(*matrix.shape)
+        for i, j in np.ndindex(matrix.shape):
+            entry = matrix[i, j]
+            if not entry.is_zero():
+                result[i, j] = entry if entry.is_constant() else self.symbol(pattern.format(i, j))
+        return result
+
+    def function(
+        self, meaning: str, name: str, parameters: list[str], assignments: Assignments
+    ) -> Function:
+        targets, values = zip(*assignments, strict=True)
+        graph, prefix = from_casadi(values), self._prefix
+        names = [re.split(r"[ *]", parameter.partition("[")[0])[-1] for parameter in parameters]
+        real_name = prefixed("kg_real", prefix)
+        own = {op: prefixed(f"kg_{op}", prefix) for op in ("sin", "cos") if self._real.suffix}
+        lines = printer.statements(graph, self._sources, targets, self._real, real_name, names, own)
+        touched = [*targets, *(self._sources[symbol].text for symbol in graph.symbols)]
+        unused = [name for name in names if name not in {re.split(r"\W", t)[0] for t in touched}]
+        lines = [f"(void){name};" for name in unused] + lines
+        body = [
+            textwrap.fill(
+                line,
+                100,
+                initial_indent=" " * 4,
+                subsequent_indent=" " * 8,
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+            for line in lines
+        ]
+        return Function(
+            meaning, _signature(prefixed(name, prefix), parameters, prefix), "\n".join(body)
+        )
+
+
+def _signature(name: str, parameters: list[str], prefix: str) -> str:
+    lines = [f"void {name}("]
+    for parameter in (prefixed(parameter, prefix) for parameter in parameters):
+        if len(lines[-1]) + len(parameter) > 84:
+            lines.append("    ")
+        lines[-1] += parameter + ", "
+    return "\n".join(line.rstrip() for line in lines)[:-1] + ")"
+
+
+def elements(name: str, values: ca.SX, matrix: bool = False) -> Assignments:
+    pattern = name + ("[{}][{}]" if matrix else "[{}]")
+    return [(pattern.format(i, j), values[i, j]) for i, j in np.ndindex(values.shape)]

@@ -1,0 +1,148 @@
+"""Fitting the fuller turn law, which guidance that plans the steering uses.
+
+heading' = gain * factor * (actuator(t - delay) + trim) + sag * sin(heading), with
+factor = 1 + gain_slope * (speed / reference_speed - 1). The actuator lags, within its limits.
+"""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import interpolate, optimize
+
+from kitegen.identify.actuator import Actuator, Limits
+from kitegen.identify.quality import Fit, standard_errors
+from kitegen.identify.track import Track, slope, smooth
+from kitegen.identify.turning import require_activity, steered
+from kitegen.interface import Array
+from kitegen.ir.problem import Problem
+from kitegen.ir.steering import LEAST_GAIN_FACTOR
+
+_NAMES = ("gain", "delay", "lag", "trim", "sag", "gain_slope")
+_SCOUTED_DELAYS = 20  # At most, before the best is refined.
+_SCOUTED_RATES = np.geomspace(0.2, 6, 9)  # Per second, over the largest command.
+_RATE_GAIN = 0.9  # A rate limit has to cut the squared error to this share, to be believed.
+_MOST_SAMPLES = 30_000  # Of the track. Fitting more would take long, and tell no more.
+# Smooth steering cannot tell lag from delay, nor a steady wind the gain's law. Moving either from
+# its usual value by so much costs as much as a tenth more squared error.
+_USUAL = {"lag": (0.0, 0.5), "gain_slope": (1.0, 0.3)}
+
+
+def fit_turn_law(
+    problem: Problem, track: Track, headings: Array, speeds: Array, limits: Limits
+) -> tuple[Fit, float | None]:
+    """The fit, and the actuator's rate limit: as given, as the turns show it, or None."""
+    used = steered(track, problem.steering.delay.upper)
+    require_activity(track.steering[used])
+    reference = float(speeds[used].mean())
+    whole = _Law(problem, track, headings, speeds / reference, limits.travel, used)
+    law, first = whole, int(np.flatnonzero(track.elapsed[: used.argmax() + 1] == 0)[-1])
+    if len(track) > first + _MOST_SAMPLES:
+        part = slice(first, first + _MOST_SAMPLES)
+        law = _Law(
+            problem,
+            track[part],
+            headings[part],
+            speeds[part] / reference,
+            limits.travel,
+            used[part],
+        )
+
+    rate, best = limits.rate, law.fit(limits.rate)
+    if rate is None:
+        rates = _SCOUTED_RATES * np.abs(track.steering).max()
+        scouted = min(rates, key=lambda rate: law.scout(rate)[0])
+        slowest = optimize.minimize_scalar(
+            lambda rate: law.fit(rate).cost,
+            bounds=(scouted / 1.6, scouted * 1.6),
+            options={"xatol": 0.02 * scouted},
+        )
+        if slowest.fun < _RATE_GAIN * best.cost:
+            rate, best = float(slowest.x), law.fit(float(slowest.x))
+
+    values = law.values(best.x)
+    errors = standard_errors(best.jac[: -len(_USUAL)], best.fun[: -len(_USUAL)], track.step)
+    modelled = whole.turn_rate(values, rate)
+    values |= {"reference_speed": reference, "turn_bias": values["gain"] * values["trim"]}
+    return Fit(
+        values, dict(zip(law.free, errors, strict=True)), whole.measured, modelled, used
+    ), rate
+
+
+class _Law:
+    """Both sides are smoothed alike, as the slopes of the angles smooth the heading."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        track: Track,
+        headings: Array,
+        speeds: Array,
+        travel: float | None,
+        used: NDArray[np.bool_],
+    ) -> None:
+        self._track, self._speeds, self._used = track, speeds, used
+        self._defaults = problem.defaults
+        self._actuator = Actuator(track, travel)
+        self._position = functools.lru_cache(8)(self._position_over_time)
+        # The controller's actuator moves one sample after it is told, which is no part of the delay.
+        self._commanded = track.time - problem.sample_time
+        self._pull = smooth(np.sin(headings))
+        self.measured = slope(headings, track.step)
+        self._bounds = {p.name: (p.lower, p.upper) for p in problem.all_parameters}
+        self._bounds |= dict.fromkeys(("gain", "trim"), (-math.inf, math.inf))
+        self.free = [name for name in _NAMES if np.diff(self._bounds[name]) > 0]
+
+    def values(self, free: Array) -> dict[str, float]:
+        fitted = dict(zip(self.free, map(float, free), strict=True))
+        return {name: fitted.get(name, self._defaults[name]) for name in _NAMES}
+
+    def turn_rate(self, values: dict[str, float], rate: float | None) -> Array:
+        position = self._position(rate, values["lag"])(self._commanded - values["delay"])
+        factor = np.maximum(1 + values["gain_slope"] * (self._speeds - 1), LEAST_GAIN_FACTOR)
+        by_steering = values["gain"] * factor * (position + values["trim"])
+        return smooth(smooth(by_steering)) + values["sag"] * self._pull
+
+    def scout(self, rate: float | None) -> tuple[float, dict[str, float]]:
+        """The least squared error over a grid of delays with no lag, and the values that give it."""
+        found = []
+        for delay in np.linspace(*self._bounds["delay"], _SCOUTED_DELAYS):
+            values = {
+                "gain": 1.0,
+                "delay": delay,
+                "lag": 0.0,
+                "trim": 0.0,
+                "sag": 0.0,
+                "gain_slope": 1.0,
+            }
+            columns = np.c_[self.turn_rate(values, rate), self._pull][self._used]
+            gain, sag = solution = np.linalg.lstsq(columns, self.measured[self._used], rcond=None)[
+                0
+            ]
+            error = float(np.sum((columns @ solution - self.measured[self._used]) ** 2))
+            found.append((error, values | {"gain": gain, "sag": sag}))
+        return min(found, key=lambda candidate: candidate[0])
+
+    def fit(self, rate: float | None) -> optimize.OptimizeResult:
+        def residuals(free: Array) -> Array:
+            values = self.values(free)
+            errors = (self.turn_rate(values, rate) - self.measured)[self._used]
+            unusual = [(values[name] - usual) / far for name, (usual, far) in _USUAL.items()]
+            return np.r_[errors, math.sqrt(0.1 * errors @ errors) * np.array(unusual)]
+
+        start = self.scout(rate)[1]
+        lower, upper = np.transpose([self._bounds[name] for name in self.free])
+        travel = np.abs(self._track.steering).max()
+        scales = {"gain": abs(start["gain"]) or 1.0, "trim": travel}
+        inside = 1e-2 * np.where(np.isfinite(upper - lower), upper - lower, 0)
+        return optimize.least_squares(
+            residuals,
+            np.clip([start[name] for name in self.free], lower + inside, upper - inside),
+            bounds=(lower, upper),
+            x_scale=[scales.get(name, 1.0) for name in self.free],
+            max_nfev=40,
+        )
+
+    def _position_over_time(self, rate: float | None, lag: float) -> interpolate.CubicSpline:
+        return interpolate.CubicSpline(self._track.time, self._actuator.positions(rate, lag))

@@ -1,0 +1,164 @@
+"""The equations of a controller that plans the steering, as CasADi expressions.
+
+The kite's motion is its states and its heading. Steering is counted as the turn rate that it gives
+at the reference speed, gain * steering in rad/s, so that neither its unit nor its sign matters.
+"""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from kitegen.ir.problem import (
+    COMMAND,
+    HEADING,
+    LINE_LENGTH,
+    NOMINAL_LENGTH,
+    TURN_CHANGE,
+    Cost,
+    Problem,
+)
+
+LEAST_GAIN_FACTOR = 0.1  # However slow the kite, the steering is taken to do something.
+AIM_FOLLOWS = 0.7  # The share of the aim's move that is allowed for. The rest damps each new plan.
+_STANDSTILL = 1e-3  # rad/s
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A parameter that the filter estimates. Its size is `share` * |value| + `least`."""
+
+    name: str
+    share: float
+    least: float
+    wander: float  # How far it may move in 1 s, over its size.
+
+
+def fitted_parameters(problem: Problem) -> list[Fitted]:
+    steering = problem.steering
+    assert steering.limit is not None
+    fitted = [
+        Fitted(p.name, 1.0, (p.upper - p.lower) / 50, 0.03)
+        for p in problem.parameters
+        if p.identify
+    ]
+    fitted += [
+        Fitted("gain", 1.0, 0.0, 0.02),
+        Fitted("delay", 0.5, 0.1, 0.02),
+        Fitted("trim", 0.0, steering.limit / 4, 0.01),
+        Fitted("sag", 1.0, 0.2, 0.03),
+    ]
+    free = {p.name for p in problem.all_parameters if p.lower < p.upper}
+    return [parameter for parameter in fitted if parameter.name in free]
+
+
+class SteeringEquations:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        state_names = [state.name for state in problem.states]
+        condition_names = [*problem.defaults, LINE_LENGTH]
+        names = [*state_names, HEADING, *condition_names, COMMAND, TURN_CHANGE]
+        self.symbols = symbols = {name: ca.SX.sym(name) for name in names}
+        symbols[NOMINAL_LENGTH] = ca.SX(problem.line_length)
+        self.state = ca.vertcat(*(symbols[name] for name in state_names))
+        self.heading, self.command = symbols[HEADING], symbols[COMMAND]
+        self.motion = ca.vertcat(self.state, self.heading)
+        self.conditions = ca.vertcat(*(symbols[name] for name in condition_names))
+        self.speed_ratio, self.drift = ca.SX.sym("(speed ratio)"), ca.SX.sym("(drift)")
+        self.disturbance = ca.vertcat(self.speed_ratio, self.drift)
+        self.turn = ca.SX.sym("(turn)")  # gain * the actuator's position
+        # The guidance's states: the last is how far the actuator moved in the stage before.
+        self.planned = ca.vertcat(self.motion, self.turn, symbols[TURN_CHANGE])
+
+        self.state_rate = problem.dynamics.to_casadi(symbols)
+        self.gain_factor = self._gain_factor()
+        self._trim_turn = symbols["gain"] * symbols["trim"]
+        self._unsteered = symbols["sag"] * ca.sin(self.heading) + self.drift
+        self.rate = ca.vertcat(
+            self.speed_ratio * self.state_rate[:2],
+            self.state_rate[2:, 0],
+            self.gain_factor * (self.turn + self._trim_turn) + self._unsteered,
+        )
+
+    def needed_turn(self, turn_rate: ca.SX) -> ca.SX:
+        """The steering at which the kite turns so fast."""
+        return (turn_rate - self._unsteered) / self.gain_factor - self._trim_turn
+
+    def moved(self, duration: ca.SX | float, last_turn: ca.SX) -> ca.SX:
+        """The motion after `duration` s, while the steering goes evenly to `last_turn`."""
+        early, middle = (self.turn + share * (last_turn - self.turn) for share in (1 / 3, 1 / 2))
+        half_way = self._half_way(self.motion, ca.substitute(self.rate, self.turn, early), duration)
+        given = ca.vertcat(self.motion, self.turn)
+        return self.motion + duration * ca.substitute(
+            self.rate, given, ca.vertcat(half_way, middle)
+        )
+
+    def glided(self, duration: ca.SX) -> ca.SX:
+        """The state after `duration` s at the heading, with no disturbance."""
+        half_way = self._half_way(self.state, self.state_rate, duration)
+        return self.state + duration * ca.substitute(self.state_rate, self.state, half_way)
+
+    def next_planned(self) -> ca.SX:
+        """One stage of the guidance. The command ramps to its value at the stage's end."""
+        step = self._problem.guidance.step
+        change = step / (self.symbols["lag"] + step) * (self.command - self.turn)
+        return ca.vertcat(self.moved(step, self.turn + change), self.turn + change, change)
+
+    def rows(self, aim: ca.SX, aim_change: ca.SX) -> tuple[ca.SX, ca.SX]:
+        """Values and gradients at a stage's end. `aim` is the path's motion and steering there."""
+        problem = self._problem
+        expressions = ca.vertcat(*(row.expression.to_casadi(self.symbols) for row in problem.rows))
+        variables = ca.vertcat(self.planned, self.command)
+        lead = self.symbols["lag"] / problem.guidance.step * aim_change
+        on_path = ca.substitute(expressions, variables, ca.vertcat(aim, aim_change, aim[-1] + lead))
+        values, gradients = ca.SX(expressions), ca.jacobian(expressions, variables)
+
+        # The aim is abreast of the kite, so it moves along with it. Costs that left this out would
+        # hold each stage to where it was in the last plan.
+        given = ca.vertcat(self.motion, self.turn, self.disturbance)
+        velocity = ca.substitute(self.rate, given, ca.vertcat(aim, 1, 0))
+        time_per_angle = AIM_FOLLOWS * velocity[:2] / (ca.sumsqr(velocity[:2]) + _STANDSTILL**2)
+        aim_rates = ca.jacobian(on_path, aim)[:, :-1] @ velocity
+        for index, row in enumerate(problem.rows):
+            if isinstance(row, Cost) and row.target is None:
+                values[index] -= on_path[index]
+                gradients[index, :2] -= aim_rates[index] * time_per_angle.T
+            elif isinstance(row, Cost):
+                values[index] -= row.target
+        return values, gradients
+
+    def filtered(
+        self, position: ca.SX, position_rate: ca.SX, settled: ca.SX
+    ) -> tuple[ca.SX, ca.SX]:
+        """The rates at the actuator's delayed position, and their derivatives for the filter.
+
+        Those are taken at the `settled` speed ratio and parameters. The ratio and the model's speed
+        are hard to tell apart, and the filter would take the noise in their estimates for evidence.
+        """
+        rate = ca.substitute(self.rate, self.turn, self.symbols["gain"] * position)
+        by_parameters = [
+            -position_rate * ca.jacobian(rate, position)
+            if fitted.name == "delay"
+            else ca.jacobian(rate, self.symbols[fitted.name])
+            for fitted in fitted_parameters(self._problem)
+        ]
+        by_states = ca.jacobian(rate, ca.vertcat(self.motion, self.disturbance))
+        slopes = ca.horzcat(by_states, *by_parameters)
+        return rate, ca.substitute(
+            slopes, ca.vertcat(self.speed_ratio, self.conditions[:-1]), settled
+        )
+
+    def _gain_factor(self) -> ca.SX:
+        turning = self._problem.steering.turning
+        assert turning is not None
+        speed = ca.SX(1)
+        if turning.speed is not None:
+            speed = turning.speed.to_casadi(self.symbols) / turning.reference_speed
+        factor = 1 + self.symbols["gain_slope"] * (self.speed_ratio * speed - 1)
+        return ca.if_else(factor > LEAST_GAIN_FACTOR, factor, LEAST_GAIN_FACTOR)
+
+    def _half_way(self, start: ca.SX, rate: ca.SX, duration: ca.SX | float) -> ca.SX:
+        """The midpoint rule's first step. It is implicit in further states, which may be fast."""
+        change = duration / 2 * rate
+        for index in range(2, len(self._problem.states)):
+            change[index] /= 1 - duration / 2 * ca.jacobian(rate[index], start[index])
+        return start + change

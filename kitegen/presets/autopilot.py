@@ -1,0 +1,68 @@
+"""A controller that plans the steering itself, within what the actuator can do.
+
+Angles are in rad and times in s. The figures here are those of a 5 m2 kite. For your own, log two
+minutes of flight and run `kitegen identify LOG --spec autopilot --steering-limit X -o kite.py`.
+"""
+
+import kitegen as kg
+from kitegen import cos, sin
+
+model = kg.Model()
+theta, phi = model.line_angles()  # Elevation and azimuth.
+gamma = model.heading()  # Of the nose: zero is straight up, positive is toward +phi.
+r = model.line_length(nominal=90.0)  # In m, measured at every step.
+
+# On the nominal line: lift drives the kite along its nose, gravity slows its climb, and the wind
+# carries it toward the middle of the window.
+alpha_L = model.parameter("alpha_L", 0.22, bounds=(0.02, 1.0), identify=True, unit="rad/s")
+alpha_G = model.parameter("alpha_G", 0.01, bounds=(0.0, 0.2), identify=True, unit="rad/s")
+alpha_W = model.parameter("alpha_W", 0.045, bounds=(0.0, 0.2), identify=True, unit="rad/s")
+airspeed = alpha_L * cos(theta) * cos(phi) - alpha_G * cos(gamma)
+shortness = 1 / model.line_ratio()
+
+model.dynamics(
+    {
+        theta: shortness * (airspeed * cos(gamma) - alpha_W * sin(theta) * cos(phi)),
+        phi: shortness * (airspeed * sin(gamma) - alpha_W * sin(phi)) / cos(theta),
+    }
+)
+
+controller = kg.Controller(
+    "autopilot",  # Prefixes every C file and symbol.
+    model,
+    sample_time=0.01,
+    # gamma' = gain * (actuator(t - delay) + trim) + sag * sin(gamma), at the reference speed.
+    steering=kg.Steering(
+        gain=1.0,  # Negative if the rig is wired the other way.
+        delay=0.7,
+        limit=3.0,  # The actuator's travel to each side,
+        rate_limit=6.0,  # its speed per second,
+        lag=0.0,  # and its time constant.
+        trim=0.0,
+        sag=0.2,  # rad/s that gravity turns a level kite downward.
+        speed=airspeed,  # The gain grows with this:
+        reference_speed=0.18,
+        gain_slope=1.0,  # in proportion at 1, and not at all at 0.
+    ),
+    # The figure's centre, its least half-width, and its distance from the window's edge. It leaves
+    # `reserve` of the actuator's travel and speed unused, unless it would then not fit.
+    path=kg.FigureEight(
+        elevation=0.55, azimuth=0.0, loops="up", size=0.3, margin=0.12, reserve=0.35
+    ),
+    # A Kalman filter finds the heading, with or without a heading sensor.
+    estimator=kg.Estimator(angle_noise=1e-3),
+    adapt=True,  # It also follows the gain, the delay, the trim, the sag and what is `identify`.
+    guidance=kg.Guidance(
+        plans="steering",
+        horizon=30,
+        step=0.15,  # s for each stage, so it looks 4.5 s ahead,
+        interval=0.05,  # and s from one plan to the next.
+        weights={theta: 1.0, phi: 1.0, gamma: 0.03},  # On the deviation from the path.
+        heading_limit=2.8,  # The furthest from the figure's mean heading to turn.
+        constraints=[
+            # The safety window. Its sides give way: a dive is no way to keep off them.
+            kg.within(theta, 0.17, 1.40, penalty=1e3),
+            kg.within(phi, -0.70, 0.70, penalty=5.0),
+        ],
+    ),
+)

@@ -1,0 +1,11 @@
+"""The reference that suits a problem."""
+
+from kitegen.ir.problem import Problem
+from kitegen.reference.controller import ReferenceController
+from kitegen.reference.steering.controller import SteeringReference
+
+Reference = ReferenceController | SteeringReference
+
+
+def reference_for(problem: Problem) -> Reference:
+    return SteeringReference(problem) if problem.plans_steering else ReferenceController(problem)

@@ -1,0 +1,1 @@
+"""The reference for a controller whose guidance plans the steering."""

@@ -1,0 +1,232 @@
+"""The cascade: measurements, prediction, a plan for the steering, tracker."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from kitegen.interface import (
+    Array,
+    KiteController,
+    Output,
+    Path,
+    Request,
+    Solution,
+    SteeringRequest,
+)
+from kitegen.ir.problem import UNBOUNDED, Problem
+from kitegen.ir.status import Status
+from kitegen.reference.mode import Events, Mode, next_mode
+from kitegen.reference.model import Conditions
+from kitegen.reference.numbers import clip, unwrap
+from kitegen.reference.screen import Sample, Screen
+from kitegen.reference.steering import guidance, predictor, pursuit
+from kitegen.reference.steering.actuator import Actuator
+from kitegen.reference.steering.estimator import Estimator
+from kitegen.reference.steering.model import Disturbance, SteeringModel
+from kitegen.reference.steering.path import Figure
+from kitegen.reference.steering.planner import Planner, plan_figure
+from kitegen.reference.steering.predictor import Outlook
+from kitegen.reference.steering.tracker import Tracker, fastest_turn
+
+
+class SteeringReference(KiteController):
+    """Offers the calls of a compiled controller, in plain Python."""
+
+    mode: Mode
+    estimator: Estimator
+    last_request: SteeringRequest  # The guidance problem of the latest step that had one.
+    _screen: Screen
+    _actuator: Actuator
+    _planner: Planner
+    _tracker: Tracker
+    _plan: Solution
+    _phase: float  # Of the path, one delay ahead.
+    _heading_command: float
+    _path_changed: bool
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.model = SteeringModel(problem)
+        self.reset()
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return dict(self.estimator.parameters)
+
+    @property
+    def figure(self) -> Figure:
+        return self._planner.figure
+
+    @property
+    def path(self) -> Path:
+        return self.figure.sampled(self.problem.sample_time)
+
+    @property
+    def path_status(self) -> Status:
+        return Status.OK if self.figure.fits else Status.PATH_DOES_NOT_FIT
+
+    def step(
+        self,
+        theta: float,
+        phi: float,
+        line_length: float,
+        heading: float | None = None,
+        applied_steering: float | None = None,
+    ) -> Output:
+        last_mode, estimator = self.mode, self.estimator
+        sample = self._screen(theta, phi, line_length, heading, applied_steering, math.inf)
+        self._estimate(sample)
+        status = sample.status | self._keep_path_current() | self._change_mode(sample)
+        ahead = predictor.look_ahead(*self._known)
+
+        iterations, steering = 0, -estimator.parameters["trim"]
+        if not self.mode.is_neutral:
+            iterations = self._guide(
+                ahead, is_due=self.mode != last_mode and self.mode != Mode.FIGURE
+            )
+            status, steering = status | self._plan.status, self._tracker.track(ahead.heading)
+        rate_limit = self._report_command(is_first=last_mode == Mode.STARTING)
+
+        path_changed, self._path_changed = self._path_changed, False
+        length = self.figure.length(self.problem.sample_time)
+        return Output(
+            steering=float(self._actuator.send(steering)),
+            heading_command=float(self._heading_command),
+            rate_limit=rate_limit,
+            heading=float(estimator.motion[-1]),
+            speed_ratio=estimator.disturbance.speed_ratio,
+            predicted=(float(ahead.point[0]), float(ahead.point[1])),
+            path_index=int(self._phase * length) % length,
+            iterations=iterations,
+            status=status | self.path_status,
+            path_changed=path_changed,
+        )
+
+    def forecast(self, duration: float, steering: float) -> Array:
+        return predictor.look_further(*self._known, duration, steering)
+
+    @property
+    def _known(self) -> tuple[SteeringModel, Conditions, Array, Disturbance, Actuator]:
+        now = self.estimator
+        return self.model, now.conditions, now.motion, now.disturbance, self._actuator
+
+    def _estimate(self, sample: Sample) -> None:
+        if self.mode == Mode.STARTING:
+            # A pilot who hands over in mid-turn has held the steering there for some time.
+            self._actuator = Actuator(self.problem, sample.applied_steering or 0.0)
+        else:
+            if sample.applied_steering is not None:
+                self._actuator.sent = sample.applied_steering
+            self._actuator.move(self.estimator.parameters["lag"])
+            self.estimator.advance(self._actuator)
+        self.estimator.correct(sample)
+
+    def _keep_path_current(self) -> Status:
+        estimator, old = self.estimator, self.figure
+        status = self._planner.keep_up(
+            estimator.conditions, estimator.adapts and estimator.has_heading
+        )
+        self._path_changed |= self.figure is not old
+        return status
+
+    def _change_mode(self, sample: Sample) -> Status:
+        events = Events(
+            has_heading=self.estimator.has_heading,
+            is_lost=Status.MEASUREMENT_LOST in sample.status,
+            has_moved=sample.moved,
+            command_has_met=True,  # A plan starts from whatever the kite is doing.
+        )
+        self.mode = next_mode(self.mode, events)
+        return Status.HEADING_UNKNOWN if self.mode.is_neutral else Status.OK
+
+    def _guide(self, ahead: Outlook, is_due: bool) -> int:
+        """Make a new plan if it is time to, and return the solver's iterations."""
+        problem, conditions = self.problem, self.estimator.conditions
+        pace = ahead.disturbance.speed_ratio / self.figure.period  # Figures in a second.
+        self._phase = (self._phase + problem.sample_time * pace) % 1
+        if not is_due and self._tracker.age < problem.guidance.interval:
+            return 0
+
+        step, interval = problem.guidance.step, problem.guidance.interval * problem.sample_time
+        guess = guidance.aged(self._plan.commands, interval / step)
+        off = abs(ahead.heading - self.figure.heading(self._phase))
+        if self.mode == Mode.ENGAGING or (self.mode.is_guided and off > pursuit.PURSUIT_LOST_TURN):
+            self._phase = self.figure.nearest(ahead.point[:-1])
+        if self.mode == Mode.ENGAGING:  # To turn as the path does.
+            guess = self.figure.turn_rate(self._phase + pace * step * np.arange(1, len(guess) + 1))
+
+        gain, disturbance = conditions.parameters["gain"], ahead.disturbance
+        previous = gain * self._actuator.goal(conditions.parameters["lag"])
+        rate_limit = abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
+        rollout = guidance.Rollout(
+            self.model, conditions, ahead.point, disturbance, previous, rate_limit, guess
+        )
+        motions = np.vstack([ahead.point[:-1], rollout.states[:, :-2]])
+        if self.mode.is_guided:
+            aims, self._phase = pursuit.along_path(
+                self.model, conditions, self.figure, self._phase, motions, disturbance
+            )
+        else:
+            aims = pursuit.at_heading(
+                self.model, conditions, unwrap(0, ahead.heading), motions, disturbance
+            )
+        self.last_request = SteeringRequest(
+            ahead.point,
+            previous,
+            rate_limit,
+            aims,
+            guess,
+            conditions.parameters,
+            conditions.line_length,
+            disturbance.speed_ratio,
+            disturbance.drift,
+        )
+        self._plan = rollout.optimum(aims)
+        self._tracker = Tracker.of_plan(
+            self.model,
+            conditions,
+            ahead,
+            rollout,
+            self._plan.commands[0],
+            self.estimator.heading_spread,
+        )
+        return self._plan.iterations
+
+    def _report_command(self, is_first: bool) -> float:
+        """Hold the planned heading to the limits that a commanded one would have. Gives l_r."""
+        problem, estimator = self.problem, self.estimator
+        rate_limit = fastest_turn(problem, estimator.parameters, estimator.disturbance.speed_ratio)
+        if not self.mode.is_neutral:
+            last, reach = (
+                self._heading_command,
+                math.tau if is_first else rate_limit * problem.sample_time,
+            )
+            planned = clip(self._tracker.heading, *problem.heading_range)
+            self._heading_command = clip(planned, last - reach, last + reach)
+        return rate_limit
+
+    def _reset(self, parameters: dict[str, float], adapt: bool) -> Status:
+        problem = self.problem
+        if not self._plan_path(Conditions(parameters, problem.line_length)):
+            return Status.PATH_FAILED
+        self.mode, self._screen, self._actuator = Mode.STARTING, Screen(problem), Actuator(problem)
+        self.estimator = Estimator(self.model, parameters, adapt)
+        self._plan = Solution(np.zeros(problem.guidance.horizon), Status.OK, 0)
+        self._phase, self._heading_command = 0.0, problem.figure.centre_heading
+        return self.path_status
+
+    def _set_parameters(self, parameters: dict[str, float]) -> Status:
+        if not self._plan_path(Conditions(parameters, self.estimator.line_length)):
+            return Status.PATH_FAILED
+        self.estimator.adopt(parameters)
+        return self.path_status
+
+    def _plan_path(self, conditions: Conditions) -> bool:
+        if figure := plan_figure(self.model, conditions):
+            self._planner, self._path_changed = Planner(self.model, figure), True
+        return figure is not None
+
+    def _solve(self, request: Request) -> Solution:
+        assert isinstance(request, SteeringRequest)
+        return guidance.solve(self.model, request)

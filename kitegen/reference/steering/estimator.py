@@ -1,0 +1,191 @@
+"""One extended Kalman filter for all that is not known.
+
+Its components are the motion, the speed ratio, the drift, the fitted parameters, and two offsets
+of a heading sensor, which reads heading + bias + crab sin(heading).
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from kitegen.interface import Array
+from kitegen.ir.problem import UNBOUNDED
+from kitegen.ir.status import Status
+from kitegen.ir.steering import fitted_parameters
+from kitegen.reference.controller import OTHER_WAY_ROUND
+from kitegen.reference.course import Course
+from kitegen.reference.estimator import FILTER_ZENITH, FIRST_SPREAD, SPEED_RATIO_LIMIT
+from kitegen.reference.model import Conditions
+from kitegen.reference.numbers import clip, unwrap
+from kitegen.reference.screen import FASTEST_TURN, LOWEST_ELEVATION, Sample
+from kitegen.reference.steering.actuator import Actuator
+from kitegen.reference.steering.cadence import Cadence
+from kitegen.reference.steering.model import DRIFT_TIME, Disturbance, SteeringModel
+
+FIRST_FITTED_SPREAD = 0.15  # The standard error of a first parameter, over its size.
+GUST_TIME = 4.0  # s in which the speed ratio is taken to return to 1
+SETTLING_TIME = 3.0  # s over which estimates are smoothed to linearise at
+SENSOR_SPREAD = 0.2  # rad: standard error of a heading sensor's two offsets
+SENSOR_BIAS_WANDER = 0.1  # rad in 1 s
+SENSOR_CRAB_WANDER = 0.01
+
+
+class Estimator:
+    def __init__(self, model: SteeringModel, parameters: Mapping[str, float], adapts: bool) -> None:
+        self._model, self._problem, self.adapts = model, model.problem, adapts
+        problem, self._fitted = model.problem, fitted_parameters(model.problem)
+        self._bounds = {p.name: (p.lower, p.upper) for p in problem.all_parameters}
+        self._heading = len(problem.states)
+        self._first_fitted = self._heading + 3
+        self._first_motion = np.array([*problem.initial_state, problem.figure.centre_heading])
+        self._covariance = np.zeros((self._first_fitted + len(self._fitted) + 2,) * 2)
+        self._cadence, self._sensor_offsets = Cadence(problem), np.zeros(2)
+        self.motion, self.line_length = self._first_motion.copy(), problem.line_length
+        self.adopt(parameters)
+        self._restart()
+
+    @property
+    def conditions(self) -> Conditions:
+        return Conditions(self.parameters, self.line_length)
+
+    @property
+    def has_heading(self) -> bool:
+        return bool(self._covariance[0, 0] != 0)
+
+    @property
+    def heading_spread(self) -> float:
+        """The standard error, in rad."""
+        return math.sqrt(self._covariance[self._heading, self._heading])
+
+    def adopt(self, parameters: Mapping[str, float]) -> None:
+        """Take these for the best guess."""
+        self.parameters = dict(parameters)
+        self._settled = np.array([1.0, *parameters.values()])
+        self._set_spreads(self._first_fitted, FIRST_FITTED_SPREAD * self._sizes)
+
+    def advance(self, actuator: Actuator) -> None:
+        """One sample on, after the actuator has moved."""
+        sample_time, delay = self._problem.sample_time, self.parameters["delay"]
+        ratio, drift = self.disturbance.speed_ratio, self.disturbance.drift
+        felt = actuator.past(delay), actuator.past_rate(delay)
+        rate, slope = self._model.rates(
+            self.conditions, self.motion, (ratio, drift), *felt, self._settled
+        )
+        self.motion = self.motion + sample_time * rate
+        fading = 1 - sample_time / GUST_TIME, 1 - sample_time / DRIFT_TIME
+        self.disturbance = Disturbance(1 + fading[0] * (ratio - 1), fading[1] * drift)
+        if self.has_heading:
+            f = np.diag([1.0] * len(rate) + [*fading] + [1.0] * (len(self._fitted) + 2))
+            f[: len(rate), :-2] += sample_time * slope
+            with np.errstate(all="ignore"):
+                self._covariance = f @ self._covariance @ f.T
+                self._covariance += sample_time * np.diag(self._noise())
+            now = [self.disturbance.speed_ratio, *self.parameters.values()]
+            self._settled += sample_time / SETTLING_TIME * (now - self._settled)
+        self._confine()
+
+    def correct(self, sample: Sample) -> None:
+        angles = sample.angles if sample.angles and self._cadence.is_news(sample.angles) else None
+        off = 0 if angles is None else np.abs(angles - self.motion[:2]).max()
+        is_far = self.has_heading and off > self._problem.faults.max_jump
+        if sample.moved or is_far or Status.MEASUREMENT_LOST in sample.status:
+            self._restart()
+        self.line_length = sample.line_length or self.line_length
+        if self.has_heading:
+            self._observe(angles, sample.heading)
+        elif angles is not None:
+            self._acquire(angles, sample.heading)
+        self._course.wait()
+        self._confine()
+        # A kite that is well past the far side of its figure's mean heading turns on round.
+        if abs(self.motion[-1] - self._first_motion[-1]) > OTHER_WAY_ROUND:
+            self.motion[-1] = unwrap(self.motion[-1], self._first_motion[-1])
+
+    @property
+    def _sizes(self) -> Array:
+        """Of the fitted parameters; zero if they are not to move."""
+        sizes = [p.share * abs(self.parameters[p.name]) + p.least for p in self._fitted]
+        return np.multiply(sizes, self.adapts)
+
+    def _noise(self) -> Array:
+        """The variance that each component gains in a second."""
+        noise, first, sizes = self._problem.estimator, self._first_fitted, self._sizes
+        quick = [noise.angle_noise] * 2 + [0.0] * (self._heading - 2)
+        quick += [noise.turn_noise, noise.speed_noise, noise.drift_noise]
+        slow = [*([p.wander for p in self._fitted] * sizes), SENSOR_BIAS_WANDER, SENSOR_CRAB_WANDER]
+        # These gain less as they near their first variance, which so stays bounded.
+        most = np.square([*(FIRST_FITTED_SPREAD * sizes), SENSOR_SPREAD, SENSOR_SPREAD])
+        room = np.fmax(1 - self._covariance.diagonal()[first:] / most, 0)
+        return np.concatenate([np.square(quick), np.square(slow) * room])
+
+    def _observe(self, angles: tuple[float, float] | None, heading: float | None) -> None:
+        unit, p = np.eye(len(self._covariance)), self._covariance
+        seen = []  # Each measurement's row of H, its surprise and its variance.
+        if angles is not None:
+            seen += [(unit[i], angles[i] - self.motion[i], self._cadence.variance) for i in (0, 1)]
+        if heading is not None:
+            offsets = np.array([1, math.sin(self.motion[-1])])
+            surprise = unwrap(heading - self.motion[-1] - offsets @ self._sensor_offsets, 0)
+            row = unit[self._heading] + offsets @ unit[-2:]
+            seen.append((row, surprise, self._problem.estimator.heading_noise**2))
+        change = np.zeros(len(p))
+        if seen and np.isfinite(p).all():
+            h, surprises, variances = map(np.array, zip(*seen, strict=True))
+            gain = np.linalg.solve(h @ p @ h.T + np.diag(variances), h @ p).T
+            change, p = gain @ surprises, p - gain @ h @ p
+            self._covariance = (p + p.T) / 2
+        if p.diagonal().min() >= 0 and p.trace() + np.abs(change).sum() <= UNBOUNDED:
+            self._apply(change)
+        else:
+            self.adopt(self.parameters)
+            self._restart()
+
+    def _apply(self, change: Array) -> None:
+        self.motion = self.motion + change[: len(self.motion)]
+        ratio, drift, *by_parameter = change[len(self.motion) : -2].tolist()
+        now = self.disturbance
+        self.disturbance = Disturbance(now.speed_ratio + ratio, now.drift + drift)
+        self._sensor_offsets += change[-2:]
+        self.parameters = dict(self.parameters)
+        for fitted, moved in zip(self._fitted, by_parameter, strict=True):
+            value = self.parameters[fitted.name]
+            sign = math.copysign(1, value) if fitted.name == "gain" else 1
+            self.parameters[fitted.name] = sign * clip(
+                sign * (value + moved), *self._bounds[fitted.name]
+            )
+
+    def _acquire(self, angles: tuple[float, float], heading: float | None) -> None:
+        noise = math.sqrt(self._cadence.variance)
+        self.motion[:2] = angles
+        if heading is None:
+            if (travel := self._course.add(*angles, noise)) is None:
+                return
+            heading = math.atan2(travel[1], travel[0])
+        self.motion[-1] = unwrap(heading, self._first_motion[-1])
+        self._set_spreads(0, np.full(2, noise))
+        self._set_spreads(self._heading, np.full(3, FIRST_SPREAD))
+        self._set_spreads(len(self._covariance) - 2, np.full(2, SENSOR_SPREAD))
+
+    def _restart(self) -> None:
+        """Stop trusting the motion. What has been learnt of the kite stays."""
+        self._set_spreads(0, np.zeros(self._first_fitted))
+        self._course, self.disturbance = Course(self._problem.sample_time), Disturbance()
+
+    def _set_spreads(self, first: int, spreads: Array) -> None:
+        these = slice(first, first + len(spreads))
+        self._covariance[these] = self._covariance[:, these] = 0
+        self._covariance[these, these] = np.diag(spreads**2)
+
+    def _confine(self) -> None:
+        """Keep the estimate where the model can be run: finite, and short of the zenith."""
+        is_finite = np.abs(self.motion) <= UNBOUNDED
+        if not is_finite.all():
+            self.motion = np.where(is_finite, self.motion, self._first_motion)
+            self._restart()
+        self.motion[0] = clip(self.motion[0], LOWEST_ELEVATION, FILTER_ZENITH)
+        self.motion[1] = clip(self.motion[1], -math.pi, math.pi)
+        self.disturbance = Disturbance(
+            clip(self.disturbance.speed_ratio, 1 / SPEED_RATIO_LIMIT, SPEED_RATIO_LIMIT),
+            clip(self.disturbance.drift, -FASTEST_TURN, FASTEST_TURN),
+        )

@@ -1,0 +1,135 @@
+"""The model's functions on NumPy arrays, evaluated by CasADi's interpreter.
+
+A motion is the states and the heading. A point is those, and the actuator's turn: its position
+times the gain. Each method takes a run of n of them.
+"""
+
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kitegen.interface import Array
+from kitegen.ir.problem import Problem
+from kitegen.ir.steering import SteeringEquations
+from kitegen.reference.model import Conditions, Repeated
+
+DRIFT_TIME = 1.0  # s in which an unexplained turn rate is taken to fade
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """How the kite differs from its model just now."""
+
+    speed_ratio: float = 1.0
+    drift: float = 0.0  # rad/s of turn that nothing explains
+
+    def fading(self, count: int, step: float) -> Array:
+        """A row for now, and for each further `step` seconds."""
+        rows = np.full((count, 2), self.speed_ratio)
+        rows[:, 1] = self.drift / (1 + step / DRIFT_TIME) ** np.arange(count)
+        return rows
+
+
+class SteeringModel:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._names = list(problem.defaults)
+        eq = SteeringEquations(problem)
+        given = [eq.conditions, eq.disturbance]
+        duration, position, speed, turn_rate, change = ca.vertsplit(ca.SX.sym("given", 5))
+        moved = eq.moved(duration, eq.turn)
+        self._move = Repeated([eq.motion, *given, eq.turn, duration], [moved], chained=True)
+        settled = ca.SX.sym("settled", eq.conditions.numel())
+        rate, slope = eq.filtered(position, speed, settled)
+        self._rates = Repeated([eq.motion, *given, position, speed, settled], [rate, slope.T])
+        needs = [eq.needed_turn(turn_rate), eq.gain_factor]
+        self._needs = Repeated([eq.motion, *given, turn_rate], needs)
+        glided = eq.glided(duration)
+        self._glide = Repeated(
+            [eq.state, eq.conditions, eq.heading, duration],
+            [glided, ca.jacobian(glided, eq.state).T, ca.jacobian(glided, eq.heading)],
+            chained=True,
+        )
+        following = eq.next_planned()
+        self._stages = Repeated(
+            [eq.planned, *given, eq.command],
+            [following, ca.jacobian(following, eq.planned).T, ca.jacobian(following, eq.command)],
+            chained=True,
+        )
+        aim = ca.SX.sym("aim", len(problem.states) + 2)
+        values, gradients = eq.rows(aim, change)
+        self._rows = Repeated(
+            [eq.planned, eq.conditions, eq.command, aim, change], [values, gradients.T]
+        )
+
+    def move(
+        self,
+        conditions: Conditions,
+        motion: Array,
+        disturbances: ArrayLike,
+        turns: Array,
+        durations: ArrayLike,
+    ) -> Array:
+        """The motion after each of these steerings, held for its duration in s."""
+        return self._move(
+            len(turns), motion, self._given(conditions), disturbances, turns, durations
+        )[0]
+
+    def rates(
+        self,
+        conditions: Conditions,
+        motion: Array,
+        disturbance: ArrayLike,
+        position: float,
+        speed: float,
+        settled: Array,
+    ) -> tuple[Array, Array]:
+        """At the actuator's delayed position and speed, with their derivatives for the filter."""
+        rate, slope = self._rates(
+            1, motion, self._given(conditions), disturbance, position, speed, settled
+        )
+        return rate[0], slope.reshape(len(motion), -1)
+
+    def needs(
+        self, conditions: Conditions, motions: Array, disturbances: ArrayLike, turn_rates: ArrayLike
+    ) -> tuple[Array, Array]:
+        """The steering at which the kite turns so fast, and its gain over the usual one."""
+        given = self._given(conditions)
+        turns, factors = self._needs(len(motions), motions, given, disturbances, turn_rates)
+        return turns[:, 0], factors[:, 0]
+
+    def glide(
+        self, conditions: Conditions, start: Array, headings: Array, step: float
+    ) -> list[Array]:
+        """The state after each step, and its derivatives by the one before and by the heading."""
+        states, a, b = self._glide(len(headings), start, self._given(conditions), headings, step)
+        return [states, a.reshape(-1, len(start), len(start)), b]
+
+    def stages(
+        self, conditions: Conditions, start: Array, disturbance: Disturbance, commands: Array
+    ) -> list[Array]:
+        """From a point: the guidance's state after each stage, and that stage's A and B."""
+        count, first = len(commands), np.append(start, 0)
+        disturbances = disturbance.fading(count, self.problem.guidance.step)
+        states, a, b = self._stages(count, first, self._given(conditions), disturbances, commands)
+        return [states, a.reshape(count, len(first), len(first)), b]
+
+    def rows(
+        self,
+        conditions: Conditions,
+        states: Array,
+        commands: ArrayLike,
+        aims: Array,
+        changes: ArrayLike,
+    ) -> list[Array]:
+        """Values (n, rows) and gradients (n, rows, states + 1), at the guidance's states."""
+        count, size = states.shape
+        values, gradients = self._rows(
+            count, states, self._given(conditions), commands, aims, changes
+        )
+        return [values, gradients.reshape(count, -1, size + 1)]
+
+    def _given(self, conditions: Conditions) -> list[float]:
+        return [*(conditions.parameters[name] for name in self._names), conditions.line_length]

@@ -1,0 +1,63 @@
+"""A closed figure of eight. Its phase runs from 0 to 1, evenly in time."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kitegen.interface import Array, Path
+from kitegen.reference.model import Conditions
+
+PATH_POINTS = 64
+PATH_HEADING_WEIGHT = 0.05  # per rad^2, beside 1 for the line angles
+
+# The cubic through four points, after Catmull and Rom: a row for each power of the share.
+_CUBIC = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
+
+
+@dataclass(frozen=True)
+class Figure:
+    conditions: Conditions  # Those under which it closes.
+    points: Array  # (PATH_POINTS, states)
+    amplitude: float  # rad, of the heading
+    offset: float  # rad
+    centre: Array  # The mean theta and phi.
+    period: float  # s
+    fits: bool = True
+
+    def at(self, phase: float) -> tuple[Array, Array]:
+        """The state, and its slope by the phase."""
+        index, share = divmod(phase * PATH_POINTS, 1)
+        powers = [[1, share, share**2, share**3], [0, 1, 2 * share, 3 * share**2]]
+        state, slope = np.dot(powers, self._cubics[int(index) % PATH_POINTS])
+        return state, PATH_POINTS * slope
+
+    def heading(self, phase: ArrayLike) -> Array:
+        return self.offset + self.amplitude * np.sin(math.tau * np.asarray(phase))
+
+    def turn_rate(self, phase: ArrayLike) -> Array:
+        return self.amplitude * math.tau / self.period * np.cos(math.tau * np.asarray(phase))
+
+    def nearest(self, motion: Array) -> float:
+        """The phase of the stored point that is nearest, in position and heading together."""
+        phases = np.arange(PATH_POINTS) / PATH_POINTS
+        distances = np.sum((self.points[:, :2] - motion[:2]) ** 2, axis=1)
+        turns = self.heading(phases) - motion[-1]
+        return float(phases[np.argmin(distances + PATH_HEADING_WEIGHT * turns**2)])
+
+    def length(self, sample_time: float) -> int:
+        return int(self.period / sample_time) + 1
+
+    def sampled(self, sample_time: float) -> Path:
+        phases = np.arange(self.length(sample_time)) / self.length(sample_time)
+        indices, shares = np.divmod(phases * PATH_POINTS, 1)
+        powers = shares[:, None] ** np.arange(4)
+        states = np.einsum("np,nps->ns", powers, self._cubics[indices.astype(int)])
+        return Path(states, self.heading(phases))
+
+    @functools.cached_property
+    def _cubics(self) -> Array:
+        around = (np.arange(PATH_POINTS)[:, None] + np.arange(-1, 3)) % PATH_POINTS
+        return _CUBIC @ self.points[around]

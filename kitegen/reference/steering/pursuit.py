@@ -1,0 +1,55 @@
+"""What each stage of the plan aims for.
+
+On the path that is the point abreast of the stage's own. A kite cannot choose its speed, so an aim
+that kept to a timetable would have it cut corners.
+"""
+
+import numpy as np
+
+from kitegen.interface import Array
+from kitegen.reference.model import Conditions
+from kitegen.reference.numbers import clip
+from kitegen.reference.steering.model import Disturbance, SteeringModel
+from kitegen.reference.steering.path import Figure
+
+PURSUIT_LOST_TURN = 1.5  # rad off the path's heading, to search it afresh
+PURSUIT_SLIP = 0.5  # The share by which the aim may run ahead of time, or lag.
+
+
+def along_path(
+    model: SteeringModel,
+    conditions: Conditions,
+    figure: Figure,
+    phase: float,
+    motions: Array,
+    disturbance: Disturbance,
+) -> tuple[Array, float]:
+    """An aim for each motion, and the phase of the first."""
+    step = model.problem.guidance.step
+    advance = step * disturbance.speed_ratio / figure.period
+    states, phases = [], []
+    for theta, phi in motions[:, :2].tolist():
+        state, slope = figure.at(phase)
+        (up, across), reach = slope[:2].tolist(), PURSUIT_SLIP * advance
+        ahead = (theta - state[0]) * up + (phi - state[1]) * across
+        slip = clip(ahead / (up**2 + across**2), -reach, reach)
+        states.append(state + slip * slope)
+        phases.append((phase + slip) % 1)
+        phase = phases[-1] + advance
+    aims = np.column_stack([states, figure.heading(phases)])
+    turn_rates = disturbance.speed_ratio * figure.turn_rate(phases)
+    turns, _ = model.needs(conditions, aims, disturbance.fading(len(aims), step), turn_rates)
+    return np.column_stack([aims, turns]), phases[0]
+
+
+def at_heading(
+    model: SteeringModel,
+    conditions: Conditions,
+    heading: float,
+    motions: Array,
+    disturbance: Disturbance,
+) -> Array:
+    """To hold a heading, wherever that leads."""
+    aims = np.column_stack([motions[:, :-1], np.full(len(motions), heading)])
+    turns, _ = model.needs(conditions, aims, (disturbance.speed_ratio, disturbance.drift), 0)
+    return np.column_stack([aims, turns])

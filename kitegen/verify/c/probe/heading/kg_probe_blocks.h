@@ -1,0 +1,104 @@
+/* The part of kg_probe.c that is for a controller which plans the heading. */
+#include "../kg_predictor.h"
+#include "../kg_tracker.h"
+
+static void probe_room(workbench *bench)
+{
+    give(bench, kg_window_lower, sizeof kg_window_lower);
+    give(bench, kg_window_upper, sizeof kg_window_upper);
+}
+
+static void probe_model(workbench *bench, bool derivatives)
+{
+    kg_conditions conditions;
+    kg_real state[KG_STATES], next[KG_STATES];
+    kg_stage stage;
+    take(bench, &conditions, sizeof conditions);
+    take(bench, state, sizeof state);
+    stage.command = take_number(bench);
+    kg_model_linearise(&conditions, state, &stage, next);
+    kg_model_rows(&conditions, state, &stage);
+    kg_model_fly(&conditions, stage.command, state);
+    if (derivatives) {
+        give(bench, stage.a, sizeof stage.a);
+        give(bench, stage.b, sizeof stage.b);
+        give(bench, stage.gradient, sizeof stage.gradient);
+    } else {
+        give(bench, state, sizeof state);
+        give(bench, next, sizeof next);
+        give(bench, stage.value, sizeof stage.value);
+    }
+}
+
+static void probe_tuning(workbench *bench)
+{
+    kg_parameters parameters;
+    take(bench, &parameters, sizeof parameters);
+    const kg_tuning tuning = kg_tune(&parameters);
+    give_number(bench, tuning.tracking_gain);
+    give_number(bench, tuning.rate_limit);
+}
+
+static void probe_path(workbench *bench)
+{
+    kg_guidance *guidance = &bench->controller.guidance;
+    const kg_path *path = &bench->controller.adaptation.path;
+    kg_guidance_seek(guidance, path, (int)take_number(bench) % path->length);
+    kg_path_point first[4];
+    give_number(bench, (kg_real)kg_get_path(&bench->controller, first, 4));
+    give(bench, &first[3], sizeof first[3]);
+    give(bench, guidance->point[KG_HORIZON], sizeof guidance->point[0]);
+    give_number(bench, guidance->qp.stage[0].command);
+}
+
+static void probe_nearest(workbench *bench)
+{
+    kg_guidance *guidance = &bench->controller.guidance;
+    const kg_path *path = &bench->controller.adaptation.path;
+    kg_real first[KG_STATES], second[KG_STATES];
+    take(bench, first, sizeof first);
+    take(bench, second, sizeof second);
+    kg_guidance_find_nearest(guidance, path, first, take_number(bench), true);
+    give_number(bench, (kg_real)guidance->index);
+    kg_guidance_follow(guidance, path, second, KG_PATH_MAX_ADVANCE);
+    give_number(bench, (kg_real)guidance->index);
+}
+
+/* Both blocks work from a history, given oldest value first. */
+static void probe_inner_loop(workbench *bench, int block)
+{
+    kg_history *history = &bench->controller.history;
+    kg_conditions conditions;
+    kg_real state[KG_STATES];
+    take(bench, &conditions, sizeof conditions);
+    take(bench, state, sizeof state);
+    kg_history_reset(history, 0);
+    for (int count = (int)take_number(bench); count > 0; count--) {
+        const kg_real value = take_number(bench);
+        kg_history_push(history, value, value, 0);
+    }
+    const kg_tuning tuning = kg_tune(&conditions.parameters);
+    if (block == PREDICTOR) {
+        kg_predict(history, &tuning, &conditions, take_number(bench), state);
+        give(bench, state, sizeof state);
+    } else { /* The first two numbers of the state stand for the heading and the command. */
+        const kg_real gain = conditions.parameters.gain;
+        const kg_real error = state[1] - kg_predict_heading(history, &tuning, gain, state[0]);
+        give_number(bench, kg_track(history, &tuning, gain, error, take_number(bench)));
+    }
+}
+
+static void give_estimates(workbench *bench)
+{
+    const kg_parameters estimates = kg_get_parameters(&bench->controller);
+    give(bench, &estimates, sizeof estimates);
+    give_number(bench, bench->controller.adaptation.sag);
+}
+
+static void correct_history(workbench *bench, kg_real command_error, kg_real steering_error)
+{
+    kg_history *history = &bench->controller.history;
+    kg_real *terms = history->command[history->newest];
+    kg_model_heading_terms(terms[0] - command_error, terms);
+    history->steering[history->newest] -= steering_error;
+}

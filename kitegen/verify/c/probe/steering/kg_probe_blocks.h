@@ -1,0 +1,139 @@
+/* The part of kg_probe.c that is for a controller which plans the steering. */
+#include "../kg_predictor.h"
+
+static void probe_room(workbench *bench)
+{
+    give(bench, kg_path_margin, sizeof kg_path_margin);
+}
+
+static void probe_model(workbench *bench, bool derivatives)
+{
+    struct {
+        kg_conditions conditions;
+        kg_disturbance disturbance;
+        kg_real point[KG_MOTIONS + 1], aim[KG_MOTIONS + 1], settled[1 + KG_PARAMETERS];
+        kg_real command, change, position, speed;
+    } given;
+    take(bench, &given, sizeof given);
+    const kg_conditions *conditions = &given.conditions;
+    kg_real start[KG_QP_STATES] = {0}, next[KG_QP_STATES], rate[KG_MOTIONS];
+    kg_real slope[KG_MOTIONS][KG_CAUSES], glided[KG_STATES], a[KG_STATES][KG_STATES], b[KG_STATES];
+    kg_stage stage;
+    kg_needs needs;
+    memcpy(start, given.point, sizeof given.point);
+    stage.command = given.command;
+    kg_model_linearise(conditions, &given.disturbance, start, &stage, next);
+    kg_model_rows(conditions, next, given.aim, given.change, &stage);
+    kg_model_rates(conditions, &given.disturbance, start, given.position, given.speed,
+        given.settled, rate, slope);
+    kg_model_glide(conditions, start, KG_STAGE_TIME, glided, a, b);
+    kg_model_needs(conditions, &given.disturbance, start, given.command, &needs);
+    if (derivatives) {
+        give(bench, stage.a, sizeof stage.a);
+        give(bench, stage.b, sizeof stage.b);
+        give(bench, stage.gradient, sizeof stage.gradient);
+        give(bench, slope, sizeof slope);
+        give(bench, a, sizeof a);
+        give(bench, b, sizeof b);
+    } else {
+        give(bench, next, sizeof next);
+        give(bench, stage.value, sizeof stage.value);
+        give(bench, rate, sizeof rate);
+        give(bench, glided, sizeof glided);
+        give(bench, &needs, sizeof needs);
+    }
+}
+
+static void probe_path(workbench *bench)
+{
+    const kg_path *path = &bench->controller.path;
+    const kg_real phase = take_number(bench);
+    kg_path_spot spot;
+    kg_path_point first[4];
+    kg_path_at(path, phase, &spot);
+    kg_get_path(&bench->controller, first, 4);
+    give_number(bench, path->period);
+    give_number(bench, kg_path_heading(path, phase));
+    give_number(bench, kg_path_turn_rate(path, phase));
+    give(bench, spot.state, sizeof spot.state);
+    for (int i = 0; i < KG_STATES; i++) {
+        give_number(bench, spot.slope[i] / KG_TWO_PI);
+    }
+    give(bench, &first[3], sizeof first[3]);
+}
+
+static void probe_nearest(workbench *bench)
+{
+    kg_real motion[KG_MOTIONS];
+    take(bench, motion, sizeof motion);
+    give_number(bench, kg_path_nearest(&bench->controller.path, motion));
+}
+
+/* The request's guess is taken for the plan. */
+static kg_tracker *start_tracker(workbench *bench)
+{
+    const kg_guidance_request *request = &bench->request;
+    kg_controller *controller = &bench->controller;
+    take(bench, &bench->request, sizeof bench->request);
+    const kg_conditions conditions = {request->parameters, request->line_length};
+    kg_outlook ahead = {.disturbance = {request->speed_ratio, request->drift}};
+    memcpy(ahead.point, request->start, sizeof ahead.point);
+    kg_guidance_load(&controller->guidance, request);
+    kg_tracker_take(
+        &controller->tracker, &controller->guidance, &conditions, &ahead, take_number(bench));
+    return &controller->tracker;
+}
+
+static void probe_tuning(workbench *bench)
+{
+    const kg_tracker *tracker = start_tracker(bench);
+    give_number(bench, bench->request.parameters.gain * tracker->gain);
+}
+
+static void probe_tracker(workbench *bench)
+{
+    kg_tracker *tracker = start_tracker(bench);
+    const kg_real heading = bench->request.start[KG_HEADING] + take_number(bench);
+    for (int i = 0; i < KG_INTERVAL; i++) {
+        give_number(bench, bench->request.parameters.gain * kg_track(tracker, heading));
+    }
+    give_number(bench, kg_tracker_heading(tracker));
+}
+
+static void probe_predictor(workbench *bench)
+{
+    kg_estimator *estimator = &bench->controller.estimator;
+    kg_actuator *actuator = &bench->controller.actuator;
+    const kg_parameters *parameters = &estimator->conditions.parameters;
+    take(bench, &estimator->conditions, sizeof estimator->conditions);
+    take(bench, &estimator->disturbance, sizeof estimator->disturbance);
+    take(bench, estimator->motion, sizeof estimator->motion);
+    kg_actuator_rest_at(actuator, 0);
+    for (int count = (int)take_number(bench); count > 0; count--) {
+        actuator->sent = take_number(bench);
+        kg_actuator_move(actuator, parameters->lag);
+    }
+    kg_outlook ahead;
+    kg_look_ahead(estimator, actuator, &ahead);
+    give(bench, ahead.point, sizeof ahead.point);
+    give_number(bench, ahead.disturbance.drift);
+    give_number(bench, parameters->gain * kg_actuator_past(actuator, parameters->delay));
+    give_number(bench, parameters->gain * kg_actuator_goal(actuator, parameters->lag));
+}
+
+static void probe_inner_loop(workbench *bench, int block)
+{
+    (block == PREDICTOR ? probe_predictor : probe_tracker)(bench);
+}
+
+static void give_estimates(workbench *bench)
+{
+    const kg_parameters estimates = kg_get_parameters(&bench->controller);
+    give(bench, &estimates, sizeof estimates);
+}
+
+static void correct_history(workbench *bench, kg_real command_error, kg_real steering_error)
+{
+    bench->controller.heading_command -= command_error;
+    bench->controller.actuator.sent -= steering_error;
+}

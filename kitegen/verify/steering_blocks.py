@@ -1,0 +1,211 @@
+"""Test vectors for each block of a controller that plans the steering."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from kitegen.interface import Array, SteeringRequest
+from kitegen.ir.problem import UNBOUNDED
+from kitegen.ir.status import FAULTS
+from kitegen.reference.model import Conditions
+from kitegen.reference.steering import guidance, predictor, pursuit
+from kitegen.reference.steering.actuator import Actuator
+from kitegen.reference.steering.controller import SteeringReference
+from kitegen.reference.steering.model import Disturbance
+from kitegen.reference.steering.tracker import Tracker
+from kitegen.verify.blocks import SAMPLES, constant_vectors, flat, nearby_parameters, problem_count
+from kitegen.verify.probe import Block, Vector
+
+
+class SteeringBlockVectors:
+    def __init__(self, reference: SteeringReference) -> None:
+        self._reference, self._problem, self._model = reference, reference.problem, reference.model
+        self._figure = reference.figure
+        self._random = np.random.default_rng(1703)
+
+    def __iter__(self) -> Iterator[Vector]:
+        yield from constant_vectors(
+            self._problem, self._reference.path_status, self._problem.margins
+        )
+        for block in (self._equations, self._points, self._delay_compensation, self._tracking):
+            for _ in range(SAMPLES):
+                yield from block()
+        for _ in range(problem_count(self._problem)):
+            yield from self._guidance()
+
+    def _equations(self) -> Iterator[Vector]:
+        model, conditions, disturbance = self._model, self._conditions(), self._disturbance()
+        point, aim = self._near_path(0.05, 1.0), self._near_path(0.05, 1.0)
+        command, change, position, speed = self._random.normal(0, 0.3, 4)
+        settled = np.array([1.1, *self._conditions().parameters.values()])
+        motion, felt, step = (
+            point[:-1],
+            dataclasses.astuple(disturbance),
+            self._problem.guidance.step,
+        )
+        given = np.r_[flat(conditions), felt, point, aim, settled, command, change, position, speed]
+
+        following, a, b = model.stages(conditions, point, disturbance, np.array([command]))
+        values, gradients = model.rows(conditions, following, command, aim, change)
+        rate, slope = model.rates(conditions, motion, felt, position, speed, settled)
+        glided, glide_a, glide_b = model.glide(conditions, motion[:-1], motion[-1:], step)
+        needs = model.needs(conditions, motion[None], felt, command)
+        yield Vector(
+            Block.MODEL, given, [("model", x) for x in (following, values, rate, glided, needs)]
+        )
+        yield Vector(
+            Block.JACOBIANS,
+            given,
+            [("Jacobians", x) for x in (a, b, gradients, slope, glide_a, glide_b)],
+        )
+
+    def _points(self) -> Iterator[Vector]:
+        figure, phase = self._figure, self._random.uniform(-0.5, 1.5)
+        state, slope = figure.at(phase)
+        path = figure.sampled(self._problem.sample_time)
+        expected = [
+            figure.period,
+            figure.heading(phase),
+            figure.turn_rate(phase),
+            *state,
+            *slope / math.tau,
+        ]
+        yield Vector(
+            Block.PATH, [phase], [("path", np.r_[expected, path.states[3], path.headings[3]])]
+        )
+        motion = self._near_path(0.1, 1.0)[:-1]
+        nearest = {
+            figure.nearest(motion + self._random.normal(0, 2e-4, len(motion))) for _ in range(9)
+        }
+        if len(nearest) == 1:  # Else single precision could fairly choose another point.
+            yield Vector(Block.NEAREST, motion, [("nearest point", list(nearest))])
+
+    def _delay_compensation(self) -> Iterator[Vector]:
+        problem, random, delays = self._problem, self._random, self._problem.steering.delay
+        delay = random.choice(
+            [delays.lower, random.uniform(delays.lower, delays.upper)], p=[0.1, 0.9]
+        )
+        parameters = {
+            **self._conditions().parameters,
+            "delay": delay,
+            "lag": random.uniform(0, 0.3),
+        }
+        conditions, disturbance = Conditions(parameters, problem.line_length), self._disturbance()
+        # More commands than the C's ring holds, at times. Some are beyond the actuator's limits.
+        count = math.ceil(delay / problem.sample_time) + random.integers(1, 60)
+        commands = (problem.steering.limit or 1) * np.cumsum(random.normal(0, 0.1, count))
+        commands *= min(1, 3 / abs(parameters["gain"] * (problem.steering.limit or 1)))
+        actuator, motion = Actuator(problem), self._near_path(0.02, 0.3)[:-1]
+        for actuator.sent in commands:
+            actuator.move(parameters["lag"])
+        ahead = predictor.look_ahead(self._model, conditions, motion, disturbance, actuator)
+        turns = np.multiply(
+            parameters["gain"], [actuator.past(delay), actuator.goal(parameters["lag"])]
+        )
+        given = np.r_[flat(conditions), dataclasses.astuple(disturbance), motion, count, commands]
+        yield Vector(
+            Block.PREDICTOR,
+            given,
+            [("predictor", np.r_[ahead.point, ahead.disturbance.drift, turns])],
+        )
+
+    def _tracking(self) -> Iterator[Vector]:
+        """The guess is taken for the plan, so that the solver's accuracy plays no part."""
+        request = self._request(0.02, 0.3, rate_share=self._random.uniform(0.3, 1))
+        request = dataclasses.replace(request, parameters=self._conditions().parameters)
+        rollout = guidance.rollout_of(self._model, request)
+        ahead = predictor.Outlook(request.start, Disturbance(request.speed_ratio, request.drift))
+        spread, error = (
+            10 ** self._random.uniform(-3, 0),
+            self._random.normal() * self._random.choice([0.003, 0.5]),
+        )
+        conditions = Conditions(request.parameters, request.line_length)
+        tracker = Tracker.of_plan(
+            self._model, conditions, ahead, rollout, rollout.commands[0], spread
+        )
+        gain, given = request.parameters["gain"], np.r_[request.flatten(), spread, error]
+        yield Vector(Block.TUNING, given, [("tuning", [gain * tracker.gain])])
+        turns = [
+            gain * tracker.track(ahead.heading + error)
+            for _ in range(self._problem.guidance.interval)
+        ]
+        yield Vector(Block.TRACKER, given, [("tracker", [*turns, tracker.heading])])
+
+    def _guidance(self) -> Iterator[Vector]:
+        requests = {
+            "easy": self._request(2e-4, 2e-3, rate_share=2),
+            "saturated": self._request(0.1, 1.0, rate_share=self._random.uniform(0.02, 0.5)),
+            "outside the window": self._request(0.35, 1.0, rate_share=1),
+        }
+        unsolvable = np.full(len(self._problem.states) + 2, math.nan)
+        requests["fallback"] = dataclasses.replace(requests["saturated"], start=unsolvable)
+        for kind, request in requests.items():
+            solution = guidance.solve(self._model, request)
+            expected = np.r_[solution.status & FAULTS, solution.commands]
+            yield Vector(Block.GUIDANCE, request.flatten(), [(f"QP, {kind}", expected)])
+
+    def _request(
+        self, angle_spread: float, heading_spread: float, rate_share: float
+    ) -> SteeringRequest:
+        return steering_request(
+            self._reference, self._random, angle_spread, heading_spread, rate_share
+        )
+
+    def _conditions(self) -> Conditions:
+        line_length = self._problem.line_length * self._random.uniform(0.8, 1.2)
+        return Conditions(nearby_parameters(self._problem, self._random, 0.2), line_length)
+
+    def _disturbance(self) -> Disturbance:
+        return Disturbance(self._random.uniform(0.7, 1.3), self._random.normal(0, 0.1))
+
+    def _near_path(self, angle_spread: float, heading_spread: float) -> Array:
+        phase = self._random.random()
+        return _near(self._reference, self._random, phase, angle_spread, heading_spread)
+
+
+def steering_request(
+    reference: SteeringReference,
+    random: np.random.Generator,
+    angle_spread: float,
+    heading_spread: float,
+    rate_share: float,
+) -> SteeringRequest:
+    """A first plan, from a start so far off the path, with this share of the actuator's speed."""
+    problem, figure, model = reference.problem, reference.figure, reference.model
+    phase, conditions = random.random(), figure.conditions
+    start = _near(reference, random, phase, angle_spread, heading_spread)
+    speed = min(problem.steering.rate_limit or UNBOUNDED, 4 * (problem.steering.limit or 1))
+    rate_limit = rate_share * abs(conditions.parameters["gain"]) * speed
+    phases = (
+        phase + problem.guidance.step * np.arange(1, problem.guidance.horizon + 1) / figure.period
+    )
+    on_path = np.array([[*figure.at(at)[0], figure.heading(at)] for at in phases])
+    guess, calm = (
+        model.needs(conditions, on_path, (1, 0), figure.turn_rate(phases))[0],
+        Disturbance(),
+    )
+    rollout = guidance.Rollout(model, conditions, start, calm, start[-1], rate_limit, guess)
+    motions = np.vstack([start[:-1], rollout.states[:, :-2]])
+    aims, _ = pursuit.along_path(model, conditions, figure, phase, motions, calm)
+    return SteeringRequest(
+        start, start[-1], rate_limit, aims, guess, conditions.parameters, conditions.line_length
+    )
+
+
+def _near(
+    reference: SteeringReference,
+    random: np.random.Generator,
+    phase: float,
+    angle_spread: float,
+    heading_spread: float,
+) -> Array:
+    figure = reference.figure
+    motion = np.array([*figure.at(phase)[0], figure.heading(phase)])
+    turn = reference.model.needs(figure.conditions, motion[None], (1, 0), figure.turn_rate(phase))[
+        0
+    ]
+    motion[:2] += random.uniform(-angle_spread, angle_spread, 2)
+    motion[-1] += random.uniform(-heading_spread, heading_spread)
+    return np.append(motion, turn)
