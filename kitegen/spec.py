@@ -59,7 +59,7 @@ def _check_path(controller: Controller, problem: Problem) -> None:
         *enumerate(controller.guidance.constraints, len(problem.guidance.costs)),
     ]
     for row, term in terms:
-        if not finite[row]:
+        if not np.ravel(finite)[row]:
             raise term.call.error(
                 f"{term.expression} or its gradient is not finite along the path",
                 term.argument,

@@ -4,16 +4,15 @@
 #define KG_PLANS_PER_FIGURE 6
 #define KG_COLD_SIZING_PASSES 8 /* in which the figure's size and centre still change */
 #define KG_WARM_SIZING_PASSES 3 /* likewise from an earlier path */
-#define KG_CLOSING_PASSES 6 /* at most, after those */
+#define KG_CLOSING_PASSES 10 /* at most, after those */
 #define KG_CLOSED_WITHIN KG_REAL(1e-4) /* relative to 1 + |state| */
 #define KG_MOST_RESIZING KG_REAL(1.5) /* factor in one pass */
+#define KG_RESIZING_SHARE KG_REAL(0.7) /* of what seems needed, which may overshoot */
 #define KG_LEAST_RESERVE KG_REAL(0.1) /* which even a figure that does not fit leaves */
 #define KG_WIDEST_FIGURE KG_REAL(1.0) /* rad to each side */
 #define KG_PERIOD_PER_WIDTH KG_REAL(5.0) /* times half-width over speed, for a first guess */
 #define KG_LONGEST_PERIOD KG_REAL(600.0) /* s */
 #define KG_NEW_LINE_LENGTH KG_REAL(0.02) /* relative change that calls for a new path */
-
-static const kg_disturbance calm = {1, 0};
 
 static void begin_pass(kg_planner *planner)
 {
@@ -24,7 +23,8 @@ static void begin_pass(kg_planner *planner)
 
 static void guess_afresh(kg_path *path)
 {
-    kg_real motion[KG_MOTIONS], next[KG_STATES], a[KG_STATES][KG_STATES], b[KG_STATES];
+    kg_real motion[KG_MOTIONS];
+    kg_glide glide;
     memcpy(path->figure.start, kg_initial_state, sizeof kg_initial_state);
     memcpy(path->centre, kg_initial_state, sizeof path->centre);
     path->figure.amplitude = KG_FIRST_AMPLITUDE;
@@ -32,8 +32,8 @@ static void guess_afresh(kg_path *path)
 
     memcpy(motion, kg_initial_state, sizeof kg_initial_state);
     motion[KG_HEADING] = KG_PI / 2;
-    kg_model_glide(&path->conditions, motion, 1, next, a, b);
-    const kg_real period = KG_PERIOD_PER_WIDTH * KG_PATH_SIZE / kg_abs(next[1] - motion[1]);
+    kg_model_glide(&path->conditions, motion, 0, 1, &glide);
+    const kg_real period = KG_PERIOD_PER_WIDTH * KG_PATH_SIZE / kg_abs(glide.next[1] - motion[1]);
     path->period = kg_min(period, KG_LONGEST_PERIOD);
 }
 
@@ -54,16 +54,14 @@ static void start(kg_planner *planner, const kg_conditions *conditions, const kg
 }
 
 /* Notes what the point asks of the actuator, and how near it is to each constraint. */
-static void survey(kg_planner *planner, const kg_real point[KG_QP_STATES], kg_real phase)
+static void survey(kg_planner *planner, const kg_real point[KG_QP_STATES])
 {
     const kg_path *path = &planner->path;
-    kg_needs needs;
-    kg_model_needs(&path->conditions, &calm, point, kg_path_turn_rate(path, phase), &needs);
-    if (phase > 0) {
-        planner->most_change = kg_max(planner->most_change, kg_abs(needs.turn - planner->turn));
+    if (planner->shot.points > 0) {
+        planner->most_change = kg_max(planner->most_change, kg_abs(point[KG_TURN] - planner->turn));
     }
-    planner->most_turn = kg_max(planner->most_turn, kg_abs(needs.turn));
-    planner->turn = needs.turn;
+    planner->most_turn = kg_max(planner->most_turn, kg_abs(point[KG_TURN]));
+    planner->turn = point[KG_TURN];
 
     const kg_real from_centre[2] = {point[0] - path->centre[0], point[1] - path->centre[1]};
     kg_stage stage;
@@ -77,17 +75,22 @@ static void fly_one_point(kg_planner *planner)
     kg_path *path = &planner->path;
     kg_shooting *shot = &planner->shot;
     const kg_real phase = (kg_real)shot->points / KG_PATH_POINTS;
-    kg_real point[KG_QP_STATES] = {0}, a[KG_STATES][KG_STATES], b[KG_STATES];
+    const kg_real half_way = phase + KG_REAL(0.5) / KG_PATH_POINTS;
+    const kg_real wave = kg_sin(KG_TWO_PI * half_way);
+    kg_real point[KG_QP_STATES] = {0};
+    kg_glide glide;
     memcpy(path->point[shot->points], shot->state, sizeof shot->state);
     memcpy(point, shot->state, sizeof shot->state);
-    point[KG_HEADING] = kg_path_heading(path, phase);
-    survey(planner, point, phase);
-
-    const kg_real wave = kg_sin(KG_TWO_PI * (phase + KG_REAL(0.5) / KG_PATH_POINTS));
     point[KG_HEADING] = path->figure.offset + path->figure.amplitude * wave;
+    kg_model_glide(&path->conditions, point, kg_path_turn_rate(path, half_way),
+        path->period / KG_PATH_POINTS, &glide);
+
+    point[KG_HEADING] = kg_path_heading(path, phase);
+    point[KG_TURN] = glide.turn;
+    survey(planner, point);
     kg_shooting_note(shot, path->centre);
-    kg_model_glide(&path->conditions, point, path->period / KG_PATH_POINTS, shot->state, a, b);
-    kg_shooting_carry(shot, a, b, wave);
+    kg_shooting_carry(shot, glide.a, glide.b, wave);
+    memcpy(shot->state, glide.next, sizeof shot->state);
 }
 
 /* How many times as large the figure has to be, to leave so much of the actuator in reserve. */
@@ -100,10 +103,9 @@ static kg_real scale_for(const kg_planner *planner, kg_real reserve)
         KG_MATH(sqrt)(speed / usable / KG_STEERING_RATE_LIMIT));
 }
 
-/* A figure's size goes with its period. */
-static void resize(kg_planner *planner)
+static kg_real best_scale(const kg_planner *planner)
 {
-    kg_path *path = &planner->path;
+    const kg_path *path = &planner->path;
     const kg_parameters *parameters = &path->conditions.parameters;
     const kg_real width = (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
     const kg_real slowness =
@@ -114,8 +116,13 @@ static void resize(kg_planner *planner)
     scale = kg_min(kg_max(scale, for_delay), kg_room_largest(&planner->room));
     scale = kg_max(scale, scale_for(planner, kg_min(KG_PATH_RESERVE, KG_LEAST_RESERVE)));
     scale = kg_min(scale, kg_min(KG_WIDEST_FIGURE / width, KG_LONGEST_PERIOD / path->period));
-    scale = kg_clamp(scale, 1 / KG_MOST_RESIZING, KG_MOST_RESIZING);
+    return kg_clamp(1 + KG_RESIZING_SHARE * (scale - 1), 1 / KG_MOST_RESIZING, KG_MOST_RESIZING);
+}
 
+/* A figure's size goes with its period. */
+static void resize(kg_planner *planner, kg_real scale)
+{
+    kg_path *path = &planner->path;
     kg_real shift[2] = {
         kg_initial_state[0] - path->centre[0], kg_initial_state[1] - path->centre[1]};
     kg_room_shift(&planner->room, scale, shift);
@@ -142,9 +149,10 @@ static kg_status end_pass(kg_planner *planner)
     if (planner->is_cold && planner->passes == 0) { /* A figure starts at its side. */
         kg_shooting_centre(&planner->shot, &path->figure);
     } else {
+        const kg_real scale = best_scale(planner);
         kg_shooting_correct(&planner->shot, &path->figure);
         if (closing < 0) {
-            resize(planner);
+            resize(planner, scale);
         }
     }
     planner->passes++;

@@ -8,15 +8,6 @@ static kg_real wrapped(kg_real phase)
     return phase - KG_MATH(floor)(phase);
 }
 
-/* Sets the steering that the aim's motion needs, to turn so fast. */
-static void complete(const kg_conditions *conditions, const kg_disturbance *disturbance,
-    kg_real turn_rate, kg_real aim[KG_MOTIONS + 1])
-{
-    kg_needs needs;
-    kg_model_needs(conditions, disturbance, aim, turn_rate, &needs);
-    aim[KG_TURN] = needs.turn;
-}
-
 /* Aims at the point of the path that is abreast of `point`, at most `reach` from this phase. */
 static kg_real aim_abreast(const kg_path *path, kg_real phase, kg_real reach,
     const kg_real point[KG_MOTIONS], kg_real aim[KG_MOTIONS + 1])
@@ -71,7 +62,7 @@ void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_condition
         kg_real *now = aim[k % 2];
         phase = aim_abreast(path, phase, KG_PURSUIT_SLIP * advance, guidance->point[k], now);
         const kg_real turn_rate = disturbance.speed_ratio * kg_path_turn_rate(path, phase);
-        complete(conditions, &disturbance, turn_rate, now);
+        kg_model_steer_for(conditions, &disturbance, turn_rate, now);
         if (k == 0) {
             pursuit->phase = phase;
         } else {
@@ -90,7 +81,7 @@ void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, const k
         kg_real *now = aim[k % 2];
         memcpy(now, guidance->point[k], sizeof aim[0]);
         now[KG_HEADING] = heading;
-        complete(conditions, &ahead->disturbance, 0, now);
+        kg_model_steer_for(conditions, &ahead->disturbance, 0, now);
         if (k > 0) {
             kg_guidance_aim(guidance, conditions, k - 1, aim[1 - k % 2], now);
         }

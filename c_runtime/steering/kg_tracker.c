@@ -20,8 +20,8 @@ void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
 {
     const kg_stage *first = &guidance->qp.stage[0];
     const kg_real gain = conditions->parameters.gain;
-    kg_needs straight;
-    kg_model_needs(conditions, &ahead->disturbance, ahead->point, 0, &straight);
+    kg_turning turning;
+    kg_model_turning(conditions, &ahead->disturbance, ahead->point, &turning);
     const kg_real turned = guidance->point[1][KG_HEADING] - ahead->point[KG_HEADING] +
         first->b[KG_HEADING] * (guidance->plan[0] - first->command);
 
@@ -29,11 +29,10 @@ void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
     tracker->steering[0] = guidance->qp.previous_command / gain;
     tracker->steering[1] = guidance->plan[0] / gain;
     tracker->heading[0] = ahead->point[KG_HEADING];
-    tracker->heading[1] =
-        KG_STAGE_TIME * straight.gain_factor * (ahead->point[KG_TURN] - straight.turn);
+    tracker->heading[1] = KG_STAGE_TIME * turning.rate;
     tracker->heading[2] = turned - tracker->heading[1];
     tracker->gain =
-        loop_gain(&conditions->parameters, heading_spread) / (gain * straight.gain_factor);
+        loop_gain(&conditions->parameters, heading_spread) / (gain * turning.gain_factor);
     if (!kg_is_finite(tracker->heading[2] * tracker->gain)) { /* The model has no answer here. */
         tracker->heading[1] = tracker->heading[2] = tracker->gain = 0;
     }

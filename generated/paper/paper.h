@@ -159,7 +159,7 @@ typedef struct {
 } paper_guidance_request;
 
 typedef struct {
-    paper_real commands[PAPER_HORIZON]; /* rad; within the heading and rate limits, whatever the status */
+    paper_real commands[PAPER_HORIZON]; /* within the hard limits, whatever the status */
     int iterations;
 } paper_guidance_solution;
 
@@ -176,10 +176,10 @@ void paper_guidance_free(paper_guidance *guidance);
 #define PAPER_QP_STATES 2 /* of the guidance problem */
 #define PAPER_ROWS 5 /* costs and soft constraints of a stage */
 #define PAPER_PARAMETERS 4 /* numbers in the parameters' struct */
-#define PAPER_FIT_LAGS 22 /* delays, in blocks, that identification tries */
 #define PAPER_HISTORY 202 /* samples, enough for the longest delay */
-#define PAPER_HEADING_TERMS 3 /* numbers kept per command */
 #define PAPER_MAX_ITERATIONS 100 /* of the standalone solver */
+#define PAPER_FIT_LAGS 22 /* delays, in blocks, that identification tries */
+#define PAPER_HEADING_TERMS 3 /* numbers kept per command */
 
 /* paper_model.h */
 

@@ -125,8 +125,20 @@ void paper_guidance_load(paper_guidance *guidance, const paper_guidance_request 
         guidance, &conditions, request->start, request->previous_command, request->rate_limit);
 }
 
+/* The last plan, one sample on. Its new end turns as the path does. */
+static void shift_plan(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    const int last = PAPER_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
+    memmove(plan, plan + 1, (size_t)last * sizeof plan[0]);
+    plan[last] += qp->stage[last].command - qp->stage[before_last].command;
+    paper_qp_limit(qp, plan);
+}
+
 paper_status paper_guidance_optimise(paper_guidance *guidance)
 {
+    if (paper_solver_wants_guess(&guidance->solver)) {
+        shift_plan(&guidance->qp, guidance->plan);
+    }
     const paper_status status = paper_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
     if (status & PAPER_SOLVER_FAILED) {
         paper_guidance_forget(guidance);

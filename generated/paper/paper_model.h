@@ -6,7 +6,7 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-enum { PAPER_GAIN = PAPER_PARAMETERS - 2, PAPER_DELAY };
+enum { PAPER_GAIN = 2, PAPER_DELAY };
 
 /* Limits */
 #define PAPER_CENTRE_HEADING 0.0 /* rad */
@@ -17,22 +17,10 @@ enum { PAPER_GAIN = PAPER_PARAMETERS - 2, PAPER_DELAY };
 #define PAPER_STEERING_LIMIT 1e+30 /* either way */
 #define PAPER_STEERING_RATE_LIMIT 1e+30 /* 1/s */
 
-/* From the robustness analysis */
-#define PAPER_LOOP_GAIN_DELAY 3.247 /* C0 K t_d */
-#define PAPER_MAX_LOOP_GAIN 50.0 /* 1/s, a cap on C0 K */
-#define PAPER_SCHEDULE_LENGTH 16 /* entries in the table of l_r t_d */
-
 /* The model and the path */
 #define PAPER_NOMINAL_LINE_LENGTH 90.0 /* m */
-#define PAPER_DYNAMICS_USE_LINE_LENGTH 0 /* so the path depends on it */
+#define PAPER_LOOP_GAIN_DELAY 3.247 /* C0 K t_d, as analysed */
 #define PAPER_RATE_FRACTION 0.8 /* of l_r, that the path uses */
-#define PAPER_PATH_MARGIN 0.1 /* rad that it tries to keep from the window */
-#define PAPER_PLAN_TOLERANCE 1e-10 /* on closing, relative to 1 + |state| */
-
-/* Options */
-#define PAPER_FEED_FORWARD 0 /* of the path's turn rate */
-#define PAPER_CANCEL_SAG 0 /* by steering against it */
-#define PAPER_CORRECT_SPEED 0 /* of the model, by the measured one */
 
 /* Measurements */
 #define PAPER_ANGLE_NOISE 0.001 /* rad */
@@ -44,18 +32,30 @@ enum { PAPER_GAIN = PAPER_PARAMETERS - 2, PAPER_DELAY };
 #define PAPER_MAX_DROPOUT 100 /* samples */
 #define PAPER_BELIEVE_AFTER 25 /* samples */
 
+/* The guidance */
+#define PAPER_COSTS 3 /* rows that are costs */
+#define PAPER_COSTS_VARY 0 /* from stage to stage */
+#define PAPER_COMMAND_WEIGHT 0.005 /* R */
+#define PAPER_SOLVER_TOLERANCE 1e-10 /* on a command */
+
+/* Planning the heading */
+#define PAPER_MAX_LOOP_GAIN 50.0 /* 1/s, a cap on C0 K */
+#define PAPER_SCHEDULE_LENGTH 16 /* entries in the table of l_r t_d */
+#define PAPER_DYNAMICS_USE_LINE_LENGTH 0 /* so the path depends on it */
+#define PAPER_ROWS_USE_LINE_LENGTH 0 /* so each step recomputes them */
+#define PAPER_PATH_MARGIN 0.1 /* rad that it tries to keep from the window */
+#define PAPER_PLAN_TOLERANCE 1e-10 /* on closing, relative to 1 + |state| */
+
+/* Options */
+#define PAPER_FEED_FORWARD 0 /* of the path's turn rate */
+#define PAPER_CANCEL_SAG 0 /* by steering against it */
+#define PAPER_CORRECT_SPEED 0 /* of the model, by the measured one */
+
 /* Identification */
 #define PAPER_BLOCK_LENGTH 10 /* samples that are averaged */
 #define PAPER_FITS_MODEL 1 /* at all */
 #define PAPER_FIT_ITERATIONS 1 /* of Gauss-Newton */
 #define PAPER_RAMP_LENGTH 100 /* samples to ease new estimates in */
-
-/* The guidance */
-#define PAPER_COSTS 3 /* rows that are costs */
-#define PAPER_COSTS_VARY 0 /* from stage to stage */
-#define PAPER_ROWS_USE_LINE_LENGTH 0 /* so each step recomputes them */
-#define PAPER_COMMAND_WEIGHT 0.005 /* R */
-#define PAPER_SOLVER_TOLERANCE 1e-10 /* rad */
 
 /*
  * The rows of each stage:
@@ -71,16 +71,16 @@ static const paper_real paper_row_terminal_weight[PAPER_ROWS] = {5.0, 10.0, 0.00
 static const paper_real paper_row_lower[PAPER_ROWS] = {0.0, 0.0, 0.0, 0.17, -0.7};
 static const paper_real paper_row_upper[PAPER_ROWS] = {0.0, 0.0, 0.0, 1.4, 0.7};
 
-/* theta and phi in rad, for the path to fit */
-static const paper_real paper_window_lower[2] = {0.17, -0.7};
-static const paper_real paper_window_upper[2] = {1.4, 0.7};
-
-/* In the order of their struct, which ends in the gain (its magnitude) and the delay */
+/* In the order of their struct. The gain's are on its magnitude. */
 static const paper_real paper_parameter_lower[PAPER_PARAMETERS] = {0.02, 0.0, 0.05, 0.01};
 static const paper_real paper_parameter_upper[PAPER_PARAMETERS] = {1.0, 0.2, 20.0, 2.0};
 
 /* The figure's centre in rad, and any further states' initial values */
 static const paper_real paper_initial_state[PAPER_STATES] = {0.55, 0.0};
+
+/* theta and phi in rad, for the path to fit */
+static const paper_real paper_window_lower[2] = {0.17, -0.7};
+static const paper_real paper_window_upper[2] = {1.4, 0.7};
 
 /* Delays in s, and l_r t_d at each in rad */
 static const paper_real paper_schedule_delay[PAPER_SCHEDULE_LENGTH] = {0.01, 0.011328, 0.012833,

@@ -205,22 +205,11 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
     return false;
 }
 
-/* The last plan, one sample on. Its new end turns as the path does. */
-static void shift_plan(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
-{
-    const int last = PAPER_HORIZON - 1, before_last = last > 0 ? last - 1 : 0;
-    memmove(plan, plan + 1, (size_t)last * sizeof plan[0]);
-    plan[last] += qp->stage[last].command - qp->stage[before_last].command;
-    paper_qp_limit(qp, plan);
-}
-
 paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     solver->iterations = solver->minima = 0;
     /* The feedback guesses hard limits better than the last plan does, but not soft ones. */
-    if (solver->warm) {
-        shift_plan(qp, plan);
-    } else {
+    if (!solver->warm) {
         solver->iterations++;
         if (paper_free_optimum(&solver->riccati, qp, plan)) {
             return PAPER_OK;

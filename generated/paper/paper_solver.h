@@ -24,7 +24,13 @@ void paper_solver_free(paper_solver *solver);
 /* Makes the next solve a cold one. */
 void paper_solver_forget(paper_solver *solver);
 
-/* Replaces the last plan. Unless it fails, the new one keeps the hard limits. */
+/* Whether the next solve starts from the plan that it is given, within the hard limits. */
+static inline bool paper_solver_wants_guess(const paper_solver *solver)
+{
+    return solver->warm;
+}
+
+/* Replaces the plan. Unless it fails, the new one keeps the hard limits. */
 paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
 
 #endif

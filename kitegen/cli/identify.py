@@ -33,7 +33,7 @@ _LONG_FLIGHT = 3600.0  # s. Fitting more than this takes a noticeable time.
     "--steering-limit",
     type=float,
     metavar="X",
-    help="The actuator's travel to each side, in the log's unit of steering.  [default: by the log]",
+    help="The actuator's travel either way, in the log's unit of steering.  [default: by the log]",
 )
 @click.option(
     "--steering-rate", type=float, metavar="Y", help="Its speed per second.  [default: by the log]"

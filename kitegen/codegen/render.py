@@ -113,8 +113,9 @@ def _environment(name: str, real: RealType) -> jinja2.Environment:
         return real.literal(value)
 
     def array(table: constants.Table) -> str:
+        values = map(str if table.c_type == "int" else element, table.values)
         head = prefixed(f"static const {table.c_type} {table.declaration}", name)
-        line = f"{head} = {{{', '.join(map(str if table.c_type == 'int' else element, table.values))}}};"
+        line = f"{head} = {{{', '.join(values)}}};"
         return textwrap.fill(line, 100, subsequent_indent="    ", break_on_hyphens=False)
 
     def described(parameter: Parameter) -> str:

@@ -42,7 +42,8 @@ class SteeringModel(Writer):
             self.symbol("position_rate"),
             self.vector("settled", eq.conditions.numel()),
         )
-        glided = eq.glided(duration)
+        turn_rate = self.symbol("turn_rate")
+        glided, a, b, turn = eq.glided(turn_rate, duration)
         return [
             self.function(
                 "Flies for `duration` seconds at one steering, by the midpoint rule.",
@@ -51,7 +52,7 @@ class SteeringModel(Writer):
                 elements("state", moved),
             ),
             self.function(
-                "The rates at the actuator's delayed position, and their derivatives for the filter.",
+                "The rates at the actuator's delayed position, and their slopes for the filter.",
                 "kg_model_rates",
                 [
                     *(
@@ -66,25 +67,26 @@ class SteeringModel(Writer):
                 [*elements("rate", rate), *elements("slope", jacobian, matrix=True)],
             ),
             self.function(
-                "The steering at which the kite turns so fast, and its gain over the usual one.",
-                "kg_model_needs",
-                [*_GIVEN, _MOTION, "kg_real turn_rate", "kg_needs *needs"],
-                [
-                    ("needs->turn", eq.needed_turn(self.symbol("turn_rate"))),
-                    ("needs->gain_factor", eq.gain_factor),
-                ],
+                "Sets the point's steering to that at which its motion turns so fast.",
+                "kg_model_steer_for",
+                [*_GIVEN, "kg_real turn_rate", "kg_real state[KG_MOTIONS + 1]"],
+                [(f"state[{eq.motion.numel()}]", eq.needed_turn(turn_rate))],
             ),
             self.function(
-                "Flies at the heading, undisturbed. `a` and `b` are by the states and the heading.",
+                "How fast the kite turns at a point, and its gain there over the usual one.",
+                "kg_model_turning",
+                [*_GIVEN, "const kg_real state[KG_MOTIONS + 1]", "kg_turning *turning"],
+                zip(("turning->rate", "turning->gain_factor"), eq.turning(), strict=True),
+            ),
+            self.function(
+                "Flies at the heading, undisturbed, with the steering for this turn rate.",
                 "kg_model_glide",
+                [CONDITIONS, _MOTION, "kg_real turn_rate", "kg_real duration", "kg_glide *glide"],
                 [
-                    *(CONDITIONS, _MOTION, "kg_real duration", "kg_real next[KG_STATES]"),
-                    *("kg_real a[KG_STATES][KG_STATES]", "kg_real b[KG_STATES]"),
-                ],
-                [
-                    *elements("next", glided),
-                    *elements("a", ca.jacobian(glided, eq.state), matrix=True),
-                    *elements("b", ca.jacobian(glided, eq.heading)),
+                    *elements("glide->next", glided),
+                    *elements("glide->a", a, matrix=True),
+                    *elements("glide->b", b),
+                    ("glide->turn", turn),
                 ],
             ),
             self.function(

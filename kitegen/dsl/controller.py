@@ -26,9 +26,9 @@ class Steering:
     needs, and `cancel_sag` that which holds the nose up against gravity, as identified in flight.
     `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time.
 
-    Guidance that plans the steering also knows the actuator's `lag` (s) and `trim`, the `sag` (rad/s)
-    by which gravity turns a level kite down, and a gain that grows with the expression `speed`: by
-    `gain_slope` times as much as that exceeds `reference_speed`.
+    Guidance that plans the steering also knows the actuator's `lag` (s) and `trim`, the `sag`
+    (rad/s) by which gravity turns a level kite down, and a gain that grows with the expression
+    `speed`: by `gain_slope` times as much as that exceeds `reference_speed`.
     """
 
     def __init__(

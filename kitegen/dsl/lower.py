@@ -44,6 +44,11 @@ def lower(controller: Controller) -> ir.Problem:
         speed, call = controller.steering.speed, controller.steering.call
         graph = None if speed is None else _graph(model, speed, call, "speed", None)
         return planning.with_steering_planned(controller, problem, graph)
+    if any(
+        ir.STEERING in graph.symbols
+        for graph in (problem.dynamics, *(row.expression for row in problem.rows))
+    ):
+        raise controller.guidance.call.error(f"model.steering() {planning.NEEDS_STEERING}")
     for argument, (low, high) in zip(("elevation", "azimuth"), problem.window, strict=True):
         centre = getattr(problem.figure, argument)
         if not low < centre < high:
@@ -101,7 +106,7 @@ def _guidance(model: Model, guidance: Guidance) -> ir.Guidance:
 
     def row(term: Term) -> tuple[Graph, float, float]:
         graph = _graph(model, term.expression, term.call, term.argument, term.entry)
-        if not graph.symbols & {*states, ir.HEADING}:
+        if not graph.symbols & {*states, ir.HEADING, ir.STEERING}:
             raise term.call.error(
                 f"{term.expression} involves no state and no heading, so guidance cannot change it",
                 term.argument,

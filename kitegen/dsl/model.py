@@ -13,7 +13,7 @@ from kitegen.ir import problem as ir
 MAX_STATES = 10
 MAX_PARAMETERS = 16
 
-_BUILT_IN = (ir.THETA, ir.PHI, ir.HEADING, ir.LINE_LENGTH, ir.NOMINAL_LENGTH)
+_BUILT_IN = (ir.THETA, ir.PHI, ir.HEADING, ir.LINE_LENGTH, ir.NOMINAL_LENGTH, ir.STEERING)
 _TAKEN = ("gain", "delay", "adapt", "line_length", "self")  # Keywords of reset() and its kin.
 
 
@@ -44,6 +44,10 @@ class Model:
     def heading(self) -> ca.SX:
         """The input gamma, in rad: zero is straight up, positive is toward +phi."""
         return self.symbols[ir.HEADING]
+
+    def steering(self) -> ca.SX:
+        """The actuator's position as the kite feels it, from -1 to 1, where steering is planned."""
+        return self.symbols[ir.STEERING]
 
     def line_length(self, nominal: float | None = None) -> ca.SX:
         """The measured line length r, in m. `nominal` (90 m) serves until the first sample."""

@@ -11,7 +11,7 @@ TURN_WEIGHT, CHANGE_WEIGHT = 4e-3, 5e-4
 HEADING_PENALTY = 100.0  # Per rad^2 beyond the heading limit. Keeping off the ground counts more.
 SIZE, RESERVE = 0.3, 0.35
 
-_NEEDS_STEERING = 'needs kg.Guidance(plans="steering"), as in the preset autopilot'
+NEEDS_STEERING = 'needs kg.Guidance(plans="steering"), as in the preset autopilot'
 
 
 def check_choice(controller: Controller) -> None:
@@ -26,15 +26,15 @@ def check_choice(controller: Controller) -> None:
         (path, path.sizing),
     ):
         for argument in given:
-            raise part.call.error(f"{argument} {_NEEDS_STEERING}", argument)
+            raise part.call.error(f"{argument} {NEEDS_STEERING}", argument)
     for term in guidance.constraints:
         if term.margin is not None:
-            raise term.call.error(f"a constraint's own margin {_NEEDS_STEERING}", "margin")
+            raise term.call.error(f"a constraint's own margin {NEEDS_STEERING}", "margin")
     delay = steering.lowered.delay
     if delay.lower == 0:
         what = "delay" if delay.value == 0 else "a bound of delay"
         raise steering.call.error(
-            f"{what} must be positive, not 0: no delay at all {_NEEDS_STEERING}",
+            f"{what} must be positive, not 0: no delay at all {NEEDS_STEERING}",
             "delay" if delay.value == 0 else "delay_bounds",
         )
 

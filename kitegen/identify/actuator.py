@@ -75,7 +75,8 @@ def stated_limits(
     for option, value in (("--steering-limit", given.travel), ("--steering-rate", given.rate)):
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{option} must be positive and finite, not {value:g}")
-    largest, notes = logged_limits(phases)[0], []
+    notes: list[str] = []
+    largest = logged_limits(phases)[0]
     stated, least = given.travel, largest / _GROSS_EXCESS
     if stated is None:
         stated, least = given.rate, largest / _SLOWEST_SWING

@@ -15,7 +15,7 @@ from kitegen.identify.track import Track, make_track
 from kitegen.identify.turn_law import fit_turn_law
 from kitegen.identify.turning import check_length, fit_turning
 from kitegen.interface import Array
-from kitegen.ir.problem import LINE_LENGTH, Problem
+from kitegen.ir.problem import LINE_LENGTH, STEERING, Problem
 from kitegen.logs.phase import Phase
 
 MIN_TURN_R_SQUARED = 0.5
@@ -122,14 +122,26 @@ def identify(
     check_length(problem, track)
     if LINE_LENGTH in problem.dynamics.symbols:  # Then the values hold at this length.
         problem = replace(problem, line_length=round(float(np.median(track.line_length)), 1))
-    speed, headings = fit_motion(problem, track)
     shown = None
     if problem.plans_steering:
-        speeds = gain_speeds(problem, track, speed, headings)
-        turn, shown = fit_turn_law(problem, track, headings, speeds, stated)
+        travel = stated.travel or _rounded_up(logged_limits(phases)[0])
+        rate, values = stated.rate, {"delay": 0.0, "lag": 0.0}
+        # Where the steering slows the kite, each fit needs the other's result.
+        for _ in range(1 + (STEERING in problem.dynamics.symbols)):
+            positions = Actuator(track, travel).positions(rate, values["lag"])
+            felt = np.interp(
+                track.time - values["delay"] - problem.sample_time, track.time, positions
+            )
+            track = dataclasses.replace(track, felt=felt / travel)
+            speed, headings = fit_motion(problem, track)
+            speeds = gain_speeds(problem, track, speed, headings)
+            turn, shown = fit_turn_law(problem, track, headings, speeds, stated)
+            rate, values = shown, turn.values
     elif stated == Limits():
+        speed, headings = fit_motion(problem, track)
         turn = fit_turning(problem, track, headings)
     else:
+        speed, headings = fit_motion(problem, track)
         positions = Actuator(track, stated.travel).positions(stated.rate, 0.0)
         turn = fit_turning(problem, dataclasses.replace(track, steering=positions), headings)
     limits, assumptions = _limits(problem, phases, stated, shown)

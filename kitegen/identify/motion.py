@@ -32,16 +32,19 @@ class Motion:
     def __init__(self, problem: Problem, track: Track, wanted: Graph | None = None) -> None:
         """With an expression that is `wanted`, `along` gives that in place of the rates."""
         self.problem, self.track = problem, track
-        eq, further = Equations(problem), len(problem.states) - 2
-        given = [eq.state, eq.heading, eq.line_length, eq.parameters]
+        eq, further = Equations(problem, steering := ca.SX.sym("steering")), len(problem.states) - 2
+        given = [eq.state, eq.heading, eq.line_length, steering, eq.parameters]
         rate = ca.Function("rate", given, [eq.rate])
         shown = eq.rate[:2] if wanted is None else ca.repmat(wanted.to_casadi(eq.symbols), 2)
         result = ca.Function("result", given, [shown])
-        before, now = ca.SX.sym("before", 4), ca.SX.sym("now", 4)  # theta, phi, heading, r
+        before, now = (
+            ca.SX.sym("before", 5),
+            ca.SX.sym("now", 5),
+        )  # theta, phi, heading, r, steering
         carried, is_start = ca.SX.sym("carried", further), ca.SX.sym("is_start")
 
         def rates_at(point: ca.SX, states: ca.SX, of: ca.Function = rate) -> ca.SX:
-            return of(ca.vertcat(point[:2], states), point[2], point[3], eq.parameters)
+            return of(ca.vertcat(point[:2], states), point[2], point[3], point[4], eq.parameters)
 
         states = carried
         if further:
@@ -76,7 +79,7 @@ class Motion:
 
     def along(self, values: dict[str, float], headings: Array) -> Array:
         track, parameters = self.track, [values[p.name] for p in self.problem.parameters]
-        now = np.column_stack([track.angles, headings, track.line_length])
+        now = np.column_stack([track.angles, headings, track.line_length, track.felt])
         before, is_start = np.roll(now, 1, axis=0), track.elapsed == 0
         rates, carried = np.empty((len(track), 2)), self._start
         for first in range(0, len(track), _BLOCK):

@@ -35,6 +35,7 @@ class Track:
     line_length: Array  # m
     steering: Array
     commands: Array  # (n, parts): the steering within each step, as finely as any phase logs it
+    felt: Array  # The steering that the kite feels, over the travel; zero until that is known.
     rates: Array  # (n, 2): theta' and phi', smoothed, rad/s
     course: Array  # rad, unwrapped
     usable: NDArray[np.bool_]  # Moving, and far enough from a phase's ends to be smoothed twice.
@@ -102,7 +103,16 @@ def _on_step(phases: Sequence[Phase], step: float) -> Track:
     usable = (np.minimum(index, remaining) >= 2 * _HALF_WINDOW) & ~is_still
     course = np.unwrap(course_of(angles, rates))
     return Track(
-        step, step * index, angles, means[:, 2], means[:, 3], means[:, 4:], rates, course, usable
+        step,
+        step * index,
+        angles,
+        means[:, 2],
+        means[:, 3],
+        means[:, 4:],
+        np.zeros(len(means)),
+        rates,
+        course,
+        usable,
     )
 
 

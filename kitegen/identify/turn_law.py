@@ -86,7 +86,7 @@ class _Law:
         self._defaults = problem.defaults
         self._actuator = Actuator(track, travel)
         self._position = functools.lru_cache(8)(self._position_over_time)
-        # The controller's actuator moves one sample after it is told, which is no part of the delay.
+        # The controller's actuator moves one sample after it is told, and that is no delay.
         self._commanded = track.time - problem.sample_time
         self._pull = smooth(np.sin(headings))
         self.measured = slope(headings, track.step)
@@ -105,7 +105,7 @@ class _Law:
         return smooth(smooth(by_steering)) + values["sag"] * self._pull
 
     def scout(self, rate: float | None) -> tuple[float, dict[str, float]]:
-        """The least squared error over a grid of delays with no lag, and the values that give it."""
+        """The least squared error over a grid of delays with no lag, and its values."""
         found = []
         for delay in np.linspace(*self._bounds["delay"], _SCOUTED_DELAYS):
             values = {

@@ -8,6 +8,7 @@ from kitegen.ir.problem import (
     HEADING,
     LINE_LENGTH,
     NOMINAL_LENGTH,
+    STEERING,
     TURN_CHANGE,
     Cost,
     Problem,
@@ -15,12 +16,12 @@ from kitegen.ir.problem import (
 
 
 class Equations:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, steering: ca.SX | float = 0.0) -> None:
         state_names = [state.name for state in problem.states]
         parameter_names = [parameter.name for parameter in problem.parameters]
         names = [*state_names, *parameter_names, HEADING, LINE_LENGTH, COMMAND, TURN_CHANGE]
         self.symbols = symbols = {name: ca.SX.sym(name) for name in names}
-        symbols[NOMINAL_LENGTH] = ca.SX(problem.line_length)
+        symbols |= {NOMINAL_LENGTH: ca.SX(problem.line_length), STEERING: ca.SX(steering)}
 
         self.state = ca.vertcat(*(symbols[name] for name in state_names))
         self.heading = symbols[HEADING]

@@ -11,8 +11,9 @@ from kitegen.ir.graph import Graph
 
 THETA, PHI, HEADING, LINE_LENGTH = "theta", "phi", "gamma", "r"
 NOMINAL_LENGTH = "(nominal r)"  # Stands for Problem.line_length, which a fit may change.
+STEERING = "(steering)"  # What the kite feels of the actuator, over its travel.
 # Where the steering is planned: the command, and how far the actuator moves in a stage, in rad/s.
-COMMAND, TURN_CHANGE = "(steering)", "(change of steering)"
+COMMAND, TURN_CHANGE = "(command)", "(change of steering)"
 UNBOUNDED = 1e30  # Stands for no bound, in single precision too.
 
 
@@ -178,7 +179,7 @@ class Problem(Struct, frozen=True):
             raise ValueError("its names are not those of a kite model")
         if not (self.sample_time > 0 and self.guidance.horizon > 0 and self.guidance.costs):
             raise ValueError("it has no sample time, horizon or cost")
-        symbols = {*names, HEADING, LINE_LENGTH, NOMINAL_LENGTH}
+        symbols = {*names, HEADING, LINE_LENGTH, NOMINAL_LENGTH, STEERING}
         self.dynamics.check(symbols, len(self.states))
         for row in self.rows:
             row.expression.check({*symbols, COMMAND, TURN_CHANGE}, 1)

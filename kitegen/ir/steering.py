@@ -13,6 +13,7 @@ from kitegen.ir.problem import (
     HEADING,
     LINE_LENGTH,
     NOMINAL_LENGTH,
+    STEERING,
     TURN_CHANGE,
     Cost,
     Problem,
@@ -20,6 +21,7 @@ from kitegen.ir.problem import (
 
 LEAST_GAIN_FACTOR = 0.1  # However slow the kite, the steering is taken to do something.
 AIM_FOLLOWS = 0.7  # The share of the aim's move that is allowed for. The rest damps each new plan.
+_NEEDS_ROUNDS = 4
 _STANDSTILL = 1e-3  # rad/s
 
 
@@ -66,6 +68,8 @@ class SteeringEquations:
         self.speed_ratio, self.drift = ca.SX.sym("(speed ratio)"), ca.SX.sym("(drift)")
         self.disturbance = ca.vertcat(self.speed_ratio, self.drift)
         self.turn = ca.SX.sym("(turn)")  # gain * the actuator's position
+        self._most_turn = ca.fabs(symbols["gain"]) * problem.steering.limit
+        symbols[STEERING] = self.turn / (symbols["gain"] * problem.steering.limit)
         # The guidance's states: the last is how far the actuator moved in the stage before.
         self.planned = ca.vertcat(self.motion, self.turn, symbols[TURN_CHANGE])
 
@@ -81,7 +85,12 @@ class SteeringEquations:
 
     def needed_turn(self, turn_rate: ca.SX) -> ca.SX:
         """The steering at which the kite turns so fast."""
-        return (turn_rate - self._unsteered) / self.gain_factor - self._trim_turn
+        turn = ca.SX(0)
+        for _ in range(_NEEDS_ROUNDS):  # Steering may slow the kite, and so lower the gain.
+            within = ca.if_else(ca.fabs(turn) < self._most_turn, turn, self._most_turn)
+            factor = ca.substitute(self.gain_factor, self.turn, within)
+            turn = (turn_rate - self._unsteered) / factor - self._trim_turn
+        return turn
 
     def moved(self, duration: ca.SX | float, last_turn: ca.SX) -> ca.SX:
         """The motion after `duration` s, while the steering goes evenly to `last_turn`."""
@@ -92,10 +101,25 @@ class SteeringEquations:
             self.rate, given, ca.vertcat(half_way, middle)
         )
 
-    def glided(self, duration: ca.SX) -> ca.SX:
-        """The state after `duration` s at the heading, with no disturbance."""
+    def glided(self, turn_rate: ca.SX, duration: ca.SX) -> list[ca.SX]:
+        """The state after `duration` s at the heading, with no disturbance.
+
+        Then its derivatives by the state and the heading, and the steering that the turn needs.
+        """
         half_way = self._half_way(self.state, self.state_rate, duration)
-        return self.state + duration * ca.substitute(self.state_rate, self.state, half_way)
+        state = self.state + duration * ca.substitute(self.state_rate, self.state, half_way)
+        results = [
+            state,
+            ca.jacobian(state, self.state),
+            ca.jacobian(state, self.heading),
+            self.turn,
+        ]
+        turn = ca.substitute(self.needed_turn(turn_rate), self.disturbance, ca.DM([1, 0]))
+        return ca.substitute(results, [self.turn], [turn])
+
+    def turning(self) -> list[ca.SX]:
+        """The turn rate, and the gain over the usual one."""
+        return [self.rate[-1], self.gain_factor]
 
     def next_planned(self) -> ca.SX:
         """One stage of the guidance. The command ramps to its value at the stage's end."""

@@ -12,12 +12,14 @@ theta, phi = model.line_angles()  # Elevation and azimuth.
 gamma = model.heading()  # Of the nose: zero is straight up, positive is toward +phi.
 r = model.line_length(nominal=90.0)  # In m, measured at every step.
 
-# On the nominal line: lift drives the kite along its nose, gravity slows its climb, and the wind
-# carries it toward the middle of the window.
+# On the nominal line: lift drives the kite along its nose, steering and a climb slow it, and the
+# wind carries it toward the middle of the window.
 alpha_L = model.parameter("alpha_L", 0.22, bounds=(0.02, 1.0), identify=True, unit="rad/s")
 alpha_G = model.parameter("alpha_G", 0.01, bounds=(0.0, 0.2), identify=True, unit="rad/s")
 alpha_W = model.parameter("alpha_W", 0.045, bounds=(0.0, 0.2), identify=True, unit="rad/s")
-airspeed = alpha_L * cos(theta) * cos(phi) - alpha_G * cos(gamma)
+drag = model.parameter("drag", 0.0, bounds=(0.0, 1.0), identify=True)
+glide = 1 / (1 + drag * model.steering() ** 2)
+airspeed = alpha_L * glide * cos(theta) * cos(phi) - alpha_G * cos(gamma)
 shortness = 1 / model.line_ratio()
 
 model.dynamics(

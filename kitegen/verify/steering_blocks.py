@@ -50,11 +50,13 @@ class SteeringBlockVectors:
         following, a, b = model.stages(conditions, point, disturbance, np.array([command]))
         values, gradients = model.rows(conditions, following, command, aim, change)
         rate, slope = model.rates(conditions, motion, felt, position, speed, settled)
-        glided, glide_a, glide_b = model.glide(conditions, motion[:-1], motion[-1:], step)
-        needs = model.needs(conditions, motion[None], felt, command)
-        yield Vector(
-            Block.MODEL, given, [("model", x) for x in (following, values, rate, glided, needs)]
+        glided, glide_a, glide_b, turn = model.glide(
+            conditions, motion[:-1], motion[-1:], command, step
         )
+        turning = model.turning(conditions, point, disturbance)
+        needed = model.needs(conditions, motion[None], felt, command)
+        results = (following, values, rate, glided, turn, turning, needed)
+        yield Vector(Block.MODEL, given, [("model", x) for x in results])
         yield Vector(
             Block.JACOBIANS,
             given,
@@ -183,7 +185,7 @@ def steering_request(
     )
     on_path = np.array([[*figure.at(at)[0], figure.heading(at)] for at in phases])
     guess, calm = (
-        model.needs(conditions, on_path, (1, 0), figure.turn_rate(phases))[0],
+        model.needs(conditions, on_path, (1, 0), figure.turn_rate(phases)),
         Disturbance(),
     )
     rollout = guidance.Rollout(model, conditions, start, calm, start[-1], rate_limit, guess)
@@ -203,9 +205,7 @@ def _near(
 ) -> Array:
     figure = reference.figure
     motion = np.array([*figure.at(phase)[0], figure.heading(phase)])
-    turn = reference.model.needs(figure.conditions, motion[None], (1, 0), figure.turn_rate(phase))[
-        0
-    ]
+    turn = reference.model.needs(figure.conditions, motion[None], (1, 0), figure.turn_rate(phase))
     motion[:2] += random.uniform(-angle_spread, angle_spread, 2)
     motion[-1] += random.uniform(-heading_spread, heading_spread)
     return np.append(motion, turn)

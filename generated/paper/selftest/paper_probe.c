@@ -2,8 +2,6 @@
 #include "paper_probe.h"
 
 #include "../paper_cascade.h"
-#include "../paper_predictor.h"
-#include "../paper_tracker.h"
 
 enum {
     START,
@@ -54,102 +52,28 @@ static void give_number(workbench *bench, paper_real number)
     *bench->out++ = number;
 }
 
+#include "paper_probe_blocks.h"
+
 static void probe_weights(workbench *bench)
 {
     give(bench, paper_row_weight, sizeof paper_row_weight);
     give(bench, paper_row_terminal_weight, sizeof paper_row_terminal_weight);
     give(bench, paper_row_lower, sizeof paper_row_lower);
     give(bench, paper_row_upper, sizeof paper_row_upper);
-    give(bench, paper_window_lower, sizeof paper_window_lower);
-    give(bench, paper_window_upper, sizeof paper_window_upper);
+    probe_room(bench);
     give(bench, paper_parameter_lower, sizeof paper_parameter_lower);
     give(bench, paper_parameter_upper, sizeof paper_parameter_upper);
-}
-
-static void probe_model(workbench *bench, bool derivatives)
-{
-    paper_conditions conditions;
-    paper_real state[PAPER_STATES], next[PAPER_STATES];
-    paper_stage stage;
-    take(bench, &conditions, sizeof conditions);
-    take(bench, state, sizeof state);
-    stage.command = take_number(bench);
-    paper_model_linearise(&conditions, state, &stage, next);
-    paper_model_rows(&conditions, state, &stage);
-    paper_model_fly(&conditions, stage.command, state);
-    if (derivatives) {
-        give(bench, stage.a, sizeof stage.a);
-        give(bench, stage.b, sizeof stage.b);
-        give(bench, stage.gradient, sizeof stage.gradient);
-    } else {
-        give(bench, state, sizeof state);
-        give(bench, next, sizeof next);
-        give(bench, stage.value, sizeof stage.value);
-    }
 }
 
 static void probe_parameters(workbench *bench, int block)
 {
     paper_parameters parameters;
     take(bench, &parameters, sizeof parameters);
-    if (block == TUNING) {
-        const paper_tuning tuning = paper_tune(&parameters);
-        give_number(bench, tuning.tracking_gain);
-        give_number(bench, tuning.rate_limit);
-    } else if (block == RESET) {
+    if (block == RESET) {
         const bool adapt = take_number(bench) > 0;
         give_number(bench, (paper_real)paper_reset(&bench->controller, &parameters, adapt));
     } else {
         give_number(bench, (paper_real)paper_set_parameters(&bench->controller, &parameters));
-    }
-}
-
-static void probe_path(workbench *bench)
-{
-    paper_guidance *guidance = &bench->controller.guidance;
-    const paper_path *path = &bench->controller.adaptation.path;
-    paper_guidance_seek(guidance, path, (int)take_number(bench) % path->length);
-    paper_path_point first[4];
-    give_number(bench, (paper_real)paper_get_path(&bench->controller, first, 4));
-    give(bench, &first[3], sizeof first[3]);
-    give(bench, guidance->point[PAPER_HORIZON], sizeof guidance->point[0]);
-    give_number(bench, guidance->qp.stage[0].command);
-}
-
-static void probe_nearest(workbench *bench)
-{
-    paper_guidance *guidance = &bench->controller.guidance;
-    const paper_path *path = &bench->controller.adaptation.path;
-    paper_real first[PAPER_STATES], second[PAPER_STATES];
-    take(bench, first, sizeof first);
-    take(bench, second, sizeof second);
-    paper_guidance_find_nearest(guidance, path, first, take_number(bench), true);
-    give_number(bench, (paper_real)guidance->index);
-    paper_guidance_follow(guidance, path, second, PAPER_PATH_MAX_ADVANCE);
-    give_number(bench, (paper_real)guidance->index);
-}
-
-/* Both blocks work from a history, given oldest value first. */
-static void probe_history(workbench *bench, int block)
-{
-    paper_history *history = &bench->controller.history;
-    paper_conditions conditions;
-    paper_real state[PAPER_STATES];
-    take(bench, &conditions, sizeof conditions);
-    take(bench, state, sizeof state);
-    paper_history_reset(history, 0);
-    for (int count = (int)take_number(bench); count > 0; count--) {
-        const paper_real value = take_number(bench);
-        paper_history_push(history, value, value, 0);
-    }
-    const paper_tuning tuning = paper_tune(&conditions.parameters);
-    if (block == PREDICTOR) {
-        paper_predict(history, &tuning, &conditions, take_number(bench), state);
-        give(bench, state, sizeof state);
-    } else { /* The first two numbers of the state stand for the heading and the command. */
-        const paper_real gain = conditions.parameters.gain;
-        const paper_real error = state[1] - paper_predict_heading(history, &tuning, gain, state[0]);
-        give_number(bench, paper_track(history, &tuning, gain, error, take_number(bench)));
     }
 }
 
@@ -182,9 +106,7 @@ static void probe_step(workbench *bench)
     give_number(bench, (paper_real)output.ok);
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
-    give(bench, &bench->controller.adaptation.estimates,
-        sizeof bench->controller.adaptation.estimates);
-    give_number(bench, bench->controller.adaptation.sag);
+    give_estimates(bench);
     give_number(bench, output.rate_limit);
     give_number(bench, output.predicted_theta);
     give_number(bench, output.predicted_phi);
@@ -192,10 +114,8 @@ static void probe_step(workbench *bench)
     give_number(bench, output.steering);
 
     if (take_number(bench) > 0) {
-        paper_history *history = &bench->controller.history;
-        paper_real *terms = history->command[history->newest];
-        paper_model_heading_terms(terms[0] + (take_number(bench) - output.heading_command), terms);
-        history->steering[history->newest] += take_number(bench) - output.steering;
+        const paper_real command_error = output.heading_command - take_number(bench);
+        correct_history(bench, command_error, output.steering - take_number(bench));
     }
 }
 
@@ -227,6 +147,8 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         probe_model(bench, block == JACOBIANS);
         break;
     case TUNING:
+        probe_tuning(bench);
+        break;
     case RESET:
     case SET_PARAMETERS:
         probe_parameters(bench, block);
@@ -239,7 +161,7 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         break;
     case PREDICTOR:
     case TRACKER:
-        probe_history(bench, block);
+        probe_inner_loop(bench, block);
         break;
     case GUIDANCE:
         probe_guidance(bench);

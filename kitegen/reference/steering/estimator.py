@@ -32,6 +32,8 @@ SENSOR_CRAB_WANDER = 0.01
 
 
 class Estimator:
+    disturbance: Disturbance
+
     def __init__(self, model: SteeringModel, parameters: Mapping[str, float], adapts: bool) -> None:
         self._model, self._problem, self.adapts = model, model.problem, adapts
         problem, self._fitted = model.problem, fitted_parameters(model.problem)

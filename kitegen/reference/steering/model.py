@@ -4,7 +4,7 @@ A motion is the states and the heading. A point is those, and the actuator's tur
 times the gain. Each method takes a run of n of them.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import casadi as ca
 import numpy as np
@@ -44,12 +44,12 @@ class SteeringModel:
         settled = ca.SX.sym("settled", eq.conditions.numel())
         rate, slope = eq.filtered(position, speed, settled)
         self._rates = Repeated([eq.motion, *given, position, speed, settled], [rate, slope.T])
-        needs = [eq.needed_turn(turn_rate), eq.gain_factor]
-        self._needs = Repeated([eq.motion, *given, turn_rate], needs)
-        glided = eq.glided(duration)
+        self._needs = Repeated([eq.motion, *given, turn_rate], [eq.needed_turn(turn_rate)])
+        self._turning = Repeated([eq.planned[:-1], *given], eq.turning())
+        glided, a, b, turn = eq.glided(turn_rate, duration)
         self._glide = Repeated(
-            [eq.state, eq.conditions, eq.heading, duration],
-            [glided, ca.jacobian(glided, eq.state).T, ca.jacobian(glided, eq.heading)],
+            [eq.state, eq.conditions, eq.heading, turn_rate, duration],
+            [glided, a.T, b, turn],
             chained=True,
         )
         following = eq.next_planned()
@@ -94,18 +94,31 @@ class SteeringModel:
 
     def needs(
         self, conditions: Conditions, motions: Array, disturbances: ArrayLike, turn_rates: ArrayLike
-    ) -> tuple[Array, Array]:
-        """The steering at which the kite turns so fast, and its gain over the usual one."""
+    ) -> Array:
+        """The steering at which the kite turns so fast."""
         given = self._given(conditions)
-        turns, factors = self._needs(len(motions), motions, given, disturbances, turn_rates)
-        return turns[:, 0], factors[:, 0]
+        return self._needs(len(motions), motions, given, disturbances, turn_rates)[0][:, 0]
+
+    def turning(
+        self, conditions: Conditions, point: Array, disturbance: Disturbance
+    ) -> list[float]:
+        """How fast the kite turns at a point, and its gain there over the usual one."""
+        results = self._turning(1, point, self._given(conditions), astuple(disturbance))
+        return [result.item() for result in results]
 
     def glide(
-        self, conditions: Conditions, start: Array, headings: Array, step: float
+        self,
+        conditions: Conditions,
+        start: Array,
+        headings: Array,
+        turn_rates: ArrayLike,
+        step: float,
     ) -> list[Array]:
-        """The state after each step, and its derivatives by the one before and by the heading."""
-        states, a, b = self._glide(len(headings), start, self._given(conditions), headings, step)
-        return [states, a.reshape(-1, len(start), len(start)), b]
+        """The state after each step, its derivatives by state and heading, and the steering."""
+        states, a, b, turns = self._glide(
+            len(headings), start, self._given(conditions), headings, turn_rates, step
+        )
+        return [states, a.reshape(-1, len(start), len(start)), b, turns[:, 0]]
 
     def stages(
         self, conditions: Conditions, start: Array, disturbance: Disturbance, commands: Array

@@ -10,6 +10,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from kitegen.interface import Array
 from kitegen.ir.status import Status
 from kitegen.reference import shooting
 from kitegen.reference.model import Conditions
@@ -22,9 +23,10 @@ PLANNER_SLICE = 8  # points that one step spends on a new path
 PLANS_PER_FIGURE = 6
 COLD_SIZING_PASSES = 8  # in which the figure's size and centre still change
 WARM_SIZING_PASSES = 3  # likewise from an earlier path
-CLOSING_PASSES = 6  # at most, after those
+CLOSING_PASSES = 10  # at most, after those
 CLOSED_WITHIN = 1e-4  # relative to 1 + |state|
 MOST_RESIZING = 1.5  # factor in one pass
+RESIZING_SHARE = 0.7  # of what seems needed, which may overshoot
 LEAST_RESERVE = 0.1  # which even a figure that does not fit leaves
 WIDEST_FIGURE = 1.0  # rad to each side
 PERIOD_PER_WIDTH = 5.0  # times half-width over speed, for a first guess
@@ -32,7 +34,8 @@ LONGEST_PERIOD = 600.0  # s
 NEW_LINE_LENGTH = 0.02  # relative change that calls for a new path
 
 _PHASES = np.arange(PATH_POINTS) / PATH_POINTS
-_WAVE = np.sin(math.tau * (_PHASES + 0.5 / PATH_POINTS))  # Half way to each next point.
+_HALF_WAY = _PHASES + 0.5 / PATH_POINTS  # To each next point.
+_WAVE = np.sin(math.tau * _HALF_WAY)
 
 Planning = Generator[None, None, Figure | None]  # Yields before each pass.
 
@@ -85,8 +88,9 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
     for done in range(sizing_passes + CLOSING_PASSES + 1):
         yield
         start, (amplitude, offset) = unknowns[:-2].copy(), unknowns[-2:]
-        states, a, b = model.glide(
-            conditions, start, offset + amplitude * _WAVE, period / PATH_POINTS
+        turn_rates = amplitude * math.tau / period * np.cos(math.tau * _HALF_WAY)
+        states, a, b, turns = model.glide(
+            conditions, start, offset + amplitude * _WAVE, turn_rates, period / PATH_POINTS
         )
         flown = np.vstack([start, states])
         if not np.isfinite(flown).all():
@@ -94,7 +98,7 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
         figure = Figure(conditions, flown[:-1], amplitude, offset, centre, period)
         residual, gap = shooting.miss(flown, centre)
         if done > sizing_passes and gap <= CLOSED_WITHIN:
-            figure = dataclasses.replace(figure, fits=_Survey(model, figure).fits)
+            figure = dataclasses.replace(figure, fits=_Survey(model, figure, turns).fits)
             return figure if shooting.is_figure(figure.points, amplitude) else None
         if guess is None and done == 0:
             unknowns[:2] -= residual[-2:]  # A figure starts at its side: centre it first.
@@ -103,7 +107,7 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
             return None
         unknowns += step
         if done < sizing_passes:  # A figure's size goes with its period.
-            survey = _Survey(model, figure)
+            survey = _Survey(model, figure, turns)
             scale = survey.best_scale
             shift = survey.room.shift(scale, model.problem.initial_state[:2] - centre)
             unknowns[:2] = centre + shift + scale * (unknowns[:2] - centre)
@@ -113,7 +117,7 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
 
 def _first_guess(model: SteeringModel, conditions: Conditions) -> Figure:
     problem, start = model.problem, np.array(model.problem.initial_state)
-    crossed = model.glide(conditions, start, np.array([math.pi / 2]), 1.0)[0][0, 1] - start[1]
+    crossed = model.glide(conditions, start, np.array([math.pi / 2]), 0.0, 1.0)[0][0, 1] - start[1]
     width = PERIOD_PER_WIDTH * problem.figure.size
     period = width / abs(crossed) if abs(crossed) * LONGEST_PERIOD > width else LONGEST_PERIOD
     offset = problem.figure.centre_heading
@@ -123,11 +127,9 @@ def _first_guess(model: SteeringModel, conditions: Conditions) -> Figure:
 class _Survey:
     """What a figure asks of the actuator, and how near it comes to each constraint."""
 
-    def __init__(self, model: SteeringModel, figure: Figure) -> None:
-        self._problem, self._figure = model.problem, figure
-        motions = np.c_[figure.points, figure.heading(_PHASES)]
-        self._turns, _ = model.needs(figure.conditions, motions, (1, 0), figure.turn_rate(_PHASES))
-        states = np.pad(motions, ((0, 0), (0, 2)))
+    def __init__(self, model: SteeringModel, figure: Figure, turns: Array) -> None:
+        self._problem, self._figure, self._turns = model.problem, figure, turns
+        states = np.c_[figure.points, figure.heading(_PHASES), turns, np.zeros(PATH_POINTS)]
         values, gradients = model.rows(figure.conditions, states, 0, states[:, :-1], 0)
         self.room = Room(model.problem, values, gradients, figure.points[:, :2] - figure.centre)
 
@@ -149,7 +151,7 @@ class _Survey:
             scale = min(scale, self.room.largest)
             scale = max(scale, self._scale_for(min(wish.reserve, LEAST_RESERVE)))
             scale = min(scale, WIDEST_FIGURE / width, LONGEST_PERIOD / figure.period)
-        return clip(scale, 1 / MOST_RESIZING, MOST_RESIZING)
+        return clip(1 + RESIZING_SHARE * (scale - 1), 1 / MOST_RESIZING, MOST_RESIZING)
 
     def _scale_for(self, reserve: float) -> float:
         """How many times as large the figure has to be, to leave so much of the actuator unused."""

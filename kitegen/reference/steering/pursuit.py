@@ -38,7 +38,7 @@ def along_path(
         phase = phases[-1] + advance
     aims = np.column_stack([states, figure.heading(phases)])
     turn_rates = disturbance.speed_ratio * figure.turn_rate(phases)
-    turns, _ = model.needs(conditions, aims, disturbance.fading(len(aims), step), turn_rates)
+    turns = model.needs(conditions, aims, disturbance.fading(len(aims), step), turn_rates)
     return np.column_stack([aims, turns]), phases[0]
 
 
@@ -51,5 +51,5 @@ def at_heading(
 ) -> Array:
     """To hold a heading, wherever that leads."""
     aims = np.column_stack([motions[:, :-1], np.full(len(motions), heading)])
-    turns, _ = model.needs(conditions, aims, (disturbance.speed_ratio, disturbance.drift), 0)
+    turns = model.needs(conditions, aims, (disturbance.speed_ratio, disturbance.drift), 0)
     return np.column_stack([aims, turns])

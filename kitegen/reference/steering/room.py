@@ -61,5 +61,5 @@ class Room:
         scale, shift = min(scale, self.largest), wished
         for edge in self._edges * ROOM_SWEEPS:
             lack = (scale - 1) * edge.reach - edge.clearance - edge.inward @ shift
-            shift = shift + max(lack, 0) * edge.inward
+            shift = shift + max(float(lack), 0) * edge.inward
         return shift

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.reference.model import Conditions
@@ -55,13 +55,11 @@ class Tracker:
     ) -> "Tracker":
         """`command` is the plan's first, and `heading_spread` the heading's standard error."""
         problem, gain = model.problem, conditions.parameters["gain"]
-        straight, factor = model.needs(
-            conditions, ahead.point[None, :-1], astuple(ahead.disturbance), 0
-        )
-        at_first_rate = problem.guidance.step * factor[0] * (ahead.point[-1] - straight[0])
+        turn_rate, factor = model.turning(conditions, ahead.point, ahead.disturbance)
+        at_first_rate = problem.guidance.step * turn_rate
         last_heading = rollout.states[0, -3] + rollout.b[0, -3] * (command - rollout.commands[0])
         bend = last_heading - ahead.heading - at_first_rate
-        feedback = loop_gain(problem, conditions.parameters, heading_spread) / (gain * factor[0])
+        feedback = loop_gain(problem, conditions.parameters, heading_spread) / (gain * factor)
         if not abs(bend * feedback) <= UNBOUNDED:  # The model has no answer here.
             at_first_rate = bend = feedback = 0.0
         steering = rollout.limits.previous / gain, command / gain

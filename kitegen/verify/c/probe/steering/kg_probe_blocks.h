@@ -17,30 +17,34 @@ static void probe_model(workbench *bench, bool derivatives)
     take(bench, &given, sizeof given);
     const kg_conditions *conditions = &given.conditions;
     kg_real start[KG_QP_STATES] = {0}, next[KG_QP_STATES], rate[KG_MOTIONS];
-    kg_real slope[KG_MOTIONS][KG_CAUSES], glided[KG_STATES], a[KG_STATES][KG_STATES], b[KG_STATES];
+    kg_real slope[KG_MOTIONS][KG_CAUSES];
     kg_stage stage;
-    kg_needs needs;
+    kg_glide glide;
+    kg_turning turning;
     memcpy(start, given.point, sizeof given.point);
     stage.command = given.command;
     kg_model_linearise(conditions, &given.disturbance, start, &stage, next);
     kg_model_rows(conditions, next, given.aim, given.change, &stage);
     kg_model_rates(conditions, &given.disturbance, start, given.position, given.speed,
         given.settled, rate, slope);
-    kg_model_glide(conditions, start, KG_STAGE_TIME, glided, a, b);
-    kg_model_needs(conditions, &given.disturbance, start, given.command, &needs);
+    kg_model_glide(conditions, start, given.command, KG_STAGE_TIME, &glide);
+    kg_model_turning(conditions, &given.disturbance, start, &turning);
+    kg_model_steer_for(conditions, &given.disturbance, given.command, start);
     if (derivatives) {
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
         give(bench, stage.gradient, sizeof stage.gradient);
         give(bench, slope, sizeof slope);
-        give(bench, a, sizeof a);
-        give(bench, b, sizeof b);
+        give(bench, glide.a, sizeof glide.a);
+        give(bench, glide.b, sizeof glide.b);
     } else {
         give(bench, next, sizeof next);
         give(bench, stage.value, sizeof stage.value);
         give(bench, rate, sizeof rate);
-        give(bench, glided, sizeof glided);
-        give(bench, &needs, sizeof needs);
+        give(bench, glide.next, sizeof glide.next);
+        give_number(bench, glide.turn);
+        give(bench, &turning, sizeof turning);
+        give_number(bench, start[KG_TURN]);
     }
 }
 

@@ -1,0 +1,104 @@
+/* The part of paper_probe.c that is for a controller which plans the heading. */
+#include "../paper_predictor.h"
+#include "../paper_tracker.h"
+
+static void probe_room(workbench *bench)
+{
+    give(bench, paper_window_lower, sizeof paper_window_lower);
+    give(bench, paper_window_upper, sizeof paper_window_upper);
+}
+
+static void probe_model(workbench *bench, bool derivatives)
+{
+    paper_conditions conditions;
+    paper_real state[PAPER_STATES], next[PAPER_STATES];
+    paper_stage stage;
+    take(bench, &conditions, sizeof conditions);
+    take(bench, state, sizeof state);
+    stage.command = take_number(bench);
+    paper_model_linearise(&conditions, state, &stage, next);
+    paper_model_rows(&conditions, state, &stage);
+    paper_model_fly(&conditions, stage.command, state);
+    if (derivatives) {
+        give(bench, stage.a, sizeof stage.a);
+        give(bench, stage.b, sizeof stage.b);
+        give(bench, stage.gradient, sizeof stage.gradient);
+    } else {
+        give(bench, state, sizeof state);
+        give(bench, next, sizeof next);
+        give(bench, stage.value, sizeof stage.value);
+    }
+}
+
+static void probe_tuning(workbench *bench)
+{
+    paper_parameters parameters;
+    take(bench, &parameters, sizeof parameters);
+    const paper_tuning tuning = paper_tune(&parameters);
+    give_number(bench, tuning.tracking_gain);
+    give_number(bench, tuning.rate_limit);
+}
+
+static void probe_path(workbench *bench)
+{
+    paper_guidance *guidance = &bench->controller.guidance;
+    const paper_path *path = &bench->controller.adaptation.path;
+    paper_guidance_seek(guidance, path, (int)take_number(bench) % path->length);
+    paper_path_point first[4];
+    give_number(bench, (paper_real)paper_get_path(&bench->controller, first, 4));
+    give(bench, &first[3], sizeof first[3]);
+    give(bench, guidance->point[PAPER_HORIZON], sizeof guidance->point[0]);
+    give_number(bench, guidance->qp.stage[0].command);
+}
+
+static void probe_nearest(workbench *bench)
+{
+    paper_guidance *guidance = &bench->controller.guidance;
+    const paper_path *path = &bench->controller.adaptation.path;
+    paper_real first[PAPER_STATES], second[PAPER_STATES];
+    take(bench, first, sizeof first);
+    take(bench, second, sizeof second);
+    paper_guidance_find_nearest(guidance, path, first, take_number(bench), true);
+    give_number(bench, (paper_real)guidance->index);
+    paper_guidance_follow(guidance, path, second, PAPER_PATH_MAX_ADVANCE);
+    give_number(bench, (paper_real)guidance->index);
+}
+
+/* Both blocks work from a history, given oldest value first. */
+static void probe_inner_loop(workbench *bench, int block)
+{
+    paper_history *history = &bench->controller.history;
+    paper_conditions conditions;
+    paper_real state[PAPER_STATES];
+    take(bench, &conditions, sizeof conditions);
+    take(bench, state, sizeof state);
+    paper_history_reset(history, 0);
+    for (int count = (int)take_number(bench); count > 0; count--) {
+        const paper_real value = take_number(bench);
+        paper_history_push(history, value, value, 0);
+    }
+    const paper_tuning tuning = paper_tune(&conditions.parameters);
+    if (block == PREDICTOR) {
+        paper_predict(history, &tuning, &conditions, take_number(bench), state);
+        give(bench, state, sizeof state);
+    } else { /* The first two numbers of the state stand for the heading and the command. */
+        const paper_real gain = conditions.parameters.gain;
+        const paper_real error = state[1] - paper_predict_heading(history, &tuning, gain, state[0]);
+        give_number(bench, paper_track(history, &tuning, gain, error, take_number(bench)));
+    }
+}
+
+static void give_estimates(workbench *bench)
+{
+    const paper_parameters estimates = paper_get_parameters(&bench->controller);
+    give(bench, &estimates, sizeof estimates);
+    give_number(bench, bench->controller.adaptation.sag);
+}
+
+static void correct_history(workbench *bench, paper_real command_error, paper_real steering_error)
+{
+    paper_history *history = &bench->controller.history;
+    paper_real *terms = history->command[history->newest];
+    paper_model_heading_terms(terms[0] - command_error, terms);
+    history->steering[history->newest] -= steering_error;
+}
