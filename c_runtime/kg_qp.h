@@ -25,6 +25,12 @@ typedef struct {
 
 /* ---- Calls ---- */
 
+/*
+ * Where the steering is planned, the stages are linearised about the last plan, and the input
+ * reaches the costs through one more integration, which makes them far stiffer.
+ */
+#define KG_QP_OF_STEERING (KG_QP_STATES > KG_STATES)
+
 /* By how much a row of stage k, moved by `change`, misses its target or its bounds. */
 static inline kg_real kg_row_excess(const kg_rows *rows, int k, int row, kg_real change)
 {

@@ -1,5 +1,6 @@
 #include "kg_solver.h"
 
+#include "acados/ocp_qp/ocp_qp_hpipm.h"
 #include "acados_solver_kg_ocp.h"
 #include "kg_acados_api.h"
 
@@ -43,6 +44,12 @@ static int get_statistic(capsule *ocp, const char *field)
 #define KG_TIGHT_GAP 1e-10
 #define KG_LOOSE_GAP 1e-8
 
+/*
+ * About a plan that was good a moment ago the multipliers are small, and so is the best barrier to
+ * start from. On other problems it would double the iterations.
+ */
+#define KG_WARM_BARRIER (KG_QP_OF_STEERING ? 1e-5 : 1)
+
 static void set_weights(capsule *ocp, int k)
 {
     double weight[KG_ROWS], matrix[KG_COSTS][KG_COSTS] = {{0}};
@@ -59,6 +66,16 @@ static void set_weights(capsule *ocp, int k)
     }
 }
 
+/*
+ * acados prints when its QP solver fails, and the C library may allocate for that. So it is told
+ * that the solver reached its cap, and the count of iterations tells the two apart.
+ */
+static int solve_quietly(void *config, void *in, void *out, void *options, void *memory, void *work)
+{
+    const int status = ocp_qp_hpipm(config, in, out, options, memory, work);
+    return status == ACADOS_SUCCESS ? ACADOS_SUCCESS : ACADOS_MAXITER;
+}
+
 kg_status kg_solver_init(kg_solver *solver)
 {
     capsule *ocp = kg_ocp_acados_create_capsule();
@@ -69,6 +86,7 @@ kg_status kg_solver_init(kg_solver *solver)
     for (int k = 0; k < KG_HORIZON; k++) {
         set_weights(ocp, k);
     }
+    ocp->nlp_config->qp_solver->qp_solver->evaluate = solve_quietly;
     solver->capsule = ocp;
     return KG_OK;
 }
@@ -82,9 +100,25 @@ void kg_solver_free(kg_solver *solver)
     }
 }
 
+static void clear(struct blasfeo_dvec vectors[], int count)
+{
+    for (int k = 0; k < count; k++) {
+        memset(vectors[k].pa, 0, (size_t)vectors[k].m * sizeof(double));
+    }
+}
+
+/* Does what acados's own reset does, which a step may not call since it allocates. */
 void kg_solver_forget(kg_solver *solver)
 {
-    kg_ocp_acados_reset(solver->capsule, KG_ACADOS_RESET_QP_ONLY);
+    capsule *ocp = solver->capsule;
+    solver->warm = false;
+    clear(ocp->nlp_out->ux, KG_HORIZON + 1);
+    clear(ocp->nlp_out->lam, KG_HORIZON + 1);
+    clear(ocp->nlp_out->pi, KG_HORIZON);
+#if KG_ACADOS_OUT_HAS_SLACKS
+    clear(ocp->nlp_out->t, KG_HORIZON + 1);
+#endif
+    ocp_nlp_solver_reset_qp_memory(ocp->nlp_solver, ocp->nlp_in, ocp->nlp_out);
 }
 
 /* The dynamics of stage k, and the rate limit. acados stores matrices by columns. */
@@ -191,8 +225,12 @@ static kg_status run_acados(kg_solver *solver, double gap, double barrier)
         return KG_SOLVER_FAILED;
     }
     /* acados reports success even with its QP at the iteration cap, so ask the QP too. */
-    solver->iterations += get_statistic(ocp, "qp_iter");
-    return get_statistic(ocp, "qp_status") == 0 ? KG_OK : KG_SOLVER_CAPPED;
+    const int iterations = get_statistic(ocp, "qp_iter");
+    solver->iterations += iterations;
+    if (get_statistic(ocp, "qp_status") == 0) {
+        return KG_OK;
+    }
+    return iterations < KG_ACADOS_MAX_ITERATIONS ? KG_SOLVER_FAILED : KG_SOLVER_CAPPED;
 }
 
 kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
@@ -201,7 +239,7 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
     solver->iterations = 0;
     kg_qp_nominal_plan(qp, plan);
     if (!kg_qp_evaluate(qp, plan, &solver->rows)) {
-        return KG_SOLVER_FAILED; /* Given a NaN, acados would print. */
+        return KG_SOLVER_FAILED;
     }
     set_problem(ocp, qp);
     /* Setting a cost makes acados rebuild its Hessian, so constant ones are set only once. */
@@ -210,7 +248,7 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
     }
     solver->costs_are_set = true;
 
-    kg_status status = run_acados(solver, KG_TIGHT_GAP, 1);
+    kg_status status = run_acados(solver, KG_TIGHT_GAP, solver->warm ? KG_WARM_BARRIER : 1);
     if (status == KG_SOLVER_CAPPED) { /* Its iterates can cycle, and seldom do from two starts. */
         status = run_acados(solver, KG_TIGHT_GAP, 1e-3);
     }
@@ -226,5 +264,7 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
         return KG_SOLVER_FAILED;
     }
     kg_qp_limit(qp, plan);
-    return status | kg_qp_softening(&solver->rows);
+    status |= kg_qp_softening(&solver->rows);
+    solver->warm = status == KG_OK;
+    return status;
 }

@@ -16,6 +16,7 @@ typedef struct {
     bool costs_are_set;
     kg_rows rows;
     int iterations;
+    bool warm; /* the last plan was final, and crossed no soft constraint */
 } kg_solver;
 
 /* ---- Calls ---- */

@@ -20,7 +20,7 @@ TOLERANCES = {"stat": 1e-7, "eq": 1e-8, "ineq": 1e-8}  # Our C sets that on comp
 
 
 def describe(
-    name: str, states: int, costs: int, constraints: int, horizon: int, blocks: int
+    name: str, states: int, costs: int, constraints: int, horizon: int, blocks: int, cap: int
 ) -> Any:
     ocp, size = AcadosOcp(), states + 1
     z, change = ca.SX.sym("z", size), ca.SX.sym("du")
@@ -53,7 +53,7 @@ def describe(
     options.tf = float(horizon)  # Stage costs are scaled by the time step; this makes it 1.
     _fill(options, "", integrator_type="DISCRETE", nlp_solver_type="SQP_RTI")
     _fill(options, "", qp_solver="PARTIAL_CONDENSING_HPIPM", qp_solver_cond_N=blocks)
-    _fill(options, "", qp_solver_iter_max=100, hpipm_mode="SPEED")
+    _fill(options, "", qp_solver_iter_max=cap, hpipm_mode="SPEED")
     _fill(options, "", **{f"qp_solver_tol_{kind}": value for kind, value in TOLERANCES.items()})
     return ocp
 
