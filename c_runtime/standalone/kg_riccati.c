@@ -2,11 +2,6 @@
 
 enum { INPUT = KG_QP_STATES };
 
-static inline int side_reached(kg_real value, kg_real lower, kg_real upper)
-{
-    return value >= upper - KG_AT_LIMIT ? 1 : value <= lower + KG_AT_LIMIT ? -1 : 0;
-}
-
 /* The first and second derivatives of stage k's cost (halved) with respect to its rows. */
 static inline void weigh_rows(
     const kg_rows *rows, int k, kg_real force[KG_ROWS], kg_real stiffness[KG_ROWS])
@@ -100,9 +95,7 @@ bool kg_newton_step(
         kg_stage_backward_slope(&qp->stage[k], force, slope);
         kg_stage_backward_curvature(&qp->stage[k], stiffness, curvature);
 
-        const kg_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
-        riccati->rate_side[k] = side_reached(change, -qp->max_change, qp->max_change);
-        riccati->value_side[k] = side_reached(plan[k], qp->lowest, qp->highest);
+        kg_note_limits(riccati, qp, plan, k);
         pinned = pinned || riccati->value_side[k] != 0;
         limited = limited || pinned || riccati->rate_side[k] != 0;
         if (riccati->rate_side[k] != 0) {

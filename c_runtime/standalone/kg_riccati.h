@@ -21,6 +21,20 @@ typedef struct {
 /* A hard limit counts as reached this close to it: a few roundings of a command. */
 #define KG_AT_LIMIT (32 * KG_EPSILON)
 
+static inline int kg_side_reached(kg_real value, kg_real lower, kg_real upper)
+{
+    return value >= upper - KG_AT_LIMIT ? 1 : value <= lower + KG_AT_LIMIT ? -1 : 0;
+}
+
+/* Sets the sides of stage k to the limits that the plan has reached there. */
+static inline void kg_note_limits(
+    kg_riccati *riccati, const kg_qp *qp, const kg_real plan[KG_HORIZON], int k)
+{
+    const kg_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
+    riccati->rate_side[k] = kg_side_reached(change, -qp->max_change, qp->max_change);
+    riccati->value_side[k] = kg_side_reached(plan[k], qp->lowest, qp->highest);
+}
+
 bool kg_free_optimum(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON]);
 void kg_follow_feedback(const kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON]);
 bool kg_newton_step(
