@@ -1,9 +1,9 @@
 """Searches seeded hard problems for the standalone solver's worst case, in both precisions.
 
-    python benchmarks/worst_case.py [--problems N] [--spec SPEC] [--json]
+    python benchmarks/worst_case.py [--problems N] [--spec SPEC | --slow-actuator] [--json]
 
 The exit status is 1 if a problem fails to converge or breaks a hard limit, or if the error in
-double precision exceeds 1e-6 rad.
+double precision exceeds 1e-6: rad of heading, or rad/s of steering times the gain.
 """
 
 import sys
@@ -12,8 +12,8 @@ from dataclasses import asdict, dataclass
 import click
 import numpy as np
 
-from kitegen.bench import harness, tables
-from kitegen.bench.stress import HardProblems
+from kitegen.bench import harness, steering, tables
+from kitegen.bench.stress import hard_problems
 from kitegen.bench.workloads import with_guidance
 from kitegen.cli.output import BAD_INPUT, json_option, report, table
 from kitegen.errors import KitegenError
@@ -21,13 +21,12 @@ from kitegen.interface import Array
 from kitegen.ir.options import PRECISIONS, Options, Precision
 from kitegen.ir.problem import Problem
 from kitegen.ir.status import FAULTS
-from kitegen.reference import guidance
-from kitegen.reference.model import Model
 from kitegen.spec import load_problem
 
 RAISED_CAP = 1000
+HEADING_PROBLEMS, STEERING_PROBLEMS = 1_000_000, 50_000  # The latter take longer to draw.
 BATCH = 1000  # Problems about one path.
-TOLERANCE = 1e-6  # rad, in double precision
+TOLERANCE = 1e-6  # In double precision
 PERCENTILES = (50, 99, 99.9, 99.99)
 REAL: dict[Precision, np.dtype] = {"double": np.dtype(np.float64), "single": np.dtype(np.float32)}
 
@@ -40,7 +39,7 @@ class Findings:
     over_the_cap: int  # That the spec sets.
     not_converged: int
     limits_broken: int
-    hardest_error: float  # rad, against the reference, over all commands
+    hardest_error: float  # Against the reference, over all commands
     sample_error: float
     first_command_error: float  # Over both sets. Only this command is flown.
     hardest: list[int]  # Problems by their number in the seeded sequence.
@@ -52,21 +51,21 @@ class Findings:
 
 
 def breaks_limits(
-    problem: Problem, previous: Array, rate_limit: Array, commands: Array, epsilon: float
+    limits: tuple[Array, Array, Array], previous: Array, commands: Array, epsilon: float
 ) -> Array:
-    """For each plan, whether it exceeds a hard limit by more than the rounding of a heading."""
-    lowest, highest = problem.heading_range
-    rounding = 2 * epsilon * max(abs(lowest), abs(highest))
-    changes = np.abs(np.diff(commands, prepend=previous.clip(lowest, highest)[:, None]))
+    """For each plan, whether it exceeds a hard limit by more than the rounding of a command."""
+    lowest, highest, max_change = (limit[:, None] for limit in limits)
+    rounding = 2 * epsilon * np.maximum(abs(lowest), abs(highest))
+    changes = np.abs(np.diff(commands, prepend=previous[:, None].clip(lowest, highest)))
     within = (commands >= lowest - rounding) & (commands <= highest + rounding)
-    within &= changes <= rate_limit[:, None] * problem.sample_time + rounding
+    within &= changes <= max_change + rounding
     return np.asarray(~within.all(axis=1))
 
 
 def search(problem: Problem, precision: Precision, count: int, seed: int, checks: int) -> Findings:
     raised = with_guidance(problem, max_iterations=RAISED_CAP)
     c = harness.compile_timed(raised, Options("standalone", precision, "host"))
-    problems, real = HardProblems(problem, seed), REAL[precision]
+    problems, real = hard_problems(problem, seed), REAL[precision]
     columns = problems.columns
     iterations, unconverged, broken = np.zeros((3, count), int)
     sampled = np.linspace(0, count - 1, min(checks, count)).astype(int)
@@ -76,24 +75,26 @@ def search(problem: Problem, precision: Precision, count: int, seed: int, checks
         for first in batches:
             numbers = np.arange(first, min(first + BATCH, count))
             # The reference gets the problem as the solver saw it: rounded.
-            rows = problems.draw(BATCH)[: len(numbers)].astype(real).astype(float)
+            rows = problems.draw(len(numbers)).astype(real).astype(float)
+            if (
+                problem.plans_steering
+            ):  # As in flight, some start from a plan that rides the limits.
+                rows[::3, columns.path_headings] = harness.time_solves(c, rows[::3]).commands
             solved = harness.time_solves(c, rows)
             iterations[numbers] = solved.iterations
             unconverged[numbers] = solved.statuses & FAULTS != 0
-            limits = rows[:, columns.previous_command], rows[:, columns.rate_limit]
+            limits = problems.limits(rows), rows[:, columns.previous_command]
             epsilon = float(np.finfo(real).eps)
-            broken[numbers] = breaks_limits(problem, *limits, solved.commands, epsilon)
+            broken[numbers] = breaks_limits(*limits, solved.commands, epsilon)
 
             hardest = np.r_[hardest, numbers]
             hardest = hardest[np.argsort(-iterations[hardest], kind="stable")[:checks]]
             for i in np.flatnonzero(np.isin(numbers, np.r_[hardest, sampled])):
                 kept[first + i] = rows[i].copy(), solved.commands[i].copy()
 
-    model = Model(problem)
-
     def errors(numbers: Array) -> Array:
         rows, commands = zip(*(kept[number] for number in numbers), strict=True)
-        answers = [guidance.solve(model, problems.request(row)).commands for row in rows]
+        answers = [problems.answer(row) for row in rows]
         return np.abs(np.subtract(commands, answers))
 
     on_hardest, on_sample = errors(hardest), errors(sampled)
@@ -122,15 +123,20 @@ def describe(findings: Findings, cap: int) -> dict[str, object]:
         f"over the spec's cap of {cap}": findings.over_the_cap,
         f"not converged in {RAISED_CAP}": findings.not_converged,
         "hard limit broken": findings.limits_broken,
-        "error on the hardest, rad": f"{findings.hardest_error:.0e}",
-        "error on the sample, rad": f"{findings.sample_error:.0e}",
-        "error of the first command, rad": f"{findings.first_command_error:.0e}",
+        "error on the hardest": f"{findings.hardest_error:.0e}",
+        "error on the sample": f"{findings.sample_error:.0e}",
+        "error of the first command": f"{findings.first_command_error:.0e}",
     }
 
 
 @click.command(help=__doc__, context_settings={"show_default": True})
-@click.option("--problems", type=click.IntRange(min=1), default=1_000_000, help="How many.")
+@click.option(
+    "--problems",
+    type=click.IntRange(min=1),
+    help=f"How many.  [default: {HEADING_PROBLEMS}, or {STEERING_PROBLEMS} that plan the steering]",
+)
 @click.option("--spec", default="paper", help="A spec file or a preset.")
+@click.option("--slow-actuator", is_flag=True, help="Take the bench's autopilot instead.")
 @click.option("--seed", type=click.IntRange(min=0), default=0)
 @click.option(
     "--checks",
@@ -140,8 +146,11 @@ def describe(findings: Findings, cap: int) -> dict[str, object]:
 )
 @click.option("--markdown", is_flag=True, help="Print the table as Markdown.")
 @json_option
-def main(problems: int, spec: str, seed: int, checks: int, markdown: bool) -> None:
-    problem = load_problem(spec)
+def main(
+    problems: int | None, spec: str, slow_actuator: bool, seed: int, checks: int, markdown: bool
+) -> None:
+    problem = steering.slow_autopilot() if slow_actuator else load_problem(spec)
+    problems = problems or (STEERING_PROBLEMS if problem.plans_steering else HEADING_PROBLEMS)
     found = {p: search(problem, p, problems, seed, checks) for p in PRECISIONS}
     columns = [describe(f, problem.guidance.max_iterations) for f in found.values()]
     rows = [(name, *(column[name] for column in columns)) for name in columns[0]]

@@ -3,20 +3,20 @@
 import importlib.metadata
 import importlib.util
 import json
+import shlex
 import sys
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from test_released import answer
 
-from kitegen.bench import entries, harness, peers, run, step, tables, workloads
+from kitegen.bench import entries, harness, peers, run, steering, step, tables, workloads
 from kitegen.bench.harness import Pass
 from kitegen.bench.peers import Basis, Daqp, Start
-from kitegen.bench.stress import HardProblems
+from kitegen.bench.stress import HardProblems, HardSteeringProblems
 from kitegen.ir.options import Options
 from kitegen.ir.status import Status
-from kitegen.reference import guidance
-from kitegen.reference.model import Model
 from kitegen.spec import load_problem
 
 from support import ROOT, kitegen, unavailable
@@ -52,21 +52,19 @@ def worst_case():
 
 
 def hard_problems(problem, count):
-    problems, model = HardProblems(problem, seed=3), Model(problem)
+    problems = HardProblems(problem, seed=3)
     rows = np.vstack([problems.draw(10) for _ in range(count // 10)])
-    return rows, np.array([guidance.solve(model, problems.request(row)).commands for row in rows])
+    return rows, np.array([problems.answer(row) for row in rows])
 
 
 def test_bench_reports_every_solver_the_floor_the_step_and_the_horizons(all_peers, tmp_path):
     plot = tmp_path / "new folder" / "bench.png"
-    done = kitegen("bench", "--quick", "--repeats", 1, "--plot", plot, "--json")
-    results = json.loads(done.stdout)
-    assert "timing" not in done.stderr
+    results = answer("bench", f"bench --quick --repeats 1 --plot {shlex.quote(str(plot))}")
     assert plot.read_bytes().startswith(b"\x89PNG")
 
-    assert list(results["workloads"]) == ["cold", "flight"]
-    for timings in results["workloads"].values():
-        assert timings.keys() == SOLVERS.keys()
+    assert list(results["workloads"]) == ["cold", "flight", "steering_cold", "steering_flight"]
+    for load, timings in results["workloads"].items():
+        assert list(timings) == list(SOLVERS)[: 3 if load.startswith("steering") else None]
         for solver, timing in timings.items():
             assert 0 < timing["median_us"] <= timing["p99_us"] <= timing["max_us"]
             assert timing["max_error"] < SOLVERS[solver], solver
@@ -94,7 +92,9 @@ def test_a_missing_or_unchecked_peer_is_left_out_with_the_cure(monkeypatch):
     assert "osqp was left out, as it is not installed" in done.stderr
     assert "pip install '.[bench]'" in done.stderr
     assert "| cold | standalone |" in done.stdout
+    assert "| steering_flight | standalone |" in done.stdout
     assert "qp" not in done.stdout
+    assert "timing" not in done.stderr
 
 
 def test_the_extra_pins_the_checked_versions():
@@ -125,6 +125,17 @@ def test_daqps_first_guesses_save_it_iterations(all_peers, paper, timed):
     for rows, start in ((cold, Start.GUESSED), (flight, Start.WARM)):
         helped, unhelped = (Daqp(Basis.WHITENED, s)(timed, rows) for s in (start, Start.EMPTY))
         assert helped.iterations.sum() < unhelped.iterations.sum() / 2
+
+
+def test_the_rate_limit_binds_in_most_steering_problems():
+    problem = steering.slow_autopilot()
+    for load in (steering.cold(problem, 40), steering.flight(problem, 12.0)):
+        binds = [
+            np.abs(np.diff(plan, prepend=request.previous_command)).max()
+            > request.rate_limit * problem.guidance.step - 1e-9
+            for request, plan in zip(load.requests, load.answers, strict=True)
+        ]
+        assert np.mean(binds) > 0.5
 
 
 def test_no_solver_starts_warm_on_unrelated_problems():
@@ -173,19 +184,35 @@ def test_a_hard_problem_survives_flattening(paper):
         assert request.path_states.shape == (31, 2)
 
 
+def test_a_hard_steering_problem_survives_flattening():
+    problems = HardSteeringProblems(steering.slow_autopilot(), seed=0)
+    for row in problems.draw(5):
+        request = problems.request(row)
+        np.testing.assert_array_equal(request.flatten(), row)
+        assert request.path_states.shape == (31, 4)
+        assert request.previous_command == request.start[-1]
+
+
 def test_the_search_sees_a_broken_limit(worst_case, paper):
     plans = np.array([[2.49, 2.5], [2.5, 2.5001], [2.4899, 2.49], [2.5, np.nan]])
-    broken = worst_case.breaks_limits(paper, np.full(4, 2.5), np.ones(4), plans, 1e-16)
+    problems = HardProblems(paper, seed=0)
+    rows = problems.draw(4)
+    rows[:, problems.columns.rate_limit] = 1
+    broken = worst_case.breaks_limits(problems.limits(rows), np.full(4, 2.5), plans, 1e-16)
     assert broken.tolist() == [False, True, True, True]
 
 
-@pytest.mark.parametrize(("cap", "status"), [(1000, 0), (2, 1)])
-def test_the_search_fails_only_if_a_solve_does(worst_case, monkeypatch, cap, status):
+@pytest.mark.parametrize(
+    ("spec", "cap", "status"), [("--slow-actuator", 100, 0), ("--spec=paper", 2, 1)]
+)
+def test_the_search_fails_only_if_a_solve_does(worst_case, monkeypatch, spec, cap, status):
     monkeypatch.setattr(worst_case, "RAISED_CAP", cap)
-    done = CliRunner().invoke(worst_case.main, ["--problems", "2500", "--checks", "20", "--json"])
+    done = CliRunner().invoke(
+        worst_case.main, [spec, "--problems", "1500", "--checks", "20", "--json"]
+    )
     assert done.exit_code == status, done.output
     for precision in ("double", "single"):
         found = json.loads(done.stdout)[precision]
-        assert (found["problems"], found["limits_broken"]) == (2500, 0)
+        assert (found["problems"], found["limits_broken"]) == (1500, 0)
         assert bool(found["not_converged"]) == bool(found["failed"]) == bool(status)
         assert found["iterations"]["50"] <= found["max_iterations"] <= cap

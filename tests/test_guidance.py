@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import kitegen as kg
-from kitegen.bench.stress import HardProblems
+from kitegen.bench import harness, steering
+from kitegen.bench.stress import HardProblems, HardSteeringProblems
 from kitegen.bench.workloads import CASES
+from kitegen.ir.options import Options
 from kitegen.ir.status import FAULTS
 
 from support import spec_with
@@ -63,6 +65,33 @@ def test_degenerate_and_ill_conditioned_problems(built):
         np.testing.assert_allclose(found.commands, expected.commands, atol=1e-7, rtol=0)
         assert found.status == expected.status
         assert_within_hard_limits(found.commands, given)
+
+
+@pytest.fixture(scope="module")
+def slow_autopilot():
+    problem = steering.slow_autopilot()
+    return problem, harness.compile_timed(problem, Options("standalone", "double", "host"))
+
+
+def test_hard_steering_problems(slow_autopilot):
+    problem, c = slow_autopilot
+    problems = HardSteeringProblems(problem, seed=0)
+    rows = problems.draw(2000)
+    found = harness.time_solves(c, rows)
+    # Projections that undo each other would take hundreds of iterations on some of these.
+    assert not (found.statuses & FAULTS).any()
+    assert found.iterations.max() < 70
+    for index in {*range(200), *np.argsort(found.iterations)[-10:]}:
+        expected = problems.answer(rows[index])
+        np.testing.assert_allclose(found.commands[index], expected, atol=1e-7, rtol=0)
+
+
+def test_the_last_plan_is_a_good_first_guess(slow_autopilot):
+    problem, c = slow_autopilot
+    flight = steering.flight(problem, 12.0)
+    found = harness.time_solves(c, flight.rows, warm=True)
+    np.testing.assert_allclose(found.commands, flight.answers, atol=1e-9, rtol=0)
+    assert 1 < found.iterations.max() <= 10
 
 
 def test_a_capped_solve_says_so_and_respects_the_hard_limits(tmp_path):

@@ -151,7 +151,8 @@ def test_every_flag_and_choice_is_still_there():
             assert set(choices) <= set(flags[command][flag]), (command, flag)
 
 
-@pytest.mark.parametrize("name", commands.OTHERS)
+# The bench takes long, so test_bench.py checks its keys in the one run that it makes.
+@pytest.mark.parametrize("name", [name for name in commands.OTHERS if name != "bench"])
 def test_a_command_keeps_its_keys(enter, name):
     if "target" in commands.OTHERS[name] or name == "selftest":
         require("cortex-m4f")

@@ -23,12 +23,21 @@ def check(path: Path) -> None:
 def save(results: Results, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 6), layout="constrained")
-    axes = figure.subplot_mosaic([["cold", "flight"], ["step", "horizons"]])
-    axes["flight"].sharex(axes["cold"])
+    figure = Figure(figsize=(9, 8), layout="constrained")
+    axes = figure.subplot_mosaic(
+        [["cold", "flight"], ["steering_cold", "steering_flight"], ["step", "horizons"]],
+        height_ratios=[1, 0.65, 1.2],
+    )
     for load, timings in results.workloads.items():
-        _solvers(axes[load], timings, results.floor_us)
-        axes[load].set_title(f"{load}: median ●, 99 % |, slowest ○", loc="left")
+        if load != "cold":
+            axes[load].sharex(axes["cold"])
+        _solvers(axes[load], timings)
+        axes[load].set_title(load, loc="left")
+    for load in ("cold", "flight"):  # The floor is that of their two states.
+        axes[load].axvline(results.floor_us, color=_OTHERS, linestyle=":")
+        axes[load].text(
+            results.floor_us * 1.15, len(results.workloads[load]) - 0.7, "floor", color=_OTHERS
+        )
     _blocks(axes["step"], results)
     _horizons(axes["horizons"], results)
     for panel in axes.values():
@@ -37,7 +46,7 @@ def save(results: Results, path: Path) -> None:
         figure.savefig(draft, dpi=110)
 
 
-def _solvers(axes: "Axes", timings: dict[str, Timing], floor_us: float) -> None:
+def _solvers(axes: "Axes", timings: dict[str, Timing]) -> None:
     order = sorted(timings, key=lambda solver: timings[solver].median_us)
     for place, solver in enumerate(order):
         t, colour = timings[solver], _OURS if solver == "standalone" else _OTHERS
@@ -45,9 +54,11 @@ def _solvers(axes: "Axes", timings: dict[str, Timing], floor_us: float) -> None:
         axes.plot(t.median_us, place, "o", color=colour)
         axes.plot(t.p99_us, place, "|", color=colour, markersize=12)
         axes.plot(t.max_us, place, "o", color=colour, markerfacecolor="white")
-    axes.axvline(floor_us, color=_OTHERS, linestyle=":")
-    axes.text(floor_us * 1.15, len(order) - 0.7, "floor", color=_OTHERS)
-    axes.set(xscale="log", xlabel="µs per solve", ylim=(len(order) - 0.5, -0.5))
+    axes.set(
+        xscale="log",
+        xlabel="µs per solve: median ●, 99 % |, slowest ○",
+        ylim=(len(order) - 0.5, -0.5),
+    )
     axes.set_yticks(range(len(order)), order)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(axis="x", alpha=0.25)

@@ -22,7 +22,7 @@ class Times:
 
 @dataclass(frozen=True)
 class Timing(Times):
-    max_error: float  # rad, over all commands of all problems
+    max_error: float  # Over all commands of all problems: rad, or rad/s for steering.
     median_iterations: float
     max_iterations: int
     unsolved: int  # By the solver's own account.

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from kitegen.acados import installation
-from kitegen.bench import entries, harness, peers, workloads
+from kitegen.bench import entries, harness, peers, steering, workloads
 from kitegen.bench.harness import Pass
 from kitegen.bench.results import Horizon, Results, Step, Times, Timing
 from kitegen.bench.step import BLOCKS, Flight, Split
@@ -32,6 +32,18 @@ STEP_FLIGHT_DURATION = 60.0  # s: long enough for identification to settle.
 HORIZON_PROBLEMS = 500
 QUICK_SHARE = 0.2  # Of the flights and the horizons' problems, in a quick run.
 
+# Each workload, by what its guidance plans. PIQP's and OSQP's settings only suit the heading's.
+PLANS = {
+    "cold": "heading",
+    "flight": "heading",
+    "steering_cold": "steering",
+    "steering_flight": "steering",
+}
+SOLVERS = {
+    "heading": ("standalone", "acados", *peers.CHECKED_VERSIONS),
+    "steering": ("standalone", "acados", "daqp"),
+}
+
 # Yields the items, and may show how far it has got under a title.
 Progress = Callable[[Sequence[Any], str], Iterable[Any]]
 Jobs = dict[Any, Callable[[], Any]]
@@ -45,7 +57,13 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
         Options(b, "double", HOST, native=native) for b in ("standalone", "acados")
     )
     c = harness.compile_timed(problem, standalone, (*peers.FILES, "kg_floor.c"))
+    steered = steering.slow_autopilot()
     preparations: Jobs = {
+        ("steering", "standalone"): partial(
+            harness.compile_timed, steered, standalone, peers.FILES
+        ),
+        "steering_cold": partial(steering.cold, steered),
+        "steering_flight": partial(steering.flight, steered, share * steering.FLIGHT_DURATION),
         "cold": partial(workloads.cold, problem),
         "flight": partial(workloads.flight, problem, share * workloads.FLIGHT_DURATION),
         "long flights": partial(
@@ -58,15 +76,22 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
         },
     }
     if "acados" not in left_out:
-        preparations["acados"] = partial(harness.compile_timed, problem, acados)
+        preparations["heading", "acados"] = partial(harness.compile_timed, problem, acados)
+        preparations["steering", "acados"] = partial(harness.compile_timed, steered, acados)
     ready = {key: prepare() for key, prepare in progress(list(preparations.items()), "preparing")}
+    ready["heading", "standalone"] = c
 
-    solvers = [s for s in ("standalone", "acados", *peers.CHECKED_VERSIONS) if s not in left_out]
     chosen: dict[tuple[str, str], entries.Method] = {}
     jobs: Jobs = {}
-    pairs = [(load, solver) for load in ("cold", "flight") for solver in solvers]
+    pairs = [
+        (load, solver)
+        for load in PLANS
+        for solver in SOLVERS[PLANS[load]]
+        if solver not in left_out
+    ]
     for load, solver in progress(pairs, "warming up"):
-        library, rows = ready.get(solver, c), ready[load].rows
+        library = ready[PLANS[load], "acados" if solver == "acados" else "standalone"]
+        rows = ready[load].rows
         chosen[load, solver] = min(
             entries.methods(solver, ready[load].is_sequence),
             key=lambda method: float(np.median(method(library, rows).microseconds)),
@@ -87,7 +112,7 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
     passes = in_turns(jobs, repeats, progress)
 
     clock_us = min(passes["clock"])
-    timings: dict[str, dict[str, Timing]] = {"cold": {}, "flight": {}}
+    timings: dict[str, dict[str, Timing]] = {load: {} for load in PLANS}
     for (load, solver), method in chosen.items():
         answers = ready[load].answers
         timings[load][solver] = summarise(passes[load, solver], answers, method.warm, clock_us)
@@ -104,7 +129,7 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
         clock_us=clock_us,
         repeats=repeats,
         quick=quick,
-        machine=machine | {p: v for p, v in peers.CHECKED_VERSIONS.items() if p in solvers},
+        machine=machine | {p: v for p, v in peers.CHECKED_VERSIONS.items() if p not in left_out},
     )
 
 

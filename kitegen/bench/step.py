@@ -95,5 +95,5 @@ def _wrap_calls(folder: Path, name: str) -> None:
         for function in filter(re.compile(prefixed(pattern, name)).fullmatch, functions):
             timed = f"{prefixed('KG_TIMED', name)}({block}, {function}(__VA_ARGS__))"
             lines.append(f"#define {function}(...) {timed}")
-    for path in (folder / prefixed(file, name) for file in CASCADE):
+    for path in filter(Path.exists, (folder / prefixed(file, name) for file in CASCADE)):
         path.write_text("\n".join([*lines, path.read_text("utf-8")]), "utf-8")

@@ -1,19 +1,26 @@
 """Seeded guidance problems that are meant to be hard: the search for the solver's worst case."""
 
+import dataclasses
 import itertools
 import math
 from typing import Any
 
 import numpy as np
 
-from kitegen.interface import Array, Request
+from kitegen.bench.steering import most_turn, steered_at
+from kitegen.interface import Array, Request, SteeringRequest
 from kitegen.ir.problem import Problem
+from kitegen.reference import guidance as heading_guidance
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.path import PlannedPath
 from kitegen.reference.planner import plan_path
+from kitegen.reference.steering import guidance as steering_guidance
+from kitegen.reference.steering.controller import SteeringReference
+from kitegen.verify.steering_blocks import steering_request
 
 _PATHS = 12
 _RATE_LIMITS = (0.1, 10.0)  # rad/s
+_RATE_SHARES = (0.02, 10.0)  # Of the actuator's speed.
 
 
 def _columns(problem: Problem) -> Any:
@@ -21,7 +28,8 @@ def _columns(problem: Problem) -> Any:
 
     It is found by flattening serial numbers, so that only Request knows the order.
     """
-    horizon, states, serial = problem.guidance.horizon, len(problem.states), itertools.count()
+    horizon, serial = problem.guidance.horizon, itertools.count()
+    states = len(problem.states) + 2 * problem.plans_steering
 
     def numbers(*shape: int) -> Any:
         return np.fromiter(serial, int, math.prod(shape)).reshape(shape)
@@ -35,12 +43,19 @@ def _columns(problem: Problem) -> Any:
         parameters={name: next(serial) for name in problem.defaults},
         line_length=next(serial),
     )
+    if problem.plans_steering:
+        numbered = SteeringRequest(**vars(numbered), speed_ratio=next(serial), drift=next(serial))
     return _rearranged(numbered, np.argsort(numbered.flatten()))
 
 
 def _rearranged(indices: Request, values: Any) -> Request:
     fields = {name: values[at] for name, at in vars(indices).items() if name != "parameters"}
-    return Request(parameters={n: values[at] for n, at in indices.parameters.items()}, **fields)
+    parameters = {name: values[at] for name, at in indices.parameters.items()}
+    return dataclasses.replace(indices, parameters=parameters, **fields)
+
+
+def hard_problems(problem: Problem, seed: int) -> "HardProblems | HardSteeringProblems":
+    return (HardSteeringProblems if problem.plans_steering else HardProblems)(problem, seed)
 
 
 class HardProblems:
@@ -50,7 +65,7 @@ class HardProblems:
         self._problem, self._random = problem, np.random.default_rng(seed)
         self._paths: list[PlannedPath] = []
         self.columns = _columns(problem)
-        model = Model(problem)
+        self._model = model = Model(problem)
         while len(self._paths) < _PATHS:
             scales = self._random.uniform(0.6, 1.5, len(problem.defaults))
             values = {n: v * s for (n, v), s in zip(problem.defaults.items(), scales, strict=True)}
@@ -87,6 +102,15 @@ class HardProblems:
         """The inverse of Request.flatten()."""
         return _rearranged(self.columns, row)
 
+    def limits(self, rows: Array) -> tuple[Array, Array, Array]:
+        """The lowest and highest command of each problem, and the most that one may change."""
+        lowest, highest = np.outer(self._problem.heading_range, np.ones(len(rows)))
+        return lowest, highest, rows[:, self.columns.rate_limit] * self._problem.sample_time
+
+    def answer(self, row: Array) -> Array:
+        """The reference's commands."""
+        return heading_guidance.solve(self._model, self.request(row)).commands
+
     def _previous(self, on_path: Array, max_change: Array) -> Array:
         """Near the path's heading, far from it, or a whole number of rate limits from its limit."""
         random, count = self._random, len(on_path)
@@ -111,3 +135,66 @@ class HardProblems:
             chosen = (random.random(count) < 0.5) & np.isfinite(at_edge)
             starts[chosen, axis] = at_edge[chosen]
         return starts
+
+
+class HardSteeringProblems:
+    """Likewise where the steering is planned, so that the guess shapes the problem too."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._problem, self._random = problem, np.random.default_rng(seed)
+        self._reference = SteeringReference(problem)
+        self.columns = _columns(problem)
+
+    def draw(self, count: int) -> Array:
+        return np.array([self._draw_one().flatten() for _ in range(count)])
+
+    def request(self, row: Array) -> SteeringRequest:
+        """The inverse of SteeringRequest.flatten()."""
+        request = _rearranged(self.columns, row)
+        assert isinstance(request, SteeringRequest)
+        return request
+
+    def limits(self, rows: Array) -> tuple[Array, Array, Array]:
+        most = np.array([most_turn(self._problem, self.request(row)) for row in rows])
+        return -most, most, rows[:, self.columns.rate_limit] * self._problem.guidance.step
+
+    def answer(self, row: Array) -> Array:
+        return steering_guidance.solve(self._reference.model, self.request(row)).commands
+
+    def _draw_one(self) -> SteeringRequest:
+        random = self._random
+        share = math.exp(random.uniform(*np.log(_RATE_SHARES))) * (random.random() > 0.01)
+        spreads = random.choice([0.01, 0.1, 0.4]), random.choice([0.05, 1.0, math.pi])
+        request = steering_request(self._reference, random, *spreads, rate_share=share)
+        parameters = dict(request.parameters)
+        parameters["gain"] *= random.uniform(0.6, 1.5)
+        parameters["lag"] = random.choice([parameters["lag"], 0.0, random.uniform(0, 1.5)])
+        request = dataclasses.replace(
+            request,
+            parameters=parameters,
+            line_length=request.line_length * random.uniform(0.5, 1.5),
+            speed_ratio=random.uniform(0.5, 2),
+            drift=random.normal(0, 0.2),
+        )
+        request = steered_at(request, self._previous(request))
+        return dataclasses.replace(request, path_headings=self._guess(request))
+
+    def _previous(self, request: SteeringRequest) -> float:
+        """As the path needs, anywhere, or a whole number of rate limits from the travel's end."""
+        random, guidance = self._random, self._problem.guidance
+        most = most_turn(self._problem, request)
+        run = random.integers(guidance.horizon // 2 + 1) * request.rate_limit * guidance.step
+        degenerate = random.choice([-1, 1]) * (most - run)
+        turn = random.choice([request.previous_command, random.uniform(-most, most), degenerate])
+        return float(np.clip(turn, -most, most))
+
+    def _guess(self, request: SteeringRequest) -> Array:
+        """What the path needs, steering held, hard over and back, or noise."""
+        random, horizon = self._random, self._problem.guidance.horizon
+        most = most_turn(self._problem, request)
+        way = random.choice([-1, 1]) * np.where(
+            np.arange(horizon) < random.integers(horizon), 1, -1
+        )
+        held = np.full(horizon, request.previous_command)
+        guesses = [request.guess, held, most * way, random.uniform(-most, most, horizon)]
+        return np.asarray(guesses[random.choice(len(guesses), p=[0.55, 0.15, 0.15, 0.15])])

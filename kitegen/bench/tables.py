@@ -47,12 +47,13 @@ def _solvers(results: Results, table: Table) -> str:
             t.max_iterations,
             f"{t.max_error:.0e}",
             f"{t.median_us / timings['standalone'].median_us:.1f}",
+            f"{t.mean_us / timings['standalone'].mean_us:.1f}",
             f"{t.max_us / timings['standalone'].max_us:.1f}",
         )
         for load, timings in results.workloads.items()
         for solver, t in timings.items()
     ]
-    return table((*header, "error rad", "median x", "slowest x"), rows, 2)
+    return table((*header, "error", "median x", "mean x", "slowest x"), rows, 2)
 
 
 def _horizons(results: Results, table: Table) -> str:

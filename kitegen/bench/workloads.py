@@ -15,7 +15,7 @@ from kitegen.interface import Array, Request
 from kitegen.ir.problem import Problem
 from kitegen.reference import guidance
 from kitegen.reference.controller import ReferenceController
-from kitegen.verify.plant import ModelKite
+from kitegen.verify.plant import ModelKite, model_kite
 
 # 180 synthetic problems for the `paper` preset, solved with DAQP and checked with PIQP.
 CASES = Path(__file__).with_name("guidance_cases.jsonl")
@@ -26,7 +26,7 @@ FLIGHT_DURATION = 24.0  # s: a start off the path, and two figures.
 @dataclass(frozen=True)
 class Workload:
     requests: list[Request]
-    answers: Array  # (problems, horizon), rad
+    answers: Array  # (problems, horizon), in rad or rad/s
     is_sequence: bool  # Each problem follows from the last, so a solver may start warm.
 
     @property
@@ -64,15 +64,15 @@ def flight(problem: Problem, duration: float = FLIGHT_DURATION) -> Workload:
     return Workload(requests, np.array(answers), is_sequence=True)
 
 
-def mismatched_kite(problem: Problem, path: interface.Path) -> ModelKite:
-    """It starts off the path, and its steering is 10 % weaker and later than the spec says."""
+def mismatched_kite(problem: Problem, path: interface.Path, strength: float = 0.9) -> ModelKite:
+    """It starts off the path, and its steering is weaker than the spec says, and 10 % later."""
     truth = problem.defaults | {
-        "gain": 0.9 * problem.steering.gain.value,
+        "gain": strength * problem.steering.gain.value,
         "delay": 1.1 * problem.steering.delay.value,
     }
     start = path.states[0].copy()
     start[:2] += (0.04, -0.05)
-    return ModelKite(problem, truth, start, path.headings[0])
+    return model_kite(problem, truth, start, path.headings[0])
 
 
 def with_guidance(problem: Problem, **changes: int) -> Problem:

@@ -31,11 +31,12 @@ REPEATS, QUICK_REPEATS = 9, 2
 def bench(
     repeats: int | None, quick: bool, native: bool, plot_file: Path | None, markdown: bool
 ) -> None:
-    """Time the solvers and the whole step, inside C, on the paper's problem.
+    """Time the solvers and the whole step, inside C.
 
-    `cold` is 180 unrelated problems, and `flight` those of a closed-loop flight. The
-    columns marked x are times over standalone's. DAQP, PIQP and OSQP take part after
-    pip install '.[bench]' in a clone.
+    `cold` is 180 unrelated problems of the preset paper, and `flight` those of a closed-loop
+    flight. `steering_cold` and `steering_flight` are the same for autopilot with a slow
+    actuator. The columns marked x are times over standalone's. DAQP, PIQP and OSQP take part
+    after pip install '.[bench]' in a clone.
     """
     from kitegen.bench import plot, run, tables
 

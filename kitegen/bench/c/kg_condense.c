@@ -1,9 +1,9 @@
 /* Presolving and condensing, in O(H^2), with the same folded stage algebra as our solver. */
 #include "kg_peers.h"
 
-enum { U = KG_STATES };
+enum { U = KG_QP_STATES };
 
-/* Costs are divided by the heading's weight, which brings the Hessian close to I. */
+/* Costs are divided by the command's weight, which brings the Hessian close to I. */
 #define KG_COST_SCALE (1 / KG_COMMAND_WEIGHT)
 
 /*
@@ -11,7 +11,7 @@ enum { U = KG_STATES };
  * a soft row that is out of reach goes. A soft row that cannot be met is a cost.
  */
 typedef struct {
-    bool keeps_heading_limit[KG_HORIZON];
+    bool keeps_value_limit[KG_HORIZON];
     bool keeps_row[KG_HORIZON][KG_ROWS];
     kg_real stiffness[KG_HORIZON][KG_ROWS]; /* zero unless the row acts as a cost */
     kg_real miss[KG_HORIZON][KG_ROWS]; /* of such a row's target, on the path */
@@ -25,9 +25,9 @@ static void presolve(const kg_qp *qp, kg_presolved *presolved)
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_stage *stage = &qp->stage[k];
         const kg_real reach = (k + 1) * qp->max_change;
-        const kg_real low = kg_max(qp->previous_command - reach, KG_HEADING_MIN);
-        const kg_real high = kg_min(qp->previous_command + reach, KG_HEADING_MAX);
-        presolved->keeps_heading_limit[k] = low <= KG_HEADING_MIN || high >= KG_HEADING_MAX;
+        const kg_real low = kg_max(qp->previous_command - reach, qp->lowest);
+        const kg_real high = kg_min(qp->previous_command + reach, qp->highest);
+        presolved->keeps_value_limit[k] = low <= qp->lowest || high >= qp->highest;
 
         kg_real change[KG_ROWS], next[U] = {0};
         centre[U] = (low + high) / 2 - stage->command;
@@ -135,11 +135,11 @@ typedef struct {
     kg_real z[U + 1][KG_HORIZON];
 } sensitivities;
 
-/* Takes u on to stage k, and adds that stage's rate and heading limits. */
-static void add_hard_limits(const kg_qp *qp, kg_basis basis, bool keeps_heading_limit, int k,
+/* Takes u on to stage k, and adds that stage's rate and limits on the value. */
+static void add_hard_limits(const kg_qp *qp, kg_basis basis, bool keeps_value_limit, int k,
     kg_real command, kg_real turn, sensitivities *restrict by, kg_dense *restrict dense)
 {
-    const int rate = KG_KIND_RATE * KG_HORIZON + k, heading = KG_KIND_INPUT * KG_HORIZON + k;
+    const int rate = KG_KIND_RATE * KG_HORIZON + k, value = KG_KIND_INPUT * KG_HORIZON + k;
     kg_real *input = by->z[U];
     if (basis == KG_CHANGES) {
         set_limits(dense, k, rate, -qp->max_change, qp->max_change);
@@ -159,12 +159,12 @@ static void add_hard_limits(const kg_qp *qp, kg_basis basis, bool keeps_heading_
     }
     input[k] = dense->scale[k];
 
-    const kg_real lower = KG_HEADING_MIN - command, upper = KG_HEADING_MAX - command;
+    const kg_real lower = qp->lowest - command, upper = qp->highest - command;
     if (basis == KG_COMMANDS) {
-        set_limits(dense, k, heading, keeps_heading_limit ? lower : -KG_UNBOUNDED,
-            keeps_heading_limit ? upper : KG_UNBOUNDED);
-    } else if (keeps_heading_limit) {
-        memcpy(add_row(dense, heading, lower, upper), input, sizeof by->z[U]);
+        set_limits(dense, k, value, keeps_value_limit ? lower : -KG_UNBOUNDED,
+            keeps_value_limit ? upper : KG_UNBOUNDED);
+    } else if (keeps_value_limit) {
+        memcpy(add_row(dense, value, lower, upper), input, sizeof by->z[U]);
     }
 }
 
@@ -218,7 +218,7 @@ void kg_condense(const kg_qp *qp, kg_basis basis, kg_dense *dense)
         z[U] = kg_policy(dense, k, 0, z);
         kg_stage_forward(stage, z, change);
         const kg_real command = stage->command + z[U];
-        add_hard_limits(qp, basis, presolved.keeps_heading_limit[k], k, command,
+        add_hard_limits(qp, basis, presolved.keeps_value_limit[k], k, command,
             command - last_command, &by, dense);
         last_command = command;
 

@@ -95,19 +95,19 @@ static bool set_up(const daqp_functions *daqp, kg_basis basis, session *s)
 
 static void guess_active_set(const kg_qp *qp, session *s)
 {
-    kg_real z[KG_STATES + 1] = {0}, command = qp->previous_command;
+    kg_real z[KG_QP_STATES + 1] = {0}, command = qp->previous_command;
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_stage *stage = &qp->stage[k];
         const kg_real wanted = stage->command + kg_policy(&s->dense, k, 0, z);
-        const kg_real allowed = kg_clamp(wanted, KG_HEADING_MIN, KG_HEADING_MAX);
+        const kg_real allowed = kg_clamp(wanted, qp->lowest, qp->highest);
         const kg_real next = kg_clamp(allowed, command - qp->max_change, command + qp->max_change);
         const int rate = sense_of(allowed - next);
         s->first_sense[KG_KIND_RATE * KG_HORIZON + k] = rate;
         s->first_sense[KG_KIND_INPUT * KG_HORIZON + k] = rate == 0 ? sense_of(wanted - allowed) : 0;
         kg_real unused[KG_ROWS];
         command = next;
-        z[KG_STATES] = command - stage->command;
+        z[KG_QP_STATES] = command - stage->command;
         kg_stage_forward(stage, z, unused);
     }
 }

@@ -8,14 +8,14 @@
 
 /* What the solver's variables are. The states are eliminated, which leaves one a stage. */
 typedef enum {
-    KG_COMMANDS, /* so the heading limits are simple bounds */
+    KG_COMMANDS, /* so the limits on the value are simple bounds */
     KG_CHANGES, /* of the command, so the rate limits are simple bounds */
     KG_WHITENED /* scaled departures from the unconstrained feedback: the Hessian is I */
 } kg_basis;
 
 /* A variable's or a row's name is kind * KG_HORIZON + stage. It outlasts the presolve. */
 enum {
-    KG_KIND_INPUT, /* a variable, or the heading limit */
+    KG_KIND_INPUT, /* a variable, or the limit on its value */
     KG_KIND_RATE,
     KG_KIND_ROW, /* and one more for each further row: a soft row, or its slack */
     KG_NAMES = (KG_KIND_ROW + KG_ROWS) * KG_HORIZON,
@@ -81,7 +81,7 @@ typedef struct {
     kg_real lower[KG_DENSE_ROWS], upper[KG_DENSE_ROWS];
     int name[KG_DENSE_ROWS];
     /* u = offset + scale v + feedback (x, the last u less its offset) */
-    kg_real offset[KG_HORIZON], scale[KG_HORIZON], feedback[KG_HORIZON][KG_STATES + 1];
+    kg_real offset[KG_HORIZON], scale[KG_HORIZON], feedback[KG_HORIZON][KG_QP_STATES + 1];
 } kg_dense;
 
 static inline bool kg_is_soft(int name)
@@ -97,11 +97,11 @@ static inline int kg_earlier_name(int name)
 
 /* The u that the policy gives at stage k, from z = (x, the last u). */
 static inline kg_real kg_policy(
-    const kg_dense *dense, int k, kg_real v, const kg_real z[KG_STATES + 1])
+    const kg_dense *dense, int k, kg_real v, const kg_real z[KG_QP_STATES + 1])
 {
-    const kg_real carried = k > 0 ? z[KG_STATES] - dense->offset[k - 1] : 0;
-    kg_real u = dense->offset[k] + dense->scale[k] * v + dense->feedback[k][KG_STATES] * carried;
-    for (int i = 0; i < KG_STATES; i++) {
+    const kg_real carried = k > 0 ? z[KG_QP_STATES] - dense->offset[k - 1] : 0;
+    kg_real u = dense->offset[k] + dense->scale[k] * v + dense->feedback[k][KG_QP_STATES] * carried;
+    for (int i = 0; i < KG_QP_STATES; i++) {
         u += dense->feedback[k][i] * z[i];
     }
     return u;
