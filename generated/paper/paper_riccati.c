@@ -2,11 +2,6 @@
 
 enum { INPUT = PAPER_QP_STATES };
 
-static inline int side_reached(paper_real value, paper_real lower, paper_real upper)
-{
-    return value >= upper - PAPER_AT_LIMIT ? 1 : value <= lower + PAPER_AT_LIMIT ? -1 : 0;
-}
-
 /* The first and second derivatives of stage k's cost (halved) with respect to its rows. */
 static inline void weigh_rows(
     const paper_rows *rows, int k, paper_real force[PAPER_ROWS], paper_real stiffness[PAPER_ROWS])
@@ -100,9 +95,7 @@ bool paper_newton_step(
         paper_stage_backward_slope(&qp->stage[k], force, slope);
         paper_stage_backward_curvature(&qp->stage[k], stiffness, curvature);
 
-        const paper_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
-        riccati->rate_side[k] = side_reached(change, -qp->max_change, qp->max_change);
-        riccati->value_side[k] = side_reached(plan[k], qp->lowest, qp->highest);
+        paper_note_limits(riccati, qp, plan, k);
         pinned = pinned || riccati->value_side[k] != 0;
         limited = limited || pinned || riccati->rate_side[k] != 0;
         if (riccati->rate_side[k] != 0) {

@@ -13,6 +13,20 @@
 /* A hard limit counts as reached this close to it: a few roundings of a command. */
 #define PAPER_AT_LIMIT (32 * PAPER_EPSILON)
 
+static inline int paper_side_reached(paper_real value, paper_real lower, paper_real upper)
+{
+    return value >= upper - PAPER_AT_LIMIT ? 1 : value <= lower + PAPER_AT_LIMIT ? -1 : 0;
+}
+
+/* Sets the sides of stage k to the limits that the plan has reached there. */
+static inline void paper_note_limits(
+    paper_riccati *riccati, const paper_qp *qp, const paper_real plan[PAPER_HORIZON], int k)
+{
+    const paper_real change = plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command);
+    riccati->rate_side[k] = paper_side_reached(change, -qp->max_change, qp->max_change);
+    riccati->value_side[k] = paper_side_reached(plan[k], qp->lowest, qp->highest);
+}
+
 bool paper_free_optimum(paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
 void paper_follow_feedback(const paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
 bool paper_newton_step(

@@ -5,15 +5,21 @@
 
 /*
  * The command's weight is the least curvature that the cost has, so its inverse is a long gradient
- * step. Shorter ones than this share of it do not change which limits are reached.
+ * step. Shorter ones than this share of it do not change which limits are reached, which a
+ * stiffer cost makes happen later.
  */
-#define PAPER_LEAST_REACH PAPER_REAL(0.007)
+#define PAPER_LEAST_REACH (PAPER_QP_OF_STEERING ? PAPER_REAL(1e-4) : PAPER_REAL(0.007))
 
 enum {
     NEWTON_TRIALS = 6,
     /* So early on, a gradient step pays even before a minimum is reached. Later it would
-     * undo what the Newton steps have found out about the soft constraints. */
-    EAGER_ITERATIONS = 4
+     * undo what the Newton steps have found out about the soft constraints. On a stiff cost it
+     * takes more time than it saves. */
+    EAGER_ITERATIONS = PAPER_QP_OF_STEERING ? 0 : 4,
+    /* On a stiff cost, each projection can let go of the limit that the next one takes up again.
+     * So after this many with no minimum, steps stop at the first limit, and only take limits up.
+     */
+    PATIENCE = PAPER_QP_OF_STEERING ? 6 : PAPER_MAX_ITERATIONS
 };
 
 typedef enum { MOVED, STALLED, AT_MINIMUM } outcome;
@@ -66,14 +72,15 @@ static bool is_substantial(const paper_solver *solver, paper_real length)
 }
 
 /* Goes as far along the Newton step as pays. */
-static outcome follow_newton_step(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+static outcome follow_newton_step(
+    paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], bool may_project)
 {
     const paper_real feasible = paper_feasible_length(&solver->search, qp, plan);
     if (feasible == 1 && !paper_changes_piece(&solver->search)) {
         paper_move(&solver->search, plan, 1);
         return AT_MINIMUM;
     }
-    if (feasible < 1) {
+    if (feasible < 1 && may_project) {
         paper_real *direction = solver->gradient; /* Free until the gradient is computed anew. */
         memcpy(direction, solver->search.step, sizeof solver->search.step);
         paper_real length = 1;
@@ -178,14 +185,16 @@ static bool is_repeated(paper_solver *solver)
 static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     outcome last = MOVED;
+    int patience = PATIENCE;
     solver->gradient_reach = 1;
     while (solver->iterations < PAPER_MAX_ITERATIONS) {
         solver->iterations++;
         const bool limited = paper_newton_step(&solver->riccati, qp, plan, &solver->search);
-        const outcome now = follow_newton_step(solver, qp, plan);
+        const outcome now = follow_newton_step(solver, qp, plan, patience > 0);
         /* One stall may just have met a soft constraint, which the next step will allow for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
+        patience = at_minimum ? PATIENCE : patience - 1;
         if (at_minimum) {
             if (!limited) {
                 return true;
@@ -205,6 +214,57 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
     return false;
 }
 
+#if PAPER_QP_OF_STEERING
+/*
+ * Whether the plan of paper_follow_feedback is the optimum. If limits hold only its first commands,
+ * and no later stage crosses a soft bound, the rest is the best that can follow those. What is left
+ * to ask is whether they should be held. A slow actuator that has to catch up is such a case.
+ */
+static bool feedback_is_optimal(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
+{
+    bool is_held = true;
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        paper_note_limits(&solver->riccati, qp, plan, k);
+        bool meets_any = solver->riccati.rate_side[k] != 0 || solver->riccati.value_side[k] != 0;
+        is_held = is_held && meets_any;
+        for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
+            meets_any |= paper_row_excess(&solver->search.rows, k, row, 0) != 0;
+        }
+        if (meets_any && !is_held) {
+            return false;
+        }
+    }
+    paper_cost_gradient(&solver->search.rows, qp, solver->gradient);
+    return !find_release(solver, plan);
+}
+
+/* The feedback does not see a limit coming, whereas the last plan has allowed for it. */
+static void take_cheaper_guess(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+    paper_qp_nominal_plan(qp, solver->search.step);
+    aim_at(solver, qp, plan);
+    if (paper_cost_change(&solver->search) < 0) {
+        /* Afresh, as a poor guess's rows can be so large that moving them would lose digits. */
+        paper_qp_nominal_plan(qp, plan);
+        paper_qp_evaluate(qp, plan, &solver->search.rows);
+    }
+}
+#endif
+
+/* Goes on from the first guess, whose rows are known. Returns whether it reached the optimum. */
+static bool improve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+{
+#if PAPER_QP_OF_STEERING
+    if (!solver->warm) {
+        if (feedback_is_optimal(solver, qp, plan)) {
+            return true;
+        }
+        take_cheaper_guess(solver, qp, plan);
+    }
+#endif
+    return iterate(solver, qp, plan);
+}
+
 paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     solver->iterations = solver->minima = 0;
@@ -219,7 +279,7 @@ paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_
     if (!paper_qp_evaluate(qp, plan, &solver->search.rows)) {
         return PAPER_SOLVER_FAILED;
     }
-    const bool converged = iterate(solver, qp, plan);
+    const bool converged = improve(solver, qp, plan);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         if (!paper_is_finite(plan[k])) {
             return PAPER_SOLVER_FAILED;
