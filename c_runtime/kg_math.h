@@ -9,6 +9,15 @@
 
 #include "kg.h"
 
+/* The safety of every output rests on comparisons that a NaN fails. */
+#if defined(__FAST_MATH__) || defined(_M_FP_FAST) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "compile this controller without -ffast-math, -Ofast, -ffinite-math-only and /fp:fast"
+#endif
+#if INT_MAX < 2147483647
+#error "this controller needs an int of 32 bits"
+#endif
+
 #if KG_SINGLE_PRECISION
 #define KG_REAL(literal) literal##f
 #define KG_MATH(function) function##f
@@ -52,6 +61,15 @@ static inline kg_real kg_clamp(kg_real x, kg_real lower, kg_real upper)
 static inline bool kg_is_finite(kg_real x)
 {
     return kg_abs(x) <= KG_UNBOUNDED;
+}
+
+static inline bool kg_are_finite(const kg_real values[], int count)
+{
+    kg_real total = 0;
+    for (int i = 0; i < count; i++) {
+        total += kg_abs(values[i]);
+    }
+    return kg_is_finite(total);
 }
 
 /* The angle, plus the whole turns that bring it closest to another. */

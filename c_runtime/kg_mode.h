@@ -7,16 +7,21 @@
 /* ---- State ---- */
 
 typedef enum {
+    KG_MODE_UNREADY, /* kg_init has not succeeded; a struct of zeros is in this mode */
     KG_MODE_STARTING, /* before the first step */
     KG_MODE_ACQUIRING, /* no heading has been found yet */
     KG_MODE_JOINING, /* the command is on its way to the kite's heading */
     KG_MODE_ENGAGING, /* for one step: the guidance takes over, and seeks the nearest point */
     KG_MODE_FIGURE,
     KG_MODE_REACQUIRING, /* the heading is being found again */
-    KG_MODE_BLIND /* no line angles: climbing by dead reckoning */
+    KG_MODE_BLIND, /* no line angles: flying by dead reckoning */
+    KG_MODE_RECOVERING /* the monitor has raised an alarm: climbing away */
 } kg_mode;
 
 /* ---- Calls ---- */
+
+/* Marks a struct that kg_init has been through, as stray memory is unlikely to. */
+#define KG_INITIALISED 0x6b697465u
 
 /* What this step has found out. */
 typedef struct {
@@ -24,9 +29,11 @@ typedef struct {
     bool is_lost; /* there have been no line angles for too long */
     bool has_moved; /* the kite is elsewhere than was thought */
     bool command_has_met; /* the kite's heading */
+    bool is_alarmed;
 } kg_events;
 
 kg_mode kg_mode_next(kg_mode mode, const kg_events *events);
+kg_status kg_mode_status(kg_mode mode);
 
 static inline bool kg_mode_is_guided(kg_mode mode)
 {

@@ -32,6 +32,8 @@ typedef struct {
     KG_REAL(2.405) /* rad; closes the figure at constant speed on a plane \
                     */
 
+#define KG_STALE_AFTER 2 /* failures in a row to close a new figure, which make a fault */
+
 void kg_shooting_begin(kg_shooting *shot, const kg_figure *figure);
 
 /* Counts shot->state as a point of the figure. The caller then moves it on. */

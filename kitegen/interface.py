@@ -140,6 +140,14 @@ class KiteController(abc.ABC):
         values = self._checked(self.parameters, parameters)
         _require_path(self._set_parameters(values), values)
 
+    def post_parameters(self, **parameters: float) -> bool:
+        """Leave parameters for a step to take up, which spreads the new path over the next ones.
+
+        Returns False, and does nothing, while the last ones have not been taken up.
+        """
+        values = self._checked(self.problem.defaults, parameters)
+        return not self._post_parameters({name: values[name] for name in parameters})
+
     def solve_guidance(
         self,
         *,
@@ -187,6 +195,9 @@ class KiteController(abc.ABC):
 
     @abc.abstractmethod
     def _set_parameters(self, parameters: dict[str, float]) -> Status: ...
+
+    @abc.abstractmethod
+    def _post_parameters(self, parameters: dict[str, float]) -> Status: ...
 
     @abc.abstractmethod
     def _solve(self, request: Request) -> Solution: ...

@@ -3,6 +3,7 @@
 
 #include "kg_command.h"
 #include "kg_predictor.h"
+#include "kg_survey.h"
 #include "kg_tracker.h"
 #include "kg_trig.h"
 
@@ -23,18 +24,19 @@ static void take_new_path(kg_controller *controller)
     controller->path_changed = true;
 }
 
-static void estimate(kg_controller *controller, const kg_readings *readings)
+static kg_status estimate(kg_controller *controller, const kg_readings *readings)
 {
     kg_history *history = &controller->history;
     kg_estimator *estimator = &controller->estimator;
     kg_conditions *conditions = &controller->adaptation.conditions;
     const kg_tuning *tuning = &controller->adaptation.tuning;
+    kg_status status = KG_OK;
     if (readings->has_applied_steering) {
         kg_history_overrule(history, readings->applied_steering);
     }
     if (controller->mode != KG_MODE_STARTING) {
         const kg_real felt = kg_history_felt(history, tuning, kg_history_sent_and_sag(history), 0);
-        kg_estimator_advance(estimator, conditions, felt);
+        status = kg_estimator_advance(estimator, conditions, felt);
     }
     if (readings->has_line_length) {
         conditions->line_length = readings->line_length;
@@ -47,10 +49,17 @@ static void estimate(kg_controller *controller, const kg_readings *readings)
     if (kg_abs(estimator->heading - expected) > KG_OTHER_WAY_ROUND) {
         estimator->heading = kg_unwrap(estimator->heading, expected);
     }
+    return status;
 }
 
 static kg_status adapt(kg_controller *controller, const kg_readings *readings)
 {
+    kg_parameters posted = controller->adaptation.estimates;
+    /* A fit that is under way would undo them when it ends. */
+    if (!controller->adaptation.identifier.fitting &&
+        kg_mailbox_take(&controller->mailbox, &posted)) {
+        kg_adaptation_aim_for(&controller->adaptation, &posted);
+    }
     bool has_new_path = false;
     const kg_status status = kg_adaptation_step(&controller->adaptation, readings,
         controller->estimator.state, kg_history_sent(&controller->history), &has_new_path);
@@ -58,6 +67,29 @@ static kg_status adapt(kg_controller *controller, const kg_readings *readings)
         take_new_path(controller);
     }
     return status;
+}
+
+static kg_status watch(kg_controller *controller, const kg_readings *readings)
+{
+    kg_estimator *estimator = &controller->estimator;
+    kg_adaptation *adaptation = &controller->adaptation;
+    if (!kg_estimator_has_heading(estimator)) {
+        kg_monitor_pause(&controller->monitor);
+        return KG_OK;
+    }
+    const kg_flight flight =
+        kg_survey_flight(estimator, adaptation, &controller->history, readings);
+    if (kg_monitor_watch(&controller->monitor, &flight) & KG_STEERING_REVERSED) {
+        kg_parameters reversed = adaptation->estimates;
+        reversed.gain = -reversed.gain;
+        kg_adaptation_aim_for(adaptation, &reversed);
+        estimator->drift = 0;
+    }
+    if (controller->monitor.alarms != KG_OK) { /* Counted so that the safer way up is allowed. */
+        const kg_real up = kg_survey_way_up(estimator, adaptation, &controller->history);
+        estimator->heading -= KG_CENTRE_HEADING == 0 ? up : 0;
+    }
+    return controller->monitor.alarms;
 }
 
 static headings predict_heading(const kg_controller *controller, const kg_readings *readings)
@@ -79,6 +111,7 @@ static kg_status change_mode(
         .has_heading = kg_estimator_has_heading(&controller->estimator),
         .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
+        .is_alarmed = controller->monitor.alarms != KG_OK,
         .command_has_met = kg_command_has_met(last, heading_ahead),
     };
     const bool is_first = controller->mode == KG_MODE_STARTING;
@@ -87,13 +120,13 @@ static kg_status change_mode(
         /* The first command of all can be the heading. Later ones got there at the rate limit. */
         kg_history_fill(&controller->history, is_first ? kg_command_limited(heading_ahead) : last);
     }
-    return kg_mode_is_neutral(controller->mode) ? KG_HEADING_UNKNOWN : KG_OK;
+    return kg_mode_status(controller->mode);
 }
 
-static void predict_position(
+static kg_status predict_position(
     const kg_controller *controller, const kg_readings *readings, kg_real ahead[KG_STATES])
 {
-    kg_look_ahead(&controller->history, &controller->adaptation.tuning,
+    return kg_look_ahead(&controller->history, &controller->adaptation.tuning,
         &controller->adaptation.conditions, &controller->estimator, readings, ahead);
 }
 
@@ -152,17 +185,27 @@ static void report(kg_controller *controller, kg_status status, kg_real heading,
     controller->path_changed = false;
 }
 
+static bool is_ready(const kg_controller *controller)
+{
+    return controller->mark == KG_INITIALISED && controller->mode != KG_MODE_UNREADY;
+}
+
 void kg_step(kg_controller *controller, const kg_input *input, kg_output *output)
 {
-    const kg_readings readings =
-        kg_screen_input(&controller->screen, input, controller->adaptation.tuning.most_steering);
-    estimate(controller, &readings);
-    kg_status status = readings.status | adapt(controller, &readings);
+    if (!is_ready(controller)) {
+        *output = (kg_output){.status = kg_mode_status(KG_MODE_UNREADY)};
+        return;
+    }
+    const kg_readings readings = kg_screen_input(&controller->screen, input,
+        &controller->estimator.expected, controller->adaptation.tuning.most_steering);
+    kg_status status = readings.status | estimate(controller, &readings);
+    status |= adapt(controller, &readings);
+    status |= watch(controller, &readings);
 
     const headings heading = predict_heading(controller, &readings);
     status |= change_mode(controller, &readings, heading.ahead);
     kg_real ahead[KG_STATES];
-    predict_position(controller, &readings, ahead);
+    status |= predict_position(controller, &readings, ahead);
 
     kg_command command;
     status |= guide(controller, ahead, heading.ahead, &command);
@@ -174,16 +217,26 @@ kg_status kg_init(kg_controller *controller)
 {
     memset(controller, 0, sizeof *controller);
     const kg_status status = kg_guidance_init(&controller->guidance);
-    return status != KG_OK ? status : kg_reset(controller, NULL, KG_ADAPT);
+    if (status != KG_OK) {
+        return status;
+    }
+    controller->mark = KG_INITIALISED;
+    return kg_reset(controller, NULL, KG_ADAPT);
 }
 
 void kg_free(kg_controller *controller)
 {
-    kg_guidance_free(&controller->guidance);
+    if (controller->mark == KG_INITIALISED) {
+        kg_guidance_free(&controller->guidance);
+    }
+    controller->mark = 0;
 }
 
 kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
 {
+    if (controller->mark != KG_INITIALISED) {
+        return KG_NOT_READY;
+    }
     const kg_conditions conditions = {
         parameters != NULL ? *parameters : kg_default_parameters(), KG_NOMINAL_LINE_LENGTH};
     const kg_status status = kg_adaptation_adopt(&controller->adaptation, &conditions, adapt);
@@ -191,7 +244,9 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
         return status;
     }
     controller->mode = KG_MODE_STARTING;
+    controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
+    kg_monitor_pause(&controller->monitor);
     kg_history_reset(&controller->history, KG_CENTRE_HEADING);
     kg_estimator_reset(&controller->estimator);
     kg_guidance_forget(&controller->guidance);
@@ -201,6 +256,9 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
 
 kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
 {
+    if (!is_ready(controller)) {
+        return KG_NOT_READY;
+    }
     kg_adaptation *adaptation = &controller->adaptation;
     const kg_conditions conditions = {*parameters, adaptation->conditions.line_length};
     const kg_status status = kg_adaptation_adopt(adaptation, &conditions, adaptation->identifies);
@@ -210,6 +268,11 @@ kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *para
     return status;
 }
 
+kg_status kg_post_parameters(kg_controller *controller, const kg_parameters *parameters)
+{
+    return is_ready(controller) ? kg_mailbox_post(&controller->mailbox, parameters) : KG_NOT_READY;
+}
+
 kg_parameters kg_get_parameters(const kg_controller *controller)
 {
     return controller->adaptation.estimates;
@@ -217,12 +280,17 @@ kg_parameters kg_get_parameters(const kg_controller *controller)
 
 int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
 {
-    return kg_path_points(&controller->adaptation.path, points, capacity);
+    return !is_ready(controller) ? 0
+                                 : kg_path_points(&controller->adaptation.path, points, capacity);
 }
 
 void kg_forecast(
     const kg_controller *controller, kg_real duration, kg_real steering, kg_real state[KG_STATES])
 {
+    if (!is_ready(controller)) {
+        memcpy(state, kg_initial_state, sizeof kg_initial_state);
+        return;
+    }
     kg_look_further(&controller->history, &controller->adaptation.tuning,
         &controller->adaptation.conditions, &controller->estimator, duration, steering, state);
 }

@@ -24,10 +24,24 @@ kg_status kg_adaptation_adopt(
     adaptation->tuning = tuning;
     adaptation->planner = planner;
     adaptation->path_outdated = false;
+    adaptation->failures = adaptation->retry_in = 0;
     adaptation->identifies = identifies;
     memset(&adaptation->identifier, 0, sizeof adaptation->identifier);
     adaptation->path = planner.path;
     return planner.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
+}
+
+void kg_adaptation_aim_for(kg_adaptation *adaptation, const kg_parameters *estimates)
+{
+    kg_real *gain = &adaptation->conditions.parameters.gain;
+    if (estimates->gain * *gain < 0) { /* It must not ease through zero, nor the fits stand. */
+        *gain = -*gain;
+        adaptation->tuning = kg_tune(&adaptation->conditions.parameters);
+        memset(&adaptation->identifier, 0, sizeof adaptation->identifier);
+    }
+    adaptation->estimates = *estimates;
+    adaptation->ramp = KG_RAMP_LENGTH;
+    adaptation->path_outdated = true;
 }
 
 static kg_status identify(kg_adaptation *adaptation, const kg_readings *readings,
@@ -77,17 +91,22 @@ static kg_status keep_path_current(kg_adaptation *adaptation, bool *has_new_path
         const kg_real ratio = conditions.line_length / planner->path.conditions.line_length;
         const bool has_reeled =
             KG_DYNAMICS_USE_LINE_LENGTH && kg_abs(ratio - 1) > KG_PLAN_LINE_CHANGE;
-        if (!adaptation->path_outdated && !has_reeled) {
+        const bool is_retry = adaptation->retry_in > 0 && --adaptation->retry_in == 0;
+        if (!adaptation->path_outdated && !has_reeled && !is_retry) {
             return KG_OK;
         }
-        kg_planner_start(
-            planner, &conditions, kg_tune(&conditions.parameters).rate_limit, &adaptation->path);
+        kg_planner_start(planner, &conditions, kg_tune(&conditions.parameters).rate_limit,
+            is_retry ? NULL : &adaptation->path);
         adaptation->path_outdated = false;
     }
     const kg_status status = kg_planner_run(planner, KG_PLAN_SLICE);
     if (!planner->busy && status == KG_OK) {
         adaptation->path = planner->path;
         *has_new_path = true;
+        adaptation->failures = adaptation->retry_in = 0;
+    } else if (!planner->busy) {
+        adaptation->failures += adaptation->failures < KG_STALE_AFTER;
+        adaptation->retry_in = KG_RAMP_LENGTH;
     }
     return status;
 }
@@ -101,5 +120,6 @@ kg_status kg_adaptation_step(kg_adaptation *adaptation, const kg_readings *readi
     if (adaptation->ramp > 0) {
         ease_in(adaptation);
     }
-    return verdict | keep_path_current(adaptation, has_new_path);
+    const kg_status status = verdict | keep_path_current(adaptation, has_new_path);
+    return status | (adaptation->failures == KG_STALE_AFTER ? KG_PATH_STALE : KG_OK);
 }

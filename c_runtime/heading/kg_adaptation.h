@@ -20,6 +20,7 @@ typedef struct {
     kg_identifier identifier;
     kg_path path;
     kg_planner planner;
+    int failures, retry_in; /* of planning, in a row; and samples until it starts afresh */
     bool identifies, path_outdated;
 } kg_adaptation;
 
@@ -27,6 +28,9 @@ typedef struct {
 
 kg_status kg_adaptation_adopt(
     kg_adaptation *adaptation, const kg_conditions *conditions, bool identifies);
+
+/* Eases toward these, and plans a new path on the way. */
+void kg_adaptation_aim_for(kg_adaptation *adaptation, const kg_parameters *estimates);
 
 /* `state` is the estimated one, and `steering` what was last sent. */
 kg_status kg_adaptation_step(kg_adaptation *adaptation, const kg_readings *readings,

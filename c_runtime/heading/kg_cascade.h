@@ -6,17 +6,22 @@
 #include "kg_estimator.h"
 #include "kg_guidance.h"
 #include "kg_history.h"
+#include "kg_mailbox.h"
 #include "kg_mode.h"
+#include "kg_monitor.h"
 #include "kg_screen.h"
 
 /* ---- State ---- */
 
 struct kg_controller {
+    uint32_t mark; /* KG_INITIALISED, once the solver is */
     kg_mode mode;
+    kg_mailbox mailbox;
     kg_screen screen;
     kg_estimator estimator;
     kg_adaptation adaptation;
     kg_history history;
+    kg_monitor monitor;
     kg_guidance guidance;
     bool path_changed; /* since the last output */
 };

@@ -21,7 +21,7 @@ static inline kg_real kg_command_limited(kg_real heading)
 bool kg_command_has_met(kg_real command, kg_real heading);
 
 /*
- * A blind kite is turned straight up, where it stops by itself. One that has been found again meets
+ * A blind or a recovering kite is turned straight up. One that has been found again meets
  * the command half way. Until then the steering is neutral. `heading` is the one a delay ahead.
  */
 kg_command kg_command_unguided(

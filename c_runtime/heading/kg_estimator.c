@@ -5,6 +5,7 @@
 #define KG_FIRST_SPREAD \
     KG_REAL(0.3) /* standard error of a first heading, speed ratio and drift \
                   */
+#define KG_CLIMB_ERROR KG_REAL(0.2) /* rad: between two fits, a change of wind gives so much */
 #define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
 
 enum { THETA, PHI, HEADING, SPEED, DRIFT, SIZE };
@@ -14,6 +15,7 @@ static void restart(kg_estimator *estimator)
 {
     memset(estimator->covariance, 0, sizeof estimator->covariance);
     kg_course_restart(&estimator->course);
+    memset(&estimator->expected, 0, sizeof estimator->expected);
     estimator->speed_ratio = 1;
     estimator->drift = 0;
 }
@@ -60,7 +62,7 @@ static void confine(kg_estimator *estimator)
 }
 
 /* One sample on, with the steering that the kite felt during it. */
-void kg_estimator_advance(
+kg_status kg_estimator_advance(
     kg_estimator *estimator, const kg_conditions *conditions, kg_real steering)
 {
     const kg_real ratio = estimator->speed_ratio;
@@ -76,6 +78,10 @@ void kg_estimator_advance(
         moves[i][SPEED] = next[i] - estimator->state[i];
         next[i] = estimator->state[i] + ratio * moves[i][SPEED];
     }
+    if (!kg_are_finite(next, KG_STATES)) {
+        restart(estimator);
+        return KG_MODEL_FAILED;
+    }
     memcpy(estimator->state, next, sizeof next);
     estimator->heading +=
         KG_SAMPLE_TIME * (conditions->parameters.gain * steering + estimator->drift);
@@ -84,6 +90,10 @@ void kg_estimator_advance(
     if (kg_estimator_has_heading(estimator)) {
         const kg_real noise[SIZE] = {
             KG_ANGLE_NOISE, KG_ANGLE_NOISE, KG_TURN_NOISE, KG_SPEED_NOISE, KG_DRIFT_NOISE};
+        const kg_real steered = KG_SAMPLE_TIME * conditions->parameters.gain * steering;
+        estimator->expected =
+            (kg_expectation){{ratio * moves[THETA][SPEED], ratio * moves[PHI][SPEED], steered},
+                ratio, KG_CLIMB_ERROR};
         transform(estimator->covariance, moves);
         transform(estimator->covariance, moves);
         for (int i = 0; i < SIZE; i++) {
@@ -91,6 +101,7 @@ void kg_estimator_advance(
         }
     }
     confine(estimator);
+    return KG_OK;
 }
 
 /* Takes in a measurement of one component, which differs from its estimate by `surprise`. */
@@ -155,18 +166,24 @@ void kg_estimator_correct(
 {
     kg_real *state = estimator->state;
     const kg_real heading_before = estimator->heading;
-    const bool is_far = readings->has_angles &&
-        kg_max(kg_abs(readings->angles[THETA] - state[THETA]),
-            kg_abs(readings->angles[PHI] - state[PHI])) > KG_MAX_JUMP;
+    bool is_far = false;
+    for (int i = THETA; i <= PHI; i++) {
+        is_far = is_far ||
+            (readings->is_live[i] && kg_abs(readings->angles[i] - state[i]) > KG_MAX_JUMP);
+    }
+    if (readings->is_live[PHI] && !readings->is_live[THETA]) {
+        state[THETA] -= KG_UNSEEN_SINK * KG_SAMPLE_TIME;
+    }
     if (readings->has_moved || (readings->status & KG_MEASUREMENT_LOST) ||
         (is_far && kg_estimator_has_heading(estimator))) {
         restart(estimator);
     }
 
     if (kg_estimator_has_heading(estimator)) {
-        if (readings->has_angles) {
-            observe(estimator, THETA, readings->angles[THETA] - state[THETA], KG_ANGLE_NOISE);
-            observe(estimator, PHI, readings->angles[PHI] - state[PHI], KG_ANGLE_NOISE);
+        for (int i = THETA; i <= PHI; i++) {
+            if (readings->is_live[i]) {
+                observe(estimator, i, readings->angles[i] - state[i], KG_ANGLE_NOISE);
+            }
         }
         if (readings->has_heading) {
             observe(estimator, HEADING, kg_unwrap(readings->heading - estimator->heading, 0),
@@ -184,6 +201,13 @@ void kg_estimator_correct(
         } else {
             acquire(estimator, conditions);
         }
+    } else if (readings->is_live[THETA] ||
+        readings->is_live[PHI]) { /* One angle gives no course. */
+        const int live = readings->is_live[THETA] ? THETA : PHI;
+        state[live] = readings->angles[live];
+        begin(estimator, readings->has_heading ? readings->heading : estimator->heading);
+    } else if (readings->has_heading) { /* Else the two would drift whole turns apart. */
+        estimator->heading = kg_unwrap(readings->heading, estimator->heading);
     }
     kg_course_wait(&estimator->course);
     confine(estimator);

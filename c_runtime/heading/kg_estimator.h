@@ -18,6 +18,7 @@ typedef struct {
     kg_real drift; /* rad/s of turn that the steering does not explain */
     kg_real covariance[5][5]; /* of theta, phi and those three; zero until a course is found */
     kg_course course;
+    kg_expectation expected;
 } kg_estimator;
 
 /* ---- Calls ---- */
@@ -37,7 +38,7 @@ static inline kg_real kg_speed_correction(const kg_estimator *estimator)
 }
 
 void kg_estimator_reset(kg_estimator *estimator);
-void kg_estimator_advance(
+kg_status kg_estimator_advance(
     kg_estimator *estimator, const kg_conditions *conditions, kg_real steering);
 void kg_estimator_correct(
     kg_estimator *estimator, const kg_conditions *conditions, const kg_readings *readings);

@@ -21,6 +21,7 @@ void kg_history_fill(kg_history *history, kg_real command)
 /* The sag is kept as so much more steering, so that every prediction allows for it. */
 void kg_history_push(kg_history *history, kg_real command, kg_real steering, kg_real sag_steering)
 {
+    history->change = steering - kg_history_sent(history);
     history->newest = kg_history_slot(history, KG_HISTORY - 1);
     kg_model_heading_terms(command, history->command[history->newest]);
     history->steering[history->newest] = steering + sag_steering;

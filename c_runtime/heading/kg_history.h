@@ -11,6 +11,7 @@ typedef struct {
     kg_real command[KG_HISTORY][KG_HEADING_TERMS];
     kg_real steering[KG_HISTORY];
     int newest;
+    kg_real change; /* of what was sent, in the last sample */
     kg_real sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
 } kg_history;
 

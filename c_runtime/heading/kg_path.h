@@ -14,6 +14,7 @@ typedef struct {
     kg_conditions conditions;
     kg_figure figure;
     kg_real knot[KG_PATH_KNOTS][KG_STATES];
+    kg_real lowest; /* theta, rad */
     int length, stride; /* samples */
     bool fits;
 } kg_path;

@@ -120,6 +120,7 @@ static kg_status conclude(kg_planner *planner, progress outcome)
     }
     const kg_real swing = path->figure.amplitude + kg_abs(path->figure.offset - KG_CENTRE_HEADING);
     path->fits = oversize(planner, 0) <= 1 && swing <= KG_HEADING_LIMIT;
+    path->lowest = kg_initial_state[0] + planner->shot.lowest[0];
     planner->busy = false;
     return outcome == CLOSED ? KG_OK : KG_PATH_FAILED;
 }

@@ -15,22 +15,25 @@ void kg_predict(const kg_history *history, const kg_tuning *tuning, const kg_con
 }
 
 /* The estimate, moved one delay ahead; or left where it is, if the model has no answer. */
-void kg_look_ahead(const kg_history *history, const kg_tuning *tuning,
+kg_status kg_look_ahead(const kg_history *history, const kg_tuning *tuning,
     const kg_conditions *conditions, const kg_estimator *estimator, const kg_readings *readings,
     kg_real ahead[KG_STATES])
 {
     memcpy(ahead, estimator->state, sizeof estimator->state);
-    if (readings->has_angles && readings->has_heading) {
+    if (readings->is_live[0] && readings->is_live[1] && readings->has_heading) {
         ahead[0] = kg_min(readings->angles[0], KG_FILTER_ZENITH);
         ahead[1] = readings->angles[1];
     }
     kg_predict(history, tuning, conditions, kg_speed_correction(estimator), ahead);
-    if (!(kg_abs(ahead[0]) <= KG_FILTER_ZENITH && kg_abs(ahead[1]) <= KG_PI)) {
+    const bool has_answer = kg_are_finite(ahead, KG_STATES);
+    if (!(has_answer && kg_abs(ahead[0]) <= KG_FILTER_ZENITH && kg_abs(ahead[1]) <= KG_PI)) {
         memcpy(ahead, estimator->state, sizeof estimator->state);
     }
+    return has_answer ? KG_OK : KG_MODEL_FAILED;
 }
 
-/* The state `duration` seconds on, by the steering so far and then this one. */
+/* The state `duration` seconds on, by the steering so far and then this one; or the last that the
+ * model has an answer for. */
 void kg_look_further(const kg_history *history, const kg_tuning *tuning,
     const kg_conditions *conditions, const kg_estimator *estimator, kg_real duration,
     kg_real steering, kg_real state[KG_STATES])
@@ -42,9 +45,14 @@ void kg_look_further(const kg_history *history, const kg_tuning *tuning,
     memcpy(state, estimator->state, sizeof estimator->state);
     for (int ahead = 0; ahead <= (int)samples; ahead++) {
         const kg_real time = KG_SAMPLE_TIME * kg_min(samples - (kg_real)ahead, 1);
-        kg_real terms[KG_HEADING_TERMS];
+        kg_real terms[KG_HEADING_TERMS], next[KG_STATES];
+        memcpy(next, state, sizeof next);
         kg_model_heading_terms(heading, terms);
-        kg_model_advance(conditions, terms, time, kg_speed_correction(estimator), state);
+        kg_model_advance(conditions, terms, time, kg_speed_correction(estimator), next);
+        if (!kg_are_finite(next, KG_STATES)) {
+            return;
+        }
+        memcpy(state, next, sizeof next);
         const kg_real felt = kg_history_felt(history, tuning, steering, ahead);
         heading += KG_SAMPLE_TIME * (gain * felt + drift);
         drift *= KG_DRIFT_FADE;

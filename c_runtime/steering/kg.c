@@ -2,11 +2,13 @@
 #include "kg_cascade.h"
 
 #include "kg_predictor.h"
+#include "kg_survey.h"
 
-static void estimate(kg_controller *controller, const kg_readings *readings)
+static kg_status estimate(kg_controller *controller, const kg_readings *readings)
 {
     kg_actuator *actuator = &controller->actuator;
     kg_estimator *estimator = &controller->estimator;
+    kg_status status = KG_OK;
     if (controller->mode == KG_MODE_STARTING) {
         /* A pilot who hands over in mid-turn has held the steering there for some time. */
         kg_actuator_rest_at(
@@ -16,19 +18,45 @@ static void estimate(kg_controller *controller, const kg_readings *readings)
             actuator->sent = readings->applied_steering;
         }
         kg_actuator_move(actuator, estimator->conditions.parameters.lag);
-        kg_estimator_advance(estimator, actuator);
+        status = kg_estimator_advance(estimator, actuator);
     }
     kg_estimator_correct(estimator, readings);
+    return status;
 }
 
-static kg_status keep_path_current(kg_controller *controller)
+static kg_status adapt(kg_controller *controller)
 {
-    const kg_estimator *estimator = &controller->estimator;
+    kg_estimator *estimator = &controller->estimator;
+    kg_parameters posted = estimator->conditions.parameters;
+    if (kg_mailbox_take(&controller->mailbox, &posted)) {
+        kg_estimator_change(estimator, &posted);
+        controller->planner.is_outdated = true;
+    }
     bool has_new_path = false;
     const kg_status status = kg_planner_keep_up(&controller->planner, &estimator->conditions,
         estimator->adapts && kg_estimator_has_heading(estimator), &controller->path, &has_new_path);
     controller->path_changed = controller->path_changed || has_new_path;
     return status;
+}
+
+static kg_status watch(kg_controller *controller, const kg_readings *readings)
+{
+    kg_estimator *estimator = &controller->estimator;
+    if (!kg_estimator_has_heading(estimator) || (readings->status & KG_MEASUREMENT_LOST)) {
+        kg_monitor_pause(&controller->monitor);
+        return KG_OK;
+    }
+    const kg_flight flight =
+        kg_survey_flight(estimator, &controller->actuator, &controller->path, readings);
+    if (kg_monitor_watch(&controller->monitor, &flight) & KG_STEERING_REVERSED) {
+        kg_estimator_reverse(estimator);
+    }
+    estimator->is_misled = (controller->monitor.alarms & KG_NOT_FOLLOWING) != 0;
+    if (controller->monitor.alarms != KG_OK && KG_CENTRE_HEADING == 0) {
+        /* Counted so that the safer way up is allowed. */
+        estimator->motion[KG_HEADING] -= kg_survey_way_up(estimator, &controller->actuator);
+    }
+    return controller->monitor.alarms;
 }
 
 static kg_status change_mode(kg_controller *controller, const kg_readings *readings)
@@ -37,15 +65,15 @@ static kg_status change_mode(kg_controller *controller, const kg_readings *readi
         .has_heading = kg_estimator_has_heading(&controller->estimator),
         .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
+        .is_alarmed = controller->monitor.alarms != KG_OK,
         .command_has_met = true, /* A plan starts from whatever the kite is doing. */
     };
     const kg_mode last = controller->mode;
     controller->mode = kg_mode_next(last, &events);
-    if (controller->mode == KG_MODE_ENGAGING ||
-        (controller->mode == KG_MODE_BLIND && last != KG_MODE_BLIND)) {
+    if (controller->mode != last && controller->mode != KG_MODE_FIGURE) {
         controller->tracker.age = KG_INTERVAL; /* A new plan is due at once. */
     }
-    return kg_mode_is_neutral(controller->mode) ? KG_HEADING_UNKNOWN : KG_OK;
+    return kg_mode_status(controller->mode);
 }
 
 static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
@@ -55,7 +83,9 @@ static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
     const kg_path *path = &controller->path;
     kg_guidance *guidance = &controller->guidance;
     kg_pursuit *pursuit = &controller->pursuit;
-    const bool is_guided = kg_mode_is_guided(controller->mode);
+    /* A heavy kite that climbs blind falls over, so it keeps to its figure while it may. */
+    const bool is_guided = kg_mode_is_guided(controller->mode) ||
+        (controller->mode == KG_MODE_BLIND && kg_estimator_knows_height(&controller->estimator));
 
     kg_guidance_age(guidance, KG_INTERVAL * KG_SAMPLE_TIME);
     if (controller->mode == KG_MODE_ENGAGING ||
@@ -67,11 +97,12 @@ static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
     }
     kg_guidance_roll_out(guidance, conditions, ahead,
         parameters->gain * kg_actuator_goal(&controller->actuator, parameters->lag),
-        kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT);
+        KG_PLANNED_SPEED * kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT);
     if (is_guided) {
-        kg_pursue_path(pursuit, path, conditions, ahead, guidance);
+        kg_pursue_path(pursuit, path, conditions, ahead, controller->stall.drop, guidance);
     } else {
-        kg_pursue_heading(kg_unwrap(0, ahead->point[KG_HEADING]), conditions, ahead, guidance);
+        const kg_real up = KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, ahead->point[KG_HEADING]);
+        kg_pursue_heading(up, conditions, ahead, guidance);
     }
     const kg_status status = kg_guidance_optimise(guidance);
     kg_tracker_take(&controller->tracker, guidance, conditions, ahead,
@@ -86,12 +117,13 @@ static kg_status guide(kg_controller *controller, const kg_outlook *ahead, int *
     if (kg_mode_is_neutral(controller->mode)) {
         return KG_OK;
     }
+    const kg_status status = kg_stall_watch(&controller->stall, ahead->turning.speed);
     kg_pursuit_wait(&controller->pursuit, &controller->path, ahead);
     if (controller->tracker.age >= KG_INTERVAL) {
         controller->plan_status = make_plan(controller, ahead);
         *iterations = controller->guidance.solver.iterations;
     }
-    return controller->plan_status;
+    return status | controller->plan_status;
 }
 
 /* The inner loop. */
@@ -136,16 +168,27 @@ static void report(
     controller->path_changed = false;
 }
 
+static bool is_ready(const kg_controller *controller)
+{
+    return controller->mark == KG_INITIALISED && controller->mode != KG_MODE_UNREADY;
+}
+
 void kg_step(kg_controller *controller, const kg_input *input, kg_output *output)
 {
+    if (!is_ready(controller)) {
+        *output = (kg_output){.status = kg_mode_status(KG_MODE_UNREADY)};
+        return;
+    }
     const bool is_first = controller->mode == KG_MODE_STARTING;
-    const kg_readings readings = kg_screen_input(&controller->screen, input, KG_UNBOUNDED);
-    estimate(controller, &readings);
-    kg_status status = readings.status | keep_path_current(controller);
+    const kg_readings readings =
+        kg_screen_input(&controller->screen, input, &controller->estimator.expected, KG_UNBOUNDED);
+    kg_status status = readings.status | estimate(controller, &readings);
+    status |= adapt(controller);
+    status |= watch(controller, &readings);
     status |= change_mode(controller, &readings);
 
     kg_outlook ahead;
-    kg_look_ahead(&controller->estimator, &controller->actuator, &ahead);
+    status |= kg_look_ahead(&controller->estimator, &controller->actuator, &ahead);
     status |= guide(controller, &ahead, &output->iterations);
     output->steering = track(controller, &ahead);
     report_command(controller, is_first, output);
@@ -156,16 +199,26 @@ kg_status kg_init(kg_controller *controller)
 {
     memset(controller, 0, sizeof *controller);
     const kg_status status = kg_guidance_init(&controller->guidance);
-    return status != KG_OK ? status : kg_reset(controller, NULL, KG_ADAPT);
+    if (status != KG_OK) {
+        return status;
+    }
+    controller->mark = KG_INITIALISED;
+    return kg_reset(controller, NULL, KG_ADAPT);
 }
 
 void kg_free(kg_controller *controller)
 {
-    kg_guidance_free(&controller->guidance);
+    if (controller->mark == KG_INITIALISED) {
+        kg_guidance_free(&controller->guidance);
+    }
+    controller->mark = 0;
 }
 
 kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
 {
+    if (controller->mark != KG_INITIALISED) {
+        return KG_NOT_READY;
+    }
     const kg_conditions conditions = {
         parameters != NULL ? *parameters : kg_default_parameters(), KG_NOMINAL_LINE_LENGTH};
     const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
@@ -173,12 +226,15 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
         return status;
     }
     controller->mode = KG_MODE_STARTING;
+    controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
+    kg_monitor_pause(&controller->monitor);
     kg_actuator_rest_at(&controller->actuator, 0);
     kg_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
     kg_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
+    controller->stall = (kg_stall){0, 0};
     controller->heading_command = KG_CENTRE_HEADING;
     controller->path_changed = true;
     return status;
@@ -186,13 +242,21 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
 
 kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
 {
+    if (!is_ready(controller)) {
+        return KG_NOT_READY;
+    }
     const kg_conditions conditions = {*parameters, controller->estimator.conditions.line_length};
     const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
     if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
-        kg_estimator_adopt(&controller->estimator, parameters);
+        kg_estimator_change(&controller->estimator, parameters);
         controller->path_changed = true;
     }
     return status;
+}
+
+kg_status kg_post_parameters(kg_controller *controller, const kg_parameters *parameters)
+{
+    return is_ready(controller) ? kg_mailbox_post(&controller->mailbox, parameters) : KG_NOT_READY;
 }
 
 kg_parameters kg_get_parameters(const kg_controller *controller)
@@ -202,11 +266,15 @@ kg_parameters kg_get_parameters(const kg_controller *controller)
 
 int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
 {
-    return kg_path_points(&controller->path, points, capacity);
+    return !is_ready(controller) ? 0 : kg_path_points(&controller->path, points, capacity);
 }
 
 void kg_forecast(
     const kg_controller *controller, kg_real duration, kg_real steering, kg_real state[KG_STATES])
 {
+    if (!is_ready(controller)) {
+        memcpy(state, kg_initial_state, sizeof kg_initial_state);
+        return;
+    }
     kg_look_further(&controller->estimator, &controller->actuator, duration, steering, state);
 }

@@ -5,23 +5,30 @@
 #include "kg_actuator.h"
 #include "kg_estimator.h"
 #include "kg_guidance.h"
+#include "kg_mailbox.h"
 #include "kg_mode.h"
+#include "kg_monitor.h"
 #include "kg_path.h"
 #include "kg_planner.h"
 #include "kg_pursuit.h"
 #include "kg_screen.h"
+#include "kg_stall.h"
 #include "kg_tracker.h"
 
 /* ---- State ---- */
 
 struct kg_controller {
+    uint32_t mark; /* KG_INITIALISED, once the solver is */
     kg_mode mode;
+    kg_mailbox mailbox;
     kg_screen screen;
     kg_actuator actuator;
     kg_estimator estimator;
     kg_planner planner;
     kg_path path;
     kg_pursuit pursuit;
+    kg_monitor monitor;
+    kg_stall stall;
     kg_guidance guidance;
     kg_tracker tracker;
     kg_status plan_status;

@@ -7,6 +7,9 @@
 #define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
 #define KG_GUST_TIME KG_REAL(4.0) /* s in which the speed ratio is taken to return to 1 */
 #define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
+#define KG_FITTED_CLIMB_ERROR KG_REAL(0.06) /* rad that a change of wind leaves unexplained */
+#define KG_GAIN_LEAP KG_REAL(1.3) /* the most that the gain differs from its settled value by */
+#define KG_HEIGHT_SPREAD KG_REAL(0.15) /* rad: the largest standard error to fly a figure by */
 #define KG_SENSOR_SPREAD KG_REAL(0.2) /* rad: standard error of a heading sensor's two offsets */
 #define KG_SENSOR_BIAS_WANDER KG_REAL(0.1) /* rad in 1 s */
 #define KG_SENSOR_CRAB_WANDER KG_REAL(0.01) /* likewise */
@@ -33,16 +36,45 @@ static void size_up(const kg_estimator *estimator, kg_real size[KG_FITTED])
     }
 }
 
-void kg_estimator_adopt(kg_estimator *estimator, const kg_parameters *parameters)
+/* Goes back to the first uncertainty of each parameter, or of those that differ from `old`. */
+static void doubt(kg_estimator *estimator, const kg_real old[KG_PARAMETERS])
 {
-    kg_real size[KG_FITTED];
-    estimator->conditions.parameters = *parameters;
-    estimator->settled[0] = 1;
-    memcpy(estimator->settled + 1, parameters, sizeof *parameters);
+    kg_real size[KG_FITTED], values[KG_PARAMETERS];
+    memcpy(values, &estimator->conditions.parameters, sizeof values);
     size_up(estimator, size);
-    for (int i = 0; i < KG_FITTED; i++) {
-        set_spread(estimator, FITTED + i, KG_FIRST_FITTED_SPREAD * size[i]);
+    for (int i = 0; i < KG_PARAMETERS; i++) {
+        if (old == NULL || old[i] != values[i]) {
+            estimator->settled[1 + i] = values[i];
+        }
     }
+    for (int i = 0; i < KG_FITTED; i++) {
+        if (old == NULL || old[kg_fitted[i]] != values[kg_fitted[i]]) {
+            set_spread(estimator, FITTED + i, KG_FIRST_FITTED_SPREAD * size[i]);
+        }
+    }
+}
+
+void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameters)
+{
+    kg_real old[KG_PARAMETERS];
+    memcpy(old, &estimator->conditions.parameters, sizeof old);
+    estimator->conditions.parameters = *parameters;
+    doubt(estimator, old);
+}
+
+/* What the filter has just made of a kite that would not follow is wrong, and goes too. */
+void kg_estimator_reverse(kg_estimator *estimator)
+{
+    memcpy(&estimator->conditions.parameters, estimator->settled + 1,
+        sizeof estimator->conditions.parameters);
+    estimator->conditions.parameters.gain *= -1;
+    estimator->disturbance.drift = 0;
+    doubt(estimator, NULL);
+}
+
+bool kg_estimator_knows_height(const kg_estimator *estimator)
+{
+    return estimator->covariance[THETA][THETA] < kg_square(KG_HEIGHT_SPREAD);
 }
 
 /*
@@ -55,6 +87,7 @@ static void restart(kg_estimator *estimator)
         set_spread(estimator, i, 0);
     }
     kg_course_restart(&estimator->course);
+    memset(&estimator->expected, 0, sizeof estimator->expected);
     estimator->disturbance = (kg_disturbance){1, 0};
 }
 
@@ -65,7 +98,9 @@ void kg_estimator_reset(kg_estimator *estimator, const kg_parameters *parameters
     estimator->motion[KG_HEADING] = KG_CENTRE_HEADING;
     estimator->conditions.line_length = KG_NOMINAL_LINE_LENGTH;
     estimator->adapts = adapts;
-    kg_estimator_adopt(estimator, parameters);
+    estimator->conditions.parameters = *parameters;
+    estimator->settled[0] = 1;
+    doubt(estimator, NULL);
     restart(estimator);
 }
 
@@ -156,7 +191,7 @@ static void settle(kg_estimator *estimator)
     }
 }
 
-void kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
+kg_status kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
 {
     const kg_real delay = estimator->conditions.parameters.delay;
     kg_disturbance *now = &estimator->disturbance;
@@ -164,6 +199,13 @@ void kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
     kg_model_rates(&estimator->conditions, now, estimator->motion,
         kg_actuator_past(actuator, delay), kg_actuator_past_rate(actuator, delay),
         estimator->settled, rate, slope);
+    if (!kg_are_finite(rate, KG_MOTIONS)) {
+        restart(estimator);
+        return KG_MODEL_FAILED;
+    }
+    const kg_expectation expected = {{KG_SAMPLE_TIME * rate[THETA], KG_SAMPLE_TIME * rate[PHI],
+                                         KG_SAMPLE_TIME * (rate[KG_HEADING] - now->drift)},
+        now->speed_ratio, KG_FITTED_CLIMB_ERROR};
     for (int i = 0; i < KG_MOTIONS; i++) {
         estimator->motion[i] += KG_SAMPLE_TIME * rate[i];
     }
@@ -173,8 +215,10 @@ void kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
         transform(estimator->covariance, slope);
         add_noise(estimator);
         settle(estimator);
+        estimator->expected = expected;
     }
     confine(estimator);
+    return KG_OK;
 }
 
 /* Takes in one measurement. `column` is its covariance with each component. */
@@ -227,10 +271,14 @@ static void apply(kg_estimator *estimator, const kg_real change[SIZE])
 
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    for (int i = 0; i < KG_FITTED; i++) {
+    for (int i = 0; i < KG_FITTED && !estimator->is_misled; i++) {
         const int at = kg_fitted[i];
         const kg_real sign = at == KG_GAIN && values[at] < 0 ? -1 : 1;
-        const kg_real moved = sign * (values[at] + change[FITTED + i]);
+        kg_real moved = sign * (values[at] + change[FITTED + i]);
+        if (at == KG_GAIN) { /* A jam would else be fitted before the monitor has seen it. */
+            const kg_real settled = kg_abs(estimator->settled[1 + KG_GAIN]);
+            moved = kg_clamp(moved, settled / KG_GAIN_LEAP, settled * KG_GAIN_LEAP);
+        }
         values[at] = sign * kg_clamp(moved, kg_parameter_lower[at], kg_parameter_upper[at]);
     }
     memcpy(&estimator->conditions.parameters, values, sizeof values);
@@ -246,11 +294,13 @@ static bool is_sound(const kg_estimator *estimator, const kg_real change[SIZE])
     return kg_is_finite(total);
 }
 
-static void observe(kg_estimator *estimator, const kg_readings *readings, bool has_angles)
+static void observe(kg_estimator *estimator, const kg_readings *readings, bool is_news)
 {
     kg_real change[SIZE] = {0};
-    for (int angle = THETA; has_angles && angle <= PHI; angle++) {
-        observe_angle(estimator, angle, readings->angles[angle], change);
+    for (int angle = THETA; is_news && angle <= PHI; angle++) {
+        if (readings->is_live[angle]) {
+            observe_angle(estimator, angle, readings->angles[angle], change);
+        }
     }
     if (readings->has_heading) {
         observe_heading(estimator, readings->heading, change);
@@ -258,8 +308,7 @@ static void observe(kg_estimator *estimator, const kg_readings *readings, bool h
     if (is_sound(estimator, change)) {
         apply(estimator, change);
     } else {
-        const kg_parameters parameters = estimator->conditions.parameters;
-        kg_estimator_adopt(estimator, &parameters);
+        doubt(estimator, NULL);
         restart(estimator);
     }
 }
@@ -282,9 +331,14 @@ static void acquire(kg_estimator *estimator, const kg_readings *readings)
 {
     const kg_real noise = KG_MATH(sqrt)(kg_cadence_variance(&estimator->cadence));
     kg_real travel[2];
-    memcpy(estimator->motion, readings->angles, sizeof readings->angles);
+    for (int i = THETA; i <= PHI; i++) {
+        estimator->motion[i] = readings->has_angles || readings->is_live[i] ? readings->angles[i]
+                                                                            : estimator->motion[i];
+    }
     if (readings->has_heading) {
         begin(estimator, readings->heading);
+    } else if (!readings->has_angles) { /* One angle gives no course. */
+        begin(estimator, estimator->motion[KG_HEADING]);
     } else if (kg_course_add(&estimator->course, readings->angles, noise, travel)) {
         begin(estimator, KG_MATH(atan2)(travel[1], travel[0]));
     }
@@ -292,22 +346,29 @@ static void acquire(kg_estimator *estimator, const kg_readings *readings)
 
 void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings)
 {
-    const kg_real *motion = estimator->motion;
-    const bool has_angles =
-        readings->has_angles && kg_cadence_is_news(&estimator->cadence, readings->angles);
-    const kg_real off = kg_max(kg_abs(readings->angles[THETA] - motion[THETA]),
-        kg_abs(readings->angles[PHI] - motion[PHI]));
-    if (readings->has_moved || (readings->status & KG_MEASUREMENT_LOST) ||
-        (has_angles && off > KG_MAX_JUMP && kg_estimator_has_heading(estimator))) {
+    kg_real *motion = estimator->motion;
+    const bool is_news = (readings->is_live[THETA] || readings->is_live[PHI]) &&
+        kg_cadence_is_news(&estimator->cadence, readings->angles);
+    bool is_far = false;
+    for (int i = THETA; is_news && i <= PHI; i++) {
+        is_far = is_far ||
+            (readings->is_live[i] && kg_abs(readings->angles[i] - motion[i]) > KG_MAX_JUMP);
+    }
+    if (readings->has_moved || (is_far && kg_estimator_has_heading(estimator))) {
         restart(estimator);
     }
     if (readings->has_line_length) {
         estimator->conditions.line_length = readings->line_length;
     }
     if (kg_estimator_has_heading(estimator)) {
-        observe(estimator, readings, has_angles);
-    } else if (has_angles) {
+        const bool is_unseen = readings->is_live[PHI] || (readings->status & KG_MEASUREMENT_LOST);
+        motion[THETA] -=
+            is_unseen && !readings->is_live[THETA] ? KG_UNSEEN_SINK * KG_SAMPLE_TIME : 0;
+        observe(estimator, readings, is_news);
+    } else if (is_news) {
         acquire(estimator, readings);
+    } else if (readings->has_heading) {
+        motion[KG_HEADING] = kg_unwrap(readings->heading, motion[KG_HEADING]);
     }
     kg_course_wait(&estimator->course);
     confine(estimator);

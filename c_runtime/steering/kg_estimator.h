@@ -23,7 +23,9 @@ typedef struct {
     kg_real settled[1 + KG_PARAMETERS]; /* the speed ratio and the parameters, smoothed */
     kg_cadence cadence;
     kg_course course;
+    kg_expectation expected;
     bool adapts;
+    bool is_misled; /* by a kite that does not follow, so the parameters are to stand still */
 } kg_estimator;
 
 /* ---- Calls ---- */
@@ -50,11 +52,17 @@ static inline kg_real kg_estimator_heading_spread(const kg_estimator *estimator)
 
 void kg_estimator_reset(kg_estimator *estimator, const kg_parameters *parameters, bool adapts);
 
-/* Takes these for the best guess. */
-void kg_estimator_adopt(kg_estimator *estimator, const kg_parameters *parameters);
+/* Takes these for the best guess. What is known of those that stay as they are is kept. */
+void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameters);
+
+/* The steering has turned out to act the other way. */
+void kg_estimator_reverse(kg_estimator *estimator);
+
+/* Whether the elevation is known well enough to fly low. */
+bool kg_estimator_knows_height(const kg_estimator *estimator);
 
 /* One sample on, after the actuator has moved. */
-void kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator);
+kg_status kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator);
 void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings);
 
 #endif

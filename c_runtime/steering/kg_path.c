@@ -24,9 +24,17 @@ kg_real kg_path_heading(const kg_path *path, kg_real phase)
     return path->figure.offset + path->figure.amplitude * kg_sin(KG_TWO_PI * phase);
 }
 
-kg_real kg_path_turn_rate(const kg_path *path, kg_real phase)
+kg_real kg_path_pace(const kg_path *path, kg_real phase)
 {
-    return path->figure.amplitude * KG_TWO_PI / path->period * kg_cos(KG_TWO_PI * phase);
+    const kg_real place = phase * KG_PATH_POINTS - KG_REAL(0.5), whole = KG_MATH(floor)(place);
+    const int index = (int)whole + 2 * KG_PATH_POINTS;
+    const kg_real before = path->pace[index % KG_PATH_POINTS];
+    return before + (place - whole) * (path->pace[(index + 1) % KG_PATH_POINTS] - before);
+}
+
+kg_real kg_path_bend(const kg_path *path, kg_real phase)
+{
+    return path->figure.amplitude * KG_TWO_PI * kg_cos(KG_TWO_PI * phase);
 }
 
 kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS])

@@ -1,4 +1,8 @@
-/* A closed figure of eight. Its phase runs from 0 to 1, evenly in time. */
+/*
+ * A closed figure of eight. Its heading is a sine wave in its phase, which runs from 0 to 1 at a
+ * pace that goes with the turn gain. So a kite that is slow in its turns needs no more steering
+ * there.
+ */
 #ifndef KG_PATH_H
 #define KG_PATH_H
 
@@ -13,7 +17,10 @@ typedef struct {
     kg_conditions conditions; /* under which it closes */
     kg_figure figure;
     kg_real centre[2]; /* the mean theta and phi, rad */
-    kg_real period; /* s */
+    kg_real lowest; /* theta, rad */
+    kg_real period; /* s, as it would be at the reference speed */
+    kg_real duration; /* s */
+    kg_real pace[KG_PATH_POINTS]; /* of the phase per s, from each point to the next */
     kg_real point[KG_PATH_POINTS][KG_STATES];
     bool fits;
 } kg_path;
@@ -28,13 +35,16 @@ typedef struct {
 /* In samples. */
 static inline int kg_path_length(const kg_path *path)
 {
-    return (int)(path->period / KG_SAMPLE_TIME) + 1;
+    return (int)(path->duration / KG_SAMPLE_TIME) + 1;
 }
 
 /* The phase may be up to a figure outside its range. */
 void kg_path_at(const kg_path *path, kg_real phase, kg_path_spot *spot);
 kg_real kg_path_heading(const kg_path *path, kg_real phase);
-kg_real kg_path_turn_rate(const kg_path *path, kg_real phase);
+kg_real kg_path_pace(const kg_path *path, kg_real phase);
+
+/* The heading's slope by the phase. */
+kg_real kg_path_bend(const kg_path *path, kg_real phase);
 
 /* The phase of the stored point that is nearest, in position and heading together. */
 kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS]);

@@ -8,7 +8,7 @@
 #define KG_CLOSED_WITHIN KG_REAL(1e-4) /* relative to 1 + |state| */
 #define KG_MOST_RESIZING KG_REAL(1.5) /* factor in one pass */
 #define KG_RESIZING_SHARE KG_REAL(0.7) /* of what seems needed, which may overshoot */
-#define KG_LEAST_RESERVE KG_REAL(0.1) /* which even a figure that does not fit leaves */
+#define KG_LEAST_RESERVE KG_REAL(0.17) /* which even a figure that does not fit leaves */
 #define KG_WIDEST_FIGURE KG_REAL(1.0) /* rad to each side */
 #define KG_PERIOD_PER_WIDTH KG_REAL(5.0) /* times half-width over speed, for a first guess */
 #define KG_LONGEST_PERIOD KG_REAL(600.0) /* s */
@@ -18,7 +18,7 @@ static void begin_pass(kg_planner *planner)
 {
     kg_shooting_begin(&planner->shot, &planner->path.figure);
     kg_room_begin(&planner->room);
-    planner->most_turn = planner->most_change = 0;
+    planner->most_turn = planner->most_change = planner->path.duration = 0;
 }
 
 static void guess_afresh(kg_path *path)
@@ -39,7 +39,9 @@ static void guess_afresh(kg_path *path)
 
 static void start(kg_planner *planner, const kg_conditions *conditions, const kg_path *guess)
 {
+    const int failures = planner->failures;
     memset(planner, 0, sizeof *planner);
+    planner->failures = failures;
     if (guess != NULL) {
         planner->path = *guess;
     }
@@ -58,7 +60,9 @@ static void survey(kg_planner *planner, const kg_real point[KG_QP_STATES])
 {
     const kg_path *path = &planner->path;
     if (planner->shot.points > 0) {
-        planner->most_change = kg_max(planner->most_change, kg_abs(point[KG_TURN] - planner->turn));
+        const kg_real change =
+            (point[KG_TURN] - planner->turn) * KG_PATH_POINTS * path->pace[planner->shot.points];
+        planner->most_change = kg_max(planner->most_change, kg_abs(change));
     }
     planner->most_turn = kg_max(planner->most_turn, kg_abs(point[KG_TURN]));
     planner->turn = point[KG_TURN];
@@ -82,9 +86,11 @@ static void fly_one_point(kg_planner *planner)
     memcpy(path->point[shot->points], shot->state, sizeof shot->state);
     memcpy(point, shot->state, sizeof shot->state);
     point[KG_HEADING] = path->figure.offset + path->figure.amplitude * wave;
-    kg_model_glide(&path->conditions, point, kg_path_turn_rate(path, half_way),
+    kg_model_glide(&path->conditions, point, kg_path_bend(path, half_way) / path->period,
         path->period / KG_PATH_POINTS, &glide);
 
+    path->pace[shot->points] = glide.gain_factor / path->period;
+    path->duration += 1 / (KG_PATH_POINTS * path->pace[shot->points]);
     point[KG_HEADING] = kg_path_heading(path, phase);
     point[KG_TURN] = glide.turn;
     survey(planner, point);
@@ -98,9 +104,8 @@ static kg_real scale_for(const kg_planner *planner, kg_real reserve)
 {
     const kg_path *path = &planner->path;
     const kg_real usable = (1 - reserve) * kg_abs(path->conditions.parameters.gain);
-    const kg_real speed = planner->most_change * KG_PATH_POINTS / path->period;
     return kg_max(planner->most_turn / usable / KG_STEERING_LIMIT,
-        KG_MATH(sqrt)(speed / usable / KG_STEERING_RATE_LIMIT));
+        KG_MATH(sqrt)(planner->most_change / usable / KG_STEERING_RATE_LIMIT));
 }
 
 static kg_real best_scale(const kg_planner *planner)
@@ -110,12 +115,12 @@ static kg_real best_scale(const kg_planner *planner)
     const kg_real width = (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
     const kg_real slowness =
         kg_max((parameters->delay + parameters->lag) / KG_RATE_LIMIT_DELAY, 1 / KG_MAX_RATE);
-    const kg_real for_delay = kg_path_turn_rate(path, 0) * slowness / KG_RATE_FRACTION;
+    const kg_real for_delay = kg_path_bend(path, 0) * path->pace[0] * slowness / KG_RATE_FRACTION;
 
     kg_real scale = kg_max(scale_for(planner, KG_PATH_RESERVE), KG_PATH_SIZE / width);
     scale = kg_min(kg_max(scale, for_delay), kg_room_largest(&planner->room));
     scale = kg_max(scale, scale_for(planner, kg_min(KG_PATH_RESERVE, KG_LEAST_RESERVE)));
-    scale = kg_min(scale, kg_min(KG_WIDEST_FIGURE / width, KG_LONGEST_PERIOD / path->period));
+    scale = kg_min(scale, kg_min(KG_WIDEST_FIGURE / width, KG_LONGEST_PERIOD / path->duration));
     return kg_clamp(1 + KG_RESIZING_SHARE * (scale - 1), 1 / KG_MOST_RESIZING, KG_MOST_RESIZING);
 }
 
@@ -142,6 +147,7 @@ static kg_status end_pass(kg_planner *planner)
     const bool is_closed = closing > 0 && gap <= KG_CLOSED_WITHIN;
     if (is_closed || gap >= KG_UNBOUNDED || closing == KG_CLOSING_PASSES) {
         planner->busy = false;
+        path->lowest = path->centre[0] + planner->shot.lowest[0];
         path->fits = planner->room.fits && scale_for(planner, 0) <= 1;
         return is_closed && kg_shooting_is_figure(&planner->shot, &path->figure) ? KG_OK
                                                                                  : KG_PATH_FAILED;
@@ -179,6 +185,7 @@ kg_status kg_planner_plan(kg_planner *planner, const kg_conditions *conditions, 
         return KG_BAD_PARAMETERS;
     }
     kg_planner trial;
+    trial.failures = 0;
     start(&trial, conditions, NULL);
     if (run(&trial, INT_MAX) != KG_OK) {
         return KG_PATH_FAILED;
@@ -194,19 +201,23 @@ kg_status kg_planner_keep_up(kg_planner *planner, const kg_conditions *condition
     const int interval = kg_path_length(path) / KG_PLANS_PER_FIGURE;
     kg_status status = KG_OK;
     planner->age += planner->age < interval;
-    if (!planner->busy && planner->age >= interval) {
+    if (!planner->busy && (planner->age >= interval || planner->is_outdated)) {
         const kg_real reeled = conditions->line_length / path->conditions.line_length - 1;
-        if (is_learning || kg_abs(reeled) > KG_NEW_LINE_LENGTH) {
-            start(planner, conditions, path);
+        if (is_learning || planner->is_outdated || planner->failures > 0 ||
+            kg_abs(reeled) > KG_NEW_LINE_LENGTH) {
+            start(planner, conditions, planner->failures > 0 ? NULL : path);
             status = is_learning ? KG_PARAMETERS_UPDATED : KG_OK;
         }
     }
     if (planner->busy) {
         status |= run(planner, KG_PLANNER_SLICE);
-        *has_new_path = !planner->busy && !(status & KG_PATH_FAILED);
-        if (*has_new_path) {
+        if (status & KG_PATH_FAILED) {
+            planner->failures += planner->failures < KG_STALE_AFTER;
+        } else if (!planner->busy) {
+            planner->failures = 0;
             *path = planner->path;
+            *has_new_path = true;
         }
     }
-    return status;
+    return status | (planner->failures == KG_STALE_AFTER ? KG_PATH_STALE : KG_OK);
 }

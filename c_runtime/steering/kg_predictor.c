@@ -3,13 +3,8 @@
 #define KG_PREDICTOR_STEPS 4 /* in which the delay is flown */
 #define KG_LONGEST_FORECAST KG_REAL(60.0) /* s */
 
-static bool is_in_sky(const kg_real motion[KG_MOTIONS])
-{
-    return kg_abs(motion[0]) <= KG_FILTER_ZENITH && kg_abs(motion[1]) <= KG_PI &&
-        kg_is_finite(motion[KG_HEADING]);
-}
-
-void kg_look_ahead(const kg_estimator *estimator, const kg_actuator *actuator, kg_outlook *ahead)
+kg_status kg_look_ahead(
+    const kg_estimator *estimator, const kg_actuator *actuator, kg_outlook *ahead)
 {
     const kg_parameters *parameters = &estimator->conditions.parameters;
     const kg_real step = parameters->delay / KG_PREDICTOR_STEPS;
@@ -21,10 +16,14 @@ void kg_look_ahead(const kg_estimator *estimator, const kg_actuator *actuator, k
         kg_model_move(&estimator->conditions, &ahead->disturbance, turn, step, ahead->point);
         kg_drift_fade(&ahead->disturbance, step);
     }
-    if (!is_in_sky(ahead->point)) {
+    const bool has_answer = kg_are_finite(ahead->point, KG_MOTIONS);
+    if (!has_answer || kg_abs(ahead->point[0]) > KG_FILTER_ZENITH ||
+        kg_abs(ahead->point[1]) > KG_PI) {
         memcpy(ahead->point, estimator->motion, sizeof estimator->motion);
     }
     ahead->point[KG_TURN] = parameters->gain * kg_actuator_position(actuator);
+    kg_model_turning(&estimator->conditions, &ahead->disturbance, ahead->point, &ahead->turning);
+    return has_answer ? KG_OK : KG_MODEL_FAILED;
 }
 
 void kg_look_further(const kg_estimator *estimator, const kg_actuator *actuator, kg_real duration,
@@ -37,12 +36,16 @@ void kg_look_further(const kg_estimator *estimator, const kg_actuator *actuator,
     kg_real motion[KG_MOTIONS];
     moving.sent = steering;
     memcpy(motion, estimator->motion, sizeof motion);
+    memcpy(state, motion, KG_STATES * sizeof state[0]);
     for (int done = 0; done <= (int)samples; done++) {
         const kg_real time = KG_SAMPLE_TIME * kg_min(samples - (kg_real)done, 1);
         kg_actuator_move(&moving, parameters->lag);
         const kg_real turn = parameters->gain * kg_actuator_past(&moving, parameters->delay);
         kg_model_move(&estimator->conditions, &disturbance, turn, time, motion);
         kg_drift_fade(&disturbance, time);
+        if (!kg_are_finite(motion, KG_MOTIONS)) {
+            return;
+        }
+        memcpy(state, motion, KG_STATES * sizeof state[0]);
     }
-    memcpy(state, motion, KG_STATES * sizeof state[0]);
 }

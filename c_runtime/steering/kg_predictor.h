@@ -10,12 +10,15 @@
 typedef struct {
     kg_real point[KG_MOTIONS + 1]; /* the motion, and the actuator's turn */
     kg_disturbance disturbance;
+    kg_turning turning; /* there */
 } kg_outlook;
 
 /* If the model has no answer, the motion is left as it is now. */
-void kg_look_ahead(const kg_estimator *estimator, const kg_actuator *actuator, kg_outlook *ahead);
+kg_status kg_look_ahead(
+    const kg_estimator *estimator, const kg_actuator *actuator, kg_outlook *ahead);
 
-/* The state `duration` seconds on, if `steering` is sent from now on. */
+/* The state `duration` seconds on, if `steering` is sent from now on; or the last that the model
+ * has an answer for. */
 void kg_look_further(const kg_estimator *estimator, const kg_actuator *actuator, kg_real duration,
     kg_real steering, kg_real state[KG_STATES]);
 

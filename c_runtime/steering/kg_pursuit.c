@@ -25,15 +25,16 @@ static kg_real aim_abreast(const kg_path *path, kg_real phase, kg_real reach,
     return wrapped(phase + slip);
 }
 
-/* Figures in a second. */
-static kg_real pace(const kg_path *path, const kg_disturbance *disturbance)
+/* Of the phase, per second. */
+static kg_real pace(const kg_path *path, kg_real phase, const kg_disturbance *disturbance)
 {
-    return disturbance->speed_ratio / path->period;
+    return disturbance->speed_ratio * kg_path_pace(path, phase);
 }
 
 void kg_pursuit_wait(kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead)
 {
-    pursuit->phase = wrapped(pursuit->phase + KG_SAMPLE_TIME * pace(path, &ahead->disturbance));
+    pursuit->phase =
+        wrapped(pursuit->phase + KG_SAMPLE_TIME * pace(path, pursuit->phase, &ahead->disturbance));
 }
 
 bool kg_pursuit_is_lost(const kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead)
@@ -45,30 +46,32 @@ bool kg_pursuit_is_lost(const kg_pursuit *pursuit, const kg_path *path, const kg
 void kg_pursuit_guess(const kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead,
     kg_real plan[KG_HORIZON])
 {
+    kg_real phase = pursuit->phase;
     for (int k = 0; k < KG_HORIZON; k++) {
-        const kg_real time = (kg_real)(k + 1) * KG_STAGE_TIME;
-        const kg_real phase = pursuit->phase + time * pace(path, &ahead->disturbance);
-        plan[k] = kg_path_turn_rate(path, phase);
+        const kg_real speed = pace(path, phase, &ahead->disturbance);
+        phase = wrapped(phase + KG_STAGE_TIME * speed);
+        plan[k] = speed * kg_path_bend(path, phase);
     }
 }
 
 void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_conditions *conditions,
-    const kg_outlook *ahead, kg_guidance *guidance)
+    const kg_outlook *ahead, kg_real drop, kg_guidance *guidance)
 {
     kg_disturbance disturbance = ahead->disturbance;
-    const kg_real advance = KG_STAGE_TIME * pace(path, &disturbance);
     kg_real aim[2][KG_MOTIONS + 1], phase = pursuit->phase;
     for (int k = 0; k <= KG_HORIZON; k++) {
         kg_real *now = aim[k % 2];
+        const kg_real speed = pace(path, phase, &disturbance), advance = KG_STAGE_TIME * speed;
         phase = aim_abreast(path, phase, KG_PURSUIT_SLIP * advance, guidance->point[k], now);
-        const kg_real turn_rate = disturbance.speed_ratio * kg_path_turn_rate(path, phase);
+        now[0] -= drop;
+        const kg_real turn_rate = speed * kg_path_bend(path, phase);
         kg_model_steer_for(conditions, &disturbance, turn_rate, now);
         if (k == 0) {
             pursuit->phase = phase;
         } else {
             kg_guidance_aim(guidance, conditions, k - 1, aim[1 - k % 2], now);
         }
-        phase += advance;
+        phase = wrapped(phase + advance);
         kg_drift_fade(&disturbance, KG_STAGE_TIME);
     }
 }

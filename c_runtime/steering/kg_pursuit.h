@@ -30,8 +30,9 @@ bool kg_pursuit_is_lost(const kg_pursuit *pursuit, const kg_path *path, const kg
 void kg_pursuit_guess(const kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead,
     kg_real plan[KG_HORIZON]);
 
+/* Or `drop` rad below it. */
 void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_conditions *conditions,
-    const kg_outlook *ahead, kg_guidance *guidance);
+    const kg_outlook *ahead, kg_real drop, kg_guidance *guidance);
 
 /* To hold a heading, wherever that leads. */
 void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, const kg_outlook *ahead,

@@ -15,24 +15,30 @@ static kg_real loop_gain(const kg_parameters *parameters, kg_real heading_spread
     return kg_min(by_noise, kg_min(by_speed, by_delay));
 }
 
+/* A move that takes all the speed that a plan may use is made at the actuator's full speed. */
+static kg_real hurried(kg_real move)
+{
+    const kg_real half = KG_PLANNED_SPEED * KG_STEERING_RATE_LIMIT * KG_STAGE_TIME / 2;
+    return move + 2 * (1 / KG_PLANNED_SPEED - 1) * (move - kg_clamp(move, -half, half));
+}
+
 void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
     const kg_conditions *conditions, const kg_outlook *ahead, kg_real heading_spread)
 {
     const kg_stage *first = &guidance->qp.stage[0];
     const kg_real gain = conditions->parameters.gain;
-    kg_turning turning;
-    kg_model_turning(conditions, &ahead->disturbance, ahead->point, &turning);
     const kg_real turned = guidance->point[1][KG_HEADING] - ahead->point[KG_HEADING] +
         first->b[KG_HEADING] * (guidance->plan[0] - first->command);
 
     tracker->age = 0;
     tracker->steering[0] = guidance->qp.previous_command / gain;
-    tracker->steering[1] = guidance->plan[0] / gain;
+    tracker->steering[1] =
+        tracker->steering[0] + hurried((guidance->plan[0] - guidance->qp.previous_command) / gain);
     tracker->heading[0] = ahead->point[KG_HEADING];
-    tracker->heading[1] = KG_STAGE_TIME * turning.rate;
+    tracker->heading[1] = KG_STAGE_TIME * ahead->turning.rate;
     tracker->heading[2] = turned - tracker->heading[1];
     tracker->gain =
-        loop_gain(&conditions->parameters, heading_spread) / (gain * turning.gain_factor);
+        loop_gain(&conditions->parameters, heading_spread) / (gain * ahead->turning.gain_factor);
     if (!kg_is_finite(tracker->heading[2] * tracker->gain)) { /* The model has no answer here. */
         tracker->heading[1] = tracker->heading[2] = tracker->gain = 0;
     }

@@ -19,6 +19,12 @@ typedef struct {
 
 /* ---- Calls ---- */
 
+/*
+ * The share of the actuator's speed that a plan may use. One that counted on all of it to end a
+ * turn would overshoot whenever the kite turns a little more sharply or later than its model.
+ */
+#define KG_PLANNED_SPEED KG_REAL(0.85)
+
 /* Takes up a new plan. `heading_spread` is the standard error of the heading, in rad. */
 void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
     const kg_conditions *conditions, const kg_outlook *ahead, kg_real heading_spread);

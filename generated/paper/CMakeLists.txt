@@ -11,25 +11,31 @@ add_library(paper_controller STATIC
     paper_adaptation.c
     paper_command.c
     paper_course.c
+    paper_crosscheck.c
     paper_estimator.c
+    paper_gate.c
     paper_guidance.c
     paper_history.c
     paper_identifier.c
     paper_linear.c
+    paper_mailbox.c
     paper_mode.c
     paper_model.c
     paper_model_fit.c
+    paper_monitor.c
     paper_path.c
     paper_planner.c
     paper_predictor.c
     paper_projection.c
     paper_qp.c
+    paper_repeat.c
     paper_riccati.c
     paper_screen.c
     paper_search.c
     paper_shooting.c
     paper_solver.c
     paper_steering_fit.c
+    paper_survey.c
     paper_tracker.c
     paper_tuning.c
 )

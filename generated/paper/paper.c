@@ -3,6 +3,7 @@
 
 #include "paper_command.h"
 #include "paper_predictor.h"
+#include "paper_survey.h"
 #include "paper_tracker.h"
 #include "paper_trig.h"
 
@@ -23,18 +24,19 @@ static void take_new_path(paper_controller *controller)
     controller->path_changed = true;
 }
 
-static void estimate(paper_controller *controller, const paper_readings *readings)
+static paper_status estimate(paper_controller *controller, const paper_readings *readings)
 {
     paper_history *history = &controller->history;
     paper_estimator *estimator = &controller->estimator;
     paper_conditions *conditions = &controller->adaptation.conditions;
     const paper_tuning *tuning = &controller->adaptation.tuning;
+    paper_status status = PAPER_OK;
     if (readings->has_applied_steering) {
         paper_history_overrule(history, readings->applied_steering);
     }
     if (controller->mode != PAPER_MODE_STARTING) {
         const paper_real felt = paper_history_felt(history, tuning, paper_history_sent_and_sag(history), 0);
-        paper_estimator_advance(estimator, conditions, felt);
+        status = paper_estimator_advance(estimator, conditions, felt);
     }
     if (readings->has_line_length) {
         conditions->line_length = readings->line_length;
@@ -47,10 +49,17 @@ static void estimate(paper_controller *controller, const paper_readings *reading
     if (paper_abs(estimator->heading - expected) > PAPER_OTHER_WAY_ROUND) {
         estimator->heading = paper_unwrap(estimator->heading, expected);
     }
+    return status;
 }
 
 static paper_status adapt(paper_controller *controller, const paper_readings *readings)
 {
+    paper_parameters posted = controller->adaptation.estimates;
+    /* A fit that is under way would undo them when it ends. */
+    if (!controller->adaptation.identifier.fitting &&
+        paper_mailbox_take(&controller->mailbox, &posted)) {
+        paper_adaptation_aim_for(&controller->adaptation, &posted);
+    }
     bool has_new_path = false;
     const paper_status status = paper_adaptation_step(&controller->adaptation, readings,
         controller->estimator.state, paper_history_sent(&controller->history), &has_new_path);
@@ -58,6 +67,29 @@ static paper_status adapt(paper_controller *controller, const paper_readings *re
         take_new_path(controller);
     }
     return status;
+}
+
+static paper_status watch(paper_controller *controller, const paper_readings *readings)
+{
+    paper_estimator *estimator = &controller->estimator;
+    paper_adaptation *adaptation = &controller->adaptation;
+    if (!paper_estimator_has_heading(estimator)) {
+        paper_monitor_pause(&controller->monitor);
+        return PAPER_OK;
+    }
+    const paper_flight flight =
+        paper_survey_flight(estimator, adaptation, &controller->history, readings);
+    if (paper_monitor_watch(&controller->monitor, &flight) & PAPER_STEERING_REVERSED) {
+        paper_parameters reversed = adaptation->estimates;
+        reversed.gain = -reversed.gain;
+        paper_adaptation_aim_for(adaptation, &reversed);
+        estimator->drift = 0;
+    }
+    if (controller->monitor.alarms != PAPER_OK) { /* Counted so that the safer way up is allowed. */
+        const paper_real up = paper_survey_way_up(estimator, adaptation, &controller->history);
+        estimator->heading -= PAPER_CENTRE_HEADING == 0 ? up : 0;
+    }
+    return controller->monitor.alarms;
 }
 
 static headings predict_heading(const paper_controller *controller, const paper_readings *readings)
@@ -79,6 +111,7 @@ static paper_status change_mode(
         .has_heading = paper_estimator_has_heading(&controller->estimator),
         .is_lost = (readings->status & PAPER_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
+        .is_alarmed = controller->monitor.alarms != PAPER_OK,
         .command_has_met = paper_command_has_met(last, heading_ahead),
     };
     const bool is_first = controller->mode == PAPER_MODE_STARTING;
@@ -87,13 +120,13 @@ static paper_status change_mode(
         /* The first command of all can be the heading. Later ones got there at the rate limit. */
         paper_history_fill(&controller->history, is_first ? paper_command_limited(heading_ahead) : last);
     }
-    return paper_mode_is_neutral(controller->mode) ? PAPER_HEADING_UNKNOWN : PAPER_OK;
+    return paper_mode_status(controller->mode);
 }
 
-static void predict_position(
+static paper_status predict_position(
     const paper_controller *controller, const paper_readings *readings, paper_real ahead[PAPER_STATES])
 {
-    paper_look_ahead(&controller->history, &controller->adaptation.tuning,
+    return paper_look_ahead(&controller->history, &controller->adaptation.tuning,
         &controller->adaptation.conditions, &controller->estimator, readings, ahead);
 }
 
@@ -152,17 +185,27 @@ static void report(paper_controller *controller, paper_status status, paper_real
     controller->path_changed = false;
 }
 
+static bool is_ready(const paper_controller *controller)
+{
+    return controller->mark == PAPER_INITIALISED && controller->mode != PAPER_MODE_UNREADY;
+}
+
 void paper_step(paper_controller *controller, const paper_input *input, paper_output *output)
 {
-    const paper_readings readings =
-        paper_screen_input(&controller->screen, input, controller->adaptation.tuning.most_steering);
-    estimate(controller, &readings);
-    paper_status status = readings.status | adapt(controller, &readings);
+    if (!is_ready(controller)) {
+        *output = (paper_output){.status = paper_mode_status(PAPER_MODE_UNREADY)};
+        return;
+    }
+    const paper_readings readings = paper_screen_input(&controller->screen, input,
+        &controller->estimator.expected, controller->adaptation.tuning.most_steering);
+    paper_status status = readings.status | estimate(controller, &readings);
+    status |= adapt(controller, &readings);
+    status |= watch(controller, &readings);
 
     const headings heading = predict_heading(controller, &readings);
     status |= change_mode(controller, &readings, heading.ahead);
     paper_real ahead[PAPER_STATES];
-    predict_position(controller, &readings, ahead);
+    status |= predict_position(controller, &readings, ahead);
 
     paper_command command;
     status |= guide(controller, ahead, heading.ahead, &command);
@@ -174,16 +217,26 @@ paper_status paper_init(paper_controller *controller)
 {
     memset(controller, 0, sizeof *controller);
     const paper_status status = paper_guidance_init(&controller->guidance);
-    return status != PAPER_OK ? status : paper_reset(controller, NULL, PAPER_ADAPT);
+    if (status != PAPER_OK) {
+        return status;
+    }
+    controller->mark = PAPER_INITIALISED;
+    return paper_reset(controller, NULL, PAPER_ADAPT);
 }
 
 void paper_free(paper_controller *controller)
 {
-    paper_guidance_free(&controller->guidance);
+    if (controller->mark == PAPER_INITIALISED) {
+        paper_guidance_free(&controller->guidance);
+    }
+    controller->mark = 0;
 }
 
 paper_status paper_reset(paper_controller *controller, const paper_parameters *parameters, bool adapt)
 {
+    if (controller->mark != PAPER_INITIALISED) {
+        return PAPER_NOT_READY;
+    }
     const paper_conditions conditions = {
         parameters != NULL ? *parameters : paper_default_parameters(), PAPER_NOMINAL_LINE_LENGTH};
     const paper_status status = paper_adaptation_adopt(&controller->adaptation, &conditions, adapt);
@@ -191,7 +244,9 @@ paper_status paper_reset(paper_controller *controller, const paper_parameters *p
         return status;
     }
     controller->mode = PAPER_MODE_STARTING;
+    controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
+    paper_monitor_pause(&controller->monitor);
     paper_history_reset(&controller->history, PAPER_CENTRE_HEADING);
     paper_estimator_reset(&controller->estimator);
     paper_guidance_forget(&controller->guidance);
@@ -201,6 +256,9 @@ paper_status paper_reset(paper_controller *controller, const paper_parameters *p
 
 paper_status paper_set_parameters(paper_controller *controller, const paper_parameters *parameters)
 {
+    if (!is_ready(controller)) {
+        return PAPER_NOT_READY;
+    }
     paper_adaptation *adaptation = &controller->adaptation;
     const paper_conditions conditions = {*parameters, adaptation->conditions.line_length};
     const paper_status status = paper_adaptation_adopt(adaptation, &conditions, adaptation->identifies);
@@ -210,6 +268,11 @@ paper_status paper_set_parameters(paper_controller *controller, const paper_para
     return status;
 }
 
+paper_status paper_post_parameters(paper_controller *controller, const paper_parameters *parameters)
+{
+    return is_ready(controller) ? paper_mailbox_post(&controller->mailbox, parameters) : PAPER_NOT_READY;
+}
+
 paper_parameters paper_get_parameters(const paper_controller *controller)
 {
     return controller->adaptation.estimates;
@@ -217,12 +280,17 @@ paper_parameters paper_get_parameters(const paper_controller *controller)
 
 int paper_get_path(const paper_controller *controller, paper_path_point points[], int capacity)
 {
-    return paper_path_points(&controller->adaptation.path, points, capacity);
+    return !is_ready(controller) ? 0
+                                 : paper_path_points(&controller->adaptation.path, points, capacity);
 }
 
 void paper_forecast(
     const paper_controller *controller, paper_real duration, paper_real steering, paper_real state[PAPER_STATES])
 {
+    if (!is_ready(controller)) {
+        memcpy(state, paper_initial_state, sizeof paper_initial_state);
+        return;
+    }
     paper_look_further(&controller->history, &controller->adaptation.tuning,
         &controller->adaptation.conditions, &controller->estimator, duration, steering, state);
 }

@@ -50,7 +50,7 @@ typedef uint32_t paper_status;
 #define PAPER_BAD_MEASUREMENT 0x0040u
 /* It was refused for jumping, not for being an impossible value. */
 #define PAPER_MEASUREMENT_JUMP 0x0080u
-/* No good line angles for too long: steering for the zenith, blind. */
+/* No good line angles for too long: flying blind. */
 #define PAPER_MEASUREMENT_LOST 0x0100u
 /* The heading is still being found, so the steering is neutral. */
 #define PAPER_HEADING_UNKNOWN 0x0200u
@@ -60,10 +60,34 @@ typedef uint32_t paper_status;
 #define PAPER_FIT_DAMPED 0x0800u
 /* A fit was poorly excited, poor or out of bounds; the old values stand. */
 #define PAPER_FIT_REJECTED 0x1000u
-/* The line angles were refused for no longer changing at all. */
+/* A line angle or the heading was refused for being stuck. */
 #define PAPER_MEASUREMENT_FROZEN 0x2000u
+/* The elevation or the heading has slipped or drifted. */
+#define PAPER_MEASUREMENT_BIASED 0x4000u
+/* The heading was known, and has to be found again. */
+#define PAPER_HEADING_LOST 0x8000u
+/* Planning keeps failing, so the path is one for other conditions. */
+#define PAPER_PATH_STALE 0x10000u
+/* The model gave a NaN or an infinity where the kite is or will be. */
+#define PAPER_MODEL_FAILED 0x20000u
+/* Recovering: the kite does not turn as it is steered. */
+#define PAPER_NOT_FOLLOWING 0x40000u
+/* Recovering: the actuator has been at its limit for too long. */
+#define PAPER_SATURATED 0x80000u
+/* Recovering: the steering acted the wrong way. The gain is reversed. */
+#define PAPER_STEERING_REVERSED 0x100000u
+/* Recovering: the kite has turned a whole turn from its figure. */
+#define PAPER_LINES_TWISTED 0x200000u
+/* Recovering: the kite is bound for the ground. */
+#define PAPER_GROUND_AHEAD 0x400000u
+/* There is too little wind for the kite's weight: it may stall. */
+#define PAPER_TOO_SLOW 0x800000u
+/* Init has failed or never ran, so nothing was done. */
+#define PAPER_NOT_READY 0x1000000u
+/* The last parameters that were posted have not been taken up yet. */
+#define PAPER_BUSY 0x2000000u
 /* The bits that make paper_output.ok false. */
-#define PAPER_FAULTS 0x0170u
+#define PAPER_FAULTS 0x1ffc170u
 
 /* What can be set at run time. The bounds of the gain are on its magnitude. */
 typedef struct {
@@ -125,9 +149,17 @@ paper_status paper_reset(paper_controller *controller, const paper_parameters *p
 
 /*
  * Changes the parameters in flight: retunes, and moves to a new path at the matching phase.
- * Results and cost are those of paper_reset.
+ * Results and cost are those of paper_reset. No step may run meanwhile: see paper_post_parameters.
  */
 paper_status paper_set_parameters(paper_controller *controller, const paper_parameters *parameters);
+
+/*
+ * Leaves parameters for a step to take up, which spreads the new path over the following
+ * ones. A NaN keeps that parameter as it is. This is the one call that may run at the same time as
+ * paper_step, from one other thread or from a main loop that paper_step interrupts. It is quick, and does
+ * nothing if it returns PAPER_BAD_PARAMETERS, or PAPER_BUSY while the last post has not been taken up.
+ */
+paper_status paper_post_parameters(paper_controller *controller, const paper_parameters *parameters);
 
 /* The current estimates. */
 paper_parameters paper_get_parameters(const paper_controller *controller);
@@ -295,6 +327,7 @@ typedef struct {
     paper_conditions conditions;
     paper_figure figure;
     paper_real knot[PAPER_PATH_KNOTS][PAPER_STATES];
+    paper_real lowest; /* theta, rad */
     int length, stride; /* samples */
     bool fits;
 } paper_path;
@@ -310,19 +343,58 @@ typedef struct {
     bool centred, nearly_closed, busy;
 } paper_planner;
 
-/* paper_screen.h */
+/* paper_crosscheck.h */
 
-/* What a sensor last said, to tell a jump by. */
+/* What the filter had the kite do in the last sample. All zero while it has no heading. */
 typedef struct {
-    paper_real accepted[2], refused[2];
+    paper_real change[3]; /* rad of theta, phi and the heading */
+    paper_real speed_ratio;
+    paper_real climb_error; /* rad of unexplained climb that the model may be to blame for */
+} paper_expectation;
+
+typedef struct {
+    paper_real last[2]; /* theta and phi, rad */
+    paper_real velocity[2]; /* rad/s upward and toward +phi, smoothed */
+    paper_real pointing[2]; /* the heading sensor's direction, likewise */
+    paper_real climb; /* rad of late that the model does not explain */
+    paper_real usual_square, watched; /* the mean of its square, and over how many seconds */
+    paper_real mean_ratio; /* of the speed; zero until there is one */
+    bool is_off_course; /* the heading sensor */
+} paper_crosscheck;
+
+/* paper_gate.h */
+
+typedef struct {
+    paper_real accepted[2], last[2];
     int age; /* samples since one was accepted */
     int agreeing; /* refused readings in a row that fit each other */
+    int scatter; /* grows while each reading is far from the last */
     bool seen;
 } paper_gate;
 
+/* paper_repeat.h */
+
+typedef enum { PAPER_LIVE, PAPER_SUSPECT, PAPER_STUCK } paper_verdict;
+
+typedef struct {
+    paper_real last;
+    paper_real step; /* the smallest recent change */
+    paper_real foretold; /* by the model, since the last change */
+    int run; /* samples since then */
+    int hold[2]; /* samples that the last two readings lasted; zero before the first */
+    paper_verdict verdict;
+} paper_repeat;
+
+/* paper_screen.h */
+
 typedef struct {
     paper_gate angles, line_length, heading;
-    int changes, repeats; /* of the angles: so far, and in a row */
+    paper_repeat repeat[3]; /* of theta, phi and the heading */
+    paper_crosscheck crosscheck;
+    paper_real turned_in_place; /* rad by the heading sensor, since a line angle last changed */
+    paper_real unseen_climb; /* rad by the model, since the angles were last accepted */
+    paper_real elevation_error; /* rad that theta is taken to read too high, */
+    paper_real elevation_doubt; /* and what it may read on top of that */
 } paper_screen;
 
 /* paper_tuning.h */
@@ -346,6 +418,7 @@ typedef struct {
     paper_identifier identifier;
     paper_path path;
     paper_planner planner;
+    int failures, retry_in; /* of planning, in a row; and samples until it starts afresh */
     bool identifies, path_outdated;
 } paper_adaptation;
 
@@ -365,6 +438,7 @@ typedef struct {
     paper_real drift; /* rad/s of turn that the steering does not explain */
     paper_real covariance[5][5]; /* of theta, phi and those three; zero until a course is found */
     paper_course course;
+    paper_expectation expected;
 } paper_estimator;
 
 /* paper_qp.h */
@@ -437,29 +511,55 @@ typedef struct {
     paper_real command[PAPER_HISTORY][PAPER_HEADING_TERMS];
     paper_real steering[PAPER_HISTORY];
     int newest;
+    paper_real change; /* of what was sent, in the last sample */
     paper_real sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
 } paper_history;
+
+/* paper_mailbox.h */
+
+/* Only the sender fills it, and only the step empties it. */
+typedef struct {
+    volatile paper_real value[PAPER_PARAMETERS];
+    volatile bool is_full;
+} paper_mailbox;
 
 /* paper_mode.h */
 
 typedef enum {
+    PAPER_MODE_UNREADY, /* paper_init has not succeeded; a struct of zeros is in this mode */
     PAPER_MODE_STARTING, /* before the first step */
     PAPER_MODE_ACQUIRING, /* no heading has been found yet */
     PAPER_MODE_JOINING, /* the command is on its way to the kite's heading */
     PAPER_MODE_ENGAGING, /* for one step: the guidance takes over, and seeks the nearest point */
     PAPER_MODE_FIGURE,
     PAPER_MODE_REACQUIRING, /* the heading is being found again */
-    PAPER_MODE_BLIND /* no line angles: climbing by dead reckoning */
+    PAPER_MODE_BLIND, /* no line angles: flying by dead reckoning */
+    PAPER_MODE_RECOVERING /* the monitor has raised an alarm: climbing away */
 } paper_mode;
+
+/* paper_monitor.h */
+
+typedef struct {
+    paper_real heading; /* rad, at the last step */
+    paper_real steered, turned; /* rad/s, smoothed */
+    paper_real steered_steered, steered_turned, turned_turned; /* the means of their products */
+    paper_real winding; /* rad turned from the figure's mean heading */
+    paper_real saturated, clear; /* s for which the actuator has been so, and no alarm has been */
+    paper_status alarms; /* all since the recovery began; none outside one */
+    bool is_watching;
+} paper_monitor;
 
 /* paper_cascade.h */
 
 struct paper_controller {
+    uint32_t mark; /* PAPER_INITIALISED, once the solver is */
     paper_mode mode;
+    paper_mailbox mailbox;
     paper_screen screen;
     paper_estimator estimator;
     paper_adaptation adaptation;
     paper_history history;
+    paper_monitor monitor;
     paper_guidance guidance;
     bool path_changed; /* since the last output */
 };

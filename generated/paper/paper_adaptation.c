@@ -24,10 +24,24 @@ paper_status paper_adaptation_adopt(
     adaptation->tuning = tuning;
     adaptation->planner = planner;
     adaptation->path_outdated = false;
+    adaptation->failures = adaptation->retry_in = 0;
     adaptation->identifies = identifies;
     memset(&adaptation->identifier, 0, sizeof adaptation->identifier);
     adaptation->path = planner.path;
     return planner.path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT;
+}
+
+void paper_adaptation_aim_for(paper_adaptation *adaptation, const paper_parameters *estimates)
+{
+    paper_real *gain = &adaptation->conditions.parameters.gain;
+    if (estimates->gain * *gain < 0) { /* It must not ease through zero, nor the fits stand. */
+        *gain = -*gain;
+        adaptation->tuning = paper_tune(&adaptation->conditions.parameters);
+        memset(&adaptation->identifier, 0, sizeof adaptation->identifier);
+    }
+    adaptation->estimates = *estimates;
+    adaptation->ramp = PAPER_RAMP_LENGTH;
+    adaptation->path_outdated = true;
 }
 
 static paper_status identify(paper_adaptation *adaptation, const paper_readings *readings,
@@ -77,17 +91,22 @@ static paper_status keep_path_current(paper_adaptation *adaptation, bool *has_ne
         const paper_real ratio = conditions.line_length / planner->path.conditions.line_length;
         const bool has_reeled =
             PAPER_DYNAMICS_USE_LINE_LENGTH && paper_abs(ratio - 1) > PAPER_PLAN_LINE_CHANGE;
-        if (!adaptation->path_outdated && !has_reeled) {
+        const bool is_retry = adaptation->retry_in > 0 && --adaptation->retry_in == 0;
+        if (!adaptation->path_outdated && !has_reeled && !is_retry) {
             return PAPER_OK;
         }
-        paper_planner_start(
-            planner, &conditions, paper_tune(&conditions.parameters).rate_limit, &adaptation->path);
+        paper_planner_start(planner, &conditions, paper_tune(&conditions.parameters).rate_limit,
+            is_retry ? NULL : &adaptation->path);
         adaptation->path_outdated = false;
     }
     const paper_status status = paper_planner_run(planner, PAPER_PLAN_SLICE);
     if (!planner->busy && status == PAPER_OK) {
         adaptation->path = planner->path;
         *has_new_path = true;
+        adaptation->failures = adaptation->retry_in = 0;
+    } else if (!planner->busy) {
+        adaptation->failures += adaptation->failures < PAPER_STALE_AFTER;
+        adaptation->retry_in = PAPER_RAMP_LENGTH;
     }
     return status;
 }
@@ -101,5 +120,6 @@ paper_status paper_adaptation_step(paper_adaptation *adaptation, const paper_rea
     if (adaptation->ramp > 0) {
         ease_in(adaptation);
     }
-    return verdict | keep_path_current(adaptation, has_new_path);
+    const paper_status status = verdict | keep_path_current(adaptation, has_new_path);
+    return status | (adaptation->failures == PAPER_STALE_AFTER ? PAPER_PATH_STALE : PAPER_OK);
 }

@@ -14,6 +14,9 @@
 paper_status paper_adaptation_adopt(
     paper_adaptation *adaptation, const paper_conditions *conditions, bool identifies);
 
+/* Eases toward these, and plans a new path on the way. */
+void paper_adaptation_aim_for(paper_adaptation *adaptation, const paper_parameters *estimates);
+
 /* `state` is the estimated one, and `steering` what was last sent. */
 paper_status paper_adaptation_step(paper_adaptation *adaptation, const paper_readings *readings,
     const paper_real state[PAPER_STATES], paper_real steering, bool *has_new_path);

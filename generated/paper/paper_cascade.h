@@ -6,7 +6,9 @@
 #include "paper_estimator.h"
 #include "paper_guidance.h"
 #include "paper_history.h"
+#include "paper_mailbox.h"
 #include "paper_mode.h"
+#include "paper_monitor.h"
 #include "paper_screen.h"
 
 /* Its state stands in paper.h, so that the caller can own it. */

@@ -12,11 +12,19 @@ paper_command paper_command_unguided(
 {
     paper_command command = {last, 0, 0};
     if (!paper_mode_is_neutral(mode)) {
-        const paper_real wanted = mode == PAPER_MODE_BLIND ? paper_unwrap(0, last) : heading;
+        /* The heading is counted so that, for up-loops, the safer way up leads to zero. */
+        const paper_real up =
+            PAPER_CENTRE_HEADING == 0 ? 0 : paper_unwrap(0, mode == PAPER_MODE_BLIND ? last : heading);
+        const paper_real wanted = mode == PAPER_MODE_JOINING ? heading : up;
         const paper_real reach = tuning->rate_limit * PAPER_SAMPLE_TIME;
         const paper_real at_rate_limit = tuning->rate_limit / (tuning->tracking_gain * steering_gain);
         command.heading = paper_clamp(paper_command_limited(wanted), last - reach, last + reach);
-        command.error = paper_clamp(command.heading - heading, -at_rate_limit, at_rate_limit);
+        if (mode == PAPER_MODE_RECOVERING) { /* There is no time to wait for the command. */
+            const paper_real most = PAPER_RECOVERY_TURN * at_rate_limit;
+            command.error = paper_clamp(paper_command_limited(up) - heading, -most, most);
+        } else {
+            command.error = paper_clamp(command.heading - heading, -at_rate_limit, at_rate_limit);
+        }
     }
     return command;
 }

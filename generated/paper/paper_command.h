@@ -21,7 +21,7 @@ static inline paper_real paper_command_limited(paper_real heading)
 bool paper_command_has_met(paper_real command, paper_real heading);
 
 /*
- * A blind kite is turned straight up, where it stops by itself. One that has been found again meets
+ * A blind or a recovering kite is turned straight up. One that has been found again meets
  * the command half way. Until then the steering is neutral. `heading` is the one a delay ahead.
  */
 paper_command paper_command_unguided(

@@ -5,6 +5,7 @@
 #define PAPER_FIRST_SPREAD \
     PAPER_REAL(0.3) /* standard error of a first heading, speed ratio and drift \
                   */
+#define PAPER_CLIMB_ERROR PAPER_REAL(0.2) /* rad: between two fits, a change of wind gives so much */
 #define PAPER_SPEED_RATIO_LIMIT PAPER_REAL(4.0) /* the most that speed and model may differ by */
 
 enum { THETA, PHI, HEADING, SPEED, DRIFT, SIZE };
@@ -14,6 +15,7 @@ static void restart(paper_estimator *estimator)
 {
     memset(estimator->covariance, 0, sizeof estimator->covariance);
     paper_course_restart(&estimator->course);
+    memset(&estimator->expected, 0, sizeof estimator->expected);
     estimator->speed_ratio = 1;
     estimator->drift = 0;
 }
@@ -60,7 +62,7 @@ static void confine(paper_estimator *estimator)
 }
 
 /* One sample on, with the steering that the kite felt during it. */
-void paper_estimator_advance(
+paper_status paper_estimator_advance(
     paper_estimator *estimator, const paper_conditions *conditions, paper_real steering)
 {
     const paper_real ratio = estimator->speed_ratio;
@@ -76,6 +78,10 @@ void paper_estimator_advance(
         moves[i][SPEED] = next[i] - estimator->state[i];
         next[i] = estimator->state[i] + ratio * moves[i][SPEED];
     }
+    if (!paper_are_finite(next, PAPER_STATES)) {
+        restart(estimator);
+        return PAPER_MODEL_FAILED;
+    }
     memcpy(estimator->state, next, sizeof next);
     estimator->heading +=
         PAPER_SAMPLE_TIME * (conditions->parameters.gain * steering + estimator->drift);
@@ -84,6 +90,10 @@ void paper_estimator_advance(
     if (paper_estimator_has_heading(estimator)) {
         const paper_real noise[SIZE] = {
             PAPER_ANGLE_NOISE, PAPER_ANGLE_NOISE, PAPER_TURN_NOISE, PAPER_SPEED_NOISE, PAPER_DRIFT_NOISE};
+        const paper_real steered = PAPER_SAMPLE_TIME * conditions->parameters.gain * steering;
+        estimator->expected =
+            (paper_expectation){{ratio * moves[THETA][SPEED], ratio * moves[PHI][SPEED], steered},
+                ratio, PAPER_CLIMB_ERROR};
         transform(estimator->covariance, moves);
         transform(estimator->covariance, moves);
         for (int i = 0; i < SIZE; i++) {
@@ -91,6 +101,7 @@ void paper_estimator_advance(
         }
     }
     confine(estimator);
+    return PAPER_OK;
 }
 
 /* Takes in a measurement of one component, which differs from its estimate by `surprise`. */
@@ -155,18 +166,24 @@ void paper_estimator_correct(
 {
     paper_real *state = estimator->state;
     const paper_real heading_before = estimator->heading;
-    const bool is_far = readings->has_angles &&
-        paper_max(paper_abs(readings->angles[THETA] - state[THETA]),
-            paper_abs(readings->angles[PHI] - state[PHI])) > PAPER_MAX_JUMP;
+    bool is_far = false;
+    for (int i = THETA; i <= PHI; i++) {
+        is_far = is_far ||
+            (readings->is_live[i] && paper_abs(readings->angles[i] - state[i]) > PAPER_MAX_JUMP);
+    }
+    if (readings->is_live[PHI] && !readings->is_live[THETA]) {
+        state[THETA] -= PAPER_UNSEEN_SINK * PAPER_SAMPLE_TIME;
+    }
     if (readings->has_moved || (readings->status & PAPER_MEASUREMENT_LOST) ||
         (is_far && paper_estimator_has_heading(estimator))) {
         restart(estimator);
     }
 
     if (paper_estimator_has_heading(estimator)) {
-        if (readings->has_angles) {
-            observe(estimator, THETA, readings->angles[THETA] - state[THETA], PAPER_ANGLE_NOISE);
-            observe(estimator, PHI, readings->angles[PHI] - state[PHI], PAPER_ANGLE_NOISE);
+        for (int i = THETA; i <= PHI; i++) {
+            if (readings->is_live[i]) {
+                observe(estimator, i, readings->angles[i] - state[i], PAPER_ANGLE_NOISE);
+            }
         }
         if (readings->has_heading) {
             observe(estimator, HEADING, paper_unwrap(readings->heading - estimator->heading, 0),
@@ -184,6 +201,13 @@ void paper_estimator_correct(
         } else {
             acquire(estimator, conditions);
         }
+    } else if (readings->is_live[THETA] ||
+        readings->is_live[PHI]) { /* One angle gives no course. */
+        const int live = readings->is_live[THETA] ? THETA : PHI;
+        state[live] = readings->angles[live];
+        begin(estimator, readings->has_heading ? readings->heading : estimator->heading);
+    } else if (readings->has_heading) { /* Else the two would drift whole turns apart. */
+        estimator->heading = paper_unwrap(readings->heading, estimator->heading);
     }
     paper_course_wait(&estimator->course);
     confine(estimator);

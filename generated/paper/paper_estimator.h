@@ -26,7 +26,7 @@ static inline paper_real paper_speed_correction(const paper_estimator *estimator
 }
 
 void paper_estimator_reset(paper_estimator *estimator);
-void paper_estimator_advance(
+paper_status paper_estimator_advance(
     paper_estimator *estimator, const paper_conditions *conditions, paper_real steering);
 void paper_estimator_correct(
     paper_estimator *estimator, const paper_conditions *conditions, const paper_readings *readings);

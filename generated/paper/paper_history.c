@@ -21,6 +21,7 @@ void paper_history_fill(paper_history *history, paper_real command)
 /* The sag is kept as so much more steering, so that every prediction allows for it. */
 void paper_history_push(paper_history *history, paper_real command, paper_real steering, paper_real sag_steering)
 {
+    history->change = steering - paper_history_sent(history);
     history->newest = paper_history_slot(history, PAPER_HISTORY - 1);
     paper_model_heading_terms(command, history->command[history->newest]);
     history->steering[history->newest] = steering + sag_steering;

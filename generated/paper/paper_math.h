@@ -9,6 +9,15 @@
 
 #include "paper.h"
 
+/* The safety of every output rests on comparisons that a NaN fails. */
+#if defined(__FAST_MATH__) || defined(_M_FP_FAST) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "compile this controller without -ffast-math, -Ofast, -ffinite-math-only and /fp:fast"
+#endif
+#if INT_MAX < 2147483647
+#error "this controller needs an int of 32 bits"
+#endif
+
 #if PAPER_SINGLE_PRECISION
 #define PAPER_REAL(literal) literal##f
 #define PAPER_MATH(function) function##f
@@ -52,6 +61,15 @@ static inline paper_real paper_clamp(paper_real x, paper_real lower, paper_real 
 static inline bool paper_is_finite(paper_real x)
 {
     return paper_abs(x) <= PAPER_UNBOUNDED;
+}
+
+static inline bool paper_are_finite(const paper_real values[], int count)
+{
+    paper_real total = 0;
+    for (int i = 0; i < count; i++) {
+        total += paper_abs(values[i]);
+    }
+    return paper_is_finite(total);
 }
 
 /* The angle, plus the whole turns that bring it closest to another. */

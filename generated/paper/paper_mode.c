@@ -2,14 +2,34 @@
 
 paper_mode paper_mode_next(paper_mode mode, const paper_events *events)
 {
-    if (!events->has_heading) {
+    if (mode == PAPER_MODE_UNREADY) {
+        return mode;
+    }
+    if (!events->has_heading || events->is_lost) {
         if (mode == PAPER_MODE_STARTING || mode == PAPER_MODE_ACQUIRING) {
             return PAPER_MODE_ACQUIRING; /* Blind flight needs a heading to start from. */
         }
         return events->is_lost ? PAPER_MODE_BLIND : PAPER_MODE_REACQUIRING;
     }
+    if (events->is_alarmed) {
+        return PAPER_MODE_RECOVERING;
+    }
     if (paper_mode_is_guided(mode) && !events->has_moved) {
         return PAPER_MODE_FIGURE;
     }
     return mode == PAPER_MODE_STARTING || events->command_has_met ? PAPER_MODE_ENGAGING : PAPER_MODE_JOINING;
+}
+
+paper_status paper_mode_status(paper_mode mode)
+{
+    switch (mode) {
+    case PAPER_MODE_UNREADY:
+        return PAPER_NOT_READY;
+    case PAPER_MODE_ACQUIRING:
+        return PAPER_HEADING_UNKNOWN;
+    case PAPER_MODE_REACQUIRING:
+        return PAPER_HEADING_UNKNOWN | PAPER_HEADING_LOST;
+    default:
+        return PAPER_OK;
+    }
 }

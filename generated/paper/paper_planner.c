@@ -120,6 +120,7 @@ static paper_status conclude(paper_planner *planner, progress outcome)
     }
     const paper_real swing = path->figure.amplitude + paper_abs(path->figure.offset - PAPER_CENTRE_HEADING);
     path->fits = oversize(planner, 0) <= 1 && swing <= PAPER_HEADING_LIMIT;
+    path->lowest = paper_initial_state[0] + planner->shot.lowest[0];
     planner->busy = false;
     return outcome == CLOSED ? PAPER_OK : PAPER_PATH_FAILED;
 }

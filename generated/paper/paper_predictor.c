@@ -15,22 +15,25 @@ void paper_predict(const paper_history *history, const paper_tuning *tuning, con
 }
 
 /* The estimate, moved one delay ahead; or left where it is, if the model has no answer. */
-void paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
+paper_status paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
     const paper_conditions *conditions, const paper_estimator *estimator, const paper_readings *readings,
     paper_real ahead[PAPER_STATES])
 {
     memcpy(ahead, estimator->state, sizeof estimator->state);
-    if (readings->has_angles && readings->has_heading) {
+    if (readings->is_live[0] && readings->is_live[1] && readings->has_heading) {
         ahead[0] = paper_min(readings->angles[0], PAPER_FILTER_ZENITH);
         ahead[1] = readings->angles[1];
     }
     paper_predict(history, tuning, conditions, paper_speed_correction(estimator), ahead);
-    if (!(paper_abs(ahead[0]) <= PAPER_FILTER_ZENITH && paper_abs(ahead[1]) <= PAPER_PI)) {
+    const bool has_answer = paper_are_finite(ahead, PAPER_STATES);
+    if (!(has_answer && paper_abs(ahead[0]) <= PAPER_FILTER_ZENITH && paper_abs(ahead[1]) <= PAPER_PI)) {
         memcpy(ahead, estimator->state, sizeof estimator->state);
     }
+    return has_answer ? PAPER_OK : PAPER_MODEL_FAILED;
 }
 
-/* The state `duration` seconds on, by the steering so far and then this one. */
+/* The state `duration` seconds on, by the steering so far and then this one; or the last that the
+ * model has an answer for. */
 void paper_look_further(const paper_history *history, const paper_tuning *tuning,
     const paper_conditions *conditions, const paper_estimator *estimator, paper_real duration,
     paper_real steering, paper_real state[PAPER_STATES])
@@ -42,9 +45,14 @@ void paper_look_further(const paper_history *history, const paper_tuning *tuning
     memcpy(state, estimator->state, sizeof estimator->state);
     for (int ahead = 0; ahead <= (int)samples; ahead++) {
         const paper_real time = PAPER_SAMPLE_TIME * paper_min(samples - (paper_real)ahead, 1);
-        paper_real terms[PAPER_HEADING_TERMS];
+        paper_real terms[PAPER_HEADING_TERMS], next[PAPER_STATES];
+        memcpy(next, state, sizeof next);
         paper_model_heading_terms(heading, terms);
-        paper_model_advance(conditions, terms, time, paper_speed_correction(estimator), state);
+        paper_model_advance(conditions, terms, time, paper_speed_correction(estimator), next);
+        if (!paper_are_finite(next, PAPER_STATES)) {
+            return;
+        }
+        memcpy(state, next, sizeof next);
         const paper_real felt = paper_history_felt(history, tuning, steering, ahead);
         heading += PAPER_SAMPLE_TIME * (gain * felt + drift);
         drift *= PAPER_DRIFT_FADE;

@@ -10,7 +10,7 @@
 
 void paper_predict(const paper_history *history, const paper_tuning *tuning, const paper_conditions *conditions,
     paper_real speed_ratio, paper_real state[PAPER_STATES]);
-void paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
+paper_status paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
     const paper_conditions *conditions, const paper_estimator *estimator, const paper_readings *readings,
     paper_real ahead[PAPER_STATES]);
 void paper_look_further(const paper_history *history, const paper_tuning *tuning,

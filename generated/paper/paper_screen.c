@@ -9,98 +9,207 @@
 #define PAPER_HEADING_JUMP PAPER_REAL(1.5) /* rad from one sample to the next */
 #define PAPER_LINE_JUMP PAPER_REAL(10.0) /* m from one sample to the next */
 #define PAPER_TRAVEL_EXCESS PAPER_REAL(1.5) /* times the actuator's travel cannot have been applied */
+#define PAPER_MISSED_TRAVEL PAPER_REAL(0.02) /* rad that a stuck line angle should have moved by */
+#define PAPER_MISSED_TURN PAPER_REAL(0.2) /* rad, likewise for the heading */
+#define PAPER_LEAP_NOISES PAPER_REAL(10.0) /* standard deviations from one reading to the next */
+#define PAPER_TURN_IN_PLACE PAPER_REAL(0.7) /* rad that no kite turns by without moving */
+#define PAPER_DOUBT_FADE PAPER_REAL(0.015) /* rad/s */
+#define PAPER_LONGEST_GAP PAPER_REAL(0.205) /* s without angles, across which a velocity is taken */
 
-/* Ages stop here, so that they cannot overflow however long a sensor is out. */
-enum { OLDEST = 1000000 };
+enum { THETA, PHI, HEADING };
 
-typedef struct {
-    paper_real value[2];
-    bool possible;
-    bool wraps;
-    paper_real max_jump; /* in one sample */
-    paper_real max_rate; /* per s, on top of that, since the last accepted reading */
-} reading;
-
-static paper_real distance(const reading *now, const paper_real from[2])
+static paper_status status_of(paper_passage passage)
 {
-    const paper_real first = now->value[0] - from[0];
-    return paper_max(
-        paper_abs(now->wraps ? paper_unwrap(first, 0) : first), paper_abs(now->value[1] - from[1]));
+    return passage == PAPER_IMPOSSIBLE ? PAPER_BAD_MEASUREMENT
+        : passage == PAPER_JUMPED      ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_JUMP
+                                    : PAPER_OK;
 }
 
-/* Returns whether to use the reading. One that jumped is believed once it has stayed put. */
-static bool passes(paper_gate *gate, const reading *now, paper_status *status, bool *moved)
+/* The resolution of the line angles. One that has never changed has shown none. */
+static paper_real angle_step(const paper_screen *screen)
 {
-    if (now->possible) {
-        const paper_real allowed = now->max_jump + now->max_rate * PAPER_SAMPLE_TIME * (paper_real)gate->age;
-        const bool jumped = gate->seen && distance(now, gate->accepted) > allowed;
-        gate->agreeing = distance(now, gate->refused) <= now->max_jump ? gate->agreeing + 1 : 1;
-        if (!jumped || gate->agreeing > PAPER_BELIEVE_AFTER) {
-            memcpy(gate->accepted, now->value, sizeof now->value);
-            gate->age = gate->agreeing = 0;
-            gate->seen = true;
-            *moved = *moved || jumped;
-            return true;
-        }
-        memcpy(gate->refused, now->value, sizeof now->value);
-        *status |= PAPER_MEASUREMENT_JUMP;
-    }
-    gate->age += gate->age < OLDEST;
-    *status |= PAPER_BAD_MEASUREMENT;
-    return false;
+    const paper_real theta = screen->repeat[THETA].step, phi = screen->repeat[PHI].step;
+    return theta > 0 && phi > 0 ? paper_min(theta, phi) : theta + phi;
 }
 
-/* A sensor that has been changing, and now repeats itself to the last bit, has stopped. */
-static bool is_frozen(paper_screen *screen, const paper_input *input)
+static bool is_stuck(const paper_screen *screen, int channel)
 {
-    const paper_real *last = screen->angles.accepted;
-    if (input->theta == last[0] && input->phi == last[1]) {
-        screen->repeats += screen->repeats <= PAPER_BELIEVE_AFTER;
-        return screen->repeats > PAPER_BELIEVE_AFTER && screen->changes > PAPER_BELIEVE_AFTER;
-    }
-    if (paper_is_finite(input->theta + input->phi)) {
-        screen->changes += screen->changes <= PAPER_BELIEVE_AFTER;
-        screen->repeats = 0;
-    }
-    return false;
+    return screen->repeat[channel].verdict == PAPER_STUCK;
 }
 
-paper_readings paper_screen_input(paper_screen *screen, const paper_input *input, paper_real most_steering)
+/* Returns whether the channel has just come unstuck. It may then be anywhere. */
+static bool judge_repeats(paper_screen *screen, int channel, paper_real value, paper_real foretold)
 {
-    const bool frozen = is_frozen(screen, input);
+    const bool was_stuck = is_stuck(screen, channel), is_angle = channel != HEADING;
+    const paper_repeat_test test = {
+        .foretold = foretold,
+        .noise = is_angle ? PAPER_ANGLE_NOISE : PAPER_HEADING_NOISE,
+        .step = is_angle ? angle_step(screen) : screen->repeat[HEADING].step,
+        .model_error = is_angle ? PAPER_MISSED_TRAVEL : PAPER_MISSED_TURN,
+        .is_moving = paper_crosscheck_is_moving(&screen->crosscheck, angle_step(screen)) ||
+            paper_abs(screen->turned_in_place) > PAPER_TURN_IN_PLACE,
+        .may_be_constant = !is_angle,
+    };
+    paper_repeat_judge(&screen->repeat[channel], value, &test);
+    return was_stuck && !is_stuck(screen, channel);
+}
+
+/* Both angles have stopped, so nothing is left to fly by. */
+static bool is_frozen(const paper_screen *screen)
+{
+    return (is_stuck(screen, THETA) || is_stuck(screen, PHI)) &&
+        paper_repeat_is_overdue(&screen->repeat[THETA]) && paper_repeat_is_overdue(&screen->repeat[PHI]);
+}
+
+/*
+ * A kite cannot jump along one axis alone, but a sensor can slip. Which of the two elevations is
+ * true cannot be told, so the lower is taken: if that is wrong, the kite only flies higher.
+ */
+static bool has_slipped_up(paper_screen *screen, const paper_real before[2], bool was_in_sight)
+{
+    const paper_real *now = screen->angles.accepted;
+    const paper_real slip = now[THETA] - before[THETA] - screen->unseen_climb;
+    const paper_real reach = PAPER_MAX_JUMP + PAPER_FASTEST_ANGLE * PAPER_BELIEVE_AFTER * PAPER_SAMPLE_TIME / 2;
+    const bool has_slipped = was_in_sight && slip > 0 && paper_abs(now[PHI] - before[PHI]) <= reach;
+    if (has_slipped) {
+        screen->elevation_error += slip;
+    } else if (slip < 0) { /* It has come back. */
+        screen->elevation_error = screen->elevation_doubt = 0;
+    }
+    return has_slipped;
+}
+
+/* One finding may be the wind's doing, so it fades. A second in that time makes both last. */
+static void allow_for_drift(paper_screen *screen, paper_real drifted)
+{
+    if (drifted > 0 && screen->elevation_doubt + screen->elevation_error > 0) {
+        screen->elevation_error += screen->elevation_doubt + drifted;
+        screen->elevation_doubt = 0;
+    } else {
+        screen->elevation_doubt =
+            paper_max(screen->elevation_doubt + drifted - PAPER_DOUBT_FADE * PAPER_SAMPLE_TIME, 0);
+    }
+}
+
+/* A leap too small to refuse waits for a second reading, lest the first of some garbage gets in. */
+static bool is_a_leap(
+    const paper_screen *screen, const paper_real last[2], int samples, const paper_expectation *expected)
+{
+    const paper_real *now = screen->angles.accepted;
+    const paper_real usual = PAPER_LEAP_NOISES * PAPER_ANGLE_NOISE + angle_step(screen) +
+        2 * (paper_real)samples * (paper_abs(expected->change[THETA]) + paper_abs(expected->change[PHI]));
+    return expected->speed_ratio > 0 &&
+        paper_max(paper_abs(now[THETA] - last[THETA]), paper_abs(now[PHI] - last[PHI])) > usual;
+}
+
+static void screen_angles(
+    paper_screen *screen, const paper_input *input, const paper_expectation *expected, paper_readings *usable)
+{
+    paper_gate *gate = &screen->angles;
+    paper_reading angles = {{input->theta, input->phi}, false, false, PAPER_MAX_JUMP, PAPER_FASTEST_ANGLE,
+        5 * PAPER_ANGLE_NOISE};
     /* A NaN fails every comparison, so it is impossible too. */
-    const reading angles = {{input->theta, input->phi},
-        input->theta >= PAPER_LOWEST_ELEVATION && input->theta <= PAPER_HIGHEST_ELEVATION &&
-            paper_abs(input->phi) <= PAPER_PI && !frozen,
-        false, PAPER_MAX_JUMP, PAPER_FASTEST_ANGLE};
-    const reading line_length = {{input->line_length, 0},
-        input->line_length > 0 && input->line_length <= PAPER_LONGEST_LINE, false, PAPER_LINE_JUMP,
-        PAPER_FASTEST_REEL};
+    const bool in_sky = input->theta >= PAPER_LOWEST_ELEVATION &&
+        input->theta <= PAPER_HIGHEST_ELEVATION && paper_abs(input->phi) <= PAPER_PI;
+    bool has_gap = !gate->seen || (paper_real)gate->age * PAPER_SAMPLE_TIME > PAPER_LONGEST_GAP;
+    for (int i = THETA; in_sky && i <= PHI; i++) {
+        if (judge_repeats(screen, i, angles.value[i], expected->change[i])) {
+            gate->accepted[i] = angles.value[i];
+            has_gap = true;
+        }
+    }
+    angles.possible = in_sky && !is_frozen(screen);
+    const paper_real before[2] = {gate->accepted[THETA], gate->accepted[PHI]};
+    const paper_real last[2] = {gate->last[THETA], gate->last[PHI]};
+    const int samples = gate->age + 1;
+    const bool was_in_sight = gate->age <= PAPER_BELIEVE_AFTER;
+    screen->unseen_climb = (gate->age > 0 ? screen->unseen_climb : 0) + expected->change[THETA];
+    const paper_passage passage = paper_gate_pass(gate, &angles);
+    const bool one_is_stuck = is_stuck(screen, THETA) || is_stuck(screen, PHI);
+    usable->status |= status_of(passage) |
+        (gate->age > PAPER_MAX_DROPOUT ? PAPER_MEASUREMENT_LOST : PAPER_OK) |
+        (one_is_stuck ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_FROZEN : PAPER_OK);
+    if (passage == PAPER_IMPOSSIBLE || passage == PAPER_JUMPED) {
+        return;
+    }
 
+    usable->has_angles = !one_is_stuck;
+    const bool is_sudden = !has_gap && is_a_leap(screen, last, samples, expected);
+    usable->is_live[THETA] = screen->repeat[THETA].verdict == PAPER_LIVE && !is_sudden;
+    usable->is_live[PHI] = screen->repeat[PHI].verdict == PAPER_LIVE && !is_sudden;
+    if (passage == PAPER_BELIEVED) {
+        usable->has_moved = !has_slipped_up(screen, before, was_in_sight);
+    }
+    if (has_gap) {
+        paper_crosscheck_restart(&screen->crosscheck, angles.value);
+    }
+    const paper_real drifted = paper_crosscheck_angles(&screen->crosscheck, angles.value, expected,
+        screen->repeat[THETA].verdict == PAPER_LIVE && screen->repeat[PHI].verdict == PAPER_LIVE);
+    allow_for_drift(screen, drifted);
+    usable->has_moved = usable->has_moved || drifted > 0;
+    usable->angles[THETA] = paper_max(
+        input->theta - screen->elevation_error - screen->elevation_doubt, PAPER_LOWEST_ELEVATION);
+}
+
+static void screen_heading(paper_screen *screen, paper_real value, paper_real foretold, paper_readings *usable)
+{
+    paper_crosscheck *check = &screen->crosscheck;
+    const paper_reading heading = {{value, 0}, paper_abs(value) <= PAPER_LARGEST_HEADING, true,
+        PAPER_HEADING_JUMP, PAPER_FASTEST_TURN, 5 * PAPER_HEADING_NOISE};
+    if (heading.possible) {
+        const bool in_place =
+            screen->repeat[THETA].run > 0 && screen->repeat[PHI].run > 0 && screen->heading.seen;
+        screen->turned_in_place =
+            in_place ? screen->turned_in_place + paper_unwrap(value - screen->heading.last[0], 0) : 0;
+        if (judge_repeats(screen, HEADING, value, foretold)) {
+            screen->heading.seen = false;
+        }
+        const bool knows_course = usable->is_live[THETA] && usable->is_live[PHI] &&
+            paper_crosscheck_is_moving(check, 2 * angle_step(screen));
+        paper_crosscheck_heading(check, value, knows_course);
+    } else {
+        paper_crosscheck_no_heading(check);
+    }
+    const paper_passage passage = paper_gate_pass(&screen->heading, &heading);
+    const paper_status status = status_of(passage) |
+        (is_stuck(screen, HEADING) ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_FROZEN : PAPER_OK) |
+        (check->is_off_course ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_BIASED : PAPER_OK);
+    usable->status |= status;
+    usable->has_heading = status == PAPER_OK && screen->repeat[HEADING].verdict == PAPER_LIVE;
+    usable->has_moved = usable->has_moved || (usable->has_heading && passage == PAPER_BELIEVED);
+}
+
+paper_readings paper_screen_input(
+    paper_screen *screen, const paper_input *input, const paper_expectation *expected, paper_real most_steering)
+{
     paper_readings usable = {
         .angles = {input->theta, input->phi},
         .line_length = input->line_length,
         .heading = input->heading,
         .applied_steering = input->applied_steering,
-        .status = frozen ? PAPER_MEASUREMENT_FROZEN : PAPER_OK,
     };
-    bool reeled = false;
-    usable.has_angles = passes(&screen->angles, &angles, &usable.status, &usable.has_moved);
-    usable.has_line_length = passes(&screen->line_length, &line_length, &usable.status, &reeled);
+    screen_angles(screen, input, expected, &usable);
+    usable.status |=
+        screen->elevation_error + screen->elevation_doubt > 0 ? PAPER_MEASUREMENT_BIASED : PAPER_OK;
+
+    const paper_reading line_length = {{input->line_length, 0},
+        input->line_length > 0 && input->line_length <= PAPER_LONGEST_LINE, false, PAPER_LINE_JUMP,
+        PAPER_FASTEST_REEL, 0};
+    const paper_status of_line = status_of(paper_gate_pass(&screen->line_length, &line_length));
+    usable.has_line_length = of_line == PAPER_OK;
+    usable.status |= of_line;
+
     if (input->has_heading) {
-        const reading heading = {{input->heading, 0}, paper_abs(input->heading) <= PAPER_LARGEST_HEADING,
-            true, PAPER_HEADING_JUMP, PAPER_FASTEST_TURN};
-        usable.has_heading = passes(&screen->heading, &heading, &usable.status, &usable.has_moved);
+        screen_heading(screen, input->heading, expected->change[HEADING], &usable);
     } else {
         screen->heading.seen = false;
+        screen->turned_in_place = 0;
+        paper_crosscheck_no_heading(&screen->crosscheck);
     }
     if (input->has_applied_steering) {
         const paper_real most = paper_min(most_steering, PAPER_TRAVEL_EXCESS * PAPER_STEERING_LIMIT);
         usable.has_applied_steering = paper_abs(input->applied_steering) <= most;
         usable.status |= usable.has_applied_steering ? PAPER_OK : PAPER_BAD_MEASUREMENT;
-    }
-    if (screen->angles.age > PAPER_MAX_DROPOUT) {
-        usable.status |= PAPER_MEASUREMENT_LOST;
     }
     return usable;
 }

@@ -16,6 +16,8 @@
     PAPER_REAL(2.405) /* rad; closes the figure at constant speed on a plane \
                     */
 
+#define PAPER_STALE_AFTER 2 /* failures in a row to close a new figure, which make a fault */
+
 void paper_shooting_begin(paper_shooting *shot, const paper_figure *figure);
 
 /* Counts shot->state as a point of the figure. The caller then moves it on. */

@@ -1,5 +1,6 @@
 """The compiled controller, through its public C interface."""
 
+import math
 import os
 import pathlib
 import weakref
@@ -81,6 +82,14 @@ class CompiledController(KiteController):
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:
         return Status(self._c.set_parameters(self._state, self._c.new("parameters *", parameters)))
+
+    def _post_parameters(self, parameters: dict[str, float]) -> Status:
+        if not hasattr(self._c, "post_parameters"):
+            raise InputError("this build is older than post_parameters: build its folder again")
+        posted = self._c.new(
+            "parameters *", dict.fromkeys(self.problem.defaults, math.nan) | parameters
+        )
+        return Status(self._c.post_parameters(self._state, posted))
 
     def _solve(self, request: Request) -> Solution:
         if self._guidance is None:

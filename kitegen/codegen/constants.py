@@ -99,6 +99,7 @@ def constants(problem: Problem, model: Model, real: RealType) -> dict[str, list[
         "Planning the steering": [
             Constant("INTERVAL", guidance.interval, "samples from one plan to the next"),
             Constant("RATE_LIMIT_DELAY", tuning.rate_limit_delay[-1], "l_r t_d, as analysed"),
+            Constant("STALL_SPEED", model.equations.least_speed, "over the reference speed"),
             Constant("PATH_SIZE", figure.size, "rad, the least half-width"),
             Constant("PATH_RESERVE", figure.reserve, "of the actuator's travel and speed"),
         ]

@@ -16,7 +16,7 @@ _PLANNED = "const kg_real state[KG_QP_STATES]"
 
 class SteeringModel(Writer):
     def __init__(self, problem: Problem, real: RealType) -> None:
-        self._eq = eq = SteeringEquations(problem)
+        self.equations = eq = SteeringEquations(problem)
         motion = [*(state.name for state in problem.states), HEADING]
         sources = {
             **{name: Source(f"state[{i}]", name) for i, name in enumerate(motion)},
@@ -35,7 +35,7 @@ class SteeringModel(Writer):
         self.stage = Stage(problem, real, self._a, self._b, *self._rows)
 
     def functions(self) -> list[Function]:
-        eq, duration = self._eq, self.symbol("duration")
+        eq, duration = self.equations, self.symbol("duration")
         moved = ca.substitute(eq.moved(duration, eq.turn), eq.turn, self.symbol("turn"))
         rate, jacobian = eq.filtered(
             self.symbol("position"),
@@ -43,7 +43,7 @@ class SteeringModel(Writer):
             self.vector("settled", eq.conditions.numel()),
         )
         turn_rate = self.symbol("turn_rate")
-        glided, a, b, turn = eq.glided(turn_rate, duration)
+        glided, a, b, turn, factor = eq.glided(self.symbol("bend"), duration)
         return [
             self.function(
                 "Flies for `duration` seconds at one steering, by the midpoint rule.",
@@ -73,20 +73,25 @@ class SteeringModel(Writer):
                 [(f"state[{eq.motion.numel()}]", eq.needed_turn(turn_rate))],
             ),
             self.function(
-                "How fast the kite turns at a point, and its gain there over the usual one.",
+                "How fast the kite turns at a point, and its gain and speed there over the usual.",
                 "kg_model_turning",
                 [*_GIVEN, "const kg_real state[KG_MOTIONS + 1]", "kg_turning *turning"],
-                zip(("turning->rate", "turning->gain_factor"), eq.turning(), strict=True),
+                zip(
+                    ("turning->rate", "turning->gain_factor", "turning->speed"),
+                    eq.turning(),
+                    strict=True,
+                ),
             ),
             self.function(
-                "Flies at the heading, undisturbed, with the steering for this turn rate.",
+                "One step of a path. `bend` (rad/s) and `duration` hold at the reference speed.",
                 "kg_model_glide",
-                [CONDITIONS, _MOTION, "kg_real turn_rate", "kg_real duration", "kg_glide *glide"],
+                [CONDITIONS, _MOTION, "kg_real bend", "kg_real duration", "kg_glide *glide"],
                 [
                     *elements("glide->next", glided),
                     *elements("glide->a", a, matrix=True),
                     *elements("glide->b", b),
                     ("glide->turn", turn),
+                    ("glide->gain_factor", factor),
                 ],
             ),
             self.function(

@@ -9,7 +9,7 @@ from kitegen.ir.graph import Graph, Node
 STEP, INTERVAL = 0.15, 0.05  # s
 TURN_WEIGHT, CHANGE_WEIGHT = 4e-3, 5e-4
 HEADING_PENALTY = 100.0  # Per rad^2 beyond the heading limit. Keeping off the ground counts more.
-SIZE, RESERVE = 0.3, 0.35
+SIZE, RESERVE = 0.2, 0.35
 
 NEEDS_STEERING = 'needs kg.Guidance(plans="steering"), as in the preset autopilot'
 

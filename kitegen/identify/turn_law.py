@@ -26,7 +26,7 @@ _RATE_GAIN = 0.9  # A rate limit has to cut the squared error to this share, to 
 _MOST_SAMPLES = 30_000  # Of the track. Fitting more would take long, and tell no more.
 # Smooth steering cannot tell lag from delay, nor a steady wind the gain's law. Moving either from
 # its usual value by so much costs as much as a tenth more squared error.
-_USUAL = {"lag": (0.0, 0.5), "gain_slope": (1.0, 0.3)}
+_USUAL = {"lag": (0.0, 0.5), "gain_slope": (1.0, 0.15)}
 
 
 def fit_turn_law(

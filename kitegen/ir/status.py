@@ -19,6 +19,18 @@ class Status(enum.IntFlag):
     FIT_DAMPED = 1 << 11
     FIT_REJECTED = 1 << 12
     MEASUREMENT_FROZEN = 1 << 13
+    MEASUREMENT_BIASED = 1 << 14
+    HEADING_LOST = 1 << 15
+    PATH_STALE = 1 << 16
+    MODEL_FAILED = 1 << 17
+    NOT_FOLLOWING = 1 << 18
+    SATURATED = 1 << 19
+    STEERING_REVERSED = 1 << 20
+    LINES_TWISTED = 1 << 21
+    GROUND_AHEAD = 1 << 22
+    TOO_SLOW = 1 << 23
+    NOT_READY = 1 << 24
+    BUSY = 1 << 25
 
 
 MEANINGS = {
@@ -30,14 +42,43 @@ MEANINGS = {
     Status.SOLVER_FAILED: "The solver failed; the command follows the path's heading.",
     Status.BAD_MEASUREMENT: "A measurement was refused, and the model stood in for it.",
     Status.MEASUREMENT_JUMP: "It was refused for jumping, not for being an impossible value.",
-    Status.MEASUREMENT_LOST: "No good line angles for too long: steering for the zenith, blind.",
+    Status.MEASUREMENT_LOST: "No good line angles for too long: flying blind.",
     Status.HEADING_UNKNOWN: "The heading is still being found, so the steering is neutral.",
     Status.PARAMETERS_UPDATED: "A fit has changed the parameters.",
     Status.FIT_DAMPED: "A fit was mediocre, far off or at a bound, and was taken only in part.",
     Status.FIT_REJECTED: "A fit was poorly excited, poor or out of bounds; the old values stand.",
-    Status.MEASUREMENT_FROZEN: "The line angles were refused for no longer changing at all.",
+    Status.MEASUREMENT_FROZEN: "A line angle or the heading was refused for being stuck.",
+    Status.MEASUREMENT_BIASED: "The elevation or the heading has slipped or drifted.",
+    Status.HEADING_LOST: "The heading was known, and has to be found again.",
+    Status.PATH_STALE: "Planning keeps failing, so the path is one for other conditions.",
+    Status.MODEL_FAILED: "The model gave a NaN or an infinity where the kite is or will be.",
+    Status.NOT_FOLLOWING: "Recovering: the kite does not turn as it is steered.",
+    Status.SATURATED: "Recovering: the actuator has been at its limit for too long.",
+    Status.STEERING_REVERSED: "Recovering: the steering acted the wrong way. The gain is reversed.",
+    Status.LINES_TWISTED: "Recovering: the kite has turned a whole turn from its figure.",
+    Status.GROUND_AHEAD: "Recovering: the kite is bound for the ground.",
+    Status.TOO_SLOW: "There is too little wind for the kite's weight: it may stall.",
+    Status.NOT_READY: "Init has failed or never ran, so nothing was done.",
+    Status.BUSY: "The last parameters that were posted have not been taken up yet.",
 }
 
+ALARMS = (
+    Status.NOT_FOLLOWING
+    | Status.SATURATED
+    | Status.STEERING_REVERSED
+    | Status.LINES_TWISTED
+    | Status.GROUND_AHEAD
+)
 FAULTS = (
-    Status.SOLVER_CAPPED | Status.SOLVER_FAILED | Status.BAD_MEASUREMENT | Status.MEASUREMENT_LOST
+    Status.SOLVER_CAPPED
+    | Status.SOLVER_FAILED
+    | Status.BAD_MEASUREMENT
+    | Status.MEASUREMENT_LOST
+    | Status.MEASUREMENT_BIASED
+    | Status.HEADING_LOST
+    | Status.PATH_STALE
+    | Status.MODEL_FAILED
+    | Status.TOO_SLOW
+    | Status.NOT_READY
+    | ALARMS
 )

@@ -4,6 +4,7 @@ The kite's motion is its states and its heading. Steering is counted as the turn
 at the reference speed, gain * steering in rad/s, so that neither its unit nor its sign matters.
 """
 
+import math
 from dataclasses import dataclass
 
 import casadi as ca
@@ -21,7 +22,10 @@ from kitegen.ir.problem import (
 
 LEAST_GAIN_FACTOR = 0.1  # However slow the kite, the steering is taken to do something.
 AIM_FOLLOWS = 0.7  # The share of the aim's move that is allowed for. The rest damps each new plan.
-_NEEDS_ROUNDS = 4
+_NEEDS_ROUNDS = 3
+_WIND_COST = 0.1  # Of its speed, that a climb takes even from a kite with no weight,
+_STALLING_COST = 0.7  # and besides from one on the point of stalling.
+_MOST_LEAST_SPEED = 0.65
 _STANDSTILL = 1e-3  # rad/s
 
 
@@ -74,7 +78,13 @@ class SteeringEquations:
         self.planned = ca.vertcat(self.motion, self.turn, symbols[TURN_CHANGE])
 
         self.state_rate = problem.dynamics.to_casadi(symbols)
-        self.gain_factor = self._gain_factor()
+        turning, self._speed = problem.steering.turning, self.speed_ratio
+        if turning is not None and turning.speed is not None:
+            self._speed = (
+                self.speed_ratio * turning.speed.to_casadi(symbols) / turning.reference_speed
+            )
+        factor = 1 + symbols["gain_slope"] * (self._speed - 1)
+        self.gain_factor = ca.if_else(factor > LEAST_GAIN_FACTOR, factor, LEAST_GAIN_FACTOR)
         self._trim_turn = symbols["gain"] * symbols["trim"]
         self._unsteered = symbols["sag"] * ca.sin(self.heading) + self.drift
         self.rate = ca.vertcat(
@@ -83,13 +93,13 @@ class SteeringEquations:
             self.gain_factor * (self.turn + self._trim_turn) + self._unsteered,
         )
 
-    def needed_turn(self, turn_rate: ca.SX) -> ca.SX:
-        """The steering at which the kite turns so fast."""
-        turn = ca.SX(0)
+    def needed_turn(self, turn_rate: ca.SX | float, bend: ca.SX | float = 0.0) -> ca.SX:
+        """The steering at which the kite turns at `turn_rate` + `bend` * the gain's factor."""
+        turn = ca.SX(bend)
         for _ in range(_NEEDS_ROUNDS):  # Steering may slow the kite, and so lower the gain.
             within = ca.if_else(ca.fabs(turn) < self._most_turn, turn, self._most_turn)
             factor = ca.substitute(self.gain_factor, self.turn, within)
-            turn = (turn_rate - self._unsteered) / factor - self._trim_turn
+            turn = bend + (turn_rate - self._unsteered) / factor - self._trim_turn
         return turn
 
     def moved(self, duration: ca.SX | float, last_turn: ca.SX) -> ca.SX:
@@ -101,25 +111,42 @@ class SteeringEquations:
             self.rate, given, ca.vertcat(half_way, middle)
         )
 
-    def glided(self, turn_rate: ca.SX, duration: ca.SX) -> list[ca.SX]:
-        """The state after `duration` s at the heading, with no disturbance.
+    def glided(self, bend: ca.SX, step: ca.SX) -> list[ca.SX]:
+        """One step of a path at the heading, with no disturbance.
 
-        Then its derivatives by the state and the heading, and the steering that the turn needs.
+        `step` (s) and `bend` (rad/s) are those at the reference speed, and a slower kite takes
+        longer over the same bend. Gives the next state, its derivatives by the state and the
+        heading, the steering that is needed, and the gain's factor.
         """
-        half_way = self._half_way(self.state, self.state_rate, duration)
-        state = self.state + duration * ca.substitute(self.state_rate, self.state, half_way)
-        results = [
-            state,
-            ca.jacobian(state, self.state),
-            ca.jacobian(state, self.heading),
-            self.turn,
-        ]
-        turn = ca.substitute(self.needed_turn(turn_rate), self.disturbance, ca.DM([1, 0]))
-        return ca.substitute(results, [self.turn], [turn])
+        calm = [self.disturbance], [ca.SX([1, 0])]
+        factor, needed = ca.substitute([self.gain_factor, self.needed_turn(0, bend)], *calm)
+        half_way = self._half_way(self.state, self.state_rate, step / factor)
+        rate, factor = ca.substitute([self.state_rate, factor], [self.state], [half_way])
+        state = self.state + step / factor * rate
+        slopes = ca.jacobian(state, self.state), ca.jacobian(state, self.heading)
+        within = ca.if_else(ca.fabs(needed) < self._most_turn, needed, self._most_turn)
+        *results, factor = ca.substitute([state, *slopes, factor], [self.turn], [within])
+        return [*results, needed, factor]
 
     def turning(self) -> list[ca.SX]:
-        """The turn rate, and the gain over the usual one."""
-        return [self.rate[-1], self.gain_factor]
+        """The turn rate, and the gain and the speed over their usual ones."""
+        return [self.rate[-1], self.gain_factor, self._speed]
+
+    @property
+    def least_speed(self) -> float:
+        """The share of the reference speed below which the kite may be too heavy to climb.
+
+        What a climb costs of its speed is mostly its weight's doing, and grows as the lift falls.
+        """
+        problem, given = self._problem, [self.state, self.heading, self.turn, self.conditions]
+        rates = ca.Function("rates", given, [self.state_rate])
+        conditions = [*problem.defaults.values(), problem.line_length]
+        up, level = (
+            rates(problem.initial_state, heading, 0, conditions) for heading in (0, math.pi / 2)
+        )
+        sideways = abs(float(level[1])) * math.cos(problem.figure.elevation)
+        cost = 1 - float(up[0]) / sideways if sideways > 0 else 0.0
+        return math.sqrt(min(max(cost - _WIND_COST, 0) / _STALLING_COST, _MOST_LEAST_SPEED**2))
 
     def next_planned(self) -> ca.SX:
         """One stage of the guidance. The command ramps to its value at the stage's end."""
@@ -170,15 +197,6 @@ class SteeringEquations:
         return rate, ca.substitute(
             slopes, ca.vertcat(self.speed_ratio, self.conditions[:-1]), settled
         )
-
-    def _gain_factor(self) -> ca.SX:
-        turning = self._problem.steering.turning
-        assert turning is not None
-        speed = ca.SX(1)
-        if turning.speed is not None:
-            speed = turning.speed.to_casadi(self.symbols) / turning.reference_speed
-        factor = 1 + self.symbols["gain_slope"] * (self.speed_ratio * speed - 1)
-        return ca.if_else(factor > LEAST_GAIN_FACTOR, factor, LEAST_GAIN_FACTOR)
 
     def _half_way(self, start: ca.SX, rate: ca.SX, duration: ca.SX | float) -> ca.SX:
         """The midpoint rule's first step. It is implicit in further states, which may be fast."""

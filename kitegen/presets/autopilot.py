@@ -18,14 +18,14 @@ alpha_L = model.parameter("alpha_L", 0.22, bounds=(0.02, 1.0), identify=True, un
 alpha_G = model.parameter("alpha_G", 0.01, bounds=(0.0, 0.2), identify=True, unit="rad/s")
 alpha_W = model.parameter("alpha_W", 0.045, bounds=(0.0, 0.2), identify=True, unit="rad/s")
 drag = model.parameter("drag", 0.0, bounds=(0.0, 1.0), identify=True)
-glide = 1 / (1 + drag * model.steering() ** 2)
-airspeed = alpha_L * glide * cos(theta) * cos(phi) - alpha_G * cos(gamma)
+airspeed = alpha_L * cos(theta) * cos(phi) / (1 + drag * model.steering() ** 2)
+speed = airspeed - alpha_G * cos(gamma)
 shortness = 1 / model.line_ratio()
 
 model.dynamics(
     {
-        theta: shortness * (airspeed * cos(gamma) - alpha_W * sin(theta) * cos(phi)),
-        phi: shortness * (airspeed * sin(gamma) - alpha_W * sin(phi)) / cos(theta),
+        theta: shortness * (speed * cos(gamma) - alpha_W * sin(theta) * cos(phi)),
+        phi: shortness * (speed * sin(gamma) - alpha_W * sin(phi)) / cos(theta),
     }
 )
 
@@ -49,7 +49,7 @@ controller = kg.Controller(
     # The figure's centre, its least half-width, and its distance from the window's edge. It leaves
     # `reserve` of the actuator's travel and speed unused, unless it would then not fit.
     path=kg.FigureEight(
-        elevation=0.55, azimuth=0.0, loops="up", size=0.3, margin=0.12, reserve=0.35
+        elevation=0.55, azimuth=0.0, loops="up", size=0.2, margin=0.12, reserve=0.35
     ),
     # A Kalman filter finds the heading, with or without a heading sensor.
     estimator=kg.Estimator(angle_noise=1e-3),

@@ -7,6 +7,7 @@ from kitegen.ir.status import Status
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.path import PlannedPath
 from kitegen.reference.planner import Planning, planning
+from kitegen.reference.shooting import STALE_AFTER
 from kitegen.reference.tracker import tune
 
 PLAN_SLICE = 32  # path points that one step spends on a new path
@@ -27,6 +28,7 @@ class Adaptation:
         self._planned_line_length = path.conditions.line_length
         self._planning: Planning | None = None
         self._points_owed = 0
+        self._failures = self._retry_in = 0  # Of planning, in a row; and steps to a fresh start.
 
     @property
     def is_planning(self) -> bool:
@@ -35,6 +37,15 @@ class Adaptation:
     def update(self, estimates: Mapping[str, float], sag: float) -> None:
         self._estimated_sag = sag
         self.estimates, self._ramp, self._is_outdated = estimates, self._problem.ramp_length, True
+
+    def aim_for(self, estimates: Mapping[str, float]) -> bool:
+        """Ease toward values from outside. Returns whether they reverse the gain."""
+        is_reversed = estimates["gain"] * self.parameters["gain"] < 0
+        if is_reversed:  # It must not ease through zero.
+            self.parameters = {**self.parameters, "gain": -self.parameters["gain"]}
+            self.gains = tune(self._problem, self.parameters)
+        self.update(estimates, 0.0 if is_reversed else self._estimated_sag)
+        return is_reversed
 
     def step(self, line_length: float) -> Status:
         if self._ramp > 0:
@@ -45,19 +56,23 @@ class Adaptation:
             self.gains = tune(self._problem, self.parameters)
             self.sag += (self._estimated_sag - self.sag) / self._ramp
             self._ramp -= 1
-        return self._keep_path_current(line_length)
+        status = self._keep_path_current(line_length)
+        return status | (Status.PATH_STALE if self._failures >= STALE_AFTER else Status.OK)
 
     def _keep_path_current(self, line_length: float) -> Status:
         """Work on a new path at the C's pace, if the estimates or the line length call for one."""
         if self._planning is None:
             change = abs(line_length / self._planned_line_length - 1)
             matters = LINE_LENGTH in self._problem.dynamics.symbols
-            if not (self._is_outdated or (matters and change > PLAN_LINE_CHANGE)):
+            is_retry, self._retry_in = self._retry_in == 1, max(self._retry_in - 1, 0)
+            if not (self._is_outdated or is_retry or (matters and change > PLAN_LINE_CHANGE)):
                 return Status.OK
             self._planned_line_length, self._is_outdated, self._points_owed = line_length, False, 0
             conditions = Conditions(self.estimates, line_length)
             rate_limit = tune(self._problem, self.estimates).rate_limit
-            self._planning = planning(self._model, conditions, rate_limit, self.path)
+            self._planning = planning(
+                self._model, conditions, rate_limit, None if is_retry else self.path
+            )
         self._points_owed -= PLAN_SLICE
         try:
             while self._points_owed <= 0:
@@ -65,6 +80,7 @@ class Adaptation:
         except StopIteration as finished:
             self._planning = None
             if finished.value is None:
+                self._failures, self._retry_in = self._failures + 1, self._problem.ramp_length
                 return Status.PATH_FAILED
-            self.path = finished.value
+            self.path, self._failures, self._retry_in = finished.value, 0, 0
         return Status.OK

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kitegen.interface import Array, KiteController, Output, Request, Solution
-from kitegen.ir.problem import LINE_LENGTH, Problem
+from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.reference import guidance, tracker
 from kitegen.reference.adaptation import Adaptation
@@ -16,10 +16,12 @@ from kitegen.reference.estimator import FILTER_ZENITH, Estimator
 from kitegen.reference.identifier import Identifier
 from kitegen.reference.mode import Events, Mode, next_mode
 from kitegen.reference.model import Conditions, Model
+from kitegen.reference.monitor import Monitor, turn_change, way_up
 from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.path import PlannedPath
 from kitegen.reference.planner import plan_path
 from kitegen.reference.screen import Sample, Screen
+from kitegen.reference.survey import survey
 
 OTHER_WAY_ROUND = 4.14  # rad from its command, at which a kite turns on round
 ENGAGE_WITHIN = 0.3  # rad between command and heading, for the guidance to start
@@ -47,6 +49,9 @@ class ReferenceController(KiteController):
     _commands: tracker.DelayLine
     _steering: tracker.DelayLine
     _sag_steering: float  # The part of the latest in that line that was not sent.
+    _change: float  # Of what was sent, in the last sample.
+    _monitor: Monitor
+    _posted: dict[str, float] | None
     _adapt: bool
     _index: int
     _path_changed: bool
@@ -89,14 +94,20 @@ class ReferenceController(KiteController):
         applied_steering: float | None = None,
     ) -> Output:
         sample = self._screen(
-            theta, phi, line_length, heading, applied_steering, self.gains.most_steering
+            theta,
+            phi,
+            line_length,
+            heading,
+            applied_steering,
+            self._estimator.expected,
+            self.gains.most_steering,
         )
-        self._estimate(sample)
-        status = sample.status | self._keep_up(sample)
+        status = sample.status | self._estimate(sample) | self._keep_up(sample)
+        status |= self._watch(sample)
 
         heading, heading_ahead = self._predict_heading(sample)
         status |= self._change_mode(sample, heading_ahead)
-        ahead = self._look_ahead(sample)
+        ahead, of_model = self._look_ahead(sample)
 
         if self.mode.is_guided:
             command = self._guide(ahead, heading_ahead)
@@ -114,7 +125,7 @@ class ReferenceController(KiteController):
             predicted=(float(ahead[0]), float(ahead[1])),
             path_index=self._index,
             iterations=command.iterations,
-            status=status | command.status | self.path_status,
+            status=status | of_model | command.status | self.path_status,
             path_changed=path_changed,
         )
 
@@ -123,12 +134,13 @@ class ReferenceController(KiteController):
         sent.latest = steering + self._sag_steering
         return self._estimator.forecast(self._conditions, sent, duration)
 
-    def _estimate(self, sample: Sample) -> None:
+    def _estimate(self, sample: Sample) -> Status:
+        status = Status.OK
         if sample.applied_steering is not None:
             self._steering.latest = sample.applied_steering + self._sag_steering
         if self.mode != Mode.STARTING:
             felt = self._steering.delayed(self.adaptation.parameters["delay"])
-            self._estimator.advance(self._conditions, felt)
+            status = self._estimator.advance(self._conditions, felt)
         self._line_length = sample.line_length or self._line_length
         self._estimator.correct(self._conditions, sample)
 
@@ -137,10 +149,15 @@ class ReferenceController(KiteController):
         expected = self._commands.in_transit(self.adaptation.parameters["delay"])[0][0]
         if abs(self._estimator.heading - expected) > OTHER_WAY_ROUND:
             self._estimator.heading = unwrap(self._estimator.heading, expected)
+        return status
 
     def _keep_up(self, sample: Sample) -> Status:
         """One step's share of identifying, retuning and planning."""
         verdict, old_path = Status.OK, self.path
+        # A fit that is under way would undo them when it ends.
+        if self._posted is not None and not self._identifier.is_fitting:
+            self._aim_for({**self.parameters, **self._posted})
+            self._posted = None
         if self._adapt:
             row = np.r_[self._estimator.state, self._line_length, self._sent]
             row[:2] = sample.angles or row[:2]
@@ -154,6 +171,30 @@ class ReferenceController(KiteController):
         if self.path is not old_path:
             self._take_over_from(old_path)
         return verdict | status
+
+    def _aim_for(self, estimates: Mapping[str, float]) -> None:
+        if self.adaptation.aim_for(estimates):
+            self._identifier = Identifier(self.model)
+
+    def _watch(self, sample: Sample) -> Status:
+        problem, estimator = self.problem, self._estimator
+        if not estimator.has_heading:
+            self._monitor = Monitor(problem)
+            return Status.OK
+        flight = survey(
+            problem, estimator, self.adaptation, self._steering, self._sent, self._change, sample
+        )
+        if Status.STEERING_REVERSED in self._monitor.watch(flight):
+            self._aim_for({**self.parameters, "gain": -self.parameters["gain"]})
+            estimator.drift = 0.0
+        if self._monitor.alarms and problem.figure.centre_heading == 0:
+            # Counted so that the safer way up is allowed.
+            parameters = self.adaptation.parameters
+            ahead = tracker.predict_heading(estimator.heading, self._steering, parameters)
+            estimator.heading -= way_up(
+                ahead, parameters["gain"] * self._sent, turn_change(problem, parameters)
+            )
+        return self._monitor.alarms
 
     def _take_over_from(self, old_path: PlannedPath) -> None:
         self._index = self.path.matching_phase(old_path, self._index) if self.mode.is_guided else 0
@@ -172,21 +213,26 @@ class ReferenceController(KiteController):
             is_lost=Status.MEASUREMENT_LOST in sample.status,
             has_moved=sample.moved,
             command_has_met=abs(wanted - last) <= ENGAGE_WITHIN,
+            is_alarmed=bool(self._monitor.alarms),
         )
         is_first, self.mode = self.mode == Mode.STARTING, next_mode(self.mode, events)
         if self.mode == Mode.ENGAGING:
             # The first command of all can be the heading. Later ones got there at the rate limit.
             self._commands = tracker.DelayLine(self.problem, wanted if is_first else last)
-        return Status.HEADING_UNKNOWN if self.mode.is_neutral else Status.OK
+        return self.mode.status
 
-    def _look_ahead(self, sample: Sample) -> Array:
+    def _look_ahead(self, sample: Sample) -> tuple[Array, Status]:
         """The state one delay ahead; or the present one, where the model has no answer."""
         state, ratio = self._estimator.state.copy(), self._estimator.speed_correction
-        if sample.angles is not None and sample.heading is not None:
-            state[:2] = min(sample.angles[0], FILTER_ZENITH), sample.angles[1]
+        if len(sample.live) == 2 and sample.heading is not None:
+            state[:2] = min(sample.live[0], FILTER_ZENITH), sample.live[1]
         ahead = tracker.predict_state(self.model, self._conditions, state, self._commands, ratio)
-        is_sound = abs(ahead[0]) <= FILTER_ZENITH and abs(ahead[1]) <= math.pi
-        return ahead if is_sound else self._estimator.state.copy()
+        has_answer = np.abs(ahead).sum() <= UNBOUNDED
+        is_sound = has_answer and abs(ahead[0]) <= FILTER_ZENITH and abs(ahead[1]) <= math.pi
+        return (
+            ahead if is_sound else self._estimator.state.copy(),
+            Status.OK if has_answer else Status.MODEL_FAILED,
+        )
 
     def _guide(self, ahead: Array, heading_ahead: float) -> Command:
         path, last = self.path, self._commands.latest
@@ -208,7 +254,7 @@ class ReferenceController(KiteController):
         return Command(heading, heading - heading_ahead, turn_rate, plan.status, plan.iterations)
 
     def _unguided(self, heading_ahead: float) -> Command:
-        """A blind kite is turned straight up, where it stops by itself.
+        """A blind or a recovering kite is turned straight up.
 
         One that has been found again meets the command half way. Until then the steering is
         neutral.
@@ -216,10 +262,20 @@ class ReferenceController(KiteController):
         last, gains = self._commands.latest, self.gains
         if self.mode.is_neutral:
             return Command(last, 0.0)
-        wanted = unwrap(0, last) if self.mode == Mode.BLIND else heading_ahead
+        # The heading is counted so that, for up-loops, the safer way up leads to zero.
+        up = self.problem.figure.centre_heading and unwrap(
+            0, last if self.mode == Mode.BLIND else heading_ahead
+        )
+        wanted = heading_ahead if self.mode == Mode.JOINING else up
         reach = gains.rate_limit * self.problem.sample_time
         command = clip(clip(wanted, *self.problem.heading_range), last - reach, last + reach)
         most = gains.rate_limit / (gains.tracking_gain * self.adaptation.parameters["gain"])
+        if self.mode == Mode.RECOVERING:  # There is no time to wait for the command.
+            error, most = (
+                clip(up, *self.problem.heading_range) - heading_ahead,
+                tracker.RECOVERY_TURN * most,
+            )
+            return Command(command, clip(error, -most, most))
         return Command(command, clip(command - heading_ahead, -most, most))
 
     def _track(self, command: Command, heading_ahead: float) -> float:
@@ -230,7 +286,7 @@ class ReferenceController(KiteController):
             self.problem, self.gains, gain, self._sent, command.error, turn_rate
         )
         # The sag is kept as so much more steering, so that every prediction allows for it.
-        self._sag_steering = sag / gain
+        self._change, self._sag_steering = steering - self._sent, sag / gain
         self._steering.push(steering + self._sag_steering)
         self._commands.push(command.heading)
         return steering
@@ -240,7 +296,12 @@ class ReferenceController(KiteController):
         if not self._adopt(Conditions(parameters, problem.line_length)):
             return Status.PATH_FAILED
         self._line_length, self._adapt = problem.line_length, adapt
-        self.mode = Mode.STARTING
+        self.mode, self._monitor, self._posted, self._change = (
+            Mode.STARTING,
+            Monitor(problem),
+            None,
+            0.0,
+        )
         self._index, self._path_changed = 0, True
         self._screen, self._estimator = Screen(problem), Estimator(self.model)
         self._commands = tracker.DelayLine(problem, problem.figure.centre_heading)
@@ -253,6 +314,12 @@ class ReferenceController(KiteController):
             return Status.PATH_FAILED
         self._take_over_from(old_path)
         return self.path_status
+
+    def _post_parameters(self, parameters: dict[str, float]) -> Status:
+        if self._posted is not None:
+            return Status.BUSY
+        self._posted = parameters
+        return Status.OK
 
     def _adopt(self, conditions: Conditions) -> bool:
         rate_limit = tracker.tune(self.problem, conditions.parameters).rate_limit

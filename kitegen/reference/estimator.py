@@ -11,15 +11,23 @@ from kitegen.interface import Array
 from kitegen.ir.problem import UNBOUNDED
 from kitegen.ir.status import Status
 from kitegen.reference.course import Course
+from kitegen.reference.crosscheck import Expectation
 from kitegen.reference.model import Conditions, Model
-from kitegen.reference.numbers import clip, unwrap
-from kitegen.reference.screen import FASTEST_TURN, LARGEST_HEADING, LOWEST_ELEVATION, Sample
+from kitegen.reference.numbers import clip, last_finite, unwrap
+from kitegen.reference.screen import (
+    FASTEST_TURN,
+    LARGEST_HEADING,
+    LOWEST_ELEVATION,
+    UNSEEN_SINK,
+    Sample,
+)
 from kitegen.reference.tracker import DelayLine
 
 FIRST_SPREAD = 0.3  # standard error of a first heading, speed ratio and drift
 DRIFT_TIME = 1.0  # s in which an unexplained turn rate is taken to fade
 SPEED_RATIO_LIMIT = 4.0  # the most that speed and model may differ by
 FILTER_ZENITH = 1.55  # rad; the model is not run above this elevation
+CLIMB_ERROR = 0.2  # rad: between two fits, a change of wind gives so much
 LONGEST_FORECAST = 60.0  # s
 
 
@@ -37,7 +45,7 @@ class Estimator:
         """Stop trusting the estimate, which is still carried forward for want of a better one."""
         self.speed_ratio, self.drift = 1.0, 0.0
         self._covariance: Array | None = None
-        self._course = Course(self._problem.sample_time)
+        self._course, self.expected = Course(self._problem.sample_time), Expectation()
 
     @property
     def has_heading(self) -> bool:
@@ -47,12 +55,18 @@ class Estimator:
     def speed_correction(self) -> float:
         return self.speed_ratio if self._noise.correct_speed else 1.0
 
-    def advance(self, conditions: Conditions, steering: float) -> None:
+    def advance(self, conditions: Conditions, steering: float) -> Status:
         """One sample on, with the steering that the kite felt during it."""
         sample_time, noise, ratio = self._problem.sample_time, self._noise, self.speed_ratio
         a, b = self._model.jacobians(conditions, self.state[None], np.array([self.heading]))
         change = self._model.fly(conditions, self.state, [self.heading])[0] - self.state
+        if not np.abs(self.state + change).sum() <= UNBOUNDED:
+            self._restart()
+            return Status.MODEL_FAILED
         if self._covariance is not None:
+            steered = sample_time * conditions.parameters["gain"] * steering
+            climbed, crossed = (ratio * change[:2]).tolist()
+            self.expected = Expectation((climbed, crossed, steered), ratio, CLIMB_ERROR)
             f = np.diag([1, 1, 1, 1, self._fade])
             f[:2, :2] += ratio * (a[0, :2, :2] - np.eye(2))
             f[:2, 2], f[:2, 3], f[2, 4] = ratio * b[0, :2], change[:2], sample_time
@@ -67,10 +81,13 @@ class Estimator:
         self.heading += sample_time * (conditions.parameters["gain"] * steering + self.drift)
         self.drift *= self._fade
         self._confine()
+        return Status.OK
 
     def correct(self, conditions: Conditions, sample: Sample) -> None:
-        off = 0 if sample.angles is None else np.abs(sample.angles - self.state[:2]).max()
+        off = max((abs(angle - self.state[i]) for i, angle in sample.live.items()), default=0)
         is_far = self.has_heading and off > self._problem.faults.max_jump
+        if list(sample.live) == [1]:
+            self.state[0] -= UNSEEN_SINK * self._problem.sample_time
         if sample.moved or is_far or Status.MEASUREMENT_LOST in sample.status:
             self._restart()
 
@@ -82,6 +99,11 @@ class Estimator:
                 self._acquire(conditions)
             else:
                 self._begin(sample.heading)
+        elif sample.live:  # One angle gives no course.
+            self.state[list(sample.live)] = list(sample.live.values())
+            self._begin(self.heading if sample.heading is None else sample.heading)
+        elif sample.heading is not None:  # Else the two would drift whole turns apart.
+            self.heading = unwrap(sample.heading, self.heading)
         self._course.wait()
         self._confine()
 
@@ -93,15 +115,12 @@ class Estimator:
         turns = sample_time * (parameters["gain"] * felt + self.drift * self._fade**ahead)
         headings = self.heading + np.cumsum(turns) - turns
         durations = sample_time * np.minimum(samples - ahead, 1)
-        return self._model.fly(conditions, self.state, headings, durations, self.speed_correction)[
-            -1
-        ]
+        flown = self._model.fly(conditions, self.state, headings, durations, self.speed_correction)
+        return last_finite(self.state, flown)
 
     def _observe(self, covariance: Array, sample: Sample) -> None:
-        surprises: dict[int, float] = {}
+        surprises = {i: angle - self.state[i] for i, angle in sample.live.items()}
         noises = [self._noise.angle_noise] * 2 + [self._noise.heading_noise]
-        if sample.angles is not None:
-            surprises |= dict(enumerate(sample.angles - self.state[:2]))
         if sample.heading is not None:
             surprises[2] = unwrap(sample.heading - self.heading, 0)
         h = np.eye(5)[list(surprises)]

@@ -64,6 +64,10 @@ class Identifier:
         self._speed_judge = Judge(FIT_POOR_SPEED, FIT_SPEED_WANDER, sizes)
         self._begin_half_cycle()
 
+    @property
+    def is_fitting(self) -> bool:
+        return self._pending is not None
+
     def _begin_half_cycle(self) -> None:
         self._elapsed_blocks = 0
         self._has_turned_back = False

@@ -3,15 +3,27 @@
 import enum
 from dataclasses import dataclass
 
+from kitegen.ir.status import Status
+
 
 class Mode(enum.IntEnum):
-    STARTING = 0  # Before the first step.
-    ACQUIRING = 1  # No heading has been found yet.
-    JOINING = 2  # The command is on its way to the kite's heading.
-    ENGAGING = 3  # For one step: the guidance takes over, and seeks the nearest point.
-    FIGURE = 4
-    REACQUIRING = 5  # The heading is being found again.
-    BLIND = 6  # No line angles: climbing by dead reckoning.
+    UNREADY = 0  # The C's init has not succeeded.
+    STARTING = 1  # Before the first step.
+    ACQUIRING = 2  # No heading has been found yet.
+    JOINING = 3  # The command is on its way to the kite's heading.
+    ENGAGING = 4  # For one step: the guidance takes over, and seeks the nearest point.
+    FIGURE = 5
+    REACQUIRING = 6  # The heading is being found again.
+    BLIND = 7  # No line angles: flying by dead reckoning.
+    RECOVERING = 8  # The monitor has raised an alarm: climbing away.
+
+    @property
+    def status(self) -> Status:
+        return {
+            Mode.UNREADY: Status.NOT_READY,
+            Mode.ACQUIRING: Status.HEADING_UNKNOWN,
+            Mode.REACQUIRING: Status.HEADING_UNKNOWN | Status.HEADING_LOST,
+        }.get(self, Status.OK)
 
     @property
     def is_guided(self) -> bool:
@@ -31,13 +43,18 @@ class Events:
     is_lost: bool  # There have been no line angles for too long.
     has_moved: bool  # The kite is elsewhere than was thought.
     command_has_met: bool  # The kite's heading.
+    is_alarmed: bool
 
 
 def next_mode(mode: Mode, events: Events) -> Mode:
-    if not events.has_heading:
+    if mode == Mode.UNREADY:
+        return mode
+    if events.is_lost or not events.has_heading:
         if mode in (Mode.STARTING, Mode.ACQUIRING):
             return Mode.ACQUIRING  # Blind flight needs a heading to start from.
         return Mode.BLIND if events.is_lost else Mode.REACQUIRING
+    if events.is_alarmed:
+        return Mode.RECOVERING
     if mode.is_guided and not events.has_moved:
         return Mode.FIGURE
     return Mode.ENGAGING if mode == Mode.STARTING or events.command_has_met else Mode.JOINING

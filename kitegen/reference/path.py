@@ -1,5 +1,6 @@
 """A planned path, and the search for its nearest point."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -24,6 +25,10 @@ class PlannedPath(Path):
 
     def __len__(self) -> int:
         return len(self.headings)
+
+    @functools.cached_property
+    def lowest(self) -> float:
+        return float(self.states[:, 0].min())
 
     def ahead(self, index: int, horizon: int) -> tuple[Array, Array]:
         """horizon + 1 states and horizon headings, from `index` on."""

@@ -12,6 +12,7 @@ import numpy as np
 from kitegen.interface import Array
 
 FIRST_AMPLITUDE = 2.405  # rad; closes the figure at constant speed on a plane
+STALE_AFTER = 2  # failures in a row to close a new figure, which make a fault
 SHOOTING_MAX_STEP = 0.3  # rad; the most that one Newton step moves an angle
 
 

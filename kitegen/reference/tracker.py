@@ -16,6 +16,7 @@ from kitegen.reference.shooting import FIRST_AMPLITUDE
 
 LARGEST_ERROR = 7.0  # rad; steering for a larger one cannot have been applied
 STEERING_SHARE = 0.9  # of the actuator's travel and rate that l_r may call for
+RECOVERY_TURN = 1.5  # times the rate limit, at which a recovery turns
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -50,12 +51,12 @@ class SteeringBlockVectors:
         following, a, b = model.stages(conditions, point, disturbance, np.array([command]))
         values, gradients = model.rows(conditions, following, command, aim, change)
         rate, slope = model.rates(conditions, motion, felt, position, speed, settled)
-        glided, glide_a, glide_b, turn = model.glide(
+        glided, glide_a, glide_b, *along = model.glide(
             conditions, motion[:-1], motion[-1:], command, step
         )
         turning = model.turning(conditions, point, disturbance)
         needed = model.needs(conditions, motion[None], felt, command)
-        results = (following, values, rate, glided, turn, turning, needed)
+        results: list[Any] = [following, values, rate, glided, *along, turning, needed]
         yield Vector(Block.MODEL, given, [("model", x) for x in results])
         yield Vector(
             Block.JACOBIANS,
@@ -70,7 +71,7 @@ class SteeringBlockVectors:
         expected = [
             figure.period,
             figure.heading(phase),
-            figure.turn_rate(phase),
+            figure.pace(phase) * figure.bend(phase),
             *state,
             *slope / math.tau,
         ]
@@ -118,12 +119,13 @@ class SteeringBlockVectors:
         request = self._request(0.02, 0.3, rate_share=self._random.uniform(0.3, 1))
         request = dataclasses.replace(request, parameters=self._conditions().parameters)
         rollout = guidance.rollout_of(self._model, request)
-        ahead = predictor.Outlook(request.start, Disturbance(request.speed_ratio, request.drift))
         spread, error = (
             10 ** self._random.uniform(-3, 0),
             self._random.normal() * self._random.choice([0.003, 0.5]),
         )
         conditions = Conditions(request.parameters, request.line_length)
+        disturbance = Disturbance(request.speed_ratio, request.drift)
+        ahead = predictor.Outlook.at(self._model, conditions, request.start, disturbance)
         tracker = Tracker.of_plan(
             self._model, conditions, ahead, rollout, rollout.commands[0], spread
         )
@@ -180,14 +182,10 @@ def steering_request(
     start = _near(reference, random, phase, angle_spread, heading_spread)
     speed = min(problem.steering.rate_limit or UNBOUNDED, 4 * (problem.steering.limit or 1))
     rate_limit = rate_share * abs(conditions.parameters["gain"]) * speed
-    phases = (
-        phase + problem.guidance.step * np.arange(1, problem.guidance.horizon + 1) / figure.period
-    )
-    on_path = np.array([[*figure.at(at)[0], figure.heading(at)] for at in phases])
-    guess, calm = (
-        model.needs(conditions, on_path, (1, 0), figure.turn_rate(phases)),
-        Disturbance(),
-    )
+    turn_rates, calm = pursuit.first_guess(model, figure, phase, 1.0), Disturbance()
+    rollout = guidance.Rollout(model, conditions, start, calm, start[-1], UNBOUNDED, turn_rates)
+    motions = np.vstack([start[:-1], rollout.states[:, :-2]])
+    guess = pursuit.along_path(model, conditions, figure, phase, motions, calm)[0][1:, -1]
     rollout = guidance.Rollout(model, conditions, start, calm, start[-1], rate_limit, guess)
     motions = np.vstack([start[:-1], rollout.states[:, :-2]])
     aims, _ = pursuit.along_path(model, conditions, figure, phase, motions, calm)
@@ -205,7 +203,9 @@ def _near(
 ) -> Array:
     figure = reference.figure
     motion = np.array([*figure.at(phase)[0], figure.heading(phase)])
-    turn = reference.model.needs(figure.conditions, motion[None], (1, 0), figure.turn_rate(phase))
+    turn = reference.model.needs(
+        figure.conditions, motion[None], (1, 0), figure.pace(phase) * figure.bend(phase)
+    )
     motion[:2] += random.uniform(-angle_spread, angle_spread, 2)
     motion[-1] += random.uniform(-heading_spread, heading_spread)
     return np.append(motion, turn)

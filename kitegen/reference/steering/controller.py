@@ -18,6 +18,7 @@ from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.reference.mode import Events, Mode, next_mode
 from kitegen.reference.model import Conditions
+from kitegen.reference.monitor import Monitor
 from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.screen import Sample, Screen
 from kitegen.reference.steering import guidance, predictor, pursuit
@@ -27,7 +28,9 @@ from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.path import Figure
 from kitegen.reference.steering.planner import Planner, plan_figure
 from kitegen.reference.steering.predictor import Outlook
-from kitegen.reference.steering.tracker import Tracker, fastest_turn
+from kitegen.reference.steering.stall import Stall
+from kitegen.reference.steering.survey import safer_way_up, survey
+from kitegen.reference.steering.tracker import PLANNED_SPEED, Tracker, fastest_turn
 
 
 class SteeringReference(KiteController):
@@ -40,6 +43,9 @@ class SteeringReference(KiteController):
     _actuator: Actuator
     _planner: Planner
     _tracker: Tracker
+    _monitor: Monitor
+    _stall: Stall
+    _posted: dict[str, float] | None
     _plan: Solution
     _phase: float  # Of the path, one delay ahead.
     _heading_command: float
@@ -75,13 +81,16 @@ class SteeringReference(KiteController):
         applied_steering: float | None = None,
     ) -> Output:
         last_mode, estimator = self.mode, self.estimator
-        sample = self._screen(theta, phi, line_length, heading, applied_steering, math.inf)
-        self._estimate(sample)
-        status = sample.status | self._keep_path_current() | self._change_mode(sample)
+        sample = self._screen(
+            theta, phi, line_length, heading, applied_steering, estimator.expected, math.inf
+        )
+        status = sample.status | self._estimate(sample) | self._adapt()
+        status |= self._watch(sample) | self._change_mode(sample)
         ahead = predictor.look_ahead(*self._known)
 
         iterations, steering = 0, -estimator.parameters["trim"]
         if not self.mode.is_neutral:
+            status |= self._stall.watch(ahead.speed)
             iterations = self._guide(
                 ahead, is_due=self.mode != last_mode and self.mode != Mode.FIGURE
             )
@@ -99,7 +108,7 @@ class SteeringReference(KiteController):
             predicted=(float(ahead.point[0]), float(ahead.point[1])),
             path_index=int(self._phase * length) % length,
             iterations=iterations,
-            status=status | self.path_status,
+            status=status | ahead.status | self.path_status,
             path_changed=path_changed,
         )
 
@@ -111,7 +120,8 @@ class SteeringReference(KiteController):
         now = self.estimator
         return self.model, now.conditions, now.motion, now.disturbance, self._actuator
 
-    def _estimate(self, sample: Sample) -> None:
+    def _estimate(self, sample: Sample) -> Status:
+        status = Status.OK
         if self.mode == Mode.STARTING:
             # A pilot who hands over in mid-turn has held the steering there for some time.
             self._actuator = Actuator(self.problem, sample.applied_steering or 0.0)
@@ -119,16 +129,34 @@ class SteeringReference(KiteController):
             if sample.applied_steering is not None:
                 self._actuator.sent = sample.applied_steering
             self._actuator.move(self.estimator.parameters["lag"])
-            self.estimator.advance(self._actuator)
+            status = self.estimator.advance(self._actuator)
         self.estimator.correct(sample)
+        return status
 
-    def _keep_path_current(self) -> Status:
+    def _adapt(self) -> Status:
         estimator, old = self.estimator, self.figure
+        if self._posted is not None:
+            estimator.change(estimator.parameters | self._posted)
+            self._posted, self._planner.is_outdated = None, True
         status = self._planner.keep_up(
             estimator.conditions, estimator.adapts and estimator.has_heading
         )
         self._path_changed |= self.figure is not old
         return status
+
+    def _watch(self, sample: Sample) -> Status:
+        problem, estimator = self.problem, self.estimator
+        if not estimator.has_heading or Status.MEASUREMENT_LOST in sample.status:
+            self._monitor = Monitor(problem)
+            return Status.OK
+        flight = survey(problem, estimator, self._actuator, self.figure, sample)
+        if Status.STEERING_REVERSED in self._monitor.watch(flight):
+            estimator.reverse()
+        estimator.is_misled = Status.NOT_FOLLOWING in self._monitor.alarms
+        if self._monitor.alarms and problem.figure.centre_heading == 0:
+            # Counted so that the safer way up is allowed.
+            estimator.motion[-1] -= safer_way_up(problem, estimator, self._actuator)
+        return self._monitor.alarms
 
     def _change_mode(self, sample: Sample) -> Status:
         events = Events(
@@ -136,41 +164,51 @@ class SteeringReference(KiteController):
             is_lost=Status.MEASUREMENT_LOST in sample.status,
             has_moved=sample.moved,
             command_has_met=True,  # A plan starts from whatever the kite is doing.
+            is_alarmed=bool(self._monitor.alarms),
         )
         self.mode = next_mode(self.mode, events)
-        return Status.HEADING_UNKNOWN if self.mode.is_neutral else Status.OK
+        return self.mode.status
 
     def _guide(self, ahead: Outlook, is_due: bool) -> int:
         """Make a new plan if it is time to, and return the solver's iterations."""
         problem, conditions = self.problem, self.estimator.conditions
-        pace = ahead.disturbance.speed_ratio / self.figure.period  # Figures in a second.
+        pace = ahead.disturbance.speed_ratio * self.figure.pace(self._phase)
         self._phase = (self._phase + problem.sample_time * pace) % 1
         if not is_due and self._tracker.age < problem.guidance.interval:
             return 0
 
         step, interval = problem.guidance.step, problem.guidance.interval * problem.sample_time
         guess = guidance.aged(self._plan.commands, interval / step)
+        # A heavy kite that climbs blind falls over, so it keeps to its figure while it may.
+        is_guided = self.mode.is_guided or (self.mode == Mode.BLIND and self.estimator.knows_height)
         off = abs(ahead.heading - self.figure.heading(self._phase))
-        if self.mode == Mode.ENGAGING or (self.mode.is_guided and off > pursuit.PURSUIT_LOST_TURN):
+        if self.mode == Mode.ENGAGING or (is_guided and off > pursuit.PURSUIT_LOST_TURN):
             self._phase = self.figure.nearest(ahead.point[:-1])
-        if self.mode == Mode.ENGAGING:  # To turn as the path does.
-            guess = self.figure.turn_rate(self._phase + pace * step * np.arange(1, len(guess) + 1))
+        if self.mode == Mode.ENGAGING:
+            guess = pursuit.first_guess(
+                self.model, self.figure, self._phase, ahead.disturbance.speed_ratio
+            )
 
         gain, disturbance = conditions.parameters["gain"], ahead.disturbance
         previous = gain * self._actuator.goal(conditions.parameters["lag"])
-        rate_limit = abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
+        rate_limit = PLANNED_SPEED * abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
         rollout = guidance.Rollout(
             self.model, conditions, ahead.point, disturbance, previous, rate_limit, guess
         )
         motions = np.vstack([ahead.point[:-1], rollout.states[:, :-2]])
-        if self.mode.is_guided:
+        if is_guided:
             aims, self._phase = pursuit.along_path(
-                self.model, conditions, self.figure, self._phase, motions, disturbance
+                self.model,
+                conditions,
+                self.figure,
+                self._phase,
+                motions,
+                disturbance,
+                self._stall.drop,
             )
         else:
-            aims = pursuit.at_heading(
-                self.model, conditions, unwrap(0, ahead.heading), motions, disturbance
-            )
+            up = problem.figure.centre_heading and unwrap(0, ahead.heading)
+            aims = pursuit.at_heading(self.model, conditions, up, motions, disturbance)
         self.last_request = SteeringRequest(
             ahead.point,
             previous,
@@ -212,6 +250,8 @@ class SteeringReference(KiteController):
             return Status.PATH_FAILED
         self.mode, self._screen, self._actuator = Mode.STARTING, Screen(problem), Actuator(problem)
         self.estimator = Estimator(self.model, parameters, adapt)
+        self._monitor, self._posted = Monitor(problem), None
+        self._stall = Stall(problem.sample_time, self.model.stall_speed)
         self._plan = Solution(np.zeros(problem.guidance.horizon), Status.OK, 0)
         self._phase, self._heading_command = 0.0, problem.figure.centre_heading
         return self.path_status
@@ -219,8 +259,14 @@ class SteeringReference(KiteController):
     def _set_parameters(self, parameters: dict[str, float]) -> Status:
         if not self._plan_path(Conditions(parameters, self.estimator.line_length)):
             return Status.PATH_FAILED
-        self.estimator.adopt(parameters)
+        self.estimator.change(parameters)
         return self.path_status
+
+    def _post_parameters(self, parameters: dict[str, float]) -> Status:
+        if self._posted is not None:
+            return Status.BUSY
+        self._posted = parameters
+        return Status.OK
 
     def _plan_path(self, conditions: Conditions) -> bool:
         if figure := plan_figure(self.model, conditions):

@@ -5,7 +5,7 @@ of a heading sensor, which reads heading + bias + crab sin(heading).
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -15,10 +15,11 @@ from kitegen.ir.status import Status
 from kitegen.ir.steering import fitted_parameters
 from kitegen.reference.controller import OTHER_WAY_ROUND
 from kitegen.reference.course import Course
+from kitegen.reference.crosscheck import Expectation
 from kitegen.reference.estimator import FILTER_ZENITH, FIRST_SPREAD, SPEED_RATIO_LIMIT
 from kitegen.reference.model import Conditions
 from kitegen.reference.numbers import clip, unwrap
-from kitegen.reference.screen import FASTEST_TURN, LOWEST_ELEVATION, Sample
+from kitegen.reference.screen import FASTEST_TURN, LOWEST_ELEVATION, UNSEEN_SINK, Sample
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.cadence import Cadence
 from kitegen.reference.steering.model import DRIFT_TIME, Disturbance, SteeringModel
@@ -26,6 +27,9 @@ from kitegen.reference.steering.model import DRIFT_TIME, Disturbance, SteeringMo
 FIRST_FITTED_SPREAD = 0.15  # The standard error of a first parameter, over its size.
 GUST_TIME = 4.0  # s in which the speed ratio is taken to return to 1
 SETTLING_TIME = 3.0  # s over which estimates are smoothed to linearise at
+FITTED_CLIMB_ERROR = 0.06  # rad that a change of wind leaves unexplained
+GAIN_LEAP = 1.3  # the most that the gain differs from its settled value by
+HEIGHT_SPREAD = 0.15  # rad: the largest standard error to fly a figure by
 SENSOR_SPREAD = 0.2  # rad: standard error of a heading sensor's two offsets
 SENSOR_BIAS_WANDER = 0.1  # rad in 1 s
 SENSOR_CRAB_WANDER = 0.01
@@ -44,7 +48,9 @@ class Estimator:
         self._covariance = np.zeros((self._first_fitted + len(self._fitted) + 2,) * 2)
         self._cadence, self._sensor_offsets = Cadence(problem), np.zeros(2)
         self.motion, self.line_length = self._first_motion.copy(), problem.line_length
-        self.adopt(parameters)
+        self.parameters, self._settled = dict(parameters), np.ones(1 + len(parameters))
+        self.is_misled = False  # By a kite that does not follow, so the parameters stand still.
+        self._doubt(parameters)
         self._restart()
 
     @property
@@ -60,13 +66,35 @@ class Estimator:
         """The standard error, in rad."""
         return math.sqrt(self._covariance[self._heading, self._heading])
 
-    def adopt(self, parameters: Mapping[str, float]) -> None:
-        """Take these for the best guess."""
-        self.parameters = dict(parameters)
-        self._settled = np.array([1.0, *parameters.values()])
-        self._set_spreads(self._first_fitted, FIRST_FITTED_SPREAD * self._sizes)
+    @property
+    def knows_height(self) -> bool:
+        """Well enough to fly low."""
+        return bool(self._covariance[0, 0] < HEIGHT_SPREAD**2)
 
-    def advance(self, actuator: Actuator) -> None:
+    def change(self, parameters: Mapping[str, float]) -> None:
+        """Take these for the best guess. What is known of those that stay as they are is kept."""
+        old, self.parameters = self.parameters, dict(parameters)
+        self._doubt([name for name in old if old[name] != parameters[name]])
+
+    def reverse(self) -> None:
+        """The steering acts the other way. What the filter has just made of that is wrong too."""
+        self.parameters = dict(zip(self.parameters, self._settled[1:].tolist(), strict=True))
+        self.parameters["gain"] *= -1
+        self.disturbance = Disturbance(self.disturbance.speed_ratio, 0.0)
+        self._doubt(self.parameters)
+
+    def _doubt(self, names: Collection[str]) -> None:
+        """Go back to the first uncertainty of these parameters."""
+        for index, (name, value) in enumerate(self.parameters.items(), start=1):
+            if name in names:
+                self._settled[index] = value
+        for index, (fitted, size) in enumerate(zip(self._fitted, self._sizes, strict=True)):
+            if fitted.name in names:
+                self._set_spreads(
+                    self._first_fitted + index, np.array([FIRST_FITTED_SPREAD * size])
+                )
+
+    def advance(self, actuator: Actuator) -> Status:
         """One sample on, after the actuator has moved."""
         sample_time, delay = self._problem.sample_time, self.parameters["delay"]
         ratio, drift = self.disturbance.speed_ratio, self.disturbance.drift
@@ -74,6 +102,9 @@ class Estimator:
         rate, slope = self._model.rates(
             self.conditions, self.motion, (ratio, drift), *felt, self._settled
         )
+        if not np.abs(rate).sum() <= UNBOUNDED:
+            self._restart()
+            return Status.MODEL_FAILED
         self.motion = self.motion + sample_time * rate
         fading = 1 - sample_time / GUST_TIME, 1 - sample_time / DRIFT_TIME
         self.disturbance = Disturbance(1 + fading[0] * (ratio - 1), fading[1] * drift)
@@ -85,19 +116,26 @@ class Estimator:
                 self._covariance += sample_time * np.diag(self._noise())
             now = [self.disturbance.speed_ratio, *self.parameters.values()]
             self._settled += sample_time / SETTLING_TIME * (now - self._settled)
+            change = sample_time * rate[0], sample_time * rate[1], sample_time * (rate[-1] - drift)
+            self.expected = Expectation(change, ratio, FITTED_CLIMB_ERROR)
         self._confine()
+        return Status.OK
 
     def correct(self, sample: Sample) -> None:
-        angles = sample.angles if sample.angles and self._cadence.is_news(sample.angles) else None
-        off = 0 if angles is None else np.abs(angles - self.motion[:2]).max()
-        is_far = self.has_heading and off > self._problem.faults.max_jump
-        if sample.moved or is_far or Status.MEASUREMENT_LOST in sample.status:
+        is_news = bool(sample.live) and self._cadence.is_news(sample.read)
+        angles = sample.live if is_news else {}
+        off = max((abs(angle - self.motion[i]) for i, angle in angles.items()), default=0)
+        if sample.moved or (self.has_heading and off > self._problem.faults.max_jump):
             self._restart()
         self.line_length = sample.line_length or self.line_length
         if self.has_heading:
+            if list(sample.live) == [1] or Status.MEASUREMENT_LOST in sample.status:
+                self.motion[0] -= UNSEEN_SINK * self._problem.sample_time
             self._observe(angles, sample.heading)
-        elif angles is not None:
-            self._acquire(angles, sample.heading)
+        elif is_news:
+            self._acquire(sample)
+        elif sample.heading is not None:
+            self.motion[-1] = unwrap(sample.heading, self.motion[-1])
         self._course.wait()
         self._confine()
         # A kite that is well past the far side of its figure's mean heading turns on round.
@@ -121,11 +159,10 @@ class Estimator:
         room = np.fmax(1 - self._covariance.diagonal()[first:] / most, 0)
         return np.concatenate([np.square(quick), np.square(slow) * room])
 
-    def _observe(self, angles: tuple[float, float] | None, heading: float | None) -> None:
+    def _observe(self, angles: Mapping[int, float], heading: float | None) -> None:
         unit, p = np.eye(len(self._covariance)), self._covariance
-        seen = []  # Each measurement's row of H, its surprise and its variance.
-        if angles is not None:
-            seen += [(unit[i], angles[i] - self.motion[i], self._cadence.variance) for i in (0, 1)]
+        # Each measurement's row of H, its surprise and its variance.
+        seen = [(unit[i], x - self.motion[i], self._cadence.variance) for i, x in angles.items()]
         if heading is not None:
             offsets = np.array([1, math.sin(self.motion[-1])])
             surprise = unwrap(heading - self.motion[-1] - offsets @ self._sensor_offsets, 0)
@@ -140,7 +177,7 @@ class Estimator:
         if p.diagonal().min() >= 0 and p.trace() + np.abs(change).sum() <= UNBOUNDED:
             self._apply(change)
         else:
-            self.adopt(self.parameters)
+            self._doubt(self.parameters)
             self._restart()
 
     def _apply(self, change: Array) -> None:
@@ -150,18 +187,22 @@ class Estimator:
         self.disturbance = Disturbance(now.speed_ratio + ratio, now.drift + drift)
         self._sensor_offsets += change[-2:]
         self.parameters = dict(self.parameters)
-        for fitted, moved in zip(self._fitted, by_parameter, strict=True):
-            value = self.parameters[fitted.name]
-            sign = math.copysign(1, value) if fitted.name == "gain" else 1
-            self.parameters[fitted.name] = sign * clip(
-                sign * (value + moved), *self._bounds[fitted.name]
-            )
+        for fitted, step in zip(() if self.is_misled else self._fitted, by_parameter, strict=False):
+            value, sign = self.parameters[fitted.name] + step, 1.0
+            if fitted.name == "gain":  # A jam would else be fitted before the monitor has seen it.
+                sign = math.copysign(1, self.parameters["gain"])
+                settled = abs(self._settled[1 + len(self._problem.parameters)])
+                value = clip(sign * value, settled / GAIN_LEAP, settled * GAIN_LEAP)
+            self.parameters[fitted.name] = sign * clip(value, *self._bounds[fitted.name])
 
-    def _acquire(self, angles: tuple[float, float], heading: float | None) -> None:
-        noise = math.sqrt(self._cadence.variance)
-        self.motion[:2] = angles
-        if heading is None:
-            if (travel := self._course.add(*angles, noise)) is None:
+    def _acquire(self, sample: Sample) -> None:
+        noise, heading = math.sqrt(self._cadence.variance), sample.heading
+        for i in (0, 1) if sample.angles else sample.live:
+            self.motion[i] = sample.read[i]
+        if heading is None and sample.angles is None:  # One angle gives no course.
+            heading = self.motion[-1]
+        elif heading is None:
+            if (travel := self._course.add(*sample.read, noise)) is None:
                 return
             heading = math.atan2(travel[1], travel[0])
         self.motion[-1] = unwrap(heading, self._first_motion[-1])
@@ -173,6 +214,7 @@ class Estimator:
         """Stop trusting the motion. What has been learnt of the kite stays."""
         self._set_spreads(0, np.zeros(self._first_fitted))
         self._course, self.disturbance = Course(self._problem.sample_time), Disturbance()
+        self.expected = Expectation()
 
     def _set_spreads(self, first: int, spreads: Array) -> None:
         these = slice(first, first + len(spreads))

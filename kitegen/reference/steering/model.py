@@ -37,6 +37,7 @@ class SteeringModel:
         self.problem = problem
         self._names = list(problem.defaults)
         eq = SteeringEquations(problem)
+        self.stall_speed = eq.least_speed
         given = [eq.conditions, eq.disturbance]
         duration, position, speed, turn_rate, change = ca.vertsplit(ca.SX.sym("given", 5))
         moved = eq.moved(duration, eq.turn)
@@ -46,10 +47,10 @@ class SteeringModel:
         self._rates = Repeated([eq.motion, *given, position, speed, settled], [rate, slope.T])
         self._needs = Repeated([eq.motion, *given, turn_rate], [eq.needed_turn(turn_rate)])
         self._turning = Repeated([eq.planned[:-1], *given], eq.turning())
-        glided, a, b, turn = eq.glided(turn_rate, duration)
+        glided, a, b, *felt = eq.glided(turn_rate, duration)
         self._glide = Repeated(
             [eq.state, eq.conditions, eq.heading, turn_rate, duration],
-            [glided, a.T, b, turn],
+            [glided, a.T, b, *felt],
             chained=True,
         )
         following = eq.next_planned()
@@ -102,7 +103,7 @@ class SteeringModel:
     def turning(
         self, conditions: Conditions, point: Array, disturbance: Disturbance
     ) -> list[float]:
-        """How fast the kite turns at a point, and its gain there over the usual one."""
+        """How fast the kite turns at a point, and its gain and speed there over the usual."""
         results = self._turning(1, point, self._given(conditions), astuple(disturbance))
         return [result.item() for result in results]
 
@@ -114,11 +115,11 @@ class SteeringModel:
         turn_rates: ArrayLike,
         step: float,
     ) -> list[Array]:
-        """The state after each step, its derivatives by state and heading, and the steering."""
-        states, a, b, turns = self._glide(
+        """The steps of a path: see SteeringEquations.glided."""
+        states, a, b, turns, factors = self._glide(
             len(headings), start, self._given(conditions), headings, turn_rates, step
         )
-        return [states, a.reshape(-1, len(start), len(start)), b, turns[:, 0]]
+        return [states, a.reshape(-1, len(start), len(start)), b, turns[:, 0], factors[:, 0]]
 
     def stages(
         self, conditions: Conditions, start: Array, disturbance: Disturbance, commands: Array

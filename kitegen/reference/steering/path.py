@@ -1,4 +1,8 @@
-"""A closed figure of eight. Its phase runs from 0 to 1, evenly in time."""
+"""A closed figure of eight.
+
+Its heading is a sine wave in its phase, which runs from 0 to 1 at a pace that goes with the turn
+gain. So a kite that is slow in its turns needs no more steering there.
+"""
 
 import functools
 import math
@@ -24,7 +28,8 @@ class Figure:
     amplitude: float  # rad, of the heading
     offset: float  # rad
     centre: Array  # The mean theta and phi.
-    period: float  # s
+    period: float  # s, as it would be at the reference speed.
+    paces: Array  # Of the phase per s, from each point to the next.
     fits: bool = True
 
     def at(self, phase: float) -> tuple[Array, Array]:
@@ -37,8 +42,18 @@ class Figure:
     def heading(self, phase: ArrayLike) -> Array:
         return self.offset + self.amplitude * np.sin(math.tau * np.asarray(phase))
 
-    def turn_rate(self, phase: ArrayLike) -> Array:
-        return self.amplitude * math.tau / self.period * np.cos(math.tau * np.asarray(phase))
+    def bend(self, phase: ArrayLike) -> Array:
+        """The heading's slope by the phase."""
+        return self.amplitude * math.tau * np.cos(math.tau * np.asarray(phase))
+
+    def pace(self, phase: float) -> float:
+        index, share = divmod(phase * PATH_POINTS - 0.5, 1)
+        before, after = (self.paces[(int(index) + i) % PATH_POINTS] for i in (0, 1))
+        return float(before + share * (after - before))
+
+    @functools.cached_property
+    def duration(self) -> float:
+        return float(np.mean(1 / self.paces))
 
     def nearest(self, motion: Array) -> float:
         """The phase of the stored point that is nearest, in position and heading together."""
@@ -48,7 +63,7 @@ class Figure:
         return float(phases[np.argmin(distances + PATH_HEADING_WEIGHT * turns**2)])
 
     def length(self, sample_time: float) -> int:
-        return int(self.period / sample_time) + 1
+        return int(self.duration / sample_time) + 1
 
     def sampled(self, sample_time: float) -> Path:
         phases = np.arange(self.length(sample_time)) / self.length(sample_time)

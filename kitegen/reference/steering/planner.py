@@ -27,7 +27,7 @@ CLOSING_PASSES = 10  # at most, after those
 CLOSED_WITHIN = 1e-4  # relative to 1 + |state|
 MOST_RESIZING = 1.5  # factor in one pass
 RESIZING_SHARE = 0.7  # of what seems needed, which may overshoot
-LEAST_RESERVE = 0.1  # which even a figure that does not fit leaves
+LEAST_RESERVE = 0.17  # which even a figure that does not fit leaves
 WIDEST_FIGURE = 1.0  # rad to each side
 PERIOD_PER_WIDTH = 5.0  # times half-width over speed, for a first guess
 LONGEST_PERIOD = 600.0  # s
@@ -56,19 +56,27 @@ class Planner:
     def __init__(self, model: SteeringModel, figure: Figure) -> None:
         self._model, self.figure = model, figure
         self._planning: Planning | None = None
-        self._age = self._points = 0
+        self._age = self._points = self._failures = 0
+        self.is_outdated = False  # The parameters have been changed from outside.
 
     def keep_up(self, conditions: Conditions, is_learning: bool) -> Status:
+        status = self._work(conditions, is_learning)
+        return status | (Status.PATH_STALE if self._failures >= shooting.STALE_AFTER else Status.OK)
+
+    def _work(self, conditions: Conditions, is_learning: bool) -> Status:
         interval = self.figure.length(self._model.problem.sample_time) // PLANS_PER_FIGURE
         self._age += self._age < interval
         status = Status.OK
         if self._planning is None:
             reeled = conditions.line_length / self.figure.conditions.line_length - 1
-            if self._age < interval or not (is_learning or abs(reeled) > NEW_LINE_LENGTH):
+            has_cause = is_learning or self._failures or abs(reeled) > NEW_LINE_LENGTH
+            if not (self.is_outdated or (has_cause and self._age >= interval)):
                 return status
-            self._planning = _planning(self._model, conditions, self.figure)
+            self._planning = _planning(
+                self._model, conditions, None if self._failures else self.figure
+            )
             next(self._planning)
-            self._age = self._points = 0
+            self._age, self._points, self.is_outdated = 0, 0, False
             status = Status.PARAMETERS_UPDATED if is_learning else status
         self._points += PLANNER_SLICE
         try:
@@ -76,6 +84,7 @@ class Planner:
                 next(self._planning)
         except StopIteration as finished:
             self._planning, self.figure = None, finished.value or self.figure
+            self._failures = 0 if finished.value else self._failures + 1
             return status if finished.value else status | Status.PATH_FAILED
         return status
 
@@ -88,14 +97,14 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
     for done in range(sizing_passes + CLOSING_PASSES + 1):
         yield
         start, (amplitude, offset) = unknowns[:-2].copy(), unknowns[-2:]
-        turn_rates = amplitude * math.tau / period * np.cos(math.tau * _HALF_WAY)
-        states, a, b, turns = model.glide(
-            conditions, start, offset + amplitude * _WAVE, turn_rates, period / PATH_POINTS
+        bends = amplitude * math.tau / period * np.cos(math.tau * _HALF_WAY)
+        states, a, b, turns, factors = model.glide(
+            conditions, start, offset + amplitude * _WAVE, bends, period / PATH_POINTS
         )
         flown = np.vstack([start, states])
         if not np.isfinite(flown).all():
             return None
-        figure = Figure(conditions, flown[:-1], amplitude, offset, centre, period)
+        figure = Figure(conditions, flown[:-1], amplitude, offset, centre, period, factors / period)
         residual, gap = shooting.miss(flown, centre)
         if done > sizing_passes and gap <= CLOSED_WITHIN:
             figure = dataclasses.replace(figure, fits=_Survey(model, figure, turns).fits)
@@ -121,7 +130,9 @@ def _first_guess(model: SteeringModel, conditions: Conditions) -> Figure:
     width = PERIOD_PER_WIDTH * problem.figure.size
     period = width / abs(crossed) if abs(crossed) * LONGEST_PERIOD > width else LONGEST_PERIOD
     offset = problem.figure.centre_heading
-    return Figure(conditions, start[None], shooting.FIRST_AMPLITUDE, offset, start[:2], period)
+    return Figure(
+        conditions, start[None], shooting.FIRST_AMPLITUDE, offset, start[:2], period, np.empty(0)
+    )
 
 
 class _Survey:
@@ -145,18 +156,18 @@ class _Survey:
             (parameters["delay"] + parameters["lag"]) / problem.tuning.rate_limit_delay[-1],
             1 / (problem.guidance.max_rate or math.inf),
         )
-        for_delay = float(figure.turn_rate(0)) * slowness / wish.rate_fraction
+        for_delay = float(figure.bend(0) * figure.paces[0]) * slowness / wish.rate_fraction
         with np.errstate(all="ignore"):
             scale = max(self._scale_for(wish.reserve), wish.size / width, for_delay)
             scale = min(scale, self.room.largest)
             scale = max(scale, self._scale_for(min(wish.reserve, LEAST_RESERVE)))
-            scale = min(scale, WIDEST_FIGURE / width, LONGEST_PERIOD / figure.period)
+            scale = min(scale, WIDEST_FIGURE / width, LONGEST_PERIOD / figure.duration)
         return clip(1 + RESIZING_SHARE * (scale - 1), 1 / MOST_RESIZING, MOST_RESIZING)
 
     def _scale_for(self, reserve: float) -> float:
         """How many times as large the figure has to be, to leave so much of the actuator unused."""
         steering, figure = self._problem.steering, self._figure
         steerings = self._turns / ((1 - reserve) * figure.conditions.parameters["gain"])
-        speed = np.abs(np.diff(steerings)).max() * PATH_POINTS / figure.period
+        speed = np.abs(np.diff(steerings) * figure.paces[1:]).max() * PATH_POINTS
         by_travel = float(np.abs(steerings).max()) / (steering.limit or math.inf)
         return max(by_travel, math.sqrt(speed / (steering.rate_limit or math.inf)))

@@ -9,9 +9,10 @@ import numpy as np
 
 from kitegen.interface import Array
 from kitegen.ir.problem import UNBOUNDED
+from kitegen.ir.status import Status
 from kitegen.reference.estimator import FILTER_ZENITH, LONGEST_FORECAST
 from kitegen.reference.model import Conditions
-from kitegen.reference.numbers import clip
+from kitegen.reference.numbers import clip, last_finite
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 
@@ -24,6 +25,22 @@ class Outlook:
 
     point: Array  # The motion, and the actuator's turn.
     disturbance: Disturbance
+    turn_rate: float  # rad/s there,
+    gain_factor: float  # and the gain
+    speed: float  # and the speed over their usual values.
+    status: Status = Status.OK
+
+    @classmethod
+    def at(
+        cls,
+        model: SteeringModel,
+        conditions: Conditions,
+        point: Array,
+        disturbance: Disturbance,
+        status: Status = Status.OK,
+    ) -> "Outlook":
+        turn_rate, gain_factor, speed = model.turning(conditions, point, disturbance)
+        return cls(point, disturbance, turn_rate, gain_factor, speed, status)
 
     @property
     def heading(self) -> float:
@@ -43,9 +60,12 @@ def look_ahead(
     turns = gain * np.array([actuator.mean(new, old) for old, new in itertools.pairwise(ages)])
     *on_the_way, last = disturbance.fading(PREDICTOR_STEPS + 1, step)
     ahead = model.move(conditions, motion, on_the_way, turns, step)[-1]
-    if not (np.abs(ahead[[0, 1, -1]]) <= (FILTER_ZENITH, math.pi, UNBOUNDED)).all():
+    status = Status.OK if np.abs(ahead).sum() <= UNBOUNDED else Status.MODEL_FAILED
+    if status or abs(ahead[0]) > FILTER_ZENITH or abs(ahead[1]) > math.pi:
         ahead = motion
-    return Outlook(np.append(ahead, gain * actuator.position), Disturbance(*last))
+    return Outlook.at(
+        model, conditions, np.append(ahead, gain * actuator.position), Disturbance(*last), status
+    )
 
 
 def look_further(
@@ -67,4 +87,4 @@ def look_further(
         turns[done] = parameters["gain"] * moving.past(parameters["delay"])
     durations = sample_time * np.minimum(samples - np.arange(len(turns)), 1)
     disturbances = disturbance.fading(len(turns), sample_time)
-    return model.move(conditions, motion, disturbances, turns, durations)[-1, :-1]
+    return last_finite(motion, model.move(conditions, motion, disturbances, turns, durations))[:-1]

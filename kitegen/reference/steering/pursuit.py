@@ -16,6 +16,16 @@ PURSUIT_LOST_TURN = 1.5  # rad off the path's heading, to search it afresh
 PURSUIT_SLIP = 0.5  # The share by which the aim may run ahead of time, or lag.
 
 
+def first_guess(model: SteeringModel, figure: Figure, phase: float, speed_ratio: float) -> Array:
+    """A plan to turn as the path does."""
+    plan = []
+    for _ in range(model.problem.guidance.horizon):
+        pace = speed_ratio * figure.pace(phase)
+        phase += model.problem.guidance.step * pace
+        plan.append(pace * figure.bend(phase))
+    return np.array(plan)
+
+
 def along_path(
     model: SteeringModel,
     conditions: Conditions,
@@ -23,21 +33,24 @@ def along_path(
     phase: float,
     motions: Array,
     disturbance: Disturbance,
+    drop: float = 0.0,
 ) -> tuple[Array, float]:
-    """An aim for each motion, and the phase of the first."""
+    """An aim for each motion, `drop` rad below the path, and the phase of the first."""
     step = model.problem.guidance.step
-    advance = step * disturbance.speed_ratio / figure.period
-    states, phases = [], []
+    states, phases, paces = [], [], []
     for theta, phi in motions[:, :2].tolist():
         state, slope = figure.at(phase)
+        paces.append(disturbance.speed_ratio * figure.pace(phase))
+        advance = step * paces[-1]
         (up, across), reach = slope[:2].tolist(), PURSUIT_SLIP * advance
         ahead = (theta - state[0]) * up + (phi - state[1]) * across
         slip = clip(ahead / (up**2 + across**2), -reach, reach)
         states.append(state + slip * slope)
         phases.append((phase + slip) % 1)
-        phase = phases[-1] + advance
+        phase = (phases[-1] + advance) % 1
     aims = np.column_stack([states, figure.heading(phases)])
-    turn_rates = disturbance.speed_ratio * figure.turn_rate(phases)
+    aims[:, 0] -= drop
+    turn_rates = paces * figure.bend(phases)
     turns = model.needs(conditions, aims, disturbance.fading(len(aims), step), turn_rates)
     return np.column_stack([aims, turns]), phases[0]
 

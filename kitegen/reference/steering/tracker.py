@@ -12,6 +12,9 @@ from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.predictor import Outlook
 
 TRACKED_ERROR = 0.5  # rad whose feedback the actuator has to be able to take back in time
+# The share of the actuator's speed that a plan may use. One that counted on all of it to end a turn
+# would overshoot whenever the kite turns a little more sharply or later than its model.
+PLANNED_SPEED = 0.85
 NOISE_SHARE = 0.02  # of the travel, that the heading's noise may call for
 
 
@@ -55,14 +58,21 @@ class Tracker:
     ) -> "Tracker":
         """`command` is the plan's first, and `heading_spread` the heading's standard error."""
         problem, gain = model.problem, conditions.parameters["gain"]
-        turn_rate, factor = model.turning(conditions, ahead.point, ahead.disturbance)
-        at_first_rate = problem.guidance.step * turn_rate
+        at_first_rate = problem.guidance.step * ahead.turn_rate
         last_heading = rollout.states[0, -3] + rollout.b[0, -3] * (command - rollout.commands[0])
         bend = last_heading - ahead.heading - at_first_rate
-        feedback = loop_gain(problem, conditions.parameters, heading_spread) / (gain * factor)
+        feedback = loop_gain(problem, conditions.parameters, heading_spread) / (
+            gain * ahead.gain_factor
+        )
         if not abs(bend * feedback) <= UNBOUNDED:  # The model has no answer here.
             at_first_rate = bend = feedback = 0.0
-        steering = rollout.limits.previous / gain, command / gain
+        # A move that takes all the speed that a plan may use is made at the actuator's full speed.
+        first, move = rollout.limits.previous / gain, (command - rollout.limits.previous) / gain
+        half = PLANNED_SPEED * (problem.steering.rate_limit or math.inf) * problem.guidance.step / 2
+        steering = (
+            first,
+            first + move + 2 * (1 / PLANNED_SPEED - 1) * (move - clip(move, -half, half)),
+        )
         return cls(problem, steering, (ahead.heading, at_first_rate, bend), feedback)
 
     @property

@@ -43,6 +43,7 @@ static void probe_model(workbench *bench, bool derivatives)
         give(bench, rate, sizeof rate);
         give(bench, glide.next, sizeof glide.next);
         give_number(bench, glide.turn);
+        give_number(bench, glide.gain_factor);
         give(bench, &turning, sizeof turning);
         give_number(bench, start[KG_TURN]);
     }
@@ -58,7 +59,7 @@ static void probe_path(workbench *bench)
     kg_get_path(&bench->controller, first, 4);
     give_number(bench, path->period);
     give_number(bench, kg_path_heading(path, phase));
-    give_number(bench, kg_path_turn_rate(path, phase));
+    give_number(bench, kg_path_pace(path, phase) * kg_path_bend(path, phase));
     give(bench, spot.state, sizeof spot.state);
     for (int i = 0; i < KG_STATES; i++) {
         give_number(bench, spot.slope[i] / KG_TWO_PI);
@@ -82,6 +83,7 @@ static kg_tracker *start_tracker(workbench *bench)
     const kg_conditions conditions = {request->parameters, request->line_length};
     kg_outlook ahead = {.disturbance = {request->speed_ratio, request->drift}};
     memcpy(ahead.point, request->start, sizeof ahead.point);
+    kg_model_turning(&conditions, &ahead.disturbance, ahead.point, &ahead.turning);
     kg_guidance_load(&controller->guidance, request);
     kg_tracker_take(
         &controller->tracker, &controller->guidance, &conditions, &ahead, take_number(bench));

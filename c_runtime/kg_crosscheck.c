@@ -1,0 +1,85 @@
+#include "kg_crosscheck.h"
+
+#include "kg_model.h"
+
+#define KG_SMOOTHING_TIME KG_REAL(0.3) /* s, of the velocity and of the heading beside it */
+#define KG_LEAST_SPEED KG_REAL(0.02) /* rad/s beyond the sensors' errors, to count as moving */
+#define KG_OFF_COURSE KG_REAL(0.75) /* the cosine of an angle that no nose has to its course */
+#define KG_ON_COURSE KG_REAL(0.93) /* and of one at which it is believed again */
+#define KG_CLIMB_MEMORY KG_REAL(8.0) /* s over which an unexplained climb adds up */
+#define KG_CLIMB_UNUSUAL KG_REAL(3.5) /* times its usual size, for it to show a drifting sensor */
+#define KG_USUAL_TIME KG_REAL(60.0) /* s over which that size is taken */
+#define KG_SETTLING_DOWN KG_REAL(20.005) /* s that the fits are given, before any of it counts */
+#define KG_DRIFT_PER_CLIMB KG_REAL(4.0) /* The filter and the fits explain the rest away. */
+#define KG_LARGEST_DRIFT KG_REAL(0.3) /* rad that one finding stands for */
+#define KG_MEAN_RATIO_TIME KG_REAL(4.0) /* s over which the speed ratio is averaged for that */
+
+static const kg_real smoothing = KG_SAMPLE_TIME / (KG_SMOOTHING_TIME + KG_SAMPLE_TIME);
+
+void kg_crosscheck_restart(kg_crosscheck *check, const kg_real angles[2])
+{
+    memcpy(check->last, angles, sizeof check->last);
+    memset(check->velocity, 0, sizeof check->velocity);
+    memset(check->pointing, 0, sizeof check->pointing);
+    check->climb = check->mean_ratio = 0;
+}
+
+static kg_real speed(const kg_crosscheck *check)
+{
+    return KG_MATH(sqrt)(kg_square(check->velocity[0]) + kg_square(check->velocity[1]));
+}
+
+bool kg_crosscheck_is_moving(const kg_crosscheck *check, kg_real step)
+{
+    return speed(check) > KG_LEAST_SPEED + (3 * KG_ANGLE_NOISE + step) / KG_SMOOTHING_TIME;
+}
+
+kg_real kg_crosscheck_angles(
+    kg_crosscheck *check, const kg_real angles[2], const kg_expectation *expected, bool trusts_both)
+{
+    const kg_real up = angles[0] - check->last[0];
+    const kg_real across = (angles[1] - check->last[1]) * kg_cos(angles[0]);
+    memcpy(check->last, angles, sizeof check->last);
+    check->velocity[0] += smoothing * (up / KG_SAMPLE_TIME - check->velocity[0]);
+    check->velocity[1] += smoothing * (across / KG_SAMPLE_TIME - check->velocity[1]);
+
+    if (!trusts_both || !(expected->speed_ratio > 0)) {
+        check->climb = check->mean_ratio = 0;
+        return 0;
+    }
+    /* The filter takes a drift for a kite that is fast one way and slow the other. */
+    const kg_real share = check->mean_ratio > 0 ? KG_SAMPLE_TIME / KG_MEAN_RATIO_TIME : 1;
+    check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
+    check->climb += up - expected->change[0] * check->mean_ratio / expected->speed_ratio -
+        KG_SAMPLE_TIME / KG_CLIMB_MEMORY * check->climb;
+    check->watched = kg_min(check->watched + KG_SAMPLE_TIME, KG_USUAL_TIME);
+    const kg_real drift = kg_min(KG_DRIFT_PER_CLIMB * check->climb, KG_LARGEST_DRIFT);
+    if (check->watched > KG_SETTLING_DOWN && check->climb > expected->climb_error &&
+        kg_square(check->climb) > kg_square(KG_CLIMB_UNUSUAL) * check->usual_square) {
+        check->climb = 0;
+        return drift;
+    }
+    check->usual_square +=
+        KG_SAMPLE_TIME / check->watched * (kg_square(check->climb) - check->usual_square);
+    return 0;
+}
+
+void kg_crosscheck_heading(kg_crosscheck *check, kg_real heading, bool knows_course)
+{
+    kg_real *pointing = check->pointing;
+    pointing[0] += smoothing * (kg_cos(heading) - pointing[0]);
+    pointing[1] += smoothing * (kg_sin(heading) - pointing[1]);
+    if (knows_course) {
+        const kg_real along = pointing[0] * check->velocity[0] + pointing[1] * check->velocity[1];
+        const kg_real most =
+            speed(check) * KG_MATH(sqrt)(kg_square(pointing[0]) + kg_square(pointing[1]));
+        check->is_off_course = along < most * (check->is_off_course ? KG_ON_COURSE : KG_OFF_COURSE);
+    }
+}
+
+void kg_crosscheck_no_heading(kg_crosscheck *check)
+{
+    const kg_real scale = 1 / kg_max(speed(check), KG_LEAST_SPEED);
+    check->pointing[0] = scale * check->velocity[0];
+    check->pointing[1] = scale * check->velocity[1];
+}

@@ -1,0 +1,37 @@
+/* Refusing one sensor's readings where they are impossible, jump or scatter. */
+#ifndef KG_GATE_H
+#define KG_GATE_H
+
+#include "kg_math.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_real accepted[2], last[2];
+    int age; /* samples since one was accepted */
+    int agreeing; /* refused readings in a row that fit each other */
+    int scatter; /* grows while each reading is far from the last */
+    bool seen;
+} kg_gate;
+
+/* ---- Calls ---- */
+
+typedef struct {
+    kg_real value[2];
+    bool possible;
+    bool wraps;
+    kg_real max_jump; /* in one sample */
+    kg_real max_rate; /* per s, on top of that, since the last accepted reading */
+    kg_real scatter; /* that noise explains */
+} kg_reading;
+
+typedef enum {
+    KG_PASSED,
+    KG_IMPOSSIBLE,
+    KG_JUMPED,
+    KG_BELIEVED /* it had jumped, but has stayed put since */
+} kg_passage;
+
+kg_passage kg_gate_pass(kg_gate *gate, const kg_reading *now);
+
+#endif

@@ -1,0 +1,50 @@
+#include "kg_mailbox.h"
+
+#include "kg_model.h"
+
+/* Volatile keeps the order on one core. With several, the processor has to be told too. */
+#if defined(__GNUC__)
+#define KG_FENCE() __sync_synchronize()
+#else
+#define KG_FENCE() ((void)0)
+#endif
+
+kg_status kg_mailbox_post(kg_mailbox *mailbox, const kg_parameters *parameters)
+{
+    kg_real values[KG_PARAMETERS];
+    memcpy(values, parameters, sizeof values);
+    for (int i = 0; i < KG_PARAMETERS; i++) {
+        const kg_real size = i == KG_GAIN ? kg_abs(values[i]) : values[i];
+        if (size < kg_parameter_lower[i] || size > kg_parameter_upper[i]) {
+            return KG_BAD_PARAMETERS;
+        }
+    }
+    if (mailbox->is_full) {
+        return KG_BUSY;
+    }
+    KG_FENCE();
+    for (int i = 0; i < KG_PARAMETERS; i++) {
+        mailbox->value[i] = values[i];
+    }
+    KG_FENCE();
+    mailbox->is_full = true;
+    return KG_OK;
+}
+
+bool kg_mailbox_take(kg_mailbox *mailbox, kg_parameters *parameters)
+{
+    if (!mailbox->is_full) {
+        return false;
+    }
+    kg_real values[KG_PARAMETERS];
+    memcpy(values, parameters, sizeof values);
+    KG_FENCE();
+    for (int i = 0; i < KG_PARAMETERS; i++) {
+        const kg_real posted = mailbox->value[i];
+        values[i] = kg_is_finite(posted) ? posted : values[i];
+    }
+    KG_FENCE();
+    mailbox->is_full = false;
+    memcpy(parameters, values, sizeof values);
+    return true;
+}

@@ -1,0 +1,22 @@
+/* Parameters on their way from the main loop to a step in an interrupt, with no lock. */
+#ifndef KG_MAILBOX_H
+#define KG_MAILBOX_H
+
+#include "kg_math.h"
+
+/* ---- State ---- */
+
+/* Only the sender fills it, and only the step empties it. */
+typedef struct {
+    volatile kg_real value[KG_PARAMETERS];
+    volatile bool is_full;
+} kg_mailbox;
+
+/* ---- Calls ---- */
+
+kg_status kg_mailbox_post(kg_mailbox *mailbox, const kg_parameters *parameters);
+
+/* Returns whether there was post. It then replaces those parameters that it has a number for. */
+bool kg_mailbox_take(kg_mailbox *mailbox, kg_parameters *parameters);
+
+#endif

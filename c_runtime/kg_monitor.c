@@ -1,0 +1,121 @@
+#include "kg_monitor.h"
+
+#include "kg_model.h"
+
+#define KG_RESPONSE_SMOOTHING KG_REAL(0.3) /* s, of the turn rates before they are compared */
+#define KG_RESPONSE_MEMORY KG_REAL(1.0) /* s over which they are */
+#define KG_TELLING_TURN KG_REAL(0.55) /* of the path's fastest: less steering tells nothing */
+#define KG_LEAST_RESPONSE \
+    KG_REAL(0.15) /* the turn over the steered one, of a kite that follows \
+                   */
+#define KG_REVERSED_RESPONSE KG_REAL(-0.4)
+#define KG_REVERSED_LIKENESS \
+    KG_REAL(0.6) /* squared correlation that it takes to be sure of that \
+                  */
+#define KG_LONGEST_SATURATION KG_REAL(0.4) /* of a figure's time */
+#define KG_GROUND_CLEARANCE KG_REAL(0.08) /* rad that have to be left after pulling up */
+#define KG_GROUND_WARNING KG_REAL(3.0) /* s from the ground, for a kite that is below its path */
+#define KG_BELOW_PATH KG_REAL(0.07) /* rad */
+#define KG_COMMITMENT KG_REAL(0.3) /* s that a turn is taken to go on, lest noise reverse it */
+#define KG_CLIMBING KG_REAL(0.5) /* the cosine of the heading */
+#define KG_CLEAR_TIME KG_REAL(0.505) /* s without an alarm, for a recovery to end */
+
+static void smooth(kg_real *mean, kg_real value, kg_real time)
+{
+    *mean += KG_SAMPLE_TIME / (time + KG_SAMPLE_TIME) * (value - *mean);
+}
+
+/* Regresses the kite's turn rate on the one that the steering should give. */
+static kg_status judge_response(kg_monitor *monitor, const kg_flight *now, kg_real turned)
+{
+    smooth(&monitor->steered, now->steered_rate, KG_RESPONSE_SMOOTHING);
+    smooth(&monitor->turned, turned / KG_SAMPLE_TIME - now->unsteered_rate, KG_RESPONSE_SMOOTHING);
+    smooth(&monitor->steered_steered, kg_square(monitor->steered), KG_RESPONSE_MEMORY);
+    smooth(&monitor->steered_turned, monitor->steered * monitor->turned, KG_RESPONSE_MEMORY);
+    smooth(&monitor->turned_turned, kg_square(monitor->turned), KG_RESPONSE_MEMORY);
+
+    const kg_real asked = monitor->steered_steered, answered = monitor->steered_turned;
+    const kg_real moved = monitor->turned_turned;
+    const bool is_deaf = asked >= kg_square(KG_TELLING_TURN * now->path_turn_rate) &&
+        answered <= KG_LEAST_RESPONSE * asked;
+    const bool is_opposite = answered < KG_REVERSED_RESPONSE * asked &&
+        kg_square(answered) > KG_REVERSED_LIKENESS * asked * moved;
+    if (is_deaf && is_opposite && now->is_seen_well) {
+        /* The caller reverses the gain, and with it what the steering should give. */
+        monitor->steered = -monitor->steered;
+        monitor->steered_turned = -answered;
+        return KG_STEERING_REVERSED;
+    }
+    const bool strays =
+        asked - 2 * answered + moved > kg_square(now->most_stray * now->path_turn_rate);
+    return is_deaf || strays ? KG_NOT_FOLLOWING : KG_OK;
+}
+
+static kg_status judge_twist(kg_monitor *monitor, kg_real turned)
+{
+    monitor->winding += turned;
+    if (kg_abs(monitor->winding) < KG_TWO_PI) {
+        return KG_OK;
+    }
+    monitor->winding = kg_unwrap(monitor->winding, 0);
+    return KG_LINES_TWISTED;
+}
+
+static kg_status judge_saturation(kg_monitor *monitor, const kg_flight *now)
+{
+    monitor->saturated =
+        now->is_saturated ? kg_min(monitor->saturated + KG_SAMPLE_TIME, now->path_period) : 0;
+    return monitor->saturated - KG_SAMPLE_TIME / 2 > KG_LONGEST_SATURATION * now->path_period
+        ? KG_SATURATED
+        : KG_OK;
+}
+
+static kg_status judge_height(const kg_flight *now)
+{
+    const kg_real sink = -now->climb_rate;
+    if (!(sink > 0)) {
+        return KG_OK;
+    }
+    /* It goes on for as long as it takes to react, and then flies an arc up to level. */
+    const kg_real speed = KG_MATH(sqrt)(kg_square(sink) + kg_square(now->side_rate));
+    const kg_real loss =
+        sink * now->reaction_time + (speed - kg_abs(now->side_rate)) / now->fastest_turn;
+    const bool is_astray = now->theta < now->path_lowest - KG_BELOW_PATH;
+    return now->theta - loss < KG_GROUND_CLEARANCE ||
+            (is_astray && now->theta < KG_GROUND_WARNING * sink)
+        ? KG_GROUND_AHEAD
+        : KG_OK;
+}
+
+void kg_monitor_pause(kg_monitor *monitor)
+{
+    memset(monitor, 0, sizeof *monitor);
+}
+
+kg_status kg_monitor_watch(kg_monitor *monitor, const kg_flight *now)
+{
+    if (!monitor->is_watching) {
+        monitor->is_watching = true;
+        monitor->heading = now->heading;
+        monitor->winding = kg_unwrap(now->heading - KG_CENTRE_HEADING, 0);
+    }
+    const kg_real turned = kg_unwrap(now->heading - monitor->heading, 0);
+    monitor->heading = now->heading;
+    const kg_status alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
+        judge_saturation(monitor, now) | judge_height(now);
+
+    monitor->alarms |= alarms;
+    monitor->clear =
+        alarms == KG_OK ? kg_min(monitor->clear + KG_SAMPLE_TIME, 2 * KG_CLEAR_TIME) : 0;
+    if (monitor->clear > KG_CLEAR_TIME && kg_cos(now->heading) > KG_CLIMBING &&
+        now->theta > now->path_lowest) {
+        monitor->alarms = KG_OK;
+    }
+    return alarms;
+}
+
+kg_real kg_way_up(kg_real heading, kg_real turn_rate, kg_real turn_change)
+{
+    return kg_unwrap(
+        0, heading + turn_rate * (KG_COMMITMENT + kg_abs(turn_rate) / (2 * turn_change)));
+}

@@ -1,0 +1,48 @@
+/* Whether the kite is doing what it was told, and how near the ground it will come. */
+#ifndef KG_MONITOR_H
+#define KG_MONITOR_H
+
+#include "kg_math.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_real heading; /* rad, at the last step */
+    kg_real steered, turned; /* rad/s, smoothed */
+    kg_real steered_steered, steered_turned, turned_turned; /* the means of their products */
+    kg_real winding; /* rad turned from the figure's mean heading */
+    kg_real saturated, clear; /* s for which the actuator has been so, and no alarm has been */
+    kg_status alarms; /* all since the recovery began; none outside one */
+    bool is_watching;
+} kg_monitor;
+
+/* ---- Calls ---- */
+
+#define KG_AT_STOP KG_REAL(0.99) /* of the actuator's travel or speed, which counts as all */
+
+typedef struct {
+    kg_real theta, heading; /* rad */
+    kg_real climb_rate, side_rate; /* rad/s */
+    kg_real steered_rate; /* rad/s of turn that the steering should give just now, */
+    kg_real unsteered_rate; /* and that the model has without it */
+    kg_real most_stray; /* of the path's fastest turn, by which the kite's may differ from those */
+    kg_real reaction_time; /* s until the kite can be turning up */
+    kg_real fastest_turn; /* rad/s */
+    kg_real path_lowest, path_turn_rate, path_period; /* rad, rad/s at its fastest, and s */
+    bool is_saturated;
+    bool is_seen_well; /* no sensor is in doubt */
+} kg_flight;
+
+/* For a step without a heading. */
+void kg_monitor_pause(kg_monitor *monitor);
+
+/* Returns this step's alarms. They stay in monitor->alarms until the kite has climbed away. */
+kg_status kg_monitor_watch(kg_monitor *monitor, const kg_flight *now);
+
+/*
+ * Straight up, by the safer way round: the shorter one from where the turn would come to an end.
+ * `turn_change` is how fast the actuator can change the turn rate, in rad/s^2.
+ */
+kg_real kg_way_up(kg_real heading, kg_real turn_rate, kg_real turn_change);
+
+#endif

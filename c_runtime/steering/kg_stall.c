@@ -1,0 +1,19 @@
+#include "kg_stall.h"
+
+#include "kg_model.h"
+
+#define KG_LULL_TIME KG_REAL(6.0) /* s over which the mean speed is taken */
+#define KG_LASTING_SPEED KG_REAL(1.22) /* times the stalling speed, that the mean has to keep */
+#define KG_WARY_SPEED KG_REAL(1.35) /* likewise, below which height is given up */
+#define KG_DROP_PER_SPEED KG_REAL(0.7) /* rad */
+
+kg_status kg_stall_watch(kg_stall *stall, kg_real speed)
+{
+    speed = kg_clamp(speed, 0, 1); /* A surplus is no help once it has passed. */
+    stall->mean_lack += KG_SAMPLE_TIME / KG_LULL_TIME * (1 - speed - stall->mean_lack);
+    stall->drop =
+        KG_DROP_PER_SPEED * kg_clamp(KG_WARY_SPEED * KG_STALL_SPEED - speed, 0, KG_STALL_SPEED / 2);
+    return speed < KG_STALL_SPEED || 1 - stall->mean_lack < KG_LASTING_SPEED * KG_STALL_SPEED
+        ? KG_TOO_SLOW
+        : KG_OK;
+}

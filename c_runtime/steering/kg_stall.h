@@ -1,0 +1,19 @@
+/* A heavy kite that gets too slow stalls. It gives up height for speed first, and then warns. */
+#ifndef KG_STALL_H
+#define KG_STALL_H
+
+#include "kg_math.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_real mean_lack; /* of speed, as a share of the reference speed */
+    kg_real drop; /* rad below the path, to aim for */
+} kg_stall;
+
+/* ---- Calls ---- */
+
+/* `speed` is over the reference speed. */
+kg_status kg_stall_watch(kg_stall *stall, kg_real speed);
+
+#endif

@@ -1,0 +1,24 @@
+/* Judging sensors that work against each other and the model, for an offset or a drift. */
+#ifndef PAPER_CROSSCHECK_H
+#define PAPER_CROSSCHECK_H
+
+#include "paper_math.h"
+
+/* Its state stands in paper.h, so that the caller can own it. */
+
+void paper_crosscheck_restart(paper_crosscheck *check, const paper_real angles[2]);
+
+/* Whether the kite moves by more than noise and angles in such steps could feign. */
+bool paper_crosscheck_is_moving(const paper_crosscheck *check, paper_real step);
+
+/* Returns by how much the elevation has drifted upward, once that is clear; else zero. */
+paper_real paper_crosscheck_angles(paper_crosscheck *check, const paper_real angles[2],
+    const paper_expectation *expected, bool trusts_both);
+
+/* Where the course is not known, the last verdict stands. */
+void paper_crosscheck_heading(paper_crosscheck *check, paper_real heading, bool knows_course);
+
+/* So that the sensor starts level with the course when it speaks again. */
+void paper_crosscheck_no_heading(paper_crosscheck *check);
+
+#endif

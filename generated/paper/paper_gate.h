@@ -1,0 +1,27 @@
+/* Refusing one sensor's readings where they are impossible, jump or scatter. */
+#ifndef PAPER_GATE_H
+#define PAPER_GATE_H
+
+#include "paper_math.h"
+
+/* Its state stands in paper.h, so that the caller can own it. */
+
+typedef struct {
+    paper_real value[2];
+    bool possible;
+    bool wraps;
+    paper_real max_jump; /* in one sample */
+    paper_real max_rate; /* per s, on top of that, since the last accepted reading */
+    paper_real scatter; /* that noise explains */
+} paper_reading;
+
+typedef enum {
+    PAPER_PASSED,
+    PAPER_IMPOSSIBLE,
+    PAPER_JUMPED,
+    PAPER_BELIEVED /* it had jumped, but has stayed put since */
+} paper_passage;
+
+paper_passage paper_gate_pass(paper_gate *gate, const paper_reading *now);
+
+#endif

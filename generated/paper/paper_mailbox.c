@@ -1,0 +1,50 @@
+#include "paper_mailbox.h"
+
+#include "paper_model.h"
+
+/* Volatile keeps the order on one core. With several, the processor has to be told too. */
+#if defined(__GNUC__)
+#define PAPER_FENCE() __sync_synchronize()
+#else
+#define PAPER_FENCE() ((void)0)
+#endif
+
+paper_status paper_mailbox_post(paper_mailbox *mailbox, const paper_parameters *parameters)
+{
+    paper_real values[PAPER_PARAMETERS];
+    memcpy(values, parameters, sizeof values);
+    for (int i = 0; i < PAPER_PARAMETERS; i++) {
+        const paper_real size = i == PAPER_GAIN ? paper_abs(values[i]) : values[i];
+        if (size < paper_parameter_lower[i] || size > paper_parameter_upper[i]) {
+            return PAPER_BAD_PARAMETERS;
+        }
+    }
+    if (mailbox->is_full) {
+        return PAPER_BUSY;
+    }
+    PAPER_FENCE();
+    for (int i = 0; i < PAPER_PARAMETERS; i++) {
+        mailbox->value[i] = values[i];
+    }
+    PAPER_FENCE();
+    mailbox->is_full = true;
+    return PAPER_OK;
+}
+
+bool paper_mailbox_take(paper_mailbox *mailbox, paper_parameters *parameters)
+{
+    if (!mailbox->is_full) {
+        return false;
+    }
+    paper_real values[PAPER_PARAMETERS];
+    memcpy(values, parameters, sizeof values);
+    PAPER_FENCE();
+    for (int i = 0; i < PAPER_PARAMETERS; i++) {
+        const paper_real posted = mailbox->value[i];
+        values[i] = paper_is_finite(posted) ? posted : values[i];
+    }
+    PAPER_FENCE();
+    mailbox->is_full = false;
+    memcpy(parameters, values, sizeof values);
+    return true;
+}

@@ -1,0 +1,14 @@
+/* Parameters on their way from the main loop to a step in an interrupt, with no lock. */
+#ifndef PAPER_MAILBOX_H
+#define PAPER_MAILBOX_H
+
+#include "paper_math.h"
+
+/* Its state stands in paper.h, so that the caller can own it. */
+
+paper_status paper_mailbox_post(paper_mailbox *mailbox, const paper_parameters *parameters);
+
+/* Returns whether there was post. It then replaces those parameters that it has a number for. */
+bool paper_mailbox_take(paper_mailbox *mailbox, paper_parameters *parameters);
+
+#endif

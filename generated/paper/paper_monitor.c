@@ -1,0 +1,121 @@
+#include "paper_monitor.h"
+
+#include "paper_model.h"
+
+#define PAPER_RESPONSE_SMOOTHING PAPER_REAL(0.3) /* s, of the turn rates before they are compared */
+#define PAPER_RESPONSE_MEMORY PAPER_REAL(1.0) /* s over which they are */
+#define PAPER_TELLING_TURN PAPER_REAL(0.55) /* of the path's fastest: less steering tells nothing */
+#define PAPER_LEAST_RESPONSE \
+    PAPER_REAL(0.15) /* the turn over the steered one, of a kite that follows \
+                   */
+#define PAPER_REVERSED_RESPONSE PAPER_REAL(-0.4)
+#define PAPER_REVERSED_LIKENESS \
+    PAPER_REAL(0.6) /* squared correlation that it takes to be sure of that \
+                  */
+#define PAPER_LONGEST_SATURATION PAPER_REAL(0.4) /* of a figure's time */
+#define PAPER_GROUND_CLEARANCE PAPER_REAL(0.08) /* rad that have to be left after pulling up */
+#define PAPER_GROUND_WARNING PAPER_REAL(3.0) /* s from the ground, for a kite that is below its path */
+#define PAPER_BELOW_PATH PAPER_REAL(0.07) /* rad */
+#define PAPER_COMMITMENT PAPER_REAL(0.3) /* s that a turn is taken to go on, lest noise reverse it */
+#define PAPER_CLIMBING PAPER_REAL(0.5) /* the cosine of the heading */
+#define PAPER_CLEAR_TIME PAPER_REAL(0.505) /* s without an alarm, for a recovery to end */
+
+static void smooth(paper_real *mean, paper_real value, paper_real time)
+{
+    *mean += PAPER_SAMPLE_TIME / (time + PAPER_SAMPLE_TIME) * (value - *mean);
+}
+
+/* Regresses the kite's turn rate on the one that the steering should give. */
+static paper_status judge_response(paper_monitor *monitor, const paper_flight *now, paper_real turned)
+{
+    smooth(&monitor->steered, now->steered_rate, PAPER_RESPONSE_SMOOTHING);
+    smooth(&monitor->turned, turned / PAPER_SAMPLE_TIME - now->unsteered_rate, PAPER_RESPONSE_SMOOTHING);
+    smooth(&monitor->steered_steered, paper_square(monitor->steered), PAPER_RESPONSE_MEMORY);
+    smooth(&monitor->steered_turned, monitor->steered * monitor->turned, PAPER_RESPONSE_MEMORY);
+    smooth(&monitor->turned_turned, paper_square(monitor->turned), PAPER_RESPONSE_MEMORY);
+
+    const paper_real asked = monitor->steered_steered, answered = monitor->steered_turned;
+    const paper_real moved = monitor->turned_turned;
+    const bool is_deaf = asked >= paper_square(PAPER_TELLING_TURN * now->path_turn_rate) &&
+        answered <= PAPER_LEAST_RESPONSE * asked;
+    const bool is_opposite = answered < PAPER_REVERSED_RESPONSE * asked &&
+        paper_square(answered) > PAPER_REVERSED_LIKENESS * asked * moved;
+    if (is_deaf && is_opposite && now->is_seen_well) {
+        /* The caller reverses the gain, and with it what the steering should give. */
+        monitor->steered = -monitor->steered;
+        monitor->steered_turned = -answered;
+        return PAPER_STEERING_REVERSED;
+    }
+    const bool strays =
+        asked - 2 * answered + moved > paper_square(now->most_stray * now->path_turn_rate);
+    return is_deaf || strays ? PAPER_NOT_FOLLOWING : PAPER_OK;
+}
+
+static paper_status judge_twist(paper_monitor *monitor, paper_real turned)
+{
+    monitor->winding += turned;
+    if (paper_abs(monitor->winding) < PAPER_TWO_PI) {
+        return PAPER_OK;
+    }
+    monitor->winding = paper_unwrap(monitor->winding, 0);
+    return PAPER_LINES_TWISTED;
+}
+
+static paper_status judge_saturation(paper_monitor *monitor, const paper_flight *now)
+{
+    monitor->saturated =
+        now->is_saturated ? paper_min(monitor->saturated + PAPER_SAMPLE_TIME, now->path_period) : 0;
+    return monitor->saturated - PAPER_SAMPLE_TIME / 2 > PAPER_LONGEST_SATURATION * now->path_period
+        ? PAPER_SATURATED
+        : PAPER_OK;
+}
+
+static paper_status judge_height(const paper_flight *now)
+{
+    const paper_real sink = -now->climb_rate;
+    if (!(sink > 0)) {
+        return PAPER_OK;
+    }
+    /* It goes on for as long as it takes to react, and then flies an arc up to level. */
+    const paper_real speed = PAPER_MATH(sqrt)(paper_square(sink) + paper_square(now->side_rate));
+    const paper_real loss =
+        sink * now->reaction_time + (speed - paper_abs(now->side_rate)) / now->fastest_turn;
+    const bool is_astray = now->theta < now->path_lowest - PAPER_BELOW_PATH;
+    return now->theta - loss < PAPER_GROUND_CLEARANCE ||
+            (is_astray && now->theta < PAPER_GROUND_WARNING * sink)
+        ? PAPER_GROUND_AHEAD
+        : PAPER_OK;
+}
+
+void paper_monitor_pause(paper_monitor *monitor)
+{
+    memset(monitor, 0, sizeof *monitor);
+}
+
+paper_status paper_monitor_watch(paper_monitor *monitor, const paper_flight *now)
+{
+    if (!monitor->is_watching) {
+        monitor->is_watching = true;
+        monitor->heading = now->heading;
+        monitor->winding = paper_unwrap(now->heading - PAPER_CENTRE_HEADING, 0);
+    }
+    const paper_real turned = paper_unwrap(now->heading - monitor->heading, 0);
+    monitor->heading = now->heading;
+    const paper_status alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
+        judge_saturation(monitor, now) | judge_height(now);
+
+    monitor->alarms |= alarms;
+    monitor->clear =
+        alarms == PAPER_OK ? paper_min(monitor->clear + PAPER_SAMPLE_TIME, 2 * PAPER_CLEAR_TIME) : 0;
+    if (monitor->clear > PAPER_CLEAR_TIME && paper_cos(now->heading) > PAPER_CLIMBING &&
+        now->theta > now->path_lowest) {
+        monitor->alarms = PAPER_OK;
+    }
+    return alarms;
+}
+
+paper_real paper_way_up(paper_real heading, paper_real turn_rate, paper_real turn_change)
+{
+    return paper_unwrap(
+        0, heading + turn_rate * (PAPER_COMMITMENT + paper_abs(turn_rate) / (2 * turn_change)));
+}

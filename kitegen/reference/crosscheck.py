@@ -1,0 +1,84 @@
+"""Judging sensors that work against each other and the model, for an offset or a drift."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+from kitegen.ir.problem import Problem
+
+SMOOTHING_TIME = 0.3  # s, of the velocity and of the heading beside it
+LEAST_SPEED = 0.02  # rad/s beyond the sensors' errors, to count as moving
+OFF_COURSE = 0.75  # The cosine of an angle that no nose makes with its course,
+ON_COURSE = 0.93  # and of one at which it is believed again.
+CLIMB_MEMORY = 8.0  # s over which an unexplained climb adds up
+CLIMB_UNUSUAL = 3.5  # times its usual size, for it to show a drifting sensor
+USUAL_TIME = 60.0  # s over which that size is taken
+SETTLING_DOWN = 20.005  # s that the fits are given, before any of it counts
+DRIFT_PER_CLIMB = 4.0  # The filter and the fits explain the rest away.
+LARGEST_DRIFT = 0.3  # rad that one finding stands for
+MEAN_RATIO_TIME = 4.0  # s over which the speed ratio is averaged for that
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """What the filter had the kite do in the last sample. All zero while it has no heading."""
+
+    change: tuple[float, float, float] = (0.0, 0.0, 0.0)  # rad of theta, phi and the heading
+    speed_ratio: float = 0.0
+    climb_error: float = 0.0  # rad of unexplained climb that the model may be to blame for
+
+
+class Crosscheck:
+    """Directions are complex numbers: the real part is upward, and the imaginary toward +phi."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._sample_time, self._noise = problem.sample_time, problem.estimator.angle_noise
+        self._smoothing = problem.sample_time / (SMOOTHING_TIME + problem.sample_time)
+        self._usual_square = self._watched = 0.0
+        self.is_off_course = False  # The heading sensor.
+        self.restart((0.0, 0.0))
+
+    def restart(self, angles: tuple[float, float]) -> None:
+        self._last, self._velocity, self._pointing = angles, 0j, 0j
+        self._climb = self._mean_ratio = 0.0
+
+    def is_moving(self, step: float) -> bool:
+        """By more than noise and angles in such steps could feign."""
+        return abs(self._velocity) > LEAST_SPEED + (3 * self._noise + step) / SMOOTHING_TIME
+
+    def angles(
+        self, angles: tuple[float, float], expected: Expectation, trusts_both: bool
+    ) -> float:
+        """By how much the elevation has drifted upward, once that is clear; else zero."""
+        time, (theta, phi) = self._sample_time, angles
+        travel = complex(theta - self._last[0], (phi - self._last[1]) * math.cos(theta))
+        self._last = angles
+        self._velocity += self._smoothing * (travel / time - self._velocity)
+        if not (trusts_both and expected.speed_ratio > 0):
+            self._climb = self._mean_ratio = 0.0
+            return 0.0
+        # The filter takes a drift for a kite that is fast one way and slow the other.
+        share = time / MEAN_RATIO_TIME if self._mean_ratio else 1
+        self._mean_ratio += share * (expected.speed_ratio - self._mean_ratio)
+        explained = expected.change[0] * self._mean_ratio / expected.speed_ratio
+        self._climb += travel.real - explained - time / CLIMB_MEMORY * self._climb
+        self._watched = min(self._watched + time, USUAL_TIME)
+        unusual = max(expected.climb_error, CLIMB_UNUSUAL * math.sqrt(self._usual_square))
+        if self._watched > SETTLING_DOWN and self._climb > unusual:
+            climb, self._climb = self._climb, 0.0
+            return min(DRIFT_PER_CLIMB * climb, LARGEST_DRIFT)
+        self._usual_square += time / self._watched * (self._climb**2 - self._usual_square)
+        return 0.0
+
+    def heading(self, heading: float, knows_course: bool) -> None:
+        """Where the course is not known, the last verdict stands."""
+        self._pointing += self._smoothing * (cmath.rect(1, heading) - self._pointing)
+        if knows_course:
+            apart = self._pointing * self._velocity.conjugate()
+            self.is_off_course = apart.real < abs(apart) * (
+                ON_COURSE if self.is_off_course else OFF_COURSE
+            )
+
+    def no_heading(self) -> None:
+        """So that the sensor starts level with the course when it speaks again."""
+        self._pointing = self._velocity / max(abs(self._velocity), LEAST_SPEED)

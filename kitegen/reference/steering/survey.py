@@ -1,0 +1,45 @@
+"""The flight as the monitor wants to be told it."""
+
+import math
+
+from kitegen.ir.problem import Problem
+from kitegen.reference.monitor import AT_STOP, Flight, turn_change, way_up
+from kitegen.reference.screen import Sample
+from kitegen.reference.steering.actuator import Actuator
+from kitegen.reference.steering.estimator import Estimator
+from kitegen.reference.steering.path import Figure
+
+MOST_STRAY = 0.55  # The filter keeps the turn law close to the kite's.
+
+
+def survey(
+    problem: Problem, estimator: Estimator, actuator: Actuator, figure: Figure, sample: Sample
+) -> Flight:
+    parameters, theta, heading = estimator.parameters, estimator.motion[0], estimator.motion[-1]
+    up, across, turn = (change / problem.sample_time for change in estimator.expected.change)
+    travel, change = problem.steering.limit or math.inf, turn_change(problem, parameters)
+    sag = parameters["sag"] * math.sin(heading)
+    downward = max(parameters["gain"] * actuator.position * math.sin(heading), 0)
+    return Flight(
+        theta=theta,
+        heading=heading,
+        climb_rate=up,
+        side_rate=across * math.cos(theta),
+        steered_rate=turn - sag,
+        unsteered_rate=sag,
+        most_stray=MOST_STRAY,
+        reaction_time=parameters["delay"] + parameters["lag"] + downward / change,
+        fastest_turn=min(abs(parameters["gain"]) * travel, math.sqrt(change)),
+        path_lowest=float(figure.points[:, 0].min()),
+        path_turn_rate=math.tau * figure.amplitude / figure.duration,
+        path_period=figure.duration,
+        is_saturated=abs(actuator.sent) > AT_STOP * travel,
+        is_seen_well=not sample.status,
+    )
+
+
+def safer_way_up(problem: Problem, estimator: Estimator, actuator: Actuator) -> float:
+    parameters = estimator.parameters
+    turn = parameters["gain"] * actuator.position
+    ahead = estimator.motion[-1] + (parameters["delay"] + parameters["lag"]) * turn
+    return way_up(ahead, turn, turn_change(problem, parameters))
