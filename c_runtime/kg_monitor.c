@@ -5,19 +5,24 @@
 #define KG_RESPONSE_SMOOTHING KG_REAL(0.3) /* s, of the turn rates before they are compared */
 #define KG_RESPONSE_MEMORY KG_REAL(1.0) /* s over which they are */
 #define KG_TELLING_TURN KG_REAL(0.55) /* of the path's fastest: less steering tells nothing */
-#define KG_LEAST_RESPONSE \
-    KG_REAL(0.15) /* the turn over the steered one, of a kite that follows \
-                   */
+/* the turn over the steered one, of a kite that follows */
+#define KG_LEAST_RESPONSE KG_REAL(0.15)
 #define KG_REVERSED_RESPONSE KG_REAL(-0.4)
-#define KG_REVERSED_LIKENESS \
-    KG_REAL(0.6) /* squared correlation that it takes to be sure of that \
-                  */
+/* squared correlation that it takes to be sure of that */
+#define KG_REVERSED_LIKENESS KG_REAL(0.6)
 #define KG_LONGEST_SATURATION KG_REAL(0.4) /* of a figure's time */
 #define KG_GROUND_CLEARANCE KG_REAL(0.08) /* rad that have to be left after pulling up */
 #define KG_GROUND_WARNING KG_REAL(3.0) /* s from the ground, for a kite that is below its path */
 #define KG_BELOW_PATH KG_REAL(0.07) /* rad */
 #define KG_COMMITMENT KG_REAL(0.3) /* s that a turn is taken to go on, lest noise reverse it */
 #define KG_CLIMBING KG_REAL(0.5) /* the cosine of the heading */
+#define KG_HIGH_ENOUGH KG_REAL(0.3) /* rad above the path's lowest point, */
+#define KG_LOW_AGAIN KG_REAL(0.2) /* until it is back below this */
+#define KG_WIDE KG_REAL(0.7) /* rad of azimuth from the figure's centre, */
+#define KG_WITHIN_AGAIN KG_REAL(0.6) /* likewise */
+#define KG_LEAN_PER_AZIMUTH KG_REAL(1.5)
+#define KG_MOST_LEAN KG_REAL(0.8) /* rad */
+#define KG_FIRST_WATCH KG_REAL(3.005) /* s in which a new filter's turn rate may stray */
 #define KG_CLEAR_TIME KG_REAL(0.505) /* s without an alarm, for a recovery to end */
 
 static void smooth(kg_real *mean, kg_real value, kg_real time)
@@ -46,7 +51,7 @@ static kg_status judge_response(kg_monitor *monitor, const kg_flight *now, kg_re
         monitor->steered_turned = -answered;
         return KG_STEERING_REVERSED;
     }
-    const bool strays =
+    const bool strays = monitor->watched > KG_FIRST_WATCH &&
         asked - 2 * answered + moved > kg_square(now->most_stray * now->path_turn_rate);
     return is_deaf || strays ? KG_NOT_FOLLOWING : KG_OK;
 }
@@ -101,17 +106,27 @@ kg_status kg_monitor_watch(kg_monitor *monitor, const kg_flight *now)
     }
     const kg_real turned = kg_unwrap(now->heading - monitor->heading, 0);
     monitor->heading = now->heading;
+    monitor->watched = kg_min(monitor->watched + KG_SAMPLE_TIME, 2 * KG_FIRST_WATCH);
     const kg_status alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
         judge_saturation(monitor, now) | judge_height(now);
 
     monitor->alarms |= alarms;
     monitor->clear =
         alarms == KG_OK ? kg_min(monitor->clear + KG_SAMPLE_TIME, 2 * KG_CLEAR_TIME) : 0;
-    if (monitor->clear > KG_CLEAR_TIME && kg_cos(now->heading) > KG_CLIMBING &&
-        now->theta > now->path_lowest) {
+    const kg_real height = now->theta - now->path_lowest;
+    monitor->is_high = height > (monitor->is_high ? KG_LOW_AGAIN : KG_HIGH_ENOUGH);
+    monitor->is_wide =
+        kg_abs(now->phi - kg_initial_state[1]) > (monitor->is_wide ? KG_WITHIN_AGAIN : KG_WIDE);
+    if (monitor->clear > KG_CLEAR_TIME &&
+        (monitor->is_high || (height > 0 && kg_cos(now->heading) > KG_CLIMBING))) {
         monitor->alarms = KG_OK;
     }
     return alarms;
+}
+
+kg_real kg_climb_heading(kg_real phi)
+{
+    return kg_clamp(KG_LEAN_PER_AZIMUTH * (kg_initial_state[1] - phi), -KG_MOST_LEAN, KG_MOST_LEAN);
 }
 
 kg_real kg_way_up(kg_real heading, kg_real turn_rate, kg_real turn_change)

@@ -12,8 +12,10 @@ typedef struct {
     kg_real steered_steered, steered_turned, turned_turned; /* the means of their products */
     kg_real winding; /* rad turned from the figure's mean heading */
     kg_real saturated, clear; /* s for which the actuator has been so, and no alarm has been */
+    kg_real watched; /* s, as far as it matters */
     kg_status alarms; /* all since the recovery began; none outside one */
     bool is_watching;
+    bool is_high, is_wide; /* so that a climb would only take the kite out of the wind */
 } kg_monitor;
 
 /* ---- Calls ---- */
@@ -21,7 +23,7 @@ typedef struct {
 #define KG_AT_STOP KG_REAL(0.99) /* of the actuator's travel or speed, which counts as all */
 
 typedef struct {
-    kg_real theta, heading; /* rad */
+    kg_real theta, phi, heading; /* rad */
     kg_real climb_rate, side_rate; /* rad/s */
     kg_real steered_rate; /* rad/s of turn that the steering should give just now, */
     kg_real unsteered_rate; /* and that the model has without it */
@@ -38,6 +40,16 @@ void kg_monitor_pause(kg_monitor *monitor);
 
 /* Returns this step's alarms. They stay in monitor->alarms until the kite has climbed away. */
 kg_status kg_monitor_watch(kg_monitor *monitor, const kg_flight *now);
+
+/* A kite that is high already, or far to the side and not about to crash, is left to guidance. */
+static inline bool kg_monitor_must_climb(const kg_monitor *monitor)
+{
+    const kg_status pressing = monitor->is_wide ? KG_GROUND_AHEAD : KG_FAULTS;
+    return (monitor->alarms & pressing) != 0 && !monitor->is_high;
+}
+
+/* The heading to climb at. It leans inward, since a kite at the wind's edge cannot be steered. */
+kg_real kg_climb_heading(kg_real phi);
 
 /*
  * Straight up, by the safer way round: the shorter one from where the turn would come to an end.

@@ -5,9 +5,8 @@
 #define KG_SUSPECT_RUN 3 /* repeats, at the least */
 #define KG_SUSPECT_NOISES KG_REAL(5.0) /* standard deviations that it should have changed by */
 #define KG_FIRST_HOLD KG_REAL(0.3) /* s that a sensor is taken to hold, until it has shown */
-#define KG_STEP_GROWTH \
-    KG_REAL(1.02) /* with every change, so that the step follows a new sensor \
-                   */
+/* with every change, so that the step follows a new sensor */
+#define KG_STEP_GROWTH KG_REAL(1.02)
 
 enum { LONGEST_RUN = 1000000 }; /* so that it cannot overflow */
 

@@ -28,9 +28,8 @@ typedef struct {
 
 /* ---- Calls ---- */
 
-#define KG_FIRST_AMPLITUDE \
-    KG_REAL(2.405) /* rad; closes the figure at constant speed on a plane \
-                    */
+/* rad; closes the figure at constant speed on a plane */
+#define KG_FIRST_AMPLITUDE KG_REAL(2.405)
 
 #define KG_STALE_AFTER 2 /* failures in a row to close a new figure, which make a fault */
 

@@ -49,7 +49,9 @@ def test_a_kite_that_really_is_elsewhere_is_believed(built, backend, heading):
     kite = under_way(controller)
     kite.theta, kite.phi, kite.heading = 0.9, 0.3, -1.0
     track, outputs = fly(controller, kite, 3000, noise=None if heading else 1e-3)
-    assert [out.ok for out in outputs] == [False] * 25 + [True] * 2975
+    refused = [Status.BAD_MEASUREMENT in out.status for out in outputs]
+    assert refused == [True] * 25 + [False] * 2975
+    assert all(out.ok for out in outputs[200:])
     assert path_rms(track[2000:], controller.path) < 0.04
 
 

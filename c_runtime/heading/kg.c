@@ -7,9 +7,8 @@
 #include "kg_tracker.h"
 #include "kg_trig.h"
 
-#define KG_OTHER_WAY_ROUND \
-    KG_REAL(4.14) /* rad from its command, at which a kite turns on round \
-                   */
+/* rad from its command, at which a kite turns on round */
+#define KG_OTHER_WAY_ROUND KG_REAL(4.14)
 
 /* The heading that this step goes by, and the one that it leads to one delay ahead. */
 typedef struct {
@@ -85,7 +84,8 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
         kg_adaptation_aim_for(adaptation, &reversed);
         estimator->drift = 0;
     }
-    if (controller->monitor.alarms != KG_OK) { /* Counted so that the safer way up is allowed. */
+    if (kg_monitor_must_climb(
+            &controller->monitor)) { /* Counted so that the safer way up is allowed. */
         const kg_real up = kg_survey_way_up(estimator, adaptation, &controller->history);
         estimator->heading -= KG_CENTRE_HEADING == 0 ? up : 0;
     }
@@ -111,7 +111,7 @@ static kg_status change_mode(
         .has_heading = kg_estimator_has_heading(&controller->estimator),
         .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
-        .is_alarmed = controller->monitor.alarms != KG_OK,
+        .is_alarmed = kg_monitor_must_climb(&controller->monitor),
         .command_has_met = kg_command_has_met(last, heading_ahead),
     };
     const bool is_first = controller->mode == KG_MODE_STARTING;
@@ -139,8 +139,10 @@ static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES]
     kg_guidance *guidance = &controller->guidance;
     const kg_real last = kg_history_command(&controller->history, 0);
     if (!kg_mode_is_guided(controller->mode)) {
+        const kg_real lean =
+            controller->mode == KG_MODE_RECOVERING ? kg_climb_heading(ahead[1]) : 0;
         *command = kg_command_unguided(controller->mode, &adaptation->tuning,
-            adaptation->conditions.parameters.gain, last, heading_ahead);
+            adaptation->conditions.parameters.gain, last, heading_ahead, lean);
         return KG_OK;
     }
     kg_guidance_find_nearest(guidance, path, ahead, last, controller->mode == KG_MODE_ENGAGING);

@@ -7,14 +7,14 @@ bool kg_command_has_met(kg_real command, kg_real heading)
     return kg_abs(kg_command_limited(heading) - command) <= KG_ENGAGE_WITHIN;
 }
 
-kg_command kg_command_unguided(
-    kg_mode mode, const kg_tuning *tuning, kg_real steering_gain, kg_real last, kg_real heading)
+kg_command kg_command_unguided(kg_mode mode, const kg_tuning *tuning, kg_real steering_gain,
+    kg_real last, kg_real heading, kg_real lean)
 {
     kg_command command = {last, 0, 0};
     if (!kg_mode_is_neutral(mode)) {
         /* The heading is counted so that, for up-loops, the safer way up leads to zero. */
-        const kg_real up =
-            KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, mode == KG_MODE_BLIND ? last : heading);
+        const kg_real up = lean +
+            (KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, mode == KG_MODE_BLIND ? last : heading));
         const kg_real wanted = mode == KG_MODE_JOINING ? heading : up;
         const kg_real reach = tuning->rate_limit * KG_SAMPLE_TIME;
         const kg_real at_rate_limit = tuning->rate_limit / (tuning->tracking_gain * steering_gain);

@@ -21,10 +21,11 @@ static inline kg_real kg_command_limited(kg_real heading)
 bool kg_command_has_met(kg_real command, kg_real heading);
 
 /*
- * A blind or a recovering kite is turned straight up. One that has been found again meets
- * the command half way. Until then the steering is neutral. `heading` is the one a delay ahead.
+ * A blind or a recovering kite is turned up, to `lean` off the vertical. One that has been found
+ * again meets the command half way. Until then the steering is neutral. `heading` is the one a
+ * delay ahead.
  */
-kg_command kg_command_unguided(
-    kg_mode mode, const kg_tuning *tuning, kg_real steering_gain, kg_real last, kg_real heading);
+kg_command kg_command_unguided(kg_mode mode, const kg_tuning *tuning, kg_real steering_gain,
+    kg_real last, kg_real heading, kg_real lean);
 
 #endif

@@ -2,9 +2,8 @@
 
 #include "kg_trig.h"
 
-#define KG_FIRST_SPREAD \
-    KG_REAL(0.3) /* standard error of a first heading, speed ratio and drift \
-                  */
+/* standard error of a first heading, speed ratio and drift */
+#define KG_FIRST_SPREAD KG_REAL(0.3)
 #define KG_CLIMB_ERROR KG_REAL(0.2) /* rad: between two fits, a change of wind gives so much */
 #define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
 

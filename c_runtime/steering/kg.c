@@ -52,7 +52,7 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
         kg_estimator_reverse(estimator);
     }
     estimator->is_misled = (controller->monitor.alarms & KG_NOT_FOLLOWING) != 0;
-    if (controller->monitor.alarms != KG_OK && KG_CENTRE_HEADING == 0) {
+    if (kg_monitor_must_climb(&controller->monitor) && KG_CENTRE_HEADING == 0) {
         /* Counted so that the safer way up is allowed. */
         estimator->motion[KG_HEADING] -= kg_survey_way_up(estimator, &controller->actuator);
     }
@@ -65,7 +65,7 @@ static kg_status change_mode(kg_controller *controller, const kg_readings *readi
         .has_heading = kg_estimator_has_heading(&controller->estimator),
         .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
-        .is_alarmed = controller->monitor.alarms != KG_OK,
+        .is_alarmed = kg_monitor_must_climb(&controller->monitor),
         .command_has_met = true, /* A plan starts from whatever the kite is doing. */
     };
     const kg_mode last = controller->mode;
@@ -102,7 +102,9 @@ static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
         kg_pursue_path(pursuit, path, conditions, ahead, controller->stall.drop, guidance);
     } else {
         const kg_real up = KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, ahead->point[KG_HEADING]);
-        kg_pursue_heading(up, conditions, ahead, guidance);
+        const kg_real lean =
+            controller->mode == KG_MODE_RECOVERING ? kg_climb_heading(ahead->point[1]) : 0;
+        kg_pursue_heading(up + lean, conditions, ahead, guidance);
     }
     const kg_status status = kg_guidance_optimise(guidance);
     kg_tracker_take(&controller->tracker, guidance, conditions, ahead,

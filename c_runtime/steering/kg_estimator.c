@@ -1,8 +1,7 @@
 #include "kg_estimator.h"
 
-#define KG_FIRST_SPREAD \
-    KG_REAL(0.3) /* standard error of a first heading, speed ratio and drift \
-                  */
+/* standard error of a first heading, speed ratio and drift */
+#define KG_FIRST_SPREAD KG_REAL(0.3)
 #define KG_FIRST_FITTED_SPREAD KG_REAL(0.15) /* and of a parameter, over its size */
 #define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
 #define KG_GUST_TIME KG_REAL(4.0) /* s in which the speed ratio is taken to return to 1 */

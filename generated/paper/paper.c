@@ -7,9 +7,8 @@
 #include "paper_tracker.h"
 #include "paper_trig.h"
 
-#define PAPER_OTHER_WAY_ROUND \
-    PAPER_REAL(4.14) /* rad from its command, at which a kite turns on round \
-                   */
+/* rad from its command, at which a kite turns on round */
+#define PAPER_OTHER_WAY_ROUND PAPER_REAL(4.14)
 
 /* The heading that this step goes by, and the one that it leads to one delay ahead. */
 typedef struct {
@@ -85,7 +84,8 @@ static paper_status watch(paper_controller *controller, const paper_readings *re
         paper_adaptation_aim_for(adaptation, &reversed);
         estimator->drift = 0;
     }
-    if (controller->monitor.alarms != PAPER_OK) { /* Counted so that the safer way up is allowed. */
+    if (paper_monitor_must_climb(
+            &controller->monitor)) { /* Counted so that the safer way up is allowed. */
         const paper_real up = paper_survey_way_up(estimator, adaptation, &controller->history);
         estimator->heading -= PAPER_CENTRE_HEADING == 0 ? up : 0;
     }
@@ -111,7 +111,7 @@ static paper_status change_mode(
         .has_heading = paper_estimator_has_heading(&controller->estimator),
         .is_lost = (readings->status & PAPER_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
-        .is_alarmed = controller->monitor.alarms != PAPER_OK,
+        .is_alarmed = paper_monitor_must_climb(&controller->monitor),
         .command_has_met = paper_command_has_met(last, heading_ahead),
     };
     const bool is_first = controller->mode == PAPER_MODE_STARTING;
@@ -139,8 +139,10 @@ static paper_status guide(paper_controller *controller, const paper_real ahead[P
     paper_guidance *guidance = &controller->guidance;
     const paper_real last = paper_history_command(&controller->history, 0);
     if (!paper_mode_is_guided(controller->mode)) {
+        const paper_real lean =
+            controller->mode == PAPER_MODE_RECOVERING ? paper_climb_heading(ahead[1]) : 0;
         *command = paper_command_unguided(controller->mode, &adaptation->tuning,
-            adaptation->conditions.parameters.gain, last, heading_ahead);
+            adaptation->conditions.parameters.gain, last, heading_ahead, lean);
         return PAPER_OK;
     }
     paper_guidance_find_nearest(guidance, path, ahead, last, controller->mode == PAPER_MODE_ENGAGING);

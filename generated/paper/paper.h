@@ -545,8 +545,10 @@ typedef struct {
     paper_real steered_steered, steered_turned, turned_turned; /* the means of their products */
     paper_real winding; /* rad turned from the figure's mean heading */
     paper_real saturated, clear; /* s for which the actuator has been so, and no alarm has been */
+    paper_real watched; /* s, as far as it matters */
     paper_status alarms; /* all since the recovery began; none outside one */
     bool is_watching;
+    bool is_high, is_wide; /* so that a climb would only take the kite out of the wind */
 } paper_monitor;
 
 /* paper_cascade.h */

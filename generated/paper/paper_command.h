@@ -21,10 +21,11 @@ static inline paper_real paper_command_limited(paper_real heading)
 bool paper_command_has_met(paper_real command, paper_real heading);
 
 /*
- * A blind or a recovering kite is turned straight up. One that has been found again meets
- * the command half way. Until then the steering is neutral. `heading` is the one a delay ahead.
+ * A blind or a recovering kite is turned up, to `lean` off the vertical. One that has been found
+ * again meets the command half way. Until then the steering is neutral. `heading` is the one a
+ * delay ahead.
  */
-paper_command paper_command_unguided(
-    paper_mode mode, const paper_tuning *tuning, paper_real steering_gain, paper_real last, paper_real heading);
+paper_command paper_command_unguided(paper_mode mode, const paper_tuning *tuning, paper_real steering_gain,
+    paper_real last, paper_real heading, paper_real lean);
 
 #endif

@@ -2,9 +2,8 @@
 
 #include "paper_trig.h"
 
-#define PAPER_FIRST_SPREAD \
-    PAPER_REAL(0.3) /* standard error of a first heading, speed ratio and drift \
-                  */
+/* standard error of a first heading, speed ratio and drift */
+#define PAPER_FIRST_SPREAD PAPER_REAL(0.3)
 #define PAPER_CLIMB_ERROR PAPER_REAL(0.2) /* rad: between two fits, a change of wind gives so much */
 #define PAPER_SPEED_RATIO_LIMIT PAPER_REAL(4.0) /* the most that speed and model may differ by */
 

@@ -5,19 +5,24 @@
 #define PAPER_RESPONSE_SMOOTHING PAPER_REAL(0.3) /* s, of the turn rates before they are compared */
 #define PAPER_RESPONSE_MEMORY PAPER_REAL(1.0) /* s over which they are */
 #define PAPER_TELLING_TURN PAPER_REAL(0.55) /* of the path's fastest: less steering tells nothing */
-#define PAPER_LEAST_RESPONSE \
-    PAPER_REAL(0.15) /* the turn over the steered one, of a kite that follows \
-                   */
+/* the turn over the steered one, of a kite that follows */
+#define PAPER_LEAST_RESPONSE PAPER_REAL(0.15)
 #define PAPER_REVERSED_RESPONSE PAPER_REAL(-0.4)
-#define PAPER_REVERSED_LIKENESS \
-    PAPER_REAL(0.6) /* squared correlation that it takes to be sure of that \
-                  */
+/* squared correlation that it takes to be sure of that */
+#define PAPER_REVERSED_LIKENESS PAPER_REAL(0.6)
 #define PAPER_LONGEST_SATURATION PAPER_REAL(0.4) /* of a figure's time */
 #define PAPER_GROUND_CLEARANCE PAPER_REAL(0.08) /* rad that have to be left after pulling up */
 #define PAPER_GROUND_WARNING PAPER_REAL(3.0) /* s from the ground, for a kite that is below its path */
 #define PAPER_BELOW_PATH PAPER_REAL(0.07) /* rad */
 #define PAPER_COMMITMENT PAPER_REAL(0.3) /* s that a turn is taken to go on, lest noise reverse it */
 #define PAPER_CLIMBING PAPER_REAL(0.5) /* the cosine of the heading */
+#define PAPER_HIGH_ENOUGH PAPER_REAL(0.3) /* rad above the path's lowest point, */
+#define PAPER_LOW_AGAIN PAPER_REAL(0.2) /* until it is back below this */
+#define PAPER_WIDE PAPER_REAL(0.7) /* rad of azimuth from the figure's centre, */
+#define PAPER_WITHIN_AGAIN PAPER_REAL(0.6) /* likewise */
+#define PAPER_LEAN_PER_AZIMUTH PAPER_REAL(1.5)
+#define PAPER_MOST_LEAN PAPER_REAL(0.8) /* rad */
+#define PAPER_FIRST_WATCH PAPER_REAL(3.005) /* s in which a new filter's turn rate may stray */
 #define PAPER_CLEAR_TIME PAPER_REAL(0.505) /* s without an alarm, for a recovery to end */
 
 static void smooth(paper_real *mean, paper_real value, paper_real time)
@@ -46,7 +51,7 @@ static paper_status judge_response(paper_monitor *monitor, const paper_flight *n
         monitor->steered_turned = -answered;
         return PAPER_STEERING_REVERSED;
     }
-    const bool strays =
+    const bool strays = monitor->watched > PAPER_FIRST_WATCH &&
         asked - 2 * answered + moved > paper_square(now->most_stray * now->path_turn_rate);
     return is_deaf || strays ? PAPER_NOT_FOLLOWING : PAPER_OK;
 }
@@ -101,17 +106,27 @@ paper_status paper_monitor_watch(paper_monitor *monitor, const paper_flight *now
     }
     const paper_real turned = paper_unwrap(now->heading - monitor->heading, 0);
     monitor->heading = now->heading;
+    monitor->watched = paper_min(monitor->watched + PAPER_SAMPLE_TIME, 2 * PAPER_FIRST_WATCH);
     const paper_status alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
         judge_saturation(monitor, now) | judge_height(now);
 
     monitor->alarms |= alarms;
     monitor->clear =
         alarms == PAPER_OK ? paper_min(monitor->clear + PAPER_SAMPLE_TIME, 2 * PAPER_CLEAR_TIME) : 0;
-    if (monitor->clear > PAPER_CLEAR_TIME && paper_cos(now->heading) > PAPER_CLIMBING &&
-        now->theta > now->path_lowest) {
+    const paper_real height = now->theta - now->path_lowest;
+    monitor->is_high = height > (monitor->is_high ? PAPER_LOW_AGAIN : PAPER_HIGH_ENOUGH);
+    monitor->is_wide =
+        paper_abs(now->phi - paper_initial_state[1]) > (monitor->is_wide ? PAPER_WITHIN_AGAIN : PAPER_WIDE);
+    if (monitor->clear > PAPER_CLEAR_TIME &&
+        (monitor->is_high || (height > 0 && paper_cos(now->heading) > PAPER_CLIMBING))) {
         monitor->alarms = PAPER_OK;
     }
     return alarms;
+}
+
+paper_real paper_climb_heading(paper_real phi)
+{
+    return paper_clamp(PAPER_LEAN_PER_AZIMUTH * (paper_initial_state[1] - phi), -PAPER_MOST_LEAN, PAPER_MOST_LEAN);
 }
 
 paper_real paper_way_up(paper_real heading, paper_real turn_rate, paper_real turn_change)

@@ -9,7 +9,7 @@
 #define PAPER_AT_STOP PAPER_REAL(0.99) /* of the actuator's travel or speed, which counts as all */
 
 typedef struct {
-    paper_real theta, heading; /* rad */
+    paper_real theta, phi, heading; /* rad */
     paper_real climb_rate, side_rate; /* rad/s */
     paper_real steered_rate; /* rad/s of turn that the steering should give just now, */
     paper_real unsteered_rate; /* and that the model has without it */
@@ -26,6 +26,16 @@ void paper_monitor_pause(paper_monitor *monitor);
 
 /* Returns this step's alarms. They stay in monitor->alarms until the kite has climbed away. */
 paper_status paper_monitor_watch(paper_monitor *monitor, const paper_flight *now);
+
+/* A kite that is high already, or far to the side and not about to crash, is left to guidance. */
+static inline bool paper_monitor_must_climb(const paper_monitor *monitor)
+{
+    const paper_status pressing = monitor->is_wide ? PAPER_GROUND_AHEAD : PAPER_FAULTS;
+    return (monitor->alarms & pressing) != 0 && !monitor->is_high;
+}
+
+/* The heading to climb at. It leans inward, since a kite at the wind's edge cannot be steered. */
+paper_real paper_climb_heading(paper_real phi);
 
 /*
  * Straight up, by the safer way round: the shorter one from where the turn would come to an end.

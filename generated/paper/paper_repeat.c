@@ -5,9 +5,8 @@
 #define PAPER_SUSPECT_RUN 3 /* repeats, at the least */
 #define PAPER_SUSPECT_NOISES PAPER_REAL(5.0) /* standard deviations that it should have changed by */
 #define PAPER_FIRST_HOLD PAPER_REAL(0.3) /* s that a sensor is taken to hold, until it has shown */
-#define PAPER_STEP_GROWTH \
-    PAPER_REAL(1.02) /* with every change, so that the step follows a new sensor \
-                   */
+/* with every change, so that the step follows a new sensor */
+#define PAPER_STEP_GROWTH PAPER_REAL(1.02)
 
 enum { LONGEST_RUN = 1000000 }; /* so that it cannot overflow */
 

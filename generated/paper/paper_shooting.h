@@ -12,9 +12,8 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-#define PAPER_FIRST_AMPLITUDE \
-    PAPER_REAL(2.405) /* rad; closes the figure at constant speed on a plane \
-                    */
+/* rad; closes the figure at constant speed on a plane */
+#define PAPER_FIRST_AMPLITUDE PAPER_REAL(2.405)
 
 #define PAPER_STALE_AFTER 2 /* failures in a row to close a new figure, which make a fault */
 

@@ -16,7 +16,7 @@ from kitegen.reference.estimator import FILTER_ZENITH, Estimator
 from kitegen.reference.identifier import Identifier
 from kitegen.reference.mode import Events, Mode, next_mode
 from kitegen.reference.model import Conditions, Model
-from kitegen.reference.monitor import Monitor, turn_change, way_up
+from kitegen.reference.monitor import Monitor, climb_heading, turn_change, way_up
 from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.path import PlannedPath
 from kitegen.reference.planner import plan_path
@@ -112,7 +112,7 @@ class ReferenceController(KiteController):
         if self.mode.is_guided:
             command = self._guide(ahead, heading_ahead)
         else:
-            command = self._unguided(heading_ahead)
+            command = self._unguided(ahead, heading_ahead)
         steering = self._track(command, heading_ahead)
 
         path_changed, self._path_changed = self._path_changed, False
@@ -187,7 +187,7 @@ class ReferenceController(KiteController):
         if Status.STEERING_REVERSED in self._monitor.watch(flight):
             self._aim_for({**self.parameters, "gain": -self.parameters["gain"]})
             estimator.drift = 0.0
-        if self._monitor.alarms and problem.figure.centre_heading == 0:
+        if self._monitor.must_climb and problem.figure.centre_heading == 0:
             # Counted so that the safer way up is allowed.
             parameters = self.adaptation.parameters
             ahead = tracker.predict_heading(estimator.heading, self._steering, parameters)
@@ -213,7 +213,7 @@ class ReferenceController(KiteController):
             is_lost=Status.MEASUREMENT_LOST in sample.status,
             has_moved=sample.moved,
             command_has_met=abs(wanted - last) <= ENGAGE_WITHIN,
-            is_alarmed=bool(self._monitor.alarms),
+            is_alarmed=self._monitor.must_climb,
         )
         is_first, self.mode = self.mode == Mode.STARTING, next_mode(self.mode, events)
         if self.mode == Mode.ENGAGING:
@@ -253,8 +253,8 @@ class ReferenceController(KiteController):
             turn_rate = path.turn_rate(self._index, self.problem.sample_time)
         return Command(heading, heading - heading_ahead, turn_rate, plan.status, plan.iterations)
 
-    def _unguided(self, heading_ahead: float) -> Command:
-        """A blind or a recovering kite is turned straight up.
+    def _unguided(self, ahead: Array, heading_ahead: float) -> Command:
+        """A blind or a recovering kite is turned up.
 
         One that has been found again meets the command half way. Until then the steering is
         neutral.
@@ -266,6 +266,8 @@ class ReferenceController(KiteController):
         up = self.problem.figure.centre_heading and unwrap(
             0, last if self.mode == Mode.BLIND else heading_ahead
         )
+        if self.mode == Mode.RECOVERING:
+            up += climb_heading(self.problem, ahead[1])
         wanted = heading_ahead if self.mode == Mode.JOINING else up
         reach = gains.rate_limit * self.problem.sample_time
         command = clip(clip(wanted, *self.problem.heading_range), last - reach, last + reach)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
-from kitegen.reference.numbers import unwrap
+from kitegen.reference.numbers import clip, unwrap
 
 RESPONSE_SMOOTHING = 0.3  # s, of the turn rates before they are compared
 RESPONSE_MEMORY = 1.0  # s over which they are
@@ -20,6 +20,13 @@ GROUND_WARNING = 3.0  # s from the ground, for a kite that is below its path
 BELOW_PATH = 0.07  # rad
 COMMITMENT = 0.3  # s that a turn is taken to go on, lest noise reverse it
 CLIMBING = 0.5  # the cosine of the heading
+HIGH_ENOUGH = 0.3  # rad above the path's lowest point,
+LOW_AGAIN = 0.2  # until it is back below this
+WIDE = 0.7  # rad of azimuth from the figure's centre,
+WITHIN_AGAIN = 0.6  # likewise
+LEAN_PER_AZIMUTH = 1.5
+MOST_LEAN = 0.8  # rad
+FIRST_WATCH = 3.005  # s in which a new filter's turn rate may stray
 CLEAR_TIME = 0.505  # s without an alarm, for a recovery to end
 AT_STOP = 0.99  # of the actuator's travel or speed, which counts as all
 
@@ -29,6 +36,7 @@ class Flight:
     """Angles are in rad, and their rates in rad/s."""
 
     theta: float
+    phi: float
     heading: float
     climb_rate: float
     side_rate: float
@@ -52,14 +60,23 @@ class Monitor:
         self._heading: float | None = None
         self._steered = self._turned = 0.0  # rad/s, smoothed
         self._products = [0.0] * 3  # Their means: steered^2, steered * turned, and turned^2.
-        self._winding = self._saturated = self._clear = 0.0
+        self._winding = self._saturated = self._clear = self._watched = 0.0
+        self._middle = problem.initial_state[1]
+        self._is_high = self._is_wide = False  # A climb would only take the kite out of the wind.
         self.alarms = Status.OK  # All since the recovery began; none outside one.
+
+    @property
+    def must_climb(self) -> bool:
+        """A kite that is high already, or wide and not about to crash, is left to the guidance."""
+        pressing = self.alarms & Status.GROUND_AHEAD if self._is_wide else self.alarms
+        return bool(pressing) and not self._is_high
 
     def watch(self, now: Flight) -> Status:
         """This step's alarms. They stay in `alarms` until the kite has climbed away."""
         if self._heading is None:
             self._heading, self._winding = now.heading, unwrap(now.heading - self._centre, 0)
         turned, self._heading = unwrap(now.heading - self._heading, 0), now.heading
+        self._watched += self._time
         alarms = self._judge_response(now, turned)
 
         self._winding += turned
@@ -73,11 +90,11 @@ class Monitor:
 
         self.alarms |= alarms
         self._clear = 0.0 if alarms else self._clear + self._time
-        if (
-            self._clear > CLEAR_TIME
-            and math.cos(now.heading) > CLIMBING
-            and now.theta > now.path_lowest
-        ):
+        height = now.theta - now.path_lowest
+        self._is_high = height > (LOW_AGAIN if self._is_high else HIGH_ENOUGH)
+        self._is_wide = abs(now.phi - self._middle) > (WITHIN_AGAIN if self._is_wide else WIDE)
+        is_safe = self._is_high or (height > 0 and math.cos(now.heading) > CLIMBING)
+        if self._clear > CLEAR_TIME and is_safe:
             self.alarms = Status.OK
         return alarms
 
@@ -105,12 +122,18 @@ class Monitor:
             self._steered, self._products[1] = -self._steered, -answered
             return Status.STEERING_REVERSED
         strays = asked - 2 * answered + moved > (now.most_stray * now.path_turn_rate) ** 2
+        strays = strays and self._watched > FIRST_WATCH
         return Status.NOT_FOLLOWING if is_deaf or strays else Status.OK
 
 
 def turn_change(problem: Problem, parameters: Mapping[str, float]) -> float:
     """How fast the actuator can change the turn rate, in rad/s^2."""
     return abs(parameters["gain"]) * (problem.steering.rate_limit or math.inf)
+
+
+def climb_heading(problem: Problem, phi: float) -> float:
+    """It leans inward, since a kite at the wind's edge cannot be steered."""
+    return clip(LEAN_PER_AZIMUTH * (problem.initial_state[1] - phi), -MOST_LEAN, MOST_LEAN)
 
 
 def way_up(heading: float, turn_rate: float, change: float) -> float:

@@ -18,7 +18,7 @@ from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.reference.mode import Events, Mode, next_mode
 from kitegen.reference.model import Conditions
-from kitegen.reference.monitor import Monitor
+from kitegen.reference.monitor import Monitor, climb_heading
 from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.screen import Sample, Screen
 from kitegen.reference.steering import guidance, predictor, pursuit
@@ -153,7 +153,7 @@ class SteeringReference(KiteController):
         if Status.STEERING_REVERSED in self._monitor.watch(flight):
             estimator.reverse()
         estimator.is_misled = Status.NOT_FOLLOWING in self._monitor.alarms
-        if self._monitor.alarms and problem.figure.centre_heading == 0:
+        if self._monitor.must_climb and problem.figure.centre_heading == 0:
             # Counted so that the safer way up is allowed.
             estimator.motion[-1] -= safer_way_up(problem, estimator, self._actuator)
         return self._monitor.alarms
@@ -164,7 +164,7 @@ class SteeringReference(KiteController):
             is_lost=Status.MEASUREMENT_LOST in sample.status,
             has_moved=sample.moved,
             command_has_met=True,  # A plan starts from whatever the kite is doing.
-            is_alarmed=bool(self._monitor.alarms),
+            is_alarmed=self._monitor.must_climb,
         )
         self.mode = next_mode(self.mode, events)
         return self.mode.status
@@ -208,6 +208,8 @@ class SteeringReference(KiteController):
             )
         else:
             up = problem.figure.centre_heading and unwrap(0, ahead.heading)
+            if self.mode == Mode.RECOVERING:
+                up += climb_heading(problem, ahead.point[1])
             aims = pursuit.at_heading(self.model, conditions, up, motions, disturbance)
         self.last_request = SteeringRequest(
             ahead.point,

@@ -22,6 +22,7 @@ def survey(
     downward = max(parameters["gain"] * actuator.position * math.sin(heading), 0)
     return Flight(
         theta=theta,
+        phi=phi,
         heading=heading,
         climb_rate=up,
         side_rate=across * math.cos(theta),
