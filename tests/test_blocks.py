@@ -102,4 +102,5 @@ def test_the_manuals_diagram_has_every_mode_and_only_real_transitions():
     text = (ROOT / "docs" / "control.md").read_text()
     drawn = set(re.findall(r"^    ([A-Z]+) --> ([A-Z]+)", text, re.M))
     assert {name for arrow in drawn for name in arrow} == set(Mode.__members__)
+    drawn.remove(("UNREADY", "STARTING"))  # That one is init's, not a step's.
     assert drawn <= {(mode.name, to.name) for mode, _, to in all_transitions()}

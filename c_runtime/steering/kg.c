@@ -236,7 +236,7 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
     kg_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
-    controller->stall = (kg_stall){0, 0};
+    controller->stall = (kg_stall){0, 0, false};
     controller->heading_command = KG_CENTRE_HEADING;
     controller->path_changed = true;
     return status;

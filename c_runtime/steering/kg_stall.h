@@ -9,6 +9,7 @@
 typedef struct {
     kg_real mean_lack; /* of speed, as a share of the reference speed */
     kg_real drop; /* rad below the path, to aim for */
+    bool is_too_slow;
 } kg_stall;
 
 /* ---- Calls ---- */

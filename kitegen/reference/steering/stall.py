@@ -6,6 +6,7 @@ from kitegen.reference.numbers import clip
 LULL_TIME = 6.0  # s over which the mean speed is taken
 LASTING_SPEED = 1.22  # times the stalling speed, that the mean has to keep
 WARY_SPEED = 1.35  # likewise, below which height is given up
+REGAINED_SPEED = 1.1  # likewise, for a warning to end
 DROP_PER_SPEED = 0.7  # rad
 
 
@@ -15,10 +16,12 @@ class Stall:
     def __init__(self, sample_time: float, stall_speed: float) -> None:
         self._share, self._least, self._mean = sample_time / LULL_TIME, stall_speed, 1.0
         self.drop = 0.0  # rad below the path, to aim for
+        self._is_slow = False
 
     def watch(self, speed: float) -> Status:
         speed = clip(speed, 0, 1)  # A surplus is no help once it has passed.
         self._mean += self._share * (speed - self._mean)
         self.drop = DROP_PER_SPEED * clip(WARY_SPEED * self._least - speed, 0, self._least / 2)
-        is_slow = speed < self._least or self._mean < LASTING_SPEED * self._least
-        return Status.TOO_SLOW if is_slow else Status.OK
+        least = (REGAINED_SPEED if self._is_slow else 1) * self._least
+        self._is_slow = speed < least or self._mean < LASTING_SPEED * self._least
+        return Status.TOO_SLOW if self._is_slow else Status.OK
