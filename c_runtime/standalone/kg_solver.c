@@ -19,7 +19,12 @@ enum {
     /* On a stiff cost, each projection can let go of the limit that the next one takes up again.
      * So after this many with no minimum, steps stop at the first limit, and only take limits up.
      */
-    PATIENCE = KG_QP_OF_STEERING ? 6 : KG_MAX_ITERATIONS
+    PATIENCE = KG_QP_OF_STEERING ? 6 : KG_MAX_ITERATIONS,
+    /* A nudge can free two limits, of which only one should go. If the other is met again too soon,
+     * both count as reached. So a minimum that comes back is left once more, by a longer push. */
+    SECOND_CHANCES = KG_QP_OF_STEERING,
+    NUDGE = 3, /* times KG_AT_LIMIT */
+    PUSH = 30
 };
 
 typedef enum { MOVED, STALLED, AT_MINIMUM } outcome;
@@ -123,7 +128,7 @@ static bool try_gradient_step(kg_solver *solver, const kg_qp *qp, kg_real plan[K
  * `last` moves one way. A saturated rate drags the next command along, or leaves the choice,
  * depending on its side. Unlike a test of multipliers, this holds for dependent limits too.
  */
-static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON])
+static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON], int nudge)
 {
     const kg_real tolerance = KG_SOLVER_TOLERANCE * KG_COMMAND_WEIGHT;
     bool found = false;
@@ -139,7 +144,7 @@ static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON])
             frees_a_limit = frees_a_limit || value_side < 0 || rate_side < 0;
             const bool pays = rate_side <= 0 && frees_a_limit && gain > tolerance;
             for (int i = k; pays && i <= last; i++) {
-                solver->search.step[i] = plan[i] + (kg_real)way * 3 * KG_AT_LIMIT;
+                solver->search.step[i] = plan[i] + (kg_real)(way * nudge) * KG_AT_LIMIT;
             }
             found = found || pays;
             if (pays || rate_side == 0 || (rate_side > 0 && gain <= 0)) {
@@ -153,32 +158,31 @@ static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON])
 }
 
 /* Next to a stiff soft constraint, no gradient step that pays is long enough to free a limit. */
-static void release(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+static void release(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], int nudge)
 {
-    find_release(solver, plan);
+    find_release(solver, plan, nudge);
     kg_qp_limit(qp, solver->search.step);
     aim_at(solver, qp, plan);
     kg_move(&solver->search, plan, 1);
 }
 
 /*
- * Notes the limits that hold at a minimum, and tells whether the same ones did at an earlier one.
- * As the cost only falls, that means that rounding is all that is left to gain.
+ * Notes the limits that hold at a minimum, and counts the earlier ones at which the same did.
+ * As the cost only falls, a repeat means that rounding is all that is left to gain.
  */
-static bool is_repeated(kg_solver *solver)
+static int count_repeats(kg_solver *solver)
 {
     uint32_t hash = 2166136261u; /* FNV-1a */
     for (int k = 0; k < KG_HORIZON; k++) {
         const int sides = 4 + 3 * solver->riccati.value_side[k] + solver->riccati.rate_side[k];
         hash = (hash ^ (uint32_t)sides) * 16777619u;
     }
+    int repeats = 0;
     for (int i = 0; i < solver->minima; i++) {
-        if (solver->minimum_hash[i] == hash) {
-            return true;
-        }
+        repeats += solver->minimum_hash[i] == hash;
     }
     solver->minimum_hash[solver->minima++] = hash;
-    return false;
+    return repeats;
 }
 
 /* Returns whether it reached the optimum. */
@@ -200,11 +204,15 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
                 return true;
             }
             kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
-            if (!find_release(solver, plan) || is_repeated(solver)) {
+            if (!find_release(solver, plan, NUDGE)) {
+                return true;
+            }
+            const int repeats = count_repeats(solver);
+            if (repeats > SECOND_CHANCES) {
                 return true;
             }
             if (!try_gradient_step(solver, qp, plan)) {
-                release(solver, qp, plan);
+                release(solver, qp, plan, repeats > 0 ? PUSH : NUDGE);
             }
         } else if (solver->iterations <= EAGER_ITERATIONS) {
             kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
@@ -235,7 +243,7 @@ static bool feedback_is_optimal(kg_solver *solver, const kg_qp *qp, const kg_rea
         }
     }
     kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
-    return !find_release(solver, plan);
+    return !find_release(solver, plan, NUDGE);
 }
 
 /* The feedback does not see a limit coming, whereas the last plan has allowed for it. */
