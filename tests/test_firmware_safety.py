@@ -134,7 +134,7 @@ def test_a_model_that_gives_nan_says_so(tmp_path, preset):
     for controller in (kg.load(tmp_path / "out"), kg.load_reference(spec)):
         for out in [controller.step(-0.05 - 1e-3 * k, 1e-3 * k, 90.0, 2.4) for k in range(20)]:
             assert Status.MODEL_FAILED in out.status and not out.ok
-            assert all(map(math.isfinite, (out.steering, out.predicted_theta, out.predicted_phi)))
+            assert all(map(math.isfinite, (out.steering, *out.predicted)))
 
 
 @pytest.mark.parametrize("preset", CASCADES)
