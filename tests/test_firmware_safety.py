@@ -139,11 +139,10 @@ def test_a_model_that_gives_nan_says_so(tmp_path, preset):
 
 @pytest.mark.parametrize("preset", CASCADES)
 def test_planning_that_keeps_failing_is_a_fault_and_is_tried_again(tmp_path, preset):
-    # With a negative `room` the model has no value at the figure's sides, but has one elsewhere.
-    changes = {
-        "alpha_L * cos(theta)": "(1 + 1e-9 * kg.sqrt(model.parameter('room', 1.0, bounds=(0.0, 2.0))"
-        " - phi**2)) * alpha_L * cos(theta)"
-    }
+    # With little `room` the model has no value at the figure's sides, but has one elsewhere.
+    room = "model.parameter('room', 1.0, bounds=(0.0, 2.0))"
+    lift = "alpha_L * cos(theta)"
+    changes = {lift: f"(1 + 1e-9 * kg.sqrt({room} - phi**2)) * {lift}"}
     kg.build(spec_with(tmp_path, changes, preset), tmp_path / "out", backend="standalone")
     controller = kg.load(tmp_path / "out")
     controller.reset(adapt=False)
