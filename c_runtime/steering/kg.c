@@ -39,6 +39,15 @@ static kg_status adapt(kg_controller *controller)
     return status;
 }
 
+/*
+ * Once the kite points above level, the plans along the path climb on. Held straight up, a heavy
+ * kite on a slow actuator swings from side to side ever more widely.
+ */
+static bool must_turn_up(const kg_controller *controller)
+{
+    return kg_monitor_must_climb(&controller->monitor) && !controller->has_turned_up;
+}
+
 static kg_status watch(kg_controller *controller, const kg_readings *readings)
 {
     kg_estimator *estimator = &controller->estimator;
@@ -48,11 +57,14 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
     }
     const kg_flight flight =
         kg_survey_flight(estimator, &controller->actuator, &controller->path, readings);
-    if (kg_monitor_watch(&controller->monitor, &flight) & KG_STEERING_REVERSED) {
+    const kg_status alarms = kg_monitor_watch(&controller->monitor, &flight);
+    if (alarms & KG_STEERING_REVERSED) {
         kg_estimator_reverse(estimator);
     }
     estimator->is_misled = (controller->monitor.alarms & KG_NOT_FOLLOWING) != 0;
-    if (kg_monitor_must_climb(&controller->monitor) && KG_CENTRE_HEADING == 0) {
+    controller->has_turned_up = controller->monitor.alarms != KG_OK &&
+        (kg_cos(flight.heading) > 0 || (controller->has_turned_up && !(alarms & KG_GROUND_AHEAD)));
+    if (must_turn_up(controller) && KG_CENTRE_HEADING == 0) {
         /* Counted so that the safer way up is allowed. */
         estimator->motion[KG_HEADING] -= kg_survey_way_up(estimator, &controller->actuator);
     }
@@ -65,7 +77,7 @@ static kg_status change_mode(kg_controller *controller, const kg_readings *readi
         .has_heading = kg_estimator_has_heading(&controller->estimator),
         .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
-        .is_alarmed = kg_monitor_must_climb(&controller->monitor),
+        .is_alarmed = must_turn_up(controller),
         .command_has_met = true, /* A plan starts from whatever the kite is doing. */
     };
     const kg_mode last = controller->mode;
@@ -95,9 +107,11 @@ static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
     if (controller->mode == KG_MODE_ENGAGING) {
         kg_pursuit_guess(pursuit, path, ahead, guidance->plan);
     }
+    const kg_real share =
+        controller->mode == KG_MODE_RECOVERING ? KG_RECOVERY_SPEED : KG_PLANNED_SPEED;
     kg_guidance_roll_out(guidance, conditions, ahead,
         parameters->gain * kg_actuator_goal(&controller->actuator, parameters->lag),
-        KG_PLANNED_SPEED * kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT);
+        share * kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT);
     if (is_guided) {
         kg_pursue_path(pursuit, path, conditions, ahead, controller->stall.drop, guidance);
     } else {
@@ -236,6 +250,7 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
     kg_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
+    controller->has_turned_up = false;
     controller->stall = (kg_stall){0, 0, false};
     controller->heading_command = KG_CENTRE_HEADING;
     controller->path_changed = true;

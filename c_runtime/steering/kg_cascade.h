@@ -29,6 +29,7 @@ struct kg_controller {
     kg_pursuit pursuit;
     kg_monitor monitor;
     kg_stall stall;
+    bool has_turned_up; /* since the last alarm of the ground */
     kg_guidance guidance;
     kg_tracker tracker;
     kg_status plan_status;

@@ -30,7 +30,7 @@ from kitegen.reference.steering.planner import Planner, plan_figure
 from kitegen.reference.steering.predictor import Outlook
 from kitegen.reference.steering.stall import Stall
 from kitegen.reference.steering.survey import safer_way_up, survey
-from kitegen.reference.steering.tracker import PLANNED_SPEED, Tracker, fastest_turn
+from kitegen.reference.steering.tracker import PLANNED_SPEED, RECOVERY_SPEED, Tracker, fastest_turn
 
 
 class SteeringReference(KiteController):
@@ -45,6 +45,7 @@ class SteeringReference(KiteController):
     _tracker: Tracker
     _monitor: Monitor
     _stall: Stall
+    _has_turned_up: bool  # Since the last alarm of the ground.
     _posted: dict[str, float] | None
     _plan: Solution
     _phase: float  # Of the path, one delay ahead.
@@ -144,16 +145,28 @@ class SteeringReference(KiteController):
         self._path_changed |= self.figure is not old
         return status
 
+    @property
+    def _must_turn_up(self) -> bool:
+        """Once the kite points above level, the plans along the path climb on.
+
+        Held straight up, a heavy kite on a slow actuator swings from side to side ever more widely.
+        """
+        return self._monitor.must_climb and not self._has_turned_up
+
     def _watch(self, sample: Sample) -> Status:
         problem, estimator = self.problem, self.estimator
         if not estimator.has_heading or Status.MEASUREMENT_LOST in sample.status:
             self._monitor = Monitor(problem)
             return Status.OK
         flight = survey(problem, estimator, self._actuator, self.figure, sample)
-        if Status.STEERING_REVERSED in self._monitor.watch(flight):
+        alarms = self._monitor.watch(flight)
+        if Status.STEERING_REVERSED in alarms:
             estimator.reverse()
         estimator.is_misled = Status.NOT_FOLLOWING in self._monitor.alarms
-        if self._monitor.must_climb and problem.figure.centre_heading == 0:
+        stays_up = self._has_turned_up and Status.GROUND_AHEAD not in alarms
+        is_up = math.cos(flight.heading) > 0 or stays_up
+        self._has_turned_up = bool(self._monitor.alarms) and is_up
+        if self._must_turn_up and problem.figure.centre_heading == 0:
             # Counted so that the safer way up is allowed.
             estimator.motion[-1] -= safer_way_up(problem, estimator, self._actuator)
         return self._monitor.alarms
@@ -164,7 +177,7 @@ class SteeringReference(KiteController):
             is_lost=Status.MEASUREMENT_LOST in sample.status,
             has_moved=sample.moved,
             command_has_met=True,  # A plan starts from whatever the kite is doing.
-            is_alarmed=self._monitor.must_climb,
+            is_alarmed=self._must_turn_up,
         )
         self.mode = next_mode(self.mode, events)
         return self.mode.status
@@ -191,7 +204,8 @@ class SteeringReference(KiteController):
 
         gain, disturbance = conditions.parameters["gain"], ahead.disturbance
         previous = gain * self._actuator.goal(conditions.parameters["lag"])
-        rate_limit = PLANNED_SPEED * abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
+        share = RECOVERY_SPEED if self.mode == Mode.RECOVERING else PLANNED_SPEED
+        rate_limit = share * abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
         rollout = guidance.Rollout(
             self.model, conditions, ahead.point, disturbance, previous, rate_limit, guess
         )
@@ -253,6 +267,7 @@ class SteeringReference(KiteController):
         self.mode, self._screen, self._actuator = Mode.STARTING, Screen(problem), Actuator(problem)
         self.estimator = Estimator(self.model, parameters, adapt)
         self._monitor, self._posted = Monitor(problem), None
+        self._has_turned_up = False
         self._stall = Stall(problem.sample_time, self.model.stall_speed)
         self._plan = Solution(np.zeros(problem.guidance.horizon), Status.OK, 0)
         self._phase, self._heading_command = 0.0, problem.figure.centre_heading
