@@ -9,6 +9,7 @@ import click
 from kitegen import presets
 from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, report, table
+from kitegen.cli.tune import gain_lines
 from kitegen.errors import InputError, KitegenWarning
 from kitegen.logs.mapping import Mapping
 
@@ -94,6 +95,7 @@ def identify(
         "rate_limit": gains.rate_limit,
         "steering_limit": tuned.steering.limit,
         "steering_rate": tuned.steering.rate_limit,
+        "angle_noise": result.angle_noise,
         "assumptions": notes + result.assumptions,
         "loops": result.loops,
         "centre": dict(zip(("elevation", "azimuth"), result.centre, strict=True)),
@@ -123,6 +125,8 @@ def identify(
         lines.append(f"Wrote {output}")
         if (limit := ready.guidance.heading_limit) != problem.guidance.heading_limit:
             lines[-1] += f", with a heading limit of {limit:g} rad for its figure"
+        if (noise := ready.estimator.angle_noise) != problem.estimator.angle_noise:
+            lines.append(f"Its angle_noise is now the log's, {noise:g} rad")
     report(data, "\n".join(lines), passed=result.failure is None)
 
 
@@ -153,6 +157,5 @@ def _describe(result: "Identification", data: dict[str, Any]) -> list[str]:
         "",
         table(("fit", "R2", "RMS, rad/s"), fits),
         "",
-        f"tracking gain C0  {data['tracking_gain']:.4g} per rad",
-        f"rate limit l_r    {data['rate_limit']:.4g} rad/s",
+        *gain_lines(data["tracking_gain"], data["rate_limit"], result.problem.plans_steering),
     ]

@@ -16,6 +16,7 @@ MAX_TERMS = 32
 MAX_LAG = 3.0  # s
 MAX_SAG = 2.0  # rad/s
 MAX_GAIN_SLOPE = 2.0
+MAX_ANGLE_NOISE = 0.05  # rad
 
 
 class Steering:
@@ -226,7 +227,7 @@ class Estimator:
         call = Call.here("Estimator")
         self.lowered = ir.Estimator(
             angle_noise=checks.number(
-                call, "angle_noise", angle_noise, at_least=1e-5, at_most=0.05
+                call, "angle_noise", angle_noise, at_least=1e-5, at_most=MAX_ANGLE_NOISE
             ),
             heading_noise=checks.number(
                 call, "heading_noise", heading_noise, at_least=1e-3, at_most=1

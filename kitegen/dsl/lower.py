@@ -161,7 +161,8 @@ def _tuning(controller: Controller) -> ir.Tuning:
             steering.tracking_error,
         )
         # A planned steering has its own bounds on the gain, so only the uncapped optimum is used.
-        shortest = MAX_DELAY_SAMPLES if controller.guidance.plans_steering else steering.delay.lower
+        is_planned = controller.guidance.plans_steering
+        shortest = float(MAX_DELAY_SAMPLES) if is_planned else steering.delay.lower
         return robustness.schedule(needs, controller.sample_time, shortest)
     except robustness.RequirementError as error:
         raise call.error(str(error), error.argument) from None

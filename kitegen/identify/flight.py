@@ -4,23 +4,30 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+import casadi as ca
 import numpy as np
 from msgspec.structs import replace
 
+from kitegen.dsl.controller import MAX_ANGLE_NOISE
 from kitegen.identify.actuator import Actuator, Limits, logged_limits
 from kitegen.identify.motion import fit_motion, gain_speeds
 from kitegen.identify.quality import Fit
-from kitegen.identify.track import Track, make_track
+from kitegen.identify.track import Track, angle_noise, make_track
 from kitegen.identify.turn_law import fit_turn_law
 from kitegen.identify.turning import check_length, fit_turning
 from kitegen.interface import Array
+from kitegen.ir.equations import Equations
 from kitegen.ir.problem import LINE_LENGTH, STEERING, Problem
 from kitegen.logs.phase import Phase
 
 MIN_TURN_R_SQUARED = 0.5
 
 _AT_BOUND = 1e-3  # As a share of the range between the bounds.
+_NOTHING = 1e-6  # Likewise: a fit only nears a bound of zero.
+_NO_GAIN = 0.99  # A further term that leaves this share of the error explains nothing.
+_NOISIER = 1.5  # Times the spec's noise, that a log's has to be to replace it.
 _UNCERTAIN = 0.5  # A standard error, as a share of the value.
 
 
@@ -33,12 +40,15 @@ class Identification:
     turn: Fit
     limits: Limits  # The actuator's, for the spec. None leaves the spec's own.
     assumptions: list[str]  # About those, in words.
+    angle_noise: float  # rad: the standard deviation of a reading.
 
     @property
     def parameters(self) -> dict[str, float]:
         """Every parameter of the spec. Those not marked `identify` keep their values."""
         fitted = self.speed.values | self.turn.values
-        return {name: fitted[name] for name in self.problem.defaults}
+        free = (p for p in self.problem.all_parameters if p.name in self.standard_errors)
+        vanished = [p.name for p in free if p.lower == 0 and fitted[p.name] < _NOTHING * p.upper]
+        return {name: 0.0 if name in vanished else fitted[name] for name in self.problem.defaults}
 
     @property
     def standard_errors(self) -> dict[str, float]:
@@ -52,6 +62,17 @@ class Identification:
         steering = self.problem.steering
         limit, rate = self.limits.travel or steering.limit, self.limits.rate or steering.rate_limit
         return replace(self.problem, steering=replace(steering, limit=limit, rate_limit=rate))
+
+    @property
+    def needed_angle_noise(self) -> float | None:
+        """For a filter that also fits the parameters, and would take more noise for evidence.
+
+        Less noise than the spec has changes nothing: a log may have been smoothed.
+        """
+        is_noisier = self.angle_noise > _NOISIER * self.problem.estimator.angle_noise
+        if self.problem.plans_steering and is_noisier:
+            return min(float(f"{self.angle_noise:.2g}"), MAX_ANGLE_NOISE)
+        return None
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -125,18 +146,7 @@ def identify(
     shown = None
     if problem.plans_steering:
         travel = stated.travel or _rounded_up(logged_limits(phases)[0])
-        rate, values = stated.rate, {"delay": 0.0, "lag": 0.0}
-        # Where the steering slows the kite, each fit needs the other's result.
-        for _ in range(1 + (STEERING in problem.dynamics.symbols)):
-            positions = Actuator(track, travel).positions(rate, values["lag"])
-            felt = np.interp(
-                track.time - values["delay"] - problem.sample_time, track.time, positions
-            )
-            track = dataclasses.replace(track, felt=felt / travel)
-            speed, headings = fit_motion(problem, track)
-            speeds = gain_speeds(problem, track, speed, headings)
-            turn, shown = fit_turn_law(problem, track, headings, speeds, stated)
-            rate, values = shown, turn.values
+        speed, headings, turn, shown = _fit_in_turn(problem, track, stated, travel)
     elif stated == Limits():
         speed, headings = fit_motion(problem, track)
         turn = fit_turning(problem, track, headings)
@@ -145,7 +155,52 @@ def identify(
         positions = Actuator(track, stated.travel).positions(stated.rate, 0.0)
         turn = fit_turning(problem, dataclasses.replace(track, steering=positions), headings)
     limits, assumptions = _limits(problem, phases, stated, shown)
-    return Identification(problem, track, headings, speed, turn, limits, assumptions)
+    noise = angle_noise(phases)
+    return Identification(problem, track, headings, speed, turn, limits, assumptions, noise)
+
+
+class _Fits(NamedTuple):
+    speed: Fit
+    headings: Array
+    turn: Fit
+    rate: float | None  # The actuator's, as stated or as the turns show it.
+
+
+def _fit_in_turn(problem: Problem, track: Track, stated: Limits, travel: float) -> _Fits:
+    """Where the steering slows the kite, each fit needs the other's result."""
+    actuator = Actuator(track, travel)
+
+    def fitted(problem: Problem, last: _Fits | None, limits: Limits = stated) -> _Fits:
+        values = last.turn.values if last else {"delay": 0.0, "lag": 0.0}
+        positions = actuator.positions(last.rate if last else stated.rate, values["lag"])
+        felt = np.interp(track.time - values["delay"] - problem.sample_time, track.time, positions)
+        steered = dataclasses.replace(track, felt=felt / travel)
+        speed, headings = fit_motion(problem, steered, last.speed if last else None)
+        speeds = gain_speeds(problem, steered, speed, headings)
+        return _Fits(speed, headings, *fit_turn_law(problem, steered, headings, speeds, limits))
+
+    if STEERING not in problem.dynamics.symbols:
+        return fitted(problem, None)
+    held = fitted(_with_steering_terms_held(problem), None)
+    rough = fitted(problem, held, Limits(stated.travel, held.rate))
+    if rough.speed.rms > _NO_GAIN * held.speed.rms:
+        return held
+    free = fitted(problem, rough)
+    # A kite steers at the same places in every figure, so such terms can also stand in for gravity.
+    # If they are real, the headings that they imply explain the turns better too.
+    return free if free.turn.rms <= held.turn.rms else held
+
+
+def _with_steering_terms_held(problem: Problem) -> Problem:
+    """With no parameter marked `identify` that acts only through the steering."""
+    unsteered = Equations(problem, 0.0)
+    parameters = (
+        p
+        if ca.depends_on(unsteered.rate, unsteered.symbols[p.name])
+        else replace(p, identify=False)
+        for p in problem.parameters
+    )
+    return replace(problem, parameters=tuple(parameters))
 
 
 def _limits(

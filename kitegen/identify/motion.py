@@ -13,13 +13,14 @@ from kitegen.identify.track import Track, course_of, on_sphere, smooth
 from kitegen.interface import Array
 from kitegen.ir.equations import Equations
 from kitegen.ir.graph import Graph
-from kitegen.ir.problem import Problem
+from kitegen.ir.problem import Parameter, Problem
 from kitegen.reference.estimator import SPEED_RATIO_LIMIT
 from kitegen.reference.model import Repeated
 
 _RUN_IN = 5.0  # s for further states to forget their initial values
 _STARTS = 6  # Random ones, besides the spec's values, since a fit may have several minima.
 _SCOUTED = 1500  # How many usable samples the starts are compared on.
+_SETTLED, _ROUGHLY_SETTLED = 1e-8, 1e-3  # The relative gain of a last step; the latter for a start.
 _MAX_RESIDUALS = 100_000  # A longer track is thinned evenly, to bound the Jacobian's memory.
 _BLOCK = 4096  # Samples that CasADi evaluates at once.
 _HEADING_ROUNDS = 12
@@ -66,14 +67,17 @@ class Motion:
         The heading is the course itself, unless the model also drifts sideways.
         """
         track = self.track
-        headings = track.course
+        headings, change, last_miss = track.course, np.zeros(len(track)), np.zeros(len(track))
         with np.errstate(all="ignore"):
             for _ in range(_HEADING_ROUNDS):
                 rates = self.along(values, headings)
                 miss = np.nan_to_num(np.sin(track.course - course_of(track.angles, rates)))
                 if np.abs(miss).max() < 1e-9:
                     break
-                headings = headings + miss
+                # The secant's step, wherever the course has followed the heading plausibly.
+                slope = (last_miss - miss) / change
+                change = miss / np.where((slope > 1 / 2) & (slope < 2), slope, 1)
+                headings, last_miss = headings + change, miss
             upward, sideways = on_sphere(track.angles, smooth(rates)).T
             return headings, upward * np.cos(track.course) + sideways * np.sin(track.course)
 
@@ -91,26 +95,21 @@ class Motion:
         return rates
 
 
-def fit_motion(problem: Problem, track: Track) -> tuple[Fit, Array]:
-    """The fit of the parameters marked `identify`, and the headings that go with it."""
+def fit_motion(problem: Problem, track: Track, earlier: Fit | None = None) -> tuple[Fit, Array]:
+    """The fit of the parameters marked `identify`, and the headings that go with it.
+
+    An `earlier` fit to much the same track saves the search for a start.
+    """
     free = [p for p in problem.parameters if p.identify and p.lower < p.upper]
     names, used = [p.name for p in free], _used(problem, track)
     motion, values, errors = Motion(problem, track), problem.defaults, []
     if free:
-        lower, upper = np.array([(p.lower, p.upper) for p in free]).T
-        given = np.array([p.value for p in free])
-        # Trying every start on a long log would take long, and tell no more.
-        first = int(np.flatnonzero(track.elapsed[: used.argmax() + 1] == 0)[-1])
-        part = slice(first, int(np.searchsorted(np.cumsum(used), _SCOUTED)) + 1)
-        scout = Motion(problem, track[part])
-        starts = np.random.default_rng(7025).uniform(lower, upper, (_STARTS, len(free)))
-        best, *others = (
-            _solve(scout, used[part], names, x, lower, upper) for x in [given, *starts]
-        )
-        for other in others:
-            best = other if other.cost < 0.99 * best.cost - 1e-12 else best
+        if earlier is None:
+            start = _best_start(problem, track, used, free)
+        else:
+            start = np.array([_off_bounds(p, earlier.values[p.name]) for p in free])
         stride = math.ceil(used.sum() / _MAX_RESIDUALS)
-        best = _solve(motion, used & (np.cumsum(used) % stride == 0), names, best.x, lower, upper)
+        best = _solve(motion, used & (np.cumsum(used) % stride == 0), free, start, _SETTLED)
         values |= dict(zip(names, map(float, best.x), strict=True))
         errors = standard_errors(best.jac, best.fun, stride * track.step)
     headings, speeds = motion.follow(values)
@@ -141,14 +140,31 @@ def _used(problem: Problem, track: Track) -> NDArray[np.bool_]:
     return track.usable & (track.elapsed >= min(_RUN_IN, track.elapsed[track.usable].max() / 3))
 
 
+def _off_bounds(parameter: Parameter, value: float) -> float:
+    """From a bound, the optimiser takes only tiny steps."""
+    margin = (parameter.upper - parameter.lower) / 100
+    return min(max(value, parameter.lower + margin), parameter.upper - margin)
+
+
+def _best_start(
+    problem: Problem, track: Track, used: NDArray[np.bool_], free: list[Parameter]
+) -> Array:
+    # Trying every start on a long log would take long, and tell no more.
+    first = int(np.flatnonzero(track.elapsed[: used.argmax() + 1] == 0)[-1])
+    part = slice(first, int(np.searchsorted(np.cumsum(used), _SCOUTED)) + 1)
+    scout = Motion(problem, track[part])
+    given, lower, upper = np.array([(p.value, p.lower, p.upper) for p in free]).T
+    starts = np.random.default_rng(7025).uniform(lower, upper, (_STARTS, len(free)))
+    best, *others = (_solve(scout, used[part], free, x, _ROUGHLY_SETTLED) for x in [given, *starts])
+    for other in others:
+        best = other if other.cost < 0.99 * best.cost - 1e-12 else best
+    return best.x
+
+
 def _solve(
-    motion: Motion,
-    used: NDArray[np.bool_],
-    names: list[str],
-    start: Array,
-    lower: Array,
-    upper: Array,
+    motion: Motion, used: NDArray[np.bool_], free: list[Parameter], start: Array, settled: float
 ) -> optimize.OptimizeResult:
+    names, (lower, upper) = [p.name for p in free], np.array([(p.lower, p.upper) for p in free]).T
     measured, defaults = motion.track.speed[used], motion.problem.defaults
 
     def residuals(x: Array) -> Array:
@@ -157,5 +173,11 @@ def _solve(
 
     with np.errstate(all="ignore"):
         return optimize.least_squares(
-            residuals, start, bounds=(lower, upper), x_scale=upper - lower, gtol=1e-12, max_nfev=60
+            residuals,
+            start,
+            bounds=(lower, upper),
+            x_scale=upper - lower,
+            ftol=settled,
+            gtol=1e-12,
+            max_nfev=60,
         )

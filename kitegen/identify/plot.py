@@ -10,6 +10,7 @@ from kitegen.identify.flight import Identification
 
 _SECONDS_SHOWN = 120.0  # More would be a blur.
 _POINTS_SHOWN = 4000
+_PER_LINE = 5  # Fitted values in the title.
 _MEASURED, _MODELLED = "0.45", "tab:red"
 
 
@@ -45,7 +46,8 @@ def write_plot(path: Path, result: Identification) -> None:
     sky.plot(phi, theta, _MEASURED, linewidth=0.8)
     sky.set(xlabel="azimuth, rad", ylabel="elevation, rad")
 
-    fitted = (f"{name} = {result.parameters[name]:.3g}" for name in result.standard_errors)
-    figure.suptitle(",   ".join(fitted), wrap=True)
+    fitted = [f"{name} = {result.parameters[name]:.3g}" for name in result.standard_errors]
+    lines = (fitted[first : first + _PER_LINE] for first in range(0, len(fitted), _PER_LINE))
+    figure.suptitle(",\n".join(",   ".join(line) for line in lines), wrap=True)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=110)

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 from kitegen.dsl import loader
-from kitegen.dsl.controller import FigureEight, Guidance, Steering
+from kitegen.dsl.controller import Estimator, FigureEight, Guidance, Steering
 from kitegen.dsl.model import Model as SpecModel
 from kitegen.errors import InputError, KitegenWarning, SpecError
 from kitegen.files import replacing
@@ -16,9 +16,10 @@ from kitegen.reference.nominal import nominal_path
 from kitegen.spec import load_problem
 
 _DIGITS = 4
-_NOTHING = 1e-6  # Of the range between the bounds: a fit only nears a bound of zero.
 _HEADING_MARGIN = 0.15  # rad between the path's swing and the limit, for the guidance to use
 _HEADING_LIMITS = (2.5, 2.6, 2.7, 2.8, 2.9, 3.0, 3.1, 3.14)
+# Where the steering is planned. The limit of down-loops stands between the kite and a climb.
+_LEAST_LIMIT_OF_UP_LOOPS, _LEAST_LIMIT_OF_DOWN_LOOPS = 2.8, 3.1
 
 
 def write_ready_spec(source: Path, target: Path, result: Identification) -> Problem:
@@ -28,8 +29,10 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
         text = _with_values(as_utf8(loader.read_source(source)), result, values)
         candidates = [text]
         was_down = result.problem.figure.centre_heading != 0
-        if result.loops == "down" or (result.loops and (was_down or result.problem.plans_steering)):
-            candidates = _with_figure(text, result, result.loops)
+        if result.problem.plans_steering:
+            candidates = _for_planned_steering(text, result)
+        elif result.loops == "down" or (result.loops and was_down):
+            candidates = _with_heading_limits(_with_figure(text, result), result)
         with replacing(target) as draft:
             problem, doubts = _first_flyable(candidates, draft, target)
             if problem.defaults != result.problem.defaults | values:
@@ -47,12 +50,6 @@ def _rounded(result: Identification) -> dict[str, float]:
     for parameter in result.problem.all_parameters:
         if parameter.name in result.standard_errors:
             value = float(f"{result.parameters[parameter.name]:.{_DIGITS}g}")
-            value = (
-                0.0
-                if abs(value) < _NOTHING * (parameter.upper - parameter.lower)
-                and parameter.lower == 0
-                else value
-            )
             if parameter.name not in ("gain", "trim"):  # Their bounds follow from the new spec.
                 value = min(max(value, parameter.lower), parameter.upper)
             values[parameter.name] = value
@@ -77,20 +74,48 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
     return text
 
 
-def _with_figure(text: str, result: Identification, loops: str) -> list[str]:
-    """The spec with the logged figure: with one heading limit after another, tightest first."""
+def _with_figure(text: str, result: Identification) -> str:
+    """The logged azimuth is that of one day's wind, or of a trim that the pilot did not allow for.
+
+    Guidance that plans the steering does allow for it, so its figure stays where the spec has it.
+    """
+    if result.loops is None:
+        return text
     elevation, azimuth = (round(angle, 2) + 0.0 for angle in result.centre)
     text = with_argument(text, FigureEight, "elevation", elevation)
-    text = with_argument(text, FigureEight, "azimuth", azimuth)
-    text = with_argument(text, FigureEight, "loops", loops)
-    own, limits = result.problem.guidance.heading_limit, list(_HEADING_LIMITS)
-    if (
-        loops == "down" or result.problem.figure.centre_heading == 0
-    ):  # The limit of down-loops, kept for up-loops, would allow a dive.
-        limits = [own, *(limit for limit in limits if limit > own)]
+    if not result.problem.plans_steering:
+        text = with_argument(text, FigureEight, "azimuth", azimuth)
+    return with_argument(text, FigureEight, "loops", result.loops)
+
+
+def _for_planned_steering(text: str, result: Identification) -> list[str]:
+    if noise := result.needed_angle_noise:
+        try:
+            text = with_argument(text, Estimator, "angle_noise", noise)
+        except InputError as error:
+            message = f"the log's angles are noisier than the spec says, but {error}"
+            warnings.warn(message, KitegenWarning, stacklevel=3)
+    was_down = result.problem.figure.centre_heading != 0
+    is_down = result.loops == "down" if result.loops else was_down
+    least = _LEAST_LIMIT_OF_DOWN_LOOPS if is_down else _LEAST_LIMIT_OF_UP_LOOPS
+    # A spec's own limit holds for its own kind of loops.
+    limit = least if is_down != was_down else result.problem.guidance.heading_limit
+    return _from_limit(_with_figure(text, result), result, limit)
+
+
+def _with_heading_limits(text: str, result: Identification) -> list[str]:
+    # The limit of down-loops, kept for up-loops, would allow a dive.
+    is_kept = result.loops == "down" or result.problem.figure.centre_heading == 0
+    own = result.problem.guidance.heading_limit
+    return _from_limit(text, result, own if is_kept else _HEADING_LIMITS[0])
+
+
+def _from_limit(text: str, result: Identification, tightest: float) -> list[str]:
+    """The spec with one heading limit after another."""
+    own = result.problem.guidance.heading_limit
     return [
         text if limit == own else with_argument(text, Guidance, "heading_limit", limit)
-        for limit in limits
+        for limit in (tightest, *(limit for limit in _HEADING_LIMITS if limit > tightest))
     ]
 
 

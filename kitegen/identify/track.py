@@ -1,6 +1,7 @@
 """The kite's velocity and course, from its line angles alone."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,6 +20,8 @@ _SLOPE = signal.savgol_coeffs(2 * _HALF_WINDOW + 1, 2, deriv=1, use="dot")
 _STANDSTILL = 0.2  # Below this share of the median speed, the course means nothing.
 _SPIKE = 0.02  # rad, the least that counts as one
 _SPIKE_WINDOW = 7  # samples
+_NOISE_ORDER = 4
+_MEDIAN_OF_NORMAL = 0.6745  # Of its magnitude, in standard deviations.
 
 # Such a slope is a weighted mean of the true derivative. Here are its weights, at the samples.
 _BETWEEN = -np.cumsum(_SLOPE)[:-1]
@@ -66,6 +69,23 @@ def make_track(phases: Sequence[Phase]) -> Track:
         if fast_turn * track.step > _TURN_PER_STEP and track.step > 1.01 * logged_step:
             return _on_step(phases, max(_TURN_PER_STEP / fast_turn, logged_step))
     return track
+
+
+def angle_noise(phases: Sequence[Phase]) -> float:
+    """The noisier angle's standard deviation in rad, from differences of a high order.
+
+    A reading that is held counts once. Coarse steps count by their rounding error, or less.
+    """
+    differences = []
+    for phase in phases:
+        angles = np.c_[_despiked(phase.time, phase.theta), _despiked(phase.time, phase.phi)]
+        readings = angles[np.r_[True, np.diff(angles, axis=0).any(axis=1)]]
+        differences.append(np.diff(readings, _NOISE_ORDER, axis=0))
+    sizes = np.abs(np.concatenate(differences))
+    if not sizes.size:
+        return 0.0
+    growth = math.sqrt(math.comb(2 * _NOISE_ORDER, _NOISE_ORDER))
+    return float(np.median(sizes, axis=0).max()) / _MEDIAN_OF_NORMAL / growth
 
 
 def on_sphere(angles: Array, rates: Array) -> Array:

@@ -141,6 +141,7 @@ class _Law:
             np.clip([start[name] for name in self.free], lower + inside, upper - inside),
             bounds=(lower, upper),
             x_scale=[scales.get(name, 1.0) for name in self.free],
+            ftol=1e-5,
             max_nfev=40,
         )
 
