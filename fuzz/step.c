@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
     kite_controller controller;
     kite_input input; /* what the toy kite's sensors say */
-    kite_real in_transit[256], last_command;
+    kite_real in_transit[256], last_command, last_steering;
     unsigned steps;
     bool has_commanded;
 } flight;
@@ -62,13 +62,19 @@ static kite_real checked_step(flight *now, const kite_input *input)
     const kite_real reach = out.rate_limit * KITE_SAMPLE_TIME + 16 * KITE_EPSILON;
     assert(
         !now->has_commanded || KITE_MATH(fabs)(out.heading_command - now->last_command) <= reach);
+    if (now->has_commanded && !input->has_applied_steering) {
+        /* A history may keep the steering summed with a much larger sag, and round it so. */
+        const kite_real most = KITE_REAL(1.001) * KITE_STEERING_RATE_LIMIT * KITE_SAMPLE_TIME;
+        assert(KITE_MATH(fabs)(out.steering - now->last_steering) <= most);
+    }
+    now->last_steering = out.steering;
     now->last_command = out.heading_command;
     now->has_commanded = true;
 
     kite_real values[KITE_PARAMETERS];
     const kite_parameters parameters = kite_get_parameters(&now->controller);
     memcpy(values, &parameters, sizeof values);
-    values[KITE_PARAMETERS - 2] = KITE_MATH(fabs)(parameters.gain);
+    values[offsetof(kite_parameters, gain) / sizeof(kite_real)] = KITE_MATH(fabs)(parameters.gain);
     for (int i = 0; i < KITE_PARAMETERS; i++) {
         assert(values[i] >= kite_parameter_lower[i] && values[i] <= kite_parameter_upper[i]);
     }

@@ -7,9 +7,10 @@ import pytest
 
 import kitegen as kg
 from kitegen.folder.manifest import read_manifest
-from kitegen.sim.loader import changed, draw, load_scenario, with_kite_of
+from kitegen.sim.loader import changed, draw, load_scenario
 from kitegen.sim.scenario import Scenario
 from kitegen.sim.simulator import Simulator
+from kitegen.sim.twin import with_kite_of
 
 SENSORS = ("theta", "phi", "line_length", "heading")
 EXACT = {"sensors.noise": 0, "sensors.resolution": 0, "sensors.heading_noise": 0}

@@ -70,7 +70,8 @@ def chosen_scenario(
     seed: int | None,
 ) -> "Scenario":
     from kitegen.folder.manifest import read_manifest
-    from kitegen.sim.loader import changed, load_scenario, with_kite_of
+    from kitegen.sim.loader import changed, load_scenario
+    from kitegen.sim.twin import with_kite_of
 
     if like_spec and plant is not None:
         raise InputError("--like-spec and --plant each choose the kite: give one of them")
@@ -122,7 +123,7 @@ def simulate(
     """Fly the build in DIR on a simulated kite.
 
     The exit status is 1 if the kite crashes or leaves the window after start-up, or if a command
-    breaks the heading or rate limit.
+    breaks a limit: on the heading and its rate or, if the steering is planned, the actuator's.
     """
     from msgspec.structs import asdict
 

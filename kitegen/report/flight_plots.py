@@ -33,7 +33,8 @@ def view(flight: Flight) -> list[tuple[float, float]]:
 def model_speed(flight: Flight, samples: np.ndarray) -> Array:
     """The spec's speed (m/s) at the true position and heading, with the estimates of the moment.
 
-    Further states are private to the controller, so they take their values on its path.
+    Further states are private to the controller, so they take their values on its path. Where the
+    steering is planned the model's heading need not be the course, so it is the controller's.
     """
     firsts, paths = list(flight.paths), list(flight.paths.values())
     current = np.searchsorted(firsts, samples + 1, "right") - 1
@@ -48,11 +49,17 @@ def model_speed(flight: Flight, samples: np.ndarray) -> Array:
     names = [parameter.name for parameter in flight.problem.parameters]
     estimates = np.reshape([flight.parameters[name][samples] for name in names], (-1, len(samples)))
 
-    eq = Equations(flight.problem)
+    eq = Equations(flight.problem, felt := ca.SX.sym("felt"))
     speed = eq.line_length * ca.hypot(eq.rate[0], eq.rate[1] * ca.cos(eq.state[0]))
-    function = ca.Function("speed", [eq.state, eq.heading, eq.parameters, eq.line_length], [speed])
-    heading, length = (flight[name][None, samples] for name in ("heading", "line_length"))
-    return function.map(len(samples))(states.T, heading, estimates, length).full().ravel()
+    given = [eq.state, eq.parameters, eq.heading, eq.line_length, felt]
+    function = ca.Function("speed", given, [speed]).map(len(samples))
+    delayed = np.interp(flight.time - flight["delay"], flight.time, flight["actuator"])
+    signals = (
+        flight["heading_estimate" if flight.problem.plans_steering else "heading"],
+        flight["line_length"],
+        delayed / (flight.problem.steering.limit or math.inf),
+    )
+    return function(states.T, estimates, *(x[None, samples] for x in signals)).full().ravel()
 
 
 def path(flight: Flight) -> Figure:
@@ -86,7 +93,9 @@ def speed(flight: Flight) -> Figure:
 
 
 def heading(flight: Flight) -> Figure:
-    figure, (top, bottom) = _rows(flight, "heading, rad", "shifted error, rad")
+    is_planned = flight.problem.plans_steering
+    error = "path error, rad" if is_planned else "shifted error, rad"
+    figure, (top, bottom) = _rows(flight, "heading, rad", error)
     centre = flight.problem.figure.centre_heading
     flown, nose = (
         (flight[name] - centre + math.pi) % math.tau + centre - math.pi
@@ -95,16 +104,22 @@ def heading(flight: Flight) -> Figure:
     trace(top, flight.time, flown, color=BLUE, label="kite")
     if not np.allclose(flown, nose):
         trace(top, flight.time, nose, color=SKY, lw=0.6, label="its nose")
-    trace(top, flight.time, flight["heading_command"], color=GREEN, ls=":", label="command")
+    label = "planned for one delay ahead" if is_planned else "command"
+    trace(top, flight.time, flight["heading_command"], color=GREEN, ls=":", label=label)
     _draw_limits(top, flight.problem.heading_range, "heading limit")
-    _draw_shifted_error(bottom, flight)
+    if is_planned:
+        trace(bottom, flight.time, flight["path_distance"], color=BLUE)
+        bottom.set_ylim(bottom=0)
+    else:
+        _draw_shifted_error(bottom, flight)
     return figure
 
 
 def parameters(flight: Flight) -> Figure:
-    known = flight.problem.all_parameters
-    units = {parameter.name: parameter.unit for parameter in flight.problem.parameters}
-    units["delay"] = "s"
+    turning = flight.problem.steering.turning
+    unfitted = [p for p in turning.parameters if not p.identify] if turning else []
+    known = [parameter for parameter in flight.problem.all_parameters if parameter not in unfitted]
+    units = {p.name: p.unit for p in known if p.name not in ("gain", "trim")}
     labels = [", ".join(filter(None, (p.name, units.get(p.name)))) for p in known]
     conditions = {"wind, m/s": flight["wind"], "line, m": flight["line_length"].round(6)}
     if flight.scenario.wind.direction:
@@ -115,8 +130,9 @@ def parameters(flight: Flight) -> Figure:
         trace(axes, flight.time, values, color=GREY)
     for axes, parameter in zip(rest, known, strict=True):
         trace(axes, flight.time, flight.parameters[parameter.name], color=BLUE, label="controller")
-    trace(rest[-1], flight.time, flight["delay"], color=GREY, label="kite")
-    legend(rest[-1])
+        if parameter.name == "delay":
+            trace(axes, flight.time, flight["delay"], color=GREY, label="kite")
+            legend(axes)
     return figure
 
 
@@ -131,20 +147,19 @@ def rates(flight: Flight) -> Figure:
     trace(top, flight.time, mean_rate, color=GREEN, label=f"its mean over {_RATE_SPAN} s")
     trace(top, flight.time, flight["rate_limit"], color=RED, label="rate limit")
     trace(top, flight.time, -flight["rate_limit"], color=RED)
-    piloted = flight.time < flight.scenario.pilot.until
-    for part, colour, label in ((piloted, GREY, "pilot"), (~piloted, GREEN, "command")):
-        if part.any():
-            trace(
-                bottom,
-                flight.time[part],
-                flight["steering"][part],
-                color=colour,
-                lw=0.6,
-                label=label,
-            )
-    trace(bottom, flight.time, flight["actuator"], color=BLUE, label="actuator")
     legend(top)
-    legend(bottom)
+    _draw_steering(bottom, flight)
+    return figure
+
+
+def actuator(flight: Flight) -> Figure:
+    """In place of `rates`, where the steering is planned."""
+    figure, (top, bottom) = _rows(flight, "steering", "its speed, 1/s")
+    _draw_steering(top, flight)
+    speed = np.diff(flight["actuator"], prepend=flight["actuator"][0]) / flight.problem.sample_time
+    trace(bottom, flight.time, speed, color=BLUE, lw=0.6, label="actuator")
+    if limit := flight.problem.steering.rate_limit:
+        _draw_limits(bottom, (-limit, limit), "the spec's limit")
     return figure
 
 
@@ -177,10 +192,11 @@ def overview(flight: Flight, title: str) -> Figure:
     trace(axes["delay"], flight.time, flight["delay"], color=GREY, label="kite")
     trace(axes["delay"], flight.time, flight.parameters["delay"], color=BLUE, label="controller")
     legend(axes["delay"])
-    _draw_shifted_error(axes["error"], flight)
+    is_planned = flight.problem.plans_steering
+    (_draw_steering if is_planned else _draw_shifted_error)(axes["error"], flight)
     axes["wind"].set(ylabel="wind, m/s", xticklabels=[])
     axes["delay"].set(ylabel="delay, s", xticklabels=[])
-    axes["error"].set(ylabel="heading, rad", xlabel="time, s")
+    axes["error"].set(ylabel="steering" if is_planned else "heading, rad", xlabel="time, s")
     figure.align_ylabels()
     return figure
 
@@ -223,6 +239,18 @@ def _draw_whole_track(axes: Axes, flight: Flight) -> None:
     axes.plot(flight["phi"][0], flight["theta"][0], "x", color="black", label="start")
     axes.plot([], [], color=RED, lw=0.9, label="window")
     legend(axes)
+
+
+def _draw_steering(axes: Axes, flight: Flight) -> None:
+    piloted = flight.time < flight.scenario.pilot.until
+    for part, colour, label in ((piloted, GREY, "pilot"), (~piloted, GREEN, "command")):
+        if part.any():
+            sent = flight["steering"][part]
+            trace(axes, flight.time[part], sent, color=colour, lw=0.6, label=label)
+    trace(axes, flight.time, flight["actuator"], color=BLUE, label="actuator")
+    legend(axes)
+    if flight.problem.plans_steering and (travel := flight.problem.steering.limit):
+        _draw_limits(axes, (-travel, travel), "travel")
 
 
 def _draw_shifted_error(axes: Axes, flight: Flight) -> None:

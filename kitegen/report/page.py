@@ -18,13 +18,15 @@ from kitegen.version import __version__
 _FRAME_TIME, _MAX_FRAMES = 0.1, 20_000  # s. The animation interpolates between frames.
 _PATH_POINTS = 80
 _ANIMATED = ("theta", "phi", "heading", "predicted_theta", "predicted_phi", "wind", "line_length")
+# Each plot's title where the heading is planned, and where the steering is. None leaves it out.
 _PLOTS = {
-    "Path": flight_plots.path,
-    "Speed against the model": flight_plots.speed,
-    "Heading, command and shifted error": flight_plots.heading,
-    "Conditions and parameters": flight_plots.parameters,
-    "Rate limit and steering": flight_plots.rates,
-    "Solver effort and status": flight_plots.effort,
+    flight_plots.path: ("Path",) * 2,
+    flight_plots.speed: ("Speed against the model",) * 2,
+    flight_plots.heading: ("Heading, command and shifted error", "Heading and path error"),
+    flight_plots.parameters: ("Conditions and parameters",) * 2,
+    flight_plots.rates: ("Rate limit and steering", None),
+    flight_plots.actuator: (None, "Steering and the actuator's limits"),
+    flight_plots.effort: ("Solver effort and status",) * 2,
 }
 
 
@@ -39,7 +41,11 @@ def write_report(flight: Flight, options: Options, title: str, path: Path) -> No
         flight=flight,
         options=options,
         title=title,
-        plots={name: inline_svg(functools.partial(draw, flight)) for name, draw in _PLOTS.items()},
+        plots={
+            name: inline_svg(functools.partial(draw, flight))
+            for draw, names in _PLOTS.items()
+            if (name := names[flight.problem.plans_steering])
+        },
         animation=_animation(flight),
         scenario_text=as_toml(flight.scenario),
         version=__version__,

@@ -32,6 +32,9 @@ class Figures(Struct, frozen=True):
     max_iterations: int
     crash_reason: str | None = None  # Where it was not the ground.
     mean_tension: float | None = None  # N, after start-up, if the plant has forces.
+    steering_limits_held: bool = (
+        True  # The actuator's travel and speed, if the steering is planned.
+    )
 
     @property
     def failure(self) -> str | None:
@@ -40,6 +43,8 @@ class Figures(Struct, frozen=True):
             return f"crashed after {self.flown:.1f} s{reason}"
         if not (self.heading_limit_held and self.rate_limit_held):
             return f"broke the {'rate' if self.heading_limit_held else 'heading'} limit"
+        if not self.steering_limits_held:
+            return "asked more of the actuator than its travel or speed"
         return f"left the window by {self.window_excess:.2g} rad" if self.window_excess else None
 
     @property
@@ -100,6 +105,20 @@ class Flight:
         ]
         return np.abs(excess).max(axis=0)
 
+    @property
+    def _steering_limits_held(self) -> bool:
+        """Each command is judged from what the controller was told of the one before."""
+        steering, sample_time = self.problem.steering, self.problem.sample_time
+        travel, speed = steering.limit or math.inf, steering.rate_limit or math.inf
+        first = round(min(self.scenario.pilot.until, self.scenario.duration) / sample_time)
+        sent = self["steering"][first:]
+        before = self["actuator" if self.scenario.sensors.steering else "steering"][first:-1]
+        change = np.abs(sent[1:] - before.clip(-travel, travel))
+        return bool(
+            np.all(np.abs(sent) <= travel * (1 + _ROUNDING))
+            and np.all(change <= speed * sample_time + travel * _ROUNDING)
+        )
+
     @functools.cached_property
     def figures(self) -> Figures:
         sample_time, command = self.problem.sample_time, self["heading_command"]
@@ -129,25 +148,37 @@ class Flight:
             max_iterations=int(self["iterations"].max()),
             crash_reason=self.crash_reason,
             mean_tension=tension if math.isfinite(tension) else None,
+            steering_limits_held=not self.problem.plans_steering or self._steering_limits_held,
         )
 
     def summary(self) -> list[tuple[str, str]]:
         """The key figures in words."""
-        f, held = self.figures, {True: "held", False: "BROKEN"}
-        allowed = self.problem.steering.tracking_error
-        until = self.scenario.pilot.until
+        f, until = self.figures, self.scenario.pilot.until
         piloted = "flew throughout" if self.scenario.is_manual else f"flew the first {until:g} s"
         return [
             *([("Pilot", piloted)] if until else []),
             ("Path error", f"{f.path_rms:.4f} rad RMS, max {f.path_max:.2f}"),
             ("Outside the window", f"{f.window_excess:.3f} rad"),
-            ("Shifted heading error", f"max {f.shifted_error_max:.2f} rad, bound {allowed:g}"),
-            ("Heading limit", held[f.heading_limit_held]),
-            ("Rate limit", held[f.rate_limit_held]),
+            *self._summary_of_limits(),
             ("Lowest height", f"{f.lowest_height:.1f} m"),
             *([] if f.mean_tension is None else [("Mean pull", f"{f.mean_tension:.0f} N")]),
             ("Steps with a fault", f"{f.faulty_steps} of {len(self.time)}"),
             ("Solver iterations", f"mean {f.mean_iterations:.2f}, max {f.max_iterations}"),
+        ]
+
+    def _summary_of_limits(self) -> list[tuple[str, str]]:
+        f, steering, held = self.figures, self.problem.steering, {True: "held", False: "BROKEN"}
+        if self.problem.plans_steering:
+            used = np.abs(self["steering"][self.settled]).max() / (steering.limit or math.inf)
+            return [
+                ("Travel used", f"at most {used:.0%}"),
+                ("Actuator's limits", held[f.steering_limits_held]),
+            ]
+        bound = steering.tracking_error
+        return [
+            ("Shifted heading error", f"max {f.shifted_error_max:.2f} rad, bound {bound:g}"),
+            ("Heading limit", held[f.heading_limit_held]),
+            ("Rate limit", held[f.rate_limit_held]),
         ]
 
 

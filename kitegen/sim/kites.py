@@ -73,6 +73,10 @@ class Kinematic(Kite, frozen=True, tag="kinematic"):
     sag: Annotated[float, Meta(ge=-10, le=10)] = 0.0  # rad/s. It adds sag sin(heading) to the turn.
     reference_speed: Positive | None = None  # m/s. gain ~ speed^speed_exponent
     speed_exponent: Exponent = 1.0
+    gain_slope: Annotated[float, Meta(ge=0, le=2)] = 1.0  # The share of the gain that does so.
+    gain_feels_climb: bool = True  # Whether that speed includes what alpha_G takes and gives.
+    alpha_W: Annotated[float, Meta(ge=0, le=10)] = 0.0  # rad/s of drift with the wind
+    steering_drag: Annotated[float, Meta(ge=0, le=1e12)] = 0.0  # Per squared unit of steering.
 
 
 class Published(Kite, frozen=True):

@@ -11,11 +11,9 @@ from typing import Any
 import msgspec
 import numpy as np
 from msgspec import inspect
-from msgspec.structs import replace
 
 from kitegen.errors import InputError, unknown
-from kitegen.ir.problem import Problem
-from kitegen.sim.kites import MODELS, Kinematic, Kite, PointMass, Published, PythonKite
+from kitegen.sim.kites import MODELS, Kite, PointMass, Published, PythonKite
 from kitegen.sim.quantities import Signed
 from kitegen.sim.scenario import FORMAT_VERSION, Scenario
 
@@ -49,26 +47,6 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """A copy with other values for keys such as "wind.speed" or "wind.gusts.0.time"."""
     return _checked(_with(scenario, changes))
-
-
-def with_kite_of(problem: Problem, scenario: Scenario) -> Scenario:
-    """A kinematic kite, with those of a spec's parameters that it has too, and its line length.
-
-    It has the spec's actuator, as far as the scenario does not give one.
-    """
-    figures = {name: problem.defaults.get(name, 0.0) for name in ("alpha_G", "gain", "delay")}
-    if "alpha_L" not in problem.defaults:
-        raise InputError("--like-spec needs a parameter alpha_L: describe the kite with --set")
-    scenario = changed(scenario, {"kite.model": Kinematic.model()})
-    kite = Kinematic(alpha_L=problem.defaults["alpha_L"], **figures)
-    ranges = {k: v for k, v in scenario.ranges.items() if not k.startswith(("kite.", "line."))}
-    line = replace(scenario.line, length=problem.line_length)
-    actuator = replace(
-        scenario.actuator,
-        travel=scenario.actuator.travel or problem.steering.limit,
-        rate=scenario.actuator.rate or problem.steering.rate_limit,
-    )
-    return replace(scenario, kite=kite, line=line, actuator=actuator, ranges=ranges)
 
 
 def draw(scenario: Scenario, flight: int, seed: int | None = None) -> Scenario:

@@ -74,6 +74,10 @@ typedef struct {
     double alpha_L, alpha_G, gain, delay, speed_lag, sag;
     double reference_wind, reference_length, reference_speed;
     double gain_exponent, delay_exponent, speed_exponent;
+    double gain_slope, alpha_W, steering_drag;
+    bool gain_feels_climb;
+
+    double airspeed; /* along the nose */
 } kg_sim_kinematic;
 
 typedef struct {

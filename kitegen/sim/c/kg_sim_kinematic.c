@@ -10,40 +10,61 @@ static kg_sim_kinematic scaled_to(const kg_sim_kinematic *kite, const kg_sim_wor
     if (kite->reference_wind > 0) {
         const double ratio = hypot(world->wind_x, world->wind_y) / kite->reference_wind;
         now.alpha_L *= ratio;
+        now.alpha_W *= ratio;
         now.gain *= pow(ratio, kite->gain_exponent);
     }
     if (kite->reference_length > 0) {
         const double ratio = world->line_length / kite->reference_length;
         now.alpha_L /= ratio;
         now.alpha_G /= ratio;
+        now.alpha_W /= ratio;
         now.delay *= pow(ratio, kite->delay_exponent);
     }
     return now;
 }
 
 /* rad/s */
-static double steady_rate(const kg_sim_kinematic *kite, const kg_sim_truth *at)
+static double steady_rate(const kg_sim_kinematic *kite, const kg_sim_truth *at, double steering)
 {
-    return kite->alpha_L * cos(at->theta) * cos(at->phi) - kite->alpha_G * cos(at->heading);
+    const double lift = kite->alpha_L / (1 + kite->steering_drag * steering * steering);
+    return lift * cos(at->theta) * cos(at->phi) - kite->alpha_G * cos(at->nose);
 }
 
 static double gain_at(const kg_sim_kinematic *kite, double speed)
 {
     if (kite->reference_speed > 0) {
-        return kite->gain * pow(fabs(speed) / kite->reference_speed, kite->speed_exponent);
+        const double growth = pow(fabs(speed) / kite->reference_speed, kite->speed_exponent);
+        return kite->gain * fmax(kite->gain_slope * growth + (1 - kite->gain_slope), 0);
     }
     return kite->gain;
+}
+
+/* The course and the speed are the nose's, unless the wind also carries the kite. */
+static void observe(kg_sim_plant *plant, const kg_sim_kinematic *kite, double line_length)
+{
+    kg_sim_truth *truth = &plant->truth;
+    truth->heading = truth->nose;
+    truth->speed = plant->kite.kinematic.airspeed;
+    if (kite->alpha_W > 0) {
+        const double wind = kite->alpha_W * line_length;
+        const double up =
+            truth->speed * cos(truth->nose) - wind * sin(truth->theta) * cos(truth->phi);
+        const double side = truth->speed * sin(truth->nose) - wind * sin(truth->phi);
+        truth->heading = atan2(side, up);
+        truth->speed = hypot(side, up);
+    }
+    truth->delay = kite->delay;
 }
 
 void kg_sim_kinematic_start(kg_sim_plant *plant, const kg_sim_world *world)
 {
     const kg_sim_kinematic kite = scaled_to(&plant->kite.kinematic, world);
     kg_sim_truth *truth = &plant->truth;
-    if (isnan(truth->speed)) {
-        truth->speed = steady_rate(&kite, truth) * world->line_length;
-    }
+    truth->nose = truth->heading;
+    plant->kite.kinematic.airspeed =
+        isnan(truth->speed) ? steady_rate(&kite, truth, 0) * world->line_length : truth->speed;
     truth->tension = NAN;
-    truth->delay = kite.delay;
+    observe(plant, &kite, world->line_length);
 }
 
 void kg_sim_kinematic_fly(kg_sim_plant *plant, const kg_sim_world *world, double duration)
@@ -52,23 +73,25 @@ void kg_sim_kinematic_fly(kg_sim_plant *plant, const kg_sim_world *world, double
     kg_sim_truth *truth = &plant->truth;
     const int steps = steps_in(duration, LONGEST_STEP);
     const double step = duration / steps, share = lag_share(kite.speed_lag, step);
-    double rate = truth->speed / world->line_length;
+    const double steering = plant->controls.steering;
+    double rate = kite.airspeed / world->line_length;
     for (int i = 0; i < steps; i++) {
-        const double sideways = sin(truth->heading);
-        rate += share * (steady_rate(&kite, truth) - rate);
-        truth->phi += step * rate * sideways / cos(truth->theta);
-        truth->theta += step * rate * cos(truth->heading);
-        truth->heading +=
-            step * gain_at(&kite, rate * world->line_length) * plant->controls.steering;
-        truth->heading += step * kite.sag * sideways;
+        const double sideways = sin(truth->nose), blown = step * kite.alpha_W;
+        rate += share * (steady_rate(&kite, truth, steering) - rate);
+        truth->phi += (step * rate * sideways - blown * sin(truth->phi)) / cos(truth->theta);
+        truth->theta +=
+            step * rate * cos(truth->nose) - blown * sin(truth->theta) * cos(truth->phi);
+        const double felt = kite.gain_feels_climb ? rate : rate + kite.alpha_G * cos(truth->nose);
+        truth->nose += step * gain_at(&kite, felt * world->line_length) * steering;
+        truth->nose += step * kite.sag * sideways;
         if (truth->theta > PI / 2) { /* Over the zenith, and down the other side. */
             truth->theta = PI - truth->theta;
             truth->phi += PI;
-            truth->heading += PI;
+            truth->nose += PI;
         }
     }
     truth->phi = remainder(truth->phi, 2 * PI);
-    truth->nose = truth->heading = remainder(truth->heading, 2 * PI);
-    truth->speed = rate * world->line_length;
-    truth->delay = kite.delay;
+    truth->nose = remainder(truth->nose, 2 * PI);
+    plant->kite.kinematic.airspeed = rate * world->line_length;
+    observe(plant, &kite, world->line_length);
 }

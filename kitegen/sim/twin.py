@@ -1,0 +1,76 @@
+"""A kinematic kite with a spec's own figures: what --like-spec flies."""
+
+import math
+
+import casadi as ca
+from msgspec.structs import replace
+
+from kitegen.errors import InputError
+from kitegen.ir.equations import Equations
+from kitegen.ir.problem import HEADING, LINE_LENGTH, STEERING, Problem, Turning
+from kitegen.sim.kites import Kinematic
+from kitegen.sim.loader import changed
+from kitegen.sim.scenario import Scenario
+
+
+def with_kite_of(problem: Problem, scenario: Scenario) -> Scenario:
+    """A kinematic kite, with those of a spec's parameters that it has too, and its line length.
+
+    It has the spec's actuator, as far as the scenario does not give one.
+    """
+    steering, values = problem.steering, problem.defaults
+    if "alpha_L" not in values:
+        raise InputError("--like-spec needs a parameter alpha_L: describe the kite with --set")
+    scenario = changed(scenario, {"kite.model": Kinematic.model()})
+    kite = Kinematic(
+        alpha_L=values["alpha_L"],
+        alpha_G=values.get("alpha_G", 0.0),
+        gain=values["gain"],
+        delay=values["delay"],
+    )
+    actuator = replace(
+        scenario.actuator,
+        travel=scenario.actuator.travel or steering.limit,
+        rate=scenario.actuator.rate or steering.rate_limit,
+    )
+    if turning := steering.turning:
+        kite = _with_fuller_law(kite, problem, turning)
+        actuator = replace(
+            actuator, lag=actuator.lag or values["lag"], trim=actuator.trim or values["trim"]
+        )
+    ranges = {k: v for k, v in scenario.ranges.items() if not k.startswith(("kite.", "line."))}
+    line = replace(scenario.line, length=problem.line_length)
+    return replace(scenario, kite=kite, line=line, actuator=actuator, ranges=ranges)
+
+
+def _with_fuller_law(kite: Kinematic, problem: Problem, turning: Turning) -> Kinematic:
+    values, used = problem.defaults, problem.dynamics.symbols
+    kite = replace(kite, sag=values["sag"], alpha_W=values.get("alpha_W", 0.0))
+    if STEERING in used and problem.steering.limit:
+        kite = replace(kite, steering_drag=values.get("drag", 0.0) / problem.steering.limit**2)
+    if LINE_LENGTH in used:
+        kite = replace(kite, reference_length=problem.line_length, delay_exponent=0.0)
+    if turning.speed is None:
+        return kite
+    # The spec's speed may be in any unit. The two are matched in level flight through the centre.
+    eq, (theta, phi) = Equations(problem), problem.initial_state[:2]
+    speed = ca.Function(
+        "speed",
+        [eq.state, eq.heading, eq.line_length, eq.parameters],
+        [turning.speed.to_casadi(eq.symbols)],
+    )
+    parameters = [parameter.value for parameter in problem.parameters]
+    stated = float(speed(problem.initial_state, math.pi / 2, problem.line_length, parameters))
+    own = kite.alpha_L * math.cos(theta) * math.cos(phi) * problem.line_length
+    if not own * stated > 0:
+        raise InputError(
+            "--like-spec needs a speed that is positive in the figure's centre: describe the kite "
+            "with --set"
+        )
+    return replace(
+        kite,
+        reference_speed=own * turning.reference_speed / stated,
+        gain_slope=values["gain_slope"],
+        gain_feels_climb=HEADING in turning.speed.symbols,
+        gain_exponent=0.0,  # A wind that speeds the kite up has raised the gain already.
+    )
