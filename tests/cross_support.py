@@ -27,5 +27,5 @@ def cross_built(target, preset="paper"):
     return folder
 
 
-def copy_of(target, tmp_path):
-    return shutil.copytree(cross_built(target), tmp_path / "copy")
+def copy_of(target, tmp_path, preset="paper"):
+    return shutil.copytree(cross_built(target, preset), tmp_path / "copy")

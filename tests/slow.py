@@ -4,6 +4,8 @@ import pytest
 
 # Each is the start of a test's id: a file, a test, or one of its cases.
 SLOW = (
+    "test_autopilot_desk.py",
+    "test_autopilot_published.py",
     "test_bench.py",
     "test_build_folder.py",
     "test_campaign.py",
@@ -13,6 +15,7 @@ SLOW = (
     "test_faults.py::test_whatever_the_inputs_the_limits_hold",
     "test_flight.py::test_real_line_angles_give_the_same_steering",
     "test_generated_c.py",
+    "test_identify_steering.py",
     "test_package.py",
     "test_random_specs.py",
     "test_released",
@@ -25,11 +28,13 @@ SLOW = (
 )
 # One of each kind of check stays.
 KEPT = (
+    "test_autopilot_published.py::test_the_users_route_ends_in_a_precise_flight[v3]",
     "test_build_folder.py::test_the_golden_copy_is_current",
     "test_build_folder.py::test_a_rebuild_is_what_the_same_process_loads",
     "test_faults.py::test_whatever_the_inputs_the_limits_hold[standalone",
     "test_generated_c.py::test_object_code_needs_only_libm_and_owns_no_state",
     "test_generated_c.py::test_strict_warnings[paper-double-clang",
+    "test_identify_steering.py::test_a_known_kite_is_recovered_through_a_slow_actuator[1-1-",
     "test_package.py::test_help_imports_nothing_heavy",
     "test_targets_emulated.py::test_presets_verify_on_their_targets[paper-cortex-m4f]",
     "test_verify.py::test_presets_verify[acados-paper]",

@@ -169,3 +169,11 @@ def test_the_same_build_gives_the_same_bytes_and_a_failure_loses_nothing(built, 
     refusal = kitegen("export", folder, "--fmu", folder / "manifest.json", status=2)
     assert "part of the build" in refusal.stderr
     assert contents(tmp_path) == before
+
+
+def test_a_unit_that_plans_the_steering_is_valid_and_steers_as_the_library(built, tmp_path):
+    file = export(built("autopilot"), tmp_path / "autopilot.fmu")
+    assert not validate_fmu(str(file))
+    unit, controller = Unit(file, trim=-0.1, lag=0.05), kg.load(built("autopilot"))
+    controller.reset(trim=-0.1, lag=0.05)
+    fly_both(unit, controller, 600)

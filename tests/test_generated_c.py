@@ -9,7 +9,9 @@ from support import STRICT, library_sources, run, spec_with, tool
 
 
 @pytest.mark.parametrize("compiler", ["gcc -O0", "gcc -Os", "gcc -O2", "gcc -O3", "clang -O2"])
-@pytest.mark.parametrize(("preset", "precision"), [("paper", "double"), ("robust", "single")])
+@pytest.mark.parametrize(
+    ("preset", "precision"), [("paper", "double"), ("robust", "single"), ("autopilot", "single")]
+)
 def test_strict_warnings(built, tmp_path, compiler, preset, precision):
     compiler, level = compiler.split()
     folder = built(preset, precision=precision)
@@ -26,18 +28,21 @@ def test_strict_warnings_in_our_part_of_the_acados_backend(built, tmp_path):
     run(tool("gcc"), *STRICT, "-O2", *flags, "-c", *library_sources(folder), cwd=tmp_path)
 
 
+@pytest.mark.parametrize("preset", ["paper", "autopilot"])
 @pytest.mark.parametrize(("precision", "suffix"), [("double", ""), ("single", "f")])
-def test_object_code_needs_only_libm_and_owns_no_state(built, tmp_path, precision, suffix):
-    folder = built(precision=precision)
+def test_object_code_needs_only_libm_and_owns_no_state(built, tmp_path, precision, suffix, preset):
+    folder = built(preset, precision=precision)
     flags = ["-std=c99", "-O2", "-fno-pic", "-fno-stack-protector", "-nostdlib", "-r"]
     run(tool("gcc"), *flags, *library_sources(folder), "-o", tmp_path / "all.o")
     symbols = [line.split()[-2:] for line in run("nm", tmp_path / "all.o").splitlines()]
     libm = {name + suffix for name in ("sin", "cos", "sincos", "floor", "ceil", "sqrt", "atan2")}
     assert {name for kind, name in symbols if kind == "U"} <= libm | {"memcpy", "memmove", "memset"}
     assert {kind for kind, _ in symbols} <= set("UTtRr")
-    assert all(name.startswith("paper_") for kind, name in symbols if kind in "TR")
+    assert all(name.startswith(f"{preset}_") for kind, name in symbols if kind in "TR")
     headers = "".join(path.read_text() for path in folder.glob("*.h"))
-    assert all(name.startswith("PAPER_") for name in re.findall(r"#define (\w+)", headers))
+    assert all(
+        name.startswith(f"{preset.upper()}_") for name in re.findall(r"#define (\w+)", headers)
+    )
 
 
 def test_the_example_flies_a_figure(built, backend, tmp_path):

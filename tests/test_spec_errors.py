@@ -1,7 +1,9 @@
+import warnings
+
 import pytest
 
 import kitegen as kg
-from kitegen.presets import preset_file
+from kitegen.presets import NAMES, preset_file
 from kitegen.spec import load_problem
 
 from support import kitegen, spec_with
@@ -48,7 +50,14 @@ MISTAKES = [
     ({"horizon=30": "horizon=2.5"}, "whole number", "horizon="),
     ({"horizon=30": "horizon=10**6"}, "at most 1000", "horizon="),
     ({"horizon=30": "horizn=30"}, "horizn", "kg.Guidance"),
-    ({"delay=0.7": "delay=-0.7"}, "delay must be positive", "delay=-"),
+    ({"delay=0.7": "delay=-0.7"}, "delay must be zero or positive", "delay=-"),
+    ({"delay=0.7": "delay=0"}, "no delay at all needs", "delay=0"),
+    ({"delay=0.7": "delay=0.7,\ndelay_bounds=(0, 1)"}, "bound of delay must be", "delay_bounds"),
+    ({"gain=1.0": "gain=1.0,\nlag=0.1"}, "lag needs kg.Guidance(plans=", "lag="),
+    ({"azimuth=0.0": "azimuth=0.0, reserve=0.2"}, "reserve needs", "reserve="),
+    ({"horizon=30": "horizon=30,\nstep=0.1"}, "step needs", "step="),
+    ({"penalty=2e5": "penalty=2e5, margin=0.1"}, "own margin needs", "2e5, margin"),
+    ({"- alpha_G *": "- model.steering() * alpha_G *"}, "model.steering() needs", "kg.Guidance"),
     ({"delay=0.7": "delay=700"}, "more than 4000 samples", "kg.Steering"),
     ({"gain=1.0": "gain=0"}, "gain must not be zero", "gain=0"),
     ({"gain_uncertainty=0.2": "gain_uncertainty=1.2"}, "robustly stable", "=1.2"),
@@ -58,9 +67,38 @@ MISTAKES = [
 ]
 
 
-@pytest.mark.parametrize(("changes", "message", "marker"), MISTAKES, ids=[m[1] for m in MISTAKES])
-def test_a_mistake_is_named_with_its_line(tmp_path, changes, message, marker):
-    spec = spec_with(tmp_path, changes)
+STEERING_MISTAKES = [
+    ({'plans="steering"': 'plans="both"'}, "plans must be 'heading' or 'steering'", "plans="),
+    ({" limit=3.0,": ""}, "give the actuator's travel as `limit`", "kg.Steering"),
+    ({"trim=0.0": "trim=-3.0"}, "trim must lie within the actuator's travel of 3", "trim="),
+    ({"lag=0.0": "lag=-0.1"}, "lag must be zero or positive", "lag="),
+    ({"lag=0.0": "lag=4"}, "lag must be at most 3", "lag="),
+    ({"sag=0.2": "sag=2.5"}, "sag must be at most 2", "sag="),
+    ({"gain_slope=1.0": "gain_slope=3"}, "gain_slope must be at most 2", "gain_slope="),
+    ({"reference_speed=0.18,": ""}, "speed and reference_speed go together", " speed="),
+    ({"reference_speed=0.18": "reference_speed=0"}, "speed must be positive", "reference_speed="),
+    ({" speed=airspeed": " speed='fast'"}, "not a scalar expression", "fast"),
+    ({" speed=airspeed": " speed=kg.Model().heading()"}, "unknown symbol 'gamma'", " speed="),
+    ({'"drag"': '"sag"'}, "'sag' is taken by the steering's", "kg.Steering"),
+    ({"step=0.15": "step=0.02"}, "no shorter than the interval", "step="),
+    ({"step=0.15": "step=1.5"}, "step must be at most 1 s", "step="),
+    ({"interval=0.05": "interval=0"}, "interval must be positive", "interval="),
+    ({"interval=0.05": "turn_weight=0"}, "turn_weight must be positive", "turn_weight="),
+    ({"interval=0.05": "change_weight=-1"}, "change_weight must be positive", "change_weight="),
+    ({"size=0.2": "size=0.01"}, "size must be at least 0.05", "size="),
+    ({"reserve=0.35": "reserve=1"}, "reserve must be at most 0.9", "reserve="),
+    ({"penalty=5.0": "penalty=5.0, margin=-1"}, "margin must be zero or positive", "margin=-1"),
+    ({'"alpha_L", 0.22': '"alpha_L", 0.02'}, "the actuator can turn it", "FigureEight"),
+    ({"heading_limit=2.8": "heading_limit=1.5"}, "within heading_limit 1.5", "heading_limit="),
+]
+CASES = [("paper", *m) for m in MISTAKES] + [("autopilot", *m) for m in STEERING_MISTAKES]
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes", "message", "marker"), CASES, ids=[c[2] for c in CASES]
+)
+def test_a_mistake_is_named_with_its_line(tmp_path, preset, changes, message, marker):
+    spec = spec_with(tmp_path, changes, preset)
     line = next(n for n, text in enumerate(spec.read_text().splitlines(), 1) if marker in text)
     result = kitegen("build", spec, "-o", tmp_path / "out", "--backend", "standalone", status=2)
     assert result.stderr.startswith(f"error: {spec}, line {line}: ")
@@ -102,3 +140,15 @@ def test_a_neighbouring_module_is_read_afresh(tmp_path):
 def test_a_path_that_does_not_fit_is_a_warning(tmp_path):
     with pytest.warns(kg.KitegenWarning, match="does not fit the window"):
         load_problem(spec_with(tmp_path, {"-0.70, 0.70": "-0.2, 0.2"}))
+
+
+def test_a_figure_that_the_actuator_cannot_fly_in_the_window_is_a_warning(tmp_path):
+    with pytest.warns(kg.KitegenWarning, match="even with nearly all of the steering"):
+        load_problem(spec_with(tmp_path, {"rate_limit=6.0": "rate_limit=0.2"}, "autopilot"))
+
+
+@pytest.mark.parametrize("preset", NAMES)
+def test_no_preset_gives_a_warning(preset):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        load_problem(preset)

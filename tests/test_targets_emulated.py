@@ -5,6 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from steering_support import STEERING_VARIANTS
 
 from kitegen.folder.manifest import read_manifest
 from kitegen.targets.catalog import CROSS_TARGETS
@@ -13,7 +14,7 @@ from kitegen.verify.probe import Block
 from kitegen.verify.selftest import run_on_target
 
 from cross_support import copy_of, cross_built, require
-from support import edit, kitegen, kitegen_json, run, tool
+from support import edit, kitegen, kitegen_json, run, spec_with, tool
 
 
 def first_steps(folder, count):
@@ -24,7 +25,7 @@ def first_steps(folder, count):
 
 
 @pytest.mark.parametrize("target", CROSS_TARGETS)
-@pytest.mark.parametrize("preset", ["paper", "robust"])
+@pytest.mark.parametrize("preset", ["paper", "robust", "autopilot"])
 def test_presets_verify_on_their_targets(preset, target):
     folder = cross_built(target, preset)
     found = kitegen_json("verify", folder)
@@ -33,6 +34,16 @@ def test_presets_verify_on_their_targets(preset, target):
     assert 1000 < found["instructions"]["median"] < found["instructions"]["max"]
     bound = json.loads((folder / "resources.json").read_text())["stacks"]["step"]["size"]
     assert target == "aarch64-linux" or 100 < found["stack_seen"] <= bound
+
+
+@pytest.mark.parametrize(
+    ("target", "variant"), [*zip(CROSS_TARGETS, STEERING_VARIANTS, strict=False)]
+)
+def test_other_specs_that_plan_the_steering_verify_on_a_target(tmp_path, target, variant):
+    require(target)
+    spec = spec_with(tmp_path, STEERING_VARIANTS[variant], "autopilot")
+    kitegen("build", spec, "--target", target, "--backend", "standalone", "-o", tmp_path / "out")
+    kitegen("verify", tmp_path / "out")
 
 
 @pytest.mark.parametrize(
@@ -103,8 +114,9 @@ def test_the_selftest_judges_by_itself_on_a_small_board(tmp_path):
     assert {"weights 1 cases FAILED", "defaults 1 cases ok"} <= set(lines)
 
 
-def test_the_example_firmware_flies_a_figure_on_time(tmp_path):
-    firmware = copy_of("cortex-m4f", tmp_path) / "firmware"
+@pytest.mark.parametrize("preset", ["paper", "autopilot"])
+def test_the_example_firmware_flies_a_figure_on_time(tmp_path, preset):
+    firmware = copy_of("cortex-m4f", tmp_path, preset) / "firmware"
     lines = run(tool("make"), "--silent", "run", cwd=firmware, timeout=100).splitlines()
     assert lines[-1] == "# 3000 steps, 0 with a fault, 0 late"
     time, theta, phi, _ = np.loadtxt(lines[1:], delimiter=",").T

@@ -1,12 +1,24 @@
 import shutil
 
 import pytest
+from steering_support import STEERING_VARIANTS
 
 import kitegen as kg
 from kitegen import presets
+from kitegen.acados import installation
 from kitegen.verify.checks import verify
 
-from support import STRICT, edit, kitegen, kitegen_json, library_sources, run, spec_with, tool
+from support import (
+    STRICT,
+    edit,
+    kitegen,
+    kitegen_json,
+    library_sources,
+    run,
+    spec_with,
+    tool,
+    unavailable,
+)
 
 WINDOW = {
     "kg.within(theta, 0.17, 1.40, penalty=1e5),": "",
@@ -45,6 +57,7 @@ VARIANTS = {
     },
     "names that C also uses": {'"alpha_L"': '"cos"', '"alpha_G"': '"state"', '"paper"': '"T0"'},
 }
+BUILDS = [("standalone", "double"), ("standalone", "single"), ("acados", "double")]
 
 
 def failures(report):
@@ -72,6 +85,21 @@ def test_other_specs_verify_without_their_file(tmp_path, backend, variant):
     assert not failures(verify(moved))
     if backend == "standalone":
         run(tool("gcc"), *STRICT, "-O2", "-c", *library_sources(moved), cwd=tmp_path)
+
+
+@pytest.mark.parametrize(("solver", "precision"), BUILDS)
+@pytest.mark.parametrize("variant", STEERING_VARIANTS)
+def test_other_specs_that_plan_the_steering_verify(request, tmp_path, variant, solver, precision):
+    if precision == "single" and variant.startswith(("horizon 1", "nothing of the model")):
+        reason = "`flight, steering` exceeds its tolerance in single precision"
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+    if solver == "acados" and not installation.is_usable():
+        unavailable("acados is not bundled for this platform")
+    spec = spec_with(tmp_path, STEERING_VARIANTS[variant], "autopilot")
+    kg.build(spec, tmp_path / "out", backend=solver, precision=precision)
+    assert not failures(verify(tmp_path / "out"))
+    if solver == "standalone":
+        run(tool("gcc"), *STRICT, "-c", *library_sources(tmp_path / "out"), cwd=tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,97 @@
+"""A user's route on each published kite: the pilot's log, identify, build, and no edit."""
+
+import functools
+
+import numpy as np
+import pytest
+from steering_support import pilots_log
+
+import kitegen as kg
+from kitegen.sim.loader import changed, load_scenario
+from kitegen.sim.simulator import Simulator
+
+from support import kitegen
+
+KITES = ["towing", "v3", "four-point"]
+
+
+@pytest.fixture(scope="module")
+def identified(built, tmp_path_factory):
+    """The result of identify, the spec that it wrote, and the pilot's flight."""
+    watcher, folder = Simulator(built()), tmp_path_factory.mktemp("published")
+    log_of = functools.cache(lambda kite: pilots_log(watcher, kite, folder / f"{kite}.csv"))
+
+    def spec_of(kite, preset):
+        (log, flight), spec = log_of(kite), folder / f"{kite}-{preset}.py"
+        travel, rate = flight.scenario.actuator_limits
+        limits = ["--steering-limit", travel, *["--steering-rate", rate] * (rate < np.inf)]
+        return kitegen("identify", log, "--spec", preset, *limits, "-o", spec), spec, flight
+
+    return spec_of
+
+
+@pytest.fixture(scope="module")
+def commissioned(identified):
+    """The simulator, and the pilot's flight."""
+
+    @functools.cache
+    def route(kite):
+        _, spec, flight = identified(kite, "autopilot")
+        kg.build(spec, spec.with_suffix(""), backend="standalone")
+        return Simulator(spec.with_suffix("")), flight
+
+    return route
+
+
+def flown(simulator, kite, changes):
+    short = {"duration": 55, "startup": 35}
+    flight = simulator.fly(changed(load_scenario(kite), short | changes))
+    assert flight.figures.passed, flight.figures.failure
+    assert flight["theta"].min() > 0.17 and not flight.figures.faulty_steps
+    return flight
+
+
+@pytest.mark.parametrize("kite", KITES)
+def test_the_users_route_ends_in_a_precise_flight(commissioned, kite):
+    simulator, manual = commissioned(kite)
+    figures = flown(simulator, kite, {"pilot.until": 20, "duration": 70}).figures
+    assert figures.path_rms <= 0.015
+    assert figures.mean_tension >= 0.95 * manual.figures.mean_tension
+
+
+@pytest.mark.parametrize("kite", KITES)
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"start.heading": -1.9, "wind.turbulence": 0.1},
+        {"sensors.resolution": 0.01},
+        {"sensors.period": 0.05},
+        {"sensors.heading": True},
+    ],
+    ids=["a dive in turbulence", "coarse angles", "held angles", "a nose sensor"],
+)
+def test_real_air_and_sensors(commissioned, kite, changes):
+    assert flown(commissioned(kite)[0], kite, changes).figures.path_rms <= 0.02
+
+
+@pytest.mark.parametrize("kite", KITES)
+def test_a_wind_that_rises_by_six_tenths(commissioned, kite):
+    wind = load_scenario(kite).wind.speed
+    flight = flown(commissioned(kite)[0], kite, {"wind.speed": [[20, wind], [30, 1.6 * wind]]})
+    assert flight.figures.path_rms <= 0.05
+
+
+def test_with_no_delay_at_all_the_steering_does_not_chatter(commissioned):
+    simulator, _ = commissioned("towing")
+    assert simulator.problem.steering.delay.value < 0.03
+    flight = flown(simulator, "towing", {})
+    steering = flight["steering"][flight.settled]
+    chatter = (steering - np.convolve(steering, np.ones(51) / 51, "same"))[25:-25]
+    assert chatter.std() < 0.02 * simulator.problem.steering.limit
+
+
+@pytest.mark.parametrize("kite", KITES)
+def test_a_spec_that_plans_the_heading_is_warned_of_a_slow_actuator(identified, kite):
+    result = identified(kite, "robust")[0]
+    assert ("Start from the preset autopilot" in result.stderr) == (kite != "towing")
+    assert "the preset to start from is autopilot" in result.stdout
