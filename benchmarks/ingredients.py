@@ -1,4 +1,4 @@
-"""Flies paired campaigns of `paper`, of `robust`, and of `robust` less each of its additions.
+"""Flies paired campaigns of `paper`, `autopilot`, `robust`, and that less each of its additions.
 
 python benchmarks/ingredients.py [--flights N]
 """
@@ -31,7 +31,7 @@ ADDITIONS = {
 
 def controllers() -> Iterator[tuple[str, Problem]]:
     paper, robust = load_problem("paper"), load_problem("robust")
-    yield from {"paper": paper, "robust": robust}.items()
+    yield from {"paper": paper, "autopilot": load_problem("autopilot"), "robust": robust}.items()
     for name, (part, fields) in ADDITIONS.items():
         plain = {field: getattr(getattr(paper, part), field) for field in fields}
         yield f"without {name}", replace(robust, **{part: replace(getattr(robust, part), **plain)})
