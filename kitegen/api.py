@@ -17,6 +17,7 @@ from kitegen.dsl.controller import (
     Steering,
 )
 from kitegen.dsl.model import Model
+from kitegen.dsl.table import table
 from kitegen.dsl.terms import at_least, at_most, cost, within
 from kitegen.errors import InputError, KitegenError, KitegenWarning, SpecError, ToolError
 from kitegen.folder.manifest import read_manifest
@@ -55,6 +56,7 @@ __all__ = [
     "pi",
     "sin",
     "sqrt",
+    "table",
     "tan",
     "tanh",
     "within",

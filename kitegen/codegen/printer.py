@@ -1,5 +1,6 @@
 """Prints an expression graph as C statements, with each shared subexpression computed once."""
 
+import hashlib
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -88,6 +89,11 @@ def statements(
     return loads + steps + stores
 
 
+def table_name(lookup: Node) -> str:
+    """By its values, so that all functions share one copy."""
+    return "table_" + hashlib.sha256(repr(lookup.values).encode()).hexdigest()[:10]
+
+
 def labels(graph: Graph) -> list[str]:
     """Each output as a formula for people to read."""
     texts: list[_Text] = []
@@ -105,6 +111,8 @@ def _text(
     if node.op == "const":
         literal = real.literal(node.value)
         return _Text(literal, _UNARY if literal.startswith("-") else _ATOM)
+    if node.op == "lookup":
+        return _Text(f"{table_name(node)}[(int){operands[0].at_most(_ATOM)}]")
     if node.op == "neg":
         return _Text("-" + operands[0].at_most(_ATOM), _UNARY)
     if node.op in _INFIX:

@@ -79,6 +79,8 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
     real = REAL_TYPES[options.precision]
     model = (SteeringModel if problem.plans_steering else HeadingModel)(problem, real)
     rates = zip(problem.states, printer.labels(problem.dynamics), strict=True)
+    functions = model.functions()
+    lookups = {name: values for each in functions for name, values in each.tables.items()}
     return {
         "name": problem.name,
         "version": __version__,
@@ -92,7 +94,8 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "tables": constants.tables(problem),
         "row_labels": constants.row_labels(problem),
         "dynamics_labels": [f"{state.name}' = {rate}" for state, rate in rates],
-        "model_functions": model.functions(),
+        "model_functions": functions,
+        "lookups": [constants.Table(f"{name}[{len(v)}]", list(v)) for name, v in lookups.items()],
         "stage_functions": model.stage.functions(),
         "example": {
             "delay_samples": max(1, round(problem.steering.delay.value / problem.sample_time)),

@@ -24,6 +24,7 @@ class Function:
     meaning: str
     signature: str
     body: str
+    tables: dict[str, tuple[float, ...]]  # The arrays that it reads, by name.
 
 
 class Writer:
@@ -73,9 +74,9 @@ class Writer:
             )
             for line in lines
         ]
-        return Function(
-            meaning, _signature(prefixed(name, prefix), parameters, prefix), "\n".join(body)
-        )
+        signature = _signature(prefixed(name, prefix), parameters, prefix)
+        tables = {printer.table_name(n): n.values for n in graph.nodes if n.op == "lookup"}
+        return Function(meaning, signature, "\n".join(body), tables)
 
 
 def _signature(name: str, parameters: list[str], prefix: str) -> str:
