@@ -61,7 +61,7 @@ def _check_path(controller: Controller, problem: Problem) -> None:
     for row, term in terms:
         if not np.ravel(finite)[row]:
             raise term.call.error(
-                f"{term.expression} or its gradient is not finite along the path",
+                f"{term.written} or its gradient is not finite along the path",
                 term.argument,
                 term.entry,
             )

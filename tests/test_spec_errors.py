@@ -1,5 +1,7 @@
+import math
 import warnings
 
+import casadi
 import pytest
 
 import kitegen as kg
@@ -61,7 +63,11 @@ MISTAKES = [
     ({"delay=0.7": "delay=700"}, "more than 4000 samples", "kg.Steering"),
     ({"gain=1.0": "gain=0"}, "gain must not be zero", "gain=0"),
     ({"gain_uncertainty=0.2": "gain_uncertainty=1.2"}, "robustly stable", "=1.2"),
-    ({**CASADI, "phi: speed": "phi: casadi.floor(phi)"}, "floor() is not supported", "floor"),
+    ({**CASADI, "phi: speed": "phi: casadi.floor(phi)"}, "round() or // is not supported", "floor"),
+    ({"within(phi": "within(2 * alpha_L**2"}, "2 * alpha_L ** 2 involves no state", "-0.70"),
+    ({"phi: 2.0": "phi * sin(phi): -2.0"}, "weight of phi * sin(phi) must be", "-2.0"),
+    ({'"alpha_G"': '"offsetof"'}, "reserved in C", "offsetof"),
+    ({'"alpha_G"': '"WINAPI"'}, "reserved in C", "WINAPI"),
     ({"model = kg.Model()": "model = = 3"}, "invalid syntax", "= = 3"),
     ({"model = kg.Model()": "raise SystemExit"}, "exits", "SystemExit"),
 ]
@@ -109,6 +115,38 @@ def test_a_mistake_is_named_with_its_line(tmp_path, preset, changes, message, ma
 def test_functions_of_the_math_module_are_caught(tmp_path):
     with pytest.raises(kg.SpecError, match="line"):
         load_problem(spec_with(tmp_path, {"from kitegen import": "from math import"}))
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [
+        "max(0.5, math.sin(theta) + 0.5)",
+        "min(1.0, float(alpha_L))",
+        "(1.0 if math.isnan(theta) else 2.0)",
+        "max(1.0, numpy.float64(theta))",
+        "numpy.nanmax(numpy.array([theta, 1.0], dtype=float))",
+        "numpy.nan_to_num(numpy.array(theta, dtype=float), nan=1.0)",
+        "max(1.0, float(casadi.DM(theta)))",
+        "int(theta)",
+        "max(0.5, theta)",
+        "(1.0 if theta > 0.5 else 2.0)",
+    ],
+)
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_a_symbol_is_never_turned_into_a_number(tmp_path, factor):
+    changes = {
+        "import kitegen as kg": "import kitegen as kg, casadi, math, numpy",
+        "speed = alpha_L": f"speed = {factor} * alpha_L",
+    }
+    with pytest.raises(kg.SpecError, match="a symbol has no value yet") as refusal:
+        load_problem(spec_with(tmp_path, changes))
+    assert factor in str(refusal.value)
+
+
+def test_symbols_that_are_not_a_models_convert_as_casadi_has_it():
+    model = kg.Model()
+    assert math.isnan(float(casadi.SX.sym("theta")))
+    assert float(0 * model.heading() + 2) == 2
 
 
 def test_a_spec_must_exist_and_define_a_controller(tmp_path):

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import casadi as ca
 
-from kitegen.dsl import checks, names
+from kitegen.dsl import checks, matrix, names
 from kitegen.dsl.model import Model
 from kitegen.dsl.source import Call
-from kitegen.dsl.terms import Constraint, Cost
+from kitegen.dsl.terms import Constraint, Cost, MatrixCost, matrix_cost
 from kitegen.ir import problem as ir
 
 MAX_HORIZON = 1000
@@ -143,8 +144,9 @@ class FigureEight:
 class Guidance:
     """The optimisation that chooses the commanded heading or, if it `plans` that, the steering.
 
-    `weights` penalise the deviation of expressions from their values on the path. At the last
-    stage, all that involves a state counts `terminal_factor` times. `heading_limit` (rad) is the
+    `weights` penalise the deviation of expressions from their values on the path; a vector
+    of them takes a matrix. At the last stage,
+    all that involves a state counts `terminal_factor` times. `heading_limit` (rad) is the
     paper's l_m, and `rate_limit` (rad/s) caps the l_r that the robustness analysis allows.
 
     The steering is planned in stages of `step` (s), anew every `interval` (s). Its deviation from
@@ -155,10 +157,10 @@ class Guidance:
     def __init__(
         self,
         horizon: int,
-        weights: Mapping[ca.SX, float],
+        weights: Mapping[Any, Any],
         constraints: Sequence[Constraint] = (),
         *,
-        costs: Sequence[Cost] = (),
+        costs: Sequence[Cost | MatrixCost] = (),
         terminal_factor: float = 5.0,
         heading_limit: float = 2.5,
         rate_limit: float | None = None,
@@ -171,14 +173,19 @@ class Guidance:
     ) -> None:
         self.call = call = Call.here("Guidance", "horizon", "weights", "constraints")
         self.horizon = checks.count(call, "horizon", horizon, MAX_HORIZON)
-        self.costs = []
+        self.costs: list[Cost] = []
         checks.instance(call, "weights", weights, dict, "a dict of {expression: weight}")
         for entry, (key, weight) in enumerate(weights.items()):
+            if matrix.is_vector(key):
+                self.costs += matrix_cost(call, "weights", entry, key, weight).squares
+                continue
             expression = checks.expression(call, "weights", key, entry)
-            label = f"the weight of {expression}"
+            label = f"the weight of {call.written(expression, 'weights', entry)}"
             weight = checks.number(call, "weights", weight, at_least=0, label=label, entry=entry)
             self.costs.append(Cost(expression, weight, call, "weights", entry, None))
-        self.costs += checks.sequence(call, "costs", costs, Cost, "kg.cost(...)")
+        either: Any = Cost | MatrixCost
+        for term in checks.sequence(call, "costs", costs, either, "kg.cost(...)"):
+            self.costs += term.squares if isinstance(term, MatrixCost) else [term]
         self.constraints = checks.sequence(
             call, "constraints", constraints, Constraint, "kg.within, kg.at_least or kg.at_most"
         )

@@ -29,6 +29,8 @@ def run_spec(path: Path) -> Controller:
     except SyntaxError as error:
         raise error_at(error.filename or file, error.lineno or 1, error.msg) from None
     except (Exception, SystemExit) as error:
+        if isinstance(error.__cause__, SpecError):  # NumPy puts its own words in front.
+            raise error.__cause__ from None
         frames = traceback.extract_tb(error.__traceback__)
         line = next((f.lineno for f in reversed(frames) if f.filename == file), None)
         raise error_at(file, line or 1, _describe(error)) from None

@@ -8,6 +8,7 @@ from kitegen.dsl import planning
 from kitegen.dsl.controller import Controller, Guidance
 from kitegen.dsl.model import Model
 from kitegen.dsl.source import Call
+from kitegen.dsl.stiffness import with_fast_states_settled
 from kitegen.dsl.terms import Term
 from kitegen.errors import InputError
 from kitegen.ir import problem as ir
@@ -40,6 +41,7 @@ def lower(controller: Controller) -> ir.Problem:
         adapt=controller.adapt,
         budget=controller.budget.lowered,
     )
+    problem = with_fast_states_settled(model, problem)
     if controller.guidance.plans_steering:
         speed, call = controller.steering.speed, controller.steering.call
         graph = None if speed is None else _graph(model, speed, call, "speed", None)
@@ -78,8 +80,7 @@ def _graph(model: Model, expression: ca.SX, call: Call, argument: str, entry: in
         raise call.error(str(error), argument, entry) from None
     if not all(math.isfinite(node.value) for node in graph.nodes):
         raise call.error(
-            "the expression holds a NaN or an infinity; the math module gives those for "
-            "symbols, so use kitegen's sin, cos and so on",
+            "the expression holds a NaN or an infinity",
             argument,
             entry,
         )
@@ -108,7 +109,7 @@ def _guidance(model: Model, guidance: Guidance) -> ir.Guidance:
         graph = _graph(model, term.expression, term.call, term.argument, term.entry)
         if not graph.symbols & {*states, ir.HEADING, ir.STEERING}:
             raise term.call.error(
-                f"{term.expression} involves no state and no heading, so guidance cannot change it",
+                f"{term.written} involves no state and no heading, so guidance cannot change it",
                 term.argument,
                 term.entry,
             )
@@ -132,7 +133,7 @@ def _guidance(model: Model, guidance: Guidance) -> ir.Guidance:
         low, high = max(bound[0] for bound in alike), min(bound[1] for bound in alike)
         if low >= high:
             raise term.call.error(
-                f"the window on {term.expression} is empty: "
+                f"the window on {term.written} is empty: "
                 f"its lower bound {low:g} is not below its upper bound {high:g}"
             )
     return ir.Guidance(

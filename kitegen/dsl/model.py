@@ -6,7 +6,7 @@ from typing import Any
 
 import casadi as ca
 
-from kitegen.dsl import checks, names
+from kitegen.dsl import checks, guard, names
 from kitegen.dsl.source import Call
 from kitegen.ir import problem as ir
 
@@ -36,6 +36,7 @@ class Model:
         self.parameters: list[ir.Parameter] = []
         self.rates: dict[str, Rate] = {}
         self.nominal_line_length = 90.0
+        guard.protect(self)
 
     def line_angles(self) -> tuple[ca.SX, ca.SX]:
         """The measured states: elevation theta and azimuth phi, in rad."""

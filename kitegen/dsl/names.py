@@ -19,7 +19,7 @@ _KEYWORDS = """
 
 # Macros of the standard headers and of compilers.
 _MACROS = re.compile(
-    r"NULL|NAN|INFINITY|EOF|BUFSIZ|errno|linux|unix|i386|std(in|out|err)|math_errhandling"
+    r"NULL|NAN|INFINITY|EOF|BUFSIZ|errno|offsetof|WINAPI|linux|unix|i386|std(in|out|err)|math_errhandling"
     r"|(HUGE_VAL|FP_|MATH_ERR|FLT_|L?DBL_|EXIT_|SEEK_)\w*|M_(E|(\d_)?(LOG|LN|PI|SQRT)\w*)"
     r"|(U?INT\w*|SIZE|PTRDIFF|WCHAR|WINT|RAND|SIG_ATOMIC)_(MIN|MAX)"
 )

@@ -6,9 +6,13 @@ import linecache
 from dataclasses import dataclass
 from pathlib import Path
 
+import casadi as ca
+import numpy as np
+
 from kitegen.errors import SpecError
 
-_DSL_FOLDER = Path(__file__).parent
+# A spec's calls reach us through these.
+_NOT_THE_SPEC = [Path(file).parent for file in (__file__, ca.__file__, np.__file__)]
 
 
 def error_at(file: str, line: int, message: str) -> SpecError:
@@ -29,7 +33,7 @@ class Call:
     def here(cls, function: str, *positional: str) -> "Call":
         """The running call of `function`, whose first arguments have the names `positional`."""
         frame = inspect.currentframe()
-        while frame and Path(frame.f_code.co_filename).parent == _DSL_FOLDER:
+        while frame and any(map(Path(frame.f_code.co_filename).is_relative_to, _NOT_THE_SPEC)):
             frame = frame.f_back
         assert frame is not None
         return cls(frame.f_code.co_filename, frame.f_lineno, function, positional)
@@ -38,18 +42,32 @@ class Call:
         """An error at the line of one argument, or of one entry in it, as far as it is known."""
         return error_at(self.file, self._line_of(argument, entry), message)
 
+    def written(self, expression: ca.SX, argument: str, entry: int | None = None) -> str:
+        """What the spec calls an expression that is an argument, or the key of an entry in one."""
+        if expression.is_leaf():
+            return str(expression)
+        value = self._value(argument, entry)
+        if entry is not None:
+            keys = value.keys if isinstance(value, ast.Dict) and all(value.keys) else []
+            value = keys[entry] if entry < len(keys) else None
+        return "the expression" if value is None else ast.unparse(value)
+
     def _line_of(self, argument: str, entry: int | None) -> int:
+        value = self._value(argument, entry)
+        if value is None:
+            return self.line
+        entries = value.values if isinstance(value, ast.Dict) else getattr(value, "elts", [])
+        return (entries[entry] if entry is not None and entry < len(entries) else value).lineno
+
+    def _value(self, argument: str, entry: int | None) -> ast.expr | None:
         try:
             tree = ast.parse("".join(linecache.getlines(self.file)))
         except SyntaxError:
-            return self.line
+            return None
         value = self._argument(tree, argument)
-        if value is None:
-            return self.line
         if entry is not None and isinstance(value, ast.Name):
-            value = _last_assignment(tree, value) or value
-        entries = value.values if isinstance(value, ast.Dict) else getattr(value, "elts", [])
-        return (entries[entry] if entry is not None and entry < len(entries) else value).lineno
+            return _last_assignment(tree, value) or value
+        return value
 
     def _argument(self, tree: ast.Module, argument: str) -> ast.expr | None:
         for call in ast.walk(tree):
