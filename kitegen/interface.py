@@ -1,6 +1,7 @@
 """The calls and results that the compiled controller and the reference have in common."""
 
 import abc
+import copy
 import math
 import numbers
 from collections.abc import Mapping
@@ -99,6 +100,10 @@ class KiteController(abc.ABC):
     """Checks each call's arguments, and leaves the control to a subclass."""
 
     problem: Problem
+
+    def __copy__(self) -> "KiteController":
+        """Two controllers that shared a state would each steer by the other's history."""
+        return copy.deepcopy(self)
 
     @property
     @abc.abstractmethod

@@ -87,7 +87,7 @@ class PaperKite:
 
     @classmethod
     def on_path(cls, controller, **parameters):
-        return cls(controller.path.states[0], controller.path.headings[0], **parameters)
+        return cls(controller.path.states[0, :2], controller.path.headings[0], **parameters)
 
     def steady_speed(self):
         lift = self.alpha_L * math.cos(self.theta) * math.cos(self.phi)

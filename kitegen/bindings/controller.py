@@ -5,13 +5,14 @@ import os
 import pathlib
 import weakref
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from kitegen.bindings.library import Library, open_built
 from kitegen.errors import InputError
-from kitegen.folder.manifest import read_manifest
+from kitegen.folder.manifest import Manifest, digest, file_digest, read_manifest
 from kitegen.interface import Array, KiteController, Output, Path, Request, Solution
 from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
@@ -21,16 +22,48 @@ def load(folder: str | os.PathLike[str]) -> "CompiledController":
     """A new instance of the controller that was built into `folder`."""
     folder = pathlib.Path(folder)
     manifest = read_manifest(folder)
-    return CompiledController(manifest.problem, open_built(folder, manifest))
+    origin = Origin(folder.absolute(), _sources_digest(folder, manifest), manifest.options.backend)
+    return CompiledController(manifest.problem, open_built(folder, manifest), origin)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The build that a controller's state belongs to."""
+
+    folder: pathlib.Path
+    sources: str  # Their digest.
+    backend: str
+
+
+def _sources_digest(folder: pathlib.Path, manifest: Manifest) -> str:
+    flown = [file for file in manifest.files if "/" not in file and file.endswith((".c", ".h"))]
+    return digest(repr([file_digest(folder / file) for file in flown]).encode())
+
+
+def _unpickled(origin: Origin, state: bytes) -> "CompiledController":
+    controller = load(origin.folder)
+    if controller._origin != origin or len(state) != len(controller._memory):
+        raise InputError(f"{origin.folder} has changed since this controller was pickled")
+    controller._memory[:] = state
+    return controller
 
 
 class CompiledController(KiteController):
-    def __init__(self, problem: Problem, library: Library) -> None:
-        self.problem, self._c = problem, library
+    def __init__(self, problem: Problem, library: Library, origin: Origin | None = None) -> None:
+        self.problem, self._c, self._origin = problem, library, origin
         self._real = np.dtype(f"f{library.ffi.sizeof(f'{problem.name}_real')}")
         self._state = self._owned("controller *", "init", "free")
         self._guidance = None
         self._input, self._output = library.new("input *"), library.new("output *")
+
+    def __deepcopy__(self, memo: object = None) -> "CompiledController":
+        state = self._saved()
+        twin = CompiledController(self.problem, self._c, self._origin)
+        twin._memory[:] = state
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._origin, self._saved())
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -98,6 +131,20 @@ class CompiledController(KiteController):
         self._view(given)[:] = request.flatten()
         status = Status(self._c.guidance_solve(self._guidance, given, solution))
         return Solution(self._view(solution.commands).astype(float), status, solution.iterations)
+
+    @property
+    def _memory(self) -> Any:
+        return self._c.ffi.buffer(self._state)
+
+    def _saved(self) -> bytes:
+        if self._origin is None:
+            raise InputError("only a controller that kitegen.load gave can be copied or pickled")
+        if self._origin.backend != "standalone":
+            raise InputError(
+                "a controller that uses acados cannot be copied or pickled, since acados keeps "
+                "its state to itself: load another, or build with the standalone backend"
+            )
+        return bytes(self._memory)
 
     def _owned(self, type_name: str, init: str, free: str) -> Any:
         """A C object that is initialised now, and released with this controller."""

@@ -85,6 +85,14 @@ class Repeated:
 
     def __init__(self, inputs: list[ca.SX], outputs: list[ca.SX], chained: bool = False) -> None:
         function = ca.Function("model", inputs, [ca.densify(output) for output in outputs])
+        self.__setstate__((function, chained))
+
+    def __getstate__(self) -> tuple[ca.Function, bool]:
+        """Without the buffers, which a copy must not share."""
+        return self._function, self._chained
+
+    def __setstate__(self, state: tuple[ca.Function, bool]) -> None:
+        self._function, self._chained = function, chained = state
         repeat = function.mapaccum if chained else function.map
         self._bound = functools.lru_cache(32)(lambda count, _thread: _Bound(repeat(count), count))
 
