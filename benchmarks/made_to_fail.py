@@ -18,7 +18,7 @@ from typing import Any
 
 import click
 import numpy as np
-from published_kites import KITES, commission
+from published_kites import KITES, commissioned
 
 import kitegen as kg
 from kitegen.cli.output import json_option, report, table
@@ -81,6 +81,7 @@ class Outcome:
     rig: str
     failure: str
     warning: float | None  # s. None if there was no crash.
+    cause: str | None  # Of a crash that was not the ground: a plant's model ends at a stall.
     saved: bool
     harmed: bool  # It crashed, and would not have without the monitor.
 
@@ -116,7 +117,7 @@ def fly(rig: Rig, failure: str, seed: int, number: int) -> Outcome:
     would_crash = rig.unwatched.fly(scenario).crashed if was_alarmed else flight.crashed
     warning = warning_of(flight) if flight.crashed else None
     saved, harmed = would_crash and not flight.crashed, flight.crashed and not would_crash
-    return Outcome(number, rig.name, failure, warning, saved, harmed)
+    return Outcome(number, rig.name, failure, warning, flight.crash_reason, saved, harmed)
 
 
 def row(label: str, outcomes: list[Outcome]) -> tuple[str, ...]:
@@ -142,7 +143,10 @@ def main(flights: int, seed: int) -> None:
         for preset in PRESETS:
             kg.build(preset, folder / preset, backend="standalone")
             rigs.append(rig_of(f"{preset}, small kite", folder / preset, "steady"))
-        rigs += [rig_of(f"autopilot, {kite}", commission(kite, folder), kite) for kite in KITES]
+        for kite in KITES:
+            (folder / kite).mkdir()
+            build = commissioned(load_scenario(kite), rigs[0].simulator, folder / kite)
+            rigs.append(rig_of(f"autopilot, {kite}", build, kite))
         cases = itertools.islice(itertools.cycle(itertools.product(rigs, FAILURES)), flights)
         outcomes = [fly(rig, failure, seed, n) for n, (rig, failure) in enumerate(cases)]
 
@@ -153,6 +157,7 @@ def main(flights: int, seed: int) -> None:
     )
     rows = [row(name, [o for o in outcomes if o.failure == name]) for name in FAILURES]
     rows += [row(rig.name, [o for o in outcomes if o.rig == rig.name]) for rig in rigs]
+    rows.append(row("ended in a stall", [o for o in outcomes if o.cause]))
     heads = ("", "flights", "crashes", "under 2 s", "under 1 s", "saved", "harmed", "least, s")
     text = table(heads, [*rows, row("all", outcomes)])
     report({"passed": passed, "flights": list(map(asdict, outcomes))}, text, passed)

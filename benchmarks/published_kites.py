@@ -2,8 +2,8 @@
 
 python benchmarks/published_kites.py [--flights N] [--sweep-flights N] [--kite NAME]
 
-First a campaign over the ranges of the kite's scenario, with starts at any heading. Then one
-quantity at a time goes beyond its range, with the same build, until a flight crashes.
+First a campaign over the ranges of the kite's scenario, with a wider range of first headings.
+Then one quantity at a time goes beyond its range, with the same build, until a flight crashes.
 """
 
 import math
@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 from tqdm import tqdm
 
 import kitegen as kg
@@ -29,7 +28,8 @@ from kitegen.sim.simulator import Simulator
 
 KITES = ("towing", "v3", "four-point")
 STARTUP = 35.0  # s, for a slow kite to come round from any heading.
-PULL_OUTS = (0.25, 0.5, 0.75, 1.0)  # Shares of the travel, to either side.
+# In a steeper dive the V3's model starts with its wing stalled, and stays so under any pilot.
+STEEPEST_START = {"towing": math.pi, "v3": 2.0, "four-point": math.pi}  # rad
 # The key, the end of its range that the sweep starts from, and the factor from value to value.
 SWEEPS = {
     "less wind, m/s": ("wind.speed", 0, 0.9),
@@ -54,29 +54,15 @@ def commissioned(scenario: Scenario, watcher: Simulator, folder: Path) -> Path:
     return folder / "build"
 
 
-def can_pull_out(watcher: Simulator, flight: Scenario) -> bool:
-    """Whether any steering, held from the very first sample, makes the kite climb in time."""
-    for share in (side * share for side in (-1, 1) for share in PULL_OUTS):
-        held = {"pilot.until": math.inf, "pilot.gain": 0, "duration": STARTUP, "startup": 0}
-        flown = watcher.fly(
-            changed(flight, held | {"actuator.trim": share * flight.actuator_limits[0]})
-        )
-        if np.any(np.cos(flown["heading"]) > 0.5):
-            return True
-    return False
-
-
-def campaign_of(build: Path, scenario: Scenario, watcher: Simulator, count: int) -> dict[str, Any]:
-    scenario = changed(scenario, {"ranges.start.heading": (-math.pi, math.pi)})
+def campaign_of(build: Path, scenario: Scenario, steepest: float, count: int) -> dict[str, Any]:
+    scenario = changed(scenario, {"ranges.start.heading": (-steepest, steepest)})
     flying = campaign.fly_here(build, scenario, range(count))
     flights = dict(tqdm(flying, total=count, leave=False, disable=None))
     crashed = sorted(number for number, figures in flights.items() if figures.crashed)
-    hopeless = [number for number in crashed if not can_pull_out(watcher, draw(scenario, number))]
     errors = [figures.path_rms for figures in flights.values() if not figures.crashed] or [math.nan]
     return {
         "flights": count,
-        "hopeless_starts": hopeless,
-        "crashes": [number for number in crashed if number not in hopeless],
+        "crashes": crashed,
         "left_window": campaign.odds(flights).left_window,
         "median_path_rms": statistics.median(errors),
         "worst_path_rms": max(errors),
@@ -111,8 +97,7 @@ def described(results: dict[str, Any]) -> str:
     kites = results.values()
     rows = [
         ("flights", *(kite["flights"] for kite in kites)),
-        ("hopeless starts", *(len(kite["hopeless_starts"]) for kite in kites)),
-        ("other crashes", *(len(kite["crashes"]) for kite in kites)),
+        ("crashes", *(len(kite["crashes"]) for kite in kites)),
         ("left the window", *(kite["left_window"] for kite in kites)),
         ("median path_rms, rad", *(f"{kite['median_path_rms']:.4f}" for kite in kites)),
         ("worst path_rms, rad", *(f"{kite['worst_path_rms']:.4f}" for kite in kites)),
@@ -144,7 +129,7 @@ def main(flights: int, sweep_flights: int, kites: tuple[str, ...]) -> None:
             Path(scratch, kite).mkdir()
             scenario = changed(load_scenario(kite), {"startup": STARTUP})
             build = commissioned(scenario, watcher, Path(scratch, kite))
-            results[kite] = campaign_of(build, scenario, watcher, flights)
+            results[kite] = campaign_of(build, scenario, STEEPEST_START[kite], flights)
             simulator, sweeps = Simulator(build), SWEEPS if sweep_flights else {}
             results[kite]["sweeps"] = {
                 name: sweep_of(simulator, scenario, *sweep, sweep_flights)
