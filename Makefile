@@ -4,7 +4,7 @@ INSTALLED := .venv/.installed
 TOOLS := .venv/.tools
 OUR_C := $(shell find c_runtime $(wildcard kitegen/*/c) fuzz -name '*.[ch]')
 
-.PHONY: all test quick lint format golden bench clean
+.PHONY: all test quick lint format golden bench mutants clean
 
 all: golden ## Build the paper's controller with both backends, and verify each.
 	$(BIN)/kitegen verify generated/paper
@@ -23,6 +23,10 @@ quick: $(TOOLS) ## For work between commits: all but the slow tests.
 
 bench: $(TOOLS)
 	$(BIN)/kitegen bench
+
+mutants: $(INSTALLED) ## How many one-token bugs verify catches. It takes some minutes.
+	$(BIN)/python benchmarks/mutants.py paper
+	$(BIN)/python benchmarks/mutants.py autopilot
 
 # cppcheck reads a build, since the runtime is not complete C without a spec's header.
 lint: $(TOOLS)

@@ -28,6 +28,7 @@ SLOW = (
     "test_targets_acados.py",
     "test_targets_emulated.py",
     "test_verify.py",
+    "test_verify_reach.py",
 )
 # One of each kind of check stays.
 KEPT = (

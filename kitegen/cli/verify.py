@@ -2,11 +2,14 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from kitegen.cli.output import json_option, progress_bar, report, table
+
+if TYPE_CHECKING:
+    from kitegen.verify.coverage import Coverage
 
 
 @click.command()
@@ -18,9 +21,14 @@ from kitegen.cli.output import json_option, progress_bar, report, table
     help="Run nothing, but write a cross build's self-test for a real board: the linked program, "
     "or if FILE ends in .c its vectors, to compile in your own project.",
 )
+@click.option(
+    "--coverage",
+    is_flag=True,
+    help="Also count the lines and branches of the flight C that the checks run. It takes GCC.",
+)
 @json_option
-def verify(folder: Path, selftest: Path | None) -> None:
-    """Check the C in DIR against the Python reference.
+def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
+    """Check the C in DIR against the Python reference, and against its own promises.
 
     It compiles the sources as they are now, and exits with status 1 if any check misses. A cross
     build runs on its target's instruction set, under QEMU, which counts each step's instructions.
@@ -30,6 +38,8 @@ def verify(folder: Path, selftest: Path | None) -> None:
 
     from kitegen.verify import board, checks
 
+    if selftest and coverage:
+        raise click.UsageError("--selftest runs nothing, so it cannot go with --coverage")
     if selftest:
         omissions = board.write_selftest(folder, selftest)
         written = {"selftest": str(selftest), **asdict(omissions)}
@@ -39,6 +49,7 @@ def verify(folder: Path, selftest: Path | None) -> None:
             folder,
             lambda done: bar.set_description(f"running the self-test, {done:.0%}"),
             bar.update,
+            coverage,
         )
     rows = [
         (c.name, c.cases, f"{c.error:.1e}", f"{c.tolerance:.0e}", "ok" if c.passed else "FAILED")
@@ -51,7 +62,9 @@ def verify(folder: Path, selftest: Path | None) -> None:
     data: dict[str, Any] = {
         "passed": found.passed,
         "target": found.manifest.options.target,
-        "checks": [asdict(check) | {"passed": check.passed} for check in found.checks],
+        "checks": [
+            asdict(c) | {"passed": c.passed, "independent": c.is_independent} for c in found.checks
+        ],
         "edited_files": found.edited_files,
         **asdict(found.omissions),
     }
@@ -67,6 +80,9 @@ def verify(folder: Path, selftest: Path | None) -> None:
     if found.run and found.run.stack and has_flown:
         data["stack_seen"] = found.run.stack
         lines.append(f"Deepest stack seen in a step: {found.run.stack:,} bytes")
+    if found.coverage:
+        data["coverage"], counts_table = _coverage(found.coverage)
+        lines += [counts_table, ""]
     names = "; ".join(check.name for check in failed)
     where = f" on {data['target']}" if found.run else ""
     if found.omissions.warnings:
@@ -75,3 +91,25 @@ def verify(folder: Path, selftest: Path | None) -> None:
         lines.append(f"Not compared: {'; '.join(found.omissions.not_compared)}")
     lines.append(f"FAILED: {names}" if failed else f"{folder} agrees with the reference{where}")
     report(data, "\n".join(lines), found.passed)
+
+
+def _coverage(coverage: "Coverage") -> tuple[dict[str, Any], str]:
+    """As data, and as a table."""
+    total = coverage.total
+    rows = [
+        (
+            f.file,
+            f"{f.lines_run}/{f.lines}",
+            f"{f.line_share:.1%}",
+            f"{f.branches_taken}/{f.branches}",
+            f"{f.branch_share:.1%}",
+            " ".join(map(str, f.missed_lines)),
+        )
+        for f in (*coverage.files, total)
+    ]
+    data = {
+        "line_share": total.line_share,
+        "branch_share": total.branch_share,
+        "files": [asdict(file) for file in coverage.files],
+    }
+    return data, table(("file", "lines", "", "branches", "", "lines not run"), rows)

@@ -34,8 +34,19 @@ REVISIONS = {
     "GUIDANCE": Revision(
         1, ("QP, easy", "QP, saturated", "QP, outside the window", "QP, fallback")
     ),
-    "STEP": Revision(2, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
+    "STEP": Revision(3, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
     "FORECAST": Revision(1, ("forecast",), needs=("STEP",)),
+    "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
+    "UNREADY": Revision(2, ("before init",)),
+    "MODES": Revision(2, ("modes",)),
+    "SCREEN": Revision(2, ("screen",)),
+    "MONITOR": Revision(2, ("monitor",)),
+    "STALL": Revision(2, ("stall warning",)),
+    "OPTIMALITY": Revision(2, ("QP, softening", "hard limits", "optimality"), needs=("GUIDANCE",)),
+    "CLOSURE": Revision(2, ("closed paths",)),
+    "CLOSED_LOOP": Revision(2, ("hard limits", "optimality", "closed paths", "window")),
+    "ARITHMETIC": Revision(2, ("arithmetic",)),
+    "STALE_PATH": Revision(2, ("flight, status",), needs=("STEP",)),
 }
 
 

@@ -12,6 +12,7 @@ from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.reference import guidance, tracker
 from kitegen.reference.adaptation import Adaptation
+from kitegen.reference.crosscheck import Expectation
 from kitegen.reference.estimator import FILTER_ZENITH, Estimator
 from kitegen.reference.identifier import Identifier
 from kitegen.reference.mode import Events, Mode, next_mode
@@ -76,6 +77,10 @@ class ReferenceController(KiteController):
     @property
     def path_status(self) -> Status:
         return Status.OK if self.path.fits else Status.PATH_DOES_NOT_FIT
+
+    @property
+    def expected(self) -> Expectation:
+        return self._estimator.expected
 
     @property
     def _conditions(self) -> Conditions:

@@ -49,8 +49,14 @@ def compile_shared(
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         command = [*compiler, *FLAGS, "-fPIC", *(NATIVE_FLAGS if recipe.native else ()), *flags]
         objects = compile_objects(command, folder, recipe, Path(scratch), extra)
-        link = [*compiler, "-shared", *objects, *recipe.libraries, "-lm", *_link_flags(recipe)]
-        run_tool([*link, "-o", str(output.absolute())], folder)
+        link_shared(compiler, folder, recipe, objects, output)
+
+
+def link_shared(
+    compiler: Sequence[str], folder: Path, recipe: Recipe, objects: Sequence[str], output: Path
+) -> None:
+    link = [*compiler, "-shared", *objects, *recipe.libraries, "-lm", *_link_flags(recipe)]
+    run_tool([*link, "-o", str(output.absolute())], folder)
 
 
 def compile_objects(

@@ -14,6 +14,7 @@ from kitegen.reference import guidance, tracker
 from kitegen.reference.controller import ReferenceController
 from kitegen.reference.model import Conditions
 from kitegen.reference.path import PlannedPath
+from kitegen.verify.independent import optimality_vector
 from kitegen.verify.probe import Block, Vector
 
 SAMPLES = 40  # Per block.
@@ -58,7 +59,9 @@ def constant_vectors(problem: Problem, path_status: Status, room: ArrayLike) -> 
 
 
 class BlockVectors:
-    def __init__(self, reference: ReferenceController) -> None:
+    def __init__(self, reference: ReferenceController, reach: float) -> None:
+        """A limit within `reach` of a command counts as met."""
+        self._reach = reach
         self._reference, self._problem, self._model = reference, reference.problem, reference.model
         self._path = reference.path
         self._random = np.random.default_rng(1703)
@@ -141,6 +144,8 @@ class BlockVectors:
             solution = guidance.solve(self._model, request)
             expected = np.r_[solution.status & FAULTS, solution.commands]
             yield Vector(Block.GUIDANCE, request.flatten(), [(f"QP, {kind}", expected)])
+            spread = 10 ** self._random.uniform(-3, -0.7)
+            yield optimality_vector(solution.status, self._reach, spread)
 
     def _conditions(self) -> Conditions:
         line_length = self._problem.line_length * self._random.uniform(0.8, 1.2)

@@ -18,7 +18,7 @@ def write_selftest(folder: Path, file: Path) -> Omissions:
     manifest.require_foreign(folder, file)
     vectors, tolerances = reference_vectors(manifest)
     omissions = warn_of_omissions(folder, manifest, tolerances)
-    tape = Tape(vectors, tolerances, manifest.options.precision)
+    tape = Tape(vectors, tolerances, manifest)
     source = tape.source(manifest.problem.name)
     if file.suffix == ".c":
         write_text(file, source)

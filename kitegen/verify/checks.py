@@ -22,7 +22,15 @@ from kitegen.reference.steering.controller import SteeringReference
 from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
 from kitegen.verify.blocks import BlockVectors
+from kitegen.verify.coverage import Coverage, measure, require_tools
 from kitegen.verify.flight import flight_vectors
+from kitegen.verify.guards import guard_vectors
+from kitegen.verify.independent import (
+    INDEPENDENT,
+    arithmetic_vectors,
+    closed_loop_vectors,
+    path_vectors,
+)
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.selftest import Progress, TargetRun, run_on_target, toolchain_of
 from kitegen.verify.steering_blocks import SteeringBlockVectors
@@ -42,6 +50,11 @@ class Check:
     def passed(self) -> bool:
         return self.cases > 0 and self.error <= self.tolerance
 
+    @property
+    def is_independent(self) -> bool:
+        """Whether it owes nothing to the reference."""
+        return self.name in INDEPENDENT
+
 
 @dataclass(frozen=True)
 class Omissions:
@@ -59,6 +72,7 @@ class Report:
     edited_files: list[str]
     run: TargetRun | None = None  # Of a cross build.
     omissions: Omissions = Omissions()
+    coverage: Coverage | None = None
 
     @property
     def passed(self) -> bool:
@@ -69,17 +83,21 @@ def verify(
     folder: str | os.PathLike[str],
     progress: Progress = lambda _: None,
     on_vector: Callable[[], object] = lambda: None,
+    coverage: bool = False,
 ) -> Report:
     """Compile the folder's sources as they are now, and compare them with the reference.
 
     A cross build is compiled for its target, and run there. Blocks that have changed since
-    the build are left out, with a warning.
+    the build are left out, with a warning. With `coverage`, the report also says which lines and
+    branches the vectors run, unless the C fails to get through them.
     """
     folder = Path(folder)
     manifest = read_manifest(folder)
     edited = manifest.edited_files(folder)
     if manifest.is_cross:  # Fail before the slow work.
         require_runner(toolchain_of(folder, manifest).target)
+    if coverage:
+        require_tools()
     vectors, tolerances = reference_vectors(manifest, on_vector)
     omissions = warn_of_omissions(folder, manifest, tolerances)
     try:
@@ -98,7 +116,8 @@ def verify(
         checks.append(Check("self-test", 0.0, math.inf, 1, "its own verdict was not a pass"))
     if (folder / manifest.library).exists() and not manifest.library_is_intact(folder):
         checks.append(Check("library", 0.0, math.inf, 1, f"{manifest.library} is damaged"))
-    return Report(manifest, checks, edited, run, omissions)
+    counted = measure(folder, manifest, vectors) if coverage and not failure else None
+    return Report(manifest, checks, edited, run, omissions, counted)
 
 
 def reference_vectors(
@@ -148,12 +167,17 @@ def _comparable_vectors(
     reference: Reference, options: Options, left_out: frozenset[str]
 ) -> Iterator[Vector]:
     flights = () if Block.STEP.name in left_out else flight_vectors(reference, options)
+    problem, reach = reference.problem, tolerances_for(reference, options)["optimality"]
     blocks = (
-        SteeringBlockVectors(reference)
+        SteeringBlockVectors(reference, reach)
         if isinstance(reference, SteeringReference)
-        else BlockVectors(reference)
+        else BlockVectors(reference, reach)
     )
-    for vector in itertools.chain(blocks, flights):
+    path = reference.path  # The spec's own: the flights go on to change it.
+    paths = () if {"RESET", "CLOSURE"} & left_out else path_vectors(problem)
+    closed_loop = closed_loop_vectors(problem, path, reach)
+    guards, arithmetic = guard_vectors(reference), arithmetic_vectors()
+    for vector in itertools.chain(blocks, arithmetic, guards, flights, paths, closed_loop):
         if vector.block.name not in left_out:
             yield vector
         elif vector.block is Block.START:  # The other blocks need a controller to work on.
@@ -173,15 +197,20 @@ def _known_vectors(*_: object) -> list[Vector]:
 def _judge(
     vectors: list[Vector], outputs: list[Array], failure: str, tolerances: dict[str, float]
 ) -> list[Check]:
-    checks = {name: Check(name, tolerance) for name, tolerance in tolerances.items()}
+    found: dict[str, list[Array]] = {name: [] for name in tolerances}
+    wanted: dict[str, list[Array]] = {name: [] for name in tolerances}
     for vector, output in zip(vectors, outputs, strict=False):
-        sizes = [np.size(expected) for _, expected in vector.expected]
-        if len(output) != sum(sizes):
-            output = np.full(sum(sizes), np.nan)
-        pieces = np.split(output, np.cumsum(sizes))
-        for (name, expected), found in zip(vector.expected, pieces, strict=False):
-            error = max(checks[name].error, _error(found, np.ravel(expected).astype(float)))
-            checks[name] = replace(checks[name], error=error, cases=checks[name].cases + 1)
+        groups = [(name, np.array(values, float).ravel()) for name, values in vector.expected]
+        if len(output) != (size := sum(len(values) for _, values in groups)):
+            output = np.full(size, np.nan)
+        for name, values in groups:
+            wanted[name].append(values)
+            found[name].append(output[: len(values)])
+            output = output[len(values) :]
+    checks = {
+        name: Check(name, tolerance, _error(found[name], wanted[name]), len(wanted[name]))
+        for name, tolerance in tolerances.items()
+    }
     for position, vector in enumerate(vectors[len(outputs) :]):
         note = failure if position == 0 else "not reached"
         for name, _ in vector.expected:
@@ -191,7 +220,8 @@ def _judge(
     return list(checks.values())
 
 
-def _error(found: Array, expected: Array) -> float:
+def _error(outputs: list[Array], wanted: list[Array]) -> float:
+    found, expected = np.concatenate([[], *outputs]), np.concatenate([[], *wanted])
     compared = np.isfinite(expected)
     errors = np.abs(found[compared] - expected[compared]) / np.maximum(
         1, np.abs(expected[compared])

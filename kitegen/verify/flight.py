@@ -2,8 +2,9 @@
 
 import contextlib
 import functools
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,11 +19,16 @@ from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.controller import ReferenceController
 from kitegen.reference.course import COURSE_LEAST_TIME
 from kitegen.verify.blocks import is_near_tie, nearby_parameters
+from kitegen.verify.independent import scaled_parameters
 from kitegen.verify.plant import model_kite
 from kitegen.verify.probe import Block, Expected, Vector, step_inputs
 
-_MEASURED_STEPS = 400  # At the paper's horizon; fewer at long ones, which solve slowly.
+_MEASURED_STEPS = 200  # At the paper's horizon; fewer at long ones, which solve slowly.
 _MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
+_RECOVERY_TIME = 5.0  # s
+_STUCK_TIME = 1.2  # s
+_EDGE_STEPS = 15
+_STALE_STEPS = 2000  # At most, for planning to fail often enough.
 _USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
 
@@ -35,30 +41,38 @@ class _Step:
     applied_steering: float | None
     out: Output
     estimates: list[float]
+    foretold: float  # A weighted sum of what the filter tells the screen to expect.
     is_stand_in: bool
     # Single precision may close a new path a pass sooner, or pick the next path point.
     has_replanned: bool
     is_tie: bool
 
-    def vector(self, options: Options) -> Vector:
+    def vector(self, options: Options, is_softening_clear: bool) -> Vector:
+        """Where a soft bound is only just crossed, a less exact solver may fairly not cross it."""
         out, is_single = self.out, options.precision == "single"
-        status = float(out.status & ~Status.SOFTENED)
+        softened = float(out.status & Status.SOFTENED)
+        status, flags = float(out.status >> 1), float(out.ok + 2 * out.path_changed)
         if is_single and self.has_replanned:
-            status = math.nan
+            status = flags = math.nan
         command, steering = flown = out.heading_command, out.steering
         may_differ = self.is_stand_in or (is_single and (self.has_replanned or self.is_tie))
         if may_differ:
             command = steering = math.nan
 
         is_exact = not (may_differ or is_single) and options.backend == "standalone"
+        if may_differ or not (is_exact or is_softening_clear):
+            softened = math.nan
         given = step_inputs(
             self.measured, self.heading, self.applied_steering, None if is_exact else flown
         )
         expected: Expected = [
-            ("flight, status", [status, out.ok]),
-            ("estimator", [out.heading, out.speed_ratio]),
+            ("flight, status", [softened, status, flags]),
+            ("estimator", [out.heading, out.speed_ratio, self.foretold]),
             ("identification", self.estimates),
-            ("flight, command", [*out.predicted, command]),
+            (
+                "flight, command",
+                [*out.predicted, command, out.path_index if is_exact else math.nan],
+            ),
             ("flight, steering", [steering]),
         ]
         return Vector(Block.STEP, given, expected)
@@ -69,10 +83,24 @@ _Calls = Iterator[Vector | _Step]
 
 def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
     known, calls = _known_calls(reference.problem), []
-    for call in known or _fly(reference):
+    for before, call, after in _with_neighbours(known or _fly(reference)):
         calls.append(call)
-        yield call.vector(options) if isinstance(call, _Step) else call
+        if isinstance(call, _Step):
+            steps = [step for step in (before, call, after) if isinstance(step, _Step)]
+            is_clear = len({Status.SOFTENED in step.out.status for step in steps}) == 1
+            yield call.vector(options, is_clear)
+        else:
+            yield call
     known[:] = calls
+
+
+def _with_neighbours(
+    calls: Iterable[Vector | _Step],
+) -> Iterator[tuple[object, Vector | _Step, object]]:
+    before = None
+    for call, after in itertools.pairwise(itertools.chain(calls, [Vector(Block.FINISH)])):
+        yield before, call, after
+        before = call
 
 
 @functools.lru_cache(maxsize=16)
@@ -92,6 +120,10 @@ def _fly(reference: Reference) -> _Calls:
         flights = _Flights(reference)
     yield from flights.adapting(2.5 if problem.guidance.horizon <= _USUAL_HORIZON else 1.2)
     yield from flights.through_faults()
+    yield from flights.half_blind()
+    yield from flights.wired_the_wrong_way()
+    yield from flights.at_the_edge()
+    yield from flights.with_other_paths()
 
 
 class _Flights:
@@ -161,13 +193,102 @@ class _Flights:
             theta, phi = self._noisy_angles()
             yield self._step(theta if step % 5 else math.nan, phi, kite.line_length, None)
 
-    def _start(self, adapt: bool, phase: float) -> Vector:
+    def half_blind(self) -> _Calls:
+        """A heading without angles; then each angle stuck, and a jump that restarts the filter."""
+        problem = self._problem
+        for stuck in (0, 1):
+            yield self._start(adapt=True, phase=0.15 + 0.1 * stuck)
+            kite, first = self._kite, self._noisy_angles()
+            for turns in (0, 1, 2):
+                yield self._step(math.nan, 0, kite.line_length, kite.heading + turns * 2.5)
+            steps = min(problem.samples(_STUCK_TIME), _MOST_STEPS // 20)
+            for step in range(steps):
+                angles = list(self._noisy_angles())
+                angles[stuck] = first[stuck]
+                angles[1 - stuck] -= 3 * problem.faults.max_jump * (step > 0.6 * steps)
+                heading = kite.heading if stuck or step < steps // 2 else None
+                yield self._step(angles[0], angles[1], kite.line_length, heading)
+
+    def wired_the_wrong_way(self) -> _Calls:
+        """With a heading that wraps. The gain is reversed, and the kite recovers."""
+        yield self._start(adapt=False, phase=0.3, gain_sign=-1)
+        for step in range(min(self._problem.samples(_RECOVERY_TIME), _MOST_STEPS // 4)):
+            theta, phi, length, heading = self._kite.measurements()
+            applied = 0.1 if step == 0 else None
+            yield self._step(
+                theta, phi, length, heading % math.tau - math.tau * (step // 50 % 2), applied
+            )
+
+    def at_the_edge(self) -> _Calls:
+        """Across each side of the window, where plans are softened and start warm."""
+        for axis, bounds in enumerate(self._problem.window):
+            for way, bound in zip((-1, 1), bounds, strict=True):
+                if not -0.3 < (bound if axis == 0 else abs(bound)) < 1.45:
+                    continue
+                yield self._start(adapt=False, phase=0.25 + 0.5 * axis)
+                self._kite.state[axis] = bound + way * 0.01
+                self._kite.heading = way * 1.3 if axis else -way * 0.9 + (way > 0) * 2.2
+                for _ in range(_EDGE_STEPS):
+                    yield self._step(*self._kite.measurements())
+
+    def with_other_paths(self) -> _Calls:
+        """Paths that are shrunk, do not fit or fail. Then such parameters, posted in flight."""
+        problem, reference = self._problem, self._reference
+        yield self._start(adapt=False, phase=0.5)
+        own = [parameter.name for parameter in problem.parameters]
+        hopeless = None
+        for factors in (
+            {"delay": 1.5, "gain": 0.45},
+            dict.fromkeys(own, 10.0) | dict.fromkeys(own[:1], 0.1) | {"delay": 0.3},
+            {"delay": 2.5, "gain": 0.25},
+            {"delay": 0.4, "gain": -2.0},
+        ):
+            values = scaled_parameters(problem, factors)
+            try:
+                reference.set_parameters(**values)
+                status = reference.path_status
+            except InputError:
+                status, hopeless = Status.PATH_FAILED, values
+            yield Vector(Block.SET_PARAMETERS, list(values.values()), [("path", [status])])
+            path = reference.path
+            shape = [len(path.headings), *path.states[3], path.headings[3]]
+            yield Vector(Block.CLOSURE, (), [("closed paths", 0), ("path", shape)])
+
+        yield self._start(adapt=False, phase=0.5)
+        for parameter in problem.all_parameters:
+            yield self._post({parameter.name: 2 * abs(parameter.upper) + 1}, Status.BAD_PARAMETERS)
+        yield self._post({"gain": 0.0}, Status.BAD_PARAMETERS)
+        yield self._post({"delay": self._truth["delay"], "gain": self._truth["gain"]})
+        yield self._post({"gain": problem.defaults["gain"]})
+        for _ in range(_EDGE_STEPS * 3):
+            yield self._step(*self._kite.measurements())
+        if hopeless:  # With no readings there is nothing to solve, so waiting costs little.
+            yield self._start(adapt=False, phase=0.5)
+            yield self._post(hopeless)
+            failures = 0
+            for steps in range(1, _STALE_STEPS):
+                status = reference.step(math.nan, 0, problem.line_length).status
+                failures += Status.PATH_FAILED in status
+                if Status.PATH_STALE in status:
+                    # Single precision may take more passes to give up.
+                    expected = [("flight, status", [Status.PATH_STALE, failures])]
+                    yield Vector(Block.STALE_PATH, [3 * steps], expected)
+                    break
+
+    def _post(self, values: Mapping[str, float], status: Status | None = None) -> Vector:
+        if status is None:
+            status = Status.OK if self._reference.post_parameters(**values) else Status.BUSY
+        given = [values.get(name, math.nan) for name in self._problem.defaults]
+        return Vector(Block.POST_PARAMETERS, given, [("flight, status", [status])])
+
+    def _start(self, adapt: bool, phase: float, gain_sign: int = 1) -> Vector:
         reference, problem = self._reference, self._problem
         reference.reset(adapt=adapt)
         index = int(phase * len(reference.path.headings))
         start = reference.path.states[index].copy()
         start[:2] += (0.04, -0.05)
-        self._kite = model_kite(problem, self._truth, start, reference.path.headings[index] + 0.3)
+        truth = self._truth | {"gain": gain_sign * self._truth["gain"]}
+        self._kite = model_kite(problem, truth, start, reference.path.headings[index] + 0.3)
         self._has_replanned = False
         return Vector(
             Block.RESET, [*problem.defaults.values(), adapt], [("path", [reference.path_status])]
@@ -189,6 +310,7 @@ class _Flights:
         out = reference.step(theta, phi, line_length, heading, applied_steering)
         self._kite.advance(out.steering)
         self._kite.line_length *= 1.0001
+        expected = reference.expected
         estimates, is_tie = [*reference.parameters.values()], False
         if isinstance(reference, ReferenceController):
             self._has_replanned |= reference.adaptation.is_planning
@@ -200,6 +322,7 @@ class _Flights:
             applied_steering,
             out,
             [*estimates, out.rate_limit],
+            float(np.dot(expected.change, (1, 2, 3))) + expected.speed_ratio + expected.climb_error,
             self._is_stand_in,
             self._has_replanned,
             is_tie,

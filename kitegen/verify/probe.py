@@ -27,6 +27,17 @@ class Block(enum.IntEnum):
     GUIDANCE = 12
     STEP = 13
     FORECAST = 14
+    POST_PARAMETERS = 15
+    UNREADY = 16
+    MODES = 17
+    SCREEN = 18
+    MONITOR = 19
+    STALL = 20
+    OPTIMALITY = 21
+    CLOSURE = 22
+    CLOSED_LOOP = 23
+    ARITHMETIC = 24
+    STALE_PATH = 25
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def run_on_target(
     toolchain = toolchain_of(folder, manifest)
     target, precision = toolchain.target, manifest.options.precision
     emulator.require_runner(target)
-    tape = Tape(vectors, tolerances or {}, precision)
+    tape = Tape(vectors, tolerances or {}, manifest)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as name:
         scratch, defines = Path(name), ["TRACE"]
         program = scratch / "selftest.elf"

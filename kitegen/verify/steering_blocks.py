@@ -17,11 +17,14 @@ from kitegen.reference.steering.controller import SteeringReference
 from kitegen.reference.steering.model import Disturbance
 from kitegen.reference.steering.tracker import Tracker
 from kitegen.verify.blocks import SAMPLES, constant_vectors, flat, nearby_parameters, problem_count
+from kitegen.verify.independent import optimality_vector
 from kitegen.verify.probe import Block, Vector
 
 
 class SteeringBlockVectors:
-    def __init__(self, reference: SteeringReference) -> None:
+    def __init__(self, reference: SteeringReference, reach: float) -> None:
+        """A limit within `reach` of a command counts as met."""
+        self._reach = reach
         self._reference, self._problem, self._model = reference, reference.problem, reference.model
         self._figure = reference.figure
         self._random = np.random.default_rng(1703)
@@ -149,6 +152,8 @@ class SteeringBlockVectors:
             solution = guidance.solve(self._model, request)
             expected = np.r_[solution.status & FAULTS, solution.commands]
             yield Vector(Block.GUIDANCE, request.flatten(), [(f"QP, {kind}", expected)])
+            spread = 10 ** self._random.uniform(-3, -0.7)
+            yield optimality_vector(solution.status, self._reach, spread)
 
     def _request(
         self, angle_spread: float, heading_spread: float, rate_share: float

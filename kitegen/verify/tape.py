@@ -9,20 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kitegen.codegen.prefix import prefixed
-from kitegen.ir.options import Precision
-from kitegen.verify.probe import Vector
+from kitegen.folder.manifest import Manifest
+from kitegen.verify.probe import Block, Vector
 
 NUMBER_TYPES = {"double": "<f8", "single": "<f4"}
 
 _END = -1
+_TERSE_FROM = 3  # The revision of STEP.
+_MOST_GROUPS = 8
 _MOST_OUTPUTS = 4096  # Of vectors that do not say what they expect.
 
 
 class Tape:
     def __init__(
-        self, vectors: Sequence[Vector], tolerances: Mapping[str, float], precision: Precision
+        self, vectors: Sequence[Vector], tolerances: Mapping[str, float], manifest: Manifest
     ) -> None:
         """Only what is expected under a name in `tolerances` is compared on the target."""
+        precision = manifest.options.precision
+        # An older self-test has to be told the layout of every vector.
+        self._is_terse = manifest.revisions.get(Block.STEP.name, 1) >= _TERSE_FROM
+        self._layout: list[tuple[str, int]] = []  # Of the vector before.
         self._tolerances, self._suffix = tolerances, "f" if precision == "single" else ""
         self._most_numbers = 1 if tolerances else _MOST_OUTPUTS
         pieces = [piece for vector in vectors for piece in self._pieces(vector)]
@@ -52,7 +58,11 @@ class Tape:
         self._most_numbers = max(self._most_numbers, len(inputs), outputs)
         if not all(name in names for name, _ in groups):
             groups = []
-        pieces = [np.array([vector.block, len(inputs)]), inputs, np.array([len(groups)])]
+        before, self._layout = self._layout, [(name, len(values)) for name, values in groups]
+        pieces = [np.array([vector.block, len(inputs)]), inputs]
+        if self._is_terse and self._layout == before and len(groups) <= _MOST_GROUPS:
+            return [*pieces, np.array([-len(groups)]), *(values for _, values in groups)]
+        pieces.append(np.array([len(groups)]))
         for name, values in groups:
             pieces += [np.array([names.index(name), len(values)]), values]
         return pieces

@@ -21,12 +21,23 @@ _TOLERANCES = {
     "QP, saturated": (1e-6, 2e-4, 1e-3),
     "QP, outside the window": (1e-6, 2e-4, 1e-3),
     "QP, fallback": (1e-12, 1e-12, 1e-3),
+    "QP, softening": (0.0, 0.0, 0.0),
+    "modes": (0.0, 0.0, 0.0),
+    "screen": (1e-9, 1e-9, 2e-4),
+    "monitor": (1e-9, 1e-9, 2e-4),
+    "stall warning": (1e-9, 1e-9, 2e-4),
     "estimator": (1e-7, 1e-7, 1e-3),
     "identification": (1e-7, 1e-7, 1e-3),
     "forecast": (1e-7, 1e-7, 1e-3),
     "flight, status": (0.0, 0.0, 0.0),
     "flight, command": (1e-6, 2e-4, 1e-3),
     "flight, steering": (1e-6, 2e-4, 1e-3),
+    "before init": (1e-12, 1e-12, 1e-6),
+    "arithmetic": (3e-7, 3e-7, 2e-6),
+    "hard limits": (1e-12, 1e-12, 1e-5),
+    "optimality": (1e-6, 2e-4, 1e-3),
+    "closed paths": (1e-8, 1e-8, 2e-4),
+    "window": (0.02, 0.02, 0.02),  # rad; its bounds are soft
 }
 
 
@@ -36,7 +47,9 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
     # The tracker passes an error in the command on, multiplied by its gain.
     if isinstance(reference, ReferenceController):
         per_command = reference.gains.tracking_gain
+        del tolerances["stall warning"]
     else:
         per_command = 1 / reference.problem.steering.gain.value
+        tolerances["closed paths"] += 1e-4  # This planner stops there.
     tolerances["flight, steering"] *= max(1.0, abs(per_command))
     return tolerances

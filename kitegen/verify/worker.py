@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,12 +20,24 @@ TIME_LIMIT = 300  # s
 _MOST_OUTPUTS = 4096
 
 
+def probe_source(manifest: Manifest) -> str:
+    return f"selftest/{manifest.problem.name}_probe.c"
+
+
 def run_on_host(folder: Path, manifest: Manifest, vectors: list[Vector]) -> tuple[list[Array], str]:
     """The outputs of the vectors that ran, and why the others did not."""
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
-        binary, answers = Path(scratch, "probe" + host.SHARED_SUFFIX), Path(scratch, "answers")
-        probe = f"selftest/{manifest.problem.name}_probe.c"
-        host.compile_shared(folder, manifest.recipe, binary, [probe])
+        binary = Path(scratch, "probe" + host.SHARED_SUFFIX)
+        host.compile_shared(folder, manifest.recipe, binary, [probe_source(manifest)])
+        return run_library(folder, manifest, binary, vectors)
+
+
+def run_library(
+    folder: Path, manifest: Manifest, binary: Path, vectors: Sequence[Vector]
+) -> tuple[list[Array], str]:
+    """Likewise, with the probe compiled already."""
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
+        answers = Path(scratch, "answers")
         answers.touch()
         job = pickle.dumps((folder, manifest, binary, vectors, answers))
         start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"

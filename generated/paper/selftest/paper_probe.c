@@ -2,6 +2,7 @@
 #include "paper_probe.h"
 
 #include "../paper_cascade.h"
+#include "../paper_linear.h"
 
 enum {
     START,
@@ -18,13 +19,28 @@ enum {
     TRACKER,
     GUIDANCE,
     STEP,
-    FORECAST
+    FORECAST,
+    POST_PARAMETERS,
+    UNREADY,
+    MODES,
+    SCREEN,
+    MONITOR,
+    STALL,
+    OPTIMALITY,
+    CLOSURE,
+    CLOSED_LOOP,
+    ARITHMETIC,
+    STALE_PATH
 };
 
 typedef struct {
     paper_controller controller;
     paper_guidance_request request;
     paper_guidance_solution solution;
+    paper_status status; /* of that solution */
+    paper_real pull[PAPER_HORIZON][PAPER_ROWS], stiffness[PAPER_HORIZON][PAPER_ROWS], slope[PAPER_HORIZON];
+    paper_real sent[PAPER_HISTORY]; /* to the kite of a closed loop, newest first */
+    uint32_t seed;
     const paper_real *in;
     paper_real *out;
 } workbench;
@@ -52,7 +68,34 @@ static void give_number(workbench *bench, paper_real number)
     *bench->out++ = number;
 }
 
+/* Keeps the worst of several errors. A NaN stays. */
+static void note(paper_real *worst, paper_real error)
+{
+    *worst = isnan(error) || error > *worst ? error : *worst;
+}
+
+static void note_apart(paper_real *worst, const paper_real a[PAPER_STATES], const paper_real b[PAPER_STATES])
+{
+    for (int i = 0; i < PAPER_STATES; i++) {
+        note(worst, PAPER_MATH(fabs)(a[i] - b[i]) / (1 + PAPER_MATH(fabs)(b[i])));
+    }
+}
+
+/* Takes a value in, and returns the one of `delay` seconds ago. */
+static paper_real delayed(paper_real past[PAPER_HISTORY], paper_real value, paper_real delay)
+{
+    const int age = (int)(delay / PAPER_SAMPLE_TIME);
+    const paper_real fraction = delay / PAPER_SAMPLE_TIME - (paper_real)age;
+    memmove(past + 1, past, (PAPER_HISTORY - 1) * sizeof past[0]);
+    past[0] = value;
+    return past[age] + fraction * (past[age + 1 < PAPER_HISTORY ? age + 1 : age] - past[age]);
+}
+
 #include "paper_probe_blocks.h"
+#include "paper_probe_guards.h"
+
+/* It builds on the blocks. */
+#include "paper_probe_audit.h"
 
 static void probe_weights(workbench *bench)
 {
@@ -72,6 +115,8 @@ static void probe_parameters(workbench *bench, int block)
     if (block == RESET) {
         const bool adapt = take_number(bench) > 0;
         give_number(bench, (paper_real)paper_reset(&bench->controller, &parameters, adapt));
+    } else if (block == POST_PARAMETERS) {
+        give_number(bench, (paper_real)paper_post_parameters(&bench->controller, &parameters));
     } else {
         give_number(bench, (paper_real)paper_set_parameters(&bench->controller, &parameters));
     }
@@ -80,9 +125,9 @@ static void probe_parameters(workbench *bench, int block)
 static void probe_guidance(workbench *bench)
 {
     take(bench, &bench->request, sizeof bench->request);
-    const paper_status status =
+    bench->status =
         paper_guidance_solve(&bench->controller.guidance, &bench->request, &bench->solution);
-    give_number(bench, (paper_real)(status & PAPER_FAULTS));
+    give_number(bench, (paper_real)(bench->status & PAPER_FAULTS));
     give(bench, bench->solution.commands, sizeof bench->solution.commands);
 }
 
@@ -102,15 +147,21 @@ static void probe_step(workbench *bench)
     input.applied_steering = take_number(bench);
     input.has_applied_steering = take_number(bench) > 0;
     paper_step(&bench->controller, &input, &output);
-    give_number(bench, (paper_real)(output.status & ~PAPER_SOFTENED));
-    give_number(bench, (paper_real)output.ok);
+    give_number(bench, (paper_real)(output.status & PAPER_SOFTENED));
+    give_number(bench, (paper_real)(output.status >> 1)); /* Single precision holds 24 bits. */
+    give_number(bench, (paper_real)(output.ok + 2 * output.path_changed));
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
+    const paper_expectation *expected = &bench->controller.estimator.expected;
+    give_number(bench,
+        expected->change[0] + 2 * expected->change[1] + 3 * expected->change[2] +
+            expected->speed_ratio + expected->climb_error);
     give_estimates(bench);
     give_number(bench, output.rate_limit);
     give_number(bench, output.predicted_theta);
     give_number(bench, output.predicted_phi);
     give_number(bench, output.heading_command);
+    give_number(bench, (paper_real)output.path_index);
     give_number(bench, output.steering);
 
     if (take_number(bench) > 0) {
@@ -151,6 +202,7 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         break;
     case RESET:
     case SET_PARAMETERS:
+    case POST_PARAMETERS:
         probe_parameters(bench, block);
         break;
     case PATH:
@@ -172,6 +224,36 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
     case FORECAST:
         paper_forecast(&bench->controller, in[0], in[1], out);
         return PAPER_STATES;
+    case UNREADY:
+        probe_unready(bench);
+        break;
+    case MODES:
+        probe_modes(bench);
+        break;
+    case SCREEN:
+        probe_screen(bench);
+        break;
+    case MONITOR:
+        probe_monitor(bench);
+        break;
+    case STALL:
+        probe_stall(bench);
+        break;
+    case OPTIMALITY:
+        probe_optimality(bench);
+        break;
+    case CLOSURE:
+        probe_closure(bench);
+        break;
+    case CLOSED_LOOP:
+        probe_closed_loop(bench);
+        break;
+    case ARITHMETIC:
+        probe_arithmetic(bench);
+        break;
+    case STALE_PATH:
+        probe_stale_path(bench);
+        break;
     default:
         break;
     }

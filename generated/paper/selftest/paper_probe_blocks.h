@@ -102,3 +102,35 @@ static void correct_history(workbench *bench, paper_real command_error, paper_re
     paper_model_heading_terms(terms[0] - command_error, terms);
     history->steering[history->newest] -= steering_error;
 }
+
+static void probe_stall(workbench *bench)
+{
+    (void)bench; /* This cascade has no such block. */
+}
+
+/* Flies the path's headings through the model, and notes how far that strays from its points. */
+static void audit_path(const paper_controller *controller, paper_real *gap)
+{
+    const paper_path *path = &controller->adaptation.path;
+    paper_real state[PAPER_STATES];
+    memcpy(state, path->knot[0], sizeof state);
+    /* A sine's slope half way between two points, from their difference. */
+    const paper_real half = PAPER_PI / (paper_real)path->length;
+    const paper_real turn =
+        (paper_path_heading(path, 3) - paper_path_heading(path, 2)) * half / PAPER_MATH(sin)(half);
+    note(gap, PAPER_MATH(fabs)(turn - PAPER_SAMPLE_TIME * paper_path_turn_rate(path, 2)));
+    for (int index = 1; index <= path->length; index++) {
+        paper_model_fly(&path->conditions, paper_path_heading(path, index - 1), state);
+        if (index % path->stride == 0 || index == path->length) {
+            note_apart(gap, state, path->knot[index % path->length / path->stride]);
+        }
+    }
+}
+
+static void move_kite(
+    const paper_conditions *truth, paper_real sent[PAPER_HISTORY], paper_real steering, paper_path_point *kite)
+{
+    paper_model_fly(truth, kite->heading, kite->state);
+    kite->heading +=
+        PAPER_SAMPLE_TIME * truth->parameters.gain * delayed(sent, steering, truth->parameters.delay);
+}

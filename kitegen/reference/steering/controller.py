@@ -16,6 +16,7 @@ from kitegen.interface import (
 )
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.status import Status
+from kitegen.reference.crosscheck import Expectation
 from kitegen.reference.mode import Events, Mode, next_mode
 from kitegen.reference.model import Conditions
 from kitegen.reference.monitor import Monitor, climb_heading
@@ -60,6 +61,10 @@ class SteeringReference(KiteController):
     @property
     def parameters(self) -> Mapping[str, float]:
         return dict(self.estimator.parameters)
+
+    @property
+    def expected(self) -> Expectation:
+        return self.estimator.expected
 
     @property
     def figure(self) -> Figure:

@@ -2,6 +2,7 @@
 #include "kg_probe.h"
 
 #include "../kg_cascade.h"
+#include "../kg_linear.h"
 
 enum {
     START,
@@ -18,13 +19,28 @@ enum {
     TRACKER,
     GUIDANCE,
     STEP,
-    FORECAST
+    FORECAST,
+    POST_PARAMETERS,
+    UNREADY,
+    MODES,
+    SCREEN,
+    MONITOR,
+    STALL,
+    OPTIMALITY,
+    CLOSURE,
+    CLOSED_LOOP,
+    ARITHMETIC,
+    STALE_PATH
 };
 
 typedef struct {
     kg_controller controller;
     kg_guidance_request request;
     kg_guidance_solution solution;
+    kg_status status; /* of that solution */
+    kg_real pull[KG_HORIZON][KG_ROWS], stiffness[KG_HORIZON][KG_ROWS], slope[KG_HORIZON];
+    kg_real sent[KG_HISTORY]; /* to the kite of a closed loop, newest first */
+    uint32_t seed;
     const kg_real *in;
     kg_real *out;
 } workbench;
@@ -52,7 +68,34 @@ static void give_number(workbench *bench, kg_real number)
     *bench->out++ = number;
 }
 
+/* Keeps the worst of several errors. A NaN stays. */
+static void note(kg_real *worst, kg_real error)
+{
+    *worst = isnan(error) || error > *worst ? error : *worst;
+}
+
+static void note_apart(kg_real *worst, const kg_real a[KG_STATES], const kg_real b[KG_STATES])
+{
+    for (int i = 0; i < KG_STATES; i++) {
+        note(worst, KG_MATH(fabs)(a[i] - b[i]) / (1 + KG_MATH(fabs)(b[i])));
+    }
+}
+
+/* Takes a value in, and returns the one of `delay` seconds ago. */
+static kg_real delayed(kg_real past[KG_HISTORY], kg_real value, kg_real delay)
+{
+    const int age = (int)(delay / KG_SAMPLE_TIME);
+    const kg_real fraction = delay / KG_SAMPLE_TIME - (kg_real)age;
+    memmove(past + 1, past, (KG_HISTORY - 1) * sizeof past[0]);
+    past[0] = value;
+    return past[age] + fraction * (past[age + 1 < KG_HISTORY ? age + 1 : age] - past[age]);
+}
+
 #include "kg_probe_blocks.h"
+#include "kg_probe_guards.h"
+
+/* It builds on the blocks. */
+#include "kg_probe_audit.h"
 
 static void probe_weights(workbench *bench)
 {
@@ -72,6 +115,8 @@ static void probe_parameters(workbench *bench, int block)
     if (block == RESET) {
         const bool adapt = take_number(bench) > 0;
         give_number(bench, (kg_real)kg_reset(&bench->controller, &parameters, adapt));
+    } else if (block == POST_PARAMETERS) {
+        give_number(bench, (kg_real)kg_post_parameters(&bench->controller, &parameters));
     } else {
         give_number(bench, (kg_real)kg_set_parameters(&bench->controller, &parameters));
     }
@@ -80,9 +125,9 @@ static void probe_parameters(workbench *bench, int block)
 static void probe_guidance(workbench *bench)
 {
     take(bench, &bench->request, sizeof bench->request);
-    const kg_status status =
+    bench->status =
         kg_guidance_solve(&bench->controller.guidance, &bench->request, &bench->solution);
-    give_number(bench, (kg_real)(status & KG_FAULTS));
+    give_number(bench, (kg_real)(bench->status & KG_FAULTS));
     give(bench, bench->solution.commands, sizeof bench->solution.commands);
 }
 
@@ -102,15 +147,21 @@ static void probe_step(workbench *bench)
     input.applied_steering = take_number(bench);
     input.has_applied_steering = take_number(bench) > 0;
     kg_step(&bench->controller, &input, &output);
-    give_number(bench, (kg_real)(output.status & ~KG_SOFTENED));
-    give_number(bench, (kg_real)output.ok);
+    give_number(bench, (kg_real)(output.status & KG_SOFTENED));
+    give_number(bench, (kg_real)(output.status >> 1)); /* Single precision holds 24 bits. */
+    give_number(bench, (kg_real)(output.ok + 2 * output.path_changed));
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
+    const kg_expectation *expected = &bench->controller.estimator.expected;
+    give_number(bench,
+        expected->change[0] + 2 * expected->change[1] + 3 * expected->change[2] +
+            expected->speed_ratio + expected->climb_error);
     give_estimates(bench);
     give_number(bench, output.rate_limit);
     give_number(bench, output.predicted_theta);
     give_number(bench, output.predicted_phi);
     give_number(bench, output.heading_command);
+    give_number(bench, (kg_real)output.path_index);
     give_number(bench, output.steering);
 
     if (take_number(bench) > 0) {
@@ -151,6 +202,7 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         break;
     case RESET:
     case SET_PARAMETERS:
+    case POST_PARAMETERS:
         probe_parameters(bench, block);
         break;
     case PATH:
@@ -172,6 +224,36 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
     case FORECAST:
         kg_forecast(&bench->controller, in[0], in[1], out);
         return KG_STATES;
+    case UNREADY:
+        probe_unready(bench);
+        break;
+    case MODES:
+        probe_modes(bench);
+        break;
+    case SCREEN:
+        probe_screen(bench);
+        break;
+    case MONITOR:
+        probe_monitor(bench);
+        break;
+    case STALL:
+        probe_stall(bench);
+        break;
+    case OPTIMALITY:
+        probe_optimality(bench);
+        break;
+    case CLOSURE:
+        probe_closure(bench);
+        break;
+    case CLOSED_LOOP:
+        probe_closed_loop(bench);
+        break;
+    case ARITHMETIC:
+        probe_arithmetic(bench);
+        break;
+    case STALE_PATH:
+        probe_stale_path(bench);
+        break;
     default:
         break;
     }

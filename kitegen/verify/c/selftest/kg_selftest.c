@@ -106,10 +106,17 @@ static kg_real error_of(kg_real found, kg_real expected)
 
 static void compare(const kg_real *results, int count, outcome outcomes[])
 {
+    static int checks[KG_MOST_GROUPS], sizes[KG_MOST_GROUPS]; /* of the last vector */
+    const int announced = read_whole_number();
     int used = 0;
-    for (int groups = read_whole_number(); groups > 0; groups--) {
-        outcome *check = &outcomes[read_whole_number()];
-        const int size = read_whole_number();
+    for (int groups = abs(announced); groups > 0; groups--) {
+        const int slot = groups % KG_MOST_GROUPS;
+        if (announced > 0) {
+            checks[slot] = read_whole_number();
+            sizes[slot] = read_whole_number();
+        }
+        outcome *check = &outcomes[checks[slot]];
+        const int size = sizes[slot];
         const kg_real *expected = read_tape(size);
         for (int i = 0; i < size && used + i < count; i++) {
             const kg_real error = error_of(results[used + i], expected[i]);

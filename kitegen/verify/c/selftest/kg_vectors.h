@@ -3,12 +3,15 @@
  *
  * The tape holds, for each vector: its block; how many inputs, and those; how many groups of
  * outputs; and for each group its check, how many values, and those. A value that is not finite is
- * not compared. A block of -1 ends the tape.
+ * not compared. A negative number of groups says that their checks and sizes are left out, being
+ * those of the vector before. A block of -1 ends the tape.
  */
 #ifndef KG_VECTORS_H
 #define KG_VECTORS_H
 
 #include "../kg.h"
+
+#define KG_MOST_GROUPS 8 /* of a vector that leaves them out */
 
 typedef struct {
     const char *name;

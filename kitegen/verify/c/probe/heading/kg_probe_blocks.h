@@ -102,3 +102,35 @@ static void correct_history(workbench *bench, kg_real command_error, kg_real ste
     kg_model_heading_terms(terms[0] - command_error, terms);
     history->steering[history->newest] -= steering_error;
 }
+
+static void probe_stall(workbench *bench)
+{
+    (void)bench; /* This cascade has no such block. */
+}
+
+/* Flies the path's headings through the model, and notes how far that strays from its points. */
+static void audit_path(const kg_controller *controller, kg_real *gap)
+{
+    const kg_path *path = &controller->adaptation.path;
+    kg_real state[KG_STATES];
+    memcpy(state, path->knot[0], sizeof state);
+    /* A sine's slope half way between two points, from their difference. */
+    const kg_real half = KG_PI / (kg_real)path->length;
+    const kg_real turn =
+        (kg_path_heading(path, 3) - kg_path_heading(path, 2)) * half / KG_MATH(sin)(half);
+    note(gap, KG_MATH(fabs)(turn - KG_SAMPLE_TIME * kg_path_turn_rate(path, 2)));
+    for (int index = 1; index <= path->length; index++) {
+        kg_model_fly(&path->conditions, kg_path_heading(path, index - 1), state);
+        if (index % path->stride == 0 || index == path->length) {
+            note_apart(gap, state, path->knot[index % path->length / path->stride]);
+        }
+    }
+}
+
+static void move_kite(
+    const kg_conditions *truth, kg_real sent[KG_HISTORY], kg_real steering, kg_path_point *kite)
+{
+    kg_model_fly(truth, kite->heading, kite->state);
+    kite->heading +=
+        KG_SAMPLE_TIME * truth->parameters.gain * delayed(sent, steering, truth->parameters.delay);
+}

@@ -143,3 +143,51 @@ static void correct_history(workbench *bench, kg_real command_error, kg_real ste
     bench->controller.heading_command -= command_error;
     bench->controller.actuator.sent -= steering_error;
 }
+
+/* A stretch of samples at one speed. */
+static void probe_stall(workbench *bench)
+{
+    kg_stall *stall = &bench->controller.stall;
+    const kg_real speed = take_number(bench);
+    int warnings = 0;
+    for (int samples = (int)take_number(bench); samples > 0; samples--) {
+        warnings += kg_stall_watch(stall, speed) == KG_TOO_SLOW;
+    }
+    give_number(bench, (kg_real)warnings);
+    give_number(bench, stall->drop);
+}
+
+/* Flies the path's headings through the model, and notes how far that strays from its points. */
+static void audit_path(const kg_controller *controller, kg_real *gap)
+{
+    const kg_path *path = &controller->path;
+    kg_real motion[KG_QP_STATES] = {0};
+    memcpy(motion, path->point[0], sizeof path->point[0]);
+    for (int index = 1; index <= KG_PATH_POINTS; index++) {
+        const kg_real phase = ((kg_real)index - KG_REAL(0.5)) / KG_PATH_POINTS;
+        kg_glide glide;
+        motion[KG_HEADING] = kg_path_heading(path, phase);
+        kg_model_glide(&path->conditions, motion, kg_path_bend(path, phase) / path->period,
+            path->period / KG_PATH_POINTS, &glide);
+        memcpy(motion, glide.next, sizeof glide.next);
+        note_apart(gap, motion, path->point[index % KG_PATH_POINTS]);
+    }
+}
+
+static void move_kite(
+    const kg_conditions *truth, kg_real sent[KG_HISTORY], kg_real steering, kg_path_point *kite)
+{
+    const kg_disturbance calm = {1, 0};
+    const kg_real share = KG_SAMPLE_TIME / (KG_SAMPLE_TIME + truth->parameters.lag);
+    const kg_real position =
+        delayed(sent, sent[0] + share * (steering - sent[0]), truth->parameters.delay);
+    kg_real motion[KG_MOTIONS], settled[1 + KG_PARAMETERS] = {1};
+    kg_real rate[KG_MOTIONS], slope[KG_MOTIONS][KG_CAUSES];
+    memcpy(motion, kite, sizeof motion);
+    memcpy(settled + 1, &truth->parameters, sizeof truth->parameters);
+    kg_model_rates(truth, &calm, motion, position, 0, settled, rate, slope);
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        motion[i] += KG_SAMPLE_TIME * rate[i];
+    }
+    memcpy(kite, motion, sizeof motion);
+}

@@ -1,0 +1,282 @@
+/*
+ * The part of kg_probe.c that needs no reference. It measures by how much the controller breaks a
+ * promise, so the right answer is zero. It calls none of the solver's or the planner's code.
+ */
+
+typedef struct {
+    kg_real limits, optimality, path, window;
+} breaches;
+
+/* Uniform in -1 to 1, and the same on every target. */
+static kg_real scatter(workbench *bench)
+{
+    bench->seed = bench->seed * 1664525u + 1013904223u;
+    return (kg_real)(bench->seed >> 16) / 32768 - 1;
+}
+
+static void note_outside(kg_real *worst, kg_real value, kg_real lower, kg_real upper)
+{
+    note(worst, lower - value);
+    note(worst, value - upper);
+}
+
+/* Our own sine and cosine beside the C library's, and a linear system with a known solution. */
+static void probe_arithmetic(workbench *bench)
+{
+    const kg_real angle = take_number(bench);
+    const kg_real sine = KG_MATH(sin)(angle), cosine = KG_MATH(cos)(angle);
+    kg_real folded = angle, system[3 * 4], solution[3];
+    const kg_real sign = kg_fold(&folded);
+    give_number(bench, sign * kg_near_sin(folded) - sine);
+    give_number(bench, sign * kg_near_cos(folded) - cosine);
+    give_number(bench, kg_sin(angle) - sine);
+    give_number(bench, kg_cos(angle) - cosine);
+    take(bench, system, sizeof system);
+    kg_solve_linear(3, system, solution);
+    give(bench, solution, sizeof solution);
+}
+
+/* Moves a deviation through one stage. Its last entry is the command's. */
+static void carry(const kg_stage *stage, kg_real z[KG_QP_STATES + 1], kg_real rows[KG_ROWS])
+{
+    kg_real next[KG_QP_STATES];
+    for (int i = 0; i < KG_QP_STATES; i++) {
+        next[i] = stage->b[i] * z[KG_QP_STATES];
+        for (int j = 0; j < KG_QP_STATES; j++) {
+            next[i] += stage->a[i][j] * z[j];
+        }
+    }
+    memcpy(z, next, sizeof next);
+    for (int row = 0; row < KG_ROWS; row++) {
+        rows[row] = 0;
+        for (int j = 0; j <= KG_QP_STATES; j++) {
+            rows[row] += stage->gradient[row][j] * z[j];
+        }
+    }
+}
+
+/* Half the cost's slope by each command, and the weight of each row that counts or nearly does. */
+static void find_slopes(workbench *bench, kg_real reach)
+{
+    const kg_guidance *guidance = &bench->controller.guidance;
+    kg_real z[KG_QP_STATES + 1], later[KG_QP_STATES] = {0};
+    memcpy(z, guidance->qp.start, sizeof guidance->qp.start);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_stage *stage = &guidance->qp.stage[k];
+        const kg_real *weight = k + 1 < KG_HORIZON ? kg_row_weight : kg_row_terminal_weight;
+        z[KG_QP_STATES] = guidance->plan[k] - stage->command;
+        carry(stage, z, bench->pull[k]);
+        for (int row = 0; row < KG_ROWS; row++) {
+            const kg_real value = stage->value[row] + bench->pull[k][row];
+            const kg_real lower = row < KG_COSTS ? 0 : kg_row_lower[row];
+            const kg_real upper = row < KG_COSTS ? 0 : kg_row_upper[row];
+            const kg_real excess = value > upper ? value - upper
+                : value < lower                  ? value - lower
+                                                 : 0;
+            const bool counts = value > upper - reach || value < lower + reach;
+            bench->pull[k][row] = weight[row] * excess;
+            bench->stiffness[k][row] = counts ? weight[row] : 0;
+        }
+    }
+    for (int k = KG_HORIZON - 1; k >= 0; k--) {
+        const kg_stage *stage = &guidance->qp.stage[k];
+        for (int j = 0; j <= KG_QP_STATES; j++) {
+            z[j] = j < KG_QP_STATES ? later[j] : 0;
+            for (int row = 0; row < KG_ROWS; row++) {
+                z[j] += stage->gradient[row][j] * bench->pull[k][row];
+            }
+        }
+        bench->slope[k] = z[KG_QP_STATES];
+        for (int j = 0; j < KG_QP_STATES; j++) {
+            bench->slope[k] += stage->b[j] * z[j];
+            later[j] = 0;
+            for (int i = 0; i < KG_QP_STATES; i++) {
+                later[j] += stage->a[i][j] * z[i];
+            }
+        }
+    }
+}
+
+/* Half the cost's curvature, where the commands from `first` to `last` move together. */
+static kg_real curvature(const workbench *bench, int first, int last)
+{
+    kg_real z[KG_QP_STATES + 1] = {0}, rows[KG_ROWS], sum = 0;
+    for (int k = first; k < KG_HORIZON; k++) {
+        z[KG_QP_STATES] = (kg_real)(k <= last);
+        carry(&bench->controller.guidance.qp.stage[k], z, rows);
+        for (int row = 0; row < KG_ROWS; row++) {
+            sum += bench->stiffness[k][row] * rows[row] * rows[row];
+        }
+    }
+    return sum;
+}
+
+/*
+ * Under limits on each command and on each change, every feasible direction is a sum of moves of
+ * whole stretches of the plan. So the KKT conditions hold exactly if no such move lowers the cost.
+ * Returns how far the steepest stretch should move this way. A limit within `reach` counts as met.
+ */
+static kg_real best_move(const workbench *bench, kg_real way, kg_real reach, bool is_projection)
+{
+    const kg_qp *qp = &bench->controller.guidance.qp;
+    const kg_real *plan = bench->controller.guidance.plan, change = qp->max_change - reach;
+    kg_real fall = -KG_UNBOUNDED, steepest = 0;
+    int start = 0, first = 0, last = 0;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        if (fall < 0 && way * (plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command)) < change) {
+            fall = 0;
+            start = k;
+        }
+        const kg_real room = way > 0 ? qp->highest - plan[k] : plan[k] - qp->lowest;
+        fall = room > reach ? fall - way * bench->slope[k] : -KG_UNBOUNDED;
+        if (fall > steepest && (k + 1 == KG_HORIZON || way * (plan[k] - plan[k + 1]) < change)) {
+            steepest = fall;
+            first = start;
+            last = k;
+        }
+    }
+    const kg_real bend =
+        is_projection ? (kg_real)(last - first + 1) : curvature(bench, first, last);
+    return steepest > 0 ? steepest / bend : 0;
+}
+
+static void audit_plan(workbench *bench, kg_status status, kg_real reach, breaches *worst)
+{
+    const kg_qp *qp = &bench->controller.guidance.qp;
+    const kg_real *plan = bench->controller.guidance.plan;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_real last = k > 0 ? plan[k - 1] : qp->previous_command;
+        note_outside(&worst->limits, plan[k], qp->lowest, qp->highest);
+        note_outside(&worst->limits, plan[k] - last, -qp->max_change, qp->max_change);
+    }
+    if (!(status & (KG_SOLVER_CAPPED | KG_SOLVER_FAILED))) { /* Those claim no optimum. */
+        find_slopes(bench, reach);
+        note(&worst->optimality, best_move(bench, -1, reach, false));
+        note(&worst->optimality, best_move(bench, 1, reach, false));
+    }
+}
+
+/* The standalone solver gets past a wrong projection, only slowly. So that is judged by itself. */
+static void audit_projection(workbench *bench, kg_real reach, kg_real *error)
+{
+#ifdef KG_PROJECTION_H
+    kg_guidance *guidance = &bench->controller.guidance;
+    const kg_qp *qp = &guidance->qp;
+    const kg_real wildness = kg_square(scatter(bench)), trend = 2 * qp->max_change * scatter(bench);
+    kg_real wanted = qp->previous_command + wildness * (qp->highest - qp->lowest) * scatter(bench);
+    breaches worst = {0, 0, 0, 0};
+    for (int k = 0; k < KG_HORIZON; k++) {
+        wanted += trend + 8 * wildness * qp->max_change * scatter(bench);
+        bench->slope[k] = guidance->plan[k] =
+            kg_clamp(wanted, 2 * qp->lowest - qp->highest, 2 * qp->highest - qp->lowest);
+    }
+    kg_project(qp, guidance->solver.kinks, guidance->plan);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        bench->slope[k] = guidance->plan[k] - bench->slope[k];
+    }
+    audit_plan(bench, KG_SOLVER_CAPPED, reach, &worst);
+    note(error, worst.limits);
+    note(error, best_move(bench, -1, reach, true));
+    note(error, best_move(bench, 1, reach, true));
+#else
+    (void)bench, (void)reach, (void)error;
+#endif
+}
+
+/* The plan of the last GUIDANCE vector. Then more, most warm from the last, as its start moves. */
+static void probe_optimality(workbench *bench)
+{
+    kg_guidance *guidance = &bench->controller.guidance;
+    const kg_real reach = take_number(bench), spread = take_number(bench);
+    kg_real start[KG_QP_STATES];
+    breaches worst = {0, 0, 0, 0};
+    memcpy(start, guidance->qp.start, sizeof start);
+    audit_plan(bench, bench->status, reach, &worst);
+    for (int rounds = (int)take_number(bench); rounds > 0; rounds--) {
+        guidance->qp.start[0] += spread * scatter(bench);
+        guidance->qp.start[1] += spread * scatter(bench);
+        if (rounds % 4 == 0) {
+            kg_guidance_forget(guidance);
+        }
+        audit_plan(bench, kg_guidance_optimise(guidance), reach, &worst);
+    }
+    memcpy(guidance->qp.start, start, sizeof start);
+    for (int round = 0; round < 4; round++) {
+        audit_projection(bench, reach, &worst.optimality);
+    }
+    give_number(bench, (kg_real)(bench->status & KG_SOFTENED));
+    give_number(bench, worst.limits);
+    give_number(bench, worst.optimality);
+}
+
+/* The path that is being followed, and as much of it as pins it down for the reference. */
+static void probe_closure(workbench *bench)
+{
+    kg_path_point first[4];
+    kg_real gap = 0;
+    audit_path(&bench->controller, &gap);
+    give_number(bench, gap);
+    give_number(bench, (kg_real)kg_get_path(&bench->controller, first, 4));
+    give(bench, &first[3], sizeof first[3]);
+}
+
+static void audit_output(const kg_output *now, const kg_output *before, breaches *worst)
+{
+    const kg_real travel = KG_STEERING_RATE_LIMIT * KG_SAMPLE_TIME;
+    const kg_real turn = now->rate_limit * KG_SAMPLE_TIME;
+    note_outside(&worst->limits, now->steering, -KG_STEERING_LIMIT, KG_STEERING_LIMIT);
+    note_outside(&worst->limits, now->heading_command, KG_HEADING_MIN, KG_HEADING_MAX);
+    if (before != NULL) {
+        note_outside(&worst->limits, now->steering - before->steering, -travel, travel);
+        note_outside(&worst->limits, now->heading_command - before->heading_command, -turn, turn);
+    }
+}
+
+/* The controller steers a kite that obeys the spec's equations, with these differences. */
+typedef struct {
+    kg_real reach, steps, adapts, has_heading;
+    kg_real window[2][2]; /* lower and upper, of theta and of phi */
+    kg_parameters truth;
+    kg_real noise; /* rad at most, on the line angles */
+    kg_real reel; /* m/s */
+    kg_real climb, turn; /* rad by which it starts off the path */
+    kg_real drift; /* rad/s by which the elevation comes to read too high */
+} trial;
+
+static void probe_closed_loop(workbench *bench)
+{
+    kg_controller *controller = &bench->controller;
+    trial given;
+    kg_path_point kite;
+    kg_output output, before = {0};
+    breaches worst = {0, 0, 0, 0};
+    take(bench, &given, sizeof given);
+    kg_conditions truth = {given.truth, KG_NOMINAL_LINE_LENGTH};
+    kg_reset(controller, NULL, given.adapts > 0);
+    kg_get_path(controller, &kite, 1);
+    kite.state[0] += given.climb;
+    kite.heading += given.turn;
+    memset(bench->sent, 0, sizeof bench->sent);
+    for (int step = 0; step < (int)given.steps; step++) {
+        const kg_real time = (kg_real)step * KG_SAMPLE_TIME;
+        kg_input input = {.line_length = truth.line_length, .has_heading = given.has_heading > 0};
+        input.theta = kite.state[0] + given.noise * scatter(bench) + given.drift * time;
+        input.phi = kite.state[1] + given.noise * scatter(bench);
+        input.heading = KG_MATH(remainder)(kite.heading, KG_TWO_PI);
+        (kg_step)(controller, &input, &output);
+        audit_output(&output, step > 0 ? &before : NULL, &worst);
+        if (output.iterations > 0) {
+            audit_plan(bench, output.status, given.reach, &worst);
+        }
+        if (output.path_changed) {
+            audit_path(controller, &worst.path);
+        }
+        for (int i = 0; i < 2; i++) {
+            note_outside(&worst.window, kite.state[i], given.window[i][0], given.window[i][1]);
+        }
+        before = output;
+        move_kite(&truth, bench->sent, output.steering, &kite);
+        truth.line_length += given.reel * KG_SAMPLE_TIME;
+    }
+    give(bench, &worst, sizeof worst);
+}

@@ -1,0 +1,129 @@
+/*
+ * The part of kg_probe.c that is for the blocks which guard a flight.
+ *
+ * These need seconds of input to reach a verdict. So one vector stands for a stretch of samples
+ * along straight lines, and its outputs are sums over the stretch.
+ */
+
+static void probe_screen(workbench *bench)
+{
+    struct {
+        kg_real is_fresh, samples, hold;
+        kg_real start[4], slope[4], jitter[4]; /* of theta, phi, the line length and the heading */
+        kg_real has_heading, applied_steering, most_steering;
+        kg_expectation expected;
+    } given;
+    kg_screen *screen = &bench->controller.screen;
+    kg_real sums[14] = {0};
+    take(bench, &given, sizeof given);
+    if (given.is_fresh > 0) {
+        memset(screen, 0, sizeof *screen);
+    }
+    for (int sample = 0; sample < (int)given.samples; sample++) {
+        const int held = sample - sample % (int)given.hold;
+        kg_real read[4];
+        for (int i = 0; i < 4; i++) {
+            read[i] = given.start[i] + (kg_real)held * given.slope[i] +
+                (sample % 2 == 1 ? given.jitter[i] : 0);
+        }
+        const kg_input input = {read[0], read[1], read[2], read[3], given.applied_steering,
+            given.has_heading > 0, true};
+        const kg_readings usable =
+            kg_screen_input(screen, &input, &given.expected, given.most_steering);
+        const bool found[] = {usable.status & KG_BAD_MEASUREMENT,
+            usable.status & KG_MEASUREMENT_JUMP, usable.status & KG_MEASUREMENT_LOST,
+            usable.status & KG_MEASUREMENT_FROZEN, usable.status & KG_MEASUREMENT_BIASED,
+            usable.has_angles, usable.is_live[0], usable.is_live[1], usable.has_line_length,
+            usable.has_heading, usable.has_applied_steering, usable.has_moved};
+        for (int i = 0; i < 12; i++) {
+            sums[i] += (kg_real)found[i];
+        }
+        sums[12] = usable.has_angles ? usable.angles[0] : sums[12];
+        sums[13] = usable.has_angles ? usable.angles[1] : sums[13];
+    }
+    give(bench, sums, sizeof sums);
+}
+
+static void probe_monitor(workbench *bench)
+{
+    kg_monitor *monitor = &bench->controller.monitor;
+    kg_flight now;
+    kg_real slope[3], sums[7] = {0};
+    if (take_number(bench) > 0) {
+        kg_monitor_pause(monitor);
+    }
+    const int samples = (int)take_number(bench);
+    take(bench, slope, sizeof slope);
+    take(bench, &now, offsetof(kg_flight, is_saturated));
+    now.is_saturated = take_number(bench) > 0;
+    now.is_seen_well = take_number(bench) > 0;
+    for (int sample = 0; sample < samples; sample++) {
+        now.theta += slope[0];
+        now.phi += slope[1];
+        now.heading += slope[2];
+        const kg_status alarms = kg_monitor_watch(monitor, &now);
+        const bool found[] = {alarms & KG_NOT_FOLLOWING, alarms & KG_SATURATED,
+            alarms & KG_STEERING_REVERSED, alarms & KG_LINES_TWISTED, alarms & KG_GROUND_AHEAD,
+            monitor->alarms != KG_OK, kg_monitor_must_climb(monitor)};
+        for (int i = 0; i < 7; i++) {
+            sums[i] += (kg_real)found[i];
+        }
+    }
+    give(bench, sums, sizeof sums);
+    give_number(bench, kg_climb_heading(now.phi));
+    give_number(bench, kg_way_up(now.heading, 4 * now.steered_rate, now.fastest_turn));
+}
+
+/* What follows from one mode, for every combination of events. */
+static void probe_modes(workbench *bench)
+{
+    const kg_mode mode = (kg_mode)(int)take_number(bench);
+    for (unsigned bits = 0; bits < 32; bits++) {
+        const kg_events events = {bits & 16, bits & 8, bits & 4, bits & 2, bits & 1};
+        give_number(bench, (kg_real)kg_mode_next(mode, &events));
+    }
+    give_number(bench, (kg_real)kg_mode_status(mode));
+    give_number(bench, (kg_real)kg_mode_is_guided(mode));
+    give_number(bench, (kg_real)kg_mode_is_neutral(mode));
+}
+
+/* Every call, on a controller that has been freed and on one that is all zeros. Then starts it. */
+static void probe_unready(workbench *bench)
+{
+    kg_controller *controller = &bench->controller;
+    const kg_parameters parameters = kg_default_parameters();
+    const kg_input input = {
+        kg_initial_state[0], kg_initial_state[1], KG_NOMINAL_LINE_LENGTH, 1, 0, true, false};
+    for (int round = 0; round < 2; round++) {
+        kg_output output = {.steering = 1, .ok = true};
+        kg_real state[KG_STATES] = {0};
+        kg_free(controller);
+        (kg_step)(controller, &input, &output); /* In brackets, the self-test does not time it. */
+        give_number(bench, (kg_real)output.status);
+        give_number(bench, (kg_real)kg_reset(controller, NULL, false));
+        give_number(bench, (kg_real)kg_set_parameters(controller, &parameters));
+        give_number(bench, (kg_real)kg_post_parameters(controller, &parameters));
+        give_number(bench, (kg_real)output.ok);
+        give_number(bench, output.steering);
+        give_number(bench, (kg_real)kg_get_path(controller, NULL, 0));
+        kg_forecast(controller, 1, 0, state);
+        give(bench, state, sizeof state);
+        memset(controller, 0, sizeof *controller);
+    }
+    give_number(bench, (kg_real)kg_init(controller));
+}
+
+/* Steps without line angles until the path is stale, and counts the failures that it took. */
+static void probe_stale_path(workbench *bench)
+{
+    const kg_input input = {.theta = (kg_real)NAN, .line_length = KG_NOMINAL_LINE_LENGTH};
+    kg_output output = {0};
+    int failures = 0;
+    for (int steps = (int)take_number(bench); steps > 0 && !(output.status & KG_PATH_STALE);
+        steps--) {
+        (kg_step)(&bench->controller, &input, &output);
+        failures += (output.status & KG_PATH_FAILED) != 0;
+    }
+    give_number(bench, (kg_real)(output.status & KG_PATH_STALE));
+    give_number(bench, (kg_real)failures);
+}

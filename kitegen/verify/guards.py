@@ -1,0 +1,223 @@
+"""Test vectors for the blocks that guard a flight: screen, monitor, stall warning and modes.
+
+One vector stands for a stretch of samples: see c/probe/kg_probe_guards.h.
+"""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kitegen.ir.problem import Problem
+from kitegen.ir.status import Status
+from kitegen.reference import monitor
+from kitegen.reference.choice import Reference
+from kitegen.reference.crosscheck import SETTLING_DOWN, Expectation
+from kitegen.reference.mode import Events, Mode, next_mode
+from kitegen.reference.screen import Screen
+from kitegen.reference.steering.controller import SteeringReference
+from kitegen.reference.steering.stall import Stall
+from kitegen.verify.probe import Block, Vector
+
+_SCREEN_STRETCHES, _MONITOR_STRETCHES, _STALL_STRETCHES = 240, 140, 30
+_LONGEST_STRETCH = 3000  # samples
+_SCREEN_FLAGS = (
+    Status.BAD_MEASUREMENT,
+    Status.MEASUREMENT_JUMP,
+    Status.MEASUREMENT_LOST,
+    Status.MEASUREMENT_FROZEN,
+    Status.MEASUREMENT_BIASED,
+)
+_MONITOR_FLAGS = (
+    Status.NOT_FOLLOWING,
+    Status.SATURATED,
+    Status.STEERING_REVERSED,
+    Status.LINES_TWISTED,
+    Status.GROUND_AHEAD,
+)
+
+
+def guard_vectors(reference: Reference) -> Iterator[Vector]:
+    problem, random = reference.problem, np.random.default_rng(1212)
+    refused = [*[Status.NOT_READY] * 4, False, 0, 0, *problem.initial_state]
+    yield Vector(Block.UNREADY, (), [("before init", [*refused, *refused, reference.path_status])])
+    for mode in Mode:
+        events = itertools.starmap(Events, itertools.product((False, True), repeat=5))
+        expected: list[int] = [*(next_mode(mode, e) for e in events), mode.status, mode.is_guided]
+        yield Vector(Block.MODES, [mode], [("modes", [*expected, mode.is_neutral])])
+    yield from _Sensors(problem, random)
+    yield from _monitor_vectors(problem, random)
+    if isinstance(reference, SteeringReference):
+        yield from _stall_vectors(problem, reference.model.stall_speed, random)
+
+
+def _exact(values: ArrayLike) -> Any:
+    """Rounded so that sums of them are the same in single precision."""
+    return (np.round(np.multiply(values, 2.0**19)) / 2.0**19).tolist()
+
+
+def _samples(problem: Problem, seconds: float) -> int:
+    return min(max(1, problem.samples(seconds)), _LONGEST_STRETCH)
+
+
+def _tally(counts: list[int], flags: tuple[Status, ...]) -> list[int]:
+    return [sum(1 for status in counts if status & bit) for bit in map(int, flags)]
+
+
+@dataclasses.dataclass
+class _Stretch:
+    """The lists are of theta, phi, the line length and the heading."""
+
+    samples: int
+    start: list[float]
+    slope: list[float]  # Per sample.
+    jitter: list[float]  # On every other sample.
+    expected: Expectation
+    hold: int = 1  # Samples for which each reading stands.
+    has_heading: bool = True
+
+
+class _Sensors:
+    """A kite flies from one straight stretch to the next, and its sensors fail in every way."""
+
+    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+        self._problem, self._random = problem, random
+        self._screen: Screen | None = None
+        self._true = np.array([0.6, 0.0, problem.line_length, 1.0])
+
+    def __iter__(self) -> Iterator[Vector]:
+        random = self._random
+        for number in range(_SCREEN_STRETCHES):
+            if number % 8 == 0:
+                self._screen = None
+            stretch = self._sound(random.choice([0.03, 0.15, 0.4, 1.3], p=[0.2, 0.25, 0.4, 0.15]))
+            if number % 2 or number % 16 == 0:
+                self._spoil(stretch, kind=int(random.integers(9)))
+            yield self._vector(stretch)
+
+        # A drift of the elevation only counts once the fits have had their time.
+        self._screen, error = None, 0.0
+        drifts = [0.002] * math.ceil(SETTLING_DOWN / 2 + 1) + [0.03, 0, 0.02, 0.05, -0.02, 0.05]
+        for drift in drifts:
+            stretch = self._sound(2.0, speed=0.1)
+            stretch.start[0] += error
+            stretch.slope[0] += drift * self._problem.sample_time
+            error += drift * self._problem.sample_time * stretch.samples
+            yield self._vector(stretch)
+
+    def _sound(self, seconds: float, speed: float | None = None) -> _Stretch:
+        random, true, time = self._random, self._true, self._problem.sample_time
+        speed = speed or random.choice([0.0, 0.03, 0.1, 0.2], p=[0.1, 0.1, 0.3, 0.5])
+        homeward = math.atan2(-true[1], 0.6 - true[0]) - true[3]
+        samples = _samples(self._problem, seconds * random.uniform(1, 1.3))
+        turn = np.clip(math.remainder(homeward, math.tau), -0.8, 0.8)
+        course = true[3] + turn / 2
+        rates = [speed * math.cos(course), speed * math.sin(course) / math.cos(true[0]), 1.0]
+        slope = np.array([*np.multiply(rates, time), turn / max(samples, 0.3 / time)])
+        ratio = random.choice([0, random.uniform(0.8, 1.2)], p=[0.2, 0.8]) if seconds < 2 else 1.0
+        change = _exact(slope[[0, 1, 3]] * bool(ratio))
+        expected = Expectation(tuple(change), _exact(ratio * random.uniform(0.95, 1.05)), 2**-6)
+        self._true = true + samples * slope
+        return _Stretch(samples, true.tolist(), slope.tolist(), [0.0] * 4, expected)
+
+    def _spoil(self, stretch: _Stretch, kind: int) -> None:
+        random = self._random
+        channel = int(random.choice(4, p=[0.4, 0.2, 0.1, 0.3]))
+        jump = (*[self._problem.faults.max_jump] * 2, 10.0, 1.5)[channel]
+        size = jump * random.choice([-1, 1]) * 10 ** random.uniform(-1.1, 0.6)
+        if kind == 0:
+            stretch.slope[channel] = 0.0
+        elif kind == 1:
+            stretch.slope[:2] = 0.0, 0.0
+            stretch.slope[3] *= random.choice([0, 3])
+        elif kind in (2, 3):
+            stretch.start[channel] += size
+        elif kind == 4:
+            stretch.jitter[channel] = size
+        elif kind == 5:
+            impossible = [
+                math.nan,
+                math.inf,
+                *((-0.7, 1.7), (-3.3, 3.3), (-1, 3e4), (-2e4,))[channel],
+            ]
+            stretch.start[channel] = random.choice(impossible)
+        elif kind == 6:
+            stretch.hold = int(random.integers(2, 30))
+        elif kind == 7:
+            stretch.has_heading = False
+        else:
+            stretch.start[3] += random.choice([math.tau, -2 * math.tau, 0.9, -1.2])
+
+    def _vector(self, stretch: _Stretch) -> Vector:
+        is_fresh = self._screen is None
+        screen = self._screen = self._screen or Screen(self._problem)
+        start, slope, jitter = map(_exact, (stretch.start, stretch.slope, stretch.jitter))
+        most = 2 * (self._problem.steering.limit or 1) * self._random.uniform(0.5, 1)
+        applied, most = _exact([most * self._random.normal(0, 0.5), most])
+        index = np.arange(stretch.samples)[:, None]
+        readings = start + (index - index % stretch.hold) * slope + index % 2 * jitter
+        expected = stretch.expected
+        samples = [
+            screen(*read[:3], read[3] if stretch.has_heading else None, applied, expected, most)  # type: ignore[call-arg]
+            for read in readings.tolist()
+        ]
+        angles = [sample.angles for sample in samples if sample.angles]
+        sums = [
+            *_tally([int(sample.status) for sample in samples], _SCREEN_FLAGS),
+            len(angles),
+            *(sum(i in sample.live for sample in samples) for i in (0, 1)),
+            sum(sample.line_length is not None for sample in samples),
+            sum(sample.heading is not None for sample in samples),
+            sum(sample.applied_steering is not None for sample in samples),
+            sum(sample.moved for sample in samples),
+            *(angles[-1] if angles else (0, 0)),
+        ]
+        given = [is_fresh, stretch.samples, stretch.hold, *start, *slope, *jitter]
+        given += [stretch.has_heading, applied, most]
+        given += [*expected.change, expected.speed_ratio, expected.climb_error]
+        return Vector(Block.SCREEN, given, [("screen", sums)])
+
+
+def _monitor_vectors(problem: Problem, random: np.random.Generator) -> Iterator[Vector]:
+    """Flights that follow their steering, ignore it or oppose it, at any height."""
+    for number in range(_MONITOR_STRETCHES):
+        if is_fresh := number % 10 == 0:
+            watcher, heading = monitor.Monitor(problem), random.uniform(-9, 9)
+            response = (1, 1, 0.15, -0.5, 1, -1, 1.8)[number // 10 % 7]
+            period, way = random.uniform(1, 4), random.choice([-1, 1])
+            is_tame = number // 10 % 7 < 2  # So that its alarms get the time to end.
+        samples = _samples(problem, random.uniform(0.2, 0.9))
+        steered, unsteered = way * random.uniform(-0.5, 2.5), random.normal(0, 0.2)
+        turn_rate = response * steered + unsteered + random.normal(0, 0.2)
+        slope = _exact(np.r_[random.normal(0, 0.2, 2), turn_rate] * problem.sample_time)
+        place = [random.uniform(0.1, 0.8), problem.initial_state[1] + random.uniform(-1, 1)]
+        theta, phi, heading = _exact([*place, math.remainder(heading, math.tau)])
+        rates = [random.normal(0.1 * is_tame - 0.1, 0.1), random.normal(0, 0.1), steered, unsteered]
+        rest = _exact([*rates, *random.uniform((0.6, 0.2, 0.5, 0.3, 1), (1.2, 1.5, 2, 0.5, 2))])
+        rest += [_exact(period), bool(random.random() < 0.4), bool(random.random() < 0.8)]
+        given = [is_fresh, samples, *slope, theta, phi, heading, *rest]
+
+        alarms, alarmed, climbing = [], 0, 0
+        for _ in range(samples):
+            theta, phi, heading = theta + slope[0], phi + slope[1], heading + slope[2]
+            now = monitor.Flight(theta, phi, heading, *rest)
+            alarms.append(int(watcher.watch(now)))
+            alarmed, climbing = alarmed + bool(watcher.alarms), climbing + watcher.must_climb
+        way_up = monitor.way_up(heading, 4 * now.steered_rate, now.fastest_turn)
+        sums = [*_tally(alarms, _MONITOR_FLAGS), alarmed, climbing]
+        expected = [*sums, monitor.climb_heading(problem, phi), way_up]
+        yield Vector(Block.MONITOR, given, [("monitor", expected)])
+
+
+def _stall_vectors(problem: Problem, least: float, random: np.random.Generator) -> Iterator[Vector]:
+    stall = Stall(problem.sample_time, least)
+    for number in range(_STALL_STRETCHES):
+        slow = (least or 0.5) * random.uniform(0.7, 1.4)
+        speed = _exact(random.uniform(0.9, 1.3) if number < 12 and number % 3 == 0 else slow)
+        samples = _samples(problem, random.uniform(0.1, 0.3 + number / 8))
+        warnings = sum(bool(stall.watch(speed)) for _ in range(samples))
+        yield Vector(Block.STALL, [speed, samples], [("stall warning", [warnings, stall.drop])])

@@ -1,0 +1,105 @@
+"""Checks that need no reference: limits, optimality, closed paths, and the window in closed loop.
+
+The C measures by how much each is broken, in c/probe/kg_probe_audit.h, and zero is expected.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from kitegen.interface import Path
+from kitegen.ir.problem import UNBOUNDED, Problem
+from kitegen.ir.status import Status
+from kitegen.verify.probe import Block, Expected, Vector
+
+INDEPENDENT = ("before init", "arithmetic", "hard limits", "optimality", "closed paths", "window")
+
+_WARM_PLANS = 20  # That follow each problem.
+_MOST_STEPS = 3000  # Of one flight at the paper's horizon; fewer at long ones.
+_OTHER_PATHS = 12
+_LEAST_ROOM = 0.08  # rad
+
+
+def optimality_vector(status: Status, reach: float, spread: float) -> Vector:
+    """To follow a GUIDANCE vector, whose `status` is the reference's.
+
+    A limit within `reach` of a command counts as met. The start then moves by up to `spread` rad.
+    """
+    expected: Expected = [
+        ("QP, softening", [status & Status.SOFTENED]),
+        ("hard limits", 0),
+        ("optimality", 0),
+    ]
+    return Vector(Block.OPTIMALITY, [reach, spread, _WARM_PLANS], expected)
+
+
+def arithmetic_vectors() -> Iterator[Vector]:
+    """Each system needs its rows swapped. In some, an unknown plays no part, and is to be zero."""
+    random = np.random.default_rng(314)
+    for number in range(24):
+        matrix = random.permutation(4 * np.eye(3) + np.triu(random.uniform(-1, 1, (3, 3))))
+        matrix += random.uniform(-0.5, 0.5, (3, 3)) * (number % 2)
+        solution = random.uniform(-1, 1, 3)
+        if number < 3:
+            matrix[:, number] = solution[number] = 0
+        given = np.r_[random.uniform(-10, 10), np.c_[matrix, matrix @ solution].ravel()]
+        yield Vector(Block.ARITHMETIC, given, [("arithmetic", [0, 0, 0, 0, *solution])])
+
+
+def path_vectors(problem: Problem) -> Iterator[Vector]:
+    """Whatever path is taken for parameters far from the spec's has to close."""
+    random, unchecked = np.random.default_rng(88), [math.nan] * (len(problem.states) + 2)
+    for _ in range(_OTHER_PATHS):
+        factors = np.exp(random.normal(0, 0.7, len(problem.defaults)))
+        values = scaled_parameters(problem, dict(zip(problem.defaults, factors, strict=True)))
+        yield Vector(Block.RESET, [*values.values(), False], [("closed paths", math.nan)])
+        yield Vector(Block.CLOSURE, (), [("closed paths", [0, *unchecked])])
+
+
+def closed_loop_vectors(problem: Problem, path: Path, reach: float) -> Iterator[Vector]:
+    """The C steers a kite itself. Only the spec's own kite has to stay in the window.
+
+    Even that one need not, if the spec leaves its `path` no room for an error in tracking.
+    """
+    lower, upper = np.transpose(problem.window)
+    angles = path.states[:, :2]
+    has_room = np.minimum(angles - lower, upper - angles).min() >= _LEAST_ROOM
+    window = np.clip(problem.window, -UNBOUNDED, UNBOUNDED).ravel()
+    most = _MOST_STEPS * 30 // max(30, problem.guidance.horizon)
+
+    def flight(
+        seconds: float,
+        factors: Mapping[str, float],
+        has_heading: bool = True,
+        reel: float = 0.0,
+        climb: float = 0.0,
+        turn: float = 0.0,
+        drift: float = 0.0,
+    ) -> Vector:
+        is_nominal = not (factors or reel or climb or turn or drift)
+        steps, adapts = min(problem.samples(seconds), most), problem.adapt or not is_nominal
+        truth = scaled_parameters(problem, factors).values()
+        given = [reach, steps, adapts, has_heading, *window, *truth]
+        given += [problem.estimator.angle_noise, reel, climb, turn, drift]
+        kept = 0 if is_nominal and has_room else math.nan
+        expected = [("hard limits", 0), ("optimality", 0), ("closed paths", 0), ("window", kept)]
+        return Vector(Block.CLOSED_LOOP, given, expected)
+
+    fast = {parameter.name: 1.6 for parameter in problem.parameters}
+    slow = {parameter.name: 0.3 for parameter in problem.parameters}
+    yield flight(25, {})
+    yield flight(25, fast | {"gain": 0.6, "delay": 0.5}, has_heading=False, reel=2.0, drift=0.005)
+    yield flight(20, slow | {"gain": 1.7, "delay": 1.6}, has_heading=False)
+    yield flight(10, {"gain": -1}, climb=0.3)
+    yield flight(10, {"gain": 0.05}, climb=-0.2, turn=2.5)
+
+
+def scaled_parameters(problem: Problem, factors: Mapping[str, float]) -> dict[str, float]:
+    """The spec's values times these factors, within their bounds."""
+    values = {}
+    for parameter in problem.all_parameters:
+        value = parameter.value * factors.get(parameter.name, 1)
+        sign = math.copysign(1, value) if parameter.name == "gain" else 1
+        values[parameter.name] = sign * min(max(sign * value, parameter.lower), parameter.upper)
+    return values
