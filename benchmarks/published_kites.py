@@ -28,8 +28,8 @@ from kitegen.sim.simulator import Simulator
 
 KITES = ("towing", "v3", "four-point")
 STARTUP = 35.0  # s, for a slow kite to come round from any heading.
-# In a steeper dive the V3's model starts with its wing stalled, and stays so under any pilot.
-STEEPEST_START = {"towing": math.pi, "v3": 2.0, "four-point": math.pi}  # rad
+# In a dive the V3's model may start with its wing stalled, and then stays so under any pilot.
+STEEPEST_START = {"towing": math.pi, "v3": 1.5, "four-point": math.pi}  # rad
 # The key, the end of its range that the sweep starts from, and the factor from value to value.
 SWEEPS = {
     "less wind, m/s": ("wind.speed", 0, 0.9),

@@ -18,10 +18,7 @@ BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_the_samples_run(request, page, tmp_path):
-    if page.name == "tutorial.md":
-        reason = "on the Cortex-M4F, `flight, steering` exceeds its tolerance"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+def test_the_samples_run(page, tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     for language, code in BLOCK.findall(page.read_text()):
         command = ["bash", "-euc"] if language == "sh" else [sys.executable, "-c"]

@@ -89,10 +89,7 @@ def test_other_specs_verify_without_their_file(tmp_path, backend, variant):
 
 @pytest.mark.parametrize(("solver", "precision"), BUILDS)
 @pytest.mark.parametrize("variant", STEERING_VARIANTS)
-def test_other_specs_that_plan_the_steering_verify(request, tmp_path, variant, solver, precision):
-    if precision == "single" and variant.startswith(("horizon 1", "nothing of the model")):
-        reason = "`flight, steering` exceeds its tolerance in single precision"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+def test_other_specs_that_plan_the_steering_verify(tmp_path, variant, solver, precision):
     if solver == "acados" and not installation.is_usable():
         unavailable("acados is not bundled for this platform")
     spec = spec_with(tmp_path, STEERING_VARIANTS[variant], "autopilot")

@@ -14,10 +14,12 @@ static kg_real aim_abreast(const kg_path *path, kg_real phase, kg_real reach,
 {
     kg_path_spot spot;
     kg_path_at(path, phase, &spot);
-    const kg_real ahead =
-        (point[0] - spot.state[0]) * spot.slope[0] + (point[1] - spot.state[1]) * spot.slope[1];
-    const kg_real slip =
-        kg_clamp(ahead / (kg_square(spot.slope[0]) + kg_square(spot.slope[1])), -reach, reach);
+    const kg_real up = point[0] - spot.state[0], across = point[1] - spot.state[1];
+    const kg_real ahead = up * spot.slope[0] + across * spot.slope[1];
+    /* Far outside a bend, a step along the tangent would overshoot, and the aim would dither. */
+    const kg_real bent = (up * spot.slope[1] - across * spot.slope[0]) * kg_path_bend(path, phase);
+    const kg_real steepness = kg_square(spot.slope[0]) + kg_square(spot.slope[1]) + kg_max(bent, 0);
+    const kg_real slip = kg_clamp(ahead / steepness, -reach, reach);
     for (int i = 0; i < KG_STATES; i++) {
         aim[i] = spot.state[i] + slip * spot.slope[i];
     }

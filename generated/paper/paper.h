@@ -165,7 +165,10 @@ paper_status paper_post_parameters(paper_controller *controller, const paper_par
 paper_parameters paper_get_parameters(const paper_controller *controller);
 paper_parameters paper_default_parameters(void);
 
-/* Writes up to `capacity` points of the path, one a sample, and returns how many it has. */
+/*
+ * Writes up to `capacity` points of the path, and returns how many it has: as many as a figure has
+ * samples.
+ */
 int paper_get_path(const paper_controller *controller, paper_path_point points[], int capacity);
 
 /*

@@ -44,7 +44,9 @@ def along_path(
         advance = step * paces[-1]
         (up, across), reach = slope[:2].tolist(), PURSUIT_SLIP * advance
         ahead = (theta - state[0]) * up + (phi - state[1]) * across
-        slip = clip(ahead / (up**2 + across**2), -reach, reach)
+        # Far outside a bend, a step along the tangent would overshoot, and the aim would dither.
+        bent = ((theta - state[0]) * across - (phi - state[1]) * up) * float(figure.bend(phase))
+        slip = clip(ahead / (up**2 + across**2 + max(bent, 0)), -reach, reach)
         states.append(state + slip * slope)
         phases.append((phase + slip) % 1)
         phase = (phases[-1] + advance) % 1
