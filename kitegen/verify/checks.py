@@ -175,7 +175,7 @@ def _comparable_vectors(
     )
     path = reference.path  # The spec's own: the flights go on to change it.
     paths = () if {"RESET", "CLOSURE"} & left_out else path_vectors(problem)
-    closed_loop = closed_loop_vectors(problem, path, reach)
+    closed_loop = closed_loop_vectors(problem, path, reach, options.backend)
     guards, arithmetic = guard_vectors(reference), arithmetic_vectors()
     for vector in itertools.chain(blocks, arithmetic, guards, flights, paths, closed_loop):
         if vector.block.name not in left_out:

@@ -89,6 +89,10 @@ def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
             steps = [step for step in (before, call, after) if isinstance(step, _Step)]
             is_clear = len({Status.SOFTENED in step.out.status for step in steps}) == 1
             yield call.vector(options, is_clear)
+        elif call.block is Block.CLOSURE and options.precision == "single":
+            # Far from the spec's values, rounding decides at which of many paths the search ends.
+            closes, (name, shape) = call.expected
+            yield Vector(call.block, (), [closes, (name, np.full(np.shape(shape), math.nan))])
         else:
             yield call
     known[:] = calls
@@ -310,6 +314,7 @@ class _Flights:
         out = reference.step(theta, phi, line_length, heading, applied_steering)
         self._kite.advance(out.steering)
         self._kite.line_length *= 1.0001
+        self._has_replanned |= Status.STEERING_REVERSED in out.status
         expected = reference.expected
         estimates, is_tie = [*reference.parameters.values()], False
         if isinstance(reference, ReferenceController):

@@ -16,7 +16,8 @@ from kitegen.verify.probe import Block, Expected, Vector
 INDEPENDENT = ("before init", "arithmetic", "hard limits", "optimality", "closed paths", "window")
 
 _WARM_PLANS = 20  # That follow each problem.
-_MOST_STEPS = 3000  # Of one flight at the paper's horizon; fewer at long ones.
+# Of one flight at the paper's horizon; fewer at long ones. acados takes far longer over each.
+_MOST_STEPS = {"standalone": 3000, "acados": 1000}
 _OTHER_PATHS = 12
 _LEAST_ROOM = 0.08  # rad
 
@@ -57,7 +58,9 @@ def path_vectors(problem: Problem) -> Iterator[Vector]:
         yield Vector(Block.CLOSURE, (), [("closed paths", [0, *unchecked])])
 
 
-def closed_loop_vectors(problem: Problem, path: Path, reach: float) -> Iterator[Vector]:
+def closed_loop_vectors(
+    problem: Problem, path: Path, reach: float, backend: str
+) -> Iterator[Vector]:
     """The C steers a kite itself. Only the spec's own kite has to stay in the window.
 
     Even that one need not, if the spec leaves its `path` no room for an error in tracking.
@@ -66,7 +69,7 @@ def closed_loop_vectors(problem: Problem, path: Path, reach: float) -> Iterator[
     angles = path.states[:, :2]
     has_room = np.minimum(angles - lower, upper - angles).min() >= _LEAST_ROOM
     window = np.clip(problem.window, -UNBOUNDED, UNBOUNDED).ravel()
-    most = _MOST_STEPS * 30 // max(30, problem.guidance.horizon)
+    most = _MOST_STEPS[backend] * 30 // max(30, problem.guidance.horizon)
 
     def flight(
         seconds: float,
