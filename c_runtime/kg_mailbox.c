@@ -9,7 +9,7 @@
 #define KG_FENCE() ((void)0)
 #endif
 
-kg_status kg_mailbox_post(kg_mailbox *mailbox, const kg_parameters *parameters)
+KG_RARE kg_status kg_mailbox_post(kg_mailbox *mailbox, const kg_parameters *parameters)
 {
     kg_real values[KG_PARAMETERS];
     memcpy(values, parameters, sizeof values);

@@ -18,6 +18,13 @@
 #error "this controller needs an int of 32 bits"
 #endif
 
+/* For what no ordinary step runs, so that the compiler spares flash there and not time. */
+#if defined(__GNUC__)
+#define KG_RARE __attribute__((cold))
+#else
+#define KG_RARE
+#endif
+
 #if KG_SINGLE_PRECISION
 #define KG_REAL(literal) literal##f
 #define KG_MATH(function) function##f

@@ -6,7 +6,7 @@
 
 enum { AMPLITUDE = KG_STATES, OFFSET, UNKNOWNS };
 
-void kg_shooting_begin(kg_shooting *shot, const kg_figure *figure)
+KG_RARE void kg_shooting_begin(kg_shooting *shot, const kg_figure *figure)
 {
     memset(shot, 0, sizeof *shot);
     memcpy(shot->state, figure->start, sizeof shot->state);
@@ -57,7 +57,8 @@ static kg_real residual(const kg_shooting *shot, const kg_figure *figure, int eq
                                 : shot->sum[equation - KG_STATES] / (kg_real)shot->points;
 }
 
-kg_real kg_shooting_gap(const kg_shooting *shot, const kg_figure *figure, const kg_real centre[2])
+KG_RARE kg_real kg_shooting_gap(
+    const kg_shooting *shot, const kg_figure *figure, const kg_real centre[2])
 {
     kg_real gap = 0;
     for (int i = 0; i < UNKNOWNS; i++) {
@@ -71,14 +72,14 @@ kg_real kg_shooting_gap(const kg_shooting *shot, const kg_figure *figure, const 
     return gap;
 }
 
-void kg_shooting_centre(const kg_shooting *shot, kg_figure *figure)
+KG_RARE void kg_shooting_centre(const kg_shooting *shot, kg_figure *figure)
 {
     for (int i = 0; i < 2; i++) {
         figure->start[i] -= residual(shot, figure, KG_STATES + i);
     }
 }
 
-void kg_shooting_correct(const kg_shooting *shot, kg_figure *figure)
+KG_RARE void kg_shooting_correct(const kg_shooting *shot, kg_figure *figure)
 {
     kg_real system[UNKNOWNS * (UNKNOWNS + 1)];
     for (int i = 0; i < UNKNOWNS; i++) {

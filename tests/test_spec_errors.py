@@ -169,9 +169,9 @@ def test_an_undeclared_code_page_is_refused(tmp_path):
 
 
 def test_a_neighbouring_module_is_read_afresh(tmp_path):
-    spec = spec_with(tmp_path, {"gain=1.0": "gain=__import__('rig').GAIN"})
+    spec = spec_with(tmp_path, {"gain=1.0": "gain=__import__('neighbour').GAIN"})
     for gain in (1.5, 2.5):
-        (tmp_path / "rig.py").write_text(f"GAIN = {gain}")
+        (tmp_path / "neighbour.py").write_text(f"GAIN = {gain}")
         assert load_problem(spec).steering.gain.value == gain
 
 

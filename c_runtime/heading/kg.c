@@ -215,7 +215,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     report(controller, status, heading.now, ahead, output);
 }
 
-kg_status kg_init(kg_controller *controller)
+KG_RARE kg_status kg_init(kg_controller *controller)
 {
     memset(controller, 0, sizeof *controller);
     const kg_status status = kg_guidance_init(&controller->guidance);
@@ -234,7 +234,7 @@ void kg_free(kg_controller *controller)
     controller->mark = 0;
 }
 
-kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
+KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
 {
     if (controller->mark != KG_INITIALISED) {
         return KG_NOT_READY;
@@ -256,7 +256,7 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
     return status;
 }
 
-kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
+KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
 {
     if (!is_ready(controller)) {
         return KG_NOT_READY;

@@ -5,7 +5,7 @@
 #define KG_PLAN_LINE_CHANGE KG_REAL(0.02)
 
 /* Plans a whole path at once. Unless that succeeds, nothing changes. */
-kg_status kg_adaptation_adopt(
+KG_RARE kg_status kg_adaptation_adopt(
     kg_adaptation *adaptation, const kg_conditions *conditions, bool identifies)
 {
     if (!kg_model_admits(&conditions->parameters)) {
@@ -31,7 +31,7 @@ kg_status kg_adaptation_adopt(
     return planner.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
 }
 
-void kg_adaptation_aim_for(kg_adaptation *adaptation, const kg_parameters *estimates)
+KG_RARE void kg_adaptation_aim_for(kg_adaptation *adaptation, const kg_parameters *estimates)
 {
     kg_real *gain = &adaptation->conditions.parameters.gain;
     if (estimates->gain * *gain < 0) { /* It must not ease through zero, nor the fits stand. */

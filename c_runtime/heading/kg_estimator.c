@@ -19,7 +19,7 @@ static void restart(kg_estimator *estimator)
     estimator->drift = 0;
 }
 
-void kg_estimator_reset(kg_estimator *estimator)
+KG_RARE void kg_estimator_reset(kg_estimator *estimator)
 {
     memset(estimator, 0, sizeof *estimator);
     memcpy(estimator->state, kg_initial_state, sizeof estimator->state);

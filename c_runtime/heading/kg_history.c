@@ -2,7 +2,7 @@
 
 #include "kg_model.h"
 
-void kg_history_reset(kg_history *history, kg_real command)
+KG_RARE void kg_history_reset(kg_history *history, kg_real command)
 {
     memset(history, 0, sizeof *history);
     kg_history_fill(history, command);

@@ -25,7 +25,7 @@ kg_real kg_path_turn_rate(const kg_path *path, int index)
     return path->figure.amplitude * frequency * kg_cos(phase) / KG_SAMPLE_TIME;
 }
 
-int kg_path_points(const kg_path *path, kg_path_point points[], int capacity)
+KG_RARE int kg_path_points(const kg_path *path, kg_path_point points[], int capacity)
 {
     kg_real state[KG_STATES];
     memcpy(state, path->knot[0], sizeof state);

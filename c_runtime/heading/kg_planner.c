@@ -18,7 +18,7 @@ static void guess_afresh(kg_planner *planner)
 }
 
 /* With a guess, which may be NULL, a path for similar conditions saves passes. */
-void kg_planner_start(
+KG_RARE void kg_planner_start(
     kg_planner *planner, const kg_conditions *conditions, kg_real rate_limit, const kg_path *guess)
 {
     memset(planner, 0, sizeof *planner);
@@ -104,7 +104,7 @@ static kg_real oversize(const kg_planner *planner, kg_real margin)
 }
 
 /* Ends the planning, unless a faster turn would give a figure that is too big a second try. */
-static kg_status conclude(kg_planner *planner, progress outcome)
+static KG_RARE kg_status conclude(kg_planner *planner, progress outcome)
 {
     kg_path *path = &planner->path;
     const kg_real size =

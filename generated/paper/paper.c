@@ -215,7 +215,7 @@ void paper_step(paper_controller *controller, const paper_input *input, paper_ou
     report(controller, status, heading.now, ahead, output);
 }
 
-paper_status paper_init(paper_controller *controller)
+PAPER_RARE paper_status paper_init(paper_controller *controller)
 {
     memset(controller, 0, sizeof *controller);
     const paper_status status = paper_guidance_init(&controller->guidance);
@@ -234,7 +234,7 @@ void paper_free(paper_controller *controller)
     controller->mark = 0;
 }
 
-paper_status paper_reset(paper_controller *controller, const paper_parameters *parameters, bool adapt)
+PAPER_RARE paper_status paper_reset(paper_controller *controller, const paper_parameters *parameters, bool adapt)
 {
     if (controller->mark != PAPER_INITIALISED) {
         return PAPER_NOT_READY;
@@ -256,7 +256,7 @@ paper_status paper_reset(paper_controller *controller, const paper_parameters *p
     return status;
 }
 
-paper_status paper_set_parameters(paper_controller *controller, const paper_parameters *parameters)
+PAPER_RARE paper_status paper_set_parameters(paper_controller *controller, const paper_parameters *parameters)
 {
     if (!is_ready(controller)) {
         return PAPER_NOT_READY;

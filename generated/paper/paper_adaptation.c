@@ -5,7 +5,7 @@
 #define PAPER_PLAN_LINE_CHANGE PAPER_REAL(0.02)
 
 /* Plans a whole path at once. Unless that succeeds, nothing changes. */
-paper_status paper_adaptation_adopt(
+PAPER_RARE paper_status paper_adaptation_adopt(
     paper_adaptation *adaptation, const paper_conditions *conditions, bool identifies)
 {
     if (!paper_model_admits(&conditions->parameters)) {
@@ -31,7 +31,7 @@ paper_status paper_adaptation_adopt(
     return planner.path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT;
 }
 
-void paper_adaptation_aim_for(paper_adaptation *adaptation, const paper_parameters *estimates)
+PAPER_RARE void paper_adaptation_aim_for(paper_adaptation *adaptation, const paper_parameters *estimates)
 {
     paper_real *gain = &adaptation->conditions.parameters.gain;
     if (estimates->gain * *gain < 0) { /* It must not ease through zero, nor the fits stand. */

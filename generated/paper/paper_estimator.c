@@ -19,7 +19,7 @@ static void restart(paper_estimator *estimator)
     estimator->drift = 0;
 }
 
-void paper_estimator_reset(paper_estimator *estimator)
+PAPER_RARE void paper_estimator_reset(paper_estimator *estimator)
 {
     memset(estimator, 0, sizeof *estimator);
     memcpy(estimator->state, paper_initial_state, sizeof estimator->state);

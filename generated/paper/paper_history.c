@@ -2,7 +2,7 @@
 
 #include "paper_model.h"
 
-void paper_history_reset(paper_history *history, paper_real command)
+PAPER_RARE void paper_history_reset(paper_history *history, paper_real command)
 {
     memset(history, 0, sizeof *history);
     paper_history_fill(history, command);

@@ -9,7 +9,7 @@
 #define PAPER_FENCE() ((void)0)
 #endif
 
-paper_status paper_mailbox_post(paper_mailbox *mailbox, const paper_parameters *parameters)
+PAPER_RARE paper_status paper_mailbox_post(paper_mailbox *mailbox, const paper_parameters *parameters)
 {
     paper_real values[PAPER_PARAMETERS];
     memcpy(values, parameters, sizeof values);

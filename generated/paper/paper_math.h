@@ -18,6 +18,13 @@
 #error "this controller needs an int of 32 bits"
 #endif
 
+/* For what no ordinary step runs, so that the compiler spares flash there and not time. */
+#if defined(__GNUC__)
+#define PAPER_RARE __attribute__((cold))
+#else
+#define PAPER_RARE
+#endif
+
 #if PAPER_SINGLE_PRECISION
 #define PAPER_REAL(literal) literal##f
 #define PAPER_MATH(function) function##f

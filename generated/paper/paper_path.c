@@ -25,7 +25,7 @@ paper_real paper_path_turn_rate(const paper_path *path, int index)
     return path->figure.amplitude * frequency * paper_cos(phase) / PAPER_SAMPLE_TIME;
 }
 
-int paper_path_points(const paper_path *path, paper_path_point points[], int capacity)
+PAPER_RARE int paper_path_points(const paper_path *path, paper_path_point points[], int capacity)
 {
     paper_real state[PAPER_STATES];
     memcpy(state, path->knot[0], sizeof state);

@@ -18,7 +18,7 @@ static void guess_afresh(paper_planner *planner)
 }
 
 /* With a guess, which may be NULL, a path for similar conditions saves passes. */
-void paper_planner_start(
+PAPER_RARE void paper_planner_start(
     paper_planner *planner, const paper_conditions *conditions, paper_real rate_limit, const paper_path *guess)
 {
     memset(planner, 0, sizeof *planner);
@@ -104,7 +104,7 @@ static paper_real oversize(const paper_planner *planner, paper_real margin)
 }
 
 /* Ends the planning, unless a faster turn would give a figure that is too big a second try. */
-static paper_status conclude(paper_planner *planner, progress outcome)
+static PAPER_RARE paper_status conclude(paper_planner *planner, progress outcome)
 {
     paper_path *path = &planner->path;
     const paper_real size =

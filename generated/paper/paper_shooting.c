@@ -6,7 +6,7 @@
 
 enum { AMPLITUDE = PAPER_STATES, OFFSET, UNKNOWNS };
 
-void paper_shooting_begin(paper_shooting *shot, const paper_figure *figure)
+PAPER_RARE void paper_shooting_begin(paper_shooting *shot, const paper_figure *figure)
 {
     memset(shot, 0, sizeof *shot);
     memcpy(shot->state, figure->start, sizeof shot->state);
@@ -57,7 +57,8 @@ static paper_real residual(const paper_shooting *shot, const paper_figure *figur
                                 : shot->sum[equation - PAPER_STATES] / (paper_real)shot->points;
 }
 
-paper_real paper_shooting_gap(const paper_shooting *shot, const paper_figure *figure, const paper_real centre[2])
+PAPER_RARE paper_real paper_shooting_gap(
+    const paper_shooting *shot, const paper_figure *figure, const paper_real centre[2])
 {
     paper_real gap = 0;
     for (int i = 0; i < UNKNOWNS; i++) {
@@ -71,14 +72,14 @@ paper_real paper_shooting_gap(const paper_shooting *shot, const paper_figure *fi
     return gap;
 }
 
-void paper_shooting_centre(const paper_shooting *shot, paper_figure *figure)
+PAPER_RARE void paper_shooting_centre(const paper_shooting *shot, paper_figure *figure)
 {
     for (int i = 0; i < 2; i++) {
         figure->start[i] -= residual(shot, figure, PAPER_STATES + i);
     }
 }
 
-void paper_shooting_correct(const paper_shooting *shot, paper_figure *figure)
+PAPER_RARE void paper_shooting_correct(const paper_shooting *shot, paper_figure *figure)
 {
     paper_real system[UNKNOWNS * (UNKNOWNS + 1)];
     for (int i = 0; i < UNKNOWNS; i++) {
