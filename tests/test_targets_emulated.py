@@ -79,7 +79,8 @@ def test_a_tape_too_long_for_flash_gives_the_same_results(monkeypatch):
 def test_a_fault_on_the_target_is_found_and_named(tmp_path):
     folder = copy_of("cortex-m4f", tmp_path)
     trap = "#ifdef __arm__\n#define paper_track(...) (__builtin_trap(), 0.0f)\n#endif\n"
-    edit(folder / "selftest" / "paper_probe.c", {"enum {\n    START": trap + "enum {\n    START"})
+    declared = '#include "../paper_tracker.h"\n'
+    edit(folder / "selftest" / "paper_probe_blocks.h", {declared: declared + trap})
     found = {c["name"]: c for c in kitegen_json("verify", folder, status=1)["checks"]}
     assert "the processor faulted" in found["tracker"]["note"]
     assert found["weights"]["passed"]
