@@ -34,4 +34,11 @@ typedef enum {
 
 kg_passage kg_gate_pass(kg_gate *gate, const kg_reading *now);
 
+static inline kg_status kg_gate_status(kg_passage passage)
+{
+    return passage == KG_IMPOSSIBLE ? KG_BAD_MEASUREMENT
+        : passage == KG_JUMPED      ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_JUMP
+                                    : KG_OK;
+}
+
 #endif

@@ -115,8 +115,7 @@ kg_status kg_monitor_watch(kg_monitor *monitor, const kg_flight *now)
         alarms == KG_OK ? kg_min(monitor->clear + KG_SAMPLE_TIME, 2 * KG_CLEAR_TIME) : 0;
     const kg_real height = now->theta - now->path_lowest;
     monitor->is_high = height > (monitor->is_high ? KG_LOW_AGAIN : KG_HIGH_ENOUGH);
-    monitor->is_wide =
-        kg_abs(now->phi - kg_initial_state[1]) > (monitor->is_wide ? KG_WITHIN_AGAIN : KG_WIDE);
+    monitor->is_wide = kg_abs(now->aside) > (monitor->is_wide ? KG_WITHIN_AGAIN : KG_WIDE);
     if (monitor->clear > KG_CLEAR_TIME &&
         (monitor->is_high || (height > 0 && kg_cos(now->heading) > KG_CLIMBING))) {
         monitor->alarms = KG_OK;
@@ -124,9 +123,9 @@ kg_status kg_monitor_watch(kg_monitor *monitor, const kg_flight *now)
     return alarms;
 }
 
-kg_real kg_climb_heading(kg_real phi)
+kg_real kg_climb_heading(kg_real aside)
 {
-    return kg_clamp(KG_LEAN_PER_AZIMUTH * (kg_initial_state[1] - phi), -KG_MOST_LEAN, KG_MOST_LEAN);
+    return kg_clamp(-KG_LEAN_PER_AZIMUTH * aside, -KG_MOST_LEAN, KG_MOST_LEAN);
 }
 
 kg_real kg_way_up(kg_real heading, kg_real turn_rate, kg_real turn_change)

@@ -23,7 +23,7 @@ typedef struct {
 #define KG_AT_STOP KG_REAL(0.99) /* of the actuator's travel or speed, which counts as all */
 
 typedef struct {
-    kg_real theta, phi, heading; /* rad */
+    kg_real theta, aside, heading; /* rad; `aside` is phi from the figure's centre */
     kg_real climb_rate, side_rate; /* rad/s */
     kg_real steered_rate; /* rad/s of turn that the steering should give just now, */
     kg_real unsteered_rate; /* and that the model has without it */
@@ -49,7 +49,7 @@ static inline bool kg_monitor_must_climb(const kg_monitor *monitor)
 }
 
 /* The heading to climb at. It leans inward, since a kite at the wind's edge cannot be steered. */
-kg_real kg_climb_heading(kg_real phi);
+kg_real kg_climb_heading(kg_real aside);
 
 /*
  * Straight up, by the safer way round: the shorter one from where the turn would come to an end.

@@ -18,13 +18,6 @@
 
 enum { THETA, PHI, HEADING };
 
-static kg_status status_of(kg_passage passage)
-{
-    return passage == KG_IMPOSSIBLE ? KG_BAD_MEASUREMENT
-        : passage == KG_JUMPED      ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_JUMP
-                                    : KG_OK;
-}
-
 /* The resolution of the line angles. One that has never changed has shown none. */
 static kg_real angle_step(const kg_screen *screen)
 {
@@ -110,7 +103,7 @@ static void screen_angles(
         5 * KG_ANGLE_NOISE};
     /* A NaN fails every comparison, so it is impossible too. */
     const bool in_sky = input->theta >= KG_LOWEST_ELEVATION &&
-        input->theta <= KG_HIGHEST_ELEVATION && kg_abs(input->phi) <= KG_PI;
+        input->theta <= KG_HIGHEST_ELEVATION && kg_abs(input->phi) <= KG_LARGEST_AZIMUTH;
     bool has_gap = !gate->seen || (kg_real)gate->age * KG_SAMPLE_TIME > KG_LONGEST_GAP;
     for (int i = THETA; in_sky && i <= PHI; i++) {
         if (judge_repeats(screen, i, angles.value[i], expected->change[i])) {
@@ -126,7 +119,7 @@ static void screen_angles(
     screen->unseen_climb = (gate->age > 0 ? screen->unseen_climb : 0) + expected->change[THETA];
     const kg_passage passage = kg_gate_pass(gate, &angles);
     const bool one_is_stuck = is_stuck(screen, THETA) || is_stuck(screen, PHI);
-    usable->status |= status_of(passage) |
+    usable->status |= kg_gate_status(passage) |
         (gate->age > KG_MAX_DROPOUT ? KG_MEASUREMENT_LOST : KG_OK) |
         (one_is_stuck ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_FROZEN : KG_OK);
     if (passage == KG_IMPOSSIBLE || passage == KG_JUMPED) {
@@ -171,7 +164,7 @@ static void screen_heading(kg_screen *screen, kg_real value, kg_real foretold, k
         kg_crosscheck_no_heading(check);
     }
     const kg_passage passage = kg_gate_pass(&screen->heading, &heading);
-    const kg_status status = status_of(passage) |
+    const kg_status status = kg_gate_status(passage) |
         (is_stuck(screen, HEADING) ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_FROZEN : KG_OK) |
         (check->is_off_course ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_BIASED : KG_OK);
     usable->status |= status;
@@ -195,7 +188,7 @@ kg_readings kg_screen_input(
     const kg_reading line_length = {{input->line_length, 0},
         input->line_length > 0 && input->line_length <= KG_LONGEST_LINE, false, KG_LINE_JUMP,
         KG_FASTEST_REEL, 0};
-    const kg_status of_line = status_of(kg_gate_pass(&screen->line_length, &line_length));
+    const kg_status of_line = kg_gate_status(kg_gate_pass(&screen->line_length, &line_length));
     usable.has_line_length = of_line == KG_OK;
     usable.status |= of_line;
 

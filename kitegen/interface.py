@@ -5,7 +5,7 @@ import copy
 import math
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,18 @@ class Path:
 
 
 @dataclass(frozen=True)
+class Plan:
+    """What a step steered by. Both are empty if it had no plan."""
+
+    commands: Array  # (horizon,), headings in rad, or the steering at each stage's end
+    states: Array  # (horizon + 1, states), one delay ahead and after each command
+
+    @classmethod
+    def empty(cls, problem: Problem) -> "Plan":
+        return cls(np.empty(0), np.empty((0, len(problem.states))))
+
+
+@dataclass(frozen=True)
 class Request:
     """One guidance problem, in absolute terms."""
 
@@ -56,9 +68,13 @@ class Request:
     path_headings: Array  # (horizon,)
     parameters: Mapping[str, float]
     line_length: float
+    signals: tuple[float, ...] = field(default=(), kw_only=True)
 
     def flatten(self) -> Array:
         """The numbers in the order of the C struct's fields."""
+        return np.r_[self._numbers(), self.signals]
+
+    def _numbers(self) -> Array:
         return np.r_[
             list(self.parameters.values()),
             self.line_length,
@@ -85,8 +101,8 @@ class SteeringRequest(Request):
         """The commands to linearise about, as the path's headings are where those are planned."""
         return self.path_headings
 
-    def flatten(self) -> Array:
-        return np.r_[super().flatten(), self.speed_ratio, self.drift]
+    def _numbers(self) -> Array:
+        return np.r_[super()._numbers(), self.speed_ratio, self.drift]
 
 
 @dataclass(frozen=True)
@@ -115,6 +131,11 @@ class KiteController(abc.ABC):
     def path(self) -> Path:
         """The figure of eight that is being followed."""
 
+    @property
+    @abc.abstractmethod
+    def plan(self) -> Plan:
+        """The plan that the last step steered by."""
+
     @abc.abstractmethod
     def step(
         self,
@@ -123,11 +144,13 @@ class KiteController(abc.ABC):
         line_length: float,
         heading: float | None = None,
         applied_steering: float | None = None,
+        **signals: float | None,
     ) -> Output:
         """Take one sample, with angles in rad and the line length in m, and steer.
 
         Without a `heading`, it is estimated. `applied_steering` is what the actuator was sent
-        after the last step, if that was not the step's own output.
+        after the last step, if that was not the step's own output. The spec's signals go by
+        their names, and one that is left out holds its last value.
         """
 
     @abc.abstractmethod
@@ -164,6 +187,7 @@ class KiteController(abc.ABC):
         guess: ArrayLike | None = None,
         parameters: Mapping[str, float] | None = None,
         line_length: float | None = None,
+        signals: Mapping[str, float] | None = None,
     ) -> Solution:
         """Solve one guidance problem cold. The flight, if there is one, is not disturbed.
 
@@ -192,6 +216,12 @@ class KiteController(abc.ABC):
             path_headings=_array(name, nominal, (horizon,)),
             parameters=self._merged(self.parameters, parameters or {}),
             line_length=_number("line_length", length),
+            signals=tuple(
+                signal.nominal if value is None else value
+                for signal, value in zip(
+                    self.problem.signals, self._readings(signals or {}), strict=True
+                )
+            ),
         )
         return self._solve(request)
 
@@ -206,6 +236,15 @@ class KiteController(abc.ABC):
 
     @abc.abstractmethod
     def _solve(self, request: Request) -> Solution: ...
+
+    def _readings(self, given: Mapping[str, Any]) -> list[float | None]:
+        """In the spec's order, with None for a signal that is left out."""
+        names = [signal.name for signal in self.problem.signals]
+        for name in given:
+            if name not in names:
+                message = f"{name!r} is no input of a step: this spec has no signals"
+                raise InputError(unknown("signal", name, names) if names else message)
+        return [None if given.get(name) is None else _number(name, given[name]) for name in names]
 
     def _merged(self, base: Mapping[str, float], given: Mapping[str, Any]) -> dict[str, float]:
         for name in given:

@@ -5,14 +5,16 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from kitegen import presets
 from kitegen.dsl.controller import Controller
 from kitegen.dsl.loader import run_spec
 from kitegen.dsl.lower import lower
+from kitegen.dsl.rows import terms_of
 from kitegen.errors import InputError, KitegenWarning
 from kitegen.ir.problem import Problem
-from kitegen.reference.nominal import nominal_path
+from kitegen.reference.nominal import NominalPath, nominal_path
 from kitegen.reference.tracker import tune
 
 _SLOWEST_REVERSAL = 1.5  # s from the fastest turn one way to the fastest the other
@@ -24,7 +26,12 @@ def load_problem(spec: Spec) -> Problem:
     """The problem of a spec file, a preset's name or a Controller."""
     controller = spec if isinstance(spec, Controller) else run_spec(spec_file(spec))
     problem = lower(controller)
-    _check_path(controller, problem)
+    path = nominal_path(problem)
+    if path and not (path.fits or problem.moves_path):
+        moving = replace(problem, figure=replace(problem.figure, lacks_room=True))
+        if (moved := nominal_path(moving)) and moved.fits:
+            problem, path = moving, moved
+    _check_path(controller, problem, path)
     _check_actuator(controller, problem)
     return problem
 
@@ -38,8 +45,7 @@ def spec_file(spec: str | os.PathLike[str]) -> Path:
     raise InputError(f"{path} is neither a spec file nor a preset ({', '.join(presets.NAMES)})")
 
 
-def _check_path(controller: Controller, problem: Problem) -> None:
-    path = nominal_path(problem)
+def _check_path(controller: Controller, problem: Problem, path: NominalPath | None) -> None:
     if path is None:
         raise controller.path.call.error(
             "the path cannot close: the model has no periodic figure of eight about elevation "
@@ -53,18 +59,11 @@ def _check_path(controller: Controller, problem: Problem) -> None:
             "heading_limit",
         )
     finite = np.isfinite(path.values).all(axis=0) & np.isfinite(path.gradients).all(axis=(0, 2))
-    costs = [cost for cost in controller.guidance.costs if cost.weight > 0]
-    terms = [
-        *enumerate(costs),
-        *enumerate(controller.guidance.constraints, len(problem.guidance.costs)),
-    ]
+    costs, constraints = terms_of(controller.guidance)
+    terms = [*enumerate(costs), *enumerate(constraints, len(problem.guidance.costs))]
     for row, term in terms:
         if not np.ravel(finite)[row]:
-            raise term.call.error(
-                f"{term.written} or its gradient is not finite along the path",
-                term.argument,
-                term.entry,
-            )
+            raise term.error(f"{term.written} or its gradient is not finite along the path")
     if not path.fits:
         low, high = path.states[:, :2].min(axis=0), path.states[:, :2].max(axis=0)
         message = (

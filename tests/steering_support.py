@@ -18,8 +18,9 @@ STEERING_VARIANTS = {
     },
     "horizon 1, no constraints, a plan every sample": {
         "horizon=30": "horizon=1",
-        "kg.within(theta, 0.17, 1.40, penalty=1e3),": "",
-        "kg.within(phi, -0.70, 0.70, penalty=5.0),": "",
+        "kg.within(theta, 0.17, 1.40, penalty=1e3, margin=0.08),": "",
+        "kg.at_least(sin(theta), min_height / r, penalty=1e3, margin=0.01),": "",
+        "kg.within(aside, -0.70, 0.70, penalty=5.0),": "",
         "sample_time=0.01": "sample_time=0.05",
     },
     "no rate limit, no delay, negative gain": {

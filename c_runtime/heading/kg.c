@@ -139,15 +139,19 @@ static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES]
     kg_guidance *guidance = &controller->guidance;
     const kg_real last = kg_history_command(&controller->history, 0);
     if (!kg_mode_is_guided(controller->mode)) {
-        const kg_real lean =
-            controller->mode == KG_MODE_RECOVERING ? kg_climb_heading(ahead[1]) : 0;
+        const kg_real lean = controller->mode == KG_MODE_RECOVERING
+            ? kg_climb_heading(ahead[1] - kg_path_centre(path)[1])
+            : 0;
         *command = kg_command_unguided(controller->mode, &adaptation->tuning,
             adaptation->conditions.parameters.gain, last, heading_ahead, lean);
         return KG_OK;
     }
     kg_guidance_find_nearest(guidance, path, ahead, last, controller->mode == KG_MODE_ENGAGING);
-    const kg_conditions conditions = {
-        path->conditions.parameters, adaptation->conditions.line_length};
+    kg_conditions conditions = adaptation->conditions;
+    conditions.parameters = path->conditions.parameters;
+#if KG_HAS_SETTINGS
+    kg_copy_settings(&conditions.parameters, &adaptation->conditions.parameters);
+#endif
     kg_guidance_pose(guidance, &conditions, ahead, last, adaptation->tuning.rate_limit);
     const kg_status status = kg_guidance_optimise(guidance);
     command->heading = guidance->plan[0];
@@ -200,7 +204,12 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     }
     const kg_readings readings = kg_screen_input(&controller->screen, input,
         &controller->estimator.expected, controller->adaptation.tuning.most_steering);
-    kg_status status = readings.status | estimate(controller, &readings);
+    kg_status status = readings.status;
+#if KG_HAS_SIGNALS
+    kg_adaptation *adaptation = &controller->adaptation;
+    status |= kg_signals_take(&adaptation->signals, input, &adaptation->conditions);
+#endif
+    status |= estimate(controller, &readings);
     status |= adapt(controller, &readings);
     status |= watch(controller, &readings);
 
@@ -239,13 +248,17 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     if (controller->mark != KG_INITIALISED) {
         return KG_NOT_READY;
     }
-    const kg_conditions conditions = {
-        parameters != NULL ? *parameters : kg_default_parameters(), KG_NOMINAL_LINE_LENGTH};
-    const kg_status status = kg_adaptation_adopt(&controller->adaptation, &conditions, adapt);
+    const kg_conditions conditions =
+        kg_nominal_conditions(parameters != NULL ? *parameters : kg_default_parameters());
+    const kg_status status = kg_adaptation_adopt(&controller->adaptation, &conditions, false);
     if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
         return status;
     }
     controller->mode = KG_MODE_STARTING;
+    controller->adaptation.identifies = adapt;
+#if KG_HAS_SIGNALS
+    memset(&controller->adaptation.signals, 0, sizeof controller->adaptation.signals);
+#endif
     controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
     kg_monitor_pause(&controller->monitor);
@@ -262,8 +275,15 @@ KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_paramete
         return KG_NOT_READY;
     }
     kg_adaptation *adaptation = &controller->adaptation;
-    const kg_conditions conditions = {*parameters, adaptation->conditions.line_length};
-    const kg_status status = kg_adaptation_adopt(adaptation, &conditions, adaptation->identifies);
+    const kg_conditions conditions = kg_adaptation_lasting(adaptation, parameters);
+#if KG_HAS_SETTINGS
+    kg_parameters same_kite = adaptation->estimates;
+    kg_copy_settings(&same_kite, parameters);
+    const kg_status status =
+        kg_adaptation_adopt(adaptation, &conditions, kg_are_alike(&same_kite, parameters));
+#else
+    const kg_status status = kg_adaptation_adopt(adaptation, &conditions, false);
+#endif
     if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
         take_new_path(controller);
     }
@@ -284,6 +304,15 @@ int kg_get_path(const kg_controller *controller, kg_path_point points[], int cap
 {
     return !is_ready(controller) ? 0
                                  : kg_path_points(&controller->adaptation.path, points, capacity);
+}
+
+KG_RARE bool kg_get_plan(const kg_controller *controller, kg_plan *plan)
+{
+    const bool has_plan = is_ready(controller) && kg_mode_is_guided(controller->mode);
+    if (has_plan) {
+        kg_guidance_show(&controller->guidance, &controller->adaptation.conditions, plan);
+    }
+    return has_plan;
 }
 
 void kg_forecast(

@@ -4,9 +4,8 @@
 /* relative change of line length that calls for a new path */
 #define KG_PLAN_LINE_CHANGE KG_REAL(0.02)
 
-/* Plans a whole path at once. Unless that succeeds, nothing changes. */
 KG_RARE kg_status kg_adaptation_adopt(
-    kg_adaptation *adaptation, const kg_conditions *conditions, bool identifies)
+    kg_adaptation *adaptation, const kg_conditions *conditions, bool is_same_kite)
 {
     if (!kg_model_admits(&conditions->parameters)) {
         return KG_BAD_PARAMETERS;
@@ -18,16 +17,27 @@ KG_RARE kg_status kg_adaptation_adopt(
         return KG_PATH_FAILED;
     }
     adaptation->estimates = conditions->parameters;
+    adaptation->planner = planner;
+    adaptation->path = planner.path;
+    adaptation->path_outdated = false;
+    adaptation->failures = adaptation->retry_in = 0;
+#if KG_HAS_SETTINGS
+    if (is_same_kite) {
+        kg_copy_settings(&adaptation->conditions.parameters, &conditions->parameters);
+        return planner.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
+    }
+#else
+    (void)is_same_kite; /* This spec has no parameters but the kite's. */
+#endif
     adaptation->conditions = *conditions;
+#if KG_HAS_SCHEDULE
+    adaptation->usual_gain = kg_abs(conditions->parameters.gain);
+    adaptation->schedule = 1;
+#endif
     adaptation->sag = 0;
     adaptation->ramp = 0;
     adaptation->tuning = tuning;
-    adaptation->planner = planner;
-    adaptation->path_outdated = false;
-    adaptation->failures = adaptation->retry_in = 0;
-    adaptation->identifies = identifies;
     memset(&adaptation->identifier, 0, sizeof adaptation->identifier);
-    adaptation->path = planner.path;
     return planner.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
 }
 
@@ -54,10 +64,22 @@ static kg_status identify(kg_adaptation *adaptation, const kg_readings *readings
     }
     sample.line_length = adaptation->conditions.line_length;
     sample.steering = steering;
+#if KG_HAS_SCHEDULE
+    sample.steering *= adaptation->schedule; /* So the fit finds the usual gain. */
+#endif
+#if KG_HAS_SIGNALS
+    memcpy(sample.signal, adaptation->conditions.signal, sizeof sample.signal);
+#endif
+#if KG_HAS_SETTINGS
+    const kg_parameters before = adaptation->estimates;
+#endif
     const bool is_good = readings->has_angles && !readings->has_moved &&
         (readings->has_line_length || !KG_DYNAMICS_USE_LINE_LENGTH);
     const kg_status verdict = kg_identify(
         &adaptation->identifier, &sample, is_good, adaptation->path.length, &adaptation->estimates);
+#if KG_HAS_SETTINGS
+    kg_copy_settings(&adaptation->estimates, &before); /* A fit has those of when it began. */
+#endif
     if (verdict & KG_PARAMETERS_UPDATED) {
         adaptation->ramp = KG_RAMP_LENGTH;
         adaptation->path_outdated = true;
@@ -86,11 +108,12 @@ static kg_status keep_path_current(kg_adaptation *adaptation, bool *has_new_path
 {
     kg_planner *planner = &adaptation->planner;
     if (!planner->busy) {
-        const kg_conditions conditions = {
-            adaptation->estimates, adaptation->conditions.line_length};
+        const kg_conditions conditions = kg_adaptation_lasting(adaptation, &adaptation->estimates);
+#if KG_HAS_SIGNALS
+        adaptation->path_outdated |= kg_signals_differ(&planner->path.conditions, &conditions);
+#endif
         const kg_real ratio = conditions.line_length / planner->path.conditions.line_length;
-        const bool has_reeled =
-            KG_DYNAMICS_USE_LINE_LENGTH && kg_abs(ratio - 1) > KG_PLAN_LINE_CHANGE;
+        const bool has_reeled = KG_PATH_USES_LINE_LENGTH && kg_abs(ratio - 1) > KG_PLAN_LINE_CHANGE;
         const bool is_retry = adaptation->retry_in > 0 && --adaptation->retry_in == 0;
         if (!adaptation->path_outdated && !has_reeled && !is_retry) {
             return KG_OK;
@@ -117,9 +140,19 @@ kg_status kg_adaptation_step(kg_adaptation *adaptation, const kg_readings *readi
 {
     const kg_status verdict =
         adaptation->identifies ? identify(adaptation, readings, state, steering) : KG_OK;
+#if KG_HAS_SCHEDULE
+    kg_real *gain = &adaptation->conditions.parameters.gain;
+    *gain = KG_MATH(copysign)(adaptation->usual_gain, *gain);
+#endif
     if (adaptation->ramp > 0) {
         ease_in(adaptation);
     }
+#if KG_HAS_SCHEDULE
+    kg_model_schedule(&adaptation->conditions, &adaptation->schedule);
+    adaptation->usual_gain = kg_abs(*gain);
+    *gain *= adaptation->schedule;
+    adaptation->tuning = kg_tune(&adaptation->conditions.parameters);
+#endif
     const kg_status status = verdict | keep_path_current(adaptation, has_new_path);
     return status | (adaptation->failures == KG_STALE_AFTER ? KG_PATH_STALE : KG_OK);
 }

@@ -8,6 +8,9 @@
 #include "kg_planner.h"
 #include "kg_screen.h"
 #include "kg_tuning.h"
+#if KG_HAS_SIGNALS
+#include "kg_signals.h"
+#endif
 
 /* ---- State ---- */
 
@@ -16,6 +19,12 @@ typedef struct {
     kg_conditions conditions; /* with the parameters in use, which ease toward the estimates */
     kg_real sag; /* rad/s, in use likewise */
     int ramp; /* samples until they get there */
+#if KG_HAS_SCHEDULE
+    kg_real usual_gain, schedule; /* whose product is the size of the gain in use */
+#endif
+#if KG_HAS_SIGNALS
+    kg_signals signals;
+#endif
     kg_tuning tuning;
     kg_identifier identifier;
     kg_path path;
@@ -26,8 +35,24 @@ typedef struct {
 
 /* ---- Calls ---- */
 
+/* What a path for these parameters would be planned for. */
+static inline kg_conditions kg_adaptation_lasting(
+    const kg_adaptation *adaptation, const kg_parameters *parameters)
+{
+    kg_conditions conditions = adaptation->conditions;
+    conditions.parameters = *parameters;
+#if KG_HAS_SIGNALS
+    kg_signals_lasting(&adaptation->signals, &conditions);
+#endif
+    return conditions;
+}
+
+/*
+ * Plans a whole path at once. Unless that succeeds, nothing changes. Identification starts over,
+ * unless `is_same_kite`.
+ */
 kg_status kg_adaptation_adopt(
-    kg_adaptation *adaptation, const kg_conditions *conditions, bool identifies);
+    kg_adaptation *adaptation, const kg_conditions *conditions, bool is_same_kite);
 
 /* Eases toward these, and plans a new path on the way. */
 void kg_adaptation_aim_for(kg_adaptation *adaptation, const kg_parameters *estimates);

@@ -98,6 +98,7 @@ void kg_guidance_pose(kg_guidance *guidance, const kg_conditions *conditions,
 {
     kg_qp *qp = &guidance->qp;
     for (int i = 0; i < KG_STATES; i++) {
+        guidance->start[i] = start[i];
         qp->start[i] = start[i] - guidance->point[0][i];
     }
     /* With the previous command inside the heading limit, the problem is always feasible. */
@@ -105,14 +106,14 @@ void kg_guidance_pose(kg_guidance *guidance, const kg_conditions *conditions,
     qp->lowest = KG_HEADING_MIN;
     qp->highest = KG_HEADING_MAX;
     qp->max_change = kg_clamp(rate_limit * KG_SAMPLE_TIME, 0, KG_TWO_PI);
-    for (int k = 0; KG_ROWS_USE_LINE_LENGTH && k < KG_HORIZON; k++) {
+    for (int k = 0; KG_ROWS_ARE_LIVE && k < KG_HORIZON; k++) {
         kg_model_rows(conditions, guidance->point[k + 1], &qp->stage[k]);
     }
 }
 
 void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
 {
-    const kg_conditions conditions = {request->parameters, request->line_length};
+    const kg_conditions conditions = kg_requested_conditions(request);
     memcpy(guidance->point, request->path_states, sizeof guidance->point);
     for (int k = 0; k < KG_HORIZON; k++) {
         kg_stage *stage = &guidance->qp.stage[k];
@@ -145,6 +146,17 @@ kg_status kg_guidance_optimise(kg_guidance *guidance)
         kg_qp_nominal_plan(&guidance->qp, guidance->plan);
     }
     return status;
+}
+
+KG_RARE void kg_guidance_show(
+    const kg_guidance *guidance, const kg_conditions *conditions, kg_plan *plan)
+{
+    memcpy(plan->states[0], guidance->start, sizeof guidance->start);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        plan->commands[k] = guidance->plan[k];
+        memcpy(plan->states[k + 1], plan->states[k], sizeof plan->states[k]);
+        kg_model_fly(conditions, plan->commands[k], plan->states[k + 1]);
+    }
 }
 
 kg_status kg_guidance_solve(

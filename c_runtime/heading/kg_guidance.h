@@ -18,6 +18,7 @@ struct kg_guidance {
     int index, path_length; /* of the nearest point, and of its path */
     kg_real point[KG_HORIZON + 1][KG_STATES];
     kg_qp qp;
+    kg_real start[KG_STATES]; /* of the plan */
     kg_real plan[KG_HORIZON]; /* commanded headings, rad */
     kg_solver solver;
 };
@@ -37,5 +38,8 @@ void kg_guidance_pose(kg_guidance *guidance, const kg_conditions *conditions,
     const kg_real start[KG_STATES], kg_real previous_command, kg_real rate_limit);
 void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request);
 kg_status kg_guidance_optimise(kg_guidance *guidance);
+
+/* The last plan, flown through the model. */
+void kg_guidance_show(const kg_guidance *guidance, const kg_conditions *conditions, kg_plan *plan);
 
 #endif

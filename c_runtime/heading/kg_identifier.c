@@ -38,6 +38,11 @@ static void add_scaled(kg_block *sum, const kg_block *sample, kg_real scale)
     }
     sum->line_length += scale * sample->line_length;
     sum->steering += scale * sample->steering;
+#if KG_HAS_SIGNALS
+    for (int i = 0; i < KG_SIGNALS; i++) {
+        sum->signal[i] += scale * sample->signal[i];
+    }
+#endif
 }
 
 /* The middle one of the last three blocks, with its velocity. False if that is just noise. */
@@ -46,6 +51,9 @@ static bool take_sample(const kg_identifier *identifier, kg_fit_sample *sample)
     const kg_block *block = identifier->block;
     memcpy(sample->state, block[1].state, sizeof sample->state);
     sample->line_length = block[1].line_length;
+#if KG_HAS_SIGNALS
+    memcpy(sample->signal, block[1].signal, sizeof sample->signal);
+#endif
     for (int i = 0; i < 2; i++) {
         sample->rate[i] = (block[0].state[i] - block[2].state[i]) / (2 * KG_BLOCK_TIME);
     }

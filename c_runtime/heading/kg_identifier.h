@@ -16,6 +16,9 @@
 typedef struct {
     kg_real state[KG_STATES];
     kg_real line_length, steering;
+#if KG_HAS_SIGNALS
+    kg_real signal[KG_SIGNALS];
+#endif
 } kg_block;
 
 typedef struct {

@@ -70,6 +70,9 @@ static void add_sample(kg_model_fit *fit, const kg_fit_sample *sample)
     kg_conditions conditions;
     memcpy(&conditions.parameters, fit->trial, sizeof conditions.parameters);
     conditions.line_length = sample->line_length;
+#if KG_HAS_SIGNALS
+    memcpy(conditions.signal, sample->signal, sizeof conditions.signal);
+#endif
     fit->point.state[0] = sample->state[0];
     fit->point.state[1] = sample->state[1];
     fit->point.heading = sample->heading;

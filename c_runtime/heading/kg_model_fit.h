@@ -16,6 +16,9 @@
 typedef struct {
     kg_real state[KG_STATES];
     kg_real heading, line_length;
+#if KG_HAS_SIGNALS
+    kg_real signal[KG_SIGNALS];
+#endif
     kg_real rate[2]; /* rad/s of theta and phi, as measured */
 } kg_fit_sample;
 

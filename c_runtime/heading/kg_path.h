@@ -14,6 +14,9 @@ typedef struct {
     kg_conditions conditions;
     kg_figure figure;
     kg_real knot[KG_PATH_KNOTS][KG_STATES];
+#if KG_HAS_MOVING_PATH
+    kg_real centre[2]; /* the mean theta and phi, rad */
+#endif
     kg_real lowest; /* theta, rad */
     int length, stride; /* samples */
     bool fits;
@@ -24,6 +27,16 @@ typedef struct {
 static inline kg_real kg_squared_distance(const kg_real a[KG_STATES], const kg_real b[KG_STATES])
 {
     return kg_square(a[0] - b[0]) + kg_square(a[1] - b[1]);
+}
+
+static inline const kg_real *kg_path_centre(const kg_path *path)
+{
+#if KG_HAS_MOVING_PATH
+    return path->centre;
+#else
+    (void)path;
+    return kg_initial_state;
+#endif
 }
 
 kg_real kg_path_wave(const kg_path *path, int index);

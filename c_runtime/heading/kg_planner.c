@@ -6,24 +6,59 @@
 #define KG_PLAN_MAX_PASSES 20 /* flights round the figure to close it at one turn rate */
 #define KG_PLAN_FREE_PASSES 6 /* after these the length may only grow, so it cannot cycle */
 #define KG_PLAN_SHRINK_MARGIN KG_REAL(1.03) /* how much further than needed a figure is shrunk */
+#if KG_HAS_MOVING_PATH
+#define KG_PLAN_MOST_MOVES 6 /* of the centre, each of which closes the figure again */
+#endif
 
 typedef enum { GOING_ON, CLOSED, FAILED } progress;
 
 static void guess_afresh(kg_planner *planner)
 {
     memcpy(planner->path.figure.start, kg_initial_state, sizeof kg_initial_state);
+#if KG_HAS_MOVING_PATH
+    memcpy(planner->path.centre, planner->wish.centre, sizeof planner->path.centre);
+    memcpy(planner->path.figure.start, planner->wish.centre, sizeof planner->path.centre);
+#endif
     planner->path.figure.amplitude = KG_FIRST_AMPLITUDE;
     planner->path.figure.offset = KG_CENTRE_HEADING;
     planner->centred = false;
 }
+
+#if KG_HAS_MOVING_PATH
+static void move(kg_path *path, const kg_real shift[2])
+{
+    for (int i = 0; i < 2; i++) {
+        path->centre[i] += shift[i];
+        path->figure.start[i] += shift[i];
+    }
+}
+
+static void way_to_wish(const kg_planner *planner, kg_real shift[2])
+{
+    for (int i = 0; i < 2; i++) {
+        shift[i] = planner->wish.centre[i] - planner->path.centre[i];
+    }
+}
+#endif
 
 /* With a guess, which may be NULL, a path for similar conditions saves passes. */
 KG_RARE void kg_planner_start(
     kg_planner *planner, const kg_conditions *conditions, kg_real rate_limit, const kg_path *guess)
 {
     memset(planner, 0, sizeof *planner);
+#if KG_HAS_MOVING_PATH
+    kg_model_wish(conditions, &planner->wish);
+    for (int i = 0; i < KG_EDGES / 2; i++) { /* So that a move which falls short still clears. */
+        planner->wish.margin[i] += KG_ROOM_TOLERANCE;
+    }
+#endif
     if (guess != NULL) {
         planner->path = *guess;
+#if KG_HAS_MOVING_PATH
+        kg_real shift[2];
+        way_to_wish(planner, shift);
+        move(&planner->path, shift);
+#endif
         planner->centred = true;
     } else {
         guess_afresh(planner);
@@ -48,6 +83,9 @@ static progress begin_pass(kg_planner *planner)
     path->stride = (path->length + KG_PATH_KNOTS - 1) / KG_PATH_KNOTS;
 
     kg_shooting_begin(&planner->shot, &path->figure);
+#if KG_HAS_MOVING_PATH
+    kg_room_begin(&planner->room);
+#endif
     return GOING_ON;
 }
 
@@ -61,7 +99,15 @@ static void fly_one_point(kg_planner *planner)
     const kg_real wave = kg_path_wave(path, shot->points);
     kg_stage stage;
     stage.command = path->figure.offset + path->figure.amplitude * wave;
-    kg_shooting_note(shot, kg_initial_state);
+#if KG_HAS_MOVING_PATH
+    if (planner->nearly_closed) { /* Only such a pass can be the last. */
+        const kg_real from_centre[2] = {
+            shot->state[0] - path->centre[0], shot->state[1] - path->centre[1]};
+        kg_model_rows(&path->conditions, shot->state, &stage);
+        kg_room_note(&planner->room, &planner->wish, &stage, from_centre);
+    }
+#endif
+    kg_shooting_note(shot, kg_path_centre(path));
     kg_model_linearise(&path->conditions, shot->state, &stage, shot->state);
     kg_shooting_carry(shot, stage.a, stage.b, wave);
 }
@@ -69,7 +115,7 @@ static void fly_one_point(kg_planner *planner)
 static progress end_pass(kg_planner *planner)
 {
     kg_figure *figure = &planner->path.figure;
-    const kg_real gap = kg_shooting_gap(&planner->shot, figure, kg_initial_state);
+    const kg_real gap = kg_shooting_gap(&planner->shot, figure, kg_path_centre(&planner->path));
     if (gap >= KG_UNBOUNDED) {
         return FAILED;
     }
@@ -90,6 +136,45 @@ static progress end_pass(kg_planner *planner)
     return GOING_ON;
 }
 
+static bool turns_faster(kg_planner *planner, kg_real oversize)
+{
+    const bool can = oversize > 1 && planner->share < 1;
+    if (can) {
+        planner->share = kg_min(planner->share * oversize * KG_PLAN_SHRINK_MARGIN, 1);
+    }
+    return can;
+}
+
+#if KG_HAS_MOVING_PATH
+/*
+ * A figure is shrunk if that alone makes it fit where it is wished. Else it keeps the turn rate
+ * that it has to spare, as far as any place has room for it, and moves.
+ */
+static bool tries_again(kg_planner *planner)
+{
+    const kg_real oversize = kg_room_oversize(&planner->room);
+    const bool is_enough =
+        planner->moves == 0 && planner->share * oversize * KG_PLAN_SHRINK_MARGIN <= 1;
+    const kg_real largest = kg_max(kg_room_largest(&planner->room), KG_EPSILON);
+    if (turns_faster(planner, is_enough ? oversize : 1 / largest)) {
+        return true;
+    }
+    kg_real shift[2];
+    way_to_wish(planner, shift);
+    kg_room_shift(&planner->room, 1, shift);
+    if (kg_abs(shift[0]) + kg_abs(shift[1]) <= KG_ROOM_TOLERANCE / 2 ||
+        planner->moves++ == KG_PLAN_MOST_MOVES) {
+        return false;
+    }
+    move(&planner->path, shift);
+    return true;
+}
+
+static bool fits(const kg_planner *planner)
+{
+    return planner->room.fits;
+}
+#else
 /* The figure's reach from its centre over the room in the window, on the worst side. */
 static kg_real oversize(const kg_planner *planner, kg_real margin)
 {
@@ -103,14 +188,22 @@ static kg_real oversize(const kg_planner *planner, kg_real margin)
     return worst;
 }
 
-/* Ends the planning, unless a faster turn would give a figure that is too big a second try. */
+static bool tries_again(kg_planner *planner)
+{
+    return turns_faster(planner, oversize(planner, KG_PATH_MARGIN));
+}
+
+static bool fits(const kg_planner *planner)
+{
+    return oversize(planner, 0) <= 1;
+}
+#endif
+
+/* Ends the planning, unless a figure that has failed or does not fit gets another try. */
 static KG_RARE kg_status conclude(kg_planner *planner, progress outcome)
 {
     kg_path *path = &planner->path;
-    const kg_real size =
-        outcome == CLOSED ? oversize(planner, KG_PATH_MARGIN) : 1 / planner->share + 1;
-    if (size > 1 && planner->share < 1) {
-        planner->share = kg_min(planner->share * size * KG_PLAN_SHRINK_MARGIN, 1);
+    if (outcome == CLOSED ? tries_again(planner) : turns_faster(planner, 1 / planner->share + 1)) {
         planner->passes = planner->shot.points = 0;
         planner->nearly_closed = false;
         if (outcome == FAILED) {
@@ -119,8 +212,8 @@ static KG_RARE kg_status conclude(kg_planner *planner, progress outcome)
         return KG_OK;
     }
     const kg_real swing = path->figure.amplitude + kg_abs(path->figure.offset - KG_CENTRE_HEADING);
-    path->fits = oversize(planner, 0) <= 1 && swing <= KG_HEADING_LIMIT;
-    path->lowest = kg_initial_state[0] + planner->shot.lowest[0];
+    path->fits = fits(planner) && swing <= KG_HEADING_LIMIT;
+    path->lowest = kg_path_centre(path)[0] + planner->shot.lowest[0];
     planner->busy = false;
     return outcome == CLOSED ? KG_OK : KG_PATH_FAILED;
 }

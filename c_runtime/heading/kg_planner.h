@@ -1,16 +1,24 @@
-/* Finding a path that keeps to a rate limit and fits the window, a few points at a time. */
+/* Finding a path that keeps to a rate limit and keeps the constraints, a few points at a time. */
 #ifndef KG_PLANNER_H
 #define KG_PLANNER_H
 
 #include "kg_model.h"
 #include "kg_path.h"
 #include "kg_shooting.h"
+#if KG_HAS_MOVING_PATH
+#include "kg_room.h"
+#endif
 
 /* ---- State ---- */
 
 typedef struct {
     kg_path path;
     kg_shooting shot;
+#if KG_HAS_MOVING_PATH
+    kg_wish wish;
+    kg_room room;
+    int moves; /* of the centre, so far */
+#endif
     kg_real rate_limit; /* rad/s */
     kg_real share; /* of the rate limit, that the path may use */
     int passes;

@@ -25,7 +25,7 @@ kg_flight kg_survey_flight(const kg_estimator *estimator, const kg_adaptation *a
     const kg_real fastest = KG_RECOVERY_TURN * adaptation->tuning.rate_limit;
     const kg_flight flight = {
         .theta = estimator->state[0],
-        .phi = estimator->state[1],
+        .aside = estimator->state[1] - kg_path_centre(path)[1],
         .heading = estimator->heading,
         .climb_rate = change[0] / KG_SAMPLE_TIME,
         .side_rate = across / KG_SAMPLE_TIME,

@@ -4,11 +4,82 @@
 #include "kg_predictor.h"
 #include "kg_survey.h"
 
+/* As the sensor would give it. */
+static kg_real shown_azimuth(const kg_controller *controller, kg_real phi)
+{
+#if KG_HAS_COMPASS
+    return kg_compass_show(&controller->compass, phi);
+#else
+    (void)controller;
+    return phi;
+#endif
+}
+
+/* What a path for these parameters would be planned for. */
+static kg_conditions lasting(const kg_controller *controller, const kg_parameters *parameters)
+{
+    kg_conditions conditions = controller->estimator.conditions;
+    conditions.parameters = *parameters;
+#if KG_HAS_DIRECTIONS
+    kg_align_directions(&conditions.parameters, &controller->estimator.conditions.parameters);
+#endif
+#if KG_HAS_SIGNALS
+    kg_signals_lasting(&controller->signals, &conditions);
+#endif
+    return conditions;
+}
+
+static kg_readings screen(kg_controller *controller, const kg_input *input)
+{
+    kg_estimator *estimator = &controller->estimator;
+    kg_input read = *input;
+#if KG_HAS_COMPASS
+    read.phi = kg_compass_read(&controller->compass, input->phi, controller->path.centre[1]);
+#endif
+    kg_readings readings =
+        kg_screen_input(&controller->screen, &read, &estimator->expected, KG_UNBOUNDED);
+#if KG_HAS_SIGNALS
+    readings.status |= kg_signals_take(&controller->signals, input, &estimator->conditions);
+#endif
+    return readings;
+}
+
+#if KG_HAS_COMPASS
+/* Until the kite is first steered, the figure turns at once to wherever it is wished. */
+static void face_the_wind(kg_controller *controller, const kg_readings *readings)
+{
+    kg_estimator *estimator = &controller->estimator;
+    kg_conditions conditions = lasting(controller, &estimator->conditions.parameters);
+    kg_wish wish;
+    kg_model_wish(&conditions, &wish);
+#if KG_HAS_WIND_SEARCH
+    const kg_real aside = kg_unwrap(readings->angles[1] - wish.centre[1], 0);
+    if (estimator->adapts && readings->has_angles && kg_abs(aside) > KG_OUT_OF_WIND) {
+        kg_turn_direction(&conditions.parameters, readings->angles[1] - wish.centre[1]);
+        kg_estimator_change(estimator, &conditions.parameters);
+        kg_model_wish(&conditions, &wish);
+    }
+#else
+    (void)readings;
+#endif
+    if (wish.centre[1] != controller->path.wished_azimuth) {
+        kg_path_turn_to(&controller->path, wish.centre[1]);
+        controller->path.conditions = conditions;
+        controller->planner.is_outdated = controller->path_changed = true;
+    }
+}
+#endif
+
 static kg_status estimate(kg_controller *controller, const kg_readings *readings)
 {
     kg_actuator *actuator = &controller->actuator;
     kg_estimator *estimator = &controller->estimator;
     kg_status status = KG_OK;
+#if KG_HAS_COMPASS
+    if (controller->mode == KG_MODE_STARTING || controller->mode == KG_MODE_ACQUIRING) {
+        face_the_wind(controller, readings);
+    }
+#endif
     if (controller->mode == KG_MODE_STARTING) {
         /* A pilot who hands over in mid-turn has held the steering there for some time. */
         kg_actuator_rest_at(
@@ -29,11 +100,17 @@ static kg_status adapt(kg_controller *controller)
     kg_estimator *estimator = &controller->estimator;
     kg_parameters posted = estimator->conditions.parameters;
     if (kg_mailbox_take(&controller->mailbox, &posted)) {
+        posted = lasting(controller, &posted).parameters;
         kg_estimator_change(estimator, &posted);
         controller->planner.is_outdated = true;
     }
+    const kg_conditions conditions = lasting(controller, &estimator->conditions.parameters);
+#if KG_HAS_SIGNALS
+    controller->planner.is_outdated |=
+        kg_signals_differ(&controller->planner.path.conditions, &conditions);
+#endif
     bool has_new_path = false;
-    const kg_status status = kg_planner_keep_up(&controller->planner, &estimator->conditions,
+    const kg_status status = kg_planner_keep_up(&controller->planner, &conditions,
         estimator->adapts && kg_estimator_has_heading(estimator), &controller->path, &has_new_path);
     controller->path_changed = controller->path_changed || has_new_path;
     return status;
@@ -116,8 +193,9 @@ static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
         kg_pursue_path(pursuit, path, conditions, ahead, controller->stall.drop, guidance);
     } else {
         const kg_real up = KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, ahead->point[KG_HEADING]);
-        const kg_real lean =
-            controller->mode == KG_MODE_RECOVERING ? kg_climb_heading(ahead->point[1]) : 0;
+        const kg_real lean = controller->mode == KG_MODE_RECOVERING
+            ? kg_climb_heading(ahead->point[1] - path->centre[1])
+            : 0;
         kg_pursue_heading(up + lean, conditions, ahead, guidance);
     }
     const kg_status status = kg_guidance_optimise(guidance);
@@ -176,7 +254,7 @@ static void report(
     output->heading = controller->estimator.motion[KG_HEADING];
     output->speed_ratio = controller->estimator.disturbance.speed_ratio;
     output->predicted_theta = ahead->point[0];
-    output->predicted_phi = ahead->point[1];
+    output->predicted_phi = shown_azimuth(controller, ahead->point[1]);
     output->path_index = (int)(controller->pursuit.phase * (kg_real)length) % length;
     output->status = status | (controller->path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT);
     output->path_changed = controller->path_changed;
@@ -196,8 +274,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
         return;
     }
     const bool is_first = controller->mode == KG_MODE_STARTING;
-    const kg_readings readings =
-        kg_screen_input(&controller->screen, input, &controller->estimator.expected, KG_UNBOUNDED);
+    const kg_readings readings = screen(controller, input);
     kg_status status = readings.status | estimate(controller, &readings);
     status |= adapt(controller);
     status |= watch(controller, &readings);
@@ -235,8 +312,8 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
     if (controller->mark != KG_INITIALISED) {
         return KG_NOT_READY;
     }
-    const kg_conditions conditions = {
-        parameters != NULL ? *parameters : kg_default_parameters(), KG_NOMINAL_LINE_LENGTH};
+    const kg_conditions conditions =
+        kg_nominal_conditions(parameters != NULL ? *parameters : kg_default_parameters());
     const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
     if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
         return status;
@@ -244,6 +321,12 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
     controller->mode = KG_MODE_STARTING;
     controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
+#if KG_HAS_COMPASS
+    controller->compass.middle = 0;
+#endif
+#if KG_HAS_SIGNALS
+    memset(&controller->signals, 0, sizeof controller->signals);
+#endif
     kg_monitor_pause(&controller->monitor);
     kg_actuator_rest_at(&controller->actuator, 0);
     kg_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
@@ -262,10 +345,13 @@ kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *para
     if (!is_ready(controller)) {
         return KG_NOT_READY;
     }
-    const kg_conditions conditions = {*parameters, controller->estimator.conditions.line_length};
+    if (!kg_model_admits(parameters)) { /* Before a direction is brought near the old one. */
+        return KG_BAD_PARAMETERS;
+    }
+    const kg_conditions conditions = lasting(controller, parameters);
     const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
     if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
-        kg_estimator_change(&controller->estimator, parameters);
+        kg_estimator_change(&controller->estimator, &conditions.parameters);
         controller->path_changed = true;
     }
     return status;
@@ -283,7 +369,25 @@ kg_parameters kg_get_parameters(const kg_controller *controller)
 
 int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
 {
-    return !is_ready(controller) ? 0 : kg_path_points(&controller->path, points, capacity);
+    const int length =
+        !is_ready(controller) ? 0 : kg_path_points(&controller->path, points, capacity);
+    for (int index = 0; index < length && index < capacity; index++) {
+        points[index].state[1] = shown_azimuth(controller, points[index].state[1]);
+    }
+    return length;
+}
+
+bool kg_get_plan(const kg_controller *controller, kg_plan *plan)
+{
+    if (!is_ready(controller) || controller->mode == KG_MODE_STARTING ||
+        kg_mode_is_neutral(controller->mode)) {
+        return false;
+    }
+    kg_guidance_show(&controller->guidance, plan);
+    for (int k = 0; k <= KG_HORIZON; k++) {
+        plan->states[k][1] = shown_azimuth(controller, plan->states[k][1]);
+    }
+    return true;
 }
 
 void kg_forecast(
@@ -294,4 +398,5 @@ void kg_forecast(
         return;
     }
     kg_look_further(&controller->estimator, &controller->actuator, duration, steering, state);
+    state[1] = shown_azimuth(controller, state[1]);
 }

@@ -14,6 +14,12 @@
 #include "kg_screen.h"
 #include "kg_stall.h"
 #include "kg_tracker.h"
+#if KG_HAS_COMPASS
+#include "kg_compass.h"
+#endif
+#if KG_HAS_SIGNALS
+#include "kg_signals.h"
+#endif
 
 /* ---- State ---- */
 
@@ -22,6 +28,12 @@ struct kg_controller {
     kg_mode mode;
     kg_mailbox mailbox;
     kg_screen screen;
+#if KG_HAS_COMPASS
+    kg_compass compass;
+#endif
+#if KG_HAS_SIGNALS
+    kg_signals signals;
+#endif
     kg_actuator actuator;
     kg_estimator estimator;
     kg_planner planner;

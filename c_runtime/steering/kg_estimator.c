@@ -95,9 +95,8 @@ void kg_estimator_reset(kg_estimator *estimator, const kg_parameters *parameters
     memset(estimator, 0, sizeof *estimator);
     memcpy(estimator->motion, kg_initial_state, sizeof kg_initial_state);
     estimator->motion[KG_HEADING] = KG_CENTRE_HEADING;
-    estimator->conditions.line_length = KG_NOMINAL_LINE_LENGTH;
     estimator->adapts = adapts;
-    estimator->conditions.parameters = *parameters;
+    estimator->conditions = kg_nominal_conditions(*parameters);
     estimator->settled[0] = 1;
     doubt(estimator, NULL);
     restart(estimator);
@@ -114,7 +113,7 @@ static void confine(kg_estimator *estimator)
         }
     }
     motion[THETA] = kg_clamp(motion[THETA], KG_LOWEST_ELEVATION, KG_FILTER_ZENITH);
-    motion[PHI] = kg_clamp(motion[PHI], -KG_PI, KG_PI);
+    motion[PHI] = kg_clamp(motion[PHI], -KG_LARGEST_AZIMUTH, KG_LARGEST_AZIMUTH);
     kg_disturbance *now = &estimator->disturbance;
     now->speed_ratio = kg_clamp(now->speed_ratio, 1 / KG_SPEED_RATIO_LIMIT, KG_SPEED_RATIO_LIMIT);
     now->drift = kg_clamp(now->drift, -KG_FASTEST_TURN, KG_FASTEST_TURN);

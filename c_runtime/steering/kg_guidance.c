@@ -29,6 +29,7 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
     const kg_outlook *start, kg_real previous_command, kg_real rate_limit)
 {
     kg_qp *qp = &guidance->qp;
+    guidance->gain = conditions->parameters.gain;
     qp->highest = kg_abs(conditions->parameters.gain) * KG_STEERING_LIMIT;
     qp->lowest = -qp->highest;
     qp->previous_command = kg_clamp(previous_command, qp->lowest, qp->highest);
@@ -62,9 +63,24 @@ kg_status kg_guidance_optimise(kg_guidance *guidance)
     return status;
 }
 
+KG_RARE void kg_guidance_show(const kg_guidance *guidance, kg_plan *plan)
+{
+    kg_real deviation[KG_QP_STATES + 1] = {0}, rows[KG_ROWS];
+    memcpy(plan->states[0], guidance->point[0], sizeof plan->states[0]);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_stage *stage = &guidance->qp.stage[k];
+        plan->commands[k] = guidance->plan[k] / guidance->gain;
+        deviation[KG_QP_STATES] = guidance->plan[k] - stage->command;
+        kg_stage_forward(stage, deviation, rows);
+        for (int i = 0; i < KG_STATES; i++) {
+            plan->states[k + 1][i] = guidance->point[k + 1][i] + deviation[i];
+        }
+    }
+}
+
 void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
 {
-    const kg_conditions conditions = {request->parameters, request->line_length};
+    const kg_conditions conditions = kg_requested_conditions(request);
     kg_outlook start = {.disturbance = {request->speed_ratio, request->drift}};
     memcpy(start.point, request->start, sizeof start.point);
     memcpy(guidance->plan, request->guess, sizeof guidance->plan);

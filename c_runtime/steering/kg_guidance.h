@@ -18,6 +18,7 @@ struct kg_guidance {
     kg_real point[KG_HORIZON + 1][KG_QP_STATES]; /* that qp is linearised about */
     kg_qp qp;
     kg_real plan[KG_HORIZON]; /* the command at each stage's end: steering times the gain */
+    kg_real gain; /* that one */
     kg_solver solver;
 };
 
@@ -39,6 +40,9 @@ void kg_guidance_aim(kg_guidance *guidance, const kg_conditions *conditions, int
 
 /* If the solver fails, the plan stays as it was flown. */
 kg_status kg_guidance_optimise(kg_guidance *guidance);
+
+/* The last plan, with the states that its QP expects of it. */
+void kg_guidance_show(const kg_guidance *guidance, kg_plan *plan);
 
 void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request);
 

@@ -51,6 +51,17 @@ kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS])
     return best;
 }
 
+void kg_path_turn_to(kg_path *path, kg_real wished_azimuth)
+{
+    const kg_real angle = wished_azimuth - path->wished_azimuth;
+    path->wished_azimuth = wished_azimuth;
+    path->centre[1] += angle;
+    path->figure.start[1] += angle;
+    for (int index = 0; index < KG_PATH_POINTS; index++) {
+        path->point[index][1] += angle;
+    }
+}
+
 int kg_path_points(const kg_path *path, kg_path_point points[], int capacity)
 {
     const int length = kg_path_length(path);

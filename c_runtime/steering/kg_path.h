@@ -17,6 +17,7 @@ typedef struct {
     kg_conditions conditions; /* under which it closes */
     kg_figure figure;
     kg_real centre[2]; /* the mean theta and phi, rad */
+    kg_real wished_azimuth; /* rad */
     kg_real lowest; /* theta, rad */
     kg_real period; /* s, as it would be at the reference speed */
     kg_real duration; /* s */
@@ -48,6 +49,9 @@ kg_real kg_path_bend(const kg_path *path, kg_real phase);
 
 /* The phase of the stored point that is nearest, in position and heading together. */
 kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS]);
+
+/* Turns the figure about the zenith, by as much as its wished azimuth changes. */
+void kg_path_turn_to(kg_path *path, kg_real wished_azimuth);
 
 int kg_path_points(const kg_path *path, kg_path_point points[], int capacity);
 

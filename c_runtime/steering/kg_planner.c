@@ -21,19 +21,21 @@ static void begin_pass(kg_planner *planner)
     planner->most_turn = planner->most_change = planner->path.duration = 0;
 }
 
-static void guess_afresh(kg_path *path)
+static void guess_afresh(kg_path *path, const kg_wish *wish)
 {
     kg_real motion[KG_MOTIONS];
     kg_glide glide;
     memcpy(path->figure.start, kg_initial_state, sizeof kg_initial_state);
-    memcpy(path->centre, kg_initial_state, sizeof path->centre);
+    memcpy(path->figure.start, wish->centre, sizeof wish->centre);
+    memcpy(path->centre, wish->centre, sizeof wish->centre);
+    path->wished_azimuth = wish->centre[1];
     path->figure.amplitude = KG_FIRST_AMPLITUDE;
     path->figure.offset = KG_CENTRE_HEADING;
 
-    memcpy(motion, kg_initial_state, sizeof kg_initial_state);
+    memcpy(motion, path->figure.start, sizeof path->figure.start);
     motion[KG_HEADING] = KG_PI / 2;
     kg_model_glide(&path->conditions, motion, 0, 1, &glide);
-    const kg_real period = KG_PERIOD_PER_WIDTH * KG_PATH_SIZE / kg_abs(glide.next[1] - motion[1]);
+    const kg_real period = KG_PERIOD_PER_WIDTH * wish->size / kg_abs(glide.next[1] - motion[1]);
     path->period = kg_min(period, KG_LONGEST_PERIOD);
 }
 
@@ -42,12 +44,14 @@ static void start(kg_planner *planner, const kg_conditions *conditions, const kg
     const int failures = planner->failures;
     memset(planner, 0, sizeof *planner);
     planner->failures = failures;
+    kg_model_wish(conditions, &planner->wish);
     if (guess != NULL) {
         planner->path = *guess;
+        kg_path_turn_to(&planner->path, planner->wish.centre[1]);
     }
     planner->path.conditions = *conditions;
     if (guess == NULL) {
-        guess_afresh(&planner->path);
+        guess_afresh(&planner->path, &planner->wish);
     }
     planner->sizing_passes = guess != NULL ? KG_WARM_SIZING_PASSES : KG_COLD_SIZING_PASSES;
     planner->is_cold = guess == NULL;
@@ -71,7 +75,7 @@ static void survey(kg_planner *planner, const kg_real point[KG_QP_STATES])
     kg_stage stage;
     stage.command = 0;
     kg_model_rows(&path->conditions, point, point, 0, &stage);
-    kg_room_note(&planner->room, &stage, from_centre);
+    kg_room_note(&planner->room, &planner->wish, &stage, from_centre);
 }
 
 static void fly_one_point(kg_planner *planner)
@@ -117,9 +121,10 @@ static kg_real best_scale(const kg_planner *planner)
         kg_max((parameters->delay + parameters->lag) / KG_RATE_LIMIT_DELAY, 1 / KG_MAX_RATE);
     const kg_real for_delay = kg_path_bend(path, 0) * path->pace[0] * slowness / KG_RATE_FRACTION;
 
-    kg_real scale = kg_max(scale_for(planner, KG_PATH_RESERVE), KG_PATH_SIZE / width);
+    const kg_wish *wish = &planner->wish;
+    kg_real scale = kg_max(scale_for(planner, wish->reserve), wish->size / width);
     scale = kg_min(kg_max(scale, for_delay), kg_room_largest(&planner->room));
-    scale = kg_max(scale, scale_for(planner, kg_min(KG_PATH_RESERVE, KG_LEAST_RESERVE)));
+    scale = kg_max(scale, scale_for(planner, kg_min(wish->reserve, KG_LEAST_RESERVE)));
     scale = kg_min(scale, kg_min(KG_WIDEST_FIGURE / width, KG_LONGEST_PERIOD / path->duration));
     return kg_clamp(1 + KG_RESIZING_SHARE * (scale - 1), 1 / KG_MOST_RESIZING, KG_MOST_RESIZING);
 }
@@ -128,8 +133,8 @@ static kg_real best_scale(const kg_planner *planner)
 static void resize(kg_planner *planner, kg_real scale)
 {
     kg_path *path = &planner->path;
-    kg_real shift[2] = {
-        kg_initial_state[0] - path->centre[0], kg_initial_state[1] - path->centre[1]};
+    const kg_real *wished = planner->wish.centre;
+    kg_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
     kg_room_shift(&planner->room, scale, shift);
     for (int i = 0; i < 2; i++) {
         const kg_real from_centre = path->figure.start[i] - path->centre[i];

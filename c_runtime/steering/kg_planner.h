@@ -17,13 +17,14 @@
 typedef struct {
     kg_path path; /* being worked on */
     kg_shooting shot;
+    kg_wish wish;
     kg_room room;
     kg_real turn, most_turn, most_change; /* of the steering: rad/s, rad/s and rad/s^2 */
     int passes, sizing_passes;
     int age; /* samples since it started */
     int failures; /* in a row */
     bool is_cold, busy;
-    bool is_outdated; /* the parameters have been changed from outside */
+    bool is_outdated; /* the parameters or the signals have changed */
 } kg_planner;
 
 /* ---- Calls ---- */

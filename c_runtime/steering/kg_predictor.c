@@ -18,7 +18,7 @@ kg_status kg_look_ahead(
     }
     const bool has_answer = kg_are_finite(ahead->point, KG_MOTIONS);
     if (!has_answer || kg_abs(ahead->point[0]) > KG_FILTER_ZENITH ||
-        kg_abs(ahead->point[1]) > KG_PI) {
+        kg_abs(ahead->point[1]) > KG_LARGEST_AZIMUTH) {
         memcpy(ahead->point, estimator->motion, sizeof estimator->motion);
     }
     ahead->point[KG_TURN] = parameters->gain * kg_actuator_position(actuator);

@@ -16,7 +16,7 @@ kg_flight kg_survey_flight(const kg_estimator *estimator, const kg_actuator *act
     const kg_real downward = kg_max(parameters->gain * kg_actuator_position(actuator) * sine, 0);
     const kg_flight flight = {
         .theta = motion[0],
-        .phi = motion[1],
+        .aside = motion[1] - path->centre[1],
         .heading = motion[KG_HEADING],
         .climb_rate = change[0] / KG_SAMPLE_TIME,
         .side_rate = across / KG_SAMPLE_TIME,

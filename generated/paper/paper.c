@@ -139,15 +139,16 @@ static paper_status guide(paper_controller *controller, const paper_real ahead[P
     paper_guidance *guidance = &controller->guidance;
     const paper_real last = paper_history_command(&controller->history, 0);
     if (!paper_mode_is_guided(controller->mode)) {
-        const paper_real lean =
-            controller->mode == PAPER_MODE_RECOVERING ? paper_climb_heading(ahead[1]) : 0;
+        const paper_real lean = controller->mode == PAPER_MODE_RECOVERING
+            ? paper_climb_heading(ahead[1] - paper_path_centre(path)[1])
+            : 0;
         *command = paper_command_unguided(controller->mode, &adaptation->tuning,
             adaptation->conditions.parameters.gain, last, heading_ahead, lean);
         return PAPER_OK;
     }
     paper_guidance_find_nearest(guidance, path, ahead, last, controller->mode == PAPER_MODE_ENGAGING);
-    const paper_conditions conditions = {
-        path->conditions.parameters, adaptation->conditions.line_length};
+    paper_conditions conditions = adaptation->conditions;
+    conditions.parameters = path->conditions.parameters;
     paper_guidance_pose(guidance, &conditions, ahead, last, adaptation->tuning.rate_limit);
     const paper_status status = paper_guidance_optimise(guidance);
     command->heading = guidance->plan[0];
@@ -200,7 +201,8 @@ void paper_step(paper_controller *controller, const paper_input *input, paper_ou
     }
     const paper_readings readings = paper_screen_input(&controller->screen, input,
         &controller->estimator.expected, controller->adaptation.tuning.most_steering);
-    paper_status status = readings.status | estimate(controller, &readings);
+    paper_status status = readings.status;
+    status |= estimate(controller, &readings);
     status |= adapt(controller, &readings);
     status |= watch(controller, &readings);
 
@@ -239,13 +241,14 @@ PAPER_RARE paper_status paper_reset(paper_controller *controller, const paper_pa
     if (controller->mark != PAPER_INITIALISED) {
         return PAPER_NOT_READY;
     }
-    const paper_conditions conditions = {
-        parameters != NULL ? *parameters : paper_default_parameters(), PAPER_NOMINAL_LINE_LENGTH};
-    const paper_status status = paper_adaptation_adopt(&controller->adaptation, &conditions, adapt);
+    const paper_conditions conditions =
+        paper_nominal_conditions(parameters != NULL ? *parameters : paper_default_parameters());
+    const paper_status status = paper_adaptation_adopt(&controller->adaptation, &conditions, false);
     if (status & (PAPER_BAD_PARAMETERS | PAPER_PATH_FAILED)) {
         return status;
     }
     controller->mode = PAPER_MODE_STARTING;
+    controller->adaptation.identifies = adapt;
     controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
     paper_monitor_pause(&controller->monitor);
@@ -262,8 +265,8 @@ PAPER_RARE paper_status paper_set_parameters(paper_controller *controller, const
         return PAPER_NOT_READY;
     }
     paper_adaptation *adaptation = &controller->adaptation;
-    const paper_conditions conditions = {*parameters, adaptation->conditions.line_length};
-    const paper_status status = paper_adaptation_adopt(adaptation, &conditions, adaptation->identifies);
+    const paper_conditions conditions = paper_adaptation_lasting(adaptation, parameters);
+    const paper_status status = paper_adaptation_adopt(adaptation, &conditions, false);
     if (!(status & (PAPER_BAD_PARAMETERS | PAPER_PATH_FAILED))) {
         take_new_path(controller);
     }
@@ -284,6 +287,15 @@ int paper_get_path(const paper_controller *controller, paper_path_point points[]
 {
     return !is_ready(controller) ? 0
                                  : paper_path_points(&controller->adaptation.path, points, capacity);
+}
+
+PAPER_RARE bool paper_get_plan(const paper_controller *controller, paper_plan *plan)
+{
+    const bool has_plan = is_ready(controller) && paper_mode_is_guided(controller->mode);
+    if (has_plan) {
+        paper_guidance_show(&controller->guidance, &controller->adaptation.conditions, plan);
+    }
+    return has_plan;
 }
 
 void paper_forecast(

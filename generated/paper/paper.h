@@ -128,6 +128,11 @@ typedef struct {
     paper_real heading; /* rad */
 } paper_path_point;
 
+typedef struct {
+    paper_real commands[PAPER_HORIZON]; /* headings, rad */
+    paper_real states[PAPER_HORIZON + 1][PAPER_STATES]; /* one delay ahead, and after each command */
+} paper_plan;
+
 typedef struct paper_controller paper_controller;
 
 /*
@@ -170,6 +175,9 @@ paper_parameters paper_default_parameters(void);
  * samples.
  */
 int paper_get_path(const paper_controller *controller, paper_path_point points[], int capacity);
+
+/* The plan that the last step steered by. Returns false, and writes nothing, if it had none. */
+bool paper_get_plan(const paper_controller *controller, paper_plan *plan);
 
 /*
  * The state expected `duration` seconds (at most 60) after the last step, if `steering` is sent
@@ -503,6 +511,7 @@ struct paper_guidance {
     int index, path_length; /* of the nearest point, and of its path */
     paper_real point[PAPER_HORIZON + 1][PAPER_STATES];
     paper_qp qp;
+    paper_real start[PAPER_STATES]; /* of the plan */
     paper_real plan[PAPER_HORIZON]; /* commanded headings, rad */
     paper_solver solver;
 };

@@ -4,9 +4,8 @@
 /* relative change of line length that calls for a new path */
 #define PAPER_PLAN_LINE_CHANGE PAPER_REAL(0.02)
 
-/* Plans a whole path at once. Unless that succeeds, nothing changes. */
 PAPER_RARE paper_status paper_adaptation_adopt(
-    paper_adaptation *adaptation, const paper_conditions *conditions, bool identifies)
+    paper_adaptation *adaptation, const paper_conditions *conditions, bool is_same_kite)
 {
     if (!paper_model_admits(&conditions->parameters)) {
         return PAPER_BAD_PARAMETERS;
@@ -18,16 +17,16 @@ PAPER_RARE paper_status paper_adaptation_adopt(
         return PAPER_PATH_FAILED;
     }
     adaptation->estimates = conditions->parameters;
+    adaptation->planner = planner;
+    adaptation->path = planner.path;
+    adaptation->path_outdated = false;
+    adaptation->failures = adaptation->retry_in = 0;
+    (void)is_same_kite; /* This spec has no parameters but the kite's. */
     adaptation->conditions = *conditions;
     adaptation->sag = 0;
     adaptation->ramp = 0;
     adaptation->tuning = tuning;
-    adaptation->planner = planner;
-    adaptation->path_outdated = false;
-    adaptation->failures = adaptation->retry_in = 0;
-    adaptation->identifies = identifies;
     memset(&adaptation->identifier, 0, sizeof adaptation->identifier);
-    adaptation->path = planner.path;
     return planner.path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT;
 }
 
@@ -86,11 +85,9 @@ static paper_status keep_path_current(paper_adaptation *adaptation, bool *has_ne
 {
     paper_planner *planner = &adaptation->planner;
     if (!planner->busy) {
-        const paper_conditions conditions = {
-            adaptation->estimates, adaptation->conditions.line_length};
+        const paper_conditions conditions = paper_adaptation_lasting(adaptation, &adaptation->estimates);
         const paper_real ratio = conditions.line_length / planner->path.conditions.line_length;
-        const bool has_reeled =
-            PAPER_DYNAMICS_USE_LINE_LENGTH && paper_abs(ratio - 1) > PAPER_PLAN_LINE_CHANGE;
+        const bool has_reeled = PAPER_PATH_USES_LINE_LENGTH && paper_abs(ratio - 1) > PAPER_PLAN_LINE_CHANGE;
         const bool is_retry = adaptation->retry_in > 0 && --adaptation->retry_in == 0;
         if (!adaptation->path_outdated && !has_reeled && !is_retry) {
             return PAPER_OK;

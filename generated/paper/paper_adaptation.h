@@ -11,8 +11,21 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
+/* What a path for these parameters would be planned for. */
+static inline paper_conditions paper_adaptation_lasting(
+    const paper_adaptation *adaptation, const paper_parameters *parameters)
+{
+    paper_conditions conditions = adaptation->conditions;
+    conditions.parameters = *parameters;
+    return conditions;
+}
+
+/*
+ * Plans a whole path at once. Unless that succeeds, nothing changes. Identification starts over,
+ * unless `is_same_kite`.
+ */
 paper_status paper_adaptation_adopt(
-    paper_adaptation *adaptation, const paper_conditions *conditions, bool identifies);
+    paper_adaptation *adaptation, const paper_conditions *conditions, bool is_same_kite);
 
 /* Eases toward these, and plans a new path on the way. */
 void paper_adaptation_aim_for(paper_adaptation *adaptation, const paper_parameters *estimates);

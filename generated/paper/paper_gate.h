@@ -24,4 +24,11 @@ typedef enum {
 
 paper_passage paper_gate_pass(paper_gate *gate, const paper_reading *now);
 
+static inline paper_status paper_gate_status(paper_passage passage)
+{
+    return passage == PAPER_IMPOSSIBLE ? PAPER_BAD_MEASUREMENT
+        : passage == PAPER_JUMPED      ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_JUMP
+                                    : PAPER_OK;
+}
+
 #endif

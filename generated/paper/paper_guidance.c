@@ -98,6 +98,7 @@ void paper_guidance_pose(paper_guidance *guidance, const paper_conditions *condi
 {
     paper_qp *qp = &guidance->qp;
     for (int i = 0; i < PAPER_STATES; i++) {
+        guidance->start[i] = start[i];
         qp->start[i] = start[i] - guidance->point[0][i];
     }
     /* With the previous command inside the heading limit, the problem is always feasible. */
@@ -105,14 +106,14 @@ void paper_guidance_pose(paper_guidance *guidance, const paper_conditions *condi
     qp->lowest = PAPER_HEADING_MIN;
     qp->highest = PAPER_HEADING_MAX;
     qp->max_change = paper_clamp(rate_limit * PAPER_SAMPLE_TIME, 0, PAPER_TWO_PI);
-    for (int k = 0; PAPER_ROWS_USE_LINE_LENGTH && k < PAPER_HORIZON; k++) {
+    for (int k = 0; PAPER_ROWS_ARE_LIVE && k < PAPER_HORIZON; k++) {
         paper_model_rows(conditions, guidance->point[k + 1], &qp->stage[k]);
     }
 }
 
 void paper_guidance_load(paper_guidance *guidance, const paper_guidance_request *request)
 {
-    const paper_conditions conditions = {request->parameters, request->line_length};
+    const paper_conditions conditions = paper_requested_conditions(request);
     memcpy(guidance->point, request->path_states, sizeof guidance->point);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         paper_stage *stage = &guidance->qp.stage[k];
@@ -145,6 +146,17 @@ paper_status paper_guidance_optimise(paper_guidance *guidance)
         paper_qp_nominal_plan(&guidance->qp, guidance->plan);
     }
     return status;
+}
+
+PAPER_RARE void paper_guidance_show(
+    const paper_guidance *guidance, const paper_conditions *conditions, paper_plan *plan)
+{
+    memcpy(plan->states[0], guidance->start, sizeof guidance->start);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        plan->commands[k] = guidance->plan[k];
+        memcpy(plan->states[k + 1], plan->states[k], sizeof plan->states[k]);
+        paper_model_fly(conditions, plan->commands[k], plan->states[k + 1]);
+    }
 }
 
 paper_status paper_guidance_solve(

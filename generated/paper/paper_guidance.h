@@ -28,4 +28,7 @@ void paper_guidance_pose(paper_guidance *guidance, const paper_conditions *condi
 void paper_guidance_load(paper_guidance *guidance, const paper_guidance_request *request);
 paper_status paper_guidance_optimise(paper_guidance *guidance);
 
+/* The last plan, flown through the model. */
+void paper_guidance_show(const paper_guidance *guidance, const paper_conditions *conditions, paper_plan *plan);
+
 #endif

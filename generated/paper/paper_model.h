@@ -28,6 +28,7 @@ enum { PAPER_GAIN = 2, PAPER_DELAY };
 #define PAPER_TURN_NOISE 0.05 /* rad in 1 s */
 #define PAPER_DRIFT_NOISE 0.3 /* rad/s in 1 s */
 #define PAPER_SPEED_NOISE 0.1 /* relative, in 1 s */
+#define PAPER_LARGEST_AZIMUTH 3.141592653589793 /* rad */
 #define PAPER_MAX_JUMP 0.1 /* rad from one sample to the next */
 #define PAPER_MAX_DROPOUT 100 /* samples */
 #define PAPER_BELIEVE_AFTER 25 /* samples */
@@ -41,8 +42,9 @@ enum { PAPER_GAIN = 2, PAPER_DELAY };
 /* Planning the heading */
 #define PAPER_MAX_LOOP_GAIN 50.0 /* 1/s, a cap on C0 K */
 #define PAPER_SCHEDULE_LENGTH 16 /* entries in the table of l_r t_d */
-#define PAPER_DYNAMICS_USE_LINE_LENGTH 0 /* so the path depends on it */
-#define PAPER_ROWS_USE_LINE_LENGTH 0 /* so each step recomputes them */
+#define PAPER_DYNAMICS_USE_LINE_LENGTH 0 /* so the fits need it */
+#define PAPER_PATH_USES_LINE_LENGTH 0 /* at all */
+#define PAPER_ROWS_ARE_LIVE 0 /* so each step recomputes them */
 #define PAPER_PATH_MARGIN 0.1 /* rad that it tries to keep from the window */
 #define PAPER_PLAN_TOLERANCE 1e-10 /* on closing, relative to 1 + |state| */
 
@@ -92,6 +94,21 @@ static const paper_real paper_schedule_product[PAPER_SCHEDULE_LENGTH] = {0.34235
 
 /* Whether all lie within their bounds. */
 bool paper_model_admits(const paper_parameters *parameters);
+
+/* With the spec's line length. */
+static inline paper_conditions paper_nominal_conditions(paper_parameters parameters)
+{
+    const paper_conditions conditions = {parameters, PAPER_NOMINAL_LINE_LENGTH};
+    return conditions;
+}
+
+static inline paper_conditions paper_requested_conditions(const paper_guidance_request *request)
+{
+    paper_conditions conditions = paper_nominal_conditions(request->parameters);
+    conditions.line_length = request->line_length;
+    return conditions;
+}
+
 
 /* One sample of flight at this heading. */
 void paper_model_fly(const paper_conditions *conditions, paper_real heading, paper_real state[PAPER_STATES]);

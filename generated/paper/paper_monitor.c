@@ -115,8 +115,7 @@ paper_status paper_monitor_watch(paper_monitor *monitor, const paper_flight *now
         alarms == PAPER_OK ? paper_min(monitor->clear + PAPER_SAMPLE_TIME, 2 * PAPER_CLEAR_TIME) : 0;
     const paper_real height = now->theta - now->path_lowest;
     monitor->is_high = height > (monitor->is_high ? PAPER_LOW_AGAIN : PAPER_HIGH_ENOUGH);
-    monitor->is_wide =
-        paper_abs(now->phi - paper_initial_state[1]) > (monitor->is_wide ? PAPER_WITHIN_AGAIN : PAPER_WIDE);
+    monitor->is_wide = paper_abs(now->aside) > (monitor->is_wide ? PAPER_WITHIN_AGAIN : PAPER_WIDE);
     if (monitor->clear > PAPER_CLEAR_TIME &&
         (monitor->is_high || (height > 0 && paper_cos(now->heading) > PAPER_CLIMBING))) {
         monitor->alarms = PAPER_OK;
@@ -124,9 +123,9 @@ paper_status paper_monitor_watch(paper_monitor *monitor, const paper_flight *now
     return alarms;
 }
 
-paper_real paper_climb_heading(paper_real phi)
+paper_real paper_climb_heading(paper_real aside)
 {
-    return paper_clamp(PAPER_LEAN_PER_AZIMUTH * (paper_initial_state[1] - phi), -PAPER_MOST_LEAN, PAPER_MOST_LEAN);
+    return paper_clamp(-PAPER_LEAN_PER_AZIMUTH * aside, -PAPER_MOST_LEAN, PAPER_MOST_LEAN);
 }
 
 paper_real paper_way_up(paper_real heading, paper_real turn_rate, paper_real turn_change)

@@ -9,7 +9,7 @@
 #define PAPER_AT_STOP PAPER_REAL(0.99) /* of the actuator's travel or speed, which counts as all */
 
 typedef struct {
-    paper_real theta, phi, heading; /* rad */
+    paper_real theta, aside, heading; /* rad; `aside` is phi from the figure's centre */
     paper_real climb_rate, side_rate; /* rad/s */
     paper_real steered_rate; /* rad/s of turn that the steering should give just now, */
     paper_real unsteered_rate; /* and that the model has without it */
@@ -35,7 +35,7 @@ static inline bool paper_monitor_must_climb(const paper_monitor *monitor)
 }
 
 /* The heading to climb at. It leans inward, since a kite at the wind's edge cannot be steered. */
-paper_real paper_climb_heading(paper_real phi);
+paper_real paper_climb_heading(paper_real aside);
 
 /*
  * Straight up, by the safer way round: the shorter one from where the turn would come to an end.

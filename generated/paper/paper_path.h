@@ -12,6 +12,12 @@ static inline paper_real paper_squared_distance(const paper_real a[PAPER_STATES]
     return paper_square(a[0] - b[0]) + paper_square(a[1] - b[1]);
 }
 
+static inline const paper_real *paper_path_centre(const paper_path *path)
+{
+    (void)path;
+    return paper_initial_state;
+}
+
 paper_real paper_path_wave(const paper_path *path, int index);
 paper_real paper_path_heading(const paper_path *path, int index);
 paper_real paper_path_turn_rate(const paper_path *path, int index);

@@ -61,7 +61,7 @@ static void fly_one_point(paper_planner *planner)
     const paper_real wave = paper_path_wave(path, shot->points);
     paper_stage stage;
     stage.command = path->figure.offset + path->figure.amplitude * wave;
-    paper_shooting_note(shot, paper_initial_state);
+    paper_shooting_note(shot, paper_path_centre(path));
     paper_model_linearise(&path->conditions, shot->state, &stage, shot->state);
     paper_shooting_carry(shot, stage.a, stage.b, wave);
 }
@@ -69,7 +69,7 @@ static void fly_one_point(paper_planner *planner)
 static progress end_pass(paper_planner *planner)
 {
     paper_figure *figure = &planner->path.figure;
-    const paper_real gap = paper_shooting_gap(&planner->shot, figure, paper_initial_state);
+    const paper_real gap = paper_shooting_gap(&planner->shot, figure, paper_path_centre(&planner->path));
     if (gap >= PAPER_UNBOUNDED) {
         return FAILED;
     }
@@ -90,6 +90,15 @@ static progress end_pass(paper_planner *planner)
     return GOING_ON;
 }
 
+static bool turns_faster(paper_planner *planner, paper_real oversize)
+{
+    const bool can = oversize > 1 && planner->share < 1;
+    if (can) {
+        planner->share = paper_min(planner->share * oversize * PAPER_PLAN_SHRINK_MARGIN, 1);
+    }
+    return can;
+}
+
 /* The figure's reach from its centre over the room in the window, on the worst side. */
 static paper_real oversize(const paper_planner *planner, paper_real margin)
 {
@@ -103,14 +112,21 @@ static paper_real oversize(const paper_planner *planner, paper_real margin)
     return worst;
 }
 
-/* Ends the planning, unless a faster turn would give a figure that is too big a second try. */
+static bool tries_again(paper_planner *planner)
+{
+    return turns_faster(planner, oversize(planner, PAPER_PATH_MARGIN));
+}
+
+static bool fits(const paper_planner *planner)
+{
+    return oversize(planner, 0) <= 1;
+}
+
+/* Ends the planning, unless a figure that has failed or does not fit gets another try. */
 static PAPER_RARE paper_status conclude(paper_planner *planner, progress outcome)
 {
     paper_path *path = &planner->path;
-    const paper_real size =
-        outcome == CLOSED ? oversize(planner, PAPER_PATH_MARGIN) : 1 / planner->share + 1;
-    if (size > 1 && planner->share < 1) {
-        planner->share = paper_min(planner->share * size * PAPER_PLAN_SHRINK_MARGIN, 1);
+    if (outcome == CLOSED ? tries_again(planner) : turns_faster(planner, 1 / planner->share + 1)) {
         planner->passes = planner->shot.points = 0;
         planner->nearly_closed = false;
         if (outcome == FAILED) {
@@ -119,8 +135,8 @@ static PAPER_RARE paper_status conclude(paper_planner *planner, progress outcome
         return PAPER_OK;
     }
     const paper_real swing = path->figure.amplitude + paper_abs(path->figure.offset - PAPER_CENTRE_HEADING);
-    path->fits = oversize(planner, 0) <= 1 && swing <= PAPER_HEADING_LIMIT;
-    path->lowest = paper_initial_state[0] + planner->shot.lowest[0];
+    path->fits = fits(planner) && swing <= PAPER_HEADING_LIMIT;
+    path->lowest = paper_path_centre(path)[0] + planner->shot.lowest[0];
     planner->busy = false;
     return outcome == CLOSED ? PAPER_OK : PAPER_PATH_FAILED;
 }

@@ -1,4 +1,4 @@
-/* Finding a path that keeps to a rate limit and fits the window, a few points at a time. */
+/* Finding a path that keeps to a rate limit and keeps the constraints, a few points at a time. */
 #ifndef PAPER_PLANNER_H
 #define PAPER_PLANNER_H
 

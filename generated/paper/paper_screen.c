@@ -18,13 +18,6 @@
 
 enum { THETA, PHI, HEADING };
 
-static paper_status status_of(paper_passage passage)
-{
-    return passage == PAPER_IMPOSSIBLE ? PAPER_BAD_MEASUREMENT
-        : passage == PAPER_JUMPED      ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_JUMP
-                                    : PAPER_OK;
-}
-
 /* The resolution of the line angles. One that has never changed has shown none. */
 static paper_real angle_step(const paper_screen *screen)
 {
@@ -110,7 +103,7 @@ static void screen_angles(
         5 * PAPER_ANGLE_NOISE};
     /* A NaN fails every comparison, so it is impossible too. */
     const bool in_sky = input->theta >= PAPER_LOWEST_ELEVATION &&
-        input->theta <= PAPER_HIGHEST_ELEVATION && paper_abs(input->phi) <= PAPER_PI;
+        input->theta <= PAPER_HIGHEST_ELEVATION && paper_abs(input->phi) <= PAPER_LARGEST_AZIMUTH;
     bool has_gap = !gate->seen || (paper_real)gate->age * PAPER_SAMPLE_TIME > PAPER_LONGEST_GAP;
     for (int i = THETA; in_sky && i <= PHI; i++) {
         if (judge_repeats(screen, i, angles.value[i], expected->change[i])) {
@@ -126,7 +119,7 @@ static void screen_angles(
     screen->unseen_climb = (gate->age > 0 ? screen->unseen_climb : 0) + expected->change[THETA];
     const paper_passage passage = paper_gate_pass(gate, &angles);
     const bool one_is_stuck = is_stuck(screen, THETA) || is_stuck(screen, PHI);
-    usable->status |= status_of(passage) |
+    usable->status |= paper_gate_status(passage) |
         (gate->age > PAPER_MAX_DROPOUT ? PAPER_MEASUREMENT_LOST : PAPER_OK) |
         (one_is_stuck ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_FROZEN : PAPER_OK);
     if (passage == PAPER_IMPOSSIBLE || passage == PAPER_JUMPED) {
@@ -171,7 +164,7 @@ static void screen_heading(paper_screen *screen, paper_real value, paper_real fo
         paper_crosscheck_no_heading(check);
     }
     const paper_passage passage = paper_gate_pass(&screen->heading, &heading);
-    const paper_status status = status_of(passage) |
+    const paper_status status = paper_gate_status(passage) |
         (is_stuck(screen, HEADING) ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_FROZEN : PAPER_OK) |
         (check->is_off_course ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_BIASED : PAPER_OK);
     usable->status |= status;
@@ -195,7 +188,7 @@ paper_readings paper_screen_input(
     const paper_reading line_length = {{input->line_length, 0},
         input->line_length > 0 && input->line_length <= PAPER_LONGEST_LINE, false, PAPER_LINE_JUMP,
         PAPER_FASTEST_REEL, 0};
-    const paper_status of_line = status_of(paper_gate_pass(&screen->line_length, &line_length));
+    const paper_status of_line = paper_gate_status(paper_gate_pass(&screen->line_length, &line_length));
     usable.has_line_length = of_line == PAPER_OK;
     usable.status |= of_line;
 

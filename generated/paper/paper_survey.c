@@ -25,7 +25,7 @@ paper_flight paper_survey_flight(const paper_estimator *estimator, const paper_a
     const paper_real fastest = PAPER_RECOVERY_TURN * adaptation->tuning.rate_limit;
     const paper_flight flight = {
         .theta = estimator->state[0],
-        .phi = estimator->state[1],
+        .aside = estimator->state[1] - paper_path_centre(path)[1],
         .heading = estimator->heading,
         .climb_rate = change[0] / PAPER_SAMPLE_TIME,
         .side_rate = across / PAPER_SAMPLE_TIME,

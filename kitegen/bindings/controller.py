@@ -13,7 +13,7 @@ import numpy as np
 from kitegen.bindings.library import Library, open_built
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, digest, file_digest, read_manifest
-from kitegen.interface import Array, KiteController, Output, Path, Request, Solution
+from kitegen.interface import Array, KiteController, Output, Path, Plan, Request, Solution
 from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
 
@@ -78,6 +78,15 @@ class CompiledController(KiteController):
         table = self._view(points).astype(float).reshape(length, -1)
         return Path(table[:, :-1], table[:, -1])
 
+    @property
+    def plan(self) -> Plan:
+        get_plan = self._newer("get_plan")
+        plan = self._c.new("plan *")
+        if not get_plan(self._state, plan):
+            return Plan.empty(self.problem)
+        states = self._view(plan.states).reshape(-1, len(self.problem.states))
+        return Plan(self._view(plan.commands).astype(float), states.astype(float))
+
     def step(
         self,
         theta: float,
@@ -85,12 +94,17 @@ class CompiledController(KiteController):
         line_length: float,
         heading: float | None = None,
         applied_steering: float | None = None,
+        **signals: float | None,
     ) -> Output:
         given, out = self._input, self._output
         given.theta, given.phi, given.line_length = theta, phi, line_length
         given.has_heading, given.heading = heading is not None, heading or 0.0
         given.has_applied_steering = applied_steering is not None
         given.applied_steering = applied_steering or 0.0
+        if signals or self.problem.signals:
+            for signal, value in zip(self.problem.signals, self._readings(signals), strict=True):
+                setattr(given, f"has_{signal.name}", value is not None)
+                setattr(given, signal.name, value or 0.0)
         self._c.step(self._state, given, out)
         return Output(
             steering=out.steering,
@@ -117,12 +131,10 @@ class CompiledController(KiteController):
         return Status(self._c.set_parameters(self._state, self._c.new("parameters *", parameters)))
 
     def _post_parameters(self, parameters: dict[str, float]) -> Status:
-        if not hasattr(self._c, "post_parameters"):
-            raise InputError("this build is older than post_parameters: build its folder again")
         posted = self._c.new(
             "parameters *", dict.fromkeys(self.problem.defaults, math.nan) | parameters
         )
-        return Status(self._c.post_parameters(self._state, posted))
+        return Status(self._newer("post_parameters")(self._state, posted))
 
     def _solve(self, request: Request) -> Solution:
         if self._guidance is None:
@@ -131,6 +143,11 @@ class CompiledController(KiteController):
         self._view(given)[:] = request.flatten()
         status = Status(self._c.guidance_solve(self._guidance, given, solution))
         return Solution(self._view(solution.commands).astype(float), status, solution.iterations)
+
+    def _newer(self, function: str) -> Any:
+        if not hasattr(self._c, function):
+            raise InputError(f"this build is older than {function}: build its folder again")
+        return getattr(self._c, function)
 
     @property
     def _memory(self) -> Any:

@@ -5,9 +5,30 @@ from collections.abc import Mapping
 
 CASCADE = "kg.c"
 
+_FEATURE = re.compile(r"#if (!?)KG_HAS_(\w+)\n")
 _INCLUDE = re.compile(r'^#include "(kg_\w+\.h)"', re.MULTILINE)
 _STATE = re.compile(r"/\* ---- State ---- \*/\n\n(.*?)\n/\* ---- Calls ---- \*/\n", re.DOTALL)
 _MOVED = "/* Its state stands in kg.h, so that the caller can own it. */\n"
+
+
+def specialised(text: str, features: Mapping[str, bool]) -> str:
+    """Without the lines that `#if KG_HAS_...` leaves out, so that a build shows only what flies."""
+    lines: list[str] = []
+    levels: list[bool | None] = []  # Whether each open condition holds; None if it is not ours.
+    for line in text.splitlines(keepends=True):
+        if ours := _FEATURE.fullmatch(line):
+            levels.append(features[ours[2]] != bool(ours[1]))
+            continue
+        if line.startswith("#if"):
+            levels.append(None)
+        elif line.startswith("#else") and levels[-1] is not None:
+            levels[-1] = not levels[-1]
+            continue
+        elif line.startswith("#endif") and levels.pop() is not None:
+            continue
+        if False not in levels:
+            lines.append(line)
+    return re.sub(r"\n{3,}", "\n\n", "".join(lines))
 
 
 def needed(texts: Mapping[str, str]) -> list[str]:

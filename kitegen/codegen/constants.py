@@ -28,6 +28,19 @@ class Table:
     c_type: str = "kg_real"
 
 
+def features(problem: Problem) -> dict[str, bool]:
+    """What the runtime's `#if KG_HAS_...` ask for."""
+    return {
+        "SIGNALS": bool(problem.signals),
+        "SETTINGS": bool(problem.settings),
+        "SCHEDULE": problem.steering.schedule is not None,
+        "MOVING_PATH": problem.moves_path,
+        "DIRECTIONS": any(parameter.wraps for parameter in problem.parameters),
+        "COMPASS": bool(problem.compass),
+        "WIND_SEARCH": problem.sought_direction is not None,
+    }
+
+
 def sizes(problem: Problem, model: Model, real: RealType) -> list[Constant]:
     """The array lengths that the public header needs."""
     common = [
@@ -38,6 +51,11 @@ def sizes(problem: Problem, model: Model, real: RealType) -> list[Constant]:
         Constant("HISTORY", problem.history_length, "samples, enough for the longest delay"),
         Constant("MAX_ITERATIONS", problem.guidance.max_iterations, "of the standalone solver"),
     ]
+    if problem.signals:
+        common.append(Constant("SIGNALS", len(problem.signals), "measured inputs of the spec's"))
+    if problem.moves_path:
+        edges = 2 * len(problem.guidance.constraints)
+        common.append(Constant("EDGES", edges, "sides of the soft constraints"))
     if isinstance(model, HeadingModel):
         return [
             *common,
@@ -52,7 +70,6 @@ def sizes(problem: Problem, model: Model, real: RealType) -> list[Constant]:
         Constant("MOTIONS", motions, "the states and the heading"),
         Constant("FITTED", fitted, "parameters that the filter estimates"),
         Constant("CAUSES", motions + 2 + fitted, "both of those, and the disturbance between them"),
-        Constant("EDGES", 2 * len(problem.guidance.constraints), "sides of the soft constraints"),
     ]
 
 
@@ -82,6 +99,7 @@ def constants(problem: Problem, model: Model, real: RealType) -> dict[str, list[
             Constant("TURN_NOISE", estimator.turn_noise, "rad in 1 s"),
             Constant("DRIFT_NOISE", estimator.drift_noise, "rad/s in 1 s"),
             Constant("SPEED_NOISE", estimator.speed_noise, "relative, in 1 s"),
+            Constant("LARGEST_AZIMUTH", problem.largest_azimuth, "rad"),
             Constant("MAX_JUMP", faults.max_jump, "rad from one sample to the next"),
             Constant("MAX_DROPOUT", problem.samples(faults.max_dropout), "samples"),
             Constant("BELIEVE_AFTER", problem.samples(faults.believe_after), "samples"),
@@ -89,7 +107,7 @@ def constants(problem: Problem, model: Model, real: RealType) -> dict[str, list[
         "The guidance": [
             Constant("COSTS", len(guidance.costs), "rows that are costs"),
             Constant("COSTS_VARY", model.stage.costs_vary, "from stage to stage"),
-            Constant("COMMAND_WEIGHT", command_weight, "R"),
+            Constant("COMMAND_WEIGHT", guidance.command_weight or command_weight, "R"),
             Constant("SOLVER_TOLERANCE", real.solver_tolerance, "on a command"),
         ],
     }
@@ -100,8 +118,6 @@ def constants(problem: Problem, model: Model, real: RealType) -> dict[str, list[
             Constant("INTERVAL", guidance.interval, "samples from one plan to the next"),
             Constant("RATE_LIMIT_DELAY", tuning.rate_limit_delay[-1], "l_r t_d, as analysed"),
             Constant("STALL_SPEED", model.equations.least_speed, "over the reference speed"),
-            Constant("PATH_SIZE", figure.size, "rad, the least half-width"),
-            Constant("PATH_RESERVE", figure.reserve, "of the actuator's travel and speed"),
         ]
     }
 
@@ -115,14 +131,14 @@ def _heading_constants(
         problem.steering,
         problem.estimator,
     )
-    rows_use_line = any(LINE_LENGTH in row.expression.symbols for row in problem.rows)
     dynamics_use_line = LINE_LENGTH in problem.dynamics.symbols
     return {
         "Planning the heading": [
             Constant("MAX_LOOP_GAIN", tuning.max_loop_gain, "1/s, a cap on C0 K"),
             Constant("SCHEDULE_LENGTH", len(tuning.delays), "entries in the table of l_r t_d"),
-            Constant("DYNAMICS_USE_LINE_LENGTH", dynamics_use_line, "so the path depends on it"),
-            Constant("ROWS_USE_LINE_LENGTH", rows_use_line, "so each step recomputes them"),
+            Constant("DYNAMICS_USE_LINE_LENGTH", dynamics_use_line, "so the fits need it"),
+            Constant("PATH_USES_LINE_LENGTH", LINE_LENGTH in problem.path_symbols, "at all"),
+            Constant("ROWS_ARE_LIVE", problem.has_live_rows, "so each step recomputes them"),
             Constant("PATH_MARGIN", figure.margin, "rad that it tries to keep from the window"),
             Constant("PLAN_TOLERANCE", real.plan_tolerance, "on closing, relative to 1 + |state|"),
         ],
@@ -158,12 +174,35 @@ def tables(problem: Problem) -> list[Table]:
             list(problem.initial_state),
             "The figure's centre in rad, and any further states' initial values",
         ),
+        *_signal_tables(problem),
         *(_steering_tables(problem) if problem.plans_steering else _heading_tables(problem)),
     ]
 
 
+def _signal_tables(problem: Problem) -> list[Table]:
+    signals, time = problem.signals, problem.sample_time
+    tables = [
+        Table("kg_signal_nominal[KG_SIGNALS]", [s.nominal for s in signals], "The signals"),
+        Table("kg_signal_lower[KG_SIGNALS]", [s.lower for s in signals]),
+        Table("kg_signal_upper[KG_SIGNALS]", [s.upper for s in signals]),
+        Table("kg_signal_jump[KG_SIGNALS]", [s.max_jump for s in signals]),
+        Table("kg_signal_wraps[KG_SIGNALS]", [int(s.wraps) for s in signals], c_type="int"),
+        Table(
+            "kg_signal_memory[KG_SIGNALS]",
+            [s.smoothing / (s.smoothing + time) for s in signals],
+            "What smoothing keeps, in a sample, of the distance from the reading",
+        ),
+        Table(
+            "kg_signal_change[KG_SIGNALS]",
+            problem.signal_changes,
+            "How far the mean has to move for a new path",
+        ),
+    ]
+    return tables if signals else []
+
+
 def _heading_tables(problem: Problem) -> list[Table]:
-    window_lower, window_upper = zip(*problem.window, strict=True)
+    window_lower, window_upper = zip(*problem.fixed_window, strict=True)
     return [
         Table(
             "kg_window_lower[2]", list(window_lower), "theta and phi in rad, for the path to fit"
@@ -181,11 +220,6 @@ def _heading_tables(problem: Problem) -> list[Table]:
 def _steering_tables(problem: Problem) -> list[Table]:
     fitted, names = fitted_parameters(problem), list(problem.defaults)
     return [
-        Table(
-            "kg_path_margin[KG_ROWS - KG_COSTS]",
-            problem.margins,
-            "rad that the path keeps from each constraint",
-        ),
         Table(
             "kg_fitted[KG_FITTED]",
             [names.index(parameter.name) for parameter in fitted],

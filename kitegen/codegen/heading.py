@@ -8,25 +8,28 @@ import numpy as np
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.printer import Source
 from kitegen.codegen.stage import Stage
-from kitegen.codegen.writer import CONDITIONS, Assignments, Function, Writer, elements
+from kitegen.codegen.writer import (
+    CONDITIONS,
+    Assignments,
+    Function,
+    Writer,
+    condition_sources,
+    elements,
+)
 from kitegen.ir.equations import Equations
 from kitegen.ir.graph import LIBM_FUNCTIONS, Graph, Node
-from kitegen.ir.problem import HEADING, LINE_LENGTH, Problem
+from kitegen.ir.problem import HEADING, Problem
 
 
 class HeadingModel(Writer):
     def __init__(self, problem: Problem, real: RealType) -> None:
         self._problem = problem
-        self.equations = eq = Equations(problem)
+        self.equations = eq = Equations(problem, has_signals=True)
         self.stage = Stage(problem, real, eq.a, eq.b, eq.row_values, eq.row_gradients)
         sources = {
             HEADING: Source("stage->command", HEADING),
-            LINE_LENGTH: Source("conditions->line_length", LINE_LENGTH),
             **{s.name: Source(f"state[{i}]", s.name) for i, s in enumerate(problem.states)},
-            **{
-                p.name: Source(f"conditions->parameters.{p.name}", p.name)
-                for p in problem.parameters
-            },
+            **condition_sources(problem),
         }
         super().__init__(problem.name, real, sources)
         self.heading_terms, self._rates = _split_heading_terms(problem.dynamics)
@@ -42,7 +45,14 @@ class HeadingModel(Writer):
         heading_terms = self.heading_terms.to_casadi({HEADING: self.symbol("heading")})
         durations = ca.repmat(self.symbol("duration"), eq.state.numel())
         durations[:2] = durations[0] * self.symbol("speed_ratio")
+        optional = [self.wish(eq.wish)] if self._problem.moves_path else []
+        if self._problem.steering.schedule:
+            meaning, given = "The gain just now, over the usual.", [CONDITIONS, "kg_real *factor"]
+            optional.append(
+                self.function(meaning, "kg_model_schedule", given, [("factor[0]", eq.schedule)])
+            )
         return [
+            *optional,
             self.function(
                 "The heading, and the costly functions of it alone, so that they can be reused.",
                 "kg_model_heading_terms",

@@ -19,7 +19,7 @@ from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES
 from kitegen.codegen.steering import SteeringModel
 from kitegen.ir import status
 from kitegen.ir.options import Options
-from kitegen.ir.problem import UNBOUNDED, Parameter, Problem
+from kitegen.ir.problem import UNBOUNDED, Parameter, Problem, Signal
 from kitegen.version import __version__
 
 _MODEL_FILES = ("kg_model.h", "kg_model.c")
@@ -31,17 +31,17 @@ def generate(problem: Problem, options: Options, backend: Generated) -> Generate
     environment = _environment(name, REAL_TYPES[options.precision])
     planned = "steering" if problem.plans_steering else "heading"
     folders = [RUNTIME, RUNTIME / planned, RUNTIME / options.backend]
-    runtime = {p.name: p.read_text("utf-8") for folder in folders for p in folder.glob("kg*")}
-    runtime |= {file: (TEMPLATES / f"{file}.j2").read_text("utf-8") for file in _MODEL_FILES}
+    runtime = {p.name: _read(p, problem) for folder in folders for p in folder.glob("kg*")}
+    runtime |= {file: _read(TEMPLATES / f"{file}.j2", problem) for file in _MODEL_FILES}
     flown, state = blocks.gather_state(runtime)
 
     sources = tuple(sorted(prefixed(file, name) for file in flown if file.endswith(".c")))
     recipe = msgspec.structs.replace(backend.recipe, native=options.native, sources=sources)
     context["recipe"] = recipe
     context["private_state"] = environment.from_string(prefixed(state, name)).render(context)
-    templates = {path.stem: path.read_text("utf-8") for path in TEMPLATES.glob("*.j2")}
+    templates = {path.stem: _read(path, problem) for path in TEMPLATES.glob("*.j2")}
     probe = [*PROBE.glob("kg*"), *(PROBE / planned).glob("kg*")]
-    texts = {f"selftest/{prefixed(p.name, name)}": _read(p, name) for p in probe}
+    texts = {f"selftest/{prefixed(p.name, name)}": prefixed(_read(p, problem), name) for p in probe}
     for file, text in (templates | flown).items():
         text = prefixed(text, name)
         rendered = environment.from_string(text).render(context) if file in templates else text
@@ -56,11 +56,12 @@ def render_extras(
     """The C and the rendered templates of these folders, by file name."""
     name = problem.name
     paths = [path for folder in folders for path in folder.iterdir()]
-    texts = {prefixed(p.name, name): _read(p, name) for p in paths if p.suffix in (".c", ".h")}
+    sources = (path for path in paths if path.suffix in (".c", ".h"))
+    texts = {prefixed(p.name, name): prefixed(_read(p, problem), name) for p in sources}
     environment = _environment(name, REAL_TYPES[options.precision])
     context = _context(problem, options) | context
     for path in (path for path in paths if path.suffix == ".j2"):
-        template = environment.from_string(_read(path, name))
+        template = environment.from_string(prefixed(_read(path, problem), name))
         texts[prefixed(path.stem, name)] = template.render(context)
     return {file: text.encode() for file, text in sorted(texts.items())}
 
@@ -71,8 +72,8 @@ def comment_text(text: str) -> str:
     return re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", printable)
 
 
-def _read(path: Path, name: str) -> str:
-    return prefixed(path.read_text(encoding="utf-8"), name)
+def _read(path: Path, problem: Problem) -> str:
+    return blocks.specialised(path.read_text(encoding="utf-8"), constants.features(problem))
 
 
 def _context(problem: Problem, options: Options) -> dict[str, Any]:
@@ -121,9 +122,10 @@ def _environment(name: str, real: RealType) -> jinja2.Environment:
         line = f"{head} = {{{', '.join(values)}}};"
         return textwrap.fill(line, 100, subsequent_indent="    ", break_on_hyphens=False)
 
-    def described(parameter: Parameter) -> str:
+    def described(parameter: Parameter | Signal) -> str:
         bounded = parameter.upper < UNBOUNDED
         bounds = f"{parameter.lower:g} to {parameter.upper:g}" if bounded else "unbounded"
+        bounds = "give or take whole turns" if parameter.wraps else bounds
         return comment_text(f"{parameter.unit}; {bounds}" if parameter.unit else bounds)
 
     environment = jinja2.Environment(

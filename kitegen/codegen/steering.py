@@ -5,8 +5,8 @@ import casadi as ca
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.printer import Source
 from kitegen.codegen.stage import Stage
-from kitegen.codegen.writer import CONDITIONS, Function, Writer, elements
-from kitegen.ir.problem import COMMAND, HEADING, LINE_LENGTH, TURN_CHANGE, Problem
+from kitegen.codegen.writer import CONDITIONS, Function, Writer, condition_sources, elements
+from kitegen.ir.problem import COMMAND, HEADING, TURN_CHANGE, Problem
 from kitegen.ir.steering import SteeringEquations
 
 _GIVEN = [CONDITIONS, "const kg_disturbance *disturbance"]
@@ -20,8 +20,7 @@ class SteeringModel(Writer):
         motion = [*(state.name for state in problem.states), HEADING]
         sources = {
             **{name: Source(f"state[{i}]", name) for i, name in enumerate(motion)},
-            **{name: Source(f"conditions->parameters.{name}", name) for name in problem.defaults},
-            LINE_LENGTH: Source("conditions->line_length", LINE_LENGTH),
+            **condition_sources(problem),
             COMMAND: Source("stage->command"),
             eq.turn.name(): Source(f"state[{len(motion)}]", "turn"),
             TURN_CHANGE: Source(f"state[{len(motion) + 1}]"),
@@ -40,11 +39,12 @@ class SteeringModel(Writer):
         rate, jacobian = eq.filtered(
             self.symbol("position"),
             self.symbol("position_rate"),
-            self.vector("settled", eq.conditions.numel()),
+            self.vector("settled", 1 + eq.parameters.numel()),
         )
         turn_rate = self.symbol("turn_rate")
         glided, a, b, turn, factor = eq.glided(self.symbol("bend"), duration)
         return [
+            self.wish(eq.wish),
             self.function(
                 "Flies for `duration` seconds at one steering, by the midpoint rule.",
                 "kg_model_move",

@@ -13,6 +13,7 @@ from kitegen.codegen.precision import RealType
 from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.printer import Source
 from kitegen.ir.graph import from_casadi
+from kitegen.ir.problem import LINE_LENGTH, Problem
 
 CONDITIONS = "const kg_conditions *conditions"
 
@@ -78,6 +79,19 @@ class Writer:
         tables = {printer.table_name(n): n.values for n in graph.nodes if n.op == "lookup"}
         return Function(meaning, signature, "\n".join(body), tables)
 
+    def wish(self, values: ca.SX) -> Function:
+        """`values` are those of Problem.wishes."""
+        shape = ("wish->centre[0]", "wish->centre[1]", "wish->size", "wish->reserve")
+        return self.function(
+            "The figure that the spec wishes for in these conditions.",
+            "kg_model_wish",
+            [CONDITIONS, "kg_wish *wish"],
+            [
+                *zip(shape, values.elements(), strict=False),
+                *((f"wish->margin[{i}]", x) for i, x in enumerate(values.elements()[len(shape) :])),
+            ],
+        )
+
 
 def _signature(name: str, parameters: list[str], prefix: str) -> str:
     lines = [f"void {name}("]
@@ -86,6 +100,15 @@ def _signature(name: str, parameters: list[str], prefix: str) -> str:
             lines.append("    ")
         lines[-1] += parameter + ", "
     return "\n".join(line.rstrip() for line in lines)[:-1] + ")"
+
+
+def condition_sources(problem: Problem) -> dict[str, Source]:
+    signals = enumerate(signal.name for signal in problem.signals)
+    return {
+        **{name: Source(f"conditions->parameters.{name}", name) for name in problem.defaults},
+        **{name: Source(f"conditions->signal[{i}]", name) for i, name in signals},
+        LINE_LENGTH: Source("conditions->line_length", LINE_LENGTH),
+    }
 
 
 def elements(name: str, values: ca.SX, matrix: bool = False) -> Assignments:

@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import casadi as ca
+from msgspec.structs import replace
 
 from kitegen.dsl import checks, matrix, names
 from kitegen.dsl.model import Model
+from kitegen.dsl.setting import Live, Setting, setting
 from kitegen.dsl.source import Call
-from kitegen.dsl.terms import Constraint, Cost, MatrixCost, matrix_cost
+from kitegen.dsl.terms import Constraint, Cost, MatrixCost, Number, matrix_cost
 from kitegen.ir import problem as ir
 
 MAX_HORIZON = 1000
@@ -19,6 +21,8 @@ MAX_SAG = 2.0  # rad/s
 MAX_GAIN_SLOPE = 2.0
 MAX_ANGLE_NOISE = 0.05  # rad
 
+_UNIT_GAIN = ir.Parameter("gain", 1.0, 1.0, 1.0, True, "rad/s per unit of steering")
+
 
 class Steering:
     """heading' = gain * steering(t - delay), how well that is known, and what is asked of it.
@@ -27,6 +31,7 @@ class Steering:
     `rate_limit` (1/s) are the actuator's. `feed_forward` adds the steering that the path's own turn
     needs, and `cancel_sag` that which holds the nose up against gravity, as identified in flight.
     `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time.
+    The gain may be scheduled, as an expression of parameters, signals and the line length.
 
     Guidance that plans the steering also knows the actuator's `lag` (s) and `trim`, the `sag`
     (rad/s) by which gravity turns a level kite down, and a gain that grows with the expression
@@ -35,7 +40,7 @@ class Steering:
 
     def __init__(
         self,
-        gain: float,
+        gain: Number,
         delay: float,
         *,
         gain_uncertainty: float = 0.2,
@@ -55,16 +60,12 @@ class Steering:
         gain_slope: float | None = None,
     ) -> None:
         self.call = call = Call.here("Steering", "gain", "delay")
-        gain = checks.number(call, "gain", gain)
+        self.gain = setting(call, "gain", gain)
         delay = checks.number(call, "delay", delay, at_least=0)
-        if gain == 0:
-            raise call.error("gain must not be zero: the kite could not be steered", "gain")
-        if gain_bounds is None:
-            gain_bounds = (abs(gain) / 20, abs(gain) * 20)
+        self._gain_bounds = gain_bounds
         self.has_delay_bounds = delay_bounds is not None
         if delay_bounds is None:
             delay_bounds = (min(0.01, delay), max(2.0, 1.5 * delay))
-        gains = checks.bounds(call, "gain_bounds", gain_bounds, abs(gain), "|gain|", above=0)
         delays = checks.bounds(call, "delay_bounds", delay_bounds, delay, "delay")
         checks.number(call, "delay_bounds", delays[0], at_least=0, label="a bound of delay")
         if (speed is None) != (reference_speed is None):
@@ -82,7 +83,8 @@ class Steering:
             if value is not None
         }
         self.lowered = ir.Steering(
-            gain=ir.Parameter("gain", gain, *gains, True, "rad/s per unit of steering"),
+            # A schedule's value is known only beside the model, so lowering puts that in.
+            gain=_UNIT_GAIN if isinstance(self.gain, Live) else self.gain_at(self.gain),
             delay=ir.Parameter("delay", delay, *delays, True, "s"),
             gain_uncertainty=checks.number(call, "gain_uncertainty", gain_uncertainty),
             delay_uncertainty=checks.number(call, "delay_uncertainty", delay_uncertainty),
@@ -93,9 +95,19 @@ class Steering:
             cancel_sag=checks.flag(call, "cancel_sag", cancel_sag),
         )
 
+    def gain_at(self, value: float) -> ir.Parameter:
+        if value == 0:
+            raise self.call.error("gain must not be zero: the kite could not be steered", "gain")
+        size = abs(value)
+        pair = (size / 20, size * 20) if self._gain_bounds is None else self._gain_bounds
+        lower, upper = checks.bounds(self.call, "gain_bounds", pair, size, "|gain|", above=0)
+        return replace(_UNIT_GAIN, value=value, lower=lower, upper=upper)
+
 
 class FigureEight:
     """A closed path with a sinusoidal heading, about a mean elevation and azimuth in rad.
+
+    That centre is a wish: the figure moves as far as it must to keep the constraints.
 
     The kite climbs in the turns for `loops="up"` and dives for `"down"`. The path turns at up to
     `rate_fraction` of the rate limit, or faster to stay `margin` (rad) inside the window.
@@ -106,33 +118,37 @@ class FigureEight:
 
     def __init__(
         self,
-        elevation: float,
-        azimuth: float = 0.0,
+        elevation: Number,
+        azimuth: Number = 0.0,
         *,
         loops: str = "up",
         rate_fraction: float = 0.8,
-        margin: float = 0.0,
-        size: float | None = None,
-        reserve: float | None = None,
+        margin: Number = 0.0,
+        size: Number | None = None,
+        reserve: Number | None = None,
     ) -> None:
         self.call = call = Call.here("FigureEight", "elevation", "azimuth")
         if loops not in ("up", "down"):
             raise call.error(f"loops must be 'up' or 'down', not {loops!r}", "loops")
-        for argument, value, lowest in (
-            ("elevation", elevation, 0),
-            ("azimuth", azimuth, -math.pi / 2),
-        ):
-            label = f"the path's {argument}, in rad,"
-            checks.number(call, argument, value, above=lowest, below=math.pi / 2, label=label)
-        self.lowered = ir.Figure(
-            elevation=float(elevation),
-            azimuth=float(azimuth),
-            centre_heading=0.0 if loops == "up" else math.pi,
-            rate_fraction=checks.number(call, "rate_fraction", rate_fraction, above=0, at_most=1),
-            margin=checks.number(call, "margin", margin, at_least=0),
-        )
+        self.centre_heading = 0.0 if loops == "up" else math.pi
+        self.rate_fraction = checks.number(call, "rate_fraction", rate_fraction, above=0, at_most=1)
+        self.centre = {
+            argument: setting(
+                call,
+                argument,
+                value,
+                f"the path's {argument}, in rad,",
+                above=low,
+                below=math.pi / 2,
+            )
+            for argument, value, low in (
+                ("elevation", elevation, 0),
+                ("azimuth", azimuth, -math.pi / 2),
+            )
+        }
+        self.margin = setting(call, "margin", margin, at_least=0)
         self.sizing = {  # Those that are given.
-            argument: checks.number(call, argument, value, at_least=least, at_most=most)
+            argument: setting(call, argument, value, at_least=least, at_most=most)
             for argument, value, least, most in (
                 ("size", size, 0.05, 1),
                 ("reserve", reserve, 0, 0.9),
@@ -168,8 +184,8 @@ class Guidance:
         plans: str = "heading",
         step: float | None = None,
         interval: float | None = None,
-        turn_weight: float | None = None,
-        change_weight: float | None = None,
+        turn_weight: Number | None = None,
+        change_weight: Number | None = None,
     ) -> None:
         self.call = call = Call.here("Guidance", "horizon", "weights", "constraints")
         self.horizon = checks.count(call, "horizon", horizon, MAX_HORIZON)
@@ -181,8 +197,8 @@ class Guidance:
                 continue
             expression = checks.expression(call, "weights", key, entry)
             label = f"the weight of {call.written(expression, 'weights', entry)}"
-            weight = checks.number(call, "weights", weight, at_least=0, label=label, entry=entry)
-            self.costs.append(Cost(expression, weight, call, "weights", entry, None))
+            own = setting(call, "weights", weight, label, entry, at_least=0)
+            self.costs.append(Cost(expression, own, call, "weights", entry, None))
         either: Any = Cost | MatrixCost
         for term in checks.sequence(call, "costs", costs, either, "kg.cost(...)"):
             self.costs += term.squares if isinstance(term, MatrixCost) else [term]
@@ -200,15 +216,14 @@ class Guidance:
         if plans not in ("heading", "steering"):
             raise call.error(f"plans must be 'heading' or 'steering', not {plans!r}", "plans")
         self.plans_steering = plans == "steering"
-        given = {
-            "step": step,
-            "interval": interval,
-            "turn_weight": turn_weight,
-            "change_weight": change_weight,
-        }
-        self.planning = {  # Those that are given.
+        self.timing = {  # Those that are given.
             argument: checks.number(call, argument, value, above=0)
-            for argument, value in given.items()
+            for argument, value in (("step", step), ("interval", interval))
+            if value is not None
+        }
+        self.steering_weights: dict[str, Setting] = {  # Likewise.
+            argument: setting(call, argument, value, above=0)
+            for argument, value in (("turn_weight", turn_weight), ("change_weight", change_weight))
             if value is not None
         }
 

@@ -1,21 +1,29 @@
 """From DSL objects to the intermediate form, with the checks that span several of them."""
 
+import dataclasses
 import math
 
 import casadi as ca
+from msgspec.structs import replace
 
-from kitegen.dsl import planning
-from kitegen.dsl.controller import Controller, Guidance
+from kitegen.dsl import planning, rows
+from kitegen.dsl.controller import Controller
+from kitegen.dsl.graphs import graph_of, graph_of_setting
 from kitegen.dsl.model import Model
-from kitegen.dsl.source import Call
-from kitegen.dsl.stiffness import with_fast_states_settled
-from kitegen.dsl.terms import Term
-from kitegen.errors import InputError
+from kitegen.dsl.setting import Live, Setting, nominal_of, values_of
+from kitegen.dsl.stiffness import require_steppable, with_fast_states_settled
 from kitegen.ir import problem as ir
 from kitegen.ir.graph import Graph, from_casadi
 from kitegen.tuning import robustness
 
 MAX_DELAY_SAMPLES = 4000
+MAX_SCHEDULE = 20.0  # The most that a scheduled gain differs from its nominal value by.
+
+# A bound of a parameter may lie where no figure can, since setting that is refused in its time.
+_LIVE_CENTRE = {
+    "elevation": {"at_least": 0.0, "at_most": math.pi / 2},
+    "azimuth": {"at_least": -ir.FURTHEST_DIRECTION, "at_most": ir.FURTHEST_DIRECTION},
+}
 
 
 def lower(controller: Controller) -> ir.Problem:
@@ -30,12 +38,13 @@ def lower(controller: Controller) -> ir.Problem:
         sample_time=controller.sample_time,
         states=tuple(model.states),
         parameters=tuple(model.parameters),
+        signals=tuple(model.signals),
         line_length=model.nominal_line_length,
         dynamics=_dynamics(model),
-        steering=controller.steering.lowered,
-        guidance=_guidance(model, controller.guidance),
+        steering=_steering(controller),
+        guidance=rows.lowered(model, controller.guidance),
         tuning=_tuning(controller),
-        figure=controller.path.lowered,
+        figure=_figure(controller),
         estimator=controller.estimator.lowered,
         faults=controller.faults.lowered,
         adapt=controller.adapt,
@@ -43,48 +52,70 @@ def lower(controller: Controller) -> ir.Problem:
     )
     problem = with_fast_states_settled(model, problem)
     if controller.guidance.plans_steering:
-        speed, call = controller.steering.speed, controller.steering.call
-        graph = None if speed is None else _graph(model, speed, call, "speed", None)
-        return planning.with_steering_planned(controller, problem, graph)
+        problem = planning.with_steering_planned(controller, problem)
+        require_steppable(controller, problem)
+        return problem
     if any(
         ir.STEERING in graph.symbols
         for graph in (problem.dynamics, *(row.expression for row in problem.rows))
     ):
         raise controller.guidance.call.error(f"model.steering() {planning.NEEDS_STEERING}")
-    for argument, (low, high) in zip(("elevation", "azimuth"), problem.window, strict=True):
-        centre = getattr(problem.figure, argument)
-        if not low < centre < high:
-            raise controller.path.call.error(
+    if problem.compass:
+        message = f"to turn with {problem.compass[0]}, which wraps, the figure"
+        raise controller.path.call.error(f"{message} {planning.NEEDS_STEERING}", "azimuth")
+    return _with_centre_checked(controller, problem)
+
+
+def _with_centre_checked(controller: Controller, problem: ir.Problem) -> ir.Problem:
+    """A wish below the floor is how to ride that. One beyond another edge can only be a slip."""
+    figure, call = problem.figure, controller.path.call
+    for argument, (low, high) in zip(("elevation", "azimuth"), problem.fixed_window, strict=True):
+        centre = getattr(figure, argument)
+        if argument in dict(figure.live):
+            continue
+        if not (low < centre or argument == "elevation") or centre >= high:
+            raise call.error(
                 f"the path's {argument} {centre:g} is outside the window, {low:g} to {high:g}",
                 argument,
             )
-        if not low + problem.figure.margin < centre < high - problem.figure.margin:
-            raise controller.path.call.error(
-                f"a margin of {problem.figure.margin:g} leaves no room about the path's {argument}",
+        if low + figure.margin >= high - figure.margin:
+            raise call.error(
+                f"a margin of {figure.margin:g} leaves no room about the path's {argument}",
                 "margin",
             )
-    return problem
+        if not low + figure.margin < centre < high - figure.margin:
+            figure = replace(figure, lacks_room=True)
+    return replace(problem, figure=figure)
 
 
-def _graph(model: Model, expression: ca.SX, call: Call, argument: str, entry: int | None) -> Graph:
-    for symbol in ca.symvar(expression):
-        if not model.is_symbol(symbol, symbol.name()):
-            raise call.error(
-                f"unknown symbol {symbol.name()!r}: it was not declared by this model",
-                argument,
-                entry,
-            )
-    try:
-        graph = from_casadi([expression])
-    except InputError as error:
-        raise call.error(str(error), argument, entry) from None
-    if not all(math.isfinite(node.value) for node in graph.nodes):
-        raise call.error(
-            "the expression holds a NaN or an infinity",
-            argument,
-            entry,
-        )
-    return graph
+def _figure(controller: Controller) -> ir.Figure:
+    model, path = controller.model, controller.path
+    given: dict[str, Setting] = {"margin": path.margin}
+    if controller.guidance.plans_steering:
+        given |= {"size": planning.SIZE, "reserve": planning.RESERVE} | path.sizing
+    for name, value in path.centre.items():
+        is_live = isinstance(value, Live)
+        given[name] = dataclasses.replace(value, limits=_LIVE_CENTRE[name]) if is_live else value  # type: ignore[type-var]
+    live = {name: value for name, value in given.items() if isinstance(value, Live)}
+    return ir.Figure(
+        centre_heading=path.centre_heading,
+        rate_fraction=path.rate_fraction,
+        live=tuple((name, graph_of_setting(model, value)) for name, value in live.items()),
+        **{name: nominal_of(model, value) for name, value in given.items()},  # type: ignore[arg-type]
+    )
+
+
+def _steering(controller: Controller) -> ir.Steering:
+    model, steering, gain = controller.model, controller.steering, controller.steering.gain
+    if not isinstance(gain, Live):
+        return steering.lowered
+    values = values_of(model, gain)
+    nominal = steering.gain_at(values[0])
+    if min(values) < 0 < max(values):
+        raise gain.error("a scheduled gain must keep its sign within all bounds")
+    factor = ca.fmin(ca.fmax(gain.expression / nominal.value, 1 / MAX_SCHEDULE), MAX_SCHEDULE)
+    schedule = graph_of(model, factor, gain.call, gain.argument)
+    return replace(steering.lowered, gain=nominal, schedule=schedule)
 
 
 def _dynamics(model: Model) -> Graph:
@@ -95,55 +126,11 @@ def _dynamics(model: Model) -> Graph:
             f"missing dynamics for {', '.join(missing)}: give them to model.dynamics()"
         )
     for rate in model.rates.values():
-        _graph(model, rate.expression, rate.call, "rates", rate.entry)
+        graph_of(model, rate.expression, rate.call, "rates", rate.entry)
     graph = from_casadi([model.rates[state.name].expression for state in model.states])
     if ir.HEADING not in graph.symbols:
         raise call.error("the dynamics do not depend on the heading, so nothing can be steered")
     return graph
-
-
-def _guidance(model: Model, guidance: Guidance) -> ir.Guidance:
-    states = {state.name for state in model.states}
-
-    def row(term: Term) -> tuple[Graph, float, float]:
-        graph = _graph(model, term.expression, term.call, term.argument, term.entry)
-        if not graph.symbols & {*states, ir.HEADING, ir.STEERING}:
-            raise term.call.error(
-                f"{term.written} involves no state and no heading, so guidance cannot change it",
-                term.argument,
-                term.entry,
-            )
-        factor = guidance.terminal_factor if graph.symbols & states else 1
-        return graph, term.weight, factor * term.weight
-
-    costs = [ir.Cost(*row(cost), cost.target) for cost in guidance.costs]
-    costs = [cost for cost in costs if cost.weight > 0]
-    if not (
-        guidance.plans_steering or any(cost.expression.is_symbol(ir.HEADING) for cost in costs)
-    ):
-        raise guidance.call.error(
-            "weights needs a positive weight on the heading, or the optimum may not be unique",
-            "weights",
-        )
-
-    constraints: list[ir.Constraint] = []
-    for term in guidance.constraints:
-        constraints.append(ir.Constraint(*row(term), term.lower, term.upper, term.margin))
-        alike = [c.bounds for c in constraints if c.expression == constraints[-1].expression]
-        low, high = max(bound[0] for bound in alike), min(bound[1] for bound in alike)
-        if low >= high:
-            raise term.call.error(
-                f"the window on {term.written} is empty: "
-                f"its lower bound {low:g} is not below its upper bound {high:g}"
-            )
-    return ir.Guidance(
-        horizon=guidance.horizon,
-        costs=tuple(costs),
-        constraints=tuple(constraints),
-        heading_limit=guidance.heading_limit,
-        max_rate=guidance.rate_limit,
-        max_iterations=guidance.max_iterations,
-    )
 
 
 def _tuning(controller: Controller) -> ir.Tuning:

@@ -1,5 +1,6 @@
 """The kite model: its symbols and their dynamics."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +12,13 @@ from kitegen.dsl.source import Call
 from kitegen.ir import problem as ir
 
 MAX_STATES = 10
-MAX_PARAMETERS = 16
+MAX_PARAMETERS = 24
+MAX_SIGNALS = 8
+MAX_SMOOTHING = 600.0  # s
 
 _BUILT_IN = (ir.THETA, ir.PHI, ir.HEADING, ir.LINE_LENGTH, ir.NOMINAL_LENGTH, ir.STEERING)
 _TAKEN = ("gain", "delay", "adapt", "line_length", "self")  # Keywords of reset() and its kin.
+_INPUTS = ("heading", "applied_steering")  # Of a step, beside the signals.
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Model:
         self.symbols = {name: ca.SX.sym(name) for name in _BUILT_IN}
         self.states = [ir.State(ir.THETA, 0.0, "rad"), ir.State(ir.PHI, 0.0, "rad")]
         self.parameters: list[ir.Parameter] = []
+        self.signals: list[ir.Signal] = []
         self.rates: dict[str, Rate] = {}
         self.nominal_line_length = 90.0
         guard.protect(self)
@@ -81,13 +86,21 @@ class Model:
         *,
         identify: bool = False,
         unit: str = "",
+        wraps: bool = False,
     ) -> ca.SX:
-        """A number that can be set at run time, within `bounds`."""
+        """A number that can be set at run time, within `bounds`.
+
+        One that `wraps` is a direction in rad, to which whole turns make no difference.
+        """
         call = Call.here("parameter", "name", "value", "bounds")
         if len(self.parameters) == MAX_PARAMETERS:
             raise call.error(f"a model can have at most {MAX_PARAMETERS} parameters")
         symbol = self._declare(call, name)
         value = checks.number(call, "value", value, label=f"the value of {name}")
+        if checks.flag(call, "wraps", wraps):
+            if bounds is not None:
+                raise call.error(f"{name} wraps, so it takes no bounds", "bounds")
+            bounds = (-ir.FURTHEST_DIRECTION, ir.FURTHEST_DIRECTION)
         if checks.flag(call, "identify", identify) and bounds is None:
             raise call.error(f"{name} needs bounds to be identified", "identify")
         pair = (-ir.UNBOUNDED, ir.UNBOUNDED) if bounds is None else bounds
@@ -95,7 +108,49 @@ class Model:
         if identify and lower == upper:
             raise call.error(f"{name} cannot be identified between equal bounds", "bounds")
         unit = checks.instance(call, "unit", unit, str, "text")
-        self.parameters.append(ir.Parameter(name, value, lower, upper, identify, unit))
+        self.parameters.append(ir.Parameter(name, value, lower, upper, identify, unit, wraps))
+        return symbol
+
+    def signal(
+        self,
+        name: str,
+        nominal: float,
+        bounds: tuple[float, float] | None = None,
+        *,
+        unit: str = "",
+        wraps: bool = False,
+        smoothing: float = 0.0,
+        max_jump: float | None = None,
+    ) -> ca.SX:
+        """A measured input, which `step` takes by its name. `nominal` serves until it is given.
+
+        A reading outside `bounds` is refused, and at first so is one that jumps by over `max_jump`,
+        which is half their span. `smoothing` is a time constant in s. One that `wraps` is a
+        direction in rad.
+        """
+        call = Call.here("signal", "name", "nominal", "bounds")
+        if len(self.signals) == MAX_SIGNALS:
+            raise call.error(f"a model can have at most {MAX_SIGNALS} signals")
+        if isinstance(name, str) and (name in _INPUTS or name.startswith("has_")):
+            raise call.error(f"the name {name!r} would clash with another input of a step", "name")
+        symbol = self._declare(call, name)
+        nominal = checks.number(call, "nominal", nominal, label=f"the nominal value of {name}")
+        wraps = checks.flag(call, "wraps", wraps)
+        widest = ir.FURTHEST_DIRECTION if wraps else ir.UNBOUNDED
+        pair = (-widest, widest) if bounds is None else bounds
+        lower, upper = checks.bounds(call, "bounds", pair, nominal, of=name)
+        usual_jump = math.pi / 2 if wraps else (upper - lower) / 2
+        self.signals.append(
+            ir.Signal(
+                *(name, nominal, lower, upper),
+                unit=checks.instance(call, "unit", unit, str, "text"),
+                wraps=wraps,
+                smoothing=checks.number(
+                    call, "smoothing", smoothing, at_least=0, at_most=MAX_SMOOTHING
+                ),
+                max_jump=checks.optional_positive(call, "max_jump", max_jump) or usual_jump,
+            )
+        )
         return symbol
 
     def dynamics(self, rates: Mapping[ca.SX, Any]) -> None:

@@ -1,10 +1,14 @@
 """What the choice between planning the heading and planning the steering means for a spec."""
 
+import casadi as ca
 from msgspec.structs import replace
 
 from kitegen.dsl.controller import MAX_GAIN_SLOPE, MAX_LAG, MAX_SAG, Controller
+from kitegen.dsl.graphs import graph_of
+from kitegen.dsl.rows import weighted
+from kitegen.dsl.setting import Live
 from kitegen.ir import problem as ir
-from kitegen.ir.graph import Graph, Node
+from kitegen.ir.graph import from_casadi
 
 STEP, INTERVAL = 0.15, 0.05  # s
 TURN_WEIGHT, CHANGE_WEIGHT = 4e-3, 5e-4
@@ -22,14 +26,15 @@ def check_choice(controller: Controller) -> None:
         return
     for part, given in (
         (steering, steering.turning),
-        (guidance, guidance.planning),
+        (guidance, guidance.timing),
+        (guidance, guidance.steering_weights),
         (path, path.sizing),
     ):
         for argument in given:
             raise part.call.error(f"{argument} {NEEDS_STEERING}", argument)
-    for term in guidance.constraints:
-        if term.margin is not None:
-            raise term.call.error(f"a constraint's own margin {NEEDS_STEERING}", "margin")
+    for parameter in controller.model.parameters:
+        if parameter.wraps:
+            raise guidance.call.error(f"{parameter.name}, which wraps, {NEEDS_STEERING}")
     delay = steering.lowered.delay
     if delay.lower == 0:
         what = "delay" if delay.value == 0 else "a bound of delay"
@@ -39,22 +44,19 @@ def check_choice(controller: Controller) -> None:
         )
 
 
-def with_steering_planned(
-    controller: Controller, problem: ir.Problem, speed: Graph | None
-) -> ir.Problem:
-    return replace(
-        problem,
-        steering=_steering(controller, speed),
-        guidance=_guidance(controller, problem),
-        figure=replace(
-            problem.figure, **{"size": SIZE, "reserve": RESERVE} | controller.path.sizing
-        ),
+def with_steering_planned(controller: Controller, problem: ir.Problem) -> ir.Problem:
+    steering, guidance = _steering(controller, problem.steering), _guidance(controller, problem)
+    return replace(problem, steering=steering, guidance=guidance)
+
+
+def _steering(controller: Controller, steering: ir.Steering) -> ir.Steering:
+    given, call, written = (
+        controller.steering.turning,
+        controller.steering.call,
+        controller.steering.speed,
     )
-
-
-def _steering(controller: Controller, speed: Graph | None) -> ir.Steering:
-    steering, given = controller.steering.lowered, controller.steering.turning
-    travel, call = steering.limit or 0.0, controller.steering.call
+    speed = None if written is None else graph_of(controller.model, written, call, "speed")
+    travel = steering.limit or 0.0
     if not abs(given.get("trim", 0.0)) < travel:
         raise call.error(f"trim must lie within the actuator's travel of {travel:g}", "trim")
     turning = ir.Turning(
@@ -82,7 +84,7 @@ def _steering(controller: Controller, speed: Graph | None) -> ir.Steering:
 
 
 def _guidance(controller: Controller, problem: ir.Problem) -> ir.Guidance:
-    given, call, guidance = controller.guidance.planning, controller.guidance.call, problem.guidance
+    given, call, guidance = controller.guidance.timing, controller.guidance.call, problem.guidance
     step = given.get("step", max(STEP, problem.sample_time))
     interval = problem.samples(given.get("interval", min(INTERVAL, step)))
     if not interval * problem.sample_time <= step * (1 + 1e-9) <= 1.001:
@@ -91,23 +93,22 @@ def _guidance(controller: Controller, problem: ir.Problem) -> ir.Guidance:
             f"{interval * problem.sample_time:g} s, not {step:g}",
             "step",
         )
-    turn = given.get("turn_weight", TURN_WEIGHT)
-    change = given.get("change_weight", CHANGE_WEIGHT) / step**2
-    costs = (
-        ir.Cost(_symbol(ir.COMMAND), turn, turn, None),
-        ir.Cost(_symbol(ir.TURN_CHANGE), change, change, None),
-    )
-    limit = ir.Constraint(
-        _symbol(ir.HEADING), HEADING_PENALTY, HEADING_PENALTY, *problem.heading_range
-    )
+    weights = {"turn_weight": TURN_WEIGHT, "change_weight": CHANGE_WEIGHT}
+    own, costs = weights | controller.guidance.steering_weights, []
+    for name, symbol, per in (
+        ("turn_weight", ir.COMMAND, 1),
+        ("change_weight", ir.TURN_CHANGE, step),
+    ):
+        weight, scale = weighted(controller.model, own[name])
+        row = from_casadi([scale * ca.SX.sym(symbol)])
+        costs.append(ir.Cost(row, weight / per**2, weight / per**2, None))
+    heading = from_casadi([ca.SX.sym(ir.HEADING)])
+    limit = ir.Constraint(heading, HEADING_PENALTY, HEADING_PENALTY, *problem.heading_range)
     return replace(
         guidance,
         costs=(*guidance.costs, *costs),
         constraints=(*guidance.constraints, limit),
         step=step,
         interval=interval,
+        command_weight=costs[0].weight if isinstance(own["turn_weight"], Live) else 0.0,
     )
-
-
-def _symbol(name: str) -> Graph:
-    return Graph((Node("symbol", name=name),), (0,))

@@ -1,100 +1,110 @@
-"""Further states that are too fast for a plain step of the sample time."""
+"""States that are too fast for the steps in which the model is flown."""
 
-import itertools
 import math
+from collections.abc import Iterator
 
 import casadi as ca
 import numpy as np
 from msgspec.structs import replace
 
+from kitegen.dsl.controller import Controller
 from kitegen.dsl.model import Model
+from kitegen.dsl.setting import described, extremes
+from kitegen.interface import Array
+from kitegen.ir.equations import Equations
 from kitegen.ir.graph import from_casadi
-from kitegen.ir.problem import HEADING, LINE_LENGTH, NOMINAL_LENGTH, STEERING, UNBOUNDED, Problem
+from kitegen.ir.problem import Problem
+from kitegen.ir.steering import SteeringEquations
 
 _HEADINGS = np.linspace(-math.pi, math.pi, 5)
-_MOST_CORNERS = 8  # Parameters whose bounds are all combined. More are varied one at a time.
-_GROWTH = 1e-9  # In a sample, that counts as none.
+_GROWTH = 1e-9  # In a step, that counts as none.
+_FAST = 1.0  # A step over the time constant, from which on a line angle's motion is not resolved.
 
 
 def with_fast_states_settled(model: Model, problem: Problem) -> Problem:
-    """Scale the rate of each state that a plain step would carry past its steady value.
+    """Scale the rate of each further state that a plain step would carry past its steady value.
 
     With x the sample time over the time constant, a step then leaves 1 / (1 + x + x^2 / 2) of the
     distance, where the true motion leaves exp(-x). Other states are left as they were written.
     """
-    if len(problem.states) == 2:
-        return problem
-    slopes = _Slopes(problem)
-    is_fast = np.any(np.diagonal(slopes.per_sample, axis1=1, axis2=2) < -1, axis=0)
-    settled = problem
-    if is_fast.any():
+    time, written = problem.sample_time, list(_slopes(model, problem))
+    diagonals = np.array([np.diagonal(slopes) for _, slopes in written])
+    fast = np.flatnonzero(np.any(time * diagonals[:, 2:] < -1, axis=0)) + 2
+    settled, stepped = problem, written
+    if fast.size:
         symbols = {name: ca.SX.sym(name) for name in model.symbols}
         rates = problem.dynamics.to_casadi(symbols).elements()
-        for index in np.flatnonzero(is_fast) + 2:
-            own = symbols[problem.states[index].name]
-            x = -problem.sample_time * ca.jacobian(rates[index], own)
+        for index in fast:
+            x = -time * ca.jacobian(rates[index], symbols[problem.states[index].name])
             rates[index] *= (1 + x / 2) / (1 + x + x**2 / 2)
         settled = replace(problem, dynamics=from_casadi(rates))
-    _require_stable(model, slopes, _Slopes(settled) if is_fast.any() else slopes)
+        stepped = list(_slopes(model, settled))
+    for (case, true), (_, taken) in zip(written, stepped, strict=True):
+        step = np.eye(len(taken)) + time * taken
+        _require_stable(model, case, true[2:, 2:], step[2:, 2:], time, "sample_time", first=2)
+        _require_stable(model, case, true, step, time, "sample_time")
     return settled
 
 
-class _Slopes:
-    """The further states' Jacobian times the sample time, about the figure's centre."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem, states = problem, [state.name for state in problem.states]
-        names = [*states, LINE_LENGTH, NOMINAL_LENGTH, STEERING, HEADING]
-        symbols = {name: ca.SX.sym(name) for name in names + [p.name for p in problem.parameters]}
-        given = ca.vertcat(*symbols.values())
-        block = ca.jacobian(problem.dynamics.to_casadi(symbols)[2:], given[2 : len(states)])
-        at = ca.Function("slopes", [given], [problem.sample_time * block])
-        fixed = [*problem.initial_state, problem.line_length, problem.line_length, 0]
-        self.parameters = [each for each in _extremes(problem) for _ in _HEADINGS]
-        self.per_sample = np.array(
-            [
-                at([*fixed, heading, *values.values()]).full()
-                for values, heading in zip(self.parameters, itertools.cycle(_HEADINGS))
-            ]
+def require_steppable(controller: Controller, problem: Problem) -> None:
+    """A plan of the steering takes longer steps than the sample time."""
+    eq, step, size = SteeringEquations(problem), problem.guidance.step, len(problem.states)
+    moved = ca.jacobian(eq.moved(step, eq.turn)[:size], eq.state)
+    given = [eq.motion, eq.conditions, eq.disturbance, eq.turn]
+    at = ca.Function("slopes", given, [ca.jacobian(eq.state_rate, eq.state), moved])
+    for case, heading in _cases(controller.model, problem):
+        values = [(problem.nominal | case)[symbol.name()] for symbol in eq.conditions.elements()]
+        true, taken = at([*problem.initial_state, heading], values, [1, 0], 0)
+        _require_stable(
+            controller.model, case, true.full(), taken.full(), step, "the guidance's step"
         )
 
 
-def _extremes(problem: Problem) -> list[dict[str, float]]:
-    """The spec's parameters, and the corners of the bounds of those that the dynamics use."""
-    usual = {p.name: p.value for p in problem.parameters}
-    ends = {
-        p.name: [bound for bound in (p.lower, p.upper) if abs(bound) < UNBOUNDED] or [p.value]
-        for p in problem.parameters
-        if p.name in problem.dynamics.symbols
-    }
-    cases = [usual, *(usual | {name: end} for name in ends for end in ends[name])]
-    if len(ends) <= _MOST_CORNERS:
-        corners = itertools.product(*ends.values())
-        cases += [usual | dict(zip(ends, corner, strict=True)) for corner in corners]
-    return cases
+def _cases(model: Model, problem: Problem) -> Iterator[tuple[dict[str, float], float]]:
+    for case in extremes(model, problem.dynamics.symbols):
+        yield from ((case, heading) for heading in _HEADINGS)
 
 
-def _require_stable(model: Model, written: _Slopes, stepped: _Slopes) -> None:
-    """Refuse states that settle, as they are written, and swing up when they are stepped."""
-    problem = written.problem
-    for true, taken, values in zip(
-        written.per_sample, stepped.per_sample, written.parameters, strict=True
-    ):
-        if not (np.isfinite(true).all() and np.isfinite(taken).all()):
-            continue  # The model has no value there, which the flight code reports.
-        rates, shapes = np.linalg.eig(true)
-        growth = np.abs(1 + np.linalg.eigvals(taken)).max() - 1
-        if rates.real.max() < -_GROWTH and growth > _GROWTH:
-            worst = np.argmax(np.abs(1 + rates))
-            name = problem.states[2 + int(np.argmax(np.abs(shapes[:, worst])))].name
-            moved = [f"{k} = {v:g}" for k, v in values.items() if v != problem.defaults[k]]
-            longest = problem.sample_time * -rates[worst].real / abs(rates[worst]) ** 2
-            raise model.rates[name].call.error(
-                f"the state {name} swings with a time constant of "
-                f"{problem.sample_time / abs(rates[worst]):.2g} s"
-                + (f" at {', '.join(moved)}" if moved else "")
-                + f", and would grow in steps of {problem.sample_time:g} s: damp it, put its "
-                f"steady value in its place, or lower sample_time to {longest:.2g}",
-                "rates",
-                model.rates[name].entry,
-            )
+def _slopes(model: Model, problem: Problem) -> Iterator[tuple[dict[str, float], Array]]:
+    """The states' Jacobian at the figure's centre, in each extreme of the conditions."""
+    eq = Equations(problem, has_signals=True)
+    conditions = ca.vertcat(eq.parameters, eq.line_length, eq.signals)
+    at = ca.Function("slopes", [eq.state, eq.heading, conditions], [ca.jacobian(eq.rate, eq.state)])
+    for case, heading in _cases(model, problem):
+        values = [case[symbol.name()] for symbol in conditions.elements()]
+        yield case, at(problem.initial_state, heading, values).full()
+
+
+def _require_stable(
+    model: Model,
+    case: dict[str, float],
+    true: Array,
+    step: Array,
+    time: float,
+    cause: str,
+    first: int = 0,
+) -> None:
+    """Refuse states that settle, as they are written, and swing up when they are stepped.
+
+    The line angles need not settle, so with those only a growth that flips or whirls counts.
+    """
+    if not (true.size and np.isfinite(true).all() and np.isfinite(step).all()):
+        return  # The model has no value there, which the flight code reports.
+    (rates, shapes), factors = np.linalg.eig(true), np.linalg.eigvals(step)
+    if first:
+        is_wrong = rates.real.max() < -_GROWTH and np.abs(factors).max() > 1 + _GROWTH
+    else:
+        is_fast = (time * np.abs(rates) > _FAST) & (rates.real < 0)
+        most = max(1.0, math.exp(min(time * rates.real.max(), 50)))
+        is_wrong = is_fast.any() and np.abs(factors).max() > 1.05 * most
+    if is_wrong:
+        worst = np.argmax(np.where(rates.real < 0, np.abs(1 + time * rates), 0))
+        name = model.states[first + int(np.argmax(np.abs(shapes[:, worst])))].name
+        longest = -rates[worst].real / abs(rates[worst]) ** 2
+        raise model.rates[name].call.error(
+            f"the state {name} swings with a time constant of {1 / abs(rates[worst]):.2g} s"
+            f"{described(case, extremes(model, ())[0])}, and would grow in steps of {time:g} s: "
+            f"damp it, put its steady value in its place, or lower {cause} to {longest:.2g}",
+            "rates",
+            model.rates[name].entry,
+        )

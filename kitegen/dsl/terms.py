@@ -1,15 +1,19 @@
 """Cost terms and soft constraints."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi as ca
 
 from kitegen.dsl import checks, matrix
+from kitegen.dsl.setting import Live, Setting, setting
 from kitegen.dsl.source import Call
+from kitegen.errors import SpecError
 
 DEFAULT_PENALTY = 1e5
+
+Number = float | ca.SX  # Or an expression of parameters, signals and the line length.
 
 
 @dataclass(frozen=True)
@@ -17,7 +21,7 @@ class Term:
     """A weighted expression, and the argument and entry in the spec that hold it."""
 
     expression: ca.SX
-    weight: float
+    weight: Setting
     call: Call
     argument: str
     entry: int | None
@@ -26,17 +30,28 @@ class Term:
     def written(self) -> str:
         return self.call.written(self.expression, self.argument, self.entry)
 
+    def error(self, message: str) -> SpecError:
+        return self.call.error(message, self.argument, self.entry)
+
 
 @dataclass(frozen=True)
 class Cost(Term):
-    target: float | None
+    target: Setting | None
 
 
 @dataclass(frozen=True)
 class Constraint(Term):
-    lower: float | None
-    upper: float | None
-    margin: float | None
+    lower: Setting | None
+    upper: Setting | None
+    margin: Setting | None
+
+    @property
+    def sides(self) -> list["Constraint"]:
+        """The solver's bounds and weights are constants, so a side whose own change is a row."""
+        is_live = any(isinstance(x, Live) for x in (self.weight, self.lower, self.upper))
+        if not is_live or self.lower is None or self.upper is None:
+            return [self]
+        return [replace(self, upper=None), replace(self, lower=None)]
 
 
 @dataclass(frozen=True)
@@ -61,18 +76,18 @@ def cost(expression: Any, weight: Any, target: Any = None) -> Cost | MatrixCost:
         return matrix_cost(call, "expression", None, expression, weight, target)
     expression = checks.expression(call, "expression", expression)
     label = f"the weight of {call.written(expression, 'expression')}"
-    weight = checks.number(call, "weight", weight, at_least=0, label=label)
-    target = None if target is None else checks.number(call, "target", target)
+    weight = setting(call, "weight", weight, label, at_least=0)
+    target = None if target is None else setting(call, "target", target)
     return Cost(expression, weight, call, "expression", None, target)
 
 
 def within(
     expression: ca.SX,
-    lower: float,
-    upper: float,
-    penalty: float = DEFAULT_PENALTY,
+    lower: Number,
+    upper: Number,
+    penalty: Number = DEFAULT_PENALTY,
     *,
-    margin: float | None = None,
+    margin: Number | None = None,
 ) -> Constraint:
     """Keep lower <= expression <= upper, at a cost of penalty * excess^2.
 
@@ -84,10 +99,10 @@ def within(
 
 def at_least(
     expression: ca.SX,
-    lower: float,
-    penalty: float = DEFAULT_PENALTY,
+    lower: Number,
+    penalty: Number = DEFAULT_PENALTY,
     *,
-    margin: float | None = None,
+    margin: Number | None = None,
 ) -> Constraint:
     """Keep expression >= lower, at a cost of penalty * shortfall^2."""
     call = Call.here("at_least", "expression", "lower", "penalty")
@@ -96,10 +111,10 @@ def at_least(
 
 def at_most(
     expression: ca.SX,
-    upper: float,
-    penalty: float = DEFAULT_PENALTY,
+    upper: Number,
+    penalty: Number = DEFAULT_PENALTY,
     *,
-    margin: float | None = None,
+    margin: Number | None = None,
 ) -> Constraint:
     """Keep expression <= upper, at a cost of penalty * excess^2."""
     call = Call.here("at_most", "expression", "upper", "penalty")
@@ -109,16 +124,16 @@ def at_most(
 def _constraint(
     call: Call, expression: Any, lower: Any, upper: Any, penalty: Any, margin: Any
 ) -> Constraint:
-    def bound(argument: str, value: Any, absent: float) -> float | None:
+    def bound(argument: str, value: Any, absent: float) -> Setting | None:
         if isinstance(value, float) and value == absent:
             return None
-        return checks.number(call, argument, value, label=f"the {argument} bound of {name}")
+        return setting(call, argument, value, f"the {argument} bound of {name}")
 
     expression = checks.expression(call, "expression", expression)
     name = call.written(expression, "expression")
     lower, upper = bound("lower", lower, -math.inf), bound("upper", upper, math.inf)
     if lower is None and upper is None:
         raise call.error(f"the constraint on {name} has no finite bound")
-    penalty = checks.number(call, "penalty", penalty, above=0, label=f"the penalty on {name}")
-    margin = None if margin is None else checks.number(call, "margin", margin, at_least=0)
+    penalty = setting(call, "penalty", penalty, f"the penalty on {name}", above=0)
+    margin = None if margin is None else setting(call, "margin", margin, at_least=0)
     return Constraint(expression, penalty, call, "expression", None, lower, upper, margin)

@@ -61,6 +61,13 @@ def variables_of(problem: Problem) -> list[Variable]:
             f"estimate.{name}", "estimate", "The current estimate", unit, field=name
         )
         variables += [tunable, replace(estimate, estimate_of=len(variables))]
+    taken |= {variable.name for variable in variables}
+    for signal in problem.signals:  # Last, so that no other variable's reference depends on them.
+        name = f"signal.{signal.name}" if signal.name in taken else signal.name
+        meaning = "Measured. A reading outside its bounds is refused"
+        variables.append(
+            Variable(name, "input", meaning, signal.unit, start=signal.nominal, field=signal.name)
+        )
     return [
         replace(variable, reference=reference, field=variable.field or variable.name)
         for reference, variable in enumerate(variables)

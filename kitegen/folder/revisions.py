@@ -47,6 +47,9 @@ REVISIONS = {
     "CLOSED_LOOP": Revision(2, ("hard limits", "optimality", "closed paths", "window")),
     "ARITHMETIC": Revision(2, ("arithmetic",)),
     "STALE_PATH": Revision(2, ("flight, status",), needs=("STEP",)),
+    "WISH": Revision(2, ("wished figure",)),
+    "SET_SETTINGS": Revision(2, ("flight, status",), needs=("STEP",)),
+    "PLAN": Revision(2, ("flight, plan",), needs=("STEP",)),
 }
 
 
@@ -54,8 +57,13 @@ def current() -> dict[str, int]:
     return {block: revision.number for block, revision in REVISIONS.items()}
 
 
-def incomparable(recorded: Mapping[str, int]) -> frozenset[str]:
-    """The blocks that a build lacks or has at another revision, and those that need them."""
+def incomparable(recorded: Mapping[str, int], moves_path: bool = False) -> frozenset[str]:
+    """The blocks that a build lacks or has at another revision, and those that need them.
+
+    A build without WISH fitted its path into the window alone, which matters if `moves_path`.
+    """
+    if moves_path and "WISH" not in recorded:
+        recorded = {**recorded, "START": 0, "PATH": 0}
 
     def differs(block: str) -> bool:
         revision = REVISIONS[block]

@@ -142,7 +142,7 @@ def _used(problem: Problem, track: Track) -> NDArray[np.bool_]:
 
 def _off_bounds(parameter: Parameter, value: float) -> float:
     """From a bound, the optimiser takes only tiny steps."""
-    margin = (parameter.upper - parameter.lower) / 100
+    margin = 0.0 if parameter.wraps else (parameter.upper - parameter.lower) / 100
     return min(max(value, parameter.lower + margin), parameter.upper - margin)
 
 
@@ -153,7 +153,13 @@ def _best_start(
     first = int(np.flatnonzero(track.elapsed[: used.argmax() + 1] == 0)[-1])
     part = slice(first, int(np.searchsorted(np.cumsum(used), _SCOUTED)) + 1)
     scout = Motion(problem, track[part])
-    given, lower, upper = np.array([(p.value, p.lower, p.upper) for p in free]).T
+    # A kite flies about downwind, which is where a direction is sought.
+    middle = float(np.angle(np.mean(np.exp(1j * track.angles[used, 1]))))
+    ranges = [
+        (middle, middle - 0.3, middle + 0.3) if p.wraps else (p.value, p.lower, p.upper)
+        for p in free
+    ]
+    given, lower, upper = np.array(ranges).T
     starts = np.random.default_rng(7025).uniform(lower, upper, (_STARTS, len(free)))
     best, *others = (_solve(scout, used[part], free, x, _ROUGHLY_SETTLED) for x in [given, *starts])
     for other in others:
@@ -176,7 +182,7 @@ def _solve(
             residuals,
             start,
             bounds=(lower, upper),
-            x_scale=upper - lower,
+            x_scale=[1.0 if p.wraps else p.upper - p.lower for p in free],
             ftol=settled,
             gtol=1e-12,
             max_nfev=60,

@@ -35,7 +35,8 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
             candidates = _with_heading_limits(_with_figure(text, result), result)
         with replacing(target) as draft:
             problem, doubts = _first_flyable(candidates, draft, target)
-            if problem.defaults != result.problem.defaults | values:
+            settings = {name: problem.defaults[name] for name in problem.settings}
+            if problem.defaults != result.problem.defaults | settings | values:
                 raise InputError("the spec changes the values after it has declared them")
     except InputError as error:
         fitted = ", ".join(f"{name} = {value:g}" for name, value in values.items())
@@ -82,10 +83,21 @@ def _with_figure(text: str, result: Identification) -> str:
     if result.loops is None:
         return text
     elevation, azimuth = (round(angle, 2) + 0.0 for angle in result.centre)
-    text = with_argument(text, FigureEight, "elevation", elevation)
+    text = _with_centre(text, result.problem, "elevation", elevation)
     if not result.problem.plans_steering:
-        text = with_argument(text, FigureEight, "azimuth", azimuth)
+        text = _with_centre(text, result.problem, "azimuth", azimuth)
     return with_argument(text, FigureEight, "loops", result.loops)
+
+
+def _with_centre(text: str, problem: Problem, argument: str, value: float) -> str:
+    """Where that is a setting, its value is changed. Any other expression is the spec's affair."""
+    if (live := dict(problem.figure.live).get(argument)) is None:
+        return with_argument(text, FigureEight, argument, value)
+    for setting in problem.parameters:
+        if live.is_symbol(setting.name) and setting.name in problem.settings:
+            value = min(max(value, setting.lower), setting.upper)
+            return with_argument(text, SpecModel.parameter, "value", value, setting.name)
+    return text
 
 
 def _for_planned_steering(text: str, result: Identification) -> list[str]:

@@ -1,5 +1,7 @@
 """A problem's equations and all their derivatives, as CasADi expressions."""
 
+from collections.abc import Mapping
+
 import casadi as ca
 import numpy as np
 
@@ -15,18 +17,34 @@ from kitegen.ir.problem import (
 )
 
 
+def wish_of(problem: Problem, symbols: Mapping[str, ca.SX]) -> ca.SX:
+    return ca.vertcat(*(graph.to_casadi(symbols) for graph in problem.wishes))
+
+
+def schedule_of(problem: Problem, symbols: Mapping[str, ca.SX]) -> ca.SX:
+    schedule = problem.steering.schedule
+    return ca.SX(1) if schedule is None else schedule.to_casadi(symbols)
+
+
 class Equations:
-    def __init__(self, problem: Problem, steering: ca.SX | float = 0.0) -> None:
+    def __init__(
+        self, problem: Problem, steering: ca.SX | float = 0.0, has_signals: bool = False
+    ) -> None:
+        """Without `has_signals`, each signal stands at its nominal value."""
         state_names = [state.name for state in problem.states]
         parameter_names = [parameter.name for parameter in problem.parameters]
         names = [*state_names, *parameter_names, HEADING, LINE_LENGTH, COMMAND, TURN_CHANGE]
         self.symbols = symbols = {name: ca.SX.sym(name) for name in names}
         symbols |= {NOMINAL_LENGTH: ca.SX(problem.line_length), STEERING: ca.SX(steering)}
+        measured = {s.name: ca.SX.sym(s.name) for s in problem.signals if has_signals}
+        symbols |= {s.name: ca.SX(s.nominal) for s in problem.signals} | measured
 
         self.state = ca.vertcat(*(symbols[name] for name in state_names))
         self.heading = symbols[HEADING]
         self.parameters = ca.vertcat(ca.SX(0, 1), *(symbols[name] for name in parameter_names))
         self.line_length = symbols[LINE_LENGTH]
+        self.signals = ca.vertcat(ca.SX(0, 1), *measured.values())
+        self.wish, self.schedule = wish_of(problem, symbols), schedule_of(problem, symbols)
 
         self.rate = problem.dynamics.to_casadi(symbols)
         self.next_state = self.state + problem.sample_time * self.rate  # Forward Euler.

@@ -88,6 +88,10 @@ class Graph(Struct, frozen=True):
         return ca.vertcat(*(values[index] for index in self.outputs))
 
 
+def constant(value: float) -> Graph:
+    return Graph((Node("const", value=value),), (0,))
+
+
 def from_casadi(expressions: Sequence[ca.SX]) -> Graph:
     """The graph of scalar CasADi expressions, with symbols known by their names."""
     builder = _Builder()

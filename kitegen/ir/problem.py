@@ -4,10 +4,12 @@ A build's manifest stores this whole, so a new field needs a default that keeps 
 """
 
 import math
+from collections.abc import Mapping
 
+import casadi as ca
 from msgspec import Struct
 
-from kitegen.ir.graph import Graph
+from kitegen.ir.graph import Graph, constant
 
 THETA, PHI, HEADING, LINE_LENGTH = "theta", "phi", "gamma", "r"
 NOMINAL_LENGTH = "(nominal r)"  # Stands for Problem.line_length, which a fit may change.
@@ -15,6 +17,10 @@ STEERING = "(steering)"  # What the kite feels of the actuator, over its travel.
 # Where the steering is planned: the command, and how far the actuator moves in a stage, in rad/s.
 COMMAND, TURN_CHANGE = "(command)", "(change of steering)"
 UNBOUNDED = 1e30  # Stands for no bound, in single precision too.
+FURTHEST_DIRECTION = 100.0  # rad: a direction is counted on through whole turns, up to this.
+_NEW_PATH_CHANGE = 0.02  # Of a signal's size.
+
+Window = tuple[tuple[float, float], ...]  # The lower and upper bounds of theta and of phi.
 
 
 class State(Struct, frozen=True):
@@ -23,13 +29,37 @@ class State(Struct, frozen=True):
     unit: str
 
 
-class Parameter(Struct, frozen=True):
+class Parameter(Struct, frozen=True, omit_defaults=True):
     name: str
     value: float
     lower: float
     upper: float
     identify: bool
     unit: str
+    wraps: bool = False  # A direction, to which whole turns make no difference.
+
+
+class Signal(Struct, frozen=True):
+    """A measured input. `smoothing` is a time constant, and `max_jump` holds for one sample."""
+
+    name: str
+    nominal: float
+    lower: float
+    upper: float
+    unit: str
+    wraps: bool
+    smoothing: float
+    max_jump: float
+
+    @property
+    def size(self) -> float:
+        """What a change of it is measured against."""
+        span = self.upper - self.lower
+        return (
+            1.0
+            if self.wraps
+            else max(abs(self.nominal), span / 10 if span < UNBOUNDED else 0) or 1.0
+        )
 
 
 class Cost(Struct, frozen=True):
@@ -49,7 +79,7 @@ class Constraint(Struct, frozen=True, omit_defaults=True):
     terminal_weight: float
     lower: float | None
     upper: float | None
-    margin: float | None = None  # rad that the path keeps from it, if not the figure's margin.
+    margin: Graph | None = None  # rad that the path keeps from it, if not the figure's margin.
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -91,6 +121,7 @@ class Steering(Struct, frozen=True, omit_defaults=True):
     feed_forward: bool
     cancel_sag: bool
     turning: Turning | None = None
+    schedule: Graph | None = None  # A factor on the gain, which is 1 in the nominal conditions.
 
 
 class Tuning(Struct, frozen=True):
@@ -107,7 +138,10 @@ class Tuning(Struct, frozen=True):
 
 
 class Figure(Struct, frozen=True, omit_defaults=True):
-    """Where the figure of eight lies. The heading limit is measured from `centre_heading`."""
+    """Where the figure of eight should lie. The heading limit is measured from `centre_heading`.
+
+    The numbers hold in the nominal conditions. `live` has the expression of each that may change.
+    """
 
     elevation: float
     azimuth: float
@@ -116,6 +150,8 @@ class Figure(Struct, frozen=True, omit_defaults=True):
     margin: float
     size: float = 0.0  # The least half-width, where the steering is planned,
     reserve: float = 0.0  # and the share of the actuator's travel and speed to leave unused.
+    live: tuple[tuple[str, Graph], ...] = ()
+    lacks_room: bool = False  # The window leaves it none there, however fast it turns.
 
 
 class Guidance(Struct, frozen=True, omit_defaults=True):
@@ -127,6 +163,7 @@ class Guidance(Struct, frozen=True, omit_defaults=True):
     max_iterations: int
     step: float = 0.0  # Of a stage, where the steering is planned,
     interval: int = 1  # and the samples from one plan to the next.
+    command_weight: float = 0.0  # In the nominal conditions, if it changes with them.
 
 
 class Estimator(Struct, frozen=True):
@@ -154,7 +191,7 @@ class Budget(Struct, frozen=True):
     stack: int | None = None
 
 
-class Problem(Struct, frozen=True):
+class Problem(Struct, frozen=True, omit_defaults=True):
     """Everything that a controller is made from. The first two states are theta and phi."""
 
     name: str
@@ -171,10 +208,11 @@ class Problem(Struct, frozen=True):
     faults: Faults
     adapt: bool
     budget: Budget
+    signals: tuple[Signal, ...] = ()
 
     def check(self) -> None:
         """Raise ValueError unless a stored problem's parts agree with each other."""
-        names = [state.name for state in self.states] + [p.name for p in self.parameters]
+        names = [each.name for each in (*self.states, *self.parameters, *self.signals)]
         if names[:2] != [THETA, PHI] or not all(map(str.isidentifier, [self.name, *names])):
             raise ValueError("its names are not those of a kite model")
         if not (self.sample_time > 0 and self.guidance.horizon > 0 and self.guidance.costs):
@@ -183,6 +221,8 @@ class Problem(Struct, frozen=True):
         self.dynamics.check(symbols, len(self.states))
         for row in self.rows:
             row.expression.check({*symbols, COMMAND, TURN_CHANGE}, 1)
+        for graph in filter(None, (*self.wishes, self.steering.schedule)):
+            graph.check(symbols, 1)
         if turning := self.steering.turning:
             if not (self.guidance.step > 0 and self.guidance.interval > 0 and self.steering.limit):
                 raise ValueError("it plans the steering, but has no step, interval or limit")
@@ -220,10 +260,80 @@ class Problem(Struct, frozen=True):
         return [(0.0, 0.0)] * len(costs) + [constraint.bounds for constraint in constraints]
 
     @property
-    def margins(self) -> list[float]:
-        """How far the path keeps from each constraint, in rad of line angle."""
-        own = (constraint.margin for constraint in self.guidance.constraints)
-        return [self.figure.margin if margin is None else margin for margin in own]
+    def nominal(self) -> dict[str, float]:
+        """The conditions that the spec states: its parameters, signals and line length."""
+        lengths = dict.fromkeys((LINE_LENGTH, NOMINAL_LENGTH), self.line_length)
+        return self.defaults | {signal.name: signal.nominal for signal in self.signals} | lengths
+
+    @property
+    def wishes(self) -> list[Graph]:
+        """The figure's elevation, azimuth, size and reserve, and each constraint's margin."""
+        figure, live = self.figure, dict(self.figure.live)
+        *shape, margin = (
+            live.get(name) or constant(getattr(figure, name))
+            for name in ("elevation", "azimuth", "size", "reserve", "margin")
+        )
+        return [*shape, *(constraint.margin or margin for constraint in self.guidance.constraints)]
+
+    @property
+    def moves_path(self) -> bool:
+        """Whether it takes more than a smaller figure in a fixed window to keep the constraints."""
+        return (
+            self.plans_steering
+            or bool(self.figure.live)
+            or self.figure.lacks_room
+            or any(
+                constraint.margin or not any(map(constraint.expression.is_symbol, (THETA, PHI)))
+                for constraint in self.guidance.constraints
+            )
+        )
+
+    @property
+    def path_symbols(self) -> frozenset[str]:
+        """All that the path depends on."""
+        turning = self.steering.turning
+        graphs = [self.dynamics, *self.wishes, *(c.expression for c in self.guidance.constraints)]
+        graphs += filter(None, (turning.speed, self.steering.schedule) if turning else ())
+        return frozenset().union(*(graph.symbols for graph in graphs))
+
+    @property
+    def settings(self) -> list[str]:
+        """The parameters that say what is wanted of the kite, and nothing about the kite."""
+        of_kite = self.dynamics.symbols | (self.steering.schedule or self.dynamics).symbols
+        return [p.name for p in self.parameters if not (p.identify or p.name in of_kite)]
+
+    @property
+    def compass(self) -> list[str]:
+        """The directions that the figure turns with. If there is one, phi may go all round."""
+        directions = [*self.parameters, *self.signals]
+        return [x.name for x in directions if x.wraps and x.name in self.wishes[1].symbols]
+
+    @property
+    def sought_direction(self) -> str | None:
+        """The parameter, if any, that is identified and that the figure turns with one to one."""
+        symbols = {name: ca.SX.sym(name) for name in self.nominal}
+        azimuth = self.wishes[1].to_casadi(symbols)
+        found = (p.name for p in self.parameters if p.identify and p.name in self.compass)
+        return next((name for name in found if ca.jacobian(azimuth, symbols[name]).is_one()), None)
+
+    @property
+    def largest_azimuth(self) -> float:
+        """As the controller counts it, which with a compass is on through whole turns."""
+        return 2 * FURTHEST_DIRECTION if self.compass else math.pi
+
+    @property
+    def has_live_rows(self) -> bool:
+        """Whether costs or constraints can change while the path stays."""
+        live = {LINE_LENGTH, *self.settings, *(signal.name for signal in self.signals)}
+        return any(row.expression.symbols & live for row in self.rows)
+
+    @property
+    def signal_changes(self) -> list[float]:
+        """How far each signal has to move for a new path."""
+        return [
+            _NEW_PATH_CHANGE * signal.size if signal.name in self.path_symbols else math.inf
+            for signal in self.signals
+        ]
 
     @property
     def initial_state(self) -> tuple[float, ...]:
@@ -260,11 +370,35 @@ class Problem(Struct, frozen=True):
         return centre - limit, centre + limit
 
     @property
-    def window(self) -> tuple[tuple[float, float], ...]:
+    def fixed_window(self) -> Window:
         """The bounds that constraints put directly on theta and on phi."""
+        return tuple(
+            _overlap([c.bounds for c in self.guidance.constraints if c.expression.is_symbol(name)])
+            for name in (THETA, PHI)
+        )
+
+    @property
+    def window(self) -> Window:
+        return self.window_at({})
+
+    def window_at(self, conditions: Mapping[str, float]) -> Window:
+        """The fixed window, and the bounds on theta or phi that shift with the conditions."""
+        known = {name: ca.SX(value) for name, value in (self.nominal | dict(conditions)).items()}
         window = []
-        for name in (THETA, PHI):
-            bounds = [c.bounds for c in self.guidance.constraints if c.expression.is_symbol(name)]
-            lower, upper = zip((-math.inf, math.inf), *bounds, strict=True)
-            window.append((max(lower), min(upper)))
+        for name, fixed in zip((THETA, PHI), self.fixed_window, strict=True):
+            angle, bounds = ca.SX.sym(name), [fixed]
+            for row in self.guidance.constraints:
+                if row.expression.symbols - set(known) == {name} and len(row.expression.nodes) > 1:
+                    value = row.expression.to_casadi(known | {name: angle})
+                    slope = ca.jacobian(value, angle)
+                    if slope.is_constant() and float(slope) > 0:
+                        shift = float(ca.substitute(value, angle, ca.SX(0)))
+                        low, high = ((bound - shift) / float(slope) for bound in row.bounds)
+                        bounds.append((low, high))
+            window.append(_overlap(bounds))
         return tuple(window)
+
+
+def _overlap(bounds: list[tuple[float, float]]) -> tuple[float, float]:
+    lower, upper = zip((-math.inf, math.inf), *bounds, strict=True)
+    return max(lower), min(upper)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from kitegen.ir.equations import schedule_of, wish_of
 from kitegen.ir.problem import (
     COMMAND,
     HEADING,
@@ -27,6 +28,7 @@ _WIND_COST = 0.1  # Of its speed, that a climb takes even from a kite with no we
 _STALLING_COST = 0.7  # and besides from one on the point of stalling.
 _MOST_LEAST_SPEED = 0.65
 _STANDSTILL = 1e-3  # rad/s
+_DIRECTION_SIZE, _DIRECTION_WANDER = 1.5, 0.01  # rad, and the share of that in 1 s
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ def fitted_parameters(problem: Problem) -> list[Fitted]:
     steering = problem.steering
     assert steering.limit is not None
     fitted = [
-        Fitted(p.name, 1.0, (p.upper - p.lower) / 50, 0.03)
+        Fitted(p.name, 0.0, _DIRECTION_SIZE, _DIRECTION_WANDER)
+        if p.wraps
+        else Fitted(p.name, 1.0, (p.upper - p.lower) / 50, 0.03)
         for p in problem.parameters
         if p.identify
     ]
@@ -57,11 +61,18 @@ def fitted_parameters(problem: Problem) -> list[Fitted]:
     return [parameter for parameter in fitted if parameter.name in free]
 
 
+def is_speed_measured(problem: Problem) -> bool:
+    """Whether the gain's speed has a signal that the dynamics lack. The ratio would count twice."""
+    turning, signals = problem.steering.turning, {signal.name for signal in problem.signals}
+    own = turning.speed.symbols - problem.dynamics.symbols if turning and turning.speed else set()
+    return bool(own & signals)
+
+
 class SteeringEquations:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         state_names = [state.name for state in problem.states]
-        condition_names = [*problem.defaults, LINE_LENGTH]
+        condition_names = [*problem.defaults, LINE_LENGTH, *(s.name for s in problem.signals)]
         names = [*state_names, HEADING, *condition_names, COMMAND, TURN_CHANGE]
         self.symbols = symbols = {name: ca.SX.sym(name) for name in names}
         symbols[NOMINAL_LENGTH] = ca.SX(problem.line_length)
@@ -69,6 +80,10 @@ class SteeringEquations:
         self.heading, self.command = symbols[HEADING], symbols[COMMAND]
         self.motion = ca.vertcat(self.state, self.heading)
         self.conditions = ca.vertcat(*(symbols[name] for name in condition_names))
+        self.parameters, self.wish = (
+            self.conditions[: len(problem.defaults)],
+            wish_of(problem, symbols),
+        )
         self.speed_ratio, self.drift = ca.SX.sym("(speed ratio)"), ca.SX.sym("(drift)")
         self.disturbance = ca.vertcat(self.speed_ratio, self.drift)
         self.turn = ca.SX.sym("(turn)")  # gain * the actuator's position
@@ -80,10 +95,9 @@ class SteeringEquations:
         self.state_rate = problem.dynamics.to_casadi(symbols)
         turning, self._speed = problem.steering.turning, self.speed_ratio
         if turning is not None and turning.speed is not None:
-            self._speed = (
-                self.speed_ratio * turning.speed.to_casadi(symbols) / turning.reference_speed
-            )
-        factor = 1 + symbols["gain_slope"] * (self._speed - 1)
+            ratio = 1 if is_speed_measured(problem) else self.speed_ratio
+            self._speed = ratio * turning.speed.to_casadi(symbols) / turning.reference_speed
+        factor = schedule_of(problem, symbols) * (1 + symbols["gain_slope"] * (self._speed - 1))
         self.gain_factor = ca.if_else(factor > LEAST_GAIN_FACTOR, factor, LEAST_GAIN_FACTOR)
         self._trim_turn = symbols["gain"] * symbols["trim"]
         self._unsteered = symbols["sag"] * ca.sin(self.heading) + self.drift
@@ -140,7 +154,7 @@ class SteeringEquations:
         """
         problem, given = self._problem, [self.state, self.heading, self.turn, self.conditions]
         rates = ca.Function("rates", given, [self.state_rate])
-        conditions = [*problem.defaults.values(), problem.line_length]
+        conditions = [problem.nominal[symbol.name()] for symbol in self.conditions.elements()]
         up, level = (
             rates(problem.initial_state, heading, 0, conditions) for heading in (0, math.pi / 2)
         )
@@ -194,9 +208,7 @@ class SteeringEquations:
         ]
         by_states = ca.jacobian(rate, ca.vertcat(self.motion, self.disturbance))
         slopes = ca.horzcat(by_states, *by_parameters)
-        return rate, ca.substitute(
-            slopes, ca.vertcat(self.speed_ratio, self.conditions[:-1]), settled
-        )
+        return rate, ca.substitute(slopes, ca.vertcat(self.speed_ratio, self.parameters), settled)
 
     def _half_way(self, start: ca.SX, rate: ca.SX, duration: ca.SX | float) -> ca.SX:
         """The midpoint rule's first step. It is implicit in further states, which may be fast."""

@@ -12,22 +12,30 @@ theta, phi = model.line_angles()  # Elevation and azimuth.
 gamma = model.heading()  # Of the nose: zero is straight up, positive is toward +phi.
 r = model.line_length(nominal=90.0)  # In m, measured at every step.
 
+# The wind's direction is found in flight, and the figure and the window's sides turn with it.
+wind_azimuth = model.parameter("wind_azimuth", 0.0, identify=True, wraps=True, unit="rad")
+aside = phi - wind_azimuth
+
 # On the nominal line: lift drives the kite along its nose, steering and a climb slow it, and the
 # wind carries it toward the middle of the window.
 alpha_L = model.parameter("alpha_L", 0.22, bounds=(0.02, 1.0), identify=True, unit="rad/s")
 alpha_G = model.parameter("alpha_G", 0.01, bounds=(0.0, 0.2), identify=True, unit="rad/s")
 alpha_W = model.parameter("alpha_W", 0.045, bounds=(0.0, 0.2), identify=True, unit="rad/s")
 drag = model.parameter("drag", 0.0, bounds=(0.0, 1.0), identify=True)
-airspeed = alpha_L * cos(theta) * cos(phi) / (1 + drag * model.steering() ** 2)
+airspeed = alpha_L * cos(theta) * cos(aside) / (1 + drag * model.steering() ** 2)
 speed = airspeed - alpha_G * cos(gamma)
 shortness = 1 / model.line_ratio()
 
 model.dynamics(
     {
-        theta: shortness * (speed * cos(gamma) - alpha_W * sin(theta) * cos(phi)),
-        phi: shortness * (speed * sin(gamma) - alpha_W * sin(phi)) / cos(theta),
+        theta: shortness * (speed * cos(gamma) - alpha_W * sin(theta) * cos(aside)),
+        phi: shortness * (speed * sin(gamma) - alpha_W * sin(aside)) / cos(theta),
     }
 )
+
+# The figure's wished centre, and a floor. Wish it low, and the figure rides the floor.
+elevation = model.parameter("elevation", 0.55, bounds=(0.0, 1.3), unit="rad")
+min_height = model.parameter("min_height", 0.0, bounds=(0.0, 2000.0), unit="m")
 
 controller = kg.Controller(
     "autopilot",  # Prefixes every C file and symbol.
@@ -49,7 +57,7 @@ controller = kg.Controller(
     # The figure's centre, its least half-width, and its distance from the window's edge. It leaves
     # `reserve` of the actuator's travel and speed unused, unless it would then not fit.
     path=kg.FigureEight(
-        elevation=0.55, azimuth=0.0, loops="up", size=0.2, margin=0.12, reserve=0.35
+        elevation=elevation, azimuth=wind_azimuth, loops="up", size=0.2, margin=0.12, reserve=0.35
     ),
     # A Kalman filter finds the heading, with or without a heading sensor.
     estimator=kg.Estimator(angle_noise=1e-3),
@@ -63,8 +71,9 @@ controller = kg.Controller(
         heading_limit=2.8,  # The furthest from the figure's mean heading to turn.
         constraints=[
             # The safety window. Its sides give way: a dive is no way to keep off them.
-            kg.within(theta, 0.17, 1.40, penalty=1e3),
-            kg.within(phi, -0.70, 0.70, penalty=5.0),
+            kg.within(theta, 0.17, 1.40, penalty=1e3, margin=0.08),
+            kg.within(aside, -0.70, 0.70, penalty=5.0),
+            kg.at_least(sin(theta), min_height / r, penalty=1e3, margin=0.01),
         ],
     ),
 )

@@ -8,6 +8,7 @@ from kitegen.reference.model import Conditions, Model
 from kitegen.reference.path import PlannedPath
 from kitegen.reference.planner import Planning, planning
 from kitegen.reference.shooting import STALE_AFTER
+from kitegen.reference.signals import Signals
 from kitegen.reference.tracker import tune
 
 PLAN_SLICE = 32  # path points that one step spends on a new path
@@ -19,15 +20,22 @@ class Adaptation:
 
     def __init__(self, model: Model, path: PlannedPath) -> None:
         self._model, self._problem = model, model.problem
-        self.path = path
-        self.estimates = self.parameters = path.conditions.parameters
+        self.parameters = self._eased = path.conditions.parameters
+        self.schedule = 1.0  # The gain in `parameters`, over the one that is eased.
         self.gains = tune(self._problem, self.parameters)
         self.sag = self._estimated_sag = 0.0  # rad/s
         self._ramp = 0  # Steps until the parameters in use have eased to the estimates.
-        self._is_outdated = False
-        self._planned_line_length = path.conditions.line_length
-        self._planning: Planning | None = None
         self._points_owed = 0
+        self._path_uses_line = LINE_LENGTH in self._problem.path_symbols
+        self.take(path)
+
+    def take(self, path: PlannedPath) -> None:
+        """A path for the same kite, and the settings that it was planned for."""
+        settings = {name: path.conditions.parameters[name] for name in self._problem.settings}
+        self.path, self.estimates, self._planned = path, path.conditions.parameters, path.conditions
+        self.parameters, self._eased = {**self.parameters, **settings}, {**self._eased, **settings}
+        self._is_outdated = False
+        self._planning: Planning | None = None
         self._failures = self._retry_in = 0  # Of planning, in a row; and steps to a fresh start.
 
     @property
@@ -43,32 +51,37 @@ class Adaptation:
         is_reversed = estimates["gain"] * self.parameters["gain"] < 0
         if is_reversed:  # It must not ease through zero.
             self.parameters = {**self.parameters, "gain": -self.parameters["gain"]}
+            self._eased = {**self._eased, "gain": -self._eased["gain"]}
             self.gains = tune(self._problem, self.parameters)
         self.update(estimates, 0.0 if is_reversed else self._estimated_sag)
         return is_reversed
 
-    def step(self, line_length: float) -> Status:
+    def step(self, line_length: float, signals: Signals) -> Status:
         if self._ramp > 0:
-            self.parameters = {
+            self.parameters = self._eased = {
                 name: value + (self.estimates[name] - value) / self._ramp
-                for name, value in self.parameters.items()
+                for name, value in self._eased.items()
             }
             self.gains = tune(self._problem, self.parameters)
             self.sag += (self._estimated_sag - self.sag) / self._ramp
             self._ramp -= 1
-        status = self._keep_path_current(line_length)
+        if self._problem.steering.schedule:
+            self.schedule = self._model.schedule(Conditions(self._eased, line_length, signals.now))
+            self.parameters = {**self._eased, "gain": self._eased["gain"] * self.schedule}
+            self.gains = tune(self._problem, self.parameters)
+        status = self._keep_path_current(line_length, signals)
         return status | (Status.PATH_STALE if self._failures >= STALE_AFTER else Status.OK)
 
-    def _keep_path_current(self, line_length: float) -> Status:
-        """Work on a new path at the C's pace, if the estimates or the line length call for one."""
+    def _keep_path_current(self, line_length: float, signals: Signals) -> Status:
+        """Work on a new path at the C's pace, if the estimates or what is measured call for one."""
         if self._planning is None:
-            change = abs(line_length / self._planned_line_length - 1)
-            matters = LINE_LENGTH in self._problem.dynamics.symbols
+            change = abs(line_length / self._planned.line_length - 1) * self._path_uses_line
+            self._is_outdated |= signals.differ_from(self._planned)
             is_retry, self._retry_in = self._retry_in == 1, max(self._retry_in - 1, 0)
-            if not (self._is_outdated or is_retry or (matters and change > PLAN_LINE_CHANGE)):
+            if not (self._is_outdated or is_retry or change > PLAN_LINE_CHANGE):
                 return Status.OK
-            self._planned_line_length, self._is_outdated, self._points_owed = line_length, False, 0
-            conditions = Conditions(self.estimates, line_length)
+            self._is_outdated, self._points_owed = False, 0
+            conditions = self._planned = Conditions(self.estimates, line_length, signals.lasting)
             rate_limit = tune(self._problem, self.estimates).rate_limit
             self._planning = planning(
                 self._model, conditions, rate_limit, None if is_retry else self.path

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kitegen.interface import Array, KiteController, Output, Request, Solution
+from kitegen.interface import Array, KiteController, Output, Plan, Request, Solution
 from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.reference import guidance, tracker
@@ -22,6 +22,7 @@ from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.path import PlannedPath
 from kitegen.reference.planner import plan_path
 from kitegen.reference.screen import Sample, Screen
+from kitegen.reference.signals import Signals
 from kitegen.reference.survey import survey
 
 OTHER_WAY_ROUND = 4.14  # rad from its command, at which a kite turns on round
@@ -45,6 +46,8 @@ class ReferenceController(KiteController):
     last_request: Request  # The guidance problem of the latest step that had one.
     _line_length: float
     _screen: Screen
+    _signals: Signals
+    _plan: Solution
     _estimator: Estimator
     _identifier: Identifier
     _commands: tracker.DelayLine
@@ -59,7 +62,7 @@ class ReferenceController(KiteController):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.model = Model(problem)
+        self.model, self._setting_names = Model(problem), problem.settings
         self.reset()
 
     @property
@@ -69,6 +72,13 @@ class ReferenceController(KiteController):
     @property
     def path(self) -> PlannedPath:
         return self.adaptation.path
+
+    @property
+    def plan(self) -> Plan:
+        if not self.mode.is_guided:
+            return Plan.empty(self.problem)
+        start, commands = self.last_request.start, self._plan.commands
+        return Plan(commands, np.vstack([start, self.model.fly(self._conditions, start, commands)]))
 
     @property
     def gains(self) -> tracker.Gains:
@@ -84,7 +94,7 @@ class ReferenceController(KiteController):
 
     @property
     def _conditions(self) -> Conditions:
-        return Conditions(self.adaptation.parameters, self._line_length)
+        return Conditions(self.adaptation.parameters, self._line_length, self._signals.now)
 
     @property
     def _sent(self) -> float:
@@ -97,7 +107,9 @@ class ReferenceController(KiteController):
         line_length: float,
         heading: float | None = None,
         applied_steering: float | None = None,
+        **signals: float | None,
     ) -> Output:
+        of_signals = self._signals.take(self._readings(signals))
         sample = self._screen(
             theta,
             phi,
@@ -107,7 +119,7 @@ class ReferenceController(KiteController):
             self._estimator.expected,
             self.gains.most_steering,
         )
-        status = sample.status | self._estimate(sample) | self._keep_up(sample)
+        status = sample.status | of_signals | self._estimate(sample) | self._keep_up(sample)
         status |= self._watch(sample)
 
         heading, heading_ahead = self._predict_heading(sample)
@@ -164,18 +176,25 @@ class ReferenceController(KiteController):
             self._aim_for({**self.parameters, **self._posted})
             self._posted = None
         if self._adapt:
-            row = np.r_[self._estimator.state, self._line_length, self._sent]
+            sent = self._sent * self.adaptation.schedule  # So the fit finds the usual gain.
+            row = np.r_[self._estimator.state, self._line_length, self._signals.now, sent]
             row[:2] = sample.angles or row[:2]
             has_line = sample.line_length or LINE_LENGTH not in self.problem.dynamics.symbols
             is_good = bool(sample.angles and has_line and not sample.moved)
             update = self._identifier.step(row, is_good, len(old_path), self.parameters)
             verdict = update.verdict if update else verdict
             if update and Status.PARAMETERS_UPDATED in verdict:
-                self.adaptation.update(update.estimates, update.sag)
-        status = self.adaptation.step(self._line_length)
+                # A fit has the settings of when it began.
+                self.adaptation.update(
+                    {**update.estimates, **self._settings(self.parameters)}, update.sag
+                )
+        status = self.adaptation.step(self._line_length, self._signals)
         if self.path is not old_path:
             self._take_over_from(old_path)
         return verdict | status
+
+    def _settings(self, parameters: Mapping[str, float]) -> dict[str, float]:
+        return {name: parameters[name] for name in self._setting_names}
 
     def _aim_for(self, estimates: Mapping[str, float]) -> None:
         if self.adaptation.aim_for(estimates):
@@ -249,10 +268,11 @@ class ReferenceController(KiteController):
             self.gains.rate_limit,
             states,
             headings,
-            path.conditions.parameters,
+            {**path.conditions.parameters, **self._settings(self.adaptation.parameters)},
             self._line_length,
+            signals=self._signals.now,
         )
-        plan = guidance.solve(self.model, self.last_request, path.conditions.line_length)
+        plan = self._plan = guidance.solve(self.model, self.last_request, path.conditions)
         heading, turn_rate = float(plan.commands[0]), 0.0
         if self.problem.steering.feed_forward:
             turn_rate = path.turn_rate(self._index, self.problem.sample_time)
@@ -272,7 +292,7 @@ class ReferenceController(KiteController):
             0, last if self.mode == Mode.BLIND else heading_ahead
         )
         if self.mode == Mode.RECOVERING:
-            up += climb_heading(self.problem, ahead[1])
+            up += climb_heading(ahead[1] - self.path.centre[1])
         wanted = heading_ahead if self.mode == Mode.JOINING else up
         reach = gains.rate_limit * self.problem.sample_time
         command = clip(clip(wanted, *self.problem.heading_range), last - reach, last + reach)
@@ -309,7 +329,7 @@ class ReferenceController(KiteController):
             None,
             0.0,
         )
-        self._index, self._path_changed = 0, True
+        self._index, self._path_changed, self._signals = 0, True, Signals(problem)
         self._screen, self._estimator = Screen(problem), Estimator(self.model)
         self._commands = tracker.DelayLine(problem, problem.figure.centre_heading)
         self._steering, self._sag_steering = tracker.DelayLine(problem, 0.0), 0.0
@@ -317,7 +337,9 @@ class ReferenceController(KiteController):
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:
         old_path = self.path
-        if not self._adopt(Conditions(parameters, self._line_length)):
+        same_kite = {**self.parameters, **self._settings(parameters)}
+        conditions = Conditions(parameters, self._line_length, self._signals.lasting)
+        if not self._adopt(conditions, bool(self._setting_names) and parameters == same_kite):
             return Status.PATH_FAILED
         self._take_over_from(old_path)
         return self.path_status
@@ -328,10 +350,12 @@ class ReferenceController(KiteController):
         self._posted = parameters
         return Status.OK
 
-    def _adopt(self, conditions: Conditions) -> bool:
+    def _adopt(self, conditions: Conditions, is_same_kite: bool = False) -> bool:
         rate_limit = tracker.tune(self.problem, conditions.parameters).rate_limit
         path = plan_path(self.model, conditions, rate_limit)
-        if path is not None:
+        if path is not None and is_same_kite:
+            self.adaptation.take(path)
+        elif path is not None:
             self.adaptation, self._identifier = Adaptation(self.model, path), Identifier(self.model)
         return path is not None
 

@@ -23,6 +23,7 @@ class FlightPoint:
     heading: float
     line_length: float
     rates: Array  # Of theta and phi, as measured.
+    signals: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,10 @@ def _velocity_errors(
     samples = stride * problem.block_length if len(state) > 2 else 1
     errors, jacobian = [], []
     for point in points:
-        state[:2], conditions = point.state[:2], Conditions(values, point.line_length)
+        state[:2], conditions = (
+            point.state[:2],
+            Conditions(values, point.line_length, point.signals),
+        )
         for sample in range(samples):
             rates, direct, by_further = model.rates(conditions, state, point.heading)
             derivatives = direct + by_further @ further_by_parameters

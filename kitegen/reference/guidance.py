@@ -65,20 +65,18 @@ class Stages:
     gradients: Array
 
 
-def solve(model: Model, request: Request, path_line_length: float | None = None) -> Solution:
-    """The optimal headings. The dynamics use `path_line_length` if the path was made for one."""
-    return optimise(model.problem, *posed(model, request, path_line_length))
+def solve(model: Model, request: Request, of_path: Conditions | None = None) -> Solution:
+    """The optimal headings. The dynamics use the path's conditions, if those are given."""
+    return optimise(model.problem, *posed(model, request, of_path))
 
 
 def posed(
-    model: Model, request: Request, path_line_length: float | None = None
+    model: Model, request: Request, of_path: Conditions | None = None
 ) -> tuple[Stages, Limits]:
     problem, states, headings = model.problem, request.path_states, request.path_headings
-    of_path = Conditions(request.parameters, path_line_length or request.line_length)
-    a, b = model.jacobians(of_path, states[:-1], headings)
-    values, gradients = model.rows(
-        Conditions(request.parameters, request.line_length), states[1:], headings
-    )
+    conditions = Conditions(request.parameters, request.line_length, request.signals)
+    a, b = model.jacobians(of_path or conditions, states[:-1], headings)
+    values, gradients = model.rows(conditions, states[1:], headings)
     previous = clip(request.previous_command, *problem.heading_range)
     return (
         Stages(request.start - states[0], headings, a, b, values, gradients),

@@ -143,7 +143,8 @@ class Identifier:
         if math.hypot(up, across) <= FIT_LEAST_SIGNAL * noise:
             return None
         heading = unwrap(math.atan2(across, up), problem.figure.centre_heading)
-        return FlightPoint(middle[:-2], heading, middle[-2], rates)
+        state, (line_length, *signals, _) = np.split(middle, [len(problem.states)])
+        return FlightPoint(state, heading, line_length, rates, tuple(signals))
 
     def _note_heading(self, heading: float) -> None:
         if self._headings:

@@ -20,6 +20,25 @@ class Conditions:
 
     parameters: Mapping[str, float]
     line_length: float  # m
+    signals: tuple[float, ...] = ()  # In the spec's order. If there are none, the nominal ones.
+
+    def measured(self, problem: Problem) -> list[float]:
+        """The line length and the signals."""
+        return [self.line_length, *(self.signals or (s.nominal for s in problem.signals))]
+
+
+@dataclass(frozen=True)
+class Wish:
+    """The figure that the spec wishes for."""
+
+    centre: Array  # The mean theta and phi.
+    size: float  # rad, the least half-width
+    reserve: float  # Of the actuator's travel and speed.
+    margins: Array  # rad to keep from each constraint
+
+    @classmethod
+    def of(cls, values: Array) -> "Wish":
+        return cls(values[:2], float(values[2]), float(values[3]), values[4:])
 
 
 class Model:
@@ -27,8 +46,8 @@ class Model:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        eq = Equations(problem)
-        given = [eq.state, eq.heading, ca.vertcat(eq.parameters, eq.line_length)]
+        eq = Equations(problem, has_signals=True)
+        given = [eq.state, eq.heading, ca.vertcat(eq.parameters, eq.line_length, eq.signals)]
         duration = ca.SX.sym("duration")
         ratio = ca.SX.sym("ratio")
         scale = ca.vertcat(ratio, ratio, ca.DM.ones(len(problem.states) - 2))
@@ -38,6 +57,14 @@ class Model:
         self.fit_iterations = eq.fit_iterations
         self._jacobians = Repeated(given, [eq.a.T, eq.b])
         self._rows = Repeated(given, [eq.row_values, eq.row_gradients.T])
+        self._wish = Repeated(given[-1:], [eq.wish, eq.schedule])
+
+    def wish(self, conditions: Conditions) -> Wish:
+        return Wish.of(self._wish(1, self._given(conditions))[0][0])
+
+    def schedule(self, conditions: Conditions) -> float:
+        """The gain just now, over the usual."""
+        return self._wish(1, self._given(conditions))[1].item()
 
     def fly(
         self,
@@ -74,7 +101,7 @@ class Model:
 
     def _given(self, conditions: Conditions) -> list[float]:
         values = [conditions.parameters[parameter.name] for parameter in self.problem.parameters]
-        return [*values, conditions.line_length]
+        return [*values, *conditions.measured(self.problem)]
 
 
 class Repeated:

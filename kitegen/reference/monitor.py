@@ -36,7 +36,7 @@ class Flight:
     """Angles are in rad, and their rates in rad/s."""
 
     theta: float
-    phi: float
+    aside: float  # phi from the figure's centre
     heading: float
     climb_rate: float
     side_rate: float
@@ -61,7 +61,6 @@ class Monitor:
         self._steered = self._turned = 0.0  # rad/s, smoothed
         self._products = [0.0] * 3  # Their means: steered^2, steered * turned, and turned^2.
         self._winding = self._saturated = self._clear = self._watched = 0.0
-        self._middle = problem.initial_state[1]
         self._is_high = self._is_wide = False  # A climb would only take the kite out of the wind.
         self.alarms = Status.OK  # All since the recovery began; none outside one.
 
@@ -92,7 +91,7 @@ class Monitor:
         self._clear = 0.0 if alarms else self._clear + self._time
         height = now.theta - now.path_lowest
         self._is_high = height > (LOW_AGAIN if self._is_high else HIGH_ENOUGH)
-        self._is_wide = abs(now.phi - self._middle) > (WITHIN_AGAIN if self._is_wide else WIDE)
+        self._is_wide = abs(now.aside) > (WITHIN_AGAIN if self._is_wide else WIDE)
         is_safe = self._is_high or (height > 0 and math.cos(now.heading) > CLIMBING)
         if self._clear > CLEAR_TIME and is_safe:
             self.alarms = Status.OK
@@ -131,9 +130,9 @@ def turn_change(problem: Problem, parameters: Mapping[str, float]) -> float:
     return abs(parameters["gain"]) * (problem.steering.rate_limit or math.inf)
 
 
-def climb_heading(problem: Problem, phi: float) -> float:
+def climb_heading(aside: float) -> float:
     """It leans inward, since a kite at the wind's edge cannot be steered."""
-    return clip(LEAN_PER_AZIMUTH * (problem.initial_state[1] - phi), -MOST_LEAN, MOST_LEAN)
+    return clip(-LEAN_PER_AZIMUTH * aside, -MOST_LEAN, MOST_LEAN)
 
 
 def way_up(heading: float, turn_rate: float, change: float) -> float:

@@ -21,6 +21,7 @@ class PlannedPath(Path):
     conditions: Conditions  # Those under which it closes.
     amplitude: float
     offset: float
+    centre: Array  # The mean theta and phi.
     fits: bool
 
     def __len__(self) -> int:

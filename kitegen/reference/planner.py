@@ -1,5 +1,6 @@
-"""Finding a path that keeps to a rate limit and fits the window, a pass at a time."""
+"""Finding a path that keeps to a rate limit and keeps the constraints, a pass at a time."""
 
+import dataclasses
 import math
 from collections.abc import Generator
 
@@ -10,6 +11,7 @@ from kitegen.ir.problem import Problem
 from kitegen.reference import shooting
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.path import PlannedPath
+from kitegen.reference.room import ROOM_TOLERANCE, Room
 
 PATH_MIN_LENGTH = 8  # samples in the shortest figure
 PATH_MAX_LENGTH = 100000  # samples in the longest figure
@@ -17,6 +19,7 @@ PLAN_NEARLY_CLOSED = 1e-05  # one more pass follows, in either precision
 PLAN_MAX_PASSES = 20  # flights round the figure to close it at one turn rate
 PLAN_FREE_PASSES = 6  # after these the length may only grow, so it cannot cycle
 PLAN_SHRINK_MARGIN = 1.03  # how much further than needed a figure is shrunk
+PLAN_MOST_MOVES = 6  # of the centre, each of which closes the figure again
 TOLERANCE = 1e-10
 
 # Yields the length of each flight round the figure, which is what the C spreads over its steps.
@@ -36,26 +39,51 @@ def plan_path(model: Model, conditions: Conditions, rate_limit: float) -> Planne
 def planning(
     model: Model, conditions: Conditions, rate_limit: float, guess: PlannedPath | None
 ) -> Planning:
-    """Plan at the spec's share of the rate limit, or at more while the figure is too big."""
-    share = model.problem.figure.rate_fraction
+    """Plan at the spec's share of the rate limit, or at more while the figure is too big.
+
+    A figure is shrunk if that alone makes it fit where it is wished. Else, where the path may move,
+    it keeps the turn rate that it has to spare, as far as any place has room for it, and moves.
+    """
+    problem, wish = model.problem, model.wish(conditions)
+    share, centre, moves = problem.figure.rate_fraction, wish.centre, 0
     while True:
-        path = yield from _closing(model, conditions, share * rate_limit, guess)
-        margin = model.problem.figure.margin
-        oversize = math.inf if path is None else _oversize(model.problem, path.states, margin)
-        if oversize <= 1 or share >= 1:
+        path = yield from _closing(model, conditions, share * rate_limit, centre, guess)
+        shift = np.zeros(2)
+        if path is None:
+            oversize, shift = math.inf, wish.centre - centre
+        elif problem.moves_path:
+            rows = model.rows(conditions, path.states, path.headings)
+            # So that a move which falls short still clears.
+            margins = wish.margins + ROOM_TOLERANCE
+            room = Room(problem, margins, *rows, path.states[:, :2] - centre)
+            path, oversize = dataclasses.replace(path, fits=path.fits and room.fits), room.oversize
+            if moves or share * oversize * PLAN_SHRINK_MARGIN > 1:
+                oversize = 1 / room.largest if room.largest > 0 else math.inf
+            if oversize <= 1 or share >= 1:
+                shift, moves = room.shift(1, wish.centre - centre), moves + 1
+        else:
+            oversize = _oversize(problem, path.states, problem.figure.margin)
+            path = dataclasses.replace(
+                path, fits=path.fits and _oversize(problem, path.states, 0) <= 1
+            )
+        if oversize > 1 and share < 1:
+            share = min(1.0, share * oversize * PLAN_SHRINK_MARGIN)
+        elif path is None or np.abs(shift).sum() <= ROOM_TOLERANCE / 2 or moves > PLAN_MOST_MOVES:
             return path
-        share, guess = min(1.0, share * oversize * PLAN_SHRINK_MARGIN), path
+        centre, guess = centre + shift, path
 
 
 def _closing(
-    model: Model, conditions: Conditions, turn_rate: float, guess: PlannedPath | None
+    model: Model, conditions: Conditions, turn_rate: float, centre: Array, guess: PlannedPath | None
 ) -> Planning:
+    """Its `fits` speaks of the heading limit alone."""
     problem, figure = model.problem, model.problem.figure
-    centre = np.array([figure.elevation, figure.azimuth])
     if guess is None:
-        unknowns = np.r_[problem.initial_state, shooting.FIRST_AMPLITUDE, figure.centre_heading]
+        further = problem.initial_state[2:]
+        unknowns = np.r_[centre, further, shooting.FIRST_AMPLITUDE, figure.centre_heading]
     else:
         unknowns = np.r_[guess.states[0], guess.amplitude, guess.offset]
+        unknowns[:2] += centre - guess.centre
 
     length, gap = 0, math.inf
     for done in range(PLAN_MAX_PASSES):
@@ -78,8 +106,8 @@ def _closing(
             if not shooting.is_figure(states, amplitude):
                 return None
             swing = amplitude + abs(offset - figure.centre_heading)
-            fits = _oversize(problem, states, 0) <= 1 and swing <= problem.guidance.heading_limit
-            return PlannedPath(states, headings, conditions, amplitude, offset, bool(fits))
+            fits = bool(swing <= problem.guidance.heading_limit)
+            return PlannedPath(states, headings, conditions, amplitude, offset, centre, fits)
 
         if guess is None and done == 0:
             unknowns[:2] -= residual[-2:]  # A figure starts at its side: centre it first.
@@ -96,5 +124,5 @@ def _oversize(problem: Problem, states: Array, margin: float) -> float:
     """The figure's reach from its centre over the room in the window, on the worst side."""
     centre = np.array([problem.figure.elevation, problem.figure.azimuth])
     reach = np.array([states[:, :2].min(axis=0), states[:, :2].max(axis=0)]) - centre
-    room = np.transpose(np.add(problem.window, (margin, -margin))) - centre
+    room = np.transpose(np.add(problem.fixed_window, (margin, -margin))) - centre
     return float((reach / room).max())

@@ -53,6 +53,7 @@ class Screen:
         self._heading = Gate(problem, HEADING_JUMP, FASTEST_TURN, noise.heading_noise, wraps=True)
         self._repeats = [Repeat(problem, noise.angle_noise, MISSED_TRAVEL, False) for _ in range(2)]
         self._heading_repeat = Repeat(problem, noise.heading_noise, MISSED_TURN, True)
+        self._largest_azimuth = problem.largest_azimuth
         self._check = Crosscheck(problem)
         self._believe_after = problem.samples(problem.faults.believe_after)
         self._turned_in_place = 0.0  # rad by the heading sensor, since a line angle last changed
@@ -104,7 +105,9 @@ class Screen:
 
     def _judge_angles(self, sample: Sample, expected: Expectation) -> None:
         gate, repeats, (theta, phi) = self._angles, self._repeats, sample.read
-        in_sky = LOWEST_ELEVATION <= theta <= HIGHEST_ELEVATION and abs(phi) <= math.pi
+        in_sky = (
+            LOWEST_ELEVATION <= theta <= HIGHEST_ELEVATION and abs(phi) <= self._largest_azimuth
+        )
         has_gap = not gate.seen or gate.age * self._problem.sample_time > LONGEST_GAP
         for i, repeat in enumerate(repeats if in_sky else ()):
             if repeat.judge(sample.read[i], expected.change[i], self._step, self._is_moving):

@@ -29,7 +29,7 @@ def survey(
     sag, felt = adaptation.sag * sine, steering.delayed(parameters["delay"])
     return Flight(
         theta=estimator.state[0],
-        phi=estimator.state[1],
+        aside=estimator.state[1] - path.centre[1],
         heading=estimator.heading,
         climb_rate=estimator.expected.change[0] / time,
         side_rate=estimator.expected.change[1] * math.cos(estimator.state[0]) / time,

@@ -11,6 +11,7 @@ from kitegen.interface import Array, Request
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.status import FAULTS, Status
 from kitegen.reference import guidance, tracker
+from kitegen.reference.choice import Reference
 from kitegen.reference.controller import ReferenceController
 from kitegen.reference.model import Conditions
 from kitegen.reference.path import PlannedPath
@@ -29,9 +30,33 @@ def nearby_parameters(
     for parameter in problem.all_parameters:
         sign = math.copysign(1, parameter.value) if parameter.name == "gain" else 1
         span = abs(parameter.value) or min(parameter.upper - parameter.lower, 1) / 10
+        span = 1.0 if parameter.wraps else span
         moved = sign * parameter.value + span * random.uniform(-spread, spread)
         values[parameter.name] = sign * float(np.clip(moved, parameter.lower, parameter.upper))
     return values
+
+
+def nearby_signals(
+    problem: Problem, random: np.random.Generator, spread: float
+) -> tuple[float, ...]:
+    """The nominal values, each moved by up to `spread` of its size, within its bounds."""
+    moved = (s.nominal + s.size * random.uniform(-spread, spread) for s in problem.signals)
+    return tuple(min(max(x, s.lower), s.upper) for x, s in zip(moved, problem.signals, strict=True))
+
+
+def nearby_conditions(problem: Problem, random: np.random.Generator) -> Conditions:
+    line_length = problem.line_length * random.uniform(0.8, 1.2)
+    parameters = nearby_parameters(problem, random, 0.2)
+    return Conditions(parameters, line_length, nearby_signals(problem, random, 0.2))
+
+
+def wish_vectors(reference: Reference) -> Iterator[Vector]:
+    random = np.random.default_rng(1313)
+    for _ in range(SAMPLES // 4 if reference.problem.moves_path else 0):
+        conditions = nearby_conditions(reference.problem, random)
+        wish = reference.model.wish(conditions)
+        expected = np.r_[wish.centre, wish.size, wish.reserve, wish.margins]
+        yield Vector(Block.WISH, flat(conditions), [("wished figure", expected)])
 
 
 def problem_count(problem: Problem) -> int:
@@ -67,7 +92,7 @@ class BlockVectors:
         self._random = np.random.default_rng(1703)
 
     def __iter__(self) -> Iterator[Vector]:
-        window = np.clip(self._problem.window, -UNBOUNDED, UNBOUNDED).T
+        window = np.clip(self._problem.fixed_window, -UNBOUNDED, UNBOUNDED).T
         yield from constant_vectors(self._problem, self._reference.path_status, window)
         for block in (self._equations, self._tuning, self._points, self._delay_compensation):
             for _ in range(SAMPLES):
@@ -111,7 +136,9 @@ class BlockVectors:
     def _delay_compensation(self) -> Iterator[Vector]:
         problem, (state, heading) = self._problem, self._near_path(0.02, 0.3)
         parameters = {**self._conditions().parameters, "delay": self._any_delay()}
-        conditions = Conditions(parameters, problem.line_length)
+        conditions = Conditions(
+            parameters, problem.line_length, nearby_signals(problem, self._random, 0.2)
+        )
         # More values than the C's ring holds, at times, so that it wraps.
         count = math.ceil(parameters["delay"] / problem.sample_time) + self._random.integers(1, 60)
         values = heading + np.cumsum(self._random.normal(0, 0.03, count))
@@ -148,8 +175,7 @@ class BlockVectors:
             yield optimality_vector(solution.status, self._reach, spread)
 
     def _conditions(self) -> Conditions:
-        line_length = self._problem.line_length * self._random.uniform(0.8, 1.2)
-        return Conditions(nearby_parameters(self._problem, self._random, 0.2), line_length)
+        return nearby_conditions(self._problem, self._random)
 
     def _any_delay(self) -> float:
         delay = self._problem.steering.delay
@@ -173,9 +199,8 @@ def guidance_requests(
 
     def request(offset: Array, previous: float, rate: float) -> Request:
         start = states[0] + np.pad(offset, (0, len(states[0]) - 2))
-        return Request(
-            start, previous, rate, states, headings, reference.parameters, problem.line_length
-        )
+        given = (start, previous, rate, states, headings, reference.parameters, problem.line_length)
+        return Request(*given, signals=nearby_signals(problem, random, 0.1))
 
     return {
         "easy": request(random.normal(0, 2e-4, 2), headings[0], 2 * rate_limit),
@@ -220,4 +245,4 @@ def is_near_tie(path: PlannedPath, index: int, state: Array) -> bool:
 
 
 def flat(conditions: Conditions) -> Array:
-    return np.r_[list(conditions.parameters.values()), conditions.line_length]
+    return np.r_[list(conditions.parameters.values()), conditions.line_length, conditions.signals]

@@ -21,7 +21,7 @@ from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.steering.controller import SteeringReference
 from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
-from kitegen.verify.blocks import BlockVectors
+from kitegen.verify.blocks import BlockVectors, wish_vectors
 from kitegen.verify.coverage import Coverage, measure, require_tools
 from kitegen.verify.flight import flight_vectors
 from kitegen.verify.guards import guard_vectors
@@ -126,7 +126,7 @@ def reference_vectors(
     """The vectors that the build can answer, and the tolerance of each check that is made."""
     reference, options = reference_for(manifest.problem), manifest.options
     tolerances = tolerances_for(reference, options)
-    left_out = revisions.incomparable(manifest.revisions)
+    left_out = revisions.incomparable(manifest.revisions, manifest.problem.moves_path)
     known = _known_vectors(manifest.problem, options.backend, options.precision, left_out)
     if not known:
         made = []
@@ -140,7 +140,7 @@ def reference_vectors(
 
 def warn_of_omissions(folder: Path, manifest: Manifest, made: Collection[str]) -> Omissions:
     """`made` names the checks that have vectors."""
-    affected = _checks_of(revisions.incomparable(manifest.revisions))
+    affected = _checks_of(revisions.incomparable(manifest.revisions, manifest.problem.moves_path))
     if not affected:
         return Omissions()
     # A new block's checks may not apply to this problem at all.
@@ -176,8 +176,12 @@ def _comparable_vectors(
     path = reference.path  # The spec's own: the flights go on to change it.
     paths = () if {"RESET", "CLOSURE"} & left_out else path_vectors(problem)
     closed_loop = closed_loop_vectors(problem, path, reach, options.backend)
-    guards, arithmetic = guard_vectors(reference), arithmetic_vectors()
-    for vector in itertools.chain(blocks, arithmetic, guards, flights, paths, closed_loop):
+    guards, arithmetic, wishes = (
+        guard_vectors(reference),
+        arithmetic_vectors(),
+        wish_vectors(reference),
+    )
+    for vector in itertools.chain(blocks, wishes, arithmetic, guards, flights, paths, closed_loop):
         if vector.block.name not in left_out:
             yield vector
         elif vector.block is Block.START:  # The other blocks need a controller to work on.

@@ -18,10 +18,12 @@ from kitegen.ir.status import Status
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.controller import ReferenceController
 from kitegen.reference.course import COURSE_LEAST_TIME
+from kitegen.reference.numbers import unwrap
 from kitegen.verify.blocks import is_near_tie, nearby_parameters
 from kitegen.verify.independent import scaled_parameters
 from kitegen.verify.plant import model_kite
 from kitegen.verify.probe import Block, Expected, Vector, step_inputs
+from kitegen.verify.signals import readings
 
 _MEASURED_STEPS = 200  # At the paper's horizon; fewer at long ones, which solve slowly.
 _MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
@@ -39,6 +41,7 @@ class _Step:
     measured: tuple[float, float, float]
     heading: float | None
     applied_steering: float | None
+    signals: list[float | None]
     out: Output
     estimates: list[float]
     foretold: float  # A weighted sum of what the filter tells the screen to expect.
@@ -63,7 +66,11 @@ class _Step:
         if may_differ or not (is_exact or is_softening_clear):
             softened = math.nan
         given = step_inputs(
-            self.measured, self.heading, self.applied_steering, None if is_exact else flown
+            self.measured,
+            self.heading,
+            self.applied_steering,
+            None if is_exact else flown,
+            self.signals,
         )
         expected: Expected = [
             ("flight, status", [softened, status, flags]),
@@ -127,6 +134,8 @@ def _fly(reference: Reference) -> _Calls:
     yield from flights.half_blind()
     yield from flights.wired_the_wrong_way()
     yield from flights.at_the_edge()
+    yield from flights.with_other_settings()
+    yield from flights.round_the_compass()
     yield from flights.with_other_paths()
 
 
@@ -139,6 +148,7 @@ class _Flights:
         self._random = np.random.default_rng(7025)
         self._truth = nearby_parameters(self._problem, self._random, 0.1)
         self._has_replanned = False
+        self._middle: float | None = None  # Of the range in which the azimuth's sensor wraps.
 
     def with_heading_sensor(self) -> _Calls:
         """Past the path's end, and retuned on the way."""
@@ -154,6 +164,8 @@ class _Flights:
                     expected = [("path", [self._reference.path_status])]
                     yield Vector(Block.SET_PARAMETERS, list(self._truth.values()), expected)
             yield self._step(*self._kite.measurements())
+            if step in (0, 7):
+                yield self._plan()
 
     def adapting(self, figures: float) -> _Calls:
         """From noisy line angles alone, through several fits and new paths."""
@@ -168,6 +180,8 @@ class _Flights:
     def through_faults(self) -> _Calls:
         """Gaps, impossible values, a spike, a sensor that slips and one that freezes for long."""
         yield self._start(adapt=True, phase=0.1)
+        yield self._plan()
+        self._signals = readings(self._problem, are_faulty=True)
         problem, kite = self._problem, self._kite
         believed = problem.samples(problem.faults.believe_after)
         lost = problem.samples(problem.faults.max_dropout)
@@ -235,6 +249,43 @@ class _Flights:
                 for _ in range(_EDGE_STEPS):
                     yield self._step(*self._kite.measurements())
 
+    def with_other_settings(self) -> _Calls:
+        """Each is set, and then posted back, while the kite is being identified."""
+        problem, reference = self._problem, self._reference
+        if not problem.settings:
+            return
+        yield self._start(adapt=True, phase=0.7)
+        for _ in range(_EDGE_STEPS):
+            yield self._step(*self._kite.measurements())
+        settings = {name: self._truth[name] for name in problem.settings}
+        with contextlib.suppress(InputError):
+            reference.set_parameters(**settings)
+            given = [settings.get(name, math.nan) for name in problem.defaults]
+            yield Vector(Block.SET_SETTINGS, given, [("path", [reference.path_status])])
+        for step in range(4 * _EDGE_STEPS):
+            if step == _EDGE_STEPS:
+                yield self._post({name: problem.defaults[name] for name in settings})
+            yield self._step(*self._kite.measurements())
+
+    def round_the_compass(self) -> _Calls:
+        """The wind is behind the station, and the azimuth wraps in mid-figure in either range."""
+        if (name := self._problem.sought_direction) is None:
+            return
+        for middle, adapts in ((0.0, True), (math.pi, False)):
+            yield self._start(adapt=adapts, phase=0.2)
+            turn = middle + math.pi - 0.01 - self._kite.state[1]
+            truth = self._truth | {name: self._truth[name] + turn}
+            start = self._kite.state + turn * np.eye(len(self._kite.state))[1]
+            self._kite, self._middle = model_kite(self._problem, truth, start, math.pi / 2), middle
+            if not adapts:  # Then it has to be told.
+                self._reference.set_parameters(**{name: truth[name]})
+                given = [truth[name] if each == name else math.nan for each in truth]
+                yield Vector(Block.SET_SETTINGS, given, [("path", [self._reference.path_status])])
+            for _ in range(3 * _EDGE_STEPS):
+                yield self._step(*self._kite.measurements())
+            yield Vector(Block.FORECAST, [1, 0], [("forecast", self._reference.forecast(1, 0))])
+        self._middle = None
+
     def with_other_paths(self) -> _Calls:
         """Paths that are shrunk, do not fit or fail. Then such parameters, posted in flight."""
         problem, reference = self._problem, self._reference
@@ -279,6 +330,11 @@ class _Flights:
                     yield Vector(Block.STALE_PATH, [3 * steps], expected)
                     break
 
+    def _plan(self) -> Vector:
+        plan = self._reference.plan
+        expected = np.r_[len(plan.commands) > 0, plan.commands, plan.states.ravel()]
+        return Vector(Block.PLAN, (), [("flight, plan", expected)])
+
     def _post(self, values: Mapping[str, float], status: Status | None = None) -> Vector:
         if status is None:
             status = Status.OK if self._reference.post_parameters(**values) else Status.BUSY
@@ -293,7 +349,7 @@ class _Flights:
         start[:2] += (0.04, -0.05)
         truth = self._truth | {"gain": gain_sign * self._truth["gain"]}
         self._kite = model_kite(problem, truth, start, reference.path.headings[index] + 0.3)
-        self._has_replanned = False
+        self._has_replanned, self._signals = False, readings(problem)
         return Vector(
             Block.RESET, [*problem.defaults.values(), adapt], [("path", [reference.path_status])]
         )
@@ -311,7 +367,9 @@ class _Flights:
         applied_steering: float | None = None,
     ) -> _Step:
         reference = self._reference
-        out = reference.step(theta, phi, line_length, heading, applied_steering)
+        signals = next(self._signals)
+        phi = phi if self._middle is None else unwrap(phi, self._middle)
+        out = reference.step(theta, phi, line_length, heading, applied_steering, **signals)
         self._kite.advance(out.steering)
         self._kite.line_length *= 1.0001
         self._has_replanned |= Status.STEERING_REVERSED in out.status
@@ -325,6 +383,7 @@ class _Flights:
             (theta, phi, line_length),
             heading,
             applied_steering,
+            list(signals.values()),
             out,
             [*estimates, out.rate_limit],
             float(np.dot(expected.change, (1, 2, 3))) + expected.speed_ratio + expected.climb_error,

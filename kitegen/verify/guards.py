@@ -139,10 +139,11 @@ class _Sensors:
         elif kind == 4:
             stretch.jitter[channel] = size
         elif kind == 5:
+            beyond = self._problem.largest_azimuth + 0.16
             impossible = [
                 math.nan,
                 math.inf,
-                *((-0.7, 1.7), (-3.3, 3.3), (-1, 3e4), (-2e4,))[channel],
+                *((-0.7, 1.7), (-beyond, beyond), (-1, 3e4), (-2e4,))[channel],
             ]
             stretch.start[channel] = random.choice(impossible)
         elif kind == 6:
@@ -194,7 +195,7 @@ def _monitor_vectors(problem: Problem, random: np.random.Generator) -> Iterator[
         steered, unsteered = way * random.uniform(-0.5, 2.5), random.normal(0, 0.2)
         turn_rate = response * steered + unsteered + random.normal(0, 0.2)
         slope = _exact(np.r_[random.normal(0, 0.2, 2), turn_rate] * problem.sample_time)
-        place = [random.uniform(0.1, 0.8), problem.initial_state[1] + random.uniform(-1, 1)]
+        place = [random.uniform(0.1, 0.8), random.uniform(-1, 1)]
         theta, phi, heading = _exact([*place, math.remainder(heading, math.tau)])
         rates = [random.normal(0.1 * is_tame - 0.1, 0.1), random.normal(0, 0.1), steered, unsteered]
         rest = _exact([*rates, *random.uniform((0.6, 0.2, 0.5, 0.3, 1), (1.2, 1.5, 2, 0.5, 2))])
@@ -209,7 +210,7 @@ def _monitor_vectors(problem: Problem, random: np.random.Generator) -> Iterator[
             alarmed, climbing = alarmed + bool(watcher.alarms), climbing + watcher.must_climb
         way_up = monitor.way_up(heading, 4 * now.steered_rate, now.fastest_turn)
         sums = [*_tally(alarms, _MONITOR_FLAGS), alarmed, climbing]
-        expected = [*sums, monitor.climb_heading(problem, phi), way_up]
+        expected = [*sums, monitor.climb_heading(phi), way_up]
         yield Vector(Block.MONITOR, given, [("monitor", expected)])
 
 

@@ -38,6 +38,9 @@ class Block(enum.IntEnum):
     CLOSED_LOOP = 23
     ARITHMETIC = 24
     STALE_PATH = 25
+    WISH = 26
+    PLAN = 27
+    SET_SETTINGS = 28
 
 
 @dataclass(frozen=True)
@@ -57,10 +60,12 @@ def step_inputs(
     heading: float | None = None,
     applied_steering: float | None = None,
     flown: Sequence[float] | None = None,
+    signals: Sequence[float | None] = (),
 ) -> list[float]:
     """`measured` is theta, phi and the line length.
 
     `flown` is the command and steering that the kite really got, to correct the history by.
     """
-    optional = [x for value in (heading, applied_steering) for x in (value or 0, value is not None)]
+    given = (heading, applied_steering, *signals)
+    optional = [x for value in given for x in (value or 0, value is not None)]
     return [*measured, *optional, flown is not None, *(flown or ())]

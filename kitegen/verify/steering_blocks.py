@@ -16,7 +16,14 @@ from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.controller import SteeringReference
 from kitegen.reference.steering.model import Disturbance
 from kitegen.reference.steering.tracker import Tracker
-from kitegen.verify.blocks import SAMPLES, constant_vectors, flat, nearby_parameters, problem_count
+from kitegen.verify.blocks import (
+    SAMPLES,
+    constant_vectors,
+    flat,
+    nearby_conditions,
+    nearby_signals,
+    problem_count,
+)
 from kitegen.verify.independent import optimality_vector
 from kitegen.verify.probe import Block, Vector
 
@@ -26,13 +33,11 @@ class SteeringBlockVectors:
         """A limit within `reach` of a command counts as met."""
         self._reach = reach
         self._reference, self._problem, self._model = reference, reference.problem, reference.model
-        self._figure = reference.figure
+        self._figure, self._path = reference.figure, reference.path
         self._random = np.random.default_rng(1703)
 
     def __iter__(self) -> Iterator[Vector]:
-        yield from constant_vectors(
-            self._problem, self._reference.path_status, self._problem.margins
-        )
+        yield from constant_vectors(self._problem, self._reference.path_status, ())
         for block in (self._equations, self._points, self._delay_compensation, self._tracking):
             for _ in range(SAMPLES):
                 yield from block()
@@ -70,7 +75,7 @@ class SteeringBlockVectors:
     def _points(self) -> Iterator[Vector]:
         figure, phase = self._figure, self._random.uniform(-0.5, 1.5)
         state, slope = figure.at(phase)
-        path = figure.sampled(self._problem.sample_time)
+        path = self._path
         expected = [
             figure.period,
             figure.heading(phase),
@@ -98,7 +103,10 @@ class SteeringBlockVectors:
             "delay": delay,
             "lag": random.uniform(0, 0.3),
         }
-        conditions, disturbance = Conditions(parameters, problem.line_length), self._disturbance()
+        conditions = Conditions(
+            parameters, problem.line_length, nearby_signals(problem, random, 0.2)
+        )
+        disturbance = self._disturbance()
         # More commands than the C's ring holds, at times. Some are beyond the actuator's limits.
         count = math.ceil(delay / problem.sample_time) + random.integers(1, 60)
         commands = (problem.steering.limit or 1) * np.cumsum(random.normal(0, 0.1, count))
@@ -126,7 +134,7 @@ class SteeringBlockVectors:
             10 ** self._random.uniform(-3, 0),
             self._random.normal() * self._random.choice([0.003, 0.5]),
         )
-        conditions = Conditions(request.parameters, request.line_length)
+        conditions = Conditions(request.parameters, request.line_length, request.signals)
         disturbance = Disturbance(request.speed_ratio, request.drift)
         ahead = predictor.Outlook.at(self._model, conditions, request.start, disturbance)
         tracker = Tracker.of_plan(
@@ -163,8 +171,7 @@ class SteeringBlockVectors:
         )
 
     def _conditions(self) -> Conditions:
-        line_length = self._problem.line_length * self._random.uniform(0.8, 1.2)
-        return Conditions(nearby_parameters(self._problem, self._random, 0.2), line_length)
+        return nearby_conditions(self._problem, self._random)
 
     def _disturbance(self) -> Disturbance:
         return Disturbance(self._random.uniform(0.7, 1.3), self._random.normal(0, 0.1))
@@ -195,7 +202,14 @@ def steering_request(
     motions = np.vstack([start[:-1], rollout.states[:, :-2]])
     aims, _ = pursuit.along_path(model, conditions, figure, phase, motions, calm)
     return SteeringRequest(
-        start, start[-1], rate_limit, aims, guess, conditions.parameters, conditions.line_length
+        start,
+        start[-1],
+        rate_limit,
+        aims,
+        guess,
+        conditions.parameters,
+        conditions.line_length,
+        signals=nearby_signals(problem, random, 0.1),
     )
 
 

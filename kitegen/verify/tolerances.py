@@ -13,6 +13,7 @@ _TOLERANCES = {
     "model": (1e-12, 1e-12, 2e-6),
     "Jacobians": (1e-12, 1e-12, 2e-6),
     "tuning": (1e-12, 1e-12, 2e-6),
+    "wished figure": (1e-12, 1e-12, 2e-6),
     "path": (1e-8, 1e-8, 2e-4),
     "nearest point": (0.0, 0.0, 0.0),
     "predictor": (1e-11, 1e-11, 1e-5),
@@ -32,6 +33,7 @@ _TOLERANCES = {
     "flight, status": (0.0, 0.0, 0.0),
     "flight, command": (1e-6, 2e-4, 1e-3),
     "flight, steering": (1e-6, 2e-4, 1e-3),
+    "flight, plan": (1e-6, 2e-4, 1e-3),
     "before init": (1e-12, 1e-12, 1e-6),
     "arithmetic": (3e-7, 3e-7, 2e-6),
     "hard limits": (1e-12, 1e-12, 1e-5),
@@ -50,6 +52,9 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
         del tolerances["stall warning"]
     else:
         per_command = 1 / reference.problem.steering.gain.value
+        tolerances["flight, plan"] *= max(1.0, abs(per_command))
         tolerances["closed paths"] += 1e-4  # This planner stops there.
+    if not reference.problem.moves_path:
+        del tolerances["wished figure"]
     tolerances["flight, steering"] *= max(1.0, abs(per_command))
     return tolerances

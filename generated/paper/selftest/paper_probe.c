@@ -30,7 +30,10 @@ enum {
     CLOSURE,
     CLOSED_LOOP,
     ARITHMETIC,
-    STALE_PATH
+    STALE_PATH,
+    WISH,
+    PLAN,
+    SET_SETTINGS
 };
 
 typedef struct {
@@ -38,6 +41,7 @@ typedef struct {
     paper_guidance_request request;
     paper_guidance_solution solution;
     paper_status status; /* of that solution */
+    paper_plan plan;
     paper_real pull[PAPER_HORIZON][PAPER_ROWS], stiffness[PAPER_HORIZON][PAPER_ROWS], slope[PAPER_HORIZON];
     paper_real sent[PAPER_HISTORY]; /* to the kite of a closed loop, newest first */
     uint32_t seed;
@@ -112,6 +116,16 @@ static void probe_parameters(workbench *bench, int block)
 {
     paper_parameters parameters;
     take(bench, &parameters, sizeof parameters);
+    if (block == SET_SETTINGS) { /* A NaN stands for the estimate, to its last bit. */
+        const paper_parameters estimates = paper_get_parameters(&bench->controller);
+        paper_real values[PAPER_PARAMETERS];
+        memcpy(values, &estimates, sizeof values);
+        for (int i = 0; i < PAPER_PARAMETERS; i++) {
+            values[i] =
+                isnan(bench->in[i - PAPER_PARAMETERS]) ? values[i] : bench->in[i - PAPER_PARAMETERS];
+        }
+        memcpy(&parameters, values, sizeof values);
+    }
     if (block == RESET) {
         const bool adapt = take_number(bench) > 0;
         give_number(bench, (paper_real)paper_reset(&bench->controller, &parameters, adapt));
@@ -170,6 +184,18 @@ static void probe_step(workbench *bench)
     }
 }
 
+static void probe_wish(workbench *bench)
+{
+    (void)bench;
+}
+
+static void probe_plan(workbench *bench)
+{
+    const bool has_plan = paper_get_plan(&bench->controller, &bench->plan);
+    give_number(bench, (paper_real)has_plan);
+    give(bench, &bench->plan, has_plan ? sizeof bench->plan : 0);
+}
+
 size_t paper_probe_size(void)
 {
     return sizeof(workbench);
@@ -202,6 +228,7 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         break;
     case RESET:
     case SET_PARAMETERS:
+    case SET_SETTINGS:
     case POST_PARAMETERS:
         probe_parameters(bench, block);
         break;
@@ -253,6 +280,12 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         break;
     case STALE_PATH:
         probe_stale_path(bench);
+        break;
+    case WISH:
+        probe_wish(bench);
+        break;
+    case PLAN:
+        probe_plan(bench);
         break;
     default:
         break;

@@ -251,7 +251,7 @@ static void probe_closed_loop(workbench *bench)
     paper_output output, before = {0};
     breaches worst = {0, 0, 0, 0};
     take(bench, &given, sizeof given);
-    paper_conditions truth = {given.truth, PAPER_NOMINAL_LINE_LENGTH};
+    paper_conditions truth = paper_nominal_conditions(given.truth);
     paper_reset(controller, NULL, given.adapts > 0);
     paper_get_path(controller, &kite, 1);
     kite.state[0] += given.climb;

@@ -26,8 +26,13 @@ static void probe_screen(workbench *bench)
             read[i] = given.start[i] + (paper_real)held * given.slope[i] +
                 (sample % 2 == 1 ? given.jitter[i] : 0);
         }
-        const paper_input input = {read[0], read[1], read[2], read[3], given.applied_steering,
-            given.has_heading > 0, true};
+        const paper_input input = {.theta = read[0],
+            .phi = read[1],
+            .line_length = read[2],
+            .heading = read[3],
+            .applied_steering = given.applied_steering,
+            .has_heading = given.has_heading > 0,
+            .has_applied_steering = true};
         const paper_readings usable =
             paper_screen_input(screen, &input, &given.expected, given.most_steering);
         const bool found[] = {usable.status & PAPER_BAD_MEASUREMENT,
@@ -59,7 +64,7 @@ static void probe_monitor(workbench *bench)
     now.is_seen_well = take_number(bench) > 0;
     for (int sample = 0; sample < samples; sample++) {
         now.theta += slope[0];
-        now.phi += slope[1];
+        now.aside += slope[1];
         now.heading += slope[2];
         const paper_status alarms = paper_monitor_watch(monitor, &now);
         const bool found[] = {alarms & PAPER_NOT_FOLLOWING, alarms & PAPER_SATURATED,
@@ -70,7 +75,7 @@ static void probe_monitor(workbench *bench)
         }
     }
     give(bench, sums, sizeof sums);
-    give_number(bench, paper_climb_heading(now.phi));
+    give_number(bench, paper_climb_heading(now.aside));
     give_number(bench, paper_way_up(now.heading, 4 * now.steered_rate, now.fastest_turn));
 }
 
@@ -93,7 +98,7 @@ static void probe_unready(workbench *bench)
     paper_controller *controller = &bench->controller;
     const paper_parameters parameters = paper_default_parameters();
     const paper_input input = {
-        paper_initial_state[0], paper_initial_state[1], PAPER_NOMINAL_LINE_LENGTH, 1, 0, true, false};
+        .theta = paper_initial_state[0], .line_length = PAPER_NOMINAL_LINE_LENGTH, .has_heading = true};
     for (int round = 0; round < 2; round++) {
         paper_output output = {.steering = 1, .ok = true};
         paper_real state[PAPER_STATES] = {0};

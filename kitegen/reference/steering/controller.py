@@ -1,5 +1,6 @@
 """The cascade: measurements, prediction, a plan for the steering, tracker."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 
@@ -10,6 +11,7 @@ from kitegen.interface import (
     KiteController,
     Output,
     Path,
+    Plan,
     Request,
     Solution,
     SteeringRequest,
@@ -22,8 +24,10 @@ from kitegen.reference.model import Conditions
 from kitegen.reference.monitor import Monitor, climb_heading
 from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.screen import Sample, Screen
+from kitegen.reference.signals import Signals
 from kitegen.reference.steering import guidance, predictor, pursuit
 from kitegen.reference.steering.actuator import Actuator
+from kitegen.reference.steering.compass import OUT_OF_WIND, Compass, aligned
 from kitegen.reference.steering.estimator import Estimator
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.path import Figure
@@ -41,6 +45,9 @@ class SteeringReference(KiteController):
     estimator: Estimator
     last_request: SteeringRequest  # The guidance problem of the latest step that had one.
     _screen: Screen
+    _compass: Compass
+    _signals: Signals
+    _rollout: guidance.Rollout
     _actuator: Actuator
     _planner: Planner
     _tracker: Tracker
@@ -55,7 +62,7 @@ class SteeringReference(KiteController):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.model = SteeringModel(problem)
+        self.model, self._sought = SteeringModel(problem), problem.sought_direction
         self.reset()
 
     @property
@@ -72,7 +79,16 @@ class SteeringReference(KiteController):
 
     @property
     def path(self) -> Path:
-        return self.figure.sampled(self.problem.sample_time)
+        path = self.figure.sampled(self.problem.sample_time)
+        return Path(self._compass.shown(path.states), path.headings)
+
+    @property
+    def plan(self) -> Plan:
+        if self.mode == Mode.STARTING or self.mode.is_neutral:
+            return Plan.empty(self.problem)
+        request, commands, size = self.last_request, self._plan.commands, len(self.problem.states)
+        states = np.vstack([request.start[:size], self._rollout.expected(commands)[:, :size]])
+        return Plan(commands / request.parameters["gain"], self._compass.shown(states))
 
     @property
     def path_status(self) -> Status:
@@ -85,11 +101,15 @@ class SteeringReference(KiteController):
         line_length: float,
         heading: float | None = None,
         applied_steering: float | None = None,
+        **signals: float | None,
     ) -> Output:
-        last_mode, estimator = self.mode, self.estimator
+        last_mode, estimator, readings = self.mode, self.estimator, self._readings(signals)
+        phi = self._compass.read(phi, self.figure.centre[1])
         sample = self._screen(
             theta, phi, line_length, heading, applied_steering, estimator.expected, math.inf
         )
+        sample.status |= self._signals.take(readings)
+        estimator.signals = self._signals.now
         status = sample.status | self._estimate(sample) | self._adapt()
         status |= self._watch(sample) | self._change_mode(sample)
         ahead = predictor.look_ahead(*self._known)
@@ -111,7 +131,7 @@ class SteeringReference(KiteController):
             rate_limit=rate_limit,
             heading=float(estimator.motion[-1]),
             speed_ratio=estimator.disturbance.speed_ratio,
-            predicted=(float(ahead.point[0]), float(ahead.point[1])),
+            predicted=(float(ahead.point[0]), float(self._compass.shown(ahead.point)[1])),
             path_index=int(self._phase * length) % length,
             iterations=iterations,
             status=status | ahead.status | self.path_status,
@@ -119,15 +139,36 @@ class SteeringReference(KiteController):
         )
 
     def forecast(self, duration: float, steering: float) -> Array:
-        return predictor.look_further(*self._known, duration, steering)
+        return self._compass.shown(predictor.look_further(*self._known, duration, steering))
 
     @property
     def _known(self) -> tuple[SteeringModel, Conditions, Array, Disturbance, Actuator]:
         now = self.estimator
         return self.model, now.conditions, now.motion, now.disturbance, self._actuator
 
+    def _lasting(self, parameters: Mapping[str, float]) -> Conditions:
+        """What a path for these parameters would be planned for."""
+        parameters = aligned(self.problem, parameters, self.estimator.parameters)
+        return Conditions(parameters, self.estimator.line_length, self._signals.lasting)
+
+    def _face_the_wind(self, sample: Sample) -> None:
+        """Until the kite is first steered, the figure turns at once to wherever it is wished."""
+        estimator, name = self.estimator, self._sought
+        azimuth = self.model.wish(self._lasting(estimator.parameters)).centre[1]
+        aside = sample.read[1] - azimuth
+        if name and estimator.adapts and sample.angles and abs(unwrap(aside, 0)) > OUT_OF_WIND:
+            estimator.change(estimator.parameters | {name: estimator.parameters[name] + aside})
+        conditions = self._lasting(estimator.parameters)
+        azimuth = self.model.wish(conditions).centre[1]
+        if azimuth != self.figure.wished_azimuth:
+            turned = self.figure.turned_to(azimuth)
+            self._planner.figure = dataclasses.replace(turned, conditions=conditions)
+            self._planner.is_outdated = self._path_changed = True
+
     def _estimate(self, sample: Sample) -> Status:
         status = Status.OK
+        if self._compass.is_used and self.mode in (Mode.STARTING, Mode.ACQUIRING):
+            self._face_the_wind(sample)
         if self.mode == Mode.STARTING:
             # A pilot who hands over in mid-turn has held the steering there for some time.
             self._actuator = Actuator(self.problem, sample.applied_steering or 0.0)
@@ -142,10 +183,11 @@ class SteeringReference(KiteController):
     def _adapt(self) -> Status:
         estimator, old = self.estimator, self.figure
         if self._posted is not None:
-            estimator.change(estimator.parameters | self._posted)
+            estimator.change(self._lasting(estimator.parameters | self._posted).parameters)
             self._posted, self._planner.is_outdated = None, True
+        self._planner.is_outdated |= self._signals.differ_from(self._planner.planned)
         status = self._planner.keep_up(
-            estimator.conditions, estimator.adapts and estimator.has_heading
+            self._lasting(estimator.parameters), estimator.adapts and estimator.has_heading
         )
         self._path_changed |= self.figure is not old
         return status
@@ -211,7 +253,7 @@ class SteeringReference(KiteController):
         previous = gain * self._actuator.goal(conditions.parameters["lag"])
         share = RECOVERY_SPEED if self.mode == Mode.RECOVERING else PLANNED_SPEED
         rate_limit = share * abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
-        rollout = guidance.Rollout(
+        rollout = self._rollout = guidance.Rollout(
             self.model, conditions, ahead.point, disturbance, previous, rate_limit, guess
         )
         motions = np.vstack([ahead.point[:-1], rollout.states[:, :-2]])
@@ -228,7 +270,7 @@ class SteeringReference(KiteController):
         else:
             up = problem.figure.centre_heading and unwrap(0, ahead.heading)
             if self.mode == Mode.RECOVERING:
-                up += climb_heading(problem, ahead.point[1])
+                up += climb_heading(ahead.point[1] - self.figure.centre[1])
             aims = pursuit.at_heading(self.model, conditions, up, motions, disturbance)
         self.last_request = SteeringRequest(
             ahead.point,
@@ -240,6 +282,7 @@ class SteeringReference(KiteController):
             conditions.line_length,
             disturbance.speed_ratio,
             disturbance.drift,
+            signals=conditions.signals,
         )
         self._plan = rollout.optimum(aims)
         self._tracker = Tracker.of_plan(
@@ -272,6 +315,7 @@ class SteeringReference(KiteController):
         self.mode, self._screen, self._actuator = Mode.STARTING, Screen(problem), Actuator(problem)
         self.estimator = Estimator(self.model, parameters, adapt)
         self._monitor, self._posted = Monitor(problem), None
+        self._compass, self._signals = Compass(problem), Signals(problem)
         self._has_turned_up = False
         self._stall = Stall(problem.sample_time, self.model.stall_speed)
         self._plan = Solution(np.zeros(problem.guidance.horizon), Status.OK, 0)
@@ -279,9 +323,10 @@ class SteeringReference(KiteController):
         return self.path_status
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:
-        if not self._plan_path(Conditions(parameters, self.estimator.line_length)):
+        conditions = self._lasting(parameters)
+        if not self._plan_path(conditions):
             return Status.PATH_FAILED
-        self.estimator.change(parameters)
+        self.estimator.change(conditions.parameters)
         return self.path_status
 
     def _post_parameters(self, parameters: dict[str, float]) -> Status:

@@ -49,13 +49,14 @@ class Estimator:
         self._cadence, self._sensor_offsets = Cadence(problem), np.zeros(2)
         self.motion, self.line_length = self._first_motion.copy(), problem.line_length
         self.parameters, self._settled = dict(parameters), np.ones(1 + len(parameters))
+        self.signals: tuple[float, ...] = ()
         self.is_misled = False  # By a kite that does not follow, so the parameters stand still.
         self._doubt(parameters)
         self._restart()
 
     @property
     def conditions(self) -> Conditions:
-        return Conditions(self.parameters, self.line_length)
+        return Conditions(self.parameters, self.line_length, self.signals)
 
     @property
     def has_heading(self) -> bool:
@@ -228,7 +229,8 @@ class Estimator:
             self.motion = np.where(is_finite, self.motion, self._first_motion)
             self._restart()
         self.motion[0] = clip(self.motion[0], LOWEST_ELEVATION, FILTER_ZENITH)
-        self.motion[1] = clip(self.motion[1], -math.pi, math.pi)
+        furthest = self._model.largest_azimuth
+        self.motion[1] = clip(self.motion[1], -furthest, furthest)
         self.disturbance = Disturbance(
             clip(self.disturbance.speed_ratio, 1 / SPEED_RATIO_LIMIT, SPEED_RATIO_LIMIT),
             clip(self.disturbance.drift, -FASTEST_TURN, FASTEST_TURN),

@@ -37,6 +37,14 @@ class Rollout:
         start = np.zeros(self.states.shape[1])
         return Stages(start, self.commands, self.a, self.b, values, gradients)
 
+    def expected(self, commands: Array) -> Array:
+        """The states that the linearised stages give for other commands."""
+        deviation, deviations = np.zeros(self.states.shape[1]), []
+        for a, b, change in zip(self.a, self.b, commands - self.commands, strict=True):
+            deviation = a @ deviation + b * change
+            deviations.append(deviation)
+        return self.states + deviations
+
     def optimum(self, aims: Array) -> Solution:
         return optimise(self._model.problem, self.stages(aims), self.limits)
 
@@ -44,7 +52,7 @@ class Rollout:
 def rollout_of(model: SteeringModel, request: SteeringRequest) -> Rollout:
     return Rollout(
         model,
-        Conditions(request.parameters, request.line_length),
+        Conditions(request.parameters, request.line_length, request.signals),
         request.start,
         Disturbance(request.speed_ratio, request.drift),
         request.previous_command,

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 from kitegen.ir.steering import SteeringEquations
-from kitegen.reference.model import Conditions, Repeated
+from kitegen.reference.model import Conditions, Repeated, Wish
 
 DRIFT_TIME = 1.0  # s in which an unexplained turn rate is taken to fade
 
@@ -37,12 +37,12 @@ class SteeringModel:
         self.problem = problem
         self._names = list(problem.defaults)
         eq = SteeringEquations(problem)
-        self.stall_speed = eq.least_speed
+        self.stall_speed, self.largest_azimuth = eq.least_speed, problem.largest_azimuth
         given = [eq.conditions, eq.disturbance]
         duration, position, speed, turn_rate, change = ca.vertsplit(ca.SX.sym("given", 5))
         moved = eq.moved(duration, eq.turn)
         self._move = Repeated([eq.motion, *given, eq.turn, duration], [moved], chained=True)
-        settled = ca.SX.sym("settled", eq.conditions.numel())
+        settled = ca.SX.sym("settled", 1 + eq.parameters.numel())
         rate, slope = eq.filtered(position, speed, settled)
         self._rates = Repeated([eq.motion, *given, position, speed, settled], [rate, slope.T])
         self._needs = Repeated([eq.motion, *given, turn_rate], [eq.needed_turn(turn_rate)])
@@ -64,6 +64,10 @@ class SteeringModel:
         self._rows = Repeated(
             [eq.planned, eq.conditions, eq.command, aim, change], [values, gradients.T]
         )
+        self._wish = Repeated([eq.conditions], [eq.wish])
+
+    def wish(self, conditions: Conditions) -> Wish:
+        return Wish.of(self._wish(1, self._given(conditions))[0][0])
 
     def move(
         self,
@@ -146,4 +150,5 @@ class SteeringModel:
         return [values, gradients.reshape(count, -1, size + 1)]
 
     def _given(self, conditions: Conditions) -> list[float]:
-        return [*(conditions.parameters[name] for name in self._names), conditions.line_length]
+        values = (conditions.parameters[name] for name in self._names)
+        return [*values, *conditions.measured(self.problem)]

@@ -4,6 +4,7 @@ Its heading is a sine wave in its phase, which runs from 0 to 1 at a pace that g
 gain. So a kite that is slow in its turns needs no more steering there.
 """
 
+import dataclasses
 import functools
 import math
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ class Figure:
     amplitude: float  # rad, of the heading
     offset: float  # rad
     centre: Array  # The mean theta and phi.
+    wished_azimuth: float
     period: float  # s, as it would be at the reference speed.
     paces: Array  # Of the phase per s, from each point to the next.
     fits: bool = True
@@ -61,6 +63,15 @@ class Figure:
         distances = np.sum((self.points[:, :2] - motion[:2]) ** 2, axis=1)
         turns = self.heading(phases) - motion[-1]
         return float(phases[np.argmin(distances + PATH_HEADING_WEIGHT * turns**2)])
+
+    def turned_to(self, wished_azimuth: float) -> "Figure":
+        """About the zenith, by as much as the wished azimuth changes."""
+        points, centre = self.points.copy(), self.centre.copy()
+        points[:, 1] += wished_azimuth - self.wished_azimuth
+        centre[1] += wished_azimuth - self.wished_azimuth
+        return dataclasses.replace(
+            self, points=points, centre=centre, wished_azimuth=wished_azimuth
+        )
 
     def length(self, sample_time: float) -> int:
         return int(self.duration / sample_time) + 1

@@ -13,11 +13,11 @@ import numpy as np
 from kitegen.interface import Array
 from kitegen.ir.status import Status
 from kitegen.reference import shooting
-from kitegen.reference.model import Conditions
+from kitegen.reference.model import Conditions, Wish
 from kitegen.reference.numbers import clip
+from kitegen.reference.room import Room
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.path import PATH_POINTS, Figure
-from kitegen.reference.steering.room import Room
 
 PLANNER_SLICE = 8  # points that one step spends on a new path
 PLANS_PER_FIGURE = 6
@@ -57,7 +57,8 @@ class Planner:
         self._model, self.figure = model, figure
         self._planning: Planning | None = None
         self._age = self._points = self._failures = 0
-        self.is_outdated = False  # The parameters have been changed from outside.
+        self.planned = figure.conditions  # Of the last path that was begun.
+        self.is_outdated = False  # The parameters or the signals have changed.
 
     def keep_up(self, conditions: Conditions, is_learning: bool) -> Status:
         status = self._work(conditions, is_learning)
@@ -76,7 +77,7 @@ class Planner:
                 self._model, conditions, None if self._failures else self.figure
             )
             next(self._planning)
-            self._age, self._points, self.is_outdated = 0, 0, False
+            self._age, self._points, self.is_outdated, self.planned = 0, 0, False, conditions
             status = Status.PARAMETERS_UPDATED if is_learning else status
         self._points += PLANNER_SLICE
         try:
@@ -90,7 +91,9 @@ class Planner:
 
 
 def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None) -> Planning:
-    figure = _first_guess(model, conditions) if guess is None else guess
+    wish = model.wish(conditions)
+    azimuth = float(wish.centre[1])
+    figure = _first_guess(model, conditions, wish) if guess is None else guess.turned_to(azimuth)
     unknowns = np.r_[figure.points[0], figure.amplitude, figure.offset]
     centre, period = figure.centre, figure.period
     sizing_passes = COLD_SIZING_PASSES if guess is None else WARM_SIZING_PASSES
@@ -104,10 +107,12 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
         flown = np.vstack([start, states])
         if not np.isfinite(flown).all():
             return None
-        figure = Figure(conditions, flown[:-1], amplitude, offset, centre, period, factors / period)
+        figure = Figure(
+            conditions, flown[:-1], amplitude, offset, centre, azimuth, period, factors / period
+        )
         residual, gap = shooting.miss(flown, centre)
         if done > sizing_passes and gap <= CLOSED_WITHIN:
-            figure = dataclasses.replace(figure, fits=_Survey(model, figure, turns).fits)
+            figure = dataclasses.replace(figure, fits=_Survey(model, wish, figure, turns).fits)
             return figure if shooting.is_figure(figure.points, amplitude) else None
         if guess is None and done == 0:
             unknowns[:2] -= residual[-2:]  # A figure starts at its side: centre it first.
@@ -116,33 +121,41 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
             return None
         unknowns += step
         if done < sizing_passes:  # A figure's size goes with its period.
-            survey = _Survey(model, figure, turns)
+            survey = _Survey(model, wish, figure, turns)
             scale = survey.best_scale
-            shift = survey.room.shift(scale, model.problem.initial_state[:2] - centre)
+            shift = survey.room.shift(scale, wish.centre - centre)
             unknowns[:2] = centre + shift + scale * (unknowns[:2] - centre)
             centre, period = centre + shift, scale * period
     return None
 
 
-def _first_guess(model: SteeringModel, conditions: Conditions) -> Figure:
-    problem, start = model.problem, np.array(model.problem.initial_state)
+def _first_guess(model: SteeringModel, conditions: Conditions, wish: Wish) -> Figure:
+    problem, start = model.problem, np.r_[wish.centre, model.problem.initial_state[2:]]
     crossed = model.glide(conditions, start, np.array([math.pi / 2]), 0.0, 1.0)[0][0, 1] - start[1]
-    width = PERIOD_PER_WIDTH * problem.figure.size
+    width = PERIOD_PER_WIDTH * wish.size
     period = width / abs(crossed) if abs(crossed) * LONGEST_PERIOD > width else LONGEST_PERIOD
     offset = problem.figure.centre_heading
     return Figure(
-        conditions, start[None], shooting.FIRST_AMPLITUDE, offset, start[:2], period, np.empty(0)
+        conditions,
+        start[None],
+        shooting.FIRST_AMPLITUDE,
+        offset,
+        start[:2],
+        start[1],
+        period,
+        np.empty(0),
     )
 
 
 class _Survey:
     """What a figure asks of the actuator, and how near it comes to each constraint."""
 
-    def __init__(self, model: SteeringModel, figure: Figure, turns: Array) -> None:
-        self._problem, self._figure, self._turns = model.problem, figure, turns
+    def __init__(self, model: SteeringModel, wish: Wish, figure: Figure, turns: Array) -> None:
+        self._problem, self._wish, self._figure, self._turns = model.problem, wish, figure, turns
         states = np.c_[figure.points, figure.heading(_PHASES), turns, np.zeros(PATH_POINTS)]
         values, gradients = model.rows(figure.conditions, states, 0, states[:, :-1], 0)
-        self.room = Room(model.problem, values, gradients, figure.points[:, :2] - figure.centre)
+        from_centre = figure.points[:, :2] - figure.centre
+        self.room = Room(model.problem, wish.margins, values, gradients, from_centre)
 
     @property
     def fits(self) -> bool:
@@ -150,13 +163,15 @@ class _Survey:
 
     @property
     def best_scale(self) -> float:
-        problem, figure, wish = self._problem, self._figure, self._problem.figure
+        problem, figure, wish = self._problem, self._figure, self._wish
         parameters, width = figure.conditions.parameters, np.ptp(figure.points[:, 1]) / 2
         slowness = max(
             (parameters["delay"] + parameters["lag"]) / problem.tuning.rate_limit_delay[-1],
             1 / (problem.guidance.max_rate or math.inf),
         )
-        for_delay = float(figure.bend(0) * figure.paces[0]) * slowness / wish.rate_fraction
+        for_delay = (
+            float(figure.bend(0) * figure.paces[0]) * slowness / problem.figure.rate_fraction
+        )
         with np.errstate(all="ignore"):
             scale = max(self._scale_for(wish.reserve), wish.size / width, for_delay)
             scale = min(scale, self.room.largest)

@@ -2,7 +2,6 @@
 
 import copy
 import itertools
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,7 +60,7 @@ def look_ahead(
     *on_the_way, last = disturbance.fading(PREDICTOR_STEPS + 1, step)
     ahead = model.move(conditions, motion, on_the_way, turns, step)[-1]
     status = Status.OK if np.abs(ahead).sum() <= UNBOUNDED else Status.MODEL_FAILED
-    if status or abs(ahead[0]) > FILTER_ZENITH or abs(ahead[1]) > math.pi:
+    if status or abs(ahead[0]) > FILTER_ZENITH or abs(ahead[1]) > model.largest_azimuth:
         ahead = motion
     return Outlook.at(
         model, conditions, np.append(ahead, gain * actuator.position), Disturbance(*last), status

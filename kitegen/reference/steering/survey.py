@@ -22,7 +22,7 @@ def survey(
     downward = max(parameters["gain"] * actuator.position * math.sin(heading), 0)
     return Flight(
         theta=theta,
-        phi=estimator.motion[1],
+        aside=estimator.motion[1] - figure.centre[1],
         heading=heading,
         climb_rate=up,
         side_rate=across * math.cos(theta),

@@ -30,7 +30,10 @@ enum {
     CLOSURE,
     CLOSED_LOOP,
     ARITHMETIC,
-    STALE_PATH
+    STALE_PATH,
+    WISH,
+    PLAN,
+    SET_SETTINGS
 };
 
 typedef struct {
@@ -38,6 +41,7 @@ typedef struct {
     kg_guidance_request request;
     kg_guidance_solution solution;
     kg_status status; /* of that solution */
+    kg_plan plan;
     kg_real pull[KG_HORIZON][KG_ROWS], stiffness[KG_HORIZON][KG_ROWS], slope[KG_HORIZON];
     kg_real sent[KG_HISTORY]; /* to the kite of a closed loop, newest first */
     uint32_t seed;
@@ -112,6 +116,16 @@ static void probe_parameters(workbench *bench, int block)
 {
     kg_parameters parameters;
     take(bench, &parameters, sizeof parameters);
+    if (block == SET_SETTINGS) { /* A NaN stands for the estimate, to its last bit. */
+        const kg_parameters estimates = kg_get_parameters(&bench->controller);
+        kg_real values[KG_PARAMETERS];
+        memcpy(values, &estimates, sizeof values);
+        for (int i = 0; i < KG_PARAMETERS; i++) {
+            values[i] =
+                isnan(bench->in[i - KG_PARAMETERS]) ? values[i] : bench->in[i - KG_PARAMETERS];
+        }
+        memcpy(&parameters, values, sizeof values);
+    }
     if (block == RESET) {
         const bool adapt = take_number(bench) > 0;
         give_number(bench, (kg_real)kg_reset(&bench->controller, &parameters, adapt));
@@ -146,6 +160,15 @@ static void probe_step(workbench *bench)
     input.has_heading = take_number(bench) > 0;
     input.applied_steering = take_number(bench);
     input.has_applied_steering = take_number(bench) > 0;
+#if KG_HAS_SIGNALS
+    kg_real value[KG_SIGNALS];
+    bool is_given[KG_SIGNALS];
+    for (int i = 0; i < KG_SIGNALS; i++) {
+        value[i] = take_number(bench);
+        is_given[i] = take_number(bench) > 0;
+    }
+    kg_give_signals(&input, value, is_given);
+#endif
     kg_step(&bench->controller, &input, &output);
     give_number(bench, (kg_real)(output.status & KG_SOFTENED));
     give_number(bench, (kg_real)(output.status >> 1)); /* Single precision holds 24 bits. */
@@ -168,6 +191,26 @@ static void probe_step(workbench *bench)
         const kg_real command_error = output.heading_command - take_number(bench);
         correct_history(bench, command_error, output.steering - take_number(bench));
     }
+}
+
+static void probe_wish(workbench *bench)
+{
+#if KG_HAS_MOVING_PATH
+    kg_conditions conditions;
+    kg_wish wish;
+    take(bench, &conditions, sizeof conditions);
+    kg_model_wish(&conditions, &wish);
+    give(bench, &wish, offsetof(kg_wish, margin) + KG_EDGES / 2 * sizeof(kg_real));
+#else
+    (void)bench;
+#endif
+}
+
+static void probe_plan(workbench *bench)
+{
+    const bool has_plan = kg_get_plan(&bench->controller, &bench->plan);
+    give_number(bench, (kg_real)has_plan);
+    give(bench, &bench->plan, has_plan ? sizeof bench->plan : 0);
 }
 
 size_t kg_probe_size(void)
@@ -202,6 +245,7 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         break;
     case RESET:
     case SET_PARAMETERS:
+    case SET_SETTINGS:
     case POST_PARAMETERS:
         probe_parameters(bench, block);
         break;
@@ -253,6 +297,12 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         break;
     case STALE_PATH:
         probe_stale_path(bench);
+        break;
+    case WISH:
+        probe_wish(bench);
+        break;
+    case PLAN:
+        probe_plan(bench);
         break;
     default:
         break;

@@ -251,7 +251,7 @@ static void probe_closed_loop(workbench *bench)
     kg_output output, before = {0};
     breaches worst = {0, 0, 0, 0};
     take(bench, &given, sizeof given);
-    kg_conditions truth = {given.truth, KG_NOMINAL_LINE_LENGTH};
+    kg_conditions truth = kg_nominal_conditions(given.truth);
     kg_reset(controller, NULL, given.adapts > 0);
     kg_get_path(controller, &kite, 1);
     kite.state[0] += given.climb;

@@ -3,7 +3,7 @@
 
 static void probe_room(workbench *bench)
 {
-    give(bench, kg_path_margin, sizeof kg_path_margin);
+    (void)bench; /* This planner goes by the rows alone. */
 }
 
 static void probe_model(workbench *bench, bool derivatives)
@@ -80,7 +80,7 @@ static kg_tracker *start_tracker(workbench *bench)
     const kg_guidance_request *request = &bench->request;
     kg_controller *controller = &bench->controller;
     take(bench, &bench->request, sizeof bench->request);
-    const kg_conditions conditions = {request->parameters, request->line_length};
+    const kg_conditions conditions = kg_requested_conditions(request);
     kg_outlook ahead = {.disturbance = {request->speed_ratio, request->drift}};
     memcpy(ahead.point, request->start, sizeof ahead.point);
     kg_model_turning(&conditions, &ahead.disturbance, ahead.point, &ahead.turning);

@@ -27,10 +27,12 @@ class Edge:
 class Room:
     """From the rows' values and gradients at each point, and the points less the centre."""
 
-    def __init__(self, problem: Problem, values: Array, gradients: Array, points: Array) -> None:
+    def __init__(
+        self, problem: Problem, margins: Array, values: Array, gradients: Array, points: Array
+    ) -> None:
         self.fits, self._edges = True, []
         costs = len(problem.guidance.costs)
-        for row, margin in enumerate(problem.margins, start=costs):
+        for row, margin in enumerate(margins, start=costs):
             steepness = np.hypot(*gradients[:, row, :2].T)
             for side, bound in zip((1, -1), problem.row_bounds[row], strict=True):
                 if math.isinf(bound):
@@ -52,6 +54,12 @@ class Room:
             if a.inward @ b.inward < ROOM_OPPOSITE and a.reach + b.reach > 0
         ]
         return min(scales, default=math.inf)
+
+    @property
+    def oversize(self) -> float:
+        """Its reach over the room that it has where it is, on the worst side."""
+        spaces = [(edge.reach, edge.reach + edge.clearance) for edge in self._edges]
+        return max((reach / space if space > 0 else math.inf for reach, space in spaces), default=0)
 
     def shift(self, scale: float, wished: Array) -> Array:
         """The shift of the centre, near the wished one, at which so large a figure fits.

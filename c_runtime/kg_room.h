@@ -16,7 +16,7 @@ typedef struct {
 } kg_edge;
 
 typedef struct {
-    kg_edge edge[KG_EDGES];
+    kg_edge edge[KG_EDGES + 1]; /* one spare, since C has no empty arrays */
     bool fits; /* every point keeps every constraint */
 } kg_room;
 
@@ -27,10 +27,22 @@ typedef struct {
 void kg_room_begin(kg_room *room);
 
 /* Takes in a point of the figure, whose rows `stage` holds. */
-void kg_room_note(kg_room *room, const kg_stage *stage, const kg_real from_centre[2]);
+void kg_room_note(
+    kg_room *room, const kg_wish *wish, const kg_stage *stage, const kg_real from_centre[2]);
 
 /* How many times as large the figure could be, in the best place. */
 kg_real kg_room_largest(const kg_room *room);
+
+/* Its reach over the room that it has where it is, on the worst side. */
+static inline kg_real kg_room_oversize(const kg_room *room)
+{
+    kg_real worst = 0;
+    for (const kg_edge *edge = room->edge; edge < room->edge + KG_EDGES; edge++) {
+        const kg_real space = edge->reach + edge->clearance;
+        worst = kg_max(worst, space > 0 ? edge->reach / space : KG_UNBOUNDED);
+    }
+    return worst;
+}
 
 /* Corrects a wished shift of the centre, so that the figure fits at `scale` times its size. */
 void kg_room_shift(const kg_room *room, kg_real scale, kg_real shift[2]);

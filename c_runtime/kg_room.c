@@ -12,7 +12,8 @@ void kg_room_begin(kg_room *room)
     room->fits = true;
 }
 
-void kg_room_note(kg_room *room, const kg_stage *stage, const kg_real from_centre[2])
+void kg_room_note(
+    kg_room *room, const kg_wish *wish, const kg_stage *stage, const kg_real from_centre[2])
 {
     for (int i = 0; i < KG_EDGES; i++) {
         const int row = KG_COSTS + i / 2;
@@ -24,7 +25,7 @@ void kg_room_note(kg_room *room, const kg_stage *stage, const kg_real from_centr
         const kg_real *gradient = stage->gradient[row];
         const kg_real slack = side * (stage->value[row] - bound);
         const kg_real steepness = KG_MATH(sqrt)(kg_square(gradient[0]) + kg_square(gradient[1]));
-        const kg_real clearance = slack / steepness - kg_path_margin[i / 2];
+        const kg_real clearance = slack / steepness - wish->margin[i / 2];
         kg_edge *edge = &room->edge[i];
         room->fits = room->fits && slack >= -KG_ROOM_TOLERANCE * steepness;
         if (steepness > 0 && clearance < edge->clearance) {

@@ -1,0 +1,56 @@
+#include "kg_signals.h"
+
+#define KG_SIGNAL_MEAN_TIME KG_REAL(3.0) /* s */
+
+static kg_status take_reading(kg_signals *signals, int i, kg_real value, bool is_given)
+{
+    kg_gate *gate = &signals->gate[i];
+    const bool is_first = !gate->seen, wraps = kg_signal_wraps[i] != 0;
+    const bool is_possible = is_given && value >= kg_signal_lower[i] && value <= kg_signal_upper[i];
+    /* While it goes unseen, it may move by one more jump in each second. */
+    const kg_reading reading = {
+        {value, 0}, is_possible, wraps, kg_signal_jump[i], kg_signal_jump[i], 0};
+    const kg_status status = kg_gate_status(kg_gate_pass(gate, &reading));
+    if (is_first) {
+        signals->reading[i] = kg_signal_nominal[i];
+    }
+    if (status == KG_OK) {
+        signals->reading[i] = wraps ? kg_unwrap(value, signals->reading[i]) : value;
+    }
+    if (is_first) {
+        signals->now[i] = signals->mean[i] = signals->reading[i];
+    }
+    return is_given ? status : KG_OK;
+}
+
+kg_status kg_signals_take(kg_signals *signals, const kg_input *input, kg_conditions *conditions)
+{
+    kg_real value[KG_SIGNALS];
+    bool is_given[KG_SIGNALS];
+    kg_status status = KG_OK;
+    kg_input_signals(input, value, is_given);
+    for (int i = 0; i < KG_SIGNALS; i++) {
+        status |= take_reading(signals, i, value[i], is_given[i]);
+        const kg_real reading = signals->reading[i];
+        signals->now[i] = reading + kg_signal_memory[i] * (signals->now[i] - reading);
+        signals->mean[i] += KG_SAMPLE_TIME / KG_SIGNAL_MEAN_TIME * (reading - signals->mean[i]);
+        conditions->signal[i] = signals->now[i];
+    }
+    return status;
+}
+
+void kg_signals_lasting(const kg_signals *signals, kg_conditions *conditions)
+{
+    for (int i = 0; i < KG_SIGNALS; i++) {
+        conditions->signal[i] = signals->gate[i].seen ? signals->mean[i] : kg_signal_nominal[i];
+    }
+}
+
+bool kg_signals_differ(const kg_conditions *planned, const kg_conditions *lasting)
+{
+    bool differ = false;
+    for (int i = 0; i < KG_SIGNALS; i++) {
+        differ = differ || kg_abs(lasting->signal[i] - planned->signal[i]) > kg_signal_change[i];
+    }
+    return differ;
+}
