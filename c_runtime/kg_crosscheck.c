@@ -43,6 +43,12 @@ kg_real kg_crosscheck_angles(
     check->velocity[0] += smoothing * (up / KG_SAMPLE_TIME - check->velocity[0]);
     check->velocity[1] += smoothing * (across / KG_SAMPLE_TIME - check->velocity[1]);
 
+#if KG_HAS_PARKING
+    if (expected->climb_error >= KG_UNBOUNDED) { /* Back on the figure, the fits need time again. */
+        check->watched = kg_min(check->watched, KG_SETTLING_DOWN / 2);
+        trusts_both = false;
+    }
+#endif
     if (!trusts_both || !(expected->speed_ratio > 0)) {
         check->climb = check->mean_ratio = 0;
         return 0;

@@ -15,7 +15,10 @@ typedef enum {
     KG_MODE_FIGURE,
     KG_MODE_REACQUIRING, /* the heading is being found again */
     KG_MODE_BLIND, /* no line angles: flying by dead reckoning */
-    KG_MODE_RECOVERING /* the monitor has raised an alarm: climbing away */
+    KG_MODE_RECOVERING, /* the monitor has raised an alarm: climbing away */
+    KG_MODE_PARKING, /* climbing toward the zenith, or hanging there */
+    KG_MODE_RETRACTING, /* likewise, while the line is reeled in */
+    KG_MODE_DIVING /* on the way down to the figure */
 } kg_mode;
 
 /* ---- Calls ---- */
@@ -30,10 +33,25 @@ typedef struct {
     bool has_moved; /* the kite is elsewhere than was thought */
     bool command_has_met; /* the kite's heading */
     bool is_alarmed;
+#if KG_HAS_PARKING
+    bool is_called_up; /* to park or to retract, and this is a safe moment for it */
+    bool is_reeling_in;
+    bool is_above_figure; /* too far to join it at once */
+#endif
 } kg_events;
 
 kg_mode kg_mode_next(kg_mode mode, const kg_events *events);
 kg_status kg_mode_status(kg_mode mode);
+
+/* As output.mode has it. */
+int kg_mode_shown(kg_mode mode);
+
+#if KG_HAS_PARKING
+static inline bool kg_mode_is_aloft(kg_mode mode)
+{
+    return mode == KG_MODE_PARKING || mode == KG_MODE_RETRACTING || mode == KG_MODE_DIVING;
+}
+#endif
 
 static inline bool kg_mode_is_guided(kg_mode mode)
 {

@@ -17,10 +17,12 @@ from kitegen.dsl.controller import (
     Steering,
 )
 from kitegen.dsl.model import Model
+from kitegen.dsl.pumping import Pumping
 from kitegen.dsl.table import table
 from kitegen.dsl.terms import at_least, at_most, cost, within
 from kitegen.errors import InputError, KitegenError, KitegenWarning, SpecError, ToolError
 from kitegen.folder.manifest import read_manifest
+from kitegen.ir.modes import FlightMode
 from kitegen.ir.status import Status
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.spec import Spec, load_problem
@@ -31,11 +33,13 @@ __all__ = [
     "Estimator",
     "Faults",
     "FigureEight",
+    "FlightMode",
     "Guidance",
     "InputError",
     "KitegenError",
     "KitegenWarning",
     "Model",
+    "Pumping",
     "SpecError",
     "Status",
     "Steering",

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kitegen.errors import InputError, unknown
+from kitegen.ir.modes import FlightMode
 from kitegen.ir.problem import Problem
 from kitegen.ir.status import FAULTS, Status
 
@@ -32,6 +33,9 @@ class Output:
     iterations: int
     status: Status
     path_changed: bool
+    mode: FlightMode | None = None  # None from a build that is older than modes.
+    reel_speed: float = 0.0  # m/s, out is positive. Only a spec that pumps commands it,
+    depower: float = 0.0  # and this, from 0 to 1.
 
     @property
     def ok(self) -> bool:
@@ -95,6 +99,7 @@ class SteeringRequest(Request):
 
     speed_ratio: float = 1.0
     drift: float = 0.0  # rad/s
+    aloft: tuple[float, float] = (0.0, 0.0)  # Off the figure: see Disturbance in the reference.
 
     @property
     def guess(self) -> Array:
@@ -102,7 +107,7 @@ class SteeringRequest(Request):
         return self.path_headings
 
     def _numbers(self) -> Array:
-        return np.r_[super()._numbers(), self.speed_ratio, self.drift]
+        return np.r_[super()._numbers(), self.speed_ratio, self.drift, self.aloft]
 
 
 @dataclass(frozen=True)
@@ -173,8 +178,19 @@ class KiteController(abc.ABC):
 
         Returns False, and does nothing, while the last ones have not been taken up.
         """
-        values = self._checked(self.problem.defaults, parameters)
+        values = self._checked(self.parameters, parameters)
         return not self._post_parameters({name: values[name] for name in parameters})
+
+    def set_mode(self, mode: str) -> None:
+        """Order "figure", "park" or "pump". The steps take it up at the next safe moment."""
+        orders = [order.value for order in self.problem.orders]
+        if mode not in orders:
+            lacks = {
+                "park": "parking needs planned steering, as in the preset autopilot",
+                "pump": "pumping needs a kg.Pumping in the spec, as in the preset pumping",
+            }
+            raise InputError(lacks.get(str(mode)) or unknown("mode", str(mode), orders))
+        self._set_mode(FlightMode(mode))
 
     def solve_guidance(
         self,
@@ -235,6 +251,9 @@ class KiteController(abc.ABC):
     def _post_parameters(self, parameters: dict[str, float]) -> Status: ...
 
     @abc.abstractmethod
+    def _set_mode(self, mode: FlightMode) -> None: ...
+
+    @abc.abstractmethod
     def _solve(self, request: Request) -> Solution: ...
 
     def _readings(self, given: Mapping[str, Any]) -> list[float | None]:
@@ -262,6 +281,8 @@ class KiteController(abc.ABC):
                     f"{label} must lie within {parameter.lower:g} to {parameter.upper:g}, "
                     f"not {value:g}; the parameters are unchanged"
                 )
+        if disorder := self.problem.disorder(values):
+            raise InputError(f"{disorder}; the parameters are unchanged")
         return values
 
 

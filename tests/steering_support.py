@@ -18,7 +18,7 @@ STEERING_VARIANTS = {
     },
     "horizon 1, no constraints, a plan every sample": {
         "horizon=30": "horizon=1",
-        "kg.within(theta, 0.17, 1.40, penalty=1e3, margin=0.08),": "",
+        "kg.within(theta, 0.17, 1.48, penalty=1e3, margin=0.08),": "",
         "kg.at_least(sin(theta), min_height / r, penalty=1e3, margin=0.01),": "",
         "kg.within(aside, -0.70, 0.70, penalty=5.0),": "",
         "sample_time=0.01": "sample_time=0.05",

@@ -188,6 +188,7 @@ static void report(kg_controller *controller, kg_status status, kg_real heading,
     output->status = status | (controller->adaptation.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT);
     output->path_changed = controller->path_changed;
     output->ok = (status & KG_FAULTS) == 0;
+    output->mode = kg_mode_shown(controller->mode);
     controller->path_changed = false;
 }
 
@@ -293,6 +294,11 @@ KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_paramete
 kg_status kg_post_parameters(kg_controller *controller, const kg_parameters *parameters)
 {
     return is_ready(controller) ? kg_mailbox_post(&controller->mailbox, parameters) : KG_NOT_READY;
+}
+
+kg_status kg_set_mode(kg_controller *controller, int mode)
+{
+    return !is_ready(controller) ? KG_NOT_READY : mode == KG_FIGURE ? KG_OK : KG_BAD_PARAMETERS;
 }
 
 kg_parameters kg_get_parameters(const kg_controller *controller)

@@ -36,6 +36,9 @@ static kg_readings screen(kg_controller *controller, const kg_input *input)
 #if KG_HAS_COMPASS
     read.phi = kg_compass_read(&controller->compass, input->phi, controller->path.centre[1]);
 #endif
+    const bool had_angles = controller->screen.angles.age == 0;
+    read.has_heading = input->has_heading &&
+        kg_aloft_wants_sensor(&controller->orders.aloft, estimator, input->heading, had_angles);
     kg_readings readings =
         kg_screen_input(&controller->screen, &read, &estimator->expected, KG_UNBOUNDED);
 #if KG_HAS_SIGNALS
@@ -98,11 +101,16 @@ static kg_status estimate(kg_controller *controller, const kg_readings *readings
 static kg_status adapt(kg_controller *controller)
 {
     kg_estimator *estimator = &controller->estimator;
+    kg_status status = KG_OK;
     kg_parameters posted = estimator->conditions.parameters;
     if (kg_mailbox_take(&controller->mailbox, &posted)) {
         posted = lasting(controller, &posted).parameters;
-        kg_estimator_change(estimator, &posted);
-        controller->planner.is_outdated = true;
+        if (kg_model_admits(&posted)) { /* Each was within its bounds, but they may clash. */
+            kg_estimator_change(estimator, &posted);
+            controller->planner.is_outdated = true;
+        } else {
+            status = KG_BAD_PARAMETERS;
+        }
     }
     const kg_conditions conditions = lasting(controller, &estimator->conditions.parameters);
 #if KG_HAS_SIGNALS
@@ -110,7 +118,7 @@ static kg_status adapt(kg_controller *controller)
         kg_signals_differ(&controller->planner.path.conditions, &conditions);
 #endif
     bool has_new_path = false;
-    const kg_status status = kg_planner_keep_up(&controller->planner, &conditions,
+    status |= kg_planner_keep_up(&controller->planner, &conditions,
         estimator->adapts && kg_estimator_has_heading(estimator), &controller->path, &has_new_path);
     controller->path_changed = controller->path_changed || has_new_path;
     return status;
@@ -122,7 +130,7 @@ static kg_status adapt(kg_controller *controller)
  */
 static bool must_turn_up(const kg_controller *controller)
 {
-    return kg_monitor_must_climb(&controller->monitor) && !controller->has_turned_up;
+    return kg_monitor_must_climb(&controller->monitor) && !controller->orders.has_turned_up;
 }
 
 static kg_status watch(kg_controller *controller, const kg_readings *readings)
@@ -139,30 +147,75 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
         kg_estimator_reverse(estimator);
     }
     estimator->is_misled = (controller->monitor.alarms & KG_NOT_FOLLOWING) != 0;
-    controller->has_turned_up = controller->monitor.alarms != KG_OK &&
-        (kg_cos(flight.heading) > 0 || (controller->has_turned_up && !(alarms & KG_GROUND_AHEAD)));
-    if (must_turn_up(controller) && KG_CENTRE_HEADING == 0) {
+    kg_orders_note_alarms(&controller->orders, controller->monitor.alarms, alarms, flight.heading);
+    if (must_turn_up(controller) && (KG_CENTRE_HEADING == 0 || kg_estimator_is_aloft(estimator))) {
         /* Counted so that the safer way up is allowed. */
         estimator->motion[KG_HEADING] -= kg_survey_way_up(estimator, &controller->actuator);
     }
     return controller->monitor.alarms;
 }
 
-static kg_status change_mode(kg_controller *controller, const kg_readings *readings)
+static kg_status change_mode(kg_controller *controller, const kg_readings *readings, int order)
 {
-    const kg_events events = {
-        .has_heading = kg_estimator_has_heading(&controller->estimator),
+    kg_estimator *estimator = &controller->estimator;
+    kg_orders *orders = &controller->orders;
+    const kg_mode last = controller->mode;
+    kg_events events = {
+        .has_heading = kg_estimator_has_heading(estimator),
         .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
         .is_alarmed = must_turn_up(controller),
         .command_has_met = true, /* A plan starts from whatever the kite is doing. */
     };
-    const kg_mode last = controller->mode;
-    controller->mode = kg_mode_next(last, &events);
+#if KG_HAS_PUMPING
+    const kg_real reel_speed = controller->pumping.haul.speed;
+    events.is_reeling_in = controller->pumping.must_retract;
+#else
+    const kg_real reel_speed = 0;
+#endif
+    /* On the figure, once a plan is often enough. */
+    if (!kg_estimator_is_aloft(estimator) &&
+        (last != KG_MODE_FIGURE || controller->tracker.age == 1)) {
+        kg_aloft_survey(
+            &orders->aloft, estimator, &controller->path, reel_speed, last <= KG_MODE_ACQUIRING);
+    }
+    controller->mode = kg_orders_follow(orders, order, last, events, estimator, &controller->path);
     if (controller->mode != last && controller->mode != KG_MODE_FIGURE) {
         controller->tracker.age = KG_INTERVAL; /* A new plan is due at once. */
     }
-    return kg_mode_status(controller->mode);
+    return kg_mode_status(controller->mode) |
+        (order == KG_PARK && !orders->aloft.can_park ? KG_CANNOT_PARK : KG_OK);
+}
+
+#if KG_HAS_PUMPING
+static kg_status pump(kg_controller *controller, int order, kg_output *output)
+{
+    const kg_gate *force = &controller->signals.gate[KG_FORCE];
+    const kg_pumping_sample now = {
+        .mode = controller->mode,
+        .is_ordered = order == KG_PUMP,
+        .has_force = force->seen && force->age <= KG_MAX_DROPOUT,
+        .wind = controller->orders.aloft.wind,
+        .ease = kg_stall_ease(&controller->stall),
+        .phase = controller->pursuit.phase,
+        .period = controller->path.duration,
+    };
+    kg_pumping_step(&controller->pumping, &controller->estimator.conditions, &now);
+    output->reel_speed = controller->pumping.winch.reel_speed;
+    output->depower = controller->pumping.winch.depower;
+    return force->age > KG_MAX_DROPOUT ? KG_FORCE_LOST : KG_OK;
+}
+#endif
+
+/* Off the path: down to it, up to the zenith, or up and away from the ground. */
+static kg_real heading_to_hold(const kg_controller *controller, const kg_outlook *ahead)
+{
+    const kg_real aside = ahead->point[1] - controller->path.centre[1];
+    if (kg_estimator_is_aloft(&controller->estimator)) {
+        return kg_aloft_heading(&controller->orders.aloft, controller->mode, aside);
+    }
+    const kg_real up = KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, ahead->point[KG_HEADING]);
+    return controller->mode == KG_MODE_RECOVERING ? up + kg_climb_heading(aside) : up;
 }
 
 static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
@@ -174,7 +227,8 @@ static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
     kg_pursuit *pursuit = &controller->pursuit;
     /* A heavy kite that climbs blind falls over, so it keeps to its figure while it may. */
     const bool is_guided = kg_mode_is_guided(controller->mode) ||
-        (controller->mode == KG_MODE_BLIND && kg_estimator_knows_height(&controller->estimator));
+        (controller->mode == KG_MODE_BLIND && kg_estimator_knows_height(&controller->estimator) &&
+            !kg_estimator_is_aloft(&controller->estimator));
 
     kg_guidance_age(guidance, KG_INTERVAL * KG_SAMPLE_TIME);
     if (controller->mode == KG_MODE_ENGAGING ||
@@ -184,19 +238,17 @@ static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
     if (controller->mode == KG_MODE_ENGAGING) {
         kg_pursuit_guess(pursuit, path, ahead, guidance->plan);
     }
-    const kg_real share =
-        controller->mode == KG_MODE_RECOVERING ? KG_RECOVERY_SPEED : KG_PLANNED_SPEED;
+    /* The turn out of a dive cannot wait. It is the end of a turn that needs speed to spare. */
+    const bool is_wary =
+        controller->mode == KG_MODE_RECOVERING && kg_cos(ahead->point[KG_HEADING]) > KG_STEEP_DIVE;
+    const kg_real share = is_wary ? KG_RECOVERY_SPEED : KG_PLANNED_SPEED;
     kg_guidance_roll_out(guidance, conditions, ahead,
         parameters->gain * kg_actuator_goal(&controller->actuator, parameters->lag),
         share * kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT);
     if (is_guided) {
         kg_pursue_path(pursuit, path, conditions, ahead, controller->stall.drop, guidance);
     } else {
-        const kg_real up = KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, ahead->point[KG_HEADING]);
-        const kg_real lean = controller->mode == KG_MODE_RECOVERING
-            ? kg_climb_heading(ahead->point[1] - path->centre[1])
-            : 0;
-        kg_pursue_heading(up + lean, conditions, ahead, guidance);
+        kg_pursue_heading(heading_to_hold(controller, ahead), conditions, ahead, guidance);
     }
     const kg_status status = kg_guidance_optimise(guidance);
     kg_tracker_take(&controller->tracker, guidance, conditions, ahead,
@@ -211,7 +263,9 @@ static kg_status guide(kg_controller *controller, const kg_outlook *ahead, int *
     if (kg_mode_is_neutral(controller->mode)) {
         return KG_OK;
     }
-    const kg_status status = kg_stall_watch(&controller->stall, ahead->turning.speed);
+    /* Aloft, a kite is meant to be slow. */
+    const kg_real speed = kg_estimator_is_aloft(&controller->estimator) ? 1 : ahead->turning.speed;
+    const kg_status status = kg_stall_watch(&controller->stall, speed);
     kg_pursuit_wait(&controller->pursuit, &controller->path, ahead);
     if (controller->tracker.age >= KG_INTERVAL) {
         controller->plan_status = make_plan(controller, ahead);
@@ -259,6 +313,7 @@ static void report(
     output->status = status | (controller->path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT);
     output->path_changed = controller->path_changed;
     output->ok = (status & KG_FAULTS) == 0;
+    output->mode = kg_mode_shown(controller->mode);
     controller->path_changed = false;
 }
 
@@ -278,7 +333,11 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     kg_status status = readings.status | estimate(controller, &readings);
     status |= adapt(controller);
     status |= watch(controller, &readings);
-    status |= change_mode(controller, &readings);
+    const int order = controller->orders.order;
+    status |= change_mode(controller, &readings, order);
+#if KG_HAS_PUMPING
+    status |= pump(controller, order, output);
+#endif
 
     kg_outlook ahead;
     status |= kg_look_ahead(&controller->estimator, &controller->actuator, &ahead);
@@ -319,6 +378,12 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
         return status;
     }
     controller->mode = KG_MODE_STARTING;
+#if KG_HAS_PUMPING
+    memset(&controller->pumping, 0, sizeof controller->pumping);
+    controller->orders = (kg_orders){.order = KG_PUMP};
+#else
+    controller->orders = (kg_orders){.order = KG_FIGURE};
+#endif
     controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
 #if KG_HAS_COMPASS
@@ -333,7 +398,6 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
     kg_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
-    controller->has_turned_up = false;
     controller->stall = (kg_stall){0, 0, false};
     controller->heading_command = KG_CENTRE_HEADING;
     controller->path_changed = true;
@@ -360,6 +424,22 @@ kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *para
 kg_status kg_post_parameters(kg_controller *controller, const kg_parameters *parameters)
 {
     return is_ready(controller) ? kg_mailbox_post(&controller->mailbox, parameters) : KG_NOT_READY;
+}
+
+kg_status kg_set_mode(kg_controller *controller, int mode)
+{
+    if (!is_ready(controller)) {
+        return KG_NOT_READY;
+    }
+#if KG_HAS_PUMPING
+    if (mode != KG_FIGURE && mode != KG_PARK && mode != KG_PUMP) {
+#else
+    if (mode != KG_FIGURE && mode != KG_PARK) {
+#endif
+        return KG_BAD_PARAMETERS;
+    }
+    controller->orders.order = mode;
+    return KG_OK;
 }
 
 kg_parameters kg_get_parameters(const kg_controller *controller)

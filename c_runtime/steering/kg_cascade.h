@@ -8,6 +8,7 @@
 #include "kg_mailbox.h"
 #include "kg_mode.h"
 #include "kg_monitor.h"
+#include "kg_orders.h"
 #include "kg_path.h"
 #include "kg_planner.h"
 #include "kg_pursuit.h"
@@ -16,6 +17,9 @@
 #include "kg_tracker.h"
 #if KG_HAS_COMPASS
 #include "kg_compass.h"
+#endif
+#if KG_HAS_PUMPING
+#include "kg_pumping.h"
 #endif
 #if KG_HAS_SIGNALS
 #include "kg_signals.h"
@@ -26,6 +30,7 @@
 struct kg_controller {
     uint32_t mark; /* KG_INITIALISED, once the solver is */
     kg_mode mode;
+    kg_orders orders;
     kg_mailbox mailbox;
     kg_screen screen;
 #if KG_HAS_COMPASS
@@ -41,7 +46,9 @@ struct kg_controller {
     kg_pursuit pursuit;
     kg_monitor monitor;
     kg_stall stall;
-    bool has_turned_up; /* since the last alarm of the ground */
+#if KG_HAS_PUMPING
+    kg_pumping pumping;
+#endif
     kg_guidance guidance;
     kg_tracker tracker;
     kg_status plan_status;

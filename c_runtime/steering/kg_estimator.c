@@ -5,6 +5,14 @@
 #define KG_FIRST_FITTED_SPREAD KG_REAL(0.15) /* and of a parameter, over its size */
 #define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
 #define KG_GUST_TIME KG_REAL(4.0) /* s in which the speed ratio is taken to return to 1 */
+#define KG_ALOFT_SPEED_NOISE KG_REAL(0.4) /* of the speed ratio in 1 s */
+#define KG_ALOFT_WIND_SPREAD KG_REAL(0.25) /* relative */
+#define KG_ALOFT_WIND_WANDER KG_REAL(0.05) /* relative, in 1 s */
+#define KG_ALOFT_WIND_STEP KG_REAL(0.5) /* the most that it changes by in 1 s */
+#define KG_ALOFT_SPEED_LIMIT KG_REAL(12.0) /* factor between the wind's and the reference speed */
+#define KG_HANGING_NOISE KG_REAL(0.4) /* of the turn's, since a slow kite does all slowly */
+#define KG_HANGING_HASTE \
+    KG_REAL(2.5) /* by which directions wander faster while little tells them */
 #define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
 #define KG_FITTED_CLIMB_ERROR KG_REAL(0.06) /* rad that a change of wind leaves unexplained */
 #define KG_GAIN_LEAP KG_REAL(1.3) /* the most that the gain differs from its settled value by */
@@ -15,6 +23,13 @@
 
 /* The filter's components, after the motion's. */
 enum { THETA, PHI, SPEED = KG_MOTIONS, DRIFT, FITTED, BIAS = KG_CAUSES, CRAB, SIZE };
+/* The last two that are fitted. Aloft, the logarithm of the wind's speed takes the sag's place. */
+enum { TRIM = BIAS - 2, WIND };
+
+static kg_real mean_heading(const kg_estimator *estimator)
+{
+    return kg_estimator_is_aloft(estimator) ? 0 : KG_CENTRE_HEADING;
+}
 
 static void set_spread(kg_estimator *estimator, int component, kg_real spread)
 {
@@ -31,7 +46,8 @@ static void size_up(const kg_estimator *estimator, kg_real size[KG_FITTED])
     memcpy(values, &estimator->conditions.parameters, sizeof values);
     for (int i = 0; i < KG_FITTED; i++) {
         const kg_real own = kg_fitted_share[i] * kg_abs(values[kg_fitted[i]]) + kg_fitted_least[i];
-        size[i] = estimator->adapts ? own : 0;
+        const bool is_told = !kg_estimator_is_aloft(estimator) || kg_fitted_aloft[i];
+        size[i] = estimator->adapts && is_told ? own : 0;
     }
 }
 
@@ -71,6 +87,31 @@ void kg_estimator_reverse(kg_estimator *estimator)
     doubt(estimator, NULL);
 }
 
+void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance)
+{
+    estimator->disturbance = *disturbance;
+    estimator->settled[0] = disturbance->speed_ratio;
+    estimator->motion[KG_HEADING] =
+        kg_unwrap(estimator->motion[KG_HEADING], mean_heading(estimator));
+    set_spread(estimator, SPEED, kg_estimator_has_heading(estimator) ? KG_FIRST_SPREAD : 0);
+    kg_real size[KG_FITTED];
+    size_up(estimator, size);
+    for (int i = FITTED; i < BIAS; i++) { /* A direction means the same in both models. */
+        const kg_real spread = KG_MATH(sqrt)(estimator->covariance[i][i]);
+        set_spread(estimator, i,
+            kg_fitted_aloft[i - FITTED] ? spread : KG_FIRST_FITTED_SPREAD * size[i - FITTED]);
+    }
+}
+
+/* The wind's direction is still known, so what steering the kite now needs to hang is its trim. */
+void kg_estimator_park(kg_estimator *estimator, bool is_parked)
+{
+    if (is_parked && !estimator->is_parked && estimator->adapts) {
+        set_spread(estimator, TRIM, KG_FIRST_FITTED_SPREAD * kg_fitted_least[TRIM - FITTED]);
+    }
+    estimator->is_parked = is_parked;
+}
+
 bool kg_estimator_knows_height(const kg_estimator *estimator)
 {
     return estimator->covariance[THETA][THETA] < kg_square(KG_HEIGHT_SPREAD);
@@ -87,7 +128,8 @@ static void restart(kg_estimator *estimator)
     }
     kg_course_restart(&estimator->course);
     memset(&estimator->expected, 0, sizeof estimator->expected);
-    estimator->disturbance = (kg_disturbance){1, 0};
+    estimator->disturbance.speed_ratio = 1;
+    estimator->disturbance.drift = 0;
 }
 
 void kg_estimator_reset(kg_estimator *estimator, const kg_parameters *parameters, bool adapts)
@@ -115,7 +157,8 @@ static void confine(kg_estimator *estimator)
     motion[THETA] = kg_clamp(motion[THETA], KG_LOWEST_ELEVATION, KG_FILTER_ZENITH);
     motion[PHI] = kg_clamp(motion[PHI], -KG_LARGEST_AZIMUTH, KG_LARGEST_AZIMUTH);
     kg_disturbance *now = &estimator->disturbance;
-    now->speed_ratio = kg_clamp(now->speed_ratio, 1 / KG_SPEED_RATIO_LIMIT, KG_SPEED_RATIO_LIMIT);
+    const kg_real most = (kg_estimator_is_aloft(estimator) ? 2 : 1) * KG_SPEED_RATIO_LIMIT;
+    now->speed_ratio = kg_clamp(now->speed_ratio, 1 / KG_SPEED_RATIO_LIMIT, most);
     now->drift = kg_clamp(now->drift, -KG_FASTEST_TURN, KG_FASTEST_TURN);
 }
 
@@ -128,7 +171,7 @@ static void fade(kg_real p[SIZE][SIZE], int component, kg_real factor)
 }
 
 /* P = F P F'. Only the motion's rows of F are full: they are I + T slope. */
-static void transform(kg_real p[SIZE][SIZE], kg_real slope[KG_MOTIONS][KG_CAUSES])
+static void transform(kg_real p[SIZE][SIZE], kg_real slope[KG_MOTIONS][KG_CAUSES], kg_real calming)
 {
     kg_real rows[KG_MOTIONS][SIZE];
     for (int i = 0; i < KG_MOTIONS; i++) {
@@ -149,7 +192,7 @@ static void transform(kg_real p[SIZE][SIZE], kg_real slope[KG_MOTIONS][KG_CAUSES
             p[i][j] = p[j][i] = rows[i][j] + KG_SAMPLE_TIME * sum;
         }
     }
-    fade(p, SPEED, 1 - KG_SAMPLE_TIME / KG_GUST_TIME);
+    fade(p, SPEED, 1 - calming);
     fade(p, DRIFT, 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME);
 }
 
@@ -168,12 +211,18 @@ static void add_noise(kg_estimator *estimator)
     size_up(estimator, size);
     p[THETA][THETA] += KG_SAMPLE_TIME * kg_square(KG_ANGLE_NOISE);
     p[PHI][PHI] += KG_SAMPLE_TIME * kg_square(KG_ANGLE_NOISE);
-    p[KG_HEADING][KG_HEADING] += KG_SAMPLE_TIME * kg_square(KG_TURN_NOISE);
-    p[SPEED][SPEED] += KG_SAMPLE_TIME * kg_square(KG_SPEED_NOISE);
-    p[DRIFT][DRIFT] += KG_SAMPLE_TIME * kg_square(KG_DRIFT_NOISE);
+    const kg_real slowness = estimator->is_parked ? KG_HANGING_NOISE : 1;
+    p[KG_HEADING][KG_HEADING] += KG_SAMPLE_TIME * kg_square(slowness * KG_TURN_NOISE);
+    p[SPEED][SPEED] += KG_SAMPLE_TIME *
+        kg_square(kg_estimator_is_aloft(estimator) ? KG_ALOFT_SPEED_NOISE : KG_SPEED_NOISE);
+    p[DRIFT][DRIFT] += KG_SAMPLE_TIME * kg_square(slowness * KG_DRIFT_NOISE);
+    const kg_real haste = estimator->is_parked ? KG_HANGING_HASTE : 1;
     for (int i = 0; i < KG_FITTED; i++) {
-        wander(&p[FITTED + i][FITTED + i], kg_fitted_wander[i] * size[i],
-            KG_FIRST_FITTED_SPREAD * size[i]);
+        wander(&p[FITTED + i][FITTED + i], haste * kg_fitted_wander[i] * size[i],
+            haste * KG_FIRST_FITTED_SPREAD * size[i]);
+    }
+    if (kg_estimator_is_aloft(estimator)) {
+        wander(&p[WIND][WIND], KG_ALOFT_WIND_WANDER, KG_ALOFT_WIND_SPREAD);
     }
     wander(&p[BIAS][BIAS], KG_SENSOR_BIAS_WANDER, KG_SENSOR_SPREAD);
     wander(&p[CRAB][CRAB], KG_SENSOR_CRAB_WANDER, KG_SENSOR_SPREAD);
@@ -203,14 +252,15 @@ kg_status kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actua
     }
     const kg_expectation expected = {{KG_SAMPLE_TIME * rate[THETA], KG_SAMPLE_TIME * rate[PHI],
                                          KG_SAMPLE_TIME * (rate[KG_HEADING] - now->drift)},
-        now->speed_ratio, KG_FITTED_CLIMB_ERROR};
+        now->speed_ratio, kg_estimator_is_aloft(estimator) ? KG_UNBOUNDED : KG_FITTED_CLIMB_ERROR};
     for (int i = 0; i < KG_MOTIONS; i++) {
         estimator->motion[i] += KG_SAMPLE_TIME * rate[i];
     }
-    now->speed_ratio += KG_SAMPLE_TIME / KG_GUST_TIME * (1 - now->speed_ratio);
+    const kg_real calming = kg_estimator_is_aloft(estimator) ? 0 : KG_SAMPLE_TIME / KG_GUST_TIME;
+    now->speed_ratio += calming * (1 - now->speed_ratio);
     now->drift *= 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME;
     if (kg_estimator_has_heading(estimator)) {
-        transform(estimator->covariance, slope);
+        transform(estimator->covariance, slope, calming);
         add_noise(estimator);
         settle(estimator);
         estimator->expected = expected;
@@ -269,7 +319,14 @@ static void apply(kg_estimator *estimator, const kg_real change[SIZE])
 
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    for (int i = 0; i < KG_FITTED && !estimator->is_misled; i++) {
+    const bool is_aloft = kg_estimator_is_aloft(estimator);
+    if (is_aloft) {
+        const kg_real most = KG_ALOFT_WIND_STEP * KG_SAMPLE_TIME;
+        kg_real *speed = &estimator->disturbance.aloft_speed;
+        *speed = kg_clamp(*speed * (1 + kg_clamp(change[WIND], -most, most)),
+            1 / KG_ALOFT_SPEED_LIMIT, KG_ALOFT_SPEED_LIMIT);
+    }
+    for (int i = 0; i < KG_FITTED - is_aloft && !estimator->is_misled; i++) {
         const int at = kg_fitted[i];
         const kg_real sign = at == KG_GAIN && values[at] < 0 ? -1 : 1;
         kg_real moved = sign * (values[at] + change[FITTED + i]);
@@ -321,7 +378,7 @@ static void begin(kg_estimator *estimator, kg_real heading)
     }
     set_spread(estimator, BIAS, KG_SENSOR_SPREAD);
     set_spread(estimator, CRAB, KG_SENSOR_SPREAD);
-    estimator->motion[KG_HEADING] = kg_unwrap(heading, KG_CENTRE_HEADING);
+    estimator->motion[KG_HEADING] = kg_unwrap(heading, mean_heading(estimator));
     kg_course_restart(&estimator->course);
 }
 
@@ -333,7 +390,9 @@ static void acquire(kg_estimator *estimator, const kg_readings *readings)
         estimator->motion[i] = readings->has_angles || readings->is_live[i] ? readings->angles[i]
                                                                             : estimator->motion[i];
     }
-    if (readings->has_heading) {
+    if (estimator->motion[THETA] > KG_HANGING_ELEVATION && !readings->has_heading) {
+        begin(estimator, 0); /* Up here its course says little, and its nose is into the wind. */
+    } else if (readings->has_heading) {
         begin(estimator, readings->heading);
     } else if (!readings->has_angles) { /* One angle gives no course. */
         begin(estimator, estimator->motion[KG_HEADING]);
@@ -372,7 +431,7 @@ void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings)
     confine(estimator);
 
     /* A kite that is well past the far side of its figure's mean heading turns on round. */
-    if (kg_abs(motion[KG_HEADING] - KG_CENTRE_HEADING) > KG_OTHER_WAY_ROUND) {
-        estimator->motion[KG_HEADING] = kg_unwrap(motion[KG_HEADING], KG_CENTRE_HEADING);
+    if (kg_abs(motion[KG_HEADING] - mean_heading(estimator)) > KG_OTHER_WAY_ROUND) {
+        motion[KG_HEADING] = kg_unwrap(motion[KG_HEADING], mean_heading(estimator));
     }
 }

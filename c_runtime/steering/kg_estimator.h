@@ -24,13 +24,14 @@ typedef struct {
     kg_cadence cadence;
     kg_course course;
     kg_expectation expected;
-    bool adapts;
+    bool adapts, is_parked;
     bool is_misled; /* by a kite that does not follow, so the parameters are to stand still */
 } kg_estimator;
 
 /* ---- Calls ---- */
 
 #define KG_FILTER_ZENITH KG_REAL(1.55) /* rad; the model is not run above this elevation */
+#define KG_HANGING_ELEVATION KG_REAL(0.9) /* rad, above which a kite may be at rest */
 #define KG_DRIFT_TIME KG_REAL(1.0) /* s in which an unexplained turn rate is taken to fade */
 #define KG_OTHER_WAY_ROUND KG_REAL(4.14) /* rad from the figure's mean heading */
 
@@ -42,6 +43,12 @@ static inline void kg_drift_fade(kg_disturbance *disturbance, kg_real time)
 static inline bool kg_estimator_has_heading(const kg_estimator *estimator)
 {
     return estimator->covariance[0][0] != 0;
+}
+
+/* Whether it goes by the model of a kite off its figure. */
+static inline bool kg_estimator_is_aloft(const kg_estimator *estimator)
+{
+    return estimator->disturbance.aloft_wind > 0;
 }
 
 /* The standard error, in rad. */
@@ -57,6 +64,11 @@ void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameter
 
 /* The steering has turned out to act the other way. */
 void kg_estimator_reverse(kg_estimator *estimator);
+
+/* To that model or back. Of the parameters, only directions move while it is in use. */
+void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance);
+
+void kg_estimator_park(kg_estimator *estimator, bool is_parked);
 
 /* Whether the elevation is known well enough to fly low. */
 bool kg_estimator_knows_height(const kg_estimator *estimator);

@@ -2,6 +2,9 @@
 
 #include "kg_estimator.h"
 
+#define KG_ALOFT_TRAVEL KG_REAL(0.7) /* of the actuator's, that a plan uses off the figure, */
+#define KG_ALOFT_SWING KG_REAL(1.5) /* and the s that it takes at the least for all of it */
+
 kg_status kg_guidance_init(kg_guidance *guidance)
 {
     memset(guidance, 0, sizeof *guidance);
@@ -29,8 +32,14 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
     const kg_outlook *start, kg_real previous_command, kg_real rate_limit)
 {
     kg_qp *qp = &guidance->qp;
+    guidance->disturbance = start->disturbance;
     guidance->gain = conditions->parameters.gain;
     qp->highest = kg_abs(conditions->parameters.gain) * KG_STEERING_LIMIT;
+    if (start->disturbance.aloft_wind > 0) { /* Hard steering brakes a kite that is slow already. */
+        rate_limit = kg_min(rate_limit, qp->highest / KG_ALOFT_SWING);
+        qp->highest =
+            kg_clamp(kg_abs(previous_command), KG_ALOFT_TRAVEL * qp->highest, qp->highest);
+    }
     qp->lowest = -qp->highest;
     qp->previous_command = kg_clamp(previous_command, qp->lowest, qp->highest);
     qp->max_change = kg_clamp(rate_limit * KG_STAGE_TIME, 0, 4 * qp->highest);
@@ -49,8 +58,8 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
 void kg_guidance_aim(kg_guidance *guidance, const kg_conditions *conditions, int k,
     const kg_real before[KG_MOTIONS + 1], const kg_real aim[KG_MOTIONS + 1])
 {
-    kg_model_rows(conditions, guidance->point[k + 1], aim, aim[KG_TURN] - before[KG_TURN],
-        &guidance->qp.stage[k]);
+    kg_model_rows(conditions, &guidance->disturbance, guidance->point[k + 1], aim,
+        aim[KG_TURN] - before[KG_TURN], &guidance->qp.stage[k]);
 }
 
 kg_status kg_guidance_optimise(kg_guidance *guidance)
@@ -81,7 +90,8 @@ KG_RARE void kg_guidance_show(const kg_guidance *guidance, kg_plan *plan)
 void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
 {
     const kg_conditions conditions = kg_requested_conditions(request);
-    kg_outlook start = {.disturbance = {request->speed_ratio, request->drift}};
+    kg_outlook start = {.disturbance = {request->speed_ratio, request->drift, request->aloft_wind,
+                            request->aloft_speed}};
     memcpy(start.point, request->start, sizeof start.point);
     memcpy(guidance->plan, request->guess, sizeof guidance->plan);
     kg_guidance_roll_out(

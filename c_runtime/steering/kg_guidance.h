@@ -16,6 +16,7 @@
 
 struct kg_guidance {
     kg_real point[KG_HORIZON + 1][KG_QP_STATES]; /* that qp is linearised about */
+    kg_disturbance disturbance; /* at the first of those */
     kg_qp qp;
     kg_real plan[KG_HORIZON]; /* the command at each stage's end: steering times the gain */
     kg_real gain; /* that one */

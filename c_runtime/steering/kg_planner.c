@@ -74,7 +74,7 @@ static void survey(kg_planner *planner, const kg_real point[KG_QP_STATES])
     const kg_real from_centre[2] = {point[0] - path->centre[0], point[1] - path->centre[1]};
     kg_stage stage;
     stage.command = 0;
-    kg_model_rows(&path->conditions, point, point, 0, &stage);
+    kg_model_rows(&path->conditions, &kg_calm, point, point, 0, &stage);
     kg_room_note(&planner->room, &planner->wish, &stage, from_centre);
 }
 

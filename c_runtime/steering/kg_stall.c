@@ -8,6 +8,14 @@
 #define KG_REGAINED_SPEED KG_REAL(1.1) /* likewise, for a warning to end */
 #define KG_DROP_PER_SPEED KG_REAL(0.7) /* rad */
 
+#if KG_HAS_PUMPING
+kg_real kg_stall_ease(const kg_stall *stall)
+{
+    const kg_real at_stall = KG_DROP_PER_SPEED * (KG_WARY_SPEED - 1) * KG_STALL_SPEED;
+    return stall->drop > 0 ? kg_max(1 - stall->drop / at_stall, 0) : 1;
+}
+#endif
+
 kg_status kg_stall_watch(kg_stall *stall, kg_real speed)
 {
     speed = kg_clamp(speed, 0, 1); /* A surplus is no help once it has passed. */

@@ -17,4 +17,9 @@ typedef struct {
 /* `speed` is over the reference speed. */
 kg_status kg_stall_watch(kg_stall *stall, kg_real speed);
 
+#if KG_HAS_PUMPING
+/* 1, and down to 0 as the kite nears its stalling speed. */
+kg_real kg_stall_ease(const kg_stall *stall);
+#endif
+
 #endif

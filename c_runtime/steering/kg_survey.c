@@ -1,6 +1,7 @@
 #include "kg_survey.h"
 
 #define KG_MOST_STRAY KG_REAL(0.55) /* The filter keeps the turn law close to the kite's. */
+#define KG_ALOFT_STRAY KG_REAL(3.0) /* times that, where it has only the plain model */
 
 static kg_real turn_change(const kg_parameters *parameters)
 {
@@ -22,7 +23,7 @@ kg_flight kg_survey_flight(const kg_estimator *estimator, const kg_actuator *act
         .side_rate = across / KG_SAMPLE_TIME,
         .steered_rate = change[2] / KG_SAMPLE_TIME - parameters->sag * sine,
         .unsteered_rate = parameters->sag * sine,
-        .most_stray = KG_MOST_STRAY,
+        .most_stray = (kg_estimator_is_aloft(estimator) ? KG_ALOFT_STRAY : 1) * KG_MOST_STRAY,
         .reaction_time = parameters->delay + parameters->lag + downward / turn_change(parameters),
         .fastest_turn = kg_min(
             kg_abs(parameters->gain) * KG_STEERING_LIMIT, KG_MATH(sqrt)(turn_change(parameters))),

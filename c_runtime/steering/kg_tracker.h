@@ -24,9 +24,9 @@ typedef struct {
  * turn would overshoot whenever the kite turns a little more sharply or later than its model.
  */
 #define KG_PLANNED_SPEED KG_REAL(0.85)
-#define KG_RECOVERY_SPEED \
-    KG_REAL(0.5) /* likewise after an alarm, which puts the model in doubt \
-                  */
+/* Likewise after an alarm, which puts the model in doubt; but not in a steep dive. */
+#define KG_RECOVERY_SPEED KG_REAL(0.5)
+#define KG_STEEP_DIVE KG_REAL(-0.5) /* the cosine of the heading */
 
 /* Takes up a new plan. `heading_spread` is the standard error of the heading, in rad. */
 void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,

@@ -185,6 +185,7 @@ static void report(paper_controller *controller, paper_status status, paper_real
     output->status = status | (controller->adaptation.path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT);
     output->path_changed = controller->path_changed;
     output->ok = (status & PAPER_FAULTS) == 0;
+    output->mode = paper_mode_shown(controller->mode);
     controller->path_changed = false;
 }
 
@@ -276,6 +277,11 @@ PAPER_RARE paper_status paper_set_parameters(paper_controller *controller, const
 paper_status paper_post_parameters(paper_controller *controller, const paper_parameters *parameters)
 {
     return is_ready(controller) ? paper_mailbox_post(&controller->mailbox, parameters) : PAPER_NOT_READY;
+}
+
+paper_status paper_set_mode(paper_controller *controller, int mode)
+{
+    return !is_ready(controller) ? PAPER_NOT_READY : mode == PAPER_FIGURE ? PAPER_OK : PAPER_BAD_PARAMETERS;
 }
 
 paper_parameters paper_get_parameters(const paper_controller *controller)

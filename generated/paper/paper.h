@@ -86,8 +86,22 @@ typedef uint32_t paper_status;
 #define PAPER_NOT_READY 0x1000000u
 /* The last parameters that were posted have not been taken up yet. */
 #define PAPER_BUSY 0x2000000u
+/* The kite is too heavy to hang still in this wind, so it keeps moving. */
+#define PAPER_CANNOT_PARK 0x4000000u
+/* No good tether force for too long: the winch stops. */
+#define PAPER_FORCE_LOST 0x8000000u
 /* The bits that make paper_output.ok false. */
-#define PAPER_FAULTS 0x1ffc170u
+#define PAPER_FAULTS 0x9ffc170u
+
+/* What output.mode can be. */
+#define PAPER_ACQUIRING 0 /* the heading is being found */
+#define PAPER_FIGURE 1 /* flying the figure of eight, or on the way to it */
+#define PAPER_PARK 2 /* climbing toward the zenith, or hanging there */
+#define PAPER_RETRACT 3 /* climbing while the line is reeled in */
+#define PAPER_DIVE 4 /* on the way down to the figure */
+#define PAPER_RECOVER 5 /* climbing away after an alarm */
+#define PAPER_BLIND 6 /* flying without line angles */
+#define PAPER_PUMP 7 /* only an order: figure, retract and dive in turn */
 
 /* What can be set at run time. The bounds of the gain are on its magnitude. */
 typedef struct {
@@ -121,6 +135,7 @@ typedef struct {
     paper_status status;
     bool path_changed; /* since the last step */
     bool ok; /* false if the step had to work around a fault */
+    int mode; /* PAPER_FIGURE and its kin */
 } paper_output;
 
 typedef struct {
@@ -165,6 +180,12 @@ paper_status paper_set_parameters(paper_controller *controller, const paper_para
  * nothing if it returns PAPER_BAD_PARAMETERS, or PAPER_BUSY while the last post has not been taken up.
  */
 paper_status paper_post_parameters(paper_controller *controller, const paper_parameters *parameters);
+
+/*
+ * Orders PAPER_FIGURE, which the steps take up at the next safe moment.
+ * A reset goes back to the first of them. Anything else is PAPER_BAD_PARAMETERS. A step may run meanwhile.
+ */
+paper_status paper_set_mode(paper_controller *controller, int mode);
 
 /* The current estimates. */
 paper_parameters paper_get_parameters(const paper_controller *controller);
@@ -546,7 +567,10 @@ typedef enum {
     PAPER_MODE_FIGURE,
     PAPER_MODE_REACQUIRING, /* the heading is being found again */
     PAPER_MODE_BLIND, /* no line angles: flying by dead reckoning */
-    PAPER_MODE_RECOVERING /* the monitor has raised an alarm: climbing away */
+    PAPER_MODE_RECOVERING, /* the monitor has raised an alarm: climbing away */
+    PAPER_MODE_PARKING, /* climbing toward the zenith, or hanging there */
+    PAPER_MODE_RETRACTING, /* likewise, while the line is reeled in */
+    PAPER_MODE_DIVING /* on the way down to the figure */
 } paper_mode;
 
 /* paper_monitor.h */

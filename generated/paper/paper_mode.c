@@ -20,6 +20,21 @@ paper_mode paper_mode_next(paper_mode mode, const paper_events *events)
     return mode == PAPER_MODE_STARTING || events->command_has_met ? PAPER_MODE_ENGAGING : PAPER_MODE_JOINING;
 }
 
+int paper_mode_shown(paper_mode mode)
+{
+    static const unsigned char shown[] = {
+        [PAPER_MODE_JOINING] = PAPER_FIGURE,
+        [PAPER_MODE_ENGAGING] = PAPER_FIGURE,
+        [PAPER_MODE_FIGURE] = PAPER_FIGURE,
+        [PAPER_MODE_BLIND] = PAPER_BLIND,
+        [PAPER_MODE_RECOVERING] = PAPER_RECOVER,
+        [PAPER_MODE_PARKING] = PAPER_PARK,
+        [PAPER_MODE_RETRACTING] = PAPER_RETRACT,
+        [PAPER_MODE_DIVING] = PAPER_DIVE,
+    }; /* The others are PAPER_ACQUIRING, which is zero. */
+    return shown[mode];
+}
+
 paper_status paper_mode_status(paper_mode mode)
 {
     switch (mode) {

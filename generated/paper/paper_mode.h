@@ -21,6 +21,9 @@ typedef struct {
 paper_mode paper_mode_next(paper_mode mode, const paper_events *events);
 paper_status paper_mode_status(paper_mode mode);
 
+/* As output.mode has it. */
+int paper_mode_shown(paper_mode mode);
+
 static inline bool paper_mode_is_guided(paper_mode mode)
 {
     return mode == PAPER_MODE_ENGAGING || mode == PAPER_MODE_FIGURE;

@@ -14,6 +14,7 @@ from kitegen.bindings.library import Library, open_built
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, digest, file_digest, read_manifest
 from kitegen.interface import Array, KiteController, Output, Path, Plan, Request, Solution
+from kitegen.ir.modes import MODES, FlightMode
 from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
 
@@ -55,6 +56,7 @@ class CompiledController(KiteController):
         self._state = self._owned("controller *", "init", "free")
         self._guidance = None
         self._input, self._output = library.new("input *"), library.new("output *")
+        self._has_modes = hasattr(self._output, "mode")
 
     def __deepcopy__(self, memo: object = None) -> "CompiledController":
         state = self._saved()
@@ -117,6 +119,9 @@ class CompiledController(KiteController):
             iterations=out.iterations,
             status=Status(out.status),
             path_changed=out.path_changed,
+            mode=MODES[out.mode] if self._has_modes else None,
+            reel_speed=out.reel_speed if self.problem.pumping else 0.0,
+            depower=out.depower if self.problem.pumping else 0.0,
         )
 
     def forecast(self, duration: float, steering: float) -> Array:
@@ -135,6 +140,9 @@ class CompiledController(KiteController):
             "parameters *", dict.fromkeys(self.problem.defaults, math.nan) | parameters
         )
         return Status(self._newer("post_parameters")(self._state, posted))
+
+    def _set_mode(self, mode: FlightMode) -> None:
+        self._newer("set_mode")(self._state, mode.number)
 
     def _solve(self, request: Request) -> Solution:
         if self._guidance is None:

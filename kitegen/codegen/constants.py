@@ -36,6 +36,8 @@ def features(problem: Problem) -> dict[str, bool]:
         "SCHEDULE": problem.steering.schedule is not None,
         "MOVING_PATH": problem.moves_path,
         "DIRECTIONS": any(parameter.wraps for parameter in problem.parameters),
+        "PARKING": problem.plans_steering,
+        "PUMPING": problem.pumping is not None,
         "COMPASS": bool(problem.compass),
         "WIND_SEARCH": problem.sought_direction is not None,
     }
@@ -225,6 +227,11 @@ def _steering_tables(problem: Problem) -> list[Table]:
             [names.index(parameter.name) for parameter in fitted],
             "Which parameters the filter estimates. Their size is share * |value| + least.",
             "int",
+        ),
+        Table(
+            "kg_fitted_aloft[KG_FITTED]",
+            [int(p.name in problem.compass) for p in fitted],
+            c_type="int",
         ),
         Table("kg_fitted_share[KG_FITTED]", [parameter.share for parameter in fitted]),
         Table("kg_fitted_least[KG_FITTED]", [parameter.least for parameter in fitted]),

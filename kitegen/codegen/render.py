@@ -17,7 +17,7 @@ from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES
 from kitegen.codegen.steering import SteeringModel
-from kitegen.ir import status
+from kitegen.ir import modes, status
 from kitegen.ir.options import Options
 from kitegen.ir.problem import UNBOUNDED, Parameter, Problem, Signal
 from kitegen.version import __version__
@@ -89,6 +89,7 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "options": options,
         "precision": real,
         "statuses": status.MEANINGS,
+        "modes": modes.MEANINGS,
         "faults": int(status.FAULTS),
         "sizes": constants.sizes(problem, model, real),
         "constants": constants.constants(problem, model, real),

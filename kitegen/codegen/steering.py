@@ -26,6 +26,8 @@ class SteeringModel(Writer):
             TURN_CHANGE: Source(f"state[{len(motion) + 1}]"),
             eq.speed_ratio.name(): Source("disturbance->speed_ratio", "speed_ratio"),
             eq.drift.name(): Source("disturbance->drift", "drift"),
+            eq.aloft_wind.name(): Source("disturbance->aloft_wind", "aloft_wind"),
+            eq.aloft_speed.name(): Source("disturbance->aloft_speed", "aloft_speed"),
         }
         super().__init__(problem.name, real, sources)
         self._next = eq.next_planned()
@@ -43,8 +45,13 @@ class SteeringModel(Writer):
         )
         turn_rate = self.symbol("turn_rate")
         glided, a, b, turn, factor = eq.glided(self.symbol("bend"), duration)
+        wishes = [self.wish(eq.wish)]
+        if station := [(f"station->{name}", value) for name, value in eq.station().items()]:
+            meaning = "The ground station's figures in these conditions."
+            given = [CONDITIONS, "kg_station *station"]
+            wishes.append(self.function(meaning, "kg_model_station", given, station))
         return [
-            self.wish(eq.wish),
+            *wishes,
             self.function(
                 "Flies for `duration` seconds at one steering, by the midpoint rule.",
                 "kg_model_move",
@@ -108,7 +115,7 @@ class SteeringModel(Writer):
                 "The rows at a stage's end, where the path's steering has changed by `aim_change`.",
                 "kg_model_rows",
                 [
-                    *(CONDITIONS, _PLANNED, "const kg_real aim[KG_MOTIONS + 1]"),
+                    *(*_GIVEN, _PLANNED, "const kg_real aim[KG_MOTIONS + 1]"),
                     *("kg_real aim_change", "kg_stage *stage"),
                 ],
                 [

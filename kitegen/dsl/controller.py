@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from kitegen.dsl import checks, matrix, names
 from kitegen.dsl.model import Model
+from kitegen.dsl.pumping import Pumping
 from kitegen.dsl.setting import Live, Setting, setting
 from kitegen.dsl.source import Call
 from kitegen.dsl.terms import Constraint, Cost, MatrixCost, Number, matrix_cost
@@ -310,6 +311,7 @@ class Controller:
         estimator: Estimator | None = None,
         faults: Faults | None = None,
         budget: Budget | None = None,
+        pumping: Pumping | None = None,
     ) -> None:
         self.call = call = Call.here("Controller", "name", "model", "sample_time")
         self.name = names.controller_name(call, name)
@@ -319,6 +321,9 @@ class Controller:
         self.path = checks.instance(call, "path", path, FigureEight, "a kg.FigureEight")
         self.guidance = checks.instance(call, "guidance", guidance, Guidance, "a kg.Guidance")
         self.budget = checks.instance(call, "budget", budget or Budget(), Budget, "a kg.Budget")
+        self.pumping = pumping and checks.instance(
+            call, "pumping", pumping, Pumping, "a kg.Pumping"
+        )
         self.adapt = checks.flag(call, "adapt", adapt)
         self.estimator = checks.instance(
             call, "estimator", estimator or Estimator(), Estimator, "a kg.Estimator"

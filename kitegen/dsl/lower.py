@@ -49,11 +49,14 @@ def lower(controller: Controller) -> ir.Problem:
         faults=controller.faults.lowered,
         adapt=controller.adapt,
         budget=controller.budget.lowered,
+        pumping=controller.pumping.lowered(model) if controller.pumping else None,
     )
     problem = with_fast_states_settled(model, problem)
     if controller.guidance.plans_steering:
         problem = planning.with_steering_planned(controller, problem)
         require_steppable(controller, problem)
+        if controller.pumping and (disorder := problem.disorder({})):
+            raise controller.pumping.call.error(disorder, disorder.split()[0])
         return problem
     if any(
         ir.STEERING in graph.symbols

@@ -32,6 +32,8 @@ def check_choice(controller: Controller) -> None:
     ):
         for argument in given:
             raise part.call.error(f"{argument} {NEEDS_STEERING}", argument)
+    if controller.pumping:
+        raise controller.pumping.call.error(f"pumping {NEEDS_STEERING}")
     for parameter in controller.model.parameters:
         if parameter.wraps:
             raise guidance.call.error(f"{parameter.name}, which wraps, {NEEDS_STEERING}")

@@ -14,7 +14,7 @@ from kitegen.interface import Array
 from kitegen.ir.equations import Equations
 from kitegen.ir.graph import from_casadi
 from kitegen.ir.problem import Problem
-from kitegen.ir.steering import SteeringEquations
+from kitegen.ir.steering import CALM, SteeringEquations
 
 _HEADINGS = np.linspace(-math.pi, math.pi, 5)
 _GROWTH = 1e-9  # In a step, that counts as none.
@@ -54,7 +54,7 @@ def require_steppable(controller: Controller, problem: Problem) -> None:
     at = ca.Function("slopes", given, [ca.jacobian(eq.state_rate, eq.state), moved])
     for case, heading in _cases(controller.model, problem):
         values = [(problem.nominal | case)[symbol.name()] for symbol in eq.conditions.elements()]
-        true, taken = at([*problem.initial_state, heading], values, [1, 0], 0)
+        true, taken = at([*problem.initial_state, heading], values, CALM, 0)
         _require_stable(
             controller.model, case, true.full(), taken.full(), step, "the guidance's step"
         )

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import casadi as ca
 
@@ -13,7 +13,7 @@ from kitegen.errors import SpecError
 
 DEFAULT_PENALTY = 1e5
 
-Number = float | ca.SX  # Or an expression of parameters, signals and the line length.
+Number: TypeAlias = float | ca.SX  # Or an expression of parameters, signals and the line length.
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import casadi as ca
 from msgspec import Struct
 
 from kitegen.ir.graph import Graph, constant
+from kitegen.ir.modes import FlightMode
 
 THETA, PHI, HEADING, LINE_LENGTH = "theta", "phi", "gamma", "r"
 NOMINAL_LENGTH = "(nominal r)"  # Stands for Problem.line_length, which a fit may change.
@@ -18,6 +19,7 @@ STEERING = "(steering)"  # What the kite feels of the actuator, over its travel.
 COMMAND, TURN_CHANGE = "(command)", "(change of steering)"
 UNBOUNDED = 1e30  # Stands for no bound, in single precision too.
 FURTHEST_DIRECTION = 100.0  # rad: a direction is counted on through whole turns, up to this.
+_ORDERED = (("shortest_line", "longest_line"), ("min_force", "max_force"))
 _NEW_PATH_CHANGE = 0.02  # Of a signal's size.
 
 Window = tuple[tuple[float, float], ...]  # The lower and upper bounds of theta and of phi.
@@ -183,6 +185,23 @@ class Faults(Struct, frozen=True):
     believe_after: float
 
 
+class Pumping(Struct, frozen=True):
+    """The ground station's figures: lengths in m, forces in N, and the drum's in m/s and m/s^2."""
+
+    force: str  # The signal's name.
+    shortest_line: Graph
+    longest_line: Graph
+    min_force: Graph
+    max_force: Graph
+    max_reel_speed: Graph
+    reel_acceleration: Graph
+    depower_rate: Graph  # 1/s
+
+    @property
+    def figures(self) -> dict[str, Graph]:
+        return {name: getattr(self, name) for name in self.__struct_fields__[1:]}
+
+
 class Budget(Struct, frozen=True):
     """The most that a cross build may take, in bytes. None is no limit."""
 
@@ -209,10 +228,12 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     adapt: bool
     budget: Budget
     signals: tuple[Signal, ...] = ()
+    pumping: Pumping | None = None
 
     def check(self) -> None:
         """Raise ValueError unless a stored problem's parts agree with each other."""
-        names = [each.name for each in (*self.states, *self.parameters, *self.signals)]
+        names = [s.name for s in self.states] + [p.name for p in self.parameters]
+        names += [signal.name for signal in self.signals]
         if names[:2] != [THETA, PHI] or not all(map(str.isidentifier, [self.name, *names])):
             raise ValueError("its names are not those of a kite model")
         if not (self.sample_time > 0 and self.guidance.horizon > 0 and self.guidance.costs):
@@ -221,7 +242,8 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         self.dynamics.check(symbols, len(self.states))
         for row in self.rows:
             row.expression.check({*symbols, COMMAND, TURN_CHANGE}, 1)
-        for graph in filter(None, (*self.wishes, self.steering.schedule)):
+        station = self.pumping.figures.values() if self.pumping else ()
+        for graph in filter(None, (*self.wishes, self.steering.schedule, *station)):
             graph.check(symbols, 1)
         if turning := self.steering.turning:
             if not (self.guidance.step > 0 and self.guidance.interval > 0 and self.steering.limit):
@@ -232,6 +254,31 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     @property
     def plans_steering(self) -> bool:
         return self.steering.turning is not None
+
+    @property
+    def orders(self) -> list[FlightMode]:
+        """What `set_mode` takes. A controller starts with the first."""
+        orders = (
+            [FlightMode.FIGURE, FlightMode.PARK] if self.plans_steering else [FlightMode.FIGURE]
+        )
+        return [FlightMode.PUMP, *orders] if self.pumping else orders
+
+    def disorder(self, parameters: Mapping[str, float]) -> str:
+        """What is wrong with the ground station's figures at these parameters, if anything."""
+        if self.pumping is None:
+            return ""
+        known = {name: ca.SX(value) for name, value in (self.nominal | dict(parameters)).items()}
+        figures = {name: float(x.to_casadi(known)) for name, x in self.pumping.figures.items()}
+        for low, high in _ORDERED:
+            if not figures[low] < figures[high]:
+                return f"{low} is {figures[low]:g}, and must be below {high}, {figures[high]:g}"
+        return ""
+
+    @property
+    def force_index(self) -> int:
+        """Which signal is the tether force of a spec that pumps."""
+        assert self.pumping is not None
+        return [signal.name for signal in self.signals].index(self.pumping.force)
 
     @property
     def guidance_states(self) -> int:
@@ -305,7 +352,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     @property
     def compass(self) -> list[str]:
         """The directions that the figure turns with. If there is one, phi may go all round."""
-        directions = [*self.parameters, *self.signals]
+        directions: list[Parameter | Signal] = [*self.parameters, *self.signals]
         return [x.name for x in directions if x.wraps and x.name in self.wishes[1].symbols]
 
     @property

@@ -31,6 +31,8 @@ class Status(enum.IntFlag):
     TOO_SLOW = 1 << 23
     NOT_READY = 1 << 24
     BUSY = 1 << 25
+    CANNOT_PARK = 1 << 26
+    FORCE_LOST = 1 << 27
 
 
 MEANINGS = {
@@ -60,6 +62,8 @@ MEANINGS = {
     Status.TOO_SLOW: "There is too little wind for the kite's weight: it may stall.",
     Status.NOT_READY: "Init has failed or never ran, so nothing was done.",
     Status.BUSY: "The last parameters that were posted have not been taken up yet.",
+    Status.CANNOT_PARK: "The kite is too heavy to hang still in this wind, so it keeps moving.",
+    Status.FORCE_LOST: "No good tether force for too long: the winch stops.",
 }
 
 ALARMS = (
@@ -80,5 +84,6 @@ FAULTS = (
     | Status.MODEL_FAILED
     | Status.TOO_SLOW
     | Status.NOT_READY
+    | Status.FORCE_LOST
     | ALARMS
 )

@@ -23,10 +23,13 @@ from kitegen.ir.problem import (
 
 LEAST_GAIN_FACTOR = 0.1  # However slow the kite, the steering is taken to do something.
 AIM_FOLLOWS = 0.7  # The share of the aim's move that is allowed for. The rest damps each new plan.
+CALM = (1.0, 0.0, 0.0, 0.0)  # The disturbance of a kite that flies its figure as modelled.
 _NEEDS_ROUNDS = 3
 _WIND_COST = 0.1  # Of its speed, that a climb takes even from a kite with no weight,
 _STALLING_COST = 0.7  # and besides from one on the point of stalling.
 _MOST_LEAST_SPEED = 0.65
+_TELLING_SWAY = 0.2  # Of the wind's speed. Less is mostly noise, which would bias the filter.
+_HANGING_SAG = 0.55  # rad/s, times the squared stalling speed: how a slow kite falls to the side.
 _STANDSTILL = 1e-3  # rad/s
 _DIRECTION_SIZE, _DIRECTION_WANDER = 1.5, 0.01  # rad, and the share of that in 1 s
 
@@ -85,7 +88,11 @@ class SteeringEquations:
             wish_of(problem, symbols),
         )
         self.speed_ratio, self.drift = ca.SX.sym("(speed ratio)"), ca.SX.sym("(drift)")
-        self.disturbance = ca.vertcat(self.speed_ratio, self.drift)
+        self.aloft_wind, self.aloft_speed = ca.SX.sym("(aloft wind)"), ca.SX.sym("(aloft speed)")
+        self.disturbance = ca.vertcat(
+            self.speed_ratio, self.drift, self.aloft_wind, self.aloft_speed
+        )
+        self._is_aloft = self.aloft_wind > 0
         self.turn = ca.SX.sym("(turn)")  # gain * the actuator's position
         self._most_turn = ca.fabs(symbols["gain"]) * problem.steering.limit
         symbols[STEERING] = self.turn / (symbols["gain"] * problem.steering.limit)
@@ -97,14 +104,31 @@ class SteeringEquations:
         if turning is not None and turning.speed is not None:
             ratio = 1 if is_speed_measured(problem) else self.speed_ratio
             self._speed = ratio * turning.speed.to_casadi(symbols) / turning.reference_speed
+        self._speed = ca.if_else(self._is_aloft, self.speed_ratio * self.aloft_speed, self._speed)
         factor = schedule_of(problem, symbols) * (1 + symbols["gain_slope"] * (self._speed - 1))
         self.gain_factor = ca.if_else(factor > LEAST_GAIN_FACTOR, factor, LEAST_GAIN_FACTOR)
         self._trim_turn = symbols["gain"] * symbols["trim"]
-        self._unsteered = symbols["sag"] * ca.sin(self.heading) + self.drift
+        sag = ca.if_else(self._is_aloft, _HANGING_SAG * self.least_speed**2, symbols["sag"])
+        # Near the zenith, "up" turns fast beneath a kite that flies straight.
+        aloft_rate = self._aloft_rate()
+        self._unsteered = sag * ca.sin(self.heading) + self.drift
+        self._unsteered += ca.if_else(self._is_aloft, aloft_rate[1] * ca.sin(self.state[0]), 0)
         self.rate = ca.vertcat(
-            self.speed_ratio * self.state_rate[:2],
+            ca.if_else(self._is_aloft, aloft_rate, self.speed_ratio * self.state_rate[:2]),
             self.state_rate[2:, 0],
             self.gain_factor * (self.turn + self._trim_turn) + self._unsteered,
+        )
+
+    def _aloft_rate(self) -> ca.SX:
+        """Off its figure, a kite flies along its nose at whatever speed, and the wind carries it.
+
+        That holds when it hangs still or is depowered too, of which a fit to figures knows nothing.
+        """
+        theta, phi = self.state[0], self.state[1]
+        aside = phi - self.wish[1] if self._problem.compass else phi
+        return self.aloft_wind * ca.vertcat(
+            self.speed_ratio * ca.cos(self.heading) - ca.sin(theta) * ca.cos(aside),
+            (self.speed_ratio * ca.sin(self.heading) - ca.sin(aside)) / ca.cos(theta),
         )
 
     def needed_turn(self, turn_rate: ca.SX | float, bend: ca.SX | float = 0.0) -> ca.SX:
@@ -132,7 +156,7 @@ class SteeringEquations:
         longer over the same bend. Gives the next state, its derivatives by the state and the
         heading, the steering that is needed, and the gain's factor.
         """
-        calm = [self.disturbance], [ca.SX([1, 0])]
+        calm = [self.disturbance], [ca.SX(CALM)]
         factor, needed = ca.substitute([self.gain_factor, self.needed_turn(0, bend)], *calm)
         half_way = self._half_way(self.state, self.state_rate, step / factor)
         rate, factor = ca.substitute([self.state_rate, factor], [self.state], [half_way])
@@ -141,6 +165,11 @@ class SteeringEquations:
         within = ca.if_else(ca.fabs(needed) < self._most_turn, needed, self._most_turn)
         *results, factor = ca.substitute([state, *slopes, factor], [self.turn], [within])
         return [*results, needed, factor]
+
+    def station(self) -> dict[str, ca.SX]:
+        """The ground station's figures, of a spec that pumps."""
+        figures = self._problem.pumping.figures if self._problem.pumping else {}
+        return {name: graph.to_casadi(self.symbols) for name, graph in figures.items()}
 
     def turning(self) -> list[ca.SX]:
         """The turn rate, and the gain and the speed over their usual ones."""
@@ -180,8 +209,9 @@ class SteeringEquations:
         # The aim is abreast of the kite, so it moves along with it. Costs that left this out would
         # hold each stage to where it was in the last plan.
         given = ca.vertcat(self.motion, self.turn, self.disturbance)
-        velocity = ca.substitute(self.rate, given, ca.vertcat(aim, 1, 0))
-        time_per_angle = AIM_FOLLOWS * velocity[:2] / (ca.sumsqr(velocity[:2]) + _STANDSTILL**2)
+        velocity = ca.substitute(self.rate, given, ca.vertcat(aim, *CALM))
+        follows = ca.if_else(self._is_aloft, 0, AIM_FOLLOWS)
+        time_per_angle = follows * velocity[:2] / (ca.sumsqr(velocity[:2]) + _STANDSTILL**2)
         aim_rates = ca.jacobian(on_path, aim)[:, :-1] @ velocity
         for index, row in enumerate(problem.rows):
             if isinstance(row, Cost) and row.target is None:
@@ -189,6 +219,8 @@ class SteeringEquations:
                 gradients[index, :2] -= aim_rates[index] * time_per_angle.T
             elif isinstance(row, Cost):
                 values[index] -= row.target
+        # Aloft, the heading limit is measured from straight up.
+        values[-1] += ca.if_else(self._is_aloft, problem.figure.centre_heading, 0)
         return values, gradients
 
     def filtered(
@@ -206,7 +238,12 @@ class SteeringEquations:
             else ca.jacobian(rate, self.symbols[fitted.name])
             for fitted in fitted_parameters(self._problem)
         ]
-        by_states = ca.jacobian(rate, ca.vertcat(self.motion, self.disturbance))
+        # Aloft the sag stands still, and its place goes to the logarithm of the wind's speed.
+        by_wind = ca.jtimes(rate, self.disturbance[2:], self.disturbance[2:])
+        sway = ca.fabs(rate[1]) * ca.cos(self.state[0])
+        by_wind = ca.if_else(sway > _TELLING_SWAY * self.aloft_wind, by_wind, 0)
+        by_parameters[-1] = ca.if_else(self._is_aloft, by_wind, by_parameters[-1])
+        by_states = ca.jacobian(rate, ca.vertcat(self.motion, self.speed_ratio, self.drift))
         slopes = ca.horzcat(by_states, *by_parameters)
         return rate, ca.substitute(slopes, ca.vertcat(self.speed_ratio, self.parameters), settled)
 

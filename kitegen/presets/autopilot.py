@@ -71,7 +71,7 @@ controller = kg.Controller(
         heading_limit=2.8,  # The furthest from the figure's mean heading to turn.
         constraints=[
             # The safety window. Its sides give way: a dive is no way to keep off them.
-            kg.within(theta, 0.17, 1.40, penalty=1e3, margin=0.08),
+            kg.within(theta, 0.17, 1.48, penalty=1e3, margin=0.08),
             kg.within(aside, -0.70, 0.70, penalty=5.0),
             kg.at_least(sin(theta), min_height / r, penalty=1e3, margin=0.01),
         ],

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kitegen.interface import Array, KiteController, Output, Plan, Request, Solution
+from kitegen.ir.modes import FlightMode
 from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.reference import guidance, tracker
@@ -144,6 +145,7 @@ class ReferenceController(KiteController):
             iterations=command.iterations,
             status=status | of_model | command.status | self.path_status,
             path_changed=path_changed,
+            mode=self.mode.shown,
         )
 
     def forecast(self, duration: float, steering: float) -> Array:
@@ -358,6 +360,9 @@ class ReferenceController(KiteController):
         elif path is not None:
             self.adaptation, self._identifier = Adaptation(self.model, path), Identifier(self.model)
         return path is not None
+
+    def _set_mode(self, mode: FlightMode) -> None:
+        """The only order is the one that it has."""
 
     def _solve(self, request: Request) -> Solution:
         return guidance.solve(self.model, request)

@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass
 
-from kitegen.ir.problem import Problem
+from kitegen.ir.problem import UNBOUNDED, Problem
 
 SMOOTHING_TIME = 0.3  # s, of the velocity and of the heading beside it
 LEAST_SPEED = 0.02  # rad/s beyond the sensors' errors, to count as moving
@@ -54,6 +54,8 @@ class Crosscheck:
         travel = complex(theta - self._last[0], (phi - self._last[1]) * math.cos(theta))
         self._last = angles
         self._velocity += self._smoothing * (travel / time - self._velocity)
+        if expected.climb_error >= UNBOUNDED:  # Back on the figure, the fits need time again.
+            self._watched, trusts_both = min(self._watched, SETTLING_DOWN / 2), False
         if not (trusts_both and expected.speed_ratio > 0):
             self._climb = self._mean_ratio = 0.0
             return 0.0

@@ -3,6 +3,7 @@
 import enum
 from dataclasses import dataclass
 
+from kitegen.ir.modes import FlightMode
 from kitegen.ir.status import Status
 
 
@@ -16,6 +17,24 @@ class Mode(enum.IntEnum):
     REACQUIRING = 6  # The heading is being found again.
     BLIND = 7  # No line angles: flying by dead reckoning.
     RECOVERING = 8  # The monitor has raised an alarm: climbing away.
+    PARKING = 9  # Climbing toward the zenith, or hanging there.
+    RETRACTING = 10  # Likewise, while the line is reeled in.
+    DIVING = 11  # On the way down to the figure.
+
+    @property
+    def shown(self) -> FlightMode:
+        return {
+            **dict.fromkeys((Mode.JOINING, Mode.ENGAGING, Mode.FIGURE), FlightMode.FIGURE),
+            Mode.BLIND: FlightMode.BLIND,
+            Mode.RECOVERING: FlightMode.RECOVER,
+            Mode.PARKING: FlightMode.PARK,
+            Mode.RETRACTING: FlightMode.RETRACT,
+            Mode.DIVING: FlightMode.DIVE,
+        }.get(self, FlightMode.ACQUIRING)
+
+    @property
+    def is_aloft(self) -> bool:
+        return self in (Mode.PARKING, Mode.RETRACTING, Mode.DIVING)
 
     @property
     def status(self) -> Status:
@@ -44,6 +63,10 @@ class Events:
     has_moved: bool  # The kite is elsewhere than was thought.
     command_has_met: bool  # The kite's heading.
     is_alarmed: bool
+    # Only where the steering is planned:
+    is_called_up: bool = False  # To park or to retract, and this is a safe moment for it.
+    is_reeling_in: bool = False
+    is_above_figure: bool = False  # Too far to join it at once.
 
 
 def next_mode(mode: Mode, events: Events) -> Mode:
@@ -55,6 +78,10 @@ def next_mode(mode: Mode, events: Events) -> Mode:
         return Mode.BLIND if events.is_lost else Mode.REACQUIRING
     if events.is_alarmed:
         return Mode.RECOVERING
+    if events.is_called_up:
+        return Mode.RETRACTING if events.is_reeling_in else Mode.PARKING
+    if events.is_above_figure and not mode.is_guided:
+        return Mode.DIVING
     if mode.is_guided and not events.has_moved:
         return Mode.FIGURE
     return Mode.ENGAGING if mode == Mode.STARTING or events.command_has_met else Mode.JOINING

@@ -52,10 +52,10 @@ def planning(
         if path is None:
             oversize, shift = math.inf, wish.centre - centre
         elif problem.moves_path:
-            rows = model.rows(conditions, path.states, path.headings)
+            values, gradients = model.rows(conditions, path.states, path.headings)
             # So that a move which falls short still clears.
             margins = wish.margins + ROOM_TOLERANCE
-            room = Room(problem, margins, *rows, path.states[:, :2] - centre)
+            room = Room(problem, margins, values, gradients, path.states[:, :2] - centre)
             path, oversize = dataclasses.replace(path, fits=path.fits and room.fits), room.oversize
             if moves or share * oversize * PLAN_SHRINK_MARGIN > 1:
                 oversize = 1 / room.largest if room.largest > 0 else math.inf

@@ -95,6 +95,11 @@ class Screen:
         return sample
 
     @property
+    def had_angles(self) -> bool:
+        """In the last sample."""
+        return self._angles.age == 0
+
+    @property
     def _step(self) -> float:
         """The resolution of the line angles. One that has never changed has shown none."""
         return min((repeat.step for repeat in self._repeats if repeat.step), default=0.0)

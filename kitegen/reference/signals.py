@@ -28,6 +28,10 @@ class Signals:
         """Their means. A path has to last for a whole figure, so it is made for those."""
         return tuple(self._means)
 
+    def age(self, index: int) -> tuple[bool, int]:
+        """Whether a reading has ever been believed, and how many samples have passed without."""
+        return self._gates[index].seen, self._gates[index].age
+
     def take(self, given: Sequence[float | None]) -> Status:
         status, time = Status.OK, self._problem.sample_time
         for i, (signal, value) in enumerate(zip(self._problem.signals, given, strict=True)):

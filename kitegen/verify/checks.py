@@ -31,6 +31,7 @@ from kitegen.verify.independent import (
     closed_loop_vectors,
     path_vectors,
 )
+from kitegen.verify.modes import mode_vectors
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.selftest import Progress, TargetRun, run_on_target, toolchain_of
 from kitegen.verify.steering_blocks import SteeringBlockVectors
@@ -181,7 +182,10 @@ def _comparable_vectors(
         arithmetic_vectors(),
         wish_vectors(reference),
     )
-    for vector in itertools.chain(blocks, wishes, arithmetic, guards, flights, paths, closed_loop):
+    modes = mode_vectors(reference)
+    for vector in itertools.chain(
+        blocks, wishes, arithmetic, guards, modes, flights, paths, closed_loop
+    ):
         if vector.block.name not in left_out:
             yield vector
         elif vector.block is Block.START:  # The other blocks need a controller to work on.

@@ -9,20 +9,24 @@ from dataclasses import dataclass
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import ArrayLike
 
 from kitegen.errors import InputError
 from kitegen.interface import Output
+from kitegen.ir.modes import FlightMode
 from kitegen.ir.options import Options
 from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.controller import ReferenceController
 from kitegen.reference.course import COURSE_LEAST_TIME
+from kitegen.reference.model import Conditions
 from kitegen.reference.numbers import unwrap
+from kitegen.reference.steering.controller import SteeringReference
 from kitegen.verify.blocks import is_near_tie, nearby_parameters
 from kitegen.verify.independent import scaled_parameters
-from kitegen.verify.plant import model_kite
-from kitegen.verify.probe import Block, Expected, Vector, step_inputs
+from kitegen.verify.plant import ModelKite, model_kite
+from kitegen.verify.probe import Block, Vector, step_inputs
 from kitegen.verify.signals import readings
 
 _MEASURED_STEPS = 200  # At the paper's horizon; fewer at long ones, which solve slowly.
@@ -49,12 +53,15 @@ class _Step:
     # Single precision may close a new path a pass sooner, or pick the next path point.
     has_replanned: bool
     is_tie: bool
+    pumps: bool
 
     def vector(self, options: Options, is_softening_clear: bool) -> Vector:
         """Where a soft bound is only just crossed, a less exact solver may fairly not cross it."""
         out, is_single = self.out, options.precision == "single"
         softened = float(out.status & Status.SOFTENED)
-        status, flags = float(out.status >> 1), float(out.ok + 2 * out.path_changed)
+        assert out.mode is not None
+        status = float(out.status >> 1 & 0xFFFFFF)
+        flags = float(out.ok + 2 * out.path_changed + 4 * out.mode.number + 32 * (out.status >> 25))
         if is_single and self.has_replanned:
             status = flags = math.nan
         command, steering = flown = out.heading_command, out.steering
@@ -72,7 +79,7 @@ class _Step:
             None if is_exact else flown,
             self.signals,
         )
-        expected: Expected = [
+        expected: list[tuple[str, ArrayLike]] = [
             ("flight, status", [softened, status, flags]),
             ("estimator", [out.heading, out.speed_ratio, self.foretold]),
             ("identification", self.estimates),
@@ -82,6 +89,9 @@ class _Step:
             ),
             ("flight, steering", [steering]),
         ]
+        if self.pumps:
+            winch = [math.nan] * 2 if may_differ else [out.reel_speed, out.depower]
+            expected.append(("flight, winch", winch))
         return Vector(Block.STEP, given, expected)
 
 
@@ -136,11 +146,14 @@ def _fly(reference: Reference) -> _Calls:
     yield from flights.at_the_edge()
     yield from flights.with_other_settings()
     yield from flights.round_the_compass()
+    yield from flights.off_the_figure()
     yield from flights.with_other_paths()
 
 
 class _Flights:
     """A kite that differs from the model starts off the path, and reels out."""
+
+    _kite: ModelKite
 
     def __init__(self, reference: Reference, is_stand_in: bool = False) -> None:
         self._is_stand_in = is_stand_in
@@ -286,6 +299,35 @@ class _Flights:
             yield Vector(Block.FORECAST, [1, 0], [("forecast", self._reference.forecast(1, 0))])
         self._middle = None
 
+    def off_the_figure(self) -> _Calls:
+        """Called up from the figure; found hanging, gone blind there and sent down; at each end."""
+        problem, reference = self._problem, self._reference
+        if not problem.plans_steering:
+            return
+        for is_hanging in (False, True):
+            yield self._start(adapt=True, phase=0.95)
+            if is_hanging:
+                self._kite.state[0], self._kite.heading = 1.2, 0.5
+            yield self._order(FlightMode.PARK)
+            for step in range(6 * _EDGE_STEPS):
+                if step == 4 * _EDGE_STEPS:
+                    yield self._plan()
+                    yield self._order(FlightMode.FIGURE)
+                theta, phi = self._noisy_angles()
+                theta = math.nan if step // 5 == 9 else theta
+                heading = None if step == 0 else self._kite.heading
+                yield self._step(theta, phi, self._kite.line_length, heading)
+        if problem.pumping:
+            assert isinstance(reference, SteeringReference)
+            station = reference.model.station(Conditions(problem.defaults, problem.line_length))
+            yield self._start(adapt=False, phase=0.95)
+            for step in range(3 * _EDGE_STEPS + problem.samples(problem.faults.max_dropout)):
+                if step == 3 * _EDGE_STEPS - 5:
+                    self._signals = itertools.repeat(dict.fromkeys(next(self._signals)))
+                yield self._step(
+                    *self._noisy_angles(), station.longest_line + 1, self._kite.heading
+                )
+
     def with_other_paths(self) -> _Calls:
         """Paths that are shrunk, do not fit or fail. Then such parameters, posted in flight."""
         problem, reference = self._problem, self._reference
@@ -329,6 +371,10 @@ class _Flights:
                     expected = [("flight, status", [Status.PATH_STALE, failures])]
                     yield Vector(Block.STALE_PATH, [3 * steps], expected)
                     break
+
+    def _order(self, mode: FlightMode) -> Vector:
+        self._reference.set_mode(mode)
+        return Vector(Block.SET_MODE, [mode.number], [("modes", [Status.OK])])
 
     def _plan(self) -> Vector:
         plan = self._reference.plan
@@ -390,4 +436,5 @@ class _Flights:
             self._is_stand_in,
             self._has_replanned,
             is_tie,
+            self._problem.pumping is not None,
         )

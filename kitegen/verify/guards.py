@@ -43,12 +43,16 @@ _MONITOR_FLAGS = (
 
 def guard_vectors(reference: Reference) -> Iterator[Vector]:
     problem, random = reference.problem, np.random.default_rng(1212)
-    refused = [*[Status.NOT_READY] * 4, False, 0, 0, *problem.initial_state]
+    refused = [*[Status.NOT_READY] * 5, False, 0, 0, *problem.initial_state]
     yield Vector(Block.UNREADY, (), [("before init", [*refused, *refused, reference.path_status])])
     for mode in Mode:
-        events = itertools.starmap(Events, itertools.product((False, True), repeat=5))
+        events = itertools.starmap(
+            Events, itertools.product((False, True), repeat=8 if problem.plans_steering else 5)
+        )
         expected: list[int] = [*(next_mode(mode, e) for e in events), mode.status, mode.is_guided]
-        yield Vector(Block.MODES, [mode], [("modes", [*expected, mode.is_neutral])])
+        yield Vector(
+            Block.MODES, [mode], [("modes", [*expected, mode.is_neutral, mode.shown.number])]
+        )
     yield from _Sensors(problem, random)
     yield from _monitor_vectors(problem, random)
     if isinstance(reference, SteeringReference):

@@ -6,6 +6,7 @@ import numpy as np
 
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
+from kitegen.ir.steering import CALM
 from kitegen.reference.model import Conditions, Model
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.model import SteeringModel
@@ -49,7 +50,7 @@ class SteeredKite(ModelKite):
         self._actuator.move(parameters["lag"])
         turn = np.array([parameters["gain"] * self._actuator.past(parameters["delay"])])
         conditions = Conditions(parameters, self.line_length)
-        motion = self._steered.move(conditions, motion, (1, 0), turn, self._sample_time)[0]
+        motion = self._steered.move(conditions, motion, CALM, turn, self._sample_time)[0]
         self.state, self.heading = motion[:-1], float(motion[-1])
 
 

@@ -41,6 +41,9 @@ class Block(enum.IntEnum):
     WISH = 26
     PLAN = 27
     SET_SETTINGS = 28
+    SET_MODE = 29
+    ORDERS = 30
+    WINCH = 31
 
 
 @dataclass(frozen=True)

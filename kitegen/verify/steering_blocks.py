@@ -10,6 +10,7 @@ import numpy as np
 from kitegen.interface import Array, SteeringRequest
 from kitegen.ir.problem import UNBOUNDED
 from kitegen.ir.status import FAULTS
+from kitegen.ir.steering import CALM
 from kitegen.reference.model import Conditions
 from kitegen.reference.steering import guidance, predictor, pursuit
 from kitegen.reference.steering.actuator import Actuator
@@ -57,7 +58,7 @@ class SteeringBlockVectors:
         given = np.r_[flat(conditions), felt, point, aim, settled, command, change, position, speed]
 
         following, a, b = model.stages(conditions, point, disturbance, np.array([command]))
-        values, gradients = model.rows(conditions, following, command, aim, change)
+        values, gradients = model.rows(conditions, following, command, aim, change, felt)
         rate, slope = model.rates(conditions, motion, felt, position, speed, settled)
         glided, glide_a, glide_b, *along = model.glide(
             conditions, motion[:-1], motion[-1:], command, step
@@ -135,7 +136,7 @@ class SteeringBlockVectors:
             self._random.normal() * self._random.choice([0.003, 0.5]),
         )
         conditions = Conditions(request.parameters, request.line_length, request.signals)
-        disturbance = Disturbance(request.speed_ratio, request.drift)
+        disturbance = Disturbance(request.speed_ratio, request.drift, *request.aloft)
         ahead = predictor.Outlook.at(self._model, conditions, request.start, disturbance)
         tracker = Tracker.of_plan(
             self._model, conditions, ahead, rollout, rollout.commands[0], spread
@@ -174,7 +175,9 @@ class SteeringBlockVectors:
         return nearby_conditions(self._problem, self._random)
 
     def _disturbance(self) -> Disturbance:
-        return Disturbance(self._random.uniform(0.7, 1.3), self._random.normal(0, 0.1))
+        random = self._random
+        aloft = random.uniform((0.02, 0.2), (0.1, 0.6)) * (random.random() < 0.3)
+        return Disturbance(random.uniform(0.7, 1.3), random.normal(0, 0.1), *aloft)
 
     def _near_path(self, angle_spread: float, heading_spread: float) -> Array:
         phase = self._random.random()
@@ -223,7 +226,7 @@ def _near(
     figure = reference.figure
     motion = np.array([*figure.at(phase)[0], figure.heading(phase)])
     turn = reference.model.needs(
-        figure.conditions, motion[None], (1, 0), figure.pace(phase) * figure.bend(phase)
+        figure.conditions, motion[None], CALM, figure.pace(phase) * figure.bend(phase)
     )
     motion[:2] += random.uniform(-angle_spread, angle_spread, 2)
     motion[-1] += random.uniform(-heading_spread, heading_spread)

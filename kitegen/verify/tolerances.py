@@ -27,6 +27,8 @@ _TOLERANCES = {
     "screen": (1e-9, 1e-9, 2e-4),
     "monitor": (1e-9, 1e-9, 2e-4),
     "stall warning": (1e-9, 1e-9, 2e-4),
+    "parking": (1e-9, 1e-9, 2e-4),
+    "winch": (1e-9, 1e-9, 1e-3),
     "estimator": (1e-7, 1e-7, 1e-3),
     "identification": (1e-7, 1e-7, 1e-3),
     "forecast": (1e-7, 1e-7, 1e-3),
@@ -34,6 +36,7 @@ _TOLERANCES = {
     "flight, command": (1e-6, 2e-4, 1e-3),
     "flight, steering": (1e-6, 2e-4, 1e-3),
     "flight, plan": (1e-6, 2e-4, 1e-3),
+    "flight, winch": (1e-6, 2e-4, 1e-3),
     "before init": (1e-12, 1e-12, 1e-6),
     "arithmetic": (3e-7, 3e-7, 2e-6),
     "hard limits": (1e-12, 1e-12, 1e-5),
@@ -49,11 +52,13 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
     # The tracker passes an error in the command on, multiplied by its gain.
     if isinstance(reference, ReferenceController):
         per_command = reference.gains.tracking_gain
-        del tolerances["stall warning"]
+        del tolerances["stall warning"], tolerances["parking"]
     else:
         per_command = 1 / reference.problem.steering.gain.value
         tolerances["flight, plan"] *= max(1.0, abs(per_command))
         tolerances["closed paths"] += 1e-4  # This planner stops there.
+    if not reference.problem.pumping:
+        del tolerances["winch"], tolerances["flight, winch"]
     if not reference.problem.moves_path:
         del tolerances["wished figure"]
     tolerances["flight, steering"] *= max(1.0, abs(per_command))

@@ -33,7 +33,10 @@ enum {
     STALE_PATH,
     WISH,
     PLAN,
-    SET_SETTINGS
+    SET_SETTINGS,
+    SET_MODE,
+    ORDERS,
+    WINCH
 };
 
 typedef struct {
@@ -162,8 +165,11 @@ static void probe_step(workbench *bench)
     input.has_applied_steering = take_number(bench) > 0;
     paper_step(&bench->controller, &input, &output);
     give_number(bench, (paper_real)(output.status & PAPER_SOFTENED));
-    give_number(bench, (paper_real)(output.status >> 1)); /* Single precision holds 24 bits. */
-    give_number(bench, (paper_real)(output.ok + 2 * output.path_changed));
+    give_number(
+        bench, (paper_real)(output.status >> 1 & 0xffffffu)); /* Single precision holds 24 bits. */
+    give_number(bench,
+        (paper_real)(output.ok + 2 * output.path_changed + 4 * output.mode +
+            32 * (int)(output.status >> 25)));
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
     const paper_expectation *expected = &bench->controller.estimator.expected;
@@ -286,6 +292,9 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         break;
     case PLAN:
         probe_plan(bench);
+        break;
+    case SET_MODE:
+        give_number(bench, (paper_real)paper_set_mode(&bench->controller, (int)take_number(bench)));
         break;
     default:
         break;

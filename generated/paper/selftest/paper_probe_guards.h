@@ -90,6 +90,7 @@ static void probe_modes(workbench *bench)
     give_number(bench, (paper_real)paper_mode_status(mode));
     give_number(bench, (paper_real)paper_mode_is_guided(mode));
     give_number(bench, (paper_real)paper_mode_is_neutral(mode));
+    give_number(bench, (paper_real)paper_mode_shown(mode));
 }
 
 /* Every call, on a controller that has been freed and on one that is all zeros. Then starts it. */
@@ -108,7 +109,8 @@ static void probe_unready(workbench *bench)
         give_number(bench, (paper_real)paper_reset(controller, NULL, false));
         give_number(bench, (paper_real)paper_set_parameters(controller, &parameters));
         give_number(bench, (paper_real)paper_post_parameters(controller, &parameters));
-        give_number(bench, (paper_real)output.ok);
+        give_number(bench, (paper_real)paper_set_mode(controller, PAPER_FIGURE));
+        give_number(bench, (paper_real)(output.ok || paper_get_plan(controller, &bench->plan)));
         give_number(bench, output.steering);
         give_number(bench, (paper_real)paper_get_path(controller, NULL, 0));
         paper_forecast(controller, 1, 0, state);

@@ -16,10 +16,11 @@ from kitegen.interface import (
     Solution,
     SteeringRequest,
 )
+from kitegen.ir.modes import FlightMode
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.reference.crosscheck import Expectation
-from kitegen.reference.mode import Events, Mode, next_mode
+from kitegen.reference.mode import Events, Mode
 from kitegen.reference.model import Conditions
 from kitegen.reference.monitor import Monitor, climb_heading
 from kitegen.reference.numbers import clip, unwrap
@@ -30,12 +31,20 @@ from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.compass import OUT_OF_WIND, Compass, aligned
 from kitegen.reference.steering.estimator import Estimator
 from kitegen.reference.steering.model import Disturbance, SteeringModel
+from kitegen.reference.steering.orders import Orders
 from kitegen.reference.steering.path import Figure
 from kitegen.reference.steering.planner import Planner, plan_figure
 from kitegen.reference.steering.predictor import Outlook
+from kitegen.reference.steering.pumping import Pumping, PumpingSample
 from kitegen.reference.steering.stall import Stall
 from kitegen.reference.steering.survey import safer_way_up, survey
-from kitegen.reference.steering.tracker import PLANNED_SPEED, RECOVERY_SPEED, Tracker, fastest_turn
+from kitegen.reference.steering.tracker import (
+    PLANNED_SPEED,
+    RECOVERY_SPEED,
+    STEEP_DIVE,
+    Tracker,
+    fastest_turn,
+)
 
 
 class SteeringReference(KiteController):
@@ -53,7 +62,8 @@ class SteeringReference(KiteController):
     _tracker: Tracker
     _monitor: Monitor
     _stall: Stall
-    _has_turned_up: bool  # Since the last alarm of the ground.
+    orders: Orders
+    _pumping: Pumping
     _posted: dict[str, float] | None
     _plan: Solution
     _phase: float  # Of the path, one delay ahead.
@@ -105,6 +115,10 @@ class SteeringReference(KiteController):
     ) -> Output:
         last_mode, estimator, readings = self.mode, self.estimator, self._readings(signals)
         phi = self._compass.read(phi, self.figure.centre[1])
+        if heading is not None and not self.orders.aloft.wants_sensor(
+            heading, self._screen.had_angles
+        ):
+            heading = None
         sample = self._screen(
             theta, phi, line_length, heading, applied_steering, estimator.expected, math.inf
         )
@@ -112,11 +126,13 @@ class SteeringReference(KiteController):
         estimator.signals = self._signals.now
         status = sample.status | self._estimate(sample) | self._adapt()
         status |= self._watch(sample) | self._change_mode(sample)
+        status |= self._pump() if self.problem.pumping else Status.OK
         ahead = predictor.look_ahead(*self._known)
 
         iterations, steering = 0, -estimator.parameters["trim"]
         if not self.mode.is_neutral:
-            status |= self._stall.watch(ahead.speed)
+            # Aloft, a kite is meant to be slow.
+            status |= self._stall.watch(1 if estimator.is_aloft else ahead.speed)
             iterations = self._guide(
                 ahead, is_due=self.mode != last_mode and self.mode != Mode.FIGURE
             )
@@ -136,6 +152,9 @@ class SteeringReference(KiteController):
             iterations=iterations,
             status=status | ahead.status | self.path_status,
             path_changed=path_changed,
+            mode=self.mode.shown,
+            reel_speed=float(self._pumping.winch.reel_speed),
+            depower=float(self._pumping.winch.depower),
         )
 
     def forecast(self, duration: float, steering: float) -> Array:
@@ -182,11 +201,14 @@ class SteeringReference(KiteController):
 
     def _adapt(self) -> Status:
         estimator, old = self.estimator, self.figure
-        if self._posted is not None:
-            estimator.change(self._lasting(estimator.parameters | self._posted).parameters)
-            self._posted, self._planner.is_outdated = None, True
+        status, (posted, self._posted) = Status.OK, (self._posted, None)
+        if posted is not None and self.problem.disorder(estimator.parameters | posted):
+            status = Status.BAD_PARAMETERS  # Each was within its bounds, but they clash.
+        elif posted is not None:
+            estimator.change(self._lasting(estimator.parameters | posted).parameters)
+            self._planner.is_outdated = True
         self._planner.is_outdated |= self._signals.differ_from(self._planner.planned)
-        status = self._planner.keep_up(
+        status |= self._planner.keep_up(
             self._lasting(estimator.parameters), estimator.adapts and estimator.has_heading
         )
         self._path_changed |= self.figure is not old
@@ -198,7 +220,7 @@ class SteeringReference(KiteController):
 
         Held straight up, a heavy kite on a slow actuator swings from side to side ever more widely.
         """
-        return self._monitor.must_climb and not self._has_turned_up
+        return self._monitor.must_climb and not self.orders.has_turned_up
 
     def _watch(self, sample: Sample) -> Status:
         problem, estimator = self.problem, self.estimator
@@ -210,10 +232,8 @@ class SteeringReference(KiteController):
         if Status.STEERING_REVERSED in alarms:
             estimator.reverse()
         estimator.is_misled = Status.NOT_FOLLOWING in self._monitor.alarms
-        stays_up = self._has_turned_up and Status.GROUND_AHEAD not in alarms
-        is_up = math.cos(flight.heading) > 0 or stays_up
-        self._has_turned_up = bool(self._monitor.alarms) and is_up
-        if self._must_turn_up and problem.figure.centre_heading == 0:
+        self.orders.note_alarms(self._monitor.alarms, alarms, flight.heading)
+        if self._must_turn_up and (problem.figure.centre_heading == 0 or estimator.is_aloft):
             # Counted so that the safer way up is allowed.
             estimator.motion[-1] -= safer_way_up(problem, estimator, self._actuator)
         return self._monitor.alarms
@@ -225,9 +245,43 @@ class SteeringReference(KiteController):
             has_moved=sample.moved,
             command_has_met=True,  # A plan starts from whatever the kite is doing.
             is_alarmed=self._must_turn_up,
+            is_reeling_in=self._pumping.must_retract,
         )
-        self.mode = next_mode(self.mode, events)
-        return self.mode.status
+        # On the figure, once a plan is often enough.
+        if not self.estimator.is_aloft and (self.mode != Mode.FIGURE or self._tracker.age == 1):
+            is_first = self.mode in (Mode.STARTING, Mode.ACQUIRING)
+            self.orders.aloft.survey(self.figure, self._pumping.haul.speed, is_first)
+        self.mode = self.orders.follow(self.mode, events, self.figure)
+        return self.mode.status | self.orders.status
+
+    def _pump(self) -> Status:
+        problem, conditions, index = (
+            self.problem,
+            self.estimator.conditions,
+            self.problem.force_index,
+        )
+        is_seen, age = self._signals.age(index)
+        is_lost = age > problem.samples(problem.faults.max_dropout)
+        now = PumpingSample(
+            mode=self.mode,
+            is_ordered=self.orders.order == FlightMode.PUMP,
+            force=conditions.signals[index] if is_seen and not is_lost else None,
+            line_length=conditions.line_length,
+            wind=self.orders.aloft.wind,
+            ease=self._stall.ease,
+            phase=self._phase,
+            period=self.figure.duration,
+        )
+        self._pumping.step(self.model.station(conditions), now)
+        return Status.FORCE_LOST if is_lost else Status.OK
+
+    def _heading_to_hold(self, ahead: Outlook) -> float:
+        """Off the path: down to it, up to the zenith, or up and away from the ground."""
+        aside = ahead.point[1] - self.figure.centre[1]
+        if self.estimator.is_aloft:
+            return self.orders.aloft.heading(self.mode, aside)
+        up = self.problem.figure.centre_heading and unwrap(0, ahead.heading)
+        return up + climb_heading(aside) if self.mode == Mode.RECOVERING else up
 
     def _guide(self, ahead: Outlook, is_due: bool) -> int:
         """Make a new plan if it is time to, and return the solver's iterations."""
@@ -240,7 +294,8 @@ class SteeringReference(KiteController):
         step, interval = problem.guidance.step, problem.guidance.interval * problem.sample_time
         guess = guidance.aged(self._plan.commands, interval / step)
         # A heavy kite that climbs blind falls over, so it keeps to its figure while it may.
-        is_guided = self.mode.is_guided or (self.mode == Mode.BLIND and self.estimator.knows_height)
+        may_keep_on = self.estimator.knows_height and not self.estimator.is_aloft
+        is_guided = self.mode.is_guided or (self.mode == Mode.BLIND and may_keep_on)
         off = abs(ahead.heading - self.figure.heading(self._phase))
         if self.mode == Mode.ENGAGING or (is_guided and off > pursuit.PURSUIT_LOST_TURN):
             self._phase = self.figure.nearest(ahead.point[:-1])
@@ -251,7 +306,9 @@ class SteeringReference(KiteController):
 
         gain, disturbance = conditions.parameters["gain"], ahead.disturbance
         previous = gain * self._actuator.goal(conditions.parameters["lag"])
-        share = RECOVERY_SPEED if self.mode == Mode.RECOVERING else PLANNED_SPEED
+        # The turn out of a dive cannot wait. It is the end of a turn that needs speed to spare.
+        is_wary = self.mode == Mode.RECOVERING and math.cos(ahead.heading) > STEEP_DIVE
+        share = RECOVERY_SPEED if is_wary else PLANNED_SPEED
         rate_limit = share * abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
         rollout = self._rollout = guidance.Rollout(
             self.model, conditions, ahead.point, disturbance, previous, rate_limit, guess
@@ -268,10 +325,8 @@ class SteeringReference(KiteController):
                 self._stall.drop,
             )
         else:
-            up = problem.figure.centre_heading and unwrap(0, ahead.heading)
-            if self.mode == Mode.RECOVERING:
-                up += climb_heading(ahead.point[1] - self.figure.centre[1])
-            aims = pursuit.at_heading(self.model, conditions, up, motions, disturbance)
+            wanted = self._heading_to_hold(ahead)
+            aims = pursuit.at_heading(self.model, conditions, wanted, motions, disturbance)
         self.last_request = SteeringRequest(
             ahead.point,
             previous,
@@ -282,6 +337,7 @@ class SteeringReference(KiteController):
             conditions.line_length,
             disturbance.speed_ratio,
             disturbance.drift,
+            (disturbance.aloft_wind, disturbance.aloft_speed),
             signals=conditions.signals,
         )
         self._plan = rollout.optimum(aims)
@@ -316,7 +372,10 @@ class SteeringReference(KiteController):
         self.estimator = Estimator(self.model, parameters, adapt)
         self._monitor, self._posted = Monitor(problem), None
         self._compass, self._signals = Compass(problem), Signals(problem)
-        self._has_turned_up = False
+        self.orders, self._pumping = (
+            Orders(self.model, self.estimator),
+            Pumping(problem.sample_time),
+        )
         self._stall = Stall(problem.sample_time, self.model.stall_speed)
         self._plan = Solution(np.zeros(problem.guidance.horizon), Status.OK, 0)
         self._phase, self._heading_command = 0.0, problem.figure.centre_heading
@@ -339,6 +398,9 @@ class SteeringReference(KiteController):
         if figure := plan_figure(self.model, conditions):
             self._planner, self._path_changed = Planner(self.model, figure), True
         return figure is not None
+
+    def _set_mode(self, mode: FlightMode) -> None:
+        self.orders.order = mode
 
     def _solve(self, request: Request) -> Solution:
         assert isinstance(request, SteeringRequest)

@@ -4,6 +4,7 @@ Its components are the motion, the speed ratio, the drift, the fitted parameters
 of a heading sensor, which reads heading + bias + crab sin(heading).
 """
 
+import dataclasses
 import math
 from collections.abc import Collection, Mapping
 
@@ -26,6 +27,16 @@ from kitegen.reference.steering.model import DRIFT_TIME, Disturbance, SteeringMo
 
 FIRST_FITTED_SPREAD = 0.15  # The standard error of a first parameter, over its size.
 GUST_TIME = 4.0  # s in which the speed ratio is taken to return to 1
+HANGING_ELEVATION = 0.9  # rad, above which a kite may be at rest
+ALOFT_SPEED_NOISE = 0.4  # of the speed ratio in 1 s
+ALOFT_WIND_SPREAD = 0.25  # relative
+ALOFT_WIND_WANDER = 0.05  # relative, in 1 s
+ALOFT_WIND_STEP = 0.5  # the most that it changes by in 1 s
+ALOFT_SPEED_LIMIT = 12.0  # factor between the wind's and the reference speed
+HANGING_NOISE = 0.4  # of the turn's, since a slow kite does all slowly
+HANGING_HASTE = 2.5  # by which directions wander faster while little tells them
+# The last two that are fitted. Aloft, the logarithm of the wind's speed takes the sag's place.
+_TRIM, _WIND = -4, -3
 SETTLING_TIME = 3.0  # s over which estimates are smoothed to linearise at
 FITTED_CLIMB_ERROR = 0.06  # rad that a change of wind leaves unexplained
 GAIN_LEAP = 1.3  # the most that the gain differs from its settled value by
@@ -36,8 +47,6 @@ SENSOR_CRAB_WANDER = 0.01
 
 
 class Estimator:
-    disturbance: Disturbance
-
     def __init__(self, model: SteeringModel, parameters: Mapping[str, float], adapts: bool) -> None:
         self._model, self._problem, self.adapts = model, model.problem, adapts
         problem, self._fitted = model.problem, fitted_parameters(model.problem)
@@ -51,6 +60,8 @@ class Estimator:
         self.parameters, self._settled = dict(parameters), np.ones(1 + len(parameters))
         self.signals: tuple[float, ...] = ()
         self.is_misled = False  # By a kite that does not follow, so the parameters stand still.
+        self.is_parked, self.disturbance = False, Disturbance()
+        self._is_direction = np.array([p.name in problem.compass for p in self._fitted])
         self._doubt(parameters)
         self._restart()
 
@@ -61,6 +72,23 @@ class Estimator:
     @property
     def has_heading(self) -> bool:
         return bool(self._covariance[0, 0] != 0)
+
+    @property
+    def is_aloft(self) -> bool:
+        """Whether it goes by the model of a kite off its figure."""
+        return self.disturbance.aloft_wind > 0
+
+    @property
+    def settled_ratio(self) -> float:
+        return float(self._settled[0])
+
+    @settled_ratio.setter
+    def settled_ratio(self, ratio: float) -> None:
+        self._settled[0] = ratio
+
+    @property
+    def _mean_heading(self) -> float:
+        return 0.0 if self.is_aloft else self._first_motion[-1]
 
     @property
     def heading_spread(self) -> float:
@@ -81,8 +109,25 @@ class Estimator:
         """The steering acts the other way. What the filter has just made of that is wrong too."""
         self.parameters = dict(zip(self.parameters, self._settled[1:].tolist(), strict=True))
         self.parameters["gain"] *= -1
-        self.disturbance = Disturbance(self.disturbance.speed_ratio, 0.0)
+        self.disturbance = dataclasses.replace(self.disturbance, drift=0.0)
         self._doubt(self.parameters)
+
+    def change_model(self, disturbance: Disturbance) -> None:
+        """To that model or back. Of the parameters, only directions move while it is in use."""
+        self.disturbance, self._settled[0] = disturbance, disturbance.speed_ratio
+        self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
+        self._set_spreads(self._heading + 1, np.array([FIRST_SPREAD * self.has_heading]))
+        # A direction means the same in both models.
+        own = np.sqrt(self._covariance.diagonal()[self._first_fitted : -2])
+        fresh = FIRST_FITTED_SPREAD * self._sizes
+        self._set_spreads(self._first_fitted, np.where(self._is_direction, own, fresh))
+
+    def park(self, is_parked: bool) -> None:
+        """The wind's direction is still known, so the steering that it now needs is its trim."""
+        if is_parked and not self.is_parked and self.adapts:
+            spread = FIRST_FITTED_SPREAD * self._fitted[-2].least
+            self._set_spreads(len(self._covariance) + _TRIM, np.array([spread]))
+        self.is_parked = is_parked
 
     def _doubt(self, names: Collection[str]) -> None:
         """Go back to the first uncertainty of these parameters."""
@@ -101,14 +146,16 @@ class Estimator:
         ratio, drift = self.disturbance.speed_ratio, self.disturbance.drift
         felt = actuator.past(delay), actuator.past_rate(delay)
         rate, slope = self._model.rates(
-            self.conditions, self.motion, (ratio, drift), *felt, self._settled
+            self.conditions, self.motion, self.disturbance.values, *felt, self._settled
         )
         if not np.abs(rate).sum() <= UNBOUNDED:
             self._restart()
             return Status.MODEL_FAILED
         self.motion = self.motion + sample_time * rate
-        fading = 1 - sample_time / GUST_TIME, 1 - sample_time / DRIFT_TIME
-        self.disturbance = Disturbance(1 + fading[0] * (ratio - 1), fading[1] * drift)
+        fading = 1 - sample_time / GUST_TIME * (not self.is_aloft), 1 - sample_time / DRIFT_TIME
+        self.disturbance = dataclasses.replace(
+            self.disturbance, speed_ratio=1 + fading[0] * (ratio - 1), drift=fading[1] * drift
+        )
         if self.has_heading:
             f = np.diag([1.0] * len(rate) + [*fading] + [1.0] * (len(self._fitted) + 2))
             f[: len(rate), :-2] += sample_time * slope
@@ -118,7 +165,9 @@ class Estimator:
             now = [self.disturbance.speed_ratio, *self.parameters.values()]
             self._settled += sample_time / SETTLING_TIME * (now - self._settled)
             change = sample_time * rate[0], sample_time * rate[1], sample_time * (rate[-1] - drift)
-            self.expected = Expectation(change, ratio, FITTED_CLIMB_ERROR)
+            self.expected = Expectation(
+                change, ratio, UNBOUNDED if self.is_aloft else FITTED_CLIMB_ERROR
+            )
         self._confine()
         return Status.OK
 
@@ -140,23 +189,28 @@ class Estimator:
         self._course.wait()
         self._confine()
         # A kite that is well past the far side of its figure's mean heading turns on round.
-        if abs(self.motion[-1] - self._first_motion[-1]) > OTHER_WAY_ROUND:
-            self.motion[-1] = unwrap(self.motion[-1], self._first_motion[-1])
+        if abs(self.motion[-1] - self._mean_heading) > OTHER_WAY_ROUND:
+            self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
 
     @property
     def _sizes(self) -> Array:
         """Of the fitted parameters; zero if they are not to move."""
         sizes = [p.share * abs(self.parameters[p.name]) + p.least for p in self._fitted]
-        return np.multiply(sizes, self.adapts)
+        return np.multiply(sizes, self.adapts) * (self._is_direction | (not self.is_aloft))
 
     def _noise(self) -> Array:
         """The variance that each component gains in a second."""
         noise, first, sizes = self._problem.estimator, self._first_fitted, self._sizes
         quick = [noise.angle_noise] * 2 + [0.0] * (self._heading - 2)
-        quick += [noise.turn_noise, noise.speed_noise, noise.drift_noise]
-        slow = [*([p.wander for p in self._fitted] * sizes), SENSOR_BIAS_WANDER, SENSOR_CRAB_WANDER]
+        slowness, haste = (HANGING_NOISE, HANGING_HASTE) if self.is_parked else (1, 1)
+        of_speed = ALOFT_SPEED_NOISE if self.is_aloft else noise.speed_noise
+        quick += [slowness * noise.turn_noise, of_speed, slowness * noise.drift_noise]
+        wanders = [p.wander for p in self._fitted] * (haste * sizes)
+        slow = [*wanders, SENSOR_BIAS_WANDER, SENSOR_CRAB_WANDER]
         # These gain less as they near their first variance, which so stays bounded.
-        most = np.square([*(FIRST_FITTED_SPREAD * sizes), SENSOR_SPREAD, SENSOR_SPREAD])
+        most = np.square([*(haste * FIRST_FITTED_SPREAD * sizes), SENSOR_SPREAD, SENSOR_SPREAD])
+        if self.is_aloft:
+            slow[_WIND], most[_WIND] = ALOFT_WIND_WANDER, ALOFT_WIND_SPREAD**2
         room = np.fmax(1 - self._covariance.diagonal()[first:] / most, 0)
         return np.concatenate([np.square(quick), np.square(slow) * room])
 
@@ -185,7 +239,14 @@ class Estimator:
         self.motion = self.motion + change[: len(self.motion)]
         ratio, drift, *by_parameter = change[len(self.motion) : -2].tolist()
         now = self.disturbance
-        self.disturbance = Disturbance(now.speed_ratio + ratio, now.drift + drift)
+        speed = now.aloft_speed
+        if self.is_aloft:
+            most = ALOFT_WIND_STEP * self._problem.sample_time
+            speed *= 1 + clip(by_parameter.pop(), -most, most)
+            speed = clip(speed, 1 / ALOFT_SPEED_LIMIT, ALOFT_SPEED_LIMIT)
+        self.disturbance = Disturbance(
+            now.speed_ratio + ratio, now.drift + drift, now.aloft_wind, speed
+        )
         self._sensor_offsets += change[-2:]
         self.parameters = dict(self.parameters)
         for fitted, step in zip(() if self.is_misled else self._fitted, by_parameter, strict=False):
@@ -200,13 +261,15 @@ class Estimator:
         noise, heading = math.sqrt(self._cadence.variance), sample.heading
         for i in (0, 1) if sample.angles else sample.live:
             self.motion[i] = sample.read[i]
-        if heading is None and sample.angles is None:  # One angle gives no course.
+        if heading is None and self.motion[0] > HANGING_ELEVATION:
+            heading = 0.0  # Up here its course says little, and its nose is into the wind.
+        elif heading is None and sample.angles is None:  # One angle gives no course.
             heading = self.motion[-1]
         elif heading is None:
             if (travel := self._course.add(*sample.read, noise)) is None:
                 return
             heading = math.atan2(travel[1], travel[0])
-        self.motion[-1] = unwrap(heading, self._first_motion[-1])
+        self.motion[-1] = unwrap(heading, self._mean_heading)
         self._set_spreads(0, np.full(2, noise))
         self._set_spreads(self._heading, np.full(3, FIRST_SPREAD))
         self._set_spreads(len(self._covariance) - 2, np.full(2, SENSOR_SPREAD))
@@ -214,7 +277,8 @@ class Estimator:
     def _restart(self) -> None:
         """Stop trusting the motion. What has been learnt of the kite stays."""
         self._set_spreads(0, np.zeros(self._first_fitted))
-        self._course, self.disturbance = Course(self._problem.sample_time), Disturbance()
+        self._course = Course(self._problem.sample_time)
+        self.disturbance = dataclasses.replace(self.disturbance, speed_ratio=1.0, drift=0.0)
         self.expected = Expectation()
 
     def _set_spreads(self, first: int, spreads: Array) -> None:
@@ -231,7 +295,10 @@ class Estimator:
         self.motion[0] = clip(self.motion[0], LOWEST_ELEVATION, FILTER_ZENITH)
         furthest = self._model.largest_azimuth
         self.motion[1] = clip(self.motion[1], -furthest, furthest)
+        now, most = self.disturbance, (1 + self.is_aloft) * SPEED_RATIO_LIMIT
         self.disturbance = Disturbance(
-            clip(self.disturbance.speed_ratio, 1 / SPEED_RATIO_LIMIT, SPEED_RATIO_LIMIT),
-            clip(self.disturbance.drift, -FASTEST_TURN, FASTEST_TURN),
+            clip(now.speed_ratio, 1 / SPEED_RATIO_LIMIT, most),
+            clip(now.drift, -FASTEST_TURN, FASTEST_TURN),
+            now.aloft_wind,
+            now.aloft_speed,
         )

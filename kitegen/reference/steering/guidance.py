@@ -8,6 +8,9 @@ from kitegen.reference.model import Conditions
 from kitegen.reference.numbers import clip
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 
+ALOFT_TRAVEL = 0.7  # Of the actuator's, that a plan uses off the figure,
+ALOFT_SWING = 1.5  # and the s that it takes at the least for all of it.
+
 
 class Rollout:
     """A guess, brought within the actuator's limits and flown from the start."""
@@ -23,7 +26,11 @@ class Rollout:
         guess: Array,
     ) -> None:
         self._model, self._conditions, problem = model, conditions, model.problem
+        self._disturbance = disturbance.values
         most = abs(conditions.parameters["gain"]) * (problem.steering.limit or np.inf)
+        if disturbance.aloft_wind > 0:  # Hard steering brakes a kite that is slow already.
+            rate_limit = min(rate_limit, most / ALOFT_SWING)
+            most = clip(abs(previous_command), ALOFT_TRAVEL * most, most)
         max_change = clip(rate_limit * problem.guidance.step, 0, 4 * most)
         self.limits = Limits(clip(previous_command, -most, most), -most, most, max_change)
         self.commands = self.limits.applied(guess)
@@ -32,7 +39,12 @@ class Rollout:
     def stages(self, aims: Array) -> Stages:
         """`aims` has a point for the start, and for each stage's end."""
         values, gradients = self._model.rows(
-            self._conditions, self.states, self.commands, aims[1:], np.diff(aims[:, -1])
+            self._conditions,
+            self.states,
+            self.commands,
+            aims[1:],
+            np.diff(aims[:, -1]),
+            self._disturbance,
         )
         start = np.zeros(self.states.shape[1])
         return Stages(start, self.commands, self.a, self.b, values, gradients)
@@ -54,7 +66,7 @@ def rollout_of(model: SteeringModel, request: SteeringRequest) -> Rollout:
         model,
         Conditions(request.parameters, request.line_length, request.signals),
         request.start,
-        Disturbance(request.speed_ratio, request.drift),
+        Disturbance(request.speed_ratio, request.drift, *request.aloft),
         request.previous_command,
         request.rate_limit,
         request.guess,

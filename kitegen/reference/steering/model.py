@@ -4,7 +4,7 @@ A motion is the states and the heading. A point is those, and the actuator's tur
 times the gain. Each method takes a run of n of them.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import casadi as ca
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
-from kitegen.ir.steering import SteeringEquations
+from kitegen.ir.steering import CALM, SteeringEquations
 from kitegen.reference.model import Conditions, Repeated, Wish
 
 DRIFT_TIME = 1.0  # s in which an unexplained turn rate is taken to fade
@@ -24,12 +24,32 @@ class Disturbance:
 
     speed_ratio: float = 1.0
     drift: float = 0.0  # rad/s of turn that nothing explains
+    # Both are zero on the figure. Aloft, the speed ratio is the airspeed over the wind's speed.
+    aloft_wind: float = 0.0  # rad/s: the wind's speed over the line length
+    aloft_speed: float = 0.0  # The wind's speed over the reference speed.
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        return self.speed_ratio, self.drift, self.aloft_wind, self.aloft_speed
 
     def fading(self, count: int, step: float) -> Array:
         """A row for now, and for each further `step` seconds."""
-        rows = np.full((count, 2), self.speed_ratio)
+        rows = np.tile(self.values, (count, 1))
         rows[:, 1] = self.drift / (1 + step / DRIFT_TIME) ** np.arange(count)
         return rows
+
+
+@dataclass(frozen=True)
+class Station:
+    """Lengths in m, forces in N, the drum's figures in m/s and m/s^2, and the depower's in 1/s."""
+
+    shortest_line: float
+    longest_line: float
+    min_force: float
+    max_force: float
+    max_reel_speed: float
+    reel_acceleration: float
+    depower_rate: float
 
 
 class SteeringModel:
@@ -61,10 +81,12 @@ class SteeringModel:
         )
         aim = ca.SX.sym("aim", len(problem.states) + 2)
         values, gradients = eq.rows(aim, change)
-        self._rows = Repeated(
-            [eq.planned, eq.conditions, eq.command, aim, change], [values, gradients.T]
-        )
+        self._rows = Repeated([eq.planned, *given, eq.command, aim, change], [values, gradients.T])
         self._wish = Repeated([eq.conditions], [eq.wish])
+        self._station = Repeated([eq.conditions], [ca.vertcat(*eq.station().values(), 0)])
+
+    def station(self, conditions: Conditions) -> Station:
+        return Station(*self._station(1, self._given(conditions))[0][0, :-1].tolist())
 
     def wish(self, conditions: Conditions) -> Wish:
         return Wish.of(self._wish(1, self._given(conditions))[0][0])
@@ -108,7 +130,7 @@ class SteeringModel:
         self, conditions: Conditions, point: Array, disturbance: Disturbance
     ) -> list[float]:
         """How fast the kite turns at a point, and its gain and speed there over the usual."""
-        results = self._turning(1, point, self._given(conditions), astuple(disturbance))
+        results = self._turning(1, point, self._given(conditions), disturbance.values)
         return [result.item() for result in results]
 
     def glide(
@@ -141,11 +163,12 @@ class SteeringModel:
         commands: ArrayLike,
         aims: Array,
         changes: ArrayLike,
+        disturbance: ArrayLike = CALM,
     ) -> list[Array]:
         """Values (n, rows) and gradients (n, rows, states + 1), at the guidance's states."""
         count, size = states.shape
         values, gradients = self._rows(
-            count, states, self._given(conditions), commands, aims, changes
+            count, states, self._given(conditions), disturbance, commands, aims, changes
         )
         return [values, gradients.reshape(count, -1, size + 1)]
 

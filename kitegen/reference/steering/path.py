@@ -57,6 +57,10 @@ class Figure:
     def duration(self) -> float:
         return float(np.mean(1 / self.paces))
 
+    @functools.cached_property
+    def lowest(self) -> float:
+        return float(self.points[:, 0].min())
+
     def nearest(self, motion: Array) -> float:
         """The phase of the stored point that is nearest, in position and heading together."""
         phases = np.arange(PATH_POINTS) / PATH_POINTS

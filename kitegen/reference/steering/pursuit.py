@@ -66,5 +66,5 @@ def at_heading(
 ) -> Array:
     """To hold a heading, wherever that leads."""
     aims = np.column_stack([motions[:, :-1], np.full(len(motions), heading)])
-    turns = model.needs(conditions, aims, (disturbance.speed_ratio, disturbance.drift), 0)
+    turns = model.needs(conditions, aims, disturbance.values, 0)
     return np.column_stack([aims, turns])

@@ -18,6 +18,12 @@ class Stall:
         self.drop = 0.0  # rad below the path, to aim for
         self._is_slow = False
 
+    @property
+    def ease(self) -> float:
+        """1, and down to 0 as the kite nears its stalling speed."""
+        at_stall = DROP_PER_SPEED * (WARY_SPEED - 1) * self._least
+        return max(1 - self.drop / at_stall, 0) if self.drop > 0 else 1.0
+
     def watch(self, speed: float) -> Status:
         speed = clip(speed, 0, 1)  # A surplus is no help once it has passed.
         self._mean += self._share * (speed - self._mean)

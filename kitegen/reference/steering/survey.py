@@ -10,6 +10,7 @@ from kitegen.reference.steering.estimator import Estimator
 from kitegen.reference.steering.path import Figure
 
 MOST_STRAY = 0.55  # The filter keeps the turn law close to the kite's.
+ALOFT_STRAY = 3.0  # Times that, where it has only the plain model.
 
 
 def survey(
@@ -28,10 +29,10 @@ def survey(
         side_rate=across * math.cos(theta),
         steered_rate=turn - sag,
         unsteered_rate=sag,
-        most_stray=MOST_STRAY,
+        most_stray=(ALOFT_STRAY if estimator.is_aloft else 1) * MOST_STRAY,
         reaction_time=parameters["delay"] + parameters["lag"] + downward / change,
         fastest_turn=min(abs(parameters["gain"]) * travel, math.sqrt(change)),
-        path_lowest=float(figure.points[:, 0].min()),
+        path_lowest=figure.lowest,
         path_turn_rate=math.tau * figure.amplitude / figure.duration,
         path_period=figure.duration,
         is_saturated=abs(actuator.sent) > AT_STOP * travel,

@@ -15,6 +15,7 @@ TRACKED_ERROR = 0.5  # rad whose feedback the actuator has to be able to take ba
 # The share of the actuator's speed that a plan may use. One that counted on all of it to end a turn
 # would overshoot whenever the kite turns a little more sharply or later than its model.
 PLANNED_SPEED = 0.85
+STEEP_DIVE = -0.5  # The cosine of a heading, from which on a recovery uses all of that.
 RECOVERY_SPEED = 0.5  # Likewise after an alarm, which puts the model in doubt.
 NOISE_SHARE = 0.02  # of the travel, that the heading's noise may call for
 

@@ -33,7 +33,10 @@ enum {
     STALE_PATH,
     WISH,
     PLAN,
-    SET_SETTINGS
+    SET_SETTINGS,
+    SET_MODE,
+    ORDERS,
+    WINCH
 };
 
 typedef struct {
@@ -97,6 +100,9 @@ static kg_real delayed(kg_real past[KG_HISTORY], kg_real value, kg_real delay)
 
 #include "kg_probe_blocks.h"
 #include "kg_probe_guards.h"
+#if KG_HAS_PARKING
+#include "kg_probe_modes.h"
+#endif
 
 /* It builds on the blocks. */
 #include "kg_probe_audit.h"
@@ -171,8 +177,11 @@ static void probe_step(workbench *bench)
 #endif
     kg_step(&bench->controller, &input, &output);
     give_number(bench, (kg_real)(output.status & KG_SOFTENED));
-    give_number(bench, (kg_real)(output.status >> 1)); /* Single precision holds 24 bits. */
-    give_number(bench, (kg_real)(output.ok + 2 * output.path_changed));
+    give_number(
+        bench, (kg_real)(output.status >> 1 & 0xffffffu)); /* Single precision holds 24 bits. */
+    give_number(bench,
+        (kg_real)(output.ok + 2 * output.path_changed + 4 * output.mode +
+            32 * (int)(output.status >> 25)));
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
     const kg_expectation *expected = &bench->controller.estimator.expected;
@@ -186,6 +195,10 @@ static void probe_step(workbench *bench)
     give_number(bench, output.heading_command);
     give_number(bench, (kg_real)output.path_index);
     give_number(bench, output.steering);
+#if KG_HAS_PUMPING
+    give_number(bench, output.reel_speed);
+    give_number(bench, output.depower);
+#endif
 
     if (take_number(bench) > 0) {
         const kg_real command_error = output.heading_command - take_number(bench);
@@ -304,6 +317,19 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
     case PLAN:
         probe_plan(bench);
         break;
+    case SET_MODE:
+        give_number(bench, (kg_real)kg_set_mode(&bench->controller, (int)take_number(bench)));
+        break;
+#if KG_HAS_PARKING
+    case ORDERS:
+        probe_orders(bench);
+        break;
+#endif
+#if KG_HAS_PUMPING
+    case WINCH:
+        probe_winch(bench);
+        break;
+#endif
     default:
         break;
     }

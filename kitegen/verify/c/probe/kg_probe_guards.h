@@ -83,13 +83,20 @@ static void probe_monitor(workbench *bench)
 static void probe_modes(workbench *bench)
 {
     const kg_mode mode = (kg_mode)(int)take_number(bench);
+#if KG_HAS_PARKING
+    for (unsigned bits = 0; bits < 256; bits++) {
+        const kg_events events = {
+            bits & 128, bits & 64, bits & 32, bits & 16, bits & 8, bits & 4, bits & 2, bits & 1};
+#else
     for (unsigned bits = 0; bits < 32; bits++) {
         const kg_events events = {bits & 16, bits & 8, bits & 4, bits & 2, bits & 1};
+#endif
         give_number(bench, (kg_real)kg_mode_next(mode, &events));
     }
     give_number(bench, (kg_real)kg_mode_status(mode));
     give_number(bench, (kg_real)kg_mode_is_guided(mode));
     give_number(bench, (kg_real)kg_mode_is_neutral(mode));
+    give_number(bench, (kg_real)kg_mode_shown(mode));
 }
 
 /* Every call, on a controller that has been freed and on one that is all zeros. Then starts it. */
@@ -108,7 +115,8 @@ static void probe_unready(workbench *bench)
         give_number(bench, (kg_real)kg_reset(controller, NULL, false));
         give_number(bench, (kg_real)kg_set_parameters(controller, &parameters));
         give_number(bench, (kg_real)kg_post_parameters(controller, &parameters));
-        give_number(bench, (kg_real)output.ok);
+        give_number(bench, (kg_real)kg_set_mode(controller, KG_FIGURE));
+        give_number(bench, (kg_real)(output.ok || kg_get_plan(controller, &bench->plan)));
         give_number(bench, output.steering);
         give_number(bench, (kg_real)kg_get_path(controller, NULL, 0));
         kg_forecast(controller, 1, 0, state);

@@ -24,7 +24,7 @@ static void probe_model(workbench *bench, bool derivatives)
     memcpy(start, given.point, sizeof given.point);
     stage.command = given.command;
     kg_model_linearise(conditions, &given.disturbance, start, &stage, next);
-    kg_model_rows(conditions, next, given.aim, given.change, &stage);
+    kg_model_rows(conditions, &given.disturbance, next, given.aim, given.change, &stage);
     kg_model_rates(conditions, &given.disturbance, start, given.position, given.speed,
         given.settled, rate, slope);
     kg_model_glide(conditions, start, given.command, KG_STAGE_TIME, &glide);
@@ -81,7 +81,8 @@ static kg_tracker *start_tracker(workbench *bench)
     kg_controller *controller = &bench->controller;
     take(bench, &bench->request, sizeof bench->request);
     const kg_conditions conditions = kg_requested_conditions(request);
-    kg_outlook ahead = {.disturbance = {request->speed_ratio, request->drift}};
+    kg_outlook ahead = {.disturbance = {request->speed_ratio, request->drift, request->aloft_wind,
+                            request->aloft_speed}};
     memcpy(ahead.point, request->start, sizeof ahead.point);
     kg_model_turning(&conditions, &ahead.disturbance, ahead.point, &ahead.turning);
     kg_guidance_load(&controller->guidance, request);
@@ -177,7 +178,6 @@ static void audit_path(const kg_controller *controller, kg_real *gap)
 static void move_kite(
     const kg_conditions *truth, kg_real sent[KG_HISTORY], kg_real steering, kg_path_point *kite)
 {
-    const kg_disturbance calm = {1, 0};
     const kg_real share = KG_SAMPLE_TIME / (KG_SAMPLE_TIME + truth->parameters.lag);
     const kg_real position =
         delayed(sent, sent[0] + share * (steering - sent[0]), truth->parameters.delay);
@@ -185,7 +185,7 @@ static void move_kite(
     kg_real rate[KG_MOTIONS], slope[KG_MOTIONS][KG_CAUSES];
     memcpy(motion, kite, sizeof motion);
     memcpy(settled + 1, &truth->parameters, sizeof truth->parameters);
-    kg_model_rates(truth, &calm, motion, position, 0, settled, rate, slope);
+    kg_model_rates(truth, &kg_calm, motion, position, 0, settled, rate, slope);
     for (int i = 0; i < KG_MOTIONS; i++) {
         motion[i] += KG_SAMPLE_TIME * rate[i];
     }

@@ -1,0 +1,42 @@
+#include "kg_orders.h"
+
+#define KG_LASTING_TROUBLE KG_REAL(8.005) /* s of alarms, after which the kite parks */
+#define KG_TROUBLE_FADE KG_REAL(0.3) /* s in each s without one */
+
+void kg_orders_note_alarms(kg_orders *orders, kg_status lasting, kg_status fresh, kg_real heading)
+{
+    const bool stays_up = orders->has_turned_up && !(fresh & KG_GROUND_AHEAD);
+    const kg_real change = lasting != KG_OK ? KG_SAMPLE_TIME : -KG_TROUBLE_FADE * KG_SAMPLE_TIME;
+    orders->has_turned_up = lasting != KG_OK && (kg_cos(heading) > 0 || stays_up);
+    orders->trouble = kg_clamp(orders->trouble + change, 0, KG_LASTING_TROUBLE);
+    orders->takes_shelter =
+        orders->trouble >= KG_LASTING_TROUBLE || (orders->takes_shelter && orders->trouble > 0);
+}
+
+kg_mode kg_orders_follow(kg_orders *orders, int order, kg_mode last, kg_events events,
+    kg_estimator *estimator, const kg_path *path)
+{
+    kg_aloft *aloft = &orders->aloft;
+    kg_aloft_judge(aloft, estimator, last == KG_MODE_PARKING);
+    const bool parks = (order == KG_PARK || orders->takes_shelter) && aloft->can_park;
+    events.is_reeling_in = events.is_reeling_in && !parks;
+    /* Going up is safe once the kite no longer points down. */
+    events.is_called_up = (parks || events.is_reeling_in) &&
+        (last == KG_MODE_PARKING || last == KG_MODE_RETRACTING ||
+            kg_cos(estimator->motion[KG_HEADING]) > 0);
+    events.is_above_figure = kg_aloft_is_above(estimator, path);
+
+    const kg_mode mode = kg_mode_next(last, &events);
+    if (mode != last) {
+        kg_aloft_choose_side(aloft, mode, estimator, path);
+    }
+    /* A blind kite that can park does so, once it may no longer keep to its figure. */
+    const bool is_aloft = kg_mode_is_aloft(mode) ||
+        (kg_estimator_is_aloft(estimator) && !kg_mode_is_guided(mode)) ||
+        (mode == KG_MODE_BLIND && aloft->can_park && !kg_estimator_knows_height(estimator));
+    kg_aloft_choose_model(aloft, estimator, is_aloft);
+    kg_estimator_park(estimator,
+        mode == KG_MODE_PARKING &&
+            (estimator->is_parked || estimator->motion[0] > KG_LOWEST_HANGING));
+    return mode;
+}

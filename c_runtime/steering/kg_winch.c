@@ -1,0 +1,77 @@
+#include "kg_winch.h"
+
+#define KG_QUICK_TIME KG_REAL(0.05) /* s over which the force is smoothed, */
+#define KG_TREND_TIME KG_REAL(0.25) /* over which its trend is taken, */
+#define KG_FORCE_LEAD KG_REAL(0.5) /* and by which it is foreseen */
+#define KG_FORCE_RANGE KG_REAL(10.0) /* factor beyond its limits, to which a reading counts */
+#define KG_FORCE_GAIN KG_REAL(4.0) /* m/s^2 for a force that is e times its limit */
+#define KG_HIGHEST_SHARE KG_REAL(0.92) /* of the largest force, which leaves room for overshoot */
+#define KG_REEL_TIME KG_REAL(0.3) /* s in which a wished speed is reached */
+#define KG_BRAKING_SHARE KG_REAL(0.5) /* of the drum's acceleration, to stop at an end with */
+#define KG_RESERVE_LINE KG_REAL(0.2) /* of the shortest line, to reel in rather than go slack */
+#define KG_BUSY_REEL_OUT KG_REAL(0.6) /* of the fastest, from which on depower helps out */
+#define KG_BUSY_REEL_IN KG_REAL(0.85) /* likewise, from which on it is taken back */
+#define KG_DEPOWER_GAIN KG_REAL(4.0) /* times its rate, for a whole fastest reel speed */
+#define KG_NEAR_LIMIT KG_REAL(0.2) /* of the force's logarithm */
+
+static void smooth(kg_real *mean, kg_real value, kg_real time)
+{
+    *mean += KG_SAMPLE_TIME / (time + KG_SAMPLE_TIME) * (value - *mean);
+}
+
+void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force)
+{
+    const kg_real level = KG_MATH(log)(
+        kg_clamp(force, station->min_force / KG_FORCE_RANGE, station->max_force * KG_FORCE_RANGE));
+    if (!winch->has_force) {
+        winch->quick = winch->slow = level;
+        winch->has_force = true;
+    }
+    smooth(&winch->quick, level, KG_QUICK_TIME);
+    smooth(&winch->slow, winch->quick, KG_TREND_TIME);
+}
+
+/* The fastest from which the drum still stops within so many m. */
+static kg_real fastest(const kg_station *station, kg_real room)
+{
+    const kg_real braking = KG_BRAKING_SHARE * station->reel_acceleration;
+    return kg_min(KG_MATH(sqrt)(2 * braking * kg_max(room, 0)), station->max_reel_speed);
+}
+
+static void accelerate(kg_winch *winch, const kg_station *station, kg_real wanted)
+{
+    const kg_real reach = station->reel_acceleration * KG_SAMPLE_TIME;
+    wanted = kg_clamp(wanted, -station->max_reel_speed, station->max_reel_speed);
+    winch->reel_speed = kg_clamp(wanted, winch->reel_speed - reach, winch->reel_speed + reach);
+}
+
+void kg_winch_drive(
+    kg_winch *winch, const kg_station *station, const kg_winch_wish *wish, kg_real line_length)
+{
+    const kg_real ahead =
+        winch->quick + KG_FORCE_LEAD / KG_TREND_TIME * (winch->quick - winch->slow);
+    const kg_real over_least = ahead - KG_MATH(log)(wish->least_force);
+    const kg_real over_most = ahead - KG_MATH(log)(KG_HIGHEST_SHARE * station->max_force);
+    const kg_real out = fastest(station, station->longest_line - line_length);
+    const kg_real in =
+        fastest(station, line_length - (1 - KG_RESERVE_LINE) * station->shortest_line);
+    const kg_real speed = winch->reel_speed;
+    const kg_real change =
+        kg_max(kg_min((wish->speed - speed) / KG_REEL_TIME, KG_FORCE_GAIN * over_least),
+            KG_FORCE_GAIN * over_most);
+    accelerate(winch, station, kg_clamp(speed + KG_SAMPLE_TIME * change, -in, out));
+
+    const kg_real reel_left = (speed + KG_BUSY_REEL_IN * in) / station->max_reel_speed;
+    const kg_real reel_lack = (speed - KG_BUSY_REEL_OUT * out) / station->max_reel_speed;
+    const kg_real need = wish->sheds_force
+        ? reel_left + over_least
+        : kg_min(reel_lack + kg_max(over_most, 0), over_most + KG_NEAR_LIMIT);
+    const kg_real rate = station->depower_rate * kg_clamp(KG_DEPOWER_GAIN * need, -1, 1);
+    winch->depower = kg_clamp(winch->depower + KG_SAMPLE_TIME * rate, 0, 1);
+}
+
+void kg_winch_stop(kg_winch *winch, const kg_station *station)
+{
+    winch->has_force = false;
+    accelerate(winch, station, 0);
+}

@@ -1,0 +1,40 @@
+/*
+ * Reel speed and depower. The reel speed goes toward a wished one, as fast as the force allows. The
+ * depower does what the reel's speed or the line's end leave undone.
+ */
+#ifndef KG_WINCH_H
+#define KG_WINCH_H
+
+#include "kg_model.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_real quick, slow; /* the force's logarithm, smoothed once and twice */
+    kg_real reel_speed; /* m/s, as commanded; out is positive */
+    kg_real depower; /* likewise */
+    bool has_force;
+} kg_winch;
+
+/* ---- Calls ---- */
+
+typedef struct {
+    kg_real speed; /* m/s */
+    kg_real least_force; /* N */
+    bool sheds_force; /* by depower, down to that */
+} kg_winch_wish;
+
+/* In N, smoothed. */
+static inline kg_real kg_winch_force(const kg_winch *winch)
+{
+    return KG_MATH(exp)(winch->quick);
+}
+
+void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force);
+void kg_winch_drive(
+    kg_winch *winch, const kg_station *station, const kg_winch_wish *wish, kg_real line_length);
+
+/* Without a force to go by. The depower stays. */
+void kg_winch_stop(kg_winch *winch, const kg_station *station);
+
+#endif

@@ -1,0 +1,99 @@
+"""`autopilot`, with pumping cycles: it also commands the winch's speed and the kite's depower.
+
+Angles are in rad and times in s. The figures here are those of a 5 m2 kite. For your own, log two
+minutes of flight and run `kitegen identify LOG --spec pumping --steering-limit X -o kite.py`.
+Then put in your ground station's figures.
+"""
+
+import kitegen as kg
+from kitegen import cos, sin
+
+model = kg.Model()
+theta, phi = model.line_angles()  # Elevation and azimuth.
+gamma = model.heading()  # Of the nose: zero is straight up, positive is toward +phi.
+r = model.line_length(nominal=90.0)  # In m, measured at every step.
+
+# The wind's direction is found in flight, and the figure and the window's sides turn with it.
+wind_azimuth = model.parameter("wind_azimuth", 0.0, identify=True, wraps=True, unit="rad")
+aside = phi - wind_azimuth
+
+# On the nominal line: lift drives the kite along its nose, steering and a climb slow it, and the
+# wind carries it toward the middle of the window.
+alpha_L = model.parameter("alpha_L", 0.22, bounds=(0.02, 1.0), identify=True, unit="rad/s")
+alpha_G = model.parameter("alpha_G", 0.01, bounds=(0.0, 0.2), identify=True, unit="rad/s")
+alpha_W = model.parameter("alpha_W", 0.045, bounds=(0.0, 0.2), identify=True, unit="rad/s")
+drag = model.parameter("drag", 0.0, bounds=(0.0, 1.0), identify=True)
+airspeed = alpha_L * cos(theta) * cos(aside) / (1 + drag * model.steering() ** 2)
+speed = airspeed - alpha_G * cos(gamma)
+shortness = 1 / model.line_ratio()
+
+model.dynamics(
+    {
+        theta: shortness * (speed * cos(gamma) - alpha_W * sin(theta) * cos(aside)),
+        phi: shortness * (speed * sin(gamma) - alpha_W * sin(aside)) / cos(theta),
+    }
+)
+
+# The figure's wished centre, and a floor. Wish it low, and the figure rides the floor.
+elevation = model.parameter("elevation", 0.35, bounds=(0.0, 1.3), unit="rad")
+min_height = model.parameter("min_height", 20.0, bounds=(0.0, 2000.0), unit="m")
+
+# The ground station. Like all parameters, its figures can be set in flight.
+tether_force = model.signal("tether_force", nominal=300.0, bounds=(-1e5, 1e8), unit="N")
+shortest_line = model.parameter("shortest_line", 80.0, bounds=(10.0, 5000.0), unit="m")
+longest_line = model.parameter("longest_line", 130.0, bounds=(10.0, 5000.0), unit="m")
+min_force = model.parameter("min_force", 60.0, bounds=(1.0, 1e7), unit="N")
+max_force = model.parameter("max_force", 2000.0, bounds=(1.0, 1e7), unit="N")
+max_reel_speed = model.parameter("max_reel_speed", 4.0, bounds=(0.1, 20.0), unit="m/s")
+
+controller = kg.Controller(
+    "pumping",  # Prefixes every C file and symbol.
+    model,
+    sample_time=0.01,
+    # gamma' = gain * (actuator(t - delay) + trim) + sag * sin(gamma), at the reference speed.
+    steering=kg.Steering(
+        gain=1.0,  # Negative if the rig is wired the other way.
+        delay=0.7,
+        limit=3.0,  # The actuator's travel to each side,
+        rate_limit=6.0,  # its speed per second,
+        lag=0.0,  # and its time constant.
+        trim=0.0,
+        sag=0.2,  # rad/s that gravity turns a level kite downward.
+        speed=airspeed,  # The gain grows with this:
+        reference_speed=0.18,
+        gain_slope=1.0,  # in proportion at 1, and not at all at 0.
+    ),
+    # The figure's centre, its least half-width, and its distance from the window's edge. It leaves
+    # `reserve` of the actuator's travel and speed unused, unless it would then not fit.
+    path=kg.FigureEight(
+        elevation=elevation, azimuth=wind_azimuth, loops="up", size=0.2, margin=0.12, reserve=0.25
+    ),
+    # A Kalman filter finds the heading, with or without a heading sensor.
+    estimator=kg.Estimator(angle_noise=1e-3),
+    adapt=True,  # It also follows the gain, the delay, the trim, the sag and what is `identify`.
+    guidance=kg.Guidance(
+        plans="steering",
+        horizon=30,
+        step=0.15,  # s for each stage, so it looks 4.5 s ahead,
+        interval=0.05,  # and s from one plan to the next.
+        weights={theta: 1.0, phi: 1.0, gamma: 0.03},  # On the deviation from the path.
+        heading_limit=2.8,  # The furthest from the figure's mean heading to turn.
+        constraints=[
+            # The safety window. Its sides give way: a dive is no way to keep off them.
+            kg.within(theta, 0.17, 1.48, penalty=1e3, margin=0.08),
+            kg.within(aside, -0.70, 0.70, penalty=5.0),
+            kg.at_least(sin(theta), min_height / r, penalty=1e3, margin=0.01),
+        ],
+    ),
+    # The reel speeds and the depower follow from the measured force, within these.
+    pumping=kg.Pumping(
+        tether_force,
+        shortest_line=shortest_line,
+        longest_line=longest_line,
+        min_force=min_force,
+        max_force=max_force,
+        max_reel_speed=max_reel_speed,
+        reel_acceleration=2.0,  # m/s^2 that the drum can follow,
+        depower_rate=0.3,  # and the share of its travel that the depower moves in a second.
+    ),
+)
