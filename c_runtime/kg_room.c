@@ -3,7 +3,7 @@
 #define KG_ROOM_SWEEPS 4 /* over the edges, to move the centre clear of them all */
 #define KG_ROOM_OPPOSITE KG_REAL(-0.5) /* the cosine below which two edges face each other */
 
-void kg_room_begin(kg_room *room)
+KG_RARE void kg_room_begin(kg_room *room)
 {
     memset(room, 0, sizeof *room);
     for (int i = 0; i < KG_EDGES; i++) {
@@ -42,7 +42,7 @@ static kg_real along(const kg_edge *edge, const kg_real vector[2])
     return edge->inward[0] * vector[0] + edge->inward[1] * vector[1];
 }
 
-kg_real kg_room_largest(const kg_room *room)
+KG_RARE kg_real kg_room_largest(const kg_room *room)
 {
     kg_real largest = KG_UNBOUNDED;
     for (const kg_edge *a = room->edge; a < room->edge + KG_EDGES; a++) {
@@ -56,7 +56,7 @@ kg_real kg_room_largest(const kg_room *room)
     return largest;
 }
 
-void kg_room_shift(const kg_room *room, kg_real scale, kg_real shift[2])
+KG_RARE void kg_room_shift(const kg_room *room, kg_real scale, kg_real shift[2])
 {
     /* A figure too large for the room is centred in it, as the largest that fits would be. */
     scale = kg_min(scale, kg_room_largest(room));

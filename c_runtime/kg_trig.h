@@ -1,7 +1,7 @@
 /*
  * Sine and cosine. They take most of a step, and on a microcontroller the C library's are several
  * times slower than a plain polynomial. So single precision uses its own, which are within 2e-7 of
- * the true value.
+ * the true value up to 1000 rad.
  */
 #ifndef KG_TRIG_H
 #define KG_TRIG_H
@@ -10,33 +10,14 @@
 
 #define KG_HALF_PI KG_REAL(1.57079632679489661923)
 
-static inline bool kg_has_own_trig(kg_real angle)
-{
-    return sizeof(kg_real) == sizeof(float) && KG_MATH(fabs)(angle) < 1000;
-}
+typedef struct {
+    kg_real sin, cos;
+} kg_circle;
 
-/*
- * Takes half turns off an angle until it is within a quarter turn. Returns -1 if their number is
- * odd.
- */
-static inline kg_real kg_fold(kg_real *angle)
-{
-    const kg_real half_turns = *angle * KG_REAL(0.318309886);
-    const int count = (int)(half_turns + (half_turns < 0 ? KG_REAL(-0.5) : KG_REAL(0.5)));
-    /* Pi in two parts, the first so short that its multiples are exact. */
-    *angle =
-        (*angle - (kg_real)count * KG_REAL(3.140625)) - (kg_real)count * KG_REAL(9.67653590e-4);
-    return count % 2 != 0 ? -1 : 1;
-}
+/* Both at once. Beyond 1e5 rad, where a float tells no angle, they are NaN. */
+kg_circle kg_circle_at(kg_real angle);
 
-/* Least-squares polynomials on Chebyshev nodes, for a quarter turn either way. */
-static inline kg_real kg_near_sin(kg_real x)
-{
-    const kg_real u = x * x;
-    const kg_real tail = KG_REAL(-1.9806027e-4) + u * KG_REAL(2.5988902e-6);
-    return x + x * u * (KG_REAL(-0.16666657) + u * (KG_REAL(8.333008e-3) + u * tail));
-}
-
+/* A least-squares polynomial on Chebyshev nodes, for a quarter turn either way. */
 static inline kg_real kg_near_cos(kg_real x)
 {
     const kg_real u = x * x;
@@ -47,23 +28,21 @@ static inline kg_real kg_near_cos(kg_real x)
 
 static inline kg_real kg_sin(kg_real angle)
 {
-    if (!kg_has_own_trig(angle)) {
-        return KG_MATH(sin)(angle);
-    }
-    const kg_real sign = kg_fold(&angle);
-    return sign * kg_near_sin(angle);
+#if KG_SINGLE_PRECISION
+    return kg_circle_at(angle).sin;
+#else
+    return sin(angle);
+#endif
 }
 
 static inline kg_real kg_cos(kg_real angle)
 {
-    if (sizeof(kg_real) == sizeof(float) && KG_MATH(fabs)(angle) <= KG_HALF_PI) {
-        return kg_near_cos(angle); /* The line angles, in every sample of a prediction. */
-    }
-    if (!kg_has_own_trig(angle)) {
-        return KG_MATH(cos)(angle);
-    }
-    const kg_real sign = kg_fold(&angle);
-    return sign * kg_near_cos(angle);
+#if KG_SINGLE_PRECISION
+    /* The line angles, in every sample of a prediction, need no call. */
+    return kg_abs(angle) <= KG_HALF_PI ? kg_near_cos(angle) : kg_circle_at(angle).cos;
+#else
+    return cos(angle);
+#endif
 }
 
 #endif

@@ -49,7 +49,7 @@ static kg_readings screen(kg_controller *controller, const kg_input *input)
 
 #if KG_HAS_COMPASS
 /* Until the kite is first steered, the figure turns at once to wherever it is wished. */
-static void face_the_wind(kg_controller *controller, const kg_readings *readings)
+static KG_RARE void face_the_wind(kg_controller *controller, const kg_readings *readings)
 {
     kg_estimator *estimator = &controller->estimator;
     kg_conditions conditions = lasting(controller, &estimator->conditions.parameters);
@@ -347,7 +347,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     report(controller, status, &ahead, output);
 }
 
-kg_status kg_init(kg_controller *controller)
+KG_RARE kg_status kg_init(kg_controller *controller)
 {
     memset(controller, 0, sizeof *controller);
     const kg_status status = kg_guidance_init(&controller->guidance);
@@ -366,7 +366,7 @@ void kg_free(kg_controller *controller)
     controller->mark = 0;
 }
 
-kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
+KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
 {
     if (controller->mark != KG_INITIALISED) {
         return KG_NOT_READY;
@@ -404,7 +404,7 @@ kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, b
     return status;
 }
 
-kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
+KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
 {
     if (!is_ready(controller)) {
         return KG_NOT_READY;
@@ -447,7 +447,7 @@ kg_parameters kg_get_parameters(const kg_controller *controller)
     return controller->estimator.conditions.parameters;
 }
 
-int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
+KG_RARE int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
 {
     const int length =
         !is_ready(controller) ? 0 : kg_path_points(&controller->path, points, capacity);
@@ -457,7 +457,7 @@ int kg_get_path(const kg_controller *controller, kg_path_point points[], int cap
     return length;
 }
 
-bool kg_get_plan(const kg_controller *controller, kg_plan *plan)
+KG_RARE bool kg_get_plan(const kg_controller *controller, kg_plan *plan)
 {
     if (!is_ready(controller) || controller->mode == KG_MODE_STARTING ||
         kg_mode_is_neutral(controller->mode)) {

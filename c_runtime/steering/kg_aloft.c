@@ -17,8 +17,9 @@
 #define KG_PARKING_ASIDE KG_REAL(0.15) /* rad */
 #define KG_RETRACTING_ASIDE KG_REAL(0.35) /* rad */
 #define KG_DIVE_HEADING KG_REAL(2.7) /* rad */
-#define KG_ABOVE_FIGURE KG_REAL(0.35) /* rad over its top, from which it takes a dive to join it, \
-                                       */
+#define KG_ABOVE_FIGURE \
+    KG_REAL(0.35) /* rad over its top, from which it takes a dive to join it, \
+                   */
 #define KG_JOINING_HEIGHT KG_REAL(0.15) /* and at which that ends */
 
 void kg_aloft_survey(kg_aloft *aloft, const kg_estimator *estimator, const kg_path *path,
@@ -54,8 +55,8 @@ void kg_aloft_judge(kg_aloft *aloft, const kg_estimator *estimator, bool is_park
     const bool is_low = theta + KG_SINKING_TIME * climb_rate < KG_LOWEST_HANGING &&
         estimator->settled[0] < kg_sin(theta) + KG_STILL_CLIMBING;
     const bool has_sunk = is_parked && speed < KG_AMPLE_SPEED * KG_STALL_SPEED && is_low;
-    aloft->pause = has_sunk ? KG_PARKING_PAUSE : kg_max(aloft->pause - KG_SAMPLE_TIME, 0);
-    aloft->can_park = aloft->pause < KG_SAMPLE_TIME / 2 &&
+    aloft->pause = has_sunk ? kg_samples(KG_PARKING_PAUSE) : aloft->pause - (aloft->pause > 0);
+    aloft->can_park = aloft->pause == 0 &&
         speed >= (aloft->can_park ? KG_KEPT_PARKING_SPEED : KG_PARKING_SPEED) * KG_STALL_SPEED;
 }
 

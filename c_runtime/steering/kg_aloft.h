@@ -16,7 +16,7 @@
 typedef struct {
     kg_real wind; /* m/s, as the kite's speed on its figure last had it */
     kg_real reference; /* m/s of airspeed, at which the gain holds */
-    kg_real pause; /* s until parking is tried again, after the kite has sunk */
+    int pause; /* samples until parking is tried again, after the kite has sunk */
     kg_real sensor_doubt; /* rad by which a heading sensor is off the filter, smoothed */
     kg_real side; /* 1 or -1: that the kite keeps to on its way up, or dives toward */
     bool can_park;
@@ -28,6 +28,11 @@ typedef struct {
 #define KG_WIND_SHARE KG_REAL(0.36)
 
 #define KG_LOWEST_HANGING KG_REAL(1.09) /* rad */
+
+static inline int kg_samples(kg_real time)
+{
+    return (int)(time / KG_SAMPLE_TIME + KG_REAL(0.25));
+}
 
 /* On the figure: judges the wind, while the line is let out at a mean `reel_speed` in m/s. */
 void kg_aloft_survey(kg_aloft *aloft, const kg_estimator *estimator, const kg_path *path,

@@ -31,7 +31,7 @@ static kg_real mean_heading(const kg_estimator *estimator)
     return kg_estimator_is_aloft(estimator) ? 0 : KG_CENTRE_HEADING;
 }
 
-static void set_spread(kg_estimator *estimator, int component, kg_real spread)
+static KG_RARE void set_spread(kg_estimator *estimator, int component, kg_real spread)
 {
     for (int i = 0; i < SIZE; i++) {
         estimator->covariance[i][component] = estimator->covariance[component][i] = 0;
@@ -52,7 +52,7 @@ static void size_up(const kg_estimator *estimator, kg_real size[KG_FITTED])
 }
 
 /* Goes back to the first uncertainty of each parameter, or of those that differ from `old`. */
-static void doubt(kg_estimator *estimator, const kg_real old[KG_PARAMETERS])
+static KG_RARE void doubt(kg_estimator *estimator, const kg_real old[KG_PARAMETERS])
 {
     kg_real size[KG_FITTED], values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
@@ -69,7 +69,7 @@ static void doubt(kg_estimator *estimator, const kg_real old[KG_PARAMETERS])
     }
 }
 
-void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameters)
+KG_RARE void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameters)
 {
     kg_real old[KG_PARAMETERS];
     memcpy(old, &estimator->conditions.parameters, sizeof old);
@@ -78,7 +78,7 @@ void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameter
 }
 
 /* What the filter has just made of a kite that would not follow is wrong, and goes too. */
-void kg_estimator_reverse(kg_estimator *estimator)
+KG_RARE void kg_estimator_reverse(kg_estimator *estimator)
 {
     memcpy(&estimator->conditions.parameters, estimator->settled + 1,
         sizeof estimator->conditions.parameters);
@@ -87,7 +87,7 @@ void kg_estimator_reverse(kg_estimator *estimator)
     doubt(estimator, NULL);
 }
 
-void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance)
+KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance)
 {
     estimator->disturbance = *disturbance;
     estimator->settled[0] = disturbance->speed_ratio;
@@ -121,7 +121,7 @@ bool kg_estimator_knows_height(const kg_estimator *estimator)
  * Stops trusting the motion, which is still carried forward for want of a better one. What has been
  * learnt of the kite stays.
  */
-static void restart(kg_estimator *estimator)
+static KG_RARE void restart(kg_estimator *estimator)
 {
     for (int i = 0; i < FITTED; i++) {
         set_spread(estimator, i, 0);
@@ -132,7 +132,8 @@ static void restart(kg_estimator *estimator)
     estimator->disturbance.drift = 0;
 }
 
-void kg_estimator_reset(kg_estimator *estimator, const kg_parameters *parameters, bool adapts)
+KG_RARE void kg_estimator_reset(
+    kg_estimator *estimator, const kg_parameters *parameters, bool adapts)
 {
     memset(estimator, 0, sizeof *estimator);
     memcpy(estimator->motion, kg_initial_state, sizeof kg_initial_state);
@@ -368,7 +369,7 @@ static void observe(kg_estimator *estimator, const kg_readings *readings, bool i
     }
 }
 
-static void begin(kg_estimator *estimator, kg_real heading)
+static KG_RARE void begin(kg_estimator *estimator, kg_real heading)
 {
     const kg_real noise = KG_MATH(sqrt)(kg_cadence_variance(&estimator->cadence));
     set_spread(estimator, THETA, noise);
@@ -382,7 +383,7 @@ static void begin(kg_estimator *estimator, kg_real heading)
     kg_course_restart(&estimator->course);
 }
 
-static void acquire(kg_estimator *estimator, const kg_readings *readings)
+static KG_RARE void acquire(kg_estimator *estimator, const kg_readings *readings)
 {
     const kg_real noise = KG_MATH(sqrt)(kg_cadence_variance(&estimator->cadence));
     kg_real travel[2];

@@ -87,7 +87,7 @@ KG_RARE void kg_guidance_show(const kg_guidance *guidance, kg_plan *plan)
     }
 }
 
-void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
+KG_RARE void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
 {
     const kg_conditions conditions = kg_requested_conditions(request);
     kg_outlook start = {.disturbance = {request->speed_ratio, request->drift, request->aloft_wind,
@@ -102,7 +102,7 @@ void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request)
     }
 }
 
-kg_status kg_guidance_solve(
+KG_RARE kg_status kg_guidance_solve(
     kg_guidance *guidance, const kg_guidance_request *request, kg_guidance_solution *solution)
 {
     kg_guidance_load(guidance, request);

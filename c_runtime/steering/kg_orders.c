@@ -1,16 +1,18 @@
 #include "kg_orders.h"
 
-#define KG_LASTING_TROUBLE KG_REAL(8.005) /* s of alarms, after which the kite parks */
-#define KG_TROUBLE_FADE KG_REAL(0.3) /* s in each s without one */
+#define KG_LASTING_TROUBLE KG_REAL(8.0) /* s of alarms, after which the kite parks */
+#define KG_TROUBLE_WEIGHT 3 /* quiet samples that it takes to make up for one of alarm */
 
 void kg_orders_note_alarms(kg_orders *orders, kg_status lasting, kg_status fresh, kg_real heading)
 {
     const bool stays_up = orders->has_turned_up && !(fresh & KG_GROUND_AHEAD);
-    const kg_real change = lasting != KG_OK ? KG_SAMPLE_TIME : -KG_TROUBLE_FADE * KG_SAMPLE_TIME;
+    const int most = KG_TROUBLE_WEIGHT * kg_samples(KG_LASTING_TROUBLE);
     orders->has_turned_up = lasting != KG_OK && (kg_cos(heading) > 0 || stays_up);
-    orders->trouble = kg_clamp(orders->trouble + change, 0, KG_LASTING_TROUBLE);
+    orders->trouble = lasting != KG_OK ? orders->trouble + KG_TROUBLE_WEIGHT
+                                       : orders->trouble - (orders->trouble > 0);
+    orders->trouble = orders->trouble < most ? orders->trouble : most;
     orders->takes_shelter =
-        orders->trouble >= KG_LASTING_TROUBLE || (orders->takes_shelter && orders->trouble > 0);
+        orders->trouble == most || (orders->takes_shelter && orders->trouble > 0);
 }
 
 kg_mode kg_orders_follow(kg_orders *orders, int order, kg_mode last, kg_events events,

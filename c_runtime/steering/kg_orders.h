@@ -12,7 +12,7 @@
 typedef struct {
     volatile int order; /* KG_FIGURE or its kin. kg_set_mode may write it during a step. */
     kg_aloft aloft;
-    kg_real trouble; /* s of alarms, which fade */
+    int trouble; /* grows with each sample of alarm, and fades without */
     bool takes_shelter; /* from them, by parking */
     bool has_turned_up; /* since the last alarm of the ground */
 } kg_orders;

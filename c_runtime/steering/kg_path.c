@@ -37,7 +37,7 @@ kg_real kg_path_bend(const kg_path *path, kg_real phase)
     return path->figure.amplitude * KG_TWO_PI * kg_cos(KG_TWO_PI * phase);
 }
 
-kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS])
+KG_RARE kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS])
 {
     kg_real best = 0, least = KG_UNBOUNDED;
     for (int index = 0; index < KG_PATH_POINTS; index++) {
@@ -51,7 +51,7 @@ kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS])
     return best;
 }
 
-void kg_path_turn_to(kg_path *path, kg_real wished_azimuth)
+KG_RARE void kg_path_turn_to(kg_path *path, kg_real wished_azimuth)
 {
     const kg_real angle = wished_azimuth - path->wished_azimuth;
     path->wished_azimuth = wished_azimuth;
@@ -62,7 +62,7 @@ void kg_path_turn_to(kg_path *path, kg_real wished_azimuth)
     }
 }
 
-int kg_path_points(const kg_path *path, kg_path_point points[], int capacity)
+KG_RARE int kg_path_points(const kg_path *path, kg_path_point points[], int capacity)
 {
     const int length = kg_path_length(path);
     for (int index = 0; index < length && index < capacity; index++) {

@@ -14,14 +14,14 @@
 #define KG_LONGEST_PERIOD KG_REAL(600.0) /* s */
 #define KG_NEW_LINE_LENGTH KG_REAL(0.02) /* relative change that calls for a new path */
 
-static void begin_pass(kg_planner *planner)
+static KG_RARE void begin_pass(kg_planner *planner)
 {
     kg_shooting_begin(&planner->shot, &planner->path.figure);
     kg_room_begin(&planner->room);
     planner->most_turn = planner->most_change = planner->path.duration = 0;
 }
 
-static void guess_afresh(kg_path *path, const kg_wish *wish)
+static KG_RARE void guess_afresh(kg_path *path, const kg_wish *wish)
 {
     kg_real motion[KG_MOTIONS];
     kg_glide glide;
@@ -39,7 +39,8 @@ static void guess_afresh(kg_path *path, const kg_wish *wish)
     path->period = kg_min(period, KG_LONGEST_PERIOD);
 }
 
-static void start(kg_planner *planner, const kg_conditions *conditions, const kg_path *guess)
+static KG_RARE void start(
+    kg_planner *planner, const kg_conditions *conditions, const kg_path *guess)
 {
     const int failures = planner->failures;
     memset(planner, 0, sizeof *planner);
@@ -144,7 +145,7 @@ static void resize(kg_planner *planner, kg_real scale)
     path->period *= scale;
 }
 
-static kg_status end_pass(kg_planner *planner)
+static KG_RARE kg_status end_pass(kg_planner *planner)
 {
     kg_path *path = &planner->path;
     const kg_real gap = kg_shooting_gap(&planner->shot, &path->figure, path->centre);
@@ -184,7 +185,8 @@ static kg_status run(kg_planner *planner, int points)
     return status;
 }
 
-kg_status kg_planner_plan(kg_planner *planner, const kg_conditions *conditions, kg_path *path)
+KG_RARE kg_status kg_planner_plan(
+    kg_planner *planner, const kg_conditions *conditions, kg_path *path)
 {
     if (!kg_model_admits(&conditions->parameters)) {
         return KG_BAD_PARAMETERS;

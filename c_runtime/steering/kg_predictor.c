@@ -26,8 +26,8 @@ kg_status kg_look_ahead(
     return has_answer ? KG_OK : KG_MODEL_FAILED;
 }
 
-void kg_look_further(const kg_estimator *estimator, const kg_actuator *actuator, kg_real duration,
-    kg_real steering, kg_real state[KG_STATES])
+KG_RARE void kg_look_further(const kg_estimator *estimator, const kg_actuator *actuator,
+    kg_real duration, kg_real steering, kg_real state[KG_STATES])
 {
     const kg_parameters *parameters = &estimator->conditions.parameters;
     const kg_real samples = kg_clamp(duration, 0, KG_LONGEST_FORECAST) / KG_SAMPLE_TIME;

@@ -1,15 +1,17 @@
 #include "kg_pumping.h"
 
-#define KG_LEAD_OUT KG_REAL(0.3) /* of a figure's time before the line's end, to call the kite up \
-                                  */
+#define KG_LEAD_OUT \
+    KG_REAL(0.3) /* of a figure's time before the line's end, to call the kite up \
+                  */
 #define KG_LEAD_IN KG_REAL(2.0) /* s before the other end, to send it down */
 #define KG_TAUT_FORCE KG_REAL(1.15) /* times the least force, to hold while pumping, */
 #define KG_IDLE_FORCE KG_REAL(0.25) /* and while not: a parked kite pulls little */
 #define KG_HAUL_IN_EFFORT KG_REAL(0.3) /* of traction's power, that reeling in may take */
 #define KG_ALONG_LINE KG_REAL(0.85) /* of the wind */
 #define KG_LEAST_HEADROOM KG_REAL(0.3) /* likewise */
-#define KG_RETURN_TIME KG_REAL(20.0) /* s in which a resting line is brought back within its ends \
-                                      */
+#define KG_RETURN_TIME \
+    KG_REAL(20.0) /* s in which a resting line is brought back within its ends \
+                   */
 
 static kg_winch_wish wish_of(const kg_pumping *pumping, const kg_station *station,
     const kg_pumping_sample *now, kg_real line_length)

@@ -37,6 +37,7 @@ add_library(paper_controller STATIC
     paper_steering_fit.c
     paper_survey.c
     paper_tracker.c
+    paper_trig.c
     paper_tuning.c
 )
 add_library(paper::paper ALIAS paper_controller)

@@ -150,7 +150,8 @@ static inline void paper_stage_backward_free(const paper_stage *stage,
     const paper_real t0 = stage->b[0] * weight[0] * stage->b[0] + stage->b[1] * weight[1] *
         stage->b[1];
     const paper_real t1 = t0 + weight[2] + stage->b[0] * stage->b[0] * p0_0;
-    const paper_real t2 = stage->b[0] * stage->b[1] * 2.0 * p0_1 + stage->b[1] * stage->b[1] * p1_1;
+    const paper_real t2 = stage->b[0] * stage->b[1] * 2.0 * p0_1 + stage->b[1] * stage->b[1] *
+        p1_1;
     const paper_real t3 = -1.0 / (t1 + t2);
     const paper_real t4 = p0_0 + weight[0];
     const paper_real t5 = t4 * stage->b[0] + p0_1 * stage->b[1];

@@ -1,7 +1,7 @@
 /*
  * Sine and cosine. They take most of a step, and on a microcontroller the C library's are several
  * times slower than a plain polynomial. So single precision uses its own, which are within 2e-7 of
- * the true value.
+ * the true value up to 1000 rad.
  */
 #ifndef PAPER_TRIG_H
 #define PAPER_TRIG_H
@@ -10,33 +10,14 @@
 
 #define PAPER_HALF_PI PAPER_REAL(1.57079632679489661923)
 
-static inline bool paper_has_own_trig(paper_real angle)
-{
-    return sizeof(paper_real) == sizeof(float) && PAPER_MATH(fabs)(angle) < 1000;
-}
+typedef struct {
+    paper_real sin, cos;
+} paper_circle;
 
-/*
- * Takes half turns off an angle until it is within a quarter turn. Returns -1 if their number is
- * odd.
- */
-static inline paper_real paper_fold(paper_real *angle)
-{
-    const paper_real half_turns = *angle * PAPER_REAL(0.318309886);
-    const int count = (int)(half_turns + (half_turns < 0 ? PAPER_REAL(-0.5) : PAPER_REAL(0.5)));
-    /* Pi in two parts, the first so short that its multiples are exact. */
-    *angle =
-        (*angle - (paper_real)count * PAPER_REAL(3.140625)) - (paper_real)count * PAPER_REAL(9.67653590e-4);
-    return count % 2 != 0 ? -1 : 1;
-}
+/* Both at once. Beyond 1e5 rad, where a float tells no angle, they are NaN. */
+paper_circle paper_circle_at(paper_real angle);
 
-/* Least-squares polynomials on Chebyshev nodes, for a quarter turn either way. */
-static inline paper_real paper_near_sin(paper_real x)
-{
-    const paper_real u = x * x;
-    const paper_real tail = PAPER_REAL(-1.9806027e-4) + u * PAPER_REAL(2.5988902e-6);
-    return x + x * u * (PAPER_REAL(-0.16666657) + u * (PAPER_REAL(8.333008e-3) + u * tail));
-}
-
+/* A least-squares polynomial on Chebyshev nodes, for a quarter turn either way. */
 static inline paper_real paper_near_cos(paper_real x)
 {
     const paper_real u = x * x;
@@ -47,23 +28,21 @@ static inline paper_real paper_near_cos(paper_real x)
 
 static inline paper_real paper_sin(paper_real angle)
 {
-    if (!paper_has_own_trig(angle)) {
-        return PAPER_MATH(sin)(angle);
-    }
-    const paper_real sign = paper_fold(&angle);
-    return sign * paper_near_sin(angle);
+#if PAPER_SINGLE_PRECISION
+    return paper_circle_at(angle).sin;
+#else
+    return sin(angle);
+#endif
 }
 
 static inline paper_real paper_cos(paper_real angle)
 {
-    if (sizeof(paper_real) == sizeof(float) && PAPER_MATH(fabs)(angle) <= PAPER_HALF_PI) {
-        return paper_near_cos(angle); /* The line angles, in every sample of a prediction. */
-    }
-    if (!paper_has_own_trig(angle)) {
-        return PAPER_MATH(cos)(angle);
-    }
-    const paper_real sign = paper_fold(&angle);
-    return sign * paper_near_cos(angle);
+#if PAPER_SINGLE_PRECISION
+    /* The line angles, in every sample of a prediction, need no call. */
+    return paper_abs(angle) <= PAPER_HALF_PI ? paper_near_cos(angle) : paper_circle_at(angle).cos;
+#else
+    return cos(angle);
+#endif
 }
 
 #endif

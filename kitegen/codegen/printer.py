@@ -54,7 +54,8 @@ def statements(
 ) -> list[str]:
     """C that assigns the graph's outputs to `targets`, using no local name that is `taken`.
 
-    `own_functions` names replacements for functions of libm.
+    `own_functions` names replacements for functions of libm. Under "circle" it may name the type
+    that holds a sine and a cosine, which the function of that name and `_at` gives at once.
     """
     functions = {name: name + real.suffix for name in LIBM_FUNCTIONS} | dict(own_functions or {})
     uses = Counter([*graph.outputs, *(arg for node in graph.nodes for arg in node.args)])
@@ -63,18 +64,28 @@ def statements(
     loads: list[str] = []
     steps: list[str] = []
 
-    def define(lines: list[str], name: str, code: str) -> _Text:
+    def define(lines: list[str], name: str, code: str, c_type: str = real_name) -> _Text:
         while name in used_names:
             name += "_"
         used_names.add(name)
-        lines.append(f"const {real_name} {name} = {code};")
+        lines.append(f"const {c_type} {name} = {code};")
         return _Text(name)
+
+    sines, cosines = ({n.args[0] for n in graph.nodes if n.op == op} for op in ("sin", "cos"))
+    paired = sines & cosines if "circle" in functions else set()
+    circles: dict[int, _Text] = {}
 
     texts: list[_Text] = []
     for index, node in enumerate(graph.nodes):
         if node.op == "symbol":
             source = sources[node.name]
             text = define(loads, source.local, source.text) if source.local else _Text(source.text)
+        elif node.op in ("sin", "cos") and (angle := node.args[0]) in paired:
+            if angle not in circles:
+                code, circle = texts[angle].code, functions["circle"]
+                name = f"at_{code}" if code.isidentifier() else next(numbered)
+                circles[angle] = define(steps, name, f"{circle}_at({code})", circle)
+            text = _Text(f"{circles[angle].code}.{node.op}")
         else:
             operands = [texts[arg] for arg in node.args]
             text = _text(node, operands, real, real_name, functions)

@@ -5,7 +5,14 @@ import casadi as ca
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.printer import Source
 from kitegen.codegen.stage import Stage
-from kitegen.codegen.writer import CONDITIONS, Function, Writer, condition_sources, elements
+from kitegen.codegen.writer import (
+    CONDITIONS,
+    Function,
+    Writer,
+    branched,
+    condition_sources,
+    elements,
+)
 from kitegen.ir.problem import COMMAND, HEADING, TURN_CHANGE, Problem
 from kitegen.ir.steering import SteeringEquations
 
@@ -30,28 +37,59 @@ class SteeringModel(Writer):
             eq.aloft_speed.name(): Source("disturbance->aloft_speed", "aloft_speed"),
         }
         super().__init__(problem.name, real, sources)
-        self._next = eq.next_planned()
-        self._a, self._b = (ca.jacobian(self._next, x) for x in (eq.planned, eq.command))
-        self._rows = eq.rows(self.vector("aim", len(motion) + 1), self.symbol("aim_change"))
-        self.stage = Stage(problem, real, self._a, self._b, *self._rows)
+        self._problem = problem
+        self.stage = Stage(problem, real, *self._linearised(eq)[1:], *self._rows(eq))
 
     def functions(self) -> list[Function]:
-        eq, duration = self.equations, self.symbol("duration")
-        moved = ca.substitute(eq.moved(duration, eq.turn), eq.turn, self.symbol("turn"))
+        figure, aloft = (SteeringEquations(self._problem, is_aloft) for is_aloft in (False, True))
+        pairs = zip(self._in_flight(aloft), self._in_flight(figure), strict=True)
+        return [
+            *self._of_the_path(figure),
+            *(branched("disturbance->aloft_wind > 0", *pair) for pair in pairs),
+        ]
+
+    def _linearised(self, eq: SteeringEquations) -> list[ca.SX]:
+        following = eq.next_planned()
+        return [following, *(ca.jacobian(following, x) for x in (eq.planned, eq.command))]
+
+    def _rows(self, eq: SteeringEquations) -> tuple[ca.SX, ca.SX]:
+        return eq.rows(self.vector("aim", eq.motion.numel() + 1), self.symbol("aim_change"))
+
+    def _of_the_path(self, eq: SteeringEquations) -> list[Function]:
+        glided, a, b, turn, factor = eq.glided(self.symbol("bend"), self.symbol("duration"))
+        functions = [
+            self.wish(eq.wish),
+            self.function(
+                "One step of a path. `bend` (rad/s) and `duration` hold at the reference speed.",
+                "kg_model_glide",
+                [CONDITIONS, _MOTION, "kg_real bend", "kg_real duration", "kg_glide *glide"],
+                [
+                    *elements("glide->next", glided),
+                    *elements("glide->a", a, matrix=True),
+                    *elements("glide->b", b),
+                    ("glide->turn", turn),
+                    ("glide->gain_factor", factor),
+                ],
+            ),
+        ]
+        if station := [(f"station->{name}", value) for name, value in eq.station().items()]:
+            meaning = "The ground station's figures in these conditions."
+            given = [CONDITIONS, "kg_station *station"]
+            functions.append(self.function(meaning, "kg_model_station", given, station))
+        return functions
+
+    def _in_flight(self, eq: SteeringEquations) -> list[Function]:
+        moved = ca.substitute(
+            eq.moved(self.symbol("duration"), eq.turn), eq.turn, self.symbol("turn")
+        )
         rate, jacobian = eq.filtered(
             self.symbol("position"),
             self.symbol("position_rate"),
             self.vector("settled", 1 + eq.parameters.numel()),
         )
         turn_rate = self.symbol("turn_rate")
-        glided, a, b, turn, factor = eq.glided(self.symbol("bend"), duration)
-        wishes = [self.wish(eq.wish)]
-        if station := [(f"station->{name}", value) for name, value in eq.station().items()]:
-            meaning = "The ground station's figures in these conditions."
-            given = [CONDITIONS, "kg_station *station"]
-            wishes.append(self.function(meaning, "kg_model_station", given, station))
+        (following, a, b), (values, gradients) = self._linearised(eq), self._rows(eq)
         return [
-            *wishes,
             self.function(
                 "Flies for `duration` seconds at one steering, by the midpoint rule.",
                 "kg_model_move",
@@ -90,25 +128,13 @@ class SteeringModel(Writer):
                 ),
             ),
             self.function(
-                "One step of a path. `bend` (rad/s) and `duration` hold at the reference speed.",
-                "kg_model_glide",
-                [CONDITIONS, _MOTION, "kg_real bend", "kg_real duration", "kg_glide *glide"],
-                [
-                    *elements("glide->next", glided),
-                    *elements("glide->a", a, matrix=True),
-                    *elements("glide->b", b),
-                    ("glide->turn", turn),
-                    ("glide->gain_factor", factor),
-                ],
-            ),
-            self.function(
                 "One stage of the guidance at its command: its a and b, and the next state.",
                 "kg_model_linearise",
                 [*_GIVEN, _PLANNED, "kg_stage *stage", "kg_real next[KG_QP_STATES]"],
                 [
-                    *elements("next", self._next),
-                    *elements("stage->a", self._a, matrix=True),
-                    *elements("stage->b", self._b),
+                    *elements("next", following),
+                    *elements("stage->a", a, matrix=True),
+                    *elements("stage->b", b),
                 ],
             ),
             self.function(
@@ -119,8 +145,8 @@ class SteeringModel(Writer):
                     *("kg_real aim_change", "kg_stage *stage"),
                 ],
                 [
-                    *elements("stage->value", self._rows[0]),
-                    *elements("stage->gradient", self._rows[1], matrix=True),
+                    *elements("stage->value", values),
+                    *elements("stage->gradient", gradients, matrix=True),
                 ],
             ),
         ]

@@ -3,7 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi as ca
 import numpy as np
@@ -59,7 +59,8 @@ class Writer:
         graph, prefix = from_casadi(values), self._prefix
         names = [re.split(r"[ *]", parameter.partition("[")[0])[-1] for parameter in parameters]
         real_name = prefixed("kg_real", prefix)
-        own = {op: prefixed(f"kg_{op}", prefix) for op in ("sin", "cos") if self._real.suffix}
+        trig = ("sin", "cos", "circle") if self._real.suffix else ()
+        own = {op: prefixed(f"kg_{op}", prefix) for op in trig}
         lines = printer.statements(graph, self._sources, targets, self._real, real_name, names, own)
         touched = [*targets, *(self._sources[symbol].text for symbol in graph.symbols)]
         unused = [name for name in names if name not in {re.split(r"\W", t)[0] for t in touched}]
@@ -67,7 +68,7 @@ class Writer:
         body = [
             textwrap.fill(
                 line,
-                100,
+                96,
                 initial_indent=" " * 4,
                 subsequent_indent=" " * 8,
                 break_long_words=False,
@@ -91,6 +92,15 @@ class Writer:
                 *((f"wish->margin[{i}]", x) for i, x in enumerate(values.elements()[len(shape) :])),
             ],
         )
+
+
+def branched(condition: str, if_true: Function, if_false: Function) -> Function:
+    """Two functions of one signature as one, which runs only what the condition calls for."""
+    if if_true == if_false:
+        return if_true
+    first, second = (textwrap.indent(each.body, " " * 4) for each in (if_true, if_false))
+    body = f"    if ({condition}) {{\n{first}\n    }} else {{\n{second}\n    }}"
+    return replace(if_true, body=body, tables=if_true.tables | if_false.tables)
 
 
 def _signature(name: str, parameters: list[str], prefix: str) -> str:

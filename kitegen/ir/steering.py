@@ -72,7 +72,8 @@ def is_speed_measured(problem: Problem) -> bool:
 
 
 class SteeringEquations:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, is_aloft: bool | None = None) -> None:
+        """They hold on the figure and off it, unless `is_aloft` says which."""
         self._problem = problem
         state_names = [state.name for state in problem.states]
         condition_names = [*problem.defaults, LINE_LENGTH, *(s.name for s in problem.signals)]
@@ -92,7 +93,7 @@ class SteeringEquations:
         self.disturbance = ca.vertcat(
             self.speed_ratio, self.drift, self.aloft_wind, self.aloft_speed
         )
-        self._is_aloft = self.aloft_wind > 0
+        self._is_aloft = self.aloft_wind > 0 if is_aloft is None else ca.SX(is_aloft)
         self.turn = ca.SX.sym("(turn)")  # gain * the actuator's position
         self._most_turn = ca.fabs(symbols["gain"]) * problem.steering.limit
         symbols[STEERING] = self.turn / (symbols["gain"] * problem.steering.limit)

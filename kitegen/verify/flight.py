@@ -332,7 +332,7 @@ class _Flights:
         """Paths that are shrunk, do not fit or fail. Then such parameters, posted in flight."""
         problem, reference = self._problem, self._reference
         yield self._start(adapt=False, phase=0.5)
-        own = [parameter.name for parameter in problem.parameters]
+        own = [p.name for p in problem.parameters if not (p.wraps or p.name in problem.settings)]
         hopeless = None
         for factors in (
             {"delay": 1.5, "gain": 0.45},

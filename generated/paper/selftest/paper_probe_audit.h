@@ -25,10 +25,9 @@ static void probe_arithmetic(workbench *bench)
 {
     const paper_real angle = take_number(bench);
     const paper_real sine = PAPER_MATH(sin)(angle), cosine = PAPER_MATH(cos)(angle);
-    paper_real folded = angle, system[3 * 4], solution[3];
-    const paper_real sign = paper_fold(&folded);
-    give_number(bench, sign * paper_near_sin(folded) - sine);
-    give_number(bench, sign * paper_near_cos(folded) - cosine);
+    paper_real system[3 * 4], solution[3];
+    give_number(bench, paper_circle_at(angle).sin - sine);
+    give_number(bench, paper_circle_at(angle).cos - cosine);
     give_number(bench, paper_sin(angle) - sine);
     give_number(bench, paper_cos(angle) - cosine);
     take(bench, system, sizeof system);

@@ -39,12 +39,16 @@ ABOVE_FIGURE = 0.35  # rad over its top, from which it takes a dive to join it,
 JOINING_HEIGHT = 0.15  # and at which that ends
 
 
+def samples(time: float, sample_time: float) -> int:
+    return int(time / sample_time + 0.25)
+
+
 class Aloft:
     def __init__(self, model: SteeringModel, estimator: Estimator) -> None:
         self._model, self._estimator, self._time = model, estimator, model.problem.sample_time
         self.wind = 0.0  # m/s, as the kite's speed on its figure last had it
         self._reference = 0.0  # m/s of airspeed, at which the gain holds
-        self._pause = 0.0  # s until parking is tried again, after the kite has sunk
+        self._pause = 0  # Samples until parking is tried again, after the kite has sunk
         self._sensor_doubt = 0.0  # rad by which a heading sensor is off the filter, smoothed
         self._side = 0.0  # 1 or -1: that the kite keeps to on its way up, or dives toward
         self.can_park = False
@@ -73,9 +77,9 @@ class Aloft:
         ahead = theta + SINKING_TIME * estimator.disturbance.aloft_wind * climb
         is_low = ahead < LOWEST_HANGING and climb < STILL_CLIMBING
         has_sunk = is_parked and is_low and speed < AMPLE_SPEED * stall
-        self._pause = PARKING_PAUSE if has_sunk else max(self._pause - self._time, 0)
+        self._pause = samples(PARKING_PAUSE, self._time) if has_sunk else max(self._pause - 1, 0)
         needed = (KEPT_PARKING_SPEED if self.can_park else PARKING_SPEED) * stall
-        self.can_park = self._pause < self._time / 2 and speed >= needed
+        self.can_park = not self._pause and speed >= needed
 
     def choose_model(self, is_aloft: bool) -> None:
         """Have the filter go by the plain model, or by the spec's."""

@@ -6,21 +6,21 @@ import math
 from kitegen.ir.modes import FlightMode
 from kitegen.ir.status import Status
 from kitegen.reference.mode import Events, Mode, next_mode
-from kitegen.reference.numbers import clip
-from kitegen.reference.steering.aloft import LOWEST_HANGING, Aloft
+from kitegen.reference.steering.aloft import LOWEST_HANGING, Aloft, samples
 from kitegen.reference.steering.estimator import Estimator
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.path import Figure
 
-LASTING_TROUBLE = 8.005  # s of alarms, after which the kite parks
-TROUBLE_FADE = 0.3  # s in each s without one
+LASTING_TROUBLE = 8.0  # s of alarms, after which the kite parks
+TROUBLE_WEIGHT = 3  # quiet samples that it takes to make up for one of alarm
 
 
 class Orders:
     def __init__(self, model: SteeringModel, estimator: Estimator) -> None:
-        self._estimator, self._time = estimator, model.problem.sample_time
+        self._estimator = estimator
+        self._most_trouble = TROUBLE_WEIGHT * samples(LASTING_TROUBLE, model.problem.sample_time)
         self.order, self.aloft = model.problem.orders[0], Aloft(model, estimator)
-        self._trouble = 0.0  # s of alarms, which fade
+        self._trouble = 0  # Grows with each sample of alarm, and fades without.
         self.takes_shelter = False  # From them, by parking.
         self.has_turned_up = False  # Since the last alarm of the ground.
 
@@ -33,9 +33,9 @@ class Orders:
         """`lasting` are the alarms of this recovery, and `fresh` those of this step."""
         stays_up = self.has_turned_up and Status.GROUND_AHEAD not in fresh
         self.has_turned_up = bool(lasting) and (math.cos(heading) > 0 or stays_up)
-        change = self._time if lasting else -TROUBLE_FADE * self._time
-        self._trouble = clip(self._trouble + change, 0, LASTING_TROUBLE)
-        self.takes_shelter = self._trouble >= LASTING_TROUBLE or (
+        change = TROUBLE_WEIGHT if lasting else -1
+        self._trouble = min(max(self._trouble + change, 0), self._most_trouble)
+        self.takes_shelter = self._trouble == self._most_trouble or (
             self.takes_shelter and self._trouble > 0
         )
 

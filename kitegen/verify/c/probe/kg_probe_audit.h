@@ -25,10 +25,9 @@ static void probe_arithmetic(workbench *bench)
 {
     const kg_real angle = take_number(bench);
     const kg_real sine = KG_MATH(sin)(angle), cosine = KG_MATH(cos)(angle);
-    kg_real folded = angle, system[3 * 4], solution[3];
-    const kg_real sign = kg_fold(&folded);
-    give_number(bench, sign * kg_near_sin(folded) - sine);
-    give_number(bench, sign * kg_near_cos(folded) - cosine);
+    kg_real system[3 * 4], solution[3];
+    give_number(bench, kg_circle_at(angle).sin - sine);
+    give_number(bench, kg_circle_at(angle).cos - cosine);
     give_number(bench, kg_sin(angle) - sine);
     give_number(bench, kg_cos(angle) - cosine);
     take(bench, system, sizeof system);
