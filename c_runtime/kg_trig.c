@@ -11,18 +11,19 @@ static kg_real near_sin(kg_real x)
 
 kg_circle kg_circle_at(kg_real angle)
 {
-    if (kg_abs(angle) <= KG_HALF_PI) {
-        return (kg_circle){near_sin(angle), kg_near_cos(angle)};
+    kg_real sign = 1;
+    if (!(kg_abs(angle) <= KG_HALF_PI)) {
+        if (!(kg_abs(angle) < KG_LARGEST_ANGLE)) {
+            sign = (kg_real)NAN;
+            angle = 0;
+        }
+        /* Half turns are taken off. Pi is in two parts, the first so short that its multiples are
+         * exact. */
+        const int count =
+            (int)(angle * KG_REAL(0.318309886) + (angle < 0 ? KG_REAL(-0.5) : KG_REAL(0.5)));
+        angle =
+            (angle - (kg_real)count * KG_REAL(3.140625)) - (kg_real)count * KG_REAL(9.67653590e-4);
+        sign = count % 2 != 0 ? -sign : sign;
     }
-    if (!(kg_abs(angle) < KG_LARGEST_ANGLE)) {
-        return (kg_circle){(kg_real)NAN, (kg_real)NAN};
-    }
-    /* Half turns are taken off. Pi is in two parts, the first so short that its multiples are
-     * exact. */
-    const int count =
-        (int)(angle * KG_REAL(0.318309886) + (angle < 0 ? KG_REAL(-0.5) : KG_REAL(0.5)));
-    const kg_real rest =
-        (angle - (kg_real)count * KG_REAL(3.140625)) - (kg_real)count * KG_REAL(9.67653590e-4);
-    const kg_real sign = count % 2 != 0 ? -1 : 1;
-    return (kg_circle){sign * near_sin(rest), sign * kg_near_cos(rest)};
+    return (kg_circle){sign * near_sin(angle), sign * kg_near_cos(angle)};
 }

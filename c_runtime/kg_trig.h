@@ -45,4 +45,35 @@ static inline kg_real kg_cos(kg_real angle)
 #endif
 }
 
+/*
+ * The circle a small angle further on, in a few products. Many such turns add an error of about
+ * 1e-5 in single precision and 2e-11 in double, if their strains add up to KG_MOST_STRAIN at most.
+ */
+static inline kg_circle kg_circle_turned(kg_circle at, kg_real angle)
+{
+#if KG_SINGLE_PRECISION
+    const kg_real half = angle / 2, middle = at.sin + half * at.cos;
+    const kg_real cosine = at.cos - angle * middle;
+    return (kg_circle){middle + half * cosine, cosine};
+#else
+    /* Taylor's series, grouped so that little waits on the angle. */
+    const kg_real square = angle * angle, cube = square * angle;
+    const kg_real sine = (at.sin + angle * at.cos) - square * (at.sin / 2);
+    const kg_real cosine = (at.cos - angle * at.sin) - square * (at.cos / 2);
+    return (kg_circle){sine - cube * (at.cos * (1.0 / 6) - angle * (at.sin * (1.0 / 24))),
+        cosine + cube * (at.sin * (1.0 / 6) + angle * (at.cos * (1.0 / 24)))};
+#endif
+}
+
+static inline kg_real kg_turn_strain(kg_real angle)
+{
+#if KG_SINGLE_PRECISION
+    return kg_square(angle);
+#else
+    return kg_square(kg_square(angle));
+#endif
+}
+
+#define KG_MOST_STRAIN (KG_SINGLE_PRECISION ? KG_REAL(4e-3) : KG_REAL(1e-7))
+
 #endif

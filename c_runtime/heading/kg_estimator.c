@@ -27,20 +27,31 @@ KG_RARE void kg_estimator_reset(kg_estimator *estimator)
     restart(estimator);
 }
 
-/* P = (F P)'. Done twice, that is F P F'. `moves` holds the rows of F for theta and phi. */
+/* P = F P F'. `moves` holds the rows of F for theta and phi. */
 static void transform(kg_real p[SIZE][SIZE], kg_real moves[2][DRIFT])
 {
-    kg_real result[SIZE][SIZE];
-    for (int j = 0; j < SIZE; j++) {
-        for (int i = THETA; i <= PHI; i++) {
-            result[j][i] = moves[i][THETA] * p[THETA][j] + moves[i][PHI] * p[PHI][j] +
+    kg_real moved[2][SIZE]; /* those rows of F P */
+    for (int i = THETA; i <= PHI; i++) {
+        for (int j = 0; j < SIZE; j++) {
+            moved[i][j] = moves[i][THETA] * p[THETA][j] + moves[i][PHI] * p[PHI][j] +
                 moves[i][HEADING] * p[HEADING][j] + moves[i][RATIO] * p[RATIO][j];
         }
-        result[j][HEADING] = p[HEADING][j] + KG_SAMPLE_TIME * p[DRIFT][j];
-        result[j][RATIO] = p[RATIO][j];
-        result[j][DRIFT] = KG_DRIFT_FADE * p[DRIFT][j];
     }
-    memcpy(p, result, sizeof result);
+    for (int i = THETA; i <= PHI; i++) {
+        for (int j = i; j <= PHI; j++) {
+            p[i][j] = p[j][i] = moves[j][THETA] * moved[i][THETA] + moves[j][PHI] * moved[i][PHI] +
+                moves[j][HEADING] * moved[i][HEADING] + moves[j][RATIO] * moved[i][RATIO];
+        }
+        p[i][HEADING] = p[HEADING][i] = moved[i][HEADING] + KG_SAMPLE_TIME * moved[i][DRIFT];
+        p[i][RATIO] = p[RATIO][i] = moved[i][RATIO];
+        p[i][DRIFT] = p[DRIFT][i] = KG_DRIFT_FADE * moved[i][DRIFT];
+    }
+    const kg_real with_drift = p[HEADING][DRIFT] + KG_SAMPLE_TIME * p[DRIFT][DRIFT];
+    p[HEADING][HEADING] += KG_SAMPLE_TIME * (p[HEADING][DRIFT] + with_drift);
+    p[HEADING][RATIO] = p[RATIO][HEADING] = p[HEADING][RATIO] + KG_SAMPLE_TIME * p[RATIO][DRIFT];
+    p[HEADING][DRIFT] = p[DRIFT][HEADING] = KG_DRIFT_FADE * with_drift;
+    p[RATIO][DRIFT] = p[DRIFT][RATIO] = KG_DRIFT_FADE * p[RATIO][DRIFT];
+    p[DRIFT][DRIFT] *= KG_DRIFT_FADE * KG_DRIFT_FADE;
 }
 
 /* Keeps the state where the model can be run: finite, and short of the zenith. */
@@ -93,7 +104,6 @@ kg_status kg_estimator_advance(
         estimator->expected =
             (kg_expectation){{ratio * moves[THETA][RATIO], ratio * moves[PHI][RATIO], steered},
                 ratio, KG_CLIMB_ERROR};
-        transform(estimator->covariance, moves);
         transform(estimator->covariance, moves);
         for (int i = 0; i < SIZE; i++) {
             estimator->covariance[i][i] += KG_SAMPLE_TIME * kg_square(noise[i]);

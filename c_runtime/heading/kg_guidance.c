@@ -2,6 +2,11 @@
 
 #define KG_PATH_LOST_TURN KG_REAL(1.5) /* rad; with the command further off, search afresh */
 
+/* A stage's command, a and b. Compilers copy a struct in fewer instructions than so many bytes. */
+typedef struct {
+    kg_real number[offsetof(kg_stage, value) / sizeof(kg_real)];
+} dynamics;
+
 kg_status kg_guidance_init(kg_guidance *guidance)
 {
     memset(guidance, 0, sizeof *guidance);
@@ -42,12 +47,31 @@ void kg_guidance_seek(kg_guidance *guidance, const kg_path *path, int index)
     }
 }
 
+/* The stretch moves on by so many points. Only its new end is computed. */
+static void shift(kg_guidance *guidance, const kg_path *path, int moved)
+{
+    kg_real(*point)[KG_STATES] = guidance->point;
+    kg_stage *stage = guidance->qp.stage;
+    const int kept = KG_HORIZON - moved;
+    for (int k = 0; k < kept; k++) {
+        *(dynamics *)&stage[k] = *(const dynamics *)&stage[k + moved];
+        kg_stage_copy_rows(&stage[k + moved], &stage[k]);
+        for (int i = 0; i < KG_STATES; i++) {
+            point[k][i] = point[k + moved][i];
+        }
+    }
+    memcpy(point[kept], point[KG_HORIZON], sizeof point[kept]);
+    guidance->index = (guidance->index + moved) % path->length;
+    for (int k = kept; k < KG_HORIZON; k++) {
+        extend(guidance, path, k);
+    }
+}
+
 /* Moves on while that brings the path closer. The figure crosses itself, so stay local. */
 void kg_guidance_follow(
     kg_guidance *guidance, const kg_path *path, const kg_real state[KG_STATES], int reach)
 {
     kg_real(*point)[KG_STATES] = guidance->point;
-    kg_stage *stage = guidance->qp.stage;
     int moved;
     do { /* Again only if the kite has passed the whole stretch. */
         for (moved = 0; moved < reach && moved < KG_HORIZON; moved++) {
@@ -57,13 +81,7 @@ void kg_guidance_follow(
             }
         }
         if (moved > 0) {
-            const int kept = KG_HORIZON - moved;
-            memmove(point, point + moved, (size_t)(kept + 1) * sizeof *point);
-            memmove(stage, stage + moved, (size_t)kept * sizeof *stage);
-            guidance->index = (guidance->index + moved) % path->length;
-            for (int k = kept; k < KG_HORIZON; k++) {
-                extend(guidance, path, k);
-            }
+            shift(guidance, path, moved);
         }
         reach -= moved;
     } while (moved == KG_HORIZON);

@@ -33,8 +33,16 @@ kg_real kg_history_in_transit(const kg_history *history, const kg_tuning *tuning
 {
     const int oldest = kg_history_slot(history, tuning->delay_samples);
     kg_real sum = tuning->delay_fraction * history->steering[oldest];
-    for (int age = tuning->delay_samples - 1; age >= 0; age--) {
-        sum += history->steering[kg_history_slot(history, age)];
+    for (int samples = tuning->delay_samples; samples > 0;) {
+        const kg_span span = kg_history_span(history, samples);
+        const kg_real *next = &history->steering[span.first], *end = next + span.count;
+        for (; end - next >= 4; next += 4) {
+            sum += (next[0] + next[1]) + (next[2] + next[3]);
+        }
+        for (; next < end; next++) {
+            sum += *next;
+        }
+        samples -= span.count;
     }
     return sum;
 }

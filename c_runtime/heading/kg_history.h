@@ -24,6 +24,17 @@ static inline int kg_history_slot(const kg_history *history, int age)
     return slot < 0 ? slot + KG_HISTORY : slot;
 }
 
+typedef struct {
+    int first, count;
+} kg_span;
+
+/* The slots of the last so many samples, oldest first, up to where the ring wraps. */
+static inline kg_span kg_history_span(const kg_history *history, int samples)
+{
+    const int first = kg_history_slot(history, samples - 1), room = KG_HISTORY - first;
+    return (kg_span){first, samples < room ? samples : room};
+}
+
 static inline kg_real kg_history_command(const kg_history *history, int age)
 {
     return history->command[kg_history_slot(history, age)][0];

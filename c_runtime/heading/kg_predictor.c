@@ -2,15 +2,43 @@
 
 #define KG_LONGEST_FORECAST KG_REAL(60.0) /* s */
 
+/* False, with the state as it was, if its angles move too fast for their circles to be turned. */
+static bool stride_through(const kg_history *history, int samples, const kg_conditions *conditions,
+    kg_real speed_ratio, kg_real state[KG_STATES])
+{
+    kg_real angle[KG_ANGLES], moved[KG_STATES];
+    kg_circle circle[KG_ANGLES];
+    kg_model_angles(conditions, state, angle);
+    for (int i = 0; i < KG_ANGLES; i++) {
+        circle[i] = KG_SINGLE_PRECISION ? kg_circle_at(angle[i])
+                                        : (kg_circle){kg_sin(angle[i]), kg_cos(angle[i])};
+    }
+    memcpy(moved, state, sizeof moved);
+    kg_real strain = 0;
+    while (samples > 0) {
+        const kg_span span = kg_history_span(history, samples);
+        const kg_real *terms = (const kg_real *)history->command + span.first * KG_HEADING_TERMS;
+        strain += kg_model_fly_through(conditions, terms, span.count, speed_ratio, circle, moved);
+        samples -= span.count;
+    }
+    if (strain <= KG_MOST_STRAIN) {
+        memcpy(state, moved, sizeof moved);
+    }
+    return strain <= KG_MOST_STRAIN;
+}
+
 /* Moves the state one delay ahead, as if the kite flies the headings it was commanded. */
 void kg_predict(const kg_history *history, const kg_tuning *tuning, const kg_conditions *conditions,
     kg_real speed_ratio, kg_real state[KG_STATES])
 {
-    kg_real duration = tuning->delay_fraction * KG_SAMPLE_TIME;
-    for (int age = tuning->delay_samples; age >= 0; age--) {
-        const kg_real *terms = history->command[kg_history_slot(history, age)];
-        kg_model_advance(conditions, terms, duration, speed_ratio, state);
-        duration = KG_SAMPLE_TIME;
+    const int samples = tuning->delay_samples;
+    kg_model_advance(conditions, history->command[kg_history_slot(history, samples)],
+        tuning->delay_fraction * KG_SAMPLE_TIME, speed_ratio, state);
+    if (!stride_through(history, samples, conditions, speed_ratio, state)) {
+        for (int age = samples - 1; age >= 0; age--) {
+            const kg_real *terms = history->command[kg_history_slot(history, age)];
+            kg_model_advance(conditions, terms, KG_SAMPLE_TIME, speed_ratio, state);
+        }
     }
 }
 

@@ -1,6 +1,9 @@
 #include "kg_riccati.h"
 
 enum { INPUT = KG_QP_STATES };
+/* In a stage's feedback: -1 / curvature; and, once its constant is used up, what a limit took off.
+ */
+enum { SCALE = INPUT + 1, DEPARTURE = INPUT };
 
 /* The first and second derivatives of stage k's cost (halved) with respect to its rows. */
 static inline void weigh_rows(
@@ -24,10 +27,40 @@ static inline kg_real feed_back(const kg_real feedback[INPUT + 1], const kg_real
 }
 
 /*
- * Sets the plan to the optimum of the costs alone. Returns whether it keeps every limit and
- * constraint, and so is the answer, as in most steps of a flight.
+ * Notes the limits that hold the first commands, and the cost's gradient by them. The cost is its
+ * least, plus each stage's curvature times the square of its command's departure from the feedback.
+ * So the later stages have no part in it.
  */
-bool kg_free_optimum(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON])
+static void examine_held(kg_riccati *riccati, const kg_qp *qp, const kg_real plan[KG_HORIZON],
+    int held, kg_real gradient[KG_HORIZON])
+{
+    const kg_real no_force[KG_ROWS] = {0};
+    kg_real slope[INPUT + 1] = {0};
+    for (int k = held - 1; k >= 0; k--) {
+        const kg_real *feedback = riccati->feedback[k];
+        const kg_real pull = slope[INPUT] = -feedback[DEPARTURE] / feedback[SCALE];
+        kg_stage_backward_slope(&qp->stage[k], no_force, slope);
+        gradient[k] = slope[INPUT];
+        for (int i = 0; i < INPUT; i++) {
+            slope[i] -= pull * feedback[i];
+        }
+        kg_note_limits(riccati, qp, plan, k);
+    }
+}
+
+static inline bool is_within_bounds(const kg_stage *stage, const kg_real change[KG_ROWS])
+{
+    for (int row = KG_COSTS; row < KG_ROWS; row++) {
+        const kg_real value = stage->value[row] + change[row];
+        if (!(value >= kg_row_lower[row] && value <= kg_row_upper[row])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+int kg_follow_feedback(
+    kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_real gradient[KG_HORIZON])
 {
     kg_real curvature[INPUT][INPUT] = {{0}}, slope[INPUT] = {0};
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
@@ -35,42 +68,30 @@ bool kg_free_optimum(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZ
             &qp->stage[k], kg_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
+    const kg_real lowest = qp->lowest, highest = qp->highest, max_change = qp->max_change;
     kg_real z[INPUT + 1], last = qp->previous_command;
+    int held = 0;
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_stage *stage = &qp->stage[k];
         kg_real change[KG_ROWS];
         z[INPUT] = feed_back(riccati->feedback[k], z);
-        const kg_real command = stage->command + z[INPUT];
-        kg_stage_forward(stage, z, change);
-        if (!(kg_abs(command - last) <= qp->max_change && command >= qp->lowest &&
-                command <= qp->highest)) {
-            return false;
+        kg_real command = stage->command + z[INPUT];
+        if (!(kg_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
+            const kg_real wanted = command;
+            command = kg_qp_nearest(qp, last, wanted);
+            z[INPUT] = command - stage->command;
+            riccati->feedback[k][DEPARTURE] = command - wanted;
+            held = held == k && kg_is_finite(wanted) ? k + 1 : -1;
         }
-        for (int row = KG_COSTS; row < KG_ROWS; row++) {
-            const kg_real value = stage->value[row] + change[row];
-            if (!(value >= kg_row_lower[row] && value <= kg_row_upper[row])) {
-                return false;
-            }
+        kg_stage_forward(stage, z, change);
+        if (!is_within_bounds(stage, change)) {
+            held = -1;
         }
         plan[k] = last = command;
     }
-    return true;
-}
-
-/* A first guess: follows the feedback of kg_free_optimum as far as the hard limits allow. */
-void kg_follow_feedback(const kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON])
-{
-    kg_real z[INPUT + 1], command = qp->previous_command;
-    memcpy(z, qp->start, sizeof qp->start);
-    for (int k = 0; k < KG_HORIZON; k++) {
-        const kg_stage *stage = &qp->stage[k];
-        kg_real unused[KG_ROWS];
-        command = kg_qp_nearest(qp, command, stage->command + feed_back(riccati->feedback[k], z));
-        plan[k] = command;
-        z[INPUT] = command - stage->command;
-        kg_stage_forward(stage, z, unused);
-    }
+    examine_held(riccati, qp, plan, held, gradient);
+    return held;
 }
 
 /*

@@ -11,7 +11,7 @@
 /* ---- State ---- */
 
 typedef struct {
-    kg_real feedback[KG_HORIZON][KG_QP_STATES + 1];
+    kg_real feedback[KG_HORIZON][KG_QP_STATES + 2];
     /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
     int value_side[KG_HORIZON], rate_side[KG_HORIZON];
 } kg_riccati;
@@ -35,8 +35,14 @@ static inline void kg_note_limits(
     riccati->value_side[k] = kg_side_reached(plan[k], qp->lowest, qp->highest);
 }
 
-bool kg_free_optimum(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON]);
-void kg_follow_feedback(const kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON]);
+/*
+ * Follows the feedback that is best for the costs alone, as far as the hard limits allow. If that
+ * crosses no soft bound, and limits hold only its first commands, the rest is the best that can
+ * follow those. Then it returns how many they are, and sets their sides and `gradient`. Else -1.
+ */
+int kg_follow_feedback(
+    kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_real gradient[KG_HORIZON]);
+
 bool kg_newton_step(
     kg_riccati *riccati, const kg_qp *qp, const kg_real plan[KG_HORIZON], kg_search *search);
 void kg_cost_gradient(const kg_rows *rows, const kg_qp *qp, kg_real gradient[KG_HORIZON]);

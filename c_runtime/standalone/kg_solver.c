@@ -120,24 +120,23 @@ static bool try_gradient_step(kg_solver *solver, const kg_qp *qp, kg_real plan[K
 }
 
 /*
- * Finds the stretches of the plan that would lower the cost by leaving the limits that hold them,
- * and sets solver->search.step to a plan nudged free of those. If there is none, this is the
- * optimum.
+ * Finds the stretches, in the first `stages` of the plan, that would lower the cost by leaving the
+ * limits that hold them. If there is none, this is the optimum. Else solver->search.step gets their
+ * commands, nudged free.
  *
  * Going backwards, `gain` is the most that the cost falls, per unit, if a stretch from stage k to
  * `last` moves one way. A saturated rate drags the next command along, or leaves the choice,
  * depending on its side. Unlike a test of multipliers, this holds for dependent limits too.
  */
-static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON], int nudge)
+static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON], int stages, int nudge)
 {
     const kg_real tolerance = KG_SOLVER_TOLERANCE * KG_COMMAND_WEIGHT;
     bool found = false;
-    memcpy(solver->search.step, plan, sizeof solver->search.step);
     for (int way = -1; way <= 1; way += 2) {
         kg_real gain = 0;
-        int last = KG_HORIZON - 1;
+        int last = stages - 1;
         bool frees_a_limit = false;
-        for (int k = KG_HORIZON - 1; k >= 0; k--) {
+        for (int k = stages - 1; k >= 0; k--) {
             const int value_side = way * solver->riccati.value_side[k];
             const int rate_side = way * solver->riccati.rate_side[k];
             gain = value_side > 0 ? -KG_UNBOUNDED : gain - (kg_real)way * solver->gradient[k];
@@ -160,7 +159,8 @@ static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON], int 
 /* Next to a stiff soft constraint, no gradient step that pays is long enough to free a limit. */
 static void release(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], int nudge)
 {
-    find_release(solver, plan, nudge);
+    memcpy(solver->search.step, plan, sizeof solver->search.step);
+    find_release(solver, plan, KG_HORIZON, nudge);
     kg_qp_limit(qp, solver->search.step);
     aim_at(solver, qp, plan);
     kg_move(&solver->search, plan, 1);
@@ -204,7 +204,7 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
                 return true;
             }
             kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
-            if (!find_release(solver, plan, NUDGE)) {
+            if (!find_release(solver, plan, KG_HORIZON, NUDGE)) {
                 return true;
             }
             const int repeats = count_repeats(solver);
@@ -223,29 +223,6 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
 }
 
 #if KG_QP_OF_STEERING
-/*
- * Whether the plan of kg_follow_feedback is the optimum. If limits hold only its first commands,
- * and no later stage crosses a soft bound, the rest is the best that can follow those. What is left
- * to ask is whether they should be held. A slow actuator that has to catch up is such a case.
- */
-static bool feedback_is_optimal(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
-{
-    bool is_held = true;
-    for (int k = 0; k < KG_HORIZON; k++) {
-        kg_note_limits(&solver->riccati, qp, plan, k);
-        bool meets_any = solver->riccati.rate_side[k] != 0 || solver->riccati.value_side[k] != 0;
-        is_held = is_held && meets_any;
-        for (int row = KG_COSTS; row < KG_ROWS; row++) {
-            meets_any |= kg_row_excess(&solver->search.rows, k, row, 0) != 0;
-        }
-        if (meets_any && !is_held) {
-            return false;
-        }
-    }
-    kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
-    return !find_release(solver, plan, NUDGE);
-}
-
 /* The feedback does not see a limit coming, whereas the last plan has allowed for it. */
 static void take_cheaper_guess(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
@@ -259,35 +236,26 @@ static void take_cheaper_guess(kg_solver *solver, const kg_qp *qp, kg_real plan[
 }
 #endif
 
-/* Goes on from the first guess, whose rows are known. Returns whether it reached the optimum. */
-static bool improve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
-{
-#if KG_QP_OF_STEERING
-    if (!solver->warm) {
-        if (feedback_is_optimal(solver, qp, plan)) {
-            return true;
-        }
-        take_cheaper_guess(solver, qp, plan);
-    }
-#endif
-    return iterate(solver, qp, plan);
-}
-
 kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     solver->iterations = solver->minima = 0;
     /* The feedback guesses hard limits better than the last plan does, but not soft ones. */
     if (!solver->warm) {
         solver->iterations++;
-        if (kg_free_optimum(&solver->riccati, qp, plan)) {
+        const int held = kg_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
+        if (held == 0 || (held > 0 && !find_release(solver, plan, held, NUDGE))) {
             return KG_OK;
         }
-        kg_follow_feedback(&solver->riccati, qp, plan);
     }
     if (!kg_qp_evaluate(qp, plan, &solver->search.rows)) {
         return KG_SOLVER_FAILED;
     }
-    const bool converged = improve(solver, qp, plan);
+#if KG_QP_OF_STEERING
+    if (!solver->warm) {
+        take_cheaper_guess(solver, qp, plan);
+    }
+#endif
+    const bool converged = iterate(solver, qp, plan);
     for (int k = 0; k < KG_HORIZON; k++) {
         if (!kg_is_finite(plan[k])) {
             return KG_SOLVER_FAILED;

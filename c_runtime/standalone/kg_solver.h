@@ -1,7 +1,7 @@
 /*
  * The standalone solver: Newton steps on the active limits, alternating with gradient projection.
  *
- * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise: with its
+ * Most plans meet no limit, or only at their start, and take one Riccati sweep. Otherwise: with its
  * slacks eliminated, the cost is a convex, piecewise quadratic function of the commands, and only
  * the hard limits remain. A Newton step, one Riccati sweep, minimises it while keeping
  * the limits that the plan has reached. Projecting a step onto the limits takes up or lets go of

@@ -65,6 +65,7 @@ def sizes(problem: Problem, model: Model, real: RealType) -> list[Constant]:
                 "FIT_LAGS", problem.block_lags, "delays, in blocks, that identification tries"
             ),
             Constant("HEADING_TERMS", len(model.heading_terms.outputs), "numbers kept per command"),
+            Constant("ANGLES", model.angles.numel(), "whose circles the predictor turns"),
         ]
     motions, fitted = len(problem.states) + 1, len(fitted_parameters(problem))
     return [

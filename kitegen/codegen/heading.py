@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import casadi as ca
 import numpy as np
 
+from kitegen.codegen import stride
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.printer import Source
 from kitegen.codegen.stage import Stage
@@ -20,6 +21,8 @@ from kitegen.ir.equations import Equations
 from kitegen.ir.graph import LIBM_FUNCTIONS, Graph, Node
 from kitegen.ir.problem import HEADING, Problem
 
+_TERMS = "const kg_real terms[KG_HEADING_TERMS]"
+
 
 class HeadingModel(Writer):
     def __init__(self, problem: Problem, real: RealType) -> None:
@@ -33,18 +36,46 @@ class HeadingModel(Writer):
         }
         super().__init__(problem.name, real, sources)
         self.heading_terms, self._rates = _split_heading_terms(problem.dynamics)
-
-    def functions(self) -> list[Function]:
-        eq = self.equations
-        terms = {
+        self._symbols = eq.symbols | {
             f"#{index}": self.symbol(f"terms[{index}]", f"{name}_{HEADING}" if name else HEADING)
             for index, name in enumerate(self._term_names())
         }
-        names = [*eq.symbols.items(), *terms.items()]
-        rate = self._rates.to_casadi(dict(names))
+        self.angles, self._turned_rates = stride.split_angles(self._rates, self._symbols, eq.state)
+
+    def stride(self) -> Function:
+        eq, count = self.equations, self.angles.numel()
+        circles = {
+            f"{op} {i}": self.symbol(f"circle[{i}].{op}")
+            for i in range(count)
+            for op in ("sin", "cos")
+        }
+        late = ca.vertcat(eq.state, *circles.values())
+        rates = self._turned_rates.to_casadi(self._symbols | circles).elements()
+        pairs = zip(rates, self._durations(ca.SX(self._problem.sample_time)), strict=True)
+        change = ca.vertcat(*(stride.product(rate, duration, late) for rate, duration in pairs))
+        return self.function(
+            "One Euler step of a sample, given the angles' circles. It says how far they turn.",
+            "kg_model_stride",
+            [
+                *(CONDITIONS, _TERMS, "kg_real speed_ratio", "const kg_circle circle[KG_ANGLES]"),
+                *("kg_real state[KG_STATES]", "kg_real turn[KG_ANGLES]"),
+            ],
+            [
+                *elements("state", eq.state + change),
+                *elements("turn", ca.densify(ca.jacobian(self.angles, eq.state) @ change)),
+            ],
+        )
+
+    def _durations(self, duration: ca.SX) -> list[ca.SX]:
+        """The speed ratio acts on the line angles alone."""
+        further = len(self._problem.states) - 2
+        return [duration * self.symbol("speed_ratio")] * 2 + [duration] * further
+
+    def functions(self) -> list[Function]:
+        eq = self.equations
+        rate = self._rates.to_casadi(self._symbols)
         heading_terms = self.heading_terms.to_casadi({HEADING: self.symbol("heading")})
-        durations = ca.repmat(self.symbol("duration"), eq.state.numel())
-        durations[:2] = durations[0] * self.symbol("speed_ratio")
+        durations = ca.vertcat(*self._durations(self.symbol("duration")))
         optional = [self.wish(eq.wish)] if self._problem.moves_path else []
         if self._problem.steering.schedule:
             meaning, given = "The gain just now, over the usual.", [CONDITIONS, "kg_real *factor"]
@@ -64,12 +95,18 @@ class HeadingModel(Writer):
                 "kg_model_advance",
                 [
                     CONDITIONS,
-                    "const kg_real terms[KG_HEADING_TERMS]",
+                    _TERMS,
                     "kg_real duration",
                     "kg_real speed_ratio",
                     "kg_real state[KG_STATES]",
                 ],
                 elements("state", eq.state + durations * rate),
+            ),
+            self.function(
+                "The angles that change with the state, and whose sine or cosine the rates take.",
+                "kg_model_angles",
+                [CONDITIONS, "const kg_real state[KG_STATES]", "kg_real angle[KG_ANGLES]"],
+                elements("angle", self.angles),
             ),
             self.function(
                 "The rates, and their derivatives by the identified parameters, given the states'.",

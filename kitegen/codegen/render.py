@@ -98,6 +98,7 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "dynamics_labels": [f"{state.name}' = {rate}" for state, rate in rates],
         "model_functions": functions,
         "lookups": [constants.Table(f"{name}[{len(v)}]", list(v)) for name, v in lookups.items()],
+        "stride": model.stride() if isinstance(model, HeadingModel) else None,
         "stage_functions": model.stage.functions(),
         "example": {
             "delay_samples": max(1, round(problem.steering.delay.value / problem.sample_time)),

@@ -1,6 +1,7 @@
 """The linear algebra of one stage of the guidance, with its known zeros and ones folded in."""
 
 import casadi as ca
+import numpy as np
 
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.writer import Function, Writer, elements
@@ -61,6 +62,21 @@ class Stage(Writer):
             ),
         ]
 
+    def copy_rows(self) -> Function:
+        parts = {"value[{}]": self._values, "gradient[{}][{}]": self._gradients}
+        varying = [
+            pattern.format(*at)
+            for pattern, matrix in parts.items()
+            for at in np.ndindex(matrix.shape)
+            if not matrix[at].is_constant()
+        ]
+        return self.function(
+            "Overwrites a stage's rows. What is the same in every stage is there already.",
+            "kg_stage_copy_rows",
+            ["const kg_stage *from", "kg_stage *to"],
+            [(f"to->{entry}", self.symbol(f"from->{entry}")) for entry in varying or ["value[0]"]],
+        )
+
     def _free_stage(self, f: ca.SX, g: ca.SX) -> Function:
         """A Riccati step on the costs alone. Where they aim at the path, it has no linear part."""
         size, costs = self._size, self._costs
@@ -72,31 +88,30 @@ class Stage(Writer):
         own = g.T @ weights @ g
         curvature = f.T @ (ca.triu2symm(ca.triu(ca.diagcat(p, ca.SX(1, 1)) + own)) @ f)
         gradient = f.T @ (ca.vertcat(slope, 0) + g.T @ weights @ values)
-        # The division is the longest link from one stage to the next, so little comes before it.
-        b = f[:, size]
-        terms = [(b[i] * b[j] * (1 if i == j else 2)) * p[i, j] for i, j in upper]
-        scale = -1 / _balanced_sum([b.T @ own @ b, *terms])
         coupling = ca.vertcat(curvature[:size, size], gradient[size])
+        if self._real.suffix:  # A microcontroller's time goes by the number of operations.
+            scale = -1 / curvature[size, size]
+            gained = (scale * coupling) @ coupling.T
+        else:  # A larger processor's goes by the longest chain, so little waits on the division.
+            b = f[:, size]
+            terms = [(b[i] * b[j] * (1 if i == j else 2)) * p[i, j] for i, j in upper]
+            scale = -1 / _balanced_sum([b.T @ own @ b, *terms])
+            gained = (coupling @ coupling.T) * scale
+        # The feedback is stored last, since the compiler would read the stage again after that.
         assignments = [
-            *elements("feedback", scale * coupling),
-            *(
-                (f"curvature[{i}][{j}]", curvature[i, j] + coupling[i] * coupling[j] * scale)
-                for i, j in upper
-            ),
+            *((f"curvature[{i}][{j}]", curvature[i, j] + gained[i, j]) for i, j in upper),
+            *(() if values.is_zero() else elements("slope", gradient[:size] + gained[:size, size])),
+            *elements("feedback", ca.vertcat(scale * coupling, scale)),
         ]
-        if not values.is_zero():
-            assignments += elements(
-                "slope", gradient[:size] + coupling[:size] * coupling[size] * scale
-            )
         return self.function(
-            "One Riccati step with no limits or constraints: u = feedback . (x, 1) is optimal.",
+            "A Riccati step on the costs alone: u = feedback . (x, 1); its last is -1 / curvature.",
             "kg_stage_backward_free",
             [
                 _STAGE,
                 "const kg_real weight[KG_ROWS]",
                 "kg_real curvature[KG_QP_STATES][KG_QP_STATES]",
                 "kg_real slope[KG_QP_STATES]",
-                f"kg_real feedback{_Z}",
+                "kg_real feedback[KG_QP_STATES + 2]",
             ],
             assignments,
         )
