@@ -52,9 +52,10 @@ static inline kg_real kg_cos(kg_real angle)
 static inline kg_circle kg_circle_turned(kg_circle at, kg_real angle)
 {
 #if KG_SINGLE_PRECISION
-    const kg_real half = angle / 2, middle = at.sin + half * at.cos;
-    const kg_real cosine = at.cos - angle * middle;
-    return (kg_circle){middle + half * cosine, cosine};
+    at.sin += angle / 2 * at.cos;
+    at.cos -= angle * at.sin;
+    at.sin += angle / 2 * at.cos;
+    return at;
 #else
     /* Taylor's series, grouped so that little waits on the angle. */
     const kg_real square = angle * angle, cube = square * angle;

@@ -1,11 +1,14 @@
 """The whole build: spec, intermediate form, C, library, folder."""
 
+import dataclasses
 import os
 import shlex
 import tempfile
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from kitegen import presets
 from kitegen.acados import choice, installation
@@ -32,6 +35,7 @@ from kitegen.spec import Spec, load_problem
 from kitegen.targets import host, programs, resources
 from kitegen.targets.catalog import find_target, target_of
 from kitegen.targets.cross import Toolchain
+from kitegen.targets.processor import processor_of
 from kitegen.version import __version__
 
 PathName = str | os.PathLike[str]
@@ -170,7 +174,7 @@ def build_problem(
             (staged / file).parent.mkdir(parents=True, exist_ok=True)
             (staged / file).write_bytes(content)
         if toolchain:
-            _cross_compile(toolchain, staged, manifest)
+            _cross_compile(toolchain, staged, manifest, generated)
         else:
             host.compile_shared(staged, generated.recipe, staged / manifest.library)
         record = f"{manifests.file_digest(staged / manifest.library)}  {manifest.library}\n"
@@ -193,11 +197,14 @@ def manifest_of(problem: Problem, options: Options, generated: Generated) -> Man
     )
 
 
-def _cross_compile(toolchain: Toolchain, staged: Path, manifest: Manifest) -> None:
+def _cross_compile(
+    toolchain: Toolchain, staged: Path, manifest: Manifest, generated: Generated
+) -> None:
     problem, recipe, library = manifest.problem, manifest.recipe, manifest.library
     with tempfile.TemporaryDirectory(prefix="kitegen-") as name:
         toolchain.archive(staged, recipe, Path(name), staged / library)
         taken = resources.measure(toolchain, staged, problem.name, library, recipe, Path(name))
+    taken = replace(taken, worst_step=generated.worst_step)
     if excesses := taken.excesses(problem.budget):
         raise resources.OverBudgetError(taken, excesses)
     (staged / manifests.RESOURCES_FILE).write_bytes(taken.encode())
@@ -207,10 +214,13 @@ def generate(problem: Problem, options: Options, acados_dir: Path | None = None)
     backend = Generated({}, Recipe())
     if options.backend == "acados":
         backend = acados_generator.generate(problem, _acados(acados_dir, target_of(options)))
-    generated = render.generate(problem, options, backend)
-    if target := target_of(options):
+    target = target_of(options)
+    generated = render.generate(problem, options, backend, processor_of(target, options.precision))
+    if target:
         extras = programs.generate(problem, options, target, generated.recipe)
-        return Generated(dict(sorted((generated.files | extras).items())), generated.recipe)
+        return dataclasses.replace(
+            generated, files=dict(sorted((generated.files | extras).items()))
+        )
     return generated
 
 

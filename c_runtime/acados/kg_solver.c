@@ -233,8 +233,10 @@ static kg_status run_acados(kg_solver *solver, double gap, double barrier)
     return iterations < KG_ACADOS_MAX_ITERATIONS ? KG_SOLVER_FAILED : KG_SOLVER_CAPPED;
 }
 
-kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+kg_status kg_solver_solve(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
+    (void)work;
     capsule *ocp = solver->capsule;
     solver->iterations = 0;
     kg_qp_nominal_plan(qp, plan);

@@ -8,6 +8,7 @@
 #define KG_SOLVER_H
 
 #include "kg_qp.h"
+#include "kg_work.h"
 
 /* ---- State ---- */
 
@@ -34,7 +35,8 @@ static inline bool kg_solver_wants_guess(const kg_solver *solver)
     return false;
 }
 
-/* Replaces the plan. Unless it fails, the new one keeps the hard limits. */
-kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
+/* Replaces the plan. Unless it fails, the new one keeps the hard limits. No budget stops it. */
+kg_status kg_solver_solve(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work);
 
 #endif

@@ -16,10 +16,10 @@ typedef struct {
 } headings;
 
 /* The new path takes over, at the phase that the kite has reached on the old one. */
-static void take_new_path(kg_controller *controller)
+static void take_new_path(kg_controller *controller, kg_work *work)
 {
-    kg_guidance_change_path(
-        &controller->guidance, &controller->adaptation.path, kg_mode_is_guided(controller->mode));
+    kg_guidance_change_path(&controller->guidance, &controller->adaptation.path,
+        kg_mode_is_guided(controller->mode), work);
     controller->path_changed = true;
 }
 
@@ -51,7 +51,7 @@ static kg_status estimate(kg_controller *controller, const kg_readings *readings
     return status;
 }
 
-static kg_status adapt(kg_controller *controller, const kg_readings *readings)
+static kg_status adapt(kg_controller *controller, const kg_readings *readings, kg_work *work)
 {
     kg_parameters posted = controller->adaptation.estimates;
     /* A fit that is under way would undo them when it ends. */
@@ -61,9 +61,9 @@ static kg_status adapt(kg_controller *controller, const kg_readings *readings)
     }
     bool has_new_path = false;
     const kg_status status = kg_adaptation_step(&controller->adaptation, readings,
-        controller->estimator.state, kg_history_sent(&controller->history), &has_new_path);
+        controller->estimator.state, kg_history_sent(&controller->history), &has_new_path, work);
     if (has_new_path) {
-        take_new_path(controller);
+        take_new_path(controller, work);
     }
     return status;
 }
@@ -123,16 +123,16 @@ static kg_status change_mode(
     return kg_mode_status(controller->mode);
 }
 
-static kg_status predict_position(
-    const kg_controller *controller, const kg_readings *readings, kg_real ahead[KG_STATES])
+static kg_status predict_position(const kg_controller *controller, const kg_readings *readings,
+    kg_real ahead[KG_STATES], kg_work *work)
 {
     return kg_look_ahead(&controller->history, &controller->adaptation.tuning,
-        &controller->adaptation.conditions, &controller->estimator, readings, ahead);
+        &controller->adaptation.conditions, &controller->estimator, readings, ahead, work);
 }
 
 /* The outer loop. */
 static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES],
-    kg_real heading_ahead, kg_command *command)
+    kg_real heading_ahead, kg_command *command, kg_work *work)
 {
     const kg_adaptation *adaptation = &controller->adaptation;
     const kg_path *path = &adaptation->path;
@@ -146,14 +146,15 @@ static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES]
             adaptation->conditions.parameters.gain, last, heading_ahead, lean);
         return KG_OK;
     }
-    kg_guidance_find_nearest(guidance, path, ahead, last, controller->mode == KG_MODE_ENGAGING);
+    kg_guidance_find_nearest(
+        guidance, path, ahead, last, controller->mode == KG_MODE_ENGAGING, work);
     kg_conditions conditions = adaptation->conditions;
     conditions.parameters = path->conditions.parameters;
 #if KG_HAS_SETTINGS
     kg_copy_settings(&conditions.parameters, &adaptation->conditions.parameters);
 #endif
     kg_guidance_pose(guidance, &conditions, ahead, last, adaptation->tuning.rate_limit);
-    const kg_status status = kg_guidance_optimise(guidance);
+    const kg_status status = kg_guidance_optimise(guidance, work);
     command->heading = guidance->plan[0];
     command->error = command->heading - heading_ahead;
     command->turn_rate = KG_FEED_FORWARD ? kg_path_turn_rate(path, guidance->index) : 0;
@@ -203,6 +204,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
         *output = (kg_output){.status = kg_mode_status(KG_MODE_UNREADY)};
         return;
     }
+    kg_work work = kg_work_begin(controller->budget);
     const kg_readings readings = kg_screen_input(&controller->screen, input,
         &controller->estimator.expected, controller->adaptation.tuning.most_steering);
     kg_status status = readings.status;
@@ -211,18 +213,18 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     status |= kg_signals_take(&adaptation->signals, input, &adaptation->conditions);
 #endif
     status |= estimate(controller, &readings);
-    status |= adapt(controller, &readings);
+    status |= adapt(controller, &readings, &work);
     status |= watch(controller, &readings);
 
     const headings heading = predict_heading(controller, &readings);
     status |= change_mode(controller, &readings, heading.ahead);
     kg_real ahead[KG_STATES];
-    status |= predict_position(controller, &readings, ahead);
+    status |= predict_position(controller, &readings, ahead, &work);
 
     kg_command command;
-    status |= guide(controller, ahead, heading.ahead, &command);
+    status |= guide(controller, ahead, heading.ahead, &command, &work);
     output->steering = track(controller, &command, heading.ahead);
-    report(controller, status, heading.now, ahead, output);
+    report(controller, status | kg_work_status(&work), heading.now, ahead, output);
 }
 
 KG_RARE kg_status kg_init(kg_controller *controller)
@@ -233,6 +235,7 @@ KG_RARE kg_status kg_init(kg_controller *controller)
         return status;
     }
     controller->mark = KG_INITIALISED;
+    controller->budget = KG_BUDGET;
     return kg_reset(controller, NULL, KG_ADAPT);
 }
 
@@ -266,7 +269,7 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     kg_history_reset(&controller->history, KG_CENTRE_HEADING);
     kg_estimator_reset(&controller->estimator);
     kg_guidance_forget(&controller->guidance);
-    take_new_path(controller);
+    take_new_path(controller, NULL);
     return status;
 }
 
@@ -286,7 +289,7 @@ KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_paramete
     const kg_status status = kg_adaptation_adopt(adaptation, &conditions, false);
 #endif
     if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
-        take_new_path(controller);
+        take_new_path(controller, NULL);
     }
     return status;
 }

@@ -13,7 +13,7 @@ KG_RARE kg_status kg_adaptation_adopt(
     const kg_tuning tuning = kg_tune(&conditions->parameters);
     kg_planner planner;
     kg_planner_start(&planner, conditions, tuning.rate_limit, NULL);
-    if (kg_planner_run(&planner, INT_MAX) != KG_OK) {
+    if (kg_planner_run(&planner, INT_MAX, NULL) != KG_OK) {
         return KG_PATH_FAILED;
     }
     adaptation->estimates = conditions->parameters;
@@ -55,7 +55,7 @@ KG_RARE void kg_adaptation_aim_for(kg_adaptation *adaptation, const kg_parameter
 }
 
 static kg_status identify(kg_adaptation *adaptation, const kg_readings *readings,
-    const kg_real state[KG_STATES], kg_real steering)
+    const kg_real state[KG_STATES], kg_real steering, kg_work *work)
 {
     kg_block sample;
     memcpy(sample.state, state, sizeof sample.state);
@@ -75,8 +75,8 @@ static kg_status identify(kg_adaptation *adaptation, const kg_readings *readings
 #endif
     const bool is_good = readings->has_angles && !readings->has_moved &&
         (readings->has_line_length || !KG_DYNAMICS_USE_LINE_LENGTH);
-    const kg_status verdict = kg_identify(
-        &adaptation->identifier, &sample, is_good, adaptation->path.length, &adaptation->estimates);
+    const kg_status verdict = kg_identify(&adaptation->identifier, &sample, is_good,
+        adaptation->path.length, &adaptation->estimates, work);
 #if KG_HAS_SETTINGS
     kg_copy_settings(&adaptation->estimates, &before); /* A fit has those of when it began. */
 #endif
@@ -104,7 +104,7 @@ static void ease_in(kg_adaptation *adaptation)
 }
 
 /* Works on a new path, a slice in each step, if new estimates or the line length call for one. */
-static kg_status keep_path_current(kg_adaptation *adaptation, bool *has_new_path)
+static kg_status keep_path_current(kg_adaptation *adaptation, bool *has_new_path, kg_work *work)
 {
     kg_planner *planner = &adaptation->planner;
     if (!planner->busy) {
@@ -122,7 +122,7 @@ static kg_status keep_path_current(kg_adaptation *adaptation, bool *has_new_path
             is_retry ? NULL : &adaptation->path);
         adaptation->path_outdated = false;
     }
-    const kg_status status = kg_planner_run(planner, KG_PLAN_SLICE);
+    const kg_status status = kg_planner_run(planner, KG_PLAN_SLICE, work);
     if (!planner->busy && status == KG_OK) {
         adaptation->path = planner->path;
         *has_new_path = true;
@@ -136,10 +136,10 @@ static kg_status keep_path_current(kg_adaptation *adaptation, bool *has_new_path
 
 /* One step's share of identifying, retuning and planning. */
 kg_status kg_adaptation_step(kg_adaptation *adaptation, const kg_readings *readings,
-    const kg_real state[KG_STATES], kg_real steering, bool *has_new_path)
+    const kg_real state[KG_STATES], kg_real steering, bool *has_new_path, kg_work *work)
 {
     const kg_status verdict =
-        adaptation->identifies ? identify(adaptation, readings, state, steering) : KG_OK;
+        adaptation->identifies ? identify(adaptation, readings, state, steering, work) : KG_OK;
 #if KG_HAS_SCHEDULE
     kg_real *gain = &adaptation->conditions.parameters.gain;
     *gain = KG_MATH(copysign)(adaptation->usual_gain, *gain);
@@ -153,6 +153,6 @@ kg_status kg_adaptation_step(kg_adaptation *adaptation, const kg_readings *readi
     *gain *= adaptation->schedule;
     adaptation->tuning = kg_tune(&adaptation->conditions.parameters);
 #endif
-    const kg_status status = verdict | keep_path_current(adaptation, has_new_path);
+    const kg_status status = verdict | keep_path_current(adaptation, has_new_path, work);
     return status | (adaptation->failures == KG_STALE_AFTER ? KG_PATH_STALE : KG_OK);
 }

@@ -59,6 +59,6 @@ void kg_adaptation_aim_for(kg_adaptation *adaptation, const kg_parameters *estim
 
 /* `state` is the estimated one, and `steering` what was last sent. */
 kg_status kg_adaptation_step(kg_adaptation *adaptation, const kg_readings *readings,
-    const kg_real state[KG_STATES], kg_real steering, bool *has_new_path);
+    const kg_real state[KG_STATES], kg_real steering, bool *has_new_path, kg_work *work);
 
 #endif

@@ -15,6 +15,7 @@
 
 struct kg_controller {
     uint32_t mark; /* KG_INITIALISED, once the solver is */
+    int32_t budget; /* of each step: see kg_work.h */
     kg_mode mode;
     kg_mailbox mailbox;
     kg_screen screen;

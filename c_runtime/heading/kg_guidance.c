@@ -2,10 +2,10 @@
 
 #define KG_PATH_LOST_TURN KG_REAL(1.5) /* rad; with the command further off, search afresh */
 
-/* A stage's command, a and b. Compilers copy a struct in fewer instructions than so many bytes. */
+/* A stage up to its gradient. Compilers copy a struct in fewer instructions than so many bytes. */
 typedef struct {
-    kg_real number[offsetof(kg_stage, value) / sizeof(kg_real)];
-} dynamics;
+    kg_real number[offsetof(kg_stage, gradient) / sizeof(kg_real)];
+} stage_head;
 
 kg_status kg_guidance_init(kg_guidance *guidance)
 {
@@ -54,8 +54,8 @@ static void shift(kg_guidance *guidance, const kg_path *path, int moved)
     kg_stage *stage = guidance->qp.stage;
     const int kept = KG_HORIZON - moved;
     for (int k = 0; k < kept; k++) {
-        *(dynamics *)&stage[k] = *(const dynamics *)&stage[k + moved];
-        kg_stage_copy_rows(&stage[k + moved], &stage[k]);
+        *(stage_head *)&stage[k] = *(const stage_head *)&stage[k + moved];
+        kg_stage_copy_gradient(&stage[k + moved], &stage[k]);
         for (int i = 0; i < KG_STATES; i++) {
             point[k][i] = point[k + moved][i];
         }
@@ -89,21 +89,29 @@ void kg_guidance_follow(
 
 /* A point that heads another way is unfit to linearise at: it can steer the wrong way for good. */
 void kg_guidance_find_nearest(kg_guidance *guidance, const kg_path *path,
-    const kg_real state[KG_STATES], kg_real command, bool afresh)
+    const kg_real state[KG_STATES], kg_real command, bool afresh, kg_work *work)
 {
     if (afresh || kg_abs(command - guidance->qp.stage[0].command) > KG_PATH_LOST_TURN) {
         kg_guidance_seek(guidance, path, kg_path_before_nearest(path, state, command));
-        kg_guidance_follow(guidance, path, state, 2 * path->stride);
+        kg_work_spend(work, KG_PRICE_SEARCH_PATH);
+        const int reach = kg_work_share(work, 2 * path->stride, KG_PRICE_STAGE, KG_PRICE_SOLVE);
+        kg_guidance_follow(guidance, path, state, reach);
     } else {
         kg_guidance_follow(guidance, path, state, KG_PATH_MAX_ADVANCE);
     }
 }
 
-void kg_guidance_change_path(kg_guidance *guidance, const kg_path *path, bool keeps_phase)
+void kg_guidance_change_path(
+    kg_guidance *guidance, const kg_path *path, bool keeps_phase, kg_work *work)
 {
     if (keeps_phase) {
         const int64_t scaled = (int64_t)guidance->index * path->length + guidance->path_length / 2;
-        kg_guidance_seek(guidance, path, (int)(scaled / guidance->path_length) % path->length);
+        const int index = (int)(scaled / guidance->path_length) % path->length;
+        /* If the way from the last knot is too long for this step, the next ones catch up. */
+        const int way = index % path->stride;
+        kg_guidance_seek(guidance, path,
+            index - way + kg_work_share(work, way, KG_PRICE_FLY, KG_PRICE_GUIDANCE));
+        kg_work_spend(work, KG_HORIZON * KG_PRICE_STAGE);
     } else {
         guidance->index = 0;
     }
@@ -153,12 +161,13 @@ static void shift_plan(const kg_qp *qp, kg_real plan[KG_HORIZON])
     kg_qp_limit(qp, plan);
 }
 
-kg_status kg_guidance_optimise(kg_guidance *guidance)
+kg_status kg_guidance_optimise(kg_guidance *guidance, kg_work *work)
 {
     if (kg_solver_wants_guess(&guidance->solver)) {
         shift_plan(&guidance->qp, guidance->plan);
     }
-    const kg_status status = kg_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
+    const kg_status status =
+        kg_solver_solve(&guidance->solver, &guidance->qp, guidance->plan, work);
     if (status & KG_SOLVER_FAILED) {
         kg_guidance_forget(guidance);
         kg_qp_nominal_plan(&guidance->qp, guidance->plan);
@@ -182,7 +191,7 @@ kg_status kg_guidance_solve(
 {
     kg_guidance_load(guidance, request);
     kg_guidance_forget(guidance);
-    const kg_status status = kg_guidance_optimise(guidance);
+    const kg_status status = kg_guidance_optimise(guidance, NULL);
     memcpy(solution->commands, guidance->plan, sizeof solution->commands);
     solution->iterations = guidance->solver.iterations;
     return status;

@@ -11,6 +11,7 @@
 #include "kg_path.h"
 #include "kg_qp.h"
 #include "kg_solver.h"
+#include "kg_work.h"
 
 /* ---- State ---- */
 
@@ -32,12 +33,13 @@ void kg_guidance_seek(kg_guidance *guidance, const kg_path *path, int index);
 void kg_guidance_follow(
     kg_guidance *guidance, const kg_path *path, const kg_real state[KG_STATES], int reach);
 void kg_guidance_find_nearest(kg_guidance *guidance, const kg_path *path,
-    const kg_real state[KG_STATES], kg_real command, bool afresh);
-void kg_guidance_change_path(kg_guidance *guidance, const kg_path *path, bool keeps_phase);
+    const kg_real state[KG_STATES], kg_real command, bool afresh, kg_work *work);
+void kg_guidance_change_path(
+    kg_guidance *guidance, const kg_path *path, bool keeps_phase, kg_work *work);
 void kg_guidance_pose(kg_guidance *guidance, const kg_conditions *conditions,
     const kg_real start[KG_STATES], kg_real previous_command, kg_real rate_limit);
 void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *request);
-kg_status kg_guidance_optimise(kg_guidance *guidance);
+kg_status kg_guidance_optimise(kg_guidance *guidance, kg_work *work);
 
 /* The last plan, flown through the model. */
 void kg_guidance_show(const kg_guidance *guidance, const kg_conditions *conditions, kg_plan *plan);

@@ -237,17 +237,18 @@ static bool is_due(const kg_identifier *identifier, int path_length)
 
 /* Takes one sample. In the step that completes a fit, it updates `estimates` and says how. */
 kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is_good,
-    int path_length, kg_parameters *estimates)
+    int path_length, kg_parameters *estimates, kg_work *work)
 {
     add_scaled(&identifier->sum, sample, KG_REAL(1.0) / KG_BLOCK_LENGTH);
     identifier->spoiled = identifier->spoiled || !is_good;
     if (++identifier->summed == KG_BLOCK_LENGTH) {
+        kg_work_spend(work, KG_PRICE_BLOCK);
         end_block(identifier);
     }
 
     kg_model_fit *fit = &identifier->model_fit;
     if (identifier->fitting) {
-        if (!kg_model_fit_run(fit)) {
+        if (!kg_model_fit_run(fit, work)) {
             return KG_OK;
         }
         const kg_status verdict = take_fit(&speed_kind, fit->trial, kg_model_fit_error(fit),
@@ -256,6 +257,7 @@ kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is
             verdict | (fit->at_bound && verdict != KG_FIT_REJECTED ? KG_FIT_DAMPED : KG_OK);
         identifier->fitting = false;
     } else if (is_due(identifier, path_length)) {
+        kg_work_spend(work, KG_PRICE_HALF_CYCLE);
         end_half_cycle(identifier, estimates);
         if (identifier->fitting) {
             return KG_OK;

@@ -44,6 +44,6 @@ typedef struct {
 /* ---- Calls ---- */
 
 kg_status kg_identify(kg_identifier *identifier, const kg_block *sample, bool is_good,
-    int path_length, kg_parameters *estimates);
+    int path_length, kg_parameters *estimates, kg_work *work);
 
 #endif

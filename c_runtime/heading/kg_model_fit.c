@@ -151,9 +151,11 @@ static void take_step(kg_model_fit *fit)
 }
 
 /* Does one step's share of the work. Returns whether fit->trial is final. */
-bool kg_model_fit_run(kg_model_fit *fit)
+bool kg_model_fit_run(kg_model_fit *fit, kg_work *work)
 {
-    for (int done = 0; done < KG_FIT_SLICE && fit->next < fit->count; done++) {
+    const int rest = fit->count - fit->next, wanted = rest < KG_FIT_SLICE ? rest : KG_FIT_SLICE;
+    const int32_t price = KG_PRICE_FIT_SAMPLE + fit->stride * KG_PRICE_FIT_BLOCK;
+    for (int paid = kg_work_share(work, wanted, price, KG_PRICE_GUIDANCE); paid > 0; paid--) {
         add_sample(fit, &fit->sample[fit->next++]);
     }
     if (fit->next < fit->count) {
@@ -161,6 +163,9 @@ bool kg_model_fit_run(kg_model_fit *fit)
     }
     if (fit->pass == KG_FIT_ITERATIONS) {
         return true;
+    }
+    if (kg_work_share(work, 1, KG_PRICE_FIT_PASS, KG_PRICE_GUIDANCE) == 0) {
+        return false;
     }
     if (fit->pass++ == 0) {
         fit->first_squared_error = fit->squared_error;

@@ -8,6 +8,7 @@
 #define KG_MODEL_FIT_H
 
 #include "kg_model.h"
+#include "kg_work.h"
 
 /* ---- State ---- */
 
@@ -37,7 +38,7 @@ typedef struct {
 
 void kg_model_fit_offer(kg_model_fit *fit, const kg_fit_sample *sample);
 void kg_model_fit_start(kg_model_fit *fit, const kg_real parameters[KG_PARAMETERS]);
-bool kg_model_fit_run(kg_model_fit *fit);
+bool kg_model_fit_run(kg_model_fit *fit, kg_work *work);
 kg_real kg_model_fit_error(const kg_model_fit *fit);
 
 #endif

@@ -219,16 +219,20 @@ static KG_RARE kg_status conclude(kg_planner *planner, progress outcome)
 }
 
 /* Flies at most `points` points. Once no longer busy, planner->path is valid unless it failed. */
-kg_status kg_planner_run(kg_planner *planner, int points)
+kg_status kg_planner_run(kg_planner *planner, int points, kg_work *work)
 {
     kg_status status = KG_OK;
     while (planner->busy) {
         progress outcome = planner->shot.points == 0 ? begin_pass(planner) : GOING_ON;
         if (outcome == GOING_ON) {
-            for (; points > 0 && planner->shot.points < planner->path.length; points--) {
+            const int rest = planner->path.length - planner->shot.points;
+            int paid = kg_work_share(
+                work, points < rest ? points : rest, KG_PRICE_PATH_POINT, KG_PRICE_GUIDANCE);
+            for (points -= paid; paid > 0; paid--) {
                 fly_one_point(planner);
             }
-            if (planner->shot.points < planner->path.length) {
+            if (planner->shot.points < planner->path.length ||
+                kg_work_share(work, 1, KG_PRICE_PATH_PASS, KG_PRICE_GUIDANCE) == 0) {
                 break;
             }
             outcome = end_pass(planner);

@@ -5,6 +5,7 @@
 #include "kg_model.h"
 #include "kg_path.h"
 #include "kg_shooting.h"
+#include "kg_work.h"
 #if KG_HAS_MOVING_PATH
 #include "kg_room.h"
 #endif
@@ -29,6 +30,6 @@ typedef struct {
 
 void kg_planner_start(
     kg_planner *planner, const kg_conditions *conditions, kg_real rate_limit, const kg_path *guess);
-kg_status kg_planner_run(kg_planner *planner, int points);
+kg_status kg_planner_run(kg_planner *planner, int points, kg_work *work);
 
 #endif

@@ -49,19 +49,31 @@ static kg_real cut_at_zero(
     }
 }
 
-void kg_project(const kg_qp *qp, kg_kink kinks[2 * KG_HORIZON], kg_real plan[KG_HORIZON])
+bool kg_project(
+    const kg_qp *qp, kg_kink kinks[2 * KG_HORIZON], kg_real plan[KG_HORIZON], kg_work *work)
 {
     side above = {kinks, 1, 0, 1, qp->highest};
     side below = {kinks + 2 * KG_HORIZON - 1, -1, 0, -1, -qp->lowest};
     kg_real best = qp->previous_command;
+    int passed = 0;
+    const int most = kg_work_room(work, KG_PRICE_KINK, KG_PRICE_SEARCH);
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
         const kg_real spread = (kg_real)(KG_HORIZON - 1 - k) * qp->max_change;
         side *ahead = plan[k] > best ? &above : &below;
         side *behind = plan[k] > best ? &below : &above;
         const kg_real sign = ahead->sign;
+        passed += ahead->count;
+        if (passed > most) { /* It might have to pass them all. */
+            kg_work_spend(work, most * KG_PRICE_KINK);
+            kg_work_stop(work);
+            return false;
+        }
         best = sign * cut_at_zero(ahead, behind, sign * best, sign * (best - plan[k]), spread);
+        passed -= ahead->count - 1;
         plan[k] = best;
     }
+    kg_work_spend(work, passed * KG_PRICE_KINK);
     /* Each command is now the best one for the rest of the plan: get as near as is allowed. */
     kg_qp_limit(qp, plan);
+    return true;
 }

@@ -10,6 +10,7 @@
 #define KG_PROJECTION_H
 
 #include "kg_qp.h"
+#include "kg_work.h"
 
 /* ---- State ---- */
 
@@ -20,6 +21,8 @@ typedef struct {
 
 /* ---- Calls ---- */
 
-void kg_project(const kg_qp *qp, kg_kink kinks[2 * KG_HORIZON], kg_real plan[KG_HORIZON]);
+/* It pays for each kink that it passes. False, with a plan of no use, if `work` runs out. */
+bool kg_project(
+    const kg_qp *qp, kg_kink kinks[2 * KG_HORIZON], kg_real plan[KG_HORIZON], kg_work *work);
 
 #endif

@@ -49,10 +49,13 @@ bool kg_changes_piece(const kg_search *search)
 }
 
 /* The length, up to `longest`, at which the step costs least: Newton's method, bracketed. */
-kg_real kg_line_search(const kg_search *search, kg_real longest)
+kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work)
 {
     kg_real shortest = 0, length = longest;
     for (int trial = 0; trial < MAX_LINE_SEARCH; trial++) {
+        if (trial >= KG_PAID_TRIALS && !kg_work_afford(work, KG_PRICE_LINE_TRIAL, 0)) {
+            break;
+        }
         kg_real slope = 0, curvature = 0;
         for (int k = 0; k < KG_HORIZON; k++) {
             const kg_real *weight = kg_stage_weights(k);

@@ -3,6 +3,7 @@
 #define KG_SEARCH_H
 
 #include "kg_qp.h"
+#include "kg_work.h"
 
 /* ---- State ---- */
 
@@ -17,7 +18,7 @@ typedef struct {
 void kg_move(kg_search *search, kg_real plan[KG_HORIZON], kg_real length);
 kg_real kg_cost_change(const kg_search *search);
 bool kg_changes_piece(const kg_search *search);
-kg_real kg_line_search(const kg_search *search, kg_real longest);
+kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work);
 kg_real kg_feasible_length(
     const kg_search *search, const kg_qp *qp, const kg_real plan[KG_HORIZON]);
 

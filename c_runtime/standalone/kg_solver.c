@@ -43,6 +43,7 @@ void kg_solver_free(kg_solver *solver)
 void kg_solver_forget(kg_solver *solver)
 {
     solver->warm = false;
+    solver->cuts = 0;
 }
 
 /* Sets the step to the one that leads to the plan that solver->search.step now holds. */
@@ -56,12 +57,17 @@ static void aim_at(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HOR
 
 /* Sets the step to the projection of length * direction, and tells whether it pays. */
 static bool projection_pays(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON],
-    const kg_real direction[KG_HORIZON], kg_real length)
+    const kg_real direction[KG_HORIZON], kg_real length, kg_work *work)
 {
+    if (!kg_work_afford(work, KG_PRICE_PROJECTION, KG_PRICE_SEARCH)) {
+        return false;
+    }
     for (int k = 0; k < KG_HORIZON; k++) {
         solver->search.step[k] = plan[k] + length * direction[k];
     }
-    kg_project(qp, solver->kinks, solver->search.step);
+    if (!kg_project(qp, solver->kinks, solver->search.step, work)) {
+        return false;
+    }
     aim_at(solver, qp, plan);
     return kg_cost_change(&solver->search) < 0;
 }
@@ -78,7 +84,7 @@ static bool is_substantial(const kg_solver *solver, kg_real length)
 
 /* Goes as far along the Newton step as pays. */
 static outcome follow_newton_step(
-    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], bool may_project)
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], bool may_project, kg_work *work)
 {
     const kg_real feasible = kg_feasible_length(&solver->search, qp, plan);
     if (feasible == 1 && !kg_changes_piece(&solver->search)) {
@@ -90,7 +96,8 @@ static outcome follow_newton_step(
         memcpy(direction, solver->search.step, sizeof solver->search.step);
         kg_real length = 1;
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
-            if (projection_pays(solver, qp, plan, direction, length) && is_substantial(solver, 1)) {
+            if (projection_pays(solver, qp, plan, direction, length, work) &&
+                is_substantial(solver, 1)) {
                 kg_move(&solver->search, plan, 1);
                 return MOVED;
             }
@@ -99,18 +106,20 @@ static outcome follow_newton_step(
         memcpy(solver->search.step, direction, sizeof solver->search.step);
         kg_propagate_step(&solver->search, qp);
     }
-    const kg_real length = kg_line_search(&solver->search, feasible);
+    kg_work_spend(work, KG_PRICE_SEARCH);
+    const kg_real length = kg_line_search(&solver->search, feasible, work);
     kg_move(&solver->search, plan, length);
     const bool met_limit = feasible < 1 && length == feasible;
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
 
 /* A length that has not paid once is not tried again in this solve: the cost stays as stiff. */
-static bool try_gradient_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+static bool try_gradient_step(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
     for (; solver->gradient_reach > KG_LEAST_REACH; solver->gradient_reach *= KG_BACKTRACK) {
         const kg_real length = solver->gradient_reach / KG_COMMAND_WEIGHT;
-        if (projection_pays(solver, qp, plan, solver->gradient, -length) &&
+        if (projection_pays(solver, qp, plan, solver->gradient, -length, work) &&
             is_substantial(solver, 1)) {
             kg_move(&solver->search, plan, 1);
             return true;
@@ -186,15 +195,19 @@ static int count_repeats(kg_solver *solver)
 }
 
 /* Returns whether it reached the optimum. */
-static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
     outcome last = MOVED;
     int patience = PATIENCE;
     solver->gradient_reach = 1;
-    while (solver->iterations < KG_MAX_ITERATIONS) {
+    while (solver->iterations < KG_MAX_ITERATIONS &&
+        kg_work_afford(work, KG_PRICE_NEWTON, KG_PRICE_SEARCH)) {
         solver->iterations++;
         const bool limited = kg_newton_step(&solver->riccati, qp, plan, &solver->search);
-        const outcome now = follow_newton_step(solver, qp, plan, patience > 0);
+        const outcome now = follow_newton_step(solver, qp, plan, patience > 0, work);
+        if (kg_work_is_spent(work)) { /* A search that was cut short proves nothing. */
+            return false;
+        }
         /* One stall may just have met a soft constraint, which the next step will allow for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
@@ -202,6 +215,9 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
         if (at_minimum) {
             if (!limited) {
                 return true;
+            }
+            if (!kg_work_afford(work, KG_PRICE_GRADIENT, KG_PRICE_SEARCH)) {
+                return false;
             }
             kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
             if (!find_release(solver, plan, KG_HORIZON, NUDGE)) {
@@ -211,12 +227,14 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
             if (repeats > SECOND_CHANCES) {
                 return true;
             }
-            if (!try_gradient_step(solver, qp, plan)) {
+            if (!try_gradient_step(solver, qp, plan, work)) {
+                kg_work_spend(work, KG_PRICE_SEARCH); /* This takes no more. */
                 release(solver, qp, plan, repeats > 0 ? PUSH : NUDGE);
             }
-        } else if (solver->iterations <= EAGER_ITERATIONS) {
+        } else if (solver->iterations <= EAGER_ITERATIONS &&
+            kg_work_afford(work, KG_PRICE_GRADIENT, 0)) {
             kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
-            last = try_gradient_step(solver, qp, plan) ? MOVED : last;
+            last = try_gradient_step(solver, qp, plan, work) ? MOVED : last;
         }
     }
     return false;
@@ -236,7 +254,8 @@ static void take_cheaper_guess(kg_solver *solver, const kg_qp *qp, kg_real plan[
 }
 #endif
 
-kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+kg_status kg_solver_solve(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
     solver->iterations = solver->minima = 0;
     /* The feedback guesses hard limits better than the last plan does, but not soft ones. */
@@ -255,15 +274,18 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
         take_cheaper_guess(solver, qp, plan);
     }
 #endif
-    const bool converged = iterate(solver, qp, plan);
+    const bool converged = iterate(solver, qp, plan, work);
     for (int k = 0; k < KG_HORIZON; k++) {
         if (!kg_is_finite(plan[k])) {
             return KG_SOLVER_FAILED;
         }
     }
     kg_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
+    solver->cuts = kg_work_is_spent(work) ? solver->cuts + (solver->cuts < KG_MAX_ITERATIONS) : 0;
+    const bool goes_on = solver->cuts > 0 && solver->cuts < KG_MAX_ITERATIONS;
+    const kg_status unfinished = goes_on ? KG_WORK_DEFERRED : KG_SOLVER_CAPPED;
     const kg_status status =
-        (converged ? KG_OK : KG_SOLVER_CAPPED) | kg_qp_softening(&solver->search.rows);
+        (converged ? KG_OK : unfinished) | kg_qp_softening(&solver->search.rows);
     solver->warm = status != KG_OK;
     return status;
 }

@@ -27,6 +27,7 @@ typedef struct {
     uint32_t minimum_hash[KG_MAX_ITERATIONS];
     int minima;
     int iterations;
+    int cuts; /* solves in a row that the budget has ended */
     bool warm; /* the last plan crossed a soft constraint, or was not final */
 } kg_solver;
 
@@ -44,7 +45,11 @@ static inline bool kg_solver_wants_guess(const kg_solver *solver)
     return solver->warm;
 }
 
-/* Replaces the plan. Unless it fails, the new one keeps the hard limits. */
-kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]);
+/*
+ * Replaces the plan. Unless it fails, the new one keeps the hard limits. The first guess is for the
+ * caller to pay for. If `work` runs out after that, the next solve goes on from this plan.
+ */
+kg_status kg_solver_solve(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work);
 
 #endif

@@ -98,7 +98,7 @@ static kg_status estimate(kg_controller *controller, const kg_readings *readings
     return status;
 }
 
-static kg_status adapt(kg_controller *controller)
+static kg_status adapt(kg_controller *controller, kg_work *work)
 {
     kg_estimator *estimator = &controller->estimator;
     kg_status status = KG_OK;
@@ -119,7 +119,8 @@ static kg_status adapt(kg_controller *controller)
 #endif
     bool has_new_path = false;
     status |= kg_planner_keep_up(&controller->planner, &conditions,
-        estimator->adapts && kg_estimator_has_heading(estimator), &controller->path, &has_new_path);
+        estimator->adapts && kg_estimator_has_heading(estimator), &controller->path, &has_new_path,
+        work);
     controller->path_changed = controller->path_changed || has_new_path;
     return status;
 }
@@ -218,21 +219,26 @@ static kg_real heading_to_hold(const kg_controller *controller, const kg_outlook
     return controller->mode == KG_MODE_RECOVERING ? up + kg_climb_heading(aside) : up;
 }
 
-static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
+/* A heavy kite that climbs blind falls over, so it keeps to its figure while it may. */
+static bool follows_path(const kg_controller *controller)
+{
+    return kg_mode_is_guided(controller->mode) ||
+        (controller->mode == KG_MODE_BLIND && kg_estimator_knows_height(&controller->estimator) &&
+            !kg_estimator_is_aloft(&controller->estimator));
+}
+
+/* The last plan, flown from where the kite will be. That is already a lawful one to steer by. */
+static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
 {
     const kg_conditions *conditions = &controller->estimator.conditions;
     const kg_parameters *parameters = &conditions->parameters;
     const kg_path *path = &controller->path;
     kg_guidance *guidance = &controller->guidance;
     kg_pursuit *pursuit = &controller->pursuit;
-    /* A heavy kite that climbs blind falls over, so it keeps to its figure while it may. */
-    const bool is_guided = kg_mode_is_guided(controller->mode) ||
-        (controller->mode == KG_MODE_BLIND && kg_estimator_knows_height(&controller->estimator) &&
-            !kg_estimator_is_aloft(&controller->estimator));
 
     kg_guidance_age(guidance, KG_INTERVAL * KG_SAMPLE_TIME);
     if (controller->mode == KG_MODE_ENGAGING ||
-        (is_guided && kg_pursuit_is_lost(pursuit, path, ahead))) {
+        (follows_path(controller) && kg_pursuit_is_lost(pursuit, path, ahead))) {
         pursuit->phase = kg_path_nearest(path, ahead->point);
     }
     if (controller->mode == KG_MODE_ENGAGING) {
@@ -245,19 +251,37 @@ static kg_status make_plan(kg_controller *controller, const kg_outlook *ahead)
     kg_guidance_roll_out(guidance, conditions, ahead,
         parameters->gain * kg_actuator_goal(&controller->actuator, parameters->lag),
         share * kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT);
-    if (is_guided) {
-        kg_pursue_path(pursuit, path, conditions, ahead, controller->stall.drop, guidance);
-    } else {
-        kg_pursue_heading(heading_to_hold(controller, ahead), conditions, ahead, guidance);
+    controller->tracker.age = 0;
+    controller->plan_task = KG_PLAN_AIM;
+    controller->plan_status = KG_OK;
+}
+
+/* As far as the budget allows. The rest is for the samples before the next plan. */
+static void improve_plan(kg_controller *controller, int *iterations, kg_work *work)
+{
+    const kg_conditions *conditions = &controller->estimator.conditions;
+    kg_guidance *guidance = &controller->guidance;
+    if (controller->plan_task == KG_PLAN_AIM && kg_work_afford(work, KG_PRICE_AIM, 0)) {
+        if (follows_path(controller)) {
+            kg_pursue_path(&controller->pursuit, &controller->path, conditions,
+                controller->stall.drop, guidance);
+        } else {
+            kg_pursue_heading(heading_to_hold(controller, &guidance->start), conditions, guidance);
+        }
+        controller->plan_task = KG_PLAN_SOLVE;
     }
-    const kg_status status = kg_guidance_optimise(guidance);
-    kg_tracker_take(&controller->tracker, guidance, conditions, ahead,
+    if (kg_work_afford(work, KG_PRICE_GUESS, 0)) {
+        controller->plan_status = kg_guidance_optimise(guidance, work);
+        controller->plan_task = kg_work_is_spent(work) ? KG_PLAN_SOLVE : KG_PLAN_DONE;
+        *iterations = guidance->solver.iterations;
+    }
+    kg_tracker_take(&controller->tracker, guidance, conditions,
         kg_estimator_heading_spread(&controller->estimator));
-    return status;
 }
 
 /* The outer loop. A plan's status holds for as long as the plan does. */
-static kg_status guide(kg_controller *controller, const kg_outlook *ahead, int *iterations)
+static kg_status guide(
+    kg_controller *controller, const kg_outlook *ahead, int *iterations, kg_work *work)
 {
     *iterations = 0;
     if (kg_mode_is_neutral(controller->mode)) {
@@ -268,8 +292,11 @@ static kg_status guide(kg_controller *controller, const kg_outlook *ahead, int *
     const kg_status status = kg_stall_watch(&controller->stall, speed);
     kg_pursuit_wait(&controller->pursuit, &controller->path, ahead);
     if (controller->tracker.age >= KG_INTERVAL) {
-        controller->plan_status = make_plan(controller, ahead);
-        *iterations = controller->guidance.solver.iterations;
+        kg_work_spend(work, KG_PRICE_ROLL_OUT);
+        begin_plan(controller, ahead);
+    }
+    if (controller->plan_task != KG_PLAN_DONE) {
+        improve_plan(controller, iterations, work);
     }
     return status | controller->plan_status;
 }
@@ -329,9 +356,10 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
         return;
     }
     const bool is_first = controller->mode == KG_MODE_STARTING;
+    kg_work work = kg_work_begin(controller->budget);
     const kg_readings readings = screen(controller, input);
     kg_status status = readings.status | estimate(controller, &readings);
-    status |= adapt(controller);
+    status |= adapt(controller, &work);
     status |= watch(controller, &readings);
     const int order = controller->orders.order;
     status |= change_mode(controller, &readings, order);
@@ -341,10 +369,10 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
 
     kg_outlook ahead;
     status |= kg_look_ahead(&controller->estimator, &controller->actuator, &ahead);
-    status |= guide(controller, &ahead, &output->iterations);
+    status |= guide(controller, &ahead, &output->iterations, &work);
     output->steering = track(controller, &ahead);
     report_command(controller, is_first, output);
-    report(controller, status, &ahead, output);
+    report(controller, status | kg_work_status(&work), &ahead, output);
 }
 
 KG_RARE kg_status kg_init(kg_controller *controller)
@@ -355,6 +383,7 @@ KG_RARE kg_status kg_init(kg_controller *controller)
         return status;
     }
     controller->mark = KG_INITIALISED;
+    controller->budget = KG_BUDGET;
     return kg_reset(controller, NULL, KG_ADAPT);
 }
 

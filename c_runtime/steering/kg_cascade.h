@@ -27,8 +27,12 @@
 
 /* ---- State ---- */
 
+/* What is left to do for the plan. */
+typedef enum { KG_PLAN_DONE, KG_PLAN_AIM, KG_PLAN_SOLVE } kg_plan_task;
+
 struct kg_controller {
     uint32_t mark; /* KG_INITIALISED, once the solver is */
+    int32_t budget; /* of each step: see kg_work.h */
     kg_mode mode;
     kg_orders orders;
     kg_mailbox mailbox;
@@ -51,6 +55,7 @@ struct kg_controller {
 #endif
     kg_guidance guidance;
     kg_tracker tracker;
+    kg_plan_task plan_task;
     kg_status plan_status;
     kg_real heading_command; /* rad, as last reported */
     bool path_changed; /* since the last output */

@@ -32,7 +32,7 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
     const kg_outlook *start, kg_real previous_command, kg_real rate_limit)
 {
     kg_qp *qp = &guidance->qp;
-    guidance->disturbance = start->disturbance;
+    guidance->start = *start;
     guidance->gain = conditions->parameters.gain;
     qp->highest = kg_abs(conditions->parameters.gain) * KG_STEERING_LIMIT;
     if (start->disturbance.aloft_wind > 0) { /* Hard steering brakes a kite that is slow already. */
@@ -58,13 +58,14 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
 void kg_guidance_aim(kg_guidance *guidance, const kg_conditions *conditions, int k,
     const kg_real before[KG_MOTIONS + 1], const kg_real aim[KG_MOTIONS + 1])
 {
-    kg_model_rows(conditions, &guidance->disturbance, guidance->point[k + 1], aim,
+    kg_model_rows(conditions, &guidance->start.disturbance, guidance->point[k + 1], aim,
         aim[KG_TURN] - before[KG_TURN], &guidance->qp.stage[k]);
 }
 
-kg_status kg_guidance_optimise(kg_guidance *guidance)
+kg_status kg_guidance_optimise(kg_guidance *guidance, kg_work *work)
 {
-    const kg_status status = kg_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
+    const kg_status status =
+        kg_solver_solve(&guidance->solver, &guidance->qp, guidance->plan, work);
     if (status & KG_SOLVER_FAILED) {
         kg_guidance_forget(guidance);
         kg_qp_nominal_plan(&guidance->qp, guidance->plan);
@@ -107,7 +108,7 @@ KG_RARE kg_status kg_guidance_solve(
 {
     kg_guidance_load(guidance, request);
     kg_guidance_forget(guidance);
-    const kg_status status = kg_guidance_optimise(guidance);
+    const kg_status status = kg_guidance_optimise(guidance, NULL);
     memcpy(solution->commands, guidance->plan, sizeof solution->commands);
     solution->iterations = guidance->solver.iterations;
     return status;

@@ -11,12 +11,13 @@
 #include "kg_predictor.h"
 #include "kg_qp.h"
 #include "kg_solver.h"
+#include "kg_work.h"
 
 /* ---- State ---- */
 
 struct kg_guidance {
     kg_real point[KG_HORIZON + 1][KG_QP_STATES]; /* that qp is linearised about */
-    kg_disturbance disturbance; /* at the first of those */
+    kg_outlook start; /* the first of those */
     kg_qp qp;
     kg_real plan[KG_HORIZON]; /* the command at each stage's end: steering times the gain */
     kg_real gain; /* that one */
@@ -40,7 +41,7 @@ void kg_guidance_aim(kg_guidance *guidance, const kg_conditions *conditions, int
     const kg_real before[KG_MOTIONS + 1], const kg_real aim[KG_MOTIONS + 1]);
 
 /* If the solver fails, the plan stays as it was flown. */
-kg_status kg_guidance_optimise(kg_guidance *guidance);
+kg_status kg_guidance_optimise(kg_guidance *guidance, kg_work *work);
 
 /* The last plan, with the states that its QP expects of it. */
 void kg_guidance_show(const kg_guidance *guidance, kg_plan *plan);

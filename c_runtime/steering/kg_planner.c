@@ -173,12 +173,17 @@ static KG_RARE kg_status end_pass(kg_planner *planner)
 }
 
 /* Flies at most `points` points. Once no longer busy, planner->path is valid unless it failed. */
-static kg_status run(kg_planner *planner, int points)
+static kg_status run(kg_planner *planner, int points, kg_work *work)
 {
     kg_status status = KG_OK;
     for (; planner->busy && points > 0; points--) {
+        const bool is_last = planner->shot.points == KG_PATH_POINTS - 1;
+        const int32_t price = KG_PRICE_PATH_POINT + (is_last ? KG_PRICE_PATH_PASS : 0);
+        if (kg_work_share(work, 1, price, KG_PRICE_GUIDANCE) == 0) {
+            break;
+        }
         fly_one_point(planner);
-        if (planner->shot.points == KG_PATH_POINTS) {
+        if (is_last) {
             status = end_pass(planner);
         }
     }
@@ -194,7 +199,7 @@ KG_RARE kg_status kg_planner_plan(
     kg_planner trial;
     trial.failures = 0;
     start(&trial, conditions, NULL);
-    if (run(&trial, INT_MAX) != KG_OK) {
+    if (run(&trial, INT_MAX, NULL) != KG_OK) {
         return KG_PATH_FAILED;
     }
     *planner = trial;
@@ -203,7 +208,7 @@ KG_RARE kg_status kg_planner_plan(
 }
 
 kg_status kg_planner_keep_up(kg_planner *planner, const kg_conditions *conditions, bool is_learning,
-    kg_path *path, bool *has_new_path)
+    kg_path *path, bool *has_new_path, kg_work *work)
 {
     const int interval = kg_path_length(path) / KG_PLANS_PER_FIGURE;
     kg_status status = KG_OK;
@@ -217,7 +222,7 @@ kg_status kg_planner_keep_up(kg_planner *planner, const kg_conditions *condition
         }
     }
     if (planner->busy) {
-        status |= run(planner, KG_PLANNER_SLICE);
+        status |= run(planner, KG_PLANNER_SLICE, work);
         if (status & KG_PATH_FAILED) {
             planner->failures += planner->failures < KG_STALE_AFTER;
         } else if (!planner->busy) {

@@ -11,6 +11,7 @@
 #include "kg_path.h"
 #include "kg_room.h"
 #include "kg_shooting.h"
+#include "kg_work.h"
 
 /* ---- State ---- */
 
@@ -34,6 +35,6 @@ kg_status kg_planner_plan(kg_planner *planner, const kg_conditions *conditions, 
 
 /* Works on a new path, a slice in each step, while estimates or the line length change. */
 kg_status kg_planner_keep_up(kg_planner *planner, const kg_conditions *conditions, bool is_learning,
-    kg_path *path, bool *has_new_path);
+    kg_path *path, bool *has_new_path, kg_work *work);
 
 #endif

@@ -6,12 +6,16 @@
 #include "kg_estimator.h"
 #include "kg_model.h"
 
+/* ---- State ---- */
+
 /* Where a plan starts: one delay ahead. */
 typedef struct {
     kg_real point[KG_MOTIONS + 1]; /* the motion, and the actuator's turn */
     kg_disturbance disturbance;
     kg_turning turning; /* there */
 } kg_outlook;
+
+/* ---- Calls ---- */
 
 /* If the model has no answer, the motion is left as it is now. */
 kg_status kg_look_ahead(

@@ -57,9 +57,9 @@ void kg_pursuit_guess(const kg_pursuit *pursuit, const kg_path *path, const kg_o
 }
 
 void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_conditions *conditions,
-    const kg_outlook *ahead, kg_real drop, kg_guidance *guidance)
+    kg_real drop, kg_guidance *guidance)
 {
-    kg_disturbance disturbance = ahead->disturbance;
+    kg_disturbance disturbance = guidance->start.disturbance;
     kg_real aim[2][KG_MOTIONS + 1], phase = pursuit->phase;
     for (int k = 0; k <= KG_HORIZON; k++) {
         kg_real *now = aim[k % 2];
@@ -78,15 +78,14 @@ void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_condition
     }
 }
 
-void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, const kg_outlook *ahead,
-    kg_guidance *guidance)
+void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, kg_guidance *guidance)
 {
     kg_real aim[2][KG_MOTIONS + 1];
     for (int k = 0; k <= KG_HORIZON; k++) {
         kg_real *now = aim[k % 2];
         memcpy(now, guidance->point[k], sizeof aim[0]);
         now[KG_HEADING] = heading;
-        kg_model_steer_for(conditions, &ahead->disturbance, 0, now);
+        kg_model_steer_for(conditions, &guidance->start.disturbance, 0, now);
         if (k > 0) {
             kg_guidance_aim(guidance, conditions, k - 1, aim[1 - k % 2], now);
         }

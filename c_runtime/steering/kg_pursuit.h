@@ -32,10 +32,9 @@ void kg_pursuit_guess(const kg_pursuit *pursuit, const kg_path *path, const kg_o
 
 /* Or `drop` rad below it. */
 void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_conditions *conditions,
-    const kg_outlook *ahead, kg_real drop, kg_guidance *guidance);
+    kg_real drop, kg_guidance *guidance);
 
 /* To hold a heading, wherever that leads. */
-void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, const kg_outlook *ahead,
-    kg_guidance *guidance);
+void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, kg_guidance *guidance);
 
 #endif

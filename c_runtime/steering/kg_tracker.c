@@ -23,14 +23,14 @@ static kg_real hurried(kg_real move)
 }
 
 void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
-    const kg_conditions *conditions, const kg_outlook *ahead, kg_real heading_spread)
+    const kg_conditions *conditions, kg_real heading_spread)
 {
     const kg_stage *first = &guidance->qp.stage[0];
-    const kg_real gain = conditions->parameters.gain;
+    const kg_outlook *ahead = &guidance->start;
+    const kg_real gain = guidance->gain;
     const kg_real turned = guidance->point[1][KG_HEADING] - ahead->point[KG_HEADING] +
         first->b[KG_HEADING] * (guidance->plan[0] - first->command);
 
-    tracker->age = 0;
     tracker->steering[0] = guidance->qp.previous_command / gain;
     tracker->steering[1] =
         tracker->steering[0] + hurried((guidance->plan[0] - guidance->qp.previous_command) / gain);

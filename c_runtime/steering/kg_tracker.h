@@ -14,7 +14,7 @@ typedef struct {
     kg_real steering[2]; /* at its start and at its end */
     kg_real heading[3]; /* rad: the coefficients of a parabola in the share of the stage */
     kg_real gain; /* steering per rad */
-    int age; /* samples since the plan was made */
+    int age; /* samples since the plan was begun */
 } kg_tracker;
 
 /* ---- Calls ---- */
@@ -28,9 +28,9 @@ typedef struct {
 #define KG_RECOVERY_SPEED KG_REAL(0.5)
 #define KG_STEEP_DIVE KG_REAL(-0.5) /* the cosine of the heading */
 
-/* Takes up a new plan. `heading_spread` is the standard error of the heading, in rad. */
+/* Takes up the plan as it stands. `heading_spread` is the standard error of the heading, in rad. */
 void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
-    const kg_conditions *conditions, const kg_outlook *ahead, kg_real heading_spread);
+    const kg_conditions *conditions, kg_real heading_spread);
 
 /* What the plan has for one delay ahead. */
 kg_real kg_tracker_heading(const kg_tracker *tracker);

@@ -16,10 +16,10 @@ typedef struct {
 } headings;
 
 /* The new path takes over, at the phase that the kite has reached on the old one. */
-static void take_new_path(paper_controller *controller)
+static void take_new_path(paper_controller *controller, paper_work *work)
 {
-    paper_guidance_change_path(
-        &controller->guidance, &controller->adaptation.path, paper_mode_is_guided(controller->mode));
+    paper_guidance_change_path(&controller->guidance, &controller->adaptation.path,
+        paper_mode_is_guided(controller->mode), work);
     controller->path_changed = true;
 }
 
@@ -51,7 +51,7 @@ static paper_status estimate(paper_controller *controller, const paper_readings 
     return status;
 }
 
-static paper_status adapt(paper_controller *controller, const paper_readings *readings)
+static paper_status adapt(paper_controller *controller, const paper_readings *readings, paper_work *work)
 {
     paper_parameters posted = controller->adaptation.estimates;
     /* A fit that is under way would undo them when it ends. */
@@ -61,9 +61,9 @@ static paper_status adapt(paper_controller *controller, const paper_readings *re
     }
     bool has_new_path = false;
     const paper_status status = paper_adaptation_step(&controller->adaptation, readings,
-        controller->estimator.state, paper_history_sent(&controller->history), &has_new_path);
+        controller->estimator.state, paper_history_sent(&controller->history), &has_new_path, work);
     if (has_new_path) {
-        take_new_path(controller);
+        take_new_path(controller, work);
     }
     return status;
 }
@@ -123,16 +123,16 @@ static paper_status change_mode(
     return paper_mode_status(controller->mode);
 }
 
-static paper_status predict_position(
-    const paper_controller *controller, const paper_readings *readings, paper_real ahead[PAPER_STATES])
+static paper_status predict_position(const paper_controller *controller, const paper_readings *readings,
+    paper_real ahead[PAPER_STATES], paper_work *work)
 {
     return paper_look_ahead(&controller->history, &controller->adaptation.tuning,
-        &controller->adaptation.conditions, &controller->estimator, readings, ahead);
+        &controller->adaptation.conditions, &controller->estimator, readings, ahead, work);
 }
 
 /* The outer loop. */
 static paper_status guide(paper_controller *controller, const paper_real ahead[PAPER_STATES],
-    paper_real heading_ahead, paper_command *command)
+    paper_real heading_ahead, paper_command *command, paper_work *work)
 {
     const paper_adaptation *adaptation = &controller->adaptation;
     const paper_path *path = &adaptation->path;
@@ -146,11 +146,12 @@ static paper_status guide(paper_controller *controller, const paper_real ahead[P
             adaptation->conditions.parameters.gain, last, heading_ahead, lean);
         return PAPER_OK;
     }
-    paper_guidance_find_nearest(guidance, path, ahead, last, controller->mode == PAPER_MODE_ENGAGING);
+    paper_guidance_find_nearest(
+        guidance, path, ahead, last, controller->mode == PAPER_MODE_ENGAGING, work);
     paper_conditions conditions = adaptation->conditions;
     conditions.parameters = path->conditions.parameters;
     paper_guidance_pose(guidance, &conditions, ahead, last, adaptation->tuning.rate_limit);
-    const paper_status status = paper_guidance_optimise(guidance);
+    const paper_status status = paper_guidance_optimise(guidance, work);
     command->heading = guidance->plan[0];
     command->error = command->heading - heading_ahead;
     command->turn_rate = PAPER_FEED_FORWARD ? paper_path_turn_rate(path, guidance->index) : 0;
@@ -200,22 +201,23 @@ void paper_step(paper_controller *controller, const paper_input *input, paper_ou
         *output = (paper_output){.status = paper_mode_status(PAPER_MODE_UNREADY)};
         return;
     }
+    paper_work work = paper_work_begin(controller->budget);
     const paper_readings readings = paper_screen_input(&controller->screen, input,
         &controller->estimator.expected, controller->adaptation.tuning.most_steering);
     paper_status status = readings.status;
     status |= estimate(controller, &readings);
-    status |= adapt(controller, &readings);
+    status |= adapt(controller, &readings, &work);
     status |= watch(controller, &readings);
 
     const headings heading = predict_heading(controller, &readings);
     status |= change_mode(controller, &readings, heading.ahead);
     paper_real ahead[PAPER_STATES];
-    status |= predict_position(controller, &readings, ahead);
+    status |= predict_position(controller, &readings, ahead, &work);
 
     paper_command command;
-    status |= guide(controller, ahead, heading.ahead, &command);
+    status |= guide(controller, ahead, heading.ahead, &command, &work);
     output->steering = track(controller, &command, heading.ahead);
-    report(controller, status, heading.now, ahead, output);
+    report(controller, status | paper_work_status(&work), heading.now, ahead, output);
 }
 
 PAPER_RARE paper_status paper_init(paper_controller *controller)
@@ -226,6 +228,7 @@ PAPER_RARE paper_status paper_init(paper_controller *controller)
         return status;
     }
     controller->mark = PAPER_INITIALISED;
+    controller->budget = PAPER_BUDGET;
     return paper_reset(controller, NULL, PAPER_ADAPT);
 }
 
@@ -256,7 +259,7 @@ PAPER_RARE paper_status paper_reset(paper_controller *controller, const paper_pa
     paper_history_reset(&controller->history, PAPER_CENTRE_HEADING);
     paper_estimator_reset(&controller->estimator);
     paper_guidance_forget(&controller->guidance);
-    take_new_path(controller);
+    take_new_path(controller, NULL);
     return status;
 }
 
@@ -269,7 +272,7 @@ PAPER_RARE paper_status paper_set_parameters(paper_controller *controller, const
     const paper_conditions conditions = paper_adaptation_lasting(adaptation, parameters);
     const paper_status status = paper_adaptation_adopt(adaptation, &conditions, false);
     if (!(status & (PAPER_BAD_PARAMETERS | PAPER_PATH_FAILED))) {
-        take_new_path(controller);
+        take_new_path(controller, NULL);
     }
     return status;
 }

@@ -90,6 +90,8 @@ typedef uint32_t paper_status;
 #define PAPER_CANNOT_PARK 0x4000000u
 /* No good tether force for too long: the winch stops. */
 #define PAPER_FORCE_LOST 0x8000000u
+/* The step's budget ran out. The plan is lawful, and the work goes on. */
+#define PAPER_WORK_DEFERRED 0x10000000u
 /* The bits that make paper_output.ok false. */
 #define PAPER_FAULTS 0x9ffc170u
 
@@ -244,6 +246,7 @@ void paper_guidance_free(paper_guidance *guidance);
 #define PAPER_MAX_ITERATIONS 100 /* of the standalone solver */
 #define PAPER_FIT_LAGS 22 /* delays, in blocks, that identification tries */
 #define PAPER_HEADING_TERMS 3 /* numbers kept per command */
+#define PAPER_ANGLES 2 /* whose circles the predictor turns */
 
 /* paper_model.h */
 
@@ -507,7 +510,7 @@ typedef struct {
 /* paper_riccati.h */
 
 typedef struct {
-    paper_real feedback[PAPER_HORIZON][PAPER_QP_STATES + 1];
+    paper_real feedback[PAPER_HORIZON][PAPER_QP_STATES + 2];
     /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
     int value_side[PAPER_HORIZON], rate_side[PAPER_HORIZON];
 } paper_riccati;
@@ -523,6 +526,7 @@ typedef struct {
     uint32_t minimum_hash[PAPER_MAX_ITERATIONS];
     int minima;
     int iterations;
+    int cuts; /* solves in a row that the budget has ended */
     bool warm; /* the last plan crossed a soft constraint, or was not final */
 } paper_solver;
 
@@ -591,6 +595,7 @@ typedef struct {
 
 struct paper_controller {
     uint32_t mark; /* PAPER_INITIALISED, once the solver is */
+    int32_t budget; /* of each step: see paper_work.h */
     paper_mode mode;
     paper_mailbox mailbox;
     paper_screen screen;

@@ -13,7 +13,7 @@ PAPER_RARE paper_status paper_adaptation_adopt(
     const paper_tuning tuning = paper_tune(&conditions->parameters);
     paper_planner planner;
     paper_planner_start(&planner, conditions, tuning.rate_limit, NULL);
-    if (paper_planner_run(&planner, INT_MAX) != PAPER_OK) {
+    if (paper_planner_run(&planner, INT_MAX, NULL) != PAPER_OK) {
         return PAPER_PATH_FAILED;
     }
     adaptation->estimates = conditions->parameters;
@@ -44,7 +44,7 @@ PAPER_RARE void paper_adaptation_aim_for(paper_adaptation *adaptation, const pap
 }
 
 static paper_status identify(paper_adaptation *adaptation, const paper_readings *readings,
-    const paper_real state[PAPER_STATES], paper_real steering)
+    const paper_real state[PAPER_STATES], paper_real steering, paper_work *work)
 {
     paper_block sample;
     memcpy(sample.state, state, sizeof sample.state);
@@ -55,8 +55,8 @@ static paper_status identify(paper_adaptation *adaptation, const paper_readings 
     sample.steering = steering;
     const bool is_good = readings->has_angles && !readings->has_moved &&
         (readings->has_line_length || !PAPER_DYNAMICS_USE_LINE_LENGTH);
-    const paper_status verdict = paper_identify(
-        &adaptation->identifier, &sample, is_good, adaptation->path.length, &adaptation->estimates);
+    const paper_status verdict = paper_identify(&adaptation->identifier, &sample, is_good,
+        adaptation->path.length, &adaptation->estimates, work);
     if (verdict & PAPER_PARAMETERS_UPDATED) {
         adaptation->ramp = PAPER_RAMP_LENGTH;
         adaptation->path_outdated = true;
@@ -81,7 +81,7 @@ static void ease_in(paper_adaptation *adaptation)
 }
 
 /* Works on a new path, a slice in each step, if new estimates or the line length call for one. */
-static paper_status keep_path_current(paper_adaptation *adaptation, bool *has_new_path)
+static paper_status keep_path_current(paper_adaptation *adaptation, bool *has_new_path, paper_work *work)
 {
     paper_planner *planner = &adaptation->planner;
     if (!planner->busy) {
@@ -96,7 +96,7 @@ static paper_status keep_path_current(paper_adaptation *adaptation, bool *has_ne
             is_retry ? NULL : &adaptation->path);
         adaptation->path_outdated = false;
     }
-    const paper_status status = paper_planner_run(planner, PAPER_PLAN_SLICE);
+    const paper_status status = paper_planner_run(planner, PAPER_PLAN_SLICE, work);
     if (!planner->busy && status == PAPER_OK) {
         adaptation->path = planner->path;
         *has_new_path = true;
@@ -110,13 +110,13 @@ static paper_status keep_path_current(paper_adaptation *adaptation, bool *has_ne
 
 /* One step's share of identifying, retuning and planning. */
 paper_status paper_adaptation_step(paper_adaptation *adaptation, const paper_readings *readings,
-    const paper_real state[PAPER_STATES], paper_real steering, bool *has_new_path)
+    const paper_real state[PAPER_STATES], paper_real steering, bool *has_new_path, paper_work *work)
 {
     const paper_status verdict =
-        adaptation->identifies ? identify(adaptation, readings, state, steering) : PAPER_OK;
+        adaptation->identifies ? identify(adaptation, readings, state, steering, work) : PAPER_OK;
     if (adaptation->ramp > 0) {
         ease_in(adaptation);
     }
-    const paper_status status = verdict | keep_path_current(adaptation, has_new_path);
+    const paper_status status = verdict | keep_path_current(adaptation, has_new_path, work);
     return status | (adaptation->failures == PAPER_STALE_AFTER ? PAPER_PATH_STALE : PAPER_OK);
 }

@@ -32,6 +32,6 @@ void paper_adaptation_aim_for(paper_adaptation *adaptation, const paper_paramete
 
 /* `state` is the estimated one, and `steering` what was last sent. */
 paper_status paper_adaptation_step(paper_adaptation *adaptation, const paper_readings *readings,
-    const paper_real state[PAPER_STATES], paper_real steering, bool *has_new_path);
+    const paper_real state[PAPER_STATES], paper_real steering, bool *has_new_path, paper_work *work);
 
 #endif

@@ -27,20 +27,31 @@ PAPER_RARE void paper_estimator_reset(paper_estimator *estimator)
     restart(estimator);
 }
 
-/* P = (F P)'. Done twice, that is F P F'. `moves` holds the rows of F for theta and phi. */
+/* P = F P F'. `moves` holds the rows of F for theta and phi. */
 static void transform(paper_real p[SIZE][SIZE], paper_real moves[2][DRIFT])
 {
-    paper_real result[SIZE][SIZE];
-    for (int j = 0; j < SIZE; j++) {
-        for (int i = THETA; i <= PHI; i++) {
-            result[j][i] = moves[i][THETA] * p[THETA][j] + moves[i][PHI] * p[PHI][j] +
+    paper_real moved[2][SIZE]; /* those rows of F P */
+    for (int i = THETA; i <= PHI; i++) {
+        for (int j = 0; j < SIZE; j++) {
+            moved[i][j] = moves[i][THETA] * p[THETA][j] + moves[i][PHI] * p[PHI][j] +
                 moves[i][HEADING] * p[HEADING][j] + moves[i][RATIO] * p[RATIO][j];
         }
-        result[j][HEADING] = p[HEADING][j] + PAPER_SAMPLE_TIME * p[DRIFT][j];
-        result[j][RATIO] = p[RATIO][j];
-        result[j][DRIFT] = PAPER_DRIFT_FADE * p[DRIFT][j];
     }
-    memcpy(p, result, sizeof result);
+    for (int i = THETA; i <= PHI; i++) {
+        for (int j = i; j <= PHI; j++) {
+            p[i][j] = p[j][i] = moves[j][THETA] * moved[i][THETA] + moves[j][PHI] * moved[i][PHI] +
+                moves[j][HEADING] * moved[i][HEADING] + moves[j][RATIO] * moved[i][RATIO];
+        }
+        p[i][HEADING] = p[HEADING][i] = moved[i][HEADING] + PAPER_SAMPLE_TIME * moved[i][DRIFT];
+        p[i][RATIO] = p[RATIO][i] = moved[i][RATIO];
+        p[i][DRIFT] = p[DRIFT][i] = PAPER_DRIFT_FADE * moved[i][DRIFT];
+    }
+    const paper_real with_drift = p[HEADING][DRIFT] + PAPER_SAMPLE_TIME * p[DRIFT][DRIFT];
+    p[HEADING][HEADING] += PAPER_SAMPLE_TIME * (p[HEADING][DRIFT] + with_drift);
+    p[HEADING][RATIO] = p[RATIO][HEADING] = p[HEADING][RATIO] + PAPER_SAMPLE_TIME * p[RATIO][DRIFT];
+    p[HEADING][DRIFT] = p[DRIFT][HEADING] = PAPER_DRIFT_FADE * with_drift;
+    p[RATIO][DRIFT] = p[DRIFT][RATIO] = PAPER_DRIFT_FADE * p[RATIO][DRIFT];
+    p[DRIFT][DRIFT] *= PAPER_DRIFT_FADE * PAPER_DRIFT_FADE;
 }
 
 /* Keeps the state where the model can be run: finite, and short of the zenith. */
@@ -93,7 +104,6 @@ paper_status paper_estimator_advance(
         estimator->expected =
             (paper_expectation){{ratio * moves[THETA][RATIO], ratio * moves[PHI][RATIO], steered},
                 ratio, PAPER_CLIMB_ERROR};
-        transform(estimator->covariance, moves);
         transform(estimator->covariance, moves);
         for (int i = 0; i < SIZE; i++) {
             estimator->covariance[i][i] += PAPER_SAMPLE_TIME * paper_square(noise[i]);

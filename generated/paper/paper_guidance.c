@@ -2,6 +2,11 @@
 
 #define PAPER_PATH_LOST_TURN PAPER_REAL(1.5) /* rad; with the command further off, search afresh */
 
+/* A stage up to its gradient. Compilers copy a struct in fewer instructions than so many bytes. */
+typedef struct {
+    paper_real number[offsetof(paper_stage, gradient) / sizeof(paper_real)];
+} stage_head;
+
 paper_status paper_guidance_init(paper_guidance *guidance)
 {
     memset(guidance, 0, sizeof *guidance);
@@ -42,12 +47,31 @@ void paper_guidance_seek(paper_guidance *guidance, const paper_path *path, int i
     }
 }
 
+/* The stretch moves on by so many points. Only its new end is computed. */
+static void shift(paper_guidance *guidance, const paper_path *path, int moved)
+{
+    paper_real(*point)[PAPER_STATES] = guidance->point;
+    paper_stage *stage = guidance->qp.stage;
+    const int kept = PAPER_HORIZON - moved;
+    for (int k = 0; k < kept; k++) {
+        *(stage_head *)&stage[k] = *(const stage_head *)&stage[k + moved];
+        paper_stage_copy_gradient(&stage[k + moved], &stage[k]);
+        for (int i = 0; i < PAPER_STATES; i++) {
+            point[k][i] = point[k + moved][i];
+        }
+    }
+    memcpy(point[kept], point[PAPER_HORIZON], sizeof point[kept]);
+    guidance->index = (guidance->index + moved) % path->length;
+    for (int k = kept; k < PAPER_HORIZON; k++) {
+        extend(guidance, path, k);
+    }
+}
+
 /* Moves on while that brings the path closer. The figure crosses itself, so stay local. */
 void paper_guidance_follow(
     paper_guidance *guidance, const paper_path *path, const paper_real state[PAPER_STATES], int reach)
 {
     paper_real(*point)[PAPER_STATES] = guidance->point;
-    paper_stage *stage = guidance->qp.stage;
     int moved;
     do { /* Again only if the kite has passed the whole stretch. */
         for (moved = 0; moved < reach && moved < PAPER_HORIZON; moved++) {
@@ -57,13 +81,7 @@ void paper_guidance_follow(
             }
         }
         if (moved > 0) {
-            const int kept = PAPER_HORIZON - moved;
-            memmove(point, point + moved, (size_t)(kept + 1) * sizeof *point);
-            memmove(stage, stage + moved, (size_t)kept * sizeof *stage);
-            guidance->index = (guidance->index + moved) % path->length;
-            for (int k = kept; k < PAPER_HORIZON; k++) {
-                extend(guidance, path, k);
-            }
+            shift(guidance, path, moved);
         }
         reach -= moved;
     } while (moved == PAPER_HORIZON);
@@ -71,21 +89,29 @@ void paper_guidance_follow(
 
 /* A point that heads another way is unfit to linearise at: it can steer the wrong way for good. */
 void paper_guidance_find_nearest(paper_guidance *guidance, const paper_path *path,
-    const paper_real state[PAPER_STATES], paper_real command, bool afresh)
+    const paper_real state[PAPER_STATES], paper_real command, bool afresh, paper_work *work)
 {
     if (afresh || paper_abs(command - guidance->qp.stage[0].command) > PAPER_PATH_LOST_TURN) {
         paper_guidance_seek(guidance, path, paper_path_before_nearest(path, state, command));
-        paper_guidance_follow(guidance, path, state, 2 * path->stride);
+        paper_work_spend(work, PAPER_PRICE_SEARCH_PATH);
+        const int reach = paper_work_share(work, 2 * path->stride, PAPER_PRICE_STAGE, PAPER_PRICE_SOLVE);
+        paper_guidance_follow(guidance, path, state, reach);
     } else {
         paper_guidance_follow(guidance, path, state, PAPER_PATH_MAX_ADVANCE);
     }
 }
 
-void paper_guidance_change_path(paper_guidance *guidance, const paper_path *path, bool keeps_phase)
+void paper_guidance_change_path(
+    paper_guidance *guidance, const paper_path *path, bool keeps_phase, paper_work *work)
 {
     if (keeps_phase) {
         const int64_t scaled = (int64_t)guidance->index * path->length + guidance->path_length / 2;
-        paper_guidance_seek(guidance, path, (int)(scaled / guidance->path_length) % path->length);
+        const int index = (int)(scaled / guidance->path_length) % path->length;
+        /* If the way from the last knot is too long for this step, the next ones catch up. */
+        const int way = index % path->stride;
+        paper_guidance_seek(guidance, path,
+            index - way + paper_work_share(work, way, PAPER_PRICE_FLY, PAPER_PRICE_GUIDANCE));
+        paper_work_spend(work, PAPER_HORIZON * PAPER_PRICE_STAGE);
     } else {
         guidance->index = 0;
     }
@@ -135,12 +161,13 @@ static void shift_plan(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
     paper_qp_limit(qp, plan);
 }
 
-paper_status paper_guidance_optimise(paper_guidance *guidance)
+paper_status paper_guidance_optimise(paper_guidance *guidance, paper_work *work)
 {
     if (paper_solver_wants_guess(&guidance->solver)) {
         shift_plan(&guidance->qp, guidance->plan);
     }
-    const paper_status status = paper_solver_solve(&guidance->solver, &guidance->qp, guidance->plan);
+    const paper_status status =
+        paper_solver_solve(&guidance->solver, &guidance->qp, guidance->plan, work);
     if (status & PAPER_SOLVER_FAILED) {
         paper_guidance_forget(guidance);
         paper_qp_nominal_plan(&guidance->qp, guidance->plan);
@@ -164,7 +191,7 @@ paper_status paper_guidance_solve(
 {
     paper_guidance_load(guidance, request);
     paper_guidance_forget(guidance);
-    const paper_status status = paper_guidance_optimise(guidance);
+    const paper_status status = paper_guidance_optimise(guidance, NULL);
     memcpy(solution->commands, guidance->plan, sizeof solution->commands);
     solution->iterations = guidance->solver.iterations;
     return status;

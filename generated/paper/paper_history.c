@@ -33,8 +33,16 @@ paper_real paper_history_in_transit(const paper_history *history, const paper_tu
 {
     const int oldest = paper_history_slot(history, tuning->delay_samples);
     paper_real sum = tuning->delay_fraction * history->steering[oldest];
-    for (int age = tuning->delay_samples - 1; age >= 0; age--) {
-        sum += history->steering[paper_history_slot(history, age)];
+    for (int samples = tuning->delay_samples; samples > 0;) {
+        const paper_span span = paper_history_span(history, samples);
+        const paper_real *next = &history->steering[span.first], *end = next + span.count;
+        for (; end - next >= 4; next += 4) {
+            sum += (next[0] + next[1]) + (next[2] + next[3]);
+        }
+        for (; next < end; next++) {
+            sum += *next;
+        }
+        samples -= span.count;
     }
     return sum;
 }

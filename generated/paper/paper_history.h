@@ -13,6 +13,17 @@ static inline int paper_history_slot(const paper_history *history, int age)
     return slot < 0 ? slot + PAPER_HISTORY : slot;
 }
 
+typedef struct {
+    int first, count;
+} paper_span;
+
+/* The slots of the last so many samples, oldest first, up to where the ring wraps. */
+static inline paper_span paper_history_span(const paper_history *history, int samples)
+{
+    const int first = paper_history_slot(history, samples - 1), room = PAPER_HISTORY - first;
+    return (paper_span){first, samples < room ? samples : room};
+}
+
 static inline paper_real paper_history_command(const paper_history *history, int age)
 {
     return history->command[paper_history_slot(history, age)][0];

@@ -229,17 +229,18 @@ static bool is_due(const paper_identifier *identifier, int path_length)
 
 /* Takes one sample. In the step that completes a fit, it updates `estimates` and says how. */
 paper_status paper_identify(paper_identifier *identifier, const paper_block *sample, bool is_good,
-    int path_length, paper_parameters *estimates)
+    int path_length, paper_parameters *estimates, paper_work *work)
 {
     add_scaled(&identifier->sum, sample, PAPER_REAL(1.0) / PAPER_BLOCK_LENGTH);
     identifier->spoiled = identifier->spoiled || !is_good;
     if (++identifier->summed == PAPER_BLOCK_LENGTH) {
+        paper_work_spend(work, PAPER_PRICE_BLOCK);
         end_block(identifier);
     }
 
     paper_model_fit *fit = &identifier->model_fit;
     if (identifier->fitting) {
-        if (!paper_model_fit_run(fit)) {
+        if (!paper_model_fit_run(fit, work)) {
             return PAPER_OK;
         }
         const paper_status verdict = take_fit(&speed_kind, fit->trial, paper_model_fit_error(fit),
@@ -248,6 +249,7 @@ paper_status paper_identify(paper_identifier *identifier, const paper_block *sam
             verdict | (fit->at_bound && verdict != PAPER_FIT_REJECTED ? PAPER_FIT_DAMPED : PAPER_OK);
         identifier->fitting = false;
     } else if (is_due(identifier, path_length)) {
+        paper_work_spend(work, PAPER_PRICE_HALF_CYCLE);
         end_half_cycle(identifier, estimates);
         if (identifier->fitting) {
             return PAPER_OK;

@@ -13,6 +13,6 @@
 /* Its state stands in paper.h, so that the caller can own it. */
 
 paper_status paper_identify(paper_identifier *identifier, const paper_block *sample, bool is_good,
-    int path_length, paper_parameters *estimates);
+    int path_length, paper_parameters *estimates, paper_work *work);
 
 #endif

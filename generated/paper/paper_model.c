@@ -37,6 +37,56 @@ void paper_model_fly(const paper_conditions *conditions, paper_real heading, pap
     paper_model_advance(conditions, terms, PAPER_SAMPLE_TIME, 1, state);
 }
 
+/* One Euler step of a sample, given the angles' circles. It says how far they turn. */
+static inline void paper_model_stride(const paper_conditions *conditions,
+    const paper_real terms[PAPER_HEADING_TERMS], paper_real speed_ratio,
+    const paper_circle circle[PAPER_ANGLES], paper_real state[PAPER_STATES],
+    paper_real turn[PAPER_ANGLES])
+{
+    const paper_real theta = state[0];
+    const paper_real cos_gamma = terms[1];
+    const paper_real alpha_L = conditions->parameters.alpha_L;
+    const paper_real alpha_G = conditions->parameters.alpha_G;
+    const paper_real phi = state[1];
+    const paper_real sin_gamma = terms[2];
+    const paper_real t0 = 0.01 * speed_ratio;
+    const paper_real t1 = alpha_L * circle[0].cos * circle[1].cos - alpha_G * cos_gamma;
+    const paper_real t2 = cos_gamma * t0 * t1;
+    const paper_real t3 = sin_gamma * t0 / circle[0].cos * t1;
+    state[0] = theta + t2;
+    state[1] = phi + t3;
+    turn[0] = t2;
+    turn[1] = t3;
+}
+
+paper_real paper_model_fly_through(const paper_conditions *conditions, const paper_real *terms, int count,
+    paper_real speed_ratio, paper_circle circle[PAPER_ANGLES], paper_real state[PAPER_STATES])
+{
+    /* Copies, which the compiler may keep in registers. */
+    paper_circle turned[PAPER_ANGLES];
+    paper_real moved[PAPER_STATES], turn[PAPER_ANGLES], strain = 0;
+    for (int i = 0; i < PAPER_ANGLES; i++) {
+        turned[i] = circle[i];
+    }
+    for (int i = 0; i < PAPER_STATES; i++) {
+        moved[i] = state[i];
+    }
+    for (; count > 0; count--, terms += PAPER_HEADING_TERMS) {
+        paper_model_stride(conditions, terms, speed_ratio, turned, moved, turn);
+        for (int i = 0; i < PAPER_ANGLES; i++) {
+            turned[i] = paper_circle_turned(turned[i], turn[i]);
+            strain += paper_turn_strain(turn[i]);
+        }
+    }
+    for (int i = 0; i < PAPER_ANGLES; i++) {
+        circle[i] = turned[i];
+    }
+    for (int i = 0; i < PAPER_STATES; i++) {
+        state[i] = moved[i];
+    }
+    return strain;
+}
+
 void paper_model_heading_terms(paper_real heading,
     paper_real terms[PAPER_HEADING_TERMS])
 {
@@ -60,6 +110,16 @@ void paper_model_advance(const paper_conditions *conditions,
     const paper_real t1 = alpha_L * cos_theta * cos(phi) - alpha_G * cos_gamma;
     state[0] = theta + t1 * cos_gamma * t0;
     state[1] = phi + t1 * sin_gamma / cos_theta * t0;
+}
+
+void paper_model_angles(const paper_conditions *conditions,
+    const paper_real state[PAPER_STATES], paper_real angle[PAPER_ANGLES])
+{
+    (void)conditions;
+    const paper_real theta = state[0];
+    const paper_real phi = state[1];
+    angle[0] = theta;
+    angle[1] = phi;
 }
 
 void paper_model_sensitivity(const paper_conditions *conditions,

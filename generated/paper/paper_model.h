@@ -59,6 +59,31 @@ enum { PAPER_GAIN = 2, PAPER_DELAY };
 #define PAPER_FIT_ITERATIONS 1 /* of Gauss-Newton */
 #define PAPER_RAMP_LENGTH 100 /* samples to ease new estimates in */
 
+/* A step's work, in instructions of a Cortex-M4F */
+#define PAPER_BUDGET 2147483647 /* no limit */
+#define PAPER_LEAST_BUDGET 99675 /* with which all work gets done */
+#define PAPER_PAID_TRIALS 2 /* of a line search, that come with it */
+#define PAPER_PRICE_STEP 26453 /* what every step may have to do */
+#define PAPER_PRICE_GUIDANCE 66512 /* what fitting and planning leave for the guidance */
+#define PAPER_PRICE_SOLVE 34620 /* and that for the solver */
+#define PAPER_PRICE_BLOCK 3090 /* the end of a block of samples, */
+#define PAPER_PRICE_HALF_CYCLE 3620 /* and of a half cycle */
+#define PAPER_PRICE_FIT_SAMPLE 441 /* fitting one sample, */
+#define PAPER_PRICE_FIT_BLOCK 0 /* and carrying further states through a block */
+#define PAPER_PRICE_FIT_PASS 5068 /* a step of the fit */
+#define PAPER_PRICE_PATH_POINT 461 /* planning one point */
+#define PAPER_PRICE_PATH_PASS 3516 /* correcting the figure */
+#define PAPER_PRICE_STRIDE 36 /* one sample of the prediction */
+#define PAPER_PRICE_FLY 279 /* one sample along the path */
+#define PAPER_PRICE_STAGE 357 /* linearising there */
+#define PAPER_PRICE_SEARCH_PATH 13910 /* finding a place on the path afresh, and all its stages */
+#define PAPER_PRICE_NEWTON 11750 /* a Newton step */
+#define PAPER_PRICE_SEARCH 7380 /* the first trials of a line search, or freeing limits */
+#define PAPER_PRICE_LINE_TRIAL 3110 /* each further trial */
+#define PAPER_PRICE_PROJECTION 8840 /* trying a projected step, */
+#define PAPER_PRICE_KINK 32 /* and each kink that this passes */
+#define PAPER_PRICE_GRADIENT 6650 /* the gradient, and asking if limits should go */
+
 /*
  * The rows of each stage:
  *   0: theta near its value on the path
@@ -113,6 +138,13 @@ static inline paper_conditions paper_requested_conditions(const paper_guidance_r
 /* One sample of flight at this heading. */
 void paper_model_fly(const paper_conditions *conditions, paper_real heading, paper_real state[PAPER_STATES]);
 
+/*
+ * Flies `count` samples, whose heading terms follow each other in `terms`. Each of the angles'
+ * circles is turned along. Returns the sum of paper_turn_strain.
+ */
+paper_real paper_model_fly_through(const paper_conditions *conditions, const paper_real *terms, int count,
+    paper_real speed_ratio, paper_circle circle[PAPER_ANGLES], paper_real state[PAPER_STATES]);
+
 /* The heading, and the costly functions of it alone, so that they can be reused. */
 void paper_model_heading_terms(paper_real heading,
     paper_real terms[PAPER_HEADING_TERMS]);
@@ -121,6 +153,10 @@ void paper_model_heading_terms(paper_real heading,
 void paper_model_advance(const paper_conditions *conditions,
     const paper_real terms[PAPER_HEADING_TERMS], paper_real duration,
     paper_real speed_ratio, paper_real state[PAPER_STATES]);
+
+/* The angles that change with the state, and whose sine or cosine the rates take. */
+void paper_model_angles(const paper_conditions *conditions,
+    const paper_real state[PAPER_STATES], paper_real angle[PAPER_ANGLES]);
 
 /* The rates, and their derivatives by the identified parameters, given the states'. */
 void paper_model_sensitivity(const paper_conditions *conditions,
@@ -137,38 +173,39 @@ void paper_model_rows(const paper_conditions *conditions,
 
 /* ---- One stage's linear algebra, with its known zeros and ones folded in. z is (x, u). ---- */
 
-/* One Riccati step with no limits or constraints: u = feedback . (x, 1) is optimal. */
+/* A Riccati step on the costs alone: u = feedback . (x, 1); its last is -1 / curvature. */
 static inline void paper_stage_backward_free(const paper_stage *stage,
     const paper_real weight[PAPER_ROWS],
     paper_real curvature[PAPER_QP_STATES][PAPER_QP_STATES],
-    paper_real slope[PAPER_QP_STATES], paper_real feedback[PAPER_QP_STATES + 1])
+    paper_real slope[PAPER_QP_STATES], paper_real feedback[PAPER_QP_STATES + 2])
 {
     (void)slope;
     const paper_real p0_0 = curvature[0][0];
     const paper_real p0_1 = curvature[0][1];
     const paper_real p1_1 = curvature[1][1];
-    const paper_real t0 = stage->b[0] * weight[0] * stage->b[0] + stage->b[1] * weight[1] *
+    const paper_real t0 = p0_0 + weight[0];
+    const paper_real t1 = stage->a[0][0] * (t0 * stage->a[0][0] + p0_1 * stage->a[1][0]);
+    const paper_real t2 = p1_1 + weight[1];
+    const paper_real t3 = stage->a[1][0] * (p0_1 * stage->a[0][0] + t2 * stage->a[1][0]);
+    const paper_real t4 = t0 * stage->b[0] + p0_1 * stage->b[1];
+    const paper_real t5 = p0_1 * stage->b[0] + t2 * stage->b[1];
+    const paper_real t6 = stage->a[0][0] * t4 + stage->a[1][0] * t5;
+    const paper_real t7 = stage->b[0] * weight[0] * stage->b[0] + stage->b[1] * weight[1] *
         stage->b[1];
-    const paper_real t1 = t0 + weight[2] + stage->b[0] * stage->b[0] * p0_0;
-    const paper_real t2 = stage->b[0] * stage->b[1] * 2.0 * p0_1 + stage->b[1] * stage->b[1] *
+    const paper_real t8 = t7 + weight[2] + stage->b[0] * stage->b[0] * p0_0;
+    const paper_real t9 = stage->b[0] * stage->b[1] * 2.0 * p0_1 + stage->b[1] * stage->b[1] *
         p1_1;
-    const paper_real t3 = -1.0 / (t1 + t2);
-    const paper_real t4 = p0_0 + weight[0];
-    const paper_real t5 = t4 * stage->b[0] + p0_1 * stage->b[1];
-    const paper_real t6 = p1_1 + weight[1];
-    const paper_real t7 = p0_1 * stage->b[0] + t6 * stage->b[1];
-    const paper_real t8 = stage->a[0][0] * t5 + stage->a[1][0] * t7;
-    const paper_real t9 = stage->a[0][1] * t5 + stage->a[1][1] * t7;
-    const paper_real t10 = stage->a[0][0] * (t4 * stage->a[0][0] + p0_1 * stage->a[1][0]);
-    const paper_real t11 = stage->a[1][0] * (p0_1 * stage->a[0][0] + t6 * stage->a[1][0]);
-    const paper_real t12 = t4 * stage->a[0][1] + p0_1 * stage->a[1][1];
-    const paper_real t13 = p0_1 * stage->a[0][1] + t6 * stage->a[1][1];
-    feedback[0] = t3 * t8;
-    feedback[1] = t3 * t9;
+    const paper_real t10 = -1.0 / (t8 + t9);
+    const paper_real t11 = t0 * stage->a[0][1] + p0_1 * stage->a[1][1];
+    const paper_real t12 = p0_1 * stage->a[0][1] + t2 * stage->a[1][1];
+    const paper_real t13 = stage->a[0][1] * t4 + stage->a[1][1] * t5;
+    curvature[0][0] = t1 + t3 + t6 * t6 * t10;
+    curvature[0][1] = stage->a[0][0] * t11 + stage->a[1][0] * t12 + t6 * t13 * t10;
+    curvature[1][1] = stage->a[0][1] * t11 + stage->a[1][1] * t12 + t13 * t13 * t10;
+    feedback[0] = t10 * t6;
+    feedback[1] = t10 * t13;
     feedback[2] = 0.0;
-    curvature[0][0] = t10 + t11 + t8 * t8 * t3;
-    curvature[0][1] = stage->a[0][0] * t12 + stage->a[1][0] * t13 + t8 * t9 * t3;
-    curvature[1][1] = stage->a[0][1] * t12 + stage->a[1][1] * t13 + t9 * t9 * t3;
+    feedback[3] = t10;
 }
 
 /* z = F z, where F = [a b; 0 1]. Then change = G z, where G is the rows' gradient. */
@@ -229,6 +266,13 @@ static inline void paper_stage_backward_curvature(const paper_stage *stage,
     curvature[1][1] = stage->a[0][1] * t4 + stage->a[1][1] * t5;
     curvature[1][2] = stage->a[0][1] * t6 + stage->a[1][1] * t7;
     curvature[2][2] = stage->b[0] * t6 + stage->b[1] * t7 + t8;
+}
+
+/* Overwrites a stage's gradient. What is the same in every stage is there already. */
+static inline void paper_stage_copy_gradient(const paper_stage *from, paper_stage *to)
+{
+    (void)from;
+    (void)to;
 }
 
 #endif

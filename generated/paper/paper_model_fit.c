@@ -148,9 +148,11 @@ static void take_step(paper_model_fit *fit)
 }
 
 /* Does one step's share of the work. Returns whether fit->trial is final. */
-bool paper_model_fit_run(paper_model_fit *fit)
+bool paper_model_fit_run(paper_model_fit *fit, paper_work *work)
 {
-    for (int done = 0; done < PAPER_FIT_SLICE && fit->next < fit->count; done++) {
+    const int rest = fit->count - fit->next, wanted = rest < PAPER_FIT_SLICE ? rest : PAPER_FIT_SLICE;
+    const int32_t price = PAPER_PRICE_FIT_SAMPLE + fit->stride * PAPER_PRICE_FIT_BLOCK;
+    for (int paid = paper_work_share(work, wanted, price, PAPER_PRICE_GUIDANCE); paid > 0; paid--) {
         add_sample(fit, &fit->sample[fit->next++]);
     }
     if (fit->next < fit->count) {
@@ -158,6 +160,9 @@ bool paper_model_fit_run(paper_model_fit *fit)
     }
     if (fit->pass == PAPER_FIT_ITERATIONS) {
         return true;
+    }
+    if (paper_work_share(work, 1, PAPER_PRICE_FIT_PASS, PAPER_PRICE_GUIDANCE) == 0) {
+        return false;
     }
     if (fit->pass++ == 0) {
         fit->first_squared_error = fit->squared_error;

@@ -142,16 +142,20 @@ static PAPER_RARE paper_status conclude(paper_planner *planner, progress outcome
 }
 
 /* Flies at most `points` points. Once no longer busy, planner->path is valid unless it failed. */
-paper_status paper_planner_run(paper_planner *planner, int points)
+paper_status paper_planner_run(paper_planner *planner, int points, paper_work *work)
 {
     paper_status status = PAPER_OK;
     while (planner->busy) {
         progress outcome = planner->shot.points == 0 ? begin_pass(planner) : GOING_ON;
         if (outcome == GOING_ON) {
-            for (; points > 0 && planner->shot.points < planner->path.length; points--) {
+            const int rest = planner->path.length - planner->shot.points;
+            int paid = paper_work_share(
+                work, points < rest ? points : rest, PAPER_PRICE_PATH_POINT, PAPER_PRICE_GUIDANCE);
+            for (points -= paid; paid > 0; paid--) {
                 fly_one_point(planner);
             }
-            if (planner->shot.points < planner->path.length) {
+            if (planner->shot.points < planner->path.length ||
+                paper_work_share(work, 1, PAPER_PRICE_PATH_PASS, PAPER_PRICE_GUIDANCE) == 0) {
                 break;
             }
             outcome = end_pass(planner);

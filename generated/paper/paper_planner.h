@@ -5,11 +5,12 @@
 #include "paper_model.h"
 #include "paper_path.h"
 #include "paper_shooting.h"
+#include "paper_work.h"
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
 void paper_planner_start(
     paper_planner *planner, const paper_conditions *conditions, paper_real rate_limit, const paper_path *guess);
-paper_status paper_planner_run(paper_planner *planner, int points);
+paper_status paper_planner_run(paper_planner *planner, int points, paper_work *work);
 
 #endif

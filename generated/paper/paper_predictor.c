@@ -2,29 +2,59 @@
 
 #define PAPER_LONGEST_FORECAST PAPER_REAL(60.0) /* s */
 
-/* Moves the state one delay ahead, as if the kite flies the headings it was commanded. */
-void paper_predict(const paper_history *history, const paper_tuning *tuning, const paper_conditions *conditions,
+/* False if the angles move too fast for their circles to be turned along precisely. */
+static bool stride_through(const paper_history *history, int samples, const paper_conditions *conditions,
     paper_real speed_ratio, paper_real state[PAPER_STATES])
 {
-    paper_real duration = tuning->delay_fraction * PAPER_SAMPLE_TIME;
-    for (int age = tuning->delay_samples; age >= 0; age--) {
-        const paper_real *terms = history->command[paper_history_slot(history, age)];
-        paper_model_advance(conditions, terms, duration, speed_ratio, state);
-        duration = PAPER_SAMPLE_TIME;
+    paper_real angle[PAPER_ANGLES];
+    paper_circle circle[PAPER_ANGLES];
+    paper_model_angles(conditions, state, angle);
+    for (int i = 0; i < PAPER_ANGLES; i++) {
+        circle[i] = PAPER_SINGLE_PRECISION ? paper_circle_at(angle[i])
+                                        : (paper_circle){paper_sin(angle[i]), paper_cos(angle[i])};
+    }
+    paper_real strain = 0;
+    while (samples > 0) {
+        const paper_span span = paper_history_span(history, samples);
+        const paper_real *terms = (const paper_real *)history->command + span.first * PAPER_HEADING_TERMS;
+        strain += paper_model_fly_through(conditions, terms, span.count, speed_ratio, circle, state);
+        samples -= span.count;
+    }
+    return strain <= PAPER_MOST_STRAIN;
+}
+
+/* Moves the state one delay ahead, as if the kite flies the headings it was commanded. */
+void paper_predict(const paper_history *history, const paper_tuning *tuning, const paper_conditions *conditions,
+    paper_real speed_ratio, paper_real state[PAPER_STATES], paper_work *work)
+{
+    const int samples = tuning->delay_samples;
+    paper_model_advance(conditions, history->command[paper_history_slot(history, samples)],
+        tuning->delay_fraction * PAPER_SAMPLE_TIME, speed_ratio, state);
+    paper_work_spend(work, samples * PAPER_PRICE_STRIDE);
+    paper_real start[PAPER_STATES];
+    memcpy(start, state, sizeof start);
+    if (!stride_through(history, samples, conditions, speed_ratio, state) &&
+        paper_work_share(work, 1, 1 + samples * PAPER_PRICE_FLY, PAPER_PRICE_SOLVE + PAPER_PRICE_SEARCH_PATH) >
+            0) {
+        memcpy(state, start, sizeof start);
+        for (int age = samples - 1; age >= 0; age--) {
+            const paper_real *terms = history->command[paper_history_slot(history, age)];
+            paper_model_advance(conditions, terms, PAPER_SAMPLE_TIME, speed_ratio, state);
+        }
     }
 }
 
 /* The estimate, moved one delay ahead; or left where it is, if the model has no answer. */
 paper_status paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
     const paper_conditions *conditions, const paper_estimator *estimator, const paper_readings *readings,
-    paper_real ahead[PAPER_STATES])
+    paper_real ahead[PAPER_STATES], paper_work *work)
 {
     memcpy(ahead, estimator->state, sizeof estimator->state);
     if (readings->is_live[0] && readings->is_live[1] && readings->has_heading) {
         ahead[0] = paper_min(readings->angles[0], PAPER_FILTER_ZENITH);
         ahead[1] = readings->angles[1];
     }
-    paper_predict(history, tuning, conditions, paper_speed_correction(estimator), ahead);
+    paper_predict(history, tuning, conditions, paper_speed_correction(estimator), ahead, work);
     const bool has_answer = paper_are_finite(ahead, PAPER_STATES);
     if (!(has_answer && paper_abs(ahead[0]) <= PAPER_FILTER_ZENITH && paper_abs(ahead[1]) <= PAPER_PI)) {
         memcpy(ahead, estimator->state, sizeof estimator->state);

@@ -49,19 +49,31 @@ static paper_real cut_at_zero(
     }
 }
 
-void paper_project(const paper_qp *qp, paper_kink kinks[2 * PAPER_HORIZON], paper_real plan[PAPER_HORIZON])
+bool paper_project(
+    const paper_qp *qp, paper_kink kinks[2 * PAPER_HORIZON], paper_real plan[PAPER_HORIZON], paper_work *work)
 {
     side above = {kinks, 1, 0, 1, qp->highest};
     side below = {kinks + 2 * PAPER_HORIZON - 1, -1, 0, -1, -qp->lowest};
     paper_real best = qp->previous_command;
+    int passed = 0;
+    const int most = paper_work_room(work, PAPER_PRICE_KINK, PAPER_PRICE_SEARCH);
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
         const paper_real spread = (paper_real)(PAPER_HORIZON - 1 - k) * qp->max_change;
         side *ahead = plan[k] > best ? &above : &below;
         side *behind = plan[k] > best ? &below : &above;
         const paper_real sign = ahead->sign;
+        passed += ahead->count;
+        if (passed > most) { /* It might have to pass them all. */
+            paper_work_spend(work, most * PAPER_PRICE_KINK);
+            paper_work_stop(work);
+            return false;
+        }
         best = sign * cut_at_zero(ahead, behind, sign * best, sign * (best - plan[k]), spread);
+        passed -= ahead->count - 1;
         plan[k] = best;
     }
+    paper_work_spend(work, passed * PAPER_PRICE_KINK);
     /* Each command is now the best one for the rest of the plan: get as near as is allowed. */
     paper_qp_limit(qp, plan);
+    return true;
 }

@@ -10,9 +10,12 @@
 #define PAPER_PROJECTION_H
 
 #include "paper_qp.h"
+#include "paper_work.h"
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-void paper_project(const paper_qp *qp, paper_kink kinks[2 * PAPER_HORIZON], paper_real plan[PAPER_HORIZON]);
+/* It pays for each kink that it passes. False, with a plan of no use, if `work` runs out. */
+bool paper_project(
+    const paper_qp *qp, paper_kink kinks[2 * PAPER_HORIZON], paper_real plan[PAPER_HORIZON], paper_work *work);
 
 #endif

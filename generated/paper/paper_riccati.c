@@ -1,6 +1,9 @@
 #include "paper_riccati.h"
 
 enum { INPUT = PAPER_QP_STATES };
+/* In a stage's feedback: -1 / curvature; and, once its constant is used up, what a limit took off.
+ */
+enum { SCALE = INPUT + 1, DEPARTURE = INPUT };
 
 /* The first and second derivatives of stage k's cost (halved) with respect to its rows. */
 static inline void weigh_rows(
@@ -24,10 +27,40 @@ static inline paper_real feed_back(const paper_real feedback[INPUT + 1], const p
 }
 
 /*
- * Sets the plan to the optimum of the costs alone. Returns whether it keeps every limit and
- * constraint, and so is the answer, as in most steps of a flight.
+ * Notes the limits that hold the first commands, and the cost's gradient by them. The cost is its
+ * least, plus each stage's curvature times the square of its command's departure from the feedback.
+ * So the later stages have no part in it.
  */
-bool paper_free_optimum(paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+static void examine_held(paper_riccati *riccati, const paper_qp *qp, const paper_real plan[PAPER_HORIZON],
+    int held, paper_real gradient[PAPER_HORIZON])
+{
+    const paper_real no_force[PAPER_ROWS] = {0};
+    paper_real slope[INPUT + 1] = {0};
+    for (int k = held - 1; k >= 0; k--) {
+        const paper_real *feedback = riccati->feedback[k];
+        const paper_real pull = slope[INPUT] = -feedback[DEPARTURE] / feedback[SCALE];
+        paper_stage_backward_slope(&qp->stage[k], no_force, slope);
+        gradient[k] = slope[INPUT];
+        for (int i = 0; i < INPUT; i++) {
+            slope[i] -= pull * feedback[i];
+        }
+        paper_note_limits(riccati, qp, plan, k);
+    }
+}
+
+static inline bool is_within_bounds(const paper_stage *stage, const paper_real change[PAPER_ROWS])
+{
+    for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
+        const paper_real value = stage->value[row] + change[row];
+        if (!(value >= paper_row_lower[row] && value <= paper_row_upper[row])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+int paper_follow_feedback(
+    paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_real gradient[PAPER_HORIZON])
 {
     paper_real curvature[INPUT][INPUT] = {{0}}, slope[INPUT] = {0};
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
@@ -35,42 +68,30 @@ bool paper_free_optimum(paper_riccati *riccati, const paper_qp *qp, paper_real p
             &qp->stage[k], paper_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
+    const paper_real lowest = qp->lowest, highest = qp->highest, max_change = qp->max_change;
     paper_real z[INPUT + 1], last = qp->previous_command;
+    int held = 0;
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         const paper_stage *stage = &qp->stage[k];
         paper_real change[PAPER_ROWS];
         z[INPUT] = feed_back(riccati->feedback[k], z);
-        const paper_real command = stage->command + z[INPUT];
-        paper_stage_forward(stage, z, change);
-        if (!(paper_abs(command - last) <= qp->max_change && command >= qp->lowest &&
-                command <= qp->highest)) {
-            return false;
+        paper_real command = stage->command + z[INPUT];
+        if (!(paper_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
+            const paper_real wanted = command;
+            command = paper_qp_nearest(qp, last, wanted);
+            z[INPUT] = command - stage->command;
+            riccati->feedback[k][DEPARTURE] = command - wanted;
+            held = held == k && paper_is_finite(wanted) ? k + 1 : -1;
         }
-        for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
-            const paper_real value = stage->value[row] + change[row];
-            if (!(value >= paper_row_lower[row] && value <= paper_row_upper[row])) {
-                return false;
-            }
+        paper_stage_forward(stage, z, change);
+        if (!is_within_bounds(stage, change)) {
+            held = -1;
         }
         plan[k] = last = command;
     }
-    return true;
-}
-
-/* A first guess: follows the feedback of paper_free_optimum as far as the hard limits allow. */
-void paper_follow_feedback(const paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
-{
-    paper_real z[INPUT + 1], command = qp->previous_command;
-    memcpy(z, qp->start, sizeof qp->start);
-    for (int k = 0; k < PAPER_HORIZON; k++) {
-        const paper_stage *stage = &qp->stage[k];
-        paper_real unused[PAPER_ROWS];
-        command = paper_qp_nearest(qp, command, stage->command + feed_back(riccati->feedback[k], z));
-        plan[k] = command;
-        z[INPUT] = command - stage->command;
-        paper_stage_forward(stage, z, unused);
-    }
+    examine_held(riccati, qp, plan, held, gradient);
+    return held;
 }
 
 /*

@@ -27,8 +27,14 @@ static inline void paper_note_limits(
     riccati->value_side[k] = paper_side_reached(plan[k], qp->lowest, qp->highest);
 }
 
-bool paper_free_optimum(paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
-void paper_follow_feedback(const paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
+/*
+ * Follows the feedback that is best for the costs alone, as far as the hard limits allow. If that
+ * crosses no soft bound, and limits hold only its first commands, the rest is the best that can
+ * follow those. Then it returns how many they are, and sets their sides and `gradient`. Else -1.
+ */
+int paper_follow_feedback(
+    paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_real gradient[PAPER_HORIZON]);
+
 bool paper_newton_step(
     paper_riccati *riccati, const paper_qp *qp, const paper_real plan[PAPER_HORIZON], paper_search *search);
 void paper_cost_gradient(const paper_rows *rows, const paper_qp *qp, paper_real gradient[PAPER_HORIZON]);

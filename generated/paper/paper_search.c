@@ -49,10 +49,13 @@ bool paper_changes_piece(const paper_search *search)
 }
 
 /* The length, up to `longest`, at which the step costs least: Newton's method, bracketed. */
-paper_real paper_line_search(const paper_search *search, paper_real longest)
+paper_real paper_line_search(const paper_search *search, paper_real longest, paper_work *work)
 {
     paper_real shortest = 0, length = longest;
     for (int trial = 0; trial < MAX_LINE_SEARCH; trial++) {
+        if (trial >= PAPER_PAID_TRIALS && !paper_work_afford(work, PAPER_PRICE_LINE_TRIAL, 0)) {
+            break;
+        }
         paper_real slope = 0, curvature = 0;
         for (int k = 0; k < PAPER_HORIZON; k++) {
             const paper_real *weight = paper_stage_weights(k);

@@ -43,6 +43,7 @@ void paper_solver_free(paper_solver *solver)
 void paper_solver_forget(paper_solver *solver)
 {
     solver->warm = false;
+    solver->cuts = 0;
 }
 
 /* Sets the step to the one that leads to the plan that solver->search.step now holds. */
@@ -56,12 +57,17 @@ static void aim_at(paper_solver *solver, const paper_qp *qp, const paper_real pl
 
 /* Sets the step to the projection of length * direction, and tells whether it pays. */
 static bool projection_pays(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON],
-    const paper_real direction[PAPER_HORIZON], paper_real length)
+    const paper_real direction[PAPER_HORIZON], paper_real length, paper_work *work)
 {
+    if (!paper_work_afford(work, PAPER_PRICE_PROJECTION, PAPER_PRICE_SEARCH)) {
+        return false;
+    }
     for (int k = 0; k < PAPER_HORIZON; k++) {
         solver->search.step[k] = plan[k] + length * direction[k];
     }
-    paper_project(qp, solver->kinks, solver->search.step);
+    if (!paper_project(qp, solver->kinks, solver->search.step, work)) {
+        return false;
+    }
     aim_at(solver, qp, plan);
     return paper_cost_change(&solver->search) < 0;
 }
@@ -78,7 +84,7 @@ static bool is_substantial(const paper_solver *solver, paper_real length)
 
 /* Goes as far along the Newton step as pays. */
 static outcome follow_newton_step(
-    paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], bool may_project)
+    paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], bool may_project, paper_work *work)
 {
     const paper_real feasible = paper_feasible_length(&solver->search, qp, plan);
     if (feasible == 1 && !paper_changes_piece(&solver->search)) {
@@ -90,7 +96,8 @@ static outcome follow_newton_step(
         memcpy(direction, solver->search.step, sizeof solver->search.step);
         paper_real length = 1;
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
-            if (projection_pays(solver, qp, plan, direction, length) && is_substantial(solver, 1)) {
+            if (projection_pays(solver, qp, plan, direction, length, work) &&
+                is_substantial(solver, 1)) {
                 paper_move(&solver->search, plan, 1);
                 return MOVED;
             }
@@ -99,18 +106,20 @@ static outcome follow_newton_step(
         memcpy(solver->search.step, direction, sizeof solver->search.step);
         paper_propagate_step(&solver->search, qp);
     }
-    const paper_real length = paper_line_search(&solver->search, feasible);
+    paper_work_spend(work, PAPER_PRICE_SEARCH);
+    const paper_real length = paper_line_search(&solver->search, feasible, work);
     paper_move(&solver->search, plan, length);
     const bool met_limit = feasible < 1 && length == feasible;
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
 
 /* A length that has not paid once is not tried again in this solve: the cost stays as stiff. */
-static bool try_gradient_step(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+static bool try_gradient_step(
+    paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_work *work)
 {
     for (; solver->gradient_reach > PAPER_LEAST_REACH; solver->gradient_reach *= PAPER_BACKTRACK) {
         const paper_real length = solver->gradient_reach / PAPER_COMMAND_WEIGHT;
-        if (projection_pays(solver, qp, plan, solver->gradient, -length) &&
+        if (projection_pays(solver, qp, plan, solver->gradient, -length, work) &&
             is_substantial(solver, 1)) {
             paper_move(&solver->search, plan, 1);
             return true;
@@ -120,24 +129,23 @@ static bool try_gradient_step(paper_solver *solver, const paper_qp *qp, paper_re
 }
 
 /*
- * Finds the stretches of the plan that would lower the cost by leaving the limits that hold them,
- * and sets solver->search.step to a plan nudged free of those. If there is none, this is the
- * optimum.
+ * Finds the stretches, in the first `stages` of the plan, that would lower the cost by leaving the
+ * limits that hold them. If there is none, this is the optimum. Else solver->search.step gets their
+ * commands, nudged free.
  *
  * Going backwards, `gain` is the most that the cost falls, per unit, if a stretch from stage k to
  * `last` moves one way. A saturated rate drags the next command along, or leaves the choice,
  * depending on its side. Unlike a test of multipliers, this holds for dependent limits too.
  */
-static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZON], int nudge)
+static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZON], int stages, int nudge)
 {
     const paper_real tolerance = PAPER_SOLVER_TOLERANCE * PAPER_COMMAND_WEIGHT;
     bool found = false;
-    memcpy(solver->search.step, plan, sizeof solver->search.step);
     for (int way = -1; way <= 1; way += 2) {
         paper_real gain = 0;
-        int last = PAPER_HORIZON - 1;
+        int last = stages - 1;
         bool frees_a_limit = false;
-        for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
+        for (int k = stages - 1; k >= 0; k--) {
             const int value_side = way * solver->riccati.value_side[k];
             const int rate_side = way * solver->riccati.rate_side[k];
             gain = value_side > 0 ? -PAPER_UNBOUNDED : gain - (paper_real)way * solver->gradient[k];
@@ -160,7 +168,8 @@ static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZ
 /* Next to a stiff soft constraint, no gradient step that pays is long enough to free a limit. */
 static void release(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], int nudge)
 {
-    find_release(solver, plan, nudge);
+    memcpy(solver->search.step, plan, sizeof solver->search.step);
+    find_release(solver, plan, PAPER_HORIZON, nudge);
     paper_qp_limit(qp, solver->search.step);
     aim_at(solver, qp, plan);
     paper_move(&solver->search, plan, 1);
@@ -186,15 +195,19 @@ static int count_repeats(paper_solver *solver)
 }
 
 /* Returns whether it reached the optimum. */
-static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_work *work)
 {
     outcome last = MOVED;
     int patience = PATIENCE;
     solver->gradient_reach = 1;
-    while (solver->iterations < PAPER_MAX_ITERATIONS) {
+    while (solver->iterations < PAPER_MAX_ITERATIONS &&
+        paper_work_afford(work, PAPER_PRICE_NEWTON, PAPER_PRICE_SEARCH)) {
         solver->iterations++;
         const bool limited = paper_newton_step(&solver->riccati, qp, plan, &solver->search);
-        const outcome now = follow_newton_step(solver, qp, plan, patience > 0);
+        const outcome now = follow_newton_step(solver, qp, plan, patience > 0, work);
+        if (paper_work_is_spent(work)) { /* A search that was cut short proves nothing. */
+            return false;
+        }
         /* One stall may just have met a soft constraint, which the next step will allow for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
@@ -203,49 +216,31 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
             if (!limited) {
                 return true;
             }
+            if (!paper_work_afford(work, PAPER_PRICE_GRADIENT, PAPER_PRICE_SEARCH)) {
+                return false;
+            }
             paper_cost_gradient(&solver->search.rows, qp, solver->gradient);
-            if (!find_release(solver, plan, NUDGE)) {
+            if (!find_release(solver, plan, PAPER_HORIZON, NUDGE)) {
                 return true;
             }
             const int repeats = count_repeats(solver);
             if (repeats > SECOND_CHANCES) {
                 return true;
             }
-            if (!try_gradient_step(solver, qp, plan)) {
+            if (!try_gradient_step(solver, qp, plan, work)) {
+                paper_work_spend(work, PAPER_PRICE_SEARCH); /* This takes no more. */
                 release(solver, qp, plan, repeats > 0 ? PUSH : NUDGE);
             }
-        } else if (solver->iterations <= EAGER_ITERATIONS) {
+        } else if (solver->iterations <= EAGER_ITERATIONS &&
+            paper_work_afford(work, PAPER_PRICE_GRADIENT, 0)) {
             paper_cost_gradient(&solver->search.rows, qp, solver->gradient);
-            last = try_gradient_step(solver, qp, plan) ? MOVED : last;
+            last = try_gradient_step(solver, qp, plan, work) ? MOVED : last;
         }
     }
     return false;
 }
 
 #if PAPER_QP_OF_STEERING
-/*
- * Whether the plan of paper_follow_feedback is the optimum. If limits hold only its first commands,
- * and no later stage crosses a soft bound, the rest is the best that can follow those. What is left
- * to ask is whether they should be held. A slow actuator that has to catch up is such a case.
- */
-static bool feedback_is_optimal(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
-{
-    bool is_held = true;
-    for (int k = 0; k < PAPER_HORIZON; k++) {
-        paper_note_limits(&solver->riccati, qp, plan, k);
-        bool meets_any = solver->riccati.rate_side[k] != 0 || solver->riccati.value_side[k] != 0;
-        is_held = is_held && meets_any;
-        for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
-            meets_any |= paper_row_excess(&solver->search.rows, k, row, 0) != 0;
-        }
-        if (meets_any && !is_held) {
-            return false;
-        }
-    }
-    paper_cost_gradient(&solver->search.rows, qp, solver->gradient);
-    return !find_release(solver, plan, NUDGE);
-}
-
 /* The feedback does not see a limit coming, whereas the last plan has allowed for it. */
 static void take_cheaper_guess(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
@@ -259,43 +254,38 @@ static void take_cheaper_guess(paper_solver *solver, const paper_qp *qp, paper_r
 }
 #endif
 
-/* Goes on from the first guess, whose rows are known. Returns whether it reached the optimum. */
-static bool improve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
-{
-#if PAPER_QP_OF_STEERING
-    if (!solver->warm) {
-        if (feedback_is_optimal(solver, qp, plan)) {
-            return true;
-        }
-        take_cheaper_guess(solver, qp, plan);
-    }
-#endif
-    return iterate(solver, qp, plan);
-}
-
-paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
+paper_status paper_solver_solve(
+    paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_work *work)
 {
     solver->iterations = solver->minima = 0;
     /* The feedback guesses hard limits better than the last plan does, but not soft ones. */
     if (!solver->warm) {
         solver->iterations++;
-        if (paper_free_optimum(&solver->riccati, qp, plan)) {
+        const int held = paper_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
+        if (held == 0 || (held > 0 && !find_release(solver, plan, held, NUDGE))) {
             return PAPER_OK;
         }
-        paper_follow_feedback(&solver->riccati, qp, plan);
     }
     if (!paper_qp_evaluate(qp, plan, &solver->search.rows)) {
         return PAPER_SOLVER_FAILED;
     }
-    const bool converged = improve(solver, qp, plan);
+#if PAPER_QP_OF_STEERING
+    if (!solver->warm) {
+        take_cheaper_guess(solver, qp, plan);
+    }
+#endif
+    const bool converged = iterate(solver, qp, plan, work);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         if (!paper_is_finite(plan[k])) {
             return PAPER_SOLVER_FAILED;
         }
     }
     paper_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
+    solver->cuts = paper_work_is_spent(work) ? solver->cuts + (solver->cuts < PAPER_MAX_ITERATIONS) : 0;
+    const bool goes_on = solver->cuts > 0 && solver->cuts < PAPER_MAX_ITERATIONS;
+    const paper_status unfinished = goes_on ? PAPER_WORK_DEFERRED : PAPER_SOLVER_CAPPED;
     const paper_status status =
-        (converged ? PAPER_OK : PAPER_SOLVER_CAPPED) | paper_qp_softening(&solver->search.rows);
+        (converged ? PAPER_OK : unfinished) | paper_qp_softening(&solver->search.rows);
     solver->warm = status != PAPER_OK;
     return status;
 }

@@ -1,7 +1,7 @@
 /*
  * The standalone solver: Newton steps on the active limits, alternating with gradient projection.
  *
- * Most steps of a flight meet no limit, and take one plain Riccati sweep. Otherwise: with its
+ * Most plans meet no limit, or only at their start, and take one Riccati sweep. Otherwise: with its
  * slacks eliminated, the cost is a convex, piecewise quadratic function of the commands, and only
  * the hard limits remain. A Newton step, one Riccati sweep, minimises it while keeping
  * the limits that the plan has reached. Projecting a step onto the limits takes up or lets go of
@@ -30,7 +30,11 @@ static inline bool paper_solver_wants_guess(const paper_solver *solver)
     return solver->warm;
 }
 
-/* Replaces the plan. Unless it fails, the new one keeps the hard limits. */
-paper_status paper_solver_solve(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON]);
+/*
+ * Replaces the plan. Unless it fails, the new one keeps the hard limits. The first guess is for the
+ * caller to pay for. If `work` runs out after that, the next solve goes on from this plan.
+ */
+paper_status paper_solver_solve(
+    paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_work *work);
 
 #endif

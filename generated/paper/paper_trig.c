@@ -11,18 +11,19 @@ static paper_real near_sin(paper_real x)
 
 paper_circle paper_circle_at(paper_real angle)
 {
-    if (paper_abs(angle) <= PAPER_HALF_PI) {
-        return (paper_circle){near_sin(angle), paper_near_cos(angle)};
+    paper_real sign = 1;
+    if (!(paper_abs(angle) <= PAPER_HALF_PI)) {
+        if (!(paper_abs(angle) < PAPER_LARGEST_ANGLE)) {
+            sign = (paper_real)NAN;
+            angle = 0;
+        }
+        /* Half turns are taken off. Pi is in two parts, the first so short that its multiples are
+         * exact. */
+        const int count =
+            (int)(angle * PAPER_REAL(0.318309886) + (angle < 0 ? PAPER_REAL(-0.5) : PAPER_REAL(0.5)));
+        angle =
+            (angle - (paper_real)count * PAPER_REAL(3.140625)) - (paper_real)count * PAPER_REAL(9.67653590e-4);
+        sign = count % 2 != 0 ? -sign : sign;
     }
-    if (!(paper_abs(angle) < PAPER_LARGEST_ANGLE)) {
-        return (paper_circle){(paper_real)NAN, (paper_real)NAN};
-    }
-    /* Half turns are taken off. Pi is in two parts, the first so short that its multiples are
-     * exact. */
-    const int count =
-        (int)(angle * PAPER_REAL(0.318309886) + (angle < 0 ? PAPER_REAL(-0.5) : PAPER_REAL(0.5)));
-    const paper_real rest =
-        (angle - (paper_real)count * PAPER_REAL(3.140625)) - (paper_real)count * PAPER_REAL(9.67653590e-4);
-    const paper_real sign = count % 2 != 0 ? -1 : 1;
-    return (paper_circle){sign * near_sin(rest), sign * paper_near_cos(rest)};
+    return (paper_circle){sign * near_sin(angle), sign * paper_near_cos(angle)};
 }

@@ -45,4 +45,36 @@ static inline paper_real paper_cos(paper_real angle)
 #endif
 }
 
+/*
+ * The circle a small angle further on, in a few products. Many such turns add an error of about
+ * 1e-5 in single precision and 2e-11 in double, if their strains add up to PAPER_MOST_STRAIN at most.
+ */
+static inline paper_circle paper_circle_turned(paper_circle at, paper_real angle)
+{
+#if PAPER_SINGLE_PRECISION
+    at.sin += angle / 2 * at.cos;
+    at.cos -= angle * at.sin;
+    at.sin += angle / 2 * at.cos;
+    return at;
+#else
+    /* Taylor's series, grouped so that little waits on the angle. */
+    const paper_real square = angle * angle, cube = square * angle;
+    const paper_real sine = (at.sin + angle * at.cos) - square * (at.sin / 2);
+    const paper_real cosine = (at.cos - angle * at.sin) - square * (at.cos / 2);
+    return (paper_circle){sine - cube * (at.cos * (1.0 / 6) - angle * (at.sin * (1.0 / 24))),
+        cosine + cube * (at.sin * (1.0 / 6) + angle * (at.cos * (1.0 / 24)))};
+#endif
+}
+
+static inline paper_real paper_turn_strain(paper_real angle)
+{
+#if PAPER_SINGLE_PRECISION
+    return paper_square(angle);
+#else
+    return paper_square(paper_square(angle));
+#endif
+}
+
+#define PAPER_MOST_STRAIN (PAPER_SINGLE_PRECISION ? PAPER_REAL(4e-3) : PAPER_REAL(1e-7))
+
 #endif

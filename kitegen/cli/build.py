@@ -121,6 +121,10 @@ def _describe(taken: "Resources", name: str, budget: "Budget") -> list[str]:
     reasons = sorted({stack.detail for stack in taken.stacks.values() if stack.size is None})
     lines = [table(("", "bytes", "budget" if any(row[2] for row in rows) else ""), rows)]
     lines += [f"The stack has no bound, since {reason}." for reason in reasons]
+    if (worst := taken.worst_step) and worst.instructions is None:
+        lines.append(f"A step has no bound, since {worst.method}.")
+    elif worst:
+        lines.append(f"Worst step: {worst.instructions:,} instructions, by {worst.method}.")
     if taken.not_counted:
         more = ", ..." if len(taken.not_counted) > 6 else ""
         lines.append(f"Not counted, from other libraries: {', '.join(taken.not_counted[:6])}{more}")

@@ -1,5 +1,6 @@
 """The model's C functions, for a controller that plans the heading."""
 
+import dataclasses
 from collections.abc import Mapping
 
 import casadi as ca
@@ -22,6 +23,7 @@ from kitegen.ir.graph import LIBM_FUNCTIONS, Graph, Node
 from kitegen.ir.problem import HEADING, Problem
 
 _TERMS = "const kg_real terms[KG_HEADING_TERMS]"
+_TURN_PRICE = 3  # instructions, over the loads and stores that a circle in registers is spared
 
 
 class HeadingModel(Writer):
@@ -53,7 +55,7 @@ class HeadingModel(Writer):
         rates = self._turned_rates.to_casadi(self._symbols | circles).elements()
         pairs = zip(rates, self._durations(ca.SX(self._problem.sample_time)), strict=True)
         change = ca.vertcat(*(stride.product(rate, duration, late) for rate, duration in pairs))
-        return self.function(
+        function = self.function(
             "One Euler step of a sample, given the angles' circles. It says how far they turn.",
             "kg_model_stride",
             [
@@ -65,6 +67,7 @@ class HeadingModel(Writer):
                 *elements("turn", ca.densify(ca.jacobian(self.angles, eq.state) @ change)),
             ],
         )
+        return dataclasses.replace(function, price=function.price + _TURN_PRICE * count)
 
     def _durations(self, duration: ca.SX) -> list[ca.SX]:
         """The speed ratio acts on the line angles alone."""

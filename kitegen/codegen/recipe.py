@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from msgspec import Struct
 
+from kitegen.codegen.budget import WorstStep
+
 
 class Recipe(Struct, frozen=True):
     """Paths are relative to the build folder, with forward slashes."""
@@ -19,3 +21,4 @@ class Recipe(Struct, frozen=True):
 class Generated:
     files: dict[str, bytes]
     recipe: Recipe
+    worst_step: WorstStep | None = None

@@ -11,9 +11,11 @@ import jinja2
 import msgspec
 
 from kitegen.codegen import blocks, constants, printer
+from kitegen.codegen.budget import Processor, work_budget
 from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import REAL_TYPES, RealType
 from kitegen.codegen.prefix import prefixed
+from kitegen.codegen.prices import prices_of
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES
 from kitegen.codegen.steering import SteeringModel
@@ -25,9 +27,15 @@ from kitegen.version import __version__
 _MODEL_FILES = ("kg_model.h", "kg_model.c")
 
 
-def generate(problem: Problem, options: Options, backend: Generated) -> Generated:
+def generate(
+    problem: Problem, options: Options, backend: Generated, processor: Processor
+) -> Generated:
     """All sources. `backend` is whatever the solver needs beyond our own C."""
     name, context = problem.name, _context(problem, options)
+    budget = work_budget(problem, options, processor, prices_of(problem, context["functions"]))
+    context["constants"]["A step's work, in instructions of a Cortex-M4F"] = [
+        constants.Constant(*each) for each in budget.constants
+    ]
     environment = _environment(name, REAL_TYPES[options.precision])
     planned = "steering" if problem.plans_steering else "heading"
     folders = [RUNTIME, RUNTIME / planned, RUNTIME / options.backend]
@@ -47,7 +55,7 @@ def generate(problem: Problem, options: Options, backend: Generated) -> Generate
         rendered = environment.from_string(text).render(context) if file in templates else text
         texts[prefixed(file, name)] = rendered
     files = {file: text.encode() for file, text in texts.items()} | backend.files
-    return Generated(dict(sorted(files.items())), recipe)
+    return Generated(dict(sorted(files.items())), recipe, budget.worst_step)
 
 
 def render_extras(
@@ -80,7 +88,8 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
     real = REAL_TYPES[options.precision]
     model = (SteeringModel if problem.plans_steering else HeadingModel)(problem, real)
     rates = zip(problem.states, printer.labels(problem.dynamics), strict=True)
-    functions = model.functions()
+    functions, stage_functions = model.functions(), model.stage.functions()
+    strides = [model.stride()] if isinstance(model, HeadingModel) else []
     lookups = {name: values for each in functions for name, values in each.tables.items()}
     return {
         "name": problem.name,
@@ -98,8 +107,9 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "dynamics_labels": [f"{state.name}' = {rate}" for state, rate in rates],
         "model_functions": functions,
         "lookups": [constants.Table(f"{name}[{len(v)}]", list(v)) for name, v in lookups.items()],
-        "stride": model.stride() if isinstance(model, HeadingModel) else None,
-        "stage_functions": model.stage.functions(),
+        "stride": strides[0] if strides else None,
+        "functions": [*functions, *stage_functions, *strides],
+        "stage_functions": stage_functions,
         "example": {
             "delay_samples": max(1, round(problem.steering.delay.value / problem.sample_time)),
             "steps": round(30 / problem.sample_time),

@@ -20,6 +20,7 @@ class Stage(Writer):
         super().__init__(problem.name, real, {})
         self._a, self._b, self._values, self._gradients = a, b, values, gradients
         self._size, self._costs = a.size1(), len(problem.guidance.costs)
+        self._is_shifted = not problem.plans_steering
         # A state that nothing follows from has no part in the cost to go.
         self._matters = [not a[:, index].is_zero() for index in range(self._size)] + [True]
 
@@ -60,21 +61,18 @@ class Stage(Writer):
                 [_STAGE, "const kg_real stiffness[KG_ROWS]", f"kg_real curvature{_Z}{_Z}"],
                 [(f"curvature[{i}][{j}]", curvature[i, j]) for i, j in upper],
             ),
+            *([self._copy_gradient()] if self._is_shifted else []),
         ]
 
-    def copy_rows(self) -> Function:
-        parts = {"value[{}]": self._values, "gradient[{}][{}]": self._gradients}
-        varying = [
-            pattern.format(*at)
-            for pattern, matrix in parts.items()
-            for at in np.ndindex(matrix.shape)
-            if not matrix[at].is_constant()
-        ]
+    def _copy_gradient(self) -> Function:
+        gradients = self._gradients
+        varying = [at for at in np.ndindex(gradients.shape) if not gradients[at].is_constant()]
+        entries = [f"gradient[{i}][{j}]" for i, j in varying]
         return self.function(
-            "Overwrites a stage's rows. What is the same in every stage is there already.",
-            "kg_stage_copy_rows",
+            "Overwrites a stage's gradient. What is the same in every stage is there already.",
+            "kg_stage_copy_gradient",
             ["const kg_stage *from", "kg_stage *to"],
-            [(f"to->{entry}", self.symbol(f"from->{entry}")) for entry in varying or ["value[0]"]],
+            [(f"to->{entry}", self.symbol(f"from->{entry}")) for entry in entries],
         )
 
     def _free_stage(self, f: ca.SX, g: ca.SX) -> Function:

@@ -12,12 +12,23 @@ from kitegen.codegen import printer
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.printer import Source
-from kitegen.ir.graph import from_casadi
+from kitegen.ir.graph import LIBM_FUNCTIONS, Graph, from_casadi
 from kitegen.ir.problem import LINE_LENGTH, Problem
 
 CONDITIONS = "const kg_conditions *conditions"
 
 Assignments = Iterable[tuple[str, ca.SX]]
+
+# Instructions on a Cortex-M4F with newlib, where they are not 1. An angle's circle is paid once.
+_PRICES = {
+    **dict.fromkeys(("sin", "cos", "sqrt", "fabs"), 1),
+    **dict.fromkeys(("lt", "le", "eq", "ne", "not", "if_else_zero", "lookup", "copysign"), 6),
+    **dict.fromkeys(("and", "or", "sign"), 12),
+    **dict.fromkeys(("fmin", "fmax"), 55),
+    **dict.fromkeys(("exp", "log"), 120),
+    "pow": 420,
+}
+_LIBM_PRICE, _CIRCLE_PRICE = 280, 48
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,8 @@ class Function:
     signature: str
     body: str
     tables: dict[str, tuple[float, ...]]  # The arrays that it reads, by name.
+    name: str
+    price: int  # The most instructions that it takes on a Cortex-M4F.
 
 
 class Writer:
@@ -55,8 +68,9 @@ class Writer:
     def function(
         self, meaning: str, name: str, parameters: list[str], assignments: Assignments
     ) -> Function:
-        targets, values = zip(*assignments, strict=True)
-        graph, prefix = from_casadi(values), self._prefix
+        assigned = dict(assignments)
+        targets, prefix = list(assigned), self._prefix
+        graph = from_casadi(list(assigned.values()))
         names = [re.split(r"[ *]", parameter.partition("[")[0])[-1] for parameter in parameters]
         real_name = prefixed("kg_real", prefix)
         trig = ("sin", "cos", "circle") if self._real.suffix else ()
@@ -78,7 +92,7 @@ class Writer:
         ]
         signature = _signature(prefixed(name, prefix), parameters, prefix)
         tables = {printer.table_name(n): n.values for n in graph.nodes if n.op == "lookup"}
-        return Function(meaning, signature, "\n".join(body), tables)
+        return Function(meaning, signature, "\n".join(body), tables, name, _price(graph))
 
     def wish(self, values: ca.SX) -> Function:
         """`values` are those of Problem.wishes."""
@@ -100,7 +114,17 @@ def branched(condition: str, if_true: Function, if_false: Function) -> Function:
         return if_true
     first, second = (textwrap.indent(each.body, " " * 4) for each in (if_true, if_false))
     body = f"    if ({condition}) {{\n{first}\n    }} else {{\n{second}\n    }}"
-    return replace(if_true, body=body, tables=if_true.tables | if_false.tables)
+    tables, price = if_true.tables | if_false.tables, max(if_true.price, if_false.price)
+    return replace(if_true, body=body, tables=tables, price=price)
+
+
+def _price(graph: Graph) -> int:
+    """Each symbol and constant is a load, and each output a store."""
+    angles = {node.args for node in graph.nodes if node.op in ("sin", "cos")}
+    operations = (
+        _PRICES.get(n.op, _LIBM_PRICE if n.op in LIBM_FUNCTIONS else 1) for n in graph.nodes
+    )
+    return sum(operations) + len(graph.outputs) + _CIRCLE_PRICE * len(angles)
 
 
 def _signature(name: str, parameters: list[str], prefix: str) -> str:

@@ -281,12 +281,21 @@ class Faults:
 
 
 class Budget:
-    """The most flash, state and stack that a build for target hardware may take, in bytes."""
+    """The most flash, state and stack that a build for target hardware may take, in bytes.
+
+    No step takes more than `instructions` on that target: what does not fit waits for the next.
+    """
 
     def __init__(
-        self, *, flash: int | None = None, state: int | None = None, stack: int | None = None
+        self,
+        *,
+        flash: int | None = None,
+        state: int | None = None,
+        stack: int | None = None,
+        instructions: int | None = None,
     ) -> None:
-        call, given = Call.here("Budget"), {"flash": flash, "state": state, "stack": stack}
+        call = Call.here("Budget")
+        given = {"flash": flash, "state": state, "stack": stack, "instructions": instructions}
         self.lowered = ir.Budget(
             **{k: checks.count(call, k, v, 2**31) for k, v in given.items() if v is not None}
         )

@@ -203,11 +203,12 @@ class Pumping(Struct, frozen=True):
 
 
 class Budget(Struct, frozen=True):
-    """The most that a cross build may take, in bytes. None is no limit."""
+    """The most that a cross build may take, in bytes, and in instructions for a step."""
 
     flash: int | None = None
     state: int | None = None
     stack: int | None = None
+    instructions: int | None = None
 
 
 class Problem(Struct, frozen=True, omit_defaults=True):

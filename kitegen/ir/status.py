@@ -33,6 +33,7 @@ class Status(enum.IntFlag):
     BUSY = 1 << 25
     CANNOT_PARK = 1 << 26
     FORCE_LOST = 1 << 27
+    WORK_DEFERRED = 1 << 28
 
 
 MEANINGS = {
@@ -64,6 +65,7 @@ MEANINGS = {
     Status.BUSY: "The last parameters that were posted have not been taken up yet.",
     Status.CANNOT_PARK: "The kite is too heavy to hang still in this wind, so it keeps moving.",
     Status.FORCE_LOST: "No good tether force for too long: the winch stops.",
+    Status.WORK_DEFERRED: "The step's budget ran out. The plan is lawful, and the work goes on.",
 }
 
 ALARMS = (

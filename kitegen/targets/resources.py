@@ -5,6 +5,7 @@ from pathlib import Path
 
 import msgspec
 
+from kitegen.codegen.budget import WorstStep
 from kitegen.codegen.recipe import Recipe
 from kitegen.errors import KitegenError
 from kitegen.ir.problem import Budget
@@ -35,14 +36,17 @@ class Resources(msgspec.Struct, frozen=True, kw_only=True):
     stacks: dict[str, Stack]
     external: tuple[str, ...]  # What the controller's object code refers to.
     not_counted: tuple[str, ...]  # Of the system's shared libraries, acados among them.
+    worst_step: WorstStep | None = None  # None in a build that is older than budgets of work.
 
     def encode(self) -> bytes:
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
 
     def excesses(self, budget: Budget) -> list[str]:
         excesses = []
-        for name, limit in msgspec.structs.asdict(budget).items():
-            used = getattr(self, name)
+        if budget.instructions and self.worst_step and self.worst_step.instructions is None:
+            excesses.append(f"a step has no bound, since {self.worst_step.method}")
+        for name in ("flash", "state", "stack"):
+            used, limit = getattr(self, name), getattr(budget, name)
             if limit is not None and used is None:
                 reason = next(s.detail for s in self.stacks.values() if s.size is None)
                 excesses.append(f"the stack has no bound to hold to its budget, since {reason}")

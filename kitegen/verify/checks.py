@@ -9,18 +9,20 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import msgspec
 import numpy as np
 
 from kitegen.compiler import rebuild_command
 from kitegen.errors import KitegenWarning
 from kitegen.folder import revisions
-from kitegen.folder.manifest import Manifest, read_manifest
+from kitegen.folder.manifest import RESOURCES_FILE, Manifest, read_manifest
 from kitegen.interface import Array
 from kitegen.ir.options import Options
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.steering.controller import SteeringReference
 from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
+from kitegen.targets.resources import Resources
 from kitegen.verify.blocks import BlockVectors, wish_vectors
 from kitegen.verify.coverage import Coverage, measure, require_tools
 from kitegen.verify.flight import flight_vectors
@@ -115,10 +117,33 @@ def verify(
     checks = _judge(vectors, outputs, failure, tolerances)
     if run and not run.passed and all(check.passed for check in checks):
         checks.append(Check("self-test", 0.0, math.inf, 1, "its own verdict was not a pass"))
+    checks += _work_checks(folder, manifest, run)
     if (folder / manifest.library).exists() and not manifest.library_is_intact(folder):
         checks.append(Check("library", 0.0, math.inf, 1, f"{manifest.library} is damaged"))
     counted = measure(folder, manifest, vectors) if coverage and not failure else None
     return Report(manifest, checks, edited, run, omissions, counted)
+
+
+def _work_checks(folder: Path, manifest: Manifest, run: TargetRun | None) -> list[Check]:
+    """Another compiler may exceed the prices. That fails only where the spec sets the budget."""
+    file = folder / RESOURCES_FILE
+    if run is None or run.instructions is None or not (len(run.instructions) and file.exists()):
+        return []
+    worst = msgspec.json.decode(file.read_bytes(), type=Resources).worst_step
+    if worst is None or worst.instructions is None:
+        return []
+    most, note = int(run.instructions.max()), ""
+    if most > worst.instructions:
+        note = (
+            f"a step took {most:,} instructions, and the build's figure is {worst.instructions:,}: "
+            "the prices of its work do not hold for this compiler and its flags"
+        )
+    if manifest.problem.budget.instructions:
+        excess = max(0.0, most / worst.instructions - 1)
+        return [Check("work budget", 0.0, excess, len(run.instructions), note)]
+    if note:
+        warnings.warn(note, KitegenWarning, stacklevel=3)
+    return []
 
 
 def reference_vectors(

@@ -5,6 +5,8 @@ The C measures by how much each is broken, in c/probe/kg_probe_audit.h, and zero
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,10 @@ from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.status import Status
 from kitegen.verify.probe import Block, Expected, Vector
 
-INDEPENDENT = ("before init", "arithmetic", "hard limits", "optimality", "closed paths", "window")
+INDEPENDENT = (
+    *("before init", "arithmetic", "hard limits", "optimality", "closed paths", "window"),
+    "work budget",
+)
 
 _WARM_PLANS = 20  # That follow each problem.
 # Of one flight at the paper's horizon; fewer at long ones. acados takes far longer over each.
@@ -58,6 +63,34 @@ def path_vectors(problem: Problem) -> Iterator[Vector]:
         yield Vector(Block.CLOSURE, (), [("closed paths", [0, *unchecked])])
 
 
+@dataclass(frozen=True)
+class Trial:
+    """A closed-loop flight that the C makes itself. See `trial` in kg_probe_audit.h."""
+
+    steps: int
+    factors: Mapping[str, float]  # By which the kite's parameters differ from the spec's.
+    has_heading: bool = True
+    reel: float = 0.0
+    climb: float = 0.0
+    turn: float = 0.0
+    drift: float = 0.0
+    is_hurried: bool = False
+    is_timed: bool = False
+
+    @property
+    def is_nominal(self) -> bool:
+        return not (self.factors or self.reel or self.climb or self.turn or self.drift)
+
+    def inputs(self, problem: Problem, reach: float) -> list[float]:
+        return [
+            *(reach, self.steps, problem.adapt or not self.is_nominal, self.has_heading),
+            *np.clip(problem.window, -UNBOUNDED, UNBOUNDED).ravel(),
+            *scaled_parameters(problem, self.factors).values(),
+            *(problem.estimator.angle_noise, self.reel, self.climb, self.turn, self.drift),
+            *(self.is_hurried, self.is_timed),
+        ]
+
+
 def closed_loop_vectors(
     problem: Problem, path: Path, reach: float, backend: str
 ) -> Iterator[Vector]:
@@ -68,26 +101,13 @@ def closed_loop_vectors(
     lower, upper = np.transpose(problem.window)
     angles = path.states[:, :2]
     has_room = np.minimum(angles - lower, upper - angles).min() >= _LEAST_ROOM
-    window = np.clip(problem.window, -UNBOUNDED, UNBOUNDED).ravel()
     most = _MOST_STEPS[backend] * 30 // max(30, problem.guidance.horizon)
 
-    def flight(
-        seconds: float,
-        factors: Mapping[str, float],
-        has_heading: bool = True,
-        reel: float = 0.0,
-        climb: float = 0.0,
-        turn: float = 0.0,
-        drift: float = 0.0,
-    ) -> Vector:
-        is_nominal = not (factors or reel or climb or turn or drift)
-        steps, adapts = min(problem.samples(seconds), most), problem.adapt or not is_nominal
-        truth = scaled_parameters(problem, factors).values()
-        given = [reach, steps, adapts, has_heading, *window, *truth]
-        given += [problem.estimator.angle_noise, reel, climb, turn, drift]
-        kept = 0 if is_nominal and has_room else math.nan
+    def flight(seconds: float, factors: Mapping[str, float], **given: Any) -> Vector:
+        trial = Trial(min(problem.samples(seconds), most), factors, **given)
+        kept = 0 if trial.is_nominal and has_room else math.nan
         expected = [("hard limits", 0), ("optimality", 0), ("closed paths", 0), ("window", kept)]
-        return Vector(Block.CLOSED_LOOP, given, expected)
+        return Vector(Block.CLOSED_LOOP, trial.inputs(problem, reach), expected)
 
     fast = {parameter.name: 1.6 for parameter in problem.parameters}
     slow = {parameter.name: 0.3 for parameter in problem.parameters}
@@ -95,6 +115,7 @@ def closed_loop_vectors(
     yield flight(25, fast | {"gain": 0.6, "delay": 0.5}, has_heading=False, reel=2.0, drift=0.005)
     yield flight(20, slow | {"gain": 1.7, "delay": 1.6}, has_heading=False)
     yield flight(10, {"gain": -1}, climb=0.3)
+    yield flight(12, {"gain": 0.7}, climb=-0.2, turn=2.0, is_hurried=True)
     yield flight(10, {"gain": 0.05}, climb=-0.2, turn=2.5)
 
 

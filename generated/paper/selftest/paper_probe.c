@@ -41,6 +41,9 @@ enum {
 
 typedef struct {
     paper_controller controller;
+#if PAPER_BUDGET < INT32_MAX
+    paper_controller before; /* the step */
+#endif
     paper_guidance_request request;
     paper_guidance_solution solution;
     paper_status status; /* of that solution */
@@ -148,6 +151,23 @@ static void probe_guidance(workbench *bench)
     give(bench, bench->solution.commands, sizeof bench->solution.commands);
 }
 
+/* The reference has no budget. So a step that ran out, and is timed as such, is made again. */
+static void step_in_full(workbench *bench, const paper_input *input, paper_output *output)
+{
+#if PAPER_BUDGET < INT32_MAX
+    bench->before = bench->controller;
+#endif
+    paper_step(&bench->controller, input, output);
+#if PAPER_BUDGET < INT32_MAX
+    if (output->status & PAPER_WORK_DEFERRED) {
+        bench->controller = bench->before;
+        bench->controller.budget = INT32_MAX;
+        (paper_step)(&bench->controller, input, output);
+        bench->controller.budget = PAPER_BUDGET;
+    }
+#endif
+}
+
 /*
  * The test flight's measurements answer to the reference's steering, not to ours. So that small
  * differences cannot build up, the history may be corrected by them after each step.
@@ -163,7 +183,7 @@ static void probe_step(workbench *bench)
     input.has_heading = take_number(bench) > 0;
     input.applied_steering = take_number(bench);
     input.has_applied_steering = take_number(bench) > 0;
-    paper_step(&bench->controller, &input, &output);
+    step_in_full(bench, &input, &output);
     give_number(bench, (paper_real)(output.status & PAPER_SOFTENED));
     give_number(
         bench, (paper_real)(output.status >> 1 & 0xffffffu)); /* Single precision holds 24 bits. */

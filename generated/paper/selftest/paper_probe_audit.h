@@ -148,7 +148,9 @@ static void audit_plan(workbench *bench, paper_status status, paper_real reach, 
         note_outside(&worst->limits, plan[k], qp->lowest, qp->highest);
         note_outside(&worst->limits, plan[k] - last, -qp->max_change, qp->max_change);
     }
-    if (!(status & (PAPER_SOLVER_CAPPED | PAPER_SOLVER_FAILED))) { /* Those claim no optimum. */
+    if (!(status &
+            (PAPER_SOLVER_CAPPED | PAPER_SOLVER_FAILED |
+                PAPER_WORK_DEFERRED))) { /* Those claim no optimum. */
         find_slopes(bench, reach);
         note(&worst->optimality, best_move(bench, -1, reach, false));
         note(&worst->optimality, best_move(bench, 1, reach, false));
@@ -169,7 +171,7 @@ static void audit_projection(workbench *bench, paper_real reach, paper_real *err
         bench->slope[k] = guidance->plan[k] =
             paper_clamp(wanted, 2 * qp->lowest - qp->highest, 2 * qp->highest - qp->lowest);
     }
-    paper_project(qp, guidance->solver.kinks, guidance->plan);
+    paper_project(qp, guidance->solver.kinks, guidance->plan, NULL);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         bench->slope[k] = guidance->plan[k] - bench->slope[k];
     }
@@ -197,7 +199,7 @@ static void probe_optimality(workbench *bench)
         if (rounds % 4 == 0) {
             paper_guidance_forget(guidance);
         }
-        audit_plan(bench, paper_guidance_optimise(guidance), reach, &worst);
+        audit_plan(bench, paper_guidance_optimise(guidance, NULL), reach, &worst);
     }
     memcpy(guidance->qp.start, start, sizeof start);
     for (int round = 0; round < 4; round++) {
@@ -240,6 +242,8 @@ typedef struct {
     paper_real reel; /* m/s */
     paper_real climb, turn; /* rad by which it starts off the path */
     paper_real drift; /* rad/s by which the elevation comes to read too high */
+    paper_real is_hurried; /* by the least budget that the spec could have */
+    paper_real is_timed;
 } trial;
 
 static void probe_closed_loop(workbench *bench)
@@ -252,6 +256,7 @@ static void probe_closed_loop(workbench *bench)
     take(bench, &given, sizeof given);
     paper_conditions truth = paper_nominal_conditions(given.truth);
     paper_reset(controller, NULL, given.adapts > 0);
+    controller->budget = given.is_hurried > 0 ? PAPER_LEAST_BUDGET : PAPER_BUDGET;
     paper_get_path(controller, &kite, 1);
     kite.state[0] += given.climb;
     kite.heading += given.turn;
@@ -262,7 +267,11 @@ static void probe_closed_loop(workbench *bench)
         input.theta = kite.state[0] + given.noise * scatter(bench) + given.drift * time;
         input.phi = kite.state[1] + given.noise * scatter(bench);
         input.heading = PAPER_MATH(remainder)(kite.heading, PAPER_TWO_PI);
-        (paper_step)(controller, &input, &output);
+        if (given.is_timed > 0) {
+            paper_step(controller, &input, &output);
+        } else {
+            (paper_step)(controller, &input, &output);
+        }
         audit_output(&output, step > 0 ? &before : NULL, &worst);
         if (output.iterations > 0) {
             audit_plan(bench, output.status, given.reach, &worst);
@@ -277,5 +286,6 @@ static void probe_closed_loop(workbench *bench)
         move_kite(&truth, bench->sent, output.steering, &kite);
         truth.line_length += given.reel * PAPER_SAMPLE_TIME;
     }
+    controller->budget = PAPER_BUDGET;
     give(bench, &worst, sizeof worst);
 }

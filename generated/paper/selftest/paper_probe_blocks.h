@@ -58,7 +58,7 @@ static void probe_nearest(workbench *bench)
     paper_real first[PAPER_STATES], second[PAPER_STATES];
     take(bench, first, sizeof first);
     take(bench, second, sizeof second);
-    paper_guidance_find_nearest(guidance, path, first, take_number(bench), true);
+    paper_guidance_find_nearest(guidance, path, first, take_number(bench), true, NULL);
     give_number(bench, (paper_real)guidance->index);
     paper_guidance_follow(guidance, path, second, PAPER_PATH_MAX_ADVANCE);
     give_number(bench, (paper_real)guidance->index);
@@ -79,7 +79,7 @@ static void probe_inner_loop(workbench *bench, int block)
     }
     const paper_tuning tuning = paper_tune(&conditions.parameters);
     if (block == PREDICTOR) {
-        paper_predict(history, &tuning, &conditions, take_number(bench), state);
+        paper_predict(history, &tuning, &conditions, take_number(bench), state, NULL);
         give(bench, state, sizeof state);
     } else { /* The first two numbers of the state stand for the heading and the command. */
         const paper_real gain = conditions.parameters.gain;

@@ -30,7 +30,7 @@ void kg_time_solves(kg_guidance *guidance, const kg_guidance_request requests[],
             kg_guidance_forget(guidance);
         }
         const int64_t start = kg_nanoseconds();
-        const kg_status status = kg_guidance_optimise(guidance);
+        const kg_status status = kg_guidance_optimise(guidance, NULL);
         results[i].elapsed_ns = kg_nanoseconds() - start;
         memcpy(results[i].commands, guidance->plan, sizeof results[i].commands);
         results[i].iterations = guidance->solver.iterations;

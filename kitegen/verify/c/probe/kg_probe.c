@@ -41,6 +41,9 @@ enum {
 
 typedef struct {
     kg_controller controller;
+#if KG_BUDGET < INT32_MAX
+    kg_controller before; /* the step */
+#endif
     kg_guidance_request request;
     kg_guidance_solution solution;
     kg_status status; /* of that solution */
@@ -151,6 +154,23 @@ static void probe_guidance(workbench *bench)
     give(bench, bench->solution.commands, sizeof bench->solution.commands);
 }
 
+/* The reference has no budget. So a step that ran out, and is timed as such, is made again. */
+static void step_in_full(workbench *bench, const kg_input *input, kg_output *output)
+{
+#if KG_BUDGET < INT32_MAX
+    bench->before = bench->controller;
+#endif
+    kg_step(&bench->controller, input, output);
+#if KG_BUDGET < INT32_MAX
+    if (output->status & KG_WORK_DEFERRED) {
+        bench->controller = bench->before;
+        bench->controller.budget = INT32_MAX;
+        (kg_step)(&bench->controller, input, output);
+        bench->controller.budget = KG_BUDGET;
+    }
+#endif
+}
+
 /*
  * The test flight's measurements answer to the reference's steering, not to ours. So that small
  * differences cannot build up, the history may be corrected by them after each step.
@@ -175,7 +195,7 @@ static void probe_step(workbench *bench)
     }
     kg_give_signals(&input, value, is_given);
 #endif
-    kg_step(&bench->controller, &input, &output);
+    step_in_full(bench, &input, &output);
     give_number(bench, (kg_real)(output.status & KG_SOFTENED));
     give_number(
         bench, (kg_real)(output.status >> 1 & 0xffffffu)); /* Single precision holds 24 bits. */

@@ -148,7 +148,9 @@ static void audit_plan(workbench *bench, kg_status status, kg_real reach, breach
         note_outside(&worst->limits, plan[k], qp->lowest, qp->highest);
         note_outside(&worst->limits, plan[k] - last, -qp->max_change, qp->max_change);
     }
-    if (!(status & (KG_SOLVER_CAPPED | KG_SOLVER_FAILED))) { /* Those claim no optimum. */
+    if (!(status &
+            (KG_SOLVER_CAPPED | KG_SOLVER_FAILED |
+                KG_WORK_DEFERRED))) { /* Those claim no optimum. */
         find_slopes(bench, reach);
         note(&worst->optimality, best_move(bench, -1, reach, false));
         note(&worst->optimality, best_move(bench, 1, reach, false));
@@ -169,7 +171,7 @@ static void audit_projection(workbench *bench, kg_real reach, kg_real *error)
         bench->slope[k] = guidance->plan[k] =
             kg_clamp(wanted, 2 * qp->lowest - qp->highest, 2 * qp->highest - qp->lowest);
     }
-    kg_project(qp, guidance->solver.kinks, guidance->plan);
+    kg_project(qp, guidance->solver.kinks, guidance->plan, NULL);
     for (int k = 0; k < KG_HORIZON; k++) {
         bench->slope[k] = guidance->plan[k] - bench->slope[k];
     }
@@ -197,7 +199,7 @@ static void probe_optimality(workbench *bench)
         if (rounds % 4 == 0) {
             kg_guidance_forget(guidance);
         }
-        audit_plan(bench, kg_guidance_optimise(guidance), reach, &worst);
+        audit_plan(bench, kg_guidance_optimise(guidance, NULL), reach, &worst);
     }
     memcpy(guidance->qp.start, start, sizeof start);
     for (int round = 0; round < 4; round++) {
@@ -240,6 +242,8 @@ typedef struct {
     kg_real reel; /* m/s */
     kg_real climb, turn; /* rad by which it starts off the path */
     kg_real drift; /* rad/s by which the elevation comes to read too high */
+    kg_real is_hurried; /* by the least budget that the spec could have */
+    kg_real is_timed;
 } trial;
 
 static void probe_closed_loop(workbench *bench)
@@ -252,6 +256,7 @@ static void probe_closed_loop(workbench *bench)
     take(bench, &given, sizeof given);
     kg_conditions truth = kg_nominal_conditions(given.truth);
     kg_reset(controller, NULL, given.adapts > 0);
+    controller->budget = given.is_hurried > 0 ? KG_LEAST_BUDGET : KG_BUDGET;
     kg_get_path(controller, &kite, 1);
     kite.state[0] += given.climb;
     kite.heading += given.turn;
@@ -262,7 +267,11 @@ static void probe_closed_loop(workbench *bench)
         input.theta = kite.state[0] + given.noise * scatter(bench) + given.drift * time;
         input.phi = kite.state[1] + given.noise * scatter(bench);
         input.heading = KG_MATH(remainder)(kite.heading, KG_TWO_PI);
-        (kg_step)(controller, &input, &output);
+        if (given.is_timed > 0) {
+            kg_step(controller, &input, &output);
+        } else {
+            (kg_step)(controller, &input, &output);
+        }
         audit_output(&output, step > 0 ? &before : NULL, &worst);
         if (output.iterations > 0) {
             audit_plan(bench, output.status, given.reach, &worst);
@@ -277,5 +286,6 @@ static void probe_closed_loop(workbench *bench)
         move_kite(&truth, bench->sent, output.steering, &kite);
         truth.line_length += given.reel * KG_SAMPLE_TIME;
     }
+    controller->budget = KG_BUDGET;
     give(bench, &worst, sizeof worst);
 }

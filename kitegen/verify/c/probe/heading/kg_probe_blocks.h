@@ -58,7 +58,7 @@ static void probe_nearest(workbench *bench)
     kg_real first[KG_STATES], second[KG_STATES];
     take(bench, first, sizeof first);
     take(bench, second, sizeof second);
-    kg_guidance_find_nearest(guidance, path, first, take_number(bench), true);
+    kg_guidance_find_nearest(guidance, path, first, take_number(bench), true, NULL);
     give_number(bench, (kg_real)guidance->index);
     kg_guidance_follow(guidance, path, second, KG_PATH_MAX_ADVANCE);
     give_number(bench, (kg_real)guidance->index);
@@ -79,7 +79,7 @@ static void probe_inner_loop(workbench *bench, int block)
     }
     const kg_tuning tuning = kg_tune(&conditions.parameters);
     if (block == PREDICTOR) {
-        kg_predict(history, &tuning, &conditions, take_number(bench), state);
+        kg_predict(history, &tuning, &conditions, take_number(bench), state, NULL);
         give(bench, state, sizeof state);
     } else { /* The first two numbers of the state stand for the heading and the command. */
         const kg_real gain = conditions.parameters.gain;

@@ -81,13 +81,11 @@ static kg_tracker *start_tracker(workbench *bench)
     kg_controller *controller = &bench->controller;
     take(bench, &bench->request, sizeof bench->request);
     const kg_conditions conditions = kg_requested_conditions(request);
-    kg_outlook ahead = {.disturbance = {request->speed_ratio, request->drift, request->aloft_wind,
-                            request->aloft_speed}};
-    memcpy(ahead.point, request->start, sizeof ahead.point);
-    kg_model_turning(&conditions, &ahead.disturbance, ahead.point, &ahead.turning);
+    kg_outlook *ahead = &controller->guidance.start;
     kg_guidance_load(&controller->guidance, request);
-    kg_tracker_take(
-        &controller->tracker, &controller->guidance, &conditions, &ahead, take_number(bench));
+    kg_model_turning(&conditions, &ahead->disturbance, ahead->point, &ahead->turning);
+    controller->tracker.age = 0;
+    kg_tracker_take(&controller->tracker, &controller->guidance, &conditions, take_number(bench));
     return &controller->tracker;
 }
 

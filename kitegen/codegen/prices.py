@@ -1,0 +1,228 @@
+"""What each piece of a step's work costs at most, in instructions of a Cortex-M4F.
+
+The generated functions are priced by their operations. The figures for the runtime's own loops were
+counted under QEMU, with GCC at -O3, and rounded up: benchmarks/worst_step.py checks them.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from kitegen.codegen.writer import Function
+from kitegen.ir.problem import UNBOUNDED, Problem
+
+PAID_TRIALS = 2  # Of a line search, so that a step that is cut short still gains.
+_MOST_LINE_TRIALS, _MOST_PROJECTIONS = 12, 12  # In one iteration.
+_PATH_KNOTS, _PATH_POINTS, _FIT_SAMPLES, _MOST_ADVANCE = 32, 64, 64, 8
+_LONGEST_PATH = 100_000  # samples
+_WIDEST_SWING = 4.0  # rad of heading either way, beyond which no figure closes
+
+
+@dataclass(frozen=True)
+class Prices:
+    pieces: dict[str, tuple[int, str]]  # By the name that the C knows, each with its meaning.
+    least: int  # The smallest budget with which all work still gets done in time.
+    usual: int  # One with which an ordinary step defers nothing.
+    unlimited: int  # The dearest step that the iteration cap alone allows.
+
+
+def prices_of(problem: Problem, functions: Iterable[Function]) -> Prices:
+    priced = {each.name.removeprefix("kg_"): each.price for each in functions}
+    solver = _Solver(problem, priced)
+    return (_steering if problem.plans_steering else _heading)(problem, priced, solver)
+
+
+class _Solver:
+    def __init__(self, problem: Problem, priced: dict[str, int]) -> None:
+        horizon, n = problem.guidance.horizon, problem.guidance_states
+        costs, soft = len(problem.guidance.costs), len(problem.guidance.constraints)
+        forward, slope = priced["stage_forward"], priced["stage_backward_slope"]
+
+        def sweep(*per_stage: int) -> int:
+            return 80 + horizon * sum(per_stage)
+
+        weigh, limit, move, release = 3 * costs + 22 * soft, 27, 9 + 5 * (costs + soft), 68
+        # GCC unrolls the loops over a few rows only.
+        rolled = 6 * (costs + soft) * (costs + soft > 5)
+        compare, evaluate = (
+            8 + 9 * costs + 46 * soft + rolled,
+            forward + 3 * costs + 12 * soft + rolled,
+        )
+        factorise = priced["stage_backward_curvature"] + n * n + 6 * n + 45
+        self.newton = sweep(weigh, slope, factorise, forward, 32, 35 * soft, move, 10)
+        self.line_trial = sweep(10 + 9 * costs + 32 * soft + rolled)
+        self.search = max(
+            sweep(forward, 10) + PAID_TRIALS * self.line_trial,
+            sweep(release, limit, forward, move, 12),
+        )
+        self.projection = sweep(90, limit, forward, compare, 22)
+        self.kink = 32
+        self.gradient = sweep(weigh, slope, release, move, 12) + 6 * problem.guidance.max_iterations
+        feedback = priced["stage_backward_free"] + 3 * n + 9 * soft + 30
+        held = slope + 3 * n + 25 + release
+        rival = 2 * limit + forward + compare + evaluate + 20 if problem.plans_steering else 0
+        self.guess = sweep(feedback, held, evaluate, rival, 8, limit, 21 * soft)
+        # The least that gets anywhere, and the most that one iteration can take.
+        self.solve = self.newton + self.gradient + self.projection + self.search
+        dearest_projection = self.projection + self.kink * horizon**2
+        self.most = problem.guidance.max_iterations * (
+            self.newton
+            + self.gradient
+            + 2 * self.search
+            + _MOST_LINE_TRIALS * self.line_trial
+            + _MOST_PROJECTIONS * dearest_projection
+        )
+
+    @property
+    def pieces(self) -> dict[str, tuple[int, str]]:
+        return {
+            "NEWTON": (self.newton, "a Newton step"),
+            "SEARCH": (self.search, "the first trials of a line search, or freeing limits"),
+            "LINE_TRIAL": (self.line_trial, "each further trial"),
+            "PROJECTION": (self.projection, "trying a projected step,"),
+            "KINK": (self.kink, "and each kink that this passes"),
+            "GRADIENT": (self.gradient, "the gradient, and asking if limits should go"),
+        }
+
+
+def _linear_system(size: int) -> int:
+    return 100 + 25 * size**2 + 9 * size**3
+
+
+def _path_work(problem: Problem, priced: dict[str, int]) -> tuple[int, int]:
+    """A point's price without the model's move, and that of the end of a pass."""
+    states, edges = len(problem.states), 2 * len(problem.guidance.constraints)
+    point = 130 + (states + 2) * (16 + 2 * states * (states + 2))
+    end = 1800 + _linear_system(states + 2) + 40 * (states + 2) ** 2
+    if problem.moves_path:
+        point += priced["model_rows"] + 75 * edges
+        end += 150 * edges + 40 * edges**2
+    return point, end
+
+
+def _screening(problem: Problem) -> int:
+    """With the monitor, the mailbox and all else that both kinds of controller have."""
+    return 2600 + 260 * len(problem.signals) + 60 * len(problem.all_parameters)
+
+
+def _longest_path(problem: Problem) -> float:
+    """In samples, at the slowest turn that the bounds of the gain and the delay allow."""
+    steering, gain = problem.steering, 0.9 * problem.steering.gain.lower
+    gain /= 20 if steering.schedule else 1
+    rate = min(
+        min(problem.tuning.rate_limit_delay[-1] / (steering.delay.upper or 1), 1e3),
+        problem.guidance.max_rate or UNBOUNDED,
+        gain * (steering.limit or UNBOUNDED),
+        math.sqrt(gain * (steering.rate_limit or UNBOUNDED)),
+    )
+    per_sample = problem.figure.rate_fraction * rate * problem.sample_time
+    return min(math.tau * _WIDEST_SWING / per_sample, _LONGEST_PATH)
+
+
+def _heading(problem: Problem, priced: dict[str, int], solver: _Solver) -> Prices:
+    horizon, states, count = problem.guidance.horizon, len(problem.states), len(problem.defaults)
+    advance, own = priced["model_advance"] + 20, len(problem.parameters)
+    fly = advance + priced["model_heading_terms"] + 85
+    stage = priced["model_linearise"] + priced["model_rows"] + 130
+    search = horizon * stage + _PATH_KNOTS * 100
+    point, path_pass = _path_work(problem, priced)
+    point += priced["model_linearise"]
+
+    sensitivity = priced["model_sensitivity"] + 10
+    fit_sample = sensitivity + 160 + 20 * own + 14 * own**2
+    fit_block = (states > 2) * problem.block_length * (sensitivity + 8 * states * (own + 1))
+    solves = 1 + sum(parameter.identify for parameter in problem.parameters)
+    fit_pass = 400 + solves * (_linear_system(count) + 30 * count**2)
+    blocks = _longest_path(problem) / problem.block_length
+    dearest_sample = fit_sample + fit_block * math.ceil(1 + 2 * blocks / _FIT_SAMPLES)
+
+    stride = priced["model_stride"] + 4
+    block, half_cycle = (
+        500 + 45 * problem.block_lags + 25 * _FIT_SAMPLES,
+        1200 + 110 * problem.block_lags,
+    )
+    step = (
+        _screening(problem)
+        + 2 * priced["model_linearise"] + fly + 900  # The estimator.
+        + 1800 + priced.get("model_wish", 0) + priced.get("model_schedule", 0)  # Retuning.
+        + advance + priced["model_angles"] + 400 + 14 * problem.history_length  # The history.
+        + _MOST_ADVANCE * stage + horizon * (20 + 2 * states**2 + 3 * states * len(problem.rows))
+        + horizon * problem.has_live_rows * (priced["model_rows"] + 10)
+        + solver.guess
+    )  # fmt: skip
+    guidance = horizon * stage + problem.history_length * stride + search + solver.solve
+    slices = 32 * point + path_pass + 4 * fit_sample
+    catching_up = math.ceil(_longest_path(problem) / _PATH_KNOTS) * (fly + 2 * stage)
+    least = step + guidance + max(point, path_pass, fit_pass, dearest_sample, block + half_cycle)
+    return Prices(
+        {
+            "STEP": (step, "what every step may have to do"),
+            "GUIDANCE": (guidance, "what fitting and planning leave for the guidance"),
+            "SOLVE": (solver.solve, "and that for the solver"),
+            "BLOCK": (block, "the end of a block of samples,"),
+            "HALF_CYCLE": (half_cycle, "and of a half cycle"),
+            "FIT_SAMPLE": (fit_sample, "fitting one sample,"),
+            "FIT_BLOCK": (fit_block, "and carrying further states through a block"),
+            "FIT_PASS": (fit_pass, "a step of the fit"),
+            "PATH_POINT": (point, "planning one point"),
+            "PATH_PASS": (path_pass, "correcting the figure"),
+            "STRIDE": (stride, "one sample of the prediction"),
+            "FLY": (fly, "one sample along the path"),
+            "STAGE": (stage, "linearising there"),
+            "SEARCH_PATH": (search, "finding a place on the path afresh, and all its stages"),
+            **solver.pieces,
+        },
+        least,
+        max(least, step + guidance + slices, step + 5 * solver.solve // 2),
+        least
+        + 5 * slices
+        + 4 * dearest_sample
+        + fit_pass
+        + catching_up
+        + problem.history_length * fly
+        + solver.most,
+    )
+
+
+def _steering(problem: Problem, priced: dict[str, int], solver: _Solver) -> Prices:
+    horizon, states = problem.guidance.horizon, len(problem.states)
+    point, path_pass = _path_work(problem, priced)
+    point += priced["model_glide"] + 330
+    # The filter's.
+    size = states + 11 + sum(parameter.identify for parameter in problem.parameters)
+    step = (
+        _screening(problem)
+        + priced["model_rates"] + (24 + 3 * states) * size**2 + 130 * size + 1500  # The filter.
+        + 4 * priced["model_move"] + priced["model_turning"] + 24 * problem.history_length + 500
+        + 3 * priced["model_wish"] + priced["model_glide"] + 60 * _PATH_POINTS + 1200  # A new path.
+        + 3000 + (problem.pumping is not None) * (1500 + 2 * priced.get("model_station", 0))
+    )  # fmt: skip
+    roll_out = horizon * (priced["model_linearise"] + 250) + _PATH_POINTS * 110
+    aim = (horizon + 1) * (priced["model_rows"] + priced["model_steer_for"] + 520 + 45 * states)
+    tasks = (roll_out, aim, solver.guess + solver.solve)
+    guidance = _least_to_share(tasks, problem.guidance.interval)
+    least = step + guidance + point + path_pass
+    slices = 8 * point + path_pass
+    return Prices(
+        {
+            "STEP": (step, "what every step may have to do"),
+            "GUIDANCE": (guidance, "what planning the path leaves for the guidance"),
+            "PATH_POINT": (point, "planning one point"),
+            "PATH_PASS": (path_pass, "correcting the figure"),
+            "ROLL_OUT": (roll_out, "flying the last plan"),
+            "AIM": (aim, "finding what each stage aims for"),
+            "GUESS": (solver.guess, "the solver's first guess"),
+            **solver.pieces,
+        },
+        least,
+        max(least, step + slices + sum(tasks) + solver.newton // 2),
+        step + slices + sum(tasks) + solver.most,
+    )
+
+
+def _least_to_share(tasks: tuple[int, int, int], samples: int) -> int:
+    """What a step must have for the tasks to be done in order, within so many samples."""
+    first, second, third = tasks
+    if samples == 2:
+        return min(max(first + second, third), max(first, second + third))
+    return sum(tasks) if samples == 1 else max(tasks)
