@@ -71,7 +71,9 @@ def test_the_kite_climbs_or_dives_in_the_turns_as_the_spec_says(request, which, 
 def test_on_its_twin_the_estimates_stay_at_the_specs_values(awkward):
     flight = on_twin(awkward, {"line.reel_speed": 0.5})
     last = {name: values[-1] for name, values in flight.parameters.items()}
-    assert last == pytest.approx(awkward.problem.defaults, rel=0.05)
+    expected = awkward.problem.defaults
+    assert last.pop("wind_azimuth") == pytest.approx(expected.pop("wind_azimuth"), abs=0.01)
+    assert last == pytest.approx(expected, rel=0.05)
 
 
 def test_the_estimates_follow_a_kite_that_differs(small):

@@ -86,16 +86,20 @@ def all_transitions():
 
 
 def test_the_c_makes_every_transition_as_the_reference_does(built, tmp_path):
-    transitions = list(all_transitions())
-    lines = [
-        f"paper_mode_next(PAPER_MODE_{mode.name}, &(paper_events){{{str(events)[1:-1]}}})"
-        for mode, events, _ in transitions
-    ]
-    prints = "".join(f'printf("%d ", (int){line});\n' for line in lines)
-    source = f'#include <stdio.h>\n#include "paper_mode.c"\nint main(void) {{\n{prints}}}\n'
-    (tmp_path / "modes.c").write_text(source)
-    run(tool("gcc"), "-I", built(), "modes.c", cwd=tmp_path)
-    assert list(map(int, run(tmp_path / "a.out").split())) == [to for *_, to in transitions]
+    fields = list(Events.__dataclass_fields__)
+    events = ", ".join(f".{name} = bits >> {i} & 1" for i, name in enumerate(reversed(fields)))
+    modes = ", ".join(f"AUTOPILOT_MODE_{mode.name}" for mode in Mode)
+    (tmp_path / "modes.c").write_text(f"""
+        #include <stdio.h>
+        #include "autopilot_mode.c"
+        int main(void) {{
+            const autopilot_mode modes[] = {{{modes}}};
+            for (int i = 0; i < {len(Mode)}; i++)
+                for (int bits = 0; bits < 1 << {len(fields)}; bits++)
+                    printf("%d ", autopilot_mode_next(modes[i], &(autopilot_events){{{events}}}));
+        }}""")
+    run(tool("gcc"), "-I", built("autopilot"), "modes.c", cwd=tmp_path)
+    assert list(map(int, run(tmp_path / "a.out").split())) == [to for *_, to in all_transitions()]
 
 
 def test_the_manuals_diagram_has_every_mode_and_only_real_transitions():

@@ -8,8 +8,9 @@ from kitegen import cos, sin
 from kitegen.verify.checks import verify
 
 
-def random_controller(seed, plans="heading"):
+def random_controller(seed, plans="heading", is_live=False):
     random, model = np.random.default_rng(seed), kg.Model()
+    other = np.random.default_rng([seed, 1])
     (theta, phi), gamma, r = model.line_angles(), model.heading(), model.line_length(80.0)
 
     def maybe(chance=0.5):
@@ -19,6 +20,16 @@ def random_controller(seed, plans="heading"):
         name = f"p{len(model.parameters)}"
         return model.parameter(name, value, (value / 4, value * 4), identify=maybe(0.7))
 
+    def number(value, spread=0.2):
+        """With `is_live`, it may be a parameter, a signal or an expression of one."""
+        kind, name = other.integers(4) * is_live, f"n{len(model.symbols)}"
+        bounds = sorted((value * (1 - spread), value * (1 + spread)))
+        if kind == 1 and len(model.signals) < 4:
+            return model.signal(name, value, bounds, smoothing=other.choice([0, 0.5]))
+        if kind == 2:
+            return value * model.parameter(name, 1.0, (1 - spread / 2, 1 + spread / 2)) ** 2
+        return model.parameter(name, value, bounds) if kind == 3 else value
+
     factors = [
         lambda: cos(theta),
         lambda: cos(phi) ** parameter(1.2),
@@ -27,7 +38,11 @@ def random_controller(seed, plans="heading"):
         lambda: kg.sqrt(80 / r),
         lambda: 1 + 0.1 * kg.tanh(3 * phi),
     ]
-    speed = parameter(random.uniform(0.08, 0.2))
+    speed = parameter(random.uniform(0.08, 0.2)) * number(1.0)
+    if is_live:
+        speed *= kg.table([0, 0.5, 1, 1.6], [0.9, 1, 1.05, 1], other.choice(["linear", "cubic"]))(
+            theta
+        )
     for factor in factors:
         speed *= factor() if maybe() else 1
     if plans == "steering" and maybe():
@@ -39,38 +54,42 @@ def random_controller(seed, plans="heading"):
     model.dynamics(rates | {theta: speed * cos(gamma), phi: speed * sin(gamma) / cos(theta)})
 
     constraints = [
-        kg.within(theta, 0.2, 1.2, 10 ** random.uniform(2, 5)),
+        kg.within(theta, number(0.2), 1.2, number(10 ** random.uniform(2, 5))),
         kg.at_most(phi, 0.8),
-        kg.at_least(r * sin(theta), 35, 10),
+        kg.at_least(r * sin(theta), number(35), 10),
         kg.within(r * cos(theta) * sin(phi), -25, 30, 1),
         kg.at_most(speed * cos(gamma), 0.1, 100),
     ]
     if plans == "steering":
-        return steering_controller(f"random{seed}", random, model, speed, constraints)
+        return steering_controller(f"random{seed}", random, model, speed, constraints, number)
     return kg.Controller(
         f"random{seed}",
         model,
         sample_time=random.choice([0.01, 0.02, 0.025]),
         steering=kg.Steering(
-            random.choice([-2.0, 1.0]),
+            number(random.choice([-2.0, 1.0])),
             random.uniform(0.3, 0.9),
             limit=2.5 if maybe() else None,
             rate_limit=8.0 if maybe() else None,
             feed_forward=maybe(),
         ),
-        path=kg.FigureEight(0.6, random.uniform(-0.1, 0.1), loops="down" if maybe(0.3) else "up"),
+        path=kg.FigureEight(
+            number(0.6), random.uniform(-0.1, 0.1), loops="down" if maybe(0.3) else "up"
+        ),
         estimator=kg.Estimator(correct_speed=maybe()),
         guidance=kg.Guidance(
             int(random.integers(1, 40)),
-            {theta: 1, phi: random.uniform(0, 3), gamma: 10 ** random.uniform(-3, -1)},
+            {theta: 1, phi: number(random.uniform(0, 3)), gamma: 10 ** random.uniform(-3, -1)},
             [constraint for constraint in constraints if maybe()],
-            costs=[kg.cost(sin(theta) * cos(gamma), 0.01, target=0)] if maybe() else [],
+            costs=[kg.cost(sin(theta) * cos(gamma), 0.01, target=number(0.01) * is_live)]
+            if maybe()
+            else [],
             heading_limit=3.0,
         ),
     )
 
 
-def steering_controller(name, random, model, speed, constraints):
+def steering_controller(name, random, model, speed, constraints, number):
     (theta, phi), gamma = model.line_angles(), model.heading()
     gain = random.choice([-1, 1]) * 10 ** random.uniform(-2, 2)
     limit = random.uniform(2, 4) / abs(gain)
@@ -88,11 +107,16 @@ def steering_controller(name, random, model, speed, constraints):
         name,
         model,
         sample_time=random.choice([0.02, 0.025, 0.04]),
-        steering=kg.Steering(gain, max(random.uniform(-0.2, 0.9), 0), limit=limit, **given),
-        path=kg.FigureEight(0.6, random.uniform(-0.1, 0.1), loops=random.choice(["up", "down"])),
+        steering=kg.Steering(number(gain), max(random.uniform(-0.2, 0.9), 0), limit=limit, **given),
+        path=kg.FigureEight(
+            number(0.6),
+            random.uniform(-0.1, 0.1),
+            size=number(0.2),
+            loops=random.choice(["up", "down"]),
+        ),
         guidance=kg.Guidance(
             int(random.integers(1, 40)),
-            {theta: 1, phi: random.uniform(0.3, 3), gamma: 10 ** random.uniform(-3, -1)},
+            {theta: 1, phi: random.uniform(0.3, 3), gamma: number(10 ** random.uniform(-3, -1))},
             [constraint for constraint in constraints if random.random() < 0.5],
             heading_limit=3.1,
             plans="steering",
@@ -110,5 +134,5 @@ CASES = [(seed, "heading") for seed in range(8)] + [(seed, "steering") for seed 
 @pytest.mark.parametrize(("seed", "plans"), CASES)
 def test_a_random_spec_verifies(tmp_path, seed, plans):
     options = [{"backend": "standalone"}, {"backend": "standalone"}, {"precision": "single"}, {}]
-    kg.build(random_controller(seed, plans), tmp_path, **options[seed % 4])
+    kg.build(random_controller(seed, plans, is_live=seed >= 4), tmp_path, **options[seed % 4])
     assert not [check for check in verify(tmp_path).checks if not check.passed]

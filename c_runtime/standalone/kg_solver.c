@@ -43,7 +43,6 @@ void kg_solver_free(kg_solver *solver)
 void kg_solver_forget(kg_solver *solver)
 {
     solver->warm = false;
-    solver->cuts = 0;
 }
 
 /* Sets the step to the one that leads to the plan that solver->search.step now holds. */
@@ -281,9 +280,7 @@ kg_status kg_solver_solve(
         }
     }
     kg_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
-    solver->cuts = kg_work_is_spent(work) ? solver->cuts + (solver->cuts < KG_MAX_ITERATIONS) : 0;
-    const bool goes_on = solver->cuts > 0 && solver->cuts < KG_MAX_ITERATIONS;
-    const kg_status unfinished = goes_on ? KG_WORK_DEFERRED : KG_SOLVER_CAPPED;
+    const kg_status unfinished = kg_work_is_spent(work) ? KG_WORK_DEFERRED : KG_SOLVER_CAPPED;
     const kg_status status =
         (converged ? KG_OK : unfinished) | kg_qp_softening(&solver->search.rows);
     solver->warm = status != KG_OK;

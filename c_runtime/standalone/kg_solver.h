@@ -27,7 +27,6 @@ typedef struct {
     uint32_t minimum_hash[KG_MAX_ITERATIONS];
     int minima;
     int iterations;
-    int cuts; /* solves in a row that the budget has ended */
     bool warm; /* the last plan crossed a soft constraint, or was not final */
 } kg_solver;
 

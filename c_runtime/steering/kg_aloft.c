@@ -9,7 +9,8 @@
 #define KG_KEPT_PARKING_SPEED KG_REAL(1.75) /* and to keep */
 #define KG_HANGING_SPEED KG_REAL(2.2) /* likewise, taken for a kite that is found hanging */
 #define KG_AMPLE_SPEED KG_REAL(4.0) /* likewise, at which weight is not why a kite hangs low */
-#define KG_SINKING_TIME KG_REAL(8.0) /* s by which that is foreseen */
+#define KG_FALLEN KG_REAL(0.95) /* rad, below which any kite that hung has sunk */
+#define KG_SINKING_TIME KG_REAL(8.0) /* s by which sinking is foreseen */
 #define KG_STILL_CLIMBING KG_REAL(0.1) /* of the wind's speed */
 #define KG_PARKING_PAUSE KG_REAL(40.0) /* s */
 #define KG_SENSOR_MEMORY KG_REAL(3.0) /* s */
@@ -17,9 +18,7 @@
 #define KG_PARKING_ASIDE KG_REAL(0.15) /* rad */
 #define KG_RETRACTING_ASIDE KG_REAL(0.35) /* rad */
 #define KG_DIVE_HEADING KG_REAL(2.7) /* rad */
-#define KG_ABOVE_FIGURE \
-    KG_REAL(0.35) /* rad over its top, from which it takes a dive to join it, \
-                   */
+#define KG_ABOVE_FIGURE KG_REAL(0.35) /* rad over its top, from which joining it takes a dive, */
 #define KG_JOINING_HEIGHT KG_REAL(0.15) /* and at which that ends */
 
 void kg_aloft_survey(kg_aloft *aloft, const kg_estimator *estimator, const kg_path *path,
@@ -54,7 +53,9 @@ void kg_aloft_judge(kg_aloft *aloft, const kg_estimator *estimator, bool is_park
         estimator->disturbance.aloft_wind * (estimator->settled[0] - kg_sin(theta));
     const bool is_low = theta + KG_SINKING_TIME * climb_rate < KG_LOWEST_HANGING &&
         estimator->settled[0] < kg_sin(theta) + KG_STILL_CLIMBING;
-    const bool has_sunk = is_parked && speed < KG_AMPLE_SPEED * KG_STALL_SPEED && is_low;
+    const bool has_fallen = estimator->is_parked && theta < KG_FALLEN;
+    const bool has_sunk =
+        is_parked && (has_fallen || (is_low && speed < KG_AMPLE_SPEED * KG_STALL_SPEED));
     aloft->pause = has_sunk ? kg_samples(KG_PARKING_PAUSE) : aloft->pause - (aloft->pause > 0);
     aloft->can_park = aloft->pause == 0 &&
         speed >= (aloft->can_park ? KG_KEPT_PARKING_SPEED : KG_PARKING_SPEED) * KG_STALL_SPEED;

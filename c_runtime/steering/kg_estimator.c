@@ -11,8 +11,7 @@
 #define KG_ALOFT_WIND_STEP KG_REAL(0.5) /* the most that it changes by in 1 s */
 #define KG_ALOFT_SPEED_LIMIT KG_REAL(12.0) /* factor between the wind's and the reference speed */
 #define KG_HANGING_NOISE KG_REAL(0.4) /* of the turn's, since a slow kite does all slowly */
-#define KG_HANGING_HASTE \
-    KG_REAL(2.5) /* by which directions wander faster while little tells them */
+#define KG_HANGING_HASTE KG_REAL(2.5) /* by which directions then wander faster */
 #define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
 #define KG_FITTED_CLIMB_ERROR KG_REAL(0.06) /* rad that a change of wind leaves unexplained */
 #define KG_GAIN_LEAP KG_REAL(1.3) /* the most that the gain differs from its settled value by */

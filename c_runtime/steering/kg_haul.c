@@ -2,9 +2,7 @@
 
 #define KG_HAUL_TIME KG_REAL(5.0) /* s over which the means are taken */
 #define KG_HAUL_SHARE KG_REAL(0.34) /* half of traction's share of a cycle's time */
-#define KG_LEAST_YIELD \
-    KG_REAL(0.3) /* of the force, taken to be left after paying for retraction \
-                  */
+#define KG_LEAST_YIELD KG_REAL(0.3) /* of the force, taken to be left after retraction's cost */
 #define KG_PROBING KG_REAL(0.15) /* of the reel speed */
 #define KG_GUESS_WEIGHT KG_REAL(12.0) /* m/s of probing that the guess is worth */
 #define KG_PROBE_MEMORY KG_REAL(0.99) /* from one half figure to the next */

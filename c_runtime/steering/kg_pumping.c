@@ -1,17 +1,13 @@
 #include "kg_pumping.h"
 
-#define KG_LEAD_OUT \
-    KG_REAL(0.3) /* of a figure's time before the line's end, to call the kite up \
-                  */
+#define KG_LEAD_OUT KG_REAL(0.3) /* of a figure before the line's end, to call the kite up */
 #define KG_LEAD_IN KG_REAL(2.0) /* s before the other end, to send it down */
 #define KG_TAUT_FORCE KG_REAL(1.15) /* times the least force, to hold while pumping, */
 #define KG_IDLE_FORCE KG_REAL(0.25) /* and while not: a parked kite pulls little */
 #define KG_HAUL_IN_EFFORT KG_REAL(0.3) /* of traction's power, that reeling in may take */
 #define KG_ALONG_LINE KG_REAL(0.85) /* of the wind */
 #define KG_LEAST_HEADROOM KG_REAL(0.3) /* likewise */
-#define KG_RETURN_TIME \
-    KG_REAL(20.0) /* s in which a resting line is brought back within its ends \
-                   */
+#define KG_RETURN_TIME KG_REAL(20.0) /* s to bring a resting line back within its ends */
 
 static kg_winch_wish wish_of(const kg_pumping *pumping, const kg_station *station,
     const kg_pumping_sample *now, kg_real line_length)
@@ -21,19 +17,19 @@ static kg_winch_wish wish_of(const kg_pumping *pumping, const kg_station *statio
                   taut = KG_TAUT_FORCE * station->min_force;
     if (now->mode == KG_MODE_RETRACTING) {
         const kg_real power = kg_square(haul->root) * kg_max(haul->speed, 0);
-        return (kg_winch_wish){-KG_HAUL_IN_EFFORT * power / force, taut, true};
+        return (kg_winch_wish){-KG_HAUL_IN_EFFORT * power / force, taut, true, now->effort};
     }
     if (now->is_ordered && (kg_mode_is_guided(now->mode) || now->mode == KG_MODE_DIVING)) {
         const kg_real headroom =
             kg_max(KG_ALONG_LINE * now->wind - haul->speed, KG_LEAST_HEADROOM * now->wind);
         return (kg_winch_wish){
-            now->ease * kg_haul_speed(haul, force, headroom, station->min_force), taut, false};
+            now->ease * kg_haul_speed(haul, force, headroom, station->min_force), taut, false, 0};
     }
     /* A kite that has to be steered down or out of trouble needs its airspeed. */
     const bool rests = now->mode == KG_MODE_PARKING || now->mode == KG_MODE_FIGURE;
     const kg_real within = kg_clamp(line_length, station->shortest_line, station->longest_line);
     return (kg_winch_wish){(within - line_length) / KG_RETURN_TIME,
-        rests ? KG_IDLE_FORCE * station->min_force : taut, false};
+        rests ? KG_IDLE_FORCE * station->min_force : taut, false, 0};
 }
 
 void kg_pumping_step(

@@ -5,6 +5,8 @@
 #define KG_FORCE_LEAD KG_REAL(0.5) /* and by which it is foreseen */
 #define KG_FORCE_RANGE KG_REAL(10.0) /* factor beyond its limits, to which a reading counts */
 #define KG_FORCE_GAIN KG_REAL(4.0) /* m/s^2 for a force that is e times its limit */
+#define KG_RELIEF KG_REAL(4.0) /* times that above the largest force, */
+#define KG_WARINESS KG_REAL(0.5) /* and below it, so that the reel is slow to give up its speed */
 #define KG_HIGHEST_SHARE KG_REAL(0.92) /* of the largest force, which leaves room for overshoot */
 #define KG_REEL_TIME KG_REAL(0.3) /* s in which a wished speed is reached */
 #define KG_BRAKING_SHARE KG_REAL(0.5) /* of the drum's acceleration, to stop at an end with */
@@ -13,6 +15,9 @@
 #define KG_BUSY_REEL_IN KG_REAL(0.85) /* likewise, from which on it is taken back */
 #define KG_DEPOWER_GAIN KG_REAL(4.0) /* times its rate, for a whole fastest reel speed */
 #define KG_NEAR_LIMIT KG_REAL(0.2) /* of the force's logarithm */
+/* Depower takes the turn gain away. It is taken back once the steering needs so much travel. */
+#define KG_MOST_EFFORT KG_REAL(0.4)
+#define KG_EFFORT_GAIN KG_REAL(0.3)
 
 static void low_pass(kg_real *mean, kg_real value, kg_real time)
 {
@@ -58,13 +63,13 @@ void kg_winch_drive(
     const kg_real speed = winch->reel_speed;
     const kg_real change =
         kg_max(kg_min((wish->speed - speed) / KG_REEL_TIME, KG_FORCE_GAIN * over_least),
-            KG_FORCE_GAIN * over_most);
+            (over_most > 0 ? KG_RELIEF : KG_WARINESS) * KG_FORCE_GAIN * over_most);
     accelerate(winch, station, kg_clamp(speed + KG_SAMPLE_TIME * change, -in, out));
 
     const kg_real reel_left = (speed + KG_BUSY_REEL_IN * in) / station->max_reel_speed;
     const kg_real reel_lack = (speed - KG_BUSY_REEL_OUT * out) / station->max_reel_speed;
     const kg_real need = wish->sheds_force
-        ? reel_left + over_least
+        ? kg_min(reel_left + over_least, KG_EFFORT_GAIN * (KG_MOST_EFFORT - wish->effort))
         : kg_min(reel_lack + kg_max(over_most, 0), over_most + KG_NEAR_LIMIT);
     const kg_real rate = station->depower_rate * kg_clamp(KG_DEPOWER_GAIN * need, -1, 1);
     winch->depower = kg_clamp(winch->depower + KG_SAMPLE_TIME * rate, 0, 1);

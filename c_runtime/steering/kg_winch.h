@@ -22,6 +22,7 @@ typedef struct {
     kg_real speed; /* m/s */
     kg_real least_force; /* N */
     bool sheds_force; /* by depower, down to that */
+    kg_real effort; /* the share of its travel that the steering uses meanwhile */
 } kg_winch_wish;
 
 /* In N, smoothed. */

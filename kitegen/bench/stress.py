@@ -44,13 +44,21 @@ def _columns(problem: Problem) -> Any:
         line_length=next(serial),
     )
     if problem.plans_steering:
-        numbered = SteeringRequest(**vars(numbered), speed_ratio=next(serial), drift=next(serial))
+        numbered = SteeringRequest(
+            **vars(numbered), speed_ratio=next(serial), drift=next(serial), aloft=numbers(2)
+        )
+    numbered = dataclasses.replace(numbered, signals=numbers(len(problem.signals)))
     return _rearranged(numbered, np.argsort(numbered.flatten()))
 
 
 def _rearranged(indices: Request, values: Any) -> Request:
-    fields = {name: values[at] for name, at in vars(indices).items() if name != "parameters"}
+    fields = {
+        name: values[np.asarray(at, int)]
+        for name, at in vars(indices).items()
+        if name != "parameters"
+    }
     parameters = {name: values[at] for name, at in indices.parameters.items()}
+    fields["signals"] = tuple(fields["signals"])
     return dataclasses.replace(indices, parameters=parameters, **fields)
 
 

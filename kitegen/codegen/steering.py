@@ -38,7 +38,8 @@ class SteeringModel(Writer):
         }
         super().__init__(problem.name, real, sources)
         self._problem = problem
-        self.stage = Stage(problem, real, *self._linearised(eq)[1:], *self._rows(eq))
+        _, a, b = self._linearised(eq)
+        self.stage = Stage(problem, real, a, b, *self._rows(eq))
 
     def functions(self) -> list[Function]:
         figure, aloft = (SteeringEquations(self._problem, is_aloft) for is_aloft in (False, True))

@@ -27,7 +27,8 @@ def search(folder: Path, rounds: int, flights: int, steps: int, seed: int = 0) -
     Each round varies the flights that have had the dearest steps so far.
     """
     problem, random = read_manifest(folder).problem, np.random.default_rng(seed)
-    genes, tried, counted = random.uniform(-1, 1, (flights, _GENES)), [], []
+    genes, counted = random.uniform(-1, 1, (flights, _GENES)), []
+    tried: list[tuple[int, Array]] = []
     for _ in range(rounds):
         vectors = [vector for each in genes for vector in _flight(problem, each, steps)]
         run = run_on_target(folder, [Vector(Block.START), *vectors])

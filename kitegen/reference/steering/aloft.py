@@ -27,7 +27,8 @@ KEPT_PARKING_SPEED = 1.75  # and to keep
 HANGING_SPEED = 2.2  # likewise, taken for a kite that is found hanging
 AMPLE_SPEED = 4.0  # likewise, at which weight is not why a kite hangs low
 LOWEST_HANGING = 1.09  # rad
-SINKING_TIME = 8.0  # s by which that is foreseen
+FALLEN = 0.95  # rad, below which any kite that hung has sunk
+SINKING_TIME = 8.0  # s by which sinking is foreseen
 STILL_CLIMBING = 0.1  # of the wind's speed
 PARKING_PAUSE = 40.0  # s
 SENSOR_MEMORY = 3.0  # s
@@ -76,7 +77,8 @@ class Aloft:
         climb = estimator.settled_ratio - math.sin(theta)
         ahead = theta + SINKING_TIME * estimator.disturbance.aloft_wind * climb
         is_low = ahead < LOWEST_HANGING and climb < STILL_CLIMBING
-        has_sunk = is_parked and is_low and speed < AMPLE_SPEED * stall
+        has_fallen = estimator.is_parked and theta < FALLEN
+        has_sunk = is_parked and (has_fallen or (is_low and speed < AMPLE_SPEED * stall))
         self._pause = samples(PARKING_PAUSE, self._time) if has_sunk else max(self._pause - 1, 0)
         needed = (KEPT_PARKING_SPEED if self.can_park else PARKING_SPEED) * stall
         self.can_park = not self._pause and speed >= needed

@@ -271,6 +271,7 @@ class SteeringReference(KiteController):
             ease=self._stall.ease,
             phase=self._phase,
             period=self.figure.duration,
+            effort=abs(self._actuator.sent) / (problem.steering.limit or UNBOUNDED),
         )
         self._pumping.step(self.model.station(conditions), now)
         return Status.FORCE_LOST if is_lost else Status.OK

@@ -30,6 +30,7 @@ class PumpingSample:
     ease: float  # 1, and down to 0 as the kite nears a stall.
     phase: float  # Of the figure,
     period: float  # and its time in s.
+    effort: float  # The share of its travel that the steering uses.
 
 
 class Pumping:
@@ -60,7 +61,7 @@ class Pumping:
         haul, force, taut = self.haul, self.winch.force, TAUT_FORCE * station.min_force
         if now.mode == Mode.RETRACTING:
             power = haul.root**2 * max(haul.speed, 0)
-            return WinchWish(-HAUL_IN_EFFORT * power / force, taut, sheds_force=True)
+            return WinchWish(-HAUL_IN_EFFORT * power / force, taut, True, now.effort)
         if now.is_ordered and (now.mode.is_guided or now.mode == Mode.DIVING):
             headroom = max(ALONG_LINE * now.wind - haul.speed, LEAST_HEADROOM * now.wind)
             return WinchWish(now.ease * haul.wished_speed(force, headroom, station.min_force), taut)

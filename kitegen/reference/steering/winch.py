@@ -15,6 +15,8 @@ TREND_TIME = 0.25  # over which its trend is taken,
 FORCE_LEAD = 0.5  # and by which it is foreseen
 FORCE_RANGE = 10.0  # factor beyond its limits, to which a reading counts
 FORCE_GAIN = 4.0  # m/s^2 for a force that is e times its limit
+RELIEF = 4.0  # times that above the largest force,
+WARINESS = 0.5  # and below it, so that the reel is slow to give up its speed
 HIGHEST_SHARE = 0.92  # of the largest force, which leaves room for overshoot
 REEL_TIME = 0.3  # s in which a wished speed is reached
 BRAKING_SHARE = 0.5  # of the drum's acceleration, to stop at an end with
@@ -23,6 +25,9 @@ BUSY_REEL_OUT = 0.6  # of the fastest, from which on depower helps out
 BUSY_REEL_IN = 0.85  # likewise, from which on it is taken back
 DEPOWER_GAIN = 4.0  # times its rate, for a whole fastest reel speed
 NEAR_LIMIT = 0.2  # of the force's logarithm
+# Depower takes the turn gain away. It is taken back once the steering needs so much travel.
+MOST_EFFORT = 0.4
+EFFORT_GAIN = 0.3
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class WinchWish:
     speed: float  # m/s
     least_force: float  # N
     sheds_force: bool = False  # By depower, down to that.
+    effort: float = 0.0  # The share of its travel that the steering uses meanwhile.
 
 
 class Winch:
@@ -58,11 +64,12 @@ class Winch:
         outward = _fastest(station, station.longest_line - line_length)
         inward = _fastest(station, line_length - (1 - RESERVE_LINE) * station.shortest_line)
         change = min((wish.speed - speed) / REEL_TIME, FORCE_GAIN * over_least)
-        change = max(change, FORCE_GAIN * over_most)
+        change = max(change, (RELIEF if over_most > 0 else WARINESS) * FORCE_GAIN * over_most)
         self._accelerate(station, clip(speed + self._time * change, -inward, outward))
 
         if wish.sheds_force:
             need = (speed + BUSY_REEL_IN * inward) / station.max_reel_speed + over_least
+            need = min(need, EFFORT_GAIN * (MOST_EFFORT - wish.effort))
         else:
             lack = (speed - BUSY_REEL_OUT * outward) / station.max_reel_speed
             need = min(lack + max(over_most, 0), over_most + NEAR_LIMIT)
