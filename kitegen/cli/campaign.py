@@ -2,17 +2,21 @@
 
 import contextlib
 import dataclasses
+import math
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen.cli.output import json_option, progress_bar, report
-from kitegen.cli.simulate import chosen_scenario, scenario_name, scenario_options
+from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.cli.simulate import chosen_scenario, default_scenario, scenario_options
+from kitegen.errors import InputError
 
 if TYPE_CHECKING:
     from kitegen.sim.campaign import Odds
+    from kitegen.sim.power import Yield
+    from kitegen.sim.scenario import Scenario
 
 _DEFAULT_SCENARIO = "paper-range"
 
@@ -35,6 +39,11 @@ _DEFAULT_SCENARIO = "paper-range"
 @click.option(
     "--max-failures", type=click.IntRange(min=0), help="Exit with status 1 if more flights fail."
 )
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, readable=False, path_type=Path),
+    help="Draw the power curve of a spec that pumps into this .png, .svg or .pdf file.",
+)
 @json_option
 def campaign(
     folder: Path,
@@ -44,21 +53,27 @@ def campaign(
     scheduler: str | None,
     worst: int,
     max_failures: int | None,
+    plot: Path | None,
     **choice: Any,
 ) -> None:
     """Fly the build in DIR many times, in conditions drawn from a scenario's ranges.
 
-    A flight fails if it crashes, leaves the window after start-up, or breaks the heading or rate
-    limit. To resume an interrupted campaign, give the same command again.
+    A flight fails if it crashes, leaves the window after start-up, or breaks a limit, as in
+    `kitegen simulate`. To resume an interrupted campaign, give the same command again.
     """
     from msgspec.structs import asdict
 
+    from kitegen.folder.manifest import read_manifest
     from kitegen.sim.campaign import fly_here, odds, worst_first
     from kitegen.sim.cluster import fly_on_cluster
+    from kitegen.sim.power import power_curve, yield_of
     from kitegen.sim.results import Build, Identity, ResultsFile
 
-    choice["source"] = scenario_name(_DEFAULT_SCENARIO, **choice)
+    choice |= default_scenario(_DEFAULT_SCENARIO, folder, **choice)
     scenario, build = chosen_scenario(folder, **choice), Build.read(folder)
+    problem = read_manifest(folder).problem
+    if plot:
+        _check_plot(plot, scenario, problem.pumping is not None)
     identity = Identity.of(build, scenario)
     kept = ResultsFile(results or folder / "campaigns" / identity.file_name, identity)
     missing = [number for number in range(flights) if number not in kept.flights]
@@ -89,7 +104,52 @@ def campaign(
     ]
     data = dataclasses.asdict(overall) | {"worst": listed, "results": str(kept.path)}
     passed = max_failures is None or overall.failures <= max_failures
-    report(data, _text(overall, listed, kept.path), passed)
+    power_lines: list[str] = []
+    if problem.pumping:
+        whole, curve = yield_of(flown.values()), power_curve(flown.values())
+        data |= {"mean_power": whole.mean_power, "power_curve": [*map(dataclasses.asdict, curve)]}
+        power_lines = _power_text(whole, curve)
+    if plot:
+        from kitegen.report.power_curve import power_plot
+        from kitegen.report.style import save
+
+        title = f"{problem.name} in {Path(choice['source']).name}, simulated"
+        save(lambda: power_plot(list(flown.values()), scenario, title), plot)
+        power_lines.append(f"Wrote {plot}")
+    report(data, _text(overall, power_lines, listed, kept.path), passed)
+
+
+def _check_plot(plot: Path, scenario: "Scenario", pumps: bool) -> None:
+    from kitegen.report.style import check_format
+
+    check_format(plot)
+    if not pumps:
+        raise InputError("--plot draws the power curve, which takes a spec that pumps")
+    if not any(key.startswith("wind.speed") for key in scenario.ranges):
+        raise InputError(
+            "--plot draws the power over the wind's speed, so the scenario needs a range of that, "
+            "as in --set ranges.wind.speed=[4,9]"
+        )
+
+
+def _power_text(whole: "Yield", curve: list["Yield"]) -> list[str]:
+    if whole.mean_power is None:
+        return ["Mean power       none: no flight made a whole cycle and stayed up"]
+    rows = [
+        (
+            f"{y.wind:.1f}",
+            "-" if y.mean_power is None else f"{y.mean_power:.0f}",
+            y.counted,
+            y.flights,
+        )
+        for y in curve
+    ]
+    return [
+        f"Mean power       {whole.mean_power:.0f} W, in the {whole.counted} flights that made a "
+        "whole cycle and stayed up",
+        "",
+        table(("wind, m/s", "power, W", "counted", "flights"), rows, 0),
+    ]
 
 
 def _repeating(folder: Path, number: int, seed: int, choice: dict[str, Any]) -> str:
@@ -101,7 +161,7 @@ def _repeating(folder: Path, number: int, seed: int, choice: dict[str, Any]) -> 
     return shlex.join([*words, "--seed", str(seed), "--flight", str(number)])
 
 
-def _text(odds: "Odds", worst: list[dict[str, Any]], results: Path) -> str:
+def _text(odds: "Odds", power: list[str], worst: list[dict[str, Any]], results: Path) -> str:
     from kitegen.sim.campaign import CONFIDENCE
 
     low, high = odds.failure_interval
@@ -111,12 +171,14 @@ def _text(odds: "Odds", worst: list[dict[str, Any]], results: Path) -> str:
         f"Failure rate     {odds.failure_rate:.1%}, "
         f"from {low:.1%} to {high:.1%} with {CONFIDENCE:.0%} confidence",
     ]
-    if odds.crashes < odds.flights:
+    if not math.isnan(odds.mean_path_rms):
         lines.append(f"Mean path error  {odds.mean_path_rms:.4f} rad RMS")
     lines.append(f"Results          {results}")
+    lines += power
     lines += ["", "The worst flights:"] if worst else []
     for flight in worst:
         outcome = flight["failure"] or "passed"
-        lines.append(f"  {outcome}, with a path error of {flight['path_rms']:.4f} rad")
+        error = f", with a path error of {flight['path_rms']:.4f} rad"
+        lines.append(f"  {outcome}{'' if math.isnan(flight['path_rms']) else error}")
         lines.append(f"    {flight['command']}")
     return "\n".join(lines)

@@ -1,6 +1,7 @@
 """kitegen simulate"""
 
 import contextlib
+import dataclasses
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -14,7 +15,7 @@ from kitegen.errors import InputError
 if TYPE_CHECKING:
     from kitegen.sim.scenario import Scenario
 
-_DEFAULT_SCENARIO = "steady"
+_DEFAULT_SCENARIO, _PUMPING_SCENARIO = "steady", "pump"
 _FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 
 
@@ -24,8 +25,9 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
         "--scenario",
         "source",
         metavar="NAME|FILE",
-        help="steady, tow-test, gust, launch, paper-range, towing, v3, four-point, or a TOML file."
-        f"  [default: {default}, or that of a published kite.model]",
+        help="steady, tow-test, gust, launch, park, pump, paper-range, towing, v3, four-point, or a "
+        f"TOML file.  [default: {default}; pump for a spec that pumps; or that of a published "
+        "kite.model]",
     )
     settings = click.option(
         "--set",
@@ -51,14 +53,25 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
     return lambda command: source(like_spec(plant(settings(seed(command)))))
 
 
-def scenario_name(default: str, source: str | None, settings: tuple[str, ...], **_: Any) -> str:
-    """A published kite brings its own scenario, unless one is named."""
-    from kitegen.sim.loader import BUILT_IN
+def default_scenario(
+    default: str, folder: Path, source: str | None, settings: tuple[str, ...], **_: Any
+) -> dict[str, Any]:
+    """What stands in for a scenario that is not named. A published kite brings its own."""
+    from kitegen.folder.manifest import read_manifest
+    from kitegen.sim.loader import BUILT_IN, load_scenario
 
     if source is not None:
-        return source
-    model = str(_changes(settings).get("kite.model"))
-    return model if model in BUILT_IN else default
+        return {}
+    changes = _changes(settings)
+    model = str(changes.get("kite.model"))
+    source = model if model in BUILT_IN else default
+    with contextlib.suppress(InputError):  # A mistake in the scenario is named first.
+        if read_manifest(folder).problem.pumping:
+            if source == default:
+                return {"source": _PUMPING_SCENARIO}
+            duration = load_scenario(_PUMPING_SCENARIO).duration
+            settings = (f"duration={duration:g}",) * ("duration" not in changes) + settings
+    return {"source": source, "settings": settings}
 
 
 def chosen_scenario(
@@ -124,6 +137,7 @@ def simulate(
 
     The exit status is 1 if the kite crashes or leaves the window after start-up, or if a command
     breaks a limit: on the heading and its rate or, if the steering is planned, the actuator's.
+    A spec that pumps also fails if the line goes slack, or pulls a tenth more than max_force.
     """
     from msgspec.structs import asdict
 
@@ -135,7 +149,7 @@ def simulate(
         from kitegen.report.style import check_format
 
         check_format(plot)
-    choice["source"] = scenario_name(_DEFAULT_SCENARIO, **choice)
+    choice |= default_scenario(_DEFAULT_SCENARIO, folder, **choice)
     scenario = chosen_scenario(folder, **choice)
     title = Path(choice["source"]).name
     if number is not None:
@@ -162,13 +176,18 @@ def simulate(
         "passed": figures.passed,
         "failure": figures.failure,
         **asdict(figures),
+        "cycles": [
+            dataclasses.asdict(cycle) | {"energy": cycle.energy, "power": cycle.power}
+            for cycle in flight.cycles
+        ],
         "startup": scenario.startup_time,
         "parameters": {name: float(values[-1]) for name, values in flight.parameters.items()},
     }
     lines = [f"{label:<23}{value}" for label, value in flight.summary()]
     if not (figures.passed or choice["like_spec"] or choice["plant"] or scenario.is_manual):
-        lines.append(
-            "This kite is the scenario's. For one with the spec's figures, add --like-spec."
-        )
+        own = "For one with the spec's figures, add --like-spec."
+        if simulator.problem.pumping:  # The kite of --like-spec has no forces.
+            own = "For another, give --set kite.model= or --plant."
+        lines.append(f"This kite is the scenario's. {own}")
     lines += [f"Wrote {file}" for file in (record, report_file, plot) if file]
     report(data, "\n".join([figures.verdict, *lines]), figures.passed)

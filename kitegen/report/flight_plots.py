@@ -11,23 +11,14 @@ from matplotlib.ticker import MaxNLocator
 from kitegen.interface import Array
 from kitegen.ir.equations import Equations
 from kitegen.ir.status import Status
+from kitegen.report import phase_plots
+from kitegen.report.rows import WIDTH, rows
+from kitegen.report.sky import Sky
 from kitegen.report.style import BLUE, GREEN, GREY, RED, SKY, legend, trace
-from kitegen.sim.flight import Flight
+from kitegen.sim.flight import Flight, near
 
-_WIDTH = 9.5  # inches
 _TRACK_POINTS = 4000
 _RATE_SPAN = 0.5  # s
-
-
-def view(flight: Flight) -> list[tuple[float, float]]:
-    """The ranges of theta and phi that show the flight, its paths and the window."""
-    states = np.concatenate([path.states for path in flight.paths.values()])
-    ranges = []
-    for index, name in enumerate(("theta", "phi")):
-        edges = [edge for edge in flight.problem.window[index] if abs(edge) < math.pi]
-        shown = np.r_[flight[name], states[:, index], edges]
-        ranges.append((float(shown.min()) - 0.08, float(shown.max()) + 0.08))
-    return [(min(ranges[0][0], 0.0), ranges[0][1]), ranges[1]]
 
 
 def model_speed(flight: Flight, samples: np.ndarray) -> Array:
@@ -49,9 +40,9 @@ def model_speed(flight: Flight, samples: np.ndarray) -> Array:
     names = [parameter.name for parameter in flight.problem.parameters]
     estimates = np.reshape([flight.parameters[name][samples] for name in names], (-1, len(samples)))
 
-    eq = Equations(flight.problem, felt := ca.SX.sym("felt"))
+    eq = Equations(flight.problem, felt := ca.SX.sym("felt"), has_signals=True)
     speed = eq.line_length * ca.hypot(eq.rate[0], eq.rate[1] * ca.cos(eq.state[0]))
-    given = [eq.state, eq.parameters, eq.heading, eq.line_length, felt]
+    given = [eq.state, eq.parameters, eq.signals, eq.heading, eq.line_length, felt]
     function = ca.Function("speed", given, [speed]).map(len(samples))
     delayed = np.interp(flight.time - flight["delay"], flight.time, flight["actuator"])
     signals = (
@@ -59,21 +50,32 @@ def model_speed(flight: Flight, samples: np.ndarray) -> Array:
         flight["line_length"],
         delayed / (flight.problem.steering.limit or math.inf),
     )
-    return function(states.T, estimates, *(x[None, samples] for x in signals)).full().ravel()
+    measured = np.empty((len(flight.problem.signals), len(samples)))
+    for row, signal in zip(measured, flight.problem.signals, strict=True):
+        true = flight.true_signals.get(signal.name)
+        row[:] = signal.nominal if true is None else true[samples]
+    return (
+        function(states.T, estimates, measured, *(x[None, samples] for x in signals)).full().ravel()
+    )
 
 
 def path(flight: Flight) -> Figure:
-    figure = Figure((_WIDTH, 4.4))
+    figure = Figure((WIDTH, 4.4))
     whole, cycle = figure.subplots(1, 2, sharey=True)
-    _draw_whole_track(whole, flight)
-    last = list(flight.paths.values())[-1]
-    laps = np.flatnonzero(np.diff(flight["path_index"]) < -len(last.headings) / 2)
-    part = slice(laps[-2] - laps[-1] if len(laps) > 1 else 0, None)
-    _draw_window(cycle, flight)
-    cycle.plot(last.states[:, 1], last.states[:, 0], ":", color=GREEN, lw=1.8, label="path")
-    cycle.plot(flight["phi"][part], flight["theta"][part], color=BLUE, label="kite, last cycle")
-    ahead = flight["predicted_phi"][part], flight["predicted_theta"][part]
-    cycle.plot(*ahead, "--", color=SKY, label="prediction")
+    sky = Sky(flight)
+    _draw_whole_track(whole, flight, sky)
+    guided = np.flatnonzero(flight.is_on_figure)
+    end = int(guided[-1]) if len(guided) else len(flight.time) - 1
+    last = flight.paths[max(first for first in flight.paths if first <= end)]
+    part = slice(max(end - len(last.headings), 0), end + 1)
+    _draw_window(cycle, sky, end)
+    theta, phi = sky.line(last.states, end).T
+    cycle.plot(phi - sky.turn[end], theta, ":", color=GREEN, lw=1.8, label="path")
+    flown, ahead = (
+        sky.unwrapped(flight[name][part], part) - sky.turn[end] for name in ("phi", "predicted_phi")
+    )
+    cycle.plot(flown, flight["theta"][part], color=BLUE, label="kite, last figure")
+    cycle.plot(ahead, flight["predicted_theta"][part], "--", color=SKY, label="prediction")
     cycle.set_ylabel("")
     legend(cycle)
     return figure
@@ -81,12 +83,12 @@ def path(flight: Flight) -> Figure:
 
 def speed(flight: Flight) -> Figure:
     has_forces = flight.figures.mean_tension is not None
-    figure, (axes, *below) = _rows(flight, "speed, m/s", *["pull, kN"] * has_forces)
+    figure, (axes, *below) = rows(flight, "speed, m/s", *["pull, kN"] * has_forces)
     for pull in below:
         trace(pull, flight.time, flight["tension"] / 1000, color=BLUE)
     samples = _thinned(flight)
     trace(axes, flight.time, flight["speed"], color=BLUE, label="kite")
-    modelled = model_speed(flight, samples)
+    modelled = np.where(flight.is_aloft[samples], np.nan, model_speed(flight, samples))
     trace(axes, flight.time[samples], modelled, color=SKY, ls="--", label="model")
     legend(axes)
     return figure
@@ -95,7 +97,7 @@ def speed(flight: Flight) -> Figure:
 def heading(flight: Flight) -> Figure:
     is_planned = flight.problem.plans_steering
     error = "path error, rad" if is_planned else "shifted error, rad"
-    figure, (top, bottom) = _rows(flight, "heading, rad", error)
+    figure, (top, bottom) = rows(flight, "heading, rad", error)
     centre = flight.problem.figure.centre_heading
     flown, nose = (
         (flight[name] - centre + math.pi) % math.tau + centre - math.pi
@@ -108,7 +110,8 @@ def heading(flight: Flight) -> Figure:
     trace(top, flight.time, flight["heading_command"], color=GREEN, ls=":", label=label)
     _draw_limits(top, flight.problem.heading_range, "heading limit")
     if is_planned:
-        trace(bottom, flight.time, flight["path_distance"], color=BLUE)
+        distance = np.where(flight.is_on_figure, flight["path_distance"], np.nan)
+        trace(bottom, flight.time, distance, color=BLUE)
         bottom.set_ylim(bottom=0)
     else:
         _draw_shifted_error(bottom, flight)
@@ -118,26 +121,32 @@ def heading(flight: Flight) -> Figure:
 def parameters(flight: Flight) -> Figure:
     turning = flight.problem.steering.turning
     unfitted = [p for p in turning.parameters if not p.identify] if turning else []
-    known = [parameter for parameter in flight.problem.all_parameters if parameter not in unfitted]
+    ordered = {name for order in flight.scenario.orders for name in order.parameters}
+    idle = {*flight.problem.settings, *(p.name for p in unfitted)} - ordered
+    known = [p for p in flight.problem.all_parameters if p.name not in idle]
     units = {p.name: p.unit for p in known if p.name not in ("gain", "trim")}
     labels = [", ".join(filter(None, (p.name, units.get(p.name)))) for p in known]
     conditions = {"wind, m/s": flight["wind"], "line, m": flight["line_length"].round(6)}
     if flight.scenario.wind.direction:
-        conditions["wind to, rad"] = flight["wind_direction"]
-    figure, rows = _rows(flight, *conditions, *labels, height=1.15)
-    rest = rows[len(conditions) :]
-    for axes, values in zip(rows, conditions.values(), strict=False):
+        conditions["wind to, rad"] = near(flight["wind_direction"], flight["mean_direction"])
+    figure, made = rows(flight, *conditions, *labels, height=1.15)
+    rest = made[len(conditions) :]
+    for axes, values in zip(made, conditions.values(), strict=False):
         trace(axes, flight.time, values, color=GREY)
     for axes, parameter in zip(rest, known, strict=True):
         trace(axes, flight.time, flight.parameters[parameter.name], color=BLUE, label="controller")
         if parameter.name == "delay":
             trace(axes, flight.time, flight["delay"], color=GREY, label="kite")
             legend(axes)
+        if parameter.name == flight.problem.sought_direction:
+            wind, found = flight["mean_direction"], flight.parameters[parameter.name]
+            trace(axes, flight.time, near(wind, found), color=GREY, label="mean wind")
+            legend(axes)
     return figure
 
 
 def rates(flight: Flight) -> Figure:
-    figure, (top, bottom) = _rows(flight, "command's rate, rad/s", "steering")
+    figure, (top, bottom) = rows(flight, "command's rate, rad/s", "steering")
     command = flight["heading_command"]
     rate = np.diff(command, prepend=command[0]) / flight.problem.sample_time
     trace(top, flight.time, rate, color=GREEN, lw=0.6, alpha=0.25, label="commanded rate")
@@ -154,7 +163,7 @@ def rates(flight: Flight) -> Figure:
 
 def actuator(flight: Flight) -> Figure:
     """In place of `rates`, where the steering is planned."""
-    figure, (top, bottom) = _rows(flight, "steering", "its speed, 1/s")
+    figure, (top, bottom) = rows(flight, "steering", "its speed, 1/s")
     _draw_steering(top, flight)
     speed = np.diff(flight["actuator"], prepend=flight["actuator"][0]) / flight.problem.sample_time
     trace(bottom, flight.time, speed, color=BLUE, lw=0.6, label="actuator")
@@ -165,7 +174,7 @@ def actuator(flight: Flight) -> Figure:
 
 def effort(flight: Flight) -> Figure:
     seen = [bit for bit in Status if bit and np.any(flight["status"] & np.uint32(bit))]
-    figure, (top, *below) = _rows(flight, "solver iterations", *[""] * bool(seen))
+    figure, (top, *below) = rows(flight, "solver iterations", *[""] * bool(seen))
     trace(top, flight.time, flight["iterations"], color=BLUE, lw=0.6)
     top.set_ylim(bottom=0)
     top.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -181,36 +190,32 @@ def effort(flight: Flight) -> Figure:
 
 def overview(flight: Flight, title: str) -> Figure:
     """The flight in one picture."""
-    figure = Figure((_WIDTH, 4.4))
+    figure = Figure((WIDTH, 4.4))
     axes = figure.subplot_mosaic([["sky", name] for name in ("wind", "delay", "error")])
     flier = "The pilot" if flight.scenario.is_manual else flight.problem.name
     caption = f"{flier} in {title}, simulated. {flight.figures.verdict}"
     figure.suptitle(caption, parse_math=False)
-    _draw_whole_track(axes["sky"], flight)
+    _draw_whole_track(axes["sky"], flight, Sky(flight))
     axes["sky"].set_aspect("auto")
     trace(axes["wind"], flight.time, flight["wind"], color=GREY)
+    axes["wind"].set(ylabel="wind, m/s", xticklabels=[])
+    if flight.problem.pumping:
+        for name, draw in (("delay", phase_plots.draw_line), ("error", phase_plots.draw_force)):
+            draw(axes[name], flight)
+            phase_plots.shade_modes(axes[name], flight)
+        axes["delay"].set(ylabel="line, m", xticklabels=[])
+        axes["error"].set(ylabel="force, kN", xlabel="time, s")
+        figure.align_ylabels()
+        return figure
     trace(axes["delay"], flight.time, flight["delay"], color=GREY, label="kite")
     trace(axes["delay"], flight.time, flight.parameters["delay"], color=BLUE, label="controller")
     legend(axes["delay"])
     is_planned = flight.problem.plans_steering
     (_draw_steering if is_planned else _draw_shifted_error)(axes["error"], flight)
-    axes["wind"].set(ylabel="wind, m/s", xticklabels=[])
     axes["delay"].set(ylabel="delay, s", xticklabels=[])
     axes["error"].set(ylabel="steering" if is_planned else "heading, rad", xlabel="time, s")
     figure.align_ylabels()
     return figure
-
-
-def _rows(flight: Flight, *labels: str, height: float = 1.9) -> tuple[Figure, list[Axes]]:
-    """Axes over time, one for each label, with the start-up shaded."""
-    figure = Figure((_WIDTH, 0.5 + height * len(labels)))
-    rows = list(figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0])
-    for axes, label in zip(rows, labels, strict=True):
-        axes.set_ylabel(label)
-        axes.axvspan(0, flight.scenario.startup_time, color=GREY, alpha=0.12, lw=0)
-    rows[-1].set(xlabel="time, s", xlim=(0, flight.figures.flown))
-    figure.align_ylabels()
-    return figure, rows
 
 
 def _thinned(flight: Flight) -> np.ndarray:
@@ -218,25 +223,28 @@ def _thinned(flight: Flight) -> np.ndarray:
     return np.linspace(0, count - 1, min(count, max(_TRACK_POINTS, count // 25)), dtype=int)
 
 
-def _draw_window(axes: Axes, flight: Flight) -> None:
-    (low, high), (left, right) = np.clip(flight.problem.window, -10, 10)
+def _draw_window(axes: Axes, sky: Sky, sample: int) -> None:
+    low, high, left, right = np.clip(
+        sky.window(sample) - np.r_[0, 0, 1, 1] * sky.turn[sample], -10, 10
+    )
     axes.fill([left, right, right, left], [low, low, high, high], fill=False, ec=RED, lw=0.9)
     axes.axhspan(-10, 0, color=GREY, alpha=0.3, lw=0)
-    theta, phi = view(flight)
-    axes.set(xlim=phi, ylim=theta, xlabel="azimuth φ, rad", ylabel="elevation θ, rad")
+    theta, phi = sky.view()
+    across = "azimuth φ from downwind, rad" if sky.has_turned else "azimuth φ, rad"
+    axes.set(xlim=phi, ylim=theta, xlabel=across, ylabel="elevation θ, rad")
     axes.set_aspect("equal")
 
 
-def _draw_whole_track(axes: Axes, flight: Flight) -> None:
-    _draw_window(axes, flight)
+def _draw_whole_track(axes: Axes, flight: Flight, sky: Sky) -> None:
+    _draw_window(axes, sky, -1)
     samples, first = _thinned(flight), flight.settled.start
     for part, colour, label in (
         (samples <= first, GREY, "start-up"),
         (samples >= first, BLUE, "kite"),
     ):
         shown = samples[part]
-        axes.plot(flight["phi"][shown], flight["theta"][shown], color=colour, lw=0.7, label=label)
-    axes.plot(flight["phi"][0], flight["theta"][0], "x", color="black", label="start")
+        axes.plot(sky.aside[shown], flight["theta"][shown], color=colour, lw=0.7, label=label)
+    axes.plot(sky.aside[0], flight["theta"][0], "x", color="black", label="start")
     axes.plot([], [], color=RED, lw=0.9, label="window")
     legend(axes)
 

@@ -1,23 +1,31 @@
 """A flight's report: one HTML file that loads nothing else."""
 
 import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
+from matplotlib.figure import Figure
 
 from kitegen.files import write_text
+from kitegen.interface import Array
+from kitegen.ir.modes import MODES
 from kitegen.ir.options import Options
-from kitegen.report import flight_plots
+from kitegen.report import flight_plots, phase_plots
+from kitegen.report.sky import Sky
 from kitegen.report.style import inline_svg
 from kitegen.sim.flight import Flight
 from kitegen.sim.loader import as_toml
 from kitegen.version import __version__
 
 _FRAME_TIME, _MAX_FRAMES = 0.1, 20_000  # s. The animation interpolates between frames.
-_PATH_POINTS = 80
-_ANIMATED = ("theta", "phi", "heading", "predicted_theta", "predicted_phi", "wind", "line_length")
+_PLAN_POINTS = 11
+_WIDEST_TURN = 1.0  # rad of the wind, that a view which stands still has room for.
+_ENERGY = "The energy of each cycle"
+_TRAILED = ("time", "theta", "phi")
+_ANIMATED = ("theta", "predicted_theta", "wind", "line_length")
 # Each plot's title where the heading is planned, and where the steering is. None leaves it out.
 _PLOTS = {
     flight_plots.path: ("Path",) * 2,
@@ -37,15 +45,16 @@ def write_report(flight: Flight, options: Options, title: str, path: Path) -> No
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = templates.get_template("page.html.j2").render(
         flight=flight,
         options=options,
         title=title,
         plots={
             name: inline_svg(functools.partial(draw, flight))
-            for draw, names in _PLOTS.items()
-            if (name := names[flight.problem.plans_steering])
+            for name, draw in _plots(flight).items()
         },
+        energy_title=_ENERGY,
         animation=_animation(flight),
         scenario_text=as_toml(flight.scenario),
         version=__version__,
@@ -53,25 +62,58 @@ def write_report(flight: Flight, options: Options, title: str, path: Path) -> No
     write_text(path, page)
 
 
+def _plots(flight: Flight) -> dict[str, Callable[[Flight], Figure]]:
+    pumps, plots = flight.problem.pumping is not None, {}
+    if pumps or flight.is_aloft.any() or any(order.mode for order in flight.scenario.orders):
+        plots["Phases, force and line" if pumps else "Modes"] = phase_plots.phases
+    if flight.cycles:
+        plots[_ENERGY] = phase_plots.energy
+    for draw, names in _PLOTS.items():
+        if name := names[flight.problem.plans_steering]:
+            plots[name] = draw
+    return plots | ({"Signals, as read": phase_plots.signals} if flight.readings else {})
+
+
 def _animation(flight: Flight) -> dict[str, Any]:
-    count = len(flight.time)
-    stride = max(round(_FRAME_TIME / flight.problem.sample_time), count // _MAX_FRAMES, 1)
+    count, step, sky = len(flight.time), flight.problem.sample_time, Sky(flight)
+    stride = max(round(_FRAME_TIME / step), count // _MAX_FRAMES, 1)
     frames = np.r_[0 : count - 1 : stride, count - 1]
-    signals = {name: flight[name] for name in _ANIMATED}
-    signals |= {"time": flight.time, "heading": np.unwrap(flight["heading"])}
-    paths = [
-        {
-            "time": round(first * flight.problem.sample_time, 3),
-            "points": _short(path.states[:: max(len(path.states) // _PATH_POINTS, 1), :2]),
-        }
-        for first, path in flight.paths.items()
-    ]
-    return {
-        "signals": {name: _short(values[frames]) for name, values in signals.items()},
-        "paths": paths,
-        "window": np.clip(flight.problem.window, -10, 10).tolist(),
-        "view": flight_plots.view(flight),
+    signals = {name: flight[name][frames] for name in _ANIMATED}
+    signals |= {
+        "time": flight.time[frames],
+        "heading": np.unwrap(flight["nose"])[frames],
+        "phi": flight.azimuth[frames],
+        "predicted_phi": sky.unwrapped(flight["predicted_phi"][frames], frames),
     }
+    signals |= dict(zip(("floor", "ceiling", "left", "right"), sky.window(frames), strict=True))
+    if flight.figures.mean_tension is not None:
+        signals["tension"] = flight["tension"][frames].round()
+
+    # The view stays with the ground while the figure keeps within it, and else goes along.
+    (theta, phi), turn = sky.view(), sky.turn[frames]
+    if np.ptp(turn) <= _WIDEST_TURN:
+        phi, turn = (phi[0] + turn.min(), phi[1] + turn.max()), 0 * turn
+    signals["camera"] = turn
+
+    mode = flight["mode"]
+    changes = np.r_[0, np.flatnonzero(np.diff(mode)) + 1][:_MAX_FRAMES] if mode[0] >= 0 else []
+    stages = np.linspace(0, flight.problem.guidance.horizon, _PLAN_POINTS).round().astype(int)
+    plans = {first: sky.line(plan[stages], first) for first, plan in flight.plans.items()}
+    return {
+        # One number stands for a signal that never changes.
+        "signals": {
+            name: _short(x if np.ptp(x) or name in _TRAILED else x[0])
+            for name, x in signals.items()
+        },
+        "paths": _timed(sky.paths(), step),
+        "plans": _timed(plans, step),
+        "modes": [{"time": round(k * step, 3), "name": str(MODES[mode[k]])} for k in changes],
+        "view": [theta, phi],
+    }
+
+
+def _timed(lines: dict[int, Array], step: float) -> list[dict[str, Any]]:
+    return [{"time": round(first * step, 3), "points": _short(x)} for first, x in lines.items()]
 
 
 def _short(values: np.ndarray) -> Any:

@@ -110,6 +110,7 @@ def odds(results: Mapping[int, Figures]) -> Odds:
     flights = list(results.values())
     failures = sum(not flight.passed for flight in flights)
     landed = [flight for flight in flights if not flight.crashed]
+    errors = [flight.path_rms for flight in landed if not math.isnan(flight.path_rms)]
     return Odds(
         flights=len(flights),
         failures=failures,
@@ -117,7 +118,7 @@ def odds(results: Mapping[int, Figures]) -> Odds:
         left_window=sum(flight.window_excess > 0 for flight in landed),
         failure_rate=failures / len(flights),
         failure_interval=interval(failures, len(flights)),
-        mean_path_rms=math.fsum(f.path_rms for f in landed) / len(landed) if landed else math.nan,
+        mean_path_rms=math.fsum(errors) / len(errors) if errors else math.nan,
     )
 
 
@@ -133,6 +134,7 @@ def interval(failures: int, flights: int) -> tuple[float, float]:
 def worst_first(results: Mapping[int, Figures]) -> list[int]:
     def badness(number: int) -> tuple[float, ...]:
         f = results[number]
-        return f.crashed, -f.flown, not f.passed, f.window_excess, f.path_rms, -number
+        error = 0.0 if math.isnan(f.path_rms) else f.path_rms
+        return f.crashed, -f.flown, not f.passed, f.window_excess, error, -number
 
     return sorted(results, key=badness, reverse=True)

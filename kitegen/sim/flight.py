@@ -1,17 +1,24 @@
 """A flight as it was recorded, and its key figures. Units are SI and rad."""
 
+import bisect
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from msgspec import Struct
 
 from kitegen.interface import Array, Path
-from kitegen.ir.problem import Problem
+from kitegen.ir.modes import MODES, FlightMode
+from kitegen.ir.problem import LINE_LENGTH, Problem
+from kitegen.sim.cycles import FORCE_OVERSHOOT, SLACK_SHARE, Cycle, whole_cycles
+from kitegen.sim.limits import Limits, limits_in
 from kitegen.sim.scenario import Scenario
 
 _ROUNDING = 2e-6  # rad. What a command may exceed a limit by: a few roundings in single precision.
+_ALOFT = [mode.number for mode in (FlightMode.PARK, FlightMode.RETRACT, FlightMode.DIVE)]
+_FIGURES_TO_JOIN, _FIGURES_TO_OBEY = 1, 2  # After a dive, and after new parameters.
 
 
 class Figures(Struct, frozen=True):
@@ -19,7 +26,7 @@ class Figures(Struct, frozen=True):
 
     flown: float  # s
     crashed: bool
-    path_rms: float  # The distance from the controller's path of the moment.
+    path_rms: float  # The distance from the controller's path of the moment. NaN if never on it.
     path_max: float
     window_excess: float  # The furthest outside the window.
     shifted_error_rms: float  # The command, less the true heading one estimated delay later.
@@ -35,6 +42,13 @@ class Figures(Struct, frozen=True):
     steering_limits_held: bool = (
         True  # The actuator's travel and speed, if the steering is planned.
     )
+    mean_wind: float | None = None  # m/s, at the reference height.
+    peak_tension: float | None = None  # N, after start-up.
+    # The rest are for a spec that pumps.
+    whole_cycles: int = 0
+    mean_power: float | None = None  # W, mechanical, over those.
+    force_limit_held: bool = True  # To within a tenth.
+    slack_time: float = 0.0  # s
 
     @property
     def failure(self) -> str | None:
@@ -45,6 +59,10 @@ class Figures(Struct, frozen=True):
             return f"broke the {'rate' if self.heading_limit_held else 'heading'} limit"
         if not self.steering_limits_held:
             return "asked more of the actuator than its travel or speed"
+        if not self.force_limit_held:
+            return f"pulled more than {FORCE_OVERSHOOT:g} times max_force"
+        if self.slack_time:
+            return f"let the line go slack for {self.slack_time:g} s"
         return f"left the window by {self.window_excess:.2g} rad" if self.window_excess else None
 
     @property
@@ -63,12 +81,14 @@ class Flight:
     """`flight[name]` is an array with a value per sample.
 
     The truth: theta, phi, heading (the course), nose, speed (across the line), tension, delay,
-    wind and wind_direction (at the reference height), line_length, path_distance, and the
+    wind and wind_direction (at the reference height), mean_direction (without turbulence),
+    wind_at_kite, airspeed, line_length, reel_speed, depower, path_distance, and the
     actuator's position as actuator (in the controller's terms) and kite_steering (in the kite's).
     The controller's input: measured_theta, measured_phi, measured_line_length, measured_heading.
     Its output: steering (the pilot's, while that flies), heading_command, rate_limit,
     heading_estimate, predicted_theta, predicted_phi, speed_ratio, path_index, iterations, status,
-    ok.
+    ok, mode (a FlightMode's number, or -1 from a build without modes), reel_command,
+    depower_command.
     """
 
     problem: Problem
@@ -79,6 +99,9 @@ class Flight:
     paths: dict[int, Path]  # By the first sample that each one holds for.
     crashed: bool
     crash_reason: str | None = None  # Where it was not the ground.
+    readings: dict[str, Array] = field(default_factory=dict)  # Of the spec's signals,
+    true_signals: dict[str, Array] = field(default_factory=dict)  # and without their errors.
+    plans: dict[int, Array] = field(default_factory=dict)  # Theta and phi, at some of the samples.
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.signals[name]
@@ -97,13 +120,82 @@ class Flight:
         error = self["heading_command"] - heading
         return error - math.tau * np.rint(error / math.tau)
 
+    @functools.cached_property
+    def limits(self) -> Limits:
+        """What turns with the wind goes by the true wind, and not by the controller's idea of it."""
+        conditions = self.parameters | self.true_signals | {LINE_LENGTH: self["line_length"]}
+        for signal in self.problem.signals:
+            if signal.wraps and signal.name in conditions:
+                turned = np.unwrap(conditions[signal.name])
+                conditions[signal.name] = turned + (near(turned[0], signal.nominal) - turned[0])
+        adapts = self.scenario.controller.adapt
+        if self.problem.sought_direction and (self.problem.adapt if adapts is None else adapts):
+            name, wind = self.problem.sought_direction, self["mean_direction"]
+            conditions[name] = wind + (near(wind[0], conditions[name][0]) - wind[0])
+        return limits_in(self.problem, conditions)
+
+    @functools.cached_property
+    def azimuth(self) -> Array:
+        """The true phi, counted on through whole turns as the limits are."""
+        return near(self["phi"], self.limits.azimuth) if self.problem.compass else self["phi"]
+
+    @functools.cached_property
+    def is_aloft(self) -> np.ndarray:
+        """Parking, retracting or diving."""
+        return np.isin(self["mode"], _ALOFT)
+
+    @functools.cached_property
+    def is_obeying(self) -> np.ndarray:
+        """On the way to what new parameters ask for."""
+        orders = (order for order in self.scenario.orders if order.parameters)
+        firsts = [round(order.time / self.problem.sample_time) for order in orders]
+        return self._following(firsts, _FIGURES_TO_OBEY)
+
+    @functools.cached_property
+    def is_on_figure(self) -> np.ndarray:
+        """Where the kite is meant to be on its path."""
+        descents = np.flatnonzero(self.is_aloft[:-1] & ~self.is_aloft[1:]) + 1
+        joining = self._following(descents.tolist(), _FIGURES_TO_JOIN)
+        return ~(self.is_aloft | joining | self.is_obeying)
+
+    def _following(self, firsts: list[int], figures: int) -> np.ndarray:
+        """The samples from each of these on, for as long as so many figures take."""
+        marked, starts = np.zeros(len(self.time), bool), list(self.paths)
+        for first in firsts:
+            path = self.paths[starts[bisect.bisect_right(starts, first) - 1]]
+            marked[first : first + figures * len(path.headings)] = True
+        return marked
+
     @property
     def window_excess(self) -> Array:
-        excess = [
-            self[name] - np.clip(self[name], *bounds)
-            for name, bounds in zip(("theta", "phi"), self.problem.window, strict=True)
-        ]
-        return np.abs(excess).max(axis=0)
+        """Off the figure only the floor counts: a kite near the zenith may have any azimuth."""
+        limits, theta, phi = self.limits, self["theta"], self.azimuth
+        beyond = np.maximum(
+            theta - limits.ceiling, np.maximum(limits.left - phi, phi - limits.right)
+        )
+        excess = np.maximum(limits.floor - theta, np.where(self.is_on_figure, beyond, 0))
+        return np.where(self.is_obeying, 0, excess.clip(min=0))
+
+    @functools.cached_property
+    def cycles(self) -> list[Cycle]:
+        if not (self.problem.pumping and np.isfinite(self["tension"]).all()):
+            return []
+        ends = self.limits.station["shortest_line"], self.limits.station["longest_line"]
+        return whole_cycles(self.signals, *ends, self.problem.sample_time)
+
+    def _pumping_figures(self) -> dict[str, Any]:
+        if not self.problem.pumping:
+            return {}
+        station, tension, cycles = self.limits.station, self["tension"], self.cycles
+        too_hard = (tension > FORCE_OVERSHOOT * station["max_force"]) & ~self.is_obeying
+        slack = np.count_nonzero((tension < SLACK_SHARE * station["min_force"])[self.settled])
+        seconds = sum(cycle.duration for cycle in cycles)
+        return {
+            "whole_cycles": len(cycles),
+            "mean_power": sum(cycle.energy for cycle in cycles) / seconds if cycles else None,
+            "force_limit_held": not too_hard[self.settled].any(),
+            "slack_time": round(int(slack) * self.problem.sample_time, 9),
+        }
 
     @property
     def _steering_limits_held(self) -> bool:
@@ -122,8 +214,9 @@ class Flight:
     @functools.cached_property
     def figures(self) -> Figures:
         sample_time, command = self.problem.sample_time, self["heading_command"]
-        distance = self["path_distance"][self.settled]
-        error = self.shifted_error[self.settled]
+        counts = self.is_on_figure[self.settled]
+        distance = self["path_distance"][self.settled][counts]
+        error = self.shifted_error[self.settled][counts]
         error = np.abs(error[~np.isnan(error)])
         off_centre = np.abs(command - self.problem.figure.centre_heading)
         too_fast = np.abs(np.diff(command)) - sample_time * self["rate_limit"][1:]
@@ -131,8 +224,8 @@ class Flight:
         return Figures(
             flown=round(len(self.time) * sample_time, 9),
             crashed=self.crashed,
-            path_rms=_rms(distance),
-            path_max=float(distance.max()),
+            path_rms=_rms(distance) if len(distance) else math.nan,
+            path_max=float(distance.max()) if len(distance) else math.nan,
             window_excess=float(self.window_excess[self.settled].max()),
             shifted_error_rms=_rms(error),
             shifted_error_max=float(error.max(initial=0)),
@@ -149,15 +242,23 @@ class Flight:
             crash_reason=self.crash_reason,
             mean_tension=tension if math.isfinite(tension) else None,
             steering_limits_held=not self.problem.plans_steering or self._steering_limits_held,
+            mean_wind=float(self["wind"].mean()),
+            peak_tension=float(self["tension"][self.settled].max())
+            if math.isfinite(tension)
+            else None,
+            **self._pumping_figures(),
         )
 
     def summary(self) -> list[tuple[str, str]]:
         """The key figures in words."""
         f, until = self.figures, self.scenario.pilot.until
         piloted = "flew throughout" if self.scenario.is_manual else f"flew the first {until:g} s"
+        error = f"{f.path_rms:.4f} rad RMS, max {f.path_max:.2f}"
         return [
             *([("Pilot", piloted)] if until else []),
-            ("Path error", f"{f.path_rms:.4f} rad RMS, max {f.path_max:.2f}"),
+            *self._summary_of_pumping(),
+            *self._summary_of_modes(),
+            ("Path error", "none: never on its figure" if math.isnan(f.path_rms) else error),
             ("Outside the window", f"{f.window_excess:.3f} rad"),
             *self._summary_of_limits(),
             ("Lowest height", f"{f.lowest_height:.1f} m"),
@@ -165,6 +266,22 @@ class Flight:
             ("Steps with a fault", f"{f.faulty_steps} of {len(self.time)}"),
             ("Solver iterations", f"mean {f.mean_iterations:.2f}, max {f.max_iterations}"),
         ]
+
+    def _summary_of_pumping(self) -> list[tuple[str, str]]:
+        f = self.figures
+        if not self.problem.pumping or f.peak_tension is None:
+            return []
+        cycles = f"{f.whole_cycles} whole cycle" + "s" * (f.whole_cycles != 1)
+        power = "no whole cycle" if f.mean_power is None else f"{f.mean_power:.0f} W in {cycles}"
+        least = self["tension"][self.settled].min()
+        return [("Mean power", power), ("Tether force", f"{least:.0f} to {f.peak_tension:.0f} N")]
+
+    def _summary_of_modes(self) -> list[tuple[str, str]]:
+        if not self.is_aloft.any():
+            return []
+        shares = np.bincount(self["mode"]) / len(self.time)
+        named = (f"{MODES[n]} {share:.0%}" for n, share in enumerate(shares) if share >= 0.005)
+        return [("Time in each mode", ", ".join(named))]
 
     def _summary_of_limits(self) -> list[tuple[str, str]]:
         f, steering, held = self.figures, self.problem.steering, {True: "held", False: "BROKEN"}
@@ -180,6 +297,11 @@ class Flight:
             ("Heading limit", held[f.heading_limit_held]),
             ("Rate limit", held[f.rate_limit_held]),
         ]
+
+
+def near(angle: Any, other: Any) -> Any:
+    """The same direction, within half a turn of the other."""
+    return angle + math.tau * np.rint((other - angle) / math.tau)
 
 
 def _rms(values: Array) -> float:

@@ -27,6 +27,7 @@ Polar = Annotated[tuple[tuple[Signed, Signed], ...], Meta(min_length=2)]  # (deg
 
 class Kite(Table, frozen=True, tag_field="model"):
     travel_and_rate: ClassVar[tuple[float, float]] = (math.inf, math.inf)  # Unless given.
+    force_noise: ClassVar[float] = 2.0  # N, of a load cell that suits it, unless given.
     rig: ClassVar[dict[str, Any]] = {}  # Other tables' defaults, where this kite has its own.
 
     @classmethod
@@ -56,6 +57,11 @@ class PointMass(Kite, frozen=True, tag="point-mass"):
     sag_length: Length = MID_LENGTH
     sag_tension: Positive = 700.0
     sag_time: Span = 2.0
+    # The shares of the two coefficients that full depower leaves.
+    depowered_lift: Fraction = 0.5
+    depowered_drag: Annotated[float, Meta(gt=0, le=5)] = 0.7
+    depower_rate: Positive = 0.5
+    reel_acceleration: Positive = 4.0
 
 
 class Kinematic(Kite, frozen=True, tag="kinematic"):
@@ -82,6 +88,7 @@ class Kinematic(Kite, frozen=True, tag="kinematic"):
 class Published(Kite, frozen=True):
     """Each one's file in c/ names the source of its equations."""
 
+    force_noise = 20.0
     rig: ClassVar[dict[str, Any]] = {
         "wind.reference_height": 6.0,
         "wind.shear": 0.0,

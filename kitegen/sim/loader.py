@@ -207,6 +207,10 @@ def _check_names(value: Any, kind: inspect.Type, where: str) -> None:
     elif isinstance(kind, inspect.DictType) and isinstance(value, dict):
         if isinstance(kind.value_type, inspect.AnyType):
             return
+        if isinstance(kind.value_type, inspect.StructType):
+            for name, item in value.items():
+                _check_names(item, kind.value_type, f"{where}.{name}")
+            return
         is_range = isinstance(kind.value_type, inspect.TupleType)
         for name, item in value.items():
             try:

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import math
+import numbers
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -24,8 +25,8 @@ _GROUNDED = 1  # Of the C enum kg_sim_fate.
 class Plant(Protocol):
     """x points to an azimuth of zero, y toward +phi and z up, from the ground station.
 
-    Optional: `nose`, a vector, and `force`, in N, are read after each step. `set_reel`, in m/s,
-    and `set_depower` are written before it.
+    Optional: `nose`, a vector, `force`, in N, and `reel` and `airspeed`, in m/s, are read after
+    each step. `set_reel`, in m/s, and `set_depower` are written before it.
     """
 
     @property
@@ -42,12 +43,15 @@ Factory = Callable[..., Plant]
 class Driver:
     """Makes a plant, and keeps the C loop's truth up to date with it."""
 
-    def __init__(self, c: Library, state: Any, factory: Factory, scenario: Scenario) -> None:
+    def __init__(
+        self, c: Library, state: Any, factory: Factory, scenario: Scenario, pumps: bool
+    ) -> None:
         assert isinstance(scenario.kite, PythonKite)
         self._c, self._state, self._truth = c, state, c.ffi.addressof(state.plant, "truth")
         self._name = getattr(factory, "__name__", "the plant")
         self._folder = _folder_of(factory)
         self._needs_nose = scenario.sensors.heading and scenario.sensors.nose
+        self._pumps = pumps
         self.crash_reason: str | None = None
 
         arguments = copy.deepcopy(scenario.kite.arguments)
@@ -56,7 +60,7 @@ class Driver:
         with blamed(f"{self._name} failed at the start", self._folder):
             self._check_members(scenario)
             self._position = self._vector("position")
-            self._observe(self._position, None)
+            self._observe(self._position, None, state.world[0])
         if self._truth.fate:
             raise InputError(f"{self._name} starts at or below the ground: z must point up")
 
@@ -67,9 +71,9 @@ class Driver:
         wind, step = np.array([world.wind_x, world.wind_y, world.wind_z]), state.sample_time
         with blamed(f"{self._name} failed after {(state.flown - 1) * step:g} s", self._folder):
             # Where the scenario asks for neither, the plant keeps its own set points.
-            if controls.reel_speed:
+            if controls.reel_speed or self._pumps:
                 plant.set_reel = controls.reel_speed
-            if controls.depower:
+            if controls.depower or self._pumps:
                 plant.set_depower = controls.depower
             try:
                 plant.step(controls.steering, wind, step)
@@ -79,41 +83,63 @@ class Driver:
                 return
             before, self._position = self._position, self._vector("position")
             velocity = [(new - old) / step for new, old in zip(self._position, before, strict=True)]
-            self._observe(self._position, velocity)
+            self._observe(self._position, velocity, world)
+
+    def offers(self, name: str) -> bool:
+        return name in dir(self._plant)
+
+    def read(self, name: str) -> float:
+        with blamed(f"{self._name} could not give the signal {name}", self._folder):
+            return self._number(name, math.nan)
 
     def _check_members(self, scenario: Scenario) -> None:
+        pumping = self._pumps and "a controller that pumps"
         needed = {
             "position": "every plant",
             "step": "every plant",
             "nose": self._needs_nose and "sensors.nose",
-            "set_reel": scenario.line.reel_speed and "line.reel_speed",
+            "set_reel": pumping or (scenario.line.reel_speed and "line.reel_speed"),
             "set_depower": scenario.actuator.depower and "actuator.depower",
         }
         for member, needer in needed.items():
-            if needer and member not in dir(self._plant):
+            if needer and not self.offers(member):
                 raise InputError(f"it has no `{member}`, which {needer} needs")
 
-    def _observe(self, position: list[float], velocity: list[float] | None) -> None:
+    def _observe(self, position: list[float], velocity: list[float] | None, world: Any) -> None:
         """Before the first step there is no velocity, and the nose stands in for the course."""
         nose = self._vector("nose") if hasattr(self._plant, "nose") else velocity or [0.0] * 3
         self._c.sim_observe(self._truth, position, velocity or nose, nose)
         if velocity is None:
             self._truth.speed = 0
-        self._truth.distance = math.hypot(*position)
-        force = getattr(self._plant, "force", math.nan)
-        try:
-            self._truth.tension = float(force)
-        except (TypeError, ValueError):
-            raise InputError(f"`force` must be one number, not {force!r:.80}") from None
+        truth, distance, moving = self._truth, math.hypot(*position), velocity or [0.0] * 3
+        wind = world.wind_x, world.wind_y, world.wind_z
+        lengthening = (distance - truth.distance) / self._state.sample_time if velocity else 0.0
+        truth.distance, truth.wind = distance, math.hypot(*wind)
+        truth.tension = self._number("force", math.nan)
+        truth.reel_speed = self._measured("reel", lengthening)
+        truth.airspeed = self._measured("airspeed", math.dist(wind, moving))
+        truth.depower = self._state.plant.controls.depower
         if position[2] <= 0:
-            self._truth.fate = _GROUNDED
+            truth.fate = _GROUNDED
+
+    def _number(self, name: str, absent: float) -> float:
+        value = getattr(self._plant, name, absent)
+        try:
+            return float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"`{name}` must be one number, not {value!r:.80}") from None
+
+    def _measured(self, name: str, worked_out: float) -> float:
+        """A plant may use these names for something else, such as a method."""
+        value = getattr(self._plant, name, None)
+        return float(value) if isinstance(value, numbers.Real) else worked_out
 
     def _vector(self, name: str) -> list[float]:
         value = getattr(self._plant, name)
         with contextlib.suppress(TypeError, ValueError):
-            numbers = np.asarray(value, float).ravel().tolist()
-            if len(numbers) == 3 and all(map(math.isfinite, numbers)):
-                return numbers
+            parts = np.asarray(value, float).ravel().tolist()
+            if len(parts) == 3 and all(map(math.isfinite, parts)):
+                return parts
         raise InputError(f"`{name}` must be three finite numbers, not {value!r:.80}")
 
 

@@ -23,9 +23,10 @@ def set_up(c: Library, state: Any, scenario: Scenario, problem: Problem) -> list
     _set_up_rig(state, scenario)
     borrowed = _set_up_kite(c, state.plant, scenario)
     start, figure = scenario.start, problem.figure
+    phi, downwind = figure.azimuth if start.phi is None else start.phi, state.world.downwind
     state.plant.truth = {
         "theta": figure.elevation if start.theta is None else start.theta,
-        "phi": figure.azimuth if start.phi is None else start.phi,
+        "phi": phi if not downwind else math.remainder(phi + downwind, math.tau),
         "heading": start.heading,
         "speed": math.nan if start.speed is None else start.speed,
     }
@@ -41,7 +42,7 @@ def _set_up_rig(state: Any, scenario: Scenario) -> None:
     is_sampled = isinstance(scenario.kite, Published)
     state.actuator = (*scenario.actuator_limits, actuator.lag, is_sampled)
     state.scale, state.trim, state.depower = actuator.scale, actuator.trim, actuator.depower
-    state.dead_time = actuator.dead_time
+    state.dead_time, state.line_length = actuator.dead_time, scenario.line.length
     state.latency = round(actuator.latency / state.sample_time)
 
     state.piloted = round(min(pilot.pop("until"), scenario.duration) / state.sample_time)

@@ -12,6 +12,7 @@ Time = Annotated[float, Meta(ge=0, le=86_400)]
 Span = Annotated[float, Meta(gt=0, le=86_400)]
 Lag = Annotated[float, Meta(ge=0, le=60)]
 Angle = Annotated[float, Meta(ge=-2 * math.pi, le=2 * math.pi)]
+Direction = Annotated[float, Meta(ge=-1000, le=1000)]  # Counted on through whole turns.
 WindSpeed = Annotated[float, Meta(ge=0, le=50)]
 Length = Annotated[float, Meta(ge=1, le=10_000)]
 Fraction = Annotated[float, Meta(ge=0, le=1)]

@@ -5,15 +5,18 @@ from pathlib import Path
 import numpy as np
 
 from kitegen.files import replacing
+from kitegen.ir.modes import MODES, FlightMode
 from kitegen.logs.header import RECORDING_FORMAT
 from kitegen.sim.flight import Flight
 
 TITLE = f"# kitegen recording, format {RECORDING_FORMAT}"
-_SIGNALS = {
+_READ_BACK = {
     "theta_rad": "measured_theta",
     "phi_rad": "measured_phi",
     "line_length_m": "measured_line_length",
     "steering": "steering",
+}
+_FOR_STUDY = {
     "heading_command_rad": "heading_command",
     "heading_estimate_rad": "heading_estimate",
     "status": "status",
@@ -25,10 +28,29 @@ _SIGNALS = {
     "wind_m_s": "wind",
     "path_distance_rad": "path_distance",
 }
+_OF_PUMPING = {
+    "reel_command_m_s": "reel_command",
+    "depower_command": "depower_command",
+    "true_reel_speed_m_s": "reel_speed",
+    "true_tension_N": "tension",
+}
+_PHASE = "flight_phase"
+_PHASES = np.array(["traction" if mode == FlightMode.FIGURE else str(mode) for mode in MODES])
 
 
 def write_recording(flight: Flight, path: Path) -> None:
-    rows = np.column_stack([flight.time, *(flight[signal] for signal in _SIGNALS.values())])
-    header = f"{TITLE}\n{','.join(['time_s', *_SIGNALS])}"
+    """A column is only ever added at the end, and only for a flight that has use for it."""
+    columns = {"time_s": flight.time} | {name: flight[x] for name, x in _READ_BACK.items()}
+    for name, signal in (_FOR_STUDY | (_OF_PUMPING if flight.problem.pumping else {})).items():
+        # A reader must not take `wind_m_s` for the readings of a signal `wind`.
+        is_ambiguous = {name, name.removesuffix("_m_s").removesuffix("_rad")} & {*flight.readings}
+        columns[f"simulated_{name}" if is_ambiguous else name] = flight[signal]
+    for name, readings in flight.readings.items():
+        columns[f"signal_{name}" if name in (*columns, _PHASE) else name] = readings
+    formats = ["%.10g"] * len(columns)
+    if flight.is_aloft.any() and not flight.scenario.is_manual:
+        columns[_PHASE] = _PHASES[flight["mode"]]
+        formats.append("%s")
+    rows = np.rec.fromarrays(list(columns.values()), names=list(columns))
     with replacing(path) as draft:
-        np.savetxt(draft, rows, "%.10g", ",", header=header, comments="")
+        np.savetxt(draft, rows, formats, ",", header=f"{TITLE}\n{','.join(columns)}", comments="")

@@ -5,11 +5,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from kitegen.sim.kites import V3, AnyKite, FourPoint, PointMass, PythonKite
+from kitegen.sim.kites import V3, AnyKite, FourPoint, Kinematic, PointMass, PythonKite, Towing
 from kitegen.sim.quantities import (
     MID_LENGTH,
     MID_WIND,
+    Amount,
     Angle,
+    Direction,
     Fraction,
     Lag,
     Length,
@@ -22,6 +24,26 @@ from kitegen.sim.quantities import (
 )
 
 FORMAT_VERSION = 1
+
+Source = Literal[
+    "wind_speed",
+    "wind_at_kite",
+    "wind_direction",
+    "airspeed",
+    "kite_speed",
+    "tether_force",
+    "reel_speed",
+    "depower",
+    "air_density",
+    "plant",
+    "none",
+]
+
+
+def _require_increasing(name: str, points: object) -> None:
+    times = [time for time, _ in points] if isinstance(points, list) else []
+    if times != sorted(set(times)):
+        raise ValueError(f"the times in `{name}` must increase")
 
 
 class Gust(Table, frozen=True):
@@ -36,7 +58,7 @@ class Wind(Table, frozen=True):
     # At the reference height: a constant, or (time, speed) points joined by straight lines.
     speed: WindSpeed | Annotated[list[tuple[Time, WindSpeed]], Meta(min_length=1)] = MID_WIND
     # The azimuth that it blows toward, likewise.
-    direction: Angle | Annotated[list[tuple[Time, Angle]], Meta(min_length=1)] = 0.0
+    direction: Direction | Annotated[list[tuple[Time, Direction]], Meta(min_length=1)] = 0.0
     reference_height: Length = 50.0
     shear: Fraction = 0.14  # The power law's exponent.
     turbulence: Fraction = 0.03  # The standard deviation along the wind, over its speed.
@@ -46,10 +68,8 @@ class Wind(Table, frozen=True):
     roughness: Annotated[float, Meta(ge=0, lt=1)] = 0.0  # m, of a logarithmic profile.
 
     def __post_init__(self) -> None:
-        for name, points in (("speed", self.speed), ("direction", self.direction)):
-            times = [time for time, _ in points] if isinstance(points, list) else []
-            if times != sorted(set(times)):
-                raise ValueError(f"the times in `{name}` must increase")
+        _require_increasing("speed", self.speed)
+        _require_increasing("direction", self.direction)
         if self.roughness and self.shear:
             raise ValueError("`shear` and `roughness` each give a profile: set one of them to 0")
 
@@ -109,6 +129,38 @@ class Fault(Table, frozen=True):
     duration: Time = 0.0
     size: Signed = 0.9
     sensor: Literal["angles", "theta", "phi", "line_length", "heading", "all"] = "angles"
+    signal: str | None = None  # One of the spec's, in place of that sensor.
+
+    def __post_init__(self) -> None:
+        if self.signal is not None and (self.kind == "jam" or self.sensor != "angles"):
+            raise ValueError("a fault of a `signal` takes no `sensor`, and is no jam")
+
+
+class Feed(Table, frozen=True):
+    """One of the spec's signals reads scale (source or value) + offset + noise."""
+
+    source: Source | None = None  # Unless given, what the signal's name says.
+    value: Signed | Annotated[list[tuple[Time, Signed]], Meta(min_length=1)] | None = None
+    scale: Signed | None = None
+    offset: Signed = 0.0
+    noise: Amount | None = None  # The standard deviation, in the signal's unit.
+
+    def __post_init__(self) -> None:
+        if self.source is not None and self.value is not None:
+            raise ValueError("give either a `source` or a `value`")
+        _require_increasing("value", self.value)
+
+
+class Order(Table, frozen=True):
+    """What the crew tells the controller in flight."""
+
+    time: Time
+    mode: Literal["figure", "park", "pump"] | None = None
+    parameters: dict[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.mode is None and not self.parameters:
+            raise ValueError("an order needs a `mode` or `parameters`")
 
 
 class Start(Table, frozen=True):
@@ -142,6 +194,8 @@ class Scenario(Table, frozen=True):
     # For a campaign: the lowest and highest value of keys such as "wind.speed".
     ranges: dict[str, tuple[Signed, Signed]] = field(default_factory=dict)
     pilot: Pilot = Pilot()
+    orders: tuple[Order, ...] = ()
+    signals: dict[str, Feed] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.startup_time >= self.duration:
@@ -154,7 +208,7 @@ class Scenario(Table, frozen=True):
                 )
         elif self.line.length + self.line.reel_speed * self.duration < 1:
             raise ValueError("`line.reel_speed` reels the whole line in before the flight ends")
-        if self.actuator.depower and not isinstance(self.kite, V3 | FourPoint | PythonKite):
+        if self.actuator.depower and isinstance(self.kite, Kinematic | Towing):
             raise ValueError(f"the {self.kite.model()} kite has no `actuator.depower`")
         if isinstance(self.kite, V3 | FourPoint) and self.start.speed is None:
             raise ValueError(f"the {self.kite.model()} kite needs a `start.speed`")

@@ -1,5 +1,6 @@
 """Compiles a build together with the plants, and runs the closed loop in C."""
 
+import math
 import os
 import pathlib
 import re
@@ -9,22 +10,24 @@ from typing import Any
 
 import numpy as np
 
-from kitegen.bindings.controller import CompiledController
 from kitegen.bindings.library import Library, open_compiled
 from kitegen.codegen.prefix import prefixed
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Path
 from kitegen.sim import own_plant, preflight, world
+from kitegen.sim.feeds import Feeds
 from kitegen.sim.flight import Flight
 from kitegen.sim.kites import FourPoint, PointMass, PythonKite
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.plant_source import Source
 from kitegen.sim.scenario import Scenario
+from kitegen.sim.stepped import Stepped
 
 SOURCES = pathlib.Path(__file__).with_name("c")
 MAX_SAMPLES = 10_000_000  # More than a day at 100 Hz, and about 4 GB.
 _SAMPLES_PER_CALL = 20_000  # Between calls, Python sees Ctrl-C.
+_PLAN_INTERVAL, _MAX_PLANS = 0.2, 3000  # s from one plan that is kept to the next, at least.
 _DECLARED = ("sim.h", "sim_rig.h", "sim_loop.h")  # The headers that Python calls into.
 _CRASH_REASONS = {"SLACK": "the line went slack", "STALLED": "the kite stalled"}
 _TOO_STIFF = {
@@ -64,7 +67,7 @@ class Simulator:
                 f"duration = {scenario.duration:g} takes {count} samples, and the most is "
                 f"{MAX_SAMPLES}"
             )
-        controller = _Stepped(self.problem, c)
+        controller = Stepped(self.problem, c)
         controller.prepare(scenario)
 
         time = sample_time * np.arange(count, dtype=np.float64)
@@ -74,19 +77,28 @@ class Simulator:
         parameters, state.parameters = self._table("parameters", count)
         for name, values in world.conditions(scenario, time, sample_time).items():
             conditions[name] = values
+        direction = world.joined(scenario.wind.direction, time)
+        conditions["downwind"] = direction if self.problem.compass else 0.0
+        if self.problem.pumping:  # The controller commands the winch, which starts at rest.
+            conditions["reel_speed"] = 0.0
+        plans = self._make_room_for_plans(state, count)
         _borrowed = preflight.set_up(c, state, scenario, self.problem)
         own = None
         if isinstance(scenario.kite, PythonKite):
             factory = plant or Source.read(scenario.kite.plant).load()
-            own = own_plant.Driver(c, state, factory, scenario)
+            own = own_plant.Driver(c, state, factory, scenario, self.problem.pumping is not None)
+        feeds = Feeds(self.problem, scenario, own)
+        readings, state.readings = self._table("sim_reading", count * len(feeds))
+        _wiring = feeds.connect(c, state, readings, time, conditions)
 
         paths: dict[int, Path] = {}
         truth = state.plant.truth
         while state.flown < count and not truth.fate:
             if state.path_changed or not paths:
                 paths[state.flown] = path = controller.path
-                points = np.ascontiguousarray(path.states[:, :2])
+                points = np.column_stack([path.states[:, 0], np.unwrap(path.states[:, 1])])
                 state.track = self._track(points)
+            feeds.ask_plant(state.flown)
             controller.run(state, min(state.flown + (1 if own else _SAMPLES_PER_CALL), count))
             if own:
                 own.follow()
@@ -104,10 +116,28 @@ class Simulator:
         signals, estimates = _columns(samples[flown]), _columns(parameters[flown])
         wind_x, wind_y = conditions["wind_x"][flown], conditions["wind_y"][flown]
         signals |= {"wind": np.hypot(wind_x, wind_y), "wind_direction": np.arctan2(wind_y, wind_x)}
-        crashed = fate != "FLYING"
+        signals["mean_direction"] = direction[flown]
         return Flight(
-            self.problem, scenario, time[flown], signals, estimates, paths, crashed, reason
+            *(self.problem, scenario, time[flown], signals, estimates, paths),
+            crashed=fate != "FLYING",
+            crash_reason=reason,
+            readings=feeds.readings(flown),
+            true_signals=feeds.truths(signals, time[flown]),
+            plans={
+                sample: plan
+                for sample, plan in zip(
+                    range(0, state.flown, state.plan_interval), plans, strict=False
+                )
+                if not math.isnan(plan[0, 0])
+            },
         )
+
+    def _make_room_for_plans(self, state: Any, count: int) -> np.ndarray:
+        state.plan_interval = max(self.problem.samples(_PLAN_INTERVAL), count // _MAX_PLANS)
+        shape = (count // state.plan_interval + 1, self.problem.guidance.horizon + 1, 2)
+        plans = np.full(shape, math.nan)
+        state.plans = self._c.ffi.cast("double *", plans.ctypes.data)
+        return plans
 
     def _table(self, struct: str, count: int) -> tuple[np.ndarray, Any]:
         """An array of C structs, and a pointer to it that is good while the array lives."""
@@ -126,23 +156,23 @@ class Simulator:
         }
 
 
-class _Stepped(CompiledController):
-    """The controller, stepped from C."""
-
-    def prepare(self, scenario: Scenario) -> None:
-        given = scenario.controller
-        try:
-            self._merged(self.problem.defaults, given.parameters)  # No name may pass for `adapt`.
-            self.reset(given.adapt, **given.parameters)
-        except InputError as error:
-            raise InputError(f"in [controller.parameters], {error}") from None
-
-    def run(self, state: Any, end: int) -> None:
-        self._c.sim_run(state, self._state, end)
-
-
 def _columns(table: np.ndarray) -> dict[str, np.ndarray]:
     return {name: table[name] for name in table.dtype.names or ()}
+
+
+def _features(folder: pathlib.Path, manifest: Manifest) -> str:
+    """A header that tells the loop what the build's own has, since an older one has less."""
+    name = manifest.problem.name
+    try:
+        header = (folder / f"{name}.h").read_text("utf-8-sig", "replace")
+    except OSError as error:
+        raise InputError(f"{folder} cannot be loaded ({error}): build it again") from None
+    has = {
+        "MODES": f"{name}_set_mode(" in header,
+        "PLAN": f"{name}_get_plan(" in header,
+        "PUMPING": manifest.problem.pumping is not None,
+    }
+    return "".join(f"#define KG_SIM_HAS_{what} {int(there)}\n" for what, there in has.items())
 
 
 def _compiled(folder: pathlib.Path, manifest: Manifest) -> Library:
@@ -151,6 +181,7 @@ def _compiled(folder: pathlib.Path, manifest: Manifest) -> Library:
         prefixed(file.name, name): prefixed(file.read_text(encoding="utf-8"), name)
         for file in sorted(SOURCES.glob("*.[ch]"))
     }
+    texts[f"{name}_sim_build.h"] = prefixed(_features(folder, manifest), name)
     headers = "".join(texts[f"{name}_{header}"] for header in _DECLARED)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         for file, text in texts.items():

@@ -38,7 +38,7 @@ def conditions(scenario: Scenario, time: Array, sample_time: float) -> dict[str,
 
 
 def _wind(wind: Wind, time: Array, random: np.random.Generator) -> dict[str, Array]:
-    mean = _joined(wind.speed if isinstance(wind.speed, list) else [(0.0, wind.speed)], time)
+    mean = joined(wind.speed, time)
     along, across, up = (mean * part for part in _turbulence(wind, time, random))
     along += mean
     for gust in wind.gusts:
@@ -47,7 +47,7 @@ def _wind(wind: Wind, time: Array, random: np.random.Generator) -> dict[str, Arr
             gust.speed * np.sin(np.pi * (time[during] - gust.time) / gust.duration) ** 2
         )
     if isinstance(wind.direction, list):
-        direction = _joined(wind.direction, time)
+        direction = joined(wind.direction, time)
         cos, sin = np.cos(direction), np.sin(direction)
     else:
         cos, sin = np.array(math.cos(wind.direction)), np.array(math.sin(wind.direction))
@@ -58,7 +58,9 @@ def _wind(wind: Wind, time: Array, random: np.random.Generator) -> dict[str, Arr
     }
 
 
-def _joined(points: list[tuple[float, float]], time: Array) -> Array:
+def joined(given: float | list[tuple[float, float]], time: Array) -> Array:
+    """A constant, or (time, value) points with straight lines between them."""
+    points = given if isinstance(given, list) else [(0.0, given)]
     return np.interp(time, [t for t, _ in points], [value for _, value in points])
 
 
@@ -103,8 +105,9 @@ def _add_faults(
     random: np.random.Generator,
 ) -> None:
     for fault in faults:
-        first = round(fault.time / sample_time)
-        during = slice(first, first + max(round(fault.duration / sample_time), 1))
+        during = samples_of(fault, sample_time)
+        if fault.signal is not None:
+            continue
         if fault.kind == "jam":
             fields["jammed"][during] = 1
             continue
@@ -112,9 +115,25 @@ def _add_faults(
             error = fields[f"{sensor}_error"][during]
             if fault.kind in ("stuck", "garbage"):
                 fields[fault.kind][during] |= 1 << list(_GARBAGE).index(sensor)
-            if fault.kind == "garbage":
-                error[:] = random.uniform(*_GARBAGE[sensor], len(error))
-            elif fault.kind == "drift":
-                error += fault.size * sample_time * np.arange(1, len(error) + 1)
-            elif fault.kind != "stuck":
-                error += {"dropout": math.nan, "infinity": math.inf}.get(fault.kind, fault.size)
+            spoil(error, fault, sample_time, _GARBAGE[sensor], random)
+
+
+def samples_of(fault: Fault, sample_time: float) -> slice:
+    first = round(fault.time / sample_time)
+    return slice(first, first + max(round(fault.duration / sample_time), 1))
+
+
+def spoil(
+    error: Array,
+    fault: Fault,
+    sample_time: float,
+    possible: tuple[float, float],
+    random: np.random.Generator,
+) -> None:
+    """Puts a fault into a sensor's error during it."""
+    if fault.kind == "garbage":
+        error[:] = random.uniform(*possible, len(error))
+    elif fault.kind == "drift":
+        error += fault.size * sample_time * np.arange(1, len(error) + 1)
+    elif fault.kind != "stuck":
+        error += {"dropout": math.nan, "infinity": math.inf}.get(fault.kind, fault.size)

@@ -19,6 +19,7 @@ enum { KG_SIM_THETA = 1, KG_SIM_PHI = 2, KG_SIM_LINE_LENGTH = 4, KG_SIM_HEADING 
 /* What the world does during one sample, whatever the kite does. */
 typedef struct {
     double wind_x, wind_y, wind_z; /* at the reference height */
+    double downwind; /* the azimuth that the pilot and the kinematic plant take for it */
     double line_length, reel_speed; /* as asked of the winch */
     double theta_error, phi_error, line_length_error, heading_error; /* of the sensors */
     double theta_noise, phi_noise; /* those errors without the faults */
@@ -49,13 +50,15 @@ typedef struct {
     double distance; /* from the ground station; NaN where the world's line length is the truth */
     double tension; /* NaN for a plant without forces */
     double delay; /* from the actuator to the kite */
+    double reel_speed, depower;
+    double airspeed, wind; /* the air's speed past the kite, and over the ground at its height */
     kg_sim_fate fate;
 } kg_sim_truth;
 
 /* What reaches the kite during one sample. */
 typedef struct {
     double steering;
-    double reel_speed, depower; /* set points, for the plants that have a winch and a tape */
+    double reel_speed, depower; /* set points; not every plant can be depowered */
 } kg_sim_controls;
 
 /* Each plant has its figures, which sim/kites.py explains, and then its state. */
@@ -63,10 +66,12 @@ typedef struct {
     double area, mass, enclosed_air, lift_coefficient, drag_coefficient, roll_per_steering;
     double line_diameter, line_density, line_drag_coefficient, lines;
     double fixed_delay, sag_delay, sag_length, sag_tension, sag_time;
+    double depowered_lift, depowered_drag, depower_rate, reel_acceleration;
     kg_sim_air air;
 
     double settled_tension; /* which the line's sag has had time to follow */
     kg_sim_vector position, velocity;
+    double reel_speed, depower;
 } kg_sim_point_mass;
 
 /* A reference of zero turns the scaling with that quantity off. */

@@ -134,12 +134,15 @@ static inline vector air_force(const kg_sim_four_point *kite, const surface *par
         scaled(part->lift_factor * lift, air->per_lift), part->drag_factor * drag, air->per_drag);
 }
 
-static void report(const kg_sim_four_point *kite, kg_sim_truth *truth)
+static void report(const kg_sim_four_point *kite, vector wind, kg_sim_truth *truth)
 {
     const vector *at = kite->position;
     const vector nose = plus(plus(at[NOSE], -0.5, at[LEFT]), -0.5, at[RIGHT]);
     kg_sim_observe(truth, at[TOP], kite->velocity[TOP], nose);
     truth->distance = norm(at[TOP]);
+    truth->reel_speed = kite->reel_speed;
+    truth->depower = kite->depower;
+    note_air(truth, wind, kite->velocity[TOP]);
 }
 
 void kg_sim_four_point_start(kg_sim_plant *plant, const kg_sim_world *world)
@@ -164,7 +167,7 @@ void kg_sim_four_point_start(kg_sim_plant *plant, const kg_sim_world *world)
     for (int n = 0; n < LINKS; n++) {
         kite->rest_length[n] = BRIDLE_REST * norm(plus(at[ENDS[n][1]], -1, at[ENDS[n][0]]));
     }
-    report(kite, truth);
+    report(kite, wind_at_link(kite, world, CHORD), truth);
 }
 
 /* Semi-implicit Euler. The wind at each link, and the masses, hold for the whole call. */
@@ -240,5 +243,5 @@ WIDE void kg_sim_four_point_fly(kg_sim_plant *plant, const kg_sim_world *world, 
     }
     kite->length += duration * kite->reel_speed;
     plant->truth.tension = norm(plus(got(links.pull, 0), 1, got(links.drag, 0)));
-    report(kite, &plant->truth);
+    report(kite, wind, &plant->truth);
 }

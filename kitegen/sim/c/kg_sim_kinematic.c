@@ -24,10 +24,11 @@ static kg_sim_kinematic scaled_to(const kg_sim_kinematic *kite, const kg_sim_wor
 }
 
 /* rad/s */
-static double steady_rate(const kg_sim_kinematic *kite, const kg_sim_truth *at, double steering)
+static double steady_rate(
+    const kg_sim_kinematic *kite, const kg_sim_truth *at, double aside, double steering)
 {
     const double lift = kite->alpha_L / (1 + kite->steering_drag * steering * steering);
-    return lift * cos(at->theta) * cos(at->phi) - kite->alpha_G * cos(at->nose);
+    return lift * cos(at->theta) * cos(aside) - kite->alpha_G * cos(at->nose);
 }
 
 static double gain_at(const kg_sim_kinematic *kite, double speed)
@@ -40,20 +41,23 @@ static double gain_at(const kg_sim_kinematic *kite, double speed)
 }
 
 /* The course and the speed are the nose's, unless the wind also carries the kite. */
-static void observe(kg_sim_plant *plant, const kg_sim_kinematic *kite, double line_length)
+static void observe(kg_sim_plant *plant, const kg_sim_kinematic *kite, const kg_sim_world *world)
 {
     kg_sim_truth *truth = &plant->truth;
     truth->heading = truth->nose;
     truth->speed = plant->kite.kinematic.airspeed;
     if (kite->alpha_W > 0) {
-        const double wind = kite->alpha_W * line_length;
-        const double up =
-            truth->speed * cos(truth->nose) - wind * sin(truth->theta) * cos(truth->phi);
-        const double side = truth->speed * sin(truth->nose) - wind * sin(truth->phi);
+        const double wind = kite->alpha_W * world->line_length,
+                     aside = truth->phi - world->downwind;
+        const double up = truth->speed * cos(truth->nose) - wind * sin(truth->theta) * cos(aside);
+        const double side = truth->speed * sin(truth->nose) - wind * sin(aside);
         truth->heading = atan2(side, up);
         truth->speed = hypot(side, up);
     }
     truth->delay = kite->delay;
+    truth->reel_speed = world->reel_speed;
+    truth->airspeed = fabs(plant->kite.kinematic.airspeed);
+    truth->wind = hypot(world->wind_x, world->wind_y);
 }
 
 void kg_sim_kinematic_start(kg_sim_plant *plant, const kg_sim_world *world)
@@ -61,10 +65,11 @@ void kg_sim_kinematic_start(kg_sim_plant *plant, const kg_sim_world *world)
     const kg_sim_kinematic kite = scaled_to(&plant->kite.kinematic, world);
     kg_sim_truth *truth = &plant->truth;
     truth->nose = truth->heading;
+    const double steady = steady_rate(&kite, truth, truth->phi - world->downwind, 0);
     plant->kite.kinematic.airspeed =
-        isnan(truth->speed) ? steady_rate(&kite, truth, 0) * world->line_length : truth->speed;
+        isnan(truth->speed) ? steady * world->line_length : truth->speed;
     truth->tension = NAN;
-    observe(plant, &kite, world->line_length);
+    observe(plant, &kite, world);
 }
 
 void kg_sim_kinematic_fly(kg_sim_plant *plant, const kg_sim_world *world, double duration)
@@ -77,10 +82,11 @@ void kg_sim_kinematic_fly(kg_sim_plant *plant, const kg_sim_world *world, double
     double rate = kite.airspeed / world->line_length;
     for (int i = 0; i < steps; i++) {
         const double sideways = sin(truth->nose), blown = step * kite.alpha_W;
-        rate += share * (steady_rate(&kite, truth, steering) - rate);
-        truth->phi += (step * rate * sideways - blown * sin(truth->phi)) / cos(truth->theta);
-        truth->theta +=
-            step * rate * cos(truth->nose) - blown * sin(truth->theta) * cos(truth->phi);
+        const double aside = truth->phi - world->downwind;
+        rate += share * (steady_rate(&kite, truth, aside, steering) - rate);
+        truth->phi += (step * rate * sideways - blown * sin(aside)) / cos(truth->theta);
+        truth->theta += step * rate * cos(truth->nose) -
+            blown * sin(truth->theta) * cos(truth->phi - world->downwind);
         const double felt = kite.gain_feels_climb ? rate : rate + kite.alpha_G * cos(truth->nose);
         truth->nose += step * gain_at(&kite, felt * world->line_length) * steering;
         truth->nose += step * kite.sag * sideways;
@@ -93,5 +99,5 @@ void kg_sim_kinematic_fly(kg_sim_plant *plant, const kg_sim_world *world, double
     truth->phi = remainder(truth->phi, 2 * PI);
     truth->nose = remainder(truth->nose, 2 * PI);
     plant->kite.kinematic.airspeed = rate * world->line_length;
-    observe(plant, &kite, world->line_length);
+    observe(plant, &kite, world);
 }

@@ -2,6 +2,17 @@
 
 #include <math.h>
 #include <stddef.h>
+#include <string.h>
+
+#include "kg_sim_build.h" /* Written for each build: which of the newer calls it has. */
+
+static const double TURN = 6.28318530717958647692; /* rad */
+
+/* What to take off an angle to bring it within half a turn of zero. */
+static double whole_turns(double angle)
+{
+    return TURN * rint(angle / TURN);
+}
 
 static double distance(const double point[2], const kg_sim_truth *kite)
 {
@@ -20,8 +31,11 @@ static double clearance(const double from[2], const double to[2], const kg_sim_t
 }
 
 /* From the kite to the whole path. After a far point, the next few cannot be near either. */
-static double deviation(kg_sim_track *track, const kg_sim_truth *kite)
+static double deviation(kg_sim_track *track, const kg_sim_truth *truth)
 {
+    kg_sim_truth beside = *truth;
+    beside.phi -= whole_turns(truth->phi - track->point[0][1]);
+    const kg_sim_truth *kite = &beside;
     const int length = track->length;
     double least = distance(track->point[track->nearest], kite);
     for (int index = 0; index < length; index++) {
@@ -60,6 +74,26 @@ static kg_real reading(
     return (kg_real)((world->garbage & sensor) ? garbage : healthy);
 }
 
+static void feed_signals(const kg_sim_flight *flight, kg_input *input)
+{
+    const char *sample = (const char *)&flight->samples[flight->flown];
+    for (int i = 0; i < flight->feed_count; i++) {
+        const kg_sim_feed *feed = &flight->feeds[i];
+        kg_sim_reading *now = &flight->readings[flight->flown * flight->feed_count + i];
+        if (now->stuck && flight->flown > 0) {
+            now->value = now[-flight->feed_count].value;
+        } else if (!now->garbage && feed->truth_at >= 0) {
+            double truth;
+            memcpy(&truth, sample + feed->truth_at, sizeof truth);
+            now->value += feed->scale * truth;
+        }
+        const kg_real value = (kg_real)now->value;
+        const bool is_given = true;
+        memcpy((char *)input + feed->value_at, &value, sizeof value);
+        memcpy((char *)input + feed->flag_at, &is_given, sizeof is_given);
+    }
+}
+
 static kg_input sense(const kg_sim_flight *flight, const kg_sim_world *world)
 {
     const kg_sim_sample *now = &flight->samples[flight->flown];
@@ -71,9 +105,11 @@ static kg_input sense(const kg_sim_flight *flight, const kg_sim_world *world)
     input.theta =
         reading(world, KG_SIM_THETA, quantised(angles[0] + world->theta_error, flight->resolution),
             world->theta_error, last ? &last->measured_theta : NULL);
-    input.phi =
-        reading(world, KG_SIM_PHI, quantised(angles[1] + world->phi_error, flight->resolution),
-            world->phi_error, last ? &last->measured_phi : NULL);
+    /* Noise takes no encoder beyond its range, though a fault may. */
+    const double wrap = whole_turns(quantised(angles[1] + world->phi_noise, flight->resolution));
+    input.phi = reading(world, KG_SIM_PHI,
+        quantised(angles[1] + world->phi_error, flight->resolution) - wrap, world->phi_error,
+        last ? &last->measured_phi : NULL);
     input.line_length =
         reading(world, KG_SIM_LINE_LENGTH, now->line_length + world->line_length_error,
             now->line_length * world->line_length_error, last ? &last->measured_line_length : NULL);
@@ -88,6 +124,7 @@ static kg_input sense(const kg_sim_flight *flight, const kg_sim_world *world)
         input.applied_steering =
             (kg_real)(flight->senses_steering ? last->actuator : last->steering);
     }
+    feed_signals(flight, &input);
     return input;
 }
 
@@ -108,6 +145,9 @@ static double pilots_steering(kg_sim_flight *flight)
     double now[2], before[2];
     seen_by_pilot(flight, flight->flown, now);
     seen_by_pilot(flight, flight->flown - flight->pilot_memory, before);
+    const double downwind = flight->world[flight->flown].downwind;
+    now[1] -= downwind + whole_turns(now[1] - downwind);
+    before[1] -= downwind + whole_turns(before[1] - downwind);
     return kg_sim_pilot_steer(&flight->pilot, now, before) / flight->scale;
 }
 
@@ -153,6 +193,32 @@ static void note_step(kg_sim_sample *sample, const kg_input *input, const kg_out
     sample->iterations = output->iterations;
     sample->status = output->status;
     sample->ok = output->ok;
+#if KG_SIM_HAS_MODES
+    sample->mode = output->mode;
+#else
+    sample->mode = -1;
+#endif
+#if KG_SIM_HAS_PUMPING
+    sample->reel_command = output->reel_speed;
+    sample->depower_command = output->depower;
+#endif
+}
+
+static void note_plan(const kg_sim_flight *flight, const kg_controller *controller)
+{
+#if KG_SIM_HAS_PLAN
+    kg_plan plan;
+    if (flight->flown % flight->plan_interval == 0 && kg_get_plan(controller, &plan)) {
+        double *kept = &flight->plans[flight->flown / flight->plan_interval * 2 * (KG_HORIZON + 1)];
+        for (int k = 0; k <= KG_HORIZON; k++) {
+            kept[2 * k] = plan.states[k][0];
+            kept[2 * k + 1] = plan.states[k][1];
+        }
+    }
+#else
+    (void)flight;
+    (void)controller;
+#endif
 }
 
 void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
@@ -161,7 +227,9 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
     const kg_sim_truth *truth = &plant->truth;
     flight->path_changed = false;
     while (flight->flown < end && !flight->path_changed && truth->fate == KG_SIM_FLYING) {
-        const kg_sim_world *world = &flight->world[flight->flown];
+        kg_sim_world now = flight->world[flight->flown];
+        now.line_length = KG_SIM_HAS_PUMPING ? flight->line_length : now.line_length;
+        const kg_sim_world *world = &now;
         const double delay = truth->delay + flight->dead_time;
         kg_sim_sample *sample = &flight->samples[flight->flown];
         *sample = (kg_sim_sample){
@@ -173,6 +241,12 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
             .line_length = isnan(truth->distance) ? world->line_length : truth->distance,
             .tension = truth->tension,
             .delay = delay + flight->latency * flight->sample_time,
+            .reel_speed = truth->reel_speed,
+            .depower = truth->depower,
+            .airspeed = truth->airspeed,
+            .wind_at_kite = truth->wind,
+            .reel_command = world->reel_speed,
+            .depower_command = flight->depower,
             .path_distance = deviation(&flight->track, truth),
         };
 
@@ -181,6 +255,7 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
         kg_step(controller, &input, &output);
         flight->parameters[flight->flown] = kg_get_parameters(controller);
         note_step(sample, &input, &output);
+        note_plan(flight, controller);
         if (flight->flown < flight->piloted) {
             sample->steering = pilots_steering(flight);
         }
@@ -189,10 +264,12 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
         sample->actuator = sample->kite_steering / flight->scale - flight->trim;
         plant->controls = (kg_sim_controls){
             .steering = delayed(flight, delay),
-            .reel_speed = world->reel_speed,
-            .depower = flight->depower,
+            .reel_speed = sample->reel_command,
+            .depower = sample->depower_command,
         };
+        now.reel_speed = sample->reel_command;
         kg_sim_plant_fly(plant, world, flight->sample_time);
+        flight->line_length += flight->sample_time * truth->reel_speed;
 
         flight->flown++;
         flight->path_changed = output.path_changed;

@@ -9,15 +9,29 @@
 /* One sample of a flight. sim/flight.py explains the fields. */
 typedef struct {
     double theta, phi, heading, nose, speed, line_length, tension, delay, path_distance;
-    double actuator, kite_steering;
+    double actuator, kite_steering, reel_speed, depower, airspeed, wind_at_kite;
     double measured_theta, measured_phi, measured_line_length, measured_heading;
     double steering, heading_command, rate_limit, heading_estimate;
     double predicted_theta, predicted_phi, speed_ratio;
-    int path_index, iterations;
+    double reel_command, depower_command;
+    int path_index, iterations, mode;
     uint32_t status, ok;
 } kg_sim_sample;
 
-/* The controller's path, as theta and phi. */
+/* How one of the spec's signals gets into the controller's input. */
+typedef struct {
+    int value_at, flag_at; /* bytes into kg_input */
+    int truth_at; /* bytes into kg_sim_sample; negative if its readings hold all that it measures */
+    double scale;
+} kg_sim_feed;
+
+/* Of one signal in one sample. */
+typedef struct {
+    double value; /* before the sample: what to add to the truth; after it: what was read */
+    uint32_t stuck, garbage; /* as for the other sensors */
+} kg_sim_reading;
+
+/* The controller's path, as theta and phi, which does not wrap along it. */
 typedef struct {
     double (*point)[2];
     int length;
@@ -32,6 +46,7 @@ typedef struct {
 
     kg_sim_actuator actuator;
     double scale, trim, dead_time, depower;
+    double line_length; /* as reeled, where the controller commands the winch */
     int latency; /* samples */
 
     kg_sim_pilot pilot;
@@ -39,6 +54,13 @@ typedef struct {
 
     double resolution;
     bool senses_heading, senses_nose, senses_steering;
+
+    const kg_sim_feed *feeds;
+    int feed_count;
+    kg_sim_reading *readings; /* per sample, one for each feed */
+
+    double *plans; /* theta and phi at each stage's end, and NaN while there is no plan */
+    int plan_interval; /* samples from one that is kept to the next */
 
     /* One of each per sample. */
     const kg_sim_world *world;

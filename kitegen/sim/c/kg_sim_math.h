@@ -87,6 +87,12 @@ static inline frame locate(kg_sim_truth *truth, vector position, vector velocity
     return axes;
 }
 
+static inline void note_air(kg_sim_truth *truth, vector wind, vector velocity)
+{
+    truth->wind = norm(wind);
+    truth->airspeed = norm(plus(wind, -1, velocity));
+}
+
 static inline vector reference_wind(const kg_sim_world *world)
 {
     return (vector){world->wind_x, world->wind_y, world->wind_z};

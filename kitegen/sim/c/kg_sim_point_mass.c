@@ -19,11 +19,17 @@ static vector wind_at_kite(const kg_sim_point_mass *kite, const kg_sim_world *wo
     return scaled(wind_profile(&kite->air, fmax(kite->position.z, TINY)), reference_wind(world));
 }
 
+static double lift_coefficient(const kg_sim_point_mass *kite)
+{
+    return kite->lift_coefficient * (1 + kite->depower * (kite->depowered_lift - 1));
+}
+
 /* The kite's drag coefficient, with the quarter of the lines' drag that acts at their top. */
 static double drag_coefficient(const kg_sim_point_mass *kite, double length)
 {
     const double line_area = kite->lines * kite->line_diameter * length;
-    return kite->drag_coefficient + kite->line_drag_coefficient * line_area / 4 / kite->area;
+    const double own = kite->drag_coefficient * (1 + kite->depower * (kite->depowered_drag - 1));
+    return own + kite->line_drag_coefficient * line_area / 4 / kite->area;
 }
 
 /* Lift is square to the airflow. Unrolled, it is as near to the line's direction as can be. */
@@ -34,7 +40,7 @@ static vector air_force(
     const vector span = direction(cross(kite->position, along));
     const vector lift = plus(scaled(cos_roll, cross(along, span)), sin_roll, span);
     const vector coefficients =
-        plus(scaled(kite->lift_coefficient, lift), drag_coefficient(kite, length), along);
+        plus(scaled(lift_coefficient(kite), lift), drag_coefficient(kite, length), along);
     return scaled(kite->air.density / 2 * kite->area * dot(airflow, airflow), coefficients);
 }
 
@@ -62,6 +68,8 @@ void kg_sim_point_mass_start(kg_sim_plant *plant, const kg_sim_world *world)
     const vector force = air_force(kite, plus(wind, -1, kite->velocity), length, 1, 0);
     truth->tension = kite->settled_tension = fmax(dot(force, axes.out), 0);
     truth->delay = steering_delay(kite, length);
+    truth->reel_speed = kite->reel_speed = world->reel_speed;
+    note_air(truth, wind, kite->velocity);
 }
 
 /* Keeps the kite within the line's reach, and returns the outward speed that this took. */
@@ -77,13 +85,17 @@ void kg_sim_point_mass_fly(kg_sim_plant *plant, const kg_sim_world *world, doubl
 {
     kg_sim_point_mass *kite = &plant->kite.point_mass;
     kg_sim_truth *truth = &plant->truth;
+    const kg_sim_controls *given = &plant->controls;
     int steps = steps_in(duration, LONGEST_STEP);
+    kite->reel_speed +=
+        limited(given->reel_speed - kite->reel_speed, kite->reel_acceleration * duration);
+    kite->depower += limited(given->depower - kite->depower, kite->depower_rate * duration);
 
     /* A rod that swings about its end puts half its weight and a third of its inertia there. */
     const double line_mass = kite->lines * kite->line_density * world->line_length;
     const double weight = GRAVITY * (kite->mass + line_mass / 2);
     const double inertia = kite->mass + kite->enclosed_air + line_mass / 3;
-    const double roll = kite->roll_per_steering * plant->controls.steering;
+    const double roll = kite->roll_per_steering * given->steering;
     const double cos_roll = cos(roll), sin_roll = sin(roll);
     const vector wind = wind_at_kite(kite, world);
 
@@ -103,7 +115,7 @@ void kg_sim_point_mass_fly(kg_sim_plant *plant, const kg_sim_world *world, doubl
         vector force = air_force(kite, airflow, length, cos_roll, sin_roll);
         force.z -= weight;
         kite->velocity = plus(kite->velocity, step / inertia, force);
-        length += step * world->reel_speed;
+        length += step * kite->reel_speed;
         impulse += inertia * restrain(kite, length, step);
         kite->position = plus(kite->position, step, kite->velocity);
     }
@@ -111,6 +123,9 @@ void kg_sim_point_mass_fly(kg_sim_plant *plant, const kg_sim_world *world, doubl
     locate(truth, kite->position, kite->velocity);
     truth->nose = truth->heading;
     truth->tension = impulse / duration;
+    truth->reel_speed = kite->reel_speed;
+    truth->depower = kite->depower;
+    note_air(truth, wind, kite->velocity);
     kite->settled_tension -=
         expm1(-duration / kite->sag_time) * (truth->tension - kite->settled_tension);
     truth->delay = steering_delay(kite, length);

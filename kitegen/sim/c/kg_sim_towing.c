@@ -43,8 +43,11 @@ static void report(kg_sim_plant *plant, vector wind)
     const kg_sim_towing *kite = &plant->kite.towing;
     kg_sim_truth *truth = &plant->truth;
     const pose rate = rate_of(kite, (pose){kite->out, kite->nose}, wind, &plant->controls);
-    kg_sim_observe(truth, kite->out, scaled(kite->length, rate.out), kite->nose);
+    const vector across = scaled(kite->length, rate.out);
+    kg_sim_observe(truth, kite->out, across, kite->nose);
     truth->distance = kite->length;
+    truth->reel_speed = plant->controls.reel_speed;
+    note_air(truth, wind, plus(across, truth->reel_speed, kite->out));
 
     const double outward = dot(wind, kite->out), inflow = outward - plant->controls.reel_speed;
     const double glide = glide_ratio(kite, plant->controls.steering);

@@ -14,6 +14,7 @@ static const double LOWEST_WIND = 1; /* m: the profile ends here */
 /* What does not depend on the unknowns. */
 typedef struct {
     frame sky;
+    vector wind;
     vector aft, span, top; /* the airflow's direction, and two square to it */
     vector line_load; /* N: the line's drag and weight, as they act on the kite */
     double outward_acceleration, force_per_coefficient, pitch, steering;
@@ -28,7 +29,8 @@ static situation situation_of(
     now.sky = (frame){out, cross(out, side), side};
 
     const double profile = wind_profile(&kite->air, fmax(kite->position.z, LOWEST_WIND));
-    const vector airflow = plus(scaled(profile, reference_wind(world)), -1, kite->velocity);
+    now.wind = scaled(profile, reference_wind(world));
+    const vector airflow = plus(now.wind, -1, kite->velocity);
     const double pressure = kite->air.density / 2 * dot(airflow, airflow);
     now.aft = unit(airflow);
     now.span = unit(cross(now.aft, out));
@@ -97,11 +99,14 @@ static double find_balance(kg_sim_v3 *kite, const situation *now)
     return norm(left);
 }
 
-static void report(const kg_sim_v3 *kite, kg_sim_truth *truth)
+static void report(const kg_sim_v3 *kite, vector wind, kg_sim_truth *truth)
 {
     kg_sim_observe(truth, kite->position, kite->velocity, kite->velocity);
     truth->distance = norm(kite->position);
     truth->tension = fmax(kite->balance.x, 0);
+    truth->reel_speed = kite->reel_speed;
+    truth->depower = kite->depower;
+    note_air(truth, wind, kite->velocity);
 }
 
 void kg_sim_v3_start(kg_sim_plant *plant, const kg_sim_world *world)
@@ -116,7 +121,7 @@ void kg_sim_v3_start(kg_sim_plant *plant, const kg_sim_world *world)
     const situation now = situation_of(kite, world, 0, 0);
     kite->balance = (vector){0.8 * now.force_per_coefficient, 0, 0};
     (void)find_balance(kite, &now); /* If there is none, the first step says so. */
-    report(kite, truth);
+    report(kite, now.wind, truth);
 }
 
 /* Semi-implicit Euler. */
@@ -142,5 +147,5 @@ void kg_sim_v3_fly(kg_sim_plant *plant, const kg_sim_world *world, double durati
     kite->position = plus(kite->position, duration, kite->velocity);
     const vector out = unit(kite->position);
     kite->velocity = plus(kite->velocity, kite->reel_speed - dot(kite->velocity, out), out);
-    report(kite, &plant->truth);
+    report(kite, now.wind, &plant->truth);
 }

@@ -1,0 +1,30 @@
+"""Rows of axes over a flight's time."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kitegen.report.style import GREY
+from kitegen.sim.flight import Flight
+
+WIDTH = 9.5  # inches
+
+
+def rows(flight: Flight, *labels: str, height: float = 1.9) -> tuple[Figure, list[Axes]]:
+    """One for each label, with the start-up shaded."""
+    figure = Figure((WIDTH, 0.5 + height * len(labels)))
+    made = list(figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0])
+    for axes, label in zip(made, labels, strict=True):
+        axes.set_ylabel(label)
+        axes.axvspan(0, flight.scenario.startup_time, color=GREY, alpha=0.12, lw=0)
+    made[-1].set(xlabel="time, s", xlim=(0, flight.figures.flown))
+    figure.align_ylabels()
+    return figure, made
+
+
+def stretches(marked: np.ndarray, most: int = 2000) -> np.ndarray:
+    """The first sample and the length of each run of marked ones, to a `most`th of the whole."""
+    size = max(len(marked) // most, 1)
+    coarse = np.pad(marked, (0, -len(marked) % size)).reshape(-1, size).any(axis=1)
+    firsts, ends = np.flatnonzero(np.diff(np.r_[False, coarse, False])).reshape(-1, 2).T
+    return size * np.column_stack([firsts, ends - firsts])

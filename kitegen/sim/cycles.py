@@ -1,0 +1,64 @@
+"""Pumping cycles: where each begins, what it yields, and whether the station's limits held."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from kitegen.interface import Array
+
+FORCE_OVERSHOOT = 1.1  # Times max_force, beyond which a flight fails.
+SLACK_SHARE = 0.1  # Of min_force. An elastic line's tension is hardly ever exactly zero.
+_LOW, _HIGH = 1 / 3, 2 / 3  # Of the way between the ends: a cycle passes both marks.
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """From one shortest line to the next. Energies are mechanical, at the drum."""
+
+    start: float  # s
+    duration: float  # s
+    generated: float  # J, while the line ran out
+    consumed: float  # J, while it was reeled in
+    peak_tension: float  # N
+
+    @property
+    def energy(self) -> float:
+        return self.generated - self.consumed
+
+    @property
+    def power(self) -> float:
+        return self.energy / self.duration
+
+
+def whole_cycles(
+    flown: Mapping[str, Array], shortest: Array, longest: Array, sample_time: float
+) -> list[Cycle]:
+    """They go by the line and not by the modes, which an alarm or an order may interrupt.
+
+    The first begins after the first retraction, so that none is credited with line that it was
+    handed at the start.
+    """
+    cycles = []
+    for first, end in itertools.pairwise(_troughs(flown["line_length"], shortest, longest)):
+        tension = flown["tension"][first:end]
+        work = tension * flown["reel_speed"][first:end] * sample_time
+        times = first * sample_time, (end - first) * sample_time
+        energies = float(work[work > 0].sum()), -float(work[work < 0].sum())
+        cycles.append(Cycle(*times, *energies, float(tension.max())))
+    return cycles
+
+
+def _troughs(length: Array, shortest: Array, longest: Array) -> list[int]:
+    """The samples of the least length between one rise past both marks and the next past one."""
+    share = (length - shortest) / (longest - shortest)
+    zone = (share > _LOW).astype(np.int8) + (share > _HIGH)
+    troughs, top, has_sunk = [], None, False
+    for sample in np.r_[0, np.flatnonzero(np.diff(zone)) + 1].tolist():
+        if zone[sample] and has_sunk and top is not None:
+            troughs.append(top + int(length[top:sample].argmin()))
+            top = None
+        top = sample if zone[sample] == 2 else top
+        has_sunk = zone[sample] == 0
+    return troughs

@@ -1,0 +1,78 @@
+"""The spec's limits at each moment of a flight, since they may move with parameters and signals."""
+
+import functools
+import math
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from kitegen.interface import Array
+from kitegen.ir.problem import LINE_LENGTH, PHI, THETA, Problem
+
+_INTERVAL, _MAX_MOMENTS = 0.1, 50_000  # s for which each value holds, unless that makes too many.
+_casadi = threading.Lock()  # A campaign's threads share its expressions.
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Each has a value per sample. Azimuths are counted on through whole turns."""
+
+    floor: Array  # The window's edges, in rad.
+    ceiling: Array
+    left: Array
+    right: Array
+    azimuth: Array  # Where the figure is wished.
+    station: dict[str, Array]  # The figures of kg.Pumping, if the spec has that.
+
+
+def limits_in(problem: Problem, conditions: Mapping[str, Array]) -> Limits:
+    """`conditions` has the line length and any of the parameters and signals, at each sample."""
+    count = len(conditions[LINE_LENGTH])
+    stride = max(problem.samples(_INTERVAL), count // _MAX_MOMENTS)
+    with _casadi:
+        function, names = _function(problem)
+        thinned = {name: values[::stride] for name, values in conditions.items()}
+        moments = len(thinned[LINE_LENGTH])
+        given = [np.broadcast_to(thinned.get(n, problem.nominal[n]), moments) for n in names]
+        found = function.map(moments)(np.array(given)).full()
+    floor, ceiling, left, right, azimuth, *station = (_held(row, stride, count) for row in found)
+    figures = problem.pumping.figures if problem.pumping else {}
+    return Limits(floor, ceiling, left, right, azimuth, dict(zip(figures, station, strict=True)))
+
+
+def _held(values: Array, stride: int, count: int) -> Array:
+    if np.all(values == values[0]):
+        return np.broadcast_to(values[0], count)
+    return np.repeat(values, stride)[:count]
+
+
+@functools.lru_cache(maxsize=4)
+def _function(problem: Problem) -> tuple[ca.Function, list[str]]:
+    """And the names of what it takes."""
+    known = {name: ca.SX.sym(name) for name in problem.nominal}
+    graphs = [problem.wishes[1], *(problem.pumping.figures.values() if problem.pumping else ())]
+    limits = ca.vertcat(
+        *_edges(problem, THETA, known),
+        *_edges(problem, PHI, known),
+        *(graph.to_casadi(known) for graph in graphs),
+    )
+    names = [n for n, symbol in known.items() if n == LINE_LENGTH or ca.depends_on(limits, symbol)]
+    return ca.Function("limits", [ca.vertcat(*(known[name] for name in names))], [limits]), names
+
+
+def _edges(problem: Problem, name: str, known: dict[str, ca.SX]) -> tuple[ca.SX, ca.SX]:
+    """From the constraints that bound this angle, be it shifted or weighted."""
+    angle, lower, upper = ca.SX.sym(name), ca.SX(-math.inf), ca.SX(math.inf)
+    for row in problem.guidance.constraints:
+        if row.expression.symbols - known.keys() != {name}:
+            continue
+        value = row.expression.to_casadi(known | {name: angle})
+        slope = ca.jacobian(value, angle)
+        if not ca.depends_on(slope, ca.vertcat(angle, known[LINE_LENGTH])):
+            low, high = ((x - ca.substitute(value, angle, ca.SX(0))) / slope for x in row.bounds)
+            lower = ca.if_else(slope > 0, ca.fmax(lower, low), lower)
+            upper = ca.if_else(slope > 0, ca.fmin(upper, high), upper)
+    return lower, upper

@@ -1,0 +1,49 @@
+"""The controller as the C loop steps it, and as a scenario's orders reach it."""
+
+from collections import deque
+from typing import Any
+
+from kitegen.bindings.controller import CompiledController
+from kitegen.errors import InputError
+from kitegen.sim.scenario import Order, Scenario
+
+
+class Stepped(CompiledController):
+    def prepare(self, scenario: Scenario) -> None:
+        orders = sorted(scenario.orders, key=lambda order: order.time)
+        step = self.problem.sample_time
+        self._waiting = deque((round(order.time / step), order) for order in orders)
+        given = scenario.controller
+        try:
+            self._merged(self.problem.defaults, given.parameters)  # No name may pass for `adapt`.
+            self.reset(given.adapt, **given.parameters)
+        except InputError as error:
+            raise InputError(f"in [controller.parameters], {error}") from None
+        self._rehearse(orders)
+
+    def run(self, state: Any, end: int) -> None:
+        """Gives the orders that are due, and flies until `end` or the next one at the latest."""
+        posted: dict[str, float] = {}  # The mailbox holds one post for each step.
+        while self._waiting and self._waiting[0][0] <= state.flown:
+            _, order = self._waiting.popleft()
+            posted |= order.parameters
+            if order.mode:
+                self.set_mode(order.mode)
+        # A build of 0.1.0 has no mailbox.
+        if posted and not (hasattr(self._c, "post_parameters") and self.post_parameters(**posted)):
+            self.set_parameters(**posted)
+        self._c.sim_run(state, self._state, min(self._waiting[0][0], end) if self._waiting else end)
+
+    def _rehearse(self, orders: list[Order]) -> None:
+        """So that a mistake in a late order does not cost the flight up to it."""
+        values = dict(self.parameters)
+        for order in orders:
+            try:
+                if order.parameters:
+                    values = self._checked(values, order.parameters)
+                if order.mode:
+                    self.set_mode(order.mode)
+                    self.set_mode(self.problem.orders[0])
+            except InputError as error:
+                cause = str(error).removesuffix("; the parameters are unchanged")
+                raise InputError(f"in the order at {order.time:g} s, {cause}") from None
