@@ -43,14 +43,20 @@ SWEEPS = {
 SWEEP_STEPS = 8
 
 
-def commissioned(scenario: Scenario, watcher: Simulator, folder: Path) -> Path:
+def commissioned(
+    scenario: Scenario,
+    watcher: Simulator,
+    folder: Path,
+    preset: str = "autopilot",
+    precision: str = "double",
+) -> Path:
     """The user knows the actuator's travel and speed, and edits nothing."""
     log, spec, (travel, rate) = folder / "pilot.csv", folder / "kite.py", scenario.actuator_limits
     write_recording(watcher.fly(changed(scenario, {"pilot.until": math.inf})), log)
     limits = [f"--steering-limit={travel}", *[f"--steering-rate={rate}"] * (rate < math.inf)]
-    command = ["identify", str(log), "--spec", "autopilot", *limits, "-o", str(spec)]
+    command = ["identify", str(log), "--spec", preset, *limits, "-o", str(spec)]
     subprocess.run([sys.executable, "-m", "kitegen", *command], check=True, stdout=subprocess.PIPE)
-    kg.build(spec, folder / "build", backend="standalone")
+    kg.build(spec, folder / "build", backend="standalone", precision=precision)
     return folder / "build"
 
 

@@ -25,8 +25,8 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
         "--scenario",
         "source",
         metavar="NAME|FILE",
-        help="steady, tow-test, gust, launch, park, pump, paper-range, towing, v3, four-point, or a "
-        f"TOML file.  [default: {default}; pump for a spec that pumps; or that of a published "
+        help="steady, tow-test, gust, launch, park, pump, paper-range, towing, v3, four-point, or "
+        f"a TOML file.  [default: {default}; pump for a spec that pumps; or that of a published "
         "kite.model]",
     )
     settings = click.option(

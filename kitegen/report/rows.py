@@ -8,6 +8,7 @@ from kitegen.report.style import GREY
 from kitegen.sim.flight import Flight
 
 WIDTH = 9.5  # inches
+_LETTERS = 13  # That fit an inch.
 
 
 def rows(flight: Flight, *labels: str, height: float = 1.9) -> tuple[Figure, list[Axes]]:
@@ -15,7 +16,7 @@ def rows(flight: Flight, *labels: str, height: float = 1.9) -> tuple[Figure, lis
     figure = Figure((WIDTH, 0.5 + height * len(labels)))
     made = list(figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0])
     for axes, label in zip(made, labels, strict=True):
-        axes.set_ylabel(label)
+        axes.set_ylabel(label.replace(", ", ",\n") if len(label) > _LETTERS * height else label)
         axes.axvspan(0, flight.scenario.startup_time, color=GREY, alpha=0.12, lw=0)
     made[-1].set(xlabel="time, s", xlim=(0, flight.figures.flown))
     figure.align_ylabels()

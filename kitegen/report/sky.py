@@ -45,7 +45,9 @@ class Sky:
 
     def view(self) -> list[tuple[float, float]]:
         """The ranges of theta and of phi less `turn` that show the flight, its paths and window."""
-        paths = np.concatenate([x - (0, self.turn[first]) for first, x in self.paths().items()])
+        lines = [path - (0, self.turn[first]) for first, path in self.paths().items()]
+        # The first path is planned before the controller has seen where the wind is.
+        paths = np.concatenate(lines[1:] if self.has_turned and lines[1:] else lines)
         some = slice(None, None, max(len(self.turn) // 1000, 1))
         window = self.window(some)
         ranges = []

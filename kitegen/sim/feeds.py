@@ -149,8 +149,8 @@ class Feeds:
         if source == "tether_force" and not has_force:
             lacking = "the plant has no `force`" if plant else "the kinematic kite has no forces"
             raise InputError(
-                f"the signal {name!r} is the tether force, and {lacking}: fly another kite, or give "
-                f"{key}.value"
+                f"the signal {name!r} is the tether force, and {lacking}: fly another kite, or "
+                f"give {key}.value"
             )
         unit = _QUANTITIES[source].unit if source in _QUANTITIES else ""
         is_foreign = unit and signal.unit and _bare(signal.unit) != _bare(unit)

@@ -96,7 +96,7 @@ class Flight:
     time: Array
     signals: dict[str, np.ndarray]
     parameters: dict[str, Array]  # The controller's, after each step.
-    paths: dict[int, Path]  # By the first sample that each one holds for.
+    paths: dict[int, Path]  # By the first sample that each holds for. Over an hour, only some.
     crashed: bool
     crash_reason: str | None = None  # Where it was not the ground.
     readings: dict[str, Array] = field(default_factory=dict)  # Of the spec's signals,
@@ -122,7 +122,7 @@ class Flight:
 
     @functools.cached_property
     def limits(self) -> Limits:
-        """What turns with the wind goes by the true wind, and not by the controller's idea of it."""
+        """What turns with the wind goes by the true wind, and not by the controller's estimate."""
         conditions = self.parameters | self.true_signals | {LINE_LENGTH: self["line_length"]}
         for signal in self.problem.signals:
             if signal.wraps and signal.name in conditions:

@@ -28,6 +28,7 @@ SOURCES = pathlib.Path(__file__).with_name("c")
 MAX_SAMPLES = 10_000_000  # More than a day at 100 Hz, and about 4 GB.
 _SAMPLES_PER_CALL = 20_000  # Between calls, Python sees Ctrl-C.
 _PLAN_INTERVAL, _MAX_PLANS = 0.2, 3000  # s from one plan that is kept to the next, at least.
+_LONG_FLIGHT, _MAX_PATHS = 3600.0, 2000  # s. A day's paths would take gigabytes.
 _DECLARED = ("sim.h", "sim_rig.h", "sim_loop.h")  # The headers that Python calls into.
 _CRASH_REASONS = {"SLACK": "the line went slack", "STALLED": "the kite stalled"}
 _TOO_STIFF = {
@@ -92,10 +93,13 @@ class Simulator:
         _wiring = feeds.connect(c, state, readings, time, conditions)
 
         paths: dict[int, Path] = {}
+        path_interval = count // _MAX_PATHS if scenario.duration > _LONG_FLIGHT else 0
         truth = state.plant.truth
         while state.flown < count and not truth.fate:
             if state.path_changed or not paths:
-                paths[state.flown] = path = controller.path
+                path = controller.path
+                if not paths or state.flown - next(reversed(paths)) >= path_interval:
+                    paths[state.flown] = path
                 points = np.column_stack([path.states[:, 0], np.unwrap(path.states[:, 1])])
                 state.track = self._track(points)
             feeds.ask_plant(state.flown)
