@@ -24,6 +24,7 @@ SLOW = (
     "test_released",
     "test_report.py",
     "test_sim.py",
+    "test_sim_whole_flight.py",
     "test_targets.py::test_the_same_spec_gives_the_same_archive",
     "test_targets_acados.py",
     "test_targets_emulated.py",

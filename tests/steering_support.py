@@ -1,9 +1,13 @@
 """What the tests of guidance that plans the steering share."""
 
+import functools
 import math
 
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.recording import write_recording
+from kitegen.sim.simulator import Simulator
+
+_compiled = functools.cache(Simulator)
 
 # Changes to `autopilot`. Each has as many oddities as go together, since each costs a whole verify.
 STEERING_VARIANTS = {
@@ -39,6 +43,11 @@ STEERING_VARIANTS = {
         "sample_time=0.01": "sample_time=0.025",
     },
 }
+
+
+def pumping_simulator(built):
+    """Compiled once for all the files that fly it."""
+    return _compiled(built("pumping", precision="single"))
 
 
 def pilots_log(simulator, scenario, file, changes=None):

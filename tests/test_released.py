@@ -22,7 +22,9 @@ from kitegen.acados import installation
 from kitegen.cli import main
 from kitegen.folder import revisions
 from kitegen.folder.manifest import file_digest, read_manifest
+from kitegen.sim import loader
 from kitegen.sim.results import Build
+from kitegen.sim.simulator import Simulator
 from kitegen.spec import load_problem
 from kitegen.targets import host
 from kitegen.targets.catalog import CROSS_TARGETS
@@ -215,6 +217,18 @@ def test_an_old_folder_finds_and_extends_its_campaign(enter, folder):
     assert_holds(on_folder("campaign", folder), INTERFACE["answers"][f"campaign {folder}"])
     assert list(file.parent.iterdir()) == [file] and file.read_bytes().startswith(before)
     assert [line["flight"] for line in lines_of(file)[1:]] == [0, 1, 2]
+
+
+def test_an_old_folder_takes_the_orders_that_it_can(enter):
+    enter("standalone")
+    simulator, fixed = Simulator("standalone"), {"duration": 2, "controller.adapt": False}
+    order = {"time": 1, "parameters": {"gain": 1.2}}
+    flight = simulator.fly(
+        loader.changed(loader.load_scenario("steady"), fixed | {"orders": [order]})
+    )
+    assert list(flight.parameters["gain"][99:101]) == [1, 1.2] and not flight.plans
+    with pytest.raises(kg.InputError, match="at 40 s, parking needs planned steering"):
+        simulator.fly("park")
 
 
 def test_an_old_results_file_is_extended_by_its_own_campaign_alone(enter):

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from matplotlib import image
 from matplotlib.figure import Figure
+from steering_support import pumping_simulator
 
+from kitegen.ir.modes import MODES
 from kitegen.reference.tracker import Gains
 from kitegen.report import flight_plots, margins, style
 from kitegen.report.page import write_report
@@ -16,6 +18,17 @@ from kitegen.tuning.robustness import Requirements
 from support import kitegen, kitegen_json, tool, unavailable
 
 MARKUP = "</script></pre><img src=x onerror=\"document.title='run'\"> $\\oops$ & {{ 1 }}"
+# The mean x of the canvas's pixels that have nearly this colour.
+MIDDLE_OF_COLOUR = """(colour) => {
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    const { data, width } = copy.getImageData(0, 0, canvas.width, canvas.height);
+    const found = [];
+    for (let i = 0; i < data.length; i += 4) {
+        if (colour.every((part, k) => Math.abs(data[i + k] - part) < 30)) found.push(i / 4 % width);
+    }
+    return found.reduce((a, b) => a + b, 0) / found.length;
+}"""
 OFFLINE = [
     "--disable-gpu",
     "--disable-quic",
@@ -101,6 +114,30 @@ def test_the_animation_scrubs_and_plays(visit, report, flight):
     page.click("#play")
     page.wait_for_function("() => document.querySelector('#play').textContent == 'Play'")
     assert page.inner_text("#readout").startswith("180.0 s")
+
+
+def test_a_pumping_report_has_the_cycles_the_plan_and_a_window_that_turns(visit, built, tmp_path):
+    simulator = pumping_simulator(built)
+    turning = {"duration": 170, "wind.speed": 6.5, "wind.direction": [[0, 2.7], [170, 3.3]]}
+    flight = simulator.fly(changed(load_scenario("pump"), turning))
+    write_report(flight, simulator.manifest.options, "pump", tmp_path / "pump.html")
+    page = visit(tmp_path / "pump.html")
+    shown = [row.split("\t") for row in page.locator("#cycles tr").all_inner_texts()[1:]]
+    assert shown and [float(row[5]) for row in shown] == [
+        round(c.energy / 1e3, 1) for c in flight.cycles
+    ]
+    assert all(word in page.inner_text("section") for word in ("retract", "force, kN", "line, m"))
+
+    def middle_of(colour):
+        return page.evaluate(MIDDLE_OF_COLOUR, colour)
+
+    windows = []
+    for second in (5, 160):
+        page.fill("#scrubber", str(second))
+        windows.append(middle_of([0xD5, 0x5E, 0x00]))
+        assert middle_of([0xE6, 0x9F, 0x00]) > 0  # The plan.
+        assert page.inner_text("#readout").endswith(str(MODES[flight["mode"][100 * second]]))
+    assert windows[1] > windows[0] + 50
 
 
 def test_a_crash_in_the_first_sample_has_a_report(visit, built, tmp_path):

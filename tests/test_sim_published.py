@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from steering_support import pumping_simulator
 
 import kitegen as kg
 from kitegen.sim import world
@@ -89,6 +90,29 @@ def test_the_closed_loop_is_the_original_rigs(built, fly, original, model, monke
         assert flight[ours] == pytest.approx(getattr(flown, name), abs=1e-5)
     assert flight["steering"] == pytest.approx(flown.steering, abs=1e-3)
     assert flight["tension"][1:] == pytest.approx(flown.force[1:], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "station"),
+    [("v3", (245, 258, 2500, 5000)), ("four-point", (150, 172, 1000, 2500))],
+)
+def test_the_winch_and_the_depower_are_the_originals(built, original, model, station):
+    """The pilot steers, and the controller reels out, depowers, reels in and powers up again."""
+    names = ("shortest_line", "longest_line", "min_force", "max_force")
+    changes = {"duration": 25, "controller.parameters": dict(zip(names, station, strict=True))}
+    flight = pumping_simulator(built).fly(changed(load_scenario(model), MANUAL | changes))
+    rig, states = original.rigs[model], []
+    kite, wind = rig.kite(), np.array([rig.wind, 0, 0])
+    commands = (flight[name] for name in ("steering", "reel_command", "depower_command"))
+    for u, kite.set_reel, kite.set_depower in zip(*commands, strict=True):
+        states.append((*polar(kite.position), kite.reel, kite.force / 1e3))
+        kite.step(u, wind, 0.01)
+    ours = np.column_stack([flight[name] for name in ("theta", "phi", "line_length", "reel_speed")])
+    assert (
+        len(ours) == 2500 and np.abs(np.c_[ours, flight["tension"] / 1e3] - states)[1:].max() < 1e-5
+    )
+    assert flight["reel_speed"].min() < -0.5 < 0.5 < flight["reel_speed"].max()
+    assert flight["depower"].max() > 0.2
 
 
 def test_an_original_flies_unchanged_as_a_users_plant(simulator, original):

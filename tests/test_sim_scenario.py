@@ -10,13 +10,14 @@ MISTAKES = {
     "": "it is empty",
     "durration = 5": "unknown key 'durration'; did you mean 'duration'?",
     "[wind]\nsped = 5": "in [wind], unknown key 'sped'; did you mean 'speed'?",
-    "[wind]\nspeed = -1": "wind.speed = -1",
+    "[wind]\nspeed = -1": "wind.speed = -1: it must be a number of at least 0",
     "[wind]\nspeed = nan": "wind.speed = nan",
-    "[wind]\nspeed = 'fresh'": "wind.speed = 'fresh'",
-    "[wind]\nspeed = []": "wind.speed = []",
+    "[wind]\nspeed = 'fresh'": "wind.speed = 'fresh': it must be a number or a list",
+    "[wind]\nspeed = []": "wind.speed = []: it must be a list of at least 1 item",
+    "[wind]\nspeed = [[1]]": "wind.speed[0] = [1]: it must be a list of 2 items",
     "[wind]\nspeed = [[0, 4], [9, 99]]": "wind.speed[1][1] = 99",
     "[wind]\nspeed = [[9, 4], [0, 5]]": "wind: the times in speed must increase",
-    "[wind]\ngusts = [{ time = 1, speed = 2 }]": "wind.gusts[0]: object missing required field dur",
+    "[wind]\ngusts = [{ time = 1, speed = 2 }]": "wind.gusts[0]: the key duration is missing",
     "wind = 5": "wind = 5",
     "duration = inf": "duration = inf",
     "duration = true": "duration = True",
@@ -33,6 +34,12 @@ MISTAKES = {
     "[ranges]\nwind.speed = 5": "ranges.wind.speed must be [lowest, highest]",
     "[ranges]\nkite.mass = [-1, 2]": "kite.mass = -1",
     "[ranges]\nwind.gusts.3.time = [1, 2]": "no key 'wind.gusts.3.time'",
+    "[[orders]]\ntime = 1": "orders[0]: an order needs a mode or parameters",
+    "[[orders]]\ntime = 1\nmode = 'prak'": "orders.0.mode 'prak'; did you mean 'park'?",
+    "[signals.v]\nsource = 'airsped'": "signals.v.source 'airsped'; did you mean 'airspeed'?",
+    "[signals.v]\nnoise = -1": "in [signals.v], noise = -1: it must be a number of at least 0",
+    "[signals.v]\nsource = 'airspeed'\nvalue = 1": "either a source or a value",
+    "[signals]\nv = 'airspeed'": "in [signals.v], it must be a table",
     "format_version = 2\nnovelty = 1": "newer kitegen",
     "\n[wind": "at end of document",
     "duration = 4,5": "line 1",
@@ -68,6 +75,25 @@ def test_a_file_reads_the_same_however_an_editor_saved_it(tmp_path, encoding, ne
     file = tmp_path / "mine.toml"
     file.write_text("# Böen\n" + BUILT_IN["gust"].read_text(), encoding, newline=newline)
     assert load_scenario(file) == load_scenario("gust")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "message"),
+    [
+        ('description = "Böen, 5 m²"', "cp1252", "description holds a character in a legacy"),
+        ('[kite]\nplant = "змей.py:Kite"', "cp1251", "kite.plant holds a character in a legacy"),
+        ('[kite]\nplant = "k.py:K"\narguments."größe" = 1', "cp850", "kite.arguments.gr??e holds"),
+        ('description = "表"', "shift_jis", "It is also not UTF-8"),  # Its second byte escapes.
+    ],
+)
+def test_text_in_a_code_page_is_refused_and_not_garbled(tmp_path, text, encoding, message):
+    file = tmp_path / "mine.toml"
+    file.write_text(text, encoding)
+    assert message in kitegen("simulate", tmp_path, "--scenario", file, status=2).stderr
+    file.write_text(text, "utf-16")
+    assert text.split('"')[-2] in as_toml(load_scenario(file))
+    file.write_bytes(file.read_bytes()[:-1])
+    assert "not whole" in kitegen("simulate", tmp_path, "--scenario", file, status=2).stderr
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

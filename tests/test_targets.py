@@ -180,7 +180,7 @@ def test_a_users_cmake_project_cross_compiles_it_into_cpp_firmware(tmp_path):
     run("sh", "-c", '"$@"; test $? = 42', "sh", *M4.command("build/mine"), cwd=tmp_path, timeout=60)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_target_file_is_read(tmp_path, encoding):
     text = """# Für das Board
         base = "cortex-m7"
@@ -199,11 +199,17 @@ def test_a_target_file_is_read(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "missing required field `compiler`"),
+        ("", "the key compiler is missing"),
         ("compiler = ", "line 1"),
         ('compilr = "gcc"', "did you mean 'compiler'"),
         ('base = "cortex-m4"', "did you mean 'cortex-m4f'"),
-        ('base = "cortex-m7"\nflags = 3', "flags"),
+        ('base = "cortex-m7"\nflags = 3', "flags = 3: it must be a list"),
+        ('base = "cortex-m7"\nflags = "-DA=\'b"', "it ends within a quote"),
+        ('base = "cortex-m7"\nname = "my board"', "'my board': start with a letter or a digit"),
+        ('base = "cortex-m7"\nprecision = "float"', "choose from double, single"),
+        ('base = "cortex-m7"\nclock_hz = 1.5e8', "it must be a whole number"),
+        ('compiler = ""', "it must be text in quotes of at least 1 character"),
+        ('compiler = "Werkzeuge für ARM/gcc"', "compiler holds a character in a legacy code page"),
         ('base = "cortex-m7"\nrun = ["qemu"]', "{program}"),
         ('base = "cortex-m7"\nname = "host"', "built in"),
         ('base = "cortex-m7"\n[memory]\nram_size = -1', "ram_size"),
@@ -213,7 +219,7 @@ def test_a_target_file_is_read(tmp_path, encoding):
     ],
 )
 def test_a_bad_target_file_is_named(tmp_path, text, message):
-    (tmp_path / "board.toml").write_text(text + "\n")
+    (tmp_path / "board.toml").write_text(text + "\n", "cp1252")
     arguments = ("paper", "--target", tmp_path / "board.toml", "-o", tmp_path / "out")
     assert message in kitegen("build", *arguments, status=2).stderr
     assert not (tmp_path / "out").exists()

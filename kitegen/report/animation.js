@@ -77,7 +77,7 @@ function draw() {
 
   const { floor: low, ceiling: high, left, right } = at;
   const closed = (points) => [...points, points[0]].map(toPixel);
-  stroke(closed([[low, left], [low, right], [high, right], [high, left]]), "#d55e00", 1);
+  stroke(closed([[low, left], [low, right], [high, right], [high, left]]), "#d55e00", 2);
   stroke(closed(latest(paths).points), "#009e73", 2, [2, 4]);
 
   const plan = latest(plans);

@@ -88,8 +88,8 @@ def shade_modes(axes: Axes, flight: Flight) -> None:
     """All but the figure."""
     for mode, spans in _spans(flight).items():
         if mode != FlightMode.FIGURE:
-            look = {"color": _COLOURS[mode], "alpha": 0.15, "lw": 0}
-            axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **look)
+            whole, colour = axes.get_xaxis_transform(), _COLOURS[mode]
+            axes.broken_barh(spans, (0, 1), transform=whole, color=colour, alpha=0.15, lw=0)
 
 
 def _draw_station(axes: Axes, flight: Flight, names: tuple[str, str], scale: float) -> None:

@@ -1,8 +1,6 @@
 """Reading a scenario from TOML, changing its keys, and drawing from its ranges."""
 
-import json
 import os
-import re
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -16,11 +14,11 @@ from kitegen.errors import InputError, unknown
 from kitegen.sim.kites import MODELS, Kite, PointMass, Published, PythonKite
 from kitegen.sim.quantities import Signed
 from kitegen.sim.scenario import FORMAT_VERSION, Scenario
+from kitegen.toml_file import in_words, read_toml
 
 BUILT_IN = {
     path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
 }
-_MAX_BYTES = 10_000_000
 _SCHEMA = inspect.type_info(Scenario)
 
 
@@ -29,18 +27,12 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
     path = BUILT_IN.get(source, Path(source)) if isinstance(source, str) else Path(source)
     if not path.exists():
         raise InputError(f"{path} is no file, and an {unknown('scenario', str(path), BUILT_IN)}")
-    with path.open("rb") as file:
-        content = file.read(_MAX_BYTES + 1)
     try:
-        if len(content) > _MAX_BYTES:
-            raise InputError(f"it is larger than {_MAX_BYTES // 10**6} MB, so it is no scenario")
-        # Only comments and the description can hold other than ASCII, so no value is at risk.
-        text = content.decode(json.detect_encoding(content), "replace")
-        data = msgspec.toml.decode(re.sub(r"\r\n?", "\n", text))
+        data = read_toml(path)
         if not data:
             raise InputError("it is empty")
         return _checked(_anchored(data, path.parent))
-    except (InputError, msgspec.DecodeError, RecursionError) as error:
+    except (InputError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
 
 
@@ -167,20 +159,13 @@ def _converted(data: dict[str, Any]) -> Scenario:
     try:
         return msgspec.convert(data, Scenario)
     except msgspec.ValidationError as error:
-        problem, _, where = str(error).partition(" - at `$.")
-        problem = problem[0].lower() + problem[1:].replace("`", "").replace(" | null", "")
-        where = where.rstrip("`")
-        if not where:
-            raise InputError(problem) from None
-        value: Any = data
-        for name in re.findall(r"\w+", where):
-            value = value[int(name)] if isinstance(value, list | tuple) else value[name]
-        shown = "" if isinstance(value, dict) else f" = {value!r:.60}"
-        raise InputError(f"{where}{shown}: {problem}") from None
+        raise InputError(in_words(error, data)) from None
 
 
 def _check_names(value: Any, kind: inspect.Type, where: str) -> None:
     """Refuse what msgspec would, where its message would lack the name or the choices."""
+    if isinstance(kind, inspect.UnionType) and isinstance(value, str):
+        kind = next((t for t in kind.types if isinstance(t, inspect.LiteralType)), kind)
     if isinstance(kind, inspect.UnionType) and isinstance(value, dict):
         models = {t.tag: t for t in kind.types if isinstance(t, inspect.StructType)}
         if models and str(value["model"]) not in models:
@@ -210,6 +195,10 @@ def _check_names(value: Any, kind: inspect.Type, where: str) -> None:
         if isinstance(kind.value_type, inspect.StructType):
             for name, item in value.items():
                 _check_names(item, kind.value_type, f"{where}.{name}")
+                try:  # msgspec's own message would not say which of them it is.
+                    msgspec.convert(item, kind.value_type.cls)
+                except msgspec.ValidationError as error:
+                    raise InputError(f"in [{where}.{name}], {in_words(error, item)}") from None
             return
         is_range = isinstance(kind.value_type, inspect.TupleType)
         for name, item in value.items():

@@ -51,6 +51,6 @@ def write_recording(flight: Flight, path: Path) -> None:
     if flight.is_aloft.any() and not flight.scenario.is_manual:
         columns[_PHASE] = _PHASES[flight["mode"]]
         formats.append("%s")
-    rows = np.rec.fromarrays(list(columns.values()), names=list(columns))
+    rows = np.rec.fromarrays(list(columns.values()))
     with replacing(path) as draft:
         np.savetxt(draft, rows, formats, ",", header=f"{TITLE}\n{','.join(columns)}", comments="")

@@ -1,33 +1,29 @@
 """Reading a user's own target from a TOML file."""
 
-import json
 import re
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 
 from kitegen.errors import InputError, unknown
-from kitegen.ir.options import PROGRAM, TARGETS, Memory, Target
+from kitegen.ir.options import PRECISIONS, PROGRAM, TARGETS, Memory, System, Target
+from kitegen.toml_file import in_words, read_toml
 
 FORMAT_VERSION = 1
 
 _WORD_LISTS = ("flags", "link_flags", "run")
+_CHOICES = {"system": get_args(System), "precision": PRECISIONS}
 
 
 def read_target(path: Path, bases: Mapping[str, Target]) -> Target:
     if not path.is_file():
         raise InputError(f"{path}: there is no such target file")
     try:
-        # An editor may have saved it with a byte-order mark, or as UTF-16.
-        content = path.read_bytes()
-        given = msgspec.toml.decode(content.decode(json.detect_encoding(content)))
-        return _target(given, path, bases)
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text, as TOML has to be") from None
-    except (msgspec.MsgspecError, ValueError) as error:
+        return _target(read_toml(path), path, bases)
+    except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
@@ -45,11 +41,23 @@ def _target(given: dict[str, Any], path: Path, bases: Mapping[str, Target]) -> T
         _refuse_unknown_keys(given["memory"], Memory.__struct_fields__)
     for key in _WORD_LISTS:
         if isinstance(given.get(key), str):
-            given[key] = shlex.split(given[key])
+            given[key] = _words(key, given[key])
+    for key, choices in _CHOICES.items():
+        if key in given and given[key] not in choices:
+            raise InputError(unknown(key, str(given[key]), choices))
 
     inherited = _base(given.pop("base"), bases) if "base" in given else {"system": "bare-metal"}
     name = "-".join(re.findall(r"[A-Za-z0-9]+", path.stem)) or "own"
-    target = msgspec.convert(inherited | {"name": name} | given, Target)
+    data = inherited | {"name": name} | given
+    try:
+        target = msgspec.convert(data, Target)
+    except msgspec.ValidationError as error:
+        if isinstance(data["name"], str) and str(error).endswith("`$.name`"):
+            raise InputError(
+                f"name = {data['name']!r:.60}: start with a letter or a digit, and use only ASCII "
+                "letters, digits and _ . + -"
+            ) from None
+        raise InputError(in_words(error, data)) from None
     if target.name in TARGETS:
         raise InputError(f'{target.name!r} is built in: give yours another, with name = "..."')
     words = (target.compiler, target.binutils or "", *target.flags, *target.link_flags, *target.run)
@@ -65,6 +73,15 @@ def _target(given: dict[str, Any], path: Path, bases: Mapping[str, Target]) -> T
         binutils=target.binutils and _anchored(target.binutils, path),
         run=(*(_anchored(word, path) for word in target.run[:1]), *target.run[1:]),
     )
+
+
+def _words(key: str, line: str) -> list[str]:
+    try:
+        return shlex.split(line)
+    except ValueError:
+        raise InputError(
+            f"{key} = {line!r:.60}: it ends within a quote, or with a backslash"
+        ) from None
 
 
 def _refuse_unknown_keys(given: dict[str, Any], known: tuple[str, ...]) -> None:
