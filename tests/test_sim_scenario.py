@@ -103,6 +103,16 @@ def test_a_scenario_survives_being_written_out(tmp_path, name):
         assert load_scenario(tmp_path / "copy.toml") == scenario
 
 
+def test_orders_faults_and_signals_survive_being_written_out(tmp_path):
+    lists = {
+        "orders": [{"time": 1, "parameters": {"gain": 2}}, {"time": 2, "mode": "park"}],
+        "faults": [{"kind": "stuck", "time": 1}, {"kind": "stuck", "time": 1, "signal": "v"}],
+    }
+    scenario = changed(load_scenario("steady"), lists | {"signals.v.value": [[0, 1], [2, 3]]})
+    (tmp_path / "copy.toml").write_text(as_toml(scenario))
+    assert load_scenario(tmp_path / "copy.toml") == scenario
+
+
 def test_draws_cover_their_ranges_and_depend_on_seed_and_number_alone():
     scenario = load_scenario("paper-range")
     flights = [draw(scenario, number) for number in range(60)]

@@ -120,7 +120,7 @@ class Feeds:
         found = self.readings(slice(len(time)))
         for supply in self._supplies:
             if supply.source != _PLANT:
-                air = flown["wind"], flown["mean_direction"]
+                air = flown["wind"], (flown["mean_direction"] + math.pi) % math.tau - math.pi
                 true = flown[supply.field] if supply.field else self._known(supply, time, *air)
                 found[supply.signal.name] = supply.scale * true + supply.feed.offset
         return found

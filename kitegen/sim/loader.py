@@ -64,9 +64,10 @@ def draw(scenario: Scenario, flight: int, seed: int | None = None) -> Scenario:
 def as_toml(scenario: Scenario) -> str:
     """With every default written out. TOML has no null, so unset keys are left out."""
 
-    def given(table: dict[str, Any]) -> dict[str, Any]:
-        items = ((key, value) for key, value in table.items() if value is not None and value != {})
-        return {key: given(value) if isinstance(value, dict) else value for key, value in items}
+    def given(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: given(item) for key, item in value.items() if item not in (None, {})}
+        return [given(item) for item in value] if isinstance(value, list | tuple) else value
 
     return msgspec.toml.encode(given(msgspec.to_builtins(scenario))).decode()
 
