@@ -158,7 +158,7 @@ typedef struct paper_controller paper_controller;
  */
 paper_status paper_init(paper_controller *controller);
 
-/* Takes one sample and computes the steering. It allocates nothing, and its work is bounded. */
+/* Takes one sample and computes the steering. It allocates nothing, and keeps to a budget of work. */
 void paper_step(paper_controller *controller, const paper_input *input, paper_output *output);
 
 /*
@@ -177,7 +177,7 @@ paper_status paper_set_parameters(paper_controller *controller, const paper_para
 
 /*
  * Leaves parameters for a step to take up, which spreads the new path over the following
- * ones. A NaN keeps that parameter as it is. This is the one call that may run at the same time as
+ * ones. A NaN keeps that parameter as it is. It may run at the same time as
  * paper_step, from one other thread or from a main loop that paper_step interrupts. It is quick, and does
  * nothing if it returns PAPER_BAD_PARAMETERS, or PAPER_BUSY while the last post has not been taken up.
  */
@@ -526,7 +526,6 @@ typedef struct {
     uint32_t minimum_hash[PAPER_MAX_ITERATIONS];
     int minima;
     int iterations;
-    int cuts; /* solves in a row that the budget has ended */
     bool warm; /* the last plan crossed a soft constraint, or was not final */
 } paper_solver;
 

@@ -43,7 +43,6 @@ void paper_solver_free(paper_solver *solver)
 void paper_solver_forget(paper_solver *solver)
 {
     solver->warm = false;
-    solver->cuts = 0;
 }
 
 /* Sets the step to the one that leads to the plan that solver->search.step now holds. */
@@ -281,9 +280,7 @@ paper_status paper_solver_solve(
         }
     }
     paper_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
-    solver->cuts = paper_work_is_spent(work) ? solver->cuts + (solver->cuts < PAPER_MAX_ITERATIONS) : 0;
-    const bool goes_on = solver->cuts > 0 && solver->cuts < PAPER_MAX_ITERATIONS;
-    const paper_status unfinished = goes_on ? PAPER_WORK_DEFERRED : PAPER_SOLVER_CAPPED;
+    const paper_status unfinished = paper_work_is_spent(work) ? PAPER_WORK_DEFERRED : PAPER_SOLVER_CAPPED;
     const paper_status status =
         (converged ? PAPER_OK : unfinished) | paper_qp_softening(&solver->search.rows);
     solver->warm = status != PAPER_OK;
