@@ -9,6 +9,7 @@ from kitegen.cli.doctor import doctor
 from kitegen.cli.export import export
 from kitegen.cli.identify import identify
 from kitegen.cli.init import init
+from kitegen.cli.inspect import inspect
 from kitegen.cli.output import Commands
 from kitegen.cli.replay import replay
 from kitegen.cli.simulate import simulate
@@ -28,6 +29,7 @@ def main() -> None:
 
 for command in (
     init,
+    inspect,
     identify,
     tune,
     build,

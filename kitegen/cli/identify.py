@@ -1,5 +1,6 @@
 """kitegen identify"""
 
+import dataclasses
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from kitegen.logs.mapping import Mapping
 
 if TYPE_CHECKING:
     from kitegen.identify.flight import Identification
+    from kitegen.ir.problem import Problem
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _PLOT_ENDINGS = (".png", ".svg", ".pdf")
@@ -54,23 +56,24 @@ def identify(
 ) -> None:
     """Fit a spec's model, steering gain and delay to the traction phases of flight logs.
 
-    A LOG is a CSV file, plain or as .gz or .zip, with time, line angles and commanded steering.
-    Recordings by kitegen, and Kitepower's logs, need no options. Other layouts take a mapping:
+    A LOG has the time, the line angles or the kite's position, and the commanded steering: as CSV,
+    Excel, Parquet, Arrow, MATLAB, HDF5, ULog, ArduPilot, MCAP or a ROS bag. `kitegen inspect` shows
+    how it is read. Recordings by kitegen, and Kitepower's logs, need no options. Others may:
 
     \b
       kitegen identify log.csv --column theta=Elev --unit theta=deg
 
-    Exit status 1 means that the steering does not explain the turning.
+    Exit status 1 means that no kite could fly as the fit says.
     """
-    from kitegen.identify import flight
+    from kitegen.identify import conditions, diagnosis, flight, plausibility
     from kitegen.identify.actuator import Limits, stated_limits
     from kitegen.reference.nominal import nominal_gains
     from kitegen.spec import load_problem, spec_file
 
     source = spec_file(spec)
-    _check_outputs([source, *logs], output, plot)
+    check_outputs([source, *logs], output, plot)
     problem = load_problem(source)
-    read = [read_with_progress(log, mapping) for log in logs]
+    read = [read_with_progress(log, mapping, problem) for log in logs]
     phases = [phase for log in read for phase in log.phases_for(problem)]
     given = Limits(steering_limit, steering_rate)
     limits, notes = stated_limits(given, read[0].steering_factor, phases)
@@ -78,17 +81,30 @@ def identify(
     if duration > _LONG_FLIGHT:
         click.echo(f"fitting {duration:.0f} s of traction", err=True)
     result = flight.identify(problem, phases, limits)
-    for doubt in result.doubts:
+    doubts, failure = result.doubts, None
+    if result.faults:
+        failure = diagnosis.explain_failure(problem, phases, limits, result, read[0])
+    elif doubt := diagnosis.explain_doubt(problem, phases, limits, result, read[0]):
+        doubts.append(doubt)
+    for doubt in doubts:
         warnings.warn(doubt, KitegenWarning, stacklevel=1)
 
-    tuned = result.tuned_problem
+    tuned, track = result.tuned_problem, result.track
+    choices = list(dict.fromkeys(choice for log in read for choice in log.choices))
     gains = nominal_gains(tuned, result.parameters)
     data: dict[str, Any] = {
         "parameters": result.parameters,
         "standard_errors": result.standard_errors,
         "fit": {
-            "turn": {"r_squared": result.turn.r_squared, "rms": result.turn.rms},
-            "speed": {"r_squared": result.speed.r_squared, "rms": result.speed.rms},
+            law: {
+                "r_squared": fit.r_squared,
+                "rms": fit.rms,
+                "attainable": plausibility.attainable(fit, noise),
+            }
+            for law, fit, noise in (
+                ("turn", result.turn, track.turn_noise),
+                ("speed", result.speed, track.speed_noise),
+            )
         },
         "turn_bias": result.turn.values["turn_bias"],
         "tracking_gain": gains.tracking_gain,
@@ -96,14 +112,19 @@ def identify(
         "steering_limit": tuned.steering.limit,
         "steering_rate": tuned.steering.rate_limit,
         "angle_noise": result.angle_noise,
-        "assumptions": notes + result.assumptions,
+        "angle_resolution": result.angle_resolution,
+        "smoothing": (2 * track.half_window + 1) * track.step,
+        "actuator": result.servo and {"lag": result.servo.lag} | dataclasses.asdict(result.servo),
+        "signals": {s.name: conditions.logged_mean(s.name, phases) for s in problem.signals},
+        "columns": read[0].columns,
+        "assumptions": choices + notes + result.assumptions,
         "loops": result.loops,
         "centre": dict(zip(("elevation", "azimuth"), result.centre, strict=True)),
         "phases": len(phases),
         "duration": duration,
-        "warnings": result.doubts,
-        "passed": result.failure is None,
-        "failure": result.failure,
+        "warnings": doubts,
+        "passed": failure is None,
+        "failure": failure,
     }
     lines = _describe(result, data)
     lines += [f"Assumed: {assumption}" for assumption in data["assumptions"]]
@@ -115,8 +136,8 @@ def identify(
         write_plot(plot, result)
         data["plot"] = str(plot)
         lines.append(f"Wrote {plot}")
-    if result.failure:
-        lines.append(f"FAILED: {result.failure}" + ". No spec is written" * bool(output))
+    if failure:
+        lines.append(f"FAILED: {failure}" + ". No spec is written" * bool(output))
     elif output:
         from kitegen.identify.ready_spec import write_ready_spec
 
@@ -125,18 +146,30 @@ def identify(
         lines.append(f"Wrote {output}")
         if (limit := ready.guidance.heading_limit) != problem.guidance.heading_limit:
             lines[-1] += f", with a heading limit of {limit:g} rad for its figure"
-        if (noise := ready.estimator.angle_noise) != problem.estimator.angle_noise:
-            lines.append(f"Its angle_noise is now the log's, {noise:g} rad")
-    report(data, "\n".join(lines), passed=result.failure is None)
+        lines += _changed_conditions(problem, ready)
+    report(data, "\n".join(lines), passed=failure is None)
 
 
-def _check_outputs(inputs: list[Path], output: Path | None, plot: Path | None) -> None:
+def check_outputs(inputs: list[Path], output: Path | None, plot: Path | None) -> None:
     if output and output.exists():
         raise InputError(f"{output} already exists: choose another name, or remove it first")
     if plot and plot.suffix.lower() not in _PLOT_ENDINGS:
         raise InputError(f"--plot takes a file that ends in {', '.join(_PLOT_ENDINGS)}")
     if plot and plot.resolve() in [path.resolve() for path in (*inputs, output) if path]:
         raise InputError(f"--plot would overwrite {plot}: choose another name")
+
+
+def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
+    noises = [
+        f"{name} is now {getattr(new.estimator, name):g}"
+        for name in new.estimator.__struct_fields__
+        if getattr(new.estimator, name) != getattr(old.estimator, name)
+    ]
+    return [f"To suit the log, its {', '.join(noises)}"] * bool(noises) + [
+        f"Its nominal {signal.name} is now the log's mean, {signal.nominal:g}"
+        for signal in new.signals
+        if signal not in old.signals
+    ]
 
 
 def _describe(result: "Identification", data: dict[str, Any]) -> list[str]:
@@ -146,8 +179,20 @@ def _describe(result: "Identification", data: dict[str, Any]) -> list[str]:
         for p in result.problem.all_parameters
     ]
     fits = [
-        (law, f"{fit['r_squared']:.2f}", f"{fit['rms']:.2g}") for law, fit in data["fit"].items()
+        (law, f"{fit['r_squared']:.2f}", f"{fit['attainable']:.2f}", f"{fit['rms']:.2g}")
+        for law, fit in data["fit"].items()
     ]
+    steps = f" and come in steps of {result.angle_resolution:g} rad" * bool(result.angle_resolution)
+    measured = [
+        f"The angles have {result.angle_noise:.2g} rad of noise{steps}; they are smoothed over "
+        f"{data['smoothing']:.2g} s"
+    ]
+    if servo := result.servo:
+        speed = f"at up to {servo.rate:.3g} per second" if servo.rate else "with no limit of speed"
+        measured.append(
+            f"The actuator's logged position lags the command by {servo.lag:.2f} s, of which "
+            f"{servo.dead_time:.2f} s are dead time, and moves {speed}"
+        )
     figure = f"{result.loops}-loops" if result.loops else "no figure of eight"
     return [
         f"{data['duration']:.0f} s of traction in {data['phases']} phase(s): {figure} about "
@@ -155,7 +200,8 @@ def _describe(result: "Identification", data: dict[str, Any]) -> list[str]:
         "",
         table(("parameter", "unit", "value", "std. error"), rows, text_columns=2),
         "",
-        table(("fit", "R2", "RMS, rad/s"), fits),
+        table(("fit", "R2", "noise allows", "RMS, rad/s"), fits),
         "",
+        *measured,
         *gain_lines(data["tracking_gain"], data["rate_limit"], result.problem.plans_steering),
     ]

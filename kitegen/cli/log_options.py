@@ -1,5 +1,6 @@
 """The options of every command that reads logs."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from pathlib import Path
@@ -12,15 +13,18 @@ from kitegen.errors import InputError
 from kitegen.logs.mapping import KNOWN_NAMES, Mapping
 
 if TYPE_CHECKING:
+    from kitegen.ir.problem import Problem
     from kitegen.logs.reader import Log
 
+_EXAMPLES = {"columns": "theta=elevation", "units": "theta=deg", "offsets": "steering=1500"}
 _OPTIONS = (
     click.option(
         "--column",
         "columns",
         multiple=True,
         metavar="QUANTITY=NAME",
-        help=f"The column that holds a quantity: {', '.join(KNOWN_NAMES)}. Repeatable.",
+        help=f"The column that holds a signal of the spec, or one of {', '.join(KNOWN_NAMES)}. "
+        "Repeatable.",
     ),
     click.option(
         "--unit",
@@ -31,13 +35,40 @@ _OPTIONS = (
         "s, rad or m. Repeatable.",
     ),
     click.option(
+        "--offset",
+        "offsets",
+        multiple=True,
+        metavar="QUANTITY=ZERO",
+        help="What a column reads at zero, such as steering=1500 or phi=40deg. Repeatable.",
+    ),
+    click.option(
         "--traction",
         multiple=True,
         metavar="LABEL",
         help="What the phase column says in traction. Repeatable.  [default: pp-ro, traction]",
     ),
     click.option("--all-traction", is_flag=True, help="Take every row as traction."),
+    click.option("--from-zenith", is_flag=True, help="Theta is the angle from the zenith."),
+    click.option(
+        "--wind-from",
+        type=float,
+        metavar="DEGREES",
+        help="The wind's direction, clockwise from north, for a position or an azimuth from north.",
+    ),
+    click.option(
+        "--anchor",
+        metavar="A,B,C",
+        help="Where the line begins: EAST,NORTH,UP in m, or LAT,LON,ALT in degrees and m.",
+    ),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option("--encoding", metavar="NAME", help="A legacy code page, such as cp1251."),
+    click.option(
+        "--mapping",
+        "stored",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="A TOML file of all these, as `kitegen inspect --save-mapping` writes. Flags win.",
+    ),
 )
 
 
@@ -46,13 +77,7 @@ def log_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_mapping(**given: Any) -> None:
-        mapping = Mapping(
-            columns=_pairs("--column", given.pop("columns"), "theta=elevation"),
-            units=_pairs("--unit", given.pop("units"), "theta=deg"),
-            traction=given.pop("traction"),
-            all_traction=given.pop("all_traction"),
-            encoding=given.pop("encoding"),
-        )
+        mapping = _mapping(given)
         command(mapping=mapping, **given)
 
     decorated: Callable[..., None] = with_mapping
@@ -61,13 +86,42 @@ def log_options(command: Callable[..., None]) -> Callable[..., None]:
     return decorated
 
 
-def read_with_progress(path: Path, mapping: Mapping) -> "Log":
+def read_with_progress(path: Path, mapping: Mapping, problem: "Problem | None" = None) -> "Log":
     """Read a log, and show how far that has come if it takes long."""
     from kitegen.logs.reader import read_log
 
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"
     with progress_bar(1, "log", desc=f"reading {path.name}", bar_format=layout) as bar:
-        return read_log(path, mapping, lambda fraction: bar.update(fraction - bar.n))
+        return read_log(path, mapping, lambda fraction: bar.update(fraction - bar.n), problem)
+
+
+def _mapping(given: dict[str, Any]) -> Mapping:
+    """It takes its options out of `given`."""
+    stored = Mapping()
+    if path := given.pop("stored"):
+        from kitegen.logs.mapping_file import load_mapping
+
+        stored = load_mapping(path)
+    changes: dict[str, Any] = {
+        name: getattr(stored, name) | _pairs(f"--{name[:-1]}", given.pop(name), example)
+        for name, example in _EXAMPLES.items()
+    }
+    for name in ("traction", "all_traction", "from_zenith", "wind_from", "sheet", "encoding"):
+        if (value := given.pop(name)) is not None and value is not False and value != ():
+            changes[name] = value
+    if anchor := given.pop("anchor"):
+        try:
+            changes["anchor"] = tuple(map(float, anchor.split(",")))
+        except ValueError:
+            raise InputError(f"--anchor takes three numbers with commas, not {anchor!r}") from None
+    if "traction" in changes:
+        changes.setdefault("all_traction", False)
+    elif "all_traction" in changes and changes["columns"].get("phase") == stored.columns.get(
+        "phase"
+    ):
+        changes["traction"] = ()
+        changes["columns"].pop("phase", None)
+    return dataclasses.replace(stored, **changes)
 
 
 def _pairs(option: str, given: tuple[str, ...], example: str) -> dict[str, str]:
@@ -76,6 +130,9 @@ def _pairs(option: str, given: tuple[str, ...], example: str) -> dict[str, str]:
         quantity, _, value = text.partition("=")
         if not value.strip():
             raise InputError(f"{option} takes a pair such as {example}, not {text!r}")
-        if pairs.setdefault(quantity.strip().lower(), value) != value:
+        quantity = quantity.strip()
+        if quantity.lower() in KNOWN_NAMES:  # A signal's name keeps its case.
+            quantity = quantity.lower()
+        if pairs.setdefault(quantity, value) != value:
             raise InputError(f"{option} is given twice for {quantity}")
     return pairs

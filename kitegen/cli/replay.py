@@ -1,16 +1,24 @@
 """kitegen replay"""
 
+import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, progress_bar, report, table
-from kitegen.errors import InputError
+from kitegen.errors import InputError, KitegenWarning
 from kitegen.ir.status import Status
 from kitegen.logs.mapping import Mapping
 
+if TYPE_CHECKING:
+    from kitegen.ir.problem import Problem
+    from kitegen.logs.phase import Phase
+    from kitegen.replay.run import Replay
+
 _MOST_ROWS = 40  # Of the table. --json has them all.
+_MOST_FITS = 0.75  # The share of its fits that a controller should accept.
 
 
 @click.command()
@@ -37,12 +45,25 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
     if not 0 < ahead <= 60:
         raise InputError(f"--ahead must be above 0 and at most 60 s, not {ahead:g}")
     controller = load(folder)
-    phases = read_with_progress(log, mapping).phases_for(controller.problem)
+    read = read_with_progress(log, mapping, controller.problem)
+    phases = read.phases_for(controller.problem)
     duration = sum(phase.duration for phase in phases)
     with progress_bar(round(duration), "s") as bar:
         result = run.replay(controller, phases, ahead, adapt, lambda s: bar.update(round(s)))
+    doubts = []
+    if adapt and not controller.problem.plans_steering:
+        result, doubts = _despite_noise(folder, phases, ahead, result)
+    if adapt and not result.steering_fits and _fits_steering(controller.problem):
+        what = "a fit of the steering" if result.has_adapted else "a fit"
+        doubts.append(
+            f"the controller never accepted {what}, so the gain and the delay are still the "
+            "spec's. Run kitegen identify on this log, which names the likeliest cause"
+        )
+    for doubt in doubts:
+        warnings.warn(doubt, KitegenWarning, stacklevel=1)
 
-    names = list(controller.parameters)
+    parameters = result.parameters
+    names = list(parameters)
     shown = result.updates[:: len(result.updates) // _MOST_ROWS + 1]
     rows = [
         (_verdict(u.status), f"{u.time:.1f}", *(f"{u.parameters[n]:.4g}" for n in names))
@@ -58,6 +79,7 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
         lines.append(f"From the very start: {result.all_errors.rms:.4f} rad RMS")
     if result.refused_samples:
         lines.append(f"The controller refused {result.refused_samples} sample(s)")
+    lines += [f"Assumed: {choice}" for choice in read.choices]
     data = {
         "prediction_rms": errors.rms,
         "prediction_max": errors.worst,
@@ -66,13 +88,46 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
         "ahead": ahead,
         "duration": duration,
         "refused_samples": result.refused_samples,
-        "parameters": controller.parameters,
+        "parameters": parameters,
+        "steering_fits": result.steering_fits,
+        "smoothing": result.smoothing,
+        "columns": read.columns,
+        "assumptions": read.choices,
+        "warnings": doubts,
         "updates": [
             {"time": u.time, "fit": _verdict(u.status), "parameters": u.parameters}
             for u in result.updates
         ],
     }
     report(data, "\n".join(lines))
+
+
+def _fits_steering(problem: "Problem") -> bool:
+    return any(p.lower < p.upper for p in (problem.steering.gain, problem.steering.delay))
+
+
+def _despite_noise(
+    folder: Path, phases: "list[Phase]", ahead: float, result: "Replay"
+) -> tuple["Replay", list[str]]:
+    """Where noise has spoilt most fits of the steering, try again on smoothed angles."""
+    from kitegen.bindings.controller import load
+    from kitegen.identify.track import USUAL_HALF_WINDOW, angle_noise, make_track
+    from kitegen.replay import run
+
+    tries = max(len(result.updates), 1)
+    if result.steering_fits >= _MOST_FITS * tries:
+        return result, []
+    if (track := make_track(phases)).half_window == USUAL_HALF_WINDOW:
+        return result, []
+    smoothed = run.replay_smoothed(load(folder), phases, ahead, 2 * track.half_window * track.step)
+    if smoothed.steering_fits <= result.steering_fits:
+        return result, []
+    return smoothed, [
+        f"with {angle_noise(phases):.2g} rad of noise on the angles, the controller accepted "
+        f"{result.steering_fits} of {tries} fits of the steering, as it would in flight. The fits "
+        f"shown are on angles smoothed over {smoothed.smoothing:.2g} s. The preset autopilot "
+        "copes with such angles itself"
+    ]
 
 
 def _verdict(status: Status) -> str:

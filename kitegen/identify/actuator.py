@@ -87,7 +87,7 @@ def stated_limits(
         option = "--steering-rate" if given.travel is None else "--steering-limit"
         raise InputError(
             f"{option} {stated:g} is too small for a log whose steering reaches "
-            f"{largest / abs(factor):g}: give it in the unit of that column"
+            f"{largest / abs(factor):g}: give it in the unit of that column{_neutral(phases)}"
         )
     limits = Limits(*(value and value * scales[0] for value in (given.travel, given.rate)))
     if abs(factor) != 1:
@@ -95,9 +95,22 @@ def stated_limits(
         notes.append(
             f"the steering is its column times {factor:g}, and the limits are taken {taken}"
         )
+    least = min(float(np.abs(phase.steering).min()) for phase in phases)
+    if limits.travel and least >= limits.travel:
+        raise InputError(f"the steering is never within --steering-limit{_neutral(phases)}")
     if limits.travel and largest > 1.001 * limits.travel:
         notes.append(
             f"the logged steering reaches {largest:.4g}, and the actuator is taken to have "
             f"stopped at {limits.travel:.4g}"
         )
     return limits, notes
+
+
+def _neutral(phases: Sequence[Phase]) -> str:
+    steering = np.concatenate([phase.steering for phase in phases])
+    if steering.min() * steering.max() < 0:
+        return ""
+    return (
+        ". It never changes sign, so its neutral is not zero: give that as --offset "
+        "steering=NEUTRAL, or leave the limits out to have it found"
+    )

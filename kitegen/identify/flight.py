@@ -10,25 +10,24 @@ import casadi as ca
 import numpy as np
 from msgspec.structs import replace
 
-from kitegen.dsl.controller import MAX_ANGLE_NOISE
+from kitegen.identify import conditions, plausibility, wind
 from kitegen.identify.actuator import Actuator, Limits, logged_limits
 from kitegen.identify.motion import fit_motion, gain_speeds
 from kitegen.identify.quality import Fit
-from kitegen.identify.track import Track, angle_noise, make_track
+from kitegen.identify.servo import Servo, measure_servo
+from kitegen.identify.track import Track, angle_noise, angle_resolution, make_track
 from kitegen.identify.turn_law import fit_turn_law
 from kitegen.identify.turning import check_length, fit_turning
 from kitegen.interface import Array
 from kitegen.ir.equations import Equations
-from kitegen.ir.problem import LINE_LENGTH, STEERING, Problem
+from kitegen.ir.problem import STEERING, Problem
 from kitegen.logs.phase import Phase
-
-MIN_TURN_R_SQUARED = 0.5
 
 _AT_BOUND = 1e-3  # As a share of the range between the bounds.
 _NOTHING = 1e-6  # Likewise: a fit only nears a bound of zero.
 _NO_GAIN = 0.99  # A further term that leaves this share of the error explains nothing.
-_NOISIER = 1.5  # Times the spec's noise, that a log's has to be to replace it.
-_UNCERTAIN = 0.5  # A standard error, as a share of the value.
+_UNCERTAIN = 0.5  # A standard error, as a share of the value,
+_UNCERTAIN_DIRECTION = 0.2  # or in rad.
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,10 @@ class Identification:
     limits: Limits  # The actuator's, for the spec. None leaves the spec's own.
     assumptions: list[str]  # About those, in words.
     angle_noise: float  # rad: the standard deviation of a reading.
+    angle_resolution: float  # rad, or 0
+    servo: Servo | None  # The actuator, as its logged position shows it.
+    faults: plausibility.Faults
+    new_nominals: dict[str, float]  # Of the signals, where they differ from the spec's.
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -64,20 +67,11 @@ class Identification:
         return replace(self.problem, steering=replace(steering, limit=limit, rate_limit=rate))
 
     @property
-    def needed_angle_noise(self) -> float | None:
-        """For a filter that also fits the parameters, and would take more noise for evidence.
-
-        Less noise than the spec has changes nothing: a log may have been smoothed.
-        """
-        is_noisier = self.angle_noise > _NOISIER * self.problem.estimator.angle_noise
-        if self.problem.plans_steering and is_noisier:
-            return min(float(f"{self.angle_noise:.2g}"), MAX_ANGLE_NOISE)
-        return None
-
-    @property
     def centre(self) -> tuple[float, float]:
         """The mean elevation and azimuth, in rad."""
         theta, phi = self.track.angles[self.track.usable].mean(axis=0)
+        if self.problem.compass:
+            phi = np.angle(np.mean(np.exp(1j * self.track.angles[self.track.usable, 1])))
         return float(theta), float(phi)
 
     @property
@@ -89,17 +83,6 @@ class Identification:
         climbs = np.cos((course[sideways[turns]] + course[sideways[turns + 1]]) / 2) > 0
         up, down = climbs.sum(), (~climbs).sum()
         return "up" if up > 2 * down else "down" if down > 2 * up else None
-
-    @property
-    def failure(self) -> str | None:
-        """Why the result must not be flown, if so."""
-        if self.turn.r_squared >= MIN_TURN_R_SQUARED:
-            return None
-        return (
-            f"the steering explains only {max(self.turn.r_squared, 0):.0%} of the turning, and "
-            f"{MIN_TURN_R_SQUARED:.0%} is needed. There is too little steering activity, the "
-            "column is not the commanded steering, or the delay lies outside delay_bounds"
-        )
 
     @property
     def doubts(self) -> list[str]:
@@ -115,6 +98,9 @@ class Identification:
             may_vanish = problem.plans_steering and parameter.lower == 0
             if math.isinf(error):
                 doubts.append(f"the logs do not determine {name}: fix it, or another parameter")
+            elif parameter.wraps:
+                if error > _UNCERTAIN_DIRECTION:
+                    doubts.append(f"{name} is poorly determined: {value:.3g} +- {error:.2g}")
             elif may_vanish and value < parameter.upper / 2:
                 continue
             elif (
@@ -139,24 +125,58 @@ def identify(
     problem: Problem, phases: Sequence[Phase], stated: Limits | None = None
 ) -> Identification:
     """`stated` is what the user knows of the actuator."""
-    track, stated = make_track(phases), stated or Limits()
+    track, stated = make_track(conditions.with_all_signals(problem, phases)), stated or Limits()
     check_length(problem, track)
-    if LINE_LENGTH in problem.dynamics.symbols:  # Then the values hold at this length.
-        problem = replace(problem, line_length=round(float(np.median(track.line_length)), 1))
-    shown = None
+    declared, problem = problem.signals, conditions.at_logged_conditions(problem, phases, track)
+    track, assumptions = _with_veer(problem, track)
+    servo, shown = measure_servo(track, stated), None
     if problem.plans_steering:
         travel = stated.travel or _rounded_up(logged_limits(phases)[0])
-        speed, headings, turn, shown = _fit_in_turn(problem, track, stated, travel)
-    elif stated == Limits():
-        speed, headings = fit_motion(problem, track)
-        turn = fit_turning(problem, track, headings)
+        known = Limits(stated.travel, servo.rate or math.inf) if servo else stated
+        speed, headings, turn, shown = _fit_in_turn(_with_lag(problem, servo), track, known, travel)
+        if servo:
+            errors = {"lag": servo.standard_error} | turn.standard_errors
+            turn, shown = dataclasses.replace(turn, standard_errors=errors), servo.rate
     else:
         speed, headings = fit_motion(problem, track)
-        positions = Actuator(track, stated.travel).positions(stated.rate, 0.0)
-        turn = fit_turning(problem, dataclasses.replace(track, steering=positions), headings)
-    limits, assumptions = _limits(problem, phases, stated, shown)
-    noise = angle_noise(phases)
-    return Identification(problem, track, headings, speed, turn, limits, assumptions, noise)
+        moved = track
+        if stated != Limits():
+            positions = Actuator(track, stated.travel).positions(stated.rate, 0.0)
+            moved = dataclasses.replace(track, steering=positions)
+        schedule = conditions.schedule(problem, speed.values, track)
+        turn = fit_turning(problem, moved, headings, schedule)
+    limits, notes = _limits(problem, phases, stated, shown, servo if shown else None)
+    return Identification(
+        *(problem, track, headings, speed, turn, limits, assumptions + notes),
+        angle_noise=angle_noise(phases),
+        angle_resolution=angle_resolution(phases),
+        servo=servo,
+        faults=plausibility.faults(track, speed, turn, stated.travel),
+        new_nominals={s.name: s.nominal for s in problem.signals if s not in declared},
+    )
+
+
+def _with_veer(problem: Problem, track: Track) -> tuple[Track, list[str]]:
+    """Figures that move round follow the wind, if the speed is then explained better."""
+    if (veer := wind.veer(problem, track)) is not None:
+        veered, held = dataclasses.replace(track, veer=veer), _with_steering_terms_held(problem)
+        if fit_motion(held, veered)[0].rms < fit_motion(held, track)[0].rms:
+            note = (
+                f"the wind turned with the figures, over {np.ptp(veer):.2f} rad; "
+                f"{problem.sought_direction} is its direction at the start"
+            )
+            return veered, [note]
+    return track, []
+
+
+def _with_lag(problem: Problem, servo: Servo | None) -> Problem:
+    """With the lag fixed at the measured one."""
+    turning = problem.steering.turning
+    if servo is None or turning is None:
+        return problem
+    value = min(max(servo.time_constant, turning.lag.lower), turning.lag.upper)
+    turning = replace(turning, lag=replace(turning.lag, value=value, lower=value, upper=value))
+    return replace(problem, steering=replace(problem.steering, turning=turning))
 
 
 class _Fits(NamedTuple):
@@ -177,7 +197,9 @@ def _fit_in_turn(problem: Problem, track: Track, stated: Limits, travel: float) 
         steered = dataclasses.replace(track, felt=felt / travel)
         speed, headings = fit_motion(problem, steered, last.speed if last else None)
         speeds = gain_speeds(problem, steered, speed, headings)
-        return _Fits(speed, headings, *fit_turn_law(problem, steered, headings, speeds, limits))
+        schedule = conditions.schedule(problem, speed.values, track)
+        turn, rate = fit_turn_law(problem, steered, headings, speeds, schedule, limits)
+        return _Fits(speed, headings, turn, rate)
 
     if STEERING not in problem.dynamics.symbols:
         return fitted(problem, None)
@@ -193,7 +215,7 @@ def _fit_in_turn(problem: Problem, track: Track, stated: Limits, travel: float) 
 
 def _with_steering_terms_held(problem: Problem) -> Problem:
     """With no parameter marked `identify` that acts only through the steering."""
-    unsteered = Equations(problem, 0.0)
+    unsteered = Equations(problem, 0.0, has_signals=True)
     parameters = (
         p
         if ca.depends_on(unsteered.rate, unsteered.symbols[p.name])
@@ -204,7 +226,11 @@ def _with_steering_terms_held(problem: Problem) -> Problem:
 
 
 def _limits(
-    problem: Problem, phases: Sequence[Phase], stated: Limits, shown_rate: float | None
+    problem: Problem,
+    phases: Sequence[Phase],
+    stated: Limits,
+    shown_rate: float | None,
+    servo: Servo | None,
 ) -> tuple[Limits, list[str]]:
     """What the user has not stated comes from the logs.
 
@@ -224,6 +250,7 @@ def _limits(
     ):
         rate = _rounded_up(shown_rate or fastest)
         source = "which explains the turns best" if shown_rate else "the most in the log"
+        source = "as its logged position shows" if servo and servo.rate else source
         assumptions.append(
             f"the actuator's speed is taken as {rate:g} per second, {source}: "
             "give --steering-rate if you know it"

@@ -4,16 +4,19 @@ import math
 
 import casadi as ca
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 from scipy import optimize
 
 from kitegen.errors import InputError
+from kitegen.identify import wind
 from kitegen.identify.quality import Fit, standard_errors
-from kitegen.identify.track import Track, course_of, on_sphere, smooth
+from kitegen.identify.track import Track, course_of, on_sphere
 from kitegen.interface import Array
 from kitegen.ir.equations import Equations
 from kitegen.ir.graph import Graph
 from kitegen.ir.problem import Parameter, Problem
+from kitegen.ir.steering import is_speed_measured
 from kitegen.reference.estimator import SPEED_RATIO_LIMIT
 from kitegen.reference.model import Repeated
 
@@ -24,6 +27,9 @@ _SETTLED, _ROUGHLY_SETTLED = 1e-8, 1e-3  # The relative gain of a last step; the
 _MAX_RESIDUALS = 100_000  # A longer track is thinned evenly, to bound the Jacobian's memory.
 _BLOCK = 4096  # Samples that CasADi evaluates at once.
 _HEADING_ROUNDS = 12
+# One figure tells the wind's direction from a lopsided kite poorly. So that is sought within so
+# many rad of the figures, and to lie the second number off costs as much as a tenth more error.
+_WIND_RANGE, _WIND_USUAL = 0.6, 0.1
 _FAR_OFF = 1e3  # rad/s: the error where the model has no finite value.
 
 
@@ -32,20 +38,19 @@ class Motion:
 
     def __init__(self, problem: Problem, track: Track, wanted: Graph | None = None) -> None:
         """With an expression that is `wanted`, `along` gives that in place of the rates."""
-        self.problem, self.track = problem, track
-        eq, further = Equations(problem, steering := ca.SX.sym("steering")), len(problem.states) - 2
-        given = [eq.state, eq.heading, eq.line_length, steering, eq.parameters]
+        self.problem, self.track, self._sought = problem, track, problem.sought_direction
+        eq = Equations(problem, steering := ca.SX.sym("steering"), has_signals=True)
+        further = len(problem.states) - 2
+        measured = ca.vertcat(eq.heading, eq.line_length, steering, eq.signals)
+        given = [eq.state, measured, eq.parameters]
         rate = ca.Function("rate", given, [eq.rate])
         shown = eq.rate[:2] if wanted is None else ca.repmat(wanted.to_casadi(eq.symbols), 2)
         result = ca.Function("result", given, [shown])
-        before, now = (
-            ca.SX.sym("before", 5),
-            ca.SX.sym("now", 5),
-        )  # theta, phi, heading, r, steering
+        before, now = (ca.SX.sym(name, 2 + measured.numel()) for name in ("before", "now"))
         carried, is_start = ca.SX.sym("carried", further), ca.SX.sym("is_start")
 
         def rates_at(point: ca.SX, states: ca.SX, of: ca.Function = rate) -> ca.SX:
-            return of(ca.vertcat(point[:2], states), point[2], point[3], point[4], eq.parameters)
+            return of(ca.vertcat(point[:2], states), point[2:], eq.parameters)
 
         states = carried
         if further:
@@ -78,18 +83,22 @@ class Motion:
                 slope = (last_miss - miss) / change
                 change = miss / np.where((slope > 1 / 2) & (slope < 2), slope, 1)
                 headings, last_miss = headings + change, miss
-            upward, sideways = on_sphere(track.angles, smooth(rates)).T
+            upward, sideways = on_sphere(track.angles, track.smooth(rates)).T
             return headings, upward * np.cos(track.course) + sideways * np.sin(track.course)
 
     def along(self, values: dict[str, float], headings: Array) -> Array:
         track, parameters = self.track, [values[p.name] for p in self.problem.parameters]
-        now = np.column_stack([track.angles, headings, track.line_length, track.felt])
+        now = np.column_stack(
+            [track.angles, headings, track.line_length, track.felt, track.signals]
+        )
+        veers = [p.name == self._sought for p in self.problem.parameters]
         before, is_start = np.roll(now, 1, axis=0), track.elapsed == 0
         rates, carried = np.empty((len(track), 2)), self._start
         for first in range(0, len(track), _BLOCK):
             rows = slice(first, first + _BLOCK)
             count = len(now[rows])
-            given = (before[rows], now[rows], is_start[rows], np.tile(parameters, count))
+            veered = parameters + np.outer(track.veer[rows], veers)
+            given = (before[rows], now[rows], is_start[rows], veered.ravel())
             *states, rates[rows] = self._run(count, *carried, *given)
             carried = [run[-1] for run in states]
         return rates
@@ -101,6 +110,7 @@ def fit_motion(problem: Problem, track: Track, earlier: Fit | None = None) -> tu
     An `earlier` fit to much the same track saves the search for a start.
     """
     free = [p for p in problem.parameters if p.identify and p.lower < p.upper]
+    free = [_near_the_figures(problem, track, p) for p in free]
     names, used = [p.name for p in free], _used(problem, track)
     motion, values, errors = Motion(problem, track), problem.defaults, []
     if free:
@@ -111,7 +121,8 @@ def fit_motion(problem: Problem, track: Track, earlier: Fit | None = None) -> tu
         stride = math.ceil(used.sum() / _MAX_RESIDUALS)
         best = _solve(motion, used & (np.cumsum(used) % stride == 0), free, start, _SETTLED)
         values |= dict(zip(names, map(float, best.x), strict=True))
-        errors = standard_errors(best.jac, best.fun, stride * track.step)
+        values |= {p.name: math.remainder(values[p.name], math.tau) for p in free if p.wraps}
+        errors = standard_errors(best.jac[:-1], best.fun[:-1], stride * track.step)
     headings, speeds = motion.follow(values)
     if not np.isfinite(speeds[used]).all():
         raise InputError(
@@ -125,13 +136,27 @@ def fit_motion(problem: Problem, track: Track, earlier: Fit | None = None) -> tu
 def gain_speeds(problem: Problem, track: Track, speed: Fit, headings: Array) -> Array:
     """What the turn gain grows with: the spec's expression, corrected by the measured speed."""
     turning = problem.steering.turning
-    ratio = smooth(speed.measured) / np.maximum(
-        smooth(speed.modelled), 1e-3 * speed.measured.max() + 1e-300
+    ratio = track.smooth(speed.measured) / np.maximum(
+        track.smooth(speed.modelled), 1e-3 * speed.measured.max() + 1e-300
     )
     ratio = ratio.clip(1 / SPEED_RATIO_LIMIT, SPEED_RATIO_LIMIT)
     if turning is None or turning.speed is None:
         return ratio
-    return ratio * Motion(problem, track, turning.speed).along(speed.values, headings)[:, 0]
+    speeds = Motion(problem, track, turning.speed).along(speed.values, headings)[:, 0]
+    return speeds if is_speed_measured(problem) else ratio * speeds
+
+
+def _near_the_figures(problem: Problem, track: Track, parameter: Parameter) -> Parameter:
+    """A direction, with the value and the bounds that the fit is to go by."""
+    if parameter.name == problem.sought_direction:
+        middle = wind.centred_direction(problem, track)
+        lower, upper = middle - _WIND_RANGE, middle + _WIND_RANGE
+        return replace(parameter, value=middle, lower=lower, upper=upper)
+    if parameter.wraps:
+        return replace(
+            parameter, lower=parameter.value - math.tau, upper=parameter.value + math.tau
+        )
+    return parameter
 
 
 def _used(problem: Problem, track: Track) -> NDArray[np.bool_]:
@@ -142,7 +167,9 @@ def _used(problem: Problem, track: Track) -> NDArray[np.bool_]:
 
 def _off_bounds(parameter: Parameter, value: float) -> float:
     """From a bound, the optimiser takes only tiny steps."""
-    margin = 0.0 if parameter.wraps else (parameter.upper - parameter.lower) / 100
+    if parameter.wraps:
+        value = parameter.value + math.remainder(value - parameter.value, math.tau)
+    margin = (parameter.upper - parameter.lower) / 100
     return min(max(value, parameter.lower + margin), parameter.upper - margin)
 
 
@@ -153,13 +180,7 @@ def _best_start(
     first = int(np.flatnonzero(track.elapsed[: used.argmax() + 1] == 0)[-1])
     part = slice(first, int(np.searchsorted(np.cumsum(used), _SCOUTED)) + 1)
     scout = Motion(problem, track[part])
-    # A kite flies about downwind, which is where a direction is sought.
-    middle = float(np.angle(np.mean(np.exp(1j * track.angles[used, 1]))))
-    ranges = [
-        (middle, middle - 0.3, middle + 0.3) if p.wraps else (p.value, p.lower, p.upper)
-        for p in free
-    ]
-    given, lower, upper = np.array(ranges).T
+    given, lower, upper = np.array([(p.value, p.lower, p.upper) for p in free]).T
     starts = np.random.default_rng(7025).uniform(lower, upper, (_STARTS, len(free)))
     best, *others = (_solve(scout, used[part], free, x, _ROUGHLY_SETTLED) for x in [given, *starts])
     for other in others:
@@ -172,17 +193,20 @@ def _solve(
 ) -> optimize.OptimizeResult:
     names, (lower, upper) = [p.name for p in free], np.array([(p.lower, p.upper) for p in free]).T
     measured, defaults = motion.track.speed[used], motion.problem.defaults
+    is_wind = np.array(names) == motion.problem.sought_direction
 
     def residuals(x: Array) -> Array:
         _, speeds = motion.follow(defaults | dict(zip(names, x, strict=True)))
-        return np.clip(np.nan_to_num(speeds[used] - measured, nan=_FAR_OFF), -_FAR_OFF, _FAR_OFF)
+        errors = np.clip(np.nan_to_num(speeds[used] - measured, nan=_FAR_OFF), -_FAR_OFF, _FAR_OFF)
+        unusual = is_wind @ (x - (lower + upper) / 2) / _WIND_USUAL
+        return np.r_[errors, math.sqrt(0.1 * errors @ errors) * unusual]
 
     with np.errstate(all="ignore"):
         return optimize.least_squares(
             residuals,
             start,
             bounds=(lower, upper),
-            x_scale=[1.0 if p.wraps else p.upper - p.lower for p in free],
+            x_scale=upper - lower,
             ftol=settled,
             gtol=1e-12,
             max_nfev=60,

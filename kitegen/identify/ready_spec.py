@@ -1,16 +1,20 @@
 """Writing the user's spec again, with what the logs have told."""
 
+import contextlib
 import math
+import re
 import warnings
 from pathlib import Path
 
 from kitegen.dsl import loader
-from kitegen.dsl.controller import Estimator, FigureEight, Guidance, Steering
+from kitegen.dsl.controller import Controller, Estimator, FigureEight, Guidance, Steering
 from kitegen.dsl.model import Model as SpecModel
 from kitegen.errors import InputError, KitegenWarning, SpecError
 from kitegen.files import replacing
+from kitegen.identify.conditions import nominal_schedule
+from kitegen.identify.filter_noise import needed_noise
 from kitegen.identify.flight import Identification
-from kitegen.identify.spec_text import as_utf8, with_argument
+from kitegen.identify.spec_text import Code, as_utf8, has_call, prefix_of, with_argument
 from kitegen.ir.problem import LINE_LENGTH, Problem
 from kitegen.reference.nominal import nominal_path
 from kitegen.spec import load_problem
@@ -27,6 +31,7 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
     values = _rounded(result)
     try:
         text = _with_values(as_utf8(loader.read_source(source)), result, values)
+        text = _with_noise(text, result)
         candidates = [text]
         was_down = result.problem.figure.centre_heading != 0
         if result.problem.plans_steering:
@@ -36,7 +41,10 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
         with replacing(target) as draft:
             problem, doubts = _first_flyable(candidates, draft, target)
             settings = {name: problem.defaults[name] for name in problem.settings}
-            if problem.defaults != result.problem.defaults | settings | values:
+            expected = result.problem.defaults | settings | values
+            if result.problem.steering.schedule is not None:  # Then the gain is worked out.
+                expected["gain"] = problem.defaults["gain"]
+            if problem.defaults != expected:
                 raise InputError("the spec changes the values after it has declared them")
     except InputError as error:
         fitted = ", ".join(f"{name} = {value:g}" for name, value in values.items())
@@ -61,8 +69,16 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
     for name, value in values.items():
         if any(name == parameter.name for parameter in result.problem.parameters):
             text = with_argument(text, SpecModel.parameter, "value", value, name)
+        elif name == "gain" and result.problem.steering.schedule is not None:
+            problem = result.problem
+            was = problem.defaults["gain"] * nominal_schedule(problem, problem.defaults | values)
+            text = with_argument(text, Steering, name, Code(f"{value / was:.{_DIGITS}g} * ({{}})"))
         else:
             text = with_argument(text, Steering, name, value)
+    for name, nominal in result.new_nominals.items():
+        # The fit went by the logged values, so it holds as well for a nominal one that stays.
+        with contextlib.suppress(InputError):
+            text = with_argument(text, SpecModel.signal, "nominal", nominal, name)
     for argument, limit in (("limit", result.limits.travel), ("rate_limit", result.limits.rate)):
         if limit is not None:
             text = with_argument(text, Steering, argument, float(f"{limit:.12g}"))
@@ -100,13 +116,22 @@ def _with_centre(text: str, problem: Problem, argument: str, value: float) -> st
     return text
 
 
+def _with_noise(text: str, result: Identification) -> str:
+    if not (needed := needed_noise(result)):
+        return text
+    try:
+        has_none = not has_call(text, Estimator) and not re.search(r"\bestimator\s*=", text)
+        if has_none and (prefix := prefix_of(text, Controller)):
+            text = with_argument(text, Controller, "estimator", Code(f"{prefix}Estimator()"))
+        for argument, noise in needed.items():
+            text = with_argument(text, Estimator, argument, noise)
+    except InputError as error:
+        message = f"the log is noisier than the spec says, but {error}"
+        warnings.warn(message, KitegenWarning, stacklevel=3)
+    return text
+
+
 def _for_planned_steering(text: str, result: Identification) -> list[str]:
-    if noise := result.needed_angle_noise:
-        try:
-            text = with_argument(text, Estimator, "angle_noise", noise)
-        except InputError as error:
-            message = f"the log's angles are noisier than the spec says, but {error}"
-            warnings.warn(message, KitegenWarning, stacklevel=3)
     was_down = result.problem.figure.centre_heading != 0
     is_down = result.loops == "down" if result.loops else was_down
     least = _LEAST_LIMIT_OF_DOWN_LOOPS if is_down else _LEAST_LIMIT_OF_UP_LOOPS

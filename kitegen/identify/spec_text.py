@@ -4,13 +4,28 @@ import ast
 import inspect
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from kitegen.errors import InputError
 
 
+@dataclass(frozen=True)
+class Code:
+    """An argument's new source, in which {} stands for the old."""
+
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+
 def with_argument(
-    text: str, function: Callable[..., Any], argument: str, value: float | str, name: str = ""
+    text: str,
+    function: Callable[..., Any],
+    argument: str,
+    value: float | str | Code,
+    name: str = "",
 ) -> str:
     """`text`, with an argument set in the one call of `function` (that declares `name`)."""
     positional = [
@@ -36,6 +51,8 @@ def with_argument(
     literal = f'"{value}"' if isinstance(value, str) else repr(value)
     if argument in given:
         start, end = _span(data, given[argument])
+        if isinstance(value, Code):
+            literal = value.text.replace("{}", data[start:end].decode())
     elif given:
         start = end = _span(data, call.keywords[-1])[1] if call.keywords else _last_end(data, call)
         literal = f", {argument}={literal}"
@@ -43,6 +60,18 @@ def with_argument(
         start = end = _span(data, call)[1] - 1
         literal = f"{argument}={literal}"
     return (data[:start] + literal.encode() + data[end:]).decode()
+
+
+def prefix_of(text: str, function: Callable[..., Any]) -> str:
+    """What the spec writes before the name of `function` when it calls it, such as `kg.`."""
+    calls = (call for call in ast.walk(ast.parse(text)) if isinstance(call, ast.Call))
+    names = (ast.unparse(call.func) for call in calls if _called(call) == function.__name__)
+    return next(names, "").removesuffix(function.__name__)
+
+
+def has_call(text: str, function: Callable[..., Any]) -> bool:
+    calls = (call for call in ast.walk(ast.parse(text)) if isinstance(call, ast.Call))
+    return function.__name__ in map(_called, calls)
 
 
 def as_utf8(text: str) -> str:

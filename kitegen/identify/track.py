@@ -1,6 +1,7 @@
 """The kite's velocity and course, from its line angles alone."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,22 +11,21 @@ from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from kitegen.interface import Array
+from kitegen.logs import noise
 from kitegen.logs.phase import Phase
+
+USUAL_HALF_WINDOW = 3  # steps
 
 _STEP = 0.1  # s. Faster logs are averaged down to this, which takes out most of their noise.
 _TURN_PER_STEP = 0.2  # rad. A kite that turns faster than this gets a shorter step.
 _MOST_COMMANDS = 10  # That are kept of one step.
-_HALF_WINDOW = 3  # steps
-_SLOPE = signal.savgol_coeffs(2 * _HALF_WINDOW + 1, 2, deriv=1, use="dot")
+_HALF_WINDOWS = (4, 5, 6, 8, 10, 12, 15)  # steps, for noisy angles
+_NOISE_SHARE = 0.03  # Of the turn rate's variance, above which the window is widened,
+_TURN_PER_HALF_WINDOW = 0.9  # unless the kite turns by more than so many rad in half of it.
 _STANDSTILL = 0.2  # Below this share of the median speed, the course means nothing.
+_LEAP = 3.0  # Above so many times the median speed, it is the sensor that moves.
 _SPIKE = 0.02  # rad, the least that counts as one
 _SPIKE_WINDOW = 7  # samples
-_NOISE_ORDER = 4
-_MEDIAN_OF_NORMAL = 0.6745  # Of its magnitude, in standard deviations.
-
-# Such a slope is a weighted mean of the true derivative. Here are its weights, at the samples.
-_BETWEEN = -np.cumsum(_SLOPE)[:-1]
-_SMOOTHING = np.convolve(_BETWEEN, [0.5, 0.5])
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,17 @@ class Track:
     """All phases end to end, on one uniform step."""
 
     step: float  # s
+    half_window: int  # Steps to either side, over which slopes are taken.
+    noise: float  # rad: the standard deviation of `angles`.
     elapsed: Array  # s since each sample's phase began
     angles: Array  # (n, 2): theta and phi, rad
     line_length: Array  # m
     steering: Array
+    actuator: Array  # Its logged position, or NaN.
+    signals: Array  # (n, signals), in the order of the phases'
     commands: Array  # (n, parts): the steering within each step, as finely as any phase logs it
     felt: Array  # The steering that the kite feels, over the travel; zero until that is known.
+    veer: Array  # rad that the wind has turned by since the start; zero unless that is known.
     rates: Array  # (n, 2): theta' and phi', smoothed, rad/s
     course: Array  # rad, unwrapped
     usable: NDArray[np.bool_]  # Moving, and far enough from a phase's ends to be smoothed twice.
@@ -47,7 +52,7 @@ class Track:
         return len(self.elapsed)
 
     def __getitem__(self, rows: slice) -> "Track":
-        arrays = {name: value[rows] for name, value in vars(self).items() if name != "step"}
+        arrays = {name: value[rows] for name, value in vars(self).items() if np.ndim(value)}
         return dataclasses.replace(self, **arrays)
 
     @property
@@ -60,32 +65,58 @@ class Track:
         """Across the sky, in rad/s."""
         return np.hypot(*on_sphere(self.angles, self.rates).T)
 
+    @property
+    def speed_noise(self) -> float:
+        """What the angles' noise makes of the speed, in rad/s."""
+        return self.noise * float(np.linalg.norm(_slope(self.half_window))) / self.step
+
+    @property
+    def turn_noise(self) -> float:
+        """Likewise of the turn rate."""
+        twice = np.linalg.norm(np.convolve(*[_slope(self.half_window)] * 2)) / self.step**2
+        return float(self.noise * twice * np.sqrt(np.mean(self.speed[self.usable] ** -2)))
+
+    def slope(self, values: Array) -> Array:
+        """The Savitzky-Golay derivative."""
+        weights = _slope(self.half_window) / self.step
+        return ndimage.correlate1d(values, weights, axis=0, mode="nearest")
+
+    def smooth(self, values: Array) -> Array:
+        """What `slope` does to a derivative. A fit is unbiased if both its sides get the same."""
+        # Such a slope is a weighted mean of the true derivative. Here are its weights.
+        between = -np.cumsum(_slope(self.half_window))[:-1]
+        weights = np.convolve(between, [0.5, 0.5])
+        return ndimage.correlate1d(values, weights, axis=0, mode="nearest")
+
 
 def make_track(phases: Sequence[Phase]) -> Track:
+    """On a step that suits how fast the kite turns, and smoothed to suit the noise."""
     logged_step = max(phase.step for phase in phases)
     track = _on_step(phases, max(_STEP, logged_step))
-    if track.usable.any():
-        fast_turn = np.quantile(np.abs(slope(track.course, track.step))[track.usable], 0.8)
-        if fast_turn * track.step > _TURN_PER_STEP and track.step > 1.01 * logged_step:
-            return _on_step(phases, max(_TURN_PER_STEP / fast_turn, logged_step))
-    return track
+    if _fast_turn(track) * track.step > _TURN_PER_STEP and track.step > 1.01 * logged_step:
+        smoothed = _smoothed(track)  # Lest noise pass for quick turns.
+        if (fast_turn := _fast_turn(smoothed)) * track.step <= _TURN_PER_STEP:
+            return smoothed
+        track = _on_step(phases, max(_TURN_PER_STEP / fast_turn, logged_step))
+    return _smoothed(track)
 
 
 def angle_noise(phases: Sequence[Phase]) -> float:
-    """The noisier angle's standard deviation in rad, from differences of a high order.
+    """The noisier angle's standard deviation in rad, with the error of its rounding.
 
-    A reading that is held counts once. Coarse steps count by their rounding error, or less.
+    A reading that is held counts once.
     """
-    differences = []
+    runs = []
     for phase in phases:
         angles = np.c_[_despiked(phase.time, phase.theta), _despiked(phase.time, phase.phi)]
-        readings = angles[np.r_[True, np.diff(angles, axis=0).any(axis=1)]]
-        differences.append(np.diff(readings, _NOISE_ORDER, axis=0))
-    sizes = np.abs(np.concatenate(differences))
-    if not sizes.size:
-        return 0.0
-    growth = math.sqrt(math.comb(2 * _NOISE_ORDER, _NOISE_ORDER))
-    return float(np.median(sizes, axis=0).max()) / _MEDIAN_OF_NORMAL / growth
+        runs.append(angles[np.r_[True, np.diff(angles, axis=0).any(axis=1)]])
+    return max(noise.scatter(runs), noise.rounding_error(angle_resolution(phases)))
+
+
+def angle_resolution(phases: Sequence[Phase]) -> float:
+    """The coarser angle's step in rad, or 0 if they have none."""
+    longest = max(phases, key=len)
+    return max(noise.resolution(longest.theta), noise.resolution(longest.phi))
 
 
 def on_sphere(angles: Array, rates: Array) -> Array:
@@ -98,55 +129,89 @@ def course_of(angles: Array, rates: Array) -> Array:
     return np.arctan2(sideways, upward)
 
 
-def slope(values: Array, step: float) -> Array:
-    """The Savitzky-Golay derivative."""
-    return ndimage.correlate1d(values, _SLOPE / step, axis=0, mode="nearest")
+@functools.cache
+def _slope(half_window: int) -> Array:
+    return signal.savgol_coeffs(2 * half_window + 1, 2, deriv=1, use="dot")
 
 
-def smooth(values: Array) -> Array:
-    """What `slope` does to a derivative. A fit is unbiased if both its sides get the same."""
-    return ndimage.correlate1d(values, _SMOOTHING, axis=0, mode="nearest")
+def _fast_turn(track: Track) -> float:
+    turns = np.abs(track.slope(track.course))[track.usable]
+    return float(np.quantile(turns, 0.8)) if len(turns) else 0.0
+
+
+def _smoothed(track: Track) -> Track:
+    for half_window in _HALF_WINDOWS:
+        if not track.usable.any():
+            break
+        variance = np.var(track.slope(track.course)[track.usable])
+        if track.turn_noise**2 <= _NOISE_SHARE * variance:
+            break
+        wider = _with_window(track, half_window)
+        is_blurred = _fast_turn(wider) * half_window * track.step > _TURN_PER_HALF_WINDOW
+        if not wider.usable.any() or (is_blurred and track.turn_noise**2 < variance / 4):
+            break
+        track = wider
+    return track
 
 
 def _on_step(phases: Sequence[Phase], step: float) -> Track:
     finest = max(1, round(step / min(phase.step for phase in phases)))
-    parts = [_averaged(phase, step, min(finest, _MOST_COMMANDS)) for phase in phases]
-    means = np.concatenate(parts)
-    index = np.concatenate([np.arange(len(part)) for part in parts])
-    remaining = np.concatenate([np.arange(len(part))[::-1] for part in parts])
-    angles = means[:, :2]
-    # Next to a phase's end the window would reach into its neighbour: take the nearest whole one.
-    nearest = np.maximum(_HALF_WINDOW - index, 0) - np.maximum(_HALF_WINDOW - remaining, 0)
-    rates = slope(angles, step).take(np.arange(len(index)) + nearest, axis=0, mode="clip")
-    speed = np.hypot(*on_sphere(angles, rates).T)
-    is_still = ndimage.maximum_filter1d(speed <= _STANDSTILL * np.median(speed) + 1e-9, len(_SLOPE))
-    usable = (np.minimum(index, remaining) >= 2 * _HALF_WINDOW) & ~is_still
-    course = np.unwrap(course_of(angles, rates))
-    return Track(
-        step,
-        step * index,
-        angles,
-        means[:, 2],
-        means[:, 3],
-        means[:, 4:],
-        np.zeros(len(means)),
-        rates,
-        course,
-        usable,
+    parts, commands = zip(
+        *(_averaged(phase, step, min(finest, _MOST_COMMANDS)) for phase in phases), strict=True
     )
+    means = np.concatenate(parts)
+    nothing = np.zeros(len(means))
+    unsmoothed = Track(
+        step=step,
+        half_window=0,
+        noise=noise.scatter(part[:, :2] for part in parts),
+        elapsed=step * np.concatenate([np.arange(len(part)) for part in parts]),
+        angles=means[:, :2],
+        line_length=means[:, 2],
+        steering=means[:, 3],
+        actuator=means[:, 4],
+        signals=means[:, 5:],
+        commands=np.concatenate(commands),
+        felt=nothing,
+        veer=nothing,
+        rates=nothing,
+        course=nothing,
+        usable=nothing > 0,
+    )
+    return _with_window(unsmoothed, USUAL_HALF_WINDOW)
 
 
-def _averaged(phase: Phase, step: float, commands: int) -> Array:
-    """The means of theta, phi, line length and steering over each step, and so many commands."""
+def _with_window(track: Track, half_window: int) -> Track:
+    track = dataclasses.replace(track, half_window=half_window)
+    rows, starts = np.arange(len(track)), np.flatnonzero(track.elapsed == 0)
+    phase = np.cumsum(track.elapsed == 0) - 1
+    index, remaining = rows - starts[phase], np.r_[starts[1:], len(track)][phase] - 1 - rows
+    # Next to a phase's end the window would reach into its neighbour: take the nearest whole one.
+    nearest = np.maximum(half_window - index, 0) - np.maximum(half_window - remaining, 0)
+    rates = track.slope(track.angles).take(rows + nearest, axis=0, mode="clip")
+    speed = np.hypot(*on_sphere(track.angles, rates).T)
+    usual = np.median(speed)
+    is_still = ndimage.maximum_filter1d(speed <= _STANDSTILL * usual + 1e-9, 2 * half_window + 1)
+    is_leap = ndimage.maximum_filter1d(speed > _LEAP * usual, 6 * half_window + 1)
+    usable = (np.minimum(index, remaining) >= 2 * half_window) & ~is_still
+    if is_leap.mean() < 0.2:  # Else the kite has stood still for most of the time.
+        usable &= ~is_leap
+    course = np.unwrap(course_of(track.angles, rates))
+    return dataclasses.replace(track, rates=rates, course=course, usable=usable)
+
+
+def _averaged(phase: Phase, step: float, commands: int) -> tuple[Array, Array]:
+    """The means of the phase's columns over each step, and so many commands in each."""
     parts = max(1, round(step / phase.step))
     fine = dataclasses.replace(
         phase, theta=_despiked(phase.time, phase.theta), phi=_despiked(phase.time, phase.phi)
     ).interpolated(step / parts)
-    signals = np.column_stack([fine.theta, fine.phi, fine.line_length, fine.steering])
-    means = signals[: len(signals) // parts * parts].reshape(-1, parts, 4).mean(axis=1)
-    places = (np.arange(len(means) * commands) + 0.5) * parts / commands - 0.5
-    within = np.interp(places, np.arange(len(fine)), fine.steering)
-    return np.c_[means, within.reshape(-1, commands)]
+    columns = [fine.theta, fine.phi, fine.line_length, fine.steering, fine.actuator]
+    columns += [fine.signals[name] for name in fine.signal_names]
+    count = len(fine) // parts
+    means = np.column_stack([x[: count * parts].reshape(-1, parts).mean(axis=1) for x in columns])
+    places = (np.arange(count * commands) + 0.5) * parts / commands - 0.5
+    return means, np.interp(places, np.arange(len(fine)), fine.steering).reshape(-1, commands)
 
 
 def _despiked(time: Array, angle: Array) -> Array:

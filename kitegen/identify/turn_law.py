@@ -1,7 +1,8 @@
 """Fitting the fuller turn law, which guidance that plans the steering uses.
 
 heading' = gain * factor * (actuator(t - delay) + trim) + sag * sin(heading), with
-factor = 1 + gain_slope * (speed / reference_speed - 1). The actuator lags, within its limits.
+factor = schedule * (1 + gain_slope * (speed / reference_speed - 1)). The actuator lags, within its
+limits.
 """
 
 import functools
@@ -13,7 +14,7 @@ from scipy import interpolate, optimize
 
 from kitegen.identify.actuator import Actuator, Limits
 from kitegen.identify.quality import Fit, standard_errors
-from kitegen.identify.track import Track, slope, smooth
+from kitegen.identify.track import Track
 from kitegen.identify.turning import require_activity, steered
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
@@ -30,13 +31,13 @@ _USUAL = {"lag": (0.0, 0.5), "gain_slope": (1.0, 0.15)}
 
 
 def fit_turn_law(
-    problem: Problem, track: Track, headings: Array, speeds: Array, limits: Limits
+    problem: Problem, track: Track, headings: Array, speeds: Array, schedule: Array, limits: Limits
 ) -> tuple[Fit, float | None]:
     """The fit, and the actuator's rate limit: as given, as the turns show it, or None."""
     used = steered(track, problem.steering.delay.upper)
     require_activity(track.steering[used])
     reference = float(speeds[used].mean())
-    whole = _Law(problem, track, headings, speeds / reference, limits.travel, used)
+    whole = _Law(problem, track, headings, speeds / reference, schedule, limits.travel, used)
     law, first = whole, int(np.flatnonzero(track.elapsed[: used.argmax() + 1] == 0)[-1])
     if len(track) > first + _MOST_SAMPLES:
         part = slice(first, first + _MOST_SAMPLES)
@@ -45,6 +46,7 @@ def fit_turn_law(
             track[part],
             headings[part],
             speeds[part] / reference,
+            schedule[part],
             limits.travel,
             used[part],
         )
@@ -79,19 +81,23 @@ class _Law:
         track: Track,
         headings: Array,
         speeds: Array,
+        schedule: Array,
         travel: float | None,
         used: NDArray[np.bool_],
     ) -> None:
-        self._track, self._speeds, self._used = track, speeds, used
+        self._track, self._speeds, self._schedule, self._used = track, speeds, schedule, used
         self._defaults = problem.defaults
         self._actuator = Actuator(track, travel)
         self._position = functools.lru_cache(8)(self._position_over_time)
         # The controller's actuator moves one sample after it is told, and that is no delay.
         self._commanded = track.time - problem.sample_time
-        self._pull = smooth(np.sin(headings))
-        self.measured = slope(headings, track.step)
+        self._pull = track.smooth(np.sin(headings))
+        self.measured = track.slope(headings)
         self._bounds = {p.name: (p.lower, p.upper) for p in problem.all_parameters}
         self._bounds |= dict.fromkeys(("gain", "trim"), (-math.inf, math.inf))
+        # Steering that never changes sides has its neutral elsewhere, and the search starts there.
+        is_one_sided = track.steering[used].min() * track.steering[used].max() >= 0
+        self._trim = -float(track.steering[used].mean()) * is_one_sided
         self.free = [name for name in _NAMES if np.diff(self._bounds[name]) > 0]
 
     def values(self, free: Array) -> dict[str, float]:
@@ -100,19 +106,20 @@ class _Law:
 
     def turn_rate(self, values: dict[str, float], rate: float | None) -> Array:
         position = self._position(rate, values["lag"])(self._commanded - values["delay"])
-        factor = np.maximum(1 + values["gain_slope"] * (self._speeds - 1), LEAST_GAIN_FACTOR)
+        factor = self._schedule * (1 + values["gain_slope"] * (self._speeds - 1))
+        factor = np.maximum(factor, LEAST_GAIN_FACTOR)
         by_steering = values["gain"] * factor * (position + values["trim"])
-        return smooth(smooth(by_steering)) + values["sag"] * self._pull
+        return self._track.smooth(self._track.smooth(by_steering)) + values["sag"] * self._pull
 
     def scout(self, rate: float | None) -> tuple[float, dict[str, float]]:
-        """The least squared error over a grid of delays with no lag, and its values."""
+        """The least squared error over a grid of delays with the least lag, and its values."""
         found = []
         for delay in np.linspace(*self._bounds["delay"], _SCOUTED_DELAYS):
             values = {
                 "gain": 1.0,
                 "delay": delay,
-                "lag": 0.0,
-                "trim": 0.0,
+                "lag": self._bounds["lag"][0],
+                "trim": self._trim,
                 "sag": 0.0,
                 "gain_slope": 1.0,
             }

@@ -8,7 +8,7 @@ from scipy import interpolate, ndimage, optimize
 
 from kitegen.errors import InputError
 from kitegen.identify.quality import Fit, standard_errors
-from kitegen.identify.track import Track, slope, smooth
+from kitegen.identify.track import Track
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 
@@ -33,14 +33,19 @@ def require_activity(steering: Array) -> None:
         raise InputError("no steering activity: the steering does not vary while the kite moves")
 
 
-def fit_turning(problem: Problem, track: Track, headings: Array) -> Fit:
-    """The gain, the delay, and a constant `turn_bias` (rad/s), lest a rig's trim skew the gain."""
+def fit_turning(problem: Problem, track: Track, headings: Array, schedule: Array) -> Fit:
+    """The gain, the delay, and a constant `turn_bias` (rad/s), lest a rig's trim skew the gain.
+
+    All hold in the nominal conditions: the `schedule` of the gain is divided out of the turns.
+    """
     time = track.time
+    if problem.steering.schedule is not None:
+        headings = np.r_[0, np.cumsum(np.diff(headings) / ((schedule[1:] + schedule[:-1]) / 2))]
     # The controller's discrete model moves the kite one sample after it turns it. That sample is
     # part of the lag seen in the angles, and no part of the delay.
     commanded = time - problem.sample_time
-    turn_rate = slope(headings, track.step)
-    steering = interpolate.CubicSpline(time, smooth(smooth(track.steering)))
+    turn_rate = track.slope(headings)
+    steering = interpolate.CubicSpline(time, track.smooth(track.smooth(track.steering)))
 
     def unexplained(delay: float, used: NDArray[np.bool_]) -> float:
         delayed = steering(commanded[used] - delay)
@@ -78,7 +83,7 @@ def _gain(
     logged = np.interp(earlier[used], time, track.steering)
     require_activity(logged)
     logged -= logged.mean()
-    alike = ndimage.correlate1d(smooth(track.steering), _CENTRAL, mode="nearest")
+    alike = ndimage.correlate1d(track.smooth(track.steering), _CENTRAL, mode="nearest")
     turn_rate = np.gradient(headings, track.step)[used]
     return float(logged @ turn_rate / (logged @ np.interp(earlier[used], time, alike)))
 

@@ -1,5 +1,7 @@
 """From a column of text cells to numbers. What cannot be read becomes NaN."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,9 @@ from kitegen.interface import Array
 
 _BLANK = r"|[-+]?(?:nan|inf|infinity)|n/?a|null|none|-+|\?|#[\w/]+[!?]?"
 _DATE_AND_TIME = r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}[t ][0-9]{2}.*"
+_MINUTES = r"[0-9]{1,4}:[0-5][0-9](?:\.[0-9]{1,9})?"
 _TIME_OF_DAY = r"[0-9]{1,2}:[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,9})?"
+_HOUR, _DAY = 3600.0, 86400.0  # s
 
 
 def tidy(cells: pd.Series) -> pd.Series:
@@ -22,7 +26,8 @@ def is_blank(cells: pd.Series) -> pd.Series:
 def numbers(cells: pd.Series) -> Array:
     """Finite numbers, with a decimal point or a decimal comma."""
     try:
-        values = cells.to_numpy(dtype=object).astype(float)
+        texts = cells.to_numpy(dtype=object)
+        values = np.where(texts == "", "nan", texts).astype(float)
     except ValueError:
         text = tidy(cells).str.replace(",", ".").str.replace("\N{MINUS SIGN}", "-")
         is_number = text.str.fullmatch(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?")
@@ -30,9 +35,21 @@ def numbers(cells: pd.Series) -> Array:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def timestamps(cells: pd.Series) -> Array:
-    """Seconds, of ISO 8601 dates with a time or of times of day. No zone means UTC."""
+def clock_period(cells: pd.Series) -> float | None:
+    """If these are clock times, the seconds after which they start again. Dates never do."""
+    text = tidy(cells.iloc[:1000]).str.replace(",", ".")
+    if text.str.contains(":").sum() <= np.isfinite(numbers(text)).sum():
+        return None
+    forms = {math.inf: _DATE_AND_TIME, _DAY: _TIME_OF_DAY, _HOUR: _MINUTES}
+    return max(forms, key=lambda period: text.str.fullmatch(forms[period]).sum())
+
+
+def timestamps(cells: pd.Series, period: float) -> Array:
+    """Seconds, of ISO 8601 dates with a time, times of day, or mm:ss. No zone means UTC."""
     text = tidy(cells).str.replace(",", ".").str.removesuffix(" utc")
+    if period == _HOUR:
+        parts = text.where(text.str.fullmatch(_MINUTES), ":").str.partition(":")
+        return 60 * numbers(parts[0]) + numbers(parts[2])
     text = text.mask(text.str.fullmatch(_TIME_OF_DAY), "1970-01-01 " + text)
     text = text.where(text.str.fullmatch(_DATE_AND_TIME), "").str.upper()
     moments = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")

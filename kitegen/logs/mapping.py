@@ -3,62 +3,139 @@
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from kitegen.errors import InputError, unknown
 
-_ANGLE = {"rad": 1.0, "deg": math.pi / 180, "mrad": 1e-3}
-UNITS: dict[str, dict[str, float]] = {
+_ANGLE = {"rad": 1.0, "deg": math.pi / 180, "mrad": 1e-3, "cdeg": math.pi / 18000}
+_LENGTH = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "km": 1e3, "ft": 0.3048}
+_SHARE = {"fraction": 1.0, "percent": 1e-2}
+_SPEED = {"m/s": 1.0, "cm/s": 1e-2, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704}
+_FORCE = {"n": 1.0, "dan": 10.0, "kn": 1e3, "kg": 9.80665, "kgf": 9.80665, "lbf": 4.448222}
+_GEODETIC = {"deg": math.pi / 180, "rad": 1.0, "dege7": math.pi / 180e7}
+UNITS: dict[str, dict[str, float]] = {  # Each one's default is its first.
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
-    "theta": _ANGLE,
-    "phi": _ANGLE,
-    "line_length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "km": 1e3, "ft": 0.3048},
-    "steering": {"fraction": 1.0, "percent": 1e-2},
+    **dict.fromkeys(("theta", "phi"), _ANGLE),
+    "line_length": _LENGTH,
+    **dict.fromkeys(("steering", "actuator"), _SHARE),
+    **dict.fromkeys(("east", "north", "up", "down", "altitude", "anchor_altitude"), _LENGTH),
+    **dict.fromkeys(("latitude", "longitude", "anchor_latitude", "anchor_longitude"), _GEODETIC),
+    "wind_direction": {"deg": math.pi / 180} | _ANGLE,
 }
 _SPELLINGS = {
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
     **dict.fromkeys(("msec", "millis", "milliseconds"), "ms"),
     **dict.fromkeys(("\N{GREEK SMALL LETTER MU}s", "usec", "microseconds"), "us"),
     **dict.fromkeys(("radian", "radians"), "rad"),
-    **dict.fromkeys(("°", "degree", "degrees"), "deg"),
+    **dict.fromkeys(("°", "degree", "degrees", "deglatitude", "deglongitude", "degheading"), "deg"),
     **dict.fromkeys(("metre", "metres", "meter", "meters"), "m"),
     **dict.fromkeys(("%", "pct"), "percent"),
+    **dict.fromkeys(("m_s", "mps", "m s-1"), "m/s"),
+    **dict.fromkeys(("km_h", "kmh", "kph"), "km/h"),
+    **dict.fromkeys(("kt", "kts", "knot"), "knots"),
     "feet": "ft",
 }
 
-# The names that need no mapping, best first: our recordings', then Kitepower's.
+
+def _of_position(axis: str, *others: str) -> tuple[str, ...]:
+    prefixes = ("kite_pos_", "kite_", "pos_", "position_", "")
+    return (*(prefix + axis for prefix in prefixes), *others)
+
+
+# The names that need no mapping, best first: our recordings', Kitepower's, the usual ones, and
+# those of PX4 and ArduPilot.
 KITEPOWER_STEERING = "kite_set_steering"
+IN_PERCENT = (KITEPOWER_STEERING, "kite_actual_steering")
 KNOWN_NAMES = {
-    "time": ("time", "timestamp"),
+    "time": ("time", "timestamp", "time_of_day", "datetime", "t", "tout"),
     "theta": ("theta", "kite_elevation", "elevation"),
     "phi": ("phi", "kite_azimuth", "azimuth"),
     "line_length": ("line_length", "kite_distance"),
-    "steering": ("steering", KITEPOWER_STEERING),
+    "steering": (
+        *("steering", KITEPOWER_STEERING, "set_steering", "steering_set", "steering_setpoint"),
+        *("steering_command", "steering_cmd", "cmd_steering", "commanded_steering"),
+    ),
     "phase": ("flight_phase",),
+    "actuator": (
+        *("kite_actual_steering", "actual_steering", "steering_actual", "steering_position"),
+        *("steering_pos", "steering_measured", "measured_steering", "steering_feedback"),
+    ),
+    "east": _of_position("east", "vehicle_local_position_y", "xkf1_pe", "nkf1_pe"),
+    "north": _of_position("north", "vehicle_local_position_x", "xkf1_pn", "nkf1_pn"),
+    "up": ("kite_height", *_of_position("up", "height")),
+    "down": _of_position("down", "vehicle_local_position_z", "xkf1_pd", "nkf1_pd"),
+    "latitude": _of_position(
+        "latitude", "kite_0_latitude", "vehicle_global_position_lat", "pos_lat", "kite_lat", "lat"
+    ),
+    "longitude": _of_position(
+        "longitude",
+        *("kite_0_longitude", "vehicle_global_position_lon", "pos_lng", "kite_lon", "lon", "lng"),
+    ),
+    "altitude": _of_position(
+        "altitude", "kite_0_altitude", "vehicle_global_position_alt", "pos_alt", "kite_alt", "alt"
+    ),
+    **{
+        f"anchor_{axis}": tuple(f"{place}_{axis}" for place in ("anchor", "ground_pos", "ground"))
+        for axis in ("latitude", "longitude", "altitude")
+    },
+    "wind_direction": ("ground_upwind_direction", "upwind_direction", "wind_direction", "wind_dir"),
 }
-REQUIRED = ("time", "theta", "phi", "steering")
+ANGLES = ("theta", "phi")
+POSITIONS = (  # Any of these can stand in for the angles.
+    ("east", "north", "up"),
+    ("east", "north", "down"),
+    ("latitude", "longitude", "altitude"),
+    ("latitude", "longitude", "up"),
+    ("east", "north", "altitude"),
+)
 TRACTION_LABELS = ("pp-ro", "traction")
 
 
 @dataclass(frozen=True)
 class Mapping:
-    """What a user says about a log. Whatever is left out is taken from the log's header."""
+    """What a user says about a log. Whatever is left out is taken from the log's header.
+
+    Besides the quantities of KNOWN_NAMES, the first two and `offsets` may name a spec's signals.
+    """
 
     columns: dict[str, str] = field(default_factory=dict)  # quantity -> the column's name
     units: dict[str, str] = field(default_factory=dict)  # quantity -> a unit, or a factor to SI
     traction: tuple[str, ...] = ()  # The phase column's labels for traction.
     all_traction: bool = False
     encoding: str | None = None
+    offsets: dict[str, str] = field(default_factory=dict)  # quantity -> what it reads at zero
+    from_zenith: bool = False  # Theta is the angle from the zenith.
+    wind_from: float | None = None  # Degrees clockwise from north.
+    anchor: tuple[float, ...] = ()  # East, north and up; or latitude, longitude and altitude.
+    sheet: str | None = None
+    signals: tuple[str, ...] = ()  # That the rig measures, whether or not a spec has them.
 
     def __post_init__(self) -> None:
-        for given, known in ((self.columns, KNOWN_NAMES), (self.units, UNITS)):
-            for quantity in given:
-                if quantity not in known:
-                    raise InputError(unknown("quantity", quantity, known))
-        for quantity, unit in self.units.items():
-            factor(quantity, unit)
+        for quantity in self.units.keys() & UNITS.keys():
+            factor(quantity, self.units[quantity])
+        for quantity in self.offsets.keys() & UNITS.keys():
+            offset(quantity, self.offsets[quantity], 1.0)
+        if "time" in self.offsets:
+            raise InputError("time takes no offset: it counts from the log's start")
         if self.all_traction and (self.traction or "phase" in self.columns):
             raise InputError("--all-traction goes with neither --traction nor a phase column")
+        if self.wind_from is not None and not abs(self.wind_from) <= 360:
+            raise InputError(f"--wind-from takes degrees from north, not {self.wind_from:g}")
+        if self.anchor and not (len(self.anchor) == 3 and all(map(math.isfinite, self.anchor))):
+            raise InputError("--anchor takes three numbers: EAST,NORTH,UP or LAT,LON,ALT")
+
+    def check(self, signals: Collection[str]) -> None:
+        """Refuse what is neither a quantity nor one of these signals."""
+        for given, known in (
+            (self.columns, KNOWN_NAMES),
+            (self.units, UNITS),
+            (self.offsets, UNITS),
+        ):
+            choices = [*known, *signals, *self.signals]
+            for quantity in given:
+                if quantity not in choices:
+                    raise InputError(unknown("quantity", quantity, choices))
 
 
 def plain(text: str) -> str:
@@ -71,32 +148,59 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "_", plain(name)).strip("_") or plain(name)
 
 
-def unit_named(quantity: str, text: str) -> str | None:
+def unit_word(text: str) -> str:
     word = plain(text).strip("[]() ")
-    word = _SPELLINGS.get(word, word)
-    return word if word in UNITS.get(quantity, ()) else None
+    return _SPELLINGS.get(word, word)
 
 
-def factor(quantity: str, unit: str) -> float:
+def units_like(unit: str) -> dict[str, float]:
+    """The factors from each unit of its kind to that of a signal."""
+    own = unit_word(unit)
+    for kind in (_ANGLE, _LENGTH, _SPEED, _FORCE, _SHARE):
+        if own in kind:
+            return {own: 1.0} | {name: size / kind[own] for name, size in kind.items()}
+    return {own: 1.0}
+
+
+def unit_named(units: Collection[str], text: str) -> str | None:
+    word = unit_word(text)
+    return word if word and word in units else None
+
+
+def factor(quantity: str, unit: str, units: dict[str, float] | None = None) -> float:
     """What to multiply by, to get from `unit` to s, rad, m or the controller's steering."""
-    if name := unit_named(quantity, unit):
-        return UNITS[quantity][name]
+    units = units or UNITS[quantity]
+    if name := unit_named(units, unit.strip().removeprefix("-")):
+        return -units[name] if unit.strip().startswith("-") else units[name]
     try:
         number = float(unit)
     except ValueError:
         number = math.nan
     if not 1e-12 <= abs(number) <= 1e12:
-        raise InputError(unknown(f"unit of {quantity}", unit, [*UNITS[quantity], "a factor"]))
+        raise InputError(unknown(f"unit of {quantity}", unit, [*filter(None, units), "a factor"]))
     return number
 
 
-def split_unit(quantity: str, name: str) -> tuple[str, str | None]:
+def offset(quantity: str, text: str, scale: float, units: dict[str, float] | None = None) -> float:
+    """What a column reads at zero, in its own unit, of which `scale` is the factor."""
+    units = units or UNITS[quantity]
+    found = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)(.*)", plain(text)[:80])
+    if not found or (found[2] and not unit_named(units, found[2])):
+        raise InputError(
+            f"the offset of {quantity} must be a number, with or without a unit, not {text!r}"
+        )
+    return float(found[1]) * (units[unit_word(found[2])] / abs(scale) if found[2] else 1)
+
+
+def split_unit(units: Collection[str], name: str) -> tuple[str, str | None]:
     """The key and the unit of a name such as `theta_deg`, `Theta [°]` or `time/ms`."""
     text = plain(name)
     if len(text) < 200:
-        if found := re.fullmatch(r"(.+)[\[(]([^\[(]*)[\])]", text):
+        found = re.fullmatch(r"(.+)[\[(]([^\[(]*)[\])]", text)
+        if found and not found[2].isdigit():  # That would be an index.
             return key(found[1]), found[2].strip()
-        found = re.fullmatch(r"(.+)[\s_/.-]([^\s_/.-]+)", text)
-        if found and unit_named(quantity, found[2]):
-            return key(found[1]), found[2]
+        for ending in (r"[^\s_/.-]+[_/][sh]", r"[^\s_/.-]+"):
+            found = re.fullmatch(rf"(.+)[\s_/.-]({ending})", text)
+            if found and unit_named(units, found[2]):
+                return key(found[1]), found[2]
     return key(text), None

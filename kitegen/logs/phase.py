@@ -1,7 +1,9 @@
 """A stretch of traction."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +14,30 @@ SAME_TIME = 2e-6  # s: times are rounded to a microsecond.
 
 @dataclass(frozen=True)
 class Phase:
-    """Samples of unbroken traction. All are finite, but for a line length that the log lacks."""
+    """Samples of unbroken traction, with an entry of each field for every one.
+
+    All are finite, but for a line length or an actuator that the log lacks.
+    """
 
     time: Array  # s since the log began, strictly increasing
     theta: Array  # rad
     phi: Array  # rad
     line_length: Array  # m
     steering: Array
+    actuator: Array = None  # type: ignore[assignment]  # Its position, in any unit.
+    signals: np.ndarray = None  # type: ignore[assignment]  # Records, of those that are logged.
+
+    def __post_init__(self) -> None:
+        if self.actuator is None:
+            object.__setattr__(self, "actuator", np.broadcast_to(math.nan, len(self)))
+        if self.signals is None:
+            object.__setattr__(self, "signals", records({}, len(self)))
 
     def __len__(self) -> int:
         return len(self.time)
+
+    def __getitem__(self, rows: Any) -> "Phase":
+        return dataclasses.replace(self, **{name: x[rows] for name, x in vars(self).items()})
 
     @property
     def duration(self) -> float:
@@ -32,9 +48,22 @@ class Phase:
         """The typical time between samples, in s."""
         return float(np.median(np.diff(self.time)))
 
+    @property
+    def signal_names(self) -> tuple[str, ...]:
+        return self.signals.dtype.names or ()
+
     def interpolated(self, step: float) -> "Phase":
         """Every `step` s, linear between the samples before and after."""
         count = math.floor((self.duration + SAME_TIME) / step) + 1
         time = self.time[0] + step * np.arange(count)
-        signals = self.theta, self.phi, self.line_length, self.steering
-        return Phase(time, *(np.interp(time, self.time, signal) for signal in signals))
+        columns = self.theta, self.phi, self.line_length, self.steering, self.actuator
+        theta, phi, length, steering, actuator = (np.interp(time, self.time, x) for x in columns)
+        signals = {n: np.interp(time, self.time, self.signals[n]) for n in self.signal_names}
+        return Phase(time, theta, phi, length, steering, actuator, records(signals, count))
+
+
+def records(columns: dict[str, Array], count: int) -> np.ndarray:
+    table = np.empty(count, [(name, float) for name in columns])
+    for name, values in columns.items():
+        table[name] = values
+    return table

@@ -1,28 +1,30 @@
 """From a log file to its stretches of traction."""
 
 import dataclasses
+import math
 import os
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from kitegen.errors import InputError, KitegenWarning
-from kitegen.ir.problem import LINE_LENGTH, Problem
-from kitegen.logs import units
-from kitegen.logs.header import Header, find_header
-from kitegen.logs.mapping import KITEPOWER_STEERING, TRACTION_LABELS, Mapping, split_unit
-from kitegen.logs.phase import Phase
-from kitegen.logs.source import Progress, open_lines
-from kitegen.logs.table import Table, read_table
+from kitegen.ir.problem import LINE_LENGTH, Problem, Signal
+from kitegen.logs import choice, units
+from kitegen.logs.columns import SIGNAL, Wanted
+from kitegen.logs.formats import read_table
+from kitegen.logs.mapping import Mapping
+from kitegen.logs.phase import Phase, records
+from kitegen.logs.source import Progress
+from kitegen.logs.stretches import traction_rows
+from kitegen.logs.table import Table
 
-MAX_GAP = 0.5  # s. A longer gap splits a phase, unless it is only a few rows of a slow log.
 MIN_DURATION = 2.0  # s. A shorter stretch is left out.
 
-_GAP_ROWS = 3.5
 _MEASURED = ["theta", "phi", "steering"]
+_FIELDS = ["time", "theta", "phi", "line_length", "steering", "actuator"]
 
 
 @dataclass(frozen=True)
@@ -30,58 +32,85 @@ class Log:
     path: Path
     phases: list[Phase]  # At least one, in the order of the file.
     steering_factor: float = 1.0  # From the column's unit to that of the phases.
+    columns: dict[str, str] = field(default_factory=dict)  # Each role's, by name.
+    choices: list[str] = field(default_factory=list)  # What was decided by the data, in words.
+    steering_offset: float = 0.0  # In the column's unit.
+    azimuth: tuple[float, float] | None = None  # Its column's offset and factor, if it has one.
 
     def phases_for(self, problem: Problem) -> list[Phase]:
         """The phases, with the nominal line length where none is logged and none is needed."""
+        symbols = kite_symbols(problem)
+        for signal in problem.signals:
+            if signal.name in symbols and signal.name not in self.phases[0].signal_names:
+                message = (
+                    f"{self.path} has no values of the signal {signal.name}, so its nominal "
+                    f"{signal.nominal:g} stands: name its column with --column {signal.name}=NAME"
+                )
+                warnings.warn(message, KitegenWarning, stacklevel=2)
         if all(np.isfinite(phase.line_length).all() for phase in self.phases):
             return self.phases
-        if LINE_LENGTH in problem.dynamics.symbols and problem.plans_steering:
+        if LINE_LENGTH in problem.dynamics.symbols and not problem.plans_steering:
+            raise InputError(
+                f"{self.path}: the model uses the line length, but the log has none: "
+                "name its column with --column line_length=NAME"
+            )
+        if LINE_LENGTH in symbols:
             message = (
                 f"{self.path} has no line length, so the spec's {problem.line_length:g} m are "
                 "taken: set the true one in model.line_length(), or give --column line_length=NAME"
             )
             warnings.warn(message, KitegenWarning, stacklevel=2)
-        elif LINE_LENGTH in problem.dynamics.symbols:
-            raise InputError(
-                f"{self.path}: the model uses the line length, but the log has none: "
-                "name its column with --column line_length=NAME"
-            )
         return [
             dataclasses.replace(phase, line_length=np.full(len(phase), problem.line_length))
             for phase in self.phases
         ]
 
 
+def kite_symbols(problem: Problem) -> frozenset[str]:
+    """All that the kite's motion depends on. What only tells it where to fly needs no log."""
+    turning = problem.steering.turning
+    graphs = problem.dynamics, problem.steering.schedule, turning.speed if turning else None
+    return frozenset().union(*(graph.symbols for graph in graphs if graph is not None))
+
+
 def read_log(
-    path: str | os.PathLike[str], mapping: Mapping | None = None, progress: Progress | None = None
+    path: str | os.PathLike[str],
+    mapping: Mapping | None = None,
+    progress: Progress | None = None,
+    problem: Problem | None = None,
 ) -> Log:
-    """Read a log, or raise InputError. Whatever is left out gives a KitegenWarning."""
+    """Read a log, or raise InputError. Whatever is left out gives a KitegenWarning.
+
+    With a `problem` its signals are read too, and if its figure turns with the wind the azimuth
+    may lie anywhere, and is counted on through whole turns.
+    """
     path, mapping = Path(path), mapping or Mapping()
+    signals = problem.signals if problem else ()
+    mapping.check([signal.name for signal in signals])
+    wanted = Wanted(mapping, {signal.name: signal.unit for signal in signals})
     try:
-        with open_lines(path, mapping.encoding, progress) as lines:
-            header = find_header(lines, mapping)
-            table = read_table(lines, header, mapping)
-        with np.errstate(over="ignore", invalid="ignore"):
-            phases = _phases(table, header, mapping)
+        with np.errstate(all="ignore"):
+            table = read_table(path, wanted, progress)
+            phases = _phases(table, signals, has_compass=bool(problem and problem.compass))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for note in table.notes:
         warnings.warn(f"{path}: {note}", KitegenWarning, stacklevel=2)
-    return Log(path, phases, units.steering_factor(table, header, mapping))
+    columns = {role: table.names[index] for role, index in table.taken.items()}
+    factor = units.scale(table, "steering", table.taken["steering"])
+    neutral, offset = units.zero(table, "steering", table.taken["steering"]), None
+    if (index := table.taken.get("phi")) is not None:
+        offset = units.zero(table, "phi", index), units.scale(table, "phi", index)
+    return Log(path, phases, factor, columns, table.choices, neutral, offset)
 
 
-def _phases(table: Table, header: Header, mapping: Mapping) -> list[Phase]:
-    rows = units.to_si(table, header, mapping)
-    if untimed := len(table.rows) - len(rows):
-        table.notes.append(f"skipped {untimed} row(s) with no time")
-    gap = max(MAX_GAP, _GAP_ROWS * units.typical_step(rows["time"], header)) + 1e-5
-    rows = _in_order(rows, gap, table.notes)
-    is_traction = _traction(rows, gap, table, header, mapping)
-    rows["stretch"] = ((rows["run"].diff() != 0) | ~is_traction).cumsum()
-    rows = _complete(units.plausible(rows[is_traction], header), gap, header, table.notes)
+def _phases(table: Table, signals: tuple[Signal, ...], has_compass: bool) -> list[Phase]:
+    rows, gap = traction_rows(table)
+    rows = _complete(_quantities(table, rows, signals), gap, table.notes)
+    table.rows = pd.DataFrame()
+    rows["phi"] = _azimuth(rows["phi"], table, has_compass)
 
-    signals = [rows[field.name].to_numpy() for field in dataclasses.fields(Phase)]
-    time = signals[0]
+    time, names = rows["time"].to_numpy(), [c for c in rows if c.startswith(SIGNAL)]
     breaks = np.flatnonzero((np.diff(rows["stretch"]) != 0) | (np.diff(time) > gap)) + 1
     starts, ends = np.r_[0, breaks], np.r_[breaks, len(time)]
     is_long = time[ends - 1] - time[starts] >= MIN_DURATION
@@ -92,67 +121,77 @@ def _phases(table: Table, header: Header, mapping: Mapping) -> list[Phase]:
         )
     if not is_long.all():
         table.notes.append(f"skipped {(~is_long).sum()} stretch(es) of under {MIN_DURATION:g} s")
-    phases = [
-        Phase(*(signal[start:end] for signal in signals))
-        for start, end in zip(starts[is_long], ends[is_long], strict=True)
-    ]
+    logged = records({name.removeprefix(SIGNAL): rows[name] for name in names}, len(rows))
+    whole = Phase(**{name: rows[name].to_numpy() for name in _FIELDS}, signals=logged)
+    phases = [whole[start:end] for start, end in zip(starts[is_long], ends[is_long], strict=True)]
     if not any(np.ptp(phase.steering) > 0 for phase in phases):
         raise InputError(
-            f"no steering activity: column {header.name('steering')!r} is constant in traction. "
+            f"no steering activity: column {table.name('steering')!r} is constant in traction. "
             "Name the commanded steering with --column steering=NAME"
         )
     return phases
 
 
-def _in_order(rows: pd.DataFrame, gap: float, notes: list[str]) -> pd.DataFrame:
-    """One row for each time. A new `run` begins wherever the clock was set back."""
-    steps = np.diff(rows["time"])
-    if (steps < 0).sum() > 9 * (steps > 0).sum():  # Saved with the newest row first.
-        rows = rows[::-1].assign(time=lambda r: (r["time"] - r["time"].min()).round(6))
-    set_back = rows["time"].diff() < -gap
-    if set_back.any():
-        notes.append(
-            f"time jumps back {set_back.sum()} time(s), first at line {set_back.idxmax()}; "
-            "each jump starts a new phase"
+def _quantities(table: Table, rows: pd.DataFrame, signals: tuple[Signal, ...]) -> pd.DataFrame:
+    """A column for each, in our units."""
+    length = units.line_length(table, rows) if "line_length" in table.columns else None
+    angles, steering = choice.choose(table, rows, choice.choose_steering(table, rows), length)
+    if length is None or not length.count():
+        length = angles.distance
+    actuator = choice.choose_actuator(table, rows, steering)
+    found = {
+        "theta": angles.theta,
+        "phi": angles.phi,
+        "steering": steering,
+        "line_length": math.nan if length is None else length.ffill().bfill(),
+        "actuator": math.nan if actuator is None else actuator.interpolate().bfill(),
+    }
+    for signal in signals:
+        if SIGNAL + signal.name in table.columns:
+            values = _signal(table, rows, signal)
+            found |= {SIGNAL + signal.name: values} if values.count() else {}
+    return rows[["time", "stretch"]].assign(**found)
+
+
+def _signal(table: Table, rows: pd.DataFrame, signal: Signal) -> pd.Series:
+    """As in flight, a reading that is missing or out of bounds leaves the last one standing."""
+    role = SIGNAL + signal.name
+    values = units.taken(table, rows, role)
+    within = values.where(values.between(signal.lower, signal.upper))
+    if refused := values.count() - within.count():
+        outside = (
+            f"{refused} value(s) of column {table.name(role)!r} lie outside the bounds of the "
+            f"signal {signal.name}, {signal.lower:g} to {signal.upper:g}"
         )
-    rows = rows.assign(run=set_back.cumsum())
-    if (steps > 0).all():
-        return rows
-    # Of rows with one time, each column's first value counts: some loggers write a row a sensor.
-    return rows.groupby(["run", "time"], as_index=False).first()
+        if refused > within.count():
+            raise InputError(f"{outside}: give --unit {signal.name}=UNIT, or a factor")
+        table.notes.append(f"{outside}, and are left out")
+    held = within.ffill().bfill()
+    return pd.Series(np.unwrap(held), held.index) if signal.wraps else held
 
 
-def _traction(
-    rows: pd.DataFrame, gap: float, table: Table, header: Header, mapping: Mapping
-) -> pd.Series:
-    fixes = "--column phase=NAME --traction LABEL, or --all-traction if the log has nothing else"
-    if "phase" not in rows:
-        if not (mapping.all_traction or header.is_recording):
-            steering, _ = split_unit("steering", header.name("steering"))
-            if mapping.traction or steering == KITEPOWER_STEERING:
-                raise InputError(f"no column tells the traction phase: give {fixes}")
-            table.notes.append(f"with no phase column, all counts as traction: give {fixes}")
-        return pd.Series(True, rows.index)
-    labelled = rows["time"].where(rows["phase"].notna())
-    is_brief = labelled.bfill() - labelled.ffill() <= gap
-    is_traction = (rows["phase"].ffill() == 1) & (rows["phase"].bfill() == 1) & is_brief
-    if not is_traction.any():
-        wanted = " or ".join(map(repr, mapping.traction or TRACTION_LABELS))
+def _azimuth(phi: pd.Series, table: Table, has_compass: bool) -> pd.Series:
+    phi, middle = units.wrapped(phi), units.mean_direction(phi)
+    if has_compass:
+        # Counted from the middle of each few rows, so that one wild reading adds no turn.
+        sine, cosine = (f(phi).rolling(15, 1, center=True).mean() for f in (np.sin, np.cos))
+        near = np.unwrap(np.arctan2(sine, cosine))
+        return phi - math.tau * np.round((phi - near) / math.tau)
+    if phi.abs().median() > math.pi / 2:
+        source = f"column {table.name('phi')!r}" if "phi" in table.columns else "its position"
         raise InputError(
-            f"no traction phase: column {header.name('phase')!r} never says {wanted}; its labels "
-            f"are {table.labels}. Give --traction LABEL, or --all-traction"
+            f"by {source} the kite flies upwind: the azimuth must be measured from downwind, in "
+            f"radians or with --unit phi=deg. Its figures lie at {math.degrees(middle):.0f} "
+            f"degrees: if that is downwind, give --offset phi={math.degrees(middle):.0f}deg, "
+            "or --spec autopilot, which finds the wind"
         )
-    return is_traction
+    return phi
 
 
-def _complete(rows: pd.DataFrame, gap: float, header: Header, notes: list[str]) -> pd.DataFrame:
-    """The rows with both angles. A missing steering or line length keeps its last value."""
-    for quantity in _MEASURED:
-        if not rows[quantity].count():
-            raise InputError(f"column {header.name(quantity)!r} has no values in traction")
+def _complete(rows: pd.DataFrame, gap: float, notes: list[str]) -> pd.DataFrame:
+    """The rows with both angles. A missing steering keeps its last value."""
     steered = rows["time"].where(rows["steering"].notna()).ffill()
     rows["steering"] = rows["steering"].ffill().where((rows["time"] - steered).between(0, gap))
-    rows["line_length"] = rows["line_length"].ffill().bfill() if "line_length" in rows else np.nan
     complete = rows.dropna(subset=_MEASURED)
     if complete.empty:
         raise InputError("no row of traction has both angles and a steering value")

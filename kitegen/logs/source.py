@@ -24,9 +24,23 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
-_SPREADSHEET = "this is a spreadsheet: save it as CSV"
 _TOO_LONG = f"has over {MAX_LINE_LENGTH:,} characters: is this a CSV file?"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_LOG_ENDINGS = (  # Of an archive's files, the first of these that any has.
+    (".csv", ".tsv"),
+    (
+        ".parquet",
+        ".arrow",
+        ".feather",
+        ".mat",
+        ".h5",
+        ".hdf5",
+        ".ulg",
+        ".bin",
+        ".mcap",
+        ".bag",
+        ".db3",
+    ),
+)
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -48,21 +62,24 @@ codecs.register_error("kitegen-legacy", _as_cp1252)
 
 
 @contextlib.contextmanager
+def open_unpacked(path: Path) -> Iterator[tuple[Any, bool]]:
+    """The bytes of a log, and whether the file is packed."""
+    with contextlib.ExitStack() as stack, _reporting_damage():
+        file = _opened(path, stack)
+        stream = _unpacked(file, stack)
+        yield stream, stream is not file
+
+
+@contextlib.contextmanager
 def open_lines(
     path: Path, encoding: str | None = None, progress: Progress | None = None
 ) -> Iterator[Iterator[str]]:
     """The lines of a file that is within the limits. All but the last end in a line feed."""
-    if not path.is_file():
-        raise InputError("this is not a regular file" if path.exists() else "no such file")
     with contextlib.ExitStack() as stack:
-        stream = stack.enter_context(path.open("rb"))
-        try:
-            stream = _unpacked(stream, stack)
+        file = _opened(path, stack)
+        with _reporting_damage():
+            stream = _unpacked(file, stack)
             count = _count_lines(stream)
-        except InputError:
-            raise
-        except _DAMAGE as error:
-            raise InputError(f"the file is damaged, or cannot be unpacked: {error}") from None
         stream.seek(0)
         encoding = _encoding(stream.read(4096), encoding)
         stream.seek(0)
@@ -73,6 +90,22 @@ def open_lines(
         yield _lines(text, count, progress)
 
 
+def _opened(path: Path, stack: contextlib.ExitStack) -> IO[bytes]:
+    if not path.is_file():
+        raise InputError("this is not a regular file" if path.exists() else "no such file")
+    return stack.enter_context(path.open("rb"))
+
+
+@contextlib.contextmanager
+def _reporting_damage() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, PermissionError):
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"the file is damaged, or cannot be unpacked: {error}") from None
+
+
 def _unpacked(file: IO[bytes], stack: contextlib.ExitStack) -> Any:
     magic = file.read(4)
     file.seek(0)
@@ -81,34 +114,33 @@ def _unpacked(file: IO[bytes], stack: contextlib.ExitStack) -> Any:
     if magic in (b"PK\x03\x04", b"PK\x05\x06"):
         archive = stack.enter_context(zipfile.ZipFile(file))
         return stack.enter_context(archive.open(_only_log(archive)))
-    if magic == _OLD_EXCEL:
-        raise InputError(_SPREADSHEET)
-    _check_size(file.seek(0, io.SEEK_END))
+    check_size(file.seek(0, io.SEEK_END))
     file.seek(0)
     return file
 
 
 def _only_log(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
-    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        raise InputError(_SPREADSHEET)
     files = [
         member
         for member in archive.infolist()
         if not (member.filename.endswith("/") or PurePosixPath(member.filename).name[:1] == ".")
     ]
-    files = [f for f in files if f.filename.lower().endswith((".csv", ".tsv"))] or files
+    for endings in _LOG_ENDINGS:
+        files = [f for f in files if f.filename.lower().endswith(endings)] or files
     if len(files) != 1:
         names = [member.filename for member in files[:5]]
         raise InputError(
             f"the archive must hold one log, but holds {len(files)} {names}: "
             "unpack it, and name each log"
         )
+    if files[0].filename.lower().endswith(".xlsx"):
+        raise InputError("the archive holds a workbook: unpack it first")
     if files[0].flag_bits & 1:
         raise InputError("the archive needs a password: unpack it first")
     # The other methods unpack a whole block at once, however large it turns out to be.
     if files[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise InputError("the archive is packed by an unusual method: unpack it first")
-    _check_size(files[0].file_size)
+    check_size(files[0].file_size)
     return files[0]
 
 
@@ -120,7 +152,7 @@ def _count_lines(stream: IO[bytes]) -> int:
             raise InputError(f"a line {_TOO_LONG}")
         size += len(block)
         feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
-        _check_size(size)
+        check_size(size)
         if max(feeds, returns) > MAX_LINES:
             raise InputError(f"a log can have at most {MAX_LINES:,} lines: split it into several")
     if size == 0:
@@ -128,7 +160,7 @@ def _count_lines(stream: IO[bytes]) -> int:
     return max(feeds, returns, 1)
 
 
-def _check_size(size: int) -> None:
+def check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise InputError(
             f"a log can take at most {MAX_BYTES / 2**30:g} GiB, unpacked: split it into several"

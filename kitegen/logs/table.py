@@ -1,161 +1,133 @@
-"""The rows below the header, as a table of numbers in the log's own units."""
+"""The columns that matter, as numbers in the log's own units."""
 
-import csv
-import itertools
-import operator
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from kitegen.errors import InputError
+from kitegen.interface import Array
 from kitegen.logs import cells
-from kitegen.logs.header import Header
-from kitegen.logs.mapping import TRACTION_LABELS, Mapping, plain, unit_named
+from kitegen.logs.columns import Columns, Wanted
+from kitegen.logs.mapping import TRACTION_LABELS, plain, unit_named
+
+UNREADABLE_SHARE = 0.01  # More than this is a form that we do not know, and no slip.
 
 _CHUNK_ROWS = 20_000  # Only this many rows are ever held as text.
-_UNREADABLE_SHARE = 0.01  # More than this is a form that we do not know, and no slip.
 _LABELS_SHOWN = 12
 
 
 @dataclass
 class Table:
-    """`rows` has a column for each quantity, and is indexed by line number.
+    """`rows` has a column for each index in `columns`, and is indexed by line number.
 
-    Its `phase` is 1 for traction, 0 for another label, and NaN for none.
+    That of the phase is 1 for traction, 0 for another label, and NaN for none.
     """
 
+    wanted: Wanted
+    names: list[str]
+    columns: Columns
+    is_recording: bool = False
     rows: pd.DataFrame = field(default_factory=pd.DataFrame)
-    units: dict[str, str] = field(default_factory=dict)  # From a row of units, if there is one.
-    has_dates: bool = False
+    units: dict[int, str] = field(default_factory=dict)  # From a row of units, or the format.
+    periods: dict[int, float] = field(default_factory=dict)  # s, of the columns of clock times
+    unreadable: dict[int, tuple[int, str]] = field(default_factory=dict)  # How many, and the first.
     labels: list[str] = field(default_factory=list)  # The first few that the phase column has.
     notes: list[str] = field(default_factory=list)  # What the user should be warned of.
+    choices: list[str] = field(default_factory=list)  # What was decided by the data, in words.
+    taken: dict[str, int] = field(default_factory=dict)  # A role -> the column that has it.
+
+    @property
+    def indices(self) -> list[int]:
+        return sorted({index for indices in self.columns.values() for index in indices})
+
+    def name(self, role: str) -> str:
+        return self.names[self.taken.get(role, self.columns[role][0])]
+
+    def check(self, role: str, index: int) -> None:
+        """Refuse a column of which too much cannot be read."""
+        count, first = self.unreadable.get(index, (0, ""))
+        if count > max(3, UNREADABLE_SHARE * len(self.rows)):
+            form = ", or an ISO 8601 time such as 2019-10-08T12:46:25.3" * (role == "time")
+            raise InputError(
+                f"{first}, like {count - 1} more. Write a plain number such as -1234.5{form}"
+            )
+
+    def take(self, role: str, index: int) -> None:
+        self.taken[role] = index
+        if index in self.unreadable:
+            count, first = self.unreadable[index]
+            self.notes.append(f"{first}; {count} such cell(s) count as empty")
+
+    def numbers(self, index: int, text: pd.Series) -> Array:
+        """Of a column's cells. One of clock times must have its period set."""
+        if index in self.columns.get("phase", ()):
+            return self.phases(text)
+        if index in self.periods:
+            return cells.timestamps(text, self.periods[index])
+        return cells.numbers(text)
+
+    def count_unreadable(self, index: int, empty: pd.Series) -> None:
+        """Of the cells that gave no number, count those that are not blank."""
+        failed = empty[empty != ""]
+        if len(failed := failed[~cells.is_blank(failed).astype(bool)]):
+            first = (
+                f"line {failed.index[0]}: {failed.iloc[0][:40]!r} in column "
+                f"{self.names[index]!r} cannot be read"
+            )
+            count, first = self.unreadable.get(index, (0, first))
+            self.unreadable[index] = (count + len(failed), first)
+
+    def phases(self, given: pd.Series) -> Array:
+        codes, distinct = pd.factorize(given, use_na_sentinel=False)
+        labels = cells.tidy(pd.Series([str(label) for label in distinct], dtype=object))
+        blank = cells.is_blank(labels).to_numpy(dtype=bool)
+        known = dict.fromkeys([*self.labels, *labels[~blank].str[:40]])
+        self.labels = list(known)[:_LABELS_SHOWN]
+        traction = [plain(label) for label in self.wanted.mapping.traction or TRACTION_LABELS]
+        # A numbered phase may have been saved as 2, 2.0 or 2,0.
+        numbered = cells.numbers(pd.Series(traction, dtype=object))
+        is_traction = labels.isin(traction) | np.isin(cells.numbers(labels), numbered)
+        return np.where(blank, math.nan, is_traction.astype(float))[codes]
 
 
-def read_table(lines: Iterator[str], header: Header, mapping: Mapping) -> Table:
-    table = Table()
-    converter = _Converter(table, header, mapping)
-    rows, parts = _split(lines, header, table.notes), []
-    while chunk := list(itertools.islice(rows, _CHUNK_ROWS)):
-        numbers, texts = zip(*chunk, strict=True)
-        text = pd.DataFrame(list(texts), list(numbers), list(header.columns), dtype=object)
-        parts.append(converter.convert(text))
+def fill_from_text(table: Table, chunks: Callable[[int], Iterable[pd.DataFrame]]) -> None:
+    """`chunks` gives the cells, so many rows at a time."""
+    parts, is_first = [], True
+    phase, times = table.columns.get("phase", []), table.columns["time"]
+    numeric = [index for index in table.indices if index not in phase]
+    for text in chunks(_CHUNK_ROWS):
+        for index in times if is_first else ():
+            if period := cells.clock_period(text[index]):
+                table.periods[index] = period
+        values = pd.DataFrame({i: table.numbers(i, text[i]) for i in numeric}, text.index)
+        # Rows of words alone are units, remarks or a repeated header.
+        wordy = values.isna().all(axis=1)
+        wordy[wordy] = ~text[times[0]][wordy].str.match(r"\s*-?\d").to_numpy(dtype=bool)
+        for _, row in text[wordy].drop_duplicates().head(100).iterrows():
+            _heed(table, row)
+        is_first &= bool(wordy.all())
+        for index in numeric:
+            table.count_unreadable(index, text[index][values[index].isna() & ~wordy])
+        for index in phase:
+            values[index] = table.phases(text[index].where(~wordy, ""))
+        parts.append(values[~wordy])
     if not parts:
         raise InputError("there are no rows below the header")
     table.rows = pd.concat(parts)
-    converter.judge()
-    return table
 
 
-def _split(
-    lines: Iterator[str], header: Header, notes: list[str]
-) -> Iterator[tuple[int, tuple[str, ...]]]:
-    """Each row's line number, and its cells that matter.
-
-    This is not left to pandas.read_csv, which, when it picks columns, says nothing about a row
-    with too many or too few cells, although its values may then be in the wrong columns.
-    """
-    width, pick = len(header.names), operator.itemgetter(*header.columns.values())
-    spaced = header.separator == " "
-    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=not spaced, strict=True)
-    short, number = [], header.line
-    try:
-        for row in reader:
-            number = header.line + reader.line_num
-            if spaced and len(filled := [cell for cell in row if cell]) in (width, 0):
-                row = filled
-            if len(row) != width:
-                if not "".join(row).strip() or row[0].lstrip().startswith(("#", "```")):
-                    continue
-                if "".join(row[width:]).strip():
-                    raise InputError(
-                        f"line {number} has {len(row)} cells, but the header names {width}: "
-                        f"put quotes around any value with {header.separator!r} in it"
-                    )
-                if len(row) < width:
-                    short.append(number)
-                    continue
-            yield number, pick(row)
-    except csv.Error as error:
-        raise InputError(f"line {number + 1} has a stray quote or a huge cell ({error})") from None
-    if short:
-        problem = (
-            f"{len(short)} row(s) with fewer cells than the header's {width}, "
-            f"from line {short[0]} on"
-        )
-        if len(short) > max(3, _UNREADABLE_SHARE * number):
-            raise InputError(f"there are {problem}: keep the separators of empty cells")
-        notes.append(f"skipped {problem}")
-
-
-class _Converter:
-    """Turns chunks of text into numbers, and keeps count of what it cannot read."""
-
-    def __init__(self, table: Table, header: Header, mapping: Mapping) -> None:
-        self.table, self.header = table, header
-        self.traction = [plain(label) for label in mapping.traction or TRACTION_LABELS]
-        self.numeric = [quantity for quantity in header.columns if quantity != "phase"]
-        self.unreadable: dict[str, tuple[int, str]] = {}  # quantity -> (count, the first)
-        self.is_first = True
-
-    def convert(self, text: pd.DataFrame) -> pd.DataFrame:
-        values = pd.DataFrame({q: cells.numbers(text[q]) for q in self.numeric}, text.index)
-        if self.is_first:
-            self.table.has_dates = values["time"].count() < text["time"].str.contains(":").sum()
-        if self.table.has_dates:
-            values["time"] = cells.timestamps(text["time"])
-        # Rows of words alone are units, remarks or a repeated header.
-        wordy = values.isna().all(axis=1)
-        wordy[wordy] = ~text["time"][wordy].str.match(r"\s*-?\d").to_numpy(dtype=bool)
-        for _, row in text[wordy].drop_duplicates().head(100).iterrows():
-            self._heed(row)
-        self.is_first &= bool(wordy.all())
-        for quantity in self.numeric:
-            failed = text[quantity][values[quantity].isna() & ~wordy]
-            self._count(quantity, failed[~cells.is_blank(failed).astype(bool)])
-        if "phase" in text:
-            values["phase"] = self._phases(text["phase"].where(~wordy, ""))
-        return values[~wordy]
-
-    def judge(self) -> None:
-        for quantity, (count, first) in self.unreadable.items():
-            if count > max(3, _UNREADABLE_SHARE * len(self.table.rows)):
-                form = ", or an ISO 8601 time such as 2019-10-08T12:46:25.3" * (quantity == "time")
-                raise InputError(
-                    f"{first}, like {count - 1} more. Write a plain number such as -1234.5{form}"
-                )
-            self.table.notes.append(f"{first}; {count} such cell(s) count as empty")
-
-    def _count(self, quantity: str, failed: pd.Series) -> None:
-        if len(failed):
-            first = (
-                f"line {failed.index[0]}: {failed.iloc[0][:40]!r} in column "
-                f"{self.header.name(quantity)!r} cannot be read"
-            )
-            count, first = self.unreadable.get(quantity, (0, first))
-            self.unreadable[quantity] = (count + len(failed), first)
-
-    def _heed(self, row: pd.Series) -> None:
-        """Take the units from a row of words, and refuse one that changes the columns."""
-        for quantity in self.numeric:
-            word = row[quantity].strip()
-            unit = unit_named(quantity, word)
-            is_name = word and not unit and word in self.header.names
-            if is_name and word != self.header.name(quantity):
+def _heed(table: Table, row: pd.Series) -> None:
+    """Take the units from a row of words, and refuse one that changes the columns."""
+    for role, indices in table.columns.items():
+        for index in indices if role != "phase" else ():
+            word = row[index].strip()
+            unit = unit_named(table.wanted.units(role), word)
+            if word and not unit and word in table.names and word != table.names[index]:
                 raise InputError(f"line {row.name}: the columns change: split the log there")
-            if unit and self.table.units.setdefault(quantity, unit) != unit:
+            if unit and table.units.setdefault(index, unit) != unit:
                 raise InputError(
-                    f"line {row.name}: the unit of {quantity} changes: split the log there"
+                    f"line {row.name}: the unit of {role} changes: split the log there"
                 )
-
-    def _phases(self, text: pd.Series) -> pd.Series:
-        codes, distinct = pd.factorize(text)
-        labels = cells.tidy(pd.Series(distinct, dtype=object))
-        blank = cells.is_blank(labels).to_numpy(dtype=bool)
-        known = dict.fromkeys([*self.table.labels, *labels[~blank].str[:40]])
-        self.table.labels = list(known)[:_LABELS_SHOWN]
-        # A numbered phase may have been saved as 2, 2.0 or 2,0.
-        numbered = cells.numbers(pd.Series(self.traction, dtype=object))
-        is_traction = labels.isin(self.traction) | np.isin(cells.numbers(labels), numbered)
-        return pd.Series(np.where(blank, np.nan, is_traction.astype(float))[codes], text.index)

@@ -1,14 +1,16 @@
 """Feeds a log to a controller, with the logged steering in place of the controller's own."""
 
+import collections
 import contextlib
+import dataclasses
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from kitegen.errors import InputError
-from kitegen.interface import KiteController
+from kitegen.interface import Array, KiteController
 from kitegen.ir.status import Status
 from kitegen.logs.phase import SAME_TIME, Phase
 
@@ -23,6 +25,7 @@ class Update:
     time: float  # s since the log began
     parameters: Mapping[str, float]
     status: Status
+    phase: int = 0  # Its number.
 
 
 @dataclass
@@ -47,8 +50,11 @@ class Replay:
     updates: list[Update] = field(default_factory=list)
     all_errors: Errors = field(default_factory=Errors)
     errors_after_first_fit: Errors = field(default_factory=Errors)
+    parameters: Mapping[str, float] = field(default_factory=dict)  # The last estimates.
     has_adapted: bool = False
     refused_samples: int = 0
+    steering_fits: int = 0  # Updates that moved the gain or the delay.
+    smoothing: float = 0.0  # s over which the log had to be smoothed for the fits, if at all.
 
     @property
     def errors(self) -> Errors:
@@ -62,15 +68,20 @@ def replay(
     ahead: float = 1.0,
     adapt: bool = True,
     progress: Callable[[float], object] = lambda seconds: None,
+    given: Iterable[Update] = (),
 ) -> Replay:
-    """Each phase starts afresh, from the estimates that the last one left."""
-    result = Replay()
+    """Each phase starts afresh, from the estimates that the last one left.
+
+    Those that are `given` are set when their phase and time have come.
+    """
+    result, pending = Replay(), collections.deque(given)
     controller.reset(adapt=adapt)
     for number, phase in enumerate(phases):
         if number > 0:
             with contextlib.suppress(InputError):  # If no path closes for them, it just flies on.
                 controller.reset(adapt=adapt, **controller.parameters)
-        _replay_phase(controller, phase, ahead, result, progress)
+        _replay_phase(controller, phase, number, ahead, result, progress, pending)
+    result.parameters = controller.parameters
     if not result.all_errors.count:
         raise InputError(
             f"no forecast {ahead:g} s ahead could be checked: the traction phases are too short, "
@@ -79,18 +90,62 @@ def replay(
     return result
 
 
+def replay_smoothed(
+    controller: KiteController, phases: list[Phase], ahead: float, smoothing: float
+) -> Replay:
+    """For angles that are too coarse for the controller's own fits.
+
+    It fits to a log that is smoothed over `smoothing` s. It predicts from the log as it is, and
+    takes each fit only once all that was smoothed into it has been logged.
+    """
+    fitted = replay(controller, [_smoothed(phase, smoothing) for phase in phases], ahead)
+    taken = (u for u in fitted.updates if Status.PARAMETERS_UPDATED in u.status)
+    late = [dataclasses.replace(update, time=update.time + smoothing / 2) for update in taken]
+    result = replay(controller, phases, ahead, adapt=False, given=late)
+    result.updates, result.steering_fits = fitted.updates, fitted.steering_fits
+    result.parameters, result.smoothing = fitted.parameters, smoothing
+    return result
+
+
+def _smoothed(phase: Phase, duration: float) -> Phase:
+    """The steering is smoothed like the angles, so that gain and delay stay what they are."""
+    even = phase.interpolated(phase.step)
+    reach = max(1, int(duration / 2 / phase.step))
+    weights = np.hanning(2 * reach + 3)[1:-1]
+
+    def smooth(values: Array) -> Array:
+        padded = np.pad(values, reach, "reflect", reflect_type="odd")
+        return np.convolve(padded, weights / weights.sum(), "valid")
+
+    changed = {name: smooth(getattr(even, name)) for name in ("theta", "phi", "steering")}
+    return dataclasses.replace(even, **changed)
+
+
 def _replay_phase(
     controller: KiteController,
     phase: Phase,
+    number: int,
     ahead: float,
     result: Replay,
     progress: Callable[[float], object],
+    pending: collections.deque[Update],
 ) -> None:
-    applied, last_forecast = None, -math.inf
-    for time, theta, phi, line_length, steering, row_time in _ticks(
-        phase, controller.problem.sample_time, progress
+    applied, last_forecast, known = None, -math.inf, controller.parameters
+    problem = controller.problem
+    directions = [s for s in problem.signals if s.wraps and s.name in phase.signal_names]
+    for time, theta, phi, line_length, steering, row_time, *readings in _ticks(
+        phase, problem.sample_time, progress
     ):
-        status = controller.step(theta, phi, line_length, None, applied).status
+        while pending and (pending[0].phase, pending[0].time) <= (number, time):
+            with contextlib.suppress(InputError):
+                controller.set_parameters(**pending.popleft().parameters)
+                result.has_adapted = True
+        signals = dict(zip(phase.signal_names, readings, strict=True))
+        for signal in directions:  # The log's reader has counted them on through whole turns.
+            middle = (signal.lower + signal.upper) / 2
+            signals[signal.name] = middle + math.remainder(signals[signal.name] - middle, math.tau)
+        phi = math.remainder(phi, math.tau)
+        status = controller.step(theta, phi, line_length, None, applied, **signals).status
         applied = steering
         if not status & (_FITS | _BLIND | Status.BAD_MEASUREMENT) and math.isnan(row_time):
             continue
@@ -98,7 +153,9 @@ def _replay_phase(
         if status & _FITS:
             verdict = status & (_FITS | Status.FIT_DAMPED)
             result.has_adapted |= Status.PARAMETERS_UPDATED in status
-            result.updates.append(Update(time, controller.parameters, verdict))
+            before, known = known, controller.parameters
+            result.updates.append(Update(time, known, verdict, number))
+            result.steering_fits += any(before[name] != known[name] for name in ("gain", "delay"))
 
         target = row_time + ahead
         if (
@@ -113,14 +170,15 @@ def _replay_phase(
                 np.interp(target, phase.time[around][:2], x[around][:2])
                 for x in (phase.theta, phase.phi)
             ]
-            error = math.dist(forecast[:2], logged)
+            aside = math.remainder(forecast[1] - logged[1], math.tau)
+            error = math.hypot(forecast[0] - logged[0], aside)
             result.all_errors.add(error)
             if result.has_adapted:
                 result.errors_after_first_fit.add(error)
 
 
 def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> Iterator[list[float]]:
-    """Time, angles, line length and steering at each step; and the time of a row, or NaN.
+    """Time, angles, line length and steering at each step; the time of a row, or NaN; and the signals.
 
     Angles are interpolated, which looks ahead to the next row. So only the last step up to a row
     has that row's time: a forecast from there uses nothing that was logged later.
@@ -131,11 +189,14 @@ def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> It
         rows = slice(max(first - 1, 0), first + _ROWS_AT_ONCE)
         ticks = np.arange(last_ticks[first - 1] + 1 if first else 0, last_ticks[rows][-1] + 1)
         times, known = ticks * step, elapsed[rows]
-        signals = [
+        place = [
             np.interp(times, known, x[rows]) for x in (phase.theta, phase.phi, phase.line_length)
         ]
-        steering = phase.steering[rows][np.searchsorted(known, times + SAME_TIME, "right") - 1]
+        last = np.searchsorted(known, times + SAME_TIME, "right") - 1
+        steering = phase.steering[rows][last]
+        readings = [phase.signals[name][rows][last] for name in phase.signal_names]
         row = np.searchsorted(last_ticks[rows], ticks)
         row_times = np.where(last_ticks[rows][row] == ticks, phase.time[rows][row], np.nan)
-        yield from np.column_stack([times + phase.time[0], *signals, steering, row_times]).tolist()
+        columns = [times + phase.time[0], *place, steering, row_times, *readings]
+        yield from np.column_stack(columns).tolist()
         progress(len(ticks) * step)

@@ -1,0 +1,123 @@
+"""Whether a kite could have flown as a fit says."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kitegen.identify.quality import Fit, standard_errors
+from kitegen.identify.track import Track, course_of
+from kitegen.interface import Array
+
+MIN_TURN_R_SQUARED = 0.5  # Of what the angles' noise leaves to be explained.
+
+_LEAST_ATTAINABLE = 0.4  # However noisy the angles, more is not excused.
+_STEADY_SPEED = 0.07  # Missing the speed by less than this share of it is no fault, whatever R2 is.
+_LEAST_PULL = 0.03  # Of the mean speed,
+_SURE = 3.0  # and in standard errors.
+_CLEARLY_LESS = 0.8  # Of the RMS error.
+_MOST_SAMPLES = 30_000
+
+
+@dataclass(frozen=True)
+class Faults:
+    """What no kite could give, in words. Empty where all is well."""
+
+    turning: str = ""
+    speed: str = ""
+    gravity: str = ""
+    trim: str = ""
+
+    def __str__(self) -> str:
+        return "; ".join(filter(None, vars(self).values()))
+
+    def __bool__(self) -> bool:
+        return bool(str(self))
+
+
+def attainable(fit: Fit, noise: float) -> float:
+    """The R2 of a perfect model, on measurements with this noise."""
+    return max(1 - noise**2 / max(float(np.var(fit.measured[fit.used])), 1e-300), 0.0)
+
+
+def neutral(turn: Fit) -> float:
+    """The steering at which the kite flies straight."""
+    return -turn.values["turn_bias"] / turn.values["gain"] if turn.values["gain"] else 0.0
+
+
+def faults(track: Track, speed: Fit, turn: Fit, travel: float | None) -> Faults:
+    """`travel` is the actuator's, if the user has stated it."""
+    found = {}
+    needed = MIN_TURN_R_SQUARED * max(attainable(turn, track.turn_noise), _LEAST_ATTAINABLE)
+    if not turn.r_squared >= needed:
+        found["turning"] = (
+            f"the steering explains only {max(turn.r_squared, 0):.0%} of the turning, and "
+            f"{needed:.0%} is needed"
+        )
+    else:
+        middle = neutral(turn)
+        swing = float(np.abs(track.steering - middle).max())
+        if abs(middle) > (swing if travel is None else travel / 2) and abs(middle) > swing / 2:
+            found["trim"] = (
+                f"the kite flies straight at a steering of {middle:.4g} and is steered by "
+                f"{swing:.3g} about that, which is too far from zero for a trim"
+            )
+    miss = math.sqrt(max(speed.rms**2 - track.speed_noise**2, 0))
+    is_far = miss > _STEADY_SPEED * speed.measured[speed.used].mean()
+    if speed.standard_errors and speed.r_squared < 0 and is_far:
+        found["speed"] = (
+            f"the model explains the speed worse than a constant does (R2 {speed.r_squared:.2f})"
+        )
+    if pull := _upward_pull(track):
+        found["gravity"] = (
+            f"the kite climbs {2 * pull:.0%} faster than it dives, as if gravity pulled upward"
+        )
+    return Faults(**found)
+
+
+def fastest_azimuth(track: Track) -> float:
+    """Where the kite is fastest, which is downwind if it is not lopsided."""
+    law = _SpeedLaw(track)
+    _, straight, aside = law.fit(law.climb, *law.window)[0]
+    return law.middle + math.atan2(aside, straight)
+
+
+def _upward_pull(track: Track) -> float:
+    """The share of its speed that the kite gains in a climb, if that is sure; else 0.
+
+    It goes by no spec, whose bounds would hide it. A kite that turns through a dive may be slowed
+    there by its steering: so that must be ruled out, or the sky fit better upside down.
+    """
+    law = _SpeedLaw(track)
+    pull = float(law.fit(law.climb, *law.window)[0][0])
+    if pull < _LEAST_PULL:
+        return 0.0
+    rms = law.fit(law.climb, *law.window, law.drag)[2]
+    angles, rates = track.angles * [-1, 1] + [math.pi / 2, 0], track.rates * [-1, 1]
+    course = np.unwrap(course_of(angles, rates))
+    other = _SpeedLaw(dataclasses.replace(track, angles=angles, rates=rates, course=course))
+    is_upside_down = other.fit(other.climb, *other.window, other.drag)[2] < _CLEARLY_LESS * rms
+    solution, errors, _ = law.fit(law.climb, *law.window, law.drag, np.ones(len(law.climb)))
+    return pull if is_upside_down or solution[0] > max(_LEAST_PULL, _SURE * errors[0]) else 0.0
+
+
+class _SpeedLaw:
+    """The terms that any kite's speed has, for linear least squares."""
+
+    def __init__(self, track: Track) -> None:
+        rows, self._step = np.flatnonzero(track.usable)[:_MOST_SAMPLES], track.step
+        theta, phi = track.angles[rows, 0], (track.angles[:, 1] - track.veer)[rows]
+        self.middle = float(np.angle(np.mean(np.exp(1j * phi))))
+        length = np.nan_to_num(track.line_length[rows], nan=1.0)
+        speed = track.speed[rows] * length
+        self._speed = speed / speed.mean()
+        self.climb, self.drag = np.cos(track.course[rows]), track.slope(track.course)[rows] ** 2
+        self.window = [np.cos(theta) * f(phi - self.middle) for f in (np.cos, np.sin)]
+
+    def fit(self, *terms: Array) -> tuple[Array, list[float], float]:
+        """Each term's factor and its standard error, and the RMS that is left."""
+        matrix = np.column_stack(terms)
+        solution = np.linalg.lstsq(matrix, self._speed, rcond=None)[0]
+        misses = self._speed - matrix @ solution
+        return solution, standard_errors(matrix, misses, self._step), math.sqrt(np.mean(misses**2))

@@ -1,0 +1,164 @@
+"""From channels, each at its own rate, to one table."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kitegen.errors import InputError
+from kitegen.interface import Array
+from kitegen.logs import cells, clock, units
+from kitegen.logs.columns import SIGNAL, Wanted
+from kitegen.logs.formats.channels import Channel, Source, check_rows, guarded
+from kitegen.logs.mapping import key
+from kitegen.logs.stretches import GAP_ROWS, MAX_GAP
+from kitegen.logs.table import Table
+
+_PLACES = ("theta", "east", "latitude")  # The first that a log has gives the table its rows.
+_OF_PLACE = ("theta", "phi", "east", "north", "up", "down", "latitude", "longitude", "altitude")
+_DIRECTIONS = ("phi", "longitude", "wind_direction")
+_TEXT_ROWS = 100_000  # That are turned into numbers at once.
+
+
+def channel_table(source: Source, kind: str, wanted: Wanted) -> Table:
+    channels, names = source.channels, [channel.name for channel in source.channels]
+    if not channels:
+        raise InputError(f"this {kind} file has no channels. " + " ".join(source.notes))
+    untimed = dataclasses.replace(wanted, has_clock=True)
+    if missing := untimed.missing(names):
+        raise InputError(". ".join([untimed.describe(missing, names), *source.notes]))
+    table = Table(wanted, names, untimed.columns(names))
+    clocks = {index: clocks_of(source, channels[index], wanted) for index in table.indices}
+    place = next(table.columns[role][0] for role in _PLACES if role in table.columns)
+    for role, indices in list(table.columns.items()):
+        table.columns[role] = [index for index in indices if clocks[index]]
+        if not table.columns[role]:
+            if role in ("theta", "phi", "steering") or place in indices or wanted.given(role):
+                raise InputError(
+                    f"no channel of times goes with {names[indices[0]]!r}: name one that is as "
+                    f"long with --column time=NAME. The channels are {names[:60]}"
+                )
+            del table.columns[role]
+    measured = table.indices
+    table.columns["time"] = clocks[place]
+    needed = sorted({*table.indices, *(clocks[index][0] for index in measured)})
+    for index in needed:
+        check_rows(channels[index].length or 0)
+    with guarded(kind):
+        arrays = source.read([names[index] for index in needed])
+    table.notes += source.notes if source.is_table or channels[place].clock else ()
+    table.units = {i: unit for i in needed if (unit := channels[i].unit)}
+    values = {i: numbers_of(table, i, arrays.pop(names[i]), i not in measured) for i in needed}
+    if not len(values[place]):
+        raise InputError(f"channel {names[place]!r} is empty")
+
+    def times(index: int) -> Array:
+        return clock.seconds(table, index, pd.Series(values[index])).to_numpy()
+
+    rows = {index: values[index] for index in table.columns["time"]}
+    for role, indices in table.columns.items():
+        for index in (index for index in indices if index not in rows):
+            own, base = clocks[index][0], clocks[place][0]
+            rows[index] = values[index]
+            if own != base:
+                rows[index] = _at(times(base), times(own), values[index], table, role, index)
+    table.rows = pd.DataFrame(rows, pd.RangeIndex(1, len(values[place]) + 1), copy=False)
+    return table
+
+
+def clocks_of(source: Source, channel: Channel, wanted: Wanted) -> list[int]:
+    """The channels that may hold its times, best first: those as long, and nearest in the file."""
+    channels = source.channels
+    if channel.clock and not wanted.given("time"):
+        return [index for index, other in enumerate(channels) if other.name == channel.clock]
+    alike = [
+        index
+        for index, other in enumerate(channels)
+        if other.length == channel.length and channel.clock in (other.clock, other.name)
+    ]
+    if not source.is_table:
+        name = key(channel.name)
+        own = [f"{name}_time", f"{name}_t", f"time_{name}", f"t_{name}"]
+        if found := [index for index in alike if key(channels[index].name) in own]:
+            return found[:1]
+    groups = {channels[index].group for index in alike}
+    nearest = sorted((g for g in groups if channel.name.startswith(g)), key=len, reverse=True)
+    for group in [*([] if source.is_table else nearest), None]:
+        among = [index for index in alike if group in (None, channels[index].group)]
+        found = _times_among(among, channels, wanted)
+        if found:
+            return found
+    return []
+
+
+def _times_among(indices: list[int], channels: Sequence[Channel], wanted: Wanted) -> list[int]:
+    matches = wanted.matches("time", [channels[index].name for index in indices])
+    return [indices[alike[0]] for alike in matches if len(alike) == 1]
+
+
+def numbers_of(table: Table, index: int, array: Any, is_time: bool) -> Array:
+    values = pd.Series(array, copy=False).reset_index(drop=True)
+    check_rows(len(values))
+    if index in table.columns.get("phase", ()):
+        return table.phases(values.astype(object).map(_text) if _has_bytes(values) else values)
+    if values.dtype.kind in "mM":
+        table.periods[index] = math.inf
+        zone = getattr(values.dtype, "tz", None)
+        zero = pd.Timestamp(0, tz=zone) if values.dtype.kind == "M" else pd.Timedelta(0)
+        return (values - zero).dt.total_seconds().to_numpy(float, na_value=math.nan)
+    if values.dtype.kind in "biuf":
+        numbers = values.to_numpy(float, na_value=math.nan)
+        return np.where(np.isfinite(numbers), numbers, math.nan)
+    parts = [np.empty(0)]
+    for first in range(0, len(values), _TEXT_ROWS):
+        part = values.iloc[first : first + _TEXT_ROWS]
+        text = pd.Series([_text(cell) for cell in part], part.index + 1, dtype=object)
+        if is_time and first == 0 and (period := cells.clock_period(text)):
+            table.periods[index] = period
+        parts.append(table.numbers(index, text))
+        table.count_unreadable(index, text[np.isnan(parts[-1])])
+    return np.concatenate(parts)
+
+
+def _has_bytes(values: pd.Series) -> bool:
+    return values.dtype.kind in "OS" and not isinstance(
+        values.dtype, pd.CategoricalDtype | pd.StringDtype
+    )
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    return "" if cell is None or cell is pd.NA else str(cell)
+
+
+def _at(wanted: Array, time: Array, values: Array, table: Table, role: str, index: int) -> Array:
+    """A channel at other times. Samples of a curve are joined by lines, and all else is held."""
+    known = np.flatnonzero(np.isfinite(time) & np.isfinite(values))
+    known = known[np.argsort(time[known], kind="stable")]
+    if not len(known):
+        return np.full(len(wanted), math.nan)
+    time, values = time[known], values[known]
+    last = np.searchsorted(time, wanted + 1e-6, "right") - 1
+    held = np.where(last >= 0, values[last], math.nan)
+    steps = np.diff(time, append=math.inf)
+    usual = float(np.median(steps))
+    if role == "phase" or not usual <= 2 * MAX_GAP or role.startswith(SIGNAL):
+        return held
+    if role in _DIRECTIONS:
+        turn = math.tau / abs(units.scale(table, role, index))
+        lines = np.interp(wanted, time, np.unwrap(values, period=turn))
+        lines -= turn * np.round((lines - held) / turn)
+    else:
+        lines = np.interp(wanted, time, values)
+    gap = max(MAX_GAP, GAP_ROWS * usual)
+    if role not in (*_OF_PLACE, "steering", "actuator"):
+        return np.where(steps[last] <= gap, lines, held)
+    is_sampled = np.mean(np.abs(steps - usual) < usual / 2) > 0.9 or role in _OF_PLACE
+    if not is_sampled:  # A command that is logged when it changes.
+        return held
+    is_near = (steps[last] <= gap) | (wanted - time[last] <= 1e-6)
+    return np.where(is_near & (last >= 0), lines, math.nan)

@@ -1,0 +1,49 @@
+"""PX4's ULog. A channel is `topic.field`, or `topic[1].field` for a further instance."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyulog import ULog
+
+from kitegen.logs.formats.channels import Channel, Source
+
+_CLOCK = "timestamp"  # In microseconds, which the format prescribes for every topic.
+
+
+class Ulog(Source):
+    def __init__(self, path: Path, stack: Any) -> None:
+        log = ULog(stack.enter_context(path.open("rb")))
+        self._arrays: dict[str, np.ndarray] = {}
+        self.channels = []
+        if log.file_corruption:
+            self.notes = ["parts of the file are corrupt, and are left out"]
+        for topic in log.data_list:
+            prefix = topic.name + (f"[{topic.multi_id}]" if topic.multi_id else "")
+            for field, values in _joined(topic).items():
+                name, unit = f"{prefix}.{field}", "us" if field == _CLOCK else None
+                self._arrays[name] = values
+                self.channels.append(Channel(name, len(values), unit, f"{prefix}.{_CLOCK}"))
+
+    def read(self, names: Sequence[str]) -> dict[str, Any]:
+        return {name: self._arrays[name] for name in names}
+
+
+def _joined(topic: Any) -> dict[str, np.ndarray]:
+    """The topic's fields, with the characters of a text put together again."""
+    fields: dict[str, np.ndarray] = {}
+    texts: dict[str, list[np.ndarray]] = {}
+    for field in topic.field_data:
+        values = topic.data[field.field_name]
+        if field.type_str == "char":
+            texts.setdefault(field.field_name.rpartition("[")[0] or field.field_name, []).append(
+                values
+            )
+        elif "_padding" not in field.field_name:
+            fields[field.field_name] = values
+    for name, characters in texts.items():
+        codes = np.column_stack(characters)
+        codes *= np.logical_and.accumulate(codes != 0, axis=1)  # It ends at its first zero.
+        fields[name] = codes.view(f"S{len(characters)}").ravel()
+    return fields

@@ -1,0 +1,212 @@
+"""The line angles of a logged position, and the direction of the wind."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pymap3d
+from scipy import optimize
+
+from kitegen.errors import InputError
+from kitegen.interface import Array
+from kitegen.logs import units
+from kitegen.logs.mapping import POSITIONS
+from kitegen.logs.table import Table
+
+_WHOLE_FIGURES = 40.0  # s of a stretch, for its own middle to tell the wind
+_SPHERE_POINTS = 2000
+_OFF_SPHERE, _OFF_OWN_SPHERE = 0.03, 0.002  # RMS over the radius; the latter with no line length.
+_UNSURE_CENTRE = 0.02  # Of the radius.
+_INDEPENDENT_POINTS = 30  # That a flight is worth, since sag and the errors of GPS last.
+_OTHER_ORIGIN = 0.1  # Of the line's length, that the distance to the origin differs from it by.
+_LOWEST = math.radians(2)
+
+
+class Position(NamedTuple):
+    theta: pd.Series  # rad
+    bearing: pd.Series  # rad, clockwise from north
+    distance: pd.Series  # m
+
+
+def axes_of(table: Table) -> tuple[str, ...]:
+    return next((axes for axes in POSITIONS if set(axes) <= table.columns.keys()), ())
+
+
+def read_position(table: Table, rows: pd.DataFrame, length: pd.Series | None) -> Position:
+    """As seen from the anchor. `length` is the line's, if that is logged."""
+    axes = axes_of(table)
+    first, second, third = (_filled(table, rows, axis) for axis in axes)
+    if "latitude" in axes:
+        east, north, up = _from_geodetic(table, rows, [first, second, third], length)
+    else:
+        east, north, up = _from_local(
+            table, [first, second, -third if "down" in axes else third], length
+        )
+    level = np.hypot(east, north)
+    position = Position(np.arctan2(up, level), np.arctan2(east, north), np.hypot(level, up))
+    names = ", ".join(repr(table.name(axis)) for axis in axes)
+    if not units.is_line_length(distance := position.distance.median()):
+        raise InputError(
+            f"by columns {names} the kite is {distance:.4g} m from the anchor: give their units, "
+            f"as in --unit {axes[0]}={'degE7' if 'latitude' in axes else 'mm'}, or --anchor"
+        )
+    if position.theta.quantile(0.9) < _LOWEST:
+        other = "up" if "down" in axes else "down"
+        raise InputError(
+            f"by columns {names} the kite stays below 2 degrees of elevation. If the last counts "
+            f"{other}ward, give --column {other}={table.name(axes[2])}; else give --anchor"
+        )
+    return position
+
+
+def downwind(table: Table, rows: pd.DataFrame, bearing: pd.Series) -> pd.Series:
+    """The bearing that the wind blows toward. It is one in each stretch, since a vane flutters."""
+    stated = table.wanted.mapping.wind_from
+    if stated is not None:
+        return pd.Series(math.radians(stated) + math.pi, rows.index)
+    flown = _middles(rows, bearing)
+    if "wind_direction" in table.columns:
+        index = table.columns["wind_direction"][0]
+        name, logged = table.names[index], units.in_si(table, rows, "wind_direction", index)
+        if not units.stated_unit(table, "wind_direction", index) and rows[index].abs().max() < 7:
+            # Either radians, or a wind from the north.
+            logged = min(logged, rows[index], key=lambda x: np.cos(x - flown).mean())
+        if logged.count():
+            upwind = mean_of_stretches(rows, logged).fillna(units.mean_direction(logged))
+            if np.cos(upwind - flown).mean() > 0:
+                raise InputError(
+                    f"by column {name!r} the kite flies upwind. If that tells where the wind blows "
+                    "to, give --offset wind_direction=180deg; or give --wind-from DEGREES"
+                )
+            table.take("wind_direction", index)
+            table.choices.append(f"the azimuth counts from downwind, by column {name!r}")
+            return upwind + math.pi
+    source = math.degrees(units.mean_direction(flown) + math.pi) % 360
+    table.choices.append(
+        f"the wind is taken to come from {source:.0f} degrees, since the figures lie opposite: "
+        "give --wind-from if you know it"
+    )
+    return flown
+
+
+def mean_of_stretches(rows: pd.DataFrame, angles: pd.Series) -> pd.Series:
+    sine, cosine = (f(angles).groupby(rows["stretch"]).transform("mean") for f in (np.sin, np.cos))
+    return np.arctan2(sine, cosine)
+
+
+def _middles(rows: pd.DataFrame, bearing: pd.Series) -> pd.Series:
+    """Half way between the sides of the figures, which a last part of one does not shift."""
+
+    def middle(groups: pd.Series) -> pd.Series:
+        mean = mean_of_stretches(rows.assign(stretch=groups), bearing)
+        aside = units.wrapped(bearing - mean).groupby(groups)
+        return mean + (aside.transform("quantile", 0.03) + aside.transform("quantile", 0.97)) / 2
+
+    times = rows["time"].groupby(rows["stretch"])
+    is_long = times.transform("max") - times.transform("min") >= _WHOLE_FIGURES
+    return middle(rows["stretch"]).where(is_long, middle(0 * rows["stretch"]))
+
+
+def _filled(table: Table, rows: pd.DataFrame, axis: str) -> pd.Series:
+    values = units.taken(table, rows, axis)
+    if not values.count():
+        raise InputError(f"column {table.name(axis)!r} has no values in traction")
+    return values
+
+
+def _from_local(table: Table, point: list[pd.Series], length: pd.Series | None) -> list[pd.Series]:
+    anchor = np.array(table.wanted.mapping.anchor or (0.0, 0.0, 0.0))
+    if not table.wanted.mapping.anchor:
+        distance = np.sqrt(sum(axis**2 for axis in point))
+        is_off = length is not None and (distance / length - 1).abs().median() > _OTHER_ORIGIN
+        # An autopilot counts from where it was switched on, and an altitude from the sea.
+        is_foreign = "altitude" in axes_of(table) or any(
+            word in table.name("east").lower() for word in ("vehicle_local_position", "kf1")
+        )
+        if is_off or is_foreign:
+            found = _centre(point, length)
+            if found is None and is_off:
+                raise InputError(
+                    "the position's distance from its origin is not the line's length: give the "
+                    "anchor's place as --anchor EAST,NORTH,UP, or the units"
+                )
+            if found is None:
+                table.notes.append(
+                    "the position is taken to count from the anchor: if it does not, give "
+                    "--anchor EAST,NORTH,UP"
+                )
+            elif np.linalg.norm(found) > _UNSURE_CENTRE * distance.median():
+                anchor = found
+                _say_anchor(table, ",".join(f"{x:.1f}" for x in anchor))
+    return [axis - origin for axis, origin in zip(point, anchor, strict=True)]
+
+
+def _from_geodetic(
+    table: Table, rows: pd.DataFrame, point: list[pd.Series], length: pd.Series | None
+) -> list[pd.Series]:
+    latitude, longitude, altitude = point
+    if latitude.abs().median() > math.pi / 2:
+        raise InputError(
+            f"column {table.name('latitude')!r} is no latitude in degrees: give its unit, as in "
+            "--unit latitude=degE7 --unit longitude=degE7"
+        )
+    # A receiver with no fix gives zeros.
+    latitude = latitude.where(((latitude != 0) | (longitude != 0)) & (latitude.abs() < math.pi / 2))
+
+    def seen_from(*origin: float) -> list[pd.Series]:
+        given = (axis.to_numpy() for axis in (latitude, longitude, altitude))
+        return [pd.Series(x, rows.index) for x in pymap3d.geodetic2enu(*given, *origin, deg=False)]
+
+    if stated := table.wanted.mapping.anchor:
+        if abs(stated[0]) > 90:
+            raise InputError("for this log --anchor takes LAT,LON,ALT, in degrees and m")
+        return seen_from(math.radians(stated[0]), math.radians(stated[1]), stated[2])
+    roles = ["anchor_latitude", "anchor_longitude"] + ["anchor_altitude"] * (
+        "up" not in table.taken
+    )
+    if set(roles) <= table.columns.keys():
+        return seen_from(*[*(_filled(table, rows, role).median() for role in roles), 0.0][:3])
+    near = latitude.median(), longitude.median(), altitude.median()
+    centre = _centre(seen_from(*near), length)
+    if centre is None:
+        raise InputError(
+            "the log has latitude and longitude, but does not tell where the line is anchored: "
+            "give --anchor LAT,LON,ALT"
+        )
+    origin = [float(x) for x in pymap3d.enu2geodetic(*centre, *near, deg=False)]
+    _say_anchor(table, "{:.6f},{:.6f},{:.1f}".format(*np.degrees(origin[:2]), origin[2]))
+    return seen_from(*origin)
+
+
+def _say_anchor(table: Table, place: str) -> None:
+    table.choices.append(
+        f"the anchor is taken to be at {place}, the centre of the sphere that the kite flies on: "
+        "give --anchor if you know it"
+    )
+
+
+def _centre(point: list[pd.Series], length: pd.Series | None) -> Array | None:
+    """Of the sphere that the kite flies on, if the flight pins that down."""
+    is_known = length is not None and length.count() > 0
+    known = pd.concat([*point, length.ffill() if is_known else 0 * point[0]], axis=1).dropna()  # type: ignore[union-attr]
+    data = known.to_numpy()[:: len(known) // _SPHERE_POINTS + 1]
+    if len(data) < _INDEPENDENT_POINTS:
+        return None
+    middle = data[:, :3].mean(axis=0)
+    points, lengths = data[:, :3] - middle, data[:, 3]
+
+    def misses(centre: Array) -> Array:
+        errors = np.linalg.norm(points - centre, axis=1) - lengths
+        return errors if is_known else errors - errors.mean()
+
+    # The figures span a patch of the sphere, whose normal leads down to the centre.
+    normal = np.linalg.svd(points, full_matrices=False)[2][2]
+    radius = lengths.mean() if is_known else 4 * float(np.linalg.norm(points.std(axis=0)))
+    best = optimize.least_squares(misses, -math.copysign(radius, normal[2]) * normal)
+    radius, rms = float(np.linalg.norm(best.x)), math.sqrt(np.mean(best.fun**2))
+    weakest = np.linalg.svd(best.jac, compute_uv=False)[-1] * math.sqrt(
+        _INDEPENDENT_POINTS / len(data)
+    )
+    is_sphere = rms <= (_OFF_SPHERE if is_known else _OFF_OWN_SPHERE) * radius
+    return best.x + middle if is_sphere and rms < _UNSURE_CENTRE * radius * weakest else None
