@@ -13,12 +13,13 @@ from kitegen.ir.status import Status
 from kitegen.logs.mapping import Mapping
 
 if TYPE_CHECKING:
+    from kitegen.interface import KiteController
     from kitegen.ir.problem import Problem
     from kitegen.logs.phase import Phase
     from kitegen.replay.run import Replay
 
 _MOST_ROWS = 40  # Of the table. --json has them all.
-_MOST_FITS = 0.75  # The share of its fits that a controller should accept.
+_FEW_FITS = 0.25  # A controller that accepts no more than this share of its fits does not adapt.
 
 
 @click.command()
@@ -50,9 +51,14 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
     duration = sum(phase.duration for phase in phases)
     with progress_bar(round(duration), "s") as bar:
         result = run.replay(controller, phases, ahead, adapt, lambda s: bar.update(round(s)))
-    doubts = []
-    if adapt and not controller.problem.plans_steering:
-        result, doubts = _despite_noise(folder, phases, ahead, result)
+    own, doubts = result, list[str]()
+    if adapt and not controller.problem.plans_steering and _fits_steering(controller.problem):
+        result, doubts = _despite_noise(controller, phases, ahead, own)
+    if result.refused_samples * controller.problem.sample_time > duration / 2:
+        doubts.append(
+            "the controller refused most samples, so these figures mean little. The steering may "
+            "be in another unit, or have another neutral: kitegen identify names the cause"
+        )
     if adapt and not result.steering_fits and _fits_steering(controller.problem):
         what = "a fit of the steering" if result.has_adapted else "a fit"
         doubts.append(
@@ -90,7 +96,7 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
         "refused_samples": result.refused_samples,
         "parameters": parameters,
         "steering_fits": result.steering_fits,
-        "smoothing": result.smoothing,
+        "fitted_by": "controller" if result is own else "identify",
         "columns": read.columns,
         "assumptions": read.choices,
         "warnings": doubts,
@@ -107,26 +113,28 @@ def _fits_steering(problem: "Problem") -> bool:
 
 
 def _despite_noise(
-    folder: Path, phases: "list[Phase]", ahead: float, result: "Replay"
+    controller: "KiteController", phases: "list[Phase]", ahead: float, own: "Replay"
 ) -> tuple["Replay", list[str]]:
-    """Where noise has spoilt most fits of the steering, try again on smoothed angles."""
-    from kitegen.bindings.controller import load
-    from kitegen.identify.track import USUAL_HALF_WINDOW, angle_noise, make_track
+    """Where noise has spoilt the controller's own fits, those of `identify` stand in."""
+    from kitegen.identify.growing import growing_fits, is_noisy
+    from kitegen.identify.track import angle_noise
     from kitegen.replay import run
 
-    tries = max(len(result.updates), 1)
-    if result.steering_fits >= _MOST_FITS * tries:
-        return result, []
-    if (track := make_track(phases)).half_window == USUAL_HALF_WINDOW:
-        return result, []
-    smoothed = run.replay_smoothed(load(folder), phases, ahead, 2 * track.half_window * track.step)
-    if smoothed.steering_fits <= result.steering_fits:
-        return result, []
-    return smoothed, [
-        f"with {angle_noise(phases):.2g} rad of noise on the angles, the controller accepted "
-        f"{result.steering_fits} of {tries} fits of the steering, as it would in flight. The fits "
-        f"shown are on angles smoothed over {smoothed.smoothing:.2g} s. The preset autopilot "
-        "copes with such angles itself"
+    if own.steering_fits > _FEW_FITS * len(own.updates) or not is_noisy(phases):
+        return own, []
+    given = [
+        run.Update(time, parameters, Status.PARAMETERS_UPDATED, phase)
+        for phase, time, parameters in growing_fits(controller.problem, phases)
+    ]
+    if not given:
+        return own, []
+    result = run.replay(controller, phases, ahead, adapt=False, given=given)
+    result.updates, result.steering_fits = given, len(given)
+    return result, [
+        f"with {angle_noise(phases):.2g} rad of noise on the angles, this controller accepts "
+        f"{own.steering_fits} of its {len(own.updates)} fits of the steering, so it would not "
+        "adapt in flight. The fits shown are those of kitegen identify, each from the log up to "
+        "its time. The preset autopilot copes with such angles itself"
     ]
 
 

@@ -1,17 +1,56 @@
 """The noise levels that a log asks of the controller's Kalman filter."""
 
+import math
+
+import numpy as np
+from msgspec.structs import replace
+
 from kitegen.dsl.controller import MAX_ANGLE_NOISE
 from kitegen.identify.flight import Identification
+from kitegen.reference.identifier import FIT_LEAST_SIGNAL
 
 _NOISIER = 1.5  # Times the spec's noise, that a log's has to be to replace it.
+_STRAYS = (
+    0.04  # Of its speed, that the model misses of a real kite. It misses less of a steady one.
+)
+# Times what the fits miss. With these the filter predicts Kitepower's public flights best.
+_SPEED_NOISE, _DRIFT_NOISE = 3.0, 6.0
+_MOST_SPEED_NOISE, _MOST_DRIFT_NOISE = 0.4, 0.8
 
 
 def needed_noise(result: Identification) -> dict[str, float]:
     """The arguments of kg.Estimator to raise. None is lowered: a log may have been smoothed."""
-    needed = {"angle_noise": min(result.angle_noise, MAX_ANGLE_NOISE)}
-    own = result.problem.estimator
+    problem, track, needed = result.problem, result.track, {"angle_noise": result.angle_noise}
+    speed_miss = math.sqrt(max(result.speed.rms**2 - track.speed_noise**2, 0))
+    speed_miss /= track.speed[result.speed.used].mean()
+    if problem.plans_steering and speed_miss > _STRAYS:
+        # Then errors are taken to last from row to row, and the samples between to tell nothing.
+        needed["angle_noise"] *= math.sqrt(max(result.logged_step / problem.sample_time, 1))
+        needed["speed_noise"] = min(_SPEED_NOISE * speed_miss, _MOST_SPEED_NOISE)
+        needed["drift_noise"] = min(_DRIFT_NOISE * result.turn.rms, _MOST_DRIFT_NOISE)
+    needed["angle_noise"] = min(needed["angle_noise"], MAX_ANGLE_NOISE)
+    own = problem.estimator
     return {
         name: float(f"{noise:.2g}")
         for name, noise in needed.items()
         if noise > _NOISIER * getattr(own, name)
     }
+
+
+def drowns_fits(result: Identification) -> bool:
+    """Whether a spec that plans the heading, and adapts, would fit the noise in flight.
+
+    It leaves out each velocity that the noise could feign. If that is most, the rest are too fast.
+    """
+    problem, noise = result.problem, needed_noise(result).get("angle_noise")
+    if problem.plans_steering or not problem.adapt or noise is None:
+        return False
+    delay = replace(problem.steering.delay, value=result.parameters["delay"])
+    problem = replace(
+        problem,
+        steering=replace(problem.steering, delay=delay),
+        estimator=replace(problem.estimator, angle_noise=noise),
+    )
+    block = problem.block_length
+    least = FIT_LEAST_SIGNAL * noise / (block * problem.sample_time) / math.sqrt(2 * block)
+    return bool(least > np.quantile(result.track.speed[result.track.usable], 0.25))

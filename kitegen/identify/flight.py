@@ -41,6 +41,7 @@ class Identification:
     assumptions: list[str]  # About those, in words.
     angle_noise: float  # rad: the standard deviation of a reading.
     angle_resolution: float  # rad, or 0
+    logged_step: float  # s between the rows of the slowest log
     servo: Servo | None  # The actuator, as its logged position shows it.
     faults: plausibility.Faults
     new_nominals: dict[str, float]  # Of the signals, where they differ from the spec's.
@@ -122,12 +123,20 @@ class Identification:
 
 
 def identify(
-    problem: Problem, phases: Sequence[Phase], stated: Limits | None = None
+    problem: Problem,
+    phases: Sequence[Phase],
+    stated: Limits | None = None,
+    keep_nominal: bool = False,
 ) -> Identification:
-    """`stated` is what the user knows of the actuator."""
+    """`stated` is what the user knows of the actuator.
+
+    The values hold at the log's own line length and signals, unless they are to `keep_nominal`.
+    """
     track, stated = make_track(conditions.with_all_signals(problem, phases)), stated or Limits()
     check_length(problem, track)
-    declared, problem = problem.signals, conditions.at_logged_conditions(problem, phases, track)
+    declared = problem.signals
+    if not keep_nominal:
+        problem = conditions.at_logged_conditions(problem, phases, track)
     track, assumptions = _with_veer(problem, track)
     servo, shown = measure_servo(track, stated), None
     if problem.plans_steering:
@@ -150,6 +159,7 @@ def identify(
         *(problem, track, headings, speed, turn, limits, assumptions + notes),
         angle_noise=angle_noise(phases),
         angle_resolution=angle_resolution(phases),
+        logged_step=max(phase.step for phase in phases),
         servo=servo,
         faults=plausibility.faults(track, speed, turn, stated.travel),
         new_nominals={s.name: s.nominal for s in problem.signals if s not in declared},

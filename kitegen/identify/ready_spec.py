@@ -12,7 +12,7 @@ from kitegen.dsl.model import Model as SpecModel
 from kitegen.errors import InputError, KitegenWarning, SpecError
 from kitegen.files import replacing
 from kitegen.identify.conditions import nominal_schedule
-from kitegen.identify.filter_noise import needed_noise
+from kitegen.identify.filter_noise import drowns_fits, needed_noise
 from kitegen.identify.flight import Identification
 from kitegen.identify.spec_text import Code, as_utf8, has_call, prefix_of, with_argument
 from kitegen.ir.problem import LINE_LENGTH, Problem
@@ -32,14 +32,23 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
     try:
         text = _with_values(as_utf8(loader.read_source(source)), result, values)
         text = _with_noise(text, result)
-        candidates = [text]
+        candidates, fallback = [text], list[str]()
         was_down = result.problem.figure.centre_heading != 0
         if result.problem.plans_steering:
-            candidates = _for_planned_steering(text, result)
+            candidates, fallback = _for_planned_steering(text, result)
         elif result.loops == "down" or (result.loops and was_down):
             candidates = _with_heading_limits(_with_figure(text, result), result)
         with replacing(target) as draft:
-            problem, doubts = _first_flyable(candidates, draft, target)
+            try:
+                problem, doubts = _first_flyable(candidates, draft, target)
+            except InputError:
+                if not fallback:
+                    raise
+                problem, doubts = _first_flyable(fallback, draft, target)
+                doubts.append(
+                    "the log flies down-loops, but none close for the fitted kite within any "
+                    f"heading limit, so {target} keeps up-loops. Simulate it before you fly"
+                )
             settings = {name: problem.defaults[name] for name in problem.settings}
             expected = result.problem.defaults | settings | values
             if result.problem.steering.schedule is not None:  # Then the gain is worked out.
@@ -125,19 +134,33 @@ def _with_noise(text: str, result: Identification) -> str:
             text = with_argument(text, Controller, "estimator", Code(f"{prefix}Estimator()"))
         for argument, noise in needed.items():
             text = with_argument(text, Estimator, argument, noise)
+        if drowns_fits(result):
+            text = with_argument(text, Controller, "adapt", False)
+            message = (
+                "these angles are too noisy for the fits that this spec makes in flight, so it "
+                "now has adapt=False. The preset autopilot copes with them"
+            )
+            warnings.warn(message, KitegenWarning, stacklevel=3)
     except InputError as error:
         message = f"the log is noisier than the spec says, but {error}"
         warnings.warn(message, KitegenWarning, stacklevel=3)
     return text
 
 
-def _for_planned_steering(text: str, result: Identification) -> list[str]:
+def _for_planned_steering(text: str, result: Identification) -> tuple[list[str], list[str]]:
+    """The texts to try for the logged kind of loops, and those to fall back on."""
     was_down = result.problem.figure.centre_heading != 0
     is_down = result.loops == "down" if result.loops else was_down
     least = _LEAST_LIMIT_OF_DOWN_LOOPS if is_down else _LEAST_LIMIT_OF_UP_LOOPS
     # A spec's own limit holds for its own kind of loops.
-    limit = least if is_down != was_down else result.problem.guidance.heading_limit
-    return _from_limit(_with_figure(text, result), result, limit)
+    own = result.problem.guidance.heading_limit
+    limit = least if is_down != was_down else own
+    figure = _with_figure(text, result)
+    candidates = _from_limit(figure, result, limit)
+    if is_down and not was_down:  # The last resort: a slow kite climbs too little in such a figure.
+        upward = with_argument(figure, FigureEight, "loops", "up")
+        return candidates, _from_limit(upward, result, own)
+    return candidates, []
 
 
 def _with_heading_limits(text: str, result: Identification) -> list[str]:

@@ -5,6 +5,7 @@ factor = schedule * (1 + gain_slope * (speed / reference_speed - 1)). The actuat
 limits.
 """
 
+import copy
 import functools
 import math
 
@@ -28,6 +29,9 @@ _MOST_SAMPLES = 30_000  # Of the track. Fitting more would take long, and tell n
 # Smooth steering cannot tell lag from delay, nor a steady wind the gain's law. Moving either from
 # its usual value by so much costs as much as a tenth more squared error.
 _USUAL = {"lag": (0.0, 0.5), "gain_slope": (1.0, 0.15)}
+_CONSTANT_GAIN = 0.8  # The share of the error that the other usual law has to leave, to be taken.
+_NO_LAG = 0.005  # s
+_EXACT = 2e-4  # Of the turning's variance. A smaller error is the arithmetic's, and tells nothing.
 
 
 def fit_turn_law(
@@ -52,6 +56,9 @@ def fit_turn_law(
         )
 
     rate, best = limits.rate, law.fit(limits.rate)
+    constant = law.with_constant_gain()
+    if "gain_slope" in law.free and (other := constant.fit(rate)).cost < _CONSTANT_GAIN * best.cost:
+        law, best = constant, other
     if rate is None:
         rates = _SCOUTED_RATES * np.abs(track.steering).max()
         scouted = min(rates, key=lambda rate: law.scout(rate)[0])
@@ -60,16 +67,20 @@ def fit_turn_law(
             bounds=(scouted / 1.6, scouted * 1.6),
             options={"xatol": 0.02 * scouted},
         )
-        if slowest.fun < _RATE_GAIN * best.cost:
+        if slowest.fun < _RATE_GAIN * best.cost - law.least_error / 2:
             rate, best = float(slowest.x), law.fit(float(slowest.x))
 
     values = law.values(best.x)
-    errors = standard_errors(best.jac[: -len(_USUAL)], best.fun[: -len(_USUAL)], track.step)
+    jacobian, misses = best.jac[: -len(_USUAL)], best.fun[: -len(_USUAL)]
+    errors = dict(zip(law.free, standard_errors(jacobian, misses, track.step), strict=True))
+    if "lag" in errors and values["lag"] < _NO_LAG:  # So short a lag is just more delay.
+        others = [name for name in law.free if name != "lag"]
+        jacobian = jacobian[:, [law.free.index(name) for name in others]]
+        errors |= zip(others, standard_errors(jacobian, misses, track.step), strict=True)
+        errors["lag"] = min(errors["lag"], errors.get("delay", math.inf))
     modelled = whole.turn_rate(values, rate)
     values |= {"reference_speed": reference, "turn_bias": values["gain"] * values["trim"]}
-    return Fit(
-        values, dict(zip(law.free, errors, strict=True)), whole.measured, modelled, used
-    ), rate
+    return Fit(values, errors, whole.measured, modelled, used), rate
 
 
 class _Law:
@@ -98,7 +109,15 @@ class _Law:
         # Steering that never changes sides has its neutral elsewhere, and the search starts there.
         is_one_sided = track.steering[used].min() * track.steering[used].max() >= 0
         self._trim = -float(track.steering[used].mean()) * is_one_sided
+        self._usual = _USUAL
+        self.least_error = _EXACT * float(np.var(self.measured[used]) * used.sum())
         self.free = [name for name in _NAMES if np.diff(self._bounds[name]) > 0]
+
+    def with_constant_gain(self) -> "_Law":
+        """Leaning toward a gain that the speed does not change."""
+        other = copy.copy(self)
+        other._usual = _USUAL | {"gain_slope": (0.0, _USUAL["gain_slope"][1])}
+        return other
 
     def values(self, free: Array) -> dict[str, float]:
         fitted = dict(zip(self.free, map(float, free), strict=True))
@@ -121,7 +140,7 @@ class _Law:
                 "lag": self._bounds["lag"][0],
                 "trim": self._trim,
                 "sag": 0.0,
-                "gain_slope": 1.0,
+                "gain_slope": self._usual["gain_slope"][0],
             }
             columns = np.c_[self.turn_rate(values, rate), self._pull][self._used]
             gain, sag = solution = np.linalg.lstsq(columns, self.measured[self._used], rcond=None)[
@@ -135,8 +154,10 @@ class _Law:
         def residuals(free: Array) -> Array:
             values = self.values(free)
             errors = (self.turn_rate(values, rate) - self.measured)[self._used]
-            unusual = [(values[name] - usual) / far for name, (usual, far) in _USUAL.items()]
-            return np.r_[errors, math.sqrt(0.1 * errors @ errors) * np.array(unusual)]
+            unusual = [(values[name] - usual) / far for name, (usual, far) in self._usual.items()]
+            return np.r_[
+                errors, math.sqrt(0.1 * max(errors @ errors, self.least_error)) * np.array(unusual)
+            ]
 
         start = self.scout(rate)[1]
         lower, upper = np.transpose([self._bounds[name] for name in self.free])

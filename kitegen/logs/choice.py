@@ -180,6 +180,7 @@ def _finest(table: Table, rows: pd.DataFrame, angles: Angles, length: pd.Series 
                 f"the angles come from the position, whose noise is {fine:.2g} rad; that of "
                 f"columns {table.name('theta')!r} and {table.name('phi')!r} is {coarse:.2g}"
             )
+            del table.taken["theta"], table.taken["phi"]
             return Angles(place.theta, phi, place.distance)
     table.taken, table.notes, table.choices = before
     return angles

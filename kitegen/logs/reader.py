@@ -99,7 +99,8 @@ def read_log(
     columns = {role: table.names[index] for role, index in table.taken.items()}
     factor = units.scale(table, "steering", table.taken["steering"])
     neutral, offset = units.zero(table, "steering", table.taken["steering"]), None
-    if (index := table.taken.get("phi")) is not None:
+    if "phi" in table.columns:
+        index = table.taken.get("phi", table.columns["phi"][0])
         offset = units.zero(table, "phi", index), units.scale(table, "phi", index)
     return Log(path, phases, factor, columns, table.choices, neutral, offset)
 

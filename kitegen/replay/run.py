@@ -2,7 +2,6 @@
 
 import collections
 import contextlib
-import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,12 +9,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kitegen.errors import InputError
-from kitegen.interface import Array, KiteController
+from kitegen.interface import KiteController
 from kitegen.ir.status import Status
+from kitegen.logs.noise import resolution
 from kitegen.logs.phase import SAME_TIME, Phase
+from kitegen.reference.screen import FASTEST_ANGLE
 
 _FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
 _ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.
+_COARSE = 2e-3  # rad. Angles in larger steps keep them, or the controller takes them for stuck.
+# rad/s. What moves faster is a sensor that jumps, as GPS does. Spread over the steps between two
+# rows, that would slip past the controller's screening and pass for the kite's own motion.
+_JUMP = FASTEST_ANGLE
 _FITS = Status.PARAMETERS_UPDATED | Status.FIT_REJECTED
 _BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST
 
@@ -54,7 +59,6 @@ class Replay:
     has_adapted: bool = False
     refused_samples: int = 0
     steering_fits: int = 0  # Updates that moved the gain or the delay.
-    smoothing: float = 0.0  # s over which the log had to be smoothed for the fits, if at all.
 
     @property
     def errors(self) -> Errors:
@@ -88,37 +92,6 @@ def replay(
             "or the kite does not move"
         )
     return result
-
-
-def replay_smoothed(
-    controller: KiteController, phases: list[Phase], ahead: float, smoothing: float
-) -> Replay:
-    """For angles that are too coarse for the controller's own fits.
-
-    It fits to a log that is smoothed over `smoothing` s. It predicts from the log as it is, and
-    takes each fit only once all that was smoothed into it has been logged.
-    """
-    fitted = replay(controller, [_smoothed(phase, smoothing) for phase in phases], ahead)
-    taken = (u for u in fitted.updates if Status.PARAMETERS_UPDATED in u.status)
-    late = [dataclasses.replace(update, time=update.time + smoothing / 2) for update in taken]
-    result = replay(controller, phases, ahead, adapt=False, given=late)
-    result.updates, result.steering_fits = fitted.updates, fitted.steering_fits
-    result.parameters, result.smoothing = fitted.parameters, smoothing
-    return result
-
-
-def _smoothed(phase: Phase, duration: float) -> Phase:
-    """The steering is smoothed like the angles, so that gain and delay stay what they are."""
-    even = phase.interpolated(phase.step)
-    reach = max(1, int(duration / 2 / phase.step))
-    weights = np.hanning(2 * reach + 3)[1:-1]
-
-    def smooth(values: Array) -> Array:
-        padded = np.pad(values, reach, "reflect", reflect_type="odd")
-        return np.convolve(padded, weights / weights.sum(), "valid")
-
-    changed = {name: smooth(getattr(even, name)) for name in ("theta", "phi", "steering")}
-    return dataclasses.replace(even, **changed)
 
 
 def _replay_phase(
@@ -185,6 +158,9 @@ def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> It
     """
     elapsed = phase.time - phase.time[0]
     last_ticks = np.floor((elapsed + SAME_TIME) / step).astype(int)
+    steps = [resolution(angle) for angle in (phase.theta, phase.phi)]
+    moves = np.hypot(np.diff(phase.theta), np.cos(phase.theta[1:]) * np.diff(phase.phi))
+    jumps = np.r_[moves > _JUMP * np.diff(elapsed) + 2 * max(steps), False]
     for first in range(0, len(phase), _ROWS_AT_ONCE):
         rows = slice(max(first - 1, 0), first + _ROWS_AT_ONCE)
         ticks = np.arange(last_ticks[first - 1] + 1 if first else 0, last_ticks[rows][-1] + 1)
@@ -193,6 +169,11 @@ def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> It
             np.interp(times, known, x[rows]) for x in (phase.theta, phase.phi, phase.line_length)
         ]
         last = np.searchsorted(known, times + SAME_TIME, "right") - 1
+        for index, angle in enumerate((phase.theta, phase.phi)):
+            before = angle[rows][last]
+            if (size := steps[index]) > _COARSE:
+                place[index] = before + size * np.round((place[index] - before) / size)
+            place[index] = np.where(jumps[rows][last], before, place[index])
         steering = phase.steering[rows][last]
         readings = [phase.signals[name][rows][last] for name in phase.signal_names]
         row = np.searchsorted(last_ticks[rows], ticks)
