@@ -125,6 +125,14 @@ SAME = {
         rows(time=iso("%Y-%m-%dT%H:%M:%S.%f%z", 2)[:50] + iso("%Y-%m-%dT%H:%M:%S.%f%z", 1)[50:])
     ),
     "time of day": csv(rows(time=iso("%H:%M:%S.%f"))),
+    "time of day, past midnight": csv(
+        rows(time=[f"{'23:59' if t < 4 else '00:00'}:{(56 + t) % 60:04.1f}" for t in TIME])
+    ),
+    "minutes and seconds that wrap": csv(
+        rows(time=[f"{'59' if t < 4 else '00'}:{(56 + t) % 60:04.1f}" for t in TIME])
+    ),
+    "whole seconds": csv(rows(time=np.floor(EPOCH + TIME + 0.35))),
+    "whole seconds, newest first": csv([ROWS[0], *rows(time=np.floor(TIME + 0.75))[:0:-1]]),
     "unix milliseconds": csv(rows(time=1000 * EPOCH + 100 * np.arange(100))),
     "unix nanoseconds": csv(rows(time=10**9 * EPOCH + 10**8 * np.arange(100))),
     "azimuth from 0 to 2 pi": csv(rows(phi=PHI % math.tau)),
@@ -161,7 +169,7 @@ REFUSED = {
     "measured from downwind": csv(rows(phi=PHI + 3)),
     "--unit line_length=mm": csv(rows(length=1000 * LENGTH)),
     "--unit time=ms": csv(rows(time=1000 * TIME)),
-    "most times repeat": csv(rows(time=np.floor(TIME))),
+    "most times repeat": csv(rows(time=2 * np.floor(TIME / 2))),
     "or an ISO 8601 time": csv(rows(time=iso("%d/%m/%Y %H:%M:%S.%f"))),
     "no traction phase": CLEAN.replace("pp-ro", "pp-ri"),
     "no column tells the traction phase": CLEAN.replace("flight_phase", "mode"),

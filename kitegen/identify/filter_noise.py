@@ -14,8 +14,8 @@ _STRAYS = (
     0.04  # Of its speed, that the model misses of a real kite. It misses less of a steady one.
 )
 # Times what the fits miss. With these the filter predicts Kitepower's public flights best.
-_SPEED_NOISE, _DRIFT_NOISE = 3.0, 6.0
-_MOST_SPEED_NOISE, _MOST_DRIFT_NOISE = 0.4, 0.8
+_SPEED_NOISE, _DRIFT_NOISE = 2.0, 6.0
+_MOST_SPEED_NOISE, _MOST_DRIFT_NOISE = 0.2, 0.8
 
 
 def needed_noise(result: Identification) -> dict[str, float]:

@@ -22,6 +22,7 @@ SIGNAL = "signal "  # Begins a signal's role, since it may be called as a quanti
 
 _CONTESTED = ("time", "theta", "phi", "steering")  # The data decide between their candidates.
 _NEVER_GUESSED = (*_CONTESTED, "line_length", "phase")
+_ONE_VALUE = re.compile(r"\.(data|value)$")
 _AXES = {axis for axes in POSITIONS for axis in axes}
 
 Columns = dict[str, list[int]]  # A role -> the indices of the names that may have it, best first.
@@ -154,13 +155,13 @@ class Wanted:
 def _endings(units: Collection[str], name: str) -> tuple[str, ...]:
     """The key of a name, and those of its last parts: `kite/state.theta` also answers to `theta`.
 
-    A ROS message of one number calls that `data`.
+    A message of one number calls that `data` in ROS, and `value` in Protobuf.
     """
-    name = name.removesuffix(".data")
+    name = _ONE_VALUE.sub("", name)
     starts = [0, *(mark.end() for mark in re.finditer(r"[./](?![^\[(]*[\])])", name[:200]))]
     return tuple(split_unit(units, name[start:])[0] for start in starts[:12])
 
 
 def unit_in_name(units: Collection[str], name: str) -> tuple[tuple[str, ...], str | None]:
     """The keys that a column answers to, and the unit that ends its name."""
-    return _endings(tuple(units), name), split_unit(units, name.removesuffix(".data"))[1]
+    return _endings(tuple(units), name), split_unit(units, _ONE_VALUE.sub("", name))[1]

@@ -22,7 +22,7 @@ _COARSE = 2e-3  # rad. Angles in larger steps keep them, or the controller takes
 # rows, that would slip past the controller's screening and pass for the kite's own motion.
 _JUMP = FASTEST_ANGLE
 _FITS = Status.PARAMETERS_UPDATED | Status.FIT_REJECTED
-_BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST
+_BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST | Status.MEASUREMENT_JUMP
 
 
 @dataclass(frozen=True)
