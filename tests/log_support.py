@@ -113,7 +113,9 @@ def feather(path, table):
 def arrow_stream(path, table):
     import pyarrow as pa
 
-    kite = pa.StructArray.from_arrays([pa.array(table.theta), pa.array(table.phi)], ["theta", "phi"])
+    kite = pa.StructArray.from_arrays(
+        [pa.array(table.theta), pa.array(table.phi)], ["theta", "phi"]
+    )
     whole = pa.table(table.drop(columns=["theta", "phi"])).append_column("kite", kite)
     with pa.ipc.new_stream(str(path), whole.schema) as stream:
         stream.write_table(whole, max_chunksize=50_000)

@@ -54,7 +54,7 @@ def assert_same(path, table, **mapping):
 def test_each_format_gives_the_same_flight(written, table, name):
     assert_same(written(name), table)
     channels = survey(written(name), Wanted(Mapping())).channels
-    (theta,) = [channel for channel in channels if "theta" in channel.name]
+    theta = [channel for channel in channels if "theta" in channel.name][-1]
     assert (theta.count, theta.rate, theta.gaps) == (400, pytest.approx(10, rel=1e-4), 0)
     assert ["retraction", "traction"] in [channel.labels for channel in channels]
 
@@ -175,7 +175,9 @@ def test_the_columns_of_a_matrix_take_a_mapping(tmp_path, table):
 
 
 def test_a_workbook_with_two_logs_asks_which_and_reads_dates(tmp_path, table):
-    dated = table.assign(time=pd.Timestamp("2025-10-09 23:59:40") + pd.to_timedelta(table.time, "s"))
+    dated = table.assign(
+        time=pd.Timestamp("2025-10-09 23:59:40") + pd.to_timedelta(table.time, "s")
+    )
     with pd.ExcelWriter(tmp_path / "log.xlsx", engine="openpyxl") as book:
         table.assign(theta=0.3).to_excel(book, sheet_name="One", index=False)
         dated.to_excel(book, sheet_name="Two", index=False, startrow=2, startcol=1)

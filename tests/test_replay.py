@@ -2,6 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from log_support import flight, fly, saved
 
 import kitegen as kg
 from kitegen.logs.reader import read_log
@@ -90,3 +91,24 @@ def test_the_reference_replays_alike(built, recording):
 def test_a_horizon_beyond_the_log_is_refused(built, recording):
     assert "too short" in kitegen("replay", built(), recording, "--ahead", 50, status=2).stderr
     assert "--ahead" in kitegen("replay", built(), recording, "--ahead", 0, status=2).stderr
+
+
+def test_coarse_angles_give_the_truth_and_a_warning_about_flight(built, tmp_path):
+    table = fly(80, alpha_L=0.07, alpha_G=0.01).round({"theta": 2, "phi": 2})
+    found = kitegen_json("replay", built(), saved(tmp_path, table))
+    assert found["fitted_by"] == "identify" and "would not adapt in flight" in found["warnings"][0]
+    assert found["parameters"]["gain"] == pytest.approx(2, rel=0.05)
+    assert found["parameters"]["delay"] == pytest.approx(0.6, abs=0.05)
+    assert found["refused_samples"] < 80
+
+
+def test_it_says_when_no_fit_of_the_steering_was_accepted(built, tmp_path):
+    table = flight().assign(steering=np.random.default_rng(0).normal(0, 0.1, 400))
+    assert "never accepted a fit" in kitegen("replay", built(), saved(tmp_path, table)).stderr
+    assert not kitegen("replay", built(), saved(tmp_path, flight())).stderr
+
+
+def test_a_jump_of_the_gps_reaches_the_controller_as_one(built, tmp_path):
+    table = flight()
+    table.loc[table.time > 20, "phi"] += 0.3
+    assert 20 < kitegen_json("replay", built(), saved(tmp_path, table))["refused_samples"] < 60

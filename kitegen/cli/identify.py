@@ -143,6 +143,7 @@ def identify(
 
         ready = write_ready_spec(source, output, result)
         data["spec"] = str(output)
+        data["parameters"] |= {name: ready.defaults[name] for name in ready.settings}
         lines.append(f"Wrote {output}")
         if (limit := ready.guidance.heading_limit) != problem.guidance.heading_limit:
             lines[-1] += f", with a heading limit of {limit:g} rad for its figure"
@@ -165,11 +166,19 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
         for name in new.estimator.__struct_fields__
         if getattr(new.estimator, name) != getattr(old.estimator, name)
     ]
-    return [f"To suit the log, its {', '.join(noises)}"] * bool(noises) + [
-        f"Its nominal {signal.name} is now the log's mean, {signal.nominal:g}"
-        for signal in new.signals
-        if signal not in old.signals
-    ]
+    return (
+        [f"To suit the log, its {', '.join(noises)}"] * bool(noises)
+        + [
+            f"Its nominal {signal.name} is now the log's mean, {signal.nominal:g}"
+            for signal in new.signals
+            if signal not in old.signals
+        ]
+        + [
+            f"Its {name} is now the log's, {new.defaults[name]:g}"
+            for name in new.settings
+            if new.defaults[name] != old.defaults[name]
+        ]
+    )
 
 
 def _describe(result: "Identification", data: dict[str, Any]) -> list[str]:

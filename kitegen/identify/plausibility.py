@@ -16,7 +16,8 @@ _LEAST_ATTAINABLE = 0.4  # However noisy the angles, more is not excused.
 _STEADY_SPEED = 0.07  # Missing the speed by less than this share of it is no fault, whatever R2 is.
 _LEAST_PULL = 0.03  # Of the mean speed,
 _SURE = 3.0  # and in standard errors.
-_CLEARLY_LESS = 0.8  # Of the RMS error.
+_RECENT = np.linspace(0, 2, 9)  # s
+_CLEARLY_LESS = 0.7  # Of the RMS error.
 _MOST_SAMPLES = 30_000
 
 
@@ -69,10 +70,7 @@ def faults(track: Track, speed: Fit, turn: Fit, travel: float | None) -> Faults:
         found["speed"] = (
             f"the model explains the speed worse than a constant does (R2 {speed.r_squared:.2f})"
         )
-    if pull := _upward_pull(track):
-        found["gravity"] = (
-            f"the kite climbs {2 * pull:.0%} faster than it dives, as if gravity pulled upward"
-        )
+    found["gravity"] = _against_gravity(track)
     return Faults(**found)
 
 
@@ -83,23 +81,36 @@ def fastest_azimuth(track: Track) -> float:
     return law.middle + math.atan2(aside, straight)
 
 
-def _upward_pull(track: Track) -> float:
-    """The share of its speed that the kite gains in a climb, if that is sure; else 0.
+def _against_gravity(track: Track) -> str:
+    """In words, if the kite surely gains speed in a climb, or if the sky fits better upside down.
 
     It goes by no spec, whose bounds would hide it. A kite that turns through a dive may be slowed
-    there by its steering: so that must be ruled out, or the sky fit better upside down.
+    there by its steering, which has to be ruled out.
     """
-    law = _SpeedLaw(track)
-    pull = float(law.fit(law.climb, *law.window)[0][0])
-    if pull < _LEAST_PULL:
-        return 0.0
-    rms = law.fit(law.climb, *law.window, law.drag)[2]
     angles, rates = track.angles * [-1, 1] + [math.pi / 2, 0], track.rates * [-1, 1]
     course = np.unwrap(course_of(angles, rates))
-    other = _SpeedLaw(dataclasses.replace(track, angles=angles, rates=rates, course=course))
-    is_upside_down = other.fit(other.climb, *other.window, other.drag)[2] < _CLEARLY_LESS * rms
-    solution, errors, _ = law.fit(law.climb, *law.window, law.drag, np.ones(len(law.climb)))
-    return pull if is_upside_down or solution[0] > max(_LEAST_PULL, _SURE * errors[0]) else 0.0
+    flipped = dataclasses.replace(track, angles=angles, rates=rates, course=course)
+    law, other = _SpeedLaw(track), _SpeedLaw(flipped)
+    solution, errors, rms = law.fit(law.climb, *law.window, law.drag, law.constant)
+    other_rms = other.fit(other.climb, *other.window, other.drag, other.constant)[2]
+    pull = float(law.fit(law.climb, *law.window)[0][0])
+    is_sure = solution[0] > max(_LEAST_PULL, _SURE * errors[0])
+    if pull > _LEAST_PULL and (is_sure or other_rms < _CLEARLY_LESS * rms):
+        return f"the kite climbs {2 * pull:.0%} faster than it dives, as if gravity pulled upward"
+    if other_rms < _CLEARLY_LESS * rms and _unsteered(flipped) < _CLEARLY_LESS * _unsteered(track):
+        return "both the speed and the turns fit better upside down, as if gravity pulled upward"
+    return ""
+
+
+def _unsteered(track: Track) -> float:
+    """The size of the turning that neither gravity explains, nor the steering at any recent time."""
+    rows = np.flatnonzero(track.usable & (track.elapsed > _RECENT[-1]))[:_MOST_SAMPLES]
+    steering = track.smooth(track.smooth(track.steering))
+    terms = [np.interp(track.time[rows] - delay, track.time, steering) for delay in _RECENT]
+    terms += [term * track.speed[rows] for term in terms]
+    matrix = np.column_stack([*terms, np.sin(track.course[rows]), np.ones(len(rows))])
+    turns = track.slope(track.course)[rows]
+    return float(np.linalg.norm(turns - matrix @ np.linalg.lstsq(matrix, turns, rcond=None)[0]))
 
 
 class _SpeedLaw:
@@ -113,6 +124,7 @@ class _SpeedLaw:
         speed = track.speed[rows] * length
         self._speed = speed / speed.mean()
         self.climb, self.drag = np.cos(track.course[rows]), track.slope(track.course)[rows] ** 2
+        self.constant = np.ones(len(rows))
         self.window = [np.cos(theta) * f(phi - self.middle) for f in (np.cos, np.sin)]
 
     def fit(self, *terms: Array) -> tuple[Array, list[float], float]:

@@ -160,11 +160,13 @@ def _on_step(phases: Sequence[Phase], step: float) -> Track:
         *(_averaged(phase, step, min(finest, _MOST_COMMANDS)) for phase in phases), strict=True
     )
     means = np.concatenate(parts)
+    # The error of rounding lasts while the kite is slow, so averaging does not take it out.
+    rounding = noise.rounding_error(angle_resolution(phases))
     nothing = np.zeros(len(means))
     unsmoothed = Track(
         step=step,
         half_window=0,
-        noise=noise.scatter(part[:, :2] for part in parts),
+        noise=max(noise.scatter(part[:, :2] for part in parts), rounding),
         elapsed=step * np.concatenate([np.arange(len(part)) for part in parts]),
         angles=means[:, :2],
         line_length=means[:, 2],

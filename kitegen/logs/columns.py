@@ -130,9 +130,14 @@ class Wanted:
 
     def _position(self, names: Sequence[str]) -> tuple[str, ...]:
         """The axes in which the log has the kite's position, if it does."""
-        present = {axis for axis in _AXES if self.matches(axis, names)}
-        complete = [axes for axes in POSITIONS if present.issuperset(axes)]
-        return max(complete, key=lambda axes: sum(bool(self.given(a)) for a in axes), default=())
+        found = {axis: alike[0][0] for axis in _AXES if (alike := self.matches(axis, names))}
+
+        def merit(axes: tuple[str, ...]) -> tuple[int, int]:
+            """A height from another topic is less to be trusted than the position's own."""
+            topics = {re.sub(r"[^./]*$", "", names[found[axis]]) for axis in axes}
+            return sum(bool(self.given(axis)) for axis in axes), -len(topics)
+
+        return max((axes for axes in POSITIONS if found.keys() >= set(axes)), key=merit, default=())
 
     def _without_clashes(self, columns: Columns, names: Sequence[str]) -> Columns:
         """A column that the user has named is nothing else, unless a signal."""

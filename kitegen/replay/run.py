@@ -84,6 +84,8 @@ def replay(
         if number > 0:
             with contextlib.suppress(InputError):  # If no path closes for them, it just flies on.
                 controller.reset(adapt=adapt, **controller.parameters)
+        if controller.problem.pumping:  # Traction is all that it sees, and it reels nothing.
+            controller.set_mode("figure")
         _replay_phase(controller, phase, number, ahead, result, progress, pending)
     result.parameters = controller.parameters
     if not result.all_errors.count:

@@ -24,7 +24,9 @@ class _Arrow(Source):
     def read(self, names: Sequence[str]) -> dict[str, Any]:
         parts, rows, size = [], 0, 0
         for batch in self._batches(list(dict.fromkeys(self._roots[name] for name in names))):
-            batch.validate(full=True)  # Arrow trusts a file's offsets, and a damaged one crashes it.
+            batch.validate(
+                full=True
+            )  # Arrow trusts a file's offsets, and a damaged one crashes it.
             part = self._arrow.Table.from_batches([batch])
             while any(self._arrow.types.is_struct(field.type) for field in part.schema):
                 part = part.flatten()
