@@ -13,6 +13,7 @@
 #define KG_HANGING_NOISE KG_REAL(0.4) /* of the turn's, since a slow kite does all slowly */
 #define KG_HANGING_HASTE \
     KG_REAL(2.5) /* by which directions wander faster while little tells them */
+#define KG_DIVING_SINK KG_REAL(5.0) /* m/s across the sky, that no hanging kite sinks at */
 #define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
 #define KG_FITTED_CLIMB_ERROR KG_REAL(0.06) /* rad that a change of wind leaves unexplained */
 #define KG_GAIN_LEAP KG_REAL(1.3) /* the most that the gain differs from its settled value by */
@@ -380,7 +381,21 @@ static KG_RARE void begin(kg_estimator *estimator, kg_real heading)
     set_spread(estimator, BIAS, KG_SENSOR_SPREAD);
     set_spread(estimator, CRAB, KG_SENSOR_SPREAD);
     estimator->motion[KG_HEADING] = kg_unwrap(heading, mean_heading(estimator));
+    estimator->is_diving = false;
     kg_course_restart(&estimator->course);
+}
+
+/* Watches a kite that was taken to hang, until its course is clear. */
+static KG_RARE void check_hanging(kg_estimator *estimator, const kg_readings *readings)
+{
+    const kg_real noise = KG_MATH(sqrt)(kg_cadence_variance(&estimator->cadence));
+    kg_real travel[2];
+    if (readings->has_angles &&
+        kg_course_add(&estimator->course, readings->angles, noise, travel)) {
+        estimator->is_diving =
+            -travel[0] * estimator->conditions.line_length > KG_DIVING_SINK * KG_SAMPLE_TIME;
+        kg_course_restart(&estimator->course);
+    }
 }
 
 static KG_RARE void acquire(kg_estimator *estimator, const kg_readings *readings)
@@ -391,8 +406,10 @@ static KG_RARE void acquire(kg_estimator *estimator, const kg_readings *readings
         estimator->motion[i] = readings->has_angles || readings->is_live[i] ? readings->angles[i]
                                                                             : estimator->motion[i];
     }
-    if (estimator->motion[THETA] > KG_HANGING_ELEVATION && !readings->has_heading) {
+    if (estimator->motion[THETA] > KG_HANGING_ELEVATION && !readings->has_heading &&
+        !estimator->is_diving) {
         begin(estimator, 0); /* Up here its course says little, and its nose is into the wind. */
+        check_hanging(estimator, readings);
     } else if (readings->has_heading) {
         begin(estimator, readings->heading);
     } else if (!readings->has_angles) { /* One angle gives no course. */
@@ -412,7 +429,11 @@ void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings)
         is_far = is_far ||
             (readings->is_live[i] && kg_abs(readings->angles[i] - motion[i]) > KG_MAX_JUMP);
     }
-    if (readings->has_moved || (is_far && kg_estimator_has_heading(estimator))) {
+    if (is_news && kg_estimator_has_heading(estimator) && estimator->course.count > 0) {
+        check_hanging(estimator, readings);
+    }
+    if (readings->has_moved ||
+        ((is_far || estimator->is_diving) && kg_estimator_has_heading(estimator))) {
         restart(estimator);
     }
     if (readings->has_line_length) {

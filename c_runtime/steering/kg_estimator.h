@@ -25,6 +25,7 @@ typedef struct {
     kg_course course;
     kg_expectation expected;
     bool adapts, is_parked;
+    bool is_diving; /* although it was taken to hang, so its course is awaited */
     bool is_misled; /* by a kite that does not follow, so the parameters are to stand still */
 } kg_estimator;
 

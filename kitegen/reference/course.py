@@ -16,6 +16,10 @@ class Course:
         self._sample_time, self._samples = sample_time, 0
         self._line: list[tuple[int, float, float]] = []  # Sample number, theta and phi.
 
+    @property
+    def has_begun(self) -> bool:
+        return bool(self._line)
+
     def wait(self) -> None:
         """At the end of every sample, with angles or without."""
         self._samples += 1

@@ -37,6 +37,7 @@ HANGING_NOISE = 0.4  # of the turn's, since a slow kite does all slowly
 HANGING_HASTE = 2.5  # by which directions wander faster while little tells them
 # The last two that are fitted. Aloft, the logarithm of the wind's speed takes the sag's place.
 _TRIM, _WIND = -4, -3
+DIVING_SINK = 5.0  # m/s across the sky, that no hanging kite sinks at
 SETTLING_TIME = 3.0  # s over which estimates are smoothed to linearise at
 FITTED_CLIMB_ERROR = 0.06  # rad that a change of wind leaves unexplained
 GAIN_LEAP = 1.3  # the most that the gain differs from its settled value by
@@ -60,6 +61,7 @@ class Estimator:
         self.parameters, self._settled = dict(parameters), np.ones(1 + len(parameters))
         self.signals: tuple[float, ...] = ()
         self.is_misled = False  # By a kite that does not follow, so the parameters stand still.
+        self._is_diving = False  # Although it was taken to hang, so its course is awaited.
         self.is_parked, self.disturbance = False, Disturbance()
         self._is_direction = np.array([p.name in problem.compass for p in self._fitted])
         self._doubt(parameters)
@@ -175,7 +177,10 @@ class Estimator:
         is_news = bool(sample.live) and self._cadence.is_news(sample.read)
         angles = sample.live if is_news else {}
         off = max((abs(angle - self.motion[i]) for i, angle in angles.items()), default=0)
-        if sample.moved or (self.has_heading and off > self._problem.faults.max_jump):
+        if is_news and self.has_heading and self._course.has_begun:
+            self._check_hanging(sample)
+        is_wrong = off > self._problem.faults.max_jump or self._is_diving
+        if sample.moved or (self.has_heading and is_wrong):
             self._restart()
         self.line_length = sample.line_length or self.line_length
         if self.has_heading:
@@ -261,7 +266,8 @@ class Estimator:
         noise, heading = math.sqrt(self._cadence.variance), sample.heading
         for i in (0, 1) if sample.angles else sample.live:
             self.motion[i] = sample.read[i]
-        if heading is None and self.motion[0] > HANGING_ELEVATION:
+        hangs = heading is None and self.motion[0] > HANGING_ELEVATION and not self._is_diving
+        if hangs:
             heading = 0.0  # Up here its course says little, and its nose is into the wind.
         elif heading is None and sample.angles is None:  # One angle gives no course.
             heading = self.motion[-1]
@@ -273,6 +279,16 @@ class Estimator:
         self._set_spreads(0, np.full(2, noise))
         self._set_spreads(self._heading, np.full(3, FIRST_SPREAD))
         self._set_spreads(len(self._covariance) - 2, np.full(2, SENSOR_SPREAD))
+        self._is_diving, self._course = False, Course(self._problem.sample_time)
+        if hangs:
+            self._check_hanging(sample)
+
+    def _check_hanging(self, sample: Sample) -> None:
+        """Watch a kite that was taken to hang, until its course is clear."""
+        noise, sample_time = math.sqrt(self._cadence.variance), self._problem.sample_time
+        if sample.angles and (travel := self._course.add(*sample.read, noise)) is not None:
+            self._is_diving = bool(-travel[0] * self.line_length > DIVING_SINK * sample_time)
+            self._course = Course(sample_time)
 
     def _restart(self) -> None:
         """Stop trusting the motion. What has been learnt of the kite stays."""
