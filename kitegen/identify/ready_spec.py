@@ -104,11 +104,13 @@ def _with_figure(text: str, result: Identification) -> str:
     """The logged azimuth is that of one day's wind, or of a trim that the pilot did not allow for.
 
     Guidance that plans the steering does allow for it, so its figure stays where the spec has it.
+    A spec that pumps keeps its elevation too: it wishes that low, to ride the floor for power.
     """
     if result.loops is None:
         return text
     elevation, azimuth = (round(angle, 2) + 0.0 for angle in result.centre)
-    text = _with_centre(text, result.problem, "elevation", elevation)
+    if not result.problem.pumping:
+        text = _with_centre(text, result.problem, "elevation", elevation)
     if not result.problem.plans_steering:
         text = _with_centre(text, result.problem, "azimuth", azimuth)
     return with_argument(text, FigureEight, "loops", result.loops)

@@ -38,7 +38,7 @@ def fit_turn_law(
     problem: Problem, track: Track, headings: Array, speeds: Array, schedule: Array, limits: Limits
 ) -> tuple[Fit, float | None]:
     """The fit, and the actuator's rate limit: as given, as the turns show it, or None."""
-    used = steered(track, problem.steering.delay.upper)
+    used = _caught_up(problem, track, limits.rate)
     require_activity(track.steering[used])
     reference = float(speeds[used].mean())
     whole = _Law(problem, track, headings, speeds / reference, schedule, limits.travel, used)
@@ -81,6 +81,14 @@ def fit_turn_law(
     modelled = whole.turn_rate(values, rate)
     values |= {"reference_speed": reference, "turn_bias": values["gain"] * values["trim"]}
     return Fit(values, errors, whole.measured, modelled, used), rate
+
+
+def _caught_up(problem: Problem, track: Track, rate: float | None) -> NDArray[np.bool_]:
+    """A phase may begin with the actuator anywhere, and a slow one takes long to meet the command."""
+    longest = problem.steering.delay.upper
+    swing = float(np.ptp(track.steering)) / (rate or math.inf)
+    all_steered, later = steered(track, longest), steered(track, longest + swing)
+    return later if later.sum() > all_steered.sum() / 2 else all_steered
 
 
 class _Law:

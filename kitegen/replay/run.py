@@ -10,6 +10,7 @@ import numpy as np
 
 from kitegen.errors import InputError
 from kitegen.interface import KiteController
+from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
 from kitegen.logs.noise import resolution
 from kitegen.logs.phase import SAME_TIME, Phase
@@ -105,8 +106,8 @@ def _replay_phase(
     progress: Callable[[float], object],
     pending: collections.deque[Update],
 ) -> None:
-    applied, last_forecast, known = None, -math.inf, controller.parameters
-    problem = controller.problem
+    problem, last_forecast, known = controller.problem, -math.inf, controller.parameters
+    applied = _first_position(phase, problem) if problem.plans_steering else None
     directions = [s for s in problem.signals if s.wraps and s.name in phase.signal_names]
     for time, theta, phi, line_length, steering, row_time, *readings in _ticks(
         phase, problem.sample_time, progress
@@ -150,6 +151,17 @@ def _replay_phase(
             result.all_errors.add(error)
             if result.has_adapted:
                 result.errors_after_first_fit.add(error)
+
+
+def _first_position(phase: Phase, problem: Problem) -> float:
+    """The actuator's, in the unit of the steering. A slow one may be far from the first command."""
+    position, command = phase.actuator, phase.steering
+    if not np.isfinite(position).all() or not np.ptp(position):
+        return float(command[0])
+    limit = problem.steering.limit or math.inf
+    command = command.clip(-limit, limit)
+    scale = math.copysign(np.ptp(command) / np.ptp(position), np.cov(position, command)[0, 1])
+    return float(np.clip(command.mean() + scale * (position[0] - position.mean()), -limit, limit))
 
 
 def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> Iterator[list[float]]:
