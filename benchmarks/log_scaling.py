@@ -1,14 +1,16 @@
 """How the time and memory of `kitegen identify` grow with the length of a log.
 
-    python benchmarks/log_scaling.py [ROWS]
+    python benchmarks/log_scaling.py [ROWS [NAME ...]]
 
-It fits synthetic logs of ROWS (a million) and of a tenth as many, in two layouts. It fails if
-ten times the rows take over 15 times the processor time, start-up aside, or if a million rows
-take 1 GB.
+It fits synthetic logs of ROWS (a million) and of a tenth as many in two layouts of text, and of
+ROWS in every other format, as the tests write those. Each NAME is one of the first column's. It
+fails if ten times the rows take over 15 times the processor time, start-up aside, or if a million
+rows take 1 GB.
 """
 
 import json
 import math
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -16,6 +18,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from log_support import WRITERS
 
 MAX_RATIO, MAX_BYTES_PER_ROW = 15.0, 1000
 GAIN, DELAY, PERIOD = 2.0, 0.7, 12.0
@@ -33,22 +39,35 @@ LAYOUTS = {  # The header, a row, and the time step in s.
         0.1,
     ),
 }
+FORMATS = [name for name in WRITERS if name != "log.xls"]  # Which ends at 65,536 rows.
+FORMAT_STEP = 0.1  # s. No row of this is averaged away, so the fit takes the most memory.
 
 
-def write_log(path: Path, layout: str, rows: int) -> None:
-    """A figure of eight at constant speed, over and over."""
-    header, row, step = LAYOUTS[layout]
+def one_figure(step: float) -> np.ndarray:
+    """Theta, phi and the steering in a figure of eight at constant speed."""
     swing, frequency = 2.404826, math.tau / PERIOD  # The first zero of J0 closes the figure.
     time = step * np.arange(round(PERIOD / step))
     heading = swing * np.sin(frequency * (time - step / 2))
     theta = 0.55 + 0.15 * step * np.cumsum(np.cos(heading))
     phi = 0.15 * step * np.cumsum(np.sin(heading) / np.cos(theta))
     steering = swing * frequency / GAIN * np.cos(frequency * (time + DELAY))
-    lap = np.column_stack([theta, phi - phi.mean(), steering]).tolist()
+    return np.column_stack([theta, phi - phi.mean(), steering])
+
+
+def write_log(path: Path, layout: str, rows: int) -> None:
+    header, row, step = LAYOUTS[layout]
+    lap = one_figure(step).tolist()
     with path.open("w") as file:
         print(header, file=file)
         for index in range(rows):
             print(row.format(index * step, *lap[index % len(lap)]), file=file)
+
+
+def write_format(path: Path, rows: int) -> None:
+    theta, phi, steering = np.resize(one_figure(FORMAT_STEP), (rows, 3)).T
+    columns = {"time": FORMAT_STEP * np.arange(rows), "theta": theta, "phi": phi}
+    columns |= {"line_length": 250.0, "steering": steering, "flight_phase": "traction"}
+    WRITERS[path.name](path, pd.DataFrame(columns))
 
 
 def measure(path: Path) -> tuple[float, int]:
@@ -65,29 +84,48 @@ def measure(path: Path) -> tuple[float, int]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * kilo
 
 
-def main(rows: int) -> int:
+def show(name: str, path: Path, rows: int, seconds: float, peak: int) -> None:
+    size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
+    print(f"{name:<14}{rows:>10}{size / 1e6:>10.0f}{seconds:>9.1f}{peak / 1e6:>10.0f}", flush=True)
+
+
+def is_small(peak: int, rows: int) -> bool:
+    return peak <= MAX_BYTES_PER_ROW * max(rows, 10**6)
+
+
+def layout_scales(folder: Path, layout: str, rows: int) -> bool:
+    path, times = folder / "log.csv", []
+    for count in (2000, rows // 10, rows):  # The first is next to nothing but start-up.
+        write_log(path, layout, count)
+        # Short runs are repeated, since their small difference is what is divided by.
+        seconds, peak = min(measure(path) for _ in range(1 if count == rows else 3))
+        times.append(seconds)
+        show(layout, path, count, seconds, peak)
+    ratio = (times[2] - times[0]) / (times[1] - times[0])
+    print(f"{layout}: ten times the rows take {ratio:.1f} times the time, less start-up")
+    return ratio <= MAX_RATIO and is_small(peak, rows)
+
+
+def format_fits(folder: Path, name: str, rows: int) -> bool:
+    # In a process of its own, since a child's peak memory starts from its parent's.
+    with multiprocessing.Pool(1) as writer:
+        writer.apply(write_format, (folder / name, rows))
+    seconds, peak = measure(folder / name)
+    show(name, folder / name, rows, seconds, peak)
+    return is_small(peak, rows)
+
+
+def main(rows: int, names: list[str]) -> int:
+    checks = dict.fromkeys(LAYOUTS, layout_scales) | dict.fromkeys(FORMATS, format_fits)
+    if unknown := set(names) - checks.keys():
+        sys.exit(f"{sorted(unknown)} are not among {list(checks)}")
     passed = True
-    print("layout          rows  file, MB  time, s  less start-up  peak, MB")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "log.csv"
-        for layout in LAYOUTS:
-            times: list[float] = []
-            for count in (2000, rows // 10, rows):  # The first is next to nothing but start-up.
-                write_log(path, layout, count)
-                # Short runs are repeated, since their small difference is what is divided by.
-                seconds, peak = min(measure(path) for _ in range(1 if count == rows else 3))
-                times.append(seconds)
-                print(
-                    f"{layout:<10}{count:>10}{path.stat().st_size / 1e6:>10.0f}{seconds:>9.1f}"
-                    f"{seconds - times[0]:>15.1f}{peak / 1e6:>10.0f}",
-                    flush=True,
-                )
-            ratio = (times[2] - times[0]) / (times[1] - times[0])
-            print(f"{layout}: ten times the rows take {ratio:.1f} times the time, less start-up")
-            passed &= ratio <= MAX_RATIO
-            passed &= peak <= MAX_BYTES_PER_ROW * max(rows, 10**6)
+    print("log                 rows  file, MB  time, s  peak, MB")
+    for name in names or checks:
+        with tempfile.TemporaryDirectory() as folder:
+            passed &= checks[name](Path(folder), name, rows)
     return 0 if passed else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 10**6))
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 10**6, sys.argv[2:]))

@@ -68,6 +68,18 @@ def test_the_kite_climbs_or_dives_in_the_turns_as_the_spec_says(request, which, 
     assert np.all(sense * climb[np.abs(phi) > 0.97 * np.abs(phi).max()] > 0.5)
 
 
+@pytest.mark.parametrize(("sink", "heading"), [(0.15, math.pi), (0.02, 0.0)])
+def test_a_kite_that_starts_high_is_found_to_dive_or_to_hang(built, sink, heading):
+    headings = []
+    for controller in (kg.load(built("autopilot")), kg.load_reference("autopilot")):
+        for step in range(70):
+            out = controller.step(1.2 - 0.01 * sink * step, 1e-5 * step, 90.0, None, 0.0)
+        assert abs(controller.parameters["wind_azimuth"]) < 0.1
+        headings.append(out.heading)
+    assert abs(math.remainder(headings[0] - heading, math.tau)) < 0.2
+    assert headings[0] == pytest.approx(headings[1], abs=1e-6)
+
+
 def test_on_its_twin_the_estimates_stay_at_the_specs_values(awkward):
     flight = on_twin(awkward, {"line.reel_speed": 0.5})
     last = {name: values[-1] for name, values in flight.parameters.items()}

@@ -59,6 +59,7 @@ def test_a_signal_is_found_by_its_name_and_unit_or_mapped(tmp_path, gusty):
     spec, bare = spec_with(tmp_path, WINDY), gusty.drop(columns="wind")
     for name, values, options in (
         ("Wind [km/h]", 3.6 * gusty.wind, ()),
+        ("signal_wind", gusty.wind, ()),
         ("wind_m_s", gusty.wind.where(gusty.index % 2 == 0), ()),
         (
             "cups",
@@ -131,7 +132,9 @@ def test_a_vane_leaves_only_its_own_error_to_find(tmp_path):
 def test_pumping_is_fitted_and_replayed_without_a_force(tmp_path, built):
     path, ready = saved(tmp_path, flight()), tmp_path / "ready.py"
     assert not kitegen("identify", path, "--spec", "pumping", *LIMITS, "-o", ready).stderr
-    assert load_problem(ready).signals == load_problem("pumping").signals
+    preset, fitted = load_problem("pumping"), load_problem(ready)
+    assert fitted.signals == preset.signals
+    assert fitted.defaults["elevation"] == preset.defaults["elevation"] < flight().theta.min()
     # The line is longer than the preset's longest, at which it would retract if it were pumping.
     for table in (flight(), flight().assign(tether_force=900.0)):
         replayed = kitegen("replay", built("pumping"), saved(tmp_path, table))

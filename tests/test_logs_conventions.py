@@ -186,6 +186,33 @@ def test_an_implausible_fit_writes_no_spec_and_names_the_flags_that_mend_it(tmp_
     assert_truth(kitegen_json("identify", path, *flags), rel=0.03)
 
 
+def test_steering_from_zero_to_one_is_no_trim_and_a_large_trim_is_named(tmp_path):
+    table = flight()
+    share = table.steering.clip(-0.6, 0.6) / 1.2
+    failed = kitegen_json(
+        "identify", saved(tmp_path, table.assign(steering=0.49 + share)), status=1
+    )
+    assert "Most likely the steering's neutral" in failed["failure"]
+    (warning,) = kitegen_json("identify", saved(tmp_path, table.assign(steering=0.3 + share)))[
+        "warnings"
+    ]
+    assert "much for a trim" in warning and "--offset steering=0.3" in warning
+
+
+def test_swapped_angles_are_named(tmp_path):
+    table = flight()
+    path = saved(tmp_path, table.assign(theta=table.phi, phi=table.theta))
+    failure = kitegen_json("identify", path, status=1)["failure"]
+    assert "below the horizon" in failure
+    assert_truth(kitegen_json("identify", path, *failure.partition("Give")[2].split()))
+
+
+def test_a_small_offset_that_gusts_hide_is_still_warned_of(tmp_path):
+    table = fly(lift=lambda time: 1 + 0.15 * math.sin(time / 3))
+    found = kitegen_json("identify", saved(tmp_path, table.assign(phi=table.phi + 0.35)))
+    assert any("flown to one side, or the azimuth has an offset" in w for w in found["warnings"])
+
+
 def test_a_weightless_kite_that_its_steering_slows_in_dives_is_plausible(tmp_path):
     turns = fly(down=True, alpha_G=0, step=0.01).steering.shift(60).fillna(0).to_numpy()
     table = fly(
@@ -199,7 +226,8 @@ def test_coarse_angles_are_smoothed_to_suit_and_their_noise_goes_into_the_spec(t
     slow = {"alpha_L": 0.055, "alpha_G": 0.01, "delay": 0.45}
     path = saved(tmp_path, fly(100, step, **slow).round({"theta": 2, "phi": 2}))
     found = kitegen_json("identify", path, "-o", tmp_path / "ready.py")
-    assert_truth(found, rel=0.06, **slow)
+    truth = TRUTH | slow
+    assert found["parameters"] == pytest.approx(truth, rel=0.03, abs=1e-3)
     assert found["angle_resolution"] == 0.01 and found["smoothing"] > 0.8
     ready = load_problem(tmp_path / "ready.py")
     assert 0.0028 < ready.estimator.angle_noise < 0.005 and not ready.adapt

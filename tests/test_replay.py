@@ -29,6 +29,16 @@ def test_real_cycles_are_predicted(built, preset, cycle):
     assert found["parameters"]["delay"] == pytest.approx(0.8, abs=0.25)
 
 
+def test_autopilot_fitted_to_one_real_cycle_predicts_them_all(tmp_path):
+    """Cycle 50 begins high up in a dive, with the actuator on the far side of its command."""
+    kitegen("identify", flight_log(50), "--spec", "autopilot", "-o", tmp_path / "kite.py")
+    kg.build(tmp_path / "kite.py", tmp_path / "out", backend="standalone")
+    assert kg.load(tmp_path / "out").parameters["gain_slope"] > 0.8
+    for cycle, most in {1: 0.007, 20: 0.007, 50: 0.009, 65: 0.0075}.items():
+        found = kitegen_json("replay", tmp_path / "out", flight_log(cycle))
+        assert found["prediction_rms"] <= most and found["prediction_rms_from_start"] < 2 * most
+
+
 def test_a_recording_gives_its_kite_back(built, recording):
     truth = {"alpha_L": 0.22, "alpha_G": 0.03, "gain": 1.2, "delay": 0.6}
     found = kitegen_json("replay", built(), recording)

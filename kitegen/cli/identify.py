@@ -84,8 +84,8 @@ def identify(
     doubts, failure = result.doubts, None
     if result.faults:
         failure = diagnosis.explain_failure(problem, phases, limits, result, read[0])
-    elif doubt := diagnosis.explain_doubt(problem, phases, limits, result, read[0]):
-        doubts.append(doubt)
+    else:
+        doubts += diagnosis.explain_doubts(problem, phases, limits, result, read[0])
     for doubt in doubts:
         warnings.warn(doubt, KitegenWarning, stacklevel=1)
 

@@ -34,7 +34,7 @@ REVISIONS = {
     "GUIDANCE": Revision(
         1, ("QP, easy", "QP, saturated", "QP, outside the window", "QP, fallback")
     ),
-    "STEP": Revision(3, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
+    "STEP": Revision(4, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
     "FORECAST": Revision(1, ("forecast",), needs=("STEP",)),
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -17,7 +18,8 @@ from kitegen.logs.reader import Log
 
 _MOST_SECONDS = 240.0  # Of flight, that each convention is tried on.
 _OFF_CENTRE = 0.3  # rad between the figures and the azimuth's zero, for an offset to be tried
-_CLEARLY_BETTER = 0.6  # Of the speed's RMS error.
+_CLEARLY_BETTER, _CLEARLY_WORSE = 0.6, 1.25  # Times the speed's RMS error.
+_LARGE_TRIM = 0.5  # Of the steering's swing.
 _LATE = 2.0  # s by which one channel's clock is tried to be off
 
 
@@ -68,17 +70,25 @@ def explain_failure(
     )
 
 
-def explain_doubt(
+def explain_doubts(
     problem: Problem, phases: Sequence[Phase], stated: Limits, result: Identification, log: Log
-) -> str | None:
-    """A warning, where a fit passes but would be far better with the azimuth's zero moved."""
+) -> list[str]:
+    """Warnings, where a fit passes although the zero of the steering or the azimuth may be off."""
+    doubts, middle = [], plausibility.neutral(result.turn)
+    if abs(middle) > _LARGE_TRIM * plausibility.steering_swing(result.track, result.turn):
+        doubts.append(
+            f"the kite flies straight at a steering of {middle:.3g}, which is much for a trim. "
+            f"If that is the column's neutral, give {_neutral(result, log).flags}"
+        )
     if trial := _offset(problem, result, log):
         phases = _shortened(phases)
         before = _tried(problem, phases, stated, dataclasses.replace(trial, change=lambda p: p))
         after = _tried(problem, phases, stated, trial)
         if before and after and after.speed.rms < _CLEARLY_BETTER * before.speed.rms:
-            return f"it seems that {_finding(trial, after)}"
-    return None
+            doubts.append(f"it seems that {_finding(trial, after)}")
+        elif before and after and after.speed.rms < _CLEARLY_WORSE * before.speed.rms:
+            doubts.append(f"either the figures were flown to one side, or {_finding(trial, after)}")
+    return doubts
 
 
 def _finding(trial: _Trial, tried: Identification) -> str:
@@ -99,10 +109,11 @@ def _conventions(problem: Problem, result: Identification, log: Log) -> Iterator
     yield zenith
     if offset:
         yield zenith + offset
-    if result.centre[1] > 0:
+    if result.centre[1] > 0 and {"theta", "phi"} <= log.columns.keys():
+        swapped = f"theta={log.columns['phi']}", f"phi={log.columns['theta']}"
         yield _Trial(
             "the columns of theta and phi are swapped",
-            "--column theta=NAME --column phi=NAME",
+            " ".join(f"--column {shlex.quote(pair)}" for pair in swapped),
             lambda phase: dataclasses.replace(phase, theta=phase.phi, phi=phase.theta),
         )
     for shift, word in ((_LATE, "early"), (-_LATE, "late")) if result.faults.turning else ():

@@ -16,6 +16,8 @@ _LEAST_ATTAINABLE = 0.4  # However noisy the angles, more is not excused.
 _STEADY_SPEED = 0.07  # Missing the speed by less than this share of it is no fault, whatever R2 is.
 _LEAST_PULL = 0.03  # Of the mean speed,
 _SURE = 3.0  # and in standard errors.
+_PAST_ZERO = 0.05  # Of its swing. Steering that passes zero by less keeps to one side.
+_BELOW_HORIZON = 0.2  # Of the flight.
 _RECENT = np.linspace(0, 2, 9)  # s
 _CLEARLY_LESS = 0.7  # Of the RMS error.
 _MOST_SAMPLES = 30_000
@@ -29,6 +31,7 @@ class Faults:
     speed: str = ""
     gravity: str = ""
     trim: str = ""
+    elevation: str = ""
 
     def __str__(self) -> str:
         return "; ".join(filter(None, vars(self).values()))
@@ -47,6 +50,11 @@ def neutral(turn: Fit) -> float:
     return -turn.values["turn_bias"] / turn.values["gain"] if turn.values["gain"] else 0.0
 
 
+def steering_swing(track: Track, turn: Fit) -> float:
+    """How far the kite is steered from its neutral, at most."""
+    return float(np.abs(track.steering - neutral(turn)).max())
+
+
 def faults(track: Track, speed: Fit, turn: Fit, travel: float | None) -> Faults:
     """`travel` is the actuator's, if the user has stated it."""
     found = {}
@@ -57,13 +65,17 @@ def faults(track: Track, speed: Fit, turn: Fit, travel: float | None) -> Faults:
             f"{needed:.0%} is needed"
         )
     else:
-        middle = neutral(turn)
-        swing = float(np.abs(track.steering - middle).max())
-        if abs(middle) > (swing if travel is None else travel / 2) and abs(middle) > swing / 2:
+        middle, swing = neutral(turn), steering_swing(track, turn)
+        # A column from 0 to 1 that is steered fully has a swing as large as its neutral.
+        beyond_zero = float((-np.sign(middle) * track.steering).max())
+        is_one_sided = beyond_zero < _PAST_ZERO * swing
+        if abs(middle) > swing / 2 and (abs(middle) > travel / 2 if travel else is_one_sided):
             found["trim"] = (
                 f"the kite flies straight at a steering of {middle:.4g} and is steered by "
                 f"{swing:.3g} about that, which is too far from zero for a trim"
             )
+    if (underground := float(np.mean(track.angles[track.usable, 0] < 0))) > _BELOW_HORIZON:
+        found["elevation"] = f"the kite flies below the horizon for {underground:.0%} of the time"
     miss = math.sqrt(max(speed.rms**2 - track.speed_noise**2, 0))
     is_far = miss > _STEADY_SPEED * speed.measured[speed.used].mean()
     if speed.standard_errors and speed.r_squared < 0 and is_far:

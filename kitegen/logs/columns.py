@@ -58,7 +58,9 @@ class Wanted:
             for same in (str.strip, key):
                 if exact := [i for i, name in enumerate(names) if same(name) == same(wanted)]:
                     return [exact]
-        known = [key(wanted)] if wanted else KNOWN_NAMES.get(role) or [key(role[len(SIGNAL) :])]
+        # A recording puts `signal_` before a name that one of its own columns has.
+        of_signal = key(role), key(role.removeprefix(SIGNAL))
+        known = [key(wanted)] if wanted else KNOWN_NAMES.get(role, of_signal)
         units = tuple(self.units(role))
         endings = [_endings(units, name) for name in names]
         found, seen = [], set()
