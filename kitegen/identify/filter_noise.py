@@ -13,7 +13,7 @@ _NOISIER = 1.5  # Times the spec's noise, that a log's has to be to replace it.
 # Of its speed, that the model misses of a real kite. It misses less of a steady one.
 _STRAYS = 0.04
 # Times what the fits miss. With these the filter predicts Kitepower's public flights best.
-_SPEED_NOISE, _DRIFT_NOISE = 1.5, 6.0
+_SPEED_NOISE, _DRIFT_NOISE = 2.0, 6.0
 _MOST_SPEED_NOISE, _MOST_DRIFT_NOISE = 0.2, 0.8
 
 
