@@ -1,16 +1,20 @@
 """Writing the user's spec again, with what the logs have told."""
 
+import contextlib
 import math
+import re
 import warnings
 from pathlib import Path
 
 from kitegen.dsl import loader
-from kitegen.dsl.controller import Estimator, FigureEight, Guidance, Steering
+from kitegen.dsl.controller import Controller, Estimator, FigureEight, Guidance, Steering
 from kitegen.dsl.model import Model as SpecModel
 from kitegen.errors import InputError, KitegenWarning, SpecError
 from kitegen.files import replacing
+from kitegen.identify.conditions import nominal_schedule
+from kitegen.identify.filter_noise import drowns_fits, needed_noise
 from kitegen.identify.flight import Identification
-from kitegen.identify.spec_text import as_utf8, with_argument
+from kitegen.identify.spec_text import Code, as_utf8, has_call, prefix_of, with_argument
 from kitegen.ir.problem import LINE_LENGTH, Problem
 from kitegen.reference.nominal import nominal_path
 from kitegen.spec import load_problem
@@ -27,16 +31,29 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
     values = _rounded(result)
     try:
         text = _with_values(as_utf8(loader.read_source(source)), result, values)
-        candidates = [text]
+        text = _with_noise(text, result)
+        candidates, fallback = [text], list[str]()
         was_down = result.problem.figure.centre_heading != 0
         if result.problem.plans_steering:
-            candidates = _for_planned_steering(text, result)
+            candidates, fallback = _for_planned_steering(text, result)
         elif result.loops == "down" or (result.loops and was_down):
             candidates = _with_heading_limits(_with_figure(text, result), result)
         with replacing(target) as draft:
-            problem, doubts = _first_flyable(candidates, draft, target)
+            try:
+                problem, doubts = _first_flyable(candidates, draft, target)
+            except InputError:
+                if not fallback:
+                    raise
+                problem, doubts = _first_flyable(fallback, draft, target)
+                doubts.append(
+                    "the log flies down-loops, but none close for the fitted kite within any "
+                    f"heading limit, so {target} keeps up-loops. Simulate it before you fly"
+                )
             settings = {name: problem.defaults[name] for name in problem.settings}
-            if problem.defaults != result.problem.defaults | settings | values:
+            expected = result.problem.defaults | settings | values
+            if result.problem.steering.schedule is not None:  # Then the gain is worked out.
+                expected["gain"] = problem.defaults["gain"]
+            if problem.defaults != expected:
                 raise InputError("the spec changes the values after it has declared them")
     except InputError as error:
         fitted = ", ".join(f"{name} = {value:g}" for name, value in values.items())
@@ -61,8 +78,16 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
     for name, value in values.items():
         if any(name == parameter.name for parameter in result.problem.parameters):
             text = with_argument(text, SpecModel.parameter, "value", value, name)
+        elif name == "gain" and result.problem.steering.schedule is not None:
+            problem = result.problem
+            was = problem.defaults["gain"] * nominal_schedule(problem, problem.defaults | values)
+            text = with_argument(text, Steering, name, Code(f"{value / was:.{_DIGITS}g} * ({{}})"))
         else:
             text = with_argument(text, Steering, name, value)
+    for name, nominal in result.new_nominals.items():
+        # The fit went by the logged values, so it holds as well for a nominal one that stays.
+        with contextlib.suppress(InputError):
+            text = with_argument(text, SpecModel.signal, "nominal", nominal, name)
     for argument, limit in (("limit", result.limits.travel), ("rate_limit", result.limits.rate)):
         if limit is not None:
             text = with_argument(text, Steering, argument, float(f"{limit:.12g}"))
@@ -79,11 +104,13 @@ def _with_figure(text: str, result: Identification) -> str:
     """The logged azimuth is that of one day's wind, or of a trim that the pilot did not allow for.
 
     Guidance that plans the steering does allow for it, so its figure stays where the spec has it.
+    A spec that pumps keeps its elevation too: it wishes that low, to ride the floor for power.
     """
     if result.loops is None:
         return text
     elevation, azimuth = (round(angle, 2) + 0.0 for angle in result.centre)
-    text = _with_centre(text, result.problem, "elevation", elevation)
+    if not result.problem.pumping:
+        text = _with_centre(text, result.problem, "elevation", elevation)
     if not result.problem.plans_steering:
         text = _with_centre(text, result.problem, "azimuth", azimuth)
     return with_argument(text, FigureEight, "loops", result.loops)
@@ -100,19 +127,42 @@ def _with_centre(text: str, problem: Problem, argument: str, value: float) -> st
     return text
 
 
-def _for_planned_steering(text: str, result: Identification) -> list[str]:
-    if noise := result.needed_angle_noise:
-        try:
-            text = with_argument(text, Estimator, "angle_noise", noise)
-        except InputError as error:
-            message = f"the log's angles are noisier than the spec says, but {error}"
+def _with_noise(text: str, result: Identification) -> str:
+    if not (needed := needed_noise(result)):
+        return text
+    try:
+        has_none = not has_call(text, Estimator) and not re.search(r"\bestimator\s*=", text)
+        if has_none and (prefix := prefix_of(text, Controller)):
+            text = with_argument(text, Controller, "estimator", Code(f"{prefix}Estimator()"))
+        for argument, noise in needed.items():
+            text = with_argument(text, Estimator, argument, noise)
+        if drowns_fits(result):
+            text = with_argument(text, Controller, "adapt", False)
+            message = (
+                "these angles are too noisy for the fits that this spec makes in flight, so it "
+                "now has adapt=False. The preset autopilot copes with them"
+            )
             warnings.warn(message, KitegenWarning, stacklevel=3)
+    except InputError as error:
+        message = f"the log is noisier than the spec says, but {error}"
+        warnings.warn(message, KitegenWarning, stacklevel=3)
+    return text
+
+
+def _for_planned_steering(text: str, result: Identification) -> tuple[list[str], list[str]]:
+    """The texts to try for the logged kind of loops, and those to fall back on."""
     was_down = result.problem.figure.centre_heading != 0
     is_down = result.loops == "down" if result.loops else was_down
     least = _LEAST_LIMIT_OF_DOWN_LOOPS if is_down else _LEAST_LIMIT_OF_UP_LOOPS
     # A spec's own limit holds for its own kind of loops.
-    limit = least if is_down != was_down else result.problem.guidance.heading_limit
-    return _from_limit(_with_figure(text, result), result, limit)
+    own = result.problem.guidance.heading_limit
+    limit = least if is_down != was_down else own
+    figure = _with_figure(text, result)
+    candidates = _from_limit(figure, result, limit)
+    if is_down and not was_down:  # The last resort: a slow kite climbs too little in such a figure.
+        upward = with_argument(figure, FigureEight, "loops", "up")
+        return candidates, _from_limit(upward, result, own)
+    return candidates, []
 
 
 def _with_heading_limits(text: str, result: Identification) -> list[str]:
