@@ -16,8 +16,7 @@
 #define KG_DEPOWER_GAIN KG_REAL(4.0) /* times its rate, for a whole fastest reel speed */
 #define KG_NEAR_LIMIT KG_REAL(0.2) /* of the force's logarithm */
 /* Depower takes the turn gain away. It is taken back once the steering needs so much travel. */
-#define KG_MOST_EFFORT KG_REAL(0.4)
-#define KG_EFFORT_GAIN KG_REAL(0.3)
+#define KG_MOST_EFFORT KG_REAL(0.55)
 
 static void low_pass(kg_real *mean, kg_real value, kg_real time)
 {
@@ -69,7 +68,7 @@ void kg_winch_drive(
     const kg_real reel_left = (speed + KG_BUSY_REEL_IN * in) / station->max_reel_speed;
     const kg_real reel_lack = (speed - KG_BUSY_REEL_OUT * out) / station->max_reel_speed;
     const kg_real need = wish->sheds_force
-        ? kg_min(reel_left + over_least, KG_EFFORT_GAIN * (KG_MOST_EFFORT - wish->effort))
+        ? kg_min(reel_left + over_least, KG_MOST_EFFORT - wish->effort)
         : kg_min(reel_lack + kg_max(over_most, 0), over_most + KG_NEAR_LIMIT);
     const kg_real rate = station->depower_rate * kg_clamp(KG_DEPOWER_GAIN * need, -1, 1);
     winch->depower = kg_clamp(winch->depower + KG_SAMPLE_TIME * rate, 0, 1);

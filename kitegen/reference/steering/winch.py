@@ -26,8 +26,7 @@ BUSY_REEL_IN = 0.85  # likewise, from which on it is taken back
 DEPOWER_GAIN = 4.0  # times its rate, for a whole fastest reel speed
 NEAR_LIMIT = 0.2  # of the force's logarithm
 # Depower takes the turn gain away. It is taken back once the steering needs so much travel.
-MOST_EFFORT = 0.4
-EFFORT_GAIN = 0.3
+MOST_EFFORT = 0.55
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class Winch:
 
         if wish.sheds_force:
             need = (speed + BUSY_REEL_IN * inward) / station.max_reel_speed + over_least
-            need = min(need, EFFORT_GAIN * (MOST_EFFORT - wish.effort))
+            need = min(need, MOST_EFFORT - wish.effort)
         else:
             lack = (speed - BUSY_REEL_OUT * outward) / station.max_reel_speed
             need = min(lack + max(over_most, 0), over_most + NEAR_LIMIT)
