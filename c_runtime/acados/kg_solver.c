@@ -4,7 +4,7 @@
 #include "acados_solver_kg_ocp.h"
 #include "kg_acados_api.h"
 
-enum { INPUT = KG_QP_STATES, SIZE = KG_QP_STATES + 1, SOFT = KG_ROWS - KG_COSTS };
+enum { INPUT = KG_QP_STATES, NODE_SIZE = KG_QP_STATES + 1, SOFT = KG_ROWS - KG_COSTS };
 
 typedef kg_ocp_solver_capsule capsule;
 
@@ -125,14 +125,14 @@ void kg_solver_forget(kg_solver *solver)
 static void set_transition(capsule *ocp, const kg_qp *qp, int k)
 {
     const kg_stage *stage = &qp->stage[k];
-    double columns[SIZE][KG_QP_STATES];
+    double columns[NODE_SIZE][KG_QP_STATES];
     for (int i = 0; i < KG_QP_STATES; i++) {
         for (int j = 0; j < KG_QP_STATES; j++) {
             columns[j][i] = stage->a[i][j];
         }
         columns[INPUT][i] = stage->b[i];
     }
-    kg_ocp_acados_update_params(ocp, k, &columns[0][0], SIZE * KG_QP_STATES);
+    kg_ocp_acados_update_params(ocp, k, &columns[0][0], NODE_SIZE * KG_QP_STATES);
 
     const double nominal_change = k > 0 ? stage->command - qp->stage[k - 1].command : 0;
     double lower = -qp->max_change - nominal_change, upper = qp->max_change - nominal_change;
@@ -142,10 +142,10 @@ static void set_transition(capsule *ocp, const kg_qp *qp, int k)
 
 static void set_costs(capsule *ocp, const kg_stage *stage, int node)
 {
-    double columns[SIZE][KG_COSTS], target[KG_COSTS];
+    double columns[NODE_SIZE][KG_COSTS], target[KG_COSTS];
     for (int row = 0; row < KG_COSTS; row++) {
         target[row] = -stage->value[row];
-        for (int j = 0; j < SIZE; j++) {
+        for (int j = 0; j < NODE_SIZE; j++) {
             columns[j][row] = stage->gradient[row][j];
         }
     }
@@ -157,18 +157,18 @@ static void set_costs(capsule *ocp, const kg_stage *stage, int node)
  * An interior point method needs finite bounds, and suffers from huge ones. So each bound is pulled
  * in to just beyond what the row can reach, given that |z| stays within `radius`.
  */
-static void set_constraints(capsule *ocp, const kg_qp *qp, int node, const double radius[SIZE])
+static void set_constraints(capsule *ocp, const kg_qp *qp, int node, const double radius[NODE_SIZE])
 {
     const kg_stage *stage = &qp->stage[node - 1];
     double lowest = qp->lowest - stage->command, highest = qp->highest - stage->command;
     set_constraint(ocp, node, "lbx", &lowest);
     set_constraint(ocp, node, "ubx", &highest);
 
-    double columns[SIZE * KG_ROWS], lower[KG_ROWS], upper[KG_ROWS];
+    double columns[NODE_SIZE * KG_ROWS], lower[KG_ROWS], upper[KG_ROWS];
     for (int row = KG_COSTS; row < KG_ROWS; row++) {
         const int soft = row - KG_COSTS;
         double reach = 1;
-        for (int j = 0; j < SIZE; j++) {
+        for (int j = 0; j < NODE_SIZE; j++) {
             columns[j * SOFT + soft] = stage->gradient[row][j];
             reach += kg_abs(stage->gradient[row][j]) * radius[j];
         }
@@ -185,9 +185,9 @@ static void set_constraints(capsule *ocp, const kg_qp *qp, int node, const doubl
 }
 
 /* Carries a bound on |z| through one stage. */
-static void widen(const kg_qp *qp, const kg_stage *stage, double radius[SIZE])
+static void widen(const kg_qp *qp, const kg_stage *stage, double radius[NODE_SIZE])
 {
-    double next[SIZE];
+    double next[NODE_SIZE];
     next[INPUT] =
         kg_abs(stage->command - (qp->lowest + qp->highest) / 2) + (qp->highest - qp->lowest) / 2;
     for (int i = 0; i < KG_QP_STATES; i++) {
@@ -201,12 +201,12 @@ static void widen(const kg_qp *qp, const kg_stage *stage, double radius[SIZE])
 
 static void set_problem(capsule *ocp, const kg_qp *qp)
 {
-    double start[SIZE], radius[SIZE];
+    double start[NODE_SIZE], radius[NODE_SIZE];
     memcpy(start, qp->start, sizeof qp->start);
     start[INPUT] = qp->previous_command - qp->stage[0].command;
     set_constraint(ocp, 0, "lbx", start);
     set_constraint(ocp, 0, "ubx", start);
-    for (int j = 0; j < SIZE; j++) {
+    for (int j = 0; j < NODE_SIZE; j++) {
         radius[j] = kg_abs(start[j]);
     }
     for (int k = 0; k < KG_HORIZON; k++) {
@@ -256,7 +256,7 @@ kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HO
         status = run_acados(solver, KG_LOOSE_GAP, 1e2);
     }
     for (int k = 0; k < KG_HORIZON; k++) {
-        double z[SIZE];
+        double z[NODE_SIZE];
         ocp_nlp_out_get(ocp->nlp_config, ocp->nlp_dims, ocp->nlp_out, k + 1, "x", z);
         plan[k] = qp->stage[k].command + z[INPUT];
     }

@@ -7,7 +7,7 @@
 #define KG_CLIMB_ERROR KG_REAL(0.2) /* rad: between two fits, a change of wind gives so much */
 #define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
 
-enum { THETA, PHI, HEADING, SPEED, DRIFT, SIZE };
+enum { THETA, PHI, HEADING, RATIO, DRIFT, SIZE };
 
 /* Stops trusting the estimate, which is still carried forward for want of a better one. */
 static void restart(kg_estimator *estimator)
@@ -34,10 +34,10 @@ static void transform(kg_real p[SIZE][SIZE], kg_real moves[2][DRIFT])
     for (int j = 0; j < SIZE; j++) {
         for (int i = THETA; i <= PHI; i++) {
             result[j][i] = moves[i][THETA] * p[THETA][j] + moves[i][PHI] * p[PHI][j] +
-                moves[i][HEADING] * p[HEADING][j] + moves[i][SPEED] * p[SPEED][j];
+                moves[i][HEADING] * p[HEADING][j] + moves[i][RATIO] * p[RATIO][j];
         }
         result[j][HEADING] = p[HEADING][j] + KG_SAMPLE_TIME * p[DRIFT][j];
-        result[j][SPEED] = p[SPEED][j];
+        result[j][RATIO] = p[RATIO][j];
         result[j][DRIFT] = KG_DRIFT_FADE * p[DRIFT][j];
     }
     memcpy(p, result, sizeof result);
@@ -74,8 +74,8 @@ kg_status kg_estimator_advance(
             moves[i][j] = ratio * (stage.a[i][j] - (kg_real)(i == j)) + (kg_real)(i == j);
         }
         moves[i][HEADING] = ratio * stage.b[i];
-        moves[i][SPEED] = next[i] - estimator->state[i];
-        next[i] = estimator->state[i] + ratio * moves[i][SPEED];
+        moves[i][RATIO] = next[i] - estimator->state[i];
+        next[i] = estimator->state[i] + ratio * moves[i][RATIO];
     }
     if (!kg_are_finite(next, KG_STATES)) {
         restart(estimator);
@@ -91,7 +91,7 @@ kg_status kg_estimator_advance(
             KG_ANGLE_NOISE, KG_ANGLE_NOISE, KG_TURN_NOISE, KG_SPEED_NOISE, KG_DRIFT_NOISE};
         const kg_real steered = KG_SAMPLE_TIME * conditions->parameters.gain * steering;
         estimator->expected =
-            (kg_expectation){{ratio * moves[THETA][SPEED], ratio * moves[PHI][SPEED], steered},
+            (kg_expectation){{ratio * moves[THETA][RATIO], ratio * moves[PHI][RATIO], steered},
                 ratio, KG_CLIMB_ERROR};
         transform(estimator->covariance, moves);
         transform(estimator->covariance, moves);
@@ -121,7 +121,7 @@ static void observe(kg_estimator *estimator, int component, kg_real surprise, kg
     estimator->state[THETA] += gain[THETA] * surprise;
     estimator->state[PHI] += gain[PHI] * surprise;
     estimator->heading += gain[HEADING] * surprise;
-    estimator->speed_ratio += gain[SPEED] * surprise;
+    estimator->speed_ratio += gain[RATIO] * surprise;
     estimator->drift += gain[DRIFT] * surprise;
 }
 

@@ -33,7 +33,7 @@ void kg_model_fit_offer(kg_model_fit *fit, const kg_fit_sample *sample)
     fit->sample[fit->count++] = *sample;
 }
 
-static void begin_pass(kg_model_fit *fit)
+static void begin_fit_pass(kg_model_fit *fit)
 {
     memset(fit->normal, 0, sizeof fit->normal);
     memset(&fit->point, 0, sizeof fit->point);
@@ -47,7 +47,7 @@ void kg_model_fit_start(kg_model_fit *fit, const kg_real parameters[KG_PARAMETER
     memcpy(fit->start, parameters, sizeof fit->start);
     memcpy(fit->trial, parameters, sizeof fit->trial);
     fit->pass = 0;
-    begin_pass(fit);
+    begin_fit_pass(fit);
 }
 
 static void carry_further_states(kg_fit_point *point, const kg_conditions *conditions, int samples)
@@ -166,7 +166,7 @@ bool kg_model_fit_run(kg_model_fit *fit)
         fit->first_squared_error = fit->squared_error;
     }
     take_step(fit);
-    begin_pass(fit);
+    begin_fit_pass(fit);
     return false;
 }
 

@@ -22,7 +22,7 @@
 #define KG_SENSOR_CRAB_WANDER KG_REAL(0.01) /* likewise */
 
 /* The filter's components, after the motion's. */
-enum { THETA, PHI, SPEED = KG_MOTIONS, DRIFT, FITTED, BIAS = KG_CAUSES, CRAB, SIZE };
+enum { THETA, PHI, RATIO = KG_MOTIONS, DRIFT, FITTED, BIAS = KG_CAUSES, CRAB, SIZE };
 /* The last two that are fitted. Aloft, the logarithm of the wind's speed takes the sag's place. */
 enum { TRIM = BIAS - 2, WIND };
 
@@ -93,7 +93,7 @@ KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturb
     estimator->settled[0] = disturbance->speed_ratio;
     estimator->motion[KG_HEADING] =
         kg_unwrap(estimator->motion[KG_HEADING], mean_heading(estimator));
-    set_spread(estimator, SPEED, kg_estimator_has_heading(estimator) ? KG_FIRST_SPREAD : 0);
+    set_spread(estimator, RATIO, kg_estimator_has_heading(estimator) ? KG_FIRST_SPREAD : 0);
     kg_real size[KG_FITTED];
     size_up(estimator, size);
     for (int i = FITTED; i < BIAS; i++) { /* A direction means the same in both models. */
@@ -193,7 +193,7 @@ static void transform(kg_real p[SIZE][SIZE], kg_real slope[KG_MOTIONS][KG_CAUSES
             p[i][j] = p[j][i] = rows[i][j] + KG_SAMPLE_TIME * sum;
         }
     }
-    fade(p, SPEED, 1 - calming);
+    fade(p, RATIO, 1 - calming);
     fade(p, DRIFT, 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME);
 }
 
@@ -214,7 +214,7 @@ static void add_noise(kg_estimator *estimator)
     p[PHI][PHI] += KG_SAMPLE_TIME * kg_square(KG_ANGLE_NOISE);
     const kg_real slowness = estimator->is_parked ? KG_HANGING_NOISE : 1;
     p[KG_HEADING][KG_HEADING] += KG_SAMPLE_TIME * kg_square(slowness * KG_TURN_NOISE);
-    p[SPEED][SPEED] += KG_SAMPLE_TIME *
+    p[RATIO][RATIO] += KG_SAMPLE_TIME *
         kg_square(kg_estimator_is_aloft(estimator) ? KG_ALOFT_SPEED_NOISE : KG_SPEED_NOISE);
     p[DRIFT][DRIFT] += KG_SAMPLE_TIME * kg_square(slowness * KG_DRIFT_NOISE);
     const kg_real haste = estimator->is_parked ? KG_HANGING_HASTE : 1;
@@ -313,7 +313,7 @@ static void apply(kg_estimator *estimator, const kg_real change[SIZE])
     for (int i = 0; i < KG_MOTIONS; i++) {
         estimator->motion[i] += change[i];
     }
-    estimator->disturbance.speed_ratio += change[SPEED];
+    estimator->disturbance.speed_ratio += change[RATIO];
     estimator->disturbance.drift += change[DRIFT];
     estimator->sensor_bias += change[BIAS];
     estimator->sensor_crab += change[CRAB];

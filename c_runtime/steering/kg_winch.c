@@ -14,7 +14,7 @@
 #define KG_DEPOWER_GAIN KG_REAL(4.0) /* times its rate, for a whole fastest reel speed */
 #define KG_NEAR_LIMIT KG_REAL(0.2) /* of the force's logarithm */
 
-static void smooth(kg_real *mean, kg_real value, kg_real time)
+static void low_pass(kg_real *mean, kg_real value, kg_real time)
 {
     *mean += KG_SAMPLE_TIME / (time + KG_SAMPLE_TIME) * (value - *mean);
 }
@@ -27,8 +27,8 @@ void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force)
         winch->quick = winch->slow = level;
         winch->has_force = true;
     }
-    smooth(&winch->quick, level, KG_QUICK_TIME);
-    smooth(&winch->slow, winch->quick, KG_TREND_TIME);
+    low_pass(&winch->quick, level, KG_QUICK_TIME);
+    low_pass(&winch->slow, winch->quick, KG_TREND_TIME);
 }
 
 /* The fastest from which the drum still stops within so many m. */

@@ -33,7 +33,7 @@ void paper_model_fit_offer(paper_model_fit *fit, const paper_fit_sample *sample)
     fit->sample[fit->count++] = *sample;
 }
 
-static void begin_pass(paper_model_fit *fit)
+static void begin_fit_pass(paper_model_fit *fit)
 {
     memset(fit->normal, 0, sizeof fit->normal);
     memset(&fit->point, 0, sizeof fit->point);
@@ -47,7 +47,7 @@ void paper_model_fit_start(paper_model_fit *fit, const paper_real parameters[PAP
     memcpy(fit->start, parameters, sizeof fit->start);
     memcpy(fit->trial, parameters, sizeof fit->trial);
     fit->pass = 0;
-    begin_pass(fit);
+    begin_fit_pass(fit);
 }
 
 static void carry_further_states(paper_fit_point *point, const paper_conditions *conditions, int samples)
@@ -163,7 +163,7 @@ bool paper_model_fit_run(paper_model_fit *fit)
         fit->first_squared_error = fit->squared_error;
     }
     take_step(fit);
-    begin_pass(fit);
+    begin_fit_pass(fit);
     return false;
 }
 

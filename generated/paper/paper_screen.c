@@ -16,12 +16,12 @@
 #define PAPER_DOUBT_FADE PAPER_REAL(0.015) /* rad/s */
 #define PAPER_LONGEST_GAP PAPER_REAL(0.205) /* s without angles, across which a velocity is taken */
 
-enum { THETA, PHI, HEADING };
+enum { OF_THETA, OF_PHI, OF_HEADING };
 
 /* The resolution of the line angles. One that has never changed has shown none. */
 static paper_real angle_step(const paper_screen *screen)
 {
-    const paper_real theta = screen->repeat[THETA].step, phi = screen->repeat[PHI].step;
+    const paper_real theta = screen->repeat[OF_THETA].step, phi = screen->repeat[OF_PHI].step;
     return theta > 0 && phi > 0 ? paper_min(theta, phi) : theta + phi;
 }
 
@@ -33,11 +33,11 @@ static bool is_stuck(const paper_screen *screen, int channel)
 /* Returns whether the channel has just come unstuck. It may then be anywhere. */
 static bool judge_repeats(paper_screen *screen, int channel, paper_real value, paper_real foretold)
 {
-    const bool was_stuck = is_stuck(screen, channel), is_angle = channel != HEADING;
+    const bool was_stuck = is_stuck(screen, channel), is_angle = channel != OF_HEADING;
     const paper_repeat_test test = {
         .foretold = foretold,
         .noise = is_angle ? PAPER_ANGLE_NOISE : PAPER_HEADING_NOISE,
-        .step = is_angle ? angle_step(screen) : screen->repeat[HEADING].step,
+        .step = is_angle ? angle_step(screen) : screen->repeat[OF_HEADING].step,
         .model_error = is_angle ? PAPER_MISSED_TRAVEL : PAPER_MISSED_TURN,
         .is_moving = paper_crosscheck_is_moving(&screen->crosscheck, angle_step(screen)) ||
             paper_abs(screen->turned_in_place) > PAPER_TURN_IN_PLACE,
@@ -50,8 +50,9 @@ static bool judge_repeats(paper_screen *screen, int channel, paper_real value, p
 /* Both angles have stopped, so nothing is left to fly by. */
 static bool is_frozen(const paper_screen *screen)
 {
-    return (is_stuck(screen, THETA) || is_stuck(screen, PHI)) &&
-        paper_repeat_is_overdue(&screen->repeat[THETA]) && paper_repeat_is_overdue(&screen->repeat[PHI]);
+    return (is_stuck(screen, OF_THETA) || is_stuck(screen, OF_PHI)) &&
+        paper_repeat_is_overdue(&screen->repeat[OF_THETA]) &&
+        paper_repeat_is_overdue(&screen->repeat[OF_PHI]);
 }
 
 /*
@@ -61,9 +62,10 @@ static bool is_frozen(const paper_screen *screen)
 static bool has_slipped_up(paper_screen *screen, const paper_real before[2], bool was_in_sight)
 {
     const paper_real *now = screen->angles.accepted;
-    const paper_real slip = now[THETA] - before[THETA] - screen->unseen_climb;
+    const paper_real slip = now[OF_THETA] - before[OF_THETA] - screen->unseen_climb;
     const paper_real reach = PAPER_MAX_JUMP + PAPER_FASTEST_ANGLE * PAPER_BELIEVE_AFTER * PAPER_SAMPLE_TIME / 2;
-    const bool has_slipped = was_in_sight && slip > 0 && paper_abs(now[PHI] - before[PHI]) <= reach;
+    const bool has_slipped =
+        was_in_sight && slip > 0 && paper_abs(now[OF_PHI] - before[OF_PHI]) <= reach;
     if (has_slipped) {
         screen->elevation_error += slip;
     } else if (slip < 0) { /* It has come back. */
@@ -90,9 +92,10 @@ static bool is_a_leap(
 {
     const paper_real *now = screen->angles.accepted;
     const paper_real usual = PAPER_LEAP_NOISES * PAPER_ANGLE_NOISE + angle_step(screen) +
-        2 * (paper_real)samples * (paper_abs(expected->change[THETA]) + paper_abs(expected->change[PHI]));
+        2 * (paper_real)samples *
+            (paper_abs(expected->change[OF_THETA]) + paper_abs(expected->change[OF_PHI]));
     return expected->speed_ratio > 0 &&
-        paper_max(paper_abs(now[THETA] - last[THETA]), paper_abs(now[PHI] - last[PHI])) > usual;
+        paper_max(paper_abs(now[OF_THETA] - last[OF_THETA]), paper_abs(now[OF_PHI] - last[OF_PHI])) > usual;
 }
 
 static void screen_angles(
@@ -105,20 +108,20 @@ static void screen_angles(
     const bool in_sky = input->theta >= PAPER_LOWEST_ELEVATION &&
         input->theta <= PAPER_HIGHEST_ELEVATION && paper_abs(input->phi) <= PAPER_LARGEST_AZIMUTH;
     bool has_gap = !gate->seen || (paper_real)gate->age * PAPER_SAMPLE_TIME > PAPER_LONGEST_GAP;
-    for (int i = THETA; in_sky && i <= PHI; i++) {
+    for (int i = OF_THETA; in_sky && i <= OF_PHI; i++) {
         if (judge_repeats(screen, i, angles.value[i], expected->change[i])) {
             gate->accepted[i] = angles.value[i];
             has_gap = true;
         }
     }
     angles.possible = in_sky && !is_frozen(screen);
-    const paper_real before[2] = {gate->accepted[THETA], gate->accepted[PHI]};
-    const paper_real last[2] = {gate->last[THETA], gate->last[PHI]};
+    const paper_real before[2] = {gate->accepted[OF_THETA], gate->accepted[OF_PHI]};
+    const paper_real last[2] = {gate->last[OF_THETA], gate->last[OF_PHI]};
     const int samples = gate->age + 1;
     const bool was_in_sight = gate->age <= PAPER_BELIEVE_AFTER;
-    screen->unseen_climb = (gate->age > 0 ? screen->unseen_climb : 0) + expected->change[THETA];
+    screen->unseen_climb = (gate->age > 0 ? screen->unseen_climb : 0) + expected->change[OF_THETA];
     const paper_passage passage = paper_gate_pass(gate, &angles);
-    const bool one_is_stuck = is_stuck(screen, THETA) || is_stuck(screen, PHI);
+    const bool one_is_stuck = is_stuck(screen, OF_THETA) || is_stuck(screen, OF_PHI);
     usable->status |= paper_gate_status(passage) |
         (gate->age > PAPER_MAX_DROPOUT ? PAPER_MEASUREMENT_LOST : PAPER_OK) |
         (one_is_stuck ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_FROZEN : PAPER_OK);
@@ -128,8 +131,8 @@ static void screen_angles(
 
     usable->has_angles = !one_is_stuck;
     const bool is_sudden = !has_gap && is_a_leap(screen, last, samples, expected);
-    usable->is_live[THETA] = screen->repeat[THETA].verdict == PAPER_LIVE && !is_sudden;
-    usable->is_live[PHI] = screen->repeat[PHI].verdict == PAPER_LIVE && !is_sudden;
+    usable->is_live[OF_THETA] = screen->repeat[OF_THETA].verdict == PAPER_LIVE && !is_sudden;
+    usable->is_live[OF_PHI] = screen->repeat[OF_PHI].verdict == PAPER_LIVE && !is_sudden;
     if (passage == PAPER_BELIEVED) {
         usable->has_moved = !has_slipped_up(screen, before, was_in_sight);
     }
@@ -137,10 +140,10 @@ static void screen_angles(
         paper_crosscheck_restart(&screen->crosscheck, angles.value);
     }
     const paper_real drifted = paper_crosscheck_angles(&screen->crosscheck, angles.value, expected,
-        screen->repeat[THETA].verdict == PAPER_LIVE && screen->repeat[PHI].verdict == PAPER_LIVE);
+        screen->repeat[OF_THETA].verdict == PAPER_LIVE && screen->repeat[OF_PHI].verdict == PAPER_LIVE);
     allow_for_drift(screen, drifted);
     usable->has_moved = usable->has_moved || drifted > 0;
-    usable->angles[THETA] = paper_max(
+    usable->angles[OF_THETA] = paper_max(
         input->theta - screen->elevation_error - screen->elevation_doubt, PAPER_LOWEST_ELEVATION);
 }
 
@@ -150,14 +153,14 @@ static void screen_heading(paper_screen *screen, paper_real value, paper_real fo
     const paper_reading heading = {{value, 0}, paper_abs(value) <= PAPER_LARGEST_HEADING, true,
         PAPER_HEADING_JUMP, PAPER_FASTEST_TURN, 5 * PAPER_HEADING_NOISE};
     if (heading.possible) {
-        const bool in_place =
-            screen->repeat[THETA].run > 0 && screen->repeat[PHI].run > 0 && screen->heading.seen;
+        const bool in_place = screen->repeat[OF_THETA].run > 0 && screen->repeat[OF_PHI].run > 0 &&
+            screen->heading.seen;
         screen->turned_in_place =
             in_place ? screen->turned_in_place + paper_unwrap(value - screen->heading.last[0], 0) : 0;
-        if (judge_repeats(screen, HEADING, value, foretold)) {
+        if (judge_repeats(screen, OF_HEADING, value, foretold)) {
             screen->heading.seen = false;
         }
-        const bool knows_course = usable->is_live[THETA] && usable->is_live[PHI] &&
+        const bool knows_course = usable->is_live[OF_THETA] && usable->is_live[OF_PHI] &&
             paper_crosscheck_is_moving(check, 2 * angle_step(screen));
         paper_crosscheck_heading(check, value, knows_course);
     } else {
@@ -165,10 +168,10 @@ static void screen_heading(paper_screen *screen, paper_real value, paper_real fo
     }
     const paper_passage passage = paper_gate_pass(&screen->heading, &heading);
     const paper_status status = paper_gate_status(passage) |
-        (is_stuck(screen, HEADING) ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_FROZEN : PAPER_OK) |
+        (is_stuck(screen, OF_HEADING) ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_FROZEN : PAPER_OK) |
         (check->is_off_course ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_BIASED : PAPER_OK);
     usable->status |= status;
-    usable->has_heading = status == PAPER_OK && screen->repeat[HEADING].verdict == PAPER_LIVE;
+    usable->has_heading = status == PAPER_OK && screen->repeat[OF_HEADING].verdict == PAPER_LIVE;
     usable->has_moved = usable->has_moved || (usable->has_heading && passage == PAPER_BELIEVED);
 }
 
@@ -193,7 +196,7 @@ paper_readings paper_screen_input(
     usable.status |= of_line;
 
     if (input->has_heading) {
-        screen_heading(screen, input->heading, expected->change[HEADING], &usable);
+        screen_heading(screen, input->heading, expected->change[OF_HEADING], &usable);
     } else {
         screen->heading.seen = false;
         screen->turned_in_place = 0;
