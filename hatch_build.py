@@ -6,6 +6,7 @@ build requirement, and its `acados/` folder alone is copied from it.
 
 import importlib.util
 import platform
+import runpy
 import shutil
 import subprocess
 import sys
@@ -27,7 +28,9 @@ class Bundle(BuildHookInterface):
         found = importlib.util.find_spec("acados")
         if found is None or found.origin is None:
             return  # No acados wheel for this platform: the standalone backend still works.
-        bundle(Path(found.origin).parent, Path(self.root, "kitegen", "_acados"))
+        target = Path(self.root, "kitegen", "_acados")
+        bundle(Path(found.origin).parent, target)
+        add_licences(target)
         build_data["artifacts"].append("/kitegen/_acados")
         build_data["pure_python"] = False
         build_data["tag"] = "py3-none-" + platform_tag()
@@ -51,6 +54,17 @@ def bundle(source: Path, target: Path) -> None:
         shutil.copytree(source / "install" / folder, target / folder)
     if sys.platform == "linux":
         make_private(target / "lib")
+
+
+def add_licences(target: Path) -> None:
+    """The acados wheel has none, and its libraries may not be passed on without them."""
+    finder = runpy.run_path(str(target.parent / "acados" / "licences.py"))
+    texts = finder["collect"](target, LIBRARIES, finder["casadi_folder"]())
+    if len(texts) < len(LIBRARIES):
+        raise RuntimeError(f"of the licences of {LIBRARIES}, only {list(texts)} were found")
+    (target / finder["FOLDER"]).mkdir()
+    for file, text in texts.items():
+        (target / finder["FOLDER"] / file).write_bytes(text)
 
 
 def make_private(folder: Path) -> None:

@@ -1,13 +1,12 @@
 """The whole build: spec, intermediate form, C, library, folder."""
 
 import os
-import shlex
 import tempfile
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from kitegen import presets
+from kitegen import presets, shell
 from kitegen.acados import choice, installation
 from kitegen.acados import generate as acados_generator
 from kitegen.codegen import render
@@ -105,7 +104,7 @@ def prepare(
 
 def rebuild_command(folder: Path) -> str:
     is_ambiguous = str(folder) in presets.NAMES or str(folder).startswith("-")
-    return shlex.join(["kitegen", "build", f"./{folder}" if is_ambiguous else str(folder)])
+    return shell.join(["kitegen", "build", f"./{folder}" if is_ambiguous else str(folder)])
 
 
 def _folder_named(spec: Spec, has_output: bool) -> Path | None:
@@ -162,6 +161,12 @@ def build_problem(
     toolchain = Toolchain(target) if target else None  # Fail before the slow work.
     if toolchain is None:
         host.find_compiler()
+    elif host.user_flags():
+        message = (
+            f"CFLAGS is for the host, and is not used for {options.target}: "
+            "give that its flags in a target file"
+        )
+        warnings.warn(message, KitegenWarning, stacklevel=2)
     generated = generate(problem, options, acados_dir)
     manifest = manifest_of(problem, options, generated)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:

@@ -1,10 +1,75 @@
-/* An example: flies the controller for 30 s against a toy kite, and prints the track. */
+/* An example: flies the controller against a toy kite, and prints the track. */
 #include <math.h>
 #include <stdio.h>
 
 #include "paper.h"
 
-enum { DELAY_SAMPLES = 70, STEPS = 3000, STEPS_PER_LINE = 50 };
+/* ---- The crew's orders. The controller takes each up at the next safe moment. ---- */
+
+static const struct {
+    uint32_t step;
+    int mode;
+} crew_orders[] = {
+    {0, PAPER_FIGURE},
+};
+
+enum { STEPS = 3000, STEPS_PER_LINE = 50 };
+
+static void give_orders(paper_controller *controller, uint32_t step)
+{
+    for (size_t i = 0; i < sizeof crew_orders / sizeof *crew_orders; i++) {
+        if (crew_orders[i].step == step) {
+            paper_set_mode(controller, crew_orders[i].mode);
+        }
+    }
+}
+
+/* ---- The toy kite: it keeps one speed, and turns by the steering of one delay ago. ---- */
+
+enum { DELAY_SAMPLES = 70 };
+
+static struct {
+    paper_real theta, phi, heading; /* rad */
+    paper_real line_length; /* m */
+    paper_real travel; /* rad per sample */
+    paper_real turn; /* rad per sample and unit of steering */
+    paper_real in_transit[DELAY_SAMPLES];
+    int oldest;
+} kite;
+
+/* It starts on the path, at the speed that the path starts with. */
+static void launch_kite(const paper_controller *controller)
+{
+    paper_path_point start[2];
+    paper_get_path(controller, start, 2);
+    kite.theta = start[0].state[0];
+    kite.phi = start[0].state[1];
+    kite.heading = start[0].heading;
+    kite.line_length = 90.0;
+    kite.travel = hypot(
+        start[1].state[0] - kite.theta, cos(kite.theta) * (start[1].state[1] - kite.phi));
+    kite.turn = PAPER_SAMPLE_TIME * paper_get_parameters(controller).gain;
+}
+
+static paper_input read_sensors(void)
+{
+    const paper_input input = {
+        .theta = kite.theta,
+        .phi = kite.phi,
+        .line_length = kite.line_length,
+        .has_heading = false, /* The controller estimates it from the line angles. */
+    };
+    return input;
+}
+
+static void drive_actuator(const paper_output *output)
+{
+    kite.phi += kite.travel * sin(kite.heading) / cos(kite.theta);
+    kite.theta += kite.travel * cos(kite.heading);
+    kite.heading += kite.turn * kite.in_transit[kite.oldest];
+    kite.in_transit[kite.oldest] = output->steering;
+    kite.oldest = (kite.oldest + 1) % DELAY_SAMPLES;
+}
 
 int main(void)
 {
@@ -13,38 +78,23 @@ int main(void)
         fputs("the controller could not start\n", stderr);
         return 1;
     }
-
-    /* The toy kite starts on the path, and keeps the speed that the path starts with. */
-    paper_path_point start[2];
-    paper_get_path(&controller, start, 2);
-    double theta = start[0].state[0], phi = start[0].state[1], heading = start[0].heading;
-    const double travel = hypot((double)start[1].state[0] - theta, /* rad per sample */
-        cos(theta) * ((double)start[1].state[1] - phi));
-    const double turn = (double)(PAPER_SAMPLE_TIME * paper_get_parameters(&controller).gain);
-    static double in_transit[DELAY_SAMPLES];
+    launch_kite(&controller);
 
     puts("time_s,theta_rad,phi_rad,heading_command_rad,steering");
-    for (int step = 0; step < STEPS; step++) {
-        const paper_input input = {
-            .theta = (paper_real)theta,
-            .phi = (paper_real)phi,
-            .line_length = 90.0,
-            .has_heading = false, /* The controller estimates it from the line angles. */
-        };
+    for (uint32_t step = 0; step < STEPS; step++) {
+        give_orders(&controller, step);
+        const paper_input input = read_sensors();
         paper_output output;
         paper_step(&controller, &input, &output);
+        drive_actuator(&output);
+
         if (!output.ok) {
-            fprintf(stderr, "step %d: status 0x%lx\n", step, (unsigned long)output.status);
+            fprintf(stderr, "step %d: status 0x%lx\n", (int)step, (unsigned long)output.status);
         }
         if (step % STEPS_PER_LINE == 0) {
-            printf("%.2f,%.4f,%.4f,%.4f,%.4f\n", step * (double)PAPER_SAMPLE_TIME, theta, phi,
-                (double)output.heading_command, (double)output.steering);
+            printf("%.2f,%.4f,%.4f,%.4f,%.4f\n", step * (double)PAPER_SAMPLE_TIME, (double)input.theta,
+                (double)input.phi, (double)output.heading_command, (double)output.steering);
         }
-
-        phi += travel * sin(heading) / cos(theta);
-        theta += travel * cos(heading);
-        heading += turn * in_transit[step % DELAY_SAMPLES];
-        in_transit[step % DELAY_SAMPLES] = output.steering;
     }
     paper_free(&controller);
     return 0;

@@ -7,12 +7,20 @@ import re
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
-from kitegen.acados.installation import INTERFACE_HEADER, Installation, bundled_renderer, machine_of
+from kitegen.acados import licences
+from kitegen.acados.installation import (
+    INTERFACE_HEADER,
+    Installation,
+    bundled_renderer,
+    library_name,
+    machine_of,
+)
 from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.recipe import Generated, Recipe
-from kitegen.errors import ToolError
+from kitegen.errors import KitegenWarning, ToolError
 from kitegen.ir.problem import Problem
 
 # Of partial condensing: the fastest at the presets' horizon. More states favour longer blocks.
@@ -25,7 +33,7 @@ _CHILD = Path(__file__).with_name("child.py")
 
 def generate(problem: Problem, acados: Installation) -> Generated:
     notice = Path(__file__).with_name("NOTICE.md" if acados.is_bundled else "NOTICE-own.md")
-    files = {"acados/NOTICE.md": notice.read_bytes()}
+    files = {"acados/NOTICE.md": notice.read_text("utf-8").encode()} | _licences(acados)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         _run_generator(problem, acados, Path(scratch))
         files |= _collect(Path(scratch, "solver"), "acados/solver")
@@ -40,6 +48,18 @@ def generate(problem: Problem, acados: Installation) -> Generated:
         libraries=tuple(libraries),
     )
     return Generated(files | libraries, recipe)
+
+
+def _licences(acados: Installation) -> dict[str, bytes]:
+    names = [library_name(path) for path in acados.libraries]
+    texts = licences.collect(acados.root, names, licences.casadi_folder())
+    if missing := [name for name in names if f"{name}.txt" not in texts]:
+        message = (
+            f"no licence text was found for {', '.join(missing)}: "
+            "add it before you pass the build's libraries on"
+        )
+        warnings.warn(message, KitegenWarning, stacklevel=2)
+    return {f"acados/{licences.FOLDER}/{file}": text for file, text in texts.items()}
 
 
 def _api_header(name: str, files: dict[str, bytes]) -> bytes:

@@ -1,9 +1,12 @@
 """Opening a build's shared library, with its own header as the declarations."""
 
+import contextlib
 import re
 import shutil
+import sys
 import tempfile
 import warnings
+import weakref
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +16,7 @@ import msgspec
 
 from kitegen.acados import installation
 from kitegen.errors import InputError, KitegenWarning
-from kitegen.folder.manifest import Manifest, file_digest
+from kitegen.folder.manifest import Manifest, read_generated
 from kitegen.targets import host
 
 # cffi takes no preprocessor lines but integer constants.
@@ -21,6 +24,7 @@ _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 _NOT_FOR_CFFI = re.compile(
     r"^#ifdef __cplusplus.*?^#endif|^#(?!define \w+ \d+\s*$)[^\n]*", re.M | re.S
 )
+_NOT_COMPILED = ("selftest/", "acados/licenses/", "acados/NOTICE")
 
 
 class Library:
@@ -41,11 +45,20 @@ class Library:
             self._needed = [
                 self.ffi.dlopen(str((folder / file).absolute())) for file in reversed(needed)
             ]
-            # The system would hand back the library that it last loaded from the same path.
-            with tempfile.TemporaryDirectory(prefix="kitegen-", ignore_cleanup_errors=True) as copy:
-                self._handle = self.ffi.dlopen(str(shutil.copy(binary, copy)))
+            self._handle = self._open_copy(binary)
         except (OSError, cffi.CDefError) as error:
             raise InputError(f"{folder} cannot be loaded ({error}): build it again") from None
+
+    def _open_copy(self, binary: Path) -> Any:
+        """The system would hand back the library that it last loaded from the same path."""
+        with contextlib.ExitStack() as cleanup:
+            copy = tempfile.mkdtemp(prefix="kitegen-")
+            cleanup.callback(shutil.rmtree, copy, ignore_errors=True)
+            handle = self.ffi.dlopen(str(shutil.copy(binary, copy)))
+            if sys.platform == "win32":  # There a file cannot be removed while it is loaded.
+                cleanup.callback(self.ffi.dlclose, handle)
+                weakref.finalize(self, cleanup.pop_all().close)
+        return handle
 
     def __getattr__(self, name: str) -> Any:
         function = getattr(self._handle, self._prefix + name)
@@ -57,14 +70,14 @@ class Library:
 
 
 def open_built(folder: Path, manifest: Manifest) -> Library:
-    """The folder's library, or a fresh one where that is absent or older than the sources."""
+    """The folder's library, or a fresh one where that is absent, outdated or another system's."""
     if manifest.is_cross:  # Its library is for another processor.
         return open_compiled(folder, manifest)
     edited = [file for file in manifest.edited_files(folder) if _is_compiled(file)]
     if edited:
         message = f"{folder / edited[0]} has changed since the build, so it is compiled afresh"
         warnings.warn(message, KitegenWarning, stacklevel=3)
-    elif (folder / manifest.library).exists():
+    elif manifest.library.endswith(host.SHARED_SUFFIX) and (folder / manifest.library).exists():
         if not manifest.library_is_intact(folder):
             raise InputError(f"{folder / manifest.library} is damaged: build it again")
         return Library(folder, manifest, folder / manifest.library)
@@ -89,7 +102,13 @@ def for_host(folder: Path, manifest: Manifest) -> Manifest:
         return manifest
     header = Path("include", installation.INTERFACE_HEADER)
     bundled = installation.bundled() if installation.is_usable() else None
-    if not bundled or file_digest(bundled.root / header) != file_digest(folder / "acados" / header):
+    theirs = folder / "acados" / header
+    is_same = (
+        bundled
+        and theirs.is_file()
+        and read_generated(bundled.root / header) == read_generated(theirs)
+    )
+    if not (bundled and is_same):
         raise InputError(
             f"{folder} holds an acados for {manifest.options.target}, which cannot run here: "
             "build the spec for the host as well"
@@ -104,4 +123,4 @@ def for_host(folder: Path, manifest: Manifest) -> Manifest:
 
 
 def _is_compiled(file: str) -> bool:
-    return file not in ("main.c", "CMakeLists.txt") and not file.startswith("selftest/")
+    return file not in ("main.c", "CMakeLists.txt") and not file.startswith(_NOT_COMPILED)

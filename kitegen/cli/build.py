@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from kitegen import shell
 from kitegen.cli.output import json_option, report, table
 from kitegen.ir.options import BACKENDS, HOST, PRECISIONS, TARGETS, Backend, Precision
 
@@ -70,6 +71,7 @@ def build(
 
     from kitegen import compiler
     from kitegen.folder.manifest import RESOURCES_FILE
+    from kitegen.targets import host
     from kitegen.targets.resources import OverBudgetError, Resources
 
     job = compiler.prepare(spec, folder, backend, precision, target, acados_dir, native)
@@ -96,6 +98,9 @@ def build(
         data["library"] = manifest.library
         if manifest.is_cross:
             taken = msgspec.json.decode((folder / RESOURCES_FILE).read_bytes(), type=Resources)
+        elif flags := host.user_flags():
+            data["cflags"] = flags
+            lines.append(f"Compiled with CFLAGS: {shell.join(flags)}")
     if taken:
         data["resources"] = msgspec.to_builtins(taken)
         lines += ["", *_describe(taken, problem.name, problem.budget)]

@@ -10,6 +10,7 @@ from kitegen.cli.output import json_option, progress_bar, report, table
 
 if TYPE_CHECKING:
     from kitegen.verify.coverage import Coverage
+    from kitegen.verify.selftest import TargetRun
 
 
 @click.command()
@@ -73,6 +74,7 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
         median, most = round(float(np.median(counts))), int(counts.max())
         data["instructions"] = {"median": median, "max": most, "steps": len(counts)}
         lines.append(f"Instructions (not cycles) in a step: median {median:,}, most {most:,}")
+        lines += _cycles(found.run, data)
     elif found.run and not has_flown:
         lines.append("Instructions were not counted, since no flight was compared")
     elif found.run and not failed:
@@ -91,6 +93,32 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
         lines.append(f"Not compared: {'; '.join(found.omissions.not_compared)}")
     lines.append(f"FAILED: {names}" if failed else f"{folder} agrees with the reference{where}")
     report(data, "\n".join(lines), found.passed)
+
+
+def _cycles(run: "TargetRun", data: dict[str, Any]) -> list[str]:
+    """Adds them to `data`, and returns them as text."""
+    import numpy as np
+
+    from kitegen.targets.cycles import CORES
+
+    if run.core is None:
+        known = ", ".join(CORES)
+        return [f"Cycles were not estimated: that takes an -mcpu of {known}"] if run.stack else []
+    if run.cycles is None:
+        return ["Cycles were not estimated: that takes a QEMU with plugins, and a host compiler"]
+    median = [round(float(x)) for x in np.median(run.cycles, axis=0)]
+    most = run.cycles.max(axis=0).tolist()
+    data["estimated_cycles"] = {
+        "median": median,
+        "max": most,
+        "core": run.core.name,
+        "source": run.core.source,
+    }
+    return [
+        f"Cycles in a step, estimated: median {median[0]:,} to {median[1]:,}, "
+        f"most {most[0]:,} to {most[1]:,}",
+        f"  ({run.core.name} with no wait states, by {run.core.source}; not measured)",
+    ]
 
 
 def _coverage(coverage: "Coverage") -> tuple[dict[str, Any], str]:

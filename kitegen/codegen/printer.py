@@ -19,7 +19,7 @@ _PATTERNS = {
     "not": "({real})({0} == 0)",
     "and": "({real})({0} != 0 && {1} != 0)",
     "or": "({real})({0} != 0 || {1} != 0)",
-    "sign": "({real})(({0} > 0) - ({0} < 0))",
+    "sign": "({0} > 0 ? 1 : {0} < 0 ? -1 : {0})",  # A NaN stays one, as in CasADi.
     "if_else_zero": "({0} != 0 ? {1} : 0)",
 }
 _LONGEST_OPERAND = 44  # Characters. A longer one gets a name, which keeps lines short.

@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 import msgspec
 
-from kitegen.codegen import blocks, constants, printer
+from kitegen.codegen import blocks, constants, example, printer
 from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import REAL_TYPES, RealType
 from kitegen.codegen.prefix import prefixed
@@ -99,11 +99,7 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "model_functions": functions,
         "lookups": [constants.Table(f"{name}[{len(v)}]", list(v)) for name, v in lookups.items()],
         "stage_functions": model.stage.functions(),
-        "example": {
-            "delay_samples": max(1, round(problem.steering.delay.value / problem.sample_time)),
-            "steps": round(30 / problem.sample_time),
-            "steps_per_line": max(1, round(0.5 / problem.sample_time)),
-        },
+        "example": example.figures(problem),
     }
 
 
@@ -130,6 +126,9 @@ def _environment(name: str, real: RealType) -> jinja2.Environment:
         return comment_text(f"{parameter.unit}; {bounds}" if parameter.unit else bounds)
 
     environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(
+            lambda file: prefixed((TEMPLATES / file).read_text(encoding="utf-8"), name)
+        ),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

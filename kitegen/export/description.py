@@ -11,14 +11,9 @@ _BASE_UNITS = {
     "rad": {"rad": "1"},
     "rad/s": {"rad": "1", "s": "-1"},
     "m": {"m": "1"},
+    "m/s": {"m": "1", "s": "-1"},
+    "N": {"kg": "1", "m": "1", "s": "-2"},
     "s": {"s": "1"},
-}
-_KINDS = {  # Causality and variability.
-    "input": ("input", "discrete"),
-    "output": ("output", "discrete"),
-    "estimate": ("output", "discrete"),
-    "tunable": ("parameter", "tunable"),
-    "fixed": ("parameter", "fixed"),
 }
 
 
@@ -58,7 +53,7 @@ def describe(
     outputs, unknowns = SubElement(structure, "Outputs"), SubElement(structure, "InitialUnknowns")
     for variable in variables:
         index = str(variable.reference + 1)
-        if _KINDS[variable.role][0] == "output":  # An output moves only in a step.
+        if variable.causality == "output":  # An output moves only in a step.
             SubElement(outputs, "Unknown", index=index, dependencies="")
         if variable.role == "estimate":
             SubElement(unknowns, "Unknown", index=index, dependencies=str(variable.estimate_of + 1))
@@ -67,17 +62,17 @@ def describe(
 
 
 def _scalar(variable: Variable) -> Element:
-    causality, variability = _KINDS[variable.role]
+    variability = variable.role if variable.causality == "parameter" else "discrete"
     is_signal = variable.role == "input" and variable.type == "Real"
     scalar = Element(
         "ScalarVariable",
         name=variable.name,
         valueReference=str(variable.reference),
         description=variable.description,
-        causality=causality,
+        causality=variable.causality,
         variability="continuous" if is_signal else variability,
     )
-    if variable.role == "output":
+    if variable.role in ("output", "plan"):
         scalar.set("initial", "exact")
     value = SubElement(scalar, variable.type)
     if unit := _unit(variable):

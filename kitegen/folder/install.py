@@ -3,8 +3,9 @@
 import contextlib
 import itertools
 import shutil
-import tempfile
+import uuid
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 from kitegen.errors import InputError, KitegenWarning
@@ -51,8 +52,8 @@ def _exchange(
 ) -> None:
     """Copy everything next to its place first, so that only renames remain, which can be undone."""
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".kitegen-", dir=folder) as name:
-        arrivals, departures = Path(name, "new"), Path(name, "old")
+    with _scratch_in(folder) as scratch:
+        arrivals, departures = scratch / "new", scratch / "old"
         for file in incoming:
             (arrivals / file).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(staged / file, arrivals / file)
@@ -69,6 +70,17 @@ def _exchange(
                 if _exists(target) and not _exists(source):
                     target.rename(source)
             raise
+
+
+@contextlib.contextmanager
+def _scratch_in(folder: Path) -> Iterator[Path]:
+    """Not tempfile's: on Windows, what is moved out of that stays readable by its owner alone."""
+    scratch = folder / f".kitegen-{uuid.uuid4().hex[:8]}"
+    scratch.mkdir()
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _files(manifest: Manifest) -> list[str]:

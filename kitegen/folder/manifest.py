@@ -59,8 +59,16 @@ class Manifest(Header, frozen=True):
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
 
     def edited_files(self, folder: Path) -> list[str]:
-        """The generated files that are no longer as they were written."""
-        return [file for file, known in self.files.items() if file_digest(folder / file) != known]
+        """The generated files that are no longer as they were written, but for their line ends."""
+
+        def is_intact(file: str) -> bool:
+            path, known = folder / file, self.files[file]
+            if file_digest(path) == known:
+                return True
+            is_text = file not in self.recipe.libraries
+            return is_text and path.is_file() and digest(read_generated(path)) == known
+
+        return [file for file in self.files if not is_intact(file)]
 
     def require_foreign(self, folder: Path, output: Path) -> None:
         """Refuse to write an output over one of the build's own files."""
@@ -79,6 +87,11 @@ def digest(content: bytes) -> str:
 
 def file_digest(path: Path) -> str | None:
     return digest(path.read_bytes()) if path.is_file() else None
+
+
+def read_generated(path: Path) -> bytes:
+    """A text file with the line ends that it was written with. Git may check it out with CRLF."""
+    return path.read_bytes().replace(b"\r\n", b"\n")
 
 
 def read_manifest(folder: Path) -> Manifest:

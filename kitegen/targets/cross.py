@@ -12,11 +12,19 @@ from kitegen.targets.tools import MissingToolError, require
 # A section for each function lets the user's linker drop those that are not called.
 _SECTIONS = ("-ffunction-sections", "-fdata-sections")
 FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-ffp-contract=fast", *_SECTIONS)
+# With machine code in it too, the library also serves a link without that optimisation.
+_FOR_LTO = ("-ffat-lto-objects",)
 
 
 def flags_for(target: Target) -> list[str]:
     """The target's own come last, so that they win."""
-    return [*FLAGS, *(["-fPIC"] if target.system == "linux" else []), *target.flags]
+    loadable = ["-fPIC"] if target.system == "linux" else []
+    return [*FLAGS, *loadable, *(_FOR_LTO if uses_lto(target) else ()), *target.flags]
+
+
+def uses_lto(target: Target) -> bool:
+    chosen = [flag for flag in target.flags if re.fullmatch(r"-flto(=.*)?|-fno-lto", flag)]
+    return bool(chosen) and chosen[-1] != "-fno-lto"
 
 
 class Toolchain:

@@ -51,8 +51,18 @@ def counting_command(target: Target, program: Path) -> tuple[list[str], Counter 
     command, counter = target.command(str(program)), counter_of(target)
     if counter != "plugin":
         return _with_clock(target, command, _SLOW_CLOCK), counter
-    plugin = _compile_plugin(command[0], program.parent)
+    plugin = _compile_plugin("count_instructions", command[0], program.parent)
     return ([command[0], "-plugin", plugin, *command[1:]], counter) if plugin else (command, None)
+
+
+def weighing_options(target: Target, costs: str, folder: Path) -> list[str]:
+    """What has QEMU write cycles.txt into `folder`. Nothing where it cannot load our plugin."""
+    try:
+        plugin = _compile_plugin("weigh_instructions", target.run[0], folder)
+    except ToolError:  # All else of a Cortex-M's self-test does without a compiler for the host.
+        return []
+    (folder / "costs.txt").write_text(costs, encoding="ascii")
+    return ["-plugin", plugin] if plugin else []
 
 
 def run(
@@ -95,18 +105,19 @@ def _with_clock(target: Target, command: list[str], clock: Sequence[str]) -> lis
     return [*command, *clock] if wanted else command
 
 
-def _compile_plugin(qemu: str, folder: Path) -> str | None:
+def _compile_plugin(name: str, qemu: str, folder: Path) -> str | None:
     """None where this QEMU takes no plugins.
 
     QEMU loads only a plugin that claims a version within its own range, and will not tell that
     range beforehand. So each version is tried in turn.
     """
-    source, plugin = Path(__file__).parent / "c/qemu/count_instructions.c", "./count.so"
+    source, plugin = Path(__file__).parent / f"c/qemu/{name}.c", "./plugin.so"
+    nothing = ["-machine", "none", "-display", "none"] if "qemu-system-" in qemu else ["absent"]
     for version in _PLUGIN_VERSIONS:
         compiler = [*host.find_compiler(), *host.FLAGS, "-fPIC", f"-DPLUGIN_VERSION={version}"]
         host.run_tool([*compiler, "-shared", str(source), "-o", plugin], folder)
         trial = subprocess.run(
-            [qemu, "-plugin", f"{plugin},trial=on", "absent"],
+            [qemu, "-plugin", f"{plugin},trial=on", *nothing],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             capture_output=True,

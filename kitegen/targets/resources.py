@@ -8,7 +8,7 @@ import msgspec
 from kitegen.codegen.recipe import Recipe
 from kitegen.errors import KitegenError
 from kitegen.ir.problem import Budget
-from kitegen.targets.cross import Toolchain
+from kitegen.targets.cross import Toolchain, uses_lto
 from kitegen.targets.host import run_tool
 from kitegen.targets.stack import CallGraph, UnboundedError
 
@@ -73,6 +73,13 @@ def measure(
         pulled_in = ["-Wl,-Bstatic", "-lm", "-lgcc", "-Wl,-Bdynamic", "-lc"]
     own, whole = scratch / "own.elf", scratch / "whole.elf"
     toolchain.link(folder, common, own)
+    if uses_lto(toolchain.target):
+        # Calls such as memcpy's arise only in the link, too late for it to seek them by itself.
+        external = _symbols(toolchain, own, "--undefined-only")
+        common = [*(f"-Wl,-u,{symbol}" for symbol in sorted(external)), *common]
+    else:
+        needed = _symbols(toolchain, folder / library, "--undefined-only")
+        external = needed - _symbols(toolchain, folder / library, "--defined-only")
     static = [file for file in recipe.libraries if file.endswith(".a")]
     toolchain.link(folder, [*common, *static, *pulled_in], whole)
 
@@ -83,8 +90,6 @@ def measure(
     )
     stacks = {entry: _stack(graph, f"{name}_{entry}", recipe) for entry in _ENTRIES}
     sizes = [stack.size for stack in stacks.values() if stack.size is not None]
-    needed = _symbols(toolchain, folder / library, "--undefined-only")
-    external = needed - _symbols(toolchain, folder / library, "--defined-only")
     return Resources(
         flash=flash,
         flash_own=flash_own,
@@ -131,8 +136,7 @@ def _symbols(toolchain: Toolchain, file: Path, which: str) -> set[str]:
 def _state_size(toolchain: Toolchain, folder: Path, name: str, scratch: Path) -> int:
     source, compiled = scratch / "state.c", scratch / "state.o"
     source.write_text(f'#include "{name}.h"\n{name}_controller instance = {{0}};\n')
-    run_tool(
-        [*toolchain.compiler, "-w", "-iquote.", "-c", str(source), "-o", str(compiled)], folder
-    )
+    compiler = [*toolchain.compiler, "-fno-lto"]  # Or else the object file would give no sizes.
+    run_tool([*compiler, "-w", "-iquote.", "-c", str(source), "-o", str(compiled)], folder)
     listing = run_tool([toolchain.nm, "-P", "-g", "-t", "d", compiled.name], scratch)
     return int(listing.split()[3])

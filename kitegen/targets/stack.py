@@ -7,28 +7,21 @@ would make that unsound (recursion, a call through a pointer, a frame of variabl
 
 import bisect
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-_FUNCTION = re.compile(r"([0-9a-f]+) <(.+)>:")
-_INSTRUCTION = re.compile(r"\s*[0-9a-f]+:\s+([a-z][\w.]*)\s*(.*?)(?:\s+(?:@|;|//)\s.*)?\s*")
+from kitegen.targets.disassembly import CONDITION, Function, Instruction, listed_words, parse
+
 _DESTINATION = re.compile(r"\b(?:0x)?([0-9a-f]+) <([^>]*)>$")
-_CONDITION = r"(?:eq|ne|cs|hs|cc|lo|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)?"
-_CALL = re.compile(rf"blx?{_CONDITION}|blr")
-_JUMP = re.compile(rf"b\.?{_CONDITION}|cbn?z|tbn?z")
+_CALL = re.compile(rf"blx?{CONDITION}?|blr")
+_JUMP = re.compile(rf"b\.?{CONDITION}?|cbn?z|tbn?z")
 _NUMBER = r"#(0x[0-9a-f]+|\d+)"
 _PADDING = (("nop", ""), ("movs", "r0, r0"), ("udf", "#0"))
+_FRAME_POINTERS = ("r7", "fp", "x29")
 _FORMATS = ("elf32-littlearm", "elf64-littleaarch64")
 
 
 class UnboundedError(Exception):
     """No bound can be given. The message says why."""
-
-
-@dataclass
-class _Function:
-    name: str
-    start: int
-    code: list[tuple[str, str]] = field(default_factory=list)  # Mnemonics and their operands.
 
 
 @dataclass(frozen=True)
@@ -40,15 +33,9 @@ class Depth:
 class CallGraph:
     def __init__(self, disassembly: str) -> None:
         self._is_understood = any(name in disassembly[:1000] for name in _FORMATS)
-        self._functions: list[_Function] = []
-        for line in disassembly.splitlines():
-            if found := _FUNCTION.fullmatch(line):
-                self._functions.append(_Function(found[2], int(found[1], 16)))
-            elif self._functions and (found := _INSTRUCTION.fullmatch(line)):
-                mnemonic = re.sub(r"\.[nw]$", "", found[1])
-                if (mnemonic, found[2]) not in _PADDING:
-                    self._functions[-1].code.append((mnemonic, found[2]))
-        self._functions.sort(key=lambda function: function.start)
+        self._functions = parse(disassembly)
+        for function in self._functions:
+            function.code[:] = [i for i in function.code if i[1:3] not in _PADDING]
         self._starts = [function.start for function in self._functions]
         self._known: dict[int, Depth] = {}
 
@@ -65,7 +52,7 @@ class CallGraph:
         if index in callers:
             raise UnboundedError(f"{function.name} is recursive")
         if index not in self._known:
-            frame = _frame(function)
+            frame = frame_of(function)
             deepest = Depth(frame, (function.name,))
             for callee, keeps_frame in self._callees(index):
                 below = self._depth(callee, (*callers, index))
@@ -78,7 +65,9 @@ class CallGraph:
         """Each function that this one goes to, and whether its own frame may still be there."""
         function, callees = self._functions[index], []
         tables = set()  # AArch64 reaches a switch's case through a register that it sums so.
-        for mnemonic, operands in function.code:
+        for position, (_, mnemonic, operands, _) in enumerate(function.code):
+            if mnemonic == "bx" and _has_popped(function.code[:position], operands):
+                continue
             if mnemonic == "add" and re.search(r"sxt[bhw] #2$", operands):
                 tables.add(operands.partition(",")[0])
             if mnemonic == "br" and operands in tables:
@@ -95,7 +84,7 @@ class CallGraph:
                 if callee != index or (is_call and is_entry):
                     # A jump to an entry is a tail call. Hand-written code also jumps inside others.
                     callees.append((callee, bool(is_call) or not is_entry))
-        if function.code and index + 1 < len(self._functions) and _runs_on(*function.code[-1]):
+        if function.code and index + 1 < len(self._functions) and _runs_on(*function.code[-1][1:3]):
             callees.append((index + 1, True))
         return callees
 
@@ -104,20 +93,31 @@ def _is_indirect(mnemonic: str, operands: str) -> bool:
     return mnemonic == "br" or (mnemonic.startswith("bx") and operands != "lr")
 
 
+def _has_popped(before: list[Instruction], register: str) -> bool:
+    """Thumb-1 returns through a low register, where it has to release arguments first."""
+    last = [(i.mnemonic, i.operands) for i in before[-2:]]
+    if last and last[-1][0] == "add" and last[-1][1].startswith("sp, #"):
+        last.pop()
+    return last[-1:] == [("pop", f"{{{register}}}")]
+
+
 def _runs_on(mnemonic: str, operands: str) -> bool:
     """Whether control can pass from a last instruction into the next function."""
     returns = mnemonic in ("pop", "ldmia", "ldr") and re.search(r"^pc\b|\bpc}", operands)
     return not returns and mnemonic not in ("b", "bx", "ret", "bl", "udf", "brk")
 
 
-def _frame(function: _Function) -> int:
+def frame_of(function: Function) -> int:
+    """In bytes."""
     size = 0
-    constants: dict[str, int] = {}
-    for mnemonic, operands in function.code:
+    constants: dict[str, int] = {}  # A frame too large for an instruction's own field is in one.
+    variable = UnboundedError(f"{function.name} has a frame of variable size")
+    for instruction in function.code:
+        _, mnemonic, operands, _ = instruction
         if mnemonic.startswith(("push", "vpush")) or (
             mnemonic.startswith(("stmdb", "vstmdb")) and operands.startswith("sp!")
         ):
-            size += _pushed(operands)
+            size += 4 * listed_words(operands)
         elif found := re.search(r"\[sp, #-(0x[0-9a-f]+|\d+)\]!|\[sp\], #-(\w+)", operands):
             size += int(found[1] or found[2], 0)
         elif mnemonic.startswith("sub") and operands.startswith("sp,"):
@@ -126,18 +126,30 @@ def _frame(function: _Function) -> int:
             elif (register := operands.removeprefix("sp, sp, ")) in constants:
                 size += constants[register]
             else:
-                raise UnboundedError(f"{function.name} has a frame of variable size")
-        elif mnemonic == "mov" and (found := re.fullmatch(rf"(x\d+), {_NUMBER}", operands)):
-            constants[found[1]] = int(found[2], 0)  # How AArch64 makes room for a large frame.
-        else:
+                raise variable
+        elif mnemonic == "add" and (found := re.fullmatch(r"sp, (?:sp, )?([^x#]\w+)", operands)):
+            if found[1] not in constants:
+                raise variable
+            size += max(-constants[found[1]], 0)  # Thumb-1 can only add a register to sp.
+        elif mnemonic == "mov" and operands.startswith("sp, "):
+            if operands.removeprefix("sp, ") not in _FRAME_POINTERS:
+                raise variable
+        elif (value := _constant(instruction, constants, function)) is not None:
+            constants[operands.partition(",")[0]] = value
+        elif not mnemonic.startswith(("str", "cmp")):
             constants.pop(operands.partition(",")[0], None)
     return size
 
 
-def _pushed(operands: str) -> int:
-    size = 0
-    for register in operands.partition("{")[2].rstrip("}").split(", "):
-        first, _, last = register.partition("-")
-        count = int(last[1:]) - int(first[1:]) + 1 if last else 1
-        size += count * (8 if first.startswith("d") else 4)
-    return size
+def _constant(instruction: Instruction, known: dict[str, int], function: Function) -> int | None:
+    """What the instruction puts into its first register, where that is plain to see."""
+    _, mnemonic, operands, comment = instruction
+    if mnemonic in ("mov", "movs") and (found := re.fullmatch(rf"\w+, {_NUMBER}", operands)):
+        return int(found[1], 0)
+    if mnemonic == "lsls" and (found := re.fullmatch(r"\w+, (\w+), #(\d+)", operands)):
+        return known[found[1]] << int(found[2]) if found[1] in known else None
+    is_literal = mnemonic == "ldr" and "[pc" in operands
+    if is_literal and (found := re.match(r"\(?(?:0x)?([0-9a-f]+) <", comment)):
+        word = function.words.get(int(found[1], 16))
+        return None if word is None else word - (word >> 31 << 32)
+    return None

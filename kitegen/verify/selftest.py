@@ -15,10 +15,11 @@ from kitegen.errors import InputError, ToolError
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array
 from kitegen.ir.options import Target
-from kitegen.targets import emulator
+from kitegen.targets import cycles, disassembly, emulator
 from kitegen.targets.catalog import target_of
 from kitegen.targets.cross import Toolchain
-from kitegen.targets.host import compile_objects
+from kitegen.targets.cycles import Core
+from kitegen.targets.host import compile_objects, run_tool
 from kitegen.targets.programs import LINKER_SCRIPT, STARTUP
 from kitegen.verify.probe import Vector
 from kitegen.verify.tape import NUMBER_TYPES, Tape
@@ -36,6 +37,9 @@ class TargetRun:
     passed: bool  # The self-test's own verdict.
     instructions: NDArray[np.int64] | None  # Of each call of kg_step, where QEMU counts them.
     stack: int | None  # bytes: the deepest that a step was seen to go, on a Cortex-M.
+    # An estimate of the least and the most cycles of each call, in two columns, and whose they are.
+    cycles: NDArray[np.int64] | None = None
+    core: Core | None = None
 
 
 def run_on_target(
@@ -65,6 +69,14 @@ def run_on_target(
             tape.numbers.tofile(scratch / "tape.bin")
         source = tape.source(manifest.problem.name, with_numbers="FILE" not in defines)
         link_selftest(toolchain, folder, manifest, source, program, defines)
+        core = cycles.core_of(target) if counter == "systick" else None
+        if core:
+            listing = run_tool(
+                [toolchain.objdump, "-d", "--no-show-raw-insn", program.name], scratch
+            )
+            step = f"{manifest.problem.name}_step"
+            costs = cycles.cost_table(core, disassembly.parse(listing), step)
+            command += emulator.weighing_options(target, costs, scratch)
 
         lines = len(vectors) + sum(vector.block.name == "STEP" for vector in vectors) + 1
         root = toolchain.system_root() if target.system == "linux" else None
@@ -73,6 +85,7 @@ def run_on_target(
         )
         steps = np.array(re.findall(r"@step (\d+) (\d+)\s", printed), np.int64).reshape(-1, 2)
         instructions = _instructions(counter, steps[:, 0], printed, scratch)
+        estimate = _cycles(scratch / "cycles.txt", len(steps) - 1)
 
     last_words = "".join(re.findall(r"^[^@\n].*", printed, re.M)[-1:]).strip()
     if "self-test started" not in printed:
@@ -87,6 +100,8 @@ def run_on_target(
         passed="self-test PASSED" in printed,
         instructions=instructions,
         stack=int(steps[:, 1].max(initial=0)) or None,
+        cycles=estimate,
+        core=core,
     )
 
 
@@ -129,6 +144,13 @@ def _system_flags(target: Target, folder: Path, manifest: Manifest) -> list[str]
     rpaths = [word for place in places for word in ("-Xlinker", f"-rpath={place}")]
     # The old tag also serves the libraries' own needs, and binding now keeps it out of a step.
     return [*rpaths, "-Wl,--disable-new-dtags", "-Wl,-z,now"] if shared else ["-static"]
+
+
+def _cycles(sums: Path, steps: int) -> NDArray[np.int64] | None:
+    if not sums.is_file() or steps < 1:
+        return None
+    parts = np.array(sums.read_text().split(), np.int64).reshape(-1, 2)[:steps]
+    return (parts + [0, cycles.PARTS - 1]) // cycles.PARTS if len(parts) == steps else None
 
 
 def _instructions(

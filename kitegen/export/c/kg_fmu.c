@@ -19,9 +19,9 @@ typedef enum { INSTANTIATED, INITIALISING, STEPPING, TERMINATED } phase;
 typedef struct {
     kg_controller controller;
     double value[KG_FMU_VARIABLES];
-    bool is_retuned[KG_FMU_VARIABLES]; /* since the last step */
+    bool is_retuned[KG_FMU_VARIABLES]; /* and not yet taken by the controller */
     phase phase;
-    double start_time, time; /* s */
+    double start_time, stop_time, time; /* s */
     double samples; /* taken so far */
     fmi2CallbackFunctions callbacks;
     char name[];
@@ -55,17 +55,12 @@ static void restart(unit *fmu)
     }
     fmu->phase = INSTANTIATED;
     fmu->start_time = fmu->time = fmu->samples = 0;
+    fmu->stop_time = HUGE_VAL;
 }
 
-/* Parameters that were not set keep their estimates. */
 static fmi2Status retune(unit *fmu)
 {
-    kg_parameters parameters = kg_get_parameters(&fmu->controller);
-    if (!kg_fmu_take_parameters(fmu->value, fmu->is_retuned, &parameters)) {
-        return fmi2OK;
-    }
-    memset(fmu->is_retuned, 0, sizeof fmu->is_retuned);
-    return check_parameters(fmu, kg_set_parameters(&fmu->controller, &parameters));
+    return check_parameters(fmu, kg_fmu_retune(&fmu->controller, fmu->value, fmu->is_retuned));
 }
 
 /* ---- Life cycle ---- */
@@ -127,12 +122,16 @@ KG_FMI(fmi2Status, fmi2SetDebugLogging)(
 KG_FMI(fmi2Status, fmi2SetupExperiment)(fmi2Component component, fmi2Boolean has_tolerance,
     fmi2Real tolerance, fmi2Real start_time, fmi2Boolean has_stop_time, fmi2Real stop_time)
 {
-    (void)has_tolerance, (void)tolerance, (void)has_stop_time, (void)stop_time;
+    (void)has_tolerance, (void)tolerance;
     unit *fmu = component;
     if (fmu == NULL || fmu->phase != INSTANTIATED || !isfinite(start_time)) {
         return refuse(fmu, "the experiment needs a start time, before initialisation");
     }
+    if (has_stop_time && !(stop_time >= start_time)) {
+        return refuse(fmu, "the experiment must not stop before it starts");
+    }
     fmu->start_time = fmu->time = start_time;
+    fmu->stop_time = has_stop_time ? stop_time : HUGE_VAL;
     return fmi2OK;
 }
 
@@ -194,6 +193,12 @@ KG_FMI(fmi2Status, fmi2DoStep)(
         !(fabs(time - fmu->time) <= KG_TIME_SLACK * KG_FMU_SAMPLE_TIME)) {
         return refuse(fmu, "a step must start where the last one ended, and go forward");
     }
+    if (time + duration > fmu->stop_time + KG_TIME_SLACK * KG_FMU_SAMPLE_TIME) {
+        return refuse(fmu, "a step must not go past the experiment's stop time");
+    }
+    if (!kg_fmu_order(&fmu->controller, fmu->value)) {
+        return refuse(fmu, "mode_order is none of the orders that its description lists");
+    }
     if (retune(fmu) != fmi2OK) {
         return fmi2Error;
     }
@@ -205,6 +210,10 @@ KG_FMI(fmi2Status, fmi2DoStep)(
         kg_step(&fmu->controller, &input, &output);
         const kg_parameters estimates = kg_get_parameters(&fmu->controller);
         kg_fmu_give(&output, &estimates, fmu->value);
+        kg_fmu_give_plan(&fmu->controller, fmu->value);
+        if (retune(fmu) != fmi2OK) { /* What had to wait for this sample. */
+            return fmi2Error;
+        }
     }
     return fmi2OK;
 }
@@ -235,6 +244,9 @@ static fmi2Status set(unit *fmu, fmi2ValueReference reference, char type, double
     }
     if (role == KG_FMU_FIXED && changes && fmu->phase >= STEPPING) {
         return refuse(fmu, "adapt cannot change after initialisation");
+    }
+    if (role == KG_FMU_TUNABLE && isnan(value)) {
+        return refuse(fmu, "a parameter must be a number");
     }
     fmu->is_retuned[reference] |= role == KG_FMU_TUNABLE && changes;
     fmu->value[reference] = value;

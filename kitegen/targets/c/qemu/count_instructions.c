@@ -2,24 +2,9 @@
  * A plugin for QEMU's user mode, which has no -icount. It answers a system call that Linux does not
  * have by noting how many instructions have run. See kg_stopwatch.h.
  */
-#include <inttypes.h>
-#include <stddef.h>
-#include <stdio.h>
+#include "qemu_plugin.h"
 
-enum { MARK_CALL = 0x4b47, NO_REGISTERS = 0 };
-
-/* Distributions do not all ship QEMU's header, so the calls used are declared here. */
-struct qemu_plugin_tb;
-typedef void (*on_translation)(uint64_t, struct qemu_plugin_tb *);
-typedef void (*on_execution)(unsigned, void *);
-typedef void (*on_system_call)(uint64_t, unsigned, int64_t, uint64_t, uint64_t, uint64_t, uint64_t,
-    uint64_t, uint64_t, uint64_t, uint64_t);
-void qemu_plugin_register_vcpu_tb_trans_cb(uint64_t, on_translation);
-void qemu_plugin_register_vcpu_tb_exec_cb(struct qemu_plugin_tb *, on_execution, int, void *);
-void qemu_plugin_register_vcpu_syscall_cb(uint64_t, on_system_call);
-size_t qemu_plugin_tb_n_insns(const struct qemu_plugin_tb *);
-
-int qemu_plugin_version = PLUGIN_VERSION;
+enum { MARK_CALL = 0x4b47 };
 
 static uint64_t executed;
 static FILE *marks;
@@ -62,9 +47,7 @@ static void watch_call(uint64_t id, unsigned processor, int64_t number, uint64_t
 int qemu_plugin_install(uint64_t id, const void *information, int argc, char **argv)
 {
     (void)information, (void)argv;
-    if (argc > 0) { /* Only a trial of whether QEMU accepts this version. */
-        puts("plugin loaded");
-        fflush(stdout);
+    if (is_on_trial(argc)) {
         return 1;
     }
     marks = fopen("marks.txt", "w");
