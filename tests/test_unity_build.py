@@ -1,4 +1,4 @@
-"""All of a controller's C compiles as one file, as CMAKE_UNITY_BUILD and many firmware trees have it."""
+"""All of a controller's C compiles as one file, as in a unity build."""
 
 import re
 from collections import defaultdict

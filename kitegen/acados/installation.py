@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,7 +88,7 @@ def from_environment() -> Installation | None:
 
 
 def bundled() -> Installation:
-    if not _BUNDLED.is_dir():
+    if not _BUNDLED.is_dir() or sys.platform == "win32":  # It may share a checkout with Linux.
         raise ToolError(
             "acados is not bundled for this platform (it is for Linux on x86-64 and aarch64, and "
             "macOS on arm64): use --backend standalone, or name your own with --acados-dir"

@@ -35,9 +35,7 @@ def collect(root: Path, libraries: Iterable[str], casadi: Path | None) -> dict[s
 def _text_of(library: str, root: Path, casadi: Path | None) -> bytes:
     name = _IN_CASADI.get(library, library)
     own = [root / FOLDER / f"{library}.txt"]
-    own += sorted(
-        root.glob("LICENSE*" if name == "acados" else f"external/{name.lower()}/LICENSE*")
-    )
+    own += sorted((root if name == "acados" else root / "external" / name.lower()).glob("LICENSE*"))
     if found := next((path for path in own if path.is_file()), None):
         return found.read_bytes()
     if library in _HEADERS and (text := _opening_licence(root / _HEADERS[library])):

@@ -212,6 +212,6 @@ def _machine(native: bool) -> dict[str, str]:
         "processor": processor,
         "system": f"{platform.system()} {platform.machine()}",
         "compiler": version.partition("\n")[0],
-        "flags": " ".join(host.FLAGS + host.NATIVE_FLAGS * native),
+        "flags": " ".join([*host.FLAGS, *host.NATIVE_FLAGS * native, *host.user_flags()]),
         "kitegen": __version__,
     }

@@ -103,12 +103,8 @@ def for_host(folder: Path, manifest: Manifest) -> Manifest:
     header = Path("include", installation.INTERFACE_HEADER)
     bundled = installation.bundled() if installation.is_usable() else None
     theirs = folder / "acados" / header
-    is_same = (
-        bundled
-        and theirs.is_file()
-        and read_generated(bundled.root / header) == read_generated(theirs)
-    )
-    if not (bundled and is_same):
+    version = read_generated(theirs) if theirs.is_file() else None
+    if not bundled or read_generated(bundled.root / header) != version:
         raise InputError(
             f"{folder} holds an acados for {manifest.options.target}, which cannot run here: "
             "build the spec for the host as well"

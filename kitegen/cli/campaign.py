@@ -2,12 +2,12 @@
 
 import contextlib
 import dataclasses
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from kitegen import shell
 from kitegen.cli.output import json_option, progress_bar, report
 from kitegen.cli.simulate import chosen_scenario, scenario_name, scenario_options
 
@@ -98,7 +98,7 @@ def _repeating(folder: Path, number: int, seed: int, choice: dict[str, Any]) -> 
     words += ["--like-spec"] * choice["like_spec"]
     words += ["--plant", choice["plant"]] if choice["plant"] else []
     words += [word for setting in choice["settings"] for word in ("--set", setting)]
-    return shlex.join([*words, "--seed", str(seed), "--flight", str(number)])
+    return shell.join([*words, "--seed", str(seed), "--flight", str(number)])
 
 
 def _text(odds: "Odds", worst: list[dict[str, Any]], results: Path) -> str:

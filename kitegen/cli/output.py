@@ -1,5 +1,6 @@
 """What all commands share: how they report results, warnings and errors."""
 
+import io
 import json
 import math
 import sys
@@ -32,6 +33,9 @@ class Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        # On Windows, what is piped is in a code page, which need not hold a user's every letter.
+        if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+            sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("always", KitegenWarning)
             warnings.showwarning = lambda text, *_, **__: click.echo(f"warning: {text}", err=True)

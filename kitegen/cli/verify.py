@@ -105,7 +105,7 @@ def _cycles(run: "TargetRun", data: dict[str, Any]) -> list[str]:
         known = ", ".join(CORES)
         return [f"Cycles were not estimated: that takes an -mcpu of {known}"] if run.stack else []
     if run.cycles is None:
-        return ["Cycles were not estimated: that takes a QEMU with plugins, and a host compiler"]
+        return ["Cycles were not estimated: that takes symbols, QEMU's plugins and a host compiler"]
     median = [round(float(x)) for x in np.median(run.cycles, axis=0)]
     most = run.cycles.max(axis=0).tolist()
     data["estimated_cycles"] = {

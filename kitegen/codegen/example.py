@@ -37,7 +37,6 @@ def figures(problem: Problem) -> dict[str, Any]:
     if pumping := problem.pumping:
         shortest, longest = nominal(pumping.shortest_line), nominal(pumping.longest_line)
         found["line_length"] = longest - _FIRST_STROKE * (longest - shortest)
-        found["force"] = float(
-            round(math.sqrt(nominal(pumping.min_force) * nominal(pumping.max_force)))
-        )
+        force = math.sqrt(nominal(pumping.min_force) * nominal(pumping.max_force))
+        found["force"] = float(f"{force:.3g}")
     return found

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from kitegen.errors import ToolError
 from kitegen.ir.options import Target
 from kitegen.targets.disassembly import CONDITION, Function, Instruction, listed_words
 
@@ -95,12 +96,19 @@ def core_of(target: Target) -> Core | None:
     return CORES.get(named[-1]) if named and target.system == "cortex-m" else None
 
 
-def cost_table(core: Core, functions: Sequence[Function], step: str) -> str:
+def cost_table(core: Core, functions: Sequence[Function], caller: str, callee: str) -> str:
     """What the plugin reads: see weigh_instructions.c."""
-    # Link-time optimisation may add to a function's name.
-    entry = next((f.start for f in functions if f.name.partition(".")[0] == step), 0)
+
+    def named(name: str) -> Function:
+        """Link-time optimisation may add to a name, and split a part off under a longer one."""
+        kin = [function for function in functions if function.name.partition(".")[0] == name]
+        if not kin:
+            raise ToolError(f"the program has no symbol {name}")
+        return min(kin, key=lambda function: len(function.name))
+
     code = [instruction for function in functions for instruction in function.code]
-    lines, conditional = [f"{entry} {_parts(core.refill)} {len(code)}"], 0
+    span = f"{named(caller).start} {named(caller).code[-1].address}"
+    lines, conditional = [f"{named(callee).start} {_parts(core.refill)} {span} {len(code)}"], 0
     for instruction in code:
         least, most = core.cost(instruction)
         if conditional and re.search(rf"{CONDITION}(\.|$)", instruction.mnemonic):

@@ -57,10 +57,7 @@ def counting_command(target: Target, program: Path) -> tuple[list[str], Counter 
 
 def weighing_options(target: Target, costs: str, folder: Path) -> list[str]:
     """What has QEMU write cycles.txt into `folder`. Nothing where it cannot load our plugin."""
-    try:
-        plugin = _compile_plugin("weigh_instructions", target.run[0], folder)
-    except ToolError:  # All else of a Cortex-M's self-test does without a compiler for the host.
-        return []
+    plugin = _compile_plugin("weigh_instructions", target.run[0], folder)
     (folder / "costs.txt").write_text(costs, encoding="ascii")
     return ["-plugin", plugin] if plugin else []
 

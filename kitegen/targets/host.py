@@ -137,7 +137,8 @@ def run_tool(command: Sequence[str], folder: Path) -> str:
         done = subprocess.run(
             command,
             cwd=folder,
-            env=os.environ | {"LC_ALL": "C"},  # What binutils print is read by a program.
+            # A DLL would hold the time of its link. What binutils print is read by a program.
+            env={"SOURCE_DATE_EPOCH": "0", **os.environ, "LC_ALL": "C"},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             errors="replace",

@@ -1,14 +1,15 @@
 """Reading a user's own target from a TOML file."""
 
 import json
+import os
 import re
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
+from kitegen import shell
 from kitegen.errors import InputError, unknown
 from kitegen.ir.options import PROGRAM, TARGETS, Memory, Target
 
@@ -45,7 +46,7 @@ def _target(given: dict[str, Any], path: Path, bases: Mapping[str, Target]) -> T
         _refuse_unknown_keys(given["memory"], Memory.__struct_fields__)
     for key in _WORD_LISTS:
         if isinstance(given.get(key), str):
-            given[key] = shlex.split(given[key])
+            given[key] = shell.split(given[key])
 
     inherited = _base(given.pop("base"), bases) if "base" in given else {"system": "bare-metal"}
     name = "-".join(re.findall(r"[A-Za-z0-9]+", path.stem)) or "own"
@@ -81,6 +82,7 @@ def _base(name: Any, bases: Mapping[str, Target]) -> dict[str, Any]:
 
 def _anchored(program: str, path: Path) -> str:
     """A program with a relative path is where the target's file says, wherever it is run from."""
+    program = program.replace(os.sep, "/")
     if "/" not in program or PROGRAM in program:
         return program
     anchored = str(path.parent.absolute() / Path(program).expanduser())

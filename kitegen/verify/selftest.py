@@ -71,12 +71,7 @@ def run_on_target(
         link_selftest(toolchain, folder, manifest, source, program, defines)
         core = cycles.core_of(target) if counter == "systick" else None
         if core:
-            listing = run_tool(
-                [toolchain.objdump, "-d", "--no-show-raw-insn", program.name], scratch
-            )
-            step = f"{manifest.problem.name}_step"
-            costs = cycles.cost_table(core, disassembly.parse(listing), step)
-            command += emulator.weighing_options(target, costs, scratch)
+            command += _weighing_options(toolchain, core, manifest.problem.name, program)
 
         lines = len(vectors) + sum(vector.block.name == "STEP" for vector in vectors) + 1
         root = toolchain.system_root() if target.system == "linux" else None
@@ -146,11 +141,23 @@ def _system_flags(target: Target, folder: Path, manifest: Manifest) -> list[str]
     return [*rpaths, "-Wl,--disable-new-dtags", "-Wl,-z,now"] if shared else ["-static"]
 
 
+def _weighing_options(toolchain: Toolchain, core: Core, name: str, program: Path) -> list[str]:
+    """Empty where cycles cannot be estimated, which is no reason not to verify."""
+    try:
+        command = [toolchain.objdump, "-d", "--no-show-raw-insn", program.name]
+        functions = disassembly.parse(run_tool(command, program.parent))
+        costs = cycles.cost_table(core, functions, "measure_call", f"{name}_step")
+        return emulator.weighing_options(toolchain.target, costs, program.parent)
+    except ToolError:
+        return []
+
+
 def _cycles(sums: Path, steps: int) -> NDArray[np.int64] | None:
     if not sums.is_file() or steps < 1:
         return None
-    parts = np.array(sums.read_text().split(), np.int64).reshape(-1, 2)[:steps]
-    return (parts + [0, cycles.PARTS - 1]) // cycles.PARTS if len(parts) == steps else None
+    parts = np.array(sums.read_text().split(), np.int64).reshape(-1, 2)
+    parts[:, 1] += cycles.PARTS - 1  # Rounded outward.
+    return parts // cycles.PARTS if len(parts) == steps else None
 
 
 def _instructions(

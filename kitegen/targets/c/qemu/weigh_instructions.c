@@ -1,9 +1,10 @@
 /*
- * A plugin for QEMU that sums the costs of the instructions in each call of one function.
+ * A plugin for QEMU that sums the costs of the instructions in each call from one function to
+ * another.
  *
- * costs.txt holds that function's address, the least and the most that a branch adds if it is
- * taken, and the number of instructions. For each, in order, follow its address and its least and
- * most cost. cycles.txt gets the two sums of each call.
+ * costs.txt holds the callee's address, the least and the most that a branch adds if it is taken,
+ * the caller's first and last address, and the number of instructions. For each, in order, follow
+ * its address and its least and most cost. cycles.txt gets the two sums of each call.
  */
 #include <stdlib.h>
 
@@ -20,6 +21,7 @@ typedef struct {
 } block;
 
 static instruction *program, entry; /* `entry` holds the cost of a branch too. */
+static uint64_t caller[2];
 static size_t length;
 static FILE *sums;
 
@@ -38,7 +40,7 @@ static void weigh(unsigned processor, void *running)
             fflush(sums);
             return_address = 0;
         }
-    } else if (now->start == entry.address) {
+    } else if (now->start == entry.address && expected > caller[0] && expected <= caller[1]) {
         return_address = expected;
         least = most = 0;
     }
@@ -82,7 +84,8 @@ static bool read_costs(void)
     if (file == NULL) {
         return false;
     }
-    bool is_whole = read_instruction(file, &entry) && fscanf(file, "%zu", &length) == 1;
+    bool is_whole = read_instruction(file, &entry) &&
+        fscanf(file, "%" SCNu64 " %" SCNu64 " %zu", &caller[0], &caller[1], &length) == 3;
     program = calloc(length + 1, sizeof *program); /* The last stays zero, and marks the end. */
     for (size_t i = 0; is_whole && i < length; i++) {
         is_whole = program != NULL && read_instruction(file, &program[i]);
