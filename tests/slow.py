@@ -27,6 +27,8 @@ SLOW = (
     "test_targets.py::test_the_same_spec_gives_the_same_archive",
     "test_targets_acados.py",
     "test_targets_emulated.py",
+    "test_unity_build.py::test_it_does_with_acados_too",
+    "test_users_projects.py",
     "test_verify.py",
     "test_verify_reach.py",
 )

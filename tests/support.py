@@ -16,6 +16,12 @@ from kitegen.presets import preset_file
 
 ROOT = Path(__file__).parent.parent
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror"]
+LICENCES = {  # Of the bundled libraries, with words that each holds.
+    "acados": b"Copyright (c) The acados authors",
+    "hpipm": b"HPIPM -- High-Performance Interior Point Method",
+    "blasfeo": b"BLASFEO -- BLAS For Embedded Optimization",
+    "qpOASES_e": b"END OF TERMS AND CONDITIONS",
+}
 
 
 def unavailable(reason):

@@ -92,7 +92,7 @@ def test_the_example_flies_a_figure_without_a_fault(built, tmp_path):
     run(tool("gcc"), "-O1", *built("autopilot").glob("*.c"), "-lm", cwd=tmp_path)
     printed = run("sh", "-c", "./a.out 2>&1", cwd=tmp_path)
     assert "status" not in printed
-    _, theta, phi, *_ = np.loadtxt(printed.splitlines()[1:], delimiter=",").T
+    _, theta, phi, *_ = np.loadtxt(printed.splitlines()[1:], delimiter=",")[:60].T  # Then it parks.
     assert np.ptp(phi) == pytest.approx(0.9, abs=0.3) and np.abs(theta - 0.55).max() < 0.25
 
 

@@ -11,15 +11,18 @@ from fmpy.fmi2 import FMU2Slave
 from fmpy.validation import validate_fmu
 
 import kitegen as kg
+from kitegen.export.fmu import platform_folder
+from kitegen.export.variables import variables_of
+from kitegen.spec import load_problem
 
 from cross_support import cross_built
-from support import STRICT, PaperKite, contents, kitegen, run, spec_with, tool
+from support import LICENCES, STRICT, PaperKite, contents, kitegen, run, spec_with, tool
 
 
 class Unit:
     """An FMU under FMPy, with its variables by name."""
 
-    def __init__(self, file, start_time=0.0, **values):
+    def __init__(self, file, **values):
         description = fmpy.read_model_description(file)
         self.variables = {variable.name: variable for variable in description.modelVariables}
         self.fmu = FMU2Slave(
@@ -29,11 +32,11 @@ class Unit:
             modelIdentifier=description.coSimulation.modelIdentifier,
         )
         self.fmu.instantiate()
-        self.start(start_time, **values)
+        self.start(**values)
 
-    def start(self, start_time=0.0, **values):
+    def start(self, start_time=0.0, stop_time=None, **values):
         self.time = start_time
-        self.fmu.setupExperiment(startTime=start_time)
+        self.fmu.setupExperiment(startTime=start_time, stopTime=stop_time)
         self.set(**values)
         self.fmu.enterInitializationMode()
         self.fmu.exitInitializationMode()
@@ -85,6 +88,12 @@ def test_fmpy_validates_it_and_flies_it_as_python_does(built, backend, tmp_path)
     controller = kg.load(built("paper", backend))
     fly_both(Unit(file), controller, 2500)
     assert controller.parameters["gain"] > 1.05
+    if backend == "acados":
+        archive, folder = zipfile.ZipFile(file), built("paper", backend)
+        for library, words in LICENCES.items():
+            text = archive.read(f"documentation/licenses/{library}.txt")
+            assert words in text and len(text) > 1000
+            assert text == (folder / f"acados/licenses/{library}.txt").read_bytes()
 
 
 def test_parameters_adaptation_and_a_heading_can_be_set(built, paper):
@@ -177,3 +186,95 @@ def test_a_unit_that_plans_the_steering_is_valid_and_steers_as_the_library(built
     unit, controller = Unit(file, trim=-0.1, lag=0.05), kg.load(built("autopilot"))
     controller.reset(trim=-0.1, lag=0.05)
     fly_both(unit, controller, 600)
+
+
+def test_it_does_not_compute_past_the_stop_time(paper, capfd):
+    unit = Unit(paper, start_time=2.0, stop_time=2.03)
+    for _ in range(3):
+        unit.step()
+    with pytest.raises(FMICallException):
+        unit.step()
+    assert "stop time" in capfd.readouterr().out
+    unit.fmu.reset()
+    unit.start()
+    unit.step(3.0)
+
+
+def test_setting_a_parameter_in_flight_keeps_the_fits_going(built, paper):
+    unit, posted, restarted = Unit(paper), kg.load(built()), kg.load(built())
+    kite = PaperKite((0.5, 0.1), 1.0, gain=1.2, alpha_L=0.25)
+    for sample in range(1400):
+        if sample == 1200:  # Shortly before the second fit is due.
+            learnt = unit["estimate.gain"]
+            unit.set(alpha_G=0.031)
+            posted.post_parameters(alpha_G=0.031)
+            restarted.set_parameters(alpha_G=0.031)
+        steering = unit.step(theta=kite.theta, phi=kite.phi, line_length=90)
+        assert steering == posted.step(kite.theta, kite.phi, 90).steering
+        restarted.step(kite.theta, kite.phi, 90)
+        kite.advance(steering)
+    assert learnt > 1.05 and unit["estimate.gain"] != learnt == restarted.parameters["gain"]
+    for refused in (np.nan, -1.0):
+        with pytest.raises(FMICallException):
+            unit.step(delay=refused)
+
+
+def test_orders_signals_the_winch_and_the_plan_are_as_in_python(built, tmp_path, capfd):
+    file = export(built("pumping"), tmp_path / "pumping.fmu")
+    assert validate_fmu(file) == []
+    unit, controller = Unit(file), kg.load(built("pumping"))
+    kite, seen = PaperKite.on_path(controller), set()
+    orders = {1500: "park", 2000: "figure", 2300: "pump"}
+    for sample in range(2400):
+        length, force = min(120 + sample / 50, 130), None if sample % 7 == 6 else 500.0
+        if order := orders.get(sample):
+            controller.set_mode(order)
+        if sample == 700:
+            controller.set_parameters(max_force=1500.0)
+            unit.set(max_force=1500.0)
+        out = controller.step(kite.theta, kite.phi, length, tether_force=force)
+        unit.set(tether_force=force or 0, has_tether_force=force is not None)
+        unit.set(mode_order=kg.FlightMode(order).number if order else 0)
+        steering = unit.step(theta=kite.theta, phi=kite.phi, line_length=length)
+        found = steering, unit["mode"], unit["reel_speed"], unit["depower"]
+        assert found == (out.steering, out.mode.number, out.reel_speed, out.depower)
+        if out.mode not in seen:
+            seen.add(out.mode)
+            plan = controller.plan
+            assert unit["has_plan"] == (len(plan.commands) > 0)
+            for k, command in enumerate(plan.commands):
+                assert unit[f"plan.commands[{k}]"] == command
+            for k, state in enumerate(plan.states):
+                assert [unit[f"plan.states.{x}[{k}]"] for x in ("theta", "phi")] == list(state)
+        kite.advance(steering)
+    assert seen >= {"acquiring", "figure", "retract", "park", "dive"}
+    with pytest.raises(FMICallException):
+        unit.step(mode_order=kg.FlightMode.DIVE.number)
+    assert "mode_order" in capfd.readouterr().out
+
+
+def test_released_names_and_references_stay(tmp_path):
+    released = """theta phi line_length heading has_heading applied_steering has_applied_steering
+        steering heading_command rate_limit heading_used predicted_theta predicted_phi status ok
+        adapt mode estimate.mode alpha_G estimate.alpha_G gain estimate.gain delay estimate.delay"""
+    problem = load_problem(spec_with(tmp_path, {'"alpha_L"': '"mode"'}))
+    assert [variable.name for variable in variables_of(problem, ())] == released.split()
+    today = [variable.name for variable in variables_of(problem, ("set_mode", "get_plan"))]
+    assert today[:27] == [*released.split(), "mode_order", "output.mode", "has_plan"]
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "is_64_bit", "folder"),
+    [
+        ("linux", "x86_64", True, "linux64"),
+        ("linux", "i686", False, "linux32"),
+        ("win32", "AMD64", True, "win64"),
+        ("darwin", "x86_64", True, "darwin64"),
+        ("darwin", "arm64", True, "aarch64-darwin"),
+        ("linux", "aarch64", True, "aarch64-linux"),
+        ("linux", "armv7l", False, "aarch32-linux"),
+        ("win32", "ARM64", True, "aarch64-windows"),
+    ],
+)
+def test_a_binary_is_filed_under_its_processor(system, machine, is_64_bit, folder):
+    assert platform_folder(system, machine, is_64_bit) == folder

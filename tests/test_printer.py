@@ -37,7 +37,8 @@ def random_arithmetic(random, depth):
 
 
 @pytest.mark.parametrize(("precision", "tolerance"), [("double", 1e-14), ("single", 1e-5)])
-def test_printed_c_computes_what_casadi_does(tmp_path, precision, tolerance):
+@pytest.mark.parametrize("x", ["0.375", "NAN"])
+def test_printed_c_computes_what_casadi_does(tmp_path, precision, tolerance, x):
     random, real = np.random.default_rng(0), REAL_TYPES[precision].c_type
     expressions = every_operation() + [random_arithmetic(random, 7) for _ in range(100)]
     expressions += [ca.gradient(expression, X) for expression in expressions]
@@ -45,13 +46,13 @@ def test_printed_c_computes_what_casadi_does(tmp_path, precision, tolerance):
         #include <math.h>
         #include <stdio.h>
         int main(void) {{
-            {real} in[] = {{0.375, 0.625}}, out[{len(expressions)}];
+            {real} in[] = {{{x}, 0.625}}, out[{len(expressions)}];
             {" ".join(statements(expressions, precision))}
             for (int i = 0; i < {len(expressions)}; i++) printf("%.17g ", (double)out[i]);
         }}
     """)
     run(tool("gcc"), *STRICT, "-Wdouble-promotion", "test.c", "-lm", "-o", "test", cwd=tmp_path)
-    expected = ca.Function("f", [X, Y], [ca.vertcat(*expressions)])(0.375, 0.625).full().ravel()
+    expected = ca.Function("f", [X, Y], [ca.vertcat(*expressions)])(float(x), 0.625).full().ravel()
     found = np.array(run(tmp_path / "test").split(), float)
     np.testing.assert_allclose(found, expected, rtol=tolerance, atol=tolerance)
 

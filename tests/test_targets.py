@@ -3,18 +3,23 @@
 import json
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
 import kitegen as kg
+from kitegen.targets import cycles, disassembly
 from kitegen.targets.catalog import CROSS_TARGETS, find_target
-from kitegen.targets.stack import CallGraph, UnboundedError
+from kitegen.targets.stack import CallGraph, UnboundedError, frame_of
 
 from cross_support import copy_of, cross_built, require
-from support import STRICT, contents, kitegen, kitegen_json, run, spec_with, tool
+from support import STRICT, contents, kitegen, kitegen_json, library_sources, run, spec_with, tool
 
 M4 = CROSS_TARGETS["cortex-m4f"]
+M0_PLUS = replace(M4, name="m0", flags=("-mcpu=cortex-m0plus", "-mthumb", "-mfloat-abi=soft"))
+PROCESSORS = CROSS_TARGETS | {"cortex-m0plus": M0_PLUS}
 
 
 def resources(folder):
@@ -87,10 +92,9 @@ def test_the_report_sees_what_the_code_takes(tmp_path, monkeypatch):
     assert after["stacks"]["init"] == before["stacks"]["init"]
 
 
-@pytest.mark.parametrize("target", CROSS_TARGETS)
+@pytest.mark.parametrize("target", PROCESSORS)
 def test_the_stack_bound_agrees_with_the_compilers_frames(tmp_path, target):
-    require(target)
-    compiler = [CROSS_TARGETS[target].compiler, *CROSS_TARGETS[target].flags, "-O2"]
+    compiler = [tool(PROCESSORS[target].compiler), *PROCESSORS[target].flags, "-O2"]
     (tmp_path / "calls.c").write_text("""
         #define KEPT __attribute__((noipa))
         KEPT int leaf(int i) { volatile char a[70000]; return a[i]; }
@@ -102,9 +106,9 @@ def test_the_stack_bound_agrees_with_the_compilers_frames(tmp_path, target):
         KEPT int cycle(volatile int *n) { return *n ? cycle(n + 1) ^ cycle(n + 2) ^ *n : 0; }
     """)
     run(*compiler, "-fstack-usage", "-c", "calls.c", cwd=tmp_path)
-    run(*compiler, "-nostdlib", "-static", "-Wl,-e,top", "calls.o", "-o", "calls", cwd=tmp_path)
+    run(*compiler, "-nostdlib", "-static", "-Wl,-e,top", "calls.o", "-lgcc", "-o", "calls", cwd=tmp_path)
     frames = dict(re.findall(r"(\w+)\t(\d+)", (tmp_path / "calls.su").read_text()))
-    objdump = compiler[0].replace("gcc", "objdump")
+    objdump = PROCESSORS[target].compiler.replace("gcc", "objdump")
     graph = CallGraph(run(objdump, "-d", "--no-show-raw-insn", "calls", cwd=tmp_path))
     chain = ("top", "middle", "leaf")
     assert graph.depth("top").chain == chain
@@ -112,6 +116,61 @@ def test_the_stack_bound_agrees_with_the_compilers_frames(tmp_path, target):
     for name, reason in {"pointer": "pointer", "variable": "variable", "cycle": "recurs"}.items():
         with pytest.raises(UnboundedError, match=reason):
             graph.depth(name)
+
+
+@pytest.mark.parametrize("target", PROCESSORS)
+def test_each_frame_of_a_controller_is_the_compilers(tmp_path, target):
+    folder, gcc = cross_built("cortex-m4f", "pumping"), tool(PROCESSORS[target].compiler)
+    compiler = [gcc, *PROCESSORS[target].flags, "-O1", "-fno-math-errno", "-no-pie"]
+    (tmp_path / "all.c").write_text("".join(f'#include "{c}"\n' for c in library_sources(folder)))
+    run(*compiler, "-fstack-usage", "-c", "all.c", cwd=tmp_path)
+    run(*compiler, "-nostartfiles", "-static", "-Wl,-e0", "all.o", "-lm", "-o", "all", cwd=tmp_path)
+    objdump = PROCESSORS[target].compiler.replace("gcc", "objdump")
+    listing = run(objdump, "-d", "--no-show-raw-insn", "all", cwd=tmp_path)
+    theirs = dict(re.findall(r":(\w+)\t(\d+)", (tmp_path / "all.su").read_text()))
+    ours = {f.name: frame_of(f) for f in disassembly.parse(listing) if f.name in theirs}
+    assert len(ours) > 100 and max(ours.values()) > 600  # Thumb-1 subtracts at most 508 at once.
+    # GCC leaves out the registers that a function spills to join a struct passed by value.
+    assert {name: ours[name] for name in ours if not 0 <= ours[name] - int(theirs[name]) <= 16} == {}
+    assert sum(ours[name] != int(theirs[name]) for name in ours) < 5
+    assert CallGraph(listing).depth("pumping_step").size > ours["pumping_step"]
+
+
+def test_instructions_cost_what_arms_manual_says(tmp_path):
+    costs = {
+        "push {r4-r7, lr}": (6, 6),
+        "vpush {d8-d9}": (5, 5),
+        "vldmia r0!, {s0-s2}": (4, 4),
+        "ldrd r0, r1, [r2]": (3, 3),
+        "ldr r0, [r1]": (1, 2),
+        "sdiv r0, r0, r1": (2, 12),
+        "vfma.f32 s0, s1, s2": (3, 4),
+        "vdiv.f32 s0, s1, s2": (14, 15),
+        "it gt": (0, 1),
+        "vsqrtgt.f32 s0, s1": (1, 15),
+        "vmls.f32 s0, s1, s2": (3, 4),
+        "muls r0, r1": (1, 1),
+        "pop {r4, pc}": (3, 3),
+    }
+    (tmp_path / "f.s").write_text("\n".join([".syntax unified", ".thumb", "f:", *costs, ""]))
+    run(tool(M4.compiler), *M4.flags, "-c", "f.s", cwd=tmp_path)
+    listing = run("arm-none-eabi-objdump", "-d", "--no-show-raw-insn", tmp_path / "f.o")
+    table = cycles.cost_table(cycles.core_of(M4), disassembly.parse(listing), "f", "f")
+    rows = [line.split()[1:] for line in table.splitlines()[1:]]
+    assert [tuple(int(x) / cycles.PARTS for x in row) for row in rows] == list(costs.values())
+    assert cycles.core_of(replace(M4, flags=("-mcpu=cortex-m4", "-mcpu=cortex-m55"))) is None
+
+
+def test_a_target_with_link_time_optimisation_is_measured_whole(tmp_path):
+    plain = resources(cross_built("cortex-m4f"))
+    flags = json.dumps([*M4.flags, "-flto", "-O1"])
+    (tmp_path / "lto.toml").write_text(f'base = "cortex-m4f"\nflags = {flags}\n')
+    arguments = ("build", "paper", "--target", tmp_path / "lto.toml", "-o", tmp_path / "out")
+    done = kitegen(*arguments, env={"CFLAGS": "-O2"})
+    assert "CFLAGS is for the host" in done.stderr
+    taken = resources(tmp_path / "out")
+    assert taken["state"] == plain["state"] and taken["stack"] > 500
+    assert "memcpy" in taken["external"] and taken["not_counted"] == []
 
 
 def test_a_build_over_budget_fails_and_changes_nothing(tmp_path):
@@ -219,7 +278,8 @@ def test_a_bad_target_file_is_named(tmp_path, text, message):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_missing_tool_names_its_package(tmp_path):
+def test_a_missing_tool_names_its_package(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ziglang", None)
     folder, empty = cross_built("cortex-m4f"), {"PATH": str(tmp_path), "CC": ""}
     for target, package in (("cortex-m7", "gcc-arm-none-eabi"), ("aarch64-linux", "gcc-aarch64")):
         failed = kitegen("build", "paper", "--target", target, "-o", tmp_path, status=2, env=empty)

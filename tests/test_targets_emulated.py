@@ -1,6 +1,7 @@
 """Cross builds at work, under QEMU."""
 
 import json
+import re
 import subprocess
 
 import numpy as np
@@ -33,7 +34,11 @@ def test_presets_verify_on_their_targets(preset, target):
     assert all(check["cases"] > 0 for check in found["checks"])
     assert 1000 < found["instructions"]["median"] < found["instructions"]["max"]
     bound = json.loads((folder / "resources.json").read_text())["stacks"]["step"]["size"]
-    assert target == "aarch64-linux" or 100 < found["stack_seen"] <= bound
+    if target != "aarch64-linux":
+        assert 100 < found["stack_seen"] <= bound
+        for key in ("median", "max"):
+            least, most = np.array(found["estimated_cycles"][key]) / found["instructions"][key]
+            assert (1 if target == "cortex-m4f" else 0.5) < least < most < 6
 
 
 @pytest.mark.parametrize(
@@ -61,8 +66,11 @@ def test_a_step_of_known_length_is_counted_exactly(tmp_path, target, loop):
         code = loop.format(low=turns % 65536, high=turns // 65536)
         step = f'__asm__(".text; .balign 4; .global paper_step; {kind} paper_step: {code}");\n'
         (folder / "paper.c").write_text(source + step)
-        counts = run_on_target(folder, first_steps(folder, 3)).instructions
-        assert counts.tolist() == pytest.approx([2 * turns + 3] * 3, abs=slack)
+        ran = run_on_target(folder, first_steps(folder, 3))
+        assert ran.instructions.tolist() == pytest.approx([2 * turns + 3] * 3, abs=slack)
+        if target == "cortex-m4f":  # Each turn takes a branch, the last one the return.
+            by_the_manual = [2 * turns + 3 + refill * turns for refill in (1, 3)]
+            assert np.abs(ran.cycles - by_the_manual).max() <= 3 * slack
 
 
 def test_a_tape_too_long_for_flash_gives_the_same_results(monkeypatch):
@@ -115,12 +123,25 @@ def test_the_selftest_judges_by_itself_on_a_small_board(tmp_path):
     assert {"weights 1 cases FAILED", "defaults 1 cases ok"} <= set(lines)
 
 
-@pytest.mark.parametrize("preset", ["paper", "autopilot"])
-def test_the_example_firmware_flies_a_figure_on_time(tmp_path, preset):
+@pytest.mark.parametrize(
+    ("preset", "modes"),
+    [
+        ("paper", ""),
+        ("autopilot", "acquiring figure park dive figure"),
+        ("pumping", "acquiring figure( retract( dive)? figure)+ park dive figure"),
+    ],
+)
+def test_the_example_firmware_flies_every_order_on_time(tmp_path, preset, modes):
     firmware = copy_of("cortex-m4f", tmp_path, preset) / "firmware"
-    lines = run(tool("make"), "--silent", "run", cwd=firmware, timeout=100).splitlines()
-    assert lines[-1] == "# 3000 steps, 0 with a fault, 0 late"
-    time, theta, phi, _ = np.loadtxt(lines[1:], delimiter=",").T
-    assert np.diff(time) == pytest.approx(0.5)
-    assert np.ptp(phi) == pytest.approx(0.9, abs=0.3)
-    assert np.abs(theta - 0.55).max() < 0.25
+    *lines, last = run(tool("make"), "--silent", "run", cwd=firmware, timeout=100).splitlines()
+    track = dict(zip(lines[0].split(","), np.loadtxt(lines[1:], delimiter=",").T, strict=True))
+    assert last == f"# {50 * len(track['time_s'])} steps, 0 with a fault, 0 late"
+    assert np.diff(track["time_s"]) == pytest.approx(0.5)
+    assert re.fullmatch(modes, " ".join(line[2:] for line in lines if line.startswith("#")))
+    if preset == "pumping":
+        assert track["reel_speed_m_s"].min() < -1 and track["reel_speed_m_s"].max() > 0.5
+        assert track["depower"].max() > 0.5
+        assert 75 < track["line_length_m"].min() < 85 and track["line_length_m"].max() < 131
+    else:
+        assert np.ptp(track["phi_rad"][:60]) == pytest.approx(0.9, abs=0.3)
+        assert np.abs(track["theta_rad"][:60] - 0.55).max() < 0.25

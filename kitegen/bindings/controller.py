@@ -12,7 +12,7 @@ import numpy as np
 
 from kitegen.bindings.library import Library, open_built
 from kitegen.errors import InputError
-from kitegen.folder.manifest import Manifest, digest, read_generated, read_manifest
+from kitegen.folder.manifest import Manifest, digest, read_manifest
 from kitegen.interface import Array, KiteController, Output, Path, Plan, Request, Solution
 from kitegen.ir.modes import MODES, FlightMode
 from kitegen.ir.problem import Problem
@@ -38,8 +38,8 @@ class Origin:
 
 def _sources_digest(folder: pathlib.Path, manifest: Manifest) -> str:
     flown = [file for file in manifest.files if "/" not in file and file.endswith((".c", ".h"))]
-    paths = [folder / file for file in flown]
-    return digest(repr([p.is_file() and digest(read_generated(p)) for p in paths]).encode())
+    present = (file for file in flown if (folder / file).is_file())
+    return digest(repr([digest(manifest.read(folder, file)) for file in present]).encode())
 
 
 def _unpickled(origin: Origin, state: bytes) -> "CompiledController":

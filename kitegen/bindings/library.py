@@ -16,7 +16,7 @@ import msgspec
 
 from kitegen.acados import installation
 from kitegen.errors import InputError, KitegenWarning
-from kitegen.folder.manifest import Manifest, read_generated
+from kitegen.folder.manifest import Manifest, file_digest
 from kitegen.targets import host
 
 # cffi takes no preprocessor lines but integer constants.
@@ -102,9 +102,8 @@ def for_host(folder: Path, manifest: Manifest) -> Manifest:
         return manifest
     header = Path("include", installation.INTERFACE_HEADER)
     bundled = installation.bundled() if installation.is_usable() else None
-    theirs = folder / "acados" / header
-    version = read_generated(theirs) if theirs.is_file() else None
-    if not bundled or read_generated(bundled.root / header) != version:
+    version = manifest.files.get(f"acados/{header.as_posix()}")
+    if not bundled or file_digest(bundled.root / header) != version:
         raise InputError(
             f"{folder} holds an acados for {manifest.options.target}, which cannot run here: "
             "build the spec for the host as well"

@@ -23,7 +23,7 @@ from kitegen.errors import InputError, KitegenWarning
 from kitegen.export.description import describe
 from kitegen.export.variables import variables_of
 from kitegen.files import replacing
-from kitegen.folder.manifest import Manifest, read_generated, read_manifest
+from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.targets import host, zig
 
 WIN64 = "win64"
@@ -111,7 +111,7 @@ def _controller_sources(folder: Path, manifest: Manifest) -> dict[str, bytes]:
             raise InputError(f"{folder / name} is missing: build it again")
         message = f"{folder / name} has changed since the build, and is exported as it is now"
         warnings.warn(message, KitegenWarning, stacklevel=3)
-    return {name: read_generated(folder / name) for name in names}
+    return {name: manifest.read(folder, name) for name in names}
 
 
 def _binaries(
@@ -136,9 +136,9 @@ def _licences(folder: Path, manifest: Manifest, win64: bool) -> dict[str, bytes]
     """What has to go with the binaries, by file name."""
     texts = {}
     if manifest.recipe.libraries:
-        texts["acados.md"] = read_generated(folder / "acados/NOTICE.md")
+        texts["acados.md"] = manifest.read(folder, "acados/NOTICE.md")
         kept = [file for file in manifest.files if file.startswith(f"acados/{licences.FOLDER}/")]
-        texts |= {Path(file).name: read_generated(folder / file) for file in kept}
+        texts |= {Path(file).name: manifest.read(folder, file) for file in kept}
         if not kept:  # An earlier release built it.
             names = [library_name(Path(file)) for file in manifest.recipe.libraries]
             texts |= licences.collect(folder / "acados", names, licences.casadi_folder())

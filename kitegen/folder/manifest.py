@@ -60,15 +60,22 @@ class Manifest(Header, frozen=True):
 
     def edited_files(self, folder: Path) -> list[str]:
         """The generated files that are no longer as they were written, but for their line ends."""
+        return [
+            file
+            for file, known in self.files.items()
+            if not (folder / file).is_file() or digest(self.read(folder, file)) != known
+        ]
 
-        def is_intact(file: str) -> bool:
-            path, known = folder / file, self.files[file]
-            if file_digest(path) == known:
-                return True
-            is_text = file not in self.recipe.libraries
-            return is_text and path.is_file() and digest(read_generated(path)) == known
-
-        return [file for file in self.files if not is_intact(file)]
+    def read(self, folder: Path, file: str) -> bytes:
+        """A file of the build. If a checkout has only changed its line ends, as it was written."""
+        content = (folder / file).read_bytes()
+        if file in self.recipe.libraries or digest(content) == self.files.get(file):
+            return content
+        unix = content.replace(b"\r\n", b"\n")
+        if file == FILE_NAME:
+            return unix
+        forms = (unix, unix.replace(b"\n", b"\r\n"))  # Some of acados's headers come with CRLF.
+        return next((form for form in forms if digest(form) == self.files.get(file)), content)
 
     def require_foreign(self, folder: Path, output: Path) -> None:
         """Refuse to write an output over one of the build's own files."""
@@ -87,11 +94,6 @@ def digest(content: bytes) -> str:
 
 def file_digest(path: Path) -> str | None:
     return digest(path.read_bytes()) if path.is_file() else None
-
-
-def read_generated(path: Path) -> bytes:
-    """A text file with the line ends that it was written with. Git may check it out with CRLF."""
-    return path.read_bytes().replace(b"\r\n", b"\n")
 
 
 def read_manifest(folder: Path) -> Manifest:

@@ -154,7 +154,8 @@ def _best_start(
     part = slice(first, int(np.searchsorted(np.cumsum(used), _SCOUTED)) + 1)
     scout = Motion(problem, track[part])
     # A kite flies about downwind, which is where a direction is sought.
-    middle = float(np.angle(np.mean(np.exp(1j * track.angles[used, 1]))))
+    azimuths = track.angles[used, 1]
+    middle = float(np.arctan2(np.sin(azimuths).mean(), np.cos(azimuths).mean()))
     ranges = [
         (middle, middle - 0.3, middle + 0.3) if p.wraps else (p.value, p.lower, p.upper)
         for p in free

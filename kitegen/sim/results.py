@@ -11,7 +11,7 @@ import msgspec
 
 from kitegen.errors import InputError, KitegenWarning
 from kitegen.files import write_text
-from kitegen.folder.manifest import FILE_NAME, Header, digest, read_generated, read_manifest
+from kitegen.folder.manifest import FILE_NAME, Header, digest, read_manifest
 from kitegen.sim.flight import Figures
 from kitegen.sim.kites import PythonKite
 from kitegen.sim.plant_source import Source
@@ -41,8 +41,7 @@ class Build:
         recipe = manifest.recipe
         headers = (file for file in manifest.files if file.endswith(".h"))
         names = {FILE_NAME, *headers, *recipe.sources, *recipe.foreign_sources, *recipe.libraries}
-        readers = {n: Path.read_bytes if n in recipe.libraries else read_generated for n in names}
-        return cls(tuple((name, readers[name](folder / name)) for name in sorted(names)))
+        return cls(tuple((name, manifest.read(folder, name)) for name in sorted(names)))
 
     @property
     def digest(self) -> str:

@@ -60,10 +60,15 @@ class Requirements:
             )
 
 
+def _lag(phase: Array) -> NDArray[np.complex128]:
+    """exp(-j phase), without the C library's cexp, which Wine lacks."""
+    return np.cos(phase) - 1j * np.sin(phase)
+
+
 def uncertainty_weight(needs: Requirements, frequency: Array) -> Array:
     """W_m: the radius of the disc that holds every perturbed plant."""
     phase = np.minimum(needs.delay_uncertainty * frequency, math.pi)
-    return np.abs((1 + needs.gain_uncertainty) * np.exp(-1j * phase) - 1)
+    return np.abs((1 + needs.gain_uncertainty) * _lag(phase) - 1)
 
 
 def stability_measure(needs: Requirements, loop_gain: float, frequency: Array) -> Array:
@@ -77,7 +82,7 @@ def worst_sensitivity(needs: Requirements, loop_gain: float, frequency: Array) -
     S = (p + q Delta) / (1 + c Delta) maps the unit disc to a disc: add its centre and radius.
     """
     nominal = loop_gain / (1j * frequency + loop_gain)
-    delay = np.exp(-1j * frequency)
+    delay = _lag(frequency)
     spread = nominal * uncertainty_weight(needs, frequency)
     p, q, c = 1 - nominal, spread * (delay - 1), spread * delay
     return (np.abs(p - q * np.conj(c)) + np.abs(q - p * c)) / (1 - np.abs(c) ** 2)
