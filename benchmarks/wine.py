@@ -114,7 +114,9 @@ class Machine:
         )
         print(f"{self._name}: {label} ({time.monotonic() - start:.0f} s)", flush=True)
         if done.returncode != 0:
-            sys.exit(f"FAILED with status {done.returncode}\n{done.stdout[:3000]}{done.stderr[-3000:]}")
+            sys.exit(
+                f"FAILED with status {done.returncode}\n{done.stdout[:3000]}{done.stderr[-3000:]}"
+            )
         return done.stdout
 
     def kitegen(self, line: str) -> str:

@@ -1,13 +1,14 @@
 import re
 import shutil
 import sys
+import venv
 import zipfile
+from importlib import metadata
 
 import pytest
+from packaging.requirements import Requirement
 
-from kitegen import presets
-
-from support import ROOT, run
+from support import LICENCES, ROOT, edit, run
 
 
 def test_help_imports_nothing_heavy():
@@ -43,19 +44,60 @@ def test_the_wheel_holds_the_package_the_runtime_and_the_templates(wheel, source
     assert {name for name in held if not re.match(r"kitegen(/_acados/|-)", name)} == expected
 
 
+def test_the_wheel_holds_the_licences_of_its_libraries(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        held = re.findall(r"_acados/lib/libkitegen_(\w+)", " ".join(archive.namelist()))
+        assert set(held) == set(LICENCES)
+        for library, words in LICENCES.items():
+            assert words in archive.read(f"kitegen/_acados/licenses/{library}.txt")
+
+
+def lend(requirements, site, extra=""):
+    """Links just these packages and what they need from our environment, to spare fetching them."""
+    for needed in map(Requirement, requirements or ()):
+        if needed.marker is None or needed.marker.evaluate({"extra": extra}):
+            package = metadata.distribution(needed.name)
+            for top in {file.parts[0] for file in package.files} - {"..", "__pycache__"}:
+                if not (site / top).exists():
+                    (site / top).symlink_to(package.locate_file(top))
+            for wanted in needed.extras or [""]:
+                lend(package.requires, site, wanted)
+
+
 def test_an_installed_wheel_works_outside_the_checkout(wheel, tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # Compile what is used, once.
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     home = tmp_path / "my kite's folder"
-    run(sys.executable, "-m", "venv", home / "env")
+    venv.create(home / "env", symlinks=True)
     python, command = home / "env/bin/python", home / "env/bin/kitegen"
-    run(python, "-m", "pip", "install", "--no-compile", wheel)
+    information = next(p for p in zipfile.Path(wheel).iterdir() if p.name.endswith(".dist-info"))
+    declared = metadata.PathDistribution(information).requires
+    lend(declared, next(home.glob("env/lib/*/site-packages")))
+    # With no index, this also fails unless what is lent meets every requirement.
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "--python",
+        python,
+        "install",
+        "--no-index",
+        "--no-compile",
+        wheel,
+    )
 
+    run(command, "init", "kite.py", cwd=home)
+    # What is on trial is the installation, so the same flights are sampled more coarsely.
+    edit(home / "kite.py", {"sample_time=0.01": "sample_time=0.05", "horizon=30": "horizon=8"})
     for backend in ("acados", "standalone"):
-        run(command, "build", presets.DEFAULT, "--backend", backend, "-o", backend, cwd=home)
-        run(command, "verify", backend, cwd=home)
-    # casadi's own HPIPM and BLASFEO must neither be replaced nor get in acados's way.
+        run(command, "build", "kite.py", "--backend", backend, "-o", backend, cwd=home)
+    # In one process, the two share the reference's flights. casadi's own HPIPM and BLASFEO must
+    # neither be replaced nor get in acados's way.
     script = """if True:
-        import casadi, kitegen
+        import casadi, kitegen, kitegen.cli, sys
+        assert kitegen.__file__.startswith(sys.prefix)
+        for backend in ("acados", "standalone"):
+            assert kitegen.cli.main(["verify", backend], standalone_mode=False) == 0
         assert casadi.has_nlpsol("ipopt") and casadi.has_conic("hpipm")
         print(kitegen.load("acados").step(0.5, 0, 90, 0).ok)
     """

@@ -106,7 +106,17 @@ def test_the_stack_bound_agrees_with_the_compilers_frames(tmp_path, target):
         KEPT int cycle(volatile int *n) { return *n ? cycle(n + 1) ^ cycle(n + 2) ^ *n : 0; }
     """)
     run(*compiler, "-fstack-usage", "-c", "calls.c", cwd=tmp_path)
-    run(*compiler, "-nostdlib", "-static", "-Wl,-e,top", "calls.o", "-lgcc", "-o", "calls", cwd=tmp_path)
+    run(
+        *compiler,
+        "-nostdlib",
+        "-static",
+        "-Wl,-e,top",
+        "calls.o",
+        "-lgcc",
+        "-o",
+        "calls",
+        cwd=tmp_path,
+    )
     frames = dict(re.findall(r"(\w+)\t(\d+)", (tmp_path / "calls.su").read_text()))
     objdump = PROCESSORS[target].compiler.replace("gcc", "objdump")
     graph = CallGraph(run(objdump, "-d", "--no-show-raw-insn", "calls", cwd=tmp_path))
@@ -131,7 +141,9 @@ def test_each_frame_of_a_controller_is_the_compilers(tmp_path, target):
     ours = {f.name: frame_of(f) for f in disassembly.parse(listing) if f.name in theirs}
     assert len(ours) > 100 and max(ours.values()) > 600  # Thumb-1 subtracts at most 508 at once.
     # GCC leaves out the registers that a function spills to join a struct passed by value.
-    assert {name: ours[name] for name in ours if not 0 <= ours[name] - int(theirs[name]) <= 16} == {}
+    assert {
+        name: ours[name] for name in ours if not 0 <= ours[name] - int(theirs[name]) <= 16
+    } == {}
     assert sum(ours[name] != int(theirs[name]) for name in ours) < 5
     assert CallGraph(listing).depth("pumping_step").size > ours["pumping_step"]
 

@@ -14,7 +14,7 @@ from kitegen.acados import installation
 from kitegen.acados.choice import AARCH64_COMMAND
 
 from cross_support import require
-from support import ROOT, kitegen, kitegen_json, unavailable
+from support import ROOT, kitegen, kitegen_json, spec_with, unavailable
 
 
 @pytest.fixture(scope="session")
@@ -40,12 +40,16 @@ def own(built, tmp_path):
     return shutil.copytree(installation.bundled().root, tmp_path / "my acados")
 
 
-def test_acados_verifies_on_aarch64_and_loads_here(aarch64_acados, built, tmp_path):
-    arguments = ("--target", "aarch64-linux", "--acados-dir", aarch64_acados, "-o", tmp_path)
-    assert kitegen_json("build", "paper", *arguments)["backend"] == "acados"
-    assert kitegen_json("verify", tmp_path)["instructions"]["median"] > 100_000
-    host = kg.load(built("paper", "acados"))
-    assert kg.load(tmp_path).step(0.5, 0.1, 90, 1) == host.step(0.5, 0.1, 90, 1)
+def test_acados_verifies_on_aarch64_and_loads_here(aarch64_acados, tmp_path):
+    """Emulated solves are dear, so the same flights and checks are sampled more coarsely."""
+    spec = spec_with(tmp_path, {"sample_time=0.01": "sample_time=0.05", "horizon=30": "horizon=8"})
+    cross, host = tmp_path / "cross", tmp_path / "host"
+    arguments = ("--target", "aarch64-linux", "--acados-dir", aarch64_acados, "-o", cross)
+    assert kitegen_json("build", spec, *arguments)["backend"] == "acados"
+    assert kitegen_json("verify", cross)["instructions"]["median"] > 100_000
+    assert len(list(cross.glob("acados/licenses/*.txt"))) == len(list(cross.glob("acados/lib/*")))
+    kg.build(spec, host, backend="acados")
+    assert kg.load(cross).step(0.5, 0.1, 90, 1) == kg.load(host).step(0.5, 0.1, 90, 1)
     assert AARCH64_COMMAND in " ".join((ROOT / "docs/targets.md").read_text().split())
 
 
