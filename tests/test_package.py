@@ -88,7 +88,7 @@ def test_an_installed_wheel_works_outside_the_checkout(wheel, tmp_path, monkeypa
 
     run(command, "init", "kite.py", cwd=home)
     # What is on trial is the installation, so the same flights are sampled more coarsely.
-    edit(home / "kite.py", {"sample_time=0.01": "sample_time=0.05", "horizon=30": "horizon=8"})
+    edit(home / "kite.py", {"sample_time=0.01": "sample_time=0.05", "horizon=80": "horizon=16"})
     for backend in ("acados", "standalone"):
         run(command, "build", "kite.py", "--backend", backend, "-o", backend, cwd=home)
     # In one process, the two share the reference's flights. casadi's own HPIPM and BLASFEO must

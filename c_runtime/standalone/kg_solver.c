@@ -56,12 +56,17 @@ static void aim_at(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HOR
 
 /* Sets the step to the projection of length * direction, and tells whether it pays. */
 static bool projection_pays(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON],
-    const kg_real direction[KG_HORIZON], kg_real length)
+    const kg_real direction[KG_HORIZON], kg_real length, kg_work *work)
 {
+    if (!kg_work_afford(work, KG_PRICE_PROJECTION, KG_PRICE_SEARCH)) {
+        return false;
+    }
     for (int k = 0; k < KG_HORIZON; k++) {
         solver->search.step[k] = plan[k] + length * direction[k];
     }
-    kg_project(qp, solver->kinks, solver->search.step);
+    if (!kg_project(qp, solver->kinks, solver->search.step, work)) {
+        return false;
+    }
     aim_at(solver, qp, plan);
     return kg_cost_change(&solver->search) < 0;
 }
@@ -78,7 +83,7 @@ static bool is_substantial(const kg_solver *solver, kg_real length)
 
 /* Goes as far along the Newton step as pays. */
 static outcome follow_newton_step(
-    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], bool may_project)
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], bool may_project, kg_work *work)
 {
     const kg_real feasible = kg_feasible_length(&solver->search, qp, plan);
     if (feasible == 1 && !kg_changes_piece(&solver->search)) {
@@ -90,7 +95,8 @@ static outcome follow_newton_step(
         memcpy(direction, solver->search.step, sizeof solver->search.step);
         kg_real length = 1;
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
-            if (projection_pays(solver, qp, plan, direction, length) && is_substantial(solver, 1)) {
+            if (projection_pays(solver, qp, plan, direction, length, work) &&
+                is_substantial(solver, 1)) {
                 kg_move(&solver->search, plan, 1);
                 return MOVED;
             }
@@ -99,18 +105,20 @@ static outcome follow_newton_step(
         memcpy(solver->search.step, direction, sizeof solver->search.step);
         kg_propagate_step(&solver->search, qp);
     }
-    const kg_real length = kg_line_search(&solver->search, feasible);
+    kg_work_spend(work, KG_PRICE_SEARCH);
+    const kg_real length = kg_line_search(&solver->search, feasible, work);
     kg_move(&solver->search, plan, length);
     const bool met_limit = feasible < 1 && length == feasible;
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
 
 /* A length that has not paid once is not tried again in this solve: the cost stays as stiff. */
-static bool try_gradient_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+static bool try_gradient_step(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
     for (; solver->gradient_reach > KG_LEAST_REACH; solver->gradient_reach *= KG_BACKTRACK) {
         const kg_real length = solver->gradient_reach / KG_COMMAND_WEIGHT;
-        if (projection_pays(solver, qp, plan, solver->gradient, -length) &&
+        if (projection_pays(solver, qp, plan, solver->gradient, -length, work) &&
             is_substantial(solver, 1)) {
             kg_move(&solver->search, plan, 1);
             return true;
@@ -120,24 +128,23 @@ static bool try_gradient_step(kg_solver *solver, const kg_qp *qp, kg_real plan[K
 }
 
 /*
- * Finds the stretches of the plan that would lower the cost by leaving the limits that hold them,
- * and sets solver->search.step to a plan nudged free of those. If there is none, this is the
- * optimum.
+ * Finds the stretches, in the first `stages` of the plan, that would lower the cost by leaving the
+ * limits that hold them. If there is none, this is the optimum. Else solver->search.step gets their
+ * commands, nudged free.
  *
  * Going backwards, `gain` is the most that the cost falls, per unit, if a stretch from stage k to
  * `last` moves one way. A saturated rate drags the next command along, or leaves the choice,
  * depending on its side. Unlike a test of multipliers, this holds for dependent limits too.
  */
-static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON], int nudge)
+static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON], int stages, int nudge)
 {
     const kg_real tolerance = KG_SOLVER_TOLERANCE * KG_COMMAND_WEIGHT;
     bool found = false;
-    memcpy(solver->search.step, plan, sizeof solver->search.step);
     for (int way = -1; way <= 1; way += 2) {
         kg_real gain = 0;
-        int last = KG_HORIZON - 1;
+        int last = stages - 1;
         bool frees_a_limit = false;
-        for (int k = KG_HORIZON - 1; k >= 0; k--) {
+        for (int k = stages - 1; k >= 0; k--) {
             const int value_side = way * solver->riccati.value_side[k];
             const int rate_side = way * solver->riccati.rate_side[k];
             gain = value_side > 0 ? -KG_UNBOUNDED : gain - (kg_real)way * solver->gradient[k];
@@ -160,7 +167,8 @@ static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON], int 
 /* Next to a stiff soft constraint, no gradient step that pays is long enough to free a limit. */
 static void release(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], int nudge)
 {
-    find_release(solver, plan, nudge);
+    memcpy(solver->search.step, plan, sizeof solver->search.step);
+    find_release(solver, plan, KG_HORIZON, nudge);
     kg_qp_limit(qp, solver->search.step);
     aim_at(solver, qp, plan);
     kg_move(&solver->search, plan, 1);
@@ -186,15 +194,19 @@ static int count_repeats(kg_solver *solver)
 }
 
 /* Returns whether it reached the optimum. */
-static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
     outcome last = MOVED;
     int patience = PATIENCE;
     solver->gradient_reach = 1;
-    while (solver->iterations < KG_MAX_ITERATIONS) {
+    while (solver->iterations < KG_MAX_ITERATIONS &&
+        kg_work_afford(work, KG_PRICE_NEWTON, KG_PRICE_SEARCH)) {
         solver->iterations++;
         const bool limited = kg_newton_step(&solver->riccati, qp, plan, &solver->search);
-        const outcome now = follow_newton_step(solver, qp, plan, patience > 0);
+        const outcome now = follow_newton_step(solver, qp, plan, patience > 0, work);
+        if (kg_work_is_spent(work)) { /* A search that was cut short proves nothing. */
+            return false;
+        }
         /* One stall may just have met a soft constraint, which the next step will allow for. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
@@ -203,49 +215,31 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
             if (!limited) {
                 return true;
             }
+            if (!kg_work_afford(work, KG_PRICE_GRADIENT, KG_PRICE_SEARCH)) {
+                return false;
+            }
             kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
-            if (!find_release(solver, plan, NUDGE)) {
+            if (!find_release(solver, plan, KG_HORIZON, NUDGE)) {
                 return true;
             }
             const int repeats = count_repeats(solver);
             if (repeats > SECOND_CHANCES) {
                 return true;
             }
-            if (!try_gradient_step(solver, qp, plan)) {
+            if (!try_gradient_step(solver, qp, plan, work)) {
+                kg_work_spend(work, KG_PRICE_SEARCH); /* This takes no more. */
                 release(solver, qp, plan, repeats > 0 ? PUSH : NUDGE);
             }
-        } else if (solver->iterations <= EAGER_ITERATIONS) {
+        } else if (solver->iterations <= EAGER_ITERATIONS &&
+            kg_work_afford(work, KG_PRICE_GRADIENT, 0)) {
             kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
-            last = try_gradient_step(solver, qp, plan) ? MOVED : last;
+            last = try_gradient_step(solver, qp, plan, work) ? MOVED : last;
         }
     }
     return false;
 }
 
 #if KG_QP_OF_STEERING
-/*
- * Whether the plan of kg_follow_feedback is the optimum. If limits hold only its first commands,
- * and no later stage crosses a soft bound, the rest is the best that can follow those. What is left
- * to ask is whether they should be held. A slow actuator that has to catch up is such a case.
- */
-static bool feedback_is_optimal(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
-{
-    bool is_held = true;
-    for (int k = 0; k < KG_HORIZON; k++) {
-        kg_note_limits(&solver->riccati, qp, plan, k);
-        bool meets_any = solver->riccati.rate_side[k] != 0 || solver->riccati.value_side[k] != 0;
-        is_held = is_held && meets_any;
-        for (int row = KG_COSTS; row < KG_ROWS; row++) {
-            meets_any |= kg_row_excess(&solver->search.rows, k, row, 0) != 0;
-        }
-        if (meets_any && !is_held) {
-            return false;
-        }
-    }
-    kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
-    return !find_release(solver, plan, NUDGE);
-}
-
 /* The feedback does not see a limit coming, whereas the last plan has allowed for it. */
 static void take_cheaper_guess(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
@@ -259,43 +253,36 @@ static void take_cheaper_guess(kg_solver *solver, const kg_qp *qp, kg_real plan[
 }
 #endif
 
-/* Goes on from the first guess, whose rows are known. Returns whether it reached the optimum. */
-static bool improve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
-{
-#if KG_QP_OF_STEERING
-    if (!solver->warm) {
-        if (feedback_is_optimal(solver, qp, plan)) {
-            return true;
-        }
-        take_cheaper_guess(solver, qp, plan);
-    }
-#endif
-    return iterate(solver, qp, plan);
-}
-
-kg_status kg_solver_solve(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
+kg_status kg_solver_solve(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
     solver->iterations = solver->minima = 0;
     /* The feedback guesses hard limits better than the last plan does, but not soft ones. */
     if (!solver->warm) {
         solver->iterations++;
-        if (kg_free_optimum(&solver->riccati, qp, plan)) {
+        const int held = kg_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
+        if (held == 0 || (held > 0 && !find_release(solver, plan, held, NUDGE))) {
             return KG_OK;
         }
-        kg_follow_feedback(&solver->riccati, qp, plan);
     }
     if (!kg_qp_evaluate(qp, plan, &solver->search.rows)) {
         return KG_SOLVER_FAILED;
     }
-    const bool converged = improve(solver, qp, plan);
+#if KG_QP_OF_STEERING
+    if (!solver->warm) {
+        take_cheaper_guess(solver, qp, plan);
+    }
+#endif
+    const bool converged = iterate(solver, qp, plan, work);
     for (int k = 0; k < KG_HORIZON; k++) {
         if (!kg_is_finite(plan[k])) {
             return KG_SOLVER_FAILED;
         }
     }
     kg_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
+    const kg_status unfinished = kg_work_is_spent(work) ? KG_WORK_DEFERRED : KG_SOLVER_CAPPED;
     const kg_status status =
-        (converged ? KG_OK : KG_SOLVER_CAPPED) | kg_qp_softening(&solver->search.rows);
+        (converged ? KG_OK : unfinished) | kg_qp_softening(&solver->search.rows);
     solver->warm = status != KG_OK;
     return status;
 }

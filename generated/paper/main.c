@@ -9,7 +9,7 @@
 static const struct {
     uint32_t step;
     int mode;
-} crew_orders[] = {
+} timetable[] = {
     {0, PAPER_FIGURE},
 };
 
@@ -17,9 +17,9 @@ enum { STEPS = 3000, STEPS_PER_LINE = 50 };
 
 static void give_orders(paper_controller *controller, uint32_t step)
 {
-    for (size_t i = 0; i < sizeof crew_orders / sizeof *crew_orders; i++) {
-        if (crew_orders[i].step == step) {
-            paper_set_mode(controller, crew_orders[i].mode);
+    for (size_t i = 0; i < sizeof timetable / sizeof *timetable; i++) {
+        if (timetable[i].step == step) {
+            paper_set_mode(controller, timetable[i].mode);
         }
     }
 }
