@@ -14,7 +14,7 @@ from kitegen.targets import cycles, disassembly
 from kitegen.targets.catalog import CROSS_TARGETS, find_target
 from kitegen.targets.stack import CallGraph, UnboundedError, frame_of
 
-from cross_support import copy_of, cross_built, require
+from cross_support import copy_of, cross_built
 from support import STRICT, contents, kitegen, kitegen_json, library_sources, run, spec_with, tool
 
 M4 = CROSS_TARGETS["cortex-m4f"]
@@ -122,7 +122,9 @@ def test_the_stack_bound_agrees_with_the_compilers_frames(tmp_path, target):
     graph = CallGraph(run(objdump, "-d", "--no-show-raw-insn", "calls", cwd=tmp_path))
     chain = ("top", "middle", "leaf")
     assert graph.depth("top").chain == chain
-    assert graph.depth("top").size == graph.depth("tail").size == sum(int(frames[f]) for f in chain)
+    assert graph.depth("top").size == sum(int(frames[f]) for f in chain)
+    kept = int(frames["tail"]) if target == "cortex-m0plus" else 0  # Thumb-1 has no tail calls.
+    assert graph.depth("tail").size == graph.depth("top").size + kept
     for name, reason in {"pointer": "pointer", "variable": "variable", "cycle": "recurs"}.items():
         with pytest.raises(UnboundedError, match=reason):
             graph.depth(name)
@@ -134,7 +136,7 @@ def test_each_frame_of_a_controller_is_the_compilers(tmp_path, target):
     compiler = [gcc, *PROCESSORS[target].flags, "-O1", "-fno-math-errno", "-no-pie"]
     (tmp_path / "all.c").write_text("".join(f'#include "{c}"\n' for c in library_sources(folder)))
     run(*compiler, "-fstack-usage", "-c", "all.c", cwd=tmp_path)
-    run(*compiler, "-nostartfiles", "-static", "-Wl,-e0", "all.o", "-lm", "-o", "all", cwd=tmp_path)
+    run(*compiler, "-nostartfiles", "-Wl,-e0", "all.o", "-lm", "-o", "all", cwd=tmp_path)
     objdump = PROCESSORS[target].compiler.replace("gcc", "objdump")
     listing = run(objdump, "-d", "--no-show-raw-insn", "all", cwd=tmp_path)
     theirs = dict(re.findall(r":(\w+)\t(\d+)", (tmp_path / "all.su").read_text()))

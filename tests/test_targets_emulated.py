@@ -22,7 +22,8 @@ def first_steps(folder, count):
     """The vectors that start a controller, and its first flight."""
     vectors, _ = checks.reference_vectors(read_manifest(folder))
     start = [vector.block for vector in vectors].index(Block.STEP)
-    return [vectors[0], *vectors[start - 1 : start + count]]
+    steps = [vector for vector in vectors if vector.block is Block.STEP]
+    return [vectors[0], vectors[start - 1], *steps[:count]]
 
 
 @pytest.mark.parametrize("target", CROSS_TARGETS)
