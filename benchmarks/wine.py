@@ -123,7 +123,7 @@ class Machine:
         return self.run(f"kitegen {line}", "-m", "kitegen", *line.split())
 
     def steering(self, script: str, what: str) -> list[float]:
-        return json.loads(self.run(f"steer by {what}", "-c", script, what))
+        return json.loads(self.run(f"steer by {what}", "-c", script, what).splitlines()[-1])
 
 
 def compare(what: str, found: list[float], expected: list[float]) -> None:
