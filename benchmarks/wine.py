@@ -21,6 +21,8 @@ from importlib import metadata
 from io import BytesIO
 from pathlib import Path
 
+import msgspec
+
 from kitegen.targets import host
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -70,7 +72,9 @@ def set_up(home: Path) -> Path:
             inner = next(entry for entry in archive if entry.name.endswith("data.zip"))
             zipfile.ZipFile(BytesIO(archive.extractfile(inner).read())).extractall(python)
     if not site.is_dir():
-        needed = [line for line in metadata.requires("kitegen") if "extra ==" not in line]
+        needed = msgspec.toml.decode((ROOT / "pyproject.toml").read_bytes())["project"][
+            "dependencies"
+        ]
         platform = ["--platform", "win_amd64", "--python-version", PYTHON, "--only-binary", ":all:"]
         needed.append(f"ziglang=={metadata.version('ziglang')}")
         pip("install", "--no-compile", "--target", site, *platform, *needed, *ALSO)

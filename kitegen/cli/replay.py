@@ -1,16 +1,25 @@
 """kitegen replay"""
 
+import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, progress_bar, report, table
-from kitegen.errors import InputError
+from kitegen.errors import InputError, KitegenWarning
 from kitegen.ir.status import Status
 from kitegen.logs.mapping import Mapping
 
+if TYPE_CHECKING:
+    from kitegen.interface import KiteController
+    from kitegen.ir.problem import Problem
+    from kitegen.logs.phase import Phase
+    from kitegen.replay.run import Replay
+
 _MOST_ROWS = 40  # Of the table. --json has them all.
+_FEW_FITS = 0.25  # A controller that accepts no more than this share of its fits does not adapt.
 
 
 @click.command()
@@ -37,12 +46,30 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
     if not 0 < ahead <= 60:
         raise InputError(f"--ahead must be above 0 and at most 60 s, not {ahead:g}")
     controller = load(folder)
-    phases = read_with_progress(log, mapping).phases_for(controller.problem)
+    read = read_with_progress(log, mapping, controller.problem)
+    phases = read.phases_for(controller.problem)
     duration = sum(phase.duration for phase in phases)
     with progress_bar(round(duration), "s") as bar:
         result = run.replay(controller, phases, ahead, adapt, lambda s: bar.update(round(s)))
+    own, doubts = result, list[str]()
+    if adapt and not controller.problem.plans_steering and _fits_steering(controller.problem):
+        result, doubts = _despite_noise(controller, phases, ahead, own)
+    if result.refused_samples * controller.problem.sample_time > duration / 2:
+        doubts.append(
+            "the controller refused most samples, so these figures mean little. The steering may "
+            "be in another unit, or have another neutral: kitegen identify names the cause"
+        )
+    if adapt and not result.steering_fits and _fits_steering(controller.problem):
+        what = "a fit of the steering" if result.has_adapted else "a fit"
+        doubts.append(
+            f"the controller never accepted {what}, so the gain and the delay are still the "
+            "spec's. Run kitegen identify on this log, which names the likeliest cause"
+        )
+    for doubt in doubts:
+        warnings.warn(doubt, KitegenWarning, stacklevel=1)
 
-    names = list(controller.parameters)
+    parameters = result.parameters
+    names = list(parameters)
     shown = result.updates[:: len(result.updates) // _MOST_ROWS + 1]
     rows = [
         (_verdict(u.status), f"{u.time:.1f}", *(f"{u.parameters[n]:.4g}" for n in names))
@@ -58,6 +85,7 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
         lines.append(f"From the very start: {result.all_errors.rms:.4f} rad RMS")
     if result.refused_samples:
         lines.append(f"The controller refused {result.refused_samples} sample(s)")
+    lines += [f"Assumed: {choice}" for choice in read.choices]
     data = {
         "prediction_rms": errors.rms,
         "prediction_max": errors.worst,
@@ -66,13 +94,48 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
         "ahead": ahead,
         "duration": duration,
         "refused_samples": result.refused_samples,
-        "parameters": controller.parameters,
+        "parameters": parameters,
+        "steering_fits": result.steering_fits,
+        "fitted_by": "controller" if result is own else "identify",
+        "columns": read.columns,
+        "assumptions": read.choices,
+        "warnings": doubts,
         "updates": [
             {"time": u.time, "fit": _verdict(u.status), "parameters": u.parameters}
             for u in result.updates
         ],
     }
     report(data, "\n".join(lines))
+
+
+def _fits_steering(problem: "Problem") -> bool:
+    return any(p.lower < p.upper for p in (problem.steering.gain, problem.steering.delay))
+
+
+def _despite_noise(
+    controller: "KiteController", phases: "list[Phase]", ahead: float, own: "Replay"
+) -> tuple["Replay", list[str]]:
+    """Where noise has spoilt the controller's own fits, those of `identify` stand in."""
+    from kitegen.identify.growing import growing_fits, is_noisy
+    from kitegen.identify.track import angle_noise
+    from kitegen.replay import run
+
+    if own.steering_fits > _FEW_FITS * len(own.updates) or not is_noisy(phases):
+        return own, []
+    given = [
+        run.Update(time, parameters, Status.PARAMETERS_UPDATED, phase)
+        for phase, time, parameters in growing_fits(controller.problem, phases)
+    ]
+    if not given:
+        return own, []
+    result = run.replay(controller, phases, ahead, adapt=False, given=given)
+    result.updates, result.steering_fits = given, len(given)
+    return result, [
+        f"with {angle_noise(phases):.2g} rad of noise on the angles, this controller accepts "
+        f"{own.steering_fits} of its {len(own.updates)} fits of the steering, so it would not "
+        "adapt in flight. The fits shown are those of kitegen identify, each from the log up to "
+        "its time. The preset autopilot copes with such angles itself"
+    ]
 
 
 def _verdict(status: Status) -> str:

@@ -1,9 +1,11 @@
 """Fitting the fuller turn law, which guidance that plans the steering uses.
 
 heading' = gain * factor * (actuator(t - delay) + trim) + sag * sin(heading), with
-factor = 1 + gain_slope * (speed / reference_speed - 1). The actuator lags, within its limits.
+factor = schedule * (1 + gain_slope * (speed / reference_speed - 1)). The actuator lags, within its
+limits.
 """
 
+import copy
 import functools
 import math
 
@@ -13,7 +15,7 @@ from scipy import interpolate, optimize
 
 from kitegen.identify.actuator import Actuator, Limits
 from kitegen.identify.quality import Fit, standard_errors
-from kitegen.identify.track import Track, slope, smooth
+from kitegen.identify.track import Track
 from kitegen.identify.turning import require_activity, steered
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
@@ -27,16 +29,19 @@ _MOST_SAMPLES = 30_000  # Of the track. Fitting more would take long, and tell n
 # Smooth steering cannot tell lag from delay, nor a steady wind the gain's law. Moving either from
 # its usual value by so much costs as much as a tenth more squared error.
 _USUAL = {"lag": (0.0, 0.5), "gain_slope": (1.0, 0.15)}
+_CONSTANT_GAIN = 0.8  # The share of the error that the other usual law has to leave, to be taken.
+_NO_LAG = 0.005  # s
+_EXACT = 2e-4  # Of the turning's variance. A smaller error is the arithmetic's, and tells nothing.
 
 
 def fit_turn_law(
-    problem: Problem, track: Track, headings: Array, speeds: Array, limits: Limits
+    problem: Problem, track: Track, headings: Array, speeds: Array, schedule: Array, limits: Limits
 ) -> tuple[Fit, float | None]:
     """The fit, and the actuator's rate limit: as given, as the turns show it, or None."""
-    used = steered(track, problem.steering.delay.upper)
+    used = _caught_up(problem, track, limits.rate)
     require_activity(track.steering[used])
     reference = float(speeds[used].mean())
-    whole = _Law(problem, track, headings, speeds / reference, limits.travel, used)
+    whole = _Law(problem, track, headings, speeds / reference, schedule, limits.travel, used)
     law, first = whole, int(np.flatnonzero(track.elapsed[: used.argmax() + 1] == 0)[-1])
     if len(track) > first + _MOST_SAMPLES:
         part = slice(first, first + _MOST_SAMPLES)
@@ -45,11 +50,15 @@ def fit_turn_law(
             track[part],
             headings[part],
             speeds[part] / reference,
+            schedule[part],
             limits.travel,
             used[part],
         )
 
     rate, best = limits.rate, law.fit(limits.rate)
+    constant = law.with_constant_gain()
+    if "gain_slope" in law.free and (other := constant.fit(rate)).cost < _CONSTANT_GAIN * best.cost:
+        law, best = constant, other
     if rate is None:
         rates = _SCOUTED_RATES * np.abs(track.steering).max()
         scouted = min(rates, key=lambda rate: law.scout(rate)[0])
@@ -58,16 +67,28 @@ def fit_turn_law(
             bounds=(scouted / 1.6, scouted * 1.6),
             options={"xatol": 0.02 * scouted},
         )
-        if slowest.fun < _RATE_GAIN * best.cost:
+        if slowest.fun < _RATE_GAIN * best.cost - law.least_error / 2:
             rate, best = float(slowest.x), law.fit(float(slowest.x))
 
     values = law.values(best.x)
-    errors = standard_errors(best.jac[: -len(_USUAL)], best.fun[: -len(_USUAL)], track.step)
+    jacobian, misses = best.jac[: -len(_USUAL)], best.fun[: -len(_USUAL)]
+    errors = dict(zip(law.free, standard_errors(jacobian, misses, track.step), strict=True))
+    if "lag" in errors and values["lag"] < _NO_LAG:  # So short a lag is just more delay.
+        others = [name for name in law.free if name != "lag"]
+        jacobian = jacobian[:, [law.free.index(name) for name in others]]
+        errors |= zip(others, standard_errors(jacobian, misses, track.step), strict=True)
+        errors["lag"] = min(errors["lag"], errors.get("delay", math.inf))
     modelled = whole.turn_rate(values, rate)
     values |= {"reference_speed": reference, "turn_bias": values["gain"] * values["trim"]}
-    return Fit(
-        values, dict(zip(law.free, errors, strict=True)), whole.measured, modelled, used
-    ), rate
+    return Fit(values, errors, whole.measured, modelled, used), rate
+
+
+def _caught_up(problem: Problem, track: Track, rate: float | None) -> NDArray[np.bool_]:
+    """A phase may begin with the actuator anywhere, and a slow one takes long to meet the command."""
+    longest = problem.steering.delay.upper
+    swing = float(np.ptp(track.steering)) / (rate or math.inf)
+    all_steered, later = steered(track, longest), steered(track, longest + swing)
+    return later if later.sum() > all_steered.sum() / 2 else all_steered
 
 
 class _Law:
@@ -79,20 +100,32 @@ class _Law:
         track: Track,
         headings: Array,
         speeds: Array,
+        schedule: Array,
         travel: float | None,
         used: NDArray[np.bool_],
     ) -> None:
-        self._track, self._speeds, self._used = track, speeds, used
+        self._track, self._speeds, self._schedule, self._used = track, speeds, schedule, used
         self._defaults = problem.defaults
         self._actuator = Actuator(track, travel)
         self._position = functools.lru_cache(8)(self._position_over_time)
         # The controller's actuator moves one sample after it is told, and that is no delay.
         self._commanded = track.time - problem.sample_time
-        self._pull = smooth(np.sin(headings))
-        self.measured = slope(headings, track.step)
+        self._pull = track.smooth(np.sin(headings))
+        self.measured = track.slope(headings)
         self._bounds = {p.name: (p.lower, p.upper) for p in problem.all_parameters}
         self._bounds |= dict.fromkeys(("gain", "trim"), (-math.inf, math.inf))
+        # Steering that never changes sides has its neutral elsewhere, and the search starts there.
+        is_one_sided = track.steering[used].min() * track.steering[used].max() >= 0
+        self._trim = -float(track.steering[used].mean()) * is_one_sided
+        self._usual = _USUAL
+        self.least_error = _EXACT * float(np.var(self.measured[used]) * used.sum())
         self.free = [name for name in _NAMES if np.diff(self._bounds[name]) > 0]
+
+    def with_constant_gain(self) -> "_Law":
+        """Leaning toward a gain that the speed does not change."""
+        other = copy.copy(self)
+        other._usual = _USUAL | {"gain_slope": (0.0, _USUAL["gain_slope"][1])}
+        return other
 
     def values(self, free: Array) -> dict[str, float]:
         fitted = dict(zip(self.free, map(float, free), strict=True))
@@ -100,21 +133,22 @@ class _Law:
 
     def turn_rate(self, values: dict[str, float], rate: float | None) -> Array:
         position = self._position(rate, values["lag"])(self._commanded - values["delay"])
-        factor = np.maximum(1 + values["gain_slope"] * (self._speeds - 1), LEAST_GAIN_FACTOR)
+        factor = self._schedule * (1 + values["gain_slope"] * (self._speeds - 1))
+        factor = np.maximum(factor, LEAST_GAIN_FACTOR)
         by_steering = values["gain"] * factor * (position + values["trim"])
-        return smooth(smooth(by_steering)) + values["sag"] * self._pull
+        return self._track.smooth(self._track.smooth(by_steering)) + values["sag"] * self._pull
 
     def scout(self, rate: float | None) -> tuple[float, dict[str, float]]:
-        """The least squared error over a grid of delays with no lag, and its values."""
+        """The least squared error over a grid of delays with the least lag, and its values."""
         found = []
         for delay in np.linspace(*self._bounds["delay"], _SCOUTED_DELAYS):
             values = {
                 "gain": 1.0,
                 "delay": delay,
-                "lag": 0.0,
-                "trim": 0.0,
+                "lag": self._bounds["lag"][0],
+                "trim": self._trim,
                 "sag": 0.0,
-                "gain_slope": 1.0,
+                "gain_slope": self._usual["gain_slope"][0],
             }
             columns = np.c_[self.turn_rate(values, rate), self._pull][self._used]
             gain, sag = solution = np.linalg.lstsq(columns, self.measured[self._used], rcond=None)[
@@ -128,8 +162,10 @@ class _Law:
         def residuals(free: Array) -> Array:
             values = self.values(free)
             errors = (self.turn_rate(values, rate) - self.measured)[self._used]
-            unusual = [(values[name] - usual) / far for name, (usual, far) in _USUAL.items()]
-            return np.r_[errors, math.sqrt(0.1 * errors @ errors) * np.array(unusual)]
+            unusual = [(values[name] - usual) / far for name, (usual, far) in self._usual.items()]
+            return np.r_[
+                errors, math.sqrt(0.1 * max(errors @ errors, self.least_error)) * np.array(unusual)
+            ]
 
         start = self.scout(rate)[1]
         lower, upper = np.transpose([self._bounds[name] for name in self.free])

@@ -1,21 +1,29 @@
 """Feeds a log to a controller, with the logged steering in place of the controller's own."""
 
+import collections
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from kitegen.errors import InputError
 from kitegen.interface import KiteController
+from kitegen.ir.problem import Problem
 from kitegen.ir.status import Status
+from kitegen.logs.noise import resolution
 from kitegen.logs.phase import SAME_TIME, Phase
+from kitegen.reference.screen import FASTEST_ANGLE
 
 _FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
 _ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.
+_COARSE = 2e-3  # rad. Angles in larger steps keep them, or the controller takes them for stuck.
+# rad/s. What moves faster is a sensor that jumps, as GPS does. Spread over the steps between two
+# rows, that would slip past the controller's screening and pass for the kite's own motion.
+_JUMP = FASTEST_ANGLE
 _FITS = Status.PARAMETERS_UPDATED | Status.FIT_REJECTED
-_BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST
+_BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST | Status.MEASUREMENT_JUMP
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,7 @@ class Update:
     time: float  # s since the log began
     parameters: Mapping[str, float]
     status: Status
+    phase: int = 0  # Its number.
 
 
 @dataclass
@@ -47,8 +56,10 @@ class Replay:
     updates: list[Update] = field(default_factory=list)
     all_errors: Errors = field(default_factory=Errors)
     errors_after_first_fit: Errors = field(default_factory=Errors)
+    parameters: Mapping[str, float] = field(default_factory=dict)  # The last estimates.
     has_adapted: bool = False
     refused_samples: int = 0
+    steering_fits: int = 0  # Updates that moved the gain or the delay.
 
     @property
     def errors(self) -> Errors:
@@ -62,15 +73,22 @@ def replay(
     ahead: float = 1.0,
     adapt: bool = True,
     progress: Callable[[float], object] = lambda seconds: None,
+    given: Iterable[Update] = (),
 ) -> Replay:
-    """Each phase starts afresh, from the estimates that the last one left."""
-    result = Replay()
+    """Each phase starts afresh, from the estimates that the last one left.
+
+    Those that are `given` are set when their phase and time have come.
+    """
+    result, pending = Replay(), collections.deque(given)
     controller.reset(adapt=adapt)
     for number, phase in enumerate(phases):
         if number > 0:
             with contextlib.suppress(InputError):  # If no path closes for them, it just flies on.
                 controller.reset(adapt=adapt, **controller.parameters)
-        _replay_phase(controller, phase, ahead, result, progress)
+        if controller.problem.pumping:  # Traction is all that it sees, and it reels nothing.
+            controller.set_mode("figure")
+        _replay_phase(controller, phase, number, ahead, result, progress, pending)
+    result.parameters = controller.parameters
     if not result.all_errors.count:
         raise InputError(
             f"no forecast {ahead:g} s ahead could be checked: the traction phases are too short, "
@@ -82,15 +100,28 @@ def replay(
 def _replay_phase(
     controller: KiteController,
     phase: Phase,
+    number: int,
     ahead: float,
     result: Replay,
     progress: Callable[[float], object],
+    pending: collections.deque[Update],
 ) -> None:
-    applied, last_forecast = None, -math.inf
-    for time, theta, phi, line_length, steering, row_time in _ticks(
-        phase, controller.problem.sample_time, progress
+    problem, last_forecast, known = controller.problem, -math.inf, controller.parameters
+    applied = _first_position(phase, problem) if problem.plans_steering else None
+    directions = [s for s in problem.signals if s.wraps and s.name in phase.signal_names]
+    for time, theta, phi, line_length, steering, row_time, *readings in _ticks(
+        phase, problem.sample_time, progress
     ):
-        status = controller.step(theta, phi, line_length, None, applied).status
+        while pending and (pending[0].phase, pending[0].time) <= (number, time):
+            with contextlib.suppress(InputError):
+                controller.set_parameters(**pending.popleft().parameters)
+                result.has_adapted = True
+        signals = dict(zip(phase.signal_names, readings, strict=True))
+        for signal in directions:  # The log's reader has counted them on through whole turns.
+            middle = (signal.lower + signal.upper) / 2
+            signals[signal.name] = middle + math.remainder(signals[signal.name] - middle, math.tau)
+        phi = math.remainder(phi, math.tau)
+        status = controller.step(theta, phi, line_length, None, applied, **signals).status
         applied = steering
         if not status & (_FITS | _BLIND | Status.BAD_MEASUREMENT) and math.isnan(row_time):
             continue
@@ -98,7 +129,9 @@ def _replay_phase(
         if status & _FITS:
             verdict = status & (_FITS | Status.FIT_DAMPED)
             result.has_adapted |= Status.PARAMETERS_UPDATED in status
-            result.updates.append(Update(time, controller.parameters, verdict))
+            before, known = known, controller.parameters
+            result.updates.append(Update(time, known, verdict, number))
+            result.steering_fits += any(before[name] != known[name] for name in ("gain", "delay"))
 
         target = row_time + ahead
         if (
@@ -113,29 +146,52 @@ def _replay_phase(
                 np.interp(target, phase.time[around][:2], x[around][:2])
                 for x in (phase.theta, phase.phi)
             ]
-            error = math.dist(forecast[:2], logged)
+            aside = math.remainder(forecast[1] - logged[1], math.tau)
+            error = math.hypot(forecast[0] - logged[0], aside)
             result.all_errors.add(error)
             if result.has_adapted:
                 result.errors_after_first_fit.add(error)
 
 
+def _first_position(phase: Phase, problem: Problem) -> float:
+    """The actuator's, in the unit of the steering. A slow one may be far from the first command."""
+    position, command = phase.actuator, phase.steering
+    if not np.isfinite(position).all() or not np.ptp(position):
+        return float(command[0])
+    limit = problem.steering.limit or math.inf
+    command = command.clip(-limit, limit)
+    scale = math.copysign(np.ptp(command) / np.ptp(position), np.cov(position, command)[0, 1])
+    return float(np.clip(command.mean() + scale * (position[0] - position.mean()), -limit, limit))
+
+
 def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> Iterator[list[float]]:
-    """Time, angles, line length and steering at each step; and the time of a row, or NaN.
+    """Time, angles, line length and steering at each step; the time of a row, or NaN; and the signals.
 
     Angles are interpolated, which looks ahead to the next row. So only the last step up to a row
     has that row's time: a forecast from there uses nothing that was logged later.
     """
     elapsed = phase.time - phase.time[0]
     last_ticks = np.floor((elapsed + SAME_TIME) / step).astype(int)
+    steps = [resolution(angle) for angle in (phase.theta, phase.phi)]
+    moves = np.hypot(np.diff(phase.theta), np.cos(phase.theta[1:]) * np.diff(phase.phi))
+    jumps = np.r_[moves > _JUMP * np.diff(elapsed) + 2 * max(steps), False]
     for first in range(0, len(phase), _ROWS_AT_ONCE):
         rows = slice(max(first - 1, 0), first + _ROWS_AT_ONCE)
         ticks = np.arange(last_ticks[first - 1] + 1 if first else 0, last_ticks[rows][-1] + 1)
         times, known = ticks * step, elapsed[rows]
-        signals = [
+        place = [
             np.interp(times, known, x[rows]) for x in (phase.theta, phase.phi, phase.line_length)
         ]
-        steering = phase.steering[rows][np.searchsorted(known, times + SAME_TIME, "right") - 1]
+        last = np.searchsorted(known, times + SAME_TIME, "right") - 1
+        for index, angle in enumerate((phase.theta, phase.phi)):
+            before = angle[rows][last]
+            if (size := steps[index]) > _COARSE:
+                place[index] = before + size * np.round((place[index] - before) / size)
+            place[index] = np.where(jumps[rows][last], before, place[index])
+        steering = phase.steering[rows][last]
+        readings = [phase.signals[name][rows][last] for name in phase.signal_names]
         row = np.searchsorted(last_ticks[rows], ticks)
         row_times = np.where(last_ticks[rows][row] == ticks, phase.time[rows][row], np.nan)
-        yield from np.column_stack([times + phase.time[0], *signals, steering, row_times]).tolist()
+        columns = [times + phase.time[0], *place, steering, row_times, *readings]
+        yield from np.column_stack(columns).tolist()
         progress(len(ticks) * step)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from kitegen.errors import InputError
 from kitegen.ir.problem import Tuning
+from kitegen.phasor import phasor
 
 Array = NDArray[np.float64]
 
@@ -60,15 +61,10 @@ class Requirements:
             )
 
 
-def _lag(phase: Array) -> NDArray[np.complex128]:
-    """exp(-j phase), without the C library's cexp, which Wine lacks."""
-    return np.cos(phase) - 1j * np.sin(phase)
-
-
 def uncertainty_weight(needs: Requirements, frequency: Array) -> Array:
     """W_m: the radius of the disc that holds every perturbed plant."""
     phase = np.minimum(needs.delay_uncertainty * frequency, math.pi)
-    return np.abs((1 + needs.gain_uncertainty) * _lag(phase) - 1)
+    return np.abs((1 + needs.gain_uncertainty) * phasor(-phase) - 1)
 
 
 def stability_measure(needs: Requirements, loop_gain: float, frequency: Array) -> Array:
@@ -82,7 +78,7 @@ def worst_sensitivity(needs: Requirements, loop_gain: float, frequency: Array) -
     S = (p + q Delta) / (1 + c Delta) maps the unit disc to a disc: add its centre and radius.
     """
     nominal = loop_gain / (1j * frequency + loop_gain)
-    delay = _lag(frequency)
+    delay = phasor(-frequency)
     spread = nominal * uncertainty_weight(needs, frequency)
     p, q, c = 1 - nominal, spread * (delay - 1), spread * delay
     return (np.abs(p - q * np.conj(c)) + np.abs(q - p * c)) / (1 - np.abs(c) ** 2)
