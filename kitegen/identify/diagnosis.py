@@ -2,12 +2,12 @@
 
 import dataclasses
 import math
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from kitegen import shell
 from kitegen.errors import InputError
 from kitegen.identify import plausibility
 from kitegen.identify.actuator import Limits
@@ -113,7 +113,7 @@ def _conventions(problem: Problem, result: Identification, log: Log) -> Iterator
         swapped = f"theta={log.columns['phi']}", f"phi={log.columns['theta']}"
         yield _Trial(
             "the columns of theta and phi are swapped",
-            " ".join(f"--column {shlex.quote(pair)}" for pair in swapped),
+            " ".join(f"--column {shell.join([pair])}" for pair in swapped),
             lambda phase: dataclasses.replace(phase, theta=phase.phi, phi=phase.theta),
         )
     for shift, word in ((_LATE, "early"), (-_LATE, "late")) if result.faults.turning else ():

@@ -22,6 +22,7 @@ from kitegen.interface import Array
 from kitegen.ir.equations import Equations
 from kitegen.ir.problem import STEERING, Problem
 from kitegen.logs.phase import Phase
+from kitegen.phasor import phasor
 
 _AT_BOUND = 1e-3  # As a share of the range between the bounds.
 _NOTHING = 1e-6  # Likewise: a fit only nears a bound of zero.
@@ -72,7 +73,7 @@ class Identification:
         """The mean elevation and azimuth, in rad."""
         theta, phi = self.track.angles[self.track.usable].mean(axis=0)
         if self.problem.compass:
-            phi = np.angle(np.mean(np.exp(1j * self.track.angles[self.track.usable, 1])))
+            phi = np.angle(np.mean(phasor(self.track.angles[self.track.usable, 1])))
         return float(theta), float(phi)
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from kitegen.identify.quality import Fit, standard_errors
 from kitegen.identify.track import Track, course_of
 from kitegen.interface import Array
+from kitegen.phasor import phasor
 
 MIN_TURN_R_SQUARED = 0.5  # Of what the angles' noise leaves to be explained.
 
@@ -131,7 +132,7 @@ class _SpeedLaw:
     def __init__(self, track: Track) -> None:
         rows, self._step = np.flatnonzero(track.usable)[:_MOST_SAMPLES], track.step
         theta, phi = track.angles[rows, 0], (track.angles[:, 1] - track.veer)[rows]
-        self.middle = float(np.angle(np.mean(np.exp(1j * phi))))
+        self.middle = float(np.angle(np.mean(phasor(phi))))
         length = np.nan_to_num(track.line_length[rows], nan=1.0)
         speed = track.speed[rows] * length
         self._speed = speed / speed.mean()

@@ -1,13 +1,14 @@
 """Reading a user's own target from a TOML file."""
 
+import os
 import re
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
 import msgspec
 
+from kitegen import shell
 from kitegen.errors import InputError, unknown
 from kitegen.ir.options import PRECISIONS, PROGRAM, TARGETS, Memory, System, Target
 from kitegen.toml_file import in_words, read_toml
@@ -77,7 +78,7 @@ def _target(given: dict[str, Any], path: Path, bases: Mapping[str, Target]) -> T
 
 def _words(key: str, line: str) -> list[str]:
     try:
-        return shlex.split(line)
+        return shell.split(line)
     except ValueError:
         raise InputError(
             f"{key} = {line!r:.60}: it ends within a quote, or with a backslash"
@@ -98,6 +99,7 @@ def _base(name: Any, bases: Mapping[str, Target]) -> dict[str, Any]:
 
 def _anchored(program: str, path: Path) -> str:
     """A program with a relative path is where the target's file says, wherever it is run from."""
+    program = program.replace(os.sep, "/")
     if "/" not in program or PROGRAM in program:
         return program
     anchored = str(path.parent.absolute() / Path(program).expanduser())
