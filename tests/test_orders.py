@@ -41,7 +41,7 @@ def test_an_order_to_park_waits_until_the_kite_points_up(built):
 
 def test_a_spec_that_does_not_pump_carries_none_of_its_code(built):
     def mentions(preset):
-        return sum(path.read_text().count("reel_speed") for path in built(preset).glob("*.[ch]"))
+        return sum(path.read_text().count("_winch_") for path in built(preset).glob("*.[ch]"))
 
     assert mentions("autopilot") == mentions("paper") == 0 < mentions("pumping")
 
