@@ -72,9 +72,8 @@ def set_up(home: Path) -> Path:
             inner = next(entry for entry in archive if entry.name.endswith("data.zip"))
             zipfile.ZipFile(BytesIO(archive.extractfile(inner).read())).extractall(python)
     if not site.is_dir():
-        needed = msgspec.toml.decode((ROOT / "pyproject.toml").read_bytes())["project"][
-            "dependencies"
-        ]
+        project = msgspec.toml.decode((ROOT / "pyproject.toml").read_bytes())["project"]
+        needed = project["dependencies"]
         platform = ["--platform", "win_amd64", "--python-version", PYTHON, "--only-binary", ":all:"]
         needed.append(f"ziglang=={metadata.version('ziglang')}")
         pip("install", "--no-compile", "--target", site, *platform, *needed, *ALSO)

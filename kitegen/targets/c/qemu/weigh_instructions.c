@@ -74,8 +74,8 @@ static void watch_block(uint64_t id, struct qemu_plugin_tb *translated)
 
 static bool read_instruction(FILE *file, instruction *read)
 {
-    const char *format = "%" SCNu64 " %" SCNu64 " %" SCNu64;
-    return fscanf(file, format, &read->address, &read->least, &read->most) == 3;
+    return fscanf(file, "%" SCNu64 " %" SCNu64 " %" SCNu64, &read->address, &read->least,
+               &read->most) == 3;
 }
 
 static bool read_costs(void)
