@@ -174,7 +174,7 @@ def ulog(path, table):
         return struct.pack("<HB", len(body), ord(kind)) + body
 
     parts = topics(table)
-    with open(path, "wb") as file:
+    with path.open("wb") as file:
         file.write(b"ULog\x01\x12\x35\x01" + bytes(8) + message("B", bytes(40)))
         for name, part in parts.items():
             kind = "char[12]" if name == "mode" else "double"
@@ -194,7 +194,7 @@ def ardupilot(path, table):
 
     names = b"Type,Length,Name,Format,Columns"
     path.write_bytes(b"\xa3\x95\x80" + struct.pack("<BB4s16s64s", 128, 89, b"FMT", b"BBnNZ", names))
-    with DFReader_binary(str(path)) as writer, open(path, "ab") as file:
+    with DFReader_binary(str(path)) as writer, path.open("ab") as file:
         rows = []
         for number, (name, part) in enumerate(topics(table).items()):
             kinds = "Q" + ("N" if name == "mode" else "d" * (part.shape[1] - 1))
@@ -220,7 +220,7 @@ def _messages(table):
 def mcap_json(path, table):
     from mcap.writer import Writer
 
-    with open(path, "wb") as file:
+    with path.open("wb") as file:
         writer = Writer(file)
         writer.start()
         schema = writer.register_schema("any", "jsonschema", b'{"type": "object"}')
@@ -234,7 +234,7 @@ def mcap_protobuf(path, table):
     from google.protobuf.wrappers_pb2 import DoubleValue, StringValue
     from mcap_protobuf.writer import Writer
 
-    with open(path, "wb") as file, Writer(file) as writer:
+    with path.open("wb") as file, Writer(file) as writer:
         for time, _, fields in _messages(table):
             for name, value in fields.items():
                 kind = StringValue if isinstance(value, str) else DoubleValue

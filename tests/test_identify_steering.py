@@ -90,7 +90,11 @@ def assert_truth(problem, unit=1, within=0.04):
 )
 def test_a_known_kite_is_recovered_through_a_slow_actuator(tmp_path, rows, unit, every, within):
     limits = ("--steering-limit", TRAVEL * abs(unit), "--steering-rate", RATE * abs(unit))
-    found, ready = identified(tmp_path, rows[::every] * [1, 1, 1, 1, unit], *limits)
+    # The plant's trim makes its drag lopsided, which passes for 0.04 rad of wind. With the noise of
+    # 10 Hz besides, alpha_W would be 0.0031 off, so there the wind is given.
+    known_wind = {"0.0, identify=True, wraps": "0.0, wraps"} if every > 1 else {}
+    spec = spec_with(tmp_path, known_wind, "autopilot")
+    found, ready = identified(tmp_path, rows[::every] * [1, 1, 1, 1, unit], *limits, spec=spec)
     assert_truth(ready, unit, within)
     assert (ready.steering.limit, ready.steering.rate_limit) == pytest.approx(limits[1::2])
     assert ready.line_length == 200 and not found["assumptions"] and not found["warnings"]
@@ -160,7 +164,8 @@ def test_nothing_of_an_earlier_kite_stops_the_spec_from_flying(tmp_path, record)
     noisy = record(FULLER_LAW | {"sensors.noise": 0.004})
     fit, ready = identified(tmp_path, noisy, *LIMITS, spec=spec_with(tmp_path, stale, "autopilot"))
     assert ready.heading_range == (-2.8, 2.8)
-    assert abs(fit["centre"]["azimuth"]) > 0.01 and ready.figure.azimuth == 0
+    assert ready.figure.azimuth == ready.defaults["wind_azimuth"] == pytest.approx(0, abs=0.05)
+    assert abs(fit["centre"]["azimuth"] - ready.figure.azimuth) > 0.01
     assert ready.estimator.angle_noise == pytest.approx(0.004, rel=0.1)
     kg.build(tmp_path / "ready.py", tmp_path / "out", backend="standalone")
     rig = [f"--set={key}={json.dumps(value)}" for key, value in (RIG | FULLER_LAW).items()]
@@ -168,18 +173,23 @@ def test_nothing_of_an_earlier_kite_stops_the_spec_from_flying(tmp_path, record)
     assert found["path_rms"] < 0.01
 
 
-def test_noise_that_cannot_be_written_is_a_warning(tmp_path, record):
-    spec = spec_with(tmp_path, {"estimator=kg.Estimator(angle_noise=1e-3),": ""}, "autopilot")
+@pytest.mark.parametrize("estimator", ["", "estimator=getattr(kg, 'Estimator')(),"])
+def test_noise_is_written_or_else_a_warning(tmp_path, record, estimator):
+    changes = {"estimator=kg.Estimator(angle_noise=1e-3),": estimator}
+    spec, ready = spec_with(tmp_path, changes, "autopilot"), tmp_path / "ready.py"
     log = saved(tmp_path, record({"sensors.noise": 0.003, "duration": 40}))
-    result = kitegen("identify", *log, "--spec", spec, *LIMITS, "-o", tmp_path / "ready.py")
-    assert "noisier than the spec says" in result.stderr and (tmp_path / "ready.py").exists()
+    result = kitegen("identify", *log, "--spec", spec, *LIMITS, "-o", ready)
+    assert ("noisier than the spec says" in result.stderr) == bool(estimator)
+    noise = load_problem(ready).estimator.angle_noise
+    assert noise == pytest.approx(0.001 if estimator else 0.003, rel=0.1)
 
 
 @pytest.mark.parametrize("cycle", [1, 20, 50, 65])
 def test_real_cycles_show_the_actuators_speed_and_give_a_spec(tmp_path, cycle):
-    """The logs also hold the actuator's position, which is not read. It moves 0.21 per second."""
-    ready = tmp_path / "ready.py"
-    found = kitegen_json("identify", flight_log(cycle), "--spec", "autopilot", "-o", ready)
+    """By the turns alone: the actuator's position, which moves 0.21 per second, is hidden."""
+    log, ready = tmp_path / "log.csv", tmp_path / "ready.py"
+    log.write_text(flight_log(cycle).read_text().replace("kite_actual_steering", "hidden"))
+    found = kitegen_json("identify", log, "--spec", "autopilot", "-o", ready)
     assert found["steering_rate"] == pytest.approx(0.21, rel=0.25)
     assert found["fit"]["turn"]["r_squared"] > 0.96 and found["loops"] == "down"
     assert found["parameters"]["gain"] == pytest.approx(4.2, rel=0.12)

@@ -31,7 +31,10 @@ def test_real_cycles_are_predicted(built, preset, cycle):
 
 def test_autopilot_fitted_to_one_real_cycle_predicts_them_all(tmp_path):
     """Cycle 50 begins high up in a dive, with the actuator on the far side of its command."""
-    kitegen("identify", flight_log(50), "--spec", "autopilot", "-o", tmp_path / "kite.py")
+    fit = kitegen_json(
+        "identify", flight_log(50), "--spec", "autopilot", "-o", tmp_path / "kite.py"
+    )
+    assert fit["actuator"]["rate"] == pytest.approx(0.21, rel=0.12)
     kg.build(tmp_path / "kite.py", tmp_path / "out", backend="standalone")
     assert kg.load(tmp_path / "out").parameters["gain_slope"] > 0.8
     for cycle, most in {1: 0.007, 20: 0.007, 50: 0.009, 65: 0.0075}.items():

@@ -21,7 +21,7 @@ _BLOCK = 4096  # Samples that CasADi evaluates at once.
 
 
 def with_all_signals(problem: Problem, phases: Sequence[Phase]) -> list[Phase]:
-    """Each with the spec's signals, in its order. One that is not logged is at its nominal value."""
+    """Each with the spec's signals, in its order. One that is not logged is nominal."""
     filled = []
     for phase in phases:
         nominal = {signal.name: np.full(len(phase), signal.nominal) for signal in problem.signals}

@@ -115,7 +115,7 @@ def _against_gravity(track: Track) -> str:
 
 
 def _unsteered(track: Track) -> float:
-    """The size of the turning that neither gravity explains, nor the steering at any recent time."""
+    """The size of the turning that neither gravity nor any recent steering explains."""
     rows = np.flatnonzero(track.usable & (track.elapsed > _RECENT[-1]))[:_MOST_SAMPLES]
     steering = track.smooth(track.smooth(track.steering))
     terms = [np.interp(track.time[rows] - delay, track.time, steering) for delay in _RECENT]

@@ -56,9 +56,6 @@ def fit_turn_law(
         )
 
     rate, best = limits.rate, law.fit(limits.rate)
-    constant = law.with_constant_gain()
-    if "gain_slope" in law.free and (other := constant.fit(rate)).cost < _CONSTANT_GAIN * best.cost:
-        law, best = constant, other
     if rate is None:
         rates = _SCOUTED_RATES * np.abs(track.steering).max()
         scouted = min(rates, key=lambda rate: law.scout(rate)[0])
@@ -69,6 +66,10 @@ def fit_turn_law(
         )
         if slowest.fun < _RATE_GAIN * best.cost - law.least_error / 2:
             rate, best = float(slowest.x), law.fit(float(slowest.x))
+    # Only now, since either law can stand in for a slow actuator that is left out.
+    constant = law.with_constant_gain()
+    if "gain_slope" in law.free and (other := constant.fit(rate)).cost < _CONSTANT_GAIN * best.cost:
+        law, best = constant, other
 
     values = law.values(best.x)
     jacobian, misses = best.jac[: -len(_USUAL)], best.fun[: -len(_USUAL)]
@@ -84,7 +85,7 @@ def fit_turn_law(
 
 
 def _caught_up(problem: Problem, track: Track, rate: float | None) -> NDArray[np.bool_]:
-    """A phase may begin with the actuator anywhere, and a slow one takes long to meet the command."""
+    """A phase may begin with the actuator anywhere, and a slow one is late to meet the command."""
     longest = problem.steering.delay.upper
     swing = float(np.ptp(track.steering)) / (rate or math.inf)
     all_steered, later = steered(track, longest), steered(track, longest + swing)

@@ -15,7 +15,7 @@ _LEAST_VEER = 0.3  # rad. Less may be the pilot's doing, and changes the fit lit
 
 
 def centred_direction(problem: Problem, track: Track) -> float:
-    """The value of the sought direction at which the wished figure lies where the logged ones do."""
+    """The sought direction at which the wished figure lies where the logged ones do."""
     assert problem.sought_direction is not None
     aside = (_aside(problem, track) - track.veer)[track.usable]
     middle = float(np.angle(np.mean(np.exp(1j * aside))))

@@ -1,7 +1,5 @@
 """A mapping as a TOML file, so that a rig is described once."""
 
-import codecs
-import re
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +8,10 @@ import msgspec
 from kitegen.errors import InputError, unknown
 from kitegen.files import replacing
 from kitegen.logs.mapping import KNOWN_NAMES, Mapping
+from kitegen.toml_file import read_toml
 
 MAPPING_FORMAT = 1
 
-_MAX_BYTES = 2**20
 _PARTS = {"column": "columns", "unit": "units", "offset": "offsets"}
 _TEXT_OR_NUMBER = (str | int | float, "text or a number")
 _KINDS: dict[str, tuple[Any, str]] = {
@@ -32,9 +30,9 @@ _KINDS: dict[str, tuple[Any, str]] = {
 
 def load_mapping(path: Path) -> Mapping:
     try:
-        return _mapping(msgspec.toml.decode(_text(path)))
-    except msgspec.DecodeError as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}") from None
+        if not path.is_file():
+            raise InputError("no such file")
+        return _mapping(read_toml(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -52,25 +50,6 @@ def save_mapping(path: Path, mapping: Mapping) -> None:
             tables.setdefault(quantity, {})[part] = value
     with replacing(path) as draft:
         draft.write_bytes(msgspec.toml.encode(stored))
-
-
-def _text(path: Path) -> str:
-    if not path.is_file():
-        raise InputError("no such file")
-    if path.stat().st_size > _MAX_BYTES:
-        raise InputError("this is too large for a mapping: is it a log?")
-    data, encoding = path.read_bytes(), "utf-8-sig"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        return re.sub("\r\n?", "\n", data.decode(encoding))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not in UTF-8: save the file as UTF-8") from None
 
 
 def _mapping(stored: dict[str, Any]) -> Mapping:

@@ -165,7 +165,7 @@ def _first_position(phase: Phase, problem: Problem) -> float:
 
 
 def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> Iterator[list[float]]:
-    """Time, angles, line length and steering at each step; the time of a row, or NaN; and the signals.
+    """Time, angles, line length and steering at each step; a row's time, or NaN; the signals.
 
     Angles are interpolated, which looks ahead to the next row. So only the last step up to a row
     has that row's time: a forecast from there uses nothing that was logged later.

@@ -1,4 +1,4 @@
-"""ArduPilot's DataFlash logs. A channel is `MSG.Field`, or `MSG[1].Field` for a further instance."""
+"""ArduPilot's DataFlash. A channel is `MSG.Field`, or `MSG[1].Field` for a further instance."""
 
 import array
 import collections
