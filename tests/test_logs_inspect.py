@@ -83,8 +83,8 @@ def test_a_mapping_comes_back_whole(tmp_path, encoding):
         (b"theta = 'El'", "theta must be a table of column, unit and offset"),
         (b"wind_from = 'west'", "wind_from must be a number of degrees"),
         (b"anchor = [1, nan, 3]", "three numbers"),
-        (b"\n[theta]\ncolumn = 'H\xf6he'", "line 3 is not in UTF-8"),
-        (b"[theta", "not valid TOML"),
+        (b"\n[theta]\ncolumn = 'H\xf6he'", "theta.column holds .* save the file as UTF-8"),
+        (b"[theta", "end of a table declaration"),
     ],
 )
 def test_a_bad_mapping_is_refused_in_words(tmp_path, content, message):
