@@ -3,12 +3,12 @@
 import contextlib
 import dataclasses
 import math
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from kitegen import shell
 from kitegen.cli.output import json_option, progress_bar, report, table
 from kitegen.cli.simulate import chosen_scenario, default_scenario, scenario_options
 from kitegen.errors import InputError
@@ -158,7 +158,7 @@ def _repeating(folder: Path, number: int, seed: int, choice: dict[str, Any]) -> 
     words += ["--like-spec"] * choice["like_spec"]
     words += ["--plant", choice["plant"]] if choice["plant"] else []
     words += [word for setting in choice["settings"] for word in ("--set", setting)]
-    return shlex.join([*words, "--seed", str(seed), "--flight", str(number)])
+    return shell.join([*words, "--seed", str(seed), "--flight", str(number)])
 
 
 def _text(odds: "Odds", power: list[str], worst: list[dict[str, Any]], results: Path) -> str:

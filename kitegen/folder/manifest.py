@@ -59,8 +59,23 @@ class Manifest(Header, frozen=True):
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
 
     def edited_files(self, folder: Path) -> list[str]:
-        """The generated files that are no longer as they were written."""
-        return [file for file, known in self.files.items() if file_digest(folder / file) != known]
+        """The generated files that are no longer as they were written, but for their line ends."""
+        return [
+            file
+            for file, known in self.files.items()
+            if not (folder / file).is_file() or digest(self.read(folder, file)) != known
+        ]
+
+    def read(self, folder: Path, file: str) -> bytes:
+        """A file of the build. If a checkout has only changed its line ends, as it was written."""
+        content = (folder / file).read_bytes()
+        if file in self.recipe.libraries or digest(content) == self.files.get(file):
+            return content
+        unix = content.replace(b"\r\n", b"\n")
+        if file == FILE_NAME:
+            return unix
+        forms = (unix, unix.replace(b"\n", b"\r\n"))  # Some of acados's headers come with CRLF.
+        return next((form for form in forms if digest(form) == self.files.get(file)), content)
 
     def require_foreign(self, folder: Path, output: Path) -> None:
         """Refuse to write an output over one of the build's own files."""

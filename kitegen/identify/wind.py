@@ -9,6 +9,7 @@ from kitegen.identify import conditions
 from kitegen.identify.track import Track
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
+from kitegen.phasor import phasor
 
 _MANY_FIGURES = 20.0  # s: the standard deviation of the window that the figures average out in.
 _LEAST_VEER = 0.3  # rad. Less may be the pilot's doing, and changes the fit little.
@@ -18,7 +19,7 @@ def centred_direction(problem: Problem, track: Track) -> float:
     """The sought direction at which the wished figure lies where the logged ones do."""
     assert problem.sought_direction is not None
     aside = (_aside(problem, track) - track.veer)[track.usable]
-    middle = float(np.angle(np.mean(np.exp(1j * aside))))
+    middle = float(np.angle(np.mean(phasor(aside))))
     return math.remainder(problem.defaults[problem.sought_direction] + middle, math.tau)
 
 
@@ -26,7 +27,7 @@ def veer(problem: Problem, track: Track) -> Array | None:
     """How far the figures have moved round since the start, if that is far."""
     if problem.sought_direction is None:
         return None
-    moving = np.exp(1j * _aside(problem, track)) * track.usable
+    moving = phasor(_aside(problem, track)) * track.usable
     # Twice a box is near enough to a bell, and takes no longer for being wide.
     width = round(math.sqrt(6) * _MANY_FIGURES / track.step)
     middles = []

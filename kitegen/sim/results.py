@@ -41,7 +41,7 @@ class Build:
         recipe = manifest.recipe
         headers = (file for file in manifest.files if file.endswith(".h"))
         names = {FILE_NAME, *headers, *recipe.sources, *recipe.foreign_sources, *recipe.libraries}
-        return cls(tuple((name, (folder / name).read_bytes()) for name in sorted(names)))
+        return cls(tuple((name, manifest.read(folder, name)) for name in sorted(names)))
 
     @property
     def digest(self) -> str:
