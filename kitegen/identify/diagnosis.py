@@ -46,7 +46,7 @@ def explain_failure(
     if faults.trim:
         centred = _neutral(result, log)
         trials = [centred, *(centred + trial for trial in trials)]
-    passed = []
+    passed: list[tuple[float, int, _Trial, Identification]] = []
     for trial in trials:
         tried = _tried(problem, phases, stated, trial)
         if tried and not tried.faults:

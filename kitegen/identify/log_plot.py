@@ -19,7 +19,8 @@ def write_log_plot(path: Path, log: Log) -> None:
         rows["line_length"] = "line length, m"
     labels = [*rows.values(), *first.signal_names]
     figure = Figure(figsize=(13, 1.2 + 1.6 * len(labels)), layout="constrained")
-    histories, right = figure.subfigures(1, 2, width_ratios=(5, 2))
+    halves = figure.add_gridspec(1, 2, width_ratios=(5, 2))
+    histories, right = (figure.add_subfigure(halves[index]) for index in (0, 1))
     axes, (sky, steps) = histories.subplots(len(labels), sharex=True), right.subplots(2)
     stride = -(-sum(map(len, log.phases)) // _POINTS_SHOWN)
 

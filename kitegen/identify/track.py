@@ -72,7 +72,8 @@ class Track:
     @property
     def turn_noise(self) -> float:
         """Likewise of the turn rate."""
-        twice = np.linalg.norm(np.convolve(*[_slope(self.half_window)] * 2)) / self.step**2
+        once = _slope(self.half_window)
+        twice = np.linalg.norm(np.convolve(once, once)) / self.step**2
         return float(self.noise * twice * np.sqrt(np.mean(self.speed[self.usable] ** -2)))
 
     def slope(self, values: Array) -> Array:

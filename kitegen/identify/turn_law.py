@@ -164,9 +164,8 @@ class _Law:
             values = self.values(free)
             errors = (self.turn_rate(values, rate) - self.measured)[self._used]
             unusual = [(values[name] - usual) / far for name, (usual, far) in self._usual.items()]
-            return np.r_[
-                errors, math.sqrt(0.1 * max(errors @ errors, self.least_error)) * np.array(unusual)
-            ]
+            squares = max(float(errors @ errors), self.least_error)
+            return np.r_[errors, math.sqrt(0.1 * squares) * np.array(unusual)]
 
         start = self.scout(rate)[1]
         lower, upper = np.transpose([self._bounds[name] for name in self.free])

@@ -64,7 +64,7 @@ def survey(path: Path, wanted: Wanted) -> Survey:
 def _of_text(content: Lines, wanted: Wanted, notes: list[str]) -> list[Summary]:
     with content(None) as lines:
         header = find_header(lines, wanted)
-    width, parts = len(header.names), []
+    width, parts = len(header.names), list[Array]()
     times = [alike[0] for alike in wanted.matches("time", header.names)]
     table = Table(wanted, header.names, {"time": times})
     labels: list[dict[str, None]] = [{} for _ in header.names]

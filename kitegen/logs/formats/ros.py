@@ -45,7 +45,7 @@ class _Messages(Source):
                     self.channels.append(Channel(name, clock=clock))
 
     def read(self, names: Sequence[str]) -> dict[str, Any]:
-        fields = collections.defaultdict(list)
+        fields: dict[str, list[tuple[str, Route]]] = collections.defaultdict(list)
         for name in names:
             topic, route = self._routes[name]
             fields[topic] += [(name, route)] if route else []
@@ -116,7 +116,8 @@ class Mcap(_Messages):
             raise ValueError("it has no index, which `mcap recover` can add")
         check_size(sum(chunk.uncompressed_size for chunk in summary.chunk_indexes))
         self._decoders: dict[int, Callable[[bytes], Any]] = {}
-        topics, strange = {}, []
+        topics: dict[str, None] = {}
+        strange = []
         for number, channel in summary.channels.items():
             decoder = _decoder(channel.message_encoding, summary.schemas.get(channel.schema_id))
             if decoder:

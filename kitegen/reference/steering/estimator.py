@@ -61,6 +61,7 @@ class Estimator:
         self.parameters, self._settled = dict(parameters), np.ones(1 + len(parameters))
         self.signals: tuple[float, ...] = ()
         self.is_misled = False  # By a kite that does not follow, so the parameters stand still.
+        self._course = Course(problem.sample_time)
         self._is_diving = False  # Although it was taken to hang, so its course is awaited.
         self.is_parked, self.disturbance = False, Disturbance()
         self._is_direction = np.array([p.name in problem.compass for p in self._fitted])
