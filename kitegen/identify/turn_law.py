@@ -56,9 +56,6 @@ def fit_turn_law(
         )
 
     rate, best = limits.rate, law.fit(limits.rate)
-    constant = law.with_constant_gain()
-    if "gain_slope" in law.free and (other := constant.fit(rate)).cost < _CONSTANT_GAIN * best.cost:
-        law, best = constant, other
     if rate is None:
         rates = _SCOUTED_RATES * np.abs(track.steering).max()
         scouted = min(rates, key=lambda rate: law.scout(rate)[0])
@@ -69,6 +66,10 @@ def fit_turn_law(
         )
         if slowest.fun < _RATE_GAIN * best.cost - law.least_error / 2:
             rate, best = float(slowest.x), law.fit(float(slowest.x))
+    # Only now, since either law can stand in for a slow actuator that is left out.
+    constant = law.with_constant_gain()
+    if "gain_slope" in law.free and (other := constant.fit(rate)).cost < _CONSTANT_GAIN * best.cost:
+        law, best = constant, other
 
     values = law.values(best.x)
     jacobian, misses = best.jac[: -len(_USUAL)], best.fun[: -len(_USUAL)]
@@ -84,7 +85,7 @@ def fit_turn_law(
 
 
 def _caught_up(problem: Problem, track: Track, rate: float | None) -> NDArray[np.bool_]:
-    """A phase may begin with the actuator anywhere, and a slow one takes long to meet the command."""
+    """A phase may begin with the actuator anywhere, and a slow one is late to meet the command."""
     longest = problem.steering.delay.upper
     swing = float(np.ptp(track.steering)) / (rate or math.inf)
     all_steered, later = steered(track, longest), steered(track, longest + swing)
@@ -163,9 +164,8 @@ class _Law:
             values = self.values(free)
             errors = (self.turn_rate(values, rate) - self.measured)[self._used]
             unusual = [(values[name] - usual) / far for name, (usual, far) in self._usual.items()]
-            return np.r_[
-                errors, math.sqrt(0.1 * max(errors @ errors, self.least_error)) * np.array(unusual)
-            ]
+            squares = max(float(errors @ errors), self.least_error)
+            return np.r_[errors, math.sqrt(0.1 * squares) * np.array(unusual)]
 
         start = self.scout(rate)[1]
         lower, upper = np.transpose([self._bounds[name] for name in self.free])
