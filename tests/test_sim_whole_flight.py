@@ -320,9 +320,6 @@ def test_half_an_hour_of_pumping_in_changing_wind(pumping, benchmark):
 @pytest.mark.parametrize("controller", ["pumping", "sensing"])
 def test_orders_at_random_moments_lead_to_no_fault(request, benchmark, controller, number):
     simulator, orders = request.getfixturevalue(controller), benchmark("random_orders")
-    if (controller, number) == ("pumping", 1):
-        reason = "in turbulence, a parked light kite can slide down the side of the window"
-        request.applymarker(pytest.mark.xfail(reason=reason))
     flight = simulator.fly(orders.random_orders(simulator.problem, "point-mass", number))
     assert orders.faults_of(flight) == []
 
