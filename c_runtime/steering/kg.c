@@ -200,6 +200,7 @@ static kg_status pump(kg_controller *controller, int order, kg_output *output)
         .ease = kg_stall_ease(&controller->stall),
         .phase = controller->pursuit.phase,
         .period = controller->path.duration,
+        .elevation = controller->estimator.motion[0],
         .effort = kg_abs(controller->actuator.sent) / KG_STEERING_LIMIT,
     };
     kg_pumping_step(&controller->pumping, &controller->estimator.conditions, &now);

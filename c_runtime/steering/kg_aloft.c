@@ -5,8 +5,10 @@
 #define KG_SURVEY_ELEVATION KG_REAL(0.55) /* rad at which KG_WIND_SHARE holds */
 #define KG_SURVEY_TIME KG_REAL(0.1) /* s that the model is flown there */
 #define KG_LEAST_WIND KG_REAL(0.5) /* m/s */
-#define KG_PARKING_SPEED KG_REAL(1.82) /* times the stalling speed, to have on the figure, */
-#define KG_KEPT_PARKING_SPEED KG_REAL(1.75) /* and to keep */
+#define KG_PARKING_SPEED KG_REAL(1.9) /* times the stalling speed, to have on the figure, */
+#define KG_KEPT_PARKING_SPEED KG_REAL(1.8) /* and to keep */
+#define KG_GUST_LENGTH KG_REAL(20.0) /* s for which more wind has to last, to count for that, */
+#define KG_LULL_LENGTH KG_REAL(3.0) /* and less */
 #define KG_HANGING_SPEED KG_REAL(2.2) /* likewise, taken for a kite that is found hanging */
 #define KG_AMPLE_SPEED KG_REAL(4.0) /* likewise, at which weight is not why a kite hangs low */
 #define KG_FALLEN KG_REAL(0.95) /* rad, below which any kite that hung has sunk */
@@ -43,11 +45,17 @@ void kg_aloft_survey(kg_aloft *aloft, const kg_estimator *estimator, const kg_pa
     const bool hangs = is_first && estimator->motion[0] > KG_LOWEST_HANGING;
     const kg_real enough = KG_WIND_SHARE * aloft->reference * KG_HANGING_SPEED * KG_STALL_SPEED;
     aloft->wind = kg_clamp(wind, kg_max(hangs ? enough : 0, KG_LEAST_WIND), KG_UNBOUNDED);
+    if (is_first) {
+        aloft->lasting_wind = aloft->wind;
+    }
 }
 
 void kg_aloft_judge(kg_aloft *aloft, const kg_estimator *estimator, bool is_parked)
 {
-    const kg_real speed = aloft->wind / (KG_WIND_SHARE * aloft->reference);
+    const kg_real surplus = aloft->wind - aloft->lasting_wind;
+    aloft->lasting_wind +=
+        (surplus > 0 ? KG_SAMPLE_TIME / KG_GUST_LENGTH : KG_SAMPLE_TIME / KG_LULL_LENGTH) * surplus;
+    const kg_real speed = aloft->lasting_wind / (KG_WIND_SHARE * aloft->reference);
     const kg_real theta = estimator->motion[0];
     const kg_real climb_rate =
         estimator->disturbance.aloft_wind * (estimator->settled[0] - kg_sin(theta));

@@ -15,6 +15,7 @@
 
 typedef struct {
     kg_real wind; /* m/s, as the kite's speed on its figure last had it */
+    kg_real lasting_wind; /* m/s: it follows that down soon, and up slowly */
     kg_real reference; /* m/s of airspeed, at which the gain holds */
     int pause; /* samples until parking is tried again, after the kite has sunk */
     kg_real sensor_doubt; /* rad by which a heading sensor is off the filter, smoothed */

@@ -5,6 +5,9 @@
 #define KG_TAUT_FORCE KG_REAL(1.15) /* times the least force, to hold while pumping, */
 #define KG_IDLE_FORCE KG_REAL(0.25) /* and while not: a parked kite pulls little */
 #define KG_HAUL_IN_EFFORT KG_REAL(0.3) /* of traction's power, that reeling in may take */
+/* rad. Reeling in lifts a light kite over the zenith, so it fades out between these. */
+#define KG_HIGH_HAUL KG_REAL(1.2)
+#define KG_HIGHEST_HAUL KG_REAL(1.5)
 #define KG_ALONG_LINE KG_REAL(0.85) /* of the wind */
 #define KG_LEAST_HEADROOM KG_REAL(0.3) /* likewise */
 #define KG_RETURN_TIME KG_REAL(20.0) /* s to bring a resting line back within its ends */
@@ -17,7 +20,9 @@ static kg_winch_wish wish_of(const kg_pumping *pumping, const kg_station *statio
                   taut = KG_TAUT_FORCE * station->min_force;
     if (now->mode == KG_MODE_RETRACTING) {
         const kg_real power = kg_square(haul->root) * kg_max(haul->speed, 0);
-        return (kg_winch_wish){-KG_HAUL_IN_EFFORT * power / force, taut, true, now->effort};
+        const kg_real room = (KG_HIGHEST_HAUL - now->elevation) / (KG_HIGHEST_HAUL - KG_HIGH_HAUL);
+        const kg_real speed = kg_min(KG_HAUL_IN_EFFORT * power / force, station->max_reel_speed);
+        return (kg_winch_wish){-kg_clamp(room, 0, 1) * speed, taut, true, now->effort};
     }
     if (now->is_ordered && (kg_mode_is_guided(now->mode) || now->mode == KG_MODE_DIVING)) {
         const kg_real headroom =

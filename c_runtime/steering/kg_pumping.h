@@ -24,6 +24,7 @@ typedef struct {
     kg_real wind; /* m/s */
     kg_real ease; /* 1, and down to 0 as the kite nears a stall */
     kg_real phase, period; /* of the figure; in s */
+    kg_real elevation; /* rad */
     kg_real effort; /* the share of its travel that the steering uses */
 } kg_pumping_sample;
 

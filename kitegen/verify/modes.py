@@ -100,15 +100,27 @@ def _winch_vectors(model: SteeringModel, random: np.random.Generator) -> Iterato
             ease = min(random.uniform(0, 3), 1)
             length = random.choice([0.8 * ends[0], *ends, length]) + random.uniform(-3, 3)
             force = random.choice([0, *forces, *forces, force]) * random.uniform(0.6, 1.8)
-        effort = number * 0.37 % 0.7
+        elevation, effort = 0.9 + number * 0.29 % 0.7, number * 0.37 % 0.8
         phase, period = 0.25 + 0.5 * (number % 2), random.uniform(8, 16)
         for _ in range(samples):
             winch = pumping.winch
             felt = force * (1 - winch.reel_speed / (4 * wind)) ** 2 / (1 + winch.depower)
-            known = (length, wind, ease, phase, period, effort)
+            known = (length, wind, ease, phase, period, elevation, effort)
             pumping.step(
                 station, PumpingSample(mode, is_ordered, felt if has_force else None, *known)
             )
-        given = [is_fresh, samples, mode, is_ordered, has_force, wind, ease, phase, period, effort]
+        given = [
+            is_fresh,
+            samples,
+            mode,
+            is_ordered,
+            has_force,
+            wind,
+            ease,
+            phase,
+            period,
+            elevation,
+            effort,
+        ]
         expected = [winch.reel_speed, winch.depower, pumping.must_retract]
         yield Vector(Block.WINCH, [*given, length, force], [("winch", expected)])

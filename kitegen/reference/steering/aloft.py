@@ -22,8 +22,10 @@ WIND_SHARE = 0.36  # The wind's speed over that of a kite which crosses it, at a
 SURVEY_ELEVATION = 0.55  # rad at which that holds
 SURVEY_TIME = 0.1  # s that the model is flown there
 LEAST_WIND = 0.5  # m/s
-PARKING_SPEED = 1.82  # times the stalling speed, to have on the figure,
-KEPT_PARKING_SPEED = 1.75  # and to keep
+PARKING_SPEED = 1.9  # times the stalling speed, to have on the figure,
+KEPT_PARKING_SPEED = 1.8  # and to keep
+GUST_LENGTH = 20.0  # s for which more wind has to last, to count for that,
+LULL_LENGTH = 3.0  # and less
 HANGING_SPEED = 2.2  # likewise, taken for a kite that is found hanging
 AMPLE_SPEED = 4.0  # likewise, at which weight is not why a kite hangs low
 LOWEST_HANGING = 1.09  # rad
@@ -48,6 +50,7 @@ class Aloft:
     def __init__(self, model: SteeringModel, estimator: Estimator) -> None:
         self._model, self._estimator, self._time = model, estimator, model.problem.sample_time
         self.wind = 0.0  # m/s, as the kite's speed on its figure last had it
+        self._lasting_wind = 0.0  # m/s: it follows that down soon, and up slowly
         self._reference = 0.0  # m/s of airspeed, at which the gain holds
         self._pause = 0  # Samples until parking is tried again, after the kite has sunk
         self._sensor_doubt = 0.0  # rad by which a heading sensor is off the filter, smoothed
@@ -69,11 +72,15 @@ class Aloft:
         hangs = is_first and estimator.motion[0] > LOWEST_HANGING
         enough = WIND_SHARE * self._reference * HANGING_SPEED * model.stall_speed
         self.wind = clip(float(wind), max(enough * hangs, LEAST_WIND), UNBOUNDED)
+        if is_first:
+            self._lasting_wind = self.wind
 
     def judge(self, is_parked: bool) -> None:
         """Keep `can_park` current. A parked kite that hangs too low has lost its wind."""
         estimator, stall = self._estimator, self._model.stall_speed
-        speed, theta = self.wind / (WIND_SHARE * self._reference), estimator.motion[0]
+        surplus = self.wind - self._lasting_wind
+        self._lasting_wind += self._time / (GUST_LENGTH if surplus > 0 else LULL_LENGTH) * surplus
+        speed, theta = self._lasting_wind / (WIND_SHARE * self._reference), estimator.motion[0]
         climb = estimator.settled_ratio - math.sin(theta)
         ahead = theta + SINKING_TIME * estimator.disturbance.aloft_wind * climb
         is_low = ahead < LOWEST_HANGING and climb < STILL_CLIMBING

@@ -271,6 +271,7 @@ class SteeringReference(KiteController):
             ease=self._stall.ease,
             phase=self._phase,
             period=self.figure.duration,
+            elevation=self.estimator.motion[0],
             effort=abs(self._actuator.sent) / (problem.steering.limit or UNBOUNDED),
         )
         self._pumping.step(self.model.station(conditions), now)

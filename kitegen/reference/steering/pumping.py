@@ -13,6 +13,9 @@ LEAD_IN = 2.0  # s before the other end, to send it down
 TAUT_FORCE = 1.15  # times the least force, to hold while pumping,
 IDLE_FORCE = 0.25  # and while not: a parked kite pulls little
 HAUL_IN_EFFORT = 0.3  # of traction's power, that reeling in may take
+# rad. Reeling in lifts a light kite over the zenith, so it fades out between these.
+HIGH_HAUL = 1.2
+HIGHEST_HAUL = 1.5
 ALONG_LINE = 0.85  # of the wind
 LEAST_HEADROOM = 0.3  # likewise
 RETURN_TIME = 20.0  # s in which a resting line is brought back within its ends
@@ -30,6 +33,7 @@ class PumpingSample:
     ease: float  # 1, and down to 0 as the kite nears a stall.
     phase: float  # Of the figure,
     period: float  # and its time in s.
+    elevation: float  # rad
     effort: float  # The share of its travel that the steering uses.
 
 
@@ -61,7 +65,9 @@ class Pumping:
         haul, force, taut = self.haul, self.winch.force, TAUT_FORCE * station.min_force
         if now.mode == Mode.RETRACTING:
             power = haul.root**2 * max(haul.speed, 0)
-            return WinchWish(-HAUL_IN_EFFORT * power / force, taut, True, now.effort)
+            room = (HIGHEST_HAUL - now.elevation) / (HIGHEST_HAUL - HIGH_HAUL)
+            speed = min(HAUL_IN_EFFORT * power / force, station.max_reel_speed)
+            return WinchWish(-clip(room, 0, 1) * speed, taut, True, now.effort)
         if now.is_ordered and (now.mode.is_guided or now.mode == Mode.DIVING):
             headroom = max(ALONG_LINE * now.wind - haul.speed, LEAST_HEADROOM * now.wind)
             return WinchWish(now.ease * haul.wished_speed(force, headroom, station.min_force), taut)

@@ -53,7 +53,8 @@ static void probe_orders(workbench *bench)
 static void probe_winch(workbench *bench)
 {
     struct {
-        kg_real is_fresh, samples, mode, is_ordered, has_force, wind, ease, phase, period, effort;
+        kg_real is_fresh, samples, mode, is_ordered, has_force, wind, ease, phase, period,
+            elevation, effort;
         kg_real line_length, force;
     } given;
     kg_pumping *pumping = &bench->controller.pumping;
@@ -63,7 +64,8 @@ static void probe_winch(workbench *bench)
         memset(pumping, 0, sizeof *pumping);
     }
     const kg_pumping_sample now = {(kg_mode)(int)given.mode, given.is_ordered > 0,
-        given.has_force > 0, given.wind, given.ease, given.phase, given.period, given.effort};
+        given.has_force > 0, given.wind, given.ease, given.phase, given.period, given.elevation,
+        given.effort};
     conditions.line_length = given.line_length;
     for (int sample = 0; sample < (int)given.samples; sample++) {
         const kg_real left = 1 - pumping->winch.reel_speed / (4 * given.wind);
