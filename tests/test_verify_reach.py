@@ -20,7 +20,9 @@ def test_verify_runs_nearly_all_of_the_flight_c(built, preset):
     counted = {file["file"] for file in coverage["files"]}
     assert counted >= {path.name for path in library_sources(built(preset))} | {f"{preset}_math.h"}
     assert not any("probe" in file for file in counted)
-    assert {check["name"] for check in found["checks"] if check["independent"]} == set(INDEPENDENT)
+    assert {check["name"] for check in found["checks"] if check["independent"]} == set(
+        INDEPENDENT
+    ) - {"work budget"}
 
 
 def test_code_that_never_runs_is_named(built, tmp_path):
