@@ -15,7 +15,7 @@ from kitegen.verify.probe import Block
 from cross_support import cross_built
 from support import edit, kitegen, kitegen_json, run
 
-FLIGHT = [*REVISIONS["STEP"].checks, *REVISIONS["FORECAST"].checks]
+FLIGHT = [check for block in ("STEP", "FORECAST", "PLAN") for check in REVISIONS[block].checks]
 
 
 @pytest.fixture

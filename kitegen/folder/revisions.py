@@ -48,11 +48,11 @@ REVISIONS = {
     "ARITHMETIC": Revision(2, ("arithmetic",)),
     "STALE_PATH": Revision(2, ("flight, status",), needs=("STEP",)),
     "WISH": Revision(2, ("wished figure",)),
+    "PLAN": Revision(2, ("flight, plan",), needs=("STEP",)),
     "SET_SETTINGS": Revision(2, ("flight, status",), needs=("STEP",)),
     "SET_MODE": Revision(2, ("modes",)),
     "ORDERS": Revision(2, ("parking",)),
     "WINCH": Revision(2, ("winch",)),
-    "PLAN": Revision(2, ("flight, plan",), needs=("STEP",)),
 }
 
 

@@ -55,21 +55,13 @@ def fit_turn_law(
             used[part],
         )
 
-    rate, best = limits.rate, law.fit(limits.rate)
-    if rate is None:
-        rates = _SCOUTED_RATES * np.abs(track.steering).max()
-        scouted = min(rates, key=lambda rate: law.scout(rate)[0])
-        slowest = optimize.minimize_scalar(
-            lambda rate: law.fit(rate).cost,
-            bounds=(scouted / 1.6, scouted * 1.6),
-            options={"xatol": 0.02 * scouted},
-        )
-        if slowest.fun < _RATE_GAIN * best.cost - law.least_error / 2:
-            rate, best = float(slowest.x), law.fit(float(slowest.x))
-    # Only now, since either law can stand in for a slow actuator that is left out.
-    constant = law.with_constant_gain()
-    if "gain_slope" in law.free and (other := constant.fit(rate)).cost < _CONSTANT_GAIN * best.cost:
-        law, best = constant, other
+    # Either law can stand in for a slow actuator, and that for either law, so each gets its own.
+    rate, best = _with_rate(law, limits.rate, track)
+    if "gain_slope" in law.free:
+        constant = law.with_constant_gain()
+        other_rate, other = _with_rate(constant, limits.rate, track)
+        if other.cost < _CONSTANT_GAIN * best.cost:
+            law, rate, best = constant, other_rate, other
 
     values = law.values(best.x)
     jacobian, misses = best.jac[: -len(_USUAL)], best.fun[: -len(_USUAL)]
@@ -82,6 +74,25 @@ def fit_turn_law(
     modelled = whole.turn_rate(values, rate)
     values |= {"reference_speed": reference, "turn_bias": values["gain"] * values["trim"]}
     return Fit(values, errors, whole.measured, modelled, used), rate
+
+
+def _with_rate(
+    law: "_Law", given: float | None, track: Track
+) -> tuple[float | None, optimize.OptimizeResult]:
+    """The best fit, at the given rate limit or else at one that the turns clearly show."""
+    best = law.fit(given)
+    if given is not None:
+        return given, best
+    rates = _SCOUTED_RATES * np.abs(track.steering).max()
+    scouted = min(rates, key=lambda rate: law.scout(rate)[0])
+    slowest = optimize.minimize_scalar(
+        lambda rate: law.fit(rate).cost,
+        bounds=(scouted / 1.6, scouted * 1.6),
+        options={"xatol": 0.02 * scouted},
+    )
+    if slowest.fun < _RATE_GAIN * best.cost - law.least_error / 2:
+        return float(slowest.x), law.fit(float(slowest.x))
+    return None, best
 
 
 def _caught_up(problem: Problem, track: Track, rate: float | None) -> NDArray[np.bool_]:
