@@ -15,6 +15,15 @@ import pytest
 from kitegen.targets.catalog import CROSS_TARGETS
 
 COMPILERS = {"cc", "gcc", "clang", *(target.compiler for target in CROSS_TARGETS.values())}
+# Compiling at -O1 takes half the time. The tests whose ids start so keep kitegen's own -O3.
+HASTE = "KITEGEN_TEST_HASTE"
+AS_SHIPPED = (
+    "test_bench.py::test_bench_reports",
+    "test_build_folder.py",
+    "test_generated_c.py",
+    "test_users_projects.py",
+    "test_verify.py::test_presets_verify",
+)
 
 
 def pytest_configure(config):
@@ -26,6 +35,12 @@ def pytest_configure(config):
     config.add_cleanup(links.cleanup)
     for compiler in filter(shutil.which, COMPILERS):
         Path(links.name, compiler).symlink_to(ccache)
+    if real := shutil.which("cc"):  # The one that kitegen picks for the host.
+        wrapper = Path(links.name, "cc")
+        wrapper.unlink()
+        wrapper.write_text(f'#!/bin/sh\nexec "{ccache}" "{real}" "$@" ${HASTE}\n')
+        wrapper.chmod(0o755)
+    os.environ[HASTE] = "-O1"
     os.environ.update(
         PATH=links.name + os.pathsep + os.environ["PATH"],
         CCACHE_DIR=str(config.cache.mkdir("ccache")),
@@ -34,6 +49,12 @@ def pytest_configure(config):
         # Key on the preprocessor's output. The direct mode misses a header that hides another.
         CCACHE_NODIRECT="1",
     )
+
+
+@pytest.fixture(autouse=True)
+def compile_as_shipped_where_that_is_tested(request, monkeypatch):
+    if f"{request.path.name}::{request.node.name}".startswith(AS_SHIPPED):
+        monkeypatch.setenv(HASTE, "")
 
 
 @pytest.fixture(autouse=True)

@@ -24,7 +24,9 @@ def built(tmp_path_factory):
         if backend == "acados" and not installation.is_usable():
             unavailable("acados is not bundled for this platform")
         folder = tmp_path_factory.mktemp(f"{preset} {backend} ")
-        kg.build(preset, folder, backend=backend, precision=precision)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("KITEGEN_TEST_HASTE", "")  # See compiler_cache.py.
+            kg.build(preset, folder, backend=backend, precision=precision)
         return folder
 
     return folder_of

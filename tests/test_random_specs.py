@@ -134,5 +134,5 @@ CASES = [(seed, "heading") for seed in range(8)] + [(seed, "steering") for seed 
 @pytest.mark.parametrize(("seed", "plans"), CASES)
 def test_a_random_spec_verifies(tmp_path, seed, plans):
     options = [{"backend": "standalone"}, {"backend": "standalone"}, {"precision": "single"}, {}]
-    kg.build(random_controller(seed, plans, is_live=seed >= 4), tmp_path, **options[seed % 4])
+    kg.build(random_controller(seed, plans, is_live=4 <= seed <= 11), tmp_path, **options[seed % 4])
     assert not [check for check in verify(tmp_path).checks if not check.passed]

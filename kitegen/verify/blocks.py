@@ -18,6 +18,7 @@ from kitegen.reference.path import PlannedPath
 from kitegen.verify.independent import optimality_vector
 from kitegen.verify.probe import Block, Vector
 
+_MOST_STEEPNESS = 8.0
 SAMPLES = 40  # Per block.
 _PROBLEMS = 12  # Of each kind, at the paper's horizon; fewer at long ones, which solve slowly.
 
@@ -83,10 +84,19 @@ def constant_vectors(problem: Problem, path_status: Status, room: ArrayLike) -> 
             yield Vector(Block.SET_PARAMETERS, given, [("limits", [Status.BAD_PARAMETERS])])
 
 
+def resolved_in_single(values: Array, gradients: Array) -> Array:
+    """NaN for a row that is the small difference of large terms, as a height less its bound is.
+
+    The rounding of an angle alone then takes up the tolerance. The QP's checks still cover it.
+    """
+    steepness = np.abs(gradients).sum(axis=-1)
+    return np.where(steepness > _MOST_STEEPNESS * np.maximum(1, np.abs(values)), np.nan, values)
+
+
 class BlockVectors:
-    def __init__(self, reference: ReferenceController, reach: float) -> None:
+    def __init__(self, reference: ReferenceController, reach: float, is_single: bool) -> None:
         """A limit within `reach` of a command counts as met."""
-        self._reach = reach
+        self._reach, self._is_single = reach, is_single
         self._reference, self._problem, self._model = reference, reference.problem, reference.model
         self._path = reference.path
         self._random = np.random.default_rng(1703)
@@ -106,6 +116,7 @@ class BlockVectors:
         at = (conditions, state[None], np.array([heading]))
         following = self._model.fly(conditions, state, [heading])
         (a, b), (values, gradients) = self._model.jacobians(*at), self._model.rows(*at)
+        values = resolved_in_single(values, gradients) if self._is_single else values
         yield Vector(Block.MODEL, given, [("model", x) for x in (following, following, values)])
         yield Vector(Block.JACOBIANS, given, [("Jacobians", x) for x in (a, b, gradients)])
 

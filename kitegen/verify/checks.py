@@ -194,10 +194,11 @@ def _comparable_vectors(
 ) -> Iterator[Vector]:
     flights = () if Block.STEP.name in left_out else flight_vectors(reference, options)
     problem, reach = reference.problem, tolerances_for(reference, options)["optimality"]
+    is_single = options.precision == "single"
     blocks = (
-        SteeringBlockVectors(reference, reach)
+        SteeringBlockVectors(reference, reach, is_single)
         if isinstance(reference, SteeringReference)
-        else BlockVectors(reference, reach)
+        else BlockVectors(reference, reach, is_single)
     )
     path = reference.path  # The spec's own: the flights go on to change it.
     paths = () if {"RESET", "CLOSURE"} & left_out else path_vectors(problem)

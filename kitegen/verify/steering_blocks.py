@@ -24,15 +24,16 @@ from kitegen.verify.blocks import (
     nearby_conditions,
     nearby_signals,
     problem_count,
+    resolved_in_single,
 )
 from kitegen.verify.independent import optimality_vector
 from kitegen.verify.probe import Block, Vector
 
 
 class SteeringBlockVectors:
-    def __init__(self, reference: SteeringReference, reach: float) -> None:
+    def __init__(self, reference: SteeringReference, reach: float, is_single: bool) -> None:
         """A limit within `reach` of a command counts as met."""
-        self._reach = reach
+        self._reach, self._is_single = reach, is_single
         self._reference, self._problem, self._model = reference, reference.problem, reference.model
         self._figure, self._path = reference.figure, reference.path
         self._random = np.random.default_rng(1703)
@@ -59,6 +60,7 @@ class SteeringBlockVectors:
 
         following, a, b = model.stages(conditions, point, disturbance, np.array([command]))
         values, gradients = model.rows(conditions, following, command, aim, change, felt)
+        values = resolved_in_single(values, gradients) if self._is_single else values
         rate, slope = model.rates(conditions, motion, felt, position, speed, settled)
         glided, glide_a, glide_b, *along = model.glide(
             conditions, motion[:-1], motion[-1:], command, step
