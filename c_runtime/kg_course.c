@@ -6,7 +6,8 @@
 #define KG_COURSE_LEAST_TIME KG_REAL(0.145) /* s of angles that it is taken from */
 #define KG_COURSE_MOST_TIME KG_REAL(1.495) /* s after which a kite at rest is watched afresh */
 
-bool kg_course_add(kg_course *line, const kg_real angles[2], kg_real noise, kg_real travel[2])
+KG_RARE bool kg_course_add(
+    kg_course *line, const kg_real angles[2], kg_real noise, kg_real travel[2])
 {
     if ((kg_real)line->elapsed * KG_SAMPLE_TIME > KG_COURSE_MOST_TIME && line->elapsed > 2) {
         line->count = 0;

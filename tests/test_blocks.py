@@ -25,7 +25,8 @@ def blocks_of(cascade, backend="standalone"):
     for path in [*paths, *TEMPLATES.glob("kg_model.*")]:
         name, kind = path.name.split(".")[:2]
         text = re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)
-        blocks.setdefault("kg_cascade" if name == "kg" else name, {})[kind] = text
+        files = blocks.setdefault("kg_cascade" if name == "kg" else name, {})
+        files[kind] = files.get(kind, "") + text
     return blocks
 
 

@@ -17,6 +17,13 @@ from kitegen.verify.selftest import run_on_target
 from cross_support import copy_of, cross_built, require
 from support import edit, kitegen, kitegen_json, run, spec_with, tool
 
+# Instructions in the median and at most.
+TARGETS_ON_M4F = {
+    "paper": (10_500, 120_000),
+    "robust": (35_000, 350_000),
+    "autopilot": (25_000, 300_000),
+}
+
 
 def first_steps(folder, count):
     """The vectors that start a controller, and its first flight."""
@@ -33,6 +40,11 @@ def test_presets_verify_on_their_targets(preset, target):
     found = kitegen_json("verify", folder)
     assert found["passed"]
     assert all(check["cases"] > 0 for check in found["checks"])
+    if target == "cortex-m4f":
+        resources = json.loads((folder / "resources.json").read_text())
+        median, most = TARGETS_ON_M4F[preset]
+        assert found["instructions"]["median"] <= median
+        assert found["instructions"]["max"] <= resources["worst_step"]["instructions"] <= most
     assert 1000 < found["instructions"]["median"] < found["instructions"]["max"]
     bound = json.loads((folder / "resources.json").read_text())["stacks"]["step"]["size"]
     if target != "aarch64-linux":
@@ -40,6 +52,13 @@ def test_presets_verify_on_their_targets(preset, target):
         for key in ("median", "max"):
             least, most = np.array(found["estimated_cycles"][key]) / found["instructions"][key]
             assert (1 if target == "cortex-m4f" else 0.5) < least < most < 6
+
+
+def test_pumping_fits_a_small_cortex_m4f_and_verifies_there():
+    folder = cross_built("cortex-m4f", "pumping")
+    resources = json.loads((folder / "resources.json").read_text())
+    assert resources["flash"] <= 64 * 1024 and resources["state"] <= 32 * 1024
+    kitegen("verify", folder)
 
 
 @pytest.mark.parametrize(

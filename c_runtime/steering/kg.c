@@ -1,33 +1,8 @@
-/* The calls of kg.h, for a controller whose guidance plans the steering. */
+/* A step of a controller whose guidance plans the steering. */
 #include "kg_cascade.h"
 
 #include "kg_predictor.h"
 #include "kg_survey.h"
-
-/* As the sensor would give it. */
-static kg_real shown_azimuth(const kg_controller *controller, kg_real phi)
-{
-#if KG_HAS_COMPASS
-    return kg_compass_show(&controller->compass, phi);
-#else
-    (void)controller;
-    return phi;
-#endif
-}
-
-/* What a path for these parameters would be planned for. */
-static kg_conditions lasting(const kg_controller *controller, const kg_parameters *parameters)
-{
-    kg_conditions conditions = controller->estimator.conditions;
-    conditions.parameters = *parameters;
-#if KG_HAS_DIRECTIONS
-    kg_align_directions(&conditions.parameters, &controller->estimator.conditions.parameters);
-#endif
-#if KG_HAS_SIGNALS
-    kg_signals_lasting(&controller->signals, &conditions);
-#endif
-    return conditions;
-}
 
 static kg_readings screen(kg_controller *controller, const kg_input *input)
 {
@@ -52,7 +27,7 @@ static kg_readings screen(kg_controller *controller, const kg_input *input)
 static KG_RARE void face_the_wind(kg_controller *controller, const kg_readings *readings)
 {
     kg_estimator *estimator = &controller->estimator;
-    kg_conditions conditions = lasting(controller, &estimator->conditions.parameters);
+    kg_conditions conditions = kg_cascade_lasting(controller, &estimator->conditions.parameters);
     kg_wish wish;
     kg_model_wish(&conditions, &wish);
 #if KG_HAS_WIND_SEARCH
@@ -104,7 +79,7 @@ static kg_status adapt(kg_controller *controller, kg_work *work)
     kg_status status = KG_OK;
     kg_parameters posted = estimator->conditions.parameters;
     if (kg_mailbox_take(&controller->mailbox, &posted)) {
-        posted = lasting(controller, &posted).parameters;
+        posted = kg_cascade_lasting(controller, &posted).parameters;
         if (kg_model_admits(&posted)) { /* Each was within its bounds, but they may clash. */
             kg_estimator_change(estimator, &posted);
             controller->planner.is_outdated = true;
@@ -112,7 +87,8 @@ static kg_status adapt(kg_controller *controller, kg_work *work)
             status = KG_BAD_PARAMETERS;
         }
     }
-    const kg_conditions conditions = lasting(controller, &estimator->conditions.parameters);
+    const kg_conditions conditions =
+        kg_cascade_lasting(controller, &estimator->conditions.parameters);
 #if KG_HAS_SIGNALS
     controller->planner.is_outdated |=
         kg_signals_differ(&controller->planner.path.conditions, &conditions);
@@ -337,7 +313,7 @@ static void report(
     output->heading = controller->estimator.motion[KG_HEADING];
     output->speed_ratio = controller->estimator.disturbance.speed_ratio;
     output->predicted_theta = ahead->point[0];
-    output->predicted_phi = shown_azimuth(controller, ahead->point[1]);
+    output->predicted_phi = kg_cascade_shown_azimuth(controller, ahead->point[1]);
     output->path_index = (int)(controller->pursuit.phase * (kg_real)length) % length;
     output->status = status | (controller->path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT);
     output->path_changed = controller->path_changed;
@@ -346,14 +322,9 @@ static void report(
     controller->path_changed = false;
 }
 
-static bool is_ready(const kg_controller *controller)
-{
-    return controller->mark == KG_INITIALISED && controller->mode != KG_MODE_UNREADY;
-}
-
 void kg_step(kg_controller *controller, const kg_input *input, kg_output *output)
 {
-    if (!is_ready(controller)) {
+    if (!kg_cascade_is_ready(controller)) {
         *output = (kg_output){.status = kg_mode_status(KG_MODE_UNREADY)};
         return;
     }
@@ -375,139 +346,4 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     output->steering = track(controller, &ahead);
     report_command(controller, is_first, output);
     report(controller, status | kg_work_status(&work), &ahead, output);
-}
-
-KG_RARE kg_status kg_init(kg_controller *controller)
-{
-    memset(controller, 0, sizeof *controller);
-    const kg_status status = kg_guidance_init(&controller->guidance);
-    if (status != KG_OK) {
-        return status;
-    }
-    controller->mark = KG_INITIALISED;
-    controller->budget = KG_BUDGET;
-    return kg_reset(controller, NULL, KG_ADAPT);
-}
-
-void kg_free(kg_controller *controller)
-{
-    if (controller->mark == KG_INITIALISED) {
-        kg_guidance_free(&controller->guidance);
-    }
-    controller->mark = 0;
-}
-
-KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
-{
-    if (controller->mark != KG_INITIALISED) {
-        return KG_NOT_READY;
-    }
-    const kg_conditions conditions =
-        kg_nominal_conditions(parameters != NULL ? *parameters : kg_default_parameters());
-    const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
-    if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
-        return status;
-    }
-    controller->mode = KG_MODE_STARTING;
-#if KG_HAS_PUMPING
-    memset(&controller->pumping, 0, sizeof controller->pumping);
-    controller->orders = (kg_orders){.order = KG_PUMP};
-#else
-    controller->orders = (kg_orders){.order = KG_FIGURE};
-#endif
-    controller->mailbox.is_full = false;
-    memset(&controller->screen, 0, sizeof controller->screen);
-#if KG_HAS_COMPASS
-    controller->compass.middle = 0;
-#endif
-#if KG_HAS_SIGNALS
-    memset(&controller->signals, 0, sizeof controller->signals);
-#endif
-    kg_monitor_pause(&controller->monitor);
-    kg_actuator_rest_at(&controller->actuator, 0);
-    kg_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
-    kg_guidance_forget(&controller->guidance);
-    memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
-    controller->pursuit.phase = 0;
-    controller->stall = (kg_stall){0, 0, false};
-    controller->heading_command = KG_CENTRE_HEADING;
-    controller->path_changed = true;
-    return status;
-}
-
-KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
-{
-    if (!is_ready(controller)) {
-        return KG_NOT_READY;
-    }
-    if (!kg_model_admits(parameters)) { /* Before a direction is brought near the old one. */
-        return KG_BAD_PARAMETERS;
-    }
-    const kg_conditions conditions = lasting(controller, parameters);
-    const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
-    if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
-        kg_estimator_change(&controller->estimator, &conditions.parameters);
-        controller->path_changed = true;
-    }
-    return status;
-}
-
-kg_status kg_post_parameters(kg_controller *controller, const kg_parameters *parameters)
-{
-    return is_ready(controller) ? kg_mailbox_post(&controller->mailbox, parameters) : KG_NOT_READY;
-}
-
-kg_status kg_set_mode(kg_controller *controller, int mode)
-{
-    if (!is_ready(controller)) {
-        return KG_NOT_READY;
-    }
-#if KG_HAS_PUMPING
-    if (mode != KG_FIGURE && mode != KG_PARK && mode != KG_PUMP) {
-#else
-    if (mode != KG_FIGURE && mode != KG_PARK) {
-#endif
-        return KG_BAD_PARAMETERS;
-    }
-    controller->orders.order = mode;
-    return KG_OK;
-}
-
-kg_parameters kg_get_parameters(const kg_controller *controller)
-{
-    return controller->estimator.conditions.parameters;
-}
-
-KG_RARE int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
-{
-    const int length =
-        !is_ready(controller) ? 0 : kg_path_points(&controller->path, points, capacity);
-    for (int index = 0; index < length && index < capacity; index++) {
-        points[index].state[1] = shown_azimuth(controller, points[index].state[1]);
-    }
-    return length;
-}
-
-KG_RARE bool kg_get_plan(const kg_controller *controller, kg_plan *plan)
-{
-    if (!is_ready(controller) || controller->mode == KG_MODE_STARTING ||
-        kg_mode_is_neutral(controller->mode)) {
-        return false;
-    }
-    kg_guidance_show(&controller->guidance, plan);
-    for (int k = 0; k <= KG_HORIZON; k++) {
-        plan->states[k][1] = shown_azimuth(controller, plan->states[k][1]);
-    }
-    return true;
-}
-
-void kg_forecast(
-    const kg_controller *controller, kg_real duration, kg_real steering, kg_real state[KG_STATES])
-{
-    if (!is_ready(controller)) {
-        memcpy(state, kg_initial_state, sizeof kg_initial_state);
-        return;
-    }
-    kg_look_further(&controller->estimator, &controller->actuator, duration, steering, state);
-    state[1] = shown_azimuth(controller, state[1]);
 }

@@ -117,7 +117,7 @@ bool kg_aloft_is_above(const kg_estimator *estimator, const kg_path *path)
 }
 
 /* A dive goes across the middle of the window, unless the kite has set off the other way. */
-void kg_aloft_choose_side(
+KG_RARE void kg_aloft_choose_side(
     kg_aloft *aloft, kg_mode mode, const kg_estimator *estimator, const kg_path *path)
 {
     const kg_real aside = estimator->motion[1] - path->centre[1];

@@ -1,4 +1,4 @@
-/* The blocks that make up a controller, for kg.c to put together. */
+/* The blocks that make up a controller, for kg.c to step and kg_cascade.c to set up. */
 #ifndef KG_CASCADE_H
 #define KG_CASCADE_H
 
@@ -63,6 +63,37 @@ struct kg_controller {
 
 /* ---- Calls ---- */
 
-/* They are the public ones, in kg.h. */
+/* They are the public ones, in kg.h. These serve them. */
+
+/* As the sensor would give it. */
+static inline kg_real kg_cascade_shown_azimuth(const kg_controller *controller, kg_real phi)
+{
+#if KG_HAS_COMPASS
+    return kg_compass_show(&controller->compass, phi);
+#else
+    (void)controller;
+    return phi;
+#endif
+}
+
+/* What a path for these parameters would be planned for. */
+static inline kg_conditions kg_cascade_lasting(
+    const kg_controller *controller, const kg_parameters *parameters)
+{
+    kg_conditions conditions = controller->estimator.conditions;
+    conditions.parameters = *parameters;
+#if KG_HAS_DIRECTIONS
+    kg_align_directions(&conditions.parameters, &controller->estimator.conditions.parameters);
+#endif
+#if KG_HAS_SIGNALS
+    kg_signals_lasting(&controller->signals, &conditions);
+#endif
+    return conditions;
+}
+
+static inline bool kg_cascade_is_ready(const kg_controller *controller)
+{
+    return controller->mark == KG_INITIALISED && controller->mode != KG_MODE_UNREADY;
+}
 
 #endif

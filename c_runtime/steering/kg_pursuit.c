@@ -45,8 +45,8 @@ bool kg_pursuit_is_lost(const kg_pursuit *pursuit, const kg_path *path, const kg
     return kg_abs(off) > KG_PURSUIT_LOST_TURN;
 }
 
-void kg_pursuit_guess(const kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead,
-    kg_real plan[KG_HORIZON])
+KG_RARE void kg_pursuit_guess(const kg_pursuit *pursuit, const kg_path *path,
+    const kg_outlook *ahead, kg_real plan[KG_HORIZON])
 {
     kg_real phase = pursuit->phase;
     for (int k = 0; k < KG_HORIZON; k++) {

@@ -6,7 +6,8 @@
 #define PAPER_COURSE_LEAST_TIME PAPER_REAL(0.145) /* s of angles that it is taken from */
 #define PAPER_COURSE_MOST_TIME PAPER_REAL(1.495) /* s after which a kite at rest is watched afresh */
 
-bool paper_course_add(paper_course *line, const paper_real angles[2], paper_real noise, paper_real travel[2])
+PAPER_RARE bool paper_course_add(
+    paper_course *line, const paper_real angles[2], paper_real noise, paper_real travel[2])
 {
     if ((paper_real)line->elapsed * PAPER_SAMPLE_TIME > PAPER_COURSE_MOST_TIME && line->elapsed > 2) {
         line->count = 0;

@@ -1,0 +1,140 @@
+/* The calls of kg.h that set such a controller up, give it orders and read it, between steps. */
+#include "kg_cascade.h"
+
+#include "kg_predictor.h"
+
+KG_RARE kg_status kg_init(kg_controller *controller)
+{
+    memset(controller, 0, sizeof *controller);
+    const kg_status status = kg_guidance_init(&controller->guidance);
+    if (status != KG_OK) {
+        return status;
+    }
+    controller->mark = KG_INITIALISED;
+    controller->budget = KG_BUDGET;
+    return kg_reset(controller, NULL, KG_ADAPT);
+}
+
+void kg_free(kg_controller *controller)
+{
+    if (controller->mark == KG_INITIALISED) {
+        kg_guidance_free(&controller->guidance);
+    }
+    controller->mark = 0;
+}
+
+KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
+{
+    if (controller->mark != KG_INITIALISED) {
+        return KG_NOT_READY;
+    }
+    const kg_conditions conditions =
+        kg_nominal_conditions(parameters != NULL ? *parameters : kg_default_parameters());
+    const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
+    if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
+        return status;
+    }
+    controller->mode = KG_MODE_STARTING;
+#if KG_HAS_PUMPING
+    memset(&controller->pumping, 0, sizeof controller->pumping);
+    controller->orders = (kg_orders){.order = KG_PUMP};
+#else
+    controller->orders = (kg_orders){.order = KG_FIGURE};
+#endif
+    controller->mailbox.is_full = false;
+    memset(&controller->screen, 0, sizeof controller->screen);
+#if KG_HAS_COMPASS
+    controller->compass.middle = 0;
+#endif
+#if KG_HAS_SIGNALS
+    memset(&controller->signals, 0, sizeof controller->signals);
+#endif
+    kg_monitor_pause(&controller->monitor);
+    kg_actuator_rest_at(&controller->actuator, 0);
+    kg_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
+    kg_guidance_forget(&controller->guidance);
+    memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
+    controller->pursuit.phase = 0;
+    controller->stall = (kg_stall){0, 0, false};
+    controller->heading_command = KG_CENTRE_HEADING;
+    controller->path_changed = true;
+    return status;
+}
+
+KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_parameters *parameters)
+{
+    if (!kg_cascade_is_ready(controller)) {
+        return KG_NOT_READY;
+    }
+    if (!kg_model_admits(parameters)) { /* Before a direction is brought near the old one. */
+        return KG_BAD_PARAMETERS;
+    }
+    const kg_conditions conditions = kg_cascade_lasting(controller, parameters);
+    const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
+    if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
+        kg_estimator_change(&controller->estimator, &conditions.parameters);
+        controller->path_changed = true;
+    }
+    return status;
+}
+
+KG_RARE kg_status kg_post_parameters(kg_controller *controller, const kg_parameters *parameters)
+{
+    return kg_cascade_is_ready(controller) ? kg_mailbox_post(&controller->mailbox, parameters)
+                                           : KG_NOT_READY;
+}
+
+kg_status kg_set_mode(kg_controller *controller, int mode)
+{
+    if (!kg_cascade_is_ready(controller)) {
+        return KG_NOT_READY;
+    }
+#if KG_HAS_PUMPING
+    if (mode != KG_FIGURE && mode != KG_PARK && mode != KG_PUMP) {
+#else
+    if (mode != KG_FIGURE && mode != KG_PARK) {
+#endif
+        return KG_BAD_PARAMETERS;
+    }
+    controller->orders.order = mode;
+    return KG_OK;
+}
+
+kg_parameters kg_get_parameters(const kg_controller *controller)
+{
+    return controller->estimator.conditions.parameters;
+}
+
+KG_RARE int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
+{
+    const int length =
+        !kg_cascade_is_ready(controller) ? 0 : kg_path_points(&controller->path, points, capacity);
+    for (int index = 0; index < length && index < capacity; index++) {
+        points[index].state[1] = kg_cascade_shown_azimuth(controller, points[index].state[1]);
+    }
+    return length;
+}
+
+KG_RARE bool kg_get_plan(const kg_controller *controller, kg_plan *plan)
+{
+    if (!kg_cascade_is_ready(controller) || controller->mode == KG_MODE_STARTING ||
+        kg_mode_is_neutral(controller->mode)) {
+        return false;
+    }
+    kg_guidance_show(&controller->guidance, plan);
+    for (int k = 0; k <= KG_HORIZON; k++) {
+        plan->states[k][1] = kg_cascade_shown_azimuth(controller, plan->states[k][1]);
+    }
+    return true;
+}
+
+KG_RARE void kg_forecast(
+    const kg_controller *controller, kg_real duration, kg_real steering, kg_real state[KG_STATES])
+{
+    if (!kg_cascade_is_ready(controller)) {
+        memcpy(state, kg_initial_state, sizeof kg_initial_state);
+        return;
+    }
+    kg_look_further(&controller->estimator, &controller->actuator, duration, steering, state);
+    state[1] = kg_cascade_shown_azimuth(controller, state[1]);
+}
