@@ -98,7 +98,7 @@ def test_a_specs_text_stays_in_its_comment(tmp_path):
 def test_the_single_precision_sine_and_cosine(built, tmp_path):
     (tmp_path / "test.c").write_text("""
         #include <stdio.h>
-        #include "paper_model.h"
+        #include "paper_trig.c"
         int main(void) {
             double worst = 0;
             for (int i = -2000000; i <= 2000000; i++) {

@@ -249,8 +249,15 @@ class SteeringEquations:
         return rate, ca.substitute(slopes, ca.vertcat(self.speed_ratio, self.parameters), settled)
 
     def _half_way(self, start: ca.SX, rate: ca.SX, duration: ca.SX | float) -> ca.SX:
-        """The midpoint rule's first step. It is implicit in further states, which may be fast."""
-        change = duration / 2 * rate
-        for index in range(2, len(self._problem.states)):
-            change[index] /= 1 - duration / 2 * ca.jacobian(rate[index], start[index])
+        """The midpoint rule's first step. It is implicit in further states, which may be fast.
+
+        Each of those settles to where the others have got to, or a fast one would swing up.
+        """
+        further, change = range(2, len(self._problem.states)), duration / 2 * rate
+        for index in further:
+            change[index] = 0
+        for index in further:
+            own = ca.vertcat(rate[index], ca.jacobian(rate[index], start[index]))
+            moved, slope = ca.vertsplit(ca.substitute(own, start, start + change))
+            change[index] = duration / 2 * moved / (1 - duration / 2 * slope)
         return start + change

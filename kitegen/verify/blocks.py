@@ -147,6 +147,11 @@ class BlockVectors:
     def _delay_compensation(self) -> Iterator[Vector]:
         problem, (state, heading) = self._problem, self._near_path(0.02, 0.3)
         parameters = {**self._conditions().parameters, "delay": self._any_delay()}
+        # A kite too fast for the C to turn its sines along, over too short a time to get far.
+        short = 6.5 * problem.sample_time
+        delays = problem.steering.delay
+        is_fast = self._random.random() < 0.15 and delays.lower <= short <= min(delays.upper, 0.2)
+        parameters["delay"] = short if is_fast else parameters["delay"]
         conditions = Conditions(
             parameters, problem.line_length, nearby_signals(problem, self._random, 0.2)
         )
@@ -161,6 +166,7 @@ class BlockVectors:
         given = np.r_[flat(conditions), state, count, values]
 
         ratio, turn_rate = self._random.uniform(0.7, 1.3), self._random.normal()
+        ratio *= 1 / short if is_fast else 1
         ahead = tracker.predict_state(self._model, conditions, state, history, ratio)
         yield Vector(Block.PREDICTOR, np.r_[given, ratio], [("predictor", ahead)])
         # Half of the errors are small, so that the actuator's limits do not hide the law.
