@@ -52,7 +52,7 @@ def test_coverage_says_what_it_needs(built, tmp_path):
         (
             {
                 "paper_solver.c": {"gain > tolerance": "gain > tolerance + 1e9"},
-                "paper_trig.h": {"-0.16666657": "-0.16665657"},
+                "paper_trig.c": {"-0.16666657": "-0.16665657"},
                 "paper.c": {"PAPER_NOT_READY;": "PAPER_OK;"},
             },
             {"optimality", "arithmetic", "before init"},

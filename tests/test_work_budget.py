@@ -41,7 +41,7 @@ def test_on_the_least_budget_work_is_deferred_and_the_flight_is_as_good(built, t
         assert np.abs(np.diff([out.steering for out in outputs])).max() <= 6.0 * 0.01 + 1e-12
         assert controller.parameters["gain"] < 0.9
     assert deferred[0] == 0 and deferred[1] > 20
-    assert errors[1] < 1.1 * errors[0]
+    assert errors[1] < errors[0] + 2e-4  # rad: a tenth of the way from one path point to the next.
 
 
 @pytest.mark.slow
