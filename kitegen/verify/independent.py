@@ -96,11 +96,13 @@ def closed_loop_vectors(
 ) -> Iterator[Vector]:
     """The C steers a kite itself. Only the spec's own kite has to stay in the window.
 
-    Even that one need not, if the spec leaves its `path` no room for an error in tracking.
+    Even that one need not, if the spec leaves its `path` no room for an error in tracking, or
+    has a cost whose own target draws the kite off it.
     """
     lower, upper = np.transpose(problem.window)
     angles = path.states[:, :2]
     has_room = np.minimum(angles - lower, upper - angles).min() >= _LEAST_ROOM
+    has_room &= all(cost.target is None for cost in problem.guidance.costs)
     most = _MOST_STEPS[backend] * 30 // max(30, problem.guidance.horizon)
 
     def flight(seconds: float, factors: Mapping[str, float], **given: Any) -> Vector:
