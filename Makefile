@@ -36,10 +36,10 @@ lint: $(TOOLS)
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/clang-format --dry-run --Werror $(OUR_C)
 	$(BIN)/kitegen build paper --backend acados -o generated/paper-acados
-	$(BIN)/kitegen build autopilot --backend standalone -o generated/autopilot
+	$(BIN)/kitegen build pumping --backend standalone -o generated/pumping
 	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,style,performance,portability \
 		--inline-suppr --suppressions-list=.ci/cppcheck-suppressions -I generated/paper \
-		generated/paper generated/autopilot generated/paper-acados/paper_solver.c \
+		generated/paper generated/pumping generated/paper-acados/paper_solver.c \
 		$(filter-out kitegen/verify/c,$(wildcard kitegen/*/c)) kitegen/verify/c/selftest
 
 format: $(TOOLS)

@@ -56,7 +56,7 @@ KEPT = (
     "test_build_folder.py::test_the_golden_copy_is_current",
     "test_faults.py::test_whatever_the_inputs_the_limits_hold[standalone",
     "test_faults_sensors.py::test_one_stuck_sensor[theta-",
-    "test_generated_c.py::test_object_code_needs_only_libm_and_owns_no_state[paper",
+    "test_generated_c.py::test_object_code_needs_only_libm_and_owns_no_state[single-f-paper]",
     "test_generated_c.py::test_strict_warnings[paper-double-clang",
     "test_identify_steering.py::test_a_known_kite_is_recovered_through_a_slow_actuator[1-1-",
     "test_package.py::test_help_imports_nothing_heavy",
