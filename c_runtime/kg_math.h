@@ -18,11 +18,13 @@
 #error "this controller needs an int of 32 bits"
 #endif
 
-/* For what no ordinary step runs, so that the compiler spares flash there and not time. */
+/* For what takes little of a flight's time, so that the compiler spares flash there. */
 #if defined(__GNUC__)
 #define KG_RARE __attribute__((cold))
+#define KG_ONE_COPY __attribute__((noinline)) /* for what is long, and has several callers */
 #else
 #define KG_RARE
+#define KG_ONE_COPY
 #endif
 
 #if KG_SINGLE_PRECISION

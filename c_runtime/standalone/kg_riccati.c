@@ -48,6 +48,62 @@ static void examine_held(kg_riccati *riccati, const kg_qp *qp, const kg_real pla
     }
 }
 
+/* Of the first command from the feedback, and the cost's curvature along that. */
+typedef struct {
+    kg_real offset, curvature;
+} lead;
+
+/*
+ * A slow actuator is often at its full speed from the second command on. That run moves with the
+ * first command, so the best of those is a search in one dimension, over the run's stages alone.
+ */
+static lead best_lead(const kg_riccati *riccati, const kg_qp *qp)
+{
+    lead found = {0, 0};
+    for (int trial = 0, last_length = 1; trial < KG_LEAD_TRIALS; trial++) {
+        kg_real z[INPUT + 1], moved[INPUT + 1] = {0}, unused[KG_ROWS];
+        kg_real last = qp->previous_command, slope = 0, curvature = 0;
+        int k = 0;
+        memcpy(z, qp->start, sizeof qp->start);
+        for (moved[INPUT] = 1; k < KG_HORIZON / 2; k++) {
+            const kg_stage *stage = &qp->stage[k];
+            const kg_real *feedback = riccati->feedback[k];
+            const kg_real best = stage->command + feed_back(feedback, z);
+            const kg_real wanted = k == 0 ? best + found.offset : best;
+            last = kg_qp_nearest(qp, last, wanted);
+            if ((last == wanted) != (k == 0)) {
+                break;
+            }
+            const kg_real departs = 1 + feedback[INPUT] - feed_back(feedback, moved);
+            slope -= departs * (last - best) / feedback[SCALE];
+            curvature -= departs * departs / feedback[SCALE];
+            z[INPUT] = last - stage->command;
+            kg_stage_forward(stage, z, unused);
+            kg_stage_forward(stage, moved, unused);
+        }
+        if (k == 0 || k == last_length) {
+            break;
+        }
+        found = (lead){found.offset - slope / curvature, curvature};
+        last_length = k;
+    }
+    return found;
+}
+
+/* Whether the held commands are one run, that costs least where it is. */
+static bool is_balanced(
+    const kg_riccati *riccati, const kg_real gradient[KG_HORIZON], int held, kg_real curvature)
+{
+    kg_real slope = 0;
+    for (int k = 0; k < held; k++) {
+        if (riccati->value_side[k] != 0 || (riccati->rate_side[k] == 0) != (k == 0)) {
+            return false;
+        }
+        slope += gradient[k];
+    }
+    return kg_abs(slope) <= KG_AT_LIMIT * curvature;
+}
+
 static inline bool is_within_bounds(const kg_stage *stage, const kg_real change[KG_ROWS])
 {
     for (int row = KG_COSTS; row < KG_ROWS; row++) {
@@ -68,6 +124,7 @@ int kg_follow_feedback(
             &qp->stage[k], kg_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
+    const lead first = KG_QP_OF_STEERING ? best_lead(riccati, qp) : (lead){0, 0};
     const kg_real lowest = qp->lowest, highest = qp->highest, max_change = qp->max_change;
     kg_real z[INPUT + 1], last = qp->previous_command;
     int held = 0;
@@ -77,9 +134,11 @@ int kg_follow_feedback(
         kg_real change[KG_ROWS];
         z[INPUT] = feed_back(riccati->feedback[k], z);
         kg_real command = stage->command + z[INPUT];
-        if (!(kg_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
+        const kg_real offset = k == 0 ? first.offset : 0;
+        if (offset != 0 ||
+            !(kg_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
             const kg_real wanted = command;
-            command = kg_qp_nearest(qp, last, wanted);
+            command = kg_qp_nearest(qp, last, KG_QP_OF_STEERING ? wanted + offset : wanted);
             z[INPUT] = command - stage->command;
             riccati->feedback[k][DEPARTURE] = command - wanted;
             held = held == k && kg_is_finite(wanted) ? k + 1 : -1;
@@ -91,7 +150,7 @@ int kg_follow_feedback(
         plan[k] = last = command;
     }
     examine_held(riccati, qp, plan, held, gradient);
-    return held;
+    return first.offset == 0 || is_balanced(riccati, gradient, held, first.curvature) ? held : -1;
 }
 
 /*

@@ -37,8 +37,9 @@ static inline void kg_note_limits(
 
 /*
  * Follows the feedback that is best for the costs alone, as far as the hard limits allow. If that
- * crosses no soft bound, and limits hold only its first commands, the rest is the best that can
- * follow those. Then it returns how many they are, and sets their sides and `gradient`. Else -1.
+ * crosses no soft bound, and limits hold only its first commands, or all those after the very
+ * first, the rest is the best that can follow those. Then it returns how many they are, and sets
+ * their sides and `gradient`. Else -1.
  */
 int kg_follow_feedback(
     kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_real gradient[KG_HORIZON]);

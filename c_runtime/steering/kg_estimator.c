@@ -39,8 +39,8 @@ static KG_RARE void set_spread(kg_estimator *estimator, int component, kg_real s
     estimator->covariance[component][component] = kg_square(spread);
 }
 
-/* The size of each fitted parameter; zero if they are not to move. */
-static void size_up(const kg_estimator *estimator, kg_real size[KG_FITTED])
+/* The size of each fitted parameter; zero if they are not to move. Unrolled, it is long. */
+static KG_RARE void size_up(const kg_estimator *estimator, kg_real size[KG_FITTED])
 {
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
@@ -146,7 +146,7 @@ KG_RARE void kg_estimator_reset(
 }
 
 /* Keeps the estimate where the model can be run: finite, and short of the zenith. */
-static void confine(kg_estimator *estimator)
+static KG_ONE_COPY void confine(kg_estimator *estimator)
 {
     kg_real *motion = estimator->motion;
     for (int i = 0; i < KG_MOTIONS; i++) {
@@ -271,7 +271,7 @@ kg_status kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actua
 }
 
 /* Takes in one measurement. `column` is its covariance with each component. */
-static void update(kg_real p[SIZE][SIZE], const kg_real column[SIZE], kg_real surprise,
+static KG_ONE_COPY void update(kg_real p[SIZE][SIZE], const kg_real column[SIZE], kg_real surprise,
     kg_real variance, kg_real change[SIZE])
 {
     const kg_real inverse_variance = 1 / variance;

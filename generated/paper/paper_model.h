@@ -62,6 +62,7 @@ enum { PAPER_GAIN = 2, PAPER_DELAY };
 /* A step's work, in instructions of a Cortex-M4F */
 #define PAPER_BUDGET 2147483647 /* no limit */
 #define PAPER_LEAST_BUDGET 99675 /* with which all work gets done */
+#define PAPER_LEAD_TRIALS 4 /* to place a run of limits at the plan's start */
 #define PAPER_PAID_TRIALS 2 /* of a line search, that come with it */
 #define PAPER_PRICE_STEP 26453 /* what every step may have to do */
 #define PAPER_PRICE_GUIDANCE 66512 /* what fitting and planning leave for the guidance */

@@ -48,6 +48,62 @@ static void examine_held(paper_riccati *riccati, const paper_qp *qp, const paper
     }
 }
 
+/* Of the first command from the feedback, and the cost's curvature along that. */
+typedef struct {
+    paper_real offset, curvature;
+} lead;
+
+/*
+ * A slow actuator is often at its full speed from the second command on. That run moves with the
+ * first command, so the best of those is a search in one dimension, over the run's stages alone.
+ */
+static lead best_lead(const paper_riccati *riccati, const paper_qp *qp)
+{
+    lead found = {0, 0};
+    for (int trial = 0, last_length = 1; trial < PAPER_LEAD_TRIALS; trial++) {
+        paper_real z[INPUT + 1], moved[INPUT + 1] = {0}, unused[PAPER_ROWS];
+        paper_real last = qp->previous_command, slope = 0, curvature = 0;
+        int k = 0;
+        memcpy(z, qp->start, sizeof qp->start);
+        for (moved[INPUT] = 1; k < PAPER_HORIZON / 2; k++) {
+            const paper_stage *stage = &qp->stage[k];
+            const paper_real *feedback = riccati->feedback[k];
+            const paper_real best = stage->command + feed_back(feedback, z);
+            const paper_real wanted = k == 0 ? best + found.offset : best;
+            last = paper_qp_nearest(qp, last, wanted);
+            if ((last == wanted) != (k == 0)) {
+                break;
+            }
+            const paper_real departs = 1 + feedback[INPUT] - feed_back(feedback, moved);
+            slope -= departs * (last - best) / feedback[SCALE];
+            curvature -= departs * departs / feedback[SCALE];
+            z[INPUT] = last - stage->command;
+            paper_stage_forward(stage, z, unused);
+            paper_stage_forward(stage, moved, unused);
+        }
+        if (k == 0 || k == last_length) {
+            break;
+        }
+        found = (lead){found.offset - slope / curvature, curvature};
+        last_length = k;
+    }
+    return found;
+}
+
+/* Whether the held commands are one run, that costs least where it is. */
+static bool is_balanced(
+    const paper_riccati *riccati, const paper_real gradient[PAPER_HORIZON], int held, paper_real curvature)
+{
+    paper_real slope = 0;
+    for (int k = 0; k < held; k++) {
+        if (riccati->value_side[k] != 0 || (riccati->rate_side[k] == 0) != (k == 0)) {
+            return false;
+        }
+        slope += gradient[k];
+    }
+    return paper_abs(slope) <= PAPER_AT_LIMIT * curvature;
+}
+
 static inline bool is_within_bounds(const paper_stage *stage, const paper_real change[PAPER_ROWS])
 {
     for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
@@ -68,6 +124,7 @@ int paper_follow_feedback(
             &qp->stage[k], paper_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
+    const lead first = PAPER_QP_OF_STEERING ? best_lead(riccati, qp) : (lead){0, 0};
     const paper_real lowest = qp->lowest, highest = qp->highest, max_change = qp->max_change;
     paper_real z[INPUT + 1], last = qp->previous_command;
     int held = 0;
@@ -77,9 +134,11 @@ int paper_follow_feedback(
         paper_real change[PAPER_ROWS];
         z[INPUT] = feed_back(riccati->feedback[k], z);
         paper_real command = stage->command + z[INPUT];
-        if (!(paper_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
+        const paper_real offset = k == 0 ? first.offset : 0;
+        if (offset != 0 ||
+            !(paper_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
             const paper_real wanted = command;
-            command = paper_qp_nearest(qp, last, wanted);
+            command = paper_qp_nearest(qp, last, PAPER_QP_OF_STEERING ? wanted + offset : wanted);
             z[INPUT] = command - stage->command;
             riccati->feedback[k][DEPARTURE] = command - wanted;
             held = held == k && paper_is_finite(wanted) ? k + 1 : -1;
@@ -91,7 +150,7 @@ int paper_follow_feedback(
         plan[k] = last = command;
     }
     examine_held(riccati, qp, plan, held, gradient);
-    return held;
+    return first.offset == 0 || is_balanced(riccati, gradient, held, first.curvature) ? held : -1;
 }
 
 /*

@@ -29,8 +29,9 @@ static inline void paper_note_limits(
 
 /*
  * Follows the feedback that is best for the costs alone, as far as the hard limits allow. If that
- * crosses no soft bound, and limits hold only its first commands, the rest is the best that can
- * follow those. Then it returns how many they are, and sets their sides and `gradient`. Else -1.
+ * crosses no soft bound, and limits hold only its first commands, or all those after the very
+ * first, the rest is the best that can follow those. Then it returns how many they are, and sets
+ * their sides and `gradient`. Else -1.
  */
 int paper_follow_feedback(
     paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_real gradient[PAPER_HORIZON]);

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from kitegen.codegen.writer import Function
 from kitegen.ir.problem import UNBOUNDED, Problem
 
+LEAD_TRIALS = 4  # Each over half of the horizon at most.
 PAID_TRIALS = 2  # Of a line search, so that a step that is cut short still gains.
 _MOST_LINE_TRIALS, _MOST_PROJECTIONS = 12, 12  # In one iteration.
 _PATH_KNOTS, _PATH_POINTS, _FIT_SAMPLES, _MOST_ADVANCE = 32, 64, 64, 8
@@ -61,7 +62,8 @@ class _Solver:
         feedback = priced["stage_backward_free"] + 3 * n + 9 * soft + 30
         held = slope + 3 * n + 25 + release
         rival = 2 * limit + forward + compare + evaluate + 20 if problem.plans_steering else 0
-        self.guess = sweep(feedback, held, evaluate, rival, 8, limit, 21 * soft)
+        lead = LEAD_TRIALS * (forward + 3 * n + 20) if problem.plans_steering else 0
+        self.guess = sweep(feedback, held, evaluate, rival, lead, 8, limit, 21 * soft)
         # The least that gets anywhere, and the most that one iteration can take.
         self.solve = self.newton + self.gradient + self.projection + self.search
         dearest_projection = self.projection + self.kink * horizon**2
@@ -215,7 +217,7 @@ def _steering(problem: Problem, priced: dict[str, int], solver: _Solver) -> Pric
             **solver.pieces,
         },
         least,
-        max(least, step + slices + sum(tasks) + solver.newton // 2),
+        max(least, step + slices + sum(tasks)),
         step + slices + sum(tasks) + solver.most,
     )
 
