@@ -18,9 +18,11 @@ COMPILERS = {"cc", "gcc", "clang", *(target.compiler for target in CROSS_TARGETS
 # Compiling at -O1 takes half the time. The tests whose ids start so keep kitegen's own -O3.
 HASTE = "KITEGEN_TEST_HASTE"
 AS_SHIPPED = (
+    "test_autopilot_desk.py::test_a_folder_builds_again",
     "test_bench.py::test_bench_reports",
     "test_build_folder.py",
     "test_generated_c.py",
+    "test_targets.py::test_a_cross_build_loads_on_the_host",
     "test_users_projects.py",
     "test_verify.py::test_presets_verify",
 )
@@ -46,8 +48,8 @@ def pytest_configure(config):
         CCACHE_DIR=str(config.cache.mkdir("ccache")),
         CCACHE_CONFIGPATH=os.devnull,
         CCACHE_MAXSIZE="500M",
-        # Key on the preprocessor's output. The direct mode misses a header that hides another.
-        CCACHE_NODIRECT="1",
+        # Every header is new, and is still judged by its content.
+        CCACHE_SLOPPINESS="include_file_mtime,include_file_ctime",
     )
 
 

@@ -12,7 +12,7 @@ from kitegen.acados import installation
 
 from support import unavailable
 
-pytest_plugins = ["compiler_cache", "slow"]
+pytest_plugins = ["compiler_cache", "shared_flights", "slow"]
 
 
 @pytest.fixture(scope="session")

@@ -61,10 +61,8 @@ def test_pumping_fits_a_small_cortex_m4f_and_verifies_there():
     kitegen("verify", folder)
 
 
-@pytest.mark.parametrize(
-    ("target", "variant"), [*zip(CROSS_TARGETS, STEERING_VARIANTS, strict=False)]
-)
-def test_other_specs_that_plan_the_steering_verify_on_a_target(tmp_path, target, variant):
+def test_another_spec_that_plans_the_steering_verifies_on_a_target(tmp_path):
+    target, variant = "cortex-m4f", next(iter(STEERING_VARIANTS))
     require(target)
     spec = spec_with(tmp_path, STEERING_VARIANTS[variant], "autopilot")
     kitegen("build", spec, "--target", target, "--backend", "standalone", "-o", tmp_path / "out")

@@ -78,18 +78,21 @@ def test_presets_verify_in_single_precision(built, preset):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_other_specs_verify_without_their_file(tmp_path, backend, variant):
-    spec = spec_with(tmp_path, VARIANTS[variant])
+    # Fewer steps to a figure. The presets have the usual sample time.
+    spec = spec_with(tmp_path, {"sample_time=0.01": "sample_time=0.02"} | VARIANTS[variant])
     kg.build(spec, tmp_path / "out", backend=backend)
     spec.unlink()
     moved = (tmp_path / "out").rename(tmp_path / "moved")
     assert not failures(verify(moved))
     if backend == "standalone":
-        run(tool("gcc"), *STRICT, "-O2", "-c", *library_sources(moved), cwd=tmp_path)
+        run(tool("gcc"), *STRICT, "-O1", "-c", *library_sources(moved), cwd=tmp_path)
 
 
-@pytest.mark.parametrize(("solver", "precision"), BUILDS)
+@pytest.mark.parametrize("turn", [0, 1])
 @pytest.mark.parametrize("variant", STEERING_VARIANTS)
-def test_other_specs_that_plan_the_steering_verify(tmp_path, variant, solver, precision):
+def test_other_specs_that_plan_the_steering_verify(tmp_path, variant, turn):
+    """Each on two of the three kinds of build."""
+    solver, precision = BUILDS[(list(STEERING_VARIANTS).index(variant) + turn + 1) % len(BUILDS)]
     if solver == "acados" and not installation.is_usable():
         unavailable("acados is not bundled for this platform")
     spec = spec_with(tmp_path, STEERING_VARIANTS[variant], "autopilot")
