@@ -37,7 +37,7 @@ VARIANTS = {
     },
     "no constraints": WINDOW,
     "horizon 1": {"horizon=30": "horizon=1"},
-    "horizon 300": {"horizon=30": "horizon=300"},
+    "horizon 300": {"horizon=30": "horizon=300", "sample_time=0.01": "sample_time=0.01"},
     "one-sided and nonlinear terms": {
         "kg.within(theta, 0.17, 1.40, penalty=1e5)": "kg.at_least(theta, 0.44)",
         "kg.within(phi, -0.70, 0.70, penalty=2e5)": "kg.at_most(phi * sin(gamma), 0.3, 1e3)",

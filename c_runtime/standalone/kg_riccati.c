@@ -65,7 +65,7 @@ static lead best_lead(const kg_riccati *riccati, const kg_qp *qp)
         kg_real last = qp->previous_command, slope = 0, curvature = 0;
         int k = 0;
         memcpy(z, qp->start, sizeof qp->start);
-        for (moved[INPUT] = 1; k < KG_HORIZON / 2; k++) {
+        for (moved[INPUT] = 1; k < (KG_HORIZON + 1) / 2; k++) {
             const kg_stage *stage = &qp->stage[k];
             const kg_real *feedback = riccati->feedback[k];
             const kg_real best = stage->command + feed_back(feedback, z);

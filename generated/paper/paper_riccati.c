@@ -65,7 +65,7 @@ static lead best_lead(const paper_riccati *riccati, const paper_qp *qp)
         paper_real last = qp->previous_command, slope = 0, curvature = 0;
         int k = 0;
         memcpy(z, qp->start, sizeof qp->start);
-        for (moved[INPUT] = 1; k < PAPER_HORIZON / 2; k++) {
+        for (moved[INPUT] = 1; k < (PAPER_HORIZON + 1) / 2; k++) {
             const paper_stage *stage = &qp->stage[k];
             const paper_real *feedback = riccati->feedback[k];
             const paper_real best = stage->command + feed_back(feedback, z);
