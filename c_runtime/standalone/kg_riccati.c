@@ -48,6 +48,7 @@ static void examine_held(kg_riccati *riccati, const kg_qp *qp, const kg_real pla
     }
 }
 
+#if KG_QP_OF_STEERING
 /* Of the first command from the feedback, and the cost's curvature along that. */
 typedef struct {
     kg_real offset, curvature;
@@ -103,6 +104,7 @@ static bool is_balanced(
     }
     return kg_abs(slope) <= KG_AT_LIMIT * curvature;
 }
+#endif
 
 static inline bool is_within_bounds(const kg_stage *stage, const kg_real change[KG_ROWS])
 {
@@ -124,7 +126,12 @@ int kg_follow_feedback(
             &qp->stage[k], kg_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
-    const lead first = KG_QP_OF_STEERING ? best_lead(riccati, qp) : (lead){0, 0};
+#if KG_QP_OF_STEERING
+    const lead first = best_lead(riccati, qp);
+    const kg_real first_offset = first.offset;
+#else
+    const kg_real first_offset = 0;
+#endif
     const kg_real lowest = qp->lowest, highest = qp->highest, max_change = qp->max_change;
     kg_real z[INPUT + 1], last = qp->previous_command;
     int held = 0;
@@ -134,7 +141,7 @@ int kg_follow_feedback(
         kg_real change[KG_ROWS];
         z[INPUT] = feed_back(riccati->feedback[k], z);
         kg_real command = stage->command + z[INPUT];
-        const kg_real offset = k == 0 ? first.offset : 0;
+        const kg_real offset = k == 0 ? first_offset : 0;
         if (offset != 0 ||
             !(kg_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
             const kg_real wanted = command;
@@ -150,7 +157,12 @@ int kg_follow_feedback(
         plan[k] = last = command;
     }
     examine_held(riccati, qp, plan, held, gradient);
-    return first.offset == 0 || is_balanced(riccati, gradient, held, first.curvature) ? held : -1;
+#if KG_QP_OF_STEERING
+    if (first.offset != 0 && !is_balanced(riccati, gradient, held, first.curvature)) {
+        return -1;
+    }
+#endif
+    return held;
 }
 
 /*

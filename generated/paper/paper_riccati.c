@@ -48,6 +48,7 @@ static void examine_held(paper_riccati *riccati, const paper_qp *qp, const paper
     }
 }
 
+#if PAPER_QP_OF_STEERING
 /* Of the first command from the feedback, and the cost's curvature along that. */
 typedef struct {
     paper_real offset, curvature;
@@ -103,6 +104,7 @@ static bool is_balanced(
     }
     return paper_abs(slope) <= PAPER_AT_LIMIT * curvature;
 }
+#endif
 
 static inline bool is_within_bounds(const paper_stage *stage, const paper_real change[PAPER_ROWS])
 {
@@ -124,7 +126,12 @@ int paper_follow_feedback(
             &qp->stage[k], paper_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
-    const lead first = PAPER_QP_OF_STEERING ? best_lead(riccati, qp) : (lead){0, 0};
+#if PAPER_QP_OF_STEERING
+    const lead first = best_lead(riccati, qp);
+    const paper_real first_offset = first.offset;
+#else
+    const paper_real first_offset = 0;
+#endif
     const paper_real lowest = qp->lowest, highest = qp->highest, max_change = qp->max_change;
     paper_real z[INPUT + 1], last = qp->previous_command;
     int held = 0;
@@ -134,7 +141,7 @@ int paper_follow_feedback(
         paper_real change[PAPER_ROWS];
         z[INPUT] = feed_back(riccati->feedback[k], z);
         paper_real command = stage->command + z[INPUT];
-        const paper_real offset = k == 0 ? first.offset : 0;
+        const paper_real offset = k == 0 ? first_offset : 0;
         if (offset != 0 ||
             !(paper_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
             const paper_real wanted = command;
@@ -150,7 +157,12 @@ int paper_follow_feedback(
         plan[k] = last = command;
     }
     examine_held(riccati, qp, plan, held, gradient);
-    return first.offset == 0 || is_balanced(riccati, gradient, held, first.curvature) ? held : -1;
+#if PAPER_QP_OF_STEERING
+    if (first.offset != 0 && !is_balanced(riccati, gradient, held, first.curvature)) {
+        return -1;
+    }
+#endif
+    return held;
 }
 
 /*
