@@ -16,6 +16,7 @@
 #define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
 #define KG_FITTED_CLIMB_ERROR KG_REAL(0.06) /* rad that a change of wind leaves unexplained */
 #define KG_GAIN_LEAP KG_REAL(1.3) /* the most that the gain differs from its settled value by */
+#define KG_MODEL_PACE KG_REAL(0.1) /* of its size: the most that a spec's parameter moves in 1 s */
 #define KG_HEIGHT_SPREAD KG_REAL(0.15) /* rad: the largest standard error to fly a figure by */
 #define KG_SENSOR_SPREAD KG_REAL(0.2) /* rad: standard error of a heading sensor's two offsets */
 #define KG_SENSOR_BIAS_WANDER KG_REAL(0.1) /* rad in 1 s */
@@ -39,15 +40,19 @@ static KG_RARE void set_spread(kg_estimator *estimator, int component, kg_real s
     estimator->covariance[component][component] = kg_square(spread);
 }
 
+static kg_real size_of(int fitted, kg_real value)
+{
+    return kg_fitted_share[fitted] * kg_abs(value) + kg_fitted_least[fitted];
+}
+
 /* The size of each fitted parameter; zero if they are not to move. Unrolled, it is long. */
 static KG_RARE void size_up(const kg_estimator *estimator, kg_real size[KG_FITTED])
 {
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
     for (int i = 0; i < KG_FITTED; i++) {
-        const kg_real own = kg_fitted_share[i] * kg_abs(values[kg_fitted[i]]) + kg_fitted_least[i];
         const bool is_told = !kg_estimator_is_aloft(estimator) || kg_fitted_aloft[i];
-        size[i] = estimator->adapts && is_told ? own : 0;
+        size[i] = estimator->adapts && is_told ? size_of(i, values[kg_fitted[i]]) : 0;
     }
 }
 
@@ -331,7 +336,10 @@ static void apply(kg_estimator *estimator, const kg_real change[SIZE])
         const int at = kg_fitted[i];
         const kg_real sign = at == KG_GAIN && values[at] < 0 ? -1 : 1;
         kg_real moved = sign * (values[at] + change[FITTED + i]);
-        if (at == KG_GAIN) { /* A jam would else be fitted before the monitor has seen it. */
+        if (at < KG_GAIN) { /* A rough start or a late actuator would else pass for another wind. */
+            const kg_real most = KG_MODEL_PACE * KG_SAMPLE_TIME * size_of(i, values[at]);
+            moved = values[at] + kg_clamp(change[FITTED + i], -most, most);
+        } else if (at == KG_GAIN) { /* A jam would else be fitted before the monitor has seen it. */
             const kg_real settled = kg_abs(estimator->settled[1 + KG_GAIN]);
             moved = kg_clamp(moved, settled / KG_GAIN_LEAP, settled * KG_GAIN_LEAP);
         }

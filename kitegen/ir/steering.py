@@ -36,12 +36,15 @@ _DIRECTION_SIZE, _DIRECTION_WANDER = 1.5, 0.01  # rad, and the share of that in 
 
 @dataclass(frozen=True)
 class Fitted:
-    """A parameter that the filter estimates. Its size is `share` * |value| + `least`."""
+    """A parameter that the filter estimates."""
 
     name: str
     share: float
     least: float
     wander: float  # How far it may move in 1 s, over its size.
+
+    def size(self, value: float) -> float:
+        return self.share * abs(value) + self.least
 
 
 def fitted_parameters(problem: Problem) -> list[Fitted]:

@@ -41,6 +41,7 @@ DIVING_SINK = 5.0  # m/s across the sky, that no hanging kite sinks at
 SETTLING_TIME = 3.0  # s over which estimates are smoothed to linearise at
 FITTED_CLIMB_ERROR = 0.06  # rad that a change of wind leaves unexplained
 GAIN_LEAP = 1.3  # the most that the gain differs from its settled value by
+MODEL_PACE = 0.1  # of its size: the most that a spec's own parameter moves in 1 s
 HEIGHT_SPREAD = 0.15  # rad: the largest standard error to fly a figure by
 SENSOR_SPREAD = 0.2  # rad: standard error of a heading sensor's two offsets
 SENSOR_BIAS_WANDER = 0.1  # rad in 1 s
@@ -52,6 +53,7 @@ class Estimator:
         self._model, self._problem, self.adapts = model, model.problem, adapts
         problem, self._fitted = model.problem, fitted_parameters(model.problem)
         self._bounds = {p.name: (p.lower, p.upper) for p in problem.all_parameters}
+        self._own = {p.name for p in problem.parameters}
         self._heading = len(problem.states)
         self._first_fitted = self._heading + 3
         self._first_motion = np.array([*problem.initial_state, problem.figure.centre_heading])
@@ -201,7 +203,7 @@ class Estimator:
     @property
     def _sizes(self) -> Array:
         """Of the fitted parameters; zero if they are not to move."""
-        sizes = [p.share * abs(self.parameters[p.name]) + p.least for p in self._fitted]
+        sizes = [p.size(self.parameters[p.name]) for p in self._fitted]
         return np.multiply(sizes, self.adapts) * (self._is_direction | (not self.is_aloft))
 
     def _noise(self) -> Array:
@@ -256,6 +258,10 @@ class Estimator:
         self._sensor_offsets += change[-2:]
         self.parameters = dict(self.parameters)
         for fitted, step in zip(() if self.is_misled else self._fitted, by_parameter, strict=False):
+            if fitted.name in self._own:  # A rough start would else pass for another wind.
+                size = fitted.size(self.parameters[fitted.name])
+                most = MODEL_PACE * self._problem.sample_time * size
+                step = clip(step, -most, most)
             value, sign = self.parameters[fitted.name] + step, 1.0
             if fitted.name == "gain":  # A jam would else be fitted before the monitor has seen it.
                 sign = math.copysign(1, self.parameters["gain"])
