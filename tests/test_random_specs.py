@@ -126,9 +126,9 @@ def steering_controller(name, random, model, speed, constraints, number):
     )
 
 
-# The kite of seed 10 climbs too weakly for its down-loops, and is refused. Seed 14 is too stiff for
-# single precision, where the solver ends at its cap: see docs/performance.md.
-CASES = [(seed, "heading") for seed in range(8)] + [(seed, "steering") for seed in (8, 9, 11, 18)]
+# The kite of seed 10 climbs too weakly for its down-loops, and is refused. With seed 14, a guess
+# flies over the zenith.
+CASES = [(seed, "heading") for seed in range(8)] + [(seed, "steering") for seed in (8, 9, 11, 14)]
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")

@@ -10,6 +10,7 @@
 #define KG_GUST_LENGTH KG_REAL(20.0) /* s for which more wind has to last, to count for that, */
 #define KG_LULL_LENGTH KG_REAL(3.0) /* and less */
 #define KG_HANGING_SPEED KG_REAL(2.2) /* likewise, taken for a kite that is found hanging */
+#define KG_STILL_SPEED KG_REAL(2.8) /* likewise, below which a parked kite sways */
 #define KG_AMPLE_SPEED KG_REAL(4.0) /* likewise, at which weight is not why a kite hangs low */
 #define KG_FALLEN KG_REAL(0.95) /* rad, below which any kite that hung has sunk */
 #define KG_SINKING_TIME KG_REAL(8.0) /* s by which sinking is foreseen */
@@ -18,6 +19,8 @@
 #define KG_SENSOR_MEMORY KG_REAL(3.0) /* s */
 #define KG_SENSOR_AGREES KG_REAL(0.5) /* rad */
 #define KG_PARKING_ASIDE KG_REAL(0.15) /* rad */
+#define KG_SWAY_ASIDE KG_REAL(0.12) /* rad at which a swaying kite turns back */
+#define KG_SWAY_HEADING KG_REAL(0.7) /* rad */
 #define KG_RETRACTING_ASIDE KG_REAL(0.35) /* rad */
 #define KG_DIVE_HEADING KG_REAL(2.7) /* rad */
 #define KG_ABOVE_FIGURE KG_REAL(0.35) /* rad over its top, from which joining it takes a dive, */
@@ -67,6 +70,7 @@ void kg_aloft_judge(kg_aloft *aloft, const kg_estimator *estimator, bool is_park
     aloft->pause = has_sunk ? kg_samples(KG_PARKING_PAUSE) : aloft->pause - (aloft->pause > 0);
     aloft->can_park = aloft->pause == 0 &&
         speed >= (aloft->can_park ? KG_KEPT_PARKING_SPEED : KG_PARKING_SPEED) * KG_STALL_SPEED;
+    aloft->sways = speed < KG_STILL_SPEED * KG_STALL_SPEED;
 }
 
 void kg_aloft_choose_model(const kg_aloft *aloft, kg_estimator *estimator, bool is_aloft)
@@ -127,11 +131,21 @@ KG_RARE void kg_aloft_choose_side(
     aloft->side = way < 0 ? -1 : 1;
 }
 
+void kg_aloft_sway(kg_aloft *aloft, const kg_estimator *estimator, const kg_path *path)
+{
+    if (aloft->sways && aloft->side * (estimator->motion[1] - path->centre[1]) > KG_SWAY_ASIDE) {
+        aloft->side = -aloft->side;
+    }
+}
+
 /* The turn into a dive takes room, so the kite waits to one side of the middle. */
 kg_real kg_aloft_heading(const kg_aloft *aloft, kg_mode mode, kg_real aside)
 {
     if (mode == KG_MODE_DIVING) {
         return aloft->side * KG_DIVE_HEADING;
+    }
+    if (mode == KG_MODE_PARKING && aloft->sways) {
+        return aloft->side * KG_SWAY_HEADING;
     }
     const kg_real wished =
         aloft->side * (mode == KG_MODE_RETRACTING ? KG_RETRACTING_ASIDE : KG_PARKING_ASIDE);

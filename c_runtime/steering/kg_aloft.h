@@ -21,6 +21,7 @@ typedef struct {
     kg_real sensor_doubt; /* rad by which a heading sensor is off the filter, smoothed */
     kg_real side; /* 1 or -1: that the kite keeps to on its way up, or dives toward */
     bool can_park;
+    bool sways; /* when parked, for airspeed: at rest, a lull would stall it */
 } kg_aloft;
 
 /* ---- Calls ---- */
@@ -39,7 +40,7 @@ static inline int kg_samples(kg_real time)
 void kg_aloft_survey(kg_aloft *aloft, const kg_estimator *estimator, const kg_path *path,
     kg_real reel_speed, bool is_first);
 
-/* Keeps `can_park` current. A parked kite that hangs too low has lost its wind. */
+/* Keeps the flags current. A parked kite that hangs too low has lost its wind. */
 void kg_aloft_judge(kg_aloft *aloft, const kg_estimator *estimator, bool is_parked);
 
 /* Has the filter go by the plain model, or by the spec's. */
@@ -57,6 +58,9 @@ bool kg_aloft_is_above(const kg_estimator *estimator, const kg_path *path);
 /* For a mode that has just begun. */
 void kg_aloft_choose_side(
     kg_aloft *aloft, kg_mode mode, const kg_estimator *estimator, const kg_path *path);
+
+/* While parked: turns a swaying kite back at each side. */
+void kg_aloft_sway(kg_aloft *aloft, const kg_estimator *estimator, const kg_path *path);
 
 /* The heading to hold, `aside` rad from the figure's centre. */
 kg_real kg_aloft_heading(const kg_aloft *aloft, kg_mode mode, kg_real aside);

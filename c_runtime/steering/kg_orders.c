@@ -31,6 +31,8 @@ kg_mode kg_orders_follow(kg_orders *orders, int order, kg_mode last, kg_events e
     const kg_mode mode = kg_mode_next(last, &events);
     if (mode != last) {
         kg_aloft_choose_side(aloft, mode, estimator, path);
+    } else if (mode == KG_MODE_PARKING) {
+        kg_aloft_sway(aloft, estimator, path);
     }
     /* A blind kite that can park does so, once it may no longer keep to its figure. */
     const bool is_aloft = kg_mode_is_aloft(mode) ||

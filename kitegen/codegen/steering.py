@@ -38,7 +38,7 @@ class SteeringModel(Writer):
         }
         super().__init__(problem.name, real, sources)
         self._problem = problem
-        _, a, b = self._linearised(eq)
+        _, a, b = eq.planned_stage()
         self.stage = Stage(problem, real, a, b, *self._rows(eq))
 
     def functions(self) -> list[Function]:
@@ -48,10 +48,6 @@ class SteeringModel(Writer):
             *self._of_the_path(figure),
             *(branched("disturbance->aloft_wind > 0", *pair) for pair in pairs),
         ]
-
-    def _linearised(self, eq: SteeringEquations) -> list[ca.SX]:
-        following = eq.next_planned()
-        return [following, *(ca.jacobian(following, x) for x in (eq.planned, eq.command))]
 
     def _rows(self, eq: SteeringEquations) -> tuple[ca.SX, ca.SX]:
         return eq.rows(self.vector("aim", eq.motion.numel() + 1), self.symbol("aim_change"))
@@ -89,7 +85,7 @@ class SteeringModel(Writer):
             self.vector("settled", 1 + eq.parameters.numel()),
         )
         turn_rate = self.symbol("turn_rate")
-        (following, a, b), (values, gradients) = self._linearised(eq), self._rows(eq)
+        (following, a, b), (values, gradients) = eq.planned_stage(), self._rows(eq)
         return [
             self.function(
                 "Flies for `duration` seconds at one steering, by the midpoint rule.",

@@ -34,7 +34,7 @@ REVISIONS = {
     "GUIDANCE": Revision(
         1, ("QP, easy", "QP, saturated", "QP, outside the window", "QP, fallback")
     ),
-    "STEP": Revision(4, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
+    "STEP": Revision(5, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
     "FORECAST": Revision(1, ("forecast",), needs=("STEP",)),
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),
@@ -51,7 +51,7 @@ REVISIONS = {
     "PLAN": Revision(2, ("flight, plan",), needs=("STEP",)),
     "SET_SETTINGS": Revision(2, ("flight, status",), needs=("STEP",)),
     "SET_MODE": Revision(2, ("modes",)),
-    "ORDERS": Revision(2, ("parking",)),
+    "ORDERS": Revision(3, ("parking",)),
     "WINCH": Revision(2, ("winch",)),
 }
 

@@ -31,6 +31,7 @@ _MOST_LEAST_SPEED = 0.65
 _TELLING_SWAY = 0.2  # Of the wind's speed. Less is mostly noise, which would bias the filter.
 _HANGING_SAG = 0.55  # rad/s, times the squared stalling speed: how a slow kite falls to the side.
 _STANDSTILL = 1e-3  # rad/s
+_HIGHEST_GUESS = 1.5  # rad
 _DIRECTION_SIZE, _DIRECTION_WANDER = 1.5, 0.01  # rad, and the share of that in 1 s
 
 
@@ -195,11 +196,18 @@ class SteeringEquations:
         cost = 1 - float(up[0]) / sideways if sideways > 0 else 0.0
         return math.sqrt(min(max(cost - _WIND_COST, 0) / _STALLING_COST, _MOST_LEAST_SPEED**2))
 
-    def next_planned(self) -> ca.SX:
-        """One stage of the guidance. The command ramps to its value at the stage's end."""
+    def planned_stage(self) -> list[ca.SX]:
+        """One stage of the guidance: the next state, and its slopes by the state and the command.
+
+        The command ramps to its value at the stage's end. A guess that flies over the zenith is
+        held short of it, since the azimuth's slopes there would swamp every other number.
+        """
         step = self._problem.guidance.step
         change = step / (self.symbols["lag"] + step) * (self.command - self.turn)
-        return ca.vertcat(self.moved(step, self.turn + change), self.turn + change, change)
+        following = ca.vertcat(self.moved(step, self.turn + change), self.turn + change, change)
+        slopes = [ca.jacobian(following, x) for x in (self.planned, self.command)]
+        following[0] = ca.if_else(following[0] > _HIGHEST_GUESS, _HIGHEST_GUESS, following[0])
+        return [following, *slopes]
 
     def rows(self, aim: ca.SX, aim_change: ca.SX) -> tuple[ca.SX, ca.SX]:
         """Values and gradients at a stage's end. `aim` is the path's motion and steering there."""

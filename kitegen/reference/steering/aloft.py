@@ -27,6 +27,7 @@ KEPT_PARKING_SPEED = 1.8  # and to keep
 GUST_LENGTH = 20.0  # s for which more wind has to last, to count for that,
 LULL_LENGTH = 3.0  # and less
 HANGING_SPEED = 2.2  # likewise, taken for a kite that is found hanging
+STILL_SPEED = 2.8  # likewise, below which a parked kite sways
 AMPLE_SPEED = 4.0  # likewise, at which weight is not why a kite hangs low
 LOWEST_HANGING = 1.09  # rad
 FALLEN = 0.95  # rad, below which any kite that hung has sunk
@@ -36,6 +37,8 @@ PARKING_PAUSE = 40.0  # s
 SENSOR_MEMORY = 3.0  # s
 SENSOR_AGREES = 0.5  # rad
 PARKING_ASIDE = 0.15  # rad
+SWAY_ASIDE = 0.12  # rad at which a swaying kite turns back
+SWAY_HEADING = 0.7  # rad
 RETRACTING_ASIDE = 0.35  # rad
 DIVE_HEADING = 2.7  # rad
 ABOVE_FIGURE = 0.35  # rad over its top, from which it takes a dive to join it,
@@ -56,6 +59,7 @@ class Aloft:
         self._sensor_doubt = 0.0  # rad by which a heading sensor is off the filter, smoothed
         self._side = 0.0  # 1 or -1: that the kite keeps to on its way up, or dives toward
         self.can_park = False
+        self._sways = False  # When parked, for airspeed: at rest, a lull would stall it.
 
     def survey(self, figure: Figure, reel_speed: float, is_first: bool) -> None:
         """On the figure: judge the wind, while the line is let out at a mean speed in m/s."""
@@ -89,6 +93,7 @@ class Aloft:
         self._pause = samples(PARKING_PAUSE, self._time) if has_sunk else max(self._pause - 1, 0)
         needed = (KEPT_PARKING_SPEED if self.can_park else PARKING_SPEED) * stall
         self.can_park = not self._pause and speed >= needed
+        self._sways = speed < STILL_SPEED * stall
 
     def choose_model(self, is_aloft: bool) -> None:
         """Have the filter go by the plain model, or by the spec's."""
@@ -140,9 +145,16 @@ class Aloft:
             way = aside + RETRACTING_ASIDE * math.sin(heading)
         self._side = -1.0 if way < 0 else 1.0
 
+    def sway(self, figure: Figure) -> None:
+        """While parked: turn a swaying kite back at each side."""
+        if self._sways and self._side * (self._estimator.motion[1] - figure.centre[1]) > SWAY_ASIDE:
+            self._side = -self._side
+
     def heading(self, mode: Mode, aside: float) -> float:
         """The turn into a dive takes room, so the kite waits to one side of the middle."""
         if mode == Mode.DIVING:
             return self._side * DIVE_HEADING
+        if mode == Mode.PARKING and self._sways:
+            return self._side * SWAY_HEADING
         wished = self._side * (RETRACTING_ASIDE if mode == Mode.RETRACTING else PARKING_ASIDE)
         return wished + climb_heading(aside - wished)

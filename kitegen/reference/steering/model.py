@@ -73,10 +73,10 @@ class SteeringModel:
             [glided, a.T, b, *felt],
             chained=True,
         )
-        following = eq.next_planned()
+        following, a, b = eq.planned_stage()
         self._stages = Repeated(
             [eq.planned, *given, eq.command],
-            [following, ca.jacobian(following, eq.planned).T, ca.jacobian(following, eq.command)],
+            [following, a.T, b],
             chained=True,
         )
         aim = ca.SX.sym("aim", len(problem.states) + 2)

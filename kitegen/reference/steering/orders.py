@@ -54,6 +54,8 @@ class Orders:
         )
         if (mode := next_mode(last, events)) != last:
             aloft.choose_side(mode, figure)
+        elif mode == Mode.PARKING:
+            aloft.sway(figure)
         # A blind kite that can park does so, once it may no longer keep to its figure.
         parks_blind = mode == Mode.BLIND and aloft.can_park and not estimator.knows_height
         stays_aloft = estimator.is_aloft and not mode.is_guided
