@@ -156,7 +156,8 @@ static kg_status change_mode(kg_controller *controller, const kg_readings *readi
         kg_aloft_survey(
             &orders->aloft, estimator, &controller->path, reel_speed, last <= KG_MODE_ACQUIRING);
     }
-    controller->mode = kg_orders_follow(orders, order, last, events, estimator, &controller->path);
+    controller->mode = kg_orders_follow(
+        orders, order, last, events, estimator, &controller->path, controller->heading_command);
     if (controller->mode != last && controller->mode != KG_MODE_FIGURE) {
         controller->tracker.age = KG_INTERVAL; /* A new plan is due at once. */
     }

@@ -18,7 +18,7 @@
 #define KG_PARKING_PAUSE KG_REAL(40.0) /* s */
 #define KG_SENSOR_MEMORY KG_REAL(3.0) /* s */
 #define KG_SENSOR_AGREES KG_REAL(0.5) /* rad */
-#define KG_PARKING_ASIDE KG_REAL(0.15) /* rad */
+#define KG_PARKING_ASIDE KG_REAL(0.18) /* rad */
 #define KG_SWAY_ASIDE KG_REAL(0.12) /* rad at which a swaying kite turns back */
 #define KG_SWAY_HEADING KG_REAL(0.7) /* rad */
 #define KG_RETRACTING_ASIDE KG_REAL(0.35) /* rad */
@@ -129,13 +129,21 @@ KG_RARE void kg_aloft_choose_side(
         ? kg_unwrap(estimator->motion[KG_HEADING], 0) - KG_DIVE_HEADING * aside
         : aside + KG_RETRACTING_ASIDE * kg_sin(estimator->motion[KG_HEADING]);
     aloft->side = way < 0 ? -1 : 1;
+    aloft->vane.age = 0;
 }
 
-void kg_aloft_sway(kg_aloft *aloft, const kg_estimator *estimator, const kg_path *path)
+void kg_aloft_hold(kg_aloft *aloft, kg_estimator *estimator, const kg_path *path)
 {
-    if (aloft->sways && aloft->side * (estimator->motion[1] - path->centre[1]) > KG_SWAY_ASIDE) {
+    const kg_real aside = estimator->motion[1] - path->centre[1];
+    if (aloft->sways && aloft->side * aside > KG_SWAY_ASIDE) {
         aloft->side = -aloft->side;
     }
+#if KG_HAS_WIND_SEARCH
+    if (estimator->adapts) {
+        kg_turn_direction(&estimator->conditions.parameters,
+            kg_vane_step(&aloft->vane, estimator->motion[0], aside));
+    }
+#endif
 }
 
 /* The turn into a dive takes room, so the kite waits to one side of the middle. */
@@ -147,7 +155,8 @@ kg_real kg_aloft_heading(const kg_aloft *aloft, kg_mode mode, kg_real aside)
     if (mode == KG_MODE_PARKING && aloft->sways) {
         return aloft->side * KG_SWAY_HEADING;
     }
+    const kg_real parked = KG_PARKING_ASIDE * kg_vane_side(&aloft->vane);
     const kg_real wished =
-        aloft->side * (mode == KG_MODE_RETRACTING ? KG_RETRACTING_ASIDE : KG_PARKING_ASIDE);
+        aloft->side * (mode == KG_MODE_RETRACTING ? KG_RETRACTING_ASIDE : parked);
     return wished + kg_climb_heading(aside - wished);
 }

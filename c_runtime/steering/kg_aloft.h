@@ -10,6 +10,7 @@
 #include "kg_estimator.h"
 #include "kg_mode.h"
 #include "kg_path.h"
+#include "kg_vane.h"
 
 /* ---- State ---- */
 
@@ -20,6 +21,7 @@ typedef struct {
     int pause; /* samples until parking is tried again, after the kite has sunk */
     kg_real sensor_doubt; /* rad by which a heading sensor is off the filter, smoothed */
     kg_real side; /* 1 or -1: that the kite keeps to on its way up, or dives toward */
+    kg_vane vane;
     bool can_park;
     bool sways; /* when parked, for airspeed: at rest, a lull would stall it */
 } kg_aloft;
@@ -59,8 +61,8 @@ bool kg_aloft_is_above(const kg_estimator *estimator, const kg_path *path);
 void kg_aloft_choose_side(
     kg_aloft *aloft, kg_mode mode, const kg_estimator *estimator, const kg_path *path);
 
-/* While parked: turns a swaying kite back at each side. */
-void kg_aloft_sway(kg_aloft *aloft, const kg_estimator *estimator, const kg_path *path);
+/* While parked: turns a swaying kite back at each side, and follows the wind. */
+void kg_aloft_hold(kg_aloft *aloft, kg_estimator *estimator, const kg_path *path);
 
 /* The heading to hold, `aside` rad from the figure's centre. */
 kg_real kg_aloft_heading(const kg_aloft *aloft, kg_mode mode, kg_real aside);

@@ -11,12 +11,12 @@
 #define KG_ALOFT_WIND_STEP KG_REAL(0.5) /* the most that it changes by in 1 s */
 #define KG_ALOFT_SPEED_LIMIT KG_REAL(12.0) /* factor between the wind's and the reference speed */
 #define KG_HANGING_NOISE KG_REAL(0.4) /* of the turn's, since a slow kite does all slowly */
-#define KG_HANGING_HASTE KG_REAL(2.5) /* by which directions then wander faster */
 #define KG_DIVING_SINK KG_REAL(5.0) /* m/s across the sky, that no hanging kite sinks at */
 #define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
 #define KG_FITTED_CLIMB_ERROR KG_REAL(0.06) /* rad that a change of wind leaves unexplained */
 #define KG_GAIN_LEAP KG_REAL(1.3) /* the most that the gain differs from its settled value by */
-#define KG_MODEL_PACE KG_REAL(0.1) /* of its size: the most that a spec's parameter moves in 1 s */
+#define KG_MODEL_PACE KG_REAL(0.1) /* of its size: the most that a spec's parameter moves in 1 s \
+                                    */
 #define KG_HEIGHT_SPREAD KG_REAL(0.15) /* rad: the largest standard error to fly a figure by */
 #define KG_SENSOR_SPREAD KG_REAL(0.2) /* rad: standard error of a heading sensor's two offsets */
 #define KG_SENSOR_BIAS_WANDER KG_REAL(0.1) /* rad in 1 s */
@@ -50,9 +50,9 @@ static KG_RARE void size_up(const kg_estimator *estimator, kg_real size[KG_FITTE
 {
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
+    const bool is_told = estimator->adapts && !kg_estimator_is_aloft(estimator);
     for (int i = 0; i < KG_FITTED; i++) {
-        const bool is_told = !kg_estimator_is_aloft(estimator) || kg_fitted_aloft[i];
-        size[i] = estimator->adapts && is_told ? size_of(i, values[kg_fitted[i]]) : 0;
+        size[i] = is_told ? size_of(i, values[kg_fitted[i]]) : 0;
     }
 }
 
@@ -101,14 +101,12 @@ KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturb
     set_spread(estimator, RATIO, kg_estimator_has_heading(estimator) ? KG_FIRST_SPREAD : 0);
     kg_real size[KG_FITTED];
     size_up(estimator, size);
-    for (int i = FITTED; i < BIAS; i++) { /* A direction means the same in both models. */
-        const kg_real spread = KG_MATH(sqrt)(estimator->covariance[i][i]);
-        set_spread(estimator, i,
-            kg_fitted_aloft[i - FITTED] ? spread : KG_FIRST_FITTED_SPREAD * size[i - FITTED]);
+    for (int i = 0; i < KG_FITTED; i++) {
+        set_spread(estimator, FITTED + i, KG_FIRST_FITTED_SPREAD * size[i]);
     }
 }
 
-/* The wind's direction is still known, so what steering the kite now needs to hang is its trim. */
+/* The steering that a kite needs to hang downwind is its trim. */
 void kg_estimator_park(kg_estimator *estimator, bool is_parked)
 {
     if (is_parked && !estimator->is_parked && estimator->adapts) {
@@ -222,10 +220,9 @@ static void add_noise(kg_estimator *estimator)
     p[RATIO][RATIO] += KG_SAMPLE_TIME *
         kg_square(kg_estimator_is_aloft(estimator) ? KG_ALOFT_SPEED_NOISE : KG_SPEED_NOISE);
     p[DRIFT][DRIFT] += KG_SAMPLE_TIME * kg_square(slowness * KG_DRIFT_NOISE);
-    const kg_real haste = estimator->is_parked ? KG_HANGING_HASTE : 1;
     for (int i = 0; i < KG_FITTED; i++) {
-        wander(&p[FITTED + i][FITTED + i], haste * kg_fitted_wander[i] * size[i],
-            haste * KG_FIRST_FITTED_SPREAD * size[i]);
+        wander(&p[FITTED + i][FITTED + i], kg_fitted_wander[i] * size[i],
+            KG_FIRST_FITTED_SPREAD * size[i]);
     }
     if (kg_estimator_is_aloft(estimator)) {
         wander(&p[WIND][WIND], KG_ALOFT_WIND_WANDER, KG_ALOFT_WIND_SPREAD);

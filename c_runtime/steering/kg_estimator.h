@@ -66,7 +66,7 @@ void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameter
 /* The steering has turned out to act the other way. */
 void kg_estimator_reverse(kg_estimator *estimator);
 
-/* To that model or back. Of the parameters, only directions move while it is in use. */
+/* To that model or back. While it is in use, the filter moves no parameter but the trim. */
 void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance);
 
 void kg_estimator_park(kg_estimator *estimator, bool is_parked);

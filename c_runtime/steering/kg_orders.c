@@ -16,23 +16,24 @@ void kg_orders_note_alarms(kg_orders *orders, kg_status lasting, kg_status fresh
 }
 
 kg_mode kg_orders_follow(kg_orders *orders, int order, kg_mode last, kg_events events,
-    kg_estimator *estimator, const kg_path *path)
+    kg_estimator *estimator, const kg_path *path, kg_real planned_heading)
 {
     kg_aloft *aloft = &orders->aloft;
     kg_aloft_judge(aloft, estimator, last == KG_MODE_PARKING);
     const bool parks = (order == KG_PARK || orders->takes_shelter) && aloft->can_park;
     events.is_reeling_in = events.is_reeling_in && !parks;
-    /* Going up is safe once the kite no longer points down. */
+    /* Going up is safe once the kite no longer points down, nor is already steered to. */
+    const bool is_turning_down = last == KG_MODE_FIGURE && kg_cos(planned_heading) <= 0;
     events.is_called_up = (parks || events.is_reeling_in) &&
         (last == KG_MODE_PARKING || last == KG_MODE_RETRACTING ||
-            kg_cos(estimator->motion[KG_HEADING]) > 0);
+            (kg_cos(estimator->motion[KG_HEADING]) > 0 && !is_turning_down));
     events.is_above_figure = kg_aloft_is_above(estimator, path);
 
     const kg_mode mode = kg_mode_next(last, &events);
     if (mode != last) {
         kg_aloft_choose_side(aloft, mode, estimator, path);
     } else if (mode == KG_MODE_PARKING) {
-        kg_aloft_sway(aloft, estimator, path);
+        kg_aloft_hold(aloft, estimator, path);
     }
     /* A blind kite that can park does so, once it may no longer keep to its figure. */
     const bool is_aloft = kg_mode_is_aloft(mode) ||

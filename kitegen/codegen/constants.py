@@ -229,11 +229,6 @@ def _steering_tables(problem: Problem) -> list[Table]:
             "Which parameters the filter estimates. Their size is share * |value| + least.",
             "int",
         ),
-        Table(
-            "kg_fitted_aloft[KG_FITTED]",
-            [int(p.name in problem.compass) for p in fitted],
-            c_type="int",
-        ),
         Table("kg_fitted_share[KG_FITTED]", [parameter.share for parameter in fitted]),
         Table("kg_fitted_least[KG_FITTED]", [parameter.least for parameter in fitted]),
         Table(

@@ -53,6 +53,7 @@ REVISIONS = {
     "SET_MODE": Revision(2, ("modes",)),
     "ORDERS": Revision(3, ("parking",)),
     "WINCH": Revision(2, ("winch",)),
+    "VANE": Revision(2, ("parking",)),
 }
 
 

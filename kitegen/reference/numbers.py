@@ -22,3 +22,7 @@ def last_finite(start: Array, flown: Array) -> Array:
     """The last of a run of states that the model had an answer for."""
     answered = np.logical_and.accumulate(np.abs(flown).sum(axis=1) <= UNBOUNDED).sum()
     return flown[answered - 1] if answered else start.copy()
+
+
+def samples(time: float, sample_time: float) -> int:
+    return int(time / sample_time + 0.25)

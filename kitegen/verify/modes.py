@@ -16,6 +16,7 @@ from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.orders import Orders
 from kitegen.reference.steering.path import Figure
 from kitegen.reference.steering.pumping import Pumping, PumpingSample
+from kitegen.reference.steering.vane import ROUND, Vane
 from kitegen.verify.probe import Block, Vector
 
 _ORDER_STRETCHES, _WINCH_STRETCHES = 72, 150
@@ -37,6 +38,7 @@ def mode_vectors(reference: Reference) -> Iterator[Vector]:
     if isinstance(reference, SteeringReference):
         random = np.random.default_rng(1414)
         yield from _order_vectors(reference.model, reference.figure, random)
+        yield from _vane_vectors(reference.problem.sample_time)
         if reference.problem.pumping:
             yield from _winch_vectors(reference.model, random)
 
@@ -69,7 +71,7 @@ def _order_vectors(
         counts = [0] * (len(MODES) + 3)
         for _ in range(samples):
             orders.note_alarms(lasting, fresh, heading)
-            mode = orders.follow(mode, events, figure)
+            mode = orders.follow(mode, events, figure, sensor)
             counts[mode.shown.number] += 1
             found = [orders.aloft.can_park, orders.has_turned_up, estimator.is_parked]
             for index, is_found in enumerate(
@@ -78,6 +80,17 @@ def _order_vectors(
                 counts[index - 4] += is_found
         last = [*estimator.disturbance.values, orders.aloft.wind, orders.aloft.heading(mode, phi)]
         yield Vector(Block.ORDERS, given, [("parking", [*counts, *last])])
+
+
+def _vane_vectors(sample_time: float) -> Iterator[Vector]:
+    """The kite hangs higher on one side, by `slope`. The second meets the fastest turn."""
+    theta = 1.2
+    for rounds, slope in ((2.2, 0.05), (1.6, -0.4)):
+        vane, turned, samples = Vane(sample_time), 0.0, int(rounds * ROUND / sample_time)
+        for _ in range(samples):
+            aside = vane.side / 4
+            turned += vane.step(theta + slope * aside, aside)
+        yield Vector(Block.VANE, [samples, theta, slope], [("parking", [turned, vane.side])])
 
 
 def _winch_vectors(model: SteeringModel, random: np.random.Generator) -> Iterator[Vector]:

@@ -44,6 +44,7 @@ class Block(enum.IntEnum):
     SET_MODE = 29
     ORDERS = 30
     WINCH = 31
+    VANE = 32
 
 
 @dataclass(frozen=True)

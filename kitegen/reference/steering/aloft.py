@@ -13,10 +13,11 @@ from kitegen.ir.problem import UNBOUNDED
 from kitegen.ir.steering import CALM
 from kitegen.reference.mode import Mode
 from kitegen.reference.monitor import climb_heading
-from kitegen.reference.numbers import clip, unwrap
+from kitegen.reference.numbers import clip, samples, unwrap
 from kitegen.reference.steering.estimator import HANGING_ELEVATION, Estimator
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.path import Figure
+from kitegen.reference.steering.vane import Vane
 
 WIND_SHARE = 0.36  # The wind's speed over that of a kite which crosses it, at a glide ratio of 3.3.
 SURVEY_ELEVATION = 0.55  # rad at which that holds
@@ -36,17 +37,13 @@ STILL_CLIMBING = 0.1  # of the wind's speed
 PARKING_PAUSE = 40.0  # s
 SENSOR_MEMORY = 3.0  # s
 SENSOR_AGREES = 0.5  # rad
-PARKING_ASIDE = 0.15  # rad
+PARKING_ASIDE = 0.18  # rad
 SWAY_ASIDE = 0.12  # rad at which a swaying kite turns back
 SWAY_HEADING = 0.7  # rad
 RETRACTING_ASIDE = 0.35  # rad
 DIVE_HEADING = 2.7  # rad
 ABOVE_FIGURE = 0.35  # rad over its top, from which it takes a dive to join it,
 JOINING_HEIGHT = 0.15  # and at which that ends
-
-
-def samples(time: float, sample_time: float) -> int:
-    return int(time / sample_time + 0.25)
 
 
 class Aloft:
@@ -58,6 +55,7 @@ class Aloft:
         self._pause = 0  # Samples until parking is tried again, after the kite has sunk
         self._sensor_doubt = 0.0  # rad by which a heading sensor is off the filter, smoothed
         self._side = 0.0  # 1 or -1: that the kite keeps to on its way up, or dives toward
+        self._vane, self._sought = Vane(self._time), model.problem.sought_direction
         self.can_park = False
         self._sways = False  # When parked, for airspeed: at rest, a lull would stall it.
 
@@ -143,12 +141,17 @@ class Aloft:
             way = unwrap(heading, 0) - DIVE_HEADING * aside
         else:
             way = aside + RETRACTING_ASIDE * math.sin(heading)
-        self._side = -1.0 if way < 0 else 1.0
+        self._side, self._vane = -1.0 if way < 0 else 1.0, Vane(self._time)
 
-    def sway(self, figure: Figure) -> None:
-        """While parked: turn a swaying kite back at each side."""
-        if self._sways and self._side * (self._estimator.motion[1] - figure.centre[1]) > SWAY_ASIDE:
+    def hold(self, figure: Figure) -> None:
+        """While parked: turn a swaying kite back at each side, and follow the wind."""
+        estimator = self._estimator
+        aside = float(estimator.motion[1] - figure.centre[1])
+        if self._sways and self._side * aside > SWAY_ASIDE:
             self._side = -self._side
+        if (name := self._sought) and estimator.adapts:
+            direction = estimator.parameters[name] + self._vane.step(estimator.motion[0], aside)
+            estimator.parameters = estimator.parameters | {name: direction}
 
     def heading(self, mode: Mode, aside: float) -> float:
         """The turn into a dive takes room, so the kite waits to one side of the middle."""
@@ -156,5 +159,6 @@ class Aloft:
             return self._side * DIVE_HEADING
         if mode == Mode.PARKING and self._sways:
             return self._side * SWAY_HEADING
-        wished = self._side * (RETRACTING_ASIDE if mode == Mode.RETRACTING else PARKING_ASIDE)
+        parked = PARKING_ASIDE * self._vane.side
+        wished = self._side * (RETRACTING_ASIDE if mode == Mode.RETRACTING else parked)
         return wished + climb_heading(aside - wished)

@@ -251,7 +251,7 @@ class SteeringReference(KiteController):
         if not self.estimator.is_aloft and (self.mode != Mode.FIGURE or self._tracker.age == 1):
             is_first = self.mode in (Mode.STARTING, Mode.ACQUIRING)
             self.orders.aloft.survey(self.figure, self._pumping.haul.speed, is_first)
-        self.mode = self.orders.follow(self.mode, events, self.figure)
+        self.mode = self.orders.follow(self.mode, events, self.figure, self._heading_command)
         return self.mode.status | self.orders.status
 
     def _pump(self) -> Status:

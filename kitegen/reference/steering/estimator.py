@@ -34,7 +34,6 @@ ALOFT_WIND_WANDER = 0.05  # relative, in 1 s
 ALOFT_WIND_STEP = 0.5  # the most that it changes by in 1 s
 ALOFT_SPEED_LIMIT = 12.0  # factor between the wind's and the reference speed
 HANGING_NOISE = 0.4  # of the turn's, since a slow kite does all slowly
-HANGING_HASTE = 2.5  # by which directions wander faster while little tells them
 # The last two that are fitted. Aloft, the logarithm of the wind's speed takes the sag's place.
 _TRIM, _WIND = -4, -3
 DIVING_SINK = 5.0  # m/s across the sky, that no hanging kite sinks at
@@ -66,7 +65,6 @@ class Estimator:
         self._course = Course(problem.sample_time)
         self._is_diving = False  # Although it was taken to hang, so its course is awaited.
         self.is_parked, self.disturbance = False, Disturbance()
-        self._is_direction = np.array([p.name in problem.compass for p in self._fitted])
         self._doubt(parameters)
         self._restart()
 
@@ -118,17 +116,14 @@ class Estimator:
         self._doubt(self.parameters)
 
     def change_model(self, disturbance: Disturbance) -> None:
-        """To that model or back. Of the parameters, only directions move while it is in use."""
+        """To that model or back. While it is in use, the filter moves no parameter but the trim."""
         self.disturbance, self._settled[0] = disturbance, disturbance.speed_ratio
         self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
         self._set_spreads(self._heading + 1, np.array([FIRST_SPREAD * self.has_heading]))
-        # A direction means the same in both models.
-        own = np.sqrt(self._covariance.diagonal()[self._first_fitted : -2])
-        fresh = FIRST_FITTED_SPREAD * self._sizes
-        self._set_spreads(self._first_fitted, np.where(self._is_direction, own, fresh))
+        self._set_spreads(self._first_fitted, FIRST_FITTED_SPREAD * self._sizes)
 
     def park(self, is_parked: bool) -> None:
-        """The wind's direction is still known, so the steering that it now needs is its trim."""
+        """The steering that a kite needs to hang downwind is its trim."""
         if is_parked and not self.is_parked and self.adapts:
             spread = FIRST_FITTED_SPREAD * self._fitted[-2].least
             self._set_spreads(len(self._covariance) + _TRIM, np.array([spread]))
@@ -204,19 +199,19 @@ class Estimator:
     def _sizes(self) -> Array:
         """Of the fitted parameters; zero if they are not to move."""
         sizes = [p.size(self.parameters[p.name]) for p in self._fitted]
-        return np.multiply(sizes, self.adapts) * (self._is_direction | (not self.is_aloft))
+        return np.multiply(sizes, self.adapts and not self.is_aloft)
 
     def _noise(self) -> Array:
         """The variance that each component gains in a second."""
         noise, first, sizes = self._problem.estimator, self._first_fitted, self._sizes
         quick = [noise.angle_noise] * 2 + [0.0] * (self._heading - 2)
-        slowness, haste = (HANGING_NOISE, HANGING_HASTE) if self.is_parked else (1, 1)
+        slowness = HANGING_NOISE if self.is_parked else 1
         of_speed = ALOFT_SPEED_NOISE if self.is_aloft else noise.speed_noise
         quick += [slowness * noise.turn_noise, of_speed, slowness * noise.drift_noise]
-        wanders = [p.wander for p in self._fitted] * (haste * sizes)
+        wanders = [p.wander for p in self._fitted] * sizes
         slow = [*wanders, SENSOR_BIAS_WANDER, SENSOR_CRAB_WANDER]
         # These gain less as they near their first variance, which so stays bounded.
-        most = np.square([*(haste * FIRST_FITTED_SPREAD * sizes), SENSOR_SPREAD, SENSOR_SPREAD])
+        most = np.square([*(FIRST_FITTED_SPREAD * sizes), SENSOR_SPREAD, SENSOR_SPREAD])
         if self.is_aloft:
             slow[_WIND], most[_WIND] = ALOFT_WIND_WANDER, ALOFT_WIND_SPREAD**2
         room = np.fmax(1 - self._covariance.diagonal()[first:] / most, 0)

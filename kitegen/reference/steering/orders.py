@@ -6,7 +6,8 @@ import math
 from kitegen.ir.modes import FlightMode
 from kitegen.ir.status import Status
 from kitegen.reference.mode import Events, Mode, next_mode
-from kitegen.reference.steering.aloft import LOWEST_HANGING, Aloft, samples
+from kitegen.reference.numbers import samples
+from kitegen.reference.steering.aloft import LOWEST_HANGING, Aloft
 from kitegen.reference.steering.estimator import Estimator
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.path import Figure
@@ -39,13 +40,15 @@ class Orders:
             self.takes_shelter and self._trouble > 0
         )
 
-    def follow(self, last: Mode, events: Events, figure: Figure) -> Mode:
+    def follow(self, last: Mode, events: Events, figure: Figure, planned_heading: float) -> Mode:
         """The next mode. Of the events, it fills in those that are about going up or down."""
         estimator, aloft = self._estimator, self.aloft
         aloft.judge(is_parked=last == Mode.PARKING)
         parks = (self.order == FlightMode.PARK or self.takes_shelter) and aloft.can_park
-        # Going up is safe once the kite no longer points down.
-        is_safe = last in (Mode.PARKING, Mode.RETRACTING) or math.cos(estimator.motion[-1]) > 0
+        # Going up is safe once the kite no longer points down, nor is already steered to.
+        is_turning_down = last == Mode.FIGURE and math.cos(planned_heading) <= 0
+        points_up = math.cos(estimator.motion[-1]) > 0 and not is_turning_down
+        is_safe = last in (Mode.PARKING, Mode.RETRACTING) or points_up
         events = dataclasses.replace(
             events,
             is_called_up=(parks or events.is_reeling_in) and is_safe,
@@ -55,7 +58,7 @@ class Orders:
         if (mode := next_mode(last, events)) != last:
             aloft.choose_side(mode, figure)
         elif mode == Mode.PARKING:
-            aloft.sway(figure)
+            aloft.hold(figure)
         # A blind kite that can park does so, once it may no longer keep to its figure.
         parks_blind = mode == Mode.BLIND and aloft.can_park and not estimator.knows_height
         stays_aloft = estimator.is_aloft and not mode.is_guided

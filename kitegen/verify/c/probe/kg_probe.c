@@ -36,7 +36,8 @@ enum {
     SET_SETTINGS,
     SET_MODE,
     ORDERS,
-    WINCH
+    WINCH,
+    VANE
 };
 
 typedef struct {
@@ -343,6 +344,9 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
 #if KG_HAS_PARKING
     case ORDERS:
         probe_orders(bench);
+        break;
+    case VANE:
+        probe_vane(bench);
         break;
 #endif
 #if KG_HAS_PUMPING

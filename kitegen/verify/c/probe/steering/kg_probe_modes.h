@@ -33,8 +33,8 @@ static void probe_orders(workbench *bench)
     for (int sample = 0; sample < (int)given.samples; sample++) {
         kg_orders_note_alarms(
             orders, (kg_status)given.lasting, (kg_status)given.fresh, given.heading);
-        controller->mode = kg_orders_follow(
-            orders, (int)given.order, controller->mode, events, estimator, &controller->path);
+        controller->mode = kg_orders_follow(orders, (int)given.order, controller->mode, events,
+            estimator, &controller->path, given.sensor);
         counts[kg_mode_shown(controller->mode)]++;
         counts[KG_PUMP] += (kg_real)orders->aloft.can_park;
         counts[KG_PUMP + 1] += (kg_real)orders->has_turned_up;
@@ -46,6 +46,21 @@ static void probe_orders(workbench *bench)
     give(bench, &estimator->disturbance, sizeof estimator->disturbance);
     give_number(bench, orders->aloft.wind);
     give_number(bench, kg_aloft_heading(&orders->aloft, controller->mode, given.phi));
+}
+
+/* A kite that hangs where it is led, in a wind from elsewhere. */
+static void probe_vane(workbench *bench)
+{
+    const int samples = (int)take_number(bench);
+    const kg_real theta = take_number(bench), slope = take_number(bench);
+    kg_vane vane = {0, 0, 0};
+    kg_real turned = 0;
+    for (int sample = 0; sample < samples; sample++) {
+        const kg_real aside = kg_vane_side(&vane) / 4;
+        turned += kg_vane_step(&vane, theta + slope * aside, aside);
+    }
+    give_number(bench, turned);
+    give_number(bench, kg_vane_side(&vane));
 }
 
 #if KG_HAS_PUMPING
