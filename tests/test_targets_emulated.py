@@ -19,7 +19,7 @@ from support import edit, kitegen, kitegen_json, run, spec_with, tool
 
 # Instructions in the median and at most.
 TARGETS_ON_M4F = {
-    "paper": (10_500, 120_000),
+    "paper": (10_000, 120_000),
     "robust": (35_000, 350_000),
     "autopilot": (25_000, 300_000),
 }

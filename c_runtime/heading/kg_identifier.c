@@ -66,10 +66,9 @@ static bool take_sample(const kg_identifier *identifier, kg_fit_sample *sample)
 static void note_heading(kg_identifier *identifier, kg_real heading)
 {
     kg_real *turns = identifier->turn, *pulls = identifier->pull;
-    memmove(turns + 1, turns, sizeof identifier->turn - sizeof turns[0]);
-    turns[0] = identifier->known_headings > 0 ? kg_unwrap(heading - identifier->heading, 0) : 0;
-    memmove(pulls + 1, pulls, sizeof identifier->pull - sizeof pulls[0]);
-    pulls[0] = KG_BLOCK_TIME * kg_sin(heading - turns[0] / 2);
+    kg_push_front(turns, KG_FIT_TURN_BLOCKS,
+        identifier->known_headings > 0 ? kg_unwrap(heading - identifier->heading, 0) : 0);
+    kg_push_front(pulls, KG_FIT_TURN_BLOCKS, KG_BLOCK_TIME * kg_sin(heading - turns[0] / 2));
     identifier->heading = heading;
     identifier->known_headings = count_up(identifier->known_headings, KG_FIT_TURN_BLOCKS + 1);
     identifier->swing += turns[0];

@@ -4,8 +4,7 @@
 
 void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering)
 {
-    memmove(fit->steering + 1, fit->steering, sizeof fit->steering - sizeof fit->steering[0]);
-    fit->steering[0] = steering;
+    kg_push_front(fit->steering, sizeof fit->steering / sizeof fit->steering[0], steering);
 }
 
 /* The newest heading belongs to the block before the newest. */

@@ -29,6 +29,16 @@ typedef struct {
 
 /* ---- Calls ---- */
 
+/* The last value drops out. A microcontroller's memmove would go byte by byte. */
+static inline void kg_push_front(kg_real values[], size_t count, kg_real value)
+{
+    for (size_t i = 0; i < count; i++) {
+        const kg_real older = values[i];
+        values[i] = value;
+        value = older;
+    }
+}
+
 #define KG_FIT_LEAST_SAMPLES 16 /* good ones, for a fit to count */
 
 #define KG_BLOCK_TIME (KG_BLOCK_LENGTH * KG_SAMPLE_TIME) /* s */

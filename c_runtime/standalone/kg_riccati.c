@@ -110,7 +110,10 @@ static inline bool is_within_bounds(const kg_stage *stage, const kg_real change[
 {
     for (int row = KG_COSTS; row < KG_ROWS; row++) {
         const kg_real value = stage->value[row] + change[row];
-        if (!(value >= kg_row_lower[row] && value <= kg_row_upper[row])) {
+        const kg_real lower = kg_row_lower[row], upper = kg_row_upper[row];
+        /* One comparison is cheaper than two, but the middle of a wide range would cost digits. */
+        if (!(upper - lower < KG_PI ? kg_abs(value - (lower + upper) / 2) <= (upper - lower) / 2
+                                    : value >= lower && value <= upper)) {
             return false;
         }
     }

@@ -132,6 +132,15 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
     return controller->monitor.alarms;
 }
 
+/* Where the turn would end, if the steering were now taken back at the pace of a plan aloft. */
+static kg_real committed_heading(const kg_controller *controller)
+{
+    const kg_real sent = controller->actuator.sent;
+    const kg_real rate = kg_min(KG_STEERING_RATE_LIMIT, KG_STEERING_LIMIT / KG_ALOFT_SWING);
+    return controller->heading_command +
+        controller->estimator.conditions.parameters.gain * sent * kg_abs(sent) / (2 * rate);
+}
+
 static kg_status change_mode(kg_controller *controller, const kg_readings *readings, int order)
 {
     kg_estimator *estimator = &controller->estimator;
@@ -157,7 +166,7 @@ static kg_status change_mode(kg_controller *controller, const kg_readings *readi
             &orders->aloft, estimator, &controller->path, reel_speed, last <= KG_MODE_ACQUIRING);
     }
     controller->mode = kg_orders_follow(
-        orders, order, last, events, estimator, &controller->path, controller->heading_command);
+        orders, order, last, events, estimator, &controller->path, committed_heading(controller));
     if (controller->mode != last && controller->mode != KG_MODE_FIGURE) {
         controller->tracker.age = KG_INTERVAL; /* A new plan is due at once. */
     }

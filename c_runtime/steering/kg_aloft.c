@@ -132,7 +132,7 @@ KG_RARE void kg_aloft_choose_side(
     aloft->vane.age = 0;
 }
 
-void kg_aloft_hold(kg_aloft *aloft, kg_estimator *estimator, const kg_path *path)
+KG_RARE void kg_aloft_hold(kg_aloft *aloft, kg_estimator *estimator, const kg_path *path)
 {
     const kg_real aside = estimator->motion[1] - path->centre[1];
     if (aloft->sways && aloft->side * aside > KG_SWAY_ASIDE) {

@@ -2,8 +2,7 @@
 
 #include "kg_estimator.h"
 
-#define KG_ALOFT_TRAVEL KG_REAL(0.7) /* of the actuator's, that a plan uses off the figure, */
-#define KG_ALOFT_SWING KG_REAL(1.5) /* and the s that it takes at the least for all of it */
+#define KG_ALOFT_TRAVEL KG_REAL(0.7) /* of the actuator's, that a plan uses off the figure */
 
 kg_status kg_guidance_init(kg_guidance *guidance)
 {

@@ -26,6 +26,8 @@ struct kg_guidance {
 
 /* ---- Calls ---- */
 
+#define KG_ALOFT_SWING KG_REAL(1.5) /* s at the least for the whole travel, off the figure */
+
 /* Makes the next solve a cold one. */
 void kg_guidance_forget(kg_guidance *guidance);
 

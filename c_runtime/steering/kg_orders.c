@@ -16,14 +16,14 @@ void kg_orders_note_alarms(kg_orders *orders, kg_status lasting, kg_status fresh
 }
 
 kg_mode kg_orders_follow(kg_orders *orders, int order, kg_mode last, kg_events events,
-    kg_estimator *estimator, const kg_path *path, kg_real planned_heading)
+    kg_estimator *estimator, const kg_path *path, kg_real committed_heading)
 {
     kg_aloft *aloft = &orders->aloft;
     kg_aloft_judge(aloft, estimator, last == KG_MODE_PARKING);
     const bool parks = (order == KG_PARK || orders->takes_shelter) && aloft->can_park;
     events.is_reeling_in = events.is_reeling_in && !parks;
     /* Going up is safe once the kite no longer points down, nor is already steered to. */
-    const bool is_turning_down = last == KG_MODE_FIGURE && kg_cos(planned_heading) <= 0;
+    const bool is_turning_down = last == KG_MODE_FIGURE && kg_cos(committed_heading) <= 0;
     events.is_called_up = (parks || events.is_reeling_in) &&
         (last == KG_MODE_PARKING || last == KG_MODE_RETRACTING ||
             (kg_cos(estimator->motion[KG_HEADING]) > 0 && !is_turning_down));

@@ -24,6 +24,6 @@ void kg_orders_note_alarms(kg_orders *orders, kg_status lasting, kg_status fresh
 
 /* The next mode. Of the events, it fills in those that are about going up or down. */
 kg_mode kg_orders_follow(kg_orders *orders, int order, kg_mode last, kg_events events,
-    kg_estimator *estimator, const kg_path *path, kg_real planned_heading);
+    kg_estimator *estimator, const kg_path *path, kg_real committed_heading);
 
 #endif

@@ -12,7 +12,7 @@ kg_real kg_vane_side(const kg_vane *vane)
     return kg_cos(KG_TWO_PI * KG_SAMPLE_TIME / KG_VANE_ROUND * (kg_real)vane->age);
 }
 
-kg_real kg_vane_step(kg_vane *vane, kg_real theta, kg_real aside)
+KG_RARE kg_real kg_vane_step(kg_vane *vane, kg_real theta, kg_real aside)
 {
     const int round = kg_samples(KG_VANE_ROUND);
     const kg_real lean = kg_cos(theta); /* It goes as 1 / cos of the true angle off the wind. */

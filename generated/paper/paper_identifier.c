@@ -58,10 +58,9 @@ static bool take_sample(const paper_identifier *identifier, paper_fit_sample *sa
 static void note_heading(paper_identifier *identifier, paper_real heading)
 {
     paper_real *turns = identifier->turn, *pulls = identifier->pull;
-    memmove(turns + 1, turns, sizeof identifier->turn - sizeof turns[0]);
-    turns[0] = identifier->known_headings > 0 ? paper_unwrap(heading - identifier->heading, 0) : 0;
-    memmove(pulls + 1, pulls, sizeof identifier->pull - sizeof pulls[0]);
-    pulls[0] = PAPER_BLOCK_TIME * paper_sin(heading - turns[0] / 2);
+    paper_push_front(turns, PAPER_FIT_TURN_BLOCKS,
+        identifier->known_headings > 0 ? paper_unwrap(heading - identifier->heading, 0) : 0);
+    paper_push_front(pulls, PAPER_FIT_TURN_BLOCKS, PAPER_BLOCK_TIME * paper_sin(heading - turns[0] / 2));
     identifier->heading = heading;
     identifier->known_headings = count_up(identifier->known_headings, PAPER_FIT_TURN_BLOCKS + 1);
     identifier->swing += turns[0];

@@ -110,7 +110,10 @@ static inline bool is_within_bounds(const paper_stage *stage, const paper_real c
 {
     for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
         const paper_real value = stage->value[row] + change[row];
-        if (!(value >= paper_row_lower[row] && value <= paper_row_upper[row])) {
+        const paper_real lower = paper_row_lower[row], upper = paper_row_upper[row];
+        /* One comparison is cheaper than two, but the middle of a wide range would cost digits. */
+        if (!(upper - lower < PAPER_PI ? paper_abs(value - (lower + upper) / 2) <= (upper - lower) / 2
+                                    : value >= lower && value <= upper)) {
             return false;
         }
     }

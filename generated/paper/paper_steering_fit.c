@@ -4,8 +4,7 @@
 
 void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering)
 {
-    memmove(fit->steering + 1, fit->steering, sizeof fit->steering - sizeof fit->steering[0]);
-    fit->steering[0] = steering;
+    paper_push_front(fit->steering, sizeof fit->steering / sizeof fit->steering[0], steering);
 }
 
 /* The newest heading belongs to the block before the newest. */

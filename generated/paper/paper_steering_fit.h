@@ -16,6 +16,16 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
+/* The last value drops out. A microcontroller's memmove would go byte by byte. */
+static inline void paper_push_front(paper_real values[], size_t count, paper_real value)
+{
+    for (size_t i = 0; i < count; i++) {
+        const paper_real older = values[i];
+        values[i] = value;
+        value = older;
+    }
+}
+
 #define PAPER_FIT_LEAST_SAMPLES 16 /* good ones, for a fit to count */
 
 #define PAPER_BLOCK_TIME (PAPER_BLOCK_LENGTH * PAPER_SAMPLE_TIME) /* s */

@@ -36,7 +36,8 @@ enum {
     SET_SETTINGS,
     SET_MODE,
     ORDERS,
-    WINCH
+    WINCH,
+    VANE
 };
 
 typedef struct {

@@ -30,6 +30,7 @@ from kitegen.reference.steering import guidance, predictor, pursuit
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.compass import OUT_OF_WIND, Compass, aligned
 from kitegen.reference.steering.estimator import Estimator
+from kitegen.reference.steering.guidance import ALOFT_SWING
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.orders import Orders
 from kitegen.reference.steering.path import Figure
@@ -238,6 +239,14 @@ class SteeringReference(KiteController):
             estimator.motion[-1] -= safer_way_up(problem, estimator, self._actuator)
         return self._monitor.alarms
 
+    @property
+    def _committed_heading(self) -> float:
+        """Where the turn would end, if the steering were taken back at the pace of a plan aloft."""
+        steering, sent = self.problem.steering, self._actuator.sent
+        rate = min(steering.rate_limit or math.inf, (steering.limit or math.inf) / ALOFT_SWING)
+        turn = self.estimator.parameters["gain"] * sent * abs(sent) / (2 * rate)
+        return self._heading_command + turn
+
     def _change_mode(self, sample: Sample) -> Status:
         events = Events(
             has_heading=self.estimator.has_heading,
@@ -251,7 +260,7 @@ class SteeringReference(KiteController):
         if not self.estimator.is_aloft and (self.mode != Mode.FIGURE or self._tracker.age == 1):
             is_first = self.mode in (Mode.STARTING, Mode.ACQUIRING)
             self.orders.aloft.survey(self.figure, self._pumping.haul.speed, is_first)
-        self.mode = self.orders.follow(self.mode, events, self.figure, self._heading_command)
+        self.mode = self.orders.follow(self.mode, events, self.figure, self._committed_heading)
         return self.mode.status | self.orders.status
 
     def _pump(self) -> Status:

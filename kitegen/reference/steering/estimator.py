@@ -118,7 +118,8 @@ class Estimator:
     def change_model(self, disturbance: Disturbance) -> None:
         """To that model or back. While it is in use, the filter moves no parameter but the trim."""
         self.disturbance, self._settled[0] = disturbance, disturbance.speed_ratio
-        self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
+        if self._first_motion[-1]:  # Else a dive that has overshot would turn back the other way.
+            self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
         self._set_spreads(self._heading + 1, np.array([FIRST_SPREAD * self.has_heading]))
         self._set_spreads(self._first_fitted, FIRST_FITTED_SPREAD * self._sizes)
 

@@ -40,13 +40,13 @@ class Orders:
             self.takes_shelter and self._trouble > 0
         )
 
-    def follow(self, last: Mode, events: Events, figure: Figure, planned_heading: float) -> Mode:
+    def follow(self, last: Mode, events: Events, figure: Figure, committed_heading: float) -> Mode:
         """The next mode. Of the events, it fills in those that are about going up or down."""
         estimator, aloft = self._estimator, self.aloft
         aloft.judge(is_parked=last == Mode.PARKING)
         parks = (self.order == FlightMode.PARK or self.takes_shelter) and aloft.can_park
         # Going up is safe once the kite no longer points down, nor is already steered to.
-        is_turning_down = last == Mode.FIGURE and math.cos(planned_heading) <= 0
+        is_turning_down = last == Mode.FIGURE and math.cos(committed_heading) <= 0
         points_up = math.cos(estimator.motion[-1]) > 0 and not is_turning_down
         is_safe = last in (Mode.PARKING, Mode.RETRACTING) or points_up
         events = dataclasses.replace(
