@@ -26,7 +26,7 @@ import kitegen as kg
 from kitegen.folder.manifest import read_manifest
 from kitegen.targets import host
 from kitegen.verify.checks import reference_vectors
-from kitegen.verify.worker import probe_source
+from kitegen.verify.worker import bounds_flags, probe_source
 
 TIME_LIMIT = 60  # s; a sound run takes about one
 SWAPS = {
@@ -77,6 +77,7 @@ class Bench:
     def __init__(self, folder: Path) -> None:
         self.folder, self.manifest = folder, read_manifest(folder)
         self._compiler = [*host.find_compiler(), "-std=c99", "-fPIC", "-w", "-iquote", "."]
+        self._checks = bounds_flags()
         sources = [*self.manifest.recipe.sources, probe_source(self.manifest)]
         self._fast = {source: self._compile(source, "-O2", "fast") for source in sources}
         self._plain = {s: self._compile(s, "-O0", "plain").read_bytes() for s in sources}
@@ -113,7 +114,9 @@ class Bench:
 
     def _compile(self, source: str, level: str, tag: str) -> Path:
         made = self.folder / f"{Path(source).stem}.{tag}.o"
-        host.run_tool([*self._compiler, level, "-c", source, "-o", str(made)], self.folder)
+        host.run_tool(
+            [*self._compiler, *self._checks, level, "-c", source, "-o", str(made)], self.folder
+        )
         return made
 
     def _passes(self, objects: dict[str, Path]) -> bool:

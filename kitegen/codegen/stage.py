@@ -1,5 +1,7 @@
 """The linear algebra of one stage of the guidance, with its known zeros and ones folded in."""
 
+import itertools
+
 import casadi as ca
 import numpy as np
 
@@ -115,11 +117,11 @@ class Stage(Writer):
         )
 
     def _curvature(self, size: int) -> tuple[ca.SX, list[tuple[int, int]]]:
-        """A symmetric matrix that is stored in its upper triangle, and that triangle's indices."""
-        matrix, upper = ca.SX(size, size), [(i, j) for i in range(size) for j in range(i, size)]
+        """A symmetric matrix that is stored in its upper triangle, and the indices that count."""
+        matrix, kept = ca.SX(size, size), [i for i in range(size) if self._matters[i]]
+        upper = list(itertools.combinations_with_replacement(kept, 2))
         for i, j in upper:
-            if self._matters[i] and self._matters[j]:
-                matrix[i, j] = matrix[j, i] = self.symbol(f"curvature[{i}][{j}]", f"p{i}_{j}")
+            matrix[i, j] = matrix[j, i] = self.symbol(f"curvature[{i}][{j}]", f"p{i}_{j}")
         return matrix, upper
 
 

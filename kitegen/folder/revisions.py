@@ -40,7 +40,7 @@ REVISIONS = {
     "UNREADY": Revision(2, ("before init",)),
     "MODES": Revision(2, ("modes",)),
     "SCREEN": Revision(2, ("screen",)),
-    "MONITOR": Revision(2, ("monitor",)),
+    "MONITOR": Revision(3, ("monitor",)),
     "STALL": Revision(2, ("stall warning",)),
     "OPTIMALITY": Revision(2, ("QP, softening", "hard limits", "optimality"), needs=("GUIDANCE",)),
     "CLOSURE": Revision(2, ("closed paths",)),
@@ -54,6 +54,10 @@ REVISIONS = {
     "ORDERS": Revision(3, ("parking",)),
     "WINCH": Revision(2, ("winch",)),
     "VANE": Revision(2, ("parking",)),
+    "SOLVER_STEPS": Revision(2, ("solver's steps",), needs=("GUIDANCE",)),
+    "WORK": Revision(2, ("arithmetic",)),
+    "SURVEY": Revision(2, ("estimator",), needs=("STEP",)),
+    "IDENTIFIER": Revision(2, ("fits",)),
 }
 
 

@@ -18,7 +18,7 @@ from kitegen.reference.estimator import FILTER_ZENITH, Estimator
 from kitegen.reference.identifier import Identifier
 from kitegen.reference.mode import Events, Mode, next_mode
 from kitegen.reference.model import Conditions, Model
-from kitegen.reference.monitor import Monitor, climb_heading, turn_change, way_up
+from kitegen.reference.monitor import Flight, Monitor, climb_heading, turn_change, way_up
 from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.path import PlannedPath
 from kitegen.reference.planner import plan_path
@@ -202,24 +202,28 @@ class ReferenceController(KiteController):
         if self.adaptation.aim_for(estimates):
             self._identifier = Identifier(self.model)
 
+    def survey(self, is_seen_well: bool) -> Flight:
+        sent = self._steering, self._sent, self._change
+        return survey(self.problem, self._estimator, self.adaptation, *sent, is_seen_well)
+
+    @property
+    def way_up(self) -> float:
+        parameters = self.adaptation.parameters
+        ahead = tracker.predict_heading(self._estimator.heading, self._steering, parameters)
+        return way_up(ahead, parameters["gain"] * self._sent, turn_change(self.problem, parameters))
+
     def _watch(self, sample: Sample) -> Status:
         problem, estimator = self.problem, self._estimator
         if not estimator.has_heading:
             self._monitor = Monitor(problem)
             return Status.OK
-        flight = survey(
-            problem, estimator, self.adaptation, self._steering, self._sent, self._change, sample
-        )
+        flight = self.survey(not sample.status)
         if Status.STEERING_REVERSED in self._monitor.watch(flight):
             self._aim_for({**self.parameters, "gain": -self.parameters["gain"]})
             estimator.drift = 0.0
         if self._monitor.must_climb and problem.figure.centre_heading == 0:
             # Counted so that the safer way up is allowed.
-            parameters = self.adaptation.parameters
-            ahead = tracker.predict_heading(estimator.heading, self._steering, parameters)
-            estimator.heading -= way_up(
-                ahead, parameters["gain"] * self._sent, turn_change(problem, parameters)
-            )
+            estimator.heading -= self.way_up
         return self._monitor.alarms
 
     def _take_over_from(self, old_path: PlannedPath) -> None:

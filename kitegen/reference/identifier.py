@@ -68,6 +68,11 @@ class Identifier:
     def is_fitting(self) -> bool:
         return self._pending is not None
 
+    @property
+    def confidences(self) -> tuple[float, float]:
+        """In the estimates of the turn and of the speed: 1 / relative error^2."""
+        return 1 / self._turn_judge.variance, 1 / self._speed_judge.variance
+
     def _begin_half_cycle(self) -> None:
         self._elapsed_blocks = 0
         self._has_turned_back = False

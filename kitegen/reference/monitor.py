@@ -70,6 +70,11 @@ class Monitor:
         pressing = self.alarms & Status.GROUND_AHEAD if self._is_wide else self.alarms
         return bool(pressing) and not self._is_high
 
+    @property
+    def evidence(self) -> list[float]:
+        """The means that the kite's response is judged by, and the s of saturation."""
+        return [*self._products, self._saturated]
+
     def watch(self, now: Flight) -> Status:
         """This step's alarms. They stay in `alarms` until the kite has climbed away."""
         if self._heading is None:

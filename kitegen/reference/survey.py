@@ -6,7 +6,6 @@ from kitegen.ir.problem import Problem
 from kitegen.reference.adaptation import Adaptation
 from kitegen.reference.estimator import Estimator
 from kitegen.reference.monitor import AT_STOP, Flight, turn_change
-from kitegen.reference.screen import Sample
 from kitegen.reference.tracker import RECOVERY_TURN, DelayLine
 
 MOST_STRAY = 1.0  # The sag is known only after the first fits.
@@ -19,7 +18,7 @@ def survey(
     steering: DelayLine,
     sent: float,
     change: float,
-    sample: Sample,
+    is_seen_well: bool,
 ) -> Flight:
     """`sent` is the last steering, and `change` how much that differs from the one before."""
     parameters, path, time = adaptation.parameters, adaptation.path, problem.sample_time
@@ -43,5 +42,5 @@ def survey(
         path_turn_rate=math.tau * path.amplitude / (len(path) * time),
         path_period=len(path) * time,
         is_saturated=abs(sent) > AT_STOP * travel or abs(change) > AT_STOP * speed * time,
-        is_seen_well=not sample.status,
+        is_seen_well=is_seen_well,
     )

@@ -15,7 +15,7 @@ from kitegen.reference.choice import Reference
 from kitegen.reference.controller import ReferenceController
 from kitegen.reference.model import Conditions
 from kitegen.reference.path import PlannedPath
-from kitegen.verify.independent import optimality_vector
+from kitegen.verify.independent import solver_vectors
 from kitegen.verify.probe import Block, Vector
 
 _MOST_STEEPNESS = 8.0
@@ -189,7 +189,7 @@ class BlockVectors:
             expected = np.r_[solution.status & FAULTS, solution.commands]
             yield Vector(Block.GUIDANCE, request.flatten(), [(f"QP, {kind}", expected)])
             spread = 10 ** self._random.uniform(-3, -0.7)
-            yield optimality_vector(solution.status, self._reach, spread)
+            yield from solver_vectors(solution.status, self._reach, spread)
 
     def _conditions(self) -> Conditions:
         return nearby_conditions(self._problem, self._random)

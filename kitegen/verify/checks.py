@@ -5,7 +5,7 @@ import itertools
 import math
 import os
 import warnings
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -25,6 +25,7 @@ from kitegen.targets.host import CompileError
 from kitegen.targets.resources import Resources
 from kitegen.verify.blocks import BlockVectors, wish_vectors
 from kitegen.verify.coverage import Coverage, measure, require_tools
+from kitegen.verify.fits import fit_vectors
 from kitegen.verify.flight import flight_vectors
 from kitegen.verify.guards import guard_vectors
 from kitegen.verify.independent import (
@@ -32,6 +33,7 @@ from kitegen.verify.independent import (
     arithmetic_vectors,
     closed_loop_vectors,
     path_vectors,
+    work_vectors,
 )
 from kitegen.verify.modes import mode_vectors
 from kitegen.verify.probe import Block, Vector
@@ -193,25 +195,22 @@ def _comparable_vectors(
     reference: Reference, options: Options, left_out: frozenset[str]
 ) -> Iterator[Vector]:
     flights = () if Block.STEP.name in left_out else flight_vectors(reference, options)
-    problem, reach = reference.problem, tolerances_for(reference, options)["optimality"]
-    is_single = options.precision == "single"
-    blocks = (
-        SteeringBlockVectors(reference, reach, is_single)
-        if isinstance(reference, SteeringReference)
-        else BlockVectors(reference, reach, is_single)
-    )
+    problem, tolerances = reference.problem, tolerances_for(reference, options)
+    reach, is_single = tolerances["optimality"], options.precision == "single"
     path = reference.path  # The spec's own: the flights go on to change it.
+    blocks: list[Iterable[Vector]]
+    if isinstance(reference, SteeringReference):
+        blocks = [SteeringBlockVectors(reference, reach, is_single)]
+    else:
+        blocks = [BlockVectors(reference, reach, is_single)]
+        blocks += [fit_vectors(reference.model, reference.path)] * ("fits" in tolerances)
+    blocks += [wish_vectors(reference), arithmetic_vectors(), work_vectors()]
+    blocks += [guard_vectors(reference), mode_vectors(reference)]
     paths = () if {"RESET", "CLOSURE"} & left_out else path_vectors(problem)
     closed_loop = closed_loop_vectors(problem, path, reach, options.backend)
-    guards, arithmetic, wishes = (
-        guard_vectors(reference),
-        arithmetic_vectors(),
-        wish_vectors(reference),
-    )
-    modes = mode_vectors(reference)
-    for vector in itertools.chain(
-        blocks, wishes, arithmetic, guards, modes, flights, paths, closed_loop
-    ):
+    for vector in itertools.chain(*blocks, flights, paths, closed_loop):
+        if vector.block is Block.SOLVER_STEPS and "solver's steps" not in tolerances:
+            continue
         if vector.block.name not in left_out:
             yield vector
         elif vector.block is Block.START:  # The other blocks need a controller to work on.

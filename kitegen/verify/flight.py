@@ -1,6 +1,7 @@
 """Test vectors for whole steps, from closed-loop flights of the reference."""
 
 import contextlib
+import dataclasses
 import functools
 import itertools
 import math
@@ -34,6 +35,7 @@ _MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
 _RECOVERY_TIME = 5.0  # s
 _STUCK_TIME = 1.2  # s
 _EDGE_STEPS = 15
+_SURVEY_STEPS = 40
 _STALE_STEPS = 2000  # At most, for planning to fail often enough.
 _USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
@@ -54,6 +56,11 @@ class _Step:
     has_replanned: bool
     is_tie: bool
     pumps: bool
+    survey: list[float]  # What the monitor would be told after it, for some steps.
+
+    def is_exact(self, options: Options) -> bool:
+        is_close = options.precision == "double" and options.backend == "standalone"
+        return is_close and not self.is_stand_in
 
     def vector(self, options: Options, is_softening_clear: bool) -> Vector:
         """Where a soft bound is only just crossed, a less exact solver may fairly not cross it."""
@@ -69,7 +76,7 @@ class _Step:
         if may_differ:
             command = steering = math.nan
 
-        is_exact = not (may_differ or is_single) and options.backend == "standalone"
+        is_exact = self.is_exact(options)
         if may_differ or not (is_exact or is_softening_clear):
             softened = math.nan
         given = step_inputs(
@@ -106,6 +113,8 @@ def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
             steps = [step for step in (before, call, after) if isinstance(step, _Step)]
             is_clear = len({Status.SOFTENED in step.out.status for step in steps}) == 1
             yield call.vector(options, is_clear)
+            if call.survey and call.is_exact(options):
+                yield Vector(Block.SURVEY, (), [("estimator", call.survey)])
         elif call.block is Block.CLOSURE and options.precision == "single":
             # Far from the spec's values, rounding decides at which of many paths the search ends.
             closes, (name, shape) = call.expected
@@ -160,7 +169,7 @@ class _Flights:
         self._reference, self._problem = reference, reference.problem
         self._random = np.random.default_rng(7025)
         self._truth = nearby_parameters(self._problem, self._random, 0.1)
-        self._has_replanned = False
+        self._has_replanned, self._steps = False, 0
         self._middle: float | None = None  # Of the range in which the azimuth's sensor wraps.
 
     def with_heading_sensor(self) -> _Calls:
@@ -425,6 +434,10 @@ class _Flights:
             self._has_replanned |= reference.adaptation.is_planning
             estimates.append(reference.adaptation.sag)
             is_tie = is_near_tie(reference.path, out.path_index, np.array(out.predicted))
+        self._steps += 1
+        survey = []
+        if self._steps % _SURVEY_STEPS == 0:
+            survey = [*dataclasses.astuple(reference.survey(True)), reference.way_up]
         return _Step(
             (theta, phi, line_length),
             heading,
@@ -437,4 +450,5 @@ class _Flights:
             self._has_replanned,
             is_tie,
             self._problem.pumping is not None,
+            survey,
         )

@@ -147,7 +147,7 @@ class _Sensors:
             impossible = [
                 math.nan,
                 math.inf,
-                *((-0.7, 1.7), (-beyond, beyond), (-1, 3e4), (-2e4,))[channel],
+                *((-0.7, 1.7), (-beyond, beyond), (-1, 20_002), (-10_002,))[channel],
             ]
             stretch.start[channel] = random.choice(impossible)
         elif kind == 6:
@@ -214,7 +214,7 @@ def _monitor_vectors(problem: Problem, random: np.random.Generator) -> Iterator[
             alarmed, climbing = alarmed + bool(watcher.alarms), climbing + watcher.must_climb
         way_up = monitor.way_up(heading, 4 * now.steered_rate, now.fastest_turn)
         sums = [*_tally(alarms, _MONITOR_FLAGS), alarmed, climbing]
-        expected = [*sums, monitor.climb_heading(phi), way_up]
+        expected = [*sums, monitor.climb_heading(phi), way_up, *watcher.evidence]
         yield Vector(Block.MONITOR, given, [("monitor", expected)])
 
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from kitegen.interface import Path
 from kitegen.ir.problem import UNBOUNDED, Problem
-from kitegen.ir.status import Status
+from kitegen.ir.status import FAULTS, Status
 from kitegen.verify.probe import Block, Expected, Vector
 
 INDEPENDENT = (
     *("before init", "arithmetic", "hard limits", "optimality", "closed paths", "window"),
-    "work budget",
+    *("solver's steps", "work budget"),
 )
 
 _WARM_PLANS = 20  # That follow each problem.
@@ -27,7 +27,7 @@ _OTHER_PATHS = 12
 _LEAST_ROOM = 0.08  # rad
 
 
-def optimality_vector(status: Status, reach: float, spread: float) -> Vector:
+def solver_vectors(status: Status, reach: float, spread: float) -> Iterator[Vector]:
     """To follow a GUIDANCE vector, whose `status` is the reference's.
 
     A limit within `reach` of a command counts as met. The start then moves by up to `spread` rad.
@@ -37,7 +37,26 @@ def optimality_vector(status: Status, reach: float, spread: float) -> Vector:
         ("hard limits", 0),
         ("optimality", 0),
     ]
-    return Vector(Block.OPTIMALITY, [reach, spread, _WARM_PLANS], expected)
+    yield Vector(Block.OPTIMALITY, [reach, spread, _WARM_PLANS], expected)
+    if not status & FAULTS:
+        yield Vector(Block.SOLVER_STEPS, [reach], [("solver's steps", 0)])
+
+
+def work_vectors() -> Iterator[Vector]:
+    """The accounts of a step: so many pieces are `wanted`, or at 0 the guidance's next one."""
+    random = np.random.default_rng(1616)
+    for _ in range(12):
+        calls = random.integers([0, 1, 0], [3, 6, 4], (6, 3)).tolist()
+        first = left = int(random.integers(5, 25))
+        is_spent, has_deferred, expected = False, False, []
+        for wanted, price, kept in calls:
+            room = max(left - kept, 0) // price
+            paid = min(wanted, room) if wanted else int(room > 0 and not is_spent)
+            is_spent |= not (wanted or paid)
+            has_deferred |= paid < (wanted or 1)
+            left -= paid * price
+            expected += [paid, left, is_spent, has_deferred * Status.WORK_DEFERRED]
+        yield Vector(Block.WORK, [first, len(calls), *np.ravel(calls)], [("arithmetic", expected)])
 
 
 def arithmetic_vectors() -> Iterator[Vector]:

@@ -45,6 +45,10 @@ class Block(enum.IntEnum):
     ORDERS = 30
     WINCH = 31
     VANE = 32
+    SOLVER_STEPS = 33
+    WORK = 34
+    SURVEY = 35
+    IDENTIFIER = 36
 
 
 @dataclass(frozen=True)

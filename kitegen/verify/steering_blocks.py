@@ -26,7 +26,7 @@ from kitegen.verify.blocks import (
     problem_count,
     resolved_in_single,
 )
-from kitegen.verify.independent import optimality_vector
+from kitegen.verify.independent import solver_vectors
 from kitegen.verify.probe import Block, Vector
 
 
@@ -164,7 +164,7 @@ class SteeringBlockVectors:
             expected = np.r_[solution.status & FAULTS, solution.commands]
             yield Vector(Block.GUIDANCE, request.flatten(), [(f"QP, {kind}", expected)])
             spread = 10 ** self._random.uniform(-3, -0.7)
-            yield optimality_vector(solution.status, self._reach, spread)
+            yield from solver_vectors(solution.status, self._reach, spread)
 
     def _request(
         self, angle_spread: float, heading_spread: float, rate_share: float

@@ -31,6 +31,7 @@ _TOLERANCES = {
     "winch": (1e-9, 1e-9, 1e-3),
     "estimator": (1e-7, 1e-7, 1e-3),
     "identification": (1e-7, 1e-7, 1e-3),
+    "fits": (1e-6, 1e-6, 0.0),
     "forecast": (1e-7, 1e-7, 1e-3),
     "flight, status": (0.0, 0.0, 0.0),
     "flight, command": (1e-6, 2e-4, 1e-3),
@@ -41,6 +42,7 @@ _TOLERANCES = {
     "arithmetic": (3e-7, 3e-7, 2e-6),
     "hard limits": (1e-12, 1e-12, 1e-5),
     "optimality": (1e-6, 2e-4, 1e-3),
+    "solver's steps": (1e-6, 0.0, 0.0),
     "closed paths": (1e-8, 1e-8, 2e-4),
     "window": (0.02, 0.02, 0.02),  # rad; its bounds are soft
 }
@@ -57,6 +59,11 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
         per_command = 1 / reference.problem.steering.gain.value
         tolerances["flight, plan"] *= max(1.0, abs(per_command))
         tolerances["closed paths"] += 1e-4  # This planner stops there.
+    # Rounding in single precision would decide which fits are taken, and which bounds are met.
+    if options.precision == "single" or reference.problem.plans_steering:
+        del tolerances["fits"]
+    if options.precision == "single" or options.backend == "acados":
+        del tolerances["solver's steps"]
     if not reference.problem.pumping:
         del tolerances["winch"], tolerances["flight, winch"]
     if not reference.problem.moves_path:

@@ -1,6 +1,8 @@
 """Runs test vectors through cffi in a process of its own, which broken C may crash or hang."""
 
+import contextlib
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
@@ -24,11 +26,28 @@ def probe_source(manifest: Manifest) -> str:
     return f"selftest/{manifest.problem.name}_probe.c"
 
 
+def bounds_flags() -> list[str]:
+    """Those that stop the C at an index outside its array, as far as the compiler can.
+
+    A trap needs no run-time library. Only GCC's strict form checks a struct's last member too.
+    """
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
+        Path(scratch, "empty.c").write_text("typedef int nothing;\n", encoding="utf-8")
+        for kind in ("bounds-strict", "bounds"):
+            flags = [f"-fsanitize={kind}", "-fsanitize-undefined-trap-on-error"]
+            with contextlib.suppress(host.CompileError):
+                host.run_tool([*host.find_compiler(), *flags, "-c", "empty.c"], Path(scratch))
+                return flags
+    return []
+
+
 def run_on_host(folder: Path, manifest: Manifest, vectors: list[Vector]) -> tuple[list[Array], str]:
     """The outputs of the vectors that ran, and why the others did not."""
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         binary = Path(scratch, "probe" + host.SHARED_SUFFIX)
-        host.compile_shared(folder, manifest.recipe, binary, [probe_source(manifest)])
+        host.compile_shared(
+            folder, manifest.recipe, binary, [probe_source(manifest)], bounds_flags()
+        )
         return run_library(folder, manifest, binary, vectors)
 
 
@@ -47,6 +66,8 @@ def run_library(
             )
             said = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
             failure = f"the C stopped with status {done.returncode} {''.join(said)}".strip()
+            if -done.returncode in (signal.SIGILL, getattr(signal, "SIGTRAP", None)):
+                failure += ": an index may have left its array"
         except subprocess.TimeoutExpired:
             failure = f"the C did not return within {TIME_LIMIT} s"
         outputs = [np.array(line.split(), float) for line in answers.read_text().splitlines()]

@@ -22,7 +22,7 @@ from kitegen.ir.status import Status
 from kitegen.reference.crosscheck import Expectation
 from kitegen.reference.mode import Events, Mode
 from kitegen.reference.model import Conditions
-from kitegen.reference.monitor import Monitor, climb_heading
+from kitegen.reference.monitor import Flight, Monitor, climb_heading
 from kitegen.reference.numbers import clip, unwrap
 from kitegen.reference.screen import Sample, Screen
 from kitegen.reference.signals import Signals
@@ -223,12 +223,19 @@ class SteeringReference(KiteController):
         """
         return self._monitor.must_climb and not self.orders.has_turned_up
 
+    def survey(self, is_seen_well: bool) -> Flight:
+        return survey(self.problem, self.estimator, self._actuator, self.figure, is_seen_well)
+
+    @property
+    def way_up(self) -> float:
+        return safer_way_up(self.problem, self.estimator, self._actuator)
+
     def _watch(self, sample: Sample) -> Status:
         problem, estimator = self.problem, self.estimator
         if not estimator.has_heading or Status.MEASUREMENT_LOST in sample.status:
             self._monitor = Monitor(problem)
             return Status.OK
-        flight = survey(problem, estimator, self._actuator, self.figure, sample)
+        flight = self.survey(not sample.status)
         alarms = self._monitor.watch(flight)
         if Status.STEERING_REVERSED in alarms:
             estimator.reverse()
@@ -236,7 +243,7 @@ class SteeringReference(KiteController):
         self.orders.note_alarms(self._monitor.alarms, alarms, flight.heading)
         if self._must_turn_up and (problem.figure.centre_heading == 0 or estimator.is_aloft):
             # Counted so that the safer way up is allowed.
-            estimator.motion[-1] -= safer_way_up(problem, estimator, self._actuator)
+            estimator.motion[-1] -= self.way_up
         return self._monitor.alarms
 
     @property

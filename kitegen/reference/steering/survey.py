@@ -4,7 +4,6 @@ import math
 
 from kitegen.ir.problem import Problem
 from kitegen.reference.monitor import AT_STOP, Flight, turn_change, way_up
-from kitegen.reference.screen import Sample
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.estimator import Estimator
 from kitegen.reference.steering.path import Figure
@@ -14,7 +13,7 @@ ALOFT_STRAY = 3.0  # Times that, where it has only the plain model.
 
 
 def survey(
-    problem: Problem, estimator: Estimator, actuator: Actuator, figure: Figure, sample: Sample
+    problem: Problem, estimator: Estimator, actuator: Actuator, figure: Figure, is_seen_well: bool
 ) -> Flight:
     parameters, theta, heading = estimator.parameters, estimator.motion[0], estimator.motion[-1]
     up, across, turn = (change / problem.sample_time for change in estimator.expected.change)
@@ -36,7 +35,7 @@ def survey(
         path_turn_rate=math.tau * figure.amplitude / figure.duration,
         path_period=figure.duration,
         is_saturated=abs(actuator.sent) > AT_STOP * travel,
-        is_seen_well=not sample.status,
+        is_seen_well=is_seen_well,
     )
 
 

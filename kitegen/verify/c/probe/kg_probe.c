@@ -3,6 +3,7 @@
 
 #include "../kg_cascade.h"
 #include "../kg_linear.h"
+#include "../kg_survey.h"
 
 enum {
     START,
@@ -37,7 +38,11 @@ enum {
     SET_MODE,
     ORDERS,
     WINCH,
-    VANE
+    VANE,
+    SOLVER_STEPS,
+    WORK,
+    SURVEY,
+    IDENTIFIER
 };
 
 typedef struct {
@@ -49,7 +54,8 @@ typedef struct {
     kg_guidance_solution solution;
     kg_status status; /* of that solution */
     kg_plan plan;
-    kg_real pull[KG_HORIZON][KG_ROWS], stiffness[KG_HORIZON][KG_ROWS], slope[KG_HORIZON];
+    kg_real rows[KG_HORIZON][KG_ROWS], pull[KG_HORIZON][KG_ROWS];
+    kg_real stiffness[KG_HORIZON][KG_ROWS], slope[KG_HORIZON];
     kg_real sent[KG_HISTORY]; /* to the kite of a closed loop, newest first */
     uint32_t seed;
     const kg_real *in;
@@ -77,6 +83,12 @@ static kg_real take_number(workbench *bench)
 static void give_number(workbench *bench, kg_real number)
 {
     *bench->out++ = number;
+}
+
+/* Fills it with NaNs, so that an entry which the controller leaves unwritten shows. */
+static void spoil(void *object, size_t size)
+{
+    memset(object, 0xff, size);
 }
 
 /* Keeps the worst of several errors. A NaN stays. */
@@ -110,6 +122,9 @@ static kg_real delayed(kg_real past[KG_HISTORY], kg_real value, kg_real delay)
 
 /* It builds on the blocks. */
 #include "kg_probe_audit.h"
+
+/* And this on the audit. */
+#include "kg_probe_solver.h"
 
 static void probe_weights(workbench *bench)
 {
@@ -319,6 +334,18 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         break;
     case OPTIMALITY:
         probe_optimality(bench);
+        break;
+    case SOLVER_STEPS:
+        probe_solver_steps(bench);
+        break;
+    case WORK:
+        probe_work(bench);
+        break;
+    case SURVEY:
+        probe_survey(bench);
+        break;
+    case IDENTIFIER:
+        probe_identifier(bench);
         break;
     case CLOSURE:
         probe_closure(bench);

@@ -54,27 +54,44 @@ static void carry(const kg_stage *stage, kg_real z[KG_QP_STATES + 1], kg_real ro
     }
 }
 
+static kg_real row_weight(int k, int row)
+{
+    return k + 1 < KG_HORIZON ? kg_row_weight[row] : kg_row_terminal_weight[row];
+}
+
+static kg_real excess_of(int row, kg_real value)
+{
+    const kg_real lower = row < KG_COSTS ? 0 : kg_row_lower[row];
+    const kg_real upper = row < KG_COSTS ? 0 : kg_row_upper[row];
+    return value > upper ? value - upper : value < lower ? value - lower : 0;
+}
+
+static void find_rows(const kg_qp *qp, const kg_real plan[], kg_real rows[][KG_ROWS])
+{
+    kg_real z[KG_QP_STATES + 1];
+    memcpy(z, qp->start, sizeof qp->start);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        z[KG_QP_STATES] = plan[k] - qp->stage[k].command;
+        carry(&qp->stage[k], z, rows[k]);
+        for (int row = 0; row < KG_ROWS; row++) {
+            rows[k][row] += qp->stage[k].value[row];
+        }
+    }
+}
+
 /* Half the cost's slope by each command, and the weight of each row that counts or nearly does. */
 static void find_slopes(workbench *bench, kg_real reach)
 {
     const kg_guidance *guidance = &bench->controller.guidance;
     kg_real z[KG_QP_STATES + 1], later[KG_QP_STATES] = {0};
-    memcpy(z, guidance->qp.start, sizeof guidance->qp.start);
+    find_rows(&guidance->qp, guidance->plan, bench->rows);
     for (int k = 0; k < KG_HORIZON; k++) {
-        const kg_stage *stage = &guidance->qp.stage[k];
-        const kg_real *weight = k + 1 < KG_HORIZON ? kg_row_weight : kg_row_terminal_weight;
-        z[KG_QP_STATES] = guidance->plan[k] - stage->command;
-        carry(stage, z, bench->pull[k]);
         for (int row = 0; row < KG_ROWS; row++) {
-            const kg_real value = stage->value[row] + bench->pull[k][row];
-            const kg_real lower = row < KG_COSTS ? 0 : kg_row_lower[row];
-            const kg_real upper = row < KG_COSTS ? 0 : kg_row_upper[row];
-            const kg_real excess = value > upper ? value - upper
-                : value < lower                  ? value - lower
-                                                 : 0;
-            const bool counts = value > upper - reach || value < lower + reach;
-            bench->pull[k][row] = weight[row] * excess;
-            bench->stiffness[k][row] = counts ? weight[row] : 0;
+            const kg_real value = bench->rows[k][row];
+            const bool counts = row < KG_COSTS || value > kg_row_upper[row] - reach ||
+                value < kg_row_lower[row] + reach;
+            bench->pull[k][row] = row_weight(k, row) * excess_of(row, value);
+            bench->stiffness[k][row] = counts ? row_weight(k, row) : 0;
         }
     }
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
@@ -139,15 +156,22 @@ static kg_real best_move(const workbench *bench, kg_real way, kg_real reach, boo
     return steepest > 0 ? steepest / bend : 0;
 }
 
-static void audit_plan(workbench *bench, kg_status status, kg_real reach, breaches *worst)
+/* By how much the plan breaks its hard limits. If it keeps them, minus the least room left. */
+static kg_real beyond_limits(const kg_qp *qp, const kg_real plan[])
 {
-    const kg_qp *qp = &bench->controller.guidance.qp;
-    const kg_real *plan = bench->controller.guidance.plan;
+    kg_real worst = -KG_UNBOUNDED;
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_real last = k > 0 ? plan[k - 1] : qp->previous_command;
-        note_outside(&worst->limits, plan[k], qp->lowest, qp->highest);
-        note_outside(&worst->limits, plan[k] - last, -qp->max_change, qp->max_change);
+        note_outside(&worst, plan[k], qp->lowest, qp->highest);
+        note_outside(&worst, plan[k] - last, -qp->max_change, qp->max_change);
     }
+    return worst;
+}
+
+static void audit_plan(workbench *bench, kg_status status, kg_real reach, breaches *worst)
+{
+    const kg_guidance *guidance = &bench->controller.guidance;
+    note(&worst->limits, beyond_limits(&guidance->qp, guidance->plan));
     if (!(status &
             (KG_SOLVER_CAPPED | KG_SOLVER_FAILED |
                 KG_WORK_DEFERRED))) { /* Those claim no optimum. */
@@ -155,59 +179,6 @@ static void audit_plan(workbench *bench, kg_status status, kg_real reach, breach
         note(&worst->optimality, best_move(bench, -1, reach, false));
         note(&worst->optimality, best_move(bench, 1, reach, false));
     }
-}
-
-/* The standalone solver gets past a wrong projection, only slowly. So that is judged by itself. */
-static void audit_projection(workbench *bench, kg_real reach, kg_real *error)
-{
-#ifdef KG_PROJECTION_H
-    kg_guidance *guidance = &bench->controller.guidance;
-    const kg_qp *qp = &guidance->qp;
-    const kg_real wildness = kg_square(scatter(bench)), trend = 2 * qp->max_change * scatter(bench);
-    kg_real wanted = qp->previous_command + wildness * (qp->highest - qp->lowest) * scatter(bench);
-    breaches worst = {0, 0, 0, 0};
-    for (int k = 0; k < KG_HORIZON; k++) {
-        wanted += trend + 8 * wildness * qp->max_change * scatter(bench);
-        bench->slope[k] = guidance->plan[k] =
-            kg_clamp(wanted, 2 * qp->lowest - qp->highest, 2 * qp->highest - qp->lowest);
-    }
-    kg_project(qp, guidance->solver.kinks, guidance->plan, NULL);
-    for (int k = 0; k < KG_HORIZON; k++) {
-        bench->slope[k] = guidance->plan[k] - bench->slope[k];
-    }
-    audit_plan(bench, KG_SOLVER_CAPPED, reach, &worst);
-    note(error, worst.limits);
-    note(error, best_move(bench, -1, reach, true));
-    note(error, best_move(bench, 1, reach, true));
-#else
-    (void)bench, (void)reach, (void)error;
-#endif
-}
-
-/* The plan of the last GUIDANCE vector. Then more, most warm from the last, as its start moves. */
-static void probe_optimality(workbench *bench)
-{
-    kg_guidance *guidance = &bench->controller.guidance;
-    const kg_real reach = take_number(bench), spread = take_number(bench);
-    kg_real start[KG_QP_STATES];
-    breaches worst = {0, 0, 0, 0};
-    memcpy(start, guidance->qp.start, sizeof start);
-    audit_plan(bench, bench->status, reach, &worst);
-    for (int rounds = (int)take_number(bench); rounds > 0; rounds--) {
-        guidance->qp.start[0] += spread * scatter(bench);
-        guidance->qp.start[1] += spread * scatter(bench);
-        if (rounds % 4 == 0) {
-            kg_guidance_forget(guidance);
-        }
-        audit_plan(bench, kg_guidance_optimise(guidance, NULL), reach, &worst);
-    }
-    memcpy(guidance->qp.start, start, sizeof start);
-    for (int round = 0; round < 4; round++) {
-        audit_projection(bench, reach, &worst.optimality);
-    }
-    give_number(bench, (kg_real)(bench->status & KG_SOFTENED));
-    give_number(bench, worst.limits);
-    give_number(bench, worst.optimality);
 }
 
 /* The path that is being followed, and as much of it as pins it down for the reference. */

@@ -77,6 +77,22 @@ static void probe_monitor(workbench *bench)
     give(bench, sums, sizeof sums);
     give_number(bench, kg_climb_heading(now.aside));
     give_number(bench, kg_way_up(now.heading, 4 * now.steered_rate, now.fastest_turn));
+    give_number(bench, monitor->steered_steered);
+    give_number(bench, monitor->steered_turned);
+    give_number(bench, monitor->turned_turned);
+    give_number(bench, monitor->saturated);
+}
+
+/* What the monitor would be told of the flight as it stands. */
+static void probe_survey(workbench *bench)
+{
+    const kg_readings readings = {.status = KG_OK};
+    kg_real way_up;
+    const kg_flight flight = survey(&bench->controller, &readings, &way_up);
+    give(bench, &flight, offsetof(kg_flight, is_saturated));
+    give_number(bench, (kg_real)flight.is_saturated);
+    give_number(bench, (kg_real)flight.is_seen_well);
+    give_number(bench, way_up);
 }
 
 /* What follows from one mode, for every combination of events. */

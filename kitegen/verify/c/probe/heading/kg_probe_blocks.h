@@ -13,6 +13,7 @@ static void probe_model(workbench *bench, bool derivatives)
     kg_conditions conditions;
     kg_real state[KG_STATES], next[KG_STATES];
     kg_stage stage;
+    spoil(&stage, sizeof stage);
     take(bench, &conditions, sizeof conditions);
     take(bench, state, sizeof state);
     stage.command = take_number(bench);
@@ -101,6 +102,57 @@ static void correct_history(workbench *bench, kg_real command_error, kg_real ste
     kg_real *terms = history->command[history->newest];
     kg_model_heading_terms(terms[0] - command_error, terms);
     history->steering[history->newest] -= steering_error;
+}
+
+static kg_flight survey(const kg_controller *controller, const kg_readings *readings, kg_real *up)
+{
+    const kg_adaptation *adaptation = &controller->adaptation;
+    *up = kg_survey_way_up(&controller->estimator, adaptation, &controller->history);
+    return kg_survey_flight(&controller->estimator, adaptation, &controller->history, readings);
+}
+
+/* A stretch of a kite whose heading is a sine. Its first samples, and some later, are refused. */
+static void probe_identifier(workbench *bench)
+{
+    struct {
+        kg_real is_fresh, samples, gap, path_length, swing, frequency, wobble, noise;
+        kg_real start[KG_STATES];
+        kg_parameters truth;
+    } given;
+    kg_adaptation *adaptation = &bench->controller.adaptation;
+    kg_identifier *identifier = &adaptation->identifier;
+    kg_real counts[4] = {0};
+    take(bench, &given, sizeof given);
+    if (given.is_fresh > 0) {
+        kg_reset(&bench->controller, NULL, true);
+    }
+    const kg_conditions truth = kg_nominal_conditions(given.truth);
+    for (int index = 0; index < (int)given.samples; index++) {
+        const kg_real phase = given.frequency * KG_SAMPLE_TIME * (kg_real)index;
+        const kg_real ahead = phase + given.frequency * given.truth.delay;
+        kg_block sample = {.line_length = truth.line_length};
+        kg_model_fly(&truth,
+            KG_CENTRE_HEADING + given.swing * KG_MATH(cos)(phase) +
+                given.wobble * KG_MATH(sin)(4 * phase),
+            given.start);
+        memcpy(sample.state, given.start, sizeof sample.state);
+#if KG_HAS_SIGNALS
+        memcpy(sample.signal, truth.signal, sizeof sample.signal);
+#endif
+        sample.state[0] += given.noise * KG_MATH(sin)(9 * phase);
+        sample.steering = -given.swing * given.frequency * KG_MATH(sin)(ahead) / given.truth.gain;
+        const kg_status verdict = kg_identify(identifier, &sample, index % (int)given.gap > 1,
+            (int)given.path_length, &adaptation->estimates, NULL);
+        counts[0] += (verdict & KG_PARAMETERS_UPDATED) != 0;
+        counts[1] += (verdict & KG_FIT_DAMPED) != 0;
+        counts[2] += (verdict & KG_FIT_REJECTED) != 0;
+        counts[3] += verdict != KG_OK ? (kg_real)index : 0;
+    }
+    give(bench, counts, sizeof counts);
+    give(bench, &adaptation->estimates, sizeof adaptation->estimates);
+    give_number(bench, identifier->sag);
+    give_number(bench, identifier->turn_confidence);
+    give_number(bench, identifier->speed_confidence);
 }
 
 static void probe_stall(workbench *bench)

@@ -21,6 +21,9 @@ static void probe_model(workbench *bench, bool derivatives)
     kg_stage stage;
     kg_glide glide;
     kg_turning turning;
+    spoil(&stage, sizeof stage);
+    spoil(&glide, sizeof glide);
+    spoil(slope, sizeof slope);
     memcpy(start, given.point, sizeof given.point);
     stage.command = given.command;
     kg_model_linearise(conditions, &given.disturbance, start, &stage, next);
@@ -141,6 +144,18 @@ static void correct_history(workbench *bench, kg_real command_error, kg_real ste
 {
     bench->controller.heading_command -= command_error;
     bench->controller.actuator.sent -= steering_error;
+}
+
+static kg_flight survey(const kg_controller *controller, const kg_readings *readings, kg_real *up)
+{
+    const kg_estimator *estimator = &controller->estimator;
+    *up = kg_survey_way_up(estimator, &controller->actuator);
+    return kg_survey_flight(estimator, &controller->actuator, &controller->path, readings);
+}
+
+static void probe_identifier(workbench *bench)
+{
+    (void)bench; /* This cascade has no such block. */
 }
 
 /* A stretch of samples at one speed. */
