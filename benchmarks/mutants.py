@@ -5,7 +5,7 @@
 Each mutant changes one token, drawn evenly from all that can be changed in the C that flies. The
 vectors are verify's own, made once. Only what the change touches is compiled again, unoptimised,
 and a run ends at its first miss. A crash or a hang counts as caught, as it does in verify. A mutant
-that does not compile, or leaves the machine code as it was, is drawn again.
+that does not compile or link, or leaves the machine code as it was, is drawn again.
 """
 
 import argparse
@@ -106,11 +106,11 @@ class Bench:
                     made = self._compile(source, "-O0", "mutant")
                     if made.read_bytes() != self._plain[source]:
                         changed[source] = made
+            return not self._passes(self._fast | changed) if changed else None
         except host.CompileError:
             return None
         finally:
             path.write_text(text)
-        return not self._passes(self._fast | changed) if changed else None
 
     def _compile(self, source: str, level: str, tag: str) -> Path:
         made = self.folder / f"{Path(source).stem}.{tag}.o"

@@ -15,6 +15,8 @@
 #define KG_TURN_IN_PLACE KG_REAL(0.7) /* rad that no kite turns by without moving */
 #define KG_DOUBT_FADE KG_REAL(0.015) /* rad/s */
 #define KG_LONGEST_GAP KG_REAL(0.205) /* s without angles, across which a velocity is taken */
+#define KG_LOWEST_ALOFT KG_REAL(0.2) /* rad, below which a kite may rest on the ground */
+#define KG_LONGEST_REST KG_REAL(1.005) /* s, between that and where it may hang */
 
 enum { OF_THETA, OF_PHI, OF_HEADING };
 
@@ -53,6 +55,18 @@ static bool is_frozen(const kg_screen *screen)
     return (is_stuck(screen, OF_THETA) || is_stuck(screen, OF_PHI)) &&
         kg_repeat_is_overdue(&screen->repeat[OF_THETA]) &&
         kg_repeat_is_overdue(&screen->repeat[OF_PHI]);
+}
+
+/*
+ * With no course there is no model to tell stuck angles by. But no kite rests in mid-window, and
+ * either way it is not being steered.
+ */
+static bool is_adrift(const kg_screen *screen, const kg_expectation *expected)
+{
+    const kg_repeat *theta = &screen->repeat[OF_THETA], *phi = &screen->repeat[OF_PHI];
+    const int run = theta->run < phi->run ? theta->run : phi->run;
+    return (kg_real)run * KG_SAMPLE_TIME > KG_LONGEST_REST && expected->speed_ratio == 0 &&
+        theta->last > KG_LOWEST_ALOFT && theta->last < KG_HANGING_ELEVATION;
 }
 
 /*
@@ -185,6 +199,7 @@ kg_readings kg_screen_input(
         .applied_steering = input->applied_steering,
     };
     screen_angles(screen, input, expected, &usable);
+    usable.status |= is_adrift(screen, expected) ? KG_HEADING_LOST : KG_OK;
     usable.status |=
         screen->elevation_error + screen->elevation_doubt > 0 ? KG_MEASUREMENT_BIASED : KG_OK;
 

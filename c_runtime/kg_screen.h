@@ -20,6 +20,7 @@ typedef struct {
 
 /* ---- Calls ---- */
 
+#define KG_HANGING_ELEVATION KG_REAL(0.9) /* rad, above which a kite may be at rest */
 #define KG_LOWEST_ELEVATION KG_REAL(-0.5) /* rad; a lower reading is impossible */
 #define KG_LARGEST_HEADING KG_REAL(10000.0) /* rad, whole turns included */
 #define KG_FASTEST_TURN KG_REAL(5.0) /* rad/s that the heading may have moved while unseen */

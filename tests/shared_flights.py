@@ -13,19 +13,20 @@ from kitegen.verify import flight
 FOLDER = "KITEGEN_TEST_FLIGHTS"
 
 
-class Stored(list):
-    """In place of the list that verify keeps in memory. It is filled by one assignment."""
+class OnDisk:
+    """In place of the cache that verify keeps in memory."""
 
-    def __init__(self, problem):
-        name = hashlib.sha256(msgspec.json.encode(problem)).hexdigest()
-        self.file = Path(os.environ[FOLDER], name)
-        super().__init__(pickle.loads(self.file.read_bytes()) if self.file.exists() else ())
+    def file(self, problem):
+        return Path(os.environ[FOLDER], hashlib.sha256(msgspec.json.encode(problem)).hexdigest())
 
-    def __setitem__(self, _, calls):
-        if not self:
-            partial = self.file.with_suffix(f".{os.getpid()}")
-            partial.write_bytes(pickle.dumps(calls))
-            partial.replace(self.file)
+    def get(self, problem):
+        file = self.file(problem)
+        return pickle.loads(file.read_bytes()) if file.exists() else None
+
+    def put(self, problem, calls):
+        partial = self.file(problem).with_suffix(f".{os.getpid()}")
+        partial.write_bytes(pickle.dumps(calls))
+        partial.replace(self.file(problem))
 
 
 def pytest_configure(config):
@@ -33,4 +34,4 @@ def pytest_configure(config):
         folder = tempfile.TemporaryDirectory(prefix="kitegen-flights-")
         config.add_cleanup(folder.cleanup)
         os.environ[FOLDER] = folder.name
-    flight._known_calls = Stored
+    flight.FLOWN = OnDisk()

@@ -215,7 +215,7 @@ static bool follows_path(const kg_controller *controller)
             !kg_estimator_is_aloft(&controller->estimator));
 }
 
-/* The last plan, flown from where the kite will be. That is already a lawful one to steer by. */
+/* The last plan, flown from where the kite will be. It keeps the limits, so can be steered by. */
 static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
 {
     const kg_conditions *conditions = &controller->estimator.conditions;

@@ -32,7 +32,6 @@ typedef struct {
 /* ---- Calls ---- */
 
 #define KG_FILTER_ZENITH KG_REAL(1.55) /* rad; the model is not run above this elevation */
-#define KG_HANGING_ELEVATION KG_REAL(0.9) /* rad, above which a kite may be at rest */
 #define KG_DRIFT_TIME KG_REAL(1.0) /* s in which an unexplained turn rate is taken to fade */
 #define KG_OTHER_WAY_ROUND KG_REAL(4.14) /* rad from the figure's mean heading */
 

@@ -64,7 +64,7 @@ typedef uint32_t paper_status;
 #define PAPER_MEASUREMENT_FROZEN 0x2000u
 /* The elevation or the heading has slipped or drifted. */
 #define PAPER_MEASUREMENT_BIASED 0x4000u
-/* The heading was known, and has to be found again. */
+/* The heading has to be found again, or is overdue. */
 #define PAPER_HEADING_LOST 0x8000u
 /* Planning keeps failing, so the path is one for other conditions. */
 #define PAPER_PATH_STALE 0x10000u
@@ -90,7 +90,7 @@ typedef uint32_t paper_status;
 #define PAPER_CANNOT_PARK 0x4000000u
 /* No good tether force for too long: the winch stops. */
 #define PAPER_FORCE_LOST 0x8000000u
-/* The step's budget ran out. The plan is lawful, and the work goes on. */
+/* The step's budget ran out. The plan keeps its limits; work goes on. */
 #define PAPER_WORK_DEFERRED 0x10000000u
 /* The bits that make paper_output.ok false. */
 #define PAPER_FAULTS 0x9ffc170u
@@ -121,7 +121,7 @@ typedef struct {
     paper_real heading; /* rad, give or take whole turns; estimated unless has_heading */
     paper_real applied_steering; /* what the actuator was last sent, if that was not our output */
     bool has_heading;
-    bool has_applied_steering;
+    bool has_applied_steering; /* without it, applied_steering is not read */
 } paper_input;
 
 typedef struct {

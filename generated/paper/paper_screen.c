@@ -15,6 +15,8 @@
 #define PAPER_TURN_IN_PLACE PAPER_REAL(0.7) /* rad that no kite turns by without moving */
 #define PAPER_DOUBT_FADE PAPER_REAL(0.015) /* rad/s */
 #define PAPER_LONGEST_GAP PAPER_REAL(0.205) /* s without angles, across which a velocity is taken */
+#define PAPER_LOWEST_ALOFT PAPER_REAL(0.2) /* rad, below which a kite may rest on the ground */
+#define PAPER_LONGEST_REST PAPER_REAL(1.005) /* s, between that and where it may hang */
 
 enum { OF_THETA, OF_PHI, OF_HEADING };
 
@@ -53,6 +55,18 @@ static bool is_frozen(const paper_screen *screen)
     return (is_stuck(screen, OF_THETA) || is_stuck(screen, OF_PHI)) &&
         paper_repeat_is_overdue(&screen->repeat[OF_THETA]) &&
         paper_repeat_is_overdue(&screen->repeat[OF_PHI]);
+}
+
+/*
+ * With no course there is no model to tell stuck angles by. But no kite rests in mid-window, and
+ * either way it is not being steered.
+ */
+static bool is_adrift(const paper_screen *screen, const paper_expectation *expected)
+{
+    const paper_repeat *theta = &screen->repeat[OF_THETA], *phi = &screen->repeat[OF_PHI];
+    const int run = theta->run < phi->run ? theta->run : phi->run;
+    return (paper_real)run * PAPER_SAMPLE_TIME > PAPER_LONGEST_REST && expected->speed_ratio == 0 &&
+        theta->last > PAPER_LOWEST_ALOFT && theta->last < PAPER_HANGING_ELEVATION;
 }
 
 /*
@@ -185,6 +199,7 @@ paper_readings paper_screen_input(
         .applied_steering = input->applied_steering,
     };
     screen_angles(screen, input, expected, &usable);
+    usable.status |= is_adrift(screen, expected) ? PAPER_HEADING_LOST : PAPER_OK;
     usable.status |=
         screen->elevation_error + screen->elevation_doubt > 0 ? PAPER_MEASUREMENT_BIASED : PAPER_OK;
 

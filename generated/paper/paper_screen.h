@@ -8,6 +8,7 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
+#define PAPER_HANGING_ELEVATION PAPER_REAL(0.9) /* rad, above which a kite may be at rest */
 #define PAPER_LOWEST_ELEVATION PAPER_REAL(-0.5) /* rad; a lower reading is impossible */
 #define PAPER_LARGEST_HEADING PAPER_REAL(10000.0) /* rad, whole turns included */
 #define PAPER_FASTEST_TURN PAPER_REAL(5.0) /* rad/s that the heading may have moved while unseen */

@@ -10,7 +10,7 @@ import click
 
 from kitegen import shell
 from kitegen.cli.output import json_option, progress_bar, report, table
-from kitegen.cli.simulate import chosen_scenario, default_scenario, scenario_options
+from kitegen.cli.simulate import chosen_scenario, default_scenario, scenario_options, whose_kite
 from kitegen.errors import InputError
 
 if TYPE_CHECKING:
@@ -116,7 +116,8 @@ def campaign(
         title = f"{problem.name} in {Path(choice['source']).name}, simulated"
         save(lambda: power_plot(list(flown.values()), scenario, title), plot)
         power_lines.append(f"Wrote {plot}")
-    report(data, _text(overall, power_lines, listed, kept.path), passed)
+    hint = whose_kite(problem.pumping is not None, **choice) * (2 * overall.failures > flights)
+    report(data, "\n".join([_text(overall, power_lines, listed, kept.path), *hint]), passed)
 
 
 def _check_plot(plot: Path, scenario: "Scenario", pumps: bool) -> None:

@@ -74,6 +74,14 @@ def default_scenario(
     return {"source": source, "settings": settings}
 
 
+def whose_kite(pumps: bool, like_spec: bool, plant: str | None, **_: Any) -> list[str]:
+    """After a failure, which may only mean that the spec is of another kite."""
+    own = "For one with the spec's figures, add --like-spec."
+    if pumps:  # The kite of --like-spec has no forces.
+        own = "For another, give --set kite.model= or --plant."
+    return [] if like_spec or plant else [f"This kite is the scenario's. {own}"]
+
+
 def chosen_scenario(
     folder: Path,
     source: str,
@@ -184,10 +192,7 @@ def simulate(
         "parameters": {name: float(values[-1]) for name, values in flight.parameters.items()},
     }
     lines = [f"{label:<23}{value}" for label, value in flight.summary()]
-    if not (figures.passed or choice["like_spec"] or choice["plant"] or scenario.is_manual):
-        own = "For one with the spec's figures, add --like-spec."
-        if simulator.problem.pumping:  # The kite of --like-spec has no forces.
-            own = "For another, give --set kite.model= or --plant."
-        lines.append(f"This kite is the scenario's. {own}")
+    if not (figures.passed or scenario.is_manual):
+        lines += whose_kite(simulator.problem.pumping is not None, **choice)
     lines += [f"Wrote {file}" for file in (record, report_file, plot) if file]
     report(data, "\n".join([figures.verdict, *lines]), figures.passed)

@@ -39,7 +39,7 @@ REVISIONS = {
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),
     "MODES": Revision(2, ("modes",)),
-    "SCREEN": Revision(2, ("screen",)),
+    "SCREEN": Revision(3, ("screen",)),
     "MONITOR": Revision(3, ("monitor",)),
     "STALL": Revision(2, ("stall warning",)),
     "OPTIMALITY": Revision(2, ("QP, softening", "hard limits", "optimality"), needs=("GUIDANCE",)),

@@ -52,7 +52,7 @@ MEANINGS = {
     Status.FIT_REJECTED: "A fit was poorly excited, poor or out of bounds; the old values stand.",
     Status.MEASUREMENT_FROZEN: "A line angle or the heading was refused for being stuck.",
     Status.MEASUREMENT_BIASED: "The elevation or the heading has slipped or drifted.",
-    Status.HEADING_LOST: "The heading was known, and has to be found again.",
+    Status.HEADING_LOST: "The heading has to be found again, or is overdue.",
     Status.PATH_STALE: "Planning keeps failing, so the path is one for other conditions.",
     Status.MODEL_FAILED: "The model gave a NaN or an infinity where the kite is or will be.",
     Status.NOT_FOLLOWING: "Recovering: the kite does not turn as it is steered.",
@@ -65,7 +65,7 @@ MEANINGS = {
     Status.BUSY: "The last parameters that were posted have not been taken up yet.",
     Status.CANNOT_PARK: "The kite is too heavy to hang still in this wind, so it keeps moving.",
     Status.FORCE_LOST: "No good tether force for too long: the winch stops.",
-    Status.WORK_DEFERRED: "The step's budget ran out. The plan is lawful, and the work goes on.",
+    Status.WORK_DEFERRED: "The step's budget ran out. The plan keeps its limits; work goes on.",
 }
 
 ALARMS = (

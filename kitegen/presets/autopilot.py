@@ -1,7 +1,9 @@
 """A controller that plans the steering itself, within what the actuator can do.
 
-Angles are in rad and times in s. The figures here are those of a 5 m2 kite. For your own, log two
-minutes of flight and run `kitegen identify LOG --spec autopilot --steering-limit X -o kite.py`.
+Angles are in rad and times in s. The preset's figures are those of a 5 m2 kite. This puts in those
+of a log, of two minutes or so:
+
+    kitegen identify LOG --spec autopilot --steering-limit X --steering-rate Y -o kite.py
 """
 
 import kitegen as kg

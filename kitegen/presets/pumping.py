@@ -1,8 +1,9 @@
 """`autopilot`, with pumping cycles: it also commands the winch's speed and the kite's depower.
 
-Angles are in rad and times in s. The figures here are those of a 5 m2 kite. For your own, log two
-minutes of flight and run `kitegen identify LOG --spec pumping --steering-limit X -o kite.py`.
-Then put in your ground station's figures.
+Angles are in rad and times in s. The preset's figures are those of a 5 m2 kite. This puts in those
+of a log, of two minutes or so, and leaves the ground station's to you:
+
+    kitegen identify LOG --spec pumping --steering-limit X --steering-rate Y -o kite.py
 """
 
 import kitegen as kg

@@ -24,7 +24,7 @@ class Repeat:
         self._holds = [
             int(FIRST_HOLD / problem.sample_time + 1.25)
         ] * 2  # Of the last two readings.
-        self._last: float | None = None
+        self.last: float | None = None
         self._foretold = 0.0  # By the model, since the last change.
         self.run = 0  # Samples since then.
         self.step = 0.0  # The smallest recent change.
@@ -36,13 +36,13 @@ class Repeat:
 
     def judge(self, value: float, foretold: float, step: float, is_moving: bool) -> bool:
         """Returns whether it has just come unstuck. It may then be anywhere."""
-        if value != self._last:
+        if value != self.last:
             was_stuck = self.is_stuck
-            if self._last is not None and not was_stuck:
-                change = abs(value - self._last)
+            if self.last is not None and not was_stuck:
+                change = abs(value - self.last)
                 self.step = min(STEP_GROWTH * self.step or change, change)
                 self._holds = [self.run + 1, self._holds[0]]
-            self._last, self._foretold, self.run = value, 0.0, 0
+            self.last, self._foretold, self.run = value, 0.0, 0
             self.is_live, self.is_stuck = True, False
             return was_stuck
         self.run += 1

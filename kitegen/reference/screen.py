@@ -26,6 +26,9 @@ LEAP_NOISES = 10.0  # standard deviations from one reading to the next
 TURN_IN_PLACE = 0.7  # rad that no kite turns by without moving
 DOUBT_FADE = 0.015  # rad/s
 LONGEST_GAP = 0.205  # s without angles, across which a velocity is taken
+HANGING_ELEVATION = 0.9  # rad, above which a kite may be at rest
+LOWEST_ALOFT = 0.2  # rad, below which it may rest on the ground
+LONGEST_REST = 1.005  # s, between those two
 UNSEEN_SINK = 0.012  # rad/s that an unseen elevation is taken to sink, so that errors lead upward
 
 _STUCK = Status.BAD_MEASUREMENT | Status.MEASUREMENT_FROZEN
@@ -76,6 +79,8 @@ class Screen:
             sample.status |= Status.MEASUREMENT_LOST
         if self._error + self._doubt > 0:
             sample.status |= Status.MEASUREMENT_BIASED
+        if expected.speed_ratio == 0 and self._rests_in_mid_window:
+            sample.status |= Status.HEADING_LOST
 
         bad_line = self._line.judge((line_length, 0), 0 < line_length <= LONGEST_LINE).status
         sample.line_length, sample.status = (
@@ -103,6 +108,13 @@ class Screen:
     def _step(self) -> float:
         """The resolution of the line angles. One that has never changed has shown none."""
         return min((repeat.step for repeat in self._repeats if repeat.step), default=0.0)
+
+    @property
+    def _rests_in_mid_window(self) -> bool:
+        """No kite does. With no course, there is no model to tell stuck angles by."""
+        theta, phi = self._repeats
+        rest = min(theta.run, phi.run) * self._problem.sample_time
+        return rest > LONGEST_REST and LOWEST_ALOFT < (theta.last or 0) < HANGING_ELEVATION
 
     @property
     def _is_moving(self) -> bool:

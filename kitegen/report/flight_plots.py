@@ -207,12 +207,15 @@ def overview(flight: Flight, title: str) -> Figure:
         axes["error"].set(ylabel="force, kN", xlabel="time, s")
         figure.align_ylabels()
         return figure
-    trace(axes["delay"], flight.time, flight["delay"], color=GREY, label="kite")
-    trace(axes["delay"], flight.time, flight.parameters["delay"], color=BLUE, label="controller")
+    # Smooth steering cannot tell a lag from a delay, so only their sums compare.
+    true = flight["delay"] + flight.scenario.actuator.lag
+    believed = flight.parameters["delay"] + flight.parameters.get("lag", 0)
+    trace(axes["delay"], flight.time, true, color=GREY, label="kite")
+    trace(axes["delay"], flight.time, believed, color=BLUE, label="controller")
     legend(axes["delay"])
     is_planned = flight.problem.plans_steering
     (_draw_steering if is_planned else _draw_shifted_error)(axes["error"], flight)
-    axes["delay"].set(ylabel="delay, s", xticklabels=[])
+    axes["delay"].set(ylabel="delay + lag, s", xticklabels=[])
     axes["error"].set(ylabel="steering" if is_planned else "heading, rad", xlabel="time, s")
     figure.align_ylabels()
     return figure

@@ -197,17 +197,19 @@ class Flight:
     def summary(self) -> list[tuple[str, str]]:
         """The key figures in words."""
         f, until = self.figures, self.scenario.pilot.until
-        piloted = "flew throughout" if self.scenario.is_manual else f"flew the first {until:g} s"
+        of_kite = [("Lowest height", f"{f.lowest_height:.1f} m")]
+        of_kite += [] if f.mean_tension is None else [("Mean pull", f"{f.mean_tension:.0f} N")]
+        if self.scenario.is_manual:  # What a controller makes of a kite that ignores it is no news.
+            return [("Pilot", "flew throughout"), *self._summary_of_pumping(), *of_kite]
         error = f"{f.path_rms:.4f} rad RMS, max {f.path_max:.2f}"
         return [
-            *([("Pilot", piloted)] if until else []),
+            *([("Pilot", f"flew the first {until:g} s")] if until else []),
             *self._summary_of_pumping(),
             *self._summary_of_modes(),
             ("Path error", "none: never on its figure" if math.isnan(f.path_rms) else error),
             ("Outside the window", f"{f.window_excess:.3f} rad"),
             *self._summary_of_limits(),
-            ("Lowest height", f"{f.lowest_height:.1f} m"),
-            *([] if f.mean_tension is None else [("Mean pull", f"{f.mean_tension:.0f} N")]),
+            *of_kite,
             ("Steps with a fault", f"{f.faulty_steps} of {len(self.time)}"),
             ("Solver iterations", f"mean {f.mean_iterations:.2f}, max {f.max_iterations}"),
         ]

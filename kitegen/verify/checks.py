@@ -1,6 +1,5 @@
 """Running all test vectors on a build, and judging the results."""
 
-import functools
 import itertools
 import math
 import os
@@ -24,6 +23,7 @@ from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
 from kitegen.targets.resources import Resources
 from kitegen.verify.blocks import BlockVectors, wish_vectors
+from kitegen.verify.cache import Cache
 from kitegen.verify.coverage import Coverage, measure, require_tools
 from kitegen.verify.fits import fit_vectors
 from kitegen.verify.flight import flight_vectors
@@ -41,6 +41,9 @@ from kitegen.verify.selftest import Progress, TargetRun, run_on_target, toolchai
 from kitegen.verify.steering_blocks import SteeringBlockVectors
 from kitegen.verify.tolerances import tolerances_for
 from kitegen.verify.worker import run_on_host
+
+# A problem's vectors take most of the time, and serve every target.
+_VECTORS: Cache[tuple[object, ...], list[Vector]] = Cache(4)
 
 
 @dataclass(frozen=True)
@@ -155,13 +158,14 @@ def reference_vectors(
     reference, options = reference_for(manifest.problem), manifest.options
     tolerances = tolerances_for(reference, options)
     left_out = revisions.incomparable(manifest.revisions, manifest.problem.moves_path)
-    known = _known_vectors(manifest.problem, options.backend, options.precision, left_out)
-    if not known:
-        made = []
+    key = manifest.problem, options.backend, options.precision, left_out
+    if (known := _VECTORS.get(key)) is None:
+        known = []
         for vector in _comparable_vectors(reference, options, left_out):
-            made.append(vector)
+            known.append(vector)
             on_vector()
-        known += [*made, Vector(Block.FINISH)]
+        known.append(Vector(Block.FINISH))
+        _VECTORS.put(key, known)
     idle = _checks_of(left_out) - {name for vector in known for name, _ in vector.expected}
     return list(known), {name: value for name, value in tolerances.items() if name not in idle}
 
@@ -219,12 +223,6 @@ def _comparable_vectors(
 
 def _checks_of(blocks: frozenset[str]) -> set[str]:
     return {check for block in blocks for check in revisions.REVISIONS[block].checks}
-
-
-@functools.lru_cache(maxsize=4)
-def _known_vectors(*_: object) -> list[Vector]:
-    """Where a problem's vectors are kept. They take most of the time, and serve every target."""
-    return []
 
 
 def _judge(

@@ -2,18 +2,14 @@
 
 import contextlib
 import dataclasses
-import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 from msgspec.structs import replace
-from numpy.typing import ArrayLike
 
 from kitegen.errors import InputError
-from kitegen.interface import Output
 from kitegen.ir.modes import FlightMode
 from kitegen.ir.options import Options
 from kitegen.ir.problem import Problem
@@ -25,10 +21,12 @@ from kitegen.reference.model import Conditions
 from kitegen.reference.numbers import unwrap
 from kitegen.reference.steering.controller import SteeringReference
 from kitegen.verify.blocks import is_near_tie, nearby_parameters
+from kitegen.verify.cache import Cache
 from kitegen.verify.independent import scaled_parameters
 from kitegen.verify.plant import ModelKite, model_kite
-from kitegen.verify.probe import Block, Vector, step_inputs
+from kitegen.verify.probe import Block, Vector
 from kitegen.verify.signals import readings
+from kitegen.verify.step import Step
 
 _MEASURED_STEPS = 200  # At the paper's horizon; fewer at long ones, which solve slowly.
 _MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
@@ -40,77 +38,19 @@ _STALE_STEPS = 2000  # At most, for planning to fail often enough.
 _USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
 
-@dataclass(frozen=True)
-class _Step:
-    """A step of the reference. How much of it the C can match depends on the build's options."""
-
-    measured: tuple[float, float, float]
-    heading: float | None
-    applied_steering: float | None
-    signals: list[float | None]
-    out: Output
-    estimates: list[float]
-    foretold: float  # A weighted sum of what the filter tells the screen to expect.
-    is_stand_in: bool
-    # Single precision may close a new path a pass sooner, or pick the next path point.
-    has_replanned: bool
-    is_tie: bool
-    pumps: bool
-    survey: list[float]  # What the monitor would be told after it, for some steps.
-
-    def is_exact(self, options: Options) -> bool:
-        is_close = options.precision == "double" and options.backend == "standalone"
-        return is_close and not self.is_stand_in
-
-    def vector(self, options: Options, is_softening_clear: bool) -> Vector:
-        """Where a soft bound is only just crossed, a less exact solver may fairly not cross it."""
-        out, is_single = self.out, options.precision == "single"
-        softened = float(out.status & Status.SOFTENED)
-        assert out.mode is not None
-        status = float(out.status >> 1 & 0xFFFFFF)
-        flags = float(out.ok + 2 * out.path_changed + 4 * out.mode.number + 32 * (out.status >> 25))
-        if is_single and self.has_replanned:
-            status = flags = math.nan
-        command, steering = flown = out.heading_command, out.steering
-        may_differ = self.is_stand_in or (is_single and (self.has_replanned or self.is_tie))
-        if may_differ:
-            command = steering = math.nan
-
-        is_exact = self.is_exact(options)
-        if may_differ or not (is_exact or is_softening_clear):
-            softened = math.nan
-        given = step_inputs(
-            self.measured,
-            self.heading,
-            self.applied_steering,
-            None if is_exact else flown,
-            self.signals,
-        )
-        expected: list[tuple[str, ArrayLike]] = [
-            ("flight, status", [softened, status, flags]),
-            ("estimator", [out.heading, out.speed_ratio, self.foretold]),
-            ("identification", self.estimates),
-            (
-                "flight, command",
-                [*out.predicted, command, out.path_index if is_exact else math.nan],
-            ),
-            ("flight, steering", [steering]),
-        ]
-        if self.pumps:
-            winch = [math.nan] * 2 if may_differ else [out.reel_speed, out.depower]
-            expected.append(("flight, winch", winch))
-        return Vector(Block.STEP, given, expected)
-
-
-_Calls = Iterator[Vector | _Step]
+_Calls = Iterator[Vector | Step]
+# A problem's flights serve every backend and precision.
+FLOWN: Cache[Problem, list[Vector | Step]] = Cache(16)
 
 
 def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
-    known, calls = _known_calls(reference.problem), []
+    known, calls = FLOWN.get(reference.problem), []
     for before, call, after in _with_neighbours(known or _fly(reference)):
         calls.append(call)
-        if isinstance(call, _Step):
-            steps = [step for step in (before, call, after) if isinstance(step, _Step)]
+        if isinstance(call, Step):
+            if call.is_wild and not call.is_exact(options):
+                continue
+            steps = [step for step in (before, call, after) if isinstance(step, Step)]
             is_clear = len({Status.SOFTENED in step.out.status for step in steps}) == 1
             yield call.vector(options, is_clear)
             if call.survey and call.is_exact(options):
@@ -121,22 +61,17 @@ def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
             yield Vector(call.block, (), [closes, (name, np.full(np.shape(shape), math.nan))])
         else:
             yield call
-    known[:] = calls
+    if not known:
+        FLOWN.put(reference.problem, calls)
 
 
 def _with_neighbours(
-    calls: Iterable[Vector | _Step],
-) -> Iterator[tuple[object, Vector | _Step, object]]:
+    calls: Iterable[Vector | Step],
+) -> Iterator[tuple[object, Vector | Step, object]]:
     before = None
     for call, after in itertools.pairwise(itertools.chain(calls, [Vector(Block.FINISH)])):
         yield before, call, after
         before = call
-
-
-@functools.lru_cache(maxsize=16)
-def _known_calls(_: Problem) -> list[Vector | _Step]:
-    """Where a problem's flights are kept. They serve every backend and precision."""
-    return []
 
 
 def _fly(reference: Reference) -> _Calls:
@@ -153,6 +88,7 @@ def _fly(reference: Reference) -> _Calls:
     yield from flights.half_blind()
     yield from flights.wired_the_wrong_way()
     yield from flights.at_the_edge()
+    yield from flights.beyond_all_models()
     yield from flights.with_other_settings()
     yield from flights.round_the_compass()
     yield from flights.off_the_figure()
@@ -271,6 +207,22 @@ class _Flights:
                 for _ in range(_EDGE_STEPS):
                     yield self._step(*self._kite.measurements())
 
+    def beyond_all_models(self) -> _Calls:
+        """Far too fast, all but still, bound over the zenith, and with a heading that spins."""
+        time, length = self._problem.sample_time, self._problem.line_length
+        for theta, climb, sweep, spin in (
+            (0.5, 0.0, 1.1, 0.0),
+            (0.5, 0.002, 0.002, 0.0),
+            (1.5, 0.1, 0.0, 0.0),
+            (0.6, 0.05, 0.1, 40.0),
+        ):
+            yield self._start(adapt=False, phase=0.25)
+            for step in range(2 * _EDGE_STEPS):
+                now = min(time, 0.02) * step
+                heading = math.atan2(sweep, climb) + spin * now
+                call = self._step(theta + climb * now, sweep * now - 0.2, length, heading)
+                yield dataclasses.replace(call, is_wild=True)
+
     def with_other_settings(self) -> _Calls:
         """Each is set, and then posted back, while the kite is being identified."""
         problem, reference = self._problem, self._reference
@@ -356,6 +308,7 @@ class _Flights:
             except InputError:
                 status, hopeless = Status.PATH_FAILED, values
             yield Vector(Block.SET_PARAMETERS, list(values.values()), [("path", [status])])
+            yield dataclasses.replace(self._step(*self._kite.measurements()), is_wild=True)
             path = reference.path
             shape = [len(path.headings), *path.states[3], path.headings[3]]
             yield Vector(Block.CLOSURE, (), [("closed paths", 0), ("path", shape)])
@@ -420,7 +373,7 @@ class _Flights:
         line_length: float,
         heading: float | None,
         applied_steering: float | None = None,
-    ) -> _Step:
+    ) -> Step:
         reference = self._reference
         signals = next(self._signals)
         phi = phi if self._middle is None else unwrap(phi, self._middle)
@@ -438,7 +391,7 @@ class _Flights:
         survey = []
         if self._steps % _SURVEY_STEPS == 0:
             survey = [*dataclasses.astuple(reference.survey(True)), reference.way_up]
-        return _Step(
+        return Step(
             (theta, phi, line_length),
             heading,
             applied_steering,

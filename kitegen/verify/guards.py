@@ -31,6 +31,7 @@ _SCREEN_FLAGS = (
     Status.MEASUREMENT_LOST,
     Status.MEASUREMENT_FROZEN,
     Status.MEASUREMENT_BIASED,
+    Status.HEADING_LOST,
 )
 _MONITOR_FLAGS = (
     Status.NOT_FOLLOWING,
@@ -102,6 +103,11 @@ class _Sensors:
             if number % 2 or number % 16 == 0:
                 self._spoil(stretch, kind=int(random.integers(9)))
             yield self._vector(stretch)
+
+        for theta in (0.19, 0.21, 0.89, 0.91):  # At rest, before any course is known.
+            self._screen, still = None, [0.0] * 4
+            start, samples = [theta, *self._true[1:]], _samples(self._problem, 1.2)
+            yield self._vector(_Stretch(samples, start, still, still, Expectation()))
 
         # A drift of the elevation only counts once the fits have had their time.
         self._screen, error = None, 0.0

@@ -3,6 +3,7 @@
 
 #include "../paper_cascade.h"
 #include "../paper_linear.h"
+#include "../paper_survey.h"
 
 enum {
     START,
@@ -37,7 +38,11 @@ enum {
     SET_MODE,
     ORDERS,
     WINCH,
-    VANE
+    VANE,
+    SOLVER_STEPS,
+    WORK,
+    SURVEY,
+    IDENTIFIER
 };
 
 typedef struct {
@@ -49,7 +54,8 @@ typedef struct {
     paper_guidance_solution solution;
     paper_status status; /* of that solution */
     paper_plan plan;
-    paper_real pull[PAPER_HORIZON][PAPER_ROWS], stiffness[PAPER_HORIZON][PAPER_ROWS], slope[PAPER_HORIZON];
+    paper_real rows[PAPER_HORIZON][PAPER_ROWS], pull[PAPER_HORIZON][PAPER_ROWS];
+    paper_real stiffness[PAPER_HORIZON][PAPER_ROWS], slope[PAPER_HORIZON];
     paper_real sent[PAPER_HISTORY]; /* to the kite of a closed loop, newest first */
     uint32_t seed;
     const paper_real *in;
@@ -77,6 +83,12 @@ static paper_real take_number(workbench *bench)
 static void give_number(workbench *bench, paper_real number)
 {
     *bench->out++ = number;
+}
+
+/* Fills it with NaNs, so that an entry which the controller leaves unwritten shows. */
+static void spoil(void *object, size_t size)
+{
+    memset(object, 0xff, size);
 }
 
 /* Keeps the worst of several errors. A NaN stays. */
@@ -107,6 +119,9 @@ static paper_real delayed(paper_real past[PAPER_HISTORY], paper_real value, pape
 
 /* It builds on the blocks. */
 #include "paper_probe_audit.h"
+
+/* And this on the audit. */
+#include "paper_probe_solver.h"
 
 static void probe_weights(workbench *bench)
 {
@@ -295,6 +310,18 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         break;
     case OPTIMALITY:
         probe_optimality(bench);
+        break;
+    case SOLVER_STEPS:
+        probe_solver_steps(bench);
+        break;
+    case WORK:
+        probe_work(bench);
+        break;
+    case SURVEY:
+        probe_survey(bench);
+        break;
+    case IDENTIFIER:
+        probe_identifier(bench);
         break;
     case CLOSURE:
         probe_closure(bench);

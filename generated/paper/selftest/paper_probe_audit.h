@@ -54,27 +54,44 @@ static void carry(const paper_stage *stage, paper_real z[PAPER_QP_STATES + 1], p
     }
 }
 
+static paper_real row_weight(int k, int row)
+{
+    return k + 1 < PAPER_HORIZON ? paper_row_weight[row] : paper_row_terminal_weight[row];
+}
+
+static paper_real excess_of(int row, paper_real value)
+{
+    const paper_real lower = row < PAPER_COSTS ? 0 : paper_row_lower[row];
+    const paper_real upper = row < PAPER_COSTS ? 0 : paper_row_upper[row];
+    return value > upper ? value - upper : value < lower ? value - lower : 0;
+}
+
+static void find_rows(const paper_qp *qp, const paper_real plan[], paper_real rows[][PAPER_ROWS])
+{
+    paper_real z[PAPER_QP_STATES + 1];
+    memcpy(z, qp->start, sizeof qp->start);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        z[PAPER_QP_STATES] = plan[k] - qp->stage[k].command;
+        carry(&qp->stage[k], z, rows[k]);
+        for (int row = 0; row < PAPER_ROWS; row++) {
+            rows[k][row] += qp->stage[k].value[row];
+        }
+    }
+}
+
 /* Half the cost's slope by each command, and the weight of each row that counts or nearly does. */
 static void find_slopes(workbench *bench, paper_real reach)
 {
     const paper_guidance *guidance = &bench->controller.guidance;
     paper_real z[PAPER_QP_STATES + 1], later[PAPER_QP_STATES] = {0};
-    memcpy(z, guidance->qp.start, sizeof guidance->qp.start);
+    find_rows(&guidance->qp, guidance->plan, bench->rows);
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        const paper_stage *stage = &guidance->qp.stage[k];
-        const paper_real *weight = k + 1 < PAPER_HORIZON ? paper_row_weight : paper_row_terminal_weight;
-        z[PAPER_QP_STATES] = guidance->plan[k] - stage->command;
-        carry(stage, z, bench->pull[k]);
         for (int row = 0; row < PAPER_ROWS; row++) {
-            const paper_real value = stage->value[row] + bench->pull[k][row];
-            const paper_real lower = row < PAPER_COSTS ? 0 : paper_row_lower[row];
-            const paper_real upper = row < PAPER_COSTS ? 0 : paper_row_upper[row];
-            const paper_real excess = value > upper ? value - upper
-                : value < lower                  ? value - lower
-                                                 : 0;
-            const bool counts = value > upper - reach || value < lower + reach;
-            bench->pull[k][row] = weight[row] * excess;
-            bench->stiffness[k][row] = counts ? weight[row] : 0;
+            const paper_real value = bench->rows[k][row];
+            const bool counts = row < PAPER_COSTS || value > paper_row_upper[row] - reach ||
+                value < paper_row_lower[row] + reach;
+            bench->pull[k][row] = row_weight(k, row) * excess_of(row, value);
+            bench->stiffness[k][row] = counts ? row_weight(k, row) : 0;
         }
     }
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
@@ -139,15 +156,22 @@ static paper_real best_move(const workbench *bench, paper_real way, paper_real r
     return steepest > 0 ? steepest / bend : 0;
 }
 
-static void audit_plan(workbench *bench, paper_status status, paper_real reach, breaches *worst)
+/* By how much the plan breaks its hard limits. If it keeps them, minus the least room left. */
+static paper_real beyond_limits(const paper_qp *qp, const paper_real plan[])
 {
-    const paper_qp *qp = &bench->controller.guidance.qp;
-    const paper_real *plan = bench->controller.guidance.plan;
+    paper_real worst = -PAPER_UNBOUNDED;
     for (int k = 0; k < PAPER_HORIZON; k++) {
         const paper_real last = k > 0 ? plan[k - 1] : qp->previous_command;
-        note_outside(&worst->limits, plan[k], qp->lowest, qp->highest);
-        note_outside(&worst->limits, plan[k] - last, -qp->max_change, qp->max_change);
+        note_outside(&worst, plan[k], qp->lowest, qp->highest);
+        note_outside(&worst, plan[k] - last, -qp->max_change, qp->max_change);
     }
+    return worst;
+}
+
+static void audit_plan(workbench *bench, paper_status status, paper_real reach, breaches *worst)
+{
+    const paper_guidance *guidance = &bench->controller.guidance;
+    note(&worst->limits, beyond_limits(&guidance->qp, guidance->plan));
     if (!(status &
             (PAPER_SOLVER_CAPPED | PAPER_SOLVER_FAILED |
                 PAPER_WORK_DEFERRED))) { /* Those claim no optimum. */
@@ -155,59 +179,6 @@ static void audit_plan(workbench *bench, paper_status status, paper_real reach, 
         note(&worst->optimality, best_move(bench, -1, reach, false));
         note(&worst->optimality, best_move(bench, 1, reach, false));
     }
-}
-
-/* The standalone solver gets past a wrong projection, only slowly. So that is judged by itself. */
-static void audit_projection(workbench *bench, paper_real reach, paper_real *error)
-{
-#ifdef PAPER_PROJECTION_H
-    paper_guidance *guidance = &bench->controller.guidance;
-    const paper_qp *qp = &guidance->qp;
-    const paper_real wildness = paper_square(scatter(bench)), trend = 2 * qp->max_change * scatter(bench);
-    paper_real wanted = qp->previous_command + wildness * (qp->highest - qp->lowest) * scatter(bench);
-    breaches worst = {0, 0, 0, 0};
-    for (int k = 0; k < PAPER_HORIZON; k++) {
-        wanted += trend + 8 * wildness * qp->max_change * scatter(bench);
-        bench->slope[k] = guidance->plan[k] =
-            paper_clamp(wanted, 2 * qp->lowest - qp->highest, 2 * qp->highest - qp->lowest);
-    }
-    paper_project(qp, guidance->solver.kinks, guidance->plan, NULL);
-    for (int k = 0; k < PAPER_HORIZON; k++) {
-        bench->slope[k] = guidance->plan[k] - bench->slope[k];
-    }
-    audit_plan(bench, PAPER_SOLVER_CAPPED, reach, &worst);
-    note(error, worst.limits);
-    note(error, best_move(bench, -1, reach, true));
-    note(error, best_move(bench, 1, reach, true));
-#else
-    (void)bench, (void)reach, (void)error;
-#endif
-}
-
-/* The plan of the last GUIDANCE vector. Then more, most warm from the last, as its start moves. */
-static void probe_optimality(workbench *bench)
-{
-    paper_guidance *guidance = &bench->controller.guidance;
-    const paper_real reach = take_number(bench), spread = take_number(bench);
-    paper_real start[PAPER_QP_STATES];
-    breaches worst = {0, 0, 0, 0};
-    memcpy(start, guidance->qp.start, sizeof start);
-    audit_plan(bench, bench->status, reach, &worst);
-    for (int rounds = (int)take_number(bench); rounds > 0; rounds--) {
-        guidance->qp.start[0] += spread * scatter(bench);
-        guidance->qp.start[1] += spread * scatter(bench);
-        if (rounds % 4 == 0) {
-            paper_guidance_forget(guidance);
-        }
-        audit_plan(bench, paper_guidance_optimise(guidance, NULL), reach, &worst);
-    }
-    memcpy(guidance->qp.start, start, sizeof start);
-    for (int round = 0; round < 4; round++) {
-        audit_projection(bench, reach, &worst.optimality);
-    }
-    give_number(bench, (paper_real)(bench->status & PAPER_SOFTENED));
-    give_number(bench, worst.limits);
-    give_number(bench, worst.optimality);
 }
 
 /* The path that is being followed, and as much of it as pins it down for the reference. */

@@ -13,6 +13,7 @@ static void probe_model(workbench *bench, bool derivatives)
     paper_conditions conditions;
     paper_real state[PAPER_STATES], next[PAPER_STATES];
     paper_stage stage;
+    spoil(&stage, sizeof stage);
     take(bench, &conditions, sizeof conditions);
     take(bench, state, sizeof state);
     stage.command = take_number(bench);
@@ -101,6 +102,54 @@ static void correct_history(workbench *bench, paper_real command_error, paper_re
     paper_real *terms = history->command[history->newest];
     paper_model_heading_terms(terms[0] - command_error, terms);
     history->steering[history->newest] -= steering_error;
+}
+
+static paper_flight survey(const paper_controller *controller, const paper_readings *readings, paper_real *up)
+{
+    const paper_adaptation *adaptation = &controller->adaptation;
+    *up = paper_survey_way_up(&controller->estimator, adaptation, &controller->history);
+    return paper_survey_flight(&controller->estimator, adaptation, &controller->history, readings);
+}
+
+/* A stretch of a kite whose heading is a sine. Its first samples, and some later, are refused. */
+static void probe_identifier(workbench *bench)
+{
+    struct {
+        paper_real is_fresh, samples, gap, path_length, swing, frequency, wobble, noise;
+        paper_real start[PAPER_STATES];
+        paper_parameters truth;
+    } given;
+    paper_adaptation *adaptation = &bench->controller.adaptation;
+    paper_identifier *identifier = &adaptation->identifier;
+    paper_real counts[4] = {0};
+    take(bench, &given, sizeof given);
+    if (given.is_fresh > 0) {
+        paper_reset(&bench->controller, NULL, true);
+    }
+    const paper_conditions truth = paper_nominal_conditions(given.truth);
+    for (int index = 0; index < (int)given.samples; index++) {
+        const paper_real phase = given.frequency * PAPER_SAMPLE_TIME * (paper_real)index;
+        const paper_real ahead = phase + given.frequency * given.truth.delay;
+        paper_block sample = {.line_length = truth.line_length};
+        paper_model_fly(&truth,
+            PAPER_CENTRE_HEADING + given.swing * PAPER_MATH(cos)(phase) +
+                given.wobble * PAPER_MATH(sin)(4 * phase),
+            given.start);
+        memcpy(sample.state, given.start, sizeof sample.state);
+        sample.state[0] += given.noise * PAPER_MATH(sin)(9 * phase);
+        sample.steering = -given.swing * given.frequency * PAPER_MATH(sin)(ahead) / given.truth.gain;
+        const paper_status verdict = paper_identify(identifier, &sample, index % (int)given.gap > 1,
+            (int)given.path_length, &adaptation->estimates, NULL);
+        counts[0] += (verdict & PAPER_PARAMETERS_UPDATED) != 0;
+        counts[1] += (verdict & PAPER_FIT_DAMPED) != 0;
+        counts[2] += (verdict & PAPER_FIT_REJECTED) != 0;
+        counts[3] += verdict != PAPER_OK ? (paper_real)index : 0;
+    }
+    give(bench, counts, sizeof counts);
+    give(bench, &adaptation->estimates, sizeof adaptation->estimates);
+    give_number(bench, identifier->sag);
+    give_number(bench, identifier->turn_confidence);
+    give_number(bench, identifier->speed_confidence);
 }
 
 static void probe_stall(workbench *bench)

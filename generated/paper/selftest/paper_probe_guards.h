@@ -14,7 +14,7 @@ static void probe_screen(workbench *bench)
         paper_expectation expected;
     } given;
     paper_screen *screen = &bench->controller.screen;
-    paper_real sums[14] = {0};
+    paper_real sums[15] = {0};
     take(bench, &given, sizeof given);
     if (given.is_fresh > 0) {
         memset(screen, 0, sizeof *screen);
@@ -38,13 +38,14 @@ static void probe_screen(workbench *bench)
         const bool found[] = {usable.status & PAPER_BAD_MEASUREMENT,
             usable.status & PAPER_MEASUREMENT_JUMP, usable.status & PAPER_MEASUREMENT_LOST,
             usable.status & PAPER_MEASUREMENT_FROZEN, usable.status & PAPER_MEASUREMENT_BIASED,
-            usable.has_angles, usable.is_live[0], usable.is_live[1], usable.has_line_length,
-            usable.has_heading, usable.has_applied_steering, usable.has_moved};
-        for (int i = 0; i < 12; i++) {
+            usable.status & PAPER_HEADING_LOST, usable.has_angles, usable.is_live[0],
+            usable.is_live[1], usable.has_line_length, usable.has_heading,
+            usable.has_applied_steering, usable.has_moved};
+        for (int i = 0; i < 13; i++) {
             sums[i] += (paper_real)found[i];
         }
-        sums[12] = usable.has_angles ? usable.angles[0] : sums[12];
-        sums[13] = usable.has_angles ? usable.angles[1] : sums[13];
+        sums[13] = usable.has_angles ? usable.angles[0] : sums[13];
+        sums[14] = usable.has_angles ? usable.angles[1] : sums[14];
     }
     give(bench, sums, sizeof sums);
 }
@@ -77,6 +78,22 @@ static void probe_monitor(workbench *bench)
     give(bench, sums, sizeof sums);
     give_number(bench, paper_climb_heading(now.aside));
     give_number(bench, paper_way_up(now.heading, 4 * now.steered_rate, now.fastest_turn));
+    give_number(bench, monitor->steered_steered);
+    give_number(bench, monitor->steered_turned);
+    give_number(bench, monitor->turned_turned);
+    give_number(bench, monitor->saturated);
+}
+
+/* What the monitor would be told of the flight as it stands. */
+static void probe_survey(workbench *bench)
+{
+    const paper_readings readings = {.status = PAPER_OK};
+    paper_real way_up;
+    const paper_flight flight = survey(&bench->controller, &readings, &way_up);
+    give(bench, &flight, offsetof(paper_flight, is_saturated));
+    give_number(bench, (paper_real)flight.is_saturated);
+    give_number(bench, (paper_real)flight.is_seen_well);
+    give_number(bench, way_up);
 }
 
 /* What follows from one mode, for every combination of events. */

@@ -14,7 +14,8 @@ from kitegen.ir.steering import CALM
 from kitegen.reference.mode import Mode
 from kitegen.reference.monitor import climb_heading
 from kitegen.reference.numbers import clip, samples, unwrap
-from kitegen.reference.steering.estimator import HANGING_ELEVATION, Estimator
+from kitegen.reference.screen import HANGING_ELEVATION
+from kitegen.reference.steering.estimator import Estimator
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.path import Figure
 from kitegen.reference.steering.vane import Vane

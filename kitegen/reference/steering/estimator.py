@@ -20,14 +20,19 @@ from kitegen.reference.crosscheck import Expectation
 from kitegen.reference.estimator import FILTER_ZENITH, FIRST_SPREAD, SPEED_RATIO_LIMIT
 from kitegen.reference.model import Conditions
 from kitegen.reference.numbers import clip, unwrap
-from kitegen.reference.screen import FASTEST_TURN, LOWEST_ELEVATION, UNSEEN_SINK, Sample
+from kitegen.reference.screen import (
+    FASTEST_TURN,
+    HANGING_ELEVATION,
+    LOWEST_ELEVATION,
+    UNSEEN_SINK,
+    Sample,
+)
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.cadence import Cadence
 from kitegen.reference.steering.model import DRIFT_TIME, Disturbance, SteeringModel
 
 FIRST_FITTED_SPREAD = 0.15  # The standard error of a first parameter, over its size.
 GUST_TIME = 4.0  # s in which the speed ratio is taken to return to 1
-HANGING_ELEVATION = 0.9  # rad, above which a kite may be at rest
 ALOFT_SPEED_NOISE = 0.4  # of the speed ratio in 1 s
 ALOFT_WIND_SPREAD = 0.25  # relative
 ALOFT_WIND_WANDER = 0.05  # relative, in 1 s

@@ -14,7 +14,7 @@ static void probe_screen(workbench *bench)
         kg_expectation expected;
     } given;
     kg_screen *screen = &bench->controller.screen;
-    kg_real sums[14] = {0};
+    kg_real sums[15] = {0};
     take(bench, &given, sizeof given);
     if (given.is_fresh > 0) {
         memset(screen, 0, sizeof *screen);
@@ -38,13 +38,14 @@ static void probe_screen(workbench *bench)
         const bool found[] = {usable.status & KG_BAD_MEASUREMENT,
             usable.status & KG_MEASUREMENT_JUMP, usable.status & KG_MEASUREMENT_LOST,
             usable.status & KG_MEASUREMENT_FROZEN, usable.status & KG_MEASUREMENT_BIASED,
-            usable.has_angles, usable.is_live[0], usable.is_live[1], usable.has_line_length,
-            usable.has_heading, usable.has_applied_steering, usable.has_moved};
-        for (int i = 0; i < 12; i++) {
+            usable.status & KG_HEADING_LOST, usable.has_angles, usable.is_live[0],
+            usable.is_live[1], usable.has_line_length, usable.has_heading,
+            usable.has_applied_steering, usable.has_moved};
+        for (int i = 0; i < 13; i++) {
             sums[i] += (kg_real)found[i];
         }
-        sums[12] = usable.has_angles ? usable.angles[0] : sums[12];
-        sums[13] = usable.has_angles ? usable.angles[1] : sums[13];
+        sums[13] = usable.has_angles ? usable.angles[0] : sums[13];
+        sums[14] = usable.has_angles ? usable.angles[1] : sums[14];
     }
     give(bench, sums, sizeof sums);
 }

@@ -1,0 +1,170 @@
+/* The part of paper_probe.c that tries the solver, by the measures of paper_probe_audit.h. */
+
+/* The standalone solver gets past a wrong projection, only slowly. So that is judged by itself. */
+static void audit_projection(workbench *bench, paper_real reach, paper_real *error)
+{
+#ifdef PAPER_PROJECTION_H
+    paper_guidance *guidance = &bench->controller.guidance;
+    const paper_qp *qp = &guidance->qp;
+    const paper_real wildness = paper_square(scatter(bench)), trend = 2 * qp->max_change * scatter(bench);
+    paper_real wanted = qp->previous_command + wildness * (qp->highest - qp->lowest) * scatter(bench);
+    breaches worst = {0, 0, 0, 0};
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        wanted += trend + 8 * wildness * qp->max_change * scatter(bench);
+        bench->slope[k] = guidance->plan[k] =
+            paper_clamp(wanted, 2 * qp->lowest - qp->highest, 2 * qp->highest - qp->lowest);
+    }
+    paper_project(qp, guidance->solver.kinks, guidance->plan, NULL);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        bench->slope[k] = guidance->plan[k] - bench->slope[k];
+    }
+    audit_plan(bench, PAPER_SOLVER_CAPPED, reach, &worst);
+    note(error, worst.limits);
+    note(error, best_move(bench, -1, reach, true));
+    note(error, best_move(bench, 1, reach, true));
+#else
+    (void)bench, (void)reach, (void)error;
+#endif
+}
+
+/* The plan of the last GUIDANCE vector. Then more, most warm from the last, as its start moves. */
+static void probe_optimality(workbench *bench)
+{
+    paper_guidance *guidance = &bench->controller.guidance;
+    const paper_real reach = take_number(bench), spread = take_number(bench);
+    paper_real start[PAPER_QP_STATES];
+    breaches worst = {0, 0, 0, 0};
+    memcpy(start, guidance->qp.start, sizeof start);
+    audit_plan(bench, bench->status, reach, &worst);
+    for (int rounds = (int)take_number(bench); rounds > 0; rounds--) {
+        guidance->qp.start[0] += spread * scatter(bench);
+        guidance->qp.start[1] += spread * scatter(bench);
+        if (rounds % 4 == 0) {
+            paper_guidance_forget(guidance);
+        }
+        audit_plan(bench, paper_guidance_optimise(guidance, NULL), reach, &worst);
+    }
+    memcpy(guidance->qp.start, start, sizeof start);
+    for (int round = 0; round < 4; round++) {
+        audit_projection(bench, reach, &worst.optimality);
+    }
+    give_number(bench, (paper_real)(bench->status & PAPER_SOFTENED));
+    give_number(bench, worst.limits);
+    give_number(bench, worst.optimality);
+}
+
+#ifdef PAPER_SEARCH_H
+/*
+ * A wrong step, too, only costs time, and with a budget of work that is the plan's quality. So the
+ * standalone solver's parts are judged one by one, from the present plan. Errors are relative.
+ */
+static void audit_newton_step(workbench *bench, paper_real *error)
+{
+    paper_guidance *guidance = &bench->controller.guidance;
+    paper_solver *solver = &guidance->solver;
+    paper_search *search = &solver->search;
+    const paper_qp *qp = &guidance->qp;
+    paper_real(*after)[PAPER_ROWS] = bench->pull, *moved = bench->solution.commands;
+    paper_real steepest = PAPER_REAL(1e-3), costs[2] = {PAPER_REAL(1e-9), PAPER_REAL(1e-9)};
+    paper_real slope_at_end = 0, bend = 0;
+    bool changes_piece = false;
+
+    find_slopes(bench, 0);
+    paper_qp_evaluate(qp, guidance->plan, &search->rows);
+    paper_cost_gradient(&search->rows, qp, solver->gradient);
+    paper_newton_step(&solver->riccati, qp, guidance->plan, search);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        note(&steepest, paper_abs(bench->slope[k]));
+        moved[k] = guidance->plan[k] + search->step[k];
+    }
+    find_rows(qp, moved, after);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        note(error, paper_abs(solver->gradient[k] - bench->slope[k]) / steepest);
+        for (int row = 0; row < PAPER_ROWS; row++) {
+            const paper_real from = excess_of(row, bench->rows[k][row]);
+            const paper_real to = excess_of(row, after[k][row]);
+            const paper_real change = after[k][row] - bench->rows[k][row];
+            const paper_real weight = row < PAPER_COSTS || from != 0 ? row_weight(k, row) : 0;
+            costs[0] += row_weight(k, row) * from * from;
+            costs[1] += row_weight(k, row) * to * to;
+            slope_at_end += weight * change * (from + change);
+            bend += weight * change * change;
+            changes_piece |= row >= PAPER_COSTS && ((from > 0) != (to > 0) || (from < 0) != (to < 0));
+        }
+    }
+    note(error, paper_abs(slope_at_end) / (bend + costs[0]));
+    note(error, paper_abs(paper_cost_change(search) - (costs[1] - costs[0])) / (costs[1] + costs[0]));
+    note(error, (paper_real)(paper_changes_piece(search) != changes_piece));
+
+    /* As far as it says that the step is feasible, it is; and not much further. */
+    const paper_real feasible = paper_feasible_length(search, qp, guidance->plan);
+    for (int further = 0; further <= (feasible < 1); further++) {
+        for (int k = 0; k < PAPER_HORIZON; k++) {
+            moved[k] = guidance->plan[k] + (feasible + (paper_real)further / 100) * search->step[k];
+        }
+        note(error, further ? -beyond_limits(qp, moved) : beyond_limits(qp, moved));
+    }
+    /* Along a third more than a plain Newton step, the least cost is at three quarters. */
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        search->step[k] *= PAPER_REAL(4.0) / 3;
+    }
+    paper_propagate_step(search, qp);
+    if (bend > costs[0] / 1000 && !paper_changes_piece(search)) {
+        note(error, paper_abs(paper_line_search(search, 1, NULL) - PAPER_REAL(0.75)));
+    }
+}
+
+/* One sweep has to do if nothing is in the way. Else the next solve is warm only where it pays. */
+static void audit_effort(workbench *bench, paper_real reach, paper_real *error)
+{
+    paper_guidance *guidance = &bench->controller.guidance;
+    paper_guidance_forget(guidance);
+    const paper_status status = paper_guidance_optimise(guidance, NULL);
+    bool is_free = beyond_limits(&guidance->qp, guidance->plan) < -reach;
+    find_slopes(bench, reach);
+    for (int k = 0; k < PAPER_HORIZON; k++) {
+        for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
+            is_free = is_free && bench->stiffness[k][row] == 0;
+        }
+    }
+    note(error, (paper_real)(is_free && guidance->solver.iterations != 1));
+    note(error, (paper_real)(paper_solver_wants_guess(&guidance->solver) != (status != PAPER_OK)));
+}
+#endif
+
+/* On the problem of the last GUIDANCE vector, from plans that are ever further off its optimum. */
+static void probe_solver_steps(workbench *bench)
+{
+    paper_real error = 0;
+#ifdef PAPER_SEARCH_H
+    paper_guidance *guidance = &bench->controller.guidance;
+    audit_effort(bench, take_number(bench), &error);
+    for (int round = 1; round <= 8; round++) {
+        const paper_real size = guidance->qp.max_change * paper_square((paper_real)round / 6);
+        paper_real drift = 0;
+        for (int k = 0; k < PAPER_HORIZON; k++) {
+            drift += size * scatter(bench);
+            guidance->plan[k] += drift;
+        }
+        paper_qp_limit(&guidance->qp, guidance->plan);
+        audit_newton_step(bench, &error);
+    }
+#endif
+    give_number(bench, error);
+}
+
+/* The accounts of a step's work. */
+static void probe_work(workbench *bench)
+{
+    paper_work work = paper_work_begin(PAPER_PRICE_STEP + (int32_t)take_number(bench));
+    for (int calls = (int)take_number(bench); calls > 0; calls--) {
+        const int wanted = (int)take_number(bench);
+        const int32_t price = (int32_t)take_number(bench), kept = (int32_t)take_number(bench);
+        give_number(bench,
+            (paper_real)(wanted > 0 ? paper_work_share(&work, wanted, price, kept)
+                                 : paper_work_afford(&work, price, kept)));
+        give_number(bench, (paper_real)work.left);
+        give_number(bench, (paper_real)paper_work_is_spent(&work));
+        give_number(bench, (paper_real)paper_work_status(&work));
+    }
+}
