@@ -7,6 +7,7 @@ import pytest
 from steering_support import pilots_log
 
 import kitegen as kg
+from kitegen.ir.modes import FlightMode
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.simulator import Simulator
 
@@ -79,6 +80,36 @@ def test_a_wind_that_rises_by_six_tenths(commissioned, kite):
     wind = load_scenario(kite).wind.speed
     flight = flown(commissioned(kite)[0], kite, {"wind.speed": [[20, wind], [30, 1.6 * wind]]})
     assert flight.figures.path_rms <= 0.05
+
+
+@pytest.mark.parametrize("heading", [-1.1, -0.45, 0.9])
+def test_a_late_actuator_at_the_start_does_not_pass_for_another_wind(commissioned, heading):
+    changes = {"start.heading": heading, "actuator.latency": 0.18, "actuator.rate": 12}
+    flight = commissioned("towing")[0].fly(changed(load_scenario("towing"), changes))
+    assert flight.figures.passed and np.abs(flight.parameters["wind_azimuth"]).max() < 0.25
+
+
+def parked(simulator, kite, changes):
+    """The flight, and the samples in which it has to be up."""
+    order = {"orders": [{"time": 40, "mode": "park"}], "duration": 300, "wind.turbulence": 0.05}
+    flight = simulator.fly(changed(load_scenario(kite), order | changes))
+    assert not flight.crashed
+    return flight, flight.time > 90
+
+
+@pytest.mark.parametrize("wind", [7.6, 8, 8.4])
+def test_a_heavy_kite_sways_through_the_lulls_that_it_is_parked_in(commissioned, wind):
+    flight, up = parked(commissioned("v3")[0], "v3", {"wind.speed": [[0, 6.17], [20, wind]]})
+    is_parked = flight["mode"][up] == FlightMode.PARK.number
+    assert is_parked.mean() > 0.7 and np.median(flight["theta"][up]) > 1
+    assert np.median(flight["tension"][up]) < 0.3 * flight["tension"][2500:4000].mean()
+
+
+@pytest.mark.parametrize(("kite", "turn"), [("towing", 0.8), ("four-point", -0.8)])
+def test_a_parked_kite_follows_the_wind_round(commissioned, kite, turn):
+    flight, up = parked(commissioned(kite)[0], kite, {"wind.direction": [[60, 0], [260, turn]]})
+    assert set(flight["mode"][up]) == {FlightMode.PARK.number}
+    assert flight.parameters["wind_azimuth"][-1] == pytest.approx(turn, abs=0.35)
 
 
 def test_with_no_delay_at_all_the_steering_does_not_chatter(commissioned):

@@ -114,6 +114,14 @@ def test_a_kite_at_rest_is_not_stuck(built, preset):
     assert statuses == {Status.HEADING_UNKNOWN}
 
 
+@pytest.mark.parametrize("preset", PRESETS)
+def test_angles_that_stand_still_in_mid_window_from_the_start_are_a_fault(built, preset):
+    controller = kg.load(built(preset))
+    outputs = [controller.step(0.55, 0.0, 90.0) for _ in range(200)]
+    assert [out.ok for out in outputs] == [True] * 101 + [False] * 99
+    assert outputs[-1].status == Status.HEADING_UNKNOWN | Status.HEADING_LOST
+
+
 @pytest.mark.parametrize("preset", ["paper", "robust"])
 def test_a_blind_kite_with_a_heading_sensor_flies_no_loop(built, preset):
     controller, trim = kg.load(built(preset)), 0.1

@@ -324,6 +324,23 @@ def test_orders_at_random_moments_lead_to_no_fault(request, benchmark, controlle
     assert orders.faults_of(flight) == []
 
 
+def test_an_order_waits_while_a_down_loop_is_being_begun(sensing):
+    for time in np.arange(1, 3, 0.2).round(1).tolist():
+        orders = [{"time": time, "mode": "park"}]
+        flight = fly(sensing, {"start.theta": 0.4, "orders": orders, "duration": 20})
+        assert flight["mode"][-1] == FlightMode.PARK.number and flight["theta"].min() > 0.17
+
+
+def test_a_dive_that_overshoots_joins_the_figure_the_way_that_it_came(built):
+    simulator = Simulator(built("autopilot"))
+    modes = ["park", "figure"] * 10
+    times = np.cumsum([20, *np.ravel([(30 + 1.7 * i, 15) for i in range(10)])]).round(2).tolist()
+    orders = [{"time": time, "mode": mode} for time, mode in zip(times, modes, strict=False)]
+    for wind in (7, 8, 9):
+        changes = {"wind.speed": [[0, 4.65], [15, wind]], "duration": math.ceil(times[-1])}
+        assert fly(simulator, changes | {"orders": orders})["theta"].min() > 0.28
+
+
 def test_the_search_for_faults_finds_them(pumping, benchmark):
     faults_of = benchmark("random_orders").faults_of
     flight = fly(pumping, {"duration": 100, "orders": [{"time": 5, "mode": "park"}]})

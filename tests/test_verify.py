@@ -115,6 +115,8 @@ def test_other_specs_that_plan_the_steering_verify(tmp_path, variant, turn):
         ("paper_model.h", {"FRACTION 0.8": "FRACTION 0.81"}, "path", "tracker"),
         ("paper.c", {"output->steering = ": "output->steering = -"}, "flight, steering", "tracker"),
         ("paper_model.h", {"TURN_NOISE 0.05": "TURN_NOISE 0.06"}, "estimator", "tracker"),
+        ("paper_search.c", {"total = 0": "total = 1"}, "solver's steps", "QP, easy"),
+        ("paper_identifier.c", {"REAL(3.0)": "REAL(4.0)"}, "fits", "identification"),
         ("paper_steering_fit.c", {"lag + share": "lag + share / 2"}, "identification", "tracker"),
     ],
 )
@@ -133,6 +135,7 @@ def test_corruption_is_found_and_named(built, tmp_path, file, change, block, unh
     [
         ("NAN * (heading + turn)", "tracker", ""),
         ("(heading + turn + *(volatile int *)8)", "tracker", "the C stopped"),
+        ("(heading + turn + 0 * history->steering[-1])", "tracker", "may have left its array"),
         ("(heading + + )", "compilation", "paper_tracker.c"),
     ],
 )

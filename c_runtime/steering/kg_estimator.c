@@ -15,9 +15,7 @@
 #define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
 #define KG_FITTED_CLIMB_ERROR KG_REAL(0.06) /* rad that a change of wind leaves unexplained */
 #define KG_GAIN_LEAP KG_REAL(1.3) /* the most that the gain differs from its settled value by */
-#define KG_MODEL_PACE \
-    KG_REAL(0.1) /* of its size: the most that a spec's parameter moves in 1 s \
-                  */
+#define KG_MODEL_PACE KG_REAL(0.1) /* of its size: the most that a model parameter moves in 1 s */
 #define KG_HEIGHT_SPREAD KG_REAL(0.15) /* rad: the largest standard error to fly a figure by */
 #define KG_SENSOR_SPREAD KG_REAL(0.2) /* rad: standard error of a heading sensor's two offsets */
 #define KG_SENSOR_BIAS_WANDER KG_REAL(0.1) /* rad in 1 s */

@@ -1,6 +1,7 @@
 #include "kg_orders.h"
 
 #define KG_LASTING_TROUBLE KG_REAL(8.0) /* s of alarms, after which the kite parks */
+#define KG_TURNING_DOWN KG_REAL(0.1) /* by which the heading's cosine is bound to fall */
 #define KG_TROUBLE_WEIGHT 3 /* quiet samples that it takes to make up for one of alarm */
 
 void kg_orders_note_alarms(kg_orders *orders, kg_status lasting, kg_status fresh, kg_real heading)
@@ -22,11 +23,12 @@ kg_mode kg_orders_follow(kg_orders *orders, int order, kg_mode last, kg_events e
     kg_aloft_judge(aloft, estimator, last == KG_MODE_PARKING);
     const bool parks = (order == KG_PARK || orders->takes_shelter) && aloft->can_park;
     events.is_reeling_in = events.is_reeling_in && !parks;
-    /* Going up is safe once the kite no longer points down, nor is already steered to. */
-    const bool is_turning_down = last == KG_MODE_FIGURE && kg_cos(committed_heading) <= 0;
+    /* Going up is safe once the kite no longer points down, nor is being steered toward that. */
+    const kg_real climb = kg_cos(estimator->motion[KG_HEADING]);
+    const bool is_turning_down =
+        last == KG_MODE_FIGURE && kg_cos(committed_heading) < climb - KG_TURNING_DOWN;
     events.is_called_up = (parks || events.is_reeling_in) &&
-        (last == KG_MODE_PARKING || last == KG_MODE_RETRACTING ||
-            (kg_cos(estimator->motion[KG_HEADING]) > 0 && !is_turning_down));
+        (last == KG_MODE_PARKING || last == KG_MODE_RETRACTING || (climb > 0 && !is_turning_down));
     events.is_above_figure = kg_aloft_is_above(estimator, path);
 
     const kg_mode mode = kg_mode_next(last, &events);

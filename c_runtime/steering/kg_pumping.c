@@ -1,6 +1,6 @@
 #include "kg_pumping.h"
 
-#define KG_LEAD_OUT KG_REAL(0.3) /* of a figure before the line's end, to call the kite up */
+#define KG_LEAD_OUT KG_REAL(0.4) /* of a figure before the line's end, to call the kite up */
 #define KG_LEAD_IN KG_REAL(2.0) /* s before the other end, to send it down */
 #define KG_TAUT_FORCE KG_REAL(1.15) /* times the least force, to hold while pumping, */
 #define KG_IDLE_FORCE KG_REAL(0.25) /* and while not: a parked kite pulls little */

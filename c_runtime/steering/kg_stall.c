@@ -6,7 +6,7 @@
 #define KG_LASTING_SPEED KG_REAL(1.22) /* times the stalling speed, that the mean has to keep */
 #define KG_WARY_SPEED KG_REAL(1.35) /* likewise, below which height is given up */
 #define KG_WARNING_SPEED KG_REAL(0.95) /* likewise, to begin a warning, which ends at 1 */
-#define KG_DROP_PER_SPEED KG_REAL(0.7) /* rad */
+#define KG_DROP_PER_SPEED KG_REAL(1.1) /* rad */
 
 #if KG_HAS_PUMPING
 kg_real kg_stall_ease(const kg_stall *stall)

@@ -13,6 +13,7 @@ from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.path import Figure
 
 LASTING_TROUBLE = 8.0  # s of alarms, after which the kite parks
+TURNING_DOWN = 0.1  # by which the heading's cosine is bound to fall
 TROUBLE_WEIGHT = 3  # quiet samples that it takes to make up for one of alarm
 
 
@@ -45,9 +46,10 @@ class Orders:
         estimator, aloft = self._estimator, self.aloft
         aloft.judge(is_parked=last == Mode.PARKING)
         parks = (self.order == FlightMode.PARK or self.takes_shelter) and aloft.can_park
-        # Going up is safe once the kite no longer points down, nor is already steered to.
-        is_turning_down = last == Mode.FIGURE and math.cos(committed_heading) <= 0
-        points_up = math.cos(estimator.motion[-1]) > 0 and not is_turning_down
+        # Going up is safe once the kite no longer points down, nor is being steered toward that.
+        climb = math.cos(estimator.motion[-1])
+        is_turning_down = last == Mode.FIGURE and math.cos(committed_heading) < climb - TURNING_DOWN
+        points_up = climb > 0 and not is_turning_down
         is_safe = last in (Mode.PARKING, Mode.RETRACTING) or points_up
         events = dataclasses.replace(
             events,

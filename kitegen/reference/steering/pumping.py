@@ -8,7 +8,7 @@ from kitegen.reference.steering.haul import Haul
 from kitegen.reference.steering.model import Station
 from kitegen.reference.steering.winch import Winch, WinchWish
 
-LEAD_OUT = 0.3  # of a figure's time before the line's end, to call the kite up
+LEAD_OUT = 0.4  # of a figure's time before the line's end, to call the kite up
 LEAD_IN = 2.0  # s before the other end, to send it down
 TAUT_FORCE = 1.15  # times the least force, to hold while pumping,
 IDLE_FORCE = 0.25  # and while not: a parked kite pulls little

@@ -7,7 +7,7 @@ LULL_TIME = 6.0  # s over which the mean speed is taken
 LASTING_SPEED = 1.22  # times the stalling speed, that the mean has to keep
 WARY_SPEED = 1.35  # likewise, below which height is given up
 WARNING_SPEED = 0.95  # likewise, to begin a warning, which ends at 1
-DROP_PER_SPEED = 0.7  # rad
+DROP_PER_SPEED = 1.1  # rad
 
 
 class Stall:
