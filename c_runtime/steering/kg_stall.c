@@ -5,8 +5,9 @@
 #define KG_LULL_TIME KG_REAL(6.0) /* s over which the mean speed is taken */
 #define KG_LASTING_SPEED KG_REAL(1.22) /* times the stalling speed, that the mean has to keep */
 #define KG_WARY_SPEED KG_REAL(1.35) /* likewise, below which height is given up */
-#define KG_WARNING_SPEED KG_REAL(0.95) /* likewise, to begin a warning, which ends at 1 */
-#define KG_DROP_PER_SPEED KG_REAL(1.1) /* rad */
+#define KG_WARNING_SPEED KG_REAL(0.95) /* likewise, to begin a warning, */
+#define KG_WARNING_END KG_REAL(0.96) /* and to end it */
+#define KG_DROP_PER_SPEED KG_REAL(0.9) /* rad */
 
 #if KG_HAS_PUMPING
 kg_real kg_stall_ease(const kg_stall *stall)
@@ -22,7 +23,8 @@ kg_status kg_stall_watch(kg_stall *stall, kg_real speed)
     stall->mean_lack += KG_SAMPLE_TIME / KG_LULL_TIME * (1 - speed - stall->mean_lack);
     stall->drop =
         KG_DROP_PER_SPEED * kg_clamp(KG_WARY_SPEED * KG_STALL_SPEED - speed, 0, KG_STALL_SPEED / 2);
-    stall->is_too_slow = speed < (stall->is_too_slow ? 1 : KG_WARNING_SPEED) * KG_STALL_SPEED ||
+    stall->is_too_slow =
+        speed < (stall->is_too_slow ? KG_WARNING_END : KG_WARNING_SPEED) * KG_STALL_SPEED ||
         1 - stall->mean_lack < KG_LASTING_SPEED * KG_STALL_SPEED;
     return stall->is_too_slow ? KG_TOO_SLOW : KG_OK;
 }

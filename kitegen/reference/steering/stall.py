@@ -6,8 +6,9 @@ from kitegen.reference.numbers import clip
 LULL_TIME = 6.0  # s over which the mean speed is taken
 LASTING_SPEED = 1.22  # times the stalling speed, that the mean has to keep
 WARY_SPEED = 1.35  # likewise, below which height is given up
-WARNING_SPEED = 0.95  # likewise, to begin a warning, which ends at 1
-DROP_PER_SPEED = 1.1  # rad
+WARNING_SPEED = 0.95  # likewise, to begin a warning,
+WARNING_END = 0.96  # and to end it
+DROP_PER_SPEED = 0.9  # rad
 
 
 class Stall:
@@ -28,6 +29,6 @@ class Stall:
         speed = clip(speed, 0, 1)  # A surplus is no help once it has passed.
         self._mean += self._share * (speed - self._mean)
         self.drop = DROP_PER_SPEED * clip(WARY_SPEED * self._least - speed, 0, self._least / 2)
-        least = (1 if self._is_slow else WARNING_SPEED) * self._least
+        least = (WARNING_END if self._is_slow else WARNING_SPEED) * self._least
         self._is_slow = speed < least or self._mean < LASTING_SPEED * self._least
         return Status.TOO_SLOW if self._is_slow else Status.OK
