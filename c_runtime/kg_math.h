@@ -46,6 +46,11 @@ static inline kg_real kg_abs(kg_real x)
     return KG_MATH(fabs)(x);
 }
 
+static inline int kg_samples(kg_real time)
+{
+    return (int)(time / KG_SAMPLE_TIME + KG_REAL(0.25));
+}
+
 static inline kg_real kg_square(kg_real x)
 {
     return x * x;

@@ -141,6 +141,7 @@ def test_a_random_spec_verifies(tmp_path, seed, plans):
     assert not [check for check in verify(tmp_path).checks if not check.passed]
 
 
+@pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")
 def test_a_guess_that_flies_over_the_zenith_is_held_short_of_it():
     problem = kg.load_reference(random_controller(14, "steering", is_live=False)).problem
     start, guess = np.array([1.4, 0, *problem.initial_state[2:], 0.1, 0]), np.zeros(35)

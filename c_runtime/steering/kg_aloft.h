@@ -33,11 +33,6 @@ typedef struct {
 
 #define KG_LOWEST_HANGING KG_REAL(1.09) /* rad */
 
-static inline int kg_samples(kg_real time)
-{
-    return (int)(time / KG_SAMPLE_TIME + KG_REAL(0.25));
-}
-
 /* On the figure: judges the wind, while the line is let out at a mean `reel_speed` in m/s. */
 void kg_aloft_survey(kg_aloft *aloft, const kg_estimator *estimator, const kg_path *path,
     kg_real reel_speed, bool is_first);

@@ -1,6 +1,6 @@
 #include "kg_vane.h"
 
-#include "kg_aloft.h"
+#include "kg_trig.h"
 
 #define KG_VANE_ROUND KG_REAL(40.0) /* s from one side to the other and back */
 #define KG_VANE_MEMORY KG_REAL(16.0) /* s over which the means are taken */

@@ -46,6 +46,11 @@ static inline paper_real paper_abs(paper_real x)
     return PAPER_MATH(fabs)(x);
 }
 
+static inline int paper_samples(paper_real time)
+{
+    return (int)(time / PAPER_SAMPLE_TIME + PAPER_REAL(0.25));
+}
+
 static inline paper_real paper_square(paper_real x)
 {
     return x * x;

@@ -308,7 +308,6 @@ class _Flights:
             except InputError:
                 status, hopeless = Status.PATH_FAILED, values
             yield Vector(Block.SET_PARAMETERS, list(values.values()), [("path", [status])])
-            yield dataclasses.replace(self._step(*self._kite.measurements()), is_wild=True)
             path = reference.path
             shape = [len(path.headings), *path.states[3], path.headings[3]]
             yield Vector(Block.CLOSURE, (), [("closed paths", 0), ("path", shape)])
