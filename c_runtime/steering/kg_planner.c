@@ -155,8 +155,11 @@ static KG_RARE kg_status end_pass(kg_planner *planner)
         planner->busy = false;
         path->lowest = path->centre[0] + planner->shot.lowest[0];
         path->fits = planner->room.fits && scale_for(planner, 0) <= 1;
-        return is_closed && kg_shooting_is_figure(&planner->shot, &path->figure) ? KG_OK
-                                                                                 : KG_PATH_FAILED;
+        /* A search that has run away can close, since the gap is relative. */
+        const bool is_in_sky = kg_abs(path->lowest) < KG_PI / 2;
+        return is_closed && is_in_sky && kg_shooting_is_figure(&planner->shot, &path->figure)
+            ? KG_OK
+            : KG_PATH_FAILED;
     }
     if (planner->is_cold && planner->passes == 0) { /* A figure starts at its side. */
         kg_shooting_centre(&planner->shot, &path->figure);

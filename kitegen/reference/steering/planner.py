@@ -113,7 +113,9 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
         residual, gap = shooting.miss(flown, centre)
         if done > sizing_passes and gap <= CLOSED_WITHIN:
             figure = dataclasses.replace(figure, fits=_Survey(model, wish, figure, turns).fits)
-            return figure if shooting.is_figure(figure.points, amplitude) else None
+            # A search that has run away can close, since the gap is relative.
+            is_in_sky = abs(figure.lowest) < math.pi / 2
+            return figure if is_in_sky and shooting.is_figure(figure.points, amplitude) else None
         if guess is None and done == 0:
             unknowns[:2] -= residual[-2:]  # A figure starts at its side: centre it first.
             continue
