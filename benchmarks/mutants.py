@@ -1,6 +1,6 @@
 """How many one-token bugs in the flight C does `kitegen verify` catch?
 
-    python benchmarks/mutants.py paper --count 200 --seed 1
+    python benchmarks/mutants.py paper --count 200 --seed 3
 
 Each mutant changes one token, drawn evenly from all that can be changed in the C that flies. The
 vectors are verify's own, made once. Only what the change touches is compiled again, unoptimised,
@@ -144,7 +144,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("spec", help="a preset or a spec's file")
     parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=3)
     arguments = parser.parse_args()
     scratch = tempfile.mkdtemp(prefix="kitegen-")
     try:

@@ -109,6 +109,12 @@ class _Sensors:
             start, samples = [theta, *self._true[1:]], _samples(self._problem, 1.2)
             yield self._vector(_Stretch(samples, start, still, still, Expectation()))
 
+        self._screen = None
+        for slip in (0, 2.5 * self._problem.faults.max_jump):  # Up, while the kite flies on.
+            stretch = self._sound(2.0, speed=0.03)
+            stretch.start[0] += slip
+            yield self._vector(stretch)
+
         # A drift of the elevation only counts once the fits have had their time.
         self._screen, error = None, 0.0
         drifts = [0.002] * math.ceil(SETTLING_DOWN / 2 + 1) + [0.03, 0, 0.02, 0.05, -0.02, 0.05]

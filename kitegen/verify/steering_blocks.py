@@ -45,12 +45,20 @@ class SteeringBlockVectors:
                 yield from block()
         for _ in range(problem_count(self._problem)):
             yield from self._guidance()
+        for _ in range(0 if self._is_single else SAMPLES // 5):  # Dividing by it costs digits.
+            yield from self._equations(has_least_gain=True)
 
-    def _equations(self) -> Iterator[Vector]:
+    def _equations(self, has_least_gain: bool = False) -> Iterator[Vector]:
         model, conditions, disturbance = self._model, self._conditions(), self._disturbance()
         point, aim = self._near_path(0.05, 1.0), self._near_path(0.05, 1.0)
         command, change, position, speed = self._random.normal(0, 0.3, 4)
         settled = np.array([1.1, *self._conditions().parameters.values()])
+        if has_least_gain:  # A slow kite, whose gain falls steeply with its speed.
+            slowed = {p.name: 0.4 * conditions.parameters[p.name] for p in self._problem.parameters}
+            parameters = {**conditions.parameters, **slowed, "gain_slope": 2.0}
+            conditions = dataclasses.replace(conditions, parameters=parameters)
+            disturbance = dataclasses.replace(disturbance, speed_ratio=0.3)
+            settled = np.array([0.3, *parameters.values()])
         motion, felt, step = (
             point[:-1],
             dataclasses.astuple(disturbance),
