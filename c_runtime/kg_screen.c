@@ -65,7 +65,7 @@ static bool is_adrift(const kg_screen *screen, const kg_expectation *expected)
 {
     const kg_repeat *theta = &screen->repeat[OF_THETA], *phi = &screen->repeat[OF_PHI];
     const int run = theta->run < phi->run ? theta->run : phi->run;
-    return (kg_real)run * KG_SAMPLE_TIME > KG_LONGEST_REST && expected->speed_ratio == 0 &&
+    return expected->speed_ratio == 0 && (kg_real)run * KG_SAMPLE_TIME > KG_LONGEST_REST &&
         theta->last > KG_LOWEST_ALOFT && theta->last < KG_HANGING_ELEVATION;
 }
 

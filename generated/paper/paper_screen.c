@@ -65,7 +65,7 @@ static bool is_adrift(const paper_screen *screen, const paper_expectation *expec
 {
     const paper_repeat *theta = &screen->repeat[OF_THETA], *phi = &screen->repeat[OF_PHI];
     const int run = theta->run < phi->run ? theta->run : phi->run;
-    return (paper_real)run * PAPER_SAMPLE_TIME > PAPER_LONGEST_REST && expected->speed_ratio == 0 &&
+    return expected->speed_ratio == 0 && (paper_real)run * PAPER_SAMPLE_TIME > PAPER_LONGEST_REST &&
         theta->last > PAPER_LOWEST_ALOFT && theta->last < PAPER_HANGING_ELEVATION;
 }
 
