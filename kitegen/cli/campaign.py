@@ -116,8 +116,10 @@ def campaign(
         title = f"{problem.name} in {Path(choice['source']).name}, simulated"
         save(lambda: power_plot(list(flown.values()), scenario, title), plot)
         power_lines.append(f"Wrote {plot}")
-    hint = whose_kite(problem.pumping is not None, **choice) * (2 * overall.failures > flights)
-    report(data, "\n".join([_text(overall, power_lines, listed, kept.path), *hint]), passed)
+    lines = [_text(overall, power_lines, listed, kept.path)]
+    if overall.failures > flights / 2:
+        lines += whose_kite(problem.pumping is not None, **choice)
+    report(data, "\n".join(lines), passed)
 
 
 def _check_plot(plot: Path, scenario: "Scenario", pumps: bool) -> None:

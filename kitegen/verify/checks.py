@@ -207,7 +207,8 @@ def _comparable_vectors(
         blocks = [SteeringBlockVectors(reference, reach, is_single)]
     else:
         blocks = [BlockVectors(reference, reach, is_single)]
-        blocks += [fit_vectors(reference.model, reference.path)] * ("fits" in tolerances)
+        if "fits" in tolerances:
+            blocks.append(fit_vectors(reference.model, reference.path))
     blocks += [wish_vectors(reference), arithmetic_vectors(), work_vectors()]
     blocks += [guard_vectors(reference), mode_vectors(reference)]
     paths = () if {"RESET", "CLOSURE"} & left_out else path_vectors(problem)

@@ -60,7 +60,7 @@ def _order_vectors(
         theta = random.choice([random.uniform(0.3, 1.3), random.uniform(1, 1.25)])
         phi, heading = figure.centre[1] + random.uniform(-0.5, 0.5), random.uniform(-2.2, 2.2)
         ratio, reel_speed = random.uniform(0.3, 1.6), random.uniform(0, 1)
-        sensor = heading + random.choice([0.1, 2.0])
+        sensor = heading + random.choice([0.1, 2.0])  # It stands for the committed heading too.
         given = [is_fresh, samples, orders.order.number, lasting, fresh, is_lost, is_reeling_in]
         given += [reel_speed, theta, phi, heading, ratio, sensor, had_angles]
 
