@@ -22,7 +22,7 @@ from published_kites import KITES, commissioned
 
 import kitegen as kg
 from kitegen.cli.output import json_option, report, table
-from kitegen.ir.status import ALARMS
+from kitegen.contract.status import ALARMS
 from kitegen.sim.flight import Flight
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.scenario import Scenario

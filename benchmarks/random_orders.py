@@ -20,9 +20,9 @@ from stations import STATIONS, WINDS, scenario_of, simulator_of
 from tqdm import tqdm
 
 from kitegen.cli.output import json_option, report, table
-from kitegen.ir.modes import FlightMode
+from kitegen.contract.modes import FlightMode
+from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
-from kitegen.ir.status import Status
 from kitegen.sim.flight import Flight
 from kitegen.sim.loader import as_toml, changed
 from kitegen.sim.scenario import Scenario

@@ -16,11 +16,11 @@ from kitegen.bench import harness, steering, tables
 from kitegen.bench.stress import hard_problems
 from kitegen.bench.workloads import with_guidance
 from kitegen.cli.output import BAD_INPUT, json_option, report, table
+from kitegen.contract.status import FAULTS
 from kitegen.errors import KitegenError
 from kitegen.interface import Array
 from kitegen.ir.options import PRECISIONS, Options, Precision
 from kitegen.ir.problem import Problem
-from kitegen.ir.status import FAULTS
 from kitegen.spec import load_problem
 
 RAISED_CAP = 1000

@@ -7,6 +7,8 @@ from casadi import acos, asin, atan, atan2, cos, exp, log, pi, sin, sqrt, tan, t
 
 from kitegen.bindings.controller import load
 from kitegen.compiler import build
+from kitegen.contract.modes import FlightMode
+from kitegen.contract.status import Status
 from kitegen.dsl.controller import (
     Budget,
     Controller,
@@ -22,8 +24,6 @@ from kitegen.dsl.table import table
 from kitegen.dsl.terms import at_least, at_most, cost, within
 from kitegen.errors import InputError, KitegenError, KitegenWarning, SpecError, ToolError
 from kitegen.folder.manifest import read_manifest
-from kitegen.ir.modes import FlightMode
-from kitegen.ir.status import Status
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.spec import Spec, load_problem
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kitegen.contract.modes import FlightMode
+from kitegen.contract.status import FAULTS, Status
 from kitegen.errors import InputError, unknown
-from kitegen.ir.modes import FlightMode
 from kitegen.ir.problem import Problem
-from kitegen.ir.status import FAULTS, Status
 
 Array = NDArray[np.float64]
 

@@ -14,8 +14,8 @@ from kitegen.dsl.lower import lower
 from kitegen.dsl.rows import terms_of
 from kitegen.errors import InputError, KitegenWarning
 from kitegen.ir.problem import Problem
+from kitegen.reference.heading.tracker import tune
 from kitegen.reference.nominal import NominalPath, nominal_path
-from kitegen.reference.tracker import tune
 
 _SLOWEST_REVERSAL = 1.5  # s from the fastest turn one way to the fastest the other
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from kitegen.codegen.prefix import prefixed
-from kitegen.ir.status import Status
+from kitegen.contract.status import Status
 
 from support import run, tool, unavailable
 

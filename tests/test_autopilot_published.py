@@ -7,7 +7,7 @@ import pytest
 from steering_support import pilots_log
 
 import kitegen as kg
-from kitegen.ir.modes import FlightMode
+from kitegen.contract.modes import FlightMode
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.simulator import Simulator
 

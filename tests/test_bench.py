@@ -15,8 +15,8 @@ from kitegen.bench import entries, harness, peers, run, steering, step, tables, 
 from kitegen.bench.harness import Pass
 from kitegen.bench.peers import Basis, Daqp, Start
 from kitegen.bench.stress import HardProblems, HardSteeringProblems
+from kitegen.contract.status import Status
 from kitegen.ir.options import Options
-from kitegen.ir.status import Status
 from kitegen.spec import load_problem
 
 from support import ROOT, kitegen, unavailable

@@ -10,7 +10,7 @@ import pytest
 
 from kitegen import reference
 from kitegen.codegen.sources import RUNTIME, TEMPLATES
-from kitegen.reference.mode import Events, Mode, next_mode
+from kitegen.reference.common.mode import Events, Mode, next_mode
 
 from support import ROOT, run, tool
 
@@ -19,8 +19,8 @@ CASCADES = sorted(path.parent.name for path in RUNTIME.glob("*/kg.c"))
 
 def blocks_of(cascade, backend="standalone"):
     """Each block's header and source, without comments."""
-    folders = [RUNTIME, RUNTIME / cascade, RUNTIME / backend]
-    paths = [path for folder in folders for path in folder.glob("kg*")]
+    folders = [RUNTIME / "common", RUNTIME / cascade, RUNTIME / backend]
+    paths = [path for folder in folders for path in folder.rglob("kg*")]
     blocks = {}
     for path in [*paths, *TEMPLATES.glob("kg_model.*")]:
         name, kind = path.name.split(".")[:2]

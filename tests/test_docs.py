@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from kitegen.ir.status import Status
+from kitegen.contract.status import Status
 
 from support import ROOT, run
 

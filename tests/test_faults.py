@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import kitegen as kg
-from kitegen.ir.status import Status
+from kitegen.contract.status import Status
 
 from support import ROOT, PaperKite, fly, path_rms, run, tool
 

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import kitegen as kg
-from kitegen.ir.status import Status
+from kitegen.contract.status import Status
 
 from support import STRICT, PaperKite, fly, library_sources, run, spec_with, tool
 

@@ -7,8 +7,8 @@ import kitegen as kg
 from kitegen.bench import harness, steering
 from kitegen.bench.stress import HardProblems, HardSteeringProblems
 from kitegen.bench.workloads import CASES
+from kitegen.contract.status import FAULTS
 from kitegen.ir.options import Options
-from kitegen.ir.status import FAULTS
 
 from support import spec_with
 

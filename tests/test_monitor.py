@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import kitegen as kg
-from kitegen.ir.status import ALARMS, Status
+from kitegen.contract.status import ALARMS, Status
 from kitegen.sim.loader import changed, draw, load_scenario
 from kitegen.sim.simulator import Simulator
 

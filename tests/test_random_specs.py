@@ -5,7 +5,7 @@ import pytest
 
 import kitegen as kg
 from kitegen import cos, sin
-from kitegen.reference.model import Conditions
+from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.verify.checks import verify
 

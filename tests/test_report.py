@@ -6,8 +6,8 @@ from matplotlib import image
 from matplotlib.figure import Figure
 from steering_support import pumping_simulator
 
-from kitegen.ir.modes import MODES
-from kitegen.reference.tracker import Gains
+from kitegen.contract.modes import MODES
+from kitegen.reference.heading.tracker import Gains
 from kitegen.report import flight_plots, margins, style
 from kitegen.report.page import write_report
 from kitegen.sim.loader import changed, load_scenario

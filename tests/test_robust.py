@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from kitegen.ir.status import Status
+from kitegen.contract.status import Status
 from kitegen.sim.loader import changed, draw, load_scenario
 from kitegen.sim.simulator import Simulator
 from kitegen.tuning import robustness

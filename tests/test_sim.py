@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import kitegen as kg
-from kitegen.ir.status import Status
+from kitegen.contract.status import Status
 from kitegen.sim import world
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.scenario import Scenario

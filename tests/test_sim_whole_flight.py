@@ -12,7 +12,7 @@ from steering_support import pumping_simulator
 
 import kitegen as kg
 from kitegen.cli.simulate import default_scenario
-from kitegen.ir.modes import FlightMode
+from kitegen.contract.modes import FlightMode
 from kitegen.logs.mapping import Mapping
 from kitegen.logs.reader import read_log
 from kitegen.sim import campaign, power

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kitegen.reference.tracker import scheduled_gains
+from kitegen.reference.heading.tracker import scheduled_gains
 from kitegen.tuning import robustness
 
 from support import kitegen, kitegen_json

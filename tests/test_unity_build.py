@@ -29,8 +29,8 @@ def private_names(source):
 @pytest.mark.parametrize("solver", BACKENDS)
 def test_no_two_files_of_a_controller_share_a_private_name(cascade, solver):
     owners = defaultdict(list)
-    for folder in (RUNTIME, RUNTIME / cascade, RUNTIME / solver):
-        for source in folder.glob("*.c"):
+    for folder in (RUNTIME / "common", RUNTIME / cascade, RUNTIME / solver):
+        for source in folder.rglob("*.c"):
             for name in private_names(source):
                 owners[name].append(source.name)
     assert len(owners) > 100

@@ -2,8 +2,8 @@
 #include "kg_cascade.h"
 
 #include "kg_command.h"
+#include "kg_monitor_inputs.h"
 #include "kg_predictor.h"
-#include "kg_survey.h"
 #include "kg_tracker.h"
 #include "kg_trig.h"
 
@@ -77,7 +77,7 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
         return KG_OK;
     }
     const kg_flight flight =
-        kg_survey_flight(estimator, adaptation, &controller->history, readings);
+        kg_monitor_inputs(estimator, adaptation, &controller->history, readings);
     if (kg_monitor_watch(&controller->monitor, &flight) & KG_STEERING_REVERSED) {
         kg_parameters reversed = adaptation->estimates;
         reversed.gain = -reversed.gain;
@@ -86,7 +86,7 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
     }
     if (kg_monitor_must_climb(
             &controller->monitor)) { /* Counted so that the safer way up is allowed. */
-        const kg_real up = kg_survey_way_up(estimator, adaptation, &controller->history);
+        const kg_real up = kg_safer_way_up(estimator, adaptation, &controller->history);
         estimator->heading -= KG_CENTRE_HEADING == 0 ? up : 0;
     }
     return controller->monitor.alarms;

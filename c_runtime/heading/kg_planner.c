@@ -84,7 +84,7 @@ static progress begin_pass(kg_planner *planner)
 
     kg_shooting_begin(&planner->shot, &path->figure);
 #if KG_HAS_MOVING_PATH
-    kg_room_begin(&planner->room);
+    kg_clearance_begin(&planner->room);
 #endif
     return GOING_ON;
 }
@@ -104,7 +104,7 @@ static void fly_one_point(kg_planner *planner)
         const kg_real from_centre[2] = {
             shot->state[0] - path->centre[0], shot->state[1] - path->centre[1]};
         kg_model_rows(&path->conditions, shot->state, &stage);
-        kg_room_note(&planner->room, &planner->wish, &stage, from_centre);
+        kg_clearance_note(&planner->room, &planner->wish, &stage, from_centre);
     }
 #endif
     kg_shooting_note(shot, kg_path_centre(path));
@@ -152,16 +152,16 @@ static bool turns_faster(kg_planner *planner, kg_real oversize)
  */
 static bool tries_again(kg_planner *planner)
 {
-    const kg_real oversize = kg_room_oversize(&planner->room);
+    const kg_real oversize = kg_clearance_oversize(&planner->room);
     const bool is_enough =
         planner->moves == 0 && planner->share * oversize * KG_PLAN_SHRINK_MARGIN <= 1;
-    const kg_real largest = kg_max(kg_room_largest(&planner->room), KG_EPSILON);
+    const kg_real largest = kg_max(kg_clearance_largest(&planner->room), KG_EPSILON);
     if (turns_faster(planner, is_enough ? oversize : 1 / largest)) {
         return true;
     }
     kg_real shift[2];
     way_to_wish(planner, shift);
-    kg_room_shift(&planner->room, 1, shift);
+    kg_clearance_shift(&planner->room, 1, shift);
     if (kg_abs(shift[0]) + kg_abs(shift[1]) <= KG_ROOM_TOLERANCE / 2 ||
         planner->moves++ == KG_PLAN_MOST_MOVES) {
         return false;

@@ -7,7 +7,7 @@
 #include "kg_shooting.h"
 #include "kg_work.h"
 #if KG_HAS_MOVING_PATH
-#include "kg_room.h"
+#include "kg_clearance.h"
 #endif
 
 /* ---- State ---- */
@@ -17,7 +17,7 @@ typedef struct {
     kg_shooting shot;
 #if KG_HAS_MOVING_PATH
     kg_wish wish;
-    kg_room room;
+    kg_clearance room;
     int moves; /* of the centre, so far */
 #endif
     kg_real rate_limit; /* rad/s */

@@ -56,7 +56,7 @@ bool kg_project(
     side below = {kinks + 2 * KG_HORIZON - 1, -1, 0, -1, -qp->lowest};
     kg_real best = qp->previous_command;
     int passed = 0;
-    const int most = kg_work_room(work, KG_PRICE_KINK, KG_PRICE_SEARCH);
+    const int most = kg_work_affordable(work, KG_PRICE_KINK, KG_PRICE_SEARCH);
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
         const kg_real spread = (kg_real)(KG_HORIZON - 1 - k) * qp->max_change;
         side *ahead = plan[k] > best ? &above : &below;

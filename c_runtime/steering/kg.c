@@ -1,8 +1,8 @@
 /* A step of a controller whose guidance plans the steering. */
 #include "kg_cascade.h"
 
+#include "kg_monitor_inputs.h"
 #include "kg_predictor.h"
-#include "kg_survey.h"
 
 static kg_readings screen(kg_controller *controller, const kg_input *input)
 {
@@ -118,7 +118,7 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
         return KG_OK;
     }
     const kg_flight flight =
-        kg_survey_flight(estimator, &controller->actuator, &controller->path, readings);
+        kg_monitor_inputs(estimator, &controller->actuator, &controller->path, readings);
     const kg_status alarms = kg_monitor_watch(&controller->monitor, &flight);
     if (alarms & KG_STEERING_REVERSED) {
         kg_estimator_reverse(estimator);
@@ -127,7 +127,7 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
     kg_orders_note_alarms(&controller->orders, controller->monitor.alarms, alarms, flight.heading);
     if (must_turn_up(controller) && (KG_CENTRE_HEADING == 0 || kg_estimator_is_aloft(estimator))) {
         /* Counted so that the safer way up is allowed. */
-        estimator->motion[KG_HEADING] -= kg_survey_way_up(estimator, &controller->actuator);
+        estimator->motion[KG_HEADING] -= kg_safer_way_up(estimator, &controller->actuator);
     }
     return controller->monitor.alarms;
 }

@@ -27,19 +27,19 @@ add_library(paper_controller STATIC
     paper_model.c
     paper_model_fit.c
     paper_monitor.c
+    paper_monitor_inputs.c
     paper_path.c
     paper_planner.c
     paper_predictor.c
     paper_projection.c
     paper_qp.c
-    paper_repeat.c
     paper_riccati.c
     paper_screen.c
     paper_search.c
     paper_shooting.c
     paper_solver.c
     paper_steering_fit.c
-    paper_survey.c
+    paper_stuck_sensor.c
     paper_tracker.c
     paper_trig.c
     paper_tuning.c

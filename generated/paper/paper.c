@@ -2,8 +2,8 @@
 #include "paper_cascade.h"
 
 #include "paper_command.h"
+#include "paper_monitor_inputs.h"
 #include "paper_predictor.h"
-#include "paper_survey.h"
 #include "paper_tracker.h"
 #include "paper_trig.h"
 
@@ -77,7 +77,7 @@ static paper_status watch(paper_controller *controller, const paper_readings *re
         return PAPER_OK;
     }
     const paper_flight flight =
-        paper_survey_flight(estimator, adaptation, &controller->history, readings);
+        paper_monitor_inputs(estimator, adaptation, &controller->history, readings);
     if (paper_monitor_watch(&controller->monitor, &flight) & PAPER_STEERING_REVERSED) {
         paper_parameters reversed = adaptation->estimates;
         reversed.gain = -reversed.gain;
@@ -86,7 +86,7 @@ static paper_status watch(paper_controller *controller, const paper_readings *re
     }
     if (paper_monitor_must_climb(
             &controller->monitor)) { /* Counted so that the safer way up is allowed. */
-        const paper_real up = paper_survey_way_up(estimator, adaptation, &controller->history);
+        const paper_real up = paper_safer_way_up(estimator, adaptation, &controller->history);
         estimator->heading -= PAPER_CENTRE_HEADING == 0 ? up : 0;
     }
     return controller->monitor.alarms;

@@ -407,7 +407,7 @@ typedef struct {
     bool seen;
 } paper_gate;
 
-/* paper_repeat.h */
+/* paper_stuck_sensor.h */
 
 typedef enum { PAPER_LIVE, PAPER_SUSPECT, PAPER_STUCK } paper_verdict;
 
@@ -418,13 +418,13 @@ typedef struct {
     int run; /* samples since then */
     int hold[2]; /* samples that the last two readings lasted; zero before the first */
     paper_verdict verdict;
-} paper_repeat;
+} paper_stuck_sensor;
 
 /* paper_screen.h */
 
 typedef struct {
     paper_gate angles, line_length, heading;
-    paper_repeat repeat[3]; /* of theta, phi and the heading */
+    paper_stuck_sensor repeat[3]; /* of theta, phi and the heading */
     paper_crosscheck crosscheck;
     paper_real turned_in_place; /* rad by the heading sensor, since a line angle last changed */
     paper_real unseen_climb; /* rad by the model, since the angles were last accepted */

@@ -56,7 +56,7 @@ bool paper_project(
     side below = {kinks + 2 * PAPER_HORIZON - 1, -1, 0, -1, -qp->lowest};
     paper_real best = qp->previous_command;
     int passed = 0;
-    const int most = paper_work_room(work, PAPER_PRICE_KINK, PAPER_PRICE_SEARCH);
+    const int most = paper_work_affordable(work, PAPER_PRICE_KINK, PAPER_PRICE_SEARCH);
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
         const paper_real spread = (paper_real)(PAPER_HORIZON - 1 - k) * qp->max_change;
         side *ahead = plan[k] > best ? &above : &below;

@@ -36,7 +36,7 @@ static bool is_stuck(const paper_screen *screen, int channel)
 static bool judge_repeats(paper_screen *screen, int channel, paper_real value, paper_real foretold)
 {
     const bool was_stuck = is_stuck(screen, channel), is_angle = channel != OF_HEADING;
-    const paper_repeat_test test = {
+    const paper_stuck_sensor_test test = {
         .foretold = foretold,
         .noise = is_angle ? PAPER_ANGLE_NOISE : PAPER_HEADING_NOISE,
         .step = is_angle ? angle_step(screen) : screen->repeat[OF_HEADING].step,
@@ -45,7 +45,7 @@ static bool judge_repeats(paper_screen *screen, int channel, paper_real value, p
             paper_abs(screen->turned_in_place) > PAPER_TURN_IN_PLACE,
         .may_be_constant = !is_angle,
     };
-    paper_repeat_judge(&screen->repeat[channel], value, &test);
+    paper_stuck_sensor_judge(&screen->repeat[channel], value, &test);
     return was_stuck && !is_stuck(screen, channel);
 }
 
@@ -53,8 +53,8 @@ static bool judge_repeats(paper_screen *screen, int channel, paper_real value, p
 static bool is_frozen(const paper_screen *screen)
 {
     return (is_stuck(screen, OF_THETA) || is_stuck(screen, OF_PHI)) &&
-        paper_repeat_is_overdue(&screen->repeat[OF_THETA]) &&
-        paper_repeat_is_overdue(&screen->repeat[OF_PHI]);
+        paper_stuck_sensor_is_overdue(&screen->repeat[OF_THETA]) &&
+        paper_stuck_sensor_is_overdue(&screen->repeat[OF_PHI]);
 }
 
 /*
@@ -63,7 +63,7 @@ static bool is_frozen(const paper_screen *screen)
  */
 static bool is_adrift(const paper_screen *screen, const paper_expectation *expected)
 {
-    const paper_repeat *theta = &screen->repeat[OF_THETA], *phi = &screen->repeat[OF_PHI];
+    const paper_stuck_sensor *theta = &screen->repeat[OF_THETA], *phi = &screen->repeat[OF_PHI];
     const int run = theta->run < phi->run ? theta->run : phi->run;
     return expected->speed_ratio == 0 && (paper_real)run * PAPER_SAMPLE_TIME > PAPER_LONGEST_REST &&
         theta->last > PAPER_LOWEST_ALOFT && theta->last < PAPER_HANGING_ELEVATION;

@@ -4,7 +4,7 @@
 
 #include "paper_crosscheck.h"
 #include "paper_gate.h"
-#include "paper_repeat.h"
+#include "paper_stuck_sensor.h"
 
 /* Its state stands in paper.h, so that the caller can own it. */
 

@@ -30,7 +30,7 @@ static inline void paper_work_spend(paper_work *work, int32_t price)
 }
 
 /* How many pieces at this price would leave `kept` over. */
-static inline int paper_work_room(const paper_work *work, int32_t price, int32_t kept)
+static inline int paper_work_affordable(const paper_work *work, int32_t price, int32_t kept)
 {
     return work == NULL ? INT_MAX : work->left > kept ? (int)((work->left - kept) / price) : 0;
 }
@@ -38,7 +38,7 @@ static inline int paper_work_room(const paper_work *work, int32_t price, int32_t
 /* Pays for as many of the wanted pieces as there is room for, and returns how many that is. */
 static inline int paper_work_share(paper_work *work, int wanted, int32_t price, int32_t kept)
 {
-    const int room = paper_work_room(work, price, kept);
+    const int room = paper_work_affordable(work, price, kept);
     if (room < wanted) {
         work->has_deferred = true;
         wanted = room;

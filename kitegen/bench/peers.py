@@ -12,9 +12,9 @@ import numpy as np
 
 from kitegen.bench.harness import TIMING, Pass, time_requests
 from kitegen.bindings.library import Library
+from kitegen.contract.status import Status
 from kitegen.errors import ToolError
 from kitegen.interface import Array
-from kitegen.ir.status import Status
 
 FILES = (*TIMING, "kg_peers.h", "kg_condense.c", "kg_standard.c", "kg_daqp.c", "kg_osqp.c")
 

@@ -18,10 +18,10 @@ from kitegen.bench.results import Horizon, Results, Step, Times, Timing
 from kitegen.bench.step import BLOCKS, Flight, Split
 from kitegen.bench.stress import HardProblems
 from kitegen.bindings.library import Library
+from kitegen.contract.status import FAULTS
 from kitegen.interface import Array
 from kitegen.ir.options import HOST, Options
 from kitegen.ir.problem import Problem
-from kitegen.ir.status import FAULTS
 from kitegen.presets import preset_file
 from kitegen.spec import load_problem
 from kitegen.targets import host

@@ -11,8 +11,8 @@ from kitegen.dsl.loader import run_spec
 from kitegen.interface import SteeringRequest
 from kitegen.ir.problem import Problem
 from kitegen.presets import preset_file
-from kitegen.reference.steering import guidance
 from kitegen.reference.steering.controller import SteeringReference
+from kitegen.reference.steering.guidance import guidance
 from kitegen.spec import load_problem
 from kitegen.verify.steering_blocks import steering_request
 

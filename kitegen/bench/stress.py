@@ -10,12 +10,13 @@ import numpy as np
 from kitegen.bench.steering import most_turn, steered_at
 from kitegen.interface import Array, Request, SteeringRequest
 from kitegen.ir.problem import Problem
-from kitegen.reference import guidance as heading_guidance
-from kitegen.reference.model import Conditions, Model
-from kitegen.reference.path import PlannedPath
-from kitegen.reference.planner import plan_path
-from kitegen.reference.steering import guidance as steering_guidance
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.heading import guidance as heading_guidance
+from kitegen.reference.heading.model import Model
+from kitegen.reference.heading.path import PlannedPath
+from kitegen.reference.heading.planner import plan_path
 from kitegen.reference.steering.controller import SteeringReference
+from kitegen.reference.steering.guidance import guidance as steering_guidance
 from kitegen.verify.steering_blocks import steering_request
 
 _PATHS = 12

@@ -13,8 +13,8 @@ from msgspec.structs import replace
 from kitegen import interface
 from kitegen.interface import Array, Request
 from kitegen.ir.problem import Problem
-from kitegen.reference import guidance
-from kitegen.reference.controller import ReferenceController
+from kitegen.reference.heading import guidance
+from kitegen.reference.heading.controller import ReferenceController
 from kitegen.verify.plant import ModelKite, model_kite
 
 # 180 synthetic problems for the `paper` preset, solved with DAQP and checked with PIQP.

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from kitegen.bindings.library import Library, open_built
+from kitegen.contract.modes import MODES, FlightMode
+from kitegen.contract.status import Status
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, digest, read_manifest
 from kitegen.interface import Array, KiteController, Output, Path, Plan, Request, Solution
-from kitegen.ir.modes import MODES, FlightMode
 from kitegen.ir.problem import Problem
-from kitegen.ir.status import Status
 
 
 def load(folder: str | os.PathLike[str]) -> "CompiledController":

@@ -8,8 +8,8 @@ import click
 
 from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.contract.status import Status
 from kitegen.errors import InputError, KitegenWarning
-from kitegen.ir.status import Status
 from kitegen.logs.mapping import Mapping
 
 if TYPE_CHECKING:

@@ -79,7 +79,7 @@ def _figures_of(problem: "Problem") -> dict[str, float]:
 def _for_heading(
     plot: Path | None, gain: float, delay: float, sample_time: float, **requirements: float
 ) -> tuple[dict[str, Any], list[str]]:
-    from kitegen.reference.tracker import scheduled_gains
+    from kitegen.reference.heading.tracker import scheduled_gains
     from kitegen.tuning import robustness
 
     for option, value, holds, wanted in (

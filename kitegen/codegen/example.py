@@ -6,8 +6,8 @@ from typing import Any
 
 import casadi as ca
 
+from kitegen.contract.modes import FlightMode
 from kitegen.ir.graph import Graph
-from kitegen.ir.modes import FlightMode
 from kitegen.ir.problem import Problem
 
 _ORDER_TIME, _PUMPING_TIME = 30.0, 90.0  # s

@@ -19,7 +19,7 @@ from kitegen.codegen.prices import prices_of
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES
 from kitegen.codegen.steering import SteeringModel
-from kitegen.ir import modes, status
+from kitegen.contract import modes, status
 from kitegen.ir.options import Options
 from kitegen.ir.problem import UNBOUNDED, Parameter, Problem, Signal
 from kitegen.version import __version__
@@ -38,8 +38,8 @@ def generate(
     ]
     environment = _environment(name, REAL_TYPES[options.precision])
     planned = "steering" if problem.plans_steering else "heading"
-    folders = [RUNTIME, RUNTIME / planned, RUNTIME / options.backend]
-    runtime = {p.name: _read(p, problem) for folder in folders for p in folder.glob("kg*")}
+    folders = [RUNTIME / "common", RUNTIME / planned, RUNTIME / options.backend]
+    runtime = {p.name: _read(p, problem) for folder in folders for p in folder.rglob("kg*")}
     runtime |= {file: _read(TEMPLATES / f"{file}.j2", problem) for file in _MODEL_FILES}
     flown, state = blocks.gather_state(runtime)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from kitegen.ir.modes import MODES
+from kitegen.contract.modes import MODES
 from kitegen.ir.problem import UNBOUNDED, Parameter, Problem
 
 

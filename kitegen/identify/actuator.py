@@ -11,7 +11,7 @@ from kitegen.errors import InputError
 from kitegen.identify.track import Track
 from kitegen.interface import Array
 from kitegen.logs.phase import Phase
-from kitegen.reference.model import Repeated
+from kitegen.reference.common.repeated import Repeated
 
 _LONGEST_SUBSTEP = 0.025  # s
 _BLOCK = 4096  # Substeps that CasADi evaluates at once.

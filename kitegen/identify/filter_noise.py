@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from kitegen.dsl.controller import MAX_ANGLE_NOISE
 from kitegen.identify.flight import Identification
-from kitegen.reference.identifier import FIT_LEAST_SIGNAL
+from kitegen.reference.heading.identifier import FIT_LEAST_SIGNAL
 
 _NOISIER = 1.5  # Times the spec's noise, that a log's has to be to replace it.
 # Of its speed, that the model misses of a real kite. It misses less of a steady one.

@@ -17,8 +17,8 @@ from kitegen.ir.equations import Equations
 from kitegen.ir.graph import Graph
 from kitegen.ir.problem import Parameter, Problem
 from kitegen.ir.steering import is_speed_measured
-from kitegen.reference.estimator import SPEED_RATIO_LIMIT
-from kitegen.reference.model import Repeated
+from kitegen.reference.common.repeated import Repeated
+from kitegen.reference.heading.estimator import SPEED_RATIO_LIMIT
 
 _RUN_IN = 5.0  # s for further states to forget their initial values
 _STARTS = 6  # Random ones, besides the spec's values, since a fit may have several minima.

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import casadi as ca
 from msgspec import Struct
 
+from kitegen.contract.modes import FlightMode
 from kitegen.ir.graph import Graph, constant
-from kitegen.ir.modes import FlightMode
 
 THETA, PHI, HEADING, LINE_LENGTH = "theta", "phi", "gamma", "r"
 NOMINAL_LENGTH = "(nominal r)"  # Stands for Problem.line_length, which a fit may change.

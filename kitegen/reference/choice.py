@@ -1,7 +1,7 @@
 """The reference that suits a problem."""
 
 from kitegen.ir.problem import Problem
-from kitegen.reference.controller import ReferenceController
+from kitegen.reference.heading.controller import ReferenceController
 from kitegen.reference.steering.controller import SteeringReference
 
 Reference = ReferenceController | SteeringReference

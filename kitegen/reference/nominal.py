@@ -7,12 +7,13 @@ import numpy as np
 
 from kitegen.interface import Array, Path
 from kitegen.ir.problem import Problem
-from kitegen.reference.model import Conditions, Model
-from kitegen.reference.planner import plan_path
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.heading.model import Model
+from kitegen.reference.heading.planner import plan_path
+from kitegen.reference.heading.tracker import Gains, tune
+from kitegen.reference.steering.guidance.tracker import fastest_turn, loop_gain
 from kitegen.reference.steering.model import SteeringModel
-from kitegen.reference.steering.planner import plan_figure
-from kitegen.reference.steering.tracker import fastest_turn, loop_gain
-from kitegen.reference.tracker import Gains, tune
+from kitegen.reference.steering.paths.planner import plan_figure
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from kitegen.contract.status import Status
 from kitegen.errors import InputError
 from kitegen.interface import KiteController
 from kitegen.ir.problem import Problem
-from kitegen.ir.status import Status
 from kitegen.logs.noise import resolution
 from kitegen.logs.phase import SAME_TIME, Phase
-from kitegen.reference.screen import FASTEST_ANGLE
+from kitegen.reference.common.screen import FASTEST_ANGLE
 
 _FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
 _ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from kitegen.contract.status import Status
 from kitegen.interface import Array
 from kitegen.ir.equations import Equations
-from kitegen.ir.status import Status
 from kitegen.report import phase_plots
 from kitegen.report.rows import WIDTH, rows
 from kitegen.report.sky import Sky

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from kitegen.reference.tracker import Gains
+from kitegen.reference.heading.tracker import Gains
 from kitegen.report.style import BLUE, GREEN, RED, legend
 from kitegen.tuning import robustness
 

@@ -9,9 +9,9 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
+from kitegen.contract.modes import MODES
 from kitegen.files import write_text
 from kitegen.interface import Array
-from kitegen.ir.modes import MODES
 from kitegen.ir.options import Options
 from kitegen.report import flight_plots, phase_plots
 from kitegen.report.sky import Sky

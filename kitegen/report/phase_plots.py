@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from kitegen.ir.modes import FlightMode
+from kitegen.contract.modes import FlightMode
 from kitegen.report.rows import WIDTH, rows, stretches
 from kitegen.report.style import BLUE, GREEN, GREY, RED, SKY, legend, trace
 from kitegen.sim.flight import Flight

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
-from kitegen.reference.model import Conditions
+from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.steering.model import Disturbance, SteeringModel
-from kitegen.reference.steering.planner import plan_figure
+from kitegen.reference.steering.paths.planner import plan_figure
 from kitegen.report.style import BLUE, GREEN, RED, legend
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from kitegen.contract.modes import MODES, FlightMode
 from kitegen.interface import Array, Path
-from kitegen.ir.modes import MODES, FlightMode
 from kitegen.ir.problem import LINE_LENGTH, Problem
 from kitegen.sim.cycles import FORCE_OVERSHOOT, SLACK_SHARE, Cycle, whole_cycles
 from kitegen.sim.figures import Figures

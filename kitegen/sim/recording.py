@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from kitegen.contract.modes import MODES, FlightMode
 from kitegen.files import replacing
-from kitegen.ir.modes import MODES, FlightMode
 from kitegen.logs.header import RECORDING_FORMAT
 from kitegen.sim.flight import Flight
 

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kitegen.contract.status import FAULTS, Status
 from kitegen.interface import Array, Request
 from kitegen.ir.problem import UNBOUNDED, Problem
-from kitegen.ir.status import FAULTS, Status
-from kitegen.reference import guidance, tracker
 from kitegen.reference.choice import Reference
-from kitegen.reference.controller import ReferenceController
-from kitegen.reference.model import Conditions
-from kitegen.reference.path import PlannedPath
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.heading import guidance, tracker
+from kitegen.reference.heading.controller import ReferenceController
+from kitegen.reference.heading.path import PlannedPath
 from kitegen.verify.independent import solver_vectors
 from kitegen.verify.probe import Block, Vector
 

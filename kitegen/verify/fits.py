@@ -9,10 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kitegen.ir.status import Status
-from kitegen.reference.identifier import Identifier
-from kitegen.reference.model import Conditions, Model
-from kitegen.reference.path import PlannedPath
+from kitegen.contract.status import Status
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.heading.identifier import Identifier
+from kitegen.reference.heading.model import Model
+from kitegen.reference.heading.path import PlannedPath
 from kitegen.verify.independent import scaled_parameters
 from kitegen.verify.probe import Block, Vector
 

@@ -9,16 +9,16 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 from msgspec.structs import replace
 
+from kitegen.contract.modes import FlightMode
+from kitegen.contract.status import Status
 from kitegen.errors import InputError
-from kitegen.ir.modes import FlightMode
 from kitegen.ir.options import Options
 from kitegen.ir.problem import Problem
-from kitegen.ir.status import Status
 from kitegen.reference.choice import Reference, reference_for
-from kitegen.reference.controller import ReferenceController
-from kitegen.reference.course import COURSE_LEAST_TIME
-from kitegen.reference.model import Conditions
-from kitegen.reference.numbers import unwrap
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.course import COURSE_LEAST_TIME
+from kitegen.reference.common.numbers import unwrap
+from kitegen.reference.heading.controller import ReferenceController
 from kitegen.reference.steering.controller import SteeringReference
 from kitegen.verify.blocks import is_near_tie, nearby_parameters
 from kitegen.verify.cache import Cache

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
-from kitegen.ir.status import Status
-from kitegen.reference import monitor
 from kitegen.reference.choice import Reference
-from kitegen.reference.crosscheck import SETTLING_DOWN, Expectation
-from kitegen.reference.mode import Events, Mode, next_mode
-from kitegen.reference.screen import Screen
+from kitegen.reference.common import monitor
+from kitegen.reference.common.crosscheck import SETTLING_DOWN, Expectation
+from kitegen.reference.common.mode import Events, Mode, next_mode
+from kitegen.reference.common.screen import Screen
 from kitegen.reference.steering.controller import SteeringReference
-from kitegen.reference.steering.stall import Stall
+from kitegen.reference.steering.kinematic.stall import Stall
 from kitegen.verify.probe import Block, Vector
 
 _SCREEN_STRETCHES, _MONITOR_STRETCHES, _STALL_STRETCHES = 240, 140, 30

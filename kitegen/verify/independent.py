@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from kitegen.contract.status import FAULTS, Status
 from kitegen.interface import Path
 from kitegen.ir.problem import UNBOUNDED, Problem
-from kitegen.ir.status import FAULTS, Status
 from kitegen.verify.probe import Block, Expected, Vector
 
 INDEPENDENT = (

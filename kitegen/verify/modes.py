@@ -5,18 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kitegen.ir.modes import MODES, FlightMode
-from kitegen.ir.status import Status
+from kitegen.contract.modes import MODES, FlightMode
+from kitegen.contract.status import Status
 from kitegen.reference.choice import Reference
-from kitegen.reference.mode import Events, Mode
-from kitegen.reference.model import Conditions
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.mode import Events, Mode
 from kitegen.reference.steering.controller import SteeringReference
-from kitegen.reference.steering.estimator import Estimator
+from kitegen.reference.steering.estimation.estimator import Estimator
+from kitegen.reference.steering.kinematic.pumping import Pumping, PumpingSample
+from kitegen.reference.steering.kinematic.wind_direction_search import ROUND, WindDirectionSearch
 from kitegen.reference.steering.model import SteeringModel
-from kitegen.reference.steering.orders import Orders
-from kitegen.reference.steering.path import Figure
-from kitegen.reference.steering.pumping import Pumping, PumpingSample
-from kitegen.reference.steering.vane import ROUND, Vane
+from kitegen.reference.steering.modes.orders import Orders
+from kitegen.reference.steering.paths.path import Figure
 from kitegen.verify.probe import Block, Vector
 
 _ORDER_STRETCHES, _WINCH_STRETCHES = 72, 150
@@ -86,7 +86,11 @@ def _vane_vectors(sample_time: float) -> Iterator[Vector]:
     """The kite hangs higher on one side, by `slope`. The second meets the fastest turn."""
     theta = 1.2
     for rounds, slope in ((2.2, 0.05), (1.6, -0.4)):
-        vane, turned, samples = Vane(sample_time), 0.0, int(rounds * ROUND / sample_time)
+        vane, turned, samples = (
+            WindDirectionSearch(sample_time),
+            0.0,
+            int(rounds * ROUND / sample_time),
+        )
         for _ in range(samples):
             aside = vane.side / 4
             turned += vane.step(theta + slope * aside, aside)

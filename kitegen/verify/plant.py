@@ -7,10 +7,11 @@ import numpy as np
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 from kitegen.ir.steering import CALM
-from kitegen.reference.model import Conditions, Model
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.heading.model import Model
+from kitegen.reference.heading.tracker import DelayLine
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.model import SteeringModel
-from kitegen.reference.tracker import DelayLine
 
 
 class ModelKite:

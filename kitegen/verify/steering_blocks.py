@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from kitegen.contract.status import FAULTS
 from kitegen.interface import Array, SteeringRequest
 from kitegen.ir.problem import UNBOUNDED
-from kitegen.ir.status import FAULTS
 from kitegen.ir.steering import CALM
-from kitegen.reference.model import Conditions
-from kitegen.reference.steering import guidance, predictor, pursuit
+from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.controller import SteeringReference
+from kitegen.reference.steering.estimation import predictor
+from kitegen.reference.steering.guidance import guidance
+from kitegen.reference.steering.guidance.tracker import Tracker
 from kitegen.reference.steering.model import Disturbance
-from kitegen.reference.steering.tracker import Tracker
+from kitegen.reference.steering.paths import pursuit
 from kitegen.verify.blocks import (
     SAMPLES,
     constant_vectors,

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from kitegen.contract.status import Status
 from kitegen.interface import Output
 from kitegen.ir.options import Options
-from kitegen.ir.status import Status
 from kitegen.verify.probe import Block, Vector, step_inputs
 
 

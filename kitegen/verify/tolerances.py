@@ -2,7 +2,7 @@
 
 from kitegen.ir.options import Options
 from kitegen.reference.choice import Reference
-from kitegen.reference.controller import ReferenceController
+from kitegen.reference.heading.controller import ReferenceController
 
 # Errors are absolute for values up to 1, and relative above.
 _TOLERANCES = {

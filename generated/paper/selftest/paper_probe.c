@@ -3,7 +3,7 @@
 
 #include "../paper_cascade.h"
 #include "../paper_linear.h"
-#include "../paper_survey.h"
+#include "../paper_monitor_inputs.h"
 
 enum {
     START,

@@ -107,8 +107,8 @@ static void correct_history(workbench *bench, paper_real command_error, paper_re
 static paper_flight survey(const paper_controller *controller, const paper_readings *readings, paper_real *up)
 {
     const paper_adaptation *adaptation = &controller->adaptation;
-    *up = paper_survey_way_up(&controller->estimator, adaptation, &controller->history);
-    return paper_survey_flight(&controller->estimator, adaptation, &controller->history, readings);
+    *up = paper_safer_way_up(&controller->estimator, adaptation, &controller->history);
+    return paper_monitor_inputs(&controller->estimator, adaptation, &controller->history, readings);
 }
 
 /* A stretch of a kite whose heading is a sine. Its first samples, and some later, are refused. */

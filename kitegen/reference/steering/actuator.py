@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from kitegen.ir.problem import Problem
-from kitegen.reference.numbers import clip
+from kitegen.reference.common.numbers import clip
 
 RATE_WINDOW = 0.1  # s over which the position's rate is taken. Over one sample it is mostly noise.
 

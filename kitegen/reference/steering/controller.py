@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from kitegen.contract.modes import FlightMode
+from kitegen.contract.status import Status
 from kitegen.interface import (
     Array,
     KiteController,
@@ -16,36 +18,36 @@ from kitegen.interface import (
     Solution,
     SteeringRequest,
 )
-from kitegen.ir.modes import FlightMode
 from kitegen.ir.problem import UNBOUNDED, Problem
-from kitegen.ir.status import Status
-from kitegen.reference.crosscheck import Expectation
-from kitegen.reference.mode import Events, Mode
-from kitegen.reference.model import Conditions
-from kitegen.reference.monitor import Flight, Monitor, climb_heading
-from kitegen.reference.numbers import clip, unwrap
-from kitegen.reference.screen import Sample, Screen
-from kitegen.reference.signals import Signals
-from kitegen.reference.steering import guidance, predictor, pursuit
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.crosscheck import Expectation
+from kitegen.reference.common.mode import Events, Mode
+from kitegen.reference.common.monitor import Flight, Monitor, climb_heading
+from kitegen.reference.common.numbers import clip, unwrap
+from kitegen.reference.common.screen import Sample, Screen
+from kitegen.reference.common.signals import Signals
 from kitegen.reference.steering.actuator import Actuator
-from kitegen.reference.steering.compass import OUT_OF_WIND, Compass, aligned
-from kitegen.reference.steering.estimator import Estimator
-from kitegen.reference.steering.guidance import ALOFT_SWING
-from kitegen.reference.steering.model import Disturbance, SteeringModel
-from kitegen.reference.steering.orders import Orders
-from kitegen.reference.steering.path import Figure
-from kitegen.reference.steering.planner import Planner, plan_figure
-from kitegen.reference.steering.predictor import Outlook
-from kitegen.reference.steering.pumping import Pumping, PumpingSample
-from kitegen.reference.steering.stall import Stall
-from kitegen.reference.steering.survey import safer_way_up, survey
-from kitegen.reference.steering.tracker import (
+from kitegen.reference.steering.estimation import predictor
+from kitegen.reference.steering.estimation.compass import OUT_OF_WIND, Compass, aligned
+from kitegen.reference.steering.estimation.estimator import Estimator
+from kitegen.reference.steering.estimation.predictor import Outlook
+from kitegen.reference.steering.guidance import guidance
+from kitegen.reference.steering.guidance.guidance import ALOFT_SWING
+from kitegen.reference.steering.guidance.tracker import (
     PLANNED_SPEED,
     RECOVERY_SPEED,
     STEEP_DIVE,
     Tracker,
     fastest_turn,
 )
+from kitegen.reference.steering.kinematic.pumping import Pumping, PumpingSample
+from kitegen.reference.steering.kinematic.stall import Stall
+from kitegen.reference.steering.model import Disturbance, SteeringModel
+from kitegen.reference.steering.modes.orders import Orders
+from kitegen.reference.steering.monitor_inputs import safer_way_up, survey
+from kitegen.reference.steering.paths import pursuit
+from kitegen.reference.steering.paths.path import Figure
+from kitegen.reference.steering.paths.planner import Planner, plan_figure
 
 
 class SteeringReference(KiteController):

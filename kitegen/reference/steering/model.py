@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 from kitegen.ir.steering import CALM, SteeringEquations
-from kitegen.reference.model import Conditions, Repeated, Wish
+from kitegen.reference.common.conditions import Conditions, Wish
+from kitegen.reference.common.repeated import Repeated
 
 DRIFT_TIME = 1.0  # s in which an unexplained turn rate is taken to fade
 

@@ -3,7 +3,7 @@
 
 #include "../kg_cascade.h"
 #include "../kg_linear.h"
-#include "../kg_survey.h"
+#include "../kg_monitor_inputs.h"
 
 enum {
     START,

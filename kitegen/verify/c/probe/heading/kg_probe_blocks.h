@@ -107,8 +107,8 @@ static void correct_history(workbench *bench, kg_real command_error, kg_real ste
 static kg_flight survey(const kg_controller *controller, const kg_readings *readings, kg_real *up)
 {
     const kg_adaptation *adaptation = &controller->adaptation;
-    *up = kg_survey_way_up(&controller->estimator, adaptation, &controller->history);
-    return kg_survey_flight(&controller->estimator, adaptation, &controller->history, readings);
+    *up = kg_safer_way_up(&controller->estimator, adaptation, &controller->history);
+    return kg_monitor_inputs(&controller->estimator, adaptation, &controller->history, readings);
 }
 
 /* A stretch of a kite whose heading is a sine. Its first samples, and some later, are refused. */

@@ -149,8 +149,8 @@ static void correct_history(workbench *bench, kg_real command_error, kg_real ste
 static kg_flight survey(const kg_controller *controller, const kg_readings *readings, kg_real *up)
 {
     const kg_estimator *estimator = &controller->estimator;
-    *up = kg_survey_way_up(estimator, &controller->actuator);
-    return kg_survey_flight(estimator, &controller->actuator, &controller->path, readings);
+    *up = kg_safer_way_up(estimator, &controller->actuator);
+    return kg_monitor_inputs(estimator, &controller->actuator, &controller->path, readings);
 }
 
 static void probe_identifier(workbench *bench)

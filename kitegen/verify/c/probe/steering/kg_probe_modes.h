@@ -53,14 +53,14 @@ static void probe_vane(workbench *bench)
 {
     const int samples = (int)take_number(bench);
     const kg_real theta = take_number(bench), slope = take_number(bench);
-    kg_vane vane = {0, 0, 0};
+    kg_wind_direction_search vane = {0, 0, 0};
     kg_real turned = 0;
     for (int sample = 0; sample < samples; sample++) {
-        const kg_real aside = kg_vane_side(&vane) / 4;
-        turned += kg_vane_step(&vane, theta + slope * aside, aside);
+        const kg_real aside = kg_wind_direction_search_side(&vane) / 4;
+        turned += kg_wind_direction_search_step(&vane, theta + slope * aside, aside);
     }
     give_number(bench, turned);
-    give_number(bench, kg_vane_side(&vane));
+    give_number(bench, kg_wind_direction_search_side(&vane));
 }
 
 #if KG_HAS_PUMPING

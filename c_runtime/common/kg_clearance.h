@@ -1,0 +1,50 @@
+/*
+ * The room that the soft constraints leave a figure. Each side of each is taken as a straight edge
+ * across the sky, where the figure comes nearest to it.
+ */
+#ifndef KG_CLEARANCE_H
+#define KG_CLEARANCE_H
+
+#include "kg_model.h"
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_real clearance; /* rad, beyond the margin */
+    kg_real inward[2]; /* the unit vector in theta and phi */
+    kg_real reach; /* rad from the figure's centre toward the edge */
+} kg_edge;
+
+typedef struct {
+    kg_edge edge[KG_EDGES + 1]; /* one spare, since C has no empty arrays */
+    bool fits; /* every point keeps every constraint */
+} kg_clearance;
+
+/* ---- Calls ---- */
+
+#define KG_ROOM_TOLERANCE KG_REAL(1e-3) /* rad over an edge, that still count as fitting */
+
+void kg_clearance_begin(kg_clearance *room);
+
+/* Takes in a point of the figure, whose rows `stage` holds. */
+void kg_clearance_note(
+    kg_clearance *room, const kg_wish *wish, const kg_stage *stage, const kg_real from_centre[2]);
+
+/* How many times as large the figure could be, in the best place. */
+kg_real kg_clearance_largest(const kg_clearance *room);
+
+/* Its reach over the room that it has where it is, on the worst side. */
+static inline kg_real kg_clearance_oversize(const kg_clearance *room)
+{
+    kg_real worst = 0;
+    for (const kg_edge *edge = room->edge; edge < room->edge + KG_EDGES; edge++) {
+        const kg_real space = edge->reach + edge->clearance;
+        worst = kg_max(worst, space > 0 ? edge->reach / space : KG_UNBOUNDED);
+    }
+    return worst;
+}
+
+/* Corrects a wished shift of the centre, so that the figure fits at `scale` times its size. */
+void kg_clearance_shift(const kg_clearance *room, kg_real scale, kg_real shift[2]);
+
+#endif

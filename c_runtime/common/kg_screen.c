@@ -1,0 +1,226 @@
+#include "kg_screen.h"
+
+#include "kg_model.h"
+
+#define KG_HIGHEST_ELEVATION KG_REAL(1.6) /* rad; just past the zenith */
+#define KG_LONGEST_LINE KG_REAL(20000.0) /* m */
+#define KG_FASTEST_ANGLE KG_REAL(0.6) /* rad/s that a line angle may have moved while unseen */
+#define KG_FASTEST_REEL KG_REAL(20.0) /* m/s, likewise for the line */
+#define KG_HEADING_JUMP KG_REAL(1.5) /* rad from one sample to the next */
+#define KG_LINE_JUMP KG_REAL(10.0) /* m from one sample to the next */
+#define KG_TRAVEL_EXCESS KG_REAL(1.5) /* times the actuator's travel cannot have been applied */
+#define KG_MISSED_TRAVEL KG_REAL(0.02) /* rad that a stuck line angle should have moved by */
+#define KG_MISSED_TURN KG_REAL(0.2) /* rad, likewise for the heading */
+#define KG_LEAP_NOISES KG_REAL(10.0) /* standard deviations from one reading to the next */
+#define KG_TURN_IN_PLACE KG_REAL(0.7) /* rad that no kite turns by without moving */
+#define KG_DOUBT_FADE KG_REAL(0.015) /* rad/s */
+#define KG_LONGEST_GAP KG_REAL(0.205) /* s without angles, across which a velocity is taken */
+#define KG_LOWEST_ALOFT KG_REAL(0.2) /* rad, below which a kite may rest on the ground */
+#define KG_LONGEST_REST KG_REAL(1.005) /* s, between that and where it may hang */
+
+enum { OF_THETA, OF_PHI, OF_HEADING };
+
+/* The resolution of the line angles. One that has never changed has shown none. */
+static kg_real angle_step(const kg_screen *screen)
+{
+    const kg_real theta = screen->repeat[OF_THETA].step, phi = screen->repeat[OF_PHI].step;
+    return theta > 0 && phi > 0 ? kg_min(theta, phi) : theta + phi;
+}
+
+static bool is_stuck(const kg_screen *screen, int channel)
+{
+    return screen->repeat[channel].verdict == KG_STUCK;
+}
+
+/* Returns whether the channel has just come unstuck. It may then be anywhere. */
+static bool judge_repeats(kg_screen *screen, int channel, kg_real value, kg_real foretold)
+{
+    const bool was_stuck = is_stuck(screen, channel), is_angle = channel != OF_HEADING;
+    const kg_stuck_sensor_test test = {
+        .foretold = foretold,
+        .noise = is_angle ? KG_ANGLE_NOISE : KG_HEADING_NOISE,
+        .step = is_angle ? angle_step(screen) : screen->repeat[OF_HEADING].step,
+        .model_error = is_angle ? KG_MISSED_TRAVEL : KG_MISSED_TURN,
+        .is_moving = kg_crosscheck_is_moving(&screen->crosscheck, angle_step(screen)) ||
+            kg_abs(screen->turned_in_place) > KG_TURN_IN_PLACE,
+        .may_be_constant = !is_angle,
+    };
+    kg_stuck_sensor_judge(&screen->repeat[channel], value, &test);
+    return was_stuck && !is_stuck(screen, channel);
+}
+
+/* Both angles have stopped, so nothing is left to fly by. */
+static bool is_frozen(const kg_screen *screen)
+{
+    return (is_stuck(screen, OF_THETA) || is_stuck(screen, OF_PHI)) &&
+        kg_stuck_sensor_is_overdue(&screen->repeat[OF_THETA]) &&
+        kg_stuck_sensor_is_overdue(&screen->repeat[OF_PHI]);
+}
+
+/*
+ * With no course there is no model to tell stuck angles by. But no kite rests in mid-window, and
+ * either way it is not being steered.
+ */
+static bool is_adrift(const kg_screen *screen, const kg_expectation *expected)
+{
+    const kg_stuck_sensor *theta = &screen->repeat[OF_THETA], *phi = &screen->repeat[OF_PHI];
+    const int run = theta->run < phi->run ? theta->run : phi->run;
+    return expected->speed_ratio == 0 && (kg_real)run * KG_SAMPLE_TIME > KG_LONGEST_REST &&
+        theta->last > KG_LOWEST_ALOFT && theta->last < KG_HANGING_ELEVATION;
+}
+
+/*
+ * A kite cannot jump along one axis alone, but a sensor can slip. Which of the two elevations is
+ * true cannot be told, so the lower is taken: if that is wrong, the kite only flies higher.
+ */
+static bool has_slipped_up(kg_screen *screen, const kg_real before[2], bool was_in_sight)
+{
+    const kg_real *now = screen->angles.accepted;
+    const kg_real slip = now[OF_THETA] - before[OF_THETA] - screen->unseen_climb;
+    const kg_real reach = KG_MAX_JUMP + KG_FASTEST_ANGLE * KG_BELIEVE_AFTER * KG_SAMPLE_TIME / 2;
+    const bool has_slipped =
+        was_in_sight && slip > 0 && kg_abs(now[OF_PHI] - before[OF_PHI]) <= reach;
+    if (has_slipped) {
+        screen->elevation_error += slip;
+    } else if (slip < 0) { /* It has come back. */
+        screen->elevation_error = screen->elevation_doubt = 0;
+    }
+    return has_slipped;
+}
+
+/* One finding may be the wind's doing, so it fades. A second in that time makes both last. */
+static void allow_for_drift(kg_screen *screen, kg_real drifted)
+{
+    if (drifted > 0 && screen->elevation_doubt + screen->elevation_error > 0) {
+        screen->elevation_error += screen->elevation_doubt + drifted;
+        screen->elevation_doubt = 0;
+    } else {
+        screen->elevation_doubt =
+            kg_max(screen->elevation_doubt + drifted - KG_DOUBT_FADE * KG_SAMPLE_TIME, 0);
+    }
+}
+
+/* A leap too small to refuse waits for a second reading, lest the first of some garbage gets in. */
+static bool is_a_leap(
+    const kg_screen *screen, const kg_real last[2], int samples, const kg_expectation *expected)
+{
+    const kg_real *now = screen->angles.accepted;
+    const kg_real usual = KG_LEAP_NOISES * KG_ANGLE_NOISE + angle_step(screen) +
+        2 * (kg_real)samples *
+            (kg_abs(expected->change[OF_THETA]) + kg_abs(expected->change[OF_PHI]));
+    return expected->speed_ratio > 0 &&
+        kg_max(kg_abs(now[OF_THETA] - last[OF_THETA]), kg_abs(now[OF_PHI] - last[OF_PHI])) > usual;
+}
+
+static void screen_angles(
+    kg_screen *screen, const kg_input *input, const kg_expectation *expected, kg_readings *usable)
+{
+    kg_gate *gate = &screen->angles;
+    kg_reading angles = {{input->theta, input->phi}, false, false, KG_MAX_JUMP, KG_FASTEST_ANGLE,
+        5 * KG_ANGLE_NOISE};
+    /* A NaN fails every comparison, so it is impossible too. */
+    const bool in_sky = input->theta >= KG_LOWEST_ELEVATION &&
+        input->theta <= KG_HIGHEST_ELEVATION && kg_abs(input->phi) <= KG_LARGEST_AZIMUTH;
+    bool has_gap = !gate->seen || (kg_real)gate->age * KG_SAMPLE_TIME > KG_LONGEST_GAP;
+    for (int i = OF_THETA; in_sky && i <= OF_PHI; i++) {
+        if (judge_repeats(screen, i, angles.value[i], expected->change[i])) {
+            gate->accepted[i] = angles.value[i];
+            has_gap = true;
+        }
+    }
+    angles.possible = in_sky && !is_frozen(screen);
+    const kg_real before[2] = {gate->accepted[OF_THETA], gate->accepted[OF_PHI]};
+    const kg_real last[2] = {gate->last[OF_THETA], gate->last[OF_PHI]};
+    const int samples = gate->age + 1;
+    const bool was_in_sight = gate->age <= KG_BELIEVE_AFTER;
+    screen->unseen_climb = (gate->age > 0 ? screen->unseen_climb : 0) + expected->change[OF_THETA];
+    const kg_passage passage = kg_gate_pass(gate, &angles);
+    const bool one_is_stuck = is_stuck(screen, OF_THETA) || is_stuck(screen, OF_PHI);
+    usable->status |= kg_gate_status(passage) |
+        (gate->age > KG_MAX_DROPOUT ? KG_MEASUREMENT_LOST : KG_OK) |
+        (one_is_stuck ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_FROZEN : KG_OK);
+    if (passage == KG_IMPOSSIBLE || passage == KG_JUMPED) {
+        return;
+    }
+
+    usable->has_angles = !one_is_stuck;
+    const bool is_sudden = !has_gap && is_a_leap(screen, last, samples, expected);
+    usable->is_live[OF_THETA] = screen->repeat[OF_THETA].verdict == KG_LIVE && !is_sudden;
+    usable->is_live[OF_PHI] = screen->repeat[OF_PHI].verdict == KG_LIVE && !is_sudden;
+    if (passage == KG_BELIEVED) {
+        usable->has_moved = !has_slipped_up(screen, before, was_in_sight);
+    }
+    if (has_gap) {
+        kg_crosscheck_restart(&screen->crosscheck, angles.value);
+    }
+    const kg_real drifted = kg_crosscheck_angles(&screen->crosscheck, angles.value, expected,
+        screen->repeat[OF_THETA].verdict == KG_LIVE && screen->repeat[OF_PHI].verdict == KG_LIVE);
+    allow_for_drift(screen, drifted);
+    usable->has_moved = usable->has_moved || drifted > 0;
+    usable->angles[OF_THETA] = kg_max(
+        input->theta - screen->elevation_error - screen->elevation_doubt, KG_LOWEST_ELEVATION);
+}
+
+static void screen_heading(kg_screen *screen, kg_real value, kg_real foretold, kg_readings *usable)
+{
+    kg_crosscheck *check = &screen->crosscheck;
+    const kg_reading heading = {{value, 0}, kg_abs(value) <= KG_LARGEST_HEADING, true,
+        KG_HEADING_JUMP, KG_FASTEST_TURN, 5 * KG_HEADING_NOISE};
+    if (heading.possible) {
+        const bool in_place = screen->repeat[OF_THETA].run > 0 && screen->repeat[OF_PHI].run > 0 &&
+            screen->heading.seen;
+        screen->turned_in_place =
+            in_place ? screen->turned_in_place + kg_unwrap(value - screen->heading.last[0], 0) : 0;
+        if (judge_repeats(screen, OF_HEADING, value, foretold)) {
+            screen->heading.seen = false;
+        }
+        const bool knows_course = usable->is_live[OF_THETA] && usable->is_live[OF_PHI] &&
+            kg_crosscheck_is_moving(check, 2 * angle_step(screen));
+        kg_crosscheck_heading(check, value, knows_course);
+    } else {
+        kg_crosscheck_no_heading(check);
+    }
+    const kg_passage passage = kg_gate_pass(&screen->heading, &heading);
+    const kg_status status = kg_gate_status(passage) |
+        (is_stuck(screen, OF_HEADING) ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_FROZEN : KG_OK) |
+        (check->is_off_course ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_BIASED : KG_OK);
+    usable->status |= status;
+    usable->has_heading = status == KG_OK && screen->repeat[OF_HEADING].verdict == KG_LIVE;
+    usable->has_moved = usable->has_moved || (usable->has_heading && passage == KG_BELIEVED);
+}
+
+kg_readings kg_screen_input(
+    kg_screen *screen, const kg_input *input, const kg_expectation *expected, kg_real most_steering)
+{
+    kg_readings usable = {
+        .angles = {input->theta, input->phi},
+        .line_length = input->line_length,
+        .heading = input->heading,
+        .applied_steering = input->applied_steering,
+    };
+    screen_angles(screen, input, expected, &usable);
+    usable.status |= is_adrift(screen, expected) ? KG_HEADING_LOST : KG_OK;
+    usable.status |=
+        screen->elevation_error + screen->elevation_doubt > 0 ? KG_MEASUREMENT_BIASED : KG_OK;
+
+    const kg_reading line_length = {{input->line_length, 0},
+        input->line_length > 0 && input->line_length <= KG_LONGEST_LINE, false, KG_LINE_JUMP,
+        KG_FASTEST_REEL, 0};
+    const kg_status of_line = kg_gate_status(kg_gate_pass(&screen->line_length, &line_length));
+    usable.has_line_length = of_line == KG_OK;
+    usable.status |= of_line;
+
+    if (input->has_heading) {
+        screen_heading(screen, input->heading, expected->change[OF_HEADING], &usable);
+    } else {
+        screen->heading.seen = false;
+        screen->turned_in_place = 0;
+        kg_crosscheck_no_heading(&screen->crosscheck);
+    }
+    if (input->has_applied_steering) {
+        const kg_real most = kg_min(most_steering, KG_TRAVEL_EXCESS * KG_STEERING_LIMIT);
+        usable.has_applied_steering = kg_abs(input->applied_steering) <= most;
+        usable.status |= usable.has_applied_steering ? KG_OK : KG_BAD_MEASUREMENT;
+    }
+    return usable;
+}

@@ -1,0 +1,59 @@
+#include "kg_stuck_sensor.h"
+
+#include "kg_model.h"
+
+#define KG_SUSPECT_RUN 3 /* repeats, at the least */
+#define KG_SUSPECT_NOISES KG_REAL(5.0) /* standard deviations that it should have changed by */
+#define KG_FIRST_HOLD KG_REAL(0.3) /* s that a sensor is taken to hold, until it has shown */
+/* with every change, so that the step follows a new sensor */
+#define KG_STEP_GROWTH KG_REAL(1.02)
+
+enum { LONGEST_RUN = 1000000 }; /* so that it cannot overflow */
+
+static void note_change(kg_stuck_sensor *channel, kg_real value)
+{
+    if (channel->hold[0] == 0) {
+        channel->hold[0] = channel->hold[1] = (int)(KG_FIRST_HOLD / KG_SAMPLE_TIME + KG_REAL(1.25));
+    } else if (channel->verdict != KG_STUCK) {
+        const kg_real change = kg_abs(value - channel->last);
+        channel->step = channel->step > 0 ? kg_min(KG_STEP_GROWTH * channel->step, change) : change;
+        channel->hold[1] = channel->hold[0];
+        channel->hold[0] = channel->run + 1;
+    }
+    channel->last = value;
+    channel->foretold = 0;
+    channel->run = 0;
+    channel->verdict = KG_LIVE;
+}
+
+bool kg_stuck_sensor_is_overdue(const kg_stuck_sensor *channel)
+{
+    return channel->run > KG_BELIEVE_AFTER && channel->run > 2 * kg_stuck_sensor_hold(channel);
+}
+
+void kg_stuck_sensor_judge(
+    kg_stuck_sensor *channel, kg_real value, const kg_stuck_sensor_test *test)
+{
+    if (channel->hold[0] == 0 || value != channel->last) {
+        note_change(channel, value);
+        return;
+    }
+    channel->run += channel->run < LONGEST_RUN;
+    channel->foretold += test->foretold;
+    const kg_real missed = kg_abs(channel->foretold);
+    const bool is_overdue = kg_stuck_sensor_is_overdue(channel);
+    /* A fine sensor that changed with every sample does not come to rest at once. */
+    const bool is_abrupt =
+        is_overdue && kg_stuck_sensor_hold(channel) == 1 && test->step < test->noise;
+    const bool should_have_changed = channel->run >= KG_SUSPECT_RUN &&
+        channel->run >= kg_stuck_sensor_hold(channel) &&
+        missed > KG_SUSPECT_NOISES * test->noise + test->step / 2;
+    if (channel->verdict == KG_LIVE && test->is_moving &&
+        (should_have_changed || (is_abrupt && !test->may_be_constant))) {
+        channel->verdict = KG_SUSPECT;
+    }
+    if (channel->verdict == KG_SUSPECT &&
+        (is_abrupt || (is_overdue && missed > test->model_error + 2 * test->step))) {
+        channel->verdict = KG_STUCK;
+    }
+}

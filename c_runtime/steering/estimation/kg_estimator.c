@@ -1,0 +1,464 @@
+#include "kg_estimator.h"
+
+/* standard error of a first heading, speed ratio and drift */
+#define KG_FIRST_SPREAD KG_REAL(0.3)
+#define KG_FIRST_FITTED_SPREAD KG_REAL(0.15) /* and of a parameter, over its size */
+#define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
+#define KG_GUST_TIME KG_REAL(4.0) /* s in which the speed ratio is taken to return to 1 */
+#define KG_ALOFT_SPEED_NOISE KG_REAL(0.4) /* of the speed ratio in 1 s */
+#define KG_ALOFT_WIND_SPREAD KG_REAL(0.25) /* relative */
+#define KG_ALOFT_WIND_WANDER KG_REAL(0.05) /* relative, in 1 s */
+#define KG_ALOFT_WIND_STEP KG_REAL(0.5) /* the most that it changes by in 1 s */
+#define KG_ALOFT_SPEED_LIMIT KG_REAL(12.0) /* factor between the wind's and the reference speed */
+#define KG_HANGING_NOISE KG_REAL(0.4) /* of the turn's, since a slow kite does all slowly */
+#define KG_DIVING_SINK KG_REAL(5.0) /* m/s across the sky, that no hanging kite sinks at */
+#define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
+#define KG_FITTED_CLIMB_ERROR KG_REAL(0.06) /* rad that a change of wind leaves unexplained */
+#define KG_GAIN_LEAP KG_REAL(1.3) /* the most that the gain differs from its settled value by */
+#define KG_MODEL_PACE KG_REAL(0.1) /* of its size: the most that a model parameter moves in 1 s */
+#define KG_HEIGHT_SPREAD KG_REAL(0.15) /* rad: the largest standard error to fly a figure by */
+#define KG_SENSOR_SPREAD KG_REAL(0.2) /* rad: standard error of a heading sensor's two offsets */
+#define KG_SENSOR_BIAS_WANDER KG_REAL(0.1) /* rad in 1 s */
+#define KG_SENSOR_CRAB_WANDER KG_REAL(0.01) /* likewise */
+
+/* The filter's components, after the motion's. */
+enum { THETA, PHI, RATIO = KG_MOTIONS, DRIFT, FITTED, BIAS = KG_CAUSES, CRAB, SIZE };
+/* The last two that are fitted. Aloft, the logarithm of the wind's speed takes the sag's place. */
+enum { TRIM = BIAS - 2, WIND };
+
+static kg_real mean_heading(const kg_estimator *estimator)
+{
+    return kg_estimator_is_aloft(estimator) ? 0 : KG_CENTRE_HEADING;
+}
+
+static KG_RARE void set_spread(kg_estimator *estimator, int component, kg_real spread)
+{
+    for (int i = 0; i < SIZE; i++) {
+        estimator->covariance[i][component] = estimator->covariance[component][i] = 0;
+    }
+    estimator->covariance[component][component] = kg_square(spread);
+}
+
+static kg_real size_of(int fitted, kg_real value)
+{
+    return kg_fitted_share[fitted] * kg_abs(value) + kg_fitted_least[fitted];
+}
+
+/* The size of each fitted parameter; zero if they are not to move. Unrolled, it is long. */
+static KG_RARE void size_up(const kg_estimator *estimator, kg_real size[KG_FITTED])
+{
+    kg_real values[KG_PARAMETERS];
+    memcpy(values, &estimator->conditions.parameters, sizeof values);
+    const bool is_told = estimator->adapts && !kg_estimator_is_aloft(estimator);
+    for (int i = 0; i < KG_FITTED; i++) {
+        size[i] = is_told ? size_of(i, values[kg_fitted[i]]) : 0;
+    }
+}
+
+/* Goes back to the first uncertainty of each parameter, or of those that differ from `old`. */
+static KG_RARE void doubt(kg_estimator *estimator, const kg_real old[KG_PARAMETERS])
+{
+    kg_real size[KG_FITTED], values[KG_PARAMETERS];
+    memcpy(values, &estimator->conditions.parameters, sizeof values);
+    size_up(estimator, size);
+    for (int i = 0; i < KG_PARAMETERS; i++) {
+        if (old == NULL || old[i] != values[i]) {
+            estimator->settled[1 + i] = values[i];
+        }
+    }
+    for (int i = 0; i < KG_FITTED; i++) {
+        if (old == NULL || old[kg_fitted[i]] != values[kg_fitted[i]]) {
+            set_spread(estimator, FITTED + i, KG_FIRST_FITTED_SPREAD * size[i]);
+        }
+    }
+}
+
+KG_RARE void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameters)
+{
+    kg_real old[KG_PARAMETERS];
+    memcpy(old, &estimator->conditions.parameters, sizeof old);
+    estimator->conditions.parameters = *parameters;
+    doubt(estimator, old);
+}
+
+/* What the filter has just made of a kite that would not follow is wrong, and goes too. */
+KG_RARE void kg_estimator_reverse(kg_estimator *estimator)
+{
+    memcpy(&estimator->conditions.parameters, estimator->settled + 1,
+        sizeof estimator->conditions.parameters);
+    estimator->conditions.parameters.gain *= -1;
+    estimator->disturbance.drift = 0;
+    doubt(estimator, NULL);
+}
+
+KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance)
+{
+    estimator->disturbance = *disturbance;
+    estimator->settled[0] = disturbance->speed_ratio;
+    if (KG_CENTRE_HEADING != 0) { /* Else a dive that has overshot would turn back the other way. */
+        estimator->motion[KG_HEADING] =
+            kg_unwrap(estimator->motion[KG_HEADING], mean_heading(estimator));
+    }
+    set_spread(estimator, RATIO, kg_estimator_has_heading(estimator) ? KG_FIRST_SPREAD : 0);
+    kg_real size[KG_FITTED];
+    size_up(estimator, size);
+    for (int i = 0; i < KG_FITTED; i++) {
+        set_spread(estimator, FITTED + i, KG_FIRST_FITTED_SPREAD * size[i]);
+    }
+}
+
+/* The steering that a kite needs to hang downwind is its trim. */
+void kg_estimator_park(kg_estimator *estimator, bool is_parked)
+{
+    if (is_parked && !estimator->is_parked && estimator->adapts) {
+        set_spread(estimator, TRIM, KG_FIRST_FITTED_SPREAD * kg_fitted_least[TRIM - FITTED]);
+    }
+    estimator->is_parked = is_parked;
+}
+
+bool kg_estimator_knows_height(const kg_estimator *estimator)
+{
+    return estimator->covariance[THETA][THETA] < kg_square(KG_HEIGHT_SPREAD);
+}
+
+/*
+ * Stops trusting the motion, which is still carried forward for want of a better one. What has been
+ * learnt of the kite stays.
+ */
+static KG_RARE void restart(kg_estimator *estimator)
+{
+    for (int i = 0; i < FITTED; i++) {
+        set_spread(estimator, i, 0);
+    }
+    kg_course_restart(&estimator->course);
+    memset(&estimator->expected, 0, sizeof estimator->expected);
+    estimator->disturbance.speed_ratio = 1;
+    estimator->disturbance.drift = 0;
+}
+
+KG_RARE void kg_estimator_reset(
+    kg_estimator *estimator, const kg_parameters *parameters, bool adapts)
+{
+    memset(estimator, 0, sizeof *estimator);
+    memcpy(estimator->motion, kg_initial_state, sizeof kg_initial_state);
+    estimator->motion[KG_HEADING] = KG_CENTRE_HEADING;
+    estimator->adapts = adapts;
+    estimator->conditions = kg_nominal_conditions(*parameters);
+    estimator->settled[0] = 1;
+    doubt(estimator, NULL);
+    restart(estimator);
+}
+
+/* Keeps the estimate where the model can be run: finite, and short of the zenith. */
+static KG_ONE_COPY void confine(kg_estimator *estimator)
+{
+    kg_real *motion = estimator->motion;
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        if (!kg_is_finite(motion[i])) {
+            motion[i] = i < KG_STATES ? kg_initial_state[i] : KG_CENTRE_HEADING;
+            restart(estimator);
+        }
+    }
+    motion[THETA] = kg_clamp(motion[THETA], KG_LOWEST_ELEVATION, KG_FILTER_ZENITH);
+    motion[PHI] = kg_clamp(motion[PHI], -KG_LARGEST_AZIMUTH, KG_LARGEST_AZIMUTH);
+    kg_disturbance *now = &estimator->disturbance;
+    const kg_real most = (kg_estimator_is_aloft(estimator) ? 2 : 1) * KG_SPEED_RATIO_LIMIT;
+    now->speed_ratio = kg_clamp(now->speed_ratio, 1 / KG_SPEED_RATIO_LIMIT, most);
+    now->drift = kg_clamp(now->drift, -KG_FASTEST_TURN, KG_FASTEST_TURN);
+}
+
+static void fade(kg_real p[SIZE][SIZE], int component, kg_real factor)
+{
+    for (int i = 0; i < SIZE; i++) {
+        p[component][i] = p[i][component] = factor * p[i][component];
+    }
+    p[component][component] *= factor;
+}
+
+/* P = F P F'. Only the motion's rows of F are full: they are I + T slope. */
+static void transform(kg_real p[SIZE][SIZE], kg_real slope[KG_MOTIONS][KG_CAUSES], kg_real calming)
+{
+    kg_real rows[KG_MOTIONS][SIZE];
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        for (int j = 0; j < SIZE; j++) {
+            kg_real sum = 0;
+            for (int k = 0; k < KG_CAUSES; k++) {
+                sum += slope[i][k] * p[j][k];
+            }
+            rows[i][j] = p[i][j] + KG_SAMPLE_TIME * sum;
+        }
+    }
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        for (int j = i; j < SIZE; j++) {
+            kg_real sum = 0;
+            for (int k = 0; j < KG_MOTIONS && k < KG_CAUSES; k++) {
+                sum += rows[i][k] * slope[j][k];
+            }
+            p[i][j] = p[j][i] = rows[i][j] + KG_SAMPLE_TIME * sum;
+        }
+    }
+    fade(p, RATIO, 1 - calming);
+    fade(p, DRIFT, 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME);
+}
+
+/* Adds less as the variance nears the first one, so that it stays bounded while nothing tells. */
+static void wander(kg_real *variance, kg_real noise, kg_real first_spread)
+{
+    if (*variance < kg_square(first_spread)) {
+        *variance += KG_SAMPLE_TIME * kg_square(noise) * (1 - *variance / kg_square(first_spread));
+    }
+}
+
+static void add_noise(kg_estimator *estimator)
+{
+    kg_real(*p)[SIZE] = estimator->covariance;
+    kg_real size[KG_FITTED];
+    size_up(estimator, size);
+    p[THETA][THETA] += KG_SAMPLE_TIME * kg_square(KG_ANGLE_NOISE);
+    p[PHI][PHI] += KG_SAMPLE_TIME * kg_square(KG_ANGLE_NOISE);
+    const kg_real slowness = estimator->is_parked ? KG_HANGING_NOISE : 1;
+    p[KG_HEADING][KG_HEADING] += KG_SAMPLE_TIME * kg_square(slowness * KG_TURN_NOISE);
+    p[RATIO][RATIO] += KG_SAMPLE_TIME *
+        kg_square(kg_estimator_is_aloft(estimator) ? KG_ALOFT_SPEED_NOISE : KG_SPEED_NOISE);
+    p[DRIFT][DRIFT] += KG_SAMPLE_TIME * kg_square(slowness * KG_DRIFT_NOISE);
+    for (int i = 0; i < KG_FITTED; i++) {
+        wander(&p[FITTED + i][FITTED + i], kg_fitted_wander[i] * size[i],
+            KG_FIRST_FITTED_SPREAD * size[i]);
+    }
+    if (kg_estimator_is_aloft(estimator)) {
+        wander(&p[WIND][WIND], KG_ALOFT_WIND_WANDER, KG_ALOFT_WIND_SPREAD);
+    }
+    wander(&p[BIAS][BIAS], KG_SENSOR_BIAS_WANDER, KG_SENSOR_SPREAD);
+    wander(&p[CRAB][CRAB], KG_SENSOR_CRAB_WANDER, KG_SENSOR_SPREAD);
+}
+
+static void settle(kg_estimator *estimator)
+{
+    kg_real now[1 + KG_PARAMETERS] = {estimator->disturbance.speed_ratio};
+    memcpy(now + 1, &estimator->conditions.parameters, sizeof estimator->conditions.parameters);
+    for (int i = 0; i <= KG_PARAMETERS; i++) {
+        estimator->settled[i] +=
+            KG_SAMPLE_TIME / KG_SETTLING_TIME * (now[i] - estimator->settled[i]);
+    }
+}
+
+kg_status kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
+{
+    const kg_real delay = estimator->conditions.parameters.delay;
+    kg_disturbance *now = &estimator->disturbance;
+    kg_real rate[KG_MOTIONS], slope[KG_MOTIONS][KG_CAUSES];
+    kg_model_rates(&estimator->conditions, now, estimator->motion,
+        kg_actuator_past(actuator, delay), kg_actuator_past_rate(actuator, delay),
+        estimator->settled, rate, slope);
+    if (!kg_are_finite(rate, KG_MOTIONS)) {
+        restart(estimator);
+        return KG_MODEL_FAILED;
+    }
+    const kg_expectation expected = {{KG_SAMPLE_TIME * rate[THETA], KG_SAMPLE_TIME * rate[PHI],
+                                         KG_SAMPLE_TIME * (rate[KG_HEADING] - now->drift)},
+        now->speed_ratio, kg_estimator_is_aloft(estimator) ? KG_UNBOUNDED : KG_FITTED_CLIMB_ERROR};
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        estimator->motion[i] += KG_SAMPLE_TIME * rate[i];
+    }
+    const kg_real calming = kg_estimator_is_aloft(estimator) ? 0 : KG_SAMPLE_TIME / KG_GUST_TIME;
+    now->speed_ratio += calming * (1 - now->speed_ratio);
+    now->drift *= 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME;
+    if (kg_estimator_has_heading(estimator)) {
+        transform(estimator->covariance, slope, calming);
+        add_noise(estimator);
+        settle(estimator);
+        estimator->expected = expected;
+    }
+    confine(estimator);
+    return KG_OK;
+}
+
+/* Takes in one measurement. `column` is its covariance with each component. */
+static KG_ONE_COPY void update(kg_real p[SIZE][SIZE], const kg_real column[SIZE], kg_real surprise,
+    kg_real variance, kg_real change[SIZE])
+{
+    const kg_real inverse_variance = 1 / variance;
+    for (int i = 0; i < SIZE; i++) {
+        const kg_real gain = column[i] * inverse_variance;
+        change[i] += gain * surprise;
+        for (int j = i; j < SIZE; j++) {
+            p[i][j] = p[j][i] = p[i][j] - gain * column[j];
+        }
+    }
+}
+
+static void observe_angle(kg_estimator *estimator, int angle, kg_real value, kg_real change[SIZE])
+{
+    kg_real column[SIZE];
+    memcpy(column, estimator->covariance[angle], sizeof column);
+    update(estimator->covariance, column, value - estimator->motion[angle] - change[angle],
+        column[angle] + kg_sensor_rate_variance(&estimator->cadence), change);
+}
+
+/* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
+static void observe_heading(kg_estimator *estimator, kg_real value, kg_real change[SIZE])
+{
+    kg_real(*p)[SIZE] = estimator->covariance;
+    const kg_real heading = estimator->motion[KG_HEADING], sine = kg_sin(heading);
+    const kg_real expected = heading + estimator->sensor_bias + estimator->sensor_crab * sine;
+    kg_real column[SIZE];
+    for (int i = 0; i < SIZE; i++) {
+        column[i] = p[KG_HEADING][i] + p[BIAS][i] + sine * p[CRAB][i];
+    }
+    const kg_real taken = change[KG_HEADING] + change[BIAS] + sine * change[CRAB];
+    const kg_real variance = column[KG_HEADING] + column[BIAS] + sine * column[CRAB];
+    update(p, column, kg_unwrap(value - expected, 0) - taken,
+        variance + kg_square(KG_HEADING_NOISE), change);
+}
+
+static void apply(kg_estimator *estimator, const kg_real change[SIZE])
+{
+    for (int i = 0; i < KG_MOTIONS; i++) {
+        estimator->motion[i] += change[i];
+    }
+    estimator->disturbance.speed_ratio += change[RATIO];
+    estimator->disturbance.drift += change[DRIFT];
+    estimator->sensor_bias += change[BIAS];
+    estimator->sensor_crab += change[CRAB];
+
+    kg_real values[KG_PARAMETERS];
+    memcpy(values, &estimator->conditions.parameters, sizeof values);
+    const bool is_aloft = kg_estimator_is_aloft(estimator);
+    if (is_aloft) {
+        const kg_real most = KG_ALOFT_WIND_STEP * KG_SAMPLE_TIME;
+        kg_real *speed = &estimator->disturbance.aloft_speed;
+        *speed = kg_clamp(*speed * (1 + kg_clamp(change[WIND], -most, most)),
+            1 / KG_ALOFT_SPEED_LIMIT, KG_ALOFT_SPEED_LIMIT);
+    }
+    for (int i = 0; i < KG_FITTED - is_aloft && !estimator->is_misled; i++) {
+        const int at = kg_fitted[i];
+        const kg_real sign = at == KG_GAIN && values[at] < 0 ? -1 : 1;
+        kg_real moved = sign * (values[at] + change[FITTED + i]);
+        if (at < KG_GAIN) { /* A rough start or a late actuator would else pass for another wind. */
+            const kg_real most = KG_MODEL_PACE * KG_SAMPLE_TIME * size_of(i, values[at]);
+            moved = values[at] + kg_clamp(change[FITTED + i], -most, most);
+        } else if (at == KG_GAIN) { /* A jam would else be fitted before the monitor has seen it. */
+            const kg_real settled = kg_abs(estimator->settled[1 + KG_GAIN]);
+            moved = kg_clamp(moved, settled / KG_GAIN_LEAP, settled * KG_GAIN_LEAP);
+        }
+        values[at] = sign * kg_clamp(moved, kg_parameter_lower[at], kg_parameter_upper[at]);
+    }
+    memcpy(&estimator->conditions.parameters, values, sizeof values);
+}
+
+static bool is_sound(const kg_estimator *estimator, const kg_real change[SIZE])
+{
+    kg_real total = 0;
+    for (int i = 0; i < SIZE; i++) {
+        total += estimator->covariance[i][i] >= 0 ? estimator->covariance[i][i] : 2 * KG_UNBOUNDED;
+        total += kg_abs(change[i]);
+    }
+    return kg_is_finite(total);
+}
+
+static void observe(kg_estimator *estimator, const kg_readings *readings, bool is_news)
+{
+    kg_real change[SIZE] = {0};
+    for (int angle = THETA; is_news && angle <= PHI; angle++) {
+        if (readings->is_live[angle]) {
+            observe_angle(estimator, angle, readings->angles[angle], change);
+        }
+    }
+    if (readings->has_heading) {
+        observe_heading(estimator, readings->heading, change);
+    }
+    if (is_sound(estimator, change)) {
+        apply(estimator, change);
+    } else {
+        doubt(estimator, NULL);
+        restart(estimator);
+    }
+}
+
+static KG_RARE void begin(kg_estimator *estimator, kg_real heading)
+{
+    const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->cadence));
+    set_spread(estimator, THETA, noise);
+    set_spread(estimator, PHI, noise);
+    for (int i = KG_HEADING; i < FITTED; i++) {
+        set_spread(estimator, i, KG_FIRST_SPREAD);
+    }
+    set_spread(estimator, BIAS, KG_SENSOR_SPREAD);
+    set_spread(estimator, CRAB, KG_SENSOR_SPREAD);
+    estimator->motion[KG_HEADING] = kg_unwrap(heading, mean_heading(estimator));
+    estimator->is_diving = false;
+    kg_course_restart(&estimator->course);
+}
+
+/* Watches a kite that was taken to hang, until its course is clear. */
+static KG_RARE void check_hanging(kg_estimator *estimator, const kg_readings *readings)
+{
+    const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->cadence));
+    kg_real travel[2];
+    if (readings->has_angles &&
+        kg_course_add(&estimator->course, readings->angles, noise, travel)) {
+        estimator->is_diving =
+            -travel[0] * estimator->conditions.line_length > KG_DIVING_SINK * KG_SAMPLE_TIME;
+        kg_course_restart(&estimator->course);
+    }
+}
+
+static KG_RARE void acquire(kg_estimator *estimator, const kg_readings *readings)
+{
+    const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->cadence));
+    kg_real travel[2];
+    for (int i = THETA; i <= PHI; i++) {
+        estimator->motion[i] = readings->has_angles || readings->is_live[i] ? readings->angles[i]
+                                                                            : estimator->motion[i];
+    }
+    if (estimator->motion[THETA] > KG_HANGING_ELEVATION && !readings->has_heading &&
+        !estimator->is_diving) {
+        begin(estimator, 0); /* Up here its course says little, and its nose is into the wind. */
+        check_hanging(estimator, readings);
+    } else if (readings->has_heading) {
+        begin(estimator, readings->heading);
+    } else if (!readings->has_angles) { /* One angle gives no course. */
+        begin(estimator, estimator->motion[KG_HEADING]);
+    } else if (kg_course_add(&estimator->course, readings->angles, noise, travel)) {
+        begin(estimator, KG_MATH(atan2)(travel[1], travel[0]));
+    }
+}
+
+void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings)
+{
+    kg_real *motion = estimator->motion;
+    const bool is_news = (readings->is_live[THETA] || readings->is_live[PHI]) &&
+        kg_sensor_rate_is_news(&estimator->cadence, readings->angles);
+    bool is_far = false;
+    for (int i = THETA; is_news && i <= PHI; i++) {
+        is_far = is_far ||
+            (readings->is_live[i] && kg_abs(readings->angles[i] - motion[i]) > KG_MAX_JUMP);
+    }
+    if (is_news && kg_estimator_has_heading(estimator) && estimator->course.count > 0) {
+        check_hanging(estimator, readings);
+    }
+    if (readings->has_moved ||
+        ((is_far || estimator->is_diving) && kg_estimator_has_heading(estimator))) {
+        restart(estimator);
+    }
+    if (readings->has_line_length) {
+        estimator->conditions.line_length = readings->line_length;
+    }
+    if (kg_estimator_has_heading(estimator)) {
+        const bool is_unseen = readings->is_live[PHI] || (readings->status & KG_MEASUREMENT_LOST);
+        motion[THETA] -=
+            is_unseen && !readings->is_live[THETA] ? KG_UNSEEN_SINK * KG_SAMPLE_TIME : 0;
+        observe(estimator, readings, is_news);
+    } else if (is_news) {
+        acquire(estimator, readings);
+    } else if (readings->has_heading) {
+        motion[KG_HEADING] = kg_unwrap(readings->heading, motion[KG_HEADING]);
+    }
+    kg_course_wait(&estimator->course);
+    confine(estimator);
+
+    /* A kite that is well past the far side of its figure's mean heading turns on round. */
+    if (kg_abs(motion[KG_HEADING] - mean_heading(estimator)) > KG_OTHER_WAY_ROUND) {
+        motion[KG_HEADING] = kg_unwrap(motion[KG_HEADING], mean_heading(estimator));
+    }
+}

@@ -1,0 +1,238 @@
+#include "kg_planner.h"
+
+#define KG_PLANNER_SLICE 8 /* points that one step spends on a new path */
+#define KG_PLANS_PER_FIGURE 6
+#define KG_COLD_SIZING_PASSES 8 /* in which the figure's size and centre still change */
+#define KG_WARM_SIZING_PASSES 3 /* likewise from an earlier path */
+#define KG_CLOSING_PASSES 10 /* at most, after those */
+#define KG_CLOSED_WITHIN KG_REAL(1e-4) /* relative to 1 + |state| */
+#define KG_MOST_RESIZING KG_REAL(1.5) /* factor in one pass */
+#define KG_RESIZING_SHARE KG_REAL(0.7) /* of what seems needed, which may overshoot */
+#define KG_LEAST_RESERVE KG_REAL(0.17) /* which even a figure that does not fit leaves */
+#define KG_WIDEST_FIGURE KG_REAL(1.0) /* rad to each side */
+#define KG_PERIOD_PER_WIDTH KG_REAL(5.0) /* times half-width over speed, for a first guess */
+#define KG_LONGEST_PERIOD KG_REAL(600.0) /* s */
+#define KG_NEW_LINE_LENGTH KG_REAL(0.02) /* relative change that calls for a new path */
+
+static KG_RARE void begin_pass(kg_planner *planner)
+{
+    kg_shooting_begin(&planner->shot, &planner->path.figure);
+    kg_clearance_begin(&planner->room);
+    planner->most_turn = planner->most_change = planner->path.duration = 0;
+}
+
+static KG_RARE void guess_afresh(kg_path *path, const kg_wish *wish)
+{
+    kg_real motion[KG_MOTIONS];
+    kg_glide glide;
+    memcpy(path->figure.start, kg_initial_state, sizeof kg_initial_state);
+    memcpy(path->figure.start, wish->centre, sizeof wish->centre);
+    memcpy(path->centre, wish->centre, sizeof wish->centre);
+    path->wished_azimuth = wish->centre[1];
+    path->figure.amplitude = KG_FIRST_AMPLITUDE;
+    path->figure.offset = KG_CENTRE_HEADING;
+
+    memcpy(motion, path->figure.start, sizeof path->figure.start);
+    motion[KG_HEADING] = KG_PI / 2;
+    kg_model_glide(&path->conditions, motion, 0, 1, &glide);
+    const kg_real period = KG_PERIOD_PER_WIDTH * wish->size / kg_abs(glide.next[1] - motion[1]);
+    path->period = kg_min(period, KG_LONGEST_PERIOD);
+}
+
+static KG_RARE void start(
+    kg_planner *planner, const kg_conditions *conditions, const kg_path *guess)
+{
+    const int failures = planner->failures;
+    memset(planner, 0, sizeof *planner);
+    planner->failures = failures;
+    kg_model_wish(conditions, &planner->wish);
+    if (guess != NULL) {
+        planner->path = *guess;
+        kg_path_turn_to(&planner->path, planner->wish.centre[1]);
+    }
+    planner->path.conditions = *conditions;
+    if (guess == NULL) {
+        guess_afresh(&planner->path, &planner->wish);
+    }
+    planner->sizing_passes = guess != NULL ? KG_WARM_SIZING_PASSES : KG_COLD_SIZING_PASSES;
+    planner->is_cold = guess == NULL;
+    planner->busy = true;
+    begin_pass(planner);
+}
+
+/* Notes what the point asks of the actuator, and how near it is to each constraint. */
+static void survey(kg_planner *planner, const kg_real point[KG_QP_STATES])
+{
+    const kg_path *path = &planner->path;
+    if (planner->shot.points > 0) {
+        const kg_real change =
+            (point[KG_TURN] - planner->turn) * KG_PATH_POINTS * path->pace[planner->shot.points];
+        planner->most_change = kg_max(planner->most_change, kg_abs(change));
+    }
+    planner->most_turn = kg_max(planner->most_turn, kg_abs(point[KG_TURN]));
+    planner->turn = point[KG_TURN];
+
+    const kg_real from_centre[2] = {point[0] - path->centre[0], point[1] - path->centre[1]};
+    kg_stage stage;
+    stage.command = 0;
+    kg_model_rows(&path->conditions, &kg_calm, point, point, 0, &stage);
+    kg_clearance_note(&planner->room, &planner->wish, &stage, from_centre);
+}
+
+static void fly_one_point(kg_planner *planner)
+{
+    kg_path *path = &planner->path;
+    kg_shooting *shot = &planner->shot;
+    const kg_real phase = (kg_real)shot->points / KG_PATH_POINTS;
+    const kg_real half_way = phase + KG_REAL(0.5) / KG_PATH_POINTS;
+    const kg_real wave = kg_sin(KG_TWO_PI * half_way);
+    kg_real point[KG_QP_STATES] = {0};
+    kg_glide glide;
+    memcpy(path->point[shot->points], shot->state, sizeof shot->state);
+    memcpy(point, shot->state, sizeof shot->state);
+    point[KG_HEADING] = path->figure.offset + path->figure.amplitude * wave;
+    kg_model_glide(&path->conditions, point, kg_path_bend(path, half_way) / path->period,
+        path->period / KG_PATH_POINTS, &glide);
+
+    path->pace[shot->points] = glide.gain_factor / path->period;
+    path->duration += 1 / (KG_PATH_POINTS * path->pace[shot->points]);
+    point[KG_HEADING] = kg_path_heading(path, phase);
+    point[KG_TURN] = glide.turn;
+    survey(planner, point);
+    kg_shooting_note(shot, path->centre);
+    kg_shooting_carry(shot, glide.a, glide.b, wave);
+    memcpy(shot->state, glide.next, sizeof shot->state);
+}
+
+/* How many times as large the figure has to be, to leave so much of the actuator in reserve. */
+static kg_real scale_for(const kg_planner *planner, kg_real reserve)
+{
+    const kg_path *path = &planner->path;
+    const kg_real usable = (1 - reserve) * kg_abs(path->conditions.parameters.gain);
+    return kg_max(planner->most_turn / usable / KG_STEERING_LIMIT,
+        KG_MATH(sqrt)(planner->most_change / usable / KG_STEERING_RATE_LIMIT));
+}
+
+static kg_real best_scale(const kg_planner *planner)
+{
+    const kg_path *path = &planner->path;
+    const kg_parameters *parameters = &path->conditions.parameters;
+    const kg_real width = (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
+    const kg_real slowness =
+        kg_max((parameters->delay + parameters->lag) / KG_RATE_LIMIT_DELAY, 1 / KG_MAX_RATE);
+    const kg_real for_delay = kg_path_bend(path, 0) * path->pace[0] * slowness / KG_RATE_FRACTION;
+
+    const kg_wish *wish = &planner->wish;
+    kg_real scale = kg_max(scale_for(planner, wish->reserve), wish->size / width);
+    scale = kg_min(kg_max(scale, for_delay), kg_clearance_largest(&planner->room));
+    scale = kg_max(scale, scale_for(planner, kg_min(wish->reserve, KG_LEAST_RESERVE)));
+    scale = kg_min(scale, kg_min(KG_WIDEST_FIGURE / width, KG_LONGEST_PERIOD / path->duration));
+    return kg_clamp(1 + KG_RESIZING_SHARE * (scale - 1), 1 / KG_MOST_RESIZING, KG_MOST_RESIZING);
+}
+
+/* A figure's size goes with its period. */
+static void resize(kg_planner *planner, kg_real scale)
+{
+    kg_path *path = &planner->path;
+    const kg_real *wished = planner->wish.centre;
+    kg_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
+    kg_clearance_shift(&planner->room, scale, shift);
+    for (int i = 0; i < 2; i++) {
+        const kg_real from_centre = path->figure.start[i] - path->centre[i];
+        path->centre[i] += shift[i];
+        path->figure.start[i] = path->centre[i] + scale * from_centre;
+    }
+    path->period *= scale;
+}
+
+static KG_RARE kg_status end_pass(kg_planner *planner)
+{
+    kg_path *path = &planner->path;
+    const kg_real gap = kg_shooting_gap(&planner->shot, &path->figure, path->centre);
+    const int closing = planner->passes - planner->sizing_passes;
+    const bool is_closed = closing > 0 && gap <= KG_CLOSED_WITHIN;
+    if (is_closed || gap >= KG_UNBOUNDED || closing == KG_CLOSING_PASSES) {
+        planner->busy = false;
+        path->lowest = path->centre[0] + planner->shot.lowest[0];
+        path->fits = planner->room.fits && scale_for(planner, 0) <= 1;
+        /* A search that has run away can close, since the gap is relative. */
+        const bool is_in_sky = kg_abs(path->lowest) < KG_PI / 2;
+        return is_closed && is_in_sky && kg_shooting_is_figure(&planner->shot, &path->figure)
+            ? KG_OK
+            : KG_PATH_FAILED;
+    }
+    if (planner->is_cold && planner->passes == 0) { /* A figure starts at its side. */
+        kg_shooting_centre(&planner->shot, &path->figure);
+    } else {
+        const kg_real scale = best_scale(planner);
+        kg_shooting_correct(&planner->shot, &path->figure);
+        if (closing < 0) {
+            resize(planner, scale);
+        }
+    }
+    planner->passes++;
+    begin_pass(planner);
+    return KG_OK;
+}
+
+/* Flies at most `points` points. Once no longer busy, planner->path is valid unless it failed. */
+static kg_status run(kg_planner *planner, int points, kg_work *work)
+{
+    kg_status status = KG_OK;
+    for (; planner->busy && points > 0; points--) {
+        const bool is_last = planner->shot.points == KG_PATH_POINTS - 1;
+        const int32_t price = KG_PRICE_PATH_POINT + (is_last ? KG_PRICE_PATH_PASS : 0);
+        if (kg_work_share(work, 1, price, KG_PRICE_GUIDANCE) == 0) {
+            break;
+        }
+        fly_one_point(planner);
+        if (is_last) {
+            status = end_pass(planner);
+        }
+    }
+    return status;
+}
+
+KG_RARE kg_status kg_planner_plan(
+    kg_planner *planner, const kg_conditions *conditions, kg_path *path)
+{
+    if (!kg_model_admits(&conditions->parameters)) {
+        return KG_BAD_PARAMETERS;
+    }
+    kg_planner trial;
+    trial.failures = 0;
+    start(&trial, conditions, NULL);
+    if (run(&trial, INT_MAX, NULL) != KG_OK) {
+        return KG_PATH_FAILED;
+    }
+    *planner = trial;
+    *path = trial.path;
+    return path->fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
+}
+
+kg_status kg_planner_keep_up(kg_planner *planner, const kg_conditions *conditions, bool is_learning,
+    kg_path *path, bool *has_new_path, kg_work *work)
+{
+    const int interval = kg_path_length(path) / KG_PLANS_PER_FIGURE;
+    kg_status status = KG_OK;
+    planner->age += planner->age < interval;
+    if (!planner->busy && (planner->age >= interval || planner->is_outdated)) {
+        const kg_real reeled = conditions->line_length / path->conditions.line_length - 1;
+        if (is_learning || planner->is_outdated || planner->failures > 0 ||
+            kg_abs(reeled) > KG_NEW_LINE_LENGTH) {
+            start(planner, conditions, planner->failures > 0 ? NULL : path);
+            status = is_learning ? KG_PARAMETERS_UPDATED : KG_OK;
+        }
+    }
+    if (planner->busy) {
+        status |= run(planner, KG_PLANNER_SLICE, work);
+        if (status & KG_PATH_FAILED) {
+            planner->failures += planner->failures < KG_STALE_AFTER;
+        } else if (!planner->busy) {
+            planner->failures = 0;
+            *path = planner->path;
+            *has_new_path = true;
+        }
+    }
+    return status | (planner->failures == KG_STALE_AFTER ? KG_PATH_STALE : KG_OK);
+}

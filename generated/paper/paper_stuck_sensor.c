@@ -1,0 +1,59 @@
+#include "paper_stuck_sensor.h"
+
+#include "paper_model.h"
+
+#define PAPER_SUSPECT_RUN 3 /* repeats, at the least */
+#define PAPER_SUSPECT_NOISES PAPER_REAL(5.0) /* standard deviations that it should have changed by */
+#define PAPER_FIRST_HOLD PAPER_REAL(0.3) /* s that a sensor is taken to hold, until it has shown */
+/* with every change, so that the step follows a new sensor */
+#define PAPER_STEP_GROWTH PAPER_REAL(1.02)
+
+enum { LONGEST_RUN = 1000000 }; /* so that it cannot overflow */
+
+static void note_change(paper_stuck_sensor *channel, paper_real value)
+{
+    if (channel->hold[0] == 0) {
+        channel->hold[0] = channel->hold[1] = (int)(PAPER_FIRST_HOLD / PAPER_SAMPLE_TIME + PAPER_REAL(1.25));
+    } else if (channel->verdict != PAPER_STUCK) {
+        const paper_real change = paper_abs(value - channel->last);
+        channel->step = channel->step > 0 ? paper_min(PAPER_STEP_GROWTH * channel->step, change) : change;
+        channel->hold[1] = channel->hold[0];
+        channel->hold[0] = channel->run + 1;
+    }
+    channel->last = value;
+    channel->foretold = 0;
+    channel->run = 0;
+    channel->verdict = PAPER_LIVE;
+}
+
+bool paper_stuck_sensor_is_overdue(const paper_stuck_sensor *channel)
+{
+    return channel->run > PAPER_BELIEVE_AFTER && channel->run > 2 * paper_stuck_sensor_hold(channel);
+}
+
+void paper_stuck_sensor_judge(
+    paper_stuck_sensor *channel, paper_real value, const paper_stuck_sensor_test *test)
+{
+    if (channel->hold[0] == 0 || value != channel->last) {
+        note_change(channel, value);
+        return;
+    }
+    channel->run += channel->run < LONGEST_RUN;
+    channel->foretold += test->foretold;
+    const paper_real missed = paper_abs(channel->foretold);
+    const bool is_overdue = paper_stuck_sensor_is_overdue(channel);
+    /* A fine sensor that changed with every sample does not come to rest at once. */
+    const bool is_abrupt =
+        is_overdue && paper_stuck_sensor_hold(channel) == 1 && test->step < test->noise;
+    const bool should_have_changed = channel->run >= PAPER_SUSPECT_RUN &&
+        channel->run >= paper_stuck_sensor_hold(channel) &&
+        missed > PAPER_SUSPECT_NOISES * test->noise + test->step / 2;
+    if (channel->verdict == PAPER_LIVE && test->is_moving &&
+        (should_have_changed || (is_abrupt && !test->may_be_constant))) {
+        channel->verdict = PAPER_SUSPECT;
+    }
+    if (channel->verdict == PAPER_SUSPECT &&
+        (is_abrupt || (is_overdue && missed > test->model_error + 2 * test->step))) {
+        channel->verdict = PAPER_STUCK;
+    }
+}

@@ -1,0 +1,32 @@
+/*
+ * Telling a stuck sensor from a slow, a coarse or a resting one.
+ *
+ * A reading that repeats to the last bit is suspect once it has held for longer than it usually
+ * does, while the kite moves and the model has it changing. It is then kept from the filter, so
+ * that the model goes on unbent. It is stuck once the model has left it well behind.
+ */
+#ifndef PAPER_STUCK_SENSOR_H
+#define PAPER_STUCK_SENSOR_H
+
+#include "paper_math.h"
+
+/* Its state stands in paper.h, so that the caller can own it. */
+
+typedef struct {
+    paper_real foretold; /* the change in the last sample, by the model */
+    paper_real noise, step; /* of the sensor */
+    paper_real model_error; /* that may add up before a sensor is blamed */
+    bool is_moving;
+    bool may_be_constant; /* on a kite that moves, as its heading may */
+} paper_stuck_sensor_test;
+
+static inline int paper_stuck_sensor_hold(const paper_stuck_sensor *channel)
+{
+    return channel->hold[0] < channel->hold[1] ? channel->hold[0] : channel->hold[1];
+}
+
+bool paper_stuck_sensor_is_overdue(const paper_stuck_sensor *channel);
+void paper_stuck_sensor_judge(
+    paper_stuck_sensor *channel, paper_real value, const paper_stuck_sensor_test *test);
+
+#endif

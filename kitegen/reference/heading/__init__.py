@@ -1,0 +1,1 @@
+"""The paper's scheme, whose guidance plans the heading."""

@@ -1,0 +1,75 @@
+"""A planned path, and the search for its nearest point."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kitegen.interface import Array, Path
+from kitegen.reference.common.conditions import Conditions
+
+PATH_KNOTS = 32  # stored points, from which the rest of the path is regenerated
+PATH_MAX_ADVANCE = 8  # path points that the nearest point may move in one step
+PATH_HEADING_WEIGHT = 0.01  # in a fresh search, 1 rad of heading counts as 0.1 rad
+PATH_FOUND_TURN = 0.75  # rad; a point whose heading is further off is not chosen
+PATH_LOST_TURN = 1.5  # rad; with the command further off, search afresh
+
+
+@dataclass(frozen=True)
+class PlannedPath(Path):
+    conditions: Conditions  # Those under which it closes.
+    amplitude: float
+    offset: float
+    centre: Array  # The mean theta and phi.
+    fits: bool
+
+    def __len__(self) -> int:
+        return len(self.headings)
+
+    @functools.cached_property
+    def lowest(self) -> float:
+        return float(self.states[:, 0].min())
+
+    def ahead(self, index: int, horizon: int) -> tuple[Array, Array]:
+        """horizon + 1 states and horizon headings, from `index` on."""
+        indices = (index + np.arange(horizon + 1)) % len(self)
+        return self.states[indices], self.headings[indices[:-1]]
+
+    def turn_rate(self, index: int, sample_time: float) -> float:
+        """In rad/s, from this point to the next."""
+        frequency = math.tau / len(self)
+        return self.amplitude * frequency * math.cos(frequency * (index + 0.5)) / sample_time
+
+    def follow(self, index: int, state: Array, reach: int = PATH_MAX_ADVANCE) -> int:
+        """Move on while that brings the path closer. The figure crosses itself, so stay local."""
+        for _ in range(reach):
+            if not self._distance(index + 1, state) < self._distance(index, state):
+                break
+            index = (index + 1) % len(self)
+        return index
+
+    def locate(self, state: Array, heading: float) -> int:
+        """The nearest point that heads the kite's way, and so is fit to linearise at."""
+
+        def mismatch(index: int) -> tuple[float, float]:
+            turn = abs(heading - self.headings[index])
+            distance = self._distance(index, state) + PATH_HEADING_WEIGHT * turn**2
+            return max(turn, PATH_FOUND_TURN), distance
+
+        stride = math.ceil(len(self) / PATH_KNOTS)
+        knots = range(0, len(self), stride)
+        before_best = knots[knots.index(min(knots, key=mismatch)) - 1]
+        return self.follow(before_best, state, reach=2 * stride)
+
+    def nearest(self, index: int | None, state: Array, command: float) -> int:
+        """Follow on from the last nearest point, unless there is none or the kite has left it."""
+        if index is None or abs(command - self.headings[index]) > PATH_LOST_TURN:
+            return self.locate(state, command)
+        return self.follow(index, state)
+
+    def matching_phase(self, old: "PlannedPath", old_index: int) -> int:
+        return (old_index * len(self) + len(old) // 2) // len(old) % len(self)
+
+    def _distance(self, index: int, state: Array) -> float:
+        return float(np.sum((self.states[index % len(self), :2] - state[:2]) ** 2))

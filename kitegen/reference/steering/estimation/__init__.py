@@ -1,0 +1,1 @@
+"""Estimating the kite's motion, and predicting it past the delay."""

@@ -1,0 +1,89 @@
+"""Running the model forward, on the steering that the kite has yet to feel."""
+
+import copy
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from kitegen.contract.status import Status
+from kitegen.interface import Array
+from kitegen.ir.problem import UNBOUNDED
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.numbers import clip, last_finite
+from kitegen.reference.heading.estimator import FILTER_ZENITH, LONGEST_FORECAST
+from kitegen.reference.steering.actuator import Actuator
+from kitegen.reference.steering.model import Disturbance, SteeringModel
+
+PREDICTOR_STEPS = 4  # in which the delay is flown
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Where a plan starts: one delay ahead."""
+
+    point: Array  # The motion, and the actuator's turn.
+    disturbance: Disturbance
+    turn_rate: float  # rad/s there,
+    gain_factor: float  # and the gain
+    speed: float  # and the speed over their usual values.
+    status: Status = Status.OK
+
+    @classmethod
+    def at(
+        cls,
+        model: SteeringModel,
+        conditions: Conditions,
+        point: Array,
+        disturbance: Disturbance,
+        status: Status = Status.OK,
+    ) -> "Outlook":
+        turn_rate, gain_factor, speed = model.turning(conditions, point, disturbance)
+        return cls(point, disturbance, turn_rate, gain_factor, speed, status)
+
+    @property
+    def heading(self) -> float:
+        return float(self.point[-2])
+
+
+def look_ahead(
+    model: SteeringModel,
+    conditions: Conditions,
+    motion: Array,
+    disturbance: Disturbance,
+    actuator: Actuator,
+) -> Outlook:
+    """If the model has no answer, the motion is left as it is now."""
+    gain, step = conditions.parameters["gain"], conditions.parameters["delay"] / PREDICTOR_STEPS
+    ages = [left * step for left in range(PREDICTOR_STEPS, -1, -1)]
+    turns = gain * np.array([actuator.mean(new, old) for old, new in itertools.pairwise(ages)])
+    *on_the_way, last = disturbance.fading(PREDICTOR_STEPS + 1, step)
+    ahead = model.move(conditions, motion, on_the_way, turns, step)[-1]
+    status = Status.OK if np.abs(ahead).sum() <= UNBOUNDED else Status.MODEL_FAILED
+    if status or abs(ahead[0]) > FILTER_ZENITH or abs(ahead[1]) > model.largest_azimuth:
+        ahead = motion
+    return Outlook.at(
+        model, conditions, np.append(ahead, gain * actuator.position), Disturbance(*last), status
+    )
+
+
+def look_further(
+    model: SteeringModel,
+    conditions: Conditions,
+    motion: Array,
+    disturbance: Disturbance,
+    actuator: Actuator,
+    duration: float,
+    steering: float,
+) -> Array:
+    """The state `duration` seconds on, if `steering` is sent from now on."""
+    sample_time, parameters = model.problem.sample_time, conditions.parameters
+    samples = clip(duration, 0, LONGEST_FORECAST) / sample_time
+    moving, turns = copy.copy(actuator), np.empty(int(samples) + 1)
+    moving.sent = steering
+    for done in range(len(turns)):
+        moving.move(parameters["lag"])
+        turns[done] = parameters["gain"] * moving.past(parameters["delay"])
+    durations = sample_time * np.minimum(samples - np.arange(len(turns)), 1)
+    disturbances = disturbance.fading(len(turns), sample_time)
+    return last_finite(motion, model.move(conditions, motion, disturbances, turns, durations))[:-1]

@@ -1,0 +1,1 @@
+"""The two loops: the plan, and the tracker that follows it."""

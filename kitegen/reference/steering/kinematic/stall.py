@@ -1,0 +1,34 @@
+"""A heavy kite that gets too slow stalls. It gives up height for speed first, and then warns."""
+
+from kitegen.contract.status import Status
+from kitegen.reference.common.numbers import clip
+
+LULL_TIME = 6.0  # s over which the mean speed is taken
+LASTING_SPEED = 1.22  # times the stalling speed, that the mean has to keep
+WARY_SPEED = 1.35  # likewise, below which height is given up
+WARNING_SPEED = 0.95  # likewise, to begin a warning,
+WARNING_END = 0.96  # and to end it
+DROP_PER_SPEED = 0.9  # rad
+
+
+class Stall:
+    """Speeds are over the reference speed."""
+
+    def __init__(self, sample_time: float, stall_speed: float) -> None:
+        self._share, self._least, self._mean = sample_time / LULL_TIME, stall_speed, 1.0
+        self.drop = 0.0  # rad below the path, to aim for
+        self._is_slow = False
+
+    @property
+    def ease(self) -> float:
+        """1, and down to 0 as the kite nears its stalling speed."""
+        at_stall = DROP_PER_SPEED * (WARY_SPEED - 1) * self._least
+        return max(1 - self.drop / at_stall, 0) if self.drop > 0 else 1.0
+
+    def watch(self, speed: float) -> Status:
+        speed = clip(speed, 0, 1)  # A surplus is no help once it has passed.
+        self._mean += self._share * (speed - self._mean)
+        self.drop = DROP_PER_SPEED * clip(WARY_SPEED * self._least - speed, 0, self._least / 2)
+        least = (WARNING_END if self._is_slow else WARNING_SPEED) * self._least
+        self._is_slow = speed < least or self._mean < LASTING_SPEED * self._least
+        return Status.TOO_SLOW if self._is_slow else Status.OK

@@ -1,0 +1,46 @@
+"""The flight as the monitor wants to be told it."""
+
+import math
+
+from kitegen.ir.problem import Problem
+from kitegen.reference.common.monitor import AT_STOP, Flight, turn_change, way_up
+from kitegen.reference.steering.actuator import Actuator
+from kitegen.reference.steering.estimation.estimator import Estimator
+from kitegen.reference.steering.paths.path import Figure
+
+MOST_STRAY = 0.55  # The filter keeps the turn law close to the kite's.
+ALOFT_STRAY = 3.0  # Times that, where it has only the plain model.
+
+
+def survey(
+    problem: Problem, estimator: Estimator, actuator: Actuator, figure: Figure, is_seen_well: bool
+) -> Flight:
+    parameters, theta, heading = estimator.parameters, estimator.motion[0], estimator.motion[-1]
+    up, across, turn = (change / problem.sample_time for change in estimator.expected.change)
+    travel, change = problem.steering.limit or math.inf, turn_change(problem, parameters)
+    sag = parameters["sag"] * math.sin(heading)
+    downward = max(parameters["gain"] * actuator.position * math.sin(heading), 0)
+    return Flight(
+        theta=theta,
+        aside=estimator.motion[1] - figure.centre[1],
+        heading=heading,
+        climb_rate=up,
+        side_rate=across * math.cos(theta),
+        steered_rate=turn - sag,
+        unsteered_rate=sag,
+        most_stray=(ALOFT_STRAY if estimator.is_aloft else 1) * MOST_STRAY,
+        reaction_time=parameters["delay"] + parameters["lag"] + downward / change,
+        fastest_turn=min(abs(parameters["gain"]) * travel, math.sqrt(change)),
+        path_lowest=figure.lowest,
+        path_turn_rate=math.tau * figure.amplitude / figure.duration,
+        path_period=figure.duration,
+        is_saturated=abs(actuator.sent) > AT_STOP * travel,
+        is_seen_well=is_seen_well,
+    )
+
+
+def safer_way_up(problem: Problem, estimator: Estimator, actuator: Actuator) -> float:
+    parameters = estimator.parameters
+    turn = parameters["gain"] * actuator.position
+    ahead = estimator.motion[-1] + (parameters["delay"] + parameters["lag"]) * turn
+    return way_up(ahead, turn, turn_change(problem, parameters))

@@ -1,0 +1,190 @@
+"""Finding a path that the actuator can fly with steering to spare, within every constraint.
+
+Each pass round the figure ends in a Newton step toward closing it. The first passes also change
+its size and its centre, by what they have met on the way.
+"""
+
+import dataclasses
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from kitegen.contract.status import Status
+from kitegen.interface import Array
+from kitegen.reference.common import shooting
+from kitegen.reference.common.clearance import Clearance
+from kitegen.reference.common.conditions import Conditions, Wish
+from kitegen.reference.common.numbers import clip
+from kitegen.reference.steering.model import SteeringModel
+from kitegen.reference.steering.paths.path import PATH_POINTS, Figure
+
+PLANNER_SLICE = 8  # points that one step spends on a new path
+PLANS_PER_FIGURE = 6
+COLD_SIZING_PASSES = 8  # in which the figure's size and centre still change
+WARM_SIZING_PASSES = 3  # likewise from an earlier path
+CLOSING_PASSES = 10  # at most, after those
+CLOSED_WITHIN = 1e-4  # relative to 1 + |state|
+MOST_RESIZING = 1.5  # factor in one pass
+RESIZING_SHARE = 0.7  # of what seems needed, which may overshoot
+LEAST_RESERVE = 0.17  # which even a figure that does not fit leaves
+WIDEST_FIGURE = 1.0  # rad to each side
+PERIOD_PER_WIDTH = 5.0  # times half-width over speed, for a first guess
+LONGEST_PERIOD = 600.0  # s
+NEW_LINE_LENGTH = 0.02  # relative change that calls for a new path
+
+_PHASES = np.arange(PATH_POINTS) / PATH_POINTS
+_HALF_WAY = _PHASES + 0.5 / PATH_POINTS  # To each next point.
+_WAVE = np.sin(math.tau * _HALF_WAY)
+
+Planning = Generator[None, None, Figure | None]  # Yields before each pass.
+
+
+def plan_figure(model: SteeringModel, conditions: Conditions) -> Figure | None:
+    """The path, or None if it cannot close."""
+    work = _planning(model, conditions, None)
+    try:
+        while True:
+            next(work)
+    except StopIteration as finished:
+        return finished.value
+
+
+class Planner:
+    """Keeps a path current at the C's pace, while estimates or the line length change."""
+
+    def __init__(self, model: SteeringModel, figure: Figure) -> None:
+        self._model, self.figure = model, figure
+        self._planning: Planning | None = None
+        self._age = self._points = self._failures = 0
+        self.planned = figure.conditions  # Of the last path that was begun.
+        self.is_outdated = False  # The parameters or the signals have changed.
+
+    def keep_up(self, conditions: Conditions, is_learning: bool) -> Status:
+        status = self._work(conditions, is_learning)
+        return status | (Status.PATH_STALE if self._failures >= shooting.STALE_AFTER else Status.OK)
+
+    def _work(self, conditions: Conditions, is_learning: bool) -> Status:
+        interval = self.figure.length(self._model.problem.sample_time) // PLANS_PER_FIGURE
+        self._age += self._age < interval
+        status = Status.OK
+        if self._planning is None:
+            reeled = conditions.line_length / self.figure.conditions.line_length - 1
+            has_cause = is_learning or self._failures or abs(reeled) > NEW_LINE_LENGTH
+            if not (self.is_outdated or (has_cause and self._age >= interval)):
+                return status
+            self._planning = _planning(
+                self._model, conditions, None if self._failures else self.figure
+            )
+            next(self._planning)
+            self._age, self._points, self.is_outdated, self.planned = 0, 0, False, conditions
+            status = Status.PARAMETERS_UPDATED if is_learning else status
+        self._points += PLANNER_SLICE
+        try:
+            if self._points % PATH_POINTS == 0:
+                next(self._planning)
+        except StopIteration as finished:
+            self._planning, self.figure = None, finished.value or self.figure
+            self._failures = 0 if finished.value else self._failures + 1
+            return status if finished.value else status | Status.PATH_FAILED
+        return status
+
+
+def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None) -> Planning:
+    wish = model.wish(conditions)
+    azimuth = float(wish.centre[1])
+    figure = _first_guess(model, conditions, wish) if guess is None else guess.turned_to(azimuth)
+    unknowns = np.r_[figure.points[0], figure.amplitude, figure.offset]
+    centre, period = figure.centre, figure.period
+    sizing_passes = COLD_SIZING_PASSES if guess is None else WARM_SIZING_PASSES
+    for done in range(sizing_passes + CLOSING_PASSES + 1):
+        yield
+        start, (amplitude, offset) = unknowns[:-2].copy(), unknowns[-2:]
+        bends = amplitude * math.tau / period * np.cos(math.tau * _HALF_WAY)
+        states, a, b, turns, factors = model.glide(
+            conditions, start, offset + amplitude * _WAVE, bends, period / PATH_POINTS
+        )
+        flown = np.vstack([start, states])
+        if not np.isfinite(flown).all():
+            return None
+        figure = Figure(
+            conditions, flown[:-1], amplitude, offset, centre, azimuth, period, factors / period
+        )
+        residual, gap = shooting.miss(flown, centre)
+        if done > sizing_passes and gap <= CLOSED_WITHIN:
+            figure = dataclasses.replace(figure, fits=_Survey(model, wish, figure, turns).fits)
+            # A search that has run away can close, since the gap is relative.
+            is_in_sky = abs(figure.lowest) < math.pi / 2
+            return figure if is_in_sky and shooting.is_figure(figure.points, amplitude) else None
+        if guess is None and done == 0:
+            unknowns[:2] -= residual[-2:]  # A figure starts at its side: centre it first.
+            continue
+        if (step := shooting.newton_step(a, b, _WAVE, residual)) is None:
+            return None
+        unknowns += step
+        if done < sizing_passes:  # A figure's size goes with its period.
+            survey = _Survey(model, wish, figure, turns)
+            scale = survey.best_scale
+            shift = survey.room.shift(scale, wish.centre - centre)
+            unknowns[:2] = centre + shift + scale * (unknowns[:2] - centre)
+            centre, period = centre + shift, scale * period
+    return None
+
+
+def _first_guess(model: SteeringModel, conditions: Conditions, wish: Wish) -> Figure:
+    problem, start = model.problem, np.r_[wish.centre, model.problem.initial_state[2:]]
+    crossed = model.glide(conditions, start, np.array([math.pi / 2]), 0.0, 1.0)[0][0, 1] - start[1]
+    width = PERIOD_PER_WIDTH * wish.size
+    period = width / abs(crossed) if abs(crossed) * LONGEST_PERIOD > width else LONGEST_PERIOD
+    offset = problem.figure.centre_heading
+    return Figure(
+        conditions,
+        start[None],
+        shooting.FIRST_AMPLITUDE,
+        offset,
+        start[:2],
+        start[1],
+        period,
+        np.empty(0),
+    )
+
+
+class _Survey:
+    """What a figure asks of the actuator, and how near it comes to each constraint."""
+
+    def __init__(self, model: SteeringModel, wish: Wish, figure: Figure, turns: Array) -> None:
+        self._problem, self._wish, self._figure, self._turns = model.problem, wish, figure, turns
+        states = np.c_[figure.points, figure.heading(_PHASES), turns, np.zeros(PATH_POINTS)]
+        values, gradients = model.rows(figure.conditions, states, 0, states[:, :-1], 0)
+        from_centre = figure.points[:, :2] - figure.centre
+        self.room = Clearance(model.problem, wish.margins, values, gradients, from_centre)
+
+    @property
+    def fits(self) -> bool:
+        return self.room.fits and self._scale_for(0) <= 1
+
+    @property
+    def best_scale(self) -> float:
+        problem, figure, wish = self._problem, self._figure, self._wish
+        parameters, width = figure.conditions.parameters, np.ptp(figure.points[:, 1]) / 2
+        slowness = max(
+            (parameters["delay"] + parameters["lag"]) / problem.tuning.rate_limit_delay[-1],
+            1 / (problem.guidance.max_rate or math.inf),
+        )
+        for_delay = (
+            float(figure.bend(0) * figure.paces[0]) * slowness / problem.figure.rate_fraction
+        )
+        with np.errstate(all="ignore"):
+            scale = max(self._scale_for(wish.reserve), wish.size / width, for_delay)
+            scale = min(scale, self.room.largest)
+            scale = max(scale, self._scale_for(min(wish.reserve, LEAST_RESERVE)))
+            scale = min(scale, WIDEST_FIGURE / width, LONGEST_PERIOD / figure.duration)
+        return clip(1 + RESIZING_SHARE * (scale - 1), 1 / MOST_RESIZING, MOST_RESIZING)
+
+    def _scale_for(self, reserve: float) -> float:
+        """How many times as large the figure has to be, to leave so much of the actuator unused."""
+        steering, figure = self._problem.steering, self._figure
+        steerings = self._turns / ((1 - reserve) * figure.conditions.parameters["gain"])
+        speed = np.abs(np.diff(steerings) * figure.paces[1:]).max() * PATH_POINTS
+        by_travel = float(np.abs(steerings).max()) / (steering.limit or math.inf)
+        return max(by_travel, math.sqrt(speed / (steering.rate_limit or math.inf)))

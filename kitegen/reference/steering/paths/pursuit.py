@@ -1,0 +1,70 @@
+"""What each stage of the plan aims for.
+
+On the path that is the point abreast of the stage's own. A kite cannot choose its speed, so an aim
+that kept to a timetable would have it cut corners.
+"""
+
+import numpy as np
+
+from kitegen.interface import Array
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.numbers import clip
+from kitegen.reference.steering.model import Disturbance, SteeringModel
+from kitegen.reference.steering.paths.path import Figure
+
+PURSUIT_LOST_TURN = 1.5  # rad off the path's heading, to search it afresh
+PURSUIT_SLIP = 0.5  # The share by which the aim may run ahead of time, or lag.
+
+
+def first_guess(model: SteeringModel, figure: Figure, phase: float, speed_ratio: float) -> Array:
+    """A plan to turn as the path does."""
+    plan = []
+    for _ in range(model.problem.guidance.horizon):
+        pace = speed_ratio * figure.pace(phase)
+        phase += model.problem.guidance.step * pace
+        plan.append(pace * figure.bend(phase))
+    return np.array(plan)
+
+
+def along_path(
+    model: SteeringModel,
+    conditions: Conditions,
+    figure: Figure,
+    phase: float,
+    motions: Array,
+    disturbance: Disturbance,
+    drop: float = 0.0,
+) -> tuple[Array, float]:
+    """An aim for each motion, `drop` rad below the path, and the phase of the first."""
+    step = model.problem.guidance.step
+    states, phases, paces = [], [], []
+    for theta, phi in motions[:, :2].tolist():
+        state, slope = figure.at(phase)
+        paces.append(disturbance.speed_ratio * figure.pace(phase))
+        advance = step * paces[-1]
+        (up, across), reach = slope[:2].tolist(), PURSUIT_SLIP * advance
+        ahead = (theta - state[0]) * up + (phi - state[1]) * across
+        # Far outside a bend, a step along the tangent would overshoot, and the aim would dither.
+        bent = ((theta - state[0]) * across - (phi - state[1]) * up) * float(figure.bend(phase))
+        slip = clip(ahead / (up**2 + across**2 + max(bent, 0)), -reach, reach)
+        states.append(state + slip * slope)
+        phases.append((phase + slip) % 1)
+        phase = (phases[-1] + advance) % 1
+    aims = np.column_stack([states, figure.heading(phases)])
+    aims[:, 0] -= drop
+    turn_rates = paces * figure.bend(phases)
+    turns = model.needs(conditions, aims, disturbance.fading(len(aims), step), turn_rates)
+    return np.column_stack([aims, turns]), phases[0]
+
+
+def at_heading(
+    model: SteeringModel,
+    conditions: Conditions,
+    heading: float,
+    motions: Array,
+    disturbance: Disturbance,
+) -> Array:
+    """To hold a heading, wherever that leads."""
+    aims = np.column_stack([motions[:, :-1], np.full(len(motions), heading)])
+    turns = model.needs(conditions, aims, disturbance.values, 0)
+    return np.column_stack([aims, turns])
