@@ -5,7 +5,6 @@ use the same controller. The cache is in pytest's own, so `--cache-clear` emptie
 """
 
 import os
-import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -26,6 +25,8 @@ AS_SHIPPED = (
     "test_users_projects.py",
     "test_verify.py::test_presets_verify",
 )
+# The tests whose names hold one of these compile without the cache.
+AFRESH = ("same_bytes", "same_archive")
 
 
 def pytest_configure(config):
@@ -62,5 +63,5 @@ def compile_as_shipped_where_that_is_tested(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def compile_afresh_to_compare_bytes(request, monkeypatch):
     """A test that two builds give the same bytes could not fail if the second came from a cache."""
-    if re.search("same_(bytes|archive)", request.node.name):
+    if any(words in request.node.name for words in AFRESH):
         monkeypatch.setenv("CCACHE_DISABLE", "1")

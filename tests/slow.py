@@ -2,7 +2,7 @@
 
 import pytest
 
-# Each is the start of a test's id: a file, a test, or one of its cases.
+# Each is the start of a test's id without its folder: a file, a test, or one of its cases.
 SLOW = (
     "test_adaptation.py",
     "test_allocations.py",
@@ -28,6 +28,7 @@ SLOW = (
     "test_identify_steering.py",
     "test_language.py::test_a_fast_state_flies",
     "test_monitor.py::test_ordinary_flights",
+    "test_name_lists.py",
     "test_package.py",
     "test_random_specs.py",
     "test_released",
@@ -43,7 +44,6 @@ SLOW = (
     "test_targets_acados.py",
     "test_targets_emulated.py",
     "test_unity_build.py::test_it_does_with_acados_too",
-    "test_users_projects.py",
     "test_targets_threads.py",
     "test_users_projects.py",
     "test_verify.py",

@@ -22,7 +22,7 @@ FORMAT_VERSION = 2
 
 # Raise this when a scenario that could be flown before gives other figures, so that old flights are
 # not mixed with new ones. A new key whose default changes nothing leaves it alone, and so does a
-# new field of Figures, which needs a default. tests/test_released.py flies stored flights again.
+# new field of Figures, which needs a default. tests/released flies stored flights again.
 SIMULATOR_REVISION = 1
 # Format 1 named the simulator by a digest of its source files.
 _REVISION_OF_DIGEST = {"c558a053ee8363690040b186083f687a7c62f62a6e035c5b5314b8768073069c": 1}

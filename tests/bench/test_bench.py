@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from test_released import answer
+from released.test_released import answer
 
 from kitegen.bench import entries, harness, peers, run, steering, step, tables, workloads
 from kitegen.bench.harness import Pass
