@@ -6,7 +6,7 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -65,6 +65,8 @@ class Plan:
 class Request:
     """One guidance problem, in absolute terms."""
 
+    LINEARISED_ABOUT: ClassVar[str] = "path_headings"  # The argument of `solve_guidance`.
+
     start: Array
     previous_command: float
     rate_limit: float
@@ -96,6 +98,8 @@ class SteeringRequest(Request):
 
     The start and each of the path's states go on with the heading and such a steering.
     """
+
+    LINEARISED_ABOUT: ClassVar[str] = "guess"
 
     speed_ratio: float = 1.0
     drift: float = 0.0  # rad/s
@@ -210,12 +214,12 @@ class KiteController(abc.ABC):
         Guidance that plans the steering takes a `guess` of the commands in place of the path's
         headings: see SteeringRequest.
         """
-        states, horizon = len(self.problem.states), self.problem.guidance.horizon
-        kind, name, nominal, unused = Request, "path_headings", path_headings, guess
-        if self.problem.plans_steering:
-            kind, name, nominal, unused = SteeringRequest, "guess", guess, path_headings
-            states += 2
-        if nominal is None or unused is not None:
+        states = len(self.problem.states) + self.problem.scheme.added_start_states
+        horizon = self.problem.guidance.horizon
+        kind = SteeringRequest if self.problem.plans_steering else Request
+        name, given = kind.LINEARISED_ABOUT, {"path_headings": path_headings, "guess": guess}
+        nominal = given.pop(name)
+        if nominal is None or any(unused is not None for unused in given.values()):
             raise InputError(
                 f"this guidance is linearised about `{name}`: give that, and only that"
             )

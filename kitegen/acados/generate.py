@@ -23,8 +23,6 @@ from kitegen.codegen.recipe import Generated, Recipe
 from kitegen.errors import KitegenWarning, ToolError
 from kitegen.ir.problem import Problem
 
-# Of partial condensing: the fastest at the presets' horizon. More states favour longer blocks.
-STAGES_PER_BLOCK, STEERING_STAGES_PER_BLOCK = 6, 10
 MAX_ITERATIONS = 100  # Of HPIPM, in each try.
 
 _COMMON_HEADER = "acados/ocp_nlp/ocp_nlp_common.h"
@@ -103,14 +101,13 @@ def _renderer(acados: Installation) -> str:
 def _run_generator(problem: Problem, acados: Installation, scratch: Path) -> None:
     """In a child process, since acados_template prints, may prompt, and changes directory."""
     guidance = problem.guidance
-    block = STEERING_STAGES_PER_BLOCK if problem.plans_steering else STAGES_PER_BLOCK
     sizes = {
         "name": f"{problem.name}_ocp",
         "states": problem.guidance_states,
         "costs": len(guidance.costs),
         "constraints": len(guidance.constraints),
         "horizon": guidance.horizon,
-        "blocks": math.ceil(guidance.horizon / block),
+        "blocks": math.ceil(guidance.horizon / problem.scheme.stages_per_block),
         "cap": MAX_ITERATIONS,
     }
     environment = os.environ | {

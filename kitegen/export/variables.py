@@ -109,7 +109,7 @@ def _plan_variables(problem: Problem) -> Iterator[Variable]:
     meaning = "If false, the last sample had no plan, and plan.* is zero"
     yield Variable("has_plan", "plan", meaning, type="Boolean")
     horizon = problem.guidance.horizon
-    meaning, unit = ("Planned steering", "") if problem.plans_steering else ("Heading", "rad")
+    meaning, unit = problem.scheme.command_meaning, problem.scheme.command_unit
     for stage in range(horizon):
         field = f"commands[{stage}]"
         yield Variable(f"plan.{field}", "plan", meaning, unit, field=field)

@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from kitegen.contract.modes import FlightMode
 from kitegen.ir.graph import Graph, constant
+from kitegen.ir.scheme import HEADING_SCHEME, STEERING_SCHEME, Scheme
 
 THETA, PHI, HEADING, LINE_LENGTH = "theta", "phi", "gamma", "r"
 NOMINAL_LENGTH = "(nominal r)"  # Stands for Problem.line_length, which a fit may change.
@@ -257,11 +258,13 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         return self.steering.turning is not None
 
     @property
+    def scheme(self) -> Scheme:
+        return STEERING_SCHEME if self.plans_steering else HEADING_SCHEME
+
+    @property
     def orders(self) -> list[FlightMode]:
         """What `set_mode` takes. A controller starts with the first."""
-        orders = (
-            [FlightMode.FIGURE, FlightMode.PARK] if self.plans_steering else [FlightMode.FIGURE]
-        )
+        orders = list(self.scheme.orders)
         return [FlightMode.PUMP, *orders] if self.pumping else orders
 
     def disorder(self, parameters: Mapping[str, float]) -> str:
@@ -283,8 +286,8 @@ class Problem(Struct, frozen=True, omit_defaults=True):
 
     @property
     def guidance_states(self) -> int:
-        """Planning the steering adds the heading, the actuator's position and its change."""
-        return len(self.states) + 3 * self.plans_steering
+        """How many states the guidance problem has."""
+        return len(self.states) + self.scheme.added_states
 
     @property
     def all_parameters(self) -> tuple[Parameter, ...]:
