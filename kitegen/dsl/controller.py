@@ -216,7 +216,7 @@ class Guidance:
         self.max_iterations = checks.count(call, "max_iterations", max_iterations, 1000)
         if plans not in ("heading", "steering"):
             raise call.error(f"plans must be 'heading' or 'steering', not {plans!r}", "plans")
-        self.plans_steering = plans == "steering"
+        self.plans = plans
         self.timing = {  # Those that are given.
             argument: checks.number(call, argument, value, above=0)
             for argument, value in (("step", step), ("interval", interval))

@@ -6,20 +6,20 @@ import math
 import casadi as ca
 from msgspec.structs import replace
 
-from kitegen.dsl import planning, rows
 from kitegen.dsl.controller import Controller
 from kitegen.dsl.graphs import graph_of, graph_of_setting
 from kitegen.dsl.model import Model
+from kitegen.dsl.schemes import MAX_DELAY_SAMPLES, Lowering, lowering_for
 from kitegen.dsl.setting import Live, Setting, nominal_of, values_of
-from kitegen.dsl.stiffness import require_steppable, with_fast_states_settled
+from kitegen.dsl.stiffness import with_fast_states_settled
 from kitegen.ir import problem as ir
 from kitegen.ir.graph import Graph, from_casadi
 from kitegen.tuning import robustness
 
-MAX_DELAY_SAMPLES = 4000
-MAX_SCHEDULE = 20.0  # The most that a scheduled gain differs from its nominal value by.
+MAX_SCHEDULE = 20.0  # The largest factor between a scheduled gain and its nominal value.
 
-# A bound of a parameter may lie where no figure can, since setting that is refused in its time.
+# The range of a centre that changes in flight, in rad. It is wider than any figure can use, since
+# a value for which no path closes is refused when it is set.
 _LIVE_CENTRE = {
     "elevation": {"at_least": 0.0, "at_most": math.pi / 2},
     "azimuth": {"at_least": -ir.FURTHEST_DIRECTION, "at_most": ir.FURTHEST_DIRECTION},
@@ -32,7 +32,8 @@ def lower(controller: Controller) -> ir.Problem:
         if name.isupper() and name.startswith(f"{controller.name.upper()}_"):
             message = f"{name} would clash with the macros of a controller named {controller.name}"
             raise controller.call.error(message, "name")
-    planning.check_choice(controller)
+    scheme = lowering_for(controller)
+    scheme.check_arguments(controller)
     problem = ir.Problem(
         name=controller.name,
         sample_time=controller.sample_time,
@@ -42,60 +43,21 @@ def lower(controller: Controller) -> ir.Problem:
         line_length=model.nominal_line_length,
         dynamics=_dynamics(model),
         steering=_steering(controller),
-        guidance=rows.lowered(model, controller.guidance),
-        tuning=_tuning(controller),
-        figure=_figure(controller),
+        guidance=scheme.guidance(controller),
+        tuning=_tuning(controller, scheme),
+        figure=_figure(controller, scheme),
         estimator=controller.estimator.lowered,
         faults=controller.faults.lowered,
         adapt=controller.adapt,
         budget=controller.budget.lowered,
         pumping=controller.pumping.lowered(model) if controller.pumping else None,
     )
-    problem = with_fast_states_settled(model, problem)
-    if controller.guidance.plans_steering:
-        problem = planning.with_steering_planned(controller, problem)
-        require_steppable(controller, problem)
-        if controller.pumping and (disorder := problem.disorder({})):
-            raise controller.pumping.call.error(disorder, disorder.split()[0])
-        return problem
-    if any(
-        ir.STEERING in graph.symbols
-        for graph in (problem.dynamics, *(row.expression for row in problem.rows))
-    ):
-        raise controller.guidance.call.error(f"model.steering() {planning.NEEDS_STEERING}")
-    if problem.compass:
-        message = f"to turn with {problem.compass[0]}, which wraps, the figure"
-        raise controller.path.call.error(f"{message} {planning.NEEDS_STEERING}", "azimuth")
-    return _with_centre_checked(controller, problem)
+    return scheme.completed(controller, with_fast_states_settled(model, problem))
 
 
-def _with_centre_checked(controller: Controller, problem: ir.Problem) -> ir.Problem:
-    """A wish below the floor is how to ride that. One beyond another edge can only be a slip."""
-    figure, call = problem.figure, controller.path.call
-    for argument, (low, high) in zip(("elevation", "azimuth"), problem.fixed_window, strict=True):
-        centre = getattr(figure, argument)
-        if argument in dict(figure.live):
-            continue
-        if not (low < centre or argument == "elevation") or centre >= high:
-            raise call.error(
-                f"the path's {argument} {centre:g} is outside the window, {low:g} to {high:g}",
-                argument,
-            )
-        if low + figure.margin >= high - figure.margin:
-            raise call.error(
-                f"a margin of {figure.margin:g} leaves no room about the path's {argument}",
-                "margin",
-            )
-        if not low + figure.margin < centre < high - figure.margin:
-            figure = replace(figure, lacks_room=True)
-    return replace(problem, figure=figure)
-
-
-def _figure(controller: Controller) -> ir.Figure:
+def _figure(controller: Controller, scheme: Lowering) -> ir.Figure:
     model, path = controller.model, controller.path
-    given: dict[str, Setting] = {"margin": path.margin}
-    if controller.guidance.plans_steering:
-        given |= {"size": planning.SIZE, "reserve": planning.RESERVE} | path.sizing
+    given: dict[str, Setting] = {"margin": path.margin, **scheme.figure_defaults, **path.sizing}
     for name, value in path.centre.items():
         is_live = isinstance(value, Live)
         given[name] = dataclasses.replace(value, limits=_LIVE_CENTRE[name]) if is_live else value  # type: ignore[type-var]
@@ -136,7 +98,7 @@ def _dynamics(model: Model) -> Graph:
     return graph
 
 
-def _tuning(controller: Controller) -> ir.Tuning:
+def _tuning(controller: Controller, scheme: Lowering) -> ir.Tuning:
     steering, call = controller.steering.lowered, controller.steering.call
     if steering.delay.upper > MAX_DELAY_SAMPLES * controller.sample_time:
         raise call.error(
@@ -151,9 +113,6 @@ def _tuning(controller: Controller) -> ir.Tuning:
             controller.guidance.heading_limit,
             steering.tracking_error,
         )
-        # A planned steering has its own bounds on the gain, so only the uncapped optimum is used.
-        is_planned = controller.guidance.plans_steering
-        shortest = float(MAX_DELAY_SAMPLES) if is_planned else steering.delay.lower
-        return robustness.schedule(needs, controller.sample_time, shortest)
+        return robustness.schedule(needs, controller.sample_time, scheme.tuning_delay(steering))
     except robustness.RequirementError as error:
         raise call.error(str(error), error.argument) from None

@@ -1,4 +1,4 @@
-"""What the choice between planning the heading and planning the steering means for a spec."""
+"""What planning the steering adds to a problem: the fuller turn law, and the guidance's rows."""
 
 import casadi as ca
 from msgspec.structs import replace
@@ -12,38 +12,8 @@ from kitegen.ir.graph import from_casadi
 
 STEP, INTERVAL = 0.15, 0.05  # s
 TURN_WEIGHT, CHANGE_WEIGHT = 4e-3, 5e-4
-HEADING_PENALTY = 100.0  # Per rad^2 beyond the heading limit. Keeping off the ground counts more.
+HEADING_PENALTY = 100.0  # Per rad^2 beyond the heading limit. A floor's penalty is far larger.
 SIZE, RESERVE = 0.2, 0.35
-
-NEEDS_STEERING = 'needs kg.Guidance(plans="steering"), as in the preset autopilot'
-
-
-def check_choice(controller: Controller) -> None:
-    steering, guidance, path = controller.steering, controller.guidance, controller.path
-    if guidance.plans_steering:
-        if steering.lowered.limit is None:
-            raise steering.call.error("to plan the steering, give the actuator's travel as `limit`")
-        return
-    for part, given in (
-        (steering, steering.turning),
-        (guidance, guidance.timing),
-        (guidance, guidance.steering_weights),
-        (path, path.sizing),
-    ):
-        for argument in given:
-            raise part.call.error(f"{argument} {NEEDS_STEERING}", argument)
-    if controller.pumping:
-        raise controller.pumping.call.error(f"pumping {NEEDS_STEERING}")
-    for parameter in controller.model.parameters:
-        if parameter.wraps:
-            raise guidance.call.error(f"{parameter.name}, which wraps, {NEEDS_STEERING}")
-    delay = steering.lowered.delay
-    if delay.lower == 0:
-        what = "delay" if delay.value == 0 else "a bound of delay"
-        raise steering.call.error(
-            f"{what} must be positive, not 0: no delay at all {NEEDS_STEERING}",
-            "delay" if delay.value == 0 else "delay_bounds",
-        )
 
 
 def with_steering_planned(controller: Controller, problem: ir.Problem) -> ir.Problem:

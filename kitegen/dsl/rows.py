@@ -1,7 +1,8 @@
 """From costs and constraints to the rows of the guidance problem.
 
 The solver's weights and bounds are constants. What changes in flight goes into the row's own
-expression: a weight as its root, and a target or a bound as a shift.
+expression: the row is multiplied by the square root of a weight, and a target or a bound is
+subtracted from it.
 """
 
 import math
@@ -20,7 +21,7 @@ _INPUTS = (ir.HEADING, ir.STEERING)
 
 
 def terms_of(guidance: Guidance) -> tuple[list[Cost], list[Constraint]]:
-    """The spec's term behind each of its rows."""
+    """The spec's costs and constraints, one for each row of the guidance problem."""
     costs = [cost for cost in guidance.costs if cost.weight != 0]
     return costs, [side for constraint in guidance.constraints for side in constraint.sides]
 
@@ -40,12 +41,11 @@ def lowered(model: Model, guidance: Guidance) -> ir.Guidance:
         heading_limit=guidance.heading_limit,
         max_rate=guidance.rate_limit,
         max_iterations=guidance.max_iterations,
-        command_weight=0.0 if guidance.plans_steering else _heading_weight(model, guidance),
     )
 
 
 def weighted(model: Model, weight: Setting) -> tuple[float, ca.SX]:
-    """A constant weight, and the factor on the row that makes up the rest."""
+    """Split a weight into a constant, and a factor on the row for what changes in flight."""
     if not isinstance(weight, Live):
         return weight, ca.SX(1)
     nominal, *others = values_of(model, weight)
@@ -103,8 +103,8 @@ def _require_open_windows(model: Model, constraints: list[Constraint]) -> None:
         windows[graph] = low, high
 
 
-def _heading_weight(model: Model, guidance: Guidance) -> float:
-    """In the nominal conditions; or zero if the rows show it, since it never changes."""
+def heading_weight(model: Model, guidance: Guidance) -> float:
+    """The heading's weight in the nominal conditions, or zero if it is constant in flight."""
     own = [cost for cost in guidance.costs if model.is_symbol(cost.expression, ir.HEADING)]
     values = [values_of(model, cost.weight) for cost in own]
     if not any(min(each) > 0 for each in values):

@@ -47,7 +47,7 @@ class Constraint(Term):
 
     @property
     def sides(self) -> list["Constraint"]:
-        """The solver's bounds and weights are constants, so a side whose own change is a row."""
+        """One constraint for each bound if a bound or the weight changes in flight, else itself."""
         is_live = any(isinstance(x, Live) for x in (self.weight, self.lower, self.upper))
         if not is_live or self.lower is None or self.upper is None:
             return [self]
@@ -91,7 +91,8 @@ def within(
 ) -> Constraint:
     """Keep lower <= expression <= upper, at a cost of penalty * excess^2.
 
-    `margin` is how far the path keeps from the bounds, in rad of line angle, if not the figure's.
+    `margin` is how far the path keeps from the bounds, in rad of line angle.
+    The default is the figure's margin.
     """
     call = Call.here("within", "expression", "lower", "upper", "penalty")
     return _constraint(call, expression, lower, upper, penalty, margin)

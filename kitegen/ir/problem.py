@@ -15,13 +15,14 @@ from kitegen.ir.scheme import HEADING_SCHEME, STEERING_SCHEME, Scheme
 
 THETA, PHI, HEADING, LINE_LENGTH = "theta", "phi", "gamma", "r"
 NOMINAL_LENGTH = "(nominal r)"  # Stands for Problem.line_length, which a fit may change.
-STEERING = "(steering)"  # What the kite feels of the actuator, over its travel.
-# Where the steering is planned: the command, and how far the actuator moves in a stage, in rad/s.
+STEERING = "(steering)"  # The actuator's position one delay ago, as a share of its travel.
+# Symbols of the steering scheme: the command, and the actuator's movement over one stage. Both are
+# multiplied by the gain, and so are in rad/s.
 COMMAND, TURN_CHANGE = "(command)", "(change of steering)"
 UNBOUNDED = 1e30  # Stands for no bound, in single precision too.
-FURTHEST_DIRECTION = 100.0  # rad: a direction is counted on through whole turns, up to this.
+FURTHEST_DIRECTION = 100.0  # rad: the largest magnitude of an unwrapped direction.
 _ORDERED = (("shortest_line", "longest_line"), ("min_force", "max_force"))
-_NEW_PATH_CHANGE = 0.02  # Of a signal's size.
+_NEW_PATH_CHANGE = 0.02  # A signal that moves by this share of its size asks for a new path.
 
 Window = tuple[tuple[float, float], ...]  # The lower and upper bounds of theta and of phi.
 
@@ -39,7 +40,7 @@ class Parameter(Struct, frozen=True, omit_defaults=True):
     upper: float
     identify: bool
     unit: str
-    wraps: bool = False  # A direction, to which whole turns make no difference.
+    wraps: bool = False  # Whether it is an angle modulo 2 pi.
 
 
 class Signal(Struct, frozen=True):
@@ -56,7 +57,7 @@ class Signal(Struct, frozen=True):
 
     @property
     def size(self) -> float:
-        """What a change of it is measured against."""
+        """Its typical magnitude, which relative changes are measured against."""
         span = self.upper - self.lower
         return (
             1.0
@@ -82,7 +83,7 @@ class Constraint(Struct, frozen=True, omit_defaults=True):
     terminal_weight: float
     lower: float | None
     upper: float | None
-    margin: Graph | None = None  # rad that the path keeps from it, if not the figure's margin.
+    margin: Graph | None = None  # rad between the path and the bounds. None takes the figure's.
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -151,10 +152,10 @@ class Figure(Struct, frozen=True, omit_defaults=True):
     centre_heading: float
     rate_fraction: float
     margin: float
-    size: float = 0.0  # The least half-width, where the steering is planned,
-    reserve: float = 0.0  # and the share of the actuator's travel and speed to leave unused.
+    size: float = 0.0  # rad: the least half-width. Only the steering scheme uses it.
+    reserve: float = 0.0  # The share of the actuator's travel and speed that it leaves unused.
     live: tuple[tuple[str, Graph], ...] = ()
-    lacks_room: bool = False  # The window leaves it none there, however fast it turns.
+    lacks_room: bool = False  # Whether even the tightest figure does not fit at this centre.
 
 
 class Guidance(Struct, frozen=True, omit_defaults=True):
@@ -164,9 +165,9 @@ class Guidance(Struct, frozen=True, omit_defaults=True):
     heading_limit: float
     max_rate: float | None
     max_iterations: int
-    step: float = 0.0  # Of a stage, where the steering is planned,
-    interval: int = 1  # and the samples from one plan to the next.
-    command_weight: float = 0.0  # In the nominal conditions, if it changes with them.
+    step: float = 0.0  # s: the length of a stage. Only the steering scheme uses it.
+    interval: int = 1  # Samples from one plan to the next.
+    command_weight: float = 0.0  # The command's nominal weight, or zero if that is constant.
 
 
 class Estimator(Struct, frozen=True):
@@ -306,7 +307,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
 
     @property
     def row_bounds(self) -> list[tuple[float, float]]:
-        """Where each row is free of charge: for a cost, only at zero."""
+        """The range in which each row has no penalty. For a cost that is only zero."""
         costs, constraints = self.guidance.costs, self.guidance.constraints
         return [(0.0, 0.0)] * len(costs) + [constraint.bounds for constraint in constraints]
 
@@ -318,7 +319,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
 
     @property
     def wishes(self) -> list[Graph]:
-        """The figure's elevation, azimuth, size and reserve, and each constraint's margin."""
+        """The requested elevation, azimuth, size and reserve, then each constraint's margin."""
         figure, live = self.figure, dict(self.figure.live)
         *shape, margin = (
             live.get(name) or constant(getattr(figure, name))
@@ -328,7 +329,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
 
     @property
     def moves_path(self) -> bool:
-        """Whether it takes more than a smaller figure in a fixed window to keep the constraints."""
+        """Whether the planner may have to move the figure, as well as shrink it, to fit."""
         return (
             self.plans_steering
             or bool(self.figure.live)
@@ -349,19 +350,19 @@ class Problem(Struct, frozen=True, omit_defaults=True):
 
     @property
     def settings(self) -> list[str]:
-        """The parameters that say what is wanted of the kite, and nothing about the kite."""
+        """The parameters that are set points, and no part of the kite's model."""
         of_kite = self.dynamics.symbols | (self.steering.schedule or self.dynamics).symbols
         return [p.name for p in self.parameters if not (p.identify or p.name in of_kite)]
 
     @property
     def compass(self) -> list[str]:
-        """The directions that the figure turns with. If there is one, phi may go all round."""
+        """The wrapping angles that the figure's azimuth depends on. With any, phi may wrap."""
         directions: list[Parameter | Signal] = [*self.parameters, *self.signals]
         return [x.name for x in directions if x.wraps and x.name in self.wishes[1].symbols]
 
     @property
     def sought_direction(self) -> str | None:
-        """The parameter, if any, that is identified and that the figure turns with one to one."""
+        """The identified direction, if any, that the figure's azimuth follows one to one."""
         symbols = {name: ca.SX.sym(name) for name in self.nominal}
         azimuth = self.wishes[1].to_casadi(symbols)
         found = (p.name for p in self.parameters if p.identify and p.name in self.compass)
@@ -369,7 +370,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
 
     @property
     def largest_azimuth(self) -> float:
-        """As the controller counts it, which with a compass is on through whole turns."""
+        """The largest |phi| in the controller, which unwraps phi if `compass` is not empty."""
         return 2 * FURTHEST_DIRECTION if self.compass else math.pi
 
     @property
@@ -402,7 +403,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
 
     @property
     def block_length(self) -> int:
-        """Samples that identification averages: long enough for noise, short against the delay."""
+        """Samples that identification averages: enough to cut noise, few against the delay."""
         return self.samples(max(self.steering.delay.value / 7, 0.05))
 
     @property

@@ -12,20 +12,19 @@ from kitegen.contract.status import Status
 from kitegen.interface import Array
 from kitegen.ir.equations import Equations
 from kitegen.report import phase_plots
-from kitegen.report.rows import WIDTH, rows
+from kitegen.report.rows import WIDTH, draw_limits, rows
+from kitegen.report.schemes import plots_for
 from kitegen.report.sky import Sky
 from kitegen.report.style import BLUE, GREEN, GREY, RED, SKY, legend, trace
 from kitegen.sim.flight import Flight, near
 
 _TRACK_POINTS = 4000
-_RATE_SPAN = 0.5  # s
 
 
 def model_speed(flight: Flight, samples: np.ndarray) -> Array:
     """The spec's speed (m/s) at the true position and heading, with the estimates of the moment.
 
-    Further states are private to the controller, so they take their values on its path. Where the
-    steering is planned the model's heading need not be the course, so it is the controller's.
+    Further states are private to the controller, so they take their values on its path.
     """
     firsts, paths = list(flight.paths), list(flight.paths.values())
     current = np.searchsorted(firsts, samples + 1, "right") - 1
@@ -46,7 +45,7 @@ def model_speed(flight: Flight, samples: np.ndarray) -> Array:
     function = ca.Function("speed", given, [speed]).map(len(samples))
     delayed = np.interp(flight.time - flight["delay"], flight.time, flight["actuator"])
     signals = (
-        flight["heading_estimate" if flight.problem.plans_steering else "heading"],
+        flight[plots_for(flight.problem).model_heading],
         flight["line_length"],
         delayed / (flight.problem.steering.limit or math.inf),
     )
@@ -95,9 +94,8 @@ def speed(flight: Flight) -> Figure:
 
 
 def heading(flight: Flight) -> Figure:
-    is_planned = flight.problem.plans_steering
-    error = "path error, rad" if is_planned else "shifted error, rad"
-    figure, (top, bottom) = rows(flight, "heading, rad", error)
+    scheme = plots_for(flight.problem)
+    figure, (top, bottom) = rows(flight, "heading, rad", scheme.error_label)
     centre = flight.problem.figure.centre_heading
     flown, nose = (
         (flight[name] - centre + math.pi) % math.tau + centre - math.pi
@@ -106,15 +104,10 @@ def heading(flight: Flight) -> Figure:
     trace(top, flight.time, flown, color=BLUE, label="kite")
     if not np.allclose(flown, nose):
         trace(top, flight.time, nose, color=SKY, lw=0.6, label="its nose")
-    label = "planned for one delay ahead" if is_planned else "command"
-    trace(top, flight.time, flight["heading_command"], color=GREEN, ls=":", label=label)
-    _draw_limits(top, flight.problem.heading_range, "heading limit")
-    if is_planned:
-        distance = np.where(flight.is_on_figure, flight["path_distance"], np.nan)
-        trace(bottom, flight.time, distance, color=BLUE)
-        bottom.set_ylim(bottom=0)
-    else:
-        _draw_shifted_error(bottom, flight)
+    command = flight["heading_command"]
+    trace(top, flight.time, command, color=GREEN, ls=":", label=scheme.command_label)
+    draw_limits(top, flight.problem.heading_range, "heading limit")
+    scheme.draw_error(bottom, flight)
     return figure
 
 
@@ -142,33 +135,6 @@ def parameters(flight: Flight) -> Figure:
             wind, found = flight["mean_direction"], flight.parameters[parameter.name]
             trace(axes, flight.time, near(wind, found), color=GREY, label="mean wind")
             legend(axes)
-    return figure
-
-
-def rates(flight: Flight) -> Figure:
-    figure, (top, bottom) = rows(flight, "command's rate, rad/s", "steering")
-    command = flight["heading_command"]
-    rate = np.diff(command, prepend=command[0]) / flight.problem.sample_time
-    trace(top, flight.time, rate, color=GREEN, lw=0.6, alpha=0.25, label="commanded rate")
-    # Sensor noise can throw the rate from one limit to the other in every sample.
-    earlier = np.interp(flight.time - _RATE_SPAN, flight.time, command)
-    mean_rate = (command - earlier) / _RATE_SPAN
-    trace(top, flight.time, mean_rate, color=GREEN, label=f"its mean over {_RATE_SPAN} s")
-    trace(top, flight.time, flight["rate_limit"], color=RED, label="rate limit")
-    trace(top, flight.time, -flight["rate_limit"], color=RED)
-    legend(top)
-    _draw_steering(bottom, flight)
-    return figure
-
-
-def actuator(flight: Flight) -> Figure:
-    """In place of `rates`, where the steering is planned."""
-    figure, (top, bottom) = rows(flight, "steering", "its speed, 1/s")
-    _draw_steering(top, flight)
-    speed = np.diff(flight["actuator"], prepend=flight["actuator"][0]) / flight.problem.sample_time
-    trace(bottom, flight.time, speed, color=BLUE, lw=0.6, label="actuator")
-    if limit := flight.problem.steering.rate_limit:
-        _draw_limits(bottom, (-limit, limit), "the spec's limit")
     return figure
 
 
@@ -213,10 +179,9 @@ def overview(flight: Flight, title: str) -> Figure:
     trace(axes["delay"], flight.time, true, color=GREY, label="kite")
     trace(axes["delay"], flight.time, believed, color=BLUE, label="controller")
     legend(axes["delay"])
-    is_planned = flight.problem.plans_steering
-    (_draw_steering if is_planned else _draw_shifted_error)(axes["error"], flight)
+    plots_for(flight.problem).draw_overview(axes["error"], flight)
     axes["delay"].set(ylabel="delay + lag, s", xticklabels=[])
-    axes["error"].set(ylabel="steering" if is_planned else "heading, rad", xlabel="time, s")
+    axes["error"].set(xlabel="time, s")
     figure.align_ylabels()
     return figure
 
@@ -249,28 +214,4 @@ def _draw_whole_track(axes: Axes, flight: Flight, sky: Sky) -> None:
         axes.plot(sky.aside[shown], flight["theta"][shown], color=colour, lw=0.7, label=label)
     axes.plot(sky.aside[0], flight["theta"][0], "x", color="black", label="start")
     axes.plot([], [], color=RED, lw=0.9, label="window")
-    legend(axes)
-
-
-def _draw_steering(axes: Axes, flight: Flight) -> None:
-    piloted = flight.time < flight.scenario.pilot.until
-    for part, colour, label in ((piloted, GREY, "pilot"), (~piloted, GREEN, "command")):
-        if part.any():
-            sent = flight["steering"][part]
-            trace(axes, flight.time[part], sent, color=colour, lw=0.6, label=label)
-    trace(axes, flight.time, flight["actuator"], color=BLUE, label="actuator")
-    legend(axes)
-    if flight.problem.plans_steering and (travel := flight.problem.steering.limit):
-        _draw_limits(axes, (-travel, travel), "travel")
-
-
-def _draw_shifted_error(axes: Axes, flight: Flight) -> None:
-    allowed = flight.problem.steering.tracking_error
-    trace(axes, flight.time, flight.shifted_error, color=BLUE, label="shifted error")
-    _draw_limits(axes, (-allowed, allowed), "designed bound")
-
-
-def _draw_limits(axes: Axes, limits: tuple[float, float], label: str) -> None:
-    axes.axhline(limits[0], color=RED, lw=0.9, label=label)
-    axes.axhline(limits[1], color=RED, lw=0.9)
     legend(axes)

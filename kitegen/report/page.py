@@ -14,6 +14,7 @@ from kitegen.files import write_text
 from kitegen.interface import Array
 from kitegen.ir.options import Options
 from kitegen.report import flight_plots, phase_plots
+from kitegen.report.schemes import plots_for
 from kitegen.report.sky import Sky
 from kitegen.report.style import inline_svg
 from kitegen.sim.flight import Flight
@@ -26,16 +27,6 @@ _WIDEST_TURN = 1.0  # rad of the wind, that a view which stands still has room f
 _ENERGY = "The energy of each cycle"
 _TRAILED = ("time", "theta", "phi")
 _ANIMATED = ("theta", "predicted_theta", "wind", "line_length")
-# Each plot's title where the heading is planned, and where the steering is. None leaves it out.
-_PLOTS = {
-    flight_plots.path: ("Path",) * 2,
-    flight_plots.speed: ("Speed against the model",) * 2,
-    flight_plots.heading: ("Heading, command and shifted error", "Heading and path error"),
-    flight_plots.parameters: ("Conditions and parameters",) * 2,
-    flight_plots.rates: ("Rate limit and steering", None),
-    flight_plots.actuator: (None, "Steering and the actuator's limits"),
-    flight_plots.effort: ("Solver effort and status",) * 2,
-}
 
 
 def write_report(flight: Flight, options: Options, title: str, path: Path) -> None:
@@ -63,14 +54,21 @@ def write_report(flight: Flight, options: Options, title: str, path: Path) -> No
 
 
 def _plots(flight: Flight) -> dict[str, Callable[[Flight], Figure]]:
-    pumps, plots = flight.problem.pumping is not None, {}
+    pumps = flight.problem.pumping is not None
+    plots: dict[str, Callable[[Flight], Figure]] = {}
     if pumps or flight.is_aloft.any() or any(order.mode for order in flight.scenario.orders):
         plots["Phases, force and line" if pumps else "Modes"] = phase_plots.phases
     if flight.cycles:
         plots[_ENERGY] = phase_plots.energy
-    for draw, names in _PLOTS.items():
-        if name := names[flight.problem.plans_steering]:
-            plots[name] = draw
+    scheme = plots_for(flight.problem)
+    plots |= {
+        "Path": flight_plots.path,
+        "Speed against the model": flight_plots.speed,
+        scheme.heading_title: flight_plots.heading,
+        "Conditions and parameters": flight_plots.parameters,
+        scheme.limits_title: scheme.limits,
+        "Solver effort and status": flight_plots.effort,
+    }
     return plots | ({"Signals, as read": phase_plots.signals} if flight.readings else {})
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kitegen.report.style import GREY
+from kitegen.report.style import GREY, RED, legend
 from kitegen.sim.flight import Flight
 
 WIDTH = 9.5  # inches
@@ -21,6 +21,12 @@ def rows(flight: Flight, *labels: str, height: float = 1.9) -> tuple[Figure, lis
     made[-1].set(xlabel="time, s", xlim=(0, flight.figures.flown))
     figure.align_ylabels()
     return figure, made
+
+
+def draw_limits(axes: Axes, limits: tuple[float, float], label: str) -> None:
+    axes.axhline(limits[0], color=RED, lw=0.9, label=label)
+    axes.axhline(limits[1], color=RED, lw=0.9)
+    legend(axes)
 
 
 def stretches(marked: np.ndarray, most: int = 2000) -> np.ndarray:

@@ -15,8 +15,8 @@ from kitegen.sim.cycles import FORCE_OVERSHOOT, SLACK_SHARE, Cycle, whole_cycles
 from kitegen.sim.figures import Figures
 from kitegen.sim.limits import Limits, limits_in
 from kitegen.sim.scenario import Scenario
+from kitegen.sim.schemes import ROUNDING, limit_checks_for
 
-_ROUNDING = 2e-6  # rad. What a command may exceed a limit by: a few roundings in single precision.
 _ALOFT = [mode.number for mode in (FlightMode.PARK, FlightMode.RETRACT, FlightMode.DIVE)]
 _FIGURES_TO_JOIN, _FIGURES_TO_OBEY = 1, 2  # After a dive, and after new parameters.
 
@@ -142,20 +142,6 @@ class Flight:
             "slack_time": round(int(slack) * self.problem.sample_time, 9),
         }
 
-    @property
-    def _steering_limits_held(self) -> bool:
-        """Each command is judged from what the controller was told of the one before."""
-        steering, sample_time = self.problem.steering, self.problem.sample_time
-        travel, speed = steering.limit or math.inf, steering.rate_limit or math.inf
-        first = round(min(self.scenario.pilot.until, self.scenario.duration) / sample_time)
-        sent = self["steering"][first:]
-        before = self["actuator" if self.scenario.sensors.steering else "steering"][first:-1]
-        change = np.abs(sent[1:] - before.clip(-travel, travel))
-        return bool(
-            np.all(np.abs(sent) <= travel * (1 + _ROUNDING))
-            and np.all(change <= speed * sample_time + travel * _ROUNDING)
-        )
-
     @functools.cached_property
     def figures(self) -> Figures:
         sample_time, command = self.problem.sample_time, self["heading_command"]
@@ -175,9 +161,9 @@ class Flight:
             shifted_error_rms=_rms(error),
             shifted_error_max=float(error.max(initial=0)),
             heading_limit_held=bool(
-                np.all(off_centre <= self.problem.guidance.heading_limit + _ROUNDING)
+                np.all(off_centre <= self.problem.guidance.heading_limit + ROUNDING)
             ),
-            rate_limit_held=bool(np.all(too_fast <= _ROUNDING)),
+            rate_limit_held=bool(np.all(too_fast <= ROUNDING)),
             lowest_height=0.0
             if self.crashed and not self.crash_reason
             else float((self["line_length"] * np.sin(self["theta"])).min()),
@@ -186,7 +172,7 @@ class Flight:
             max_iterations=int(self["iterations"].max()),
             crash_reason=self.crash_reason,
             mean_tension=tension if math.isfinite(tension) else None,
-            steering_limits_held=not self.problem.plans_steering or self._steering_limits_held,
+            steering_limits_held=limit_checks_for(self.problem).actuator_limits_held(self),
             mean_wind=float(self["wind"].mean()),
             peak_tension=float(self["tension"][self.settled].max())
             if math.isfinite(tension)
@@ -208,7 +194,7 @@ class Flight:
             *self._summary_of_modes(),
             ("Path error", "none: never on its figure" if math.isnan(f.path_rms) else error),
             ("Outside the window", f"{f.window_excess:.3f} rad"),
-            *self._summary_of_limits(),
+            *limit_checks_for(self.problem).summary(self),
             *of_kite,
             ("Steps with a fault", f"{f.faulty_steps} of {len(self.time)}"),
             ("Solver iterations", f"mean {f.mean_iterations:.2f}, max {f.max_iterations}"),
@@ -229,21 +215,6 @@ class Flight:
         shares = np.bincount(self["mode"]) / len(self.time)
         named = (f"{MODES[n]} {share:.0%}" for n, share in enumerate(shares) if share >= 0.005)
         return [("Time in each mode", ", ".join(named))]
-
-    def _summary_of_limits(self) -> list[tuple[str, str]]:
-        f, steering, held = self.figures, self.problem.steering, {True: "held", False: "BROKEN"}
-        if self.problem.plans_steering:
-            used = np.abs(self["steering"][self.settled]).max() / (steering.limit or math.inf)
-            return [
-                ("Travel used", f"at most {used:.0%}"),
-                ("Actuator's limits", held[f.steering_limits_held]),
-            ]
-        bound = steering.tracking_error
-        return [
-            ("Shifted heading error", f"max {f.shifted_error_max:.2f} rad, bound {bound:g}"),
-            ("Heading limit", held[f.heading_limit_held]),
-            ("Rate limit", held[f.rate_limit_held]),
-        ]
 
 
 def near(angle: Any, other: Any) -> Any:

@@ -1,0 +1,133 @@
+"""The steps of lowering a spec that depend on the control scheme."""
+
+import abc
+from collections.abc import Mapping
+from typing import ClassVar
+
+from msgspec.structs import replace
+
+from kitegen.dsl import planning, rows
+from kitegen.dsl.controller import Controller
+from kitegen.dsl.stiffness import require_steppable
+from kitegen.ir import problem as ir
+
+MAX_DELAY_SAMPLES = 4000
+NEEDS_STEERING = 'needs kg.Guidance(plans="steering"), as in the preset autopilot'
+
+
+class Lowering(abc.ABC):
+    figure_defaults: ClassVar[Mapping[str, float]]  # Of the arguments that size the figure.
+
+    @abc.abstractmethod
+    def check_arguments(self, controller: Controller) -> None:
+        """Refuse a spec that lacks an argument the scheme needs, or gives one it cannot use."""
+
+    @abc.abstractmethod
+    def guidance(self, controller: Controller) -> ir.Guidance:
+        """The guidance problem, with the spec's own costs and constraints."""
+
+    @abc.abstractmethod
+    def tuning_delay(self, steering: ir.Steering) -> float:
+        """The shortest delay, in s, that the robustness analysis has to cover."""
+
+    @abc.abstractmethod
+    def completed(self, controller: Controller, problem: ir.Problem) -> ir.Problem:
+        """The problem with what the scheme adds, after the checks that need all of it."""
+
+
+class HeadingLowering(Lowering):
+    figure_defaults: ClassVar[Mapping[str, float]] = {}
+
+    def check_arguments(self, controller: Controller) -> None:
+        steering, guidance, path = controller.steering, controller.guidance, controller.path
+        for part, given in (
+            (steering, steering.turning),
+            (guidance, guidance.timing),
+            (guidance, guidance.steering_weights),
+            (path, path.sizing),
+        ):
+            for argument in given:
+                raise part.call.error(f"{argument} {NEEDS_STEERING}", argument)
+        if controller.pumping:
+            raise controller.pumping.call.error(f"pumping {NEEDS_STEERING}")
+        for parameter in controller.model.parameters:
+            if parameter.wraps:
+                raise guidance.call.error(f"{parameter.name}, which wraps, {NEEDS_STEERING}")
+        delay = steering.lowered.delay
+        if delay.lower == 0:
+            what = "delay" if delay.value == 0 else "a bound of delay"
+            raise steering.call.error(
+                f"{what} must be positive, not 0: no delay at all {NEEDS_STEERING}",
+                "delay" if delay.value == 0 else "delay_bounds",
+            )
+
+    def guidance(self, controller: Controller) -> ir.Guidance:
+        model, guidance = controller.model, controller.guidance
+        lowered = rows.lowered(model, guidance)
+        return replace(lowered, command_weight=rows.heading_weight(model, guidance))
+
+    def tuning_delay(self, steering: ir.Steering) -> float:
+        return steering.delay.lower
+
+    def completed(self, controller: Controller, problem: ir.Problem) -> ir.Problem:
+        if any(
+            ir.STEERING in graph.symbols
+            for graph in (problem.dynamics, *(row.expression for row in problem.rows))
+        ):
+            raise controller.guidance.call.error(f"model.steering() {NEEDS_STEERING}")
+        if problem.compass:
+            message = f"to turn with {problem.compass[0]}, which wraps, the figure"
+            raise controller.path.call.error(f"{message} {NEEDS_STEERING}", "azimuth")
+        return _with_centre_checked(controller, problem)
+
+
+class SteeringLowering(Lowering):
+    figure_defaults: ClassVar[Mapping[str, float]] = {
+        "size": planning.SIZE,
+        "reserve": planning.RESERVE,
+    }
+
+    def check_arguments(self, controller: Controller) -> None:
+        steering = controller.steering
+        if steering.lowered.limit is None:
+            raise steering.call.error("to plan the steering, give the actuator's travel as `limit`")
+
+    def guidance(self, controller: Controller) -> ir.Guidance:
+        return rows.lowered(controller.model, controller.guidance)
+
+    def tuning_delay(self, steering: ir.Steering) -> float:
+        """So long that the sample time never caps the gain: this tracker has its own bounds."""
+        return float(MAX_DELAY_SAMPLES)
+
+    def completed(self, controller: Controller, problem: ir.Problem) -> ir.Problem:
+        problem = planning.with_steering_planned(controller, problem)
+        require_steppable(controller, problem)
+        if controller.pumping and (disorder := problem.disorder({})):
+            raise controller.pumping.call.error(disorder, disorder.split()[0])
+        return problem
+
+
+def lowering_for(controller: Controller) -> Lowering:
+    return SteeringLowering() if controller.guidance.plans == "steering" else HeadingLowering()
+
+
+def _with_centre_checked(controller: Controller, problem: ir.Problem) -> ir.Problem:
+    """A centre below the floor asks to fly along it. One beyond any other edge is a mistake."""
+    figure, call = problem.figure, controller.path.call
+    for argument, (low, high) in zip(("elevation", "azimuth"), problem.fixed_window, strict=True):
+        centre = getattr(figure, argument)
+        if argument in dict(figure.live):
+            continue
+        if not (low < centre or argument == "elevation") or centre >= high:
+            raise call.error(
+                f"the path's {argument} {centre:g} is outside the window, {low:g} to {high:g}",
+                argument,
+            )
+        if low + figure.margin >= high - figure.margin:
+            raise call.error(
+                f"a margin of {figure.margin:g} leaves no room about the path's {argument}",
+                "margin",
+            )
+        if not low + figure.margin < centre < high - figure.margin:
+            figure = replace(figure, lacks_room=True)
+    return replace(problem, figure=figure)
