@@ -13,7 +13,12 @@ import click
 import numpy as np
 
 from kitegen.bench import harness, steering, tables
-from kitegen.bench.stress import hard_problems
+from kitegen.bench.stress import (
+    HardProblems,
+    HardSteeringProblems,
+    hard_problems,
+    hard_problems_for,
+)
 from kitegen.bench.workloads import with_guidance
 from kitegen.cli.output import BAD_INPUT, json_option, report, table
 from kitegen.contract.status import FAULTS
@@ -24,7 +29,6 @@ from kitegen.ir.problem import Problem
 from kitegen.spec import load_problem
 
 RAISED_CAP = 1000
-HEADING_PROBLEMS, STEERING_PROBLEMS = 1_000_000, 50_000  # The latter take longer to draw.
 BATCH = 1000  # Problems about one path.
 TOLERANCE = 1e-6  # In double precision
 PERCENTILES = (50, 99, 99.9, 99.99)
@@ -76,10 +80,7 @@ def search(problem: Problem, precision: Precision, count: int, seed: int, checks
             numbers = np.arange(first, min(first + BATCH, count))
             # The reference gets the problem as the solver saw it: rounded.
             rows = problems.draw(len(numbers)).astype(real).astype(float)
-            if (
-                problem.plans_steering
-            ):  # As in flight, some start from a plan that rides the limits.
-                rows[::3, columns.path_headings] = harness.time_solves(c, rows[::3]).commands
+            problems.warm_start(rows, lambda some: harness.time_solves(c, some).commands)
             solved = harness.time_solves(c, rows)
             iterations[numbers] = solved.iterations
             unconverged[numbers] = solved.statuses & FAULTS != 0
@@ -133,7 +134,8 @@ def describe(findings: Findings, cap: int) -> dict[str, object]:
 @click.option(
     "--problems",
     type=click.IntRange(min=1),
-    help=f"How many.  [default: {HEADING_PROBLEMS}, or {STEERING_PROBLEMS} that plan the steering]",
+    help=f"How many.  [default: {HardProblems.USUAL_COUNT}, "
+    f"or {HardSteeringProblems.USUAL_COUNT} that plan the steering]",
 )
 @click.option("--spec", default="paper", help="A spec file or a preset.")
 @click.option("--slow-actuator", is_flag=True, help="Take the bench's autopilot instead.")
@@ -150,7 +152,7 @@ def main(
     problems: int | None, spec: str, slow_actuator: bool, seed: int, checks: int, markdown: bool
 ) -> None:
     problem = steering.slow_autopilot() if slow_actuator else load_problem(spec)
-    problems = problems or (STEERING_PROBLEMS if problem.plans_steering else HEADING_PROBLEMS)
+    problems = problems or hard_problems_for(problem).USUAL_COUNT
     found = {p: search(problem, p, problems, seed, checks) for p in PRECISIONS}
     columns = [describe(f, problem.guidance.max_iterations) for f in found.values()]
     rows = [(name, *(column[name] for column in columns)) for name in columns[0]]

@@ -14,8 +14,8 @@ from kitegen.dsl.lower import lower
 from kitegen.dsl.rows import terms_of
 from kitegen.errors import InputError, KitegenWarning
 from kitegen.ir.problem import Problem
-from kitegen.reference.heading.tracker import tune
-from kitegen.reference.nominal import NominalPath, nominal_path
+from kitegen.reference.nominal import NominalPath, nominal_gains, nominal_path
+from kitegen.reference.schemes import scheme_for
 
 _SLOWEST_REVERSAL = 1.5  # s from the fastest turn one way to the fastest the other
 
@@ -47,9 +47,11 @@ def spec_file(spec: str | os.PathLike[str]) -> Path:
 
 def _check_path(controller: Controller, problem: Problem, path: NominalPath | None) -> None:
     if path is None:
+        rate_limit = nominal_gains(problem, problem.defaults).rate_limit
+        how_fast = problem.scheme.turn_limit_text.format(rate_limit=rate_limit)
         raise controller.path.call.error(
             "the path cannot close: the model has no periodic figure of eight about elevation "
-            f"{problem.figure.elevation:g} {_how_fast(problem)}. The kite "
+            f"{problem.figure.elevation:g} {how_fast}. The kite "
             "must be able to climb, must not be too fast for that rate, and each state must repeat"
         )
     if path.swing > problem.guidance.heading_limit:
@@ -67,29 +69,14 @@ def _check_path(controller: Controller, problem: Problem, path: NominalPath | No
     if not path.fits:
         low, high = path.states[:, :2].min(axis=0), path.states[:, :2].max(axis=0)
         message = (
-            f"the path does not fit the window even {_at_most(problem)}: it spans theta "
-            f"{low[0]:.2f} to {high[0]:.2f} and phi {low[1]:.2f} to {high[1]:.2f} rad"
+            f"the path does not fit the window even {problem.scheme.full_effort_text}: it spans "
+            f"theta {low[0]:.2f} to {high[0]:.2f} and phi {low[1]:.2f} to {high[1]:.2f} rad"
         )
         warnings.warn(str(controller.path.call.error(message)), KitegenWarning, stacklevel=2)
 
 
-def _how_fast(problem: Problem) -> str:
-    if problem.plans_steering:
-        return "at the rate at which the actuator can turn it"
-    return f"at a rate limit of {tune(problem, problem.defaults).rate_limit:.3g} rad/s"
-
-
-def _at_most(problem: Problem) -> str:
-    return "with nearly all of the steering" if problem.plans_steering else "at the full rate limit"
-
-
 def _check_actuator(controller: Controller, problem: Problem) -> None:
-    """Guidance that plans the heading takes a turn to start and end at once."""
-    steering = problem.steering
-    if problem.plans_steering or steering.rate_limit is None:
-        return
-    turn_rate = tune(problem, problem.defaults).rate_limit
-    reversal = 2 * turn_rate / (abs(steering.gain.value) * steering.rate_limit)
+    reversal = scheme_for(problem).neglected_reversal_time()
     if reversal > _SLOWEST_REVERSAL:
         message = (
             f"the actuator takes {reversal:.1f} s to reverse a turn, which guidance that plans the "

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,16 +32,22 @@ STEP_FLIGHT_DURATION = 60.0  # s: long enough for identification to settle.
 HORIZON_PROBLEMS = 500
 QUICK_SHARE = 0.2  # Of the flights and the horizons' problems, in a quick run.
 
-# Each workload, by what its guidance plans. PIQP's and OSQP's settings only suit the heading's.
-PLANS = {
-    "cold": "heading",
-    "flight": "heading",
-    "steering_cold": "steering",
-    "steering_flight": "steering",
-}
-SOLVERS = {
-    "heading": ("standalone", "acados", *peers.CHECKED_VERSIONS),
-    "steering": ("standalone", "acados", "daqp"),
+
+class Subject(NamedTuple):
+    """A preset that the bench draws workloads from, and the solvers that are timed on them."""
+
+    preset: str
+    solvers: tuple[str, ...]
+
+
+PAPER = Subject("paper", ("standalone", "acados", *peers.CHECKED_VERSIONS))
+# PIQP's and OSQP's settings only suit the paper's problems.
+AUTOPILOT = Subject("autopilot", ("standalone", "acados", "daqp"))
+WORKLOADS = {
+    "cold": PAPER,
+    "flight": PAPER,
+    "steering_cold": AUTOPILOT,
+    "steering_flight": AUTOPILOT,
 }
 
 # Yields the items, and may show how far it has got under a title.
@@ -50,7 +56,7 @@ Jobs = dict[Any, Callable[[], Any]]
 
 
 def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
-    problem, share = load_problem(preset_file("paper")), QUICK_SHARE if quick else 1
+    problem, share = load_problem(preset_file(PAPER.preset)), QUICK_SHARE if quick else 1
     machine, left_out = _machine(native), _left_out()
     # Everything that is timed is compiled alike, the peers' condensing included.
     standalone, acados = (
@@ -59,9 +65,7 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
     c = harness.compile_timed(problem, standalone, (*peers.FILES, "kg_floor.c"))
     steered = steering.slow_autopilot()
     preparations: Jobs = {
-        ("steering", "standalone"): partial(
-            harness.compile_timed, steered, standalone, peers.FILES
-        ),
+        (AUTOPILOT, "standalone"): partial(harness.compile_timed, steered, standalone, peers.FILES),
         "steering_cold": partial(steering.cold, steered),
         "steering_flight": partial(steering.flight, steered, share * steering.FLIGHT_DURATION),
         "cold": partial(workloads.cold, problem),
@@ -76,21 +80,21 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
         },
     }
     if "acados" not in left_out:
-        preparations["heading", "acados"] = partial(harness.compile_timed, problem, acados)
-        preparations["steering", "acados"] = partial(harness.compile_timed, steered, acados)
+        preparations[PAPER, "acados"] = partial(harness.compile_timed, problem, acados)
+        preparations[AUTOPILOT, "acados"] = partial(harness.compile_timed, steered, acados)
     ready = {key: prepare() for key, prepare in progress(list(preparations.items()), "preparing")}
-    ready["heading", "standalone"] = c
+    ready[PAPER, "standalone"] = c
 
     chosen: dict[tuple[str, str], entries.Method] = {}
     jobs: Jobs = {}
     pairs = [
         (load, solver)
-        for load in PLANS
-        for solver in SOLVERS[PLANS[load]]
+        for load, subject in WORKLOADS.items()
+        for solver in subject.solvers
         if solver not in left_out
     ]
     for load, solver in progress(pairs, "warming up"):
-        library = ready[PLANS[load], "acados" if solver == "acados" else "standalone"]
+        library = ready[WORKLOADS[load], "acados" if solver == "acados" else "standalone"]
         rows = ready[load].rows
         chosen[load, solver] = min(
             entries.methods(solver, ready[load].is_sequence),
@@ -112,7 +116,7 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
     passes = in_turns(jobs, repeats, progress)
 
     clock_us = min(passes["clock"])
-    timings: dict[str, dict[str, Timing]] = {load: {} for load in PLANS}
+    timings: dict[str, dict[str, Timing]] = {load: {} for load in WORKLOADS}
     for (load, solver), method in chosen.items():
         answers = ready[load].answers
         timings[load][solver] = summarise(passes[load, solver], answers, method.warm, clock_us)

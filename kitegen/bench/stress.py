@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,14 @@ _RATE_LIMITS = (0.1, 10.0)  # rad/s
 _RATE_SHARES = (0.02, 10.0)  # Of the actuator's speed.
 
 
-def _columns(problem: Problem) -> Any:
+def _columns(problem: Problem, kind: type[Request], **further: tuple[int, ...]) -> Any:
     """A Request that holds, for each of its numbers, where `flatten` puts it.
 
-    It is found by flattening serial numbers, so that only Request knows the order.
+    It is found by flattening serial numbers, so that only Request knows the order. `further` has
+    the shape of each field that `kind` adds to Request.
     """
     horizon, serial = problem.guidance.horizon, itertools.count()
-    states = len(problem.states) + 2 * problem.plans_steering
+    states = len(problem.states) + problem.scheme.added_start_states
 
     def numbers(*shape: int) -> Any:
         return np.fromiter(serial, int, math.prod(shape)).reshape(shape)
@@ -44,10 +46,8 @@ def _columns(problem: Problem) -> Any:
         parameters={name: next(serial) for name in problem.defaults},
         line_length=next(serial),
     )
-    if problem.plans_steering:
-        numbered = SteeringRequest(
-            **vars(numbered), speed_ratio=next(serial), drift=next(serial), aloft=numbers(2)
-        )
+    extra = {name: numbers(*shape) for name, shape in further.items()}
+    numbered = kind(**vars(numbered), **extra)
     numbered = dataclasses.replace(numbered, signals=numbers(len(problem.signals)))
     return _rearranged(numbered, np.argsort(numbered.flatten()))
 
@@ -63,17 +63,23 @@ def _rearranged(indices: Request, values: Any) -> Request:
     return dataclasses.replace(indices, parameters=parameters, **fields)
 
 
+def hard_problems_for(problem: Problem) -> "type[HardProblems | HardSteeringProblems]":
+    return HardSteeringProblems if problem.plans_steering else HardProblems
+
+
 def hard_problems(problem: Problem, seed: int) -> "HardProblems | HardSteeringProblems":
-    return (HardSteeringProblems if problem.plans_steering else HardProblems)(problem, seed)
+    return hard_problems_for(problem)(problem, seed)
 
 
 class HardProblems:
     """Draws problems about paths of several sizes, as rows like those of Request.flatten()."""
 
+    USUAL_COUNT = 1_000_000  # Problems in a search for the worst case.
+
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem, self._random = problem, np.random.default_rng(seed)
         self._paths: list[PlannedPath] = []
-        self.columns = _columns(problem)
+        self.columns = _columns(problem, Request)
         self._model = model = Model(problem)
         while len(self._paths) < _PATHS:
             scales = self._random.uniform(0.6, 1.5, len(problem.defaults))
@@ -106,6 +112,9 @@ class HardProblems:
         ):
             rows[:, places] = values
         return rows
+
+    def warm_start(self, rows: Array, solve: Callable[[Array], Array]) -> None:
+        """These problems are linearised about the path, so they take no guess."""
 
     def request(self, row: Array) -> Request:
         """The inverse of Request.flatten()."""
@@ -147,15 +156,21 @@ class HardProblems:
 
 
 class HardSteeringProblems:
-    """Likewise where the steering is planned, so that the guess shapes the problem too."""
+    """Draws problems for the steering scheme, where the guess shapes the problem too."""
+
+    USUAL_COUNT = 50_000  # Problems in a search for the worst case. These take longer to draw.
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem, self._random = problem, np.random.default_rng(seed)
         self._reference = SteeringReference(problem)
-        self.columns = _columns(problem)
+        self.columns = _columns(problem, SteeringRequest, speed_ratio=(), drift=(), aloft=(2,))
 
     def draw(self, count: int) -> Array:
         return np.array([self._draw_one().flatten() for _ in range(count)])
+
+    def warm_start(self, rows: Array, solve: Callable[[Array], Array]) -> None:
+        """As in flight, let some guesses lie on the limits: every third becomes its solution."""
+        rows[::3, self.columns.path_headings] = solve(rows[::3])
 
     def request(self, row: Array) -> SteeringRequest:
         """The inverse of SteeringRequest.flatten()."""

@@ -15,7 +15,8 @@ from kitegen.interface import Array, Request
 from kitegen.ir.problem import Problem
 from kitegen.reference.heading import guidance
 from kitegen.reference.heading.controller import ReferenceController
-from kitegen.verify.plant import ModelKite, model_kite
+from kitegen.verify.plant import ModelKite
+from kitegen.verify.schemes import model_kite
 
 # 180 synthetic problems for the `paper` preset, solved with DAQP and checked with PIQP.
 CASES = Path(__file__).with_name("guidance_cases.jsonl")

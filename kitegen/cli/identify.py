@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen import presets
 from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, report, table
 from kitegen.cli.tune import gain_lines
@@ -128,8 +127,7 @@ def identify(
     }
     lines = _describe(result, data)
     lines += [f"Assumed: {assumption}" for assumption in data["assumptions"]]
-    if not problem.plans_steering:
-        lines.append(presets.ADVICE)
+    lines += result.scheme.advice
     if plot:
         from kitegen.identify.plot import write_plot
 
@@ -212,5 +210,5 @@ def _describe(result: "Identification", data: dict[str, Any]) -> list[str]:
         table(("fit", "R2", "noise allows", "RMS, rad/s"), fits),
         "",
         *measured,
-        *gain_lines(data["tracking_gain"], data["rate_limit"], result.problem.plans_steering),
+        *gain_lines(data["tracking_gain"], data["rate_limit"], result.problem.scheme),
     ]

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from kitegen.replay.run import Replay
 
 _MOST_ROWS = 40  # Of the table. --json has them all.
-_FEW_FITS = 0.25  # A controller that accepts no more than this share of its fits does not adapt.
 
 
 @click.command()
@@ -42,6 +41,7 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
     """
     from kitegen.bindings.controller import load
     from kitegen.replay import run
+    from kitegen.replay.schemes import replaying_for
 
     if not 0 < ahead <= 60:
         raise InputError(f"--ahead must be above 0 and at most 60 s, not {ahead:g}")
@@ -52,7 +52,8 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
     with progress_bar(round(duration), "s") as bar:
         result = run.replay(controller, phases, ahead, adapt, lambda s: bar.update(round(s)))
     own, doubts = result, list[str]()
-    if adapt and not controller.problem.plans_steering and _fits_steering(controller.problem):
+    has_failed = replaying_for(controller.problem).fits_failed(own.steering_fits, len(own.updates))
+    if adapt and has_failed and _fits_steering(controller.problem):
         result, doubts = _despite_noise(controller, phases, ahead, own)
     if result.refused_samples * controller.problem.sample_time > duration / 2:
         doubts.append(
@@ -120,7 +121,7 @@ def _despite_noise(
     from kitegen.identify.track import angle_noise
     from kitegen.replay import run
 
-    if own.steering_fits > _FEW_FITS * len(own.updates) or not is_noisy(phases):
+    if not is_noisy(phases):
         return own, []
     given = [
         run.Update(time, parameters, Status.PARAMETERS_UPDATED, phase)

@@ -9,6 +9,7 @@ from click.core import ParameterSource
 
 from kitegen.cli.output import json_option, report
 from kitegen.errors import InputError
+from kitegen.ir.scheme import HEADING_SCHEME, Scheme
 
 if TYPE_CHECKING:
     from kitegen.ir.problem import Problem
@@ -56,10 +57,10 @@ def tune(spec: str | None, plot: Path | None, **figures: Any) -> None:
     report(data, "\n".join([*lines, *[f"Wrote {plot}"] * bool(plot)]))
 
 
-def gain_lines(tracking_gain: float, rate_limit: float, plans_steering: bool) -> list[str]:
+def gain_lines(tracking_gain: float, rate_limit: float, scheme: Scheme) -> list[str]:
     return [
         f"tracking gain C0  {tracking_gain:.4g} per rad",
-        f"{'fastest turn' if plans_steering else 'rate limit l_r':<18}{rate_limit:.4g} rad/s",
+        f"{scheme.rate_limit_label:<18}{rate_limit:.4g} rad/s",
     ]
 
 
@@ -97,7 +98,7 @@ def _for_heading(
     gains = scheduled_gains(tuning, gain, delay)
     capped = tuning.loop_gain_delay / delay > tuning.max_loop_gain
     lines = [
-        *gain_lines(gains.tracking_gain, gains.rate_limit, plans_steering=False),
+        *gain_lines(gains.tracking_gain, gains.rate_limit, HEADING_SCHEME),
         *(["The sample time caps the gain, and l_r is lowered to match."] if capped else []),
     ]
     if plot:
@@ -129,7 +130,7 @@ def _for_steering(plot: Path | None, problem: "Problem") -> tuple[dict[str, Any]
     if plot:
         save(lambda: reserve(demand), plot)
     return data, [
-        *gain_lines(gains.tracking_gain, gains.rate_limit, plans_steering=True),
+        *gain_lines(gains.tracking_gain, gains.rate_limit, problem.scheme),
         f"figure            {demand.period:.1f} s, {demand.half_width:.2f} rad to each side",
         f"actuator          the figure takes {used}",
     ]

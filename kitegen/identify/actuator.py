@@ -114,3 +114,9 @@ def _neutral(phases: Sequence[Phase]) -> str:
         ". It never changes sign, so its neutral is not zero: give that as --offset "
         "steering=NEUTRAL, or leave the limits out to have it found"
     )
+
+
+def rounded_up(value: float) -> float:
+    """Rounded up to three significant digits."""
+    exponent = math.floor(math.log10(value)) - 2
+    return float(f"{math.ceil(value / 10**exponent - 1e-9)}e{exponent}")

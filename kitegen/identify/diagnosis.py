@@ -138,12 +138,10 @@ def _offset(problem: Problem, result: Identification, log: Log) -> _Trial | None
     if log.azimuth:
         zero, factor = log.azimuth
         flags = f"--offset phi={math.degrees(zero * abs(factor) + aside * np.sign(factor)):.0f}deg"
-    if not problem.plans_steering:
-        flags += " (or use the preset autopilot, which finds the wind)"
     return _Trial(
         f"the azimuth has an offset: downwind lies {math.degrees(aside):.0f} degrees "
         f"({aside:.2f} rad) from its zero",
-        flags,
+        flags + result.scheme.azimuth_advice,
         lambda phase: dataclasses.replace(phase, phi=phase.phi - aside),
     )
 

@@ -1,13 +1,16 @@
 """The noise levels that a log asks of the controller's Kalman filter."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from msgspec.structs import replace
 
 from kitegen.dsl.controller import MAX_ANGLE_NOISE
-from kitegen.identify.flight import Identification
 from kitegen.reference.heading.identifier import FIT_LEAST_SIGNAL
+
+if TYPE_CHECKING:
+    from kitegen.identify.flight import Identification
 
 _NOISIER = 1.5  # Times the spec's noise, that a log's has to be to replace it.
 # Of its speed, that the model misses of a real kite. It misses less of a steady one.
@@ -17,16 +20,10 @@ _SPEED_NOISE, _DRIFT_NOISE = 2.0, 6.0
 _MOST_SPEED_NOISE, _MOST_DRIFT_NOISE = 0.2, 0.8
 
 
-def needed_noise(result: Identification) -> dict[str, float]:
+def needed_noise(result: "Identification") -> dict[str, float]:
     """The arguments of kg.Estimator to raise. None is lowered: a log may have been smoothed."""
-    problem, track, needed = result.problem, result.track, {"angle_noise": result.angle_noise}
-    speed_miss = math.sqrt(max(result.speed.rms**2 - track.speed_noise**2, 0))
-    speed_miss /= track.speed[result.speed.used].mean()
-    if problem.plans_steering and speed_miss > _STRAYS:
-        # Then errors are taken to last from row to row, and the samples between to tell nothing.
-        needed["angle_noise"] *= math.sqrt(max(result.logged_step / problem.sample_time, 1))
-        needed["speed_noise"] = min(_SPEED_NOISE * speed_miss, _MOST_SPEED_NOISE)
-        needed["drift_noise"] = min(_DRIFT_NOISE * result.turn.rms, _MOST_DRIFT_NOISE)
+    problem = result.problem
+    needed = {"angle_noise": result.angle_noise} | result.scheme.noise_for_model_errors(result)
     needed["angle_noise"] = min(needed["angle_noise"], MAX_ANGLE_NOISE)
     own = problem.estimator
     return {
@@ -36,13 +33,29 @@ def needed_noise(result: Identification) -> dict[str, float]:
     }
 
 
-def drowns_fits(result: Identification) -> bool:
+def noise_for_model_errors(result: "Identification") -> dict[str, float]:
+    """Noise levels that cover what the fitted model misses. Empty if it misses little."""
+    problem, track = result.problem, result.track
+    speed_miss = math.sqrt(max(result.speed.rms**2 - track.speed_noise**2, 0))
+    speed_miss /= track.speed[result.speed.used].mean()
+    if not speed_miss > _STRAYS:
+        return {}
+    # An error is taken to last from one logged row to the next, so samples between add nothing.
+    samples_per_row = max(result.logged_step / problem.sample_time, 1)
+    return {
+        "angle_noise": result.angle_noise * math.sqrt(samples_per_row),
+        "speed_noise": min(_SPEED_NOISE * speed_miss, _MOST_SPEED_NOISE),
+        "drift_noise": min(_DRIFT_NOISE * result.turn.rms, _MOST_DRIFT_NOISE),
+    }
+
+
+def drowns_fits(result: "Identification") -> bool:
     """Whether a spec that plans the heading, and adapts, would fit the noise in flight.
 
     It leaves out each velocity that the noise could feign. If that is most, the rest are too fast.
     """
     problem, noise = result.problem, needed_noise(result).get("angle_noise")
-    if problem.plans_steering or not problem.adapt or noise is None:
+    if not problem.adapt or noise is None:
         return False
     delay = replace(problem.steering.delay, value=result.parameters["delay"])
     problem = replace(

@@ -4,29 +4,26 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 from msgspec.structs import replace
 
 from kitegen.identify import conditions, plausibility, wind
-from kitegen.identify.actuator import Actuator, Limits, logged_limits
-from kitegen.identify.motion import fit_motion, gain_speeds
+from kitegen.identify.actuator import Limits, logged_limits, rounded_up
+from kitegen.identify.joint_fit import with_steering_terms_held
+from kitegen.identify.motion import fit_motion
 from kitegen.identify.quality import Fit
+from kitegen.identify.schemes import Fitting, fitting_for
 from kitegen.identify.servo import Servo, measure_servo
 from kitegen.identify.track import Track, angle_noise, angle_resolution, make_track
-from kitegen.identify.turn_law import fit_turn_law
-from kitegen.identify.turning import check_length, fit_turning
+from kitegen.identify.turning import check_length
 from kitegen.interface import Array
-from kitegen.ir.equations import Equations
-from kitegen.ir.problem import STEERING, Problem
+from kitegen.ir.problem import Problem
 from kitegen.logs.phase import Phase
 from kitegen.phasor import phasor
 
 _AT_BOUND = 1e-3  # As a share of the range between the bounds.
 _NOTHING = 1e-6  # Likewise: a fit only nears a bound of zero.
-_NO_GAIN = 0.99  # A further term that leaves this share of the error explains nothing.
 _UNCERTAIN = 0.5  # A standard error, as a share of the value,
 _UNCERTAIN_DIRECTION = 0.2  # or in rad.
 
@@ -46,6 +43,10 @@ class Identification:
     servo: Servo | None  # The actuator, as its logged position shows it.
     faults: plausibility.Faults
     new_nominals: dict[str, float]  # Of the signals, where they differ from the spec's.
+
+    @property
+    def scheme(self) -> Fitting:
+        return fitting_for(self.problem)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -97,13 +98,12 @@ class Identification:
                 continue
             value, span = self.parameters[name], parameter.upper - parameter.lower
             bounds = f"({parameter.lower:g}, {parameter.upper:g})"
-            may_vanish = problem.plans_steering and parameter.lower == 0
             if math.isinf(error):
                 doubts.append(f"the logs do not determine {name}: fix it, or another parameter")
             elif parameter.wraps:
                 if error > _UNCERTAIN_DIRECTION:
                     doubts.append(f"{name} is poorly determined: {value:.3g} +- {error:.2g}")
-            elif may_vanish and value < parameter.upper / 2:
+            elif self.scheme.may_vanish(parameter) and value < parameter.upper / 2:
                 continue
             elif (
                 name == "gain"
@@ -139,22 +139,8 @@ def identify(
     if not keep_nominal:
         problem = conditions.at_logged_conditions(problem, phases, track)
     track, assumptions = _with_veer(problem, track)
-    servo, shown = measure_servo(track, stated), None
-    if problem.plans_steering:
-        travel = stated.travel or _rounded_up(logged_limits(phases)[0])
-        known = Limits(stated.travel, servo.rate or math.inf) if servo else stated
-        speed, headings, turn, shown = _fit_in_turn(_with_lag(problem, servo), track, known, travel)
-        if servo:
-            errors = {"lag": servo.standard_error} | turn.standard_errors
-            turn, shown = dataclasses.replace(turn, standard_errors=errors), servo.rate
-    else:
-        speed, headings = fit_motion(problem, track)
-        moved = track
-        if stated != Limits():
-            positions = Actuator(track, stated.travel).positions(stated.rate, 0.0)
-            moved = dataclasses.replace(track, steering=positions)
-        schedule = conditions.schedule(problem, speed.values, track)
-        turn = fit_turning(problem, moved, headings, schedule)
+    servo = measure_servo(track, stated)
+    speed, headings, turn, shown = fitting_for(problem).fit(problem, phases, track, stated, servo)
     limits, notes = _limits(problem, phases, stated, shown, servo if shown else None)
     return Identification(
         *(problem, track, headings, speed, turn, limits, assumptions + notes),
@@ -170,7 +156,7 @@ def identify(
 def _with_veer(problem: Problem, track: Track) -> tuple[Track, list[str]]:
     """Figures that move round follow the wind, if the speed is then explained better."""
     if (veer := wind.veer(problem, track)) is not None:
-        veered, held = dataclasses.replace(track, veer=veer), _with_steering_terms_held(problem)
+        veered, held = dataclasses.replace(track, veer=veer), with_steering_terms_held(problem)
         if fit_motion(held, veered)[0].rms < fit_motion(held, track)[0].rms:
             note = (
                 f"the wind turned with the figures, over {np.ptp(veer):.2f} rad; "
@@ -180,62 +166,6 @@ def _with_veer(problem: Problem, track: Track) -> tuple[Track, list[str]]:
     return track, []
 
 
-def _with_lag(problem: Problem, servo: Servo | None) -> Problem:
-    """With the lag fixed at the measured one."""
-    turning = problem.steering.turning
-    if servo is None or turning is None:
-        return problem
-    value = min(max(servo.time_constant, turning.lag.lower), turning.lag.upper)
-    turning = replace(turning, lag=replace(turning.lag, value=value, lower=value, upper=value))
-    return replace(problem, steering=replace(problem.steering, turning=turning))
-
-
-class _Fits(NamedTuple):
-    speed: Fit
-    headings: Array
-    turn: Fit
-    rate: float | None  # The actuator's, as stated or as the turns show it.
-
-
-def _fit_in_turn(problem: Problem, track: Track, stated: Limits, travel: float) -> _Fits:
-    """Where the steering slows the kite, each fit needs the other's result."""
-    actuator = Actuator(track, travel)
-
-    def fitted(problem: Problem, last: _Fits | None, limits: Limits = stated) -> _Fits:
-        values = last.turn.values if last else {"delay": 0.0, "lag": 0.0}
-        positions = actuator.positions(last.rate if last else stated.rate, values["lag"])
-        felt = np.interp(track.time - values["delay"] - problem.sample_time, track.time, positions)
-        steered = dataclasses.replace(track, felt=felt / travel)
-        speed, headings = fit_motion(problem, steered, last.speed if last else None)
-        speeds = gain_speeds(problem, steered, speed, headings)
-        schedule = conditions.schedule(problem, speed.values, track)
-        turn, rate = fit_turn_law(problem, steered, headings, speeds, schedule, limits)
-        return _Fits(speed, headings, turn, rate)
-
-    if STEERING not in problem.dynamics.symbols:
-        return fitted(problem, None)
-    held = fitted(_with_steering_terms_held(problem), None)
-    rough = fitted(problem, held, Limits(stated.travel, held.rate))
-    if rough.speed.rms > _NO_GAIN * held.speed.rms:
-        return held
-    free = fitted(problem, rough)
-    # A kite steers at the same places in every figure, so such terms can also stand in for gravity.
-    # If they are real, the headings that they imply explain the turns better too.
-    return free if free.turn.rms <= held.turn.rms else held
-
-
-def _with_steering_terms_held(problem: Problem) -> Problem:
-    """With no parameter marked `identify` that acts only through the steering."""
-    unsteered = Equations(problem, 0.0, has_signals=True)
-    parameters = (
-        p
-        if ca.depends_on(unsteered.rate, unsteered.symbols[p.name])
-        else replace(p, identify=False)
-        for p in problem.parameters
-    )
-    return replace(problem, parameters=tuple(parameters))
-
-
 def _limits(
     problem: Problem,
     phases: Sequence[Phase],
@@ -243,23 +173,18 @@ def _limits(
     shown_rate: float | None,
     servo: Servo | None,
 ) -> tuple[Limits, list[str]]:
-    """What the user has not stated comes from the logs.
-
-    A plan for the steering rests on its limits, so there the spec's are no guide: they are another
-    kite's, perhaps in another unit. Elsewhere they stay, unless the logs exceed them.
-    """
-    (largest, fastest), steering = logged_limits(phases), problem.steering
+    """A limit that the user has not stated comes from the logs, unless the spec's covers them."""
+    largest, fastest = logged_limits(phases)
+    covered_travel, covered_rate = fitting_for(problem).covered_by_spec(problem)
     travel, rate, assumptions = stated.travel, stated.rate, []
-    if travel is None and (problem.plans_steering or largest > (steering.limit or math.inf)):
-        travel = _rounded_up(largest)
+    if travel is None and largest > covered_travel:
+        travel = rounded_up(largest)
         assumptions.append(
             f"the actuator's travel is taken as {travel:g}, the most in the log: "
             "give --steering-limit if you know it"
         )
-    if rate is None and (
-        problem.plans_steering or fastest > 1.001 * (steering.rate_limit or math.inf)
-    ):
-        rate = _rounded_up(shown_rate or fastest)
+    if rate is None and fastest > 1.001 * covered_rate:
+        rate = rounded_up(shown_rate or fastest)
         source = "which explains the turns best" if shown_rate else "the most in the log"
         source = "as its logged position shows" if servo and servo.rate else source
         assumptions.append(
@@ -267,9 +192,3 @@ def _limits(
             "give --steering-rate if you know it"
         )
     return Limits(travel, rate), assumptions
-
-
-def _rounded_up(value: float) -> float:
-    """To three digits."""
-    exponent = math.floor(math.log10(value)) - 2
-    return float(f"{math.ceil(value / 10**exponent - 1e-9)}e{exponent}")

@@ -135,14 +135,13 @@ def fit_motion(problem: Problem, track: Track, earlier: Fit | None = None) -> tu
 
 def gain_speeds(problem: Problem, track: Track, speed: Fit, headings: Array) -> Array:
     """What the turn gain grows with: the spec's expression, corrected by the measured speed."""
-    turning = problem.steering.turning
     ratio = track.smooth(speed.measured) / np.maximum(
         track.smooth(speed.modelled), 1e-3 * speed.measured.max() + 1e-300
     )
     ratio = ratio.clip(1 / SPEED_RATIO_LIMIT, SPEED_RATIO_LIMIT)
-    if turning is None or turning.speed is None:
+    if problem.steering.speed is None:
         return ratio
-    speeds = Motion(problem, track, turning.speed).along(speed.values, headings)[:, 0]
+    speeds = Motion(problem, track, problem.steering.speed).along(speed.values, headings)[:, 0]
     return speeds if is_speed_measured(problem) else ratio * speeds
 
 

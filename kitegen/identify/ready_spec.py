@@ -7,12 +7,12 @@ import warnings
 from pathlib import Path
 
 from kitegen.dsl import loader
-from kitegen.dsl.controller import Controller, Estimator, FigureEight, Guidance, Steering
+from kitegen.dsl.controller import Controller, Estimator, Steering
 from kitegen.dsl.model import Model as SpecModel
 from kitegen.errors import InputError, KitegenWarning, SpecError
 from kitegen.files import replacing
 from kitegen.identify.conditions import nominal_schedule
-from kitegen.identify.filter_noise import drowns_fits, needed_noise
+from kitegen.identify.filter_noise import needed_noise
 from kitegen.identify.flight import Identification
 from kitegen.identify.spec_text import Code, as_utf8, has_call, prefix_of, with_argument
 from kitegen.ir.problem import LINE_LENGTH, Problem
@@ -21,9 +21,6 @@ from kitegen.spec import load_problem
 
 _DIGITS = 4
 _HEADING_MARGIN = 0.15  # rad between the path's swing and the limit, for the guidance to use
-_HEADING_LIMITS = (2.5, 2.6, 2.7, 2.8, 2.9, 3.0, 3.1, 3.14)
-# Where the steering is planned. The limit of down-loops stands between the kite and a climb.
-_LEAST_LIMIT_OF_UP_LOOPS, _LEAST_LIMIT_OF_DOWN_LOOPS = 2.8, 3.1
 
 
 def write_ready_spec(source: Path, target: Path, result: Identification) -> Problem:
@@ -32,12 +29,7 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
     try:
         text = _with_values(as_utf8(loader.read_source(source)), result, values)
         text = _with_noise(text, result)
-        candidates, fallback = [text], list[str]()
-        was_down = result.problem.figure.centre_heading != 0
-        if result.problem.plans_steering:
-            candidates, fallback = _for_planned_steering(text, result)
-        elif result.loops == "down" or (result.loops and was_down):
-            candidates = _with_heading_limits(_with_figure(text, result), result)
+        candidates, fallback = result.scheme.figure_texts(text, result)
         with replacing(target) as draft:
             try:
                 problem, doubts = _first_flyable(candidates, draft, target)
@@ -91,39 +83,11 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
     for argument, limit in (("limit", result.limits.travel), ("rate_limit", result.limits.rate)):
         if limit is not None:
             text = with_argument(text, Steering, argument, float(f"{limit:.12g}"))
-    turning = result.problem.steering.turning
-    if turning and turning.speed is not None:
+    if result.problem.steering.speed is not None:
         reference = float(f"{result.turn.values['reference_speed']:.{_DIGITS}g}")
         text = with_argument(text, Steering, "reference_speed", reference)
     if LINE_LENGTH in result.problem.dynamics.symbols:
         text = with_argument(text, SpecModel.line_length, "nominal", result.problem.line_length)
-    return text
-
-
-def _with_figure(text: str, result: Identification) -> str:
-    """The logged azimuth is that of one day's wind, or of a trim that the pilot did not allow for.
-
-    Guidance that plans the steering does allow for it, so its figure stays where the spec has it.
-    A spec that pumps keeps its elevation too: it wishes that low, to ride the floor for power.
-    """
-    if result.loops is None:
-        return text
-    elevation, azimuth = (round(angle, 2) + 0.0 for angle in result.centre)
-    if not result.problem.pumping:
-        text = _with_centre(text, result.problem, "elevation", elevation)
-    if not result.problem.plans_steering:
-        text = _with_centre(text, result.problem, "azimuth", azimuth)
-    return with_argument(text, FigureEight, "loops", result.loops)
-
-
-def _with_centre(text: str, problem: Problem, argument: str, value: float) -> str:
-    """Where that is a setting, its value is changed. Any other expression is the spec's affair."""
-    if (live := dict(problem.figure.live).get(argument)) is None:
-        return with_argument(text, FigureEight, argument, value)
-    for setting in problem.parameters:
-        if live.is_symbol(setting.name) and setting.name in problem.settings:
-            value = min(max(value, setting.lower), setting.upper)
-            return with_argument(text, SpecModel.parameter, "value", value, setting.name)
     return text
 
 
@@ -136,7 +100,7 @@ def _with_noise(text: str, result: Identification) -> str:
             text = with_argument(text, Controller, "estimator", Code(f"{prefix}Estimator()"))
         for argument, noise in needed.items():
             text = with_argument(text, Estimator, argument, noise)
-        if drowns_fits(result):
+        if result.scheme.is_too_noisy_to_adapt(result):
             text = with_argument(text, Controller, "adapt", False)
             message = (
                 "these angles are too noisy for the fits that this spec makes in flight, so it "
@@ -147,38 +111,6 @@ def _with_noise(text: str, result: Identification) -> str:
         message = f"the log is noisier than the spec says, but {error}"
         warnings.warn(message, KitegenWarning, stacklevel=3)
     return text
-
-
-def _for_planned_steering(text: str, result: Identification) -> tuple[list[str], list[str]]:
-    """The texts to try for the logged kind of loops, and those to fall back on."""
-    was_down = result.problem.figure.centre_heading != 0
-    is_down = result.loops == "down" if result.loops else was_down
-    least = _LEAST_LIMIT_OF_DOWN_LOOPS if is_down else _LEAST_LIMIT_OF_UP_LOOPS
-    # A spec's own limit holds for its own kind of loops.
-    own = result.problem.guidance.heading_limit
-    limit = least if is_down != was_down else own
-    figure = _with_figure(text, result)
-    candidates = _from_limit(figure, result, limit)
-    if is_down and not was_down:  # The last resort: a slow kite climbs too little in such a figure.
-        upward = with_argument(figure, FigureEight, "loops", "up")
-        return candidates, _from_limit(upward, result, own)
-    return candidates, []
-
-
-def _with_heading_limits(text: str, result: Identification) -> list[str]:
-    # The limit of down-loops, kept for up-loops, would allow a dive.
-    is_kept = result.loops == "down" or result.problem.figure.centre_heading == 0
-    own = result.problem.guidance.heading_limit
-    return _from_limit(text, result, own if is_kept else _HEADING_LIMITS[0])
-
-
-def _from_limit(text: str, result: Identification, tightest: float) -> list[str]:
-    """The spec with one heading limit after another."""
-    own = result.problem.guidance.heading_limit
-    return [
-        text if limit == own else with_argument(text, Guidance, "heading_limit", limit)
-        for limit in (tightest, *(limit for limit in _HEADING_LIMITS if limit > tightest))
-    ]
 
 
 def _first_flyable(candidates: list[str], draft: Path, target: Path) -> tuple[Problem, list[str]]:

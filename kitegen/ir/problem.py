@@ -127,6 +127,16 @@ class Steering(Struct, frozen=True, omit_defaults=True):
     turning: Turning | None = None
     schedule: Graph | None = None  # A factor on the gain, which is 1 in the nominal conditions.
 
+    @property
+    def further_parameters(self) -> tuple[Parameter, ...]:
+        """The turn law's parameters beyond the gain and the delay."""
+        return self.turning.parameters if self.turning else ()
+
+    @property
+    def speed(self) -> Graph | None:
+        """The speed that the turn law's gain grows with, if it has one."""
+        return self.turning.speed if self.turning else None
+
 
 class Tuning(Struct, frozen=True):
     """The robustness analysis, reduced to what firmware needs to retune for any gain and delay.
@@ -293,8 +303,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     @property
     def all_parameters(self) -> tuple[Parameter, ...]:
         steering = self.steering
-        turning = steering.turning.parameters if steering.turning else ()
-        return (*self.parameters, steering.gain, steering.delay, *turning)
+        return (*self.parameters, steering.gain, steering.delay, *steering.further_parameters)
 
     @property
     def defaults(self) -> dict[str, float]:
@@ -343,9 +352,9 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     @property
     def path_symbols(self) -> frozenset[str]:
         """All that the path depends on."""
-        turning = self.steering.turning
         graphs = [self.dynamics, *self.wishes, *(c.expression for c in self.guidance.constraints)]
-        graphs += filter(None, (turning.speed, self.steering.schedule) if turning else ())
+        if self.plans_steering:
+            graphs += filter(None, (self.steering.speed, self.steering.schedule))
         return frozenset().union(*(graph.symbols for graph in graphs))
 
     @property

@@ -21,6 +21,8 @@ class Scheme:
     turn_limit_text: str  # What limits a figure's turns. It may use {rate_limit}, in rad/s.
     full_effort_text: str  # How hard the tightest figure steers.
     stages_per_block: int  # In acados's partial condensing: the fastest at the presets' horizon.
+    # Symbols that a log must supply if the dynamics use them. Others may take their nominal value.
+    must_be_logged: frozenset[str]
 
 
 # The paper's scheme: the guidance plans the heading, and a proportional loop steers to it.
@@ -35,6 +37,7 @@ HEADING_SCHEME = Scheme(
     turn_limit_text="at a rate limit of {rate_limit:.3g} rad/s",
     full_effort_text="at the full rate limit",
     stages_per_block=6,
+    must_be_logged=frozenset({"r"}),  # The line length.
 )
 
 # The general scheme: the guidance plans the steering, within the actuator's limits.
@@ -49,4 +52,5 @@ STEERING_SCHEME = Scheme(
     turn_limit_text="at the rate at which the actuator can turn it",
     full_effort_text="with nearly all of the steering",
     stages_per_block=10,
+    must_be_logged=frozenset(),
 )

@@ -49,7 +49,7 @@ class Log:
                 warnings.warn(message, KitegenWarning, stacklevel=2)
         if all(np.isfinite(phase.line_length).all() for phase in self.phases):
             return self.phases
-        if LINE_LENGTH in problem.dynamics.symbols and not problem.plans_steering:
+        if LINE_LENGTH in problem.dynamics.symbols & problem.scheme.must_be_logged:
             raise InputError(
                 f"{self.path}: the model uses the line length, but the log has none: "
                 "name its column with --column line_length=NAME"
@@ -68,8 +68,7 @@ class Log:
 
 def kite_symbols(problem: Problem) -> frozenset[str]:
     """All that the kite's motion depends on. What only tells it where to fly needs no log."""
-    turning = problem.steering.turning
-    graphs = problem.dynamics, problem.steering.schedule, turning.speed if turning else None
+    graphs = problem.dynamics, problem.steering.schedule, problem.steering.speed
     return frozenset().union(*(graph.symbols for graph in graphs if graph is not None))
 
 

@@ -2,10 +2,11 @@
 
 from kitegen.ir.problem import Problem
 from kitegen.reference.heading.controller import ReferenceController
+from kitegen.reference.schemes import scheme_for
 from kitegen.reference.steering.controller import SteeringReference
 
 Reference = ReferenceController | SteeringReference
 
 
 def reference_for(problem: Problem) -> Reference:
-    return SteeringReference(problem) if problem.plans_steering else ReferenceController(problem)
+    return scheme_for(problem).controller()

@@ -11,10 +11,10 @@ import numpy as np
 from kitegen.contract.status import Status
 from kitegen.errors import InputError
 from kitegen.interface import KiteController
-from kitegen.ir.problem import Problem
 from kitegen.logs.noise import resolution
 from kitegen.logs.phase import SAME_TIME, Phase
 from kitegen.reference.common.screen import FASTEST_ANGLE
+from kitegen.replay.schemes import replaying_for
 
 _FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
 _ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.
@@ -107,7 +107,7 @@ def _replay_phase(
     pending: collections.deque[Update],
 ) -> None:
     problem, last_forecast, known = controller.problem, -math.inf, controller.parameters
-    applied = _first_position(phase, problem) if problem.plans_steering else None
+    applied = replaying_for(problem).first_applied_steering(phase, problem)
     directions = [s for s in problem.signals if s.wraps and s.name in phase.signal_names]
     for time, theta, phi, line_length, steering, row_time, *readings in _ticks(
         phase, problem.sample_time, progress
@@ -151,17 +151,6 @@ def _replay_phase(
             result.all_errors.add(error)
             if result.has_adapted:
                 result.errors_after_first_fit.add(error)
-
-
-def _first_position(phase: Phase, problem: Problem) -> float:
-    """The actuator's, in the unit of the steering. A slow one may be far from the first command."""
-    position, command = phase.actuator, phase.steering
-    if not np.isfinite(position).all() or not np.ptp(position):
-        return float(command[0])
-    limit = problem.steering.limit or math.inf
-    command = command.clip(-limit, limit)
-    scale = math.copysign(np.ptp(command) / np.ptp(position), np.cov(position, command)[0, 1])
-    return float(np.clip(command.mean() + scale * (position[0] - position.mean()), -limit, limit))
 
 
 def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> Iterator[list[float]]:

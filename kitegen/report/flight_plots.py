@@ -112,8 +112,7 @@ def heading(flight: Flight) -> Figure:
 
 
 def parameters(flight: Flight) -> Figure:
-    turning = flight.problem.steering.turning
-    unfitted = [p for p in turning.parameters if not p.identify] if turning else []
+    unfitted = [p for p in flight.problem.steering.further_parameters if not p.identify]
     ordered = {name for order in flight.scenario.orders for name in order.parameters}
     idle = {*flight.problem.settings, *(p.name for p in unfitted)} - ordered
     known = [p for p in flight.problem.all_parameters if p.name not in idle]

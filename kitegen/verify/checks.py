@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,14 +18,12 @@ from kitegen.folder.manifest import RESOURCES_FILE, Manifest, read_manifest
 from kitegen.interface import Array
 from kitegen.ir.options import Options
 from kitegen.reference.choice import Reference, reference_for
-from kitegen.reference.steering.controller import SteeringReference
 from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
 from kitegen.targets.resources import Resources
-from kitegen.verify.blocks import BlockVectors, wish_vectors
+from kitegen.verify.blocks import wish_vectors
 from kitegen.verify.cache import Cache
 from kitegen.verify.coverage import Coverage, measure, require_tools
-from kitegen.verify.fits import fit_vectors
 from kitegen.verify.flight import flight_vectors
 from kitegen.verify.guards import guard_vectors
 from kitegen.verify.independent import (
@@ -37,8 +35,8 @@ from kitegen.verify.independent import (
 )
 from kitegen.verify.modes import mode_vectors
 from kitegen.verify.probe import Block, Vector
+from kitegen.verify.schemes import checks_for
 from kitegen.verify.selftest import Progress, TargetRun, run_on_target, toolchain_of
-from kitegen.verify.steering_blocks import SteeringBlockVectors
 from kitegen.verify.tolerances import tolerances_for
 from kitegen.verify.worker import run_on_host
 
@@ -202,15 +200,10 @@ def _comparable_vectors(
     problem, tolerances = reference.problem, tolerances_for(reference, options)
     reach, is_single = tolerances["optimality"], options.precision == "single"
     path = reference.path  # The spec's own: the flights go on to change it.
-    blocks: list[Iterable[Vector]]
-    if isinstance(reference, SteeringReference):
-        blocks = [SteeringBlockVectors(reference, reach, is_single)]
-    else:
-        blocks = [BlockVectors(reference, reach, is_single)]
-        if "fits" in tolerances:
-            blocks.append(fit_vectors(reference.model, reference.path))
+    scheme = checks_for(problem)
+    blocks = scheme.block_vectors(reference, tolerances, is_single)
     blocks += [wish_vectors(reference), arithmetic_vectors(), work_vectors()]
-    blocks += [guard_vectors(reference), mode_vectors(reference)]
+    blocks += [guard_vectors(reference, scheme), mode_vectors(reference)]
     paths = () if {"RESET", "CLOSURE"} & left_out else path_vectors(problem)
     closed_loop = closed_loop_vectors(problem, path, reach, options.backend)
     for vector in itertools.chain(*blocks, flights, paths, closed_loop):

@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
+import casadi as ca
 import numpy as np
 from msgspec.structs import replace
 
@@ -15,16 +16,14 @@ from kitegen.errors import InputError
 from kitegen.ir.options import Options
 from kitegen.ir.problem import Problem
 from kitegen.reference.choice import Reference, reference_for
-from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.course import COURSE_LEAST_TIME
 from kitegen.reference.common.numbers import unwrap
-from kitegen.reference.heading.controller import ReferenceController
-from kitegen.reference.steering.controller import SteeringReference
-from kitegen.verify.blocks import is_near_tie, nearby_parameters
+from kitegen.verify.blocks import nearby_parameters
 from kitegen.verify.cache import Cache
 from kitegen.verify.independent import scaled_parameters
-from kitegen.verify.plant import ModelKite, model_kite
+from kitegen.verify.plant import ModelKite
 from kitegen.verify.probe import Block, Vector
+from kitegen.verify.schemes import checks_for, model_kite
 from kitegen.verify.signals import readings
 from kitegen.verify.step import Step
 
@@ -262,8 +261,8 @@ class _Flights:
 
     def off_the_figure(self) -> _Calls:
         """Called up from the figure; found hanging, gone blind there and sent down; at each end."""
-        problem, reference = self._problem, self._reference
-        if not problem.plans_steering:
+        problem = self._problem
+        if FlightMode.PARK not in problem.orders:
             return
         for is_hanging in (False, True):
             yield self._start(adapt=True, phase=0.95)
@@ -279,15 +278,13 @@ class _Flights:
                 heading = None if step == 0 else self._kite.heading
                 yield self._step(theta, phi, self._kite.line_length, heading)
         if problem.pumping:
-            assert isinstance(reference, SteeringReference)
-            station = reference.model.station(Conditions(problem.defaults, problem.line_length))
+            nominal = {name: ca.SX(value) for name, value in problem.nominal.items()}
+            longest_line = float(problem.pumping.longest_line.to_casadi(nominal))
             yield self._start(adapt=False, phase=0.95)
             for step in range(3 * _EDGE_STEPS + problem.samples(problem.faults.max_dropout)):
                 if step == 3 * _EDGE_STEPS - 5:
                     self._signals = itertools.repeat(dict.fromkeys(next(self._signals)))
-                yield self._step(
-                    *self._noisy_angles(), station.longest_line + 1, self._kite.heading
-                )
+                yield self._step(*self._noisy_angles(), longest_line + 1, self._kite.heading)
 
     def with_other_paths(self) -> _Calls:
         """Paths that are shrunk, do not fit or fail. Then such parameters, posted in flight."""
@@ -381,11 +378,9 @@ class _Flights:
         self._kite.line_length *= 1.0001
         self._has_replanned |= Status.STEERING_REVERSED in out.status
         expected = reference.expected
-        estimates, is_tie = [*reference.parameters.values()], False
-        if isinstance(reference, ReferenceController):
-            self._has_replanned |= reference.adaptation.is_planning
-            estimates.append(reference.adaptation.sag)
-            is_tie = is_near_tie(reference.path, out.path_index, np.array(out.predicted))
+        notes = checks_for(self._problem).step_notes(reference, out)
+        estimates = [*reference.parameters.values(), *notes.further_estimates]
+        self._has_replanned |= notes.is_planning
         self._steps += 1
         survey = []
         if self._steps % _SURVEY_STEPS == 0:
@@ -400,7 +395,7 @@ class _Flights:
             float(np.dot(expected.change, (1, 2, 3))) + expected.speed_ratio + expected.climb_error,
             self._is_stand_in,
             self._has_replanned,
-            is_tie,
+            notes.is_tie,
             self._problem.pumping is not None,
             survey,
         )

@@ -7,7 +7,7 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,9 +19,11 @@ from kitegen.reference.common import monitor
 from kitegen.reference.common.crosscheck import SETTLING_DOWN, Expectation
 from kitegen.reference.common.mode import Events, Mode, next_mode
 from kitegen.reference.common.screen import Screen
-from kitegen.reference.steering.controller import SteeringReference
 from kitegen.reference.steering.kinematic.stall import Stall
 from kitegen.verify.probe import Block, Vector
+
+if TYPE_CHECKING:
+    from kitegen.verify.schemes import SchemeChecks
 
 _SCREEN_STRETCHES, _MONITOR_STRETCHES, _STALL_STRETCHES = 240, 140, 30
 _LONGEST_STRETCH = 3000  # samples
@@ -42,13 +44,13 @@ _MONITOR_FLAGS = (
 )
 
 
-def guard_vectors(reference: Reference) -> Iterator[Vector]:
+def guard_vectors(reference: Reference, scheme: "SchemeChecks[Any]") -> Iterator[Vector]:
     problem, random = reference.problem, np.random.default_rng(1212)
     refused = [*[Status.NOT_READY] * 5, False, 0, 0, *problem.initial_state]
     yield Vector(Block.UNREADY, (), [("before init", [*refused, *refused, reference.path_status])])
     for mode in Mode:
         events = itertools.starmap(
-            Events, itertools.product((False, True), repeat=8 if problem.plans_steering else 5)
+            Events, itertools.product((False, True), repeat=scheme.mode_events)
         )
         expected: list[int] = [*(next_mode(mode, e) for e in events), mode.status, mode.is_guided]
         yield Vector(
@@ -56,8 +58,7 @@ def guard_vectors(reference: Reference) -> Iterator[Vector]:
         )
     yield from _Sensors(problem, random)
     yield from _monitor_vectors(problem, random)
-    if isinstance(reference, SteeringReference):
-        yield from _stall_vectors(problem, reference.model.stall_speed, random)
+    yield from scheme.guard_vectors(reference, random)
 
 
 def _exact(values: ArrayLike) -> Any:
@@ -230,7 +231,7 @@ def _monitor_vectors(problem: Problem, random: np.random.Generator) -> Iterator[
         yield Vector(Block.MONITOR, given, [("monitor", expected)])
 
 
-def _stall_vectors(problem: Problem, least: float, random: np.random.Generator) -> Iterator[Vector]:
+def stall_vectors(problem: Problem, least: float, random: np.random.Generator) -> Iterator[Vector]:
     stall = Stall(problem.sample_time, least)
     for number in range(_STALL_STRETCHES):
         slow = (least or 0.5) * random.uniform(0.7, 1.4)

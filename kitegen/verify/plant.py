@@ -53,11 +53,3 @@ class SteeredKite(ModelKite):
         conditions = Conditions(parameters, self.line_length)
         motion = self._steered.move(conditions, motion, CALM, turn, self._sample_time)[0]
         self.state, self.heading = motion[:-1], float(motion[-1])
-
-
-def model_kite(
-    problem: Problem, parameters: Mapping[str, float], state: Array, heading: float
-) -> ModelKite:
-    return (SteeredKite if problem.plans_steering else ModelKite)(
-        problem, parameters, state, heading
-    )

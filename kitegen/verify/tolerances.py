@@ -2,7 +2,7 @@
 
 from kitegen.ir.options import Options
 from kitegen.reference.choice import Reference
-from kitegen.reference.heading.controller import ReferenceController
+from kitegen.verify.schemes import checks_for
 
 # Errors are absolute for values up to 1, and relative above.
 _TOLERANCES = {
@@ -51,22 +51,14 @@ _TOLERANCES = {
 def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
     column = 2 if options.precision == "single" else int(options.backend == "acados")
     tolerances = {name: row[column] for name, row in _TOLERANCES.items()}
-    # The tracker passes an error in the command on, multiplied by its gain.
-    if isinstance(reference, ReferenceController):
-        per_command = reference.gains.tracking_gain
-        del tolerances["stall warning"], tolerances["parking"]
-    else:
-        per_command = 1 / reference.problem.steering.gain.value
-        tolerances["flight, plan"] *= max(1.0, abs(per_command))
-        tolerances["closed paths"] += 1e-4  # This planner stops there.
+    checks_for(reference.problem).adjust(reference, tolerances)
     # Rounding in single precision would decide which fits are taken, and which bounds are met.
-    if options.precision == "single" or reference.problem.plans_steering:
-        del tolerances["fits"]
+    if options.precision == "single":
+        tolerances.pop("fits", None)
     if options.precision == "single" or options.backend == "acados":
         del tolerances["solver's steps"]
     if not reference.problem.pumping:
         del tolerances["winch"], tolerances["flight, winch"]
     if not reference.problem.moves_path:
         del tolerances["wished figure"]
-    tolerances["flight, steering"] *= max(1.0, abs(per_command))
     return tolerances

@@ -1,0 +1,116 @@
+"""The parts of verification that depend on the control scheme."""
+
+import abc
+from collections.abc import Iterable, Mapping
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from kitegen.interface import Array, Output
+from kitegen.ir.problem import Problem
+from kitegen.reference.heading.controller import ReferenceController
+from kitegen.reference.steering.controller import SteeringReference
+from kitegen.verify.blocks import BlockVectors, is_near_tie
+from kitegen.verify.fits import fit_vectors
+from kitegen.verify.guards import stall_vectors
+from kitegen.verify.plant import ModelKite, SteeredKite
+from kitegen.verify.probe import Vector
+from kitegen.verify.steering_blocks import SteeringBlockVectors
+
+_Reference = TypeVar("_Reference", ReferenceController, SteeringReference)
+
+
+class StepNotes(NamedTuple):
+    """What a step's vector needs of the reference, beyond the output and the parameters."""
+
+    further_estimates: tuple[float, ...] = ()
+    is_planning: bool = False  # Whether a new path is being planned.
+    is_tie: bool = False  # Whether rounding could decide which point of the path is the nearest.
+
+
+class SchemeChecks(abc.ABC, Generic[_Reference]):
+    kite: type[ModelKite]  # The plant that closes the loop.
+    mode_events: int  # How many of the state machine's events can occur.
+
+    @abc.abstractmethod
+    def adjust(self, reference: _Reference, tolerances: dict[str, float]) -> None:
+        """Drop the checks that the scheme lacks, and scale those that depend on its gains."""
+
+    @abc.abstractmethod
+    def block_vectors(
+        self, reference: _Reference, tolerances: Mapping[str, float], is_single: bool
+    ) -> list[Iterable[Vector]]:
+        """The vectors for the scheme's own blocks."""
+
+    @abc.abstractmethod
+    def guard_vectors(self, reference: _Reference, random: np.random.Generator) -> Iterable[Vector]:
+        """The vectors for the guards that only this scheme has."""
+
+    @abc.abstractmethod
+    def step_notes(self, reference: _Reference, out: Output) -> StepNotes:
+        """Of the step that has just given `out`."""
+
+
+class HeadingChecks(SchemeChecks[ReferenceController]):
+    kite = ModelKite
+    mode_events = 5
+
+    def adjust(self, reference: ReferenceController, tolerances: dict[str, float]) -> None:
+        del tolerances["stall warning"], tolerances["parking"]
+        # The tracker multiplies an error in the heading command by its gain.
+        tolerances["flight, steering"] *= max(1.0, abs(reference.gains.tracking_gain))
+
+    def block_vectors(
+        self, reference: ReferenceController, tolerances: Mapping[str, float], is_single: bool
+    ) -> list[Iterable[Vector]]:
+        blocks: list[Iterable[Vector]] = [
+            BlockVectors(reference, tolerances["optimality"], is_single)
+        ]
+        if "fits" in tolerances:
+            blocks.append(fit_vectors(reference.model, reference.path))
+        return blocks
+
+    def guard_vectors(
+        self, reference: ReferenceController, random: np.random.Generator
+    ) -> Iterable[Vector]:
+        return ()
+
+    def step_notes(self, reference: ReferenceController, out: Output) -> StepNotes:
+        is_tie = is_near_tie(reference.path, out.path_index, np.array(out.predicted))
+        return StepNotes((reference.adaptation.sag,), reference.adaptation.is_planning, is_tie)
+
+
+class SteeringChecks(SchemeChecks[SteeringReference]):
+    kite = SteeredKite
+    mode_events = 8
+
+    def adjust(self, reference: SteeringReference, tolerances: dict[str, float]) -> None:
+        del tolerances["fits"]
+        # The guidance's commands are turn rates, which the steering's gain divides.
+        for name in ("flight, steering", "flight, plan"):
+            tolerances[name] *= max(1.0, abs(1 / reference.problem.steering.gain.value))
+        tolerances["closed paths"] += 1e-4  # This planner stops once the gap is that small.
+
+    def block_vectors(
+        self, reference: SteeringReference, tolerances: Mapping[str, float], is_single: bool
+    ) -> list[Iterable[Vector]]:
+        return [SteeringBlockVectors(reference, tolerances["optimality"], is_single)]
+
+    def guard_vectors(
+        self, reference: SteeringReference, random: np.random.Generator
+    ) -> Iterable[Vector]:
+        return stall_vectors(reference.problem, reference.model.stall_speed, random)
+
+    def step_notes(self, reference: SteeringReference, out: Output) -> StepNotes:
+        return StepNotes()
+
+
+def checks_for(problem: Problem) -> SchemeChecks[Any]:
+    return SteeringChecks() if problem.plans_steering else HeadingChecks()
+
+
+def model_kite(
+    problem: Problem, parameters: Mapping[str, float], state: Array, heading: float
+) -> ModelKite:
+    """A kite that obeys the spec's model and its scheme's turn law."""
+    return checks_for(problem).kite(problem, parameters, state, heading)
