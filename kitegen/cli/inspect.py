@@ -43,14 +43,14 @@ def inspect(
     and the last line says what is missing.
     """
     from kitegen.logs.columns import SIGNAL, Wanted
-    from kitegen.logs.survey import survey
+    from kitegen.logs.log_summary import summarise_log
     from kitegen.spec import load_problem, spec_file
 
     check_outputs([spec_file(spec), log], save_mapping, plot)
     problem = load_problem(spec)
     signals = {signal.name: signal.unit for signal in problem.signals}
     mapping.check(signals)
-    found = survey(log, Wanted(mapping, signals))
+    found = summarise_log(log, Wanted(mapping, signals))
     read, failure = None, None
     try:
         read = read_with_progress(log, mapping, problem)

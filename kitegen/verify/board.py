@@ -8,7 +8,7 @@ from kitegen.files import replacing, write_text
 from kitegen.folder.manifest import read_manifest
 from kitegen.verify.checks import Omissions, reference_vectors, warn_of_omissions
 from kitegen.verify.selftest import link_selftest, toolchain_of
-from kitegen.verify.tape import Tape
+from kitegen.verify.test_vectors import PackedVectors
 
 
 def write_selftest(folder: Path, file: Path) -> Omissions:
@@ -18,8 +18,7 @@ def write_selftest(folder: Path, file: Path) -> Omissions:
     manifest.require_foreign(folder, file)
     vectors, tolerances = reference_vectors(manifest)
     omissions = warn_of_omissions(folder, manifest, tolerances)
-    tape = Tape(vectors, tolerances, manifest)
-    source = tape.source(manifest.problem.name)
+    source = PackedVectors(vectors, tolerances, folder, manifest).source()
     if file.suffix == ".c":
         write_text(file, source)
         return omissions

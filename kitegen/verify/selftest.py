@@ -22,11 +22,11 @@ from kitegen.targets.cycles import Core
 from kitegen.targets.host import compile_objects, run_tool
 from kitegen.targets.programs import LINKER_SCRIPT, STARTUP
 from kitegen.verify.probe import Vector
-from kitegen.verify.tape import NUMBER_TYPES, Tape
+from kitegen.verify.test_vectors import NUMBER_TYPES, PackedVectors
 
 Progress = Callable[[float], None]  # Hears the fraction that is done.
 
-_MOST_TAPE_IN_FLASH = 1 << 20  # bytes
+_MOST_BYTES_IN_FLASH = 1 << 20  # bytes
 _CALIBRATION = 2_000_000  # instructions: see kg_stopwatch.h
 
 
@@ -57,17 +57,17 @@ def run_on_target(
     toolchain = toolchain_of(folder, manifest)
     target, precision = toolchain.target, manifest.options.precision
     emulator.require_runner(target)
-    tape = Tape(vectors, tolerances or {}, manifest)
+    packed = PackedVectors(vectors, tolerances or {}, folder, manifest)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as name:
         scratch, defines = Path(name), ["TRACE"]
         program = scratch / "selftest.elf"
         command, counter = emulator.counting_command(target, program)
         if counter == "plugin":
             defines.append("MARKS")
-        if tape.numbers.nbytes > _MOST_TAPE_IN_FLASH and emulator.counter_of(target):
+        if packed.numbers.nbytes > _MOST_BYTES_IN_FLASH and emulator.counter_of(target):
             defines.append("FILE")
-            tape.numbers.tofile(scratch / "tape.bin")
-        source = tape.source(manifest.problem.name, with_numbers="FILE" not in defines)
+            packed.numbers.tofile(scratch / packed.file_name)
+        source = packed.source(with_numbers="FILE" not in defines)
         link_selftest(toolchain, folder, manifest, source, program, defines)
         core = cycles.core_of(target) if counter == "systick" else None
         if core:

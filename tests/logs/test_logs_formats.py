@@ -14,9 +14,9 @@ from log_support import TRUTH, WRITERS, flight, saved
 from kitegen.errors import InputError, KitegenError, KitegenWarning
 from kitegen.logs import source
 from kitegen.logs.columns import Wanted
+from kitegen.logs.log_summary import summarise_log
 from kitegen.logs.mapping import Mapping
 from kitegen.logs.reader import read_log
-from kitegen.logs.survey import survey
 
 from support import kitegen, kitegen_json
 
@@ -53,7 +53,7 @@ def assert_same(path, table, **mapping):
 @pytest.mark.parametrize("name", WRITERS)
 def test_each_format_gives_the_same_flight(written, table, name):
     assert_same(written(name), table)
-    channels = survey(written(name), Wanted(Mapping())).channels
+    channels = summarise_log(written(name), Wanted(Mapping())).channels
     theta = [channel for channel in channels if "theta" in channel.name][-1]
     assert (theta.count, theta.rate, theta.gaps) == (400, pytest.approx(10, rel=1e-4), 0)
     assert ["retraction", "traction"] in [channel.labels for channel in channels]

@@ -91,11 +91,11 @@ def test_a_step_of_known_length_is_counted_exactly(tmp_path, target, loop):
             assert np.abs(ran.cycles - by_the_manual).max() <= 3 * slack
 
 
-def test_a_tape_too_long_for_flash_gives_the_same_results(monkeypatch):
+def test_vectors_too_long_for_flash_give_the_same_results(monkeypatch):
     folder = cross_built("cortex-m4f")
     flight = first_steps(folder, 50)
     linked = run_on_target(folder, flight)
-    monkeypatch.setattr(selftest, "_MOST_TAPE_IN_FLASH", 0)
+    monkeypatch.setattr(selftest, "_MOST_BYTES_IN_FLASH", 0)
     streamed = run_on_target(folder, flight)
     assert len(streamed.outputs) == len(flight)
     assert np.array_equal(np.concatenate(streamed.outputs), np.concatenate(linked.outputs))

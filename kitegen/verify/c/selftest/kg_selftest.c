@@ -3,7 +3,7 @@
  * prints a verdict. It needs printf and calloc, which the controller itself does not.
  *
  * KG_SELFTEST_TRACE also prints every result, for `kitegen verify` to judge. KG_SELFTEST_FILE takes
- * the tape from tape.bin, for one that no flash would hold.
+ * the vectors from test_vectors.bin, for when no flash would hold them.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -52,23 +52,23 @@ static void no_step(kg_controller *controller, const kg_input *input, kg_output 
 }
 
 /* The next numbers, which stay valid until the next call. NULL if there are none. */
-static const kg_real *read_tape(int count)
+static const kg_real *read_numbers(int count)
 {
 #ifdef KG_SELFTEST_FILE
     static FILE *file;
     static kg_real *numbers;
     if (file == NULL) {
-        file = fopen("tape.bin", "rb");
+        file = fopen("test_vectors.bin", "rb");
         numbers = calloc((size_t)kg_most_numbers, sizeof *numbers);
     }
     if (file == NULL || numbers == NULL ||
         fread(numbers, sizeof *numbers, (size_t)count, file) != (size_t)count) {
-        puts("self-test FAILED: tape.bin cannot be read");
+        puts("self-test FAILED: test_vectors.bin cannot be read");
         exit(EXIT_FAILURE);
     }
     return numbers;
 #else
-    static const kg_real *next = kg_tape;
+    static const kg_real *next = kg_test_vectors;
     next += count;
     return next - count;
 #endif
@@ -76,7 +76,7 @@ static const kg_real *read_tape(int count)
 
 static int read_whole_number(void)
 {
-    return (int)*read_tape(1);
+    return (int)*read_numbers(1);
 }
 
 static void trace_results(const kg_real *results, int count)
@@ -117,7 +117,7 @@ static void compare(const kg_real *results, int count, outcome outcomes[])
         }
         outcome *check = &outcomes[checks[slot]];
         const int size = sizes[slot];
-        const kg_real *expected = read_tape(size);
+        const kg_real *expected = read_numbers(size);
         for (int i = 0; i < size && used + i < count; i++) {
             const kg_real error = error_of(results[used + i], expected[i]);
             check->error = error > check->error ? error : check->error;
@@ -167,7 +167,7 @@ int main(void)
 #endif
         measure(no_step, NULL, NULL, NULL);
         for (int block = read_whole_number(); block >= 0; block = read_whole_number()) {
-            const int count = kg_probe(bench, block, read_tape(read_whole_number()), results);
+            const int count = kg_probe(bench, block, read_numbers(read_whole_number()), results);
             trace_results(results, count);
             compare(results, count, outcomes);
         }

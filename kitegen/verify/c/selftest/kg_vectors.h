@@ -1,10 +1,10 @@
 /*
  * The self-test's vectors, which `kitegen verify DIR --selftest FOLDER` writes.
  *
- * The tape holds, for each vector: its block; how many inputs, and those; how many groups of
- * outputs; and for each group its check, how many values, and those. A value that is not finite is
- * not compared. A negative number of groups says that their checks and sizes are left out, being
- * those of the vector before. A block of -1 ends the tape.
+ * kg_test_vectors holds, for each vector: its block, the number of inputs, the inputs, and the
+ * number of groups of outputs. Each group is its check, the number of values, and the values. A
+ * value that is not finite is not compared. If the number of groups is negative, the checks and
+ * sizes are left out, and are those of the vector before. A block of -1 marks the end.
  */
 #ifndef KG_VECTORS_H
 #define KG_VECTORS_H
@@ -21,6 +21,6 @@ typedef struct {
 extern const int kg_check_count;
 extern const kg_check kg_checks[];
 extern const int kg_most_numbers; /* in or out of any one vector */
-extern const kg_real kg_tape[];
+extern const kg_real kg_test_vectors[];
 
 #endif

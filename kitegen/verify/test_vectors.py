@@ -4,6 +4,7 @@ import json
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,17 +16,25 @@ from kitegen.verify.probe import Block, Vector
 NUMBER_TYPES = {"double": "<f8", "single": "<f4"}
 
 _END = -1
-_TERSE_FROM = 3  # The revision of STEP.
+_TERSE_FROM = 3  # The revision of STEP from which a repeated layout may be left out.
 _MOST_GROUPS = 8
 _MOST_OUTPUTS = 4096  # Of vectors that do not say what they expect.
 
 
-class Tape:
+class PackedVectors:
+    """Vectors as one array of numbers, for the self-test of the build in `folder`."""
+
     def __init__(
-        self, vectors: Sequence[Vector], tolerances: Mapping[str, float], manifest: Manifest
+        self,
+        vectors: Sequence[Vector],
+        tolerances: Mapping[str, float],
+        folder: Path,
+        manifest: Manifest,
     ) -> None:
         """Only what is expected under a name in `tolerances` is compared on the target."""
-        precision = manifest.options.precision
+        precision, self._name = manifest.options.precision, manifest.problem.name
+        self._array = _array_name(folder, self._name)
+        self.file_name = f"{self._array}.bin"  # Where the self-test reads them, if not from flash.
         # An older self-test has to be told the layout of every vector.
         self._is_terse = manifest.revisions.get(Block.STEP.name, 1) >= _TERSE_FROM
         self._layout: list[tuple[str, int]] = []  # Of the vector before.
@@ -35,7 +44,7 @@ class Tape:
         with np.errstate(over="ignore"):
             self.numbers = np.concatenate([*pieces, [_END]]).astype(NUMBER_TYPES[precision])
 
-    def source(self, name: str, with_numbers: bool = True) -> str:
+    def source(self, with_numbers: bool = True) -> str:
         """The C that defines what kg_vectors.h declares."""
         checks = [f"{{{json.dumps(c)}, {self._literal(t)}}}," for c, t in self._tolerances.items()]
         numbers = ", ".join(map(self._literal, self.numbers if with_numbers else [_END]))
@@ -46,10 +55,10 @@ class Tape:
             f"const int kg_check_count = {len(checks)};",
             "const kg_check kg_checks[] = {",
             *(f"    {check}" for check in [*checks, "{NULL, 0},"]),
-            "};\n\nconst kg_real kg_tape[] = {\n",
+            f"}};\n\nconst kg_real kg_{self._array}[] = {{\n",
         ]
         rows = textwrap.fill(numbers, 100, initial_indent="    ", subsequent_indent="    ")
-        return prefixed("\n".join(lines), name) + rows + "\n};\n"
+        return prefixed("\n".join(lines), self._name) + rows + "\n};\n"
 
     def _pieces(self, vector: Vector) -> list[NDArray[np.float64]]:
         inputs, names = np.ravel(vector.inputs).astype(float), list(self._tolerances)
@@ -71,3 +80,10 @@ class Tape:
         if not math.isfinite(value):
             return "NAN" if math.isnan(value) else "-" * bool(value < 0) + "INFINITY"
         return str(self.numbers.dtype.type(value)) + self._suffix
+
+
+def _array_name(folder: Path, name: str) -> str:
+    """The array that the folder's own self-test declares. Up to 0.2 it is called `tape`."""
+    header = folder / "selftest" / f"{name}_vectors.h"
+    is_earlier = header.is_file() and f" {name}_tape[];".encode() in header.read_bytes()
+    return "tape" if is_earlier else "test_vectors"

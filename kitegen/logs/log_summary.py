@@ -21,14 +21,14 @@ from kitegen.logs.stretches import GAP_ROWS, MAX_GAP
 from kitegen.logs.table import Table
 from kitegen.logs.text import text_chunks
 
-_MOST_CELLS = 8_000_000  # Of a text. Those of the rows beyond are not surveyed.
+_MOST_CELLS = 8_000_000  # Of a text file. Later rows are left out of the summary.
 _CELLS_AT_ONCE = 400_000
 _CHANNELS_AT_ONCE = 24
 _LABELS_SHOWN = 6
 
 
 @dataclass(frozen=True)
-class Summary:
+class ChannelSummary:
     """In the channel's own unit. None where there is no such figure."""
 
     name: str
@@ -44,24 +44,24 @@ class Summary:
 
 
 @dataclass(frozen=True)
-class Survey:
+class LogSummary:
     kind: str
-    channels: list[Summary]
+    channels: list[ChannelSummary]
     notes: list[str]
 
 
-def survey(path: Path, wanted: Wanted) -> Survey:
+def summarise_log(path: Path, wanted: Wanted) -> LogSummary:
     notes: list[str] = []
     try:
         with opened(path, wanted) as (kind, content), np.errstate(all="ignore"):
             if isinstance(content, Source):
-                return Survey(kind, list(_of_channels(content, kind, wanted)), [*content.notes])
-            return Survey(kind, _of_text(content, wanted, notes), notes)
+                return LogSummary(kind, list(_of_channels(content, kind, wanted)), [*content.notes])
+            return LogSummary(kind, _of_text(content, wanted, notes), notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _of_text(content: Lines, wanted: Wanted, notes: list[str]) -> list[Summary]:
+def _of_text(content: Lines, wanted: Wanted, notes: list[str]) -> list[ChannelSummary]:
     with content(None) as lines:
         header = find_header(lines, wanted)
     width, parts = len(header.names), list[Array]()
@@ -92,7 +92,7 @@ def _of_text(content: Lines, wanted: Wanted, notes: list[str]) -> list[Summary]:
     ]
 
 
-def _of_channels(source: Source, kind: str, wanted: Wanted) -> Iterator[Summary]:
+def _of_channels(source: Source, kind: str, wanted: Wanted) -> Iterator[ChannelSummary]:
     names = [channel.name for channel in source.channels]
     for first in range(0, len(names), _CHANNELS_AT_ONCE):
         some = range(first, min(first + _CHANNELS_AT_ONCE, len(names)))
@@ -142,11 +142,11 @@ def _times(table: Table) -> Array | None:
 
 def _summary(
     name: str, unit: str | None, values: Array, time: Array | None, words: int, labels: list[str]
-) -> Summary:
+) -> ChannelSummary:
     is_known = np.isfinite(values)
     count = int(is_known.sum())
     if words > count or not count:
-        return Summary(name, words, unit, labels=labels[:_LABELS_SHOWN])
+        return ChannelSummary(name, words, unit, labels=labels[:_LABELS_SHOWN])
     rate = gaps = longest = None
     steps = np.empty(0) if time is None else np.abs(np.diff(time[is_known & np.isfinite(time)]))
     if steps.any():
@@ -155,4 +155,4 @@ def _summary(
         rate, gaps, longest = 1 / usual, len(holes), float(holes.max()) if len(holes) else None
     lowest, highest = float(np.nanmin(values)), float(np.nanmax(values))
     step = noise.resolution(values) if math.isfinite(highest - lowest) else 0
-    return Summary(name, count, unit, rate, lowest, highest, step or None, gaps, longest)
+    return ChannelSummary(name, count, unit, rate, lowest, highest, step or None, gaps, longest)
