@@ -45,8 +45,8 @@ static int get_statistic(capsule *ocp, const char *field)
 #define KG_LOOSE_GAP 1e-8
 
 /*
- * About a plan that was good a moment ago the multipliers are small, and so is the best barrier to
- * start from. On other problems it would double the iterations.
+ * Near a good warm start the multipliers are small, so the best initial barrier parameter is small
+ * too. On a cold problem that value would double the iterations.
  */
 #define KG_WARM_BARRIER (KG_QP_OF_STEERING ? 1e-5 : 1)
 
@@ -67,8 +67,8 @@ static void set_weights(capsule *ocp, int k)
 }
 
 /*
- * acados prints when its QP solver fails, and the C library may allocate for that. So it is told
- * that the solver reached its cap, and the count of iterations tells the two apart.
+ * acados prints when its QP solver fails, and printing may allocate. So a failure is reported to
+ * acados as the iteration cap. The iteration count still tells the two apart.
  */
 static int solve_quietly(void *config, void *in, void *out, void *options, void *memory, void *work)
 {
@@ -107,7 +107,7 @@ static void clear(struct blasfeo_dvec vectors[], int count)
     }
 }
 
-/* Does what acados's own reset does, which a step may not call since it allocates. */
+/* Resets the iterates. acados's own reset allocates, so a step may not call it. */
 void kg_solver_forget(kg_solver *solver)
 {
     capsule *ocp = solver->capsule;
@@ -184,7 +184,7 @@ static void set_constraints(capsule *ocp, const kg_qp *qp, int node, const doubl
     }
 }
 
-/* Carries a bound on |z| through one stage. */
+/* Propagates a bound on |z| through one stage. */
 static void widen(const kg_qp *qp, const kg_stage *stage, double radius[NODE_SIZE])
 {
     double next[NODE_SIZE];
@@ -251,7 +251,8 @@ kg_status kg_solver_solve(
     solver->costs_are_set = true;
 
     kg_status status = run_acados(solver, KG_TIGHT_GAP, solver->warm ? KG_WARM_BARRIER : 1);
-    if (status == KG_SOLVER_CAPPED) { /* Its iterates can cycle, and seldom do from two starts. */
+    /* The iterates can cycle, but seldom from two different starting points. */
+    if (status == KG_SOLVER_CAPPED) {
         status = run_acados(solver, KG_TIGHT_GAP, 1e-3);
     }
     if (status == KG_SOLVER_CAPPED) {

@@ -17,7 +17,7 @@ typedef struct {
     bool costs_are_set;
     kg_rows rows;
     int iterations;
-    bool warm; /* the last plan was final, and crossed no soft constraint */
+    bool warm; /* the last plan converged, and violated no soft constraint */
 } kg_solver;
 
 /* ---- Calls ---- */
@@ -35,7 +35,10 @@ static inline bool kg_solver_wants_guess(const kg_solver *solver)
     return false;
 }
 
-/* Replaces the plan. Unless it fails, the new one keeps the hard limits. No budget stops it. */
+/*
+ * Replaces the plan. Unless the solve fails, the new plan keeps the hard limits. The work budget
+ * does not interrupt this solver.
+ */
 kg_status kg_solver_solve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work);
 

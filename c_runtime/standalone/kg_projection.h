@@ -21,7 +21,7 @@ typedef struct {
 
 /* ---- Calls ---- */
 
-/* It pays for each kink that it passes. False, with a plan of no use, if `work` runs out. */
+/* Charges `work` for each kink passed. Returns false, with an unusable plan, if it runs out. */
 bool kg_project(
     const kg_qp *qp, kg_kink kinks[2 * KG_HORIZON], kg_real plan[KG_HORIZON], kg_work *work);
 

@@ -1,7 +1,9 @@
 #include "kg_riccati.h"
 
 enum { INPUT = KG_QP_STATES };
-/* In a stage's feedback: -1 / curvature; and, once its constant is used up, what a limit took off.
+/*
+ * Slots in a stage's feedback row. SCALE holds -1 / curvature. After the forward pass, DEPARTURE
+ * reuses the constant term's slot for how far a limit moved the command off the feedback.
  */
 enum { SCALE = INPUT + 1, DEPARTURE = INPUT };
 
@@ -27,9 +29,9 @@ static inline kg_real feed_back(const kg_real feedback[INPUT + 1], const kg_real
 }
 
 /*
- * Notes the limits that hold the first commands, and the cost's gradient by them. The cost is its
- * least, plus each stage's curvature times the square of its command's departure from the feedback.
- * So the later stages have no part in it.
+ * Records the active limits of the first `held` commands, and the cost's gradient with respect to
+ * those commands. The cost is its unconstrained minimum, plus each stage's curvature times the
+ * square of its command's departure from the feedback. So the later stages contribute nothing.
  */
 static void examine_held(kg_riccati *riccati, const kg_qp *qp, const kg_real plan[KG_HORIZON],
     int held, kg_real gradient[KG_HORIZON])
@@ -49,14 +51,15 @@ static void examine_held(kg_riccati *riccati, const kg_qp *qp, const kg_real pla
 }
 
 #if KG_QP_OF_STEERING
-/* Of the first command from the feedback, and the cost's curvature along that. */
+/* The first command's offset from the feedback, and the cost's curvature along that offset. */
 typedef struct {
     kg_real offset, curvature;
 } lead;
 
 /*
- * A slow actuator is often at its full speed from the second command on. That run moves with the
- * first command, so the best of those is a search in one dimension, over the run's stages alone.
+ * A slow actuator is often at its rate limit from the second command on. That run of commands moves
+ * with the first one, so the best first command is found by a one-dimensional search over the run's
+ * stages alone.
  */
 static lead best_lead(const kg_riccati *riccati, const kg_qp *qp)
 {
@@ -91,7 +94,7 @@ static lead best_lead(const kg_riccati *riccati, const kg_qp *qp)
     return found;
 }
 
-/* Whether the held commands are one run, that costs least where it is. */
+/* Whether the held commands form one rate-limited run, and moving it cannot lower the cost. */
 static bool is_balanced(
     const kg_riccati *riccati, const kg_real gradient[KG_HORIZON], int held, kg_real curvature)
 {
@@ -111,7 +114,7 @@ static inline bool is_within_bounds(const kg_stage *stage, const kg_real change[
     for (int row = KG_COSTS; row < KG_ROWS; row++) {
         const kg_real value = stage->value[row] + change[row];
         const kg_real lower = kg_row_lower[row], upper = kg_row_upper[row];
-        /* One comparison is cheaper than two, but the middle of a wide range would cost digits. */
+        /* One comparison is cheaper than two, but a wide range's midpoint would lose precision. */
         if (!(upper - lower < KG_PI ? kg_abs(value - (lower + upper) / 2) <= (upper - lower) / 2
                                     : value >= lower && value <= upper)) {
             return false;
@@ -196,7 +199,10 @@ bool kg_newton_step(
         if (riccati->rate_side[k] != 0) {
             continue;
         }
-        /* The head of a run: u = feedback . (x, 1), which takes u out of the cost to go. */
+        /*
+         * The first command of a run is free: u = feedback . (x, 1) eliminates u from the cost to
+         * go.
+         */
         kg_real *feedback = riccati->feedback[k];
         const kg_real scale = pinned ? 0 : -1 / curvature[INPUT][INPUT];
         feedback[INPUT] = scale * slope[INPUT];

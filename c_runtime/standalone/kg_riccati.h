@@ -12,7 +12,7 @@
 
 typedef struct {
     kg_real feedback[KG_HORIZON][KG_QP_STATES + 2];
-    /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
+    /* +1 or -1 where the last Newton step kept the upper or lower limit active, else 0. */
     int value_side[KG_HORIZON], rate_side[KG_HORIZON];
 } kg_riccati;
 
@@ -26,7 +26,7 @@ static inline int kg_side_reached(kg_real value, kg_real lower, kg_real upper)
     return value >= upper - KG_AT_LIMIT ? 1 : value <= lower + KG_AT_LIMIT ? -1 : 0;
 }
 
-/* Sets the sides of stage k to the limits that the plan has reached there. */
+/* Records which limits are active at stage k of the plan, and on which side. */
 static inline void kg_note_limits(
     kg_riccati *riccati, const kg_qp *qp, const kg_real plan[KG_HORIZON], int k)
 {
@@ -36,10 +36,11 @@ static inline void kg_note_limits(
 }
 
 /*
- * Follows the feedback that is best for the costs alone, as far as the hard limits allow. If that
- * crosses no soft bound, and limits hold only its first commands, or all those after the very
- * first, the rest is the best that can follow those. Then it returns how many they are, and sets
- * their sides and `gradient`. Else -1.
+ * Rolls out the unconstrained optimal feedback, clipped to the hard limits. Suppose that this
+ * violates no soft bound, and that limits are active only on a leading run of commands, which may
+ * leave out the very first. Then the later commands are optimal given that run. In that case it
+ * returns the run's length, and sets the run's active sides and `gradient`. Otherwise it returns
+ * -1.
  */
 int kg_follow_feedback(
     kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_real gradient[KG_HORIZON]);

@@ -12,7 +12,7 @@ void kg_move(kg_search *search, kg_real plan[KG_HORIZON], kg_real length)
     }
 }
 
-/* What the whole step does to the cost. No large terms cancel, so the sign can be trusted. */
+/* The change of cost over the full step. No large terms cancel, so its sign is reliable. */
 kg_real kg_cost_change(const kg_search *search)
 {
     kg_real total = 0;
@@ -48,7 +48,7 @@ bool kg_changes_piece(const kg_search *search)
     return changes;
 }
 
-/* The length, up to `longest`, at which the step costs least: Newton's method, bracketed. */
+/* The step length, up to `longest`, that minimises the cost: Newton's method, bracketed. */
 kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work)
 {
     kg_real shortest = 0, length = longest;

@@ -45,7 +45,7 @@ void kg_solver_forget(kg_solver *solver)
     solver->warm = false;
 }
 
-/* Sets the step to the one that leads to the plan that solver->search.step now holds. */
+/* Turns solver->search.step from a target plan into the step from `plan` to that target. */
 static void aim_at(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON])
 {
     for (int k = 0; k < KG_HORIZON; k++) {
@@ -54,7 +54,7 @@ static void aim_at(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HOR
     kg_propagate_step(&solver->search, qp);
 }
 
-/* Sets the step to the projection of length * direction, and tells whether it pays. */
+/* Sets the step to the projection of length * direction. Returns whether it lowers the cost. */
 static bool projection_pays(kg_solver *solver, const kg_qp *qp, const kg_real plan[KG_HORIZON],
     const kg_real direction[KG_HORIZON], kg_real length, kg_work *work)
 {
@@ -71,7 +71,7 @@ static bool projection_pays(kg_solver *solver, const kg_qp *qp, const kg_real pl
     return kg_cost_change(&solver->search) < 0;
 }
 
-/* Whether so much of the step is more than rounding. */
+/* Whether `length` times the step moves a command by more than rounding error. */
 static bool is_substantial(const kg_solver *solver, kg_real length)
 {
     kg_real largest = 0;
@@ -81,7 +81,7 @@ static bool is_substantial(const kg_solver *solver, kg_real length)
     return length * largest > 4 * KG_AT_LIMIT;
 }
 
-/* Goes as far along the Newton step as pays. */
+/* Moves along the Newton step for as long as the cost falls. */
 static outcome follow_newton_step(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], bool may_project, kg_work *work)
 {
@@ -91,7 +91,8 @@ static outcome follow_newton_step(
         return AT_MINIMUM;
     }
     if (feasible < 1 && may_project) {
-        kg_real *direction = solver->gradient; /* Free until the gradient is computed anew. */
+        /* This buffer is unused until the gradient is next computed. */
+        kg_real *direction = solver->gradient;
         memcpy(direction, solver->search.step, sizeof solver->search.step);
         kg_real length = 1;
         for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
@@ -112,7 +113,7 @@ static outcome follow_newton_step(
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
 
-/* A length that has not paid once is not tried again in this solve: the cost stays as stiff. */
+/* A length that once failed to lower the cost is not tried again in this solve. */
 static bool try_gradient_step(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
@@ -128,13 +129,14 @@ static bool try_gradient_step(
 }
 
 /*
- * Finds the stretches, in the first `stages` of the plan, that would lower the cost by leaving the
- * limits that hold them. If there is none, this is the optimum. Else solver->search.step gets their
- * commands, nudged free.
+ * Finds the runs of commands, in the first `stages` of the plan, that would lower the cost by
+ * leaving their active limits. If there is none, the plan is optimal. Otherwise solver->search.step
+ * gets their commands, moved slightly off the limits.
  *
- * Going backwards, `gain` is the most that the cost falls, per unit, if a stretch from stage k to
- * `last` moves one way. A saturated rate drags the next command along, or leaves the choice,
- * depending on its side. Unlike a test of multipliers, this holds for dependent limits too.
+ * Going backwards, `gain` is the most that the cost falls, per unit, if the run from stage k to
+ * `last` moves one way. An active rate limit either forces the next command to move too, or leaves
+ * it free, depending on its side. Unlike a test of multipliers, this holds for linearly dependent
+ * limits too.
  */
 static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON], int stages, int nudge)
 {
@@ -164,7 +166,7 @@ static bool find_release(kg_solver *solver, const kg_real plan[KG_HORIZON], int 
     return found;
 }
 
-/* Next to a stiff soft constraint, no gradient step that pays is long enough to free a limit. */
+/* Frees limits directly: near a stiff soft constraint, descent steps are too short to do so. */
 static void release(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], int nudge)
 {
     memcpy(solver->search.step, plan, sizeof solver->search.step);
@@ -175,8 +177,8 @@ static void release(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
 }
 
 /*
- * Notes the limits that hold at a minimum, and counts the earlier ones at which the same did.
- * As the cost only falls, a repeat means that rounding is all that is left to gain.
+ * Records the active set at a minimum, and counts the earlier minima with the same active set. The
+ * cost only falls, so a repeat means that any further gain is rounding error.
  */
 static int count_repeats(kg_solver *solver)
 {
@@ -204,10 +206,10 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
         solver->iterations++;
         const bool limited = kg_newton_step(&solver->riccati, qp, plan, &solver->search);
         const outcome now = follow_newton_step(solver, qp, plan, patience > 0, work);
-        if (kg_work_is_spent(work)) { /* A search that was cut short proves nothing. */
+        if (kg_work_is_spent(work)) { /* An interrupted search does not prove optimality. */
             return false;
         }
-        /* One stall may just have met a soft constraint, which the next step will allow for. */
+        /* A single stall may come from meeting a soft constraint, which the next step includes. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
         patience = at_minimum ? PATIENCE : patience - 1;
@@ -227,7 +229,7 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
                 return true;
             }
             if (!try_gradient_step(solver, qp, plan, work)) {
-                kg_work_spend(work, KG_PRICE_SEARCH); /* This takes no more. */
+                kg_work_spend(work, KG_PRICE_SEARCH); /* The release costs at most this much. */
                 release(solver, qp, plan, repeats > 0 ? PUSH : NUDGE);
             }
         } else if (solver->iterations <= EAGER_ITERATIONS &&
@@ -240,13 +242,13 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
 }
 
 #if KG_QP_OF_STEERING
-/* The feedback does not see a limit coming, whereas the last plan has allowed for it. */
+/* The feedback cannot anticipate a limit, but the last plan did. Start from the cheaper one. */
 static void take_cheaper_guess(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     kg_qp_nominal_plan(qp, solver->search.step);
     aim_at(solver, qp, plan);
     if (kg_cost_change(&solver->search) < 0) {
-        /* Afresh, as a poor guess's rows can be so large that moving them would lose digits. */
+        /* Recompute the rows: a poor guess's can be so large that updating them loses precision. */
         kg_qp_nominal_plan(qp, plan);
         kg_qp_evaluate(qp, plan, &solver->search.rows);
     }
@@ -257,7 +259,7 @@ kg_status kg_solver_solve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
     solver->iterations = solver->minima = 0;
-    /* The feedback guesses hard limits better than the last plan does, but not soft ones. */
+    /* The feedback predicts the active hard limits better than the last plan, but not the soft. */
     if (!solver->warm) {
         solver->iterations++;
         const int held = kg_follow_feedback(&solver->riccati, qp, plan, solver->gradient);

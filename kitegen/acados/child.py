@@ -16,7 +16,7 @@ import casadi as ca
 import numpy as np
 from acados_template import AcadosOcp, AcadosOcpSolver, acados_ocp, acados_ocp_solver
 
-TOLERANCES = {"stat": 1e-7, "eq": 1e-8, "ineq": 1e-8}  # Our C sets that on complementarity.
+TOLERANCES = {"stat": 1e-7, "eq": 1e-8, "ineq": 1e-8}  # Our C sets the complementarity tolerance.
 
 
 def describe(
@@ -76,7 +76,8 @@ def render(template: str, output: str, folder: str, json_file: str, **_: Any) ->
     else:
         from pytera import PyTera
 
-        copies = shutil.copytree(templates, "templates", dirs_exist_ok=True)  # A path fit to glob.
+        # The copy's path has no characters that are special to glob.
+        copies = shutil.copytree(templates, "templates", dirs_exist_ok=True)
         values = json.loads(Path(json_file).read_bytes())
         renderer = PyTera(f"{Path(copies).absolute()}/*.in.[ch]")
         result.write_text(renderer.render_template(template, **values), encoding="utf-8")

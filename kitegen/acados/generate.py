@@ -1,4 +1,4 @@
-"""acados's share of a build folder: its solver for our sizes, its headers and its libraries."""
+"""The part of a build folder that comes from acados: solver, headers and libraries."""
 
 import json
 import math

@@ -32,10 +32,11 @@ class Installation:
 
     @property
     def libraries(self) -> list[Path]:
-        """In linking order, each once, under the name by which the others ask for it."""
+        """The libraries in linking order, each once, under its soname."""
         files = [path for path in sorted((self.root / "lib").glob("lib*")) if path.is_file()]
         chosen = {library_name(path): path for path in files if path.suffix == ".a"}
-        for path in files:  # The longest name that it holds itself is its soname.
+        # A library's soname is the longest of its file names that occurs in its bytes.
+        for path in files:
             name = library_name(path)
             if is_shared(path.name) and (
                 name not in chosen or path.name.encode() + b"\0" in path.read_bytes()
@@ -54,7 +55,7 @@ def is_shared(file: str) -> bool:
 
 
 def machine_of(binary: Path) -> bytes:
-    """The processor of an ELF file, or of an archive's first. Empty for any other format."""
+    """The processor of an ELF file, or of an archive's first member. Empty for other formats."""
     content = binary.read_bytes()
     if not content.startswith((b"\x7fELF", b"!<arch>")):
         return b""
@@ -88,7 +89,8 @@ def from_environment() -> Installation | None:
 
 
 def bundled() -> Installation:
-    if not _BUNDLED.is_dir() or sys.platform == "win32":  # It may share a checkout with Linux.
+    # Windows may share a checkout with Linux, whose libraries it cannot load.
+    if not _BUNDLED.is_dir() or sys.platform == "win32":
         raise ToolError(
             "acados is not bundled for this platform (it is for Linux on x86-64 and aarch64, and "
             "macOS on arm64): use --backend standalone, or name your own with --acados-dir"

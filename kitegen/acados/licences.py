@@ -10,13 +10,13 @@ from pathlib import Path
 
 FOLDER = "licenses"
 
-# The headers that open with a library's whole licence, in the words of that very version.
+# Headers that begin with a library's full licence text, as of the installed version.
 _HEADERS = {
     "acados": "include/acados_c/ocp_nlp_interface.h",
     "hpipm": "include/hpipm/include/hpipm_common.h",
     "blasfeo": "include/blasfeo/include/blasfeo_common.h",
 }
-# The libraries whose folder among casadi's licences has another name than theirs.
+# Libraries whose folder among casadi's licences has a different name.
 _IN_CASADI = {"qpOASES_e": "qpOASES"}
 
 

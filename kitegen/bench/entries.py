@@ -1,4 +1,4 @@
-"""Who is timed on which workload, and how each peer is best run there.
+"""Which solver is timed on which workload, and the best way to run each peer there.
 
 The formulations and settings are the fastest found that reach 1e-6 rad on every problem.
 docs/performance.md says what else was tried.

@@ -27,7 +27,7 @@ _FOR_PYTHON = re.compile(r"/\* ---- For Python ---- \*/(.*?)/\* ---- End ---- \*
 class Pass:
     """One pass of a solver over some problems."""
 
-    microseconds: Array  # With one reading of the clock in each.
+    microseconds: Array  # Each includes the cost of one reading of the clock.
     commands: Array  # (problems, horizon), rad
     iterations: NDArray[np.int_]
     statuses: NDArray[np.int_]

@@ -33,7 +33,8 @@ def save(results: Results, path: Path) -> None:
             axes[load].sharex(axes["cold"])
         _solvers(axes[load], timings)
         axes[load].set_title(load, loc="left")
-    for load in ("cold", "flight"):  # The floor is that of their two states.
+    # The lower bound is for two states, which only these workloads have.
+    for load in ("cold", "flight"):
         axes[load].axvline(results.floor_us, color=_OTHERS, linestyle=":")
         axes[load].text(
             results.floor_us * 1.15, len(results.workloads[load]) - 0.7, "floor", color=_OTHERS

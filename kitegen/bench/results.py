@@ -25,21 +25,21 @@ class Timing(Times):
     max_error: float  # Over all commands of all problems: rad, or rad/s for steering.
     median_iterations: float
     max_iterations: int
-    unsolved: int  # By the solver's own account.
+    unsolved: int  # Problems for which the solver itself reported a failure.
     warm_started: bool
 
 
 @dataclass(frozen=True)
 class Step(Times):
-    floors: float  # The median, over the floor.
+    floors: float  # The median time, as a multiple of one unconstrained Riccati sweep.
     blocks: dict[str, Times]
 
 
 @dataclass(frozen=True)
 class Horizon:
     sweep_us: float  # The first iteration: a plain Riccati sweep.
-    newton_us: float  # A later one: a Newton step on the limits, and the test for optimality.
-    hard_iteration_us: float  # The mean on hard problems, where more of the steps are searched.
+    newton_us: float  # A later iteration: a Newton step on the limits, and the optimality test.
+    hard_iteration_us: float  # The mean on hard problems, where more steps need a line search.
     guidance_bytes: int  # The problem, the plan and the solver's workspace.
     controller_bytes: int
 

@@ -30,7 +30,7 @@ from kitegen.version import __version__
 HORIZONS = (30, 100, 300)
 STEP_FLIGHT_DURATION = 60.0  # s: long enough for identification to settle.
 HORIZON_PROBLEMS = 500
-QUICK_SHARE = 0.2  # Of the flights and the horizons' problems, in a quick run.
+QUICK_SHARE = 0.2  # A quick run's share of the flights' duration and of the horizons' problems.
 
 
 class Subject(NamedTuple):
@@ -159,7 +159,7 @@ def summarise(passes: Sequence[Pass], answers: Array, warm: bool, clock_us: floa
 
 
 def _with_warm_caches(method: entries.Method, c: Library, rows: Array) -> Pass:
-    """Else the first problem would pay, in every pass, for the solver whose turn came before."""
+    """Warm the caches first, or each pass's first problem would pay for the previous solver."""
     method(c, rows[:10])
     return method(c, rows)
 

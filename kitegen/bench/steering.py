@@ -18,7 +18,8 @@ from kitegen.verify.steering_blocks import steering_request
 
 COLD_PROBLEMS = 180
 FLIGHT_DURATION = 60.0  # s: a start off the path, and five figures.
-FLIGHT_STRENGTH = 0.7  # Of the kite's steering. It uses up the reserve, so most plans meet a limit.
+# The kite's steering gain over the spec's. This uses up the reserve, so most plans meet a limit.
+FLIGHT_STRENGTH = 0.7
 
 # rad off the path in the line angles and in the heading, and whether the steering is hard over.
 _COLD_STARTS = ((0.01, 0.05, False), (0.1, 1.0, False), (0.35, 1.0, False), (0.1, 1.0, True))
@@ -59,7 +60,7 @@ def flight(problem: Problem, duration: float = FLIGHT_DURATION) -> Workload:
     for _ in range(round(duration / problem.sample_time)):
         out = reference.step(*kite.measurements())
         kite.advance(out.steering)
-        if out.iterations:  # Else the step has made no new plan.
+        if out.iterations:  # A step without iterations has made no new plan.
             requests.append(reference.last_request)
     return _answered(reference, requests, is_sequence=True)
 

@@ -39,7 +39,7 @@ _DECLARED = re.compile(r"^(?!static)\w[\w *]*?\b(\w+)\(", re.MULTILINE)
 class Split:
     """One pass, with a row for each step and a column for each block."""
 
-    microseconds: Array  # With one reading of the clock in each call.
+    microseconds: Array  # Each call's time includes one reading of the clock.
     calls: Array
 
 

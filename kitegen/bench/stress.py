@@ -130,7 +130,7 @@ class HardProblems:
         return heading_guidance.solve(self._model, self.request(row)).commands
 
     def _previous(self, on_path: Array, max_change: Array) -> Array:
-        """Near the path's heading, far from it, or a whole number of rate limits from its limit."""
+        """The last command: near the path's, far from it, or whole rate steps off a limit."""
         random, count = self._random, len(on_path)
         lowest, highest = self._problem.heading_range
         scattered = on_path + random.normal(size=count) * random.choice([0.02, 0.3, 1.5], count)
@@ -139,7 +139,7 @@ class HardProblems:
         return np.where(random.random(count) < 0.2, degenerate, scattered).clip(lowest, highest)
 
     def _starts(self, states: Array) -> Array:
-        """Off the path. For most, so that the horizon grazes an edge or a corner of the window."""
+        """Starts off the path. Most make the horizon graze an edge or a corner of the window."""
         random, count = self._random, len(states)
         starts = states[:, 0].copy()
         starts[:, :2] += random.normal(size=(count, 2)) * random.choice(
@@ -204,7 +204,7 @@ class HardSteeringProblems:
         return dataclasses.replace(request, path_headings=self._guess(request))
 
     def _previous(self, request: SteeringRequest) -> float:
-        """As the path needs, anywhere, or a whole number of rate limits from the travel's end."""
+        """The last command: the path's, a random one, or whole rate steps off the travel's end."""
         random, guidance = self._random, self._problem.guidance
         most = most_turn(self._problem, request)
         run = random.integers(guidance.horizon // 2 + 1) * request.rate_limit * guidance.step
@@ -213,7 +213,7 @@ class HardSteeringProblems:
         return float(np.clip(turn, -most, most))
 
     def _guess(self, request: SteeringRequest) -> Array:
-        """What the path needs, steering held, hard over and back, or noise."""
+        """A guess: the path's steering, a held one, full travel one way and back, or noise."""
         random, horizon = self._random, self._problem.guidance.horizon
         most = most_turn(self._problem, request)
         way = random.choice([-1, 1]) * np.where(

@@ -51,7 +51,7 @@ def bench(
         try:
             plot.save(results, plot_file)
         except OSError:
-            click.echo(text, err=True)  # The figures took a while to get.
+            click.echo(text, err=True)  # Print the figures anyway, since they took long to measure.
             raise
     report(asdict(results), text)
 

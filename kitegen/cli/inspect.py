@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from kitegen.logs.reader import Log
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
-_MOST_PHASES = 40  # Of the table. --json has them all.
+_MOST_PHASES = 40  # The most rows in the table. --json has them all.
 
 
 @click.command()

@@ -96,7 +96,7 @@ def read_with_progress(path: Path, mapping: Mapping, problem: "Problem | None" =
 
 
 def _mapping(given: dict[str, Any]) -> Mapping:
-    """It takes its options out of `given`."""
+    """Build the mapping from the options in `given`, and remove those from it."""
     stored = Mapping()
     if path := given.pop("stored"):
         from kitegen.logs.mapping_file import load_mapping

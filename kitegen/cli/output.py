@@ -33,7 +33,7 @@ class Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
-        # On Windows, what is piped is in a code page, which need not hold a user's every letter.
+        # On Windows, piped output uses a code page, which may lack some of the user's characters.
         if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
             sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from kitegen.logs.phase import Phase
     from kitegen.replay.run import Replay
 
-_MOST_ROWS = 40  # Of the table. --json has them all.
+_MOST_ROWS = 40  # The most rows in the table. --json has them all.
 
 
 @click.command()
@@ -116,7 +116,7 @@ def _fits_steering(problem: "Problem") -> bool:
 def _despite_noise(
     controller: "KiteController", phases: "list[Phase]", ahead: float, own: "Replay"
 ) -> tuple["Replay", list[str]]:
-    """Where noise has spoilt the controller's own fits, those of `identify` stand in."""
+    """If noise has spoilt the controller's own fits, replay with the fits of `identify`."""
     from kitegen.identify.growing import growing_fits, is_noisy
     from kitegen.identify.track import angle_noise
     from kitegen.replay import run

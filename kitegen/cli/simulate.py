@@ -56,7 +56,7 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
 def default_scenario(
     default: str, folder: Path, source: str | None, settings: tuple[str, ...], **_: Any
 ) -> dict[str, Any]:
-    """What stands in for a scenario that is not named. A published kite brings its own."""
+    """The scenario to fly if none is named. A published kite has its own."""
     from kitegen.folder.manifest import read_manifest
     from kitegen.sim.loader import BUILT_IN, load_scenario
 
@@ -75,7 +75,7 @@ def default_scenario(
 
 
 def whose_kite(pumps: bool, like_spec: bool, plant: str | None, **_: Any) -> list[str]:
-    """After a failure, which may only mean that the spec is of another kite."""
+    """Advice after a failed flight, whose cause may be that the spec describes another kite."""
     own = "For one with the spec's figures, add --like-spec."
     if pumps:  # The kite of --like-spec has no forces.
         own = "For another, give --set kite.model= or --plant."
@@ -116,7 +116,7 @@ def _changes(settings: tuple[str, ...]) -> dict[str, Any]:
         try:
             changes[key] = msgspec.toml.decode(f"value = {text}")["value"]
         except msgspec.DecodeError:
-            changes[key] = text  # The shell has taken a word's quotes.
+            changes[key] = text  # A bare word is a string whose quotes the shell has removed.
     return changes
 
 

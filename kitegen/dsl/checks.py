@@ -28,7 +28,8 @@ def number(
             f"{label or argument} must be {requirement}, not {value!r}", argument, entry
         )
 
-    if isinstance(value, ca.DM) and value.is_scalar():  # What kg.sin and its kin return.
+    # kg.sin and the like return this for a number.
+    if isinstance(value, ca.DM) and value.is_scalar():
         value = float(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise refuse("a finite number")

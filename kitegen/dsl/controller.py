@@ -26,17 +26,17 @@ _UNIT_GAIN = ir.Parameter("gain", 1.0, 1.0, 1.0, True, "rad/s per unit of steeri
 
 
 class Steering:
-    """heading' = gain * steering(t - delay), how well that is known, and what is asked of it.
+    """The turn law heading' = gain * steering(t - delay), its uncertainty, and its limits.
 
     The uncertainties are relative, and `tracking_error` (rad) is the paper's l_e. `limit` and
     `rate_limit` (1/s) are the actuator's. `feed_forward` adds the steering that the path's own turn
-    needs, and `cancel_sag` that which holds the nose up against gravity, as identified in flight.
-    `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time.
-    The gain may be scheduled, as an expression of parameters, signals and the line length.
+    needs. `cancel_sag` adds the steering that holds the nose up against gravity, as identified in
+    flight. `gain_bounds` (on its magnitude) and `delay_bounds` (s) hold at run time. The gain may
+    be scheduled, as an expression of parameters, signals and the line length.
 
-    Guidance that plans the steering also knows the actuator's `lag` (s) and `trim`, the `sag`
-    (rad/s) by which gravity turns a level kite down, and a gain that grows with the expression
-    `speed`: by `gain_slope` times as much as that exceeds `reference_speed`.
+    Guidance that plans the steering also models the actuator's `lag` (s) and `trim`, and the `sag`
+    (rad/s) at which gravity turns a level kite down. Given an expression `speed`, it multiplies the
+    gain by 1 + gain_slope * (speed / reference_speed - 1).
     """
 
     def __init__(
@@ -72,7 +72,7 @@ class Steering:
         if (speed is None) != (reference_speed is None):
             raise call.error("speed and reference_speed go together: give both", "speed")
         self.speed = None if speed is None else checks.expression(call, "speed", speed)
-        self.turning = {  # Those that are given.
+        self.turning = {  # Only the arguments that the spec gives.
             argument: checks.number(call, argument, value, **allowed)
             for argument, value, allowed in (
                 ("lag", lag, {"at_least": 0, "at_most": MAX_LAG}),
@@ -84,7 +84,7 @@ class Steering:
             if value is not None
         }
         self.lowered = ir.Steering(
-            # A schedule's value is known only beside the model, so lowering puts that in.
+            # A scheduled gain's value depends on the model, so lowering fills it in.
             gain=_UNIT_GAIN if isinstance(self.gain, Live) else self.gain_at(self.gain),
             delay=ir.Parameter("delay", delay, *delays, True, "s"),
             gain_uncertainty=checks.number(call, "gain_uncertainty", gain_uncertainty),
@@ -108,7 +108,7 @@ class Steering:
 class FigureEight:
     """A closed path with a sinusoidal heading, about a mean elevation and azimuth in rad.
 
-    That centre is a wish: the figure moves as far as it must to keep the constraints.
+    That centre is a request: the figure moves as far as it must to keep the constraints.
 
     The kite climbs in the turns for `loops="up"` and dives for `"down"`. The path turns at up to
     `rate_fraction` of the rate limit, or faster to stay `margin` (rad) inside the window.
@@ -148,7 +148,7 @@ class FigureEight:
             )
         }
         self.margin = setting(call, "margin", margin, at_least=0)
-        self.sizing = {  # Those that are given.
+        self.sizing = {  # Only the arguments that the spec gives.
             argument: setting(call, argument, value, at_least=least, at_most=most)
             for argument, value, least, most in (
                 ("size", size, 0.05, 1),
@@ -159,16 +159,16 @@ class FigureEight:
 
 
 class Guidance:
-    """The optimisation that chooses the commanded heading or, if it `plans` that, the steering.
+    """The optimisation that chooses the heading command, or with plans="steering" the steering.
 
-    `weights` penalise the deviation of expressions from their values on the path; a vector
-    of them takes a matrix. At the last stage,
-    all that involves a state counts `terminal_factor` times. `heading_limit` (rad) is the
-    paper's l_m, and `rate_limit` (rad/s) caps the l_r that the robustness analysis allows.
+    `weights` penalise the deviation of expressions from their values on the path; a vector of them
+    takes a matrix. At the last stage, each term that involves a state counts `terminal_factor`
+    times. `heading_limit` (rad) is the paper's l_m, and `rate_limit` (rad/s) caps the l_r that the
+    robustness analysis allows.
 
-    The steering is planned in stages of `step` (s), anew every `interval` (s). Its deviation from
-    the path's costs `turn_weight` per (rad/s)^2, and that of its speed `change_weight` per
-    (rad/s^2)^2, both counted by the turn that it gives.
+    The steering is planned in stages of `step` (s), anew every `interval` (s). It is weighted as
+    the turn rate that it gives. Its deviation from the path's steering costs `turn_weight` per
+    (rad/s)^2, and the deviation of its rate costs `change_weight` per (rad/s^2)^2.
     """
 
     def __init__(
@@ -217,12 +217,12 @@ class Guidance:
         if plans not in ("heading", "steering"):
             raise call.error(f"plans must be 'heading' or 'steering', not {plans!r}", "plans")
         self.plans = plans
-        self.timing = {  # Those that are given.
+        self.timing = {  # Only the arguments that the spec gives.
             argument: checks.number(call, argument, value, above=0)
             for argument, value in (("step", step), ("interval", interval))
             if value is not None
         }
-        self.steering_weights: dict[str, Setting] = {  # Likewise.
+        self.steering_weights: dict[str, Setting] = {  # Only the weights that the spec gives.
             argument: setting(call, argument, value, above=0)
             for argument, value in (("turn_weight", turn_weight), ("change_weight", change_weight))
             if value is not None
@@ -265,8 +265,9 @@ class Estimator:
 class Faults:
     """When line angles are refused.
 
-    A change of more than `max_jump` (rad) in one sample is, until the new readings have agreed with
-    each other for `believe_after` (s). After `max_dropout` (s) of no angles, the safe rule steers.
+    A change of more than `max_jump` (rad) in one sample is refused, until the new readings have
+    agreed with each other for `believe_after` (s). After `max_dropout` (s) without angles, the safe
+    rule steers.
     """
 
     def __init__(

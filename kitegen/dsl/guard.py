@@ -1,8 +1,8 @@
 """Refuses to turn a model's symbols into numbers.
 
-CasADi gives NaN for such a number, and `max`, `min` or a comparison then drops it without a word:
-the model would be wrong, and verify all the same. So its conversions are wrapped. They act as
-before on every expression that holds no symbol of a living kitegen model.
+CasADi gives NaN for such a number, and `max`, `min` or a comparison then drops it silently: the
+model would be wrong, and still pass `verify`. So CasADi's conversions are wrapped. They are
+unchanged for an expression that holds no symbol of an existing kitegen model.
 """
 
 import functools

@@ -29,7 +29,7 @@ def run_spec(path: Path) -> Controller:
     except SyntaxError as error:
         raise error_at(error.filename or file, error.lineno or 1, error.msg) from None
     except (Exception, SystemExit) as error:
-        if isinstance(error.__cause__, SpecError):  # NumPy puts its own words in front.
+        if isinstance(error.__cause__, SpecError):  # NumPy wraps our error in one of its own.
             raise error.__cause__ from None
         frames = traceback.extract_tb(error.__traceback__)
         line = next((f.lineno for f in reversed(frames) if f.filename == file), None)

@@ -1,4 +1,4 @@
-"""A matrix weight, as the sum of squares that it is."""
+"""A matrix weight, factored into a sum of squares."""
 
 from typing import Any
 
@@ -10,8 +10,8 @@ from kitegen.dsl.setting import Setting, setting
 from kitegen.dsl.source import Call
 from kitegen.ir.problem import HEADING
 
-_ROUNDING = 1e-12  # Of the diagonal's entries.
-_EQUAL_DEPTH = 20  # Operations to which two expressions are compared.
+_ROUNDING = 1e-12  # Relative to the diagonal's entries.
+_EQUAL_DEPTH = 20  # The depth, in operations, to which two expressions are compared.
 
 Square = tuple[ca.SX, Setting, Setting | None]  # An expression, its weight and its target.
 
@@ -29,7 +29,7 @@ def squares(
     parts = vector.elements() if isinstance(vector, ca.SX) else vector
     parts = [checks.expression(call, argument, part, entry) for part in parts]
     size = len(parts)
-    # The heading comes last, so that it is left with a square of its own, as the solver needs.
+    # The heading is eliminated last, so that it keeps a square of its own, as the solver needs.
     is_heading = [part.is_symbolic() and part.name() == HEADING for part in parts]
     order = np.argsort(is_heading, kind="stable").tolist()
     if _is_live(weight) or _is_live(target):
@@ -81,7 +81,7 @@ def _live_squares(
     target: Any,
     order: list[int],
 ) -> list[Square]:
-    """The same factors, as expressions. The matrix is semidefinite where no pivot is negative."""
+    """The L D L' factors as expressions. The matrix is semidefinite if no pivot is negative."""
     size, matrix, aim = vector.numel(), _as_matrix(weight), _as_matrix(target)
     matrix = ca.diag(matrix) if matrix.shape == (size, 1) else matrix
     if matrix.shape != (size, size) or (target is not None and aim.shape != (size, 1)):

@@ -17,8 +17,9 @@ MAX_SIGNALS = 8
 MAX_SMOOTHING = 600.0  # s
 
 _BUILT_IN = (ir.THETA, ir.PHI, ir.HEADING, ir.LINE_LENGTH, ir.NOMINAL_LENGTH, ir.STEERING)
-_TAKEN = ("gain", "delay", "adapt", "line_length", "self")  # Keywords of reset() and its kin.
-_INPUTS = ("heading", "applied_steering")  # Of a step, beside the signals.
+# Keyword arguments of reset() and similar calls.
+_TAKEN = ("gain", "delay", "adapt", "line_length", "self")
+_INPUTS = ("heading", "applied_steering")  # Arguments of a step, besides the signals.
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Model:
         return self.symbols[ir.HEADING]
 
     def steering(self) -> ca.SX:
-        """The actuator's position as the kite feels it, from -1 to 1, where steering is planned."""
+        """The actuator's delayed position, from -1 to 1. It needs plans="steering"."""
         return self.symbols[ir.STEERING]
 
     def line_length(self, nominal: float | None = None) -> ca.SX:
@@ -90,7 +91,7 @@ class Model:
     ) -> ca.SX:
         """A number that can be set at run time, within `bounds`.
 
-        One that `wraps` is a direction in rad, to which whole turns make no difference.
+        With `wraps` it is a direction in rad, taken modulo 2 pi.
         """
         call = Call.here("parameter", "name", "value", "bounds")
         if len(self.parameters) == MAX_PARAMETERS:
@@ -124,9 +125,9 @@ class Model:
     ) -> ca.SX:
         """A measured input, which `step` takes by its name. `nominal` serves until it is given.
 
-        A reading outside `bounds` is refused, and at first so is one that jumps by over `max_jump`,
-        which is half their span. `smoothing` is a time constant in s. One that `wraps` is a
-        direction in rad.
+        A reading outside `bounds` is refused. One that jumps by more than `max_jump`, by default
+        half the span of the bounds, is refused until it persists. `smoothing` is a time constant in
+        s. With `wraps` the signal is a direction in rad.
         """
         call = Call.here("signal", "name", "nominal", "bounds")
         if len(self.signals) == MAX_SIGNALS:
@@ -166,7 +167,7 @@ class Model:
             self.rates[name] = Rate(checks.expression(call, "rates", rate, entry), call, entry)
 
     def is_symbol(self, candidate: Any, name: str) -> bool:
-        """Whether `candidate` is this model's symbol `name`, and no mere namesake."""
+        """Whether `candidate` is this model's symbol `name`, and not another of that name."""
         return (
             isinstance(candidate, ca.SX)
             and candidate.is_scalar()

@@ -14,13 +14,14 @@ from kitegen.dsl.source import Call
 from kitegen.errors import SpecError
 from kitegen.ir import problem as ir
 
-_MOST_CORNERS = 8  # Symbols whose bounds are all combined. More are varied one at a time.
+# Up to this many symbols, every combination of bounds is tried. More are varied one at a time.
+_MOST_CORNERS = 8
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Live:
-    """An expression in a number's place, and the limits that such a number has."""
+    """An expression given in place of a number, with the limits that the number must keep."""
 
     expression: ca.SX
     call: Call
@@ -56,12 +57,12 @@ def expression_of(value: Setting) -> ca.SX:
 
 
 def nominal_of(model: Model, value: Setting) -> float:
-    """Its value in the spec's conditions. It has to keep its limits in all others too."""
+    """The nominal value. Raises if the value breaks its limits at any corner of the bounds."""
     return values_of(model, value)[0]
 
 
 def values_of(model: Model, value: Setting) -> list[float]:
-    """In the spec's conditions, and then at the corners of their bounds."""
+    """The nominal value, followed by the value at each corner of its symbols' bounds."""
     if not isinstance(value, Live):
         return [value]
     symbols = ca.symvar(value.expression)
@@ -85,7 +86,7 @@ def values_of(model: Model, value: Setting) -> list[float]:
 
 
 def extremes(model: Model, names: Collection[str]) -> list[dict[str, float]]:
-    """The spec's conditions, and then the corners of the bounds of those that are named."""
+    """The nominal conditions, followed by each corner of the named symbols' bounds."""
     ranges = [(p.name, p.value, p.lower, p.upper, p.wraps) for p in model.parameters]
     ranges += [(s.name, s.nominal, s.lower, s.upper, s.wraps) for s in model.signals]
     usual = dict.fromkeys((ir.LINE_LENGTH, ir.NOMINAL_LENGTH), model.nominal_line_length)

@@ -11,7 +11,7 @@ import numpy as np
 
 from kitegen.errors import SpecError
 
-# A spec's calls reach us through these.
+# Frames in these folders lie between a spec's call and our code, and are skipped.
 _NOT_THE_SPEC = [Path(file).parent for file in (__file__, ca.__file__, np.__file__)]
 
 
@@ -43,7 +43,7 @@ class Call:
         return error_at(self.file, self._line_of(argument, entry), message)
 
     def written(self, expression: ca.SX, argument: str, entry: int | None = None) -> str:
-        """What the spec calls an expression that is an argument, or the key of an entry in one."""
+        """The spec's source text for an expression that is an argument, or a key in one."""
         if expression.is_leaf():
             return str(expression)
         value = self._value(argument, entry)

@@ -1,4 +1,4 @@
-"""States that are too fast for the steps in which the model is flown."""
+"""States that are too fast for the step with which the model is integrated."""
 
 import math
 from collections.abc import Iterator
@@ -17,8 +17,8 @@ from kitegen.ir.problem import Problem
 from kitegen.ir.steering import CALM, SteeringEquations
 
 _HEADINGS = np.linspace(-math.pi, math.pi, 5)
-_GROWTH = 1e-9  # In a step, that counts as none.
-_FAST = 1.0  # A step over the time constant, from which on a line angle's motion is not resolved.
+_GROWTH = 1e-9  # Growth per step below this counts as none.
+_FAST = 1.0  # Step over time constant. Above this, the step does not resolve a line angle's motion.
 
 
 def with_fast_states_settled(model: Model, problem: Problem) -> Problem:
@@ -47,7 +47,7 @@ def with_fast_states_settled(model: Model, problem: Problem) -> Problem:
 
 
 def require_steppable(controller: Controller, problem: Problem) -> None:
-    """A plan of the steering takes longer steps than the sample time."""
+    """Refuse a model that is unstable at the guidance's step, which exceeds the sample time."""
     eq, step, size = SteeringEquations(problem), problem.guidance.step, len(problem.states)
     moved = ca.jacobian(eq.moved(step, eq.turn)[:size], eq.state)
     given = [eq.motion, eq.conditions, eq.disturbance, eq.turn]
@@ -84,9 +84,10 @@ def _require_stable(
     cause: str,
     first: int = 0,
 ) -> None:
-    """Refuse states that settle, as they are written, and swing up when they are stepped.
+    """Refuse states that are stable in continuous time, but unstable at this step.
 
-    The line angles need not settle, so with those only a growth that flips or whirls counts.
+    The line angles need not be stable. With them included, the model is refused only if it has a
+    fast stable mode, and a step grows clearly more than the continuous motion does.
     """
     if not (true.size and np.isfinite(true).all() and np.isfinite(step).all()):
         return  # The model has no value there, which the flight code reports.

@@ -92,7 +92,8 @@ def export_fmu(
     with replacing(file) as draft, zipfile.ZipFile(draft, "w") as archive:
         for name, content in entries.items():
             entry = zipfile.ZipInfo(name)  # Dated 1980, whenever it is made.
-            entry.create_system = 3  # Unix, on any system, for the sake of the next line.
+            # Mark it as Unix on any system, so that the permissions below apply.
+            entry.create_system = 3
             entry.external_attr = (stat.S_IFREG | 0o644) << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return manifest

@@ -1,4 +1,4 @@
-"""Moving a finished build into its folder: all of it or none, and never at a user's expense."""
+"""Moving a finished build into its folder: all of it or none, and sparing the user's files."""
 
 import contextlib
 import itertools
@@ -74,7 +74,7 @@ def _exchange(
 
 @contextlib.contextmanager
 def _scratch_in(folder: Path) -> Iterator[Path]:
-    """Not tempfile's: on Windows, what is moved out of that stays readable by its owner alone."""
+    """A scratch folder. On Windows, files moved out of tempfile's stay private to their owner."""
     scratch = folder / f".kitegen-{uuid.uuid4().hex[:8]}"
     scratch.mkdir()
     try:

@@ -59,7 +59,7 @@ class Manifest(Header, frozen=True):
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
 
     def edited_files(self, folder: Path) -> list[str]:
-        """The generated files that are no longer as they were written, but for their line ends."""
+        """The generated files that have changed since they were written, ignoring line endings."""
         return [
             file
             for file, known in self.files.items()
@@ -67,7 +67,7 @@ class Manifest(Header, frozen=True):
         ]
 
     def read(self, folder: Path, file: str) -> bytes:
-        """A file of the build. If a checkout has only changed its line ends, as it was written."""
+        """A file of the build, with its original line endings if only those have changed."""
         content = (folder / file).read_bytes()
         if file in self.recipe.libraries or digest(content) == self.files.get(file):
             return content

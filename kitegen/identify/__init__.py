@@ -1,1 +1,1 @@
-"""Fitting a spec to flight logs, on the desk."""
+"""Fitting a spec to flight logs, offline."""

@@ -15,20 +15,20 @@ from kitegen.reference.common.repeated import Repeated
 
 _LONGEST_SUBSTEP = 0.025  # s
 _BLOCK = 4096  # Substeps that CasADi evaluates at once.
-_SLOWEST_SWING = 60.0  # s in which any actuator reaches the largest command
-_GROSS_EXCESS = 3.0  # A command so many times the stated travel is in another unit.
+_SLOWEST_SWING = 60.0  # s. Any real actuator reaches the largest command within this time.
+_GROSS_EXCESS = 3.0  # A command this many times the stated travel must be in another unit.
 
 
 @dataclass(frozen=True)
 class Limits:
-    """In the controller's unit of steering. None is not known."""
+    """The actuator's limits, in the controller's unit of steering. None means unknown."""
 
     travel: float | None = None  # To each side.
     rate: float | None = None  # Per second.
 
 
 class Actuator:
-    """Follows a track's commands, as the controller takes an actuator to."""
+    """Simulates the actuator on a track's commands, with the controller's model of it."""
 
     def __init__(self, track: Track, travel: float | None) -> None:
         commands = track.commands
@@ -46,7 +46,7 @@ class Actuator:
         self._follow = Repeated(inputs, [ca.if_else(is_start, command, moved)], chained=True)
 
     def positions(self, rate: float | None, lag: float) -> Array:
-        """The mean in each step of the track."""
+        """The actuator's mean position in each step of the track."""
         share, reach = self._substep / (lag + self._substep), (rate or math.inf) * self._substep
         positions, last = np.empty(len(self._commands)), 0.0
         for first in range(0, len(positions), _BLOCK):
@@ -68,9 +68,10 @@ def logged_limits(phases: Sequence[Phase]) -> tuple[float, float]:
 def stated_limits(
     given: Limits, factor: float, phases: Sequence[Phase]
 ) -> tuple[Limits, list[str]]:
-    """The user's figures in the controller's unit, which is `factor` times the column's; and notes.
+    """The user's limits in the controller's unit, and notes on how they were read.
 
-    For a column in percent either unit is a fair guess, and the log tells which one is meant.
+    The controller's unit is `factor` times the column's. For a column in percent the user may mean
+    either unit, and the log tells which.
     """
     for option, value in (("--steering-limit", given.travel), ("--steering-rate", given.rate)):
         if value is not None and not 0 < value < math.inf:

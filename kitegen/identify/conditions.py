@@ -1,4 +1,4 @@
-"""The line length and the signals along a track, and what a spec makes of them."""
+"""The line length and the signals along a track, and the spec's expressions of them."""
 
 import dataclasses
 import math
@@ -21,7 +21,7 @@ _BLOCK = 4096  # Samples that CasADi evaluates at once.
 
 
 def with_all_signals(problem: Problem, phases: Sequence[Phase]) -> list[Phase]:
-    """Each with the spec's signals, in its order. One that is not logged is nominal."""
+    """The phases with the spec's signals, in its order. One that is not logged is nominal."""
     filled = []
     for phase in phases:
         nominal = {signal.name: np.full(len(phase), signal.nominal) for signal in problem.signals}
@@ -31,11 +31,12 @@ def with_all_signals(problem: Problem, phases: Sequence[Phase]) -> list[Phase]:
 
 
 def at_logged_conditions(problem: Problem, phases: Sequence[Phase], track: Track) -> Problem:
-    """With the log's line length and mean signals as the nominal ones, where the kite feels them.
+    """The problem with the log's line length and mean signals as its nominal conditions.
 
-    A direction, and a signal that only tells the kite where to fly, stay as the spec has them.
+    Only those that affect the kite's motion change. Directions and set points keep the spec's
+    values.
     """
-    if LINE_LENGTH in problem.dynamics.symbols:  # Then the values hold at this length.
+    if LINE_LENGTH in problem.dynamics.symbols:  # The fitted values then hold at this length.
         problem = replace(problem, line_length=round(float(np.median(track.line_length)), 1))
     signals = []
     for signal in problem.signals:
@@ -61,7 +62,7 @@ def along(problem: Problem, graph: Graph, values: Mapping[str, float], track: Tr
 
 
 def nominal_schedule(problem: Problem, values: Mapping[str, float]) -> float:
-    """The gain's factor in the problem's nominal conditions, if those are no longer the spec's."""
+    """The gain's scheduling factor at the problem's nominal conditions, which may be the log's."""
     if problem.steering.schedule is None:
         return 1.0
     nominal = [problem.line_length, *(signal.nominal for signal in problem.signals)]

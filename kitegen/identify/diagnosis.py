@@ -16,11 +16,11 @@ from kitegen.ir.problem import Problem
 from kitegen.logs.phase import Phase
 from kitegen.logs.reader import Log
 
-_MOST_SECONDS = 240.0  # Of flight, that each convention is tried on.
-_OFF_CENTRE = 0.3  # rad between the figures and the azimuth's zero, for an offset to be tried
+_MOST_SECONDS = 240.0  # s of flight on which each convention is tried.
+_OFF_CENTRE = 0.3  # rad. Figures this far from the azimuth's zero suggest an offset.
 _CLEARLY_BETTER, _CLEARLY_WORSE = 0.6, 1.25  # Times the speed's RMS error.
-_LARGE_TRIM = 0.5  # Of the steering's swing.
-_LATE = 2.0  # s by which one channel's clock is tried to be off
+_LARGE_TRIM = 0.5  # A trim above this share of the steering's amplitude is suspect.
+_LATE = 2.0  # s: the offset between two channels' clocks that is tried.
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def explain_failure(
             if faults.trim and len(passed) == 1 and trial is trials[0]:
                 break
     if passed:
-        # A further change has to earn its place.
+        # Prefer the earlier, simpler trials: each later one has to fit 20 % better.
         *_, trial, tried = min(passed, key=lambda entry: entry[0] * 1.2 ** entry[1])
         return f"{faults}. Most likely {_finding(trial, tried)}"
     if faults.turning:

@@ -12,16 +12,18 @@ from kitegen.reference.heading.identifier import FIT_LEAST_SIGNAL
 if TYPE_CHECKING:
     from kitegen.identify.flight import Identification
 
-_NOISIER = 1.5  # Times the spec's noise, that a log's has to be to replace it.
-# Of its speed, that the model misses of a real kite. It misses less of a steady one.
+_NOISIER = 1.5  # A log's noise replaces the spec's only if it is this many times as large.
+# The model's relative error in speed, above which the filter's noise has to cover it. The error is
+# above this for a real kite, and below for a steady simulated one.
 _STRAYS = 0.04
-# Times what the fits miss. With these the filter predicts Kitepower's public flights best.
+# Process noise, as multiples of the fits' RMS errors. With these the filter predicts Kitepower's
+# public flights best.
 _SPEED_NOISE, _DRIFT_NOISE = 2.0, 6.0
 _MOST_SPEED_NOISE, _MOST_DRIFT_NOISE = 0.2, 0.8
 
 
 def needed_noise(result: "Identification") -> dict[str, float]:
-    """The arguments of kg.Estimator to raise. None is lowered: a log may have been smoothed."""
+    """The arguments of kg.Estimator to raise. It lowers none, as a log may have been smoothed."""
     problem = result.problem
     needed = {"angle_noise": result.angle_noise} | result.scheme.noise_for_model_errors(result)
     needed["angle_noise"] = min(needed["angle_noise"], MAX_ANGLE_NOISE)
@@ -50,9 +52,10 @@ def noise_for_model_errors(result: "Identification") -> dict[str, float]:
 
 
 def drowns_fits(result: "Identification") -> bool:
-    """Whether a spec that plans the heading, and adapts, would fit the noise in flight.
+    """Whether the heading scheme's fits in flight would be biased by sensor noise.
 
-    It leaves out each velocity that the noise could feign. If that is most, the rest are too fast.
+    They leave out each velocity that noise alone could explain. If they leave out many, the
+    remaining ones overstate the speed.
     """
     problem, noise = result.problem, needed_noise(result).get("angle_noise")
     if not problem.adapt or noise is None:

@@ -23,9 +23,9 @@ from kitegen.logs.phase import Phase
 from kitegen.phasor import phasor
 
 _AT_BOUND = 1e-3  # As a share of the range between the bounds.
-_NOTHING = 1e-6  # Likewise: a fit only nears a bound of zero.
-_UNCERTAIN = 0.5  # A standard error, as a share of the value,
-_UNCERTAIN_DIRECTION = 0.2  # or in rad.
+_NOTHING = 1e-6  # A value below this share of its upper bound is zero: a fit only nears a bound.
+_UNCERTAIN = 0.5  # A standard error above this share of the value is poorly determined.
+_UNCERTAIN_DIRECTION = 0.2  # rad. A direction with a larger standard error is poorly determined.
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,13 @@ class Identification:
     speed: Fit
     turn: Fit
     limits: Limits  # The actuator's, for the spec. None leaves the spec's own.
-    assumptions: list[str]  # About those, in words.
+    assumptions: list[str]  # How the limits and the wind were chosen, in words.
     angle_noise: float  # rad: the standard deviation of a reading.
     angle_resolution: float  # rad, or 0
     logged_step: float  # s between the rows of the slowest log
     servo: Servo | None  # The actuator, as its logged position shows it.
     faults: plausibility.Faults
-    new_nominals: dict[str, float]  # Of the signals, where they differ from the spec's.
+    new_nominals: dict[str, float]  # The signals' nominal values, where the log changes them.
 
     @property
     def scheme(self) -> Fitting:
@@ -64,7 +64,7 @@ class Identification:
 
     @property
     def tuned_problem(self) -> Problem:
-        """With the actuator's limits."""
+        """The problem with the actuator's limits filled in."""
         steering = self.problem.steering
         limit, rate = self.limits.travel or steering.limit, self.limits.rate or steering.rate_limit
         return replace(self.problem, steering=replace(steering, limit=limit, rate_limit=rate))
@@ -91,7 +91,7 @@ class Identification:
     def doubts(self) -> list[str]:
         doubts = []
         problem = self.problem
-        # The fuller law's own terms may all be nothing, and the controller refines the rest.
+        # Lag, trim, sag and gain_slope may all be zero, so they raise no doubts.
         for parameter in (*problem.parameters, problem.steering.gain, problem.steering.delay):
             name, error = parameter.name, self.standard_errors.get(parameter.name)
             if error is None:
@@ -129,9 +129,10 @@ def identify(
     stated: Limits | None = None,
     keep_nominal: bool = False,
 ) -> Identification:
-    """`stated` is what the user knows of the actuator.
+    """Fit the problem to the phases. `stated` is what the user knows of the actuator.
 
-    The values hold at the log's own line length and signals, unless they are to `keep_nominal`.
+    The fitted values hold at the log's own line length and signals, or with `keep_nominal` at the
+    spec's.
     """
     track, stated = make_track(conditions.with_all_signals(problem, phases)), stated or Limits()
     check_length(problem, track)
@@ -154,7 +155,7 @@ def identify(
 
 
 def _with_veer(problem: Problem, track: Track) -> tuple[Track, list[str]]:
-    """Figures that move round follow the wind, if the speed is then explained better."""
+    """If the figures drift in azimuth, let the wind veer too, provided the speed fits better."""
     if (veer := wind.veer(problem, track)) is not None:
         veered, held = dataclasses.replace(track, veer=veer), with_steering_terms_held(problem)
         if fit_motion(held, veered)[0].rms < fit_motion(held, track)[0].rms:

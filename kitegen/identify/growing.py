@@ -1,4 +1,4 @@
-"""Fits to more and more of a log, none of which looks ahead."""
+"""Causal fits: each uses a longer part of the log, and nothing after its own time."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,8 +10,8 @@ from kitegen.ir.problem import Problem
 from kitegen.logs.phase import Phase
 
 _FIRST = 20.0  # s of flight
-_GROWTH = 1.3  # From one fit's flight to the next one's.
-_MOST_SECONDS = 300.0  # Of the latest flight, that one fit goes by.
+_GROWTH = 1.3  # Each fit covers this many times as much flight as the last.
+_MOST_SECONDS = 300.0  # s. A fit uses at most this much of the latest flight.
 
 
 def is_noisy(phases: Sequence[Phase]) -> bool:
@@ -22,7 +22,7 @@ def is_noisy(phases: Sequence[Phase]) -> bool:
 def growing_fits(
     problem: Problem, phases: Sequence[Phase]
 ) -> Iterator[tuple[int, float, dict[str, float]]]:
-    """The plausible ones: each one's phase, its time, and the parameters within their bounds."""
+    """The plausible fits: each one's phase, its time, and the parameters within their bounds."""
     due, flown = _FIRST, 0.0
     for number, phase in enumerate(phases):
         while due < flown + phase.duration:

@@ -18,7 +18,7 @@ from kitegen.interface import Array
 from kitegen.ir.equations import Equations
 from kitegen.ir.problem import STEERING, Problem
 
-_NO_GAIN = 0.99  # A further term that leaves this share of the error explains nothing.
+_NO_GAIN = 0.99  # A further term that leaves more than this share of the error is dropped.
 
 
 def with_lag(problem: Problem, servo: Servo) -> Problem:
@@ -38,7 +38,7 @@ class Fits(NamedTuple):
 
 
 def fit_in_turn(problem: Problem, track: Track, stated: Limits, travel: float) -> Fits:
-    """Where the steering slows the kite, each fit needs the other's result."""
+    """Alternate the two fits: where steering slows the kite, each needs the other's result."""
     actuator = Actuator(track, travel)
 
     def fitted(problem: Problem, last: Fits | None, limits: Limits = stated) -> Fits:
@@ -59,13 +59,13 @@ def fit_in_turn(problem: Problem, track: Track, stated: Limits, travel: float) -
     if rough.speed.rms > _NO_GAIN * held.speed.rms:
         return held
     free = fitted(problem, rough)
-    # A kite steers at the same places in every figure, so such terms can also stand in for gravity.
-    # If they are real, the headings that they imply explain the turns better too.
+    # A kite steers at the same places in every figure, so steering terms can mimic gravity. If the
+    # terms are real, the headings that they imply also explain the turns better.
     return free if free.turn.rms <= held.turn.rms else held
 
 
 def with_steering_terms_held(problem: Problem) -> Problem:
-    """With no parameter marked `identify` that acts only through the steering."""
+    """The problem, with the parameters that act only through the steering no longer fitted."""
     unsteered = Equations(problem, 0.0, has_signals=True)
     parameters = (
         p

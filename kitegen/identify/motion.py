@@ -21,14 +21,16 @@ from kitegen.reference.common.repeated import Repeated
 from kitegen.reference.heading.estimator import SPEED_RATIO_LIMIT
 
 _RUN_IN = 5.0  # s for further states to forget their initial values
-_STARTS = 6  # Random ones, besides the spec's values, since a fit may have several minima.
+_STARTS = 6  # Random starting points besides the spec's values: a fit may have several minima.
 _SCOUTED = 1500  # How many usable samples the starts are compared on.
-_SETTLED, _ROUGHLY_SETTLED = 1e-8, 1e-3  # The relative gain of a last step; the latter for a start.
+# The relative improvement at which a fit stops: the final fit, and the trial of a starting point.
+_SETTLED, _ROUGHLY_SETTLED = 1e-8, 1e-3
 _MAX_RESIDUALS = 100_000  # A longer track is thinned evenly, to bound the Jacobian's memory.
 _BLOCK = 4096  # Samples that CasADi evaluates at once.
 _HEADING_ROUNDS = 12
-# One figure tells the wind's direction from a lopsided kite poorly. So that is sought within so
-# many rad of the figures, and to lie the second number off costs as much as a tenth more error.
+# One figure hardly separates the wind's direction from a lopsided kite. So the direction is sought
+# within _WIND_RANGE (rad) of the figures. As a prior, an offset of _WIND_USUAL (rad) costs as much
+# as a tenth more error.
 _WIND_RANGE, _WIND_USUAL = 0.6, 0.1
 _FAR_OFF = 1e3  # rad/s: the error where the model has no finite value.
 
@@ -79,7 +81,7 @@ class Motion:
                 miss = np.nan_to_num(np.sin(track.course - course_of(track.angles, rates)))
                 if np.abs(miss).max() < 1e-9:
                     break
-                # The secant's step, wherever the course has followed the heading plausibly.
+                # A secant step, wherever the course has responded to the heading plausibly.
                 slope = (last_miss - miss) / change
                 change = miss / np.where((slope > 1 / 2) & (slope < 2), slope, 1)
                 headings, last_miss = headings + change, miss
@@ -146,7 +148,7 @@ def gain_speeds(problem: Problem, track: Track, speed: Fit, headings: Array) -> 
 
 
 def _near_the_figures(problem: Problem, track: Track, parameter: Parameter) -> Parameter:
-    """A direction, with the value and the bounds that the fit is to go by."""
+    """A wrapping parameter, with the starting value and the bounds for the fit."""
     if parameter.name == problem.sought_direction:
         middle = wind.centred_direction(problem, track)
         lower, upper = middle - _WIND_RANGE, middle + _WIND_RANGE
@@ -165,7 +167,7 @@ def _used(problem: Problem, track: Track) -> NDArray[np.bool_]:
 
 
 def _off_bounds(parameter: Parameter, value: float) -> float:
-    """From a bound, the optimiser takes only tiny steps."""
+    """Move a starting value off its bounds, from which the optimiser takes only tiny steps."""
     if parameter.wraps:
         value = parameter.value + math.remainder(value - parameter.value, math.tau)
     margin = (parameter.upper - parameter.lower) / 100

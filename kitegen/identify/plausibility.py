@@ -13,20 +13,22 @@ from kitegen.phasor import phasor
 
 MIN_TURN_R_SQUARED = 0.5  # Of what the angles' noise leaves to be explained.
 
-_LEAST_ATTAINABLE = 0.4  # However noisy the angles, more is not excused.
+_LEAST_ATTAINABLE = 0.4  # However noisy the angles, the attainable R2 counts as at least this.
 _STEADY_SPEED = 0.07  # Missing the speed by less than this share of it is no fault, whatever R2 is.
-_LEAST_PULL = 0.03  # Of the mean speed,
-_SURE = 3.0  # and in standard errors.
-_PAST_ZERO = 0.05  # Of its swing. Steering that passes zero by less keeps to one side.
-_BELOW_HORIZON = 0.2  # Of the flight.
-_RECENT = np.linspace(0, 2, 9)  # s
-_CLEARLY_LESS = 0.7  # Of the RMS error.
+# The least gain of speed in a climb that is a fault, as a share of the mean speed.
+_LEAST_PULL = 0.03
+_SURE = 3.0  # Standard errors by which that gain has to exceed zero to be significant.
+# Steering that crosses zero by less than this share of its amplitude is one-sided.
+_PAST_ZERO = 0.05
+_BELOW_HORIZON = 0.2  # The largest plausible share of the flight at a negative elevation.
+_RECENT = np.linspace(0, 2, 9)  # s: the delays at which past steering may explain a turn.
+_CLEARLY_LESS = 0.7  # A fit is clearly better if it leaves less than this share of the RMS error.
 _MOST_SAMPLES = 30_000
 
 
 @dataclass(frozen=True)
 class Faults:
-    """What no kite could give, in words. Empty where all is well."""
+    """What is physically implausible about a fit, in words. Each is empty if nothing is."""
 
     turning: str = ""
     speed: str = ""
@@ -95,10 +97,10 @@ def fastest_azimuth(track: Track) -> float:
 
 
 def _against_gravity(track: Track) -> str:
-    """In words, if the kite surely gains speed in a climb, or if the sky fits better upside down.
+    """A message if the kite clearly speeds up in a climb, or the log fits better upside down.
 
-    It goes by no spec, whose bounds would hide it. A kite that turns through a dive may be slowed
-    there by its steering, which has to be ruled out.
+    It does not use the spec's model, whose bounds would hide that. A kite that turns through a dive
+    may be slowed there by its steering, which has to be ruled out.
     """
     angles, rates = track.angles * [-1, 1] + [math.pi / 2, 0], track.rates * [-1, 1]
     course = np.unwrap(course_of(angles, rates))

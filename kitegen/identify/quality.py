@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kitegen.interface import Array
 
 _BLOCK = 3.0  # s. Residuals within a block may be correlated in any way.
-_COLLINEAR = 1e-4  # A column this close to the others' span says nothing of its own.
+_COLLINEAR = 1e-4  # A Jacobian column this close to the others' span is not identifiable.
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Fit:
 
 
 def standard_errors(jacobian: Array, residuals: Array, step: float) -> list[float]:
-    """The sandwich estimate over blocks of time, since neighbouring residuals are much alike."""
+    """The sandwich estimate over blocks of time, since neighbouring residuals are correlated."""
     starts = np.arange(0, len(residuals), max(1, min(round(_BLOCK / step), len(residuals) // 5)))
     norms = np.linalg.norm(jacobian, axis=0)
     columns = jacobian / np.where(norms > 0, norms, 1)

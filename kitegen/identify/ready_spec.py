@@ -43,7 +43,8 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
                 )
             settings = {name: problem.defaults[name] for name in problem.settings}
             expected = result.problem.defaults | settings | values
-            if result.problem.steering.schedule is not None:  # Then the gain is worked out.
+            # A scheduled gain is computed from the other values.
+            if result.problem.steering.schedule is not None:
                 expected["gain"] = problem.defaults["gain"]
             if problem.defaults != expected:
                 raise InputError("the spec changes the values after it has declared them")
@@ -77,7 +78,7 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
         else:
             text = with_argument(text, Steering, name, value)
     for name, nominal in result.new_nominals.items():
-        # The fit went by the logged values, so it holds as well for a nominal one that stays.
+        # The fit used the logged values, so it still holds if the nominal one cannot be changed.
         with contextlib.suppress(InputError):
             text = with_argument(text, SpecModel.signal, "nominal", nominal, name)
     for argument, limit in (("limit", result.limits.travel), ("rate_limit", result.limits.rate)):
@@ -114,7 +115,10 @@ def _with_noise(text: str, result: Identification) -> str:
 
 
 def _first_flyable(candidates: list[str], draft: Path, target: Path) -> tuple[Problem, list[str]]:
-    """Leave in `draft` the first text with room to steer, or else the last, with its warnings."""
+    """Write the first text that leaves a heading margin, or else the last, to `draft`.
+
+    Returns its problem and its warnings.
+    """
     for text in candidates:
         is_last = text is candidates[-1]
         draft.write_text(text, encoding="utf-8", newline="\n")

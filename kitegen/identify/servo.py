@@ -12,24 +12,24 @@ from kitegen.identify.track import Track
 from kitegen.interface import Array
 
 _MOST_SAMPLES = 6000
-_RUN_IN = 2.5  # s at the start of a phase, in which the position answers to earlier commands
-_LONGEST = 2.0  # s, of the lag and of the dead time
+_RUN_IN = 2.5  # s at the start of a phase, in which the position still follows earlier commands.
+_LONGEST = 2.0  # s: the upper bound on the lag, and on the dead time.
 _RATE_GAIN = 0.5  # A rate limit has to cut the squared error to this share, to be believed.
-_EXACT = 1e-5  # An unexplained share that leaves a rate limit nothing to explain.
+_EXACT = 1e-5  # If less than this share is unexplained, no rate limit is sought.
 _LEAST_R_SQUARED = 0.9
 
 
 @dataclass(frozen=True)
 class Servo:
     time_constant: float  # s
-    standard_error: float  # Of that.
+    standard_error: float  # s, of the time constant.
     dead_time: float  # s
     rate: float | None  # Per second, in the command's unit. None if it never shows a limit.
     r_squared: float
 
     @property
     def lag(self) -> float:
-        """In all, in s."""
+        """The time constant plus the dead time, in s."""
         return self.dead_time + self.time_constant
 
 

@@ -17,13 +17,15 @@ USUAL_HALF_WINDOW = 3  # steps
 
 _STEP = 0.1  # s. Faster logs are averaged down to this, which takes out most of their noise.
 _TURN_PER_STEP = 0.2  # rad. A kite that turns faster than this gets a shorter step.
-_MOST_COMMANDS = 10  # That are kept of one step.
+_MOST_COMMANDS = 10  # The most commands that are kept within one step.
 _HALF_WINDOWS = (4, 5, 6, 8, 10, 12, 15)  # steps, for noisy angles
-_NOISE_SHARE = 0.03  # Of the turn rate's variance, above which the window is widened,
-_TURN_PER_HALF_WINDOW = 0.9  # unless the kite turns by more than so many rad in half of it.
+# The window is widened while noise exceeds this share of the turn rate's variance.
+_NOISE_SHARE = 0.03
+# rad. The window is not widened once the kite turns this far in half of it.
+_TURN_PER_HALF_WINDOW = 0.9
 _STANDSTILL = 0.2  # Below this share of the median speed, the course means nothing.
-_LEAP = 3.0  # Above so many times the median speed, it is the sensor that moves.
-_SPIKE = 0.02  # rad, the least that counts as one
+_LEAP = 3.0  # Above this many times the median speed, the motion is a jump of the sensor.
+_SPIKE = 0.02  # rad: the smallest excursion that counts as a spike.
 _SPIKE_WINDOW = 7  # samples
 
 
@@ -41,7 +43,7 @@ class Track:
     actuator: Array  # Its logged position, or NaN.
     signals: Array  # (n, signals), in the order of the phases'
     commands: Array  # (n, parts): the steering within each step, as finely as any phase logs it
-    felt: Array  # The steering that the kite feels, over the travel; zero until that is known.
+    felt: Array  # The actuator's delayed position over its travel. Zero until that is fitted.
     veer: Array  # rad that the wind has turned by since the start; zero unless that is known.
     rates: Array  # (n, 2): theta' and phi', smoothed, rad/s
     course: Array  # rad, unwrapped
@@ -66,12 +68,12 @@ class Track:
 
     @property
     def speed_noise(self) -> float:
-        """What the angles' noise makes of the speed, in rad/s."""
+        """The standard deviation that the angles' noise gives the speed, in rad/s."""
         return self.noise * float(np.linalg.norm(_slope(self.half_window))) / self.step
 
     @property
     def turn_noise(self) -> float:
-        """Likewise of the turn rate."""
+        """The standard deviation that the angles' noise gives the turn rate, in rad/s."""
         once = _slope(self.half_window)
         twice = np.linalg.norm(np.convolve(once, once)) / self.step**2
         return float(self.noise * twice * np.sqrt(np.mean(self.speed[self.usable] ** -2)))
@@ -82,7 +84,7 @@ class Track:
         return ndimage.correlate1d(values, weights, axis=0, mode="nearest")
 
     def smooth(self, values: Array) -> Array:
-        """What `slope` does to a derivative. A fit is unbiased if both its sides get the same."""
+        """The smoothing that `slope` implies. A fit is unbiased if both its sides get the same."""
         # Such a slope is a weighted mean of the true derivative. Here are its weights.
         between = -np.cumsum(_slope(self.half_window))[:-1]
         weights = np.convolve(between, [0.5, 0.5])
@@ -94,7 +96,7 @@ def make_track(phases: Sequence[Phase]) -> Track:
     logged_step = max(phase.step for phase in phases)
     track = _on_step(phases, max(_STEP, logged_step))
     if _fast_turn(track) * track.step > _TURN_PER_STEP and track.step > 1.01 * logged_step:
-        smoothed = _smoothed(track)  # Lest noise pass for quick turns.
+        smoothed = _smoothed(track)  # Smooth first, or noise would be mistaken for quick turns.
         if (fast_turn := _fast_turn(smoothed)) * track.step <= _TURN_PER_STEP:
             return smoothed
         track = _on_step(phases, max(_TURN_PER_STEP / fast_turn, logged_step))
@@ -160,7 +162,7 @@ def _on_step(phases: Sequence[Phase], step: float) -> Track:
         *(_averaged(phase, step, min(finest, _MOST_COMMANDS)) for phase in phases), strict=True
     )
     means = np.concatenate(parts)
-    # The error of rounding lasts while the kite is slow, so averaging does not take it out.
+    # Quantisation error is correlated while the kite is slow, so averaging does not remove it.
     rounding = noise.rounding_error(angle_resolution(phases))
     nothing = np.zeros(len(means))
     unsmoothed = Track(
@@ -196,14 +198,15 @@ def _with_window(track: Track, half_window: int) -> Track:
     is_still = ndimage.maximum_filter1d(speed <= _STANDSTILL * usual + 1e-9, 2 * half_window + 1)
     is_leap = ndimage.maximum_filter1d(speed > _LEAP * usual, 6 * half_window + 1)
     usable = (np.minimum(index, remaining) >= 2 * half_window) & ~is_still
-    if is_leap.mean() < 0.2:  # Else the kite has stood still for most of the time.
+    # More leaps mean that the kite mostly stood still, so the median is too low.
+    if is_leap.mean() < 0.2:
         usable &= ~is_leap
     course = np.unwrap(course_of(track.angles, rates))
     return dataclasses.replace(track, rates=rates, course=course, usable=usable)
 
 
 def _averaged(phase: Phase, step: float, commands: int) -> tuple[Array, Array]:
-    """The means of the phase's columns over each step, and so many commands in each."""
+    """The means of the phase's columns over each step, and `commands` commands for each step."""
     parts = max(1, round(step / phase.step))
     fine = dataclasses.replace(
         phase, theta=_despiked(phase.time, phase.theta), phi=_despiked(phase.time, phase.phi)
@@ -217,7 +220,7 @@ def _averaged(phase: Phase, step: float, commands: int) -> tuple[Array, Array]:
 
 
 def _despiked(time: Array, angle: Array) -> Array:
-    """With a straight line over any reading of up to three samples that jumps out and back."""
+    """The angle, interpolated across spikes of up to three samples."""
     deviation = np.abs(angle - ndimage.median_filter(angle, _SPIKE_WINDOW, mode="mirror"))
     good = deviation <= max(_SPIKE, 2 * _SPIKE_WINDOW * float(np.median(np.abs(np.diff(angle)))))
     return np.interp(time, time[good], angle[good]) if good.any() else angle

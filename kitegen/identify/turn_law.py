@@ -22,16 +22,17 @@ from kitegen.ir.problem import Problem
 from kitegen.ir.steering import LEAST_GAIN_FACTOR
 
 _NAMES = ("gain", "delay", "lag", "trim", "sag", "gain_slope")
-_SCOUTED_DELAYS = 20  # At most, before the best is refined.
+_SCOUTED_DELAYS = 20  # The most delays on the coarse grid, whose best is then refined.
 _SCOUTED_RATES = np.geomspace(0.2, 6, 9)  # Per second, over the largest command.
 _RATE_GAIN = 0.9  # A rate limit has to cut the squared error to this share, to be believed.
-_MOST_SAMPLES = 30_000  # Of the track. Fitting more would take long, and tell no more.
-# Smooth steering cannot tell lag from delay, nor a steady wind the gain's law. Moving either from
-# its usual value by so much costs as much as a tenth more squared error.
+_MOST_SAMPLES = 30_000  # The most samples fitted. More would take long, and add little.
+# Priors, as (usual value, spread). Smooth steering cannot separate lag from delay, and a steady
+# wind does not show how the gain grows with speed. Moving by one spread costs as much as a tenth
+# more squared error.
 _USUAL = {"lag": (0.0, 0.5), "gain_slope": (1.0, 0.15)}
-_CONSTANT_GAIN = 0.8  # The share of the error that the other usual law has to leave, to be taken.
+_CONSTANT_GAIN = 0.8  # A constant gain is preferred if it leaves less than this share of the error.
 _NO_LAG = 0.005  # s
-_EXACT = 2e-4  # Of the turning's variance. A smaller error is the arithmetic's, and tells nothing.
+_EXACT = 2e-4  # An error below this share of the turn rate's variance is numerical.
 
 
 def fit_turn_law(
@@ -55,7 +56,7 @@ def fit_turn_law(
             used[part],
         )
 
-    # Either law can stand in for a slow actuator, and that for either law, so each gets its own.
+    # A slow actuator and the gain's law can mimic each other, so each law gets its own rate limit.
     rate, best = _with_rate(law, limits.rate, track)
     if "gain_slope" in law.free:
         constant = law.with_constant_gain()
@@ -66,7 +67,8 @@ def fit_turn_law(
     values = law.values(best.x)
     jacobian, misses = best.jac[: -len(_USUAL)], best.fun[: -len(_USUAL)]
     errors = dict(zip(law.free, standard_errors(jacobian, misses, track.step), strict=True))
-    if "lag" in errors and values["lag"] < _NO_LAG:  # So short a lag is just more delay.
+    # A lag this short is indistinguishable from delay.
+    if "lag" in errors and values["lag"] < _NO_LAG:
         others = [name for name in law.free if name != "lag"]
         jacobian = jacobian[:, [law.free.index(name) for name in others]]
         errors |= zip(others, standard_errors(jacobian, misses, track.step), strict=True)
@@ -96,7 +98,7 @@ def _with_rate(
 
 
 def _caught_up(problem: Problem, track: Track, rate: float | None) -> NDArray[np.bool_]:
-    """A phase may begin with the actuator anywhere, and a slow one is late to meet the command."""
+    """The samples after the actuator, which may start a phase anywhere, has met the command."""
     longest = problem.steering.delay.upper
     swing = float(np.ptp(track.steering)) / (rate or math.inf)
     all_steered, later = steered(track, longest), steered(track, longest + swing)
@@ -104,7 +106,7 @@ def _caught_up(problem: Problem, track: Track, rate: float | None) -> NDArray[np
 
 
 class _Law:
-    """Both sides are smoothed alike, as the slopes of the angles smooth the heading."""
+    """The turn law's least-squares problem. Both sides get the same smoothing as the heading."""
 
     def __init__(
         self,
@@ -120,7 +122,8 @@ class _Law:
         self._defaults = problem.defaults
         self._actuator = Actuator(track, travel)
         self._position = functools.lru_cache(8)(self._position_over_time)
-        # The controller's actuator moves one sample after it is told, and that is no delay.
+        # The controller's actuator moves one sample after its command. That is no part of the
+        # delay.
         self._commanded = track.time - problem.sample_time
         self._pull = track.smooth(np.sin(headings))
         self.measured = track.slope(headings)
@@ -134,7 +137,7 @@ class _Law:
         self.free = [name for name in _NAMES if np.diff(self._bounds[name]) > 0]
 
     def with_constant_gain(self) -> "_Law":
-        """Leaning toward a gain that the speed does not change."""
+        """The same law, with a prior for a gain that does not change with speed."""
         other = copy.copy(self)
         other._usual = _USUAL | {"gain_slope": (0.0, _USUAL["gain_slope"][1])}
         return other

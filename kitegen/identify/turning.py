@@ -12,10 +12,10 @@ from kitegen.identify.track import Track
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 
-MIN_SECONDS = 3.0  # Of samples to fit, besides those that the delay takes.
+MIN_SECONDS = 3.0  # s of samples needed for a fit, besides those that the delay takes.
 
-_CENTRAL = (0.25, 0.5, 0.25)  # What a central difference does to a derivative.
-_DELAYS_TRIED = 100  # At most, before the best is refined.
+_CENTRAL = (0.25, 0.5, 0.25)  # The smoothing that a central difference implies.
+_DELAYS_TRIED = 100  # The most delays on the coarse grid, whose best is then refined.
 
 
 def check_length(problem: Problem, track: Track) -> None:
@@ -34,7 +34,7 @@ def require_activity(steering: Array) -> None:
 
 
 def fit_turning(problem: Problem, track: Track, headings: Array, schedule: Array) -> Fit:
-    """The gain, the delay, and a constant `turn_bias` (rad/s), lest a rig's trim skew the gain.
+    """Fit the gain, the delay, and a `turn_bias` (rad/s) that keeps a trim out of the gain.
 
     All hold in the nominal conditions: the `schedule` of the gain is divided out of the turns.
     """
@@ -89,5 +89,5 @@ def _gain(
 
 
 def steered(track: Track, delay: float) -> NDArray[np.bool_]:
-    """The samples that answer to steering within their own phase."""
+    """The samples whose delayed steering lies within their own phase."""
     return track.usable & (track.elapsed >= delay + 2 * track.step)

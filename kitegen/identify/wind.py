@@ -1,4 +1,4 @@
-"""What the figures' place tells of the wind's direction. A pilot flies about downwind."""
+"""The wind's direction from the figures' azimuth, since a pilot flies roughly downwind."""
 
 import math
 
@@ -16,7 +16,7 @@ _LEAST_VEER = 0.3  # rad. Less may be the pilot's doing, and changes the fit lit
 
 
 def centred_direction(problem: Problem, track: Track) -> float:
-    """The sought direction at which the wished figure lies where the logged ones do."""
+    """The wind direction that puts the requested figure where the logged ones lie."""
     assert problem.sought_direction is not None
     aside = (_aside(problem, track) - track.veer)[track.usable]
     middle = float(np.angle(np.mean(phasor(aside))))
@@ -24,11 +24,11 @@ def centred_direction(problem: Problem, track: Track) -> float:
 
 
 def veer(problem: Problem, track: Track) -> Array | None:
-    """How far the figures have moved round since the start, if that is far."""
+    """How far the figures' azimuth has drifted since the start, in rad. None if only a little."""
     if problem.sought_direction is None:
         return None
     moving = phasor(_aside(problem, track)) * track.usable
-    # Twice a box is near enough to a bell, and takes no longer for being wide.
+    # Two box filters approximate a Gaussian, and their cost does not grow with the width.
     width = round(math.sqrt(6) * _MANY_FIGURES / track.step)
     middles = []
     for part in np.split(moving, np.flatnonzero(track.elapsed == 0)[1:]):

@@ -113,7 +113,8 @@ class _Builder:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._indices: dict[Node, int] = {}
-        self._highest: dict[int, int] = {}  # Of each node that can only be a whole number from 0.
+        # The largest value of each node that can only be a non-negative integer.
+        self._highest: dict[int, int] = {}
 
     def take(self, expressions: Sequence[ca.SX], node_of: Callable[[str], int]) -> list[int]:
         stacked = ca.densify(ca.SX(ca.vertcat(*expressions)))

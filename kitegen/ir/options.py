@@ -38,7 +38,7 @@ class Target(Struct, frozen=True, forbid_unknown_fields=True):
     flags: tuple[str, ...] = ()
     link_flags: tuple[str, ...] = ()  # Only for programs: the self-test and the example.
     run: tuple[str, ...] = ()  # A command, in which PROGRAM stands for the program's file.
-    binutils: str | None = None  # What ar and objdump start with, if not as the compiler does.
+    binutils: str | None = None  # The prefix of ar and objdump, if it differs from the compiler's.
     precision: Precision = "double"
     clock_hz: Size = 25_000_000  # Of a Cortex-M's core, which SysTick counts.
     memory: Memory = Memory()

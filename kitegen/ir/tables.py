@@ -19,7 +19,7 @@ from kitegen.errors import InputError
 Array = NDArray[np.float64]
 
 MAX_CELLS = 512
-_SAME = 1e-9  # Of a table's largest value: what a copy of it may be off by.
+_SAME = 1e-9  # How far our copy of a table may differ, relative to its largest value.
 
 
 def lookup(values: Sequence[float], index: ca.SX) -> ca.SX:

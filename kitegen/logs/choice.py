@@ -15,7 +15,7 @@ from kitegen.logs.table import Table
 
 _LEAST_LEAD = 0.005  # s. Closer than this, two steering columns are as good as each other.
 _SAME_ANGLE = 0.01  # rad RMS
-_FINER = 1.25  # Times the noise of the position, that the angles must have to be passed over.
+_FINER = 1.25  # The position replaces the logged angles only if those are this many times as noisy.
 _SAME_PLACE = 0.03  # rad RMS between the angles and the position, besides the angles' noise
 _MOST_SAMPLES = 20_000
 
@@ -112,7 +112,7 @@ def _usable(table: Table, role: str, read: Callable[[int], pd.Series]) -> dict[i
 
 
 def _distinct(candidates: dict[int, pd.Series]) -> dict[int, pd.Series]:
-    """Of those that say the same, the first stays unless another is far finer."""
+    """Drop duplicate columns. Of each set the first stays, unless another is far less noisy."""
     kept: dict[int, pd.Series] = {}
     for index, values in candidates.items():
         twin = next((i for i, other in kept.items() if _rms(values - other) < _SAME_ANGLE), None)
@@ -158,17 +158,17 @@ def _verdict(table: Table, role: str, unexplained: dict[int, float]) -> str:
 
 
 def _finest(table: Table, rows: pd.DataFrame, angles: Angles, length: pd.Series | None) -> Angles:
-    """The position's angles, in the frame of the logged ones, if they are the same but finer."""
+    """The position's angles, in the frame of the logged ones, if they agree and are less noisy."""
     if not position.axes_of(table):
         return angles
     before = dict(table.taken), list(table.notes), list(table.choices)
     try:
         place = position.read_position(table, rows, length)
-    except InputError:  # It was only a second opinion.
+    except InputError:  # The position is optional here.
         place = None
     if place is not None and (place.theta + place.bearing).count() >= 0.9 * angles.theta.count():
         coarse, fine = _noise(angles.theta, angles.phi), _noise(place.theta, place.bearing)
-        # The azimuth may run either way, and its zero follow a vane.
+        # The azimuth may have either sign, and its zero may follow a wind vane.
         turned = []
         for bearing in (place.bearing, -place.bearing):
             turned.append(bearing - position.mean_of_stretches(rows, bearing - angles.phi))
@@ -187,7 +187,7 @@ def _finest(table: Table, rows: pd.DataFrame, angles: Angles, length: pd.Series 
 
 
 def _rms(differences: pd.Series) -> float:
-    """Of angles. Infinite if there are none."""
+    """The RMS of differences of angles. Infinite if there are none."""
     return math.sqrt((units.wrapped(differences) ** 2).mean()) if differences.count() else math.inf
 
 

@@ -15,7 +15,7 @@ MIN_STEP, MAX_STEP = 1e-4, 0.5  # s, between typical rows
 
 _UNIX_TIMES = (1e9, 4e9)  # s: the years 2001 to 2096.
 _SERIAL_DAYS = ((25569, 73050), (719529, 767011))  # 1970 to 2100, in Excel's days and MATLAB's.
-_FINEST_DAY_STEP = 1e-5  # Under a second, as days; no log in seconds has such a step.
+_FINEST_DAY_STEP = 1e-5  # days, which is under a second. No log in seconds has so small a step.
 _DAY = 86400.0  # s
 _TICK = 1.0  # s
 _EVEN_ROWS = 1.5  # How far a second's first row may lie from where an even rate puts it.
@@ -98,7 +98,7 @@ def _from_start(table: Table, index: int) -> pd.Series:
     time = seconds(table, index, values)
     time = time - time.iloc[:3].median()
     time = time[time.abs() < units.LARGEST]
-    # A Unix time holds no more than this, and rounding makes every form of it read alike.
+    # A Unix time is precise to a microsecond. Rounding to that makes all its forms read alike.
     return (time - time.iloc[:3].min()).round(6)
 
 
@@ -109,7 +109,7 @@ def _is_coarse(time: pd.Series) -> bool:
 
 
 def _spread(time: Array, name: str) -> Array:
-    """Whole seconds, with each one's rows spread over it."""
+    """Times in whole seconds, with the rows of each second spread evenly over it."""
     if (np.diff(time) < 0).sum() > (np.diff(time) > 0).sum():  # The newest row is first.
         return _spread(time[::-1], name)[::-1]
     firsts = np.r_[0, np.flatnonzero(np.diff(time)) + 1]

@@ -18,7 +18,7 @@ from kitegen.logs.mapping import (
     units_like,
 )
 
-SIGNAL = "signal "  # Begins a signal's role, since it may be called as a quantity is.
+SIGNAL = "signal "  # The prefix of a signal's role, since a signal may share a quantity's name.
 
 _CONTESTED = ("time", "theta", "phi", "steering")  # The data decide between their candidates.
 _NEVER_GUESSED = (*_CONTESTED, "line_length", "phase")
@@ -135,14 +135,14 @@ class Wanted:
         found = {axis: alike[0][0] for axis in _AXES if (alike := self.matches(axis, names))}
 
         def merit(axes: tuple[str, ...]) -> tuple[int, int]:
-            """A height from another topic is less to be trusted than the position's own."""
+            """Rank a set of axes. A height from another topic ranks below the position's own."""
             topics = {re.sub(r"[^./]*$", "", names[found[axis]]) for axis in axes}
             return sum(bool(self.given(axis)) for axis in axes), -len(topics)
 
         return max((axes for axes in POSITIONS if found.keys() >= set(axes)), key=merit, default=())
 
     def _without_clashes(self, columns: Columns, names: Sequence[str]) -> Columns:
-        """A column that the user has named is nothing else, unless a signal."""
+        """A column that the user has named takes no other role, except that of a signal."""
         owners: dict[int, str] = {}
         for role in sorted(columns, key=lambda role: not self.given(role)):
             if role.startswith(SIGNAL):
@@ -170,5 +170,5 @@ def _endings(units: Collection[str], name: str) -> tuple[str, ...]:
 
 
 def unit_in_name(units: Collection[str], name: str) -> tuple[tuple[str, ...], str | None]:
-    """The keys that a column answers to, and the unit that ends its name."""
+    """The keys that match a column's name, and the unit that ends the name."""
     return _endings(tuple(units), name), split_unit(units, _ONE_VALUE.sub("", name))[1]

@@ -12,9 +12,10 @@ _STEP = 0.05  # s
 _MOST_SECONDS = 300.0
 _SMOOTHING = 0.3  # s: a standard deviation.
 _LONGEST_DELAY = 2.5  # s
-_CLEARLY_MORE, _NEGLIGIBLE = 1.5, 0.01  # Times the best one's unexplained share, and besides.
-_ALIKE = 0.75  # The correlation of a command and its actuator, at least.
-_SAME = 1e-5  # The share that one column leaves unexplained of its copy in another unit.
+# An unexplained share is clearly worse above _CLEARLY_MORE times the best one, plus _NEGLIGIBLE.
+_CLEARLY_MORE, _NEGLIGIBLE = 1.5, 0.01
+_ALIKE = 0.75  # The least correlation between a command and its actuator's position.
+_SAME = 1e-5  # A column that leaves less than this share of another unexplained is its copy.
 
 
 def sampled(rows: pd.DataFrame, columns: Sequence[pd.Series]) -> list[Array]:
@@ -47,9 +48,9 @@ def clearly_best(unexplained: Sequence[float]) -> int | None:
 
 
 def lead(first: Array, second: Array) -> float | None:
-    """The seconds by which `second` follows `first`, or None if they are not alike.
+    """The seconds by which `second` lags `first`, or None if they are not correlated.
 
-    Of either sign; and zero for copies.
+    The result may be negative, and is zero for copies.
     """
     if len(first) < 2 * _LONGEST_DELAY / _STEP:
         return None

@@ -14,7 +14,7 @@ _SHARE = {"fraction": 1.0, "percent": 1e-2}
 _SPEED = {"m/s": 1.0, "cm/s": 1e-2, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704}
 _FORCE = {"n": 1.0, "dan": 10.0, "kn": 1e3, "kg": 9.80665, "kgf": 9.80665, "lbf": 4.448222}
 _GEODETIC = {"deg": math.pi / 180, "rad": 1.0, "dege7": math.pi / 180e7}
-UNITS: dict[str, dict[str, float]] = {  # Each one's default is its first.
+UNITS: dict[str, dict[str, float]] = {  # Each quantity's first unit is its default.
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
     **dict.fromkeys(("theta", "phi"), _ANGLE),
     "line_length": _LENGTH,
@@ -109,7 +109,7 @@ class Mapping:
     wind_from: float | None = None  # Degrees clockwise from north.
     anchor: tuple[float, ...] = ()  # East, north and up; or latitude, longitude and altitude.
     sheet: str | None = None
-    signals: tuple[str, ...] = ()  # That the rig measures, whether or not a spec has them.
+    signals: tuple[str, ...] = ()  # Signals that the rig measures, whether or not a spec has them.
 
     def __post_init__(self) -> None:
         for quantity in self.units.keys() & UNITS.keys():
@@ -154,7 +154,7 @@ def unit_word(text: str) -> str:
 
 
 def units_like(unit: str) -> dict[str, float]:
-    """The factors from each unit of its kind to that of a signal."""
+    """The factor from each compatible unit to a signal's `unit`."""
     own = unit_word(unit)
     for kind in (_ANGLE, _LENGTH, _SPEED, _FORCE, _SHARE):
         if own in kind:

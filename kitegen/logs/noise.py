@@ -1,4 +1,4 @@
-"""How noisy a column is, and in how coarse steps it comes."""
+"""The noise and the resolution of a column."""
 
 import math
 from collections.abc import Iterable
@@ -8,9 +8,9 @@ import numpy as np
 from kitegen.interface import Array
 
 _ORDER = 4
-_MEDIAN_OF_NORMAL = 0.6745  # Of its magnitude, in standard deviations.
-_WILD = 3.0  # Standard deviations. A larger difference counts as this.
-_ON_GRID = 0.05  # Of a step, that a change may miss a whole number of them by.
+_MEDIAN_OF_NORMAL = 0.6745  # The median magnitude of a standard normal variable.
+_WILD = 3.0  # Standard deviations at which a difference is clipped.
+_ON_GRID = 0.05  # A change may miss a whole number of steps by this share of a step.
 _LEAST_LEVELS = 5
 
 
@@ -20,7 +20,7 @@ def scatter(runs: Iterable[Array]) -> float:
     if not sizes.size:
         return 0.0
     growth = math.sqrt(math.comb(2 * _ORDER, _ORDER))
-    # The median alone would come in steps as coarse as the column's.
+    # The median alone would be quantised as coarsely as the column.
     wild = _WILD * np.median(sizes, axis=0) / _MEDIAN_OF_NORMAL
     return math.sqrt(np.mean(np.minimum(sizes, wild) ** 2, axis=0).max()) / growth
 

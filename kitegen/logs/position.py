@@ -14,12 +14,14 @@ from kitegen.logs import units
 from kitegen.logs.mapping import POSITIONS
 from kitegen.logs.table import Table
 
-_WHOLE_FIGURES = 40.0  # s of a stretch, for its own middle to tell the wind
+_WHOLE_FIGURES = 40.0  # s. A stretch this long has whole figures, whose middle gives the wind.
 _SPHERE_POINTS = 2000
 _OFF_SPHERE, _OFF_OWN_SPHERE = 0.03, 0.002  # RMS over the radius; the latter with no line length.
-_UNSURE_CENTRE = 0.02  # Of the radius.
-_INDEPENDENT_POINTS = 30  # That a flight is worth, since sag and the errors of GPS last.
-_OTHER_ORIGIN = 0.1  # Of the line's length, that the distance to the origin differs from it by.
+_UNSURE_CENTRE = 0.02  # The largest standard error of the sphere's centre, over its radius.
+_INDEPENDENT_POINTS = 30  # Independent samples in a flight: sag and GPS errors are correlated.
+# If the distance to the origin and the line length differ by this share, the origin is not the
+# anchor.
+_OTHER_ORIGIN = 0.1
 _LOWEST = math.radians(2)
 
 
@@ -34,7 +36,7 @@ def axes_of(table: Table) -> tuple[str, ...]:
 
 
 def read_position(table: Table, rows: pd.DataFrame, length: pd.Series | None) -> Position:
-    """As seen from the anchor. `length` is the line's, if that is logged."""
+    """The position as seen from the anchor. `length` is the line's, if that is logged."""
     axes = axes_of(table)
     first, second, third = (_filled(table, rows, axis) for axis in axes)
     if "latitude" in axes:
@@ -61,7 +63,7 @@ def read_position(table: Table, rows: pd.DataFrame, length: pd.Series | None) ->
 
 
 def downwind(table: Table, rows: pd.DataFrame, bearing: pd.Series) -> pd.Series:
-    """The bearing that the wind blows toward. It is one in each stretch, since a vane flutters."""
+    """The bearing that the wind blows toward, averaged over each stretch since a vane flutters."""
     stated = table.wanted.mapping.wind_from
     if stated is not None:
         return pd.Series(math.radians(stated) + math.pi, rows.index)
@@ -70,7 +72,7 @@ def downwind(table: Table, rows: pd.DataFrame, bearing: pd.Series) -> pd.Series:
         index = table.columns["wind_direction"][0]
         name, logged = table.names[index], units.in_si(table, rows, "wind_direction", index)
         if not units.stated_unit(table, "wind_direction", index) and rows[index].abs().max() < 7:
-            # Either radians, or a wind from the north.
+            # Values below 7 are either radians, or degrees of a wind from the north.
             logged = min(logged, rows[index], key=lambda x: np.cos(x - flown).mean())
         if logged.count():
             upwind = mean_of_stretches(rows, logged).fillna(units.mean_direction(logged))
@@ -96,7 +98,7 @@ def mean_of_stretches(rows: pd.DataFrame, angles: pd.Series) -> pd.Series:
 
 
 def _middles(rows: pd.DataFrame, bearing: pd.Series) -> pd.Series:
-    """Half way between the sides of the figures, which a last part of one does not shift."""
+    """The bearing midway between the figures' sides, which an incomplete figure does not bias."""
 
     def middle(groups: pd.Series) -> pd.Series:
         mean = mean_of_stretches(rows.assign(stretch=groups), bearing)
@@ -187,7 +189,7 @@ def _say_anchor(table: Table, place: str) -> None:
 
 
 def _centre(point: list[pd.Series], length: pd.Series | None) -> Array | None:
-    """Of the sphere that the kite flies on, if the flight pins that down."""
+    """The centre of the sphere that the kite flies on, if the flight determines it."""
     is_known = length is not None and length.count() > 0
     known = pd.concat([*point, length.ffill() if is_known else 0 * point[0]], axis=1).dropna()  # type: ignore[union-attr]
     data = known.to_numpy()[:: len(known) // _SPHERE_POINTS + 1]

@@ -32,7 +32,7 @@ class Log:
     path: Path
     phases: list[Phase]  # At least one, in the order of the file.
     steering_factor: float = 1.0  # From the column's unit to that of the phases.
-    columns: dict[str, str] = field(default_factory=dict)  # Each role's, by name.
+    columns: dict[str, str] = field(default_factory=dict)  # The name of each role's column.
     choices: list[str] = field(default_factory=list)  # What was decided by the data, in words.
     steering_offset: float = 0.0  # In the column's unit.
     azimuth: tuple[float, float] | None = None  # Its column's offset and factor, if it has one.
@@ -67,7 +67,7 @@ class Log:
 
 
 def kite_symbols(problem: Problem) -> frozenset[str]:
-    """All that the kite's motion depends on. What only tells it where to fly needs no log."""
+    """The symbols that the kite's motion depends on. Set points need no log."""
     graphs = problem.dynamics, problem.steering.schedule, problem.steering.speed
     return frozenset().union(*(graph.symbols for graph in graphs if graph is not None))
 
@@ -80,8 +80,8 @@ def read_log(
 ) -> Log:
     """Read a log, or raise InputError. Whatever is left out gives a KitegenWarning.
 
-    With a `problem` its signals are read too, and if its figure turns with the wind the azimuth
-    may lie anywhere, and is counted on through whole turns.
+    With a `problem` its signals are read too. If its figure turns with the wind, the azimuth may
+    lie anywhere, and is unwrapped.
     """
     path, mapping = Path(path), mapping or Mapping()
     signals = problem.signals if problem else ()
@@ -133,7 +133,7 @@ def _phases(table: Table, signals: tuple[Signal, ...], has_compass: bool) -> lis
 
 
 def _quantities(table: Table, rows: pd.DataFrame, signals: tuple[Signal, ...]) -> pd.DataFrame:
-    """A column for each, in our units."""
+    """A column for each quantity and signal, in our units."""
     length = units.line_length(table, rows) if "line_length" in table.columns else None
     angles, steering = choice.choose(table, rows, choice.choose_steering(table, rows), length)
     if length is None or not length.count():
@@ -154,7 +154,7 @@ def _quantities(table: Table, rows: pd.DataFrame, signals: tuple[Signal, ...]) -
 
 
 def _signal(table: Table, rows: pd.DataFrame, signal: Signal) -> pd.Series:
-    """As in flight, a reading that is missing or out of bounds leaves the last one standing."""
+    """A signal's column. As in flight, a missing or out-of-bounds reading holds the last one."""
     role = SIGNAL + signal.name
     values = units.taken(table, rows, role)
     within = values.where(values.between(signal.lower, signal.upper))
@@ -173,7 +173,7 @@ def _signal(table: Table, rows: pd.DataFrame, signal: Signal) -> pd.Series:
 def _azimuth(phi: pd.Series, table: Table, has_compass: bool) -> pd.Series:
     phi, middle = units.wrapped(phi), units.mean_direction(phi)
     if has_compass:
-        # Counted from the middle of each few rows, so that one wild reading adds no turn.
+        # Unwrap against a moving mean, so that one outlier cannot add a turn.
         sine, cosine = (f(phi).rolling(15, 1, center=True).mean() for f in (np.sin, np.cos))
         near = np.unwrap(np.arctan2(sine, cosine))
         return phi - math.tau * np.round((phi - near) / math.tau)

@@ -25,7 +25,7 @@ _MARKS = (
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
 _TOO_LONG = f"has over {MAX_LINE_LENGTH:,} characters: is this a CSV file?"
-_LOG_ENDINGS = (  # Of an archive's files, the first of these that any has.
+_LOG_ENDINGS = (  # In an archive, the log is the file with the earliest of these suffixes.
     (".csv", ".tsv"),
     (
         ".parquet",

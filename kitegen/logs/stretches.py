@@ -15,12 +15,12 @@ GAP_ROWS = 3.5
 _FIXES = "--column phase=NAME --traction LABEL, or --all-traction if the log has nothing else"
 _REEL_WINDOW = 2.0  # s over which the reel speed is taken
 _REELING = 0.2  # m/s
-_STROKE = 0.05  # Of the line's length, that a pumping cycle reels out and in at least.
+_STROKE = 0.05  # A pumping cycle reels at least this share of the line's length.
 _TRANSITION = 4.0  # s before and after a retraction
 
 
 def traction_rows(table: Table) -> tuple[pd.DataFrame, float]:
-    """With `time` and a number for each `stretch`; and the longest gap (s) within a phase."""
+    """The traction rows with `time` and `stretch`, and the longest gap (s) allowed in a phase."""
     rows = clock.timed(table)
     gap = max(MAX_GAP, GAP_ROWS * clock.typical_step(rows["time"], table.name("time"))) + 1e-5
     rows = _in_order(rows, gap, table.notes)
@@ -44,7 +44,8 @@ def _in_order(rows: pd.DataFrame, gap: float, notes: list[str]) -> pd.DataFrame:
     rows = rows.assign(run=set_back.cumsum())
     if (steps > 0).all():
         return rows
-    # Of rows with one time, each column's first value counts: some loggers write a row a sensor.
+    # Merge rows with equal times, by each column's first value: some loggers write one row for each
+    # sensor.
     return rows.groupby(["run", "time"], as_index=False).first()
 
 

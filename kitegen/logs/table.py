@@ -13,7 +13,7 @@ from kitegen.logs import cells
 from kitegen.logs.columns import Columns, Wanted
 from kitegen.logs.mapping import TRACTION_LABELS, plain, unit_named
 
-UNREADABLE_SHARE = 0.01  # More than this is a form that we do not know, and no slip.
+UNREADABLE_SHARE = 0.01  # More unreadable cells than this mean an unknown format, and no typo.
 
 _CHUNK_ROWS = 20_000  # Only this many rows are ever held as text.
 _LABELS_SHOWN = 12
@@ -23,7 +23,7 @@ _LABELS_SHOWN = 12
 class Table:
     """`rows` has a column for each index in `columns`, and is indexed by line number.
 
-    That of the phase is 1 for traction, 0 for another label, and NaN for none.
+    The phase's column is 1 for traction, 0 for another label, and NaN for none.
     """
 
     wanted: Wanted
@@ -62,7 +62,7 @@ class Table:
             self.notes.append(f"{first}; {count} such cell(s) count as empty")
 
     def numbers(self, index: int, text: pd.Series) -> Array:
-        """Of a column's cells. One of clock times must have its period set."""
+        """A column's cells as numbers. A column of clock times must have its period set."""
         if index in self.columns.get("phase", ()):
             return self.phases(text)
         if index in self.periods:
@@ -94,7 +94,7 @@ class Table:
 
 
 def fill_from_text(table: Table, chunks: Callable[[int], Iterable[pd.DataFrame]]) -> None:
-    """`chunks` gives the cells, so many rows at a time."""
+    """Fill the table from `chunks`, which yields the cells a given number of rows at a time."""
     parts, is_first = [], True
     phase, times = table.columns.get("phase", []), table.columns["time"]
     numeric = [index for index in table.indices if index not in phase]

@@ -12,7 +12,8 @@ from kitegen.logs.table import Table
 
 LARGEST = 1e9  # No time span, length or steering comes near; fill values such as 3.4e38 exceed it.
 
-_LOWEST_FLIGHT = math.radians(2)  # Where any elevation in rad lands, if it is taken for degrees.
+# Any elevation in rad falls below this, if it is mistaken for degrees.
+_LOWEST_FLIGHT = math.radians(2)
 _LINE_LENGTHS = (2.0, 5000.0)  # m
 _RANGES = {"theta": math.pi / 2, "phi": 2 * math.pi}
 _ROUNDING = 1e-3  # rad by which a full turn may be exceeded
@@ -20,7 +21,7 @@ _NO_UNIT = ("", "-", "1")
 
 
 def stated_unit(table: Table, role: str, index: int) -> str | None:
-    """By the user, the column's name, or the file."""
+    """The unit that the user, the column's name or the file states."""
     quantity, units = role.removeprefix(SIGNAL), table.wanted.units(role)
     if quantity in table.wanted.mapping.units:
         return table.wanted.mapping.units[quantity]
@@ -39,7 +40,7 @@ def stated_unit(table: Table, role: str, index: int) -> str | None:
 
 
 def scale(table: Table, role: str, index: int) -> float:
-    """From the column's unit to ours."""
+    """The factor from the column's unit to ours."""
     units, unit = table.wanted.units(role), stated_unit(table, role, index)
     return factor(role, unit, units) if unit else next(iter(units.values()))
 

@@ -18,9 +18,11 @@ from kitegen.replay.schemes import replaying_for
 
 _FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
 _ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.
-_COARSE = 2e-3  # rad. Angles in larger steps keep them, or the controller takes them for stuck.
-# rad/s. What moves faster is a sensor that jumps, as GPS does. Spread over the steps between two
-# rows, that would slip past the controller's screening and pass for the kite's own motion.
+# rad. Angles quantised more coarsely are interpolated in whole quanta. Otherwise the controller
+# would take them for stuck.
+_COARSE = 2e-3
+# rad/s. Faster motion is a jump of the sensor, as GPS makes. Interpolated between two rows, it
+# would get through the controller's screening and be mistaken for the kite's own motion.
 _JUMP = FASTEST_ANGLE
 _FITS = Status.PARAMETERS_UPDATED | Status.FIT_REJECTED
 _BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST | Status.MEASUREMENT_JUMP
@@ -31,7 +33,7 @@ class Update:
     time: float  # s since the log began
     parameters: Mapping[str, float]
     status: Status
-    phase: int = 0  # Its number.
+    phase: int = 0  # The phase's index.
 
 
 @dataclass
@@ -75,17 +77,18 @@ def replay(
     progress: Callable[[float], object] = lambda seconds: None,
     given: Iterable[Update] = (),
 ) -> Replay:
-    """Each phase starts afresh, from the estimates that the last one left.
+    """Replay the phases. Each starts with a reset, from the last one's estimates.
 
-    Those that are `given` are set when their phase and time have come.
+    Each update in `given` is applied when its phase and time have come.
     """
     result, pending = Replay(), collections.deque(given)
     controller.reset(adapt=adapt)
     for number, phase in enumerate(phases):
         if number > 0:
-            with contextlib.suppress(InputError):  # If no path closes for them, it just flies on.
+            # If no path closes for the estimates, go on without a reset.
+            with contextlib.suppress(InputError):
                 controller.reset(adapt=adapt, **controller.parameters)
-        if controller.problem.pumping:  # Traction is all that it sees, and it reels nothing.
+        if controller.problem.pumping:  # A replay holds only traction, and commands no winch.
             controller.set_mode("figure")
         _replay_phase(controller, phase, number, ahead, result, progress, pending)
     result.parameters = controller.parameters
@@ -117,7 +120,7 @@ def _replay_phase(
                 controller.set_parameters(**pending.popleft().parameters)
                 result.has_adapted = True
         signals = dict(zip(phase.signal_names, readings, strict=True))
-        for signal in directions:  # The log's reader has counted them on through whole turns.
+        for signal in directions:  # The log's reader has unwrapped them, so wrap them again.
             middle = (signal.lower + signal.upper) / 2
             signals[signal.name] = middle + math.remainder(signals[signal.name] - middle, math.tau)
         phi = math.remainder(phi, math.tau)

@@ -12,7 +12,7 @@ from kitegen.targets.tools import MissingToolError, require
 # A section for each function lets the user's linker drop those that are not called.
 _SECTIONS = ("-ffunction-sections", "-fdata-sections")
 FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-ffp-contract=fast", *_SECTIONS)
-# With machine code in it too, the library also serves a link without that optimisation.
+# Keep machine code in the objects too, so that the library also links without LTO.
 _FOR_LTO = ("-ffat-lto-objects",)
 
 
@@ -62,7 +62,7 @@ class Toolchain:
         return Path(library).resolve().parent.parent
 
     def _require_c_library(self) -> None:
-        """Debian's cross compilers only recommend theirs, so it is often absent."""
+        """Debian's cross compilers only recommend their C library, so it is often absent."""
         try:
             run_tool([*self.compiler, "-E", "-include", "math.h", "-x", "c", "-"], Path())
         except CompileError as error:

@@ -13,7 +13,7 @@ from kitegen.targets.disassembly import CONDITION, Function, Instruction, listed
 
 Range = tuple[float, float]
 
-PARTS = 2  # Of a cycle, in which the plugin counts.
+PARTS = 2  # The plugin counts in this many parts of a cycle.
 
 _IT = re.compile(r"it[te]{0,3}")
 _LISTS = re.compile(r"v?(push|pop|ldm|stm)")
@@ -22,14 +22,15 @@ _LISTS = re.compile(r"v?(push|pop|ldm|stm)")
 @dataclass(frozen=True)
 class Core:
     name: str
-    source: str  # Of the costs.
-    costs: tuple[tuple[str, Range], ...]  # By how "mnemonic operands" starts. The first counts.
-    plain: Range  # Of any other instruction.
-    refill: Range  # Of the pipeline, after a branch that is taken.
-    word: Range = (1, 1)  # Of each in a list of registers, on top of `plain`.
+    source: str  # The document that the costs come from.
+    # By prefix of "mnemonic operands". The first match counts.
+    costs: tuple[tuple[str, Range], ...]
+    plain: Range  # The cost of any other instruction.
+    refill: Range  # The cost of refilling the pipeline after a taken branch.
+    word: Range = (1, 1)  # The cost of each word in a register list, on top of `plain`.
 
     def cost(self, instruction: Instruction) -> Range:
-        """Without the refill."""
+        """An instruction's cost, without the pipeline's refill."""
         text = f"{instruction.mnemonic} {instruction.operands}"
         if _LISTS.match(text):
             words = listed_words(text)
@@ -112,7 +113,8 @@ def cost_table(core: Core, functions: Sequence[Function], caller: str, callee: s
     for instruction in code:
         least, most = core.cost(instruction)
         if conditional and re.search(rf"{CONDITION}(\.|$)", instruction.mnemonic):
-            least = min(least, core.plain[0])  # If its condition fails.
+            # An instruction whose condition fails costs no more than this.
+            least = min(least, core.plain[0])
         is_it = _IT.fullmatch(instruction.mnemonic)
         conditional = len(instruction.mnemonic) - 1 if is_it else max(conditional - 1, 0)
         lines.append(f"{instruction.address} {_parts((least, most))}")

@@ -12,7 +12,7 @@ _LINE = re.compile(r"\s*([0-9a-f]+):\s+([a-z.][\w.]*)(.*?)(?:\s(?:@|;|//)\s(.*))
 
 class Instruction(NamedTuple):
     address: int
-    mnemonic: str  # Without its width.
+    mnemonic: str  # Without its width suffix.
     operands: str
     comment: str
 
@@ -22,7 +22,7 @@ class Function:
     name: str
     start: int
     code: list[Instruction] = field(default_factory=list)
-    words: dict[int, int] = field(default_factory=dict)  # The constants among it, by address.
+    words: dict[int, int] = field(default_factory=dict)  # Its literal pool, by address.
 
 
 def parse(disassembly: str) -> list[Function]:

@@ -18,7 +18,7 @@ class Finding:
     need: str
     present: bool
     detail: str  # What was found, or what is wrong.
-    packages: str = ""  # Debian's, that would put it right.
+    packages: str = ""  # The Debian packages that would supply it.
 
 
 def examine(target: str, need: str, look: Callable[[], str]) -> Finding:

@@ -56,7 +56,7 @@ def counting_command(target: Target, program: Path) -> tuple[list[str], Counter 
 
 
 def weighing_options(target: Target, costs: str, folder: Path) -> list[str]:
-    """What has QEMU write cycles.txt into `folder`. Nothing where it cannot load our plugin."""
+    """QEMU's options for writing cycles.txt to `folder`. Empty if it cannot load the plugin."""
     plugin = _compile_plugin("weigh_instructions", target.run[0], folder)
     (folder / "costs.txt").write_text(costs, encoding="ascii")
     return ["-plugin", plugin] if plugin else []
@@ -65,7 +65,7 @@ def weighing_options(target: Target, costs: str, folder: Path) -> list[str]:
 def run(
     command: Sequence[str], folder: Path, root: Path | None, progress: Callable[[int], None]
 ) -> tuple[str, str]:
-    """What the program printed, and how it ended. `progress` hears how many lines there are."""
+    """What the program printed, and how it ended. `progress` gets the count of lines so far."""
     environment = ({"QEMU_LD_PREFIX": str(root)} if root else {}) | os.environ
     log, ending = folder / "printed.txt", ""
     with log.open("ab") as written, log.open("rb") as read:

@@ -69,7 +69,7 @@ def compile_shared(
 
     Paths are passed relative to the folder, so that the library's bytes do not depend on it.
     """
-    if for_win64:  # What tunes a library to this machine has no place in one for another.
+    if for_win64:  # Flags that tune for this machine do not apply to a cross build.
         compiler, tuning, system = win64_compiler(), [], "win32"
     else:
         compiler, system = find_compiler(), sys.platform
@@ -125,19 +125,20 @@ def _link_flags(recipe: Recipe, system: str) -> list[str]:
     origin = "@loader_path" if system == "darwin" else "$ORIGIN"
     folders = sorted({library.rpartition("/")[0] for library in recipe.libraries})
     flags = [f"-Wl,-rpath,{origin}/{folder}" for folder in folders]
-    # Calls within the library must not go to a namesake in another controller.
+    # Calls within the library must not bind to another controller's symbol of the same name.
     linux = ["-Wl,-Bsymbolic", "-Wl,--no-undefined"]
-    # The old tag's path also serves the libraries' own needs.
+    # DT_RPATH, unlike DT_RUNPATH, also applies to the libraries' own dependencies.
     return [*flags, *linux, "-Wl,--disable-new-dtags"] if system == "linux" else flags
 
 
 def run_tool(command: Sequence[str], folder: Path) -> str:
-    """Run a compiler or one of its kin in `folder`, and return what it printed."""
+    """Run a compiler or a similar tool in `folder`, and return what it printed."""
     try:
         done = subprocess.run(
             command,
             cwd=folder,
-            # A DLL would hold the time of its link. What binutils print is read by a program.
+            # Keep the link time out of a DLL, and keep binutils' output in a form that we can
+            # parse.
             env={"SOURCE_DATE_EPOCH": "0", **os.environ, "LC_ALL": "C"},
             stdin=subprocess.DEVNULL,
             capture_output=True,

@@ -5,7 +5,8 @@ import re
 from kitegen.codegen.budget import Processor
 from kitegen.ir.options import Precision, Target
 
-# Over a Cortex-M4F in single precision. In double, sines and cosines are the C library's.
+# Instruction counts relative to a Cortex-M4F in single precision. In double precision, sines and
+# cosines come from the C library.
 _WITH_FPU = {"single": 1.0, "double": 2.0}
 _IN_SOFTWARE = {"single": 45.0, "double": 90.0}
 _UNOPTIMISED = {"-O0": 8.0, "-Og": 3.5, "-O": 2.5, "-O1": 2.5, "-Os": 2.5, "-Oz": 3.0, "-O2": 2.0}

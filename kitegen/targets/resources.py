@@ -35,8 +35,9 @@ class Resources(msgspec.Struct, frozen=True, kw_only=True):
     stack: int | None  # The worst of `stacks`.
     stacks: dict[str, Stack]
     external: tuple[str, ...]  # What the controller's object code refers to.
-    not_counted: tuple[str, ...]  # Of the system's shared libraries, acados among them.
-    worst_step: WorstStep | None = None  # None in a build that is older than budgets of work.
+    # The shared libraries that the sizes leave out, acados among them.
+    not_counted: tuple[str, ...]
+    worst_step: WorstStep | None = None  # None in a build made before work budgets existed.
 
     def encode(self) -> bytes:
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
@@ -78,7 +79,8 @@ def measure(
     own, whole = scratch / "own.elf", scratch / "whole.elf"
     toolchain.link(folder, common, own)
     if uses_lto(toolchain.target):
-        # Calls such as memcpy's arise only in the link, too late for it to seek them by itself.
+        # With LTO, calls such as memcpy appear only during the link, too late for the linker to
+        # resolve them unprompted.
         external = _symbols(toolchain, own, "--undefined-only")
         common = [*(f"-Wl,-u,{symbol}" for symbol in sorted(external)), *common]
     else:

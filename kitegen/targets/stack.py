@@ -62,9 +62,9 @@ class CallGraph:
         return self._known[index]
 
     def _callees(self, index: int) -> list[tuple[int, bool]]:
-        """Each function that this one goes to, and whether its own frame may still be there."""
+        """Each function that this one calls or jumps to, and whether its own frame may remain."""
         function, callees = self._functions[index], []
-        tables = set()  # AArch64 reaches a switch's case through a register that it sums so.
+        tables = set()  # Registers in which AArch64 computes the address of a switch's case.
         for position, (_, mnemonic, operands, _) in enumerate(function.code):
             if mnemonic == "bx" and _has_popped(function.code[:position], operands):
                 continue
@@ -110,7 +110,8 @@ def _runs_on(mnemonic: str, operands: str) -> bool:
 def frame_of(function: Function) -> int:
     """In bytes."""
     size = 0
-    constants: dict[str, int] = {}  # A frame too large for an instruction's own field is in one.
+    # Known register values: a frame too large for an immediate operand is loaded into a register.
+    constants: dict[str, int] = {}
     variable = UnboundedError(f"{function.name} has a frame of variable size")
     for instruction in function.code:
         _, mnemonic, operands, _ = instruction

@@ -98,7 +98,7 @@ def _base(name: Any, bases: Mapping[str, Target]) -> dict[str, Any]:
 
 
 def _anchored(program: str, path: Path) -> str:
-    """A program with a relative path is where the target's file says, wherever it is run from."""
+    """Resolve a program's relative path against the folder of the target's file."""
     program = program.replace(os.sep, "/")
     if "/" not in program or PROGRAM in program:
         return program

@@ -24,7 +24,7 @@ def compiler(target: str | None = None) -> list[str] | None:
 
 
 def windows_licences() -> dict[str, bytes]:
-    """Of the run-time code that it links into a DLL."""
+    """The licences of the run-time code that zig links into a DLL."""
     home = _home()
     assert home is not None
     return {

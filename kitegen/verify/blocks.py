@@ -65,7 +65,7 @@ def problem_count(problem: Problem) -> int:
 
 
 def constant_vectors(problem: Problem, path_status: Status, room: ArrayLike) -> Iterator[Vector]:
-    """`room` is what the path is fitted into."""
+    """Vectors for the build's constants. `room` holds the bounds that the path is fitted into."""
     started = [path_status, *problem.defaults.values()]
     yield Vector(Block.START, (), [("defaults", started)])
     weights = [[row.weight, row.terminal_weight] for row in problem.rows]
@@ -85,9 +85,9 @@ def constant_vectors(problem: Problem, path_status: Status, room: ArrayLike) -> 
 
 
 def resolved_in_single(values: Array, gradients: Array) -> Array:
-    """NaN for a row that is the small difference of large terms, as a height less its bound is.
+    """NaN for a row that is a small difference of large terms, such as a height less its bound.
 
-    The rounding of an angle alone then takes up the tolerance. The QP's checks still cover it.
+    The rounding of an angle alone would exceed the tolerance. The QP's checks still cover the row.
     """
     steepness = np.abs(gradients).sum(axis=-1)
     return np.where(steepness > _MOST_STEEPNESS * np.maximum(1, np.abs(values)), np.nan, values)
@@ -147,7 +147,7 @@ class BlockVectors:
     def _delay_compensation(self) -> Iterator[Vector]:
         problem, (state, heading) = self._problem, self._near_path(0.02, 0.3)
         parameters = {**self._conditions().parameters, "delay": self._any_delay()}
-        # A kite too fast for the C to turn its sines along, over too short a time to get far.
+        # A kite too fast for the C's incremental update of its sines, over a short time.
         short = 6.5 * problem.sample_time
         delays = problem.steering.delay
         is_fast = self._random.random() < 0.15 and delays.lower <= short <= min(delays.upper, 0.2)
@@ -155,7 +155,7 @@ class BlockVectors:
         conditions = Conditions(
             parameters, problem.line_length, nearby_signals(problem, self._random, 0.2)
         )
-        # More values than the C's ring holds, at times, so that it wraps.
+        # Sometimes more values than the C's ring buffer holds, so that it wraps.
         count = math.ceil(parameters["delay"] / problem.sample_time) + self._random.integers(1, 60)
         values = heading + np.cumsum(self._random.normal(0, 0.03, count))
         if problem.steering.limit and self._random.random() < 0.3:  # End near the actuator's stop.

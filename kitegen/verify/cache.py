@@ -8,7 +8,7 @@ Value = TypeVar("Value")
 
 
 class Cache(Generic[Key, Value]):
-    """For values that are made bit by bit, with progress shown, as `functools.cache` cannot."""
+    """For values that are computed in pieces while progress is shown, unlike `functools.cache`."""
 
     def __init__(self, size: int) -> None:
         self._size = size

@@ -58,7 +58,7 @@ class Check:
 
     @property
     def is_independent(self) -> bool:
-        """Whether it owes nothing to the reference."""
+        """Whether the check uses nothing from the reference."""
         return self.name in INDEPENDENT
 
 
@@ -128,7 +128,10 @@ def verify(
 
 
 def _work_checks(folder: Path, manifest: Manifest, run: TargetRun | None) -> list[Check]:
-    """Another compiler may exceed the prices. That fails only where the spec sets the budget."""
+    """Compare instruction counts with the build's bound.
+
+    Another compiler may exceed it. That fails only if the spec sets a budget.
+    """
     file = folder / RESOURCES_FILE
     if run is None or run.instructions is None or not (len(run.instructions) and file.exists()):
         return []

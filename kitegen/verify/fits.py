@@ -17,7 +17,7 @@ from kitegen.reference.heading.path import PlannedPath
 from kitegen.verify.independent import scaled_parameters
 from kitegen.verify.probe import Block, Vector
 
-_KITES, _FIGURES = 7, 4  # Of each kite.
+_KITES, _FIGURES = 7, 4  # Kites, and figures flown by each.
 _MOST_SAMPLES = 2000  # Of one figure.
 _VERDICTS = (Status.PARAMETERS_UPDATED, Status.FIT_DAMPED, Status.FIT_REJECTED)
 _CLOSING_SWING = 2.3  # rad of heading either way, at which a figure about closes
@@ -47,7 +47,7 @@ def fit_vectors(model: Model, path: PlannedPath) -> Iterator[Vector]:
         states[:, 0] += noise * np.sin(9 * phases)
         steering = -swing * frequency * np.sin(phases + frequency * truth["delay"]) / truth["gain"]
         rows = np.c_[states, np.tile([problem.line_length, *signals], (samples, 1)), steering]
-        if not np.abs(states[:, :2] - path.centre).max() < 0.8:  # NaN too.
+        if not np.abs(states[:, :2] - path.centre).max() < 0.8:  # This is also true for NaN.
             samples = 0  # The kite has flown off to where a model need not hold.
 
         counts = [0] * (len(_VERDICTS) + 1)
@@ -55,7 +55,8 @@ def fit_vectors(model: Model, path: PlannedPath) -> Iterator[Vector]:
             if update := identifier.step(row, index % gap > 1, len(path), estimates):
                 estimates, sag = dict(update.estimates), update.sag
                 counts = np.add(counts, [*(v in update.verdict for v in _VERDICTS), index]).tolist()
-        # The reference judges a fit of the speed at once, and the C when it has worked through it.
+        # The reference judges a fit of the speed at once, whereas the C spreads it over several
+        # steps.
         turn, speed = identifier.confidences
         expected = [*counts, *estimates.values(), sag, turn]
         given = [is_fresh, samples, gap, len(path), swing, frequency, wobble, noise]

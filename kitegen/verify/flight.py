@@ -28,12 +28,12 @@ from kitegen.verify.signals import readings
 from kitegen.verify.step import Step
 
 _MEASURED_STEPS = 200  # At the paper's horizon; fewer at long ones, which solve slowly.
-_MOST_STEPS = 4000  # Of the adapting flight, however slow the figure.
+_MOST_STEPS = 4000  # The most steps of the adapting flight, however slow the figure.
 _RECOVERY_TIME = 5.0  # s
 _STUCK_TIME = 1.2  # s
 _EDGE_STEPS = 15
 _SURVEY_STEPS = 40
-_STALE_STEPS = 2000  # At most, for planning to fail often enough.
+_STALE_STEPS = 2000  # The most steps to wait for PATH_STALE.
 _USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
 
@@ -77,7 +77,7 @@ def _fly(reference: Reference) -> _Calls:
     yield from _Flights(reference).with_heading_sensor()
     problem = reference.problem
     if problem.guidance.horizon > _LONGEST_HORIZON:
-        # The reference would take minutes. What is left to check does not depend on who steers.
+        # The reference would take minutes. The remaining checks do not depend on the horizon.
         short = replace(problem, guidance=replace(problem.guidance, horizon=_USUAL_HORIZON))
         flights = _Flights(reference_for(short), is_stand_in=True)
     else:
@@ -105,10 +105,11 @@ class _Flights:
         self._random = np.random.default_rng(7025)
         self._truth = nearby_parameters(self._problem, self._random, 0.1)
         self._has_replanned, self._steps = False, 0
-        self._middle: float | None = None  # Of the range in which the azimuth's sensor wraps.
+        # rad: the middle of the range in which the azimuth's sensor wraps.
+        self._middle: float | None = None
 
     def with_heading_sensor(self) -> _Calls:
-        """Past the path's end, and retuned on the way."""
+        """Fly with a heading sensor past the path's end, and set parameters on the way."""
         yield self._start(adapt=False, phase=0.9)
         steps = max(
             60,
@@ -125,7 +126,7 @@ class _Flights:
                 yield self._plan()
 
     def adapting(self, figures: float) -> _Calls:
-        """From noisy line angles alone, through several fits and new paths."""
+        """Fly on noisy line angles alone, through several fits and new paths."""
         yield self._start(adapt=True, phase=0.6)
         for step in range(min(round(figures * len(self._reference.path.headings)), _MOST_STEPS)):
             yield self._step(*self._noisy_angles(), self._kite.line_length, None)
@@ -185,7 +186,7 @@ class _Flights:
                 yield self._step(angles[0], angles[1], kite.line_length, heading)
 
     def wired_the_wrong_way(self) -> _Calls:
-        """With a heading that wraps. The gain is reversed, and the kite recovers."""
+        """Fly with the gain reversed and a heading that wraps, until the kite recovers."""
         yield self._start(adapt=False, phase=0.3, gain_sign=-1)
         for step in range(min(self._problem.samples(_RECOVERY_TIME), _MOST_STEPS // 4)):
             theta, phi, length, heading = self._kite.measurements()
@@ -207,7 +208,7 @@ class _Flights:
                     yield self._step(*self._kite.measurements())
 
     def beyond_all_models(self) -> _Calls:
-        """Far too fast, all but still, bound over the zenith, and with a heading that spins."""
+        """Readings that are far too fast, nearly still, over the zenith, or spinning in heading."""
         time, length = self._problem.sample_time, self._problem.line_length
         for theta, climb, sweep, spin in (
             (0.5, 0.0, 1.1, 0.0),
@@ -223,7 +224,7 @@ class _Flights:
                 yield dataclasses.replace(call, is_wild=True)
 
     def with_other_settings(self) -> _Calls:
-        """Each is set, and then posted back, while the kite is being identified."""
+        """Change each setting, then post its old value, while the controller adapts."""
         problem, reference = self._problem, self._reference
         if not problem.settings:
             return
@@ -250,7 +251,7 @@ class _Flights:
             truth = self._truth | {name: self._truth[name] + turn}
             start = self._kite.state + turn * np.eye(len(self._kite.state))[1]
             self._kite, self._middle = model_kite(self._problem, truth, start, math.pi / 2), middle
-            if not adapts:  # Then it has to be told.
+            if not adapts:  # Without adaptation the wind's direction has to be set.
                 self._reference.set_parameters(**{name: truth[name]})
                 given = [truth[name] if each == name else math.nan for each in truth]
                 yield Vector(Block.SET_SETTINGS, given, [("path", [self._reference.path_status])])
@@ -260,7 +261,7 @@ class _Flights:
         self._middle = None
 
     def off_the_figure(self) -> _Calls:
-        """Called up from the figure; found hanging, gone blind there and sent down; at each end."""
+        """Park from the figure and from aloft, go blind, and dive. Pump at the line's end."""
         problem = self._problem
         if FlightMode.PARK not in problem.orders:
             return

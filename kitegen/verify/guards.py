@@ -207,7 +207,7 @@ def _monitor_vectors(problem: Problem, random: np.random.Generator) -> Iterator[
             watcher, heading = monitor.Monitor(problem), random.uniform(-9, 9)
             response = (1, 1, 0.15, -0.5, 1, -1, 1.8)[number // 10 % 7]
             period, way = random.uniform(1, 4), random.choice([-1, 1])
-            is_tame = number // 10 % 7 < 2  # So that its alarms get the time to end.
+            is_tame = number // 10 % 7 < 2  # A mild stretch, so that the alarms have time to clear.
         samples = _samples(problem, random.uniform(0.2, 0.9))
         steered, unsteered = way * random.uniform(-0.5, 2.5), random.normal(0, 0.2)
         turn_rate = response * steered + unsteered + random.normal(0, 0.2)

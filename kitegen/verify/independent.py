@@ -20,8 +20,9 @@ INDEPENDENT = (
     *("solver's steps", "work budget"),
 )
 
-_WARM_PLANS = 20  # That follow each problem.
-# Of one flight at the paper's horizon; fewer at long ones. acados takes far longer over each.
+_WARM_PLANS = 20  # Warm solves after each problem.
+# The most steps of one flight at the paper's horizon, and fewer at long ones. acados takes far
+# longer for each step.
 _MOST_STEPS = {"standalone": 3000, "acados": 1000}
 _OTHER_PATHS = 12
 _LEAST_ROOM = 0.08  # rad
@@ -43,7 +44,7 @@ def solver_vectors(status: Status, reach: float, spread: float) -> Iterator[Vect
 
 
 def work_vectors() -> Iterator[Vector]:
-    """The accounts of a step: so many pieces are `wanted`, or at 0 the guidance's next one."""
+    """Vectors for a step's work budget. `wanted` is a count of pieces, or 0 for the guidance's."""
     random = np.random.default_rng(1616)
     for _ in range(12):
         calls = random.integers([0, 1, 0], [3, 6, 4], (6, 3)).tolist()
@@ -60,7 +61,7 @@ def work_vectors() -> Iterator[Vector]:
 
 
 def arithmetic_vectors() -> Iterator[Vector]:
-    """Each system needs its rows swapped. In some, an unknown plays no part, and is to be zero."""
+    """Linear systems that need pivoting. In some, an unknown plays no part and must be zero."""
     random = np.random.default_rng(314)
     for number in range(24):
         matrix = random.permutation(4 * np.eye(3) + np.triu(random.uniform(-1, 1, (3, 3))))
@@ -73,7 +74,7 @@ def arithmetic_vectors() -> Iterator[Vector]:
 
 
 def path_vectors(problem: Problem) -> Iterator[Vector]:
-    """Whatever path is taken for parameters far from the spec's has to close."""
+    """Any path that is accepted for parameters far from the spec's has to close."""
     random, unchecked = np.random.default_rng(88), [math.nan] * (len(problem.states) + 2)
     for _ in range(_OTHER_PATHS):
         factors = np.exp(random.normal(0, 0.7, len(problem.defaults)))

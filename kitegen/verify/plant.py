@@ -36,7 +36,7 @@ class ModelKite:
 
 
 class SteeredKite(ModelKite):
-    """Likewise, with the actuator and the turn law of a spec that plans the steering."""
+    """A model kite with the actuator and the turn law of the steering scheme."""
 
     def __init__(
         self, problem: Problem, parameters: Mapping[str, float], state: Array, heading: float

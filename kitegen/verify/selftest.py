@@ -24,7 +24,7 @@ from kitegen.targets.programs import LINKER_SCRIPT, STARTUP
 from kitegen.verify.probe import Vector
 from kitegen.verify.test_vectors import NUMBER_TYPES, PackedVectors
 
-Progress = Callable[[float], None]  # Hears the fraction that is done.
+Progress = Callable[[float], None]  # Called with the fraction that is done.
 
 _MOST_BYTES_IN_FLASH = 1 << 20  # bytes
 _CALIBRATION = 2_000_000  # instructions: see kg_stopwatch.h
@@ -33,11 +33,11 @@ _CALIBRATION = 2_000_000  # instructions: see kg_stopwatch.h
 @dataclass(frozen=True)
 class TargetRun:
     outputs: list[Array]  # Of each vector that ran.
-    failure: str  # Why the others did not.
+    failure: str  # Why the remaining vectors did not run.
     passed: bool  # The self-test's own verdict.
     instructions: NDArray[np.int64] | None  # Of each call of kg_step, where QEMU counts them.
     stack: int | None  # bytes: the deepest that a step was seen to go, on a Cortex-M.
-    # An estimate of the least and the most cycles of each call, in two columns, and whose they are.
+    # The estimated least and most cycles of each call, in two columns, on `core`.
     cycles: NDArray[np.int64] | None = None
     core: Core | None = None
 
@@ -137,7 +137,8 @@ def _system_flags(target: Target, folder: Path, manifest: Manifest) -> list[str]
     shared = {Path(file).parent for file in manifest.recipe.libraries if is_shared(file)}
     places = [place for path in shared for place in ("$ORIGIN", str((folder / path).absolute()))]
     rpaths = [word for place in places for word in ("-Xlinker", f"-rpath={place}")]
-    # The old tag also serves the libraries' own needs, and binding now keeps it out of a step.
+    # DT_RPATH also applies to the libraries' own dependencies. Binding at load time keeps symbol
+    # look-ups out of a step.
     return [*rpaths, "-Wl,--disable-new-dtags", "-Wl,-z,now"] if shared else ["-static"]
 
 

@@ -47,7 +47,8 @@ class SteeringBlockVectors:
                 yield from block()
         for _ in range(problem_count(self._problem)):
             yield from self._guidance()
-        for _ in range(0 if self._is_single else SAMPLES // 5):  # Dividing by it costs digits.
+        # Dividing by the least gain loses too many digits for single precision.
+        for _ in range(0 if self._is_single else SAMPLES // 5):
             yield from self._equations(has_least_gain=True)
 
     def _equations(self, has_least_gain: bool = False) -> Iterator[Vector]:
@@ -120,7 +121,7 @@ class SteeringBlockVectors:
             parameters, problem.line_length, nearby_signals(problem, random, 0.2)
         )
         disturbance = self._disturbance()
-        # More commands than the C's ring holds, at times. Some are beyond the actuator's limits.
+        # Sometimes more commands than the C's ring buffer holds. Some exceed the actuator's limits.
         count = math.ceil(delay / problem.sample_time) + random.integers(1, 60)
         commands = (problem.steering.limit or 1) * np.cumsum(random.normal(0, 0.1, count))
         commands *= min(1, 3 / abs(parameters["gain"] * (problem.steering.limit or 1)))
@@ -203,7 +204,7 @@ def steering_request(
     heading_spread: float,
     rate_share: float,
 ) -> SteeringRequest:
-    """A first plan, from a start so far off the path, with this share of the actuator's speed."""
+    """A cold problem that starts off the path, with `rate_share` of the actuator's speed."""
     problem, figure, model = reference.problem, reference.figure, reference.model
     phase, conditions = random.random(), figure.conditions
     start = _near(reference, random, phase, angle_spread, heading_spread)

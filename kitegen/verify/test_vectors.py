@@ -18,7 +18,7 @@ NUMBER_TYPES = {"double": "<f8", "single": "<f4"}
 _END = -1
 _TERSE_FROM = 3  # The revision of STEP from which a repeated layout may be left out.
 _MOST_GROUPS = 8
-_MOST_OUTPUTS = 4096  # Of vectors that do not say what they expect.
+_MOST_OUTPUTS = 4096  # The most outputs of a vector that does not say what it expects.
 
 
 class PackedVectors:

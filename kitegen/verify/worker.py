@@ -27,7 +27,7 @@ def probe_source(manifest: Manifest) -> str:
 
 
 def bounds_flags() -> list[str]:
-    """Those that stop the C at an index outside its array, as far as the compiler can.
+    """The flags that trap an index outside its array, as far as the compiler can.
 
     A trap needs no run-time library. Only GCC's strict form checks a struct's last member too.
     """
@@ -54,7 +54,7 @@ def run_on_host(folder: Path, manifest: Manifest, vectors: list[Vector]) -> tupl
 def run_library(
     folder: Path, manifest: Manifest, binary: Path, vectors: Sequence[Vector]
 ) -> tuple[list[Array], str]:
-    """Likewise, with the probe compiled already."""
+    """Run the vectors through a compiled probe. Returns the same as `run_on_host`."""
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         answers = Path(scratch, "answers")
         answers.touch()

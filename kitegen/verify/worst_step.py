@@ -1,4 +1,4 @@
-"""A search for a cross build's dearest step, to hold against the figure that the build reports."""
+"""A search for a cross build's costliest step, to compare with the bound that the build reports."""
 
 import math
 from collections.abc import Iterator
@@ -15,16 +15,16 @@ from kitegen.verify.independent import Trial, scaled_parameters
 from kitegen.verify.probe import Block, Vector, step_inputs
 from kitegen.verify.selftest import run_on_target
 
-_GENES = 40  # Each lies within -1 to 1. The last ones scale the parameters.
-_SCALES = 10  # The first of those.
+_GENES = 40  # Numbers that describe one flight, each within -1 to 1.
+_SCALES = 10  # The genes from this index on scale the parameters.
 
 
 def search(folder: Path, rounds: int, flights: int, steps: int, seed: int = 0) -> NDArray[np.int64]:
     """The instructions of every step that was tried.
 
-    Half of the flights are closed loops with a kite far from the spec's, which starts anywhere.
-    The others are readings that jump about the window's edges, with orders and extreme parameters.
-    Each round varies the flights that have had the dearest steps so far.
+    Half of the flights are closed loops with a kite far from the spec's, which starts anywhere. The
+    others are readings that jump about the window's edges, with orders and extreme parameters. Each
+    round varies the flights that have had the costliest steps so far.
     """
     problem, random = read_manifest(folder).problem, np.random.default_rng(seed)
     genes, counted = random.uniform(-1, 1, (flights, _GENES)), []

@@ -3,7 +3,7 @@
 
 static int64_t *tally; /* of the step under way, or NULL */
 static int64_t start_ns;
-static int depth; /* A call in another's arguments counts toward the outer one. */
+static int depth; /* A call nested in another's arguments counts toward the outer one. */
 
 int kg_block_enter(int block)
 {

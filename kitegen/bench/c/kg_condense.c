@@ -7,14 +7,15 @@ enum { U = KG_QP_STATES };
 #define KG_COST_SCALE (1 / KG_COMMAND_WEIGHT)
 
 /*
- * What is left of the problem, given how far any plan within the hard limits can reach. A limit or
- * a soft row that is out of reach goes. A soft row that cannot be met is a cost.
+ * The problem after presolving, which bounds what any plan within the hard limits can reach. A
+ * limit or a soft row that cannot become active is dropped. A soft row that is always violated
+ * becomes a cost.
  */
 typedef struct {
     bool keeps_value_limit[KG_HORIZON];
     bool keeps_row[KG_HORIZON][KG_ROWS];
     kg_real stiffness[KG_HORIZON][KG_ROWS]; /* zero unless the row acts as a cost */
-    kg_real miss[KG_HORIZON][KG_ROWS]; /* of such a row's target, on the path */
+    kg_real miss[KG_HORIZON][KG_ROWS]; /* such a row's distance from its target, on the path */
 } kg_presolved;
 
 /* Interval arithmetic: each command's reach bounds the states, and those bound the rows. */
@@ -135,7 +136,7 @@ typedef struct {
     kg_real z[U + 1][KG_HORIZON];
 } sensitivities;
 
-/* Takes u on to stage k, and adds that stage's rate and limits on the value. */
+/* Advances u to stage k, and adds that stage's limits on the rate and on the value. */
 static void add_hard_limits(const kg_qp *qp, kg_basis basis, bool keeps_value_limit, int k,
     kg_real command, kg_real turn, sensitivities *restrict by, kg_dense *restrict dense)
 {
@@ -168,7 +169,7 @@ static void add_hard_limits(const kg_qp *qp, kg_basis basis, bool keeps_value_li
     }
 }
 
-/* Takes x on to stage k + 1. An even count spares the vectorised loop its remainder. */
+/* Advances x to stage k + 1. An even count spares the vectorised loop its remainder. */
 static void advance_states(const kg_stage *stage, int k, sensitivities *restrict by)
 {
     const int count = KG_HORIZON % 2 == 0 ? (k + 2) & ~1 : k + 1;

@@ -1,6 +1,7 @@
 /*
- * The floor: one Riccati sweep, backward and forward, for two states, one input and no constraints.
- * It shares no code with the solver, so it stays put as that changes.
+ * The lower bound on a solve's time: one Riccati sweep, backward and forward, for two states, one
+ * input and no constraints. It shares no code with the solver, so changes to the solver leave it
+ * alone.
  */
 #include "kg_bench.h"
 

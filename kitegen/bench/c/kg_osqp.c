@@ -27,7 +27,7 @@ typedef struct {
     int polish_refine_iter;
 } osqp_settings;
 
-/* Of these three, only the start is needed. */
+/* Only the leading fields of these three structs are needed. */
 typedef struct {
     char status[32];
     int status_val, status_polish;
@@ -116,7 +116,7 @@ static bool set_up(const osqp_functions *osqp, const kg_osqp_options *options, s
     settings.eps_abs = options->tolerance;
     settings.eps_rel = 0;
     settings.eps_prim_inf = settings.eps_dual_inf = 1e-15; /* There is always a solution. */
-    settings.scaling = 0; /* It would be redone at each update, and ours does as well. */
+    settings.scaling = 0; /* OSQP would rescale at each update, and our scaling is as good. */
     settings.check_termination = options->check_interval;
     settings.adaptive_rho_interval = options->rho_interval;
     settings.adaptive_rho_tolerance = options->rho_tolerance;

@@ -8,16 +8,16 @@
 
 /* What the solver's variables are. The states are eliminated, which leaves one a stage. */
 typedef enum {
-    KG_COMMANDS, /* so the limits on the value are simple bounds */
-    KG_CHANGES, /* of the command, so the rate limits are simple bounds */
+    KG_COMMANDS, /* the commands, so that the limits on the value are simple bounds */
+    KG_CHANGES, /* the commands' changes, so that the rate limits are simple bounds */
     KG_WHITENED /* scaled departures from the unconstrained feedback: the Hessian is I */
 } kg_basis;
 
-/* A variable's or a row's name is kind * KG_HORIZON + stage. It outlasts the presolve. */
+/* A variable's or a row's name is kind * KG_HORIZON + stage. Presolving does not change it. */
 enum {
     KG_KIND_INPUT, /* a variable, or the limit on its value */
     KG_KIND_RATE,
-    KG_KIND_ROW, /* and one more for each further row: a soft row, or its slack */
+    KG_KIND_ROW, /* a soft row or its slack; each further row has the next kind */
     KG_NAMES = (KG_KIND_ROW + KG_ROWS) * KG_HORIZON,
     KG_ENTRIES = KG_NAMES * (KG_HORIZON + 1)
 };

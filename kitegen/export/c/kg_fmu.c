@@ -19,7 +19,8 @@ typedef enum { INSTANTIATED, INITIALISING, STEPPING, TERMINATED } phase;
 typedef struct {
     kg_controller controller;
     double value[KG_FMU_VARIABLES];
-    bool is_retuned[KG_FMU_VARIABLES]; /* and not yet taken by the controller */
+    /* set by the importer, and not yet taken by the controller */
+    bool is_retuned[KG_FMU_VARIABLES];
     phase phase;
     double start_time, stop_time, time; /* s */
     double samples; /* taken so far */
@@ -211,7 +212,7 @@ KG_FMI(fmi2Status, fmi2DoStep)(
         const kg_parameters estimates = kg_get_parameters(&fmu->controller);
         kg_fmu_give(&output, &estimates, fmu->value);
         kg_fmu_give_plan(&fmu->controller, fmu->value);
-        if (retune(fmu) != fmi2OK) { /* What had to wait for this sample. */
+        if (retune(fmu) != fmi2OK) { /* Parameters that were set while the controller was busy. */
             return fmi2Error;
         }
     }
@@ -225,7 +226,7 @@ static fmi2Status get(const unit *fmu, fmi2ValueReference reference, char type, 
     if (fmu == NULL || reference >= KG_FMU_VARIABLES || kg_fmu_variables[reference].type != type) {
         return refuse(fmu, "no variable of that type has that value reference");
     }
-    /* Until the first sample, an estimate is its parameter. */
+    /* Until the first sample, an estimate reads as its parameter's value. */
     const int source = kg_fmu_variables[reference].estimate_of;
     *value = fmu->value[source >= 0 && fmu->samples < 1 ? source : (int)reference];
     return fmi2OK;

@@ -19,7 +19,8 @@ from kitegen.logs.text import text_chunks
 TEXT, EXCEL = "text", "Excel"
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-# How a file begins; its kind; its module and class; and the ending that its library goes by.
+# Each format's magic bytes, its kind, its reader's module and class, and the file suffix that its
+# library needs.
 _FORMATS = (
     (b"PAR1", "Parquet", "arrow.Parquet", ""),
     ((b"ARROW1", b"\xff\xff\xff\xff"), "Arrow", "arrow.Feather", ""),
@@ -33,14 +34,15 @@ _FORMATS = (
     (b"SQLite format 3", "ROS 2 bag", "ros.Bag", ".db3"),
     (b"\xd0\xcf\x11\xe0", EXCEL, "", ""),
 )
-_USER_BLOCKS = (512, 1024, 2048, 4096)  # Bytes of its own that an HDF5 file may begin with.
+# The sizes, in bytes, of a user block before HDF5's signature.
+_USER_BLOCKS = (512, 1024, 2048, 4096)
 
 Lines = Callable[[Progress | None], contextlib.AbstractContextManager[Iterator[str]]]
 
 
 @contextlib.contextmanager
 def opened(path: Path, wanted: Wanted) -> Iterator[tuple[str, Source | Lines]]:
-    """The kind of file; and its channels, or what opens its lines."""
+    """The kind of file, and either its channels or a function that opens its lines."""
     with contextlib.ExitStack() as stack:
         kind, reader, path = _recognised(path, stack)
         if kind == TEXT:
@@ -111,7 +113,7 @@ def _is_workbook(path: Path) -> bool:
 
 
 def _sheet(path: Path, wanted: Wanted, stack: contextlib.ExitStack) -> Lines:
-    """The one that the user names, or that holds a log; else the likeliest."""
+    """The sheet that the user names, or one that holds a log, or else the likeliest."""
     from kitegen.logs.formats.excel import Workbook
 
     book, name = Workbook(path, stack), wanted.mapping.sheet

@@ -12,7 +12,7 @@ from kitegen.logs.formats.channels import Channel, Source, check_rows, library
 
 _CLOCKS = {"TimeUS": "us", "TimeMS": "ms"}
 _TEXT_TYPES = "nNZ"
-_INSTANCES_SOUGHT_IN = 200  # A message's first ones.
+_INSTANCES_SOUGHT_IN = 200  # Instances are sought in this many messages of each type.
 
 
 class ArduPilot(Source):

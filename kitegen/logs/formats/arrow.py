@@ -41,7 +41,7 @@ class _Arrow(Source):
 
     @abc.abstractmethod
     def _batches(self, columns: list[str]) -> Iterator[Any]:
-        """Of these top-level columns alone."""
+        """Record batches of only these top-level columns."""
 
     def _leaves(self, field: Any) -> list[Any]:
         if self._arrow.types.is_struct(field.type):

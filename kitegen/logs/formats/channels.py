@@ -54,7 +54,7 @@ def library(module: str, extra: str, kind: str) -> ModuleType:
 
 @contextlib.contextmanager
 def guarded(kind: str) -> Iterator[None]:
-    """Gives a library's failure as the file's fault, and keeps its prints out of our output."""
+    """Report a library's exception as a fault of the file, and silence its prints."""
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             yield

@@ -27,7 +27,7 @@ class Workbook:
     def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
         self._is_old = not zipfile.is_zipfile(path)
         with guarded("Excel"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about styles.
+            warnings.simplefilter("ignore")  # The library's warnings are about cell styles.
             if self._is_old:
                 self._book = xlrd.open_workbook(path, io.StringIO(), on_demand=True)
                 stack.callback(self._book.release_resources)

@@ -1,4 +1,4 @@
-"""HDF5, which MATLAB's version 7.3 is too."""
+"""HDF5 files, which include MATLAB's version 7.3."""
 
 import functools
 import re

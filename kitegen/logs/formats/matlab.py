@@ -62,7 +62,7 @@ class Matlab(Source):
 
 
 def _check_unpacked_size(file: IO[bytes]) -> None:
-    """The file does not state it, and SciPy would unpack whatever there is."""
+    """Refuse a file that unpacks too large. It states no total, and SciPy has no limit."""
     order, size = "<" if file.read(_HEADER_BYTES).endswith(b"IM") else ">", 0
     while len(tag := file.read(8)) == 8:
         kind, length = struct.unpack(f"{order}II", tag)

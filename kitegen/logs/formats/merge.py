@@ -20,7 +20,7 @@ from kitegen.logs.table import Table
 _PLACES = ("theta", "east", "latitude")  # The first that a log has gives the table its rows.
 _OF_PLACE = ("theta", "phi", "east", "north", "up", "down", "latitude", "longitude", "altitude")
 _DIRECTIONS = ("phi", "longitude", "wind_direction")
-_TEXT_ROWS = 100_000  # That are turned into numbers at once.
+_TEXT_ROWS = 100_000  # Rows of text that are converted to numbers at once.
 
 
 def channel_table(source: Source, kind: str, wanted: Wanted) -> Table:
@@ -70,7 +70,7 @@ def channel_table(source: Source, kind: str, wanted: Wanted) -> Table:
 
 
 def clocks_of(source: Source, channel: Channel, wanted: Wanted) -> list[int]:
-    """The channels that may hold its times, best first: those as long, and nearest in the file."""
+    """The channels that may hold its times: those of equal length, nearest in the file first."""
     channels = source.channels
     if channel.clock and not wanted.given("time"):
         return [index for index, other in enumerate(channels) if other.name == channel.clock]
@@ -136,7 +136,7 @@ def _text(cell: object) -> str:
 
 
 def _at(wanted: Array, time: Array, values: Array, table: Table, role: str, index: int) -> Array:
-    """A channel at other times. Samples of a curve are joined by lines, and all else is held."""
+    """Resample a channel. Continuous signals are interpolated linearly, and others are held."""
     known = np.flatnonzero(np.isfinite(time) & np.isfinite(values))
     known = known[np.argsort(time[known], kind="stable")]
     if not len(known):

@@ -18,7 +18,7 @@ from kitegen.logs.source import check_size
 _CLOCK = "log_time"
 _LONGEST_ARRAY = 64  # A longer one is an image or a scan, and no set of channels.
 _DEEPEST = 8
-_FIELDS_SOUGHT_IN = 20  # A topic's first messages, since JSON may leave a field out.
+_FIELDS_SOUGHT_IN = 20  # Fields are sought in this many messages, since JSON may omit one.
 _SAME_CLOCK = 1.0  # s between a header's stamp and its logging
 _STAMP = ("header", "stamp")
 
@@ -75,11 +75,11 @@ class _Messages(Source):
 
     @abc.abstractmethod
     def _messages(self, topics: list[str]) -> Iterator[tuple[str, int, Any]]:
-        """Each one's topic, its time in ns, and itself."""
+        """Each message's topic, its time in ns, and the message."""
 
 
 class Bag(_Messages):
-    """ROS 1's, and ROS 2's folder or its SQLite file."""
+    """A ROS 1 bag, or a ROS 2 bag's folder or SQLite file."""
 
     def __init__(self, path: Path, stack: Any) -> None:
         highlevel = library("rosbags.highlevel", "ros", "a ROS bag")
@@ -188,6 +188,6 @@ def _value(message: Any, route: Route) -> Any:
 
 
 def _stamp(message: Any) -> int:
-    """In ns, or a time long past where it has none."""
+    """A message's stamp in ns, or a time long past if it has none."""
     stamp = getattr(getattr(message, _STAMP[0], None), _STAMP[1], None)
     return stamp.sec * 10**9 + stamp.nanosec if hasattr(stamp, "nanosec") else -(10**18)  # type: ignore[union-attr]

@@ -22,7 +22,7 @@ uint64_t qemu_plugin_tb_vaddr(const struct qemu_plugin_tb *);
 
 int qemu_plugin_version = PLUGIN_VERSION;
 
-/* With an argument, a plugin is only on trial, of whether QEMU accepts its version. */
+/* With an argument, the plugin is only loaded to see whether QEMU accepts its version. */
 static bool is_on_trial(int argc)
 {
     if (argc > 0) {

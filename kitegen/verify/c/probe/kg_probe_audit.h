@@ -79,7 +79,7 @@ static void find_rows(const kg_qp *qp, const kg_real plan[], kg_real rows[][KG_R
     }
 }
 
-/* Half the cost's slope by each command, and the weight of each row that counts or nearly does. */
+/* Half the cost's gradient, and the weight of each row that is active or nearly so. */
 static void find_slopes(workbench *bench, kg_real reach)
 {
     const kg_guidance *guidance = &bench->controller.guidance;
@@ -156,7 +156,7 @@ static kg_real best_move(const workbench *bench, kg_real way, kg_real reach, boo
     return steepest > 0 ? steepest / bend : 0;
 }
 
-/* By how much the plan breaks its hard limits. If it keeps them, minus the least room left. */
+/* By how much the plan breaks its hard limits. If it keeps them, minus the smallest margin. */
 static kg_real beyond_limits(const kg_qp *qp, const kg_real plan[])
 {
     kg_real worst = -KG_UNBOUNDED;
@@ -174,14 +174,14 @@ static void audit_plan(workbench *bench, kg_status status, kg_real reach, breach
     note(&worst->limits, beyond_limits(&guidance->qp, guidance->plan));
     if (!(status &
             (KG_SOLVER_CAPPED | KG_SOLVER_FAILED |
-                KG_WORK_DEFERRED))) { /* Those claim no optimum. */
+                KG_WORK_DEFERRED))) { /* These statuses do not claim optimality. */
         find_slopes(bench, reach);
         note(&worst->optimality, best_move(bench, -1, reach, false));
         note(&worst->optimality, best_move(bench, 1, reach, false));
     }
 }
 
-/* The path that is being followed, and as much of it as pins it down for the reference. */
+/* The closure error of the current path, and enough of the path to compare with the reference. */
 static void probe_closure(workbench *bench)
 {
     kg_path_point first[4];
@@ -213,7 +213,7 @@ typedef struct {
     kg_real reel; /* m/s */
     kg_real climb, turn; /* rad by which it starts off the path */
     kg_real drift; /* rad/s by which the elevation comes to read too high */
-    kg_real is_hurried; /* by the least budget that the spec could have */
+    kg_real is_hurried; /* whether it runs on the smallest work budget that the spec allows */
     kg_real is_timed;
 } trial;
 

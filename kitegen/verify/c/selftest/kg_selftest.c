@@ -45,7 +45,7 @@ static void (*const volatile measure)(
 #include "kg_probe.c"
 #undef kg_step
 
-/* Timing this shows what the timing itself costs. */
+/* An empty step, which measures the overhead of the timing itself. */
 static void no_step(kg_controller *controller, const kg_input *input, kg_output *output)
 {
     (void)controller, (void)input, (void)output;
