@@ -25,9 +25,9 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
         "--scenario",
         "source",
         metavar="NAME|FILE",
-        help="steady, tow-test, gust, launch, park, pump, paper-range, towing, v3, four-point, or "
-        f"a TOML file.  [default: {default}; pump for a spec that pumps; or that of a published "
-        "kite.model]",
+        help="steady, tow-test, gust, launch, park, pump, paper-range, towing, v3, four-point, "
+        f"ap2, short-line, two-line, or a TOML file.  [default: {default}; pump for a spec that "
+        "pumps; or the one named like the kite.model]",
     )
     settings = click.option(
         "--set",
@@ -56,7 +56,7 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
 def default_scenario(
     default: str, folder: Path, source: str | None, settings: tuple[str, ...], **_: Any
 ) -> dict[str, Any]:
-    """The scenario to fly if none is named. A published kite has its own."""
+    """The scenario to fly if none is named. Most kites have their own."""
     from kitegen.folder.manifest import read_manifest
     from kitegen.sim.loader import BUILT_IN, load_scenario
 

@@ -14,7 +14,7 @@ from kitegen.ir.problem import UNBOUNDED, Problem, Signal
 from kitegen.sim import world
 from kitegen.sim.kites import Kinematic
 from kitegen.sim.own_plant import Driver
-from kitegen.sim.scenario import Feed, Scenario
+from kitegen.sim.scenario import Fault, Feed, Scenario
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,10 @@ class _Supply:
         lower = signal.lower if signal.lower > -UNBOUNDED else signal.nominal - signal.size
         return lower, signal.upper if signal.upper < UNBOUNDED else signal.nominal + signal.size
 
+    def suffers(self, fault: Fault) -> bool:
+        """A fault of the sensor `tether_force` reaches every signal that measures that force."""
+        return fault.sensor == self.source == "tether_force" or fault.signal == self.signal.name
+
     def wrapped(self, values: Array) -> Array:
         """As a vane gives them: around zero, or from the lower bound if that is within a turn."""
         if self.source != "wind_direction" or not self.signal.wraps:
@@ -83,6 +87,12 @@ class Feeds:
         supplies = (self._supply(signal) for signal in problem.signals)
         self._supplies = [supply for supply in supplies if supply.source != _NONE]
         self._from_plant = [i for i, s in enumerate(self._supplies) if s.source == _PLANT]
+        for fault in scenario.faults:
+            if fault.sensor == "tether_force" and not any(s.suffers(fault) for s in self._supplies):
+                raise InputError(
+                    f"the fault at {fault.time:g} s is of the sensor tether_force, but no signal "
+                    "of this spec is fed with that force"
+                )
 
     def __len__(self) -> int:
         return len(self._supplies)
@@ -177,11 +187,11 @@ class Feeds:
         known = self._known(supply, time, np.hypot(*blowing), np.arctan2(*blowing[::-1]))
         noise = self._noise(supply) * random.standard_normal(len(time))
         readings["value"] = supply.wrapped(supply.scale * known + supply.feed.offset + noise)
-        for fault in (fault for fault in scenario.faults if fault.signal == name):
+        for fault in filter(supply.suffers, scenario.faults):
             during = world.samples_of(fault, step)
             world.spoil(readings["value"][during], fault, step, supply.possible, random)
-            if fault.kind in ("stuck", "garbage"):
-                readings[fault.kind][during] = 1
+            if flag := world.FLAG_OF_FAULT.get(fault.kind):
+                readings[flag][during] = 1
 
     def _noise(self, supply: _Supply) -> float:
         if supply.feed.noise is not None:

@@ -22,12 +22,14 @@ from kitegen.sim.quantities import (
 )
 
 Polynomial = tuple[Signed, Signed, Signed]  # The constant term comes first.
+Stiffness = Annotated[float, Meta(gt=0, le=1e9)]  # N per unit of strain
 Polar = Annotated[tuple[tuple[Signed, Signed], ...], Meta(min_length=2)]  # (degrees, coefficient)
 
 
 class Kite(Table, frozen=True, tag_field="model"):
     travel_and_rate: ClassVar[tuple[float, float]] = (math.inf, math.inf)  # Unless given.
     force_noise: ClassVar[float] = 2.0  # N, of a load cell that suits it, unless given.
+    has_depower: ClassVar[bool] = True
     rig: ClassVar[dict[str, Any]] = {}  # Other tables' defaults, where this kite has its own.
 
     @classmethod
@@ -67,6 +69,8 @@ class PointMass(Kite, frozen=True, tag="point-mass"):
 class Kinematic(Kite, frozen=True, tag="kinematic"):
     """The paper's control model as a plant. With a reference, it scales with the conditions."""
 
+    has_depower = False
+
     alpha_L: Annotated[float, Meta(ge=0, le=10)] = 0.22
     alpha_G: Annotated[float, Meta(ge=0, le=10)] = 0.03
     gain: Signed = 1.0
@@ -85,8 +89,11 @@ class Kinematic(Kite, frozen=True, tag="kinematic"):
     steering_drag: Annotated[float, Meta(ge=0, le=1e12)] = 0.0  # Per squared unit of steering.
 
 
-class Published(Kite, frozen=True):
-    """Each one's file in c/ names the source of its equations."""
+class RiggedKite(Kite, frozen=True):
+    """Comes with its own wind, line, actuator and pilot, and is stepped at 100 Hz.
+
+    Each one's file in c/ says where its equations come from.
+    """
 
     force_noise = 20.0
     rig: ClassVar[dict[str, Any]] = {
@@ -102,11 +109,12 @@ class Published(Kite, frozen=True):
     }
 
 
-class Towing(Published, frozen=True, tag="towing"):
+class Towing(RiggedKite, frozen=True, tag="towing"):
     """SkySails' towing kite, with the figures of do-mpc's examples/kite."""
 
     travel_and_rate = (10.0, math.inf)
-    rig = Published.rig | {
+    has_depower = False
+    rig = RiggedKite.rig | {
         "wind.speed": 10.0,
         "wind.air_density": 1.0,
         "line.length": 400.0,
@@ -122,14 +130,14 @@ class Towing(Published, frozen=True, tag="towing"):
     turn_gain: Signed = 1 / 400  # rad per m flown through the air, and per unit of steering.
 
 
-class V3(Published, frozen=True, tag="v3"):
+class V3(RiggedKite, frozen=True, tag="v3"):
     """TU Delft's V3, with the figures of github.com/awegroup/AWETrim at f9cdef7.
 
     The actuator's are fitted to awegroup/Flightdata08102019, whose steering is 100 times ours.
     """
 
     travel_and_rate = (0.6, 0.2)
-    rig = Published.rig | {
+    rig = RiggedKite.rig | {
         "wind.speed": 6.17,
         "wind.roughness": 0.01,
         "line.length": 250.0,
@@ -157,14 +165,14 @@ class V3(Published, frozen=True, tag="v3"):
     line_drag_coefficient: Coefficient = 1.1
 
 
-class FourPoint(Published, frozen=True, tag="four-point"):
+class FourPoint(RiggedKite, frozen=True, tag="four-point"):
     """Fechner's kite, with the figures of github.com/OpenSourceAWE/KiteModels.jl at d3cc775a.
 
     The actuator's are those of KitePodModels.jl.
     """
 
     travel_and_rate = (1.0, 0.2)
-    rig = Published.rig | {
+    rig = RiggedKite.rig | {
         "wind.speed": 9.51,
         "wind.shear": 0.08163,
         "line.length": 150.0,
@@ -190,9 +198,9 @@ class FourPoint(Published, frozen=True, tag="four-point"):
     line_diameter: Fraction = 0.004
     line_density: Positive = 0.011  # kg/m
     line_drag_coefficient: Coefficient = 0.958
-    line_stiffness: Annotated[float, Meta(gt=0, le=1e9)] = 614_600.0  # N per unit of strain
+    line_stiffness: Stiffness = 614_600.0
     line_damping: Amount = 473.0  # N s
-    bridle_stiffness: Annotated[float, Meta(gt=0, le=1e9)] = 55e9 * math.pi * 0.00125**2
+    bridle_stiffness: Stiffness = 55e9 * math.pi * 0.00125**2
     # Cubic splines join the points.
     lift_polar: Polar = (
         (-180, 0), (-160, 0.5), (-90, 0), (-20, 0.08), (-10, 0.125), (-5, 0.15),
@@ -211,6 +219,116 @@ class FourPoint(Published, frozen=True, tag="four-point"):
                 raise ValueError(f"the angles in `{name}` must increase from -180 to 180 degrees")
 
 
+class AP2(RiggedKite, frozen=True, tag="ap2"):
+    """Ampyx Power's rigid wing, with the figures of github.com/awebox/awebox.
+
+    The steering is its roll in rad. The lags of the roll and the pitch are assumed, and so are the
+    tether's stiffness and damping.
+    """
+
+    travel_and_rate = (0.9, 0.87)
+    rig = RiggedKite.rig | {
+        "wind.speed": 3.2,
+        "wind.shear": 0.15,
+        "line.length": 300.0,
+        "actuator.lag": 0.15,
+        "start.speed": 30.0,
+        "pilot.gain": 0.6,
+        "pilot.limit": 0.7,
+    }
+
+    area: Positive = 3.0
+    mass: Positive = 36.8
+    # The force coefficients along the chord and square to it, by the angle of attack.
+    forward_polynomial: Polynomial = (-0.0293, 0.4784, 2.5549)
+    normal_polynomial: Polynomial = (0.5526, 5.0676, -5.7736)
+    least_airspeed: Amount = 10.0  # m/s. The flight ends as a stall below this.
+    pitch: Angle = 0.105  # The angle of attack at full power.
+    depower_pitch: Angle = 0.21  # What full depower takes off the angle of attack.
+    depower_rate: Positive = 0.2 / 0.21  # 0.2 rad/s of pitch.
+    depower_lag: Lag = 0.15
+    reel_acceleration: Positive = 2.4
+    line_diameter: Fraction = 0.002
+    line_density: Amount = 0.0046  # kg/m
+    line_drag_coefficient: Coefficient = 1.2
+    line_stiffness: Stiffness = 1.5e5
+    line_damping_time: Lag = 0.1  # The damping over the stiffness.
+    start_pull: Amount = 1.8  # N s2/m2. The tension at the start, over the speed squared.
+
+
+class ShortLine(RiggedKite, frozen=True, tag="short-line"):
+    """A 9 m2 kite on 30 m of line, after Fagiano et al. No figure is checked against their paper.
+
+    The steering is the difference of its two steering lines in m. The winch is ours.
+    """
+
+    travel_and_rate = (1.4, 3.0)
+    has_depower = False
+    rig = RiggedKite.rig | {
+        "wind.speed": 4.0,
+        "wind.air_density": 1.2,
+        "line.length": 30.0,
+        "actuator.lag": 0.02,
+        "start.speed": 15.0,
+        "pilot.gain": 0.3,
+        "pilot.limit": 0.6,
+        "pilot.elevation": 0.45,
+        "pilot.swing": 2.3,
+        "pilot.memory": 0.05,
+    }
+
+    area: Positive = 9.0
+    mass: Positive = 2.45
+    span: Positive = 2.7
+    lift_coefficient: Coefficient = 0.8
+    glide_ratio: Annotated[float, Meta(ge=0.1, le=100)] = 5.6
+    anchor_spacing: Amount = 0.5  # m between the two steering lines at the ground.
+    reel_acceleration: Positive = 3.0
+
+
+class TwoLine(RiggedKite, frozen=True, tag="two-line"):
+    """A 5 m2 ram-air kite on two sagging lines. The paper gives the area; the rest is assumed.
+
+    The steering is the difference of the two lines in m.
+    """
+
+    travel_and_rate = (0.5, 1.0)
+    has_depower = False
+    rig = RiggedKite.rig | {
+        "wind.speed": 3.6,
+        "wind.shear": 0.1,
+        "wind.air_density": 1.2,
+        "actuator.dead_time": 0.3,
+        "start.speed": 16.0,
+        "pilot.gain": 0.14,
+        "pilot.limit": 0.25,
+        "pilot.swing": 2.1,
+        "pilot.lead": 0.4,
+    }
+
+    area: Positive = 5.0
+    mass: Positive = 1.1
+    enclosed_air: Amount = 0.9  # kg. It adds inertia, but no weight.
+    lift_coefficient: Coefficient = 0.85
+    drag_coefficient: Coefficient = 0.15
+    side_coefficient: Coefficient = 0.5  # Per rad of sideslip.
+    turn_gain: Signed = 0.4  # rad per m flown through the air, and per m of steering.
+    weathercock: Amount = 0.15  # rad per m flown through the air, and per rad of sideslip.
+    backlash: Amount = 0.02  # m of steering.
+    # The steering's lag is sag_lag (length / sag_length) sqrt(sag_tension / tension).
+    sag_lag: Lag = 0.3
+    sag_length: Length = MID_LENGTH
+    sag_tension: Positive = 700.0
+    reel_acceleration: Positive = 3.0
+    # The lines' figures are those of both together.
+    line_width: Fraction = 0.003
+    line_density: Annotated[float, Meta(ge=1e-4, le=10)] = 0.003  # kg/m
+    line_drag_coefficient: Coefficient = 1.1
+    line_stiffness: Stiffness = 1.2e5
+    line_damping_time: Lag = 0.01  # The damping over the stiffness.
+    start_pull: Amount = 2.6  # N s2/m2. The tension at the start, over the speed squared.
+
+
 class PythonKite(Kite, frozen=True, tag="python"):
     """A user's class. sim/own_plant.py says what it has to offer."""
 
@@ -218,6 +336,6 @@ class PythonKite(Kite, frozen=True, tag="python"):
     arguments: dict[str, Any] = field(default_factory=dict)  # Of its constructor.
 
 
-AnyKite = PointMass | Kinematic | Towing | V3 | FourPoint | PythonKite
+AnyKite = PointMass | Kinematic | Towing | V3 | FourPoint | AP2 | ShortLine | TwoLine | PythonKite
 # In the order of the C enum kg_sim_model.
 MODELS: dict[str, type[Kite]] = {kite.model(): kite for kite in get_args(AnyKite)}

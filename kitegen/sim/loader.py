@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import inspect
 
 from kitegen.errors import InputError, unknown
-from kitegen.sim.kites import MODELS, Kite, PointMass, Published, PythonKite
+from kitegen.sim.kites import MODELS, Kite, PointMass, PythonKite, RiggedKite
 from kitegen.sim.quantities import Signed
 from kitegen.sim.scenario import FORMAT_VERSION, Scenario
 from kitegen.toml_file import in_words, read_toml
@@ -101,7 +101,7 @@ def _change_rig(data: dict[str, Any], old: type[Kite], new: type[Kite]) -> None:
             data[table][name] = new.rig.get(key, plain[table][name])
     outdated = ["kite."]
     outdated += ["line.", "start."] if new is PythonKite else []
-    outdated += ["actuator.travel", "actuator.rate"] if issubclass(old, Published) else []
+    outdated += ["actuator.travel", "actuator.rate"] if issubclass(old, RiggedKite) else []
     data["ranges"] = {k: v for k, v in data["ranges"].items() if not k.startswith(tuple(outdated))}
 
 

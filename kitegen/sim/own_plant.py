@@ -52,6 +52,9 @@ class Driver:
         self._folder = _folder_of(factory)
         self._needs_nose = scenario.sensors.heading and scenario.sensors.nose
         self._pumps = pumps
+        # Where nothing asks for the one or the other, the plant keeps its own set point.
+        self._sets_reel = pumps or bool(scenario.line.reel_speed) or scenario.has_fault_of("drum")
+        self._sets_depower = pumps or bool(scenario.actuator.depower)
         self.crash_reason: str | None = None
 
         arguments = copy.deepcopy(scenario.kite.arguments)
@@ -70,10 +73,9 @@ class Driver:
         controls, world = state.plant.controls, state.world[state.flown - 1]
         wind, step = np.array([world.wind_x, world.wind_y, world.wind_z]), state.sample_time
         with blamed(f"{self._name} failed after {(state.flown - 1) * step:g} s", self._folder):
-            # Where the scenario asks for neither, the plant keeps its own set points.
-            if controls.reel_speed or self._pumps:
+            if self._sets_reel:
                 plant.set_reel = controls.reel_speed
-            if controls.depower or self._pumps:
+            if self._sets_depower:
                 plant.set_depower = controls.depower
             try:
                 plant.step(controls.steering, wind, step)
@@ -94,12 +96,14 @@ class Driver:
 
     def _check_members(self, scenario: Scenario) -> None:
         pumping = self._pumps and "a controller that pumps"
+        drum_fault = scenario.has_fault_of("drum") and "a fault of the drum"
+        depower_fault = scenario.has_fault_of("depower") and "a jam of the depower"
         needed = {
             "position": "every plant",
             "step": "every plant",
             "nose": self._needs_nose and "sensors.nose",
-            "set_reel": pumping or (scenario.line.reel_speed and "line.reel_speed"),
-            "set_depower": scenario.actuator.depower and "actuator.depower",
+            "set_reel": pumping or (scenario.line.reel_speed and "line.reel_speed") or drum_fault,
+            "set_depower": (scenario.actuator.depower and "actuator.depower") or depower_fault,
         }
         for member, needer in needed.items():
             if needer and not self.offers(member):

@@ -10,10 +10,9 @@ from msgspec.structs import asdict
 from kitegen.bindings.library import Library
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
-from kitegen.sim.kites import MODELS, FourPoint, Kinematic, Polar, Published, PythonKite
+from kitegen.sim.kites import MODELS, FourPoint, Kinematic, Polar, PythonKite, RiggedKite
 from kitegen.sim.scenario import Scenario
 
-_PILOT_MEMORY = 0.2  # s, over which the pilot judges the course.
 _POLAR_POINTS = 7201
 
 
@@ -39,14 +38,16 @@ def _set_up_rig(state: Any, scenario: Scenario) -> None:
     state.resolution, state.senses_steering = sensors.resolution, sensors.steering
     state.senses_heading, state.senses_nose = sensors.heading, sensors.nose
 
-    is_sampled = isinstance(scenario.kite, Published)
+    is_sampled = isinstance(scenario.kite, RiggedKite)
     state.actuator = (*scenario.actuator_limits, actuator.lag, is_sampled)
     state.scale, state.trim, state.depower = actuator.scale, actuator.trim, actuator.depower
     state.dead_time, state.line_length = actuator.dead_time, scenario.line.length
+    state.has_drum_faults = scenario.has_fault_of("drum")
     state.latency = round(actuator.latency / state.sample_time)
 
     state.piloted = round(min(pilot.pop("until"), scenario.duration) / state.sample_time)
-    state.pilot, state.pilot_memory = pilot, max(round(_PILOT_MEMORY / state.sample_time), 1)
+    state.pilot_memory = max(round(pilot.pop("memory") / state.sample_time), 1)
+    state.pilot = pilot
 
 
 def _set_up_kite(c: Library, plant: Any, scenario: Scenario) -> list[Array]:

@@ -6,10 +6,11 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 MID_WIND, MID_LENGTH = 4.65, 90.0  # m/s and m: the middle of the paper's conditions.
+DAY = 86_400  # s: the longest flight.
 
 # Every number is bounded, which also refuses NaN and infinity.
-Time = Annotated[float, Meta(ge=0, le=86_400)]
-Span = Annotated[float, Meta(gt=0, le=86_400)]
+Time = Annotated[float, Meta(ge=0, le=DAY)]
+Span = Annotated[float, Meta(gt=0, le=DAY)]
 Lag = Annotated[float, Meta(ge=0, le=60)]
 Angle = Annotated[float, Meta(ge=-2 * math.pi, le=2 * math.pi)]
 Direction = Annotated[float, Meta(ge=-1000, le=1000)]  # Counted on through whole turns.

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from kitegen.sim.kites import V3, AnyKite, FourPoint, Kinematic, PointMass, PythonKite, Towing
+from kitegen.sim.kites import AnyKite, Kinematic, PointMass, PythonKite
 from kitegen.sim.quantities import (
     MID_LENGTH,
     MID_WIND,
@@ -38,6 +38,10 @@ Source = Literal[
     "plant",
     "none",
 ]
+Drive = Literal["steering", "drum", "depower"]
+Tilt = Annotated[float, Meta(ge=0, le=0.5)]
+Period = Annotated[float, Meta(ge=0.1, le=3600)]
+_FASTEST_REEL = 30  # m/s
 
 
 def _require_increasing(name: str, points: object) -> None:
@@ -76,7 +80,17 @@ class Wind(Table, frozen=True):
 
 class Line(Table, frozen=True):
     length: Length = MID_LENGTH  # At the start.
-    reel_speed: Annotated[float, Meta(ge=-30, le=30)] = 0.0
+    reel_speed: Annotated[float, Meta(ge=-_FASTEST_REEL, le=_FASTEST_REEL)] = 0.0
+
+
+class Base(Table, frozen=True):
+    """The motion of a ground station on a truck or a ship. Each figure is a sine's amplitude."""
+
+    pitch: Tilt = 0.0  # About y.
+    roll: Tilt = 0.0  # About x.
+    heave: Annotated[float, Meta(ge=0, le=20)] = 0.0  # m/s, upward.
+    period: Period = 8.0  # Of the pitch and the heave.
+    roll_period: Period | None = None  # Unless given, 1.37 periods, so that the two drift apart.
 
 
 class Actuator(Table, frozen=True):
@@ -106,6 +120,8 @@ class Pilot(Table, frozen=True):
     azimuth: Angle = 0.35  # and this far to either side.
     turn_at: Angle = 0.2  # The azimuth beyond which the other point becomes the target.
     swing: Limit = 1.9  # The furthest from straight up to aim.
+    memory: Annotated[float, Meta(gt=0, le=60)] = 0.2  # s over which the course is judged.
+    lead: Lag = 0.0  # s for which the present turn is extrapolated, for a kite that answers late.
 
 
 class Sensors(Table, frozen=True):
@@ -119,21 +135,54 @@ class Sensors(Table, frozen=True):
 
 
 class Fault(Table, frozen=True):
-    """Each lasts one sample at least. A jam is the actuator's, and the others are a sensor's.
+    """A fault of a sensor or a drive. It lasts one sample at least.
 
-    A dropout reads NaN. A spike or an offset adds `size`, and a drift that much per second.
+    Sensors: a dropout reads NaN, and a dead sensor zero. A spike or an offset adds `size`, and a
+    drift adds `size` per second.
+    Drives: a jammed one stands still. A slow drum turns at `size` times its command, and a runaway
+    drum at `size` m/s whatever its command.
     """
 
-    kind: Literal["dropout", "spike", "infinity", "offset", "drift", "stuck", "garbage", "jam"]
+    kind: Literal[
+        "dropout", "spike", "infinity", "offset", "drift", "stuck", "garbage", "dead",
+        "jam", "slow", "runaway",
+    ]  # fmt: skip
     time: Time
-    duration: Time = 0.0
+    duration: Annotated[float, Meta(ge=0)] = 0.0  # May be inf.
     size: Signed = 0.9
-    sensor: Literal["angles", "theta", "phi", "line_length", "heading", "all"] = "angles"
-    signal: str | None = None  # One of the spec's, in place of that sensor.
+    sensor: Literal[
+        "angles", "theta", "phi", "line_length", "heading", "all", "tether_force"
+    ] = "angles"  # fmt: skip
+    signal: str | None = None  # One of the spec's signals, in place of `sensor`.
+    drive: Drive | None = None  # Unless given, the steering for a jam, and else the drum.
 
     def __post_init__(self) -> None:
         if self.signal is not None and (self.kind == "jam" or self.sensor != "angles"):
             raise ValueError("a fault of a `signal` takes no `sensor`, and is no jam")
+        if self.drive is not None and self.faulty_drive is None:
+            raise ValueError(
+                f'"{self.kind}" is a fault of a sensor, and takes no `drive`: a drive can "jam", '
+                'and the drum can also be "slow" or "runaway"'
+            )
+        is_drums_own = self.kind in ("slow", "runaway")
+        is_plain_jam = self.kind == "jam" and not self.drive and self.sensor != "tether_force"
+        names_sensor = self.signal is not None or self.sensor != "angles"
+        # Stored scenarios may give the steering's jam a `sensor`, which has no effect.
+        if self.faulty_drive and names_sensor and not is_plain_jam:
+            raise ValueError("a fault of a drive takes no `sensor` or `signal`")
+        if is_drums_own and self.faulty_drive != "drum":
+            raise ValueError(f'only the drum can be "{self.kind}", and not the {self.drive}')
+        if self.kind == "slow" and not 0 <= self.size <= 1:
+            raise ValueError("the `size` of a slow drum is a share of its command, from 0 to 1")
+        if self.kind == "runaway" and abs(self.size) > _FASTEST_REEL:
+            raise ValueError(f"the `size` of a runaway is a speed within ±{_FASTEST_REEL} m/s")
+
+    @property
+    def faulty_drive(self) -> Drive | None:
+        """None for the fault of a sensor."""
+        if self.kind == "jam":
+            return self.drive or "steering"
+        return (self.drive or "drum") if self.kind in ("slow", "runaway") else None
 
 
 class Feed(Table, frozen=True):
@@ -196,6 +245,7 @@ class Scenario(Table, frozen=True):
     pilot: Pilot = Pilot()
     orders: tuple[Order, ...] = ()
     signals: dict[str, Feed] = field(default_factory=dict)
+    base: Base = Base()
 
     def __post_init__(self) -> None:
         if self.startup_time >= self.duration:
@@ -208,10 +258,18 @@ class Scenario(Table, frozen=True):
                 )
         elif self.line.length + self.line.reel_speed * self.duration < 1:
             raise ValueError("`line.reel_speed` reels the whole line in before the flight ends")
-        if self.actuator.depower and isinstance(self.kite, Kinematic | Towing):
-            raise ValueError(f"the {self.kite.model()} kite has no `actuator.depower`")
-        if isinstance(self.kite, V3 | FourPoint) and self.start.speed is None:
-            raise ValueError(f"the {self.kite.model()} kite needs a `start.speed`")
+        model = self.kite.model()
+        if self.actuator.depower and not self.kite.has_depower:
+            raise ValueError(f"the {model} kite has no `actuator.depower`")
+        if self.has_fault_of("depower") and not self.kite.has_depower:
+            raise ValueError(f"the {model} kite has no depower that could jam")
+        if "start.speed" in self.kite.rig and self.start.speed is None:
+            raise ValueError(f"the {model} kite needs a `start.speed`")
+        if self.base.heave and isinstance(self.kite, Kinematic):
+            raise ValueError("the kinematic kite has no forces, so it cannot feel `base.heave`")
+
+    def has_fault_of(self, drive: Drive) -> bool:
+        return any(fault.faulty_drive == drive for fault in self.faults)
 
     @property
     def is_manual(self) -> bool:

@@ -18,7 +18,7 @@ from kitegen.interface import Path
 from kitegen.sim import own_plant, preflight, world
 from kitegen.sim.feeds import Feeds
 from kitegen.sim.flight import Flight
-from kitegen.sim.kites import FourPoint, PointMass, PythonKite
+from kitegen.sim.kites import AP2, FourPoint, PointMass, PythonKite, TwoLine
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.plant_source import Source
 from kitegen.sim.scenario import Scenario
@@ -29,11 +29,18 @@ MAX_SAMPLES = 10_000_000  # More than a day at 100 Hz, and about 4 GB.
 _SAMPLES_PER_CALL = 20_000  # Between calls, Python sees Ctrl-C.
 _PLAN_INTERVAL, _MAX_PLANS = 0.2, 3000  # s from one plan that is kept to the next, at least.
 _LONG_FLIGHT, _MAX_PATHS = 3600.0, 2000  # s. A day's paths would take gigabytes.
+_NEARLY_WOUND = 0.5  # Of the line at the start.
 _DECLARED = ("sim.h", "sim_rig.h", "sim_loop.h")  # The headers that Python calls into.
-_CRASH_REASONS = {"SLACK": "the line went slack", "STALLED": "the kite stalled"}
+_CRASH_REASONS = {
+    "SLACK": "the line went slack",
+    "STALLED": "the kite stalled",
+    "WOUND": "the drum reeled the whole line in",
+}
 _TOO_STIFF = {
     PointMass: "kite.mass is too small for its area and the wind",
     FourPoint: "its line is too short or too stiff, or its parts too light, for steps of 0.1 ms",
+    AP2: "its line is too short or too stiff, or the wing too light, for steps of 10 ms",
+    TwoLine: "its lines are too short or too stiff, or its parts too light, for steps of 2.5 ms",
 }
 
 
@@ -108,13 +115,15 @@ class Simulator:
                 own.follow()
             progress(state.flown * sample_time)
         fate = c.ffi.typeof(f"{self.problem.name}_sim_fate").elements[truth.fate].split("_")[-1]
-        if fate == "DIVERGED":
+        if fate == "DIVERGED" and _is_nearly_wound(samples["paid_out"][: state.flown]):
+            fate = "WOUND"
+        elif fate == "DIVERGED":
             cause = _TOO_STIFF.get(type(scenario.kite), "check the figures in [kite]")
             raise InputError(
                 f"the kite's motion could not be integrated after {state.flown * sample_time:g} s: "
                 f"{cause}"
             )
-        reason = own.crash_reason if own else _CRASH_REASONS.get(fate)
+        reason = (own.crash_reason if own else None) or _CRASH_REASONS.get(fate)
 
         flown = slice(state.flown)
         signals, estimates = _columns(samples[flown]), _columns(parameters[flown])
@@ -162,6 +171,11 @@ class Simulator:
 
 def _columns(table: np.ndarray) -> dict[str, np.ndarray]:
     return {name: table[name] for name in table.dtype.names or ()}
+
+
+def _is_nearly_wound(paid_out: np.ndarray) -> bool:
+    """An elastic line gets too stiff to integrate some metres before it is all reeled in."""
+    return bool(paid_out[-1] < _NEARLY_WOUND * paid_out[0])
 
 
 def _features(folder: pathlib.Path, manifest: Manifest) -> str:

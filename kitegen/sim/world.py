@@ -1,4 +1,4 @@
-"""The wind, the line, the sensors' errors and the faults. None of them depends on the kite."""
+"""What does not depend on the kite: the wind, the base's motion, sensor errors and faults."""
 
 import itertools
 import math
@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.sim.scenario import Fault, Scenario, Wind
+from kitegen.sim.quantities import DAY
+from kitegen.sim.scenario import Base, Fault, Scenario, Wind
 
 # Turbulence has a time grid of its own, so that a seed gives the same wind at any sample time.
 _TURBULENCE_STEP = 0.1  # s
@@ -20,6 +21,9 @@ _GARBAGE = {
     "heading": (-math.pi, math.pi),
 }
 _SENSORS = {"angles": ("theta", "phi"), "all": tuple(_GARBAGE)}
+# The flag that a fault sets in the C. A sensor with the flag `garbage` reads its error alone.
+FLAG_OF_FAULT = {"stuck": "stuck", "garbage": "garbage", "dead": "garbage"}
+_ROLL_PERIODS, _ROLL_PHASE = 1.37, 1.0  # Times base.period, and rad at the start.
 
 
 def conditions(scenario: Scenario, time: Array, sample_time: float) -> dict[str, Array | float]:
@@ -27,14 +31,26 @@ def conditions(scenario: Scenario, time: Array, sample_time: float) -> dict[str,
     streams = np.random.SeedSequence(scenario.seed).spawn(3)
     air, sensors, garbage = map(np.random.default_rng, streams)
     errors = _sensor_noise(scenario, time, sensors)
-    _add_faults(errors, scenario.faults, sample_time, garbage)
-    line = scenario.line
+    _add_sensor_faults(errors, scenario.faults, sample_time, garbage)
+    line, wind = scenario.line, _wind(scenario.wind, time, air)
+    pitch, roll, heave = _base_motion(scenario.base, time)
     return {
-        **_wind(scenario.wind, time, air),
+        **wind,
         **errors,
+        **_drive_faults(scenario.faults, len(time), sample_time),
+        "wind_z": wind["wind_z"] - heave,  # Seen from a rising base, the air sinks.
+        "base_pitch": pitch,
+        "base_roll": roll,
         "line_length": line.length + line.reel_speed * time,
         "reel_speed": line.reel_speed,
     }
+
+
+def _base_motion(base: Base, time: Array) -> tuple[Array, Array, Array]:
+    """The pitch and the roll in rad, and the upward speed in m/s."""
+    phase = math.tau * time / base.period
+    roll_phase = math.tau * time / (base.roll_period or _ROLL_PERIODS * base.period) + _ROLL_PHASE
+    return base.pitch * np.sin(phase), base.roll * np.sin(roll_phase), base.heave * np.cos(phase)
 
 
 def _wind(wind: Wind, time: Array, random: np.random.Generator) -> dict[str, Array]:
@@ -94,33 +110,44 @@ def _sensor_noise(
         "heading_error": heading,
         "line_length_error": np.zeros(count),
         "angles_age": np.arange(count) - read,
-        **{flags: np.zeros(count, np.uint32) for flags in ("stuck", "garbage", "jammed")},
+        **{flags: np.zeros(count, np.uint32) for flags in ("stuck", "garbage")},
     }
 
 
-def _add_faults(
+def _add_sensor_faults(
     fields: dict[str, np.ndarray],
     faults: tuple[Fault, ...],
     sample_time: float,
     random: np.random.Generator,
 ) -> None:
     for fault in faults:
+        if fault.faulty_drive or fault.signal is not None or fault.sensor == "tether_force":
+            continue  # sim/feeds.py adds the faults of signals.
         during = samples_of(fault, sample_time)
-        if fault.signal is not None:
-            continue
-        if fault.kind == "jam":
-            fields["jammed"][during] = 1
-            continue
         for sensor in _SENSORS.get(fault.sensor, (fault.sensor,)):
             error = fields[f"{sensor}_error"][during]
-            if fault.kind in ("stuck", "garbage"):
-                fields[fault.kind][during] |= 1 << list(_GARBAGE).index(sensor)
+            if flag := FLAG_OF_FAULT.get(fault.kind):
+                fields[flag][during] |= 1 << list(_GARBAGE).index(sensor)
             spoil(error, fault, sample_time, _GARBAGE[sensor], random)
+
+
+def _drive_faults(faults: tuple[Fault, ...], count: int, sample_time: float) -> dict[str, Array]:
+    """Where two faults of the drum overlap, the later one in the list holds."""
+    names = ("steering_jammed", "depower_jammed", "drum_loss", "drum_runaway")
+    fields = {name: np.zeros(count) for name in names}
+    for fault in faults:
+        during = samples_of(fault, sample_time)
+        if fault.faulty_drive == "drum":
+            fields["drum_loss"][during] = 1 - fault.size if fault.kind == "slow" else 1
+            fields["drum_runaway"][during] = fault.size if fault.kind == "runaway" else 0
+        elif fault.faulty_drive:
+            fields[f"{fault.faulty_drive}_jammed"][during] = 1
+    return fields
 
 
 def samples_of(fault: Fault, sample_time: float) -> slice:
     first = round(fault.time / sample_time)
-    return slice(first, first + max(round(fault.duration / sample_time), 1))
+    return slice(first, first + max(round(min(fault.duration, DAY) / sample_time), 1))
 
 
 def spoil(
@@ -133,6 +160,8 @@ def spoil(
     """Puts a fault into a sensor's error during it."""
     if fault.kind == "garbage":
         error[:] = random.uniform(*possible, len(error))
+    elif fault.kind == "dead":
+        error[:] = 0
     elif fault.kind == "drift":
         error += fault.size * sample_time * np.arange(1, len(error) + 1)
     elif fault.kind != "stuck":

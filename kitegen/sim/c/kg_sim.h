@@ -21,12 +21,15 @@ typedef struct {
     double wind_x, wind_y, wind_z; /* at the reference height */
     double downwind; /* the azimuth that the pilot and the kinematic plant take for it */
     double line_length, reel_speed; /* as asked of the winch */
+    double base_pitch, base_roll; /* the tilt of the ground station, and of its angle sensors */
+    double drum_loss; /* the share of its command that a faulty drum does not follow */
+    double drum_runaway; /* the speed that a faulty drum adds to the rest of its command */
     double theta_error, phi_error, line_length_error, heading_error; /* of the sensors */
     double theta_noise, phi_noise; /* those errors without the faults */
     uint32_t stuck; /* sensors that repeat their last reading */
     uint32_t garbage; /* sensors that read their error alone: the line's as a factor on the truth */
     uint32_t angles_age; /* samples since they were read */
-    uint32_t jammed; /* whether the actuator is */
+    uint32_t steering_jammed, depower_jammed; /* whether that drive stands still */
 } kg_sim_world;
 
 /* A roughness above zero makes the wind's profile logarithmic. */
@@ -39,6 +42,7 @@ typedef enum {
     KG_SIM_GROUNDED,
     KG_SIM_SLACK,
     KG_SIM_STALLED,
+    KG_SIM_WOUND, /* a faulty drum has reeled the whole line in */
     KG_SIM_DIVERGED /* the integration failed, which says nothing of the kite */
 } kg_sim_fate;
 
@@ -48,6 +52,8 @@ typedef struct {
     double heading, nose; /* where it goes, and where it points */
     double speed; /* across the line */
     double distance; /* from the ground station; NaN where the world's line length is the truth */
+    double paid_out; /* the line off the drum, unstretched; NaN where the distance stands for it */
+    kg_sim_vector line_direction; /* at the ground, of any length; zero if the line is straight */
     double tension; /* NaN for a plant without forces */
     double delay; /* from the actuator to the kite */
     double reel_speed, depower;
@@ -121,6 +127,38 @@ typedef struct {
     double length, reel_speed, depower;
 } kg_sim_four_point;
 
+typedef struct {
+    double area, mass, forward_polynomial[3], normal_polynomial[3], least_airspeed;
+    double pitch, depower_pitch, depower_rate, depower_lag, reel_acceleration;
+    double line_diameter, line_density, line_drag_coefficient, line_stiffness, line_damping_time;
+    double start_pull;
+    kg_sim_air air;
+
+    kg_sim_vector position, velocity;
+    double paid_out, reel_speed, depower;
+} kg_sim_ap2;
+
+typedef struct {
+    double area, mass, span, lift_coefficient, glide_ratio, anchor_spacing, reel_acceleration;
+    kg_sim_air air;
+
+    kg_sim_vector position, velocity;
+    double length, reel_speed;
+} kg_sim_short_line;
+
+typedef struct {
+    double area, mass, enclosed_air, lift_coefficient, drag_coefficient, side_coefficient;
+    double turn_gain, weathercock, backlash, sag_lag, sag_length, sag_tension, reel_acceleration;
+    double line_width, line_density, line_drag_coefficient, line_stiffness, line_damping_time;
+    double start_pull;
+    kg_sim_air air;
+
+    kg_sim_vector position, velocity, nose;
+    kg_sim_vector sag, sag_rate; /* of the lines' middle, from the straight line */
+    double past_backlash, steering; /* the steering before its lag, and as the kite feels it */
+    double paid_out, reel_speed;
+} kg_sim_two_line;
+
 /* In the order of the union below. An external plant is flown by the caller. */
 typedef enum {
     KG_SIM_POINT_MASS,
@@ -128,6 +166,9 @@ typedef enum {
     KG_SIM_TOWING,
     KG_SIM_V3,
     KG_SIM_FOUR_POINT,
+    KG_SIM_AP2,
+    KG_SIM_SHORT_LINE,
+    KG_SIM_TWO_LINE,
     KG_SIM_EXTERNAL
 } kg_sim_model;
 
@@ -139,6 +180,9 @@ typedef struct {
         kg_sim_towing towing;
         kg_sim_v3 v3;
         kg_sim_four_point four_point;
+        kg_sim_ap2 ap2;
+        kg_sim_short_line short_line;
+        kg_sim_two_line two_line;
     } kite;
     kg_sim_controls controls;
     kg_sim_truth truth;

@@ -7,6 +7,7 @@
 #include "kg_sim_build.h" /* Written for each build: which of the newer calls it has. */
 
 static const double TURN = 6.28318530717958647692; /* rad */
+static const double SHORTEST_LINE = 1; /* m: with less, the kite has reached the drum */
 
 /* What to take off an angle to bring it within half a turn of zero. */
 static double whole_turns(double angle)
@@ -57,12 +58,12 @@ static double quantised(double angle, double resolution)
     return resolution > 0 ? resolution * rint(angle / resolution) : angle;
 }
 
-/* The true theta and phi that the sensors hold at a sample. */
+/* The line's true angles at the sensors' last reading before a sample. */
 static void held_angles(const kg_sim_flight *flight, int sample, double angles[2])
 {
     sample -= (int)flight->world[sample].angles_age;
-    angles[0] = flight->samples[sample].theta;
-    angles[1] = flight->samples[sample].phi;
+    angles[0] = flight->samples[sample].line_theta;
+    angles[1] = flight->samples[sample].line_phi;
 }
 
 static kg_real reading(
@@ -110,9 +111,8 @@ static kg_input sense(const kg_sim_flight *flight, const kg_sim_world *world)
     input.phi = reading(world, KG_SIM_PHI,
         quantised(angles[1] + world->phi_error, flight->resolution) - wrap, world->phi_error,
         last ? &last->measured_phi : NULL);
-    input.line_length =
-        reading(world, KG_SIM_LINE_LENGTH, now->line_length + world->line_length_error,
-            now->line_length * world->line_length_error, last ? &last->measured_line_length : NULL);
+    input.line_length = reading(world, KG_SIM_LINE_LENGTH, now->paid_out + world->line_length_error,
+        now->paid_out * world->line_length_error, last ? &last->measured_line_length : NULL);
     if (flight->senses_heading) {
         const double heading = flight->senses_nose ? now->nose : now->heading;
         input.has_heading = true;
@@ -148,13 +148,13 @@ static double pilots_steering(kg_sim_flight *flight)
     const double downwind = flight->world[flight->flown].downwind;
     now[1] -= downwind + whole_turns(now[1] - downwind);
     before[1] -= downwind + whole_turns(before[1] - downwind);
-    return kg_sim_pilot_steer(&flight->pilot, now, before) / flight->scale;
+    return kg_sim_pilot_steer(&flight->pilot, now, before, flight->sample_time) / flight->scale;
 }
 
 /* Moves the actuator by the command of one latency ago, and returns its mean position. */
 static double actuate(kg_sim_flight *flight, const kg_sim_world *world)
 {
-    if (world->jammed) {
+    if (world->steering_jammed) {
         return flight->actuator.position;
     }
     const int sent = flight->flown - flight->latency;
@@ -174,6 +174,35 @@ static double delayed(const kg_sim_flight *flight, double delay)
     const double before = later > 0 ? flight->samples[later - 1].kite_steering : 0;
     const double after = flight->samples[later].kite_steering;
     return after + (later - then) * (before - after);
+}
+
+/* The truth, and the scenario's set points for a controller that gives none. */
+static void note_truth(kg_sim_sample *sample, kg_sim_flight *flight, const kg_sim_world *world)
+{
+    const kg_sim_truth *truth = &flight->plant.truth;
+    const double line_length = isnan(truth->distance) ? world->line_length : truth->distance;
+    double line_angles[2];
+    kg_sim_line_angles(truth, world, line_angles);
+    *sample = (kg_sim_sample){
+        .theta = truth->theta,
+        .phi = truth->phi,
+        .heading = truth->heading,
+        .nose = truth->nose,
+        .speed = truth->speed,
+        .line_length = line_length,
+        .tension = truth->tension,
+        .delay = truth->delay + flight->dead_time + flight->latency * flight->sample_time,
+        .reel_speed = truth->reel_speed,
+        .depower = truth->depower,
+        .airspeed = truth->airspeed,
+        .wind_at_kite = truth->wind,
+        .line_theta = line_angles[0],
+        .line_phi = line_angles[1],
+        .paid_out = isnan(truth->paid_out) ? line_length : truth->paid_out,
+        .reel_command = world->reel_speed,
+        .depower_command = flight->depower,
+        .path_distance = deviation(&flight->track, truth),
+    };
 }
 
 static void note_step(kg_sim_sample *sample, const kg_input *input, const kg_output *output)
@@ -225,30 +254,14 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
 {
     kg_sim_plant *plant = &flight->plant;
     const kg_sim_truth *truth = &plant->truth;
+    const bool follows_drum = KG_SIM_HAS_PUMPING || flight->has_drum_faults;
     flight->path_changed = false;
     while (flight->flown < end && !flight->path_changed && truth->fate == KG_SIM_FLYING) {
         kg_sim_world now = flight->world[flight->flown];
-        now.line_length = KG_SIM_HAS_PUMPING ? flight->line_length : now.line_length;
+        now.line_length = follows_drum ? flight->line_length : now.line_length;
         const kg_sim_world *world = &now;
-        const double delay = truth->delay + flight->dead_time;
         kg_sim_sample *sample = &flight->samples[flight->flown];
-        *sample = (kg_sim_sample){
-            .theta = truth->theta,
-            .phi = truth->phi,
-            .heading = truth->heading,
-            .nose = truth->nose,
-            .speed = truth->speed,
-            .line_length = isnan(truth->distance) ? world->line_length : truth->distance,
-            .tension = truth->tension,
-            .delay = delay + flight->latency * flight->sample_time,
-            .reel_speed = truth->reel_speed,
-            .depower = truth->depower,
-            .airspeed = truth->airspeed,
-            .wind_at_kite = truth->wind,
-            .reel_command = world->reel_speed,
-            .depower_command = flight->depower,
-            .path_distance = deviation(&flight->track, truth),
-        };
+        note_truth(sample, flight, world);
 
         const kg_input input = sense(flight, world);
         kg_output output;
@@ -263,13 +276,16 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
         sample->kite_steering = actuate(flight, world);
         sample->actuator = sample->kite_steering / flight->scale - flight->trim;
         plant->controls = (kg_sim_controls){
-            .steering = delayed(flight, delay),
-            .reel_speed = sample->reel_command,
-            .depower = sample->depower_command,
+            .steering = delayed(flight, truth->delay + flight->dead_time),
+            .reel_speed = (1 - world->drum_loss) * sample->reel_command + world->drum_runaway,
+            .depower = world->depower_jammed ? truth->depower : sample->depower_command,
         };
-        now.reel_speed = sample->reel_command;
+        now.reel_speed = plant->controls.reel_speed;
         kg_sim_plant_fly(plant, world, flight->sample_time);
         flight->line_length += flight->sample_time * truth->reel_speed;
+        if (flight->has_drum_faults && sample->paid_out < SHORTEST_LINE) {
+            plant->truth.fate = KG_SIM_WOUND;
+        }
 
         flight->flown++;
         flight->path_changed = output.path_changed;

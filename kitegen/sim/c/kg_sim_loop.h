@@ -10,6 +10,7 @@
 typedef struct {
     double theta, phi, heading, nose, speed, line_length, tension, delay, path_distance;
     double actuator, kite_steering, reel_speed, depower, airspeed, wind_at_kite;
+    double line_theta, line_phi, paid_out;
     double measured_theta, measured_phi, measured_line_length, measured_heading;
     double steering, heading_command, rate_limit, heading_estimate;
     double predicted_theta, predicted_phi, speed_ratio;
@@ -46,7 +47,8 @@ typedef struct {
 
     kg_sim_actuator actuator;
     double scale, trim, dead_time, depower;
-    double line_length; /* as reeled, where the controller commands the winch */
+    double line_length; /* as reeled; it counts if the controller or a fault moves the drum */
+    bool has_drum_faults;
     int latency; /* samples */
 
     kg_sim_pilot pilot;

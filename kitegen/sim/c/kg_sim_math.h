@@ -27,6 +27,17 @@ static inline double lag_share(double lag, double step)
     return lag > 0 ? -expm1(-step / lag) : 1;
 }
 
+static inline double quadratic(const double coefficients[3], double x)
+{
+    return coefficients[0] + x * (coefficients[1] + x * coefficients[2]);
+}
+
+/* Whether semi-implicit Euler steps follow a damped spring. `stiffness` is per mass, in 1/s^2. */
+static inline bool spring_is_stable(double stiffness, double damping_time, double step)
+{
+    return stiffness >= 0 && stiffness * step * (step + 2 * damping_time) < 4;
+}
+
 static inline vector scaled(double factor, vector a)
 {
     return (vector){factor * a.x, factor * a.y, factor * a.z};
@@ -56,6 +67,12 @@ static inline double norm(vector a)
 static inline vector unit(vector a)
 {
     return scaled(1 / norm(a), a);
+}
+
+/* The part of `a` that is square to a unit vector. */
+static inline vector square_to(vector a, vector axis)
+{
+    return plus(a, -dot(a, axis), axis);
 }
 
 /* The directions in which the line length, theta and phi grow. */

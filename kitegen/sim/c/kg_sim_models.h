@@ -11,8 +11,10 @@ kg_sim_start kg_sim_point_mass_start, kg_sim_kinematic_start;
 kg_sim_fly kg_sim_point_mass_fly, kg_sim_kinematic_fly;
 
 /* These take one step of their integration in each call, of this length at most. */
-#define KG_SIM_PUBLISHED_STEP 0.01 /* s */
+#define KG_SIM_FIXED_STEP 0.01 /* s */
 kg_sim_start kg_sim_towing_start, kg_sim_v3_start, kg_sim_four_point_start;
 kg_sim_fly kg_sim_towing_fly, kg_sim_v3_fly, kg_sim_four_point_fly;
+kg_sim_start kg_sim_ap2_start, kg_sim_short_line_start, kg_sim_two_line_start;
+kg_sim_fly kg_sim_ap2_fly, kg_sim_short_line_fly, kg_sim_two_line_fly;
 
 #endif

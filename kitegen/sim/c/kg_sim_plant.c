@@ -5,13 +5,16 @@
 static const struct {
     kg_sim_start *start;
     kg_sim_fly *fly;
-    bool is_published;
+    bool has_fixed_step;
 } MODELS[] = {
     [KG_SIM_POINT_MASS] = {kg_sim_point_mass_start, kg_sim_point_mass_fly, false},
     [KG_SIM_KINEMATIC] = {kg_sim_kinematic_start, kg_sim_kinematic_fly, false},
     [KG_SIM_TOWING] = {kg_sim_towing_start, kg_sim_towing_fly, true},
     [KG_SIM_V3] = {kg_sim_v3_start, kg_sim_v3_fly, true},
     [KG_SIM_FOUR_POINT] = {kg_sim_four_point_start, kg_sim_four_point_fly, true},
+    [KG_SIM_AP2] = {kg_sim_ap2_start, kg_sim_ap2_fly, true},
+    [KG_SIM_SHORT_LINE] = {kg_sim_short_line_start, kg_sim_short_line_fly, true},
+    [KG_SIM_TWO_LINE] = {kg_sim_two_line_start, kg_sim_two_line_fly, true},
 };
 
 void kg_sim_observe(kg_sim_truth *truth, vector position, vector velocity, vector nose)
@@ -23,7 +26,7 @@ void kg_sim_observe(kg_sim_truth *truth, vector position, vector velocity, vecto
 void kg_sim_plant_start(kg_sim_plant *plant, const kg_sim_world *world)
 {
     plant->truth.nose = plant->truth.heading;
-    plant->truth.distance = NAN;
+    plant->truth.distance = plant->truth.paid_out = NAN;
     if (plant->model != KG_SIM_EXTERNAL) {
         MODELS[plant->model].start(plant, world);
     }
@@ -36,7 +39,7 @@ void kg_sim_plant_fly(kg_sim_plant *plant, const kg_sim_world *world, double dur
     }
     kg_sim_truth *truth = &plant->truth;
     const int steps =
-        MODELS[plant->model].is_published ? steps_in(duration, KG_SIM_PUBLISHED_STEP) : 1;
+        MODELS[plant->model].has_fixed_step ? steps_in(duration, KG_SIM_FIXED_STEP) : 1;
     for (int i = 0; i < steps && truth->fate == KG_SIM_FLYING; i++) {
         MODELS[plant->model].fly(plant, world, duration / steps);
     }

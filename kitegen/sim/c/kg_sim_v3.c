@@ -55,11 +55,6 @@ static vector acceleration_of(const situation *now, vector balance)
     return plus(plus(outward, balance.y, now->sky.side), balance.z, now->sky.up);
 }
 
-static double quadratic(const double coefficients[3], double x)
-{
-    return coefficients[0] + x * (coefficients[1] + x * coefficients[2]);
-}
-
 /* The sum of all forces, the inertial ones included. */
 static vector net_force(const kg_sim_v3 *kite, const situation *now, vector balance)
 {

@@ -1,4 +1,4 @@
-"""The published kites in C, against their Python originals in ../shared/kites."""
+"""The kites that come with a rig, in C, against their Python originals in ../shared/kites."""
 
 import importlib
 import math
@@ -17,7 +17,7 @@ from kitegen.sim.simulator import Simulator
 
 from support import ROOT, kitegen, kitegen_json, spec_with, unavailable
 
-MODELS = ["towing", "v3", "four-point"]
+MODELS = ["towing", "v3", "four-point", "ap2", "short-line", "two-line"]
 MANUAL = {"pilot.until": math.inf}
 
 
@@ -35,12 +35,18 @@ def fly(simulator):
 def original():
     folder = ROOT.parent / "shared" / "kites"
     if not folder.is_dir() or not importlib.util.find_spec("numba"):
-        unavailable("the published kites' originals, or numba, are absent")
+        unavailable("the kites' originals, or numba, are absent")
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(folder)
         patch.setattr(sys, "dont_write_bytecode", True)
-        rig = importlib.import_module("rig")
-    return SimpleNamespace(fly=rig.fly, rigs={r.name: r for r in rig.RIGS}, module=rig)
+        rig, site = map(importlib.import_module, ("rig", "site_trials"))
+    rigs = {r.name: r for r in rig.ALL_RIGS}
+    return SimpleNamespace(fly=rig.fly, rigs=rigs, module=rig, moving_base=site.moving_base)
+
+
+def without_noise(monkeypatch):
+    exact = SimpleNamespace(standard_normal=lambda *size: np.zeros(size))
+    monkeypatch.setattr(np.random, "default_rng", lambda seed: exact)
 
 
 def polar(position):
@@ -51,7 +57,8 @@ def polar(position):
 @pytest.mark.parametrize("model", MODELS)
 def test_the_same_steering_and_wind_give_the_originals_flight(fly, original, model):
     changes = {"duration": 30, "wind.turbulence": 0.05, "wind.direction": [[0, 0], [30, 0.2]]}
-    winch = {} if model == "towing" else {"line.reel_speed": 0.5, "actuator.depower": 0.1}
+    winch = {} if model in ("towing", "short-line") else {"line.reel_speed": 0.5}
+    winch |= {"actuator.depower": 0.1} if load_scenario(model).kite.has_depower else {}
     flight = fly(model, MANUAL | changes | winch)
     air = world.conditions(flight.scenario, flight.time, 0.01)
     kite, states, forces = original.rigs[model].kite(), [], []
@@ -69,8 +76,8 @@ def test_the_same_steering_and_wind_give_the_originals_flight(fly, original, mod
 def test_the_closed_loop_is_the_original_rigs(built, fly, original, model, monkeypatch):
     """The pilot hands over to a controller, through latency, trim, a scale and slow angles."""
     rig, scale = original.rigs[model], -0.5
-    exact = SimpleNamespace(standard_normal=lambda *size: np.zeros(size))
     figures = {"towing": (-0.12, 0.02, 0.14), "v3": (5, 0.6, 0.085), "four-point": (5, 0.5, 0.2)}
+    figures |= {"ap2": (1, 0.4, 0.13), "short-line": (5, 0.1, 0.8), "two-line": (7, 0.7, 0.22)}
     gain, delay, alpha_L = figures[model]
     parameters = {"gain": gain * scale, "delay": delay, "alpha_L": alpha_L, "alpha_G": 0.01}
     actuator = {"actuator.scale": scale, "actuator.latency": 0.05, "actuator.trim": rig.trim}
@@ -83,7 +90,7 @@ def test_the_closed_loop_is_the_original_rigs(built, fly, original, model, monke
     rig = type(rig)(**vars(rig) | {"scale": scale, "latency": 5, "pilot": pilot})
     theirs = kg.load(built("robust"))
     theirs.reset(False, **parameters)
-    monkeypatch.setattr(np.random, "default_rng", lambda seed: exact)
+    without_noise(monkeypatch)
     flown = original.fly(rig, theirs, 23, hold=2, trim=rig.trim, heading_sensor=True)
     assert len(flown.time) == 2300
     for ours, name in (("theta", "theta"), ("phi", "phi"), ("measured_phi", "seen_phi")):
@@ -113,6 +120,67 @@ def test_the_winch_and_the_depower_are_the_originals(built, original, model, sta
     )
     assert flight["reel_speed"].min() < -0.5 < 0.5 < flight["reel_speed"].max()
     assert flight["depower"].max() > 0.2
+
+
+@pytest.mark.parametrize(
+    ("model", "station", "depower"),
+    [("ap2", (295, 310, 500, 1800), 0.2), ("two-line", (85, 95, 60, 2000), 0)],
+)
+def test_an_elastic_line_is_reeled_as_the_originals(built, original, model, station, depower):
+    """The controller reads the line that is paid out, which is not the kite's distance."""
+    names = ("shortest_line", "longest_line", "min_force", "max_force")
+    changes = {"duration": 20, "controller.parameters": dict(zip(names, station, strict=True))}
+    changes |= {"wind.speed": 5, "orders": [{"time": 12, "parameters": {"min_force": 1700}}]}
+    flight = pumping_simulator(built).fly(changed(load_scenario(model), MANUAL | changes))
+    kite, states = original.rigs[model].kite(), []
+    commands = (flight[name] for name in ("steering", "reel_command", "depower_command"))
+    for u, kite.set_reel, kite.set_depower in zip(*commands, strict=True):
+        states.append((*polar(kite.position), kite.line, kite.reel, kite.force))
+        kite.step(u, np.array([5.0, 0, 0]), 0.01)
+    names = ("theta", "phi", "line_length", "paid_out", "reel_speed", "tension")
+    ours = np.column_stack([flight[name] for name in names])
+    assert len(ours) == 2000 and np.abs(ours - states)[1:].max() < 1e-6
+    assert flight["measured_line_length"] == pytest.approx(flight["paid_out"], rel=1e-6)
+    assert flight["reel_speed"].min() < -0.5 < 0.5 < flight["reel_speed"].max()
+    assert depower <= flight["depower"].max() <= 5 * depower
+
+
+@pytest.mark.parametrize("reel_speed", [-1, 0, 1])
+def test_the_short_line_reels_by_loyds_law(fly, reel_speed):
+    """Its original has no winch. Without weight, the pull follows from the wind along the line."""
+    light = {"kite.mass": 0.5, "line.length": 60, "line.reel_speed": reel_speed, "wind.speed": 6}
+    flight, settled = fly("short-line", MANUAL | light | {"duration": 20}), slice(500, None)
+    inflow = 6 * np.cos(flight["theta"]) * np.cos(flight["phi"]) - reel_speed
+    loyd = 1.2 / 2 * 9 * 0.8 * math.hypot(1, 1 / 5.6) * (1 + 5.6**2) * inflow**2
+    assert flight["tension"][settled].mean() == pytest.approx(loyd[settled].mean(), rel=0.05)
+    assert flight["line_length"][-1] == pytest.approx(60 + 20 * reel_speed, abs=0.2)
+
+
+def test_the_short_line_follows_a_controller_that_pumps(built):
+    station = {"shortest_line": 29, "longest_line": 40, "max_force": 2500, "min_height": 5}
+    changes = MANUAL | {"duration": 15, "controller.parameters": station}
+    flight = pumping_simulator(built).fly(changed(load_scenario("short-line"), changes))
+    assert flight["reel_speed"][1:] == pytest.approx(flight["reel_command"][:-1], abs=1e-6)
+    reeled = 0.01 * flight["reel_speed"].sum()
+    assert reeled > 5 and flight["line_length"][-1] == pytest.approx(30 + reeled, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("model", "angle", "period", "heave"), [("v3", 0.035, 8, 0.8), ("two-line", 0.015, 0.8, 0.1)]
+)
+def test_a_moving_base_is_the_original_rigs(
+    fly, original, monkeypatch, model, angle, period, heave
+):
+    base = {"pitch": angle, "roll": angle, "period": period, "heave": heave}
+    changes = MANUAL | {"duration": 20, "sensors.noise": 0, "sensors.resolution": 0}
+    flight, still = fly(model, changes | {"base": base}), fly(model, changes)
+    without_noise(monkeypatch)
+    motion = original.moving_base(angle, period, heave)
+    flown = original.fly(original.rigs[model], None, 20, **motion)
+    for name in ("theta", "phi"):
+        assert flight[name] == pytest.approx(getattr(flown, name), abs=1e-6)
+        assert flight[f"measured_{name}"] == pytest.approx(getattr(flown, f"seen_{name}"), abs=1e-6)
+        assert np.abs(flight[name] - still[name]).max() > 1e-3
 
 
 def test_an_original_flies_unchanged_as_a_users_plant(simulator, original):
@@ -156,6 +224,9 @@ def test_a_campaign_of_a_published_kite_has_its_ranges(built, tmp_path):
         ("v3", {"wind.speed": 0.5}, "the line went slack"),
         ("v3", {"kite.mass": 200}, "the kite stalled"),
         ("four-point", {"wind.speed": 0}, None),
+        ("ap2", {"wind.speed": 0, "kite.least_airspeed": 20}, "the kite stalled"),
+        ("short-line", {"line.reel_speed": 20}, "the line went slack"),
+        ("two-line", {"wind.speed": 0}, None),
     ],
 )
 def test_a_kite_that_stops_flying_has_crashed(fly, model, changes, reason):
@@ -164,9 +235,10 @@ def test_a_kite_that_stops_flying_has_crashed(fly, model, changes, reason):
     assert figures.failure.endswith(reason or " s") and (figures.lowest_height > 0) == bool(reason)
 
 
-def test_springs_too_stiff_to_integrate_are_refused_and_not_reported_as_a_crash(fly):
+@pytest.mark.parametrize(("model", "length"), [("four-point", 5), ("ap2", 1), ("two-line", 1)])
+def test_springs_too_stiff_to_integrate_are_refused_and_not_reported_as_a_crash(fly, model, length):
     with pytest.raises(kg.InputError, match="too short or too stiff"):
-        fly("four-point", {"line.length": 5})
+        fly(model, {"line.length": length})
 
 
 def test_a_slower_controller_meets_the_same_kites(fly, tmp_path):
