@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 TOOLS := .venv/.tools
+GOLDEN := paper autopilot pumping
 OUR_C := $(shell find c_runtime $(wildcard kitegen/*/c) fuzz -name '*.[ch]')
 
 .PHONY: all test quick lint format golden bench mutants clean
@@ -11,8 +12,11 @@ all: golden ## Build the paper's controller with both backends, and verify each.
 	$(BIN)/kitegen build paper --backend acados -o generated/paper-acados
 	$(BIN)/kitegen verify generated/paper-acados
 
-golden: $(INSTALLED) ## Refresh the committed copy of the generated C.
-	$(BIN)/kitegen build paper --backend standalone -o generated/paper
+golden: $(INSTALLED) ## Refresh the committed copies of the generated C, and the manual's tables.
+	for preset in $(GOLDEN); do \
+		$(BIN)/kitegen build $$preset --backend standalone -o generated/$$preset || exit; \
+	done
+	$(BIN)/python -m kitegen.contract.manual docs
 
 # Work stealing keeps a file's tests on one worker, where they share builds and vectors.
 test: $(TOOLS)
@@ -36,7 +40,6 @@ lint: $(TOOLS)
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/clang-format --dry-run --Werror $(OUR_C)
 	$(BIN)/kitegen build paper --backend acados -o generated/paper-acados
-	$(BIN)/kitegen build pumping --backend standalone -o generated/pumping
 	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,style,performance,portability \
 		--inline-suppr --suppressions-list=.ci/cppcheck-suppressions -I generated/paper \
 		generated/paper generated/pumping generated/paper-acados/paper_solver.c \
@@ -48,7 +51,7 @@ format: $(TOOLS)
 	$(BIN)/clang-format -i $(OUR_C)
 
 clean:
-	rm -rf .venv kitegen/_acados generated/paper-acados generated/paper/libpaper.*
+	rm -rf .venv kitegen/_acados generated/paper-acados generated/*/lib*.so*
 
 $(INSTALLED): pyproject.toml hatch_build.py
 	$(PYTHON) -m venv .venv

@@ -6,10 +6,13 @@ Names are imported on first use, so that `kitegen --help` does not wait for CasA
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
+from kitegen import moved
 from kitegen.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from kitegen.api import *  # noqa: F403
+
+moved.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -12,35 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kitegen.contract.modes import FlightMode
-from kitegen.contract.status import FAULTS, Status
+from kitegen.contract.outputs import Output as Output
+from kitegen.contract.status import Status
 from kitegen.errors import InputError, unknown
 from kitegen.ir.problem import Problem
 
 Array = NDArray[np.float64]
-
-
-@dataclass(frozen=True)
-class Output:
-    """One step's result. Angles are in rad, and the rate limit is in rad/s."""
-
-    steering: float
-    heading_command: float
-    rate_limit: float
-    heading: float  # The heading that the step used, unwrapped.
-    speed_ratio: float  # The kite's speed over the model's.
-    predicted: tuple[float, float]  # theta and phi one delay ahead.
-    path_index: int
-    iterations: int
-    status: Status
-    path_changed: bool
-    mode: FlightMode | None = None  # None from a build that is older than modes.
-    reel_speed: float = 0.0  # m/s, out is positive. Only a spec that pumps commands it,
-    depower: float = 0.0  # and this, from 0 to 1.
-
-    @property
-    def ok(self) -> bool:
-        """False when the step had to work around a fault."""
-        return not self.status & FAULTS
 
 
 @dataclass(frozen=True)

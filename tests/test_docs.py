@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from kitegen.contract.status import Status
+from kitegen.contract import manual
 
 from support import ROOT, run
 
@@ -35,7 +35,11 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_every_status_is_documented():
-    text = (ROOT / "docs" / "c-interface.md").read_text()
-    for name, status in Status.__members__.items():
-        assert not status or f"| `{name}` | 0x{status.value:04x} |" in text
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_generated_tables_are_current(page):
+    assert manual.filled(page.read_text()) == page.read_text(), "run `make golden`"
+
+
+def test_every_generated_table_stands_once():
+    marks = [m for page in PAGES for m in re.findall(r"<!-- table: (.*) -->", page.read_text())]
+    assert sorted(marks) == sorted(manual.tables())

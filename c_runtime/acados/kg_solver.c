@@ -34,22 +34,6 @@ static int get_statistic(capsule *ocp, const char *field)
     return value;
 }
 
-/* HPIPM's tolerances are absolute, so every spec's weight on the command is scaled to one value. */
-#define KG_SCALED_COMMAND_WEIGHT 5e-3
-
-/*
- * The complementarity gap decides the accuracy: the tight one leaves about 3e-5 rad. With very
- * large multipliers HPIPM cannot reach it, and gets a last try at the loose one.
- */
-#define KG_TIGHT_GAP 1e-10
-#define KG_LOOSE_GAP 1e-8
-
-/*
- * Near a good warm start the multipliers are small, so the best initial barrier parameter is small
- * too. On a cold problem that value would double the iterations.
- */
-#define KG_WARM_BARRIER (KG_QP_OF_STEERING ? 1e-5 : 1)
-
 static void set_weights(capsule *ocp, int k)
 {
     double weight[KG_ROWS], matrix[KG_COSTS][KG_COSTS] = {{0}};

@@ -1,19 +1,16 @@
 #include "kg_clearance.h"
 
-#define KG_ROOM_SWEEPS 4 /* over the edges, to move the centre clear of them all */
-#define KG_ROOM_OPPOSITE KG_REAL(-0.5) /* the cosine below which two edges face each other */
-
-KG_RARE void kg_clearance_begin(kg_clearance *room)
+KG_RARE void kg_clearance_begin(kg_clearance *clearance)
 {
-    memset(room, 0, sizeof *room);
+    memset(clearance, 0, sizeof *clearance);
     for (int i = 0; i < KG_EDGES; i++) {
-        room->edge[i].clearance = KG_UNBOUNDED;
+        clearance->edge[i].distance = KG_UNBOUNDED;
     }
-    room->fits = true;
+    clearance->fits = true;
 }
 
-void kg_clearance_note(
-    kg_clearance *room, const kg_wish *wish, const kg_stage *stage, const kg_real from_centre[2])
+void kg_clearance_note(kg_clearance *clearance, const kg_wish *wish, const kg_stage *stage,
+    const kg_real from_centre[2])
 {
     for (int i = 0; i < KG_EDGES; i++) {
         const int row = KG_COSTS + i / 2;
@@ -25,11 +22,11 @@ void kg_clearance_note(
         const kg_real *gradient = stage->gradient[row];
         const kg_real slack = side * (stage->value[row] - bound);
         const kg_real steepness = KG_MATH(sqrt)(kg_square(gradient[0]) + kg_square(gradient[1]));
-        const kg_real clearance = slack / steepness - wish->margin[i / 2];
-        kg_edge *edge = &room->edge[i];
-        room->fits = room->fits && slack >= -KG_ROOM_TOLERANCE * steepness;
-        if (steepness > 0 && clearance < edge->clearance) {
-            edge->clearance = clearance;
+        const kg_real distance = slack / steepness - wish->margin[i / 2];
+        kg_edge *edge = &clearance->edge[i];
+        clearance->fits = clearance->fits && slack >= -KG_CLEARANCE_TOLERANCE * steepness;
+        if (steepness > 0 && distance < edge->distance) {
+            edge->distance = distance;
             edge->inward[0] = side * gradient[0] / steepness;
             edge->inward[1] = side * gradient[1] / steepness;
             edge->reach = -(edge->inward[0] * from_centre[0] + edge->inward[1] * from_centre[1]);
@@ -42,27 +39,26 @@ static kg_real along(const kg_edge *edge, const kg_real vector[2])
     return edge->inward[0] * vector[0] + edge->inward[1] * vector[1];
 }
 
-KG_RARE kg_real kg_clearance_largest(const kg_clearance *room)
+KG_RARE kg_real kg_clearance_largest(const kg_clearance *clearance)
 {
     kg_real largest = KG_UNBOUNDED;
-    for (const kg_edge *a = room->edge; a < room->edge + KG_EDGES; a++) {
-        for (const kg_edge *b = room->edge; b < a; b++) {
-            if (along(a, b->inward) < KG_ROOM_OPPOSITE && a->reach + b->reach > 0) {
-                largest =
-                    kg_min(1 + (a->clearance + b->clearance) / (a->reach + b->reach), largest);
+    for (const kg_edge *a = clearance->edge; a < clearance->edge + KG_EDGES; a++) {
+        for (const kg_edge *b = clearance->edge; b < a; b++) {
+            if (along(a, b->inward) < KG_OPPOSITE_EDGES && a->reach + b->reach > 0) {
+                largest = kg_min(1 + (a->distance + b->distance) / (a->reach + b->reach), largest);
             }
         }
     }
     return largest;
 }
 
-KG_RARE void kg_clearance_shift(const kg_clearance *room, kg_real scale, kg_real shift[2])
+KG_RARE void kg_clearance_shift(const kg_clearance *clearance, kg_real scale, kg_real shift[2])
 {
-    /* A figure too large for the room is centred in it, as the largest that fits would be. */
-    scale = kg_min(scale, kg_clearance_largest(room));
-    for (int sweep = 0; sweep < KG_ROOM_SWEEPS; sweep++) {
-        for (const kg_edge *edge = room->edge; edge < room->edge + KG_EDGES; edge++) {
-            const kg_real lack = (scale - 1) * edge->reach - edge->clearance - along(edge, shift);
+    /* A figure that is too large is centred where the largest that fits would be. */
+    scale = kg_min(scale, kg_clearance_largest(clearance));
+    for (int sweep = 0; sweep < KG_CLEARANCE_SWEEPS; sweep++) {
+        for (const kg_edge *edge = clearance->edge; edge < clearance->edge + KG_EDGES; edge++) {
+            const kg_real lack = (scale - 1) * edge->reach - edge->distance - along(edge, shift);
             shift[0] += kg_max(lack, 0) * edge->inward[0];
             shift[1] += kg_max(lack, 0) * edge->inward[1];
         }

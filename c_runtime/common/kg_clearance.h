@@ -1,6 +1,6 @@
 /*
- * The room that the soft constraints leave a figure. Each side of each is taken as a straight edge
- * across the sky, where the figure comes nearest to it.
+ * The clearance between a figure and the soft constraints. Each bound is linearised into a straight
+ * edge across the sky, at the point where the figure comes nearest to it.
  */
 #ifndef KG_CLEARANCE_H
 #define KG_CLEARANCE_H
@@ -10,7 +10,7 @@
 /* ---- State ---- */
 
 typedef struct {
-    kg_real clearance; /* rad, beyond the margin */
+    kg_real distance; /* rad, beyond the margin */
     kg_real inward[2]; /* the unit vector in theta and phi */
     kg_real reach; /* rad from the figure's centre toward the edge */
 } kg_edge;
@@ -22,29 +22,27 @@ typedef struct {
 
 /* ---- Calls ---- */
 
-#define KG_ROOM_TOLERANCE KG_REAL(1e-3) /* rad over an edge, that still count as fitting */
-
-void kg_clearance_begin(kg_clearance *room);
+void kg_clearance_begin(kg_clearance *clearance);
 
 /* Takes in a point of the figure, whose rows `stage` holds. */
-void kg_clearance_note(
-    kg_clearance *room, const kg_wish *wish, const kg_stage *stage, const kg_real from_centre[2]);
+void kg_clearance_note(kg_clearance *clearance, const kg_wish *wish, const kg_stage *stage,
+    const kg_real from_centre[2]);
 
 /* How many times as large the figure could be, in the best place. */
-kg_real kg_clearance_largest(const kg_clearance *room);
+kg_real kg_clearance_largest(const kg_clearance *clearance);
 
-/* Its reach over the room that it has where it is, on the worst side. */
-static inline kg_real kg_clearance_oversize(const kg_clearance *room)
+/* The figure's extent over the space available at its present centre, on the worst side. */
+static inline kg_real kg_clearance_oversize(const kg_clearance *clearance)
 {
     kg_real worst = 0;
-    for (const kg_edge *edge = room->edge; edge < room->edge + KG_EDGES; edge++) {
-        const kg_real space = edge->reach + edge->clearance;
+    for (const kg_edge *edge = clearance->edge; edge < clearance->edge + KG_EDGES; edge++) {
+        const kg_real space = edge->reach + edge->distance;
         worst = kg_max(worst, space > 0 ? edge->reach / space : KG_UNBOUNDED);
     }
     return worst;
 }
 
-/* Corrects a wished shift of the centre, so that the figure fits at `scale` times its size. */
-void kg_clearance_shift(const kg_clearance *room, kg_real scale, kg_real shift[2]);
+/* Corrects a requested shift of the centre, so that the figure fits at `scale` times its size. */
+void kg_clearance_shift(const kg_clearance *clearance, kg_real scale, kg_real shift[2]);
 
 #endif

@@ -2,10 +2,6 @@
 
 #include "kg_trig.h"
 
-#define KG_COURSE_SIGNAL KG_REAL(12.0) /* speed over its noise, at which the course is known */
-#define KG_COURSE_LEAST_TIME KG_REAL(0.145) /* s of angles that it is taken from */
-#define KG_COURSE_MOST_TIME KG_REAL(1.495) /* s after which a kite at rest is watched afresh */
-
 KG_RARE bool kg_course_add(
     kg_course *line, const kg_real angles[2], kg_real noise, kg_real travel[2])
 {

@@ -7,7 +7,7 @@
 /* ---- State ---- */
 
 typedef struct {
-    int count, elapsed; /* samples in the line, and since it began */
+    int count, elapsed; /* samples in the fit, and samples since its first */
     kg_real origin[2], sum[2], moment[2], time_sum, time_squares;
 } kg_course;
 
@@ -26,7 +26,7 @@ static inline void kg_course_wait(kg_course *line)
 
 /*
  * Adds theta and phi, whose standard deviation is `noise`. Returns whether the course is clear.
- * Then `travel` is the way across the sky in one sample, upward and toward +phi, in rad.
+ * Then `travel` is the displacement in one sample, upward and toward +phi, in rad.
  */
 bool kg_course_add(kg_course *line, const kg_real angles[2], kg_real noise, kg_real travel[2]);
 

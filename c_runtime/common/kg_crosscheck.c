@@ -2,18 +2,6 @@
 
 #include "kg_model.h"
 
-#define KG_SMOOTHING_TIME KG_REAL(0.3) /* s, of the velocity and of the heading beside it */
-#define KG_LEAST_SPEED KG_REAL(0.02) /* rad/s beyond the sensors' errors, to count as moving */
-#define KG_OFF_COURSE KG_REAL(0.75) /* the cosine of an angle that no nose has to its course */
-#define KG_ON_COURSE KG_REAL(0.93) /* and of one at which it is believed again */
-#define KG_CLIMB_MEMORY KG_REAL(8.0) /* s over which an unexplained climb adds up */
-#define KG_CLIMB_UNUSUAL KG_REAL(3.5) /* times its usual size, for it to show a drifting sensor */
-#define KG_USUAL_TIME KG_REAL(60.0) /* s over which that size is taken */
-#define KG_SETTLING_DOWN KG_REAL(20.005) /* s that the fits are given, before any of it counts */
-#define KG_DRIFT_PER_CLIMB KG_REAL(4.0) /* The filter and the fits explain the rest away. */
-#define KG_LARGEST_DRIFT KG_REAL(0.3) /* rad that one finding stands for */
-#define KG_MEAN_RATIO_TIME KG_REAL(4.0) /* s over which the speed ratio is averaged for that */
-
 static const kg_real smoothing = KG_SAMPLE_TIME / (KG_SMOOTHING_TIME + KG_SAMPLE_TIME);
 
 void kg_crosscheck_restart(kg_crosscheck *check, const kg_real angles[2])
@@ -53,7 +41,7 @@ kg_real kg_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
-    /* The filter takes a drift for a kite that is fast one way and slow the other. */
+    /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const kg_real share = check->mean_ratio > 0 ? KG_SAMPLE_TIME / KG_MEAN_RATIO_TIME : 1;
     check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
     check->climb += up - expected->change[0] * check->mean_ratio / expected->speed_ratio -

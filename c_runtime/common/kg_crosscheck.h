@@ -1,4 +1,4 @@
-/* Judging sensors that work against each other and the model, for an offset or a drift. */
+/* Detecting an offset or a drift, by comparing the sensors with each other and with the model. */
 #ifndef KG_CROSSCHECK_H
 #define KG_CROSSCHECK_H
 
@@ -6,28 +6,28 @@
 
 /* ---- State ---- */
 
-/* What the filter had the kite do in the last sample. All zero while it has no heading. */
+/* The filter's prediction for the last sample. All zero while it has no heading. */
 typedef struct {
     kg_real change[3]; /* rad of theta, phi and the heading */
     kg_real speed_ratio;
-    kg_real climb_error; /* rad of unexplained climb that the model may be to blame for */
+    kg_real climb_error; /* rad of unexplained climb that model error can account for */
 } kg_expectation;
 
 typedef struct {
     kg_real last[2]; /* theta and phi, rad */
     kg_real velocity[2]; /* rad/s upward and toward +phi, smoothed */
-    kg_real pointing[2]; /* the heading sensor's direction, likewise */
-    kg_real climb; /* rad of late that the model does not explain */
-    kg_real usual_square, watched; /* the mean of its square, and over how many seconds */
-    kg_real mean_ratio; /* of the speed; zero until there is one */
-    bool is_off_course; /* the heading sensor */
+    kg_real pointing[2]; /* the heading sensor's unit vector, smoothed */
+    kg_real climb; /* rad of recent climb that the model does not explain */
+    kg_real usual_square, watched; /* that climb's mean square, and the s that it covers */
+    kg_real mean_ratio; /* the mean speed ratio; zero until there is one */
+    bool is_off_course; /* The heading sensor disagrees with the course. */
 } kg_crosscheck;
 
 /* ---- Calls ---- */
 
 void kg_crosscheck_restart(kg_crosscheck *check, const kg_real angles[2]);
 
-/* Whether the kite moves by more than noise and angles in such steps could feign. */
+/* Whether the kite moves by more than noise and a resolution of `step` rad can explain. */
 bool kg_crosscheck_is_moving(const kg_crosscheck *check, kg_real step);
 
 /* Returns by how much the elevation has drifted upward, once that is clear; else zero. */
@@ -37,7 +37,7 @@ kg_real kg_crosscheck_angles(kg_crosscheck *check, const kg_real angles[2],
 /* Where the course is not known, the last verdict stands. */
 void kg_crosscheck_heading(kg_crosscheck *check, kg_real heading, bool knows_course);
 
-/* So that the sensor starts level with the course when it speaks again. */
+/* Without a reading, so that the next one starts from agreement with the course. */
 void kg_crosscheck_no_heading(kg_crosscheck *check);
 
 #endif

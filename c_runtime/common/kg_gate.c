@@ -2,12 +2,6 @@
 
 #include "kg_model.h"
 
-#define KG_SCATTER_REFUSED 3 /* more readings apart than together, and the sensor gives garbage */
-#define KG_SCATTER_MOST 12
-
-/* Ages stop here, so that they cannot overflow however long a sensor is out. */
-enum { OLDEST = 1000000 };
-
 static kg_real distance(const kg_reading *now, const kg_real from[2])
 {
     const kg_real first = now->value[0] - from[0];
@@ -15,7 +9,7 @@ static kg_real distance(const kg_reading *now, const kg_real from[2])
         kg_abs(now->wraps ? kg_unwrap(first, 0) : first), kg_abs(now->value[1] - from[1]));
 }
 
-/* Garbage is told by its scatter, since some of it always falls near the truth. */
+/* Garbage is detected by its scatter, since some of it always falls near the truth. */
 static bool is_scattered(kg_gate *gate, const kg_reading *now)
 {
     const bool apart = distance(now, gate->last) > now->max_jump / 3 + now->scatter;
@@ -27,7 +21,7 @@ static bool is_scattered(kg_gate *gate, const kg_reading *now)
 kg_passage kg_gate_pass(kg_gate *gate, const kg_reading *now)
 {
     if (!now->possible) {
-        gate->age += gate->age < OLDEST;
+        gate->age += gate->age < KG_LONGEST_COUNT;
         return KG_IMPOSSIBLE;
     }
     const kg_real allowed = now->max_jump + now->max_rate * KG_SAMPLE_TIME * (kg_real)gate->age;
@@ -36,7 +30,7 @@ kg_passage kg_gate_pass(kg_gate *gate, const kg_reading *now)
     gate->agreeing = distance(now, gate->last) <= now->max_jump ? gate->agreeing + 1 : 1;
     memcpy(gate->last, now->value, sizeof now->value);
     if (scattered || (jumped && gate->agreeing <= KG_BELIEVE_AFTER)) {
-        gate->age += gate->age < OLDEST;
+        gate->age += gate->age < KG_LONGEST_COUNT;
         return KG_JUMPED;
     }
     memcpy(gate->accepted, now->value, sizeof now->value);

@@ -16,7 +16,7 @@ typedef struct {
 
 kg_status kg_mailbox_post(kg_mailbox *mailbox, const kg_parameters *parameters);
 
-/* Returns whether there was post. It then replaces those parameters that it has a number for. */
+/* Returns whether any were posted. It then replaces each parameter whose posted value is finite. */
 bool kg_mailbox_take(kg_mailbox *mailbox, kg_parameters *parameters);
 
 #endif

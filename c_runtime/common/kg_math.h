@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "kg.h"
+#include "kg_constants.h"
 
 /* The safety of every output rests on comparisons that a NaN fails. */
 #if defined(__FAST_MATH__) || defined(_M_FP_FAST) || \
@@ -18,10 +19,10 @@
 #error "this controller needs an int of 32 bits"
 #endif
 
-/* For what takes little of a flight's time, so that the compiler spares flash there. */
+/* KG_RARE marks code that seldom runs, so that the compiler optimises it for size. */
 #if defined(__GNUC__)
 #define KG_RARE __attribute__((cold))
-#define KG_ONE_COPY __attribute__((noinline)) /* for what is long, and has several callers */
+#define KG_ONE_COPY __attribute__((noinline)) /* for long functions with several callers */
 #else
 #define KG_RARE
 #define KG_ONE_COPY
@@ -39,7 +40,6 @@
 
 #define KG_PI KG_REAL(3.14159265358979323846)
 #define KG_TWO_PI KG_REAL(6.28318530717958647692)
-#define KG_UNBOUNDED KG_REAL(1e30) /* stands for no bound */
 
 static inline kg_real kg_abs(kg_real x)
 {

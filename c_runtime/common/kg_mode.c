@@ -1,5 +1,28 @@
 #include "kg_mode.h"
 
+#if KG_HAS_PARKING
+#include "kg_trig.h"
+
+/* A climb may begin once the kite neither points down nor is being steered toward that. */
+static bool may_climb(kg_mode mode, const kg_situation *now)
+{
+    if (mode == KG_MODE_PARKING || mode == KG_MODE_RETRACTING) {
+        return true;
+    }
+    const kg_real climb = kg_cos(now->heading);
+    const bool is_turning_down =
+        mode == KG_MODE_FIGURE && kg_cos(now->committed_heading) < climb - KG_TURNING_DOWN;
+    return climb > 0 && !is_turning_down;
+}
+
+static bool is_above_figure(const kg_situation *now)
+{
+    const kg_real height = now->theta - now->figure_top;
+    return now->is_aloft ? height > KG_JOINING_HEIGHT
+                         : height > KG_ABOVE_FIGURE && now->theta > KG_HANGING_ELEVATION;
+}
+#endif
+
 kg_mode kg_mode_next(kg_mode mode, const kg_events *events)
 {
     if (mode == KG_MODE_UNREADY) {
@@ -28,18 +51,31 @@ kg_mode kg_mode_next(kg_mode mode, const kg_events *events)
     return mode == KG_MODE_STARTING || events->command_has_met ? KG_MODE_ENGAGING : KG_MODE_JOINING;
 }
 
+kg_mode kg_mode_after(kg_mode mode, const kg_situation *now)
+{
+#if KG_HAS_PARKING
+    const bool parks = now->wants_parking && now->can_park;
+#endif
+    const kg_events events = {
+        .has_heading = now->has_heading,
+        .is_lost = now->is_lost,
+        .has_moved = now->has_moved,
+        .is_alarmed = now->must_climb,
+#if KG_HAS_PARKING
+        .command_has_met = true, /* A plan of the steering starts from any heading. */
+        .is_called_up = (parks || now->must_retract) && may_climb(mode, now),
+        .is_reeling_in = now->must_retract && !parks,
+        .is_above_figure = is_above_figure(now),
+#else
+        .command_has_met = kg_abs(now->command_error) <= KG_ENGAGE_WITHIN,
+#endif
+    };
+    return kg_mode_next(mode, &events);
+}
+
 int kg_mode_shown(kg_mode mode)
 {
-    static const unsigned char shown[] = {
-        [KG_MODE_JOINING] = KG_FIGURE,
-        [KG_MODE_ENGAGING] = KG_FIGURE,
-        [KG_MODE_FIGURE] = KG_FIGURE,
-        [KG_MODE_BLIND] = KG_BLIND,
-        [KG_MODE_RECOVERING] = KG_RECOVER,
-        [KG_MODE_PARKING] = KG_PARK,
-        [KG_MODE_RETRACTING] = KG_RETRACT,
-        [KG_MODE_DIVING] = KG_DIVE,
-    }; /* The others are KG_ACQUIRING, which is zero. */
+    static const unsigned char shown[] = KG_SHOWN_MODES;
     return shown[mode];
 }
 

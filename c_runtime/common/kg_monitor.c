@@ -2,36 +2,13 @@
 
 #include "kg_model.h"
 
-#define KG_RESPONSE_SMOOTHING KG_REAL(0.3) /* s, of the turn rates before they are compared */
-#define KG_RESPONSE_MEMORY KG_REAL(1.0) /* s over which they are */
-#define KG_TELLING_TURN KG_REAL(0.55) /* of the path's fastest: less steering tells nothing */
-/* the turn over the steered one, of a kite that follows */
-#define KG_LEAST_RESPONSE KG_REAL(0.15)
-#define KG_REVERSED_RESPONSE KG_REAL(-0.4)
-/* squared correlation that it takes to be sure of that */
-#define KG_REVERSED_LIKENESS KG_REAL(0.6)
-#define KG_LONGEST_SATURATION KG_REAL(0.4) /* of a figure's time */
-#define KG_GROUND_CLEARANCE KG_REAL(0.08) /* rad that have to be left after pulling up */
-#define KG_GROUND_WARNING KG_REAL(3.0) /* s from the ground, for a kite that is below its path */
-#define KG_BELOW_PATH KG_REAL(0.07) /* rad */
-#define KG_COMMITMENT KG_REAL(0.3) /* s that a turn is taken to go on, lest noise reverse it */
-#define KG_CLIMBING KG_REAL(0.5) /* the cosine of the heading */
-#define KG_HIGH_ENOUGH KG_REAL(0.3) /* rad above the path's lowest point, */
-#define KG_LOW_AGAIN KG_REAL(0.2) /* until it is back below this */
-#define KG_WIDE KG_REAL(0.7) /* rad of azimuth from the figure's centre, */
-#define KG_WITHIN_AGAIN KG_REAL(0.6) /* likewise */
-#define KG_LEAN_PER_AZIMUTH KG_REAL(1.5)
-#define KG_MOST_LEAN KG_REAL(0.8) /* rad */
-#define KG_FIRST_WATCH KG_REAL(3.005) /* s in which a new filter's turn rate may stray */
-#define KG_CLEAR_TIME KG_REAL(0.505) /* s without an alarm, for a recovery to end */
-
 static void smooth(kg_real *mean, kg_real value, kg_real time)
 {
     *mean += KG_SAMPLE_TIME / (time + KG_SAMPLE_TIME) * (value - *mean);
 }
 
 /* Regresses the kite's turn rate on the one that the steering should give. */
-static kg_status judge_response(kg_monitor *monitor, const kg_flight *now, kg_real turned)
+static kg_flags judge_response(kg_monitor *monitor, const kg_flight *now, kg_real turned)
 {
     smooth(&monitor->steered, now->steered_rate, KG_RESPONSE_SMOOTHING);
     smooth(&monitor->turned, turned / KG_SAMPLE_TIME - now->unsteered_rate, KG_RESPONSE_SMOOTHING);
@@ -56,7 +33,7 @@ static kg_status judge_response(kg_monitor *monitor, const kg_flight *now, kg_re
     return is_deaf || strays ? KG_NOT_FOLLOWING : KG_OK;
 }
 
-static kg_status judge_twist(kg_monitor *monitor, kg_real turned)
+static kg_flags judge_twist(kg_monitor *monitor, kg_real turned)
 {
     monitor->winding += turned;
     if (kg_abs(monitor->winding) < KG_TWO_PI) {
@@ -66,7 +43,7 @@ static kg_status judge_twist(kg_monitor *monitor, kg_real turned)
     return KG_LINES_TWISTED;
 }
 
-static kg_status judge_saturation(kg_monitor *monitor, const kg_flight *now)
+static kg_flags judge_saturation(kg_monitor *monitor, const kg_flight *now)
 {
     monitor->saturated =
         now->is_saturated ? kg_min(monitor->saturated + KG_SAMPLE_TIME, now->path_period) : 0;
@@ -75,13 +52,13 @@ static kg_status judge_saturation(kg_monitor *monitor, const kg_flight *now)
         : KG_OK;
 }
 
-static kg_status judge_height(const kg_flight *now)
+static kg_flags judge_height(const kg_flight *now)
 {
     const kg_real sink = -now->climb_rate;
     if (!(sink > 0)) {
         return KG_OK;
     }
-    /* It goes on for as long as it takes to react, and then flies an arc up to level. */
+    /* The kite sinks on for the reaction time, and then flies an arc up to level. */
     const kg_real speed = KG_MATH(sqrt)(kg_square(sink) + kg_square(now->side_rate));
     const kg_real loss =
         sink * now->reaction_time + (speed - kg_abs(now->side_rate)) / now->fastest_turn;
@@ -97,7 +74,7 @@ void kg_monitor_pause(kg_monitor *monitor)
     memset(monitor, 0, sizeof *monitor);
 }
 
-kg_status kg_monitor_watch(kg_monitor *monitor, const kg_flight *now)
+kg_flags kg_monitor_watch(kg_monitor *monitor, const kg_flight *now)
 {
     if (!monitor->is_watching) {
         monitor->is_watching = true;
@@ -107,7 +84,7 @@ kg_status kg_monitor_watch(kg_monitor *monitor, const kg_flight *now)
     const kg_real turned = kg_unwrap(now->heading - monitor->heading, 0);
     monitor->heading = now->heading;
     monitor->watched = kg_min(monitor->watched + KG_SAMPLE_TIME, 2 * KG_FIRST_WATCH);
-    const kg_status alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
+    const kg_flags alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
         judge_saturation(monitor, now) | judge_height(now);
 
     monitor->alarms |= alarms;

@@ -1,8 +1,5 @@
 #include "kg_qp.h"
 
-/* A smaller excess over a soft bound is not reported. */
-#define KG_SOFTENED_ABOVE KG_REAL(1e-6)
-
 void kg_qp_limit(const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
     kg_real command = qp->previous_command;

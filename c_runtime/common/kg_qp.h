@@ -13,7 +13,7 @@ typedef struct {
     kg_real start[KG_QP_STATES]; /* deviation from what the stages are linearised about */
     kg_real previous_command;
     kg_real lowest, highest; /* of each command */
-    kg_real max_change; /* from one to the next */
+    kg_real max_change; /* from one command to the next */
     kg_stage stage[KG_HORIZON];
 } kg_qp;
 
@@ -24,12 +24,6 @@ typedef struct {
 } kg_rows;
 
 /* ---- Calls ---- */
-
-/*
- * Where the steering is planned, the stages are linearised about the last plan, and the input
- * reaches the costs through one more integration, which makes them far stiffer.
- */
-#define KG_QP_OF_STEERING (KG_QP_STATES > KG_STATES)
 
 /* By how much a row of stage k, moved by `change`, misses its target or its bounds. */
 static inline kg_real kg_row_excess(const kg_rows *rows, int k, int row, kg_real change)

@@ -2,50 +2,34 @@
 
 #include "kg_model.h"
 
-#define KG_HIGHEST_ELEVATION KG_REAL(1.6) /* rad; just past the zenith */
-#define KG_LONGEST_LINE KG_REAL(20000.0) /* m */
-#define KG_FASTEST_ANGLE KG_REAL(0.6) /* rad/s that a line angle may have moved while unseen */
-#define KG_FASTEST_REEL KG_REAL(20.0) /* m/s, likewise for the line */
-#define KG_HEADING_JUMP KG_REAL(1.5) /* rad from one sample to the next */
-#define KG_LINE_JUMP KG_REAL(10.0) /* m from one sample to the next */
-#define KG_TRAVEL_EXCESS KG_REAL(1.5) /* times the actuator's travel cannot have been applied */
-#define KG_MISSED_TRAVEL KG_REAL(0.02) /* rad that a stuck line angle should have moved by */
-#define KG_MISSED_TURN KG_REAL(0.2) /* rad, likewise for the heading */
-#define KG_LEAP_NOISES KG_REAL(10.0) /* standard deviations from one reading to the next */
-#define KG_TURN_IN_PLACE KG_REAL(0.7) /* rad that no kite turns by without moving */
-#define KG_DOUBT_FADE KG_REAL(0.015) /* rad/s */
-#define KG_LONGEST_GAP KG_REAL(0.205) /* s without angles, across which a velocity is taken */
-#define KG_LOWEST_ALOFT KG_REAL(0.2) /* rad, below which a kite may rest on the ground */
-#define KG_LONGEST_REST KG_REAL(1.005) /* s, between that and where it may hang */
-
 enum { OF_THETA, OF_PHI, OF_HEADING };
 
 /* The resolution of the line angles. One that has never changed has shown none. */
 static kg_real angle_step(const kg_screen *screen)
 {
-    const kg_real theta = screen->repeat[OF_THETA].step, phi = screen->repeat[OF_PHI].step;
+    const kg_real theta = screen->stuck[OF_THETA].step, phi = screen->stuck[OF_PHI].step;
     return theta > 0 && phi > 0 ? kg_min(theta, phi) : theta + phi;
 }
 
 static bool is_stuck(const kg_screen *screen, int channel)
 {
-    return screen->repeat[channel].verdict == KG_STUCK;
+    return screen->stuck[channel].verdict == KG_STUCK;
 }
 
 /* Returns whether the channel has just come unstuck. It may then be anywhere. */
-static bool judge_repeats(kg_screen *screen, int channel, kg_real value, kg_real foretold)
+static bool judge_repeats(kg_screen *screen, int channel, kg_real value, kg_real predicted)
 {
     const bool was_stuck = is_stuck(screen, channel), is_angle = channel != OF_HEADING;
     const kg_stuck_sensor_test test = {
-        .foretold = foretold,
+        .predicted = predicted,
         .noise = is_angle ? KG_ANGLE_NOISE : KG_HEADING_NOISE,
-        .step = is_angle ? angle_step(screen) : screen->repeat[OF_HEADING].step,
+        .step = is_angle ? angle_step(screen) : screen->stuck[OF_HEADING].step,
         .model_error = is_angle ? KG_MISSED_TRAVEL : KG_MISSED_TURN,
         .is_moving = kg_crosscheck_is_moving(&screen->crosscheck, angle_step(screen)) ||
             kg_abs(screen->turned_in_place) > KG_TURN_IN_PLACE,
         .may_be_constant = !is_angle,
     };
-    kg_stuck_sensor_judge(&screen->repeat[channel], value, &test);
+    kg_stuck_sensor_judge(&screen->stuck[channel], value, &test);
     return was_stuck && !is_stuck(screen, channel);
 }
 
@@ -53,20 +37,20 @@ static bool judge_repeats(kg_screen *screen, int channel, kg_real value, kg_real
 static bool is_frozen(const kg_screen *screen)
 {
     return (is_stuck(screen, OF_THETA) || is_stuck(screen, OF_PHI)) &&
-        kg_stuck_sensor_is_overdue(&screen->repeat[OF_THETA]) &&
-        kg_stuck_sensor_is_overdue(&screen->repeat[OF_PHI]);
+        kg_stuck_sensor_is_overdue(&screen->stuck[OF_THETA]) &&
+        kg_stuck_sensor_is_overdue(&screen->stuck[OF_PHI]);
 }
 
 /*
- * With no course there is no model to tell stuck angles by. But no kite rests in mid-window, and
- * either way it is not being steered.
+ * Without a course, there is no prediction to detect stuck angles by. But no kite rests in
+ * mid-window: whether the angles are stuck or true, the kite is not being steered.
  */
 static bool is_adrift(const kg_screen *screen, const kg_expectation *expected)
 {
-    const kg_stuck_sensor *theta = &screen->repeat[OF_THETA], *phi = &screen->repeat[OF_PHI];
+    const kg_stuck_sensor *theta = &screen->stuck[OF_THETA], *phi = &screen->stuck[OF_PHI];
     const int run = theta->run < phi->run ? theta->run : phi->run;
     return expected->speed_ratio == 0 && (kg_real)run * KG_SAMPLE_TIME > KG_LONGEST_REST &&
-        theta->last > KG_LOWEST_ALOFT && theta->last < KG_HANGING_ELEVATION;
+        theta->last > KG_GROUND_ELEVATION && theta->last < KG_HANGING_ELEVATION;
 }
 
 /*
@@ -82,13 +66,13 @@ static bool has_slipped_up(kg_screen *screen, const kg_real before[2], bool was_
         was_in_sight && slip > 0 && kg_abs(now[OF_PHI] - before[OF_PHI]) <= reach;
     if (has_slipped) {
         screen->elevation_error += slip;
-    } else if (slip < 0) { /* It has come back. */
+    } else if (slip < 0) { /* The sensor has slipped back. */
         screen->elevation_error = screen->elevation_doubt = 0;
     }
     return has_slipped;
 }
 
-/* One finding may be the wind's doing, so it fades. A second in that time makes both last. */
+/* One detection may be due to the wind, so it fades. A second one meanwhile makes both last. */
 static void allow_for_drift(kg_screen *screen, kg_real drifted)
 {
     if (drifted > 0 && screen->elevation_doubt + screen->elevation_error > 0) {
@@ -100,7 +84,7 @@ static void allow_for_drift(kg_screen *screen, kg_real drifted)
     }
 }
 
-/* A leap too small to refuse waits for a second reading, lest the first of some garbage gets in. */
+/* A change too small to refuse waits for a second reading, since it may be the start of garbage. */
 static bool is_a_leap(
     const kg_screen *screen, const kg_real last[2], int samples, const kg_expectation *expected)
 {
@@ -145,8 +129,8 @@ static void screen_angles(
 
     usable->has_angles = !one_is_stuck;
     const bool is_sudden = !has_gap && is_a_leap(screen, last, samples, expected);
-    usable->is_live[OF_THETA] = screen->repeat[OF_THETA].verdict == KG_LIVE && !is_sudden;
-    usable->is_live[OF_PHI] = screen->repeat[OF_PHI].verdict == KG_LIVE && !is_sudden;
+    usable->is_live[OF_THETA] = screen->stuck[OF_THETA].verdict == KG_LIVE && !is_sudden;
+    usable->is_live[OF_PHI] = screen->stuck[OF_PHI].verdict == KG_LIVE && !is_sudden;
     if (passage == KG_BELIEVED) {
         usable->has_moved = !has_slipped_up(screen, before, was_in_sight);
     }
@@ -154,24 +138,24 @@ static void screen_angles(
         kg_crosscheck_restart(&screen->crosscheck, angles.value);
     }
     const kg_real drifted = kg_crosscheck_angles(&screen->crosscheck, angles.value, expected,
-        screen->repeat[OF_THETA].verdict == KG_LIVE && screen->repeat[OF_PHI].verdict == KG_LIVE);
+        screen->stuck[OF_THETA].verdict == KG_LIVE && screen->stuck[OF_PHI].verdict == KG_LIVE);
     allow_for_drift(screen, drifted);
     usable->has_moved = usable->has_moved || drifted > 0;
     usable->angles[OF_THETA] = kg_max(
         input->theta - screen->elevation_error - screen->elevation_doubt, KG_LOWEST_ELEVATION);
 }
 
-static void screen_heading(kg_screen *screen, kg_real value, kg_real foretold, kg_readings *usable)
+static void screen_heading(kg_screen *screen, kg_real value, kg_real predicted, kg_readings *usable)
 {
     kg_crosscheck *check = &screen->crosscheck;
     const kg_reading heading = {{value, 0}, kg_abs(value) <= KG_LARGEST_HEADING, true,
         KG_HEADING_JUMP, KG_FASTEST_TURN, 5 * KG_HEADING_NOISE};
     if (heading.possible) {
-        const bool in_place = screen->repeat[OF_THETA].run > 0 && screen->repeat[OF_PHI].run > 0 &&
+        const bool in_place = screen->stuck[OF_THETA].run > 0 && screen->stuck[OF_PHI].run > 0 &&
             screen->heading.seen;
         screen->turned_in_place =
             in_place ? screen->turned_in_place + kg_unwrap(value - screen->heading.last[0], 0) : 0;
-        if (judge_repeats(screen, OF_HEADING, value, foretold)) {
+        if (judge_repeats(screen, OF_HEADING, value, predicted)) {
             screen->heading.seen = false;
         }
         const bool knows_course = usable->is_live[OF_THETA] && usable->is_live[OF_PHI] &&
@@ -181,11 +165,11 @@ static void screen_heading(kg_screen *screen, kg_real value, kg_real foretold, k
         kg_crosscheck_no_heading(check);
     }
     const kg_passage passage = kg_gate_pass(&screen->heading, &heading);
-    const kg_status status = kg_gate_status(passage) |
+    const kg_flags status = kg_gate_status(passage) |
         (is_stuck(screen, OF_HEADING) ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_FROZEN : KG_OK) |
         (check->is_off_course ? KG_BAD_MEASUREMENT | KG_MEASUREMENT_BIASED : KG_OK);
     usable->status |= status;
-    usable->has_heading = status == KG_OK && screen->repeat[OF_HEADING].verdict == KG_LIVE;
+    usable->has_heading = status == KG_OK && screen->stuck[OF_HEADING].verdict == KG_LIVE;
     usable->has_moved = usable->has_moved || (usable->has_heading && passage == KG_BELIEVED);
 }
 
@@ -206,7 +190,7 @@ kg_readings kg_screen_input(
     const kg_reading line_length = {{input->line_length, 0},
         input->line_length > 0 && input->line_length <= KG_LONGEST_LINE, false, KG_LINE_JUMP,
         KG_FASTEST_REEL, 0};
-    const kg_status of_line = kg_gate_status(kg_gate_pass(&screen->line_length, &line_length));
+    const kg_flags of_line = kg_gate_status(kg_gate_pass(&screen->line_length, &line_length));
     usable.has_line_length = of_line == KG_OK;
     usable.status |= of_line;
 

@@ -2,8 +2,6 @@
 
 #include "kg_linear.h"
 
-#define KG_SHOOTING_MAX_STEP KG_REAL(0.3) /* rad; the most that one Newton step moves an angle */
-
 enum { AMPLITUDE = KG_STATES, OFFSET, UNKNOWNS };
 
 KG_RARE void kg_shooting_begin(kg_shooting *shot, const kg_figure *figure)

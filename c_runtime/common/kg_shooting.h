@@ -17,7 +17,7 @@ typedef struct {
     kg_real amplitude, offset; /* rad */
 } kg_figure;
 
-/* One pass, as far as it has come. Sensitivities are to the unknowns. */
+/* The pass under way. Sensitivities are to the unknowns. */
 typedef struct {
     kg_real state[KG_STATES];
     kg_real sensitivity[KG_STATES][KG_STATES + 2];
@@ -28,17 +28,13 @@ typedef struct {
 
 /* ---- Calls ---- */
 
-/* rad; closes the figure at constant speed on a plane */
-#define KG_FIRST_AMPLITUDE KG_REAL(2.405)
-
-#define KG_STALE_AFTER 2 /* failures in a row to close a new figure, which make a fault */
-
 void kg_shooting_begin(kg_shooting *shot, const kg_figure *figure);
 
 /* Counts shot->state as a point of the figure. The caller then moves it on. */
 void kg_shooting_note(kg_shooting *shot, const kg_real centre[2]);
 
-/* Follows that move, whose derivatives are `a` by the state and `b` by the heading. */
+/* Carries the sensitivities through that move, whose derivatives are `a` by the state and `b` by
+ * the heading. */
 void kg_shooting_carry(
     kg_shooting *shot, kg_real a[KG_STATES][KG_STATES], const kg_real b[KG_STATES], kg_real wave);
 

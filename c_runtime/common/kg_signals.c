@@ -1,8 +1,6 @@
 #include "kg_signals.h"
 
-#define KG_SIGNAL_MEAN_TIME KG_REAL(3.0) /* s */
-
-static kg_status take_reading(kg_signals *signals, int i, kg_real value, bool is_given)
+static kg_flags take_reading(kg_signals *signals, int i, kg_real value, bool is_given)
 {
     kg_gate *gate = &signals->gate[i];
     const bool is_first = !gate->seen, wraps = kg_signal_wraps[i] != 0;
@@ -10,7 +8,7 @@ static kg_status take_reading(kg_signals *signals, int i, kg_real value, bool is
     /* While it goes unseen, it may move by one more jump in each second. */
     const kg_reading reading = {
         {value, 0}, is_possible, wraps, kg_signal_jump[i], kg_signal_jump[i], 0};
-    const kg_status status = kg_gate_status(kg_gate_pass(gate, &reading));
+    const kg_flags status = kg_gate_status(kg_gate_pass(gate, &reading));
     if (is_first) {
         signals->reading[i] = kg_signal_nominal[i];
     }
@@ -23,11 +21,11 @@ static kg_status take_reading(kg_signals *signals, int i, kg_real value, bool is
     return is_given ? status : KG_OK;
 }
 
-kg_status kg_signals_take(kg_signals *signals, const kg_input *input, kg_conditions *conditions)
+kg_flags kg_signals_take(kg_signals *signals, const kg_input *input, kg_conditions *conditions)
 {
     kg_real value[KG_SIGNALS];
     bool is_given[KG_SIGNALS];
-    kg_status status = KG_OK;
+    kg_flags status = KG_OK;
     kg_input_signals(input, value, is_given);
     for (int i = 0; i < KG_SIGNALS; i++) {
         status |= take_reading(signals, i, value[i], is_given[i]);

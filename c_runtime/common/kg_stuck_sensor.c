@@ -2,14 +2,6 @@
 
 #include "kg_model.h"
 
-#define KG_SUSPECT_RUN 3 /* repeats, at the least */
-#define KG_SUSPECT_NOISES KG_REAL(5.0) /* standard deviations that it should have changed by */
-#define KG_FIRST_HOLD KG_REAL(0.3) /* s that a sensor is taken to hold, until it has shown */
-/* with every change, so that the step follows a new sensor */
-#define KG_STEP_GROWTH KG_REAL(1.02)
-
-enum { LONGEST_RUN = 1000000 }; /* so that it cannot overflow */
-
 static void note_change(kg_stuck_sensor *channel, kg_real value)
 {
     if (channel->hold[0] == 0) {
@@ -21,7 +13,7 @@ static void note_change(kg_stuck_sensor *channel, kg_real value)
         channel->hold[0] = channel->run + 1;
     }
     channel->last = value;
-    channel->foretold = 0;
+    channel->predicted = 0;
     channel->run = 0;
     channel->verdict = KG_LIVE;
 }
@@ -38,9 +30,9 @@ void kg_stuck_sensor_judge(
         note_change(channel, value);
         return;
     }
-    channel->run += channel->run < LONGEST_RUN;
-    channel->foretold += test->foretold;
-    const kg_real missed = kg_abs(channel->foretold);
+    channel->run += channel->run < KG_LONGEST_COUNT;
+    channel->predicted += test->predicted;
+    const kg_real missed = kg_abs(channel->predicted);
     const bool is_overdue = kg_stuck_sensor_is_overdue(channel);
     /* A fine sensor that changed with every sample does not come to rest at once. */
     const bool is_abrupt =

@@ -1,9 +1,9 @@
 /*
- * Telling a stuck sensor from a slow, a coarse or a resting one.
+ * Distinguishing a stuck sensor from a slow, a coarse or a resting one.
  *
  * A reading that repeats to the last bit is suspect once it has held for longer than it usually
  * does, while the kite moves and the model has it changing. It is then kept from the filter, so
- * that the model goes on unbent. It is stuck once the model has left it well behind.
+ * that it cannot bias the prediction. It is stuck once the prediction is far from it.
  */
 #ifndef KG_STUCK_SENSOR_H
 #define KG_STUCK_SENSOR_H
@@ -17,8 +17,8 @@ typedef enum { KG_LIVE, KG_SUSPECT, KG_STUCK } kg_verdict;
 typedef struct {
     kg_real last;
     kg_real step; /* the smallest recent change */
-    kg_real foretold; /* by the model, since the last change */
-    int run; /* samples since then */
+    kg_real predicted; /* change by the model, since the reading last changed */
+    int run; /* samples since the reading last changed */
     int hold[2]; /* samples that the last two readings lasted; zero before the first */
     kg_verdict verdict;
 } kg_stuck_sensor;
@@ -26,11 +26,11 @@ typedef struct {
 /* ---- Calls ---- */
 
 typedef struct {
-    kg_real foretold; /* the change in the last sample, by the model */
+    kg_real predicted; /* the change in the last sample, by the model */
     kg_real noise, step; /* of the sensor */
-    kg_real model_error; /* that may add up before a sensor is blamed */
+    kg_real model_error; /* the predicted change that model error can account for */
     bool is_moving;
-    bool may_be_constant; /* on a kite that moves, as its heading may */
+    bool may_be_constant; /* A heading can be, even while the kite moves. */
 } kg_stuck_sensor_test;
 
 static inline int kg_stuck_sensor_hold(const kg_stuck_sensor *channel)

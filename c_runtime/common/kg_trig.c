@@ -1,7 +1,5 @@
 #include "kg_trig.h"
 
-#define KG_LARGEST_ANGLE KG_REAL(1e5) /* rad */
-
 static kg_real near_sin(kg_real x)
 {
     const kg_real u = x * x;

@@ -4,11 +4,9 @@
 #include "kg_command.h"
 #include "kg_monitor_inputs.h"
 #include "kg_predictor.h"
+#include "kg_report.h"
 #include "kg_tracker.h"
 #include "kg_trig.h"
-
-/* rad from its command, at which a kite turns on round */
-#define KG_OTHER_WAY_ROUND KG_REAL(4.14)
 
 /* The heading that this step goes by, and the one that it leads to one delay ahead. */
 typedef struct {
@@ -23,13 +21,13 @@ static void take_new_path(kg_controller *controller, kg_work *work)
     controller->path_changed = true;
 }
 
-static kg_status estimate(kg_controller *controller, const kg_readings *readings)
+static kg_flags estimate(kg_controller *controller, const kg_readings *readings)
 {
     kg_history *history = &controller->history;
     kg_estimator *estimator = &controller->estimator;
     kg_conditions *conditions = &controller->adaptation.conditions;
     const kg_tuning *tuning = &controller->adaptation.tuning;
-    kg_status status = KG_OK;
+    kg_flags status = KG_OK;
     if (readings->has_applied_steering) {
         kg_history_overrule(history, readings->applied_steering);
     }
@@ -51,7 +49,7 @@ static kg_status estimate(kg_controller *controller, const kg_readings *readings
     return status;
 }
 
-static kg_status adapt(kg_controller *controller, const kg_readings *readings, kg_work *work)
+static kg_flags adapt(kg_controller *controller, const kg_readings *readings, kg_work *work)
 {
     kg_parameters posted = controller->adaptation.estimates;
     /* A fit that is under way would undo them when it ends. */
@@ -60,7 +58,7 @@ static kg_status adapt(kg_controller *controller, const kg_readings *readings, k
         kg_adaptation_aim_for(&controller->adaptation, &posted);
     }
     bool has_new_path = false;
-    const kg_status status = kg_adaptation_step(&controller->adaptation, readings,
+    const kg_flags status = kg_adaptation_step(&controller->adaptation, readings,
         controller->estimator.state, kg_history_sent(&controller->history), &has_new_path, work);
     if (has_new_path) {
         take_new_path(controller, work);
@@ -68,7 +66,7 @@ static kg_status adapt(kg_controller *controller, const kg_readings *readings, k
     return status;
 }
 
-static kg_status watch(kg_controller *controller, const kg_readings *readings)
+static kg_flags watch(kg_controller *controller, const kg_readings *readings)
 {
     kg_estimator *estimator = &controller->estimator;
     kg_adaptation *adaptation = &controller->adaptation;
@@ -103,19 +101,19 @@ static headings predict_heading(const kg_controller *controller, const kg_readin
     return heading;
 }
 
-static kg_status change_mode(
+static kg_flags change_mode(
     kg_controller *controller, const kg_readings *readings, kg_real heading_ahead)
 {
     const kg_real last = kg_history_command(&controller->history, 0);
-    const kg_events events = {
+    const kg_situation now = {
         .has_heading = kg_estimator_has_heading(&controller->estimator),
         .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
-        .is_alarmed = kg_monitor_must_climb(&controller->monitor),
-        .command_has_met = kg_command_has_met(last, heading_ahead),
+        .must_climb = kg_monitor_must_climb(&controller->monitor),
+        .command_error = kg_command_limited(heading_ahead) - last,
     };
     const bool is_first = controller->mode == KG_MODE_STARTING;
-    controller->mode = kg_mode_next(controller->mode, &events);
+    controller->mode = kg_mode_after(controller->mode, &now);
     if (controller->mode == KG_MODE_ENGAGING) {
         /* The first command of all can be the heading. Later ones got there at the rate limit. */
         kg_history_fill(&controller->history, is_first ? kg_command_limited(heading_ahead) : last);
@@ -123,7 +121,7 @@ static kg_status change_mode(
     return kg_mode_status(controller->mode);
 }
 
-static kg_status predict_position(const kg_controller *controller, const kg_readings *readings,
+static kg_flags predict_position(const kg_controller *controller, const kg_readings *readings,
     kg_real ahead[KG_STATES], kg_work *work)
 {
     return kg_look_ahead(&controller->history, &controller->adaptation.tuning,
@@ -131,7 +129,7 @@ static kg_status predict_position(const kg_controller *controller, const kg_read
 }
 
 /* The outer loop. */
-static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES],
+static kg_flags guide(kg_controller *controller, const kg_real ahead[KG_STATES],
     kg_real heading_ahead, kg_command *command, kg_work *work)
 {
     const kg_adaptation *adaptation = &controller->adaptation;
@@ -154,7 +152,7 @@ static kg_status guide(kg_controller *controller, const kg_real ahead[KG_STATES]
     kg_copy_settings(&conditions.parameters, &adaptation->conditions.parameters);
 #endif
     kg_guidance_pose(guidance, &conditions, ahead, last, adaptation->tuning.rate_limit);
-    const kg_status status = kg_guidance_optimise(guidance, work);
+    const kg_flags status = kg_guidance_optimise(guidance, work);
     command->heading = guidance->plan[0];
     command->error = command->heading - heading_ahead;
     command->turn_rate = KG_FEED_FORWARD ? kg_path_turn_rate(path, guidance->index) : 0;
@@ -174,7 +172,7 @@ static kg_real track(kg_controller *controller, const kg_command *command, kg_re
     return steering;
 }
 
-static void report(kg_controller *controller, kg_status status, kg_real heading,
+static void report(kg_controller *controller, kg_flags status, kg_real heading,
     const kg_real ahead[KG_STATES], kg_output *output)
 {
     const bool is_guided = kg_mode_is_guided(controller->mode);
@@ -186,9 +184,9 @@ static void report(kg_controller *controller, kg_status status, kg_real heading,
     output->predicted_phi = ahead[1];
     output->path_index = controller->guidance.index;
     output->iterations = is_guided ? controller->guidance.solver.iterations : 0;
-    output->status = status | (controller->adaptation.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT);
+    kg_report_status(
+        status | (controller->adaptation.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT), output);
     output->path_changed = controller->path_changed;
-    output->ok = (status & KG_FAULTS) == 0;
     output->mode = kg_mode_shown(controller->mode);
     controller->path_changed = false;
 }
@@ -207,7 +205,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     kg_work work = kg_work_begin(controller->budget);
     const kg_readings readings = kg_screen_input(&controller->screen, input,
         &controller->estimator.expected, controller->adaptation.tuning.most_steering);
-    kg_status status = readings.status;
+    kg_flags status = readings.status;
 #if KG_HAS_SIGNALS
     kg_adaptation *adaptation = &controller->adaptation;
     status |= kg_signals_take(&adaptation->signals, input, &adaptation->conditions);

@@ -1,9 +1,5 @@
 #include "kg_adaptation.h"
 
-#define KG_PLAN_SLICE 32 /* path points that one step spends on a new path */
-/* relative change of line length that calls for a new path */
-#define KG_PLAN_LINE_CHANGE KG_REAL(0.02)
-
 KG_RARE kg_status kg_adaptation_adopt(
     kg_adaptation *adaptation, const kg_conditions *conditions, bool is_same_kite)
 {

@@ -1,12 +1,5 @@
 #include "kg_command.h"
 
-#define KG_ENGAGE_WITHIN KG_REAL(0.3) /* rad between command and heading, for guidance to start */
-
-bool kg_command_has_met(kg_real command, kg_real heading)
-{
-    return kg_abs(kg_command_limited(heading) - command) <= KG_ENGAGE_WITHIN;
-}
-
 kg_command kg_command_unguided(kg_mode mode, const kg_tuning *tuning, kg_real steering_gain,
     kg_real last, kg_real heading, kg_real lean)
 {

@@ -17,9 +17,6 @@ static inline kg_real kg_command_limited(kg_real heading)
     return kg_clamp(heading, KG_HEADING_MIN, KG_HEADING_MAX);
 }
 
-/* The guidance takes over only from a command that the kite is following. */
-bool kg_command_has_met(kg_real command, kg_real heading);
-
 /*
  * A blind or a recovering kite is turned up, to `lean` off the vertical. One that has been found
  * again meets the command half way. Until then the steering is neutral. `heading` is the one a

@@ -2,12 +2,14 @@
 
 #include "kg_trig.h"
 
-/* standard error of a first heading, speed ratio and drift */
-#define KG_FIRST_SPREAD KG_REAL(0.3)
-#define KG_CLIMB_ERROR KG_REAL(0.2) /* rad: between two fits, a change of wind gives so much */
-#define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
-
-enum { THETA, PHI, HEADING, RATIO, DRIFT, SIZE };
+enum {
+    THETA = KG_FILTER_THETA,
+    PHI = KG_FILTER_PHI,
+    HEADING = KG_FILTER_HEADING,
+    RATIO = KG_FILTER_SPEED_RATIO,
+    DRIFT = KG_FILTER_DRIFT,
+    SIZE = KG_FILTER_SIZE
+};
 
 /* Stops trusting the estimate, which is still carried forward for want of a better one. */
 static void restart(kg_estimator *estimator)
@@ -72,7 +74,7 @@ static void confine(kg_estimator *estimator)
 }
 
 /* One sample on, with the steering that the kite felt during it. */
-kg_status kg_estimator_advance(
+kg_flags kg_estimator_advance(
     kg_estimator *estimator, const kg_conditions *conditions, kg_real steering)
 {
     const kg_real ratio = estimator->speed_ratio;

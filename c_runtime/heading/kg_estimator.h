@@ -16,15 +16,13 @@ typedef struct {
     kg_real heading; /* rad */
     kg_real speed_ratio; /* of the kite to the model */
     kg_real drift; /* rad/s of turn that the steering does not explain */
-    kg_real covariance[5][5]; /* of theta, phi and those three; zero until a course is found */
+    kg_real covariance[KG_FILTER_SIZE][KG_FILTER_SIZE]; /* zero until a course is found */
     kg_course course;
     kg_expectation expected;
 } kg_estimator;
 
 /* ---- Calls ---- */
 
-#define KG_FILTER_ZENITH KG_REAL(1.55) /* rad; the model is not run above this elevation */
-#define KG_DRIFT_TIME KG_REAL(1.0) /* s in which an unexplained turn rate is taken to fade */
 #define KG_DRIFT_FADE (1 - KG_SAMPLE_TIME / KG_DRIFT_TIME)
 
 static inline bool kg_estimator_has_heading(const kg_estimator *estimator)
@@ -38,7 +36,7 @@ static inline kg_real kg_speed_correction(const kg_estimator *estimator)
 }
 
 void kg_estimator_reset(kg_estimator *estimator);
-kg_status kg_estimator_advance(
+kg_flags kg_estimator_advance(
     kg_estimator *estimator, const kg_conditions *conditions, kg_real steering);
 void kg_estimator_correct(
     kg_estimator *estimator, const kg_conditions *conditions, const kg_readings *readings);

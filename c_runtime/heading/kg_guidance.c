@@ -1,7 +1,5 @@
 #include "kg_guidance.h"
 
-#define KG_PATH_LOST_TURN KG_REAL(1.5) /* rad; with the command further off, search afresh */
-
 /* A stage up to its gradient. Compilers copy a struct in fewer instructions than so many bytes. */
 typedef struct {
     kg_real number[offsetof(kg_stage, gradient) / sizeof(kg_real)];

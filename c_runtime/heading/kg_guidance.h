@@ -26,8 +26,6 @@ struct kg_guidance {
 
 /* ---- Calls ---- */
 
-#define KG_PATH_MAX_ADVANCE 8 /* path points that the nearest point may move in one step */
-
 void kg_guidance_forget(kg_guidance *guidance);
 void kg_guidance_seek(kg_guidance *guidance, const kg_path *path, int index);
 void kg_guidance_follow(

@@ -3,29 +3,6 @@
 #include "kg_model.h"
 #include "kg_trig.h"
 
-#define KG_FIT_LEAST_BLOCKS 30 /* between two fits */
-#define KG_FIT_PATIENCE 2 /* half cycles of the path to wait for the kite to turn back */
-#define KG_FIT_SIDEWAYS KG_REAL(0.3) /* share of the speed that counts as crossing the window */
-/* speed over its noise, for a block's heading to count */
-#define KG_FIT_LEAST_SIGNAL KG_REAL(5.0)
-#define KG_FIT_LEAST_SWING KG_REAL(1.0) /* rad between the extreme headings, for a fit to count */
-#define KG_FIT_SAG_RIDGE KG_REAL(0.03) /* holds the sag, which is hard to tell from delay */
-#define KG_FIT_FIRST_SAG_RIDGE KG_REAL(0.003) /* likewise before there is an estimate of it */
-#define KG_FIT_MAX_SAG KG_REAL(1.0) /* rad/s */
-/* relative error that even the best fit is taken to have */
-#define KG_FIT_LEAST_ERROR KG_REAL(0.01)
-/* relative error at which a fit of the speed is rejected */
-#define KG_FIT_POOR_SPEED KG_REAL(0.3)
-#define KG_FIT_POOR_TURN KG_REAL(0.6) /* likewise for the turn */
-/* with a smaller error, a part of a leg is enough to fit */
-#define KG_FIT_CLEAN_TURN KG_REAL(0.2)
-#define KG_FIT_SPEED_WANDER KG_REAL(0.2) /* the error that a half cycle adds to old estimates */
-#define KG_FIT_TURN_WANDER KG_REAL(0.3) /* likewise for the gain and the delay */
-#define KG_FIT_MAX_AGEING KG_REAL(9.0) /* the most of their variance that it adds */
-#define KG_FIT_OUTLIER_SHARE KG_REAL(0.35) /* a fit that counts for less is an outlier */
-#define KG_FIT_MAX_FACTOR KG_REAL(1.5) /* the most that one fit changes a parameter by */
-#define KG_FIT_FIRST_FACTOR KG_REAL(3.0) /* likewise while the estimates are only guesses */
-
 static int count_up(int count, int most)
 {
     return count < most ? count + 1 : most;

@@ -3,9 +3,6 @@
 #include "kg_linear.h"
 #include "kg_trig.h"
 
-#define KG_FIT_SLICE 4 /* samples that one step works through */
-#define KG_FIT_PRIOR KG_REAL(0.02) /* a parameter that explains less of the speed stays put */
-
 enum { COUNT = KG_PARAMETERS };
 
 static kg_real span(int parameter)

@@ -12,8 +12,6 @@
 
 /* ---- State ---- */
 
-#define KG_FIT_SAMPLES 64 /* kept from a half cycle to fit the model to */
-
 typedef struct {
     kg_real state[KG_STATES];
     kg_real heading, line_length;

@@ -2,8 +2,6 @@
 
 #include "kg_tracker.h"
 
-#define KG_MOST_STRAY KG_REAL(1.0) /* The sag is known only after the first fits. */
-
 static kg_real turn_change(const kg_adaptation *adaptation)
 {
     return kg_abs(adaptation->conditions.parameters.gain) * KG_STEERING_RATE_LIMIT;

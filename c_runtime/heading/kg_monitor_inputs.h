@@ -1,4 +1,4 @@
-/* The flight as the monitor wants to be told it. */
+/* The monitor's inputs, from the estimates of this scheme. */
 #ifndef KG_MONITOR_INPUTS_H
 #define KG_MONITOR_INPUTS_H
 

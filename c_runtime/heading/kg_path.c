@@ -2,11 +2,6 @@
 
 #include "kg_trig.h"
 
-/* in a fresh search, 1 rad of heading counts as 0.1 rad */
-#define KG_PATH_HEADING_WEIGHT KG_REAL(0.01)
-/* rad; a point whose heading is further off is not chosen */
-#define KG_PATH_FOUND_TURN KG_REAL(0.75)
-
 kg_real kg_path_wave(const kg_path *path, int index)
 {
     return kg_sin(KG_TWO_PI * (kg_real)index / (kg_real)path->length);

@@ -7,8 +7,6 @@
 
 /* ---- State ---- */
 
-#define KG_PATH_KNOTS 32 /* stored points, from which the rest of the path is regenerated */
-
 /* Only every stride-th point is stored: the model gives the rest. */
 typedef struct {
     kg_conditions conditions;

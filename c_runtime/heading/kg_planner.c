@@ -1,15 +1,5 @@
 #include "kg_planner.h"
 
-#define KG_PATH_MIN_LENGTH 8 /* samples in the shortest figure */
-#define KG_PATH_MAX_LENGTH 100000 /* samples in the longest figure */
-#define KG_PLAN_NEARLY_CLOSED KG_REAL(1e-05) /* one more pass follows, in either precision */
-#define KG_PLAN_MAX_PASSES 20 /* flights round the figure to close it at one turn rate */
-#define KG_PLAN_FREE_PASSES 6 /* after these the length may only grow, so it cannot cycle */
-#define KG_PLAN_SHRINK_MARGIN KG_REAL(1.03) /* how much further than needed a figure is shrunk */
-#if KG_HAS_MOVING_PATH
-#define KG_PLAN_MOST_MOVES 6 /* of the centre, each of which closes the figure again */
-#endif
-
 typedef enum { GOING_ON, CLOSED, FAILED } progress;
 
 static void guess_afresh(kg_planner *planner)
@@ -49,7 +39,7 @@ KG_RARE void kg_planner_start(
 #if KG_HAS_MOVING_PATH
     kg_model_wish(conditions, &planner->wish);
     for (int i = 0; i < KG_EDGES / 2; i++) { /* So that a move which falls short still clears. */
-        planner->wish.margin[i] += KG_ROOM_TOLERANCE;
+        planner->wish.margin[i] += KG_CLEARANCE_TOLERANCE;
     }
 #endif
     if (guess != NULL) {
@@ -84,7 +74,7 @@ static progress begin_pass(kg_planner *planner)
 
     kg_shooting_begin(&planner->shot, &path->figure);
 #if KG_HAS_MOVING_PATH
-    kg_clearance_begin(&planner->room);
+    kg_clearance_begin(&planner->clearance);
 #endif
     return GOING_ON;
 }
@@ -104,7 +94,7 @@ static void fly_one_point(kg_planner *planner)
         const kg_real from_centre[2] = {
             shot->state[0] - path->centre[0], shot->state[1] - path->centre[1]};
         kg_model_rows(&path->conditions, shot->state, &stage);
-        kg_clearance_note(&planner->room, &planner->wish, &stage, from_centre);
+        kg_clearance_note(&planner->clearance, &planner->wish, &stage, from_centre);
     }
 #endif
     kg_shooting_note(shot, kg_path_centre(path));
@@ -152,17 +142,17 @@ static bool turns_faster(kg_planner *planner, kg_real oversize)
  */
 static bool tries_again(kg_planner *planner)
 {
-    const kg_real oversize = kg_clearance_oversize(&planner->room);
+    const kg_real oversize = kg_clearance_oversize(&planner->clearance);
     const bool is_enough =
         planner->moves == 0 && planner->share * oversize * KG_PLAN_SHRINK_MARGIN <= 1;
-    const kg_real largest = kg_max(kg_clearance_largest(&planner->room), KG_EPSILON);
+    const kg_real largest = kg_max(kg_clearance_largest(&planner->clearance), KG_EPSILON);
     if (turns_faster(planner, is_enough ? oversize : 1 / largest)) {
         return true;
     }
     kg_real shift[2];
     way_to_wish(planner, shift);
-    kg_clearance_shift(&planner->room, 1, shift);
-    if (kg_abs(shift[0]) + kg_abs(shift[1]) <= KG_ROOM_TOLERANCE / 2 ||
+    kg_clearance_shift(&planner->clearance, 1, shift);
+    if (kg_abs(shift[0]) + kg_abs(shift[1]) <= KG_CLEARANCE_TOLERANCE / 2 ||
         planner->moves++ == KG_PLAN_MOST_MOVES) {
         return false;
     }
@@ -172,7 +162,7 @@ static bool tries_again(kg_planner *planner)
 
 static bool fits(const kg_planner *planner)
 {
-    return planner->room.fits;
+    return planner->clearance.fits;
 }
 #else
 /* The figure's reach from its centre over the room in the window, on the worst side. */

@@ -17,7 +17,7 @@ typedef struct {
     kg_shooting shot;
 #if KG_HAS_MOVING_PATH
     kg_wish wish;
-    kg_clearance room;
+    kg_clearance clearance;
     int moves; /* of the centre, so far */
 #endif
     kg_real rate_limit; /* rad/s */

@@ -1,7 +1,5 @@
 #include "kg_predictor.h"
 
-#define KG_LONGEST_FORECAST KG_REAL(60.0) /* s */
-
 /* False if the angles move too fast for their circles to be turned along precisely. */
 static bool stride_through(const kg_history *history, int samples, const kg_conditions *conditions,
     kg_real speed_ratio, kg_real state[KG_STATES])
@@ -45,7 +43,7 @@ void kg_predict(const kg_history *history, const kg_tuning *tuning, const kg_con
 }
 
 /* The estimate, moved one delay ahead; or left where it is, if the model has no answer. */
-kg_status kg_look_ahead(const kg_history *history, const kg_tuning *tuning,
+kg_flags kg_look_ahead(const kg_history *history, const kg_tuning *tuning,
     const kg_conditions *conditions, const kg_estimator *estimator, const kg_readings *readings,
     kg_real ahead[KG_STATES], kg_work *work)
 {

@@ -11,7 +11,7 @@
 
 void kg_predict(const kg_history *history, const kg_tuning *tuning, const kg_conditions *conditions,
     kg_real speed_ratio, kg_real state[KG_STATES], kg_work *work);
-kg_status kg_look_ahead(const kg_history *history, const kg_tuning *tuning,
+kg_flags kg_look_ahead(const kg_history *history, const kg_tuning *tuning,
     const kg_conditions *conditions, const kg_estimator *estimator, const kg_readings *readings,
     kg_real ahead[KG_STATES], kg_work *work);
 void kg_look_further(const kg_history *history, const kg_tuning *tuning,

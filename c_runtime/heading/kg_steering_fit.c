@@ -1,7 +1,5 @@
 #include "kg_steering_fit.h"
 
-#define KG_FIT_LEAST_FREQUENCY KG_REAL(0.1) /* rad/s; steering that varies less shows no delay */
-
 void kg_steering_fit_push(kg_steering_fit *fit, kg_real steering)
 {
     kg_push_front(fit->steering, sizeof fit->steering / sizeof fit->steering[0], steering);

@@ -16,8 +16,6 @@
 
 /* ---- State ---- */
 
-#define KG_FIT_TURN_BLOCKS 4 /* blocks over which a turn is measured */
-
 /* Sums for regressing the turn on the steering, at every whole-block delay. */
 typedef struct {
     kg_real steering[KG_FIT_LAGS + KG_FIT_TURN_BLOCKS + 1]; /* block means, newest first */
@@ -38,8 +36,6 @@ static inline void kg_push_front(kg_real values[], size_t count, kg_real value)
         value = older;
     }
 }
-
-#define KG_FIT_LEAST_SAMPLES 16 /* good ones, for a fit to count */
 
 #define KG_BLOCK_TIME (KG_BLOCK_LENGTH * KG_SAMPLE_TIME) /* s */
 

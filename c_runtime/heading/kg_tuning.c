@@ -3,11 +3,6 @@
 #include "kg_model.h"
 #include "kg_shooting.h"
 
-/* of the actuator's travel and rate that l_r may call for */
-#define KG_STEERING_SHARE KG_REAL(0.9)
-/* rad; steering for a larger one cannot have been applied */
-#define KG_LARGEST_ERROR KG_REAL(7.0)
-
 /* l_r t_d. It is constant, except for delays so short that the loop gain is capped. */
 static kg_real rate_limit_times_delay(kg_real delay)
 {

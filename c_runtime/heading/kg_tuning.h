@@ -16,8 +16,6 @@ typedef struct {
 
 /* ---- Calls ---- */
 
-#define KG_RECOVERY_TURN KG_REAL(1.5) /* times the rate limit, at which a recovery turns */
-
 kg_tuning kg_tune(const kg_parameters *parameters);
 
 #endif

@@ -50,7 +50,7 @@ static void examine_held(kg_riccati *riccati, const kg_qp *qp, const kg_real pla
     }
 }
 
-#if KG_QP_OF_STEERING
+#if KG_HAS_STIFF_COST
 /* The first command's offset from the feedback, and the cost's curvature along that offset. */
 typedef struct {
     kg_real offset, curvature;
@@ -132,7 +132,7 @@ int kg_follow_feedback(
             &qp->stage[k], kg_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
-#if KG_QP_OF_STEERING
+#if KG_HAS_STIFF_COST
     const lead first = best_lead(riccati, qp);
     const kg_real first_offset = first.offset;
 #else
@@ -151,7 +151,10 @@ int kg_follow_feedback(
         if (offset != 0 ||
             !(kg_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
             const kg_real wanted = command;
-            command = kg_qp_nearest(qp, last, KG_QP_OF_STEERING ? wanted + offset : wanted);
+#if KG_HAS_STIFF_COST
+            command += offset;
+#endif
+            command = kg_qp_nearest(qp, last, command);
             z[INPUT] = command - stage->command;
             riccati->feedback[k][DEPARTURE] = command - wanted;
             held = held == k && kg_is_finite(wanted) ? k + 1 : -1;
@@ -163,7 +166,7 @@ int kg_follow_feedback(
         plan[k] = last = command;
     }
     examine_held(riccati, qp, plan, held, gradient);
-#if KG_QP_OF_STEERING
+#if KG_HAS_STIFF_COST
     if (first.offset != 0 && !is_balanced(riccati, gradient, held, first.curvature)) {
         return -1;
     }

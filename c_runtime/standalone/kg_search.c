@@ -1,7 +1,5 @@
 #include "kg_search.h"
 
-enum { MAX_LINE_SEARCH = 12 };
-
 void kg_move(kg_search *search, kg_real plan[KG_HORIZON], kg_real length)
 {
     for (int k = 0; k < KG_HORIZON; k++) {
@@ -52,7 +50,7 @@ bool kg_changes_piece(const kg_search *search)
 kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work)
 {
     kg_real shortest = 0, length = longest;
-    for (int trial = 0; trial < MAX_LINE_SEARCH; trial++) {
+    for (int trial = 0; trial < KG_MAX_LINE_SEARCH; trial++) {
         if (trial >= KG_PAID_TRIALS && !kg_work_afford(work, KG_PRICE_LINE_TRIAL, 0)) {
             break;
         }

@@ -1,32 +1,5 @@
 #include "kg_solver.h"
 
-/* A projected step that does not lower the cost is shortened by this factor. */
-#define KG_BACKTRACK KG_REAL(0.2)
-
-/*
- * The command's weight is the least curvature that the cost has, so its inverse is a long gradient
- * step. Shorter ones than this share of it do not change which limits are reached, which a
- * stiffer cost makes happen later.
- */
-#define KG_LEAST_REACH (KG_QP_OF_STEERING ? KG_REAL(1e-4) : KG_REAL(0.007))
-
-enum {
-    NEWTON_TRIALS = 6,
-    /* So early on, a gradient step pays even before a minimum is reached. Later it would
-     * undo what the Newton steps have found out about the soft constraints. On a stiff cost it
-     * takes more time than it saves. */
-    EAGER_ITERATIONS = KG_QP_OF_STEERING ? 0 : 4,
-    /* On a stiff cost, each projection can let go of the limit that the next one takes up again.
-     * So after this many with no minimum, steps stop at the first limit, and only take limits up.
-     */
-    PATIENCE = KG_QP_OF_STEERING ? 6 : KG_MAX_ITERATIONS,
-    /* A nudge can free two limits, of which only one should go. If the other is met again too soon,
-     * both count as reached. So a minimum that comes back is left once more, by a longer push. */
-    SECOND_CHANCES = KG_QP_OF_STEERING,
-    NUDGE = 3, /* times KG_AT_LIMIT */
-    PUSH = 30
-};
-
 typedef enum { MOVED, STALLED, AT_MINIMUM } outcome;
 
 kg_status kg_solver_init(kg_solver *solver)
@@ -95,7 +68,7 @@ static outcome follow_newton_step(
         kg_real *direction = solver->gradient;
         memcpy(direction, solver->search.step, sizeof solver->search.step);
         kg_real length = 1;
-        for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
+        for (int trial = 0; trial < KG_NEWTON_TRIALS && length > feasible; trial++) {
             if (projection_pays(solver, qp, plan, direction, length, work) &&
                 is_substantial(solver, 1)) {
                 kg_move(&solver->search, plan, 1);
@@ -195,11 +168,19 @@ static int count_repeats(kg_solver *solver)
     return repeats;
 }
 
-/* Returns whether it reached the optimum. */
+/*
+ * Returns whether it reached the optimum.
+ *
+ * In the first iterations a gradient step pays even before a minimum. Later it would undo what the
+ * Newton steps have found out about the soft constraints. On a stiff cost, each projection can
+ * release the limit that the next one takes up again, so projections stop once patience runs out.
+ * A nudge can free two limits, of which only one should go. A minimum that then comes back may be
+ * left once more, by a longer push.
+ */
 static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
     outcome last = MOVED;
-    int patience = PATIENCE;
+    int patience = KG_PATIENCE;
     solver->gradient_reach = 1;
     while (solver->iterations < KG_MAX_ITERATIONS &&
         kg_work_afford(work, KG_PRICE_NEWTON, KG_PRICE_SEARCH)) {
@@ -212,7 +193,7 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
         /* A single stall may come from meeting a soft constraint, which the next step includes. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
-        patience = at_minimum ? PATIENCE : patience - 1;
+        patience = at_minimum ? KG_PATIENCE : patience - 1;
         if (at_minimum) {
             if (!limited) {
                 return true;
@@ -221,18 +202,18 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
                 return false;
             }
             kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
-            if (!find_release(solver, plan, KG_HORIZON, NUDGE)) {
+            if (!find_release(solver, plan, KG_HORIZON, KG_NUDGE)) {
                 return true;
             }
             const int repeats = count_repeats(solver);
-            if (repeats > SECOND_CHANCES) {
+            if (repeats > KG_SECOND_CHANCES) {
                 return true;
             }
             if (!try_gradient_step(solver, qp, plan, work)) {
                 kg_work_spend(work, KG_PRICE_SEARCH); /* The release costs at most this much. */
-                release(solver, qp, plan, repeats > 0 ? PUSH : NUDGE);
+                release(solver, qp, plan, repeats > 0 ? KG_PUSH : KG_NUDGE);
             }
-        } else if (solver->iterations <= EAGER_ITERATIONS &&
+        } else if (solver->iterations <= KG_EAGER_ITERATIONS &&
             kg_work_afford(work, KG_PRICE_GRADIENT, 0)) {
             kg_cost_gradient(&solver->search.rows, qp, solver->gradient);
             last = try_gradient_step(solver, qp, plan, work) ? MOVED : last;
@@ -241,7 +222,7 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON]
     return false;
 }
 
-#if KG_QP_OF_STEERING
+#if KG_HAS_STIFF_COST
 /* The feedback cannot anticipate a limit, but the last plan did. Start from the cheaper one. */
 static void take_cheaper_guess(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON])
 {
@@ -263,14 +244,14 @@ kg_status kg_solver_solve(
     if (!solver->warm) {
         solver->iterations++;
         const int held = kg_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
-        if (held == 0 || (held > 0 && !find_release(solver, plan, held, NUDGE))) {
+        if (held == 0 || (held > 0 && !find_release(solver, plan, held, KG_NUDGE))) {
             return KG_OK;
         }
     }
     if (!kg_qp_evaluate(qp, plan, &solver->search.rows)) {
         return KG_SOLVER_FAILED;
     }
-#if KG_QP_OF_STEERING
+#if KG_HAS_STIFF_COST
     if (!solver->warm) {
         take_cheaper_guess(solver, qp, plan);
     }

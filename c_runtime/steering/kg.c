@@ -3,6 +3,7 @@
 
 #include "kg_monitor_inputs.h"
 #include "kg_predictor.h"
+#include "kg_report.h"
 
 static kg_readings screen(kg_controller *controller, const kg_input *input)
 {
@@ -13,7 +14,8 @@ static kg_readings screen(kg_controller *controller, const kg_input *input)
 #endif
     const bool had_angles = controller->screen.angles.age == 0;
     read.has_heading = input->has_heading &&
-        kg_aloft_wants_sensor(&controller->orders.aloft, estimator, input->heading, had_angles);
+        kg_heading_sensor_is_used(
+            &controller->heading_sensor, estimator, input->heading, had_angles);
     kg_readings readings =
         kg_screen_input(&controller->screen, &read, &estimator->expected, KG_UNBOUNDED);
 #if KG_HAS_SIGNALS
@@ -23,11 +25,12 @@ static kg_readings screen(kg_controller *controller, const kg_input *input)
 }
 
 #if KG_HAS_COMPASS
-/* Until the kite is first steered, the figure turns at once to wherever it is wished. */
+/* Until the kite is first steered, the figure turns at once to its requested azimuth. */
 static KG_RARE void face_the_wind(kg_controller *controller, const kg_readings *readings)
 {
     kg_estimator *estimator = &controller->estimator;
-    kg_conditions conditions = kg_cascade_lasting(controller, &estimator->conditions.parameters);
+    kg_conditions conditions =
+        kg_cascade_path_conditions(controller, &estimator->conditions.parameters);
     kg_wish wish;
     kg_model_wish(&conditions, &wish);
 #if KG_HAS_WIND_SEARCH
@@ -48,11 +51,11 @@ static KG_RARE void face_the_wind(kg_controller *controller, const kg_readings *
 }
 #endif
 
-static kg_status estimate(kg_controller *controller, const kg_readings *readings)
+static kg_flags estimate(kg_controller *controller, const kg_readings *readings)
 {
     kg_actuator *actuator = &controller->actuator;
     kg_estimator *estimator = &controller->estimator;
-    kg_status status = KG_OK;
+    kg_flags status = KG_OK;
 #if KG_HAS_COMPASS
     if (controller->mode == KG_MODE_STARTING || controller->mode == KG_MODE_ACQUIRING) {
         face_the_wind(controller, readings);
@@ -73,14 +76,14 @@ static kg_status estimate(kg_controller *controller, const kg_readings *readings
     return status;
 }
 
-static kg_status adapt(kg_controller *controller, kg_work *work)
+static kg_flags adapt(kg_controller *controller, kg_work *work)
 {
     kg_estimator *estimator = &controller->estimator;
-    kg_status status = KG_OK;
+    kg_flags status = KG_OK;
     kg_parameters posted = estimator->conditions.parameters;
     if (kg_mailbox_take(&controller->mailbox, &posted)) {
-        posted = kg_cascade_lasting(controller, &posted).parameters;
-        if (kg_model_admits(&posted)) { /* Each was within its bounds, but they may clash. */
+        posted = kg_cascade_path_conditions(controller, &posted).parameters;
+        if (kg_model_admits(&posted)) { /* Bounds alone do not order the line's ends. */
             kg_estimator_change(estimator, &posted);
             controller->planner.is_outdated = true;
         } else {
@@ -88,7 +91,7 @@ static kg_status adapt(kg_controller *controller, kg_work *work)
         }
     }
     const kg_conditions conditions =
-        kg_cascade_lasting(controller, &estimator->conditions.parameters);
+        kg_cascade_path_conditions(controller, &estimator->conditions.parameters);
 #if KG_HAS_SIGNALS
     controller->planner.is_outdated |=
         kg_signals_differ(&controller->planner.path.conditions, &conditions);
@@ -107,10 +110,10 @@ static kg_status adapt(kg_controller *controller, kg_work *work)
  */
 static bool must_turn_up(const kg_controller *controller)
 {
-    return kg_monitor_must_climb(&controller->monitor) && !controller->orders.has_turned_up;
+    return kg_monitor_must_climb(&controller->monitor) && !controller->orders.alarms.has_turned_up;
 }
 
-static kg_status watch(kg_controller *controller, const kg_readings *readings)
+static kg_flags watch(kg_controller *controller, const kg_readings *readings)
 {
     kg_estimator *estimator = &controller->estimator;
     if (!kg_estimator_has_heading(estimator) || (readings->status & KG_MEASUREMENT_LOST)) {
@@ -119,14 +122,15 @@ static kg_status watch(kg_controller *controller, const kg_readings *readings)
     }
     const kg_flight flight =
         kg_monitor_inputs(estimator, &controller->actuator, &controller->path, readings);
-    const kg_status alarms = kg_monitor_watch(&controller->monitor, &flight);
+    const kg_flags alarms = kg_monitor_watch(&controller->monitor, &flight);
     if (alarms & KG_STEERING_REVERSED) {
         kg_estimator_reverse(estimator);
     }
     estimator->is_misled = (controller->monitor.alarms & KG_NOT_FOLLOWING) != 0;
-    kg_orders_note_alarms(&controller->orders, controller->monitor.alarms, alarms, flight.heading);
+    kg_alarm_history_note(
+        &controller->orders.alarms, controller->monitor.alarms, alarms, flight.heading);
     if (must_turn_up(controller) && (KG_CENTRE_HEADING == 0 || kg_estimator_is_aloft(estimator))) {
-        /* Counted so that the safer way up is allowed. */
+        /* Whole turns are taken off, so that the safer way up lies within the heading limit. */
         estimator->motion[KG_HEADING] -= kg_safer_way_up(estimator, &controller->actuator);
     }
     return controller->monitor.alarms;
@@ -141,48 +145,49 @@ static kg_real committed_heading(const kg_controller *controller)
         controller->estimator.conditions.parameters.gain * sent * kg_abs(sent) / (2 * rate);
 }
 
-static kg_status change_mode(kg_controller *controller, const kg_readings *readings, int order)
+static kg_flags change_mode(kg_controller *controller, const kg_readings *readings, int order)
 {
     kg_estimator *estimator = &controller->estimator;
     kg_orders *orders = &controller->orders;
     const kg_mode last = controller->mode;
-    kg_events events = {
+    kg_situation now = {
         .has_heading = kg_estimator_has_heading(estimator),
         .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
-        .is_alarmed = must_turn_up(controller),
-        .command_has_met = true, /* A plan starts from whatever the kite is doing. */
+        .must_climb = must_turn_up(controller),
+        .committed_heading = committed_heading(controller),
     };
 #if KG_HAS_PUMPING
-    const kg_real reel_speed = controller->pumping.haul.speed;
-    events.is_reeling_in = controller->pumping.must_retract;
+    const kg_real reel_speed = controller->pumping.search.speed;
+    now.must_retract = controller->pumping.must_retract;
 #else
     const kg_real reel_speed = 0;
 #endif
     /* On the figure, once a plan is often enough. */
     if (!kg_estimator_is_aloft(estimator) &&
         (last != KG_MODE_FIGURE || controller->tracker.age == 1)) {
-        kg_aloft_survey(
-            &orders->aloft, estimator, &controller->path, reel_speed, last <= KG_MODE_ACQUIRING);
+        kg_wind_estimate_update(
+            &orders->wind, estimator, &controller->path, reel_speed, last <= KG_MODE_ACQUIRING);
     }
-    controller->mode = kg_orders_follow(
-        orders, order, last, events, estimator, &controller->path, committed_heading(controller));
+    kg_orders_assess(orders, order, last, estimator, &controller->path, &now);
+    controller->mode = kg_mode_after(last, &now);
+    kg_orders_enter(orders, last, controller->mode, estimator, &controller->path);
     if (controller->mode != last && controller->mode != KG_MODE_FIGURE) {
         controller->tracker.age = KG_INTERVAL; /* A new plan is due at once. */
     }
     return kg_mode_status(controller->mode) |
-        (order == KG_PARK && !orders->aloft.can_park ? KG_CANNOT_PARK : KG_OK);
+        (order == KG_PARK && !now.can_park ? KG_CANNOT_PARK : KG_OK);
 }
 
 #if KG_HAS_PUMPING
-static kg_status pump(kg_controller *controller, int order, kg_output *output)
+static kg_flags pump(kg_controller *controller, int order, kg_output *output)
 {
     const kg_gate *force = &controller->signals.gate[KG_FORCE];
     const kg_pumping_sample now = {
         .mode = controller->mode,
         .is_ordered = order == KG_PUMP,
         .has_force = force->seen && force->age <= KG_MAX_DROPOUT,
-        .wind = controller->orders.aloft.wind,
+        .wind = controller->orders.wind.speed,
         .ease = kg_stall_ease(&controller->stall),
         .phase = controller->pursuit.phase,
         .period = controller->path.duration,
@@ -201,7 +206,7 @@ static kg_real heading_to_hold(const kg_controller *controller, const kg_outlook
 {
     const kg_real aside = ahead->point[1] - controller->path.centre[1];
     if (kg_estimator_is_aloft(&controller->estimator)) {
-        return kg_aloft_heading(&controller->orders.aloft, controller->mode, aside);
+        return kg_orders_heading(&controller->orders, controller->mode, aside);
     }
     const kg_real up = KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, ahead->point[KG_HEADING]);
     return controller->mode == KG_MODE_RECOVERING ? up + kg_climb_heading(aside) : up;
@@ -215,7 +220,8 @@ static bool follows_path(const kg_controller *controller)
             !kg_estimator_is_aloft(&controller->estimator));
 }
 
-/* The last plan, flown from where the kite will be. It keeps the limits, so can be steered by. */
+/* The last plan, flown from where the kite will be. It keeps the limits, so it is safe to follow.
+ */
 static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
 {
     const kg_conditions *conditions = &controller->estimator.conditions;
@@ -232,7 +238,7 @@ static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
     if (controller->mode == KG_MODE_ENGAGING) {
         kg_pursuit_guess(pursuit, path, ahead, guidance->plan);
     }
-    /* The turn out of a dive cannot wait. It is the end of a turn that needs speed to spare. */
+    /* A recovery keeps actuator speed in reserve to end its turn, unless the dive is steep. */
     const bool is_wary =
         controller->mode == KG_MODE_RECOVERING && kg_cos(ahead->point[KG_HEADING]) > KG_STEEP_DIVE;
     const kg_real share = is_wary ? KG_RECOVERY_SPEED : KG_PLANNED_SPEED;
@@ -268,7 +274,7 @@ static void improve_plan(kg_controller *controller, int *iterations, kg_work *wo
 }
 
 /* The outer loop. A plan's status holds for as long as the plan does. */
-static kg_status guide(
+static kg_flags guide(
     kg_controller *controller, const kg_outlook *ahead, int *iterations, kg_work *work)
 {
     *iterations = 0;
@@ -277,7 +283,7 @@ static kg_status guide(
     }
     /* Aloft, a kite is meant to be slow. */
     const kg_real speed = kg_estimator_is_aloft(&controller->estimator) ? 1 : ahead->turning.speed;
-    const kg_status status = kg_stall_watch(&controller->stall, speed);
+    const kg_flags status = kg_stall_watch(&controller->stall, speed);
     kg_pursuit_wait(&controller->pursuit, &controller->path, ahead);
     if (controller->tracker.age >= KG_INTERVAL) {
         kg_work_spend(work, KG_PRICE_ROLL_OUT);
@@ -317,7 +323,7 @@ static void report_command(kg_controller *controller, bool is_first, kg_output *
 }
 
 static void report(
-    kg_controller *controller, kg_status status, const kg_outlook *ahead, kg_output *output)
+    kg_controller *controller, kg_flags status, const kg_outlook *ahead, kg_output *output)
 {
     const int length = kg_path_length(&controller->path);
     output->heading = controller->estimator.motion[KG_HEADING];
@@ -325,9 +331,8 @@ static void report(
     output->predicted_theta = ahead->point[0];
     output->predicted_phi = kg_cascade_shown_azimuth(controller, ahead->point[1]);
     output->path_index = (int)(controller->pursuit.phase * (kg_real)length) % length;
-    output->status = status | (controller->path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT);
+    kg_report_status(status | (controller->path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT), output);
     output->path_changed = controller->path_changed;
-    output->ok = (status & KG_FAULTS) == 0;
     output->mode = kg_mode_shown(controller->mode);
     controller->path_changed = false;
 }
@@ -341,7 +346,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     const bool is_first = controller->mode == KG_MODE_STARTING;
     kg_work work = kg_work_begin(controller->budget);
     const kg_readings readings = screen(controller, input);
-    kg_status status = readings.status | estimate(controller, &readings);
+    kg_flags status = readings.status | estimate(controller, &readings);
     status |= adapt(controller, &work);
     status |= watch(controller, &readings);
     const int order = controller->orders.order;

@@ -2,9 +2,6 @@
 
 #include "kg_model.h"
 
-/* s over which the position's rate is taken. Over one sample it would be mostly noise. */
-#define KG_RATE_WINDOW KG_REAL(0.1)
-
 KG_RARE void kg_actuator_rest_at(kg_actuator *actuator, kg_real steering)
 {
     actuator->sent = steering;

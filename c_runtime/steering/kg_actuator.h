@@ -1,5 +1,4 @@
-/* The actuator as the controller takes it to be, and where it has been, back to the longest delay.
- */
+/* The controller's model of the actuator, with its positions back to the longest delay. */
 #ifndef KG_ACTUATOR_H
 #define KG_ACTUATOR_H
 
@@ -8,7 +7,7 @@
 /* ---- State ---- */
 
 typedef struct {
-    kg_real sent; /* last */
+    kg_real sent; /* the last command */
     kg_real position[KG_HISTORY]; /* a ring, with one for each sample */
     int newest;
 } kg_actuator;
@@ -30,7 +29,7 @@ static inline kg_real kg_actuator_send(kg_actuator *actuator, kg_real wanted)
 
 void kg_actuator_rest_at(kg_actuator *actuator, kg_real steering);
 
-/* The command that moves it as the last one does, but asks for no more than it can do. */
+/* The last command, limited to what the actuator can follow in one sample. */
 kg_real kg_actuator_goal(const kg_actuator *actuator, kg_real lag);
 
 /* Follows the last command for one sample. */

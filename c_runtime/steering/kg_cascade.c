@@ -1,4 +1,4 @@
-/* The calls of kg.h that set such a controller up, give it orders and read it, between steps. */
+/* The calls of kg.h that set a controller up, give it orders and read it, between steps. */
 #include "kg_cascade.h"
 
 #include "kg_predictor.h"
@@ -43,6 +43,7 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
 #endif
     controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
+    controller->heading_sensor.disagreement = 0;
 #if KG_HAS_COMPASS
     controller->compass.middle = 0;
 #endif
@@ -66,10 +67,10 @@ KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_paramete
     if (!kg_cascade_is_ready(controller)) {
         return KG_NOT_READY;
     }
-    if (!kg_model_admits(parameters)) { /* Before a direction is brought near the old one. */
+    if (!kg_model_admits(parameters)) { /* Unwrapping a direction would hide its bounds. */
         return KG_BAD_PARAMETERS;
     }
-    const kg_conditions conditions = kg_cascade_lasting(controller, parameters);
+    const kg_conditions conditions = kg_cascade_path_conditions(controller, parameters);
     const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
     if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
         kg_estimator_change(&controller->estimator, &conditions.parameters);

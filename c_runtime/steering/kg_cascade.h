@@ -5,6 +5,7 @@
 #include "kg_actuator.h"
 #include "kg_estimator.h"
 #include "kg_guidance.h"
+#include "kg_heading_sensor.h"
 #include "kg_mailbox.h"
 #include "kg_mode.h"
 #include "kg_monitor.h"
@@ -31,12 +32,13 @@
 typedef enum { KG_PLAN_DONE, KG_PLAN_AIM, KG_PLAN_SOLVE } kg_plan_task;
 
 struct kg_controller {
-    uint32_t mark; /* KG_INITIALISED, once the solver is */
+    uint32_t mark; /* KG_INITIALISED, once the solver is ready */
     int32_t budget; /* of each step: see kg_work.h */
     kg_mode mode;
     kg_orders orders;
     kg_mailbox mailbox;
     kg_screen screen;
+    kg_heading_sensor heading_sensor;
 #if KG_HAS_COMPASS
     kg_compass compass;
 #endif
@@ -63,9 +65,9 @@ struct kg_controller {
 
 /* ---- Calls ---- */
 
-/* They are the public ones, in kg.h. These serve them. */
+/* The public calls are declared in kg.h. These are their helpers. */
 
-/* As the sensor would give it. */
+/* The azimuth in the sensor's own range. */
 static inline kg_real kg_cascade_shown_azimuth(const kg_controller *controller, kg_real phi)
 {
 #if KG_HAS_COMPASS
@@ -76,8 +78,8 @@ static inline kg_real kg_cascade_shown_azimuth(const kg_controller *controller, 
 #endif
 }
 
-/* What a path for these parameters would be planned for. */
-static inline kg_conditions kg_cascade_lasting(
+/* The conditions to plan a path for: these parameters, and the signals' means. */
+static inline kg_conditions kg_cascade_path_conditions(
     const kg_controller *controller, const kg_parameters *parameters)
 {
     kg_conditions conditions = controller->estimator.conditions;

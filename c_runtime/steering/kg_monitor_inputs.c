@@ -1,8 +1,5 @@
 #include "kg_monitor_inputs.h"
 
-#define KG_MOST_STRAY KG_REAL(0.55) /* The filter keeps the turn law close to the kite's. */
-#define KG_ALOFT_STRAY KG_REAL(3.0) /* times that, where it has only the plain model */
-
 static kg_real turn_change(const kg_parameters *parameters)
 {
     return kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT;

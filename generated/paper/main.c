@@ -31,8 +31,8 @@ enum { DELAY_SAMPLES = 70 };
 static struct {
     paper_real theta, phi, heading; /* rad */
     paper_real line_length; /* m */
-    paper_real travel; /* rad per sample */
-    paper_real turn; /* rad per sample and unit of steering */
+    paper_real travel; /* rad per sample, at the start */
+    paper_real turn; /* rad per sample and unit of steering, at that speed */
     paper_real in_transit[DELAY_SAMPLES];
     int oldest;
 } kite;
@@ -71,6 +71,15 @@ static void drive_actuator(const paper_output *output)
     kite.oldest = (kite.oldest + 1) % DELAY_SAMPLES;
 }
 
+#define MORE_COLUMNS ""
+
+/* Ends a line of the track. */
+static void print_more_columns(const paper_output *output)
+{
+    (void)output;
+    putchar('\n');
+}
+
 int main(void)
 {
     static paper_controller controller;
@@ -80,7 +89,7 @@ int main(void)
     }
     launch_kite(&controller);
 
-    puts("time_s,theta_rad,phi_rad,heading_command_rad,steering");
+    puts("time_s,theta_rad,phi_rad,heading_command_rad,steering" MORE_COLUMNS);
     for (uint32_t step = 0; step < STEPS; step++) {
         give_orders(&controller, step);
         const paper_input input = read_sensors();
@@ -92,8 +101,9 @@ int main(void)
             fprintf(stderr, "step %d: status 0x%lx\n", (int)step, (unsigned long)output.status);
         }
         if (step % STEPS_PER_LINE == 0) {
-            printf("%.2f,%.4f,%.4f,%.4f,%.4f\n", step * (double)PAPER_SAMPLE_TIME, (double)input.theta,
+            printf("%.2f,%.4f,%.4f,%.4f,%.4f", step * (double)PAPER_SAMPLE_TIME, (double)input.theta,
                 (double)input.phi, (double)output.heading_command, (double)output.steering);
+            print_more_columns(&output);
         }
     }
     paper_free(&controller);

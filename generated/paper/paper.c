@@ -4,11 +4,9 @@
 #include "paper_command.h"
 #include "paper_monitor_inputs.h"
 #include "paper_predictor.h"
+#include "paper_report.h"
 #include "paper_tracker.h"
 #include "paper_trig.h"
-
-/* rad from its command, at which a kite turns on round */
-#define PAPER_OTHER_WAY_ROUND PAPER_REAL(4.14)
 
 /* The heading that this step goes by, and the one that it leads to one delay ahead. */
 typedef struct {
@@ -23,13 +21,13 @@ static void take_new_path(paper_controller *controller, paper_work *work)
     controller->path_changed = true;
 }
 
-static paper_status estimate(paper_controller *controller, const paper_readings *readings)
+static paper_flags estimate(paper_controller *controller, const paper_readings *readings)
 {
     paper_history *history = &controller->history;
     paper_estimator *estimator = &controller->estimator;
     paper_conditions *conditions = &controller->adaptation.conditions;
     const paper_tuning *tuning = &controller->adaptation.tuning;
-    paper_status status = PAPER_OK;
+    paper_flags status = PAPER_OK;
     if (readings->has_applied_steering) {
         paper_history_overrule(history, readings->applied_steering);
     }
@@ -51,7 +49,7 @@ static paper_status estimate(paper_controller *controller, const paper_readings 
     return status;
 }
 
-static paper_status adapt(paper_controller *controller, const paper_readings *readings, paper_work *work)
+static paper_flags adapt(paper_controller *controller, const paper_readings *readings, paper_work *work)
 {
     paper_parameters posted = controller->adaptation.estimates;
     /* A fit that is under way would undo them when it ends. */
@@ -60,7 +58,7 @@ static paper_status adapt(paper_controller *controller, const paper_readings *re
         paper_adaptation_aim_for(&controller->adaptation, &posted);
     }
     bool has_new_path = false;
-    const paper_status status = paper_adaptation_step(&controller->adaptation, readings,
+    const paper_flags status = paper_adaptation_step(&controller->adaptation, readings,
         controller->estimator.state, paper_history_sent(&controller->history), &has_new_path, work);
     if (has_new_path) {
         take_new_path(controller, work);
@@ -68,7 +66,7 @@ static paper_status adapt(paper_controller *controller, const paper_readings *re
     return status;
 }
 
-static paper_status watch(paper_controller *controller, const paper_readings *readings)
+static paper_flags watch(paper_controller *controller, const paper_readings *readings)
 {
     paper_estimator *estimator = &controller->estimator;
     paper_adaptation *adaptation = &controller->adaptation;
@@ -103,19 +101,19 @@ static headings predict_heading(const paper_controller *controller, const paper_
     return heading;
 }
 
-static paper_status change_mode(
+static paper_flags change_mode(
     paper_controller *controller, const paper_readings *readings, paper_real heading_ahead)
 {
     const paper_real last = paper_history_command(&controller->history, 0);
-    const paper_events events = {
+    const paper_situation now = {
         .has_heading = paper_estimator_has_heading(&controller->estimator),
         .is_lost = (readings->status & PAPER_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
-        .is_alarmed = paper_monitor_must_climb(&controller->monitor),
-        .command_has_met = paper_command_has_met(last, heading_ahead),
+        .must_climb = paper_monitor_must_climb(&controller->monitor),
+        .command_error = paper_command_limited(heading_ahead) - last,
     };
     const bool is_first = controller->mode == PAPER_MODE_STARTING;
-    controller->mode = paper_mode_next(controller->mode, &events);
+    controller->mode = paper_mode_after(controller->mode, &now);
     if (controller->mode == PAPER_MODE_ENGAGING) {
         /* The first command of all can be the heading. Later ones got there at the rate limit. */
         paper_history_fill(&controller->history, is_first ? paper_command_limited(heading_ahead) : last);
@@ -123,7 +121,7 @@ static paper_status change_mode(
     return paper_mode_status(controller->mode);
 }
 
-static paper_status predict_position(const paper_controller *controller, const paper_readings *readings,
+static paper_flags predict_position(const paper_controller *controller, const paper_readings *readings,
     paper_real ahead[PAPER_STATES], paper_work *work)
 {
     return paper_look_ahead(&controller->history, &controller->adaptation.tuning,
@@ -131,7 +129,7 @@ static paper_status predict_position(const paper_controller *controller, const p
 }
 
 /* The outer loop. */
-static paper_status guide(paper_controller *controller, const paper_real ahead[PAPER_STATES],
+static paper_flags guide(paper_controller *controller, const paper_real ahead[PAPER_STATES],
     paper_real heading_ahead, paper_command *command, paper_work *work)
 {
     const paper_adaptation *adaptation = &controller->adaptation;
@@ -151,7 +149,7 @@ static paper_status guide(paper_controller *controller, const paper_real ahead[P
     paper_conditions conditions = adaptation->conditions;
     conditions.parameters = path->conditions.parameters;
     paper_guidance_pose(guidance, &conditions, ahead, last, adaptation->tuning.rate_limit);
-    const paper_status status = paper_guidance_optimise(guidance, work);
+    const paper_flags status = paper_guidance_optimise(guidance, work);
     command->heading = guidance->plan[0];
     command->error = command->heading - heading_ahead;
     command->turn_rate = PAPER_FEED_FORWARD ? paper_path_turn_rate(path, guidance->index) : 0;
@@ -171,7 +169,7 @@ static paper_real track(paper_controller *controller, const paper_command *comma
     return steering;
 }
 
-static void report(paper_controller *controller, paper_status status, paper_real heading,
+static void report(paper_controller *controller, paper_flags status, paper_real heading,
     const paper_real ahead[PAPER_STATES], paper_output *output)
 {
     const bool is_guided = paper_mode_is_guided(controller->mode);
@@ -183,9 +181,9 @@ static void report(paper_controller *controller, paper_status status, paper_real
     output->predicted_phi = ahead[1];
     output->path_index = controller->guidance.index;
     output->iterations = is_guided ? controller->guidance.solver.iterations : 0;
-    output->status = status | (controller->adaptation.path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT);
+    paper_report_status(
+        status | (controller->adaptation.path.fits ? PAPER_OK : PAPER_PATH_DOES_NOT_FIT), output);
     output->path_changed = controller->path_changed;
-    output->ok = (status & PAPER_FAULTS) == 0;
     output->mode = paper_mode_shown(controller->mode);
     controller->path_changed = false;
 }
@@ -204,7 +202,7 @@ void paper_step(paper_controller *controller, const paper_input *input, paper_ou
     paper_work work = paper_work_begin(controller->budget);
     const paper_readings readings = paper_screen_input(&controller->screen, input,
         &controller->estimator.expected, controller->adaptation.tuning.most_steering);
-    paper_status status = readings.status;
+    paper_flags status = readings.status;
     status |= estimate(controller, &readings);
     status |= adapt(controller, &readings, &work);
     status |= watch(controller, &readings);

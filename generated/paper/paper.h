@@ -27,7 +27,7 @@ typedef double paper_real;
 
 #define PAPER_SAMPLE_TIME 0.01 /* s */
 #define PAPER_STATES 2 /* theta, phi */
-#define PAPER_HORIZON 30 /* samples */
+#define PAPER_HORIZON 30 /* stages of the plan, of one sample each */
 #define PAPER_ADAPT 1 /* whether paper_init turns adaptation on */
 
 /* Any combination of the bits below. */
@@ -36,64 +36,79 @@ typedef uint32_t paper_status;
 #define PAPER_OK 0u
 /* The plan crosses a soft constraint. */
 #define PAPER_SOFTENED 0x0001u
-/* The path exceeds the window or the heading limit. */
+/* No figure that the kite can fly keeps the constraints and the heading limit. */
 #define PAPER_PATH_DOES_NOT_FIT 0x0002u
-/* No closed path was found, so the old one was kept. */
+/* No closed path was found. A call changes nothing; a step keeps the old path. */
 #define PAPER_PATH_FAILED 0x0004u
-/* Parameters out of bounds were refused. */
+/* Parameters out of bounds were refused, and nothing changed. */
 #define PAPER_BAD_PARAMETERS 0x0008u
-/* The solver reached its iteration cap; its best plan was used. */
+/* The solver reached its iteration cap, and its best plan was used. */
 #define PAPER_SOLVER_CAPPED 0x0010u
-/* The solver failed; the command follows the path's heading. */
+/* The solver failed. The command follows the path's heading, and the next solve starts cold. */
 #define PAPER_SOLVER_FAILED 0x0020u
 /* A measurement was refused, and the model stood in for it. */
 #define PAPER_BAD_MEASUREMENT 0x0040u
-/* It was refused for jumping, not for being an impossible value. */
+/* With BAD_MEASUREMENT: it was a possible value, but jumped. */
 #define PAPER_MEASUREMENT_JUMP 0x0080u
-/* No good line angles for too long: flying blind. */
+/* No good line angles for longer than max_dropout. Your supervisor should act. */
 #define PAPER_MEASUREMENT_LOST 0x0100u
-/* The heading is still being found, so the steering is neutral. */
+/* The heading is being found, and the steering is neutral. It lasts while the kite stands still. */
 #define PAPER_HEADING_UNKNOWN 0x0200u
-/* A fit has changed the parameters. */
+/* A fit has changed the estimates. */
 #define PAPER_PARAMETERS_UPDATED 0x0400u
 /* A fit was mediocre, far off or at a bound, and was taken only in part. */
 #define PAPER_FIT_DAMPED 0x0800u
-/* A fit was poorly excited, poor or out of bounds; the old values stand. */
+/* A fit of the steering or of the model was of no use, and its old values stand. */
 #define PAPER_FIT_REJECTED 0x1000u
-/* A line angle or the heading was refused for being stuck. */
+/* With BAD_MEASUREMENT: a line angle or the heading is stuck. */
 #define PAPER_MEASUREMENT_FROZEN 0x2000u
 /* The elevation or the heading has slipped or drifted. */
 #define PAPER_MEASUREMENT_BIASED 0x4000u
-/* The heading has to be found again, or is overdue. */
+/*
+ * With HEADING_UNKNOWN: it had been known, or the angles have stood still in mid- window for 1
+ * s.
+ */
 #define PAPER_HEADING_LOST 0x8000u
-/* Planning keeps failing, so the path is one for other conditions. */
+/*
+ * Planning has failed twice running, so the path is one for other conditions. It goes on being
+ * tried.
+ */
 #define PAPER_PATH_STALE 0x10000u
-/* The model gave a NaN or an infinity where the kite is or will be. */
+/* Your equations gave a NaN or an infinity where the kite is or will be. */
 #define PAPER_MODEL_FAILED 0x20000u
-/* Recovering: the kite does not turn as it is steered. */
+/* The kite does not turn as it is steered. */
 #define PAPER_NOT_FOLLOWING 0x40000u
-/* Recovering: the actuator has been at its limit for too long. */
+/* The actuator has been at its limit for too long. */
 #define PAPER_SATURATED 0x80000u
-/* Recovering: the steering acted the wrong way. The gain is reversed. */
+/* The steering acted the wrong way, and the gain's sign has been changed. */
 #define PAPER_STEERING_REVERSED 0x100000u
-/* Recovering: the kite has turned a whole turn from its figure. */
+/* The kite has flown a whole turn. */
 #define PAPER_LINES_TWISTED 0x200000u
-/* Recovering: the kite is bound for the ground. */
+/* The kite is bound for the ground. */
 #define PAPER_GROUND_AHEAD 0x400000u
-/* There is too little wind for the kite's weight: it may stall. */
+/* There is too little wind for the kite's weight, and it may stall. */
 #define PAPER_TOO_SLOW 0x800000u
-/* Init has failed or never ran, so nothing was done. */
+/* init has failed or never ran. */
 #define PAPER_NOT_READY 0x1000000u
-/* The last parameters that were posted have not been taken up yet. */
+/* The last post has not been taken up yet. */
 #define PAPER_BUSY 0x2000000u
-/* The kite is too heavy to hang still in this wind, so it keeps moving. */
+/* The kite is too heavy to stay near the zenith in this wind, so it keeps to its figure. */
 #define PAPER_CANNOT_PARK 0x4000000u
-/* No good tether force for too long: the winch stops. */
+/* No good tether force for longer than max_dropout, and the winch stops. */
 #define PAPER_FORCE_LOST 0x8000000u
-/* The step's budget ran out. The plan keeps its limits; work goes on. */
+/*
+ * The step's budget ran out. The plan keeps the hard limits, and the work goes on in the next
+ * step.
+ */
 #define PAPER_WORK_DEFERRED 0x10000000u
+/* more_status holds a fault. */
+#define PAPER_FAULT_IN_MORE 0x20000000u
 /* The bits that make paper_output.ok false. */
-#define PAPER_FAULTS 0x9ffc170u
+#define PAPER_FAULTS 0x29ffc170u
+
+/* The bits of paper_output.more_status. */
+/* Those that set PAPER_FAULT_IN_MORE, and so make paper_output.ok false. */
+#define PAPER_MORE_FAULTS 0x0000u
 
 /* What output.mode can be. */
 #define PAPER_ACQUIRING 0 /* the heading is being found */
@@ -125,19 +140,20 @@ typedef struct {
 } paper_input;
 
 typedef struct {
-    paper_real steering; /* to send to the actuator */
-    paper_real heading_command; /* rad, from the guidance to the tracker */
-    paper_real rate_limit; /* rad/s, that the command is held to */
-    paper_real heading; /* rad, measured or estimated, and unwrapped */
-    paper_real speed_ratio; /* the kite's speed over the model's */
-    paper_real predicted_theta; /* rad, one delay ahead */
-    paper_real predicted_phi; /* rad, one delay ahead */
-    int path_index; /* of the path point nearest to that prediction */
-    int iterations; /* of the solver */
-    paper_status status;
-    bool path_changed; /* since the last step */
-    bool ok; /* false if the step had to work around a fault */
-    int mode; /* PAPER_FIGURE and its kin */
+    paper_real steering; /* To send to the actuator. */
+    paper_real heading_command; /* In rad. The guidance's heading for one delay ahead. */
+    paper_real rate_limit; /* In rad/s. The fastest that the heading command changes. */
+    paper_real heading; /* In rad. Measured or estimated, and unwrapped. */
+    paper_real speed_ratio; /* The kite's speed over the model's. */
+    paper_real predicted_theta; /* In rad. The elevation one delay ahead. */
+    paper_real predicted_phi; /* In rad. The azimuth one delay ahead. */
+    int path_index; /* The path point that is nearest to that prediction. */
+    int iterations; /* The solver's iterations in this step. */
+    paper_status status; /* Any combination of the status bits. */
+    bool path_changed; /* Whether there is a new path since the last step. */
+    bool ok; /* False if the step had to work around a fault. */
+    int mode; /* What the controller is doing. */
+    paper_status more_status; /* Any combination of the MORE_ status bits. */
 } paper_output;
 
 typedef struct {
@@ -146,7 +162,7 @@ typedef struct {
 } paper_path_point;
 
 typedef struct {
-    paper_real commands[PAPER_HORIZON]; /* headings, rad */
+    paper_real commands[PAPER_HORIZON]; /* Heading at each stage, rad */
     paper_real states[PAPER_HORIZON + 1][PAPER_STATES]; /* one delay ahead, and after each command */
 } paper_plan;
 
@@ -195,7 +211,7 @@ paper_parameters paper_default_parameters(void);
 
 /*
  * Writes up to `capacity` points of the path, and returns how many it has: as many as a figure has
- * samples.
+ * samples. They are evenly spaced in the figure's phase.
  */
 int paper_get_path(const paper_controller *controller, paper_path_point points[], int capacity);
 
@@ -247,6 +263,28 @@ void paper_guidance_free(paper_guidance *guidance);
 #define PAPER_FIT_LAGS 22 /* delays, in blocks, that identification tries */
 #define PAPER_HEADING_TERMS 3 /* numbers kept per command */
 #define PAPER_ANGLES 2 /* whose circles the predictor turns */
+#define PAPER_FILTER_SIZE 5 /* components of the filter */
+#define PAPER_FIT_SAMPLES 64 /* In samples. Samples of a half cycle that the model is fitted to. */
+#define PAPER_FIT_TURN_BLOCKS 4 /* In blocks. Stretch over which a turn is measured. */
+#define PAPER_PATH_KNOTS 32 /* In points. Stored points, from which the model regenerates the rest. */
+
+/* The status, while a step collects it. This controller sets no bit of more_status. */
+typedef uint32_t paper_flags;
+
+typedef enum {
+    PAPER_MODE_UNREADY, /* Init has not succeeded. A struct of zeros is in this state. */
+    PAPER_MODE_STARTING, /* Before the first step. */
+    PAPER_MODE_ACQUIRING, /* No heading has been found yet. The steering is neutral. */
+    PAPER_MODE_JOINING, /* The heading command moves to meet the kite's heading. */
+    PAPER_MODE_ENGAGING, /* For one step: the guidance takes over at the nearest path point. */
+    PAPER_MODE_FIGURE, /* The guidance follows the path. */
+    PAPER_MODE_REACQUIRING, /* The heading is being found again. The steering is neutral. */
+    PAPER_MODE_BLIND, /* There are no line angles. The kite flies by dead reckoning. */
+    PAPER_MODE_RECOVERING, /* The monitor has raised an alarm. The kite climbs away. */
+    PAPER_MODE_PARKING, /* The kite climbs toward the zenith, or hangs there. */
+    PAPER_MODE_RETRACTING, /* The kite climbs while the line is reeled in. */
+    PAPER_MODE_DIVING /* The kite is on its way down to the figure. */
+} paper_mode;
 
 /* paper_model.h */
 
@@ -277,8 +315,6 @@ typedef struct {
 
 /* paper_model_fit.h */
 
-#define PAPER_FIT_SAMPLES 64 /* kept from a half cycle to fit the model to */
-
 typedef struct {
     paper_real state[PAPER_STATES];
     paper_real heading, line_length;
@@ -297,8 +333,6 @@ typedef struct {
 } paper_model_fit;
 
 /* paper_steering_fit.h */
-
-#define PAPER_FIT_TURN_BLOCKS 4 /* blocks over which a turn is measured */
 
 /* Sums for regressing the turn on the steering, at every whole-block delay. */
 typedef struct {
@@ -344,7 +378,7 @@ typedef struct {
     paper_real amplitude, offset; /* rad */
 } paper_figure;
 
-/* One pass, as far as it has come. Sensitivities are to the unknowns. */
+/* The pass under way. Sensitivities are to the unknowns. */
 typedef struct {
     paper_real state[PAPER_STATES];
     paper_real sensitivity[PAPER_STATES][PAPER_STATES + 2];
@@ -354,8 +388,6 @@ typedef struct {
 } paper_shooting;
 
 /* paper_path.h */
-
-#define PAPER_PATH_KNOTS 32 /* stored points, from which the rest of the path is regenerated */
 
 /* Only every stride-th point is stored: the model gives the rest. */
 typedef struct {
@@ -380,21 +412,21 @@ typedef struct {
 
 /* paper_crosscheck.h */
 
-/* What the filter had the kite do in the last sample. All zero while it has no heading. */
+/* The filter's prediction for the last sample. All zero while it has no heading. */
 typedef struct {
     paper_real change[3]; /* rad of theta, phi and the heading */
     paper_real speed_ratio;
-    paper_real climb_error; /* rad of unexplained climb that the model may be to blame for */
+    paper_real climb_error; /* rad of unexplained climb that model error can account for */
 } paper_expectation;
 
 typedef struct {
     paper_real last[2]; /* theta and phi, rad */
     paper_real velocity[2]; /* rad/s upward and toward +phi, smoothed */
-    paper_real pointing[2]; /* the heading sensor's direction, likewise */
-    paper_real climb; /* rad of late that the model does not explain */
-    paper_real usual_square, watched; /* the mean of its square, and over how many seconds */
-    paper_real mean_ratio; /* of the speed; zero until there is one */
-    bool is_off_course; /* the heading sensor */
+    paper_real pointing[2]; /* the heading sensor's unit vector, smoothed */
+    paper_real climb; /* rad of recent climb that the model does not explain */
+    paper_real usual_square, watched; /* that climb's mean square, and the s that it covers */
+    paper_real mean_ratio; /* the mean speed ratio; zero until there is one */
+    bool is_off_course; /* The heading sensor disagrees with the course. */
 } paper_crosscheck;
 
 /* paper_gate.h */
@@ -402,7 +434,7 @@ typedef struct {
 typedef struct {
     paper_real accepted[2], last[2];
     int age; /* samples since one was accepted */
-    int agreeing; /* refused readings in a row that fit each other */
+    int agreeing; /* refused readings in a row that agree with each other */
     int scatter; /* grows while each reading is far from the last */
     bool seen;
 } paper_gate;
@@ -414,8 +446,8 @@ typedef enum { PAPER_LIVE, PAPER_SUSPECT, PAPER_STUCK } paper_verdict;
 typedef struct {
     paper_real last;
     paper_real step; /* the smallest recent change */
-    paper_real foretold; /* by the model, since the last change */
-    int run; /* samples since then */
+    paper_real predicted; /* change by the model, since the reading last changed */
+    int run; /* samples since the reading last changed */
     int hold[2]; /* samples that the last two readings lasted; zero before the first */
     paper_verdict verdict;
 } paper_stuck_sensor;
@@ -424,12 +456,12 @@ typedef struct {
 
 typedef struct {
     paper_gate angles, line_length, heading;
-    paper_stuck_sensor repeat[3]; /* of theta, phi and the heading */
+    paper_stuck_sensor stuck[3]; /* of theta, phi and the heading */
     paper_crosscheck crosscheck;
     paper_real turned_in_place; /* rad by the heading sensor, since a line angle last changed */
     paper_real unseen_climb; /* rad by the model, since the angles were last accepted */
-    paper_real elevation_error; /* rad that theta is taken to read too high, */
-    paper_real elevation_doubt; /* and what it may read on top of that */
+    paper_real elevation_error; /* rad that theta is known to read too high */
+    paper_real elevation_doubt; /* further rad from one detection of drift, which fade */
 } paper_screen;
 
 /* paper_tuning.h */
@@ -460,7 +492,7 @@ typedef struct {
 /* paper_course.h */
 
 typedef struct {
-    int count, elapsed; /* samples in the line, and since it began */
+    int count, elapsed; /* samples in the fit, and samples since its first */
     paper_real origin[2], sum[2], moment[2], time_sum, time_squares;
 } paper_course;
 
@@ -471,7 +503,7 @@ typedef struct {
     paper_real heading; /* rad */
     paper_real speed_ratio; /* of the kite to the model */
     paper_real drift; /* rad/s of turn that the steering does not explain */
-    paper_real covariance[5][5]; /* of theta, phi and those three; zero until a course is found */
+    paper_real covariance[PAPER_FILTER_SIZE][PAPER_FILTER_SIZE]; /* zero until a course is found */
     paper_course course;
     paper_expectation expected;
 } paper_estimator;
@@ -482,7 +514,7 @@ typedef struct {
     paper_real start[PAPER_QP_STATES]; /* deviation from what the stages are linearised about */
     paper_real previous_command;
     paper_real lowest, highest; /* of each command */
-    paper_real max_change; /* from one to the next */
+    paper_real max_change; /* from one command to the next */
     paper_stage stage[PAPER_HORIZON];
 } paper_qp;
 
@@ -511,7 +543,7 @@ typedef struct {
 
 typedef struct {
     paper_real feedback[PAPER_HORIZON][PAPER_QP_STATES + 2];
-    /* +1 or -1 where the last Newton step kept a limit, by its side; else 0. */
+    /* +1 or -1 where the last Newton step kept the upper or lower limit active, else 0. */
     int value_side[PAPER_HORIZON], rate_side[PAPER_HORIZON];
 } paper_riccati;
 
@@ -526,7 +558,7 @@ typedef struct {
     uint32_t minimum_hash[PAPER_MAX_ITERATIONS];
     int minima;
     int iterations;
-    bool warm; /* the last plan crossed a soft constraint, or was not final */
+    bool warm; /* the last plan violated a soft constraint, or had not converged */
 } paper_solver;
 
 /* paper_guidance.h */
@@ -559,23 +591,6 @@ typedef struct {
     volatile bool is_full;
 } paper_mailbox;
 
-/* paper_mode.h */
-
-typedef enum {
-    PAPER_MODE_UNREADY, /* paper_init has not succeeded; a struct of zeros is in this mode */
-    PAPER_MODE_STARTING, /* before the first step */
-    PAPER_MODE_ACQUIRING, /* no heading has been found yet */
-    PAPER_MODE_JOINING, /* the command is on its way to the kite's heading */
-    PAPER_MODE_ENGAGING, /* for one step: the guidance takes over, and seeks the nearest point */
-    PAPER_MODE_FIGURE,
-    PAPER_MODE_REACQUIRING, /* the heading is being found again */
-    PAPER_MODE_BLIND, /* no line angles: flying by dead reckoning */
-    PAPER_MODE_RECOVERING, /* the monitor has raised an alarm: climbing away */
-    PAPER_MODE_PARKING, /* climbing toward the zenith, or hanging there */
-    PAPER_MODE_RETRACTING, /* likewise, while the line is reeled in */
-    PAPER_MODE_DIVING /* on the way down to the figure */
-} paper_mode;
-
 /* paper_monitor.h */
 
 typedef struct {
@@ -583,11 +598,11 @@ typedef struct {
     paper_real steered, turned; /* rad/s, smoothed */
     paper_real steered_steered, steered_turned, turned_turned; /* the means of their products */
     paper_real winding; /* rad turned from the figure's mean heading */
-    paper_real saturated, clear; /* s for which the actuator has been so, and no alarm has been */
-    paper_real watched; /* s, as far as it matters */
-    paper_status alarms; /* all since the recovery began; none outside one */
+    paper_real saturated, clear; /* s of saturation, and s without an alarm */
+    paper_real watched; /* s since the monitor began, up to a cap */
+    paper_flags alarms; /* all since the recovery began; none outside one */
     bool is_watching;
-    bool is_high, is_wide; /* so that a climb would only take the kite out of the wind */
+    bool is_high, is_wide; /* Either way, a climb would take the kite out of the wind. */
 } paper_monitor;
 
 /* paper_cascade.h */

@@ -1,9 +1,5 @@
 #include "paper_adaptation.h"
 
-#define PAPER_PLAN_SLICE 32 /* path points that one step spends on a new path */
-/* relative change of line length that calls for a new path */
-#define PAPER_PLAN_LINE_CHANGE PAPER_REAL(0.02)
-
 PAPER_RARE paper_status paper_adaptation_adopt(
     paper_adaptation *adaptation, const paper_conditions *conditions, bool is_same_kite)
 {

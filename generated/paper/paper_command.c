@@ -1,12 +1,5 @@
 #include "paper_command.h"
 
-#define PAPER_ENGAGE_WITHIN PAPER_REAL(0.3) /* rad between command and heading, for guidance to start */
-
-bool paper_command_has_met(paper_real command, paper_real heading)
-{
-    return paper_abs(paper_command_limited(heading) - command) <= PAPER_ENGAGE_WITHIN;
-}
-
 paper_command paper_command_unguided(paper_mode mode, const paper_tuning *tuning, paper_real steering_gain,
     paper_real last, paper_real heading, paper_real lean)
 {

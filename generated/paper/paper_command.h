@@ -17,9 +17,6 @@ static inline paper_real paper_command_limited(paper_real heading)
     return paper_clamp(heading, PAPER_HEADING_MIN, PAPER_HEADING_MAX);
 }
 
-/* The guidance takes over only from a command that the kite is following. */
-bool paper_command_has_met(paper_real command, paper_real heading);
-
 /*
  * A blind or a recovering kite is turned up, to `lean` off the vertical. One that has been found
  * again meets the command half way. Until then the steering is neutral. `heading` is the one a

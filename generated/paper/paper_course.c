@@ -2,10 +2,6 @@
 
 #include "paper_trig.h"
 
-#define PAPER_COURSE_SIGNAL PAPER_REAL(12.0) /* speed over its noise, at which the course is known */
-#define PAPER_COURSE_LEAST_TIME PAPER_REAL(0.145) /* s of angles that it is taken from */
-#define PAPER_COURSE_MOST_TIME PAPER_REAL(1.495) /* s after which a kite at rest is watched afresh */
-
 PAPER_RARE bool paper_course_add(
     paper_course *line, const paper_real angles[2], paper_real noise, paper_real travel[2])
 {

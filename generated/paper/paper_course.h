@@ -19,7 +19,7 @@ static inline void paper_course_wait(paper_course *line)
 
 /*
  * Adds theta and phi, whose standard deviation is `noise`. Returns whether the course is clear.
- * Then `travel` is the way across the sky in one sample, upward and toward +phi, in rad.
+ * Then `travel` is the displacement in one sample, upward and toward +phi, in rad.
  */
 bool paper_course_add(paper_course *line, const paper_real angles[2], paper_real noise, paper_real travel[2]);
 

@@ -2,18 +2,6 @@
 
 #include "paper_model.h"
 
-#define PAPER_SMOOTHING_TIME PAPER_REAL(0.3) /* s, of the velocity and of the heading beside it */
-#define PAPER_LEAST_SPEED PAPER_REAL(0.02) /* rad/s beyond the sensors' errors, to count as moving */
-#define PAPER_OFF_COURSE PAPER_REAL(0.75) /* the cosine of an angle that no nose has to its course */
-#define PAPER_ON_COURSE PAPER_REAL(0.93) /* and of one at which it is believed again */
-#define PAPER_CLIMB_MEMORY PAPER_REAL(8.0) /* s over which an unexplained climb adds up */
-#define PAPER_CLIMB_UNUSUAL PAPER_REAL(3.5) /* times its usual size, for it to show a drifting sensor */
-#define PAPER_USUAL_TIME PAPER_REAL(60.0) /* s over which that size is taken */
-#define PAPER_SETTLING_DOWN PAPER_REAL(20.005) /* s that the fits are given, before any of it counts */
-#define PAPER_DRIFT_PER_CLIMB PAPER_REAL(4.0) /* The filter and the fits explain the rest away. */
-#define PAPER_LARGEST_DRIFT PAPER_REAL(0.3) /* rad that one finding stands for */
-#define PAPER_MEAN_RATIO_TIME PAPER_REAL(4.0) /* s over which the speed ratio is averaged for that */
-
 static const paper_real smoothing = PAPER_SAMPLE_TIME / (PAPER_SMOOTHING_TIME + PAPER_SAMPLE_TIME);
 
 void paper_crosscheck_restart(paper_crosscheck *check, const paper_real angles[2])
@@ -47,7 +35,7 @@ paper_real paper_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
-    /* The filter takes a drift for a kite that is fast one way and slow the other. */
+    /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const paper_real share = check->mean_ratio > 0 ? PAPER_SAMPLE_TIME / PAPER_MEAN_RATIO_TIME : 1;
     check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
     check->climb += up - expected->change[0] * check->mean_ratio / expected->speed_ratio -

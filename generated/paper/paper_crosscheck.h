@@ -1,4 +1,4 @@
-/* Judging sensors that work against each other and the model, for an offset or a drift. */
+/* Detecting an offset or a drift, by comparing the sensors with each other and with the model. */
 #ifndef PAPER_CROSSCHECK_H
 #define PAPER_CROSSCHECK_H
 
@@ -8,7 +8,7 @@
 
 void paper_crosscheck_restart(paper_crosscheck *check, const paper_real angles[2]);
 
-/* Whether the kite moves by more than noise and angles in such steps could feign. */
+/* Whether the kite moves by more than noise and a resolution of `step` rad can explain. */
 bool paper_crosscheck_is_moving(const paper_crosscheck *check, paper_real step);
 
 /* Returns by how much the elevation has drifted upward, once that is clear; else zero. */
@@ -18,7 +18,7 @@ paper_real paper_crosscheck_angles(paper_crosscheck *check, const paper_real ang
 /* Where the course is not known, the last verdict stands. */
 void paper_crosscheck_heading(paper_crosscheck *check, paper_real heading, bool knows_course);
 
-/* So that the sensor starts level with the course when it speaks again. */
+/* Without a reading, so that the next one starts from agreement with the course. */
 void paper_crosscheck_no_heading(paper_crosscheck *check);
 
 #endif

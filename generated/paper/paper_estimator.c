@@ -2,12 +2,14 @@
 
 #include "paper_trig.h"
 
-/* standard error of a first heading, speed ratio and drift */
-#define PAPER_FIRST_SPREAD PAPER_REAL(0.3)
-#define PAPER_CLIMB_ERROR PAPER_REAL(0.2) /* rad: between two fits, a change of wind gives so much */
-#define PAPER_SPEED_RATIO_LIMIT PAPER_REAL(4.0) /* the most that speed and model may differ by */
-
-enum { THETA, PHI, HEADING, RATIO, DRIFT, SIZE };
+enum {
+    THETA = PAPER_FILTER_THETA,
+    PHI = PAPER_FILTER_PHI,
+    HEADING = PAPER_FILTER_HEADING,
+    RATIO = PAPER_FILTER_SPEED_RATIO,
+    DRIFT = PAPER_FILTER_DRIFT,
+    SIZE = PAPER_FILTER_SIZE
+};
 
 /* Stops trusting the estimate, which is still carried forward for want of a better one. */
 static void restart(paper_estimator *estimator)
@@ -72,7 +74,7 @@ static void confine(paper_estimator *estimator)
 }
 
 /* One sample on, with the steering that the kite felt during it. */
-paper_status paper_estimator_advance(
+paper_flags paper_estimator_advance(
     paper_estimator *estimator, const paper_conditions *conditions, paper_real steering)
 {
     const paper_real ratio = estimator->speed_ratio;

@@ -11,8 +11,6 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-#define PAPER_FILTER_ZENITH PAPER_REAL(1.55) /* rad; the model is not run above this elevation */
-#define PAPER_DRIFT_TIME PAPER_REAL(1.0) /* s in which an unexplained turn rate is taken to fade */
 #define PAPER_DRIFT_FADE (1 - PAPER_SAMPLE_TIME / PAPER_DRIFT_TIME)
 
 static inline bool paper_estimator_has_heading(const paper_estimator *estimator)
@@ -26,7 +24,7 @@ static inline paper_real paper_speed_correction(const paper_estimator *estimator
 }
 
 void paper_estimator_reset(paper_estimator *estimator);
-paper_status paper_estimator_advance(
+paper_flags paper_estimator_advance(
     paper_estimator *estimator, const paper_conditions *conditions, paper_real steering);
 void paper_estimator_correct(
     paper_estimator *estimator, const paper_conditions *conditions, const paper_readings *readings);

@@ -2,12 +2,6 @@
 
 #include "paper_model.h"
 
-#define PAPER_SCATTER_REFUSED 3 /* more readings apart than together, and the sensor gives garbage */
-#define PAPER_SCATTER_MOST 12
-
-/* Ages stop here, so that they cannot overflow however long a sensor is out. */
-enum { OLDEST = 1000000 };
-
 static paper_real distance(const paper_reading *now, const paper_real from[2])
 {
     const paper_real first = now->value[0] - from[0];
@@ -15,7 +9,7 @@ static paper_real distance(const paper_reading *now, const paper_real from[2])
         paper_abs(now->wraps ? paper_unwrap(first, 0) : first), paper_abs(now->value[1] - from[1]));
 }
 
-/* Garbage is told by its scatter, since some of it always falls near the truth. */
+/* Garbage is detected by its scatter, since some of it always falls near the truth. */
 static bool is_scattered(paper_gate *gate, const paper_reading *now)
 {
     const bool apart = distance(now, gate->last) > now->max_jump / 3 + now->scatter;
@@ -27,7 +21,7 @@ static bool is_scattered(paper_gate *gate, const paper_reading *now)
 paper_passage paper_gate_pass(paper_gate *gate, const paper_reading *now)
 {
     if (!now->possible) {
-        gate->age += gate->age < OLDEST;
+        gate->age += gate->age < PAPER_LONGEST_COUNT;
         return PAPER_IMPOSSIBLE;
     }
     const paper_real allowed = now->max_jump + now->max_rate * PAPER_SAMPLE_TIME * (paper_real)gate->age;
@@ -36,7 +30,7 @@ paper_passage paper_gate_pass(paper_gate *gate, const paper_reading *now)
     gate->agreeing = distance(now, gate->last) <= now->max_jump ? gate->agreeing + 1 : 1;
     memcpy(gate->last, now->value, sizeof now->value);
     if (scattered || (jumped && gate->agreeing <= PAPER_BELIEVE_AFTER)) {
-        gate->age += gate->age < OLDEST;
+        gate->age += gate->age < PAPER_LONGEST_COUNT;
         return PAPER_JUMPED;
     }
     memcpy(gate->accepted, now->value, sizeof now->value);

@@ -11,20 +11,20 @@ typedef struct {
     bool possible;
     bool wraps;
     paper_real max_jump; /* in one sample */
-    paper_real max_rate; /* per s, on top of that, since the last accepted reading */
-    paper_real scatter; /* that noise explains */
+    paper_real max_rate; /* further change allowed per s since the last accepted reading */
+    paper_real scatter; /* change between readings that noise explains */
 } paper_reading;
 
 typedef enum {
     PAPER_PASSED,
     PAPER_IMPOSSIBLE,
     PAPER_JUMPED,
-    PAPER_BELIEVED /* it had jumped, but has stayed put since */
+    PAPER_BELIEVED /* It jumped, and the readings since then agree with it. */
 } paper_passage;
 
 paper_passage paper_gate_pass(paper_gate *gate, const paper_reading *now);
 
-static inline paper_status paper_gate_status(paper_passage passage)
+static inline paper_flags paper_gate_status(paper_passage passage)
 {
     return passage == PAPER_IMPOSSIBLE ? PAPER_BAD_MEASUREMENT
         : passage == PAPER_JUMPED      ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_JUMP

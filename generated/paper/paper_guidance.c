@@ -1,7 +1,5 @@
 #include "paper_guidance.h"
 
-#define PAPER_PATH_LOST_TURN PAPER_REAL(1.5) /* rad; with the command further off, search afresh */
-
 /* A stage up to its gradient. Compilers copy a struct in fewer instructions than so many bytes. */
 typedef struct {
     paper_real number[offsetof(paper_stage, gradient) / sizeof(paper_real)];

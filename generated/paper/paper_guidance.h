@@ -15,8 +15,6 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-#define PAPER_PATH_MAX_ADVANCE 8 /* path points that the nearest point may move in one step */
-
 void paper_guidance_forget(paper_guidance *guidance);
 void paper_guidance_seek(paper_guidance *guidance, const paper_path *path, int index);
 void paper_guidance_follow(

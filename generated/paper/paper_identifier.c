@@ -3,29 +3,6 @@
 #include "paper_model.h"
 #include "paper_trig.h"
 
-#define PAPER_FIT_LEAST_BLOCKS 30 /* between two fits */
-#define PAPER_FIT_PATIENCE 2 /* half cycles of the path to wait for the kite to turn back */
-#define PAPER_FIT_SIDEWAYS PAPER_REAL(0.3) /* share of the speed that counts as crossing the window */
-/* speed over its noise, for a block's heading to count */
-#define PAPER_FIT_LEAST_SIGNAL PAPER_REAL(5.0)
-#define PAPER_FIT_LEAST_SWING PAPER_REAL(1.0) /* rad between the extreme headings, for a fit to count */
-#define PAPER_FIT_SAG_RIDGE PAPER_REAL(0.03) /* holds the sag, which is hard to tell from delay */
-#define PAPER_FIT_FIRST_SAG_RIDGE PAPER_REAL(0.003) /* likewise before there is an estimate of it */
-#define PAPER_FIT_MAX_SAG PAPER_REAL(1.0) /* rad/s */
-/* relative error that even the best fit is taken to have */
-#define PAPER_FIT_LEAST_ERROR PAPER_REAL(0.01)
-/* relative error at which a fit of the speed is rejected */
-#define PAPER_FIT_POOR_SPEED PAPER_REAL(0.3)
-#define PAPER_FIT_POOR_TURN PAPER_REAL(0.6) /* likewise for the turn */
-/* with a smaller error, a part of a leg is enough to fit */
-#define PAPER_FIT_CLEAN_TURN PAPER_REAL(0.2)
-#define PAPER_FIT_SPEED_WANDER PAPER_REAL(0.2) /* the error that a half cycle adds to old estimates */
-#define PAPER_FIT_TURN_WANDER PAPER_REAL(0.3) /* likewise for the gain and the delay */
-#define PAPER_FIT_MAX_AGEING PAPER_REAL(9.0) /* the most of their variance that it adds */
-#define PAPER_FIT_OUTLIER_SHARE PAPER_REAL(0.35) /* a fit that counts for less is an outlier */
-#define PAPER_FIT_MAX_FACTOR PAPER_REAL(1.5) /* the most that one fit changes a parameter by */
-#define PAPER_FIT_FIRST_FACTOR PAPER_REAL(3.0) /* likewise while the estimates are only guesses */
-
 static int count_up(int count, int most)
 {
     return count < most ? count + 1 : most;

@@ -8,7 +8,7 @@
 
 paper_status paper_mailbox_post(paper_mailbox *mailbox, const paper_parameters *parameters);
 
-/* Returns whether there was post. It then replaces those parameters that it has a number for. */
+/* Returns whether any were posted. It then replaces each parameter whose posted value is finite. */
 bool paper_mailbox_take(paper_mailbox *mailbox, paper_parameters *parameters);
 
 #endif

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "paper.h"
+#include "paper_constants.h"
 
 /* The safety of every output rests on comparisons that a NaN fails. */
 #if defined(__FAST_MATH__) || defined(_M_FP_FAST) || \
@@ -18,10 +19,10 @@
 #error "this controller needs an int of 32 bits"
 #endif
 
-/* For what takes little of a flight's time, so that the compiler spares flash there. */
+/* PAPER_RARE marks code that seldom runs, so that the compiler optimises it for size. */
 #if defined(__GNUC__)
 #define PAPER_RARE __attribute__((cold))
-#define PAPER_ONE_COPY __attribute__((noinline)) /* for what is long, and has several callers */
+#define PAPER_ONE_COPY __attribute__((noinline)) /* for long functions with several callers */
 #else
 #define PAPER_RARE
 #define PAPER_ONE_COPY
@@ -39,7 +40,6 @@
 
 #define PAPER_PI PAPER_REAL(3.14159265358979323846)
 #define PAPER_TWO_PI PAPER_REAL(6.28318530717958647692)
-#define PAPER_UNBOUNDED PAPER_REAL(1e30) /* stands for no bound */
 
 static inline paper_real paper_abs(paper_real x)
 {

@@ -20,18 +20,21 @@ paper_mode paper_mode_next(paper_mode mode, const paper_events *events)
     return mode == PAPER_MODE_STARTING || events->command_has_met ? PAPER_MODE_ENGAGING : PAPER_MODE_JOINING;
 }
 
+paper_mode paper_mode_after(paper_mode mode, const paper_situation *now)
+{
+    const paper_events events = {
+        .has_heading = now->has_heading,
+        .is_lost = now->is_lost,
+        .has_moved = now->has_moved,
+        .is_alarmed = now->must_climb,
+        .command_has_met = paper_abs(now->command_error) <= PAPER_ENGAGE_WITHIN,
+    };
+    return paper_mode_next(mode, &events);
+}
+
 int paper_mode_shown(paper_mode mode)
 {
-    static const unsigned char shown[] = {
-        [PAPER_MODE_JOINING] = PAPER_FIGURE,
-        [PAPER_MODE_ENGAGING] = PAPER_FIGURE,
-        [PAPER_MODE_FIGURE] = PAPER_FIGURE,
-        [PAPER_MODE_BLIND] = PAPER_BLIND,
-        [PAPER_MODE_RECOVERING] = PAPER_RECOVER,
-        [PAPER_MODE_PARKING] = PAPER_PARK,
-        [PAPER_MODE_RETRACTING] = PAPER_RETRACT,
-        [PAPER_MODE_DIVING] = PAPER_DIVE,
-    }; /* The others are PAPER_ACQUIRING, which is zero. */
+    static const unsigned char shown[] = PAPER_SHOWN_MODES;
     return shown[mode];
 }
 

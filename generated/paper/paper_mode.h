@@ -1,27 +1,40 @@
-/* The state machine: what the controller is doing. Every transition is in paper_mode_next. */
+/*
+ * The state machine, whose states are paper_mode in paper.h. Every guard and every transition is in
+ * paper_mode.c. They are pure: they read a paper_situation, and change nothing.
+ */
 #ifndef PAPER_MODE_H
 #define PAPER_MODE_H
 
 #include "paper_math.h"
 
-/* Its state stands in paper.h, so that the caller can own it. */
-
-/* Marks a struct that paper_init has been through, as stray memory is unlikely to. */
+/* Marks a struct that paper_init has prepared. Stray memory is unlikely to hold this value. */
 #define PAPER_INITIALISED 0x6b697465u
 
-/* What this step has found out. */
+/* What a step knows when it chooses the mode. Angles are in rad. */
 typedef struct {
     bool has_heading;
-    bool is_lost; /* there have been no line angles for too long */
-    bool has_moved; /* the kite is elsewhere than was thought */
-    bool command_has_met; /* the kite's heading */
+    bool is_lost; /* There have been no line angles for too long. */
+    bool has_moved; /* The kite is not where it was estimated to be. */
+    bool must_climb; /* The monitor asks for it. */
+    paper_real command_error; /* from the last heading command to the kite's heading */
+} paper_situation;
+
+/* The results of the guards. */
+typedef struct {
+    bool has_heading, is_lost, has_moved;
+    bool command_has_met; /* The kite follows its heading command, so the guidance may start. */
     bool is_alarmed;
 } paper_events;
 
+/* The transitions alone. */
 paper_mode paper_mode_next(paper_mode mode, const paper_events *events);
+
+/* The guards, and then the transitions. */
+paper_mode paper_mode_after(paper_mode mode, const paper_situation *now);
+
 paper_status paper_mode_status(paper_mode mode);
 
-/* As output.mode has it. */
+/* The value of output.mode. */
 int paper_mode_shown(paper_mode mode);
 
 static inline bool paper_mode_is_guided(paper_mode mode)
@@ -29,7 +42,7 @@ static inline bool paper_mode_is_guided(paper_mode mode)
     return mode == PAPER_MODE_ENGAGING || mode == PAPER_MODE_FIGURE;
 }
 
-/* With no heading to go by, the steering is neutral. */
+/* Without a heading, the steering is neutral. */
 static inline bool paper_mode_is_neutral(paper_mode mode)
 {
     return mode == PAPER_MODE_ACQUIRING || mode == PAPER_MODE_REACQUIRING;

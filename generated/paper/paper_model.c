@@ -30,13 +30,6 @@ bool paper_model_admits(const paper_parameters *parameters)
     return true;
 }
 
-void paper_model_fly(const paper_conditions *conditions, paper_real heading, paper_real state[PAPER_STATES])
-{
-    paper_real terms[PAPER_HEADING_TERMS];
-    paper_model_heading_terms(heading, terms);
-    paper_model_advance(conditions, terms, PAPER_SAMPLE_TIME, 1, state);
-}
-
 /* One Euler step of a sample, given the angles' circles. It says how far they turn. */
 static inline void paper_model_stride(const paper_conditions *conditions,
     const paper_real terms[PAPER_HEADING_TERMS], paper_real speed_ratio,
@@ -57,6 +50,13 @@ static inline void paper_model_stride(const paper_conditions *conditions,
     state[1] = phi + t3;
     turn[0] = t2;
     turn[1] = t3;
+}
+
+void paper_model_fly(const paper_conditions *conditions, paper_real heading, paper_real state[PAPER_STATES])
+{
+    paper_real terms[PAPER_HEADING_TERMS];
+    paper_model_heading_terms(heading, terms);
+    paper_model_advance(conditions, terms, PAPER_SAMPLE_TIME, 1, state);
 }
 
 paper_real paper_model_fly_through(const paper_conditions *conditions, const paper_real *terms, int count,

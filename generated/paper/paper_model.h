@@ -62,27 +62,25 @@ enum { PAPER_GAIN = 2, PAPER_DELAY };
 /* A step's work, in instructions of a Cortex-M4F */
 #define PAPER_BUDGET 2147483647 /* no limit */
 #define PAPER_LEAST_BUDGET 99675 /* with which all work gets done */
-#define PAPER_LEAD_TRIALS 4 /* to place a run of limits at the plan's start */
-#define PAPER_PAID_TRIALS 2 /* of a line search, that come with it */
 #define PAPER_PRICE_STEP 26453 /* what every step may have to do */
 #define PAPER_PRICE_GUIDANCE 66512 /* what fitting and planning leave for the guidance */
-#define PAPER_PRICE_SOLVE 34620 /* and that for the solver */
-#define PAPER_PRICE_BLOCK 3090 /* the end of a block of samples, */
-#define PAPER_PRICE_HALF_CYCLE 3620 /* and of a half cycle */
-#define PAPER_PRICE_FIT_SAMPLE 441 /* fitting one sample, */
-#define PAPER_PRICE_FIT_BLOCK 0 /* and carrying further states through a block */
+#define PAPER_PRICE_SOLVE 34620 /* what the prediction leaves for the solver */
+#define PAPER_PRICE_BLOCK 3090 /* the end of a block of samples */
+#define PAPER_PRICE_HALF_CYCLE 3620 /* the end of a half cycle */
+#define PAPER_PRICE_FIT_SAMPLE 441 /* fitting one sample */
+#define PAPER_PRICE_FIT_BLOCK 0 /* carrying further states through a block */
 #define PAPER_PRICE_FIT_PASS 5068 /* a step of the fit */
 #define PAPER_PRICE_PATH_POINT 461 /* planning one point */
 #define PAPER_PRICE_PATH_PASS 3516 /* correcting the figure */
 #define PAPER_PRICE_STRIDE 36 /* one sample of the prediction */
 #define PAPER_PRICE_FLY 279 /* one sample along the path */
-#define PAPER_PRICE_STAGE 357 /* linearising there */
+#define PAPER_PRICE_STAGE 357 /* linearising at one point of the path */
 #define PAPER_PRICE_SEARCH_PATH 13910 /* finding a place on the path afresh, and all its stages */
 #define PAPER_PRICE_NEWTON 11750 /* a Newton step */
 #define PAPER_PRICE_SEARCH 7380 /* the first trials of a line search, or freeing limits */
 #define PAPER_PRICE_LINE_TRIAL 3110 /* each further trial */
-#define PAPER_PRICE_PROJECTION 8840 /* trying a projected step, */
-#define PAPER_PRICE_KINK 32 /* and each kink that this passes */
+#define PAPER_PRICE_PROJECTION 8840 /* trying a projected step */
+#define PAPER_PRICE_KINK 32 /* each kink that a projection passes */
 #define PAPER_PRICE_GRADIENT 6650 /* the gradient, and asking if limits should go */
 
 /*

@@ -3,9 +3,6 @@
 #include "paper_linear.h"
 #include "paper_trig.h"
 
-#define PAPER_FIT_SLICE 4 /* samples that one step works through */
-#define PAPER_FIT_PRIOR PAPER_REAL(0.02) /* a parameter that explains less of the speed stays put */
-
 enum { COUNT = PAPER_PARAMETERS };
 
 static paper_real span(int parameter)

@@ -2,36 +2,13 @@
 
 #include "paper_model.h"
 
-#define PAPER_RESPONSE_SMOOTHING PAPER_REAL(0.3) /* s, of the turn rates before they are compared */
-#define PAPER_RESPONSE_MEMORY PAPER_REAL(1.0) /* s over which they are */
-#define PAPER_TELLING_TURN PAPER_REAL(0.55) /* of the path's fastest: less steering tells nothing */
-/* the turn over the steered one, of a kite that follows */
-#define PAPER_LEAST_RESPONSE PAPER_REAL(0.15)
-#define PAPER_REVERSED_RESPONSE PAPER_REAL(-0.4)
-/* squared correlation that it takes to be sure of that */
-#define PAPER_REVERSED_LIKENESS PAPER_REAL(0.6)
-#define PAPER_LONGEST_SATURATION PAPER_REAL(0.4) /* of a figure's time */
-#define PAPER_GROUND_CLEARANCE PAPER_REAL(0.08) /* rad that have to be left after pulling up */
-#define PAPER_GROUND_WARNING PAPER_REAL(3.0) /* s from the ground, for a kite that is below its path */
-#define PAPER_BELOW_PATH PAPER_REAL(0.07) /* rad */
-#define PAPER_COMMITMENT PAPER_REAL(0.3) /* s that a turn is taken to go on, lest noise reverse it */
-#define PAPER_CLIMBING PAPER_REAL(0.5) /* the cosine of the heading */
-#define PAPER_HIGH_ENOUGH PAPER_REAL(0.3) /* rad above the path's lowest point, */
-#define PAPER_LOW_AGAIN PAPER_REAL(0.2) /* until it is back below this */
-#define PAPER_WIDE PAPER_REAL(0.7) /* rad of azimuth from the figure's centre, */
-#define PAPER_WITHIN_AGAIN PAPER_REAL(0.6) /* likewise */
-#define PAPER_LEAN_PER_AZIMUTH PAPER_REAL(1.5)
-#define PAPER_MOST_LEAN PAPER_REAL(0.8) /* rad */
-#define PAPER_FIRST_WATCH PAPER_REAL(3.005) /* s in which a new filter's turn rate may stray */
-#define PAPER_CLEAR_TIME PAPER_REAL(0.505) /* s without an alarm, for a recovery to end */
-
 static void smooth(paper_real *mean, paper_real value, paper_real time)
 {
     *mean += PAPER_SAMPLE_TIME / (time + PAPER_SAMPLE_TIME) * (value - *mean);
 }
 
 /* Regresses the kite's turn rate on the one that the steering should give. */
-static paper_status judge_response(paper_monitor *monitor, const paper_flight *now, paper_real turned)
+static paper_flags judge_response(paper_monitor *monitor, const paper_flight *now, paper_real turned)
 {
     smooth(&monitor->steered, now->steered_rate, PAPER_RESPONSE_SMOOTHING);
     smooth(&monitor->turned, turned / PAPER_SAMPLE_TIME - now->unsteered_rate, PAPER_RESPONSE_SMOOTHING);
@@ -56,7 +33,7 @@ static paper_status judge_response(paper_monitor *monitor, const paper_flight *n
     return is_deaf || strays ? PAPER_NOT_FOLLOWING : PAPER_OK;
 }
 
-static paper_status judge_twist(paper_monitor *monitor, paper_real turned)
+static paper_flags judge_twist(paper_monitor *monitor, paper_real turned)
 {
     monitor->winding += turned;
     if (paper_abs(monitor->winding) < PAPER_TWO_PI) {
@@ -66,7 +43,7 @@ static paper_status judge_twist(paper_monitor *monitor, paper_real turned)
     return PAPER_LINES_TWISTED;
 }
 
-static paper_status judge_saturation(paper_monitor *monitor, const paper_flight *now)
+static paper_flags judge_saturation(paper_monitor *monitor, const paper_flight *now)
 {
     monitor->saturated =
         now->is_saturated ? paper_min(monitor->saturated + PAPER_SAMPLE_TIME, now->path_period) : 0;
@@ -75,13 +52,13 @@ static paper_status judge_saturation(paper_monitor *monitor, const paper_flight 
         : PAPER_OK;
 }
 
-static paper_status judge_height(const paper_flight *now)
+static paper_flags judge_height(const paper_flight *now)
 {
     const paper_real sink = -now->climb_rate;
     if (!(sink > 0)) {
         return PAPER_OK;
     }
-    /* It goes on for as long as it takes to react, and then flies an arc up to level. */
+    /* The kite sinks on for the reaction time, and then flies an arc up to level. */
     const paper_real speed = PAPER_MATH(sqrt)(paper_square(sink) + paper_square(now->side_rate));
     const paper_real loss =
         sink * now->reaction_time + (speed - paper_abs(now->side_rate)) / now->fastest_turn;
@@ -97,7 +74,7 @@ void paper_monitor_pause(paper_monitor *monitor)
     memset(monitor, 0, sizeof *monitor);
 }
 
-paper_status paper_monitor_watch(paper_monitor *monitor, const paper_flight *now)
+paper_flags paper_monitor_watch(paper_monitor *monitor, const paper_flight *now)
 {
     if (!monitor->is_watching) {
         monitor->is_watching = true;
@@ -107,7 +84,7 @@ paper_status paper_monitor_watch(paper_monitor *monitor, const paper_flight *now
     const paper_real turned = paper_unwrap(now->heading - monitor->heading, 0);
     monitor->heading = now->heading;
     monitor->watched = paper_min(monitor->watched + PAPER_SAMPLE_TIME, 2 * PAPER_FIRST_WATCH);
-    const paper_status alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
+    const paper_flags alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
         judge_saturation(monitor, now) | judge_height(now);
 
     monitor->alarms |= alarms;

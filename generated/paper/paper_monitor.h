@@ -1,4 +1,4 @@
-/* Whether the kite is doing what it was told, and how near the ground it will come. */
+/* Whether the kite follows its steering, and how near the ground it will come. */
 #ifndef PAPER_MONITOR_H
 #define PAPER_MONITOR_H
 
@@ -6,14 +6,12 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-#define PAPER_AT_STOP PAPER_REAL(0.99) /* of the actuator's travel or speed, which counts as all */
-
 typedef struct {
     paper_real theta, aside, heading; /* rad; `aside` is phi from the figure's centre */
     paper_real climb_rate, side_rate; /* rad/s */
-    paper_real steered_rate; /* rad/s of turn that the steering should give just now, */
-    paper_real unsteered_rate; /* and that the model has without it */
-    paper_real most_stray; /* of the path's fastest turn, by which the kite's may differ from those */
+    paper_real steered_rate; /* rad/s of turn that the steering should give now */
+    paper_real unsteered_rate; /* rad/s of turn that the model has without steering */
+    paper_real most_stray; /* the turn rate's largest error, over the path's fastest turn */
     paper_real reaction_time; /* s until the kite can be turning up */
     paper_real fastest_turn; /* rad/s */
     paper_real path_lowest, path_turn_rate, path_period; /* rad, rad/s at its fastest, and s */
@@ -25,12 +23,12 @@ typedef struct {
 void paper_monitor_pause(paper_monitor *monitor);
 
 /* Returns this step's alarms. They stay in monitor->alarms until the kite has climbed away. */
-paper_status paper_monitor_watch(paper_monitor *monitor, const paper_flight *now);
+paper_flags paper_monitor_watch(paper_monitor *monitor, const paper_flight *now);
 
 /* A kite that is high already, or far to the side and not about to crash, is left to guidance. */
 static inline bool paper_monitor_must_climb(const paper_monitor *monitor)
 {
-    const paper_status pressing = monitor->is_wide ? PAPER_GROUND_AHEAD : PAPER_FAULTS;
+    const paper_flags pressing = monitor->is_wide ? PAPER_GROUND_AHEAD : PAPER_FAULTS;
     return (monitor->alarms & pressing) != 0 && !monitor->is_high;
 }
 
@@ -38,7 +36,7 @@ static inline bool paper_monitor_must_climb(const paper_monitor *monitor)
 paper_real paper_climb_heading(paper_real aside);
 
 /*
- * Straight up, by the safer way round: the shorter one from where the turn would come to an end.
+ * Straight up, by the safer way round: the shorter one from where the turn would end.
  * `turn_change` is how fast the actuator can change the turn rate, in rad/s^2.
  */
 paper_real paper_way_up(paper_real heading, paper_real turn_rate, paper_real turn_change);

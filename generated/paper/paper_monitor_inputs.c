@@ -2,8 +2,6 @@
 
 #include "paper_tracker.h"
 
-#define PAPER_MOST_STRAY PAPER_REAL(1.0) /* The sag is known only after the first fits. */
-
 static paper_real turn_change(const paper_adaptation *adaptation)
 {
     return paper_abs(adaptation->conditions.parameters.gain) * PAPER_STEERING_RATE_LIMIT;

@@ -2,11 +2,6 @@
 
 #include "paper_trig.h"
 
-/* in a fresh search, 1 rad of heading counts as 0.1 rad */
-#define PAPER_PATH_HEADING_WEIGHT PAPER_REAL(0.01)
-/* rad; a point whose heading is further off is not chosen */
-#define PAPER_PATH_FOUND_TURN PAPER_REAL(0.75)
-
 paper_real paper_path_wave(const paper_path *path, int index)
 {
     return paper_sin(PAPER_TWO_PI * (paper_real)index / (paper_real)path->length);

@@ -1,12 +1,5 @@
 #include "paper_planner.h"
 
-#define PAPER_PATH_MIN_LENGTH 8 /* samples in the shortest figure */
-#define PAPER_PATH_MAX_LENGTH 100000 /* samples in the longest figure */
-#define PAPER_PLAN_NEARLY_CLOSED PAPER_REAL(1e-05) /* one more pass follows, in either precision */
-#define PAPER_PLAN_MAX_PASSES 20 /* flights round the figure to close it at one turn rate */
-#define PAPER_PLAN_FREE_PASSES 6 /* after these the length may only grow, so it cannot cycle */
-#define PAPER_PLAN_SHRINK_MARGIN PAPER_REAL(1.03) /* how much further than needed a figure is shrunk */
-
 typedef enum { GOING_ON, CLOSED, FAILED } progress;
 
 static void guess_afresh(paper_planner *planner)

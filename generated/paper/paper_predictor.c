@@ -1,7 +1,5 @@
 #include "paper_predictor.h"
 
-#define PAPER_LONGEST_FORECAST PAPER_REAL(60.0) /* s */
-
 /* False if the angles move too fast for their circles to be turned along precisely. */
 static bool stride_through(const paper_history *history, int samples, const paper_conditions *conditions,
     paper_real speed_ratio, paper_real state[PAPER_STATES])
@@ -45,7 +43,7 @@ void paper_predict(const paper_history *history, const paper_tuning *tuning, con
 }
 
 /* The estimate, moved one delay ahead; or left where it is, if the model has no answer. */
-paper_status paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
+paper_flags paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
     const paper_conditions *conditions, const paper_estimator *estimator, const paper_readings *readings,
     paper_real ahead[PAPER_STATES], paper_work *work)
 {

@@ -11,7 +11,7 @@
 
 void paper_predict(const paper_history *history, const paper_tuning *tuning, const paper_conditions *conditions,
     paper_real speed_ratio, paper_real state[PAPER_STATES], paper_work *work);
-paper_status paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
+paper_flags paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
     const paper_conditions *conditions, const paper_estimator *estimator, const paper_readings *readings,
     paper_real ahead[PAPER_STATES], paper_work *work);
 void paper_look_further(const paper_history *history, const paper_tuning *tuning,

@@ -1,6 +1,9 @@
 #include "paper_projection.h"
 
-/* Each side sees positions and derivatives with its own sign, as growing away from the zero. */
+/*
+ * The stack of kinks on one side of the derivative's zero. Positions and derivatives are multiplied
+ * by `sign`, so that both grow away from the zero.
+ */
 typedef struct {
     paper_kink *bottom;
     int growth; /* The stacks grow toward each other in one array. */
@@ -63,7 +66,7 @@ bool paper_project(
         side *behind = plan[k] > best ? &below : &above;
         const paper_real sign = ahead->sign;
         passed += ahead->count;
-        if (passed > most) { /* It might have to pass them all. */
+        if (passed > most) { /* The budget must cover the worst case, which passes every kink. */
             paper_work_spend(work, most * PAPER_PRICE_KINK);
             paper_work_stop(work);
             return false;
@@ -73,7 +76,9 @@ bool paper_project(
         plan[k] = best;
     }
     paper_work_spend(work, passed * PAPER_PRICE_KINK);
-    /* Each command is now the best one for the rest of the plan: get as near as is allowed. */
+    /*
+     * Each command is now optimal for the stages after it. Clip them to the limits, first to last.
+     */
     paper_qp_limit(qp, plan);
     return true;
 }

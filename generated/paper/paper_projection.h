@@ -14,7 +14,7 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-/* It pays for each kink that it passes. False, with a plan of no use, if `work` runs out. */
+/* Charges `work` for each kink passed. Returns false, with an unusable plan, if it runs out. */
 bool paper_project(
     const paper_qp *qp, paper_kink kinks[2 * PAPER_HORIZON], paper_real plan[PAPER_HORIZON], paper_work *work);
 

@@ -1,8 +1,5 @@
 #include "paper_qp.h"
 
-/* A smaller excess over a soft bound is not reported. */
-#define PAPER_SOFTENED_ABOVE PAPER_REAL(1e-6)
-
 void paper_qp_limit(const paper_qp *qp, paper_real plan[PAPER_HORIZON])
 {
     paper_real command = qp->previous_command;

@@ -9,12 +9,6 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-/*
- * Where the steering is planned, the stages are linearised about the last plan, and the input
- * reaches the costs through one more integration, which makes them far stiffer.
- */
-#define PAPER_QP_OF_STEERING (PAPER_QP_STATES > PAPER_STATES)
-
 /* By how much a row of stage k, moved by `change`, misses its target or its bounds. */
 static inline paper_real paper_row_excess(const paper_rows *rows, int k, int row, paper_real change)
 {

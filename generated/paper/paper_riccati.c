@@ -1,7 +1,9 @@
 #include "paper_riccati.h"
 
 enum { INPUT = PAPER_QP_STATES };
-/* In a stage's feedback: -1 / curvature; and, once its constant is used up, what a limit took off.
+/*
+ * Slots in a stage's feedback row. SCALE holds -1 / curvature. After the forward pass, DEPARTURE
+ * reuses the constant term's slot for how far a limit moved the command off the feedback.
  */
 enum { SCALE = INPUT + 1, DEPARTURE = INPUT };
 
@@ -27,9 +29,9 @@ static inline paper_real feed_back(const paper_real feedback[INPUT + 1], const p
 }
 
 /*
- * Notes the limits that hold the first commands, and the cost's gradient by them. The cost is its
- * least, plus each stage's curvature times the square of its command's departure from the feedback.
- * So the later stages have no part in it.
+ * Records the active limits of the first `held` commands, and the cost's gradient with respect to
+ * those commands. The cost is its unconstrained minimum, plus each stage's curvature times the
+ * square of its command's departure from the feedback. So the later stages contribute nothing.
  */
 static void examine_held(paper_riccati *riccati, const paper_qp *qp, const paper_real plan[PAPER_HORIZON],
     int held, paper_real gradient[PAPER_HORIZON])
@@ -48,70 +50,12 @@ static void examine_held(paper_riccati *riccati, const paper_qp *qp, const paper
     }
 }
 
-#if PAPER_QP_OF_STEERING
-/* Of the first command from the feedback, and the cost's curvature along that. */
-typedef struct {
-    paper_real offset, curvature;
-} lead;
-
-/*
- * A slow actuator is often at its full speed from the second command on. That run moves with the
- * first command, so the best of those is a search in one dimension, over the run's stages alone.
- */
-static lead best_lead(const paper_riccati *riccati, const paper_qp *qp)
-{
-    lead found = {0, 0};
-    for (int trial = 0, last_length = 1; trial < PAPER_LEAD_TRIALS; trial++) {
-        paper_real z[INPUT + 1], moved[INPUT + 1] = {0}, unused[PAPER_ROWS];
-        paper_real last = qp->previous_command, slope = 0, curvature = 0;
-        int k = 0;
-        memcpy(z, qp->start, sizeof qp->start);
-        for (moved[INPUT] = 1; k < (PAPER_HORIZON + 1) / 2; k++) {
-            const paper_stage *stage = &qp->stage[k];
-            const paper_real *feedback = riccati->feedback[k];
-            const paper_real best = stage->command + feed_back(feedback, z);
-            const paper_real wanted = k == 0 ? best + found.offset : best;
-            last = paper_qp_nearest(qp, last, wanted);
-            if ((last == wanted) != (k == 0)) {
-                break;
-            }
-            const paper_real departs = 1 + feedback[INPUT] - feed_back(feedback, moved);
-            slope -= departs * (last - best) / feedback[SCALE];
-            curvature -= departs * departs / feedback[SCALE];
-            z[INPUT] = last - stage->command;
-            paper_stage_forward(stage, z, unused);
-            paper_stage_forward(stage, moved, unused);
-        }
-        if (k == 0 || k == last_length) {
-            break;
-        }
-        found = (lead){found.offset - slope / curvature, curvature};
-        last_length = k;
-    }
-    return found;
-}
-
-/* Whether the held commands are one run, that costs least where it is. */
-static bool is_balanced(
-    const paper_riccati *riccati, const paper_real gradient[PAPER_HORIZON], int held, paper_real curvature)
-{
-    paper_real slope = 0;
-    for (int k = 0; k < held; k++) {
-        if (riccati->value_side[k] != 0 || (riccati->rate_side[k] == 0) != (k == 0)) {
-            return false;
-        }
-        slope += gradient[k];
-    }
-    return paper_abs(slope) <= PAPER_AT_LIMIT * curvature;
-}
-#endif
-
 static inline bool is_within_bounds(const paper_stage *stage, const paper_real change[PAPER_ROWS])
 {
     for (int row = PAPER_COSTS; row < PAPER_ROWS; row++) {
         const paper_real value = stage->value[row] + change[row];
         const paper_real lower = paper_row_lower[row], upper = paper_row_upper[row];
-        /* One comparison is cheaper than two, but the middle of a wide range would cost digits. */
+        /* One comparison is cheaper than two, but a wide range's midpoint would lose precision. */
         if (!(upper - lower < PAPER_PI ? paper_abs(value - (lower + upper) / 2) <= (upper - lower) / 2
                                     : value >= lower && value <= upper)) {
             return false;
@@ -129,12 +73,7 @@ int paper_follow_feedback(
             &qp->stage[k], paper_stage_weights(k), curvature, slope, riccati->feedback[k]);
     }
 
-#if PAPER_QP_OF_STEERING
-    const lead first = best_lead(riccati, qp);
-    const paper_real first_offset = first.offset;
-#else
     const paper_real first_offset = 0;
-#endif
     const paper_real lowest = qp->lowest, highest = qp->highest, max_change = qp->max_change;
     paper_real z[INPUT + 1], last = qp->previous_command;
     int held = 0;
@@ -148,7 +87,7 @@ int paper_follow_feedback(
         if (offset != 0 ||
             !(paper_abs(command - last) <= max_change && command >= lowest && command <= highest)) {
             const paper_real wanted = command;
-            command = paper_qp_nearest(qp, last, PAPER_QP_OF_STEERING ? wanted + offset : wanted);
+            command = paper_qp_nearest(qp, last, command);
             z[INPUT] = command - stage->command;
             riccati->feedback[k][DEPARTURE] = command - wanted;
             held = held == k && paper_is_finite(wanted) ? k + 1 : -1;
@@ -160,11 +99,6 @@ int paper_follow_feedback(
         plan[k] = last = command;
     }
     examine_held(riccati, qp, plan, held, gradient);
-#if PAPER_QP_OF_STEERING
-    if (first.offset != 0 && !is_balanced(riccati, gradient, held, first.curvature)) {
-        return -1;
-    }
-#endif
     return held;
 }
 
@@ -196,7 +130,10 @@ bool paper_newton_step(
         if (riccati->rate_side[k] != 0) {
             continue;
         }
-        /* The head of a run: u = feedback . (x, 1), which takes u out of the cost to go. */
+        /*
+         * The first command of a run is free: u = feedback . (x, 1) eliminates u from the cost to
+         * go.
+         */
         paper_real *feedback = riccati->feedback[k];
         const paper_real scale = pinned ? 0 : -1 / curvature[INPUT][INPUT];
         feedback[INPUT] = scale * slope[INPUT];

@@ -18,7 +18,7 @@ static inline int paper_side_reached(paper_real value, paper_real lower, paper_r
     return value >= upper - PAPER_AT_LIMIT ? 1 : value <= lower + PAPER_AT_LIMIT ? -1 : 0;
 }
 
-/* Sets the sides of stage k to the limits that the plan has reached there. */
+/* Records which limits are active at stage k of the plan, and on which side. */
 static inline void paper_note_limits(
     paper_riccati *riccati, const paper_qp *qp, const paper_real plan[PAPER_HORIZON], int k)
 {
@@ -28,10 +28,11 @@ static inline void paper_note_limits(
 }
 
 /*
- * Follows the feedback that is best for the costs alone, as far as the hard limits allow. If that
- * crosses no soft bound, and limits hold only its first commands, or all those after the very
- * first, the rest is the best that can follow those. Then it returns how many they are, and sets
- * their sides and `gradient`. Else -1.
+ * Rolls out the unconstrained optimal feedback, clipped to the hard limits. Suppose that this
+ * violates no soft bound, and that limits are active only on a leading run of commands, which may
+ * leave out the very first. Then the later commands are optimal given that run. In that case it
+ * returns the run's length, and sets the run's active sides and `gradient`. Otherwise it returns
+ * -1.
  */
 int paper_follow_feedback(
     paper_riccati *riccati, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_real gradient[PAPER_HORIZON]);

@@ -2,50 +2,34 @@
 
 #include "paper_model.h"
 
-#define PAPER_HIGHEST_ELEVATION PAPER_REAL(1.6) /* rad; just past the zenith */
-#define PAPER_LONGEST_LINE PAPER_REAL(20000.0) /* m */
-#define PAPER_FASTEST_ANGLE PAPER_REAL(0.6) /* rad/s that a line angle may have moved while unseen */
-#define PAPER_FASTEST_REEL PAPER_REAL(20.0) /* m/s, likewise for the line */
-#define PAPER_HEADING_JUMP PAPER_REAL(1.5) /* rad from one sample to the next */
-#define PAPER_LINE_JUMP PAPER_REAL(10.0) /* m from one sample to the next */
-#define PAPER_TRAVEL_EXCESS PAPER_REAL(1.5) /* times the actuator's travel cannot have been applied */
-#define PAPER_MISSED_TRAVEL PAPER_REAL(0.02) /* rad that a stuck line angle should have moved by */
-#define PAPER_MISSED_TURN PAPER_REAL(0.2) /* rad, likewise for the heading */
-#define PAPER_LEAP_NOISES PAPER_REAL(10.0) /* standard deviations from one reading to the next */
-#define PAPER_TURN_IN_PLACE PAPER_REAL(0.7) /* rad that no kite turns by without moving */
-#define PAPER_DOUBT_FADE PAPER_REAL(0.015) /* rad/s */
-#define PAPER_LONGEST_GAP PAPER_REAL(0.205) /* s without angles, across which a velocity is taken */
-#define PAPER_LOWEST_ALOFT PAPER_REAL(0.2) /* rad, below which a kite may rest on the ground */
-#define PAPER_LONGEST_REST PAPER_REAL(1.005) /* s, between that and where it may hang */
-
 enum { OF_THETA, OF_PHI, OF_HEADING };
 
 /* The resolution of the line angles. One that has never changed has shown none. */
 static paper_real angle_step(const paper_screen *screen)
 {
-    const paper_real theta = screen->repeat[OF_THETA].step, phi = screen->repeat[OF_PHI].step;
+    const paper_real theta = screen->stuck[OF_THETA].step, phi = screen->stuck[OF_PHI].step;
     return theta > 0 && phi > 0 ? paper_min(theta, phi) : theta + phi;
 }
 
 static bool is_stuck(const paper_screen *screen, int channel)
 {
-    return screen->repeat[channel].verdict == PAPER_STUCK;
+    return screen->stuck[channel].verdict == PAPER_STUCK;
 }
 
 /* Returns whether the channel has just come unstuck. It may then be anywhere. */
-static bool judge_repeats(paper_screen *screen, int channel, paper_real value, paper_real foretold)
+static bool judge_repeats(paper_screen *screen, int channel, paper_real value, paper_real predicted)
 {
     const bool was_stuck = is_stuck(screen, channel), is_angle = channel != OF_HEADING;
     const paper_stuck_sensor_test test = {
-        .foretold = foretold,
+        .predicted = predicted,
         .noise = is_angle ? PAPER_ANGLE_NOISE : PAPER_HEADING_NOISE,
-        .step = is_angle ? angle_step(screen) : screen->repeat[OF_HEADING].step,
+        .step = is_angle ? angle_step(screen) : screen->stuck[OF_HEADING].step,
         .model_error = is_angle ? PAPER_MISSED_TRAVEL : PAPER_MISSED_TURN,
         .is_moving = paper_crosscheck_is_moving(&screen->crosscheck, angle_step(screen)) ||
             paper_abs(screen->turned_in_place) > PAPER_TURN_IN_PLACE,
         .may_be_constant = !is_angle,
     };
-    paper_stuck_sensor_judge(&screen->repeat[channel], value, &test);
+    paper_stuck_sensor_judge(&screen->stuck[channel], value, &test);
     return was_stuck && !is_stuck(screen, channel);
 }
 
@@ -53,20 +37,20 @@ static bool judge_repeats(paper_screen *screen, int channel, paper_real value, p
 static bool is_frozen(const paper_screen *screen)
 {
     return (is_stuck(screen, OF_THETA) || is_stuck(screen, OF_PHI)) &&
-        paper_stuck_sensor_is_overdue(&screen->repeat[OF_THETA]) &&
-        paper_stuck_sensor_is_overdue(&screen->repeat[OF_PHI]);
+        paper_stuck_sensor_is_overdue(&screen->stuck[OF_THETA]) &&
+        paper_stuck_sensor_is_overdue(&screen->stuck[OF_PHI]);
 }
 
 /*
- * With no course there is no model to tell stuck angles by. But no kite rests in mid-window, and
- * either way it is not being steered.
+ * Without a course, there is no prediction to detect stuck angles by. But no kite rests in
+ * mid-window: whether the angles are stuck or true, the kite is not being steered.
  */
 static bool is_adrift(const paper_screen *screen, const paper_expectation *expected)
 {
-    const paper_stuck_sensor *theta = &screen->repeat[OF_THETA], *phi = &screen->repeat[OF_PHI];
+    const paper_stuck_sensor *theta = &screen->stuck[OF_THETA], *phi = &screen->stuck[OF_PHI];
     const int run = theta->run < phi->run ? theta->run : phi->run;
     return expected->speed_ratio == 0 && (paper_real)run * PAPER_SAMPLE_TIME > PAPER_LONGEST_REST &&
-        theta->last > PAPER_LOWEST_ALOFT && theta->last < PAPER_HANGING_ELEVATION;
+        theta->last > PAPER_GROUND_ELEVATION && theta->last < PAPER_HANGING_ELEVATION;
 }
 
 /*
@@ -82,13 +66,13 @@ static bool has_slipped_up(paper_screen *screen, const paper_real before[2], boo
         was_in_sight && slip > 0 && paper_abs(now[OF_PHI] - before[OF_PHI]) <= reach;
     if (has_slipped) {
         screen->elevation_error += slip;
-    } else if (slip < 0) { /* It has come back. */
+    } else if (slip < 0) { /* The sensor has slipped back. */
         screen->elevation_error = screen->elevation_doubt = 0;
     }
     return has_slipped;
 }
 
-/* One finding may be the wind's doing, so it fades. A second in that time makes both last. */
+/* One detection may be due to the wind, so it fades. A second one meanwhile makes both last. */
 static void allow_for_drift(paper_screen *screen, paper_real drifted)
 {
     if (drifted > 0 && screen->elevation_doubt + screen->elevation_error > 0) {
@@ -100,7 +84,7 @@ static void allow_for_drift(paper_screen *screen, paper_real drifted)
     }
 }
 
-/* A leap too small to refuse waits for a second reading, lest the first of some garbage gets in. */
+/* A change too small to refuse waits for a second reading, since it may be the start of garbage. */
 static bool is_a_leap(
     const paper_screen *screen, const paper_real last[2], int samples, const paper_expectation *expected)
 {
@@ -145,8 +129,8 @@ static void screen_angles(
 
     usable->has_angles = !one_is_stuck;
     const bool is_sudden = !has_gap && is_a_leap(screen, last, samples, expected);
-    usable->is_live[OF_THETA] = screen->repeat[OF_THETA].verdict == PAPER_LIVE && !is_sudden;
-    usable->is_live[OF_PHI] = screen->repeat[OF_PHI].verdict == PAPER_LIVE && !is_sudden;
+    usable->is_live[OF_THETA] = screen->stuck[OF_THETA].verdict == PAPER_LIVE && !is_sudden;
+    usable->is_live[OF_PHI] = screen->stuck[OF_PHI].verdict == PAPER_LIVE && !is_sudden;
     if (passage == PAPER_BELIEVED) {
         usable->has_moved = !has_slipped_up(screen, before, was_in_sight);
     }
@@ -154,24 +138,24 @@ static void screen_angles(
         paper_crosscheck_restart(&screen->crosscheck, angles.value);
     }
     const paper_real drifted = paper_crosscheck_angles(&screen->crosscheck, angles.value, expected,
-        screen->repeat[OF_THETA].verdict == PAPER_LIVE && screen->repeat[OF_PHI].verdict == PAPER_LIVE);
+        screen->stuck[OF_THETA].verdict == PAPER_LIVE && screen->stuck[OF_PHI].verdict == PAPER_LIVE);
     allow_for_drift(screen, drifted);
     usable->has_moved = usable->has_moved || drifted > 0;
     usable->angles[OF_THETA] = paper_max(
         input->theta - screen->elevation_error - screen->elevation_doubt, PAPER_LOWEST_ELEVATION);
 }
 
-static void screen_heading(paper_screen *screen, paper_real value, paper_real foretold, paper_readings *usable)
+static void screen_heading(paper_screen *screen, paper_real value, paper_real predicted, paper_readings *usable)
 {
     paper_crosscheck *check = &screen->crosscheck;
     const paper_reading heading = {{value, 0}, paper_abs(value) <= PAPER_LARGEST_HEADING, true,
         PAPER_HEADING_JUMP, PAPER_FASTEST_TURN, 5 * PAPER_HEADING_NOISE};
     if (heading.possible) {
-        const bool in_place = screen->repeat[OF_THETA].run > 0 && screen->repeat[OF_PHI].run > 0 &&
+        const bool in_place = screen->stuck[OF_THETA].run > 0 && screen->stuck[OF_PHI].run > 0 &&
             screen->heading.seen;
         screen->turned_in_place =
             in_place ? screen->turned_in_place + paper_unwrap(value - screen->heading.last[0], 0) : 0;
-        if (judge_repeats(screen, OF_HEADING, value, foretold)) {
+        if (judge_repeats(screen, OF_HEADING, value, predicted)) {
             screen->heading.seen = false;
         }
         const bool knows_course = usable->is_live[OF_THETA] && usable->is_live[OF_PHI] &&
@@ -181,11 +165,11 @@ static void screen_heading(paper_screen *screen, paper_real value, paper_real fo
         paper_crosscheck_no_heading(check);
     }
     const paper_passage passage = paper_gate_pass(&screen->heading, &heading);
-    const paper_status status = paper_gate_status(passage) |
+    const paper_flags status = paper_gate_status(passage) |
         (is_stuck(screen, OF_HEADING) ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_FROZEN : PAPER_OK) |
         (check->is_off_course ? PAPER_BAD_MEASUREMENT | PAPER_MEASUREMENT_BIASED : PAPER_OK);
     usable->status |= status;
-    usable->has_heading = status == PAPER_OK && screen->repeat[OF_HEADING].verdict == PAPER_LIVE;
+    usable->has_heading = status == PAPER_OK && screen->stuck[OF_HEADING].verdict == PAPER_LIVE;
     usable->has_moved = usable->has_moved || (usable->has_heading && passage == PAPER_BELIEVED);
 }
 
@@ -206,7 +190,7 @@ paper_readings paper_screen_input(
     const paper_reading line_length = {{input->line_length, 0},
         input->line_length > 0 && input->line_length <= PAPER_LONGEST_LINE, false, PAPER_LINE_JUMP,
         PAPER_FASTEST_REEL, 0};
-    const paper_status of_line = paper_gate_status(paper_gate_pass(&screen->line_length, &line_length));
+    const paper_flags of_line = paper_gate_status(paper_gate_pass(&screen->line_length, &line_length));
     usable.has_line_length = of_line == PAPER_OK;
     usable.status |= of_line;
 

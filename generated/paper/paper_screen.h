@@ -1,4 +1,4 @@
-/* Which readings to believe. */
+/* Screening: which of a step's readings to use. */
 #ifndef PAPER_SCREEN_H
 #define PAPER_SCREEN_H
 
@@ -8,14 +8,6 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-#define PAPER_HANGING_ELEVATION PAPER_REAL(0.9) /* rad, above which a kite may be at rest */
-#define PAPER_LOWEST_ELEVATION PAPER_REAL(-0.5) /* rad; a lower reading is impossible */
-#define PAPER_LARGEST_HEADING PAPER_REAL(10000.0) /* rad, whole turns included */
-#define PAPER_FASTEST_TURN PAPER_REAL(5.0) /* rad/s that the heading may have moved while unseen */
-
-/* rad/s by which an unseen elevation is taken to sink, so that its errors lead upward */
-#define PAPER_UNSEEN_SINK PAPER_REAL(0.012)
-
 /* What can be used of one step's input. */
 typedef struct {
     paper_real angles[2]; /* theta and phi, rad */
@@ -24,8 +16,8 @@ typedef struct {
     paper_real applied_steering;
     bool has_angles, has_line_length, has_heading, has_applied_steering;
     bool is_live[2]; /* each angle on its own, for the filter */
-    bool has_moved; /* the kite is elsewhere than was thought */
-    paper_status status;
+    bool has_moved; /* The kite is not where it was estimated to be. */
+    paper_flags status;
 } paper_readings;
 
 /* No more than `most_steering` can have been applied. */

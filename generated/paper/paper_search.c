@@ -1,7 +1,5 @@
 #include "paper_search.h"
 
-enum { MAX_LINE_SEARCH = 12 };
-
 void paper_move(paper_search *search, paper_real plan[PAPER_HORIZON], paper_real length)
 {
     for (int k = 0; k < PAPER_HORIZON; k++) {
@@ -12,7 +10,7 @@ void paper_move(paper_search *search, paper_real plan[PAPER_HORIZON], paper_real
     }
 }
 
-/* What the whole step does to the cost. No large terms cancel, so the sign can be trusted. */
+/* The change of cost over the full step. No large terms cancel, so its sign is reliable. */
 paper_real paper_cost_change(const paper_search *search)
 {
     paper_real total = 0;
@@ -48,11 +46,11 @@ bool paper_changes_piece(const paper_search *search)
     return changes;
 }
 
-/* The length, up to `longest`, at which the step costs least: Newton's method, bracketed. */
+/* The step length, up to `longest`, that minimises the cost: Newton's method, bracketed. */
 paper_real paper_line_search(const paper_search *search, paper_real longest, paper_work *work)
 {
     paper_real shortest = 0, length = longest;
-    for (int trial = 0; trial < MAX_LINE_SEARCH; trial++) {
+    for (int trial = 0; trial < PAPER_MAX_LINE_SEARCH; trial++) {
         if (trial >= PAPER_PAID_TRIALS && !paper_work_afford(work, PAPER_PRICE_LINE_TRIAL, 0)) {
             break;
         }

@@ -1,4 +1,4 @@
-/* Judging and taking a step from the current plan. */
+/* The line search: evaluating and taking a step from the current plan. */
 #ifndef PAPER_SEARCH_H
 #define PAPER_SEARCH_H
 

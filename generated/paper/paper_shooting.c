@@ -2,8 +2,6 @@
 
 #include "paper_linear.h"
 
-#define PAPER_SHOOTING_MAX_STEP PAPER_REAL(0.3) /* rad; the most that one Newton step moves an angle */
-
 enum { AMPLITUDE = PAPER_STATES, OFFSET, UNKNOWNS };
 
 PAPER_RARE void paper_shooting_begin(paper_shooting *shot, const paper_figure *figure)

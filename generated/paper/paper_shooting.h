@@ -12,17 +12,13 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-/* rad; closes the figure at constant speed on a plane */
-#define PAPER_FIRST_AMPLITUDE PAPER_REAL(2.405)
-
-#define PAPER_STALE_AFTER 2 /* failures in a row to close a new figure, which make a fault */
-
 void paper_shooting_begin(paper_shooting *shot, const paper_figure *figure);
 
 /* Counts shot->state as a point of the figure. The caller then moves it on. */
 void paper_shooting_note(paper_shooting *shot, const paper_real centre[2]);
 
-/* Follows that move, whose derivatives are `a` by the state and `b` by the heading. */
+/* Carries the sensitivities through that move, whose derivatives are `a` by the state and `b` by
+ * the heading. */
 void paper_shooting_carry(
     paper_shooting *shot, paper_real a[PAPER_STATES][PAPER_STATES], const paper_real b[PAPER_STATES], paper_real wave);
 

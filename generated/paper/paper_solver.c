@@ -1,32 +1,5 @@
 #include "paper_solver.h"
 
-/* A projected step that does not lower the cost is shortened by this factor. */
-#define PAPER_BACKTRACK PAPER_REAL(0.2)
-
-/*
- * The command's weight is the least curvature that the cost has, so its inverse is a long gradient
- * step. Shorter ones than this share of it do not change which limits are reached, which a
- * stiffer cost makes happen later.
- */
-#define PAPER_LEAST_REACH (PAPER_QP_OF_STEERING ? PAPER_REAL(1e-4) : PAPER_REAL(0.007))
-
-enum {
-    NEWTON_TRIALS = 6,
-    /* So early on, a gradient step pays even before a minimum is reached. Later it would
-     * undo what the Newton steps have found out about the soft constraints. On a stiff cost it
-     * takes more time than it saves. */
-    EAGER_ITERATIONS = PAPER_QP_OF_STEERING ? 0 : 4,
-    /* On a stiff cost, each projection can let go of the limit that the next one takes up again.
-     * So after this many with no minimum, steps stop at the first limit, and only take limits up.
-     */
-    PATIENCE = PAPER_QP_OF_STEERING ? 6 : PAPER_MAX_ITERATIONS,
-    /* A nudge can free two limits, of which only one should go. If the other is met again too soon,
-     * both count as reached. So a minimum that comes back is left once more, by a longer push. */
-    SECOND_CHANCES = PAPER_QP_OF_STEERING,
-    NUDGE = 3, /* times PAPER_AT_LIMIT */
-    PUSH = 30
-};
-
 typedef enum { MOVED, STALLED, AT_MINIMUM } outcome;
 
 paper_status paper_solver_init(paper_solver *solver)
@@ -45,7 +18,7 @@ void paper_solver_forget(paper_solver *solver)
     solver->warm = false;
 }
 
-/* Sets the step to the one that leads to the plan that solver->search.step now holds. */
+/* Turns solver->search.step from a target plan into the step from `plan` to that target. */
 static void aim_at(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON])
 {
     for (int k = 0; k < PAPER_HORIZON; k++) {
@@ -54,7 +27,7 @@ static void aim_at(paper_solver *solver, const paper_qp *qp, const paper_real pl
     paper_propagate_step(&solver->search, qp);
 }
 
-/* Sets the step to the projection of length * direction, and tells whether it pays. */
+/* Sets the step to the projection of length * direction. Returns whether it lowers the cost. */
 static bool projection_pays(paper_solver *solver, const paper_qp *qp, const paper_real plan[PAPER_HORIZON],
     const paper_real direction[PAPER_HORIZON], paper_real length, paper_work *work)
 {
@@ -71,7 +44,7 @@ static bool projection_pays(paper_solver *solver, const paper_qp *qp, const pape
     return paper_cost_change(&solver->search) < 0;
 }
 
-/* Whether so much of the step is more than rounding. */
+/* Whether `length` times the step moves a command by more than rounding error. */
 static bool is_substantial(const paper_solver *solver, paper_real length)
 {
     paper_real largest = 0;
@@ -81,7 +54,7 @@ static bool is_substantial(const paper_solver *solver, paper_real length)
     return length * largest > 4 * PAPER_AT_LIMIT;
 }
 
-/* Goes as far along the Newton step as pays. */
+/* Moves along the Newton step for as long as the cost falls. */
 static outcome follow_newton_step(
     paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], bool may_project, paper_work *work)
 {
@@ -91,10 +64,11 @@ static outcome follow_newton_step(
         return AT_MINIMUM;
     }
     if (feasible < 1 && may_project) {
-        paper_real *direction = solver->gradient; /* Free until the gradient is computed anew. */
+        /* This buffer is unused until the gradient is next computed. */
+        paper_real *direction = solver->gradient;
         memcpy(direction, solver->search.step, sizeof solver->search.step);
         paper_real length = 1;
-        for (int trial = 0; trial < NEWTON_TRIALS && length > feasible; trial++) {
+        for (int trial = 0; trial < PAPER_NEWTON_TRIALS && length > feasible; trial++) {
             if (projection_pays(solver, qp, plan, direction, length, work) &&
                 is_substantial(solver, 1)) {
                 paper_move(&solver->search, plan, 1);
@@ -112,7 +86,7 @@ static outcome follow_newton_step(
     return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
 }
 
-/* A length that has not paid once is not tried again in this solve: the cost stays as stiff. */
+/* A length that once failed to lower the cost is not tried again in this solve. */
 static bool try_gradient_step(
     paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_work *work)
 {
@@ -128,13 +102,14 @@ static bool try_gradient_step(
 }
 
 /*
- * Finds the stretches, in the first `stages` of the plan, that would lower the cost by leaving the
- * limits that hold them. If there is none, this is the optimum. Else solver->search.step gets their
- * commands, nudged free.
+ * Finds the runs of commands, in the first `stages` of the plan, that would lower the cost by
+ * leaving their active limits. If there is none, the plan is optimal. Otherwise solver->search.step
+ * gets their commands, moved slightly off the limits.
  *
- * Going backwards, `gain` is the most that the cost falls, per unit, if a stretch from stage k to
- * `last` moves one way. A saturated rate drags the next command along, or leaves the choice,
- * depending on its side. Unlike a test of multipliers, this holds for dependent limits too.
+ * Going backwards, `gain` is the most that the cost falls, per unit, if the run from stage k to
+ * `last` moves one way. An active rate limit either forces the next command to move too, or leaves
+ * it free, depending on its side. Unlike a test of multipliers, this holds for linearly dependent
+ * limits too.
  */
 static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZON], int stages, int nudge)
 {
@@ -164,7 +139,7 @@ static bool find_release(paper_solver *solver, const paper_real plan[PAPER_HORIZ
     return found;
 }
 
-/* Next to a stiff soft constraint, no gradient step that pays is long enough to free a limit. */
+/* Frees limits directly: near a stiff soft constraint, descent steps are too short to do so. */
 static void release(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], int nudge)
 {
     memcpy(solver->search.step, plan, sizeof solver->search.step);
@@ -175,8 +150,8 @@ static void release(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
 }
 
 /*
- * Notes the limits that hold at a minimum, and counts the earlier ones at which the same did.
- * As the cost only falls, a repeat means that rounding is all that is left to gain.
+ * Records the active set at a minimum, and counts the earlier minima with the same active set. The
+ * cost only falls, so a repeat means that any further gain is rounding error.
  */
 static int count_repeats(paper_solver *solver)
 {
@@ -193,24 +168,32 @@ static int count_repeats(paper_solver *solver)
     return repeats;
 }
 
-/* Returns whether it reached the optimum. */
+/*
+ * Returns whether it reached the optimum.
+ *
+ * In the first iterations a gradient step pays even before a minimum. Later it would undo what the
+ * Newton steps have found out about the soft constraints. On a stiff cost, each projection can
+ * release the limit that the next one takes up again, so projections stop once patience runs out.
+ * A nudge can free two limits, of which only one should go. A minimum that then comes back may be
+ * left once more, by a longer push.
+ */
 static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_work *work)
 {
     outcome last = MOVED;
-    int patience = PATIENCE;
+    int patience = PAPER_PATIENCE;
     solver->gradient_reach = 1;
     while (solver->iterations < PAPER_MAX_ITERATIONS &&
         paper_work_afford(work, PAPER_PRICE_NEWTON, PAPER_PRICE_SEARCH)) {
         solver->iterations++;
         const bool limited = paper_newton_step(&solver->riccati, qp, plan, &solver->search);
         const outcome now = follow_newton_step(solver, qp, plan, patience > 0, work);
-        if (paper_work_is_spent(work)) { /* A search that was cut short proves nothing. */
+        if (paper_work_is_spent(work)) { /* An interrupted search does not prove optimality. */
             return false;
         }
-        /* One stall may just have met a soft constraint, which the next step will allow for. */
+        /* A single stall may come from meeting a soft constraint, which the next step includes. */
         const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
         last = at_minimum ? MOVED : now;
-        patience = at_minimum ? PATIENCE : patience - 1;
+        patience = at_minimum ? PAPER_PATIENCE : patience - 1;
         if (at_minimum) {
             if (!limited) {
                 return true;
@@ -219,18 +202,18 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
                 return false;
             }
             paper_cost_gradient(&solver->search.rows, qp, solver->gradient);
-            if (!find_release(solver, plan, PAPER_HORIZON, NUDGE)) {
+            if (!find_release(solver, plan, PAPER_HORIZON, PAPER_NUDGE)) {
                 return true;
             }
             const int repeats = count_repeats(solver);
-            if (repeats > SECOND_CHANCES) {
+            if (repeats > PAPER_SECOND_CHANCES) {
                 return true;
             }
             if (!try_gradient_step(solver, qp, plan, work)) {
-                paper_work_spend(work, PAPER_PRICE_SEARCH); /* This takes no more. */
-                release(solver, qp, plan, repeats > 0 ? PUSH : NUDGE);
+                paper_work_spend(work, PAPER_PRICE_SEARCH); /* The release costs at most this much. */
+                release(solver, qp, plan, repeats > 0 ? PAPER_PUSH : PAPER_NUDGE);
             }
-        } else if (solver->iterations <= EAGER_ITERATIONS &&
+        } else if (solver->iterations <= PAPER_EAGER_ITERATIONS &&
             paper_work_afford(work, PAPER_PRICE_GRADIENT, 0)) {
             paper_cost_gradient(&solver->search.rows, qp, solver->gradient);
             last = try_gradient_step(solver, qp, plan, work) ? MOVED : last;
@@ -239,40 +222,21 @@ static bool iterate(paper_solver *solver, const paper_qp *qp, paper_real plan[PA
     return false;
 }
 
-#if PAPER_QP_OF_STEERING
-/* The feedback does not see a limit coming, whereas the last plan has allowed for it. */
-static void take_cheaper_guess(paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON])
-{
-    paper_qp_nominal_plan(qp, solver->search.step);
-    aim_at(solver, qp, plan);
-    if (paper_cost_change(&solver->search) < 0) {
-        /* Afresh, as a poor guess's rows can be so large that moving them would lose digits. */
-        paper_qp_nominal_plan(qp, plan);
-        paper_qp_evaluate(qp, plan, &solver->search.rows);
-    }
-}
-#endif
-
 paper_status paper_solver_solve(
     paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_work *work)
 {
     solver->iterations = solver->minima = 0;
-    /* The feedback guesses hard limits better than the last plan does, but not soft ones. */
+    /* The feedback predicts the active hard limits better than the last plan, but not the soft. */
     if (!solver->warm) {
         solver->iterations++;
         const int held = paper_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
-        if (held == 0 || (held > 0 && !find_release(solver, plan, held, NUDGE))) {
+        if (held == 0 || (held > 0 && !find_release(solver, plan, held, PAPER_NUDGE))) {
             return PAPER_OK;
         }
     }
     if (!paper_qp_evaluate(qp, plan, &solver->search.rows)) {
         return PAPER_SOLVER_FAILED;
     }
-#if PAPER_QP_OF_STEERING
-    if (!solver->warm) {
-        take_cheaper_guess(solver, qp, plan);
-    }
-#endif
     const bool converged = iterate(solver, qp, plan, work);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         if (!paper_is_finite(plan[k])) {

@@ -3,10 +3,9 @@
  *
  * Most plans meet no limit, or only at their start, and take one Riccati sweep. Otherwise: with its
  * slacks eliminated, the cost is a convex, piecewise quadratic function of the commands, and only
- * the hard limits remain. A Newton step, one Riccati sweep, minimises it while keeping
- * the limits that the plan has reached. Projecting a step onto the limits takes up or lets go of
- * many of them at once. Every plan on the way is feasible and cheaper than the last, so stopping
- * early is safe.
+ * the hard limits remain. A Newton step, one Riccati sweep, minimises it while keeping the active
+ * limits active. Projecting a step onto the limits activates or releases many of them at once.
+ * Every iterate is feasible and cheaper than the last, so stopping early is safe.
  */
 #ifndef PAPER_SOLVER_H
 #define PAPER_SOLVER_H
@@ -31,8 +30,8 @@ static inline bool paper_solver_wants_guess(const paper_solver *solver)
 }
 
 /*
- * Replaces the plan. Unless it fails, the new one keeps the hard limits. The first guess is for the
- * caller to pay for. If `work` runs out after that, the next solve goes on from this plan.
+ * Replaces the plan. Unless the solve fails, the new plan keeps the hard limits. The caller charges
+ * `work` for the first guess. If `work` runs out after that, the next solve resumes from this plan.
  */
 paper_status paper_solver_solve(
     paper_solver *solver, const paper_qp *qp, paper_real plan[PAPER_HORIZON], paper_work *work);

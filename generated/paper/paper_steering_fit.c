@@ -1,7 +1,5 @@
 #include "paper_steering_fit.h"
 
-#define PAPER_FIT_LEAST_FREQUENCY PAPER_REAL(0.1) /* rad/s; steering that varies less shows no delay */
-
 void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering)
 {
     paper_push_front(fit->steering, sizeof fit->steering / sizeof fit->steering[0], steering);

@@ -26,8 +26,6 @@ static inline void paper_push_front(paper_real values[], size_t count, paper_rea
     }
 }
 
-#define PAPER_FIT_LEAST_SAMPLES 16 /* good ones, for a fit to count */
-
 #define PAPER_BLOCK_TIME (PAPER_BLOCK_LENGTH * PAPER_SAMPLE_TIME) /* s */
 
 void paper_steering_fit_push(paper_steering_fit *fit, paper_real steering);

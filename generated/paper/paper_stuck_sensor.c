@@ -2,14 +2,6 @@
 
 #include "paper_model.h"
 
-#define PAPER_SUSPECT_RUN 3 /* repeats, at the least */
-#define PAPER_SUSPECT_NOISES PAPER_REAL(5.0) /* standard deviations that it should have changed by */
-#define PAPER_FIRST_HOLD PAPER_REAL(0.3) /* s that a sensor is taken to hold, until it has shown */
-/* with every change, so that the step follows a new sensor */
-#define PAPER_STEP_GROWTH PAPER_REAL(1.02)
-
-enum { LONGEST_RUN = 1000000 }; /* so that it cannot overflow */
-
 static void note_change(paper_stuck_sensor *channel, paper_real value)
 {
     if (channel->hold[0] == 0) {
@@ -21,7 +13,7 @@ static void note_change(paper_stuck_sensor *channel, paper_real value)
         channel->hold[0] = channel->run + 1;
     }
     channel->last = value;
-    channel->foretold = 0;
+    channel->predicted = 0;
     channel->run = 0;
     channel->verdict = PAPER_LIVE;
 }
@@ -38,9 +30,9 @@ void paper_stuck_sensor_judge(
         note_change(channel, value);
         return;
     }
-    channel->run += channel->run < LONGEST_RUN;
-    channel->foretold += test->foretold;
-    const paper_real missed = paper_abs(channel->foretold);
+    channel->run += channel->run < PAPER_LONGEST_COUNT;
+    channel->predicted += test->predicted;
+    const paper_real missed = paper_abs(channel->predicted);
     const bool is_overdue = paper_stuck_sensor_is_overdue(channel);
     /* A fine sensor that changed with every sample does not come to rest at once. */
     const bool is_abrupt =

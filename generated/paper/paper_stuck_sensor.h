@@ -1,9 +1,9 @@
 /*
- * Telling a stuck sensor from a slow, a coarse or a resting one.
+ * Distinguishing a stuck sensor from a slow, a coarse or a resting one.
  *
  * A reading that repeats to the last bit is suspect once it has held for longer than it usually
  * does, while the kite moves and the model has it changing. It is then kept from the filter, so
- * that the model goes on unbent. It is stuck once the model has left it well behind.
+ * that it cannot bias the prediction. It is stuck once the prediction is far from it.
  */
 #ifndef PAPER_STUCK_SENSOR_H
 #define PAPER_STUCK_SENSOR_H
@@ -13,11 +13,11 @@
 /* Its state stands in paper.h, so that the caller can own it. */
 
 typedef struct {
-    paper_real foretold; /* the change in the last sample, by the model */
+    paper_real predicted; /* the change in the last sample, by the model */
     paper_real noise, step; /* of the sensor */
-    paper_real model_error; /* that may add up before a sensor is blamed */
+    paper_real model_error; /* the predicted change that model error can account for */
     bool is_moving;
-    bool may_be_constant; /* on a kite that moves, as its heading may */
+    bool may_be_constant; /* A heading can be, even while the kite moves. */
 } paper_stuck_sensor_test;
 
 static inline int paper_stuck_sensor_hold(const paper_stuck_sensor *channel)

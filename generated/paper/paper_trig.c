@@ -1,7 +1,5 @@
 #include "paper_trig.h"
 
-#define PAPER_LARGEST_ANGLE PAPER_REAL(1e5) /* rad */
-
 static paper_real near_sin(paper_real x)
 {
     const paper_real u = x * x;

@@ -3,11 +3,6 @@
 #include "paper_model.h"
 #include "paper_shooting.h"
 
-/* of the actuator's travel and rate that l_r may call for */
-#define PAPER_STEERING_SHARE PAPER_REAL(0.9)
-/* rad; steering for a larger one cannot have been applied */
-#define PAPER_LARGEST_ERROR PAPER_REAL(7.0)
-
 /* l_r t_d. It is constant, except for delays so short that the loop gain is capped. */
 static paper_real rate_limit_times_delay(paper_real delay)
 {

@@ -6,8 +6,6 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-#define PAPER_RECOVERY_TURN PAPER_REAL(1.5) /* times the rate limit, at which a recovery turns */
-
 paper_tuning paper_tune(const paper_parameters *parameters);
 
 #endif

@@ -1,7 +1,7 @@
 /*
- * One budget for all that a step does, so that it meets its deadline whatever the kite does.
+ * One budget for all that a step does, so that hard problems cannot make it miss its deadline.
  *
- * Each piece of work has a price in paper_model.h: the most instructions that it takes on a
+ * Each piece of work has a price in paper_model.h: an estimate of its most instructions on a
  * Cortex-M4F. What every step has to do is paid at the start. The rest is done only while it can be
  * afforded, and goes on in the next step. Where `work` is NULL, there is no limit.
  */
@@ -12,7 +12,7 @@
 
 typedef struct {
     int32_t left;
-    bool has_deferred; /* anything at all */
+    bool has_deferred; /* Some work was left for the next step. */
     bool is_spent; /* the guidance has had to stop */
 } paper_work;
 
@@ -21,7 +21,7 @@ static inline paper_work paper_work_begin(int32_t budget)
     return (paper_work){budget - PAPER_PRICE_STEP, false, false};
 }
 
-/* For what cannot wait. Whoever came before has kept that much back. */
+/* For work that cannot wait. The work before it has left that much over. */
 static inline void paper_work_spend(paper_work *work, int32_t price)
 {
     if (work != NULL) {
@@ -35,13 +35,13 @@ static inline int paper_work_affordable(const paper_work *work, int32_t price, i
     return work == NULL ? INT_MAX : work->left > kept ? (int)((work->left - kept) / price) : 0;
 }
 
-/* Pays for as many of the wanted pieces as there is room for, and returns how many that is. */
+/* Pays for as many of the wanted pieces as the budget allows, and returns how many that is. */
 static inline int paper_work_share(paper_work *work, int wanted, int32_t price, int32_t kept)
 {
-    const int room = paper_work_affordable(work, price, kept);
-    if (room < wanted) {
+    const int affordable = paper_work_affordable(work, price, kept);
+    if (affordable < wanted) {
         work->has_deferred = true;
-        wanted = room;
+        wanted = affordable;
     }
     paper_work_spend(work, wanted * price);
     return wanted;

@@ -12,11 +12,18 @@ import numpy as np
 
 from kitegen.bindings.library import Library, open_built
 from kitegen.contract.modes import MODES, FlightMode
-from kitegen.contract.status import Status
+from kitegen.contract.outputs import FIELDS
+from kitegen.contract.status import WORD, Status
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, digest, read_manifest
 from kitegen.interface import Array, KiteController, Output, Path, Plan, Request, Solution
 from kitegen.ir.problem import Problem
+
+# Those that Output takes as they are. A build has only those of its release and its features.
+_PLAIN_FIELDS = {field.name for field in FIELDS} & set(Output.__dataclass_fields__) - {
+    "status",
+    "mode",
+}
 
 
 def load(folder: str | os.PathLike[str]) -> "CompiledController":
@@ -58,6 +65,7 @@ class CompiledController(KiteController):
         self._guidance = None
         self._input, self._output = library.new("input *"), library.new("output *")
         self._has_modes = hasattr(self._output, "mode")
+        self._plain_fields = [name for name in _PLAIN_FIELDS if hasattr(self._output, name)]
 
     def __deepcopy__(self, memo: object = None) -> "CompiledController":
         state = self._saved()
@@ -110,19 +118,10 @@ class CompiledController(KiteController):
                 setattr(given, signal.name, value or 0.0)
         self._c.step(self._state, given, out)
         return Output(
-            steering=out.steering,
-            heading_command=out.heading_command,
-            rate_limit=out.rate_limit,
-            heading=out.heading,
-            speed_ratio=out.speed_ratio,
+            **{name: getattr(out, name) for name in self._plain_fields},
             predicted=(out.predicted_theta, out.predicted_phi),
-            path_index=out.path_index,
-            iterations=out.iterations,
-            status=Status(out.status),
-            path_changed=out.path_changed,
+            status=Status(out.status | getattr(out, "more_status", 0) << WORD),
             mode=MODES[out.mode] if self._has_modes else None,
-            reel_speed=out.reel_speed if self.problem.pumping else 0.0,
-            depower=out.depower if self.problem.pumping else 0.0,
         )
 
     def forecast(self, duration: float, steering: float) -> Array:

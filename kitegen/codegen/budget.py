@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from msgspec import Struct
 
-from kitegen.codegen.prices import LEAD_TRIALS, PAID_TRIALS, Prices
+from kitegen.codegen.prices import Prices
 from kitegen.errors import InputError
 from kitegen.ir.options import Options
 from kitegen.ir.problem import Problem
@@ -38,8 +38,6 @@ class WorkBudget:
         return [
             ("BUDGET", self.allowed, "no limit" if self.allowed == NO_LIMIT else "of each step"),
             ("LEAST_BUDGET", min(self.prices.least, NO_LIMIT), "with which all work gets done"),
-            ("LEAD_TRIALS", LEAD_TRIALS, "to place a run of limits at the plan's start"),
-            ("PAID_TRIALS", PAID_TRIALS, "of a line search, that come with it"),
             *((f"PRICE_{name}", price, meaning) for name, (price, meaning) in pieces),
         ]
 

@@ -7,7 +7,8 @@ from kitegen.codegen import printer
 from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.steering import SteeringModel
-from kitegen.ir.problem import COMMAND, HEADING, LINE_LENGTH, UNBOUNDED, Problem
+from kitegen.contract.modes import FlightMode
+from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.steering import fitted_parameters
 
 Model = HeadingModel | SteeringModel
@@ -29,21 +30,21 @@ class Table:
 
 
 def features(problem: Problem) -> dict[str, bool]:
-    """What the runtime's `#if KG_HAS_...` ask for."""
+    """What the runtime's `#if KG_HAS_...` ask of the spec. The scheme adds its own."""
     return {
         "SIGNALS": bool(problem.signals),
         "SETTINGS": bool(problem.settings),
         "SCHEDULE": problem.steering.schedule is not None,
         "MOVING_PATH": problem.moves_path,
         "DIRECTIONS": any(parameter.wraps for parameter in problem.parameters),
-        "PARKING": problem.plans_steering,
+        "PARKING": FlightMode.PARK in problem.orders,
         "PUMPING": problem.pumping is not None,
         "COMPASS": bool(problem.compass),
         "WIND_SEARCH": problem.sought_direction is not None,
     }
 
 
-def sizes(problem: Problem, model: Model, real: RealType) -> list[Constant]:
+def sizes(problem: Problem, real: RealType) -> list[Constant]:
     """The array lengths that the public header needs."""
     common = [
         Constant("SINGLE_PRECISION", int(bool(real.suffix)), "whether the reals are floats"),
@@ -58,30 +59,31 @@ def sizes(problem: Problem, model: Model, real: RealType) -> list[Constant]:
     if problem.moves_path:
         edges = 2 * len(problem.guidance.constraints)
         common.append(Constant("EDGES", edges, "sides of the soft constraints"))
-    if isinstance(model, HeadingModel):
-        return [
-            *common,
-            Constant(
-                "FIT_LAGS", problem.block_lags, "delays, in blocks, that identification tries"
-            ),
-            Constant("HEADING_TERMS", len(model.heading_terms.outputs), "numbers kept per command"),
-            Constant("ANGLES", model.angles.numel(), "whose circles the predictor turns"),
-        ]
-    motions, fitted = len(problem.states) + 1, len(fitted_parameters(problem))
+    return common
+
+
+def heading_sizes(problem: Problem, model: HeadingModel) -> list[Constant]:
     return [
-        *common,
-        Constant("MOTIONS", motions, "the states and the heading"),
-        Constant("FITTED", fitted, "parameters that the filter estimates"),
-        Constant("CAUSES", motions + 2 + fitted, "both of those, and the disturbance between them"),
+        Constant("FIT_LAGS", problem.block_lags, "delays, in blocks, that identification tries"),
+        Constant("HEADING_TERMS", len(model.heading_terms.outputs), "numbers kept per command"),
+        Constant("ANGLES", model.angles.numel(), "whose circles the predictor turns"),
+    ]
+
+
+def steering_sizes(problem: Problem, model: SteeringModel) -> list[Constant]:
+    causes = model.filter_layout["SENSOR_BIAS"]
+    return [
+        Constant("MOTIONS", len(problem.states) + 1, "the states and the heading"),
+        Constant("FITTED", len(fitted_parameters(problem)), "parameters that the filter estimates"),
+        Constant("CAUSES", causes, "components of the filter that the rates depend on"),
     ]
 
 
 def constants(problem: Problem, model: Model, real: RealType) -> dict[str, list[Constant]]:
     guidance, tuning, figure = problem.guidance, problem.tuning, problem.figure
     steering, estimator, faults = problem.steering, problem.estimator, problem.faults
-    command = COMMAND if problem.plans_steering else HEADING
-    command_weight = sum(c.weight for c in guidance.costs if c.expression.is_symbol(command))
-    common = {
+    command_weight = sum(c.weight for c in guidance.costs if c.expression.is_symbol(model.COMMAND))
+    return {
         "Limits": [
             Constant("CENTRE_HEADING", figure.centre_heading, "rad"),
             Constant("HEADING_LIMIT", guidance.heading_limit, "l_m, rad either side of that"),
@@ -114,9 +116,13 @@ def constants(problem: Problem, model: Model, real: RealType) -> dict[str, list[
             Constant("SOLVER_TOLERANCE", real.solver_tolerance, "on a command"),
         ],
     }
-    if isinstance(model, HeadingModel):
-        return common | _heading_constants(problem, model, real)
-    return common | {
+
+
+def steering_constants(
+    problem: Problem, model: SteeringModel, real: RealType
+) -> dict[str, list[Constant]]:
+    guidance, tuning = problem.guidance, problem.tuning
+    return {
         "Planning the steering": [
             Constant("INTERVAL", guidance.interval, "samples from one plan to the next"),
             Constant("RATE_LIMIT_DELAY", tuning.rate_limit_delay[-1], "l_r t_d, as analysed"),
@@ -125,7 +131,7 @@ def constants(problem: Problem, model: Model, real: RealType) -> dict[str, list[
     }
 
 
-def _heading_constants(
+def heading_constants(
     problem: Problem, model: HeadingModel, real: RealType
 ) -> dict[str, list[Constant]]:
     tuning, figure, steering, estimator = (
@@ -178,7 +184,6 @@ def tables(problem: Problem) -> list[Table]:
             "The figure's centre in rad, and any further states' initial values",
         ),
         *_signal_tables(problem),
-        *(_steering_tables(problem) if problem.plans_steering else _heading_tables(problem)),
     ]
 
 
@@ -204,7 +209,7 @@ def _signal_tables(problem: Problem) -> list[Table]:
     return tables if signals else []
 
 
-def _heading_tables(problem: Problem) -> list[Table]:
+def heading_tables(problem: Problem) -> list[Table]:
     window_lower, window_upper = zip(*problem.fixed_window, strict=True)
     return [
         Table(
@@ -220,7 +225,7 @@ def _heading_tables(problem: Problem) -> list[Table]:
     ]
 
 
-def _steering_tables(problem: Problem) -> list[Table]:
+def steering_tables(problem: Problem) -> list[Table]:
     fitted, names = fitted_parameters(problem), list(problem.defaults)
     return [
         Table(

@@ -18,6 +18,7 @@ from kitegen.codegen.writer import (
     condition_sources,
     elements,
 )
+from kitegen.contract.filter import HEADING_FILTER, layout
 from kitegen.ir.equations import Equations
 from kitegen.ir.graph import LIBM_FUNCTIONS, Graph, Node
 from kitegen.ir.problem import HEADING, Problem
@@ -27,8 +28,10 @@ _TURN_PRICE = 3  # instructions, over the loads and stores that a circle in regi
 
 
 class HeadingModel(Writer):
+    COMMAND = HEADING  # The symbol of what the guidance plans.
+
     def __init__(self, problem: Problem, real: RealType) -> None:
-        self._problem = problem
+        self._problem, self.filter_layout = problem, layout(HEADING_FILTER, {})
         self.equations = eq = Equations(problem, has_signals=True)
         self.stage = Stage(problem, real, eq.a, eq.b, eq.row_values, eq.row_gradients)
         sources = {
@@ -44,7 +47,14 @@ class HeadingModel(Writer):
         }
         self.angles, self._turned_rates = stride.split_angles(self._rates, self._symbols, eq.state)
 
-    def stride(self) -> Function:
+    def stage_functions(self) -> list[Function]:
+        """This guidance shifts its stages along the path, so it also copies them."""
+        return [*self.stage.functions(), self.stage.copy_gradient()]
+
+    def private_functions(self) -> list[Function]:
+        return [self._stride()]
+
+    def _stride(self) -> Function:
         eq, count = self.equations, self.angles.numel()
         circles = {
             f"{op} {i}": self.symbol(f"circle[{i}].{op}")

@@ -5,17 +5,26 @@ counted under QEMU, with GCC at -O3, and rounded up: benchmarks/worst_step.py ch
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-from kitegen.codegen.writer import Function
+from kitegen.contract.constants.common import (
+    LEAD_TRIALS,
+    MAX_LINE_SEARCH,
+    NEWTON_TRIALS,
+    PAID_TRIALS,
+)
+from kitegen.contract.constants.heading import (
+    FIT_SAMPLES,
+    FIT_SLICE,
+    PATH_KNOTS,
+    PATH_MAX_ADVANCE,
+    PATH_MAX_LENGTH,
+    PLAN_SLICE,
+)
+from kitegen.contract.constants.steering import PATH_POINTS, PLANNER_SLICE, PREDICTOR_STEPS
 from kitegen.ir.problem import UNBOUNDED, Problem
 
-LEAD_TRIALS = 4  # Each over half of the horizon at most.
-PAID_TRIALS = 2  # Of a line search, so that a step that is cut short still gains.
-_MOST_LINE_TRIALS, _MOST_PROJECTIONS = 12, 12  # In one iteration.
-_PATH_KNOTS, _PATH_POINTS, _FIT_SAMPLES, _MOST_ADVANCE = 32, 64, 64, 8
-_LONGEST_PATH = 100_000  # samples
+_MOST_PROJECTIONS = 2 * NEWTON_TRIALS  # In one iteration: of Newton steps and of gradient steps.
 _WIDEST_SWING = 4.0  # rad of heading either way, beyond which no figure closes
 
 
@@ -27,14 +36,8 @@ class Prices:
     unlimited: int  # The dearest step that the iteration cap alone allows.
 
 
-def prices_of(problem: Problem, functions: Iterable[Function]) -> Prices:
-    priced = {each.name.removeprefix("kg_"): each.price for each in functions}
-    solver = _Solver(problem, priced)
-    return (_steering if problem.plans_steering else _heading)(problem, priced, solver)
-
-
-class _Solver:
-    def __init__(self, problem: Problem, priced: dict[str, int]) -> None:
+class SolverPrices:
+    def __init__(self, problem: Problem, priced: dict[str, int], has_stiff_cost: bool) -> None:
         horizon, n = problem.guidance.horizon, problem.guidance_states
         costs, soft = len(problem.guidance.costs), len(problem.guidance.constraints)
         forward, slope = priced["stage_forward"], priced["stage_backward_slope"]
@@ -61,8 +64,8 @@ class _Solver:
         self.gradient = sweep(weigh, slope, release, move, 12) + 6 * problem.guidance.max_iterations
         feedback = priced["stage_backward_free"] + 3 * n + 9 * soft + 30
         held = slope + 3 * n + 25 + release
-        rival = 2 * limit + forward + compare + evaluate + 20 if problem.plans_steering else 0
-        lead = LEAD_TRIALS * (forward + 3 * n + 20) if problem.plans_steering else 0
+        rival = 2 * limit + forward + compare + evaluate + 20 if has_stiff_cost else 0
+        lead = LEAD_TRIALS * (forward + 3 * n + 20) if has_stiff_cost else 0
         self.guess = sweep(feedback, held, evaluate, rival, lead, 8, limit, 21 * soft)
         # The least that gets anywhere, and the most that one iteration can take.
         self.solve = self.newton + self.gradient + self.projection + self.search
@@ -71,7 +74,7 @@ class _Solver:
             self.newton
             + self.gradient
             + 2 * self.search
-            + _MOST_LINE_TRIALS * self.line_trial
+            + MAX_LINE_SEARCH * self.line_trial
             + _MOST_PROJECTIONS * dearest_projection
         )
 
@@ -81,8 +84,8 @@ class _Solver:
             "NEWTON": (self.newton, "a Newton step"),
             "SEARCH": (self.search, "the first trials of a line search, or freeing limits"),
             "LINE_TRIAL": (self.line_trial, "each further trial"),
-            "PROJECTION": (self.projection, "trying a projected step,"),
-            "KINK": (self.kink, "and each kink that this passes"),
+            "PROJECTION": (self.projection, "trying a projected step"),
+            "KINK": (self.kink, "each kink that a projection passes"),
             "GRADIENT": (self.gradient, "the gradient, and asking if limits should go"),
         }
 
@@ -118,15 +121,15 @@ def _longest_path(problem: Problem) -> float:
         math.sqrt(gain * (steering.rate_limit or UNBOUNDED)),
     )
     per_sample = problem.figure.rate_fraction * rate * problem.sample_time
-    return min(math.tau * _WIDEST_SWING / per_sample, _LONGEST_PATH)
+    return min(math.tau * _WIDEST_SWING / per_sample, PATH_MAX_LENGTH)
 
 
-def _heading(problem: Problem, priced: dict[str, int], solver: _Solver) -> Prices:
+def heading_prices(problem: Problem, priced: dict[str, int], solver: SolverPrices) -> Prices:
     horizon, states, count = problem.guidance.horizon, len(problem.states), len(problem.defaults)
     advance, own = priced["model_advance"] + 20, len(problem.parameters)
     fly = advance + priced["model_heading_terms"] + 85
     stage = priced["model_linearise"] + priced["model_rows"] + 130
-    search = horizon * stage + _PATH_KNOTS * 100
+    search = horizon * stage + PATH_KNOTS * 100
     point, path_pass = _path_work(problem, priced)
     point += priced["model_linearise"]
 
@@ -136,11 +139,11 @@ def _heading(problem: Problem, priced: dict[str, int], solver: _Solver) -> Price
     solves = 1 + sum(parameter.identify for parameter in problem.parameters)
     fit_pass = 400 + solves * (_linear_system(count) + 30 * count**2)
     blocks = _longest_path(problem) / problem.block_length
-    dearest_sample = fit_sample + fit_block * math.ceil(1 + 2 * blocks / _FIT_SAMPLES)
+    dearest_sample = fit_sample + fit_block * math.ceil(1 + 2 * blocks / FIT_SAMPLES)
 
     stride = priced["model_stride"] + 4
     block, half_cycle = (
-        500 + 45 * problem.block_lags + 25 * _FIT_SAMPLES,
+        500 + 45 * problem.block_lags + 25 * FIT_SAMPLES,
         1200 + 110 * problem.block_lags,
     )
     step = (
@@ -148,29 +151,29 @@ def _heading(problem: Problem, priced: dict[str, int], solver: _Solver) -> Price
         + 2 * priced["model_linearise"] + fly + 900  # The estimator.
         + 1800 + priced.get("model_wish", 0) + priced.get("model_schedule", 0)  # Retuning.
         + advance + priced["model_angles"] + 400 + 14 * problem.history_length  # The history.
-        + _MOST_ADVANCE * stage + horizon * (20 + 2 * states**2 + 3 * states * len(problem.rows))
+        + PATH_MAX_ADVANCE * stage + horizon * (20 + 2 * states**2 + 3 * states * len(problem.rows))
         + horizon * problem.has_live_rows * (priced["model_rows"] + 10)
         + solver.guess
     )  # fmt: skip
     guidance = horizon * stage + problem.history_length * stride + search + solver.solve
-    slices = 32 * point + path_pass + 4 * fit_sample
-    catching_up = math.ceil(_longest_path(problem) / _PATH_KNOTS) * (fly + 2 * stage)
+    slices = PLAN_SLICE * point + path_pass + FIT_SLICE * fit_sample
+    catching_up = math.ceil(_longest_path(problem) / PATH_KNOTS) * (fly + 2 * stage)
     least = step + guidance + max(point, path_pass, fit_pass, dearest_sample, block + half_cycle)
     return Prices(
         {
             "STEP": (step, "what every step may have to do"),
             "GUIDANCE": (guidance, "what fitting and planning leave for the guidance"),
-            "SOLVE": (solver.solve, "and that for the solver"),
-            "BLOCK": (block, "the end of a block of samples,"),
-            "HALF_CYCLE": (half_cycle, "and of a half cycle"),
-            "FIT_SAMPLE": (fit_sample, "fitting one sample,"),
-            "FIT_BLOCK": (fit_block, "and carrying further states through a block"),
+            "SOLVE": (solver.solve, "what the prediction leaves for the solver"),
+            "BLOCK": (block, "the end of a block of samples"),
+            "HALF_CYCLE": (half_cycle, "the end of a half cycle"),
+            "FIT_SAMPLE": (fit_sample, "fitting one sample"),
+            "FIT_BLOCK": (fit_block, "carrying further states through a block"),
             "FIT_PASS": (fit_pass, "a step of the fit"),
             "PATH_POINT": (point, "planning one point"),
             "PATH_PASS": (path_pass, "correcting the figure"),
             "STRIDE": (stride, "one sample of the prediction"),
             "FLY": (fly, "one sample along the path"),
-            "STAGE": (stage, "linearising there"),
+            "STAGE": (stage, "linearising at one point of the path"),
             "SEARCH_PATH": (search, "finding a place on the path afresh, and all its stages"),
             **solver.pieces,
         },
@@ -178,7 +181,7 @@ def _heading(problem: Problem, priced: dict[str, int], solver: _Solver) -> Price
         max(least, step + guidance + slices, step + 5 * solver.solve // 2),
         least
         + 5 * slices
-        + 4 * dearest_sample
+        + FIT_SLICE * dearest_sample
         + fit_pass
         + catching_up
         + problem.history_length * fly
@@ -186,25 +189,26 @@ def _heading(problem: Problem, priced: dict[str, int], solver: _Solver) -> Price
     )
 
 
-def _steering(problem: Problem, priced: dict[str, int], solver: _Solver) -> Prices:
+def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPrices) -> Prices:
     horizon, states = problem.guidance.horizon, len(problem.states)
     point, path_pass = _path_work(problem, priced)
     point += priced["model_glide"] + 330
-    # The filter's.
+    # An upper bound on the number of the filter's components.
     size = states + 11 + sum(parameter.identify for parameter in problem.parameters)
     step = (
         _screening(problem)
         + priced["model_rates"] + (24 + 3 * states) * size**2 + 130 * size + 1500  # The filter.
-        + 4 * priced["model_move"] + priced["model_turning"] + 24 * problem.history_length + 500
-        + 3 * priced["model_wish"] + priced["model_glide"] + 60 * _PATH_POINTS + 1200  # A new path.
+        + PREDICTOR_STEPS * priced["model_move"] + priced["model_turning"]
+        + 24 * problem.history_length + 500
+        + 3 * priced["model_wish"] + priced["model_glide"] + 60 * PATH_POINTS + 1200  # A new path.
         + 3000 + (problem.pumping is not None) * (1500 + 2 * priced.get("model_station", 0))
     )  # fmt: skip
-    roll_out = horizon * (priced["model_linearise"] + 250) + _PATH_POINTS * 110
+    roll_out = horizon * (priced["model_linearise"] + 250) + PATH_POINTS * 110
     aim = (horizon + 1) * (priced["model_rows"] + priced["model_steer_for"] + 520 + 45 * states)
     tasks = (roll_out, aim, solver.guess + solver.solve)
     guidance = _least_to_share(tasks, problem.guidance.interval)
     least = step + guidance + point + path_pass
-    slices = 8 * point + path_pass
+    slices = PLANNER_SLICE * point + path_pass
     return Prices(
         {
             "STEP": (step, "what every step may have to do"),

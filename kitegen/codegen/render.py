@@ -1,5 +1,6 @@
 """Puts a controller's sources together: the runtime, the templates and the backend."""
 
+import functools
 import math
 import re
 import textwrap
@@ -10,46 +11,55 @@ from typing import Any
 import jinja2
 import msgspec
 
-from kitegen.codegen import blocks, constants, example, printer
+from kitegen.codegen import blocks, constants, contract, example, printer
 from kitegen.codegen.budget import Processor, work_budget
-from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import REAL_TYPES, RealType
 from kitegen.codegen.prefix import prefixed
-from kitegen.codegen.prices import prices_of
+from kitegen.codegen.prices import SolverPrices
 from kitegen.codegen.recipe import Generated
+from kitegen.codegen.schemes import features_of, generator_of
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES
-from kitegen.codegen.steering import SteeringModel
-from kitegen.contract import modes, status
+from kitegen.contract import modes, outputs, status
+from kitegen.contract import probe as probe_blocks
 from kitegen.ir.options import Options
 from kitegen.ir.problem import UNBOUNDED, Parameter, Problem, Signal
 from kitegen.version import __version__
 
-_MODEL_FILES = ("kg_model.h", "kg_model.c")
+_GENERATED_BLOCKS = ("kg_constants.h", "kg_model.h", "kg_model.c")
+_features = functools.lru_cache(4)(features_of)
 
 
 def generate(
     problem: Problem, options: Options, backend: Generated, processor: Processor
 ) -> Generated:
     """All sources. `backend` is whatever the solver needs beyond our own C."""
-    name, context = problem.name, _context(problem, options)
-    budget = work_budget(problem, options, processor, prices_of(problem, context["functions"]))
+    name, context, scheme = problem.name, _context(problem, options), generator_of(problem)
+    priced = {each.name.removeprefix("kg_"): each.price for each in context["functions"]}
+    prices = scheme.prices(problem, priced, SolverPrices(problem, priced, scheme.has_stiff_cost))
+    budget = work_budget(problem, options, processor, prices)
     context["constants"]["A step's work, in instructions of a Cortex-M4F"] = [
         constants.Constant(*each) for each in budget.constants
     ]
-    environment = _environment(name, REAL_TYPES[options.precision])
-    planned = "steering" if problem.plans_steering else "heading"
-    folders = [RUNTIME / "common", RUNTIME / planned, RUNTIME / options.backend]
+    environment = _environment(problem, REAL_TYPES[options.precision])
+    folders = [RUNTIME / "common", RUNTIME / problem.scheme.name, RUNTIME / options.backend]
     runtime = {p.name: _read(p, problem) for folder in folders for p in folder.rglob("kg*")}
-    runtime |= {file: _read(TEMPLATES / f"{file}.j2", problem) for file in _MODEL_FILES}
+    runtime |= {file: _read(TEMPLATES / f"{file}.j2", problem) for file in _GENERATED_BLOCKS}
     flown, state = blocks.gather_state(runtime)
+    context["state_constants"], context["block_constants"] = contract.constants_by_block(
+        scheme.rooms, flown, state
+    )
+    context["further_statuses"] = contract.further_statuses(flown.values())
 
     sources = tuple(sorted(prefixed(file, name) for file in flown if file.endswith(".c")))
     recipe = msgspec.structs.replace(backend.recipe, native=options.native, sources=sources)
     context["recipe"] = recipe
     context["private_state"] = environment.from_string(prefixed(state, name)).render(context)
     templates = {path.stem: _read(path, problem) for path in TEMPLATES.glob("*.j2")}
-    probe = [*PROBE.glob("kg*"), *(PROBE / planned).glob("kg*")]
+    probe = [*PROBE.glob("kg*"), *(PROBE / problem.scheme.name).glob("kg*")]
     texts = {f"selftest/{prefixed(p.name, name)}": prefixed(_read(p, problem), name) for p in probe}
+    templates |= {
+        f"selftest/{path.stem}": _read(path, problem) for path in TEMPLATES.glob("selftest/*.j2")
+    }
     for file, text in (templates | flown).items():
         text = prefixed(text, name)
         rendered = environment.from_string(text).render(context) if file in templates else text
@@ -66,7 +76,7 @@ def render_extras(
     paths = [path for folder in folders for path in folder.iterdir()]
     sources = (path for path in paths if path.suffix in (".c", ".h"))
     texts = {prefixed(p.name, name): prefixed(_read(p, problem), name) for p in sources}
-    environment = _environment(name, REAL_TYPES[options.precision])
+    environment = _environment(problem, REAL_TYPES[options.precision])
     context = _context(problem, options) | context
     for path in (path for path in paths if path.suffix == ".j2"):
         template = environment.from_string(prefixed(_read(path, problem), name))
@@ -81,15 +91,15 @@ def comment_text(text: str) -> str:
 
 
 def _read(path: Path, problem: Problem) -> str:
-    return blocks.specialised(path.read_text(encoding="utf-8"), constants.features(problem))
+    return blocks.specialised(path.read_text(encoding="utf-8"), _features(problem))
 
 
 def _context(problem: Problem, options: Options) -> dict[str, Any]:
-    real = REAL_TYPES[options.precision]
-    model = (SteeringModel if problem.plans_steering else HeadingModel)(problem, real)
+    real, scheme = REAL_TYPES[options.precision], generator_of(problem)
+    model = scheme.model(problem, real)
     rates = zip(problem.states, printer.labels(problem.dynamics), strict=True)
-    functions, stage_functions = model.functions(), model.stage.functions()
-    strides = [model.stride()] if isinstance(model, HeadingModel) else []
+    functions, stage_functions = model.functions(), model.stage_functions()
+    private_functions = model.private_functions()
     lookups = {name: values for each in functions for name, values in each.tables.items()}
     return {
         "name": problem.name,
@@ -98,23 +108,41 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "options": options,
         "precision": real,
         "statuses": status.MEANINGS,
-        "modes": modes.MEANINGS,
-        "faults": int(status.FAULTS),
-        "sizes": constants.sizes(problem, model, real),
-        "constants": constants.constants(problem, model, real),
-        "tables": constants.tables(problem),
+        "faults": status.FAULTS,
+        "modes": modes.MODES,
+        "states": list(modes.Mode),
+        "output_fields": outputs.fields_with(_features(problem)),
+        "probe_blocks": list(probe_blocks.Block),
+        "filter": scheme.filter,
+        "filter_layout": model.filter_layout,
+        "sizes": [*constants.sizes(problem, real), *scheme.sizes(problem, model)],
+        "constants": constants.constants(problem, model, real)
+        | scheme.constants(problem, model, real),
+        "tables": [*constants.tables(problem), *scheme.tables(problem)],
         "row_labels": constants.row_labels(problem),
         "dynamics_labels": [f"{state.name}' = {rate}" for state, rate in rates],
         "model_functions": functions,
         "lookups": [constants.Table(f"{name}[{len(v)}]", list(v)) for name, v in lookups.items()],
-        "stride": strides[0] if strides else None,
-        "functions": [*functions, *stage_functions, *strides],
+        "private_functions": private_functions,
+        "functions": [*functions, *stage_functions, *private_functions],
         "stage_functions": stage_functions,
         "example": example.figures(problem),
     }
 
 
-def _environment(name: str, real: RealType) -> jinja2.Environment:
+def _environment(problem: Problem, real: RealType) -> jinja2.Environment:
+    name = problem.name
+
+    def template(file: str) -> str | None:
+        """Under "scheme/" lie the parts that differ between the schemes."""
+        path = TEMPLATES / file.replace("scheme/", f"{problem.scheme.name}/")
+        return prefixed(_read(path, problem), name) if path.exists() else None
+
+    def remark(text: str) -> str:
+        """A C comment of our own text, on as many lines as it needs."""
+        lines = textwrap.wrap(text.replace("`", ""), 94)
+        return f"/* {lines[0]} */" if len(lines) == 1 else "\n * ".join(["/*", *lines]) + "\n */"
+
     def number(value: int | float) -> str:
         text = str(int(value)) if isinstance(value, int) else real.literal(value)
         return f"({text})" if value < 0 else text
@@ -137,9 +165,7 @@ def _environment(name: str, real: RealType) -> jinja2.Environment:
         return comment_text(f"{parameter.unit}; {bounds}" if parameter.unit else bounds)
 
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(
-            lambda file: prefixed((TEMPLATES / file).read_text(encoding="utf-8"), name)
-        ),
+        loader=jinja2.FunctionLoader(template),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -148,4 +174,5 @@ def _environment(name: str, real: RealType) -> jinja2.Environment:
     environment.filters.update(
         real=real.literal, number=number, array=array, described=described, comment=comment_text
     )
+    environment.filters.update(remark=remark, words=status.words)
     return environment

@@ -22,7 +22,6 @@ class Stage(Writer):
         super().__init__(problem.name, real, {})
         self._a, self._b, self._values, self._gradients = a, b, values, gradients
         self._size, self._costs = a.size1(), len(problem.guidance.costs)
-        self._is_shifted = not problem.plans_steering
         # A state that nothing follows from has no part in the cost to go.
         self._matters = [not a[:, index].is_zero() for index in range(self._size)] + [True]
 
@@ -63,10 +62,9 @@ class Stage(Writer):
                 [_STAGE, "const kg_real stiffness[KG_ROWS]", f"kg_real curvature{_Z}{_Z}"],
                 [(f"curvature[{i}][{j}]", curvature[i, j]) for i, j in upper],
             ),
-            *([self._copy_gradient()] if self._is_shifted else []),
         ]
 
-    def _copy_gradient(self) -> Function:
+    def copy_gradient(self) -> Function:
         gradients = self._gradients
         varying = [at for at in np.ndindex(gradients.shape) if not gradients[at].is_constant()]
         entries = [f"gradient[{i}][{j}]" for i, j in varying]

@@ -14,7 +14,7 @@ from kitegen.codegen.writer import (
     elements,
 )
 from kitegen.ir.problem import COMMAND, HEADING, TURN_CHANGE, Problem
-from kitegen.ir.steering import SteeringEquations
+from kitegen.ir.steering import SteeringEquations, filter_layout
 
 _GIVEN = [CONDITIONS, "const kg_disturbance *disturbance"]
 _MOTION = "const kg_real state[KG_MOTIONS]"
@@ -22,6 +22,8 @@ _PLANNED = "const kg_real state[KG_QP_STATES]"
 
 
 class SteeringModel(Writer):
+    COMMAND = COMMAND  # The symbol of what the guidance plans.
+
     def __init__(self, problem: Problem, real: RealType) -> None:
         self.equations = eq = SteeringEquations(problem)
         motion = [*(state.name for state in problem.states), HEADING]
@@ -37,7 +39,7 @@ class SteeringModel(Writer):
             eq.aloft_speed.name(): Source("disturbance->aloft_speed", "aloft_speed"),
         }
         super().__init__(problem.name, real, sources)
-        self._problem = problem
+        self._problem, self.filter_layout = problem, filter_layout(problem)
         _, a, b = eq.planned_stage()
         self.stage = Stage(problem, real, a, b, *self._rows(eq))
 
@@ -46,8 +48,14 @@ class SteeringModel(Writer):
         pairs = zip(self._in_flight(aloft), self._in_flight(figure), strict=True)
         return [
             *self._of_the_path(figure),
-            *(branched("disturbance->aloft_wind > 0", *pair) for pair in pairs),
+            *(branched("disturbance->is_aloft", *pair) for pair in pairs),
         ]
+
+    def stage_functions(self) -> list[Function]:
+        return self.stage.functions()
+
+    def private_functions(self) -> list[Function]:
+        return []
 
     def _rows(self, eq: SteeringEquations) -> tuple[ca.SX, ca.SX]:
         return eq.rows(self.vector("aim", eq.motion.numel() + 1), self.symbol("aim_change"))
@@ -79,10 +87,11 @@ class SteeringModel(Writer):
         moved = ca.substitute(
             eq.moved(self.symbol("duration"), eq.turn), eq.turn, self.symbol("turn")
         )
+        settled = self.vector("settled->parameter", eq.parameters.numel())
         rate, jacobian = eq.filtered(
             self.symbol("position"),
             self.symbol("position_rate"),
-            self.vector("settled", 1 + eq.parameters.numel()),
+            ca.vertcat(self.symbol("settled->speed_ratio"), settled),
         )
         turn_rate = self.symbol("turn_rate")
         (following, a, b), (values, gradients) = eq.planned_stage(), self._rows(eq)
@@ -102,7 +111,7 @@ class SteeringModel(Writer):
                         _MOTION,
                         "kg_real position",
                         "kg_real position_rate",
-                        "const kg_real settled[1 + KG_PARAMETERS]",
+                        "const kg_settled *settled",
                     ),
                     *("kg_real rate[KG_MOTIONS]", "kg_real slope[KG_MOTIONS][KG_CAUSES]"),
                 ],

@@ -1,91 +1,119 @@
-"""What a call can report. The C header gets the same bits, which never change their values."""
+"""What a call can report. A bit never changes its value.
+
+In the C, bits 0 to 31 are `output.status`, and bits 32 to 62 are `output.more_status`. Bit 31 of
+each word stays free, since an FMU's integers are signed. A new status takes the next bit from 32.
+"""
 
 import enum
+
+WORD = 32  # bits
+
+# A fault makes `ok` false. An alarm is a fault that also starts a recovery.
+_NOTE, _FAULT, _ALARM = range(3)
+_DECLARED: dict[int, tuple[int, str]] = {}
+
+
+def _bit(number: int, kind: int, meaning: str) -> int:
+    _DECLARED[1 << number] = kind, meaning
+    return 1 << number
 
 
 class Status(enum.IntFlag):
     OK = 0
-    SOFTENED = 1 << 0
-    PATH_DOES_NOT_FIT = 1 << 1
-    PATH_FAILED = 1 << 2
-    BAD_PARAMETERS = 1 << 3
-    SOLVER_CAPPED = 1 << 4
-    SOLVER_FAILED = 1 << 5
-    BAD_MEASUREMENT = 1 << 6
-    MEASUREMENT_JUMP = 1 << 7
-    MEASUREMENT_LOST = 1 << 8
-    HEADING_UNKNOWN = 1 << 9
-    PARAMETERS_UPDATED = 1 << 10
-    FIT_DAMPED = 1 << 11
-    FIT_REJECTED = 1 << 12
-    MEASUREMENT_FROZEN = 1 << 13
-    MEASUREMENT_BIASED = 1 << 14
-    HEADING_LOST = 1 << 15
-    PATH_STALE = 1 << 16
-    MODEL_FAILED = 1 << 17
-    NOT_FOLLOWING = 1 << 18
-    SATURATED = 1 << 19
-    STEERING_REVERSED = 1 << 20
-    LINES_TWISTED = 1 << 21
-    GROUND_AHEAD = 1 << 22
-    TOO_SLOW = 1 << 23
-    NOT_READY = 1 << 24
-    BUSY = 1 << 25
-    CANNOT_PARK = 1 << 26
-    FORCE_LOST = 1 << 27
-    WORK_DEFERRED = 1 << 28
+    SOFTENED = _bit(0, _NOTE, "The plan crosses a soft constraint.")
+    PATH_DOES_NOT_FIT = _bit(
+        1, _NOTE, "No figure that the kite can fly keeps the constraints and the heading limit."
+    )
+    PATH_FAILED = _bit(
+        2, _NOTE, "No closed path was found. A call changes nothing; a step keeps the old path."
+    )
+    BAD_PARAMETERS = _bit(3, _NOTE, "Parameters out of bounds were refused, and nothing changed.")
+    SOLVER_CAPPED = _bit(
+        4, _FAULT, "The solver reached its iteration cap, and its best plan was used."
+    )
+    SOLVER_FAILED = _bit(
+        5,
+        _FAULT,
+        "The solver failed. The command follows the path's heading, and the next solve starts "
+        "cold.",
+    )
+    BAD_MEASUREMENT = _bit(6, _FAULT, "A measurement was refused, and the model stood in for it.")
+    MEASUREMENT_JUMP = _bit(
+        7, _NOTE, "With `BAD_MEASUREMENT`: it was a possible value, but jumped."
+    )
+    MEASUREMENT_LOST = _bit(
+        8, _FAULT, "No good line angles for longer than `max_dropout`. Your supervisor should act."
+    )
+    HEADING_UNKNOWN = _bit(
+        9,
+        _NOTE,
+        "The heading is being found, and the steering is neutral. It lasts while the kite "
+        "stands still.",
+    )
+    PARAMETERS_UPDATED = _bit(10, _NOTE, "A fit has changed the estimates.")
+    FIT_DAMPED = _bit(
+        11, _NOTE, "A fit was mediocre, far off or at a bound, and was taken only in part."
+    )
+    FIT_REJECTED = _bit(
+        12, _NOTE, "A fit of the steering or of the model was of no use, and its old values stand."
+    )
+    MEASUREMENT_FROZEN = _bit(
+        13, _NOTE, "With `BAD_MEASUREMENT`: a line angle or the heading is stuck."
+    )
+    MEASUREMENT_BIASED = _bit(14, _FAULT, "The elevation or the heading has slipped or drifted.")
+    HEADING_LOST = _bit(
+        15,
+        _FAULT,
+        "With `HEADING_UNKNOWN`: it had been known, or the angles have stood still in mid- "
+        "window for 1 s.",
+    )
+    PATH_STALE = _bit(
+        16,
+        _FAULT,
+        "Planning has failed twice running, so the path is one for other conditions. It goes "
+        "on being tried.",
+    )
+    MODEL_FAILED = _bit(
+        17, _FAULT, "Your equations gave a NaN or an infinity where the kite is or will be."
+    )
+    NOT_FOLLOWING = _bit(18, _ALARM, "The kite does not turn as it is steered.")
+    SATURATED = _bit(19, _ALARM, "The actuator has been at its limit for too long.")
+    STEERING_REVERSED = _bit(
+        20, _ALARM, "The steering acted the wrong way, and the gain's sign has been changed."
+    )
+    LINES_TWISTED = _bit(21, _ALARM, "The kite has flown a whole turn.")
+    GROUND_AHEAD = _bit(22, _ALARM, "The kite is bound for the ground.")
+    TOO_SLOW = _bit(23, _FAULT, "There is too little wind for the kite's weight, and it may stall.")
+    NOT_READY = _bit(24, _FAULT, "`init` has failed or never ran.")
+    BUSY = _bit(25, _NOTE, "The last post has not been taken up yet.")
+    CANNOT_PARK = _bit(
+        26,
+        _NOTE,
+        "The kite is too heavy to stay near the zenith in this wind, so it keeps to its figure.",
+    )
+    FORCE_LOST = _bit(
+        27, _FAULT, "No good tether force for longer than `max_dropout`, and the winch stops."
+    )
+    WORK_DEFERRED = _bit(
+        28,
+        _NOTE,
+        "The step's budget ran out. The plan keeps the hard limits, and the work goes on in "
+        "the next step.",
+    )
+    FAULT_IN_MORE = _bit(29, _FAULT, "`more_status` holds a fault.")
 
 
-MEANINGS = {
-    Status.SOFTENED: "The plan crosses a soft constraint.",
-    Status.PATH_DOES_NOT_FIT: "The path exceeds the window or the heading limit.",
-    Status.PATH_FAILED: "No closed path was found, so the old one was kept.",
-    Status.BAD_PARAMETERS: "Parameters out of bounds were refused.",
-    Status.SOLVER_CAPPED: "The solver reached its iteration cap; its best plan was used.",
-    Status.SOLVER_FAILED: "The solver failed; the command follows the path's heading.",
-    Status.BAD_MEASUREMENT: "A measurement was refused, and the model stood in for it.",
-    Status.MEASUREMENT_JUMP: "It was refused for jumping, not for being an impossible value.",
-    Status.MEASUREMENT_LOST: "No good line angles for too long: flying blind.",
-    Status.HEADING_UNKNOWN: "The heading is still being found, so the steering is neutral.",
-    Status.PARAMETERS_UPDATED: "A fit has changed the parameters.",
-    Status.FIT_DAMPED: "A fit was mediocre, far off or at a bound, and was taken only in part.",
-    Status.FIT_REJECTED: "A fit was poorly excited, poor or out of bounds; the old values stand.",
-    Status.MEASUREMENT_FROZEN: "A line angle or the heading was refused for being stuck.",
-    Status.MEASUREMENT_BIASED: "The elevation or the heading has slipped or drifted.",
-    Status.HEADING_LOST: "The heading has to be found again, or is overdue.",
-    Status.PATH_STALE: "Planning keeps failing, so the path is one for other conditions.",
-    Status.MODEL_FAILED: "The model gave a NaN or an infinity where the kite is or will be.",
-    Status.NOT_FOLLOWING: "Recovering: the kite does not turn as it is steered.",
-    Status.SATURATED: "Recovering: the actuator has been at its limit for too long.",
-    Status.STEERING_REVERSED: "Recovering: the steering acted the wrong way. The gain is reversed.",
-    Status.LINES_TWISTED: "Recovering: the kite has turned a whole turn from its figure.",
-    Status.GROUND_AHEAD: "Recovering: the kite is bound for the ground.",
-    Status.TOO_SLOW: "There is too little wind for the kite's weight: it may stall.",
-    Status.NOT_READY: "Init has failed or never ran, so nothing was done.",
-    Status.BUSY: "The last parameters that were posted have not been taken up yet.",
-    Status.CANNOT_PARK: "The kite is too heavy to hang still in this wind, so it keeps moving.",
-    Status.FORCE_LOST: "No good tether force for too long: the winch stops.",
-    Status.WORK_DEFERRED: "The step's budget ran out. The plan keeps its limits; work goes on.",
-}
+MEANINGS = {Status(bit): meaning for bit, (_, meaning) in _DECLARED.items()}
+FAULTS = Status(sum(bit for bit, (kind, _) in _DECLARED.items() if kind != _NOTE))
+ALARMS = Status(sum(bit for bit, (kind, _) in _DECLARED.items() if kind == _ALARM))
 
-ALARMS = (
-    Status.NOT_FOLLOWING
-    | Status.SATURATED
-    | Status.STEERING_REVERSED
-    | Status.LINES_TWISTED
-    | Status.GROUND_AHEAD
-)
-FAULTS = (
-    Status.SOLVER_CAPPED
-    | Status.SOLVER_FAILED
-    | Status.BAD_MEASUREMENT
-    | Status.MEASUREMENT_LOST
-    | Status.MEASUREMENT_BIASED
-    | Status.HEADING_LOST
-    | Status.PATH_STALE
-    | Status.MODEL_FAILED
-    | Status.TOO_SLOW
-    | Status.NOT_READY
-    | Status.FORCE_LOST
-    | ALARMS
-)
+
+def words(status: Status) -> tuple[int, int]:
+    """The C's `status` and `more_status`."""
+    more, first = divmod(int(status), 1 << WORD)
+    return first, more
+
+
+def summarised(status: Status) -> Status:
+    """With the bit that tells firmware which reads only the first word of a fault in the second."""
+    return status | Status.FAULT_IN_MORE if words(status & FAULTS)[1] else status

@@ -69,7 +69,8 @@ def export_fmu(
     digest = hashlib.sha256(b"".join(sources.values())).digest()
     header = sources[f"{problem.name}.h"].decode(errors="replace")
     calls = set(re.findall(rf"^\w+ {problem.name}_(\w+)\(", header, re.M))
-    guid, variables = f"{{{uuid.UUID(bytes=digest[:16], version=4)}}}", variables_of(problem, calls)
+    guid = f"{{{uuid.UUID(bytes=digest[:16], version=4)}}}"
+    variables = variables_of(problem, calls, _output_fields(header, problem.name))
     context = {"guid": guid, "variables": variables, "calls": calls}
     wrapper = render_extras(problem, manifest.options, [FMU, TEMPLATES / "fmu"], context)
     compiled = [name for name in wrapper if name.endswith(".c")]
@@ -97,6 +98,11 @@ def export_fmu(
             entry.external_attr = (stat.S_IFREG | 0o644) << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return manifest
+
+
+def _output_fields(header: str, name: str) -> list[str]:
+    struct = header.partition(f"}} {name}_output;")[0].rpartition("typedef struct {")[2]
+    return re.findall(r"^\s*\w+ (\w+);", struct, re.M)
 
 
 def _controller_sources(folder: Path, manifest: Manifest) -> dict[str, bytes]:

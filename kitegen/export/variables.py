@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from kitegen.contract.modes import MODES
+from kitegen.contract.outputs import FIELDS
 from kitegen.ir.problem import UNBOUNDED, Parameter, Problem
 
 
@@ -28,20 +29,19 @@ class Variable:
         return "input" if self.role in ("input", "order") else "output"
 
 
-_OUTPUTS = (
-    Variable("steering", "output", "To send to the actuator"),
-    Variable("heading_command", "output", "From the guidance to the tracker", "rad"),
-    Variable("rate_limit", "output", "That the heading command is held to", "rad/s"),
-    Variable("heading_used", "output", "Measured or estimated, unwrapped", "rad", field="heading"),
-    Variable("predicted_theta", "output", "Elevation one delay ahead", "rad"),
-    Variable("predicted_phi", "output", "Azimuth one delay ahead", "rad"),
-    Variable("status", "output", "The status bits of the C header", type="Integer"),
-    Variable("ok", "output", "False if a fault was worked around", type="Boolean", start=True),
-)
+_TYPES: dict[str, Literal["Real", "Integer", "Boolean"]] = {
+    "real": "Real",
+    "int": "Integer",
+    "status": "Integer",
+    "bool": "Boolean",
+}
+_RENAMED = {"heading": "heading_used"}  # The input has that name.
 
 
-def variables_of(problem: Problem, calls: Collection[str]) -> list[Variable]:
-    """`calls` are those of the build's header, which may be from an earlier release.
+def variables_of(
+    problem: Problem, calls: Collection[str], fields: Collection[str]
+) -> list[Variable]:
+    """`calls` and the output's `fields` are those of the build's header, of whatever release.
 
     Importers store names and references. So a new variable goes last, and yields its name.
     """
@@ -54,7 +54,7 @@ def variables_of(problem: Problem, calls: Collection[str]) -> list[Variable]:
         Variable("has_heading", "input", "If false, the heading is estimated", type="Boolean"),
         Variable("applied_steering", "input", "What the actuator was last sent"),
         Variable("has_applied_steering", "input", "If false, it was our output", type="Boolean"),
-        *_OUTPUTS,
+        *_outputs(fields, release=1),
         Variable("adapt", "fixed", "Refit parameters in flight", "", "Boolean", problem.adapt),
     ]
     taken = {variable.name for variable in variables}
@@ -74,7 +74,7 @@ def variables_of(problem: Problem, calls: Collection[str]) -> list[Variable]:
         )
         variables += [tunable, replace(estimate, estimate_of=len(variables))]
     taken |= {variable.name for variable in variables}
-    for variable in _later_variables(problem, calls):
+    for variable in _later_variables(problem, calls, fields):
         name = variable.name
         while name in taken:
             name = f"{'signal' if variable.role == 'input' else variable.causality}.{name}"
@@ -86,7 +86,24 @@ def variables_of(problem: Problem, calls: Collection[str]) -> list[Variable]:
     ]
 
 
-def _later_variables(problem: Problem, calls: Collection[str]) -> Iterator[Variable]:
+def _outputs(fields: Collection[str], release: int) -> Iterator[Variable]:
+    modes = ", ".join(f"{mode.number} {mode}" for mode in MODES if mode != "pump")
+    for field in FIELDS:
+        if field.in_fmu_since == release and field.name in fields:
+            yield Variable(
+                _RENAMED.get(field.name, field.name),
+                "output",
+                modes if field.name == "mode" else field.meaning.removesuffix("."),
+                field.unit,
+                _TYPES[field.kind],
+                start=field.name == "ok",
+                field=field.name,
+            )
+
+
+def _later_variables(
+    problem: Problem, calls: Collection[str], fields: Collection[str]
+) -> Iterator[Variable]:
     for signal in problem.signals:
         meaning = "Measured. A reading outside its bounds is refused"
         yield Variable(signal.name, "input", meaning, signal.unit, start=signal.nominal)
@@ -96,13 +113,11 @@ def _later_variables(problem: Problem, calls: Collection[str]) -> Iterator[Varia
     if "set_mode" in calls:
         orders = ", ".join(f"{order.number} {order}" for order in problem.orders)
         yield Variable("mode_order", "order", f"0 keeps the last order, {orders}", type="Integer")
-        modes = ", ".join(f"{mode.number} {mode}" for mode in MODES if mode != "pump")
-        yield Variable("mode", "output", modes, type="Integer")
-    if problem.pumping:
-        yield Variable("reel_speed", "output", "To send to the winch; out is positive", "m/s")
-        yield Variable("depower", "output", "From 0 to 1")
+    yield from _outputs(fields, release=2)
     if "get_plan" in calls:
         yield from _plan_variables(problem)
+    for release in sorted({field.in_fmu_since or 0 for field in FIELDS} - {0, 1, 2}):
+        yield from _outputs(fields, release)
 
 
 def _plan_variables(problem: Problem) -> Iterator[Variable]:

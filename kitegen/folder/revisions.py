@@ -8,6 +8,8 @@ A manifest that does not name a block has it at 1, so a new block starts at 2.
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from kitegen.contract.outputs import FIELDS
+
 
 class Revision(NamedTuple):
     number: int
@@ -15,15 +17,17 @@ class Revision(NamedTuple):
     needs: tuple[str, ...] = ()  # Blocks whose vectors leave the state that its own start from.
 
 
+# A new output field that has a check lengthens a step's numbers, and so raises its revision.
+_CHECKED_FIELDS = sum(bool(field.check) for field in FIELDS)
 _FLIGHT = ("estimator", "identification", "flight, status", "flight, command", "flight, steering")
 
-# By the names of verify.probe.Block. START and FINISH take no numbers, and always run.
+# By the names of contract.probe.Block. START and FINISH take no numbers, and always run.
 REVISIONS = {
     "START": Revision(1, ("defaults",)),
     "FINISH": Revision(1),
     "WEIGHTS": Revision(1, ("weights", "limits")),
     "MODEL": Revision(1, ("model",)),
-    "JACOBIANS": Revision(1, ("Jacobians",)),
+    "JACOBIANS": Revision(2, ("Jacobians",)),
     "TUNING": Revision(1, ("tuning",)),
     "RESET": Revision(1),
     "SET_PARAMETERS": Revision(1, ("limits",)),
@@ -34,7 +38,7 @@ REVISIONS = {
     "GUIDANCE": Revision(
         1, ("QP, easy", "QP, saturated", "QP, outside the window", "QP, fallback")
     ),
-    "STEP": Revision(5, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
+    "STEP": Revision(3 + _CHECKED_FIELDS, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
     "FORECAST": Revision(1, ("forecast",), needs=("STEP",)),
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import casadi as ca
 from msgspec import Struct
 
+from kitegen.contract.constants.common import UNBOUNDED as UNBOUNDED
 from kitegen.contract.modes import FlightMode
 from kitegen.ir.graph import Graph, constant
 from kitegen.ir.scheme import HEADING_SCHEME, STEERING_SCHEME, Scheme
@@ -19,7 +20,6 @@ STEERING = "(steering)"  # The actuator's position one delay ago, as a share of 
 # Symbols of the steering scheme: the command, and the actuator's movement over one stage. Both are
 # multiplied by the gain, and so are in rad/s.
 COMMAND, TURN_CHANGE = "(command)", "(change of steering)"
-UNBOUNDED = 1e30  # Stands for no bound, in single precision too.
 FURTHEST_DIRECTION = 100.0  # rad: the largest magnitude of an unwrapped direction.
 _ORDERED = (("shortest_line", "longest_line"), ("min_force", "max_force"))
 _NEW_PATH_CHANGE = 0.02  # A signal that moves by this share of its size asks for a new path.

@@ -9,6 +9,21 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from kitegen.contract.constants.kinematic import (
+    HANGING_SAG,
+    MOST_STALL_SPEED,
+    STALLING_COST,
+    TELLING_SWAY,
+    WIND_COST,
+)
+from kitegen.contract.constants.steering import (
+    AIM_FOLLOWS,
+    DIRECTION_SIZE,
+    DIRECTION_WANDER,
+    HIGHEST_GUESS,
+    LEAST_GAIN_FACTOR,
+)
+from kitegen.contract.filter import STEERING_FILTER, layout
 from kitegen.ir.equations import schedule_of, wish_of
 from kitegen.ir.problem import (
     COMMAND,
@@ -21,18 +36,9 @@ from kitegen.ir.problem import (
     Problem,
 )
 
-LEAST_GAIN_FACTOR = 0.1  # However slow the kite, the steering is taken to do something.
-AIM_FOLLOWS = 0.7  # The share of the aim's move that is allowed for. The rest damps each new plan.
-CALM = (1.0, 0.0, 0.0, 0.0)  # The disturbance of a kite that flies its figure as modelled.
+CALM = (1.0, 0.0, 0.0, 0.0, 0.0)  # The disturbance of a kite that flies its figure as modelled.
 _NEEDS_ROUNDS = 3
-_WIND_COST = 0.1  # Of its speed, that a climb takes even from a kite with no weight,
-_STALLING_COST = 0.7  # and besides from one on the point of stalling.
-_MOST_LEAST_SPEED = 0.65
-_TELLING_SWAY = 0.2  # Of the wind's speed. Less is mostly noise, which would bias the filter.
-_HANGING_SAG = 0.55  # rad/s, times the squared stalling speed: how a slow kite falls to the side.
 _STANDSTILL = 1e-3  # rad/s
-_HIGHEST_GUESS = 1.5  # rad
-_DIRECTION_SIZE, _DIRECTION_WANDER = 1.5, 0.01  # rad, and the share of that in 1 s
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ def fitted_parameters(problem: Problem) -> list[Fitted]:
     steering = problem.steering
     assert steering.limit is not None
     fitted = [
-        Fitted(p.name, 0.0, _DIRECTION_SIZE, _DIRECTION_WANDER)
+        Fitted(p.name, 0.0, DIRECTION_SIZE, DIRECTION_WANDER)
         if p.wraps
         else Fitted(p.name, 1.0, (p.upper - p.lower) / 50, 0.03)
         for p in problem.parameters
@@ -66,6 +72,12 @@ def fitted_parameters(problem: Problem) -> list[Fitted]:
     ]
     free = {p.name for p in problem.all_parameters if p.lower < p.upper}
     return [parameter for parameter in fitted if parameter.name in free]
+
+
+def filter_layout(problem: Problem) -> dict[str, int]:
+    """The trim and the sag are the last two fitted parameters, and have names of their own."""
+    counts = {"FURTHER": len(problem.states) - 2, "FITTED": len(fitted_parameters(problem)) - 2}
+    return layout(STEERING_FILTER, counts)
 
 
 def is_speed_measured(problem: Problem) -> bool:
@@ -94,10 +106,11 @@ class SteeringEquations:
         )
         self.speed_ratio, self.drift = ca.SX.sym("(speed ratio)"), ca.SX.sym("(drift)")
         self.aloft_wind, self.aloft_speed = ca.SX.sym("(aloft wind)"), ca.SX.sym("(aloft speed)")
+        aloft_flag = ca.SX.sym("(is aloft)")
         self.disturbance = ca.vertcat(
-            self.speed_ratio, self.drift, self.aloft_wind, self.aloft_speed
+            self.speed_ratio, self.drift, self.aloft_wind, self.aloft_speed, aloft_flag
         )
-        self._is_aloft = self.aloft_wind > 0 if is_aloft is None else ca.SX(is_aloft)
+        self._is_aloft = aloft_flag if is_aloft is None else ca.SX(is_aloft)
         self.turn = ca.SX.sym("(turn)")  # gain * the actuator's position
         self._most_turn = ca.fabs(symbols["gain"]) * problem.steering.limit
         symbols[STEERING] = self.turn / (symbols["gain"] * problem.steering.limit)
@@ -113,7 +126,7 @@ class SteeringEquations:
         factor = schedule_of(problem, symbols) * (1 + symbols["gain_slope"] * (self._speed - 1))
         self.gain_factor = ca.if_else(factor > LEAST_GAIN_FACTOR, factor, LEAST_GAIN_FACTOR)
         self._trim_turn = symbols["gain"] * symbols["trim"]
-        sag = ca.if_else(self._is_aloft, _HANGING_SAG * self.least_speed**2, symbols["sag"])
+        sag = ca.if_else(self._is_aloft, HANGING_SAG * self.least_speed**2, symbols["sag"])
         # Near the zenith, "up" turns fast beneath a kite that flies straight.
         aloft_rate = self._aloft_rate()
         self._unsteered = sag * ca.sin(self.heading) + self.drift
@@ -184,7 +197,7 @@ class SteeringEquations:
     def least_speed(self) -> float:
         """The share of the reference speed below which the kite may be too heavy to climb.
 
-        What a climb costs of its speed is mostly its weight's doing, and grows as the lift falls.
+        The share of its speed that a climb takes is mostly due to weight, and grows as lift falls.
         """
         problem, given = self._problem, [self.state, self.heading, self.turn, self.conditions]
         rates = ca.Function("rates", given, [self.state_rate])
@@ -194,7 +207,7 @@ class SteeringEquations:
         )
         sideways = abs(float(level[1])) * math.cos(problem.figure.elevation)
         cost = 1 - float(up[0]) / sideways if sideways > 0 else 0.0
-        return math.sqrt(min(max(cost - _WIND_COST, 0) / _STALLING_COST, _MOST_LEAST_SPEED**2))
+        return math.sqrt(min(max(cost - WIND_COST, 0) / STALLING_COST, MOST_STALL_SPEED**2))
 
     def planned_stage(self) -> list[ca.SX]:
         """One stage of the guidance: the next state, and its slopes by the state and the command.
@@ -206,7 +219,7 @@ class SteeringEquations:
         change = step / (self.symbols["lag"] + step) * (self.command - self.turn)
         following = ca.vertcat(self.moved(step, self.turn + change), self.turn + change, change)
         slopes = [ca.jacobian(following, x) for x in (self.planned, self.command)]
-        following[0] = ca.if_else(following[0] > _HIGHEST_GUESS, _HIGHEST_GUESS, following[0])
+        following[0] = ca.if_else(following[0] > HIGHEST_GUESS, HIGHEST_GUESS, following[0])
         return [following, *slopes]
 
     def rows(self, aim: ca.SX, aim_change: ca.SX) -> tuple[ca.SX, ca.SX]:
@@ -250,13 +263,13 @@ class SteeringEquations:
             else ca.jacobian(rate, self.symbols[fitted.name])
             for fitted in fitted_parameters(self._problem)
         ]
-        # Aloft the sag stands still, and its place goes to the logarithm of the wind's speed.
-        by_wind = ca.jtimes(rate, self.disturbance[2:], self.disturbance[2:])
+        # The filter estimates the logarithm of the wind's speed, which scales both of these.
+        wind = ca.vertcat(self.aloft_wind, self.aloft_speed)
+        by_wind = ca.jtimes(rate, wind, wind)
         sway = ca.fabs(rate[1]) * ca.cos(self.state[0])
-        by_wind = ca.if_else(sway > _TELLING_SWAY * self.aloft_wind, by_wind, 0)
-        by_parameters[-1] = ca.if_else(self._is_aloft, by_wind, by_parameters[-1])
+        by_wind = ca.if_else(sway > TELLING_SWAY * self.aloft_wind, by_wind, 0)
         by_states = ca.jacobian(rate, ca.vertcat(self.motion, self.speed_ratio, self.drift))
-        slopes = ca.horzcat(by_states, *by_parameters)
+        slopes = ca.horzcat(by_states, *by_parameters, ca.if_else(self._is_aloft, by_wind, 0))
         return rate, ca.substitute(slopes, ca.vertcat(self.speed_ratio, self.parameters), settled)
 
     def _half_way(self, start: ca.SX, rate: ca.SX, duration: ca.SX | float) -> ca.SX:

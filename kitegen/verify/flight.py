@@ -10,13 +10,15 @@ import casadi as ca
 import numpy as np
 from msgspec.structs import replace
 
+from kitegen.codegen.schemes import features_of
+from kitegen.contract.constants.common import COURSE_LEAST_TIME
 from kitegen.contract.modes import FlightMode
+from kitegen.contract.outputs import fields_with
 from kitegen.contract.status import Status
 from kitegen.errors import InputError
 from kitegen.ir.options import Options
 from kitegen.ir.problem import Problem
 from kitegen.reference.choice import Reference, reference_for
-from kitegen.reference.common.course import COURSE_LEAST_TIME
 from kitegen.reference.common.numbers import unwrap
 from kitegen.verify.blocks import nearby_parameters
 from kitegen.verify.cache import Cache
@@ -32,7 +34,7 @@ _MOST_STEPS = 4000  # The most steps of the adapting flight, however slow the fi
 _RECOVERY_TIME = 5.0  # s
 _STUCK_TIME = 1.2  # s
 _EDGE_STEPS = 15
-_SURVEY_STEPS = 40
+_MONITOR_INPUT_STEPS = 40
 _STALE_STEPS = 2000  # The most steps to wait for PATH_STALE.
 _USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
@@ -52,8 +54,8 @@ def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
             steps = [step for step in (before, call, after) if isinstance(step, Step)]
             is_clear = len({Status.SOFTENED in step.out.status for step in steps}) == 1
             yield call.vector(options, is_clear)
-            if call.survey and call.is_exact(options):
-                yield Vector(Block.SURVEY, (), [("estimator", call.survey)])
+            if call.monitor_inputs and call.is_exact(options):
+                yield Vector(Block.SURVEY, (), [("estimator", call.monitor_inputs)])
         elif call.block is Block.CLOSURE and options.precision == "single":
             # Far from the spec's values, rounding decides at which of many paths the search ends.
             closes, (name, shape) = call.expected
@@ -100,6 +102,8 @@ class _Flights:
     _kite: ModelKite
 
     def __init__(self, reference: Reference, is_stand_in: bool = False) -> None:
+        fields = fields_with(features_of(reference.problem))
+        self._checked_fields = [field for field in fields if field.check]
         self._is_stand_in = is_stand_in
         self._reference, self._problem = reference, reference.problem
         self._random = np.random.default_rng(7025)
@@ -383,9 +387,12 @@ class _Flights:
         estimates = [*reference.parameters.values(), *notes.further_estimates]
         self._has_replanned |= notes.is_planning
         self._steps += 1
-        survey = []
-        if self._steps % _SURVEY_STEPS == 0:
-            survey = [*dataclasses.astuple(reference.survey(True)), reference.way_up]
+        monitor_inputs = []
+        if self._steps % _MONITOR_INPUT_STEPS == 0:
+            monitor_inputs = [
+                *dataclasses.astuple(reference.monitor_inputs(True)),
+                reference.way_up,
+            ]
         return Step(
             (theta, phi, line_length),
             heading,
@@ -397,6 +404,6 @@ class _Flights:
             self._is_stand_in,
             self._has_replanned,
             notes.is_tie,
-            self._problem.pumping is not None,
-            survey,
+            self._checked_fields,
+            monitor_inputs,
         )

@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kitegen.contract.constants.common import SETTLING_DOWN
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.choice import Reference
 from kitegen.reference.common import monitor
-from kitegen.reference.common.crosscheck import SETTLING_DOWN, Expectation
-from kitegen.reference.common.mode import Events, Mode, next_mode
+from kitegen.reference.common.crosscheck import Expectation
+from kitegen.reference.common.mode import Events, Mode, mode_status, next_mode
 from kitegen.reference.common.screen import Screen
 from kitegen.reference.steering.kinematic.stall import Stall
 from kitegen.verify.probe import Block, Vector
@@ -52,7 +53,11 @@ def guard_vectors(reference: Reference, scheme: "SchemeChecks[Any]") -> Iterator
         events = itertools.starmap(
             Events, itertools.product((False, True), repeat=scheme.mode_events)
         )
-        expected: list[int] = [*(next_mode(mode, e) for e in events), mode.status, mode.is_guided]
+        expected: list[int] = [
+            *(next_mode(mode, e) for e in events),
+            mode_status(mode),
+            mode.is_guided,
+        ]
         yield Vector(
             Block.MODES, [mode], [("modes", [*expected, mode.is_neutral, mode.shown.number])]
         )

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kitegen.contract.constants.kinematic import DIRECTION_SEARCH_PERIOD
 from kitegen.contract.modes import MODES, FlightMode
 from kitegen.contract.status import Status
 from kitegen.reference.choice import Reference
 from kitegen.reference.common.conditions import Conditions
-from kitegen.reference.common.mode import Events, Mode
+from kitegen.reference.common.mode import Mode, Situation, mode_after
 from kitegen.reference.steering.controller import SteeringReference
 from kitegen.reference.steering.estimation.estimator import Estimator
+from kitegen.reference.steering.kinematic.heading_sensor import HeadingSensor
 from kitegen.reference.steering.kinematic.pumping import Pumping, PumpingSample
-from kitegen.reference.steering.kinematic.wind_direction_search import ROUND, WindDirectionSearch
+from kitegen.reference.steering.kinematic.wind_direction_search import WindDirectionSearch
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.modes.orders import Orders
 from kitegen.reference.steering.paths.path import Figure
@@ -38,7 +40,7 @@ def mode_vectors(reference: Reference) -> Iterator[Vector]:
     if isinstance(reference, SteeringReference):
         random = np.random.default_rng(1414)
         yield from _order_vectors(reference.model, reference.figure, random)
-        yield from _vane_vectors(reference.problem.sample_time)
+        yield from _direction_search_vectors(reference.problem.sample_time)
         if reference.problem.pumping:
             yield from _winch_vectors(reference.model, random)
 
@@ -51,6 +53,7 @@ def _order_vectors(
         if is_fresh := number % 12 == 0:
             estimator = Estimator(model, problem.defaults, adapts=True)
             orders, mode = Orders(model, estimator), Mode.STARTING
+            heading_sensor = HeadingSensor(problem.sample_time)
         is_long = number % 12 == 6  # For alarms to last, and for the pause after sinking to run.
         samples = min(problem.samples(9 if is_long else random.uniform(0.02, 1)), _LONGEST_STRETCH)
         orders.order = FlightMode.PARK if random.random() < 0.55 else FlightMode.FIGURE
@@ -64,37 +67,40 @@ def _order_vectors(
         given = [is_fresh, samples, orders.order.number, lasting, fresh, is_lost, is_reeling_in]
         given += [reel_speed, theta, phi, heading, ratio, sensor, had_angles]
 
-        events = Events(True, is_lost, False, True, False, is_reeling_in=is_reeling_in)
+        now = Situation(
+            True, is_lost, False, False, must_retract=is_reeling_in, committed_heading=sensor
+        )
         estimator.motion[[0, 1, -1]], estimator.settled_ratio = (theta, phi, heading), ratio
         if not estimator.is_aloft:
-            orders.aloft.survey(figure, reel_speed, is_fresh)
+            orders.wind.update(estimator, figure, reel_speed, is_fresh)
         counts = [0] * (len(MODES) + 3)
         for _ in range(samples):
-            orders.note_alarms(lasting, fresh, heading)
-            mode = orders.follow(mode, events, figure, sensor)
+            orders.alarms.note(lasting, fresh, heading)
+            last, mode = mode, mode_after(mode, orders.assess(mode, figure, now))
+            orders.enter(last, mode, figure)
             counts[mode.shown.number] += 1
-            found = [orders.aloft.can_park, orders.has_turned_up, estimator.is_parked]
+            found = [orders.parking.is_possible, orders.alarms.has_turned_up, estimator.is_parked]
             for index, is_found in enumerate(
-                [*found, orders.aloft.wants_sensor(sensor, had_angles)]
+                [*found, heading_sensor.is_used(estimator, sensor, had_angles)]
             ):
                 counts[index - 4] += is_found
-        last = [*estimator.disturbance.values, orders.aloft.wind, orders.aloft.heading(mode, phi)]
-        yield Vector(Block.ORDERS, given, [("parking", [*counts, *last])])
+        final = [*estimator.disturbance.numbers, orders.wind.speed, orders.heading(mode, phi)]
+        yield Vector(Block.ORDERS, given, [("parking", [*counts, *final])])
 
 
-def _vane_vectors(sample_time: float) -> Iterator[Vector]:
+def _direction_search_vectors(sample_time: float) -> Iterator[Vector]:
     """The kite hangs higher on one side, by `slope`. The second meets the fastest turn."""
     theta = 1.2
-    for rounds, slope in ((2.2, 0.05), (1.6, -0.4)):
-        vane, turned, samples = (
+    for periods, slope in ((2.2, 0.05), (1.6, -0.4)):
+        search, turned, samples = (
             WindDirectionSearch(sample_time),
             0.0,
-            int(rounds * ROUND / sample_time),
+            int(periods * DIRECTION_SEARCH_PERIOD / sample_time),
         )
         for _ in range(samples):
-            aside = vane.side / 4
-            turned += vane.step(theta + slope * aside, aside)
-        yield Vector(Block.VANE, [samples, theta, slope], [("parking", [turned, vane.side])])
+            aside = search.side / 4
+            turned += search.step(theta + slope * aside, aside)
+        yield Vector(Block.VANE, [samples, theta, slope], [("parking", [turned, search.side])])
 
 
 def _winch_vectors(model: SteeringModel, random: np.random.Generator) -> Iterator[Vector]:

@@ -64,10 +64,11 @@ class SteeringBlockVectors:
             settled = np.array([0.3, *parameters.values()])
         motion, felt, step = (
             point[:-1],
-            dataclasses.astuple(disturbance),
+            disturbance.values,
             self._problem.guidance.step,
         )
-        given = np.r_[flat(conditions), felt, point, aim, settled, command, change, position, speed]
+        given = np.r_[flat(conditions), disturbance.numbers, point, aim, settled]
+        given = np.r_[given, command, change, position, speed]
 
         following, a, b = model.stages(conditions, point, disturbance, np.array([command]))
         values, gradients = model.rows(conditions, following, command, aim, change, felt)
@@ -132,7 +133,7 @@ class SteeringBlockVectors:
         turns = np.multiply(
             parameters["gain"], [actuator.past(delay), actuator.goal(parameters["lag"])]
         )
-        given = np.r_[flat(conditions), dataclasses.astuple(disturbance), motion, count, commands]
+        given = np.r_[flat(conditions), disturbance.numbers, motion, count, commands]
         yield Vector(
             Block.PREDICTOR,
             given,
@@ -149,7 +150,7 @@ class SteeringBlockVectors:
             self._random.normal() * self._random.choice([0.003, 0.5]),
         )
         conditions = Conditions(request.parameters, request.line_length, request.signals)
-        disturbance = Disturbance(request.speed_ratio, request.drift, *request.aloft)
+        disturbance = Disturbance.requested(request.speed_ratio, request.drift, *request.aloft)
         ahead = predictor.Outlook.at(self._model, conditions, request.start, disturbance)
         tracker = Tracker.of_plan(
             self._model, conditions, ahead, rollout, rollout.commands[0], spread
@@ -190,7 +191,7 @@ class SteeringBlockVectors:
     def _disturbance(self) -> Disturbance:
         random = self._random
         aloft = random.uniform((0.02, 0.2), (0.1, 0.6)) * (random.random() < 0.3)
-        return Disturbance(random.uniform(0.7, 1.3), random.normal(0, 0.1), *aloft)
+        return Disturbance.requested(random.uniform(0.7, 1.3), random.normal(0, 0.1), *aloft)
 
     def _near_path(self, angle_spread: float, heading_spread: float) -> Array:
         phase = self._random.random()

@@ -1,10 +1,12 @@
 """One step of the reference's flights, and what a build has to match of it."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from kitegen.contract.outputs import Field
 from kitegen.contract.status import Status
 from kitegen.interface import Output
 from kitegen.ir.options import Options
@@ -26,8 +28,8 @@ class Step:
     # Single precision may close a new path a pass sooner, or pick the next path point.
     has_replanned: bool
     is_tie: bool
-    pumps: bool
-    survey: list[float]  # What the monitor would be told after it, for some steps.
+    checked_fields: list[Field]  # Of the output, beyond those that every build has.
+    monitor_inputs: list[float]  # The monitor's inputs after it, for some steps.
     is_wild: bool = False  # So far from any flight that only an exact build can follow it.
 
     def is_exact(self, options: Options) -> bool:
@@ -68,7 +70,7 @@ class Step:
             ),
             ("flight, steering", [steering]),
         ]
-        if self.pumps:
-            winch = [math.nan] * 2 if may_differ else [out.reel_speed, out.depower]
-            expected.append(("flight, winch", winch))
+        for check, fields in itertools.groupby(self.checked_fields, lambda field: field.check):
+            values = [math.nan if may_differ else getattr(out, field.name) for field in fields]
+            expected.append((check, values))
         return Vector(Block.STEP, given, expected)

@@ -1,14 +1,11 @@
 """The rules that keep the blocks of the flight C apart."""
 
 import graphlib
-import importlib
 import itertools
-import pkgutil
 import re
 
 import pytest
 
-from kitegen import reference
 from kitegen.codegen.sources import RUNTIME, TEMPLATES
 from kitegen.reference.common.mode import Events, Mode, next_mode
 
@@ -22,7 +19,7 @@ def blocks_of(cascade, backend="standalone"):
     folders = [RUNTIME / "common", RUNTIME / cascade, RUNTIME / backend]
     paths = [path for folder in folders for path in folder.rglob("kg*")]
     blocks = {}
-    for path in [*paths, *TEMPLATES.glob("kg_model.*")]:
+    for path in [*paths, *TEMPLATES.glob("kg_*")]:
         name, kind = path.name.split(".")[:2]
         text = re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)
         files = blocks.setdefault("kg_cascade" if name == "kg" else name, {})
@@ -61,23 +58,6 @@ def test_a_block_names_only_the_state_of_those_that_it_includes(cascade):
         text = "".join(files.values())
         named = {owners[name] for name in re.findall(r"\bkg_\w+", text) if name in owners}
         assert named <= reached(text) | {block}, block
-
-
-def test_the_constants_of_the_c_equal_their_twins_in_the_reference():
-    pattern = r"#define KG_(\w+) (?:KG_REAL\()?(-?[\d.]+(?:e-?\d+)?)\)?(?: |$)"
-    in_c = {}
-    for path in RUNTIME.rglob("kg*"):
-        for name, value in re.findall(pattern, path.read_text(), re.M):
-            in_c.setdefault(name, set()).add(float(value))
-    modules = pkgutil.walk_packages(reference.__path__, "kitegen.reference.")
-    twins = [
-        (name, value)
-        for module in modules
-        for name, value in vars(importlib.import_module(module.name)).items()
-        if name in in_c
-    ]
-    assert len(twins) > 50
-    assert [(name, value) for name, value in twins if value not in in_c[name]] == []
 
 
 def all_transitions():

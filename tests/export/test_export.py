@@ -11,6 +11,7 @@ from fmpy.fmi2 import FMU2Slave
 from fmpy.validation import validate_fmu
 
 import kitegen as kg
+from kitegen.contract.outputs import FIELDS
 from kitegen.export.fmu import platform_folder
 from kitegen.export.variables import variables_of
 from kitegen.spec import load_problem
@@ -258,8 +259,11 @@ def test_released_names_and_references_stay(tmp_path):
         steering heading_command rate_limit heading_used predicted_theta predicted_phi status ok
         adapt mode estimate.mode alpha_G estimate.alpha_G gain estimate.gain delay estimate.delay"""
     problem = load_problem(spec_with(tmp_path, {'"alpha_L"': '"mode"'}))
-    assert [variable.name for variable in variables_of(problem, ())] == released.split()
-    today = [variable.name for variable in variables_of(problem, ("set_mode", "get_plan"))]
+    fields = [field.name for field in FIELDS if not field.feature]
+    assert [
+        variable.name for variable in variables_of(problem, (), fields[:-2])
+    ] == released.split()
+    today = [variable.name for variable in variables_of(problem, ("set_mode", "get_plan"), fields)]
     assert today[:27] == [*released.split(), "mode_order", "output.mode", "has_plan"]
 
 

@@ -23,11 +23,12 @@ def rebuild(folder, spec="constant_speed", **options):
     return kitegen("build", spec, "-o", folder, "--backend", "standalone", **options)
 
 
-def test_the_golden_copy_is_current(built):
+@pytest.mark.parametrize("preset", ["paper", "autopilot", "pumping"])
+def test_the_golden_copy_is_current(built, preset):
     def sources(folder):
-        return {name: text for name, text in contents(folder).items() if "libpaper" not in name}
+        return {name: text for name, text in contents(folder).items() if not name.startswith("lib")}
 
-    assert sources(built()) == sources(ROOT / "generated" / "paper"), "run `make golden`"
+    assert sources(built(preset)) == sources(ROOT / "generated" / preset), "run `make golden`"
 
 
 def test_the_same_spec_gives_the_same_bytes(built, backend, tmp_path):

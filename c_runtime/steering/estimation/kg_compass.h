@@ -1,6 +1,6 @@
 /*
- * The azimuth, where the figure may turn all round. Sensors wrap it. The controller counts it on
- * through whole turns, so that it always lies near the figure.
+ * The azimuth, where the figure may turn all round. Sensors wrap it. The controller
+ * unwraps it, so that it always lies near the figure.
  */
 #ifndef KG_COMPASS_H
 #define KG_COMPASS_H
@@ -15,8 +15,6 @@ typedef struct {
 
 /* ---- Calls ---- */
 
-#define KG_OUT_OF_WIND KG_REAL(1.2) /* rad from downwind, at which no kite is handed over */
-
 /* A NaN for a reading that neither range holds. */
 static inline kg_real kg_compass_read(kg_compass *compass, kg_real phi, kg_real centre)
 {
@@ -27,7 +25,7 @@ static inline kg_real kg_compass_read(kg_compass *compass, kg_real phi, kg_real 
     return kg_unwrap(phi, centre);
 }
 
-/* As the sensor would give it. */
+/* The azimuth in the sensor's own range. */
 static inline kg_real kg_compass_show(const kg_compass *compass, kg_real phi)
 {
     return kg_unwrap(phi, compass->middle);

@@ -1,30 +1,17 @@
 #include "kg_estimator.h"
 
-/* standard error of a first heading, speed ratio and drift */
-#define KG_FIRST_SPREAD KG_REAL(0.3)
-#define KG_FIRST_FITTED_SPREAD KG_REAL(0.15) /* and of a parameter, over its size */
-#define KG_SPEED_RATIO_LIMIT KG_REAL(4.0) /* the most that speed and model may differ by */
-#define KG_GUST_TIME KG_REAL(4.0) /* s in which the speed ratio is taken to return to 1 */
-#define KG_ALOFT_SPEED_NOISE KG_REAL(0.4) /* of the speed ratio in 1 s */
-#define KG_ALOFT_WIND_SPREAD KG_REAL(0.25) /* relative */
-#define KG_ALOFT_WIND_WANDER KG_REAL(0.05) /* relative, in 1 s */
-#define KG_ALOFT_WIND_STEP KG_REAL(0.5) /* the most that it changes by in 1 s */
-#define KG_ALOFT_SPEED_LIMIT KG_REAL(12.0) /* factor between the wind's and the reference speed */
-#define KG_HANGING_NOISE KG_REAL(0.4) /* of the turn's, since a slow kite does all slowly */
-#define KG_DIVING_SINK KG_REAL(5.0) /* m/s across the sky, that no hanging kite sinks at */
-#define KG_SETTLING_TIME KG_REAL(3.0) /* s over which estimates are smoothed to linearise at */
-#define KG_FITTED_CLIMB_ERROR KG_REAL(0.06) /* rad that a change of wind leaves unexplained */
-#define KG_GAIN_LEAP KG_REAL(1.3) /* the most that the gain differs from its settled value by */
-#define KG_MODEL_PACE KG_REAL(0.1) /* of its size: the most that a model parameter moves in 1 s */
-#define KG_HEIGHT_SPREAD KG_REAL(0.15) /* rad: the largest standard error to fly a figure by */
-#define KG_SENSOR_SPREAD KG_REAL(0.2) /* rad: standard error of a heading sensor's two offsets */
-#define KG_SENSOR_BIAS_WANDER KG_REAL(0.1) /* rad in 1 s */
-#define KG_SENSOR_CRAB_WANDER KG_REAL(0.01) /* likewise */
-
-/* The filter's components, after the motion's. */
-enum { THETA, PHI, RATIO = KG_MOTIONS, DRIFT, FITTED, BIAS = KG_CAUSES, CRAB, SIZE };
-/* The last two that are fitted. Aloft, the logarithm of the wind's speed takes the sag's place. */
-enum { TRIM = BIAS - 2, WIND };
+enum {
+    THETA = KG_FILTER_THETA,
+    PHI = KG_FILTER_PHI,
+    RATIO = KG_FILTER_SPEED_RATIO,
+    DRIFT = KG_FILTER_DRIFT,
+    FITTED = KG_FILTER_FITTED,
+    TRIM = KG_FILTER_TRIM,
+    WIND = KG_FILTER_ALOFT_WIND,
+    BIAS = KG_FILTER_SENSOR_BIAS,
+    CRAB = KG_FILTER_SENSOR_CRAB,
+    SIZE = KG_FILTER_SIZE
+};
 
 static kg_real mean_heading(const kg_estimator *estimator)
 {
@@ -44,18 +31,19 @@ static kg_real size_of(int fitted, kg_real value)
     return kg_fitted_share[fitted] * kg_abs(value) + kg_fitted_least[fitted];
 }
 
-/* The size of each fitted parameter; zero if they are not to move. Unrolled, it is long. */
+/* The size of each fitted parameter, or zeros while they are not estimated. */
 static KG_RARE void size_up(const kg_estimator *estimator, kg_real size[KG_FITTED])
 {
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    const bool is_told = estimator->adapts && !kg_estimator_is_aloft(estimator);
+    const bool is_estimated = estimator->adapts && !kg_estimator_is_aloft(estimator);
     for (int i = 0; i < KG_FITTED; i++) {
-        size[i] = is_told ? size_of(i, values[kg_fitted[i]]) : 0;
+        size[i] = is_estimated ? size_of(i, values[kg_fitted[i]]) : 0;
     }
 }
 
-/* Goes back to the first uncertainty of each parameter, or of those that differ from `old`. */
+/* Resets the uncertainty of the parameters that differ from `old`, or with NULL of all estimates.
+ */
 static KG_RARE void doubt(kg_estimator *estimator, const kg_real old[KG_PARAMETERS])
 {
     kg_real size[KG_FITTED], values[KG_PARAMETERS];
@@ -63,13 +51,16 @@ static KG_RARE void doubt(kg_estimator *estimator, const kg_real old[KG_PARAMETE
     size_up(estimator, size);
     for (int i = 0; i < KG_PARAMETERS; i++) {
         if (old == NULL || old[i] != values[i]) {
-            estimator->settled[1 + i] = values[i];
+            estimator->settled.parameter[i] = values[i];
         }
     }
     for (int i = 0; i < KG_FITTED; i++) {
         if (old == NULL || old[kg_fitted[i]] != values[kg_fitted[i]]) {
             set_spread(estimator, FITTED + i, KG_FIRST_FITTED_SPREAD * size[i]);
         }
+    }
+    if (old == NULL) {
+        set_spread(estimator, WIND, 0);
     }
 }
 
@@ -81,10 +72,10 @@ KG_RARE void kg_estimator_change(kg_estimator *estimator, const kg_parameters *p
     doubt(estimator, old);
 }
 
-/* What the filter has just made of a kite that would not follow is wrong, and goes too. */
+/* The latest estimates were fitted with the wrong sign, so the smoothed ones replace them. */
 KG_RARE void kg_estimator_reverse(kg_estimator *estimator)
 {
-    memcpy(&estimator->conditions.parameters, estimator->settled + 1,
+    memcpy(&estimator->conditions.parameters, estimator->settled.parameter,
         sizeof estimator->conditions.parameters);
     estimator->conditions.parameters.gain *= -1;
     estimator->disturbance.drift = 0;
@@ -94,8 +85,8 @@ KG_RARE void kg_estimator_reverse(kg_estimator *estimator)
 KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance)
 {
     estimator->disturbance = *disturbance;
-    estimator->settled[0] = disturbance->speed_ratio;
-    if (KG_CENTRE_HEADING != 0) { /* Else a dive that has overshot would turn back the other way. */
+    estimator->settled.speed_ratio = disturbance->speed_ratio;
+    if (KG_CENTRE_HEADING != 0) { /* Otherwise an overshot dive would turn back the other way. */
         estimator->motion[KG_HEADING] =
             kg_unwrap(estimator->motion[KG_HEADING], mean_heading(estimator));
     }
@@ -105,6 +96,7 @@ KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturb
     for (int i = 0; i < KG_FITTED; i++) {
         set_spread(estimator, FITTED + i, KG_FIRST_FITTED_SPREAD * size[i]);
     }
+    set_spread(estimator, WIND, 0);
 }
 
 /* The steering that a kite needs to hang downwind is its trim. */
@@ -122,8 +114,8 @@ bool kg_estimator_knows_height(const kg_estimator *estimator)
 }
 
 /*
- * Stops trusting the motion, which is still carried forward for want of a better one. What has been
- * learnt of the kite stays.
+ * Marks the motion as unknown. It is still propagated, for want of a better one. The estimates of
+ * the parameters stay.
  */
 static KG_RARE void restart(kg_estimator *estimator)
 {
@@ -144,7 +136,7 @@ KG_RARE void kg_estimator_reset(
     estimator->motion[KG_HEADING] = KG_CENTRE_HEADING;
     estimator->adapts = adapts;
     estimator->conditions = kg_nominal_conditions(*parameters);
-    estimator->settled[0] = 1;
+    estimator->settled.speed_ratio = 1;
     doubt(estimator, NULL);
     restart(estimator);
 }
@@ -201,7 +193,7 @@ static void transform(kg_real p[SIZE][SIZE], kg_real slope[KG_MOTIONS][KG_CAUSES
     fade(p, DRIFT, 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME);
 }
 
-/* Adds less as the variance nears the first one, so that it stays bounded while nothing tells. */
+/* Process noise that fades near the initial variance, which so stays bounded without data. */
 static void wander(kg_real *variance, kg_real noise, kg_real first_spread)
 {
     if (*variance < kg_square(first_spread)) {
@@ -234,22 +226,24 @@ static void add_noise(kg_estimator *estimator)
 
 static void settle(kg_estimator *estimator)
 {
-    kg_real now[1 + KG_PARAMETERS] = {estimator->disturbance.speed_ratio};
-    memcpy(now + 1, &estimator->conditions.parameters, sizeof estimator->conditions.parameters);
-    for (int i = 0; i <= KG_PARAMETERS; i++) {
-        estimator->settled[i] +=
-            KG_SAMPLE_TIME / KG_SETTLING_TIME * (now[i] - estimator->settled[i]);
+    const kg_real share = KG_SAMPLE_TIME / KG_SETTLING_TIME;
+    kg_settled *settled = &estimator->settled;
+    kg_real now[KG_PARAMETERS];
+    memcpy(now, &estimator->conditions.parameters, sizeof now);
+    for (int i = 0; i < KG_PARAMETERS; i++) {
+        settled->parameter[i] += share * (now[i] - settled->parameter[i]);
     }
+    settled->speed_ratio += share * (estimator->disturbance.speed_ratio - settled->speed_ratio);
 }
 
-kg_status kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
+kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
 {
     const kg_real delay = estimator->conditions.parameters.delay;
     kg_disturbance *now = &estimator->disturbance;
     kg_real rate[KG_MOTIONS], slope[KG_MOTIONS][KG_CAUSES];
     kg_model_rates(&estimator->conditions, now, estimator->motion,
         kg_actuator_past(actuator, delay), kg_actuator_past_rate(actuator, delay),
-        estimator->settled, rate, slope);
+        &estimator->settled, rate, slope);
     if (!kg_are_finite(rate, KG_MOTIONS)) {
         restart(estimator);
         return KG_MODEL_FAILED;
@@ -278,11 +272,19 @@ static KG_ONE_COPY void update(kg_real p[SIZE][SIZE], const kg_real column[SIZE]
     kg_real variance, kg_real change[SIZE])
 {
     const kg_real inverse_variance = 1 / variance;
+    kg_real gain[SIZE];
     for (int i = 0; i < SIZE; i++) {
-        const kg_real gain = column[i] * inverse_variance;
-        change[i] += gain * surprise;
-        for (int j = i; j < SIZE; j++) {
-            p[i][j] = p[j][i] = p[i][j] - gain * column[j];
+        gain[i] = column[i] * inverse_variance;
+        change[i] += gain[i] * surprise;
+    }
+    for (int j = 0; j < SIZE; j++) { /* In this order, the gains stay in registers. */
+        const kg_real covariance = column[j];
+        if (covariance ==
+            0) { /* An idle component, such as the wind on the figure, costs nothing. */
+            continue;
+        }
+        for (int i = 0; i <= j; i++) {
+            p[i][j] = p[j][i] = p[j][i] - gain[i] * covariance;
         }
     }
 }
@@ -292,7 +294,7 @@ static void observe_angle(kg_estimator *estimator, int angle, kg_real value, kg_
     kg_real column[SIZE];
     memcpy(column, estimator->covariance[angle], sizeof column);
     update(estimator->covariance, column, value - estimator->motion[angle] - change[angle],
-        column[angle] + kg_sensor_rate_variance(&estimator->cadence), change);
+        column[angle] + kg_sensor_rate_variance(&estimator->sensor_rate), change);
 }
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
@@ -323,22 +325,21 @@ static void apply(kg_estimator *estimator, const kg_real change[SIZE])
 
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    const bool is_aloft = kg_estimator_is_aloft(estimator);
-    if (is_aloft) {
+    if (kg_estimator_is_aloft(estimator)) {
         const kg_real most = KG_ALOFT_WIND_STEP * KG_SAMPLE_TIME;
         kg_real *speed = &estimator->disturbance.aloft_speed;
         *speed = kg_clamp(*speed * (1 + kg_clamp(change[WIND], -most, most)),
             1 / KG_ALOFT_SPEED_LIMIT, KG_ALOFT_SPEED_LIMIT);
     }
-    for (int i = 0; i < KG_FITTED - is_aloft && !estimator->is_misled; i++) {
+    for (int i = 0; i < KG_FITTED && !estimator->is_misled; i++) {
         const int at = kg_fitted[i];
         const kg_real sign = at == KG_GAIN && values[at] < 0 ? -1 : 1;
         kg_real moved = sign * (values[at] + change[FITTED + i]);
-        if (at < KG_GAIN) { /* A rough start or a late actuator would else pass for another wind. */
+        if (at < KG_GAIN) { /* A start-up transient would be mistaken for a change of wind. */
             const kg_real most = KG_MODEL_PACE * KG_SAMPLE_TIME * size_of(i, values[at]);
             moved = values[at] + kg_clamp(change[FITTED + i], -most, most);
-        } else if (at == KG_GAIN) { /* A jam would else be fitted before the monitor has seen it. */
-            const kg_real settled = kg_abs(estimator->settled[1 + KG_GAIN]);
+        } else if (at == KG_GAIN) { /* A jam would be fitted before the monitor sees it. */
+            const kg_real settled = kg_abs(estimator->settled.parameter[KG_GAIN]);
             moved = kg_clamp(moved, settled / KG_GAIN_LEAP, settled * KG_GAIN_LEAP);
         }
         values[at] = sign * kg_clamp(moved, kg_parameter_lower[at], kg_parameter_upper[at]);
@@ -377,7 +378,7 @@ static void observe(kg_estimator *estimator, const kg_readings *readings, bool i
 
 static KG_RARE void begin(kg_estimator *estimator, kg_real heading)
 {
-    const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->cadence));
+    const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->sensor_rate));
     set_spread(estimator, THETA, noise);
     set_spread(estimator, PHI, noise);
     for (int i = KG_HEADING; i < FITTED; i++) {
@@ -390,10 +391,10 @@ static KG_RARE void begin(kg_estimator *estimator, kg_real heading)
     kg_course_restart(&estimator->course);
 }
 
-/* Watches a kite that was taken to hang, until its course is clear. */
+/* Watches a kite that was assumed to hang, until its course is clear. */
 static KG_RARE void check_hanging(kg_estimator *estimator, const kg_readings *readings)
 {
-    const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->cadence));
+    const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->sensor_rate));
     kg_real travel[2];
     if (readings->has_angles &&
         kg_course_add(&estimator->course, readings->angles, noise, travel)) {
@@ -405,7 +406,7 @@ static KG_RARE void check_hanging(kg_estimator *estimator, const kg_readings *re
 
 static KG_RARE void acquire(kg_estimator *estimator, const kg_readings *readings)
 {
-    const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->cadence));
+    const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->sensor_rate));
     kg_real travel[2];
     for (int i = THETA; i <= PHI; i++) {
         estimator->motion[i] = readings->has_angles || readings->is_live[i] ? readings->angles[i]
@@ -413,7 +414,7 @@ static KG_RARE void acquire(kg_estimator *estimator, const kg_readings *readings
     }
     if (estimator->motion[THETA] > KG_HANGING_ELEVATION && !readings->has_heading &&
         !estimator->is_diving) {
-        begin(estimator, 0); /* Up here its course says little, and its nose is into the wind. */
+        begin(estimator, 0); /* A hanging kite has no clear course, and points upwind. */
         check_hanging(estimator, readings);
     } else if (readings->has_heading) {
         begin(estimator, readings->heading);
@@ -428,7 +429,7 @@ void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings)
 {
     kg_real *motion = estimator->motion;
     const bool is_news = (readings->is_live[THETA] || readings->is_live[PHI]) &&
-        kg_sensor_rate_is_news(&estimator->cadence, readings->angles);
+        kg_sensor_rate_is_news(&estimator->sensor_rate, readings->angles);
     bool is_far = false;
     for (int i = THETA; is_news && i <= PHI; i++) {
         is_far = is_far ||

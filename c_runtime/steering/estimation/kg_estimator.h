@@ -1,5 +1,5 @@
 /*
- * One extended Kalman filter for all that is not known: the kite's motion, its disturbance, the
+ * One extended Kalman filter for every unknown: the kite's motion, its disturbance, the
  * fitted parameters, and two offsets of a heading sensor.
  */
 #ifndef KG_ESTIMATOR_H
@@ -18,22 +18,18 @@ typedef struct {
     kg_disturbance disturbance;
     kg_conditions conditions;
     kg_real sensor_bias, sensor_crab; /* rad */
-    /* In that order. The motion's part is zero until a course is found. */
-    kg_real covariance[KG_CAUSES + 2][KG_CAUSES + 2];
-    kg_real settled[1 + KG_PARAMETERS]; /* the speed ratio and the parameters, smoothed */
-    kg_sensor_rate cadence;
+    /* Indexed by KG_FILTER_<component>. The motion's part is zero until a course is found. */
+    kg_real covariance[KG_FILTER_SIZE][KG_FILTER_SIZE];
+    kg_settled settled;
+    kg_sensor_rate sensor_rate;
     kg_course course;
     kg_expectation expected;
     bool adapts, is_parked;
-    bool is_diving; /* although it was taken to hang, so its course is awaited */
-    bool is_misled; /* by a kite that does not follow, so the parameters are to stand still */
+    bool is_diving; /* The kite was wrongly assumed to hang, so its course is awaited. */
+    bool is_misled; /* The kite does not follow its steering, so the parameters are frozen. */
 } kg_estimator;
 
 /* ---- Calls ---- */
-
-#define KG_FILTER_ZENITH KG_REAL(1.55) /* rad; the model is not run above this elevation */
-#define KG_DRIFT_TIME KG_REAL(1.0) /* s in which an unexplained turn rate is taken to fade */
-#define KG_OTHER_WAY_ROUND KG_REAL(4.14) /* rad from the figure's mean heading */
 
 static inline void kg_drift_fade(kg_disturbance *disturbance, kg_real time)
 {
@@ -45,10 +41,10 @@ static inline bool kg_estimator_has_heading(const kg_estimator *estimator)
     return estimator->covariance[0][0] != 0;
 }
 
-/* Whether it goes by the model of a kite off its figure. */
+/* Whether it uses the model of a kite off its figure. */
 static inline bool kg_estimator_is_aloft(const kg_estimator *estimator)
 {
-    return estimator->disturbance.aloft_wind > 0;
+    return estimator->disturbance.is_aloft;
 }
 
 /* The standard error, in rad. */
@@ -59,13 +55,13 @@ static inline kg_real kg_estimator_heading_spread(const kg_estimator *estimator)
 
 void kg_estimator_reset(kg_estimator *estimator, const kg_parameters *parameters, bool adapts);
 
-/* Takes these for the best guess. What is known of those that stay as they are is kept. */
+/* Sets the parameters. Those that do not change keep their covariance. */
 void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameters);
 
 /* The steering has turned out to act the other way. */
 void kg_estimator_reverse(kg_estimator *estimator);
 
-/* To that model or back. While it is in use, the filter moves no parameter but the trim. */
+/* To the model aloft, or back. Aloft, the trim is the only parameter that is estimated. */
 void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance);
 
 void kg_estimator_park(kg_estimator *estimator, bool is_parked);
@@ -74,7 +70,7 @@ void kg_estimator_park(kg_estimator *estimator, bool is_parked);
 bool kg_estimator_knows_height(const kg_estimator *estimator);
 
 /* One sample on, after the actuator has moved. */
-kg_status kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator);
+kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator);
 void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings);
 
 #endif

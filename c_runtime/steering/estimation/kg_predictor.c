@@ -1,9 +1,6 @@
 #include "kg_predictor.h"
 
-#define KG_PREDICTOR_STEPS 4 /* in which the delay is flown */
-#define KG_LONGEST_FORECAST KG_REAL(60.0) /* s */
-
-kg_status kg_look_ahead(
+kg_flags kg_look_ahead(
     const kg_estimator *estimator, const kg_actuator *actuator, kg_outlook *ahead)
 {
     const kg_parameters *parameters = &estimator->conditions.parameters;

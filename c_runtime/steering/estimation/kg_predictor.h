@@ -12,13 +12,13 @@
 typedef struct {
     kg_real point[KG_MOTIONS + 1]; /* the motion, and the actuator's turn */
     kg_disturbance disturbance;
-    kg_turning turning; /* there */
+    kg_turning turning; /* at that point */
 } kg_outlook;
 
 /* ---- Calls ---- */
 
 /* If the model has no answer, the motion is left as it is now. */
-kg_status kg_look_ahead(
+kg_flags kg_look_ahead(
     const kg_estimator *estimator, const kg_actuator *actuator, kg_outlook *ahead);
 
 /* The state `duration` seconds on, if `steering` is sent from now on; or the last that the model

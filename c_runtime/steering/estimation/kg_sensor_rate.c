@@ -2,35 +2,30 @@
 
 #include "kg_model.h"
 
-/* Both least values grow by this factor with every change, so that they follow a new sensor. */
-#define KG_CADENCE_GROWTH KG_REAL(1.02)
-/* A step's error stays alike for several samples, so it counts for more than its variance. */
-#define KG_STEP_VARIANCE KG_REAL(0.3) /* over the step squared */
-
-bool kg_sensor_rate_is_news(kg_sensor_rate *cadence, const kg_real angles[2])
+bool kg_sensor_rate_is_news(kg_sensor_rate *sensor, const kg_real angles[2])
 {
-    if (cadence->interval == 0) {
-        memcpy(cadence->last, angles, sizeof cadence->last);
-        cadence->interval = KG_BELIEVE_AFTER;
+    if (sensor->interval == 0) {
+        memcpy(sensor->last, angles, sizeof sensor->last);
+        sensor->interval = KG_BELIEVE_AFTER;
         return true;
     }
     kg_real least = KG_UNBOUNDED;
     for (int i = 0; i < 2; i++) {
-        const kg_real change = kg_abs(angles[i] - cadence->last[i]);
+        const kg_real change = kg_abs(angles[i] - sensor->last[i]);
         least = change > 0 ? kg_min(least, change) : least;
-        cadence->last[i] = angles[i];
+        sensor->last[i] = angles[i];
     }
-    cadence->age += cadence->age < KG_BELIEVE_AFTER;
+    sensor->age += sensor->age < KG_BELIEVE_AFTER;
     if (least >= KG_UNBOUNDED) {
-        return cadence->age >= (int)cadence->interval;
+        return sensor->age >= (int)sensor->interval;
     }
-    cadence->step = cadence->step > 0 ? kg_min(KG_CADENCE_GROWTH * cadence->step, least) : least;
-    cadence->interval = kg_min(KG_CADENCE_GROWTH * cadence->interval, (kg_real)cadence->age);
-    cadence->age = 0;
+    sensor->step = sensor->step > 0 ? kg_min(KG_SENSOR_RATE_GROWTH * sensor->step, least) : least;
+    sensor->interval = kg_min(KG_SENSOR_RATE_GROWTH * sensor->interval, (kg_real)sensor->age);
+    sensor->age = 0;
     return true;
 }
 
-kg_real kg_sensor_rate_variance(const kg_sensor_rate *cadence)
+kg_real kg_sensor_rate_variance(const kg_sensor_rate *sensor)
 {
-    return kg_square(KG_ANGLE_NOISE) + KG_STEP_VARIANCE * kg_square(cadence->step);
+    return kg_square(KG_ANGLE_NOISE) + KG_STEP_VARIANCE * kg_square(sensor->step);
 }

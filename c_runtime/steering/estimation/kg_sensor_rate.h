@@ -1,7 +1,7 @@
 /*
- * How often the line angles are read, and in how coarse steps, as the readings themselves show.
+ * The rate and the resolution of the line angles' sensor, learnt from its readings.
  *
- * The shortest time between two changes tells the one, and the smallest change the other.
+ * The shortest time between two changes gives the rate, and the smallest change the resolution.
  */
 #ifndef KG_SENSOR_RATE_H
 #define KG_SENSOR_RATE_H
@@ -20,9 +20,9 @@ typedef struct {
 /* ---- Calls ---- */
 
 /* False for angles that are only held since the last reading. */
-bool kg_sensor_rate_is_news(kg_sensor_rate *cadence, const kg_real angles[2]);
+bool kg_sensor_rate_is_news(kg_sensor_rate *sensor, const kg_real angles[2]);
 
-/* Of a reading's error, in rad^2. */
-kg_real kg_sensor_rate_variance(const kg_sensor_rate *cadence);
+/* The variance of a reading's error, in rad^2. */
+kg_real kg_sensor_rate_variance(const kg_sensor_rate *sensor);
 
 #endif

@@ -2,8 +2,6 @@
 
 #include "kg_estimator.h"
 
-#define KG_ALOFT_TRAVEL KG_REAL(0.7) /* of the actuator's, that a plan uses off the figure */
-
 kg_status kg_guidance_init(kg_guidance *guidance)
 {
     memset(guidance, 0, sizeof *guidance);
@@ -34,7 +32,7 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
     guidance->start = *start;
     guidance->gain = conditions->parameters.gain;
     qp->highest = kg_abs(conditions->parameters.gain) * KG_STEERING_LIMIT;
-    if (start->disturbance.aloft_wind > 0) { /* Hard steering brakes a kite that is slow already. */
+    if (start->disturbance.is_aloft) { /* Hard steering brakes a kite that is slow already. */
         rate_limit = kg_min(rate_limit, qp->highest / KG_ALOFT_SWING);
         qp->highest =
             kg_clamp(kg_abs(previous_command), KG_ALOFT_TRAVEL * qp->highest, qp->highest);
@@ -91,7 +89,7 @@ KG_RARE void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *
 {
     const kg_conditions conditions = kg_requested_conditions(request);
     kg_outlook start = {.disturbance = {request->speed_ratio, request->drift, request->aloft_wind,
-                            request->aloft_speed}};
+                            request->aloft_speed, request->aloft_wind > 0}};
     memcpy(start.point, request->start, sizeof start.point);
     memcpy(guidance->plan, request->guess, sizeof guidance->plan);
     kg_guidance_roll_out(

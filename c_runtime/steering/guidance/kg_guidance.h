@@ -17,16 +17,14 @@
 
 struct kg_guidance {
     kg_real point[KG_HORIZON + 1][KG_QP_STATES]; /* that qp is linearised about */
-    kg_outlook start; /* the first of those */
+    kg_outlook start; /* at the first point */
     kg_qp qp;
     kg_real plan[KG_HORIZON]; /* the command at each stage's end: steering times the gain */
-    kg_real gain; /* that one */
+    kg_real gain; /* the gain that the commands include */
     kg_solver solver;
 };
 
 /* ---- Calls ---- */
-
-#define KG_ALOFT_SWING KG_REAL(1.5) /* s at the least for the whole travel, off the figure */
 
 /* Makes the next solve a cold one. */
 void kg_guidance_forget(kg_guidance *guidance);

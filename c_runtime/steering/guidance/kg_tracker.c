@@ -1,9 +1,5 @@
 #include "kg_tracker.h"
 
-/* rad of heading error whose feedback the actuator has to be able to take back in time */
-#define KG_TRACKED_ERROR KG_REAL(0.5)
-#define KG_NOISE_SHARE KG_REAL(0.02) /* of the travel, that the heading's noise may call for */
-
 /* 1/s: the least of what the delay, the actuator's speed and the noise allow. */
 static kg_real loop_gain(const kg_parameters *parameters, kg_real heading_spread)
 {
@@ -56,8 +52,8 @@ kg_real kg_track(kg_tracker *tracker, kg_real heading_ahead)
     const kg_real share = (kg_real)++tracker->age * KG_SAMPLE_TIME / KG_STAGE_TIME;
     const kg_real planned =
         tracker->steering[0] + share * (tracker->steering[1] - tracker->steering[0]);
-    /* Feedback gets only the speed that the plan leaves. Else noise, which the limit would cut off
-     * on one side, would slow an actuator that is needed at full speed. */
+    /* Feedback gets only the speed that the plan leaves. The rate limit would clip its noise on
+     * one side, and so slow an actuator that is needed at full speed. */
     const kg_real spare = KG_STEERING_RATE_LIMIT * KG_STAGE_TIME -
         kg_abs(tracker->steering[1] - tracker->steering[0]);
     const kg_real most = share * kg_max(spare, 0);

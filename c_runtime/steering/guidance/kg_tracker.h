@@ -19,20 +19,11 @@ typedef struct {
 
 /* ---- Calls ---- */
 
-/*
- * The share of the actuator's speed that a plan may use. One that counted on all of it to end a
- * turn would overshoot whenever the kite turns a little more sharply or later than its model.
- */
-#define KG_PLANNED_SPEED KG_REAL(0.85)
-/* Likewise after an alarm, which puts the model in doubt; but not in a steep dive. */
-#define KG_RECOVERY_SPEED KG_REAL(0.5)
-#define KG_STEEP_DIVE KG_REAL(-0.5) /* the cosine of the heading */
-
 /* Takes up the plan as it stands. `heading_spread` is the standard error of the heading, in rad. */
 void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
     const kg_conditions *conditions, kg_real heading_spread);
 
-/* What the plan has for one delay ahead. */
+/* The planned heading one delay ahead, in rad. */
 kg_real kg_tracker_heading(const kg_tracker *tracker);
 
 /* The steering for the next sample, before the actuator's limits. */

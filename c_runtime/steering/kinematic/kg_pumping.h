@@ -10,7 +10,7 @@
 
 typedef struct {
     kg_winch winch;
-    kg_reel_out_search haul;
+    kg_reel_out_search search;
     bool must_retract;
 } kg_pumping;
 

@@ -25,17 +25,17 @@ typedef struct {
 /* ---- Calls ---- */
 
 /* For a sample that is not one of traction. */
-static inline void kg_reel_out_search_pause(kg_reel_out_search *haul)
+static inline void kg_reel_out_search_pause(kg_reel_out_search *search)
 {
-    haul->halves = 0;
+    search->halves = 0;
 }
 
 /* Takes in a sample of the figure. `force` is in N, and `phase` is the figure's. */
 void kg_reel_out_search_note(
-    kg_reel_out_search *haul, kg_real force, kg_real reel_speed, kg_real phase, bool is_free);
+    kg_reel_out_search *search, kg_real force, kg_real reel_speed, kg_real phase, bool is_free);
 
 /* In m/s. `headroom` is a guess of the reel speed that would take the rest of the force. */
 kg_real kg_reel_out_search_speed(
-    const kg_reel_out_search *haul, kg_real force, kg_real headroom, kg_real min_force);
+    const kg_reel_out_search *search, kg_real force, kg_real headroom, kg_real min_force);
 
 #endif

@@ -2,13 +2,6 @@
 
 #include "kg_model.h"
 
-#define KG_LULL_TIME KG_REAL(6.0) /* s over which the mean speed is taken */
-#define KG_LASTING_SPEED KG_REAL(1.22) /* times the stalling speed, that the mean has to keep */
-#define KG_WARY_SPEED KG_REAL(1.35) /* likewise, below which height is given up */
-#define KG_WARNING_SPEED KG_REAL(0.95) /* likewise, to begin a warning, */
-#define KG_WARNING_END KG_REAL(0.96) /* and to end it */
-#define KG_DROP_PER_SPEED KG_REAL(0.9) /* rad */
-
 #if KG_HAS_PUMPING
 kg_real kg_stall_ease(const kg_stall *stall)
 {
@@ -17,7 +10,7 @@ kg_real kg_stall_ease(const kg_stall *stall)
 }
 #endif
 
-kg_status kg_stall_watch(kg_stall *stall, kg_real speed)
+kg_flags kg_stall_watch(kg_stall *stall, kg_real speed)
 {
     speed = kg_clamp(speed, 0, 1); /* A surplus is no help once it has passed. */
     stall->mean_lack += KG_SAMPLE_TIME / KG_LULL_TIME * (1 - speed - stall->mean_lack);

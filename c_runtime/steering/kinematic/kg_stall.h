@@ -7,7 +7,7 @@
 /* ---- State ---- */
 
 typedef struct {
-    kg_real mean_lack; /* of speed, as a share of the reference speed */
+    kg_real mean_lack; /* the mean shortfall of airspeed, over the reference speed */
     kg_real drop; /* rad below the path, to aim for */
     bool is_too_slow;
 } kg_stall;
@@ -15,7 +15,7 @@ typedef struct {
 /* ---- Calls ---- */
 
 /* `speed` is over the reference speed. */
-kg_status kg_stall_watch(kg_stall *stall, kg_real speed);
+kg_flags kg_stall_watch(kg_stall *stall, kg_real speed);
 
 #if KG_HAS_PUMPING
 /* 1, and down to 0 as the kite nears its stalling speed. */

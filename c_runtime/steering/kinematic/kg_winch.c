@@ -1,23 +1,5 @@
 #include "kg_winch.h"
 
-#define KG_QUICK_TIME KG_REAL(0.05) /* s over which the force is smoothed, */
-#define KG_TREND_TIME KG_REAL(0.25) /* over which its trend is taken, */
-#define KG_FORCE_LEAD KG_REAL(0.5) /* and by which it is foreseen */
-#define KG_FORCE_RANGE KG_REAL(10.0) /* factor beyond its limits, to which a reading counts */
-#define KG_FORCE_GAIN KG_REAL(4.0) /* m/s^2 for a force that is e times its limit */
-#define KG_RELIEF KG_REAL(4.0) /* times that above the largest force, */
-#define KG_WARINESS KG_REAL(0.5) /* and below it, so that the reel is slow to give up its speed */
-#define KG_HIGHEST_SHARE KG_REAL(0.92) /* of the largest force, which leaves room for overshoot */
-#define KG_REEL_TIME KG_REAL(0.3) /* s in which a wished speed is reached */
-#define KG_BRAKING_SHARE KG_REAL(0.5) /* of the drum's acceleration, to stop at an end with */
-#define KG_RESERVE_LINE KG_REAL(0.2) /* of the shortest line, to reel in rather than go slack */
-#define KG_BUSY_REEL_OUT KG_REAL(0.6) /* of the fastest, from which on depower helps out */
-#define KG_BUSY_REEL_IN KG_REAL(0.85) /* likewise, from which on it is taken back */
-#define KG_DEPOWER_GAIN KG_REAL(4.0) /* times its rate, for a whole fastest reel speed */
-#define KG_NEAR_LIMIT KG_REAL(0.2) /* of the force's logarithm */
-/* Depower takes the turn gain away. It is taken back once the steering needs so much travel. */
-#define KG_MOST_EFFORT KG_REAL(0.55)
-
 static void low_pass(kg_real *mean, kg_real value, kg_real time)
 {
     *mean += KG_SAMPLE_TIME / (time + KG_SAMPLE_TIME) * (value - *mean);
@@ -36,10 +18,10 @@ void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force)
 }
 
 /* The fastest from which the drum still stops within so many m. */
-static kg_real fastest(const kg_station *station, kg_real room)
+static kg_real fastest(const kg_station *station, kg_real distance)
 {
     const kg_real braking = KG_BRAKING_SHARE * station->reel_acceleration;
-    return kg_min(KG_MATH(sqrt)(2 * braking * kg_max(room, 0)), station->max_reel_speed);
+    return kg_min(KG_MATH(sqrt)(2 * braking * kg_max(distance, 0)), station->max_reel_speed);
 }
 
 static void accelerate(kg_winch *winch, const kg_station *station, kg_real wanted)

@@ -1,6 +1,6 @@
 /*
- * Reel speed and depower. The reel speed goes toward a wished one, as fast as the force allows. The
- * depower does what the reel's speed or the line's end leave undone.
+ * Reel speed and depower. The reel speed goes toward a requested one, as fast as the force allows.
+ * The depower does what the reel's speed or the line's end leave undone.
  */
 #ifndef KG_WINCH_H
 #define KG_WINCH_H
@@ -12,7 +12,7 @@
 typedef struct {
     kg_real quick, slow; /* the force's logarithm, smoothed once and twice */
     kg_real reel_speed; /* m/s, as commanded; out is positive */
-    kg_real depower; /* likewise */
+    kg_real depower; /* from 0 to 1, as commanded */
     bool has_force;
 } kg_winch;
 
@@ -21,11 +21,11 @@ typedef struct {
 typedef struct {
     kg_real speed; /* m/s */
     kg_real least_force; /* N */
-    bool sheds_force; /* by depower, down to that */
+    bool sheds_force; /* Depower lowers the force to least_force. */
     kg_real effort; /* the share of its travel that the steering uses meanwhile */
 } kg_winch_wish;
 
-/* In N, smoothed. */
+/* The smoothed force, in N. */
 static inline kg_real kg_winch_force(const kg_winch *winch)
 {
     return KG_MATH(exp)(winch->quick);

@@ -1,7 +1,5 @@
 #include "kg_path.h"
 
-#define KG_PATH_HEADING_WEIGHT KG_REAL(0.05) /* per rad^2, beside 1 for the line angles */
-
 /* The cubic through the four nearest points, after Catmull and Rom. */
 void kg_path_at(const kg_path *path, kg_real phase, kg_path_spot *spot)
 {

@@ -1,6 +1,6 @@
 /*
  * A closed figure of eight. Its heading is a sine wave in its phase, which runs from 0 to 1 at a
- * pace that goes with the turn gain. So a kite that is slow in its turns needs no more steering
+ * pace proportional to the turn gain. So a kite that is slow in its turns needs no more steering
  * there.
  */
 #ifndef KG_PATH_H
@@ -10,8 +10,6 @@
 #include "kg_shooting.h"
 
 /* ---- State ---- */
-
-#define KG_PATH_POINTS 64
 
 typedef struct {
     kg_conditions conditions; /* under which it closes */
@@ -33,7 +31,7 @@ typedef struct {
     kg_real slope[KG_STATES]; /* by the phase */
 } kg_path_spot;
 
-/* In samples. */
+/* The figure's duration in samples. */
 static inline int kg_path_length(const kg_path *path)
 {
     return (int)(path->duration / KG_SAMPLE_TIME) + 1;
@@ -50,7 +48,7 @@ kg_real kg_path_bend(const kg_path *path, kg_real phase);
 /* The phase of the stored point that is nearest, in position and heading together. */
 kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS]);
 
-/* Turns the figure about the zenith, by as much as its wished azimuth changes. */
+/* Turns the figure about the zenith, by as much as its requested azimuth changes. */
 void kg_path_turn_to(kg_path *path, kg_real wished_azimuth);
 
 int kg_path_points(const kg_path *path, kg_path_point points[], int capacity);

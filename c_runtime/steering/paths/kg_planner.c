@@ -1,23 +1,9 @@
 #include "kg_planner.h"
 
-#define KG_PLANNER_SLICE 8 /* points that one step spends on a new path */
-#define KG_PLANS_PER_FIGURE 6
-#define KG_COLD_SIZING_PASSES 8 /* in which the figure's size and centre still change */
-#define KG_WARM_SIZING_PASSES 3 /* likewise from an earlier path */
-#define KG_CLOSING_PASSES 10 /* at most, after those */
-#define KG_CLOSED_WITHIN KG_REAL(1e-4) /* relative to 1 + |state| */
-#define KG_MOST_RESIZING KG_REAL(1.5) /* factor in one pass */
-#define KG_RESIZING_SHARE KG_REAL(0.7) /* of what seems needed, which may overshoot */
-#define KG_LEAST_RESERVE KG_REAL(0.17) /* which even a figure that does not fit leaves */
-#define KG_WIDEST_FIGURE KG_REAL(1.0) /* rad to each side */
-#define KG_PERIOD_PER_WIDTH KG_REAL(5.0) /* times half-width over speed, for a first guess */
-#define KG_LONGEST_PERIOD KG_REAL(600.0) /* s */
-#define KG_NEW_LINE_LENGTH KG_REAL(0.02) /* relative change that calls for a new path */
-
 static KG_RARE void begin_pass(kg_planner *planner)
 {
     kg_shooting_begin(&planner->shot, &planner->path.figure);
-    kg_clearance_begin(&planner->room);
+    kg_clearance_begin(&planner->clearance);
     planner->most_turn = planner->most_change = planner->path.duration = 0;
 }
 
@@ -61,7 +47,7 @@ static KG_RARE void start(
 }
 
 /* Notes what the point asks of the actuator, and how near it is to each constraint. */
-static void survey(kg_planner *planner, const kg_real point[KG_QP_STATES])
+static void note_demands(kg_planner *planner, const kg_real point[KG_QP_STATES])
 {
     const kg_path *path = &planner->path;
     if (planner->shot.points > 0) {
@@ -76,7 +62,7 @@ static void survey(kg_planner *planner, const kg_real point[KG_QP_STATES])
     kg_stage stage;
     stage.command = 0;
     kg_model_rows(&path->conditions, &kg_calm, point, point, 0, &stage);
-    kg_clearance_note(&planner->room, &planner->wish, &stage, from_centre);
+    kg_clearance_note(&planner->clearance, &planner->wish, &stage, from_centre);
 }
 
 static void fly_one_point(kg_planner *planner)
@@ -98,7 +84,7 @@ static void fly_one_point(kg_planner *planner)
     path->duration += 1 / (KG_PATH_POINTS * path->pace[shot->points]);
     point[KG_HEADING] = kg_path_heading(path, phase);
     point[KG_TURN] = glide.turn;
-    survey(planner, point);
+    note_demands(planner, point);
     kg_shooting_note(shot, path->centre);
     kg_shooting_carry(shot, glide.a, glide.b, wave);
     memcpy(shot->state, glide.next, sizeof shot->state);
@@ -124,19 +110,19 @@ static kg_real best_scale(const kg_planner *planner)
 
     const kg_wish *wish = &planner->wish;
     kg_real scale = kg_max(scale_for(planner, wish->reserve), wish->size / width);
-    scale = kg_min(kg_max(scale, for_delay), kg_clearance_largest(&planner->room));
+    scale = kg_min(kg_max(scale, for_delay), kg_clearance_largest(&planner->clearance));
     scale = kg_max(scale, scale_for(planner, kg_min(wish->reserve, KG_LEAST_RESERVE)));
     scale = kg_min(scale, kg_min(KG_WIDEST_FIGURE / width, KG_LONGEST_PERIOD / path->duration));
     return kg_clamp(1 + KG_RESIZING_SHARE * (scale - 1), 1 / KG_MOST_RESIZING, KG_MOST_RESIZING);
 }
 
-/* A figure's size goes with its period. */
+/* A figure's size is proportional to its period. */
 static void resize(kg_planner *planner, kg_real scale)
 {
     kg_path *path = &planner->path;
     const kg_real *wished = planner->wish.centre;
     kg_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
-    kg_clearance_shift(&planner->room, scale, shift);
+    kg_clearance_shift(&planner->clearance, scale, shift);
     for (int i = 0; i < 2; i++) {
         const kg_real from_centre = path->figure.start[i] - path->centre[i];
         path->centre[i] += shift[i];
@@ -154,8 +140,8 @@ static KG_RARE kg_status end_pass(kg_planner *planner)
     if (is_closed || gap >= KG_UNBOUNDED || closing == KG_CLOSING_PASSES) {
         planner->busy = false;
         path->lowest = path->centre[0] + planner->shot.lowest[0];
-        path->fits = planner->room.fits && scale_for(planner, 0) <= 1;
-        /* A search that has run away can close, since the gap is relative. */
+        path->fits = planner->clearance.fits && scale_for(planner, 0) <= 1;
+        /* A search that has diverged can seem closed, since the gap is relative. */
         const bool is_in_sky = kg_abs(path->lowest) < KG_PI / 2;
         return is_closed && is_in_sky && kg_shooting_is_figure(&planner->shot, &path->figure)
             ? KG_OK

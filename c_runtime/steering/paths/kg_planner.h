@@ -2,7 +2,7 @@
  * Finding a path that the actuator can fly with steering to spare, within every constraint.
  *
  * Each pass round the figure ends in a Newton step toward closing it. The first passes also change
- * its size and its centre, by what they have met on the way.
+ * its size and its centre, by the steering that it needs and the constraints that it meets.
  */
 #ifndef KG_PLANNER_H
 #define KG_PLANNER_H
@@ -19,7 +19,7 @@ typedef struct {
     kg_path path; /* being worked on */
     kg_shooting shot;
     kg_wish wish;
-    kg_clearance room;
+    kg_clearance clearance;
     kg_real turn, most_turn, most_change; /* of the steering: rad/s, rad/s and rad/s^2 */
     int passes, sizing_passes;
     int age; /* samples since it started */

@@ -1,8 +1,5 @@
 #include "kg_pursuit.h"
 
-#define KG_PURSUIT_LOST_TURN KG_REAL(1.5) /* rad off the path's heading, to search it afresh */
-#define KG_PURSUIT_SLIP KG_REAL(0.5) /* share by which the aim may run ahead of time, or lag */
-
 static kg_real wrapped(kg_real phase)
 {
     return phase - KG_MATH(floor)(phase);
@@ -27,7 +24,7 @@ static kg_real aim_abreast(const kg_path *path, kg_real phase, kg_real reach,
     return wrapped(phase + slip);
 }
 
-/* Of the phase, per second. */
+/* The phase's rate, per second. */
 static kg_real pace(const kg_path *path, kg_real phase, const kg_disturbance *disturbance)
 {
     return disturbance->speed_ratio * kg_path_pace(path, phase);

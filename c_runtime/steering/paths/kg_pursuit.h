@@ -20,21 +20,21 @@ typedef struct {
 
 /* ---- Calls ---- */
 
-/* One sample on. */
+/* Advances the phase by one sample. */
 void kg_pursuit_wait(kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead);
 
-/* Whether the kite heads quite another way than its point of the path. */
+/* Whether the kite's heading is far from that of its point of the path. */
 bool kg_pursuit_is_lost(const kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead);
 
 /* A first plan: to turn as the path does. */
 void kg_pursuit_guess(const kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead,
     kg_real plan[KG_HORIZON]);
 
-/* Or `drop` rad below it. */
+/* Aims each stage at the path, or `drop` rad below it. */
 void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_conditions *conditions,
     kg_real drop, kg_guidance *guidance);
 
-/* To hold a heading, wherever that leads. */
+/* Aims each stage at one heading, wherever that leads. */
 void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, kg_guidance *guidance);
 
 #endif

@@ -1,49 +1,11 @@
-/* The blocks' numbers and layouts are mirrored in kitegen/verify/probe.py. */
+/* The layouts of the blocks' numbers are mirrored in kitegen/verify. */
 #include "paper_probe.h"
 
 #include "../paper_cascade.h"
 #include "../paper_linear.h"
 #include "../paper_monitor_inputs.h"
 
-enum {
-    START,
-    FINISH,
-    WEIGHTS,
-    MODEL,
-    JACOBIANS,
-    TUNING,
-    RESET,
-    SET_PARAMETERS,
-    PATH,
-    NEAREST,
-    PREDICTOR,
-    TRACKER,
-    GUIDANCE,
-    STEP,
-    FORECAST,
-    POST_PARAMETERS,
-    UNREADY,
-    MODES,
-    SCREEN,
-    MONITOR,
-    STALL,
-    OPTIMALITY,
-    CLOSURE,
-    CLOSED_LOOP,
-    ARITHMETIC,
-    STALE_PATH,
-    WISH,
-    PLAN,
-    SET_SETTINGS,
-    SET_MODE,
-    ORDERS,
-    WINCH,
-    VANE,
-    SOLVER_STEPS,
-    WORK,
-    SURVEY,
-    IDENTIFIER
-};
+#include "paper_probe_contract.h"
 
 typedef struct {
     paper_controller controller;
@@ -117,10 +79,10 @@ static paper_real delayed(paper_real past[PAPER_HISTORY], paper_real value, pape
 #include "paper_probe_blocks.h"
 #include "paper_probe_guards.h"
 
-/* It builds on the blocks. */
+/* The audit builds on the blocks. */
 #include "paper_probe_audit.h"
 
-/* And this on the audit. */
+/* The checks of the solver's steps build on the audit. */
 #include "paper_probe_solver.h"
 
 static void probe_weights(workbench *bench)
@@ -129,7 +91,7 @@ static void probe_weights(workbench *bench)
     give(bench, paper_row_terminal_weight, sizeof paper_row_terminal_weight);
     give(bench, paper_row_lower, sizeof paper_row_lower);
     give(bench, paper_row_upper, sizeof paper_row_upper);
-    probe_room(bench);
+    probe_window(bench);
     give(bench, paper_parameter_lower, sizeof paper_parameter_lower);
     give(bench, paper_parameter_upper, sizeof paper_parameter_upper);
 }
@@ -205,7 +167,7 @@ static void probe_step(workbench *bench)
         bench, (paper_real)(output.status >> 1 & 0xffffffu)); /* Single precision holds 24 bits. */
     give_number(bench,
         (paper_real)(output.ok + 2 * output.path_changed + 4 * output.mode +
-            32 * (int)(output.status >> 25)));
+            32 * (int)(output.status >> 25 | output.more_status << 7)));
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
     const paper_expectation *expected = &bench->controller.estimator.expected;
@@ -219,6 +181,7 @@ static void probe_step(workbench *bench)
     give_number(bench, output.heading_command);
     give_number(bench, (paper_real)output.path_index);
     give_number(bench, output.steering);
+    bench->out = give_checked_fields(&output, bench->out);
 
     if (take_number(bench) > 0) {
         const paper_real command_error = output.heading_command - take_number(bench);
@@ -318,7 +281,7 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         probe_work(bench);
         break;
     case SURVEY:
-        probe_survey(bench);
+        probe_monitor_inputs(bench);
         break;
     case IDENTIFIER:
         probe_identifier(bench);

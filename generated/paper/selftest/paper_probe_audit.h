@@ -79,7 +79,7 @@ static void find_rows(const paper_qp *qp, const paper_real plan[], paper_real ro
     }
 }
 
-/* Half the cost's slope by each command, and the weight of each row that counts or nearly does. */
+/* Half the cost's gradient, and the weight of each row that is active or nearly so. */
 static void find_slopes(workbench *bench, paper_real reach)
 {
     const paper_guidance *guidance = &bench->controller.guidance;
@@ -156,7 +156,7 @@ static paper_real best_move(const workbench *bench, paper_real way, paper_real r
     return steepest > 0 ? steepest / bend : 0;
 }
 
-/* By how much the plan breaks its hard limits. If it keeps them, minus the least room left. */
+/* By how much the plan breaks its hard limits. If it keeps them, minus the smallest margin. */
 static paper_real beyond_limits(const paper_qp *qp, const paper_real plan[])
 {
     paper_real worst = -PAPER_UNBOUNDED;
@@ -174,14 +174,14 @@ static void audit_plan(workbench *bench, paper_status status, paper_real reach, 
     note(&worst->limits, beyond_limits(&guidance->qp, guidance->plan));
     if (!(status &
             (PAPER_SOLVER_CAPPED | PAPER_SOLVER_FAILED |
-                PAPER_WORK_DEFERRED))) { /* Those claim no optimum. */
+                PAPER_WORK_DEFERRED))) { /* These statuses do not claim optimality. */
         find_slopes(bench, reach);
         note(&worst->optimality, best_move(bench, -1, reach, false));
         note(&worst->optimality, best_move(bench, 1, reach, false));
     }
 }
 
-/* The path that is being followed, and as much of it as pins it down for the reference. */
+/* The closure error of the current path, and enough of the path to compare with the reference. */
 static void probe_closure(workbench *bench)
 {
     paper_path_point first[4];
@@ -213,7 +213,7 @@ typedef struct {
     paper_real reel; /* m/s */
     paper_real climb, turn; /* rad by which it starts off the path */
     paper_real drift; /* rad/s by which the elevation comes to read too high */
-    paper_real is_hurried; /* by the least budget that the spec could have */
+    paper_real is_hurried; /* whether it runs on the smallest work budget that the spec allows */
     paper_real is_timed;
 } trial;
 

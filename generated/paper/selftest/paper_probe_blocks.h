@@ -2,7 +2,7 @@
 #include "../paper_predictor.h"
 #include "../paper_tracker.h"
 
-static void probe_room(workbench *bench)
+static void probe_window(workbench *bench)
 {
     give(bench, paper_window_lower, sizeof paper_window_lower);
     give(bench, paper_window_upper, sizeof paper_window_upper);
@@ -104,7 +104,8 @@ static void correct_history(workbench *bench, paper_real command_error, paper_re
     history->steering[history->newest] -= steering_error;
 }
 
-static paper_flight survey(const paper_controller *controller, const paper_readings *readings, paper_real *up)
+static paper_flight monitor_inputs(
+    const paper_controller *controller, const paper_readings *readings, paper_real *up)
 {
     const paper_adaptation *adaptation = &controller->adaptation;
     *up = paper_safer_way_up(&controller->estimator, adaptation, &controller->history);

@@ -67,7 +67,7 @@ static void probe_monitor(workbench *bench)
         now.theta += slope[0];
         now.aside += slope[1];
         now.heading += slope[2];
-        const paper_status alarms = paper_monitor_watch(monitor, &now);
+        const paper_flags alarms = paper_monitor_watch(monitor, &now);
         const bool found[] = {alarms & PAPER_NOT_FOLLOWING, alarms & PAPER_SATURATED,
             alarms & PAPER_STEERING_REVERSED, alarms & PAPER_LINES_TWISTED, alarms & PAPER_GROUND_AHEAD,
             monitor->alarms != PAPER_OK, paper_monitor_must_climb(monitor)};
@@ -84,12 +84,12 @@ static void probe_monitor(workbench *bench)
     give_number(bench, monitor->saturated);
 }
 
-/* What the monitor would be told of the flight as it stands. */
-static void probe_survey(workbench *bench)
+/* The monitor's inputs, for the flight as it stands. */
+static void probe_monitor_inputs(workbench *bench)
 {
     const paper_readings readings = {.status = PAPER_OK};
     paper_real way_up;
-    const paper_flight flight = survey(&bench->controller, &readings, &way_up);
+    const paper_flight flight = monitor_inputs(&bench->controller, &readings, &way_up);
     give(bench, &flight, offsetof(paper_flight, is_saturated));
     give_number(bench, (paper_real)flight.is_saturated);
     give_number(bench, (paper_real)flight.is_seen_well);

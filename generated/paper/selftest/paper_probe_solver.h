@@ -1,6 +1,6 @@
 /* The part of paper_probe.c that tries the solver, by the measures of paper_probe_audit.h. */
 
-/* The standalone solver gets past a wrong projection, only slowly. So that is judged by itself. */
+/* A wrong projection only slows the standalone solver down, so it is checked separately. */
 static void audit_projection(workbench *bench, paper_real reach, paper_real *error)
 {
 #ifdef PAPER_PROJECTION_H
@@ -27,7 +27,9 @@ static void audit_projection(workbench *bench, paper_real reach, paper_real *err
 #endif
 }
 
-/* The plan of the last GUIDANCE vector. Then more, most warm from the last, as its start moves. */
+/*
+ * Checks the plan of the last GUIDANCE vector, then further plans, mostly warm, as its start moves.
+ */
 static void probe_optimality(workbench *bench)
 {
     paper_guidance *guidance = &bench->controller.guidance;
@@ -55,8 +57,8 @@ static void probe_optimality(workbench *bench)
 
 #ifdef PAPER_SEARCH_H
 /*
- * A wrong step, too, only costs time, and with a budget of work that is the plan's quality. So the
- * standalone solver's parts are judged one by one, from the present plan. Errors are relative.
+ * A wrong Newton step only costs time, but under a work budget that degrades the plan. So the
+ * standalone solver's parts are checked one by one, from the present plan. Errors are relative.
  */
 static void audit_newton_step(workbench *bench, paper_real *error)
 {
@@ -96,7 +98,7 @@ static void audit_newton_step(workbench *bench, paper_real *error)
     note(error, paper_abs(paper_cost_change(search) - (costs[1] - costs[0])) / (costs[1] + costs[0]));
     note(error, (paper_real)(paper_changes_piece(search) != changes_piece));
 
-    /* As far as it says that the step is feasible, it is; and not much further. */
+    /* The step must be feasible up to the reported length, and not much further. */
     const paper_real feasible = paper_feasible_length(search, qp, guidance->plan);
     for (int further = 0; further <= (feasible < 1); further++) {
         for (int k = 0; k < PAPER_HORIZON; k++) {
@@ -104,7 +106,7 @@ static void audit_newton_step(workbench *bench, paper_real *error)
         }
         note(error, further ? -beyond_limits(qp, moved) : beyond_limits(qp, moved));
     }
-    /* Along a third more than a plain Newton step, the least cost is at three quarters. */
+    /* Along 4/3 of a plain Newton step, the cost must be least at 3/4 of the way. */
     for (int k = 0; k < PAPER_HORIZON; k++) {
         search->step[k] *= PAPER_REAL(4.0) / 3;
     }
@@ -114,7 +116,7 @@ static void audit_newton_step(workbench *bench, paper_real *error)
     }
 }
 
-/* One sweep has to do if nothing is in the way. Else the next solve is warm only where it pays. */
+/* With no active limit one sweep must suffice. The next solve may be warm only where that helps. */
 static void audit_effort(workbench *bench, paper_real reach, paper_real *error)
 {
     paper_guidance *guidance = &bench->controller.guidance;
@@ -153,7 +155,7 @@ static void probe_solver_steps(workbench *bench)
     give_number(bench, error);
 }
 
-/* The accounts of a step's work. */
+/* The bookkeeping of a step's work budget. */
 static void probe_work(workbench *bench)
 {
     paper_work work = paper_work_begin(PAPER_PRICE_STEP + (int32_t)take_number(bench));

@@ -1,6 +1,6 @@
-"""The room that the soft constraints leave a figure.
+"""The clearance between a figure and the soft constraints.
 
-Each side of each is taken as a straight edge across the sky, where the figure comes nearest to it.
+Each bound is linearised into a straight edge across the sky, where the figure comes nearest to it.
 """
 
 import itertools
@@ -9,12 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kitegen.contract.constants.common import CLEARANCE_SWEEPS, CLEARANCE_TOLERANCE, OPPOSITE_EDGES
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
-
-ROOM_SWEEPS = 4  # over the edges, to move the centre clear of them all
-ROOM_OPPOSITE = -0.5  # The cosine below which two edges face each other.
-ROOM_TOLERANCE = 1e-3  # rad over an edge, that still count as fitting
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Clearance:
                 if math.isinf(bound):
                     continue
                 slack = side * (values[:, row] - bound)
-                self.fits &= bool(np.all(slack >= -ROOM_TOLERANCE * steepness))
+                self.fits &= bool(np.all(slack >= -CLEARANCE_TOLERANCE * steepness))
                 if (known := np.flatnonzero((steepness > 0) & np.isfinite(slack))).size:
                     at = known[np.argmin(slack[known] / steepness[known])]
                     inward = side * gradients[at, row, :2] / steepness[at]
@@ -51,23 +48,23 @@ class Clearance:
         scales = [
             1 + (a.clearance + b.clearance) / (a.reach + b.reach)
             for a, b in itertools.combinations(self._edges, 2)
-            if a.inward @ b.inward < ROOM_OPPOSITE and a.reach + b.reach > 0
+            if a.inward @ b.inward < OPPOSITE_EDGES and a.reach + b.reach > 0
         ]
         return min(scales, default=math.inf)
 
     @property
     def oversize(self) -> float:
-        """Its reach over the room that it has where it is, on the worst side."""
+        """The figure's extent over the space at its present centre, on the worst side."""
         spaces = [(edge.reach, edge.reach + edge.clearance) for edge in self._edges]
         return max((reach / space if space > 0 else math.inf for reach, space in spaces), default=0)
 
     def shift(self, scale: float, wished: Array) -> Array:
-        """The shift of the centre, near the wished one, at which so large a figure fits.
+        """The shift of the centre, near the requested one, at which so large a figure fits.
 
-        One that is too large for the room is centred in it, as the largest that fits would be.
+        One that is too large is centred where the largest that fits would be.
         """
         scale, shift = min(scale, self.largest), wished
-        for edge in self._edges * ROOM_SWEEPS:
+        for edge in self._edges * CLEARANCE_SWEEPS:
             lack = (scale - 1) * edge.reach - edge.clearance - edge.inward @ shift
             shift = shift + max(float(lack), 0) * edge.inward
         return shift

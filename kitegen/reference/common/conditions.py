@@ -22,7 +22,7 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Wish:
-    """The figure that the spec wishes for."""
+    """The figure that the spec requests."""
 
     centre: Array  # The mean theta and phi.
     size: float  # rad, the least half-width

@@ -4,11 +4,8 @@ import math
 
 import numpy as np
 
+from kitegen.contract.constants.common import COURSE_LEAST_TIME, COURSE_MOST_TIME, COURSE_SIGNAL
 from kitegen.interface import Array
-
-COURSE_SIGNAL = 12.0  # Speed over its noise, at which the course is known.
-COURSE_LEAST_TIME = 0.145  # s of angles that it is taken from
-COURSE_MOST_TIME = 1.495  # s after which a kite at rest is watched afresh
 
 
 class Course:
@@ -25,7 +22,7 @@ class Course:
         self._samples += 1
 
     def add(self, theta: float, phi: float, noise: float) -> Array | None:
-        """Once it is clear: the way in one sample, upward and toward +phi, in rad."""
+        """Once it is clear: the displacement in one sample, upward and toward +phi, in rad."""
         elapsed = self._samples - self._line[0][0] if self._line else 0
         if elapsed * self._sample_time > COURSE_MOST_TIME and elapsed > 2:
             self._line, elapsed = [], 0

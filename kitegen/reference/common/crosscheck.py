@@ -1,31 +1,32 @@
-"""Judging sensors that work against each other and the model, for an offset or a drift."""
+"""Detecting an offset or a drift, by comparing the sensors with each other and the model."""
 
 import cmath
 import math
 from dataclasses import dataclass
 
+from kitegen.contract.constants.common import (
+    CLIMB_MEMORY,
+    CLIMB_UNUSUAL,
+    DRIFT_PER_CLIMB,
+    LARGEST_DRIFT,
+    LEAST_SPEED,
+    MEAN_RATIO_TIME,
+    OFF_COURSE,
+    ON_COURSE,
+    SETTLING_DOWN,
+    SMOOTHING_TIME,
+    USUAL_TIME,
+)
 from kitegen.ir.problem import UNBOUNDED, Problem
-
-SMOOTHING_TIME = 0.3  # s, of the velocity and of the heading beside it
-LEAST_SPEED = 0.02  # rad/s beyond the sensors' errors, to count as moving
-OFF_COURSE = 0.75  # The cosine of an angle that no nose makes with its course,
-ON_COURSE = 0.93  # and of one at which it is believed again.
-CLIMB_MEMORY = 8.0  # s over which an unexplained climb adds up
-CLIMB_UNUSUAL = 3.5  # times its usual size, for it to show a drifting sensor
-USUAL_TIME = 60.0  # s over which that size is taken
-SETTLING_DOWN = 20.005  # s that the fits are given, before any of it counts
-DRIFT_PER_CLIMB = 4.0  # The filter and the fits explain the rest away.
-LARGEST_DRIFT = 0.3  # rad that one finding stands for
-MEAN_RATIO_TIME = 4.0  # s over which the speed ratio is averaged for that
 
 
 @dataclass(frozen=True)
 class Expectation:
-    """What the filter had the kite do in the last sample. All zero while it has no heading."""
+    """The filter's prediction for the last sample. All zero while it has no heading."""
 
     change: tuple[float, float, float] = (0.0, 0.0, 0.0)  # rad of theta, phi and the heading
     speed_ratio: float = 0.0
-    climb_error: float = 0.0  # rad of unexplained climb that the model may be to blame for
+    climb_error: float = 0.0  # rad of unexplained climb that model error can account for
 
 
 class Crosscheck:
@@ -35,7 +36,7 @@ class Crosscheck:
         self._sample_time, self._noise = problem.sample_time, problem.estimator.angle_noise
         self._smoothing = problem.sample_time / (SMOOTHING_TIME + problem.sample_time)
         self._usual_square = self._watched = 0.0
-        self.is_off_course = False  # The heading sensor.
+        self.is_off_course = False  # The heading sensor disagrees with the course.
         self.restart((0.0, 0.0))
 
     def restart(self, angles: tuple[float, float]) -> None:
@@ -43,7 +44,7 @@ class Crosscheck:
         self._climb = self._mean_ratio = 0.0
 
     def is_moving(self, step: float) -> bool:
-        """By more than noise and angles in such steps could feign."""
+        """By more than noise and a resolution of `step` rad can explain."""
         return abs(self._velocity) > LEAST_SPEED + (3 * self._noise + step) / SMOOTHING_TIME
 
     def angles(
@@ -59,7 +60,7 @@ class Crosscheck:
         if not (trusts_both and expected.speed_ratio > 0):
             self._climb = self._mean_ratio = 0.0
             return 0.0
-        # The filter takes a drift for a kite that is fast one way and slow the other.
+        # The filter absorbs a drift into its speed ratio, so the ratio's mean is used here.
         share = time / MEAN_RATIO_TIME if self._mean_ratio else 1
         self._mean_ratio += share * (expected.speed_ratio - self._mean_ratio)
         explained = expected.change[0] * self._mean_ratio / expected.speed_ratio
@@ -82,5 +83,5 @@ class Crosscheck:
             )
 
     def no_heading(self) -> None:
-        """So that the sensor starts level with the course when it speaks again."""
+        """Without a reading, so that the next one starts from agreement with the course."""
         self._pointing = self._velocity / max(abs(self._velocity), LEAST_SPEED)

@@ -2,12 +2,10 @@
 
 import enum
 
+from kitegen.contract.constants.common import SCATTER_MOST, SCATTER_REFUSED
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.numbers import unwrap
-
-SCATTER_REFUSED = 3  # More readings apart than together, and the sensor gives garbage.
-SCATTER_MOST = 12
 
 Pair = tuple[float, float]
 
@@ -16,7 +14,7 @@ class Passage(enum.Enum):
     PASSED = enum.auto()
     IMPOSSIBLE = enum.auto()
     JUMPED = enum.auto()
-    BELIEVED = enum.auto()  # It had jumped, but has stayed put since.
+    BELIEVED = enum.auto()  # It jumped, and the readings since then agree with it.
 
     @property
     def status(self) -> Status:
@@ -35,7 +33,7 @@ class Gate:
         self._believe_after = problem.samples(problem.faults.believe_after)
         self._agreeing = self._scatter = 0
         self.accepted: Pair = (0.0, 0.0)
-        self.last: Pair = (0.0, 0.0)  # That was possible.
+        self.last: Pair = (0.0, 0.0)  # The last reading that was possible.
         self.seen = False
         self.age = 0  # Samples since one was accepted.
 
@@ -47,7 +45,7 @@ class Gate:
         jumped = self.seen and self._distance(reading, self.accepted) > allowed
         change, self.last = self._distance(reading, self.last), reading
         self._agreeing = self._agreeing + 1 if change <= self._max_jump else 1
-        # Garbage is told by its scatter, since some of it always falls near the truth.
+        # Garbage is detected by its scatter, since some of it always falls near the truth.
         self._scatter += 1 if self.seen and change > self._apart else -2
         self._scatter = min(max(self._scatter, 0), SCATTER_MOST)
         if self._scatter >= SCATTER_REFUSED or (jumped and self._agreeing <= self._believe_after):

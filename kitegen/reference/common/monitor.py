@@ -1,34 +1,34 @@
-"""Whether the kite is doing what it was told, and how near the ground it will come."""
+"""Whether the kite follows its steering, and how near the ground it will come."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from kitegen.contract.constants.common import (
+    BELOW_PATH,
+    CLEAR_TIME,
+    CLIMBING,
+    COMMITMENT,
+    FIRST_WATCH,
+    GROUND_CLEARANCE,
+    GROUND_WARNING,
+    HIGH_ENOUGH,
+    LEAN_PER_AZIMUTH,
+    LEAST_RESPONSE,
+    LONGEST_SATURATION,
+    LOW_AGAIN,
+    MOST_LEAN,
+    RESPONSE_MEMORY,
+    RESPONSE_SMOOTHING,
+    REVERSED_LIKENESS,
+    REVERSED_RESPONSE,
+    TELLING_TURN,
+    WIDE,
+    WITHIN_AGAIN,
+)
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.numbers import clip, unwrap
-
-RESPONSE_SMOOTHING = 0.3  # s, of the turn rates before they are compared
-RESPONSE_MEMORY = 1.0  # s over which they are
-TELLING_TURN = 0.55  # of the path's fastest: less steering tells nothing
-LEAST_RESPONSE = 0.15  # The turn over the steered one, of a kite that follows.
-REVERSED_RESPONSE = -0.4
-REVERSED_LIKENESS = 0.6  # The squared correlation that it takes to be sure of that.
-LONGEST_SATURATION = 0.4  # of a figure's time
-GROUND_CLEARANCE = 0.08  # rad that have to be left after pulling up
-GROUND_WARNING = 3.0  # s from the ground, for a kite that is below its path
-BELOW_PATH = 0.07  # rad
-COMMITMENT = 0.3  # s that a turn is taken to go on, lest noise reverse it
-CLIMBING = 0.5  # the cosine of the heading
-HIGH_ENOUGH = 0.3  # rad above the path's lowest point,
-LOW_AGAIN = 0.2  # until it is back below this
-WIDE = 0.7  # rad of azimuth from the figure's centre,
-WITHIN_AGAIN = 0.6  # likewise
-LEAN_PER_AZIMUTH = 1.5
-MOST_LEAN = 0.8  # rad
-FIRST_WATCH = 3.005  # s in which a new filter's turn rate may stray
-CLEAR_TIME = 0.505  # s without an alarm, for a recovery to end
-AT_STOP = 0.99  # of the actuator's travel or speed, which counts as all
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,9 @@ class Flight:
     heading: float
     climb_rate: float
     side_rate: float
-    steered_rate: float  # The turn that the steering should give just now,
-    unsteered_rate: float  # and that the model has without it.
-    most_stray: float  # Of the path's fastest turn, by which the kite's may differ from those.
+    steered_rate: float  # The turn that the steering should give now.
+    unsteered_rate: float  # The turn that the model has without steering.
+    most_stray: float  # The turn rate's largest error, over the path's fastest turn.
     reaction_time: float  # s until the kite can be turning up
     fastest_turn: float
     path_lowest: float
@@ -148,7 +148,7 @@ def way_up(heading: float, turn_rate: float, change: float) -> float:
 def _is_bound_for_ground(now: Flight) -> bool:
     if not (sink := -now.climb_rate) > 0:
         return False
-    # It goes on for as long as it takes to react, and then flies an arc up to level.
+    # The kite sinks on for the reaction time, and then flies an arc up to level.
     arc = (math.hypot(sink, now.side_rate) - abs(now.side_rate)) / now.fastest_turn
     is_astray = now.theta < now.path_lowest - BELOW_PATH
     return now.theta - sink * now.reaction_time - arc < GROUND_CLEARANCE or (

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
+from kitegen.contract.constants.common import SOFTENED_ABOVE
 from kitegen.contract.status import Status
 from kitegen.interface import Array, Solution
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.least_squares import constrained_least_squares, one_thread
 from kitegen.reference.common.numbers import clip
-
-SOFTENED_ABOVE = 1e-6  # A smaller excess over a soft bound is not reported.
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,8 @@ import math
 
 import numpy as np
 
+from kitegen.contract.constants.common import SHOOTING_MAX_STEP
 from kitegen.interface import Array
-
-FIRST_AMPLITUDE = 2.405  # rad; closes the figure at constant speed on a plane
-STALE_AFTER = 2  # failures in a row to close a new figure, which make a fault
-SHOOTING_MAX_STEP = 0.3  # rad; the most that one Newton step moves an angle
 
 
 def miss(flown: Array, centre: Array) -> tuple[Array, float]:

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
+from kitegen.contract.constants.common import SIGNAL_MEAN_TIME
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.gate import Gate
 from kitegen.reference.common.numbers import unwrap
-
-SIGNAL_MEAN_TIME = 3.0  # s
 
 
 class Signals:
@@ -25,11 +24,11 @@ class Signals:
 
     @property
     def lasting(self) -> tuple[float, ...]:
-        """Their means. A path has to last for a whole figure, so it is made for those."""
+        """The signals' means. A path has to serve for a whole figure, so it is made for those."""
         return tuple(self._means)
 
     def age(self, index: int) -> tuple[bool, int]:
-        """Whether a reading has ever been believed, and how many samples have passed without."""
+        """Whether a reading has ever been accepted, and how many samples have passed without."""
         return self._gates[index].seen, self._gates[index].age
 
     def take(self, given: Sequence[float | None]) -> Status:

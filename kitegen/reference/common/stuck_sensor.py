@@ -1,20 +1,16 @@
-"""Telling a stuck sensor from a slow, a coarse or a resting one.
+"""Distinguishing a stuck sensor from a slow, a coarse or a resting one.
 
 A reading that repeats to the last bit is suspect once it has held for longer than it usually does,
-while the kite moves and the model has it changing. It is then kept from the filter, so that the
-model goes on unbent. It is stuck once the model has left it well behind.
+while the kite moves and the model has it changing. It is then kept from the filter, so that it
+cannot bias the prediction. It is stuck once the prediction is far from it.
 """
 
+from kitegen.contract.constants.common import FIRST_HOLD, STEP_GROWTH, SUSPECT_NOISES, SUSPECT_RUN
 from kitegen.ir.problem import Problem
-
-SUSPECT_RUN = 3  # repeats, at the least
-SUSPECT_NOISES = 5.0  # standard deviations that it should have changed by
-FIRST_HOLD = 0.3  # s that a sensor is taken to hold, until it has shown
-STEP_GROWTH = 1.02  # with every change, so that the step follows a new sensor
 
 
 class StuckSensor:
-    """`model_error` may add up before the sensor is blamed."""
+    """`model_error` is the predicted change that model error can account for."""
 
     def __init__(
         self, problem: Problem, noise: float, model_error: float, may_be_constant: bool
@@ -25,8 +21,8 @@ class StuckSensor:
             int(FIRST_HOLD / problem.sample_time + 1.25)
         ] * 2  # Of the last two readings.
         self.last: float | None = None
-        self._foretold = 0.0  # By the model, since the last change.
-        self.run = 0  # Samples since then.
+        self._predicted = 0.0  # By the model, since the last change.
+        self.run = 0  # Samples since the reading last changed.
         self.step = 0.0  # The smallest recent change.
         self.is_live, self.is_stuck = True, False
 
@@ -34,7 +30,7 @@ class StuckSensor:
     def is_overdue(self) -> bool:
         return self.run > max(self._believe_after, 2 * min(self._holds))
 
-    def judge(self, value: float, foretold: float, step: float, is_moving: bool) -> bool:
+    def judge(self, value: float, predicted: float, step: float, is_moving: bool) -> bool:
         """Returns whether it has just come unstuck. It may then be anywhere."""
         if value != self.last:
             was_stuck = self.is_stuck
@@ -42,12 +38,12 @@ class StuckSensor:
                 change = abs(value - self.last)
                 self.step = min(STEP_GROWTH * self.step or change, change)
                 self._holds = [self.run + 1, self._holds[0]]
-            self.last, self._foretold, self.run = value, 0.0, 0
+            self.last, self._predicted, self.run = value, 0.0, 0
             self.is_live, self.is_stuck = True, False
             return was_stuck
         self.run += 1
-        self._foretold += foretold
-        missed, hold = abs(self._foretold), min(self._holds)
+        self._predicted += predicted
+        missed, hold = abs(self._predicted), min(self._holds)
         # A fine sensor that changed with every sample does not come to rest at once.
         is_abrupt = self.is_overdue and hold == 1 and step < self._noise
         should_have_changed = (

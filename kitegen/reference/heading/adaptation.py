@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping
 
+from kitegen.contract.constants.common import STALE_AFTER
+from kitegen.contract.constants.heading import PLAN_LINE_CHANGE, PLAN_SLICE
 from kitegen.contract.status import Status
 from kitegen.ir.problem import LINE_LENGTH
 from kitegen.reference.common.conditions import Conditions
-from kitegen.reference.common.shooting import STALE_AFTER
 from kitegen.reference.common.signals import Signals
 from kitegen.reference.heading.model import Model
 from kitegen.reference.heading.path import PlannedPath
 from kitegen.reference.heading.planner import Planning, planning
 from kitegen.reference.heading.tracker import tune
-
-PLAN_SLICE = 32  # path points that one step spends on a new path
-PLAN_LINE_CHANGE = 0.02  # relative change of line length that calls for a new path
 
 
 class Adaptation:

@@ -7,28 +7,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kitegen.contract.constants.common import FILTER_ZENITH, OTHER_WAY_ROUND
+from kitegen.contract.constants.heading import RECOVERY_TURN
 from kitegen.contract.modes import FlightMode
-from kitegen.contract.status import Status
+from kitegen.contract.status import Status, summarised
 from kitegen.interface import Array, KiteController, Output, Plan, Request, Solution
 from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.crosscheck import Expectation
-from kitegen.reference.common.mode import Events, Mode, next_mode
+from kitegen.reference.common.mode import Mode, Situation, mode_after, mode_status
 from kitegen.reference.common.monitor import Flight, Monitor, climb_heading, turn_change, way_up
 from kitegen.reference.common.numbers import clip, unwrap
 from kitegen.reference.common.screen import Sample, Screen
 from kitegen.reference.common.signals import Signals
 from kitegen.reference.heading import guidance, tracker
 from kitegen.reference.heading.adaptation import Adaptation
-from kitegen.reference.heading.estimator import FILTER_ZENITH, Estimator
+from kitegen.reference.heading.estimator import Estimator
 from kitegen.reference.heading.identifier import Identifier
 from kitegen.reference.heading.model import Model
-from kitegen.reference.heading.monitor_inputs import survey
+from kitegen.reference.heading.monitor_inputs import monitor_inputs
 from kitegen.reference.heading.path import PlannedPath
 from kitegen.reference.heading.planner import plan_path
-
-OTHER_WAY_ROUND = 4.14  # rad from its command, at which a kite turns on round
-ENGAGE_WITHIN = 0.3  # rad between command and heading, for the guidance to start
 
 
 @dataclass(frozen=True)
@@ -144,7 +143,7 @@ class ReferenceController(KiteController):
             predicted=(float(ahead[0]), float(ahead[1])),
             path_index=self._index,
             iterations=command.iterations,
-            status=status | of_model | command.status | self.path_status,
+            status=summarised(status | of_model | command.status | self.path_status),
             path_changed=path_changed,
             mode=self.mode.shown,
         )
@@ -203,9 +202,9 @@ class ReferenceController(KiteController):
         if self.adaptation.aim_for(estimates):
             self._identifier = Identifier(self.model)
 
-    def survey(self, is_seen_well: bool) -> Flight:
+    def monitor_inputs(self, is_seen_well: bool) -> Flight:
         sent = self._steering, self._sent, self._change
-        return survey(self.problem, self._estimator, self.adaptation, *sent, is_seen_well)
+        return monitor_inputs(self.problem, self._estimator, self.adaptation, *sent, is_seen_well)
 
     @property
     def way_up(self) -> float:
@@ -218,7 +217,7 @@ class ReferenceController(KiteController):
         if not estimator.has_heading:
             self._monitor = Monitor(problem)
             return Status.OK
-        flight = self.survey(not sample.status)
+        flight = self.monitor_inputs(not sample.status)
         if Status.STEERING_REVERSED in self._monitor.watch(flight):
             self._aim_for({**self.parameters, "gain": -self.parameters["gain"]})
             estimator.drift = 0.0
@@ -239,18 +238,18 @@ class ReferenceController(KiteController):
 
     def _change_mode(self, sample: Sample, heading_ahead: float) -> Status:
         last, wanted = self._commands.latest, clip(heading_ahead, *self.problem.heading_range)
-        events = Events(
+        now = Situation(
             has_heading=self._estimator.has_heading,
             is_lost=Status.MEASUREMENT_LOST in sample.status,
             has_moved=sample.moved,
-            command_has_met=abs(wanted - last) <= ENGAGE_WITHIN,
-            is_alarmed=self._monitor.must_climb,
+            must_climb=self._monitor.must_climb,
+            command_error=wanted - last,
         )
-        is_first, self.mode = self.mode == Mode.STARTING, next_mode(self.mode, events)
+        is_first, self.mode = self.mode == Mode.STARTING, mode_after(self.mode, now)
         if self.mode == Mode.ENGAGING:
             # The first command of all can be the heading. Later ones got there at the rate limit.
             self._commands = tracker.DelayLine(self.problem, wanted if is_first else last)
-        return self.mode.status
+        return mode_status(self.mode)
 
     def _look_ahead(self, sample: Sample) -> tuple[Array, Status]:
         """The state one delay ahead; or the present one, where the model has no answer."""
@@ -307,7 +306,7 @@ class ReferenceController(KiteController):
         if self.mode == Mode.RECOVERING:  # There is no time to wait for the command.
             error, most = (
                 clip(up, *self.problem.heading_range) - heading_ahead,
-                tracker.RECOVERY_TURN * most,
+                RECOVERY_TURN * most,
             )
             return Command(command, clip(error, -most, most))
         return Command(command, clip(command - heading_ahead, -most, most))

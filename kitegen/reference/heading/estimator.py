@@ -7,6 +7,18 @@ import math
 
 import numpy as np
 
+from kitegen.contract.constants.common import (
+    DRIFT_TIME,
+    FASTEST_TURN,
+    FILTER_ZENITH,
+    FIRST_SPREAD,
+    LARGEST_HEADING,
+    LONGEST_FORECAST,
+    LOWEST_ELEVATION,
+    SPEED_RATIO_LIMIT,
+    UNSEEN_SINK,
+)
+from kitegen.contract.constants.heading import CLIMB_ERROR
 from kitegen.contract.status import Status
 from kitegen.interface import Array
 from kitegen.ir.problem import UNBOUNDED
@@ -14,22 +26,9 @@ from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.course import Course
 from kitegen.reference.common.crosscheck import Expectation
 from kitegen.reference.common.numbers import clip, last_finite, unwrap
-from kitegen.reference.common.screen import (
-    FASTEST_TURN,
-    LARGEST_HEADING,
-    LOWEST_ELEVATION,
-    UNSEEN_SINK,
-    Sample,
-)
+from kitegen.reference.common.screen import Sample
 from kitegen.reference.heading.model import Model
 from kitegen.reference.heading.tracker import DelayLine
-
-FIRST_SPREAD = 0.3  # standard error of a first heading, speed ratio and drift
-DRIFT_TIME = 1.0  # s in which an unexplained turn rate is taken to fade
-SPEED_RATIO_LIMIT = 4.0  # the most that speed and model may differ by
-FILTER_ZENITH = 1.55  # rad; the model is not run above this elevation
-CLIMB_ERROR = 0.2  # rad: between two fits, a change of wind gives so much
-LONGEST_FORECAST = 60.0  # s
 
 
 class Estimator:

@@ -7,15 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kitegen.contract.constants.heading import FIT_LEAST_FREQUENCY, FIT_LEAST_SAMPLES, FIT_PRIOR
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.heading.model import Model
-
-FIT_LEAST_SAMPLES = 16  # good ones, for a fit to count
-FIT_LEAST_FREQUENCY = 0.1  # rad/s; steering that varies less shows no delay
-FIT_PRIOR = 0.02  # a parameter that explains less of the speed stays put
 
 
 @dataclass(frozen=True)

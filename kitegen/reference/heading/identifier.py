@@ -7,34 +7,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kitegen.contract.constants.heading import (
+    FIT_CLEAN_TURN,
+    FIT_FIRST_FACTOR,
+    FIT_FIRST_SAG_RIDGE,
+    FIT_LEAST_BLOCKS,
+    FIT_LEAST_ERROR,
+    FIT_LEAST_SAMPLES,
+    FIT_LEAST_SIGNAL,
+    FIT_LEAST_SWING,
+    FIT_MAX_AGEING,
+    FIT_MAX_FACTOR,
+    FIT_MAX_SAG,
+    FIT_OUTLIER_SHARE,
+    FIT_PATIENCE,
+    FIT_POOR_SPEED,
+    FIT_POOR_TURN,
+    FIT_SAG_RIDGE,
+    FIT_SAMPLES,
+    FIT_SIDEWAYS,
+    FIT_SLICE,
+    FIT_SPEED_WANDER,
+    FIT_TURN_BLOCKS,
+    FIT_TURN_WANDER,
+)
 from kitegen.contract.status import Status
 from kitegen.interface import Array
 from kitegen.reference.common.numbers import clip, unwrap
 from kitegen.reference.heading import fits
-from kitegen.reference.heading.fits import FIT_LEAST_SAMPLES, Fit, FlightPoint
+from kitegen.reference.heading.fits import Fit, FlightPoint
 from kitegen.reference.heading.model import Model
-
-FIT_SAMPLES = 64  # kept from a half cycle to fit the model to
-FIT_SLICE = 4  # of those that one step works through
-FIT_TURN_BLOCKS = 4  # blocks over which a turn is measured
-FIT_LEAST_BLOCKS = 30  # between two fits
-FIT_PATIENCE = 2  # half cycles of the path to wait for the kite to turn back
-FIT_SIDEWAYS = 0.3  # share of the speed that counts as crossing the window
-FIT_LEAST_SIGNAL = 5.0  # speed over its noise, for a block's heading to count
-FIT_LEAST_SWING = 1.0  # rad between the extreme headings, for a fit to count
-FIT_SAG_RIDGE = 0.03  # holds the sag, which is hard to tell from delay
-FIT_FIRST_SAG_RIDGE = 0.003  # likewise before there is an estimate of it
-FIT_MAX_SAG = 1.0  # rad/s
-FIT_LEAST_ERROR = 0.01  # relative error that even the best fit is taken to have
-FIT_POOR_SPEED = 0.3  # relative error at which a fit of the speed is rejected
-FIT_POOR_TURN = 0.6  # likewise for the turn
-FIT_CLEAN_TURN = 0.2  # with a smaller error, a part of a leg is enough to fit
-FIT_SPEED_WANDER = 0.2  # the error that a half cycle adds to old estimates
-FIT_TURN_WANDER = 0.3  # likewise for the gain and the delay
-FIT_MAX_AGEING = 9.0  # the most of their variance that it adds
-FIT_OUTLIER_SHARE = 0.35  # a fit that counts for less is an outlier
-FIT_MAX_FACTOR = 1.5  # the most that one fit changes a parameter by
-FIT_FIRST_FACTOR = 3.0  # likewise while the estimates are only guesses
 
 
 @dataclass(frozen=True)

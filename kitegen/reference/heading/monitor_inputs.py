@@ -1,17 +1,17 @@
-"""The flight as the monitor wants to be told it."""
+"""The monitor's inputs, from the estimates of this scheme."""
 
 import math
 
+from kitegen.contract.constants.common import AT_STOP
+from kitegen.contract.constants.heading import MOST_STRAY, RECOVERY_TURN
 from kitegen.ir.problem import Problem
-from kitegen.reference.common.monitor import AT_STOP, Flight, turn_change
+from kitegen.reference.common.monitor import Flight, turn_change
 from kitegen.reference.heading.adaptation import Adaptation
 from kitegen.reference.heading.estimator import Estimator
-from kitegen.reference.heading.tracker import RECOVERY_TURN, DelayLine
-
-MOST_STRAY = 1.0  # The sag is known only after the first fits.
+from kitegen.reference.heading.tracker import DelayLine
 
 
-def survey(
+def monitor_inputs(
     problem: Problem,
     estimator: Estimator,
     adaptation: Adaptation,

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kitegen.contract.constants.heading import (
+    PATH_FOUND_TURN,
+    PATH_HEADING_WEIGHT,
+    PATH_KNOTS,
+    PATH_LOST_TURN,
+    PATH_MAX_ADVANCE,
+)
 from kitegen.interface import Array, Path
 from kitegen.reference.common.conditions import Conditions
-
-PATH_KNOTS = 32  # stored points, from which the rest of the path is regenerated
-PATH_MAX_ADVANCE = 8  # path points that the nearest point may move in one step
-PATH_HEADING_WEIGHT = 0.01  # in a fresh search, 1 rad of heading counts as 0.1 rad
-PATH_FOUND_TURN = 0.75  # rad; a point whose heading is further off is not chosen
-PATH_LOST_TURN = 1.5  # rad; with the command further off, search afresh
 
 
 @dataclass(frozen=True)

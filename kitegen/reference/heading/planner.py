@@ -6,21 +6,24 @@ from collections.abc import Generator
 
 import numpy as np
 
+from kitegen.contract.constants.common import CLEARANCE_TOLERANCE, FIRST_AMPLITUDE
+from kitegen.contract.constants.heading import (
+    PATH_MAX_LENGTH,
+    PATH_MIN_LENGTH,
+    PLAN_FREE_PASSES,
+    PLAN_MAX_PASSES,
+    PLAN_MOST_MOVES,
+    PLAN_NEARLY_CLOSED,
+    PLAN_SHRINK_MARGIN,
+)
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 from kitegen.reference.common import shooting
-from kitegen.reference.common.clearance import ROOM_TOLERANCE, Clearance
+from kitegen.reference.common.clearance import Clearance
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.heading.model import Model
 from kitegen.reference.heading.path import PlannedPath
 
-PATH_MIN_LENGTH = 8  # samples in the shortest figure
-PATH_MAX_LENGTH = 100000  # samples in the longest figure
-PLAN_NEARLY_CLOSED = 1e-05  # one more pass follows, in either precision
-PLAN_MAX_PASSES = 20  # flights round the figure to close it at one turn rate
-PLAN_FREE_PASSES = 6  # after these the length may only grow, so it cannot cycle
-PLAN_SHRINK_MARGIN = 1.03  # how much further than needed a figure is shrunk
-PLAN_MOST_MOVES = 6  # of the centre, each of which closes the figure again
 TOLERANCE = 1e-10
 
 # Yields the length of each flight round the figure, which is what the C spreads over its steps.
@@ -55,7 +58,7 @@ def planning(
         elif problem.moves_path:
             values, gradients = model.rows(conditions, path.states, path.headings)
             # So that a move which falls short still clears.
-            margins = wish.margins + ROOM_TOLERANCE
+            margins = wish.margins + CLEARANCE_TOLERANCE
             room = Clearance(problem, margins, values, gradients, path.states[:, :2] - centre)
             path, oversize = dataclasses.replace(path, fits=path.fits and room.fits), room.oversize
             if moves or share * oversize * PLAN_SHRINK_MARGIN > 1:
@@ -69,7 +72,11 @@ def planning(
             )
         if oversize > 1 and share < 1:
             share = min(1.0, share * oversize * PLAN_SHRINK_MARGIN)
-        elif path is None or np.abs(shift).sum() <= ROOM_TOLERANCE / 2 or moves > PLAN_MOST_MOVES:
+        elif (
+            path is None
+            or np.abs(shift).sum() <= CLEARANCE_TOLERANCE / 2
+            or moves > PLAN_MOST_MOVES
+        ):
             return path
         centre, guess = centre + shift, path
 
@@ -81,7 +88,7 @@ def _closing(
     problem, figure = model.problem, model.problem.figure
     if guess is None:
         further = problem.initial_state[2:]
-        unknowns = np.r_[centre, further, shooting.FIRST_AMPLITUDE, figure.centre_heading]
+        unknowns = np.r_[centre, further, FIRST_AMPLITUDE, figure.centre_heading]
     else:
         unknowns = np.r_[guess.states[0], guess.amplitude, guess.offset]
         unknowns[:2] += centre - guess.centre

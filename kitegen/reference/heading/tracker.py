@@ -8,16 +8,13 @@ from itertools import islice
 
 import numpy as np
 
+from kitegen.contract.constants.common import FIRST_AMPLITUDE
+from kitegen.contract.constants.heading import LARGEST_ERROR, STEERING_SHARE
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem, Tuning
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip
-from kitegen.reference.common.shooting import FIRST_AMPLITUDE
 from kitegen.reference.heading.model import Model
-
-LARGEST_ERROR = 7.0  # rad; steering for a larger one cannot have been applied
-STEERING_SHARE = 0.9  # of the actuator's travel and rate that l_r may call for
-RECOVERY_TURN = 1.5  # times the rate limit, at which a recovery turns
 
 
 @dataclass(frozen=True)

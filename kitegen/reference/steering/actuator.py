@@ -1,13 +1,12 @@
-"""The actuator as the controller takes it to be, and where it has been."""
+"""The controller's model of the actuator, with its past positions."""
 
 import math
 
 import numpy as np
 
+from kitegen.contract.constants.steering import RATE_WINDOW
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.numbers import clip
-
-RATE_WINDOW = 0.1  # s over which the position's rate is taken. Over one sample it is mostly noise.
 
 
 class Actuator:
@@ -33,7 +32,7 @@ class Actuator:
         return self.sent
 
     def goal(self, lag: float) -> float:
-        """The command that moves it as the last one does, but asks for no more than it can do."""
+        """The last command, limited to what the actuator can follow in one sample."""
         reach = self._speed * (lag + self._sample_time)
         return clip(self._within_travel(self.sent), self.position - reach, self.position + reach)
 
@@ -52,7 +51,7 @@ class Actuator:
         return (self.past(newer) - self.past(newer + RATE_WINDOW)) / RATE_WINDOW
 
     def mean(self, newer: float, older: float) -> float:
-        """Between two such times. Each position has held for a sample."""
+        """Its mean position between two times ago. Each position has held for a sample."""
         if older - newer < 1e-12:
             return self.position
         overlaps = np.minimum(self._ages + self._sample_time, older) - np.maximum(self._ages, newer)

@@ -6,8 +6,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from kitegen.contract.constants.kinematic import ALOFT_SWING
+from kitegen.contract.constants.steering import (
+    OUT_OF_WIND,
+    PLANNED_SPEED,
+    PURSUIT_LOST_TURN,
+    RECOVERY_SPEED,
+    STEEP_DIVE,
+)
 from kitegen.contract.modes import FlightMode
-from kitegen.contract.status import Status
+from kitegen.contract.status import Status, summarised
 from kitegen.interface import (
     Array,
     KiteController,
@@ -21,30 +29,24 @@ from kitegen.interface import (
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.crosscheck import Expectation
-from kitegen.reference.common.mode import Events, Mode
+from kitegen.reference.common.mode import Mode, Situation, mode_after, mode_status
 from kitegen.reference.common.monitor import Flight, Monitor, climb_heading
 from kitegen.reference.common.numbers import clip, unwrap
 from kitegen.reference.common.screen import Sample, Screen
 from kitegen.reference.common.signals import Signals
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.estimation import predictor
-from kitegen.reference.steering.estimation.compass import OUT_OF_WIND, Compass, aligned
+from kitegen.reference.steering.estimation.compass import Compass, aligned
 from kitegen.reference.steering.estimation.estimator import Estimator
 from kitegen.reference.steering.estimation.predictor import Outlook
 from kitegen.reference.steering.guidance import guidance
-from kitegen.reference.steering.guidance.guidance import ALOFT_SWING
-from kitegen.reference.steering.guidance.tracker import (
-    PLANNED_SPEED,
-    RECOVERY_SPEED,
-    STEEP_DIVE,
-    Tracker,
-    fastest_turn,
-)
+from kitegen.reference.steering.guidance.tracker import Tracker, fastest_turn
+from kitegen.reference.steering.kinematic.heading_sensor import HeadingSensor
 from kitegen.reference.steering.kinematic.pumping import Pumping, PumpingSample
 from kitegen.reference.steering.kinematic.stall import Stall
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.modes.orders import Orders
-from kitegen.reference.steering.monitor_inputs import safer_way_up, survey
+from kitegen.reference.steering.monitor_inputs import monitor_inputs, safer_way_up
 from kitegen.reference.steering.paths import pursuit
 from kitegen.reference.steering.paths.path import Figure
 from kitegen.reference.steering.paths.planner import Planner, plan_figure
@@ -57,6 +59,7 @@ class SteeringReference(KiteController):
     estimator: Estimator
     last_request: SteeringRequest  # The guidance problem of the latest step that had one.
     _screen: Screen
+    _heading_sensor: HeadingSensor
     _compass: Compass
     _signals: Signals
     _rollout: guidance.Rollout
@@ -118,8 +121,8 @@ class SteeringReference(KiteController):
     ) -> Output:
         last_mode, estimator, readings = self.mode, self.estimator, self._readings(signals)
         phi = self._compass.read(phi, self.figure.centre[1])
-        if heading is not None and not self.orders.aloft.wants_sensor(
-            heading, self._screen.had_angles
+        if heading is not None and not self._heading_sensor.is_used(
+            estimator, heading, self._screen.had_angles
         ):
             heading = None
         sample = self._screen(
@@ -153,7 +156,7 @@ class SteeringReference(KiteController):
             predicted=(float(ahead.point[0]), float(self._compass.shown(ahead.point)[1])),
             path_index=int(self._phase * length) % length,
             iterations=iterations,
-            status=status | ahead.status | self.path_status,
+            status=summarised(status | ahead.status | self.path_status),
             path_changed=path_changed,
             mode=self.mode.shown,
             reel_speed=float(self._pumping.winch.reel_speed),
@@ -168,19 +171,19 @@ class SteeringReference(KiteController):
         now = self.estimator
         return self.model, now.conditions, now.motion, now.disturbance, self._actuator
 
-    def _lasting(self, parameters: Mapping[str, float]) -> Conditions:
-        """What a path for these parameters would be planned for."""
+    def _path_conditions(self, parameters: Mapping[str, float]) -> Conditions:
+        """The conditions to plan a path for: these parameters, and the signals' means."""
         parameters = aligned(self.problem, parameters, self.estimator.parameters)
         return Conditions(parameters, self.estimator.line_length, self._signals.lasting)
 
     def _face_the_wind(self, sample: Sample) -> None:
-        """Until the kite is first steered, the figure turns at once to wherever it is wished."""
+        """Until the kite is first steered, the figure turns at once to its requested azimuth."""
         estimator, name = self.estimator, self._sought
-        azimuth = self.model.wish(self._lasting(estimator.parameters)).centre[1]
+        azimuth = self.model.wish(self._path_conditions(estimator.parameters)).centre[1]
         aside = sample.read[1] - azimuth
         if name and estimator.adapts and sample.angles and abs(unwrap(aside, 0)) > OUT_OF_WIND:
             estimator.change(estimator.parameters | {name: estimator.parameters[name] + aside})
-        conditions = self._lasting(estimator.parameters)
+        conditions = self._path_conditions(estimator.parameters)
         azimuth = self.model.wish(conditions).centre[1]
         if azimuth != self.figure.wished_azimuth:
             turned = self.figure.turned_to(azimuth)
@@ -206,13 +209,13 @@ class SteeringReference(KiteController):
         estimator, old = self.estimator, self.figure
         status, (posted, self._posted) = Status.OK, (self._posted, None)
         if posted is not None and self.problem.disorder(estimator.parameters | posted):
-            status = Status.BAD_PARAMETERS  # Each was within its bounds, but they clash.
+            status = Status.BAD_PARAMETERS  # Bounds alone do not order the line's ends.
         elif posted is not None:
-            estimator.change(self._lasting(estimator.parameters | posted).parameters)
+            estimator.change(self._path_conditions(estimator.parameters | posted).parameters)
             self._planner.is_outdated = True
         self._planner.is_outdated |= self._signals.differ_from(self._planner.planned)
         status |= self._planner.keep_up(
-            self._lasting(estimator.parameters), estimator.adapts and estimator.has_heading
+            self._path_conditions(estimator.parameters), estimator.adapts and estimator.has_heading
         )
         self._path_changed |= self.figure is not old
         return status
@@ -223,10 +226,12 @@ class SteeringReference(KiteController):
 
         Held straight up, a heavy kite on a slow actuator swings from side to side ever more widely.
         """
-        return self._monitor.must_climb and not self.orders.has_turned_up
+        return self._monitor.must_climb and not self.orders.alarms.has_turned_up
 
-    def survey(self, is_seen_well: bool) -> Flight:
-        return survey(self.problem, self.estimator, self._actuator, self.figure, is_seen_well)
+    def monitor_inputs(self, is_seen_well: bool) -> Flight:
+        return monitor_inputs(
+            self.problem, self.estimator, self._actuator, self.figure, is_seen_well
+        )
 
     @property
     def way_up(self) -> float:
@@ -237,14 +242,14 @@ class SteeringReference(KiteController):
         if not estimator.has_heading or Status.MEASUREMENT_LOST in sample.status:
             self._monitor = Monitor(problem)
             return Status.OK
-        flight = self.survey(not sample.status)
+        flight = self.monitor_inputs(not sample.status)
         alarms = self._monitor.watch(flight)
         if Status.STEERING_REVERSED in alarms:
             estimator.reverse()
         estimator.is_misled = Status.NOT_FOLLOWING in self._monitor.alarms
-        self.orders.note_alarms(self._monitor.alarms, alarms, flight.heading)
+        self.orders.alarms.note(self._monitor.alarms, alarms, flight.heading)
         if self._must_turn_up and (problem.figure.centre_heading == 0 or estimator.is_aloft):
-            # Counted so that the safer way up is allowed.
+            # Whole turns are taken off, so that the safer way up lies within the heading limit.
             estimator.motion[-1] -= self.way_up
         return self._monitor.alarms
 
@@ -257,20 +262,22 @@ class SteeringReference(KiteController):
         return self._heading_command + turn
 
     def _change_mode(self, sample: Sample) -> Status:
-        events = Events(
+        last, orders = self.mode, self.orders
+        now = Situation(
             has_heading=self.estimator.has_heading,
             is_lost=Status.MEASUREMENT_LOST in sample.status,
             has_moved=sample.moved,
-            command_has_met=True,  # A plan starts from whatever the kite is doing.
-            is_alarmed=self._must_turn_up,
-            is_reeling_in=self._pumping.must_retract,
+            must_climb=self._must_turn_up,
+            must_retract=self._pumping.must_retract,
+            committed_heading=self._committed_heading,
         )
         # On the figure, once a plan is often enough.
-        if not self.estimator.is_aloft and (self.mode != Mode.FIGURE or self._tracker.age == 1):
-            is_first = self.mode in (Mode.STARTING, Mode.ACQUIRING)
-            self.orders.aloft.survey(self.figure, self._pumping.haul.speed, is_first)
-        self.mode = self.orders.follow(self.mode, events, self.figure, self._committed_heading)
-        return self.mode.status | self.orders.status
+        if not self.estimator.is_aloft and (last != Mode.FIGURE or self._tracker.age == 1):
+            is_first = last in (Mode.STARTING, Mode.ACQUIRING)
+            orders.wind.update(self.estimator, self.figure, self._pumping.search.speed, is_first)
+        self.mode = mode_after(last, orders.assess(last, self.figure, now))
+        orders.enter(last, self.mode, self.figure)
+        return mode_status(self.mode) | orders.status
 
     def _pump(self) -> Status:
         problem, conditions, index = (
@@ -285,7 +292,7 @@ class SteeringReference(KiteController):
             is_ordered=self.orders.order == FlightMode.PUMP,
             force=conditions.signals[index] if is_seen and not is_lost else None,
             line_length=conditions.line_length,
-            wind=self.orders.aloft.wind,
+            wind=self.orders.wind.speed,
             ease=self._stall.ease,
             phase=self._phase,
             period=self.figure.duration,
@@ -299,7 +306,7 @@ class SteeringReference(KiteController):
         """Off the path: down to it, up to the zenith, or up and away from the ground."""
         aside = ahead.point[1] - self.figure.centre[1]
         if self.estimator.is_aloft:
-            return self.orders.aloft.heading(self.mode, aside)
+            return self.orders.heading(self.mode, aside)
         up = self.problem.figure.centre_heading and unwrap(0, ahead.heading)
         return up + climb_heading(aside) if self.mode == Mode.RECOVERING else up
 
@@ -317,7 +324,7 @@ class SteeringReference(KiteController):
         may_keep_on = self.estimator.knows_height and not self.estimator.is_aloft
         is_guided = self.mode.is_guided or (self.mode == Mode.BLIND and may_keep_on)
         off = abs(ahead.heading - self.figure.heading(self._phase))
-        if self.mode == Mode.ENGAGING or (is_guided and off > pursuit.PURSUIT_LOST_TURN):
+        if self.mode == Mode.ENGAGING or (is_guided and off > PURSUIT_LOST_TURN):
             self._phase = self.figure.nearest(ahead.point[:-1])
         if self.mode == Mode.ENGAGING:
             guess = pursuit.first_guess(
@@ -326,7 +333,7 @@ class SteeringReference(KiteController):
 
         gain, disturbance = conditions.parameters["gain"], ahead.disturbance
         previous = gain * self._actuator.goal(conditions.parameters["lag"])
-        # The turn out of a dive cannot wait. It is the end of a turn that needs speed to spare.
+        # A recovery keeps actuator speed in reserve to end its turn, unless the dive is steep.
         is_wary = self.mode == Mode.RECOVERING and math.cos(ahead.heading) > STEEP_DIVE
         share = RECOVERY_SPEED if is_wary else PLANNED_SPEED
         rate_limit = share * abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
@@ -391,6 +398,7 @@ class SteeringReference(KiteController):
         self.mode, self._screen, self._actuator = Mode.STARTING, Screen(problem), Actuator(problem)
         self.estimator = Estimator(self.model, parameters, adapt)
         self._monitor, self._posted = Monitor(problem), None
+        self._heading_sensor = HeadingSensor(problem.sample_time)
         self._compass, self._signals = Compass(problem), Signals(problem)
         self.orders, self._pumping = (
             Orders(self.model, self.estimator),
@@ -402,7 +410,7 @@ class SteeringReference(KiteController):
         return self.path_status
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:
-        conditions = self._lasting(parameters)
+        conditions = self._path_conditions(parameters)
         if not self._plan_path(conditions):
             return Status.PATH_FAILED
         self.estimator.change(conditions.parameters)

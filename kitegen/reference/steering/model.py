@@ -10,28 +10,39 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kitegen.contract.constants.common import DRIFT_TIME
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 from kitegen.ir.steering import CALM, SteeringEquations
 from kitegen.reference.common.conditions import Conditions, Wish
 from kitegen.reference.common.repeated import Repeated
 
-DRIFT_TIME = 1.0  # s in which an unexplained turn rate is taken to fade
-
 
 @dataclass(frozen=True)
 class Disturbance:
     """How the kite differs from its model just now."""
 
-    speed_ratio: float = 1.0
+    speed_ratio: float = 1.0  # Aloft, the airspeed over the wind's speed.
     drift: float = 0.0  # rad/s of turn that nothing explains
-    # Both are zero on the figure. Aloft, the speed ratio is the airspeed over the wind's speed.
     aloft_wind: float = 0.0  # rad/s: the wind's speed over the line length
     aloft_speed: float = 0.0  # The wind's speed over the reference speed.
+    is_aloft: bool = False  # The model aloft is in use. Only that has a wind.
+
+    @classmethod
+    def requested(
+        cls, speed_ratio: float, drift: float, wind: float, speed: float
+    ) -> "Disturbance":
+        """A guidance request asks for the model aloft by giving a wind."""
+        return cls(speed_ratio, drift, wind, speed, bool(wind > 0))
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return self.speed_ratio, self.drift, self.aloft_wind, self.aloft_speed
 
     @property
     def values(self) -> tuple[float, ...]:
-        return self.speed_ratio, self.drift, self.aloft_wind, self.aloft_speed
+        """As the model's functions take it."""
+        return *self.numbers, self.is_aloft
 
     def fading(self, count: int, step: float) -> Array:
         """A row for now, and for each further `step` seconds."""

@@ -1,18 +1,18 @@
-"""The flight as the monitor wants to be told it."""
+"""The monitor's inputs, from the estimates of this scheme."""
 
 import math
 
+from kitegen.contract.constants.common import AT_STOP
+from kitegen.contract.constants.kinematic import ALOFT_STRAY
+from kitegen.contract.constants.steering import MOST_STRAY
 from kitegen.ir.problem import Problem
-from kitegen.reference.common.monitor import AT_STOP, Flight, turn_change, way_up
+from kitegen.reference.common.monitor import Flight, turn_change, way_up
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.estimation.estimator import Estimator
 from kitegen.reference.steering.paths.path import Figure
 
-MOST_STRAY = 0.55  # The filter keeps the turn law close to the kite's.
-ALOFT_STRAY = 3.0  # Times that, where it has only the plain model.
 
-
-def survey(
+def monitor_inputs(
     problem: Problem, estimator: Estimator, actuator: Actuator, figure: Figure, is_seen_well: bool
 ) -> Flight:
     parameters, theta, heading = estimator.parameters, estimator.motion[0], estimator.motion[-1]

@@ -1,6 +1,6 @@
 """The azimuth, where the figure may turn all round.
 
-Sensors wrap it. The controller counts it on through whole turns, so that it lies near the figure.
+Sensors wrap it. The controller unwraps it, so that it lies near the figure.
 """
 
 import math
@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.numbers import unwrap
-
-OUT_OF_WIND = 1.2  # rad from downwind, at which no kite is handed over
 
 
 class Compass:
@@ -32,7 +30,7 @@ class Compass:
         return unwrap(phi, centre)
 
     def shown(self, states: ArrayLike) -> Array:
-        """With phi as the sensor would give it."""
+        """With phi in the sensor's own range."""
         shown = np.array(states, float)
         if self.is_used:
             shown[..., 1] -= math.tau * np.floor((shown[..., 1] - self._middle) / math.tau + 0.5)
@@ -42,6 +40,6 @@ class Compass:
 def aligned(
     problem: Problem, new: Mapping[str, float], old: Mapping[str, float]
 ) -> dict[str, float]:
-    """Each direction counted so that it lies within half a turn of its old value."""
+    """Each direction unwrapped to lie within half a turn of its old value."""
     directions = (parameter.name for parameter in problem.parameters if parameter.wraps)
     return {**new, **{name: unwrap(new[name], old[name]) for name in directions}}

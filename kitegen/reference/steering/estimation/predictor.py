@@ -1,21 +1,21 @@
 """Running the model forward, on the steering that the kite has yet to feel."""
 
 import copy
+import dataclasses
 import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
+from kitegen.contract.constants.common import FILTER_ZENITH, LONGEST_FORECAST
+from kitegen.contract.constants.steering import PREDICTOR_STEPS
 from kitegen.contract.status import Status
 from kitegen.interface import Array
 from kitegen.ir.problem import UNBOUNDED
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip, last_finite
-from kitegen.reference.heading.estimator import FILTER_ZENITH, LONGEST_FORECAST
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.model import Disturbance, SteeringModel
-
-PREDICTOR_STEPS = 4  # in which the delay is flown
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class Outlook:
 
     point: Array  # The motion, and the actuator's turn.
     disturbance: Disturbance
-    turn_rate: float  # rad/s there,
-    gain_factor: float  # and the gain
-    speed: float  # and the speed over their usual values.
+    turn_rate: float  # rad/s at that point
+    gain_factor: float  # The turn gain there, over the nominal one.
+    speed: float  # The airspeed there, over the reference speed.
     status: Status = Status.OK
 
     @classmethod
@@ -62,9 +62,8 @@ def look_ahead(
     status = Status.OK if np.abs(ahead).sum() <= UNBOUNDED else Status.MODEL_FAILED
     if status or abs(ahead[0]) > FILTER_ZENITH or abs(ahead[1]) > model.largest_azimuth:
         ahead = motion
-    return Outlook.at(
-        model, conditions, np.append(ahead, gain * actuator.position), Disturbance(*last), status
-    )
+    faded = dataclasses.replace(disturbance, drift=last[1])
+    return Outlook.at(model, conditions, np.append(ahead, gain * actuator.position), faded, status)
 
 
 def look_further(

@@ -1,12 +1,10 @@
-"""How often the line angles are read, and in how coarse steps, as the readings themselves show.
+"""The rate and the resolution of the line angles' sensor, learnt from its readings.
 
-The shortest time between two changes tells the one, and the smallest change the other.
+The shortest time between two changes gives the rate, and the smallest change the resolution.
 """
 
+from kitegen.contract.constants.steering import SENSOR_RATE_GROWTH, STEP_VARIANCE
 from kitegen.ir.problem import Problem
-
-CADENCE_GROWTH = 1.02  # Both grow so with every change, so that they follow a new sensor.
-STEP_VARIANCE = 0.3  # Over the step squared. A step's error stays alike for several samples.
 
 
 class SensorRate:
@@ -18,7 +16,7 @@ class SensorRate:
 
     @property
     def variance(self) -> float:
-        """Of a reading's error, in rad^2."""
+        """The variance of a reading's error, in rad^2."""
         return self._noise**2 + STEP_VARIANCE * self._step**2
 
     def is_news(self, angles: tuple[float, float]) -> bool:
@@ -32,6 +30,6 @@ class SensorRate:
         ]
         if not changes:
             return self._age >= int(self._interval)
-        self._step = min(CADENCE_GROWTH * self._step or min(changes), *changes)
-        self._interval, self._age = min(CADENCE_GROWTH * self._interval, self._age), 0
+        self._step = min(SENSOR_RATE_GROWTH * self._step or min(changes), *changes)
+        self._interval, self._age = min(SENSOR_RATE_GROWTH * self._interval, self._age), 0
         return True

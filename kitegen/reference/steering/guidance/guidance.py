@@ -2,14 +2,12 @@
 
 import numpy as np
 
+from kitegen.contract.constants.kinematic import ALOFT_SWING, ALOFT_TRAVEL
 from kitegen.interface import Array, Solution, SteeringRequest
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.common.qp import Limits, Stages, optimise
 from kitegen.reference.steering.model import Disturbance, SteeringModel
-
-ALOFT_TRAVEL = 0.7  # Of the actuator's, that a plan uses off the figure,
-ALOFT_SWING = 1.5  # and the s that it takes at the least for all of it.
 
 
 class Rollout:
@@ -28,7 +26,7 @@ class Rollout:
         self._model, self._conditions, problem = model, conditions, model.problem
         self._disturbance = disturbance.values
         most = abs(conditions.parameters["gain"]) * (problem.steering.limit or np.inf)
-        if disturbance.aloft_wind > 0:  # Hard steering brakes a kite that is slow already.
+        if disturbance.is_aloft:  # Hard steering brakes a kite that is slow already.
             rate_limit = min(rate_limit, most / ALOFT_SWING)
             most = clip(abs(previous_command), ALOFT_TRAVEL * most, most)
         max_change = clip(rate_limit * problem.guidance.step, 0, 4 * most)
@@ -66,7 +64,7 @@ def rollout_of(model: SteeringModel, request: SteeringRequest) -> Rollout:
         model,
         Conditions(request.parameters, request.line_length, request.signals),
         request.start,
-        Disturbance(request.speed_ratio, request.drift, *request.aloft),
+        Disturbance.requested(request.speed_ratio, request.drift, *request.aloft),
         request.previous_command,
         request.rate_limit,
         request.guess,

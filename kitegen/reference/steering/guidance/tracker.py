@@ -4,20 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from kitegen.contract.constants.steering import NOISE_SHARE, PLANNED_SPEED, TRACKED_ERROR
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip, unwrap
 from kitegen.reference.steering.estimation.predictor import Outlook
 from kitegen.reference.steering.guidance.guidance import Rollout
 from kitegen.reference.steering.model import SteeringModel
-
-TRACKED_ERROR = 0.5  # rad whose feedback the actuator has to be able to take back in time
-# The share of the actuator's speed that a plan may use. One that counted on all of it to end a turn
-# would overshoot whenever the kite turns a little more sharply or later than its model.
-PLANNED_SPEED = 0.85
-STEEP_DIVE = -0.5  # The cosine of a heading, from which on a recovery uses all of that.
-RECOVERY_SPEED = 0.5  # Likewise after an alarm, which puts the model in doubt.
-NOISE_SHARE = 0.02  # of the travel, that the heading's noise may call for
 
 
 def loop_gain(problem: Problem, parameters: Mapping[str, float], heading_spread: float) -> float:
@@ -33,7 +26,7 @@ def loop_gain(problem: Problem, parameters: Mapping[str, float], heading_spread:
 
 
 def fastest_turn(problem: Problem, parameters: Mapping[str, float], speed_ratio: float) -> float:
-    """In rad/s."""
+    """The fastest turn that the actuator gives, in rad/s."""
     steered = abs(parameters["gain"]) * (problem.steering.limit or math.inf)
     return abs(parameters["sag"]) + steered * max(speed_ratio, 1)
 
@@ -79,7 +72,7 @@ class Tracker:
 
     @property
     def heading(self) -> float:
-        """What the plan has for one delay ahead."""
+        """The planned heading one delay ahead, in rad."""
         share = self._share
         return sum(factor * share**power for power, factor in enumerate(self.parabola))
 
@@ -88,8 +81,8 @@ class Tracker:
         error = unwrap(self.heading - heading_ahead, 0)
         self.age += 1
         first, last = self.steering
-        # Feedback gets only the speed that the plan leaves. Else noise, which the limit would cut
-        # off on one side, would slow an actuator that is needed at full speed.
+        # Feedback gets only the speed that the plan leaves. The rate limit would clip its noise
+        # on one side, and so slow an actuator that is needed at full speed.
         reach = (self.problem.steering.rate_limit or math.inf) * self.problem.guidance.step
         most = self._share * max(reach - abs(last - first), 0)
         return first + self._share * (last - first) + clip(self.gain * error, -most, most)

@@ -7,22 +7,24 @@ It is guessed from the kite's speed, and measured by reeling a little faster and
 
 import math
 
+from kitegen.contract.constants.kinematic import (
+    GUESS_ERROR,
+    GUESS_WEIGHT,
+    LEAST_YIELD,
+    PROBE_MEMORY,
+    PROBING,
+    REEL_OUT_MEAN_TIME,
+    REEL_OUT_SHARE,
+    SETTLING_HALVES,
+)
 from kitegen.reference.common.numbers import clip
 
-HAUL_TIME = 5.0  # s over which the means are taken
-HAUL_SHARE = 0.34  # half of traction's share of a cycle's time
-LEAST_YIELD = 0.3  # of the force, taken to be left after paying for retraction
-PROBING = 0.15  # of the reel speed
-GUESS_WEIGHT = 12.0  # m/s of probing that the guess is worth
-PROBE_MEMORY = 0.99  # from one half figure to the next
-SETTLING_HALVES = 3  # in which the kite is still finding its figure
-GUESS_ERROR = 3.0  # the most, as a factor
 _PROBES = (-1, 0, 1)  # Three, so that the figure's left and right halves get each in turn.
 
 
 class ReelOutSearch:
     def __init__(self, sample_time: float) -> None:
-        self._share = sample_time / HAUL_TIME
+        self._share = sample_time / REEL_OUT_MEAN_TIME
         self.root = self.speed = 0.0  # Means of the force's root and of the reel speed.
         self._sums, self._last = (0.0, 0.0, 0), (0.0, 0.0)  # Of this half figure, and the last.
         self._fall = self._rise = 0.0  # Of those, summed with the change of the probing.
@@ -52,7 +54,7 @@ class ReelOutSearch:
         guess = self.root / headroom
         measured = (GUESS_WEIGHT * guess + self._fall) / (GUESS_WEIGHT + max(self._rise, 0))
         slope = clip(measured, guess / GUESS_ERROR, guess * GUESS_ERROR)
-        share = HAUL_SHARE * max(1 - min_force / self.root**2, LEAST_YIELD)
+        share = REEL_OUT_SHARE * max(1 - min_force / self.root**2, LEAST_YIELD)
         return share * (1 + PROBING * _PROBES[self._probe]) * math.sqrt(force) / slope
 
     def _end_half(self) -> None:

@@ -1,14 +1,15 @@
 """A heavy kite that gets too slow stalls. It gives up height for speed first, and then warns."""
 
+from kitegen.contract.constants.kinematic import (
+    DROP_PER_SPEED,
+    LASTING_SPEED,
+    LULL_TIME,
+    WARNING_END,
+    WARNING_SPEED,
+    WARY_SPEED,
+)
 from kitegen.contract.status import Status
 from kitegen.reference.common.numbers import clip
-
-LULL_TIME = 6.0  # s over which the mean speed is taken
-LASTING_SPEED = 1.22  # times the stalling speed, that the mean has to keep
-WARY_SPEED = 1.35  # likewise, below which height is given up
-WARNING_SPEED = 0.95  # likewise, to begin a warning,
-WARNING_END = 0.96  # and to end it
-DROP_PER_SPEED = 0.9  # rad
 
 
 class Stall:

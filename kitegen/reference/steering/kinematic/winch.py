@@ -1,39 +1,39 @@
 """Reel speed and depower.
 
-The reel speed goes toward a wished one, as fast as the force allows. The depower does what the
+The reel speed goes toward a requested one, as fast as the force allows. The depower does what the
 reel's speed or the line's end leave undone.
 """
 
 import math
 from dataclasses import dataclass
 
+from kitegen.contract.constants.kinematic import (
+    BRAKING_SHARE,
+    BUSY_REEL_IN,
+    BUSY_REEL_OUT,
+    DEPOWER_GAIN,
+    FORCE_GAIN,
+    FORCE_LEAD,
+    FORCE_RANGE,
+    HIGHEST_SHARE,
+    MOST_EFFORT,
+    NEAR_LIMIT,
+    QUICK_TIME,
+    REEL_TIME,
+    RELIEF,
+    RESERVE_LINE,
+    TREND_TIME,
+    WARINESS,
+)
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.steering.model import Station
-
-QUICK_TIME = 0.05  # s over which the force is smoothed,
-TREND_TIME = 0.25  # over which its trend is taken,
-FORCE_LEAD = 0.5  # and by which it is foreseen
-FORCE_RANGE = 10.0  # factor beyond its limits, to which a reading counts
-FORCE_GAIN = 4.0  # m/s^2 for a force that is e times its limit
-RELIEF = 4.0  # times that above the largest force,
-WARINESS = 0.5  # and below it, so that the reel is slow to give up its speed
-HIGHEST_SHARE = 0.92  # of the largest force, which leaves room for overshoot
-REEL_TIME = 0.3  # s in which a wished speed is reached
-BRAKING_SHARE = 0.5  # of the drum's acceleration, to stop at an end with
-RESERVE_LINE = 0.2  # of the shortest line, to reel in rather than go slack
-BUSY_REEL_OUT = 0.6  # of the fastest, from which on depower helps out
-BUSY_REEL_IN = 0.85  # likewise, from which on it is taken back
-DEPOWER_GAIN = 4.0  # times its rate, for a whole fastest reel speed
-NEAR_LIMIT = 0.2  # of the force's logarithm
-# Depower takes the turn gain away. It is taken back once the steering needs so much travel.
-MOST_EFFORT = 0.55
 
 
 @dataclass(frozen=True)
 class WinchWish:
     speed: float  # m/s
     least_force: float  # N
-    sheds_force: bool = False  # By depower, down to that.
+    sheds_force: bool = False  # Depower lowers the force to least_force.
     effort: float = 0.0  # The share of its travel that the steering uses meanwhile.
 
 
@@ -45,7 +45,7 @@ class Winch:
 
     @property
     def force(self) -> float:
-        """In N, smoothed."""
+        """The smoothed force, in N."""
         return math.exp(self._levels[0])
 
     def measure(self, station: Station, force: float) -> None:
@@ -86,7 +86,7 @@ class Winch:
         self.reel_speed = clip(wanted, self.reel_speed - reach, self.reel_speed + reach)
 
 
-def _fastest(station: Station, room: float) -> float:
-    """From which the drum still stops within so many m."""
+def _fastest(station: Station, distance: float) -> float:
+    """The fastest speed from which the drum still stops within so many m."""
     braking = BRAKING_SHARE * station.reel_acceleration
-    return min(math.sqrt(2 * braking * max(room, 0)), station.max_reel_speed)
+    return min(math.sqrt(2 * braking * max(distance, 0)), station.max_reel_speed)

@@ -1,7 +1,7 @@
 """A closed figure of eight.
 
-Its heading is a sine wave in its phase, which runs from 0 to 1 at a pace that goes with the turn
-gain. So a kite that is slow in its turns needs no more steering there.
+Its heading is a sine wave in its phase, which runs from 0 to 1 at a pace proportional to the
+turn gain. So a kite that is slow in its turns needs no more steering there.
 """
 
 import dataclasses
@@ -12,11 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kitegen.contract.constants.steering import PATH_HEADING_WEIGHT, PATH_POINTS
 from kitegen.interface import Array, Path
 from kitegen.reference.common.conditions import Conditions
-
-PATH_POINTS = 64
-PATH_HEADING_WEIGHT = 0.05  # per rad^2, beside 1 for the line angles
 
 # The cubic through four points, after Catmull and Rom: a row for each power of the share.
 _CUBIC = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
@@ -69,7 +67,7 @@ class Figure:
         return float(phases[np.argmin(distances + PATH_HEADING_WEIGHT * turns**2)])
 
     def turned_to(self, wished_azimuth: float) -> "Figure":
-        """About the zenith, by as much as the wished azimuth changes."""
+        """About the zenith, by as much as the requested azimuth changes."""
         points, centre = self.points.copy(), self.centre.copy()
         points[:, 1] += wished_azimuth - self.wished_azimuth
         centre[1] += wished_azimuth - self.wished_azimuth

@@ -1,7 +1,7 @@
 """Finding a path that the actuator can fly with steering to spare, within every constraint.
 
 Each pass round the figure ends in a Newton step toward closing it. The first passes also change
-its size and its centre, by what they have met on the way.
+its size and its centre, by the steering that it needs and the constraints that it meets.
 """
 
 import dataclasses
@@ -10,6 +10,23 @@ from collections.abc import Generator
 
 import numpy as np
 
+from kitegen.contract.constants.common import FIRST_AMPLITUDE, STALE_AFTER
+from kitegen.contract.constants.steering import (
+    CLOSED_WITHIN,
+    CLOSING_PASSES,
+    COLD_SIZING_PASSES,
+    LEAST_RESERVE,
+    LONGEST_PERIOD,
+    MOST_RESIZING,
+    NEW_LINE_LENGTH,
+    PATH_POINTS,
+    PERIOD_PER_WIDTH,
+    PLANNER_SLICE,
+    PLANS_PER_FIGURE,
+    RESIZING_SHARE,
+    WARM_SIZING_PASSES,
+    WIDEST_FIGURE,
+)
 from kitegen.contract.status import Status
 from kitegen.interface import Array
 from kitegen.reference.common import shooting
@@ -17,21 +34,7 @@ from kitegen.reference.common.clearance import Clearance
 from kitegen.reference.common.conditions import Conditions, Wish
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.steering.model import SteeringModel
-from kitegen.reference.steering.paths.path import PATH_POINTS, Figure
-
-PLANNER_SLICE = 8  # points that one step spends on a new path
-PLANS_PER_FIGURE = 6
-COLD_SIZING_PASSES = 8  # in which the figure's size and centre still change
-WARM_SIZING_PASSES = 3  # likewise from an earlier path
-CLOSING_PASSES = 10  # at most, after those
-CLOSED_WITHIN = 1e-4  # relative to 1 + |state|
-MOST_RESIZING = 1.5  # factor in one pass
-RESIZING_SHARE = 0.7  # of what seems needed, which may overshoot
-LEAST_RESERVE = 0.17  # which even a figure that does not fit leaves
-WIDEST_FIGURE = 1.0  # rad to each side
-PERIOD_PER_WIDTH = 5.0  # times half-width over speed, for a first guess
-LONGEST_PERIOD = 600.0  # s
-NEW_LINE_LENGTH = 0.02  # relative change that calls for a new path
+from kitegen.reference.steering.paths.path import Figure
 
 _PHASES = np.arange(PATH_POINTS) / PATH_POINTS
 _HALF_WAY = _PHASES + 0.5 / PATH_POINTS  # To each next point.
@@ -62,7 +65,7 @@ class Planner:
 
     def keep_up(self, conditions: Conditions, is_learning: bool) -> Status:
         status = self._work(conditions, is_learning)
-        return status | (Status.PATH_STALE if self._failures >= shooting.STALE_AFTER else Status.OK)
+        return status | (Status.PATH_STALE if self._failures >= STALE_AFTER else Status.OK)
 
     def _work(self, conditions: Conditions, is_learning: bool) -> Status:
         interval = self.figure.length(self._model.problem.sample_time) // PLANS_PER_FIGURE
@@ -112,8 +115,8 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
         )
         residual, gap = shooting.miss(flown, centre)
         if done > sizing_passes and gap <= CLOSED_WITHIN:
-            figure = dataclasses.replace(figure, fits=_Survey(model, wish, figure, turns).fits)
-            # A search that has run away can close, since the gap is relative.
+            figure = dataclasses.replace(figure, fits=_Demands(model, wish, figure, turns).fits)
+            # A search that has diverged can seem closed, since the gap is relative.
             is_in_sky = abs(figure.lowest) < math.pi / 2
             return figure if is_in_sky and shooting.is_figure(figure.points, amplitude) else None
         if guess is None and done == 0:
@@ -122,10 +125,10 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
         if (step := shooting.newton_step(a, b, _WAVE, residual)) is None:
             return None
         unknowns += step
-        if done < sizing_passes:  # A figure's size goes with its period.
-            survey = _Survey(model, wish, figure, turns)
-            scale = survey.best_scale
-            shift = survey.room.shift(scale, wish.centre - centre)
+        if done < sizing_passes:  # A figure's size is proportional to its period.
+            demands = _Demands(model, wish, figure, turns)
+            scale = demands.best_scale
+            shift = demands.clearance.shift(scale, wish.centre - centre)
             unknowns[:2] = centre + shift + scale * (unknowns[:2] - centre)
             centre, period = centre + shift, scale * period
     return None
@@ -140,7 +143,7 @@ def _first_guess(model: SteeringModel, conditions: Conditions, wish: Wish) -> Fi
     return Figure(
         conditions,
         start[None],
-        shooting.FIRST_AMPLITUDE,
+        FIRST_AMPLITUDE,
         offset,
         start[:2],
         start[1],
@@ -149,7 +152,7 @@ def _first_guess(model: SteeringModel, conditions: Conditions, wish: Wish) -> Fi
     )
 
 
-class _Survey:
+class _Demands:
     """What a figure asks of the actuator, and how near it comes to each constraint."""
 
     def __init__(self, model: SteeringModel, wish: Wish, figure: Figure, turns: Array) -> None:
@@ -157,11 +160,11 @@ class _Survey:
         states = np.c_[figure.points, figure.heading(_PHASES), turns, np.zeros(PATH_POINTS)]
         values, gradients = model.rows(figure.conditions, states, 0, states[:, :-1], 0)
         from_centre = figure.points[:, :2] - figure.centre
-        self.room = Clearance(model.problem, wish.margins, values, gradients, from_centre)
+        self.clearance = Clearance(model.problem, wish.margins, values, gradients, from_centre)
 
     @property
     def fits(self) -> bool:
-        return self.room.fits and self._scale_for(0) <= 1
+        return self.clearance.fits and self._scale_for(0) <= 1
 
     @property
     def best_scale(self) -> float:
@@ -176,7 +179,7 @@ class _Survey:
         )
         with np.errstate(all="ignore"):
             scale = max(self._scale_for(wish.reserve), wish.size / width, for_delay)
-            scale = min(scale, self.room.largest)
+            scale = min(scale, self.clearance.largest)
             scale = max(scale, self._scale_for(min(wish.reserve, LEAST_RESERVE)))
             scale = min(scale, WIDEST_FIGURE / width, LONGEST_PERIOD / figure.duration)
         return clip(1 + RESIZING_SHARE * (scale - 1), 1 / MOST_RESIZING, MOST_RESIZING)

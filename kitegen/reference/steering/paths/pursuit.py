@@ -6,14 +6,12 @@ that kept to a timetable would have it cut corners.
 
 import numpy as np
 
+from kitegen.contract.constants.steering import PURSUIT_SLIP
 from kitegen.interface import Array
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.paths.path import Figure
-
-PURSUIT_LOST_TURN = 1.5  # rad off the path's heading, to search it afresh
-PURSUIT_SLIP = 0.5  # The share by which the aim may run ahead of time, or lag.
 
 
 def first_guess(model: SteeringModel, figure: Figure, phase: float, speed_ratio: float) -> Array:

@@ -1,49 +1,11 @@
-/* The blocks' numbers and layouts are mirrored in kitegen/verify/probe.py. */
+/* The layouts of the blocks' numbers are mirrored in kitegen/verify. */
 #include "kg_probe.h"
 
 #include "../kg_cascade.h"
 #include "../kg_linear.h"
 #include "../kg_monitor_inputs.h"
 
-enum {
-    START,
-    FINISH,
-    WEIGHTS,
-    MODEL,
-    JACOBIANS,
-    TUNING,
-    RESET,
-    SET_PARAMETERS,
-    PATH,
-    NEAREST,
-    PREDICTOR,
-    TRACKER,
-    GUIDANCE,
-    STEP,
-    FORECAST,
-    POST_PARAMETERS,
-    UNREADY,
-    MODES,
-    SCREEN,
-    MONITOR,
-    STALL,
-    OPTIMALITY,
-    CLOSURE,
-    CLOSED_LOOP,
-    ARITHMETIC,
-    STALE_PATH,
-    WISH,
-    PLAN,
-    SET_SETTINGS,
-    SET_MODE,
-    ORDERS,
-    WINCH,
-    VANE,
-    SOLVER_STEPS,
-    WORK,
-    SURVEY,
-    IDENTIFIER
-};
+#include "kg_probe_contract.h"
 
 typedef struct {
     kg_controller controller;
@@ -120,10 +82,10 @@ static kg_real delayed(kg_real past[KG_HISTORY], kg_real value, kg_real delay)
 #include "kg_probe_modes.h"
 #endif
 
-/* It builds on the blocks. */
+/* The audit builds on the blocks. */
 #include "kg_probe_audit.h"
 
-/* And this on the audit. */
+/* The checks of the solver's steps build on the audit. */
 #include "kg_probe_solver.h"
 
 static void probe_weights(workbench *bench)
@@ -132,7 +94,7 @@ static void probe_weights(workbench *bench)
     give(bench, kg_row_terminal_weight, sizeof kg_row_terminal_weight);
     give(bench, kg_row_lower, sizeof kg_row_lower);
     give(bench, kg_row_upper, sizeof kg_row_upper);
-    probe_room(bench);
+    probe_window(bench);
     give(bench, kg_parameter_lower, sizeof kg_parameter_lower);
     give(bench, kg_parameter_upper, sizeof kg_parameter_upper);
 }
@@ -217,7 +179,7 @@ static void probe_step(workbench *bench)
         bench, (kg_real)(output.status >> 1 & 0xffffffu)); /* Single precision holds 24 bits. */
     give_number(bench,
         (kg_real)(output.ok + 2 * output.path_changed + 4 * output.mode +
-            32 * (int)(output.status >> 25)));
+            32 * (int)(output.status >> 25 | output.more_status << 7)));
     give_number(bench, output.heading);
     give_number(bench, output.speed_ratio);
     const kg_expectation *expected = &bench->controller.estimator.expected;
@@ -231,10 +193,7 @@ static void probe_step(workbench *bench)
     give_number(bench, output.heading_command);
     give_number(bench, (kg_real)output.path_index);
     give_number(bench, output.steering);
-#if KG_HAS_PUMPING
-    give_number(bench, output.reel_speed);
-    give_number(bench, output.depower);
-#endif
+    bench->out = give_checked_fields(&output, bench->out);
 
     if (take_number(bench) > 0) {
         const kg_real command_error = output.heading_command - take_number(bench);
@@ -342,7 +301,7 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         probe_work(bench);
         break;
     case SURVEY:
-        probe_survey(bench);
+        probe_monitor_inputs(bench);
         break;
     case IDENTIFIER:
         probe_identifier(bench);
@@ -373,7 +332,7 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         probe_orders(bench);
         break;
     case VANE:
-        probe_vane(bench);
+        probe_wind_direction_search(bench);
         break;
 #endif
 #if KG_HAS_PUMPING

@@ -67,7 +67,7 @@ static void probe_monitor(workbench *bench)
         now.theta += slope[0];
         now.aside += slope[1];
         now.heading += slope[2];
-        const kg_status alarms = kg_monitor_watch(monitor, &now);
+        const kg_flags alarms = kg_monitor_watch(monitor, &now);
         const bool found[] = {alarms & KG_NOT_FOLLOWING, alarms & KG_SATURATED,
             alarms & KG_STEERING_REVERSED, alarms & KG_LINES_TWISTED, alarms & KG_GROUND_AHEAD,
             monitor->alarms != KG_OK, kg_monitor_must_climb(monitor)};
@@ -84,12 +84,12 @@ static void probe_monitor(workbench *bench)
     give_number(bench, monitor->saturated);
 }
 
-/* What the monitor would be told of the flight as it stands. */
-static void probe_survey(workbench *bench)
+/* The monitor's inputs, for the flight as it stands. */
+static void probe_monitor_inputs(workbench *bench)
 {
     const kg_readings readings = {.status = KG_OK};
     kg_real way_up;
-    const kg_flight flight = survey(&bench->controller, &readings, &way_up);
+    const kg_flight flight = monitor_inputs(&bench->controller, &readings, &way_up);
     give(bench, &flight, offsetof(kg_flight, is_saturated));
     give_number(bench, (kg_real)flight.is_saturated);
     give_number(bench, (kg_real)flight.is_seen_well);

@@ -2,7 +2,7 @@
 #include "../kg_predictor.h"
 #include "../kg_tracker.h"
 
-static void probe_room(workbench *bench)
+static void probe_window(workbench *bench)
 {
     give(bench, kg_window_lower, sizeof kg_window_lower);
     give(bench, kg_window_upper, sizeof kg_window_upper);
@@ -104,7 +104,8 @@ static void correct_history(workbench *bench, kg_real command_error, kg_real ste
     history->steering[history->newest] -= steering_error;
 }
 
-static kg_flight survey(const kg_controller *controller, const kg_readings *readings, kg_real *up)
+static kg_flight monitor_inputs(
+    const kg_controller *controller, const kg_readings *readings, kg_real *up)
 {
     const kg_adaptation *adaptation = &controller->adaptation;
     *up = kg_safer_way_up(&controller->estimator, adaptation, &controller->history);

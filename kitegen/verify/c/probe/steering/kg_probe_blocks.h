@@ -1,21 +1,30 @@
 /* The part of kg_probe.c that is for a controller which plans the steering. */
 #include "../kg_predictor.h"
 
-static void probe_room(workbench *bench)
+static void probe_window(workbench *bench)
 {
     (void)bench; /* This planner goes by the rows alone. */
+}
+
+/* As in a guidance request, a wind asks for the model aloft. */
+static void take_disturbance(workbench *bench, kg_disturbance *disturbance)
+{
+    take(bench, disturbance, offsetof(kg_disturbance, is_aloft));
+    disturbance->is_aloft = disturbance->aloft_wind > 0;
 }
 
 static void probe_model(workbench *bench, bool derivatives)
 {
     struct {
-        kg_conditions conditions;
-        kg_disturbance disturbance;
-        kg_real point[KG_MOTIONS + 1], aim[KG_MOTIONS + 1], settled[1 + KG_PARAMETERS];
+        kg_real point[KG_MOTIONS + 1], aim[KG_MOTIONS + 1];
+        kg_settled settled;
         kg_real command, change, position, speed;
     } given;
+    kg_conditions conditions[1];
+    kg_disturbance disturbance;
+    take(bench, conditions, sizeof conditions);
+    take_disturbance(bench, &disturbance);
     take(bench, &given, sizeof given);
-    const kg_conditions *conditions = &given.conditions;
     kg_real start[KG_QP_STATES] = {0}, next[KG_QP_STATES], rate[KG_MOTIONS];
     kg_real slope[KG_MOTIONS][KG_CAUSES];
     kg_stage stage;
@@ -26,13 +35,13 @@ static void probe_model(workbench *bench, bool derivatives)
     spoil(slope, sizeof slope);
     memcpy(start, given.point, sizeof given.point);
     stage.command = given.command;
-    kg_model_linearise(conditions, &given.disturbance, start, &stage, next);
-    kg_model_rows(conditions, &given.disturbance, next, given.aim, given.change, &stage);
-    kg_model_rates(conditions, &given.disturbance, start, given.position, given.speed,
-        given.settled, rate, slope);
+    kg_model_linearise(conditions, &disturbance, start, &stage, next);
+    kg_model_rows(conditions, &disturbance, next, given.aim, given.change, &stage);
+    kg_model_rates(
+        conditions, &disturbance, start, given.position, given.speed, &given.settled, rate, slope);
     kg_model_glide(conditions, start, given.command, KG_STAGE_TIME, &glide);
-    kg_model_turning(conditions, &given.disturbance, start, &turning);
-    kg_model_steer_for(conditions, &given.disturbance, given.command, start);
+    kg_model_turning(conditions, &disturbance, start, &turning);
+    kg_model_steer_for(conditions, &disturbance, given.command, start);
     if (derivatives) {
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
@@ -114,7 +123,7 @@ static void probe_predictor(workbench *bench)
     kg_actuator *actuator = &bench->controller.actuator;
     const kg_parameters *parameters = &estimator->conditions.parameters;
     take(bench, &estimator->conditions, sizeof estimator->conditions);
-    take(bench, &estimator->disturbance, sizeof estimator->disturbance);
+    take_disturbance(bench, &estimator->disturbance);
     take(bench, estimator->motion, sizeof estimator->motion);
     kg_actuator_rest_at(actuator, 0);
     for (int count = (int)take_number(bench); count > 0; count--) {
@@ -146,7 +155,8 @@ static void correct_history(workbench *bench, kg_real command_error, kg_real ste
     bench->controller.actuator.sent -= steering_error;
 }
 
-static kg_flight survey(const kg_controller *controller, const kg_readings *readings, kg_real *up)
+static kg_flight monitor_inputs(
+    const kg_controller *controller, const kg_readings *readings, kg_real *up)
 {
     const kg_estimator *estimator = &controller->estimator;
     *up = kg_safer_way_up(estimator, &controller->actuator);
@@ -194,11 +204,12 @@ static void move_kite(
     const kg_real share = KG_SAMPLE_TIME / (KG_SAMPLE_TIME + truth->parameters.lag);
     const kg_real position =
         delayed(sent, sent[0] + share * (steering - sent[0]), truth->parameters.delay);
-    kg_real motion[KG_MOTIONS], settled[1 + KG_PARAMETERS] = {1};
+    kg_real motion[KG_MOTIONS];
+    kg_settled settled = {.speed_ratio = 1};
+    memcpy(settled.parameter, &truth->parameters, sizeof truth->parameters);
     kg_real rate[KG_MOTIONS], slope[KG_MOTIONS][KG_CAUSES];
     memcpy(motion, kite, sizeof motion);
-    memcpy(settled + 1, &truth->parameters, sizeof truth->parameters);
-    kg_model_rates(truth, &kg_calm, motion, position, 0, settled, rate, slope);
+    kg_model_rates(truth, &kg_calm, motion, position, 0, &settled, rate, slope);
     for (int i = 0; i < KG_MOTIONS; i++) {
         motion[i] += KG_SAMPLE_TIME * rate[i];
     }

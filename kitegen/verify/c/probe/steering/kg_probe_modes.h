@@ -18,49 +18,51 @@ static void probe_orders(workbench *bench)
     if (given.is_fresh > 0) {
         kg_reset(controller, NULL, true);
     }
-    const kg_events events = {.has_heading = true,
+    kg_situation now = {.has_heading = true,
         .is_lost = given.is_lost > 0,
-        .command_has_met = true,
-        .is_reeling_in = given.is_reeling_in > 0};
+        .must_retract = given.is_reeling_in > 0,
+        .committed_heading = given.sensor};
     estimator->motion[0] = given.theta;
     estimator->motion[1] = given.phi;
     estimator->motion[KG_HEADING] = given.heading;
-    estimator->settled[0] = given.speed_ratio;
+    estimator->settled.speed_ratio = given.speed_ratio;
     if (!kg_estimator_is_aloft(estimator)) {
-        kg_aloft_survey(
-            &orders->aloft, estimator, &controller->path, given.reel_speed, given.is_fresh > 0);
+        kg_wind_estimate_update(
+            &orders->wind, estimator, &controller->path, given.reel_speed, given.is_fresh > 0);
     }
     for (int sample = 0; sample < (int)given.samples; sample++) {
-        kg_orders_note_alarms(
-            orders, (kg_status)given.lasting, (kg_status)given.fresh, given.heading);
-        controller->mode = kg_orders_follow(orders, (int)given.order, controller->mode, events,
-            estimator, &controller->path, given.sensor);
+        kg_alarm_history_note(
+            &orders->alarms, (kg_status)given.lasting, (kg_status)given.fresh, given.heading);
+        const kg_mode last = controller->mode;
+        kg_orders_assess(orders, (int)given.order, last, estimator, &controller->path, &now);
+        controller->mode = kg_mode_after(last, &now);
+        kg_orders_enter(orders, last, controller->mode, estimator, &controller->path);
         counts[kg_mode_shown(controller->mode)]++;
-        counts[KG_PUMP] += (kg_real)orders->aloft.can_park;
-        counts[KG_PUMP + 1] += (kg_real)orders->has_turned_up;
+        counts[KG_PUMP] += (kg_real)orders->parking.is_possible;
+        counts[KG_PUMP + 1] += (kg_real)orders->alarms.has_turned_up;
         counts[KG_PUMP + 2] += (kg_real)estimator->is_parked;
-        counts[KG_PUMP + 3] += (kg_real)kg_aloft_wants_sensor(
-            &orders->aloft, estimator, given.sensor, given.had_angles > 0);
+        counts[KG_PUMP + 3] += (kg_real)kg_heading_sensor_is_used(
+            &controller->heading_sensor, estimator, given.sensor, given.had_angles > 0);
     }
     give(bench, counts, sizeof counts);
-    give(bench, &estimator->disturbance, sizeof estimator->disturbance);
-    give_number(bench, orders->aloft.wind);
-    give_number(bench, kg_aloft_heading(&orders->aloft, controller->mode, given.phi));
+    give(bench, &estimator->disturbance, offsetof(kg_disturbance, is_aloft));
+    give_number(bench, orders->wind.speed);
+    give_number(bench, kg_orders_heading(orders, controller->mode, given.phi));
 }
 
 /* A kite that hangs where it is led, in a wind from elsewhere. */
-static void probe_vane(workbench *bench)
+static void probe_wind_direction_search(workbench *bench)
 {
     const int samples = (int)take_number(bench);
     const kg_real theta = take_number(bench), slope = take_number(bench);
-    kg_wind_direction_search vane = {0, 0, 0};
+    kg_wind_direction_search search = {0, 0, 0};
     kg_real turned = 0;
     for (int sample = 0; sample < samples; sample++) {
-        const kg_real aside = kg_wind_direction_search_side(&vane) / 4;
-        turned += kg_wind_direction_search_step(&vane, theta + slope * aside, aside);
+        const kg_real aside = kg_wind_direction_search_side(&search) / 4;
+        turned += kg_wind_direction_search_step(&search, theta + slope * aside, aside);
     }
     give_number(bench, turned);
-    give_number(bench, kg_wind_direction_search_side(&vane));
+    give_number(bench, kg_wind_direction_search_side(&search));
 }
 
 #if KG_HAS_PUMPING

@@ -1,0 +1,40 @@
+/*
+ * The outer loop: a plan for the steering, within the actuator's travel and speed.
+ *
+ * The problem is linearised about the last plan, flown from where the kite will be. So it holds far
+ * from the path too, and each new plan is one more Gauss-Newton step on the nonlinear problem.
+ */
+#ifndef AUTOPILOT_GUIDANCE_H
+#define AUTOPILOT_GUIDANCE_H
+
+#include "autopilot_model.h"
+#include "autopilot_predictor.h"
+#include "autopilot_qp.h"
+#include "autopilot_solver.h"
+#include "autopilot_work.h"
+
+/* Its state stands in autopilot.h, so that the caller can own it. */
+
+/* Makes the next solve a cold one. */
+void autopilot_guidance_forget(autopilot_guidance *guidance);
+
+/* Moves the plan on by `time` seconds, which are at most one stage. */
+void autopilot_guidance_age(autopilot_guidance *guidance, autopilot_real time);
+
+/* Flies the plan through the model. `rate_limit` is the command's, per second. */
+void autopilot_guidance_roll_out(autopilot_guidance *guidance, const autopilot_conditions *conditions,
+    const autopilot_outlook *start, autopilot_real previous_command, autopilot_real rate_limit);
+
+/* Says where stage k should end, and where the one before it should have. */
+void autopilot_guidance_aim(autopilot_guidance *guidance, const autopilot_conditions *conditions, int k,
+    const autopilot_real before[AUTOPILOT_MOTIONS + 1], const autopilot_real aim[AUTOPILOT_MOTIONS + 1]);
+
+/* If the solver fails, the plan stays as it was flown. */
+autopilot_status autopilot_guidance_optimise(autopilot_guidance *guidance, autopilot_work *work);
+
+/* The last plan, with the states that its QP expects of it. */
+void autopilot_guidance_show(const autopilot_guidance *guidance, autopilot_plan *plan);
+
+void autopilot_guidance_load(autopilot_guidance *guidance, const autopilot_guidance_request *request);
+
+#endif

@@ -1,0 +1,325 @@
+/* The layouts of the blocks' numbers are mirrored in kitegen/verify. */
+#include "autopilot_probe.h"
+
+#include "../autopilot_cascade.h"
+#include "../autopilot_linear.h"
+#include "../autopilot_monitor_inputs.h"
+
+#include "autopilot_probe_contract.h"
+
+typedef struct {
+    autopilot_controller controller;
+#if AUTOPILOT_BUDGET < INT32_MAX
+    autopilot_controller before; /* the step */
+#endif
+    autopilot_guidance_request request;
+    autopilot_guidance_solution solution;
+    autopilot_status status; /* of that solution */
+    autopilot_plan plan;
+    autopilot_real rows[AUTOPILOT_HORIZON][AUTOPILOT_ROWS], pull[AUTOPILOT_HORIZON][AUTOPILOT_ROWS];
+    autopilot_real stiffness[AUTOPILOT_HORIZON][AUTOPILOT_ROWS], slope[AUTOPILOT_HORIZON];
+    autopilot_real sent[AUTOPILOT_HISTORY]; /* to the kite of a closed loop, newest first */
+    uint32_t seed;
+    const autopilot_real *in;
+    autopilot_real *out;
+} workbench;
+
+/* Structs that hold nothing but autopilot_real are copied whole. */
+static void take(workbench *bench, void *object, size_t size)
+{
+    memcpy(object, bench->in, size);
+    bench->in += size / sizeof(autopilot_real);
+}
+
+static void give(workbench *bench, const void *object, size_t size)
+{
+    memcpy(bench->out, object, size);
+    bench->out += size / sizeof(autopilot_real);
+}
+
+static autopilot_real take_number(workbench *bench)
+{
+    return *bench->in++;
+}
+
+static void give_number(workbench *bench, autopilot_real number)
+{
+    *bench->out++ = number;
+}
+
+/* Fills it with NaNs, so that an entry which the controller leaves unwritten shows. */
+static void spoil(void *object, size_t size)
+{
+    memset(object, 0xff, size);
+}
+
+/* Keeps the worst of several errors. A NaN stays. */
+static void note(autopilot_real *worst, autopilot_real error)
+{
+    *worst = isnan(error) || error > *worst ? error : *worst;
+}
+
+static void note_apart(autopilot_real *worst, const autopilot_real a[AUTOPILOT_STATES], const autopilot_real b[AUTOPILOT_STATES])
+{
+    for (int i = 0; i < AUTOPILOT_STATES; i++) {
+        note(worst, AUTOPILOT_MATH(fabs)(a[i] - b[i]) / (1 + AUTOPILOT_MATH(fabs)(b[i])));
+    }
+}
+
+/* Takes a value in, and returns the one of `delay` seconds ago. */
+static autopilot_real delayed(autopilot_real past[AUTOPILOT_HISTORY], autopilot_real value, autopilot_real delay)
+{
+    const int age = (int)(delay / AUTOPILOT_SAMPLE_TIME);
+    const autopilot_real fraction = delay / AUTOPILOT_SAMPLE_TIME - (autopilot_real)age;
+    memmove(past + 1, past, (AUTOPILOT_HISTORY - 1) * sizeof past[0]);
+    past[0] = value;
+    return past[age] + fraction * (past[age + 1 < AUTOPILOT_HISTORY ? age + 1 : age] - past[age]);
+}
+
+#include "autopilot_probe_blocks.h"
+#include "autopilot_probe_guards.h"
+#include "autopilot_probe_modes.h"
+
+/* The audit builds on the blocks. */
+#include "autopilot_probe_audit.h"
+
+/* The checks of the solver's steps build on the audit. */
+#include "autopilot_probe_solver.h"
+
+static void probe_weights(workbench *bench)
+{
+    give(bench, autopilot_row_weight, sizeof autopilot_row_weight);
+    give(bench, autopilot_row_terminal_weight, sizeof autopilot_row_terminal_weight);
+    give(bench, autopilot_row_lower, sizeof autopilot_row_lower);
+    give(bench, autopilot_row_upper, sizeof autopilot_row_upper);
+    probe_window(bench);
+    give(bench, autopilot_parameter_lower, sizeof autopilot_parameter_lower);
+    give(bench, autopilot_parameter_upper, sizeof autopilot_parameter_upper);
+}
+
+static void probe_parameters(workbench *bench, int block)
+{
+    autopilot_parameters parameters;
+    take(bench, &parameters, sizeof parameters);
+    if (block == SET_SETTINGS) { /* A NaN stands for the estimate, to its last bit. */
+        const autopilot_parameters estimates = autopilot_get_parameters(&bench->controller);
+        autopilot_real values[AUTOPILOT_PARAMETERS];
+        memcpy(values, &estimates, sizeof values);
+        for (int i = 0; i < AUTOPILOT_PARAMETERS; i++) {
+            values[i] =
+                isnan(bench->in[i - AUTOPILOT_PARAMETERS]) ? values[i] : bench->in[i - AUTOPILOT_PARAMETERS];
+        }
+        memcpy(&parameters, values, sizeof values);
+    }
+    if (block == RESET) {
+        const bool adapt = take_number(bench) > 0;
+        give_number(bench, (autopilot_real)autopilot_reset(&bench->controller, &parameters, adapt));
+    } else if (block == POST_PARAMETERS) {
+        give_number(bench, (autopilot_real)autopilot_post_parameters(&bench->controller, &parameters));
+    } else {
+        give_number(bench, (autopilot_real)autopilot_set_parameters(&bench->controller, &parameters));
+    }
+}
+
+static void probe_guidance(workbench *bench)
+{
+    take(bench, &bench->request, sizeof bench->request);
+    bench->status =
+        autopilot_guidance_solve(&bench->controller.guidance, &bench->request, &bench->solution);
+    give_number(bench, (autopilot_real)(bench->status & AUTOPILOT_FAULTS));
+    give(bench, bench->solution.commands, sizeof bench->solution.commands);
+}
+
+/* The reference has no budget. So a step that ran out, and is timed as such, is made again. */
+static void step_in_full(workbench *bench, const autopilot_input *input, autopilot_output *output)
+{
+#if AUTOPILOT_BUDGET < INT32_MAX
+    bench->before = bench->controller;
+#endif
+    autopilot_step(&bench->controller, input, output);
+#if AUTOPILOT_BUDGET < INT32_MAX
+    if (output->status & AUTOPILOT_WORK_DEFERRED) {
+        bench->controller = bench->before;
+        bench->controller.budget = INT32_MAX;
+        (autopilot_step)(&bench->controller, input, output);
+        bench->controller.budget = AUTOPILOT_BUDGET;
+    }
+#endif
+}
+
+/*
+ * The test flight's measurements answer to the reference's steering, not to ours. So that small
+ * differences cannot build up, the history may be corrected by them after each step.
+ */
+static void probe_step(workbench *bench)
+{
+    autopilot_input input = {0};
+    autopilot_output output;
+    input.theta = take_number(bench);
+    input.phi = take_number(bench);
+    input.line_length = take_number(bench);
+    input.heading = take_number(bench);
+    input.has_heading = take_number(bench) > 0;
+    input.applied_steering = take_number(bench);
+    input.has_applied_steering = take_number(bench) > 0;
+    step_in_full(bench, &input, &output);
+    give_number(bench, (autopilot_real)(output.status & AUTOPILOT_SOFTENED));
+    give_number(
+        bench, (autopilot_real)(output.status >> 1 & 0xffffffu)); /* Single precision holds 24 bits. */
+    give_number(bench,
+        (autopilot_real)(output.ok + 2 * output.path_changed + 4 * output.mode +
+            32 * (int)(output.status >> 25 | output.more_status << 7)));
+    give_number(bench, output.heading);
+    give_number(bench, output.speed_ratio);
+    const autopilot_expectation *expected = &bench->controller.estimator.expected;
+    give_number(bench,
+        expected->change[0] + 2 * expected->change[1] + 3 * expected->change[2] +
+            expected->speed_ratio + expected->climb_error);
+    give_estimates(bench);
+    give_number(bench, output.rate_limit);
+    give_number(bench, output.predicted_theta);
+    give_number(bench, output.predicted_phi);
+    give_number(bench, output.heading_command);
+    give_number(bench, (autopilot_real)output.path_index);
+    give_number(bench, output.steering);
+    bench->out = give_checked_fields(&output, bench->out);
+
+    if (take_number(bench) > 0) {
+        const autopilot_real command_error = output.heading_command - take_number(bench);
+        correct_history(bench, command_error, output.steering - take_number(bench));
+    }
+}
+
+static void probe_wish(workbench *bench)
+{
+    autopilot_conditions conditions;
+    autopilot_wish wish;
+    take(bench, &conditions, sizeof conditions);
+    autopilot_model_wish(&conditions, &wish);
+    give(bench, &wish, offsetof(autopilot_wish, margin) + AUTOPILOT_EDGES / 2 * sizeof(autopilot_real));
+}
+
+static void probe_plan(workbench *bench)
+{
+    const bool has_plan = autopilot_get_plan(&bench->controller, &bench->plan);
+    give_number(bench, (autopilot_real)has_plan);
+    give(bench, &bench->plan, has_plan ? sizeof bench->plan : 0);
+}
+
+size_t autopilot_probe_size(void)
+{
+    return sizeof(workbench);
+}
+
+int autopilot_probe(void *memory, int block, const autopilot_real *in, autopilot_real *out)
+{
+    workbench *bench = memory;
+    bench->in = in;
+    bench->out = out;
+    switch (block) {
+    case START: {
+        give_number(bench, (autopilot_real)autopilot_init(&bench->controller));
+        const autopilot_parameters parameters = autopilot_get_parameters(&bench->controller);
+        give(bench, &parameters, sizeof parameters);
+        break;
+    }
+    case FINISH:
+        autopilot_free(&bench->controller);
+        break;
+    case WEIGHTS:
+        probe_weights(bench);
+        break;
+    case MODEL:
+    case JACOBIANS:
+        probe_model(bench, block == JACOBIANS);
+        break;
+    case TUNING:
+        probe_tuning(bench);
+        break;
+    case RESET:
+    case SET_PARAMETERS:
+    case SET_SETTINGS:
+    case POST_PARAMETERS:
+        probe_parameters(bench, block);
+        break;
+    case PATH:
+        probe_path(bench);
+        break;
+    case NEAREST:
+        probe_nearest(bench);
+        break;
+    case PREDICTOR:
+    case TRACKER:
+        probe_inner_loop(bench, block);
+        break;
+    case GUIDANCE:
+        probe_guidance(bench);
+        break;
+    case STEP:
+        probe_step(bench);
+        break;
+    case FORECAST:
+        autopilot_forecast(&bench->controller, in[0], in[1], out);
+        return AUTOPILOT_STATES;
+    case UNREADY:
+        probe_unready(bench);
+        break;
+    case MODES:
+        probe_modes(bench);
+        break;
+    case SCREEN:
+        probe_screen(bench);
+        break;
+    case MONITOR:
+        probe_monitor(bench);
+        break;
+    case STALL:
+        probe_stall(bench);
+        break;
+    case OPTIMALITY:
+        probe_optimality(bench);
+        break;
+    case SOLVER_STEPS:
+        probe_solver_steps(bench);
+        break;
+    case WORK:
+        probe_work(bench);
+        break;
+    case SURVEY:
+        probe_monitor_inputs(bench);
+        break;
+    case IDENTIFIER:
+        probe_identifier(bench);
+        break;
+    case CLOSURE:
+        probe_closure(bench);
+        break;
+    case CLOSED_LOOP:
+        probe_closed_loop(bench);
+        break;
+    case ARITHMETIC:
+        probe_arithmetic(bench);
+        break;
+    case STALE_PATH:
+        probe_stale_path(bench);
+        break;
+    case WISH:
+        probe_wish(bench);
+        break;
+    case PLAN:
+        probe_plan(bench);
+        break;
+    case SET_MODE:
+        give_number(bench, (autopilot_real)autopilot_set_mode(&bench->controller, (int)take_number(bench)));
+        break;
+    case ORDERS:
+        probe_orders(bench);
+        break;
+    case VANE:
+        probe_wind_direction_search(bench);
+        break;
+    default:
+        break;
+    }
+    return (int)(bench->out - out);
+}

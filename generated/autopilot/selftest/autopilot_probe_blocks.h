@@ -1,0 +1,217 @@
+/* The part of autopilot_probe.c that is for a controller which plans the steering. */
+#include "../autopilot_predictor.h"
+
+static void probe_window(workbench *bench)
+{
+    (void)bench; /* This planner goes by the rows alone. */
+}
+
+/* As in a guidance request, a wind asks for the model aloft. */
+static void take_disturbance(workbench *bench, autopilot_disturbance *disturbance)
+{
+    take(bench, disturbance, offsetof(autopilot_disturbance, is_aloft));
+    disturbance->is_aloft = disturbance->aloft_wind > 0;
+}
+
+static void probe_model(workbench *bench, bool derivatives)
+{
+    struct {
+        autopilot_real point[AUTOPILOT_MOTIONS + 1], aim[AUTOPILOT_MOTIONS + 1];
+        autopilot_settled settled;
+        autopilot_real command, change, position, speed;
+    } given;
+    autopilot_conditions conditions[1];
+    autopilot_disturbance disturbance;
+    take(bench, conditions, sizeof conditions);
+    take_disturbance(bench, &disturbance);
+    take(bench, &given, sizeof given);
+    autopilot_real start[AUTOPILOT_QP_STATES] = {0}, next[AUTOPILOT_QP_STATES], rate[AUTOPILOT_MOTIONS];
+    autopilot_real slope[AUTOPILOT_MOTIONS][AUTOPILOT_CAUSES];
+    autopilot_stage stage;
+    autopilot_glide glide;
+    autopilot_turning turning;
+    spoil(&stage, sizeof stage);
+    spoil(&glide, sizeof glide);
+    spoil(slope, sizeof slope);
+    memcpy(start, given.point, sizeof given.point);
+    stage.command = given.command;
+    autopilot_model_linearise(conditions, &disturbance, start, &stage, next);
+    autopilot_model_rows(conditions, &disturbance, next, given.aim, given.change, &stage);
+    autopilot_model_rates(
+        conditions, &disturbance, start, given.position, given.speed, &given.settled, rate, slope);
+    autopilot_model_glide(conditions, start, given.command, AUTOPILOT_STAGE_TIME, &glide);
+    autopilot_model_turning(conditions, &disturbance, start, &turning);
+    autopilot_model_steer_for(conditions, &disturbance, given.command, start);
+    if (derivatives) {
+        give(bench, stage.a, sizeof stage.a);
+        give(bench, stage.b, sizeof stage.b);
+        give(bench, stage.gradient, sizeof stage.gradient);
+        give(bench, slope, sizeof slope);
+        give(bench, glide.a, sizeof glide.a);
+        give(bench, glide.b, sizeof glide.b);
+    } else {
+        give(bench, next, sizeof next);
+        give(bench, stage.value, sizeof stage.value);
+        give(bench, rate, sizeof rate);
+        give(bench, glide.next, sizeof glide.next);
+        give_number(bench, glide.turn);
+        give_number(bench, glide.gain_factor);
+        give(bench, &turning, sizeof turning);
+        give_number(bench, start[AUTOPILOT_TURN]);
+    }
+}
+
+static void probe_path(workbench *bench)
+{
+    const autopilot_path *path = &bench->controller.path;
+    const autopilot_real phase = take_number(bench);
+    autopilot_path_spot spot;
+    autopilot_path_point first[4];
+    autopilot_path_at(path, phase, &spot);
+    autopilot_get_path(&bench->controller, first, 4);
+    give_number(bench, path->period);
+    give_number(bench, autopilot_path_heading(path, phase));
+    give_number(bench, autopilot_path_pace(path, phase) * autopilot_path_bend(path, phase));
+    give(bench, spot.state, sizeof spot.state);
+    for (int i = 0; i < AUTOPILOT_STATES; i++) {
+        give_number(bench, spot.slope[i] / AUTOPILOT_TWO_PI);
+    }
+    give(bench, &first[3], sizeof first[3]);
+}
+
+static void probe_nearest(workbench *bench)
+{
+    autopilot_real motion[AUTOPILOT_MOTIONS];
+    take(bench, motion, sizeof motion);
+    give_number(bench, autopilot_path_nearest(&bench->controller.path, motion));
+}
+
+/* The request's guess is taken for the plan. */
+static autopilot_tracker *start_tracker(workbench *bench)
+{
+    const autopilot_guidance_request *request = &bench->request;
+    autopilot_controller *controller = &bench->controller;
+    take(bench, &bench->request, sizeof bench->request);
+    const autopilot_conditions conditions = autopilot_requested_conditions(request);
+    autopilot_outlook *ahead = &controller->guidance.start;
+    autopilot_guidance_load(&controller->guidance, request);
+    autopilot_model_turning(&conditions, &ahead->disturbance, ahead->point, &ahead->turning);
+    controller->tracker.age = 0;
+    autopilot_tracker_take(&controller->tracker, &controller->guidance, &conditions, take_number(bench));
+    return &controller->tracker;
+}
+
+static void probe_tuning(workbench *bench)
+{
+    const autopilot_tracker *tracker = start_tracker(bench);
+    give_number(bench, bench->request.parameters.gain * tracker->gain);
+}
+
+static void probe_tracker(workbench *bench)
+{
+    autopilot_tracker *tracker = start_tracker(bench);
+    const autopilot_real heading = bench->request.start[AUTOPILOT_HEADING] + take_number(bench);
+    for (int i = 0; i < AUTOPILOT_INTERVAL; i++) {
+        give_number(bench, bench->request.parameters.gain * autopilot_track(tracker, heading));
+    }
+    give_number(bench, autopilot_tracker_heading(tracker));
+}
+
+static void probe_predictor(workbench *bench)
+{
+    autopilot_estimator *estimator = &bench->controller.estimator;
+    autopilot_actuator *actuator = &bench->controller.actuator;
+    const autopilot_parameters *parameters = &estimator->conditions.parameters;
+    take(bench, &estimator->conditions, sizeof estimator->conditions);
+    take_disturbance(bench, &estimator->disturbance);
+    take(bench, estimator->motion, sizeof estimator->motion);
+    autopilot_actuator_rest_at(actuator, 0);
+    for (int count = (int)take_number(bench); count > 0; count--) {
+        actuator->sent = take_number(bench);
+        autopilot_actuator_move(actuator, parameters->lag);
+    }
+    autopilot_outlook ahead;
+    autopilot_look_ahead(estimator, actuator, &ahead);
+    give(bench, ahead.point, sizeof ahead.point);
+    give_number(bench, ahead.disturbance.drift);
+    give_number(bench, parameters->gain * autopilot_actuator_past(actuator, parameters->delay));
+    give_number(bench, parameters->gain * autopilot_actuator_goal(actuator, parameters->lag));
+}
+
+static void probe_inner_loop(workbench *bench, int block)
+{
+    (block == PREDICTOR ? probe_predictor : probe_tracker)(bench);
+}
+
+static void give_estimates(workbench *bench)
+{
+    const autopilot_parameters estimates = autopilot_get_parameters(&bench->controller);
+    give(bench, &estimates, sizeof estimates);
+}
+
+static void correct_history(workbench *bench, autopilot_real command_error, autopilot_real steering_error)
+{
+    bench->controller.heading_command -= command_error;
+    bench->controller.actuator.sent -= steering_error;
+}
+
+static autopilot_flight monitor_inputs(
+    const autopilot_controller *controller, const autopilot_readings *readings, autopilot_real *up)
+{
+    const autopilot_estimator *estimator = &controller->estimator;
+    *up = autopilot_safer_way_up(estimator, &controller->actuator);
+    return autopilot_monitor_inputs(estimator, &controller->actuator, &controller->path, readings);
+}
+
+static void probe_identifier(workbench *bench)
+{
+    (void)bench; /* This cascade has no such block. */
+}
+
+/* A stretch of samples at one speed. */
+static void probe_stall(workbench *bench)
+{
+    autopilot_stall *stall = &bench->controller.stall;
+    const autopilot_real speed = take_number(bench);
+    int warnings = 0;
+    for (int samples = (int)take_number(bench); samples > 0; samples--) {
+        warnings += autopilot_stall_watch(stall, speed) == AUTOPILOT_TOO_SLOW;
+    }
+    give_number(bench, (autopilot_real)warnings);
+    give_number(bench, stall->drop);
+}
+
+/* Flies the path's headings through the model, and notes how far that strays from its points. */
+static void audit_path(const autopilot_controller *controller, autopilot_real *gap)
+{
+    const autopilot_path *path = &controller->path;
+    autopilot_real motion[AUTOPILOT_QP_STATES] = {0};
+    memcpy(motion, path->point[0], sizeof path->point[0]);
+    for (int index = 1; index <= AUTOPILOT_PATH_POINTS; index++) {
+        const autopilot_real phase = ((autopilot_real)index - AUTOPILOT_REAL(0.5)) / AUTOPILOT_PATH_POINTS;
+        autopilot_glide glide;
+        motion[AUTOPILOT_HEADING] = autopilot_path_heading(path, phase);
+        autopilot_model_glide(&path->conditions, motion, autopilot_path_bend(path, phase) / path->period,
+            path->period / AUTOPILOT_PATH_POINTS, &glide);
+        memcpy(motion, glide.next, sizeof glide.next);
+        note_apart(gap, motion, path->point[index % AUTOPILOT_PATH_POINTS]);
+    }
+}
+
+static void move_kite(
+    const autopilot_conditions *truth, autopilot_real sent[AUTOPILOT_HISTORY], autopilot_real steering, autopilot_path_point *kite)
+{
+    const autopilot_real share = AUTOPILOT_SAMPLE_TIME / (AUTOPILOT_SAMPLE_TIME + truth->parameters.lag);
+    const autopilot_real position =
+        delayed(sent, sent[0] + share * (steering - sent[0]), truth->parameters.delay);
+    autopilot_real motion[AUTOPILOT_MOTIONS];
+    autopilot_settled settled = {.speed_ratio = 1};
+    memcpy(settled.parameter, &truth->parameters, sizeof truth->parameters);
+    autopilot_real rate[AUTOPILOT_MOTIONS], slope[AUTOPILOT_MOTIONS][AUTOPILOT_CAUSES];
+    memcpy(motion, kite, sizeof motion);
+    autopilot_model_rates(truth, &autopilot_calm, motion, position, 0, &settled, rate, slope);
+    for (int i = 0; i < AUTOPILOT_MOTIONS; i++) {
+        motion[i] += AUTOPILOT_SAMPLE_TIME * rate[i];
+    }
+    memcpy(kite, motion, sizeof motion);
+}

@@ -1,0 +1,267 @@
+#include "pumping_solver.h"
+
+typedef enum { MOVED, STALLED, AT_MINIMUM } outcome;
+
+pumping_status pumping_solver_init(pumping_solver *solver)
+{
+    pumping_solver_forget(solver);
+    return PUMPING_OK;
+}
+
+void pumping_solver_free(pumping_solver *solver)
+{
+    (void)solver;
+}
+
+void pumping_solver_forget(pumping_solver *solver)
+{
+    solver->warm = false;
+}
+
+/* Turns solver->search.step from a target plan into the step from `plan` to that target. */
+static void aim_at(pumping_solver *solver, const pumping_qp *qp, const pumping_real plan[PUMPING_HORIZON])
+{
+    for (int k = 0; k < PUMPING_HORIZON; k++) {
+        solver->search.step[k] -= plan[k];
+    }
+    pumping_propagate_step(&solver->search, qp);
+}
+
+/* Sets the step to the projection of length * direction. Returns whether it lowers the cost. */
+static bool projection_pays(pumping_solver *solver, const pumping_qp *qp, const pumping_real plan[PUMPING_HORIZON],
+    const pumping_real direction[PUMPING_HORIZON], pumping_real length, pumping_work *work)
+{
+    if (!pumping_work_afford(work, PUMPING_PRICE_PROJECTION, PUMPING_PRICE_SEARCH)) {
+        return false;
+    }
+    for (int k = 0; k < PUMPING_HORIZON; k++) {
+        solver->search.step[k] = plan[k] + length * direction[k];
+    }
+    if (!pumping_project(qp, solver->kinks, solver->search.step, work)) {
+        return false;
+    }
+    aim_at(solver, qp, plan);
+    return pumping_cost_change(&solver->search) < 0;
+}
+
+/* Whether `length` times the step moves a command by more than rounding error. */
+static bool is_substantial(const pumping_solver *solver, pumping_real length)
+{
+    pumping_real largest = 0;
+    for (int k = 0; k < PUMPING_HORIZON; k++) {
+        largest = pumping_max(largest, pumping_abs(solver->search.step[k]));
+    }
+    return length * largest > 4 * PUMPING_AT_LIMIT;
+}
+
+/* Moves along the Newton step for as long as the cost falls. */
+static outcome follow_newton_step(
+    pumping_solver *solver, const pumping_qp *qp, pumping_real plan[PUMPING_HORIZON], bool may_project, pumping_work *work)
+{
+    const pumping_real feasible = pumping_feasible_length(&solver->search, qp, plan);
+    if (feasible == 1 && !pumping_changes_piece(&solver->search)) {
+        pumping_move(&solver->search, plan, 1);
+        return AT_MINIMUM;
+    }
+    if (feasible < 1 && may_project) {
+        /* This buffer is unused until the gradient is next computed. */
+        pumping_real *direction = solver->gradient;
+        memcpy(direction, solver->search.step, sizeof solver->search.step);
+        pumping_real length = 1;
+        for (int trial = 0; trial < PUMPING_NEWTON_TRIALS && length > feasible; trial++) {
+            if (projection_pays(solver, qp, plan, direction, length, work) &&
+                is_substantial(solver, 1)) {
+                pumping_move(&solver->search, plan, 1);
+                return MOVED;
+            }
+            length *= PUMPING_BACKTRACK;
+        }
+        memcpy(solver->search.step, direction, sizeof solver->search.step);
+        pumping_propagate_step(&solver->search, qp);
+    }
+    pumping_work_spend(work, PUMPING_PRICE_SEARCH);
+    const pumping_real length = pumping_line_search(&solver->search, feasible, work);
+    pumping_move(&solver->search, plan, length);
+    const bool met_limit = feasible < 1 && length == feasible;
+    return met_limit || is_substantial(solver, length) ? MOVED : STALLED;
+}
+
+/* A length that once failed to lower the cost is not tried again in this solve. */
+static bool try_gradient_step(
+    pumping_solver *solver, const pumping_qp *qp, pumping_real plan[PUMPING_HORIZON], pumping_work *work)
+{
+    for (; solver->gradient_reach > PUMPING_LEAST_REACH; solver->gradient_reach *= PUMPING_BACKTRACK) {
+        const pumping_real length = solver->gradient_reach / PUMPING_COMMAND_WEIGHT;
+        if (projection_pays(solver, qp, plan, solver->gradient, -length, work) &&
+            is_substantial(solver, 1)) {
+            pumping_move(&solver->search, plan, 1);
+            return true;
+        }
+    }
+    return false;
+}
+
+/*
+ * Finds the runs of commands, in the first `stages` of the plan, that would lower the cost by
+ * leaving their active limits. If there is none, the plan is optimal. Otherwise solver->search.step
+ * gets their commands, moved slightly off the limits.
+ *
+ * Going backwards, `gain` is the most that the cost falls, per unit, if the run from stage k to
+ * `last` moves one way. An active rate limit either forces the next command to move too, or leaves
+ * it free, depending on its side. Unlike a test of multipliers, this holds for linearly dependent
+ * limits too.
+ */
+static bool find_release(pumping_solver *solver, const pumping_real plan[PUMPING_HORIZON], int stages, int nudge)
+{
+    const pumping_real tolerance = PUMPING_SOLVER_TOLERANCE * PUMPING_COMMAND_WEIGHT;
+    bool found = false;
+    for (int way = -1; way <= 1; way += 2) {
+        pumping_real gain = 0;
+        int last = stages - 1;
+        bool frees_a_limit = false;
+        for (int k = stages - 1; k >= 0; k--) {
+            const int value_side = way * solver->riccati.value_side[k];
+            const int rate_side = way * solver->riccati.rate_side[k];
+            gain = value_side > 0 ? -PUMPING_UNBOUNDED : gain - (pumping_real)way * solver->gradient[k];
+            frees_a_limit = frees_a_limit || value_side < 0 || rate_side < 0;
+            const bool pays = rate_side <= 0 && frees_a_limit && gain > tolerance;
+            for (int i = k; pays && i <= last; i++) {
+                solver->search.step[i] = plan[i] + (pumping_real)(way * nudge) * PUMPING_AT_LIMIT;
+            }
+            found = found || pays;
+            if (pays || rate_side == 0 || (rate_side > 0 && gain <= 0)) {
+                gain = 0;
+                last = k - 1;
+                frees_a_limit = rate_side > 0;
+            }
+        }
+    }
+    return found;
+}
+
+/* Frees limits directly: near a stiff soft constraint, descent steps are too short to do so. */
+static void release(pumping_solver *solver, const pumping_qp *qp, pumping_real plan[PUMPING_HORIZON], int nudge)
+{
+    memcpy(solver->search.step, plan, sizeof solver->search.step);
+    find_release(solver, plan, PUMPING_HORIZON, nudge);
+    pumping_qp_limit(qp, solver->search.step);
+    aim_at(solver, qp, plan);
+    pumping_move(&solver->search, plan, 1);
+}
+
+/*
+ * Records the active set at a minimum, and counts the earlier minima with the same active set. The
+ * cost only falls, so a repeat means that any further gain is rounding error.
+ */
+static int count_repeats(pumping_solver *solver)
+{
+    uint32_t hash = 2166136261u; /* FNV-1a */
+    for (int k = 0; k < PUMPING_HORIZON; k++) {
+        const int sides = 4 + 3 * solver->riccati.value_side[k] + solver->riccati.rate_side[k];
+        hash = (hash ^ (uint32_t)sides) * 16777619u;
+    }
+    int repeats = 0;
+    for (int i = 0; i < solver->minima; i++) {
+        repeats += solver->minimum_hash[i] == hash;
+    }
+    solver->minimum_hash[solver->minima++] = hash;
+    return repeats;
+}
+
+/*
+ * Returns whether it reached the optimum.
+ *
+ * In the first iterations a gradient step pays even before a minimum. Later it would undo what the
+ * Newton steps have found out about the soft constraints. On a stiff cost, each projection can
+ * release the limit that the next one takes up again, so projections stop once patience runs out.
+ * A nudge can free two limits, of which only one should go. A minimum that then comes back may be
+ * left once more, by a longer push.
+ */
+static bool iterate(pumping_solver *solver, const pumping_qp *qp, pumping_real plan[PUMPING_HORIZON], pumping_work *work)
+{
+    outcome last = MOVED;
+    int patience = PUMPING_PATIENCE;
+    solver->gradient_reach = 1;
+    while (solver->iterations < PUMPING_MAX_ITERATIONS &&
+        pumping_work_afford(work, PUMPING_PRICE_NEWTON, PUMPING_PRICE_SEARCH)) {
+        solver->iterations++;
+        const bool limited = pumping_newton_step(&solver->riccati, qp, plan, &solver->search);
+        const outcome now = follow_newton_step(solver, qp, plan, patience > 0, work);
+        if (pumping_work_is_spent(work)) { /* An interrupted search does not prove optimality. */
+            return false;
+        }
+        /* A single stall may come from meeting a soft constraint, which the next step includes. */
+        const bool at_minimum = now == AT_MINIMUM || (now == STALLED && last == STALLED);
+        last = at_minimum ? MOVED : now;
+        patience = at_minimum ? PUMPING_PATIENCE : patience - 1;
+        if (at_minimum) {
+            if (!limited) {
+                return true;
+            }
+            if (!pumping_work_afford(work, PUMPING_PRICE_GRADIENT, PUMPING_PRICE_SEARCH)) {
+                return false;
+            }
+            pumping_cost_gradient(&solver->search.rows, qp, solver->gradient);
+            if (!find_release(solver, plan, PUMPING_HORIZON, PUMPING_NUDGE)) {
+                return true;
+            }
+            const int repeats = count_repeats(solver);
+            if (repeats > PUMPING_SECOND_CHANCES) {
+                return true;
+            }
+            if (!try_gradient_step(solver, qp, plan, work)) {
+                pumping_work_spend(work, PUMPING_PRICE_SEARCH); /* The release costs at most this much. */
+                release(solver, qp, plan, repeats > 0 ? PUMPING_PUSH : PUMPING_NUDGE);
+            }
+        } else if (solver->iterations <= PUMPING_EAGER_ITERATIONS &&
+            pumping_work_afford(work, PUMPING_PRICE_GRADIENT, 0)) {
+            pumping_cost_gradient(&solver->search.rows, qp, solver->gradient);
+            last = try_gradient_step(solver, qp, plan, work) ? MOVED : last;
+        }
+    }
+    return false;
+}
+
+/* The feedback cannot anticipate a limit, but the last plan did. Start from the cheaper one. */
+static void take_cheaper_guess(pumping_solver *solver, const pumping_qp *qp, pumping_real plan[PUMPING_HORIZON])
+{
+    pumping_qp_nominal_plan(qp, solver->search.step);
+    aim_at(solver, qp, plan);
+    if (pumping_cost_change(&solver->search) < 0) {
+        /* Recompute the rows: a poor guess's can be so large that updating them loses precision. */
+        pumping_qp_nominal_plan(qp, plan);
+        pumping_qp_evaluate(qp, plan, &solver->search.rows);
+    }
+}
+
+pumping_status pumping_solver_solve(
+    pumping_solver *solver, const pumping_qp *qp, pumping_real plan[PUMPING_HORIZON], pumping_work *work)
+{
+    solver->iterations = solver->minima = 0;
+    /* The feedback predicts the active hard limits better than the last plan, but not the soft. */
+    if (!solver->warm) {
+        solver->iterations++;
+        const int held = pumping_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
+        if (held == 0 || (held > 0 && !find_release(solver, plan, held, PUMPING_NUDGE))) {
+            return PUMPING_OK;
+        }
+    }
+    if (!pumping_qp_evaluate(qp, plan, &solver->search.rows)) {
+        return PUMPING_SOLVER_FAILED;
+    }
+    if (!solver->warm) {
+        take_cheaper_guess(solver, qp, plan);
+    }
+    const bool converged = iterate(solver, qp, plan, work);
+    for (int k = 0; k < PUMPING_HORIZON; k++) {
+        if (!pumping_is_finite(plan[k])) {
+            return PUMPING_SOLVER_FAILED;
+        }
+    }
+    pumping_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
+    const pumping_status unfinished = pumping_work_is_spent(work) ? PUMPING_WORK_DEFERRED : PUMPING_SOLVER_CAPPED;
+    const pumping_status status =
+        (converged ? PUMPING_OK : unfinished) | pumping_qp_softening(&solver->search.rows);
+    solver->warm = status != PUMPING_OK;
+    return status;
+}

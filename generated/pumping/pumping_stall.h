@@ -1,0 +1,15 @@
+/* A heavy kite that gets too slow stalls. It gives up height for speed first, and then warns. */
+#ifndef PUMPING_STALL_H
+#define PUMPING_STALL_H
+
+#include "pumping_math.h"
+
+/* Its state stands in pumping.h, so that the caller can own it. */
+
+/* `speed` is over the reference speed. */
+pumping_flags pumping_stall_watch(pumping_stall *stall, pumping_real speed);
+
+/* 1, and down to 0 as the kite nears its stalling speed. */
+pumping_real pumping_stall_ease(const pumping_stall *stall);
+
+#endif

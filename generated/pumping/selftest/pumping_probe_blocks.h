@@ -1,0 +1,217 @@
+/* The part of pumping_probe.c that is for a controller which plans the steering. */
+#include "../pumping_predictor.h"
+
+static void probe_window(workbench *bench)
+{
+    (void)bench; /* This planner goes by the rows alone. */
+}
+
+/* As in a guidance request, a wind asks for the model aloft. */
+static void take_disturbance(workbench *bench, pumping_disturbance *disturbance)
+{
+    take(bench, disturbance, offsetof(pumping_disturbance, is_aloft));
+    disturbance->is_aloft = disturbance->aloft_wind > 0;
+}
+
+static void probe_model(workbench *bench, bool derivatives)
+{
+    struct {
+        pumping_real point[PUMPING_MOTIONS + 1], aim[PUMPING_MOTIONS + 1];
+        pumping_settled settled;
+        pumping_real command, change, position, speed;
+    } given;
+    pumping_conditions conditions[1];
+    pumping_disturbance disturbance;
+    take(bench, conditions, sizeof conditions);
+    take_disturbance(bench, &disturbance);
+    take(bench, &given, sizeof given);
+    pumping_real start[PUMPING_QP_STATES] = {0}, next[PUMPING_QP_STATES], rate[PUMPING_MOTIONS];
+    pumping_real slope[PUMPING_MOTIONS][PUMPING_CAUSES];
+    pumping_stage stage;
+    pumping_glide glide;
+    pumping_turning turning;
+    spoil(&stage, sizeof stage);
+    spoil(&glide, sizeof glide);
+    spoil(slope, sizeof slope);
+    memcpy(start, given.point, sizeof given.point);
+    stage.command = given.command;
+    pumping_model_linearise(conditions, &disturbance, start, &stage, next);
+    pumping_model_rows(conditions, &disturbance, next, given.aim, given.change, &stage);
+    pumping_model_rates(
+        conditions, &disturbance, start, given.position, given.speed, &given.settled, rate, slope);
+    pumping_model_glide(conditions, start, given.command, PUMPING_STAGE_TIME, &glide);
+    pumping_model_turning(conditions, &disturbance, start, &turning);
+    pumping_model_steer_for(conditions, &disturbance, given.command, start);
+    if (derivatives) {
+        give(bench, stage.a, sizeof stage.a);
+        give(bench, stage.b, sizeof stage.b);
+        give(bench, stage.gradient, sizeof stage.gradient);
+        give(bench, slope, sizeof slope);
+        give(bench, glide.a, sizeof glide.a);
+        give(bench, glide.b, sizeof glide.b);
+    } else {
+        give(bench, next, sizeof next);
+        give(bench, stage.value, sizeof stage.value);
+        give(bench, rate, sizeof rate);
+        give(bench, glide.next, sizeof glide.next);
+        give_number(bench, glide.turn);
+        give_number(bench, glide.gain_factor);
+        give(bench, &turning, sizeof turning);
+        give_number(bench, start[PUMPING_TURN]);
+    }
+}
+
+static void probe_path(workbench *bench)
+{
+    const pumping_path *path = &bench->controller.path;
+    const pumping_real phase = take_number(bench);
+    pumping_path_spot spot;
+    pumping_path_point first[4];
+    pumping_path_at(path, phase, &spot);
+    pumping_get_path(&bench->controller, first, 4);
+    give_number(bench, path->period);
+    give_number(bench, pumping_path_heading(path, phase));
+    give_number(bench, pumping_path_pace(path, phase) * pumping_path_bend(path, phase));
+    give(bench, spot.state, sizeof spot.state);
+    for (int i = 0; i < PUMPING_STATES; i++) {
+        give_number(bench, spot.slope[i] / PUMPING_TWO_PI);
+    }
+    give(bench, &first[3], sizeof first[3]);
+}
+
+static void probe_nearest(workbench *bench)
+{
+    pumping_real motion[PUMPING_MOTIONS];
+    take(bench, motion, sizeof motion);
+    give_number(bench, pumping_path_nearest(&bench->controller.path, motion));
+}
+
+/* The request's guess is taken for the plan. */
+static pumping_tracker *start_tracker(workbench *bench)
+{
+    const pumping_guidance_request *request = &bench->request;
+    pumping_controller *controller = &bench->controller;
+    take(bench, &bench->request, sizeof bench->request);
+    const pumping_conditions conditions = pumping_requested_conditions(request);
+    pumping_outlook *ahead = &controller->guidance.start;
+    pumping_guidance_load(&controller->guidance, request);
+    pumping_model_turning(&conditions, &ahead->disturbance, ahead->point, &ahead->turning);
+    controller->tracker.age = 0;
+    pumping_tracker_take(&controller->tracker, &controller->guidance, &conditions, take_number(bench));
+    return &controller->tracker;
+}
+
+static void probe_tuning(workbench *bench)
+{
+    const pumping_tracker *tracker = start_tracker(bench);
+    give_number(bench, bench->request.parameters.gain * tracker->gain);
+}
+
+static void probe_tracker(workbench *bench)
+{
+    pumping_tracker *tracker = start_tracker(bench);
+    const pumping_real heading = bench->request.start[PUMPING_HEADING] + take_number(bench);
+    for (int i = 0; i < PUMPING_INTERVAL; i++) {
+        give_number(bench, bench->request.parameters.gain * pumping_track(tracker, heading));
+    }
+    give_number(bench, pumping_tracker_heading(tracker));
+}
+
+static void probe_predictor(workbench *bench)
+{
+    pumping_estimator *estimator = &bench->controller.estimator;
+    pumping_actuator *actuator = &bench->controller.actuator;
+    const pumping_parameters *parameters = &estimator->conditions.parameters;
+    take(bench, &estimator->conditions, sizeof estimator->conditions);
+    take_disturbance(bench, &estimator->disturbance);
+    take(bench, estimator->motion, sizeof estimator->motion);
+    pumping_actuator_rest_at(actuator, 0);
+    for (int count = (int)take_number(bench); count > 0; count--) {
+        actuator->sent = take_number(bench);
+        pumping_actuator_move(actuator, parameters->lag);
+    }
+    pumping_outlook ahead;
+    pumping_look_ahead(estimator, actuator, &ahead);
+    give(bench, ahead.point, sizeof ahead.point);
+    give_number(bench, ahead.disturbance.drift);
+    give_number(bench, parameters->gain * pumping_actuator_past(actuator, parameters->delay));
+    give_number(bench, parameters->gain * pumping_actuator_goal(actuator, parameters->lag));
+}
+
+static void probe_inner_loop(workbench *bench, int block)
+{
+    (block == PREDICTOR ? probe_predictor : probe_tracker)(bench);
+}
+
+static void give_estimates(workbench *bench)
+{
+    const pumping_parameters estimates = pumping_get_parameters(&bench->controller);
+    give(bench, &estimates, sizeof estimates);
+}
+
+static void correct_history(workbench *bench, pumping_real command_error, pumping_real steering_error)
+{
+    bench->controller.heading_command -= command_error;
+    bench->controller.actuator.sent -= steering_error;
+}
+
+static pumping_flight monitor_inputs(
+    const pumping_controller *controller, const pumping_readings *readings, pumping_real *up)
+{
+    const pumping_estimator *estimator = &controller->estimator;
+    *up = pumping_safer_way_up(estimator, &controller->actuator);
+    return pumping_monitor_inputs(estimator, &controller->actuator, &controller->path, readings);
+}
+
+static void probe_identifier(workbench *bench)
+{
+    (void)bench; /* This cascade has no such block. */
+}
+
+/* A stretch of samples at one speed. */
+static void probe_stall(workbench *bench)
+{
+    pumping_stall *stall = &bench->controller.stall;
+    const pumping_real speed = take_number(bench);
+    int warnings = 0;
+    for (int samples = (int)take_number(bench); samples > 0; samples--) {
+        warnings += pumping_stall_watch(stall, speed) == PUMPING_TOO_SLOW;
+    }
+    give_number(bench, (pumping_real)warnings);
+    give_number(bench, stall->drop);
+}
+
+/* Flies the path's headings through the model, and notes how far that strays from its points. */
+static void audit_path(const pumping_controller *controller, pumping_real *gap)
+{
+    const pumping_path *path = &controller->path;
+    pumping_real motion[PUMPING_QP_STATES] = {0};
+    memcpy(motion, path->point[0], sizeof path->point[0]);
+    for (int index = 1; index <= PUMPING_PATH_POINTS; index++) {
+        const pumping_real phase = ((pumping_real)index - PUMPING_REAL(0.5)) / PUMPING_PATH_POINTS;
+        pumping_glide glide;
+        motion[PUMPING_HEADING] = pumping_path_heading(path, phase);
+        pumping_model_glide(&path->conditions, motion, pumping_path_bend(path, phase) / path->period,
+            path->period / PUMPING_PATH_POINTS, &glide);
+        memcpy(motion, glide.next, sizeof glide.next);
+        note_apart(gap, motion, path->point[index % PUMPING_PATH_POINTS]);
+    }
+}
+
+static void move_kite(
+    const pumping_conditions *truth, pumping_real sent[PUMPING_HISTORY], pumping_real steering, pumping_path_point *kite)
+{
+    const pumping_real share = PUMPING_SAMPLE_TIME / (PUMPING_SAMPLE_TIME + truth->parameters.lag);
+    const pumping_real position =
+        delayed(sent, sent[0] + share * (steering - sent[0]), truth->parameters.delay);
+    pumping_real motion[PUMPING_MOTIONS];
+    pumping_settled settled = {.speed_ratio = 1};
+    memcpy(settled.parameter, &truth->parameters, sizeof truth->parameters);
+    pumping_real rate[PUMPING_MOTIONS], slope[PUMPING_MOTIONS][PUMPING_CAUSES];
+    memcpy(motion, kite, sizeof motion);
+    pumping_model_rates(truth, &pumping_calm, motion, position, 0, &settled, rate, slope);
+    for (int i = 0; i < PUMPING_MOTIONS; i++) {
+        motion[i] += PUMPING_SAMPLE_TIME * rate[i];
+    }
+    memcpy(kite, motion, sizeof motion);
+}

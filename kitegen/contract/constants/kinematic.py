@@ -1,0 +1,227 @@
+"""Constants that stand in for physics which a kinematic model lacks."""
+
+from kitegen.contract.constants.constant import PUMPING, THREE, Count, Real
+
+# The wind's speed
+WIND_SHARE = Real(
+    0.36,
+    "",
+    "Wind speed over the speed of a kite that crosses it.",
+    "derived: a glide ratio of 3.3 at the probing elevation",
+)
+PROBING_ELEVATION = Real(
+    0.55, "rad", "Elevation at which the model's crosswind speed is probed.", THREE
+)
+PROBING_TIME = Real(0.1, "s", "Time for which the model is flown to probe that speed.", THREE)
+LEAST_WIND = Real(0.5, "m/s", "Smallest estimate of the wind.", "derived: keeps divisions finite")
+GUST_LENGTH = Real(20.0, "s", "Time constant with which the lasting wind rises.", THREE)
+LULL_LENGTH = Real(3.0, "s", "Time constant with which the lasting wind falls.", THREE)
+HANGING_SPEED = Real(
+    2.2, "", "Airspeed over stall speed assumed for a kite that is found hanging.", THREE
+)
+
+# Stall
+WIND_COST = Real(
+    0.1, "", "Share of its speed that a climb takes even from a weightless kite.", THREE
+)
+STALLING_COST = Real(
+    0.7, "", "Further share that a climb takes from a kite on the point of stalling.", THREE
+)
+MOST_STALL_SPEED = Real(
+    0.65, "", "Cap on the guessed stall speed, over the reference speed.", THREE
+)
+LULL_TIME = Real(6.0, "s", "Time constant of the mean airspeed.", THREE)
+LASTING_SPEED = Real(
+    1.22, "", "Mean airspeed over stall speed below which the kite is too slow.", THREE
+)
+WARY_SPEED = Real(
+    1.35, "", "Airspeed over stall speed below which the figure is flown lower.", THREE
+)
+WARNING_SPEED = Real(
+    0.95, "", "Airspeed over stall speed below which the stall warning begins.", THREE
+)
+WARNING_END = Real(0.96, "", "Airspeed over stall speed above which the stall warning ends.", THREE)
+DROP_PER_SPEED = Real(
+    0.9, "rad", "Elevation given up per missing share of the reference speed.", THREE
+)
+
+# Parking
+PARKING_SPEED = Real(
+    1.9, "", "Airspeed on the figure over stall speed that is needed to park.", THREE
+)
+KEPT_PARKING_SPEED = Real(
+    1.8, "", "Airspeed on the figure over stall speed that is needed to stay parked.", THREE
+)
+STILL_SPEED = Real(
+    2.8, "", "Airspeed on the figure over stall speed below which a parked kite sways.", THREE
+)
+AMPLE_SPEED = Real(
+    4.0,
+    "",
+    "Airspeed over stall speed. Above this, a low kite is not sinking from its weight.",
+    THREE,
+)
+LOWEST_HANGING = Real(1.09, "rad", "Lowest elevation at which a kite hangs steadily.", THREE)
+FALLEN = Real(0.95, "rad", "Below this elevation, any kite that was hanging has sunk.", THREE)
+SINKING_TIME = Real(8.0, "s", "Time by which sinking is predicted.", THREE)
+STILL_CLIMBING = Real(
+    0.1, "", "Climb speed over wind speed above which a low kite is still on its way up.", THREE
+)
+PARKING_PAUSE = Real(
+    40.0, "s", "Wait before parking is tried again, after the kite has sunk.", THREE
+)
+PARKING_ASIDE = Real(
+    0.18, "rad", "Azimuth from the figure's centre at which a parked kite is held.", THREE
+)
+SWAY_ASIDE = Real(
+    0.12, "rad", "Azimuth from the figure's centre at which a swaying kite turns back.", THREE
+)
+SWAY_HEADING = Real(0.7, "rad", "Heading of a swaying kite.", THREE)
+RETRACTING_ASIDE = Real(
+    0.35, "rad", "Azimuth from the figure's centre at which a retracting kite is held.", PUMPING
+)
+DIVE_HEADING = Real(2.7, "rad", "Heading of a dive.", THREE)
+
+# The model aloft
+HANGING_SAG = Real(0.55, "rad/s", "Sag of a slow kite, over the squared stall speed.", THREE)
+TELLING_SWAY = Real(
+    0.2,
+    "",
+    "Sideways speed over wind speed below which the filter learns nothing of the wind.",
+    THREE,
+)
+ALOFT_SPEED_NOISE = Real(0.4, "", "Random walk of the speed ratio in 1 s, aloft.", THREE)
+ALOFT_WIND_SPREAD = Real(0.25, "", "Largest relative standard error of the wind, aloft.", THREE)
+ALOFT_WIND_WANDER = Real(0.05, "", "Relative random walk of the wind in 1 s, aloft.", THREE)
+ALOFT_WIND_STEP = Real(0.5, "1/s", "Fastest relative change of the wind's estimate, aloft.", THREE)
+ALOFT_SPEED_LIMIT = Real(
+    12.0, "", "Largest factor between the wind's speed and the reference speed.", THREE
+)
+HANGING_NOISE = Real(
+    0.4, "", "Process noise of a parked kite's turn, over that on the figure.", THREE
+)
+ALOFT_STRAY = Real(
+    3.0, "", "Error of the turn rate that raises an alarm aloft, over that on the figure.", THREE
+)
+ALOFT_TRAVEL = Real(0.7, "", "Share of the actuator's travel that a plan uses aloft.", THREE)
+ALOFT_SWING = Real(
+    1.5, "s", "Shortest time in which a plan aloft uses the actuator's whole travel.", THREE
+)
+SENSOR_MEMORY = Real(
+    3.0, "s", "Time constant of the distance between a heading sensor and the filter, aloft.", THREE
+)
+SENSOR_AGREES = Real(
+    0.5, "rad", "Distance from the filter within which a heading sensor is trusted aloft.", THREE
+)
+
+# The search for the wind's direction while parked
+DIRECTION_SEARCH_PERIOD = Real(
+    40.0, "s", "Time in which the kite is led to the other side and back.", THREE
+)
+DIRECTION_SEARCH_MEMORY = Real(
+    16.0, "s", "Time constant of the means of azimuth and elevation.", THREE
+)
+DIRECTION_SEARCH_GAIN = Real(
+    1.6, "1/s", "Gain of the search. At the usual swing, an error fades in about 20 s.", THREE
+)
+DIRECTION_SEARCH_RATE = Real(0.025, "rad/s", "Fastest turn of the estimated direction.", THREE)
+
+# The pumping cycle
+LEAD_OUT = Real(
+    0.4,
+    "",
+    "Share of a figure's period before the longest line at which the climb begins.",
+    PUMPING,
+)
+LEAD_IN = Real(2.0, "s", "Time before the shortest line at which the dive begins.", PUMPING)
+TAUT_FORCE = Real(1.15, "", "Least force held while pumping, over min_force.", PUMPING)
+IDLE_FORCE = Real(
+    0.25,
+    "",
+    "Least force held while not pumping, over min_force. A parked kite pulls little.",
+    PUMPING,
+)
+REEL_IN_POWER = Real(0.3, "", "Power spent on reeling in, over the power of traction.", PUMPING)
+REEL_IN_FADES = Real(
+    1.2, "rad", "Elevation above which reeling in slows, since it lifts a light kite.", PUMPING
+)
+REEL_IN_ENDS = Real(
+    1.5, "rad", "Elevation at which reeling in stops, short of the zenith.", PUMPING
+)
+ALONG_LINE = Real(0.85, "", "Share of the wind that blows along the line on the figure.", PUMPING)
+LEAST_HEADROOM = Real(
+    0.3, "", "Smallest wind along the line, net of reeling, over the wind's speed.", PUMPING
+)
+RETURN_TIME = Real(
+    20.0, "s", "Time constant with which a resting line returns within its ends.", PUMPING
+)
+
+# The search for the best reel-out speed
+REEL_OUT_MEAN_TIME = Real(
+    5.0, "s", "Time constant of the mean force and reel speed in traction.", PUMPING
+)
+REEL_OUT_SHARE = Real(
+    0.34, "", "Reel-out speed over the speed at which the force would vanish.", PUMPING
+)
+LEAST_YIELD = Real(
+    0.3, "", "Least share of the traction force that is left after the cost of retraction.", PUMPING
+)
+PROBING = Real(
+    0.15, "", "Relative change of the reel speed from one half figure to the next.", PUMPING
+)
+GUESS_WEIGHT = Real(
+    12.0, "m/s", "Sum of probing steps that the guessed slope of the force is worth.", PUMPING
+)
+PROBE_MEMORY = Real(
+    0.99, "", "Share of the evidence that is kept from one half figure to the next.", PUMPING
+)
+SETTLING_HALVES = Count(
+    3, "half figures", "Stretch after a dive in which probing is not counted.", PUMPING
+)
+GUESS_ERROR = Real(
+    3.0, "", "Largest factor between the measured and the guessed slope of the force.", PUMPING
+)
+
+# The winch
+QUICK_TIME = Real(0.05, "s", "Time constant of the smoothed force.", PUMPING)
+TREND_TIME = Real(0.25, "s", "Time constant of the force's trend.", PUMPING)
+FORCE_LEAD = Real(0.5, "s", "Time by which the force is predicted.", PUMPING)
+FORCE_RANGE = Real(
+    10.0, "", "Factor beyond the force limits at which a reading is clipped.", PUMPING
+)
+FORCE_GAIN = Real(4.0, "m/s^2", "Reel acceleration for a force that is e times its limit.", PUMPING)
+RELIEF = Real(4.0, "", "Factor on that gain above the largest force.", PUMPING)
+WARINESS = Real(
+    0.5, "", "Factor on that gain below the largest force, so that the reel slows gently.", PUMPING
+)
+HIGHEST_SHARE = Real(
+    0.92, "", "Share of max_force that the winch holds. The rest is for overshoot.", PUMPING
+)
+REEL_TIME = Real(0.3, "s", "Time constant with which the requested reel speed is reached.", PUMPING)
+BRAKING_SHARE = Real(
+    0.5, "", "Share of the drum's acceleration used to stop at an end of the line.", PUMPING
+)
+RESERVE_LINE = Real(
+    0.2, "", "Share of the shortest line that is reeled in to keep the line taut.", PUMPING
+)
+BUSY_REEL_OUT = Real(
+    0.6, "", "Share of the fastest reel-out speed above which depower helps.", PUMPING
+)
+BUSY_REEL_IN = Real(
+    0.85, "", "Share of the fastest reel-in speed above which depower is taken back.", PUMPING
+)
+DEPOWER_GAIN = Real(
+    4.0, "", "Depower rate over its limit, per missing share of the fastest reel speed.", PUMPING
+)
+NEAR_LIMIT = Real(
+    0.2,
+    "",
+    "Logarithm of the force's distance from its limit within which depower may act.",
+    PUMPING,
+)
+MOST_EFFORT = Real(
+    0.55,
+    "",
+    "Share of the steering's travel above which depower is taken back, for turn gain.",
+    PUMPING,
+)

@@ -1,0 +1,166 @@
+"""Constants of the scheme that plans the steering."""
+
+from kitegen.contract.constants.constant import BENCH, FAULTS, RIG, THREE, Count, Real
+
+# The filter
+RATE_WINDOW = Real(
+    0.1, "s", "Time over which the actuator's rate is taken. One sample's is mostly noise.", THREE
+)
+SENSOR_RATE_GROWTH = Real(
+    1.02,
+    "",
+    "Growth of the learnt resolution and interval per change, to follow a new sensor.",
+    FAULTS,
+)
+STEP_VARIANCE = Real(
+    0.3,
+    "",
+    "Variance of a reading over its resolution squared. Rounding errors are correlated.",
+    FAULTS,
+)
+FIRST_FITTED_SPREAD = Real(0.15, "", "Initial standard error of a parameter, over its size.", THREE)
+GUST_TIME = Real(4.0, "s", "Time constant with which the speed ratio returns to 1.", THREE)
+SETTLING_TIME = Real(
+    3.0, "s", "Time constant of the smoothed estimates at which the filter linearises.", THREE
+)
+FITTED_CLIMB_ERROR = Real(0.06, "rad", "Unexplained climb that a change of wind can cause.", THREE)
+GAIN_LEAP = Real(1.3, "", "Largest factor between the gain and its smoothed value.", THREE)
+MODEL_PACE = Real(0.1, "1/s", "Fastest change of a model parameter, over its size.", THREE)
+DIRECTION_SIZE = Real(
+    1.5, "rad", "Size of a direction, against which its errors are measured.", THREE
+)
+DIRECTION_WANDER = Real(0.01, "", "Random walk of a direction in 1 s, over its size.", THREE)
+HEIGHT_SPREAD = Real(
+    0.15,
+    "rad",
+    "Largest standard error of the elevation at which a blind kite keeps its figure.",
+    THREE,
+)
+SENSOR_SPREAD = Real(
+    0.2, "rad", "Initial standard error of a heading sensor's bias and crab angle.", THREE
+)
+SENSOR_BIAS_WANDER = Real(0.1, "rad", "Random walk of a heading sensor's bias in 1 s.", THREE)
+SENSOR_CRAB_WANDER = Real(0.01, "rad", "Random walk of the crab angle in 1 s.", THREE)
+DIVING_SINK = Real(
+    5.0, "m/s", "A kite that sinks faster across the sky is diving, and not hanging.", THREE
+)
+OUT_OF_WIND = Real(1.2, "rad", "No kite is handed over further than this from downwind.", THREE)
+PREDICTOR_STEPS = Count(4, "", "Integration steps over the delay.", THREE)
+
+# Paths
+PATH_POINTS = Count(64, "points", "Stored points of a path.", "derived: bounds the state's size")
+PATH_HEADING_WEIGHT = Real(
+    0.05, "", "Weight of the squared heading error in a search for the nearest point.", THREE
+)
+PLANNER_SLICE = Count(
+    8, "points", "Points of a new path that one step flies.", "derived: bounds a step's work"
+)
+PLANS_PER_FIGURE = Count(6, "", "Most new paths that are begun in one figure.", THREE)
+COLD_SIZING_PASSES = Count(
+    8, "", "Passes in which a first path changes its size and centre.", THREE
+)
+WARM_SIZING_PASSES = Count(
+    3, "", "Passes in which a path that starts from the last changes its size and centre.", THREE
+)
+CLOSING_PASSES = Count(10, "", "Most passes to close the path once it is sized.", THREE)
+CLOSED_WITHIN = Real(
+    1e-4,
+    "",
+    "Gap at which a path is closed, relative to 1 plus the state's size.",
+    "derived: what single precision can reach",
+)
+MOST_RESIZING = Real(1.5, "", "Largest factor by which one pass resizes the figure.", THREE)
+RESIZING_SHARE = Real(
+    0.7, "", "Share of the estimated change of size that is made, since it may overshoot.", THREE
+)
+LEAST_RESERVE = Real(
+    0.17, "", "Share of the actuator left in reserve even by a figure that does not fit.", THREE
+)
+WIDEST_FIGURE = Real(1.0, "rad", "Largest half-width of a figure.", THREE)
+PERIOD_PER_WIDTH = Real(
+    5.0, "", "First guess of a figure's period, over the time to fly its half-width.", THREE
+)
+LONGEST_PERIOD = Real(600.0, "s", "Longest period of a figure.", RIG)
+NEW_LINE_LENGTH = Real(
+    0.02, "", "Relative change of the line length that calls for a new path.", THREE
+)
+PURSUIT_LOST_TURN = Real(
+    1.5,
+    "rad",
+    "Distance from the path's heading that starts a new search for the nearest point.",
+    THREE,
+)
+PURSUIT_SLIP = Real(0.5, "", "Share of its advance by which the aim may lead or lag.", THREE)
+
+# Guidance and tracking
+LEAST_GAIN_FACTOR = Real(
+    0.1, "", "Smallest turn gain over the nominal one, however slow the kite.", THREE
+)
+AIM_FOLLOWS = Real(
+    0.7,
+    "",
+    "Share of the aim's movement that the costs allow for. The rest damps each plan.",
+    THREE,
+)
+HIGHEST_GUESS = Real(
+    1.5,
+    "rad",
+    "Highest elevation that a plan is linearised at.",
+    "derived: the azimuth's slopes are singular at the zenith",
+)
+PLANNED_SPEED = Real(
+    0.85,
+    "",
+    "Share of the actuator's speed that a plan may use. The rest absorbs model error.",
+    THREE,
+)
+RECOVERY_SPEED = Real(
+    0.5, "", "Share of the actuator's speed that a plan may use after an alarm.", THREE
+)
+STEEP_DIVE = Real(-0.5, "", "Cosine of the heading below which a recovery is not slowed.", THREE)
+TRACKED_ERROR = Real(
+    0.5,
+    "rad",
+    "Heading error whose feedback the actuator must be able to take back in time.",
+    THREE,
+)
+NOISE_SHARE = Real(
+    0.02, "", "Share of the actuator's travel that noise on the heading may use.", THREE
+)
+
+# Modes
+MOST_STRAY = Real(
+    0.55, "", "Error of the turn rate, over the path's fastest turn, that raises an alarm.", THREE
+)
+LASTING_TROUBLE = Real(8.0, "s", "Time of alarms after which the kite parks.", THREE)
+TROUBLE_WEIGHT = Count(3, "samples", "Quiet samples that make up for one of alarm.", THREE)
+TURNING_DOWN = Real(
+    0.1, "", "Fall of the heading's cosine, already commanded, that delays a climb.", THREE
+)
+ABOVE_FIGURE = Real(
+    0.35, "rad", "Height over the figure's top from which joining it takes a dive.", THREE
+)
+JOINING_HEIGHT = Real(0.15, "rad", "Height over the figure's top at which a dive ends.", THREE)
+
+# The solvers
+LEAST_REACH = Real(
+    1e-4,
+    "",
+    "Shortest gradient step worth trying, over the inverse of the command's weight.",
+    BENCH,
+)
+EAGER_ITERATIONS = Count(
+    0, "", "First iterations that also take a gradient step. On this stiff cost none pays.", BENCH
+)
+PATIENCE = Count(
+    6, "", "Iterations without a minimum after which steps stop at the first limit.", BENCH
+)
+SECOND_CHANCES = Count(
+    1, "", "How often a minimum that comes back is left again, by a longer push.", BENCH
+)
+WARM_BARRIER = Real(
+    1e-5,
+    "",
+    "Barrier from which acados starts after a good plan, whose multipliers are small.",
+    BENCH,
+)
