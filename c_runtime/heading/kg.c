@@ -8,7 +8,7 @@
 #include "kg_tracker.h"
 #include "kg_trig.h"
 
-/* The heading that this step goes by, and the one that it leads to one delay ahead. */
+/* The heading that this step uses, and its prediction one delay ahead. */
 typedef struct {
     kg_real now, ahead; /* rad */
 } headings;
@@ -40,8 +40,11 @@ static kg_flags estimate(kg_controller *controller, const kg_readings *readings)
     }
     kg_estimator_correct(estimator, conditions, readings);
 
-    /* The kite is steered the short way round to its command. But once it has set off one way, it
-     * keeps to that: half a turn away, noise would else reverse the steering again and again. */
+    /*
+     * The kite is steered the short way round to its command. But once it has begun to turn one
+     * way, it keeps that direction: with an error near half a turn, noise would otherwise reverse
+     * the steering again and again.
+     */
     const kg_real expected = kg_history_command(history, tuning->delay_samples);
     if (kg_abs(estimator->heading - expected) > KG_OTHER_WAY_ROUND) {
         estimator->heading = kg_unwrap(estimator->heading, expected);
@@ -52,7 +55,7 @@ static kg_flags estimate(kg_controller *controller, const kg_readings *readings)
 static kg_flags adapt(kg_controller *controller, const kg_readings *readings, kg_work *work)
 {
     kg_parameters posted = controller->adaptation.estimates;
-    /* A fit that is under way would undo them when it ends. */
+    /* Posted parameters wait for a running fit, whose result would overwrite them. */
     if (!controller->adaptation.identifier.fitting &&
         kg_mailbox_take(&controller->mailbox, &posted)) {
         kg_adaptation_aim_for(&controller->adaptation, &posted);
@@ -83,7 +86,8 @@ static kg_flags watch(kg_controller *controller, const kg_readings *readings)
         estimator->drift = 0;
     }
     if (kg_monitor_must_climb(
-            &controller->monitor)) { /* Counted so that the safer way up is allowed. */
+            /* Unwrap the heading so that the limits allow the safer way up. */
+            &controller->monitor)) {
         const kg_real up = kg_safer_way_up(estimator, adaptation, &controller->history);
         estimator->heading -= KG_CENTRE_HEADING == 0 ? up : 0;
     }
@@ -115,7 +119,7 @@ static kg_flags change_mode(
     const bool is_first = controller->mode == KG_MODE_STARTING;
     controller->mode = kg_mode_after(controller->mode, &now);
     if (controller->mode == KG_MODE_ENGAGING) {
-        /* The first command of all can be the heading. Later ones got there at the rate limit. */
+        /* The very first command may start at the heading. Later ones must keep the rate limit. */
         kg_history_fill(&controller->history, is_first ? kg_command_limited(heading_ahead) : last);
     }
     return kg_mode_status(controller->mode);

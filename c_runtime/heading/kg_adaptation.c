@@ -23,7 +23,7 @@ KG_RARE kg_status kg_adaptation_adopt(
         return planner.path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
     }
 #else
-    (void)is_same_kite; /* This spec has no parameters but the kite's. */
+    (void)is_same_kite; /* This spec has no settings: every parameter describes the kite. */
 #endif
     adaptation->conditions = *conditions;
 #if KG_HAS_SCHEDULE
@@ -40,7 +40,8 @@ KG_RARE kg_status kg_adaptation_adopt(
 KG_RARE void kg_adaptation_aim_for(kg_adaptation *adaptation, const kg_parameters *estimates)
 {
     kg_real *gain = &adaptation->conditions.parameters.gain;
-    if (estimates->gain * *gain < 0) { /* It must not ease through zero, nor the fits stand. */
+    /* A reversed gain must not ramp through zero, and voids the fits. */
+    if (estimates->gain * *gain < 0) {
         *gain = -*gain;
         adaptation->tuning = kg_tune(&adaptation->conditions.parameters);
         memset(&adaptation->identifier, 0, sizeof adaptation->identifier);
@@ -61,7 +62,7 @@ static kg_status identify(kg_adaptation *adaptation, const kg_readings *readings
     sample.line_length = adaptation->conditions.line_length;
     sample.steering = steering;
 #if KG_HAS_SCHEDULE
-    sample.steering *= adaptation->schedule; /* So the fit finds the usual gain. */
+    sample.steering *= adaptation->schedule; /* The fit then finds the gain without its schedule. */
 #endif
 #if KG_HAS_SIGNALS
     memcpy(sample.signal, adaptation->conditions.signal, sizeof sample.signal);
@@ -74,7 +75,8 @@ static kg_status identify(kg_adaptation *adaptation, const kg_readings *readings
     const kg_status verdict = kg_identify(&adaptation->identifier, &sample, is_good,
         adaptation->path.length, &adaptation->estimates, work);
 #if KG_HAS_SETTINGS
-    kg_copy_settings(&adaptation->estimates, &before); /* A fit has those of when it began. */
+    /* A fit's result holds the settings from when it began. */
+    kg_copy_settings(&adaptation->estimates, &before);
 #endif
     if (verdict & KG_PARAMETERS_UPDATED) {
         adaptation->ramp = KG_RAMP_LENGTH;
@@ -83,7 +85,7 @@ static kg_status identify(kg_adaptation *adaptation, const kg_readings *readings
     return verdict;
 }
 
-/* A sudden change of gain or delay would kick the steering, so new estimates are eased in. */
+/* A step in the gain or the delay would jolt the steering, so new estimates are ramped in. */
 static void ease_in(kg_adaptation *adaptation)
 {
     kg_real values[KG_PARAMETERS], targets[KG_PARAMETERS];

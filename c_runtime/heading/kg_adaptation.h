@@ -16,11 +16,11 @@
 
 typedef struct {
     kg_parameters estimates;
-    kg_conditions conditions; /* with the parameters in use, which ease toward the estimates */
-    kg_real sag; /* rad/s, in use likewise */
-    int ramp; /* samples until they get there */
+    kg_conditions conditions; /* with the parameters in use, which ramp toward the estimates */
+    kg_real sag; /* rad/s: the sag in use, which ramps toward its estimate */
+    int ramp; /* samples until the ramp ends */
 #if KG_HAS_SCHEDULE
-    kg_real usual_gain, schedule; /* whose product is the size of the gain in use */
+    kg_real usual_gain, schedule; /* their product is the magnitude of the gain in use */
 #endif
 #if KG_HAS_SIGNALS
     kg_signals signals;
@@ -29,13 +29,13 @@ typedef struct {
     kg_identifier identifier;
     kg_path path;
     kg_planner planner;
-    int failures, retry_in; /* of planning, in a row; and samples until it starts afresh */
+    int failures, retry_in; /* planning's failures in a row; samples until it restarts */
     bool identifies, path_outdated;
 } kg_adaptation;
 
 /* ---- Calls ---- */
 
-/* What a path for these parameters would be planned for. */
+/* The conditions that a path for these parameters is planned for. */
 static inline kg_conditions kg_adaptation_lasting(
     const kg_adaptation *adaptation, const kg_parameters *parameters)
 {
@@ -54,7 +54,7 @@ static inline kg_conditions kg_adaptation_lasting(
 kg_status kg_adaptation_adopt(
     kg_adaptation *adaptation, const kg_conditions *conditions, bool is_same_kite);
 
-/* Eases toward these, and plans a new path on the way. */
+/* Ramps the parameters toward `estimates`, and plans a new path meanwhile. */
 void kg_adaptation_aim_for(kg_adaptation *adaptation, const kg_parameters *estimates);
 
 /* `state` is the estimated one, and `steering` what was last sent. */

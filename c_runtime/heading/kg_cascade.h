@@ -14,8 +14,8 @@
 /* ---- State ---- */
 
 struct kg_controller {
-    uint32_t mark; /* KG_INITIALISED, once the solver is */
-    int32_t budget; /* of each step: see kg_work.h */
+    uint32_t mark; /* KG_INITIALISED once the solver has been set up */
+    int32_t budget; /* the work that one step may do: see kg_work.h */
     kg_mode mode;
     kg_mailbox mailbox;
     kg_screen screen;

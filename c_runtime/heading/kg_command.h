@@ -18,9 +18,9 @@ static inline kg_real kg_command_limited(kg_real heading)
 }
 
 /*
- * A blind or a recovering kite is turned up, to `lean` off the vertical. One that has been found
- * again meets the command half way. Until then the steering is neutral. `heading` is the one a
- * delay ahead.
+ * The command while the guidance is off. A blind or a recovering kite is turned up, to `lean` (rad)
+ * off the vertical. Once its heading is known again, the command and the kite turn toward each
+ * other. Until then the steering is neutral. `heading` is the prediction one delay ahead.
  */
 kg_command kg_command_unguided(kg_mode mode, const kg_tuning *tuning, kg_real steering_gain,
     kg_real last, kg_real heading, kg_real lean);

@@ -11,7 +11,7 @@ enum {
     SIZE = KG_FILTER_SIZE
 };
 
-/* Stops trusting the estimate, which is still carried forward for want of a better one. */
+/* Marks the estimate as untrusted. It is still propagated, as there is no better one. */
 static void restart(kg_estimator *estimator)
 {
     memset(estimator->covariance, 0, sizeof estimator->covariance);
@@ -73,7 +73,7 @@ static void confine(kg_estimator *estimator)
     estimator->drift = kg_clamp(estimator->drift, -KG_FASTEST_TURN, KG_FASTEST_TURN);
 }
 
-/* One sample on, with the steering that the kite felt during it. */
+/* The time update over one sample, with the steering that acted on the kite during it. */
 kg_flags kg_estimator_advance(
     kg_estimator *estimator, const kg_conditions *conditions, kg_real steering)
 {
@@ -115,7 +115,7 @@ kg_flags kg_estimator_advance(
     return KG_OK;
 }
 
-/* Takes in a measurement of one component, which differs from its estimate by `surprise`. */
+/* The measurement update of one component. `surprise` is the innovation. */
 static void observe(kg_estimator *estimator, int component, kg_real surprise, kg_real noise)
 {
     kg_real(*p)[SIZE] = estimator->covariance;
@@ -213,11 +213,12 @@ void kg_estimator_correct(
             acquire(estimator, conditions);
         }
     } else if (readings->is_live[THETA] ||
-        readings->is_live[PHI]) { /* One angle gives no course. */
+        readings->is_live[PHI]) { /* A course needs both angles. */
         const int live = readings->is_live[THETA] ? THETA : PHI;
         state[live] = readings->angles[live];
         begin(estimator, readings->has_heading ? readings->heading : estimator->heading);
-    } else if (readings->has_heading) { /* Else the two would drift whole turns apart. */
+    } else if (readings->has_heading) {
+        /* Follow the sensor, or the two could drift whole turns apart. */
         estimator->heading = kg_unwrap(readings->heading, estimator->heading);
     }
     kg_course_wait(&estimator->course);

@@ -14,7 +14,7 @@
 typedef struct {
     kg_real state[KG_STATES]; /* further states follow the model alone */
     kg_real heading; /* rad */
-    kg_real speed_ratio; /* of the kite to the model */
+    kg_real speed_ratio; /* the kite's speed over the model's */
     kg_real drift; /* rad/s of turn that the steering does not explain */
     kg_real covariance[KG_FILTER_SIZE][KG_FILTER_SIZE]; /* zero until a course is found */
     kg_course course;

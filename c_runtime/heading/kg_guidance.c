@@ -1,6 +1,6 @@
 #include "kg_guidance.h"
 
-/* A stage up to its gradient. Compilers copy a struct in fewer instructions than so many bytes. */
+/* The part of a stage before its gradient. A struct copies in fewer instructions than memcpy. */
 typedef struct {
     kg_real number[offsetof(kg_stage, gradient) / sizeof(kg_real)];
 } stage_head;
@@ -31,7 +31,8 @@ static void extend(kg_guidance *guidance, const kg_path *path, int k)
     stage->command = kg_path_heading(path, index % path->length);
     kg_model_linearise(&path->conditions, guidance->point[k], stage, next);
     if ((index + 1) % path->length == 0) {
-        memcpy(next, path->knot[0], sizeof path->knot[0]); /* Rounding must not add up. */
+        /* Restart from the stored point, so that rounding does not accumulate. */
+        memcpy(next, path->knot[0], sizeof path->knot[0]);
     }
     kg_model_rows(&path->conditions, next, stage);
 }
@@ -45,7 +46,7 @@ void kg_guidance_seek(kg_guidance *guidance, const kg_path *path, int index)
     }
 }
 
-/* The stretch moves on by so many points. Only its new end is computed. */
+/* Shifts the linearised stretch by `moved` points. Only its new end is computed. */
 static void shift(kg_guidance *guidance, const kg_path *path, int moved)
 {
     kg_real(*point)[KG_STATES] = guidance->point;
@@ -65,13 +66,16 @@ static void shift(kg_guidance *guidance, const kg_path *path, int moved)
     }
 }
 
-/* Moves on while that brings the path closer. The figure crosses itself, so stay local. */
+/*
+ * Advances the nearest point while the distance falls. The figure crosses itself, so search
+ * locally.
+ */
 void kg_guidance_follow(
     kg_guidance *guidance, const kg_path *path, const kg_real state[KG_STATES], int reach)
 {
     kg_real(*point)[KG_STATES] = guidance->point;
     int moved;
-    do { /* Again only if the kite has passed the whole stretch. */
+    do { /* This repeats only if the kite has passed the whole stretch. */
         for (moved = 0; moved < reach && moved < KG_HORIZON; moved++) {
             if (!(kg_squared_distance(point[moved + 1], state) <
                     kg_squared_distance(point[moved], state))) {
@@ -85,7 +89,10 @@ void kg_guidance_follow(
     } while (moved == KG_HORIZON);
 }
 
-/* A point that heads another way is unfit to linearise at: it can steer the wrong way for good. */
+/*
+ * Searches the whole path. Linearising at a point with another heading could steer wrongly for
+ * good.
+ */
 void kg_guidance_find_nearest(kg_guidance *guidance, const kg_path *path,
     const kg_real state[KG_STATES], kg_real command, bool afresh, kg_work *work)
 {
@@ -105,7 +112,7 @@ void kg_guidance_change_path(
     if (keeps_phase) {
         const int64_t scaled = (int64_t)guidance->index * path->length + guidance->path_length / 2;
         const int index = (int)(scaled / guidance->path_length) % path->length;
-        /* If the way from the last knot is too long for this step, the next ones catch up. */
+        /* If integrating from the last knot exceeds this step's budget, later steps catch up. */
         const int way = index % path->stride;
         kg_guidance_seek(guidance, path,
             index - way + kg_work_share(work, way, KG_PRICE_FLY, KG_PRICE_GUIDANCE));

@@ -16,10 +16,10 @@
 /* ---- State ---- */
 
 struct kg_guidance {
-    int index, path_length; /* of the nearest point, and of its path */
+    int index, path_length; /* the nearest point's index, and the path's length */
     kg_real point[KG_HORIZON + 1][KG_STATES];
     kg_qp qp;
-    kg_real start[KG_STATES]; /* of the plan */
+    kg_real start[KG_STATES]; /* the state that the plan starts from */
     kg_real plan[KG_HORIZON]; /* commanded headings, rad */
     kg_solver solver;
 };

@@ -8,7 +8,7 @@ KG_RARE void kg_history_reset(kg_history *history, kg_real command)
     kg_history_fill(history, command);
 }
 
-/* As if this heading had always been commanded. The steering stays what it was. */
+/* Fills the history of commands with one heading. The history of steering is unchanged. */
 void kg_history_fill(kg_history *history, kg_real command)
 {
     kg_real terms[KG_HEADING_TERMS];
@@ -18,7 +18,7 @@ void kg_history_fill(kg_history *history, kg_real command)
     }
 }
 
-/* The sag is kept as so much more steering, so that every prediction allows for it. */
+/* The sag is stored as equivalent steering, so that every prediction includes it. */
 void kg_history_push(kg_history *history, kg_real command, kg_real steering, kg_real sag_steering)
 {
     history->change = steering - kg_history_sent(history);
@@ -28,7 +28,7 @@ void kg_history_push(kg_history *history, kg_real command, kg_real steering, kg_
     history->sag_steering = sag_steering;
 }
 
-/* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift. */
+/* The sum of the steering that is still within the delay. Summed afresh, so it cannot drift. */
 kg_real kg_history_in_transit(const kg_history *history, const kg_tuning *tuning)
 {
     const int oldest = kg_history_slot(history, tuning->delay_samples);
@@ -47,7 +47,7 @@ kg_real kg_history_in_transit(const kg_history *history, const kg_tuning *tuning
     return sum;
 }
 
-/* The steering that the kite feels `ahead` samples on, if `newest` is sent from now on. */
+/* The steering that acts on the kite in `ahead` samples, if `newest` is sent from now on. */
 kg_real kg_history_felt(
     const kg_history *history, const kg_tuning *tuning, kg_real newest, int ahead)
 {

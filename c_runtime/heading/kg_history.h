@@ -6,13 +6,13 @@
 
 /* ---- State ---- */
 
-/* Two rings. A command is kept with its sine, cosine and so on. */
+/* Two ring buffers. Each command is stored with the functions of it that the model needs. */
 typedef struct {
     kg_real command[KG_HISTORY][KG_HEADING_TERMS];
     kg_real steering[KG_HISTORY];
     int newest;
-    kg_real change; /* of what was sent, in the last sample */
-    kg_real sag_steering; /* the sag's worth in steering: part of the newest, but not sent */
+    kg_real change; /* the change of the sent steering in the last sample */
+    kg_real sag_steering; /* the sag as equivalent steering: in the newest entry, but not sent */
 } kg_history;
 
 /* ---- Calls ---- */
@@ -28,7 +28,7 @@ typedef struct {
     int first, count;
 } kg_span;
 
-/* The slots of the last so many samples, oldest first, up to where the ring wraps. */
+/* The slots of the last `samples` entries, oldest first, up to where the ring wraps. */
 static inline kg_span kg_history_span(const kg_history *history, int samples)
 {
     const int first = kg_history_slot(history, samples - 1), room = KG_HISTORY - first;
@@ -51,7 +51,7 @@ static inline kg_real kg_history_sent(const kg_history *history)
     return kg_history_sent_and_sag(history) - history->sag_steering;
 }
 
-/* Something else had the last word on that. */
+/* Replaces the last steering by the one that was really applied. */
 static inline void kg_history_overrule(kg_history *history, kg_real steering)
 {
     history->steering[history->newest] = steering + history->sag_steering;

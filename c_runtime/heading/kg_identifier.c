@@ -22,7 +22,7 @@ static void add_scaled(kg_block *sum, const kg_block *sample, kg_real scale)
 #endif
 }
 
-/* The middle one of the last three blocks, with its velocity. False if that is just noise. */
+/* The middle one of the last three blocks, with its velocity. False if noise dominates that. */
 static bool take_sample(const kg_identifier *identifier, kg_fit_sample *sample)
 {
     const kg_block *block = identifier->block;
@@ -106,7 +106,7 @@ static void end_block(kg_identifier *identifier)
 
 typedef struct {
     int first, end; /* of the parameters that it fits */
-    kg_real poor, wander; /* relative errors */
+    kg_real poor, wander; /* relative errors: the limit for a fit, and the growth per half cycle */
     kg_real least_size; /* a share of the span, for parameters that may be near zero */
 } fit_kind;
 
@@ -119,17 +119,16 @@ static kg_real squared(kg_real error)
     return error * error + KG_FIT_LEAST_ERROR * KG_FIT_LEAST_ERROR;
 }
 
-/*
- * Old estimates lose weight, but slowly if their fits were clean: so a sudden poor one stands out.
- */
+/* Old estimates lose weight, but slowly after good fits, so that a sudden poor fit stands out. */
 static kg_real aged(const fit_kind *kind, kg_real confidence)
 {
     return confidence / (1 + kg_min(confidence * kind->wander * kind->wander, KG_FIT_MAX_AGEING));
 }
 
 /*
- * How much of a fit to take. As in a Kalman filter, it and the old estimates are weighed by their
- * squared errors: a clean fit is taken almost whole, and one from a gust counts little.
+ * How much of a fit to take. As in a Kalman filter, the fit and the old estimates are weighted by
+ * their inverse squared errors: a good fit is taken almost whole, and one from a gust counts
+ * little.
  */
 static kg_real share_of(const fit_kind *kind, kg_real error, kg_real confidence)
 {
@@ -141,7 +140,8 @@ static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS]
 {
     const kg_real share = share_of(kind, error, *confidence);
     const bool stands_out = share > 0 && share < KG_FIT_OUTLIER_SHARE;
-    if (!stands_out) { /* Else the rest of the same gust would count for more. */
+    /* An outlier does not age the estimates, or the rest of its gust would count more. */
+    if (!stands_out) {
         *confidence = aged(kind, *confidence);
     }
     if (share <= 0) {
@@ -152,7 +152,10 @@ static kg_status take_fit(const fit_kind *kind, const kg_real fit[KG_PARAMETERS]
     for (int i = kind->first; i < kind->end; i++) {
         const kg_real span = kg_parameter_upper[i] - kg_parameter_lower[i];
         const kg_real size = kg_max(kg_abs(result[i]), kind->least_size * span);
-        /* A disturbance throws the delay most, and it changes least, so it is taken warily. */
+        /*
+         * The delay is the most sensitive to disturbances and changes least, so it gets less
+         * weight.
+         */
         const kg_real change = (i == KG_DELAY ? share * share : share) * (fit[i] - result[i]);
         const kg_real most = size * (change * result[i] > 0 ? factor - 1 : 1 - 1 / factor);
         cut_short = cut_short || kg_abs(change) > most;
@@ -199,8 +202,8 @@ static void end_half_cycle(kg_identifier *identifier, const kg_parameters *estim
 }
 
 /*
- * A kite that is slow to turn back has lost wind, and is overdue for a fit. Only clean data can be
- * fitted on part of a leg, though, so a kite that the model explains less well gets more time.
+ * A kite that is slow to turn back has lost wind, and is overdue for a fit. But part of a leg is
+ * enough only if the model fits well, so a kite that it explains less well gets more time.
  */
 static bool is_due(const kg_identifier *identifier, int path_length)
 {

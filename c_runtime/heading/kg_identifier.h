@@ -2,7 +2,7 @@
  * Identification in flight: averages the measurements in blocks, feeds the two fits, and every half
  * cycle decides how much of their results to take.
  *
- * The headings here come from the raw line angles. The filter's would echo its own model.
+ * The headings here come from the raw line angles, since the filter's are biased toward its model.
  */
 #ifndef KG_IDENTIFIER_H
 #define KG_IDENTIFIER_H
@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     kg_block sum, block[3]; /* newest first */
     int summed; /* samples in sum */
-    bool spoiled; /* by a refused sample */
+    bool spoiled; /* whether the open block holds a refused sample */
     int good_blocks, known_headings, steered_blocks; /* in a row, up to as many as matter */
     kg_real heading, turn[KG_FIT_TURN_BLOCKS]; /* rad from block to block, newest first */
     kg_real pull[KG_FIT_TURN_BLOCKS]; /* the integral of sin(heading) over each, in s */
@@ -34,7 +34,7 @@ typedef struct {
     bool has_turned_back;
     kg_steering_fit steering_fit;
     kg_model_fit model_fit;
-    kg_real speed_confidence, turn_confidence; /* in the estimates: 1 / relative error^2 */
+    kg_real speed_confidence, turn_confidence; /* the estimates' 1 / relative error^2 */
     bool fitting;
     kg_real result[KG_PARAMETERS], result_sag;
     kg_real sag; /* rad/s that gravity turns a level kite downward, as last reported */

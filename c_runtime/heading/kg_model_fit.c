@@ -10,7 +10,7 @@ static kg_real span(int parameter)
     return kg_parameter_upper[parameter] - kg_parameter_lower[parameter];
 }
 
-/* When the store is full, every other sample goes, so that any half cycle fits in. */
+/* When the store is full, every other sample is dropped, so that any half cycle fits in. */
 void kg_model_fit_offer(kg_model_fit *fit, const kg_fit_sample *sample)
 {
     if (fit->count == 0) {
@@ -96,8 +96,8 @@ static void add_sample(kg_model_fit *fit, const kg_fit_sample *sample)
 }
 
 /*
- * The normal equations, in units of each parameter's span and of the speed. A weak pull toward the
- * old values holds whatever the data cannot tell apart.
+ * The normal equations, in units of each parameter's span and of the speed. A weak prior at the old
+ * values fixes whatever the data do not determine.
  */
 static void set_equation(const kg_model_fit *fit, int i, kg_real row[COUNT + 1])
 {
@@ -172,10 +172,10 @@ bool kg_model_fit_run(kg_model_fit *fit, kg_work *work)
     return false;
 }
 
-/* Relative to the speed. It is 1 for a fit that has diverged. */
+/* The fit's RMS error relative to the speed. It is 1 for a fit that has diverged. */
 kg_real kg_model_fit_error(const kg_model_fit *fit)
 {
-    /* With a little room for rounding, where the old values were already the best. */
+    /* The factor allows for rounding, where the old values were already the best. */
     const bool improved = fit->squared_error <= KG_REAL(1.01) * fit->first_squared_error;
     return improved ? KG_MATH(sqrt)(fit->squared_error / fit->squared_speed) : 1;
 }

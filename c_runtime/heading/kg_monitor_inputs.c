@@ -15,7 +15,7 @@ kg_flight kg_monitor_inputs(const kg_estimator *estimator, const kg_adaptation *
     const kg_real *change = estimator->expected.change;
     const kg_real sent = kg_history_sent(history), sine = kg_sin(estimator->heading);
     const kg_real across = change[1] * kg_cos(estimator->state[0]);
-    /* The history holds the sag that is steered against, so it has to be taken out again. */
+    /* The history includes the sag as equivalent steering, so it is subtracted here. */
     const kg_real sag = adaptation->sag * sine, sag_in_history = KG_CANCEL_SAG ? sag : 0;
     const kg_real felt =
         kg_history_felt(history, &adaptation->tuning, kg_history_sent_and_sag(history), 0);

@@ -12,7 +12,7 @@ kg_real kg_path_heading(const kg_path *path, int index)
     return path->figure.offset + path->figure.amplitude * kg_path_wave(path, index);
 }
 
-/* rad/s, from this point to the next. */
+/* The path's turn rate from this point to the next, in rad/s. */
 kg_real kg_path_turn_rate(const kg_path *path, int index)
 {
     const kg_real frequency = KG_TWO_PI / (kg_real)path->length; /* rad per sample */

@@ -38,7 +38,8 @@ KG_RARE void kg_planner_start(
     memset(planner, 0, sizeof *planner);
 #if KG_HAS_MOVING_PATH
     kg_model_wish(conditions, &planner->wish);
-    for (int i = 0; i < KG_EDGES / 2; i++) { /* So that a move which falls short still clears. */
+    /* Widen the margins, so that a move which falls slightly short still clears. */
+    for (int i = 0; i < KG_EDGES / 2; i++) {
         planner->wish.margin[i] += KG_CLEARANCE_TOLERANCE;
     }
 #endif
@@ -90,7 +91,7 @@ static void fly_one_point(kg_planner *planner)
     kg_stage stage;
     stage.command = path->figure.offset + path->figure.amplitude * wave;
 #if KG_HAS_MOVING_PATH
-    if (planner->nearly_closed) { /* Only such a pass can be the last. */
+    if (planner->nearly_closed) { /* Only a pass after a nearly closed one can be the last. */
         const kg_real from_centre[2] = {
             shot->state[0] - path->centre[0], shot->state[1] - path->centre[1]};
         kg_model_rows(&path->conditions, shot->state, &stage);
@@ -109,7 +110,9 @@ static progress end_pass(kg_planner *planner)
     if (gap >= KG_UNBOUNDED) {
         return FAILED;
     }
-    /* So both precisions mostly take as many passes, and get a new path at the same step. */
+    /*
+     * With this rule both precisions mostly take as many passes, and switch paths at the same step.
+     */
     const bool closed = planner->nearly_closed && gap <= KG_PLAN_TOLERANCE;
     planner->nearly_closed = gap <= KG_PLAN_NEARLY_CLOSED;
     if (closed) {
@@ -137,8 +140,8 @@ static bool turns_faster(kg_planner *planner, kg_real oversize)
 
 #if KG_HAS_MOVING_PATH
 /*
- * A figure is shrunk if that alone makes it fit where it is wished. Else it keeps the turn rate
- * that it has to spare, as far as any place has room for it, and moves.
+ * A figure is shrunk if that alone makes it fit at the requested centre. Otherwise it is moved, and
+ * keeps its reserve of turn rate as far as the window has room for it anywhere.
  */
 static bool tries_again(kg_planner *planner)
 {

@@ -18,10 +18,10 @@ typedef struct {
 #if KG_HAS_MOVING_PATH
     kg_wish wish;
     kg_clearance clearance;
-    int moves; /* of the centre, so far */
+    int moves; /* how often the centre has been moved */
 #endif
     kg_real rate_limit; /* rad/s */
-    kg_real share; /* of the rate limit, that the path may use */
+    kg_real share; /* the share of the rate limit that the path may use */
     int passes;
     bool centred, nearly_closed, busy;
 } kg_planner;

@@ -1,6 +1,6 @@
 #include "kg_predictor.h"
 
-/* False if the angles move too fast for their circles to be turned along precisely. */
+/* False if the angles move too fast for the incremental update of their sines and cosines. */
 static bool stride_through(const kg_history *history, int samples, const kg_conditions *conditions,
     kg_real speed_ratio, kg_real state[KG_STATES])
 {
@@ -42,7 +42,7 @@ void kg_predict(const kg_history *history, const kg_tuning *tuning, const kg_con
     }
 }
 
-/* The estimate, moved one delay ahead; or left where it is, if the model has no answer. */
+/* The estimate one delay ahead. It stays where it is if the model gives no finite value. */
 kg_flags kg_look_ahead(const kg_history *history, const kg_tuning *tuning,
     const kg_conditions *conditions, const kg_estimator *estimator, const kg_readings *readings,
     kg_real ahead[KG_STATES], kg_work *work)
@@ -60,8 +60,10 @@ kg_flags kg_look_ahead(const kg_history *history, const kg_tuning *tuning,
     return has_answer ? KG_OK : KG_MODEL_FAILED;
 }
 
-/* The state `duration` seconds on, by the steering so far and then this one; or the last that the
- * model has an answer for. */
+/*
+ * The state in `duration` seconds, under the steering sent so far and then this steering. If the
+ * model gives no finite value on the way, it is the last finite state.
+ */
 void kg_look_further(const kg_history *history, const kg_tuning *tuning,
     const kg_conditions *conditions, const kg_estimator *estimator, kg_real duration,
     kg_real steering, kg_real state[KG_STATES])

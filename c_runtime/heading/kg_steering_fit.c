@@ -44,7 +44,7 @@ void kg_steering_fit_clear(kg_steering_fit *fit)
     fit->count = 0;
 }
 
-/* Returns whether a fitted value may stand. One that equal bounds pin is put back. */
+/* Returns whether a fitted value is acceptable. One with equal bounds is reset to them. */
 static bool keep_to_bounds(kg_real parameters[KG_PARAMETERS], int i)
 {
     const kg_real lower = kg_parameter_lower[i], upper = kg_parameter_upper[i];
@@ -55,8 +55,8 @@ static bool keep_to_bounds(kg_real parameters[KG_PARAMETERS], int i)
 }
 
 /*
- * Replaces the gain, keeping its sign, and the delay, and sets whatever sag the turns held, which
- * `ridge` holds back. Returns the relative error, which is 1 for a fit that is of no use.
+ * Replaces the gain, keeping its sign, and the delay. Also fits the sag, regularised by `ridge`.
+ * Returns the relative error, which is 1 for an unusable fit.
  */
 kg_real kg_steering_fit_solve(
     const kg_steering_fit *fit, kg_real ridge, kg_real parameters[KG_PARAMETERS], kg_real *sag)

@@ -16,7 +16,7 @@ kg_real kg_track(const kg_history *history, const kg_tuning *tuning, kg_real ste
 {
     kg_real feedback = tuning->tracking_gain * heading_error;
     if (KG_STEERING_RATE_LIMIT < KG_UNBOUNDED) {
-        /* No more than the actuator can take back before the error is gone. */
+        /* Steer no further than the actuator can return from before the error reaches zero. */
         const kg_real most =
             KG_MATH(sqrt)(2 * KG_STEERING_RATE_LIMIT * kg_abs(heading_error / steering_gain));
         feedback = kg_clamp(feedback, -most, most);

@@ -9,9 +9,9 @@
 typedef struct {
     kg_real tracking_gain; /* C0, steering per rad */
     kg_real rate_limit; /* l_r, rad/s */
-    kg_real most_steering; /* that any heading error can call for */
+    kg_real most_steering; /* the largest steering that any heading error can call for */
     int delay_samples; /* whole samples in the delay */
-    kg_real delay_fraction; /* and the part of one more */
+    kg_real delay_fraction; /* the rest of the delay, as a fraction of a sample */
 } kg_tuning;
 
 /* ---- Calls ---- */

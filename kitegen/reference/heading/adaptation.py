@@ -20,22 +20,22 @@ class Adaptation:
     def __init__(self, model: Model, path: PlannedPath) -> None:
         self._model, self._problem = model, model.problem
         self.parameters = self._eased = path.conditions.parameters
-        self.schedule = 1.0  # The gain in `parameters`, over the one that is eased.
+        self.schedule = 1.0  # The gain in `parameters` over the unscheduled gain.
         self.gains = tune(self._problem, self.parameters)
         self.sag = self._estimated_sag = 0.0  # rad/s
-        self._ramp = 0  # Steps until the parameters in use have eased to the estimates.
+        self._ramp = 0  # Steps until the parameters in use have ramped to the estimates.
         self._points_owed = 0
         self._path_uses_line = LINE_LENGTH in self._problem.path_symbols
         self.take(path)
 
     def take(self, path: PlannedPath) -> None:
-        """A path for the same kite, and the settings that it was planned for."""
+        """Switch to a path for the same kite, and to the settings that it was planned for."""
         settings = {name: path.conditions.parameters[name] for name in self._problem.settings}
         self.path, self.estimates, self._planned = path, path.conditions.parameters, path.conditions
         self.parameters, self._eased = {**self.parameters, **settings}, {**self._eased, **settings}
         self._is_outdated = False
         self._planning: Planning | None = None
-        self._failures = self._retry_in = 0  # Of planning, in a row; and steps to a fresh start.
+        self._failures = self._retry_in = 0  # Planning's failures in a row; steps to a restart.
 
     @property
     def is_planning(self) -> bool:
@@ -46,9 +46,9 @@ class Adaptation:
         self.estimates, self._ramp, self._is_outdated = estimates, self._problem.ramp_length, True
 
     def aim_for(self, estimates: Mapping[str, float]) -> bool:
-        """Ease toward values from outside. Returns whether they reverse the gain."""
+        """Ramp toward values that the caller gives. Returns whether they reverse the gain."""
         is_reversed = estimates["gain"] * self.parameters["gain"] < 0
-        if is_reversed:  # It must not ease through zero.
+        if is_reversed:  # The gain must not ramp through zero.
             self.parameters = {**self.parameters, "gain": -self.parameters["gain"]}
             self._eased = {**self._eased, "gain": -self._eased["gain"]}
             self.gains = tune(self._problem, self.parameters)
@@ -72,7 +72,7 @@ class Adaptation:
         return status | (Status.PATH_STALE if self._failures >= STALE_AFTER else Status.OK)
 
     def _keep_path_current(self, line_length: float, signals: Signals) -> Status:
-        """Work on a new path at the C's pace, if the estimates or what is measured call for one."""
+        """Plan a new path at the C's pace, if the estimates or the measurements call for one."""
         if self._planning is None:
             change = abs(line_length / self._planned.line_length - 1) * self._path_uses_line
             self._is_outdated |= signals.differ_from(self._planned)

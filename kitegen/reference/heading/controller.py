@@ -53,8 +53,8 @@ class ReferenceController(KiteController):
     _identifier: Identifier
     _commands: tracker.DelayLine
     _steering: tracker.DelayLine
-    _sag_steering: float  # The part of the latest in that line that was not sent.
-    _change: float  # Of what was sent, in the last sample.
+    _sag_steering: float  # The sag as equivalent steering: in the latest entry, but not sent.
+    _change: float  # The change of the sent steering in the last sample.
     _monitor: Monitor
     _posted: dict[str, float] | None
     _adapt: bool
@@ -163,8 +163,9 @@ class ReferenceController(KiteController):
         self._line_length = sample.line_length or self._line_length
         self._estimator.correct(self._conditions, sample)
 
-        # The kite is steered the short way round to its command. But once it has set off one way,
-        # it keeps to that: half a turn away, noise would else reverse the steering again and again.
+        # The kite is steered the short way round to its command. But once it has begun to turn one
+        # way, it keeps that direction: with an error near half a turn, noise would otherwise
+        # reverse the steering again and again.
         expected = self._commands.in_transit(self.adaptation.parameters["delay"])[0][0]
         if abs(self._estimator.heading - expected) > OTHER_WAY_ROUND:
             self._estimator.heading = unwrap(self._estimator.heading, expected)
@@ -173,12 +174,13 @@ class ReferenceController(KiteController):
     def _keep_up(self, sample: Sample) -> Status:
         """One step's share of identifying, retuning and planning."""
         verdict, old_path = Status.OK, self.path
-        # A fit that is under way would undo them when it ends.
+        # Posted parameters wait for a running fit, whose result would overwrite them.
         if self._posted is not None and not self._identifier.is_fitting:
             self._aim_for({**self.parameters, **self._posted})
             self._posted = None
         if self._adapt:
-            sent = self._sent * self.adaptation.schedule  # So the fit finds the usual gain.
+            # The fit then finds the gain without its schedule.
+            sent = self._sent * self.adaptation.schedule
             row = np.r_[self._estimator.state, self._line_length, self._signals.now, sent]
             row[:2] = sample.angles or row[:2]
             has_line = sample.line_length or LINE_LENGTH not in self.problem.dynamics.symbols
@@ -186,7 +188,7 @@ class ReferenceController(KiteController):
             update = self._identifier.step(row, is_good, len(old_path), self.parameters)
             verdict = update.verdict if update else verdict
             if update and Status.PARAMETERS_UPDATED in verdict:
-                # A fit has the settings of when it began.
+                # A fit's result holds the settings from when it began.
                 self.adaptation.update(
                     {**update.estimates, **self._settings(self.parameters)}, update.sag
                 )
@@ -222,7 +224,7 @@ class ReferenceController(KiteController):
             self._aim_for({**self.parameters, "gain": -self.parameters["gain"]})
             estimator.drift = 0.0
         if self._monitor.must_climb and problem.figure.centre_heading == 0:
-            # Counted so that the safer way up is allowed.
+            # Unwrap the heading so that the limits allow the safer way up.
             estimator.heading -= self.way_up
         return self._monitor.alarms
 
@@ -231,7 +233,7 @@ class ReferenceController(KiteController):
         self._path_changed = True
 
     def _predict_heading(self, sample: Sample) -> tuple[float, float]:
-        """The heading that this step goes by, and the one that it leads to one delay ahead."""
+        """The heading that this step uses, and its prediction one delay ahead."""
         estimated = self._estimator.heading
         heading = estimated if sample.heading is None else unwrap(sample.heading, estimated)
         return heading, tracker.predict_heading(heading, self._steering, self.adaptation.parameters)
@@ -247,12 +249,12 @@ class ReferenceController(KiteController):
         )
         is_first, self.mode = self.mode == Mode.STARTING, mode_after(self.mode, now)
         if self.mode == Mode.ENGAGING:
-            # The first command of all can be the heading. Later ones got there at the rate limit.
+            # The very first command may start at the heading. Later ones must keep the rate limit.
             self._commands = tracker.DelayLine(self.problem, wanted if is_first else last)
         return mode_status(self.mode)
 
     def _look_ahead(self, sample: Sample) -> tuple[Array, Status]:
-        """The state one delay ahead; or the present one, where the model has no answer."""
+        """The state one delay ahead, or the present one if the model gives no finite value."""
         state, ratio = self._estimator.state.copy(), self._estimator.speed_correction
         if len(sample.live) == 2 and sample.heading is not None:
             state[:2] = min(sample.live[0], FILTER_ZENITH), sample.live[1]
@@ -285,15 +287,15 @@ class ReferenceController(KiteController):
         return Command(heading, heading - heading_ahead, turn_rate, plan.status, plan.iterations)
 
     def _unguided(self, ahead: Array, heading_ahead: float) -> Command:
-        """A blind or a recovering kite is turned up.
+        """The command while the guidance is off. A blind or a recovering kite is turned up.
 
-        One that has been found again meets the command half way. Until then the steering is
-        neutral.
+        Once its heading is known again, the command and the kite turn toward each other. Until then
+        the steering is neutral.
         """
         last, gains = self._commands.latest, self.gains
         if self.mode.is_neutral:
             return Command(last, 0.0)
-        # The heading is counted so that, for up-loops, the safer way up leads to zero.
+        # The heading is unwrapped so that, for up-loops, the safer way up leads to zero.
         up = self.problem.figure.centre_heading and unwrap(
             0, last if self.mode == Mode.BLIND else heading_ahead
         )
@@ -303,7 +305,8 @@ class ReferenceController(KiteController):
         reach = gains.rate_limit * self.problem.sample_time
         command = clip(clip(wanted, *self.problem.heading_range), last - reach, last + reach)
         most = gains.rate_limit / (gains.tracking_gain * self.adaptation.parameters["gain"])
-        if self.mode == Mode.RECOVERING:  # There is no time to wait for the command.
+        # A recovery steers at once, without waiting for the rate-limited command.
+        if self.mode == Mode.RECOVERING:
             error, most = (
                 clip(up, *self.problem.heading_range) - heading_ahead,
                 RECOVERY_TURN * most,
@@ -318,7 +321,7 @@ class ReferenceController(KiteController):
         steering = tracker.steer(
             self.problem, self.gains, gain, self._sent, command.error, turn_rate
         )
-        # The sag is kept as so much more steering, so that every prediction allows for it.
+        # The sag is stored as equivalent steering, so that every prediction includes it.
         self._change, self._sag_steering = steering - self._sent, sag / gain
         self._steering.push(steering + self._sag_steering)
         self._commands.push(command.heading)
@@ -366,7 +369,7 @@ class ReferenceController(KiteController):
         return path is not None
 
     def _set_mode(self, mode: FlightMode) -> None:
-        """The only order is the one that it has."""
+        """This scheme only flies the figure, so there is nothing to change."""
 
     def _solve(self, request: Request) -> Solution:
         return guidance.solve(self.model, request)

@@ -42,7 +42,7 @@ class Estimator:
         self._restart()
 
     def _restart(self) -> None:
-        """Stop trusting the estimate, which is still carried forward for want of a better one."""
+        """Mark the estimate as untrusted. It is still propagated, as there is no better one."""
         self.speed_ratio, self.drift = 1.0, 0.0
         self._covariance: Array | None = None
         self._course, self.expected = Course(self._problem.sample_time), Expectation()
@@ -56,7 +56,7 @@ class Estimator:
         return self.speed_ratio if self._noise.correct_speed else 1.0
 
     def advance(self, conditions: Conditions, steering: float) -> Status:
-        """One sample on, with the steering that the kite felt during it."""
+        """The time update over one sample, with the steering that acted on the kite during it."""
         sample_time, noise, ratio = self._problem.sample_time, self._noise, self.speed_ratio
         a, b = self._model.jacobians(conditions, self.state[None], np.array([self.heading]))
         change = self._model.fly(conditions, self.state, [self.heading])[0] - self.state
@@ -99,10 +99,11 @@ class Estimator:
                 self._acquire(conditions)
             else:
                 self._begin(sample.heading)
-        elif sample.live:  # One angle gives no course.
+        elif sample.live:  # A course needs both angles.
             self.state[list(sample.live)] = list(sample.live.values())
             self._begin(self.heading if sample.heading is None else sample.heading)
-        elif sample.heading is not None:  # Else the two would drift whole turns apart.
+        elif sample.heading is not None:
+            # Follow the sensor, or the two could drift whole turns apart.
             self.heading = unwrap(sample.heading, self.heading)
         self._course.wait()
         self._confine()

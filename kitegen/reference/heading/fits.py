@@ -27,7 +27,7 @@ class FlightPoint:
 @dataclass(frozen=True)
 class Fit:
     values: Mapping[str, float]
-    error: float  # RMS, relative to what was to be explained.
+    error: float  # RMS, relative to the fitted signal.
     at_bound: bool = False
     sag: float = 0.0  # rad/s
 
@@ -46,7 +46,7 @@ def fit_steering(
     block_time = problem.block_length * problem.sample_time
     if len(turns) < FIT_LEAST_SAMPLES:
         return REJECTED
-    # One more row holds the sag back. Then what the pull explains is taken out of the rest.
+    # An extra row regularises the sag. Then the pull is projected out of the other columns.
     pulls = np.r_[pulls, math.sqrt(ridge) * np.linalg.norm(pulls)]
     columns = np.vstack([np.c_[turns, pushes], np.zeros(1 + pushes.shape[1])])
     by_pull = pulls @ columns / (pulls @ pulls)
@@ -60,7 +60,7 @@ def fit_steering(
             delayed = push + share * change
             gain = rest @ delayed / (delayed @ delayed)
         if gain * old_gain > 0:
-            # Steering that only grows or shrinks looks the same at any delay.
+            # Steering that only grows or decays exponentially does not determine the delay.
             telling = np.linalg.norm(change - push * (push @ change) / (push @ push))
             is_excited = telling > FIT_LEAST_FREQUENCY * block_time * np.linalg.norm(push)
             error = np.linalg.norm(rest - gain * delayed) / np.linalg.norm(turns)
@@ -103,7 +103,7 @@ def fit_model(
     for _ in range(model.fit_iterations):
         if not (np.isfinite(errors).all() and np.isfinite(jacobian).all()):
             return REJECTED
-        # In units of each span. A weak pull toward the old values holds what the data leave open.
+        # In units of each span. A weak prior at the old values fixes what the data leave open.
         unit = np.where(span > 0, span, 1)
         matrix = np.vstack([jacobian, FIT_PRIOR * np.eye(len(names))])
         target = np.r_[errors, FIT_PRIOR * (start - values) / unit]
@@ -136,10 +136,10 @@ def _step_within(
 def _velocity_errors(
     model: Model, points: list[FlightPoint], stride: int, values: Mapping[str, float]
 ) -> tuple[Array, Array]:
-    """Measured less modelled velocities, and the derivatives of the latter by the parameters."""
+    """Measured less modelled velocities, and the model's Jacobian in the parameters."""
     problem, state = model.problem, points[0].state.copy()
     further_by_parameters = np.zeros((len(state) - 2, len(values)))
-    # Further states are simulated through the samples that a point is the middle of.
+    # Further states are simulated over the samples around each point.
     samples = stride * problem.block_length if len(state) > 2 else 1
     errors, jacobian = [], []
     for point in points:

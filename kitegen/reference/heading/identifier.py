@@ -53,13 +53,13 @@ class Identifier:
         self._block_time = problem.block_length * problem.sample_time
         self._samples: list[Array] = []  # Of the open block: the state, line length and steering.
         self._is_good = True
-        self._blocks: deque[Array] = deque(maxlen=3)  # Good ones in a row.
+        self._blocks: deque[Array] = deque(maxlen=3)  # The latest consecutive good blocks.
         self._headings: deque[float] = deque(maxlen=FIT_TURN_BLOCKS + 1)  # Unwrapped.
         self._steering: deque[float] = deque(maxlen=problem.block_lags + FIT_TURN_BLOCKS + 1)
         self._points: list[FlightPoint] = []
         self._direction = self._sag = 0.0
         self._pending: Update | None = None
-        self._wait = 0  # Steps until the C has worked through that fit.
+        self._wait = 0  # Steps until the C, which spreads a fit over steps, would finish it.
         self._turn_judge = Judge(FIT_POOR_TURN, FIT_TURN_WANDER, {})
         # A model parameter may be near zero, where a share of its span is the better measure.
         sizes = {p.name: (p.upper - p.lower) / 10 for p in problem.parameters}
@@ -72,7 +72,7 @@ class Identifier:
 
     @property
     def confidences(self) -> tuple[float, float]:
-        """In the estimates of the turn and of the speed: 1 / relative error^2."""
+        """The confidence in the estimates of the turn and of the speed: 1 / relative error^2."""
         return 1 / self._turn_judge.variance, 1 / self._speed_judge.variance
 
     def _begin_half_cycle(self) -> None:
@@ -105,7 +105,7 @@ class Identifier:
         return update
 
     def _is_due(self, path_length: int) -> bool:
-        """A kite that is slow to turn back is overdue for a fit, if its data are clean enough."""
+        """A kite that is slow to turn back is overdue for a fit, if the model fits well enough."""
         half_cycle = max(path_length // (2 * self._problem.block_length), FIT_LEAST_BLOCKS)
         is_clean = self._turn_judge.variance < FIT_CLEAN_TURN**2
         patience = 1 if is_clean else FIT_PATIENCE
@@ -138,7 +138,7 @@ class Identifier:
             self._direction = direction
 
     def _middle_point(self) -> FlightPoint | None:
-        """The middle of the last three blocks, with its velocity, unless that is just noise."""
+        """The middle of the last three blocks, with its velocity. None if noise dominates that."""
         if len(self._blocks) < 3:
             return None
         problem, (before, middle, after) = self._problem, self._blocks
@@ -199,7 +199,7 @@ class Judge:
 
     @property
     def _aged(self) -> float:
-        """Old estimates lose weight, but slowly after clean fits: so a poor one stands out."""
+        """Old estimates lose weight, but slowly after good fits, so that a poor fit stands out."""
         return self.variance + min(self._wander**2, FIT_MAX_AGEING * self.variance)
 
     def share(self, fit: Fit) -> float:
@@ -209,14 +209,16 @@ class Judge:
     def take(self, fit: Fit, estimates: dict[str, float]) -> Status:
         share, cut_short = self.share(fit), False
         stands_out = 0 < share < FIT_OUTLIER_SHARE
-        if not stands_out:  # Else the rest of the same gust would count for more.
+        # An outlier does not age the estimates, or the rest of its gust would count more.
+        if not stands_out:
             self.variance = self._aged
         if share == 0:
             return Status.FIT_REJECTED
         factor = FIT_MAX_FACTOR if self.variance < math.inf else FIT_FIRST_FACTOR
         for name, value in fit.values.items():
             old = estimates[name]
-            # A disturbance throws the delay most, and it changes least, so it is taken warily.
+            # The delay is the most sensitive to disturbances and changes least, so it gets less
+            # weight.
             change = share ** (2 if name == "delay" else 1) * (value - old)
             size = max(abs(old), self._least_sizes.get(name, 0))
             most = size * (factor - 1 if change * old > 0 else 1 - 1 / factor)

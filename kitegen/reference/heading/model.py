@@ -33,7 +33,7 @@ class Model:
         return Wish.of(self._wish(1, self._given(conditions))[0][0])
 
     def schedule(self, conditions: Conditions) -> float:
-        """The gain just now, over the usual."""
+        """The scheduled gain in these conditions, over the nominal gain."""
         return self._wish(1, self._given(conditions))[1].item()
 
     def fly(

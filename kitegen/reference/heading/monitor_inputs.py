@@ -24,7 +24,7 @@ def monitor_inputs(
     parameters, path, time = adaptation.parameters, adaptation.path, problem.sample_time
     gain, sine = parameters["gain"], math.sin(estimator.heading)
     travel, speed = problem.steering.limit or math.inf, problem.steering.rate_limit or math.inf
-    # The history holds the sag that is steered against, so it has to be taken out again.
+    # The history includes the sag as equivalent steering, so it is subtracted here.
     sag, felt = adaptation.sag * sine, steering.delayed(parameters["delay"])
     return Flight(
         theta=estimator.state[0],

@@ -19,7 +19,7 @@ from kitegen.reference.common.conditions import Conditions
 
 @dataclass(frozen=True)
 class PlannedPath(Path):
-    conditions: Conditions  # Those under which it closes.
+    conditions: Conditions  # The conditions in which the path closes.
     amplitude: float
     offset: float
     centre: Array  # The mean theta and phi.
@@ -38,12 +38,12 @@ class PlannedPath(Path):
         return self.states[indices], self.headings[indices[:-1]]
 
     def turn_rate(self, index: int, sample_time: float) -> float:
-        """In rad/s, from this point to the next."""
+        """The path's turn rate from this point to the next, in rad/s."""
         frequency = math.tau / len(self)
         return self.amplitude * frequency * math.cos(frequency * (index + 0.5)) / sample_time
 
     def follow(self, index: int, state: Array, reach: int = PATH_MAX_ADVANCE) -> int:
-        """Move on while that brings the path closer. The figure crosses itself, so stay local."""
+        """Advance while the distance falls. The figure crosses itself, so search locally."""
         for _ in range(reach):
             if not self._distance(index + 1, state) < self._distance(index, state):
                 break

@@ -45,8 +45,9 @@ def planning(
 ) -> Planning:
     """Plan at the spec's share of the rate limit, or at more while the figure is too big.
 
-    A figure is shrunk if that alone makes it fit where it is wished. Else, where the path may move,
-    it keeps the turn rate that it has to spare, as far as any place has room for it, and moves.
+    A figure is shrunk if that alone makes it fit at the requested centre. Otherwise, if the path
+    may move, it is moved, and keeps its reserve of turn rate as far as the window has room for it
+    anywhere.
     """
     problem, wish = model.problem, model.wish(conditions)
     share, centre, moves = problem.figure.rate_fraction, wish.centre, 0
@@ -57,7 +58,7 @@ def planning(
             oversize, shift = math.inf, wish.centre - centre
         elif problem.moves_path:
             values, gradients = model.rows(conditions, path.states, path.headings)
-            # So that a move which falls short still clears.
+            # Widen the margins, so that a move which falls slightly short still clears.
             margins = wish.margins + CLEARANCE_TOLERANCE
             room = Clearance(problem, margins, values, gradients, path.states[:, :2] - centre)
             path, oversize = dataclasses.replace(path, fits=path.fits and room.fits), room.oversize
@@ -84,7 +85,7 @@ def planning(
 def _closing(
     model: Model, conditions: Conditions, turn_rate: float, centre: Array, guess: PlannedPath | None
 ) -> Planning:
-    """Its `fits` speaks of the heading limit alone."""
+    """Close the figure at one turn rate. The result's `fits` covers only the heading limit."""
     problem, figure = model.problem, model.problem.figure
     if guess is None:
         further = problem.initial_state[2:]

@@ -24,7 +24,7 @@ class Gains:
 
     @property
     def most_steering(self) -> float:
-        """That any heading error can call for."""
+        """The largest steering that any heading error can call for."""
         return LARGEST_ERROR * abs(self.tracking_gain)
 
 
@@ -87,7 +87,7 @@ def steer(
     limit, rate_limit = problem.steering.limit or math.inf, problem.steering.rate_limit
     feedback, reach = gains.tracking_gain * error, math.inf
     if rate_limit:
-        # No more than the actuator can take back before the error is gone.
+        # Steer no further than the actuator can return from before the error reaches zero.
         most, reach = (
             math.sqrt(2 * rate_limit * abs(error / gain)),
             rate_limit * problem.sample_time,
