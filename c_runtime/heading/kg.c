@@ -85,9 +85,8 @@ static kg_flags watch(kg_controller *controller, const kg_readings *readings)
         kg_adaptation_aim_for(adaptation, &reversed);
         estimator->drift = 0;
     }
-    if (kg_monitor_must_climb(
-            /* Unwrap the heading so that the limits allow the safer way up. */
-            &controller->monitor)) {
+    if (kg_monitor_must_climb(&controller->monitor)) {
+        /* Unwrap the heading so that the limits allow the safer way up. */
         const kg_real up = kg_safer_way_up(estimator, adaptation, &controller->history);
         estimator->heading -= KG_CENTRE_HEADING == 0 ? up : 0;
     }
