@@ -40,6 +40,7 @@ SLOW = (
     "test_sim_own_plant.py",
     "test_sim_scenario.py::test_a_spec_for_another_kite",
     "test_sim_station.py",
+    "test_sim_verdict.py",
     "test_sim_whole_flight.py",
     "test_targets.py",
     "test_targets_acados.py",

@@ -14,7 +14,7 @@ from kitegen.cli.simulate import chosen_scenario, default_scenario, scenario_opt
 from kitegen.errors import InputError
 
 if TYPE_CHECKING:
-    from kitegen.sim.campaign import Odds
+    from kitegen.sim.campaign import Breach, Odds
     from kitegen.sim.power import Yield
     from kitegen.sim.scenario import Scenario
 
@@ -61,10 +61,10 @@ def campaign(
     A flight fails if it crashes, leaves the window after start-up, or breaks a limit, as in
     `kitegen simulate`. To resume an interrupted campaign, give the same command again.
     """
-    from msgspec.structs import asdict
+    from msgspec import to_builtins
 
     from kitegen.folder.manifest import read_manifest
-    from kitegen.sim.campaign import fly_here, odds, worst_first
+    from kitegen.sim.campaign import breaches, fly_here, odds, unjudged, worst_first
     from kitegen.sim.cluster import fly_on_cluster
     from kitegen.sim.power import power_curve, yield_of
     from kitegen.sim.results import Build, Identity, ResultsFile
@@ -92,17 +92,25 @@ def campaign(
                 bar.update()
 
     flown = {number: kept.flights[number] for number in range(flights)}
-    overall = odds(flown)
+    overall, broken, earlier = odds(flown), breaches(flown), unjudged(flown, problem)
+    if earlier:
+        click.echo(
+            f"warning: {earlier} of these flights were stored by an earlier kitegen, and keep its "
+            "verdict, which left out the line's ends, the reel speed and all constraints but the "
+            "window. To judge them by every limit, choose another file for --results",
+            err=True,
+        )
     listed = [
         {
             "flight": number,
             "failure": flown[number].failure,
-            **asdict(flown[number]),
+            **to_builtins(flown[number]),
             "command": _repeating(folder, number, scenario.seed, choice),
         }
         for number in worst_first(flown)[:worst]
     ]
     data = dataclasses.asdict(overall) | {"worst": listed, "results": str(kept.path)}
+    data |= {"broken_limits": to_builtins(broken), "flights_without_limits": earlier}
     passed = max_failures is None or overall.failures <= max_failures
     power_lines: list[str] = []
     if problem.pumping:
@@ -116,7 +124,7 @@ def campaign(
         title = f"{problem.name} in {Path(choice['source']).name}, simulated"
         save(lambda: power_plot(list(flown.values()), scenario, title), plot)
         power_lines.append(f"Wrote {plot}")
-    lines = [_text(overall, power_lines, listed, kept.path)]
+    lines = [_text(overall, power_lines + _breaches_text(broken), listed, kept.path)]
     if overall.failures > flights / 2:
         lines += whose_kite(problem.pumping is not None, **choice)
     report(data, "\n".join(lines), passed)
@@ -133,6 +141,13 @@ def _check_plot(plot: Path, scenario: "Scenario", pumps: bool) -> None:
             "--plot draws the power over the wind's speed, so the scenario needs a range of that, "
             "as in --set ranges.wind.speed=[4,9]"
         )
+
+
+def _breaches_text(breaches: list["Breach"]) -> list[str]:
+    if not breaches:
+        return []
+    rows = [(b.name, b.flights, f"flight {b.worst_flight}: {b.worst.worst}") for b in breaches]
+    return ["", table(("Broken limit", "Flights", "Worst"), rows, 3)]
 
 
 def _power_text(whole: "Yield", curve: list["Yield"]) -> list[str]:
@@ -164,7 +179,7 @@ def _repeating(folder: Path, number: int, seed: int, choice: dict[str, Any]) -> 
     return shell.join([*words, "--seed", str(seed), "--flight", str(number)])
 
 
-def _text(odds: "Odds", power: list[str], worst: list[dict[str, Any]], results: Path) -> str:
+def _text(odds: "Odds", details: list[str], worst: list[dict[str, Any]], results: Path) -> str:
     from kitegen.sim.campaign import CONFIDENCE
 
     low, high = odds.failure_interval
@@ -177,7 +192,7 @@ def _text(odds: "Odds", power: list[str], worst: list[dict[str, Any]], results: 
     if not math.isnan(odds.mean_path_rms):
         lines.append(f"Mean path error  {odds.mean_path_rms:.4f} rad RMS")
     lines.append(f"Results          {results}")
-    lines += power
+    lines += details
     lines += ["", "The worst flights:"] if worst else []
     for flight in worst:
         outcome = flight["failure"] or "passed"

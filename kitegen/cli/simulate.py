@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen.cli.output import json_option, progress_bar, report
+from kitegen.cli.output import json_option, progress_bar, report, table
 from kitegen.errors import InputError
 
 if TYPE_CHECKING:
@@ -145,13 +145,15 @@ def simulate(
 
     The exit status is 1 if the kite crashes or leaves the window after start-up, or if a command
     breaks a limit: on the heading and its rate or, if the steering is planned, the actuator's.
-    A spec that pumps also fails if the line goes slack, or pulls a tenth more than max_force.
+    It is also 1 if the true flight passes one of the spec's constraints, or a limit of its ground
+    station, by more than that limit's tolerance.
     """
-    from msgspec.structs import asdict
+    from msgspec import to_builtins
 
     from kitegen.sim.loader import draw
     from kitegen.sim.recording import write_recording
     from kitegen.sim.simulator import Simulator
+    from kitegen.sim.summary import summary
 
     if plot:
         from kitegen.report.style import check_format
@@ -183,7 +185,8 @@ def simulate(
     data = {
         "passed": figures.passed,
         "failure": figures.failure,
-        **asdict(figures),
+        **to_builtins(figures),
+        "broken_limits": [limit.name for limit in figures.broken_limits],
         "cycles": [
             dataclasses.asdict(cycle) | {"energy": cycle.energy, "power": cycle.power}
             for cycle in flight.cycles
@@ -191,7 +194,12 @@ def simulate(
         "startup": scenario.startup_time,
         "parameters": {name: float(values[-1]) for name, values in flight.parameters.items()},
     }
-    lines = [f"{label:<23}{value}" for label, value in flight.summary()]
+    lines = [f"{label:<23}{value}" for label, value in summary(flight)]
+    # The line "Outside the window" covers the edges that have no name and that held.
+    limits = [x for x in figures.limits or () if x.kind != "window" or x.named or not x.held]
+    if limits:
+        rows = [(limit.name, limit.outcome, limit.worst) for limit in limits]
+        lines += ["", table(("Limit", "Outcome", "Worst moment"), rows, 3)]
     if not (figures.passed or scenario.is_manual):
         lines += whose_kite(simulator.problem.pumping is not None, **choice)
     lines += [f"Wrote {file}" for file in (record, report_file, plot) if file]

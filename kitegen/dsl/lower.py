@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from kitegen.dsl.controller import Controller
 from kitegen.dsl.graphs import graph_of, graph_of_setting
 from kitegen.dsl.model import Model
+from kitegen.dsl.rows import require_distinct_names
 from kitegen.dsl.schemes import MAX_DELAY_SAMPLES, Lowering, lowering_for
 from kitegen.dsl.setting import Live, Setting, nominal_of, values_of
 from kitegen.dsl.stiffness import with_fast_states_settled
@@ -32,6 +33,7 @@ def lower(controller: Controller) -> ir.Problem:
         if name.isupper() and name.startswith(f"{controller.name.upper()}_"):
             message = f"{name} would clash with the macros of a controller named {controller.name}"
             raise controller.call.error(message, "name")
+    require_distinct_names(controller.guidance.constraints, controller.pumping is not None)
     scheme = lowering_for(controller)
     scheme.check_arguments(controller)
     problem = ir.Problem(

@@ -78,14 +78,31 @@ def _constraint(model: Model, term: Constraint, terminal_factor: float) -> ir.Co
     (weight, scale), expression = weighted(model, term.weight), term.expression
     lower, upper = (None if x is None else nominal_of(model, x) for x in (term.lower, term.upper))
     bound = term.upper if term.lower is None else term.lower
+    statement = None if term.whole is None else _statement(model, term.whole)
     if bound is not None and any(isinstance(x, Live) for x in (term.weight, bound)):
+        statement = statement or _statement(model, term)
         expression = scale * (expression - expression_of(bound))
         lower, upper = (None, 0.0) if lower is None else (0.0, None)
     graph = _graph(model, term, expression)
     margin = None if term.margin is None else graph_of_setting(model, term.margin)
-    return ir.Constraint(
-        graph, *_weights(model, graph, weight, terminal_factor), lower, upper, margin
-    )
+    weights = _weights(model, graph, weight, terminal_factor)
+    return ir.Constraint(graph, *weights, lower, upper, margin, term.name, statement)
+
+
+def _statement(model: Model, term: Constraint) -> ir.Statement:
+    bounds = (None if x is None else graph_of_setting(model, x) for x in (term.lower, term.upper))
+    return ir.Statement(_graph(model, term, term.expression), *bounds)
+
+
+def require_distinct_names(constraints: list[Constraint], pumps: bool) -> None:
+    """A verdict tells constraints apart by name, from each other and from the station's limits."""
+    station = ir.Pumping.__struct_fields__[1:] if pumps else ()
+    owners = dict.fromkeys(station, "a limit of kg.Pumping")
+    for term in (term for term in constraints if term.name):
+        if term.name in owners:
+            message = f"the name {term.name!r} is already that of {owners[term.name]}"
+            raise term.call.error(message, "name")
+        owners[term.name] = f"the constraint on line {term.call.line}"
 
 
 def _require_open_windows(model: Model, constraints: list[Constraint]) -> None:

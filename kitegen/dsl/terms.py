@@ -10,6 +10,7 @@ from kitegen.dsl import checks, matrix
 from kitegen.dsl.setting import Live, Setting, setting
 from kitegen.dsl.source import Call
 from kitegen.errors import SpecError
+from kitegen.ir.problem import LONGEST_CONSTRAINT_NAME, is_constraint_name
 
 DEFAULT_PENALTY = 1e5
 
@@ -44,6 +45,8 @@ class Constraint(Term):
     lower: Setting | None
     upper: Setting | None
     margin: Setting | None
+    name: str = ""
+    whole: "Constraint | None" = None  # The two-sided constraint that this is one side of.
 
     @property
     def sides(self) -> list["Constraint"]:
@@ -51,7 +54,7 @@ class Constraint(Term):
         is_live = any(isinstance(x, Live) for x in (self.weight, self.lower, self.upper))
         if not is_live or self.lower is None or self.upper is None:
             return [self]
-        return [replace(self, upper=None), replace(self, lower=None)]
+        return [replace(self, upper=None, whole=self), replace(self, lower=None, whole=self)]
 
 
 @dataclass(frozen=True)
@@ -88,14 +91,15 @@ def within(
     penalty: Number = DEFAULT_PENALTY,
     *,
     margin: Number | None = None,
+    name: str | None = None,
 ) -> Constraint:
     """Keep lower <= expression <= upper, at a cost of penalty * excess^2.
 
     `margin` is how far the path keeps from the bounds, in rad of line angle.
-    The default is the figure's margin.
+    The default is the figure's margin. A simulated flight's verdict calls the constraint by `name`.
     """
     call = Call.here("within", "expression", "lower", "upper", "penalty")
-    return _constraint(call, expression, lower, upper, penalty, margin)
+    return _constraint(call, expression, lower, upper, penalty, margin, name)
 
 
 def at_least(
@@ -104,10 +108,11 @@ def at_least(
     penalty: Number = DEFAULT_PENALTY,
     *,
     margin: Number | None = None,
+    name: str | None = None,
 ) -> Constraint:
     """Keep expression >= lower, at a cost of penalty * shortfall^2."""
     call = Call.here("at_least", "expression", "lower", "penalty")
-    return _constraint(call, expression, lower, math.inf, penalty, margin)
+    return _constraint(call, expression, lower, math.inf, penalty, margin, name)
 
 
 def at_most(
@@ -116,25 +121,33 @@ def at_most(
     penalty: Number = DEFAULT_PENALTY,
     *,
     margin: Number | None = None,
+    name: str | None = None,
 ) -> Constraint:
     """Keep expression <= upper, at a cost of penalty * excess^2."""
     call = Call.here("at_most", "expression", "upper", "penalty")
-    return _constraint(call, expression, -math.inf, upper, penalty, margin)
+    return _constraint(call, expression, -math.inf, upper, penalty, margin, name)
 
 
 def _constraint(
-    call: Call, expression: Any, lower: Any, upper: Any, penalty: Any, margin: Any
+    call: Call, expression: Any, lower: Any, upper: Any, penalty: Any, margin: Any, name: Any
 ) -> Constraint:
     def bound(argument: str, value: Any, absent: float) -> Setting | None:
         if isinstance(value, float) and value == absent:
             return None
-        return setting(call, argument, value, f"the {argument} bound of {name}")
+        return setting(call, argument, value, f"the {argument} bound of {written}")
 
     expression = checks.expression(call, "expression", expression)
-    name = call.written(expression, "expression")
+    written = call.written(expression, "expression")
     lower, upper = bound("lower", lower, -math.inf), bound("upper", upper, math.inf)
     if lower is None and upper is None:
-        raise call.error(f"the constraint on {name} has no finite bound")
-    penalty = setting(call, "penalty", penalty, f"the penalty on {name}", above=0)
+        raise call.error(f"the constraint on {written} has no finite bound")
+    penalty = setting(call, "penalty", penalty, f"the penalty on {written}", above=0)
     margin = None if margin is None else setting(call, "margin", margin, at_least=0)
-    return Constraint(expression, penalty, call, "expression", None, lower, upper, margin)
+    if name is not None and not (isinstance(name, str) and is_constraint_name(name)):
+        raise call.error(
+            f"a constraint's name must be 1 to {LONGEST_CONSTRAINT_NAME} printable characters "
+            f"with no space at either end, not {name!r:.60}",
+            "name",
+        )
+    stated = lower, upper, margin, str(name or "")
+    return Constraint(expression, penalty, call, "expression", None, *stated)

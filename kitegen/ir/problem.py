@@ -21,6 +21,7 @@ STEERING = "(steering)"  # The actuator's position one delay ago, as a share of 
 # multiplied by the gain, and so are in rad/s.
 COMMAND, TURN_CHANGE = "(command)", "(change of steering)"
 FURTHEST_DIRECTION = 100.0  # rad: the largest magnitude of an unwrapped direction.
+LONGEST_CONSTRAINT_NAME = 40
 _ORDERED = (("shortest_line", "longest_line"), ("min_force", "max_force"))
 _NEW_PATH_CHANGE = 0.02  # A signal that moves by this share of its size asks for a new path.
 
@@ -75,6 +76,27 @@ class Cost(Struct, frozen=True):
     target: float | None
 
 
+class Statement(Struct, frozen=True):
+    """lower <= expression <= upper, as a spec states it. None is no bound."""
+
+    expression: Graph
+    lower: Graph | None
+    upper: Graph | None
+
+    @property
+    def graphs(self) -> list[Graph]:
+        return [graph for graph in (self.expression, self.lower, self.upper) if graph is not None]
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        return frozenset().union(*(graph.symbols for graph in self.graphs))
+
+
+def is_constraint_name(name: str) -> bool:
+    """One short line of visible text, which a terminal cannot take for a command."""
+    return 0 < len(name) <= LONGEST_CONSTRAINT_NAME and name.isprintable() and name == name.strip()
+
+
 class Constraint(Struct, frozen=True, omit_defaults=True):
     """weight * (how far the expression lies outside its bounds)^2. None is no bound."""
 
@@ -84,6 +106,9 @@ class Constraint(Struct, frozen=True, omit_defaults=True):
     lower: float | None
     upper: float | None
     margin: Graph | None = None  # rad between the path and the bounds. None takes the figure's.
+    # The controller uses neither of these two. Flights are judged by them.
+    name: str = ""
+    statement: Statement | None = None  # Given if the expression has taken in a weight or a bound.
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -255,6 +280,11 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         self.dynamics.check(symbols, len(self.states))
         for row in self.rows:
             row.expression.check({*symbols, COMMAND, TURN_CHANGE}, 1)
+        for constraint in self.guidance.constraints:
+            if constraint.name and not is_constraint_name(constraint.name):
+                raise ValueError(f"{constraint.name!r} is no name for a constraint")
+            for stated in constraint.statement.graphs if constraint.statement else ():
+                stated.check(symbols, 1)
         station = self.pumping.figures.values() if self.pumping else ()
         for graph in filter(None, (*self.wishes, self.steering.schedule, *station)):
             graph.check(symbols, 1)

@@ -1,6 +1,7 @@
 """The plots of a flight. Most follow a figure of the paper."""
 
 import math
+import textwrap
 
 import casadi as ca
 import numpy as np
@@ -16,9 +17,11 @@ from kitegen.report.rows import WIDTH, draw_limits, rows
 from kitegen.report.schemes import plots_for
 from kitegen.report.sky import Sky
 from kitegen.report.style import BLUE, GREEN, GREY, RED, SKY, legend, trace
-from kitegen.sim.flight import Flight, near
+from kitegen.sim.flight import Flight
+from kitegen.sim.limits import near
 
 _TRACK_POINTS = 4000
+_CAPTION_LETTERS = 110  # In one line of the overview's title.
 
 
 def model_speed(flight: Flight, samples: np.ndarray) -> Array:
@@ -43,11 +46,10 @@ def model_speed(flight: Flight, samples: np.ndarray) -> Array:
     speed = eq.line_length * ca.hypot(eq.rate[0], eq.rate[1] * ca.cos(eq.state[0]))
     given = [eq.state, eq.parameters, eq.signals, eq.heading, eq.line_length, felt]
     function = ca.Function("speed", given, [speed]).map(len(samples))
-    delayed = np.interp(flight.time - flight["delay"], flight.time, flight["actuator"])
     signals = (
         flight[plots_for(flight.problem).model_heading],
         flight["line_length"],
-        delayed / (flight.problem.steering.limit or math.inf),
+        flight.felt_steering,
     )
     measured = np.empty((len(flight.problem.signals), len(samples)))
     for row, signal in zip(measured, flight.problem.signals, strict=True):
@@ -159,7 +161,7 @@ def overview(flight: Flight, title: str) -> Figure:
     axes = figure.subplot_mosaic([["sky", name] for name in ("wind", "delay", "error")])
     flier = "The pilot" if flight.scenario.is_manual else flight.problem.name
     caption = f"{flier} in {title}, simulated. {flight.figures.verdict}"
-    figure.suptitle(caption, parse_math=False)
+    figure.suptitle(textwrap.fill(caption, _CAPTION_LETTERS), parse_math=False)
     _draw_whole_track(axes["sky"], flight, Sky(flight))
     axes["sky"].set_aspect("auto")
     trace(axes["wind"], flight.time, flight["wind"], color=GREY)

@@ -13,18 +13,20 @@ from kitegen.contract.modes import MODES
 from kitegen.files import write_text
 from kitegen.interface import Array
 from kitegen.ir.options import Options
-from kitegen.report import flight_plots, phase_plots
+from kitegen.report import flight_plots, limit_plots, phase_plots
 from kitegen.report.schemes import plots_for
 from kitegen.report.sky import Sky
 from kitegen.report.style import inline_svg
 from kitegen.sim.flight import Flight
 from kitegen.sim.loader import as_toml
+from kitegen.sim.summary import summary
 from kitegen.version import __version__
 
 _FRAME_TIME, _MAX_FRAMES = 0.1, 20_000  # s. The animation interpolates between frames.
 _PLAN_POINTS = 11
 _WIDEST_TURN = 1.0  # rad of the wind, that a view which stands still has room for.
 _ENERGY = "The energy of each cycle"
+_LIMITS = "The spec's limits"
 _TRAILED = ("time", "theta", "phi")
 _ANIMATED = ("theta", "predicted_theta", "wind", "line_length")
 
@@ -45,7 +47,9 @@ def write_report(flight: Flight, options: Options, title: str, path: Path) -> No
             name: inline_svg(functools.partial(draw, flight))
             for name, draw in _plots(flight).items()
         },
+        summary=summary(flight),
         energy_title=_ENERGY,
+        limits_title=_LIMITS,
         animation=_animation(flight),
         scenario_text=as_toml(flight.scenario),
         version=__version__,
@@ -60,6 +64,8 @@ def _plots(flight: Flight) -> dict[str, Callable[[Flight], Figure]]:
         plots["Phases, force and line" if pumps else "Modes"] = phase_plots.phases
     if flight.cycles:
         plots[_ENERGY] = phase_plots.energy
+    if flight.figures.limits:
+        plots[_LIMITS] = limit_plots.limits
     scheme = plots_for(flight.problem)
     plots |= {
         "Path": flight_plots.path,

@@ -80,7 +80,7 @@ def draw_force(axes: Axes, flight: Flight) -> None:
 
 
 def draw_line(axes: Axes, flight: Flight) -> None:
-    trace(axes, flight.time, flight["line_length"], color=BLUE)
+    trace(axes, flight.time, flight["paid_out"], color=BLUE)
     _draw_station(axes, flight, ("shortest_line", "longest_line"), 1)
 
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.sim.flight import Flight, near
+from kitegen.sim.flight import Flight
+from kitegen.sim.limits import near
 
 _MAX_PATHS, _PATH_POINTS = 400, 60
 _FAR = 1e4  # rad. Stands for an edge that the window lacks.

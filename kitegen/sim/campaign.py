@@ -15,7 +15,9 @@ from pathlib import Path
 from scipy.special import betaincinv
 
 from kitegen.errors import InputError
-from kitegen.sim.flight import Figures
+from kitegen.ir.problem import Problem
+from kitegen.sim.constraints import stated_constraints
+from kitegen.sim.figures import Figures, LimitFigures
 from kitegen.sim.kites import PythonKite
 from kitegen.sim.loader import draw
 from kitegen.sim.own_plant import Factory
@@ -122,6 +124,39 @@ def odds(results: Mapping[int, Figures]) -> Odds:
     )
 
 
+@dataclass(frozen=True)
+class Breach:
+    """A limit that some of a campaign's flights broke."""
+
+    name: str
+    flights: int
+    worst_flight: int  # The number of the one that passed it by most.
+    worst: LimitFigures
+
+
+def breaches(results: Mapping[int, Figures]) -> list[Breach]:
+    """The limit that most flights broke comes first. Flights that crashed do not count."""
+    broken: dict[str, dict[int, LimitFigures]] = {}
+    for number, flight in sorted(results.items()):
+        for limit in () if flight.crashed else flight.broken_limits:
+            broken.setdefault(limit.name, {})[number] = limit
+    found = []
+    for name, flights in broken.items():
+        number, worst = max(flights.items(), key=lambda item: _excess(item[1]))
+        found.append(Breach(name, len(flights), number, worst))
+    return sorted(found, key=lambda breach: -breach.flights)
+
+
+def unjudged(results: Mapping[int, Figures], problem: Problem) -> int:
+    """How many flights an earlier release stored without judging limits that this spec has."""
+    has_more = problem.pumping or any(not c.window_angle for c in stated_constraints(problem))
+    return sum(flight.limits is None for flight in results.values()) if has_more else 0
+
+
+def _excess(limit: LimitFigures) -> float:
+    return math.inf if limit.excess is None else limit.excess
+
+
 def interval(failures: int, flights: int) -> tuple[float, float]:
     """Clopper and Pearson's exact interval, which also holds when no flight fails."""
     tail, passes = (1 - CONFIDENCE) / 2, flights - failures
@@ -135,6 +170,8 @@ def worst_first(results: Mapping[int, Figures]) -> list[int]:
     def badness(number: int) -> tuple[float, ...]:
         f = results[number]
         error = 0.0 if math.isnan(f.path_rms) else f.path_rms
-        return f.crashed, -f.flown, not f.passed, f.window_excess, error, -number
+        shares = (_excess(x) / abs(x.bound or 1) for x in f.broken_limits if x.kind != "window")
+        share = max(shares, default=0.0)
+        return f.crashed, -f.flown, not f.passed, share, f.window_excess, error, -number
 
     return sorted(results, key=badness, reverse=True)

@@ -1,4 +1,4 @@
-"""Pumping cycles: where each begins, what it yields, and whether the station's limits held."""
+"""Pumping cycles: where each begins, and what it yields."""
 
 import itertools
 from collections.abc import Mapping
@@ -8,8 +8,6 @@ import numpy as np
 
 from kitegen.interface import Array
 
-FORCE_OVERSHOOT = 1.1  # Times max_force, beyond which a flight fails.
-SLACK_SHARE = 0.1  # Of min_force. An elastic line's tension is hardly ever exactly zero.
 _LOW, _HIGH = 1 / 3, 2 / 3  # Of the way between the ends: a cycle passes both marks.
 
 

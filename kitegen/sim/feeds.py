@@ -102,6 +102,7 @@ class Feeds:
     ) -> object:
         """Fills in all that is known before the flight. The result has to outlive that."""
         self._readings = readings.reshape(len(time), len(self))
+        self._plant_truths = {self._supplies[i].signal.name: 0 * time for i in self._from_plant}
         state.feeds = wiring = c.new("sim_feed[]", len(self))
         state.feed_count, name = len(self), self._problem.name
         for index, supply in enumerate(self._supplies):
@@ -118,21 +119,26 @@ class Feeds:
     def ask_plant(self, sample: int) -> None:
         for index in self._from_plant:
             supply, reading = self._supplies[index], self._readings[sample, index]
-            if self._plant and not reading["garbage"]:
-                reading["value"] += supply.scale * self._plant.read(supply.signal.name)
+            assert self._plant is not None
+            true = self._plant.read(supply.signal.name)
+            self._plant_truths[supply.signal.name][sample] = true
+            if not reading["garbage"]:
+                reading["value"] += supply.scale * true
 
     def readings(self, flown: slice) -> dict[str, Array]:
         values = self._readings["value"][flown]
         return {s.signal.name: values[:, index] for index, s in enumerate(self._supplies)}
 
     def truths(self, flown: dict[str, np.ndarray], time: Array) -> dict[str, Array]:
-        """Without noise and faults, and a vane's without turbulence. A plant's own are as read."""
-        found = self.readings(slice(len(time)))
+        """The signals without noise and faults. A vane's is that of the mean wind."""
+        air = flown["wind"], (flown["mean_direction"] + math.pi) % math.tau - math.pi
+        found = {}
         for supply in self._supplies:
-            if supply.source != _PLANT:
-                air = flown["wind"], (flown["mean_direction"] + math.pi) % math.tau - math.pi
+            if supply.source == _PLANT:
+                true = self._plant_truths[supply.signal.name][: len(time)]
+            else:
                 true = flown[supply.field] if supply.field else self._known(supply, time, *air)
-                found[supply.signal.name] = supply.scale * true + supply.feed.offset
+            found[supply.signal.name] = supply.scale * true + supply.feed.offset
         return found
 
     def _supply(self, signal: Signal) -> _Supply:

@@ -3,17 +3,19 @@
 import bisect
 import functools
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from kitegen.contract.modes import MODES, FlightMode
+from kitegen.contract.modes import FlightMode
 from kitegen.interface import Array, Path
 from kitegen.ir.problem import LINE_LENGTH, Problem
-from kitegen.sim.cycles import FORCE_OVERSHOOT, SLACK_SHARE, Cycle, whole_cycles
-from kitegen.sim.figures import Figures
-from kitegen.sim.limits import Limits, limits_in
+from kitegen.sim.cycles import Cycle, whole_cycles
+from kitegen.sim.figures import Figures, LimitFigures
+from kitegen.sim.judge import limits_of
+from kitegen.sim.limits import Limits, limits_in, near
 from kitegen.sim.scenario import Scenario
 from kitegen.sim.schemes import ROUNDING, limit_checks_for
 
@@ -27,7 +29,8 @@ class Flight:
 
     The truth: theta, phi, heading (the course), nose, speed (across the line), tension, delay,
     wind and wind_direction (at the reference height), mean_direction (without turbulence),
-    wind_at_kite, airspeed, line_length, reel_speed, depower, path_distance, and the
+    wind_at_kite, airspeed, line_length, paid_out (the line off the drum), line_theta and line_phi
+    (the line's angles at the sensors), reel_speed, depower, path_distance, and the
     actuator's position as actuator (in the controller's terms) and kite_steering (in the kite's).
     The controller's input: measured_theta, measured_phi, measured_line_length, measured_heading.
     Its output: steering (the pilot's, while that flies), heading_command, rate_limit,
@@ -58,6 +61,16 @@ class Flight:
         return slice(first if first < len(self.time) else 0, None)
 
     @functools.cached_property
+    def is_settled(self) -> np.ndarray:
+        return np.arange(len(self.time)) >= self.settled.start
+
+    @functools.cached_property
+    def felt_steering(self) -> Array:
+        """The actuator's position one true delay ago, as a share of the spec's travel."""
+        delayed = np.interp(self.time - self["delay"], self.time, self["actuator"])
+        return delayed / (self.problem.steering.limit or math.inf)
+
+    @functools.cached_property
     def shifted_error(self) -> Array:
         """The paper's e(t) = command(t) - heading(t + t_d). It is NaN for the last delay."""
         later = self.time + self.parameters["delay"]
@@ -66,8 +79,11 @@ class Flight:
         return error - math.tau * np.rint(error / math.tau)
 
     @functools.cached_property
-    def limits(self) -> Limits:
-        """What turns with the wind goes by the true wind, and not by the controller's estimate."""
+    def conditions(self) -> dict[str, Array]:
+        """The parameters in force, the true signals and the line length, at each sample.
+
+        A wind direction that the controller estimates is replaced by that of the true mean wind.
+        """
         conditions = self.parameters | self.true_signals | {LINE_LENGTH: self["line_length"]}
         for signal in self.problem.signals:
             if signal.wraps and signal.name in conditions:
@@ -77,7 +93,11 @@ class Flight:
         if self.problem.sought_direction and (self.problem.adapt if adapts is None else adapts):
             name, wind = self.problem.sought_direction, self["mean_direction"]
             conditions[name] = wind + (near(wind[0], conditions[name][0]) - wind[0])
-        return limits_in(self.problem, conditions)
+        return conditions
+
+    @functools.cached_property
+    def limits(self) -> Limits:
+        return limits_in(self.problem, self.conditions)
 
     @functools.cached_property
     def azimuth(self) -> Array:
@@ -91,17 +111,25 @@ class Flight:
 
     @functools.cached_property
     def is_obeying(self) -> np.ndarray:
-        """On the way to what new parameters ask for."""
-        orders = (order for order in self.scenario.orders if order.parameters)
+        """The samples in which the kite is given time to follow new parameters."""
+        return self.is_adjusting_to(self.parameters)
+
+    def is_adjusting_to(self, parameters: Collection[str]) -> np.ndarray:
+        """As `is_obeying`, but only after the orders that set one of these parameters."""
+        orders = (o for o in self.scenario.orders if o.parameters.keys() & set(parameters))
         firsts = [round(order.time / self.problem.sample_time) for order in orders]
         return self._following(firsts, _FIGURES_TO_OBEY)
 
     @functools.cached_property
-    def is_on_figure(self) -> np.ndarray:
-        """Where the kite is meant to be on its path."""
+    def is_in_figure_mode(self) -> np.ndarray:
+        """Neither aloft, nor joining the figure after a dive."""
         descents = np.flatnonzero(self.is_aloft[:-1] & ~self.is_aloft[1:]) + 1
-        joining = self._following(descents.tolist(), _FIGURES_TO_JOIN)
-        return ~(self.is_aloft | joining | self.is_obeying)
+        return ~(self.is_aloft | self._following(descents.tolist(), _FIGURES_TO_JOIN))
+
+    @functools.cached_property
+    def is_on_figure(self) -> np.ndarray:
+        """The samples in which the kite is meant to be on its path."""
+        return self.is_in_figure_mode & ~self.is_obeying
 
     def _following(self, firsts: list[int], figures: int) -> np.ndarray:
         """The samples from each of these on, for as long as so many figures take."""
@@ -128,18 +156,17 @@ class Flight:
         ends = self.limits.station["shortest_line"], self.limits.station["longest_line"]
         return whole_cycles(self.signals, *ends, self.problem.sample_time)
 
-    def _pumping_figures(self) -> dict[str, Any]:
+    def _pumping_figures(self, limits: tuple[LimitFigures, ...]) -> dict[str, Any]:
         if not self.problem.pumping:
             return {}
-        station, tension, cycles = self.limits.station, self["tension"], self.cycles
-        too_hard = (tension > FORCE_OVERSHOOT * station["max_force"]) & ~self.is_obeying
-        slack = np.count_nonzero((tension < SLACK_SHARE * station["min_force"])[self.settled])
+        broken_time = {x.name: x.broken_time for x in limits if x.kind == "station"}
+        cycles = self.cycles
         seconds = sum(cycle.duration for cycle in cycles)
         return {
             "whole_cycles": len(cycles),
             "mean_power": sum(cycle.energy for cycle in cycles) / seconds if cycles else None,
-            "force_limit_held": not too_hard[self.settled].any(),
-            "slack_time": round(int(slack) * self.problem.sample_time, 9),
+            "force_limit_held": not broken_time.get("max_force"),
+            "slack_time": broken_time.get("min_force", 0.0),
         }
 
     @functools.cached_property
@@ -152,6 +179,7 @@ class Flight:
         off_centre = np.abs(command - self.problem.figure.centre_heading)
         too_fast = np.abs(np.diff(command)) - sample_time * self["rate_limit"][1:]
         tension = float(self["tension"][self.settled].mean())
+        limits = tuple(limit.figures(sample_time) for limit in limits_of(self))
         return Figures(
             flown=round(len(self.time) * sample_time, 9),
             crashed=self.crashed,
@@ -177,49 +205,9 @@ class Flight:
             peak_tension=float(self["tension"][self.settled].max())
             if math.isfinite(tension)
             else None,
-            **self._pumping_figures(),
+            limits=limits,
+            **self._pumping_figures(limits),
         )
-
-    def summary(self) -> list[tuple[str, str]]:
-        """The key figures in words."""
-        f, until = self.figures, self.scenario.pilot.until
-        of_kite = [("Lowest height", f"{f.lowest_height:.1f} m")]
-        of_kite += [] if f.mean_tension is None else [("Mean pull", f"{f.mean_tension:.0f} N")]
-        if self.scenario.is_manual:  # What a controller makes of a kite that ignores it is no news.
-            return [("Pilot", "flew throughout"), *self._summary_of_pumping(), *of_kite]
-        error = f"{f.path_rms:.4f} rad RMS, max {f.path_max:.2f}"
-        return [
-            *([("Pilot", f"flew the first {until:g} s")] if until else []),
-            *self._summary_of_pumping(),
-            *self._summary_of_modes(),
-            ("Path error", "none: never on its figure" if math.isnan(f.path_rms) else error),
-            ("Outside the window", f"{f.window_excess:.3f} rad"),
-            *limit_checks_for(self.problem).summary(self),
-            *of_kite,
-            ("Steps with a fault", f"{f.faulty_steps} of {len(self.time)}"),
-            ("Solver iterations", f"mean {f.mean_iterations:.2f}, max {f.max_iterations}"),
-        ]
-
-    def _summary_of_pumping(self) -> list[tuple[str, str]]:
-        f = self.figures
-        if not self.problem.pumping or f.peak_tension is None:
-            return []
-        cycles = f"{f.whole_cycles} whole cycle" + "s" * (f.whole_cycles != 1)
-        power = "no whole cycle" if f.mean_power is None else f"{f.mean_power:.0f} W in {cycles}"
-        least = self["tension"][self.settled].min()
-        return [("Mean power", power), ("Tether force", f"{least:.0f} to {f.peak_tension:.0f} N")]
-
-    def _summary_of_modes(self) -> list[tuple[str, str]]:
-        if not self.is_aloft.any():
-            return []
-        shares = np.bincount(self["mode"]) / len(self.time)
-        named = (f"{MODES[n]} {share:.0%}" for n, share in enumerate(shares) if share >= 0.005)
-        return [("Time in each mode", ", ".join(named))]
-
-
-def near(angle: Any, other: Any) -> Any:
-    """The same direction, within half a turn of the other."""
-    return angle + math.tau * np.rint((other - angle) / math.tau)
 
 
 def _rms(values: Array) -> float:

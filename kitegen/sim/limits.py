@@ -1,10 +1,11 @@
-"""The spec's limits at each moment of a flight, since they may move with parameters and signals."""
+"""The window and the station's figures at each moment: parameters and signals may move them."""
 
 import functools
 import math
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -13,7 +14,7 @@ from kitegen.interface import Array
 from kitegen.ir.problem import LINE_LENGTH, PHI, THETA, Problem
 
 _INTERVAL, _MAX_MOMENTS = 0.1, 50_000  # s for which each value holds, unless that makes too many.
-_casadi = threading.Lock()  # A campaign's threads share its expressions.
+CASADI_LOCK = threading.Lock()  # A campaign's threads share its expressions.
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ class Limits:
 def limits_in(problem: Problem, conditions: Mapping[str, Array]) -> Limits:
     """`conditions` has the line length and any of the parameters and signals, at each sample."""
     count = len(conditions[LINE_LENGTH])
-    stride = max(problem.samples(_INTERVAL), count // _MAX_MOMENTS)
-    with _casadi:
+    stride = _stride(problem, count)
+    with CASADI_LOCK:
         function, names = _function(problem)
         thinned = {name: values[::stride] for name, values in conditions.items()}
         moments = len(thinned[LINE_LENGTH])
@@ -41,6 +42,27 @@ def limits_in(problem: Problem, conditions: Mapping[str, Array]) -> Limits:
     floor, ceiling, left, right, azimuth, *station = (_held(row, stride, count) for row in found)
     figures = problem.pumping.figures if problem.pumping else {}
     return Limits(floor, ceiling, left, right, azimuth, dict(zip(figures, station, strict=True)))
+
+
+def as_sampled(problem: Problem, values: Array) -> Array:
+    """A condition as `limits_in` takes it: read at intervals, and held in between."""
+    stride = _stride(problem, len(values))
+    return _held(values[::stride], stride, len(values))
+
+
+def near(angle: Any, other: Any) -> Any:
+    """The same direction, within half a turn of the other."""
+    return angle + math.tau * np.rint((other - angle) / math.tau)
+
+
+def slope_in_angle(value: ca.SX, angle: str, known: dict[str, ca.SX]) -> ca.SX | None:
+    """None unless the value is linear in the angle, with a slope that the line does not change."""
+    slope = ca.jacobian(value, known[angle])
+    return None if ca.depends_on(slope, ca.vertcat(known[angle], known[LINE_LENGTH])) else slope
+
+
+def _stride(problem: Problem, count: int) -> int:
+    return max(problem.samples(_INTERVAL), count // _MAX_MOMENTS)
 
 
 def _held(values: Array, stride: int, count: int) -> Array:
@@ -70,8 +92,7 @@ def _edges(problem: Problem, name: str, known: dict[str, ca.SX]) -> tuple[ca.SX,
         if row.expression.symbols - known.keys() != {name}:
             continue
         value = row.expression.to_casadi(known | {name: angle})
-        slope = ca.jacobian(value, angle)
-        if not ca.depends_on(slope, ca.vertcat(angle, known[LINE_LENGTH])):
+        if (slope := slope_in_angle(value, name, known | {name: angle})) is not None:
             low, high = ((x - ca.substitute(value, angle, ca.SX(0))) / slope for x in row.bounds)
             lower = ca.if_else(slope > 0, ca.fmax(lower, low), lower)
             upper = ca.if_else(slope > 0, ca.fmin(upper, high), upper)

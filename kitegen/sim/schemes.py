@@ -16,6 +16,8 @@ _HELD = {True: "held", False: "BROKEN"}
 
 
 class LimitChecks(abc.ABC):
+    true_heading: str  # The flight's signal that is the truth about the model's heading.
+
     @abc.abstractmethod
     def actuator_limits_held(self, flight: "Flight") -> bool:
         """Whether the steering kept what the scheme promises of the actuator's travel and speed."""
@@ -26,6 +28,8 @@ class LimitChecks(abc.ABC):
 
 
 class HeadingLimitChecks(LimitChecks):
+    true_heading = "heading"
+
     def actuator_limits_held(self, flight: "Flight") -> bool:
         """This scheme's hard limits are on the heading command, so the actuator is not judged."""
         return True
@@ -40,6 +44,8 @@ class HeadingLimitChecks(LimitChecks):
 
 
 class SteeringLimitChecks(LimitChecks):
+    true_heading = "nose"
+
     def actuator_limits_held(self, flight: "Flight") -> bool:
         """Each change is measured from the last steering that the controller knew of."""
         steering, sample_time = flight.problem.steering, flight.problem.sample_time

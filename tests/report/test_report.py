@@ -90,7 +90,7 @@ def test_the_verdict_comes_first_and_text_stays_text(visit, report, flight, tmp_
     assert f"{flight.figures.path_rms:.4f}" in page.inner_text("dl")
     assert page.inner_text("#description") == MARKUP and page.title() == f"paper in {MARKUP}"
     plots = page.locator("section > svg").all()
-    assert len(plots) == 6 and all(plot.bounding_box()["height"] > 100 for plot in plots)
+    assert len(plots) == 7 and all(plot.bounding_box()["height"] > 100 for plot in plots)
     (tmp_path / "again.toml").write_text(page.text_content("#scenario"))
     assert load_scenario(tmp_path / "again.toml") == flight.scenario
     assert report.stat().st_size < 1_000_000
