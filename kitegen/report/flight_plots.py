@@ -140,14 +140,14 @@ def parameters(flight: Flight) -> Figure:
 
 
 def effort(flight: Flight) -> Figure:
-    seen = [bit for bit in Status if bit and np.any(flight["status"] & np.uint32(bit))]
+    seen = [bit for bit in Status if bit and np.any(flight["status"] & int(bit))]
     figure, (top, *below) = rows(flight, "solver iterations", *[""] * bool(seen))
     trace(top, flight.time, flight["iterations"], color=BLUE, lw=0.6)
     top.set_ylim(bottom=0)
     top.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     for axes in below:
         for row, bit in enumerate(seen):
-            times = flight.time[flight["status"] & np.uint32(bit) != 0]
+            times = flight.time[flight["status"] & int(bit) != 0]
             _, kept = np.unique(np.rint(500 * times / flight.figures.flown), return_index=True)
             axes.plot(times[kept], np.full(len(kept), row), "|", color=RED, markeredgewidth=1.5)
         axes.set_yticks(range(len(seen)), [str(bit.name) for bit in seen], fontsize=7)

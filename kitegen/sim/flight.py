@@ -34,9 +34,9 @@ class Flight:
     actuator's position as actuator (in the controller's terms) and kite_steering (in the kite's).
     The controller's input: measured_theta, measured_phi, measured_line_length, measured_heading.
     Its output: steering (the pilot's, while that flies), heading_command, rate_limit,
-    heading_estimate, predicted_theta, predicted_phi, speed_ratio, path_index, iterations, status,
-    ok, mode (a FlightMode's number, or -1 from a build without modes), reel_command,
-    depower_command.
+    heading_estimate, predicted_theta, predicted_phi, speed_ratio, path_index, iterations, status
+    (both words, as in kg.Status), ok, mode (a FlightMode's number, or -1 from a build without
+    modes), reel_command, depower_command.
     """
 
     problem: Problem

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from kitegen.contract.modes import MODES, FlightMode
+from kitegen.contract.status import WORD
 from kitegen.files import replacing
 from kitegen.logs.header import RECORDING_FORMAT
 from kitegen.sim.flight import Flight
@@ -34,7 +35,7 @@ _OF_PUMPING = {
     "true_reel_speed_m_s": "reel_speed",
     "true_tension_N": "tension",
 }
-_PHASE = "flight_phase"
+_PHASE, _MORE_STATUS = "flight_phase", "more_status"
 _PHASES = np.array(["traction" if mode == FlightMode.FIGURE else str(mode) for mode in MODES])
 
 
@@ -45,12 +46,15 @@ def write_recording(flight: Flight, path: Path) -> None:
         # A reader must not take `wind_m_s` for the readings of a signal `wind`.
         is_ambiguous = {name, name.removesuffix("_m_s").removesuffix("_rad")} & {*flight.readings}
         columns[f"simulated_{name}" if is_ambiguous else name] = flight[signal]
+    more_status, columns["status"] = np.divmod(flight["status"], 1 << WORD)
     for name, readings in flight.readings.items():
-        columns[f"signal_{name}" if name in (*columns, _PHASE) else name] = readings
-    formats = ["%.10g"] * len(columns)
+        is_taken = name in (*columns, _PHASE) or (name == _MORE_STATUS and more_status.any())
+        columns[f"signal_{name}" if is_taken else name] = readings
     if flight.is_aloft.any() and not flight.scenario.is_manual:
         columns[_PHASE] = _PHASES[flight["mode"]]
-        formats.append("%s")
+    if more_status.any():
+        columns[_MORE_STATUS] = more_status
+    formats = ["%s" if name == _PHASE else "%.10g" for name in columns]
     rows = np.rec.fromarrays(list(columns.values()))
     with replacing(path) as draft:
         np.savetxt(draft, rows, formats, ",", header=f"{TITLE}\n{','.join(columns)}", comments="")

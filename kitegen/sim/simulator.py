@@ -155,7 +155,7 @@ class Simulator:
     def _table(self, struct: str, count: int) -> tuple[np.ndarray, Any]:
         """An array of C structs, and a pointer to it that is good while the array lives."""
         ffi, name = self._c.ffi, f"{self.problem.name}_{struct}"
-        kinds = {"double": "f8", "float": "f4", "int": "i4", "uint32_t": "u4"}
+        kinds = {"double": "f8", "float": "f4", "int": "i4", "uint32_t": "u4", "int64_t": "i8"}
         fields = [(field, kinds[about.type.cname]) for field, about in ffi.typeof(name).fields]
         table = np.zeros(count, np.dtype(fields, align=True))
         return table, ffi.cast(f"{name} *", table.ctypes.data)
@@ -188,6 +188,7 @@ def _features(folder: pathlib.Path, manifest: Manifest) -> str:
     has = {
         "MODES": f"{name}_set_mode(" in header,
         "PLAN": f"{name}_get_plan(" in header,
+        "MORE_STATUS": f"{name}_status more_status;" in header,
         "PUMPING": manifest.problem.pumping is not None,
     }
     return "".join(f"#define KG_SIM_HAS_{what} {int(there)}\n" for what, there in has.items())

@@ -10,6 +10,7 @@ import kitegen as kg
 from kitegen.contract.status import Status
 from kitegen.sim import world
 from kitegen.sim.loader import changed, load_scenario
+from kitegen.sim.recording import write_recording
 from kitegen.sim.scenario import Scenario
 from kitegen.sim.simulator import Simulator
 
@@ -236,6 +237,26 @@ def test_broken_limits_in_edited_sources_are_caught(built, tmp_path):
     edit(folder / "paper.c", {"output->ok =": "output->heading_command *= 2;\n    output->ok ="})
     result = kitegen_json("simulate", folder, status=1)
     assert not result["heading_limit_held"] and not result["rate_limit_held"]
+
+
+def test_the_second_status_word_reaches_the_flight_and_its_recording(built, simulator, tmp_path):
+    folder = shutil.copytree(built(), tmp_path / "build")
+    edit(
+        folder / "paper_report.h",
+        {"output->ok =": "output->more_status = 0x40000001;\noutput->ok ="},
+    )
+    scenario = changed(Scenario(), {"duration": 1})
+    plain, flight = simulator.fly(scenario), Simulator(folder).fly(scenario)
+    assert list(flight["status"]) == [int(word) | 0x40000001 << 32 for word in plain["status"]]
+    columns = []
+    for flown in (plain, flight):
+        write_recording(flown, tmp_path / "log.csv")
+        columns.append(
+            np.genfromtxt(tmp_path / "log.csv", delimiter=",", skip_header=1, names=True)
+        )
+    assert columns[1].dtype.names == (*columns[0].dtype.names, "more_status")
+    assert np.all(columns[1]["more_status"] == 0x40000001)
+    assert np.array_equal(columns[1]["status"], plain["status"]) and plain["status"].any()
 
 
 def test_leaving_the_window_is_measured(simulator):

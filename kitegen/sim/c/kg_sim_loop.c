@@ -221,6 +221,9 @@ static void note_step(kg_sim_sample *sample, const kg_input *input, const kg_out
     sample->path_index = output->path_index;
     sample->iterations = output->iterations;
     sample->status = output->status;
+#if KG_SIM_HAS_MORE_STATUS
+    sample->status |= (int64_t)((uint64_t)output->more_status << 32);
+#endif
     sample->ok = output->ok;
 #if KG_SIM_HAS_MODES
     sample->mode = output->mode;

@@ -15,8 +15,9 @@ typedef struct {
     double steering, heading_command, rate_limit, heading_estimate;
     double predicted_theta, predicted_phi, speed_ratio;
     double reel_command, depower_command;
+    int64_t status; /* status | more_status << 32. Signed, as NumPy's default integers are. */
     int path_index, iterations, mode;
-    uint32_t status, ok;
+    uint32_t ok;
 } kg_sim_sample;
 
 /* How one of the spec's signals gets into the controller's input. */
