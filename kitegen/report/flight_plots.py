@@ -174,7 +174,7 @@ def overview(flight: Flight, title: str) -> Figure:
         axes["error"].set(ylabel="force, kN", xlabel="time, s")
         figure.align_ylabels()
         return figure
-    # Smooth steering cannot tell a lag from a delay, so only their sums compare.
+    # With smooth steering a lag and a delay look alike, so the plot compares their sum.
     true = flight["delay"] + flight.scenario.actuator.lag
     believed = flight.parameters["delay"] + flight.parameters.get("lag", 0)
     trace(axes["delay"], flight.time, true, color=GREY, label="kite")

@@ -24,7 +24,7 @@ from kitegen.version import __version__
 
 _FRAME_TIME, _MAX_FRAMES = 0.1, 20_000  # s. The animation interpolates between frames.
 _PLAN_POINTS = 11
-_WIDEST_TURN = 1.0  # rad of the wind, that a view which stands still has room for.
+_WIDEST_TURN = 1.0  # rad. If the wind turns further than this, the view turns with it.
 _ENERGY = "The energy of each cycle"
 _LIMITS = "The spec's limits"
 _TRAILED = ("time", "theta", "phi")
@@ -93,7 +93,7 @@ def _animation(flight: Flight) -> dict[str, Any]:
     if flight.figures.mean_tension is not None:
         signals["tension"] = flight["tension"][frames].round()
 
-    # The view stays with the ground while the figure keeps within it, and else goes along.
+    # The view is fixed to the ground, unless the wind turns too far for the figure to stay in it.
     (theta, phi), turn = sky.view(), sky.turn[frames]
     if np.ptp(turn) <= _WIDEST_TURN:
         phi, turn = (phi[0] + turn.min(), phi[1] + turn.max()), 0 * turn
@@ -121,5 +121,5 @@ def _timed(lines: dict[int, Array], step: float) -> list[dict[str, Any]]:
 
 
 def _short(values: np.ndarray) -> Any:
-    """As lists of short numbers. JSON has no NaN."""
+    """Nested lists, rounded to keep the page small. NaN becomes 0, since JSON has none."""
     return np.nan_to_num(values).round(3).tolist()

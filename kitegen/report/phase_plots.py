@@ -85,7 +85,7 @@ def draw_line(axes: Axes, flight: Flight) -> None:
 
 
 def shade_modes(axes: Axes, flight: Flight) -> None:
-    """All but the figure."""
+    """Shade the background by mode. The figure mode stays white."""
     for mode, spans in _spans(flight).items():
         if mode != FlightMode.FIGURE:
             whole, colour = axes.get_xaxis_transform(), _COLOURS[mode]

@@ -9,7 +9,7 @@ from kitegen.sim.scenario import Scenario
 
 
 def power_plot(flights: list[Figures], scenario: Scenario, title: str) -> Figure:
-    """Flights that gave no power stand at zero, so that the curve's ends are not flattered."""
+    """Flights that gave no power are drawn at zero, since the mean leaves them out."""
     figure = Figure((8, 4.4))
     figure.suptitle(title, parse_math=False)
     axes = figure.subplots()

@@ -16,7 +16,7 @@ from kitegen.report.style import BLUE, GREEN, RED, legend
 
 @dataclass(frozen=True)
 class Demand:
-    """Along one figure, in calm air and with a point each sample."""
+    """The motion and the steering along one figure in calm air, at each sample."""
 
     problem: Problem
     motions: Array  # The states and the heading.
@@ -32,7 +32,7 @@ class Demand:
 
     @property
     def speed(self) -> Array:
-        span = len(self.steering) // 100 + 1  # Across the kinks between the path's own points.
+        span = len(self.steering) // 100 + 1  # Samples: enough to smooth the path's kinks.
         change = np.roll(self.steering, -span) - np.roll(self.steering, span)
         return change / (2 * span * self.problem.sample_time)
 
@@ -48,7 +48,7 @@ class Demand:
 def demand_of(problem: Problem) -> Demand:
     model, conditions = SteeringModel(problem), Conditions(problem.defaults, problem.line_length)
     figure = plan_figure(model, conditions)
-    assert figure is not None  # No spec loads without one.
+    assert figure is not None  # Loading the spec has checked that a figure exists.
     times = np.r_[0, np.cumsum(1 / figure.paces)] / len(figure.paces)
     samples = np.linspace(0, times[-1], figure.length(problem.sample_time), endpoint=False)
     phases = np.interp(samples, times, np.linspace(0, 1, len(times)))

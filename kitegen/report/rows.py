@@ -8,11 +8,11 @@ from kitegen.report.style import GREY, RED, legend
 from kitegen.sim.flight import Flight
 
 WIDTH = 9.5  # inches
-_LETTERS = 13  # That fit an inch.
+_LETTERS = 13  # Letters per inch of an axis label.
 
 
 def rows(flight: Flight, *labels: str, height: float = 1.9) -> tuple[Figure, list[Axes]]:
-    """One for each label, with the start-up shaded."""
+    """A figure with one row of axes for each label, and the start-up shaded."""
     figure = Figure((WIDTH, 0.5 + height * len(labels)))
     made = list(figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0])
     for axes, label in zip(made, labels, strict=True):
@@ -30,7 +30,7 @@ def draw_limits(axes: Axes, limits: tuple[float, float], label: str) -> None:
 
 
 def stretches(marked: np.ndarray, most: int = 2000) -> np.ndarray:
-    """The first sample and the length of each run of marked ones, to a `most`th of the whole."""
+    """The start and the length of each run of True, in samples, at a resolution of `most` bins."""
     size = max(len(marked) // most, 1)
     coarse = np.pad(marked, (0, -len(marked) % size)).reshape(-1, size).any(axis=1)
     firsts, ends = np.flatnonzero(np.diff(np.r_[False, coarse, False])).reshape(-1, 2).T

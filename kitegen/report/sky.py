@@ -1,4 +1,4 @@
-"""The sky as the plots and the animation show it: turned with the wind, if the figure is."""
+"""The sky's coordinates in the plots and the animation. They follow the wind if the figure does."""
 
 import math
 
@@ -14,7 +14,7 @@ _BORDER = 0.08  # rad
 
 
 class Sky:
-    """Azimuths are counted on through whole turns. Less `turn`, they count from downwind."""
+    """Azimuths are unwrapped. Subtract `turn` to measure them from downwind."""
 
     def __init__(self, flight: Flight) -> None:
         self._flight, limits = flight, flight.limits
@@ -27,12 +27,12 @@ class Sky:
         return near(phi, self._flight.limits.azimuth[samples]) if self.follows_wind else phi
 
     def line(self, states: Array, sample: int) -> Array:
-        """Theta and phi of a path or a plan, in one piece."""
+        """Theta and phi of a path or a plan, with phi unwrapped."""
         phi = np.unwrap(states[:, 1])
         return np.column_stack([states[:, 0], phi + (self.unwrapped(phi[0], sample) - phi[0])])
 
     def paths(self) -> dict[int, Array]:
-        """By their first samples, and thinned out."""
+        """A subset of the flight's paths, each by the sample at which it took effect."""
         firsts = list(self._flight.paths)
         kept = {*firsts[:: math.ceil(len(firsts) / _MAX_PATHS)], firsts[-1]}
         paths = ((first, self._flight.paths[first].states) for first in sorted(kept))
@@ -45,7 +45,7 @@ class Sky:
         return np.clip([edge[samples] for edge in edges], -_FAR, _FAR)
 
     def view(self) -> list[tuple[float, float]]:
-        """The ranges of theta and of phi less `turn` that show the flight, its paths and window."""
+        """The ranges of theta and of (phi - turn) that show the flight, its paths and window."""
         lines = [path - (0, self.turn[first]) for first, path in self.paths().items()]
         # The first path is planned before the controller has seen where the wind is.
         paths = np.concatenate(lines[1:] if self.has_turned and lines[1:] else lines)

@@ -1,4 +1,4 @@
-"""Many seeded flights, and the odds that they give."""
+"""Many seeded flights, and their failure statistics."""
 
 import functools
 import itertools
@@ -65,7 +65,7 @@ def fly_here(
 
 def _start_process() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # The parent reports Ctrl-C.
-    sys.stdout = sys.stderr  # What a plant prints is no part of the result.
+    sys.stdout = sys.stderr  # Keeps what a plant prints out of the command's result.
 
 
 _simulator = functools.cache(Simulator)
@@ -102,7 +102,7 @@ class Odds:
     flights: int
     failures: int
     crashes: int
-    left_window: int  # After start-up, without crashing.
+    left_window: int  # Flights that left the window after start-up, and did not crash.
     failure_rate: float
     failure_interval: tuple[float, float]
     mean_path_rms: float  # rad, of the flights that did not crash.
@@ -130,7 +130,7 @@ class Breach:
 
     name: str
     flights: int
-    worst_flight: int  # The number of the one that passed it by most.
+    worst_flight: int  # The number of the flight with the largest excess.
     worst: LimitFigures
 
 

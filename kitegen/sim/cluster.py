@@ -37,7 +37,7 @@ def fly_on_cluster(
             "--scheduler needs Dask: install kitegen with its extra `dask`, or run "
             "`pip install distributed`"
         ) from None
-    # Dask logs tracebacks for what also reaches us as an error.
+    # Dask would log a traceback for each error that is raised here too.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     if not scheduler.strip():  # Dask would start a cluster of its own.
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786")

@@ -8,7 +8,7 @@ import numpy as np
 
 from kitegen.interface import Array
 
-_LOW, _HIGH = 1 / 3, 2 / 3  # Of the way between the ends: a cycle passes both marks.
+_LOW, _HIGH = 1 / 3, 2 / 3  # Shares of the stroke. In a whole cycle the line crosses both.
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class Cycle:
 def whole_cycles(
     flown: Mapping[str, Array], shortest: Array, longest: Array, sample_time: float
 ) -> list[Cycle]:
-    """They go by the line and not by the modes, which an alarm or an order may interrupt.
+    """Cycles are found from the line length, since an alarm or an order may interrupt the modes.
 
-    The first begins after the first retraction, so that none is credited with line that it was
-    handed at the start.
+    The first begins after the first retraction. Before it, the line may have been reeled out from
+    any length, which would count energy that no retraction has paid for.
     """
     cycles = []
     for first, end in itertools.pairwise(_troughs(flown["line_length"], shortest, longest)):
@@ -49,7 +49,7 @@ def whole_cycles(
 
 
 def _troughs(length: Array, shortest: Array, longest: Array) -> list[int]:
-    """The samples of the least length between one rise past both marks and the next past one."""
+    """The sample of the shortest line in each dip from above `_HIGH` to below `_LOW`."""
     share = (length - shortest) / (longest - shortest)
     zone = (share > _LOW).astype(np.int8) + (share > _HIGH)
     troughs, top, has_sunk = [], None, False

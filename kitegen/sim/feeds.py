@@ -20,9 +20,9 @@ from kitegen.sim.scenario import Fault, Feed, Scenario
 @dataclass(frozen=True)
 class _Quantity:
     unit: str
-    noise: float | None  # Unless given. None stands for the kite's own figure.
-    names: tuple[str, ...] = ()  # Of signals that measure it, beside its own.
-    field: str = ""  # Of the C struct kg_sim_sample, if it depends on the kite.
+    noise: float | None  # The default standard deviation. None takes the kite's `force_noise`.
+    names: tuple[str, ...] = ()  # Other signal names that imply this quantity.
+    field: str = ""  # Its field in the C struct kg_sim_sample, if it depends on the kite.
 
 
 _QUANTITIES = {
@@ -56,7 +56,7 @@ class _Supply:
 
     @property
     def possible(self) -> tuple[float, float]:
-        """What garbage lies within."""
+        """The range of the readings during a fault of the kind "garbage"."""
         signal = self.signal
         if signal.wraps:
             return max(signal.lower, -math.pi), min(signal.upper, math.pi)
@@ -68,7 +68,7 @@ class _Supply:
         return fault.sensor == self.source == "tether_force" or fault.signal == self.signal.name
 
     def wrapped(self, values: Array) -> Array:
-        """As a vane gives them: around zero, or from the lower bound if that is within a turn."""
+        """Wrap a vane's readings into one turn, from -pi or the signal's lower bound if higher."""
         if self.source != "wind_direction" or not self.signal.wraps:
             return values
         lowest = max(self.signal.lower, -math.pi)
@@ -100,7 +100,7 @@ class Feeds:
     def connect(
         self, c: Library, state: Any, readings: np.ndarray, time: Array, air: np.ndarray
     ) -> object:
-        """Fills in all that is known before the flight. The result has to outlive that."""
+        """Fill in the noise and the faults. The C points into the result, so keep that alive."""
         self._readings = readings.reshape(len(time), len(self))
         self._plant_truths = {self._supplies[i].signal.name: 0 * time for i in self._from_plant}
         state.feeds = wiring = c.new("sim_feed[]", len(self))
@@ -178,7 +178,7 @@ class Feeds:
         return _Supply(signal, feed, source)
 
     def _known(self, supply: _Supply, time: Array, speed: Array, direction: Array) -> Array:
-        """As much of the quantity as does not depend on the kite."""
+        """The quantity if it is known before the flight, and zero if it depends on the kite."""
         if supply.feed.value is not None:
             return world.joined(supply.feed.value, time)
         density = self._scenario.wind.air_density * (supply.source == "air_density")
@@ -187,7 +187,7 @@ class Feeds:
 
     def _prepare(self, supply: _Supply, readings: np.ndarray, time: Array, air: np.ndarray) -> None:
         scenario, name, step = self._scenario, supply.signal.name, self._problem.sample_time
-        # Each signal has a stream of its own, so a further one changes no other noise.
+        # Each signal has its own random stream, so adding a signal changes no other's noise.
         random = np.random.default_rng([zlib.crc32(name.encode()), scenario.seed])
         blowing = air["wind_x"], air["wind_y"]
         known = self._known(supply, time, np.hypot(*blowing), np.arctan2(*blowing[::-1]))

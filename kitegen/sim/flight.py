@@ -20,7 +20,8 @@ from kitegen.sim.scenario import Scenario
 from kitegen.sim.schemes import ROUNDING, limit_checks_for
 
 _ALOFT = [mode.number for mode in (FlightMode.PARK, FlightMode.RETRACT, FlightMode.DIVE)]
-_FIGURES_TO_JOIN, _FIGURES_TO_OBEY = 1, 2  # After a dive, and after new parameters.
+_FIGURES_TO_JOIN = 1  # The time allowed to regain the path after a dive, in figure periods.
+_FIGURES_TO_OBEY = 2  # The time allowed to follow new parameters, in figure periods.
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,11 @@ class Flight:
     time: Array
     signals: dict[str, np.ndarray]
     parameters: dict[str, Array]  # The controller's, after each step.
-    paths: dict[int, Path]  # By the first sample that each holds for. Over an hour, only some.
+    paths: dict[int, Path]  # By the sample at which each took effect. Long flights keep a subset.
     crashed: bool
-    crash_reason: str | None = None  # Where it was not the ground.
-    readings: dict[str, Array] = field(default_factory=dict)  # Of the spec's signals,
-    true_signals: dict[str, Array] = field(default_factory=dict)  # and without their errors.
+    crash_reason: str | None = None  # None if the kite hit the ground, or did not crash.
+    readings: dict[str, Array] = field(default_factory=dict)  # The spec's signals, as read.
+    true_signals: dict[str, Array] = field(default_factory=dict)  # Without noise or faults.
     plans: dict[int, Array] = field(default_factory=dict)  # Theta and phi, at some of the samples.
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -101,7 +102,7 @@ class Flight:
 
     @functools.cached_property
     def azimuth(self) -> Array:
-        """The true phi, counted on through whole turns as the limits are."""
+        """The true phi, unwrapped to the same turn as the window's sides."""
         return near(self["phi"], self.limits.azimuth) if self.problem.compass else self["phi"]
 
     @functools.cached_property
@@ -132,7 +133,7 @@ class Flight:
         return self.is_in_figure_mode & ~self.is_obeying
 
     def _following(self, firsts: list[int], figures: int) -> np.ndarray:
-        """The samples from each of these on, for as long as so many figures take."""
+        """Mark a span of `figures` figure periods from each sample in `firsts`."""
         marked, starts = np.zeros(len(self.time), bool), list(self.paths)
         for first in firsts:
             path = self.paths[starts[bisect.bisect_right(starts, first) - 1]]

@@ -27,10 +27,11 @@ Polar = Annotated[tuple[tuple[Signed, Signed], ...], Meta(min_length=2)]  # (deg
 
 
 class Kite(Table, frozen=True, tag_field="model"):
-    travel_and_rate: ClassVar[tuple[float, float]] = (math.inf, math.inf)  # Unless given.
-    force_noise: ClassVar[float] = 2.0  # N, of a load cell that suits it, unless given.
+    # The actuator's defaults.
+    travel_and_rate: ClassVar[tuple[float, float]] = (math.inf, math.inf)
+    force_noise: ClassVar[float] = 2.0  # N: the default noise of its load cell.
     has_depower: ClassVar[bool] = True
-    rig: ClassVar[dict[str, Any]] = {}  # Other tables' defaults, where this kite has its own.
+    rig: ClassVar[dict[str, Any]] = {}  # This kite's defaults for keys outside [kite].
 
     @classmethod
     def model(cls) -> str:
@@ -83,8 +84,8 @@ class Kinematic(Kite, frozen=True, tag="kinematic"):
     sag: Annotated[float, Meta(ge=-10, le=10)] = 0.0  # rad/s. It adds sag sin(heading) to the turn.
     reference_speed: Positive | None = None  # m/s. gain ~ speed^speed_exponent
     speed_exponent: Exponent = 1.0
-    gain_slope: Annotated[float, Meta(ge=0, le=2)] = 1.0  # The share of the gain that does so.
-    gain_feels_climb: bool = True  # Whether that speed includes what alpha_G takes and gives.
+    gain_slope: Annotated[float, Meta(ge=0, le=2)] = 1.0  # The share of the gain that scales.
+    gain_feels_climb: bool = True  # Whether the speed that scales the gain has the alpha_G term.
     alpha_W: Annotated[float, Meta(ge=0, le=10)] = 0.0  # rad/s of drift with the wind
     steering_drag: Annotated[float, Meta(ge=0, le=1e12)] = 0.0  # Per squared unit of steering.
 
@@ -152,12 +153,13 @@ class V3(RiggedKite, frozen=True, tag="v3"):
     area: Positive = 19.75
     mass: Positive = 10.9926
     control_unit_mass: Amount = 22.75
-    lift_polynomial: Polynomial = (0.04671295, 6.09131779, -10.11227433)  # In the angle of attack,
-    drag_polynomial: Polynomial = (0.113142, 0.01460944, 1.56422478)  # and in its magnitude.
+    # The lift coefficient by the angle of attack, and the drag coefficient by its magnitude.
+    lift_polynomial: Polynomial = (0.04671295, 6.09131779, -10.11227433)
+    drag_polynomial: Polynomial = (0.113142, 0.01460944, 1.56422478)
     drag_per_steering: Coefficient = 0.0642857
     roll_per_steering: Angle = -0.344410
     pitch: Angle = -0.1377327  # Of the wing on its bridle, with 1.7 m of depower tape.
-    depower_pitch: Angle = 0.1827604  # What 0.4 m more take off it.
+    depower_pitch: Angle = 0.1827604  # The pitch lost at full depower: 0.4 m more of tape.
     depower_rate: Positive = 0.5
     reel_acceleration: Positive = 2.0
     line_diameter: Fraction = 0.01
@@ -183,14 +185,14 @@ class FourPoint(RiggedKite, frozen=True, tag="four-point"):
     }
 
     area: Positive = 10.18
-    side_share: Fraction = 0.306  # Each side's area, over that.
+    side_share: Fraction = 0.306  # The area of each side, as a share of `area`.
     mass: Positive = 6.2
     control_unit_mass: Amount = 8.4
     width: Positive = 5.77
     height: Positive = 2.23
     bridle_height: Positive = 4.9
-    pitch: Angle = math.radians(2)  # Of the top, powered.
-    depower_pitch: Angle = math.radians(20)  # What full depower takes off it.
+    pitch: Angle = math.radians(2)  # Of the top surface, at full power.
+    depower_pitch: Angle = math.radians(20)  # The pitch lost at full depower.
     side_pitch: Angle = math.radians(10)
     twist_per_steering: Angle = math.radians(16.834)
     depower_rate: Positive = 0.3
@@ -330,7 +332,7 @@ class TwoLine(RiggedKite, frozen=True, tag="two-line"):
 
 
 class PythonKite(Kite, frozen=True, tag="python"):
-    """A user's class. sim/own_plant.py says what it has to offer."""
+    """A user's class. sim/own_plant.py lists the members that it needs."""
 
     plant: str = ""  # FILE.py:CLASS
     arguments: dict[str, Any] = field(default_factory=dict)  # Of its constructor.

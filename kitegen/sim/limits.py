@@ -13,19 +13,20 @@ import numpy as np
 from kitegen.interface import Array
 from kitegen.ir.problem import LINE_LENGTH, PHI, THETA, Problem
 
-_INTERVAL, _MAX_MOMENTS = 0.1, 50_000  # s for which each value holds, unless that makes too many.
-CASADI_LOCK = threading.Lock()  # A campaign's threads share its expressions.
+_INTERVAL = 0.1  # s from one evaluation to the next.
+_MAX_MOMENTS = 50_000  # About the most evaluations. A long flight gets a longer interval.
+CASADI_LOCK = threading.Lock()  # A campaign's threads share CasADi's expressions.
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Each has a value per sample. Azimuths are counted on through whole turns."""
+    """Each has a value per sample. Azimuths are unwrapped."""
 
     floor: Array  # The window's edges, in rad.
     ceiling: Array
     left: Array
     right: Array
-    azimuth: Array  # Where the figure is wished.
+    azimuth: Array  # Of the figure's requested centre.
     station: dict[str, Array]  # The figures of kg.Pumping, if the spec has that.
 
 
@@ -73,7 +74,7 @@ def _held(values: Array, stride: int, count: int) -> Array:
 
 @functools.lru_cache(maxsize=4)
 def _function(problem: Problem) -> tuple[ca.Function, list[str]]:
-    """And the names of what it takes."""
+    """A function for the fields of `Limits`, and the names of its inputs."""
     known = {name: ca.SX.sym(name) for name in problem.nominal}
     graphs = [problem.wishes[1], *(problem.pumping.figures.values() if problem.pumping else ())]
     limits = ca.vertcat(
@@ -86,7 +87,7 @@ def _function(problem: Problem) -> tuple[ca.Function, list[str]]:
 
 
 def _edges(problem: Problem, name: str, known: dict[str, ca.SX]) -> tuple[ca.SX, ca.SX]:
-    """From the constraints that bound this angle, be it shifted or weighted."""
+    """The tightest bounds on this angle from the constraints that rise linearly with it."""
     angle, lower, upper = ca.SX.sym(name), ca.SX(-math.inf), ca.SX(math.inf)
     for row in problem.guidance.constraints:
         if row.expression.symbols - known.keys() != {name}:

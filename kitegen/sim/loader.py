@@ -92,7 +92,7 @@ def _with(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _change_rig(data: dict[str, Any], old: type[Kite], new: type[Kite]) -> None:
-    """Keys at the old kite's defaults take the new one's, and ranges that were for the old go."""
+    """Give keys at the old kite's defaults the new kite's, and drop the old kite's ranges."""
     plain = msgspec.to_builtins(Scenario())
     for key in old.rig.keys() | new.rig.keys():
         table, name = key.split(".")
@@ -106,7 +106,7 @@ def _change_rig(data: dict[str, Any], old: type[Kite], new: type[Kite]) -> None:
 
 
 def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """A scenario file names its plant's file from its own folder."""
+    """Resolve the path of a Python plant against the scenario file's folder."""
     kite = data.get("kite")
     if isinstance(kite, dict) and isinstance(kite.get("plant"), str) and kite["plant"]:
         kite["plant"] = str(folder.absolute() / Path(kite["plant"]).expanduser())
@@ -164,7 +164,7 @@ def _converted(data: dict[str, Any]) -> Scenario:
 
 
 def _check_names(value: Any, kind: inspect.Type, where: str) -> None:
-    """Refuse what msgspec would, where its message would lack the name or the choices."""
+    """Refuse unknown keys and choices. msgspec would too, but without listing the valid ones."""
     if isinstance(kind, inspect.UnionType) and isinstance(value, str):
         kind = next((t for t in kind.types if isinstance(t, inspect.LiteralType)), kind)
     if isinstance(kind, inspect.UnionType) and isinstance(value, dict):
@@ -196,7 +196,7 @@ def _check_names(value: Any, kind: inspect.Type, where: str) -> None:
         if isinstance(kind.value_type, inspect.StructType):
             for name, item in value.items():
                 _check_names(item, kind.value_type, f"{where}.{name}")
-                try:  # msgspec's own message would not say which of them it is.
+                try:  # msgspec's own message would not name the entry.
                     msgspec.convert(item, kind.value_type.cls)
                 except msgspec.ValidationError as error:
                     raise InputError(f"in [{where}.{name}], {in_words(error, item)}") from None

@@ -52,7 +52,7 @@ class Driver:
         self._folder = _folder_of(factory)
         self._needs_nose = scenario.sensors.heading and scenario.sensors.nose
         self._pumps = pumps
-        # Where nothing asks for the one or the other, the plant keeps its own set point.
+        # A set point that neither the controller nor the scenario commands is left to the plant.
         self._sets_reel = pumps or bool(scenario.line.reel_speed) or scenario.has_fault_of("drum")
         self._sets_depower = pumps or bool(scenario.actuator.depower)
         self.crash_reason: str | None = None
@@ -134,7 +134,7 @@ class Driver:
             raise InputError(f"`{name}` must be one number, not {value!r:.80}") from None
 
     def _measured(self, name: str, worked_out: float) -> float:
-        """A plant may use these names for something else, such as a method."""
+        """The plant's attribute if it is a number, and not a method, say. Else `worked_out`."""
         value = getattr(self._plant, name, None)
         return float(value) if isinstance(value, numbers.Real) else worked_out
 

@@ -47,7 +47,7 @@ class Source:
 
     @property
     def identity(self) -> str:
-        """The same wherever the files are."""
+        """A digest of the files' contents, which does not depend on their folder."""
         contents = " ".join(digest(content) for _, content in self.files)
         return f"{digest(contents.encode())}:{self.class_name}"
 
@@ -59,7 +59,7 @@ class Source:
             return _loaded[self]
 
     def _module(self) -> types.ModuleType:
-        """As if the file were imported from its own folder."""
+        """Run the plant's file as if it were imported from its own folder."""
         for name, earlier in _our_modules.items():
             if sys.modules.get(name) is earlier:
                 del sys.modules[name]
@@ -119,7 +119,7 @@ def _imported(file: Path, code: bytes, folder: Path) -> Iterator[Path]:
 
 
 def _module_name(file: Path) -> str:
-    """The file's own unless another module has it, since numba's cache remembers the name."""
+    """The file's stem, which numba's cache expects, unless another module has that name."""
     if not file.stem.isidentifier():
         return _SPARE_NAME
     if file.stem in sys.modules:

@@ -12,7 +12,7 @@ BIN_WIDTH = 0.5  # m/s
 
 @dataclass(frozen=True)
 class Yield:
-    wind: float  # m/s: the mean of the flights that count, or of all if none does.
+    wind: float  # m/s: the mean over the counted flights, or over all if none is counted.
     mean_power: float | None  # W
     counted: int  # The flights that made a whole cycle and did not crash.
     flights: int

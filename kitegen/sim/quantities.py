@@ -13,7 +13,7 @@ Time = Annotated[float, Meta(ge=0, le=DAY)]
 Span = Annotated[float, Meta(gt=0, le=DAY)]
 Lag = Annotated[float, Meta(ge=0, le=60)]
 Angle = Annotated[float, Meta(ge=-2 * math.pi, le=2 * math.pi)]
-Direction = Annotated[float, Meta(ge=-1000, le=1000)]  # Counted on through whole turns.
+Direction = Annotated[float, Meta(ge=-1000, le=1000)]  # Unwrapped, so it may pass 2 pi.
 WindSpeed = Annotated[float, Meta(ge=0, le=50)]
 Length = Annotated[float, Meta(ge=1, le=10_000)]
 Fraction = Annotated[float, Meta(ge=0, le=1)]

@@ -65,7 +65,7 @@ class Identity:
 
     build: str
     scenario: Scenario
-    plant: str = ""  # A Python plant counts by its source, and not by where that lies.
+    plant: str = ""  # A Python plant is identified by its source, and not by its path.
 
     @classmethod
     def of(cls, build: Build, scenario: Scenario) -> "Identity":
@@ -83,7 +83,7 @@ class Identity:
         return f"campaign-{digest(msgspec.json.encode(self.header, order='sorted'))[:12]}.jsonl"
 
     def differences(self, stored: _Stored) -> list[str]:
-        """The parts in which `stored` is not this campaign, as its own release would write that."""
+        """The header fields in which `stored` differs, compared in the stored file's format."""
         own = self._written(stored.format_version, stored.scenario)
         if isinstance(stored.simulator, str):
             revision = _REVISION_OF_DIGEST.get(stored.simulator, stored.simulator)
@@ -100,7 +100,7 @@ class Identity:
 
 
 def _as_json(value: Any, known: Any, keeps_infinity: bool) -> Any:
-    """Without the keys that `known`, an earlier copy, lacks, as long as they are at their default.
+    """`value` as JSON. A key at its default is left out if `known`, a stored copy, lacks it.
 
     JSON has no infinity. Format 1 wrote null for it, which also stands for a key that is not given.
     """
@@ -180,14 +180,14 @@ def _read(path: Path) -> tuple[str, str]:
 
 
 def _figures(stored: dict[str, Any]) -> Figures:
-    """A figure that is newer than the line takes its default, and null is how NaN was written."""
+    """A figure that the stored line lacks takes its default. A null number is read as NaN."""
     numbers = (name for name, kind in Figures.__annotations__.items() if kind is float)
     nans = {name: math.nan for name in numbers if stored.get(name, 0.0) is None}
     return msgspec.convert(stored | nans, Figures)
 
 
 def _under_earlier_name(folder: Path, identity: Identity) -> Path | None:
-    """A default name is a digest of the header, which grows with each key that scenarios gain."""
+    """Find this campaign's file from an earlier release, whose header gave it another name."""
     for path in sorted(folder.glob(f"campaign-{'[0-9a-f]' * 12}.jsonl")):
         try:
             stored = _header(path, _lines(_read(path)[0])[0])

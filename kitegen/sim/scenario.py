@@ -61,7 +61,7 @@ class Gust(Table, frozen=True):
 class Wind(Table, frozen=True):
     # At the reference height: a constant, or (time, speed) points joined by straight lines.
     speed: WindSpeed | Annotated[list[tuple[Time, WindSpeed]], Meta(min_length=1)] = MID_WIND
-    # The azimuth that it blows toward, likewise.
+    # The azimuth that it blows toward: a constant, or (time, azimuth) points.
     direction: Direction | Annotated[list[tuple[Time, Direction]], Meta(min_length=1)] = 0.0
     reference_height: Length = 50.0
     shear: Fraction = 0.14  # The power law's exponent.
@@ -94,7 +94,7 @@ class Base(Table, frozen=True):
 
 
 class Actuator(Table, frozen=True):
-    """The kite gets scale (command + trim). Travel and rate are in that unit, the kite's own."""
+    """The kite gets scale * (command + trim). Travel and rate are in the kite's steering unit."""
 
     travel: Limit | None = None  # To each side.
     rate: Limit | None = None  # Per second.
@@ -116,10 +116,10 @@ class Pilot(Table, frozen=True):
     until: Annotated[float, Meta(ge=0)] = 0.0  # May be inf.
     gain: Signed = 1.0  # In the kite's unit of steering, per rad of error in the course.
     limit: Limit = 1.5
-    elevation: Angle = 0.5  # The points are at this elevation,
-    azimuth: Angle = 0.35  # and this far to either side.
+    elevation: Angle = 0.5  # Of both target points.
+    azimuth: Angle = 0.35  # The target points are at plus and minus this.
     turn_at: Angle = 0.2  # The azimuth beyond which the other point becomes the target.
-    swing: Limit = 1.9  # The furthest from straight up to aim.
+    swing: Limit = 1.9  # The largest course to aim for, from straight up.
     memory: Annotated[float, Meta(gt=0, le=60)] = 0.2  # s over which the course is judged.
     lead: Lag = 0.0  # s for which the present turn is extrapolated, for a kite that answers late.
 
@@ -186,9 +186,9 @@ class Fault(Table, frozen=True):
 
 
 class Feed(Table, frozen=True):
-    """One of the spec's signals reads scale (source or value) + offset + noise."""
+    """One of the spec's signals reads scale * (source or value) + offset + noise."""
 
-    source: Source | None = None  # Unless given, what the signal's name says.
+    source: Source | None = None  # By default, inferred from the signal's name.
     value: Signed | Annotated[list[tuple[Time, Signed]], Meta(min_length=1)] | None = None
     scale: Signed | None = None
     offset: Signed = 0.0
@@ -213,7 +213,7 @@ class Order(Table, frozen=True):
 
 
 class Start(Table, frozen=True):
-    """Unless given: the figure's centre, at the speed that the wind sustains there."""
+    """By default the kite starts at the figure's centre, at its steady speed there."""
 
     theta: Annotated[float, Meta(gt=0, lt=math.pi / 2)] | None = None
     phi: Angle | None = None
@@ -223,14 +223,14 @@ class Start(Table, frozen=True):
 
 class Controller(Table, frozen=True):
     adapt: bool | None = None  # Unless given, as the spec says.
-    parameters: dict[str, float] = field(default_factory=dict)  # To start from.
+    parameters: dict[str, float] = field(default_factory=dict)  # Initial values.
 
 
 class Scenario(Table, frozen=True):
     format_version: Annotated[int, Meta(ge=1)] = FORMAT_VERSION
     description: str = ""
     duration: Span = 60.0
-    startup: Time | None = None  # Left out of the key figures.
+    startup: Time | None = None  # s at the start that the errors and the limits leave out.
     seed: Annotated[int, Meta(ge=0)] = 0
     wind: Wind = Wind()
     line: Line = Line()

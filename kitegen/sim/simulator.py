@@ -26,10 +26,12 @@ from kitegen.sim.stepped import Stepped
 
 SOURCES = pathlib.Path(__file__).with_name("c")
 MAX_SAMPLES = 10_000_000  # More than a day at 100 Hz, and about 4 GB.
-_SAMPLES_PER_CALL = 20_000  # Between calls, Python sees Ctrl-C.
-_PLAN_INTERVAL, _MAX_PLANS = 0.2, 3000  # s from one plan that is kept to the next, at least.
-_LONG_FLIGHT, _MAX_PATHS = 3600.0, 2000  # s. A day's paths would take gigabytes.
-_NEARLY_WOUND = 0.5  # Of the line at the start.
+_SAMPLES_PER_CALL = 20_000  # Python can handle Ctrl-C only between calls into the C.
+_PLAN_INTERVAL = 0.2  # s: the least time between the plans that are kept for the animation.
+_MAX_PLANS = 3000
+_LONG_FLIGHT = 3600.0  # s. A longer flight keeps only some paths: a day's would take gigabytes.
+_MAX_PATHS = 2000
+_NEARLY_WOUND = 0.5  # A share of the line's length at the start.
 _DECLARED = ("sim.h", "sim_rig.h", "sim_loop.h")  # The headers that Python calls into.
 _CRASH_REASONS = {
     "SLACK": "the line went slack",
@@ -179,7 +181,7 @@ def _is_nearly_wound(paid_out: np.ndarray) -> bool:
 
 
 def _features(folder: pathlib.Path, manifest: Manifest) -> str:
-    """A header that tells the loop what the build's own has, since an older one has less."""
+    """A header that tells the loop which calls and outputs the build has. Older ones lack some."""
     name = manifest.problem.name
     try:
         header = (folder / f"{name}.h").read_text("utf-8-sig", "replace")

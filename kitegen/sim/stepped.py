@@ -15,7 +15,7 @@ class Stepped(CompiledController):
         self._waiting = deque((round(order.time / step), order) for order in orders)
         given = scenario.controller
         try:
-            self._merged(self.problem.defaults, given.parameters)  # No name may pass for `adapt`.
+            self._merged(self.problem.defaults, given.parameters)  # Refuses a parameter `adapt`.
             self.reset(given.adapt, **given.parameters)
         except InputError as error:
             raise InputError(f"in [controller.parameters], {error}") from None
@@ -35,7 +35,7 @@ class Stepped(CompiledController):
         self._c.sim_run(state, self._state, min(self._waiting[0][0], end) if self._waiting else end)
 
     def _rehearse(self, orders: list[Order]) -> None:
-        """So that a mistake in a late order does not cost the flight up to it."""
+        """Check every order before the flight, so that a mistake in a late one is found at once."""
         values = dict(self.parameters)
         for order in orders:
             try:

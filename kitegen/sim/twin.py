@@ -14,7 +14,7 @@ from kitegen.sim.scenario import Scenario
 
 
 def with_kite_of(problem: Problem, scenario: Scenario) -> Scenario:
-    """A kinematic kite, with those of a spec's parameters that it has too, and its line length.
+    """The scenario with a kinematic kite that has the spec's parameters and line length.
 
     It has the spec's actuator, as far as the scenario does not give one.
     """

@@ -13,7 +13,8 @@ from kitegen.sim.scenario import Base, Fault, Scenario, Wind
 _TURBULENCE_STEP = 0.1  # s
 _TURBULENCE_SHARES = (1.0, 0.8, 0.5)  # Along the wind, across it, and upward.
 _TIME_ROUNDING = 1e-9  # s
-# The range of each sensor's garbage, in the order of their bits in C. The line's is a factor.
+# Each sensor's range of random readings, in the order of its bit in the C. The line length's range
+# is a factor on the true length.
 _GARBAGE = {
     "theta": (0, math.pi / 2),
     "phi": (-math.pi / 2, math.pi / 2),
@@ -23,7 +24,8 @@ _GARBAGE = {
 _SENSORS = {"angles": ("theta", "phi"), "all": tuple(_GARBAGE)}
 # The flag that a fault sets in the C. A sensor with the flag `garbage` reads its error alone.
 FLAG_OF_FAULT = {"stuck": "stuck", "garbage": "garbage", "dead": "garbage"}
-_ROLL_PERIODS, _ROLL_PHASE = 1.37, 1.0  # Times base.period, and rad at the start.
+_ROLL_PERIODS = 1.37  # The roll's default period, as a multiple of base.period.
+_ROLL_PHASE = 1.0  # rad, at the start.
 
 
 def conditions(scenario: Scenario, time: Array, sample_time: float) -> dict[str, Array | float]:
@@ -157,7 +159,7 @@ def spoil(
     possible: tuple[float, float],
     random: np.random.Generator,
 ) -> None:
-    """Puts a fault into a sensor's error during it."""
+    """Apply a fault in place to `error`, which is a sensor's error while the fault lasts."""
     if fault.kind == "garbage":
         error[:] = random.uniform(*possible, len(error))
     elif fault.kind == "dead":

@@ -16,19 +16,19 @@ typedef struct {
 /* The bits of `stuck` and `garbage` below. */
 enum { KG_SIM_THETA = 1, KG_SIM_PHI = 2, KG_SIM_LINE_LENGTH = 4, KG_SIM_HEADING = 8 };
 
-/* What the world does during one sample, whatever the kite does. */
+/* The conditions during one sample. None of them depends on the kite. */
 typedef struct {
     double wind_x, wind_y, wind_z; /* at the reference height */
-    double downwind; /* the azimuth that the pilot and the kinematic plant take for it */
+    double downwind; /* the wind's azimuth, as the pilot and the kinematic plant take it */
     double line_length, reel_speed; /* as asked of the winch */
     double base_pitch, base_roll; /* the tilt of the ground station, and of its angle sensors */
     double drum_loss; /* the share of its command that a faulty drum does not follow */
     double drum_runaway; /* the speed that a faulty drum adds to the rest of its command */
     double theta_error, phi_error, line_length_error, heading_error; /* of the sensors */
-    double theta_noise, phi_noise; /* those errors without the faults */
+    double theta_noise, phi_noise; /* the angle sensors' errors without their faults */
     uint32_t stuck; /* sensors that repeat their last reading */
-    uint32_t garbage; /* sensors that read their error alone: the line's as a factor on the truth */
-    uint32_t angles_age; /* samples since they were read */
+    uint32_t garbage; /* sensors that read their error alone; for the line, error times length */
+    uint32_t angles_age; /* samples since the angles were last read */
     uint32_t steering_jammed, depower_jammed; /* whether that drive stands still */
 } kg_sim_world;
 
@@ -49,7 +49,7 @@ typedef enum {
 /* The truth about a kite. */
 typedef struct {
     double theta, phi;
-    double heading, nose; /* where it goes, and where it points */
+    double heading, nose; /* the course, and the direction that the kite points in */
     double speed; /* across the line */
     double distance; /* from the ground station; NaN where the world's line length is the truth */
     double paid_out; /* the line off the drum, unstretched; NaN where the distance stands for it */
@@ -75,7 +75,7 @@ typedef struct {
     double depowered_lift, depowered_drag, depower_rate, reel_acceleration;
     kg_sim_air air;
 
-    double settled_tension; /* which the line's sag has had time to follow */
+    double settled_tension; /* the tension after the lag sag_time */
     kg_sim_vector position, velocity;
     double reel_speed, depower;
 } kg_sim_point_mass;

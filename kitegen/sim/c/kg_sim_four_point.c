@@ -18,16 +18,16 @@ static const int ENDS[LINKS][2] = {{0, 1}, {1, 2}, {2, 3}, {3, 4}, {4, 5}, {5, U
     {LEFT, RIGHT}, {NOSE, TOP}};
 
 static const double LONGEST_STEP = 1e-4; /* s */
-static const double LOWEST_WIND = 6; /* m: the profile ends here */
-static const double NOSE_MASS = 0.47, TOP_MASS = 0.212, TIP_MASS = 0.159; /* of the wing's */
+static const double LOWEST_WIND = 6; /* m: the wind's profile is constant below this height */
+static const double NOSE_MASS = 0.47, TOP_MASS = 0.212, TIP_MASS = 0.159; /* of the wing's mass */
 static const double NOSE_AHEAD = 0.2; /* of the width */
 static const double BRIDLE_REST = 0.9998; /* of a link's length at the start */
 static const double LINE_PUSH = 0.1, BRIDLE_PUSH = 0.25; /* of the stiffness, when compressed */
 static const double BRIDLE_DAMPING = 6; /* times the line's, when taut */
 static const double STEERING_LOSS = 1.5 / (31 * PI / 180); /* per rad of depower */
-static const double TOP_PITCH = 4 * PI / 180; /* less the depower angle */
+static const double TOP_PITCH = 4 * PI / 180; /* rad, before the depower angle is subtracted */
 
-/* Wider vectors, where the processor has them. They fuse nothing, so the results are the same. */
+/* Wider vectors, where the processor has them. With no fused multiply-add, results are equal. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
 #define WIDE __attribute__((target_clones("avx2", "default"), flatten))
 #else
@@ -210,7 +210,7 @@ WIDE void kg_sim_four_point_fly(kg_sim_plant *plant, const kg_sim_world *world, 
             links.rest[n] = segment;
             links.per_rest[n] = 1 / segment;
         }
-        /* The wing's steps each wait long for the last, so the links' work goes between them. */
+        /* The wing's arithmetic is a long dependent chain. The links' work fills its stalls. */
         const vector down = unit(plus(plus(at[LEFT], 1, at[RIGHT]), -2, at[TOP]));
         const vector span = unit(plus(at[LEFT], -1, at[RIGHT])), ahead = cross(span, down);
         const flow over_top = flow_past(plus(wind, -1, velocity[TOP]), span, ahead);

@@ -21,7 +21,7 @@ static double distance(const double point[2], const kg_sim_truth *kite)
     return sqrt(up * up + side * side);
 }
 
-/* From the kite to the segment between two points. */
+/* The distance from the kite to the segment between two points, in rad. */
 static double clearance(const double from[2], const double to[2], const kg_sim_truth *kite)
 {
     const double up = to[0] - from[0], side = to[1] - from[1];
@@ -31,7 +31,7 @@ static double clearance(const double from[2], const double to[2], const kg_sim_t
     return distance(foot, kite);
 }
 
-/* From the kite to the whole path. After a far point, the next few cannot be near either. */
+/* The distance from the kite to the path. The search skips points that cannot be the nearest. */
 static double deviation(kg_sim_track *track, const kg_sim_truth *truth)
 {
     kg_sim_truth beside = *truth;
@@ -106,7 +106,7 @@ static kg_input sense(const kg_sim_flight *flight, const kg_sim_world *world)
     input.theta =
         reading(world, KG_SIM_THETA, quantised(angles[0] + world->theta_error, flight->resolution),
             world->theta_error, last ? &last->measured_theta : NULL);
-    /* Noise takes no encoder beyond its range, though a fault may. */
+    /* The noisy azimuth wraps as an encoder's does. A fault's error is added without wrapping. */
     const double wrap = whole_turns(quantised(angles[1] + world->phi_noise, flight->resolution));
     input.phi = reading(world, KG_SIM_PHI,
         quantised(angles[1] + world->phi_error, flight->resolution) - wrap, world->phi_error,
@@ -128,7 +128,7 @@ static kg_input sense(const kg_sim_flight *flight, const kg_sim_world *world)
     return input;
 }
 
-/* The pilot sees the sensors' noise and steps, but none of their faults. */
+/* The pilot sees the sensors' noise and quantisation, but none of their faults. */
 static void seen_by_pilot(const kg_sim_flight *flight, int sample, double angles[2])
 {
     held_angles(flight, sample, angles);

@@ -23,22 +23,22 @@ typedef struct {
 /* How one of the spec's signals gets into the controller's input. */
 typedef struct {
     int value_at, flag_at; /* bytes into kg_input */
-    int truth_at; /* bytes into kg_sim_sample; negative if its readings hold all that it measures */
+    int truth_at; /* bytes into kg_sim_sample; negative if the signal is independent of the kite */
     double scale;
 } kg_sim_feed;
 
-/* Of one signal in one sample. */
+/* The reading of one signal in one sample. */
 typedef struct {
     double value; /* before the sample: what to add to the truth; after it: what was read */
     uint32_t stuck, garbage; /* as for the other sensors */
 } kg_sim_reading;
 
-/* The controller's path, as theta and phi, which does not wrap along it. */
+/* The controller's path, as theta and unwrapped phi. */
 typedef struct {
     double (*point)[2];
     int length;
     double longest_segment;
-    int nearest; /* to the kite, when last looked for */
+    int nearest; /* the index of the point that was nearest to the kite in the last sample */
 } kg_sim_track;
 
 typedef struct {
@@ -53,7 +53,8 @@ typedef struct {
     int latency; /* samples */
 
     kg_sim_pilot pilot;
-    int piloted, pilot_memory; /* samples: that the pilot flies, and takes the course over */
+    int piloted; /* samples before the pilot hands over */
+    int pilot_memory; /* samples over which the pilot measures the course */
 
     double resolution;
     bool senses_heading, senses_nose, senses_steering;
@@ -63,7 +64,7 @@ typedef struct {
     kg_sim_reading *readings; /* per sample, one for each feed */
 
     double *plans; /* theta and phi at each stage's end, and NaN while there is no plan */
-    int plan_interval; /* samples from one that is kept to the next */
+    int plan_interval; /* samples between the plans that are kept */
 
     /* One of each per sample. */
     const kg_sim_world *world;

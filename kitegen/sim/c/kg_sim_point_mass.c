@@ -5,8 +5,8 @@
 static const double LONGEST_STEP = 0.002; /* s, of the integration */
 static const double TINY = 1e-9; /* keeps a division by a speed or length finite */
 static const double MOST_CHANGE = 0.2; /* of the airflow, in one step of the integration */
-static const double MOST_REFINEMENT = 200; /* of that step, for a light kite in a gale */
-static const double SLACK_SHARE = 0.01; /* of sag_tension: the delay grows no further */
+static const double MOST_REFINEMENT = 200; /* substeps of one step, for a light kite in a gale */
+static const double SLACK_SHARE = 0.01; /* of sag_tension: below this the delay is constant */
 
 /* As unit, but zero stays zero: this kite may hang still in no wind. */
 static vector direction(vector a)
@@ -32,7 +32,7 @@ static double drag_coefficient(const kg_sim_point_mass *kite, double length)
     return own + kite->line_drag_coefficient * line_area / 4 / kite->area;
 }
 
-/* Lift is square to the airflow. Unrolled, it is as near to the line's direction as can be. */
+/* Lift is square to the airflow. With no roll, it lies in the plane of the airflow and the line. */
 static vector air_force(
     const kg_sim_point_mass *kite, vector airflow, double length, double cos_roll, double sin_roll)
 {

@@ -23,7 +23,7 @@ void kg_sim_line_angles(const kg_sim_truth *truth, const kg_sim_world *world, do
 /* sim/scenario.py explains the figures. */
 typedef struct {
     double gain, limit, elevation, azimuth, turn_at, swing, lead;
-    double course; /* unwrapped, so that each turn undoes the last */
+    double course; /* unwrapped, so that the pilot turns back and never twists the lines */
     double turn_rate; /* rad/s, of the course, smoothed */
     bool is_returning; /* toward -phi */
 } kg_sim_pilot;

@@ -7,11 +7,11 @@
 #include "kg_sim_models.h"
 
 static const int MOST_ITERATIONS = 30;
-static const double BALANCED = 1e-3, UNBALANCED = 1; /* N: where to stop, and where to give up */
+static const double BALANCED = 1e-3, UNBALANCED = 1; /* N of residual: converged, and stalled */
 static const double NUDGE = 1e-4; /* N and m/s^2, for the derivatives */
-static const double LOWEST_WIND = 1; /* m: the profile ends here */
+static const double LOWEST_WIND = 1; /* m: the wind's profile is constant below this height */
 
-/* What does not depend on the unknowns. */
+/* The terms of the force balance that do not depend on the tension or the accelerations. */
 typedef struct {
     frame sky;
     vector wind;
@@ -115,7 +115,7 @@ void kg_sim_v3_start(kg_sim_plant *plant, const kg_sim_world *world)
     /* A lift coefficient near one starts the search on the branch where the wing flies. */
     const situation now = situation_of(kite, world, 0, 0);
     kite->balance = (vector){0.8 * now.force_per_coefficient, 0, 0};
-    (void)find_balance(kite, &now); /* If there is none, the first step says so. */
+    (void)find_balance(kite, &now); /* If it fails, the first step reports a stall. */
     report(kite, now.wind, truth);
 }
 
