@@ -234,7 +234,8 @@ def test_both_backends_fly_alike(built, simulator):
 
 def test_broken_limits_in_edited_sources_are_caught(built, tmp_path):
     folder = shutil.copytree(built(), tmp_path / "build")
-    edit(folder / "paper.c", {"output->ok =": "output->heading_command *= 2;\n    output->ok ="})
+    doubled = "output->heading_command *= 2;\n    output->ok ="
+    edit(folder / "paper_report.h", {"output->ok =": doubled})
     result = kitegen_json("simulate", folder, status=1)
     assert not result["heading_limit_held"] and not result["rate_limit_held"]
 
