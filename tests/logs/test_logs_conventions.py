@@ -14,7 +14,7 @@ from kitegen.logs.mapping import Mapping
 from kitegen.logs.reader import read_log
 from kitegen.spec import load_problem
 
-from support import ROOT, kitegen, kitegen_json, unavailable
+from support import ROOT, kitegen, kitegen_json
 
 ANCHOR = (54.1265, -9.7811, 21.0)
 
@@ -276,10 +276,8 @@ def test_retractions_are_left_out_of_a_pumping_log_with_no_phase_column(tmp_path
         ("enu_position", (), {}),
     ],
 )
-def test_the_shared_cases(name, options, truth):
-    path = ROOT.parent / "shared" / "cases" / f"{name}.csv"
-    if not path.is_file():
-        unavailable(f"the log {path.name} is absent")
+def test_the_stored_cases(name, options, truth):
+    path = ROOT / "tests" / "logs" / "cases" / f"{name}.csv"
     assert_truth(kitegen_json("identify", path, *options), rel=0.03, **truth)
     if options:
         kitegen("identify", path, status=1)

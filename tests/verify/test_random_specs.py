@@ -7,7 +7,10 @@ import kitegen as kg
 from kitegen import cos, sin
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.steering.model import Disturbance, SteeringModel
+from kitegen.verify import flight
+from kitegen.verify.cache import Cache
 from kitegen.verify.checks import verify
+from kitegen.verify.step import Step
 
 
 def random_controller(seed, plans="heading", is_live=False):
@@ -128,8 +131,7 @@ def steering_controller(name, random, model, speed, constraints, number):
     )
 
 
-# The kite of seed 10 climbs too weakly for its down-loops, and is refused. In single precision,
-# one plan of seed 14 grazes the zenith, and is off by 0.008: see docs/performance.md.
+# The kite of seed 10 climbs too weakly for its down-loops, and is refused.
 CASES = [(seed, "heading") for seed in range(8)] + [(seed, "steering") for seed in (8, 9, 11, 18)]
 
 
@@ -139,6 +141,35 @@ def test_a_random_spec_verifies(tmp_path, seed, plans):
     options = [{"backend": "standalone"}, {"backend": "standalone"}, {"precision": "single"}, {}]
     kg.build(random_controller(seed, plans, is_live=4 <= seed <= 11), tmp_path, **options[seed % 4])
     assert not [check for check in verify(tmp_path).checks if not check.passed]
+
+
+class KnownMismatch(Exception):
+    """The one failure that is expected, so that any other still fails the test."""
+
+
+@pytest.mark.xfail(
+    strict=True,
+    raises=KnownMismatch,
+    reason="in single precision, a plan that grazes the zenith is off by 0.009 rad/s",
+)
+@pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")
+def test_spec_14_verifies_in_single_precision(tmp_path, monkeypatch):
+    """With every plan off the figure compared, since the few that verify picks miss the fault."""
+
+    def with_every_plan(reference, fly=flight._fly):
+        plan = flight._Flights(reference)._plan
+        for call in fly(reference):
+            yield call
+            if isinstance(call, Step) and not call.is_wild and call.out.mode in ("park", "dive"):
+                yield plan()
+
+    monkeypatch.setattr(flight, "_fly", with_every_plan)
+    monkeypatch.setattr(flight, "FLOWN", Cache(1))
+    kg.build(random_controller(14, "steering"), tmp_path, precision="single")
+    failed = [check for check in verify(tmp_path).checks if not check.passed]
+    assert {check.name for check in failed} <= {"flight, plan"}, failed
+    if failed:
+        raise KnownMismatch(failed)
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")

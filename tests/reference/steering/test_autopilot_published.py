@@ -89,6 +89,33 @@ def test_a_late_actuator_at_the_start_does_not_pass_for_another_wind(commissione
     assert flight.figures.passed and np.abs(flight.parameters["wind_azimuth"]).max() < 0.25
 
 
+def watched_by_the_reference(flight, spec):
+    """The reference's status and `ok` on the same readings, and with the same steering applied."""
+    reference, applied, outputs = kg.load_reference(spec), None, []
+    names = ("measured_theta", "measured_phi", "measured_line_length", "steering")
+    for *readings, steering in zip(*(flight[name] for name in names), strict=True):
+        outputs.append(reference.step(*readings, applied_steering=applied))
+        applied = steering
+    return np.array([out.status for out in outputs]), np.array([out.ok for out in outputs])
+
+
+@pytest.mark.parametrize("watcher", ["C", "reference"])
+@pytest.mark.parametrize("lull", [0.0, 1.8])
+def test_a_heavy_kite_is_too_slow_in_a_lull_and_only_then(commissioned, watcher, lull):
+    simulator, _ = commissioned("v3")
+    changes = {"duration": 45, "wind.gusts": [{"time": 20, "duration": 20, "speed": -lull}]}
+    flight = simulator.fly(changed(load_scenario("v3"), changes))
+    assert not flight.crashed
+    status, ok = flight["status"], flight["ok"].astype(bool)
+    if watcher == "reference":
+        status, ok = watched_by_the_reference(flight, simulator.folder)
+
+    raised = (status & kg.Status.TOO_SLOW) != 0
+    assert raised.sum() > 50 if lull else not raised.any()
+    assert np.all(np.abs(flight.time[raised] - 30) < 8)  # The wind is least at 30 s.
+    assert np.array_equal(ok, ~raised)
+
+
 def parked(simulator, kite, changes):
     """The flight, and the samples in which it has to be up."""
     order = {"orders": [{"time": 40, "mode": "park"}], "duration": 300, "wind.turbulence": 0.05}
