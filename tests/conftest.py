@@ -13,6 +13,7 @@ from kitegen.acados import installation
 from support import unavailable
 
 pytest_plugins = ["compiler_cache", "shared_flights", "slow"]
+pytest.register_assert_rewrite("released.release")
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import msgspec
 
+from kitegen.cli import main
 from kitegen.verify import flight
 
 FOLDER = "KITEGEN_TEST_FLIGHTS"
@@ -35,3 +36,8 @@ def pytest_configure(config):
         config.add_cleanup(folder.cleanup)
         os.environ[FOLDER] = folder.name
     flight.FLOWN = OnDisk()
+
+
+if __name__ == "__main__":  # The kitegen command, for a test that runs it in another process.
+    flight.FLOWN = OnDisk()
+    main(prog_name="kitegen")

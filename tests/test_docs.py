@@ -1,28 +1,19 @@
 """Runs each page's sh and python blocks, in order, in an empty folder."""
 
-import os
 import re
-import sys
-from pathlib import Path
 
 import pytest
 
 from kitegen.contract import manual
 
-from support import ROOT, run
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+from samples import PAGES, run_samples, samples_of
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+    "page", [p for p in PAGES if samples_of(p.read_text())], ids=lambda p: p.name
 )
 def test_the_samples_run(page, tmp_path):
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    for language, code in BLOCK.findall(page.read_text()):
-        command = ["bash", "-euc"] if language == "sh" else [sys.executable, "-c"]
-        run(*command, code, cwd=tmp_path, env=environment)
+    run_samples(samples_of(page.read_text()), tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -9,7 +9,6 @@ import sys
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from released.test_released import answer
 
 from kitegen.bench import entries, harness, peers, run, steering, step, tables, workloads
 from kitegen.bench.harness import Pass
@@ -19,6 +18,7 @@ from kitegen.contract.status import Status
 from kitegen.ir.options import Options
 from kitegen.spec import load_problem
 
+from released.release import V0_1, V0_2
 from support import ROOT, kitegen, unavailable
 
 # PIQP and OSQP are tuned to just reach 1e-6 rad, which another processor's rounding may tip.
@@ -59,7 +59,8 @@ def hard_problems(problem, count):
 
 def test_bench_reports_every_solver_the_floor_the_step_and_the_horizons(all_peers, tmp_path):
     plot = tmp_path / "new folder" / "bench.png"
-    results = answer("bench", f"bench --quick --repeats 1 --plot {shlex.quote(str(plot))}")
+    results = V0_1.answer("bench", f"bench --quick --repeats 1 --plot {shlex.quote(str(plot))}")
+    V0_2.assert_keys("bench", results)
     assert plot.read_bytes().startswith(b"\x89PNG")
 
     assert list(results["workloads"]) == ["cold", "flight", "steering_cold", "steering_flight"]

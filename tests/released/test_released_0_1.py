@@ -1,103 +1,68 @@
-"""What 0.1.0 offered keeps working, and what it stored opens whole. See released/README.md."""
+"""What 0.1.0 offered keeps working, and what it stored opens whole. See README.md."""
 
 import functools
 import json
-import os
 import re
 import runpy
-import shlex
 import shutil
-import sys
-import tarfile
 from pathlib import Path
 
 import msgspec
 import numpy as np
 import pytest
 from fmpy import simulate_fmu
-from released import commands, program
 
 import kitegen as kg
-from kitegen.acados import installation
-from kitegen.cli import main
 from kitegen.folder import revisions
-from kitegen.folder.manifest import file_digest, read_manifest
+from kitegen.folder.manifest import read_manifest
 from kitegen.sim import loader
-from kitegen.sim.results import Build
 from kitegen.sim.simulator import Simulator
 from kitegen.spec import load_problem
-from kitegen.targets import host
 from kitegen.targets.catalog import CROSS_TARGETS
 from kitegen.verify.probe import Block, Vector, step_inputs
 from kitegen.verify.selftest import run_on_target
 
 from cross_support import cross_built, require
-from support import ROOT, STRICT, contents, edit, kitegen, kitegen_json, run, tool, unavailable
+from released.release import (
+    V0_1,
+    V0_2,
+    add_acados,
+    add_library,
+    assert_holds,
+    copy_stored,
+    lines_of,
+    same_figures,
+)
+from released.v0_1 import commands, program
+from support import STRICT, contents, kitegen, run, tool
 
-RELEASED = ROOT / "tests" / "released"
-INTERFACE = json.loads((RELEASED / "interface.json").read_text())
+RELEASED, INTERFACE, answer = V0_1.folder, V0_1.interface, V0_1.answer
 FOLDERS = ["standalone", "acados", "cortex-m"]
-# Another machine's libm rounds otherwise, and a closed loop lets that grow.
-same_figures = functools.partial(pytest.approx, rel=1e-5, abs=1e-8)
+ACADOS_SIZES = {
+    "name": "paper_ocp",
+    "states": 2,
+    "costs": 3,
+    "constraints": 2,
+    "horizon": 30,
+    "blocks": 5,
+}
 
 
 @pytest.fixture(scope="session")
 def stored(tmp_path_factory):
     """The stored files, with what was left out of them. They are shared: change only a copy."""
     home = tmp_path_factory.mktemp("released")
-    with tarfile.open(RELEASED / "stored.tar.xz") as archive:
-        for entry in archive:
-            (home / entry.name).parent.mkdir(parents=True, exist_ok=True)
-            (home / entry.name).write_bytes(archive.extractfile(entry).read())
-    for name in ("language.py", "scenario.toml", "target.toml"):
-        shutil.copy(RELEASED / name, home)
+    V0_1.unpack(home, "language.py", "scenario.toml", "target.toml")
 
     @functools.cache
     def complete(name=None):
         if name == "acados":
-            add_acados(home / name, tmp_path_factory.mktemp("generator"))
+            add_acados(home / name, ACADOS_SIZES, tmp_path_factory.mktemp("generator"))
         if name in ("standalone", "acados"):
-            manifest = read_manifest(home / name)
-            library = home / name / manifest.library
-            host.compile_shared(home / name, manifest.recipe, library)
-            (home / name / manifest.library_digest_file).write_text(file_digest(library))
+            add_library(home / name)
         return home
 
     return complete
-
-
-def add_acados(folder, scratch):
-    if not installation.is_usable():
-        unavailable("acados is not bundled for this platform")
-    acados, manifest = installation.bundled(), read_manifest(folder)
-    sizes = {
-        "name": "paper_ocp",
-        "states": 2,
-        "costs": 3,
-        "constraints": 2,
-        "horizon": 30,
-        "blocks": 5,
-    }
-    environment = os.environ | {
-        "ACADOS_SOURCE_DIR": str(acados.root),
-        "ACADOS_PYTHON_INTERFACE_PATH": str(acados.python_folder / "acados_template"),
-        "TERA_PATH": str(acados.renderer),
-        "PYTHONPATH": str(acados.python_folder),
-        "MPLBACKEND": "agg",
-    }
-    generator = folder.parent / "acados_generator.py"
-    run(sys.executable, "-B", generator, json.dumps(sizes), cwd=scratch, env=environment)
-    for file in manifest.edited_files(folder):
-        (folder / file).parent.mkdir(parents=True, exist_ok=True)
-        origin = scratch if file.startswith("acados/solver/") else acados.root
-        shutil.copy(origin / file.removeprefix("acados/"), folder / file)
-
-    # The libraries' bytes depend on the processor, and on the patchelf that renamed them.
-    if others := manifest.edited_files(folder):
-        assert set(others) <= set(manifest.recipe.libraries)
-        edit(folder / "manifest.json", {manifest.files[f]: file_digest(folder / f) for f in others})
-        (results,) = (folder / "campaigns").iterdir()
-        edit(results, {lines_of(results)[0]["build"]: Build.read(folder).digest})
 
 
 @pytest.fixture
@@ -105,52 +70,15 @@ def enter(stored, tmp_path, monkeypatch):
     """Goes into a copy of the stored files, with those build folders that are named."""
 
     def copy(*folders):
-        for source in [stored(name) / name for name in folders]:
-            shutil.copytree(source, tmp_path / source.name)
-        for file in filter(Path.is_file, stored().iterdir()):
-            shutil.copy(file, tmp_path)
+        copy_stored(stored, folders, tmp_path)
         monkeypatch.chdir(tmp_path)
 
     return copy
 
 
-def lines_of(file):
-    return list(map(json.loads, Path(file).read_text().splitlines()))
-
-
-def answer(name, line, status=0, unless=()):
-    """A command's JSON, which has to hold all keys that it had, with values of the same kind."""
-    found = kitegen_json(*shlex.split(line), status=status)
-    keys = commands.keys(found)
-    wanted = {k: kind for k, kind in INTERFACE["keys"][name].items() if not k.startswith(unless)}
-    assert wanted.keys() - keys.keys() == set()
-    changed = {k: keys[k] for k, kind in wanted.items() if kind != "any" and keys[k] != kind}
-    assert changed == {}
-    return found
-
-
 def on_folder(command, folder, **options):
     line = commands.ON_A_FOLDER[command].format(folder=folder)
     return answer(f"{command} {folder}", line, **options)
-
-
-def assert_holds(found, old):
-    """Everything in the old answer is still there, with the same value."""
-    if isinstance(old, dict):
-        for key in old:
-            assert_holds(found[key], old[key])
-    elif isinstance(old, list):
-        for pair in zip(found, old, strict=True):
-            assert_holds(*pair)
-    else:
-        assert found == (same_figures(old) if isinstance(old, float) else old)
-
-
-def test_every_flag_and_choice_is_still_there():
-    flags = commands.flags(main)
-    for command, old in INTERFACE["flags"].items():
-        for flag, choices in old.items():
-            assert set(choices) <= set(flags[command][flag]), (command, flag)
 
 
 # The bench takes long, so test_bench.py checks its keys in the one run that it makes.
@@ -170,7 +98,9 @@ def test_a_fresh_build_keeps_the_keys(enter, built, folder):
     )
     # Only a cross build has keys of its own.
     for command in commands.ON_A_FOLDER if folder == "standalone" else ["verify"]:
-        on_folder(command, folder)
+        found = on_folder(command, folder)
+    if folder == "cortex-m":  # An old folder's steps are not counted once they have changed.
+        V0_2.assert_keys("verify autopilot", found)
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
@@ -329,18 +259,6 @@ def test_the_c_program_links_for_a_cortex_m_with_the_header_and_library_alone(tm
     target = CROSS_TARGETS["cortex-m4f"]
     inputs = ["-I.", RELEASED / "program.c", "libpaper.a", "-lm"]
     run(target.compiler, *target.flags, "--specs=nosys.specs", *inputs, cwd=tmp_path)
-
-
-# The other pages spend most of their time verifying and flying, which is done above.
-@pytest.mark.parametrize("page", ["control.md", "dsl.md", "logs.md"])
-def test_the_old_manuals_samples_run(stored, page, tmp_path):
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    text = (stored() / "manual" / page).read_text()
-    samples = re.findall(r"^```(sh|python)\n(.*?)^```", text, re.M | re.S)
-    assert samples
-    for language, code in samples:
-        command = ["bash", "-euc"] if language == "sh" else [sys.executable, "-c"]
-        run(*command, code, cwd=tmp_path, env=environment)
 
 
 def test_a_block_that_was_not_released_starts_at_revision_two(stored):

@@ -20,37 +20,3 @@ OTHERS = {
     "bench": "bench --quick --repeats 1",
     "error": "verify absent",
 }
-
-_KINDS = {
-    bool: "boolean",
-    int: "number",
-    float: "number",
-    str: "text",
-    list: "list",
-    dict: "object",
-}
-
-
-def keys(value, path=""):
-    """The kind of value at each path of a JSON document. The items of a list share one path."""
-    found = {path: _KINDS[type(value)]} if path and value is not None else {}
-    if isinstance(value, dict):
-        for key, item in value.items():
-            found = {f"{path}/{key}": "any"} | found | keys(item, f"{path}/{key}")
-    elif isinstance(value, list):
-        for item in value:
-            found = keys(item, f"{path}[]") | found
-    return found
-
-
-def flags(group):
-    """Each command's options, with their choices."""
-    return {
-        name: {
-            flag: list(getattr(option.type, "choices", ()))
-            for option in command.params
-            for flag in (*option.opts, *option.secondary_opts)
-            if flag.startswith("-")
-        }
-        for name, command in group.commands.items()
-    }
