@@ -8,13 +8,6 @@ from released.recording import flags
 from released.release import RELEASES
 from samples import PAGES, run_samples, samples_of
 
-OLD_PAGES = [
-    pytest.param(samples_of(text.decode()), id=f"{release.name}/{name}")
-    for release in RELEASES
-    for name, text in release.files.items()
-    if name.startswith("manual/")
-]
-
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_every_flag_and_choice_is_still_there(release):
@@ -24,14 +17,18 @@ def test_every_flag_and_choice_is_still_there(release):
             assert set(choices) <= set(found[command][flag]), (command, flag)
 
 
-def is_run_by_todays_manual(samples):
-    """test_docs.py runs a page's blocks in order, and so also any page that it begins with."""
-    return any(samples_of(page.read_text())[: len(samples)] == samples for page in PAGES)
+def pages_to_run():
+    """Running a page's blocks in order also runs any older page that it begins with."""
+    covered = [samples_of(page.read_text()) for page in PAGES]  # By test_docs.py.
+    for release in reversed(RELEASES):
+        for name in (name for name in release.files if name.startswith("manual/")):
+            samples = samples_of(release.files[name].decode())
+            assert samples, name
+            if not any(page[: len(samples)] == samples for page in covered):
+                covered.append(samples)
+                yield pytest.param(samples, id=f"{release.name}/{name}")
 
 
-@pytest.mark.parametrize(
-    "samples", [page for page in OLD_PAGES if not is_run_by_todays_manual(*page.values)]
-)
+@pytest.mark.parametrize("samples", list(pages_to_run()))
 def test_the_old_manuals_samples_run(samples, tmp_path):
-    assert samples
     run_samples(samples, tmp_path)
