@@ -1,6 +1,7 @@
 """The look that all plots share, and writing them out."""
 
 import io
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -57,7 +58,9 @@ def save(draw: Callable[[], Figure], path: Path) -> None:
 def inline_svg(draw: Callable[[], Figure]) -> str:
     """An <svg> element. Its ids are hashes of what they name, so several can share a page."""
     text = io.StringIO()
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        # The browser draws the text with its own fonts, so a name may be in any script.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         draw().savefig(text, format="svg", metadata=metadata)
     return text.getvalue()[text.getvalue().index("<svg") :]
