@@ -6,14 +6,6 @@
 #include "kg_sim_math.h"
 #include "kg_sim_models.h"
 
-static const double LOWEST_WIND = 1; /* m: the wind's profile is constant below this height */
-
-static vector wind_at_kite(const kg_sim_ap2 *kite, const kg_sim_world *world)
-{
-    const double height = fmax(kite->position.z, LOWEST_WIND);
-    return scaled(wind_profile(&kite->air, height), reference_wind(world));
-}
-
 /* N. A quarter of the tether's drag acts at the wing. */
 static vector air_force(const kg_sim_ap2 *kite, vector airflow, double roll)
 {
@@ -59,7 +51,7 @@ void kg_sim_ap2_start(kg_sim_plant *plant, const kg_sim_world *world)
     kite->velocity = scaled(truth->speed, toward(axes, truth->heading));
     truth->tension = kite->start_pull * truth->speed * truth->speed;
     kite->paid_out = world->line_length / (1 + truth->tension / kite->line_stiffness);
-    report(kite, wind_at_kite(kite, world), truth);
+    report(kite, wind_at(&kite->air, world, kite->position), truth);
 }
 
 /* Semi-implicit Euler. */
@@ -83,7 +75,8 @@ void kg_sim_ap2_fly(kg_sim_plant *plant, const kg_sim_world *world, double durat
         truth->fate = KG_SIM_DIVERGED;
         return;
     }
-    const vector wind = wind_at_kite(kite, world), airflow = plus(wind, -1, kite->velocity);
+    const vector wind = wind_at(&kite->air, world, kite->position),
+                 airflow = plus(wind, -1, kite->velocity);
     truth->tension = line_tension(kite);
     vector force =
         plus(air_force(kite, airflow, given->steering), -truth->tension, unit(kite->position));

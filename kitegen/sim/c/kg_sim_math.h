@@ -124,4 +124,10 @@ static inline double wind_profile(const kg_sim_air *air, double height)
     return pow(height / air->reference_height, air->shear);
 }
 
+/* The wind at a kite. Below a height of 1 m the profile is constant. */
+static inline vector wind_at(const kg_sim_air *air, const kg_sim_world *world, vector position)
+{
+    return scaled(wind_profile(air, fmax(position.z, 1)), reference_wind(world));
+}
+
 #endif

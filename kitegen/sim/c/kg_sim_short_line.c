@@ -8,13 +8,6 @@
 #include "kg_sim_models.h"
 
 static const int SUBSTEPS = 4;
-static const double LOWEST_WIND = 1; /* m: the wind's profile is constant below this height */
-
-static vector wind_at_kite(const kg_sim_short_line *kite, const kg_sim_world *world)
-{
-    const double height = fmax(kite->position.z, LOWEST_WIND);
-    return scaled(wind_profile(&kite->air, height), reference_wind(world));
-}
 
 /* N: lift, drag and weight. `difference` is that of the two steering lines, in m. */
 static vector applied_force(const kg_sim_short_line *kite, vector wind, double difference)
@@ -55,7 +48,7 @@ void kg_sim_short_line_start(kg_sim_plant *plant, const kg_sim_world *world)
     kite->length = world->line_length;
     kite->position = scaled(kite->length, axes.out);
     kite->velocity = scaled(truth->speed, toward(axes, truth->heading));
-    const vector wind = wind_at_kite(kite, world);
+    const vector wind = wind_at(&kite->air, world, kite->position);
     truth->tension = fmax(line_tension(kite, applied_force(kite, wind, 0), 0), 0);
     report(kite, wind, kite->velocity, truth);
 }
@@ -70,7 +63,7 @@ void kg_sim_short_line_fly(kg_sim_plant *plant, const kg_sim_world *world, doubl
         limited((given->reel_speed - kite->reel_speed) / duration, kite->reel_acceleration);
     const double difference =
         given->steering - kite->anchor_spacing * kite->position.y / kite->length;
-    const vector wind = wind_at_kite(kite, world);
+    const vector wind = wind_at(&kite->air, world, kite->position);
 
     double tension = 0;
     for (int i = 0; i < SUBSTEPS; i++) {

@@ -8,16 +8,9 @@
 #include "kg_sim_models.h"
 
 static const int SUBSTEPS = 4;
-static const double LOWEST_WIND = 1; /* m: the wind's profile is constant below this height */
 static const double LEAST_TENSION = 20; /* N: below this, the steering's lag grows no further */
 static const double LINE_SPEED_SHARE = 0.55; /* the line's effective speed, over the kite's */
 static const double KITE_LOAD_SHARE = 0.8; /* drag at the kite, over load per metre times length */
-
-static vector wind_at_kite(const kg_sim_two_line *kite, const kg_sim_world *world)
-{
-    const double height = fmax(kite->position.z, LOWEST_WIND);
-    return scaled(wind_profile(&kite->air, height), reference_wind(world));
-}
 
 /* Passes the steering through the backlash, and then through a lag that grows as the lines sag. */
 static void transmit(kg_sim_two_line *kite, double steering, double tension, double duration)
@@ -127,7 +120,7 @@ void kg_sim_two_line_start(kg_sim_plant *plant, const kg_sim_world *world)
     kite->velocity = scaled(truth->speed, kite->nose);
     truth->tension = kite->start_pull * truth->speed * truth->speed;
     kite->paid_out = world->line_length / (1 + truth->tension / kite->line_stiffness);
-    report(kite, wind_at_kite(kite, world), truth);
+    report(kite, wind_at(&kite->air, world, kite->position), truth);
 }
 
 void kg_sim_two_line_fly(kg_sim_plant *plant, const kg_sim_world *world, double duration)
@@ -141,7 +134,7 @@ void kg_sim_two_line_fly(kg_sim_plant *plant, const kg_sim_world *world, double 
     kite->paid_out += duration * kite->reel_speed;
 
     const double step = duration / SUBSTEPS;
-    const vector wind = wind_at_kite(kite, world);
+    const vector wind = wind_at(&kite->air, world, kite->position);
     for (int i = 0; i < SUBSTEPS; i++) {
         if (!is_stable(kite, step)) {
             truth->fate = KG_SIM_DIVERGED;

@@ -9,7 +9,6 @@
 static const int MOST_ITERATIONS = 30;
 static const double BALANCED = 1e-3, UNBALANCED = 1; /* N of residual: converged, and stalled */
 static const double NUDGE = 1e-4; /* N and m/s^2, for the derivatives */
-static const double LOWEST_WIND = 1; /* m: the wind's profile is constant below this height */
 
 /* The terms of the force balance that do not depend on the tension or the accelerations. */
 typedef struct {
@@ -28,8 +27,7 @@ static situation situation_of(
     const vector out = unit(kite->position), side = unit((vector){-out.y, out.x, 0});
     now.sky = (frame){out, cross(out, side), side};
 
-    const double profile = wind_profile(&kite->air, fmax(kite->position.z, LOWEST_WIND));
-    now.wind = scaled(profile, reference_wind(world));
+    now.wind = wind_at(&kite->air, world, kite->position);
     const vector airflow = plus(now.wind, -1, kite->velocity);
     const double pressure = kite->air.density / 2 * dot(airflow, airflow);
     now.aft = unit(airflow);
