@@ -79,7 +79,7 @@ def test_the_c_makes_every_transition_as_the_reference_does(built, tmp_path):
                 for (int bits = 0; bits < 1 << {len(fields)}; bits++)
                     printf("%d ", autopilot_mode_next(modes[i], &(autopilot_events){{{events}}}));
         }}""")
-    run(tool("gcc"), "-I", built("autopilot"), "modes.c", cwd=tmp_path)
+    run(tool("gcc"), "-I", built("autopilot"), "modes.c", "-lm", cwd=tmp_path)
     assert list(map(int, run(tmp_path / "a.out").split())) == [to for *_, to in all_transitions()]
 
 
