@@ -173,6 +173,18 @@ class KiteController(abc.ABC):
             raise InputError(lacks.get(str(mode)) or unknown("mode", str(mode), orders))
         self._set_mode(FlightMode(mode))
 
+    def set_winch(self, is_enabled: bool) -> None:
+        """With False, bring the drum to rest, and keep it so until True or a reset.
+
+        The steering and the depower go on. A change also clears REEL_NOT_FOLLOWING, so that a
+        repaired drum is tried again.
+        """
+        if self.problem.pumping is None:
+            raise InputError("a winch needs a kg.Pumping in the spec, as in the preset pumping")
+        if not isinstance(is_enabled, bool | np.bool_):
+            raise InputError(f"set_winch takes True or False, not {is_enabled!r}")
+        self._set_winch(bool(is_enabled))
+
     def solve_guidance(
         self,
         *,
@@ -233,6 +245,10 @@ class KiteController(abc.ABC):
 
     @abc.abstractmethod
     def _set_mode(self, mode: FlightMode) -> None: ...
+
+    def _set_winch(self, is_enabled: bool) -> None:
+        """Only a controller that can pump has a winch."""
+        raise NotImplementedError
 
     @abc.abstractmethod
     def _solve(self, request: Request) -> Solution: ...

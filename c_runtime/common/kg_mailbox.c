@@ -1,13 +1,7 @@
 #include "kg_mailbox.h"
 
 #include "kg_model.h"
-
-/* Volatile keeps the order on one core. With several, the processor has to be told too. */
-#if defined(__GNUC__)
-#define KG_FENCE() __sync_synchronize()
-#else
-#define KG_FENCE() ((void)0)
-#endif
+#include "kg_shared.h"
 
 KG_RARE kg_status kg_mailbox_post(kg_mailbox *mailbox, const kg_parameters *parameters)
 {
@@ -19,32 +13,28 @@ KG_RARE kg_status kg_mailbox_post(kg_mailbox *mailbox, const kg_parameters *para
             return KG_BAD_PARAMETERS;
         }
     }
-    if (mailbox->is_full) {
+    if (kg_shared_load(&mailbox->is_full)) {
         return KG_BUSY;
     }
-    KG_FENCE();
     for (int i = 0; i < KG_PARAMETERS; i++) {
         mailbox->value[i] = values[i];
     }
-    KG_FENCE();
-    mailbox->is_full = true;
+    kg_shared_store(&mailbox->is_full, true);
     return KG_OK;
 }
 
 bool kg_mailbox_take(kg_mailbox *mailbox, kg_parameters *parameters)
 {
-    if (!mailbox->is_full) {
+    if (!kg_shared_load(&mailbox->is_full)) {
         return false;
     }
     kg_real values[KG_PARAMETERS];
     memcpy(values, parameters, sizeof values);
-    KG_FENCE();
     for (int i = 0; i < KG_PARAMETERS; i++) {
         const kg_real posted = mailbox->value[i];
         values[i] = kg_is_finite(posted) ? posted : values[i];
     }
-    KG_FENCE();
-    mailbox->is_full = false;
+    kg_shared_store(&mailbox->is_full, false);
     memcpy(parameters, values, sizeof values);
     return true;
 }

@@ -9,7 +9,7 @@
 /* Only the sender fills it, and only the step empties it. */
 typedef struct {
     volatile kg_real value[KG_PARAMETERS];
-    volatile bool is_full;
+    volatile unsigned is_full;
 } kg_mailbox;
 
 /* ---- Calls ---- */

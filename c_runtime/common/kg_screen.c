@@ -11,6 +11,13 @@ static kg_real angle_step(const kg_screen *screen)
     return theta > 0 && phi > 0 ? kg_min(theta, phi) : theta + phi;
 }
 
+#if KG_HAS_PUMPING
+bool kg_screen_is_moving(const kg_screen *screen)
+{
+    return kg_crosscheck_is_moving(&screen->crosscheck, angle_step(screen));
+}
+#endif
+
 static bool is_stuck(const kg_screen *screen, int channel)
 {
     return screen->stuck[channel].verdict == KG_STUCK;
@@ -20,6 +27,9 @@ static bool is_stuck(const kg_screen *screen, int channel)
 static bool judge_repeats(kg_screen *screen, int channel, kg_real value, kg_real predicted)
 {
     const bool was_stuck = is_stuck(screen, channel), is_angle = channel != OF_HEADING;
+    if (!kg_stuck_sensor_take(&screen->stuck[channel], value)) {
+        return was_stuck;
+    }
     const kg_stuck_sensor_test test = {
         .predicted = predicted,
         .noise = is_angle ? KG_ANGLE_NOISE : KG_HEADING_NOISE,
@@ -29,8 +39,8 @@ static bool judge_repeats(kg_screen *screen, int channel, kg_real value, kg_real
             kg_abs(screen->turned_in_place) > KG_TURN_IN_PLACE,
         .may_be_constant = !is_angle,
     };
-    kg_stuck_sensor_judge(&screen->stuck[channel], value, &test);
-    return was_stuck && !is_stuck(screen, channel);
+    kg_stuck_sensor_judge(&screen->stuck[channel], &test);
+    return false;
 }
 
 /* Both angles have stopped, so nothing is left to fly by. */
@@ -173,6 +183,18 @@ static void screen_heading(kg_screen *screen, kg_real value, kg_real predicted, 
     usable->has_moved = usable->has_moved || (usable->has_heading && passage == KG_BELIEVED);
 }
 
+static void screen_line_length(kg_screen *screen, kg_real value, kg_readings *usable)
+{
+    const bool is_in_range = value > 0 && value <= KG_LONGEST_LINE;
+    const bool is_frozen_noise =
+        is_in_range && kg_stuck_sensor_is_stuck_at(&screen->stuck_line, value);
+    const kg_reading length = {
+        {value, 0}, is_in_range && !is_frozen_noise, false, KG_LINE_JUMP, KG_FASTEST_REEL, 0};
+    const kg_flags status = kg_gate_status(kg_gate_pass(&screen->line_length, &length));
+    usable->has_line_length = status == KG_OK;
+    usable->status |= status | (is_frozen_noise ? KG_MEASUREMENT_FROZEN : KG_OK);
+}
+
 kg_readings kg_screen_input(
     kg_screen *screen, const kg_input *input, const kg_expectation *expected, kg_real most_steering)
 {
@@ -187,13 +209,7 @@ kg_readings kg_screen_input(
     usable.status |=
         screen->elevation_error + screen->elevation_doubt > 0 ? KG_MEASUREMENT_BIASED : KG_OK;
 
-    const kg_reading line_length = {{input->line_length, 0},
-        input->line_length > 0 && input->line_length <= KG_LONGEST_LINE, false, KG_LINE_JUMP,
-        KG_FASTEST_REEL, 0};
-    const kg_flags of_line = kg_gate_status(kg_gate_pass(&screen->line_length, &line_length));
-    usable.has_line_length = of_line == KG_OK;
-    usable.status |= of_line;
-
+    screen_line_length(screen, input->line_length, &usable);
     if (input->has_heading) {
         screen_heading(screen, input->heading, expected->change[OF_HEADING], &usable);
     } else {

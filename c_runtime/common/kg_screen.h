@@ -11,6 +11,7 @@
 typedef struct {
     kg_gate angles, line_length, heading;
     kg_stuck_sensor stuck[3]; /* of theta, phi and the heading */
+    kg_stuck_sensor stuck_line;
     kg_crosscheck crosscheck;
     kg_real turned_in_place; /* rad by the heading sensor, since a line angle last changed */
     kg_real unseen_climb; /* rad by the model, since the angles were last accepted */
@@ -31,6 +32,11 @@ typedef struct {
     bool has_moved; /* The kite is not where it was estimated to be. */
     kg_flags status;
 } kg_readings;
+
+#if KG_HAS_PUMPING
+/* Whether the line angles show the kite in motion. */
+bool kg_screen_is_moving(const kg_screen *screen);
+#endif
 
 /* No more than `most_steering` can have been applied. */
 kg_readings kg_screen_input(kg_screen *screen, const kg_input *input,

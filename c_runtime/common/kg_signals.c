@@ -4,10 +4,11 @@ static kg_flags take_reading(kg_signals *signals, int i, kg_real value, bool is_
 {
     kg_gate *gate = &signals->gate[i];
     const bool is_first = !gate->seen, wraps = kg_signal_wraps[i] != 0;
-    const bool is_possible = is_given && value >= kg_signal_lower[i] && value <= kg_signal_upper[i];
+    const bool is_in_range = is_given && value >= kg_signal_lower[i] && value <= kg_signal_upper[i];
+    const bool is_stuck = is_in_range && kg_stuck_sensor_is_stuck_at(&signals->stuck[i], value);
     /* While it goes unseen, it may move by one more jump in each second. */
     const kg_reading reading = {
-        {value, 0}, is_possible, wraps, kg_signal_jump[i], kg_signal_jump[i], 0};
+        {value, 0}, is_in_range && !is_stuck, wraps, kg_signal_jump[i], kg_signal_jump[i], 0};
     const kg_flags status = kg_gate_status(kg_gate_pass(gate, &reading));
     if (is_first) {
         signals->reading[i] = kg_signal_nominal[i];
@@ -18,7 +19,7 @@ static kg_flags take_reading(kg_signals *signals, int i, kg_real value, bool is_
     if (is_first) {
         signals->now[i] = signals->mean[i] = signals->reading[i];
     }
-    return is_given ? status : KG_OK;
+    return is_given ? status | (is_stuck ? KG_MEASUREMENT_FROZEN : KG_OK) : KG_OK;
 }
 
 kg_flags kg_signals_take(kg_signals *signals, const kg_input *input, kg_conditions *conditions)

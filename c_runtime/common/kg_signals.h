@@ -4,12 +4,14 @@
 
 #include "kg_gate.h"
 #include "kg_model.h"
+#include "kg_stuck_sensor.h"
 
 /* ---- State ---- */
 
 /* All zeros stand for the nominal values. */
 typedef struct {
     kg_gate gate[KG_SIGNALS];
+    kg_stuck_sensor stuck[KG_SIGNALS];
     kg_real reading[KG_SIGNALS]; /* the last that was accepted; a direction is unwrapped */
     kg_real now[KG_SIGNALS]; /* the reading, smoothed as the spec says */
     kg_real mean[KG_SIGNALS]; /* the reading's mean over some seconds */

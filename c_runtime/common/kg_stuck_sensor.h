@@ -4,6 +4,9 @@
  * A reading that repeats to the last bit is suspect once it has held for longer than it usually
  * does, while the kite moves and the model has it changing. It is then kept from the filter, so
  * that it cannot bias the prediction. It is stuck once the prediction is far from it.
+ *
+ * A sensor whose noise spans several steps of its resolution cannot repeat for long. If it does,
+ * it is stuck, whether the kite moves or not.
  */
 #ifndef KG_STUCK_SENSOR_H
 #define KG_STUCK_SENSOR_H
@@ -18,6 +21,8 @@ typedef struct {
     kg_real last;
     kg_real step; /* the smallest recent change */
     kg_real predicted; /* change by the model, since the reading last changed */
+    kg_real last_change;
+    kg_real noise_score; /* the mean size of the changes that reverse the one before, in steps */
     int run; /* samples since the reading last changed */
     int hold[2]; /* samples that the last two readings lasted; zero before the first */
     kg_verdict verdict;
@@ -39,7 +44,17 @@ static inline int kg_stuck_sensor_hold(const kg_stuck_sensor *channel)
 }
 
 bool kg_stuck_sensor_is_overdue(const kg_stuck_sensor *channel);
-void kg_stuck_sensor_judge(
-    kg_stuck_sensor *channel, kg_real value, const kg_stuck_sensor_test *test);
+
+/* Takes a reading, and applies the test that needs no model. Returns whether it is a repeat. */
+bool kg_stuck_sensor_take(kg_stuck_sensor *channel, kg_real value);
+
+/* Applies the tests that need a model, after a repeat. */
+void kg_stuck_sensor_judge(kg_stuck_sensor *channel, const kg_stuck_sensor_test *test);
+
+/* For a reading that no model predicts. */
+static inline bool kg_stuck_sensor_is_stuck_at(kg_stuck_sensor *channel, kg_real value)
+{
+    return kg_stuck_sensor_take(channel, value) && channel->verdict == KG_STUCK;
+}
 
 #endif

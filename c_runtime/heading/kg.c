@@ -196,7 +196,7 @@ static void report(kg_controller *controller, kg_flags status, kg_real heading,
 
 static bool is_ready(const kg_controller *controller)
 {
-    return controller->mark == KG_INITIALISED && controller->mode != KG_MODE_UNREADY;
+    return controller->mark == KG_READY;
 }
 
 void kg_step(kg_controller *controller, const kg_input *input, kg_output *output)
@@ -242,7 +242,7 @@ KG_RARE kg_status kg_init(kg_controller *controller)
 
 void kg_free(kg_controller *controller)
 {
-    if (controller->mark == KG_INITIALISED) {
+    if (kg_mark_is_initialised(controller->mark)) {
         kg_guidance_free(&controller->guidance);
     }
     controller->mark = 0;
@@ -250,7 +250,7 @@ void kg_free(kg_controller *controller)
 
 KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
 {
-    if (controller->mark != KG_INITIALISED) {
+    if (!kg_mark_is_initialised(controller->mark)) {
         return KG_NOT_READY;
     }
     const kg_conditions conditions =
@@ -259,6 +259,7 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
         return status;
     }
+    controller->mark = KG_READY;
     controller->mode = KG_MODE_STARTING;
     controller->adaptation.identifies = adapt;
 #if KG_HAS_SIGNALS

@@ -14,7 +14,7 @@
 /* ---- State ---- */
 
 struct kg_controller {
-    uint32_t mark; /* KG_INITIALISED once the solver has been set up */
+    uint32_t mark; /* KG_INITIALISED, and then KG_READY */
     int32_t budget; /* the work that one step may do: see kg_work.h */
     kg_mode mode;
     kg_mailbox mailbox;

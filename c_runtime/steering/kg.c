@@ -4,6 +4,7 @@
 #include "kg_monitor_inputs.h"
 #include "kg_predictor.h"
 #include "kg_report.h"
+#include "kg_shared.h"
 
 static kg_readings screen(kg_controller *controller, const kg_input *input)
 {
@@ -160,6 +161,7 @@ static kg_flags change_mode(kg_controller *controller, const kg_readings *readin
 #if KG_HAS_PUMPING
     const kg_real reel_speed = controller->pumping.search.speed;
     now.must_retract = controller->pumping.must_retract;
+    now.wants_parking = controller->pumping.must_park;
 #else
     const kg_real reel_speed = 0;
 #endif
@@ -180,24 +182,36 @@ static kg_flags change_mode(kg_controller *controller, const kg_readings *readin
 }
 
 #if KG_HAS_PUMPING
-static kg_flags pump(kg_controller *controller, int order, kg_output *output)
+static kg_flags pump(
+    kg_controller *controller, int order, const kg_outlook *ahead, kg_output *output)
 {
     const kg_gate *force = &controller->signals.gate[KG_FORCE];
+    const kg_stuck_sensor *load_cell = &controller->signals.stuck[KG_FORCE];
+    const bool is_lost = force->age > KG_MAX_DROPOUT || load_cell->verdict == KG_STUCK;
     const kg_pumping_sample now = {
-        .mode = controller->mode,
+        .station =
+            {
+                .mode = controller->mode,
+                .has_force = force->seen && !is_lost,
+                .is_force_lost = is_lost,
+                .is_moving = kg_screen_is_moving(&controller->screen),
+                .force_run = load_cell->run,
+                .force_hold = kg_stuck_sensor_hold(load_cell),
+                .line_age = controller->screen.line_length.age,
+                .elevation = controller->estimator.motion[0],
+                .airspeed = kg_clamp(ahead->turning.speed, KG_LEAST_AIRSPEED, KG_ALOFT_SPEED_LIMIT),
+            },
         .is_ordered = order == KG_PUMP,
-        .has_force = force->seen && force->age <= KG_MAX_DROPOUT,
         .wind = controller->orders.wind.speed,
         .ease = kg_stall_ease(&controller->stall),
-        .phase = controller->pursuit.phase,
         .period = controller->path.duration,
-        .elevation = controller->estimator.motion[0],
         .effort = kg_abs(controller->actuator.sent) / KG_STEERING_LIMIT,
     };
-    kg_pumping_step(&controller->pumping, &controller->estimator.conditions, &now);
+    const kg_flags status =
+        kg_pumping_step(&controller->pumping, &controller->estimator.conditions, &now);
     output->reel_speed = controller->pumping.winch.reel_speed;
     output->depower = controller->pumping.winch.depower;
-    return force->age > KG_MAX_DROPOUT ? KG_FORCE_LOST : KG_OK;
+    return status;
 }
 #endif
 
@@ -349,14 +363,14 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     kg_flags status = readings.status | estimate(controller, &readings);
     status |= adapt(controller, &work);
     status |= watch(controller, &readings);
-    const int order = controller->orders.order;
+    const int order = (int)kg_shared_load(&controller->orders.order);
     status |= change_mode(controller, &readings, order);
-#if KG_HAS_PUMPING
-    status |= pump(controller, order, output);
-#endif
 
     kg_outlook ahead;
     status |= kg_look_ahead(&controller->estimator, &controller->actuator, &ahead);
+#if KG_HAS_PUMPING
+    status |= pump(controller, order, &ahead, output);
+#endif
     status |= guide(controller, &ahead, &output->iterations, &work);
     output->steering = track(controller, &ahead);
     report_command(controller, is_first, output);

@@ -2,6 +2,7 @@
 #include "kg_cascade.h"
 
 #include "kg_predictor.h"
+#include "kg_shared.h"
 
 KG_RARE kg_status kg_init(kg_controller *controller)
 {
@@ -17,7 +18,7 @@ KG_RARE kg_status kg_init(kg_controller *controller)
 
 void kg_free(kg_controller *controller)
 {
-    if (controller->mark == KG_INITIALISED) {
+    if (kg_mark_is_initialised(controller->mark)) {
         kg_guidance_free(&controller->guidance);
     }
     controller->mark = 0;
@@ -25,7 +26,7 @@ void kg_free(kg_controller *controller)
 
 KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
 {
-    if (controller->mark != KG_INITIALISED) {
+    if (!kg_mark_is_initialised(controller->mark)) {
         return KG_NOT_READY;
     }
     const kg_conditions conditions =
@@ -34,6 +35,7 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
         return status;
     }
+    controller->mark = KG_READY;
     controller->mode = KG_MODE_STARTING;
 #if KG_HAS_PUMPING
     memset(&controller->pumping, 0, sizeof controller->pumping);
@@ -97,9 +99,20 @@ kg_status kg_set_mode(kg_controller *controller, int mode)
 #endif
         return KG_BAD_PARAMETERS;
     }
-    controller->orders.order = mode;
+    kg_shared_store(&controller->orders.order, (unsigned)mode);
     return KG_OK;
 }
+
+#if KG_HAS_PUMPING
+kg_status kg_set_winch(kg_controller *controller, bool is_enabled)
+{
+    if (!kg_cascade_is_ready(controller)) {
+        return KG_NOT_READY;
+    }
+    kg_pumping_enable(&controller->pumping, is_enabled);
+    return KG_OK;
+}
+#endif
 
 kg_parameters kg_get_parameters(const kg_controller *controller)
 {

@@ -32,7 +32,7 @@
 typedef enum { KG_PLAN_DONE, KG_PLAN_AIM, KG_PLAN_SOLVE } kg_plan_task;
 
 struct kg_controller {
-    uint32_t mark; /* KG_INITIALISED, once the solver is ready */
+    uint32_t mark; /* KG_INITIALISED, and then KG_READY */
     int32_t budget; /* of each step: see kg_work.h */
     kg_mode mode;
     kg_orders orders;
@@ -95,7 +95,7 @@ static inline kg_conditions kg_cascade_path_conditions(
 
 static inline bool kg_cascade_is_ready(const kg_controller *controller)
 {
-    return controller->mark == KG_INITIALISED && controller->mode != KG_MODE_UNREADY;
+    return controller->mark == KG_READY;
 }
 
 #endif

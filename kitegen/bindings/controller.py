@@ -144,6 +144,9 @@ class CompiledController(KiteController):
     def _set_mode(self, mode: FlightMode) -> None:
         self._newer("set_mode")(self._state, mode.number)
 
+    def _set_winch(self, is_enabled: bool) -> None:
+        self._newer("set_winch")(self._state, is_enabled)
+
     def _solve(self, request: Request) -> Solution:
         if self._guidance is None:
             self._guidance = self._owned("guidance *", "guidance_init", "guidance_free")

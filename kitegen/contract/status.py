@@ -57,9 +57,7 @@ class Status(enum.IntFlag):
     FIT_REJECTED = _bit(
         12, _NOTE, "A fit of the steering or of the model was of no use, and its old values stand."
     )
-    MEASUREMENT_FROZEN = _bit(
-        13, _NOTE, "With `BAD_MEASUREMENT`: a line angle or the heading is stuck."
-    )
+    MEASUREMENT_FROZEN = _bit(13, _NOTE, "With `BAD_MEASUREMENT`: a sensor or a signal is stuck.")
     MEASUREMENT_BIASED = _bit(14, _FAULT, "The elevation or the heading has slipped or drifted.")
     HEADING_LOST = _bit(
         15,
@@ -92,7 +90,7 @@ class Status(enum.IntFlag):
         "The kite is too heavy to stay near the zenith in this wind, so it keeps to its figure.",
     )
     FORCE_LOST = _bit(
-        27, _FAULT, "No good tether force for longer than `max_dropout`, and the winch stops."
+        27, _FAULT, "The tether force is missing, stuck or too low for a kite that flies."
     )
     WORK_DEFERRED = _bit(
         28,
@@ -101,6 +99,18 @@ class Status(enum.IntFlag):
         "the next step.",
     )
     FAULT_IN_MORE = _bit(29, _FAULT, "`more_status` holds a fault.")
+    LINE_LENGTH_LOST = _bit(32, _FAULT, "No good line length for longer than `max_dropout`.")
+    REEL_NOT_FOLLOWING = _bit(
+        33,
+        _FAULT,
+        "The line length does not follow the commanded reel speed: the drum has stalled or "
+        "runs away, or the length sensor is stuck.",
+    )
+    DEPOWER_JAMMED = _bit(34, _FAULT, "The depower no longer changes the kite's pull as it did.")
+    OVERLOAD = _bit(35, _FAULT, "The tether force is above `max_force`.")
+    LINE_SLACK = _bit(36, _FAULT, "The tether force reads under half of the least that is held.")
+    ON_GROUND = _bit(37, _FAULT, "The kite is low and does not pull, so it has landed.")
+    WINCH_HELD = _bit(38, _NOTE, "The drum is brought to rest, by `set_winch` or for a fault.")
 
 
 MEANINGS = {Status(bit): meaning for bit, (_, meaning) in _DECLARED.items()}

@@ -1,35 +1,50 @@
-/* The pumping cycle: when to retract, and what each mode asks of the winch. */
+/*
+ * The pumping cycle: when to retract, and what each mode asks of the winch.
+ *
+ * After a fault of the station, or on the crew's order, the drum is held. The kite then flies
+ * powered figures on a fixed line, and the depower limits the force. Where that is not enough, it
+ * parks.
+ */
 #ifndef KG_PUMPING_H
 #define KG_PUMPING_H
 
 #include "kg_mode.h"
 #include "kg_reel_out_search.h"
+#include "kg_station_monitor.h"
 #include "kg_winch.h"
 
 /* ---- State ---- */
 
 typedef struct {
+    /* Odd while the crew holds the drum. It counts their changes, so that a step misses none. */
+    volatile unsigned winch_order;
+    unsigned seen_order;
+    kg_station_monitor monitor;
     kg_winch winch;
     kg_reel_out_search search;
-    bool must_retract;
+    kg_real climb_time; /* s of paying out in the last retraction; zero before the first */
+    kg_real pause; /* s until the next retraction may begin */
+    kg_real overload_time; /* s, net of the time without, while the drum is held */
+    bool must_retract, must_park;
 } kg_pumping;
 
 /* ---- Calls ---- */
 
 /* What the rest of the controller knows in this sample. */
 typedef struct {
-    kg_mode mode;
-    bool is_ordered; /* to pump */
-    bool has_force; /* a recent one, in the conditions */
+    kg_station_sample station;
+    bool is_ordered; /* The order is to pump. */
     kg_real wind; /* m/s */
     kg_real ease; /* 1, and down to 0 as the kite nears a stall */
-    kg_real phase, period; /* of the figure; in s */
-    kg_real elevation; /* rad */
+    kg_real period; /* s that a figure takes */
     kg_real effort; /* the share of its travel that the steering uses */
 } kg_pumping_sample;
 
-/* Updates must_retract, and the winch's commands. */
-void kg_pumping_step(
+/* It may overlap a step, from one other thread. */
+void kg_pumping_enable(kg_pumping *pumping, bool is_enabled);
+
+/* Updates must_retract, must_park and the winch's commands. Returns the station's status. */
+kg_flags kg_pumping_step(
     kg_pumping *pumping, const kg_conditions *conditions, const kg_pumping_sample *now);
 
 #endif

@@ -5,13 +5,14 @@ static void low_pass(kg_real *mean, kg_real value, kg_real time)
     *mean += KG_SAMPLE_TIME / (time + KG_SAMPLE_TIME) * (value - *mean);
 }
 
-void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force)
+void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force, bool is_measured)
 {
     const kg_real level = KG_MATH(log)(
         kg_clamp(force, station->min_force / KG_FORCE_RANGE, station->max_force * KG_FORCE_RANGE));
-    if (!winch->has_force) {
+    if (!winch->has_force || is_measured != winch->is_measured) { /* A switch is no trend. */
         winch->quick = winch->slow = level;
         winch->has_force = true;
+        winch->is_measured = is_measured;
     }
     low_pass(&winch->quick, level, KG_QUICK_TIME);
     low_pass(&winch->slow, winch->quick, KG_TREND_TIME);
@@ -24,13 +25,6 @@ static kg_real fastest(const kg_station *station, kg_real distance)
     return kg_min(KG_MATH(sqrt)(2 * braking * kg_max(distance, 0)), station->max_reel_speed);
 }
 
-static void accelerate(kg_winch *winch, const kg_station *station, kg_real wanted)
-{
-    const kg_real reach = station->reel_acceleration * KG_SAMPLE_TIME;
-    wanted = kg_clamp(wanted, -station->max_reel_speed, station->max_reel_speed);
-    winch->reel_speed = kg_clamp(wanted, winch->reel_speed - reach, winch->reel_speed + reach);
-}
-
 void kg_winch_drive(
     kg_winch *winch, const kg_station *station, const kg_winch_wish *wish, kg_real line_length)
 {
@@ -38,14 +32,17 @@ void kg_winch_drive(
         winch->quick + KG_FORCE_LEAD / KG_TREND_TIME * (winch->quick - winch->slow);
     const kg_real over_least = ahead - KG_MATH(log)(wish->least_force);
     const kg_real over_most = ahead - KG_MATH(log)(KG_HIGHEST_SHARE * station->max_force);
-    const kg_real out = fastest(station, station->longest_line - line_length);
-    const kg_real in =
-        fastest(station, line_length - (1 - KG_RESERVE_LINE) * station->shortest_line);
+    const kg_real out = wish->is_held ? 0 : fastest(station, station->longest_line - line_length);
+    const kg_real in = wish->is_held
+        ? 0
+        : fastest(station, line_length - (1 - KG_RESERVE_LINE) * station->shortest_line);
     const kg_real speed = winch->reel_speed;
     const kg_real change =
         kg_max(kg_min((wish->speed - speed) / KG_REEL_TIME, KG_FORCE_GAIN * over_least),
             (over_most > 0 ? KG_RELIEF : KG_WARINESS) * KG_FORCE_GAIN * over_most);
-    accelerate(winch, station, kg_clamp(speed + KG_SAMPLE_TIME * change, -in, out));
+    const kg_real wanted = kg_clamp(speed + KG_SAMPLE_TIME * change, -in, out);
+    const kg_real reach = station->reel_acceleration * KG_SAMPLE_TIME;
+    winch->reel_speed = kg_clamp(wanted, speed - reach, speed + reach);
 
     const kg_real reel_left = (speed + KG_BUSY_REEL_IN * in) / station->max_reel_speed;
     const kg_real reel_lack = (speed - KG_BUSY_REEL_OUT * out) / station->max_reel_speed;
@@ -54,10 +51,4 @@ void kg_winch_drive(
         : kg_min(reel_lack + kg_max(over_most, 0), over_most + KG_NEAR_LIMIT);
     const kg_real rate = station->depower_rate * kg_clamp(KG_DEPOWER_GAIN * need, -1, 1);
     winch->depower = kg_clamp(winch->depower + KG_SAMPLE_TIME * rate, 0, 1);
-}
-
-void kg_winch_stop(kg_winch *winch, const kg_station *station)
-{
-    winch->has_force = false;
-    accelerate(winch, station, 0);
 }

@@ -14,6 +14,7 @@ typedef struct {
     kg_real reel_speed; /* m/s, as commanded; out is positive */
     kg_real depower; /* from 0 to 1, as commanded */
     bool has_force;
+    bool is_measured; /* That force is the load cell's, and not the model's. */
 } kg_winch;
 
 /* ---- Calls ---- */
@@ -23,6 +24,7 @@ typedef struct {
     kg_real least_force; /* N */
     bool sheds_force; /* Depower lowers the force to least_force. */
     kg_real effort; /* the share of its travel that the steering uses meanwhile */
+    bool is_held; /* The drum comes to rest, and the depower alone limits the force. */
 } kg_winch_wish;
 
 /* The smoothed force, in N. */
@@ -31,11 +33,8 @@ static inline kg_real kg_winch_force(const kg_winch *winch)
     return KG_MATH(exp)(winch->quick);
 }
 
-void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force);
+void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force, bool is_measured);
 void kg_winch_drive(
     kg_winch *winch, const kg_station *station, const kg_winch_wish *wish, kg_real line_length);
-
-/* Without a force to go by. The depower stays. */
-void kg_winch_stop(kg_winch *winch, const kg_station *station);
 
 #endif

@@ -16,7 +16,8 @@
 /* ---- State ---- */
 
 typedef struct {
-    volatile int order; /* KG_FIGURE or another order. kg_set_mode may write it during a step. */
+    volatile unsigned
+        order; /* KG_FIGURE or another order. kg_set_mode may write it during a step. */
     kg_alarm_history alarms;
     kg_wind_estimate wind;
     kg_parking parking;

@@ -1,6 +1,15 @@
 """Constants of the blocks that both schemes use."""
 
-from kitegen.contract.constants.constant import BENCH, FAULTS, RIG, SMALL, THREE, Count, Real
+from kitegen.contract.constants.constant import (
+    BENCH,
+    FAULTS,
+    PUMPING,
+    RIG,
+    SMALL,
+    THREE,
+    Count,
+    Real,
+)
 
 # Arithmetic
 UNBOUNDED = Real(1e30, "", "Stands for no bound.", "derived: fits single precision")
@@ -80,6 +89,22 @@ MISSED_TRAVEL = Real(
 MISSED_TURN = Real(0.2, "rad", "Predicted change at which a repeating heading is stuck.", FAULTS)
 TURN_IN_PLACE = Real(
     0.7, "rad", "No kite turns by this much while its line angles stand still.", FAULTS
+)
+NOISE_MEMORY = Real(0.02, "", "Weight of each change of a reading in its score of noise.", FAULTS)
+NOISE_STEPS = Real(
+    3.0, "", "Cap on a reversal's size in that score, in steps of resolution.", FAULTS
+)
+NOISY_ABOVE = Real(
+    1.25,
+    "",
+    "Score above which noise spans several steps of resolution.",
+    "derived: flicker between two values scores at most 1",
+)
+NOISY_REPEATS = Count(
+    12,
+    "",
+    "Repeats at which a noisy sensor is stuck.",
+    "derived: by chance, less than once in 100,000 readings",
 )
 
 # Offsets and drifts of sensors
@@ -166,6 +191,18 @@ LEAN_PER_AZIMUTH = Real(
 )
 MOST_LEAN = Real(0.8, "rad", "Largest heading toward the centre in a climb.", THREE)
 CLEAR_TIME = Real(0.505, "s", "Time without an alarm after which a recovery may end.", THREE)
+
+# The line length against the commanded reel speed
+REEL_ERROR = Real(1.0, "m", "Difference that the length sensor's errors may account for.", PUMPING)
+LINE_STRETCH = Real(
+    0.004,
+    "",
+    "Further difference for sag, and again for stretch at max_force, over the length.",
+    PUMPING,
+)
+REEL_DELAY = Real(1.0, "s", "Time by which the drum and the sensor may lag the command.", PUMPING)
+REEL_SLIP = Real(0.15, "", "Share of the commanded speed by which the drum may be off.", PUMPING)
+REEL_CREEP = Real(0.02, "m/s", "Speed at which the length may creep uncommanded.", PUMPING)
 
 # Both filters
 FIRST_SPREAD = Real(

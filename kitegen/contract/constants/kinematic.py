@@ -1,6 +1,6 @@
 """Constants that stand in for physics which a kinematic model lacks."""
 
-from kitegen.contract.constants.constant import PUMPING, THREE, Count, Real
+from kitegen.contract.constants.constant import FAULTS, PUMPING, THREE, Real
 
 # The wind's speed
 WIND_SHARE = Real(
@@ -130,8 +130,29 @@ DIRECTION_SEARCH_RATE = Real(0.025, "rad/s", "Fastest turn of the estimated dire
 LEAD_OUT = Real(
     0.4,
     "",
-    "Share of a figure's period before the longest line at which the climb begins.",
+    "Share of a figure's period to allow for a safe moment to begin the climb.",
     PUMPING,
+)
+FIRST_CLIMB_TIME = Real(
+    4.0, "s", "Time to climb out of the power zone, until one cycle has shown it.", PUMPING
+)
+MOST_LEAD = Real(
+    0.45,
+    "",
+    "Largest share of the stroke by which the climb or the dive is begun early.",
+    "derived: under half, so that the two cannot overlap",
+)
+SHORTEST_TRACTION = Real(
+    3.005, "s", "Least time from one retraction to the next, however short the stroke.", PUMPING
+)
+PAYING_OUT_ABOVE = Real(
+    0.9, "", "Force over traction's mean above which a climbing kite is still paid out.", PUMPING
+)
+REELING_IN_BELOW = Real(
+    0.6, "", "Force over traction's mean below which a climbing kite is reeled in.", PUMPING
+)
+LEAST_TRACTION = Real(
+    3.0, "", "Least mean force of traction for those two, over the least force held.", PUMPING
 )
 LEAD_IN = Real(2.0, "s", "Time before the shortest line at which the dive begins.", PUMPING)
 TAUT_FORCE = Real(1.15, "", "Least force held while pumping, over min_force.", PUMPING)
@@ -160,26 +181,57 @@ RETURN_TIME = Real(
 REEL_OUT_MEAN_TIME = Real(
     5.0, "s", "Time constant of the mean force and reel speed in traction.", PUMPING
 )
-REEL_OUT_SHARE = Real(
-    0.34, "", "Reel-out speed over the speed at which the force would vanish.", PUMPING
+FIRST_TRACTION_SHARE = Real(
+    0.68, "", "Share of a cycle's time spent paying out, until one cycle has shown it.", PUMPING
 )
+CYCLE_WEIGHT = Real(0.5, "", "Weight of the last cycle in the estimate of that share.", PUMPING)
 LEAST_YIELD = Real(
     0.3, "", "Least share of the traction force that is left after the cost of retraction.", PUMPING
 )
-PROBING = Real(
-    0.15, "", "Relative change of the reel speed from one half figure to the next.", PUMPING
+
+# Judging the tether force and the depower
+SLACK_SHARE = Real(
+    0.5, "", "Force over the least that is held, below which the line is slack.", PUMPING
 )
-GUESS_WEIGHT = Real(
-    12.0, "m/s", "Sum of probing steps that the guessed slope of the force is worth.", PUMPING
+IMPLAUSIBLE_FORCE = Real(
+    0.25, "", "Measured over predicted force below which a slack reading is not believed.", PUMPING
 )
-PROBE_MEMORY = Real(
-    0.99, "", "Share of the evidence that is kept from one half figure to the next.", PUMPING
+IMPLAUSIBLE_TIME = Real(0.505, "s", "Time of such readings after which the force is lost.", PUMPING)
+LONGEST_SLACK = Real(3.005, "s", "No kite stays up for longer without any pull.", PUMPING)
+FORCE_RETURN_TIME = Real(
+    1.005, "s", "Time of plausible readings after which the force is used again.", PUMPING
 )
-SETTLING_HALVES = Count(
-    3, "half figures", "Stretch after a dive in which probing is not counted.", PUMPING
+LIVELY_HOLD = Real(
+    0.105, "s", "A load cell whose readings lasted no longer than this is lively.", FAULTS
 )
-GUESS_ERROR = Real(
-    3.0, "", "Largest factor between the measured and the guessed slope of the force.", PUMPING
+LONGEST_STEADY_FORCE = Real(
+    2.005, "s", "Longest that a lively load cell may repeat on the figure.", FAULTS
+)
+LONGEST_OVERLOAD = Real(
+    1.505, "s", "Time of overload, with the drum held, after which the kite parks.", PUMPING
+)
+COEFFICIENT_TIME = Real(0.5, "s", "Time constant of the force over the squared airspeed.", PUMPING)
+FIGURE_COEFFICIENT_TIME = Real(
+    6.0, "s", "Time constant of that coefficient's mean on the figure.", PUMPING
+)
+POWERED_MEMORY = Real(
+    60.0, "s", "Time over which the powered kite's coefficient is learnt.", PUMPING
+)
+DEPOWERED = Real(0.9, "", "Commanded depower at which its effect is measured.", PUMPING)
+LEAST_AIRSPEED = Real(
+    0.1,
+    "",
+    "Least airspeed over the reference that the coefficient is taken at.",
+    "derived: keeps divisions finite",
+)
+TELLING_AIRSPEED = Real(
+    0.5, "", "Airspeed over the reference below which that effect is not measured.", PUMPING
+)
+LEAST_DEPOWER_EFFECT = Real(
+    0.25, "", "Fall of the coefficient's logarithm that shows a working depower.", PUMPING
+)
+JAMMED_SHARE = Real(
+    0.35, "", "Share of its usual effect within which a depower has not moved.", PUMPING
 )
 
 # The winch

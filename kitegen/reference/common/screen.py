@@ -58,6 +58,7 @@ class Screen:
             StuckSensor(problem, noise.angle_noise, MISSED_TRAVEL, False) for _ in range(2)
         ]
         self._stuck_heading = StuckSensor(problem, noise.heading_noise, MISSED_TURN, True)
+        self._stuck_line = StuckSensor(problem)
         self._largest_azimuth = problem.largest_azimuth
         self._check = Crosscheck(problem)
         self._believe_after = problem.samples(problem.faults.believe_after)
@@ -85,11 +86,7 @@ class Screen:
         if expected.speed_ratio == 0 and self._rests_in_mid_window:
             sample.status |= Status.HEADING_LOST
 
-        bad_line = self._line.judge((line_length, 0), 0 < line_length <= LONGEST_LINE).status
-        sample.line_length, sample.status = (
-            None if bad_line else line_length,
-            sample.status | bad_line,
-        )
+        self._judge_line_length(sample, line_length)
         if heading is None:
             self._heading.seen, self._turned_in_place = False, 0.0
             self._check.no_heading()
@@ -108,6 +105,16 @@ class Screen:
         return self._angles.age == 0
 
     @property
+    def line_age(self) -> int:
+        """Samples since a line length was accepted."""
+        return self._line.age
+
+    @property
+    def shows_motion(self) -> bool:
+        """Whether the line angles show the kite in motion."""
+        return self._check.is_moving(self._step)
+
+    @property
     def _step(self) -> float:
         """The resolution of the line angles. One that has never changed has shown none."""
         return min((sensor.step for sensor in self._stuck_angles if sensor.step), default=0.0)
@@ -121,7 +128,7 @@ class Screen:
 
     @property
     def _is_moving(self) -> bool:
-        return self._check.is_moving(self._step) or abs(self._turned_in_place) > TURN_IN_PLACE
+        return self.shows_motion or abs(self._turned_in_place) > TURN_IN_PLACE
 
     def _judge_angles(self, sample: Sample, expected: Expectation) -> None:
         gate, sensors, (theta, phi) = self._angles, self._stuck_angles, sample.read
@@ -184,6 +191,13 @@ class Screen:
             self._error, self._doubt = self._error + self._doubt + drifted, 0.0
         else:
             self._doubt = max(self._doubt + drifted - DOUBT_FADE * self._problem.sample_time, 0)
+
+    def _judge_line_length(self, sample: Sample, length: float) -> None:
+        is_in_range = 0 < length <= LONGEST_LINE
+        is_stuck = is_in_range and self._stuck_line.is_stuck_at(length)
+        refusal = self._line.judge((length, 0), is_in_range and not is_stuck).status
+        sample.line_length = None if refusal else length
+        sample.status |= _STUCK if is_stuck else refusal
 
     def _judge_heading(self, sample: Sample, heading: float, predicted: float) -> None:
         gate, sensor, is_possible = (

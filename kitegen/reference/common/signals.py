@@ -8,6 +8,7 @@ from kitegen.ir.problem import Problem
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.gate import Gate
 from kitegen.reference.common.numbers import unwrap
+from kitegen.reference.common.stuck_sensor import StuckSensor
 
 
 class Signals:
@@ -15,6 +16,7 @@ class Signals:
         self._problem, self._changes = problem, problem.signal_changes
         # While one goes unseen, it may move by one more jump in each second.
         self._gates = [Gate(problem, s.max_jump, s.max_jump, 0, s.wraps) for s in problem.signals]
+        self.stuck = [StuckSensor(problem) for _ in problem.signals]
         self._readings = [signal.nominal for signal in problem.signals]
         self._now, self._means = list(self._readings), list(self._readings)
 
@@ -36,9 +38,10 @@ class Signals:
         for i, (signal, value) in enumerate(zip(self._problem.signals, given, strict=True)):
             gate, is_first = self._gates[i], not self._gates[i].seen
             is_possible = value is not None and signal.lower <= value <= signal.upper
-            refusal = gate.judge((value or 0.0, 0), is_possible).status
+            is_stuck = is_possible and self.stuck[i].is_stuck_at(value or 0.0)
+            refusal = gate.judge((value or 0.0, 0), is_possible and not is_stuck).status
             if value is not None and refusal:
-                status |= refusal
+                status |= refusal | (Status.MEASUREMENT_FROZEN if is_stuck else Status.OK)
             elif value is not None:
                 self._readings[i] = unwrap(value, self._readings[i]) if signal.wraps else value
             reading = self._readings[i]

@@ -3,9 +3,21 @@
 A reading that repeats to the last bit is suspect once it has held for longer than it usually does,
 while the kite moves and the model has it changing. It is then kept from the filter, so that it
 cannot bias the prediction. It is stuck once the prediction is far from it.
+
+A sensor whose noise spans several steps of its resolution cannot repeat for long. If it does, it is
+stuck, whether the kite moves or not.
 """
 
-from kitegen.contract.constants.common import FIRST_HOLD, STEP_GROWTH, SUSPECT_NOISES, SUSPECT_RUN
+from kitegen.contract.constants.common import (
+    FIRST_HOLD,
+    NOISE_MEMORY,
+    NOISE_STEPS,
+    NOISY_ABOVE,
+    NOISY_REPEATS,
+    STEP_GROWTH,
+    SUSPECT_NOISES,
+    SUSPECT_RUN,
+)
 from kitegen.ir.problem import Problem
 
 
@@ -13,7 +25,11 @@ class StuckSensor:
     """`model_error` is the predicted change that model error can account for."""
 
     def __init__(
-        self, problem: Problem, noise: float, model_error: float, may_be_constant: bool
+        self,
+        problem: Problem,
+        noise: float = 0,
+        model_error: float = 0,
+        may_be_constant: bool = True,
     ) -> None:
         self._noise, self._model_error, self._may_be_constant = noise, model_error, may_be_constant
         self._believe_after = problem.samples(problem.faults.believe_after)
@@ -24,24 +40,46 @@ class StuckSensor:
         self._predicted = 0.0  # By the model, since the last change.
         self.run = 0  # Samples since the reading last changed.
         self.step = 0.0  # The smallest recent change.
+        self._last_change = 0.0
+        self._noise_score = 0.0  # The mean size of changes that reverse the one before, in steps.
         self.is_live, self.is_stuck = True, False
 
     @property
     def is_overdue(self) -> bool:
         return self.run > max(self._believe_after, 2 * min(self._holds))
 
+    @property
+    def hold(self) -> int:
+        """Samples that a reading usually lasts. Zero before the first."""
+        return 0 if self.last is None else min(self._holds)
+
+    def take(self, value: float) -> bool:
+        """Apply the test that needs no model. Returns whether the reading is a repeat."""
+        if value == self.last:
+            self.run += 1
+            is_too_long = self.run > max(self._believe_after, NOISY_REPEATS * self.hold)
+            if self._noise_score > NOISY_ABOVE and is_too_long:
+                self.is_live, self.is_stuck = False, True
+            return True
+        if self.last is not None and not self.is_stuck:
+            change = value - self.last
+            self.step = min(STEP_GROWTH * self.step or abs(change), abs(change))
+            score = min(abs(change) / self.step, NOISE_STEPS) * (change * self._last_change < 0)
+            self._noise_score += NOISE_MEMORY * (score - self._noise_score)
+            self._last_change, self._holds = change, [self.run + 1, self._holds[0]]
+        self.last, self._predicted, self.run = value, 0.0, 0
+        self.is_live, self.is_stuck = True, False
+        return False
+
+    def is_stuck_at(self, value: float) -> bool:
+        """For a reading that no model predicts."""
+        return self.take(value) and self.is_stuck
+
     def judge(self, value: float, predicted: float, step: float, is_moving: bool) -> bool:
         """Returns whether it has just come unstuck. It may then be anywhere."""
-        if value != self.last:
-            was_stuck = self.is_stuck
-            if self.last is not None and not was_stuck:
-                change = abs(value - self.last)
-                self.step = min(STEP_GROWTH * self.step or change, change)
-                self._holds = [self.run + 1, self._holds[0]]
-            self.last, self._predicted, self.run = value, 0.0, 0
-            self.is_live, self.is_stuck = True, False
+        was_stuck = self.is_stuck
+        if not self.take(value):
             return was_stuck
-        self.run += 1
         self._predicted += predicted
         missed, hold = abs(self._predicted), min(self._holds)
         # A fine sensor that changed with every sample does not come to rest at once.

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from kitegen.contract.constants.kinematic import ALOFT_SWING
+from kitegen.contract.constants.kinematic import ALOFT_SPEED_LIMIT, ALOFT_SWING, LEAST_AIRSPEED
 from kitegen.contract.constants.steering import (
     OUT_OF_WIND,
     PLANNED_SPEED,
@@ -44,6 +44,7 @@ from kitegen.reference.steering.guidance.tracker import Tracker, fastest_turn
 from kitegen.reference.steering.kinematic.heading_sensor import HeadingSensor
 from kitegen.reference.steering.kinematic.pumping import Pumping, PumpingSample
 from kitegen.reference.steering.kinematic.stall import Stall
+from kitegen.reference.steering.kinematic.station_monitor import StationSample
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.modes.orders import Orders
 from kitegen.reference.steering.monitor_inputs import monitor_inputs, safer_way_up
@@ -132,8 +133,8 @@ class SteeringReference(KiteController):
         estimator.signals = self._signals.now
         status = sample.status | self._estimate(sample) | self._adapt()
         status |= self._watch(sample) | self._change_mode(sample)
-        status |= self._pump() if self.problem.pumping else Status.OK
         ahead = predictor.look_ahead(*self._known)
+        status |= self._pump(ahead) if self.problem.pumping else Status.OK
 
         iterations, steering = 0, -estimator.parameters["trim"]
         if not self.mode.is_neutral:
@@ -268,6 +269,7 @@ class SteeringReference(KiteController):
             is_lost=Status.MEASUREMENT_LOST in sample.status,
             has_moved=sample.moved,
             must_climb=self._must_turn_up,
+            wants_parking=self._pumping.must_park,
             must_retract=self._pumping.must_retract,
             committed_heading=self._committed_heading,
         )
@@ -279,28 +281,32 @@ class SteeringReference(KiteController):
         orders.enter(last, self.mode, self.figure)
         return mode_status(self.mode) | orders.status
 
-    def _pump(self) -> Status:
-        problem, conditions, index = (
-            self.problem,
-            self.estimator.conditions,
-            self.problem.force_index,
-        )
-        is_seen, age = self._signals.age(index)
-        is_lost = age > problem.samples(problem.faults.max_dropout)
-        now = PumpingSample(
+    def _pump(self, ahead: Outlook) -> Status:
+        problem, conditions = self.problem, self.estimator.conditions
+        is_seen, age = self._signals.age(problem.force_index)
+        load_cell = self._signals.stuck[problem.force_index]
+        is_lost = age > problem.samples(problem.faults.max_dropout) or load_cell.is_stuck
+        station = StationSample(
             mode=self.mode,
-            is_ordered=self.orders.order == FlightMode.PUMP,
-            force=conditions.signals[index] if is_seen and not is_lost else None,
+            force=conditions.signals[problem.force_index] if is_seen and not is_lost else None,
+            is_force_lost=is_lost,
+            is_moving=self._screen.shows_motion,
+            force_run=load_cell.run,
+            force_hold=load_cell.hold,
             line_length=conditions.line_length,
+            line_age=self._screen.line_age,
+            elevation=float(self.estimator.motion[0]),
+            airspeed=clip(ahead.speed, LEAST_AIRSPEED, ALOFT_SPEED_LIMIT),
+        )
+        now = PumpingSample(
+            station,
+            is_ordered=self.orders.order == FlightMode.PUMP,
             wind=self.orders.wind.speed,
             ease=self._stall.ease,
-            phase=self._phase,
             period=self.figure.duration,
-            elevation=self.estimator.motion[0],
             effort=abs(self._actuator.sent) / (problem.steering.limit or UNBOUNDED),
         )
-        self._pumping.step(self.model.station(conditions), now)
-        return Status.FORCE_LOST if is_lost else Status.OK
+        return self._pumping.step(self.model.station(conditions), now)
 
     def _heading_to_hold(self, ahead: Outlook) -> float:
         """Off the path: down to it, up to the zenith, or up and away from the ground."""
@@ -402,7 +408,7 @@ class SteeringReference(KiteController):
         self._compass, self._signals = Compass(problem), Signals(problem)
         self.orders, self._pumping = (
             Orders(self.model, self.estimator),
-            Pumping(problem.sample_time),
+            Pumping(problem),
         )
         self._stall = Stall(problem.sample_time, self.model.stall_speed)
         self._plan = Solution(np.zeros(problem.guidance.horizon), Status.OK, 0)
@@ -429,6 +435,9 @@ class SteeringReference(KiteController):
 
     def _set_mode(self, mode: FlightMode) -> None:
         self.orders.order = mode
+
+    def _set_winch(self, is_enabled: bool) -> None:
+        self._pumping.enable(is_enabled)
 
     def _solve(self, request: Request) -> Solution:
         assert isinstance(request, SteeringRequest)

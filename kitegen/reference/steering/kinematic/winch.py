@@ -35,12 +35,14 @@ class WinchWish:
     least_force: float  # N
     sheds_force: bool = False  # Depower lowers the force to least_force.
     effort: float = 0.0  # The share of its travel that the steering uses meanwhile.
+    is_held: bool = False  # The drum comes to rest, and the depower alone limits the force.
 
 
 class Winch:
     def __init__(self, sample_time: float) -> None:
         self._time = sample_time
         self._levels: list[float] = []  # The force's logarithm, smoothed once and twice.
+        self._is_measured = False
         self.reel_speed = self.depower = 0.0  # As commanded.
 
     @property
@@ -48,7 +50,9 @@ class Winch:
         """The smoothed force, in N."""
         return math.exp(self._levels[0])
 
-    def measure(self, station: Station, force: float) -> None:
+    def measure(self, station: Station, force: float, is_measured: bool) -> None:
+        if is_measured != self._is_measured:  # A switch to the model's force or back is no trend.
+            self._levels, self._is_measured = [], is_measured
         lowest, highest = station.min_force / FORCE_RANGE, station.max_force * FORCE_RANGE
         level = math.log(clip(force, lowest, highest))
         quick, slow = self._levels or (level, level)
@@ -62,9 +66,13 @@ class Winch:
         over_most = ahead - math.log(HIGHEST_SHARE * station.max_force)
         outward = _fastest(station, station.longest_line - line_length)
         inward = _fastest(station, line_length - (1 - RESERVE_LINE) * station.shortest_line)
+        if wish.is_held:
+            outward = inward = 0.0
         change = min((wish.speed - speed) / REEL_TIME, FORCE_GAIN * over_least)
         change = max(change, (RELIEF if over_most > 0 else WARINESS) * FORCE_GAIN * over_most)
-        self._accelerate(station, clip(speed + self._time * change, -inward, outward))
+        wanted = clip(speed + self._time * change, -inward, outward)
+        reach = station.reel_acceleration * self._time
+        self.reel_speed = clip(wanted, speed - reach, speed + reach)
 
         if wish.sheds_force:
             need = (speed + BUSY_REEL_IN * inward) / station.max_reel_speed + over_least
@@ -74,16 +82,6 @@ class Winch:
             need = min(lack + max(over_most, 0), over_most + NEAR_LIMIT)
         rate = station.depower_rate * clip(DEPOWER_GAIN * need, -1, 1)
         self.depower = clip(self.depower + self._time * rate, 0, 1)
-
-    def stop(self, station: Station) -> None:
-        """Without a force to go by. The depower stays."""
-        self._levels = []
-        self._accelerate(station, 0.0)
-
-    def _accelerate(self, station: Station, wanted: float) -> None:
-        reach = station.reel_acceleration * self._time
-        wanted = clip(wanted, -station.max_reel_speed, station.max_reel_speed)
-        self.reel_speed = clip(wanted, self.reel_speed - reach, self.reel_speed + reach)
 
 
 def _fastest(station: Station, distance: float) -> float:

@@ -37,7 +37,9 @@ class Orders:
         self.parking.judge(estimator, self.wind.settle(), is_parking=mode == Mode.PARKING)
         return dataclasses.replace(
             now,
-            wants_parking=self.order == FlightMode.PARK or self.alarms.wants_parking,
+            wants_parking=now.wants_parking
+            or self.order == FlightMode.PARK
+            or self.alarms.wants_parking,
             can_park=self.parking.is_possible,
             is_aloft=estimator.is_aloft,
             theta=float(estimator.motion[0]),

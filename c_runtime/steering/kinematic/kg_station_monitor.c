@@ -1,0 +1,54 @@
+#include "kg_station_monitor.h"
+
+/* A kite that is low and does not pull has landed, unless it is still flying clear of the ground.
+ */
+static bool is_on_ground(bool was, const kg_station_sample *now, bool pulls)
+{
+    if (now->elevation >= KG_GROUND_ELEVATION) {
+        return false;
+    }
+    return was ? !(pulls && now->is_moving)
+               : !pulls && (now->elevation < KG_GROUND_CLEARANCE || !now->is_moving);
+}
+
+/* The pull swings widely within a figure, so even a load cell without noise has to change. */
+static bool is_steady_too_long(bool was, const kg_station_sample *now)
+{
+    return (was || kg_mode_is_guided(now->mode)) &&
+        (kg_real)now->force_hold * KG_SAMPLE_TIME < KG_LIVELY_HOLD &&
+        (kg_real)now->force_run * KG_SAMPLE_TIME > KG_LONGEST_STEADY_FORCE;
+}
+
+kg_flags kg_station_monitor_step(kg_station_monitor *monitor, kg_winch *winch,
+    const kg_station *station, const kg_conditions *conditions, const kg_station_sample *now,
+    kg_real least_force)
+{
+    const kg_real reading = conditions->signal[KG_FORCE];
+    const kg_real predicted =
+        kg_force_model_predict(&monitor->force_model, now->airspeed, winch->depower);
+    monitor->is_steady_too_long = is_steady_too_long(monitor->is_steady_too_long, now);
+    kg_flags faults = now->is_force_lost || monitor->is_steady_too_long ? KG_FORCE_LOST : KG_OK;
+    if (now->has_force && faults == KG_OK) {
+        faults = kg_force_monitor_judge(
+            &monitor->load_cell, reading, least_force, predicted, !monitor->is_on_ground);
+    }
+    const bool is_measured = now->has_force && !(faults & KG_FORCE_LOST);
+    kg_winch_measure(winch, station, is_measured ? reading : predicted, is_measured);
+    const kg_real force = kg_winch_force(winch);
+    if (is_measured && faults == KG_OK) {
+        kg_force_model_learn(&monitor->force_model, force, now->airspeed, winch->depower,
+            kg_mode_is_guided(now->mode));
+    }
+    monitor->is_on_ground = is_on_ground(monitor->is_on_ground, now, force > station->min_force);
+
+    kg_reel_monitor_command(&monitor->reel, winch->reel_speed);
+    if (now->line_age == 0) {
+        kg_reel_monitor_judge(
+            &monitor->reel, conditions->line_length, winch->reel_speed, force / station->max_force);
+    }
+    return faults | (now->line_age > KG_MAX_DROPOUT ? KG_LINE_LENGTH_LOST : KG_OK) |
+        (monitor->reel.has_failed ? KG_REEL_NOT_FOLLOWING : KG_OK) |
+        (kg_force_model_is_jammed(&monitor->force_model) ? KG_DEPOWER_JAMMED : KG_OK) |
+        (force > station->max_force ? KG_OVERLOAD : KG_OK) |
+        (monitor->is_on_ground ? KG_ON_GROUND : KG_OK);
+}
