@@ -38,12 +38,12 @@ REVISIONS = {
     "GUIDANCE": Revision(
         1, ("QP, easy", "QP, saturated", "QP, outside the window", "QP, fallback")
     ),
-    "STEP": Revision(3 + _CHECKED_FIELDS, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
+    "STEP": Revision(4 + _CHECKED_FIELDS, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
     "FORECAST": Revision(1, ("forecast",), needs=("STEP",)),
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),
     "MODES": Revision(2, ("modes",)),
-    "SCREEN": Revision(3, ("screen",)),
+    "SCREEN": Revision(4, ("screen",)),
     "MONITOR": Revision(3, ("monitor",)),
     "STALL": Revision(2, ("stall warning",)),
     "OPTIMALITY": Revision(2, ("QP, softening", "hard limits", "optimality"), needs=("GUIDANCE",)),
@@ -55,13 +55,15 @@ REVISIONS = {
     "PLAN": Revision(2, ("flight, plan",), needs=("STEP",)),
     "SET_SETTINGS": Revision(2, ("flight, status",), needs=("STEP",)),
     "SET_MODE": Revision(2, ("modes",)),
-    "ORDERS": Revision(3, ("parking",)),
-    "WINCH": Revision(2, ("winch",)),
+    "ORDERS": Revision(4, ("parking",)),
+    "WINCH": Revision(3, ("winch",)),
     "VANE": Revision(2, ("parking",)),
     "SOLVER_STEPS": Revision(2, ("solver's steps",), needs=("GUIDANCE",)),
     "WORK": Revision(2, ("arithmetic",)),
     "SURVEY": Revision(2, ("estimator",), needs=("STEP",)),
     "IDENTIFIER": Revision(2, ("fits",)),
+    "SET_WINCH": Revision(2, ("flight, winch",), needs=("STEP",)),
+    "SIGNALS": Revision(2, ("signals",)),
 }
 
 

@@ -37,6 +37,7 @@ from kitegen.verify.modes import mode_vectors
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.schemes import checks_for
 from kitegen.verify.selftest import Progress, TargetRun, run_on_target, toolchain_of
+from kitegen.verify.signals import signal_vectors
 from kitegen.verify.tolerances import tolerances_for
 from kitegen.verify.worker import run_on_host
 
@@ -206,7 +207,8 @@ def _comparable_vectors(
     scheme = checks_for(problem)
     blocks = scheme.block_vectors(reference, tolerances, is_single)
     blocks += [wish_vectors(reference), arithmetic_vectors(), work_vectors()]
-    blocks += [guard_vectors(reference, scheme), mode_vectors(reference)]
+    blocks += [guard_vectors(reference, scheme), mode_vectors(reference, is_single)]
+    blocks += [signal_vectors(problem)]
     paths = () if {"RESET", "CLOSURE"} & left_out else path_vectors(problem)
     closed_loop = closed_loop_vectors(problem, path, reach, options.backend)
     for vector in itertools.chain(*blocks, flights, paths, closed_loop):

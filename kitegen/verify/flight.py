@@ -287,6 +287,9 @@ class _Flights:
             longest_line = float(problem.pumping.longest_line.to_casadi(nominal))
             yield self._start(adapt=False, phase=0.95)
             for step in range(3 * _EDGE_STEPS + problem.samples(problem.faults.max_dropout)):
+                if step in (_EDGE_STEPS, _EDGE_STEPS + 5):
+                    self._reference.set_winch(is_enabled := step > _EDGE_STEPS)
+                    yield Vector(Block.SET_WINCH, [is_enabled], [("flight, winch", [Status.OK])])
                 if step == 3 * _EDGE_STEPS - 5:
                     self._signals = itertools.repeat(dict.fromkeys(next(self._signals)))
                 yield self._step(*self._noisy_angles(), longest_line + 1, self._kite.heading)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kitegen.contract.constants.common import SETTLING_DOWN
+from kitegen.contract.constants.common import NOISY_REPEATS, SETTLING_DOWN
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.choice import Reference
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _SCREEN_STRETCHES, _MONITOR_STRETCHES, _STALL_STRETCHES = 240, 140, 30
 _LONGEST_STRETCH = 3000  # samples
+NOISY_CHANGES = 160  # Enough for a sensor to count as noisy.
 _SCREEN_FLAGS = (
     Status.BAD_MEASUREMENT,
     Status.MEASUREMENT_JUMP,
@@ -66,6 +67,11 @@ def guard_vectors(reference: Reference, scheme: "SchemeChecks[Any]") -> Iterator
     yield from scheme.guard_vectors(reference, random)
 
 
+def noise_steps(sample: Any) -> Any:
+    """Noise that spans several steps of a sensor's resolution, as the probe makes it."""
+    return (sample * sample + sample // 3 + 3) % 7 - 3
+
+
 def _exact(values: ArrayLike) -> Any:
     """Rounded so that sums of them are the same in single precision."""
     return (np.round(np.multiply(values, 2.0**19)) / 2.0**19).tolist()
@@ -75,7 +81,7 @@ def _samples(problem: Problem, seconds: float) -> int:
     return min(max(1, problem.samples(seconds)), _LONGEST_STRETCH)
 
 
-def _tally(counts: list[int], flags: tuple[Status, ...]) -> list[int]:
+def tally(counts: list[int], flags: tuple[Status, ...]) -> list[int]:
     return [sum(1 for status in counts if status & bit) for bit in map(int, flags)]
 
 
@@ -90,6 +96,7 @@ class _Stretch:
     expected: Expectation
     hold: int = 1  # Samples for which each reading stands.
     has_heading: bool = True
+    noise: tuple[float, ...] = (0.0,) * 4  # One step of it.
 
 
 class _Sensors:
@@ -130,6 +137,24 @@ class _Sensors:
             stretch.slope[0] += drift * self._problem.sample_time
             error += drift * self._problem.sample_time * stretch.samples
             yield self._vector(stretch)
+        yield from self._noisy_at_rest()
+
+    def _noisy_at_rest(self) -> Iterator[Vector]:
+        """Each sensor sticks while the kite hangs, then both angles do. Flicker is no noise."""
+        start, still = [1.2, 0.1, round(self._problem.line_length), 0.2], [0.0] * 4
+        steps = (2.0**-12, 2.0**-12, 2.0**-6, 2.0**-8)
+        believed = self._problem.samples(self._problem.faults.believe_after)
+        for hold, groups in ((1, [(0,), (1,), (2,), (3,), (0, 1)]), (4, [(0, 1, 2, 3)])):
+            self._screen, long = None, max(believed, NOISY_REPEATS * hold) + 10
+            rest = _Stretch(long, start, still, still, Expectation(), hold)
+            if hold == 1:
+                yield self._vector(dataclasses.replace(rest, samples=200, jitter=list(steps)))
+                yield self._vector(rest)
+            yield self._vector(dataclasses.replace(rest, samples=hold * NOISY_CHANGES, noise=steps))
+            for stuck in groups:
+                noise = tuple(step * (i not in stuck) for i, step in enumerate(steps))
+                yield self._vector(dataclasses.replace(rest, noise=noise))
+                yield self._vector(dataclasses.replace(rest, samples=10, noise=steps))
 
     def _sound(self, seconds: float, speed: float | None = None) -> _Stretch:
         random, true, time = self._random, self._true, self._problem.sample_time
@@ -182,7 +207,8 @@ class _Sensors:
         most = 2 * (self._problem.steering.limit or 1) * self._random.uniform(0.5, 1)
         applied, most = _exact([most * self._random.normal(0, 0.5), most])
         index = np.arange(stretch.samples)[:, None]
-        readings = start + (index - index % stretch.hold) * slope + index % 2 * jitter
+        held = index - index % stretch.hold
+        readings = start + held * slope + index % 2 * jitter + noise_steps(held) * stretch.noise
         expected = stretch.expected
         samples = [
             screen(*read[:3], read[3] if stretch.has_heading else None, applied, expected, most)  # type: ignore[call-arg]
@@ -190,7 +216,7 @@ class _Sensors:
         ]
         angles = [sample.angles for sample in samples if sample.angles]
         sums = [
-            *_tally([int(sample.status) for sample in samples], _SCREEN_FLAGS),
+            *tally([int(sample.status) for sample in samples], _SCREEN_FLAGS),
             len(angles),
             *(sum(i in sample.live for sample in samples) for i in (0, 1)),
             sum(sample.line_length is not None for sample in samples),
@@ -199,7 +225,7 @@ class _Sensors:
             sum(sample.moved for sample in samples),
             *(angles[-1] if angles else (0, 0)),
         ]
-        given = [is_fresh, stretch.samples, stretch.hold, *start, *slope, *jitter]
+        given = [is_fresh, stretch.samples, stretch.hold, *start, *slope, *jitter, *stretch.noise]
         given += [stretch.has_heading, applied, most]
         given += [*expected.change, expected.speed_ratio, expected.climb_error]
         return Vector(Block.SCREEN, given, [("screen", sums)])
@@ -231,7 +257,7 @@ def _monitor_vectors(problem: Problem, random: np.random.Generator) -> Iterator[
             alarms.append(int(watcher.watch(now)))
             alarmed, climbing = alarmed + bool(watcher.alarms), climbing + watcher.must_climb
         way_up = monitor.way_up(heading, 4 * now.steered_rate, now.fastest_turn)
-        sums = [*_tally(alarms, _MONITOR_FLAGS), alarmed, climbing]
+        sums = [*tally(alarms, _MONITOR_FLAGS), alarmed, climbing]
         expected = [*sums, monitor.climb_heading(phi), way_up, *watcher.evidence]
         yield Vector(Block.MONITOR, given, [("monitor", expected)])
 

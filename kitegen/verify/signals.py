@@ -1,13 +1,50 @@
-"""Readings of a spec's signals, for the flights of `verify`."""
+"""Readings of a spec's signals: for the flights of `verify`, and for their own block."""
 
 import itertools
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from kitegen.contract.constants.common import NOISY_REPEATS
+from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem, Signal
+from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.signals import Signals
+from kitegen.verify.guards import NOISY_CHANGES, noise_steps, tally
+from kitegen.verify.probe import Block, Vector
 
 _PERIOD = 7.0  # s
 _SWING = 0.1  # Of a signal's size.
+_FLAGS = (Status.BAD_MEASUREMENT, Status.MEASUREMENT_JUMP, Status.MEASUREMENT_FROZEN)
+
+
+def signal_vectors(problem: Problem) -> Iterator[Vector]:
+    """Signals that are left out, rest, are noisy, stick and come free: see kg_probe_guards.h."""
+    if not problem.signals:
+        return
+    nominal = Conditions(problem.defaults, problem.line_length)
+    lower, upper = np.transpose([(signal.lower, signal.upper) for signal in problem.signals])
+    # Whole steps of a power of two are the same in single precision.
+    step = np.array([2.0 ** math.floor(math.log2(s.size / 256)) for s in problem.signals])
+    middle = np.round([signal.nominal for signal in problem.signals] / step)
+    way = np.where(upper - middle * step >= middle * step - lower, 1, -1)
+    for hold, offset in ((1, 4), (4, 150)):
+        signals = Signals(problem)
+        still = max(problem.samples(problem.faults.believe_after), NOISY_REPEATS * hold) + 10
+        script = [(3, 0, False), (still, 0, True), (hold * NOISY_CHANGES, 1, True)]
+        script += [(still, 0, True), (3, 0, False), (3, math.nan, True), (10, 1, True)]
+        for number, (samples, noise, is_given) in enumerate(script):
+            start, index = (middle + way * offset) * step, np.arange(samples)[:, None]
+            values = start + noise_steps(index - index % hold) * noise * step
+            absent = [None] * len(step)
+            statuses = [int(signals.take(row if is_given else absent)) for row in values.tolist()]
+            expected = [*tally(statuses, _FLAGS), signals.differ_from(nominal)]
+            yield Vector(
+                Block.SIGNALS,
+                [number == 0, samples, hold, is_given, *start, *noise * step],
+                [("signals", [*expected, *signals.now, *signals.lasting])],
+            )
 
 
 def readings(problem: Problem, are_faulty: bool = False) -> Iterator[dict[str, float | None]]:

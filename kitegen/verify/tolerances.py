@@ -25,6 +25,7 @@ _TOLERANCES = {
     "QP, softening": (0.0, 0.0, 0.0),
     "modes": (0.0, 0.0, 0.0),
     "screen": (1e-9, 1e-9, 2e-4),
+    "signals": (1e-9, 1e-9, 2e-4),
     "monitor": (1e-9, 1e-9, 2e-4),
     "stall warning": (1e-9, 1e-9, 2e-4),
     "parking": (1e-9, 1e-9, 2e-4),
@@ -59,6 +60,8 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
         del tolerances["solver's steps"]
     if not reference.problem.pumping:
         del tolerances["winch"], tolerances["flight, winch"]
+    if not reference.problem.signals:
+        del tolerances["signals"]
     if not reference.problem.moves_path:
         del tolerances["wished figure"]
     return tolerances

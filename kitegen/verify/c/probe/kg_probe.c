@@ -339,6 +339,14 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
     case WINCH:
         probe_winch(bench);
         break;
+    case SET_WINCH:
+        give_number(bench, (kg_real)kg_set_winch(&bench->controller, take_number(bench) > 0));
+        break;
+#endif
+#if KG_HAS_SIGNALS
+    case SIGNALS:
+        probe_signals(bench);
+        break;
 #endif
     default:
         break;

@@ -5,11 +5,17 @@
  * along straight lines, and its outputs are sums over the stretch.
  */
 
+/* Noise that spans several steps of a sensor's resolution. It is zero in the first sample. */
+static kg_real noise_steps(int sample)
+{
+    return (kg_real)((sample * sample + sample / 3 + 3) % 7 - 3);
+}
+
 static void probe_screen(workbench *bench)
 {
     struct {
         kg_real is_fresh, samples, hold;
-        kg_real start[4], slope[4], jitter[4]; /* of theta, phi, the line length and the heading */
+        kg_real start[4], slope[4], jitter[4], noise[4]; /* of theta, phi, length and heading */
         kg_real has_heading, applied_steering, most_steering;
         kg_expectation expected;
     } given;
@@ -24,7 +30,7 @@ static void probe_screen(workbench *bench)
         kg_real read[4];
         for (int i = 0; i < 4; i++) {
             read[i] = given.start[i] + (kg_real)held * given.slope[i] +
-                (sample % 2 == 1 ? given.jitter[i] : 0);
+                (sample % 2 == 1 ? given.jitter[i] : 0) + noise_steps(held) * given.noise[i];
         }
         const kg_input input = {.theta = read[0],
             .phi = read[1],
@@ -49,6 +55,44 @@ static void probe_screen(workbench *bench)
     }
     give(bench, sums, sizeof sums);
 }
+
+#if KG_HAS_SIGNALS
+static void probe_signals(workbench *bench)
+{
+    struct {
+        kg_real is_fresh, samples, hold, is_given;
+        kg_real start[KG_SIGNALS], noise[KG_SIGNALS];
+    } given;
+    kg_signals *signals = &bench->controller.signals;
+    const kg_conditions nominal = kg_nominal_conditions(kg_default_parameters());
+    kg_conditions now = nominal, lasting = nominal;
+    kg_real sums[4] = {0};
+    take(bench, &given, sizeof given);
+    if (given.is_fresh > 0) {
+        memset(signals, 0, sizeof *signals);
+    }
+    for (int sample = 0; sample < (int)given.samples; sample++) {
+        kg_input input = {0};
+        kg_real value[KG_SIGNALS];
+        bool is_given[KG_SIGNALS];
+        for (int i = 0; i < KG_SIGNALS; i++) {
+            value[i] =
+                given.start[i] + noise_steps(sample - sample % (int)given.hold) * given.noise[i];
+            is_given[i] = given.is_given > 0;
+        }
+        kg_give_signals(&input, value, is_given);
+        const kg_flags status = kg_signals_take(signals, &input, &now);
+        sums[0] += (kg_real)((status & KG_BAD_MEASUREMENT) != 0);
+        sums[1] += (kg_real)((status & KG_MEASUREMENT_JUMP) != 0);
+        sums[2] += (kg_real)((status & KG_MEASUREMENT_FROZEN) != 0);
+    }
+    kg_signals_lasting(signals, &lasting);
+    sums[3] = (kg_real)kg_signals_differ(&nominal, &lasting);
+    give(bench, sums, sizeof sums);
+    give(bench, now.signal, sizeof now.signal);
+    give(bench, lasting.signal, sizeof lasting.signal);
+}
+#endif
 
 static void probe_monitor(workbench *bench)
 {
@@ -132,7 +176,12 @@ static void probe_unready(workbench *bench)
         give_number(bench, (kg_real)kg_reset(controller, NULL, false));
         give_number(bench, (kg_real)kg_set_parameters(controller, &parameters));
         give_number(bench, (kg_real)kg_post_parameters(controller, &parameters));
+#if KG_HAS_PUMPING
+        give_number(
+            bench, (kg_real)(kg_set_mode(controller, KG_FIGURE) & kg_set_winch(controller, false)));
+#else
         give_number(bench, (kg_real)kg_set_mode(controller, KG_FIGURE));
+#endif
         give_number(bench, (kg_real)(output.ok || kg_get_plan(controller, &bench->plan)));
         give_number(bench, output.steering);
         give_number(bench, (kg_real)kg_get_path(controller, NULL, 0));

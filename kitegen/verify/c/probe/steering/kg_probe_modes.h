@@ -8,7 +8,7 @@ static void probe_orders(workbench *bench)
 {
     struct {
         kg_real is_fresh, samples, order, lasting, fresh, is_lost, is_reeling_in, reel_speed;
-        kg_real theta, phi, heading, speed_ratio, sensor, had_angles;
+        kg_real theta, phi, heading, speed_ratio, sensor, had_angles, must_park;
     } given;
     kg_controller *controller = &bench->controller;
     kg_estimator *estimator = &controller->estimator;
@@ -34,6 +34,7 @@ static void probe_orders(workbench *bench)
         kg_alarm_history_note(
             &orders->alarms, (kg_status)given.lasting, (kg_status)given.fresh, given.heading);
         const kg_mode last = controller->mode;
+        now.wants_parking = given.must_park > 0;
         kg_orders_assess(orders, (int)given.order, last, estimator, &controller->path, &now);
         controller->mode = kg_mode_after(last, &now);
         kg_orders_enter(orders, last, controller->mode, estimator, &controller->path);
@@ -70,27 +71,64 @@ static void probe_wind_direction_search(workbench *bench)
 static void probe_winch(workbench *bench)
 {
     struct {
-        kg_real is_fresh, samples, mode, is_ordered, has_force, wind, ease, phase, period,
-            elevation, effort;
-        kg_real line_length, force;
+        kg_real is_fresh;
+        kg_conditions conditions;
+        kg_real samples, line_length, force, orders[2], drum, creep, depower_effect;
+        kg_real mode, has_force, is_force_lost, is_moving, force_run, force_hold, line_age;
+        kg_real elevation, airspeed, is_ordered, wind, ease, period, effort;
     } given;
     kg_pumping *pumping = &bench->controller.pumping;
-    kg_conditions conditions = kg_nominal_conditions(kg_default_parameters());
+    const kg_winch *winch = &pumping->winch;
+    kg_real counts[10] = {0}, travel = 0;
     take(bench, &given, sizeof given);
     if (given.is_fresh > 0) {
         memset(pumping, 0, sizeof *pumping);
     }
-    const kg_pumping_sample now = {(kg_mode)(int)given.mode, given.is_ordered > 0,
-        given.has_force > 0, given.wind, given.ease, given.phase, given.period, given.elevation,
-        given.effort};
-    conditions.line_length = given.line_length;
-    for (int sample = 0; sample < (int)given.samples; sample++) {
-        const kg_real left = 1 - pumping->winch.reel_speed / (4 * given.wind);
-        conditions.signal[KG_FORCE] = given.force * kg_square(left) / (1 + pumping->winch.depower);
-        kg_pumping_step(pumping, &conditions, &now);
+    for (int i = 0; i < 2 && given.orders[i] >= 0; i++) {
+        kg_pumping_enable(pumping, given.orders[i] > 0);
     }
-    give_number(bench, pumping->winch.reel_speed);
-    give_number(bench, pumping->winch.depower);
-    give_number(bench, (kg_real)pumping->must_retract);
+    kg_pumping_sample now = {
+        .station =
+            {
+                .mode = (kg_mode)(int)given.mode,
+                .has_force = given.has_force > 0,
+                .is_force_lost = given.is_force_lost > 0,
+                .is_moving = given.is_moving > 0,
+                .force_run = (int)given.force_run,
+                .force_hold = (int)given.force_hold,
+                .line_age = (int)given.line_age,
+                .elevation = given.elevation,
+            },
+        .is_ordered = given.is_ordered > 0,
+        .wind = given.wind,
+        .ease = given.ease,
+        .period = given.period,
+        .effort = given.effort,
+    };
+    for (int sample = 0; sample < (int)given.samples; sample++) {
+        travel += KG_SAMPLE_TIME * (given.drum * winch->reel_speed + given.creep);
+        now.station.airspeed = given.airspeed * (1 - winch->reel_speed / (4 * given.wind));
+        given.conditions.line_length = given.line_length + travel;
+        given.conditions.signal[KG_FORCE] = given.force * kg_square(now.station.airspeed) /
+            (1 + given.depower_effect * winch->depower);
+        const kg_flags status = kg_pumping_step(pumping, &given.conditions, &now);
+        const bool found[] = {status & KG_FORCE_LOST, status & KG_LINE_LENGTH_LOST,
+            status & KG_REEL_NOT_FOLLOWING, status & KG_DEPOWER_JAMMED, status & KG_OVERLOAD,
+            status & KG_LINE_SLACK, status & KG_ON_GROUND, status & KG_WINCH_HELD,
+            pumping->must_retract, pumping->must_park};
+        for (int i = 0; i < 10; i++) {
+            counts[i] += (kg_real)found[i];
+        }
+    }
+    kg_station station;
+    kg_model_station(&given.conditions, &station);
+    const kg_reel_out_search *search = &pumping->search;
+    const kg_force_model *model = &pumping->monitor.force_model;
+    const kg_real final[] = {travel, winch->reel_speed, winch->depower, kg_winch_force(winch),
+        search->root, search->speed, kg_reel_out_search_speed(search, station.max_force, 1, 0),
+        pumping->monitor.reel.error, kg_force_model_predict(model, 1, 1), model->effect,
+        model->learnt_time};
+    give(bench, counts, sizeof counts);
+    give(bench, final, sizeof final);
 }
 #endif
