@@ -32,7 +32,7 @@ def signal_vectors(problem: Problem) -> Iterator[Vector]:
     for hold, offset in ((1, 4), (4, 150)):
         signals = Signals(problem)
         still = max(problem.samples(problem.faults.believe_after), NOISY_REPEATS * hold) + 10
-        script = [(3, 0, False), (still, 0, True), (hold * NOISY_CHANGES, 1, True)]
+        script = [(3, 0.0, False), (still, 0, True), (hold * NOISY_CHANGES, 1, True)]
         script += [(still, 0, True), (3, 0, False), (3, math.nan, True), (10, 1, True)]
         for number, (samples, noise, is_given) in enumerate(script):
             start, index = (middle + way * offset) * step, np.arange(samples)[:, None]

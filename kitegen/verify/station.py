@@ -34,7 +34,7 @@ FLAGS = (
     Status.WINCH_HELD,
 )
 
-_RANDOM_STRETCHES = 90
+_RANDOM_STRETCHES = 30
 _LONGEST_STRETCH = 1200  # samples
 _MODES = (Mode.FIGURE, Mode.RETRACTING, Mode.DIVING, Mode.PARKING, Mode.RECOVERING)
 _SHORT_STROKE = 5.0  # m
@@ -67,11 +67,11 @@ class _Stretch:
     wind: float = 8.0
     ease: float = 1.0
     period: float = 10.0
-    effort: float = 0.1
+    effort: float = 0.3137  # It slows the depower a little, which then meets no threshold exactly.
 
 
 class _Rig:
-    """The reference with a drum and a kite. Its time and its force are off by `error`."""
+    """The reference with a drum and a kite. Its time, force and depower are off by `error`."""
 
     def __init__(self, problem: Problem, error: float) -> None:
         self._time, self._error = problem.sample_time * (1 + error), error
@@ -83,6 +83,7 @@ class _Rig:
         for order in (given.first_order, given.second_order):
             if order >= 0:
                 pumping.enable(bool(order))
+        winch.depower *= 1 + self._error  # Else a ramp up and down would end at zero in all rigs.
         statuses, retracting, parking, travel = [], 0, 0, 0.0
         for _ in range(given.samples):
             travel += self._time * (given.drum * winch.reel_speed + given.creep)
@@ -129,11 +130,12 @@ class StationVectors:
             (self._blind_start, nominal),
             (self._cycles, nominal),
             (self._faults, nominal),
-            (self._at_random, nominal),
-            (self._at_random, self._with_short_stroke(nominal)),
+            *[(self._at_random, nominal)] * 4,
+            *[(self._at_random, self._with_short_stroke(nominal))] * 2,
         ):
             self._conditions, self._station = conditions, self._model.station(conditions)
             self._rigs, self._is_fresh = [_Rig(problem, error) for error in self._errors], True
+            self._is_firm = True
             self._middle = (self._station.shortest_line + self._station.longest_line) / 2
             self._traction = math.sqrt(self._station.min_force * self._station.max_force) * 2
             self._rigs[0].line_length = self._middle
@@ -181,7 +183,7 @@ class StationVectors:
             yield self._fly(0.2, line_length=station.shortest_line - 1, **climb)
             yield self._fly(1.1 * travel, mode=Mode.DIVING, **kite)
             if pull < 1:  # The model's force stands in, with the depower as it was last judged.
-                yield self._fly(0.2, has_force=False, is_force_lost=True, airspeed=2.5)
+                yield self._fly(0.2, has_force=False, is_force_lost=True, airspeed=1.3)
 
     def _faults(self) -> Iterator[Vector]:
         station, samples = self._station, self._problem.samples
@@ -263,7 +265,8 @@ class StationVectors:
         stretch = _Stretch(samples, line_length, **{"force": self._traction, **changes})
         given = np.r_[self._is_fresh, flat(self._conditions), dataclasses.astuple(stretch)]
         self._is_fresh = False
-        # Rounding can move a verdict by a sample. What that would change is not compared.
+        # Rounding can move a verdict by a sample. From there on, the run is not compared.
         found = np.array([rig.run(self._station, stretch) for rig in self._rigs])
-        is_firm = np.ptp(found, axis=0) <= _DECIDED_BY_ROUNDING * np.maximum(1, np.abs(found[0]))
-        return Vector(Block.WINCH, given, [("winch", np.where(is_firm, found[0], math.nan))])
+        spread = np.ptp(found, axis=0) / np.maximum(1, np.abs(found[0]))
+        self._is_firm &= bool(spread.max() <= _DECIDED_BY_ROUNDING)
+        return Vector(Block.WINCH, given, [("winch", np.where(self._is_firm, found[0], math.nan))])

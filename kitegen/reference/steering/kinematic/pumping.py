@@ -57,7 +57,7 @@ class Pumping:
         self._time = time = problem.sample_time
         self.winch, self.search = Winch(time), ReelOutSearch(time)
         self.monitor, self._is_enabled = StationMonitor(problem), True
-        self.climb_time: float = FIRST_CLIMB_TIME  # s of paying out in the last retraction
+        self.climb_time = 0.0  # s of paying out in the last retraction. Zero before the first.
         self._pause = 0.0  # s until the next retraction may begin
         self._overload_time = 0.0  # s, net of the time without, while the drum is held
         self.must_retract = self.must_park = False
@@ -119,7 +119,7 @@ class Pumping:
             self._pause = SHORTEST_TRACTION
             return length - clip(-LEAD_IN * self.winch.reel_speed, 0, most) > station.shortest_line
         self._pause = max(self._pause - self._time, 0)
-        lead = (LEAD_OUT * now.period + self.climb_time) * self.search.speed
+        lead = (LEAD_OUT * now.period + (self.climb_time or FIRST_CLIMB_TIME)) * self.search.speed
         is_due = not self._pause and length + min(lead, most) >= station.longest_line
         if is_due:
             self.climb_time = self._time
