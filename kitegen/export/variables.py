@@ -116,7 +116,11 @@ def _later_variables(
     yield from _outputs(fields, release=2)
     if "get_plan" in calls:
         yield from _plan_variables(problem)
-    for release in sorted({field.in_fmu_since or 0 for field in FIELDS} - {0, 1, 2}):
+    yield from _outputs(fields, release=3)
+    if problem.pumping and "set_winch" in calls:
+        meaning = "If false, the drum is brought to rest and held"
+        yield Variable("winch_enabled", "order", meaning, type="Boolean", start=True)
+    for release in sorted({field.in_fmu_since or 0 for field in FIELDS} - {0, 1, 2, 3}):
         yield from _outputs(fields, release)
 
 

@@ -206,10 +206,11 @@ class Order(Table, frozen=True):
     time: Time
     mode: Literal["figure", "park", "pump"] | None = None
     parameters: dict[str, float] = field(default_factory=dict)
+    winch: bool | None = None  # False holds the drum, and true lets it turn again.
 
     def __post_init__(self) -> None:
-        if self.mode is None and not self.parameters:
-            raise ValueError("an order needs a `mode` or `parameters`")
+        if self.mode is None and not self.parameters and self.winch is None:
+            raise ValueError("an order needs a `mode`, `parameters` or `winch`")
 
 
 class Start(Table, frozen=True):

@@ -29,6 +29,8 @@ class Stepped(CompiledController):
             posted |= order.parameters
             if order.mode:
                 self.set_mode(order.mode)
+            if order.winch is not None:
+                self.set_winch(order.winch)
         # A build of 0.1.0 has no mailbox.
         if posted and not (hasattr(self._c, "post_parameters") and self.post_parameters(**posted)):
             self.set_parameters(**posted)
@@ -44,6 +46,8 @@ class Stepped(CompiledController):
                 if order.mode:
                     self.set_mode(order.mode)
                     self.set_mode(self.problem.orders[0])
+                if order.winch is not None:
+                    self.set_winch(True)  # The winch starts enabled, so this changes nothing.
             except InputError as error:
                 cause = str(error).removesuffix("; the parameters are unchanged")
                 raise InputError(f"in the order at {order.time:g} s, {cause}") from None

@@ -12,6 +12,7 @@ from fmpy.validation import validate_fmu
 
 import kitegen as kg
 from kitegen.contract.outputs import FIELDS
+from kitegen.contract.status import words
 from kitegen.export.fmu import platform_folder
 from kitegen.export.variables import variables_of
 from kitegen.spec import load_problem
@@ -66,6 +67,11 @@ def export(folder, file):
 @pytest.fixture(scope="module")
 def paper(built, tmp_path_factory):
     return export(built(), tmp_path_factory.mktemp("fmu") / "paper.fmu")
+
+
+@pytest.fixture(scope="module")
+def pumping(built, tmp_path_factory):
+    return export(built("pumping"), tmp_path_factory.mktemp("fmu") / "pumping.fmu")
 
 
 def fly_both(unit, controller, steps, has_heading=False):
@@ -220,10 +226,9 @@ def test_setting_a_parameter_in_flight_keeps_the_fits_going(built, paper):
             unit.step(delay=refused)
 
 
-def test_orders_signals_the_winch_and_the_plan_are_as_in_python(built, tmp_path, capfd):
-    file = export(built("pumping"), tmp_path / "pumping.fmu")
-    assert validate_fmu(file) == []
-    unit, controller = Unit(file), kg.load(built("pumping"))
+def test_orders_signals_the_winch_and_the_plan_are_as_in_python(built, pumping, capfd):
+    assert validate_fmu(pumping) == []
+    unit, controller = Unit(pumping), kg.load(built("pumping"))
     kite, seen = PaperKite.on_path(controller), set()
     orders = {1500: "park", 2000: "figure", 2300: "pump"}
     for sample in range(2400):
@@ -252,6 +257,36 @@ def test_orders_signals_the_winch_and_the_plan_are_as_in_python(built, tmp_path,
     with pytest.raises(FMICallException):
         unit.step(mode_order=kg.FlightMode.DIVE.number)
     assert "mode_order" in capfd.readouterr().out
+
+
+def test_an_input_holds_the_winch_as_in_python(built, pumping):
+    unit, controller = Unit(pumping), kg.load(built("pumping"))
+    assert list(unit.variables)[-2:] == ["more_status", "winch_enabled"] and unit["winch_enabled"]
+    kite, length, speeds = PaperKite.on_path(controller), 100.0, []
+    for sample in range(900):
+        if sample in (300, 600):
+            controller.set_winch(sample == 600)
+            unit.set(winch_enabled=sample == 600)
+        force = 500.0 + sample % 7
+        out = controller.step(kite.theta, kite.phi, length, tether_force=force)
+        kite.advance(
+            unit.step(theta=kite.theta, phi=kite.phi, line_length=length, tether_force=force)
+        )
+        assert (unit["reel_speed"], unit["more_status"]) == (out.reel_speed, words(out.status)[1])
+        assert bool(out.status & kg.Status.WINCH_HELD) == (300 <= sample < 600)
+        length += 0.01 * out.reel_speed
+        speeds.append(out.reel_speed)
+    assert speeds[299] > 0 and speeds[599] == 0 and speeds[-1] > 0
+
+    unit.set(winch_enabled=False)
+    unit.fmu.reset()
+    assert unit["winch_enabled"]
+
+
+def test_only_a_build_that_can_hold_its_winch_has_the_input():
+    for preset, calls in (("pumping", ["set_mode"]), ("autopilot", ["set_mode", "set_winch"])):
+        names = [variable.name for variable in variables_of(load_problem(preset), calls, ())]
+        assert names[-1] == "mode_order"
 
 
 def test_released_names_and_references_stay(tmp_path):

@@ -206,6 +206,13 @@ def test_an_old_folder_simulates(enter, folder):
     assert_holds(found, old if IS_SAME_SIMULATOR else {"flown": old["flown"]})
 
 
+def test_an_old_folder_refuses_an_order_for_its_winch(enter):
+    enter("pumping")
+    order = "orders=[{time=5, winch=false}]"
+    refusal = kitegen("simulate", "pumping", "--set", order, status=2).stderr
+    assert "order at 5 s, this build is older than set_winch: build its folder again" in refusal
+
+
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_an_old_folder_replays_as_it_did(enter, folder):
     enter(folder)

@@ -34,7 +34,8 @@ MISTAKES = {
     "[ranges]\nwind.speed = 5": "ranges.wind.speed must be [lowest, highest]",
     "[ranges]\nkite.mass = [-1, 2]": "kite.mass = -1",
     "[ranges]\nwind.gusts.3.time = [1, 2]": "no key 'wind.gusts.3.time'",
-    "[[orders]]\ntime = 1": "orders[0]: an order needs a mode or parameters",
+    "[[orders]]\ntime = 1": "orders[0]: an order needs a mode, parameters or winch",
+    "[[orders]]\ntime = 1\nwinch = 'off'": "orders[0].winch = 'off': it must be true or false",
     "[[orders]]\ntime = 1\nmode = 'prak'": "orders.0.mode 'prak'; did you mean 'park'?",
     "[signals.v]\nsource = 'airsped'": "signals.v.source 'airsped'; did you mean 'airspeed'?",
     "[signals.v]\nnoise = -1": "in [signals.v], noise = -1: it must be a number of at least 0",
@@ -105,7 +106,11 @@ def test_a_scenario_survives_being_written_out(tmp_path, name):
 
 def test_orders_faults_and_signals_survive_being_written_out(tmp_path):
     lists = {
-        "orders": [{"time": 1, "parameters": {"gain": 2}}, {"time": 2, "mode": "park"}],
+        "orders": [
+            {"time": 1, "parameters": {"gain": 2}},
+            {"time": 2, "mode": "park"},
+            {"time": 3, "winch": False},
+        ],
         "faults": [{"kind": "stuck", "time": 1}, {"kind": "stuck", "time": 1, "signal": "v"}],
     }
     scenario = changed(load_scenario("steady"), lists | {"signals.v.value": [[0, 1], [2, 3]]})

@@ -166,3 +166,19 @@ def test_a_mistake_is_named(tow, changes, cause):
     with pytest.raises(kg.InputError) as error:
         tow(changes)
     assert cause in str(error.value)
+
+
+def test_an_order_holds_the_drum_and_another_lets_it_go(pump):
+    orders = [{"time": 10, "winch": False}, {"time": 16, "winch": True}]
+    flight = pump({"duration": 22, "orders": orders})
+    is_held = flight["status"] & kg.Status.WINCH_HELD != 0
+    assert np.flatnonzero(is_held).tolist() == list(range(1000, 1600))
+    assert flight["reel_command"][999] > 0.1 and flight["reel_command"][-1] > 0.1
+    assert np.all(flight["reel_command"][1200:1600] == 0)
+    assert flight["ok"][1000:].all()
+
+
+@pytest.mark.parametrize("is_enabled", [False, True])
+def test_an_order_for_the_winch_needs_a_controller_that_has_one(tow, is_enabled):
+    with pytest.raises(kg.InputError, match=r"order at 900 s, a winch needs a kg\.Pumping"):
+        tow({"orders": [{"time": 900, "winch": is_enabled}]})
