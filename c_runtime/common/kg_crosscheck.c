@@ -31,12 +31,6 @@ kg_real kg_crosscheck_angles(
     check->velocity[0] += smoothing * (up / KG_SAMPLE_TIME - check->velocity[0]);
     check->velocity[1] += smoothing * (across / KG_SAMPLE_TIME - check->velocity[1]);
 
-#if KG_HAS_PARKING
-    if (expected->climb_error >= KG_UNBOUNDED) { /* Back on the figure, the fits need time again. */
-        check->watched = kg_min(check->watched, KG_SETTLING_DOWN / 2);
-        trusts_both = false;
-    }
-#endif
     if (!trusts_both || !(expected->speed_ratio > 0)) {
         check->climb = check->mean_ratio = 0;
         return 0;
@@ -44,7 +38,8 @@ kg_real kg_crosscheck_angles(
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const kg_real share = check->mean_ratio > 0 ? KG_SAMPLE_TIME / KG_MEAN_RATIO_TIME : 1;
     check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
-    check->climb += up - expected->change[0] * check->mean_ratio / expected->speed_ratio -
+    const kg_real flown = expected->change[0] - expected->carried;
+    check->climb += up - expected->carried - flown * check->mean_ratio / expected->speed_ratio -
         KG_SAMPLE_TIME / KG_CLIMB_MEMORY * check->climb;
     check->watched = kg_min(check->watched + KG_SAMPLE_TIME, KG_USUAL_TIME);
     const kg_real drift = kg_min(KG_DRIFT_PER_CLIMB * check->climb, KG_LARGEST_DRIFT);
@@ -53,8 +48,10 @@ kg_real kg_crosscheck_angles(
         check->climb = 0;
         return drift;
     }
-    check->usual_square +=
-        KG_SAMPLE_TIME / check->watched * (kg_square(check->climb) - check->usual_square);
+    if (expected->carried == 0) { /* A kite that slows down aloft would dull the test. */
+        check->usual_square +=
+            KG_SAMPLE_TIME / check->watched * (kg_square(check->climb) - check->usual_square);
+    }
     return 0;
 }
 

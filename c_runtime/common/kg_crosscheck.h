@@ -11,6 +11,7 @@ typedef struct {
     kg_real change[3]; /* rad of theta, phi and the heading */
     kg_real speed_ratio;
     kg_real climb_error; /* rad of unexplained climb that model error can account for */
+    kg_real carried; /* rad of change[0] that no speed ratio scales; zero on the figure */
 } kg_expectation;
 
 typedef struct {

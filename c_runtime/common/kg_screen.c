@@ -94,6 +94,15 @@ static void allow_for_drift(kg_screen *screen, kg_real drifted)
     }
 }
 
+/* No line leans past the zenith, so a reading that gets there without a jump has drifted. */
+static bool has_crept_out(const kg_gate *gate, kg_real theta)
+{
+    return gate->seen && gate->age == 0 && theta > KG_HIGHEST_ELEVATION &&
+        theta > KG_PI / 2 + 5 * KG_ANGLE_NOISE &&
+        theta - gate->accepted[OF_THETA] <
+        KG_LEAP_NOISES * KG_ANGLE_NOISE + KG_FASTEST_ANGLE * KG_SAMPLE_TIME;
+}
+
 /* A change too small to refuse waits for a second reading, since it may be the start of garbage. */
 static bool is_a_leap(
     const kg_screen *screen, const kg_real last[2], int samples, const kg_expectation *expected)
@@ -123,6 +132,10 @@ static void screen_angles(
         }
     }
     angles.possible = in_sky && !is_frozen(screen);
+    if (has_crept_out(gate, input->theta)) {
+        allow_for_drift(screen, KG_LARGEST_DRIFT);
+        usable->has_moved = true;
+    }
     const kg_real before[2] = {gate->accepted[OF_THETA], gate->accepted[OF_PHI]};
     const kg_real last[2] = {gate->last[OF_THETA], gate->last[OF_PHI]};
     const int samples = gate->age + 1;

@@ -105,7 +105,7 @@ kg_flags kg_estimator_advance(
         const kg_real steered = KG_SAMPLE_TIME * conditions->parameters.gain * steering;
         estimator->expected =
             (kg_expectation){{ratio * moves[THETA][RATIO], ratio * moves[PHI][RATIO], steered},
-                ratio, KG_CLIMB_ERROR};
+                ratio, KG_CLIMB_ERROR, 0};
         transform(estimator->covariance, moves);
         for (int i = 0; i < SIZE; i++) {
             estimator->covariance[i][i] += KG_SAMPLE_TIME * kg_square(noise[i]);

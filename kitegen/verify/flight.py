@@ -403,7 +403,10 @@ class _Flights:
             list(signals.values()),
             out,
             [*estimates, out.rate_limit],
-            float(np.dot(expected.change, (1, 2, 3))) + expected.speed_ratio + expected.climb_error,
+            float(np.dot(expected.change, (1, 2, 3)))
+            + expected.speed_ratio
+            + expected.climb_error
+            + 4 * expected.carried,
             self._is_stand_in,
             self._has_replanned,
             notes.is_tie,

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kitegen.contract.constants.common import NOISY_REPEATS, SETTLING_DOWN
+from kitegen.contract.constants.common import HIGHEST_ELEVATION, NOISY_REPEATS, SETTLING_DOWN
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.choice import Reference
@@ -137,7 +137,26 @@ class _Sensors:
             stretch.slope[0] += drift * self._problem.sample_time
             error += drift * self._problem.sample_time * stretch.samples
             yield self._vector(stretch)
+        yield from self._drifts_aloft()
         yield from self._noisy_at_rest()
+
+    def _drifts_aloft(self) -> Iterator[Vector]:
+        """The filter takes a drift for more airspeed. Then a reading creeps past the zenith."""
+        time, still = self._problem.sample_time, [0.0] * 4
+        self._screen, theta, carried = None, 1.0, -(2.0**-10)
+        for seconds, ratio in ((SETTLING_DOWN + 1, 1.0), (1, 0.75), (1, 1.25), (1, 2.0), (1, 3.0)):
+            climb = carried * (1 - ratio) + 2.0**-16
+            expected = Expectation((carried * (1 - ratio), 0.0, 0.0), ratio, 2**-5, carried)
+            start, samples = [theta, 0.0, *self._true[2:]], _samples(self._problem, seconds)
+            yield self._vector(_Stretch(samples, start, [climb, 2.0**-14, 0, 0], still, expected))
+            theta += climb * samples
+        creep = 2.0 ** math.floor(math.log2(0.2 * time))
+        for slope in (creep, 0.9 * self._problem.faults.max_jump):
+            self._screen = None
+            for _ in range(2):
+                start = [HIGHEST_ELEVATION - 1.5 * slope, 0.0, *self._true[2:]]
+                yield self._vector(_Stretch(3, start, [slope, 0, 0, 0], still, Expectation()))
+                yield self._vector(_Stretch(3, start, still, still, Expectation()))
 
     def _noisy_at_rest(self) -> Iterator[Vector]:
         """Each sensor sticks while the kite hangs, then both angles do. Flicker is no noise."""
@@ -227,7 +246,7 @@ class _Sensors:
         ]
         given = [is_fresh, stretch.samples, stretch.hold, *start, *slope, *jitter, *stretch.noise]
         given += [stretch.has_heading, applied, most]
-        given += [*expected.change, expected.speed_ratio, expected.climb_error]
+        given += [*expected.change, expected.speed_ratio, expected.climb_error, expected.carried]
         return Vector(Block.SCREEN, given, [("screen", sums)])
 
 

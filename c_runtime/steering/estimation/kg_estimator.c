@@ -85,6 +85,7 @@ KG_RARE void kg_estimator_reverse(kg_estimator *estimator)
 KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance)
 {
     estimator->disturbance = *disturbance;
+    estimator->expected.speed_ratio = 0; /* The two models' ratios are not to be averaged. */
     estimator->settled.speed_ratio = disturbance->speed_ratio;
     if (KG_CENTRE_HEADING != 0) { /* Otherwise an overshot dive would turn back the other way. */
         estimator->motion[KG_HEADING] =
@@ -248,9 +249,11 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
         restart(estimator);
         return KG_MODEL_FAILED;
     }
+    const kg_real carried =
+        kg_estimator_is_aloft(estimator) ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO] : 0;
     const kg_expectation expected = {{KG_SAMPLE_TIME * rate[THETA], KG_SAMPLE_TIME * rate[PHI],
                                          KG_SAMPLE_TIME * (rate[KG_HEADING] - now->drift)},
-        now->speed_ratio, kg_estimator_is_aloft(estimator) ? KG_UNBOUNDED : KG_FITTED_CLIMB_ERROR};
+        now->speed_ratio, KG_FITTED_CLIMB_ERROR, KG_SAMPLE_TIME * carried};
     for (int i = 0; i < KG_MOTIONS; i++) {
         estimator->motion[i] += KG_SAMPLE_TIME * rate[i];
     }

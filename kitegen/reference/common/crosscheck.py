@@ -17,7 +17,7 @@ from kitegen.contract.constants.common import (
     SMOOTHING_TIME,
     USUAL_TIME,
 )
-from kitegen.ir.problem import UNBOUNDED, Problem
+from kitegen.ir.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Expectation:
     change: tuple[float, float, float] = (0.0, 0.0, 0.0)  # rad of theta, phi and the heading
     speed_ratio: float = 0.0
     climb_error: float = 0.0  # rad of unexplained climb that model error can account for
+    carried: float = 0.0  # rad of change[0] that no speed ratio scales; zero on the figure
 
 
 class Crosscheck:
@@ -55,22 +56,21 @@ class Crosscheck:
         travel = complex(theta - self._last[0], (phi - self._last[1]) * math.cos(theta))
         self._last = angles
         self._velocity += self._smoothing * (travel / time - self._velocity)
-        if expected.climb_error >= UNBOUNDED:  # Back on the figure, the fits need time again.
-            self._watched, trusts_both = min(self._watched, SETTLING_DOWN / 2), False
         if not (trusts_both and expected.speed_ratio > 0):
             self._climb = self._mean_ratio = 0.0
             return 0.0
         # The filter absorbs a drift into its speed ratio, so the ratio's mean is used here.
         share = time / MEAN_RATIO_TIME if self._mean_ratio else 1
         self._mean_ratio += share * (expected.speed_ratio - self._mean_ratio)
-        explained = expected.change[0] * self._mean_ratio / expected.speed_ratio
-        self._climb += travel.real - explained - time / CLIMB_MEMORY * self._climb
+        flown = (expected.change[0] - expected.carried) * self._mean_ratio / expected.speed_ratio
+        self._climb += travel.real - expected.carried - flown - time / CLIMB_MEMORY * self._climb
         self._watched = min(self._watched + time, USUAL_TIME)
         unusual = max(expected.climb_error, CLIMB_UNUSUAL * math.sqrt(self._usual_square))
         if self._watched > SETTLING_DOWN and self._climb > unusual:
             climb, self._climb = self._climb, 0.0
             return min(DRIFT_PER_CLIMB * climb, LARGEST_DRIFT)
-        self._usual_square += time / self._watched * (self._climb**2 - self._usual_square)
+        if not expected.carried:  # A kite that slows down aloft would dull the test.
+            self._usual_square += time / self._watched * (self._climb**2 - self._usual_square)
         return 0.0
 
     def heading(self, heading: float, knows_course: bool) -> None:

@@ -12,6 +12,7 @@ from kitegen.contract.constants.common import (
     HANGING_ELEVATION,
     HEADING_JUMP,
     HIGHEST_ELEVATION,
+    LARGEST_DRIFT,
     LARGEST_HEADING,
     LEAP_NOISES,
     LINE_JUMP,
@@ -142,6 +143,9 @@ class Screen:
                 has_gap = True
         one_is_stuck = any(sensor.is_stuck for sensor in sensors)
         is_frozen = one_is_stuck and all(sensor.is_overdue for sensor in sensors)
+        if self._has_crept_out(theta):
+            self._allow_for_drift(LARGEST_DRIFT)
+            sample.moved = True
         before, last, age = gate.accepted, gate.last, gate.age
         self._unseen_climb = (self._unseen_climb if age else 0) + expected.change[0]
         passage = gate.judge(sample.read, in_sky and not is_frozen)
@@ -166,6 +170,13 @@ class Screen:
         sample.read = (max(theta - self._error - self._doubt, LOWEST_ELEVATION), phi)
         sample.angles = None if one_is_stuck else sample.read
         sample.live = {i: sample.read[i] for i in (0, 1) if sensors[i].is_live and not is_sudden}
+
+    def _has_crept_out(self, theta: float) -> bool:
+        """No line leans past the zenith, so a reading that gets there smoothly has drifted."""
+        gate, noise = self._angles, self._problem.estimator.angle_noise
+        creep = LEAP_NOISES * noise + FASTEST_ANGLE * self._problem.sample_time
+        beyond = max(HIGHEST_ELEVATION, math.pi / 2 + 5 * noise)
+        return gate.seen and gate.age == 0 and beyond < theta < gate.accepted[0] + creep
 
     def _has_slipped_up(self, before: Pair, was_in_sight: bool) -> bool:
         """A kite cannot jump along one axis alone, but a sensor can slip.

@@ -120,6 +120,8 @@ class Estimator:
     def change_model(self, disturbance: Disturbance) -> None:
         """To the model aloft, or back. Aloft, the trim is the only parameter that is estimated."""
         self.disturbance, self.settled_ratio = disturbance, disturbance.speed_ratio
+        # The two models' ratios are not to be averaged.
+        self.expected = dataclasses.replace(self.expected, speed_ratio=0.0)
         if self._first_motion[-1]:  # Otherwise an overshot dive would turn back the other way.
             self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
         self._set_spreads(self._at["SPEED_RATIO"], np.array([FIRST_SPREAD * self.has_heading]))
@@ -175,9 +177,8 @@ class Estimator:
             for name, value in self.parameters.items():
                 self._settled[name] += share * (value - self._settled[name])
             change = sample_time * rate[0], sample_time * rate[1], sample_time * (rate[-1] - drift)
-            self.expected = Expectation(
-                change, ratio, UNBOUNDED if self.is_aloft else FITTED_CLIMB_ERROR
-            )
+            carried = rate[0] - ratio * slope[0, self._at["SPEED_RATIO"]] if self.is_aloft else 0.0
+            self.expected = Expectation(change, ratio, FITTED_CLIMB_ERROR, sample_time * carried)
         self._confine()
         return Status.OK
 
