@@ -13,6 +13,8 @@
 typedef struct {
     kg_real last_length; /* m; zero before the first reading */
     kg_real error; /* m by which the commands have run ahead of the readings */
+    kg_real rest_length; /* m at which the line last stood */
+    kg_real unanswered; /* m commanded since it got there */
     bool has_failed;
 } kg_reel_monitor;
 
@@ -22,6 +24,7 @@ typedef struct {
 static inline void kg_reel_monitor_command(kg_reel_monitor *monitor, kg_real reel_speed)
 {
     monitor->error += KG_SAMPLE_TIME * reel_speed;
+    monitor->unanswered += KG_SAMPLE_TIME * reel_speed;
 }
 
 /* Takes a good reading, in m. `load` is the force over the largest force. */

@@ -201,7 +201,7 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
         + PREDICTOR_STEPS * priced["model_move"] + priced["model_turning"]
         + 24 * problem.history_length + 500
         + 3 * priced["model_wish"] + priced["model_glide"] + 60 * PATH_POINTS + 1200  # A new path.
-        + 3000 + (problem.pumping is not None) * (1500 + 2 * priced.get("model_station", 0))
+        + 3000 + (problem.pumping is not None) * (2500 + 2 * priced.get("model_station", 0))
     )  # fmt: skip
     roll_out = horizon * (priced["model_linearise"] + 250) + PATH_POINTS * 110
     aim = (horizon + 1) * (priced["model_rows"] + priced["model_steer_for"] + 520 + 45 * states)

@@ -108,7 +108,12 @@ class Status(enum.IntFlag):
     )
     DEPOWER_JAMMED = _bit(34, _FAULT, "The depower no longer changes the kite's pull as it did.")
     OVERLOAD = _bit(35, _FAULT, "The tether force is above `max_force`.")
-    LINE_SLACK = _bit(36, _FAULT, "The tether force reads under half of the least that is held.")
+    LINE_SLACK = _bit(
+        36,
+        _FAULT,
+        "The tether force is under half of the least that is held, or under `min_force` while "
+        "the drum reels in at full speed.",
+    )
     ON_GROUND = _bit(37, _FAULT, "The kite is low and does not pull, so it has landed.")
     WINCH_HELD = _bit(38, _NOTE, "The drum is brought to rest, by `set_winch` or for a fault.")
 

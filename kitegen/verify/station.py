@@ -213,6 +213,18 @@ class StationVectors:
         yield self._fly(1.5, creep=-5.0)
         yield self._fly(0.2, first_order=False)
 
+        # It slips too much to follow. Then it hauls at full speed, and the force is still too low.
+        yield self._fly(8, drum=0.3, line_length=self._middle)
+        light = {
+            "force": 5 * station.min_force,
+            "airspeed": 0.4,
+            "depower_effect": 0.0,
+            "wind": 1e3,
+        }
+        haul = 2 + 2 * station.max_reel_speed / station.reel_acceleration
+        yield self._fly(haul, line_length=station.longest_line, **light)
+        yield self._fly(0.2, first_order=False)
+
         # With the drum held, an overload that the depower cures, and one that it cannot.
         overload = {"force": 1.25 * station.max_force}
         yield self._fly(2, **overload)

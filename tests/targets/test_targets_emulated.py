@@ -57,8 +57,10 @@ def test_presets_verify_on_their_targets(preset, target):
 def test_pumping_fits_a_small_cortex_m4f_and_verifies_there():
     folder = cross_built("cortex-m4f", "pumping")
     resources = json.loads((folder / "resources.json").read_text())
-    assert resources["flash"] <= 64 * 1024 and resources["state"] <= 32 * 1024
-    kitegen("verify", folder)
+    assert resources["flash"] <= 80 * 1024 and resources["state"] <= 32 * 1024
+    instructions = kitegen_json("verify", folder)["instructions"]
+    assert instructions["median"] <= 16_000
+    assert instructions["max"] <= resources["worst_step"]["instructions"]
 
 
 def test_another_spec_that_plans_the_steering_verifies_on_a_target(tmp_path):

@@ -14,7 +14,7 @@ static bool take_order(kg_pumping *pumping)
 {
     const unsigned order = kg_shared_load(&pumping->winch_order);
     if (order != pumping->seen_order) {
-        pumping->monitor.reel = (kg_reel_monitor){0, 0, false};
+        pumping->monitor.reel = (kg_reel_monitor){.has_failed = false};
         pumping->seen_order = order;
     }
     return order % 2 != 0;

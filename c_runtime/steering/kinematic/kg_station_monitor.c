@@ -41,6 +41,10 @@ kg_flags kg_station_monitor_step(kg_station_monitor *monitor, kg_winch *winch,
     }
     monitor->is_on_ground = is_on_ground(monitor->is_on_ground, now, force > station->min_force);
 
+    /* The drum has nothing left to keep the line taut with. */
+    const bool is_spent =
+        is_measured && winch->reel_speed <= -station->max_reel_speed && force < station->min_force;
+
     kg_reel_monitor_command(&monitor->reel, winch->reel_speed);
     if (now->line_age == 0) {
         kg_reel_monitor_judge(
@@ -49,6 +53,6 @@ kg_flags kg_station_monitor_step(kg_station_monitor *monitor, kg_winch *winch,
     return faults | (now->line_age > KG_MAX_DROPOUT ? KG_LINE_LENGTH_LOST : KG_OK) |
         (monitor->reel.has_failed ? KG_REEL_NOT_FOLLOWING : KG_OK) |
         (kg_force_model_is_jammed(&monitor->force_model) ? KG_DEPOWER_JAMMED : KG_OK) |
-        (force > station->max_force ? KG_OVERLOAD : KG_OK) |
+        (is_spent ? KG_LINE_SLACK : KG_OK) | (force > station->max_force ? KG_OVERLOAD : KG_OK) |
         (monitor->is_on_ground ? KG_ON_GROUND : KG_OK);
 }

@@ -200,6 +200,10 @@ LINE_STRETCH = Real(
     "Further difference for sag, and again for stretch at max_force, over the length.",
     PUMPING,
 )
+LINE_AT_REST = Real(0.25, "m", "Change of the reading within which the line stands still.", PUMPING)
+IDLE_TRAVEL = Real(
+    1.5, "m", "Commanded travel that a line which stands still may leave unanswered.", PUMPING
+)
 REEL_DELAY = Real(1.0, "s", "Time by which the drum and the sensor may lag the command.", PUMPING)
 REEL_SLIP = Real(0.15, "", "Share of the commanded speed by which the drum may be off.", PUMPING)
 REEL_CREEP = Real(0.02, "m/s", "Speed at which the length may creep uncommanded.", PUMPING)

@@ -54,12 +54,15 @@ class StationMonitor:
         if measured is not None and not faults:
             self.force_model.learn(force, now.airspeed, winch.depower, now.mode.is_guided)
         self._judge_ground(now, pulls=force > station.min_force)
+        # The drum has nothing left to keep the line taut with.
+        is_spent = winch.reel_speed <= -station.max_reel_speed and force < station.min_force
         length = None if now.line_age else now.line_length
         self.reel.step(winch.reel_speed, length, force / station.max_force)
         for flag, holds in (
             (Status.LINE_LENGTH_LOST, now.line_age > self._max_dropout),
             (Status.REEL_NOT_FOLLOWING, self.reel.has_failed),
             (Status.DEPOWER_JAMMED, self.force_model.is_jammed),
+            (Status.LINE_SLACK, is_spent and measured is not None),
             (Status.OVERLOAD, force > station.max_force),
             (Status.ON_GROUND, self._is_on_ground),
         ):
