@@ -53,3 +53,4 @@ class Block(enum.IntEnum):
     IDENTIFIER = 36, "The fits of the paper's scheme."
     SET_WINCH = 37, "The call `set_winch`."
     SIGNALS = 38, "The screening and smoothing of the spec's signals, over a stretch of samples."
+    FILTER = 39, "The steering scheme's filter, over a stretch of samples."

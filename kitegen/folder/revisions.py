@@ -43,9 +43,9 @@ REVISIONS = {
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),
     "MODES": Revision(2, ("modes",)),
-    "SCREEN": Revision(4, ("screen",)),
+    "SCREEN": Revision(5, ("screen",)),
     "MONITOR": Revision(3, ("monitor",)),
-    "STALL": Revision(2, ("stall warning",)),
+    "STALL": Revision(3, ("stall warning",)),
     "OPTIMALITY": Revision(2, ("QP, softening", "hard limits", "optimality"), needs=("GUIDANCE",)),
     "CLOSURE": Revision(2, ("closed paths",)),
     "CLOSED_LOOP": Revision(2, ("hard limits", "optimality", "closed paths", "window")),
@@ -55,7 +55,7 @@ REVISIONS = {
     "PLAN": Revision(2, ("flight, plan",), needs=("STEP",)),
     "SET_SETTINGS": Revision(2, ("flight, status",), needs=("STEP",)),
     "SET_MODE": Revision(2, ("modes",)),
-    "ORDERS": Revision(4, ("parking",)),
+    "ORDERS": Revision(5, ("parking",)),
     "WINCH": Revision(3, ("winch",)),
     "VANE": Revision(2, ("parking",)),
     "SOLVER_STEPS": Revision(2, ("solver's steps",), needs=("GUIDANCE",)),
@@ -64,6 +64,7 @@ REVISIONS = {
     "IDENTIFIER": Revision(2, ("fits",)),
     "SET_WINCH": Revision(2, ("flight, winch",), needs=("STEP",)),
     "SIGNALS": Revision(2, ("signals",)),
+    "FILTER": Revision(2, ("filter",)),
 }
 
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from kitegen.verify.schemes import SchemeChecks
 
 _SCREEN_STRETCHES, _MONITOR_STRETCHES, _STALL_STRETCHES = 240, 140, 30
+_STOPPING_RUNS = 30
 _LONGEST_STRETCH = 3000  # samples
 NOISY_CHANGES = 160  # Enough for a sensor to count as noisy.
 _SCREEN_FLAGS = (
@@ -128,17 +129,44 @@ class _Sensors:
             stretch.start[0] += slip
             yield self._vector(stretch)
 
-        # A drift of the elevation only counts once the fits have had their time.
-        self._screen, error = None, 0.0
-        drifts = [0.002] * math.ceil(SETTLING_DOWN / 2 + 1) + [0.03, 0, 0.02, 0.05, -0.02, 0.05]
-        for drift in drifts:
-            stretch = self._sound(2.0, speed=0.1)
-            stretch.start[0] += error
-            stretch.slope[0] += drift * self._problem.sample_time
-            error += drift * self._problem.sample_time * stretch.samples
-            yield self._vector(stretch)
+        yield from self._drifting()
         yield from self._drifts_aloft()
         yield from self._noisy_at_rest()
+        yield from self._coarse_and_stopping()
+
+    def _drifting(self) -> Iterator[Vector]:
+        """The elevation drifts: too early to count, once, twice running, far, and back."""
+        self._screen, error, time = None, 0.0, self._problem.sample_time
+        usual, wide, calm = 2.0**-6, 2.0**-3, SETTLING_DOWN / 4
+        for seconds, drift, allowed in (
+            *((1, 0.02, usual), (1, -0.02, usual), *[(calm, 0.0, usual)] * 4),
+            *((1, 0.03, usual), (2, 0.0, usual), (1, 0.04, usual), (1, 0.05, usual)),
+            *((1, 0.1, wide), (1, 0.1, wide), (2, -0.05, usual)),
+        ):
+            stretch = self._sound(seconds, speed=0.1, spread=0.01)
+            stretch.expected = dataclasses.replace(stretch.expected, climb_error=allowed)
+            stretch.start[0] += error
+            stretch.slope[0] += drift * time
+            error += drift * time * stretch.samples
+            yield self._vector(stretch)
+        stretch = self._sound(1, speed=0.03)
+        stretch.start[0] += error - 3 * self._problem.faults.max_jump
+        yield self._vector(stretch)
+
+    def _coarse_and_stopping(self) -> Iterator[Vector]:
+        """Slow and coarse sensors stop, at speeds on both sides of each threshold."""
+        random = self._random
+        for _ in range(_STOPPING_RUNS):
+            self._screen, hold = None, int(random.choice([1, 2, 5, 12]))
+            speed = 10 ** random.uniform(-1.7, -0.6)
+            for is_stopped in (False, True):
+                stretch = self._sound(0.6, speed)
+                stretch.hold = hold
+                if is_stopped:
+                    for channel in ([0], [1], [3], [0, 1])[random.integers(4)]:
+                        stretch.slope[channel] = 0.0
+                    stretch.slope[3] *= random.choice([1, 3])
+                yield self._vector(stretch)
 
     def _drifts_aloft(self) -> Iterator[Vector]:
         """The filter takes a drift for more airspeed. Then a reading creeps past the zenith."""
@@ -175,8 +203,9 @@ class _Sensors:
                 yield self._vector(dataclasses.replace(rest, noise=noise))
                 yield self._vector(dataclasses.replace(rest, samples=10, noise=steps))
 
-    def _sound(self, seconds: float, speed: float | None = None) -> _Stretch:
+    def _sound(self, seconds: float, speed: float | None = None, spread: float = 0.05) -> _Stretch:
         random, true, time = self._random, self._true, self._problem.sample_time
+        is_any = speed is None
         speed = speed or random.choice([0.0, 0.03, 0.1, 0.2], p=[0.1, 0.1, 0.3, 0.5])
         homeward = math.atan2(-true[1], 0.6 - true[0]) - true[3]
         samples = _samples(self._problem, seconds * random.uniform(1, 1.3))
@@ -184,9 +213,11 @@ class _Sensors:
         course = true[3] + turn / 2
         rates = [speed * math.cos(course), speed * math.sin(course) / math.cos(true[0]), 1.0]
         slope = np.array([*np.multiply(rates, time), turn / max(samples, 0.3 / time)])
-        ratio = random.choice([0, random.uniform(0.8, 1.2)], p=[0.2, 0.8]) if seconds < 2 else 1.0
+        ratio = random.choice([0, random.uniform(0.8, 1.2)], p=[0.2, 0.8]) if is_any else 1.0
         change = _exact(slope[[0, 1, 3]] * bool(ratio))
-        expected = Expectation(tuple(change), _exact(ratio * random.uniform(0.95, 1.05)), 2**-6)
+        expected = Expectation(
+            tuple(change), _exact(ratio * random.uniform(1 - spread, 1 + spread)), 2**-6
+        )
         self._true = true + samples * slope
         return _Stretch(samples, true.tolist(), slope.tolist(), [0.0] * 4, expected)
 
@@ -247,7 +278,7 @@ class _Sensors:
         given = [is_fresh, stretch.samples, stretch.hold, *start, *slope, *jitter, *stretch.noise]
         given += [stretch.has_heading, applied, most]
         given += [*expected.change, expected.speed_ratio, expected.climb_error, expected.carried]
-        return Vector(Block.SCREEN, given, [("screen", sums)])
+        return Vector(Block.SCREEN, given, [("screen", [*sums, *screen.evidence])])
 
 
 def _monitor_vectors(problem: Problem, random: np.random.Generator) -> Iterator[Vector]:
@@ -288,4 +319,7 @@ def stall_vectors(problem: Problem, least: float, random: np.random.Generator) -
         speed = _exact(random.uniform(0.9, 1.3) if number < 12 and number % 3 == 0 else slow)
         samples = _samples(problem, random.uniform(0.1, 0.3 + number / 8))
         warnings = sum(bool(stall.watch(speed)) for _ in range(samples))
-        yield Vector(Block.STALL, [speed, samples], [("stall warning", [warnings, stall.drop])])
+        ease = stall.ease if problem.pumping else math.nan
+        yield Vector(
+            Block.STALL, [speed, samples], [("stall warning", [warnings, stall.drop, ease])]
+        )

@@ -1,5 +1,6 @@
 """Test vectors for parking and pumping. One stands for a stretch: see kg_probe_modes.h."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,8 +20,9 @@ from kitegen.reference.steering.paths.path import Figure
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.station import StationVectors
 
-_ORDER_STRETCHES = 72
+_ORDER_STRETCHES, _BRIEF_STRETCHES = 72, 120
 _LONGEST_STRETCH = 1200  # samples
+_ALOFT = (Mode.PARKING, Mode.RETRACTING, Mode.DIVING)
 
 
 def mode_vectors(reference: Reference, is_single: bool) -> Iterator[Vector]:
@@ -46,21 +48,31 @@ def _order_vectors(
     model: SteeringModel, figure: Figure, random: np.random.Generator
 ) -> Iterator[Vector]:
     problem = model.problem
-    for number in range(_ORDER_STRETCHES):
-        if is_fresh := number % 12 == 0:
+    for number in range(_ORDER_STRETCHES + _BRIEF_STRETCHES):
+        # Brief runs start in light winds, on both sides of each threshold for parking.
+        is_brief = number >= _ORDER_STRETCHES
+        if is_fresh := number % (4 if is_brief else 12) == 0:
             estimator = Estimator(model, problem.defaults, adapts=True)
             orders, mode = Orders(model, estimator), Mode.STARTING
             heading_sensor = HeadingSensor(problem.sample_time)
         is_long = number % 12 == 6  # For alarms to last, and for the pause after sinking to run.
         samples = min(problem.samples(9 if is_long else random.uniform(0.02, 1)), _LONGEST_STRETCH)
-        orders.order = FlightMode.PARK if random.random() < 0.55 else FlightMode.FIGURE
+        samples = 4 if is_brief else samples
+        orders.order = (
+            FlightMode.PARK if random.random() < (0.85 if is_brief else 0.55) else FlightMode.FIGURE
+        )
         lasting = Status.GROUND_AHEAD if random.random() < (0.6 if is_long else 0.2) else Status.OK
         fresh = lasting if random.random() < 0.5 else Status.OK
         is_lost, is_reeling_in, had_angles = (random.random(3) < (0.1, 0.25, 0.7)).tolist()
         theta = random.choice([random.uniform(0.3, 1.3), random.uniform(1, 1.25)])
         phi, heading = figure.centre[1] + random.uniform(-0.5, 0.5), random.uniform(-2.2, 2.2)
         ratio, reel_speed = random.uniform(0.3, 1.6), random.uniform(0, 1)
-        sensor = heading + random.choice([0.1, 2.0])  # It stands for the committed heading too.
+        if is_brief:
+            theta, heading, reel_speed = random.uniform(0.9, 1.3), heading / 2, reel_speed / 4
+            ratio = random.uniform(0.25, 0.9) if is_fresh else math.sin(theta) + ratio / 4 - 0.2
+        sensor = heading + random.choice(
+            [0.1, -0.6, 2.0, -2.8]
+        )  # It stands for the committed heading too.
         given = [is_fresh, samples, orders.order.number, lasting, fresh, is_lost, is_reeling_in]
         given += [reel_speed, theta, phi, heading, ratio, sensor, had_angles]
         given.append(must_park := number % 7 == 3)
@@ -88,7 +100,14 @@ def _order_vectors(
                 [*found, heading_sensor.is_used(estimator, sensor, had_angles)]
             ):
                 counts[index - 4] += is_found
-        final = [*estimator.disturbance.numbers, orders.wind.speed, orders.heading(mode, phi)]
+        final = [*estimator.disturbance.numbers, orders.wind.speed, orders.wind.settle()]
+        final += [
+            orders.parking.must_sway,
+            orders.alarms.wants_parking,
+            heading_sensor.disagreement,
+        ]
+        final += [orders.heading(aloft, phi) for aloft in _ALOFT]
+        final += estimator.parameters.values()
         yield Vector(Block.ORDERS, given, [("parking", [*counts, *final])])
 
 

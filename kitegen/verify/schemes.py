@@ -11,6 +11,7 @@ from kitegen.ir.problem import Problem
 from kitegen.reference.heading.controller import ReferenceController
 from kitegen.reference.steering.controller import SteeringReference
 from kitegen.verify.blocks import BlockVectors, is_near_tie
+from kitegen.verify.filter import filter_vectors
 from kitegen.verify.fits import fit_vectors
 from kitegen.verify.guards import stall_vectors
 from kitegen.verify.plant import ModelKite, SteeredKite
@@ -56,7 +57,7 @@ class HeadingChecks(SchemeChecks[ReferenceController]):
     mode_events = 5
 
     def adjust(self, reference: ReferenceController, tolerances: dict[str, float]) -> None:
-        del tolerances["stall warning"], tolerances["parking"]
+        del tolerances["stall warning"], tolerances["parking"], tolerances["filter"]
         # The tracker multiplies an error in the heading command by its gain.
         tolerances["flight, steering"] *= max(1.0, abs(reference.gains.tracking_gain))
 
@@ -94,7 +95,12 @@ class SteeringChecks(SchemeChecks[SteeringReference]):
     def block_vectors(
         self, reference: SteeringReference, tolerances: Mapping[str, float], is_single: bool
     ) -> list[Iterable[Vector]]:
-        return [SteeringBlockVectors(reference, tolerances["optimality"], is_single)]
+        blocks: list[Iterable[Vector]] = [
+            SteeringBlockVectors(reference, tolerances["optimality"], is_single)
+        ]
+        if "filter" in tolerances:
+            blocks.append(filter_vectors(reference.model))
+        return blocks
 
     def guard_vectors(
         self, reference: SteeringReference, random: np.random.Generator

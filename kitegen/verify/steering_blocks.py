@@ -48,20 +48,19 @@ class SteeringBlockVectors:
         for _ in range(problem_count(self._problem)):
             yield from self._guidance()
         # Dividing by the least gain loses too many digits for single precision.
-        for _ in range(0 if self._is_single else SAMPLES // 5):
+        for _ in range(0 if self._is_single else SAMPLES):
             yield from self._equations(has_least_gain=True)
+            yield from self._delay_compensation(has_least_gain=True)
 
     def _equations(self, has_least_gain: bool = False) -> Iterator[Vector]:
         model, conditions, disturbance = self._model, self._conditions(), self._disturbance()
         point, aim = self._near_path(0.05, 1.0), self._near_path(0.05, 1.0)
         command, change, position, speed = self._random.normal(0, 0.3, 4)
         settled = np.array([1.1, *self._conditions().parameters.values()])
-        if has_least_gain:  # A slow kite, whose gain falls steeply with its speed.
-            slowed = {p.name: 0.4 * conditions.parameters[p.name] for p in self._problem.parameters}
-            parameters = {**conditions.parameters, **slowed, "gain_slope": 2.0}
-            conditions = dataclasses.replace(conditions, parameters=parameters)
-            disturbance = dataclasses.replace(disturbance, speed_ratio=0.3)
-            settled = np.array([0.3, *parameters.values()])
+        if has_least_gain:
+            conditions, disturbance = self._slowed(conditions, disturbance)
+            settled = np.array([disturbance.speed_ratio, *conditions.parameters.values()])
+            command *= self._random.choice([1, 10])  # Such a kite may need more than full steering.
         motion, felt, step = (
             point[:-1],
             disturbance.values,
@@ -108,7 +107,7 @@ class SteeringBlockVectors:
         if len(nearest) == 1:  # Else single precision could fairly choose another point.
             yield Vector(Block.NEAREST, motion, [("nearest point", list(nearest))])
 
-    def _delay_compensation(self) -> Iterator[Vector]:
+    def _delay_compensation(self, has_least_gain: bool = False) -> Iterator[Vector]:
         problem, random, delays = self._problem, self._random, self._problem.steering.delay
         delay = random.choice(
             [delays.lower, random.uniform(delays.lower, delays.upper)], p=[0.1, 0.9]
@@ -122,6 +121,8 @@ class SteeringBlockVectors:
             parameters, problem.line_length, nearby_signals(problem, random, 0.2)
         )
         disturbance = self._disturbance()
+        if has_least_gain:
+            conditions, disturbance = self._slowed(conditions, disturbance)
         # Sometimes more commands than the C's ring buffer holds. Some exceed the actuator's limits.
         count = math.ceil(delay / problem.sample_time) + random.integers(1, 60)
         commands = (problem.steering.limit or 1) * np.cumsum(random.normal(0, 0.1, count))
@@ -183,6 +184,21 @@ class SteeringBlockVectors:
     ) -> SteeringRequest:
         return steering_request(
             self._reference, self._random, angle_spread, heading_spread, rate_share
+        )
+
+    def _slowed(
+        self, conditions: Conditions, disturbance: Disturbance
+    ) -> tuple[Conditions, Disturbance]:
+        """A kite so slow that its gain is near the least. Terms that the spec has off are on."""
+        slowed = {
+            p.name: 0.4 * (conditions.parameters[p.name] if p.value else min(p.upper, 1))
+            for p in self._problem.parameters
+        }
+        slope = self._random.choice([1.0, 2.0], p=[0.8, 0.2])
+        parameters = {**conditions.parameters, **slowed, "gain_slope": float(slope)}
+        return (
+            dataclasses.replace(conditions, parameters=parameters),
+            dataclasses.replace(disturbance, speed_ratio=self._random.uniform(0.15, 0.65)),
         )
 
     def _conditions(self) -> Conditions:

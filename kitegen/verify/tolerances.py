@@ -31,6 +31,7 @@ _TOLERANCES = {
     "parking": (1e-9, 1e-9, 2e-4),
     "winch": (1e-9, 1e-9, 1e-3),
     "estimator": (1e-7, 1e-7, 1e-3),
+    "filter": (1e-7, 1e-7, 0.0),
     "identification": (1e-7, 1e-7, 1e-3),
     "fits": (1e-6, 1e-6, 0.0),
     "forecast": (1e-7, 1e-7, 1e-3),
@@ -56,6 +57,7 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
     # Rounding in single precision would decide which fits are taken, and which bounds are met.
     if options.precision == "single":
         tolerances.pop("fits", None)
+        tolerances.pop("filter", None)
     if options.precision == "single" or options.backend == "acados":
         del tolerances["solver's steps"]
     if not reference.problem.pumping:

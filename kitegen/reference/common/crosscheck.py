@@ -85,3 +85,10 @@ class Crosscheck:
     def no_heading(self) -> None:
         """Without a reading, so that the next one starts from agreement with the course."""
         self._pointing = self._velocity / max(abs(self._velocity), LEAST_SPEED)
+
+    @property
+    def evidence(self) -> tuple[float, ...]:
+        """What the verdicts rest on, for `verify` to compare."""
+        velocity, pointing = self._velocity, self._pointing
+        directions = velocity.real, velocity.imag, pointing.real, pointing.imag
+        return *directions, self._climb, self._usual_square, self._mean_ratio

@@ -101,6 +101,16 @@ class Screen:
         return sample
 
     @property
+    def evidence(self) -> tuple[float, ...]:
+        """What the verdicts rest on, for `verify` to compare."""
+        sensors = (*self._stuck_angles, self._stuck_heading)
+        return (
+            *(self._error, self._doubt, self._turned_in_place, self._unseen_climb),
+            *self._check.evidence,
+            *(value for sensor in sensors for value in (sensor.step, sensor.noise_score)),
+        )
+
+    @property
     def had_angles(self) -> bool:
         """Whether the last sample had line angles."""
         return self._angles.age == 0

@@ -41,7 +41,7 @@ class StuckSensor:
         self.run = 0  # Samples since the reading last changed.
         self.step = 0.0  # The smallest recent change.
         self._last_change = 0.0
-        self._noise_score = 0.0  # The mean size of changes that reverse the one before, in steps.
+        self.noise_score = 0.0  # The mean size of changes that reverse the one before, in steps.
         self.is_live, self.is_stuck = True, False
 
     @property
@@ -58,14 +58,14 @@ class StuckSensor:
         if value == self.last:
             self.run += 1
             is_too_long = self.run > max(self._believe_after, NOISY_REPEATS * self.hold)
-            if self._noise_score > NOISY_ABOVE and is_too_long:
+            if self.noise_score > NOISY_ABOVE and is_too_long:
                 self.is_live, self.is_stuck = False, True
             return True
         if self.last is not None and not self.is_stuck:
             change = value - self.last
             self.step = min(STEP_GROWTH * self.step or abs(change), abs(change))
             score = min(abs(change) / self.step, NOISE_STEPS) * (change * self._last_change < 0)
-            self._noise_score += NOISE_MEMORY * (score - self._noise_score)
+            self.noise_score += NOISE_MEMORY * (score - self.noise_score)
             self._last_change, self._holds = change, [self.run + 1, self._holds[0]]
         self.last, self._predicted, self.run = value, 0.0, 0
         self.is_live, self.is_stuck = True, False

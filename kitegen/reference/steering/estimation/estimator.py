@@ -101,6 +101,11 @@ class Estimator:
         return math.sqrt(self._covariance[self._heading, self._heading])
 
     @property
+    def spreads(self) -> Array:
+        """The standard error of each component."""
+        return np.sqrt(self._covariance.diagonal())
+
+    @property
     def knows_height(self) -> bool:
         """Whether the elevation is known well enough to fly low."""
         return bool(self._covariance[0, 0] < HEIGHT_SPREAD**2)

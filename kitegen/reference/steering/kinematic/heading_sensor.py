@@ -17,14 +17,14 @@ from kitegen.reference.steering.estimation.estimator import Estimator
 class HeadingSensor:
     def __init__(self, sample_time: float) -> None:
         self._share = sample_time / SENSOR_MEMORY
-        self._disagreement = 0.0  # rad between the sensor and the filter, smoothed
+        self.disagreement = 0.0  # rad between the sensor and the filter, smoothed
 
     def is_used(self, estimator: Estimator, heading: float, had_angles: bool) -> bool:
         if not estimator.is_aloft:
-            self._disagreement = 0.0
+            self.disagreement = 0.0
             return True
         if had_angles:
             apart = heading - estimator.motion[-1]
             off = abs(unwrap(apart, 0)) if math.isfinite(heading) else math.pi
-            self._disagreement += self._share * (off - self._disagreement)
-        return not had_angles and self._disagreement < SENSOR_AGREES
+            self.disagreement += self._share * (off - self.disagreement)
+        return not had_angles and self.disagreement < SENSOR_AGREES

@@ -331,6 +331,9 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
     case ORDERS:
         probe_orders(bench);
         break;
+    case FILTER:
+        probe_filter(bench);
+        break;
     case VANE:
         probe_wind_direction_search(bench);
         break;

@@ -53,7 +53,17 @@ static void probe_screen(workbench *bench)
         sums[13] = usable.has_angles ? usable.angles[0] : sums[13];
         sums[14] = usable.has_angles ? usable.angles[1] : sums[14];
     }
+    const kg_crosscheck *check = &screen->crosscheck;
+    const kg_real evidence[] = {screen->elevation_error, screen->elevation_doubt,
+        screen->turned_in_place, screen->unseen_climb, check->velocity[0], check->velocity[1],
+        check->pointing[0], check->pointing[1], check->climb, check->usual_square,
+        check->mean_ratio};
     give(bench, sums, sizeof sums);
+    give(bench, evidence, sizeof evidence);
+    for (int i = 0; i < 3; i++) {
+        give_number(bench, screen->stuck[i].step);
+        give_number(bench, screen->stuck[i].noise_score);
+    }
 }
 
 #if KG_HAS_SIGNALS

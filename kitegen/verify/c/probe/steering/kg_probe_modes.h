@@ -48,7 +48,14 @@ static void probe_orders(workbench *bench)
     give(bench, counts, sizeof counts);
     give(bench, &estimator->disturbance, offsetof(kg_disturbance, is_aloft));
     give_number(bench, orders->wind.speed);
-    give_number(bench, kg_orders_heading(orders, controller->mode, given.phi));
+    give_number(bench, kg_wind_estimate_settle(&orders->wind));
+    give_number(bench, (kg_real)orders->parking.must_sway);
+    give_number(bench, (kg_real)orders->alarms.wants_parking);
+    give_number(bench, controller->heading_sensor.disagreement);
+    give_number(bench, kg_orders_heading(orders, KG_MODE_PARKING, given.phi));
+    give_number(bench, kg_orders_heading(orders, KG_MODE_RETRACTING, given.phi));
+    give_number(bench, kg_orders_heading(orders, KG_MODE_DIVING, given.phi));
+    give_estimates(bench);
 }
 
 /* A kite that hangs where it is led, in a wind from elsewhere. */
