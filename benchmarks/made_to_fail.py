@@ -1,6 +1,6 @@
 """Flies simulated flights that are made to fail, and measures how early `ok` is false in a crash.
 
-    python benchmarks/made_to_fail.py [--flights 1000] [--rounds 1] [--seed 0] [--keep FOLDER]
+    python benchmarks/made_to_fail.py [--flights 1000] [--rounds 1] [--compare] [--keep FOLDER]
 
 First come the flights of controllers that only fly figures. Then each round puts every fault into
 every other mode of `autopilot` and into every mode of `pumping`, on each kite, at a random moment.
@@ -9,19 +9,22 @@ The warning is the time for which `ok` has been false without a break when the f
 status is 1 if a crash on the ground has under 1 s of warning, if more than 10 % of all crashes have
 under 2 s, or if a mode was never reached.
 
-A flight of the first part is saved if it stays up, and crashes when it is flown again with the
-monitor cut out of the C.
+With --compare, each flight of the first part that has an alarm is flown again with the monitor cut
+out of the C. The monitor has saved a flight that crashes only then, and harmed one that stays up
+only then.
 """
 
 import functools
 import itertools
 import math
+import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import click
 import numpy as np
@@ -166,17 +169,20 @@ class Rig:
     @functools.cached_property
     def simulator(self) -> Simulator:
         folder = self.home / f"{self.preset}-{self.kite}"
-        folder.mkdir(parents=True, exist_ok=True)
-        if self.watcher and self.kite != SMALL_KITE:
-            commissioned(self.scenario, self.watcher.simulator, folder, self.preset)
-        else:
-            kg.build(self.preset, folder / "build", backend="standalone")
+        folder.mkdir(parents=True)
+        watcher = self.watcher.simulator if self.watcher and self.kite != SMALL_KITE else None
+        # The simulator compiles the sources again, so the build's own library need not be fast.
+        with mock.patch.dict(os.environ, CFLAGS="-O0"):
+            if watcher:
+                commissioned(self.scenario, watcher, folder, self.preset)
+            else:
+                kg.build(self.preset, folder / "build", backend="standalone")
         return Simulator(folder / "build")
 
     @functools.cached_property
     def unwatched(self) -> Simulator:
         folder, opening = self.simulator.folder, "    if (!monitor->is_watching) {"
-        copy = shutil.copytree(folder, folder.with_name("unwatched"), dirs_exist_ok=True)
+        copy = shutil.copytree(folder, folder.with_name("unwatched"))
         source = Path(copy, f"{self.simulator.problem.name}_monitor.c")
         text = source.read_text()
         if opening not in text:
@@ -363,7 +369,8 @@ def described(outcomes: list[Outcome]) -> str:
     ]
     heads = ("flights", "crashes", "under 2 s", "under 1 s", "of those, ground", "least, s")
     rows = [(mode, label, *counts(group)) for mode, label, group in groups if group]
-    parts = [table(("mode", "", *heads, "saved", "harmed"), rows, 2)]
+    heads = ("mode", "", *heads, *["saved", "harmed"] * any(o.saved is not None for o in outcomes))
+    parts = [table(heads, [row[: len(heads)] for row in rows], 2)]
     listed = [
         (o.name, o.rig, o.mode, o.failure, f"{o.time:.2f}", o.seed, o.warning, o.story)
         for o in sorted(outcomes, key=lambda o: not o.is_unwarned)
@@ -380,15 +387,18 @@ def described(outcomes: list[Outcome]) -> str:
 @click.option("--flights", type=click.IntRange(0), default=1000, show_default=True)
 @click.option("--rounds", type=click.IntRange(0), default=1, show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@click.option("--compare", is_flag=True, help="Also count the flights that are saved and harmed.")
 @click.option(
     "--keep",
     type=click.Path(file_okay=False, path_type=Path),
-    help="A folder for the builds, and the scenarios of the crashes with under 2 s of warning.",
+    help="A new folder for the builds, and the scenarios of crashes with under 2 s of warning.",
 )
 @json_option
-def main(flights: int, rounds: int, seed: int, keep: Path | None) -> None:
+def main(flights: int, rounds: int, seed: int, compare: bool, keep: Path | None) -> None:
     if not (flights or rounds):
         raise click.UsageError("with no flights and no rounds there is nothing to fly")
+    if keep and keep.exists() and any(keep.iterdir()):
+        raise click.UsageError(f"{keep} is not empty: give --keep a new folder")
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         home = keep or Path(scratch)
         rigs = [Rig(preset, SMALL_KITE, home) for preset in PRESETS]
@@ -396,7 +406,7 @@ def main(flights: int, rounds: int, seed: int, keep: Path | None) -> None:
         with_modes = [rig for rig in rigs if rig.preset in SCHEDULES]
         with_modes += [Rig("pumping", kite, home, rigs[0]) for kite in STATIONS]
         flying = itertools.chain(
-            (fly(case, also_unwatched=True) for case in figure_cases(rigs, flights, seed)),
+            (fly(case, also_unwatched=compare) for case in figure_cases(rigs, flights, seed)),
             (fly(case, also_unwatched=False) for case in rounds_of(with_modes, rounds, seed)),
         )
         outcomes = list(tqdm(flying, unit=" flights", leave=False, disable=None))
