@@ -140,6 +140,21 @@ def test_a_copy_is_independent_and_in_the_same_state(make, kind, preset, duplica
     assert fly(twin, kite, 30)[1] == expected
 
 
+@pytest.mark.parametrize("preset", ["robust", "autopilot"])
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, pickled])
+def test_a_reference_can_be_copied_while_it_plans_a_path(preset, duplicate):
+    original = kg.load_reference(preset)
+    kite = PaperKite.on_path(original)
+    original.reset(adapt=False)
+    fly(original, kite, 5)
+    original.post_parameters(alpha_L=0.25)
+    assert not any(out.path_changed for out in fly(original, kite, 20)[1])
+    twin = duplicate(original)
+    expected = fly(original, copy.deepcopy(kite), 150)[1]
+    assert any(out.path_changed for out in expected)
+    assert fly(twin, kite, 150)[1] == expected
+
+
 def test_a_pickle_is_refused_once_its_build_has_changed(built, tmp_path):
     folder = shutil.copytree(built(), tmp_path / "build")
     saved = pickle.dumps(kg.load(folder))

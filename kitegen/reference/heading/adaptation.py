@@ -7,10 +7,11 @@ from kitegen.contract.constants.heading import PLAN_LINE_CHANGE, PLAN_SLICE
 from kitegen.contract.status import Status
 from kitegen.ir.problem import LINE_LENGTH
 from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.resumable import Resumable
 from kitegen.reference.common.signals import Signals
 from kitegen.reference.heading.model import Model
 from kitegen.reference.heading.path import PlannedPath
-from kitegen.reference.heading.planner import Planning, planning
+from kitegen.reference.heading.planner import planning
 from kitegen.reference.heading.tracker import tune
 
 
@@ -34,7 +35,7 @@ class Adaptation:
         self.path, self.estimates, self._planned = path, path.conditions.parameters, path.conditions
         self.parameters, self._eased = {**self.parameters, **settings}, {**self._eased, **settings}
         self._is_outdated = False
-        self._planning: Planning | None = None
+        self._planning: Resumable[int] | None = None
         self._failures = self._retry_in = 0  # Planning's failures in a row; steps to a restart.
 
     @property
@@ -82,8 +83,8 @@ class Adaptation:
             self._is_outdated, self._points_owed = False, 0
             conditions = self._planned = Conditions(self.estimates, line_length, signals.lasting)
             rate_limit = tune(self._problem, self.estimates).rate_limit
-            self._planning = planning(
-                self._model, conditions, rate_limit, None if is_retry else self.path
+            self._planning = Resumable(
+                planning, self._model, conditions, rate_limit, None if is_retry else self.path
             )
         self._points_owed -= PLAN_SLICE
         try:

@@ -33,6 +33,7 @@ from kitegen.reference.common import shooting
 from kitegen.reference.common.clearance import Clearance
 from kitegen.reference.common.conditions import Conditions, Wish
 from kitegen.reference.common.numbers import clip
+from kitegen.reference.common.resumable import Resumable
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.paths.path import Figure
 
@@ -58,7 +59,7 @@ class Planner:
 
     def __init__(self, model: SteeringModel, figure: Figure) -> None:
         self._model, self.figure = model, figure
-        self._planning: Planning | None = None
+        self._planning: Resumable[None] | None = None
         self._age = self._points = self._failures = 0
         self.planned = figure.conditions  # Of the last path that was begun.
         self.is_outdated = False  # The parameters or the signals have changed.
@@ -76,8 +77,8 @@ class Planner:
             has_cause = is_learning or self._failures or abs(reeled) > NEW_LINE_LENGTH
             if not (self.is_outdated or (has_cause and self._age >= interval)):
                 return status
-            self._planning = _planning(
-                self._model, conditions, None if self._failures else self.figure
+            self._planning = Resumable(
+                _planning, self._model, conditions, None if self._failures else self.figure
             )
             next(self._planning)
             self._age, self._points, self.is_outdated, self.planned = 0, 0, False, conditions
