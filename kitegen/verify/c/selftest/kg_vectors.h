@@ -1,5 +1,5 @@
 /*
- * The self-test's vectors, which `kitegen verify DIR --selftest FOLDER` writes.
+ * The self-test's vectors, which `kitegen verify DIR --selftest FILE` writes.
  *
  * kg_test_vectors holds, for each vector: its block, the number of inputs, the inputs, and the
  * number of groups of outputs. Each group is its check, the number of values, and the values. A
