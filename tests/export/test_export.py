@@ -12,7 +12,7 @@ from fmpy.validation import validate_fmu
 
 import kitegen as kg
 from kitegen.contract.outputs import FIELDS
-from kitegen.contract.status import words
+from kitegen.contract.status import WORD
 from kitegen.export.fmu import platform_folder
 from kitegen.export.variables import variables_of
 from kitegen.spec import load_problem
@@ -272,7 +272,7 @@ def test_an_input_holds_the_winch_as_in_python(built, pumping):
         kite.advance(
             unit.step(theta=kite.theta, phi=kite.phi, line_length=length, tether_force=force)
         )
-        assert (unit["reel_speed"], unit["more_status"]) == (out.reel_speed, words(out.status)[1])
+        assert (unit["reel_speed"], unit["more_status"]) == (out.reel_speed, out.status >> WORD)
         assert bool(out.status & kg.Status.WINCH_HELD) == (300 <= sample < 600)
         length += 0.01 * out.reel_speed
         speeds.append(out.reel_speed)
