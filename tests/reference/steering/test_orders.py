@@ -51,6 +51,7 @@ def winch_after(controller, seconds, force, line_length=100.0):
     for _ in range(round(seconds / 0.01)):
         out = controller.step(kite.theta, kite.phi, line_length, kite.heading, tether_force=force)
         kite.advance(out.steering)
+        line_length += 0.01 * out.reel_speed
     return out
 
 
