@@ -19,6 +19,7 @@ from kitegen.folder import manifest as manifests
 from kitegen.folder import revisions
 from kitegen.folder.install import install
 from kitegen.folder.manifest import Manifest
+from kitegen.ir.directions import NotPeriodicError, with_directions_wrapped
 from kitegen.ir.options import (
     BACKENDS,
     HOST,
@@ -103,7 +104,10 @@ def prepare(
         for file in old.edited_files(source):
             message = f"{source / file} has changed since the build, which {output} will not show"
             warnings.warn(message, KitegenWarning, stacklevel=3)
-    return Job(old.problem, output, options)
+    try:  # An earlier release took a direction as it was counted.
+        return Job(with_directions_wrapped(old.problem), output, options)
+    except NotPeriodicError as error:
+        raise InputError(f"{source} has to be built from its spec, since {error}") from None
 
 
 def rebuild_command(folder: Path) -> str:

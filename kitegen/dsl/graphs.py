@@ -8,7 +8,7 @@ from kitegen.dsl.model import Model
 from kitegen.dsl.setting import Live, Setting, nominal_of
 from kitegen.dsl.source import Call
 from kitegen.errors import InputError
-from kitegen.ir.graph import Graph, constant, from_casadi
+from kitegen.ir.graph import Graph, constant, from_casadi, unsupported
 
 
 def graph_of(
@@ -22,6 +22,8 @@ def graph_of(
         graph = from_casadi([expression])
     except InputError as error:
         raise call.error(str(error), argument, entry) from None
+    if any(node.op == "floor" for node in graph.nodes):
+        raise call.error(unsupported("floor"), argument, entry)
     if not all(math.isfinite(node.value) for node in graph.nodes):
         raise call.error("the expression holds a NaN or an infinity", argument, entry)
     return graph

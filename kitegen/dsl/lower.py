@@ -7,6 +7,7 @@ import casadi as ca
 from msgspec.structs import replace
 
 from kitegen.dsl.controller import Controller
+from kitegen.dsl.directions import with_directions_wrapped
 from kitegen.dsl.graphs import graph_of, graph_of_setting
 from kitegen.dsl.model import Model
 from kitegen.dsl.rows import require_distinct_names
@@ -54,7 +55,9 @@ def lower(controller: Controller) -> ir.Problem:
         budget=controller.budget.lowered,
         pumping=controller.pumping.lowered(model) if controller.pumping else None,
     )
-    return scheme.completed(controller, with_fast_states_settled(model, problem))
+    # Settling rewrites the dynamics, and would hide their tables. The scheme adds expressions.
+    problem = with_fast_states_settled(model, with_directions_wrapped(controller, problem))
+    return with_directions_wrapped(controller, scheme.completed(controller, problem))
 
 
 def _figure(controller: Controller, scheme: Lowering) -> ir.Figure:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import casadi as ca
 import numpy as np
 
 from kitegen.dsl import checks
@@ -15,7 +14,10 @@ METHODS = ("linear", "cubic")
 
 
 class Table:
-    """A function of one or two expressions. Beyond its grid it keeps the value at the edge."""
+    """A function of one or two expressions. Beyond its grid it keeps the value at the edge.
+
+    An input that is a direction is read in the turn that is centred on the grid.
+    """
 
     def __init__(self, grids: list[Array], coefficients: Array) -> None:
         self._grids, self._coefficients = grids, coefficients
@@ -28,8 +30,7 @@ class Table:
         within = []
         for given, grid in zip(point, self._grids, strict=True):
             x = checks.expression(call, "point", given)
-            # fmin and fmax would hide a NaN.
-            within.append(ca.if_else(x < grid[0], grid[0], ca.if_else(x > grid[-1], grid[-1], x)))
+            within.append(tables.held_within(x, grid[0], grid[-1]))
         value = tables.piecewise(self._grids, self._coefficients, within)
         return float(value) if value.is_constant() else value
 

@@ -19,6 +19,7 @@ LIBM_FUNCTIONS = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "hypot"),
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
     *("exp", "expm1", "log", "log1p", "pow", "sqrt", "erf", "fabs", "fmin", "fmax", "copysign"),
+    "floor",  # Only to wrap a direction: a spec may not use it.
 )
 
 _OPERATIONS: dict[str, Callable[..., ca.SX]] = {
@@ -35,6 +36,7 @@ _OPERATIONS: dict[str, Callable[..., ca.SX]] = {
     "and": ca.logic_and,
     "or": ca.logic_or,
     "sign": ca.sign,
+    "axis": lambda value: value,
     "if_else_zero": lambda condition, value: ca.if_else(condition, value, 0),
     **{name: getattr(ca, "power" if name == "pow" else name) for name in LIBM_FUNCTIONS},
 }
@@ -43,7 +45,11 @@ _CASADI_NAMES = {getattr(ca, name): name[3:].lower() for name in dir(ca) if name
 
 
 class Node(Struct, frozen=True, omit_defaults=True):
-    """A symbol, a constant, or an operation on earlier nodes. A "lookup" indexes its `values`."""
+    """A symbol, a constant, or an operation on earlier nodes. A "lookup" indexes its `values`.
+
+    An "axis" marks the input of an interpolant, whose grid has the two `values` as its ends. It
+    changes nothing, and lasts only until the problem's directions have been wrapped.
+    """
 
     op: str
     args: tuple[int, ...] = ()
@@ -64,6 +70,27 @@ class Graph(Struct, frozen=True):
 
     def is_symbol(self, name: str) -> bool:
         return self.nodes == (Node("symbol", name=name),)
+
+    def part(self, index: int) -> "Graph":
+        """The expression of one node."""
+        return _pruned(list(self.nodes), [index])
+
+    def with_node(self, index: int, function: "Graph", argument: int) -> "Graph":
+        """With a function of an earlier node in the place of this one. It has a single symbol."""
+        builder, moved = _Builder(), list[int]()
+
+        def copied(node: Node, places: list[int]) -> int:
+            return builder.add(replace(node, args=tuple(places[arg] for arg in node.args)))
+
+        for node in self.nodes:
+            if len(moved) != index:
+                moved.append(copied(node, moved))
+                continue
+            inner: list[int] = []
+            for step in function.nodes:
+                inner.append(moved[argument] if step.op == "symbol" else copied(step, inner))
+            moved.append(inner[function.outputs[0]])
+        return _pruned(builder.nodes, [moved[output] for output in self.outputs])
 
     def check(self, symbols: set[str], outputs: int) -> None:
         """Raise ValueError unless a stored graph gives that many expressions of these symbols."""
@@ -88,6 +115,10 @@ class Graph(Struct, frozen=True):
         return ca.vertcat(*(values[index] for index in self.outputs))
 
 
+def unsupported(op: str) -> str:
+    return f"{_SPELLINGS.get(op, f'{op}()')} is not supported: use smooth functions, or kg.table"
+
+
 def constant(value: float) -> Graph:
     return Graph((Node("const", value=value),), (0,))
 
@@ -100,7 +131,7 @@ def from_casadi(expressions: Sequence[ca.SX]) -> Graph:
 
 
 def _pruned(nodes: list[Node], outputs: list[int]) -> Graph:
-    """Without the terms that have been folded into lookups."""
+    """Without the nodes that no output needs, such as terms that were folded into lookups."""
     used = set(outputs)
     for index in reversed(range(len(nodes))):
         used.update(nodes[index].args if index in used else ())
@@ -149,8 +180,13 @@ class _Builder:
         return self.add(Node("const", value=value))
 
     def _call(self, function: ca.Function, args: list[int]) -> list[int]:
-        point = [ca.SX.sym(str(arg)) for arg in args]
-        return self.take(tables.from_interpolant(function, point), int)
+        point = [ca.SX.sym(str(axis)) for axis in range(len(args))]
+        outputs = tables.from_interpolant(function, point)
+        axes = [
+            self.add(Node("axis", (arg,), values=(float(grid[0]), float(grid[-1]))))
+            for arg, grid in zip(args, tables.grids_of(function), strict=True)
+        ]
+        return self.take(outputs, lambda name: axes[int(name)])
 
     def _operation(self, op: str, *args: int) -> int:
         if op == "sq":
@@ -162,8 +198,7 @@ class _Builder:
         elif op == "constpow":
             op = "pow"
         if op not in _OPERATIONS:
-            written = _SPELLINGS.get(op, f"{op}()")
-            raise InputError(f"{written} is not supported: use smooth functions, or kg.table")
+            raise InputError(unsupported(op))
         if op in ("add", "mul") and Node(op, args[::-1]) in self._indices:
             args = args[::-1]
         return self.add(self._as_lookup(op, [self.nodes[arg] for arg in args]) or Node(op, args))

@@ -28,6 +28,13 @@ def lookup(values: Sequence[float], index: ca.SX) -> ca.SX:
     return sum(terms, ca.SX(0))
 
 
+def held_within(x: ca.SX, first: float, last: float) -> ca.SX:
+    """An input that is held at the ends of its grid. fmin and fmax would hide a NaN."""
+    if first == 0:  # CasADi would move a table's factor inside, and so hide the input's grid.
+        return ca.if_else(x > last, last, ca.if_else(x < first, first, x))
+    return ca.if_else(x < first, first, ca.if_else(x > last, last, x))
+
+
 def require_size(grids: Sequence[Array], name: str) -> None:
     cells = math.prod(len(grid) - 1 for grid in grids)
     if cells > MAX_CELLS:
@@ -72,7 +79,7 @@ def from_interpolant(function: ca.Function, point: Sequence[ca.SX]) -> list[ca.S
         raise InputError(f"{function.name()}() is a call that kitegen cannot look into")
     if function.n_in() > 1:
         raise InputError(f"{name} has to be given its grid and values when it is made")
-    grids, is_linear = _grids_of(function), kind == "LinearInterpolant"
+    grids, is_linear = grids_of(function), kind == "LinearInterpolant"
     if len(grids) != len(point):
         raise InputError(f"{name} cannot be read with this version of CasADi: use kg.table")
     require_size(grids, name)
@@ -110,7 +117,7 @@ def _fit(grid: Array, shares: Array) -> Array:
     return result.reshape(order, len(widths), -1)
 
 
-def _grids_of(function: ca.Function) -> list[Array]:
+def grids_of(function: ca.Function) -> list[Array]:
     """CasADi shows an interpolant's grid nowhere but in its serialised form."""
     letters = np.frombuffer(function.serialize({"debug": True}).encode(), np.uint8) - ord("a")
     data = (letters[::2] + 16 * letters[1::2]).astype(np.uint8).tobytes()
