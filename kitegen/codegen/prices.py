@@ -193,6 +193,8 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
     horizon, states = problem.guidance.horizon, len(problem.states)
     point, path_pass = _path_work(problem, priced)
     point += priced["model_glide"] + 330
+    # With the ceiling. A pass that starts afresh from lower down solves nothing.
+    path_pass = max(path_pass, priced["model_glide"] + 600) + 2 * priced["model_turning"] + 300
     # An upper bound on the number of the filter's components.
     size = states + 11 + sum(parameter.identify for parameter in problem.parameters)
     step = (

@@ -16,8 +16,9 @@ from kitegen.contract.modes import FlightMode
 from kitegen.contract.outputs import fields_with
 from kitegen.contract.status import Status
 from kitegen.errors import InputError
+from kitegen.ir.evaluation import evaluated
 from kitegen.ir.options import Options
-from kitegen.ir.problem import Problem
+from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.common.numbers import unwrap
 from kitegen.verify.blocks import nearby_parameters
@@ -36,6 +37,7 @@ _STUCK_TIME = 1.2  # s
 _EDGE_STEPS = 15
 _MONITOR_INPUT_STEPS = 40
 _STALE_STEPS = 2000  # The most steps to wait for PATH_STALE.
+_CEILING_STEPS = 120  # Enough for the most passes of a path that starts from the last.
 _USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
 
@@ -94,6 +96,18 @@ def _fly(reference: Reference) -> _Calls:
     yield from flights.round_the_compass()
     yield from flights.off_the_figure()
     yield from flights.with_other_paths()
+
+
+def _highest_request(problem: Problem) -> list[dict[str, float]]:
+    """The parameters, with the one bound that asks for the highest figure, if there is one."""
+    elevation = problem.wishes[0]
+    requests = [
+        problem.defaults | {p.name: bound}
+        for p in problem.parameters
+        for bound in (p.lower, p.upper)
+        if p.name in elevation.symbols and not p.wraps and abs(bound) < UNBOUNDED
+    ]
+    return sorted(requests, key=lambda x: evaluated(elevation, problem.nominal | x).item())[-1:]
 
 
 class _Flights:
@@ -295,27 +309,25 @@ class _Flights:
                 yield self._step(*self._noisy_angles(), longest_line + 1, self._kite.heading)
 
     def with_other_paths(self) -> _Calls:
-        """Paths that are shrunk, do not fit or fail. Then such parameters, posted in flight."""
+        """Paths that are shrunk, lowered, do not fit or fail. Then such parameters, posted."""
         problem, reference = self._problem, self._reference
         yield self._start(adapt=False, phase=0.5)
         own = [p.name for p in problem.parameters if not (p.wraps or p.name in problem.settings)]
-        hopeless = None
-        for factors in (
+        hopeless, highest = None, _highest_request(problem)
+        changes = (
             {"delay": 1.5, "gain": 0.45},
             dict.fromkeys(own, 10.0) | dict.fromkeys(own[:1], 0.1) | {"delay": 0.3},
             {"delay": 2.5, "gain": 0.25},
             {"delay": 0.4, "gain": -2.0},
-        ):
-            values = scaled_parameters(problem, factors)
+        )
+        for values in [*(scaled_parameters(problem, factors) for factors in changes), *highest]:
             try:
                 reference.set_parameters(**values)
                 status = reference.path_status
             except InputError:
                 status, hopeless = Status.PATH_FAILED, values
             yield Vector(Block.SET_PARAMETERS, list(values.values()), [("path", [status])])
-            path = reference.path
-            shape = [len(path.headings), *path.states[3], path.headings[3]]
-            yield Vector(Block.CLOSURE, (), [("closed paths", 0), ("path", shape)])
+            yield self._closure()
 
         yield self._start(adapt=False, phase=0.5)
         for parameter in problem.all_parameters:
@@ -325,6 +337,12 @@ class _Flights:
         yield self._post({"gain": problem.defaults["gain"]})
         for _ in range(_EDGE_STEPS * 3):
             yield self._step(*self._kite.measurements())
+        for values in highest:  # A new path starts from the last one, and climbs to its ceiling.
+            yield self._start(adapt=False, phase=0.5)
+            yield self._post(values)
+            for _ in range(_CEILING_STEPS):
+                yield self._step(*self._kite.measurements())
+            yield self._closure()
         if hopeless:  # With no readings there is nothing to solve, so waiting costs little.
             yield self._start(adapt=False, phase=0.5)
             yield self._post(hopeless)
@@ -337,6 +355,11 @@ class _Flights:
                     expected = [("flight, status", [Status.PATH_STALE, failures])]
                     yield Vector(Block.STALE_PATH, [3 * steps], expected)
                     break
+
+    def _closure(self) -> Vector:
+        path = self._reference.path
+        shape = [len(path.headings), *path.states[3], path.headings[3]]
+        return Vector(Block.CLOSURE, (), [("closed paths", 0), ("path", shape)])
 
     def _order(self, mode: FlightMode) -> Vector:
         self._reference.set_mode(mode)

@@ -1,5 +1,7 @@
 #include "kg_planner.h"
 
+#include "kg_ceiling.h"
+
 static KG_RARE void begin_pass(kg_planner *planner)
 {
     kg_shooting_begin(&planner->shot, &planner->path.figure);
@@ -7,14 +9,14 @@ static KG_RARE void begin_pass(kg_planner *planner)
     planner->most_turn = planner->most_change = planner->path.duration = 0;
 }
 
-static KG_RARE void guess_afresh(kg_path *path, const kg_wish *wish)
+/* At the requested centre, but no higher than `highest`. */
+static KG_RARE void guess_afresh(kg_path *path, const kg_wish *wish, kg_real highest)
 {
     kg_real motion[KG_MOTIONS];
     kg_glide glide;
     memcpy(path->figure.start, kg_initial_state, sizeof kg_initial_state);
-    memcpy(path->figure.start, wish->centre, sizeof wish->centre);
-    memcpy(path->centre, wish->centre, sizeof wish->centre);
-    path->wished_azimuth = wish->centre[1];
+    path->figure.start[0] = path->centre[0] = kg_min(wish->centre[0], highest);
+    path->figure.start[1] = path->centre[1] = path->wished_azimuth = wish->centre[1];
     path->figure.amplitude = KG_FIRST_AMPLITUDE;
     path->figure.offset = KG_CENTRE_HEADING;
 
@@ -38,7 +40,7 @@ static KG_RARE void start(
     }
     planner->path.conditions = *conditions;
     if (guess == NULL) {
-        guess_afresh(&planner->path, &planner->wish);
+        guess_afresh(&planner->path, &planner->wish, KG_UNBOUNDED);
     }
     planner->sizing_passes = guess != NULL ? KG_WARM_SIZING_PASSES : KG_COLD_SIZING_PASSES;
     planner->is_cold = guess == NULL;
@@ -117,10 +119,10 @@ static kg_real best_scale(const kg_planner *planner)
 }
 
 /* A figure's size is proportional to its period. */
-static void resize(kg_planner *planner, kg_real scale)
+static void resize(kg_planner *planner, kg_real scale, kg_real highest)
 {
     kg_path *path = &planner->path;
-    const kg_real *wished = planner->wish.centre;
+    const kg_real wished[2] = {kg_min(planner->wish.centre[0], highest), planner->wish.centre[1]};
     kg_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
     kg_clearance_shift(&planner->clearance, scale, shift);
     for (int i = 0; i < 2; i++) {
@@ -147,14 +149,25 @@ static KG_RARE kg_status end_pass(kg_planner *planner)
             ? KG_OK
             : KG_PATH_FAILED;
     }
-    if (planner->is_cold && planner->passes == 0) { /* A figure starts at its side. */
+    const kg_ceiling ceiling = kg_ceiling_of(path, &planner->shot);
+    const bool is_first = planner->is_cold && planner->passes == 0;
+    if (is_first && path->centre[0] > ceiling.on_request) {
+        /* Above its ceiling a kite is slow, and a figure would be sized far too large there. */
+        guess_afresh(path, &planner->wish, KG_LOWEST_CEILING);
+        begin_pass(planner);
+        return KG_OK;
+    }
+    if (is_first) { /* A figure starts at its side. */
         kg_shooting_centre(&planner->shot, &path->figure);
     } else {
         const kg_real scale = best_scale(planner);
         kg_shooting_correct(&planner->shot, &path->figure);
         if (closing < 0) {
-            resize(planner, scale);
+            resize(planner, scale, ceiling.on_request);
         }
+        const kg_real drop = kg_max(path->centre[0] - ceiling.utmost, 0);
+        path->centre[0] -= drop;
+        path->figure.start[0] -= drop;
     }
     planner->passes++;
     begin_pass(planner);

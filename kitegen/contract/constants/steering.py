@@ -76,6 +76,36 @@ RESIZING_SHARE = Real(
 LEAST_RESERVE = Real(
     0.17, "", "Share of the actuator left in reserve even by a figure that does not fit.", THREE
 )
+LEAST_AMPLITUDE = Real(
+    1.6,
+    "rad",
+    "Smallest swing of the heading in up-loops. It decides how high a figure can lie.",
+    "derived: just past level flight, short of which a figure no longer crosses itself",
+)
+MOST_AMPLITUDE = Real(
+    3.5,
+    "rad",
+    "Largest swing of the heading in down-loops that a floor can call for.",
+    "derived: Bessel's J0, which gives the mean climb, is within 6 % of its extreme",
+)
+HEADING_SLACK = Real(
+    0.01,
+    "rad",
+    "Distance from the heading limit of the highest down-loops that are planned on request.",
+    "derived: more than the passes that close a path change its swing",
+)
+LOWEST_CEILING = Real(
+    0.6,
+    "rad",
+    "Elevation below which a figure is not lowered for a kite that is too weak or too slow.",
+    "derived: just above the usual figures, and clear of the ground for the largest",
+)
+SPEED_SLOPE_STEP = Real(
+    0.1,
+    "rad",
+    "Drop in elevation over which the planner takes the slope of the kite's speed.",
+    "derived: large against the rounding of single precision",
+)
 WIDEST_FIGURE = Real(1.0, "rad", "Largest half-width of a figure.", THREE)
 PERIOD_PER_WIDTH = Real(
     5.0, "", "First guess of a figure's period, over the time to fly its half-width.", THREE

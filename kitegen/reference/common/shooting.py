@@ -21,7 +21,7 @@ def miss(flown: Array, centre: Array) -> tuple[Array, float]:
 
 def newton_step(a: Array, b: Array, wave: Array, residual: Array) -> Array | None:
     """`a` and `b` are each move's derivatives by the state and by the heading."""
-    jacobian = _jacobian(a, b, wave)
+    jacobian = jacobian_of(a, b, wave)
     if not np.isfinite(jacobian).all():
         return None
     step = np.linalg.lstsq(jacobian, -residual, rcond=None)[0]
@@ -33,7 +33,7 @@ def is_figure(states: Array, amplitude: float) -> bool:
     return bool(amplitude > math.pi / 2 and np.ptp(states[:, 1]) > 0)
 
 
-def _jacobian(a: Array, b: Array, wave: Array) -> Array:
+def jacobian_of(a: Array, b: Array, wave: Array) -> Array:
     """How the residual depends on the unknowns."""
     size = b.shape[1]
     at_start = np.eye(size, size + 2)

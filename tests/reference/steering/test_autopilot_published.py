@@ -153,3 +153,10 @@ def test_a_spec_that_plans_the_heading_is_warned_of_a_slow_actuator(identified, 
     result = identified(kite, "robust")[0]
     assert ("Start from the preset autopilot" in result.stderr) == (kite != "towing")
     assert "the preset to start from is autopilot" in result.stdout
+
+
+@pytest.mark.parametrize(("kite", "lowest"), [("v3", 0.65), ("four-point", 0.8)])
+def test_a_heavy_kite_that_is_sent_too_high_stays_clear_of_a_stall(commissioned, kite, lowest):
+    orders = [{"time": 35, "parameters": {"elevation": 1.3}}]
+    flight = flown(commissioned(kite)[0], kite, {"duration": 120, "orders": orders})
+    assert flight["theta"][flight.time > 80].min() > lowest

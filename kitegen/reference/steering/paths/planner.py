@@ -1,7 +1,8 @@
 """Finding a path that the actuator can fly with steering to spare, within every constraint.
 
 Each pass round the figure ends in a Newton step toward closing it. The first passes also change
-its size and its centre, by the steering that it needs and the constraints that it meets.
+its size and its centre, by the steering that it needs and the constraints that it meets. The centre
+stays below the kite's ceiling.
 """
 
 import dataclasses
@@ -17,6 +18,7 @@ from kitegen.contract.constants.steering import (
     COLD_SIZING_PASSES,
     LEAST_RESERVE,
     LONGEST_PERIOD,
+    LOWEST_CEILING,
     MOST_RESIZING,
     NEW_LINE_LENGTH,
     PATH_POINTS,
@@ -35,6 +37,7 @@ from kitegen.reference.common.conditions import Conditions, Wish
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.common.resumable import Resumable
 from kitegen.reference.steering.model import SteeringModel
+from kitegen.reference.steering.paths.ceiling import ceiling_of
 from kitegen.reference.steering.paths.path import Figure
 
 _PHASES = np.arange(PATH_POINTS) / PATH_POINTS
@@ -94,10 +97,13 @@ class Planner:
         return status
 
 
-def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None) -> Planning:
+def _planning(
+    model: SteeringModel, conditions: Conditions, guess: Figure | None, highest: float = math.inf
+) -> Planning:
+    """Without a guess, it starts at the requested centre, but no higher than `highest`."""
     wish = model.wish(conditions)
     azimuth = float(wish.centre[1])
-    figure = _first_guess(model, conditions, wish) if guess is None else guess.turned_to(azimuth)
+    figure = guess.turned_to(azimuth) if guess else _first_guess(model, conditions, wish, highest)
     unknowns = np.r_[figure.points[0], figure.amplitude, figure.offset]
     centre, period = figure.centre, figure.period
     sizing_passes = COLD_SIZING_PASSES if guess is None else WARM_SIZING_PASSES
@@ -120,7 +126,11 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
             # A search that has diverged can seem closed, since the gap is relative.
             is_in_sky = abs(figure.lowest) < math.pi / 2
             return figure if is_in_sky and shooting.is_figure(figure.points, amplitude) else None
+        ceiling = ceiling_of(model, figure, shooting.jacobian_of(a, b, _WAVE), residual)
         if guess is None and done == 0:
+            # Above its ceiling a kite is slow, and a figure would be sized far too large there.
+            if centre[0] > ceiling.on_request:
+                return (yield from _planning(model, conditions, None, LOWEST_CEILING))
             unknowns[:2] -= residual[-2:]  # A figure starts at its side: centre it first.
             continue
         if (step := shooting.newton_step(a, b, _WAVE, residual)) is None:
@@ -129,14 +139,20 @@ def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None
         if done < sizing_passes:  # A figure's size is proportional to its period.
             demands = _Demands(model, wish, figure, turns)
             scale = demands.best_scale
-            shift = demands.clearance.shift(scale, wish.centre - centre)
+            wished = np.minimum(wish.centre, (ceiling.on_request, math.inf))
+            shift = demands.clearance.shift(scale, wished - centre)
             unknowns[:2] = centre + shift + scale * (unknowns[:2] - centre)
             centre, period = centre + shift, scale * period
+        drop = np.array([max(centre[0] - ceiling.utmost, 0), 0])
+        unknowns[:2], centre = unknowns[:2] - drop, centre - drop
     return None
 
 
-def _first_guess(model: SteeringModel, conditions: Conditions, wish: Wish) -> Figure:
-    problem, start = model.problem, np.r_[wish.centre, model.problem.initial_state[2:]]
+def _first_guess(
+    model: SteeringModel, conditions: Conditions, wish: Wish, highest: float
+) -> Figure:
+    problem = model.problem
+    start = np.r_[min(wish.centre[0], highest), wish.centre[1], problem.initial_state[2:]]
     crossed = model.glide(conditions, start, np.array([math.pi / 2]), 0.0, 1.0)[0][0, 1] - start[1]
     width = PERIOD_PER_WIDTH * wish.size
     period = width / abs(crossed) if abs(crossed) * LONGEST_PERIOD > width else LONGEST_PERIOD
