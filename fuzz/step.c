@@ -2,7 +2,9 @@
  * A libFuzzer target for the step function of any build that is named "kite". See step.py.
  *
  * The bytes are a script: stretches of flight with a toy kite, so that identification and planning
- * are reached, mixed with arbitrary measurements, parameters and resets.
+ * are reached, mixed with arbitrary measurements, signals, orders, posts, parameters and resets.
+ *
+ * step.py defines FUZZ_PUMPS as 1 for a build that has a winch.
  */
 #include <assert.h>
 
@@ -17,8 +19,10 @@ typedef struct {
     kite_controller controller;
     kite_input input; /* what the toy kite's sensors say */
     kite_real in_transit[256], last_command, last_steering;
+    kite_real last_reel_speed, last_depower;
     unsigned steps;
     bool has_commanded;
+    bool is_winch_held, has_post; /* as the calls so far should have left the controller */
 } flight;
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -50,14 +54,84 @@ static kite_real take_number(script *from, kite_real usual)
     return kind < 128 ? usual : usual + 4 * (take_share(from) - KITE_REAL(0.5));
 }
 
+#ifdef KITE_SIGNALS
+static void give_nominal_signals(kite_input *input)
+{
+    bool is_given[KITE_SIGNALS];
+    for (int i = 0; i < KITE_SIGNALS; i++) {
+        is_given[i] = true;
+    }
+    kite_give_signals(input, kite_signal_nominal, is_given);
+}
+
+/* Each is left out, arbitrary, or up to 16 times larger or smaller than it was. */
+static void disturb_signals(kite_input *input, script *from)
+{
+    kite_real value[KITE_SIGNALS];
+    bool is_given[KITE_SIGNALS];
+    kite_input_signals(input, value, is_given);
+    for (int i = 0; i < KITE_SIGNALS; i++) {
+        const unsigned kind = take_byte(from) % 8;
+        is_given[i] = kind > 0;
+        value[i] = kind < 4 ? take_number(from, value[i])
+                            : value[i] * KITE_MATH(pow)(16, 2 * take_share(from) - 1);
+    }
+    kite_give_signals(input, value, is_given);
+}
+#endif
+
+#if FUZZ_PUMPS
+static void check_winch(flight *now, const kite_output *out)
+{
+    kite_station station;
+    kite_model_station(&now->controller.estimator.conditions, &station);
+    const kite_real speed = KITE_MATH(fabs)(out->reel_speed);
+    const kite_real before = KITE_MATH(fabs)(now->last_reel_speed);
+    const kite_real reach = station.reel_acceleration * KITE_SAMPLE_TIME;
+    const kite_real rounding = 4 * KITE_EPSILON * (1 + before);
+    assert(isfinite(out->reel_speed) && out->depower >= 0 && out->depower <= 1);
+    assert(KITE_MATH(fabs)(out->reel_speed - now->last_reel_speed) <= reach + rounding);
+    assert(KITE_MATH(fabs)(out->depower - now->last_depower) <=
+        station.depower_rate * KITE_SAMPLE_TIME + 4 * KITE_EPSILON);
+
+    /* A drum that is faster than a new limit allows has to brake as hard as it may. */
+    const bool is_held = out->more_status & KITE_MORE_WINCH_HELD;
+    assert(is_held || !now->is_winch_held);
+    assert(speed <= (is_held ? 0 : station.max_reel_speed) || speed <= before - reach + rounding);
+    now->last_reel_speed = out->reel_speed;
+    now->last_depower = out->depower;
+}
+
+/* The drum follows its command, and the force goes with the kite's place and its depower. */
+static kite_input with_station(flight *now, unsigned faults)
+{
+    const bool is_drum_jammed = faults % 8 == 1, is_cell_stuck = faults % 8 == 2;
+    now->input.line_length += is_drum_jammed ? 0 : KITE_SAMPLE_TIME * now->last_reel_speed;
+    kite_input input = now->input;
+    kite_real value[KITE_SIGNALS];
+    bool is_given[KITE_SIGNALS];
+    kite_input_signals(&input, value, is_given);
+    const kite_real exposure = KITE_MATH(cos)(input.theta) * KITE_MATH(cos)(input.phi);
+    value[KITE_FORCE] *= is_cell_stuck ? 1 : (2 - now->last_depower) * exposure * exposure;
+    kite_give_signals(&input, value, is_given);
+    return input;
+}
+#endif
+
 static kite_real checked_step(flight *now, const kite_input *input)
 {
     kite_output out;
     kite_step(&now->controller, input, &out);
+    now->has_post = false;
+#if FUZZ_PUMPS
+    check_winch(now, &out);
+#endif
     assert(isfinite(out.steering) && KITE_MATH(fabs)(out.steering) <= KITE_STEERING_LIMIT);
     assert(out.heading_command >= KITE_HEADING_MIN && out.heading_command <= KITE_HEADING_MAX);
     assert(isfinite(out.heading + out.speed_ratio + out.predicted_theta + out.predicted_phi));
     assert(out.ok == !(out.status & KITE_FAULTS));
+    assert(!(out.more_status & KITE_MORE_FAULTS) == !(out.status & KITE_FAULT_IN_MORE));
+    assert(!out.ok || !(out.more_status & KITE_MORE_FAULTS));
     assert(!out.ok || isfinite(input->theta + input->phi + input->line_length));
     const kite_real reach = out.rate_limit * KITE_SAMPLE_TIME + 16 * KITE_EPSILON;
     assert(
@@ -88,7 +162,12 @@ static void fly(flight *now, script *from)
     const unsigned delay = take_byte(from);
     kite_input *kite = &now->input;
     for (unsigned left = 4 * take_byte(from); left > 0; left--) {
-        now->in_transit[now->steps % 256] = checked_step(now, kite);
+#if FUZZ_PUMPS
+        const kite_input input = with_station(now, delay);
+#else
+        const kite_input input = *kite;
+#endif
+        now->in_transit[now->steps % 256] = checked_step(now, &input);
         kite->theta += travel * KITE_MATH(cos)(kite->heading);
         kite->phi += travel * KITE_MATH(sin)(kite->heading);
         kite->heading += turn * now->in_transit[(now->steps++ - delay) % 256];
@@ -106,6 +185,9 @@ static void disturb(flight *now, script *from, bool lasting)
     input.line_length = take_number(from, input.line_length);
     input.heading = take_number(from, input.heading);
     input.applied_steering = take_number(from, 0);
+#ifdef KITE_SIGNALS
+    disturb_signals(&input, from);
+#endif
     for (unsigned left = 1 + (flags & 0xfc); left > 0; left--) {
         checked_step(now, &input);
     }
@@ -130,7 +212,54 @@ static void change_parameters(flight *now, script *from, bool reset)
     const bool refused = status & (KITE_BAD_PARAMETERS | KITE_PATH_FAILED);
     const kite_parameters after = kite_get_parameters(&now->controller);
     assert(memcmp(&after, refused ? &before : &parameters, sizeof after) == 0);
-    now->has_commanded = now->has_commanded && (refused || !reset);
+    if (reset && !refused) {
+        now->has_commanded = now->is_winch_held = now->has_post = false;
+        now->last_reel_speed = now->last_depower = 0;
+    }
+}
+
+/* A whole set at random is seldom a kite that flies, so a post changes at most two parameters. */
+static void post_parameters(flight *now, script *from)
+{
+    kite_real values[KITE_PARAMETERS], present[KITE_PARAMETERS];
+    const kite_parameters before = kite_get_parameters(&now->controller);
+    memcpy(present, &before, sizeof present);
+    for (int i = 0; i < KITE_PARAMETERS; i++) {
+        values[i] = NAN;
+    }
+    for (int left = 2; left > 0; left--) {
+        const unsigned i = take_byte(from) % KITE_PARAMETERS;
+        values[i] = take_number(from, present[i] * KITE_MATH(pow)(16, 2 * take_share(from) - 1));
+    }
+    kite_parameters parameters;
+    memcpy(&parameters, values, sizeof parameters);
+    const kite_status status = kite_post_parameters(&now->controller, &parameters);
+    assert(status == KITE_BAD_PARAMETERS || status == KITE_BUSY || status == KITE_OK);
+    assert(status != KITE_OK || !now->has_post);
+    now->has_post = now->has_post || status == KITE_OK;
+    const kite_parameters after = kite_get_parameters(&now->controller);
+    assert(memcmp(&after, &before, sizeof after) == 0);
+}
+
+static void give_order(flight *now, script *from)
+{
+    const unsigned order = take_byte(from);
+#if FUZZ_PUMPS
+    if (order >= 160) {
+        now->is_winch_held = order % 2;
+        const kite_status status = kite_set_winch(&now->controller, !now->is_winch_held);
+        assert(status == KITE_OK);
+        return;
+    }
+#endif
+    const int modes[] = {KITE_FIGURE, KITE_PARK, KITE_PUMP, (int)order / 4 - 8};
+    const int mode = modes[order % 4];
+    const kite_status status = kite_set_mode(&now->controller, mode);
+    if (mode == KITE_FIGURE || mode == KITE_PUMP) {
+        assert(status == (mode == KITE_FIGURE || FUZZ_PUMPS ? KITE_OK : KITE_BAD_PARAMETERS));
+    } else {
+        assert(status == KITE_BAD_PARAMETERS || (mode == KITE_PARK && status == KITE_OK));
+    }
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -141,14 +270,25 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     kite_init(&now.controller);
     now.input.theta = kite_initial_state[0];
     now.input.line_length = KITE_NOMINAL_LINE_LENGTH;
+#ifdef KITE_SIGNALS
+    give_nominal_signals(&now.input);
+#endif
     while (from.left > 0) {
-        const unsigned action = take_byte(&from) % 16;
+        const unsigned action = take_byte(&from) % 24;
         if (action < 7) {
             fly(&now, &from);
         } else if (action < 13) {
             disturb(&now, &from, action == 12);
         } else if (action < 15) {
             change_parameters(&now, &from, action == 14);
+        } else if (action < 18) {
+            give_order(&now, &from);
+        } else if (action < 21) {
+            post_parameters(&now, &from);
+#ifdef KITE_SIGNALS
+        } else if (action < 23) {
+            disturb_signals(&now.input, &from);
+#endif
         } else {
             kite_real state[KITE_STATES];
             kite_forecast(&now.controller, take_number(&from, 1), take_number(&from, 0), state);

@@ -1,6 +1,7 @@
 """Fuzzes a build's step function under the address and undefined-behaviour sanitizers.
 
     python fuzz/step.py robust standalone single -max_total_time=600
+    python fuzz/step.py pumping standalone single -max_total_time=600
 
 Further arguments go to libFuzzer. It needs clang and its runtime (Debian: libclang-rt-dev).
 """
@@ -35,7 +36,8 @@ def main(spec: str, backend: Any, precision: Any, *fuzzer_options: str) -> int:
         sources = [str(target), *recipe.sources, *recipe.foreign_sources, *recipe.libraries]
         includes = ["-I.", *(f"-isystem{path}" for path in recipe.include_folders)]
         link = ["-lm", "-Wl,-rpath,$ORIGIN/acados/lib", "-o", str(program)]
-        subprocess.run(["clang", *FLAGS, *includes, *sources, *link], cwd=folder, check=True)
+        flags = [*FLAGS, f"-DFUZZ_PUMPS={int(problem.pumping is not None)}"]
+        subprocess.run(["clang", *flags, *includes, *sources, *link], cwd=folder, check=True)
         return subprocess.call([program, "-max_len=96", "-len_control=0", *fuzzer_options])
 
 

@@ -96,9 +96,10 @@ def test_the_example_flies_a_figure_without_a_fault(built, tmp_path):
     assert np.ptp(phi) == pytest.approx(0.9, abs=0.3) and np.abs(theta - 0.55).max() < 0.25
 
 
-def test_the_step_under_the_sanitizers(tmp_path):
+@pytest.mark.parametrize("preset", ["autopilot", "pumping"])
+def test_the_step_under_the_sanitizers(tmp_path, preset):
     tool("clang")
-    options = ("autopilot", "standalone", "single", "-runs=40", "-seed=1")
+    options = (preset, "standalone", "single", "-runs=40", "-seed=1")
     run(sys.executable, ROOT / "fuzz/step.py", *options, cwd=tmp_path)
 
 
