@@ -353,3 +353,39 @@ def test_the_search_for_faults_finds_them(pumping, benchmark):
         ("slack", "tension", 0.0),
     ):
         assert fault in faults_of(edited(flight, **{name: np.full(10_000, value)}))
+
+
+def test_a_flight_that_is_made_to_fail_has_its_fault_in_the_mode_named(
+    pumping, benchmark, tmp_path
+):
+    failing = benchmark("made_to_fail")
+    rig = failing.Rig("pumping", "point-mass", tmp_path)
+    rig.simulator = pumping
+    cases = list(failing.mode_cases(rig, failing.PUMPING, np.random.default_rng(0)))
+    for mode, shown in failing.PUMPING.modes.items():
+        drawn = {case.failure: case for case in cases if case.mode == mode}
+        assert drawn.keys() | {"wrong sign"} == failing.OF_MODES.keys() | failing.OF_WINCH.keys()
+        case = drawn["line length NaN"]
+        flight = pumping.fly(case.scenario)
+        first = np.isnan(flight["measured_line_length"]).argmax()
+        assert (flight.time[first], flight["mode"][first]) == (
+            pytest.approx(case.time),
+            shown.number,
+        )
+
+
+@pytest.mark.parametrize(
+    ("last", "miss"),
+    [
+        ([{"warning": 1.0}], None),
+        ([{"warning": 0.5, "cause": "the kite stalled"}], None),
+        ([{"warning": 0.99}], "on the ground have under 1 s"),
+        ([{"warning": 1.9}] * 2, "9 of 11 crashes have 2 s"),
+        ([{"seed": None}], "never reached"),
+    ],
+)
+def test_flights_that_are_made_to_fail_are_judged_by_their_warning(benchmark, last, miss):
+    failing = benchmark("made_to_fail")
+    flights = [{}, *[{"warning": 2.0}] * 9, *last]
+    misses = failing.misses_of([failing.Outcome(*"abcd", 0, **{"seed": 0} | x) for x in flights])
+    assert [miss in text for text in misses] == [True] * bool(miss)
