@@ -3,16 +3,17 @@
 The tables are found in the graph, since a manifest holds nothing else of them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import casadi as ca
 import numpy as np
+from msgspec.structs import replace
 
 from kitegen.ir import problem as ir
 from kitegen.ir import tables
 from kitegen.ir.evaluation import evaluated
-from kitegen.ir.graph import Graph, Node, from_casadi
+from kitegen.ir.graph import Graph, Node, from_casadi, pruned
 from kitegen.ir.turns import Turns
 
 _ABOUT_A_TURN = 0.05  # Share of a turn by which a grid may miss one, as -3.2 to 3.2 does.
@@ -44,8 +45,8 @@ def with_tables_wrapped(graph: Graph, turns: Turns, motion: frozenset[str]) -> G
     """`motion` names the kite's states and inputs. A graph with no table stays as it is."""
     x = ca.SX.sym("x")
     # One at a time, since one table's value may be part of the next one's angle.
-    while found := next(_over_angles(graph, turns, motion), None):
-        axis, turn = found
+    while found := next(_over_angles(plain := _with_plain_holds(graph), turns, motion), None):
+        graph, (axis, turn) = plain, found
         start = (axis.first + axis.last - turn) / 2
         read = x - turn * ca.floor((x - start) / turn)
         if graph.nodes[axis.read].op != "axis":
@@ -105,7 +106,36 @@ def _axes(graph: Graph) -> Iterator[_Axis]:
                 yield _Axis(outer.given, index, first, last)
 
 
-def _hold(nodes: tuple[Node, ...], index: int) -> _Hold | None:
+def _with_plain_holds(graph: Graph) -> Graph:
+    """The same values, with each input held at both ends of its grid before anything else.
+
+    Of a single cell that starts at zero, CasADi moves the slope inside the hold at that end.
+    """
+    nodes: list[Node] = []
+    moved: list[int] = []
+
+    def added(node: Node) -> int:
+        nodes.append(node)
+        return len(nodes) - 1
+
+    def held_first(outer: _Hold, condition: int, index: int) -> int | None:
+        node, inner = nodes[index], _hold(nodes, index)
+        if inner and outer.given == inner.given == inner.otherwise:
+            return added(Node("if_else_zero", (condition, index)))
+        for at, factor in enumerate(node.args if node.op in ("mul", "neg") else ()):
+            if (held := held_first(outer, condition, factor)) is not None:
+                return added(replace(node, args=(*node.args[:at], held, *node.args[at + 1 :])))
+        return None
+
+    for node in graph.nodes:
+        index = added(replace(node, args=tuple(moved[arg] for arg in node.args)))
+        if node.op == "if_else_zero" and (outer := _hold(nodes, index)):
+            index = held_first(outer, *nodes[index].args) or index
+        moved.append(index)
+    return pruned(nodes, [moved[output] for output in graph.outputs])
+
+
+def _hold(nodes: Sequence[Node], index: int) -> _Hold | None:
     """The node as if_else(given < end, end, otherwise), or the same with >, if it is one.
 
     CasADi writes that as a sum of two terms, and leaves out the first if the constant is zero.

@@ -73,7 +73,7 @@ class Graph(Struct, frozen=True):
 
     def part(self, index: int) -> "Graph":
         """The expression of one node."""
-        return _pruned(list(self.nodes), [index])
+        return pruned(list(self.nodes), [index])
 
     def with_node(self, index: int, function: "Graph", argument: int) -> "Graph":
         """With a function of an earlier node in the place of this one. It has a single symbol."""
@@ -90,7 +90,7 @@ class Graph(Struct, frozen=True):
             for step in function.nodes:
                 inner.append(moved[argument] if step.op == "symbol" else copied(step, inner))
             moved.append(inner[function.outputs[0]])
-        return _pruned(builder.nodes, [moved[output] for output in self.outputs])
+        return pruned(builder.nodes, [moved[output] for output in self.outputs])
 
     def check(self, symbols: set[str], outputs: int) -> None:
         """Raise ValueError unless a stored graph gives that many expressions of these symbols."""
@@ -127,10 +127,10 @@ def from_casadi(expressions: Sequence[ca.SX]) -> Graph:
     """The graph of scalar CasADi expressions, with symbols known by their names."""
     builder = _Builder()
     outputs = builder.take(expressions, lambda name: builder.add(Node("symbol", name=name)))
-    return _pruned(builder.nodes, outputs)
+    return pruned(builder.nodes, outputs)
 
 
-def _pruned(nodes: list[Node], outputs: list[int]) -> Graph:
+def pruned(nodes: list[Node], outputs: list[int]) -> Graph:
     """Without the nodes that no output needs, such as terms that were folded into lookups."""
     used = set(outputs)
     for index in reversed(range(len(nodes))):

@@ -30,8 +30,6 @@ def lookup(values: Sequence[float], index: ca.SX) -> ca.SX:
 
 def held_within(x: ca.SX, first: float, last: float) -> ca.SX:
     """An input that is held at the ends of its grid. fmin and fmax would hide a NaN."""
-    if first == 0:  # CasADi would move a table's factor inside, and so hide the input's grid.
-        return ca.if_else(x > last, last, ca.if_else(x < first, first, x))
     return ca.if_else(x < first, first, ca.if_else(x > last, last, x))
 
 

@@ -142,7 +142,7 @@ def test_planning_that_keeps_failing_is_a_fault_and_is_tried_again(tmp_path, pre
     # With little `room` the model has no value at the figure's sides, but has one elsewhere.
     room = "model.parameter('room', 1.0, bounds=(0.0, 2.0))"
     lift = "alpha_L * cos(theta)"
-    changes = {lift: f"(1 + 1e-9 * kg.sqrt({room} - phi**2)) * {lift}"}
+    changes = {lift: f"(1 + 1e-9 * kg.sqrt({room} - sin(phi) ** 2)) * {lift}"}
     kg.build(spec_with(tmp_path, changes, preset), tmp_path / "out", backend="standalone")
     controller = kg.load(tmp_path / "out")
     controller.reset(adapt=False)

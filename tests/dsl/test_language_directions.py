@@ -75,6 +75,9 @@ def at_each_count(problem, graph, wind, aside=0.0, **given):
         # A sector keeps the value of its nearer edge, up to the seam that lies opposite.
         ("kg.table([4, 5], [1, 2])(phi)", {4.5: 1.5, 0.0: 2, 1.35: 2, 1.37: 1}),
         ("kg.table([0, 1], [0, 2])(phi - edge)", {1.25: 0.5}),
+        ("3 * kg.table([0, 1], [0, -1])(phi) / 2", {0.5: -0.75}),
+        ("kg.table([0, 1], [2, 1])(phi) + kg.table([-1, 1], [0, 2])(phi)", {-0.5: 2.5, 0.5: 3}),
+        ("kg.table(([0, 2], [0, 1]), [[1, 2], [3, 8]])(phi, theta)", {0.5: 2.5}),
         ("kg.table([-1, 0], [0, 2])(phi)", {-0.25: 1.5}),
         ("kg.table(([0, 1], [0, 2]), [[0, 0], [0, 4]])(theta, phi)", {0.5: 0.5}),
         ("kg.table([-1, 1], [0, 2])(phi - vane)", {0.5: 1.5}),
