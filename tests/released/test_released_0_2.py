@@ -189,7 +189,7 @@ def test_an_old_folder_verifies(enter, folder):
     enter(folder)
     changed = revisions.incomparable(read_manifest(Path(folder)).revisions)
     # Steps are only measured where they are compared.
-    unmeasured = ("/instructions", "/stack_seen") * ("STEP" in changed)
+    unmeasured = ("/instructions", "/estimated_cycles", "/stack_seen") * ("STEP" in changed)
     found = on_folder("verify", folder, unless=unmeasured)
     assert found["passed"] and not found["edited_files"]
     left_out = {check for block in changed for check in revisions.REVISIONS[block].checks}
