@@ -55,7 +55,7 @@ REVISIONS = {
     "PLAN": Revision(2, ("flight, plan",), needs=("STEP",)),
     "SET_SETTINGS": Revision(3, ("flight, status",), needs=("STEP",)),
     "SET_MODE": Revision(2, ("modes",)),
-    "ORDERS": Revision(5, ("parking",)),
+    "ORDERS": Revision(6, ("parking",)),
     "WINCH": Revision(3, ("winch",)),
     "VANE": Revision(2, ("parking",)),
     "SOLVER_STEPS": Revision(2, ("solver's steps",), needs=("GUIDANCE",)),

@@ -12,7 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kitegen.contract.constants.common import HIGHEST_ELEVATION, NOISY_REPEATS, SETTLING_DOWN
+from kitegen.contract.constants.common import (
+    HIGHEST_ELEVATION,
+    NOISY_REPEATS,
+    SETTLING_DOWN,
+    USUAL_TIME,
+)
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.choice import Reference
@@ -142,6 +147,7 @@ class _Sensors:
             *((1, 0.02, usual), (1, -0.02, usual), *[(calm, 0.0, usual)] * 4),
             *((1, 0.03, usual), (2, 0.0, usual), (1, 0.04, usual), (1, 0.05, usual)),
             *((1, 0.1, wide), (1, 0.1, wide), (2, -0.05, usual)),
+            *[(calm, 0.001, wide)] * math.ceil((USUAL_TIME - SETTLING_DOWN) / calm),
         ):
             stretch = self._sound(seconds, speed=0.1, spread=0.01)
             stretch.expected = dataclasses.replace(stretch.expected, climb_error=allowed)

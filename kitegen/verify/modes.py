@@ -20,7 +20,7 @@ from kitegen.reference.steering.paths.path import Figure
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.station import StationVectors
 
-_ORDER_STRETCHES, _BRIEF_STRETCHES = 72, 120
+_ORDER_STRETCHES, _BRIEF_STRETCHES = 72, 160
 _LONGEST_STRETCH = 1200  # samples
 _ALOFT = (Mode.PARKING, Mode.RETRACTING, Mode.DIVING)
 
@@ -69,7 +69,7 @@ def _order_vectors(
         ratio, reel_speed = random.uniform(0.3, 1.6), random.uniform(0, 1)
         if is_brief:
             theta, heading, reel_speed = random.uniform(0.9, 1.3), heading / 2, reel_speed / 4
-            ratio = random.uniform(0.25, 0.9) if is_fresh else math.sin(theta) + ratio / 4 - 0.2
+            ratio = random.uniform(0.25, 1.2) if is_fresh else math.sin(theta) + ratio / 4 - 0.2
         sensor = heading + random.choice(
             [0.1, -0.6, 2.0, -2.8]
         )  # It stands for the committed heading too.
@@ -106,6 +106,7 @@ def _order_vectors(
             orders.alarms.wants_parking,
             heading_sensor.disagreement,
         ]
+        final += [orders.parking.pause]
         final += [orders.heading(aloft, phi) for aloft in _ALOFT]
         final += estimator.parameters.values()
         yield Vector(Block.ORDERS, given, [("parking", [*counts, *final])])

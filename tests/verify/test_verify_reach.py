@@ -2,16 +2,19 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
+import kitegen as kg
 from kitegen.folder.manifest import read_manifest
 from kitegen.verify.checks import reference_vectors, verify
 from kitegen.verify.independent import INDEPENDENT
+from kitegen.verify.station import FLAGS, StationVectors
 
 from support import edit, kitegen, kitegen_json, library_sources, tool
 
 
-@pytest.mark.parametrize("preset", ["paper", "autopilot"])
+@pytest.mark.parametrize("preset", ["paper", "autopilot", "pumping"])
 def test_verify_runs_nearly_all_of_the_flight_c(built, preset):
     tool("gcov")
     found = kitegen_json("verify", built(preset), "--coverage")
@@ -86,3 +89,12 @@ def test_softened_steps_are_compared(built):
     vectors, _ = reference_vectors(read_manifest(built()))
     steps = [dict(v.expected)["flight, status"] for v in vectors if v.block.name == "STEP"]
     assert {softened for softened, *_ in steps} == {0, 1}
+
+
+@pytest.mark.parametrize("is_single", [False, True])
+def test_the_winchs_vectors_raise_and_clear_every_fault(is_single):
+    vectors = list(StationVectors(kg.load_reference("pumping").model, is_single))
+    counts = np.array([dict(v.expected)["winch"] for v in vectors])[:, : len(FLAGS) + 2]
+    goes_on = np.array([not v.inputs[0] for v in vectors[1:]])[:, None]
+    assert ((counts[:-1] > 0) & (counts[1:] == 0) & goes_on).any(axis=0).all()
+    assert np.isnan(counts).mean() <= 0.25 * is_single

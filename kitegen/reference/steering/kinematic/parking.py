@@ -20,16 +20,16 @@ from kitegen.reference.steering.estimation.estimator import Estimator
 class Parking:
     def __init__(self, sample_time: float, stall_speed: float) -> None:
         self._longest_pause, self._stall_speed = samples(PARKING_PAUSE, sample_time), stall_speed
-        self._pause = 0  # Samples until parking is tried again, after the kite has sunk.
+        self.pause = 0  # Samples until parking is tried again, after the kite has sunk.
         self.is_possible = False
         self.must_sway = False  # At rest, a lull would stall the kite. Swaying gives it airspeed.
 
     def judge(self, estimator: Estimator, airspeed: float, is_parking: bool) -> None:
         """`airspeed` is what the lasting wind gives on the figure, over the reference airspeed."""
         has_sunk = is_parking and self._has_sunk(estimator, airspeed)
-        self._pause = self._longest_pause if has_sunk else max(self._pause - 1, 0)
+        self.pause = self._longest_pause if has_sunk else max(self.pause - 1, 0)
         needed = KEPT_PARKING_SPEED if self.is_possible else PARKING_SPEED
-        self.is_possible = not self._pause and airspeed >= needed * self._stall_speed
+        self.is_possible = not self.pause and airspeed >= needed * self._stall_speed
         self.must_sway = airspeed < STILL_SPEED * self._stall_speed
 
     def _has_sunk(self, estimator: Estimator, airspeed: float) -> bool:

@@ -52,6 +52,7 @@ static void probe_orders(workbench *bench)
     give_number(bench, (kg_real)orders->parking.must_sway);
     give_number(bench, (kg_real)orders->alarms.wants_parking);
     give_number(bench, controller->heading_sensor.disagreement);
+    give_number(bench, (kg_real)orders->parking.pause);
     give_number(bench, kg_orders_heading(orders, KG_MODE_PARKING, given.phi));
     give_number(bench, kg_orders_heading(orders, KG_MODE_RETRACTING, given.phi));
     give_number(bench, kg_orders_heading(orders, KG_MODE_DIVING, given.phi));
