@@ -12,6 +12,9 @@ typedef struct {
 #if KG_BUDGET < INT32_MAX
     kg_controller before; /* the step */
 #endif
+#if KG_HAS_SIGNALS
+    kg_signals signals;
+#endif
     kg_guidance_request request;
     kg_guidance_solution solution;
     kg_status status; /* of that solution */

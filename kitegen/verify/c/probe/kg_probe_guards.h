@@ -73,7 +73,7 @@ static void probe_signals(workbench *bench)
         kg_real is_fresh, samples, hold, is_given;
         kg_real start[KG_SIGNALS], noise[KG_SIGNALS];
     } given;
-    kg_signals *signals = &bench->controller.signals;
+    kg_signals *signals = &bench->signals;
     const kg_conditions nominal = kg_nominal_conditions(kg_default_parameters());
     kg_conditions now = nominal, lasting = nominal;
     kg_real sums[4] = {0};
