@@ -52,7 +52,16 @@ static kg_flags judge_saturation(kg_monitor *monitor, const kg_flight *now)
         : KG_OK;
 }
 
-static kg_flags judge_height(const kg_flight *now)
+/* A jam shows in the turn a second or so before it shows in the height. */
+static bool swerves_down(const kg_monitor *monitor, const kg_flight *now)
+{
+    const kg_real stray = monitor->turned - monitor->steered;
+    return monitor->watched > KG_FIRST_WATCH &&
+        (kg_sin(now->heading) < 0 ? -stray : stray) >
+        KG_DOWNWARD_STRAY * now->most_stray * now->path_turn_rate;
+}
+
+static kg_flags judge_height(const kg_monitor *monitor, const kg_flight *now)
 {
     const kg_real sink = -now->climb_rate;
     if (!(sink > 0)) {
@@ -62,11 +71,9 @@ static kg_flags judge_height(const kg_flight *now)
     const kg_real speed = KG_MATH(sqrt)(kg_square(sink) + kg_square(now->side_rate));
     const kg_real loss =
         sink * now->reaction_time + (speed - kg_abs(now->side_rate)) / now->fastest_turn;
-    const bool is_astray = now->theta < now->path_lowest - KG_BELOW_PATH;
-    return now->theta - loss < KG_GROUND_CLEARANCE ||
-            (is_astray && now->theta < KG_GROUND_WARNING * sink)
-        ? KG_GROUND_AHEAD
-        : KG_OK;
+    const bool is_near_and_astray = now->theta < KG_GROUND_WARNING * sink &&
+        (now->theta < now->path_lowest - KG_BELOW_PATH || swerves_down(monitor, now));
+    return now->theta - loss < KG_GROUND_CLEARANCE || is_near_and_astray ? KG_GROUND_AHEAD : KG_OK;
 }
 
 void kg_monitor_pause(kg_monitor *monitor)
@@ -84,8 +91,9 @@ kg_flags kg_monitor_watch(kg_monitor *monitor, const kg_flight *now)
     const kg_real turned = kg_unwrap(now->heading - monitor->heading, 0);
     monitor->heading = now->heading;
     monitor->watched = kg_min(monitor->watched + KG_SAMPLE_TIME, 2 * KG_FIRST_WATCH);
-    const kg_flags alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
-        judge_saturation(monitor, now) | judge_height(now);
+    kg_flags alarms = judge_response(monitor, now, turned); /* The height goes by its means. */
+    alarms |=
+        judge_twist(monitor, turned) | judge_saturation(monitor, now) | judge_height(monitor, now);
 
     monitor->alarms |= alarms;
     monitor->clear =

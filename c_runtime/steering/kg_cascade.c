@@ -58,7 +58,7 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     kg_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
-    controller->stall = (kg_stall){0, 0, false};
+    controller->stall = (kg_stall){0, 0, 0};
     controller->heading_command = KG_CENTRE_HEADING;
     controller->path_changed = true;
     return status;

@@ -16,8 +16,9 @@ kg_flags kg_stall_watch(kg_stall *stall, kg_real speed)
     stall->mean_lack += KG_SAMPLE_TIME / KG_LULL_TIME * (1 - speed - stall->mean_lack);
     stall->drop =
         KG_DROP_PER_SPEED * kg_clamp(KG_WARY_SPEED * KG_STALL_SPEED - speed, 0, KG_STALL_SPEED / 2);
-    stall->is_too_slow =
-        speed < (stall->is_too_slow ? KG_WARNING_END : KG_WARNING_SPEED) * KG_STALL_SPEED ||
+    const bool is_too_slow = speed < KG_WARNING_SPEED * KG_STALL_SPEED ||
         1 - stall->mean_lack < KG_LASTING_SPEED * KG_STALL_SPEED;
-    return stall->is_too_slow ? KG_TOO_SLOW : KG_OK;
+    stall->warning_time =
+        is_too_slow ? KG_WARNING_HOLD : kg_max(stall->warning_time - KG_SAMPLE_TIME, 0);
+    return stall->warning_time > 0 ? KG_TOO_SLOW : KG_OK;
 }

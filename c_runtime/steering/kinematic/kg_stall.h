@@ -9,7 +9,7 @@
 typedef struct {
     kg_real mean_lack; /* the mean shortfall of airspeed, over the reference speed */
     kg_real drop; /* rad below the path, to aim for */
-    bool is_too_slow;
+    kg_real warning_time; /* s for which the warning still lasts */
 } kg_stall;
 
 /* ---- Calls ---- */

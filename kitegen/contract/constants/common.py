@@ -165,10 +165,16 @@ LONGEST_SATURATION = Real(
 )
 GROUND_CLEARANCE = Real(0.08, "rad", "Elevation that has to be left after pulling up.", THREE)
 GROUND_WARNING = Real(
-    3.0, "s", "Time to the ground that raises an alarm for a kite below its path.", THREE
+    3.0, "s", "Time to the ground that raises an alarm for a kite that is astray.", THREE
 )
 BELOW_PATH = Real(
     0.07, "rad", "Distance under the path's lowest point that counts as below it.", THREE
+)
+DOWNWARD_STRAY = Real(
+    0.55,
+    "",
+    "Share of the largest error of the turn rate that counts as astray, if it turns the kite down.",
+    FAULTS,
 )
 COMMITMENT = Real(
     0.3, "s", "Time that a turn is assumed to go on, so that noise cannot reverse it.", THREE

@@ -40,7 +40,12 @@ WARY_SPEED = Real(
 WARNING_SPEED = Real(
     0.95, "", "Airspeed over stall speed below which the stall warning begins.", THREE
 )
-WARNING_END = Real(0.96, "", "Airspeed over stall speed above which the stall warning ends.", THREE)
+WARNING_HOLD = Real(
+    0.305,
+    "s",
+    "Time for which the stall warning outlasts its cause, so that noise cannot break it.",
+    THREE,
+)
 DROP_PER_SPEED = Real(
     0.9, "rad", "Elevation given up per missing share of the reference speed.", THREE
 )

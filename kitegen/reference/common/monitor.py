@@ -9,6 +9,7 @@ from kitegen.contract.constants.common import (
     CLEAR_TIME,
     CLIMBING,
     COMMITMENT,
+    DOWNWARD_STRAY,
     FIRST_WATCH,
     GROUND_CLEARANCE,
     GROUND_WARNING,
@@ -89,7 +90,7 @@ class Monitor:
         self._saturated = min(self._saturated + self._time, now.path_period) * now.is_saturated
         if self._saturated - self._time / 2 > LONGEST_SATURATION * now.path_period:
             alarms |= Status.SATURATED
-        if _is_bound_for_ground(now):
+        if _is_bound_for_ground(now, self._swerves_down(now)):
             alarms |= Status.GROUND_AHEAD
 
         self.alarms |= alarms
@@ -101,6 +102,12 @@ class Monitor:
         if self._clear > CLEAR_TIME and is_safe:
             self.alarms = Status.OK
         return alarms
+
+    def _swerves_down(self, now: Flight) -> bool:
+        """A jam shows in the turn a second or so before it shows in the height."""
+        stray = (self._turned - self._steered) * (-1 if math.sin(now.heading) < 0 else 1)
+        most = DOWNWARD_STRAY * now.most_stray * now.path_turn_rate
+        return self._watched > FIRST_WATCH and stray > most
 
     def _judge_response(self, now: Flight, turned: float) -> Status:
         """Regress the kite's turn rate on the one that the steering should give."""
@@ -145,12 +152,12 @@ def way_up(heading: float, turn_rate: float, change: float) -> float:
     return unwrap(0, heading + turn_rate * (COMMITMENT + abs(turn_rate) / (2 * change)))
 
 
-def _is_bound_for_ground(now: Flight) -> bool:
+def _is_bound_for_ground(now: Flight, swerves_down: bool) -> bool:
     if not (sink := -now.climb_rate) > 0:
         return False
     # The kite sinks on for the reaction time, and then flies an arc up to level.
     arc = (math.hypot(sink, now.side_rate) - abs(now.side_rate)) / now.fastest_turn
-    is_astray = now.theta < now.path_lowest - BELOW_PATH
+    is_astray = swerves_down or now.theta < now.path_lowest - BELOW_PATH
     return now.theta - sink * now.reaction_time - arc < GROUND_CLEARANCE or (
         is_astray and now.theta < GROUND_WARNING * sink
     )

@@ -4,7 +4,7 @@ from kitegen.contract.constants.kinematic import (
     DROP_PER_SPEED,
     LASTING_SPEED,
     LULL_TIME,
-    WARNING_END,
+    WARNING_HOLD,
     WARNING_SPEED,
     WARY_SPEED,
 )
@@ -18,7 +18,7 @@ class Stall:
     def __init__(self, sample_time: float, stall_speed: float) -> None:
         self._share, self._least, self._mean = sample_time / LULL_TIME, stall_speed, 1.0
         self.drop = 0.0  # rad below the path, to aim for
-        self._is_slow = False
+        self._time, self._warning_time = sample_time, 0.0  # s for which the warning still lasts
 
     @property
     def ease(self) -> float:
@@ -30,6 +30,6 @@ class Stall:
         speed = clip(speed, 0, 1)  # A surplus is no help once it has passed.
         self._mean += self._share * (speed - self._mean)
         self.drop = DROP_PER_SPEED * clip(WARY_SPEED * self._least - speed, 0, self._least / 2)
-        least = (WARNING_END if self._is_slow else WARNING_SPEED) * self._least
-        self._is_slow = speed < least or self._mean < LASTING_SPEED * self._least
-        return Status.TOO_SLOW if self._is_slow else Status.OK
+        is_slow = speed < WARNING_SPEED * self._least or self._mean < LASTING_SPEED * self._least
+        self._warning_time = WARNING_HOLD if is_slow else max(self._warning_time - self._time, 0)
+        return Status.TOO_SLOW if self._warning_time > 0 else Status.OK
