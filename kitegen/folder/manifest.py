@@ -19,7 +19,7 @@ RESOURCES_FILE = "resources.json"
 FORMAT = "kitegen-build"
 # A reader passes over the fields that it does not know. So raise this in each release that adds one
 # which bears on the controller, or older releases would take the build for something else.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Header(msgspec.Struct, frozen=True):

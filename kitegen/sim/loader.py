@@ -85,10 +85,19 @@ def _with(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
         try:
             for name in tables:
                 place = place[int(name)] if isinstance(place, list) else place.setdefault(name, {})
-            place[int(last) if isinstance(place, list) else last] = value
+            place[int(last) if isinstance(place, list) else last] = _plain(value)
         except (AttributeError, IndexError, TypeError, ValueError):
             raise InputError(f"the scenario has no key {key!r}") from None
     return data
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays as Python's, since a time is often taken from a flight."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _change_rig(data: dict[str, Any], old: type[Kite], new: type[Kite]) -> None:

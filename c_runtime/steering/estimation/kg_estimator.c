@@ -237,6 +237,15 @@ static void settle(kg_estimator *estimator)
     settled->speed_ratio += share * (estimator->disturbance.speed_ratio - settled->speed_ratio);
 }
 
+/* Aloft, gusts lift a high kite the most. A low one that climbs slows down, which hides a drift. */
+static kg_real climb_error(const kg_estimator *estimator, kg_real climb_rate)
+{
+    const kg_real least = climb_rate > 0 ? KG_GROUND_ELEVATION : KG_CLIMB_ERROR_ELEVATION;
+    return kg_estimator_is_aloft(estimator)
+        ? KG_FITTED_CLIMB_ERROR / KG_CLIMB_ERROR_ELEVATION * kg_max(estimator->motion[THETA], least)
+        : KG_FITTED_CLIMB_ERROR;
+}
+
 kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
 {
     const kg_real delay = estimator->conditions.parameters.delay;
@@ -253,7 +262,7 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
         kg_estimator_is_aloft(estimator) ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO] : 0;
     const kg_expectation expected = {{KG_SAMPLE_TIME * rate[THETA], KG_SAMPLE_TIME * rate[PHI],
                                          KG_SAMPLE_TIME * (rate[KG_HEADING] - now->drift)},
-        now->speed_ratio, KG_FITTED_CLIMB_ERROR, KG_SAMPLE_TIME * carried};
+        now->speed_ratio, climb_error(estimator, rate[THETA]), KG_SAMPLE_TIME * carried};
     for (int i = 0; i < KG_MOTIONS; i++) {
         estimator->motion[i] += KG_SAMPLE_TIME * rate[i];
     }

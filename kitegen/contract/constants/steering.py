@@ -23,7 +23,13 @@ GUST_TIME = Real(4.0, "s", "Time constant with which the speed ratio returns to 
 SETTLING_TIME = Real(
     3.0, "s", "Time constant of the smoothed estimates at which the filter linearises.", THREE
 )
-FITTED_CLIMB_ERROR = Real(0.06, "rad", "Unexplained climb that a change of wind can cause.", THREE)
+FITTED_CLIMB_ERROR = Real(0.045, "rad", "Unexplained climb that a change of wind can cause.", THREE)
+CLIMB_ERROR_ELEVATION = Real(
+    0.75,
+    "rad",
+    "Aloft, that climb is in proportion to the elevation, and the same at this one.",
+    FAULTS,
+)
 GAIN_LEAP = Real(1.3, "", "Largest factor between the gain and its smoothed value.", THREE)
 MODEL_PACE = Real(0.1, "1/s", "Fastest change of a model parameter, over its size.", THREE)
 DIRECTION_SIZE = Real(

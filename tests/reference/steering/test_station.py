@@ -30,7 +30,7 @@ def moments(fly):
     """For each phase, the changes that lead to it and a time within it."""
     sound = fly({"duration": 130})
     assert sound["ok"][1000:].all()
-    retracts = float(sound.time[sound["mode"] == FlightMode.RETRACT.number][0])
+    retracts = sound.time[sound["mode"] == FlightMode.RETRACT.number][0]
     return {"traction": ({}, 25.0), "retraction": ({}, retracts + 12), "park": (PARKED, 60.0)}
 
 

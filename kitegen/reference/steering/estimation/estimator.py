@@ -14,6 +14,7 @@ from kitegen.contract.constants.common import (
     FASTEST_TURN,
     FILTER_ZENITH,
     FIRST_SPREAD,
+    GROUND_ELEVATION,
     HANGING_ELEVATION,
     LOWEST_ELEVATION,
     OTHER_WAY_ROUND,
@@ -29,6 +30,7 @@ from kitegen.contract.constants.kinematic import (
     HANGING_NOISE,
 )
 from kitegen.contract.constants.steering import (
+    CLIMB_ERROR_ELEVATION,
     DIVING_SINK,
     FIRST_FITTED_SPREAD,
     FITTED_CLIMB_ERROR,
@@ -60,6 +62,7 @@ class Estimator:
         self._model, self._problem, self.adapts = model, model.problem, adapts
         problem, self._fitted = model.problem, fitted_parameters(model.problem)
         self._bounds = {p.name: (p.lower, p.upper) for p in problem.all_parameters}
+        self.expected = Expectation()
         self._own = {p.name for p in problem.parameters}
         self._at = at = filter_layout(problem)
         self._heading, self._first_fitted = at["HEADING"], at["FITTED"]
@@ -165,6 +168,7 @@ class Estimator:
         if not np.abs(rate).sum() <= UNBOUNDED:
             self._restart()
             return Status.MODEL_FAILED
+        climb_error = self._climb_error(rate[0])
         self.motion = self.motion + sample_time * rate
         fading = 1 - sample_time / GUST_TIME * (not self.is_aloft), 1 - sample_time / DRIFT_TIME
         self.disturbance = dataclasses.replace(
@@ -183,7 +187,7 @@ class Estimator:
                 self._settled[name] += share * (value - self._settled[name])
             change = sample_time * rate[0], sample_time * rate[1], sample_time * (rate[-1] - drift)
             carried = rate[0] - ratio * slope[0, self._at["SPEED_RATIO"]] if self.is_aloft else 0.0
-            self.expected = Expectation(change, ratio, FITTED_CLIMB_ERROR, sample_time * carried)
+            self.expected = Expectation(change, ratio, climb_error, sample_time * carried)
         self._confine()
         return Status.OK
 
@@ -309,6 +313,13 @@ class Estimator:
         if sample.angles and (travel := self._course.add(*sample.read, noise)) is not None:
             self._is_diving = bool(-travel[0] * self.line_length > DIVING_SINK * sample_time)
             self._course = Course(sample_time)
+
+    def _climb_error(self, climb_rate: float) -> float:
+        """Aloft, gusts lift a high kite the most. A low one slows down, which hides a drift."""
+        if not self.is_aloft:
+            return FITTED_CLIMB_ERROR
+        least = GROUND_ELEVATION if climb_rate > 0 else CLIMB_ERROR_ELEVATION
+        return FITTED_CLIMB_ERROR / CLIMB_ERROR_ELEVATION * max(float(self.motion[0]), least)
 
     def _restart(self) -> None:
         """Mark the motion as unknown. The estimates of the parameters stay."""
