@@ -42,11 +42,10 @@ kg_real kg_crosscheck_angles(
     check->climb += up - expected->carried - flown * check->mean_ratio / expected->speed_ratio -
         KG_SAMPLE_TIME / KG_CLIMB_MEMORY * check->climb;
     check->watched = kg_min(check->watched + KG_SAMPLE_TIME, KG_USUAL_TIME);
-    const kg_real drift = kg_min(KG_DRIFT_PER_CLIMB * check->climb, KG_LARGEST_DRIFT);
     if (check->watched > KG_SETTLING_DOWN && check->climb > expected->climb_error &&
         kg_square(check->climb) > kg_square(KG_CLIMB_UNUSUAL) * check->usual_square) {
         check->climb = 0;
-        return drift;
+        return KG_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
     if (expected->carried == 0) { /* A kite that slows down aloft would dull the test. */
         check->usual_square +=

@@ -31,7 +31,7 @@ void kg_crosscheck_restart(kg_crosscheck *check, const kg_real angles[2]);
 /* Whether the kite moves by more than noise and a resolution of `step` rad can explain. */
 bool kg_crosscheck_is_moving(const kg_crosscheck *check, kg_real step);
 
-/* Returns by how much the elevation has drifted upward, once that is clear; else zero. */
+/* Returns by how much the elevation may have drifted upward, once that is clear; else zero. */
 kg_real kg_crosscheck_angles(kg_crosscheck *check, const kg_real angles[2],
     const kg_expectation *expected, bool trusts_both);
 

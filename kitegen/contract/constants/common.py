@@ -128,10 +128,9 @@ USUAL_TIME = Real(
 SETTLING_DOWN = Real(
     20.005, "s", "Time for the estimates to converge before a drift can be flagged.", FAULTS
 )
-DRIFT_PER_CLIMB = Real(
-    4.0, "", "True drift over the unexplained climb. The filter absorbs the rest.", FAULTS
+LARGEST_DRIFT = Real(
+    0.3, "rad", "Correction of the elevation for one detection of a drift.", FAULTS
 )
-LARGEST_DRIFT = Real(0.3, "rad", "Largest correction of the elevation from one detection.", FAULTS)
 MEAN_RATIO_TIME = Real(
     4.0, "s", "Time constant of the speed ratio that the climb is predicted with.", FAULTS
 )

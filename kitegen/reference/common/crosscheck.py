@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from kitegen.contract.constants.common import (
     CLIMB_MEMORY,
     CLIMB_UNUSUAL,
-    DRIFT_PER_CLIMB,
     LARGEST_DRIFT,
     LEAST_SPEED,
     MEAN_RATIO_TIME,
@@ -51,7 +50,7 @@ class Crosscheck:
     def angles(
         self, angles: tuple[float, float], expected: Expectation, trusts_both: bool
     ) -> float:
-        """By how much the elevation has drifted upward, once that is clear; else zero."""
+        """By how much the elevation may have drifted upward, once that is clear; else zero."""
         time, (theta, phi) = self._sample_time, angles
         travel = complex(theta - self._last[0], (phi - self._last[1]) * math.cos(theta))
         self._last = angles
@@ -67,8 +66,8 @@ class Crosscheck:
         self._watched = min(self._watched + time, USUAL_TIME)
         unusual = max(expected.climb_error, CLIMB_UNUSUAL * math.sqrt(self._usual_square))
         if self._watched > SETTLING_DOWN and self._climb > unusual:
-            climb, self._climb = self._climb, 0.0
-            return min(DRIFT_PER_CLIMB * climb, LARGEST_DRIFT)
+            self._climb = 0.0
+            return LARGEST_DRIFT  # The filter has absorbed an unknown share of it.
         if not expected.carried:  # A kite that slows down aloft would dull the test.
             self._usual_square += time / self._watched * (self._climb**2 - self._usual_square)
         return 0.0
