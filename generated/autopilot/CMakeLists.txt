@@ -17,6 +17,7 @@ add_library(autopilot_controller STATIC
     autopilot_aloft_aim.c
     autopilot_aloft_model.c
     autopilot_cascade.c
+    autopilot_ceiling.c
     autopilot_clearance.c
     autopilot_course.c
     autopilot_crosscheck.c

@@ -4,6 +4,7 @@
 #include "autopilot_monitor_inputs.h"
 #include "autopilot_predictor.h"
 #include "autopilot_report.h"
+#include "autopilot_shared.h"
 
 static autopilot_readings screen(autopilot_controller *controller, const autopilot_input *input)
 {
@@ -305,7 +306,7 @@ void autopilot_step(autopilot_controller *controller, const autopilot_input *inp
     autopilot_flags status = readings.status | estimate(controller, &readings);
     status |= adapt(controller, &work);
     status |= watch(controller, &readings);
-    const int order = controller->orders.order;
+    const int order = (int)autopilot_shared_load(&controller->orders.order);
     status |= change_mode(controller, &readings, order);
 
     autopilot_outlook ahead;

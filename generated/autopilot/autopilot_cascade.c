@@ -2,6 +2,7 @@
 #include "autopilot_cascade.h"
 
 #include "autopilot_predictor.h"
+#include "autopilot_shared.h"
 
 AUTOPILOT_RARE autopilot_status autopilot_init(autopilot_controller *controller)
 {
@@ -17,7 +18,7 @@ AUTOPILOT_RARE autopilot_status autopilot_init(autopilot_controller *controller)
 
 void autopilot_free(autopilot_controller *controller)
 {
-    if (controller->mark == AUTOPILOT_INITIALISED) {
+    if (autopilot_mark_is_initialised(controller->mark)) {
         autopilot_guidance_free(&controller->guidance);
     }
     controller->mark = 0;
@@ -25,7 +26,7 @@ void autopilot_free(autopilot_controller *controller)
 
 AUTOPILOT_RARE autopilot_status autopilot_reset(autopilot_controller *controller, const autopilot_parameters *parameters, bool adapt)
 {
-    if (controller->mark != AUTOPILOT_INITIALISED) {
+    if (!autopilot_mark_is_initialised(controller->mark)) {
         return AUTOPILOT_NOT_READY;
     }
     const autopilot_conditions conditions =
@@ -34,6 +35,7 @@ AUTOPILOT_RARE autopilot_status autopilot_reset(autopilot_controller *controller
     if (status & (AUTOPILOT_BAD_PARAMETERS | AUTOPILOT_PATH_FAILED)) {
         return status;
     }
+    controller->mark = AUTOPILOT_READY;
     controller->mode = AUTOPILOT_MODE_STARTING;
     controller->orders = (autopilot_orders){.order = AUTOPILOT_FIGURE};
     controller->mailbox.is_full = false;
@@ -46,7 +48,7 @@ AUTOPILOT_RARE autopilot_status autopilot_reset(autopilot_controller *controller
     autopilot_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
-    controller->stall = (autopilot_stall){0, 0, false};
+    controller->stall = (autopilot_stall){0, 0, 0};
     controller->heading_command = AUTOPILOT_CENTRE_HEADING;
     controller->path_changed = true;
     return status;
@@ -83,7 +85,7 @@ autopilot_status autopilot_set_mode(autopilot_controller *controller, int mode)
     if (mode != AUTOPILOT_FIGURE && mode != AUTOPILOT_PARK) {
         return AUTOPILOT_BAD_PARAMETERS;
     }
-    controller->orders.order = mode;
+    autopilot_shared_store(&controller->orders.order, (unsigned)mode);
     return AUTOPILOT_OK;
 }
 

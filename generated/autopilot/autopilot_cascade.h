@@ -40,7 +40,7 @@ static inline autopilot_conditions autopilot_cascade_path_conditions(
 
 static inline bool autopilot_cascade_is_ready(const autopilot_controller *controller)
 {
-    return controller->mark == AUTOPILOT_INITIALISED && controller->mode != AUTOPILOT_MODE_UNREADY;
+    return controller->mark == AUTOPILOT_READY;
 }
 
 #endif

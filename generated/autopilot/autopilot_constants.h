@@ -67,20 +67,18 @@ enum {
 #define AUTOPILOT_SMOOTHING_TIME AUTOPILOT_REAL(0.3)
 /* In rad/s. Speed, beyond the sensors' errors, that counts as moving. */
 #define AUTOPILOT_LEAST_SPEED AUTOPILOT_REAL(0.02)
-/* In s. Time for the estimates to converge before a drift can be flagged. */
-#define AUTOPILOT_SETTLING_DOWN AUTOPILOT_REAL(20.005)
 /* In s. Time constant of the speed ratio that the climb is predicted with. */
 #define AUTOPILOT_MEAN_RATIO_TIME AUTOPILOT_REAL(4.0)
 /* In s. Time constant over which an unexplained climb adds up. */
 #define AUTOPILOT_CLIMB_MEMORY AUTOPILOT_REAL(8.0)
 /* In s. Time over which the usual RMS of the unexplained climb is taken. */
 #define AUTOPILOT_USUAL_TIME AUTOPILOT_REAL(60.0)
-/* True drift over the unexplained climb. The filter absorbs the rest. */
-#define AUTOPILOT_DRIFT_PER_CLIMB AUTOPILOT_REAL(4.0)
-/* In rad. Largest correction of the elevation from one detection. */
-#define AUTOPILOT_LARGEST_DRIFT AUTOPILOT_REAL(0.3)
+/* In s. Time for the estimates to converge before a drift can be flagged. */
+#define AUTOPILOT_SETTLING_DOWN AUTOPILOT_REAL(20.005)
 /* Unexplained climb over its usual RMS that shows a drifting elevation. */
 #define AUTOPILOT_CLIMB_UNUSUAL AUTOPILOT_REAL(3.5)
+/* In rad. Correction of the elevation for one detection of a drift. */
+#define AUTOPILOT_LARGEST_DRIFT AUTOPILOT_REAL(0.3)
 /* Cosine between heading and course above which it is used again. */
 #define AUTOPILOT_ON_COURSE AUTOPILOT_REAL(0.93)
 /* Cosine between heading and course below which the sensor is biased. */
@@ -101,6 +99,14 @@ enum {
 #define AUTOPILOT_FIRST_HOLD AUTOPILOT_REAL(0.3)
 /* Growth of the learnt resolution per change, to follow a coarser sensor. */
 #define AUTOPILOT_STEP_GROWTH AUTOPILOT_REAL(1.02)
+/* Cap on a reversal's size in that score, in steps of resolution. */
+#define AUTOPILOT_NOISE_STEPS AUTOPILOT_REAL(3.0)
+/* Weight of each change of a reading in its score of noise. */
+#define AUTOPILOT_NOISE_MEMORY AUTOPILOT_REAL(0.02)
+/* Score above which noise spans several steps of resolution. */
+#define AUTOPILOT_NOISY_ABOVE AUTOPILOT_REAL(1.25)
+/* Repeats at which a noisy sensor is stuck. */
+#define AUTOPILOT_NOISY_REPEATS 12
 /* In samples. Fewest repeats of a reading that make it suspect. */
 #define AUTOPILOT_SUSPECT_RUN 3
 /* Predicted change, in standard deviations, that makes repeats suspect. */
@@ -124,12 +130,12 @@ enum {
 #define AUTOPILOT_FASTEST_ANGLE AUTOPILOT_REAL(0.6)
 /* In rad/s. Rate at which the correction from a single detection fades. */
 #define AUTOPILOT_DOUBT_FADE AUTOPILOT_REAL(0.015)
+/* In rad. A higher elevation reading is impossible. */
+#define AUTOPILOT_HIGHEST_ELEVATION AUTOPILOT_REAL(1.6)
 /* Standard deviations of a change that waits for a second reading. */
 #define AUTOPILOT_LEAP_NOISES AUTOPILOT_REAL(10.0)
 /* In rad. A lower elevation reading is impossible. */
 #define AUTOPILOT_LOWEST_ELEVATION AUTOPILOT_REAL(-0.5)
-/* In rad. A higher elevation reading is impossible. */
-#define AUTOPILOT_HIGHEST_ELEVATION AUTOPILOT_REAL(1.6)
 /* In s. Longest dropout across which a velocity is still taken. */
 #define AUTOPILOT_LONGEST_GAP AUTOPILOT_REAL(0.205)
 /* In rad. A larger heading reading, whole turns included, is impossible. */
@@ -184,8 +190,10 @@ enum {
 #define AUTOPILOT_SENSOR_CRAB_WANDER AUTOPILOT_REAL(0.01)
 /* In s. Time constant of the smoothed estimates at which the filter linearises. */
 #define AUTOPILOT_SETTLING_TIME AUTOPILOT_REAL(3.0)
+/* In rad. Aloft, that climb is in proportion to the elevation, and the same at this one. */
+#define AUTOPILOT_CLIMB_ERROR_ELEVATION AUTOPILOT_REAL(0.75)
 /* In rad. Unexplained climb that a change of wind can cause. */
-#define AUTOPILOT_FITTED_CLIMB_ERROR AUTOPILOT_REAL(0.06)
+#define AUTOPILOT_FITTED_CLIMB_ERROR AUTOPILOT_REAL(0.045)
 /* In s. Time constant with which the speed ratio returns to 1. */
 #define AUTOPILOT_GUST_TIME AUTOPILOT_REAL(4.0)
 /* In 1/s. Fastest relative change of the wind's estimate, aloft. */
@@ -285,12 +293,14 @@ enum {
 #define AUTOPILOT_FIRST_WATCH AUTOPILOT_REAL(3.005)
 /* Share of a figure's period for which the actuator may saturate. */
 #define AUTOPILOT_LONGEST_SATURATION AUTOPILOT_REAL(0.4)
+/* Share of the largest error of the turn rate that counts as astray, if it turns the kite down. */
+#define AUTOPILOT_DOWNWARD_STRAY AUTOPILOT_REAL(0.55)
+/* In s. Time to the ground that raises an alarm for a kite that is astray. */
+#define AUTOPILOT_GROUND_WARNING AUTOPILOT_REAL(3.0)
 /* In rad. Distance under the path's lowest point that counts as below it. */
 #define AUTOPILOT_BELOW_PATH AUTOPILOT_REAL(0.07)
 /* In rad. Elevation that has to be left after pulling up. */
 #define AUTOPILOT_GROUND_CLEARANCE AUTOPILOT_REAL(0.08)
-/* In s. Time to the ground that raises an alarm for a kite below its path. */
-#define AUTOPILOT_GROUND_WARNING AUTOPILOT_REAL(3.0)
 /* In s. Time without an alarm after which a recovery may end. */
 #define AUTOPILOT_CLEAR_TIME AUTOPILOT_REAL(0.505)
 /* In rad. Height over the path's lowest point below which a climb is needed again. */
@@ -422,6 +432,8 @@ enum {
 #define AUTOPILOT_CLOSED_WITHIN AUTOPILOT_REAL(0.0001)
 /* Most passes to close the path once it is sized. */
 #define AUTOPILOT_CLOSING_PASSES 10
+/* In rad. Elevation below which a figure is not lowered for a kite that is too weak or too slow. */
+#define AUTOPILOT_LOWEST_CEILING AUTOPILOT_REAL(0.6)
 /* Most new paths that are begun in one figure. */
 #define AUTOPILOT_PLANS_PER_FIGURE 6
 /* Relative change of the line length that calls for a new path. */
@@ -446,12 +458,12 @@ enum {
 #define AUTOPILOT_DROP_PER_SPEED AUTOPILOT_REAL(0.9)
 /* Airspeed over stall speed below which the figure is flown lower. */
 #define AUTOPILOT_WARY_SPEED AUTOPILOT_REAL(1.35)
-/* Airspeed over stall speed above which the stall warning ends. */
-#define AUTOPILOT_WARNING_END AUTOPILOT_REAL(0.96)
 /* Airspeed over stall speed below which the stall warning begins. */
 #define AUTOPILOT_WARNING_SPEED AUTOPILOT_REAL(0.95)
 /* Mean airspeed over stall speed below which the kite is too slow. */
 #define AUTOPILOT_LASTING_SPEED AUTOPILOT_REAL(1.22)
+/* In s. Time for which the stall warning outlasts its cause, so that noise cannot break it. */
+#define AUTOPILOT_WARNING_HOLD AUTOPILOT_REAL(0.305)
 
 /* ---- First used by autopilot_tracker ---- */
 
@@ -481,5 +493,16 @@ enum {
 #define AUTOPILOT_RECOVERY_SPEED AUTOPILOT_REAL(0.5)
 /* Share of the actuator's speed that a plan may use. The rest absorbs model error. */
 #define AUTOPILOT_PLANNED_SPEED AUTOPILOT_REAL(0.85)
+
+/* ---- First used by autopilot_ceiling ---- */
+
+/* In rad. Drop in elevation over which the planner takes the slope of the kite's speed. */
+#define AUTOPILOT_SPEED_SLOPE_STEP AUTOPILOT_REAL(0.1)
+/* In rad. Distance from the heading limit of the highest down-loops that are planned on request. */
+#define AUTOPILOT_HEADING_SLACK AUTOPILOT_REAL(0.01)
+/* In rad. Smallest swing of the heading in up-loops. It decides how high a figure can lie. */
+#define AUTOPILOT_LEAST_AMPLITUDE AUTOPILOT_REAL(1.6)
+/* In rad. Largest swing of the heading in down-loops that a floor can call for. */
+#define AUTOPILOT_MOST_AMPLITUDE AUTOPILOT_REAL(3.5)
 
 #endif

@@ -31,10 +31,6 @@ autopilot_real autopilot_crosscheck_angles(
     check->velocity[0] += smoothing * (up / AUTOPILOT_SAMPLE_TIME - check->velocity[0]);
     check->velocity[1] += smoothing * (across / AUTOPILOT_SAMPLE_TIME - check->velocity[1]);
 
-    if (expected->climb_error >= AUTOPILOT_UNBOUNDED) { /* Back on the figure, the fits need time again. */
-        check->watched = autopilot_min(check->watched, AUTOPILOT_SETTLING_DOWN / 2);
-        trusts_both = false;
-    }
     if (!trusts_both || !(expected->speed_ratio > 0)) {
         check->climb = check->mean_ratio = 0;
         return 0;
@@ -42,17 +38,19 @@ autopilot_real autopilot_crosscheck_angles(
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const autopilot_real share = check->mean_ratio > 0 ? AUTOPILOT_SAMPLE_TIME / AUTOPILOT_MEAN_RATIO_TIME : 1;
     check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
-    check->climb += up - expected->change[0] * check->mean_ratio / expected->speed_ratio -
+    const autopilot_real flown = expected->change[0] - expected->carried;
+    check->climb += up - expected->carried - flown * check->mean_ratio / expected->speed_ratio -
         AUTOPILOT_SAMPLE_TIME / AUTOPILOT_CLIMB_MEMORY * check->climb;
     check->watched = autopilot_min(check->watched + AUTOPILOT_SAMPLE_TIME, AUTOPILOT_USUAL_TIME);
-    const autopilot_real drift = autopilot_min(AUTOPILOT_DRIFT_PER_CLIMB * check->climb, AUTOPILOT_LARGEST_DRIFT);
     if (check->watched > AUTOPILOT_SETTLING_DOWN && check->climb > expected->climb_error &&
         autopilot_square(check->climb) > autopilot_square(AUTOPILOT_CLIMB_UNUSUAL) * check->usual_square) {
         check->climb = 0;
-        return drift;
+        return AUTOPILOT_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
-    check->usual_square +=
-        AUTOPILOT_SAMPLE_TIME / check->watched * (autopilot_square(check->climb) - check->usual_square);
+    if (expected->carried == 0) { /* A kite that slows down aloft would dull the test. */
+        check->usual_square +=
+            AUTOPILOT_SAMPLE_TIME / check->watched * (autopilot_square(check->climb) - check->usual_square);
+    }
     return 0;
 }
 

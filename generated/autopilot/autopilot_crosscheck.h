@@ -11,7 +11,7 @@ void autopilot_crosscheck_restart(autopilot_crosscheck *check, const autopilot_r
 /* Whether the kite moves by more than noise and a resolution of `step` rad can explain. */
 bool autopilot_crosscheck_is_moving(const autopilot_crosscheck *check, autopilot_real step);
 
-/* Returns by how much the elevation has drifted upward, once that is clear; else zero. */
+/* Returns by how much the elevation may have drifted upward, once that is clear; else zero. */
 autopilot_real autopilot_crosscheck_angles(autopilot_crosscheck *check, const autopilot_real angles[2],
     const autopilot_expectation *expected, bool trusts_both);
 

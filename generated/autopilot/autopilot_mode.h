@@ -7,8 +7,17 @@
 
 #include "autopilot_math.h"
 
-/* Marks a struct that autopilot_init has prepared. Stray memory is unlikely to hold this value. */
+/*
+ * Marks of a struct whose solver is prepared, and of one that also has a path. Stray memory is
+ * unlikely to hold either. No step writes the mark, so any thread may read it.
+ */
 #define AUTOPILOT_INITIALISED 0x6b697465u
+#define AUTOPILOT_READY 0x6b697479u
+
+static inline bool autopilot_mark_is_initialised(uint32_t mark)
+{
+    return mark == AUTOPILOT_INITIALISED || mark == AUTOPILOT_READY;
+}
 
 /* What a step knows when it chooses the mode. Angles are in rad. */
 typedef struct {

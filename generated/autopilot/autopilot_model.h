@@ -46,11 +46,11 @@ enum { AUTOPILOT_GAIN = 7, AUTOPILOT_DELAY };
 
 /* A step's work, in instructions of a Cortex-M4F */
 #define AUTOPILOT_BUDGET 2147483647 /* no limit */
-#define AUTOPILOT_LEAST_BUDGET 182079 /* with which all work gets done */
+#define AUTOPILOT_LEAST_BUDGET 182803 /* with which all work gets done */
 #define AUTOPILOT_PRICE_STEP 33815 /* what every step may have to do */
 #define AUTOPILOT_PRICE_GUIDANCE 138590 /* what planning the path leaves for the guidance */
 #define AUTOPILOT_PRICE_PATH_POINT 2398 /* planning one point */
-#define AUTOPILOT_PRICE_PATH_PASS 7276 /* correcting the figure */
+#define AUTOPILOT_PRICE_PATH_PASS 8000 /* correcting the figure */
 #define AUTOPILOT_PRICE_ROLL_OUT 43580 /* flying the last plan */
 #define AUTOPILOT_PRICE_AIM 41788 /* finding what each stage aims for */
 #define AUTOPILOT_PRICE_GUESS 66620 /* the solver's first guess */

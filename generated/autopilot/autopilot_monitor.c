@@ -52,7 +52,16 @@ static autopilot_flags judge_saturation(autopilot_monitor *monitor, const autopi
         : AUTOPILOT_OK;
 }
 
-static autopilot_flags judge_height(const autopilot_flight *now)
+/* A jam shows in the turn a second or so before it shows in the height. */
+static bool swerves_down(const autopilot_monitor *monitor, const autopilot_flight *now)
+{
+    const autopilot_real stray = monitor->turned - monitor->steered;
+    return monitor->watched > AUTOPILOT_FIRST_WATCH &&
+        (autopilot_sin(now->heading) < 0 ? -stray : stray) >
+        AUTOPILOT_DOWNWARD_STRAY * now->most_stray * now->path_turn_rate;
+}
+
+static autopilot_flags judge_height(const autopilot_monitor *monitor, const autopilot_flight *now)
 {
     const autopilot_real sink = -now->climb_rate;
     if (!(sink > 0)) {
@@ -62,11 +71,9 @@ static autopilot_flags judge_height(const autopilot_flight *now)
     const autopilot_real speed = AUTOPILOT_MATH(sqrt)(autopilot_square(sink) + autopilot_square(now->side_rate));
     const autopilot_real loss =
         sink * now->reaction_time + (speed - autopilot_abs(now->side_rate)) / now->fastest_turn;
-    const bool is_astray = now->theta < now->path_lowest - AUTOPILOT_BELOW_PATH;
-    return now->theta - loss < AUTOPILOT_GROUND_CLEARANCE ||
-            (is_astray && now->theta < AUTOPILOT_GROUND_WARNING * sink)
-        ? AUTOPILOT_GROUND_AHEAD
-        : AUTOPILOT_OK;
+    const bool is_near_and_astray = now->theta < AUTOPILOT_GROUND_WARNING * sink &&
+        (now->theta < now->path_lowest - AUTOPILOT_BELOW_PATH || swerves_down(monitor, now));
+    return now->theta - loss < AUTOPILOT_GROUND_CLEARANCE || is_near_and_astray ? AUTOPILOT_GROUND_AHEAD : AUTOPILOT_OK;
 }
 
 void autopilot_monitor_pause(autopilot_monitor *monitor)
@@ -84,8 +91,9 @@ autopilot_flags autopilot_monitor_watch(autopilot_monitor *monitor, const autopi
     const autopilot_real turned = autopilot_unwrap(now->heading - monitor->heading, 0);
     monitor->heading = now->heading;
     monitor->watched = autopilot_min(monitor->watched + AUTOPILOT_SAMPLE_TIME, 2 * AUTOPILOT_FIRST_WATCH);
-    const autopilot_flags alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
-        judge_saturation(monitor, now) | judge_height(now);
+    autopilot_flags alarms = judge_response(monitor, now, turned); /* The height goes by its means. */
+    alarms |=
+        judge_twist(monitor, turned) | judge_saturation(monitor, now) | judge_height(monitor, now);
 
     monitor->alarms |= alarms;
     monitor->clear =

@@ -1,5 +1,7 @@
 #include "autopilot_planner.h"
 
+#include "autopilot_ceiling.h"
+
 static AUTOPILOT_RARE void begin_pass(autopilot_planner *planner)
 {
     autopilot_shooting_begin(&planner->shot, &planner->path.figure);
@@ -7,14 +9,14 @@ static AUTOPILOT_RARE void begin_pass(autopilot_planner *planner)
     planner->most_turn = planner->most_change = planner->path.duration = 0;
 }
 
-static AUTOPILOT_RARE void guess_afresh(autopilot_path *path, const autopilot_wish *wish)
+/* At the requested centre, but no higher than `highest`. */
+static AUTOPILOT_RARE void guess_afresh(autopilot_path *path, const autopilot_wish *wish, autopilot_real highest)
 {
     autopilot_real motion[AUTOPILOT_MOTIONS];
     autopilot_glide glide;
     memcpy(path->figure.start, autopilot_initial_state, sizeof autopilot_initial_state);
-    memcpy(path->figure.start, wish->centre, sizeof wish->centre);
-    memcpy(path->centre, wish->centre, sizeof wish->centre);
-    path->wished_azimuth = wish->centre[1];
+    path->figure.start[0] = path->centre[0] = autopilot_min(wish->centre[0], highest);
+    path->figure.start[1] = path->centre[1] = path->wished_azimuth = wish->centre[1];
     path->figure.amplitude = AUTOPILOT_FIRST_AMPLITUDE;
     path->figure.offset = AUTOPILOT_CENTRE_HEADING;
 
@@ -38,7 +40,7 @@ static AUTOPILOT_RARE void start(
     }
     planner->path.conditions = *conditions;
     if (guess == NULL) {
-        guess_afresh(&planner->path, &planner->wish);
+        guess_afresh(&planner->path, &planner->wish, AUTOPILOT_UNBOUNDED);
     }
     planner->sizing_passes = guess != NULL ? AUTOPILOT_WARM_SIZING_PASSES : AUTOPILOT_COLD_SIZING_PASSES;
     planner->is_cold = guess == NULL;
@@ -117,10 +119,10 @@ static autopilot_real best_scale(const autopilot_planner *planner)
 }
 
 /* A figure's size is proportional to its period. */
-static void resize(autopilot_planner *planner, autopilot_real scale)
+static void resize(autopilot_planner *planner, autopilot_real scale, autopilot_real highest)
 {
     autopilot_path *path = &planner->path;
-    const autopilot_real *wished = planner->wish.centre;
+    const autopilot_real wished[2] = {autopilot_min(planner->wish.centre[0], highest), planner->wish.centre[1]};
     autopilot_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
     autopilot_clearance_shift(&planner->clearance, scale, shift);
     for (int i = 0; i < 2; i++) {
@@ -147,14 +149,25 @@ static AUTOPILOT_RARE autopilot_status end_pass(autopilot_planner *planner)
             ? AUTOPILOT_OK
             : AUTOPILOT_PATH_FAILED;
     }
-    if (planner->is_cold && planner->passes == 0) { /* A figure starts at its side. */
+    const autopilot_ceiling ceiling = autopilot_ceiling_of(path, &planner->shot);
+    const bool is_first = planner->is_cold && planner->passes == 0;
+    if (is_first && path->centre[0] > ceiling.on_request) {
+        /* Above its ceiling a kite is slow, and a figure would be sized far too large there. */
+        guess_afresh(path, &planner->wish, AUTOPILOT_LOWEST_CEILING);
+        begin_pass(planner);
+        return AUTOPILOT_OK;
+    }
+    if (is_first) { /* A figure starts at its side. */
         autopilot_shooting_centre(&planner->shot, &path->figure);
     } else {
         const autopilot_real scale = best_scale(planner);
         autopilot_shooting_correct(&planner->shot, &path->figure);
         if (closing < 0) {
-            resize(planner, scale);
+            resize(planner, scale, ceiling.on_request);
         }
+        const autopilot_real drop = autopilot_max(path->centre[0] - ceiling.utmost, 0);
+        path->centre[0] -= drop;
+        path->figure.start[0] -= drop;
     }
     planner->passes++;
     begin_pass(planner);

@@ -20,6 +20,9 @@ static bool is_stuck(const autopilot_screen *screen, int channel)
 static bool judge_repeats(autopilot_screen *screen, int channel, autopilot_real value, autopilot_real predicted)
 {
     const bool was_stuck = is_stuck(screen, channel), is_angle = channel != OF_HEADING;
+    if (!autopilot_stuck_sensor_take(&screen->stuck[channel], value)) {
+        return was_stuck;
+    }
     const autopilot_stuck_sensor_test test = {
         .predicted = predicted,
         .noise = is_angle ? AUTOPILOT_ANGLE_NOISE : AUTOPILOT_HEADING_NOISE,
@@ -29,8 +32,8 @@ static bool judge_repeats(autopilot_screen *screen, int channel, autopilot_real 
             autopilot_abs(screen->turned_in_place) > AUTOPILOT_TURN_IN_PLACE,
         .may_be_constant = !is_angle,
     };
-    autopilot_stuck_sensor_judge(&screen->stuck[channel], value, &test);
-    return was_stuck && !is_stuck(screen, channel);
+    autopilot_stuck_sensor_judge(&screen->stuck[channel], &test);
+    return false;
 }
 
 /* Both angles have stopped, so nothing is left to fly by. */
@@ -84,6 +87,15 @@ static void allow_for_drift(autopilot_screen *screen, autopilot_real drifted)
     }
 }
 
+/* No line leans past the zenith, so a reading that gets there without a jump has drifted. */
+static bool has_crept_out(const autopilot_gate *gate, autopilot_real theta)
+{
+    return gate->seen && gate->age == 0 && theta > AUTOPILOT_HIGHEST_ELEVATION &&
+        theta > AUTOPILOT_PI / 2 + 5 * AUTOPILOT_ANGLE_NOISE &&
+        theta - gate->accepted[OF_THETA] <
+        AUTOPILOT_LEAP_NOISES * AUTOPILOT_ANGLE_NOISE + AUTOPILOT_FASTEST_ANGLE * AUTOPILOT_SAMPLE_TIME;
+}
+
 /* A change too small to refuse waits for a second reading, since it may be the start of garbage. */
 static bool is_a_leap(
     const autopilot_screen *screen, const autopilot_real last[2], int samples, const autopilot_expectation *expected)
@@ -113,6 +125,10 @@ static void screen_angles(
         }
     }
     angles.possible = in_sky && !is_frozen(screen);
+    if (has_crept_out(gate, input->theta)) {
+        allow_for_drift(screen, AUTOPILOT_LARGEST_DRIFT);
+        usable->has_moved = true;
+    }
     const autopilot_real before[2] = {gate->accepted[OF_THETA], gate->accepted[OF_PHI]};
     const autopilot_real last[2] = {gate->last[OF_THETA], gate->last[OF_PHI]};
     const int samples = gate->age + 1;
@@ -173,6 +189,18 @@ static void screen_heading(autopilot_screen *screen, autopilot_real value, autop
     usable->has_moved = usable->has_moved || (usable->has_heading && passage == AUTOPILOT_BELIEVED);
 }
 
+static void screen_line_length(autopilot_screen *screen, autopilot_real value, autopilot_readings *usable)
+{
+    const bool is_in_range = value > 0 && value <= AUTOPILOT_LONGEST_LINE;
+    const bool is_frozen_noise =
+        is_in_range && autopilot_stuck_sensor_is_stuck_at(&screen->stuck_line, value);
+    const autopilot_reading length = {
+        {value, 0}, is_in_range && !is_frozen_noise, false, AUTOPILOT_LINE_JUMP, AUTOPILOT_FASTEST_REEL, 0};
+    const autopilot_flags status = autopilot_gate_status(autopilot_gate_pass(&screen->line_length, &length));
+    usable->has_line_length = status == AUTOPILOT_OK;
+    usable->status |= status | (is_frozen_noise ? AUTOPILOT_MEASUREMENT_FROZEN : AUTOPILOT_OK);
+}
+
 autopilot_readings autopilot_screen_input(
     autopilot_screen *screen, const autopilot_input *input, const autopilot_expectation *expected, autopilot_real most_steering)
 {
@@ -187,13 +215,7 @@ autopilot_readings autopilot_screen_input(
     usable.status |=
         screen->elevation_error + screen->elevation_doubt > 0 ? AUTOPILOT_MEASUREMENT_BIASED : AUTOPILOT_OK;
 
-    const autopilot_reading line_length = {{input->line_length, 0},
-        input->line_length > 0 && input->line_length <= AUTOPILOT_LONGEST_LINE, false, AUTOPILOT_LINE_JUMP,
-        AUTOPILOT_FASTEST_REEL, 0};
-    const autopilot_flags of_line = autopilot_gate_status(autopilot_gate_pass(&screen->line_length, &line_length));
-    usable.has_line_length = of_line == AUTOPILOT_OK;
-    usable.status |= of_line;
-
+    screen_line_length(screen, input->line_length, &usable);
     if (input->has_heading) {
         screen_heading(screen, input->heading, expected->change[OF_HEADING], &usable);
     } else {

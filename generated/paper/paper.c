@@ -8,7 +8,7 @@
 #include "paper_tracker.h"
 #include "paper_trig.h"
 
-/* The heading that this step goes by, and the one that it leads to one delay ahead. */
+/* The heading that this step uses, and its prediction one delay ahead. */
 typedef struct {
     paper_real now, ahead; /* rad */
 } headings;
@@ -40,8 +40,11 @@ static paper_flags estimate(paper_controller *controller, const paper_readings *
     }
     paper_estimator_correct(estimator, conditions, readings);
 
-    /* The kite is steered the short way round to its command. But once it has set off one way, it
-     * keeps to that: half a turn away, noise would else reverse the steering again and again. */
+    /*
+     * The kite is steered the short way round to its command. But once it has begun to turn one
+     * way, it keeps that direction: with an error near half a turn, noise would otherwise reverse
+     * the steering again and again.
+     */
     const paper_real expected = paper_history_command(history, tuning->delay_samples);
     if (paper_abs(estimator->heading - expected) > PAPER_OTHER_WAY_ROUND) {
         estimator->heading = paper_unwrap(estimator->heading, expected);
@@ -52,7 +55,7 @@ static paper_flags estimate(paper_controller *controller, const paper_readings *
 static paper_flags adapt(paper_controller *controller, const paper_readings *readings, paper_work *work)
 {
     paper_parameters posted = controller->adaptation.estimates;
-    /* A fit that is under way would undo them when it ends. */
+    /* Posted parameters wait for a running fit, whose result would overwrite them. */
     if (!controller->adaptation.identifier.fitting &&
         paper_mailbox_take(&controller->mailbox, &posted)) {
         paper_adaptation_aim_for(&controller->adaptation, &posted);
@@ -82,8 +85,8 @@ static paper_flags watch(paper_controller *controller, const paper_readings *rea
         paper_adaptation_aim_for(adaptation, &reversed);
         estimator->drift = 0;
     }
-    if (paper_monitor_must_climb(
-            &controller->monitor)) { /* Counted so that the safer way up is allowed. */
+    if (paper_monitor_must_climb(&controller->monitor)) {
+        /* Unwrap the heading so that the limits allow the safer way up. */
         const paper_real up = paper_safer_way_up(estimator, adaptation, &controller->history);
         estimator->heading -= PAPER_CENTRE_HEADING == 0 ? up : 0;
     }
@@ -115,7 +118,7 @@ static paper_flags change_mode(
     const bool is_first = controller->mode == PAPER_MODE_STARTING;
     controller->mode = paper_mode_after(controller->mode, &now);
     if (controller->mode == PAPER_MODE_ENGAGING) {
-        /* The first command of all can be the heading. Later ones got there at the rate limit. */
+        /* The very first command may start at the heading. Later ones must keep the rate limit. */
         paper_history_fill(&controller->history, is_first ? paper_command_limited(heading_ahead) : last);
     }
     return paper_mode_status(controller->mode);
@@ -190,7 +193,7 @@ static void report(paper_controller *controller, paper_flags status, paper_real 
 
 static bool is_ready(const paper_controller *controller)
 {
-    return controller->mark == PAPER_INITIALISED && controller->mode != PAPER_MODE_UNREADY;
+    return controller->mark == PAPER_READY;
 }
 
 void paper_step(paper_controller *controller, const paper_input *input, paper_output *output)
@@ -232,7 +235,7 @@ PAPER_RARE paper_status paper_init(paper_controller *controller)
 
 void paper_free(paper_controller *controller)
 {
-    if (controller->mark == PAPER_INITIALISED) {
+    if (paper_mark_is_initialised(controller->mark)) {
         paper_guidance_free(&controller->guidance);
     }
     controller->mark = 0;
@@ -240,7 +243,7 @@ void paper_free(paper_controller *controller)
 
 PAPER_RARE paper_status paper_reset(paper_controller *controller, const paper_parameters *parameters, bool adapt)
 {
-    if (controller->mark != PAPER_INITIALISED) {
+    if (!paper_mark_is_initialised(controller->mark)) {
         return PAPER_NOT_READY;
     }
     const paper_conditions conditions =
@@ -249,6 +252,7 @@ PAPER_RARE paper_status paper_reset(paper_controller *controller, const paper_pa
     if (status & (PAPER_BAD_PARAMETERS | PAPER_PATH_FAILED)) {
         return status;
     }
+    controller->mark = PAPER_READY;
     controller->mode = PAPER_MODE_STARTING;
     controller->adaptation.identifies = adapt;
     controller->mailbox.is_full = false;

@@ -17,7 +17,7 @@ PAPER_RARE paper_status paper_adaptation_adopt(
     adaptation->path = planner.path;
     adaptation->path_outdated = false;
     adaptation->failures = adaptation->retry_in = 0;
-    (void)is_same_kite; /* This spec has no parameters but the kite's. */
+    (void)is_same_kite; /* This spec has no settings: every parameter describes the kite. */
     adaptation->conditions = *conditions;
     adaptation->sag = 0;
     adaptation->ramp = 0;
@@ -29,7 +29,8 @@ PAPER_RARE paper_status paper_adaptation_adopt(
 PAPER_RARE void paper_adaptation_aim_for(paper_adaptation *adaptation, const paper_parameters *estimates)
 {
     paper_real *gain = &adaptation->conditions.parameters.gain;
-    if (estimates->gain * *gain < 0) { /* It must not ease through zero, nor the fits stand. */
+    /* A reversed gain must not ramp through zero, and voids the fits. */
+    if (estimates->gain * *gain < 0) {
         *gain = -*gain;
         adaptation->tuning = paper_tune(&adaptation->conditions.parameters);
         memset(&adaptation->identifier, 0, sizeof adaptation->identifier);
@@ -60,7 +61,7 @@ static paper_status identify(paper_adaptation *adaptation, const paper_readings 
     return verdict;
 }
 
-/* A sudden change of gain or delay would kick the steering, so new estimates are eased in. */
+/* A step in the gain or the delay would jolt the steering, so new estimates are ramped in. */
 static void ease_in(paper_adaptation *adaptation)
 {
     paper_real values[PAPER_PARAMETERS], targets[PAPER_PARAMETERS];

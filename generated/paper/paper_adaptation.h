@@ -11,7 +11,7 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-/* What a path for these parameters would be planned for. */
+/* The conditions that a path for these parameters is planned for. */
 static inline paper_conditions paper_adaptation_lasting(
     const paper_adaptation *adaptation, const paper_parameters *parameters)
 {
@@ -27,7 +27,7 @@ static inline paper_conditions paper_adaptation_lasting(
 paper_status paper_adaptation_adopt(
     paper_adaptation *adaptation, const paper_conditions *conditions, bool is_same_kite);
 
-/* Eases toward these, and plans a new path on the way. */
+/* Ramps the parameters toward `estimates`, and plans a new path meanwhile. */
 void paper_adaptation_aim_for(paper_adaptation *adaptation, const paper_parameters *estimates);
 
 /* `state` is the estimated one, and `steering` what was last sent. */

@@ -18,9 +18,9 @@ static inline paper_real paper_command_limited(paper_real heading)
 }
 
 /*
- * A blind or a recovering kite is turned up, to `lean` off the vertical. One that has been found
- * again meets the command half way. Until then the steering is neutral. `heading` is the one a
- * delay ahead.
+ * The command while the guidance is off. A blind or a recovering kite is turned up, to `lean` (rad)
+ * off the vertical. Once its heading is known again, the command and the kite turn toward each
+ * other. Until then the steering is neutral. `heading` is the prediction one delay ahead.
  */
 paper_command paper_command_unguided(paper_mode mode, const paper_tuning *tuning, paper_real steering_gain,
     paper_real last, paper_real heading, paper_real lean);

@@ -134,14 +134,12 @@ enum {
 #define PAPER_CLIMB_MEMORY PAPER_REAL(8.0)
 /* In s. Time over which the usual RMS of the unexplained climb is taken. */
 #define PAPER_USUAL_TIME PAPER_REAL(60.0)
-/* True drift over the unexplained climb. The filter absorbs the rest. */
-#define PAPER_DRIFT_PER_CLIMB PAPER_REAL(4.0)
-/* In rad. Largest correction of the elevation from one detection. */
-#define PAPER_LARGEST_DRIFT PAPER_REAL(0.3)
 /* In s. Time for the estimates to converge before a drift can be flagged. */
 #define PAPER_SETTLING_DOWN PAPER_REAL(20.005)
 /* Unexplained climb over its usual RMS that shows a drifting elevation. */
 #define PAPER_CLIMB_UNUSUAL PAPER_REAL(3.5)
+/* In rad. Correction of the elevation for one detection of a drift. */
+#define PAPER_LARGEST_DRIFT PAPER_REAL(0.3)
 /* Cosine between heading and course above which it is used again. */
 #define PAPER_ON_COURSE PAPER_REAL(0.93)
 /* Cosine between heading and course below which the sensor is biased. */
@@ -162,6 +160,14 @@ enum {
 #define PAPER_FIRST_HOLD PAPER_REAL(0.3)
 /* Growth of the learnt resolution per change, to follow a coarser sensor. */
 #define PAPER_STEP_GROWTH PAPER_REAL(1.02)
+/* Cap on a reversal's size in that score, in steps of resolution. */
+#define PAPER_NOISE_STEPS PAPER_REAL(3.0)
+/* Weight of each change of a reading in its score of noise. */
+#define PAPER_NOISE_MEMORY PAPER_REAL(0.02)
+/* Score above which noise spans several steps of resolution. */
+#define PAPER_NOISY_ABOVE PAPER_REAL(1.25)
+/* Repeats at which a noisy sensor is stuck. */
+#define PAPER_NOISY_REPEATS 12
 /* In samples. Fewest repeats of a reading that make it suspect. */
 #define PAPER_SUSPECT_RUN 3
 /* Predicted change, in standard deviations, that makes repeats suspect. */
@@ -185,12 +191,12 @@ enum {
 #define PAPER_FASTEST_ANGLE PAPER_REAL(0.6)
 /* In rad/s. Rate at which the correction from a single detection fades. */
 #define PAPER_DOUBT_FADE PAPER_REAL(0.015)
+/* In rad. A higher elevation reading is impossible. */
+#define PAPER_HIGHEST_ELEVATION PAPER_REAL(1.6)
 /* Standard deviations of a change that waits for a second reading. */
 #define PAPER_LEAP_NOISES PAPER_REAL(10.0)
 /* In rad. A lower elevation reading is impossible. */
 #define PAPER_LOWEST_ELEVATION PAPER_REAL(-0.5)
-/* In rad. A higher elevation reading is impossible. */
-#define PAPER_HIGHEST_ELEVATION PAPER_REAL(1.6)
 /* In s. Longest dropout across which a velocity is still taken. */
 #define PAPER_LONGEST_GAP PAPER_REAL(0.205)
 /* In rad. A larger heading reading, whole turns included, is impossible. */
@@ -309,12 +315,14 @@ enum {
 #define PAPER_FIRST_WATCH PAPER_REAL(3.005)
 /* Share of a figure's period for which the actuator may saturate. */
 #define PAPER_LONGEST_SATURATION PAPER_REAL(0.4)
+/* Share of the largest error of the turn rate that counts as astray, if it turns the kite down. */
+#define PAPER_DOWNWARD_STRAY PAPER_REAL(0.55)
+/* In s. Time to the ground that raises an alarm for a kite that is astray. */
+#define PAPER_GROUND_WARNING PAPER_REAL(3.0)
 /* In rad. Distance under the path's lowest point that counts as below it. */
 #define PAPER_BELOW_PATH PAPER_REAL(0.07)
 /* In rad. Elevation that has to be left after pulling up. */
 #define PAPER_GROUND_CLEARANCE PAPER_REAL(0.08)
-/* In s. Time to the ground that raises an alarm for a kite below its path. */
-#define PAPER_GROUND_WARNING PAPER_REAL(3.0)
 /* In s. Time without an alarm after which a recovery may end. */
 #define PAPER_CLEAR_TIME PAPER_REAL(0.505)
 /* In rad. Height over the path's lowest point below which a climb is needed again. */

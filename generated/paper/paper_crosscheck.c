@@ -38,17 +38,19 @@ paper_real paper_crosscheck_angles(
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const paper_real share = check->mean_ratio > 0 ? PAPER_SAMPLE_TIME / PAPER_MEAN_RATIO_TIME : 1;
     check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
-    check->climb += up - expected->change[0] * check->mean_ratio / expected->speed_ratio -
+    const paper_real flown = expected->change[0] - expected->carried;
+    check->climb += up - expected->carried - flown * check->mean_ratio / expected->speed_ratio -
         PAPER_SAMPLE_TIME / PAPER_CLIMB_MEMORY * check->climb;
     check->watched = paper_min(check->watched + PAPER_SAMPLE_TIME, PAPER_USUAL_TIME);
-    const paper_real drift = paper_min(PAPER_DRIFT_PER_CLIMB * check->climb, PAPER_LARGEST_DRIFT);
     if (check->watched > PAPER_SETTLING_DOWN && check->climb > expected->climb_error &&
         paper_square(check->climb) > paper_square(PAPER_CLIMB_UNUSUAL) * check->usual_square) {
         check->climb = 0;
-        return drift;
+        return PAPER_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
-    check->usual_square +=
-        PAPER_SAMPLE_TIME / check->watched * (paper_square(check->climb) - check->usual_square);
+    if (expected->carried == 0) { /* A kite that slows down aloft would dull the test. */
+        check->usual_square +=
+            PAPER_SAMPLE_TIME / check->watched * (paper_square(check->climb) - check->usual_square);
+    }
     return 0;
 }
 

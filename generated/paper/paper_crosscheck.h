@@ -11,7 +11,7 @@ void paper_crosscheck_restart(paper_crosscheck *check, const paper_real angles[2
 /* Whether the kite moves by more than noise and a resolution of `step` rad can explain. */
 bool paper_crosscheck_is_moving(const paper_crosscheck *check, paper_real step);
 
-/* Returns by how much the elevation has drifted upward, once that is clear; else zero. */
+/* Returns by how much the elevation may have drifted upward, once that is clear; else zero. */
 paper_real paper_crosscheck_angles(paper_crosscheck *check, const paper_real angles[2],
     const paper_expectation *expected, bool trusts_both);
 

@@ -11,7 +11,7 @@ enum {
     SIZE = PAPER_FILTER_SIZE
 };
 
-/* Stops trusting the estimate, which is still carried forward for want of a better one. */
+/* Marks the estimate as untrusted. It is still propagated, as there is no better one. */
 static void restart(paper_estimator *estimator)
 {
     memset(estimator->covariance, 0, sizeof estimator->covariance);
@@ -73,7 +73,7 @@ static void confine(paper_estimator *estimator)
     estimator->drift = paper_clamp(estimator->drift, -PAPER_FASTEST_TURN, PAPER_FASTEST_TURN);
 }
 
-/* One sample on, with the steering that the kite felt during it. */
+/* The time update over one sample, with the steering that acted on the kite during it. */
 paper_flags paper_estimator_advance(
     paper_estimator *estimator, const paper_conditions *conditions, paper_real steering)
 {
@@ -105,7 +105,7 @@ paper_flags paper_estimator_advance(
         const paper_real steered = PAPER_SAMPLE_TIME * conditions->parameters.gain * steering;
         estimator->expected =
             (paper_expectation){{ratio * moves[THETA][RATIO], ratio * moves[PHI][RATIO], steered},
-                ratio, PAPER_CLIMB_ERROR};
+                ratio, PAPER_CLIMB_ERROR, 0};
         transform(estimator->covariance, moves);
         for (int i = 0; i < SIZE; i++) {
             estimator->covariance[i][i] += PAPER_SAMPLE_TIME * paper_square(noise[i]);
@@ -115,7 +115,7 @@ paper_flags paper_estimator_advance(
     return PAPER_OK;
 }
 
-/* Takes in a measurement of one component, which differs from its estimate by `surprise`. */
+/* The measurement update of one component. `surprise` is the innovation. */
 static void observe(paper_estimator *estimator, int component, paper_real surprise, paper_real noise)
 {
     paper_real(*p)[SIZE] = estimator->covariance;
@@ -213,11 +213,12 @@ void paper_estimator_correct(
             acquire(estimator, conditions);
         }
     } else if (readings->is_live[THETA] ||
-        readings->is_live[PHI]) { /* One angle gives no course. */
+        readings->is_live[PHI]) { /* A course needs both angles. */
         const int live = readings->is_live[THETA] ? THETA : PHI;
         state[live] = readings->angles[live];
         begin(estimator, readings->has_heading ? readings->heading : estimator->heading);
-    } else if (readings->has_heading) { /* Else the two would drift whole turns apart. */
+    } else if (readings->has_heading) {
+        /* Follow the sensor, or the two could drift whole turns apart. */
         estimator->heading = paper_unwrap(readings->heading, estimator->heading);
     }
     paper_course_wait(&estimator->course);

@@ -1,6 +1,6 @@
 #include "paper_guidance.h"
 
-/* A stage up to its gradient. Compilers copy a struct in fewer instructions than so many bytes. */
+/* The part of a stage before its gradient. A struct copies in fewer instructions than memcpy. */
 typedef struct {
     paper_real number[offsetof(paper_stage, gradient) / sizeof(paper_real)];
 } stage_head;
@@ -31,7 +31,8 @@ static void extend(paper_guidance *guidance, const paper_path *path, int k)
     stage->command = paper_path_heading(path, index % path->length);
     paper_model_linearise(&path->conditions, guidance->point[k], stage, next);
     if ((index + 1) % path->length == 0) {
-        memcpy(next, path->knot[0], sizeof path->knot[0]); /* Rounding must not add up. */
+        /* Restart from the stored point, so that rounding does not accumulate. */
+        memcpy(next, path->knot[0], sizeof path->knot[0]);
     }
     paper_model_rows(&path->conditions, next, stage);
 }
@@ -45,7 +46,7 @@ void paper_guidance_seek(paper_guidance *guidance, const paper_path *path, int i
     }
 }
 
-/* The stretch moves on by so many points. Only its new end is computed. */
+/* Shifts the linearised stretch by `moved` points. Only its new end is computed. */
 static void shift(paper_guidance *guidance, const paper_path *path, int moved)
 {
     paper_real(*point)[PAPER_STATES] = guidance->point;
@@ -65,13 +66,16 @@ static void shift(paper_guidance *guidance, const paper_path *path, int moved)
     }
 }
 
-/* Moves on while that brings the path closer. The figure crosses itself, so stay local. */
+/*
+ * Advances the nearest point while the distance falls. The figure crosses itself, so search
+ * locally.
+ */
 void paper_guidance_follow(
     paper_guidance *guidance, const paper_path *path, const paper_real state[PAPER_STATES], int reach)
 {
     paper_real(*point)[PAPER_STATES] = guidance->point;
     int moved;
-    do { /* Again only if the kite has passed the whole stretch. */
+    do { /* This repeats only if the kite has passed the whole stretch. */
         for (moved = 0; moved < reach && moved < PAPER_HORIZON; moved++) {
             if (!(paper_squared_distance(point[moved + 1], state) <
                     paper_squared_distance(point[moved], state))) {
@@ -85,7 +89,10 @@ void paper_guidance_follow(
     } while (moved == PAPER_HORIZON);
 }
 
-/* A point that heads another way is unfit to linearise at: it can steer the wrong way for good. */
+/*
+ * Searches the whole path. Linearising at a point with another heading could steer wrongly for
+ * good.
+ */
 void paper_guidance_find_nearest(paper_guidance *guidance, const paper_path *path,
     const paper_real state[PAPER_STATES], paper_real command, bool afresh, paper_work *work)
 {
@@ -105,7 +112,7 @@ void paper_guidance_change_path(
     if (keeps_phase) {
         const int64_t scaled = (int64_t)guidance->index * path->length + guidance->path_length / 2;
         const int index = (int)(scaled / guidance->path_length) % path->length;
-        /* If the way from the last knot is too long for this step, the next ones catch up. */
+        /* If integrating from the last knot exceeds this step's budget, later steps catch up. */
         const int way = index % path->stride;
         paper_guidance_seek(guidance, path,
             index - way + paper_work_share(work, way, PAPER_PRICE_FLY, PAPER_PRICE_GUIDANCE));

@@ -8,7 +8,7 @@ PAPER_RARE void paper_history_reset(paper_history *history, paper_real command)
     paper_history_fill(history, command);
 }
 
-/* As if this heading had always been commanded. The steering stays what it was. */
+/* Fills the history of commands with one heading. The history of steering is unchanged. */
 void paper_history_fill(paper_history *history, paper_real command)
 {
     paper_real terms[PAPER_HEADING_TERMS];
@@ -18,7 +18,7 @@ void paper_history_fill(paper_history *history, paper_real command)
     }
 }
 
-/* The sag is kept as so much more steering, so that every prediction allows for it. */
+/* The sag is stored as equivalent steering, so that every prediction includes it. */
 void paper_history_push(paper_history *history, paper_real command, paper_real steering, paper_real sag_steering)
 {
     history->change = steering - paper_history_sent(history);
@@ -28,7 +28,7 @@ void paper_history_push(paper_history *history, paper_real command, paper_real s
     history->sag_steering = sag_steering;
 }
 
-/* The sum of the steering that the kite has yet to feel. Summed afresh, so it cannot drift. */
+/* The sum of the steering that is still within the delay. Summed afresh, so it cannot drift. */
 paper_real paper_history_in_transit(const paper_history *history, const paper_tuning *tuning)
 {
     const int oldest = paper_history_slot(history, tuning->delay_samples);
@@ -47,7 +47,7 @@ paper_real paper_history_in_transit(const paper_history *history, const paper_tu
     return sum;
 }
 
-/* The steering that the kite feels `ahead` samples on, if `newest` is sent from now on. */
+/* The steering that acts on the kite in `ahead` samples, if `newest` is sent from now on. */
 paper_real paper_history_felt(
     const paper_history *history, const paper_tuning *tuning, paper_real newest, int ahead)
 {

@@ -17,7 +17,7 @@ typedef struct {
     int first, count;
 } paper_span;
 
-/* The slots of the last so many samples, oldest first, up to where the ring wraps. */
+/* The slots of the last `samples` entries, oldest first, up to where the ring wraps. */
 static inline paper_span paper_history_span(const paper_history *history, int samples)
 {
     const int first = paper_history_slot(history, samples - 1), room = PAPER_HISTORY - first;
@@ -40,7 +40,7 @@ static inline paper_real paper_history_sent(const paper_history *history)
     return paper_history_sent_and_sag(history) - history->sag_steering;
 }
 
-/* Something else had the last word on that. */
+/* Replaces the last steering by the one that was really applied. */
 static inline void paper_history_overrule(paper_history *history, paper_real steering)
 {
     history->steering[history->newest] = steering + history->sag_steering;

@@ -17,7 +17,7 @@ static void add_scaled(paper_block *sum, const paper_block *sample, paper_real s
     sum->steering += scale * sample->steering;
 }
 
-/* The middle one of the last three blocks, with its velocity. False if that is just noise. */
+/* The middle one of the last three blocks, with its velocity. False if noise dominates that. */
 static bool take_sample(const paper_identifier *identifier, paper_fit_sample *sample)
 {
     const paper_block *block = identifier->block;
@@ -98,7 +98,7 @@ static void end_block(paper_identifier *identifier)
 
 typedef struct {
     int first, end; /* of the parameters that it fits */
-    paper_real poor, wander; /* relative errors */
+    paper_real poor, wander; /* relative errors: the limit for a fit, and the growth per half cycle */
     paper_real least_size; /* a share of the span, for parameters that may be near zero */
 } fit_kind;
 
@@ -111,17 +111,16 @@ static paper_real squared(paper_real error)
     return error * error + PAPER_FIT_LEAST_ERROR * PAPER_FIT_LEAST_ERROR;
 }
 
-/*
- * Old estimates lose weight, but slowly if their fits were clean: so a sudden poor one stands out.
- */
+/* Old estimates lose weight, but slowly after good fits, so that a sudden poor fit stands out. */
 static paper_real aged(const fit_kind *kind, paper_real confidence)
 {
     return confidence / (1 + paper_min(confidence * kind->wander * kind->wander, PAPER_FIT_MAX_AGEING));
 }
 
 /*
- * How much of a fit to take. As in a Kalman filter, it and the old estimates are weighed by their
- * squared errors: a clean fit is taken almost whole, and one from a gust counts little.
+ * How much of a fit to take. As in a Kalman filter, the fit and the old estimates are weighted by
+ * their inverse squared errors: a good fit is taken almost whole, and one from a gust counts
+ * little.
  */
 static paper_real share_of(const fit_kind *kind, paper_real error, paper_real confidence)
 {
@@ -133,7 +132,8 @@ static paper_status take_fit(const fit_kind *kind, const paper_real fit[PAPER_PA
 {
     const paper_real share = share_of(kind, error, *confidence);
     const bool stands_out = share > 0 && share < PAPER_FIT_OUTLIER_SHARE;
-    if (!stands_out) { /* Else the rest of the same gust would count for more. */
+    /* An outlier does not age the estimates, or the rest of its gust would count more. */
+    if (!stands_out) {
         *confidence = aged(kind, *confidence);
     }
     if (share <= 0) {
@@ -144,7 +144,10 @@ static paper_status take_fit(const fit_kind *kind, const paper_real fit[PAPER_PA
     for (int i = kind->first; i < kind->end; i++) {
         const paper_real span = paper_parameter_upper[i] - paper_parameter_lower[i];
         const paper_real size = paper_max(paper_abs(result[i]), kind->least_size * span);
-        /* A disturbance throws the delay most, and it changes least, so it is taken warily. */
+        /*
+         * The delay is the most sensitive to disturbances and changes least, so it gets less
+         * weight.
+         */
         const paper_real change = (i == PAPER_DELAY ? share * share : share) * (fit[i] - result[i]);
         const paper_real most = size * (change * result[i] > 0 ? factor - 1 : 1 - 1 / factor);
         cut_short = cut_short || paper_abs(change) > most;
@@ -191,8 +194,8 @@ static void end_half_cycle(paper_identifier *identifier, const paper_parameters 
 }
 
 /*
- * A kite that is slow to turn back has lost wind, and is overdue for a fit. Only clean data can be
- * fitted on part of a leg, though, so a kite that the model explains less well gets more time.
+ * A kite that is slow to turn back has lost wind, and is overdue for a fit. But part of a leg is
+ * enough only if the model fits well, so a kite that it explains less well gets more time.
  */
 static bool is_due(const paper_identifier *identifier, int path_length)
 {

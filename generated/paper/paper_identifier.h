@@ -2,7 +2,7 @@
  * Identification in flight: averages the measurements in blocks, feeds the two fits, and every half
  * cycle decides how much of their results to take.
  *
- * The headings here come from the raw line angles. The filter's would echo its own model.
+ * The headings here come from the raw line angles, since the filter's are biased toward its model.
  */
 #ifndef PAPER_IDENTIFIER_H
 #define PAPER_IDENTIFIER_H

@@ -1,13 +1,7 @@
 #include "paper_mailbox.h"
 
 #include "paper_model.h"
-
-/* Volatile keeps the order on one core. With several, the processor has to be told too. */
-#if defined(__GNUC__)
-#define PAPER_FENCE() __sync_synchronize()
-#else
-#define PAPER_FENCE() ((void)0)
-#endif
+#include "paper_shared.h"
 
 PAPER_RARE paper_status paper_mailbox_post(paper_mailbox *mailbox, const paper_parameters *parameters)
 {
@@ -19,32 +13,28 @@ PAPER_RARE paper_status paper_mailbox_post(paper_mailbox *mailbox, const paper_p
             return PAPER_BAD_PARAMETERS;
         }
     }
-    if (mailbox->is_full) {
+    if (paper_shared_load(&mailbox->is_full)) {
         return PAPER_BUSY;
     }
-    PAPER_FENCE();
     for (int i = 0; i < PAPER_PARAMETERS; i++) {
         mailbox->value[i] = values[i];
     }
-    PAPER_FENCE();
-    mailbox->is_full = true;
+    paper_shared_store(&mailbox->is_full, true);
     return PAPER_OK;
 }
 
 bool paper_mailbox_take(paper_mailbox *mailbox, paper_parameters *parameters)
 {
-    if (!mailbox->is_full) {
+    if (!paper_shared_load(&mailbox->is_full)) {
         return false;
     }
     paper_real values[PAPER_PARAMETERS];
     memcpy(values, parameters, sizeof values);
-    PAPER_FENCE();
     for (int i = 0; i < PAPER_PARAMETERS; i++) {
         const paper_real posted = mailbox->value[i];
         values[i] = paper_is_finite(posted) ? posted : values[i];
     }
-    PAPER_FENCE();
-    mailbox->is_full = false;
+    paper_shared_store(&mailbox->is_full, false);
     memcpy(parameters, values, sizeof values);
     return true;
 }

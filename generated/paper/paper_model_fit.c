@@ -10,7 +10,7 @@ static paper_real span(int parameter)
     return paper_parameter_upper[parameter] - paper_parameter_lower[parameter];
 }
 
-/* When the store is full, every other sample goes, so that any half cycle fits in. */
+/* When the store is full, every other sample is dropped, so that any half cycle fits in. */
 void paper_model_fit_offer(paper_model_fit *fit, const paper_fit_sample *sample)
 {
     if (fit->count == 0) {
@@ -93,8 +93,8 @@ static void add_sample(paper_model_fit *fit, const paper_fit_sample *sample)
 }
 
 /*
- * The normal equations, in units of each parameter's span and of the speed. A weak pull toward the
- * old values holds whatever the data cannot tell apart.
+ * The normal equations, in units of each parameter's span and of the speed. A weak prior at the old
+ * values fixes whatever the data do not determine.
  */
 static void set_equation(const paper_model_fit *fit, int i, paper_real row[COUNT + 1])
 {
@@ -169,10 +169,10 @@ bool paper_model_fit_run(paper_model_fit *fit, paper_work *work)
     return false;
 }
 
-/* Relative to the speed. It is 1 for a fit that has diverged. */
+/* The fit's RMS error relative to the speed. It is 1 for a fit that has diverged. */
 paper_real paper_model_fit_error(const paper_model_fit *fit)
 {
-    /* With a little room for rounding, where the old values were already the best. */
+    /* The factor allows for rounding, where the old values were already the best. */
     const bool improved = fit->squared_error <= PAPER_REAL(1.01) * fit->first_squared_error;
     return improved ? PAPER_MATH(sqrt)(fit->squared_error / fit->squared_speed) : 1;
 }

@@ -52,7 +52,16 @@ static paper_flags judge_saturation(paper_monitor *monitor, const paper_flight *
         : PAPER_OK;
 }
 
-static paper_flags judge_height(const paper_flight *now)
+/* A jam shows in the turn a second or so before it shows in the height. */
+static bool swerves_down(const paper_monitor *monitor, const paper_flight *now)
+{
+    const paper_real stray = monitor->turned - monitor->steered;
+    return monitor->watched > PAPER_FIRST_WATCH &&
+        (paper_sin(now->heading) < 0 ? -stray : stray) >
+        PAPER_DOWNWARD_STRAY * now->most_stray * now->path_turn_rate;
+}
+
+static paper_flags judge_height(const paper_monitor *monitor, const paper_flight *now)
 {
     const paper_real sink = -now->climb_rate;
     if (!(sink > 0)) {
@@ -62,11 +71,9 @@ static paper_flags judge_height(const paper_flight *now)
     const paper_real speed = PAPER_MATH(sqrt)(paper_square(sink) + paper_square(now->side_rate));
     const paper_real loss =
         sink * now->reaction_time + (speed - paper_abs(now->side_rate)) / now->fastest_turn;
-    const bool is_astray = now->theta < now->path_lowest - PAPER_BELOW_PATH;
-    return now->theta - loss < PAPER_GROUND_CLEARANCE ||
-            (is_astray && now->theta < PAPER_GROUND_WARNING * sink)
-        ? PAPER_GROUND_AHEAD
-        : PAPER_OK;
+    const bool is_near_and_astray = now->theta < PAPER_GROUND_WARNING * sink &&
+        (now->theta < now->path_lowest - PAPER_BELOW_PATH || swerves_down(monitor, now));
+    return now->theta - loss < PAPER_GROUND_CLEARANCE || is_near_and_astray ? PAPER_GROUND_AHEAD : PAPER_OK;
 }
 
 void paper_monitor_pause(paper_monitor *monitor)
@@ -84,8 +91,9 @@ paper_flags paper_monitor_watch(paper_monitor *monitor, const paper_flight *now)
     const paper_real turned = paper_unwrap(now->heading - monitor->heading, 0);
     monitor->heading = now->heading;
     monitor->watched = paper_min(monitor->watched + PAPER_SAMPLE_TIME, 2 * PAPER_FIRST_WATCH);
-    const paper_flags alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
-        judge_saturation(monitor, now) | judge_height(now);
+    paper_flags alarms = judge_response(monitor, now, turned); /* The height goes by its means. */
+    alarms |=
+        judge_twist(monitor, turned) | judge_saturation(monitor, now) | judge_height(monitor, now);
 
     monitor->alarms |= alarms;
     monitor->clear =

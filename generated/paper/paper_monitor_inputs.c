@@ -15,7 +15,7 @@ paper_flight paper_monitor_inputs(const paper_estimator *estimator, const paper_
     const paper_real *change = estimator->expected.change;
     const paper_real sent = paper_history_sent(history), sine = paper_sin(estimator->heading);
     const paper_real across = change[1] * paper_cos(estimator->state[0]);
-    /* The history holds the sag that is steered against, so it has to be taken out again. */
+    /* The history includes the sag as equivalent steering, so it is subtracted here. */
     const paper_real sag = adaptation->sag * sine, sag_in_history = PAPER_CANCEL_SAG ? sag : 0;
     const paper_real felt =
         paper_history_felt(history, &adaptation->tuning, paper_history_sent_and_sag(history), 0);

@@ -12,7 +12,7 @@ paper_real paper_path_heading(const paper_path *path, int index)
     return path->figure.offset + path->figure.amplitude * paper_path_wave(path, index);
 }
 
-/* rad/s, from this point to the next. */
+/* The path's turn rate from this point to the next, in rad/s. */
 paper_real paper_path_turn_rate(const paper_path *path, int index)
 {
     const paper_real frequency = PAPER_TWO_PI / (paper_real)path->length; /* rad per sample */

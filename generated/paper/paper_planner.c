@@ -66,7 +66,9 @@ static progress end_pass(paper_planner *planner)
     if (gap >= PAPER_UNBOUNDED) {
         return FAILED;
     }
-    /* So both precisions mostly take as many passes, and get a new path at the same step. */
+    /*
+     * With this rule both precisions mostly take as many passes, and switch paths at the same step.
+     */
     const bool closed = planner->nearly_closed && gap <= PAPER_PLAN_TOLERANCE;
     planner->nearly_closed = gap <= PAPER_PLAN_NEARLY_CLOSED;
     if (closed) {

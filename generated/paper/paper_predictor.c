@@ -1,6 +1,6 @@
 #include "paper_predictor.h"
 
-/* False if the angles move too fast for their circles to be turned along precisely. */
+/* False if the angles move too fast for the incremental update of their sines and cosines. */
 static bool stride_through(const paper_history *history, int samples, const paper_conditions *conditions,
     paper_real speed_ratio, paper_real state[PAPER_STATES])
 {
@@ -42,7 +42,7 @@ void paper_predict(const paper_history *history, const paper_tuning *tuning, con
     }
 }
 
-/* The estimate, moved one delay ahead; or left where it is, if the model has no answer. */
+/* The estimate one delay ahead. It stays where it is if the model gives no finite value. */
 paper_flags paper_look_ahead(const paper_history *history, const paper_tuning *tuning,
     const paper_conditions *conditions, const paper_estimator *estimator, const paper_readings *readings,
     paper_real ahead[PAPER_STATES], paper_work *work)
@@ -60,8 +60,10 @@ paper_flags paper_look_ahead(const paper_history *history, const paper_tuning *t
     return has_answer ? PAPER_OK : PAPER_MODEL_FAILED;
 }
 
-/* The state `duration` seconds on, by the steering so far and then this one; or the last that the
- * model has an answer for. */
+/*
+ * The state in `duration` seconds, under the steering sent so far and then this steering. If the
+ * model gives no finite value on the way, it is the last finite state.
+ */
 void paper_look_further(const paper_history *history, const paper_tuning *tuning,
     const paper_conditions *conditions, const paper_estimator *estimator, paper_real duration,
     paper_real steering, paper_real state[PAPER_STATES])

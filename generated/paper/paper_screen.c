@@ -20,6 +20,9 @@ static bool is_stuck(const paper_screen *screen, int channel)
 static bool judge_repeats(paper_screen *screen, int channel, paper_real value, paper_real predicted)
 {
     const bool was_stuck = is_stuck(screen, channel), is_angle = channel != OF_HEADING;
+    if (!paper_stuck_sensor_take(&screen->stuck[channel], value)) {
+        return was_stuck;
+    }
     const paper_stuck_sensor_test test = {
         .predicted = predicted,
         .noise = is_angle ? PAPER_ANGLE_NOISE : PAPER_HEADING_NOISE,
@@ -29,8 +32,8 @@ static bool judge_repeats(paper_screen *screen, int channel, paper_real value, p
             paper_abs(screen->turned_in_place) > PAPER_TURN_IN_PLACE,
         .may_be_constant = !is_angle,
     };
-    paper_stuck_sensor_judge(&screen->stuck[channel], value, &test);
-    return was_stuck && !is_stuck(screen, channel);
+    paper_stuck_sensor_judge(&screen->stuck[channel], &test);
+    return false;
 }
 
 /* Both angles have stopped, so nothing is left to fly by. */
@@ -84,6 +87,15 @@ static void allow_for_drift(paper_screen *screen, paper_real drifted)
     }
 }
 
+/* No line leans past the zenith, so a reading that gets there without a jump has drifted. */
+static bool has_crept_out(const paper_gate *gate, paper_real theta)
+{
+    return gate->seen && gate->age == 0 && theta > PAPER_HIGHEST_ELEVATION &&
+        theta > PAPER_PI / 2 + 5 * PAPER_ANGLE_NOISE &&
+        theta - gate->accepted[OF_THETA] <
+        PAPER_LEAP_NOISES * PAPER_ANGLE_NOISE + PAPER_FASTEST_ANGLE * PAPER_SAMPLE_TIME;
+}
+
 /* A change too small to refuse waits for a second reading, since it may be the start of garbage. */
 static bool is_a_leap(
     const paper_screen *screen, const paper_real last[2], int samples, const paper_expectation *expected)
@@ -113,6 +125,10 @@ static void screen_angles(
         }
     }
     angles.possible = in_sky && !is_frozen(screen);
+    if (has_crept_out(gate, input->theta)) {
+        allow_for_drift(screen, PAPER_LARGEST_DRIFT);
+        usable->has_moved = true;
+    }
     const paper_real before[2] = {gate->accepted[OF_THETA], gate->accepted[OF_PHI]};
     const paper_real last[2] = {gate->last[OF_THETA], gate->last[OF_PHI]};
     const int samples = gate->age + 1;
@@ -173,6 +189,18 @@ static void screen_heading(paper_screen *screen, paper_real value, paper_real pr
     usable->has_moved = usable->has_moved || (usable->has_heading && passage == PAPER_BELIEVED);
 }
 
+static void screen_line_length(paper_screen *screen, paper_real value, paper_readings *usable)
+{
+    const bool is_in_range = value > 0 && value <= PAPER_LONGEST_LINE;
+    const bool is_frozen_noise =
+        is_in_range && paper_stuck_sensor_is_stuck_at(&screen->stuck_line, value);
+    const paper_reading length = {
+        {value, 0}, is_in_range && !is_frozen_noise, false, PAPER_LINE_JUMP, PAPER_FASTEST_REEL, 0};
+    const paper_flags status = paper_gate_status(paper_gate_pass(&screen->line_length, &length));
+    usable->has_line_length = status == PAPER_OK;
+    usable->status |= status | (is_frozen_noise ? PAPER_MEASUREMENT_FROZEN : PAPER_OK);
+}
+
 paper_readings paper_screen_input(
     paper_screen *screen, const paper_input *input, const paper_expectation *expected, paper_real most_steering)
 {
@@ -187,13 +215,7 @@ paper_readings paper_screen_input(
     usable.status |=
         screen->elevation_error + screen->elevation_doubt > 0 ? PAPER_MEASUREMENT_BIASED : PAPER_OK;
 
-    const paper_reading line_length = {{input->line_length, 0},
-        input->line_length > 0 && input->line_length <= PAPER_LONGEST_LINE, false, PAPER_LINE_JUMP,
-        PAPER_FASTEST_REEL, 0};
-    const paper_flags of_line = paper_gate_status(paper_gate_pass(&screen->line_length, &line_length));
-    usable.has_line_length = of_line == PAPER_OK;
-    usable.status |= of_line;
-
+    screen_line_length(screen, input->line_length, &usable);
     if (input->has_heading) {
         screen_heading(screen, input->heading, expected->change[OF_HEADING], &usable);
     } else {

@@ -44,7 +44,7 @@ void paper_steering_fit_clear(paper_steering_fit *fit)
     fit->count = 0;
 }
 
-/* Returns whether a fitted value may stand. One that equal bounds pin is put back. */
+/* Returns whether a fitted value is acceptable. One with equal bounds is reset to them. */
 static bool keep_to_bounds(paper_real parameters[PAPER_PARAMETERS], int i)
 {
     const paper_real lower = paper_parameter_lower[i], upper = paper_parameter_upper[i];
@@ -55,8 +55,8 @@ static bool keep_to_bounds(paper_real parameters[PAPER_PARAMETERS], int i)
 }
 
 /*
- * Replaces the gain, keeping its sign, and the delay, and sets whatever sag the turns held, which
- * `ridge` holds back. Returns the relative error, which is 1 for a fit that is of no use.
+ * Replaces the gain, keeping its sign, and the delay. Also fits the sag, regularised by `ridge`.
+ * Returns the relative error, which is 1 for an unusable fit.
  */
 paper_real paper_steering_fit_solve(
     const paper_steering_fit *fit, paper_real ridge, paper_real parameters[PAPER_PARAMETERS], paper_real *sag)

@@ -7,8 +7,12 @@ static void note_change(paper_stuck_sensor *channel, paper_real value)
     if (channel->hold[0] == 0) {
         channel->hold[0] = channel->hold[1] = (int)(PAPER_FIRST_HOLD / PAPER_SAMPLE_TIME + PAPER_REAL(1.25));
     } else if (channel->verdict != PAPER_STUCK) {
-        const paper_real change = paper_abs(value - channel->last);
-        channel->step = channel->step > 0 ? paper_min(PAPER_STEP_GROWTH * channel->step, change) : change;
+        const paper_real change = value - channel->last, size = paper_abs(change);
+        channel->step = channel->step > 0 ? paper_min(PAPER_STEP_GROWTH * channel->step, size) : size;
+        const paper_real score =
+            change * channel->last_change < 0 ? paper_min(size / channel->step, PAPER_NOISE_STEPS) : 0;
+        channel->noise_score += PAPER_NOISE_MEMORY * (score - channel->noise_score);
+        channel->last_change = change;
         channel->hold[1] = channel->hold[0];
         channel->hold[0] = channel->run + 1;
     }
@@ -23,14 +27,22 @@ bool paper_stuck_sensor_is_overdue(const paper_stuck_sensor *channel)
     return channel->run > PAPER_BELIEVE_AFTER && channel->run > 2 * paper_stuck_sensor_hold(channel);
 }
 
-void paper_stuck_sensor_judge(
-    paper_stuck_sensor *channel, paper_real value, const paper_stuck_sensor_test *test)
+bool paper_stuck_sensor_take(paper_stuck_sensor *channel, paper_real value)
 {
     if (channel->hold[0] == 0 || value != channel->last) {
         note_change(channel, value);
-        return;
+        return false;
     }
     channel->run += channel->run < PAPER_LONGEST_COUNT;
+    if (channel->noise_score > PAPER_NOISY_ABOVE && channel->run > PAPER_BELIEVE_AFTER &&
+        channel->run > PAPER_NOISY_REPEATS * paper_stuck_sensor_hold(channel)) {
+        channel->verdict = PAPER_STUCK;
+    }
+    return true;
+}
+
+void paper_stuck_sensor_judge(paper_stuck_sensor *channel, const paper_stuck_sensor_test *test)
+{
     channel->predicted += test->predicted;
     const paper_real missed = paper_abs(channel->predicted);
     const bool is_overdue = paper_stuck_sensor_is_overdue(channel);

@@ -16,7 +16,7 @@ paper_real paper_track(const paper_history *history, const paper_tuning *tuning,
 {
     paper_real feedback = tuning->tracking_gain * heading_error;
     if (PAPER_STEERING_RATE_LIMIT < PAPER_UNBOUNDED) {
-        /* No more than the actuator can take back before the error is gone. */
+        /* Steer no further than the actuator can return from before the error reaches zero. */
         const paper_real most =
             PAPER_MATH(sqrt)(2 * PAPER_STEERING_RATE_LIMIT * paper_abs(heading_error / steering_gain));
         feedback = paper_clamp(feedback, -most, most);

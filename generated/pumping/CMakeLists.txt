@@ -17,10 +17,13 @@ add_library(pumping_controller STATIC
     pumping_aloft_aim.c
     pumping_aloft_model.c
     pumping_cascade.c
+    pumping_ceiling.c
     pumping_clearance.c
     pumping_course.c
     pumping_crosscheck.c
     pumping_estimator.c
+    pumping_force_model.c
+    pumping_force_monitor.c
     pumping_gate.c
     pumping_guidance.c
     pumping_heading_sensor.c
@@ -39,6 +42,7 @@ add_library(pumping_controller STATIC
     pumping_pumping.c
     pumping_pursuit.c
     pumping_qp.c
+    pumping_reel_monitor.c
     pumping_reel_out_search.c
     pumping_riccati.c
     pumping_screen.c
@@ -48,6 +52,7 @@ add_library(pumping_controller STATIC
     pumping_signals.c
     pumping_solver.c
     pumping_stall.c
+    pumping_station_monitor.c
     pumping_stuck_sensor.c
     pumping_tracker.c
     pumping_trig.c

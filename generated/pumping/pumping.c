@@ -4,6 +4,7 @@
 #include "pumping_monitor_inputs.h"
 #include "pumping_predictor.h"
 #include "pumping_report.h"
+#include "pumping_shared.h"
 
 static pumping_readings screen(pumping_controller *controller, const pumping_input *input)
 {
@@ -145,6 +146,7 @@ static pumping_flags change_mode(pumping_controller *controller, const pumping_r
     };
     const pumping_real reel_speed = controller->pumping.search.speed;
     now.must_retract = controller->pumping.must_retract;
+    now.wants_parking = controller->pumping.must_park;
     /* On the figure, once a plan is often enough. */
     if (!pumping_estimator_is_aloft(estimator) &&
         (last != PUMPING_MODE_FIGURE || controller->tracker.age == 1)) {
@@ -161,24 +163,36 @@ static pumping_flags change_mode(pumping_controller *controller, const pumping_r
         (order == PUMPING_PARK && !now.can_park ? PUMPING_CANNOT_PARK : PUMPING_OK);
 }
 
-static pumping_flags pump(pumping_controller *controller, int order, pumping_output *output)
+static pumping_flags pump(
+    pumping_controller *controller, int order, const pumping_outlook *ahead, pumping_output *output)
 {
     const pumping_gate *force = &controller->signals.gate[PUMPING_FORCE];
+    const pumping_stuck_sensor *load_cell = &controller->signals.stuck[PUMPING_FORCE];
+    const bool is_lost = force->age > PUMPING_MAX_DROPOUT || load_cell->verdict == PUMPING_STUCK;
     const pumping_pumping_sample now = {
-        .mode = controller->mode,
+        .station =
+            {
+                .mode = controller->mode,
+                .has_force = force->seen && !is_lost,
+                .is_force_lost = is_lost,
+                .is_moving = pumping_screen_is_moving(&controller->screen),
+                .force_run = load_cell->run,
+                .force_hold = pumping_stuck_sensor_hold(load_cell),
+                .line_age = controller->screen.line_length.age,
+                .elevation = controller->estimator.motion[0],
+                .airspeed = pumping_clamp(ahead->turning.speed, PUMPING_LEAST_AIRSPEED, PUMPING_ALOFT_SPEED_LIMIT),
+            },
         .is_ordered = order == PUMPING_PUMP,
-        .has_force = force->seen && force->age <= PUMPING_MAX_DROPOUT,
         .wind = controller->orders.wind.speed,
         .ease = pumping_stall_ease(&controller->stall),
-        .phase = controller->pursuit.phase,
         .period = controller->path.duration,
-        .elevation = controller->estimator.motion[0],
         .effort = pumping_abs(controller->actuator.sent) / PUMPING_STEERING_LIMIT,
     };
-    pumping_pumping_step(&controller->pumping, &controller->estimator.conditions, &now);
+    const pumping_flags status =
+        pumping_pumping_step(&controller->pumping, &controller->estimator.conditions, &now);
     output->reel_speed = controller->pumping.winch.reel_speed;
     output->depower = controller->pumping.winch.depower;
-    return force->age > PUMPING_MAX_DROPOUT ? PUMPING_FORCE_LOST : PUMPING_OK;
+    return status;
 }
 
 /* Off the path: down to it, up to the zenith, or up and away from the ground. */
@@ -329,12 +343,12 @@ void pumping_step(pumping_controller *controller, const pumping_input *input, pu
     pumping_flags status = readings.status | estimate(controller, &readings);
     status |= adapt(controller, &work);
     status |= watch(controller, &readings);
-    const int order = controller->orders.order;
+    const int order = (int)pumping_shared_load(&controller->orders.order);
     status |= change_mode(controller, &readings, order);
-    status |= pump(controller, order, output);
 
     pumping_outlook ahead;
     status |= pumping_look_ahead(&controller->estimator, &controller->actuator, &ahead);
+    status |= pump(controller, order, &ahead, output);
     status |= guide(controller, &ahead, &output->iterations, &work);
     output->steering = track(controller, &ahead);
     report_command(controller, is_first, output);

@@ -2,6 +2,7 @@
 #include "pumping_cascade.h"
 
 #include "pumping_predictor.h"
+#include "pumping_shared.h"
 
 PUMPING_RARE pumping_status pumping_init(pumping_controller *controller)
 {
@@ -17,7 +18,7 @@ PUMPING_RARE pumping_status pumping_init(pumping_controller *controller)
 
 void pumping_free(pumping_controller *controller)
 {
-    if (controller->mark == PUMPING_INITIALISED) {
+    if (pumping_mark_is_initialised(controller->mark)) {
         pumping_guidance_free(&controller->guidance);
     }
     controller->mark = 0;
@@ -25,7 +26,7 @@ void pumping_free(pumping_controller *controller)
 
 PUMPING_RARE pumping_status pumping_reset(pumping_controller *controller, const pumping_parameters *parameters, bool adapt)
 {
-    if (controller->mark != PUMPING_INITIALISED) {
+    if (!pumping_mark_is_initialised(controller->mark)) {
         return PUMPING_NOT_READY;
     }
     const pumping_conditions conditions =
@@ -34,6 +35,7 @@ PUMPING_RARE pumping_status pumping_reset(pumping_controller *controller, const 
     if (status & (PUMPING_BAD_PARAMETERS | PUMPING_PATH_FAILED)) {
         return status;
     }
+    controller->mark = PUMPING_READY;
     controller->mode = PUMPING_MODE_STARTING;
     memset(&controller->pumping, 0, sizeof controller->pumping);
     controller->orders = (pumping_orders){.order = PUMPING_PUMP};
@@ -48,7 +50,7 @@ PUMPING_RARE pumping_status pumping_reset(pumping_controller *controller, const 
     pumping_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
-    controller->stall = (pumping_stall){0, 0, false};
+    controller->stall = (pumping_stall){0, 0, 0};
     controller->heading_command = PUMPING_CENTRE_HEADING;
     controller->path_changed = true;
     return status;
@@ -85,7 +87,16 @@ pumping_status pumping_set_mode(pumping_controller *controller, int mode)
     if (mode != PUMPING_FIGURE && mode != PUMPING_PARK && mode != PUMPING_PUMP) {
         return PUMPING_BAD_PARAMETERS;
     }
-    controller->orders.order = mode;
+    pumping_shared_store(&controller->orders.order, (unsigned)mode);
+    return PUMPING_OK;
+}
+
+pumping_status pumping_set_winch(pumping_controller *controller, bool is_enabled)
+{
+    if (!pumping_cascade_is_ready(controller)) {
+        return PUMPING_NOT_READY;
+    }
+    pumping_pumping_enable(&controller->pumping, is_enabled);
     return PUMPING_OK;
 }
 

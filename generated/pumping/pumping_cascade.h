@@ -43,7 +43,7 @@ static inline pumping_conditions pumping_cascade_path_conditions(
 
 static inline bool pumping_cascade_is_ready(const pumping_controller *controller)
 {
-    return controller->mark == PUMPING_INITIALISED && controller->mode != PUMPING_MODE_UNREADY;
+    return controller->mark == PUMPING_READY;
 }
 
 #endif

@@ -37,6 +37,15 @@ enum {
     [PUMPING_MODE_DIVING] = PUMPING_DIVE, \
 }
 
+/* The bits of more_status, as pumping_flags has them. */
+#define PUMPING_LINE_LENGTH_LOST ((pumping_flags)PUMPING_MORE_LINE_LENGTH_LOST << 32)
+#define PUMPING_REEL_NOT_FOLLOWING ((pumping_flags)PUMPING_MORE_REEL_NOT_FOLLOWING << 32)
+#define PUMPING_DEPOWER_JAMMED ((pumping_flags)PUMPING_MORE_DEPOWER_JAMMED << 32)
+#define PUMPING_OVERLOAD ((pumping_flags)PUMPING_MORE_OVERLOAD << 32)
+#define PUMPING_LINE_SLACK ((pumping_flags)PUMPING_MORE_LINE_SLACK << 32)
+#define PUMPING_ON_GROUND ((pumping_flags)PUMPING_MORE_ON_GROUND << 32)
+#define PUMPING_WINCH_HELD ((pumping_flags)PUMPING_MORE_WINCH_HELD << 32)
+
 /* ---- First used by pumping_math ---- */
 
 /* Stands for no bound. */
@@ -67,20 +76,18 @@ enum {
 #define PUMPING_SMOOTHING_TIME PUMPING_REAL(0.3)
 /* In rad/s. Speed, beyond the sensors' errors, that counts as moving. */
 #define PUMPING_LEAST_SPEED PUMPING_REAL(0.02)
-/* In s. Time for the estimates to converge before a drift can be flagged. */
-#define PUMPING_SETTLING_DOWN PUMPING_REAL(20.005)
 /* In s. Time constant of the speed ratio that the climb is predicted with. */
 #define PUMPING_MEAN_RATIO_TIME PUMPING_REAL(4.0)
 /* In s. Time constant over which an unexplained climb adds up. */
 #define PUMPING_CLIMB_MEMORY PUMPING_REAL(8.0)
 /* In s. Time over which the usual RMS of the unexplained climb is taken. */
 #define PUMPING_USUAL_TIME PUMPING_REAL(60.0)
-/* True drift over the unexplained climb. The filter absorbs the rest. */
-#define PUMPING_DRIFT_PER_CLIMB PUMPING_REAL(4.0)
-/* In rad. Largest correction of the elevation from one detection. */
-#define PUMPING_LARGEST_DRIFT PUMPING_REAL(0.3)
+/* In s. Time for the estimates to converge before a drift can be flagged. */
+#define PUMPING_SETTLING_DOWN PUMPING_REAL(20.005)
 /* Unexplained climb over its usual RMS that shows a drifting elevation. */
 #define PUMPING_CLIMB_UNUSUAL PUMPING_REAL(3.5)
+/* In rad. Correction of the elevation for one detection of a drift. */
+#define PUMPING_LARGEST_DRIFT PUMPING_REAL(0.3)
 /* Cosine between heading and course above which it is used again. */
 #define PUMPING_ON_COURSE PUMPING_REAL(0.93)
 /* Cosine between heading and course below which the sensor is biased. */
@@ -101,6 +108,14 @@ enum {
 #define PUMPING_FIRST_HOLD PUMPING_REAL(0.3)
 /* Growth of the learnt resolution per change, to follow a coarser sensor. */
 #define PUMPING_STEP_GROWTH PUMPING_REAL(1.02)
+/* Cap on a reversal's size in that score, in steps of resolution. */
+#define PUMPING_NOISE_STEPS PUMPING_REAL(3.0)
+/* Weight of each change of a reading in its score of noise. */
+#define PUMPING_NOISE_MEMORY PUMPING_REAL(0.02)
+/* Score above which noise spans several steps of resolution. */
+#define PUMPING_NOISY_ABOVE PUMPING_REAL(1.25)
+/* Repeats at which a noisy sensor is stuck. */
+#define PUMPING_NOISY_REPEATS 12
 /* In samples. Fewest repeats of a reading that make it suspect. */
 #define PUMPING_SUSPECT_RUN 3
 /* Predicted change, in standard deviations, that makes repeats suspect. */
@@ -124,12 +139,12 @@ enum {
 #define PUMPING_FASTEST_ANGLE PUMPING_REAL(0.6)
 /* In rad/s. Rate at which the correction from a single detection fades. */
 #define PUMPING_DOUBT_FADE PUMPING_REAL(0.015)
+/* In rad. A higher elevation reading is impossible. */
+#define PUMPING_HIGHEST_ELEVATION PUMPING_REAL(1.6)
 /* Standard deviations of a change that waits for a second reading. */
 #define PUMPING_LEAP_NOISES PUMPING_REAL(10.0)
 /* In rad. A lower elevation reading is impossible. */
 #define PUMPING_LOWEST_ELEVATION PUMPING_REAL(-0.5)
-/* In rad. A higher elevation reading is impossible. */
-#define PUMPING_HIGHEST_ELEVATION PUMPING_REAL(1.6)
 /* In s. Longest dropout across which a velocity is still taken. */
 #define PUMPING_LONGEST_GAP PUMPING_REAL(0.205)
 /* In rad. A larger heading reading, whole turns included, is impossible. */
@@ -184,14 +199,14 @@ enum {
 #define PUMPING_SENSOR_CRAB_WANDER PUMPING_REAL(0.01)
 /* In s. Time constant of the smoothed estimates at which the filter linearises. */
 #define PUMPING_SETTLING_TIME PUMPING_REAL(3.0)
+/* In rad. Aloft, that climb is in proportion to the elevation, and the same at this one. */
+#define PUMPING_CLIMB_ERROR_ELEVATION PUMPING_REAL(0.75)
 /* In rad. Unexplained climb that a change of wind can cause. */
-#define PUMPING_FITTED_CLIMB_ERROR PUMPING_REAL(0.06)
+#define PUMPING_FITTED_CLIMB_ERROR PUMPING_REAL(0.045)
 /* In s. Time constant with which the speed ratio returns to 1. */
 #define PUMPING_GUST_TIME PUMPING_REAL(4.0)
 /* In 1/s. Fastest relative change of the wind's estimate, aloft. */
 #define PUMPING_ALOFT_WIND_STEP PUMPING_REAL(0.5)
-/* Largest factor between the wind's speed and the reference speed. */
-#define PUMPING_ALOFT_SPEED_LIMIT PUMPING_REAL(12.0)
 /* In 1/s. Fastest change of a model parameter, over its size. */
 #define PUMPING_MODEL_PACE PUMPING_REAL(0.1)
 /* Largest factor between the gain and its smoothed value. */
@@ -285,12 +300,14 @@ enum {
 #define PUMPING_FIRST_WATCH PUMPING_REAL(3.005)
 /* Share of a figure's period for which the actuator may saturate. */
 #define PUMPING_LONGEST_SATURATION PUMPING_REAL(0.4)
+/* Share of the largest error of the turn rate that counts as astray, if it turns the kite down. */
+#define PUMPING_DOWNWARD_STRAY PUMPING_REAL(0.55)
+/* In s. Time to the ground that raises an alarm for a kite that is astray. */
+#define PUMPING_GROUND_WARNING PUMPING_REAL(3.0)
 /* In rad. Distance under the path's lowest point that counts as below it. */
 #define PUMPING_BELOW_PATH PUMPING_REAL(0.07)
 /* In rad. Elevation that has to be left after pulling up. */
 #define PUMPING_GROUND_CLEARANCE PUMPING_REAL(0.08)
-/* In s. Time to the ground that raises an alarm for a kite below its path. */
-#define PUMPING_GROUND_WARNING PUMPING_REAL(3.0)
 /* In s. Time without an alarm after which a recovery may end. */
 #define PUMPING_CLEAR_TIME PUMPING_REAL(0.505)
 /* In rad. Height over the path's lowest point below which a climb is needed again. */
@@ -422,6 +439,8 @@ enum {
 #define PUMPING_CLOSED_WITHIN PUMPING_REAL(0.0001)
 /* Most passes to close the path once it is sized. */
 #define PUMPING_CLOSING_PASSES 10
+/* In rad. Elevation below which a figure is not lowered for a kite that is too weak or too slow. */
+#define PUMPING_LOWEST_CEILING PUMPING_REAL(0.6)
 /* Most new paths that are begun in one figure. */
 #define PUMPING_PLANS_PER_FIGURE 6
 /* Relative change of the line length that calls for a new path. */
@@ -446,12 +465,12 @@ enum {
 #define PUMPING_WARY_SPEED PUMPING_REAL(1.35)
 /* In s. Time constant of the mean airspeed. */
 #define PUMPING_LULL_TIME PUMPING_REAL(6.0)
-/* Airspeed over stall speed above which the stall warning ends. */
-#define PUMPING_WARNING_END PUMPING_REAL(0.96)
 /* Airspeed over stall speed below which the stall warning begins. */
 #define PUMPING_WARNING_SPEED PUMPING_REAL(0.95)
 /* Mean airspeed over stall speed below which the kite is too slow. */
 #define PUMPING_LASTING_SPEED PUMPING_REAL(1.22)
+/* In s. Time for which the stall warning outlasts its cause, so that noise cannot break it. */
+#define PUMPING_WARNING_HOLD PUMPING_REAL(0.305)
 
 /* ---- First used by pumping_tracker ---- */
 
@@ -462,22 +481,63 @@ enum {
 
 /* ---- First used by pumping_reel_out_search ---- */
 
-/* In half figures. Stretch after a dive in which probing is not counted. */
-#define PUMPING_SETTLING_HALVES 3
-/* Share of the evidence that is kept from one half figure to the next. */
-#define PUMPING_PROBE_MEMORY PUMPING_REAL(0.99)
 /* In s. Time constant of the mean force and reel speed in traction. */
 #define PUMPING_REEL_OUT_MEAN_TIME PUMPING_REAL(5.0)
-/* In m/s. Sum of probing steps that the guessed slope of the force is worth. */
-#define PUMPING_GUESS_WEIGHT PUMPING_REAL(12.0)
-/* Largest factor between the measured and the guessed slope of the force. */
-#define PUMPING_GUESS_ERROR PUMPING_REAL(3.0)
+/* Share of a cycle's time spent paying out, until one cycle has shown it. */
+#define PUMPING_FIRST_TRACTION_SHARE PUMPING_REAL(0.68)
+/* Weight of the last cycle in the estimate of that share. */
+#define PUMPING_CYCLE_WEIGHT PUMPING_REAL(0.5)
 /* Least share of the traction force that is left after the cost of retraction. */
 #define PUMPING_LEAST_YIELD PUMPING_REAL(0.3)
-/* Reel-out speed over the speed at which the force would vanish. */
-#define PUMPING_REEL_OUT_SHARE PUMPING_REAL(0.34)
-/* Relative change of the reel speed from one half figure to the next. */
-#define PUMPING_PROBING PUMPING_REAL(0.15)
+
+/* ---- First used by pumping_force_model ---- */
+
+/* In s. Time constant of that coefficient's mean on the figure. */
+#define PUMPING_FIGURE_COEFFICIENT_TIME PUMPING_REAL(6.0)
+/* Share of its usual effect within which a depower has not moved. */
+#define PUMPING_JAMMED_SHARE PUMPING_REAL(0.35)
+/* In s. Time over which the powered kite's coefficient is learnt. */
+#define PUMPING_POWERED_MEMORY PUMPING_REAL(60.0)
+/* Fall of the coefficient's logarithm that shows a working depower. */
+#define PUMPING_LEAST_DEPOWER_EFFECT PUMPING_REAL(0.25)
+/* In s. Time constant of the force over the squared airspeed. */
+#define PUMPING_COEFFICIENT_TIME PUMPING_REAL(0.5)
+/* Commanded depower at which its effect is measured. */
+#define PUMPING_DEPOWERED PUMPING_REAL(0.9)
+/* Airspeed over the reference below which that effect is not measured. */
+#define PUMPING_TELLING_AIRSPEED PUMPING_REAL(0.5)
+
+/* ---- First used by pumping_force_monitor ---- */
+
+/* In s. Time constant of the force's trend. */
+#define PUMPING_TREND_TIME PUMPING_REAL(0.25)
+/* Force over the least that is held, below which the line is slack. */
+#define PUMPING_SLACK_SHARE PUMPING_REAL(0.5)
+/* Measured over predicted force below which a slack reading is not believed. */
+#define PUMPING_IMPLAUSIBLE_FORCE PUMPING_REAL(0.25)
+/* In s. Time of such readings after which the force is lost. */
+#define PUMPING_IMPLAUSIBLE_TIME PUMPING_REAL(0.505)
+/* In s. No kite stays up for longer without any pull. */
+#define PUMPING_LONGEST_SLACK PUMPING_REAL(3.005)
+/* In s. Time of plausible readings after which the force is used again. */
+#define PUMPING_FORCE_RETURN_TIME PUMPING_REAL(1.005)
+
+/* ---- First used by pumping_reel_monitor ---- */
+
+/* In m. Change of the reading within which the line stands still. */
+#define PUMPING_LINE_AT_REST PUMPING_REAL(0.25)
+/* In m. Difference that the length sensor's errors may account for. */
+#define PUMPING_REEL_ERROR PUMPING_REAL(1.0)
+/* In m/s. Speed at which the length may creep uncommanded. */
+#define PUMPING_REEL_CREEP PUMPING_REAL(0.02)
+/* Share of the commanded speed by which the drum may be off. */
+#define PUMPING_REEL_SLIP PUMPING_REAL(0.15)
+/* In s. Time by which the drum and the sensor may lag the command. */
+#define PUMPING_REEL_DELAY PUMPING_REAL(1.0)
+/* In m. Commanded travel that a line which stands still may leave unanswered. */
+#define PUMPING_IDLE_TRAVEL PUMPING_REAL(1.5)
+/* Further difference for sag, and again for stretch at max_force, over the length. */
+#define PUMPING_LINE_STRETCH PUMPING_REAL(0.004)
 
 /* ---- First used by pumping_winch ---- */
 
@@ -485,8 +545,6 @@ enum {
 #define PUMPING_FORCE_RANGE PUMPING_REAL(10.0)
 /* In s. Time constant of the smoothed force. */
 #define PUMPING_QUICK_TIME PUMPING_REAL(0.05)
-/* In s. Time constant of the force's trend. */
-#define PUMPING_TREND_TIME PUMPING_REAL(0.25)
 /* Share of the drum's acceleration used to stop at an end of the line. */
 #define PUMPING_BRAKING_SHARE PUMPING_REAL(0.5)
 /* In s. Time by which the force is predicted. */
@@ -514,28 +572,49 @@ enum {
 /* Depower rate over its limit, per missing share of the fastest reel speed. */
 #define PUMPING_DEPOWER_GAIN PUMPING_REAL(4.0)
 
+/* ---- First used by pumping_station_monitor ---- */
+
+/* In s. A load cell whose readings lasted no longer than this is lively. */
+#define PUMPING_LIVELY_HOLD PUMPING_REAL(0.105)
+/* In s. Longest that a lively load cell may repeat on the figure. */
+#define PUMPING_LONGEST_STEADY_FORCE PUMPING_REAL(2.005)
+
 /* ---- First used by pumping_pumping ---- */
 
+/* Least force held while not pumping, over min_force. A parked kite pulls little. */
+#define PUMPING_IDLE_FORCE PUMPING_REAL(0.25)
 /* Least force held while pumping, over min_force. */
 #define PUMPING_TAUT_FORCE PUMPING_REAL(1.15)
+/* Share of the wind that blows along the line on the figure. */
+#define PUMPING_ALONG_LINE PUMPING_REAL(0.85)
+/* Smallest wind along the line, net of reeling, over the wind's speed. */
+#define PUMPING_LEAST_HEADROOM PUMPING_REAL(0.3)
 /* In rad. Elevation at which reeling in stops, short of the zenith. */
 #define PUMPING_REEL_IN_ENDS PUMPING_REAL(1.5)
 /* In rad. Elevation above which reeling in slows, since it lifts a light kite. */
 #define PUMPING_REEL_IN_FADES PUMPING_REAL(1.2)
 /* Power spent on reeling in, over the power of traction. */
 #define PUMPING_REEL_IN_POWER PUMPING_REAL(0.3)
-/* Share of the wind that blows along the line on the figure. */
-#define PUMPING_ALONG_LINE PUMPING_REAL(0.85)
-/* Smallest wind along the line, net of reeling, over the wind's speed. */
-#define PUMPING_LEAST_HEADROOM PUMPING_REAL(0.3)
-/* In s. Time constant with which a resting line returns within its ends. */
-#define PUMPING_RETURN_TIME PUMPING_REAL(20.0)
-/* Least force held while not pumping, over min_force. A parked kite pulls little. */
-#define PUMPING_IDLE_FORCE PUMPING_REAL(0.25)
+/* Least mean force of traction for those two, over the least force held. */
+#define PUMPING_LEAST_TRACTION PUMPING_REAL(3.0)
+/* Force over traction's mean below which a climbing kite is reeled in. */
+#define PUMPING_REELING_IN_BELOW PUMPING_REAL(0.6)
+/* Force over traction's mean above which a climbing kite is still paid out. */
+#define PUMPING_PAYING_OUT_ABOVE PUMPING_REAL(0.9)
+/* Largest share of the stroke by which the climb or the dive is begun early. */
+#define PUMPING_MOST_LEAD PUMPING_REAL(0.45)
+/* In s. Least time from one retraction to the next, however short the stroke. */
+#define PUMPING_SHORTEST_TRACTION PUMPING_REAL(3.005)
 /* In s. Time before the shortest line at which the dive begins. */
 #define PUMPING_LEAD_IN PUMPING_REAL(2.0)
-/* Share of a figure's period before the longest line at which the climb begins. */
+/* In s. Time to climb out of the power zone, until one cycle has shown it. */
+#define PUMPING_FIRST_CLIMB_TIME PUMPING_REAL(4.0)
+/* Share of a figure's period to allow for a safe moment to begin the climb. */
 #define PUMPING_LEAD_OUT PUMPING_REAL(0.4)
+/* In s. Time of overload, with the drum held, after which the kite parks. */
+#define PUMPING_LONGEST_OVERLOAD PUMPING_REAL(1.505)
+/* In s. Time constant with which a resting line returns within its ends. */
+#define PUMPING_RETURN_TIME PUMPING_REAL(20.0)
 
 /* ---- First used by pumping_signals ---- */
 
@@ -557,11 +636,26 @@ enum {
 #define PUMPING_OUT_OF_WIND PUMPING_REAL(1.2)
 /* In s. Shortest time in which a plan aloft uses the actuator's whole travel. */
 #define PUMPING_ALOFT_SWING PUMPING_REAL(1.5)
+/* Least airspeed over the reference that the coefficient is taken at. */
+#define PUMPING_LEAST_AIRSPEED PUMPING_REAL(0.1)
+/* Largest factor between the wind's speed and the reference speed. */
+#define PUMPING_ALOFT_SPEED_LIMIT PUMPING_REAL(12.0)
 /* Cosine of the heading below which a recovery is not slowed. */
 #define PUMPING_STEEP_DIVE PUMPING_REAL(-0.5)
 /* Share of the actuator's speed that a plan may use after an alarm. */
 #define PUMPING_RECOVERY_SPEED PUMPING_REAL(0.5)
 /* Share of the actuator's speed that a plan may use. The rest absorbs model error. */
 #define PUMPING_PLANNED_SPEED PUMPING_REAL(0.85)
+
+/* ---- First used by pumping_ceiling ---- */
+
+/* In rad. Drop in elevation over which the planner takes the slope of the kite's speed. */
+#define PUMPING_SPEED_SLOPE_STEP PUMPING_REAL(0.1)
+/* In rad. Distance from the heading limit of the highest down-loops that are planned on request. */
+#define PUMPING_HEADING_SLACK PUMPING_REAL(0.01)
+/* In rad. Smallest swing of the heading in up-loops. It decides how high a figure can lie. */
+#define PUMPING_LEAST_AMPLITUDE PUMPING_REAL(1.6)
+/* In rad. Largest swing of the heading in down-loops that a floor can call for. */
+#define PUMPING_MOST_AMPLITUDE PUMPING_REAL(3.5)
 
 #endif

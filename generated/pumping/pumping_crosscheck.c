@@ -31,10 +31,6 @@ pumping_real pumping_crosscheck_angles(
     check->velocity[0] += smoothing * (up / PUMPING_SAMPLE_TIME - check->velocity[0]);
     check->velocity[1] += smoothing * (across / PUMPING_SAMPLE_TIME - check->velocity[1]);
 
-    if (expected->climb_error >= PUMPING_UNBOUNDED) { /* Back on the figure, the fits need time again. */
-        check->watched = pumping_min(check->watched, PUMPING_SETTLING_DOWN / 2);
-        trusts_both = false;
-    }
     if (!trusts_both || !(expected->speed_ratio > 0)) {
         check->climb = check->mean_ratio = 0;
         return 0;
@@ -42,17 +38,19 @@ pumping_real pumping_crosscheck_angles(
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const pumping_real share = check->mean_ratio > 0 ? PUMPING_SAMPLE_TIME / PUMPING_MEAN_RATIO_TIME : 1;
     check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
-    check->climb += up - expected->change[0] * check->mean_ratio / expected->speed_ratio -
+    const pumping_real flown = expected->change[0] - expected->carried;
+    check->climb += up - expected->carried - flown * check->mean_ratio / expected->speed_ratio -
         PUMPING_SAMPLE_TIME / PUMPING_CLIMB_MEMORY * check->climb;
     check->watched = pumping_min(check->watched + PUMPING_SAMPLE_TIME, PUMPING_USUAL_TIME);
-    const pumping_real drift = pumping_min(PUMPING_DRIFT_PER_CLIMB * check->climb, PUMPING_LARGEST_DRIFT);
     if (check->watched > PUMPING_SETTLING_DOWN && check->climb > expected->climb_error &&
         pumping_square(check->climb) > pumping_square(PUMPING_CLIMB_UNUSUAL) * check->usual_square) {
         check->climb = 0;
-        return drift;
+        return PUMPING_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
-    check->usual_square +=
-        PUMPING_SAMPLE_TIME / check->watched * (pumping_square(check->climb) - check->usual_square);
+    if (expected->carried == 0) { /* A kite that slows down aloft would dull the test. */
+        check->usual_square +=
+            PUMPING_SAMPLE_TIME / check->watched * (pumping_square(check->climb) - check->usual_square);
+    }
     return 0;
 }
 

@@ -11,7 +11,7 @@ void pumping_crosscheck_restart(pumping_crosscheck *check, const pumping_real an
 /* Whether the kite moves by more than noise and a resolution of `step` rad can explain. */
 bool pumping_crosscheck_is_moving(const pumping_crosscheck *check, pumping_real step);
 
-/* Returns by how much the elevation has drifted upward, once that is clear; else zero. */
+/* Returns by how much the elevation may have drifted upward, once that is clear; else zero. */
 pumping_real pumping_crosscheck_angles(pumping_crosscheck *check, const pumping_real angles[2],
     const pumping_expectation *expected, bool trusts_both);
 

@@ -1,13 +1,7 @@
 #include "pumping_mailbox.h"
 
 #include "pumping_model.h"
-
-/* Volatile keeps the order on one core. With several, the processor has to be told too. */
-#if defined(__GNUC__)
-#define PUMPING_FENCE() __sync_synchronize()
-#else
-#define PUMPING_FENCE() ((void)0)
-#endif
+#include "pumping_shared.h"
 
 PUMPING_RARE pumping_status pumping_mailbox_post(pumping_mailbox *mailbox, const pumping_parameters *parameters)
 {
@@ -19,32 +13,28 @@ PUMPING_RARE pumping_status pumping_mailbox_post(pumping_mailbox *mailbox, const
             return PUMPING_BAD_PARAMETERS;
         }
     }
-    if (mailbox->is_full) {
+    if (pumping_shared_load(&mailbox->is_full)) {
         return PUMPING_BUSY;
     }
-    PUMPING_FENCE();
     for (int i = 0; i < PUMPING_PARAMETERS; i++) {
         mailbox->value[i] = values[i];
     }
-    PUMPING_FENCE();
-    mailbox->is_full = true;
+    pumping_shared_store(&mailbox->is_full, true);
     return PUMPING_OK;
 }
 
 bool pumping_mailbox_take(pumping_mailbox *mailbox, pumping_parameters *parameters)
 {
-    if (!mailbox->is_full) {
+    if (!pumping_shared_load(&mailbox->is_full)) {
         return false;
     }
     pumping_real values[PUMPING_PARAMETERS];
     memcpy(values, parameters, sizeof values);
-    PUMPING_FENCE();
     for (int i = 0; i < PUMPING_PARAMETERS; i++) {
         const pumping_real posted = mailbox->value[i];
         values[i] = pumping_is_finite(posted) ? posted : values[i];
     }
-    PUMPING_FENCE();
-    mailbox->is_full = false;
+    pumping_shared_store(&mailbox->is_full, false);
     memcpy(parameters, values, sizeof values);
     return true;
 }

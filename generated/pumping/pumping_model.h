@@ -46,11 +46,11 @@ enum { PUMPING_GAIN = 12, PUMPING_DELAY };
 
 /* A step's work, in instructions of a Cortex-M4F */
 #define PUMPING_BUDGET 2147483647 /* no limit */
-#define PUMPING_LEAST_BUDGET 184167 /* with which all work gets done */
-#define PUMPING_PRICE_STEP 35903 /* what every step may have to do */
+#define PUMPING_LEAST_BUDGET 185891 /* with which all work gets done */
+#define PUMPING_PRICE_STEP 36903 /* what every step may have to do */
 #define PUMPING_PRICE_GUIDANCE 138590 /* what planning the path leaves for the guidance */
 #define PUMPING_PRICE_PATH_POINT 2398 /* planning one point */
-#define PUMPING_PRICE_PATH_PASS 7276 /* correcting the figure */
+#define PUMPING_PRICE_PATH_PASS 8000 /* correcting the figure */
 #define PUMPING_PRICE_ROLL_OUT 43580 /* flying the last plan */
 #define PUMPING_PRICE_AIM 41788 /* finding what each stage aims for */
 #define PUMPING_PRICE_GUESS 66620 /* the solver's first guess */

@@ -52,7 +52,16 @@ static pumping_flags judge_saturation(pumping_monitor *monitor, const pumping_fl
         : PUMPING_OK;
 }
 
-static pumping_flags judge_height(const pumping_flight *now)
+/* A jam shows in the turn a second or so before it shows in the height. */
+static bool swerves_down(const pumping_monitor *monitor, const pumping_flight *now)
+{
+    const pumping_real stray = monitor->turned - monitor->steered;
+    return monitor->watched > PUMPING_FIRST_WATCH &&
+        (pumping_sin(now->heading) < 0 ? -stray : stray) >
+        PUMPING_DOWNWARD_STRAY * now->most_stray * now->path_turn_rate;
+}
+
+static pumping_flags judge_height(const pumping_monitor *monitor, const pumping_flight *now)
 {
     const pumping_real sink = -now->climb_rate;
     if (!(sink > 0)) {
@@ -62,11 +71,9 @@ static pumping_flags judge_height(const pumping_flight *now)
     const pumping_real speed = PUMPING_MATH(sqrt)(pumping_square(sink) + pumping_square(now->side_rate));
     const pumping_real loss =
         sink * now->reaction_time + (speed - pumping_abs(now->side_rate)) / now->fastest_turn;
-    const bool is_astray = now->theta < now->path_lowest - PUMPING_BELOW_PATH;
-    return now->theta - loss < PUMPING_GROUND_CLEARANCE ||
-            (is_astray && now->theta < PUMPING_GROUND_WARNING * sink)
-        ? PUMPING_GROUND_AHEAD
-        : PUMPING_OK;
+    const bool is_near_and_astray = now->theta < PUMPING_GROUND_WARNING * sink &&
+        (now->theta < now->path_lowest - PUMPING_BELOW_PATH || swerves_down(monitor, now));
+    return now->theta - loss < PUMPING_GROUND_CLEARANCE || is_near_and_astray ? PUMPING_GROUND_AHEAD : PUMPING_OK;
 }
 
 void pumping_monitor_pause(pumping_monitor *monitor)
@@ -84,8 +91,9 @@ pumping_flags pumping_monitor_watch(pumping_monitor *monitor, const pumping_flig
     const pumping_real turned = pumping_unwrap(now->heading - monitor->heading, 0);
     monitor->heading = now->heading;
     monitor->watched = pumping_min(monitor->watched + PUMPING_SAMPLE_TIME, 2 * PUMPING_FIRST_WATCH);
-    const pumping_flags alarms = judge_response(monitor, now, turned) | judge_twist(monitor, turned) |
-        judge_saturation(monitor, now) | judge_height(now);
+    pumping_flags alarms = judge_response(monitor, now, turned); /* The height goes by its means. */
+    alarms |=
+        judge_twist(monitor, turned) | judge_saturation(monitor, now) | judge_height(monitor, now);
 
     monitor->alarms |= alarms;
     monitor->clear =

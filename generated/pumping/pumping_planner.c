@@ -1,5 +1,7 @@
 #include "pumping_planner.h"
 
+#include "pumping_ceiling.h"
+
 static PUMPING_RARE void begin_pass(pumping_planner *planner)
 {
     pumping_shooting_begin(&planner->shot, &planner->path.figure);
@@ -7,14 +9,14 @@ static PUMPING_RARE void begin_pass(pumping_planner *planner)
     planner->most_turn = planner->most_change = planner->path.duration = 0;
 }
 
-static PUMPING_RARE void guess_afresh(pumping_path *path, const pumping_wish *wish)
+/* At the requested centre, but no higher than `highest`. */
+static PUMPING_RARE void guess_afresh(pumping_path *path, const pumping_wish *wish, pumping_real highest)
 {
     pumping_real motion[PUMPING_MOTIONS];
     pumping_glide glide;
     memcpy(path->figure.start, pumping_initial_state, sizeof pumping_initial_state);
-    memcpy(path->figure.start, wish->centre, sizeof wish->centre);
-    memcpy(path->centre, wish->centre, sizeof wish->centre);
-    path->wished_azimuth = wish->centre[1];
+    path->figure.start[0] = path->centre[0] = pumping_min(wish->centre[0], highest);
+    path->figure.start[1] = path->centre[1] = path->wished_azimuth = wish->centre[1];
     path->figure.amplitude = PUMPING_FIRST_AMPLITUDE;
     path->figure.offset = PUMPING_CENTRE_HEADING;
 
@@ -38,7 +40,7 @@ static PUMPING_RARE void start(
     }
     planner->path.conditions = *conditions;
     if (guess == NULL) {
-        guess_afresh(&planner->path, &planner->wish);
+        guess_afresh(&planner->path, &planner->wish, PUMPING_UNBOUNDED);
     }
     planner->sizing_passes = guess != NULL ? PUMPING_WARM_SIZING_PASSES : PUMPING_COLD_SIZING_PASSES;
     planner->is_cold = guess == NULL;
@@ -117,10 +119,10 @@ static pumping_real best_scale(const pumping_planner *planner)
 }
 
 /* A figure's size is proportional to its period. */
-static void resize(pumping_planner *planner, pumping_real scale)
+static void resize(pumping_planner *planner, pumping_real scale, pumping_real highest)
 {
     pumping_path *path = &planner->path;
-    const pumping_real *wished = planner->wish.centre;
+    const pumping_real wished[2] = {pumping_min(planner->wish.centre[0], highest), planner->wish.centre[1]};
     pumping_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
     pumping_clearance_shift(&planner->clearance, scale, shift);
     for (int i = 0; i < 2; i++) {
@@ -147,14 +149,25 @@ static PUMPING_RARE pumping_status end_pass(pumping_planner *planner)
             ? PUMPING_OK
             : PUMPING_PATH_FAILED;
     }
-    if (planner->is_cold && planner->passes == 0) { /* A figure starts at its side. */
+    const pumping_ceiling ceiling = pumping_ceiling_of(path, &planner->shot);
+    const bool is_first = planner->is_cold && planner->passes == 0;
+    if (is_first && path->centre[0] > ceiling.on_request) {
+        /* Above its ceiling a kite is slow, and a figure would be sized far too large there. */
+        guess_afresh(path, &planner->wish, PUMPING_LOWEST_CEILING);
+        begin_pass(planner);
+        return PUMPING_OK;
+    }
+    if (is_first) { /* A figure starts at its side. */
         pumping_shooting_centre(&planner->shot, &path->figure);
     } else {
         const pumping_real scale = best_scale(planner);
         pumping_shooting_correct(&planner->shot, &path->figure);
         if (closing < 0) {
-            resize(planner, scale);
+            resize(planner, scale, ceiling.on_request);
         }
+        const pumping_real drop = pumping_max(path->centre[0] - ceiling.utmost, 0);
+        path->centre[0] -= drop;
+        path->figure.start[0] -= drop;
     }
     planner->passes++;
     begin_pass(planner);

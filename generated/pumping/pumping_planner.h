@@ -2,7 +2,8 @@
  * Finding a path that the actuator can fly with steering to spare, within every constraint.
  *
  * Each pass round the figure ends in a Newton step toward closing it. The first passes also change
- * its size and its centre, by the steering that it needs and the constraints that it meets.
+ * its size and its centre, by the steering that it needs and the constraints that it meets. The
+ * centre stays below the kite's ceiling.
  */
 #ifndef PUMPING_PLANNER_H
 #define PUMPING_PLANNER_H

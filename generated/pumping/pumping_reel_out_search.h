@@ -1,9 +1,10 @@
 /*
  * How fast to let the line out, for the most power over a cycle.
  *
- * The root of the force falls in a straight line with the reel speed, and the best speed is a share
- * of the one that would take all of it. That line's slope belongs to the kite and not to the wind.
- * It is guessed from the kite's speed, and measured by reeling a little faster and slower in turn.
+ * The force is proportional to the square of the wind along the line, less the reel speed. The mean
+ * power is then greatest where the reel speed is that net wind, times half of the share of the
+ * cycle that is spent paying out. The share depends on the speed in turn, so each cycle measures it
+ * anew.
  */
 #ifndef PUMPING_REEL_OUT_SEARCH_H
 #define PUMPING_REEL_OUT_SEARCH_H
@@ -12,17 +13,14 @@
 
 /* Its state stands in pumping.h, so that the caller can own it. */
 
-/* For a sample that is not one of traction. */
-static inline void pumping_reel_out_search_pause(pumping_reel_out_search *search)
-{
-    search->halves = 0;
-}
+/* Takes in a sample of the figure. `force` is in N, and `reel_speed` in m/s. */
+void pumping_reel_out_search_note(pumping_reel_out_search *search, pumping_real force, pumping_real reel_speed);
 
-/* Takes in a sample of the figure. `force` is in N, and `phase` is the figure's. */
-void pumping_reel_out_search_note(
-    pumping_reel_out_search *search, pumping_real force, pumping_real reel_speed, pumping_real phase, bool is_free);
+/* Counts a sample of the cycle. `has_ended` is true at the end of a retraction. */
+void pumping_reel_out_search_count(
+    pumping_reel_out_search *search, bool is_pumping, bool is_paying_out, bool has_ended);
 
-/* In m/s. `headroom` is a guess of the reel speed that would take the rest of the force. */
+/* In m/s. `headroom` is the mean wind along the line, less the mean reel speed. */
 pumping_real pumping_reel_out_search_speed(
     const pumping_reel_out_search *search, pumping_real force, pumping_real headroom, pumping_real min_force);
 

@@ -11,6 +11,11 @@ static pumping_real angle_step(const pumping_screen *screen)
     return theta > 0 && phi > 0 ? pumping_min(theta, phi) : theta + phi;
 }
 
+bool pumping_screen_is_moving(const pumping_screen *screen)
+{
+    return pumping_crosscheck_is_moving(&screen->crosscheck, angle_step(screen));
+}
+
 static bool is_stuck(const pumping_screen *screen, int channel)
 {
     return screen->stuck[channel].verdict == PUMPING_STUCK;
@@ -20,6 +25,9 @@ static bool is_stuck(const pumping_screen *screen, int channel)
 static bool judge_repeats(pumping_screen *screen, int channel, pumping_real value, pumping_real predicted)
 {
     const bool was_stuck = is_stuck(screen, channel), is_angle = channel != OF_HEADING;
+    if (!pumping_stuck_sensor_take(&screen->stuck[channel], value)) {
+        return was_stuck;
+    }
     const pumping_stuck_sensor_test test = {
         .predicted = predicted,
         .noise = is_angle ? PUMPING_ANGLE_NOISE : PUMPING_HEADING_NOISE,
@@ -29,8 +37,8 @@ static bool judge_repeats(pumping_screen *screen, int channel, pumping_real valu
             pumping_abs(screen->turned_in_place) > PUMPING_TURN_IN_PLACE,
         .may_be_constant = !is_angle,
     };
-    pumping_stuck_sensor_judge(&screen->stuck[channel], value, &test);
-    return was_stuck && !is_stuck(screen, channel);
+    pumping_stuck_sensor_judge(&screen->stuck[channel], &test);
+    return false;
 }
 
 /* Both angles have stopped, so nothing is left to fly by. */
@@ -84,6 +92,15 @@ static void allow_for_drift(pumping_screen *screen, pumping_real drifted)
     }
 }
 
+/* No line leans past the zenith, so a reading that gets there without a jump has drifted. */
+static bool has_crept_out(const pumping_gate *gate, pumping_real theta)
+{
+    return gate->seen && gate->age == 0 && theta > PUMPING_HIGHEST_ELEVATION &&
+        theta > PUMPING_PI / 2 + 5 * PUMPING_ANGLE_NOISE &&
+        theta - gate->accepted[OF_THETA] <
+        PUMPING_LEAP_NOISES * PUMPING_ANGLE_NOISE + PUMPING_FASTEST_ANGLE * PUMPING_SAMPLE_TIME;
+}
+
 /* A change too small to refuse waits for a second reading, since it may be the start of garbage. */
 static bool is_a_leap(
     const pumping_screen *screen, const pumping_real last[2], int samples, const pumping_expectation *expected)
@@ -113,6 +130,10 @@ static void screen_angles(
         }
     }
     angles.possible = in_sky && !is_frozen(screen);
+    if (has_crept_out(gate, input->theta)) {
+        allow_for_drift(screen, PUMPING_LARGEST_DRIFT);
+        usable->has_moved = true;
+    }
     const pumping_real before[2] = {gate->accepted[OF_THETA], gate->accepted[OF_PHI]};
     const pumping_real last[2] = {gate->last[OF_THETA], gate->last[OF_PHI]};
     const int samples = gate->age + 1;
@@ -173,6 +194,18 @@ static void screen_heading(pumping_screen *screen, pumping_real value, pumping_r
     usable->has_moved = usable->has_moved || (usable->has_heading && passage == PUMPING_BELIEVED);
 }
 
+static void screen_line_length(pumping_screen *screen, pumping_real value, pumping_readings *usable)
+{
+    const bool is_in_range = value > 0 && value <= PUMPING_LONGEST_LINE;
+    const bool is_frozen_noise =
+        is_in_range && pumping_stuck_sensor_is_stuck_at(&screen->stuck_line, value);
+    const pumping_reading length = {
+        {value, 0}, is_in_range && !is_frozen_noise, false, PUMPING_LINE_JUMP, PUMPING_FASTEST_REEL, 0};
+    const pumping_flags status = pumping_gate_status(pumping_gate_pass(&screen->line_length, &length));
+    usable->has_line_length = status == PUMPING_OK;
+    usable->status |= status | (is_frozen_noise ? PUMPING_MEASUREMENT_FROZEN : PUMPING_OK);
+}
+
 pumping_readings pumping_screen_input(
     pumping_screen *screen, const pumping_input *input, const pumping_expectation *expected, pumping_real most_steering)
 {
@@ -187,13 +220,7 @@ pumping_readings pumping_screen_input(
     usable.status |=
         screen->elevation_error + screen->elevation_doubt > 0 ? PUMPING_MEASUREMENT_BIASED : PUMPING_OK;
 
-    const pumping_reading line_length = {{input->line_length, 0},
-        input->line_length > 0 && input->line_length <= PUMPING_LONGEST_LINE, false, PUMPING_LINE_JUMP,
-        PUMPING_FASTEST_REEL, 0};
-    const pumping_flags of_line = pumping_gate_status(pumping_gate_pass(&screen->line_length, &line_length));
-    usable.has_line_length = of_line == PUMPING_OK;
-    usable.status |= of_line;
-
+    screen_line_length(screen, input->line_length, &usable);
     if (input->has_heading) {
         screen_heading(screen, input->heading, expected->change[OF_HEADING], &usable);
     } else {

@@ -20,6 +20,9 @@ typedef struct {
     pumping_flags status;
 } pumping_readings;
 
+/* Whether the line angles show the kite in motion. */
+bool pumping_screen_is_moving(const pumping_screen *screen);
+
 /* No more than `most_steering` can have been applied. */
 pumping_readings pumping_screen_input(pumping_screen *screen, const pumping_input *input,
     const pumping_expectation *expected, pumping_real most_steering);

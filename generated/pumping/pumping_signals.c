@@ -4,10 +4,11 @@ static pumping_flags take_reading(pumping_signals *signals, int i, pumping_real 
 {
     pumping_gate *gate = &signals->gate[i];
     const bool is_first = !gate->seen, wraps = pumping_signal_wraps[i] != 0;
-    const bool is_possible = is_given && value >= pumping_signal_lower[i] && value <= pumping_signal_upper[i];
+    const bool is_in_range = is_given && value >= pumping_signal_lower[i] && value <= pumping_signal_upper[i];
+    const bool is_stuck = is_in_range && pumping_stuck_sensor_is_stuck_at(&signals->stuck[i], value);
     /* While it goes unseen, it may move by one more jump in each second. */
     const pumping_reading reading = {
-        {value, 0}, is_possible, wraps, pumping_signal_jump[i], pumping_signal_jump[i], 0};
+        {value, 0}, is_in_range && !is_stuck, wraps, pumping_signal_jump[i], pumping_signal_jump[i], 0};
     const pumping_flags status = pumping_gate_status(pumping_gate_pass(gate, &reading));
     if (is_first) {
         signals->reading[i] = pumping_signal_nominal[i];
@@ -18,7 +19,7 @@ static pumping_flags take_reading(pumping_signals *signals, int i, pumping_real 
     if (is_first) {
         signals->now[i] = signals->mean[i] = signals->reading[i];
     }
-    return is_given ? status : PUMPING_OK;
+    return is_given ? status | (is_stuck ? PUMPING_MEASUREMENT_FROZEN : PUMPING_OK) : PUMPING_OK;
 }
 
 pumping_flags pumping_signals_take(pumping_signals *signals, const pumping_input *input, pumping_conditions *conditions)

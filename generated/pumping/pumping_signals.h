@@ -4,6 +4,7 @@
 
 #include "pumping_gate.h"
 #include "pumping_model.h"
+#include "pumping_stuck_sensor.h"
 
 /* Its state stands in pumping.h, so that the caller can own it. */
 

@@ -14,8 +14,9 @@ pumping_flags pumping_stall_watch(pumping_stall *stall, pumping_real speed)
     stall->mean_lack += PUMPING_SAMPLE_TIME / PUMPING_LULL_TIME * (1 - speed - stall->mean_lack);
     stall->drop =
         PUMPING_DROP_PER_SPEED * pumping_clamp(PUMPING_WARY_SPEED * PUMPING_STALL_SPEED - speed, 0, PUMPING_STALL_SPEED / 2);
-    stall->is_too_slow =
-        speed < (stall->is_too_slow ? PUMPING_WARNING_END : PUMPING_WARNING_SPEED) * PUMPING_STALL_SPEED ||
+    const bool is_too_slow = speed < PUMPING_WARNING_SPEED * PUMPING_STALL_SPEED ||
         1 - stall->mean_lack < PUMPING_LASTING_SPEED * PUMPING_STALL_SPEED;
-    return stall->is_too_slow ? PUMPING_TOO_SLOW : PUMPING_OK;
+    stall->warning_time =
+        is_too_slow ? PUMPING_WARNING_HOLD : pumping_max(stall->warning_time - PUMPING_SAMPLE_TIME, 0);
+    return stall->warning_time > 0 ? PUMPING_TOO_SLOW : PUMPING_OK;
 }

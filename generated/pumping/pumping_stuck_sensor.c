@@ -7,8 +7,12 @@ static void note_change(pumping_stuck_sensor *channel, pumping_real value)
     if (channel->hold[0] == 0) {
         channel->hold[0] = channel->hold[1] = (int)(PUMPING_FIRST_HOLD / PUMPING_SAMPLE_TIME + PUMPING_REAL(1.25));
     } else if (channel->verdict != PUMPING_STUCK) {
-        const pumping_real change = pumping_abs(value - channel->last);
-        channel->step = channel->step > 0 ? pumping_min(PUMPING_STEP_GROWTH * channel->step, change) : change;
+        const pumping_real change = value - channel->last, size = pumping_abs(change);
+        channel->step = channel->step > 0 ? pumping_min(PUMPING_STEP_GROWTH * channel->step, size) : size;
+        const pumping_real score =
+            change * channel->last_change < 0 ? pumping_min(size / channel->step, PUMPING_NOISE_STEPS) : 0;
+        channel->noise_score += PUMPING_NOISE_MEMORY * (score - channel->noise_score);
+        channel->last_change = change;
         channel->hold[1] = channel->hold[0];
         channel->hold[0] = channel->run + 1;
     }
@@ -23,14 +27,22 @@ bool pumping_stuck_sensor_is_overdue(const pumping_stuck_sensor *channel)
     return channel->run > PUMPING_BELIEVE_AFTER && channel->run > 2 * pumping_stuck_sensor_hold(channel);
 }
 
-void pumping_stuck_sensor_judge(
-    pumping_stuck_sensor *channel, pumping_real value, const pumping_stuck_sensor_test *test)
+bool pumping_stuck_sensor_take(pumping_stuck_sensor *channel, pumping_real value)
 {
     if (channel->hold[0] == 0 || value != channel->last) {
         note_change(channel, value);
-        return;
+        return false;
     }
     channel->run += channel->run < PUMPING_LONGEST_COUNT;
+    if (channel->noise_score > PUMPING_NOISY_ABOVE && channel->run > PUMPING_BELIEVE_AFTER &&
+        channel->run > PUMPING_NOISY_REPEATS * pumping_stuck_sensor_hold(channel)) {
+        channel->verdict = PUMPING_STUCK;
+    }
+    return true;
+}
+
+void pumping_stuck_sensor_judge(pumping_stuck_sensor *channel, const pumping_stuck_sensor_test *test)
+{
     channel->predicted += test->predicted;
     const pumping_real missed = pumping_abs(channel->predicted);
     const bool is_overdue = pumping_stuck_sensor_is_overdue(channel);

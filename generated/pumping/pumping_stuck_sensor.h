@@ -4,6 +4,9 @@
  * A reading that repeats to the last bit is suspect once it has held for longer than it usually
  * does, while the kite moves and the model has it changing. It is then kept from the filter, so
  * that it cannot bias the prediction. It is stuck once the prediction is far from it.
+ *
+ * A sensor whose noise spans several steps of its resolution cannot repeat for long. If it does,
+ * it is stuck, whether the kite moves or not.
  */
 #ifndef PUMPING_STUCK_SENSOR_H
 #define PUMPING_STUCK_SENSOR_H
@@ -26,7 +29,17 @@ static inline int pumping_stuck_sensor_hold(const pumping_stuck_sensor *channel)
 }
 
 bool pumping_stuck_sensor_is_overdue(const pumping_stuck_sensor *channel);
-void pumping_stuck_sensor_judge(
-    pumping_stuck_sensor *channel, pumping_real value, const pumping_stuck_sensor_test *test);
+
+/* Takes a reading, and applies the test that needs no model. Returns whether it is a repeat. */
+bool pumping_stuck_sensor_take(pumping_stuck_sensor *channel, pumping_real value);
+
+/* Applies the tests that need a model, after a repeat. */
+void pumping_stuck_sensor_judge(pumping_stuck_sensor *channel, const pumping_stuck_sensor_test *test);
+
+/* For a reading that no model predicts. */
+static inline bool pumping_stuck_sensor_is_stuck_at(pumping_stuck_sensor *channel, pumping_real value)
+{
+    return pumping_stuck_sensor_take(channel, value) && channel->verdict == PUMPING_STUCK;
+}
 
 #endif

@@ -5,13 +5,14 @@ static void low_pass(pumping_real *mean, pumping_real value, pumping_real time)
     *mean += PUMPING_SAMPLE_TIME / (time + PUMPING_SAMPLE_TIME) * (value - *mean);
 }
 
-void pumping_winch_measure(pumping_winch *winch, const pumping_station *station, pumping_real force)
+void pumping_winch_measure(pumping_winch *winch, const pumping_station *station, pumping_real force, bool is_measured)
 {
     const pumping_real level = PUMPING_MATH(log)(
         pumping_clamp(force, station->min_force / PUMPING_FORCE_RANGE, station->max_force * PUMPING_FORCE_RANGE));
-    if (!winch->has_force) {
+    if (!winch->has_force || is_measured != winch->is_measured) { /* A switch is no trend. */
         winch->quick = winch->slow = level;
         winch->has_force = true;
+        winch->is_measured = is_measured;
     }
     low_pass(&winch->quick, level, PUMPING_QUICK_TIME);
     low_pass(&winch->slow, winch->quick, PUMPING_TREND_TIME);
@@ -24,13 +25,6 @@ static pumping_real fastest(const pumping_station *station, pumping_real distanc
     return pumping_min(PUMPING_MATH(sqrt)(2 * braking * pumping_max(distance, 0)), station->max_reel_speed);
 }
 
-static void accelerate(pumping_winch *winch, const pumping_station *station, pumping_real wanted)
-{
-    const pumping_real reach = station->reel_acceleration * PUMPING_SAMPLE_TIME;
-    wanted = pumping_clamp(wanted, -station->max_reel_speed, station->max_reel_speed);
-    winch->reel_speed = pumping_clamp(wanted, winch->reel_speed - reach, winch->reel_speed + reach);
-}
-
 void pumping_winch_drive(
     pumping_winch *winch, const pumping_station *station, const pumping_winch_wish *wish, pumping_real line_length)
 {
@@ -38,14 +32,17 @@ void pumping_winch_drive(
         winch->quick + PUMPING_FORCE_LEAD / PUMPING_TREND_TIME * (winch->quick - winch->slow);
     const pumping_real over_least = ahead - PUMPING_MATH(log)(wish->least_force);
     const pumping_real over_most = ahead - PUMPING_MATH(log)(PUMPING_HIGHEST_SHARE * station->max_force);
-    const pumping_real out = fastest(station, station->longest_line - line_length);
-    const pumping_real in =
-        fastest(station, line_length - (1 - PUMPING_RESERVE_LINE) * station->shortest_line);
+    const pumping_real out = wish->is_held ? 0 : fastest(station, station->longest_line - line_length);
+    const pumping_real in = wish->is_held
+        ? 0
+        : fastest(station, line_length - (1 - PUMPING_RESERVE_LINE) * station->shortest_line);
     const pumping_real speed = winch->reel_speed;
     const pumping_real change =
         pumping_max(pumping_min((wish->speed - speed) / PUMPING_REEL_TIME, PUMPING_FORCE_GAIN * over_least),
             (over_most > 0 ? PUMPING_RELIEF : PUMPING_WARINESS) * PUMPING_FORCE_GAIN * over_most);
-    accelerate(winch, station, pumping_clamp(speed + PUMPING_SAMPLE_TIME * change, -in, out));
+    const pumping_real wanted = pumping_clamp(speed + PUMPING_SAMPLE_TIME * change, -in, out);
+    const pumping_real reach = station->reel_acceleration * PUMPING_SAMPLE_TIME;
+    winch->reel_speed = pumping_clamp(wanted, speed - reach, speed + reach);
 
     const pumping_real reel_left = (speed + PUMPING_BUSY_REEL_IN * in) / station->max_reel_speed;
     const pumping_real reel_lack = (speed - PUMPING_BUSY_REEL_OUT * out) / station->max_reel_speed;
@@ -54,10 +51,4 @@ void pumping_winch_drive(
         : pumping_min(reel_lack + pumping_max(over_most, 0), over_most + PUMPING_NEAR_LIMIT);
     const pumping_real rate = station->depower_rate * pumping_clamp(PUMPING_DEPOWER_GAIN * need, -1, 1);
     winch->depower = pumping_clamp(winch->depower + PUMPING_SAMPLE_TIME * rate, 0, 1);
-}
-
-void pumping_winch_stop(pumping_winch *winch, const pumping_station *station)
-{
-    winch->has_force = false;
-    accelerate(winch, station, 0);
 }

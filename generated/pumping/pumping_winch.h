@@ -14,6 +14,7 @@ typedef struct {
     pumping_real least_force; /* N */
     bool sheds_force; /* Depower lowers the force to least_force. */
     pumping_real effort; /* the share of its travel that the steering uses meanwhile */
+    bool is_held; /* The drum comes to rest, and the depower alone limits the force. */
 } pumping_winch_wish;
 
 /* The smoothed force, in N. */
@@ -22,11 +23,8 @@ static inline pumping_real pumping_winch_force(const pumping_winch *winch)
     return PUMPING_MATH(exp)(winch->quick);
 }
 
-void pumping_winch_measure(pumping_winch *winch, const pumping_station *station, pumping_real force);
+void pumping_winch_measure(pumping_winch *winch, const pumping_station *station, pumping_real force, bool is_measured);
 void pumping_winch_drive(
     pumping_winch *winch, const pumping_station *station, const pumping_winch_wish *wish, pumping_real line_length);
-
-/* Without a force to go by. The depower stays. */
-void pumping_winch_stop(pumping_winch *winch, const pumping_station *station);
 
 #endif

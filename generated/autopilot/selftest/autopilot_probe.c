@@ -174,7 +174,7 @@ static void probe_step(workbench *bench)
     const autopilot_expectation *expected = &bench->controller.estimator.expected;
     give_number(bench,
         expected->change[0] + 2 * expected->change[1] + 3 * expected->change[2] +
-            expected->speed_ratio + expected->climb_error);
+            expected->speed_ratio + expected->climb_error + 4 * expected->carried);
     give_estimates(bench);
     give_number(bench, output.rate_limit);
     give_number(bench, output.predicted_theta);
@@ -314,6 +314,9 @@ int autopilot_probe(void *memory, int block, const autopilot_real *in, autopilot
         break;
     case ORDERS:
         probe_orders(bench);
+        break;
+    case FILTER:
+        probe_filter(bench);
         break;
     case VANE:
         probe_wind_direction_search(bench);

@@ -8,7 +8,7 @@ static void probe_orders(workbench *bench)
 {
     struct {
         autopilot_real is_fresh, samples, order, lasting, fresh, is_lost, is_reeling_in, reel_speed;
-        autopilot_real theta, phi, heading, speed_ratio, sensor, had_angles;
+        autopilot_real theta, phi, heading, speed_ratio, sensor, had_angles, must_park;
     } given;
     autopilot_controller *controller = &bench->controller;
     autopilot_estimator *estimator = &controller->estimator;
@@ -34,6 +34,7 @@ static void probe_orders(workbench *bench)
         autopilot_alarm_history_note(
             &orders->alarms, (autopilot_status)given.lasting, (autopilot_status)given.fresh, given.heading);
         const autopilot_mode last = controller->mode;
+        now.wants_parking = given.must_park > 0;
         autopilot_orders_assess(orders, (int)given.order, last, estimator, &controller->path, &now);
         controller->mode = autopilot_mode_after(last, &now);
         autopilot_orders_enter(orders, last, controller->mode, estimator, &controller->path);
@@ -47,7 +48,15 @@ static void probe_orders(workbench *bench)
     give(bench, counts, sizeof counts);
     give(bench, &estimator->disturbance, offsetof(autopilot_disturbance, is_aloft));
     give_number(bench, orders->wind.speed);
-    give_number(bench, autopilot_orders_heading(orders, controller->mode, given.phi));
+    give_number(bench, autopilot_wind_estimate_settle(&orders->wind));
+    give_number(bench, (autopilot_real)orders->parking.must_sway);
+    give_number(bench, (autopilot_real)orders->alarms.wants_parking);
+    give_number(bench, controller->heading_sensor.disagreement);
+    give_number(bench, (autopilot_real)orders->parking.pause);
+    give_number(bench, autopilot_orders_heading(orders, AUTOPILOT_MODE_PARKING, given.phi));
+    give_number(bench, autopilot_orders_heading(orders, AUTOPILOT_MODE_RETRACTING, given.phi));
+    give_number(bench, autopilot_orders_heading(orders, AUTOPILOT_MODE_DIVING, given.phi));
+    give_estimates(bench);
 }
 
 /* A kite that hangs where it is led, in a wind from elsewhere. */

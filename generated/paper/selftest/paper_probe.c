@@ -173,7 +173,7 @@ static void probe_step(workbench *bench)
     const paper_expectation *expected = &bench->controller.estimator.expected;
     give_number(bench,
         expected->change[0] + 2 * expected->change[1] + 3 * expected->change[2] +
-            expected->speed_ratio + expected->climb_error);
+            expected->speed_ratio + expected->climb_error + 4 * expected->carried);
     give_estimates(bench);
     give_number(bench, output.rate_limit);
     give_number(bench, output.predicted_theta);

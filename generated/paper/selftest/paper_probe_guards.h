@@ -5,11 +5,17 @@
  * along straight lines, and its outputs are sums over the stretch.
  */
 
+/* Noise that spans several steps of a sensor's resolution. It is zero in the first sample. */
+static paper_real noise_steps(int sample)
+{
+    return (paper_real)((sample * sample + sample / 3 + 3) % 7 - 3);
+}
+
 static void probe_screen(workbench *bench)
 {
     struct {
         paper_real is_fresh, samples, hold;
-        paper_real start[4], slope[4], jitter[4]; /* of theta, phi, the line length and the heading */
+        paper_real start[4], slope[4], jitter[4], noise[4]; /* of theta, phi, length and heading */
         paper_real has_heading, applied_steering, most_steering;
         paper_expectation expected;
     } given;
@@ -24,7 +30,7 @@ static void probe_screen(workbench *bench)
         paper_real read[4];
         for (int i = 0; i < 4; i++) {
             read[i] = given.start[i] + (paper_real)held * given.slope[i] +
-                (sample % 2 == 1 ? given.jitter[i] : 0);
+                (sample % 2 == 1 ? given.jitter[i] : 0) + noise_steps(held) * given.noise[i];
         }
         const paper_input input = {.theta = read[0],
             .phi = read[1],
@@ -47,7 +53,17 @@ static void probe_screen(workbench *bench)
         sums[13] = usable.has_angles ? usable.angles[0] : sums[13];
         sums[14] = usable.has_angles ? usable.angles[1] : sums[14];
     }
+    const paper_crosscheck *check = &screen->crosscheck;
+    const paper_real evidence[] = {screen->elevation_error, screen->elevation_doubt,
+        screen->turned_in_place, screen->unseen_climb, check->velocity[0], check->velocity[1],
+        check->pointing[0], check->pointing[1], check->climb, check->usual_square,
+        check->mean_ratio};
     give(bench, sums, sizeof sums);
+    give(bench, evidence, sizeof evidence);
+    for (int i = 0; i < 3; i++) {
+        give_number(bench, screen->stuck[i].step);
+        give_number(bench, screen->stuck[i].noise_score);
+    }
 }
 
 static void probe_monitor(workbench *bench)

@@ -12,6 +12,7 @@ typedef struct {
 #if PUMPING_BUDGET < INT32_MAX
     pumping_controller before; /* the step */
 #endif
+    pumping_signals signals;
     pumping_guidance_request request;
     pumping_guidance_solution solution;
     pumping_status status; /* of that solution */
@@ -181,7 +182,7 @@ static void probe_step(workbench *bench)
     const pumping_expectation *expected = &bench->controller.estimator.expected;
     give_number(bench,
         expected->change[0] + 2 * expected->change[1] + 3 * expected->change[2] +
-            expected->speed_ratio + expected->climb_error);
+            expected->speed_ratio + expected->climb_error + 4 * expected->carried);
     give_estimates(bench);
     give_number(bench, output.rate_limit);
     give_number(bench, output.predicted_theta);
@@ -322,11 +323,20 @@ int pumping_probe(void *memory, int block, const pumping_real *in, pumping_real 
     case ORDERS:
         probe_orders(bench);
         break;
+    case FILTER:
+        probe_filter(bench);
+        break;
     case VANE:
         probe_wind_direction_search(bench);
         break;
     case WINCH:
         probe_winch(bench);
+        break;
+    case SET_WINCH:
+        give_number(bench, (pumping_real)pumping_set_winch(&bench->controller, take_number(bench) > 0));
+        break;
+    case SIGNALS:
+        probe_signals(bench);
         break;
     default:
         break;

@@ -143,6 +143,64 @@ static void probe_inner_loop(workbench *bench, int block)
     (block == PREDICTOR ? probe_predictor : probe_tracker)(bench);
 }
 
+/* A stretch of readings along straight lines. Some calls of the cascade may precede it. */
+static void probe_filter(workbench *bench)
+{
+    struct {
+        pumping_real is_fresh, adapts, samples, hold;
+        pumping_real start[3], slope[3]; /* of theta, phi and the heading */
+        pumping_real steering, is_live[2], has_heading, has_moved, is_lost, is_misled, is_parked;
+        pumping_real switches, reverses;
+    } given;
+    pumping_estimator *estimator = &bench->controller.estimator;
+    pumping_actuator *actuator = &bench->controller.actuator;
+    pumping_disturbance disturbance;
+    pumping_parameters parameters;
+    pumping_real counts[3] = {0};
+    take(bench, &given, sizeof given);
+    take_disturbance(bench, &disturbance);
+    take(bench, &parameters, sizeof parameters);
+    if (given.is_fresh > 0) {
+        pumping_estimator_reset(estimator, &parameters, given.adapts > 0);
+        pumping_actuator_rest_at(actuator, 0);
+    }
+    if (given.switches > 0) {
+        pumping_estimator_change_model(estimator, &disturbance);
+    }
+    if (given.reverses > 0) {
+        pumping_estimator_reverse(estimator);
+    }
+    pumping_estimator_park(estimator, given.is_parked > 0);
+    estimator->is_misled = given.is_misled > 0;
+    actuator->sent = given.steering;
+    for (int sample = 0; sample < (int)given.samples; sample++) {
+        const pumping_real held = (pumping_real)(sample - sample % (int)given.hold);
+        const bool is_blind = given.is_live[0] + given.is_live[1] == 0;
+        const pumping_readings readings = {
+            .angles = {given.start[0] + held * given.slope[0],
+                given.start[1] + held * given.slope[1]},
+            .heading = given.start[2] + held * given.slope[2],
+            .has_angles = given.is_live[0] > 0 && given.is_live[1] > 0,
+            .has_heading = given.has_heading > 0,
+            .is_live = {given.is_live[0] > 0, given.is_live[1] > 0},
+            .has_moved = given.has_moved > 0 && sample == 0,
+            .status = given.is_lost > 0 && is_blind ? PUMPING_MEASUREMENT_LOST : PUMPING_OK,
+        };
+        pumping_actuator_move(actuator, estimator->conditions.parameters.lag);
+        counts[0] += (pumping_real)(pumping_estimator_advance(estimator, actuator) != PUMPING_OK);
+        pumping_estimator_correct(estimator, &readings);
+        counts[1] += (pumping_real)pumping_estimator_has_heading(estimator);
+        counts[2] += (pumping_real)pumping_estimator_knows_height(estimator);
+    }
+    give(bench, counts, sizeof counts);
+    give(bench, estimator->motion, sizeof estimator->motion);
+    give(bench, &estimator->disturbance, offsetof(pumping_disturbance, is_aloft));
+    give(bench, &estimator->conditions.parameters, sizeof parameters);
+    for (int i = 0; i < PUMPING_FILTER_SIZE; i++) {
+        give_number(bench, PUMPING_MATH(sqrt)(estimator->covariance[i][i]));
+    }
+}
+
 static void give_estimates(workbench *bench)
 {
     const pumping_parameters estimates = pumping_get_parameters(&bench->controller);
@@ -179,6 +237,7 @@ static void probe_stall(workbench *bench)
     }
     give_number(bench, (pumping_real)warnings);
     give_number(bench, stall->drop);
+    give_number(bench, pumping_stall_ease(stall));
 }
 
 /* Flies the path's headings through the model, and notes how far that strays from its points. */

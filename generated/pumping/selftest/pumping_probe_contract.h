@@ -32,12 +32,15 @@ enum {
     SET_SETTINGS = 28, /* The call set_parameters, with the estimates kept. */
     SET_MODE = 29, /* The call set_mode. */
     ORDERS = 30, /* Orders, guards and parking, over a stretch of samples. */
-    WINCH = 31, /* The pumping cycle and the winch, over a stretch of samples. */
+    WINCH = 31, /* The pumping cycle, the winch and their monitors, over a stretch of samples. */
     VANE = 32, /* The search for the wind's direction while parked. */
     SOLVER_STEPS = 33, /* The standalone solver's gradient, Newton step and line search. */
     WORK = 34, /* The accounts of a step's work. */
     SURVEY = 35, /* The monitor's inputs. */
-    IDENTIFIER = 36 /* The fits of the paper's scheme. */
+    IDENTIFIER = 36, /* The fits of the paper's scheme. */
+    SET_WINCH = 37, /* The call set_winch. */
+    SIGNALS = 38, /* The screening and smoothing of the spec's signals, over a stretch of samples. */
+    FILTER = 39 /* The steering scheme's filter, over a stretch of samples. */
 };
 
 /* Writes the output's fields that have a check of their own. Returns the end of those numbers. */

@@ -5,11 +5,17 @@
  * along straight lines, and its outputs are sums over the stretch.
  */
 
+/* Noise that spans several steps of a sensor's resolution. It is zero in the first sample. */
+static pumping_real noise_steps(int sample)
+{
+    return (pumping_real)((sample * sample + sample / 3 + 3) % 7 - 3);
+}
+
 static void probe_screen(workbench *bench)
 {
     struct {
         pumping_real is_fresh, samples, hold;
-        pumping_real start[4], slope[4], jitter[4]; /* of theta, phi, the line length and the heading */
+        pumping_real start[4], slope[4], jitter[4], noise[4]; /* of theta, phi, length and heading */
         pumping_real has_heading, applied_steering, most_steering;
         pumping_expectation expected;
     } given;
@@ -24,7 +30,7 @@ static void probe_screen(workbench *bench)
         pumping_real read[4];
         for (int i = 0; i < 4; i++) {
             read[i] = given.start[i] + (pumping_real)held * given.slope[i] +
-                (sample % 2 == 1 ? given.jitter[i] : 0);
+                (sample % 2 == 1 ? given.jitter[i] : 0) + noise_steps(held) * given.noise[i];
         }
         const pumping_input input = {.theta = read[0],
             .phi = read[1],
@@ -47,7 +53,53 @@ static void probe_screen(workbench *bench)
         sums[13] = usable.has_angles ? usable.angles[0] : sums[13];
         sums[14] = usable.has_angles ? usable.angles[1] : sums[14];
     }
+    const pumping_crosscheck *check = &screen->crosscheck;
+    const pumping_real evidence[] = {screen->elevation_error, screen->elevation_doubt,
+        screen->turned_in_place, screen->unseen_climb, check->velocity[0], check->velocity[1],
+        check->pointing[0], check->pointing[1], check->climb, check->usual_square,
+        check->mean_ratio};
     give(bench, sums, sizeof sums);
+    give(bench, evidence, sizeof evidence);
+    for (int i = 0; i < 3; i++) {
+        give_number(bench, screen->stuck[i].step);
+        give_number(bench, screen->stuck[i].noise_score);
+    }
+}
+
+static void probe_signals(workbench *bench)
+{
+    struct {
+        pumping_real is_fresh, samples, hold, is_given;
+        pumping_real start[PUMPING_SIGNALS], noise[PUMPING_SIGNALS];
+    } given;
+    pumping_signals *signals = &bench->signals;
+    const pumping_conditions nominal = pumping_nominal_conditions(pumping_default_parameters());
+    pumping_conditions now = nominal, lasting = nominal;
+    pumping_real sums[4] = {0};
+    take(bench, &given, sizeof given);
+    if (given.is_fresh > 0) {
+        memset(signals, 0, sizeof *signals);
+    }
+    for (int sample = 0; sample < (int)given.samples; sample++) {
+        pumping_input input = {0};
+        pumping_real value[PUMPING_SIGNALS];
+        bool is_given[PUMPING_SIGNALS];
+        for (int i = 0; i < PUMPING_SIGNALS; i++) {
+            value[i] =
+                given.start[i] + noise_steps(sample - sample % (int)given.hold) * given.noise[i];
+            is_given[i] = given.is_given > 0;
+        }
+        pumping_give_signals(&input, value, is_given);
+        const pumping_flags status = pumping_signals_take(signals, &input, &now);
+        sums[0] += (pumping_real)((status & PUMPING_BAD_MEASUREMENT) != 0);
+        sums[1] += (pumping_real)((status & PUMPING_MEASUREMENT_JUMP) != 0);
+        sums[2] += (pumping_real)((status & PUMPING_MEASUREMENT_FROZEN) != 0);
+    }
+    pumping_signals_lasting(signals, &lasting);
+    sums[3] = (pumping_real)pumping_signals_differ(&nominal, &lasting);
+    give(bench, sums, sizeof sums);
+    give(bench, now.signal, sizeof now.signal);
+    give(bench, lasting.signal, sizeof lasting.signal);
 }
 
 static void probe_monitor(workbench *bench)
@@ -127,7 +179,8 @@ static void probe_unready(workbench *bench)
         give_number(bench, (pumping_real)pumping_reset(controller, NULL, false));
         give_number(bench, (pumping_real)pumping_set_parameters(controller, &parameters));
         give_number(bench, (pumping_real)pumping_post_parameters(controller, &parameters));
-        give_number(bench, (pumping_real)pumping_set_mode(controller, PUMPING_FIGURE));
+        give_number(
+            bench, (pumping_real)(pumping_set_mode(controller, PUMPING_FIGURE) & pumping_set_winch(controller, false)));
         give_number(bench, (pumping_real)(output.ok || pumping_get_plan(controller, &bench->plan)));
         give_number(bench, output.steering);
         give_number(bench, (pumping_real)pumping_get_path(controller, NULL, 0));

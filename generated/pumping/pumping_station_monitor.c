@@ -1,0 +1,58 @@
+#include "pumping_station_monitor.h"
+
+/* A kite that is low and does not pull has landed, unless it is still flying clear of the ground.
+ */
+static bool is_on_ground(bool was, const pumping_station_sample *now, bool pulls)
+{
+    if (now->elevation >= PUMPING_GROUND_ELEVATION) {
+        return false;
+    }
+    return was ? !(pulls && now->is_moving)
+               : !pulls && (now->elevation < PUMPING_GROUND_CLEARANCE || !now->is_moving);
+}
+
+/* The pull swings widely within a figure, so even a load cell without noise has to change. */
+static bool is_steady_too_long(bool was, const pumping_station_sample *now)
+{
+    return (was || pumping_mode_is_guided(now->mode)) &&
+        (pumping_real)now->force_hold * PUMPING_SAMPLE_TIME < PUMPING_LIVELY_HOLD &&
+        (pumping_real)now->force_run * PUMPING_SAMPLE_TIME > PUMPING_LONGEST_STEADY_FORCE;
+}
+
+pumping_flags pumping_station_monitor_step(pumping_station_monitor *monitor, pumping_winch *winch,
+    const pumping_station *station, const pumping_conditions *conditions, const pumping_station_sample *now,
+    pumping_real least_force)
+{
+    const pumping_real reading = conditions->signal[PUMPING_FORCE];
+    const pumping_real predicted =
+        pumping_force_model_predict(&monitor->force_model, now->airspeed, winch->depower);
+    monitor->is_steady_too_long = is_steady_too_long(monitor->is_steady_too_long, now);
+    pumping_flags faults = now->is_force_lost || monitor->is_steady_too_long ? PUMPING_FORCE_LOST : PUMPING_OK;
+    if (now->has_force && faults == PUMPING_OK) {
+        faults = pumping_force_monitor_judge(
+            &monitor->load_cell, reading, least_force, predicted, !monitor->is_on_ground);
+    }
+    const bool is_measured = now->has_force && !(faults & PUMPING_FORCE_LOST);
+    pumping_winch_measure(winch, station, is_measured ? reading : predicted, is_measured);
+    const pumping_real force = pumping_winch_force(winch);
+    if (is_measured && faults == PUMPING_OK) {
+        pumping_force_model_learn(&monitor->force_model, force, now->airspeed, winch->depower,
+            pumping_mode_is_guided(now->mode));
+    }
+    monitor->is_on_ground = is_on_ground(monitor->is_on_ground, now, force > station->min_force);
+
+    /* The drum has nothing left to keep the line taut with. */
+    const bool is_spent =
+        is_measured && winch->reel_speed <= -station->max_reel_speed && force < station->min_force;
+
+    pumping_reel_monitor_command(&monitor->reel, winch->reel_speed);
+    if (now->line_age == 0) {
+        pumping_reel_monitor_judge(
+            &monitor->reel, conditions->line_length, winch->reel_speed, force / station->max_force);
+    }
+    return faults | (now->line_age > PUMPING_MAX_DROPOUT ? PUMPING_LINE_LENGTH_LOST : PUMPING_OK) |
+        (monitor->reel.has_failed ? PUMPING_REEL_NOT_FOLLOWING : PUMPING_OK) |
+        (pumping_force_model_is_jammed(&monitor->force_model) ? PUMPING_DEPOWER_JAMMED : PUMPING_OK) |
+        (is_spent ? PUMPING_LINE_SLACK : PUMPING_OK) | (force > station->max_force ? PUMPING_OVERLOAD : PUMPING_OK) |
+        (monitor->is_on_ground ? PUMPING_ON_GROUND : PUMPING_OK);
+}
