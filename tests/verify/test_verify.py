@@ -116,7 +116,7 @@ def test_other_specs_that_plan_the_steering_verify(tmp_path, variant, turn):
         ("paper.c", {"output->steering = ": "output->steering = -"}, "flight, steering", "tracker"),
         ("paper_model.h", {"TURN_NOISE 0.05": "TURN_NOISE 0.06"}, "estimator", "tracker"),
         ("paper_search.c", {"total = 0": "total = 1"}, "solver's steps", "QP, easy"),
-        ("paper_identifier.c", {"REAL(3.0)": "REAL(4.0)"}, "fits", "identification"),
+        ("paper_identifier.c", {"PAPER_FIT_CLEAN_TURN > 1": "4 > 1"}, "fits", "identification"),
         ("paper_steering_fit.c", {"lag + share": "lag + share / 2"}, "identification", "tracker"),
     ],
 )
@@ -167,7 +167,7 @@ def test_a_corrupt_weight_reaches_acados_too(built, tmp_path):
     ("file", "change", "block"),
     [
         ("robust_tracker.c", {"-ROBUST_STEERING_LIMIT, ROBUST_STEERING_LIMIT": "-9, 9"}, "tracker"),
-        ("robust.c", {"output->ok = ": "output->ok = true || "}, "flight, status"),
+        ("robust_report.h", {"output->ok = ": "output->ok = true || "}, "flight, status"),
         (
             "robust.c",
             {"readings->applied_steering": "-readings->applied_steering"},
