@@ -35,6 +35,19 @@ kg_real kg_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
+    check->ratio_age = check->mean_ratio > 0
+        ? kg_min(check->ratio_age + KG_SAMPLE_TIME, 2 * KG_RATIO_SETTLING)
+        : 0;
+    if (check->is_aloft != (expected->carried != 0)) { /* The models' ratios do not mix. */
+        check->is_aloft = !check->is_aloft;
+        check->mean_ratio = expected->speed_ratio;
+        /* A drift can pass for the start of a climb, so its evidence is taken aloft. */
+        check->climb = check->is_aloft ? kg_max(check->climb, 0) : 0;
+    }
+    if (check->is_aloft && check->ratio_age < KG_RATIO_SETTLING) {
+        check->mean_ratio = expected->speed_ratio;
+        return 0;
+    }
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const kg_real share = check->mean_ratio > 0 ? KG_SAMPLE_TIME / KG_MEAN_RATIO_TIME : 1;
     check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
@@ -47,7 +60,7 @@ kg_real kg_crosscheck_angles(
         check->climb = 0;
         return KG_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
-    if (expected->carried == 0) { /* A kite that slows down aloft would dull the test. */
+    if (!check->is_aloft) { /* A kite that slows down aloft would dull the test. */
         check->usual_square +=
             KG_SAMPLE_TIME / check->watched * (kg_square(check->climb) - check->usual_square);
     }

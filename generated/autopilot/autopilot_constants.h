@@ -67,6 +67,8 @@ enum {
 #define AUTOPILOT_SMOOTHING_TIME AUTOPILOT_REAL(0.3)
 /* In rad/s. Speed, beyond the sensors' errors, that counts as moving. */
 #define AUTOPILOT_LEAST_SPEED AUTOPILOT_REAL(0.02)
+/* In s. Time after a restart aloft for which the speed ratio is only a guess. */
+#define AUTOPILOT_RATIO_SETTLING AUTOPILOT_REAL(1.505)
 /* In s. Time constant of the speed ratio that the climb is predicted with. */
 #define AUTOPILOT_MEAN_RATIO_TIME AUTOPILOT_REAL(4.0)
 /* In s. Time constant over which an unexplained climb adds up. */
@@ -190,10 +192,10 @@ enum {
 #define AUTOPILOT_SENSOR_CRAB_WANDER AUTOPILOT_REAL(0.01)
 /* In s. Time constant of the smoothed estimates at which the filter linearises. */
 #define AUTOPILOT_SETTLING_TIME AUTOPILOT_REAL(3.0)
-/* In rad. Aloft, that climb is in proportion to the elevation, and the same at this one. */
-#define AUTOPILOT_CLIMB_ERROR_ELEVATION AUTOPILOT_REAL(0.75)
+/* In s. Unexplained climb that a gust can cause aloft, over the wind's angular speed. */
+#define AUTOPILOT_GUST_CLIMB_TIME AUTOPILOT_REAL(2.0)
 /* In rad. Unexplained climb that a change of wind can cause. */
-#define AUTOPILOT_FITTED_CLIMB_ERROR AUTOPILOT_REAL(0.045)
+#define AUTOPILOT_FITTED_CLIMB_ERROR AUTOPILOT_REAL(0.06)
 /* In s. Time constant with which the speed ratio returns to 1. */
 #define AUTOPILOT_GUST_TIME AUTOPILOT_REAL(4.0)
 /* In 1/s. Fastest relative change of the wind's estimate, aloft. */

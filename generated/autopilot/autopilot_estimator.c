@@ -85,7 +85,6 @@ AUTOPILOT_RARE void autopilot_estimator_reverse(autopilot_estimator *estimator)
 AUTOPILOT_RARE void autopilot_estimator_change_model(autopilot_estimator *estimator, const autopilot_disturbance *disturbance)
 {
     estimator->disturbance = *disturbance;
-    estimator->expected.speed_ratio = 0; /* The two models' ratios are not to be averaged. */
     estimator->settled.speed_ratio = disturbance->speed_ratio;
     if (AUTOPILOT_CENTRE_HEADING != 0) { /* Otherwise an overshot dive would turn back the other way. */
         estimator->motion[AUTOPILOT_HEADING] =
@@ -237,15 +236,6 @@ static void settle(autopilot_estimator *estimator)
     settled->speed_ratio += share * (estimator->disturbance.speed_ratio - settled->speed_ratio);
 }
 
-/* Aloft, gusts lift a high kite the most. A low one that climbs slows down, which hides a drift. */
-static autopilot_real climb_error(const autopilot_estimator *estimator, autopilot_real climb_rate)
-{
-    const autopilot_real least = climb_rate > 0 ? AUTOPILOT_GROUND_ELEVATION : AUTOPILOT_CLIMB_ERROR_ELEVATION;
-    return autopilot_estimator_is_aloft(estimator)
-        ? AUTOPILOT_FITTED_CLIMB_ERROR / AUTOPILOT_CLIMB_ERROR_ELEVATION * autopilot_max(estimator->motion[THETA], least)
-        : AUTOPILOT_FITTED_CLIMB_ERROR;
-}
-
 autopilot_flags autopilot_estimator_advance(autopilot_estimator *estimator, const autopilot_actuator *actuator)
 {
     const autopilot_real delay = estimator->conditions.parameters.delay;
@@ -260,9 +250,12 @@ autopilot_flags autopilot_estimator_advance(autopilot_estimator *estimator, cons
     }
     const autopilot_real carried =
         autopilot_estimator_is_aloft(estimator) ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO] : 0;
+    const autopilot_real climb_error = autopilot_estimator_is_aloft(estimator)
+        ? AUTOPILOT_GUST_CLIMB_TIME * now->aloft_wind
+        : AUTOPILOT_FITTED_CLIMB_ERROR;
     const autopilot_expectation expected = {{AUTOPILOT_SAMPLE_TIME * rate[THETA], AUTOPILOT_SAMPLE_TIME * rate[PHI],
                                          AUTOPILOT_SAMPLE_TIME * (rate[AUTOPILOT_HEADING] - now->drift)},
-        now->speed_ratio, climb_error(estimator, rate[THETA]), AUTOPILOT_SAMPLE_TIME * carried};
+        now->speed_ratio, climb_error, AUTOPILOT_SAMPLE_TIME * carried};
     for (int i = 0; i < AUTOPILOT_MOTIONS; i++) {
         estimator->motion[i] += AUTOPILOT_SAMPLE_TIME * rate[i];
     }

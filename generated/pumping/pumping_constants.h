@@ -76,6 +76,8 @@ enum {
 #define PUMPING_SMOOTHING_TIME PUMPING_REAL(0.3)
 /* In rad/s. Speed, beyond the sensors' errors, that counts as moving. */
 #define PUMPING_LEAST_SPEED PUMPING_REAL(0.02)
+/* In s. Time after a restart aloft for which the speed ratio is only a guess. */
+#define PUMPING_RATIO_SETTLING PUMPING_REAL(1.505)
 /* In s. Time constant of the speed ratio that the climb is predicted with. */
 #define PUMPING_MEAN_RATIO_TIME PUMPING_REAL(4.0)
 /* In s. Time constant over which an unexplained climb adds up. */
@@ -199,10 +201,10 @@ enum {
 #define PUMPING_SENSOR_CRAB_WANDER PUMPING_REAL(0.01)
 /* In s. Time constant of the smoothed estimates at which the filter linearises. */
 #define PUMPING_SETTLING_TIME PUMPING_REAL(3.0)
-/* In rad. Aloft, that climb is in proportion to the elevation, and the same at this one. */
-#define PUMPING_CLIMB_ERROR_ELEVATION PUMPING_REAL(0.75)
+/* In s. Unexplained climb that a gust can cause aloft, over the wind's angular speed. */
+#define PUMPING_GUST_CLIMB_TIME PUMPING_REAL(2.0)
 /* In rad. Unexplained climb that a change of wind can cause. */
-#define PUMPING_FITTED_CLIMB_ERROR PUMPING_REAL(0.045)
+#define PUMPING_FITTED_CLIMB_ERROR PUMPING_REAL(0.06)
 /* In s. Time constant with which the speed ratio returns to 1. */
 #define PUMPING_GUST_TIME PUMPING_REAL(4.0)
 /* In 1/s. Fastest relative change of the wind's estimate, aloft. */

@@ -35,6 +35,19 @@ pumping_real pumping_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
+    check->ratio_age = check->mean_ratio > 0
+        ? pumping_min(check->ratio_age + PUMPING_SAMPLE_TIME, 2 * PUMPING_RATIO_SETTLING)
+        : 0;
+    if (check->is_aloft != (expected->carried != 0)) { /* The models' ratios do not mix. */
+        check->is_aloft = !check->is_aloft;
+        check->mean_ratio = expected->speed_ratio;
+        /* A drift can pass for the start of a climb, so its evidence is taken aloft. */
+        check->climb = check->is_aloft ? pumping_max(check->climb, 0) : 0;
+    }
+    if (check->is_aloft && check->ratio_age < PUMPING_RATIO_SETTLING) {
+        check->mean_ratio = expected->speed_ratio;
+        return 0;
+    }
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const pumping_real share = check->mean_ratio > 0 ? PUMPING_SAMPLE_TIME / PUMPING_MEAN_RATIO_TIME : 1;
     check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
@@ -47,7 +60,7 @@ pumping_real pumping_crosscheck_angles(
         check->climb = 0;
         return PUMPING_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
-    if (expected->carried == 0) { /* A kite that slows down aloft would dull the test. */
+    if (!check->is_aloft) { /* A kite that slows down aloft would dull the test. */
         check->usual_square +=
             PUMPING_SAMPLE_TIME / check->watched * (pumping_square(check->climb) - check->usual_square);
     }

@@ -85,7 +85,6 @@ PUMPING_RARE void pumping_estimator_reverse(pumping_estimator *estimator)
 PUMPING_RARE void pumping_estimator_change_model(pumping_estimator *estimator, const pumping_disturbance *disturbance)
 {
     estimator->disturbance = *disturbance;
-    estimator->expected.speed_ratio = 0; /* The two models' ratios are not to be averaged. */
     estimator->settled.speed_ratio = disturbance->speed_ratio;
     if (PUMPING_CENTRE_HEADING != 0) { /* Otherwise an overshot dive would turn back the other way. */
         estimator->motion[PUMPING_HEADING] =
@@ -237,15 +236,6 @@ static void settle(pumping_estimator *estimator)
     settled->speed_ratio += share * (estimator->disturbance.speed_ratio - settled->speed_ratio);
 }
 
-/* Aloft, gusts lift a high kite the most. A low one that climbs slows down, which hides a drift. */
-static pumping_real climb_error(const pumping_estimator *estimator, pumping_real climb_rate)
-{
-    const pumping_real least = climb_rate > 0 ? PUMPING_GROUND_ELEVATION : PUMPING_CLIMB_ERROR_ELEVATION;
-    return pumping_estimator_is_aloft(estimator)
-        ? PUMPING_FITTED_CLIMB_ERROR / PUMPING_CLIMB_ERROR_ELEVATION * pumping_max(estimator->motion[THETA], least)
-        : PUMPING_FITTED_CLIMB_ERROR;
-}
-
 pumping_flags pumping_estimator_advance(pumping_estimator *estimator, const pumping_actuator *actuator)
 {
     const pumping_real delay = estimator->conditions.parameters.delay;
@@ -260,9 +250,12 @@ pumping_flags pumping_estimator_advance(pumping_estimator *estimator, const pump
     }
     const pumping_real carried =
         pumping_estimator_is_aloft(estimator) ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO] : 0;
+    const pumping_real climb_error = pumping_estimator_is_aloft(estimator)
+        ? PUMPING_GUST_CLIMB_TIME * now->aloft_wind
+        : PUMPING_FITTED_CLIMB_ERROR;
     const pumping_expectation expected = {{PUMPING_SAMPLE_TIME * rate[THETA], PUMPING_SAMPLE_TIME * rate[PHI],
                                          PUMPING_SAMPLE_TIME * (rate[PUMPING_HEADING] - now->drift)},
-        now->speed_ratio, climb_error(estimator, rate[THETA]), PUMPING_SAMPLE_TIME * carried};
+        now->speed_ratio, climb_error, PUMPING_SAMPLE_TIME * carried};
     for (int i = 0; i < PUMPING_MOTIONS; i++) {
         estimator->motion[i] += PUMPING_SAMPLE_TIME * rate[i];
     }

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from kitegen.contract.constants.common import (
     HIGHEST_ELEVATION,
     NOISY_REPEATS,
+    RATIO_SETTLING,
     SETTLING_DOWN,
     USUAL_TIME,
 )
@@ -178,7 +179,14 @@ class _Sensors:
         """The filter takes a drift for more airspeed. Then a reading creeps past the zenith."""
         time, still = self._problem.sample_time, [0.0] * 4
         self._screen, theta, carried = None, 1.0, -(2.0**-10)
-        for seconds, ratio in ((SETTLING_DOWN + 1, 1.0), (1, 0.75), (1, 1.25), (1, 2.0), (1, 3.0)):
+        for seconds, ratio in (
+            (RATIO_SETTLING / 2, 0.5),
+            (SETTLING_DOWN + 2, 1.0),
+            (1, 0.75),
+            (1, 1.25),
+            (1, 2.0),
+            (1, 3.0),
+        ):
             climb = carried * (1 - ratio) + 2.0**-16
             expected = Expectation((carried * (1 - ratio), 0.0, 0.0), ratio, 2**-5, carried)
             start, samples = [theta, 0.0, *self._true[2:]], _samples(self._problem, seconds)

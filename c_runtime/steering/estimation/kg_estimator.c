@@ -85,7 +85,6 @@ KG_RARE void kg_estimator_reverse(kg_estimator *estimator)
 KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance)
 {
     estimator->disturbance = *disturbance;
-    estimator->expected.speed_ratio = 0; /* The two models' ratios are not to be averaged. */
     estimator->settled.speed_ratio = disturbance->speed_ratio;
     if (KG_CENTRE_HEADING != 0) { /* Otherwise an overshot dive would turn back the other way. */
         estimator->motion[KG_HEADING] =
@@ -237,15 +236,6 @@ static void settle(kg_estimator *estimator)
     settled->speed_ratio += share * (estimator->disturbance.speed_ratio - settled->speed_ratio);
 }
 
-/* Aloft, gusts lift a high kite the most. A low one that climbs slows down, which hides a drift. */
-static kg_real climb_error(const kg_estimator *estimator, kg_real climb_rate)
-{
-    const kg_real least = climb_rate > 0 ? KG_GROUND_ELEVATION : KG_CLIMB_ERROR_ELEVATION;
-    return kg_estimator_is_aloft(estimator)
-        ? KG_FITTED_CLIMB_ERROR / KG_CLIMB_ERROR_ELEVATION * kg_max(estimator->motion[THETA], least)
-        : KG_FITTED_CLIMB_ERROR;
-}
-
 kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
 {
     const kg_real delay = estimator->conditions.parameters.delay;
@@ -260,9 +250,12 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
     }
     const kg_real carried =
         kg_estimator_is_aloft(estimator) ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO] : 0;
+    const kg_real climb_error = kg_estimator_is_aloft(estimator)
+        ? KG_GUST_CLIMB_TIME * now->aloft_wind
+        : KG_FITTED_CLIMB_ERROR;
     const kg_expectation expected = {{KG_SAMPLE_TIME * rate[THETA], KG_SAMPLE_TIME * rate[PHI],
                                          KG_SAMPLE_TIME * (rate[KG_HEADING] - now->drift)},
-        now->speed_ratio, climb_error(estimator, rate[THETA]), KG_SAMPLE_TIME * carried};
+        now->speed_ratio, climb_error, KG_SAMPLE_TIME * carried};
     for (int i = 0; i < KG_MOTIONS; i++) {
         estimator->motion[i] += KG_SAMPLE_TIME * rate[i];
     }

@@ -134,6 +134,9 @@ LARGEST_DRIFT = Real(
 MEAN_RATIO_TIME = Real(
     4.0, "s", "Time constant of the speed ratio that the climb is predicted with.", FAULTS
 )
+RATIO_SETTLING = Real(
+    1.505, "s", "Time after a restart aloft for which the speed ratio is only a guess.", FAULTS
+)
 DOUBT_FADE = Real(
     0.015, "rad/s", "Rate at which the correction from a single detection fades.", FAULTS
 )

@@ -23,11 +23,11 @@ GUST_TIME = Real(4.0, "s", "Time constant with which the speed ratio returns to 
 SETTLING_TIME = Real(
     3.0, "s", "Time constant of the smoothed estimates at which the filter linearises.", THREE
 )
-FITTED_CLIMB_ERROR = Real(0.045, "rad", "Unexplained climb that a change of wind can cause.", THREE)
-CLIMB_ERROR_ELEVATION = Real(
-    0.75,
-    "rad",
-    "Aloft, that climb is in proportion to the elevation, and the same at this one.",
+FITTED_CLIMB_ERROR = Real(0.06, "rad", "Unexplained climb that a change of wind can cause.", THREE)
+GUST_CLIMB_TIME = Real(
+    2.0,
+    "s",
+    "Unexplained climb that a gust can cause aloft, over the wind's angular speed.",
     FAULTS,
 )
 GAIN_LEAP = Real(1.3, "", "Largest factor between the gain and its smoothed value.", THREE)

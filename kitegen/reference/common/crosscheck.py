@@ -12,6 +12,7 @@ from kitegen.contract.constants.common import (
     MEAN_RATIO_TIME,
     OFF_COURSE,
     ON_COURSE,
+    RATIO_SETTLING,
     SETTLING_DOWN,
     SMOOTHING_TIME,
     USUAL_TIME,
@@ -36,6 +37,8 @@ class Crosscheck:
         self._sample_time, self._noise = problem.sample_time, problem.estimator.angle_noise
         self._smoothing = problem.sample_time / (SMOOTHING_TIME + problem.sample_time)
         self._usual_square = self._watched = 0.0
+        self._ratio_age = 0.0  # s since the filter has had a speed ratio
+        self._is_aloft = False
         self.is_off_course = False  # The heading sensor disagrees with the course.
         self.restart((0.0, 0.0))
 
@@ -58,6 +61,14 @@ class Crosscheck:
         if not (trusts_both and expected.speed_ratio > 0):
             self._climb = self._mean_ratio = 0.0
             return 0.0
+        self._ratio_age = self._ratio_age + time if self._mean_ratio else 0.0
+        if self._is_aloft != bool(expected.carried):  # The models' ratios do not mix.
+            self._is_aloft, self._mean_ratio = not self._is_aloft, expected.speed_ratio
+            # A drift can pass for the start of a climb, so its evidence is taken aloft.
+            self._climb = max(self._climb, 0.0) if self._is_aloft else 0.0
+        if self._is_aloft and self._ratio_age < RATIO_SETTLING:
+            self._mean_ratio = expected.speed_ratio
+            return 0.0
         # The filter absorbs a drift into its speed ratio, so the ratio's mean is used here.
         share = time / MEAN_RATIO_TIME if self._mean_ratio else 1
         self._mean_ratio += share * (expected.speed_ratio - self._mean_ratio)
@@ -68,7 +79,7 @@ class Crosscheck:
         if self._watched > SETTLING_DOWN and self._climb > unusual:
             self._climb = 0.0
             return LARGEST_DRIFT  # The filter has absorbed an unknown share of it.
-        if not expected.carried:  # A kite that slows down aloft would dull the test.
+        if not self._is_aloft:  # A kite that slows down aloft would dull the test.
             self._usual_square += time / self._watched * (self._climb**2 - self._usual_square)
         return 0.0
 

@@ -113,6 +113,14 @@ def test_an_elevation_that_drifts_aloft_is_flagged_for_good(fly, moments, phase)
     assert not flight["ok"][begin + 400 :].any()
 
 
+@pytest.mark.parametrize("wind", [5.5, 6.5, 8.0])
+def test_a_fast_climb_is_not_taken_for_a_drift(fly, wind):
+    orders = [{"time": 19 + 17 * i, "mode": ("park", "figure")[i % 2]} for i in range(7)]
+    sensors = {"sensors.heading": True, "sensors.nose": True, "sensors.period": 0.02}
+    flight = fly({"duration": 140, "wind.speed": wind, "orders": orders} | sensors)
+    assert not flight.crashed and not np.any(flight["status"] & Status.MEASUREMENT_BIASED)
+
+
 def test_the_power_lasts_in_a_steady_wind(fly):
     flight = fly({"duration": 1500, "wind.turbulence": 0})
     retracts = flight["mode"] == FlightMode.RETRACT.number

@@ -14,7 +14,6 @@ from kitegen.contract.constants.common import (
     FASTEST_TURN,
     FILTER_ZENITH,
     FIRST_SPREAD,
-    GROUND_ELEVATION,
     HANGING_ELEVATION,
     LOWEST_ELEVATION,
     OTHER_WAY_ROUND,
@@ -30,11 +29,11 @@ from kitegen.contract.constants.kinematic import (
     HANGING_NOISE,
 )
 from kitegen.contract.constants.steering import (
-    CLIMB_ERROR_ELEVATION,
     DIVING_SINK,
     FIRST_FITTED_SPREAD,
     FITTED_CLIMB_ERROR,
     GAIN_LEAP,
+    GUST_CLIMB_TIME,
     GUST_TIME,
     HEIGHT_SPREAD,
     MODEL_PACE,
@@ -128,8 +127,6 @@ class Estimator:
     def change_model(self, disturbance: Disturbance) -> None:
         """To the model aloft, or back. Aloft, the trim is the only parameter that is estimated."""
         self.disturbance, self.settled_ratio = disturbance, disturbance.speed_ratio
-        # The two models' ratios are not to be averaged.
-        self.expected = dataclasses.replace(self.expected, speed_ratio=0.0)
         if self._first_motion[-1]:  # Otherwise an overshot dive would turn back the other way.
             self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
         self._set_spreads(self._at["SPEED_RATIO"], np.array([FIRST_SPREAD * self.has_heading]))
@@ -168,7 +165,6 @@ class Estimator:
         if not np.abs(rate).sum() <= UNBOUNDED:
             self._restart()
             return Status.MODEL_FAILED
-        climb_error = self._climb_error(rate[0])
         self.motion = self.motion + sample_time * rate
         fading = 1 - sample_time / GUST_TIME * (not self.is_aloft), 1 - sample_time / DRIFT_TIME
         self.disturbance = dataclasses.replace(
@@ -187,6 +183,8 @@ class Estimator:
                 self._settled[name] += share * (value - self._settled[name])
             change = sample_time * rate[0], sample_time * rate[1], sample_time * (rate[-1] - drift)
             carried = rate[0] - ratio * slope[0, self._at["SPEED_RATIO"]] if self.is_aloft else 0.0
+            lift = GUST_CLIMB_TIME * self.disturbance.aloft_wind
+            climb_error = lift if self.is_aloft else FITTED_CLIMB_ERROR
             self.expected = Expectation(change, ratio, climb_error, sample_time * carried)
         self._confine()
         return Status.OK
@@ -313,13 +311,6 @@ class Estimator:
         if sample.angles and (travel := self._course.add(*sample.read, noise)) is not None:
             self._is_diving = bool(-travel[0] * self.line_length > DIVING_SINK * sample_time)
             self._course = Course(sample_time)
-
-    def _climb_error(self, climb_rate: float) -> float:
-        """Aloft, gusts lift a high kite the most. A low one slows down, which hides a drift."""
-        if not self.is_aloft:
-            return FITTED_CLIMB_ERROR
-        least = GROUND_ELEVATION if climb_rate > 0 else CLIMB_ERROR_ELEVATION
-        return FITTED_CLIMB_ERROR / CLIMB_ERROR_ELEVATION * max(float(self.motion[0]), least)
 
     def _restart(self) -> None:
         """Mark the motion as unknown. The estimates of the parameters stay."""
