@@ -8,6 +8,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* Only integers are printed, and newlib's printf for those leaves more flash for the vectors. */
+#if defined(_NEWLIB_VERSION) && !defined(__PICOLIBC__)
+int iprintf(const char *format, ...);
+#define printf iprintf
+#endif
+
 #include "../kg_math.h"
 #include "kg_stack_gauge.h"
 #include "kg_stopwatch.h"
