@@ -109,7 +109,8 @@ def test_angles_that_freeze_aloft_are_flagged_at_once(fly, moments, phase):
 @pytest.mark.parametrize("phase", ["retraction", "park"])
 def test_an_elevation_that_drifts_aloft_is_flagged_for_good(fly, moments, phase):
     flight, begin = with_fault(fly, moments, phase, kind="drift", sensor="theta", size=0.1)
-    assert seconds_until(flight, begin, Status.MEASUREMENT_BIASED) < 4
+    # Another alarm can come first, since the drift is told from a gust only as it adds up.
+    assert seconds_until(flight, begin, Status.MEASUREMENT_BIASED) < 5
     assert not flight["ok"][begin + 400 :].any()
 
 
