@@ -42,9 +42,9 @@ enum { DELAY = 70, MOST_POINTS = 4000 };
 static pumping_controller controller;
 static pumping_path_point path[MOST_POINTS];
 
-/* The spec's own model, on a line that stays at 90 m. */
+/* The spec's own model, on a line of 90 m and what the winch has paid out. */
 static struct {
-    double theta, phi, heading, sent[DELAY];
+    double theta, phi, heading, paid_out, sent[DELAY];
     int steps;
 } kite;
 
@@ -53,7 +53,7 @@ static pumping_output fly(int steps, double force)
     pumping_output output = {0};
     while (steps-- > 0) {
         pumping_input input = {0};
-        input.theta = kite.theta, input.phi = kite.phi, input.line_length = 90;
+        input.theta = kite.theta, input.phi = kite.phi, input.line_length = 90 + kite.paid_out;
         input.heading = kite.heading, input.has_heading = true;
         input.applied_steering = kite.sent[(kite.steps + DELAY - 1) % DELAY];
         input.has_applied_steering = true;
@@ -63,9 +63,11 @@ static pumping_output fly(int steps, double force)
         const double airspeed = 0.22 * cos(kite.theta) * cos(kite.phi);
         const double speed = airspeed - 0.01 * cos(kite.heading);
         double *const sent = &kite.sent[kite.steps++ % DELAY];
-        kite.phi += 0.01 * (speed * sin(kite.heading) - 0.045 * sin(kite.phi)) / cos(kite.theta);
-        kite.theta += 0.01 * (speed * cos(kite.heading) - 0.045 * sin(kite.theta) * cos(kite.phi));
+        const double step = 0.01 * 90 / (90 + kite.paid_out); /* Angles go as 1 / length. */
+        kite.phi += step * (speed * sin(kite.heading) - 0.045 * sin(kite.phi)) / cos(kite.theta);
+        kite.theta += step * (speed * cos(kite.heading) - 0.045 * sin(kite.theta) * cos(kite.phi));
         kite.heading += 0.01 * (airspeed / 0.18 * *sent + 0.2 * sin(kite.heading));
+        kite.paid_out += 0.01 * output.reel_speed;
         *sent = output.steering;
     }
     return output;
@@ -122,7 +124,8 @@ static void check_parameters(void)
         path_changed |= fly(1, 600).path_changed;
     }
     const pumping_parameters now = pumping_get_parameters(&controller);
-    EXPECT(path_changed && now.elevation == 0.5 && now.shortest_line == 80 && now.max_force == 1500);
+    EXPECT(
+        path_changed && now.elevation == 0.5 && now.shortest_line == 80 && now.max_force == 1500);
 }
 
 static void check_orders(void)
