@@ -22,6 +22,25 @@ bool kg_crosscheck_is_moving(const kg_crosscheck *check, kg_real step)
     return speed(check) > KG_LEAST_SPEED + (3 * KG_ANGLE_NOISE + step) / KG_SMOOTHING_TIME;
 }
 
+/* Follows the filter aloft and back. Returns whether its ratio is still a guess, after a restart.
+ */
+static KG_RARE bool is_settling(kg_crosscheck *check, const kg_expectation *expected)
+{
+    const bool was_aloft = check->is_aloft, has_restarted = !(check->mean_ratio > 0);
+    check->is_aloft = expected->carried != 0;
+    check->settling =
+        has_restarted ? KG_RATIO_SETTLING : kg_max(check->settling - KG_SAMPLE_TIME, 0);
+    if (!check->is_aloft) {
+        check->settling = check->climb = 0;
+    } else if (!was_aloft) { /* A drift can pass for the start of a climb, so its evidence stays. */
+        check->climb = kg_max(check->climb, 0);
+    }
+    if (check->is_aloft != was_aloft || check->settling > 0) { /* Two models' ratios do not mix. */
+        check->mean_ratio = expected->speed_ratio;
+    }
+    return check->settling > 0;
+}
+
 kg_real kg_crosscheck_angles(
     kg_crosscheck *check, const kg_real angles[2], const kg_expectation *expected, bool trusts_both)
 {
@@ -35,17 +54,7 @@ kg_real kg_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
-    check->ratio_age = check->mean_ratio > 0
-        ? kg_min(check->ratio_age + KG_SAMPLE_TIME, 2 * KG_RATIO_SETTLING)
-        : 0;
-    if (check->is_aloft != (expected->carried != 0)) { /* The models' ratios do not mix. */
-        check->is_aloft = !check->is_aloft;
-        check->mean_ratio = expected->speed_ratio;
-        /* A drift can pass for the start of a climb, so its evidence is taken aloft. */
-        check->climb = check->is_aloft ? kg_max(check->climb, 0) : 0;
-    }
-    if (check->is_aloft && check->ratio_age < KG_RATIO_SETTLING) {
-        check->mean_ratio = expected->speed_ratio;
+    if ((expected->carried != 0 || check->is_aloft) && is_settling(check, expected)) {
         return 0;
     }
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */

@@ -21,7 +21,7 @@ typedef struct {
     kg_real climb; /* rad of recent climb that the model does not explain */
     kg_real usual_square, watched; /* that climb's mean square, and the s that it covers */
     kg_real mean_ratio; /* the mean speed ratio; zero until there is one */
-    kg_real ratio_age; /* s since the filter has had a ratio, up to a cap */
+    kg_real settling; /* s for which the ratio aloft is still a guess */
     bool is_aloft; /* That mean is of the model aloft. */
     bool is_off_course; /* The heading sensor disagrees with the course. */
 } kg_crosscheck;

@@ -97,7 +97,7 @@ static void allow_for_drift(kg_screen *screen, kg_real drifted)
 /* No line leans past the zenith, so a reading that gets there without a jump has drifted. */
 static bool has_crept_out(const kg_gate *gate, kg_real theta)
 {
-    return gate->seen && gate->age == 0 && theta > KG_HIGHEST_ELEVATION &&
+    return theta > KG_HIGHEST_ELEVATION && gate->seen && gate->age == 0 &&
         theta > KG_PI / 2 + 5 * KG_ANGLE_NOISE &&
         theta - gate->accepted[OF_THETA] <
         KG_LEAP_NOISES * KG_ANGLE_NOISE + KG_FASTEST_ANGLE * KG_SAMPLE_TIME;

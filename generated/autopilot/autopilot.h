@@ -400,7 +400,7 @@ typedef struct {
     autopilot_real climb; /* rad of recent climb that the model does not explain */
     autopilot_real usual_square, watched; /* that climb's mean square, and the s that it covers */
     autopilot_real mean_ratio; /* the mean speed ratio; zero until there is one */
-    autopilot_real ratio_age; /* s since the filter has had a ratio, up to a cap */
+    autopilot_real settling; /* s for which the ratio aloft is still a guess */
     bool is_aloft; /* That mean is of the model aloft. */
     bool is_off_course; /* The heading sensor disagrees with the course. */
 } autopilot_crosscheck;

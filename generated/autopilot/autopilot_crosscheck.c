@@ -22,6 +22,25 @@ bool autopilot_crosscheck_is_moving(const autopilot_crosscheck *check, autopilot
     return speed(check) > AUTOPILOT_LEAST_SPEED + (3 * AUTOPILOT_ANGLE_NOISE + step) / AUTOPILOT_SMOOTHING_TIME;
 }
 
+/* Follows the filter aloft and back. Returns whether its ratio is still a guess, after a restart.
+ */
+static AUTOPILOT_RARE bool is_settling(autopilot_crosscheck *check, const autopilot_expectation *expected)
+{
+    const bool was_aloft = check->is_aloft, has_restarted = !(check->mean_ratio > 0);
+    check->is_aloft = expected->carried != 0;
+    check->settling =
+        has_restarted ? AUTOPILOT_RATIO_SETTLING : autopilot_max(check->settling - AUTOPILOT_SAMPLE_TIME, 0);
+    if (!check->is_aloft) {
+        check->settling = check->climb = 0;
+    } else if (!was_aloft) { /* A drift can pass for the start of a climb, so its evidence stays. */
+        check->climb = autopilot_max(check->climb, 0);
+    }
+    if (check->is_aloft != was_aloft || check->settling > 0) { /* Two models' ratios do not mix. */
+        check->mean_ratio = expected->speed_ratio;
+    }
+    return check->settling > 0;
+}
+
 autopilot_real autopilot_crosscheck_angles(
     autopilot_crosscheck *check, const autopilot_real angles[2], const autopilot_expectation *expected, bool trusts_both)
 {
@@ -35,17 +54,7 @@ autopilot_real autopilot_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
-    check->ratio_age = check->mean_ratio > 0
-        ? autopilot_min(check->ratio_age + AUTOPILOT_SAMPLE_TIME, 2 * AUTOPILOT_RATIO_SETTLING)
-        : 0;
-    if (check->is_aloft != (expected->carried != 0)) { /* The models' ratios do not mix. */
-        check->is_aloft = !check->is_aloft;
-        check->mean_ratio = expected->speed_ratio;
-        /* A drift can pass for the start of a climb, so its evidence is taken aloft. */
-        check->climb = check->is_aloft ? autopilot_max(check->climb, 0) : 0;
-    }
-    if (check->is_aloft && check->ratio_age < AUTOPILOT_RATIO_SETTLING) {
-        check->mean_ratio = expected->speed_ratio;
+    if ((expected->carried != 0 || check->is_aloft) && is_settling(check, expected)) {
         return 0;
     }
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */

@@ -90,7 +90,7 @@ static void allow_for_drift(autopilot_screen *screen, autopilot_real drifted)
 /* No line leans past the zenith, so a reading that gets there without a jump has drifted. */
 static bool has_crept_out(const autopilot_gate *gate, autopilot_real theta)
 {
-    return gate->seen && gate->age == 0 && theta > AUTOPILOT_HIGHEST_ELEVATION &&
+    return theta > AUTOPILOT_HIGHEST_ELEVATION && gate->seen && gate->age == 0 &&
         theta > AUTOPILOT_PI / 2 + 5 * AUTOPILOT_ANGLE_NOISE &&
         theta - gate->accepted[OF_THETA] <
         AUTOPILOT_LEAP_NOISES * AUTOPILOT_ANGLE_NOISE + AUTOPILOT_FASTEST_ANGLE * AUTOPILOT_SAMPLE_TIME;

@@ -22,6 +22,25 @@ bool paper_crosscheck_is_moving(const paper_crosscheck *check, paper_real step)
     return speed(check) > PAPER_LEAST_SPEED + (3 * PAPER_ANGLE_NOISE + step) / PAPER_SMOOTHING_TIME;
 }
 
+/* Follows the filter aloft and back. Returns whether its ratio is still a guess, after a restart.
+ */
+static PAPER_RARE bool is_settling(paper_crosscheck *check, const paper_expectation *expected)
+{
+    const bool was_aloft = check->is_aloft, has_restarted = !(check->mean_ratio > 0);
+    check->is_aloft = expected->carried != 0;
+    check->settling =
+        has_restarted ? PAPER_RATIO_SETTLING : paper_max(check->settling - PAPER_SAMPLE_TIME, 0);
+    if (!check->is_aloft) {
+        check->settling = check->climb = 0;
+    } else if (!was_aloft) { /* A drift can pass for the start of a climb, so its evidence stays. */
+        check->climb = paper_max(check->climb, 0);
+    }
+    if (check->is_aloft != was_aloft || check->settling > 0) { /* Two models' ratios do not mix. */
+        check->mean_ratio = expected->speed_ratio;
+    }
+    return check->settling > 0;
+}
+
 paper_real paper_crosscheck_angles(
     paper_crosscheck *check, const paper_real angles[2], const paper_expectation *expected, bool trusts_both)
 {
@@ -35,17 +54,7 @@ paper_real paper_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
-    check->ratio_age = check->mean_ratio > 0
-        ? paper_min(check->ratio_age + PAPER_SAMPLE_TIME, 2 * PAPER_RATIO_SETTLING)
-        : 0;
-    if (check->is_aloft != (expected->carried != 0)) { /* The models' ratios do not mix. */
-        check->is_aloft = !check->is_aloft;
-        check->mean_ratio = expected->speed_ratio;
-        /* A drift can pass for the start of a climb, so its evidence is taken aloft. */
-        check->climb = check->is_aloft ? paper_max(check->climb, 0) : 0;
-    }
-    if (check->is_aloft && check->ratio_age < PAPER_RATIO_SETTLING) {
-        check->mean_ratio = expected->speed_ratio;
+    if ((expected->carried != 0 || check->is_aloft) && is_settling(check, expected)) {
         return 0;
     }
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */

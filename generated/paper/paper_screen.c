@@ -90,7 +90,7 @@ static void allow_for_drift(paper_screen *screen, paper_real drifted)
 /* No line leans past the zenith, so a reading that gets there without a jump has drifted. */
 static bool has_crept_out(const paper_gate *gate, paper_real theta)
 {
-    return gate->seen && gate->age == 0 && theta > PAPER_HIGHEST_ELEVATION &&
+    return theta > PAPER_HIGHEST_ELEVATION && gate->seen && gate->age == 0 &&
         theta > PAPER_PI / 2 + 5 * PAPER_ANGLE_NOISE &&
         theta - gate->accepted[OF_THETA] <
         PAPER_LEAP_NOISES * PAPER_ANGLE_NOISE + PAPER_FASTEST_ANGLE * PAPER_SAMPLE_TIME;

@@ -419,7 +419,7 @@ typedef struct {
     pumping_real climb; /* rad of recent climb that the model does not explain */
     pumping_real usual_square, watched; /* that climb's mean square, and the s that it covers */
     pumping_real mean_ratio; /* the mean speed ratio; zero until there is one */
-    pumping_real ratio_age; /* s since the filter has had a ratio, up to a cap */
+    pumping_real settling; /* s for which the ratio aloft is still a guess */
     bool is_aloft; /* That mean is of the model aloft. */
     bool is_off_course; /* The heading sensor disagrees with the course. */
 } pumping_crosscheck;

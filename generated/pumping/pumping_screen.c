@@ -95,7 +95,7 @@ static void allow_for_drift(pumping_screen *screen, pumping_real drifted)
 /* No line leans past the zenith, so a reading that gets there without a jump has drifted. */
 static bool has_crept_out(const pumping_gate *gate, pumping_real theta)
 {
-    return gate->seen && gate->age == 0 && theta > PUMPING_HIGHEST_ELEVATION &&
+    return theta > PUMPING_HIGHEST_ELEVATION && gate->seen && gate->age == 0 &&
         theta > PUMPING_PI / 2 + 5 * PUMPING_ANGLE_NOISE &&
         theta - gate->accepted[OF_THETA] <
         PUMPING_LEAP_NOISES * PUMPING_ANGLE_NOISE + PUMPING_FASTEST_ANGLE * PUMPING_SAMPLE_TIME;

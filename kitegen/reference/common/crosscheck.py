@@ -37,7 +37,7 @@ class Crosscheck:
         self._sample_time, self._noise = problem.sample_time, problem.estimator.angle_noise
         self._smoothing = problem.sample_time / (SMOOTHING_TIME + problem.sample_time)
         self._usual_square = self._watched = 0.0
-        self._ratio_age = 0.0  # s since the filter has had a speed ratio
+        self._settling = 0.0  # s for which the speed ratio aloft is still a guess
         self._is_aloft = False
         self.is_off_course = False  # The heading sensor disagrees with the course.
         self.restart((0.0, 0.0))
@@ -61,13 +61,7 @@ class Crosscheck:
         if not (trusts_both and expected.speed_ratio > 0):
             self._climb = self._mean_ratio = 0.0
             return 0.0
-        self._ratio_age = self._ratio_age + time if self._mean_ratio else 0.0
-        if self._is_aloft != bool(expected.carried):  # The models' ratios do not mix.
-            self._is_aloft, self._mean_ratio = not self._is_aloft, expected.speed_ratio
-            # A drift can pass for the start of a climb, so its evidence is taken aloft.
-            self._climb = max(self._climb, 0.0) if self._is_aloft else 0.0
-        if self._is_aloft and self._ratio_age < RATIO_SETTLING:
-            self._mean_ratio = expected.speed_ratio
+        if (expected.carried or self._is_aloft) and self._is_settling(expected):
             return 0.0
         # The filter absorbs a drift into its speed ratio, so the ratio's mean is used here.
         share = time / MEAN_RATIO_TIME if self._mean_ratio else 1
@@ -82,6 +76,19 @@ class Crosscheck:
         if not self._is_aloft:  # A kite that slows down aloft would dull the test.
             self._usual_square += time / self._watched * (self._climb**2 - self._usual_square)
         return 0.0
+
+    def _is_settling(self, expected: Expectation) -> bool:
+        """Follows the filter aloft and back. After a restart, its ratio is a guess for a while."""
+        was_aloft, self._is_aloft = self._is_aloft, bool(expected.carried)
+        left = max(self._settling - self._sample_time, 0.0)
+        self._settling = left if self._mean_ratio else RATIO_SETTLING
+        if not self._is_aloft:
+            self._settling = self._climb = 0.0
+        elif not was_aloft:  # A drift can pass for the start of a climb, so its evidence stays.
+            self._climb = max(self._climb, 0.0)
+        if self._is_aloft != was_aloft or self._settling > 0:  # Two models' ratios do not mix.
+            self._mean_ratio = expected.speed_ratio
+        return self._settling > 0
 
     def heading(self, heading: float, knows_course: bool) -> None:
         """Where the course is not known, the last verdict stands."""
