@@ -109,9 +109,10 @@ def test_angles_that_freeze_aloft_are_flagged_at_once(fly, moments, phase):
 @pytest.mark.parametrize("phase", ["retraction", "park"])
 def test_an_elevation_that_drifts_aloft_is_flagged_for_good(fly, moments, phase):
     flight, begin = with_fault(fly, moments, phase, kind="drift", sensor="theta", size=0.1)
-    # Another alarm can come first, since the drift is told from a gust only as it adds up.
-    assert seconds_until(flight, begin, Status.MEASUREMENT_BIASED) < 5
-    assert not flight["ok"][begin + 400 :].any()
+    # The drift is told from a gust only as it adds up, but in time: the kite is still high.
+    flagged = begin + round(seconds_until(flight, begin, Status.MEASUREMENT_BIASED) / SAMPLE_TIME)
+    assert flight["theta"][begin:flagged].min() > flight["theta"][begin] / 2
+    assert not flight["ok"][flagged:].any() and flight.time[-1] - flight.time[flagged] > 2
 
 
 @pytest.mark.parametrize("wind", [5.5, 6.5, 8.0])
