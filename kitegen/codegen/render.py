@@ -18,7 +18,7 @@ from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.prices import SolverPrices
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.schemes import features_of, generator_of
-from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES
+from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES, chosen_files
 from kitegen.contract import modes, outputs, status
 from kitegen.contract import probe as probe_blocks
 from kitegen.ir.options import Options
@@ -42,7 +42,8 @@ def generate(
     ]
     environment = _environment(problem, REAL_TYPES[options.precision])
     folders = [RUNTIME / "common", RUNTIME / problem.scheme.name, RUNTIME / options.backend]
-    runtime = {p.name: _read(p, problem) for folder in folders for p in folder.rglob("kg*")}
+    chosen = chosen_files(folders, _features(problem))
+    runtime = {file: _read(path, problem) for file, path in chosen.items()}
     runtime |= {file: _read(TEMPLATES / f"{file}.j2", problem) for file in _GENERATED_BLOCKS}
     flown, state = blocks.gather_state(runtime)
     context["state_constants"], context["block_constants"] = contract.constants_by_block(

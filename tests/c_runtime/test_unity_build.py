@@ -28,11 +28,11 @@ def private_names(source):
 @pytest.mark.parametrize("cascade", sorted(path.parent.name for path in RUNTIME.glob("*/kg.c")))
 @pytest.mark.parametrize("solver", BACKENDS)
 def test_no_two_files_of_a_controller_share_a_private_name(cascade, solver):
-    owners = defaultdict(list)
+    owners = defaultdict(set)
     for folder in (RUNTIME / "common", RUNTIME / cascade, RUNTIME / solver):
         for source in folder.rglob("*.c"):
             for name in private_names(source):
-                owners[name].append(source.name)
+                owners[name].add(source.name)
     assert len(owners) > 100
     assert {name: files for name, files in owners.items() if len(files) > 1} == {}
 

@@ -1,6 +1,7 @@
 """The guidance problem, as the paper states it: in changes of input du, and slacks."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,12 +35,13 @@ Limit = tuple[Affine, float | Array, float | Array]  # Rows, and their lower and
 
 @dataclass(frozen=True)
 class Limits:
-    """The hard limits of the commands."""
+    """The hard limits of one input's commands."""
 
     previous: float
     lowest: float
     highest: float
     max_change: float  # From one to the next.
+    held: int = 0  # So many commands have been sent already, and stay at their nominal values.
 
     def applied(self, wanted: Array) -> Array:
         """`wanted`, held exactly within them."""
@@ -53,7 +55,10 @@ class Limits:
 
 @dataclass(frozen=True)
 class Stages:
-    """In deviations from the nominal: x' = a x + b u, and rows = values + gradients (x', u)."""
+    """In deviations from the nominal: x' = a x + b u, and rows = values + gradients (x', u).
+
+    With several inputs, `nominal` is (inputs, horizon) and `b` is (horizon, states, inputs).
+    """
 
     start: Array
     nominal: Array  # The commands that u is the deviation from.
@@ -64,21 +69,19 @@ class Stages:
 
 
 @one_thread()
-def optimise(problem: Problem, stages: Stages, limits: Limits) -> Solution:
-    nominal, horizon = stages.nominal, len(stages.nominal)
+def optimise(problem: Problem, stages: Stages, limits: Limits | Sequence[Limits]) -> Solution:
+    """`limits` has one for each input. The commands have the shape of `stages.nominal`."""
+    each = [limits] if isinstance(limits, Limits) else limits
+    nominal, horizon = np.atleast_2d(stages.nominal), len(stages.a)
 
-    # command[i] = nominal[i] + u[i], and u[i] = u[i-1] + du[i], from u[-1].
-    running_sum, identity = _sum_and_identity(horizon)
-    inputs = Affine(running_sum, np.full(horizon, limits.previous - nominal[0]))
-    commands = Affine(running_sum, nominal + inputs.offset)
-    changes = Affine(identity, nominal - np.concatenate([nominal[:1], nominal[:-1]]))
-    hard: list[Limit] = [
-        (commands, limits.lowest, limits.highest),
-        (changes, -limits.max_change, limits.max_change),
-    ]
+    def applied(commands: Array) -> Array:
+        plans = zip(each, commands.reshape(nominal.shape), strict=True)
+        return np.reshape([own.applied(plan) for own, plan in plans], stages.nominal.shape)
+
+    inputs, hard = _inputs(nominal, each)
     rows = _rows(stages, inputs)
     if not (np.isfinite(rows.matrix).all() and np.isfinite(rows.offset).all()):
-        return Solution(limits.applied(nominal), Status.SOLVER_FAILED, 0)
+        return Solution(applied(nominal), Status.SOLVER_FAILED, 0)
 
     weights, lower, upper, is_cost = _at_every_stage(problem, horizon)
     costs = rows[is_cost]
@@ -94,10 +97,46 @@ def optimise(problem: Problem, stages: Stages, limits: Limits) -> Solution:
             break
         slack |= excess > 0
     status = Status.SOFTENED if excess.max() > SOFTENED_ABOVE else Status.OK
-    return Solution(limits.applied(commands(du)), status, rounds)
+    commands = Affine(inputs.matrix, nominal.ravel() + inputs.offset)
+    return Solution(applied(commands(du)), status, rounds)
 
 
-@functools.lru_cache(4)
+def _inputs(nominal: Array, limits: Sequence[Limits]) -> tuple[Affine, list[Limit]]:
+    """The deviations u, one input after the other, and their limits.
+
+    command[i] = nominal[i] + u[i], and u[i] = u[i-1] + du[i]. A command that cannot move has no du.
+    """
+    count, horizon = nominal.shape
+    fixed = [
+        min(own.held, horizon) if own.max_change > 0 and own.lowest < own.highest else horizon
+        for own in limits
+    ]
+    matrix, offset = (
+        np.zeros((count, horizon, count * horizon - sum(fixed))),
+        np.zeros_like(nominal),
+    )
+    hard: list[Limit] = []
+    first = 0
+    for index, (own, start) in enumerate(zip(limits, fixed, strict=True)):
+        sent, free = own.applied(nominal[index, :start]), nominal[index, start:]
+        offset[index, :start] = sent - nominal[index, :start]
+        if not len(free):
+            continue
+        running_sum, identity = _sum_and_identity(len(free))
+        columns, sums = slice(first, first + len(free)), matrix[index, start:]
+        differences = np.zeros_like(sums)
+        sums[:, columns], differences[:, columns] = running_sum, identity
+        offset[index, start:] = (sent[-1] if start else own.previous) - free[0]
+        changes = Affine(differences, free - np.concatenate([free[:1], free[:-1]]))
+        hard += [
+            (Affine(sums, free + offset[index, start:]), own.lowest, own.highest),
+            (changes, -own.max_change, own.max_change),
+        ]
+        first = columns.stop
+    return Affine(matrix.reshape(count * horizon, first), offset.ravel()), hard
+
+
+@functools.lru_cache(8)
 def _sum_and_identity(horizon: int) -> tuple[Array, Array]:
     return np.tri(horizon), np.eye(horizon)
 
@@ -115,19 +154,21 @@ def _at_every_stage(
 
 def _rows(stages: Stages, inputs: Affine) -> Affine:
     """Every cost and constraint at stages 1 to H, through the linearised dynamics."""
-    (horizon, size), a, b = stages.b.shape, stages.a, stages.b
+    a, b, unknowns = stages.a, np.atleast_3d(stages.b), inputs.matrix.shape[1]
+    horizon, size, count = b.shape
 
     # The deviation chi from the path, above the input u: a column for each du, and one constant.
-    chi_and_u = np.zeros((horizon + 1, size + 1, horizon + 1))
+    chi_and_u = np.zeros((horizon + 1, size + count, unknowns + 1))
     chi, u = chi_and_u[:, :size], chi_and_u[:-1, size:]
     chi[0, :, -1] = stages.start
-    u[:, 0, :-1], u[:, 0, -1] = inputs.matrix, inputs.offset
-    a_and_b = np.concatenate([a, b[:, :, None]], axis=2)
+    u[:, :, :-1] = inputs.matrix.reshape(count, horizon, unknowns).swapaxes(0, 1)
+    u[:, :, -1] = inputs.offset.reshape(count, horizon).T
+    a_and_b = np.concatenate([a, b], axis=2)
     with np.errstate(all="ignore"):
         for dynamics, now, following in zip(a_and_b, chi_and_u, chi[1:], strict=False):
             dynamics.dot(now, out=following)  # chi[i+1] = A chi[i] + B u[i]
         chi_hat = np.concatenate([chi[1:], u], axis=1)  # The paper's augmented state.
-        stacked = (stages.gradients @ chi_hat).reshape(-1, horizon + 1)
+        stacked = (stages.gradients @ chi_hat).reshape(-1, unknowns + 1)
         return Affine(stacked[:, :-1], stacked[:, -1] + stages.values.ravel())
 
 
@@ -139,6 +180,8 @@ def _minimise(
     The slack's sign says which bound gives way, and its size by how much.
     """
     changes, slacks = costs.matrix.shape[1], len(penalties)
+    if not changes:
+        return np.zeros(0)
     roots, limits = np.sqrt(weights), [*hard, soft]
     matrix, target = roots[:, None] * costs.matrix, -roots * costs.offset
     normals = np.concatenate([rows.matrix for rows, _, _ in limits])

@@ -1,0 +1,72 @@
+/*
+ * The guidance problem, as both backends see it: a plan for several inputs, each bounded in its
+ * value and in its change, at the least cost of some rows at each stage.
+ */
+#ifndef KG_QP_H
+#define KG_QP_H
+
+#include "kg_model.h"
+
+/* ---- State ---- */
+
+/* The hard limits of one input. */
+typedef struct {
+    kg_real previous_command; /* It lies within the next two. */
+    kg_real lowest, highest; /* of each command */
+    kg_real max_change; /* from one command to the next */
+    int held; /* So many commands have been sent already, and stay at their stage's command. */
+} kg_limits;
+
+typedef struct {
+    kg_real start[KG_QP_STATES]; /* deviation from what the stages are linearised about */
+    kg_limits limits[KG_INPUTS];
+    kg_stage stage[KG_HORIZON];
+} kg_qp;
+
+typedef struct {
+    kg_real at[KG_HORIZON][KG_ROWS];
+    /* A soft row is kept relative to its nearer bound, where small excesses stay resolved. */
+    kg_real origin[KG_HORIZON][KG_ROWS];
+} kg_rows;
+
+/* ---- Calls ---- */
+
+/* By how much a row of stage k, moved by `change`, misses its target or its bounds. */
+static inline kg_real kg_row_excess(const kg_rows *rows, int k, int row, kg_real change)
+{
+    const kg_real value = rows->at[k][row] + change;
+    const kg_real origin = rows->origin[k][row];
+    const kg_real lower = kg_row_lower[row] - origin, upper = kg_row_upper[row] - origin;
+    return row < KG_COSTS ? value : value - kg_clamp(value, lower, upper);
+}
+
+static inline const kg_real *kg_stage_weights(int stage)
+{
+    return stage == KG_HORIZON - 1 ? kg_row_terminal_weight : kg_row_weight;
+}
+
+/* The command nearest to `wanted`, even a NaN, that may follow `last`. */
+static inline kg_real kg_limits_nearest(const kg_limits *limits, kg_real last, kg_real wanted)
+{
+    wanted = kg_clamp(wanted, limits->lowest, limits->highest);
+    return kg_clamp(wanted, last - limits->max_change, last + limits->max_change);
+}
+
+/* Brings one input's commands, even NaNs, within its bounds and its rate. None counts as held. */
+void kg_limits_apply(const kg_limits *limits, kg_real commands[KG_HORIZON]);
+
+/* Brings any plan within the hard limits. Held commands are taken from the stages. */
+void kg_qp_limit(const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON]);
+
+/* The commands that the stages are linearised about, as far as the hard limits allow. */
+void kg_qp_nominal_plan(const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON]);
+
+/*
+ * The rows that a plan leads to. Returns whether all are finite. The plan is only read, but C99
+ * does not let a matrix become const on its way into a function.
+ */
+bool kg_qp_evaluate(const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_rows *rows);
+
+kg_status kg_qp_softening(const kg_rows *rows);
+
+#endif
