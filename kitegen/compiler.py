@@ -10,13 +10,11 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from kitegen import presets, shell
-from kitegen.acados import choice, installation
-from kitegen.acados import generate as acados_generator
+from kitegen.acados import choice, generate as acados_generator, installation
 from kitegen.codegen import render
 from kitegen.codegen.recipe import Generated, Recipe
 from kitegen.errors import InputError, KitegenWarning, ToolError, unknown
-from kitegen.folder import manifest as manifests
-from kitegen.folder import revisions
+from kitegen.folder import manifest as manifests, revisions
 from kitegen.folder.install import install
 from kitegen.folder.manifest import Manifest
 from kitegen.ir.directions import NotPeriodicError, with_directions_wrapped

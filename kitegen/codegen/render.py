@@ -19,8 +19,7 @@ from kitegen.codegen.prices import SolverPrices
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.schemes import features_of, generator_of
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES, chosen_files
-from kitegen.contract import modes, outputs, status
-from kitegen.contract import probe as probe_blocks
+from kitegen.contract import modes, outputs, probe as probe_blocks, status
 from kitegen.ir.options import Options
 from kitegen.ir.problem import UNBOUNDED, Parameter, Problem, Signal
 from kitegen.version import __version__

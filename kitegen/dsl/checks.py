@@ -59,10 +59,9 @@ def count(call: Call, argument: str, value: Any, at_most: int) -> int:
     return int(number(call, argument, value, at_least=1, at_most=at_most))
 
 
-def bounds(
-    call: Call, argument: str, pair: Any, value: float, of: str, above: float = -math.inf
+def interval(
+    call: Call, argument: str, pair: Any, of: str, above: float = -math.inf
 ) -> tuple[float, float]:
-    """A pair (lower, upper) that holds `value`."""
     if not isinstance(pair, tuple | list) or len(pair) != 2:
         raise call.error(
             f"the bounds of {of} must be a pair (lower, upper), not {pair!r}", argument
@@ -70,6 +69,14 @@ def bounds(
     lower, upper = (number(call, argument, x, above=above, label=f"a bound of {of}") for x in pair)
     if lower > upper:
         raise call.error(f"the bounds of {of} are empty: {lower:g} is above {upper:g}", argument)
+    return lower, upper
+
+
+def bounds(
+    call: Call, argument: str, pair: Any, value: float, of: str, above: float = -math.inf
+) -> tuple[float, float]:
+    """A pair (lower, upper) that holds `value`."""
+    lower, upper = interval(call, argument, pair, of, above)
     if not lower <= value <= upper:
         raise call.error(f"{of} is {value:g}, outside its bounds {lower:g} to {upper:g}", argument)
     return lower, upper

@@ -10,17 +10,20 @@ from msgspec.structs import replace
 from kitegen.dsl import checks, matrix, names
 from kitegen.dsl.model import Model
 from kitegen.dsl.pumping import Pumping
-from kitegen.dsl.setting import Live, Setting, setting
+from kitegen.dsl.setting import Setting, setting
 from kitegen.dsl.source import Call
 from kitegen.dsl.terms import Constraint, Cost, MatrixCost, Number, matrix_cost
 from kitegen.ir import problem as ir
 
 MAX_HORIZON = 1000
-MAX_TERMS = 32
+MAX_TERMS = 48
 MAX_LAG = 3.0  # s
 MAX_SAG = 2.0  # rad/s
 MAX_GAIN_SLOPE = 2.0
 MAX_ANGLE_NOISE = 0.05  # rad
+# The relative speed that a model misses in 1 s, and the same where its states explain the speed.
+SPEED_NOISE, QUIET_SPEED_NOISE = 0.1, 0.01
+LINE_STRAY = 0.1  # m that a line length which is a state strays from its equation in 1 s
 
 _UNIT_GAIN = ir.Parameter("gain", 1.0, 1.0, 1.0, True, "rad/s per unit of steering")
 
@@ -37,12 +40,14 @@ class Steering:
     Guidance that plans the steering also models the actuator's `lag` (s) and `trim`, and the `sag`
     (rad/s) at which gravity turns a level kite down. Given an expression `speed`, it multiplies the
     gain by 1 + gain_slope * (speed / reference_speed - 1).
+
+    Where the model has its own turn law, this is only the actuator: it takes no gain, sag or speed.
     """
 
     def __init__(
         self,
-        gain: Number,
-        delay: float,
+        gain: Number | None = None,
+        delay: float | None = None,
         *,
         gain_uncertainty: float = 0.2,
         delay_uncertainty: float = 0.2,
@@ -61,7 +66,12 @@ class Steering:
         gain_slope: float | None = None,
     ) -> None:
         self.call = call = Call.here("Steering", "gain", "delay")
-        self.gain = setting(call, "gain", gain)
+        self.gain = None if gain is None else setting(call, "gain", gain)
+        of_law = {"gain": gain, "gain_bounds": gain_bounds, "sag": sag, "speed": speed}
+        of_law |= {"gain_slope": gain_slope}
+        self.law_arguments = [argument for argument, value in of_law.items() if value is not None]
+        if delay is None:
+            raise call.error("give the steering's delay, in s")
         delay = checks.number(call, "delay", delay, at_least=0)
         self._gain_bounds = gain_bounds
         self.has_delay_bounds = delay_bounds is not None
@@ -84,8 +94,8 @@ class Steering:
             if value is not None
         }
         self.lowered = ir.Steering(
-            # A scheduled gain's value depends on the model, so lowering fills it in.
-            gain=_UNIT_GAIN if isinstance(self.gain, Live) else self.gain_at(self.gain),
+            # Where the gain's value depends on the model, lowering fills it in.
+            gain=self.gain_at(self.gain) if isinstance(self.gain, float) else _UNIT_GAIN,
             delay=ir.Parameter("delay", delay, *delays, True, "s"),
             gain_uncertainty=checks.number(call, "gain_uncertainty", gain_uncertainty),
             delay_uncertainty=checks.number(call, "delay_uncertainty", delay_uncertainty),
@@ -235,6 +245,9 @@ class Estimator:
     `angle_noise` and `heading_noise` (rad) are the sensors'. The others are how far the kite strays
     from the model in one second: in heading (rad), in turn rate (rad/s) and in relative speed.
     With `correct_speed`, predictions use the measured speed and not the model's alone.
+
+    `speed_noise` is 0.1, or 0.01 where a state with noise explains the speed. `line_noise` (m) is
+    the line length sensor's, and counts where that length is a state.
     """
 
     def __init__(
@@ -244,10 +257,13 @@ class Estimator:
         heading_noise: float = 0.02,
         turn_noise: float = 0.05,
         drift_noise: float = 0.3,
-        speed_noise: float = 0.1,
+        speed_noise: float | None = None,
         correct_speed: bool = False,
+        line_noise: float = ir.LINE_NOISE,
     ) -> None:
         call = Call.here("Estimator")
+        self.has_usual_speed_noise = speed_noise is None
+        speed_noise = SPEED_NOISE if speed_noise is None else speed_noise
         self.lowered = ir.Estimator(
             angle_noise=checks.number(
                 call, "angle_noise", angle_noise, at_least=1e-5, at_most=MAX_ANGLE_NOISE
@@ -259,6 +275,7 @@ class Estimator:
             drift_noise=checks.number(call, "drift_noise", drift_noise, above=0, at_most=10),
             speed_noise=checks.number(call, "speed_noise", speed_noise, above=0, at_most=10),
             correct_speed=checks.flag(call, "correct_speed", correct_speed),
+            line_noise=checks.number(call, "line_noise", line_noise, above=0, at_most=10),
         )
 
 

@@ -20,6 +20,8 @@ def _at_its_line(controller: Controller, error: directions.NotPeriodicError) -> 
         if part == "rate":
             rate = controller.model.rates[key]
             return rate.call.error(str(error), "rates", rate.entry)
+        if part == "measurement":
+            return controller.model.measurements[key].call.error(str(error), "expression")
         if part == "station" and controller.pumping:
             return controller.pumping.call.error(str(error), key)
         owner = controller.path if part == "figure" else controller.steering

@@ -6,6 +6,7 @@ import math
 import casadi as ca
 from msgspec.structs import replace
 
+from kitegen.dsl import physics
 from kitegen.dsl.controller import Controller
 from kitegen.dsl.directions import with_directions_wrapped
 from kitegen.dsl.graphs import graph_of, graph_of_setting
@@ -40,7 +41,7 @@ def lower(controller: Controller) -> ir.Problem:
     problem = ir.Problem(
         name=controller.name,
         sample_time=controller.sample_time,
-        states=tuple(model.states),
+        states=physics.states_of(model),
         parameters=tuple(model.parameters),
         signals=tuple(model.signals),
         line_length=model.nominal_line_length,
@@ -54,7 +55,9 @@ def lower(controller: Controller) -> ir.Problem:
         adapt=controller.adapt,
         budget=controller.budget.lowered,
         pumping=controller.pumping.lowered(model) if controller.pumping else None,
+        inputs=physics.inputs_of(model),
     )
+    problem = physics.with_measurements(controller, problem)
     # Settling rewrites the dynamics, and would hide their tables. The scheme adds expressions.
     problem = with_fast_states_settled(model, with_directions_wrapped(controller, problem))
     return with_directions_wrapped(controller, scheme.completed(controller, problem))
@@ -97,7 +100,7 @@ def _dynamics(model: Model) -> Graph:
         )
     for rate in model.rates.values():
         graph_of(model, rate.expression, rate.call, "rates", rate.entry)
-    graph = from_casadi([model.rates[state.name].expression for state in model.states])
+    graph = from_casadi([model.rates[state.name].expression for state in physics.states_of(model)])
     if ir.HEADING not in graph.symbols:
         raise call.error("the dynamics do not depend on the heading, so nothing can be steered")
     return graph

@@ -7,19 +7,27 @@ from typing import Any
 
 import casadi as ca
 
+from kitegen.contract import outputs
 from kitegen.dsl import checks, guard, names
 from kitegen.dsl.source import Call
 from kitegen.ir import problem as ir
 
-MAX_STATES = 10
-MAX_PARAMETERS = 24
+MAX_STATES = 20
+MAX_PARAMETERS = 64
 MAX_SIGNALS = 8
+MAX_MEASUREMENTS = 12
+MAX_INPUTS = 4  # Beside the steering.
+MAX_INPUT_DELAY = 10.0  # s
 MAX_SMOOTHING = 600.0  # s
+SPREAD_PER_NOISE = 5.0  # The usual error of a state's initial value: its wander in 25 s.
 
 _BUILT_IN = (ir.THETA, ir.PHI, ir.HEADING, ir.LINE_LENGTH, ir.NOMINAL_LENGTH, ir.STEERING)
 # Keyword arguments of reset() and similar calls.
 _TAKEN = ("gain", "delay", "adapt", "line_length", "self")
-_INPUTS = ("heading", "applied_steering")  # Arguments of a step, besides the signals.
+# Arguments of a step, besides the readings that the spec names.
+_STEP_ARGUMENTS = (ir.THETA, ir.PHI, "line_length", "heading", "applied_steering", "applied_inputs")
+# What every step's result has, in C or in Python.
+_OUTPUTS = (*(field.name for field in outputs.FIELDS if not field.feature), "predicted", "inputs")
 
 
 @dataclass(frozen=True)
@@ -31,8 +39,34 @@ class Rate:
     entry: int
 
 
+@dataclass(frozen=True)
+class PlannedInput:
+    """As the spec states it. Its limits are checked once the whole model is known."""
+
+    call: Call
+    bounds: tuple[Any, Any]
+    rate: Any
+    nominal: float | None
+    delay: float
+    unit: str
+    weights: Mapping[str, float]  # Only those that the spec gives.
+
+
+@dataclass(frozen=True)
+class Measured:
+    """As the spec states it. What it leaves open follows from the expression's typical size."""
+
+    call: Call
+    expression: ca.SX
+    noise: float
+    bounds: tuple[float, float] | None
+    max_jump: float | None
+    wraps: bool
+    unit: str
+
+
 class Model:
-    """How the kite moves, given its heading."""
+    """How the kite moves, and what can be measured of it."""
 
     def __init__(self) -> None:
         self.call = Call.here("Model")
@@ -40,7 +74,10 @@ class Model:
         self.states = [ir.State(ir.THETA, 0.0, "rad"), ir.State(ir.PHI, 0.0, "rad")]
         self.parameters: list[ir.Parameter] = []
         self.signals: list[ir.Signal] = []
+        self.inputs: dict[str, PlannedInput] = {}
+        self.measurements: dict[str, Measured] = {}
         self.rates: dict[str, Rate] = {}
+        self.state_calls: dict[str, Call] = {}
         self.nominal_line_length = 90.0
         guard.protect(self)
 
@@ -49,7 +86,7 @@ class Model:
         return self.symbols[ir.THETA], self.symbols[ir.PHI]
 
     def heading(self) -> ca.SX:
-        """The input gamma, in rad: zero is straight up, positive is toward +phi."""
+        """The heading gamma, in rad: zero is straight up, positive is toward +phi."""
         return self.symbols[ir.HEADING]
 
     def steering(self) -> ca.SX:
@@ -67,17 +104,109 @@ class Model:
         """The line length over the nominal one, which `kitegen identify` sets to the logged one."""
         return self.symbols[ir.LINE_LENGTH] / self.symbols[ir.NOMINAL_LENGTH]
 
-    def state(self, name: str, initial: float = 0.0, *, unit: str = "") -> ca.SX:
-        """A further state. It is not measured: the controller carries it forward by the model."""
+    def state(
+        self,
+        name: str,
+        initial: float = 0.0,
+        *,
+        unit: str = "",
+        noise: float | None = None,
+        spread: float | None = None,
+        bounds: tuple[float, float] | None = None,
+    ) -> ca.SX:
+        """A further state, which the controller carries forward by the model.
+
+        With `noise`, the filter also corrects it by the readings. That is how far it strays from
+        its equation in 1 s, and `spread` how far from `initial` it may start, as standard
+        deviations. The estimate is kept within `bounds`.
+        """
         call = Call.here("state", "name", "initial")
         if len(self.states) == MAX_STATES:
             raise call.error(f"a model can have at most {MAX_STATES} states")
         symbol = self._declare(call, name)
         initial = checks.number(call, "initial", initial, label=f"the initial value of {name}")
-        self.states.append(
-            ir.State(name, initial, checks.instance(call, "unit", unit, str, "text"))
+        unit = checks.instance(call, "unit", unit, str, "text")
+        noise = 0.0 if noise is None else checks.number(call, "noise", noise, at_least=0)
+        for argument, value in (("spread", spread), ("bounds", bounds)):
+            if value is not None and not noise:
+                message = f"{argument} is for a state that is estimated: give {name} a noise"
+                raise call.error(message, argument)
+        spread = checks.optional_positive(call, "spread", spread) or SPREAD_PER_NOISE * noise
+        pair = (-ir.UNBOUNDED, ir.UNBOUNDED) if bounds is None else bounds
+        lower, upper = checks.bounds(call, "bounds", pair, initial, of=name)
+        self.states.append(ir.State(name, initial, unit, noise, spread, lower, upper))
+        self.state_calls[name] = call
+        return symbol
+
+    def input(
+        self,
+        name: str,
+        bounds: tuple[Any, Any],
+        rate: Any = None,
+        *,
+        delay: float = 0.0,
+        nominal: float | None = None,
+        unit: str = "",
+        weight: float | None = None,
+        change_weight: float | None = None,
+    ) -> ca.SX:
+        """An input that is planned beside the steering, and comes out of a step by its name.
+
+        It never leaves `bounds`, nor changes by more than `rate` in a second; both may be
+        expressions of parameters. The kite feels it after `delay` (s). It starts and rests at
+        `nominal`, by default the value nearest to zero. Measured in half the span of its bounds,
+        its deviation from the path's costs `weight`, and that of its rate `change_weight`.
+        """
+        call = Call.here("input", "name", "bounds", "rate")
+        if len(self.inputs) == MAX_INPUTS:
+            raise call.error(f"a model can have at most {MAX_INPUTS} inputs beside the steering")
+        if name in _OUTPUTS:
+            raise call.error(f"the name {name!r} would clash with another output of a step", "name")
+        symbol = self._declare(call, name)
+        if not isinstance(bounds, tuple | list) or len(bounds) != 2:
+            message = f"the bounds of {name} must be a pair (lower, upper), not {bounds!r}"
+            raise call.error(message, "bounds")
+        weights = {"weight": weight, "change_weight": change_weight}
+        self.inputs[name] = PlannedInput(
+            call,
+            (bounds[0], bounds[1]),
+            rate,
+            None if nominal is None else checks.number(call, "nominal", nominal),
+            checks.number(call, "delay", delay, at_least=0, at_most=MAX_INPUT_DELAY),
+            checks.instance(call, "unit", unit, str, "text"),
+            {k: checks.number(call, k, x, above=0) for k, x in weights.items() if x is not None},
         )
         return symbol
+
+    def measurement(
+        self,
+        name: str,
+        expression: ca.SX,
+        noise: float,
+        *,
+        bounds: tuple[float, float] | None = None,
+        max_jump: float | None = None,
+        wraps: bool = False,
+        unit: str = "",
+    ) -> None:
+        """A reading of `expression`, which `step` takes by its name whenever there is a new one.
+
+        `noise` is the standard deviation of the reading about the expression, so it includes what
+        the model misses. The reading is screened as a signal is.
+        """
+        call = Call.here("measurement", "name", "expression", "noise")
+        if len(self.measurements) == MAX_MEASUREMENTS:
+            raise call.error(f"a model can have at most {MAX_MEASUREMENTS} measurements")
+        self._require_free_reading(call, names.identifier(call, name))
+        self.measurements[name] = Measured(
+            call,
+            checks.expression(call, "expression", expression),
+            checks.number(call, "noise", noise, above=0),
+            None if bounds is None else checks.interval(call, "bounds", bounds, name),
+            checks.optional_positive(call, "max_jump", max_jump),
+            checks.flag(call, "wraps", wraps),
+            checks.instance(call, "unit", unit, str, "text"),
+        )
 
     def parameter(
         self,
@@ -132,9 +261,8 @@ class Model:
         call = Call.here("signal", "name", "nominal", "bounds")
         if len(self.signals) == MAX_SIGNALS:
             raise call.error(f"a model can have at most {MAX_SIGNALS} signals")
-        if isinstance(name, str) and (name in _INPUTS or name.startswith("has_")):
-            raise call.error(f"the name {name!r} would clash with another input of a step", "name")
         symbol = self._declare(call, name)
+        self._require_free_reading(call, name)
         nominal = checks.number(call, "nominal", nominal, label=f"the nominal value of {name}")
         wraps = checks.flag(call, "wraps", wraps)
         widest = ir.FURTHEST_DIRECTION if wraps else ir.UNBOUNDED
@@ -155,11 +283,16 @@ class Model:
         return symbol
 
     def dynamics(self, rates: Mapping[ca.SX, Any]) -> None:
-        """Give each state's time derivative, as {state: expression}."""
+        """Give each state's time derivative, as {state: expression}.
+
+        A rate for the heading is the spec's own turn law, and one for the line length makes that
+        a state. Both need plans="steering".
+        """
         call = Call.here("dynamics", "rates")
         checks.instance(call, "rates", rates, dict, "a dict of {state: its rate}")
         for entry, (state, rate) in enumerate(rates.items()):
-            name = next((s.name for s in self.states if self.is_symbol(state, s.name)), None)
+            known = (*(s.name for s in self.states), ir.HEADING, ir.LINE_LENGTH)
+            name = next((name for name in known if self.is_symbol(state, name)), None)
             if name is None:
                 raise call.error(f"{state} is no state of this model", "rates", entry)
             if name in self.rates:
@@ -174,6 +307,11 @@ class Model:
             and name in self.symbols
             and bool(ca.is_equal(candidate, self.symbols[name]))
         )
+
+    def _require_free_reading(self, call: Call, name: str) -> None:
+        readings = (*(signal.name for signal in self.signals), *self.measurements)
+        if name in (*_STEP_ARGUMENTS, "self", *readings) or name.startswith("has_"):
+            raise call.error(f"the name {name!r} would clash with another input of a step", "name")
 
     def _declare(self, call: Call, name: str) -> ca.SX:
         if names.identifier(call, name) in self.symbols or name in _TAKEN:

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from kitegen.dsl.controller import MAX_GAIN_SLOPE, MAX_LAG, MAX_SAG, Controller
 from kitegen.dsl.graphs import graph_of
+from kitegen.dsl.physics import steering_of_own_law
 from kitegen.dsl.rows import weighted
 from kitegen.dsl.setting import Live
 from kitegen.ir import problem as ir
@@ -17,11 +18,12 @@ SIZE, RESERVE = 0.2, 0.35
 
 
 def with_steering_planned(controller: Controller, problem: ir.Problem) -> ir.Problem:
-    steering, guidance = _steering(controller, problem.steering), _guidance(controller, problem)
+    steering, guidance = _steering(controller, problem), _guidance(controller, problem)
     return replace(problem, steering=steering, guidance=guidance)
 
 
-def _steering(controller: Controller, steering: ir.Steering) -> ir.Steering:
+def _steering(controller: Controller, problem: ir.Problem) -> ir.Steering:
+    steering = problem.steering
     given, call, written = (
         controller.steering.turning,
         controller.steering.call,
@@ -46,13 +48,17 @@ def _steering(controller: Controller, steering: ir.Steering) -> ir.Steering:
         speed=speed,
         reference_speed=given.get("reference_speed", 1.0),
     )
-    for parameter in turning.parameters:
+    if ir.HEADING in controller.model.rates:
+        steering = steering_of_own_law(controller, problem, turning)
+    else:
+        steering = replace(steering, turning=turning)
+    for parameter in steering.further_parameters:
         if parameter.name in controller.model.symbols:
             raise call.error(f"the model's name {parameter.name!r} is taken by the steering's")
     delay = steering.delay
     if not controller.steering.has_delay_bounds:
         delay = replace(delay, lower=0.0)
-    return replace(steering, turning=turning, delay=delay)
+    return replace(steering, delay=delay)
 
 
 def _guidance(controller: Controller, problem: ir.Problem) -> ir.Guidance:
@@ -74,6 +80,13 @@ def _guidance(controller: Controller, problem: ir.Problem) -> ir.Guidance:
         weight, scale = weighted(controller.model, own[name])
         row = from_casadi([scale * ca.SX.sym(symbol)])
         costs.append(ir.Cost(row, weight / per**2, weight / per**2, None))
+    for each in problem.inputs:
+        stated = controller.model.inputs[each.name].weights
+        for symbol, weight in (
+            (each.command, stated.get("weight", TURN_WEIGHT)),
+            (each.change, stated.get("change_weight", CHANGE_WEIGHT) / step**2),
+        ):
+            costs.append(ir.Cost(from_casadi([ca.SX.sym(symbol)]), weight, weight, None))
     heading = from_casadi([ca.SX.sym(ir.HEADING)])
     limit = ir.Constraint(heading, HEADING_PENALTY, HEADING_PENALTY, *problem.heading_range)
     return replace(

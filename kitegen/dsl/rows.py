@@ -12,6 +12,7 @@ import casadi as ca
 from kitegen.dsl.controller import Guidance
 from kitegen.dsl.graphs import graph_of, graph_of_setting
 from kitegen.dsl.model import Model
+from kitegen.dsl.physics import states_of
 from kitegen.dsl.setting import Live, Setting, expression_of, nominal_of, values_of
 from kitegen.dsl.terms import Constraint, Cost, Term
 from kitegen.ir import problem as ir
@@ -26,9 +27,14 @@ def terms_of(guidance: Guidance) -> tuple[list[Cost], list[Constraint]]:
     return costs, [side for constraint in guidance.constraints for side in constraint.sides]
 
 
-def lowered(model: Model, guidance: Guidance) -> ir.Guidance:
+def lowered(model: Model, guidance: Guidance, large_bound: float = math.inf) -> ir.Guidance:
+    """A constraint with the default penalty and a bound beyond `large_bound` is divided by that."""
     for term in (*guidance.costs, *guidance.constraints):
-        if not _graph(model, term, term.expression).symbols & {*_states(model), *_INPUTS}:
+        if not _graph(model, term, term.expression).symbols & {
+            *_states(model),
+            *_INPUTS,
+            *model.inputs,
+        }:
             raise term.error(
                 f"{term.written} involves no state and no heading, so guidance cannot change it"
             )
@@ -37,7 +43,9 @@ def lowered(model: Model, guidance: Guidance) -> ir.Guidance:
     return ir.Guidance(
         horizon=guidance.horizon,
         costs=tuple(_cost(model, cost, guidance.terminal_factor) for cost in costs),
-        constraints=tuple(_constraint(model, c, guidance.terminal_factor) for c in constraints),
+        constraints=tuple(
+            _constraint(model, c, guidance.terminal_factor, large_bound) for c in constraints
+        ),
         heading_limit=guidance.heading_limit,
         max_rate=guidance.rate_limit,
         max_iterations=guidance.max_iterations,
@@ -54,7 +62,7 @@ def weighted(model: Model, weight: Setting) -> tuple[float, ca.SX]:
 
 
 def _states(model: Model) -> set[str]:
-    return {state.name for state in model.states}
+    return {state.name for state in states_of(model)}
 
 
 def _graph(model: Model, term: Term, expression: ca.SX) -> Graph:
@@ -74,15 +82,21 @@ def _cost(model: Model, term: Cost, terminal_factor: float) -> ir.Cost:
     return ir.Cost(graph, *_weights(model, graph, weight, terminal_factor), target)
 
 
-def _constraint(model: Model, term: Constraint, terminal_factor: float) -> ir.Constraint:
+def _constraint(
+    model: Model, term: Constraint, terminal_factor: float, large_bound: float
+) -> ir.Constraint:
     (weight, scale), expression = weighted(model, term.weight), term.expression
     lower, upper = (None if x is None else nominal_of(model, x) for x in (term.lower, term.upper))
     bound = term.upper if term.lower is None else term.lower
     statement = None if term.whole is None else _statement(model, term.whole)
+    size = max(abs(x) for x in (lower, upper) if x is not None)
     if bound is not None and any(isinstance(x, Live) for x in (term.weight, bound)):
         statement = statement or _statement(model, term)
         expression = scale * (expression - expression_of(bound))
         lower, upper = (None, 0.0) if lower is None else (0.0, None)
+    if term.has_default_penalty and size > large_bound:
+        statement, expression = statement or _statement(model, term), expression * (1 / size)
+        lower, upper = (None if x is None else x / size for x in (lower, upper))
     graph = _graph(model, term, expression)
     margin = None if term.margin is None else graph_of_setting(model, term.margin)
     weights = _weights(model, graph, weight, terminal_factor)

@@ -6,12 +6,15 @@ from typing import ClassVar
 
 from msgspec.structs import replace
 
-from kitegen.dsl import planning, rows
-from kitegen.dsl.controller import Controller
+from kitegen.dsl import physics, planning, rows
+from kitegen.dsl.controller import Controller, FigureEight
 from kitegen.dsl.stiffness import require_steppable
 from kitegen.ir import problem as ir
 
 MAX_DELAY_SAMPLES = 4000
+# Beyond such a bound, the default penalty is on the relative excess. The first is above any angle.
+# Specs of a kinematic kite on a figure rely on the penalty per m^2, so there it takes a force.
+_LARGE_BOUND, _HUGE_BOUND = 10.0, 1000.0
 NEEDS_STEERING = 'needs kg.Guidance(plans="steering"), as in the preset autopilot'
 
 
@@ -40,6 +43,9 @@ class HeadingLowering(Lowering):
 
     def check_arguments(self, controller: Controller) -> None:
         steering, guidance, path = controller.steering, controller.guidance, controller.path
+        for what, call in physics.general_uses(controller.model):
+            raise call.error(f"{what} {NEEDS_STEERING}")
+        _require_gain(controller)
         for part, given in (
             (steering, steering.turning),
             (guidance, guidance.timing),
@@ -91,9 +97,24 @@ class SteeringLowering(Lowering):
         steering = controller.steering
         if steering.lowered.limit is None:
             raise steering.call.error("to plan the steering, give the actuator's travel as `limit`")
+        model = controller.model
+        if ir.HEADING not in model.rates:
+            _require_gain(controller)
+        else:
+            for argument in steering.law_arguments:
+                message = f"the model has its own turn law, so the steering takes no {argument}"
+                raise steering.call.error(message, argument)
+        own_winch = {ir.HEADING, ir.LINE_LENGTH} & set(model.rates) or model.inputs
+        if controller.pumping and own_winch:
+            raise controller.pumping.call.error(
+                "kg.Pumping is a winch's own law for a kinematic model, and does not go with a "
+                "turn law, inputs or a rate of the line length: plan the reel as a model.input"
+            )
 
     def guidance(self, controller: Controller) -> ir.Guidance:
-        return rows.lowered(controller.model, controller.guidance)
+        model = controller.model
+        is_general = physics.general_uses(model) or not isinstance(controller.path, FigureEight)
+        return rows.lowered(model, controller.guidance, _LARGE_BOUND if is_general else _HUGE_BOUND)
 
     def tuning_delay(self, steering: ir.Steering) -> float:
         """So long that the sample time never caps the gain: this tracker has its own bounds."""
@@ -105,6 +126,13 @@ class SteeringLowering(Lowering):
         if controller.pumping and (disorder := problem.disorder({})):
             raise controller.pumping.call.error(disorder, disorder.split()[0])
         return problem
+
+
+def _require_gain(controller: Controller) -> None:
+    if controller.steering.gain is None:
+        raise controller.steering.call.error(
+            "give the steering's gain, or the model's own turn law as the rate of its heading"
+        )
 
 
 def lowering_for(controller: Controller) -> Lowering:

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from kitegen.dsl.controller import Controller
 from kitegen.dsl.model import Model
+from kitegen.dsl.physics import states_of
 from kitegen.dsl.setting import described, extremes
 from kitegen.interface import Array
 from kitegen.ir.equations import Equations
@@ -49,11 +50,11 @@ def with_fast_states_settled(model: Model, problem: Problem) -> Problem:
 def require_steppable(controller: Controller, problem: Problem) -> None:
     """Refuse a model that is unstable at the guidance's step, which exceeds the sample time."""
     eq, step, size = SteeringEquations(problem), problem.guidance.step, len(problem.states)
-    moved = ca.jacobian(eq.moved(step, eq.turn)[:size], eq.state)
-    given = [eq.motion, eq.conditions, eq.disturbance, eq.turn]
+    moved = ca.jacobian(eq.moved(step, eq.controls)[:size], eq.state)
+    given = [eq.motion, eq.conditions, eq.disturbance, eq.controls]
     at = ca.Function("slopes", given, [ca.jacobian(eq.state_rate, eq.state), moved])
     for case, heading in _cases(controller.model, problem):
-        values = [(problem.nominal | case)[symbol.name()] for symbol in eq.conditions.elements()]
+        values = problem.condition_values(case)
         true, taken = at([*problem.initial_state, heading], values, CALM, 0)
         _require_stable(
             controller.model, case, true.full(), taken.full(), step, "the guidance's step"
@@ -100,7 +101,7 @@ def _require_stable(
         is_wrong = is_fast.any() and np.abs(factors).max() > 1.05 * most
     if is_wrong:
         worst = np.argmax(np.where(rates.real < 0, np.abs(1 + time * rates), 0))
-        name = model.states[first + int(np.argmax(np.abs(shapes[:, worst])))].name
+        name = states_of(model)[first + int(np.argmax(np.abs(shapes[:, worst])))].name
         longest = -rates[worst].real / abs(rates[worst]) ** 2
         raise model.rates[name].call.error(
             f"the state {name} swings with a time constant of {1 / abs(rates[worst]):.2g} s"

@@ -46,6 +46,7 @@ class Constraint(Term):
     upper: Setting | None
     margin: Setting | None
     name: str = ""
+    has_default_penalty: bool = False
     whole: "Constraint | None" = None  # The two-sided constraint that this is one side of.
 
     @property
@@ -88,7 +89,7 @@ def within(
     expression: ca.SX,
     lower: Number,
     upper: Number,
-    penalty: Number = DEFAULT_PENALTY,
+    penalty: Number | None = None,
     *,
     margin: Number | None = None,
     name: str | None = None,
@@ -105,7 +106,7 @@ def within(
 def at_least(
     expression: ca.SX,
     lower: Number,
-    penalty: Number = DEFAULT_PENALTY,
+    penalty: Number | None = None,
     *,
     margin: Number | None = None,
     name: str | None = None,
@@ -118,7 +119,7 @@ def at_least(
 def at_most(
     expression: ca.SX,
     upper: Number,
-    penalty: Number = DEFAULT_PENALTY,
+    penalty: Number | None = None,
     *,
     margin: Number | None = None,
     name: str | None = None,
@@ -141,6 +142,8 @@ def _constraint(
     lower, upper = bound("lower", lower, -math.inf), bound("upper", upper, math.inf)
     if lower is None and upper is None:
         raise call.error(f"the constraint on {written} has no finite bound")
+    is_default = penalty is None
+    penalty = DEFAULT_PENALTY if is_default else penalty
     penalty = setting(call, "penalty", penalty, f"the penalty on {written}", above=0)
     margin = None if margin is None else setting(call, "margin", margin, at_least=0)
     if name is not None and not (isinstance(name, str) and is_constraint_name(name)):
@@ -149,5 +152,5 @@ def _constraint(
             f"with no space at either end, not {name!r:.60}",
             "name",
         )
-    stated = lower, upper, margin, str(name or "")
+    stated = lower, upper, margin, str(name or ""), is_default
     return Constraint(expression, penalty, call, "expression", None, *stated)

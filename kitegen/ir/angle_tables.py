@@ -10,8 +10,7 @@ import casadi as ca
 import numpy as np
 from msgspec.structs import replace
 
-from kitegen.ir import problem as ir
-from kitegen.ir import tables
+from kitegen.ir import problem as ir, tables
 from kitegen.ir.evaluation import evaluated
 from kitegen.ir.graph import Graph, Node, from_casadi, pruned
 from kitegen.ir.turns import Turns

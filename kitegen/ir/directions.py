@@ -19,13 +19,17 @@ Part = TypeVar("Part")
 class Place(NamedTuple):
     """Which expression of a problem. Costs, constraints and their margins go by their index."""
 
-    part: Literal["rate", "cost", "constraint", "margin", "figure", "steering", "station"]
+    part: Literal[
+        "rate", "cost", "constraint", "margin", "figure", "steering", "station", "measurement"
+    ]
     key: str | int
 
     def __str__(self) -> str:
         if isinstance(self.key, int):
             owner = "the margin of constraint" if self.part == "margin" else self.part
             return f"{owner} {self.key + 1}"
+        if self.part == "measurement":
+            return f"the measurement {self.key}"
         return f"the rate of {self.key}" if self.part == "rate" else f"the {self.part}'s {self.key}"
 
 
@@ -56,8 +60,9 @@ def with_directions_wrapped(problem: ir.Problem) -> ir.Problem:
 
     Raises NotPeriodicError if whole turns still change an expression.
     """
-    states = (state.name for state in problem.states)
-    motion = frozenset((*states, ir.HEADING, ir.STEERING, ir.COMMAND, ir.TURN_CHANGE))
+    states = (each.name for part in (problem.states, problem.inputs) for each in part)
+    planned = (name for u in problem.inputs for name in (u.command, u.change))
+    motion = frozenset((*states, *planned, ir.HEADING, ir.STEERING, ir.COMMAND, ir.TURN_CHANGE))
     # The azimuth comes first, since phi is counted by it.
     azimuth = with_tables_wrapped(problem.wishes[1], Turns(problem, constant(0.0)), motion)
     turns = Turns(problem, azimuth)
@@ -94,6 +99,12 @@ def _expressions(problem: ir.Problem) -> Iterator[tuple[Place, Graph, bool]]:
     others += [(Place("figure", name), x) for name, x in problem.figure.live if name != "azimuth"]
     others += [(Place("steering", "gain"), problem.steering.schedule)]
     others += [(Place("steering", "speed"), problem.steering.speed)]
+    others += [(Place("rate", ir.HEADING), problem.turn_law)]
+    others += [
+        (Place("measurement", each.name), each.expression)
+        for each in problem.measurements
+        if not each.sensor.wraps
+    ]
     station = problem.pumping.figures if problem.pumping else {}
     others += [(Place("station", name), graph) for name, graph in station.items()]
     yield from ((place, graph, False) for place, graph in others if graph is not None)

@@ -38,11 +38,14 @@ class Equations:
         symbols |= {NOMINAL_LENGTH: ca.SX(problem.line_length), STEERING: ca.SX(steering)}
         measured = {s.name: ca.SX.sym(s.name) for s in problem.signals if has_signals}
         symbols |= {s.name: ca.SX(s.nominal) for s in problem.signals} | measured
+        symbols |= {u.name: ca.SX(u.nominal) for u in problem.inputs}
 
         self.state = ca.vertcat(*(symbols[name] for name in state_names))
         self.heading = symbols[HEADING]
         self.parameters = ca.vertcat(ca.SX(0, 1), *(symbols[name] for name in parameter_names))
-        self.line_length = symbols[LINE_LENGTH]
+        # Where the line length is a state, nothing depends on the one among the conditions.
+        is_state = problem.line_state is not None
+        self.line_length = ca.SX.sym(LINE_LENGTH) if is_state else symbols[LINE_LENGTH]
         self.signals = ca.vertcat(ca.SX(0, 1), *measured.values())
         self.wish, self.schedule = wish_of(problem, symbols), schedule_of(problem, symbols)
 

@@ -1,4 +1,4 @@
-"""The lowered problem. Angles are in rad, times in s, lengths in m.
+"""The lowered problem, whose parts are in parts.py. Angles are in rad, times in s, lengths in m.
 
 A build's manifest stores this whole, so a new field needs a default that keeps the old meaning.
 """
@@ -12,240 +12,45 @@ from msgspec import Struct
 from kitegen.contract.constants.common import UNBOUNDED as UNBOUNDED
 from kitegen.contract.modes import FlightMode
 from kitegen.ir.graph import Graph, constant
+from kitegen.ir.parts import (
+    COMMAND as COMMAND,
+    FURTHEST_DIRECTION as FURTHEST_DIRECTION,
+    HEADING as HEADING,
+    LINE_LENGTH as LINE_LENGTH,
+    LINE_NOISE as LINE_NOISE,
+    LONGEST_CONSTRAINT_NAME as LONGEST_CONSTRAINT_NAME,
+    MEASURED_LENGTH as MEASURED_LENGTH,
+    NOMINAL_LENGTH as NOMINAL_LENGTH,
+    PHI as PHI,
+    STEERING as STEERING,
+    THETA as THETA,
+    TURN_CHANGE as TURN_CHANGE,
+    Budget as Budget,
+    Constraint as Constraint,
+    Cost as Cost,
+    Estimator as Estimator,
+    Faults as Faults,
+    Figure as Figure,
+    Guidance as Guidance,
+    Input as Input,
+    Measurement as Measurement,
+    Parameter as Parameter,
+    Pumping as Pumping,
+    Signal as Signal,
+    State as State,
+    Statement as Statement,
+    Steering as Steering,
+    StoredPath as StoredPath,
+    Tuning as Tuning,
+    Turning as Turning,
+    is_constraint_name as is_constraint_name,
+)
 from kitegen.ir.scheme import HEADING_SCHEME, STEERING_SCHEME, Scheme
 
-THETA, PHI, HEADING, LINE_LENGTH = "theta", "phi", "gamma", "r"
-NOMINAL_LENGTH = "(nominal r)"  # Stands for Problem.line_length, which a fit may change.
-STEERING = "(steering)"  # The actuator's position one delay ago, as a share of its travel.
-# Symbols of the steering scheme: the command, and the actuator's movement over one stage. Both are
-# multiplied by the gain, and so are in rad/s.
-COMMAND, TURN_CHANGE = "(command)", "(change of steering)"
-FURTHEST_DIRECTION = 100.0  # rad: the largest magnitude of an unwrapped direction.
-LONGEST_CONSTRAINT_NAME = 40
 _ORDERED = (("shortest_line", "longest_line"), ("min_force", "max_force"))
 _NEW_PATH_CHANGE = 0.02  # A signal that moves by this share of its size asks for a new path.
 
 Window = tuple[tuple[float, float], ...]  # The lower and upper bounds of theta and of phi.
-
-
-class State(Struct, frozen=True):
-    name: str
-    initial: float
-    unit: str
-
-
-class Parameter(Struct, frozen=True, omit_defaults=True):
-    name: str
-    value: float
-    lower: float
-    upper: float
-    identify: bool
-    unit: str
-    wraps: bool = False  # Whether it is an angle modulo 2 pi.
-
-
-class Signal(Struct, frozen=True):
-    """A measured input. `smoothing` is a time constant, and `max_jump` holds for one sample."""
-
-    name: str
-    nominal: float
-    lower: float
-    upper: float
-    unit: str
-    wraps: bool
-    smoothing: float
-    max_jump: float
-
-    @property
-    def size(self) -> float:
-        """Its typical magnitude, which relative changes are measured against."""
-        span = self.upper - self.lower
-        return (
-            1.0
-            if self.wraps
-            else max(abs(self.nominal), span / 10 if span < UNBOUNDED else 0) or 1.0
-        )
-
-
-class Cost(Struct, frozen=True):
-    """weight * (expression - target)^2. With no target, the value on the path is the target."""
-
-    expression: Graph
-    weight: float
-    terminal_weight: float
-    target: float | None
-
-
-class Statement(Struct, frozen=True):
-    """lower <= expression <= upper, as a spec states it. None is no bound."""
-
-    expression: Graph
-    lower: Graph | None
-    upper: Graph | None
-
-    @property
-    def graphs(self) -> list[Graph]:
-        return [graph for graph in (self.expression, self.lower, self.upper) if graph is not None]
-
-    @property
-    def symbols(self) -> frozenset[str]:
-        return frozenset().union(*(graph.symbols for graph in self.graphs))
-
-
-def is_constraint_name(name: str) -> bool:
-    """One short line of visible text, which a terminal cannot take for a command."""
-    return 0 < len(name) <= LONGEST_CONSTRAINT_NAME and name.isprintable() and name == name.strip()
-
-
-class Constraint(Struct, frozen=True, omit_defaults=True):
-    """weight * (how far the expression lies outside its bounds)^2. None is no bound."""
-
-    expression: Graph
-    weight: float
-    terminal_weight: float
-    lower: float | None
-    upper: float | None
-    margin: Graph | None = None  # rad between the path and the bounds. None takes the figure's.
-    # The controller uses neither of these two. Flights are judged by them.
-    name: str = ""
-    statement: Statement | None = None  # Given if the expression has taken in a weight or a bound.
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        return (
-            -math.inf if self.lower is None else self.lower,
-            math.inf if self.upper is None else self.upper,
-        )
-
-
-class Turning(Struct, frozen=True):
-    """The fuller turn law of a controller that plans the steering.
-
-    heading' = gain * factor * (actuator(t - delay) + trim) + sag * sin(heading), where
-    factor = 1 + gain_slope * (speed / reference_speed - 1), and the actuator follows with `lag`.
-    """
-
-    lag: Parameter
-    trim: Parameter
-    sag: Parameter
-    gain_slope: Parameter
-    speed: Graph | None = None
-    reference_speed: float = 1.0
-
-    @property
-    def parameters(self) -> tuple[Parameter, ...]:
-        return self.lag, self.trim, self.sag, self.gain_slope
-
-
-class Steering(Struct, frozen=True, omit_defaults=True):
-    """heading' = gain * steering(t - delay). The gain's bounds are on its magnitude."""
-
-    gain: Parameter
-    delay: Parameter
-    gain_uncertainty: float
-    delay_uncertainty: float
-    tracking_error: float
-    limit: float | None
-    rate_limit: float | None
-    feed_forward: bool
-    cancel_sag: bool
-    turning: Turning | None = None
-    schedule: Graph | None = None  # A factor on the gain, which is 1 in the nominal conditions.
-
-    @property
-    def further_parameters(self) -> tuple[Parameter, ...]:
-        """The turn law's parameters beyond the gain and the delay."""
-        return self.turning.parameters if self.turning else ()
-
-    @property
-    def speed(self) -> Graph | None:
-        """The speed that the turn law's gain grows with, if it has one."""
-        return self.turning.speed if self.turning else None
-
-
-class Tuning(Struct, frozen=True):
-    """The robustness analysis, reduced to what firmware needs to retune for any gain and delay.
-
-    C0 K = min(loop_gain_delay / t_d, max_loop_gain). l_r t_d is linear between the entries of
-    `rate_limit_delay`, given at `delays`, and constant after the last.
-    """
-
-    loop_gain_delay: float
-    max_loop_gain: float
-    delays: tuple[float, ...]
-    rate_limit_delay: tuple[float, ...]
-
-
-class Figure(Struct, frozen=True, omit_defaults=True):
-    """Where the figure of eight should lie. The heading limit is measured from `centre_heading`.
-
-    The numbers hold in the nominal conditions. `live` has the expression of each that may change.
-    """
-
-    elevation: float
-    azimuth: float
-    centre_heading: float
-    rate_fraction: float
-    margin: float
-    size: float = 0.0  # rad: the least half-width. Only the steering scheme uses it.
-    reserve: float = 0.0  # The share of the actuator's travel and speed that it leaves unused.
-    live: tuple[tuple[str, Graph], ...] = ()
-    lacks_room: bool = False  # Whether even the tightest figure does not fit at this centre.
-
-
-class Guidance(Struct, frozen=True, omit_defaults=True):
-    horizon: int
-    costs: tuple[Cost, ...]
-    constraints: tuple[Constraint, ...]
-    heading_limit: float
-    max_rate: float | None
-    max_iterations: int
-    step: float = 0.0  # s: the length of a stage. Only the steering scheme uses it.
-    interval: int = 1  # Samples from one plan to the next.
-    command_weight: float = 0.0  # The command's nominal weight, or zero if that is constant.
-
-
-class Estimator(Struct, frozen=True):
-    """Standard deviations of the sensors, and of what the model misses in one second."""
-
-    angle_noise: float
-    heading_noise: float
-    turn_noise: float
-    drift_noise: float
-    speed_noise: float
-    correct_speed: bool
-
-
-class Faults(Struct, frozen=True):
-    max_jump: float
-    max_dropout: float
-    believe_after: float
-
-
-class Pumping(Struct, frozen=True):
-    """The ground station's figures: lengths in m, forces in N, and the drum's in m/s and m/s^2."""
-
-    force: str  # The signal's name.
-    shortest_line: Graph
-    longest_line: Graph
-    min_force: Graph
-    max_force: Graph
-    max_reel_speed: Graph
-    reel_acceleration: Graph
-    depower_rate: Graph  # 1/s
-
-    @property
-    def figures(self) -> dict[str, Graph]:
-        return {name: getattr(self, name) for name in self.__struct_fields__[1:]}
-
-
-class Budget(Struct, frozen=True):
-    """The most that a cross build may take, in bytes, and in instructions for a step."""
-
-    flash: int | None = None
-    state: int | None = None
-    stack: int | None = None
-    instructions: int | None = None
 
 
 class Problem(Struct, frozen=True, omit_defaults=True):
@@ -267,26 +72,36 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     budget: Budget
     signals: tuple[Signal, ...] = ()
     pumping: Pumping | None = None
+    inputs: tuple[Input, ...] = ()  # Those that are planned beside the steering.
+    measurements: tuple[Measurement, ...] = ()
+    paths: tuple[StoredPath, ...] = ()  # Without one, the controller plans a figure of eight.
 
     def check(self) -> None:
         """Raise ValueError unless a stored problem's parts agree with each other."""
         names = [s.name for s in self.states] + [p.name for p in self.parameters]
-        names += [signal.name for signal in self.signals]
-        if names[:2] != [THETA, PHI] or not all(map(str.isidentifier, [self.name, *names])):
+        names += [signal.name for signal in self.signals] + [u.name for u in self.inputs]
+        in_c = [self.name, *names, *(measurement.name for measurement in self.measurements)]
+        if names[:2] != [THETA, PHI] or not all(map(str.isidentifier, in_c)):
             raise ValueError("its names are not those of a kite model")
         if not (self.sample_time > 0 and self.guidance.horizon > 0 and self.guidance.costs):
             raise ValueError("it has no sample time, horizon or cost")
         symbols = {*names, HEADING, LINE_LENGTH, NOMINAL_LENGTH, STEERING}
         self.dynamics.check(symbols, len(self.states))
+        planned = {name for u in self.inputs for name in (u.command, u.change)}
         for row in self.rows:
-            row.expression.check({*symbols, COMMAND, TURN_CHANGE}, 1)
+            row.expression.check({*symbols, *planned, COMMAND, TURN_CHANGE}, 1)
+        for path in self.paths:
+            path.check(len(self.states), len(self.inputs))
+        if not all(u.scale > 0 and u.delay >= 0 for u in self.inputs):
+            raise ValueError("an input has no scale, or a negative delay")
         for constraint in self.guidance.constraints:
             if constraint.name and not is_constraint_name(constraint.name):
                 raise ValueError(f"{constraint.name!r} is no name for a constraint")
             for stated in constraint.statement.graphs if constraint.statement else ():
                 stated.check(symbols, 1)
         station = self.pumping.figures.values() if self.pumping else ()
-        for graph in filter(None, (*self.wishes, self.steering.schedule, *station)):
+        limits = (limit for u in self.inputs for limit in u.limits)
+        for graph in (*self.wishes, *self._of_the_kite[1:], *station, *limits):
             graph.check(symbols, 1)
         if turning := self.steering.turning:
             if not (self.guidance.step > 0 and self.guidance.interval > 0 and self.steering.limit):
@@ -297,6 +112,49 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     @property
     def plans_steering(self) -> bool:
         return self.steering.turning is not None
+
+    @property
+    def turn_law(self) -> Graph | None:
+        """The heading's rate, if the spec states it."""
+        return self.steering.turning.law if self.steering.turning else None
+
+    @property
+    def has_own_turn_law(self) -> bool:
+        return self.turn_law is not None
+
+    @property
+    def line_state(self) -> int | None:
+        """Which state is the line length, if one is."""
+        return self.state_index(LINE_LENGTH)
+
+    def state_index(self, name: str) -> int | None:
+        return next((i for i, state in enumerate(self.states) if state.name == name), None)
+
+    @property
+    def has_estimated_states(self) -> bool:
+        return any(state.noise for state in self.states)
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it uses more of the language than a kinematic kite on a figure of eight needs."""
+        parts = self.inputs, self.measurements, self.paths
+        return self.has_own_turn_law or self.has_estimated_states or any(parts)
+
+    @property
+    def readings(self) -> tuple[Signal, ...]:
+        """All that a step takes by name: the signals, and then the measurements."""
+        return (*self.signals, *(measurement.sensor for measurement in self.measurements))
+
+    @property
+    def path_winds(self) -> bool:
+        """Whether the path may point any way, so that whole turns of the heading do not count."""
+        return bool(self.paths) and self.guidance.heading_limit > math.pi
+
+    @property
+    def _of_the_kite(self) -> list[Graph]:
+        """The dynamics, and then whatever else describes the kite."""
+        measured = (measurement.expression for measurement in self.measurements)
+        return [self.dynamics, *filter(None, (self.steering.schedule, self.turn_law, *measured))]
 
     @property
     def scheme(self) -> Scheme:
@@ -328,7 +186,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     @property
     def guidance_states(self) -> int:
         """How many states the guidance problem has."""
-        return len(self.states) + self.scheme.added_states
+        return len(self.states) + self.scheme.added_states + 2 * len(self.inputs)
 
     @property
     def all_parameters(self) -> tuple[Parameter, ...]:
@@ -355,6 +213,12 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         """The conditions that the spec states: its parameters, signals and line length."""
         lengths = dict.fromkeys((LINE_LENGTH, NOMINAL_LENGTH), self.line_length)
         return self.defaults | {signal.name: signal.nominal for signal in self.signals} | lengths
+
+    def condition_values(self, changes: Mapping[str, float] | None = None) -> list[float]:
+        """The parameters, the line length and the signals, nominal but for these changes."""
+        known = self.nominal | dict(changes or {})
+        names = (*self.defaults, LINE_LENGTH, *(signal.name for signal in self.signals))
+        return [known[name] for name in names]
 
     @property
     def wishes(self) -> list[Graph]:
@@ -384,13 +248,13 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         """All that the path depends on."""
         graphs = [self.dynamics, *self.wishes, *(c.expression for c in self.guidance.constraints)]
         if self.plans_steering:
-            graphs += filter(None, (self.steering.speed, self.steering.schedule))
+            graphs += filter(None, (self.steering.speed, self.steering.schedule, self.turn_law))
         return frozenset().union(*(graph.symbols for graph in graphs))
 
     @property
     def settings(self) -> list[str]:
         """The parameters that are set points, and no part of the kite's model."""
-        of_kite = self.dynamics.symbols | (self.steering.schedule or self.dynamics).symbols
+        of_kite = frozenset().union(*(graph.symbols for graph in self._of_the_kite))
         return [p.name for p in self.parameters if not (p.identify or p.name in of_kite)]
 
     @property

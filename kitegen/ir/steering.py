@@ -2,6 +2,7 @@
 
 The kite's motion is its states and its heading. Steering is counted as the turn rate that it gives
 at the reference speed, gain * steering in rad/s, so that neither its unit nor its sign matters.
+The controls are that turn and the further inputs, and a point is a motion and its controls.
 """
 
 import math
@@ -29,6 +30,7 @@ from kitegen.ir.problem import (
     COMMAND,
     HEADING,
     LINE_LENGTH,
+    MEASURED_LENGTH,
     NOMINAL_LENGTH,
     STEERING,
     TURN_CHANGE,
@@ -68,16 +70,22 @@ def fitted_parameters(problem: Problem) -> list[Fitted]:
         Fitted("gain", 1.0, 0.0, 0.02),
         Fitted("delay", 0.5, 0.1, 0.02),
         Fitted("trim", 0.0, steering.limit / 4, 0.01),
-        Fitted("sag", 1.0, 0.2, 0.03),
     ]
+    fitted += [] if problem.has_own_turn_law else [Fitted("sag", 1.0, 0.2, 0.03)]
     free = {p.name for p in problem.all_parameters if p.lower < p.upper}
     return [parameter for parameter in fitted if parameter.name in free]
 
 
 def filter_layout(problem: Problem) -> dict[str, int]:
     """The trim and the sag are the last two fitted parameters, and have names of their own."""
-    counts = {"FURTHER": len(problem.states) - 2, "FITTED": len(fitted_parameters(problem)) - 2}
+    counts = {"FURTHER": len(problem.states) - 2, "SAG": int(not problem.has_own_turn_law)}
+    counts["FITTED"] = len(fitted_parameters(problem)) - 1 - counts["SAG"]
     return layout(STEERING_FILTER, counts)
+
+
+def condition_symbols(problem: Problem) -> list[str]:
+    length = LINE_LENGTH if problem.line_state is None else MEASURED_LENGTH
+    return [*problem.defaults, length, *(signal.name for signal in problem.signals)]
 
 
 def is_speed_measured(problem: Problem) -> bool:
@@ -87,54 +95,101 @@ def is_speed_measured(problem: Problem) -> bool:
     return bool(own & signals)
 
 
+def _at_least(value: ca.SX, least: ca.SX | float) -> ca.SX:
+    """A comparison costs a microcontroller far less than fmax does."""
+    return ca.if_else(value > least, value, least)
+
+
 class SteeringEquations:
     def __init__(self, problem: Problem, is_aloft: bool | None = None) -> None:
         """They hold on the figure and off it, unless `is_aloft` says which."""
-        self._problem = problem
-        state_names = [state.name for state in problem.states]
-        condition_names = [*problem.defaults, LINE_LENGTH, *(s.name for s in problem.signals)]
-        names = [*state_names, HEADING, *condition_names, COMMAND, TURN_CHANGE]
+        self._problem, inputs = problem, problem.inputs
+        state_names, condition_names = [s.name for s in problem.states], condition_symbols(problem)
+        command_names = [COMMAND, *(u.command for u in inputs)]
+        change_names = [TURN_CHANGE, *(u.change for u in inputs)]
+        names = [*state_names, HEADING, *condition_names, *command_names, *change_names]
         self.symbols = symbols = {name: ca.SX.sym(name) for name in names}
         symbols[NOMINAL_LENGTH] = ca.SX(problem.line_length)
-        self.state = ca.vertcat(*(symbols[name] for name in state_names))
+        self.state, self.conditions, self.commands, changes = (
+            ca.vertcat(*(symbols[name] for name in part))
+            for part in (state_names, condition_names, command_names, change_names)
+        )
         self.heading, self.command = symbols[HEADING], symbols[COMMAND]
         self.motion = ca.vertcat(self.state, self.heading)
-        self.conditions = ca.vertcat(*(symbols[name] for name in condition_names))
-        self.parameters, self.wish = (
-            self.conditions[: len(problem.defaults)],
-            wish_of(problem, symbols),
-        )
+        self.parameters = self.conditions[: len(problem.defaults)]
+        # What holds for a whole path or plan knows the line length only as a condition.
+        self._of_conditions = symbols | {LINE_LENGTH: self.conditions[len(problem.defaults)]}
+        self.wish = wish_of(problem, self._of_conditions)
         self.speed_ratio, self.drift = ca.SX.sym("(speed ratio)"), ca.SX.sym("(drift)")
         self.aloft_wind, self.aloft_speed = ca.SX.sym("(aloft wind)"), ca.SX.sym("(aloft speed)")
         aloft_flag = ca.SX.sym("(is aloft)")
         self.disturbance = ca.vertcat(
             self.speed_ratio, self.drift, self.aloft_wind, self.aloft_speed, aloft_flag
         )
+        is_aloft = False if problem.has_own_turn_law else is_aloft
         self._is_aloft = aloft_flag if is_aloft is None else ca.SX(is_aloft)
         self.turn = ca.SX.sym("(turn)")  # gain * the actuator's position
+        self.inputs = ca.vertcat(ca.SX(0, 1), *(ca.SX.sym(f"(share of {u.name})") for u in inputs))
+        symbols |= {u.name: u.nominal + u.scale * self.inputs[j] for j, u in enumerate(inputs)}
+        self.controls = ca.vertcat(self.turn, self.inputs)
+        self.point = ca.vertcat(self.motion, self.controls)
+        # The guidance's states: the last are how far each control moved in the stage before.
+        self.planned = ca.vertcat(self.point, changes)
         self._most_turn = ca.fabs(symbols["gain"]) * problem.steering.limit
-        symbols[STEERING] = self.turn / (symbols["gain"] * problem.steering.limit)
-        # The guidance's states: the last is how far the actuator moved in the stage before.
-        self.planned = ca.vertcat(self.motion, self.turn, symbols[TURN_CHANGE])
-
+        self._trim_turn = symbols["gain"] * symbols["trim"]
+        if problem.has_own_turn_law:
+            # The gain keeps its size. If its sign is changed, so is that of the steering's effect.
+            full_turn = problem.steering.gain.value * (problem.steering.limit or 1)
+            symbols[STEERING] = (self.turn + self._trim_turn) / full_turn
+        else:
+            symbols[STEERING] = self.turn / (symbols["gain"] * problem.steering.limit)
         self.state_rate = problem.dynamics.to_casadi(symbols)
+        self.rate = self._own_rate() if problem.has_own_turn_law else self._kinematic_rate()
+        measured = (each.expression.to_casadi(symbols) for each in problem.measurements)
+        self.measured = ca.vertcat(ca.SX(0, 1), *measured)
+
+    def _own_rate(self) -> ca.SX:
+        """With the spec's own turn law. A kite that is faster than its model turns faster too."""
+        problem, symbols = self._problem, self.symbols
+        assert problem.turn_law is not None
+        law = lasting = problem.turn_law.to_casadi(symbols)
+        if STEERING not in problem.turn_law.symbols:
+            # The steering acts through further states, so its lasting effect is at their rest.
+            for index in range(2, len(problem.states)):
+                state, rate = self.state[index], self.state_rate[index]
+                if ca.depends_on(rate, self.turn) and ca.depends_on(rate, state):
+                    lasting = ca.substitute(lasting, state, state - rate / ca.jacobian(rate, state))
+        self._lasting_turn_rate = self.speed_ratio * lasting + self.drift
+        self._speed = ca.SX(1)
+        self.gain_factor = _at_least(
+            ca.jacobian(self._lasting_turn_rate, self.turn), LEAST_GAIN_FACTOR
+        )
+        self.unsteered = ca.substitute(self.speed_ratio * lasting, self.turn, -self._trim_turn)
+        return ca.vertcat(
+            self.speed_ratio * self.state_rate[:2],
+            self.state_rate[2:, 0],
+            self.speed_ratio * law + self.drift,
+        )
+
+    def _kinematic_rate(self) -> ca.SX:
+        """With the built-in turn law, and the plain model aloft."""
+        problem, symbols = self._problem, self.symbols
         turning, self._speed = problem.steering.turning, self.speed_ratio
         if turning is not None and turning.speed is not None:
             ratio = 1 if is_speed_measured(problem) else self.speed_ratio
             self._speed = ratio * turning.speed.to_casadi(symbols) / turning.reference_speed
         self._speed = ca.if_else(self._is_aloft, self.speed_ratio * self.aloft_speed, self._speed)
         factor = schedule_of(problem, symbols) * (1 + symbols["gain_slope"] * (self._speed - 1))
-        self.gain_factor = ca.if_else(factor > LEAST_GAIN_FACTOR, factor, LEAST_GAIN_FACTOR)
-        self._trim_turn = symbols["gain"] * symbols["trim"]
+        self.gain_factor = _at_least(factor, LEAST_GAIN_FACTOR)
         sag = ca.if_else(self._is_aloft, HANGING_SAG * self.least_speed**2, symbols["sag"])
         # Near the zenith, "up" turns fast beneath a kite that flies straight.
         aloft_rate = self._aloft_rate()
-        self._unsteered = sag * ca.sin(self.heading) + self.drift
-        self._unsteered += ca.if_else(self._is_aloft, aloft_rate[1] * ca.sin(self.state[0]), 0)
-        self.rate = ca.vertcat(
+        self.unsteered = sag * ca.sin(self.heading) + self.drift
+        self.unsteered += ca.if_else(self._is_aloft, aloft_rate[1] * ca.sin(self.state[0]), 0)
+        return ca.vertcat(
             ca.if_else(self._is_aloft, aloft_rate, self.speed_ratio * self.state_rate[:2]),
             self.state_rate[2:, 0],
-            self.gain_factor * (self.turn + self._trim_turn) + self._unsteered,
+            self.gain_factor * (self.turn + self._trim_turn) + self.unsteered,
         )
 
     def _aloft_rate(self) -> ca.SX:
@@ -151,43 +206,74 @@ class SteeringEquations:
 
     def needed_turn(self, turn_rate: ca.SX | float, bend: ca.SX | float = 0.0) -> ca.SX:
         """The steering at which the kite turns at `turn_rate` + `bend` * the gain's factor."""
+        if self._problem.has_own_turn_law:
+            return self._solved_turn(turn_rate + bend * self._unsteered_gain_factor)
         turn = ca.SX(bend)
         for _ in range(_NEEDS_ROUNDS):  # Steering may slow the kite, and so lower the gain.
             within = ca.if_else(ca.fabs(turn) < self._most_turn, turn, self._most_turn)
             factor = ca.substitute(self.gain_factor, self.turn, within)
-            turn = bend + (turn_rate - self._unsteered) / factor - self._trim_turn
+            turn = bend + (turn_rate - self.unsteered) / factor - self._trim_turn
         return turn
 
-    def moved(self, duration: ca.SX | float, last_turn: ca.SX) -> ca.SX:
-        """The motion after `duration` s, while the steering goes evenly to `last_turn`."""
-        early, middle = (self.turn + share * (last_turn - self.turn) for share in (1 / 3, 1 / 2))
-        half_way = self._half_way(self.motion, ca.substitute(self.rate, self.turn, early), duration)
-        given = ca.vertcat(self.motion, self.turn)
+    @property
+    def _unsteered_gain_factor(self) -> ca.SX:
+        return ca.substitute(self.gain_factor, self.turn, -self._trim_turn)
+
+    def _solved_turn(self, turn_rate: ca.SX) -> ca.SX:
+        """By Newton's method. Beyond the actuator's travel, the law goes on as a straight line."""
+        turn, law = -self._trim_turn, ca.vertcat(self._lasting_turn_rate, self.gain_factor)
+        for _ in range(_NEEDS_ROUNDS):
+            within = self._within_travel(turn)
+            rate, slope = ca.vertsplit(ca.substitute(law, self.turn, within))
+            turn = within + (turn_rate - rate) / slope
+        return turn
+
+    def _within_travel(self, turn: ca.SX) -> ca.SX:
+        return -_at_least(-_at_least(turn, -self._most_turn), -self._most_turn)
+
+    def moved(self, duration: ca.SX | float, last: ca.SX) -> ca.SX:
+        """The motion after `duration` s, while the controls go evenly to `last`."""
+        controls = self.controls
+        early, middle = (controls + share * (last - controls) for share in (1 / 3, 1 / 2))
+        half_way = self._half_way(self.motion, ca.substitute(self.rate, controls, early), duration)
         return self.motion + duration * ca.substitute(
-            self.rate, given, ca.vertcat(half_way, middle)
+            self.rate, self.point, ca.vertcat(half_way, middle)
         )
 
     def glided(self, bend: ca.SX, step: ca.SX) -> list[ca.SX]:
-        """One step of a path at the heading, with no disturbance.
+        """One step of a path at the heading, with no disturbance and nominal inputs.
 
         `step` (s) and `bend` (rad/s) are those at the reference speed, and a slower kite takes
         longer over the same bend. Gives the next state, its derivatives by the state and the
         heading, the steering that is needed, and the gain's factor.
         """
         calm = [self.disturbance], [ca.SX(CALM)]
-        factor, needed = ca.substitute([self.gain_factor, self.needed_turn(0, bend)], *calm)
+        is_own = self._problem.has_own_turn_law
+        factor = self._unsteered_gain_factor if is_own else self.gain_factor
+        factor, needed = ca.substitute([factor, self.needed_turn(0, bend)], *calm)
         half_way = self._half_way(self.state, self.state_rate, step / factor)
         rate, factor = ca.substitute([self.state_rate, factor], [self.state], [half_way])
         state = self.state + step / factor * rate
         slopes = ca.jacobian(state, self.state), ca.jacobian(state, self.heading)
         within = ca.if_else(ca.fabs(needed) < self._most_turn, needed, self._most_turn)
+        within = self._within_travel(needed) if is_own else within
         *results, factor = ca.substitute([state, *slopes, factor], [self.turn], [within])
-        return [*results, needed, factor]
+        return [self.at_nominal_inputs(result) for result in (*results, needed, factor)]
+
+    def at_nominal_inputs(self, expression: ca.SX) -> ca.SX:
+        if self.inputs.is_empty():
+            return expression
+        return ca.substitute(expression, self.inputs, ca.SX.zeros(self.inputs.shape))
+
+    def input_limits(self) -> ca.SX:
+        """A row for each further input: its bounds and its fastest change, in its own unit."""
+        rows = ([x.to_casadi(self._of_conditions) for x in u.limits] for u in self._problem.inputs)
+        return ca.vertcat(ca.SX(0, 3), *(ca.horzcat(*row) for row in rows))
 
     def station(self) -> dict[str, ca.SX]:
         """The ground station's figures, of a spec that pumps."""
         figures = self._problem.pumping.figures if self._problem.pumping else {}
-        return {name: graph.to_casadi(self.symbols) for name, graph in figures.items()}
+        return {name: graph.to_casadi(self._of_conditions) for name, graph in figures.items()}
 
     def turning(self) -> list[ca.SX]:
         """The turn rate, and the gain and the speed over their usual ones."""
@@ -200,8 +286,10 @@ class SteeringEquations:
         The share of its speed that a climb takes is mostly due to weight, and grows as lift falls.
         """
         problem, given = self._problem, [self.state, self.heading, self.turn, self.conditions]
-        rates = ca.Function("rates", given, [self.state_rate])
-        conditions = [problem.nominal[symbol.name()] for symbol in self.conditions.elements()]
+        if problem.has_own_turn_law:
+            return 0.0  # Such a spec states what the kite needs.
+        rates = ca.Function("rates", given, [self.at_nominal_inputs(self.state_rate)])
+        conditions = problem.condition_values()
         up, level = (
             rates(problem.initial_state, heading, 0, conditions) for heading in (0, math.pi / 2)
         )
@@ -217,27 +305,33 @@ class SteeringEquations:
         """
         step = self._problem.guidance.step
         change = step / (self.symbols["lag"] + step) * (self.command - self.turn)
-        following = ca.vertcat(self.moved(step, self.turn + change), self.turn + change, change)
-        slopes = [ca.jacobian(following, x) for x in (self.planned, self.command)]
+        change = ca.vertcat(change, self.commands[1:, 0] - self.inputs)
+        last = ca.vertcat(self.turn + change[0], self.commands[1:, 0])
+        following = ca.vertcat(self.moved(step, last), last, change)
+        slopes = [ca.jacobian(following, x) for x in (self.planned, self.commands)]
         following[0] = ca.if_else(following[0] > HIGHEST_GUESS, HIGHEST_GUESS, following[0])
         return [following, *slopes]
 
     def rows(self, aim: ca.SX, aim_change: ca.SX) -> tuple[ca.SX, ca.SX]:
-        """Values and gradients at a stage's end. `aim` is the path's motion and steering there."""
-        problem = self._problem
+        """Values and gradients at a stage's end.
+
+        `aim` is the path's point there, and `aim_change` how far its controls have moved.
+        """
+        problem, turn = self._problem, self.motion.numel()
         expressions = ca.vertcat(*(row.expression.to_casadi(self.symbols) for row in problem.rows))
-        variables = ca.vertcat(self.planned, self.command)
-        lead = self.symbols["lag"] / problem.guidance.step * aim_change
-        on_path = ca.substitute(expressions, variables, ca.vertcat(aim, aim_change, aim[-1] + lead))
+        variables = ca.vertcat(self.planned, self.commands)
+        lead = self.symbols["lag"] / problem.guidance.step * aim_change[0]
+        commands = ca.vertcat(aim[turn] + lead, aim[turn + 1 :, 0])
+        on_path = ca.substitute(expressions, variables, ca.vertcat(aim, aim_change, commands))
         values, gradients = ca.SX(expressions), ca.jacobian(expressions, variables)
 
         # The aim is abreast of the kite, so it moves along with it. Costs that left this out would
         # hold each stage to where it was in the last plan.
-        given = ca.vertcat(self.motion, self.turn, self.disturbance)
+        given = ca.vertcat(self.point, self.disturbance)
         velocity = ca.substitute(self.rate, given, ca.vertcat(aim, *CALM))
         follows = ca.if_else(self._is_aloft, 0, AIM_FOLLOWS)
         time_per_angle = follows * velocity[:2] / (ca.sumsqr(velocity[:2]) + _STANDSTILL**2)
-        aim_rates = ca.jacobian(on_path, aim)[:, :-1] @ velocity
+        aim_rates = ca.jacobian(on_path, aim)[:, :turn] @ velocity
         for index, row in enumerate(problem.rows):
             if isinstance(row, Cost) and row.target is None:
                 values[index] -= on_path[index]
@@ -257,12 +351,7 @@ class SteeringEquations:
         are hard to tell apart, and the filter would take the noise in their estimates for evidence.
         """
         rate = ca.substitute(self.rate, self.turn, self.symbols["gain"] * position)
-        by_parameters = [
-            -position_rate * ca.jacobian(rate, position)
-            if fitted.name == "delay"
-            else ca.jacobian(rate, self.symbols[fitted.name])
-            for fitted in fitted_parameters(self._problem)
-        ]
+        by_parameters = self._by_fitted(rate, position, position_rate)
         # The filter estimates the logarithm of the wind's speed, which scales both of these.
         wind = ca.vertcat(self.aloft_wind, self.aloft_speed)
         by_wind = ca.jtimes(rate, wind, wind)
@@ -271,6 +360,21 @@ class SteeringEquations:
         by_states = ca.jacobian(rate, ca.vertcat(self.motion, self.speed_ratio, self.drift))
         slopes = ca.horzcat(by_states, *by_parameters, ca.if_else(self._is_aloft, by_wind, 0))
         return rate, ca.substitute(slopes, ca.vertcat(self.speed_ratio, self.parameters), settled)
+
+    def observed(self, position: ca.SX, position_rate: ca.SX) -> tuple[ca.SX, ca.SX]:
+        """What the measurements should read, and their derivatives for the filter."""
+        value = ca.substitute(self.measured, self.turn, self.symbols["gain"] * position)
+        by_states = ca.jacobian(value, ca.vertcat(self.motion, self.speed_ratio, self.drift))
+        by_parameters = self._by_fitted(value, position, position_rate)
+        return value, ca.horzcat(by_states, *by_parameters, ca.SX(value.numel(), 1))
+
+    def _by_fitted(self, value: ca.SX, position: ca.SX, position_rate: ca.SX) -> list[ca.SX]:
+        return [
+            -position_rate * ca.jacobian(value, position)
+            if fitted.name == "delay"
+            else ca.jacobian(value, self.symbols[fitted.name])
+            for fitted in fitted_parameters(self._problem)
+        ]
 
     def _half_way(self, start: ca.SX, rate: ca.SX, duration: ca.SX | float) -> ca.SX:
         """The midpoint rule's first step. It is implicit in further states, which may be fast.

@@ -131,6 +131,14 @@ class Turns:
         problem = self._problem
         points = {s.name: about(s.initial, abs(s.initial) or 1) for s in problem.states[2:]}
         points |= {name: about(0, 1) for name in (ir.STEERING, ir.COMMAND, ir.TURN_CHANGE)}
+        for u in problem.inputs:
+            points |= {
+                u.name: about(u.nominal, u.scale),
+                u.command: about(0, 1),
+                u.change: about(0, 1),
+            }
+        if problem.line_state is not None:
+            points[ir.LINE_LENGTH] = conditions[ir.LINE_LENGTH]
         return points | {
             ir.THETA: about(math.pi / 4, math.pi / 4),
             ir.PHI: about(evaluated(self.azimuth, conditions)[0], math.pi),
