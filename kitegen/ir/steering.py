@@ -126,7 +126,6 @@ class SteeringEquations:
         self.disturbance = ca.vertcat(
             self.speed_ratio, self.drift, self.aloft_wind, self.aloft_speed, aloft_flag
         )
-        is_aloft = False if problem.has_own_turn_law else is_aloft
         self._is_aloft = aloft_flag if is_aloft is None else ca.SX(is_aloft)
         self.turn = ca.SX.sym("(turn)")  # gain * the actuator's position
         self.inputs = ca.vertcat(ca.SX(0, 1), *(ca.SX.sym(f"(share of {u.name})") for u in inputs))

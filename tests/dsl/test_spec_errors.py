@@ -23,7 +23,7 @@ MISTAKES = [
     ({DYNAMICS: "model.dynamics({theta: cos(gamma)})"}, "missing dynamics for phi", ".dynamics"),
     ({DYNAMICS: ""}, "missing dynamics for theta, phi", "kg.Model()"),
     ({DYNAMICS: "model.dynamics({theta: 0, phi: 1})"}, "depend on the heading", ".dynamics"),
-    ({"{theta: speed": "{gamma: speed"}, "gamma is no state", ".dynamics"),
+    ({"{theta: speed": "{gamma: speed"}, "a turn law needs kg.Guidance", ".dynamics"),
     ({"phi: 2.0": "phi: -2.0"}, "weight of phi must be zero or positive", "-2.0"),
     ({WEIGHTS: "weights={\n  theta: 1,\n  phi: -3,\n  gamma: 1}"}, "weight of phi", "phi: -3"),
     ({WEIGHTS: "weights=W", DYNAMICS: f"{DYNAMICS}\nW = {{gamma: -4}}"}, "of gamma", "-4"),
