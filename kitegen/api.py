@@ -19,6 +19,7 @@ from kitegen.dsl.controller import (
     Steering,
 )
 from kitegen.dsl.model import Model
+from kitegen.dsl.paths import Curve, OptimalPath
 from kitegen.dsl.pumping import Pumping
 from kitegen.dsl.table import table
 from kitegen.dsl.terms import at_least, at_most, cost, within
@@ -30,6 +31,7 @@ from kitegen.spec import Spec, load_problem
 __all__ = [
     "Budget",
     "Controller",
+    "Curve",
     "Estimator",
     "Faults",
     "FigureEight",
@@ -39,6 +41,7 @@ __all__ = [
     "KitegenError",
     "KitegenWarning",
     "Model",
+    "OptimalPath",
     "Pumping",
     "SpecError",
     "Status",

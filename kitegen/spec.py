@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,11 @@ from kitegen import presets
 from kitegen.dsl.controller import Controller
 from kitegen.dsl.loader import run_spec
 from kitegen.dsl.lower import lower
+from kitegen.dsl.paths import OptimalPath, SearchedPath
 from kitegen.dsl.rows import terms_of
-from kitegen.errors import InputError, KitegenWarning
-from kitegen.ir.problem import Problem
+from kitegen.errors import InputError, KitegenWarning, SpecError
+from kitegen.ir.problem import HEADING, Problem, StoredPath
+from kitegen.paths.request import Progress, SearchError
 from kitegen.reference.nominal import NominalPath, nominal_gains, nominal_path
 from kitegen.reference.schemes import scheme_for
 
@@ -22,10 +25,17 @@ _SLOWEST_REVERSAL = 1.5  # s from the fastest turn one way to the fastest the ot
 Spec = str | os.PathLike[str] | Controller
 
 
-def load_problem(spec: Spec) -> Problem:
-    """The problem of a spec file, a preset's name or a Controller."""
-    controller = spec if isinstance(spec, Controller) else run_spec(spec_file(spec))
+def load_problem(
+    spec: Spec, progress: Progress | None = None, earlier: Iterable[StoredPath] = ()
+) -> Problem:
+    """The problem of a spec file, a preset's name or a Controller.
+
+    A search for its path calls `progress`. It is skipped if it would find one of `earlier` again.
+    """
+    controller = controller_of(spec)
     problem = lower(controller)
+    if isinstance(controller.path, SearchedPath):
+        return _with_path(controller, controller.path, problem, progress, earlier)
     path = nominal_path(problem)
     if path and not (path.fits or problem.moves_path):
         moving = replace(problem, figure=replace(problem.figure, lacks_room=True))
@@ -36,6 +46,10 @@ def load_problem(spec: Spec) -> Problem:
     return problem
 
 
+def controller_of(spec: Spec) -> Controller:
+    return spec if isinstance(spec, Controller) else run_spec(spec_file(spec))
+
+
 def spec_file(spec: str | os.PathLike[str]) -> Path:
     path = Path(spec)
     if path.is_file():
@@ -43,6 +57,46 @@ def spec_file(spec: str | os.PathLike[str]) -> Path:
     if os.fspath(spec) in presets.NAMES:
         return presets.preset_file(os.fspath(spec))
     raise InputError(f"{path} is neither a spec file nor a preset ({', '.join(presets.NAMES)})")
+
+
+def _with_path(
+    controller: Controller,
+    path: SearchedPath,
+    problem: Problem,
+    progress: Progress | None,
+    earlier: Iterable[StoredPath],
+) -> Problem:
+    from kitegen.paths.search import with_path_found  # Other specs need not wait for SciPy.
+
+    request, constraints = path.request(controller.model), terms_of(controller.guidance)[1]
+    labels = [
+        f"the constraint {repr(term.name) if term.name else f'on {term.written}'} "
+        f"(line {term.call.line})"
+        for term in constraints
+    ]
+    try:
+        problem, cautions = with_path_found(
+            problem, request, labels, progress or (lambda _: None), earlier
+        )
+    except SearchError as error:
+        raise _at_its_line(controller, problem, error) from None
+    for caution in cautions:
+        warnings.warn(str(path.call.error(caution)), KitegenWarning, stacklevel=3)
+    return problem
+
+
+def _at_its_line(controller: Controller, problem: Problem, error: SearchError) -> SpecError:
+    place, path, message = error.place, controller.path, str(error)
+    if place.part == "constraint":
+        return terms_of(controller.guidance)[1][place.index].error(message)
+    if place.part == "rate":
+        name = [*(state.name for state in problem.states), HEADING][place.index]
+        if rate := controller.model.rates.get(name):
+            return rate.call.error(message, "rates", rate.entry)
+        return controller.steering.call.error(message)
+    if place.part == "objective" and isinstance(path, OptimalPath):
+        return path.call.error(message, path.argument)
+    return path.call.error(message)
 
 
 def _check_path(controller: Controller, problem: Problem, path: NominalPath | None) -> None:

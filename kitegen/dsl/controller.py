@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from kitegen.dsl import checks, matrix, names
 from kitegen.dsl.model import Model
+from kitegen.dsl.paths import SearchedPath
 from kitegen.dsl.pumping import Pumping
 from kitegen.dsl.setting import Setting, setting
 from kitegen.dsl.source import Call
@@ -332,7 +333,7 @@ class Controller:
         sample_time: float = 0.01,
         *,
         steering: Steering,
-        path: FigureEight,
+        path: FigureEight | SearchedPath,
         guidance: Guidance,
         adapt: bool = True,
         estimator: Estimator | None = None,
@@ -345,7 +346,10 @@ class Controller:
         self.model = checks.instance(call, "model", model, Model, "a kg.Model")
         self.sample_time = checks.number(call, "sample_time", sample_time, above=0, at_most=1)
         self.steering = checks.instance(call, "steering", steering, Steering, "a kg.Steering")
-        self.path = checks.instance(call, "path", path, FigureEight, "a kg.FigureEight")
+        paths: Any = FigureEight | SearchedPath
+        self.path: FigureEight | SearchedPath = checks.instance(
+            call, "path", path, paths, "a kg.FigureEight, kg.Curve or kg.OptimalPath"
+        )
         self.guidance = checks.instance(call, "guidance", guidance, Guidance, "a kg.Guidance")
         self.budget = checks.instance(call, "budget", budget or Budget(), Budget, "a kg.Budget")
         self.pumping = pumping and checks.instance(

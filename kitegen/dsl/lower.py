@@ -11,12 +11,14 @@ from kitegen.dsl.controller import Controller
 from kitegen.dsl.directions import with_directions_wrapped
 from kitegen.dsl.graphs import graph_of, graph_of_setting
 from kitegen.dsl.model import Model
+from kitegen.dsl.paths import SearchedPath
 from kitegen.dsl.rows import require_distinct_names
 from kitegen.dsl.schemes import MAX_DELAY_SAMPLES, Lowering, lowering_for
 from kitegen.dsl.setting import Live, Setting, nominal_of, values_of
 from kitegen.dsl.stiffness import with_fast_states_settled
 from kitegen.ir import problem as ir
 from kitegen.ir.graph import Graph, from_casadi
+from kitegen.ir.stored_path import with_figure_downwind
 from kitegen.tuning import robustness
 
 MAX_SCHEDULE = 20.0  # The largest factor between a scheduled gain and its nominal value.
@@ -57,6 +59,8 @@ def lower(controller: Controller) -> ir.Problem:
         pumping=controller.pumping.lowered(model) if controller.pumping else None,
         inputs=physics.inputs_of(model),
     )
+    if isinstance(controller.path, SearchedPath):
+        problem = with_figure_downwind(problem)
     problem = physics.with_measurements(controller, problem)
     # Settling rewrites the dynamics, and would hide their tables. The scheme adds expressions.
     problem = with_fast_states_settled(model, with_directions_wrapped(controller, problem))

@@ -45,6 +45,8 @@ class HeadingLowering(Lowering):
         steering, guidance, path = controller.steering, controller.guidance, controller.path
         for what, call in physics.general_uses(controller.model):
             raise call.error(f"{what} {NEEDS_STEERING}")
+        if not isinstance(path, FigureEight):
+            raise path.call.error(f"kg.{path.call.function} {NEEDS_STEERING}")
         _require_gain(controller)
         for part, given in (
             (steering, steering.turning),
@@ -104,6 +106,11 @@ class SteeringLowering(Lowering):
             for argument in steering.law_arguments:
                 message = f"the model has its own turn law, so the steering takes no {argument}"
                 raise steering.call.error(message, argument)
+        if controller.pumping and not isinstance(controller.path, FigureEight):
+            raise controller.path.call.error(
+                "kg.Pumping moves a kg.FigureEight as the line changes, and cannot move a stored "
+                "path: plan the reel as a model.input"
+            )
         own_winch = {ir.HEADING, ir.LINE_LENGTH} & set(model.rates) or model.inputs
         if controller.pumping and own_winch:
             raise controller.pumping.call.error(

@@ -250,6 +250,7 @@ class StoredPath(Struct, frozen=True, omit_defaults=True):
     inputs: tuple[tuple[float, ...], ...]  # In their own units.
     objective: float | None = None  # Its mean over a period, if the path is the best for one.
     fits: bool = True  # Whether it keeps the constraints and the actuators' limits.
+    origin: str = ""  # A digest of what the search depended on, so that a rebuild can skip it.
 
     @property
     def period(self) -> float:

@@ -1,0 +1,256 @@
+"""The spec's kite in its nominal conditions, with all that limits its flight."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from kitegen.interface import Array
+from kitegen.ir.graph import Graph
+from kitegen.ir.kite import KiteEquations
+from kitegen.ir.problem import UNBOUNDED, Problem
+from kitegen.ir.stored_path import StoredPath
+from kitegen.paths.batch import Batch
+from kitegen.paths.flight import Flight
+from kitegen.paths.request import HIGHEST, STEERING, Place, SearchError
+
+_SHORTEST_LINE = 0.01  # Over the nominal length.
+_SETTLING_STEPS, _SETTLING_STEP = 20, 0.5  # s
+_DIGITS = 8  # Of a stored number, which is more than the search resolves.
+
+
+@dataclass(frozen=True)
+class Actuator:
+    name: str
+    rest: float  # Its reserve is measured from here to each end of its travel.
+    lower: float
+    upper: float
+    speed: float  # Per s. It may be infinite.
+    lag: float  # s
+    reserve: float
+
+    def travel(self, caution: float = 1.0) -> tuple[float, float]:
+        """With a `caution` of 1 the reserve is left unused, and with 0 nothing is."""
+        share = 1 - caution * self.reserve
+        return self.rest + share * (self.lower - self.rest), self.rest + share * (
+            self.upper - self.rest
+        )
+
+    def top_speed(self, caution: float = 1.0) -> float:
+        return (1 - caution * self.reserve) * self.speed
+
+
+@dataclass(frozen=True)
+class Side:
+    """One bound of one of the spec's constraints."""
+
+    label: str
+    index: int  # Of the constraint.
+    slack: ca.SX  # Not negative where the bound is kept.
+    margin: float  # rad of line angle
+
+
+class NominalKite:
+    """A point of its flight is theta, phi, the other steered states, the heading and the actuators.
+
+    A state that nothing steers, such as an estimated wind, keeps its initial value.
+    """
+
+    def __init__(self, problem: Problem, reserves: Sequence[float], labels: Sequence[str]) -> None:
+        """`labels` are what messages call the spec's constraints."""
+        self.problem = problem
+        self._equations = equations = KiteEquations(problem)
+        self._steered = _steered_states(equations)
+        self.states = [problem.states[index] for index in self._steered]
+        self.heading = len(self._steered)
+        self.steering = self.heading + 1  # The first of the actuators' columns.
+        moving = [*self._steered, len(problem.states)]
+        self.point = ca.vertcat(equations.motion[moving], equations.steering, equations.inputs)
+        self.rate = self._in_nominal(equations.rate[moving])
+        self.rates = Batch(self.point, self.rate)
+        self._slopes = Batch(self.point, ca.jacobian(self.rate, self.point).T)
+        self.actuators = self._actuators(reserves)
+        self.names = [*(s.name for s in self.states), "heading", *(a.name for a in self.actuators)]
+        self.sides = self._sides(labels)
+        self.slacks = Batch(self.point, ca.vertcat(ca.SX(0, 1), *(s.slack for s in self.sides)))
+        line = problem.line_state
+        self.line = self._steered.index(line) if line in self._steered else None
+        self.rest = np.array(
+            [*(s.initial for s in self.states), 0.0, *(a.rest for a in self.actuators)]
+        )
+        further = self.point[2 : self.heading, 0]
+        self._settling = [
+            column
+            for column in range(2, self.heading)
+            if column != self.line and ca.depends_on(self.rate[column], further)
+        ]
+
+    def value_of(self, graph: Graph) -> ca.SX:
+        """An expression of the spec, as one of the point."""
+        return self._in_nominal(self._equations.value_of(graph))
+
+    def slopes(self, points: Array) -> Array:
+        """The rates' Jacobian at each point."""
+        return self._slopes(points).reshape(*points.shape[:-1], self.steering, -1)
+
+    def depends_only_on(self, expression: ca.SX, columns: Sequence[int]) -> bool:
+        others = [column for column in range(len(self.rest)) if column not in columns]
+        return not ca.depends_on(expression, self.point[others])
+
+    def bounds(self, caution: float = 1.0) -> tuple[Array, Array]:
+        """The least and the greatest value of each column."""
+        further = [(_bound(s.lower, -math.inf), _bound(s.upper, math.inf)) for s in self.states[2:]]
+        free = (-math.inf, math.inf)
+        travels = [actuator.travel(caution) for actuator in self.actuators]
+        lower, upper = np.array([(0.0, HIGHEST), free, *further, free, *travels]).T
+        if self.line is not None:
+            lower[self.line] = max(lower[self.line], _SHORTEST_LINE * self.rest[self.line])
+        return lower, upper
+
+    def line_range(self) -> tuple[float, float] | None:
+        """The shortest and the longest line, if its bounds or the constraints give both."""
+        if self.line is None:
+            return None
+        lower, upper = (float(bound[self.line]) for bound in self.bounds())
+        lengths = np.geomspace(lower, min(upper, self.rest[self.line] / _SHORTEST_LINE), 4000)
+        points = np.tile(self.rest, (len(lengths), 1))
+        points[:, self.line] = lengths
+        own = [self.depends_only_on(side.slack, [self.line]) for side in self.sides]
+        allowed = lengths[(self.slacks(points)[:, own] >= 0).all(axis=1)]
+        if not allowed.size or (math.isinf(upper) and allowed[-1] == lengths[-1]):
+            return None
+        return float(allowed[0]), float(allowed[-1])
+
+    def stepped(self, points: Array, duration: float, columns: Sequence[int]) -> Array:
+        """With these columns moved on by a linearly implicit step, since a state may be fast."""
+        slopes = np.nan_to_num(
+            self.slopes(points)[..., columns, :][..., columns], posinf=0, neginf=0
+        )
+        growth = np.diagonal(slopes, axis1=-2, axis2=-1).clip(0)
+        # Taken implicitly, a state that grows could step the wrong way.
+        matrix = np.eye(len(columns)) * (1 / duration + 2 * growth[..., None]) - slopes
+        rates = np.nan_to_num(self.rates(points)[..., columns, None], posinf=0, neginf=0)
+        moved, (lower, upper) = points.copy(), self.bounds()
+        moved[..., columns] += np.linalg.solve(matrix, rates)[..., 0]
+        moved[..., columns] = moved[..., columns].clip(lower[columns], upper[columns])
+        return moved
+
+    def settled(self, points: Array) -> Array:
+        """With the further states as they would become if all else stood still."""
+        for _ in range(_SETTLING_STEPS if self._settling else 0):
+            points = self.stepped(points, _SETTLING_STEP, self._settling)
+        return points
+
+    def steering_for(self, points: Array, turn_rates: Array) -> Array:
+        """One Newton step toward the steering that gives these rates of the heading."""
+        gain = self.slopes(points)[..., self.heading, self.steering]
+        lack = turn_rates - self.rates(points)[..., self.heading]
+        return points[..., self.steering] + np.nan_to_num(lack / gain, posinf=0, neginf=0)
+
+    def require_finite(self, points: Array, objective: ca.SX | None = None) -> None:
+        """Name the first expression that has no value or no slope at one of these points."""
+        rates = zip([*self._steered, len(self.problem.states)], self.rate.elements(), strict=True)
+        named = [
+            (f"the rate of {name}", rate, Place("rate", index))
+            for name, (index, rate) in zip(self.names, rates, strict=False)
+        ]
+        named += [(s.label, s.slack, Place("constraint", s.index)) for s in self.sides]
+        named += [] if objective is None else [("the objective", objective, Place("objective"))]
+        for name, expression, place in named:
+            both = ca.vertcat(expression, ca.gradient(expression, self.point))
+            values = Batch(self.point, both)(points)
+            if (bad := np.flatnonzero(~np.isfinite(values).all(axis=1))).size:
+                what = f"the gradient of {name}" if np.isfinite(values[bad[0], 0]) else name
+                used = [ca.depends_on(expression, symbol) for symbol in self.point.elements()]
+                values_there = zip(self.names, points[bad[0]], used, strict=True)
+                where = ", ".join(f"{n} = {x:.3g}" for n, x, is_used in values_there if is_used)
+                raise SearchError(
+                    f"{what} is not a finite number at {where or 'the nominal parameters'}", place
+                )
+
+    def stored(self, flight: Flight, objective: float | None, fits: bool) -> StoredPath:
+        problem, points = self.problem, flight.points
+        states = np.tile([state.initial for state in problem.states], (len(flight), 1))
+        states[:, self._steered] = points[:, : self.heading]
+        inputs = points[:, self.steering + 1 :].clip(
+            *(b[self.steering + 1 :] for b in self.bounds(0))
+        )
+        return StoredPath(
+            durations=_rounded(np.full(len(flight), flight.period / len(flight))),
+            states=tuple(map(_rounded, states)),
+            headings=_rounded(points[:, self.heading]),
+            turns=flight.turns,
+            steerings=_rounded(points[:, self.steering] + problem.defaults["trim"]),
+            inputs=tuple(map(_rounded, inputs)),
+            objective=None if objective is None else _rounded(np.array([objective]))[0],
+            fits=fits,
+        )
+
+    def _in_nominal(self, expression: ca.SX) -> ca.SX:
+        equations, states = self._equations, self.problem.states
+        held = [index for index in range(len(states)) if index not in self._steered]
+        symbols = ca.vertcat(equations.conditions, *(equations.motion[index] for index in held))
+        values = ca.vertcat(ca.DM(equations.nominal_conditions), *(states[i].initial for i in held))
+        return ca.substitute(expression, symbols, ca.SX(values))
+
+    def _number(self, graph: Graph) -> float:
+        return float(Batch(self.point, self.value_of(graph))(self._origin)[0])
+
+    @property
+    def _origin(self) -> Array:
+        """The initial states. A setting may depend on the line length, which may be among them."""
+        return np.pad([s.initial for s in self.states], (0, self.point.numel() - self.heading))
+
+    def _actuators(self, reserves: Sequence[float]) -> list[Actuator]:
+        steering, lag = self.problem.steering, self.problem.defaults["lag"]
+        assert steering.limit is not None
+        travel, speed = steering.limit, steering.rate_limit or math.inf
+        actuators = [Actuator(STEERING, 0.0, -travel, travel, speed, lag, reserves[0])]
+        for given, reserve in zip(self.problem.inputs, reserves[1:], strict=True):
+            lower, upper = self._number(given.lower), self._number(given.upper)
+            speed = math.inf if given.rate is None else self._number(given.rate)
+            rest = min(max(given.nominal, lower), upper)
+            if speed == 0:  # It cannot leave where it starts.
+                lower, upper, speed = rest, rest, math.inf
+            actuators.append(Actuator(given.name, rest, lower, upper, speed, 0.0, reserve))
+        return actuators
+
+    def _sides(self, labels: Sequence[str]) -> list[Side]:
+        """The scheme's own constraints follow the spec's, and do not bind a stored path."""
+        sides, problem = [], self.problem
+        margins = problem.wishes[-len(problem.guidance.constraints) :]
+        for index, label in enumerate(labels):
+            constraint = problem.guidance.constraints[index]
+            value, margin = self.value_of(constraint.expression), self._number(margins[index])
+            for sign, bound in ((1, constraint.lower), (-1, constraint.upper)):
+                if bound is not None:
+                    sides.append(Side(label, index, sign * (value - bound), margin))
+        return sides
+
+
+def _steered_states(equations: KiteEquations) -> list[int]:
+    """The line angles, and each state whose rate they, the heading or an actuator can change."""
+    count = equations.motion.numel() - 1
+    steered = [0, 1]
+    while True:
+        causes = ca.vertcat(
+            equations.motion[[*steered, count]], equations.steering, equations.inputs
+        )
+        reached = [
+            index
+            for index in range(count)
+            if index in steered or ca.depends_on(equations.rate[index], causes)
+        ]
+        if reached == steered:
+            return steered
+        steered = reached
+
+
+def _bound(value: float, absent: float) -> float:
+    return absent if abs(value) >= UNBOUNDED else value
+
+
+def _rounded(values: Array) -> tuple[float, ...]:
+    return tuple(float(f"{value:.{_DIGITS}g}") + 0.0 for value in values)
