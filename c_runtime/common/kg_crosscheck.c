@@ -22,12 +22,12 @@ bool kg_crosscheck_is_moving(const kg_crosscheck *check, kg_real step)
     return speed(check) > KG_LEAST_SPEED + (3 * KG_ANGLE_NOISE + step) / KG_SMOOTHING_TIME;
 }
 
-/* Follows the filter aloft and back. Returns whether its ratio is still a guess, after a restart.
- */
-static KG_RARE bool is_settling(kg_crosscheck *check, const kg_expectation *expected)
+#if KG_HAS_PARKING
+/* Follows the filter aloft and back. After a restart, its ratio is a guess for a while. */
+static void follow_model(kg_crosscheck *check, const kg_expectation *expected)
 {
     const bool was_aloft = check->is_aloft, has_restarted = !(check->mean_ratio > 0);
-    check->is_aloft = expected->carried != 0;
+    check->is_aloft = expected->is_aloft;
     check->settling =
         has_restarted ? KG_RATIO_SETTLING : kg_max(check->settling - KG_SAMPLE_TIME, 0);
     if (!check->is_aloft) {
@@ -38,8 +38,8 @@ static KG_RARE bool is_settling(kg_crosscheck *check, const kg_expectation *expe
     if (check->is_aloft != was_aloft || check->settling > 0) { /* Two models' ratios do not mix. */
         check->mean_ratio = expected->speed_ratio;
     }
-    return check->settling > 0;
 }
+#endif
 
 kg_real kg_crosscheck_angles(
     kg_crosscheck *check, const kg_real angles[2], const kg_expectation *expected, bool trusts_both)
@@ -54,9 +54,14 @@ kg_real kg_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
-    if ((expected->carried != 0 || check->is_aloft) && is_settling(check, expected)) {
-        return 0;
+#if KG_HAS_PARKING
+    if (expected->is_aloft || check->is_aloft) {
+        follow_model(check, expected);
+        if (check->settling > 0) {
+            return 0;
+        }
     }
+#endif
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const kg_real share = check->mean_ratio > 0 ? KG_SAMPLE_TIME / KG_MEAN_RATIO_TIME : 1;
     check->mean_ratio += share * (expected->speed_ratio - check->mean_ratio);
@@ -69,10 +74,13 @@ kg_real kg_crosscheck_angles(
         check->climb = 0;
         return KG_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
-    if (!check->is_aloft) { /* A kite that slows down aloft would dull the test. */
-        check->usual_square +=
-            KG_SAMPLE_TIME / check->watched * (kg_square(check->climb) - check->usual_square);
+#if KG_HAS_PARKING
+    if (check->is_aloft) { /* A kite that slows down aloft would dull the test. */
+        return 0;
     }
+#endif
+    check->usual_square +=
+        KG_SAMPLE_TIME / check->watched * (kg_square(check->climb) - check->usual_square);
     return 0;
 }
 

@@ -12,6 +12,9 @@ typedef struct {
     kg_real speed_ratio;
     kg_real climb_error; /* rad of unexplained climb that model error can account for */
     kg_real carried; /* rad of change[0] that no speed ratio scales; zero on the figure */
+#if KG_HAS_PARKING
+    bool is_aloft; /* The prediction is by the model aloft. */
+#endif
 } kg_expectation;
 
 typedef struct {
@@ -21,8 +24,10 @@ typedef struct {
     kg_real climb; /* rad of recent climb that the model does not explain */
     kg_real usual_square, watched; /* that climb's mean square, and the s that it covers */
     kg_real mean_ratio; /* the mean speed ratio; zero until there is one */
+#if KG_HAS_PARKING
     kg_real settling; /* s for which the ratio aloft is still a guess */
     bool is_aloft; /* That mean is of the model aloft. */
+#endif
     bool is_off_course; /* The heading sensor disagrees with the course. */
 } kg_crosscheck;
 

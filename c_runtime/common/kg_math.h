@@ -72,6 +72,12 @@ static inline kg_real kg_clamp(kg_real x, kg_real lower, kg_real upper)
     return kg_min(kg_max(x, lower), upper);
 }
 
+/* One sample of a first-order filter, whose time constant is `time`. */
+static inline void kg_low_pass(kg_real *mean, kg_real value, kg_real time)
+{
+    *mean += KG_SAMPLE_TIME / (time + KG_SAMPLE_TIME) * (value - *mean);
+}
+
 static inline bool kg_is_finite(kg_real x)
 {
     return kg_abs(x) <= KG_UNBOUNDED;

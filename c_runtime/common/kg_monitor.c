@@ -2,19 +2,15 @@
 
 #include "kg_model.h"
 
-static void smooth(kg_real *mean, kg_real value, kg_real time)
-{
-    *mean += KG_SAMPLE_TIME / (time + KG_SAMPLE_TIME) * (value - *mean);
-}
-
 /* Regresses the kite's turn rate on the one that the steering should give. */
 static kg_flags judge_response(kg_monitor *monitor, const kg_flight *now, kg_real turned)
 {
-    smooth(&monitor->steered, now->steered_rate, KG_RESPONSE_SMOOTHING);
-    smooth(&monitor->turned, turned / KG_SAMPLE_TIME - now->unsteered_rate, KG_RESPONSE_SMOOTHING);
-    smooth(&monitor->steered_steered, kg_square(monitor->steered), KG_RESPONSE_MEMORY);
-    smooth(&monitor->steered_turned, monitor->steered * monitor->turned, KG_RESPONSE_MEMORY);
-    smooth(&monitor->turned_turned, kg_square(monitor->turned), KG_RESPONSE_MEMORY);
+    kg_low_pass(&monitor->steered, now->steered_rate, KG_RESPONSE_SMOOTHING);
+    kg_low_pass(
+        &monitor->turned, turned / KG_SAMPLE_TIME - now->unsteered_rate, KG_RESPONSE_SMOOTHING);
+    kg_low_pass(&monitor->steered_steered, kg_square(monitor->steered), KG_RESPONSE_MEMORY);
+    kg_low_pass(&monitor->steered_turned, monitor->steered * monitor->turned, KG_RESPONSE_MEMORY);
+    kg_low_pass(&monitor->turned_turned, kg_square(monitor->turned), KG_RESPONSE_MEMORY);
 
     const kg_real asked = monitor->steered_steered, answered = monitor->steered_turned;
     const kg_real moved = monitor->turned_turned;

@@ -391,6 +391,7 @@ typedef struct {
     autopilot_real speed_ratio;
     autopilot_real climb_error; /* rad of unexplained climb that model error can account for */
     autopilot_real carried; /* rad of change[0] that no speed ratio scales; zero on the figure */
+    bool is_aloft; /* The prediction is by the model aloft. */
 } autopilot_expectation;
 
 typedef struct {

@@ -22,12 +22,11 @@ bool autopilot_crosscheck_is_moving(const autopilot_crosscheck *check, autopilot
     return speed(check) > AUTOPILOT_LEAST_SPEED + (3 * AUTOPILOT_ANGLE_NOISE + step) / AUTOPILOT_SMOOTHING_TIME;
 }
 
-/* Follows the filter aloft and back. Returns whether its ratio is still a guess, after a restart.
- */
-static AUTOPILOT_RARE bool is_settling(autopilot_crosscheck *check, const autopilot_expectation *expected)
+/* Follows the filter aloft and back. After a restart, its ratio is a guess for a while. */
+static void follow_model(autopilot_crosscheck *check, const autopilot_expectation *expected)
 {
     const bool was_aloft = check->is_aloft, has_restarted = !(check->mean_ratio > 0);
-    check->is_aloft = expected->carried != 0;
+    check->is_aloft = expected->is_aloft;
     check->settling =
         has_restarted ? AUTOPILOT_RATIO_SETTLING : autopilot_max(check->settling - AUTOPILOT_SAMPLE_TIME, 0);
     if (!check->is_aloft) {
@@ -38,7 +37,6 @@ static AUTOPILOT_RARE bool is_settling(autopilot_crosscheck *check, const autopi
     if (check->is_aloft != was_aloft || check->settling > 0) { /* Two models' ratios do not mix. */
         check->mean_ratio = expected->speed_ratio;
     }
-    return check->settling > 0;
 }
 
 autopilot_real autopilot_crosscheck_angles(
@@ -54,8 +52,11 @@ autopilot_real autopilot_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
-    if ((expected->carried != 0 || check->is_aloft) && is_settling(check, expected)) {
-        return 0;
+    if (expected->is_aloft || check->is_aloft) {
+        follow_model(check, expected);
+        if (check->settling > 0) {
+            return 0;
+        }
     }
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const autopilot_real share = check->mean_ratio > 0 ? AUTOPILOT_SAMPLE_TIME / AUTOPILOT_MEAN_RATIO_TIME : 1;
@@ -69,10 +70,11 @@ autopilot_real autopilot_crosscheck_angles(
         check->climb = 0;
         return AUTOPILOT_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
-    if (!check->is_aloft) { /* A kite that slows down aloft would dull the test. */
-        check->usual_square +=
-            AUTOPILOT_SAMPLE_TIME / check->watched * (autopilot_square(check->climb) - check->usual_square);
+    if (check->is_aloft) { /* A kite that slows down aloft would dull the test. */
+        return 0;
     }
+    check->usual_square +=
+        AUTOPILOT_SAMPLE_TIME / check->watched * (autopilot_square(check->climb) - check->usual_square);
     return 0;
 }
 

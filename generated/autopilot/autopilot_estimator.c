@@ -255,7 +255,7 @@ autopilot_flags autopilot_estimator_advance(autopilot_estimator *estimator, cons
         : AUTOPILOT_FITTED_CLIMB_ERROR;
     const autopilot_expectation expected = {{AUTOPILOT_SAMPLE_TIME * rate[THETA], AUTOPILOT_SAMPLE_TIME * rate[PHI],
                                          AUTOPILOT_SAMPLE_TIME * (rate[AUTOPILOT_HEADING] - now->drift)},
-        now->speed_ratio, climb_error, AUTOPILOT_SAMPLE_TIME * carried};
+        now->speed_ratio, climb_error, AUTOPILOT_SAMPLE_TIME * carried, autopilot_estimator_is_aloft(estimator)};
     for (int i = 0; i < AUTOPILOT_MOTIONS; i++) {
         estimator->motion[i] += AUTOPILOT_SAMPLE_TIME * rate[i];
     }

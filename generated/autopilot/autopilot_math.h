@@ -72,6 +72,12 @@ static inline autopilot_real autopilot_clamp(autopilot_real x, autopilot_real lo
     return autopilot_min(autopilot_max(x, lower), upper);
 }
 
+/* One sample of a first-order filter, whose time constant is `time`. */
+static inline void autopilot_low_pass(autopilot_real *mean, autopilot_real value, autopilot_real time)
+{
+    *mean += AUTOPILOT_SAMPLE_TIME / (time + AUTOPILOT_SAMPLE_TIME) * (value - *mean);
+}
+
 static inline bool autopilot_is_finite(autopilot_real x)
 {
     return autopilot_abs(x) <= AUTOPILOT_UNBOUNDED;

@@ -2,19 +2,15 @@
 
 #include "autopilot_model.h"
 
-static void smooth(autopilot_real *mean, autopilot_real value, autopilot_real time)
-{
-    *mean += AUTOPILOT_SAMPLE_TIME / (time + AUTOPILOT_SAMPLE_TIME) * (value - *mean);
-}
-
 /* Regresses the kite's turn rate on the one that the steering should give. */
 static autopilot_flags judge_response(autopilot_monitor *monitor, const autopilot_flight *now, autopilot_real turned)
 {
-    smooth(&monitor->steered, now->steered_rate, AUTOPILOT_RESPONSE_SMOOTHING);
-    smooth(&monitor->turned, turned / AUTOPILOT_SAMPLE_TIME - now->unsteered_rate, AUTOPILOT_RESPONSE_SMOOTHING);
-    smooth(&monitor->steered_steered, autopilot_square(monitor->steered), AUTOPILOT_RESPONSE_MEMORY);
-    smooth(&monitor->steered_turned, monitor->steered * monitor->turned, AUTOPILOT_RESPONSE_MEMORY);
-    smooth(&monitor->turned_turned, autopilot_square(monitor->turned), AUTOPILOT_RESPONSE_MEMORY);
+    autopilot_low_pass(&monitor->steered, now->steered_rate, AUTOPILOT_RESPONSE_SMOOTHING);
+    autopilot_low_pass(
+        &monitor->turned, turned / AUTOPILOT_SAMPLE_TIME - now->unsteered_rate, AUTOPILOT_RESPONSE_SMOOTHING);
+    autopilot_low_pass(&monitor->steered_steered, autopilot_square(monitor->steered), AUTOPILOT_RESPONSE_MEMORY);
+    autopilot_low_pass(&monitor->steered_turned, monitor->steered * monitor->turned, AUTOPILOT_RESPONSE_MEMORY);
+    autopilot_low_pass(&monitor->turned_turned, autopilot_square(monitor->turned), AUTOPILOT_RESPONSE_MEMORY);
 
     const autopilot_real asked = monitor->steered_steered, answered = monitor->steered_turned;
     const autopilot_real moved = monitor->turned_turned;

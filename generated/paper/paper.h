@@ -447,8 +447,6 @@ typedef struct {
     paper_real climb; /* rad of recent climb that the model does not explain */
     paper_real usual_square, watched; /* that climb's mean square, and the s that it covers */
     paper_real mean_ratio; /* the mean speed ratio; zero until there is one */
-    paper_real settling; /* s for which the ratio aloft is still a guess */
-    bool is_aloft; /* That mean is of the model aloft. */
     bool is_off_course; /* The heading sensor disagrees with the course. */
 } paper_crosscheck;
 

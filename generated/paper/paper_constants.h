@@ -128,8 +128,6 @@ enum {
 #define PAPER_SMOOTHING_TIME PAPER_REAL(0.3)
 /* In rad/s. Speed, beyond the sensors' errors, that counts as moving. */
 #define PAPER_LEAST_SPEED PAPER_REAL(0.02)
-/* In s. Time after a restart aloft for which the speed ratio is only a guess. */
-#define PAPER_RATIO_SETTLING PAPER_REAL(1.505)
 /* In s. Time constant of the speed ratio that the climb is predicted with. */
 #define PAPER_MEAN_RATIO_TIME PAPER_REAL(4.0)
 /* In s. Time constant over which an unexplained climb adds up. */

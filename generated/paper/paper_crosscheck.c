@@ -22,25 +22,6 @@ bool paper_crosscheck_is_moving(const paper_crosscheck *check, paper_real step)
     return speed(check) > PAPER_LEAST_SPEED + (3 * PAPER_ANGLE_NOISE + step) / PAPER_SMOOTHING_TIME;
 }
 
-/* Follows the filter aloft and back. Returns whether its ratio is still a guess, after a restart.
- */
-static PAPER_RARE bool is_settling(paper_crosscheck *check, const paper_expectation *expected)
-{
-    const bool was_aloft = check->is_aloft, has_restarted = !(check->mean_ratio > 0);
-    check->is_aloft = expected->carried != 0;
-    check->settling =
-        has_restarted ? PAPER_RATIO_SETTLING : paper_max(check->settling - PAPER_SAMPLE_TIME, 0);
-    if (!check->is_aloft) {
-        check->settling = check->climb = 0;
-    } else if (!was_aloft) { /* A drift can pass for the start of a climb, so its evidence stays. */
-        check->climb = paper_max(check->climb, 0);
-    }
-    if (check->is_aloft != was_aloft || check->settling > 0) { /* Two models' ratios do not mix. */
-        check->mean_ratio = expected->speed_ratio;
-    }
-    return check->settling > 0;
-}
-
 paper_real paper_crosscheck_angles(
     paper_crosscheck *check, const paper_real angles[2], const paper_expectation *expected, bool trusts_both)
 {
@@ -52,9 +33,6 @@ paper_real paper_crosscheck_angles(
 
     if (!trusts_both || !(expected->speed_ratio > 0)) {
         check->climb = check->mean_ratio = 0;
-        return 0;
-    }
-    if ((expected->carried != 0 || check->is_aloft) && is_settling(check, expected)) {
         return 0;
     }
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
@@ -69,10 +47,8 @@ paper_real paper_crosscheck_angles(
         check->climb = 0;
         return PAPER_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
-    if (!check->is_aloft) { /* A kite that slows down aloft would dull the test. */
-        check->usual_square +=
-            PAPER_SAMPLE_TIME / check->watched * (paper_square(check->climb) - check->usual_square);
-    }
+    check->usual_square +=
+        PAPER_SAMPLE_TIME / check->watched * (paper_square(check->climb) - check->usual_square);
     return 0;
 }
 

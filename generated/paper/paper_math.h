@@ -72,6 +72,12 @@ static inline paper_real paper_clamp(paper_real x, paper_real lower, paper_real 
     return paper_min(paper_max(x, lower), upper);
 }
 
+/* One sample of a first-order filter, whose time constant is `time`. */
+static inline void paper_low_pass(paper_real *mean, paper_real value, paper_real time)
+{
+    *mean += PAPER_SAMPLE_TIME / (time + PAPER_SAMPLE_TIME) * (value - *mean);
+}
+
 static inline bool paper_is_finite(paper_real x)
 {
     return paper_abs(x) <= PAPER_UNBOUNDED;

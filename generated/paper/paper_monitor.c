@@ -2,19 +2,15 @@
 
 #include "paper_model.h"
 
-static void smooth(paper_real *mean, paper_real value, paper_real time)
-{
-    *mean += PAPER_SAMPLE_TIME / (time + PAPER_SAMPLE_TIME) * (value - *mean);
-}
-
 /* Regresses the kite's turn rate on the one that the steering should give. */
 static paper_flags judge_response(paper_monitor *monitor, const paper_flight *now, paper_real turned)
 {
-    smooth(&monitor->steered, now->steered_rate, PAPER_RESPONSE_SMOOTHING);
-    smooth(&monitor->turned, turned / PAPER_SAMPLE_TIME - now->unsteered_rate, PAPER_RESPONSE_SMOOTHING);
-    smooth(&monitor->steered_steered, paper_square(monitor->steered), PAPER_RESPONSE_MEMORY);
-    smooth(&monitor->steered_turned, monitor->steered * monitor->turned, PAPER_RESPONSE_MEMORY);
-    smooth(&monitor->turned_turned, paper_square(monitor->turned), PAPER_RESPONSE_MEMORY);
+    paper_low_pass(&monitor->steered, now->steered_rate, PAPER_RESPONSE_SMOOTHING);
+    paper_low_pass(
+        &monitor->turned, turned / PAPER_SAMPLE_TIME - now->unsteered_rate, PAPER_RESPONSE_SMOOTHING);
+    paper_low_pass(&monitor->steered_steered, paper_square(monitor->steered), PAPER_RESPONSE_MEMORY);
+    paper_low_pass(&monitor->steered_turned, monitor->steered * monitor->turned, PAPER_RESPONSE_MEMORY);
+    paper_low_pass(&monitor->turned_turned, paper_square(monitor->turned), PAPER_RESPONSE_MEMORY);
 
     const paper_real asked = monitor->steered_steered, answered = monitor->steered_turned;
     const paper_real moved = monitor->turned_turned;

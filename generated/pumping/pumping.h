@@ -410,6 +410,7 @@ typedef struct {
     pumping_real speed_ratio;
     pumping_real climb_error; /* rad of unexplained climb that model error can account for */
     pumping_real carried; /* rad of change[0] that no speed ratio scales; zero on the figure */
+    bool is_aloft; /* The prediction is by the model aloft. */
 } pumping_expectation;
 
 typedef struct {

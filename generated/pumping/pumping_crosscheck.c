@@ -22,12 +22,11 @@ bool pumping_crosscheck_is_moving(const pumping_crosscheck *check, pumping_real 
     return speed(check) > PUMPING_LEAST_SPEED + (3 * PUMPING_ANGLE_NOISE + step) / PUMPING_SMOOTHING_TIME;
 }
 
-/* Follows the filter aloft and back. Returns whether its ratio is still a guess, after a restart.
- */
-static PUMPING_RARE bool is_settling(pumping_crosscheck *check, const pumping_expectation *expected)
+/* Follows the filter aloft and back. After a restart, its ratio is a guess for a while. */
+static void follow_model(pumping_crosscheck *check, const pumping_expectation *expected)
 {
     const bool was_aloft = check->is_aloft, has_restarted = !(check->mean_ratio > 0);
-    check->is_aloft = expected->carried != 0;
+    check->is_aloft = expected->is_aloft;
     check->settling =
         has_restarted ? PUMPING_RATIO_SETTLING : pumping_max(check->settling - PUMPING_SAMPLE_TIME, 0);
     if (!check->is_aloft) {
@@ -38,7 +37,6 @@ static PUMPING_RARE bool is_settling(pumping_crosscheck *check, const pumping_ex
     if (check->is_aloft != was_aloft || check->settling > 0) { /* Two models' ratios do not mix. */
         check->mean_ratio = expected->speed_ratio;
     }
-    return check->settling > 0;
 }
 
 pumping_real pumping_crosscheck_angles(
@@ -54,8 +52,11 @@ pumping_real pumping_crosscheck_angles(
         check->climb = check->mean_ratio = 0;
         return 0;
     }
-    if ((expected->carried != 0 || check->is_aloft) && is_settling(check, expected)) {
-        return 0;
+    if (expected->is_aloft || check->is_aloft) {
+        follow_model(check, expected);
+        if (check->settling > 0) {
+            return 0;
+        }
     }
     /* The filter absorbs a drift into its speed ratio, so the ratio's mean is used here. */
     const pumping_real share = check->mean_ratio > 0 ? PUMPING_SAMPLE_TIME / PUMPING_MEAN_RATIO_TIME : 1;
@@ -69,10 +70,11 @@ pumping_real pumping_crosscheck_angles(
         check->climb = 0;
         return PUMPING_LARGEST_DRIFT; /* The filter has absorbed an unknown share of it. */
     }
-    if (!check->is_aloft) { /* A kite that slows down aloft would dull the test. */
-        check->usual_square +=
-            PUMPING_SAMPLE_TIME / check->watched * (pumping_square(check->climb) - check->usual_square);
+    if (check->is_aloft) { /* A kite that slows down aloft would dull the test. */
+        return 0;
     }
+    check->usual_square +=
+        PUMPING_SAMPLE_TIME / check->watched * (pumping_square(check->climb) - check->usual_square);
     return 0;
 }
 

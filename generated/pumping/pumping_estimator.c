@@ -255,7 +255,7 @@ pumping_flags pumping_estimator_advance(pumping_estimator *estimator, const pump
         : PUMPING_FITTED_CLIMB_ERROR;
     const pumping_expectation expected = {{PUMPING_SAMPLE_TIME * rate[THETA], PUMPING_SAMPLE_TIME * rate[PHI],
                                          PUMPING_SAMPLE_TIME * (rate[PUMPING_HEADING] - now->drift)},
-        now->speed_ratio, climb_error, PUMPING_SAMPLE_TIME * carried};
+        now->speed_ratio, climb_error, PUMPING_SAMPLE_TIME * carried, pumping_estimator_is_aloft(estimator)};
     for (int i = 0; i < PUMPING_MOTIONS; i++) {
         estimator->motion[i] += PUMPING_SAMPLE_TIME * rate[i];
     }

@@ -33,8 +33,7 @@ void pumping_force_model_learn(
     pumping_force_model *model, pumping_real force, pumping_real airspeed, pumping_real depower, bool is_on_figure)
 {
     const pumping_real coefficient = PUMPING_MATH(log)(force / pumping_square(airspeed));
-    model->coefficient += PUMPING_SAMPLE_TIME / (PUMPING_COEFFICIENT_TIME + PUMPING_SAMPLE_TIME) *
-        (coefficient - model->coefficient);
+    pumping_low_pass(&model->coefficient, coefficient, PUMPING_COEFFICIENT_TIME);
     if (is_on_figure && depower == 0) {
         follow_figure(model);
         return;

@@ -9,10 +9,9 @@ static bool has_lasted(pumping_real *time, bool holds, pumping_real duration)
 pumping_flags pumping_force_monitor_judge(
     pumping_force_monitor *monitor, pumping_real reading, pumping_real least, pumping_real predicted, bool is_airborne)
 {
-    const pumping_real share =
-        monitor->has_reading ? PUMPING_SAMPLE_TIME / (PUMPING_TREND_TIME + PUMPING_SAMPLE_TIME) : 1;
     /* Far above the threshold, a large reading would only delay the detection of its collapse. */
-    monitor->force += share * (pumping_clamp(reading, -4 * least, 4 * least) - monitor->force);
+    pumping_low_pass(&monitor->force, pumping_clamp(reading, -4 * least, 4 * least),
+        monitor->has_reading ? PUMPING_TREND_TIME : 0);
     monitor->has_reading = true;
 
     const bool is_slack = is_airborne && monitor->force < PUMPING_SLACK_SHARE * least;

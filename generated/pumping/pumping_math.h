@@ -72,6 +72,12 @@ static inline pumping_real pumping_clamp(pumping_real x, pumping_real lower, pum
     return pumping_min(pumping_max(x, lower), upper);
 }
 
+/* One sample of a first-order filter, whose time constant is `time`. */
+static inline void pumping_low_pass(pumping_real *mean, pumping_real value, pumping_real time)
+{
+    *mean += PUMPING_SAMPLE_TIME / (time + PUMPING_SAMPLE_TIME) * (value - *mean);
+}
+
 static inline bool pumping_is_finite(pumping_real x)
 {
     return pumping_abs(x) <= PUMPING_UNBOUNDED;

@@ -2,19 +2,15 @@
 
 #include "pumping_model.h"
 
-static void smooth(pumping_real *mean, pumping_real value, pumping_real time)
-{
-    *mean += PUMPING_SAMPLE_TIME / (time + PUMPING_SAMPLE_TIME) * (value - *mean);
-}
-
 /* Regresses the kite's turn rate on the one that the steering should give. */
 static pumping_flags judge_response(pumping_monitor *monitor, const pumping_flight *now, pumping_real turned)
 {
-    smooth(&monitor->steered, now->steered_rate, PUMPING_RESPONSE_SMOOTHING);
-    smooth(&monitor->turned, turned / PUMPING_SAMPLE_TIME - now->unsteered_rate, PUMPING_RESPONSE_SMOOTHING);
-    smooth(&monitor->steered_steered, pumping_square(monitor->steered), PUMPING_RESPONSE_MEMORY);
-    smooth(&monitor->steered_turned, monitor->steered * monitor->turned, PUMPING_RESPONSE_MEMORY);
-    smooth(&monitor->turned_turned, pumping_square(monitor->turned), PUMPING_RESPONSE_MEMORY);
+    pumping_low_pass(&monitor->steered, now->steered_rate, PUMPING_RESPONSE_SMOOTHING);
+    pumping_low_pass(
+        &monitor->turned, turned / PUMPING_SAMPLE_TIME - now->unsteered_rate, PUMPING_RESPONSE_SMOOTHING);
+    pumping_low_pass(&monitor->steered_steered, pumping_square(monitor->steered), PUMPING_RESPONSE_MEMORY);
+    pumping_low_pass(&monitor->steered_turned, monitor->steered * monitor->turned, PUMPING_RESPONSE_MEMORY);
+    pumping_low_pass(&monitor->turned_turned, pumping_square(monitor->turned), PUMPING_RESPONSE_MEMORY);
 
     const pumping_real asked = monitor->steered_steered, answered = monitor->steered_turned;
     const pumping_real moved = monitor->turned_turned;

@@ -1,10 +1,5 @@
 #include "pumping_winch.h"
 
-static void low_pass(pumping_real *mean, pumping_real value, pumping_real time)
-{
-    *mean += PUMPING_SAMPLE_TIME / (time + PUMPING_SAMPLE_TIME) * (value - *mean);
-}
-
 void pumping_winch_measure(pumping_winch *winch, const pumping_station *station, pumping_real force, bool is_measured)
 {
     const pumping_real level = PUMPING_MATH(log)(
@@ -14,8 +9,8 @@ void pumping_winch_measure(pumping_winch *winch, const pumping_station *station,
         winch->has_force = true;
         winch->is_measured = is_measured;
     }
-    low_pass(&winch->quick, level, PUMPING_QUICK_TIME);
-    low_pass(&winch->slow, winch->quick, PUMPING_TREND_TIME);
+    pumping_low_pass(&winch->quick, level, PUMPING_QUICK_TIME);
+    pumping_low_pass(&winch->slow, winch->quick, PUMPING_TREND_TIME);
 }
 
 /* The fastest from which the drum still stops within so many m. */

@@ -43,7 +43,7 @@ REVISIONS = {
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),
     "MODES": Revision(2, ("modes",)),
-    "SCREEN": Revision(5, ("screen",)),
+    "SCREEN": Revision(6, ("screen",)),
     "MONITOR": Revision(4, ("monitor",)),
     "STALL": Revision(4, ("stall warning",)),
     "OPTIMALITY": Revision(2, ("QP, softening", "hard limits", "optimality"), needs=("GUIDANCE",)),

@@ -19,6 +19,7 @@ from kitegen.contract.constants.common import (
     SETTLING_DOWN,
     USUAL_TIME,
 )
+from kitegen.contract.modes import FlightMode
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.choice import Reference
@@ -178,7 +179,8 @@ class _Sensors:
     def _drifts_aloft(self) -> Iterator[Vector]:
         """The filter takes a drift for more airspeed. Then a reading creeps past the zenith."""
         time, still = self._problem.sample_time, [0.0] * 4
-        self._screen, theta, carried = None, 1.0, -(2.0**-10)
+        goes_aloft = FlightMode.PARK in self._problem.orders
+        self._screen, theta, carried = None, 1.0, -(2.0**-10) * goes_aloft
         for seconds, ratio in (
             (RATIO_SETTLING / 2, 0.5),
             (SETTLING_DOWN + 2, 1.0),
@@ -188,7 +190,9 @@ class _Sensors:
             (1, 3.0),
         ):
             climb = carried * (1 - ratio) + 2.0**-16
-            expected = Expectation((carried * (1 - ratio), 0.0, 0.0), ratio, 2**-5, carried)
+            expected = Expectation(
+                (carried * (1 - ratio), 0.0, 0.0), ratio, 2**-5, carried, goes_aloft
+            )
             start, samples = [theta, 0.0, *self._true[2:]], _samples(self._problem, seconds)
             yield self._vector(_Stretch(samples, start, [climb, 2.0**-14, 0, 0], still, expected))
             theta += climb * samples
@@ -291,7 +295,13 @@ class _Sensors:
         ]
         given = [is_fresh, stretch.samples, stretch.hold, *start, *slope, *jitter, *stretch.noise]
         given += [stretch.has_heading, applied, most]
-        given += [*expected.change, expected.speed_ratio, expected.climb_error, expected.carried]
+        given += [
+            *expected.change,
+            expected.speed_ratio,
+            expected.climb_error,
+            expected.carried,
+            expected.is_aloft,
+        ]
         return Vector(Block.SCREEN, given, [("screen", [*sums, *screen.evidence])])
 
 

@@ -255,7 +255,7 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
         : KG_FITTED_CLIMB_ERROR;
     const kg_expectation expected = {{KG_SAMPLE_TIME * rate[THETA], KG_SAMPLE_TIME * rate[PHI],
                                          KG_SAMPLE_TIME * (rate[KG_HEADING] - now->drift)},
-        now->speed_ratio, climb_error, KG_SAMPLE_TIME * carried};
+        now->speed_ratio, climb_error, KG_SAMPLE_TIME * carried, kg_estimator_is_aloft(estimator)};
     for (int i = 0; i < KG_MOTIONS; i++) {
         estimator->motion[i] += KG_SAMPLE_TIME * rate[i];
     }

@@ -33,8 +33,7 @@ void kg_force_model_learn(
     kg_force_model *model, kg_real force, kg_real airspeed, kg_real depower, bool is_on_figure)
 {
     const kg_real coefficient = KG_MATH(log)(force / kg_square(airspeed));
-    model->coefficient += KG_SAMPLE_TIME / (KG_COEFFICIENT_TIME + KG_SAMPLE_TIME) *
-        (coefficient - model->coefficient);
+    kg_low_pass(&model->coefficient, coefficient, KG_COEFFICIENT_TIME);
     if (is_on_figure && depower == 0) {
         follow_figure(model);
         return;

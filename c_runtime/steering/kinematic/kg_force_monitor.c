@@ -9,10 +9,9 @@ static bool has_lasted(kg_real *time, bool holds, kg_real duration)
 kg_flags kg_force_monitor_judge(
     kg_force_monitor *monitor, kg_real reading, kg_real least, kg_real predicted, bool is_airborne)
 {
-    const kg_real share =
-        monitor->has_reading ? KG_SAMPLE_TIME / (KG_TREND_TIME + KG_SAMPLE_TIME) : 1;
     /* Far above the threshold, a large reading would only delay the detection of its collapse. */
-    monitor->force += share * (kg_clamp(reading, -4 * least, 4 * least) - monitor->force);
+    kg_low_pass(&monitor->force, kg_clamp(reading, -4 * least, 4 * least),
+        monitor->has_reading ? KG_TREND_TIME : 0);
     monitor->has_reading = true;
 
     const bool is_slack = is_airborne && monitor->force < KG_SLACK_SHARE * least;

@@ -1,10 +1,5 @@
 #include "kg_winch.h"
 
-static void low_pass(kg_real *mean, kg_real value, kg_real time)
-{
-    *mean += KG_SAMPLE_TIME / (time + KG_SAMPLE_TIME) * (value - *mean);
-}
-
 void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force, bool is_measured)
 {
     const kg_real level = KG_MATH(log)(
@@ -14,8 +9,8 @@ void kg_winch_measure(kg_winch *winch, const kg_station *station, kg_real force,
         winch->has_force = true;
         winch->is_measured = is_measured;
     }
-    low_pass(&winch->quick, level, KG_QUICK_TIME);
-    low_pass(&winch->slow, winch->quick, KG_TREND_TIME);
+    kg_low_pass(&winch->quick, level, KG_QUICK_TIME);
+    kg_low_pass(&winch->slow, winch->quick, KG_TREND_TIME);
 }
 
 /* The fastest from which the drum still stops within so many m. */

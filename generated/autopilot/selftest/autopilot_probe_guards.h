@@ -17,11 +17,13 @@ static void probe_screen(workbench *bench)
         autopilot_real is_fresh, samples, hold;
         autopilot_real start[4], slope[4], jitter[4], noise[4]; /* of theta, phi, length and heading */
         autopilot_real has_heading, applied_steering, most_steering;
-        autopilot_expectation expected;
     } given;
     autopilot_screen *screen = &bench->controller.screen;
     autopilot_real sums[15] = {0};
+    autopilot_expectation expected;
     take(bench, &given, sizeof given);
+    take(bench, &expected, offsetof(autopilot_expectation, carried) + sizeof expected.carried);
+    expected.is_aloft = take_number(bench) > 0;
     if (given.is_fresh > 0) {
         memset(screen, 0, sizeof *screen);
     }
@@ -39,8 +41,7 @@ static void probe_screen(workbench *bench)
             .applied_steering = given.applied_steering,
             .has_heading = given.has_heading > 0,
             .has_applied_steering = true};
-        const autopilot_readings usable =
-            autopilot_screen_input(screen, &input, &given.expected, given.most_steering);
+        const autopilot_readings usable = autopilot_screen_input(screen, &input, &expected, given.most_steering);
         const bool found[] = {usable.status & AUTOPILOT_BAD_MEASUREMENT,
             usable.status & AUTOPILOT_MEASUREMENT_JUMP, usable.status & AUTOPILOT_MEASUREMENT_LOST,
             usable.status & AUTOPILOT_MEASUREMENT_FROZEN, usable.status & AUTOPILOT_MEASUREMENT_BIASED,

@@ -17,11 +17,13 @@ static void probe_screen(workbench *bench)
         paper_real is_fresh, samples, hold;
         paper_real start[4], slope[4], jitter[4], noise[4]; /* of theta, phi, length and heading */
         paper_real has_heading, applied_steering, most_steering;
-        paper_expectation expected;
     } given;
     paper_screen *screen = &bench->controller.screen;
     paper_real sums[15] = {0};
+    paper_expectation expected;
     take(bench, &given, sizeof given);
+    take(bench, &expected, offsetof(paper_expectation, carried) + sizeof expected.carried);
+    (void)take_number(bench);
     if (given.is_fresh > 0) {
         memset(screen, 0, sizeof *screen);
     }
@@ -39,8 +41,7 @@ static void probe_screen(workbench *bench)
             .applied_steering = given.applied_steering,
             .has_heading = given.has_heading > 0,
             .has_applied_steering = true};
-        const paper_readings usable =
-            paper_screen_input(screen, &input, &given.expected, given.most_steering);
+        const paper_readings usable = paper_screen_input(screen, &input, &expected, given.most_steering);
         const bool found[] = {usable.status & PAPER_BAD_MEASUREMENT,
             usable.status & PAPER_MEASUREMENT_JUMP, usable.status & PAPER_MEASUREMENT_LOST,
             usable.status & PAPER_MEASUREMENT_FROZEN, usable.status & PAPER_MEASUREMENT_BIASED,

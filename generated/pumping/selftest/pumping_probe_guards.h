@@ -17,11 +17,13 @@ static void probe_screen(workbench *bench)
         pumping_real is_fresh, samples, hold;
         pumping_real start[4], slope[4], jitter[4], noise[4]; /* of theta, phi, length and heading */
         pumping_real has_heading, applied_steering, most_steering;
-        pumping_expectation expected;
     } given;
     pumping_screen *screen = &bench->controller.screen;
     pumping_real sums[15] = {0};
+    pumping_expectation expected;
     take(bench, &given, sizeof given);
+    take(bench, &expected, offsetof(pumping_expectation, carried) + sizeof expected.carried);
+    expected.is_aloft = take_number(bench) > 0;
     if (given.is_fresh > 0) {
         memset(screen, 0, sizeof *screen);
     }
@@ -39,8 +41,7 @@ static void probe_screen(workbench *bench)
             .applied_steering = given.applied_steering,
             .has_heading = given.has_heading > 0,
             .has_applied_steering = true};
-        const pumping_readings usable =
-            pumping_screen_input(screen, &input, &given.expected, given.most_steering);
+        const pumping_readings usable = pumping_screen_input(screen, &input, &expected, given.most_steering);
         const bool found[] = {usable.status & PUMPING_BAD_MEASUREMENT,
             usable.status & PUMPING_MEASUREMENT_JUMP, usable.status & PUMPING_MEASUREMENT_LOST,
             usable.status & PUMPING_MEASUREMENT_FROZEN, usable.status & PUMPING_MEASUREMENT_BIASED,

@@ -28,6 +28,7 @@ class Expectation:
     speed_ratio: float = 0.0
     climb_error: float = 0.0  # rad of unexplained climb that model error can account for
     carried: float = 0.0  # rad of change[0] that no speed ratio scales; zero on the figure
+    is_aloft: bool = False  # The prediction is by the model aloft.
 
 
 class Crosscheck:
@@ -61,7 +62,9 @@ class Crosscheck:
         if not (trusts_both and expected.speed_ratio > 0):
             self._climb = self._mean_ratio = 0.0
             return 0.0
-        if (expected.carried or self._is_aloft) and self._is_settling(expected):
+        if expected.is_aloft or self._is_aloft:
+            self._follow_model(expected)
+        if self._settling > 0:
             return 0.0
         # The filter absorbs a drift into its speed ratio, so the ratio's mean is used here.
         share = time / MEAN_RATIO_TIME if self._mean_ratio else 1
@@ -77,9 +80,9 @@ class Crosscheck:
             self._usual_square += time / self._watched * (self._climb**2 - self._usual_square)
         return 0.0
 
-    def _is_settling(self, expected: Expectation) -> bool:
+    def _follow_model(self, expected: Expectation) -> None:
         """Follows the filter aloft and back. After a restart, its ratio is a guess for a while."""
-        was_aloft, self._is_aloft = self._is_aloft, bool(expected.carried)
+        was_aloft, self._is_aloft = self._is_aloft, expected.is_aloft
         left = max(self._settling - self._sample_time, 0.0)
         self._settling = left if self._mean_ratio else RATIO_SETTLING
         if not self._is_aloft:
@@ -88,7 +91,6 @@ class Crosscheck:
             self._climb = max(self._climb, 0.0)
         if self._is_aloft != was_aloft or self._settling > 0:  # Two models' ratios do not mix.
             self._mean_ratio = expected.speed_ratio
-        return self._settling > 0
 
     def heading(self, heading: float, knows_course: bool) -> None:
         """Where the course is not known, the last verdict stands."""

@@ -57,11 +57,12 @@ from kitegen.reference.steering.model import Disturbance, SteeringModel
 
 
 class Estimator:
+    expected: Expectation
+
     def __init__(self, model: SteeringModel, parameters: Mapping[str, float], adapts: bool) -> None:
         self._model, self._problem, self.adapts = model, model.problem, adapts
         problem, self._fitted = model.problem, fitted_parameters(model.problem)
         self._bounds = {p.name: (p.lower, p.upper) for p in problem.all_parameters}
-        self.expected = Expectation()
         self._own = {p.name for p in problem.parameters}
         self._at = at = filter_layout(problem)
         self._heading, self._first_fitted = at["HEADING"], at["FITTED"]
@@ -185,7 +186,9 @@ class Estimator:
             carried = rate[0] - ratio * slope[0, self._at["SPEED_RATIO"]] if self.is_aloft else 0.0
             lift = GUST_CLIMB_TIME * self.disturbance.aloft_wind
             climb_error = lift if self.is_aloft else FITTED_CLIMB_ERROR
-            self.expected = Expectation(change, ratio, climb_error, sample_time * carried)
+            self.expected = Expectation(
+                change, ratio, climb_error, sample_time * carried, self.is_aloft
+            )
         self._confine()
         return Status.OK
 

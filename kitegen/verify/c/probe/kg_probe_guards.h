@@ -17,11 +17,17 @@ static void probe_screen(workbench *bench)
         kg_real is_fresh, samples, hold;
         kg_real start[4], slope[4], jitter[4], noise[4]; /* of theta, phi, length and heading */
         kg_real has_heading, applied_steering, most_steering;
-        kg_expectation expected;
     } given;
     kg_screen *screen = &bench->controller.screen;
     kg_real sums[15] = {0};
+    kg_expectation expected;
     take(bench, &given, sizeof given);
+    take(bench, &expected, offsetof(kg_expectation, carried) + sizeof expected.carried);
+#if KG_HAS_PARKING
+    expected.is_aloft = take_number(bench) > 0;
+#else
+    (void)take_number(bench);
+#endif
     if (given.is_fresh > 0) {
         memset(screen, 0, sizeof *screen);
     }
@@ -39,8 +45,7 @@ static void probe_screen(workbench *bench)
             .applied_steering = given.applied_steering,
             .has_heading = given.has_heading > 0,
             .has_applied_steering = true};
-        const kg_readings usable =
-            kg_screen_input(screen, &input, &given.expected, given.most_steering);
+        const kg_readings usable = kg_screen_input(screen, &input, &expected, given.most_steering);
         const bool found[] = {usable.status & KG_BAD_MEASUREMENT,
             usable.status & KG_MEASUREMENT_JUMP, usable.status & KG_MEASUREMENT_LOST,
             usable.status & KG_MEASUREMENT_FROZEN, usable.status & KG_MEASUREMENT_BIASED,
