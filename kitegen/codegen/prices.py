@@ -6,6 +6,7 @@ counted under QEMU, with GCC at -O3, and rounded up: benchmarks/worst_step.py ch
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 from kitegen.contract.constants.common import (
     LEAD_TRIALS,
@@ -36,7 +37,16 @@ class Prices:
     unlimited: int  # The dearest step that the iteration cap alone allows.
 
 
-class SolverPrices:
+class SolverPrices(Protocol):
+    guess: int  # What every solve costs, whatever else it can afford.
+    solve: int  # The least beyond that which gets anywhere.
+    most: int  # What the iteration cap allows.
+
+    @property
+    def pieces(self) -> dict[str, tuple[int, str]]: ...
+
+
+class OneInputPrices:
     def __init__(self, problem: Problem, priced: dict[str, int], has_stiff_cost: bool) -> None:
         horizon, n = problem.guidance.horizon, problem.guidance_states
         costs, soft = len(problem.guidance.costs), len(problem.guidance.constraints)

@@ -13,9 +13,10 @@ import msgspec
 
 from kitegen.codegen import blocks, constants, contract, example, printer
 from kitegen.codegen.budget import Processor, work_budget
+from kitegen.codegen.inputs_prices import InputsSolverPrices
 from kitegen.codegen.precision import REAL_TYPES, RealType
 from kitegen.codegen.prefix import prefixed
-from kitegen.codegen.prices import SolverPrices
+from kitegen.codegen.prices import OneInputPrices
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.schemes import features_of, generator_of
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES, chosen_files
@@ -34,7 +35,12 @@ def generate(
     """All sources. `backend` is whatever the solver needs beyond our own C."""
     name, context, scheme = problem.name, _context(problem, options), generator_of(problem)
     priced = {each.name.removeprefix("kg_"): each.price for each in context["functions"]}
-    prices = scheme.prices(problem, priced, SolverPrices(problem, priced, scheme.has_stiff_cost))
+    solver = (
+        InputsSolverPrices(problem, priced)
+        if problem.inputs
+        else OneInputPrices(problem, priced, scheme.has_stiff_cost)
+    )
+    prices = scheme.prices(problem, priced, solver)
     budget = work_budget(problem, options, processor, prices)
     context["constants"]["A step's work, in instructions of a Cortex-M4F"] = [
         constants.Constant(*each) for each in budget.constants

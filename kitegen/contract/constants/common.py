@@ -275,6 +275,23 @@ NUDGE = Count(
 PUSH = Count(
     30, "", "Longer distance, in the same unit, to leave a minimum that has come back.", BENCH
 )
+FEEDBACK_BACKTRACK = Real(
+    0.3, "", "Factor that shortens a step of several inputs which does not lower the cost.", BENCH
+)
+FEEDBACK_TRIALS = Count(6, "", "Most shortened steps that follow one Riccati sweep.", BENCH)
+DAMPED_BELOW = Real(0.2, "", "Share of a full step under which the next sweep is damped.", BENCH)
+DAMPING = Real(
+    0.03, "", "Curvature that a damped sweep adds, over the slope per distance to a limit.", BENCH
+)
+GUESSING_ITERATIONS = Count(
+    10, "", "Iterations of a solve that guess which soft constraints will be violated.", BENCH
+)
+FUTILE_SHARE = Real(
+    1e-3, "", "Share of a full step under which the solver drops its guesses.", BENCH
+)
+MOST_STALLS = Count(
+    6, "", "Iterations in a row that gain only rounding error, after which a plan is final.", BENCH
+)
 SCALED_COMMAND_WEIGHT = Real(
     5e-3, "", "Weight on the command as acados sees it. HPIPM's tolerances are absolute.", BENCH
 )

@@ -1,0 +1,115 @@
+#include "kg_search.h"
+
+/* No large terms cancel, so the sign is reliable. */
+kg_real kg_cost_change(kg_search *search)
+{
+    kg_real slope = 0, curvature = 0, soft = 0;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_real *weight = kg_stage_weights(k), *change = search->change[k];
+        kg_real own_slope = 0, own_curvature = 0;
+        for (int row = 0; row < KG_COSTS; row++) {
+            own_slope += weight[row] * change[row] * search->rows.at[k][row];
+            own_curvature += weight[row] * change[row] * change[row];
+        }
+        slope += own_slope;
+        curvature += own_curvature;
+        for (int row = KG_COSTS; row < KG_ROWS; row++) {
+            const kg_real before = kg_row_excess(&search->rows, k, row, 0);
+            const kg_real after = kg_row_excess(&search->rows, k, row, change[row]);
+            soft += weight[row] * (before * after > 0 ? change[row] : after - before) *
+                (after + before);
+        }
+    }
+    search->slope = slope;
+    search->curvature = curvature;
+    return 2 * slope + curvature + soft;
+}
+
+bool kg_confirm_rows(kg_search *search, bool learns)
+{
+    bool confirms = true;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        for (int row = KG_COSTS; row < KG_ROWS; row++) {
+            const int before = kg_sign(kg_row_excess(&search->rows, k, row, 0));
+            const int after = kg_sign(kg_row_excess(&search->rows, k, row, search->change[k][row]));
+            confirms &= after == (before != 0 ? before : search->expected[k][row]);
+            search->expected[k][row] = (signed char)(learns ? after : 0);
+        }
+    }
+    return confirms;
+}
+
+/* Shortens `length` so that value + length * change stays within a range. */
+static kg_real shorten(kg_real length, kg_real value, kg_real change, kg_real lower, kg_real upper)
+{
+    const kg_real reached = value + length * change;
+    if (change == 0 || (reached >= lower && reached <= upper)) {
+        return length;
+    }
+    return kg_clamp(((change > 0 ? upper : lower) - value) / change, 0, length);
+}
+
+kg_real kg_feasible_length(
+    const kg_search *search, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_real longest)
+{
+    for (int input = 0; input < KG_INPUTS; input++) {
+        const kg_limits *limits = &qp->limits[input];
+        kg_real last_command = limits->previous_command, last_step = 0;
+        for (int k = 0; k < KG_HORIZON; k++) {
+            const kg_real command = plan[input][k], step = search->step[input][k];
+            longest = shorten(longest, command, step, limits->lowest, limits->highest);
+            longest = shorten(longest, command - last_command, step - last_step,
+                -limits->max_change, limits->max_change);
+            last_command = command;
+            last_step = step;
+        }
+    }
+    return longest;
+}
+
+/* Newton's method, bracketed. */
+kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work)
+{
+    kg_real shortest = 0, length = longest;
+    for (int trial = 0; trial < KG_MAX_LINE_SEARCH; trial++) {
+        if (trial >= KG_PAID_TRIALS && !kg_work_afford(work, KG_PRICE_LINE_TRIAL, 0)) {
+            break;
+        }
+        kg_real slope = search->slope + length * search->curvature, curvature = search->curvature;
+        for (int k = 0; k < KG_HORIZON; k++) {
+            const kg_real *weight = kg_stage_weights(k);
+            for (int row = KG_COSTS; row < KG_ROWS; row++) {
+                const kg_real change = search->change[k][row];
+                const kg_real excess = kg_row_excess(&search->rows, k, row, length * change);
+                slope += weight[row] * change * excess;
+                curvature += excess != 0 ? weight[row] * change * change : 0;
+            }
+        }
+        if (slope > 0) {
+            longest = length;
+        } else {
+            shortest = length;
+        }
+        const kg_real next = length - slope / curvature;
+        if (shortest == longest || kg_abs(next - length) <= KG_REAL(1e-4) * length) {
+            return kg_clamp(next, shortest, longest);
+        }
+        length = next > shortest && next < longest ? next : (shortest + longest) / 2;
+    }
+    return length;
+}
+
+kg_real kg_move(kg_search *search, kg_real plan[KG_INPUTS][KG_HORIZON], kg_real length)
+{
+    kg_real largest = 0;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        for (int input = 0; input < KG_INPUTS; input++) {
+            plan[input][k] += length * search->step[input][k];
+            largest = kg_max(largest, kg_abs(search->step[input][k]));
+        }
+        for (int row = 0; row < KG_ROWS; row++) {
+            search->rows.at[k][row] += length * search->change[k][row];
+        }
+    }
+    return length * largest;
+}
