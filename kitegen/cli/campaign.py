@@ -14,7 +14,7 @@ from kitegen.cli.simulate import chosen_scenario, default_scenario, scenario_opt
 from kitegen.errors import InputError
 
 if TYPE_CHECKING:
-    from kitegen.sim.campaign import Breach, Odds
+    from kitegen.sim.campaign import Breach, EstimateError, InputUse, Odds
     from kitegen.sim.power import Yield
     from kitegen.sim.scenario import Scenario
 
@@ -64,8 +64,17 @@ def campaign(
     from msgspec import to_builtins
 
     from kitegen.folder.manifest import read_manifest
-    from kitegen.sim.campaign import breaches, fly_here, odds, unjudged, worst_first
+    from kitegen.sim.campaign import (
+        breaches,
+        estimate_errors,
+        fly_here,
+        input_uses,
+        odds,
+        unjudged,
+        worst_first,
+    )
     from kitegen.sim.cluster import fly_on_cluster
+    from kitegen.sim.cycles import has_cycles
     from kitegen.sim.power import power_curve, yield_of
     from kitegen.sim.results import Build, Identity, ResultsFile
 
@@ -73,7 +82,7 @@ def campaign(
     scenario, build = chosen_scenario(folder, **choice), Build.read(folder)
     problem = read_manifest(folder).problem
     if plot:
-        _check_plot(plot, scenario, problem.pumping is not None)
+        _check_plot(plot, scenario, has_cycles(problem))
     identity = Identity.of(build, scenario)
     kept = ResultsFile(results or folder / "campaigns" / identity.file_name, identity)
     missing = [number for number in range(flights) if number not in kept.flights]
@@ -113,7 +122,7 @@ def campaign(
     data |= {"broken_limits": to_builtins(broken), "flights_without_limits": earlier}
     passed = max_failures is None or overall.failures <= max_failures
     power_lines: list[str] = []
-    if problem.pumping:
+    if has_cycles(problem):
         whole, curve = yield_of(flown.values()), power_curve(flown.values())
         data |= {"mean_power": whole.mean_power, "power_curve": [*map(dataclasses.asdict, curve)]}
         power_lines = _power_text(whole, curve)
@@ -124,7 +133,11 @@ def campaign(
         title = f"{problem.name} in {Path(choice['source']).name}, simulated"
         save(lambda: power_plot(list(flown.values()), scenario, title), plot)
         power_lines.append(f"Wrote {plot}")
-    lines = [_text(overall, power_lines + _breaches_text(broken), listed, kept.path)]
+    uses, errors = input_uses(flown, problem), estimate_errors(flown, problem)
+    doubts = {x.name: x.judged_by for f in flown.values() for x in f.limits or () if not x.is_true}
+    data |= {"inputs": to_builtins(uses), "states": to_builtins(errors), "judged_by": doubts}
+    details = _general_text(uses, errors, doubts) + power_lines + _breaches_text(broken)
+    lines = [_text(overall, details, listed, kept.path)]
     if overall.failures > flights / 2:
         lines += whose_kite(problem.pumping is not None, **choice)
     report(data, "\n".join(lines), passed)
@@ -141,6 +154,25 @@ def _check_plot(plot: Path, scenario: "Scenario", pumps: bool) -> None:
             "--plot draws the power over the wind's speed, so the scenario needs a range of that, "
             "as in --set ranges.wind.speed=[4,9]"
         )
+
+
+def _general_text(
+    uses: list["InputUse"], errors: list["EstimateError"], doubts: dict[str, str]
+) -> list[str]:
+    from kitegen.sim.figures import with_unit
+
+    lines = []
+    for use in uses:
+        span = f"{with_unit(use.lowest, digits=3)} to {with_unit(use.highest, use.unit, 3)}"
+        outcome = f"BROKEN in {use.broken} flights" if use.broken else "held"
+        lines.append(f"Input            {use.name} from {span}, limits {outcome}")
+    for state in errors:
+        if state.mean_error_rms is not None:
+            error = with_unit(state.mean_error_rms, state.unit, 2)
+            lines.append(
+                f"Estimate         {state.name} is {error} RMS from the truth, in the mean"
+            )
+    return lines + [f'"{name}" was judged by {basis}.' for name, basis in doubts.items()]
 
 
 def _breaches_text(breaches: list["Breach"]) -> list[str]:

@@ -42,7 +42,8 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
     like_spec = click.option(
         "--like-spec",
         is_flag=True,
-        help="Fly a kinematic kite with the spec's own figures, line and actuator.",
+        help="Fly a kite with the spec's own figures, line and actuator: a kinematic one, or the "
+        "equations of a spec in the general language.",
     )
     plant = click.option(
         "--plant",
@@ -144,12 +145,14 @@ def simulate(
     """Fly the build in DIR on a simulated kite.
 
     The exit status is 1 if the kite crashes or leaves the window after start-up, or if a command
-    breaks a limit: on the heading and its rate or, if the steering is planned, the actuator's.
+    breaks a limit: on the heading and its rate or, if the steering is planned, the actuator's
+    or a further input's.
     It is also 1 if the true flight passes one of the spec's constraints, or a limit of its ground
     station, by more than that limit's tolerance.
     """
     from msgspec import to_builtins
 
+    from kitegen.sim.kites import SpecKite
     from kitegen.sim.loader import draw
     from kitegen.sim.recording import write_recording
     from kitegen.sim.simulator import Simulator
@@ -194,13 +197,16 @@ def simulate(
         "startup": scenario.startup_time,
         "parameters": {name: float(values[-1]) for name, values in flight.parameters.items()},
     }
-    lines = [f"{label:<23}{value}" for label, value in summary(flight)]
+    lines = [f"{label:<22} {value}" for label, value in summary(flight)]
     # The line "Outside the window" covers the edges that have no name and that held.
     limits = [x for x in figures.limits or () if x.kind != "window" or x.named or not x.held]
     if limits:
         rows = [(limit.name, limit.outcome, limit.worst) for limit in limits]
         lines += ["", table(("Limit", "Outcome", "Worst moment"), rows, 3)]
-    if not (figures.passed or scenario.is_manual):
+        lines += [
+            f'"{x.name}" is judged by {x.judged_by}.' for x in limits if x.judged_by and x.is_true
+        ]
+    if not (figures.passed or scenario.is_manual or isinstance(scenario.kite, SpecKite)):
         lines += whose_kite(simulator.problem.pumping is not None, **choice)
     lines += [f"Wrote {file}" for file in (record, report_file, plot) if file]
     report(data, "\n".join([figures.verdict, *lines]), figures.passed)

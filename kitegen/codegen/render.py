@@ -132,7 +132,7 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "private_functions": private_functions,
         "functions": [*functions, *stage_functions, *private_functions],
         "stage_functions": stage_functions,
-        "example": example.figures(problem),
+        "example": example.figures(problem, real),
     }
 
 

@@ -72,7 +72,7 @@ def _scalar(variable: Variable) -> Element:
         causality=variable.causality,
         variability="continuous" if is_signal else variability,
     )
-    if variable.role in ("output", "plan"):
+    if variable.role in ("output", "state", "plan"):
         scalar.set("initial", "exact")
     value = SubElement(scalar, variable.type)
     if unit := _unit(variable):

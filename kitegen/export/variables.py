@@ -12,7 +12,7 @@ from kitegen.ir.problem import UNBOUNDED, Parameter, Problem
 @dataclass(frozen=True)
 class Variable:
     name: str
-    role: Literal["input", "order", "output", "estimate", "plan", "tunable", "fixed"]
+    role: Literal["input", "order", "output", "estimate", "state", "plan", "tunable", "fixed"]
     description: str
     unit: str = ""
     type: Literal["Real", "Integer", "Boolean"] = "Real"
@@ -21,6 +21,7 @@ class Variable:
     field: str = ""  # In the C struct, where that is not the name.
     reference: int = 0
     estimate_of: int = -1  # The parameter's reference.
+    prefix: str = ""  # What it puts before a name that is taken, unless that is the usual.
 
     @property
     def causality(self) -> str:
@@ -46,6 +47,7 @@ def variables_of(
     Importers store names and references. So a new variable goes last, and yields its name.
     """
     theta, phi = problem.initial_state[:2]
+    fields = set(fields) - {each.name for each in problem.inputs}  # One may be named `depower`.
     variables = [
         Variable("theta", "input", "Elevation of the lines", "rad", start=theta),
         Variable("phi", "input", "Azimuth of the lines, from downwind", "rad", start=phi),
@@ -77,7 +79,8 @@ def variables_of(
     for variable in _later_variables(problem, calls, fields):
         name = variable.name
         while name in taken:
-            name = f"{'signal' if variable.role == 'input' else variable.causality}.{name}"
+            usual = "signal" if variable.role == "input" else variable.causality
+            name = f"{variable.prefix or usual}.{name}"
         taken.add(name)
         variables.append(replace(variable, name=name, field=variable.field or variable.name))
     return [
@@ -122,6 +125,33 @@ def _later_variables(
         yield Variable("winch_enabled", "order", meaning, type="Boolean", start=True)
     for release in sorted({field.in_fmu_since or 0 for field in FIELDS} - {0, 1, 2, 3}):
         yield from _outputs(fields, release)
+    yield from _general_variables(problem, calls)
+
+
+def _general_variables(problem: Problem, calls: Collection[str]) -> Iterator[Variable]:
+    """A planned input comes first, so it keeps a name that a measurement has too."""
+    for planned in problem.inputs:
+        meaning = "A planned input, to send to its drive"
+        yield Variable(planned.name, "output", meaning, planned.unit, start=planned.nominal)
+    for sensor in (measurement.sensor for measurement in problem.measurements):
+        meaning = "A measurement. A reading that repeats the last one is no news"
+        reading = Variable(sensor.name, "input", meaning, sensor.unit, start=sensor.nominal)
+        meaning = "If false, the sensor has nothing new"
+        flag = Variable(f"has_{sensor.name}", "input", meaning, type="Boolean", start=True)
+        yield from (replace(variable, prefix="measurement") for variable in (reading, flag))
+    for planned in problem.inputs:
+        name, meaning = f"applied_{planned.name}", "What its drive was last sent"
+        yield Variable(name, "input", meaning, planned.unit, start=planned.nominal, prefix="input")
+        meaning = "If false, it was our output"
+        yield Variable(f"has_{name}", "input", meaning, type="Boolean", prefix="input")
+    for index, planned in enumerate(problem.inputs):
+        for stage in range(problem.guidance.horizon):
+            name, field = f"plan.inputs.{planned.name}[{stage}]", f"inputs[{index}][{stage}]"
+            yield Variable(name, "plan", "Planned for the stage's end", planned.unit, field=field)
+    if "get_states" in calls:
+        for state, initial in zip(problem.states, problem.initial_state, strict=True):
+            name, meaning = f"estimate.{state.name}", "The current estimate of the state"
+            yield Variable(name, "state", meaning, state.unit, start=initial, field=state.name)
 
 
 def _plan_variables(problem: Problem) -> Iterator[Variable]:

@@ -3,20 +3,22 @@
 import math
 import textwrap
 
-import casadi as ca
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from kitegen.contract.status import Status
 from kitegen.interface import Array
-from kitegen.ir.equations import Equations
+from kitegen.ir.evaluation import evaluated
+from kitegen.ir.problem import HEADING, LINE_LENGTH, PHI, STEERING, THETA
 from kitegen.report import phase_plots
 from kitegen.report.rows import WIDTH, draw_limits, rows
 from kitegen.report.schemes import plots_for
 from kitegen.report.sky import Sky
 from kitegen.report.style import BLUE, GREEN, GREY, RED, SKY, legend, trace
+from kitegen.sim.cycles import has_cycles
 from kitegen.sim.flight import Flight
 from kitegen.sim.limits import near
 
@@ -27,7 +29,7 @@ _CAPTION_LETTERS = 110  # In one line of the overview's title.
 def model_speed(flight: Flight, samples: np.ndarray) -> Array:
     """The spec's speed (m/s) at the true position and heading, with the estimates of the moment.
 
-    Further states are private to the controller, so they take their values on its path.
+    Further states whose estimates the controller does not tell take their values on its path.
     """
     firsts, paths = list(flight.paths), list(flight.paths.values())
     current = np.searchsorted(firsts, samples + 1, "right") - 1
@@ -38,26 +40,19 @@ def model_speed(flight: Flight, samples: np.ndarray) -> Array:
             for p, i in zip(current, indices, strict=True)
         ]
     )
-    states[:, 0], states[:, 1] = flight["theta"][samples], flight["phi"][samples]
-    names = [parameter.name for parameter in flight.problem.parameters]
-    estimates = np.reshape([flight.parameters[name][samples] for name in names], (-1, len(samples)))
-
-    eq = Equations(flight.problem, felt := ca.SX.sym("felt"), has_signals=True)
-    speed = eq.line_length * ca.hypot(eq.rate[0], eq.rate[1] * ca.cos(eq.state[0]))
-    given = [eq.state, eq.parameters, eq.signals, eq.heading, eq.line_length, felt]
-    function = ca.Function("speed", given, [speed]).map(len(samples))
-    signals = (
-        flight[plots_for(flight.problem).model_heading],
-        flight["line_length"],
-        flight.felt_steering,
-    )
-    measured = np.empty((len(flight.problem.signals), len(samples)))
-    for row, signal in zip(measured, flight.problem.signals, strict=True):
-        true = flight.true_signals.get(signal.name)
-        row[:] = signal.nominal if true is None else true[samples]
-    return (
-        function(states.T, estimates, measured, *(x[None, samples] for x in signals)).full().ravel()
-    )
+    problem = flight.problem
+    along = flight.parameters | flight.true_signals | flight.states | flight.felt_inputs
+    along |= {
+        HEADING: flight[plots_for(problem).model_heading],
+        LINE_LENGTH: flight["line_length"],
+        STEERING: flight.felt_steering,
+    }
+    points: dict[str, ArrayLike] = dict(problem.nominal)
+    points |= zip((state.name for state in problem.states), states.T, strict=True)
+    points |= {name: values[samples] for name, values in along.items()}
+    points[THETA], points[PHI] = flight["theta"][samples], flight["phi"][samples]
+    up, across = evaluated(problem.dynamics, points)[:2]
+    return flight["line_length"][samples] * np.hypot(up, across * np.cos(flight["theta"][samples]))
 
 
 def path(flight: Flight) -> Figure:
@@ -106,9 +101,13 @@ def heading(flight: Flight) -> Figure:
     trace(top, flight.time, flown, color=BLUE, label="kite")
     if not np.allclose(flown, nose):
         trace(top, flight.time, nose, color=SKY, lw=0.6, label="its nose")
-    command = flight["heading_command"]
+    command, winds = flight["heading_command"], flight.problem.path_winds
+    command = near(command, centre) if winds else command
     trace(top, flight.time, command, color=GREEN, ls=":", label=scheme.command_label)
-    draw_limits(top, flight.problem.heading_range, "heading limit")
+    if winds:  # Its heading has no limit.
+        legend(top)
+    else:
+        draw_limits(top, flight.problem.heading_range, "heading limit")
     scheme.draw_error(bottom, flight)
     return figure
 
@@ -117,6 +116,7 @@ def parameters(flight: Flight) -> Figure:
     unfitted = [p for p in flight.problem.steering.further_parameters if not p.identify]
     ordered = {name for order in flight.scenario.orders for name in order.parameters}
     idle = {*flight.problem.settings, *(p.name for p in unfitted)} - ordered
+    idle |= {"gain"} if flight.problem.has_own_turn_law else set()  # It is only a scale there.
     known = [p for p in flight.problem.all_parameters if p.name not in idle]
     units = {p.name: p.unit for p in known if p.name not in ("gain", "trim")}
     labels = [", ".join(filter(None, (p.name, units.get(p.name)))) for p in known]
@@ -129,6 +129,14 @@ def parameters(flight: Flight) -> Figure:
         trace(axes, flight.time, values, color=GREY)
     for axes, parameter in zip(rest, known, strict=True):
         trace(axes, flight.time, flight.parameters[parameter.name], color=BLUE, label="controller")
+        if parameter.name in flight.true_parameters.keys() - {
+            "delay",
+            flight.problem.sought_direction,
+        }:
+            trace(
+                axes, flight.time, flight.true_parameters[parameter.name], color=GREY, label="kite"
+            )
+            legend(axes)
         if parameter.name == "delay":
             trace(axes, flight.time, flight["delay"], color=GREY, label="kite")
             legend(axes)
@@ -166,7 +174,7 @@ def overview(flight: Flight, title: str) -> Figure:
     axes["sky"].set_aspect("auto")
     trace(axes["wind"], flight.time, flight["wind"], color=GREY)
     axes["wind"].set(ylabel="wind, m/s", xticklabels=[])
-    if flight.problem.pumping:
+    if has_cycles(flight.problem):
         for name, draw in (("delay", phase_plots.draw_line), ("error", phase_plots.draw_force)):
             draw(axes[name], flight)
             phase_plots.shade_modes(axes[name], flight)

@@ -13,10 +13,11 @@ from kitegen.contract.modes import MODES
 from kitegen.files import write_text
 from kitegen.interface import Array
 from kitegen.ir.options import Options
-from kitegen.report import flight_plots, limit_plots, phase_plots
+from kitegen.report import flight_plots, general_plots, limit_plots, phase_plots
 from kitegen.report.schemes import plots_for
 from kitegen.report.sky import Sky
 from kitegen.report.style import inline_svg
+from kitegen.sim.cycles import has_cycles
 from kitegen.sim.flight import Flight
 from kitegen.sim.loader import as_toml
 from kitegen.sim.summary import summary
@@ -58,8 +59,8 @@ def write_report(flight: Flight, options: Options, title: str, path: Path) -> No
 
 
 def _plots(flight: Flight) -> dict[str, Callable[[Flight], Figure]]:
-    pumps = flight.problem.pumping is not None
     plots: dict[str, Callable[[Flight], Figure]] = {}
+    pumps = has_cycles(flight.problem)
     if pumps or flight.is_aloft.any() or any(order.mode for order in flight.scenario.orders):
         plots["Phases, force and line" if pumps else "Modes"] = phase_plots.phases
     if flight.cycles:
@@ -67,6 +68,12 @@ def _plots(flight: Flight) -> dict[str, Callable[[Flight], Figure]]:
     if flight.figures.limits:
         plots[_LIMITS] = limit_plots.limits
     scheme = plots_for(flight.problem)
+    for name, draw, is_there in (
+        ("Further inputs", general_plots.inputs, flight.inputs),
+        ("Estimated states", general_plots.states, flight.states),
+        ("Measurements", general_plots.measurements, flight.measurements),
+    ):
+        plots |= {name: draw} if is_there else {}
     plots |= {
         "Path": flight_plots.path,
         "Speed against the model": flight_plots.speed,

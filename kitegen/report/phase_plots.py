@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from kitegen.contract.modes import FlightMode
-from kitegen.report.rows import WIDTH, rows, stretches
+from kitegen.report.rows import WIDTH, draw_readings, rows, stretches
 from kitegen.report.style import BLUE, GREEN, GREY, RED, SKY, legend, trace
 from kitegen.sim.flight import Flight
 
@@ -24,7 +24,8 @@ _COLOURS = {
 def phases(flight: Flight) -> Figure:
     has_forces, pumps = flight.figures.mean_tension is not None, flight.problem.pumping is not None
     labels = ["mode", "height, m", *["force, kN"] * has_forces]
-    labels += ["line, m", "reel speed, m/s", "depower"] * pumps
+    reels = pumps or flight.problem.line_state is not None
+    labels += ["line, m"] * reels + ["reel speed, m/s", "depower"] * pumps
     figure, made = rows(flight, *labels, height=1.35)
     axes, time = dict(zip(labels, made, strict=True)), flight.time
     _draw_modes(axes["mode"], flight)
@@ -32,8 +33,9 @@ def phases(flight: Flight) -> Figure:
     axes["height, m"].set_ylim(bottom=0)
     if has_forces:
         draw_force(axes["force, kN"], flight)
-    if pumps:
+    if reels:
         draw_line(axes["line, m"], flight)
+    if pumps:
         for label, true, sent in (
             ("reel speed, m/s", "reel_speed", "reel_command"),
             ("depower", "depower", "depower_command"),
@@ -66,9 +68,7 @@ def signals(flight: Flight) -> Figure:
     figure, made = rows(flight, *labels, height=1.35)
     for axes, readings in zip(made, flight.readings.values(), strict=True):
         axes.yaxis.label.set_parse_math(False)
-        trace(
-            axes, flight.time, np.where(np.isfinite(readings), readings, np.nan), color=BLUE, lw=0.6
-        )
+        draw_readings(axes, flight.time, readings, color=BLUE, lw=0.6)
     return figure
 
 
@@ -81,7 +81,8 @@ def draw_force(axes: Axes, flight: Flight) -> None:
 
 def draw_line(axes: Axes, flight: Flight) -> None:
     trace(axes, flight.time, flight["paid_out"], color=BLUE)
-    _draw_station(axes, flight, ("shortest_line", "longest_line"), 1)
+    if flight.problem.pumping:
+        _draw_station(axes, flight, ("shortest_line", "longest_line"), 1)
 
 
 def shade_modes(axes: Axes, flight: Flight) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from kitegen.interface import Array
-from kitegen.ir.problem import Problem
+from kitegen.ir.problem import Problem, StoredPath
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.paths.planner import plan_figure
@@ -46,6 +46,8 @@ class Demand:
 
 
 def demand_of(problem: Problem) -> Demand:
+    if problem.paths:
+        return _of_stored(problem, problem.paths[0])
     model, conditions = SteeringModel(problem), Conditions(problem.defaults, problem.line_length)
     figure = plan_figure(model, conditions)
     assert figure is not None  # Loading the spec has checked that a figure exists.
@@ -56,6 +58,18 @@ def demand_of(problem: Problem) -> Demand:
     turn_rates = figure.bend(phases) * [figure.pace(phase) for phase in phases]
     turns = model.needs(conditions, motions, astuple(Disturbance()), turn_rates)
     return Demand(problem, motions, turns / problem.steering.gain.value)
+
+
+def _of_stored(problem: Problem, path: StoredPath) -> Demand:
+    starts = np.r_[0, np.cumsum(path.durations)]
+    samples = np.linspace(0, path.period, problem.samples(path.period), endpoint=False)
+    points = np.c_[
+        path.states, path.headings, np.subtract(path.steerings, problem.defaults["trim"])
+    ]
+    points = np.vstack([points, points[0]])
+    points[-1, -2] += math.tau * path.turns
+    *motions, steering = (np.interp(samples, starts, column) for column in points.T)
+    return Demand(problem, np.transpose(motions), steering)
 
 
 def reserve(demand: Demand) -> Figure:

@@ -147,6 +147,44 @@ def breaches(results: Mapping[int, Figures]) -> list[Breach]:
     return sorted(found, key=lambda breach: -breach.flights)
 
 
+@dataclass(frozen=True)
+class InputUse:
+    """The commands of one input over a campaign's flights."""
+
+    name: str
+    unit: str
+    lowest: float | None
+    highest: float | None
+    broken: int  # The flights in which one passed a hard limit.
+
+
+@dataclass(frozen=True)
+class EstimateError:
+    name: str
+    unit: str
+    mean_error_rms: float | None  # Of the flights that did not crash, if the plant knows the state.
+
+
+def input_uses(results: Mapping[int, Figures], problem: Problem) -> list[InputUse]:
+    found = []
+    for planned in problem.inputs:
+        uses = [u for flight in results.values() for u in flight.inputs if u.name == planned.name]
+        ends = [end for u in uses for end in (u.lowest, u.highest) if end is not None]
+        span = min(ends, default=None), max(ends, default=None)
+        found.append(InputUse(planned.name, planned.unit, *span, sum(not u.held for u in uses)))
+    return found
+
+
+def estimate_errors(results: Mapping[int, Figures], problem: Problem) -> list[EstimateError]:
+    found = []
+    landed = [s for flight in results.values() if not flight.crashed for s in flight.states]
+    for state in problem.states[2:] if problem.is_general else ():
+        errors = [s.error_rms for s in landed if s.name == state.name and s.error_rms is not None]
+        mean = math.fsum(errors) / len(errors) if errors else None
+        found.append(EstimateError(state.name, state.unit, mean))
+    return found
+
+
 def unjudged(results: Mapping[int, Figures], problem: Problem) -> int:
     """How many flights an earlier release stored without judging limits that this spec has."""
     has_more = problem.pumping or any(not c.window_angle for c in stated_constraints(problem))

@@ -3,13 +3,13 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi as ca
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.ir.graph import constant
+from kitegen.ir.graph import Graph, Node, constant, pruned
 from kitegen.ir.problem import HEADING, PHI, THETA, Constraint, Problem, Statement
 from kitegen.sim.limits import CASADI_LOCK, slope_in_angle
 
@@ -17,7 +17,7 @@ _CHUNK = 20_000  # Samples in one call of CasADi.
 _MOST_NODES, _LONGEST_TEXT = 40, 32  # Of an expression that a label spells out.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StatedConstraint:
     name: str  # The spec's `name=`, or else a label made from the expression.
     is_named: bool
@@ -26,6 +26,7 @@ class StatedConstraint:
     has_lower: bool
     has_upper: bool
     window_angle: str | None  # Theta or phi, if the constraint is an edge of the window.
+    statement: Statement
 
     def along(self, conditions: Mapping[str, Array]) -> Array:
         """Three rows: the value and its two bounds at each sample."""
@@ -57,10 +58,59 @@ def stated_constraints(problem: Problem) -> list[StatedConstraint]:
     return found
 
 
+@functools.lru_cache(maxsize=64)
+def with_measured(
+    problem: Problem, constraint: StatedConstraint, names: tuple[str, ...]
+) -> StatedConstraint:
+    """With the symbol `measured(name)` wherever it has the expression of one of these measurements.
+
+    The plant's own force then counts in a limit on the force, or on the power, and not the model's.
+    """
+    parts = {
+        measured(each.name): each.expression
+        for each in problem.measurements
+        if each.name in names and len(each.expression.nodes) > 1
+    }
+    old = constraint.statement
+    lower, upper = (bound and _with_symbols_for(bound, parts) for bound in (old.lower, old.upper))
+    new = Statement(_with_symbols_for(old.expression, parts), lower, upper)
+    if new.symbols == old.symbols:
+        return constraint
+    with CASADI_LOCK:
+        compiled = _compiled(problem, constraint.name, new, set())
+    return replace(compiled, is_named=constraint.is_named)
+
+
+def measured(name: str) -> str:
+    return f"(measured value of {name})"
+
+
+def _with_symbols_for(graph: Graph, parts: Mapping[str, Graph]) -> Graph:
+    numbers: dict[object, int] = {}
+
+    def shapes(of: Graph) -> list[int]:
+        """A number for each node, which equal expressions share across graphs."""
+        found: list[int] = []
+        for node in of.nodes:
+            args = [found[arg] for arg in node.args]
+            args = sorted(args) if node.op in ("add", "mul") else args
+            key = node.op, node.name, node.value, node.values, *args
+            found.append(numbers.setdefault(key, len(numbers)))
+        return found
+
+    names = {shapes(part)[part.outputs[0]]: name for name, part in parts.items()}
+    nodes = [
+        Node("symbol", name=names[shape]) if shape in names else node
+        for node, shape in zip(graph.nodes, shapes(graph), strict=True)
+    ]
+    return pruned(nodes, list(graph.outputs))
+
+
 def further_states(problem: Problem, conditions: Mapping[str, Array]) -> dict[str, Array]:
     """The model's states beyond theta and phi, as its dynamics carry them along the true flight.
 
-    No plant has them, and the controller keeps its own to itself.
+    This is for a spec outside the general language: no plant has its states, and its controller
+    keeps its own to itself.
     """
     further, count = problem.states[2:], len(conditions[THETA])
     inputs = sorted(problem.dynamics.symbols - {state.name for state in further})
@@ -116,6 +166,7 @@ def _compiled(
         has_lower=lower is not None,
         has_upper=upper is not None,
         window_angle=next(edge_of, None),
+        statement=statement,
     )
 
 

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from kitegen.interface import Array
+from kitegen.ir.problem import Problem
 
 _LOW, _HIGH = 1 / 3, 2 / 3  # Shares of the stroke. In a whole cycle the line crosses both.
+_LEAST_STROKE = 0.01  # Of the line's length. A stored path that reels less has no cycles.
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,21 @@ class Cycle:
         return self.energy / self.duration
 
 
+def stored_stroke(problem: Problem) -> tuple[float, float] | None:
+    """The shortest and the longest line of a stored path, in m, if it reels out and in."""
+    if not problem.paths or problem.line_state is None:
+        return None
+    lengths = [state[problem.line_state] for state in problem.paths[0].states]
+    shortest, longest = min(lengths), max(lengths)
+    return (shortest, longest) if longest - shortest > _LEAST_STROKE * longest else None
+
+
+def has_cycles(problem: Problem) -> bool:
+    return bool(problem.pumping or stored_stroke(problem))
+
+
 def whole_cycles(
-    flown: Mapping[str, Array], shortest: Array, longest: Array, sample_time: float
+    flown: Mapping[str, Array], shortest: Array | float, longest: Array | float, sample_time: float
 ) -> list[Cycle]:
     """Cycles are found from the line length, since an alarm or an order may interrupt the modes.
 
@@ -48,7 +63,7 @@ def whole_cycles(
     return cycles
 
 
-def _troughs(length: Array, shortest: Array, longest: Array) -> list[int]:
+def _troughs(length: Array, shortest: Array | float, longest: Array | float) -> list[int]:
     """The sample of the shortest line in each dip from above `_HIGH` to below `_LOW`."""
     share = (length - shortest) / (longest - shortest)
     zone = (share > _LOW).astype(np.int8) + (share > _HIGH)

@@ -1,4 +1,4 @@
-"""The spec's signals: what each measures, and its readings with their noise and faults."""
+"""The spec's signals and measurements: what each reads, with its noise and its faults."""
 
 import math
 import zlib
@@ -6,38 +6,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from kitegen.bindings.library import Library
 from kitegen.errors import InputError, unknown
 from kitegen.interface import Array
-from kitegen.ir.problem import UNBOUNDED, Problem, Signal
+from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Measurement, Problem, Signal
 from kitegen.sim import world
-from kitegen.sim.kites import Kinematic
+from kitegen.sim.kites import SpecKite
 from kitegen.sim.own_plant import Driver
 from kitegen.sim.scenario import Fault, Feed, Scenario
+from kitegen.sim.sources import FORCE, QUANTITIES, quantity_named, why_unknown
 
-
-@dataclass(frozen=True)
-class _Quantity:
-    unit: str
-    noise: float | None  # The default standard deviation. None takes the kite's `force_noise`.
-    names: tuple[str, ...] = ()  # Other signal names that imply this quantity.
-    field: str = ""  # Its field in the C struct kg_sim_sample, if it depends on the kite.
-
-
-_QUANTITIES = {
-    "wind_speed": _Quantity("m/s", 0.1, ("wind", "windspeed", "anemometer")),
-    "wind_at_kite": _Quantity("m/s", 0.1, (), "wind_at_kite"),
-    "wind_direction": _Quantity("rad", 0.02, ("vane", "wind_vane", "wind_azimuth", "wind_dir")),
-    "airspeed": _Quantity("m/s", 0.2, ("air_speed", "apparent_wind", "pitot"), "airspeed"),
-    "kite_speed": _Quantity("m/s", 0.1, (), "speed"),
-    "tether_force": _Quantity("N", None, ("force", "tension", "line_force", "pull"), "tension"),
-    "reel_speed": _Quantity("m/s", 0.01, (), "reel_speed"),
-    "depower": _Quantity("", 0.0, (), "depower"),
-    "air_density": _Quantity("kg/m^3", 0.0, ("rho",)),
-}
-_BY_NAME = {name: key for key, about in _QUANTITIES.items() for name in (key, *about.names)}
-_GIVEN, _PLANT, _NONE = "value", "plant", "none"
+_GIVEN, _PLANT, _SPEC, _NONE = "value", "plant", "spec", "none"
 
 
 @dataclass(frozen=True)
@@ -45,6 +26,15 @@ class _Supply:
     signal: Signal
     feed: Feed
     source: str
+    measurement: Measurement | None
+
+    @property
+    def is_signal(self) -> bool:
+        return self.measurement is None
+
+    @property
+    def depends_on_kite(self) -> bool:
+        return bool(self.field) or self.source in (_PLANT, _SPEC)
 
     @property
     def scale(self) -> float:
@@ -52,7 +42,7 @@ class _Supply:
 
     @property
     def field(self) -> str:
-        return _QUANTITIES[self.source].field if self.source in _QUANTITIES else ""
+        return QUANTITIES[self.source].field if self.source in QUANTITIES else ""
 
     @property
     def possible(self) -> tuple[float, float]:
@@ -64,8 +54,10 @@ class _Supply:
         return lower, signal.upper if signal.upper < UNBOUNDED else signal.nominal + signal.size
 
     def suffers(self, fault: Fault) -> bool:
-        """A fault of the sensor `tether_force` reaches every signal that measures that force."""
-        return fault.sensor == self.source == "tether_force" or fault.signal == self.signal.name
+        """A fault of the sensor `tether_force` reaches every reading of that force."""
+        is_by_name = self.source in (_SPEC, _PLANT)
+        quantity = quantity_named(self.signal.name) if is_by_name else self.source
+        return fault.sensor == quantity == FORCE or fault.signal == self.signal.name
 
     def wrapped(self, values: Array) -> Array:
         """Wrap a vane's readings into one turn, from -pi or the signal's lower bound if higher."""
@@ -78,14 +70,15 @@ class _Supply:
 class Feeds:
     def __init__(self, problem: Problem, scenario: Scenario, plant: Driver | None) -> None:
         self._problem, self._scenario, self._plant = problem, scenario, plant
-        names = [signal.name for signal in problem.signals]
+        names = [signal.name for signal in problem.readings]
         faulty = [fault.signal for fault in scenario.faults if fault.signal is not None]
         for name in (*scenario.signals, *faulty):
             if name not in names:
                 lacks = f"the scenario names the signal {name!r}, but this spec has no signals"
                 raise InputError(unknown("signal", name, names) if names else lacks)
-        supplies = (self._supply(signal) for signal in problem.signals)
-        self._supplies = [supply for supply in supplies if supply.source != _NONE]
+        self._supplies = [self._supply(signal) for signal in problem.signals]
+        self._supplies += [self._supply(each.sensor, each) for each in problem.measurements]
+        self._supplies = [supply for supply in self._supplies if supply.source != _NONE]
         self._from_plant = [i for i, s in enumerate(self._supplies) if s.source == _PLANT]
         for fault in scenario.faults:
             if fault.sensor == "tether_force" and not any(s.suffers(fault) for s in self._supplies):
@@ -97,6 +90,11 @@ class Feeds:
     def __len__(self) -> int:
         return len(self._supplies)
 
+    @property
+    def by_expression(self) -> list[str]:
+        """The measurements that are worked out from the spec's expressions."""
+        return [supply.signal.name for supply in self._supplies if supply.source == _SPEC]
+
     def connect(
         self, c: Library, state: Any, readings: np.ndarray, time: Array, air: np.ndarray
     ) -> object:
@@ -105,13 +103,16 @@ class Feeds:
         self._plant_truths = {self._supplies[i].signal.name: 0 * time for i in self._from_plant}
         state.feeds = wiring = c.new("sim_feed[]", len(self))
         state.feed_count, name = len(self), self._problem.name
+        measured = [each.name for each in self._problem.measurements]
         for index, supply in enumerate(self._supplies):
             signal, field = supply.signal.name, supply.field
             wiring[index] = {
                 "value_at": c.ffi.offsetof(f"{name}_input", signal),
                 "flag_at": c.ffi.offsetof(f"{name}_input", f"has_{signal}"),
                 "truth_at": c.ffi.offsetof(f"{name}_sim_sample", field) if field else -1,
+                "expression": measured.index(signal) if supply.source == _SPEC else -1,
                 "scale": supply.scale,
+                "wraps_from": supply.possible[0] if supply.signal.wraps else math.nan,
             }
             self._prepare(supply, self._readings[:, index], time, air)
         return wiring
@@ -125,57 +126,128 @@ class Feeds:
             if not reading["garbage"]:
                 reading["value"] += supply.scale * true
 
-    def readings(self, flown: slice) -> dict[str, Array]:
-        values = self._readings["value"][flown]
-        return {s.signal.name: values[:, index] for index, s in enumerate(self._supplies)}
+    def readings(self, flown: slice) -> tuple[dict[str, Array], dict[str, Array]]:
+        """Those of the signals, and those of the measurements. NaN where a step was given none."""
+        readings = self._readings[flown]
+        values = np.where(readings["left_out"], math.nan, readings["value"])
+        signals, measurements = (
+            {
+                s.signal.name: values[:, i]
+                for i, s in enumerate(self._supplies)
+                if s.is_signal == is_
+            }
+            for is_ in (True, False)
+        )
+        return signals, measurements
 
-    def truths(self, flown: dict[str, np.ndarray], time: Array) -> dict[str, Array]:
-        """The signals without noise and faults. A vane's is that of the mean wind."""
+    def foreseen(self, time: Array, speed: Array, direction: Array) -> dict[str, Array]:
+        """The true values of the signals that do not depend on the kite, in this wind."""
+        return {
+            s.signal.name: s.scale * self._known(s, time, speed, direction) + s.feed.offset
+            for s in self._supplies
+            if s.is_signal and not s.depends_on_kite
+        }
+
+    def truths(
+        self, flown: dict[str, np.ndarray], time: Array
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
+        """The signals, and the measurements that the plant feeds, without noise and faults.
+
+        A vane's is that of the mean wind.
+        """
         air = flown["wind"], (flown["mean_direction"] + math.pi) % math.tau - math.pi
-        found = {}
+        signals: dict[str, Array] = {}
+        measurements: dict[str, Array] = {}
         for supply in self._supplies:
+            if supply.source == _SPEC:
+                continue
             if supply.source == _PLANT:
                 true = self._plant_truths[supply.signal.name][: len(time)]
             else:
                 true = flown[supply.field] if supply.field else self._known(supply, time, *air)
+            found = signals if supply.is_signal else measurements
             found[supply.signal.name] = supply.scale * true + supply.feed.offset
-        return found
+        return signals, measurements
 
-    def _supply(self, signal: Signal) -> _Supply:
-        name, pumping, plant = signal.name, self._problem.pumping, self._plant
-        feed = self._scenario.signals.get(name, Feed())
-        is_force = pumping is not None and name == pumping.force
-        source = feed.source or ("tether_force" if is_force else _BY_NAME.get(name.lower()))
-        if feed.value is not None:
-            source = _GIVEN
-        elif source is None and plant and plant.offers(name):
-            source = _PLANT
-        key = f"signals.{name}"
+    def _supply(self, signal: Signal, measurement: Measurement | None = None) -> _Supply:
+        name, plant = signal.name, self._plant
+        feed, key = self._scenario.signals.get(name, Feed()), f"signals.{name}"
+        what = f"the {'measurement' if measurement else 'signal'} {name!r}"
+        if feed.source is None and feed.value is None and self._stays_nominal(signal, measurement):
+            feed = replace(feed, value=signal.nominal)
+        source = _GIVEN if feed.value is not None else feed.source
+        source = source or self._usual_source(name, measurement)
         if source is None:
+            more = ", fly the spec's own equations with --like-spec," if measurement else ","
+            unfed = "is never given" if measurement else "stays at its nominal value"
             raise InputError(
-                f"the simulator does not know what the signal {name!r} measures: set {key}.source "
-                f"to one of {', '.join(_QUANTITIES)}, or give {key}.value. With {key}.source=none "
-                "it stays at its nominal value"
+                f"the simulator does not know what {what} measures: set {key}.source to one of "
+                f"{', '.join(QUANTITIES)}{more} or give {key}.value. With {key}.source=none "
+                f"it {unfed}"
             )
         if source == _PLANT and not (plant and plant.offers(name)):
             raise InputError(f'{key}.source = "plant" needs a Python plant with a `{name}`')
-        has_force = (
-            plant.offers("force") if plant else not isinstance(self._scenario.kite, Kinematic)
-        )
-        if source == "tether_force" and not has_force:
-            lacking = "the plant has no `force`" if plant else "the kinematic kite has no forces"
+        if source == _SPEC and not measurement:
             raise InputError(
-                f"the signal {name!r} is the tether force, and {lacking}: fly another kite, or "
-                f"give {key}.value"
+                f'{key}.source = "spec" is for a measurement, and {name!r} is a signal'
             )
-        unit = _QUANTITIES[source].unit if source in _QUANTITIES else ""
-        is_foreign = unit and signal.unit and _bare(signal.unit) != _bare(unit)
-        if is_foreign and feed.scale is None:
+        if source == _SPEC and measurement and (hidden := self._hidden_in(measurement)):
             raise InputError(
-                f"the signal {name!r} is in {signal.unit}, and the simulator's {source} in {unit}: "
+                f'{key}.source = "spec" needs {", ".join(hidden)}, which only the spec\'s own kite '
+                "has: add --like-spec, or choose another source"
+            )
+        if lacking := why_unknown(source, self._scenario, plant):
+            unfed = f", or leave it out with {key}.source=none" * bool(measurement)
+            raise InputError(
+                f"{what} is the {source.replace('_', ' ')}, and {lacking}: fly another kite, or "
+                f"give {key}.value{unfed}"
+            )
+        quantity = QUANTITIES.get(source)
+        if quantity and feed.scale is None and not quantity.is_in(signal.unit):
+            raise InputError(
+                f"{what} is in {signal.unit}, and the simulator's {source} in {quantity.unit}: "
                 f"give the factor as {key}.scale"
             )
-        return _Supply(signal, feed, source)
+        return _Supply(signal, feed, source, measurement)
+
+    def _stays_nominal(self, signal: Signal, measurement: Measurement | None) -> bool:
+        """A spec does not know its weather, so its own kite flies in the nominal conditions."""
+        kite, name = self._scenario.kite, signal.name
+        if measurement or not isinstance(kite, SpecKite):
+            return False
+        is_vane = quantity_named(name) == "wind_direction"
+        return not (is_vane or name == kite.wind or self._is_pumpings_force(name))
+
+    def _is_pumpings_force(self, name: str) -> bool:
+        return self._problem.pumping is not None and name == self._problem.pumping.force
+
+    def _usual_source(self, name: str, measurement: Measurement | None) -> str | None:
+        kite, plant = self._scenario.kite, self._plant
+        if isinstance(kite, SpecKite) and (measurement or name == kite.wind):
+            return _SPEC if measurement else "wind_speed"
+        quantity = FORCE if self._is_pumpings_force(name) else quantity_named(name)
+        # Where a plant has both, a signal takes the simulator's quantity, as it always has.
+        is_served = quantity and not why_unknown(quantity, self._scenario, plant)
+        if plant and (
+            plant.has_number(name) if measurement else plant.offers(name) and not is_served
+        ):
+            return _PLANT
+        if quantity is None and measurement:
+            # With a parameter in it, the expression is the spec's belief and not the plant's truth.
+            symbols = measurement.expression.symbols
+            is_geometry = not (
+                symbols & self._problem.defaults.keys() or self._hidden_in(measurement)
+            )
+            return _SPEC if is_geometry else None
+        return quantity
+
+    def _hidden_in(self, measurement: Measurement) -> list[str]:
+        """What keeps the measurement's expression from being worked out on this plant."""
+        if isinstance(self._scenario.kite, SpecKite):
+            return []
+        hidden = {state.name for state in self._problem.states[2:]} - {LINE_LENGTH}
+        hidden |= {s.signal.name for s in self._supplies if s.is_signal and s.depends_on_kite}
+        return sorted(hidden & measurement.expression.symbols)
 
     def _known(self, supply: _Supply, time: Array, speed: Array, direction: Array) -> Array:
         """The quantity if it is known before the flight, and zero if it depends on the kite."""
@@ -198,13 +270,13 @@ class Feeds:
             world.spoil(readings["value"][during], fault, step, supply.possible, random)
             if flag := world.FLAG_OF_FAULT.get(fault.kind):
                 readings[flag][during] = 1
+        is_held = world.last_read(time, supply.feed.period) < np.arange(len(time))
+        readings["left_out"] = is_held | (random.random(len(time)) < supply.feed.dropouts)
 
     def _noise(self, supply: _Supply) -> float:
         if supply.feed.noise is not None:
             return supply.feed.noise
-        usual = _QUANTITIES[supply.source].noise if supply.source in _QUANTITIES else 0.0
+        if supply.measurement:
+            return supply.measurement.noise
+        usual = QUANTITIES[supply.source].noise if supply.source in QUANTITIES else 0.0
         return abs(supply.scale) * (self._scenario.kite.force_noise if usual is None else usual)
-
-
-def _bare(unit: str) -> str:
-    return unit.replace(" ", "").replace("^", "").replace("\N{SUPERSCRIPT THREE}", "3")

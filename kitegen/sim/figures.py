@@ -30,6 +30,9 @@ class LimitFigures(Struct, frozen=True):
     bound: float | None = None
     excess: float | None = None  # How far the value was past the bound. Zero inside it.
     tolerance: float | None = None  # The excess that was allowed.
+    # What stood for a constraint's expression, unless that was worked out on the true flight.
+    judged_by: str = ""
+    is_true: bool = True  # False where the plant does not know what the constraint is about.
 
     @property
     def worst(self) -> str:
@@ -52,7 +55,35 @@ class LimitFigures(Struct, frozen=True):
         return "within tolerance" if self.excess else "held"
 
     def with_unit(self, amount: float) -> str:
-        return f"{_number(amount, 4)} {self.unit}".rstrip()
+        return with_unit(amount, self.unit)
+
+
+class InputFigures(Struct, frozen=True):
+    """The commands of a further input, in its own unit. The numbers leave out the start-up."""
+
+    name: str
+    unit: str
+    held: bool  # Whether every command of the flight kept the bounds and the rate.
+    lowest: float | None
+    highest: float | None
+    mean: float | None
+    fastest: float | None  # Per second.
+
+
+class MeasurementFigures(Struct, frozen=True):
+    name: str
+    unit: str
+    readings: int  # How many the controller was given, of those that were finite.
+    mean: float | None  # Of the true value after start-up. None if it was never fed.
+
+
+class StateFigures(Struct, frozen=True):
+    """The controller's estimate of a further state."""
+
+    name: str
+    unit: str
+    last: float | None
+    error_rms: float | None  # After start-up. None if the plant does not know the state.
 
 
 class Figures(Struct, frozen=True):
@@ -76,13 +107,17 @@ class Figures(Struct, frozen=True):
     steering_limits_held: bool = True  # The actuator's travel and speed, where they are planned.
     mean_wind: float | None = None  # m/s, at the reference height.
     peak_tension: float | None = None  # N, after start-up.
-    # The next four figures are for a spec that pumps.
+    # The next four figures are for a spec that pumps, or whose path reels the line.
     whole_cycles: int = 0
     mean_power: float | None = None  # W, mechanical, over the whole cycles.
     force_limit_held: bool = True  # Within its tolerance.
     slack_time: float = 0.0  # s
     # None in a result that an earlier release stored, which did not judge each limit.
     limits: tuple[LimitFigures, ...] | None = None
+    inputs: tuple[InputFigures, ...] = ()
+    measurements: tuple[MeasurementFigures, ...] = ()
+    states: tuple[StateFigures, ...] = ()
+    laps: float | None = None  # Of a stored path, over the whole flight.
 
     @property
     def broken_limits(self) -> list[LimitFigures]:
@@ -102,10 +137,15 @@ class Figures(Struct, frozen=True):
 
     @property
     def verdict(self) -> str:
+        doubts = "".join(
+            f' "{limit.name}" was judged by {limit.judged_by}.'
+            for limit in self.limits or ()
+            if not limit.is_true
+        )
         if self.failure:
-            return f"Failed: {self.failure}."
+            return f"Failed: {self.failure}.{'' if self.crashed else doubts}"
         has_more = any(limit.kind != "window" for limit in self.limits or ())
-        more = " No other limit was passed by more than its tolerance." * has_more
+        more = " No other limit was passed by more than its tolerance." * has_more + doubts
         return f"Passed: flew {self.flown:g} s, and stayed in the window after start-up.{more}"
 
     def _breaches(self) -> Iterator[str]:
@@ -113,6 +153,7 @@ class Figures(Struct, frozen=True):
             yield f"broke the {'rate' if self.heading_limit_held else 'heading'} limit"
         if not self.steering_limits_held:
             yield "asked more of the actuator than its travel or speed"
+        yield from (f"broke the bounds or the rate of {u.name}" for u in self.inputs if not u.held)
         broken = self.broken_limits
         station = {limit.name: limit for limit in broken if limit.kind == "station"}
         for name, is_broken, words in (
@@ -133,6 +174,10 @@ class Figures(Struct, frozen=True):
                 yield f'broke "{limit.name}" with {limit.worst}'
         if self.window_excess:
             yield f"left the window by {self.window_excess:.2g} rad"
+
+
+def with_unit(amount: float | None, unit: str = "", digits: int = 4) -> str:
+    return "not finite" if amount is None else f"{_number(amount, digits)} {unit}".rstrip()
 
 
 def _number(value: float, digits: int) -> str:

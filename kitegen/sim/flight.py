@@ -12,12 +12,14 @@ import numpy as np
 from kitegen.contract.modes import FlightMode
 from kitegen.interface import Array, Path
 from kitegen.ir.problem import LINE_LENGTH, Problem
-from kitegen.sim.cycles import Cycle, whole_cycles
+from kitegen.sim import usage
+from kitegen.sim.cycles import Cycle, has_cycles, stored_stroke, whole_cycles
 from kitegen.sim.figures import Figures, LimitFigures
 from kitegen.sim.judge import limits_of
 from kitegen.sim.limits import Limits, limits_in, near
 from kitegen.sim.scenario import Scenario
 from kitegen.sim.schemes import ROUNDING, limit_checks_for
+from kitegen.sim.truths import Known
 
 _ALOFT = [mode.number for mode in (FlightMode.PARK, FlightMode.RETRACT, FlightMode.DIVE)]
 _FIGURES_TO_JOIN = 1  # The time allowed to regain the path after a dive, in figure periods.
@@ -51,6 +53,15 @@ class Flight:
     readings: dict[str, Array] = field(default_factory=dict)  # The spec's signals, as read.
     true_signals: dict[str, Array] = field(default_factory=dict)  # Without noise or faults.
     plans: dict[int, Array] = field(default_factory=dict)  # Theta and phi, at some of the samples.
+    inputs: dict[str, Array] = field(default_factory=dict)  # The further ones, as commanded.
+    felt_inputs: dict[str, Array] = field(default_factory=dict)  # As the kite has them.
+    measurements: dict[str, Array] = field(default_factory=dict)  # NaN where a step had none.
+    true_measurements: dict[str, Array] = field(default_factory=dict)
+    from_plant: tuple[str, ...] = ()  # The measurements that the plant fed, and not the spec.
+    states: dict[str, Array] = field(default_factory=dict)  # The estimates of the further states.
+    true_states: dict[str, Array] = field(default_factory=dict)  # Those that the plant knows.
+    true_parameters: dict[str, Array] = field(default_factory=dict)  # Of the spec's own kite.
+    known: dict[str, Known] = field(default_factory=dict)  # By the name of a constraint.
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.signals[name]
@@ -69,6 +80,9 @@ class Flight:
     def felt_steering(self) -> Array:
         """The actuator's position one true delay ago, as a share of the spec's travel."""
         delayed = np.interp(self.time - self["delay"], self.time, self["actuator"])
+        if self.problem.has_own_turn_law:  # Its model.steering() has the trim in it.
+            trim = self.true_parameters.get("trim", 0.0) + self.scenario.actuator.trim
+            delayed = delayed + trim
         return delayed / (self.problem.steering.limit or math.inf)
 
     @functools.cached_property
@@ -152,13 +166,14 @@ class Flight:
 
     @functools.cached_property
     def cycles(self) -> list[Cycle]:
-        if not (self.problem.pumping and np.isfinite(self["tension"]).all()):
+        if not (has_cycles(self.problem) and np.isfinite(self["tension"]).all()):
             return []
-        ends = self.limits.station["shortest_line"], self.limits.station["longest_line"]
-        return whole_cycles(self.signals, *ends, self.problem.sample_time)
+        station, stroke = self.limits.station, stored_stroke(self.problem)
+        shortest, longest = stroke or (station["shortest_line"], station["longest_line"])
+        return whole_cycles(self.signals, shortest, longest, self.problem.sample_time)
 
     def _pumping_figures(self, limits: tuple[LimitFigures, ...]) -> dict[str, Any]:
-        if not self.problem.pumping:
+        if not has_cycles(self.problem):
             return {}
         broken_time = {x.name: x.broken_time for x in limits if x.kind == "station"}
         cycles = self.cycles
@@ -207,6 +222,10 @@ class Flight:
             if math.isfinite(tension)
             else None,
             limits=limits,
+            inputs=tuple(usage.of_inputs(self)),
+            measurements=tuple(usage.of_measurements(self)),
+            states=tuple(usage.of_states(self)),
+            laps=usage.laps(self),
             **self._pumping_figures(limits),
         )
 

@@ -2,15 +2,21 @@
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.ir.problem import HEADING, PHI, STEERING, THETA
+from kitegen.ir.problem import HEADING, LINE_LENGTH, PHI, STEERING, THETA
 from kitegen.sim import tolerances
-from kitegen.sim.constraints import StatedConstraint, further_states, stated_constraints
+from kitegen.sim.constraints import (
+    StatedConstraint,
+    further_states,
+    measured,
+    stated_constraints,
+    with_measured,
+)
 from kitegen.sim.figures import Bound, Kind, LimitFigures
 from kitegen.sim.limits import as_sampled, near
 from kitegen.sim.schemes import limit_checks_for
@@ -19,6 +25,9 @@ if TYPE_CHECKING:
     from kitegen.sim.flight import Flight
 
 _OUTWARD = {"lower": -1.0, "upper": 1.0}
+# A constraint that is named like a quantity, but is this many times as large or as small, is taken
+# to be in another unit.
+_OTHER_UNIT = 10.0
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,8 @@ class Limit:
     value: Array
     sides: tuple[Side, ...]
     is_named: bool = True
+    judged_by: str = ""  # These two are as in LimitFigures.
+    is_true: bool = True
 
     @property
     def is_broken(self) -> np.ndarray:
@@ -83,6 +94,8 @@ class Limit:
             held=not broken,
             broken_time=round(broken * sample_time, 9),
             side=side.which,
+            judged_by=self.judged_by,
+            is_true=self.is_true,
             **(known if side.is_judged[sample] else {}),
         )
 
@@ -134,14 +147,18 @@ def _true_conditions(flight: "Flight", needed: Collection[str]) -> dict[str, Arr
     """The true value of each symbol that a constraint may use, at each sample."""
     problem, count = flight.problem, len(flight.time)
     conditions = {name: np.broadcast_to(value, count) for name, value in problem.nominal.items()}
-    conditions |= flight.conditions | {THETA: flight["theta"], PHI: flight.azimuth}
-    needs_further = any(state.name in needed for state in problem.states[2:])
+    conditions |= flight.conditions | flight.true_parameters
+    conditions |= {THETA: flight["theta"], PHI: flight.azimuth}
+    conditions |= flight.states | flight.true_states | flight.felt_inputs
+    conditions |= {measured(name): flight.true_measurements[name] for name in flight.from_plant}
+    conditions[LINE_LENGTH] = flight["line_length"]
+    needs_further = any(s.name in needed and s.name not in conditions for s in problem.states[2:])
     if needs_further or HEADING in needed:
         heading = flight[limit_checks_for(problem).true_heading]
         conditions[HEADING] = near(heading, problem.figure.centre_heading)
     if needs_further or STEERING in needed:
         conditions[STEERING] = flight.felt_steering
-    return conditions | (further_states(problem, conditions) if needs_further else {})
+    return (further_states(problem, conditions) if needs_further else {}) | conditions
 
 
 def _window_edge(
@@ -161,15 +178,49 @@ def _window_edge(
 def _soft_constraint(
     flight: "Flight", constraint: StatedConstraint, conditions: dict[str, Array]
 ) -> Limit:
+    problem, is_adjusting = flight.problem, flight.is_adjusting_to(constraint.symbols)
+    constraint = with_measured(problem, constraint, flight.from_plant)
     value, lower, upper = constraint.along(conditions)
-    is_judged = flight.is_settled & ~flight.is_adjusting_to(constraint.symbols)
-    # The spec's model, and the range of its heading, describe the figure and no other mode.
-    of_figure = {HEADING, *(state.name for state in flight.problem.states[2:])}
+    value, judged_by, is_true = _as_known(flight, constraint, value)
+    is_judged = flight.is_settled & ~is_adjusting
+    # The heading's range describes the figure and no other mode, and so does a kinematic model.
+    of_model = [] if problem.has_own_turn_law else problem.states[2:]
+    of_figure = {HEADING, *(state.name for state in of_model)} - {LINE_LENGTH}
     if of_figure.intersection(constraint.symbols):
         is_judged &= flight.is_in_figure_mode
     below, above = (tolerances.of_constraint(bound, upper - lower) for bound in (lower, upper))
     sides = Side("lower", lower, below, is_judged), Side("upper", upper, above, is_judged)
-    return _limit(constraint, "constraint", value, sides)
+    limit = _limit(constraint, "constraint", value, sides)
+    return replace(limit, judged_by=judged_by, is_true=is_true)
+
+
+def _as_known(
+    flight: "Flight", constraint: StatedConstraint, value: Array
+) -> tuple[Array, str, bool]:
+    """The value to judge, what stands for the expression in it, and whether it is the truth."""
+    fed = [name for name in flight.from_plant if measured(name) in constraint.symbols]
+    known, doubt = flight.known.get(constraint.name), ""
+    if known and not (known.is_guessed and fed):
+        if known.values is None:
+            doubt = f"since the plant has no {known.source}"
+        elif known.is_guessed and not _is_like(value, known.values):
+            doubt = f"which is too unlike the plant's {known.source} to be in its unit"
+        else:
+            return known.values, f"the plant's {known.source}", True
+    estimated = [
+        s for s in flight.states if s in constraint.symbols and s not in flight.true_states
+    ]
+    if estimated:
+        names = " and ".join(estimated)
+        return value, f"the controller's estimate of {names}, which the plant does not know", False
+    if doubt:
+        return value, f"the spec's expression, {doubt}", False
+    return value, f"the plant's {' and '.join(fed)}" if fed else "", True
+
+
+def _is_like(modelled: Array, true: Array) -> bool:
+    ours, theirs = np.abs(modelled).mean(), np.abs(true).mean()
+    return bool(ours <= _OTHER_UNIT * theirs and theirs <= _OTHER_UNIT * ours)
 
 
 def _limit(

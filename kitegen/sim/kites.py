@@ -11,6 +11,7 @@ from kitegen.sim.quantities import (
     Amount,
     Angle,
     Coefficient,
+    Course,
     Exponent,
     Fraction,
     Lag,
@@ -19,6 +20,7 @@ from kitegen.sim.quantities import (
     Signed,
     Span,
     Table,
+    require_increasing,
 )
 
 Polynomial = tuple[Signed, Signed, Signed]  # The constant term comes first.
@@ -331,6 +333,22 @@ class TwoLine(RiggedKite, frozen=True, tag="two-line"):
     start_pull: Amount = 2.6  # N s2/m2. The tension at the start, over the speed squared.
 
 
+class SpecKite(Kite, frozen=True, tag="spec"):
+    """The equations of the spec that is flown, with its figures wherever these give none."""
+
+    parameters: dict[str, Course] = field(default_factory=dict)
+    # A number is where a further state starts. Points prescribe it, in place of its dynamics.
+    states: dict[str, Course] = field(default_factory=dict)
+    wind: str | None = (
+        None  # The parameter, signal or state that follows the scenario's wind speed.
+    )
+
+    def __post_init__(self) -> None:
+        for table in ("parameters", "states"):
+            for name, points in getattr(self, table).items():
+                require_increasing(f"{table}.{name}", points)
+
+
 class PythonKite(Kite, frozen=True, tag="python"):
     """A user's class. sim/own_plant.py lists the members that it needs."""
 
@@ -338,6 +356,9 @@ class PythonKite(Kite, frozen=True, tag="python"):
     arguments: dict[str, Any] = field(default_factory=dict)  # Of its constructor.
 
 
-AnyKite = PointMass | Kinematic | Towing | V3 | FourPoint | AP2 | ShortLine | TwoLine | PythonKite
+AnyKite = (
+    PointMass | Kinematic | Towing | V3 | FourPoint | AP2 | ShortLine | TwoLine
+    | SpecKite | PythonKite
+)  # fmt: skip
 # In the order of the C enum kg_sim_model.
 MODELS: dict[str, type[Kite]] = {kite.model(): kite for kite in get_args(AnyKite)}

@@ -12,7 +12,7 @@ from msgspec import inspect
 
 from kitegen.errors import InputError, unknown
 from kitegen.sim.kites import MODELS, Kite, PointMass, PythonKite, RiggedKite
-from kitegen.sim.quantities import Signed
+from kitegen.sim.quantities import Course, Signed
 from kitegen.sim.scenario import FORMAT_VERSION, Scenario
 from kitegen.toml_file import in_words, read_toml
 
@@ -20,6 +20,11 @@ BUILT_IN = {
     path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
 }
 _SCHEMA = inspect.type_info(Scenario)
+# What a table of free names may hold, other than plain numbers, and how a message says so.
+_ENTRIES: dict[type, tuple[Any, str]] = {
+    inspect.TupleType: (tuple[Signed, Signed], "[lowest, highest]"),
+    inspect.UnionType: (Course, "a number, or a list of [time, value] points"),
+}
 
 
 def load_scenario(source: str | os.PathLike[str]) -> Scenario:
@@ -210,10 +215,9 @@ def _check_names(value: Any, kind: inspect.Type, where: str) -> None:
                 except msgspec.ValidationError as error:
                     raise InputError(f"in [{where}.{name}], {in_words(error, item)}") from None
             return
-        is_range = isinstance(kind.value_type, inspect.TupleType)
+        shape, wanted = _ENTRIES.get(type(kind.value_type), (Signed, "a number"))
         for name, item in value.items():
             try:
-                msgspec.convert(item, tuple[Signed, Signed] if is_range else Signed)
+                msgspec.convert(item, shape)
             except msgspec.ValidationError:
-                wanted = "[lowest, highest]" if is_range else "a number"
                 raise InputError(f"{where}.{name} must be {wanted}, not {item!r:.60}") from None

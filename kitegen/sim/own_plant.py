@@ -5,7 +5,7 @@ import copy
 import math
 import numbers
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -26,7 +26,8 @@ class Plant(Protocol):
     """x points to an azimuth of zero, y toward +phi and z up, from the ground station.
 
     Optional: `nose`, a vector, `force`, in N, and `reel` and `airspeed`, in m/s, are read after
-    each step. `set_reel`, in m/s, and `set_depower` are written before it.
+    each step. `set_reel`, in m/s, and `set_depower` are written before it, and so is
+    `set_NAME` for each further input of the spec. Any of these that is a method is called instead.
     """
 
     @property
@@ -67,16 +68,22 @@ class Driver:
         if self._truth.fate:
             raise InputError(f"{self._name} starts at or below the ground: z must point up")
 
-    def follow(self) -> None:
-        """Fly the sample that the loop has just worked out the controls for."""
+    def follow(self, inputs: Mapping[str, float]) -> None:
+        """Fly the sample that the loop has just worked out the controls for.
+
+        `inputs` are the set points of the spec's further inputs, by the members that take them.
+        """
         state, plant = self._state, self._plant
         controls, world = state.plant.controls, state.world[state.flown - 1]
         wind, step = np.array([world.wind_x, world.wind_y, world.wind_z]), state.sample_time
         with blamed(f"{self._name} failed after {(state.flown - 1) * step:g} s", self._folder):
-            if self._sets_reel:
-                plant.set_reel = controls.reel_speed
-            if self._sets_depower:
-                plant.set_depower = controls.depower
+            set_points = {"set_reel": controls.reel_speed} if self._sets_reel else {}
+            set_points |= {"set_depower": controls.depower} if self._sets_depower else {}
+            for member, value in (set_points | dict(inputs)).items():
+                if callable(setter := getattr(plant, member, None)):
+                    setter(value)
+                else:
+                    setattr(plant, member, value)
             try:
                 plant.step(controls.steering, wind, step)
             except _CRASHES as crash:
@@ -89,6 +96,10 @@ class Driver:
 
     def offers(self, name: str) -> bool:
         return name in dir(self._plant)
+
+    def has_number(self, name: str) -> bool:
+        with blamed(f"{self._name} could not give {name}", self._folder):
+            return isinstance(getattr(self._plant, name, None), numbers.Real)
 
     def read(self, name: str) -> float:
         with blamed(f"{self._name} could not give the signal {name}", self._folder):

@@ -10,7 +10,7 @@ from msgspec.structs import asdict
 from kitegen.bindings.library import Library
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
-from kitegen.sim.kites import MODELS, FourPoint, Kinematic, Polar, PythonKite, RiggedKite
+from kitegen.sim.kites import MODELS, FourPoint, Kinematic, Polar, PythonKite, RiggedKite, SpecKite
 from kitegen.sim.scenario import Scenario
 
 _POLAR_POINTS = 7201
@@ -20,7 +20,11 @@ def set_up(c: Library, state: Any, scenario: Scenario, problem: Problem) -> list
     """Returns the arrays that `state` points into, which have to outlive the flight."""
     state.sample_time = problem.sample_time
     _set_up_rig(state, scenario)
-    borrowed = _set_up_kite(c, state.plant, scenario)
+    return _set_up_kite(c, state.plant, scenario)
+
+
+def launch(c: Library, state: Any, scenario: Scenario, problem: Problem) -> None:
+    """Put the kite at its start, once all else is set up."""
     start, figure = scenario.start, problem.figure
     phi, downwind = figure.azimuth if start.phi is None else start.phi, state.world.downwind
     state.plant.truth = {
@@ -30,7 +34,6 @@ def set_up(c: Library, state: Any, scenario: Scenario, problem: Problem) -> list
         "speed": math.nan if start.speed is None else start.speed,
     }
     c.sim_plant_start(c.ffi.addressof(state, "plant"), state.world)
-    return borrowed
 
 
 def _set_up_rig(state: Any, scenario: Scenario) -> None:
@@ -53,7 +56,7 @@ def _set_up_rig(state: Any, scenario: Scenario) -> None:
 def _set_up_kite(c: Library, plant: Any, scenario: Scenario) -> list[Array]:
     kite, wind = scenario.kite, scenario.wind
     plant.model = list(MODELS).index(kite.model())
-    if isinstance(kite, PythonKite):
+    if isinstance(kite, PythonKite | SpecKite):  # Each is set up by a module of its own.
         return []
     figures = {key: value or 0 for key, value in asdict(kite).items()}
     borrowed = []

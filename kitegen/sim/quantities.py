@@ -23,6 +23,14 @@ Signed = Annotated[float, Meta(ge=-1e6, le=1e6)]
 Exponent = Annotated[float, Meta(ge=0, le=4)]
 Coefficient = Annotated[float, Meta(ge=0, le=5)]
 Limit = Annotated[float, Meta(gt=0)]  # May be inf.
+# A constant, or (time, value) points joined by straight lines.
+Course = Signed | Annotated[list[tuple[Time, Signed]], Meta(min_length=1)]
+
+
+def require_increasing(name: str, points: object) -> None:
+    times = [time for time, _ in points] if isinstance(points, list) else []
+    if times != sorted(set(times)):
+        raise ValueError(f"the times in `{name}` must increase")
 
 
 class Table(Struct, frozen=True, forbid_unknown_fields=True):

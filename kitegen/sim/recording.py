@@ -1,5 +1,6 @@
 """A flight as the CSV file that `kitegen identify` and `kitegen replay` read."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from kitegen.contract.modes import MODES, FlightMode
 from kitegen.contract.status import WORD
 from kitegen.files import replacing
+from kitegen.interface import Array
 from kitegen.logs.header import RECORDING_FORMAT
 from kitegen.sim.flight import Flight
 
@@ -42,14 +44,27 @@ _PHASES = np.array(["traction" if mode == FlightMode.FIGURE else str(mode) for m
 def write_recording(flight: Flight, path: Path) -> None:
     """A column is only ever added at the end, and only for a flight that has use for it."""
     columns = {"time_s": flight.time} | {name: flight[x] for name, x in _READ_BACK.items()}
+    read = flight.readings | flight.measurements
+    commands = {f"{name}_command": sent for name, sent in flight.inputs.items()}
     for name, signal in (_FOR_STUDY | (_OF_PUMPING if flight.problem.pumping else {})).items():
         # A reader must not take `wind_m_s` for the readings of a signal `wind`.
-        is_ambiguous = {name, name.removesuffix("_m_s").removesuffix("_rad")} & {*flight.readings}
+        is_ambiguous = {name, name.removesuffix("_m_s").removesuffix("_rad")} & {
+            *read,
+            *commands,
+            *flight.inputs,
+        }
         columns[f"simulated_{name}" if is_ambiguous else name] = flight[signal]
     more_status, columns["status"] = np.divmod(flight["status"], 1 << WORD)
-    for name, readings in flight.readings.items():
-        is_taken = name in (*columns, _PHASE) or (name == _MORE_STATUS and more_status.any())
+    for name, readings in read.items():
+        is_taken = name in (*columns, *commands, _PHASE) or (
+            name == _MORE_STATUS and more_status.any()
+        )
         columns[f"signal_{name}" if is_taken else name] = readings
+    columns |= commands
+    for name, values in _of_study(flight):
+        while name in columns or name in read:
+            name = f"simulated_{name}"
+        columns[name] = values
     if flight.is_aloft.any() and not flight.scenario.is_manual:
         columns[_PHASE] = _PHASES[flight["mode"]]
     if more_status.any():
@@ -58,3 +73,15 @@ def write_recording(flight: Flight, path: Path) -> None:
     rows = np.rec.fromarrays(list(columns.values()))
     with replacing(path) as draft:
         np.savetxt(draft, rows, formats, ",", header=f"{TITLE}\n{','.join(columns)}", comments="")
+
+
+def _of_study(flight: Flight) -> Iterator[tuple[str, Array]]:
+    """What a general spec adds to the columns that no command reads back."""
+    yield from ((f"felt_{name}", values) for name, values in flight.felt_inputs.items())
+    for name, estimates in flight.states.items():
+        yield f"estimated_{name}", estimates
+        if name in flight.true_states:
+            yield f"true_{name}", flight.true_states[name]
+    for name, values in flight.true_measurements.items():
+        if name not in flight.true_states:
+            yield f"true_{name}", values

@@ -5,12 +5,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from kitegen.sim.kites import AnyKite, Kinematic, PointMass, PythonKite
+from kitegen.sim.kites import AnyKite, Kinematic, PointMass, PythonKite, SpecKite
 from kitegen.sim.quantities import (
     MID_LENGTH,
     MID_WIND,
     Amount,
     Angle,
+    Course,
     Direction,
     Fraction,
     Lag,
@@ -21,11 +22,12 @@ from kitegen.sim.quantities import (
     Table,
     Time,
     WindSpeed,
+    require_increasing,
 )
 
 FORMAT_VERSION = 1
 
-Source = Literal[
+Quantity = Literal[
     "wind_speed",
     "wind_at_kite",
     "wind_direction",
@@ -35,19 +37,12 @@ Source = Literal[
     "reel_speed",
     "depower",
     "air_density",
-    "plant",
-    "none",
 ]
+Source = Literal[Quantity, "plant", "spec", "none"]
 Drive = Literal["steering", "drum", "depower"]
 Tilt = Annotated[float, Meta(ge=0, le=0.5)]
 Period = Annotated[float, Meta(ge=0.1, le=3600)]
 _FASTEST_REEL = 30  # m/s
-
-
-def _require_increasing(name: str, points: object) -> None:
-    times = [time for time, _ in points] if isinstance(points, list) else []
-    if times != sorted(set(times)):
-        raise ValueError(f"the times in `{name}` must increase")
 
 
 class Gust(Table, frozen=True):
@@ -72,8 +67,8 @@ class Wind(Table, frozen=True):
     roughness: Annotated[float, Meta(ge=0, lt=1)] = 0.0  # m, of a logarithmic profile.
 
     def __post_init__(self) -> None:
-        _require_increasing("speed", self.speed)
-        _require_increasing("direction", self.direction)
+        require_increasing("speed", self.speed)
+        require_increasing("direction", self.direction)
         if self.roughness and self.shear:
             raise ValueError("`shear` and `roughness` each give a profile: set one of them to 0")
 
@@ -153,7 +148,7 @@ class Fault(Table, frozen=True):
     sensor: Literal[
         "angles", "theta", "phi", "line_length", "heading", "all", "tether_force"
     ] = "angles"  # fmt: skip
-    signal: str | None = None  # One of the spec's signals, in place of `sensor`.
+    signal: str | None = None  # One of the spec's signals or measurements, in place of `sensor`.
     drive: Drive | None = None  # Unless given, the steering for a jam, and else the drum.
 
     def __post_init__(self) -> None:
@@ -186,18 +181,40 @@ class Fault(Table, frozen=True):
 
 
 class Feed(Table, frozen=True):
-    """One of the spec's signals reads scale * (source or value) + offset + noise."""
+    """A signal or a measurement of the spec reads scale * (source or value) + offset + noise."""
 
     source: Source | None = None  # By default, inferred from the signal's name.
-    value: Signed | Annotated[list[tuple[Time, Signed]], Meta(min_length=1)] | None = None
+    value: Course | None = None
     scale: Signed | None = None
     offset: Signed = 0.0
     noise: Amount | None = None  # The standard deviation, in the signal's unit.
+    period: Lag = 0.0  # It is read this often, and left out of the steps in between.
+    dropouts: Fraction = 0.0  # The share of its readings that are lost, at random.
 
     def __post_init__(self) -> None:
         if self.source is not None and self.value is not None:
             raise ValueError("give either a `source` or a `value`")
-        _require_increasing("value", self.value)
+        require_increasing("value", self.value)
+
+
+class Wire(Table, frozen=True):
+    """One of the spec's inputs reaches its drive as scale * command, one dead time later."""
+
+    drive: Literal["drum", "depower", "plant", "none"] | None = None  # By default, by its name.
+    scale: Signed | None = None
+    dead_time: Lag | None = None  # Unless given, the spec's delay on the spec's kite, and else 0.
+
+    def __post_init__(self) -> None:
+        if self.scale is not None and abs(self.scale) < 1e-9:
+            raise ValueError("`scale` must not be 0")
+
+
+class Truth(Table, frozen=True):
+    """A further state, or a named constraint's expression, truly is scale * source + offset."""
+
+    source: Literal[Quantity, "plant", "none"]
+    scale: Signed = 1.0
+    offset: Signed = 0.0
 
 
 class Order(Table, frozen=True):
@@ -247,6 +264,8 @@ class Scenario(Table, frozen=True):
     orders: tuple[Order, ...] = ()
     signals: dict[str, Feed] = field(default_factory=dict)
     base: Base = Base()
+    inputs: dict[str, Wire] = field(default_factory=dict)
+    truths: dict[str, Truth] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.startup_time >= self.duration:
@@ -266,8 +285,13 @@ class Scenario(Table, frozen=True):
             raise ValueError(f"the {model} kite has no depower that could jam")
         if "start.speed" in self.kite.rig and self.start.speed is None:
             raise ValueError(f"the {model} kite needs a `start.speed`")
-        if self.base.heave and isinstance(self.kite, Kinematic):
-            raise ValueError("the kinematic kite has no forces, so it cannot feel `base.heave`")
+        if self.base.heave and isinstance(self.kite, Kinematic | SpecKite):
+            raise ValueError(f"the {model} kite has no forces, so it cannot feel `base.heave`")
+        if self.start.speed is not None and isinstance(self.kite, SpecKite):
+            raise ValueError(
+                "the spec's equations give its kite's speed: in place of `start.speed`, set the "
+                "state that holds it in `kite.states`"
+            )
 
     def has_fault_of(self, drive: Drive) -> bool:
         return any(fault.faulty_drive == drive for fault in self.faults)

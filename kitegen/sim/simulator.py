@@ -14,15 +14,19 @@ from kitegen.bindings.library import Library, open_compiled
 from kitegen.codegen.prefix import prefixed
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, read_manifest
-from kitegen.interface import Path
-from kitegen.sim import own_plant, preflight, world
+from kitegen.interface import Array, Path
+from kitegen.ir.problem import PHI, THETA, Problem
+from kitegen.sim import equations, own_plant, preflight, world
 from kitegen.sim.feeds import Feeds
 from kitegen.sim.flight import Flight
-from kitegen.sim.kites import AP2, FourPoint, PointMass, PythonKite, TwoLine
+from kitegen.sim.kites import AP2, FourPoint, PointMass, PythonKite, SpecKite, TwoLine
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.plant_source import Source
 from kitegen.sim.scenario import Scenario
+from kitegen.sim.sources import FORCE, QUANTITIES, quantity_named
 from kitegen.sim.stepped import Stepped
+from kitegen.sim.truths import Truths
+from kitegen.sim.wires import Wires
 
 SOURCES = pathlib.Path(__file__).with_name("c")
 MAX_SAMPLES = 10_000_000  # More than a day at 100 Hz, and about 4 GB.
@@ -32,11 +36,13 @@ _MAX_PLANS = 3000
 _LONG_FLIGHT = 3600.0  # s. A longer flight keeps only some paths: a day's would take gigabytes.
 _MAX_PATHS = 2000
 _NEARLY_WOUND = 0.5  # A share of the line's length at the start.
-_DECLARED = ("sim.h", "sim_rig.h", "sim_loop.h")  # The headers that Python calls into.
+_DECLARED = ("sim.h", "sim_rig.h", "sim_inputs.h", "sim_loop.h")  # What Python calls into.
 _CRASH_REASONS = {
     "SLACK": "the line went slack",
     "STALLED": "the kite stalled",
     "WOUND": "the drum reeled the whole line in",
+    "OVERHEAD": "the kite reached the zenith, where the spec's equations end",
+    "UNDEFINED": "the spec's equations gave a value that is not finite",
 }
 _TOO_STIFF = {
     PointMass: "kite.mass is too small for its area and the wind",
@@ -88,18 +94,35 @@ class Simulator:
         for name, values in world.conditions(scenario, time, sample_time).items():
             conditions[name] = values
         direction = world.joined(scenario.wind.direction, time)
-        conditions["downwind"] = direction if self.problem.compass else 0.0
-        if self.problem.pumping:  # The controller commands the winch, which starts at rest.
-            conditions["reel_speed"] = 0.0
+        follows_wind = self.problem.compass or self.problem.figure.azimuth_state
+        conditions["downwind"] = direction if follows_wind else 0.0
+        wind = np.hypot(conditions["wind_x"], conditions["wind_y"])
         plans = self._make_room_for_plans(state, count)
         _borrowed = preflight.set_up(c, state, scenario, self.problem)
         own = None
         if isinstance(scenario.kite, PythonKite):
+            preflight.launch(c, state, scenario, self.problem)
             factory = plant or Source.read(scenario.kite.plant).load()
             own = own_plant.Driver(c, state, factory, scenario, self.problem.pumping is not None)
-        feeds = Feeds(self.problem, scenario, own)
+        spec = equations.SpecEquations(self.problem, scenario, time)
+        wires, feeds = Wires(self.problem, scenario, own), Feeds(self.problem, scenario, own)
+        truths = Truths(self.problem, scenario, own, count)
+        commands, state.inputs.commands = self._table("sim_command", count * len(wires))
         readings, state.readings = self._table("sim_reading", count * len(feeds))
-        _wiring = feeds.connect(c, state, readings, time, conditions)
+        _wiring = [
+            wires.connect(c, state, commands, count),
+            feeds.connect(c, state, readings, time, conditions),
+        ]
+        if isinstance(scenario.kite, SpecKite) or feeds.by_expression:
+            foreseen = feeds.foreseen(time, wind, direction)
+            _wiring.append(spec.connect(c, state, foreseen, wind, direction))
+        states = np.zeros(count)
+        if self.problem.is_general:
+            states, state.estimates = self._table("states", count)
+        if self.problem.pumping or wires.has_drum:  # A winch that is commanded starts at rest.
+            conditions["reel_speed"] = 0.0
+        if not own:
+            preflight.launch(c, state, scenario, self.problem)
 
         paths: dict[int, Path] = {}
         path_interval = count // _MAX_PATHS if scenario.duration > _LONG_FLIGHT else 0
@@ -112,9 +135,10 @@ class Simulator:
                 points = np.column_stack([path.states[:, 0], np.unwrap(path.states[:, 1])])
                 state.track = self._track(points)
             feeds.ask_plant(state.flown)
+            truths.ask_plant(state.flown)
             controller.run(state, min(state.flown + (1 if own else _SAMPLES_PER_CALL), count))
             if own:
-                own.follow()
+                own.follow(wires.set_points(state.flown - 1))
             progress(state.flown * sample_time)
         fate = c.ffi.typeof(f"{self.problem.name}_sim_fate").elements[truth.fate].split("_")[-1]
         if fate == "DIVERGED" and _is_nearly_wound(samples["paid_out"][: state.flown]):
@@ -130,14 +154,28 @@ class Simulator:
         flown = slice(state.flown)
         signals, estimates = _columns(samples[flown]), _columns(parameters[flown])
         wind_x, wind_y = conditions["wind_x"][flown], conditions["wind_y"][flown]
-        signals |= {"wind": np.hypot(wind_x, wind_y), "wind_direction": np.arctan2(wind_y, wind_x)}
+        signals |= {"wind": wind[flown], "wind_direction": np.arctan2(wind_y, wind_x)}
         signals["mean_direction"] = direction[flown]
+        signal_readings, measurements = feeds.readings(flown)
+        true_signals, from_plant = feeds.truths(signals, time[flown])
+        true_measurements = from_plant | spec.measured(feeds.by_expression, flown)
+        if isinstance(scenario.kite, SpecKite):
+            signals["tension"] = _force_among(self.problem, true_measurements, signals["tension"])
         return Flight(
             *(self.problem, scenario, time[flown], signals, estimates, paths),
             crashed=fate != "FLYING",
             crash_reason=reason,
-            readings=feeds.readings(flown),
-            true_signals=feeds.truths(signals, time[flown]),
+            readings=signal_readings,
+            true_signals=true_signals,
+            inputs=wires.sent(flown),
+            felt_inputs=wires.felt(flown, signals),
+            measurements=measurements,
+            true_measurements=true_measurements,
+            from_plant=tuple(from_plant),
+            states={n: x for n, x in _columns(states[flown]).items() if n not in (THETA, PHI)},
+            true_states=truths.of_states(signals, from_plant) | spec.states(flown),
+            true_parameters=spec.parameters(flown),
+            known=truths.of_constraints(signals),
             plans={
                 sample: plan
                 for sample, plan in zip(
@@ -175,6 +213,15 @@ def _columns(table: np.ndarray) -> dict[str, np.ndarray]:
     return {name: table[name] for name in table.dtype.names or ()}
 
 
+def _force_among(problem: Problem, measured: dict[str, Array], unknown: Array) -> Array:
+    """The spec's own kite pulls what the spec says that its load cell measures."""
+    for sensor in (each.sensor for each in problem.measurements):
+        is_force = quantity_named(sensor.name) == FORCE and QUANTITIES[FORCE].is_in(sensor.unit)
+        if is_force and sensor.name in measured:
+            return measured[sensor.name]
+    return unknown
+
+
 def _is_nearly_wound(paid_out: np.ndarray) -> bool:
     """An elastic line gets too stiff to integrate some metres before it is all reeled in."""
     return bool(paid_out[-1] < _NEARLY_WOUND * paid_out[0])
@@ -191,6 +238,7 @@ def _features(folder: pathlib.Path, manifest: Manifest) -> str:
         "MODES": f"{name}_set_mode(" in header,
         "PLAN": f"{name}_get_plan(" in header,
         "MORE_STATUS": f"{name}_status more_status;" in header,
+        "STATES": manifest.problem.is_general,
         "PUMPING": manifest.problem.pumping is not None,
     }
     return "".join(f"#define KG_SIM_HAS_{what} {int(there)}\n" for what, there in has.items())
@@ -203,6 +251,7 @@ def _compiled(folder: pathlib.Path, manifest: Manifest) -> Library:
         for file in sorted(SOURCES.glob("*.[ch]"))
     }
     texts[f"{name}_sim_build.h"] = prefixed(_features(folder, manifest), name)
+    texts[f"{name}_sim_equations.h"] = equations.header(manifest.problem)
     headers = "".join(texts[f"{name}_{header}"] for header in _DECLARED)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         for file, text in texts.items():

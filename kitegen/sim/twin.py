@@ -1,4 +1,4 @@
-"""A kinematic kite with a spec's own figures: what --like-spec flies."""
+"""What --like-spec flies: a spec's own equations, or a kinematic kite with its figures."""
 
 import math
 
@@ -8,39 +8,51 @@ from msgspec.structs import replace
 from kitegen.errors import InputError
 from kitegen.ir.equations import Equations
 from kitegen.ir.problem import HEADING, LINE_LENGTH, STEERING, Problem, Turning
-from kitegen.sim.kites import Kinematic
+from kitegen.sim.kites import Kinematic, Kite, SpecKite
 from kitegen.sim.loader import changed
 from kitegen.sim.scenario import Scenario
 
 
 def with_kite_of(problem: Problem, scenario: Scenario) -> Scenario:
-    """The scenario with a kinematic kite that has the spec's parameters and line length.
+    """The scenario with a kite that has the spec's parameters and line length.
 
     It has the spec's actuator, as far as the scenario does not give one.
     """
     steering, values = problem.steering, problem.defaults
+    kite, before = _kite_of(problem), scenario.kite
+    is_spec_kite = isinstance(kite, SpecKite)
+    if is_spec_kite:
+        scenario = replace(scenario, start=replace(scenario.start, speed=None))
+    scenario = changed(scenario, {"kite.model": kite.model()})
+    actuator = replace(
+        scenario.actuator,
+        travel=scenario.actuator.travel or steering.limit,
+        rate=scenario.actuator.rate or steering.rate_limit,
+    )
+    if steering.turning:
+        trim = 0.0 if is_spec_kite else values["trim"]  # The spec's equations have it already.
+        actuator = replace(actuator, lag=actuator.lag or values["lag"], trim=actuator.trim or trim)
+    outdated: tuple[str, ...] = ("kite.", "line.")
+    if is_spec_kite and isinstance(before, SpecKite):  # The scenario was written for this kite.
+        kite, outdated = before, ("line.",)
+    ranges = {k: v for k, v in scenario.ranges.items() if not k.startswith(outdated)}
+    line = replace(scenario.line, length=problem.line_length)
+    return replace(scenario, kite=kite, line=line, actuator=actuator, ranges=ranges)
+
+
+def _kite_of(problem: Problem) -> Kite:
+    values, turning = problem.defaults, problem.steering.turning
+    if problem.is_general or (turning and "alpha_L" not in values):
+        return SpecKite()
     if "alpha_L" not in values:
         raise InputError("--like-spec needs a parameter alpha_L: describe the kite with --set")
-    scenario = changed(scenario, {"kite.model": Kinematic.model()})
     kite = Kinematic(
         alpha_L=values["alpha_L"],
         alpha_G=values.get("alpha_G", 0.0),
         gain=values["gain"],
         delay=values["delay"],
     )
-    actuator = replace(
-        scenario.actuator,
-        travel=scenario.actuator.travel or steering.limit,
-        rate=scenario.actuator.rate or steering.rate_limit,
-    )
-    if turning := steering.turning:
-        kite = _with_fuller_law(kite, problem, turning)
-        actuator = replace(
-            actuator, lag=actuator.lag or values["lag"], trim=actuator.trim or values["trim"]
-        )
-    ranges = {k: v for k, v in scenario.ranges.items() if not k.startswith(("kite.", "line."))}
-    line = replace(scenario.line, length=problem.line_length)
-    return replace(scenario, kite=kite, line=line, actuator=actuator, ranges=ranges)
+    return _with_fuller_law(kite, problem, turning) if turning else kite
 
 
 def _with_fuller_law(kite: Kinematic, problem: Problem, turning: Turning) -> Kinematic:

@@ -94,16 +94,21 @@ def _turbulence(wind: Wind, time: Array, random: np.random.Generator) -> list[Ar
     ]
 
 
+def last_read(time: Array, period: float) -> np.ndarray:
+    """For each sample, the one at which a sensor with that period was last read."""
+    if period <= _TIME_ROUNDING:
+        return np.arange(len(time))
+    readings = np.floor((time + _TIME_ROUNDING) / period)
+    return np.searchsorted(readings, readings)
+
+
 def _sensor_noise(
     scenario: Scenario, time: Array, random: np.random.Generator
 ) -> dict[str, np.ndarray]:
     sensors, count = scenario.sensors, len(time)
     spreads = [sensors.noise, sensors.noise, sensors.heading_noise]
     theta, phi, heading = (random.standard_normal((count, 3)) * spreads).T
-    read = np.arange(count)  # The sample at which each sample's angles were read.
-    if sensors.period > _TIME_ROUNDING:
-        readings = np.floor((time + _TIME_ROUNDING) / sensors.period)
-        read = np.searchsorted(readings, readings)
+    read = last_read(time, sensors.period)
     return {
         "theta_noise": theta[read],
         "phi_noise": phi[read],

@@ -211,6 +211,7 @@ KG_FMI(fmi2Status, fmi2DoStep)(
         kg_step(&fmu->controller, &input, &output);
         const kg_parameters estimates = kg_get_parameters(&fmu->controller);
         kg_fmu_give(&output, &estimates, fmu->value);
+        kg_fmu_give_states(&fmu->controller, fmu->value);
         kg_fmu_give_plan(&fmu->controller, fmu->value);
         if (retune(fmu) != fmi2OK) { /* Parameters that were set while the controller was busy. */
             return fmi2Error;

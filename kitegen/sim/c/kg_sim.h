@@ -42,7 +42,9 @@ typedef enum {
     KG_SIM_GROUNDED,
     KG_SIM_SLACK,
     KG_SIM_STALLED,
-    KG_SIM_WOUND, /* a faulty drum has reeled the whole line in */
+    KG_SIM_WOUND, /* the drum has reeled the whole line in */
+    KG_SIM_OVERHEAD, /* a spec's own equations have reached the zenith, where they are singular */
+    KG_SIM_UNDEFINED, /* a spec's own equations gave a value that is not finite */
     KG_SIM_DIVERGED /* the integration failed, which says nothing of the kite */
 } kg_sim_fate;
 
@@ -159,6 +161,14 @@ typedef struct {
     double paid_out, reel_speed;
 } kg_sim_two_line;
 
+/* A spec's own equations. sim/equations.py gives the order of `values`, which begin with the
+ * motion. The caller keeps the rest of them up to date. */
+typedef struct {
+    double delay, longest_step; /* s */
+    double *values;
+    const bool *is_prescribed; /* for each number of the motion, whether the caller sets it too */
+} kg_sim_spec;
+
 /* In the order of the union below. An external plant is flown by the caller. */
 typedef enum {
     KG_SIM_POINT_MASS,
@@ -169,6 +179,7 @@ typedef enum {
     KG_SIM_AP2,
     KG_SIM_SHORT_LINE,
     KG_SIM_TWO_LINE,
+    KG_SIM_SPEC,
     KG_SIM_EXTERNAL
 } kg_sim_model;
 
@@ -183,6 +194,7 @@ typedef struct {
         kg_sim_ap2 ap2;
         kg_sim_short_line short_line;
         kg_sim_two_line two_line;
+        kg_sim_spec spec;
     } kite;
     kg_sim_controls controls;
     kg_sim_truth truth;
@@ -197,5 +209,11 @@ void kg_sim_plant_fly(kg_sim_plant *plant, const kg_sim_world *world, double dur
 /* Sets the angles, the headings and the speed from vectors of any length. */
 void kg_sim_observe(
     kg_sim_truth *truth, kg_sim_vector position, kg_sim_vector velocity, kg_sim_vector nose);
+
+/* Puts any kite's angles, nose and line length among the values of the spec's equations. */
+void kg_sim_spec_place(double values[], const kg_sim_truth *truth, double line_length);
+
+/* Each of the spec's measurements, by its expression. */
+void kg_sim_spec_measure(const double values[], double measured[]);
 
 #endif

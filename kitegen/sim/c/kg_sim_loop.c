@@ -81,15 +81,22 @@ static void feed_signals(const kg_sim_flight *flight, kg_input *input)
     for (int i = 0; i < flight->feed_count; i++) {
         const kg_sim_feed *feed = &flight->feeds[i];
         kg_sim_reading *now = &flight->readings[flight->flown * flight->feed_count + i];
-        if (now->stuck && flight->flown > 0) {
+        if ((now->stuck || now->left_out) && flight->flown > 0) {
             now->value = now[-flight->feed_count].value;
+        } else if (!now->garbage && feed->expression >= 0) {
+            const kg_sim_equations *spec = &flight->equations;
+            now->value += feed->scale *
+                spec->measured[flight->flown * spec->measurement_count + feed->expression];
+            if (isfinite(now->value - feed->wraps_from)) {
+                now->value -= TURN * floor((now->value - feed->wraps_from) / TURN);
+            }
         } else if (!now->garbage && feed->truth_at >= 0) {
             double truth;
             memcpy(&truth, sample + feed->truth_at, sizeof truth);
             now->value += feed->scale * truth;
         }
         const kg_real value = (kg_real)now->value;
-        const bool is_given = true;
+        const bool is_given = !now->left_out;
         memcpy((char *)input + feed->value_at, &value, sizeof value);
         memcpy((char *)input + feed->flag_at, &is_given, sizeof is_given);
     }
@@ -205,6 +212,37 @@ static void note_truth(kg_sim_sample *sample, kg_sim_flight *flight, const kg_si
     };
 }
 
+/* Brings the values of the spec's equations up to this sample, and notes what follows from them. */
+static void note_equations(kg_sim_flight *flight, double line_length)
+{
+    const kg_sim_equations *spec = &flight->equations;
+    const int now = flight->flown;
+    for (int i = 0; i < spec->scripted_count; i++) {
+        spec->values[spec->scripted_at[i]] = spec->script[now * spec->scripted_count + i];
+    }
+    if (flight->plant.model != KG_SIM_SPEC) {
+        kg_sim_spec_place(spec->values, &flight->plant.truth, line_length);
+    }
+    spec->values[spec->line_at] = line_length;
+    memcpy(&spec->states[now * spec->state_count], spec->values,
+        (size_t)spec->state_count * sizeof *spec->values);
+    kg_sim_spec_measure(spec->values, &spec->measured[now * spec->measurement_count]);
+}
+
+/* The equations count the steering as the controller does, unless they are the plant. */
+static void control_equations(kg_sim_flight *flight)
+{
+    double *steering = &flight->equations.values[flight->equations.steering_at];
+    const kg_sim_inputs *inputs = &flight->inputs;
+    *steering = flight->plant.controls.steering;
+    if (flight->plant.model != KG_SIM_SPEC) {
+        *steering = *steering / flight->scale - flight->trim;
+    }
+    for (int i = 0; i < inputs->count; i++) {
+        steering[1 + i] = inputs->commands[flight->flown * inputs->count + i].passed;
+    }
+}
+
 static void note_step(kg_sim_sample *sample, const kg_input *input, const kg_output *output)
 {
     sample->measured_theta = input->theta;
@@ -257,7 +295,8 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
 {
     kg_sim_plant *plant = &flight->plant;
     const kg_sim_truth *truth = &plant->truth;
-    const bool follows_drum = KG_SIM_HAS_PUMPING || flight->has_drum_faults;
+    const bool may_wind_up = flight->has_drum_faults || flight->plans_drum;
+    const bool follows_drum = KG_SIM_HAS_PUMPING || may_wind_up;
     flight->path_changed = false;
     while (flight->flown < end && !flight->path_changed && truth->fate == KG_SIM_FLYING) {
         kg_sim_world now = flight->world[flight->flown];
@@ -265,12 +304,20 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
         const kg_sim_world *world = &now;
         kg_sim_sample *sample = &flight->samples[flight->flown];
         note_truth(sample, flight, world);
+        if (flight->equations.values) {
+            note_equations(flight, sample->paid_out);
+        }
 
         const kg_input input = sense(flight, world);
         kg_output output;
         kg_step(controller, &input, &output);
         flight->parameters[flight->flown] = kg_get_parameters(controller);
+#if KG_SIM_HAS_STATES
+        ((kg_states *)flight->estimates)[flight->flown] = kg_get_states(controller);
+#endif
         note_step(sample, &input, &output);
+        kg_sim_inputs_send(&flight->inputs, flight->flown, &output, &sample->reel_command,
+            &sample->depower_command);
         note_plan(flight, controller);
         if (flight->flown < flight->piloted) {
             sample->steering = pilots_steering(flight);
@@ -284,9 +331,13 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
             .depower = world->depower_jammed ? truth->depower : sample->depower_command,
         };
         now.reel_speed = plant->controls.reel_speed;
+        kg_sim_inputs_drive(&flight->inputs, flight->flown, &plant->controls);
+        if (flight->equations.values) {
+            control_equations(flight);
+        }
         kg_sim_plant_fly(plant, world, flight->sample_time);
         flight->line_length += flight->sample_time * truth->reel_speed;
-        if (flight->has_drum_faults && sample->paid_out < SHORTEST_LINE) {
+        if (may_wind_up && sample->paid_out < SHORTEST_LINE) {
             plant->truth.fate = KG_SIM_WOUND;
         }
 

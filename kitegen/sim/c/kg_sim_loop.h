@@ -4,6 +4,7 @@
 
 #include "kg.h"
 #include "kg_sim.h"
+#include "kg_sim_inputs.h"
 #include "kg_sim_rig.h"
 
 /* One sample of a flight. sim/flight.py explains the fields. */
@@ -20,18 +21,32 @@ typedef struct {
     uint32_t ok;
 } kg_sim_sample;
 
-/* How one of the spec's signals gets into the controller's input. */
+/* How one of the spec's signals or measurements gets into the controller's input. */
 typedef struct {
     int value_at, flag_at; /* bytes into kg_input */
     int truth_at; /* bytes into kg_sim_sample; negative if the signal is independent of the kite */
+    int expression; /* which of the spec's measurements gives the truth; negative if none does */
     double scale;
+    double wraps_from; /* rad: where the one turn begins that it reads; NaN if it does not wrap */
 } kg_sim_feed;
 
 /* The reading of one signal in one sample. */
 typedef struct {
     double value; /* before the sample: what to add to the truth; after it: what was read */
     uint32_t stuck, garbage; /* as for the other sensors */
+    uint32_t left_out; /* whether the sensor has nothing new, so that the step is given nothing */
 } kg_sim_reading;
+
+/* The spec's own equations along the flight: as the plant, or for measurements on another plant. */
+typedef struct {
+    double *values; /* in the order of sim/equations.py; NULL if the flight has no use for them */
+    int steering_at, line_at; /* in `values`. The further inputs follow the steering. */
+    const int *scripted_at; /* the values that the scenario changes in flight */
+    int scripted_count;
+    const double *script; /* per sample, each of those */
+    int state_count, measurement_count;
+    double *states, *measured; /* per sample, the true states and each measurement's expression */
+} kg_sim_equations;
 
 /* The controller's path, as theta and unwrapped phi. */
 typedef struct {
@@ -50,6 +65,9 @@ typedef struct {
     double scale, trim, dead_time, depower;
     double line_length; /* as reeled; it counts if the controller or a fault moves the drum */
     bool has_drum_faults;
+    bool plans_drum; /* whether one of the spec's inputs is wired to the drum */
+    kg_sim_inputs inputs;
+    kg_sim_equations equations;
     int latency; /* samples */
 
     kg_sim_pilot pilot;
@@ -70,6 +88,7 @@ typedef struct {
     const kg_sim_world *world;
     kg_sim_sample *samples;
     kg_parameters *parameters;
+    void *estimates; /* kg_states, in a build that has kg_get_states */
 
     int flown; /* samples */
     bool path_changed;

@@ -7,8 +7,8 @@
 typedef void kg_sim_start(kg_sim_plant *plant, const kg_sim_world *world);
 typedef void kg_sim_fly(kg_sim_plant *plant, const kg_sim_world *world, double duration);
 
-kg_sim_start kg_sim_point_mass_start, kg_sim_kinematic_start;
-kg_sim_fly kg_sim_point_mass_fly, kg_sim_kinematic_fly;
+kg_sim_start kg_sim_point_mass_start, kg_sim_kinematic_start, kg_sim_spec_start;
+kg_sim_fly kg_sim_point_mass_fly, kg_sim_kinematic_fly, kg_sim_spec_fly;
 
 /* These take one step of their integration in each call, of this length at most. */
 #define KG_SIM_FIXED_STEP 0.01 /* s */

@@ -15,6 +15,7 @@ static const struct {
     [KG_SIM_AP2] = {kg_sim_ap2_start, kg_sim_ap2_fly, true},
     [KG_SIM_SHORT_LINE] = {kg_sim_short_line_start, kg_sim_short_line_fly, true},
     [KG_SIM_TWO_LINE] = {kg_sim_two_line_start, kg_sim_two_line_fly, true},
+    [KG_SIM_SPEC] = {kg_sim_spec_start, kg_sim_spec_fly, false},
 };
 
 void kg_sim_observe(kg_sim_truth *truth, vector position, vector velocity, vector nose)
