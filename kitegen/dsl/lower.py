@@ -15,7 +15,6 @@ from kitegen.dsl.paths import SearchedPath
 from kitegen.dsl.rows import require_distinct_names
 from kitegen.dsl.schemes import MAX_DELAY_SAMPLES, Lowering, lowering_for
 from kitegen.dsl.setting import Live, Setting, nominal_of, values_of
-from kitegen.dsl.stiffness import with_fast_states_settled
 from kitegen.ir import problem as ir
 from kitegen.ir.graph import Graph, from_casadi
 from kitegen.ir.stored_path import with_figure_downwind
@@ -62,8 +61,8 @@ def lower(controller: Controller) -> ir.Problem:
     if isinstance(controller.path, SearchedPath):
         problem = with_figure_downwind(problem)
     problem = physics.with_measurements(controller, problem)
-    # Settling rewrites the dynamics, and would hide their tables. The scheme adds expressions.
-    problem = with_fast_states_settled(model, with_directions_wrapped(controller, problem))
+    # A scheme may rewrite the dynamics, which would hide their tables, and it adds expressions.
+    problem = with_directions_wrapped(controller, problem)
     return with_directions_wrapped(controller, scheme.completed(controller, problem))
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from kitegen.dsl import physics, planning, rows
 from kitegen.dsl.controller import Controller, FigureEight
-from kitegen.dsl.stiffness import require_steppable
+from kitegen.dsl.stiffness import with_fast_states_settled, with_stiff_states_found
 from kitegen.ir import problem as ir
 
 MAX_DELAY_SAMPLES = 4000
@@ -78,6 +78,7 @@ class HeadingLowering(Lowering):
         return steering.delay.lower
 
     def completed(self, controller: Controller, problem: ir.Problem) -> ir.Problem:
+        problem = with_fast_states_settled(controller.model, problem)
         if any(
             ir.STEERING in graph.symbols
             for graph in (problem.dynamics, *(row.expression for row in problem.rows))
@@ -129,7 +130,7 @@ class SteeringLowering(Lowering):
 
     def completed(self, controller: Controller, problem: ir.Problem) -> ir.Problem:
         problem = planning.with_steering_planned(controller, problem)
-        require_steppable(controller, problem)
+        problem = with_stiff_states_found(controller.model, problem)
         if controller.pumping and (disorder := problem.disorder({})):
             raise controller.pumping.call.error(disorder, disorder.split()[0])
         return problem

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import casadi as ca
 import numpy as np
 
+from kitegen.ir.integration import sampled_rate
 from kitegen.ir.problem import (
     COMMAND,
     HEADING,
@@ -49,7 +50,8 @@ class Equations:
         self.signals = ca.vertcat(ca.SX(0, 1), *measured.values())
         self.wish, self.schedule = wish_of(problem, symbols), schedule_of(problem, symbols)
 
-        self.rate = problem.dynamics.to_casadi(symbols)
+        written = problem.dynamics.to_casadi(symbols)
+        self.rate = sampled_rate(self.state, written, problem.stiffness, problem.sample_time)
         self.next_state = self.state + problem.sample_time * self.rate  # Forward Euler.
         self.a = ca.jacobian(self.next_state, self.state)
         self.b = ca.jacobian(self.next_state, self.heading)

@@ -12,6 +12,7 @@ from msgspec import Struct
 from kitegen.contract.constants.common import UNBOUNDED as UNBOUNDED
 from kitegen.contract.modes import FlightMode
 from kitegen.ir.graph import Graph, constant
+from kitegen.ir.integration import Stiffness
 from kitegen.ir.parts import (
     COMMAND as COMMAND,
     FURTHEST_DIRECTION as FURTHEST_DIRECTION,
@@ -75,6 +76,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     inputs: tuple[Input, ...] = ()  # Those that are planned beside the steering.
     measurements: tuple[Measurement, ...] = ()
     paths: tuple[StoredPath, ...] = ()  # Without one, the controller plans a figure of eight.
+    stiffness: Stiffness | None = None  # Only the steering scheme has any.
 
     def check(self) -> None:
         """Raise ValueError unless a stored problem's parts agree with each other."""
@@ -90,6 +92,9 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         planned = {name for u in self.inputs for name in (u.command, u.change)}
         for row in self.rows:
             row.expression.check({*symbols, *planned, COMMAND, TURN_CHANGE}, 1)
+        stiff = self.stiffness.indices if self.stiffness else []
+        if stiff != [index for index in range(len(self.states) + 1) if index in stiff]:
+            raise ValueError("its stiff states are not among its states")
         for path in self.paths:
             path.check(len(self.states), len(self.inputs))
         if not all(u.scale > 0 and u.delay >= 0 for u in self.inputs):

@@ -26,6 +26,7 @@ from kitegen.contract.constants.steering import (
 )
 from kitegen.contract.filter import STEERING_FILTER, layout
 from kitegen.ir.equations import schedule_of, wish_of
+from kitegen.ir.integration import StiffMotion
 from kitegen.ir.problem import (
     COMMAND,
     HEADING,
@@ -144,6 +145,7 @@ class SteeringEquations:
             symbols[STEERING] = self.turn / (symbols["gain"] * problem.steering.limit)
         self.state_rate = problem.dynamics.to_casadi(symbols)
         self.rate = self._own_rate() if problem.has_own_turn_law else self._kinematic_rate()
+        self._stiff = StiffMotion(self.motion, self.rate, problem.stiffness)
         measured = (each.expression.to_casadi(symbols) for each in problem.measurements)
         self.measured = ca.vertcat(ca.SX(0, 1), *measured)
 
@@ -232,7 +234,12 @@ class SteeringEquations:
 
     def moved(self, duration: ca.SX | float, last: ca.SX) -> ca.SX:
         """The motion after `duration` s, while the controls go evenly to `last`."""
+        return self._stiff.filled(self._moved(duration, last))[0]
+
+    def _moved(self, duration: ca.SX | float, last: ca.SX) -> ca.SX:
         controls = self.controls
+        if self._stiff:
+            return self._stiff.moved(duration, (controls, last))
         early, middle = (controls + share * (last - controls) for share in (1 / 3, 1 / 2))
         half_way = self._half_way(self.motion, ca.substitute(self.rate, controls, early), duration)
         return self.motion + duration * ca.substitute(
@@ -250,10 +257,15 @@ class SteeringEquations:
         is_own = self._problem.has_own_turn_law
         factor = self._unsteered_gain_factor if is_own else self.gain_factor
         factor, needed = ca.substitute([factor, self.needed_turn(0, bend)], *calm)
-        half_way = self._half_way(self.state, self.state_rate, step / factor)
-        rate, factor = ca.substitute([self.state_rate, factor], [self.state], [half_way])
-        state = self.state + step / factor * rate
-        slopes = ca.jacobian(state, self.state), ca.jacobian(state, self.heading)
+        if stiff := StiffMotion(self.state, self.state_rate, self._problem.stiffness):
+            factor = ca.substitute(factor, self.state, stiff.half_way(step / factor))
+            state = stiff.moved(step / factor)
+        else:
+            half_way = self._half_way(self.state, self.state_rate, step / factor)
+            rate, factor = ca.substitute([self.state_rate, factor], [self.state], [half_way])
+            state = self.state + step / factor * rate
+        slopes = [ca.jacobian(state, self.state), ca.jacobian(state, self.heading)]
+        state, *slopes, factor = stiff.filled(state, *slopes, factor)
         within = ca.if_else(ca.fabs(needed) < self._most_turn, needed, self._most_turn)
         within = self._within_travel(needed) if is_own else within
         *results, factor = ca.substitute([state, *slopes, factor], [self.turn], [within])
@@ -306,10 +318,10 @@ class SteeringEquations:
         change = step / (self.symbols["lag"] + step) * (self.command - self.turn)
         change = ca.vertcat(change, self.commands[1:, 0] - self.inputs)
         last = ca.vertcat(self.turn + change[0], self.commands[1:, 0])
-        following = ca.vertcat(self.moved(step, last), last, change)
+        following = ca.vertcat(self._moved(step, last), last, change)
         slopes = [ca.jacobian(following, x) for x in (self.planned, self.commands)]
         following[0] = ca.if_else(following[0] > HIGHEST_GUESS, HIGHEST_GUESS, following[0])
-        return [following, *slopes]
+        return self._stiff.filled(following, *slopes)
 
     def rows(self, aim: ca.SX, aim_change: ca.SX) -> tuple[ca.SX, ca.SX]:
         """Values and gradients at a stage's end.
@@ -349,7 +361,8 @@ class SteeringEquations:
         Those are taken at the `settled` speed ratio and parameters. The ratio and the model's speed
         are hard to tell apart, and the filter would take the noise in their estimates for evidence.
         """
-        rate = ca.substitute(self.rate, self.turn, self.symbols["gain"] * position)
+        felt = self.symbols["gain"] * position
+        rate = ca.substitute(self._stiff.mean_rate(self._problem.sample_time), self.turn, felt)
         by_parameters = self._by_fitted(rate, position, position_rate)
         # The filter estimates the logarithm of the wind's speed, which scales both of these.
         wind = ca.vertcat(self.aloft_wind, self.aloft_speed)
@@ -358,6 +371,8 @@ class SteeringEquations:
         by_wind = ca.if_else(sway > TELLING_SWAY * self.aloft_wind, by_wind, 0)
         by_states = ca.jacobian(rate, ca.vertcat(self.motion, self.speed_ratio, self.drift))
         slopes = ca.horzcat(by_states, *by_parameters, ca.if_else(self._is_aloft, by_wind, 0))
+        if self._stiff:
+            rate, slopes = ca.substitute(self._stiff.filled(rate, slopes), [self.turn], [felt])
         return rate, ca.substitute(slopes, ca.vertcat(self.speed_ratio, self.parameters), settled)
 
     def observed(self, position: ca.SX, position_rate: ca.SX) -> tuple[ca.SX, ca.SX]:
@@ -376,7 +391,7 @@ class SteeringEquations:
         ]
 
     def _half_way(self, start: ca.SX, rate: ca.SX, duration: ca.SX | float) -> ca.SX:
-        """The midpoint rule's first step. It is implicit in further states, which may be fast.
+        """The midpoint rule's first step. It is implicit in further states, which may be quick.
 
         Each of those settles to where the others have got to, or a fast one would swing up.
         """

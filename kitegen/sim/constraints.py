@@ -10,6 +10,7 @@ import numpy as np
 
 from kitegen.interface import Array
 from kitegen.ir.graph import Graph, Node, constant, pruned
+from kitegen.ir.integration import sampled_rate
 from kitegen.ir.problem import HEADING, PHI, THETA, Constraint, Problem, Statement
 from kitegen.sim.limits import CASADI_LOCK, slope_in_angle
 
@@ -119,7 +120,9 @@ def further_states(problem: Problem, conditions: Mapping[str, Array]) -> dict[st
     with CASADI_LOCK:
         known = {name: ca.SX.sym(name) for name in (*inputs, *(s.name for s in further))}
         now = ca.vertcat(*(known[state.name] for state in further))
-        later = now + problem.sample_time * problem.dynamics.to_casadi(known)[2:]
+        state = ca.vertcat(*(known.get(s.name, ca.SX.sym(s.name)) for s in problem.states))
+        written, time = problem.dynamics.to_casadi(known), problem.sample_time
+        later = now + time * sampled_rate(state, written, problem.stiffness, time)[2:]
         step = ca.Function("step", [now, ca.vertcat(*(known[name] for name in inputs))], [later])
         for first in range(0, count, _CHUNK):
             given = np.array([conditions[name][first : first + _CHUNK] for name in inputs])
