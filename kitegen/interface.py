@@ -5,7 +5,7 @@ import copy
 import math
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,7 +15,8 @@ from kitegen.contract.modes import FlightMode
 from kitegen.contract.outputs import Output as Output
 from kitegen.contract.status import Status
 from kitegen.errors import InputError, unknown
-from kitegen.ir.problem import Problem
+from kitegen.ir.evaluation import evaluated
+from kitegen.ir.problem import HEADING, LINE_LENGTH, Problem
 
 Array = NDArray[np.float64]
 
@@ -32,6 +33,7 @@ class Plan:
 
     commands: Array  # (horizon,), headings in rad, or the steering at each stage's end
     states: Array  # (horizon + 1, states), one delay ahead and after each command
+    inputs: Mapping[str, Array] = field(default_factory=dict)  # Further ones, at each stage's end.
 
     @classmethod
     def empty(cls, problem: Problem) -> "Plan":
@@ -65,7 +67,7 @@ class Request:
             self.previous_command,
             self.rate_limit,
             self.path_states.ravel(),
-            self.path_headings,
+            self.path_headings.ravel(),
         ]
 
 
@@ -73,7 +75,10 @@ class Request:
 class SteeringRequest(Request):
     """Where the steering is planned. Commands are steering times the gain, in rad/s.
 
-    The start and each of the path's states go on with the heading and such a steering.
+    The start and each of the path's states go on with the heading and such a steering, and then
+    with each further input's share: (value - nominal) / scale. With those, the guess has a row for
+    each input, and `input_limits` a row for each further one: the lowest and the highest share, the
+    fastest change per s, and how many commands have been sent already.
     """
 
     LINEARISED_ABOUT: ClassVar[str] = "guess"
@@ -81,6 +86,7 @@ class SteeringRequest(Request):
     speed_ratio: float = 1.0
     drift: float = 0.0  # rad/s
     aloft: tuple[float, float] = (0.0, 0.0)  # Off the figure: see Disturbance in the reference.
+    input_limits: Array = field(default_factory=lambda: np.empty((0, 4)))
 
     @property
     def guess(self) -> Array:
@@ -88,12 +94,14 @@ class SteeringRequest(Request):
         return self.path_headings
 
     def _numbers(self) -> Array:
-        return np.r_[super()._numbers(), self.speed_ratio, self.drift, self.aloft]
+        return np.r_[
+            super()._numbers(), self.speed_ratio, self.drift, self.aloft, self.input_limits.ravel()
+        ]
 
 
 @dataclass(frozen=True)
 class Solution:
-    commands: Array  # (horizon,), headings in rad, or steerings times the gain in rad/s
+    commands: Array  # Of Problem.plan_shape: headings in rad, or steerings times the gain in rad/s
     status: Status
     iterations: int
 
@@ -113,9 +121,14 @@ class KiteController(abc.ABC):
         """The current estimates, by the names that `reset` takes."""
 
     @property
+    def states(self) -> Mapping[str, float]:
+        """The present estimates of the model's states, by name."""
+        return self._named_states(self.forecast(0.0, 0.0))
+
+    @property
     @abc.abstractmethod
     def path(self) -> Path:
-        """The figure of eight that is being followed."""
+        """The path that is being followed."""
 
     @property
     @abc.abstractmethod
@@ -130,13 +143,16 @@ class KiteController(abc.ABC):
         line_length: float,
         heading: float | None = None,
         applied_steering: float | None = None,
+        *,
+        applied_inputs: Mapping[str, float | None] | None = None,
         **signals: float | None,
     ) -> Output:
         """Take one sample, with angles in rad and the line length in m, and steer.
 
         Without a `heading`, it is estimated. `applied_steering` is what the actuator was sent
-        after the last step, if that was not the step's own output. The spec's signals go by
-        their names, and one that is left out holds its last value.
+        after the last step, if that was not the step's own output, and `applied_inputs` is the
+        same for further inputs. The spec's signals and measurements go by their names. A signal
+        that is left out holds its last value, and a measurement that is left out is no news.
         """
 
     @abc.abstractmethod
@@ -197,6 +213,7 @@ class KiteController(abc.ABC):
         parameters: Mapping[str, float] | None = None,
         line_length: float | None = None,
         signals: Mapping[str, float] | None = None,
+        input_limits: ArrayLike | None = None,
     ) -> Solution:
         """Solve one guidance problem cold. The flight, if there is one, is not disturbed.
 
@@ -204,6 +221,7 @@ class KiteController(abc.ABC):
         headings: see SteeringRequest.
         """
         states = len(self.problem.states) + self.problem.scheme.added_start_states
+        states += len(self.problem.inputs)
         horizon = self.problem.guidance.horizon
         kind = SteeringRequest if self.problem.plans_steering else Request
         name, given = kind.LINEARISED_ABOUT, {"path_headings": path_headings, "guess": guess}
@@ -222,16 +240,24 @@ class KiteController(abc.ABC):
             previous_command=float(previous_command),
             rate_limit=float(rate_limit),
             path_states=_array("path_states", path_states, (horizon + 1, states)),
-            path_headings=_array(name, nominal, (horizon,)),
+            path_headings=_array(name, nominal, self.problem.plan_shape),
             parameters=self._merged(self.parameters, parameters or {}),
             line_length=_number("line_length", length),
             signals=tuple(
                 signal.nominal if value is None else value
                 for signal, value in zip(
-                    self.problem.signals, self._readings(signals or {}), strict=True
+                    self.problem.signals, self._readings(signals or {}), strict=False
                 )
             ),
         )
+        if isinstance(request, SteeringRequest) and self.problem.inputs:
+            shape = (len(self.problem.inputs), 4)
+            limits = _stated_limits(self.problem, request) if input_limits is None else input_limits
+            request = replace(request, input_limits=_array("input_limits", limits, shape))
+            if not np.all(request.input_limits[:, 0] <= request.input_limits[:, 1]):
+                raise InputError("input_limits must have each lowest share at or below the highest")
+        elif input_limits is not None:
+            raise InputError("this spec has no further inputs, so it takes no input_limits")
         return self._solve(request)
 
     @abc.abstractmethod
@@ -254,13 +280,27 @@ class KiteController(abc.ABC):
     def _solve(self, request: Request) -> Solution: ...
 
     def _readings(self, given: Mapping[str, Any]) -> list[float | None]:
-        """In the spec's order, with None for a signal that is left out."""
-        names = [signal.name for signal in self.problem.signals]
+        """The signals and then the measurements, with None for one that is left out."""
+        names = [signal.name for signal in self.problem.readings]
         for name in given:
             if name not in names:
                 message = f"{name!r} is no input of a step: this spec has no signals"
                 raise InputError(unknown("signal", name, names) if names else message)
         return [None if given.get(name) is None else _number(name, given[name]) for name in names]
+
+    def _applied(self, given: Mapping[str, Any] | None) -> list[float | None]:
+        """For each further input, with None for one that is left out."""
+        names, given = [each.name for each in self.problem.inputs], given or {}
+        for name in given:
+            if name not in names:
+                message = f"{name!r} cannot have been applied: this spec has no further inputs"
+                raise InputError(unknown("input", name, names) if names else message)
+        return [None if given.get(name) is None else _number(name, given[name]) for name in names]
+
+    def _named_states(self, values: Array) -> dict[str, float]:
+        """The states, and for a spec of the general language the heading too."""
+        names = [state.name for state in self.problem.states] + [HEADING] * self.problem.is_general
+        return dict(zip(names, values.tolist(), strict=False))
 
     def _merged(self, base: Mapping[str, float], given: Mapping[str, Any]) -> dict[str, float]:
         for name in given:
@@ -281,6 +321,17 @@ class KiteController(abc.ABC):
         if disorder := self.problem.disorder(values):
             raise InputError(f"{disorder}; the parameters are unchanged")
         return values
+
+
+def _stated_limits(problem: Problem, request: Request) -> list[list[float]]:
+    """The spec's limits of the further inputs in a request's conditions, with nothing sent yet."""
+    known = problem.nominal | dict(request.parameters) | {LINE_LENGTH: request.line_length}
+    known |= zip((signal.name for signal in problem.signals), request.signals, strict=True)
+    rows = []
+    for each in problem.inputs:
+        lower, upper, rate = (evaluated(graph, known).item() for graph in each.limits)
+        rows.append([x / each.scale for x in (lower - each.nominal, upper - each.nominal, rate, 0)])
+    return rows
 
 
 def _require_path(status: Status, values: Mapping[str, float]) -> None:

@@ -36,7 +36,11 @@ static kg_flags judge_twist(kg_monitor *monitor, kg_real turned)
         return KG_OK;
     }
     monitor->winding = kg_unwrap(monitor->winding, 0);
+#if KG_HAS_WINDING
+    return KG_OK; /* The path itself goes round. */
+#else
     return KG_LINES_TWISTED;
+#endif
 }
 
 static kg_flags judge_saturation(kg_monitor *monitor, const kg_flight *now)

@@ -24,8 +24,8 @@ static kg_flags take_reading(kg_signals *signals, int i, kg_real value, bool is_
 
 kg_flags kg_signals_take(kg_signals *signals, const kg_input *input, kg_conditions *conditions)
 {
-    kg_real value[KG_SIGNALS];
-    bool is_given[KG_SIGNALS];
+    kg_real value[KG_READINGS];
+    bool is_given[KG_READINGS];
     kg_flags status = KG_OK;
     kg_input_signals(input, value, is_given);
     for (int i = 0; i < KG_SIGNALS; i++) {

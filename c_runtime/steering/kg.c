@@ -1,6 +1,7 @@
 /* A step of a controller whose guidance plans the steering. */
 #include "kg_cascade.h"
 
+#include "kg_heading_hold.h"
 #include "kg_monitor_inputs.h"
 #include "kg_predictor.h"
 #include "kg_report.h"
@@ -13,14 +14,20 @@ static kg_readings screen(kg_controller *controller, const kg_input *input)
 #if KG_HAS_COMPASS
     read.phi = kg_compass_read(&controller->compass, input->phi, controller->path.centre[1]);
 #endif
+#if KG_HAS_KINEMATIC
     const bool had_angles = controller->screen.angles.age == 0;
     read.has_heading = input->has_heading &&
         kg_heading_sensor_is_used(
             &controller->heading_sensor, estimator, input->heading, had_angles);
+#endif
     kg_readings readings =
         kg_screen_input(&controller->screen, &read, &estimator->expected, KG_UNBOUNDED);
 #if KG_HAS_SIGNALS
     readings.status |= kg_signals_take(&controller->signals, input, &estimator->conditions);
+#endif
+#if KG_HAS_INPUTS
+    readings.status |= kg_inputs_take_applied(&controller->actuator.inputs, &estimator->conditions,
+        input, controller->mode == KG_MODE_STARTING);
 #endif
     return readings;
 }
@@ -44,11 +51,13 @@ static KG_RARE void face_the_wind(kg_controller *controller, const kg_readings *
 #else
     (void)readings;
 #endif
+#if !KG_HAS_STORED_PATH
     if (wish.centre[1] != controller->path.wished_azimuth) {
         kg_path_turn_to(&controller->path, wish.centre[1]);
         controller->path.conditions = conditions;
         controller->planner.is_outdated = controller->path_changed = true;
     }
+#endif
 }
 #endif
 
@@ -77,6 +86,24 @@ static kg_flags estimate(kg_controller *controller, const kg_readings *readings)
     return status;
 }
 
+#if KG_HAS_LINE_STATE
+/* Whether the line moves as the model says. If not, no input may go on moving it. */
+static kg_flags watch_line(kg_controller *controller, const kg_readings *readings)
+{
+    const kg_real reel_speed = controller->estimator.reel_speed;
+    kg_reel_monitor_command(&controller->reel, reel_speed);
+    if (readings->has_line_length) {
+        kg_reel_monitor_judge(&controller->reel, readings->line_length, reel_speed, 1);
+    }
+    const kg_flags faults = (controller->reel.has_failed ? KG_REEL_NOT_FOLLOWING : KG_OK) |
+        (controller->screen.line_length.age > KG_MAX_DROPOUT ? KG_LINE_LENGTH_LOST : KG_OK);
+#if KG_HAS_INPUTS
+    controller->actuator.inputs.holds_line = faults != KG_OK;
+#endif
+    return faults;
+}
+#endif
+
 static kg_flags adapt(kg_controller *controller, kg_work *work)
 {
     kg_estimator *estimator = &controller->estimator;
@@ -86,13 +113,20 @@ static kg_flags adapt(kg_controller *controller, kg_work *work)
         posted = kg_cascade_path_conditions(controller, &posted).parameters;
         if (kg_model_admits(&posted)) { /* Bounds alone do not order the line's ends. */
             kg_estimator_change(estimator, &posted);
+#if !KG_HAS_STORED_PATH
             controller->planner.is_outdated = true;
+#endif
         } else {
             status = KG_BAD_PARAMETERS;
         }
     }
     const kg_conditions conditions =
         kg_cascade_path_conditions(controller, &estimator->conditions.parameters);
+#if KG_HAS_STORED_PATH
+    (void)work;
+    const bool has_new_path =
+        kg_path_follow_wind(&controller->path, &conditions, estimator->motion);
+#else
 #if KG_HAS_SIGNALS
     controller->planner.is_outdated |=
         kg_signals_differ(&controller->planner.path.conditions, &conditions);
@@ -101,6 +135,7 @@ static kg_flags adapt(kg_controller *controller, kg_work *work)
     status |= kg_planner_keep_up(&controller->planner, &conditions,
         estimator->adapts && kg_estimator_has_heading(estimator), &controller->path, &has_new_path,
         work);
+#endif
     controller->path_changed = controller->path_changed || has_new_path;
     return status;
 }
@@ -163,14 +198,18 @@ static kg_flags change_mode(kg_controller *controller, const kg_readings *readin
     now.must_retract = controller->pumping.must_retract;
     now.wants_parking = controller->pumping.must_park;
 #else
+#if KG_HAS_KINEMATIC
     const kg_real reel_speed = 0;
 #endif
+#endif
+#if KG_HAS_KINEMATIC
     /* On the figure, once a plan is often enough. */
     if (!kg_estimator_is_aloft(estimator) &&
         (last != KG_MODE_FIGURE || controller->tracker.age == 1)) {
         kg_wind_estimate_update(
             &orders->wind, estimator, &controller->path, reel_speed, last <= KG_MODE_ACQUIRING);
     }
+#endif
     kg_orders_assess(orders, order, last, estimator, &controller->path, &now);
     controller->mode = kg_mode_after(last, &now);
     kg_orders_enter(orders, last, controller->mode, estimator, &controller->path);
@@ -234,6 +273,36 @@ static bool follows_path(const kg_controller *controller)
             !kg_estimator_is_aloft(&controller->estimator));
 }
 
+#if KG_HAS_INPUTS
+static void limit_inputs(kg_controller *controller, const kg_outlook *ahead)
+{
+    const kg_conditions *conditions = &controller->estimator.conditions;
+    const kg_inputs *inputs = &controller->actuator.inputs;
+    kg_input_limits limits[KG_FURTHER_INPUTS];
+    kg_inputs_limits(inputs, conditions, limits);
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        for (int k = 0; k < (int)limits[j].held && k < KG_HORIZON; k++) {
+            const kg_real time = conditions->parameters.delay + KG_STAGE_TIME * (kg_real)(k + 1);
+            controller->guidance.plan[1 + j][k] = kg_inputs_share(inputs, j, time);
+        }
+    }
+    kg_guidance_limit_inputs(&controller->guidance, ahead->point, limits);
+}
+
+/* After the tracker's sample. Without a plan, the inputs come to rest. */
+static void send_inputs(kg_controller *controller, kg_output *output)
+{
+    const kg_conditions *conditions = &controller->estimator.conditions;
+    kg_real wanted[KG_FURTHER_INPUTS] = {0};
+    for (int j = 0; j < KG_FURTHER_INPUTS && !kg_mode_is_neutral(controller->mode); j++) {
+        const kg_real age = KG_SAMPLE_TIME * (kg_real)controller->tracker.age;
+        wanted[j] =
+            kg_guidance_input(&controller->guidance, j, kg_inputs_lead(j, conditions) + age);
+    }
+    kg_inputs_send(&controller->actuator.inputs, conditions, wanted, output);
+}
+#endif
+
 /* The last plan, flown from where the kite will be. It keeps the limits, so it is safe to follow.
  */
 static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
@@ -250,8 +319,11 @@ static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
         pursuit->phase = kg_path_nearest(path, ahead->point);
     }
     if (controller->mode == KG_MODE_ENGAGING) {
-        kg_pursuit_guess(pursuit, path, ahead, guidance->plan);
+        kg_pursuit_guess(pursuit, path, ahead, kg_guidance_steering(guidance));
     }
+#if KG_HAS_INPUTS
+    limit_inputs(controller, ahead);
+#endif
     /* A recovery keeps actuator speed in reserve to end its turn, unless the dive is steep. */
     const bool is_wary =
         controller->mode == KG_MODE_RECOVERING && kg_cos(ahead->point[KG_HEADING]) > KG_STEEP_DIVE;
@@ -271,8 +343,12 @@ static void improve_plan(kg_controller *controller, int *iterations, kg_work *wo
     kg_guidance *guidance = &controller->guidance;
     if (controller->plan_task == KG_PLAN_AIM && kg_work_afford(work, KG_PRICE_AIM, 0)) {
         if (follows_path(controller)) {
-            kg_pursue_path(&controller->pursuit, &controller->path, conditions,
-                controller->stall.drop, guidance);
+#if KG_HAS_KINEMATIC
+            const kg_real drop = controller->stall.drop;
+#else
+            const kg_real drop = 0;
+#endif
+            kg_pursue_path(&controller->pursuit, &controller->path, conditions, drop, guidance);
         } else {
             kg_pursue_heading(heading_to_hold(controller, &guidance->start), conditions, guidance);
         }
@@ -295,9 +371,13 @@ static kg_flags guide(
     if (kg_mode_is_neutral(controller->mode)) {
         return KG_OK;
     }
+#if KG_HAS_KINEMATIC
     /* Aloft, a kite is meant to be slow. */
     const kg_real speed = kg_estimator_is_aloft(&controller->estimator) ? 1 : ahead->turning.speed;
     const kg_flags status = kg_stall_watch(&controller->stall, speed);
+#else
+    const kg_flags status = KG_OK;
+#endif
     kg_pursuit_wait(&controller->pursuit, &controller->path, ahead);
     if (controller->tracker.age >= KG_INTERVAL) {
         kg_work_spend(work, KG_PRICE_ROLL_OUT);
@@ -323,11 +403,21 @@ static void report_command(kg_controller *controller, bool is_first, kg_output *
 {
     const kg_estimator *estimator = &controller->estimator;
     const kg_parameters *parameters = &estimator->conditions.parameters;
-    output->rate_limit = kg_abs(parameters->sag) +
+#if KG_HAS_KINEMATIC
+    const kg_real sag = kg_abs(parameters->sag);
+#else
+    const kg_real sag = 0;
+#endif
+    output->rate_limit = sag +
         kg_abs(parameters->gain) * KG_STEERING_LIMIT *
             kg_max(estimator->disturbance.speed_ratio, 1);
     if (!kg_mode_is_neutral(controller->mode)) {
+#if KG_HAS_WINDING
+        const kg_real last =
+            kg_unwrap(controller->heading_command, kg_tracker_heading(&controller->tracker));
+#else
         const kg_real last = controller->heading_command;
+#endif
         const kg_real reach = is_first ? KG_TWO_PI : output->rate_limit * KG_SAMPLE_TIME;
         const kg_real planned =
             kg_clamp(kg_tracker_heading(&controller->tracker), KG_HEADING_MIN, KG_HEADING_MAX);
@@ -361,6 +451,13 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     kg_work work = kg_work_begin(controller->budget);
     const kg_readings readings = screen(controller, input);
     kg_flags status = readings.status | estimate(controller, &readings);
+#if KG_HAS_MEASUREMENTS
+    status |= kg_measurements_take(
+        controller->measurements, input, &controller->estimator, &controller->actuator);
+#endif
+#if KG_HAS_LINE_STATE
+    status |= watch_line(controller, &readings);
+#endif
     status |= adapt(controller, &work);
     status |= watch(controller, &readings);
     const int order = (int)kg_shared_load(&controller->orders.order);
@@ -373,6 +470,9 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
 #endif
     status |= guide(controller, &ahead, &output->iterations, &work);
     output->steering = track(controller, &ahead);
+#if KG_HAS_INPUTS
+    send_inputs(controller, output);
+#endif
     report_command(controller, is_first, output);
     report(controller, status | kg_work_status(&work), &ahead, output);
 }

@@ -3,6 +3,9 @@
 #define KG_ACTUATOR_H
 
 #include "kg_model.h"
+#if KG_HAS_INPUTS
+#include "kg_inputs.h"
+#endif
 
 /* ---- State ---- */
 
@@ -10,6 +13,9 @@ typedef struct {
     kg_real sent; /* the last command */
     kg_real position[KG_HISTORY]; /* a ring, with one for each sample */
     int newest;
+#if KG_HAS_INPUTS
+    kg_inputs inputs;
+#endif
 } kg_actuator;
 
 /* ---- Calls ---- */

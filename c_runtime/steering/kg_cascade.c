@@ -31,7 +31,11 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     }
     const kg_conditions conditions =
         kg_nominal_conditions(parameters != NULL ? *parameters : kg_default_parameters());
+#if KG_HAS_STORED_PATH
+    const kg_status status = kg_path_place(&controller->path, &conditions, kg_initial_state);
+#else
     const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
+#endif
     if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
         return status;
     }
@@ -45,7 +49,19 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
 #endif
     controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
+#if KG_HAS_KINEMATIC
     controller->heading_sensor.disagreement = 0;
+    controller->stall = (kg_stall){0, 0, 0};
+#endif
+#if KG_HAS_MEASUREMENTS
+    memset(controller->measurements, 0, sizeof controller->measurements);
+#endif
+#if KG_HAS_LINE_STATE
+    memset(&controller->reel, 0, sizeof controller->reel);
+#endif
+#if KG_HAS_INPUTS
+    kg_inputs_rest(&controller->actuator.inputs, &conditions);
+#endif
 #if KG_HAS_COMPASS
     controller->compass.middle = 0;
 #endif
@@ -58,7 +74,6 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     kg_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
-    controller->stall = (kg_stall){0, 0, 0};
     controller->heading_command = KG_CENTRE_HEADING;
     controller->path_changed = true;
     return status;
@@ -73,7 +88,12 @@ KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_paramete
         return KG_BAD_PARAMETERS;
     }
     const kg_conditions conditions = kg_cascade_path_conditions(controller, parameters);
+#if KG_HAS_STORED_PATH
+    const kg_status status =
+        kg_path_place(&controller->path, &conditions, controller->estimator.motion);
+#else
     const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
+#endif
     if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
         kg_estimator_change(&controller->estimator, &conditions.parameters);
         controller->path_changed = true;
@@ -118,6 +138,20 @@ kg_parameters kg_get_parameters(const kg_controller *controller)
 {
     return controller->estimator.conditions.parameters;
 }
+
+#if KG_HAS_GENERAL
+kg_states kg_get_states(const kg_controller *controller)
+{
+    kg_states states = {.gamma = KG_CENTRE_HEADING};
+    if (!kg_cascade_is_ready(controller)) {
+        memcpy(&states, kg_initial_state, sizeof kg_initial_state);
+        return states;
+    }
+    memcpy(&states, controller->estimator.motion, sizeof states);
+    states.phi = kg_cascade_shown_azimuth(controller, states.phi);
+    return states;
+}
+#endif
 
 KG_RARE int kg_get_path(const kg_controller *controller, kg_path_point points[], int capacity)
 {

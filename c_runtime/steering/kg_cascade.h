@@ -5,17 +5,27 @@
 #include "kg_actuator.h"
 #include "kg_estimator.h"
 #include "kg_guidance.h"
-#include "kg_heading_sensor.h"
 #include "kg_mailbox.h"
 #include "kg_mode.h"
 #include "kg_monitor.h"
 #include "kg_orders.h"
 #include "kg_path.h"
-#include "kg_planner.h"
 #include "kg_pursuit.h"
 #include "kg_screen.h"
-#include "kg_stall.h"
 #include "kg_tracker.h"
+#if KG_HAS_KINEMATIC
+#include "kg_heading_sensor.h"
+#include "kg_stall.h"
+#endif
+#if !KG_HAS_STORED_PATH
+#include "kg_planner.h"
+#endif
+#if KG_HAS_MEASUREMENTS
+#include "kg_measurements.h"
+#endif
+#if KG_HAS_LINE_STATE
+#include "kg_reel_monitor.h"
+#endif
 #if KG_HAS_COMPASS
 #include "kg_compass.h"
 #endif
@@ -38,7 +48,9 @@ struct kg_controller {
     kg_orders orders;
     kg_mailbox mailbox;
     kg_screen screen;
+#if KG_HAS_KINEMATIC
     kg_heading_sensor heading_sensor;
+#endif
 #if KG_HAS_COMPASS
     kg_compass compass;
 #endif
@@ -47,11 +59,21 @@ struct kg_controller {
 #endif
     kg_actuator actuator;
     kg_estimator estimator;
+#if KG_HAS_MEASUREMENTS
+    kg_measurement measurements[KG_MEASUREMENTS];
+#endif
+#if KG_HAS_LINE_STATE
+    kg_reel_monitor reel;
+#endif
+#if !KG_HAS_STORED_PATH
     kg_planner planner;
+#endif
     kg_path path;
     kg_pursuit pursuit;
     kg_monitor monitor;
+#if KG_HAS_KINEMATIC
     kg_stall stall;
+#endif
 #if KG_HAS_PUMPING
     kg_pumping pumping;
 #endif

@@ -24,6 +24,7 @@ add_library(autopilot_controller STATIC
     autopilot_estimator.c
     autopilot_gate.c
     autopilot_guidance.c
+    autopilot_heading_hold.c
     autopilot_heading_sensor.c
     autopilot_linear.c
     autopilot_mailbox.c

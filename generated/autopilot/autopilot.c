@@ -1,6 +1,7 @@
 /* A step of a controller whose guidance plans the steering. */
 #include "autopilot_cascade.h"
 
+#include "autopilot_heading_hold.h"
 #include "autopilot_monitor_inputs.h"
 #include "autopilot_predictor.h"
 #include "autopilot_report.h"
@@ -193,7 +194,7 @@ static void begin_plan(autopilot_controller *controller, const autopilot_outlook
         pursuit->phase = autopilot_path_nearest(path, ahead->point);
     }
     if (controller->mode == AUTOPILOT_MODE_ENGAGING) {
-        autopilot_pursuit_guess(pursuit, path, ahead, guidance->plan);
+        autopilot_pursuit_guess(pursuit, path, ahead, autopilot_guidance_steering(guidance));
     }
     /* A recovery keeps actuator speed in reserve to end its turn, unless the dive is steep. */
     const bool is_wary =
@@ -214,8 +215,8 @@ static void improve_plan(autopilot_controller *controller, int *iterations, auto
     autopilot_guidance *guidance = &controller->guidance;
     if (controller->plan_task == AUTOPILOT_PLAN_AIM && autopilot_work_afford(work, AUTOPILOT_PRICE_AIM, 0)) {
         if (follows_path(controller)) {
-            autopilot_pursue_path(&controller->pursuit, &controller->path, conditions,
-                controller->stall.drop, guidance);
+            const autopilot_real drop = controller->stall.drop;
+            autopilot_pursue_path(&controller->pursuit, &controller->path, conditions, drop, guidance);
         } else {
             autopilot_pursue_heading(heading_to_hold(controller, &guidance->start), conditions, guidance);
         }
@@ -266,7 +267,8 @@ static void report_command(autopilot_controller *controller, bool is_first, auto
 {
     const autopilot_estimator *estimator = &controller->estimator;
     const autopilot_parameters *parameters = &estimator->conditions.parameters;
-    output->rate_limit = autopilot_abs(parameters->sag) +
+    const autopilot_real sag = autopilot_abs(parameters->sag);
+    output->rate_limit = sag +
         autopilot_abs(parameters->gain) * AUTOPILOT_STEERING_LIMIT *
             autopilot_max(estimator->disturbance.speed_ratio, 1);
     if (!autopilot_mode_is_neutral(controller->mode)) {

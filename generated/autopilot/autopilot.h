@@ -129,8 +129,13 @@ typedef uint32_t autopilot_status;
 #define AUTOPILOT_MORE_ON_GROUND 0x0020u
 /* The drum is brought to rest, by set_winch or for a fault. */
 #define AUTOPILOT_MORE_WINCH_HELD 0x0040u
+/*
+ * One of the spec's measurements has disagreed with the model for some time. It is not used
+ * until it agrees again.
+ */
+#define AUTOPILOT_MORE_MEASUREMENT_SURPRISE 0x0080u
 /* Those that set AUTOPILOT_FAULT_IN_MORE, and so make autopilot_output.ok false. */
-#define AUTOPILOT_MORE_FAULTS 0x003fu
+#define AUTOPILOT_MORE_FAULTS 0x00bfu
 
 /* What output.mode can be. */
 #define AUTOPILOT_ACQUIRING 0 /* the heading is being found */
@@ -297,6 +302,7 @@ void autopilot_guidance_free(autopilot_guidance *guidance);
 #define AUTOPILOT_MAX_ITERATIONS 100 /* of the standalone solver */
 #define AUTOPILOT_EDGES 8 /* sides of the soft constraints */
 #define AUTOPILOT_MOTIONS 3 /* the states and the heading */
+#define AUTOPILOT_POINT 4 /* those, the turn and further inputs */
 #define AUTOPILOT_FITTED 9 /* parameters that the filter estimates */
 #define AUTOPILOT_CAUSES 15 /* components of the filter that the rates depend on */
 #define AUTOPILOT_FILTER_SIZE 17 /* components of the filter */
@@ -475,7 +481,7 @@ typedef struct {
 
 /* Where a plan starts: one delay ahead. */
 typedef struct {
-    autopilot_real point[AUTOPILOT_MOTIONS + 1]; /* the motion, and the actuator's turn */
+    autopilot_real point[AUTOPILOT_POINT]; /* the motion, the actuator's turn, and any further inputs */
     autopilot_disturbance disturbance;
     autopilot_turning turning; /* at that point */
 } autopilot_outlook;
@@ -543,12 +549,6 @@ struct autopilot_guidance {
     autopilot_real gain; /* the gain that the commands include */
     autopilot_solver solver;
 };
-
-/* autopilot_heading_sensor.h */
-
-typedef struct {
-    autopilot_real disagreement; /* rad between the sensor and the filter, smoothed */
-} autopilot_heading_sensor;
 
 /* autopilot_mailbox.h */
 
@@ -653,6 +653,36 @@ typedef struct {
     autopilot_aloft_aim aim;
 } autopilot_orders;
 
+/* autopilot_pursuit.h */
+
+typedef struct {
+    autopilot_real phase; /* of the path, one delay ahead */
+} autopilot_pursuit;
+
+/* autopilot_tracker.h */
+
+/* The first stage of the plan. */
+typedef struct {
+    autopilot_real steering[2]; /* at its start and at its end */
+    autopilot_real heading[3]; /* rad: the coefficients of a parabola in the share of the stage */
+    autopilot_real gain; /* steering per rad */
+    int age; /* samples since the plan was begun */
+} autopilot_tracker;
+
+/* autopilot_heading_sensor.h */
+
+typedef struct {
+    autopilot_real disagreement; /* rad between the sensor and the filter, smoothed */
+} autopilot_heading_sensor;
+
+/* autopilot_stall.h */
+
+typedef struct {
+    autopilot_real mean_lack; /* the mean shortfall of airspeed, over the reference speed */
+    autopilot_real drop; /* rad below the path, to aim for */
+    autopilot_real warning_time; /* s for which the warning still lasts */
+} autopilot_stall;
+
 /* autopilot_clearance.h */
 
 typedef struct {
@@ -680,30 +710,6 @@ typedef struct {
     bool is_cold, busy;
     bool is_outdated; /* the parameters or the signals have changed */
 } autopilot_planner;
-
-/* autopilot_pursuit.h */
-
-typedef struct {
-    autopilot_real phase; /* of the path, one delay ahead */
-} autopilot_pursuit;
-
-/* autopilot_stall.h */
-
-typedef struct {
-    autopilot_real mean_lack; /* the mean shortfall of airspeed, over the reference speed */
-    autopilot_real drop; /* rad below the path, to aim for */
-    autopilot_real warning_time; /* s for which the warning still lasts */
-} autopilot_stall;
-
-/* autopilot_tracker.h */
-
-/* The first stage of the plan. */
-typedef struct {
-    autopilot_real steering[2]; /* at its start and at its end */
-    autopilot_real heading[3]; /* rad: the coefficients of a parabola in the share of the stage */
-    autopilot_real gain; /* steering per rad */
-    int age; /* samples since the plan was begun */
-} autopilot_tracker;
 
 /* autopilot_compass.h */
 

@@ -41,6 +41,7 @@ AUTOPILOT_RARE autopilot_status autopilot_reset(autopilot_controller *controller
     controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
     controller->heading_sensor.disagreement = 0;
+    controller->stall = (autopilot_stall){0, 0, 0};
     controller->compass.middle = 0;
     autopilot_monitor_pause(&controller->monitor);
     autopilot_actuator_rest_at(&controller->actuator, 0);
@@ -48,7 +49,6 @@ AUTOPILOT_RARE autopilot_status autopilot_reset(autopilot_controller *controller
     autopilot_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
-    controller->stall = (autopilot_stall){0, 0, 0};
     controller->heading_command = AUTOPILOT_CENTRE_HEADING;
     controller->path_changed = true;
     return status;

@@ -21,7 +21,7 @@ static AUTOPILOT_RARE autopilot_real closing_at(const autopilot_path *path, cons
 /* The mean elevation at which the kite nears a stall at the figure's start, which is its side. */
 static AUTOPILOT_RARE autopilot_real stalling_at(const autopilot_path *path)
 {
-    autopilot_real point[AUTOPILOT_MOTIONS + 1] = {0};
+    autopilot_real point[AUTOPILOT_POINT] = {0};
     autopilot_turning here, lower;
     memcpy(point, path->figure.start, sizeof path->figure.start);
     point[AUTOPILOT_HEADING] = path->figure.offset;

@@ -15,7 +15,7 @@ enum {
     AUTOPILOT_FILTER_DRIFT = 4, /* The turn rate that the model does not explain. */
     AUTOPILOT_FILTER_FITTED = 5, /* The identified parameters, then the gain and the delay if free. */
     AUTOPILOT_FILTER_TRIM = 12, /* The offset of the steering. */
-    AUTOPILOT_FILTER_SAG = 13, /* The rate at which gravity turns a level kite downward. */
+    AUTOPILOT_FILTER_SAG = 13, /* The rate at which gravity turns a level kite downward. An own turn law has none. */
     AUTOPILOT_FILTER_ALOFT_WIND = 14, /* The logarithm of the wind's speed. It is estimated only aloft. */
     AUTOPILOT_FILTER_SENSOR_BIAS = 15, /* The offset of a heading sensor. */
     AUTOPILOT_FILTER_SENSOR_CRAB = 16 /* The angle between the nose and the course in level flight. */
@@ -261,13 +261,6 @@ enum {
 /* Share of the actuator's travel that a plan uses aloft. */
 #define AUTOPILOT_ALOFT_TRAVEL AUTOPILOT_REAL(0.7)
 
-/* ---- First used by autopilot_heading_sensor ---- */
-
-/* In s. Time constant of the distance between a heading sensor and the filter, aloft. */
-#define AUTOPILOT_SENSOR_MEMORY AUTOPILOT_REAL(3.0)
-/* In rad. Distance from the filter within which a heading sensor is trusted aloft. */
-#define AUTOPILOT_SENSOR_AGREES AUTOPILOT_REAL(0.5)
-
 /* ---- First used by autopilot_mode ---- */
 
 /* Fall of the heading's cosine, already commanded, that delays a climb. */
@@ -401,6 +394,42 @@ enum {
 /* Airspeed over stall speed assumed for a kite that is found hanging. */
 #define AUTOPILOT_HANGING_SPEED AUTOPILOT_REAL(2.2)
 
+/* ---- First used by autopilot_pursuit ---- */
+
+/* In rad. Distance from the path's heading that starts a new search for the nearest point. */
+#define AUTOPILOT_PURSUIT_LOST_TURN AUTOPILOT_REAL(1.5)
+/* Share of its advance by which the aim may lead or lag. */
+#define AUTOPILOT_PURSUIT_SLIP AUTOPILOT_REAL(0.5)
+
+/* ---- First used by autopilot_tracker ---- */
+
+/* In rad. Heading error whose feedback the actuator must be able to take back in time. */
+#define AUTOPILOT_TRACKED_ERROR AUTOPILOT_REAL(0.5)
+/* Share of the actuator's travel that noise on the heading may use. */
+#define AUTOPILOT_NOISE_SHARE AUTOPILOT_REAL(0.02)
+
+/* ---- First used by autopilot_heading_sensor ---- */
+
+/* In s. Time constant of the distance between a heading sensor and the filter, aloft. */
+#define AUTOPILOT_SENSOR_MEMORY AUTOPILOT_REAL(3.0)
+/* In rad. Distance from the filter within which a heading sensor is trusted aloft. */
+#define AUTOPILOT_SENSOR_AGREES AUTOPILOT_REAL(0.5)
+
+/* ---- First used by autopilot_stall ---- */
+
+/* In s. Time constant of the mean airspeed. */
+#define AUTOPILOT_LULL_TIME AUTOPILOT_REAL(6.0)
+/* In rad. Elevation given up per missing share of the reference speed. */
+#define AUTOPILOT_DROP_PER_SPEED AUTOPILOT_REAL(0.9)
+/* Airspeed over stall speed below which the figure is flown lower. */
+#define AUTOPILOT_WARY_SPEED AUTOPILOT_REAL(1.35)
+/* Airspeed over stall speed below which the stall warning begins. */
+#define AUTOPILOT_WARNING_SPEED AUTOPILOT_REAL(0.95)
+/* Mean airspeed over stall speed below which the kite is too slow. */
+#define AUTOPILOT_LASTING_SPEED AUTOPILOT_REAL(1.22)
+/* In s. Time for which the stall warning outlasts its cause, so that noise cannot break it. */
+#define AUTOPILOT_WARNING_HOLD AUTOPILOT_REAL(0.305)
+
 /* ---- First used by autopilot_clearance ---- */
 
 /* In rad. Violation of a constraint that still counts as fitting. */
@@ -444,35 +473,6 @@ enum {
 #define AUTOPILOT_PLANNER_SLICE 8
 /* Failures in a row to close a new path that make a fault. */
 #define AUTOPILOT_STALE_AFTER 2
-
-/* ---- First used by autopilot_pursuit ---- */
-
-/* In rad. Distance from the path's heading that starts a new search for the nearest point. */
-#define AUTOPILOT_PURSUIT_LOST_TURN AUTOPILOT_REAL(1.5)
-/* Share of its advance by which the aim may lead or lag. */
-#define AUTOPILOT_PURSUIT_SLIP AUTOPILOT_REAL(0.5)
-
-/* ---- First used by autopilot_stall ---- */
-
-/* In s. Time constant of the mean airspeed. */
-#define AUTOPILOT_LULL_TIME AUTOPILOT_REAL(6.0)
-/* In rad. Elevation given up per missing share of the reference speed. */
-#define AUTOPILOT_DROP_PER_SPEED AUTOPILOT_REAL(0.9)
-/* Airspeed over stall speed below which the figure is flown lower. */
-#define AUTOPILOT_WARY_SPEED AUTOPILOT_REAL(1.35)
-/* Airspeed over stall speed below which the stall warning begins. */
-#define AUTOPILOT_WARNING_SPEED AUTOPILOT_REAL(0.95)
-/* Mean airspeed over stall speed below which the kite is too slow. */
-#define AUTOPILOT_LASTING_SPEED AUTOPILOT_REAL(1.22)
-/* In s. Time for which the stall warning outlasts its cause, so that noise cannot break it. */
-#define AUTOPILOT_WARNING_HOLD AUTOPILOT_REAL(0.305)
-
-/* ---- First used by autopilot_tracker ---- */
-
-/* In rad. Heading error whose feedback the actuator must be able to take back in time. */
-#define AUTOPILOT_TRACKED_ERROR AUTOPILOT_REAL(0.5)
-/* Share of the actuator's travel that noise on the heading may use. */
-#define AUTOPILOT_NOISE_SHARE AUTOPILOT_REAL(0.02)
 
 /* ---- First used by autopilot_monitor_inputs ---- */
 

@@ -36,7 +36,7 @@ static AUTOPILOT_RARE void size_up(const autopilot_estimator *estimator, autopil
 {
     autopilot_real values[AUTOPILOT_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    const bool is_estimated = estimator->adapts && !autopilot_estimator_is_aloft(estimator);
+    const bool is_estimated = estimator->adapts && !autopilot_estimator_uses_aloft_model(estimator);
     for (int i = 0; i < AUTOPILOT_FITTED; i++) {
         size[i] = is_estimated ? size_of(i, values[autopilot_fitted[i]]) : 0;
     }
@@ -154,7 +154,7 @@ static AUTOPILOT_ONE_COPY void confine(autopilot_estimator *estimator)
     motion[THETA] = autopilot_clamp(motion[THETA], AUTOPILOT_LOWEST_ELEVATION, AUTOPILOT_FILTER_ZENITH);
     motion[PHI] = autopilot_clamp(motion[PHI], -AUTOPILOT_LARGEST_AZIMUTH, AUTOPILOT_LARGEST_AZIMUTH);
     autopilot_disturbance *now = &estimator->disturbance;
-    const autopilot_real most = (autopilot_estimator_is_aloft(estimator) ? 2 : 1) * AUTOPILOT_SPEED_RATIO_LIMIT;
+    const autopilot_real most = (autopilot_estimator_uses_aloft_model(estimator) ? 2 : 1) * AUTOPILOT_SPEED_RATIO_LIMIT;
     now->speed_ratio = autopilot_clamp(now->speed_ratio, 1 / AUTOPILOT_SPEED_RATIO_LIMIT, most);
     now->drift = autopilot_clamp(now->drift, -AUTOPILOT_FASTEST_TURN, AUTOPILOT_FASTEST_TURN);
 }
@@ -211,13 +211,13 @@ static void add_noise(autopilot_estimator *estimator)
     const autopilot_real slowness = estimator->is_parked ? AUTOPILOT_HANGING_NOISE : 1;
     p[AUTOPILOT_HEADING][AUTOPILOT_HEADING] += AUTOPILOT_SAMPLE_TIME * autopilot_square(slowness * AUTOPILOT_TURN_NOISE);
     p[RATIO][RATIO] += AUTOPILOT_SAMPLE_TIME *
-        autopilot_square(autopilot_estimator_is_aloft(estimator) ? AUTOPILOT_ALOFT_SPEED_NOISE : AUTOPILOT_SPEED_NOISE);
+        autopilot_square(autopilot_estimator_uses_aloft_model(estimator) ? AUTOPILOT_ALOFT_SPEED_NOISE : AUTOPILOT_SPEED_NOISE);
     p[DRIFT][DRIFT] += AUTOPILOT_SAMPLE_TIME * autopilot_square(slowness * AUTOPILOT_DRIFT_NOISE);
     for (int i = 0; i < AUTOPILOT_FITTED; i++) {
         wander(&p[FITTED + i][FITTED + i], autopilot_fitted_wander[i] * size[i],
             AUTOPILOT_FIRST_FITTED_SPREAD * size[i]);
     }
-    if (autopilot_estimator_is_aloft(estimator)) {
+    if (autopilot_estimator_uses_aloft_model(estimator)) {
         wander(&p[WIND][WIND], AUTOPILOT_ALOFT_WIND_WANDER, AUTOPILOT_ALOFT_WIND_SPREAD);
     }
     wander(&p[BIAS][BIAS], AUTOPILOT_SENSOR_BIAS_WANDER, AUTOPILOT_SENSOR_SPREAD);
@@ -241,25 +241,28 @@ autopilot_flags autopilot_estimator_advance(autopilot_estimator *estimator, cons
     const autopilot_real delay = estimator->conditions.parameters.delay;
     autopilot_disturbance *now = &estimator->disturbance;
     autopilot_real rate[AUTOPILOT_MOTIONS], slope[AUTOPILOT_MOTIONS][AUTOPILOT_CAUSES];
-    autopilot_model_rates(&estimator->conditions, now, estimator->motion,
-        autopilot_actuator_past(actuator, delay), autopilot_actuator_past_rate(actuator, delay),
-        &estimator->settled, rate, slope);
+    const autopilot_real *point = estimator->motion;
+    autopilot_model_rates(&estimator->conditions, now, point, autopilot_actuator_past(actuator, delay),
+        autopilot_actuator_past_rate(actuator, delay), &estimator->settled, rate, slope);
     if (!autopilot_are_finite(rate, AUTOPILOT_MOTIONS)) {
         restart(estimator);
         return AUTOPILOT_MODEL_FAILED;
     }
-    const autopilot_real carried =
-        autopilot_estimator_is_aloft(estimator) ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO] : 0;
-    const autopilot_real climb_error = autopilot_estimator_is_aloft(estimator)
+    const autopilot_real carried = autopilot_estimator_uses_aloft_model(estimator)
+        ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO]
+        : 0;
+    const autopilot_real climb_error = autopilot_estimator_uses_aloft_model(estimator)
         ? AUTOPILOT_GUST_CLIMB_TIME * now->aloft_wind
         : AUTOPILOT_FITTED_CLIMB_ERROR;
     const autopilot_expectation expected = {{AUTOPILOT_SAMPLE_TIME * rate[THETA], AUTOPILOT_SAMPLE_TIME * rate[PHI],
                                          AUTOPILOT_SAMPLE_TIME * (rate[AUTOPILOT_HEADING] - now->drift)},
-        now->speed_ratio, climb_error, AUTOPILOT_SAMPLE_TIME * carried, autopilot_estimator_is_aloft(estimator)};
+        now->speed_ratio, climb_error, AUTOPILOT_SAMPLE_TIME * carried,
+        autopilot_estimator_uses_aloft_model(estimator)};
     for (int i = 0; i < AUTOPILOT_MOTIONS; i++) {
         estimator->motion[i] += AUTOPILOT_SAMPLE_TIME * rate[i];
     }
-    const autopilot_real calming = autopilot_estimator_is_aloft(estimator) ? 0 : AUTOPILOT_SAMPLE_TIME / AUTOPILOT_GUST_TIME;
+    const autopilot_real calming =
+        autopilot_estimator_uses_aloft_model(estimator) ? 0 : AUTOPILOT_SAMPLE_TIME / AUTOPILOT_GUST_TIME;
     now->speed_ratio += calming * (1 - now->speed_ratio);
     now->drift *= 1 - AUTOPILOT_SAMPLE_TIME / AUTOPILOT_DRIFT_TIME;
     if (autopilot_estimator_has_heading(estimator)) {
@@ -294,12 +297,13 @@ static AUTOPILOT_ONE_COPY void update(autopilot_real p[SIZE][SIZE], const autopi
     }
 }
 
-static void observe_angle(autopilot_estimator *estimator, int angle, autopilot_real value, autopilot_real change[SIZE])
+static void observe_state(
+    autopilot_estimator *estimator, int state, autopilot_real value, autopilot_real variance, autopilot_real change[SIZE])
 {
     autopilot_real column[SIZE];
-    memcpy(column, estimator->covariance[angle], sizeof column);
-    update(estimator->covariance, column, value - estimator->motion[angle] - change[angle],
-        column[angle] + autopilot_sensor_rate_variance(&estimator->sensor_rate), change);
+    memcpy(column, estimator->covariance[state], sizeof column);
+    update(estimator->covariance, column, value - estimator->motion[state] - change[state],
+        column[state] + variance, change);
 }
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
@@ -330,7 +334,7 @@ static void apply(autopilot_estimator *estimator, const autopilot_real change[SI
 
     autopilot_real values[AUTOPILOT_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    if (autopilot_estimator_is_aloft(estimator)) {
+    if (autopilot_estimator_uses_aloft_model(estimator)) {
         const autopilot_real most = AUTOPILOT_ALOFT_WIND_STEP * AUTOPILOT_SAMPLE_TIME;
         autopilot_real *speed = &estimator->disturbance.aloft_speed;
         *speed = autopilot_clamp(*speed * (1 + autopilot_clamp(change[WIND], -most, most)),
@@ -362,23 +366,29 @@ static bool is_sound(const autopilot_estimator *estimator, const autopilot_real 
     return autopilot_is_finite(total);
 }
 
-static void observe(autopilot_estimator *estimator, const autopilot_readings *readings, bool is_news)
+static void apply_if_sound(autopilot_estimator *estimator, const autopilot_real change[SIZE])
 {
-    autopilot_real change[SIZE] = {0};
-    for (int angle = THETA; is_news && angle <= PHI; angle++) {
-        if (readings->is_live[angle]) {
-            observe_angle(estimator, angle, readings->angles[angle], change);
-        }
-    }
-    if (readings->has_heading) {
-        observe_heading(estimator, readings->heading, change);
-    }
     if (is_sound(estimator, change)) {
         apply(estimator, change);
     } else {
         doubt(estimator, NULL);
         restart(estimator);
     }
+}
+
+static void observe(autopilot_estimator *estimator, const autopilot_readings *readings, bool is_news)
+{
+    autopilot_real change[SIZE] = {0};
+    for (int angle = THETA; is_news && angle <= PHI; angle++) {
+        if (readings->is_live[angle]) {
+            observe_state(estimator, angle, readings->angles[angle],
+                autopilot_sensor_rate_variance(&estimator->sensor_rate), change);
+        }
+    }
+    if (readings->has_heading) {
+        observe_heading(estimator, readings->heading, change);
+    }
+    apply_if_sound(estimator, change);
 }
 
 static AUTOPILOT_RARE void begin(autopilot_estimator *estimator, autopilot_real heading)

@@ -23,10 +23,16 @@ static inline bool autopilot_estimator_has_heading(const autopilot_estimator *es
     return estimator->covariance[0][0] != 0;
 }
 
-/* Whether it uses the model of a kite off its figure. */
+/* Whether the kite is off its figure by intent. */
 static inline bool autopilot_estimator_is_aloft(const autopilot_estimator *estimator)
 {
     return estimator->disturbance.is_aloft;
+}
+
+/* A spec with its own turn law has one model for every mode. */
+static inline bool autopilot_estimator_uses_aloft_model(const autopilot_estimator *estimator)
+{
+    return autopilot_estimator_is_aloft(estimator);
 }
 
 /* The standard error, in rad. */

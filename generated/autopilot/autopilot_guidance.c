@@ -18,28 +18,34 @@ void autopilot_guidance_forget(autopilot_guidance *guidance)
     autopilot_solver_forget(&guidance->solver);
 }
 
-void autopilot_guidance_age(autopilot_guidance *guidance, autopilot_real time)
+static void age(autopilot_real commands[AUTOPILOT_HORIZON], autopilot_real time)
 {
     for (int k = 0; k + 1 < AUTOPILOT_HORIZON; k++) {
-        guidance->plan[k] += time / AUTOPILOT_STAGE_TIME * (guidance->plan[k + 1] - guidance->plan[k]);
+        commands[k] += time / AUTOPILOT_STAGE_TIME * (commands[k + 1] - commands[k]);
     }
+}
+
+void autopilot_guidance_age(autopilot_guidance *guidance, autopilot_real time)
+{
+    age(guidance->plan, time);
 }
 
 void autopilot_guidance_roll_out(autopilot_guidance *guidance, const autopilot_conditions *conditions,
     const autopilot_outlook *start, autopilot_real previous_command, autopilot_real rate_limit)
 {
     autopilot_qp *qp = &guidance->qp;
+    autopilot_qp *steering = qp;
     guidance->start = *start;
     guidance->gain = conditions->parameters.gain;
-    qp->highest = autopilot_abs(conditions->parameters.gain) * AUTOPILOT_STEERING_LIMIT;
+    steering->highest = autopilot_abs(conditions->parameters.gain) * AUTOPILOT_STEERING_LIMIT;
     if (start->disturbance.is_aloft) { /* Hard steering brakes a kite that is slow already. */
-        rate_limit = autopilot_min(rate_limit, qp->highest / AUTOPILOT_ALOFT_SWING);
-        qp->highest =
-            autopilot_clamp(autopilot_abs(previous_command), AUTOPILOT_ALOFT_TRAVEL * qp->highest, qp->highest);
+        rate_limit = autopilot_min(rate_limit, steering->highest / AUTOPILOT_ALOFT_SWING);
+        steering->highest = autopilot_clamp(
+            autopilot_abs(previous_command), AUTOPILOT_ALOFT_TRAVEL * steering->highest, steering->highest);
     }
-    qp->lowest = -qp->highest;
-    qp->previous_command = autopilot_clamp(previous_command, qp->lowest, qp->highest);
-    qp->max_change = autopilot_clamp(rate_limit * AUTOPILOT_STAGE_TIME, 0, 4 * qp->highest);
+    steering->lowest = -steering->highest;
+    steering->previous_command = autopilot_clamp(previous_command, steering->lowest, steering->highest);
+    steering->max_change = autopilot_clamp(rate_limit * AUTOPILOT_STAGE_TIME, 0, 4 * steering->highest);
     autopilot_qp_limit(qp, guidance->plan);
 
     autopilot_disturbance disturbance = start->disturbance;
@@ -53,7 +59,7 @@ void autopilot_guidance_roll_out(autopilot_guidance *guidance, const autopilot_c
 }
 
 void autopilot_guidance_aim(autopilot_guidance *guidance, const autopilot_conditions *conditions, int k,
-    const autopilot_real before[AUTOPILOT_MOTIONS + 1], const autopilot_real aim[AUTOPILOT_MOTIONS + 1])
+    const autopilot_real before[AUTOPILOT_POINT], const autopilot_real aim[AUTOPILOT_POINT])
 {
     autopilot_model_rows(conditions, &guidance->start.disturbance, guidance->point[k + 1], aim,
         aim[AUTOPILOT_TURN] - before[AUTOPILOT_TURN], &guidance->qp.stage[k]);

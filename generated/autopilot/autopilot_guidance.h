@@ -15,6 +15,11 @@
 
 /* Its state stands in autopilot.h, so that the caller can own it. */
 
+static inline autopilot_real *autopilot_guidance_steering(autopilot_guidance *guidance)
+{
+    return guidance->plan;
+}
+
 /* Makes the next solve a cold one. */
 void autopilot_guidance_forget(autopilot_guidance *guidance);
 
@@ -27,7 +32,7 @@ void autopilot_guidance_roll_out(autopilot_guidance *guidance, const autopilot_c
 
 /* Says where stage k should end, and where the one before it should have. */
 void autopilot_guidance_aim(autopilot_guidance *guidance, const autopilot_conditions *conditions, int k,
-    const autopilot_real before[AUTOPILOT_MOTIONS + 1], const autopilot_real aim[AUTOPILOT_MOTIONS + 1]);
+    const autopilot_real before[AUTOPILOT_POINT], const autopilot_real aim[AUTOPILOT_POINT]);
 
 /* If the solver fails, the plan stays as it was flown. */
 autopilot_status autopilot_guidance_optimise(autopilot_guidance *guidance, autopilot_work *work);

@@ -544,7 +544,7 @@ void autopilot_model_rates(const autopilot_conditions *conditions,
 
 void autopilot_model_steer_for(const autopilot_conditions *conditions,
     const autopilot_disturbance *disturbance, autopilot_real turn_rate,
-    autopilot_real state[AUTOPILOT_MOTIONS + 1])
+    autopilot_real state[AUTOPILOT_POINT])
 {
     if (disturbance->is_aloft) {
         const autopilot_real gamma = state[2];
@@ -617,7 +617,7 @@ void autopilot_model_steer_for(const autopilot_conditions *conditions,
 
 void autopilot_model_turning(const autopilot_conditions *conditions,
     const autopilot_disturbance *disturbance,
-    const autopilot_real state[AUTOPILOT_MOTIONS + 1], autopilot_turning *turning)
+    const autopilot_real state[AUTOPILOT_POINT], autopilot_turning *turning)
 {
     if (disturbance->is_aloft) {
         const autopilot_real gain_slope = conditions->parameters.gain_slope;
@@ -1015,7 +1015,7 @@ void autopilot_model_linearise(const autopilot_conditions *conditions,
 void autopilot_model_rows(const autopilot_conditions *conditions,
     const autopilot_disturbance *disturbance,
     const autopilot_real state[AUTOPILOT_QP_STATES],
-    const autopilot_real aim[AUTOPILOT_MOTIONS + 1], autopilot_real aim_change,
+    const autopilot_real aim[AUTOPILOT_POINT], autopilot_real aim_change,
     autopilot_stage *stage)
 {
     if (disturbance->is_aloft) {

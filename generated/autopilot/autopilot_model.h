@@ -170,12 +170,12 @@ void autopilot_model_rates(const autopilot_conditions *conditions,
 /* Sets the point's steering to that at which its motion turns so fast. */
 void autopilot_model_steer_for(const autopilot_conditions *conditions,
     const autopilot_disturbance *disturbance, autopilot_real turn_rate,
-    autopilot_real state[AUTOPILOT_MOTIONS + 1]);
+    autopilot_real state[AUTOPILOT_POINT]);
 
 /* How fast the kite turns at a point, and its gain and speed there over the usual. */
 void autopilot_model_turning(const autopilot_conditions *conditions,
     const autopilot_disturbance *disturbance,
-    const autopilot_real state[AUTOPILOT_MOTIONS + 1], autopilot_turning *turning);
+    const autopilot_real state[AUTOPILOT_POINT], autopilot_turning *turning);
 
 /* One stage of the guidance at its command: its a and b, and the next state. */
 void autopilot_model_linearise(const autopilot_conditions *conditions,
@@ -187,7 +187,7 @@ void autopilot_model_linearise(const autopilot_conditions *conditions,
 void autopilot_model_rows(const autopilot_conditions *conditions,
     const autopilot_disturbance *disturbance,
     const autopilot_real state[AUTOPILOT_QP_STATES],
-    const autopilot_real aim[AUTOPILOT_MOTIONS + 1], autopilot_real aim_change,
+    const autopilot_real aim[AUTOPILOT_POINT], autopilot_real aim_change,
     autopilot_stage *stage);
 
 /* ---- One stage's linear algebra, with its known zeros and ones folded in. z is (x, u). ---- */

@@ -22,6 +22,18 @@ static inline int autopilot_path_length(const autopilot_path *path)
     return (int)(path->duration / AUTOPILOT_SAMPLE_TIME) + 1;
 }
 
+/* The fastest that the heading changes on the figure, in rad/s. */
+static inline autopilot_real autopilot_path_turn_rate(const autopilot_path *path)
+{
+    return AUTOPILOT_TWO_PI * path->figure.amplitude / path->duration;
+}
+
+/* The further states at the figure's start. */
+static inline void autopilot_path_start(const autopilot_path *path, autopilot_real state[AUTOPILOT_STATES])
+{
+    memcpy(state, path->point[0], sizeof path->point[0]);
+}
+
 /* The phase may be up to a figure outside its range. */
 void autopilot_path_at(const autopilot_path *path, autopilot_real phase, autopilot_path_spot *spot);
 autopilot_real autopilot_path_heading(const autopilot_path *path, autopilot_real phase);

@@ -62,7 +62,7 @@ static void note_demands(autopilot_planner *planner, const autopilot_real point[
 
     const autopilot_real from_centre[2] = {point[0] - path->centre[0], point[1] - path->centre[1]};
     autopilot_stage stage;
-    stage.command = 0;
+    memset(&stage.command, 0, sizeof stage.command);
     autopilot_model_rows(&path->conditions, &autopilot_calm, point, point, 0, &stage);
     autopilot_clearance_note(&planner->clearance, &planner->wish, &stage, from_centre);
 }

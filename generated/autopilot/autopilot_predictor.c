@@ -30,9 +30,9 @@ AUTOPILOT_RARE void autopilot_look_further(const autopilot_estimator *estimator,
     const autopilot_real samples = autopilot_clamp(duration, 0, AUTOPILOT_LONGEST_FORECAST) / AUTOPILOT_SAMPLE_TIME;
     autopilot_actuator moving = *actuator;
     autopilot_disturbance disturbance = estimator->disturbance;
-    autopilot_real motion[AUTOPILOT_MOTIONS];
+    autopilot_real motion[AUTOPILOT_POINT];
     moving.sent = steering;
-    memcpy(motion, estimator->motion, sizeof motion);
+    memcpy(motion, estimator->motion, sizeof estimator->motion);
     memcpy(state, motion, AUTOPILOT_STATES * sizeof state[0]);
     for (int done = 0; done <= (int)samples; done++) {
         const autopilot_real time = AUTOPILOT_SAMPLE_TIME * autopilot_min(samples - (autopilot_real)done, 1);

@@ -7,7 +7,7 @@ static autopilot_real wrapped(autopilot_real phase)
 
 /* Aims at the point of the path that is abreast of `point`, at most `reach` from this phase. */
 static autopilot_real aim_abreast(const autopilot_path *path, autopilot_real phase, autopilot_real reach,
-    const autopilot_real point[AUTOPILOT_MOTIONS], autopilot_real aim[AUTOPILOT_MOTIONS + 1])
+    const autopilot_real point[AUTOPILOT_MOTIONS], autopilot_real aim[AUTOPILOT_POINT])
 {
     autopilot_path_spot spot;
     autopilot_path_at(path, phase, &spot);
@@ -57,7 +57,7 @@ void autopilot_pursue_path(autopilot_pursuit *pursuit, const autopilot_path *pat
     autopilot_real drop, autopilot_guidance *guidance)
 {
     autopilot_disturbance disturbance = guidance->start.disturbance;
-    autopilot_real aim[2][AUTOPILOT_MOTIONS + 1], phase = pursuit->phase;
+    autopilot_real aim[2][AUTOPILOT_POINT], phase = pursuit->phase;
     for (int k = 0; k <= AUTOPILOT_HORIZON; k++) {
         autopilot_real *now = aim[k % 2];
         const autopilot_real speed = pace(path, phase, &disturbance), advance = AUTOPILOT_STAGE_TIME * speed;
@@ -72,19 +72,5 @@ void autopilot_pursue_path(autopilot_pursuit *pursuit, const autopilot_path *pat
         }
         phase = wrapped(phase + advance);
         autopilot_drift_fade(&disturbance, AUTOPILOT_STAGE_TIME);
-    }
-}
-
-void autopilot_pursue_heading(autopilot_real heading, const autopilot_conditions *conditions, autopilot_guidance *guidance)
-{
-    autopilot_real aim[2][AUTOPILOT_MOTIONS + 1];
-    for (int k = 0; k <= AUTOPILOT_HORIZON; k++) {
-        autopilot_real *now = aim[k % 2];
-        memcpy(now, guidance->point[k], sizeof aim[0]);
-        now[AUTOPILOT_HEADING] = heading;
-        autopilot_model_steer_for(conditions, &guidance->start.disturbance, 0, now);
-        if (k > 0) {
-            autopilot_guidance_aim(guidance, conditions, k - 1, aim[1 - k % 2], now);
-        }
     }
 }

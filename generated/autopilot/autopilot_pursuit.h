@@ -28,7 +28,4 @@ void autopilot_pursuit_guess(const autopilot_pursuit *pursuit, const autopilot_p
 void autopilot_pursue_path(autopilot_pursuit *pursuit, const autopilot_path *path, const autopilot_conditions *conditions,
     autopilot_real drop, autopilot_guidance *guidance);
 
-/* Aims each stage at one heading, wherever that leads. */
-void autopilot_pursue_heading(autopilot_real heading, const autopilot_conditions *conditions, autopilot_guidance *guidance);
-
 #endif

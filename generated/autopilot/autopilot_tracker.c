@@ -24,12 +24,12 @@ void autopilot_tracker_take(autopilot_tracker *tracker, const autopilot_guidance
     const autopilot_stage *first = &guidance->qp.stage[0];
     const autopilot_outlook *ahead = &guidance->start;
     const autopilot_real gain = guidance->gain;
-    const autopilot_real turned = guidance->point[1][AUTOPILOT_HEADING] - ahead->point[AUTOPILOT_HEADING] +
-        first->b[AUTOPILOT_HEADING] * (guidance->plan[0] - first->command);
+    autopilot_real turned = guidance->point[1][AUTOPILOT_HEADING] - ahead->point[AUTOPILOT_HEADING];
+    const autopilot_real previous = guidance->qp.previous_command, next = guidance->plan[0];
+    turned += first->b[AUTOPILOT_HEADING] * (next - first->command);
 
-    tracker->steering[0] = guidance->qp.previous_command / gain;
-    tracker->steering[1] =
-        tracker->steering[0] + hurried((guidance->plan[0] - guidance->qp.previous_command) / gain);
+    tracker->steering[0] = previous / gain;
+    tracker->steering[1] = tracker->steering[0] + hurried((next - previous) / gain);
     tracker->heading[0] = ahead->point[AUTOPILOT_HEADING];
     tracker->heading[1] = AUTOPILOT_STAGE_TIME * ahead->turning.rate;
     tracker->heading[2] = turned - tracker->heading[1];

@@ -8,7 +8,7 @@ void autopilot_wind_estimate_update(autopilot_wind_estimate *wind, const autopil
     const autopilot_conditions *conditions = &estimator->conditions;
     autopilot_real point[AUTOPILOT_QP_STATES] = {0};
     autopilot_turning turning;
-    memcpy(point, path->point[0], sizeof path->point[0]);
+    autopilot_path_start(path, point);
     point[0] = AUTOPILOT_PROBING_ELEVATION;
     point[1] = path->wished_azimuth;
     point[AUTOPILOT_HEADING] = AUTOPILOT_PI / 2;

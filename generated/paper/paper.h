@@ -127,8 +127,13 @@ typedef uint32_t paper_status;
 #define PAPER_MORE_ON_GROUND 0x0020u
 /* The drum is brought to rest, by set_winch or for a fault. */
 #define PAPER_MORE_WINCH_HELD 0x0040u
+/*
+ * One of the spec's measurements has disagreed with the model for some time. It is not used
+ * until it agrees again.
+ */
+#define PAPER_MORE_MEASUREMENT_SURPRISE 0x0080u
 /* Those that set PAPER_FAULT_IN_MORE, and so make paper_output.ok false. */
-#define PAPER_MORE_FAULTS 0x003fu
+#define PAPER_MORE_FAULTS 0x00bfu
 
 /* What output.mode can be. */
 #define PAPER_ACQUIRING 0 /* the heading is being found */

@@ -26,6 +26,7 @@ add_library(pumping_controller STATIC
     pumping_force_monitor.c
     pumping_gate.c
     pumping_guidance.c
+    pumping_heading_hold.c
     pumping_heading_sensor.c
     pumping_linear.c
     pumping_mailbox.c

@@ -1,6 +1,7 @@
 /* A step of a controller whose guidance plans the steering. */
 #include "pumping_cascade.h"
 
+#include "pumping_heading_hold.h"
 #include "pumping_monitor_inputs.h"
 #include "pumping_predictor.h"
 #include "pumping_report.h"
@@ -230,7 +231,7 @@ static void begin_plan(pumping_controller *controller, const pumping_outlook *ah
         pursuit->phase = pumping_path_nearest(path, ahead->point);
     }
     if (controller->mode == PUMPING_MODE_ENGAGING) {
-        pumping_pursuit_guess(pursuit, path, ahead, guidance->plan);
+        pumping_pursuit_guess(pursuit, path, ahead, pumping_guidance_steering(guidance));
     }
     /* A recovery keeps actuator speed in reserve to end its turn, unless the dive is steep. */
     const bool is_wary =
@@ -251,8 +252,8 @@ static void improve_plan(pumping_controller *controller, int *iterations, pumpin
     pumping_guidance *guidance = &controller->guidance;
     if (controller->plan_task == PUMPING_PLAN_AIM && pumping_work_afford(work, PUMPING_PRICE_AIM, 0)) {
         if (follows_path(controller)) {
-            pumping_pursue_path(&controller->pursuit, &controller->path, conditions,
-                controller->stall.drop, guidance);
+            const pumping_real drop = controller->stall.drop;
+            pumping_pursue_path(&controller->pursuit, &controller->path, conditions, drop, guidance);
         } else {
             pumping_pursue_heading(heading_to_hold(controller, &guidance->start), conditions, guidance);
         }
@@ -303,7 +304,8 @@ static void report_command(pumping_controller *controller, bool is_first, pumpin
 {
     const pumping_estimator *estimator = &controller->estimator;
     const pumping_parameters *parameters = &estimator->conditions.parameters;
-    output->rate_limit = pumping_abs(parameters->sag) +
+    const pumping_real sag = pumping_abs(parameters->sag);
+    output->rate_limit = sag +
         pumping_abs(parameters->gain) * PUMPING_STEERING_LIMIT *
             pumping_max(estimator->disturbance.speed_ratio, 1);
     if (!pumping_mode_is_neutral(controller->mode)) {

@@ -129,8 +129,13 @@ typedef uint32_t pumping_status;
 #define PUMPING_MORE_ON_GROUND 0x0020u
 /* The drum is brought to rest, by set_winch or for a fault. */
 #define PUMPING_MORE_WINCH_HELD 0x0040u
+/*
+ * One of the spec's measurements has disagreed with the model for some time. It is not used
+ * until it agrees again.
+ */
+#define PUMPING_MORE_MEASUREMENT_SURPRISE 0x0080u
 /* Those that set PUMPING_FAULT_IN_MORE, and so make pumping_output.ok false. */
-#define PUMPING_MORE_FAULTS 0x003fu
+#define PUMPING_MORE_FAULTS 0x00bfu
 
 /* What output.mode can be. */
 #define PUMPING_ACQUIRING 0 /* the heading is being found */
@@ -313,8 +318,10 @@ void pumping_guidance_free(pumping_guidance *guidance);
 #define PUMPING_HISTORY 202 /* samples, enough for the longest delay */
 #define PUMPING_MAX_ITERATIONS 100 /* of the standalone solver */
 #define PUMPING_SIGNALS 1 /* measured inputs of the spec's */
+#define PUMPING_READINGS 1 /* signals and measurements */
 #define PUMPING_EDGES 8 /* sides of the soft constraints */
 #define PUMPING_MOTIONS 3 /* the states and the heading */
+#define PUMPING_POINT 4 /* those, the turn and further inputs */
 #define PUMPING_FITTED 9 /* parameters that the filter estimates */
 #define PUMPING_CAUSES 15 /* components of the filter that the rates depend on */
 #define PUMPING_FILTER_SIZE 17 /* components of the filter */
@@ -494,7 +501,7 @@ typedef struct {
 
 /* Where a plan starts: one delay ahead. */
 typedef struct {
-    pumping_real point[PUMPING_MOTIONS + 1]; /* the motion, and the actuator's turn */
+    pumping_real point[PUMPING_POINT]; /* the motion, the actuator's turn, and any further inputs */
     pumping_disturbance disturbance;
     pumping_turning turning; /* at that point */
 } pumping_outlook;
@@ -562,12 +569,6 @@ struct pumping_guidance {
     pumping_real gain; /* the gain that the commands include */
     pumping_solver solver;
 };
-
-/* pumping_heading_sensor.h */
-
-typedef struct {
-    pumping_real disagreement; /* rad between the sensor and the filter, smoothed */
-} pumping_heading_sensor;
 
 /* pumping_mailbox.h */
 
@@ -672,6 +673,36 @@ typedef struct {
     pumping_aloft_aim aim;
 } pumping_orders;
 
+/* pumping_pursuit.h */
+
+typedef struct {
+    pumping_real phase; /* of the path, one delay ahead */
+} pumping_pursuit;
+
+/* pumping_tracker.h */
+
+/* The first stage of the plan. */
+typedef struct {
+    pumping_real steering[2]; /* at its start and at its end */
+    pumping_real heading[3]; /* rad: the coefficients of a parabola in the share of the stage */
+    pumping_real gain; /* steering per rad */
+    int age; /* samples since the plan was begun */
+} pumping_tracker;
+
+/* pumping_heading_sensor.h */
+
+typedef struct {
+    pumping_real disagreement; /* rad between the sensor and the filter, smoothed */
+} pumping_heading_sensor;
+
+/* pumping_stall.h */
+
+typedef struct {
+    pumping_real mean_lack; /* the mean shortfall of airspeed, over the reference speed */
+    pumping_real drop; /* rad below the path, to aim for */
+    pumping_real warning_time; /* s for which the warning still lasts */
+} pumping_stall;
+
 /* pumping_clearance.h */
 
 typedef struct {
@@ -699,30 +730,6 @@ typedef struct {
     bool is_cold, busy;
     bool is_outdated; /* the parameters or the signals have changed */
 } pumping_planner;
-
-/* pumping_pursuit.h */
-
-typedef struct {
-    pumping_real phase; /* of the path, one delay ahead */
-} pumping_pursuit;
-
-/* pumping_stall.h */
-
-typedef struct {
-    pumping_real mean_lack; /* the mean shortfall of airspeed, over the reference speed */
-    pumping_real drop; /* rad below the path, to aim for */
-    pumping_real warning_time; /* s for which the warning still lasts */
-} pumping_stall;
-
-/* pumping_tracker.h */
-
-/* The first stage of the plan. */
-typedef struct {
-    pumping_real steering[2]; /* at its start and at its end */
-    pumping_real heading[3]; /* rad: the coefficients of a parabola in the share of the stage */
-    pumping_real gain; /* steering per rad */
-    int age; /* samples since the plan was begun */
-} pumping_tracker;
 
 /* pumping_compass.h */
 

@@ -42,6 +42,7 @@ PUMPING_RARE pumping_status pumping_reset(pumping_controller *controller, const 
     controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
     controller->heading_sensor.disagreement = 0;
+    controller->stall = (pumping_stall){0, 0, 0};
     controller->compass.middle = 0;
     memset(&controller->signals, 0, sizeof controller->signals);
     pumping_monitor_pause(&controller->monitor);
@@ -50,7 +51,6 @@ PUMPING_RARE pumping_status pumping_reset(pumping_controller *controller, const 
     pumping_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->pursuit.phase = 0;
-    controller->stall = (pumping_stall){0, 0, 0};
     controller->heading_command = PUMPING_CENTRE_HEADING;
     controller->path_changed = true;
     return status;

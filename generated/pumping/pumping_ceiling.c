@@ -21,7 +21,7 @@ static PUMPING_RARE pumping_real closing_at(const pumping_path *path, const pump
 /* The mean elevation at which the kite nears a stall at the figure's start, which is its side. */
 static PUMPING_RARE pumping_real stalling_at(const pumping_path *path)
 {
-    pumping_real point[PUMPING_MOTIONS + 1] = {0};
+    pumping_real point[PUMPING_POINT] = {0};
     pumping_turning here, lower;
     memcpy(point, path->figure.start, sizeof path->figure.start);
     point[PUMPING_HEADING] = path->figure.offset;

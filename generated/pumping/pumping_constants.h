@@ -15,7 +15,7 @@ enum {
     PUMPING_FILTER_DRIFT = 4, /* The turn rate that the model does not explain. */
     PUMPING_FILTER_FITTED = 5, /* The identified parameters, then the gain and the delay if free. */
     PUMPING_FILTER_TRIM = 12, /* The offset of the steering. */
-    PUMPING_FILTER_SAG = 13, /* The rate at which gravity turns a level kite downward. */
+    PUMPING_FILTER_SAG = 13, /* The rate at which gravity turns a level kite downward. An own turn law has none. */
     PUMPING_FILTER_ALOFT_WIND = 14, /* The logarithm of the wind's speed. It is estimated only aloft. */
     PUMPING_FILTER_SENSOR_BIAS = 15, /* The offset of a heading sensor. */
     PUMPING_FILTER_SENSOR_CRAB = 16 /* The angle between the nose and the course in level flight. */
@@ -268,13 +268,6 @@ enum {
 /* Share of the actuator's travel that a plan uses aloft. */
 #define PUMPING_ALOFT_TRAVEL PUMPING_REAL(0.7)
 
-/* ---- First used by pumping_heading_sensor ---- */
-
-/* In s. Time constant of the distance between a heading sensor and the filter, aloft. */
-#define PUMPING_SENSOR_MEMORY PUMPING_REAL(3.0)
-/* In rad. Distance from the filter within which a heading sensor is trusted aloft. */
-#define PUMPING_SENSOR_AGREES PUMPING_REAL(0.5)
-
 /* ---- First used by pumping_mode ---- */
 
 /* Fall of the heading's cosine, already commanded, that delays a climb. */
@@ -408,6 +401,42 @@ enum {
 /* Airspeed over stall speed assumed for a kite that is found hanging. */
 #define PUMPING_HANGING_SPEED PUMPING_REAL(2.2)
 
+/* ---- First used by pumping_pursuit ---- */
+
+/* In rad. Distance from the path's heading that starts a new search for the nearest point. */
+#define PUMPING_PURSUIT_LOST_TURN PUMPING_REAL(1.5)
+/* Share of its advance by which the aim may lead or lag. */
+#define PUMPING_PURSUIT_SLIP PUMPING_REAL(0.5)
+
+/* ---- First used by pumping_tracker ---- */
+
+/* In rad. Heading error whose feedback the actuator must be able to take back in time. */
+#define PUMPING_TRACKED_ERROR PUMPING_REAL(0.5)
+/* Share of the actuator's travel that noise on the heading may use. */
+#define PUMPING_NOISE_SHARE PUMPING_REAL(0.02)
+
+/* ---- First used by pumping_heading_sensor ---- */
+
+/* In s. Time constant of the distance between a heading sensor and the filter, aloft. */
+#define PUMPING_SENSOR_MEMORY PUMPING_REAL(3.0)
+/* In rad. Distance from the filter within which a heading sensor is trusted aloft. */
+#define PUMPING_SENSOR_AGREES PUMPING_REAL(0.5)
+
+/* ---- First used by pumping_stall ---- */
+
+/* In rad. Elevation given up per missing share of the reference speed. */
+#define PUMPING_DROP_PER_SPEED PUMPING_REAL(0.9)
+/* Airspeed over stall speed below which the figure is flown lower. */
+#define PUMPING_WARY_SPEED PUMPING_REAL(1.35)
+/* In s. Time constant of the mean airspeed. */
+#define PUMPING_LULL_TIME PUMPING_REAL(6.0)
+/* Airspeed over stall speed below which the stall warning begins. */
+#define PUMPING_WARNING_SPEED PUMPING_REAL(0.95)
+/* Mean airspeed over stall speed below which the kite is too slow. */
+#define PUMPING_LASTING_SPEED PUMPING_REAL(1.22)
+/* In s. Time for which the stall warning outlasts its cause, so that noise cannot break it. */
+#define PUMPING_WARNING_HOLD PUMPING_REAL(0.305)
+
 /* ---- First used by pumping_clearance ---- */
 
 /* In rad. Violation of a constraint that still counts as fitting. */
@@ -451,35 +480,6 @@ enum {
 #define PUMPING_PLANNER_SLICE 8
 /* Failures in a row to close a new path that make a fault. */
 #define PUMPING_STALE_AFTER 2
-
-/* ---- First used by pumping_pursuit ---- */
-
-/* In rad. Distance from the path's heading that starts a new search for the nearest point. */
-#define PUMPING_PURSUIT_LOST_TURN PUMPING_REAL(1.5)
-/* Share of its advance by which the aim may lead or lag. */
-#define PUMPING_PURSUIT_SLIP PUMPING_REAL(0.5)
-
-/* ---- First used by pumping_stall ---- */
-
-/* In rad. Elevation given up per missing share of the reference speed. */
-#define PUMPING_DROP_PER_SPEED PUMPING_REAL(0.9)
-/* Airspeed over stall speed below which the figure is flown lower. */
-#define PUMPING_WARY_SPEED PUMPING_REAL(1.35)
-/* In s. Time constant of the mean airspeed. */
-#define PUMPING_LULL_TIME PUMPING_REAL(6.0)
-/* Airspeed over stall speed below which the stall warning begins. */
-#define PUMPING_WARNING_SPEED PUMPING_REAL(0.95)
-/* Mean airspeed over stall speed below which the kite is too slow. */
-#define PUMPING_LASTING_SPEED PUMPING_REAL(1.22)
-/* In s. Time for which the stall warning outlasts its cause, so that noise cannot break it. */
-#define PUMPING_WARNING_HOLD PUMPING_REAL(0.305)
-
-/* ---- First used by pumping_tracker ---- */
-
-/* In rad. Heading error whose feedback the actuator must be able to take back in time. */
-#define PUMPING_TRACKED_ERROR PUMPING_REAL(0.5)
-/* Share of the actuator's travel that noise on the heading may use. */
-#define PUMPING_NOISE_SHARE PUMPING_REAL(0.02)
 
 /* ---- First used by pumping_reel_out_search ---- */
 

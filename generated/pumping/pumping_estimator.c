@@ -36,7 +36,7 @@ static PUMPING_RARE void size_up(const pumping_estimator *estimator, pumping_rea
 {
     pumping_real values[PUMPING_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    const bool is_estimated = estimator->adapts && !pumping_estimator_is_aloft(estimator);
+    const bool is_estimated = estimator->adapts && !pumping_estimator_uses_aloft_model(estimator);
     for (int i = 0; i < PUMPING_FITTED; i++) {
         size[i] = is_estimated ? size_of(i, values[pumping_fitted[i]]) : 0;
     }
@@ -154,7 +154,7 @@ static PUMPING_ONE_COPY void confine(pumping_estimator *estimator)
     motion[THETA] = pumping_clamp(motion[THETA], PUMPING_LOWEST_ELEVATION, PUMPING_FILTER_ZENITH);
     motion[PHI] = pumping_clamp(motion[PHI], -PUMPING_LARGEST_AZIMUTH, PUMPING_LARGEST_AZIMUTH);
     pumping_disturbance *now = &estimator->disturbance;
-    const pumping_real most = (pumping_estimator_is_aloft(estimator) ? 2 : 1) * PUMPING_SPEED_RATIO_LIMIT;
+    const pumping_real most = (pumping_estimator_uses_aloft_model(estimator) ? 2 : 1) * PUMPING_SPEED_RATIO_LIMIT;
     now->speed_ratio = pumping_clamp(now->speed_ratio, 1 / PUMPING_SPEED_RATIO_LIMIT, most);
     now->drift = pumping_clamp(now->drift, -PUMPING_FASTEST_TURN, PUMPING_FASTEST_TURN);
 }
@@ -211,13 +211,13 @@ static void add_noise(pumping_estimator *estimator)
     const pumping_real slowness = estimator->is_parked ? PUMPING_HANGING_NOISE : 1;
     p[PUMPING_HEADING][PUMPING_HEADING] += PUMPING_SAMPLE_TIME * pumping_square(slowness * PUMPING_TURN_NOISE);
     p[RATIO][RATIO] += PUMPING_SAMPLE_TIME *
-        pumping_square(pumping_estimator_is_aloft(estimator) ? PUMPING_ALOFT_SPEED_NOISE : PUMPING_SPEED_NOISE);
+        pumping_square(pumping_estimator_uses_aloft_model(estimator) ? PUMPING_ALOFT_SPEED_NOISE : PUMPING_SPEED_NOISE);
     p[DRIFT][DRIFT] += PUMPING_SAMPLE_TIME * pumping_square(slowness * PUMPING_DRIFT_NOISE);
     for (int i = 0; i < PUMPING_FITTED; i++) {
         wander(&p[FITTED + i][FITTED + i], pumping_fitted_wander[i] * size[i],
             PUMPING_FIRST_FITTED_SPREAD * size[i]);
     }
-    if (pumping_estimator_is_aloft(estimator)) {
+    if (pumping_estimator_uses_aloft_model(estimator)) {
         wander(&p[WIND][WIND], PUMPING_ALOFT_WIND_WANDER, PUMPING_ALOFT_WIND_SPREAD);
     }
     wander(&p[BIAS][BIAS], PUMPING_SENSOR_BIAS_WANDER, PUMPING_SENSOR_SPREAD);
@@ -241,25 +241,28 @@ pumping_flags pumping_estimator_advance(pumping_estimator *estimator, const pump
     const pumping_real delay = estimator->conditions.parameters.delay;
     pumping_disturbance *now = &estimator->disturbance;
     pumping_real rate[PUMPING_MOTIONS], slope[PUMPING_MOTIONS][PUMPING_CAUSES];
-    pumping_model_rates(&estimator->conditions, now, estimator->motion,
-        pumping_actuator_past(actuator, delay), pumping_actuator_past_rate(actuator, delay),
-        &estimator->settled, rate, slope);
+    const pumping_real *point = estimator->motion;
+    pumping_model_rates(&estimator->conditions, now, point, pumping_actuator_past(actuator, delay),
+        pumping_actuator_past_rate(actuator, delay), &estimator->settled, rate, slope);
     if (!pumping_are_finite(rate, PUMPING_MOTIONS)) {
         restart(estimator);
         return PUMPING_MODEL_FAILED;
     }
-    const pumping_real carried =
-        pumping_estimator_is_aloft(estimator) ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO] : 0;
-    const pumping_real climb_error = pumping_estimator_is_aloft(estimator)
+    const pumping_real carried = pumping_estimator_uses_aloft_model(estimator)
+        ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO]
+        : 0;
+    const pumping_real climb_error = pumping_estimator_uses_aloft_model(estimator)
         ? PUMPING_GUST_CLIMB_TIME * now->aloft_wind
         : PUMPING_FITTED_CLIMB_ERROR;
     const pumping_expectation expected = {{PUMPING_SAMPLE_TIME * rate[THETA], PUMPING_SAMPLE_TIME * rate[PHI],
                                          PUMPING_SAMPLE_TIME * (rate[PUMPING_HEADING] - now->drift)},
-        now->speed_ratio, climb_error, PUMPING_SAMPLE_TIME * carried, pumping_estimator_is_aloft(estimator)};
+        now->speed_ratio, climb_error, PUMPING_SAMPLE_TIME * carried,
+        pumping_estimator_uses_aloft_model(estimator)};
     for (int i = 0; i < PUMPING_MOTIONS; i++) {
         estimator->motion[i] += PUMPING_SAMPLE_TIME * rate[i];
     }
-    const pumping_real calming = pumping_estimator_is_aloft(estimator) ? 0 : PUMPING_SAMPLE_TIME / PUMPING_GUST_TIME;
+    const pumping_real calming =
+        pumping_estimator_uses_aloft_model(estimator) ? 0 : PUMPING_SAMPLE_TIME / PUMPING_GUST_TIME;
     now->speed_ratio += calming * (1 - now->speed_ratio);
     now->drift *= 1 - PUMPING_SAMPLE_TIME / PUMPING_DRIFT_TIME;
     if (pumping_estimator_has_heading(estimator)) {
@@ -294,12 +297,13 @@ static PUMPING_ONE_COPY void update(pumping_real p[SIZE][SIZE], const pumping_re
     }
 }
 
-static void observe_angle(pumping_estimator *estimator, int angle, pumping_real value, pumping_real change[SIZE])
+static void observe_state(
+    pumping_estimator *estimator, int state, pumping_real value, pumping_real variance, pumping_real change[SIZE])
 {
     pumping_real column[SIZE];
-    memcpy(column, estimator->covariance[angle], sizeof column);
-    update(estimator->covariance, column, value - estimator->motion[angle] - change[angle],
-        column[angle] + pumping_sensor_rate_variance(&estimator->sensor_rate), change);
+    memcpy(column, estimator->covariance[state], sizeof column);
+    update(estimator->covariance, column, value - estimator->motion[state] - change[state],
+        column[state] + variance, change);
 }
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
@@ -330,7 +334,7 @@ static void apply(pumping_estimator *estimator, const pumping_real change[SIZE])
 
     pumping_real values[PUMPING_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    if (pumping_estimator_is_aloft(estimator)) {
+    if (pumping_estimator_uses_aloft_model(estimator)) {
         const pumping_real most = PUMPING_ALOFT_WIND_STEP * PUMPING_SAMPLE_TIME;
         pumping_real *speed = &estimator->disturbance.aloft_speed;
         *speed = pumping_clamp(*speed * (1 + pumping_clamp(change[WIND], -most, most)),
@@ -362,23 +366,29 @@ static bool is_sound(const pumping_estimator *estimator, const pumping_real chan
     return pumping_is_finite(total);
 }
 
-static void observe(pumping_estimator *estimator, const pumping_readings *readings, bool is_news)
+static void apply_if_sound(pumping_estimator *estimator, const pumping_real change[SIZE])
 {
-    pumping_real change[SIZE] = {0};
-    for (int angle = THETA; is_news && angle <= PHI; angle++) {
-        if (readings->is_live[angle]) {
-            observe_angle(estimator, angle, readings->angles[angle], change);
-        }
-    }
-    if (readings->has_heading) {
-        observe_heading(estimator, readings->heading, change);
-    }
     if (is_sound(estimator, change)) {
         apply(estimator, change);
     } else {
         doubt(estimator, NULL);
         restart(estimator);
     }
+}
+
+static void observe(pumping_estimator *estimator, const pumping_readings *readings, bool is_news)
+{
+    pumping_real change[SIZE] = {0};
+    for (int angle = THETA; is_news && angle <= PHI; angle++) {
+        if (readings->is_live[angle]) {
+            observe_state(estimator, angle, readings->angles[angle],
+                pumping_sensor_rate_variance(&estimator->sensor_rate), change);
+        }
+    }
+    if (readings->has_heading) {
+        observe_heading(estimator, readings->heading, change);
+    }
+    apply_if_sound(estimator, change);
 }
 
 static PUMPING_RARE void begin(pumping_estimator *estimator, pumping_real heading)

@@ -18,28 +18,34 @@ void pumping_guidance_forget(pumping_guidance *guidance)
     pumping_solver_forget(&guidance->solver);
 }
 
-void pumping_guidance_age(pumping_guidance *guidance, pumping_real time)
+static void age(pumping_real commands[PUMPING_HORIZON], pumping_real time)
 {
     for (int k = 0; k + 1 < PUMPING_HORIZON; k++) {
-        guidance->plan[k] += time / PUMPING_STAGE_TIME * (guidance->plan[k + 1] - guidance->plan[k]);
+        commands[k] += time / PUMPING_STAGE_TIME * (commands[k + 1] - commands[k]);
     }
+}
+
+void pumping_guidance_age(pumping_guidance *guidance, pumping_real time)
+{
+    age(guidance->plan, time);
 }
 
 void pumping_guidance_roll_out(pumping_guidance *guidance, const pumping_conditions *conditions,
     const pumping_outlook *start, pumping_real previous_command, pumping_real rate_limit)
 {
     pumping_qp *qp = &guidance->qp;
+    pumping_qp *steering = qp;
     guidance->start = *start;
     guidance->gain = conditions->parameters.gain;
-    qp->highest = pumping_abs(conditions->parameters.gain) * PUMPING_STEERING_LIMIT;
+    steering->highest = pumping_abs(conditions->parameters.gain) * PUMPING_STEERING_LIMIT;
     if (start->disturbance.is_aloft) { /* Hard steering brakes a kite that is slow already. */
-        rate_limit = pumping_min(rate_limit, qp->highest / PUMPING_ALOFT_SWING);
-        qp->highest =
-            pumping_clamp(pumping_abs(previous_command), PUMPING_ALOFT_TRAVEL * qp->highest, qp->highest);
+        rate_limit = pumping_min(rate_limit, steering->highest / PUMPING_ALOFT_SWING);
+        steering->highest = pumping_clamp(
+            pumping_abs(previous_command), PUMPING_ALOFT_TRAVEL * steering->highest, steering->highest);
     }
-    qp->lowest = -qp->highest;
-    qp->previous_command = pumping_clamp(previous_command, qp->lowest, qp->highest);
-    qp->max_change = pumping_clamp(rate_limit * PUMPING_STAGE_TIME, 0, 4 * qp->highest);
+    steering->lowest = -steering->highest;
+    steering->previous_command = pumping_clamp(previous_command, steering->lowest, steering->highest);
+    steering->max_change = pumping_clamp(rate_limit * PUMPING_STAGE_TIME, 0, 4 * steering->highest);
     pumping_qp_limit(qp, guidance->plan);
 
     pumping_disturbance disturbance = start->disturbance;
@@ -53,7 +59,7 @@ void pumping_guidance_roll_out(pumping_guidance *guidance, const pumping_conditi
 }
 
 void pumping_guidance_aim(pumping_guidance *guidance, const pumping_conditions *conditions, int k,
-    const pumping_real before[PUMPING_MOTIONS + 1], const pumping_real aim[PUMPING_MOTIONS + 1])
+    const pumping_real before[PUMPING_POINT], const pumping_real aim[PUMPING_POINT])
 {
     pumping_model_rows(conditions, &guidance->start.disturbance, guidance->point[k + 1], aim,
         aim[PUMPING_TURN] - before[PUMPING_TURN], &guidance->qp.stage[k]);

@@ -15,6 +15,11 @@
 
 /* Its state stands in pumping.h, so that the caller can own it. */
 
+static inline pumping_real *pumping_guidance_steering(pumping_guidance *guidance)
+{
+    return guidance->plan;
+}
+
 /* Makes the next solve a cold one. */
 void pumping_guidance_forget(pumping_guidance *guidance);
 
@@ -27,7 +32,7 @@ void pumping_guidance_roll_out(pumping_guidance *guidance, const pumping_conditi
 
 /* Says where stage k should end, and where the one before it should have. */
 void pumping_guidance_aim(pumping_guidance *guidance, const pumping_conditions *conditions, int k,
-    const pumping_real before[PUMPING_MOTIONS + 1], const pumping_real aim[PUMPING_MOTIONS + 1]);
+    const pumping_real before[PUMPING_POINT], const pumping_real aim[PUMPING_POINT]);
 
 /* If the solver fails, the plan stays as it was flown. */
 pumping_status pumping_guidance_optimise(pumping_guidance *guidance, pumping_work *work);

@@ -553,7 +553,7 @@ void pumping_model_rates(const pumping_conditions *conditions,
 
 void pumping_model_steer_for(const pumping_conditions *conditions,
     const pumping_disturbance *disturbance, pumping_real turn_rate,
-    pumping_real state[PUMPING_MOTIONS + 1])
+    pumping_real state[PUMPING_POINT])
 {
     if (disturbance->is_aloft) {
         const pumping_real gamma = state[2];
@@ -621,8 +621,8 @@ void pumping_model_steer_for(const pumping_conditions *conditions,
 }
 
 void pumping_model_turning(const pumping_conditions *conditions,
-    const pumping_disturbance *disturbance,
-    const pumping_real state[PUMPING_MOTIONS + 1], pumping_turning *turning)
+    const pumping_disturbance *disturbance, const pumping_real state[PUMPING_POINT],
+    pumping_turning *turning)
 {
     if (disturbance->is_aloft) {
         const pumping_real gain_slope = conditions->parameters.gain_slope;
@@ -1015,7 +1015,7 @@ void pumping_model_linearise(const pumping_conditions *conditions,
 void pumping_model_rows(const pumping_conditions *conditions,
     const pumping_disturbance *disturbance,
     const pumping_real state[PUMPING_QP_STATES],
-    const pumping_real aim[PUMPING_MOTIONS + 1], pumping_real aim_change,
+    const pumping_real aim[PUMPING_POINT], pumping_real aim_change,
     pumping_stage *stage)
 {
     if (disturbance->is_aloft) {

@@ -134,8 +134,9 @@ static inline pumping_conditions pumping_requested_conditions(const pumping_guid
     return conditions;
 }
 
+/* The signals, and then the measurements. */
 static inline void pumping_input_signals(
-    const pumping_input *input, pumping_real value[PUMPING_SIGNALS], bool is_given[PUMPING_SIGNALS])
+    const pumping_input *input, pumping_real value[PUMPING_READINGS], bool is_given[PUMPING_READINGS])
 {
     value[0] = input->tether_force;
     is_given[0] = input->has_tether_force;
@@ -143,7 +144,7 @@ static inline void pumping_input_signals(
 
 /* The other way, for programs that know the signals only by their order. */
 static inline void pumping_give_signals(
-    pumping_input *input, const pumping_real value[PUMPING_SIGNALS], const bool is_given[PUMPING_SIGNALS])
+    pumping_input *input, const pumping_real value[PUMPING_READINGS], const bool is_given[PUMPING_READINGS])
 {
     input->tether_force = value[0];
     input->has_tether_force = is_given[0];
@@ -212,12 +213,12 @@ void pumping_model_rates(const pumping_conditions *conditions,
 /* Sets the point's steering to that at which its motion turns so fast. */
 void pumping_model_steer_for(const pumping_conditions *conditions,
     const pumping_disturbance *disturbance, pumping_real turn_rate,
-    pumping_real state[PUMPING_MOTIONS + 1]);
+    pumping_real state[PUMPING_POINT]);
 
 /* How fast the kite turns at a point, and its gain and speed there over the usual. */
 void pumping_model_turning(const pumping_conditions *conditions,
-    const pumping_disturbance *disturbance,
-    const pumping_real state[PUMPING_MOTIONS + 1], pumping_turning *turning);
+    const pumping_disturbance *disturbance, const pumping_real state[PUMPING_POINT],
+    pumping_turning *turning);
 
 /* One stage of the guidance at its command: its a and b, and the next state. */
 void pumping_model_linearise(const pumping_conditions *conditions,
@@ -229,7 +230,7 @@ void pumping_model_linearise(const pumping_conditions *conditions,
 void pumping_model_rows(const pumping_conditions *conditions,
     const pumping_disturbance *disturbance,
     const pumping_real state[PUMPING_QP_STATES],
-    const pumping_real aim[PUMPING_MOTIONS + 1], pumping_real aim_change,
+    const pumping_real aim[PUMPING_POINT], pumping_real aim_change,
     pumping_stage *stage);
 
 /* ---- One stage's linear algebra, with its known zeros and ones folded in. z is (x, u). ---- */

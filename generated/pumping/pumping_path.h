@@ -22,6 +22,18 @@ static inline int pumping_path_length(const pumping_path *path)
     return (int)(path->duration / PUMPING_SAMPLE_TIME) + 1;
 }
 
+/* The fastest that the heading changes on the figure, in rad/s. */
+static inline pumping_real pumping_path_turn_rate(const pumping_path *path)
+{
+    return PUMPING_TWO_PI * path->figure.amplitude / path->duration;
+}
+
+/* The further states at the figure's start. */
+static inline void pumping_path_start(const pumping_path *path, pumping_real state[PUMPING_STATES])
+{
+    memcpy(state, path->point[0], sizeof path->point[0]);
+}
+
 /* The phase may be up to a figure outside its range. */
 void pumping_path_at(const pumping_path *path, pumping_real phase, pumping_path_spot *spot);
 pumping_real pumping_path_heading(const pumping_path *path, pumping_real phase);

@@ -62,7 +62,7 @@ static void note_demands(pumping_planner *planner, const pumping_real point[PUMP
 
     const pumping_real from_centre[2] = {point[0] - path->centre[0], point[1] - path->centre[1]};
     pumping_stage stage;
-    stage.command = 0;
+    memset(&stage.command, 0, sizeof stage.command);
     pumping_model_rows(&path->conditions, &pumping_calm, point, point, 0, &stage);
     pumping_clearance_note(&planner->clearance, &planner->wish, &stage, from_centre);
 }

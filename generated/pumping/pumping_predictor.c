@@ -30,9 +30,9 @@ PUMPING_RARE void pumping_look_further(const pumping_estimator *estimator, const
     const pumping_real samples = pumping_clamp(duration, 0, PUMPING_LONGEST_FORECAST) / PUMPING_SAMPLE_TIME;
     pumping_actuator moving = *actuator;
     pumping_disturbance disturbance = estimator->disturbance;
-    pumping_real motion[PUMPING_MOTIONS];
+    pumping_real motion[PUMPING_POINT];
     moving.sent = steering;
-    memcpy(motion, estimator->motion, sizeof motion);
+    memcpy(motion, estimator->motion, sizeof estimator->motion);
     memcpy(state, motion, PUMPING_STATES * sizeof state[0]);
     for (int done = 0; done <= (int)samples; done++) {
         const pumping_real time = PUMPING_SAMPLE_TIME * pumping_min(samples - (pumping_real)done, 1);

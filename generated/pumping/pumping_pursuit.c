@@ -7,7 +7,7 @@ static pumping_real wrapped(pumping_real phase)
 
 /* Aims at the point of the path that is abreast of `point`, at most `reach` from this phase. */
 static pumping_real aim_abreast(const pumping_path *path, pumping_real phase, pumping_real reach,
-    const pumping_real point[PUMPING_MOTIONS], pumping_real aim[PUMPING_MOTIONS + 1])
+    const pumping_real point[PUMPING_MOTIONS], pumping_real aim[PUMPING_POINT])
 {
     pumping_path_spot spot;
     pumping_path_at(path, phase, &spot);
@@ -57,7 +57,7 @@ void pumping_pursue_path(pumping_pursuit *pursuit, const pumping_path *path, con
     pumping_real drop, pumping_guidance *guidance)
 {
     pumping_disturbance disturbance = guidance->start.disturbance;
-    pumping_real aim[2][PUMPING_MOTIONS + 1], phase = pursuit->phase;
+    pumping_real aim[2][PUMPING_POINT], phase = pursuit->phase;
     for (int k = 0; k <= PUMPING_HORIZON; k++) {
         pumping_real *now = aim[k % 2];
         const pumping_real speed = pace(path, phase, &disturbance), advance = PUMPING_STAGE_TIME * speed;
@@ -72,19 +72,5 @@ void pumping_pursue_path(pumping_pursuit *pursuit, const pumping_path *path, con
         }
         phase = wrapped(phase + advance);
         pumping_drift_fade(&disturbance, PUMPING_STAGE_TIME);
-    }
-}
-
-void pumping_pursue_heading(pumping_real heading, const pumping_conditions *conditions, pumping_guidance *guidance)
-{
-    pumping_real aim[2][PUMPING_MOTIONS + 1];
-    for (int k = 0; k <= PUMPING_HORIZON; k++) {
-        pumping_real *now = aim[k % 2];
-        memcpy(now, guidance->point[k], sizeof aim[0]);
-        now[PUMPING_HEADING] = heading;
-        pumping_model_steer_for(conditions, &guidance->start.disturbance, 0, now);
-        if (k > 0) {
-            pumping_guidance_aim(guidance, conditions, k - 1, aim[1 - k % 2], now);
-        }
     }
 }

@@ -28,7 +28,4 @@ void pumping_pursuit_guess(const pumping_pursuit *pursuit, const pumping_path *p
 void pumping_pursue_path(pumping_pursuit *pursuit, const pumping_path *path, const pumping_conditions *conditions,
     pumping_real drop, pumping_guidance *guidance);
 
-/* Aims each stage at one heading, wherever that leads. */
-void pumping_pursue_heading(pumping_real heading, const pumping_conditions *conditions, pumping_guidance *guidance);
-
 #endif

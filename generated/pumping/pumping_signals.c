@@ -24,8 +24,8 @@ static pumping_flags take_reading(pumping_signals *signals, int i, pumping_real 
 
 pumping_flags pumping_signals_take(pumping_signals *signals, const pumping_input *input, pumping_conditions *conditions)
 {
-    pumping_real value[PUMPING_SIGNALS];
-    bool is_given[PUMPING_SIGNALS];
+    pumping_real value[PUMPING_READINGS];
+    bool is_given[PUMPING_READINGS];
     pumping_flags status = PUMPING_OK;
     pumping_input_signals(input, value, is_given);
     for (int i = 0; i < PUMPING_SIGNALS; i++) {

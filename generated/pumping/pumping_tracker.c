@@ -24,12 +24,12 @@ void pumping_tracker_take(pumping_tracker *tracker, const pumping_guidance *guid
     const pumping_stage *first = &guidance->qp.stage[0];
     const pumping_outlook *ahead = &guidance->start;
     const pumping_real gain = guidance->gain;
-    const pumping_real turned = guidance->point[1][PUMPING_HEADING] - ahead->point[PUMPING_HEADING] +
-        first->b[PUMPING_HEADING] * (guidance->plan[0] - first->command);
+    pumping_real turned = guidance->point[1][PUMPING_HEADING] - ahead->point[PUMPING_HEADING];
+    const pumping_real previous = guidance->qp.previous_command, next = guidance->plan[0];
+    turned += first->b[PUMPING_HEADING] * (next - first->command);
 
-    tracker->steering[0] = guidance->qp.previous_command / gain;
-    tracker->steering[1] =
-        tracker->steering[0] + hurried((guidance->plan[0] - guidance->qp.previous_command) / gain);
+    tracker->steering[0] = previous / gain;
+    tracker->steering[1] = tracker->steering[0] + hurried((next - previous) / gain);
     tracker->heading[0] = ahead->point[PUMPING_HEADING];
     tracker->heading[1] = PUMPING_STAGE_TIME * ahead->turning.rate;
     tracker->heading[2] = turned - tracker->heading[1];

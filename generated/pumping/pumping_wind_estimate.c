@@ -8,7 +8,7 @@ void pumping_wind_estimate_update(pumping_wind_estimate *wind, const pumping_est
     const pumping_conditions *conditions = &estimator->conditions;
     pumping_real point[PUMPING_QP_STATES] = {0};
     pumping_turning turning;
-    memcpy(point, path->point[0], sizeof path->point[0]);
+    pumping_path_start(path, point);
     point[0] = PUMPING_PROBING_ELEVATION;
     point[1] = path->wished_azimuth;
     point[PUMPING_HEADING] = PUMPING_PI / 2;

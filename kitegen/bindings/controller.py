@@ -82,6 +82,13 @@ class CompiledController(KiteController):
         return {name: getattr(current, name) for name in self.problem.defaults}
 
     @property
+    def states(self) -> Mapping[str, float]:
+        if not self.problem.is_general:
+            return super().states
+        states = self._c.new("states *", self._c.get_states(self._state))
+        return self._named_states(self._view(states).astype(float))
+
+    @property
     def path(self) -> Path:
         length = self._c.get_path(self._state, self._c.ffi.NULL, 0)
         points = self._c.new("path_point[]", length)
@@ -96,7 +103,11 @@ class CompiledController(KiteController):
         if not get_plan(self._state, plan):
             return Plan.empty(self.problem)
         states = self._view(plan.states).reshape(-1, len(self.problem.states))
-        return Plan(self._view(plan.commands).astype(float), states.astype(float))
+        inputs = {
+            each.name: self._view(plan.inputs[j]).astype(float)
+            for j, each in enumerate(self.problem.inputs)
+        }
+        return Plan(self._view(plan.commands).astype(float), states.astype(float), inputs)
 
     def step(
         self,
@@ -105,6 +116,8 @@ class CompiledController(KiteController):
         line_length: float,
         heading: float | None = None,
         applied_steering: float | None = None,
+        *,
+        applied_inputs: Mapping[str, float | None] | None = None,
         **signals: float | None,
     ) -> Output:
         given, out = self._input, self._output
@@ -112,8 +125,12 @@ class CompiledController(KiteController):
         given.has_heading, given.heading = heading is not None, heading or 0.0
         given.has_applied_steering = applied_steering is not None
         given.applied_steering = applied_steering or 0.0
-        if signals or self.problem.signals:
-            for signal, value in zip(self.problem.signals, self._readings(signals), strict=True):
+        if applied_inputs or self.problem.inputs:
+            for each, value in zip(self.problem.inputs, self._applied(applied_inputs), strict=True):
+                setattr(given, f"has_applied_{each.name}", value is not None)
+                setattr(given, f"applied_{each.name}", value or 0.0)
+        if signals or self.problem.readings:
+            for signal, value in zip(self.problem.readings, self._readings(signals), strict=True):
                 setattr(given, f"has_{signal.name}", value is not None)
                 setattr(given, signal.name, value or 0.0)
         self._c.step(self._state, given, out)
@@ -122,6 +139,7 @@ class CompiledController(KiteController):
             predicted=(out.predicted_theta, out.predicted_phi),
             status=Status(out.status | getattr(out, "more_status", 0) << WORD),
             mode=MODES[out.mode] if self._has_modes else None,
+            inputs={each.name: getattr(out, each.name) for each in self.problem.inputs},
         )
 
     def forecast(self, duration: float, steering: float) -> Array:
@@ -153,7 +171,8 @@ class CompiledController(KiteController):
         given, solution = self._c.new("guidance_request *"), self._c.new("guidance_solution *")
         self._view(given)[:] = request.flatten()
         status = Status(self._c.guidance_solve(self._guidance, given, solution))
-        return Solution(self._view(solution.commands).astype(float), status, solution.iterations)
+        commands = self._view(solution.commands).astype(float).reshape(self.problem.plan_shape)
+        return Solution(commands, status, solution.iterations)
 
     def _newer(self, function: str) -> Any:
         if not hasattr(self._c, function):

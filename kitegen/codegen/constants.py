@@ -1,9 +1,9 @@
 """The numbers of a problem, as the macros and tables of its C."""
 
 import math
-from dataclasses import dataclass
 
-from kitegen.codegen import printer
+from kitegen.codegen import general, printer
+from kitegen.codegen.declarations import Constant as Constant, Table as Table
 from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.steering import SteeringModel
@@ -12,21 +12,6 @@ from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.steering import fitted_parameters
 
 Model = HeadingModel | SteeringModel
-
-
-@dataclass(frozen=True)
-class Constant:
-    name: str
-    value: int | float
-    meaning: str
-
-
-@dataclass(frozen=True)
-class Table:
-    declaration: str
-    values: list[float]
-    meaning: str = ""
-    c_type: str = "kg_real"
 
 
 def features(problem: Problem) -> dict[str, bool]:
@@ -41,6 +26,16 @@ def features(problem: Problem) -> dict[str, bool]:
         "PUMPING": problem.pumping is not None,
         "COMPASS": bool(problem.compass),
         "WIND_SEARCH": problem.sought_direction is not None,
+        "GENERAL": problem.is_general,
+        "KINEMATIC": not problem.has_own_turn_law,
+        "INPUTS": bool(problem.inputs),
+        "ESTIMATES": problem.has_estimated_states,
+        "LINE_STATE": problem.line_state is not None,
+        "MEASUREMENTS": bool(problem.measurements),
+        "READINGS": bool(problem.readings),
+        "STORED_PATH": bool(problem.paths),
+        "DIRECTION_STATE": bool(problem.figure.azimuth_state),
+        "WINDING": problem.path_winds,
     }
 
 
@@ -56,6 +51,8 @@ def sizes(problem: Problem, real: RealType) -> list[Constant]:
     ]
     if problem.signals:
         common.append(Constant("SIGNALS", len(problem.signals), "measured inputs of the spec's"))
+    if problem.readings:
+        common.append(Constant("READINGS", len(problem.readings), "signals and measurements"))
     if problem.moves_path:
         edges = 2 * len(problem.guidance.constraints)
         common.append(Constant("EDGES", edges, "sides of the soft constraints"))
@@ -74,8 +71,10 @@ def steering_sizes(problem: Problem, model: SteeringModel) -> list[Constant]:
     causes = model.filter_layout["SENSOR_BIAS"]
     return [
         Constant("MOTIONS", len(problem.states) + 1, "the states and the heading"),
+        Constant("POINT", model.equations.point.numel(), "those, the turn and further inputs"),
         Constant("FITTED", len(fitted_parameters(problem)), "parameters that the filter estimates"),
         Constant("CAUSES", causes, "components of the filter that the rates depend on"),
+        *general.sizes(problem),
     ]
 
 
@@ -127,6 +126,7 @@ def steering_constants(
             Constant("INTERVAL", guidance.interval, "samples from one plan to the next"),
             Constant("RATE_LIMIT_DELAY", tuning.rate_limit_delay[-1], "l_r t_d, as analysed"),
             Constant("STALL_SPEED", model.equations.least_speed, "over the reference speed"),
+            *general.constants(problem),
         ]
     }
 
@@ -241,6 +241,7 @@ def steering_tables(problem: Problem) -> list[Table]:
             [p.wander for p in fitted],
             "How far they move in 1 s, over their size",
         ),
+        *general.tables(problem),
     ]
 
 

@@ -117,7 +117,7 @@ def _path_work(problem: Problem, priced: dict[str, int]) -> tuple[int, int]:
 
 def _screening(problem: Problem) -> int:
     """With the monitor, the mailbox and all else that both kinds of controller have."""
-    return 2600 + 260 * len(problem.signals) + 60 * len(problem.all_parameters)
+    return 2600 + 260 * len(problem.readings) + 60 * len(problem.all_parameters)
 
 
 def _longest_path(problem: Problem) -> float:
@@ -202,9 +202,14 @@ def heading_prices(problem: Problem, priced: dict[str, int], solver: SolverPrice
 def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPrices) -> Prices:
     horizon, states = problem.guidance.horizon, len(problem.states)
     point, path_pass = _path_work(problem, priced)
-    point += priced["model_glide"] + 330
+    glide = priced.get("model_glide", 0)
+    point += glide + 330
     # With the ceiling. A pass that starts afresh from lower down solves nothing.
-    path_pass = max(path_pass, priced["model_glide"] + 600) + 2 * priced["model_turning"] + 300
+    path_pass = max(path_pass, glide + 600) + 2 * priced["model_turning"] + 300
+    points, width = PATH_POINTS, states
+    if problem.paths:  # A stored path is never planned, and has more to look up.
+        point = path_pass = 0
+        points, width = len(problem.paths[0].durations), 2 * (states + 3 + len(problem.inputs))
     # An upper bound on the number of the filter's components.
     size = states + 11 + sum(parameter.identify for parameter in problem.parameters)
     step = (
@@ -212,11 +217,23 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
         + priced["model_rates"] + (24 + 3 * states) * size**2 + 130 * size + 1500  # The filter.
         + PREDICTOR_STEPS * priced["model_move"] + priced["model_turning"]
         + 24 * problem.history_length + 500
-        + 3 * priced["model_wish"] + priced["model_glide"] + 60 * PATH_POINTS + 1200  # A new path.
+        + 3 * priced["model_wish"] + glide + 60 * PATH_POINTS + 1200  # A new path.
         + 3000 + (problem.pumping is not None) * (2500 + 2 * priced.get("model_station", 0))
+        + _own_physics(problem, priced, size)
     )  # fmt: skip
-    roll_out = horizon * (priced["model_linearise"] + 250) + PATH_POINTS * 110
-    aim = (horizon + 1) * (priced["model_rows"] + priced["model_steer_for"] + 520 + 45 * states)
+    guess = horizon * 45 * width * bool(problem.paths)
+    roll_out = (
+        horizon * (priced["model_linearise"] + 250 + 90 * len(problem.inputs))
+        + points * 110
+        + guess
+    )
+    aim = (horizon + 1) * (
+        priced["model_rows"]
+        + priced["model_steer_for"]
+        + 520
+        + 45 * width
+        + 30 * len(problem.inputs)
+    )
     tasks = (roll_out, aim, solver.guess + solver.solve)
     guidance = _least_to_share(tasks, problem.guidance.interval)
     least = step + guidance + point + path_pass
@@ -236,6 +253,20 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
         max(least, step + slices + sum(tasks)),
         step + slices + sum(tasks) + solver.most,
     )
+
+
+def _own_physics(problem: Problem, priced: dict[str, int], size: int) -> int:
+    """What the general language adds to every step, with a filter of this size."""
+    measurements, updates = len(problem.measurements), 10 * size**2 + 40 * size
+    queue = max([problem.history_length, *problem.input_delays])
+    return (
+        priced.get("model_unsteered", 0)
+        + priced.get("model_measure", 0) + measurements * (400 + updates + 10 * size**2)
+        + (measurements > 0) * (600 + 110 * size)
+        + (problem.line_state is not None) * (400 + updates)
+        + problem.has_estimated_states * 40 * len(problem.states)
+        + 3 * priced.get("model_input_limits", 0) + len(problem.inputs) * (700 + 40 * queue)
+    )  # fmt: skip
 
 
 def _least_to_share(tasks: tuple[int, int, int], samples: int) -> int:

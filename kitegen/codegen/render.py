@@ -22,7 +22,7 @@ from kitegen.codegen.schemes import features_of, generator_of
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES, chosen_files
 from kitegen.contract import modes, outputs, probe as probe_blocks, status
 from kitegen.ir.options import Options
-from kitegen.ir.problem import UNBOUNDED, Parameter, Problem, Signal
+from kitegen.ir.problem import HEADING, UNBOUNDED, Parameter, Problem, Signal
 from kitegen.version import __version__
 
 _GENERATED_BLOCKS = ("kg_constants.h", "kg_model.h", "kg_model.c")
@@ -104,6 +104,7 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
     real, scheme = REAL_TYPES[options.precision], generator_of(problem)
     model = scheme.model(problem, real)
     rates = zip(problem.states, printer.labels(problem.dynamics), strict=True)
+    laws = printer.labels(problem.turn_law) if problem.turn_law else []
     functions, stage_functions = model.functions(), model.stage_functions()
     private_functions = model.private_functions()
     lookups = {name: values for each in functions for name, values in each.tables.items()}
@@ -126,7 +127,8 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         | scheme.constants(problem, model, real),
         "tables": [*constants.tables(problem), *scheme.tables(problem)],
         "row_labels": constants.row_labels(problem),
-        "dynamics_labels": [f"{state.name}' = {rate}" for state, rate in rates],
+        "dynamics_labels": [f"{state.name}' = {rate}" for state, rate in rates]
+        + [f"{HEADING}' = {law}" for law in laws],
         "model_functions": functions,
         "lookups": [constants.Table(f"{name}[{len(v)}]", list(v)) for name, v in lookups.items()],
         "private_functions": private_functions,

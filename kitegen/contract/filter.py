@@ -28,7 +28,11 @@ STEERING_FILTER = (
     _DRIFT,
     Component("FITTED", "", "The identified parameters, then the gain and the delay if free."),
     Component("TRIM", "", "The offset of the steering."),
-    Component("SAG", "rad/s", "The rate at which gravity turns a level kite downward."),
+    Component(
+        "SAG",
+        "rad/s",
+        "The rate at which gravity turns a level kite downward. An own turn law has none.",
+    ),
     Component("ALOFT_WIND", "", "The logarithm of the wind's speed. It is estimated only aloft."),
     Component("SENSOR_BIAS", "rad", "The offset of a heading sensor."),
     Component("SENSOR_CRAB", "rad", "The angle between the nose and the course in level flight."),

@@ -3,6 +3,7 @@
 A new field goes at the end of both, and its zero means the behaviour before it.
 """
 
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -68,6 +69,12 @@ class Output:
     mode: FlightMode | None = None  # None from a build that is older than modes.
     reel_speed: float = 0.0
     depower: float = 0.0
+    # What to send to each of the spec's further inputs. Each is also an attribute of its name.
+    inputs: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        for name, value in self.inputs.items():
+            object.__setattr__(self, name, value)
 
     @property
     def ok(self) -> bool:

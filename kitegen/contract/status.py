@@ -116,6 +116,12 @@ class Status(enum.IntFlag):
     )
     ON_GROUND = _bit(37, _FAULT, "The kite is low and does not pull, so it has landed.")
     WINCH_HELD = _bit(38, _NOTE, "The drum is brought to rest, by `set_winch` or for a fault.")
+    MEASUREMENT_SURPRISE = _bit(
+        39,
+        _FAULT,
+        "One of the spec's measurements has disagreed with the model for some time. It is not used "
+        "until it agrees again.",
+    )
 
 
 MEANINGS = {Status(bit): meaning for bit, (_, meaning) in _DECLARED.items()}

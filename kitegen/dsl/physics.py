@@ -76,12 +76,7 @@ def with_measurements(controller: Controller, problem: ir.Problem) -> ir.Problem
 
 def _is_speed_estimated(problem: ir.Problem) -> bool:
     """Whether a state with noise moves the angles, directly or through other states."""
-    rates = dict(zip((s.name for s in problem.states), problem.dynamics.outputs, strict=True))
-    causes = {ir.THETA, ir.PHI}
-    for _ in rates:
-        causes |= {
-            x for name in causes for x in problem.dynamics.part(rates[name]).symbols if x in rates
-        }
+    causes = problem.causes_of(ir.THETA, ir.PHI)
     return any(s.noise and s.name in causes - {ir.LINE_LENGTH} for s in problem.states)
 
 
@@ -101,7 +96,7 @@ def _measurement(model: Model, problem: ir.Problem, name: str, stated: Measured)
     nominal = cruise.value(graph)
     if not math.isfinite(nominal):
         raise call.error(f"{name} is not finite at the path's centre", "expression")
-    widest = ir.FURTHEST_DIRECTION if stated.wraps else ir.UNBOUNDED
+    widest = ir.FURTHEST_DIRECTION if stated.wraps else float(ir.UNBOUNDED)
     lower, upper = stated.bounds or (-widest, widest)
     if stated.wraps:
         jump = math.pi / 2

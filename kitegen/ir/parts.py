@@ -19,6 +19,7 @@ STEERING = "(steering)"  # The actuator's position one delay ago, as a share of 
 COMMAND, TURN_CHANGE = "(command)", "(change of steering)"
 FURTHEST_DIRECTION = 100.0  # rad: the largest magnitude of an unwrapped direction.
 LONGEST_CONSTRAINT_NAME = 40
+_NO_BOUND = float(UNBOUNDED)  # As a plain number, which a manifest can hold.
 LINE_NOISE = 0.05  # m, of a line length sensor unless the spec says otherwise
 
 
@@ -30,8 +31,8 @@ class State(Struct, frozen=True, omit_defaults=True):
     unit: str
     noise: float = 0.0  # How far it strays from its equation in 1 s.
     spread: float = 0.0  # The error of the initial value.
-    lower: float = -UNBOUNDED  # The estimate is kept within these.
-    upper: float = UNBOUNDED
+    lower: float = -_NO_BOUND  # The estimate is kept within these.
+    upper: float = _NO_BOUND
 
 
 class Input(Struct, frozen=True):

@@ -136,6 +136,35 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         return next((i for i, state in enumerate(self.states) if state.name == name), None)
 
     @property
+    def plan_shape(self) -> tuple[int, ...]:
+        """Of the guidance's commands. With further inputs there is a row for each input."""
+        return (
+            (1 + len(self.inputs), self.guidance.horizon)
+            if self.inputs
+            else (self.guidance.horizon,)
+        )
+
+    @property
+    def input_delays(self) -> list[int]:
+        """Of each further input, in samples."""
+        return [round(u.delay / self.sample_time) for u in self.inputs]
+
+    @property
+    def reeling_inputs(self) -> list[bool]:
+        """Whether the line length's rate depends on each further input, also through states."""
+        causes = self.causes_of(LINE_LENGTH) if self.line_state is not None else set()
+        return [u.name in causes for u in self.inputs]
+
+    def causes_of(self, *states: str) -> set[str]:
+        """The symbols in the rates of these states, and of the further states that those name."""
+        outputs = zip(self.states, self.dynamics.outputs, strict=True)
+        named = {state.name: self.dynamics.part(output).symbols for state, output in outputs}
+        causes = set[str]().union(*(named[state] for state in states))
+        for _ in self.states:
+            causes = causes.union(*(named[s.name] for s in self.states[2:] if s.name in causes))
+        return causes
+
+    @property
     def has_estimated_states(self) -> bool:
         return any(state.noise for state in self.states)
 

@@ -15,6 +15,7 @@ from kitegen.ir.problem import (
     Problem,
     StoredPath as StoredPath,
 )
+from kitegen.ir.tables import Array
 
 _HEADING_ROOM = 0.3  # rad that the heading limit leaves beyond the path's own swing
 _TRIALS = 4
@@ -75,3 +76,23 @@ def with_stored_path(problem: Problem, path: StoredPath) -> Problem:
         guidance=replace(problem.guidance, heading_limit=float(limit), constraints=(*own, last)),
         paths=(replace(path, headings=tuple(headings.tolist())),),
     )
+
+
+def path_table(problem: Problem) -> Array:
+    """A row for each point, as the guidance counts a point, and then the s to the next.
+
+    The heading's whole turns are taken off evenly, so that every column is periodic.
+    """
+    (path,), inputs = problem.paths, problem.inputs
+    count = len(path.durations)
+    headings = np.array(path.headings) - math.tau * path.turns * np.arange(count) / count
+    turns = problem.steering.gain.value * np.array(path.steerings)
+    values = np.reshape(path.inputs, (count, len(inputs)))
+    shares = (values - [u.nominal for u in inputs]) / [u.scale for u in inputs]
+    return np.column_stack([path.states, headings, turns, shares, path.durations])
+
+
+def fastest_turn(path: StoredPath) -> float:
+    """In rad/s."""
+    turned = np.diff([*path.headings, path.headings[0] + math.tau * path.turns])
+    return float(np.abs(turned / path.durations).max())

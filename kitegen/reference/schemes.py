@@ -16,7 +16,7 @@ from kitegen.reference.heading.tracker import Gains, tune
 from kitegen.reference.steering.controller import SteeringReference
 from kitegen.reference.steering.guidance.tracker import fastest_turn, loop_gain
 from kitegen.reference.steering.model import SteeringModel
-from kitegen.reference.steering.paths.planner import plan_figure
+from kitegen.reference.steering.paths.route import route_for
 
 
 class PathWithRows(NamedTuple):
@@ -35,7 +35,7 @@ class ReferenceScheme(abc.ABC):
 
     @abc.abstractmethod
     def plan(self, conditions: Conditions) -> PathWithRows | None:
-        """The figure of eight, or None if it cannot close."""
+        """The path, or None if it cannot close."""
 
     @abc.abstractmethod
     def gains(self, parameters: Mapping[str, float]) -> Gains:
@@ -74,12 +74,12 @@ class SteeringReferenceScheme(ReferenceScheme):
 
     def plan(self, conditions: Conditions) -> PathWithRows | None:
         model = SteeringModel(self.problem)
-        if (figure := plan_figure(model, conditions)) is None:
+        route = route_for(model)
+        if not route.plan(conditions, np.array(self.problem.initial_state)):
             return None
-        path = figure.sampled(self.problem.sample_time)
-        states = np.pad(np.c_[path.states, path.headings], ((0, 0), (0, 2)))
-        values, gradients = model.rows(conditions, states, 0, states[:, :-1], 0)
-        return PathWithRows(path, figure.fits, values, gradients)
+        path = route.path.sampled(self.problem.sample_time)
+        values, gradients = model.rows_along(conditions, np.c_[path.states, path.headings])
+        return PathWithRows(path, route.path.fits, values, gradients)
 
     def gains(self, parameters: Mapping[str, float]) -> Gains:
         problem = self.problem

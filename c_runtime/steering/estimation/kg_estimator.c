@@ -36,7 +36,7 @@ static KG_RARE void size_up(const kg_estimator *estimator, kg_real size[KG_FITTE
 {
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    const bool is_estimated = estimator->adapts && !kg_estimator_is_aloft(estimator);
+    const bool is_estimated = estimator->adapts && !kg_estimator_uses_aloft_model(estimator);
     for (int i = 0; i < KG_FITTED; i++) {
         size[i] = is_estimated ? size_of(i, values[kg_fitted[i]]) : 0;
     }
@@ -82,6 +82,7 @@ KG_RARE void kg_estimator_reverse(kg_estimator *estimator)
     doubt(estimator, NULL);
 }
 
+#if KG_HAS_KINEMATIC
 KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance)
 {
     estimator->disturbance = *disturbance;
@@ -107,6 +108,14 @@ void kg_estimator_park(kg_estimator *estimator, bool is_parked)
     }
     estimator->is_parked = is_parked;
 }
+#else
+KG_RARE void kg_estimator_set_aloft(kg_estimator *estimator, bool is_aloft)
+{
+    estimator->disturbance.is_aloft = is_aloft;
+    estimator->motion[KG_HEADING] =
+        kg_unwrap(estimator->motion[KG_HEADING], mean_heading(estimator));
+}
+#endif
 
 bool kg_estimator_knows_height(const kg_estimator *estimator)
 {
@@ -153,8 +162,13 @@ static KG_ONE_COPY void confine(kg_estimator *estimator)
     }
     motion[THETA] = kg_clamp(motion[THETA], KG_LOWEST_ELEVATION, KG_FILTER_ZENITH);
     motion[PHI] = kg_clamp(motion[PHI], -KG_LARGEST_AZIMUTH, KG_LARGEST_AZIMUTH);
+#if KG_HAS_ESTIMATES
+    for (int i = KG_FILTER_FURTHER; i < KG_STATES; i++) {
+        motion[i] = kg_clamp(motion[i], kg_state_lower[i], kg_state_upper[i]);
+    }
+#endif
     kg_disturbance *now = &estimator->disturbance;
-    const kg_real most = (kg_estimator_is_aloft(estimator) ? 2 : 1) * KG_SPEED_RATIO_LIMIT;
+    const kg_real most = (kg_estimator_uses_aloft_model(estimator) ? 2 : 1) * KG_SPEED_RATIO_LIMIT;
     now->speed_ratio = kg_clamp(now->speed_ratio, 1 / KG_SPEED_RATIO_LIMIT, most);
     now->drift = kg_clamp(now->drift, -KG_FASTEST_TURN, KG_FASTEST_TURN);
 }
@@ -208,16 +222,21 @@ static void add_noise(kg_estimator *estimator)
     size_up(estimator, size);
     p[THETA][THETA] += KG_SAMPLE_TIME * kg_square(KG_ANGLE_NOISE);
     p[PHI][PHI] += KG_SAMPLE_TIME * kg_square(KG_ANGLE_NOISE);
+#if KG_HAS_ESTIMATES
+    for (int i = KG_FILTER_FURTHER; i < KG_STATES; i++) {
+        p[i][i] += KG_SAMPLE_TIME * kg_square(kg_state_noise[i]);
+    }
+#endif
     const kg_real slowness = estimator->is_parked ? KG_HANGING_NOISE : 1;
     p[KG_HEADING][KG_HEADING] += KG_SAMPLE_TIME * kg_square(slowness * KG_TURN_NOISE);
     p[RATIO][RATIO] += KG_SAMPLE_TIME *
-        kg_square(kg_estimator_is_aloft(estimator) ? KG_ALOFT_SPEED_NOISE : KG_SPEED_NOISE);
+        kg_square(kg_estimator_uses_aloft_model(estimator) ? KG_ALOFT_SPEED_NOISE : KG_SPEED_NOISE);
     p[DRIFT][DRIFT] += KG_SAMPLE_TIME * kg_square(slowness * KG_DRIFT_NOISE);
     for (int i = 0; i < KG_FITTED; i++) {
         wander(&p[FITTED + i][FITTED + i], kg_fitted_wander[i] * size[i],
             KG_FIRST_FITTED_SPREAD * size[i]);
     }
-    if (kg_estimator_is_aloft(estimator)) {
+    if (kg_estimator_uses_aloft_model(estimator)) {
         wander(&p[WIND][WIND], KG_ALOFT_WIND_WANDER, KG_ALOFT_WIND_SPREAD);
     }
     wander(&p[BIAS][BIAS], KG_SENSOR_BIAS_WANDER, KG_SENSOR_SPREAD);
@@ -241,25 +260,36 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
     const kg_real delay = estimator->conditions.parameters.delay;
     kg_disturbance *now = &estimator->disturbance;
     kg_real rate[KG_MOTIONS], slope[KG_MOTIONS][KG_CAUSES];
-    kg_model_rates(&estimator->conditions, now, estimator->motion,
-        kg_actuator_past(actuator, delay), kg_actuator_past_rate(actuator, delay),
-        &estimator->settled, rate, slope);
+#if KG_HAS_INPUTS
+    kg_real point[KG_POINT];
+    kg_estimator_point(estimator, actuator, point);
+#else
+    const kg_real *point = estimator->motion;
+#endif
+    kg_model_rates(&estimator->conditions, now, point, kg_actuator_past(actuator, delay),
+        kg_actuator_past_rate(actuator, delay), &estimator->settled, rate, slope);
     if (!kg_are_finite(rate, KG_MOTIONS)) {
         restart(estimator);
         return KG_MODEL_FAILED;
     }
-    const kg_real carried =
-        kg_estimator_is_aloft(estimator) ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO] : 0;
-    const kg_real climb_error = kg_estimator_is_aloft(estimator)
+#if KG_HAS_LINE_STATE
+    estimator->reel_speed = rate[KG_LINE];
+#endif
+    const kg_real carried = kg_estimator_uses_aloft_model(estimator)
+        ? rate[THETA] - now->speed_ratio * slope[THETA][RATIO]
+        : 0;
+    const kg_real climb_error = kg_estimator_uses_aloft_model(estimator)
         ? KG_GUST_CLIMB_TIME * now->aloft_wind
         : KG_FITTED_CLIMB_ERROR;
     const kg_expectation expected = {{KG_SAMPLE_TIME * rate[THETA], KG_SAMPLE_TIME * rate[PHI],
                                          KG_SAMPLE_TIME * (rate[KG_HEADING] - now->drift)},
-        now->speed_ratio, climb_error, KG_SAMPLE_TIME * carried, kg_estimator_is_aloft(estimator)};
+        now->speed_ratio, climb_error, KG_SAMPLE_TIME * carried,
+        kg_estimator_uses_aloft_model(estimator)};
     for (int i = 0; i < KG_MOTIONS; i++) {
         estimator->motion[i] += KG_SAMPLE_TIME * rate[i];
     }
-    const kg_real calming = kg_estimator_is_aloft(estimator) ? 0 : KG_SAMPLE_TIME / KG_GUST_TIME;
+    const kg_real calming =
+        kg_estimator_uses_aloft_model(estimator) ? 0 : KG_SAMPLE_TIME / KG_GUST_TIME;
     now->speed_ratio += calming * (1 - now->speed_ratio);
     now->drift *= 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME;
     if (kg_estimator_has_heading(estimator)) {
@@ -294,12 +324,13 @@ static KG_ONE_COPY void update(kg_real p[SIZE][SIZE], const kg_real column[SIZE]
     }
 }
 
-static void observe_angle(kg_estimator *estimator, int angle, kg_real value, kg_real change[SIZE])
+static void observe_state(
+    kg_estimator *estimator, int state, kg_real value, kg_real variance, kg_real change[SIZE])
 {
     kg_real column[SIZE];
-    memcpy(column, estimator->covariance[angle], sizeof column);
-    update(estimator->covariance, column, value - estimator->motion[angle] - change[angle],
-        column[angle] + kg_sensor_rate_variance(&estimator->sensor_rate), change);
+    memcpy(column, estimator->covariance[state], sizeof column);
+    update(estimator->covariance, column, value - estimator->motion[state] - change[state],
+        column[state] + variance, change);
 }
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
@@ -330,7 +361,7 @@ static void apply(kg_estimator *estimator, const kg_real change[SIZE])
 
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
-    if (kg_estimator_is_aloft(estimator)) {
+    if (kg_estimator_uses_aloft_model(estimator)) {
         const kg_real most = KG_ALOFT_WIND_STEP * KG_SAMPLE_TIME;
         kg_real *speed = &estimator->disturbance.aloft_speed;
         *speed = kg_clamp(*speed * (1 + kg_clamp(change[WIND], -most, most)),
@@ -362,23 +393,76 @@ static bool is_sound(const kg_estimator *estimator, const kg_real change[SIZE])
     return kg_is_finite(total);
 }
 
-static void observe(kg_estimator *estimator, const kg_readings *readings, bool is_news)
+static void apply_if_sound(kg_estimator *estimator, const kg_real change[SIZE])
 {
-    kg_real change[SIZE] = {0};
-    for (int angle = THETA; is_news && angle <= PHI; angle++) {
-        if (readings->is_live[angle]) {
-            observe_angle(estimator, angle, readings->angles[angle], change);
-        }
-    }
-    if (readings->has_heading) {
-        observe_heading(estimator, readings->heading, change);
-    }
     if (is_sound(estimator, change)) {
         apply(estimator, change);
     } else {
         doubt(estimator, NULL);
         restart(estimator);
     }
+}
+
+#if KG_HAS_MEASUREMENTS
+static kg_real weighed(const kg_real slope[KG_CAUSES], const kg_real values[SIZE])
+{
+    kg_real sum = 0;
+    for (int i = 0; i < KG_CAUSES; i++) {
+        sum += slope[i] * values[i];
+    }
+    return sum;
+}
+
+/* Each component's covariance with a prediction. Most measurements depend on few components. */
+static KG_ONE_COPY void covary(
+    const kg_estimator *estimator, const kg_real slope[KG_CAUSES], kg_real column[SIZE])
+{
+    memset(column, 0, SIZE * sizeof column[0]);
+    for (int k = 0; k < KG_CAUSES; k++) {
+        for (int i = 0; slope[k] != 0 && i < SIZE; i++) {
+            column[i] += slope[k] * estimator->covariance[k][i];
+        }
+    }
+}
+
+kg_real kg_estimator_variance(const kg_estimator *estimator, const kg_real slope[KG_CAUSES])
+{
+    kg_real column[SIZE];
+    covary(estimator, slope, column);
+    return weighed(slope, column);
+}
+
+void kg_estimator_observe(kg_estimator *estimator, const kg_observation seen[], int count)
+{
+    kg_real change[SIZE] = {0}, column[SIZE];
+    for (const kg_observation *each = seen; each < seen + count; each++) {
+        covary(estimator, each->slope, column);
+        update(estimator->covariance, column, each->surprise - weighed(each->slope, change),
+            weighed(each->slope, column) + each->variance, change);
+    }
+    apply_if_sound(estimator, change);
+    confine(estimator);
+}
+#endif
+
+static void observe(kg_estimator *estimator, const kg_readings *readings, bool is_news)
+{
+    kg_real change[SIZE] = {0};
+    for (int angle = THETA; is_news && angle <= PHI; angle++) {
+        if (readings->is_live[angle]) {
+            observe_state(estimator, angle, readings->angles[angle],
+                kg_sensor_rate_variance(&estimator->sensor_rate), change);
+        }
+    }
+    if (readings->has_heading) {
+        observe_heading(estimator, readings->heading, change);
+    }
+#if KG_HAS_LINE_STATE
+    if (readings->has_line_length) {
+        observe_state(estimator, KG_LINE, readings->line_length, kg_square(KG_LINE_NOISE), change);
+    }
+#endif
+    apply_if_sound(estimator, change);
 }
 
 static KG_RARE void begin(kg_estimator *estimator, kg_real heading)
@@ -389,6 +473,13 @@ static KG_RARE void begin(kg_estimator *estimator, kg_real heading)
     for (int i = KG_HEADING; i < FITTED; i++) {
         set_spread(estimator, i, KG_FIRST_SPREAD);
     }
+#if KG_HAS_ESTIMATES
+    for (int i = KG_FILTER_FURTHER; i < KG_STATES; i++) {
+        set_spread(estimator, i, kg_state_spread[i]);
+    }
+    /* Where states explain the speed, a wrong start is theirs to find. */
+    set_spread(estimator, RATIO, kg_min(KG_FIRST_SPREAD, KG_FIRST_SPEED_NOISES * KG_SPEED_NOISE));
+#endif
     set_spread(estimator, BIAS, KG_SENSOR_SPREAD);
     set_spread(estimator, CRAB, KG_SENSOR_SPREAD);
     estimator->motion[KG_HEADING] = kg_unwrap(heading, mean_heading(estimator));
@@ -449,6 +540,13 @@ void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings)
     }
     if (readings->has_line_length) {
         estimator->conditions.line_length = readings->line_length;
+#if KG_HAS_LINE_STATE
+        /* A new length that has been believed says nothing of the other states. */
+        if (!kg_estimator_has_heading(estimator) ||
+            kg_abs(readings->line_length - motion[KG_LINE]) > KG_LINE_JUMP) {
+            motion[KG_LINE] = readings->line_length;
+        }
+#endif
     }
     if (kg_estimator_has_heading(estimator)) {
         const bool is_unseen = readings->is_live[PHI] || (readings->status & KG_MEASUREMENT_LOST);

@@ -24,6 +24,9 @@ typedef struct {
     kg_sensor_rate sensor_rate;
     kg_course course;
     kg_expectation expected;
+#if KG_HAS_LINE_STATE
+    kg_real reel_speed; /* m/s by the model, in the last sample */
+#endif
     bool adapts, is_parked;
     bool is_diving; /* The kite was wrongly assumed to hang, so its course is awaited. */
     bool is_misled; /* The kite does not follow its steering, so the parameters are frozen. */
@@ -41,11 +44,37 @@ static inline bool kg_estimator_has_heading(const kg_estimator *estimator)
     return estimator->covariance[0][0] != 0;
 }
 
-/* Whether it uses the model of a kite off its figure. */
+/* Whether the kite is off its figure by intent. */
 static inline bool kg_estimator_is_aloft(const kg_estimator *estimator)
 {
     return estimator->disturbance.is_aloft;
 }
+
+/* A spec with its own turn law has one model for every mode. */
+static inline bool kg_estimator_uses_aloft_model(const kg_estimator *estimator)
+{
+#if KG_HAS_KINEMATIC
+    return kg_estimator_is_aloft(estimator);
+#else
+    (void)estimator;
+    return false;
+#endif
+}
+
+#if KG_HAS_GENERAL
+/* The motion, and the further inputs that the kite feels now. The turn is left at zero. */
+static inline void kg_estimator_point(
+    const kg_estimator *estimator, const kg_actuator *actuator, kg_real point[KG_POINT])
+{
+    memcpy(point, estimator->motion, sizeof estimator->motion);
+    point[KG_TURN] = 0;
+#if KG_HAS_INPUTS
+    kg_inputs_place(&actuator->inputs, 0, point);
+#else
+    (void)actuator;
+#endif
+}
+#endif
 
 /* The standard error, in rad. */
 static inline kg_real kg_estimator_heading_spread(const kg_estimator *estimator)
@@ -61,10 +90,15 @@ void kg_estimator_change(kg_estimator *estimator, const kg_parameters *parameter
 /* The steering has turned out to act the other way. */
 void kg_estimator_reverse(kg_estimator *estimator);
 
+#if KG_HAS_KINEMATIC
 /* To the model aloft, or back. Aloft, the trim is the only parameter that is estimated. */
 void kg_estimator_change_model(kg_estimator *estimator, const kg_disturbance *disturbance);
 
 void kg_estimator_park(kg_estimator *estimator, bool is_parked);
+#else
+/* The heading of a kite aloft is counted from straight up. */
+void kg_estimator_set_aloft(kg_estimator *estimator, bool is_aloft);
+#endif
 
 /* Whether the elevation is known well enough to fly low. */
 bool kg_estimator_knows_height(const kg_estimator *estimator);
@@ -72,5 +106,19 @@ bool kg_estimator_knows_height(const kg_estimator *estimator);
 /* One sample on, after the actuator has moved. */
 kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator);
 void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings);
+
+#if KG_HAS_MEASUREMENTS
+/* A reading, linearised at the present estimates. */
+typedef struct {
+    const kg_real *slope; /* by the first KG_CAUSES components */
+    kg_real surprise; /* the reading less its prediction */
+    kg_real variance; /* of the reading's own noise */
+} kg_observation;
+
+/* The variance of a prediction with these slopes. */
+kg_real kg_estimator_variance(const kg_estimator *estimator, const kg_real slope[KG_CAUSES]);
+
+void kg_estimator_observe(kg_estimator *estimator, const kg_observation seen[], int count);
+#endif
 
 #endif

@@ -10,7 +10,7 @@
 
 /* Where a plan starts: one delay ahead. */
 typedef struct {
-    kg_real point[KG_MOTIONS + 1]; /* the motion, and the actuator's turn */
+    kg_real point[KG_POINT]; /* the motion, the actuator's turn, and any further inputs */
     kg_disturbance disturbance;
     kg_turning turning; /* at that point */
 } kg_outlook;

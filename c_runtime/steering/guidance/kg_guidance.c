@@ -18,34 +18,90 @@ void kg_guidance_forget(kg_guidance *guidance)
     kg_solver_forget(&guidance->solver);
 }
 
-void kg_guidance_age(kg_guidance *guidance, kg_real time)
+static void age(kg_real commands[KG_HORIZON], kg_real time)
 {
     for (int k = 0; k + 1 < KG_HORIZON; k++) {
-        guidance->plan[k] += time / KG_STAGE_TIME * (guidance->plan[k + 1] - guidance->plan[k]);
+        commands[k] += time / KG_STAGE_TIME * (commands[k + 1] - commands[k]);
     }
 }
+
+void kg_guidance_age(kg_guidance *guidance, kg_real time)
+{
+#if KG_HAS_INPUTS
+    for (int i = 0; i < KG_INPUTS; i++) {
+        age(guidance->plan[i], time);
+    }
+#else
+    age(guidance->plan, time);
+#endif
+}
+
+#if KG_HAS_INPUTS
+void kg_guidance_limit_inputs(kg_guidance *guidance, const kg_real start[KG_POINT],
+    const kg_input_limits limits[KG_FURTHER_INPUTS])
+{
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        const kg_real lowest = limits[j].lowest, highest = limits[j].highest;
+        guidance->qp.limits[1 + j] = (kg_limits){
+            .previous_command = kg_clamp(start[KG_FIRST_INPUT + j], lowest, highest),
+            .lowest = lowest,
+            .highest = highest,
+            .max_change = kg_clamp(limits[j].rate * KG_STAGE_TIME, 0, 2 * (highest - lowest)),
+            .held = (int)kg_clamp(limits[j].held, 0, KG_HORIZON),
+        };
+        kg_limits_apply(&guidance->qp.limits[1 + j], guidance->plan[1 + j]);
+    }
+}
+
+kg_real kg_guidance_input(const kg_guidance *guidance, int j, kg_real time)
+{
+    const kg_real place = kg_clamp(time / KG_STAGE_TIME, 0, KG_HORIZON),
+                  *plan = guidance->plan[1 + j];
+    const int k = (int)place - (place == KG_HORIZON);
+    const kg_real before = k > 0 ? plan[k - 1] : guidance->qp.limits[1 + j].previous_command;
+    return before + (place - (kg_real)k) * (plan[k] - before);
+}
+#endif
 
 void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions,
     const kg_outlook *start, kg_real previous_command, kg_real rate_limit)
 {
     kg_qp *qp = &guidance->qp;
+#if KG_HAS_INPUTS
+    kg_limits *steering = &qp->limits[0];
+#else
+    kg_qp *steering = qp;
+#endif
     guidance->start = *start;
     guidance->gain = conditions->parameters.gain;
-    qp->highest = kg_abs(conditions->parameters.gain) * KG_STEERING_LIMIT;
+    steering->highest = kg_abs(conditions->parameters.gain) * KG_STEERING_LIMIT;
+#if KG_HAS_KINEMATIC
     if (start->disturbance.is_aloft) { /* Hard steering brakes a kite that is slow already. */
-        rate_limit = kg_min(rate_limit, qp->highest / KG_ALOFT_SWING);
-        qp->highest =
-            kg_clamp(kg_abs(previous_command), KG_ALOFT_TRAVEL * qp->highest, qp->highest);
+        rate_limit = kg_min(rate_limit, steering->highest / KG_ALOFT_SWING);
+        steering->highest = kg_clamp(
+            kg_abs(previous_command), KG_ALOFT_TRAVEL * steering->highest, steering->highest);
     }
-    qp->lowest = -qp->highest;
-    qp->previous_command = kg_clamp(previous_command, qp->lowest, qp->highest);
-    qp->max_change = kg_clamp(rate_limit * KG_STAGE_TIME, 0, 4 * qp->highest);
+#endif
+    steering->lowest = -steering->highest;
+    steering->previous_command = kg_clamp(previous_command, steering->lowest, steering->highest);
+    steering->max_change = kg_clamp(rate_limit * KG_STAGE_TIME, 0, 4 * steering->highest);
+#if KG_HAS_INPUTS
+    steering->held = 0;
+    kg_limits_apply(steering, guidance->plan[0]);
+#else
     kg_qp_limit(qp, guidance->plan);
+#endif
 
     kg_disturbance disturbance = start->disturbance;
     memcpy(guidance->point[0], start->point, sizeof start->point);
     for (int k = 0; k < KG_HORIZON; k++) {
+#if KG_HAS_INPUTS
+        for (int i = 0; i < KG_INPUTS; i++) {
+            qp->stage[k].command[i] = guidance->plan[i][k];
+        }
+#else
         qp->stage[k].command = guidance->plan[k];
+#endif
         kg_model_linearise(
             conditions, &disturbance, guidance->point[k], &qp->stage[k], guidance->point[k + 1]);
         kg_drift_fade(&disturbance, KG_STAGE_TIME);
@@ -53,8 +109,16 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
 }
 
 void kg_guidance_aim(kg_guidance *guidance, const kg_conditions *conditions, int k,
-    const kg_real before[KG_MOTIONS + 1], const kg_real aim[KG_MOTIONS + 1])
+    const kg_real before[KG_POINT], const kg_real aim[KG_POINT])
 {
+#if KG_HAS_INPUTS
+    kg_real with_changes[KG_QP_STATES];
+    memcpy(with_changes, aim, KG_POINT * sizeof aim[0]);
+    for (int i = 0; i < KG_INPUTS; i++) {
+        with_changes[KG_TURN_CHANGE + i] = aim[KG_TURN + i] - before[KG_TURN + i];
+    }
+    aim = with_changes;
+#endif
     kg_model_rows(conditions, &guidance->start.disturbance, guidance->point[k + 1], aim,
         aim[KG_TURN] - before[KG_TURN], &guidance->qp.stage[k]);
 }
@@ -72,12 +136,26 @@ kg_status kg_guidance_optimise(kg_guidance *guidance, kg_work *work)
 
 KG_RARE void kg_guidance_show(const kg_guidance *guidance, kg_plan *plan)
 {
+#if KG_HAS_INPUTS
+    kg_real deviation[KG_QP_STATES + KG_INPUTS] = {0}, rows[KG_ROWS];
+#else
     kg_real deviation[KG_QP_STATES + 1] = {0}, rows[KG_ROWS];
+#endif
     memcpy(plan->states[0], guidance->point[0], sizeof plan->states[0]);
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_stage *stage = &guidance->qp.stage[k];
+#if KG_HAS_INPUTS
+        plan->commands[k] = guidance->plan[0][k] / guidance->gain;
+        for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+            plan->inputs[j][k] = kg_input_nominal[j] + kg_input_scale[j] * guidance->plan[1 + j][k];
+        }
+        for (int i = 0; i < KG_INPUTS; i++) {
+            deviation[KG_QP_STATES + i] = guidance->plan[i][k] - stage->command[i];
+        }
+#else
         plan->commands[k] = guidance->plan[k] / guidance->gain;
         deviation[KG_QP_STATES] = guidance->plan[k] - stage->command;
+#endif
         kg_stage_forward(stage, deviation, rows);
         for (int i = 0; i < KG_STATES; i++) {
             plan->states[k + 1][i] = guidance->point[k + 1][i] + deviation[i];
@@ -92,6 +170,9 @@ KG_RARE void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *
                             request->aloft_speed, request->aloft_wind > 0}};
     memcpy(start.point, request->start, sizeof start.point);
     memcpy(guidance->plan, request->guess, sizeof guidance->plan);
+#if KG_HAS_INPUTS
+    kg_guidance_limit_inputs(guidance, start.point, request->input_limits);
+#endif
     kg_guidance_roll_out(
         guidance, &conditions, &start, request->previous_command, request->rate_limit);
     for (int k = 0; k < KG_HORIZON; k++) {

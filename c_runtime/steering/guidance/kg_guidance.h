@@ -19,12 +19,35 @@ struct kg_guidance {
     kg_real point[KG_HORIZON + 1][KG_QP_STATES]; /* that qp is linearised about */
     kg_outlook start; /* at the first point */
     kg_qp qp;
+#if KG_HAS_INPUTS
+    kg_real plan[KG_INPUTS][KG_HORIZON]; /* steering times the gain, then each further share */
+#else
     kg_real plan[KG_HORIZON]; /* the command at each stage's end: steering times the gain */
+#endif
     kg_real gain; /* the gain that the commands include */
     kg_solver solver;
 };
 
 /* ---- Calls ---- */
+
+#if KG_HAS_INPUTS
+static inline kg_real *kg_guidance_steering(kg_guidance *guidance)
+{
+    return guidance->plan[0];
+}
+
+/* Call it before a roll-out from `start`. Held commands must stand in the plan. */
+void kg_guidance_limit_inputs(kg_guidance *guidance, const kg_real start[KG_POINT],
+    const kg_input_limits limits[KG_FURTHER_INPUTS]);
+
+/* The planned share of further input j, `time` seconds after the plan's start. */
+kg_real kg_guidance_input(const kg_guidance *guidance, int j, kg_real time);
+#else
+static inline kg_real *kg_guidance_steering(kg_guidance *guidance)
+{
+    return guidance->plan;
+}
+#endif
 
 /* Makes the next solve a cold one. */
 void kg_guidance_forget(kg_guidance *guidance);
@@ -38,7 +61,7 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
 
 /* Says where stage k should end, and where the one before it should have. */
 void kg_guidance_aim(kg_guidance *guidance, const kg_conditions *conditions, int k,
-    const kg_real before[KG_MOTIONS + 1], const kg_real aim[KG_MOTIONS + 1]);
+    const kg_real before[KG_POINT], const kg_real aim[KG_POINT]);
 
 /* If the solver fails, the plan stays as it was flown. */
 kg_status kg_guidance_optimise(kg_guidance *guidance, kg_work *work);

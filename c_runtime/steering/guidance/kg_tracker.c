@@ -24,12 +24,19 @@ void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
     const kg_stage *first = &guidance->qp.stage[0];
     const kg_outlook *ahead = &guidance->start;
     const kg_real gain = guidance->gain;
-    const kg_real turned = guidance->point[1][KG_HEADING] - ahead->point[KG_HEADING] +
-        first->b[KG_HEADING] * (guidance->plan[0] - first->command);
+    kg_real turned = guidance->point[1][KG_HEADING] - ahead->point[KG_HEADING];
+#if KG_HAS_INPUTS
+    const kg_real previous = guidance->qp.limits[0].previous_command, next = guidance->plan[0][0];
+    for (int i = 0; i < KG_INPUTS; i++) {
+        turned += first->b[KG_HEADING][i] * (guidance->plan[i][0] - first->command[i]);
+    }
+#else
+    const kg_real previous = guidance->qp.previous_command, next = guidance->plan[0];
+    turned += first->b[KG_HEADING] * (next - first->command);
+#endif
 
-    tracker->steering[0] = guidance->qp.previous_command / gain;
-    tracker->steering[1] =
-        tracker->steering[0] + hurried((guidance->plan[0] - guidance->qp.previous_command) / gain);
+    tracker->steering[0] = previous / gain;
+    tracker->steering[1] = tracker->steering[0] + hurried((next - previous) / gain);
     tracker->heading[0] = ahead->point[KG_HEADING];
     tracker->heading[1] = KG_STAGE_TIME * ahead->turning.rate;
     tracker->heading[2] = turned - tracker->heading[1];

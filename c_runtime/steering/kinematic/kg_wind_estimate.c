@@ -8,7 +8,7 @@ void kg_wind_estimate_update(kg_wind_estimate *wind, const kg_estimator *estimat
     const kg_conditions *conditions = &estimator->conditions;
     kg_real point[KG_QP_STATES] = {0};
     kg_turning turning;
-    memcpy(point, path->point[0], sizeof path->point[0]);
+    kg_path_start(path, point);
     point[0] = KG_PROBING_ELEVATION;
     point[1] = path->wished_azimuth;
     point[KG_HEADING] = KG_PI / 2;

@@ -21,7 +21,7 @@ static KG_RARE kg_real closing_at(const kg_path *path, const kg_shooting *shot, 
 /* The mean elevation at which the kite nears a stall at the figure's start, which is its side. */
 static KG_RARE kg_real stalling_at(const kg_path *path)
 {
-    kg_real point[KG_MOTIONS + 1] = {0};
+    kg_real point[KG_POINT] = {0};
     kg_turning here, lower;
     memcpy(point, path->figure.start, sizeof path->figure.start);
     point[KG_HEADING] = path->figure.offset;

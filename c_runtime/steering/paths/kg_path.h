@@ -37,6 +37,18 @@ static inline int kg_path_length(const kg_path *path)
     return (int)(path->duration / KG_SAMPLE_TIME) + 1;
 }
 
+/* The fastest that the heading changes on the figure, in rad/s. */
+static inline kg_real kg_path_turn_rate(const kg_path *path)
+{
+    return KG_TWO_PI * path->figure.amplitude / path->duration;
+}
+
+/* The further states at the figure's start. */
+static inline void kg_path_start(const kg_path *path, kg_real state[KG_STATES])
+{
+    memcpy(state, path->point[0], sizeof path->point[0]);
+}
+
 /* The phase may be up to a figure outside its range. */
 void kg_path_at(const kg_path *path, kg_real phase, kg_path_spot *spot);
 kg_real kg_path_heading(const kg_path *path, kg_real phase);

@@ -17,6 +17,9 @@ static KG_RARE void guess_afresh(kg_path *path, const kg_wish *wish, kg_real hig
     memcpy(path->figure.start, kg_initial_state, sizeof kg_initial_state);
     path->figure.start[0] = path->centre[0] = kg_min(wish->centre[0], highest);
     path->figure.start[1] = path->centre[1] = path->wished_azimuth = wish->centre[1];
+#if KG_HAS_LINE_STATE
+    path->figure.start[KG_LINE] = path->conditions.line_length;
+#endif
     path->figure.amplitude = KG_FIRST_AMPLITUDE;
     path->figure.offset = KG_CENTRE_HEADING;
 
@@ -42,6 +45,9 @@ static KG_RARE void start(
     if (guess == NULL) {
         guess_afresh(&planner->path, &planner->wish, KG_UNBOUNDED);
     }
+#if KG_HAS_LINE_STATE
+    planner->path.figure.start[KG_LINE] = conditions->line_length;
+#endif
     planner->sizing_passes = guess != NULL ? KG_WARM_SIZING_PASSES : KG_COLD_SIZING_PASSES;
     planner->is_cold = guess == NULL;
     planner->busy = true;
@@ -62,7 +68,7 @@ static void note_demands(kg_planner *planner, const kg_real point[KG_QP_STATES])
 
     const kg_real from_centre[2] = {point[0] - path->centre[0], point[1] - path->centre[1]};
     kg_stage stage;
-    stage.command = 0;
+    memset(&stage.command, 0, sizeof stage.command);
     kg_model_rows(&path->conditions, &kg_calm, point, point, 0, &stage);
     kg_clearance_note(&planner->clearance, &planner->wish, &stage, from_centre);
 }

@@ -7,7 +7,7 @@ static kg_real wrapped(kg_real phase)
 
 /* Aims at the point of the path that is abreast of `point`, at most `reach` from this phase. */
 static kg_real aim_abreast(const kg_path *path, kg_real phase, kg_real reach,
-    const kg_real point[KG_MOTIONS], kg_real aim[KG_MOTIONS + 1])
+    const kg_real point[KG_MOTIONS], kg_real aim[KG_POINT])
 {
     kg_path_spot spot;
     kg_path_at(path, phase, &spot);
@@ -20,6 +20,9 @@ static kg_real aim_abreast(const kg_path *path, kg_real phase, kg_real reach,
     for (int i = 0; i < KG_STATES; i++) {
         aim[i] = spot.state[i] + slip * spot.slope[i];
     }
+#if KG_HAS_INPUTS
+    memset(&aim[KG_FIRST_INPUT], 0, KG_FURTHER_INPUTS * sizeof aim[0]); /* nominal on a figure */
+#endif
     aim[KG_HEADING] = kg_path_heading(path, phase + slip);
     return wrapped(phase + slip);
 }
@@ -57,7 +60,7 @@ void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_condition
     kg_real drop, kg_guidance *guidance)
 {
     kg_disturbance disturbance = guidance->start.disturbance;
-    kg_real aim[2][KG_MOTIONS + 1], phase = pursuit->phase;
+    kg_real aim[2][KG_POINT], phase = pursuit->phase;
     for (int k = 0; k <= KG_HORIZON; k++) {
         kg_real *now = aim[k % 2];
         const kg_real speed = pace(path, phase, &disturbance), advance = KG_STAGE_TIME * speed;
@@ -72,19 +75,5 @@ void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_condition
         }
         phase = wrapped(phase + advance);
         kg_drift_fade(&disturbance, KG_STAGE_TIME);
-    }
-}
-
-void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, kg_guidance *guidance)
-{
-    kg_real aim[2][KG_MOTIONS + 1];
-    for (int k = 0; k <= KG_HORIZON; k++) {
-        kg_real *now = aim[k % 2];
-        memcpy(now, guidance->point[k], sizeof aim[0]);
-        now[KG_HEADING] = heading;
-        kg_model_steer_for(conditions, &guidance->start.disturbance, 0, now);
-        if (k > 0) {
-            kg_guidance_aim(guidance, conditions, k - 1, aim[1 - k % 2], now);
-        }
     }
 }

@@ -34,7 +34,4 @@ void kg_pursuit_guess(const kg_pursuit *pursuit, const kg_path *path, const kg_o
 void kg_pursue_path(kg_pursuit *pursuit, const kg_path *path, const kg_conditions *conditions,
     kg_real drop, kg_guidance *guidance);
 
-/* Aims each stage at one heading, wherever that leads. */
-void kg_pursue_heading(kg_real heading, const kg_conditions *conditions, kg_guidance *guidance);
-
 #endif

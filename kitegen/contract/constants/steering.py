@@ -19,6 +19,12 @@ STEP_VARIANCE = Real(
     FAULTS,
 )
 FIRST_FITTED_SPREAD = Real(0.15, "", "Initial standard error of a parameter, over its size.", THREE)
+FIRST_SPEED_NOISES = Real(
+    3.0,
+    "",
+    "Initial standard error of the speed ratio, over its noise, in a spec that estimates states.",
+    "derived: the usual noise then gives the usual initial error",
+)
 GUST_TIME = Real(4.0, "s", "Time constant with which the speed ratio returns to 1.", THREE)
 SETTLING_TIME = Real(
     3.0, "s", "Time constant of the smoothed estimates at which the filter linearises.", THREE
@@ -52,6 +58,43 @@ DIVING_SINK = Real(
 )
 OUT_OF_WIND = Real(1.2, "rad", "No kite is handed over further than this from downwind.", THREE)
 PREDICTOR_STEPS = Count(4, "", "Integration steps over the delay.", THREE)
+
+# The spec's own measurements
+OUTLIER = Real(
+    6.0,
+    "",
+    "Surprise, in standard deviations, at which a reading waits for a second one like it.",
+    "derived: Gaussian noise gets there once in some weeks at 100 Hz",
+)
+SURPRISE_TIME = Real(2.0, "s", "Time over which a measurement's surprise is averaged.", FAULTS)
+SURPRISE_SHARE = Real(
+    0.1,
+    "",
+    "Most weight of one reading in that mean.",
+    "derived: a slow sensor's second outlier is still used, and its third is a fault",
+)
+LASTING_SURPRISE = Real(
+    3.0, "", "RMS surprise, in standard deviations, at which a measurement is at fault.", FAULTS
+)
+AGREES_AGAIN = Real(2.0, "", "RMS surprise below which it is used again.", FAULTS)
+SPEED_SURPRISE = Real(
+    0.15,
+    "",
+    "Lasting error of the model's speed at which the measurements are taken to mislead it.",
+    FAULTS,
+)
+SPEED_SURPRISE_NOISES = Real(
+    7.0,
+    "",
+    "The same error over the spec's speed noise, if that gives more.",
+    "derived: five times the spread that this noise gives the speed ratio",
+)
+LEAST_NOISE_SHARE = Real(
+    1e-4,
+    "",
+    "Least variance of a reading, over that of its prediction.",
+    "derived: the covariance stays positive in single precision",
+)
 
 # Paths
 PATH_POINTS = Count(64, "points", "Stored points of a path.", "derived: bounds the state's size")
@@ -127,6 +170,24 @@ PURSUIT_LOST_TURN = Real(
     THREE,
 )
 PURSUIT_SLIP = Real(0.5, "", "Share of its advance by which the aim may lead or lag.", THREE)
+STORED_LAG = Real(
+    0.75,
+    "",
+    "Share of its nominal advance by which the aim on a stored path may fall short.",
+    "derived: the pace follows the wind down to a quarter of the nominal one",
+)
+STORED_LEAD = Real(
+    2.0,
+    "",
+    "Share of its nominal advance by which that aim may run ahead.",
+    "derived: the pace follows the wind up to three times the nominal one",
+)
+PATH_TURN_STEP = Real(
+    0.005,
+    "rad",
+    "Change of the wind's direction at which a stored path is turned.",
+    "derived: half the error within which a path is flown",
+)
 
 # Guidance and tracking
 LEAST_GAIN_FACTOR = Real(

@@ -108,8 +108,11 @@ class ReferenceController(KiteController):
         line_length: float,
         heading: float | None = None,
         applied_steering: float | None = None,
+        *,
+        applied_inputs: Mapping[str, float | None] | None = None,
         **signals: float | None,
     ) -> Output:
+        self._applied(applied_inputs)
         of_signals = self._signals.take(self._readings(signals))
         sample = self._screen(
             theta,

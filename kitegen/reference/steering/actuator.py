@@ -7,12 +7,14 @@ import numpy as np
 from kitegen.contract.constants.steering import RATE_WINDOW
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.numbers import clip
+from kitegen.reference.steering.inputs import Inputs
 
 
 class Actuator:
     """At first it has always been where it was `sent`."""
 
-    def __init__(self, problem: Problem, sent: float = 0.0) -> None:
+    def __init__(self, problem: Problem, sent: float = 0.0, inputs: Inputs | None = None) -> None:
+        self.inputs = inputs or Inputs(problem)
         self._sample_time, self.sent = problem.sample_time, sent
         self._travel = problem.steering.limit or math.inf
         self._speed = problem.steering.rate_limit or math.inf

@@ -1,6 +1,5 @@
 """The cascade: measurements, prediction, a plan for the steering, tracker."""
 
-import dataclasses
 import math
 from collections.abc import Mapping
 
@@ -32,14 +31,17 @@ from kitegen.reference.common.crosscheck import Expectation
 from kitegen.reference.common.mode import Mode, Situation, mode_after, mode_status
 from kitegen.reference.common.monitor import Flight, Monitor, climb_heading
 from kitegen.reference.common.numbers import clip, unwrap
+from kitegen.reference.common.reel_monitor import ReelMonitor
 from kitegen.reference.common.screen import Sample, Screen
 from kitegen.reference.common.signals import Signals
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.estimation import predictor
 from kitegen.reference.steering.estimation.compass import Compass, aligned
 from kitegen.reference.steering.estimation.estimator import Estimator
+from kitegen.reference.steering.estimation.measurements import Measurements
 from kitegen.reference.steering.estimation.predictor import Outlook
 from kitegen.reference.steering.guidance import guidance
+from kitegen.reference.steering.guidance.heading_hold import at_heading
 from kitegen.reference.steering.guidance.tracker import Tracker, fastest_turn
 from kitegen.reference.steering.kinematic.heading_sensor import HeadingSensor
 from kitegen.reference.steering.kinematic.pumping import Pumping, PumpingSample
@@ -47,10 +49,10 @@ from kitegen.reference.steering.kinematic.stall import Stall
 from kitegen.reference.steering.kinematic.station_monitor import StationSample
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.modes.orders import Orders
+from kitegen.reference.steering.modes.own_orders import OwnOrders
 from kitegen.reference.steering.monitor_inputs import monitor_inputs, safer_way_up
-from kitegen.reference.steering.paths import pursuit
-from kitegen.reference.steering.paths.path import Figure
-from kitegen.reference.steering.paths.planner import Planner, plan_figure
+from kitegen.reference.steering.paths.route import route_for
+from kitegen.reference.steering.paths.stored import AnyPath
 
 
 class SteeringReference(KiteController):
@@ -65,21 +67,22 @@ class SteeringReference(KiteController):
     _signals: Signals
     _rollout: guidance.Rollout
     _actuator: Actuator
-    _planner: Planner
+    _measurements: Measurements
+    _reel: ReelMonitor
     _tracker: Tracker
     _monitor: Monitor
     _stall: Stall
-    orders: Orders
+    orders: Orders | OwnOrders
     _pumping: Pumping
     _posted: dict[str, float] | None
     _plan: Solution
-    _phase: float  # Of the path, one delay ahead.
     _heading_command: float
-    _path_changed: bool
+    _reported: AnyPath | None  # The path at the last output.
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.model, self._sought = SteeringModel(problem), problem.sought_direction
+        self._route = route_for(self.model)
         self.reset()
 
     @property
@@ -91,8 +94,12 @@ class SteeringReference(KiteController):
         return self.estimator.expected
 
     @property
-    def figure(self) -> Figure:
-        return self._planner.figure
+    def figure(self) -> AnyPath:
+        return self._route.path
+
+    @property
+    def states(self) -> Mapping[str, float]:
+        return self._named_states(self._compass.shown(self.estimator.motion))
 
     @property
     def path(self) -> Path:
@@ -105,7 +112,10 @@ class SteeringReference(KiteController):
             return Plan.empty(self.problem)
         request, commands, size = self.last_request, self._plan.commands, len(self.problem.states)
         states = np.vstack([request.start[:size], self._rollout.expected(commands)[:, :size]])
-        return Plan(commands / request.parameters["gain"], self._compass.shown(states))
+        turns, *shares = np.atleast_2d(commands)
+        pairs = zip(self.problem.inputs, shares, strict=True)
+        inputs = {each.name: each.nominal + each.scale * share for each, share in pairs}
+        return Plan(turns / request.parameters["gain"], self._compass.shown(states), inputs)
 
     @property
     def path_status(self) -> Status:
@@ -118,21 +128,36 @@ class SteeringReference(KiteController):
         line_length: float,
         heading: float | None = None,
         applied_steering: float | None = None,
+        *,
+        applied_inputs: Mapping[str, float | None] | None = None,
         **signals: float | None,
     ) -> Output:
         last_mode, estimator, readings = self.mode, self.estimator, self._readings(signals)
+        problem, applied = self.problem, self._applied(applied_inputs)
         phi = self._compass.read(phi, self.figure.centre[1])
-        if heading is not None and not self._heading_sensor.is_used(
-            estimator, heading, self._screen.had_angles
+        is_judged = not problem.has_own_turn_law  # Its model holds for a kite that hangs, too.
+        if (
+            is_judged
+            and heading is not None
+            and not self._heading_sensor.is_used(estimator, heading, self._screen.had_angles)
         ):
             heading = None
         sample = self._screen(
             theta, phi, line_length, heading, applied_steering, estimator.expected, math.inf
         )
-        sample.status |= self._signals.take(readings)
+        sample.status |= self._signals.take(readings[: len(problem.signals)])
         estimator.signals = self._signals.now
-        status = sample.status | self._estimate(sample) | self._adapt()
-        status |= self._watch(sample) | self._change_mode(sample)
+        if problem.inputs:
+            is_first = self.mode == Mode.STARTING
+            sample.status |= self._actuator.inputs.take_applied(
+                self._input_limits, applied, is_first
+            )
+        status = sample.status | self._estimate(sample)
+        status |= self._measurements.take(
+            readings[len(problem.signals) :], estimator, self._actuator
+        )
+        status |= self._watch_line(sample) if problem.line_state else Status.OK
+        status |= self._adapt() | self._watch(sample) | self._change_mode(sample)
         ahead = predictor.look_ahead(*self._known)
         status |= self._pump(ahead) if self.problem.pumping else Status.OK
 
@@ -146,7 +171,7 @@ class SteeringReference(KiteController):
             status, steering = status | self._plan.status, self._tracker.track(ahead.heading)
         rate_limit = self._report_command(is_first=last_mode == Mode.STARTING)
 
-        path_changed, self._path_changed = self._path_changed, False
+        path_changed, self._reported = self.figure is not self._reported, self.figure
         length = self.figure.length(self.problem.sample_time)
         return Output(
             steering=float(self._actuator.send(steering)),
@@ -155,13 +180,14 @@ class SteeringReference(KiteController):
             heading=float(estimator.motion[-1]),
             speed_ratio=estimator.disturbance.speed_ratio,
             predicted=(float(ahead.point[0]), float(self._compass.shown(ahead.point)[1])),
-            path_index=int(self._phase * length) % length,
+            path_index=int(self._route.phase * length) % length,
             iterations=iterations,
             status=summarised(status | ahead.status | self.path_status),
             path_changed=path_changed,
             mode=self.mode.shown,
             reel_speed=float(self._pumping.winch.reel_speed),
             depower=float(self._pumping.winch.depower),
+            inputs=self._send_inputs() if problem.inputs else {},
         )
 
     def forecast(self, duration: float, steering: float) -> Array:
@@ -184,12 +210,7 @@ class SteeringReference(KiteController):
         aside = sample.read[1] - azimuth
         if name and estimator.adapts and sample.angles and abs(unwrap(aside, 0)) > OUT_OF_WIND:
             estimator.change(estimator.parameters | {name: estimator.parameters[name] + aside})
-        conditions = self._path_conditions(estimator.parameters)
-        azimuth = self.model.wish(conditions).centre[1]
-        if azimuth != self.figure.wished_azimuth:
-            turned = self.figure.turned_to(azimuth)
-            self._planner.figure = dataclasses.replace(turned, conditions=conditions)
-            self._planner.is_outdated = self._path_changed = True
+        self._route.face(self._path_conditions(estimator.parameters))
 
     def _estimate(self, sample: Sample) -> Status:
         status = Status.OK
@@ -197,7 +218,9 @@ class SteeringReference(KiteController):
             self._face_the_wind(sample)
         if self.mode == Mode.STARTING:
             # A pilot who hands over in mid-turn has held the steering there for some time.
-            self._actuator = Actuator(self.problem, sample.applied_steering or 0.0)
+            self._actuator = Actuator(
+                self.problem, sample.applied_steering or 0.0, self._actuator.inputs
+            )
         else:
             if sample.applied_steering is not None:
                 self._actuator.sent = sample.applied_steering
@@ -207,19 +230,24 @@ class SteeringReference(KiteController):
         return status
 
     def _adapt(self) -> Status:
-        estimator, old = self.estimator, self.figure
+        estimator, has_news = self.estimator, False
         status, (posted, self._posted) = Status.OK, (self._posted, None)
         if posted is not None and self.problem.disorder(estimator.parameters | posted):
             status = Status.BAD_PARAMETERS  # Bounds alone do not order the line's ends.
         elif posted is not None:
             estimator.change(self._path_conditions(estimator.parameters | posted).parameters)
-            self._planner.is_outdated = True
-        self._planner.is_outdated |= self._signals.differ_from(self._planner.planned)
-        status |= self._planner.keep_up(
-            self._path_conditions(estimator.parameters), estimator.adapts and estimator.has_heading
-        )
-        self._path_changed |= self.figure is not old
-        return status
+            has_news = True
+        conditions = self._path_conditions(estimator.parameters)
+        return status | self._route.keep_up(conditions, estimator, self._signals, has_news)
+
+    def _watch_line(self, sample: Sample) -> Status:
+        """Whether the line moves as the model says. If not, no input may go on moving it."""
+        self._reel.step(self.estimator.reel_speed, sample.line_length, 1)
+        faults = Status.REEL_NOT_FOLLOWING if self._reel.has_failed else Status.OK
+        if self._screen.line_age > self.problem.samples(self.problem.faults.max_dropout):
+            faults |= Status.LINE_LENGTH_LOST
+        self._actuator.inputs.holds_line = bool(faults)
+        return faults
 
     @property
     def _must_turn_up(self) -> bool:
@@ -274,7 +302,8 @@ class SteeringReference(KiteController):
             committed_heading=self._committed_heading,
         )
         # On the figure, once a plan is often enough.
-        if not self.estimator.is_aloft and (last != Mode.FIGURE or self._tracker.age == 1):
+        is_due = last != Mode.FIGURE or self._tracker.age == 1
+        if isinstance(orders, Orders) and is_due and not self.estimator.is_aloft:
             is_first = last in (Mode.STARTING, Mode.ACQUIRING)
             orders.wind.update(self.estimator, self.figure, self._pumping.search.speed, is_first)
         self.mode = mode_after(last, orders.assess(last, self.figure, now))
@@ -283,6 +312,7 @@ class SteeringReference(KiteController):
 
     def _pump(self, ahead: Outlook) -> Status:
         problem, conditions = self.problem, self.estimator.conditions
+        assert isinstance(self.orders, Orders)
         is_seen, age = self._signals.age(problem.force_index)
         load_cell = self._signals.stuck[problem.force_index]
         is_lost = age > problem.samples(problem.faults.max_dropout) or load_cell.is_stuck
@@ -319,8 +349,8 @@ class SteeringReference(KiteController):
     def _guide(self, ahead: Outlook, is_due: bool) -> int:
         """Make a new plan if it is time to, and return the solver's iterations."""
         problem, conditions = self.problem, self.estimator.conditions
-        pace = ahead.disturbance.speed_ratio * self.figure.pace(self._phase)
-        self._phase = (self._phase + problem.sample_time * pace) % 1
+        route, speed_ratio = self._route, ahead.disturbance.speed_ratio
+        route.wait(speed_ratio)
         if not is_due and self._tracker.age < problem.guidance.interval:
             return 0
 
@@ -329,13 +359,15 @@ class SteeringReference(KiteController):
         # A heavy kite that climbs blind falls over, so it keeps to its figure while it may.
         may_keep_on = self.estimator.knows_height and not self.estimator.is_aloft
         is_guided = self.mode.is_guided or (self.mode == Mode.BLIND and may_keep_on)
-        off = abs(ahead.heading - self.figure.heading(self._phase))
+        off, motion = (
+            abs(self.figure.heading_error(ahead.heading, route.phase)),
+            len(problem.states) + 1,
+        )
         if self.mode == Mode.ENGAGING or (is_guided and off > PURSUIT_LOST_TURN):
-            self._phase = self.figure.nearest(ahead.point[:-1])
+            route.phase = self.figure.nearest(ahead.point[:motion])
         if self.mode == Mode.ENGAGING:
-            guess = pursuit.first_guess(
-                self.model, self.figure, self._phase, ahead.disturbance.speed_ratio
-            )
+            np.atleast_2d(guess)[0] = route.first_guess(speed_ratio)
+        input_limits = self._limit_inputs(guess)
 
         gain, disturbance = conditions.parameters["gain"], ahead.disturbance
         previous = gain * self._actuator.goal(conditions.parameters["lag"])
@@ -344,22 +376,21 @@ class SteeringReference(KiteController):
         share = RECOVERY_SPEED if is_wary else PLANNED_SPEED
         rate_limit = share * abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
         rollout = self._rollout = guidance.Rollout(
-            self.model, conditions, ahead.point, disturbance, previous, rate_limit, guess
+            self.model,
+            conditions,
+            ahead.point,
+            disturbance,
+            previous,
+            rate_limit,
+            guess,
+            input_limits,
         )
-        motions = np.vstack([ahead.point[:-1], rollout.states[:, :-2]])
+        motions = np.vstack([ahead.point[:motion], rollout.states[:, :motion]])
         if is_guided:
-            aims, self._phase = pursuit.along_path(
-                self.model,
-                conditions,
-                self.figure,
-                self._phase,
-                motions,
-                disturbance,
-                self._stall.drop,
-            )
+            aims = route.aims(conditions, motions, disturbance, self._stall.drop)
         else:
             wanted = self._heading_to_hold(ahead)
-            aims = pursuit.at_heading(self.model, conditions, wanted, motions, disturbance)
+            aims = at_heading(self.model, conditions, wanted, motions, disturbance)
         self.last_request = SteeringRequest(
             ahead.point,
             previous,
@@ -371,6 +402,7 @@ class SteeringReference(KiteController):
             disturbance.speed_ratio,
             disturbance.drift,
             (disturbance.aloft_wind, disturbance.aloft_speed),
+            input_limits,
             signals=conditions.signals,
         )
         self._plan = rollout.optimum(aims)
@@ -379,10 +411,34 @@ class SteeringReference(KiteController):
             conditions,
             ahead,
             rollout,
-            self._plan.commands[0],
+            self._plan.commands[..., 0],
             self.estimator.heading_spread,
         )
         return self._plan.iterations
+
+    def _limit_inputs(self, guess: Array) -> Array:
+        """The further inputs' limits in a new plan. What has been sent is put into the guess."""
+        if not self.problem.inputs:
+            return np.empty((0, 4))
+        inputs, delay = self._actuator.inputs, self.estimator.parameters["delay"]
+        limits = inputs.plan_limits(self._input_limits, delay)
+        for j, held in enumerate(limits[:, -1].astype(int)):
+            for k in range(min(held, self.problem.guidance.horizon)):
+                guess[1 + j, k] = inputs.shares(delay + self.problem.guidance.step * (k + 1))[j]
+        return limits
+
+    @property
+    def _input_limits(self) -> Array:
+        return self.model.input_limits(self.estimator.conditions)
+
+    def _send_inputs(self) -> dict[str, float]:
+        """After the tracker's sample. Without a plan, the inputs come to rest."""
+        inputs, delay = self._actuator.inputs, self.estimator.parameters["delay"]
+        wanted = [0.0] * len(self.problem.inputs)
+        if not self.mode.is_neutral:
+            times = np.add(inputs.leads(delay), self.problem.sample_time * self._tracker.age)
+            wanted = self._rollout.further_shares(self._plan.commands, times)
+        return inputs.send(self._input_limits, delay, wanted)
 
     def _report_command(self, is_first: bool) -> float:
         """Hold the planned heading to the limits that a commanded one would have. Gives l_r."""
@@ -393,31 +449,38 @@ class SteeringReference(KiteController):
                 self._heading_command,
                 math.tau if is_first else rate_limit * problem.sample_time,
             )
+            last = unwrap(last, self._tracker.heading) if problem.path_winds else last
             planned = clip(self._tracker.heading, *problem.heading_range)
             self._heading_command = clip(planned, last - reach, last + reach)
         return rate_limit
 
     def _reset(self, parameters: dict[str, float], adapt: bool) -> Status:
         problem = self.problem
-        if not self._plan_path(Conditions(parameters, problem.line_length)):
+        conditions = Conditions(parameters, problem.line_length)
+        if not self._route.plan(conditions, np.array(problem.initial_state)):
             return Status.PATH_FAILED
         self.mode, self._screen, self._actuator = Mode.STARTING, Screen(problem), Actuator(problem)
         self.estimator = Estimator(self.model, parameters, adapt)
         self._monitor, self._posted = Monitor(problem), None
         self._heading_sensor = HeadingSensor(problem.sample_time)
         self._compass, self._signals = Compass(problem), Signals(problem)
-        self.orders, self._pumping = (
-            Orders(self.model, self.estimator),
-            Pumping(problem),
-        )
+        self._measurements, self._reel = Measurements(self.model), ReelMonitor(problem.sample_time)
+        if problem.has_own_turn_law:
+            self.orders = OwnOrders(problem, self.estimator)
+        else:
+            self.orders = Orders(self.model, self.estimator)
+        self._pumping = Pumping(problem)
+        if problem.inputs:
+            self._actuator.inputs.rest(self.model.input_limits(conditions))
         self._stall = Stall(problem.sample_time, self.model.stall_speed)
-        self._plan = Solution(np.zeros(problem.guidance.horizon), Status.OK, 0)
-        self._phase, self._heading_command = 0.0, problem.figure.centre_heading
+        self._plan = Solution(np.zeros(problem.plan_shape), Status.OK, 0)
+        self._route.phase, self._heading_command = 0.0, problem.figure.centre_heading
+        self._reported = None
         return self.path_status
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:
         conditions = self._path_conditions(parameters)
-        if not self._plan_path(conditions):
+        if not self._route.plan(conditions, self.estimator.motion):
             return Status.PATH_FAILED
         self.estimator.change(conditions.parameters)
         return self.path_status
@@ -427,11 +490,6 @@ class SteeringReference(KiteController):
             return Status.BUSY
         self._posted = parameters
         return Status.OK
-
-    def _plan_path(self, conditions: Conditions) -> bool:
-        if figure := plan_figure(self.model, conditions):
-            self._planner, self._path_changed = Planner(self.model, figure), True
-        return figure is not None
 
     def _set_mode(self, mode: FlightMode) -> None:
         self.orders.order = mode

@@ -1,7 +1,8 @@
 """The model's functions on NumPy arrays, evaluated by CasADi's interpreter.
 
-A motion is the states and the heading. A point is those, and the actuator's turn: its position
-times the gain. Each method takes a run of n of them.
+A motion is the states and the heading. A point is those, and the controls: the actuator's turn,
+which is its position times the gain, and the shares of any further inputs. Each method
+takes a run of n of them.
 """
 
 from dataclasses import dataclass
@@ -71,29 +72,38 @@ class SteeringModel:
         eq = SteeringEquations(problem)
         self.stall_speed, self.largest_azimuth = eq.least_speed, problem.largest_azimuth
         given = [eq.conditions, eq.disturbance]
-        duration, position, speed, turn_rate, change = ca.vertsplit(ca.SX.sym("given", 5))
-        moved = eq.moved(duration, eq.turn)
-        self._move = Repeated([eq.motion, *given, eq.turn, duration], [moved], chained=True)
+        duration, position, speed, turn_rate = ca.vertsplit(ca.SX.sym("given", 4))
+        felt, change = ca.vertcat(eq.motion, eq.inputs), ca.SX.sym("change", eq.controls.numel())
+        moved = eq.moved(duration, eq.controls)
+        self._move = Repeated([eq.motion, *given, eq.controls, duration], [moved], chained=True)
         settled = ca.SX.sym("settled", 1 + eq.parameters.numel())
         rate, slope = eq.filtered(position, speed, settled)
-        self._rates = Repeated([eq.motion, *given, position, speed, settled], [rate, slope.T])
-        self._needs = Repeated([eq.motion, *given, turn_rate], [eq.needed_turn(turn_rate)])
-        self._turning = Repeated([eq.planned[:-1], *given], eq.turning())
-        glided, a, b, *felt = eq.glided(turn_rate, duration)
-        self._glide = Repeated(
-            [eq.state, eq.conditions, eq.heading, turn_rate, duration],
-            [glided, a.T, b, *felt],
-            chained=True,
-        )
+        self._rates = Repeated([felt, *given, position, speed, settled], [rate, slope.T])
+        self._needs = Repeated([felt, *given, turn_rate], [eq.needed_turn(turn_rate)])
+        self._turning = Repeated([eq.point, *given], eq.turning())
+        if not problem.paths:
+            glided, a, b, *along = eq.glided(turn_rate, duration)
+            self._glide = Repeated(
+                [eq.state, eq.conditions, eq.heading, turn_rate, duration],
+                [glided, a.T, b, *along],
+                chained=True,
+            )
+        if problem.has_own_turn_law:
+            self._unsteered = Repeated([felt, *given], [eq.unsteered])
+        if problem.measurements:
+            value, slope = eq.observed(position, speed)
+            self._measure = Repeated([felt, eq.conditions, position, speed], [value, slope.T])
+        if problem.inputs:
+            self._input_limits = Repeated([eq.conditions], [ca.vec(eq.input_limits().T)])
         following, a, b = eq.planned_stage()
         self._stages = Repeated(
-            [eq.planned, *given, eq.command],
-            [following, a.T, b],
+            [eq.planned, *given, eq.commands],
+            [following, a.T, ca.vec(b.T)],
             chained=True,
         )
-        aim = ca.SX.sym("aim", len(problem.states) + 2)
+        aim = ca.SX.sym("aim", eq.point.numel())
         values, gradients = eq.rows(aim, change)
-        self._rows = Repeated([eq.planned, *given, eq.command, aim, change], [values, gradients.T])
+        self._rows = Repeated([eq.planned, *given, eq.commands, aim, change], [values, gradients.T])
         self._wish = Repeated([eq.conditions], [eq.wish])
         self._station = Repeated([eq.conditions], [ca.vertcat(*eq.station().values(), 0)])
 
@@ -108,12 +118,12 @@ class SteeringModel:
         conditions: Conditions,
         motion: Array,
         disturbances: ArrayLike,
-        turns: Array,
+        controls: Array,
         durations: ArrayLike,
     ) -> Array:
-        """The motion after each of these steerings, held for its duration in s."""
+        """The motion after each of these controls, held for its duration in s."""
         return self._move(
-            len(turns), motion, self._given(conditions), disturbances, turns, durations
+            len(controls), motion, self._given(conditions), disturbances, controls, durations
         )[0]
 
     def rates(
@@ -124,24 +134,67 @@ class SteeringModel:
         position: float,
         speed: float,
         settled: Array,
+        shares: ArrayLike = 0.0,
     ) -> tuple[Array, Array]:
         """At the actuator's delayed position and speed, with their derivatives for the filter."""
         rate, slope = self._rates(
-            1, motion, self._given(conditions), disturbance, position, speed, settled
+            1,
+            self._felt(motion, shares),
+            self._given(conditions),
+            disturbance,
+            position,
+            speed,
+            settled,
         )
         return rate[0], slope.reshape(len(motion), -1)
 
     def needs(
-        self, conditions: Conditions, motions: Array, disturbances: ArrayLike, turn_rates: ArrayLike
+        self,
+        conditions: Conditions,
+        motions: Array,
+        disturbances: ArrayLike,
+        turn_rates: ArrayLike,
+        shares: ArrayLike = 0.0,
     ) -> Array:
         """The steering at which the kite turns so fast."""
-        given = self._given(conditions)
-        return self._needs(len(motions), motions, given, disturbances, turn_rates)[0][:, 0]
+        given, felt = self._given(conditions), self._felt(motions, shares)
+        return self._needs(len(motions), felt, given, disturbances, turn_rates)[0][:, 0]
+
+    def unsteered(
+        self, conditions: Conditions, motion: Array, disturbance: Disturbance, shares: ArrayLike
+    ) -> float:
+        """How fast a kite with its own turn law would turn with no steering, in rad/s."""
+        felt = self._felt(motion, shares)
+        return float(
+            self._unsteered(1, felt, self._given(conditions), disturbance.values)[0].item()
+        )
+
+    def measure(
+        self,
+        conditions: Conditions,
+        motion: Array,
+        position: float,
+        speed: float,
+        shares: ArrayLike,
+    ) -> tuple[Array, Array]:
+        """What each measurement should read, and its derivatives for the filter."""
+        felt = self._felt(motion, shares)
+        value, slope = self._measure(1, felt, self._given(conditions), position, speed)
+        return value[0], slope.reshape(len(value[0]), -1)
+
+    def input_limits(self, conditions: Conditions) -> Array:
+        """A row for each further input: its bounds and its fastest change, in its own unit."""
+        return self._input_limits(1, self._given(conditions))[0].reshape(-1, 3)
 
     def turning(
         self, conditions: Conditions, point: Array, disturbance: Disturbance
     ) -> list[float]:
-        """How fast the kite turns at a point, and its gain and speed there over the usual."""
+        """How fast the kite turns at a point, and its gain and speed there over the usual.
+
+        Further inputs that the point leaves off are nominal.
+        """
+        if lacking := len(self.problem.states) + 2 + len(self.problem.inputs) - len(point):
+            point = np.pad(point, (0, lacking))
         results = self._turning(1, point, self._given(conditions), disturbance.values)
         return [result.item() for result in results]
 
@@ -162,10 +215,14 @@ class SteeringModel:
     def stages(
         self, conditions: Conditions, start: Array, disturbance: Disturbance, commands: Array
     ) -> list[Array]:
-        """From a point: the guidance's state after each stage, and that stage's A and B."""
-        count, first = len(commands), np.append(start, 0)
+        """From a point: the guidance's state after each stage, and that stage's A and B.
+
+        With further inputs, `commands` has a row for each input, and B a column.
+        """
+        count, first = commands.shape[-1], np.append(start, np.zeros(1 + len(self.problem.inputs)))
         disturbances = disturbance.fading(count, self.problem.guidance.step)
-        states, a, b = self._stages(count, first, self._given(conditions), disturbances, commands)
+        states, a, b = self._stages(count, first, self._given(conditions), disturbances, commands.T)
+        b = b.reshape(count, len(first), *commands.shape[:-1])
         return [states, a.reshape(count, len(first), len(first)), b]
 
     def rows(
@@ -177,12 +234,27 @@ class SteeringModel:
         changes: ArrayLike,
         disturbance: ArrayLike = CALM,
     ) -> list[Array]:
-        """Values (n, rows) and gradients (n, rows, states + 1), at the guidance's states."""
+        """Values (n, rows) and gradients (n, rows, states + inputs), at the guidance's states.
+
+        With further inputs, `commands` and `changes` have a row for each of the n.
+        """
         count, size = states.shape
         values, gradients = self._rows(
             count, states, self._given(conditions), disturbance, commands, aims, changes
         )
-        return [values, gradients.reshape(count, -1, size + 1)]
+        return [values, gradients.reshape(count, -1, size + 1 + len(self.problem.inputs))]
+
+    def rows_along(self, conditions: Conditions, points: Array) -> list[Array]:
+        """The rows at points that are their own aims. Controls that are left off are nominal."""
+        states = np.pad(points, ((0, 0), (0, self.problem.guidance_states - points.shape[1])))
+        return self.rows(conditions, states, 0, states[:, : -1 - len(self.problem.inputs)], 0)
+
+    def _felt(self, motions: Array, shares: ArrayLike) -> Array:
+        """Motions, each with the shares of the further inputs."""
+        if not self.problem.inputs:
+            return motions
+        shape = (*motions.shape[:-1], len(self.problem.inputs))
+        return np.concatenate([motions, np.broadcast_to(shares, shape)], axis=-1)
 
     def _given(self, conditions: Conditions) -> list[float]:
         values = (conditions.parameters[name] for name in self._names)

@@ -9,16 +9,16 @@ from kitegen.ir.problem import Problem
 from kitegen.reference.common.monitor import Flight, turn_change, way_up
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.estimation.estimator import Estimator
-from kitegen.reference.steering.paths.path import Figure
+from kitegen.reference.steering.paths.stored import AnyPath
 
 
 def monitor_inputs(
-    problem: Problem, estimator: Estimator, actuator: Actuator, figure: Figure, is_seen_well: bool
+    problem: Problem, estimator: Estimator, actuator: Actuator, figure: AnyPath, is_seen_well: bool
 ) -> Flight:
     parameters, theta, heading = estimator.parameters, estimator.motion[0], estimator.motion[-1]
     up, across, turn = (change / problem.sample_time for change in estimator.expected.change)
     travel, change = problem.steering.limit or math.inf, turn_change(problem, parameters)
-    sag = parameters["sag"] * math.sin(heading)
+    unsteered = estimator.unsteered_rate(actuator)
     downward = max(parameters["gain"] * actuator.position * math.sin(heading), 0)
     return Flight(
         theta=theta,
@@ -26,13 +26,13 @@ def monitor_inputs(
         heading=heading,
         climb_rate=up,
         side_rate=across * math.cos(theta),
-        steered_rate=turn - sag,
-        unsteered_rate=sag,
+        steered_rate=turn - unsteered,
+        unsteered_rate=unsteered,
         most_stray=(ALOFT_STRAY if estimator.is_aloft else 1) * MOST_STRAY,
         reaction_time=parameters["delay"] + parameters["lag"] + downward / change,
         fastest_turn=min(abs(parameters["gain"]) * travel, math.sqrt(change)),
         path_lowest=figure.lowest,
-        path_turn_rate=math.tau * figure.amplitude / figure.duration,
+        path_turn_rate=figure.turn_rate,
         path_period=figure.duration,
         is_saturated=abs(actuator.sent) > AT_STOP * travel,
         is_seen_well=is_seen_well,

@@ -5,7 +5,7 @@ A heading sensor reads heading + bias + crab sin(heading).
 
 import dataclasses
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from kitegen.contract.constants.common import (
     FILTER_ZENITH,
     FIRST_SPREAD,
     HANGING_ELEVATION,
+    LINE_JUMP,
     LOWEST_ELEVATION,
     OTHER_WAY_ROUND,
     SPEED_RATIO_LIMIT,
@@ -31,6 +32,7 @@ from kitegen.contract.constants.kinematic import (
 from kitegen.contract.constants.steering import (
     DIVING_SINK,
     FIRST_FITTED_SPREAD,
+    FIRST_SPEED_NOISES,
     FITTED_CLIMB_ERROR,
     GAIN_LEAP,
     GUST_CLIMB_TIME,
@@ -55,6 +57,9 @@ from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.estimation.sensor_rate import SensorRate
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 
+# A reading's slopes by the filter's components, its surprise, and the variance of its noise.
+Observation = tuple[Array, float, float]
+
 
 class Estimator:
     expected: Expectation
@@ -73,6 +78,8 @@ class Estimator:
         self.parameters = dict(parameters)
         # Smoothed estimates, at which the filter linearises.
         self.settled_ratio, self._settled = 1.0, dict(parameters)
+        self._line, self._further = problem.line_state, problem.states[2:]
+        self.reel_speed = 0.0  # m/s by the model, in the last sample
         self.signals: tuple[float, ...] = ()
         self.is_misled = False  # The kite does not follow, so the parameters are frozen.
         self._course = Course(problem.sample_time)
@@ -91,8 +98,13 @@ class Estimator:
 
     @property
     def is_aloft(self) -> bool:
-        """Whether it uses the model of a kite off its figure."""
+        """Whether the kite is off its figure by intent."""
         return self.disturbance.is_aloft
+
+    @property
+    def uses_aloft_model(self) -> bool:
+        """A spec with its own turn law has one model for every mode."""
+        return self.is_aloft and not self._problem.has_own_turn_law
 
     @property
     def _mean_heading(self) -> float:
@@ -112,6 +124,13 @@ class Estimator:
     def knows_height(self) -> bool:
         """Whether the elevation is known well enough to fly low."""
         return bool(self._covariance[0, 0] < HEIGHT_SPREAD**2)
+
+    def unsteered_rate(self, actuator: Actuator) -> float:
+        """How fast the model turns with no steering, in rad/s."""
+        if not self._problem.has_own_turn_law:
+            return self.parameters["sag"] * math.sin(self.motion[-1])
+        shares = actuator.inputs.shares(0)
+        return self._model.unsteered(self.conditions, self.motion, self.disturbance, shares)
 
     def change(self, parameters: Mapping[str, float]) -> None:
         """Set the parameters. Those that do not change keep their covariance."""
@@ -133,6 +152,11 @@ class Estimator:
         self._set_spreads(self._at["SPEED_RATIO"], np.array([FIRST_SPREAD * self.has_heading]))
         self._set_spreads(self._first_fitted, FIRST_FITTED_SPREAD * self._sizes)
         self._set_spreads(self._at["ALOFT_WIND"], np.zeros(1))
+
+    def set_aloft(self, is_aloft: bool) -> None:
+        """With an own turn law. The heading of a kite aloft is counted from straight up."""
+        self.disturbance = dataclasses.replace(self.disturbance, is_aloft=is_aloft)
+        self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
 
     def park(self, is_parked: bool) -> None:
         """The steering that a kite needs to hang downwind is its trim."""
@@ -161,13 +185,22 @@ class Estimator:
         felt = actuator.past(delay), actuator.past_rate(delay)
         settled = np.array([self.settled_ratio, *self._settled.values()])
         rate, slope = self._model.rates(
-            self.conditions, self.motion, self.disturbance.values, *felt, settled
+            self.conditions,
+            self.motion,
+            self.disturbance.values,
+            *felt,
+            settled,
+            actuator.inputs.shares(0),
         )
         if not np.abs(rate).sum() <= UNBOUNDED:
             self._restart()
             return Status.MODEL_FAILED
         self.motion = self.motion + sample_time * rate
-        fading = 1 - sample_time / GUST_TIME * (not self.is_aloft), 1 - sample_time / DRIFT_TIME
+        self.reel_speed = float(rate[self._line]) if self._line else 0.0
+        fading = (
+            1 - sample_time / GUST_TIME * (not self.uses_aloft_model),
+            1 - sample_time / DRIFT_TIME,
+        )
         self.disturbance = dataclasses.replace(
             self.disturbance, speed_ratio=1 + fading[0] * (ratio - 1), drift=fading[1] * drift
         )
@@ -183,11 +216,15 @@ class Estimator:
             for name, value in self.parameters.items():
                 self._settled[name] += share * (value - self._settled[name])
             change = sample_time * rate[0], sample_time * rate[1], sample_time * (rate[-1] - drift)
-            carried = rate[0] - ratio * slope[0, self._at["SPEED_RATIO"]] if self.is_aloft else 0.0
+            carried = (
+                rate[0] - ratio * slope[0, self._at["SPEED_RATIO"]]
+                if self.uses_aloft_model
+                else 0.0
+            )
             lift = GUST_CLIMB_TIME * self.disturbance.aloft_wind
-            climb_error = lift if self.is_aloft else FITTED_CLIMB_ERROR
+            climb_error = lift if self.uses_aloft_model else FITTED_CLIMB_ERROR
             self.expected = Expectation(
-                change, ratio, climb_error, sample_time * carried, self.is_aloft
+                change, ratio, climb_error, sample_time * carried, self.uses_aloft_model
             )
         self._confine()
         return Status.OK
@@ -202,10 +239,15 @@ class Estimator:
         if sample.moved or (self.has_heading and is_wrong):
             self._restart()
         self.line_length = sample.line_length or self.line_length
+        if self._line and sample.line_length:
+            # A new length that has been believed says nothing of the other states.
+            is_new = abs(sample.line_length - self.motion[self._line]) > LINE_JUMP
+            if is_new or not self.has_heading:
+                self.motion[self._line] = sample.line_length
         if self.has_heading:
             if list(sample.live) == [1] or Status.MEASUREMENT_LOST in sample.status:
                 self.motion[0] -= UNSEEN_SINK * self._problem.sample_time
-            self._observe(angles, sample.heading)
+            self._update(self._observations(angles, sample))
         elif is_news:
             self._acquire(sample)
         elif sample.heading is not None:
@@ -216,21 +258,38 @@ class Estimator:
         if abs(self.motion[-1] - self._mean_heading) > OTHER_WAY_ROUND:
             self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
 
+    def variance(self, slope: Array) -> float:
+        """That of a prediction with these slopes by the first components."""
+        with np.errstate(all="ignore"):
+            return float(slope @ self._covariance[: len(slope), : len(slope)] @ slope)
+
+    def observe(self, seen: Sequence[Observation]) -> None:
+        size = len(self._covariance)
+        self._update(
+            [(np.pad(h, (0, size - len(h))), surprise, noise) for h, surprise, noise in seen]
+        )
+        self._confine()
+
     @property
     def _sizes(self) -> Array:
         """The size of each fitted parameter, or zeros while they are not estimated."""
         sizes = [p.size(self.parameters[p.name]) for p in self._fitted]
-        return np.multiply(sizes, self.adapts and not self.is_aloft)
+        return np.multiply(sizes, self.adapts and not self.uses_aloft_model)
 
     def _noise(self) -> Array:
         """The variance that each component gains in a second."""
         noise, first, sizes = self._problem.estimator, self._first_fitted, self._sizes
-        quick = [noise.angle_noise] * 2 + [0.0] * (self._heading - 2)
+        quick = [noise.angle_noise] * 2 + [state.noise for state in self._further]
         slowness = HANGING_NOISE if self.is_parked else 1
-        of_speed = ALOFT_SPEED_NOISE if self.is_aloft else noise.speed_noise
+        of_speed = ALOFT_SPEED_NOISE if self.uses_aloft_model else noise.speed_noise
         quick += [slowness * noise.turn_noise, of_speed, slowness * noise.drift_noise]
         wanders = [p.wander for p in self._fitted] * sizes
-        slow = [*wanders, ALOFT_WIND_WANDER * self.is_aloft, SENSOR_BIAS_WANDER, SENSOR_CRAB_WANDER]
+        slow = [
+            *wanders,
+            ALOFT_WIND_WANDER * self.uses_aloft_model,
+            SENSOR_BIAS_WANDER,
+            SENSOR_CRAB_WANDER,
+        ]
         # This noise fades near the initial variance, which so stays bounded without data.
         most = np.square(
             [*(FIRST_FITTED_SPREAD * sizes), ALOFT_WIND_SPREAD, SENSOR_SPREAD, SENSOR_SPREAD]
@@ -238,9 +297,8 @@ class Estimator:
         share = np.fmax(1 - self._covariance.diagonal()[first:] / most, 0)
         return np.concatenate([np.square(quick), np.square(slow) * share])
 
-    def _observe(self, angles: Mapping[int, float], heading: float | None) -> None:
-        unit, p = np.eye(len(self._covariance)), self._covariance
-        # Each measurement's row of H, its surprise and its variance.
+    def _observations(self, angles: Mapping[int, float], sample: Sample) -> list[Observation]:
+        unit, heading = np.eye(len(self._covariance)), sample.heading
         seen = [
             (unit[i], x - self.motion[i], self._sensor_rate.variance) for i, x in angles.items()
         ]
@@ -249,6 +307,13 @@ class Estimator:
             surprise = unwrap(heading - self.motion[-1] - offsets @ self._sensor_offsets, 0)
             row = unit[self._heading] + offsets @ unit[self._at["SENSOR_BIAS"] :]
             seen.append((row, surprise, self._problem.estimator.heading_noise**2))
+        if self._line and sample.line_length:
+            surprise = sample.line_length - self.motion[self._line]
+            seen.append((unit[self._line], surprise, self._problem.estimator.line_noise**2))
+        return seen
+
+    def _update(self, seen: Sequence[Observation]) -> None:
+        p = self._covariance
         change = np.zeros(len(p))
         if seen and np.isfinite(p).all():
             h, surprises, variances = map(np.array, zip(*seen, strict=True))
@@ -266,7 +331,7 @@ class Estimator:
         ratio, drift, *by_parameter, wind, bias, crab = change[len(self.motion) :].tolist()
         now = self.disturbance
         speed = now.aloft_speed
-        if self.is_aloft:
+        if self.uses_aloft_model:
             most = ALOFT_WIND_STEP * self._problem.sample_time
             speed *= 1 + clip(wind, -most, most)
             speed = clip(speed, 1 / ALOFT_SPEED_LIMIT, ALOFT_SPEED_LIMIT)
@@ -303,6 +368,11 @@ class Estimator:
         self.motion[-1] = unwrap(heading, self._mean_heading)
         self._set_spreads(0, np.full(2, noise))
         self._set_spreads(self._heading, np.full(3, FIRST_SPREAD))
+        if self._problem.has_estimated_states:
+            self._set_spreads(2, np.array([state.spread for state in self._further]))
+            # Where states explain the speed, a wrong start is theirs to find.
+            spread = min(FIRST_SPREAD, FIRST_SPEED_NOISES * self._problem.estimator.speed_noise)
+            self._set_spreads(self._at["SPEED_RATIO"], np.array([spread]))
         self._set_spreads(self._at["SENSOR_BIAS"], np.full(2, SENSOR_SPREAD))
         self._is_diving, self._course = False, Course(self._problem.sample_time)
         if hangs:
@@ -336,7 +406,9 @@ class Estimator:
         self.motion[0] = clip(self.motion[0], LOWEST_ELEVATION, FILTER_ZENITH)
         furthest = self._model.largest_azimuth
         self.motion[1] = clip(self.motion[1], -furthest, furthest)
-        now, most = self.disturbance, (1 + self.is_aloft) * SPEED_RATIO_LIMIT
+        for index, state in enumerate(self._further, 2):
+            self.motion[index] = clip(self.motion[index], state.lower, state.upper)
+        now, most = self.disturbance, (1 + self.uses_aloft_model) * SPEED_RATIO_LIMIT
         self.disturbance = dataclasses.replace(
             now,
             speed_ratio=clip(now.speed_ratio, 1 / SPEED_RATIO_LIMIT, most),

@@ -22,7 +22,8 @@ from kitegen.reference.steering.model import Disturbance, SteeringModel
 class Outlook:
     """Where a plan starts: one delay ahead."""
 
-    point: Array  # The motion, and the actuator's turn.
+    point: Array  # The motion, the actuator's turn, and any further inputs.
+    heading: float
     disturbance: Disturbance
     turn_rate: float  # rad/s at that point
     gain_factor: float  # The turn gain there, over the nominal one.
@@ -39,11 +40,15 @@ class Outlook:
         status: Status = Status.OK,
     ) -> "Outlook":
         turn_rate, gain_factor, speed = model.turning(conditions, point, disturbance)
-        return cls(point, disturbance, turn_rate, gain_factor, speed, status)
-
-    @property
-    def heading(self) -> float:
-        return float(self.point[-2])
+        return cls(
+            point,
+            float(point[len(model.problem.states)]),
+            disturbance,
+            turn_rate,
+            gain_factor,
+            speed,
+            status,
+        )
 
 
 def look_ahead(
@@ -58,12 +63,15 @@ def look_ahead(
     ages = [left * step for left in range(PREDICTOR_STEPS, -1, -1)]
     turns = gain * np.array([actuator.mean(new, old) for old, new in itertools.pairwise(ages)])
     *on_the_way, last = disturbance.fading(PREDICTOR_STEPS + 1, step)
-    ahead = model.move(conditions, motion, on_the_way, turns, step)[-1]
+    middles = (np.arange(PREDICTOR_STEPS) + 0.5) * step + model.problem.sample_time / 2
+    controls = np.column_stack([turns, [actuator.inputs.shares(time) for time in middles]])
+    ahead = model.move(conditions, motion, on_the_way, controls, step)[-1]
     status = Status.OK if np.abs(ahead).sum() <= UNBOUNDED else Status.MODEL_FAILED
     if status or abs(ahead[0]) > FILTER_ZENITH or abs(ahead[1]) > model.largest_azimuth:
         ahead = motion
     faded = dataclasses.replace(disturbance, drift=last[1])
-    return Outlook.at(model, conditions, np.append(ahead, gain * actuator.position), faded, status)
+    point = np.r_[ahead, gain * actuator.position, actuator.inputs.shares(ages[0])]
+    return Outlook.at(model, conditions, point, faded, status)
 
 
 def look_further(
@@ -85,4 +93,8 @@ def look_further(
         turns[done] = parameters["gain"] * moving.past(parameters["delay"])
     durations = sample_time * np.minimum(samples - np.arange(len(turns)), 1)
     disturbances = disturbance.fading(len(turns), sample_time)
-    return last_finite(motion, model.move(conditions, motion, disturbances, turns, durations))[:-1]
+    shares = [actuator.inputs.shares(sample_time * done) for done in range(len(turns))]
+    controls = np.column_stack([turns, shares])
+    return last_finite(motion, model.move(conditions, motion, disturbances, controls, durations))[
+        :-1
+    ]

@@ -1,6 +1,7 @@
 """The outer loop: a plan for the steering, linearised about the last plan as the model flies it."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kitegen.contract.constants.kinematic import ALOFT_SWING, ALOFT_TRAVEL
 from kitegen.interface import Array, Solution, SteeringRequest
@@ -11,7 +12,10 @@ from kitegen.reference.steering.model import Disturbance, SteeringModel
 
 
 class Rollout:
-    """A guess, brought within the actuator's limits and flown from the start."""
+    """A guess, brought within the actuator's limits and flown from the start.
+
+    With further inputs, `guess` has a row for each input, and `input_limits` one for each further.
+    """
 
     def __init__(
         self,
@@ -22,16 +26,30 @@ class Rollout:
         previous_command: float,
         rate_limit: float,
         guess: Array,
+        input_limits: ArrayLike = (),
     ) -> None:
         self._model, self._conditions, problem = model, conditions, model.problem
         self._disturbance = disturbance.values
         most = abs(conditions.parameters["gain"]) * (problem.steering.limit or np.inf)
-        if disturbance.is_aloft:  # Hard steering brakes a kite that is slow already.
+        if disturbance.is_aloft and not problem.has_own_turn_law:
+            # Hard steering brakes a kite that is slow already.
             rate_limit = min(rate_limit, most / ALOFT_SWING)
             most = clip(abs(previous_command), ALOFT_TRAVEL * most, most)
         max_change = clip(rate_limit * problem.guidance.step, 0, 4 * most)
         self.limits = Limits(clip(previous_command, -most, most), -most, most, max_change)
-        self.commands = self.limits.applied(guess)
+        self._turn = len(problem.states) + 1  # Its place in a point.
+        self.each_limits = [self.limits]
+        for share, row in zip(
+            start[self._turn + 1 :], np.array(input_limits).tolist(), strict=True
+        ):
+            lowest, highest, rate, held = row
+            change = clip(rate * problem.guidance.step, 0, 2 * (highest - lowest))
+            held = int(clip(held, 0, problem.guidance.horizon))
+            self.each_limits.append(
+                Limits(clip(share, lowest, highest), lowest, highest, change, held)
+            )
+        rows = zip(self.each_limits, np.atleast_2d(guess), strict=True)
+        self.commands = np.reshape([limits.applied(row) for limits, row in rows], guess.shape)
         self.states, self.a, self.b = model.stages(conditions, start, disturbance, self.commands)
 
     def stages(self, aims: Array) -> Stages:
@@ -39,9 +57,9 @@ class Rollout:
         values, gradients = self._model.rows(
             self._conditions,
             self.states,
-            self.commands,
+            self.commands.T,
             aims[1:],
-            np.diff(aims[:, -1]),
+            np.diff(aims[:, self._turn :], axis=0),
             self._disturbance,
         )
         start = np.zeros(self.states.shape[1])
@@ -50,13 +68,19 @@ class Rollout:
     def expected(self, commands: Array) -> Array:
         """The states that the linearised stages give for other commands."""
         deviation, deviations = np.zeros(self.states.shape[1]), []
-        for a, b, change in zip(self.a, self.b, commands - self.commands, strict=True):
-            deviation = a @ deviation + b * change
+        for a, b, change in zip(self.a, self.b, (commands - self.commands).T, strict=True):
+            deviation = a @ deviation + np.dot(b, change)
             deviations.append(deviation)
         return self.states + deviations
 
+    def further_shares(self, commands: Array, times: ArrayLike) -> list[float]:
+        """What a plan has of each further input, at a time for each, in s from its start."""
+        ends = self._model.problem.guidance.step * np.arange(commands.shape[-1] + 1)
+        each = zip(self.each_limits[1:], commands[1:], np.ravel(times), strict=True)
+        return [float(np.interp(time, ends, np.r_[own.previous, row])) for own, row, time in each]
+
     def optimum(self, aims: Array) -> Solution:
-        return optimise(self._model.problem, self.stages(aims), self.limits)
+        return optimise(self._model.problem, self.stages(aims), self.each_limits)
 
 
 def rollout_of(model: SteeringModel, request: SteeringRequest) -> Rollout:
@@ -68,6 +92,7 @@ def rollout_of(model: SteeringModel, request: SteeringRequest) -> Rollout:
         request.previous_command,
         request.rate_limit,
         request.guess,
+        request.input_limits,
     )
 
 
@@ -77,4 +102,5 @@ def solve(model: SteeringModel, request: SteeringRequest) -> Solution:
 
 def aged(plan: Array, stages: float) -> Array:
     """The plan, so many stages on."""
-    return np.interp(np.arange(len(plan)) + stages, np.arange(len(plan)), plan)
+    places = np.arange(plan.shape[-1])
+    return np.apply_along_axis(lambda row: np.interp(places + stages, places, row), -1, plan)

@@ -4,7 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from kitegen.contract.constants.steering import NOISE_SHARE, PLANNED_SPEED, TRACKED_ERROR
+from kitegen.interface import Array
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip, unwrap
@@ -28,7 +31,9 @@ def loop_gain(problem: Problem, parameters: Mapping[str, float], heading_spread:
 def fastest_turn(problem: Problem, parameters: Mapping[str, float], speed_ratio: float) -> float:
     """The fastest turn that the actuator gives, in rad/s."""
     steered = abs(parameters["gain"]) * (problem.steering.limit or math.inf)
-    return abs(parameters["sag"]) + steered * max(speed_ratio, 1)
+    return (0.0 if problem.has_own_turn_law else abs(parameters["sag"])) + steered * max(
+        speed_ratio, 1
+    )
 
 
 @dataclass
@@ -48,13 +53,15 @@ class Tracker:
         conditions: Conditions,
         ahead: Outlook,
         rollout: Rollout,
-        command: float,
+        commands: float | Array,
         heading_spread: float,
     ) -> "Tracker":
-        """`command` is the plan's first, and `heading_spread` the heading's standard error."""
+        """`commands` has each input's first, and `heading_spread` the heading's standard error."""
         problem, gain = model.problem, conditions.parameters["gain"]
         at_first_rate = problem.guidance.step * ahead.turn_rate
-        last_heading = rollout.states[0, -3] + rollout.b[0, -3] * (command - rollout.commands[0])
+        at, command = len(problem.states), float(np.ravel(commands)[0])
+        moved = np.dot(rollout.b[0, at], commands - rollout.commands[..., 0])
+        last_heading = rollout.states[0, at] + moved
         bend = last_heading - ahead.heading - at_first_rate
         feedback = loop_gain(problem, conditions.parameters, heading_spread) / (
             gain * ahead.gain_factor

@@ -19,7 +19,7 @@ from kitegen.ir.steering import CALM
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.steering.estimation.estimator import Estimator
 from kitegen.reference.steering.model import Disturbance, SteeringModel
-from kitegen.reference.steering.paths.path import Figure
+from kitegen.reference.steering.paths.stored import AnyPath
 
 
 class WindEstimate:
@@ -30,12 +30,12 @@ class WindEstimate:
         self.reference_airspeed = 0.0  # m/s, at which the nominal turn gain holds
 
     def update(
-        self, estimator: Estimator, figure: Figure, reel_speed: float, is_first: bool
+        self, estimator: Estimator, figure: AnyPath, reel_speed: float, is_first: bool
     ) -> None:
         """For a kite on its figure, whose line is let out at a mean `reel_speed` in m/s."""
         # The model crosses the wind at a fixed elevation, so the path's shape has no effect.
         model, conditions = self._model, estimator.conditions
-        motion = np.r_[PROBING_ELEVATION, figure.wished_azimuth, figure.points[0, 2:], math.pi / 2]
+        motion = np.r_[PROBING_ELEVATION, figure.wished_azimuth, figure.start[2:], math.pi / 2]
         *_, share = model.turning(conditions, np.append(motion, 0), Disturbance())
         moved = model.move(conditions, motion, CALM, np.zeros(1), PROBING_TIME)[0]
         cosine = math.cos(PROBING_ELEVATION)

@@ -16,7 +16,7 @@ from kitegen.reference.steering.kinematic.parking import Parking
 from kitegen.reference.steering.kinematic.wind_estimate import WindEstimate
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.modes.alarm_history import AlarmHistory
-from kitegen.reference.steering.paths.path import Figure
+from kitegen.reference.steering.paths.stored import AnyPath
 
 
 class Orders:
@@ -31,7 +31,7 @@ class Orders:
         cannot_park = self.order == FlightMode.PARK and not self.parking.is_possible
         return Status.CANNOT_PARK if cannot_park else Status.OK
 
-    def assess(self, mode: Mode, figure: Figure, now: Situation) -> Situation:
+    def assess(self, mode: Mode, figure: AnyPath, now: Situation) -> Situation:
         """Judge whether the kite can park, and fill in what the guards need to know of that."""
         estimator = self._estimator
         self.parking.judge(estimator, self.wind.settle(), is_parking=mode == Mode.PARKING)
@@ -47,7 +47,7 @@ class Orders:
             figure_top=float(2 * figure.centre[0] - figure.lowest),
         )
 
-    def enter(self, last: Mode, mode: Mode, figure: Figure) -> None:
+    def enter(self, last: Mode, mode: Mode, figure: AnyPath) -> None:
         """Set the aim and the filter's model for the mode that follows `last`."""
         estimator = self._estimator
         aside = float(estimator.motion[1] - figure.centre[1])

@@ -17,7 +17,7 @@ from kitegen.interface import Array, Path
 from kitegen.reference.common.conditions import Conditions
 
 # The cubic through four points, after Catmull and Rom: a row for each power of the share.
-_CUBIC = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
+CUBIC = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,18 @@ class Figure:
     def lowest(self) -> float:
         return float(self.points[:, 0].min())
 
+    @property
+    def turn_rate(self) -> float:
+        """The fastest that the heading changes, in rad/s."""
+        return math.tau * self.amplitude / self.duration
+
+    @property
+    def start(self) -> Array:
+        return self.points[0]
+
+    def heading_error(self, heading: float, phase: float) -> float:
+        return float(heading - self.heading(phase))
+
     def nearest(self, motion: Array) -> float:
         """The phase of the stored point that is nearest, in position and heading together."""
         phases = np.arange(PATH_POINTS) / PATH_POINTS
@@ -88,4 +100,4 @@ class Figure:
     @functools.cached_property
     def _cubics(self) -> Array:
         around = (np.arange(PATH_POINTS)[:, None] + np.arange(-1, 3)) % PATH_POINTS
-        return _CUBIC @ self.points[around]
+        return CUBIC @ self.points[around]

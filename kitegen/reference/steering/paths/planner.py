@@ -105,6 +105,8 @@ def _planning(
     azimuth = float(wish.centre[1])
     figure = guess.turned_to(azimuth) if guess else _first_guess(model, conditions, wish, highest)
     unknowns = np.r_[figure.points[0], figure.amplitude, figure.offset]
+    if line := model.problem.line_state:
+        unknowns[line] = conditions.line_length
     centre, period = figure.centre, figure.period
     sizing_passes = COLD_SIZING_PASSES if guess is None else WARM_SIZING_PASSES
     for done in range(sizing_passes + CLOSING_PASSES + 1):
@@ -153,6 +155,8 @@ def _first_guess(
 ) -> Figure:
     problem = model.problem
     start = np.r_[min(wish.centre[0], highest), wish.centre[1], problem.initial_state[2:]]
+    if problem.line_state:
+        start[problem.line_state] = conditions.line_length
     crossed = model.glide(conditions, start, np.array([math.pi / 2]), 0.0, 1.0)[0][0, 1] - start[1]
     width = PERIOD_PER_WIDTH * wish.size
     period = width / abs(crossed) if abs(crossed) * LONGEST_PERIOD > width else LONGEST_PERIOD
@@ -174,8 +178,9 @@ class _Demands:
 
     def __init__(self, model: SteeringModel, wish: Wish, figure: Figure, turns: Array) -> None:
         self._problem, self._wish, self._figure, self._turns = model.problem, wish, figure, turns
-        states = np.c_[figure.points, figure.heading(_PHASES), turns, np.zeros(PATH_POINTS)]
-        values, gradients = model.rows(figure.conditions, states, 0, states[:, :-1], 0)
+        values, gradients = model.rows_along(
+            figure.conditions, np.c_[figure.points, figure.heading(_PHASES), turns]
+        )
         from_centre = figure.points[:, :2] - figure.centre
         self.clearance = Clearance(model.problem, wish.margins, values, gradients, from_centre)
 

@@ -52,17 +52,5 @@ def along_path(
     aims[:, 0] -= drop
     turn_rates = paces * figure.bend(phases)
     turns = model.needs(conditions, aims, disturbance.fading(len(aims), step), turn_rates)
-    return np.column_stack([aims, turns]), phases[0]
-
-
-def at_heading(
-    model: SteeringModel,
-    conditions: Conditions,
-    heading: float,
-    motions: Array,
-    disturbance: Disturbance,
-) -> Array:
-    """To hold a heading, wherever that leads."""
-    aims = np.column_stack([motions[:, :-1], np.full(len(motions), heading)])
-    turns = model.needs(conditions, aims, disturbance.values, 0)
-    return np.column_stack([aims, turns])
+    nominal = np.zeros((len(aims), len(model.problem.inputs)))
+    return np.column_stack([aims, turns, nominal]), phases[0]

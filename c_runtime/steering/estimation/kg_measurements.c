@@ -1,0 +1,111 @@
+#include "kg_measurements.h"
+
+enum { FIRST = KG_READINGS - KG_MEASUREMENTS }; /* among the readings */
+
+/*
+ * A slow sensor's value is often passed on until the next one comes, and such repeats are no news.
+ * One that outlasts that, of a sensor without noise, says that the quantity stays as it is.
+ */
+static bool is_stale(const kg_stuck_sensor *stuck)
+{
+    const bool has_lasted =
+        stuck->run > 2 * kg_stuck_sensor_hold(stuck) || stuck->run > KG_MAX_DROPOUT;
+    return stuck->run > 0 && (!has_lasted || stuck->noise_score > KG_NOISY_ABOVE);
+}
+
+static kg_flags screen(kg_measurement *measurement, int i, kg_real value, bool is_given)
+{
+    const bool is_in_range =
+        is_given && value >= kg_measurement_lower[i] && value <= kg_measurement_upper[i];
+    const bool is_stuck = is_in_range && kg_stuck_sensor_is_stuck_at(&measurement->stuck, value);
+    /* While it goes unseen, it may move by one more jump in each second. */
+    const kg_reading reading = {{value, 0}, is_in_range && !is_stuck, kg_measurement_wraps[i] != 0,
+        kg_measurement_jump[i], kg_measurement_jump[i], 5 * kg_measurement_noise[i]};
+    const kg_flags status = kg_gate_status(kg_gate_pass(&measurement->gate, &reading));
+    return is_given ? status | (is_stuck ? KG_MEASUREMENT_FROZEN : KG_OK) : KG_OK;
+}
+
+/*
+ * A wrong reading can be taken up whole by a state, as a wrong force is by the wind. It then shows
+ * only in that the kite does not fly at the model's speed.
+ */
+static bool is_model_misled(const kg_estimator *estimator)
+{
+    return kg_abs(estimator->settled.speed_ratio - 1) >
+        kg_max(KG_SPEED_SURPRISE, KG_SPEED_SURPRISE_NOISES * KG_SPEED_NOISE);
+}
+
+/* Returns whether to use a reading whose surprise is `square` variances. */
+static bool judge(kg_measurement *measurement, kg_real square, bool is_misled)
+{
+    const kg_real most = kg_square(KG_OUTLIER);
+    const kg_real share =
+        kg_min((kg_real)measurement->age * KG_SAMPLE_TIME / KG_SURPRISE_TIME, KG_SURPRISE_SHARE);
+    measurement->surprise +=
+        share * ((is_misled ? most : kg_min(square, most)) - measurement->surprise);
+    measurement->is_at_fault = measurement->surprise >
+        kg_square(measurement->is_at_fault ? KG_AGREES_AGAIN : KG_LASTING_SURPRISE);
+    const bool is_first_outlier = square > most && !measurement->was_outlier;
+    measurement->was_outlier = square > most;
+    measurement->age = 0;
+    return !measurement->is_at_fault && !is_first_outlier;
+}
+
+static kg_flags observe(kg_measurement measurements[KG_MEASUREMENTS],
+    const kg_real read[KG_MEASUREMENTS], const bool is_news[KG_MEASUREMENTS],
+    kg_estimator *estimator, const kg_actuator *actuator)
+{
+    const kg_real delay = estimator->conditions.parameters.delay;
+    kg_real point[KG_POINT], expected[KG_MEASUREMENTS], slope[KG_MEASUREMENTS][KG_CAUSES];
+    kg_estimator_point(estimator, actuator, point);
+    kg_model_measure(&estimator->conditions, point, kg_actuator_past(actuator, delay),
+        kg_actuator_past_rate(actuator, delay), expected, slope);
+
+    kg_observation seen[KG_MEASUREMENTS];
+    kg_flags status = KG_OK;
+    int count = 0;
+    for (int i = 0; i < KG_MEASUREMENTS; i++) {
+        if (!is_news[i]) {
+            continue;
+        }
+        const kg_real off = read[i] - expected[i];
+        const kg_real surprise = kg_measurement_wraps[i] ? kg_unwrap(off, 0) : off;
+        const kg_real doubt = kg_estimator_variance(estimator, slope[i]);
+        const kg_real noise = kg_square(kg_measurement_noise[i]) + KG_LEAST_NOISE_SHARE * doubt;
+        if (!kg_is_finite(expected[i]) || !kg_is_finite(doubt)) {
+            status = KG_MODEL_FAILED;
+        } else if (judge(&measurements[i], kg_square(surprise) / (doubt + noise),
+                       is_model_misled(estimator))) {
+            seen[count++] = (kg_observation){slope[i], surprise, noise};
+        }
+    }
+    if (count > 0) {
+        kg_estimator_observe(estimator, seen, count);
+    }
+    return status;
+}
+
+kg_flags kg_measurements_take(kg_measurement measurements[KG_MEASUREMENTS], const kg_input *input,
+    kg_estimator *estimator, const kg_actuator *actuator)
+{
+    kg_real value[KG_READINGS];
+    bool is_given[KG_READINGS], is_news[KG_MEASUREMENTS], has_news = false;
+    kg_flags status = KG_OK;
+    kg_input_signals(input, value, is_given);
+    for (int i = 0; i < KG_MEASUREMENTS; i++) {
+        kg_measurement *measurement = &measurements[i];
+        status |= screen(measurement, i, value[FIRST + i], is_given[FIRST + i]);
+        measurement->age += measurement->age < KG_LONGEST_COUNT;
+        is_news[i] = measurement->gate.age == 0 && !is_stale(&measurement->stuck);
+        has_news = has_news || is_news[i];
+    }
+    /* The spec's expressions say nothing of the plain model aloft. */
+    if (has_news && kg_estimator_has_heading(estimator) &&
+        !kg_estimator_uses_aloft_model(estimator)) {
+        status |= observe(measurements, &value[FIRST], is_news, estimator, actuator);
+    }
+    for (int i = 0; i < KG_MEASUREMENTS; i++) {
+        status |= measurements[i].is_at_fault ? KG_MEASUREMENT_SURPRISE : KG_OK;
+    }
+    return status;
+}

@@ -1,0 +1,131 @@
+#include "kg_inputs.h"
+
+enum { LOWER, UPPER, RATE };
+
+static void find_limits(
+    const kg_inputs *inputs, const kg_conditions *conditions, kg_real limits[KG_FURTHER_INPUTS][3])
+{
+    kg_model_input_limits(conditions, limits);
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        kg_real *own = limits[j];
+        if (!(own[LOWER] <= own[UPPER])) { /* The spec's expressions have no answer here. */
+            own[LOWER] = own[UPPER] = kg_input_nominal[j];
+        }
+        own[RATE] = kg_clamp(own[RATE], 0, KG_UNBOUNDED);
+        if (inputs->holds_line && kg_input_reels[j]) {
+            own[LOWER] = own[UPPER] = kg_clamp(kg_input_nominal[j], own[LOWER], own[UPPER]);
+        }
+    }
+}
+
+static kg_real share_of(int j, kg_real value)
+{
+    return (value - kg_input_nominal[j]) / kg_input_scale[j];
+}
+
+/* The sample from now in which a newly planned value is felt. */
+static int last_due(int j, const kg_conditions *conditions)
+{
+    const int steering = kg_samples(conditions->parameters.delay);
+    return steering > kg_input_delay[j] ? steering : kg_input_delay[j];
+}
+
+KG_RARE void kg_inputs_rest(kg_inputs *inputs, const kg_conditions *conditions)
+{
+    kg_real limits[KG_FURTHER_INPUTS][3];
+    inputs->holds_line = false;
+    find_limits(inputs, conditions, limits);
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        inputs->length[j] = kg_input_delay[j] + 1;
+        for (int i = 0; i < inputs->length[j]; i++) {
+            inputs->due[j][i] = kg_clamp(kg_input_nominal[j], limits[j][LOWER], limits[j][UPPER]);
+        }
+    }
+}
+
+kg_flags kg_inputs_take_applied(
+    kg_inputs *inputs, const kg_conditions *conditions, const kg_input *input, bool is_first)
+{
+    kg_real applied[KG_FURTHER_INPUTS], limits[KG_FURTHER_INPUTS][3];
+    bool is_given[KG_FURTHER_INPUTS];
+    kg_flags status = KG_OK;
+    kg_applied_inputs(input, applied, is_given);
+    kg_model_input_limits(conditions, limits);
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        if (!is_given[j]) {
+            continue;
+        }
+        if (!(applied[j] >= limits[j][LOWER] - kg_input_scale[j] &&
+                applied[j] <= limits[j][UPPER] + kg_input_scale[j])) {
+            status = KG_BAD_MEASUREMENT;
+            continue;
+        }
+        /* What waits in the queue goes on from there. */
+        kg_real *due = inputs->due[j];
+        const kg_real sent = due[kg_input_delay[j]];
+        for (int i = is_first ? 0 : kg_input_delay[j]; i < inputs->length[j]; i++) {
+            due[i] = applied[j] + (due[i] - sent);
+        }
+    }
+    return status;
+}
+
+kg_real kg_inputs_share(const kg_inputs *inputs, int j, kg_real time)
+{
+    const int last = inputs->length[j] - 1;
+    const kg_real place = kg_clamp(time / KG_SAMPLE_TIME, 0, (kg_real)last);
+    const int whole = (int)place;
+    const kg_real before = inputs->due[j][whole], after = inputs->due[j][whole + (whole < last)];
+    return share_of(j, before + (place - (kg_real)whole) * (after - before));
+}
+
+void kg_inputs_place(const kg_inputs *inputs, kg_real time, kg_real point[KG_POINT])
+{
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        point[KG_FIRST_INPUT + j] = kg_inputs_share(inputs, j, time);
+    }
+}
+
+kg_real kg_inputs_lead(int j, const kg_conditions *conditions)
+{
+    const int samples = last_due(j, conditions) - kg_samples(conditions->parameters.delay);
+    return KG_SAMPLE_TIME * (kg_real)samples;
+}
+
+void kg_inputs_limits(const kg_inputs *inputs, const kg_conditions *conditions,
+    kg_input_limits limits[KG_FURTHER_INPUTS])
+{
+    kg_real own[KG_FURTHER_INPUTS][3];
+    find_limits(inputs, conditions, own);
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        /* A quarter of a sample keeps rounding from deciding how many whole stages that is. */
+        const kg_real sent = kg_inputs_lead(j, conditions) + KG_SAMPLE_TIME / 4;
+        limits[j] = (kg_input_limits){share_of(j, own[j][LOWER]), share_of(j, own[j][UPPER]),
+            own[j][RATE] / kg_input_scale[j], KG_MATH(floor)(sent / KG_STAGE_TIME)};
+    }
+}
+
+void kg_inputs_send(kg_inputs *inputs, const kg_conditions *conditions,
+    const kg_real wanted[KG_FURTHER_INPUTS], kg_output *output)
+{
+    kg_real limits[KG_FURTHER_INPUTS][3], sent[KG_FURTHER_INPUTS];
+    find_limits(inputs, conditions, limits);
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        const int delay = kg_input_delay[j], known = inputs->length[j] - 1;
+        const int last = last_due(j, conditions);
+        const kg_real reach = limits[j][RATE] * KG_SAMPLE_TIME;
+        kg_real *due = inputs->due[j], before = due[delay];
+        for (int i = 0; i < last; i++) {
+            due[i] = due[i < known ? i + 1 : known];
+        }
+        due[last] = kg_input_nominal[j] + kg_input_scale[j] * wanted[j];
+        /* Limits that have just changed bind all that has not been sent. */
+        for (int i = delay; i <= last; i++) {
+            const kg_real within = kg_clamp(due[i], limits[j][LOWER], limits[j][UPPER]);
+            before = due[i] = kg_clamp(within, before - reach, before + reach);
+        }
+        inputs->length[j] = last + 1;
+        sent[j] = due[delay];
+    }
+    kg_put_inputs(output, sent);
+}
