@@ -1,9 +1,11 @@
 """The whole build: spec, intermediate form, C, library, folder."""
 
+import contextlib
 import dataclasses
 import os
 import tempfile
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,8 +30,9 @@ from kitegen.ir.options import (
     Precision,
     Target,
 )
-from kitegen.ir.problem import Problem
-from kitegen.spec import Spec, load_problem
+from kitegen.ir.problem import Problem, StoredPath
+from kitegen.paths.request import Progress
+from kitegen.spec import Spec, controller_of, load_problem
 from kitegen.targets import host, programs, resources
 from kitegen.targets.catalog import find_target, target_of
 from kitegen.targets.cross import Toolchain
@@ -77,16 +80,16 @@ def prepare(
     target: PathName | None,
     acados_dir: Path | None,
     native: bool | None,
+    progress: Progress | None = None,
 ) -> Job:
     """What to build, where and how. None stands for a choice that the user has left open."""
     source = _folder_named(spec, has_output=folder is not None)
     if source is None:
         cross = None if target is None else find_target(target)
         options = choose_options(backend, precision, cross, acados_dir, bool(native))
-        problem = load_problem(spec)
-        return Job(
-            problem, Path("generated", problem.name) if folder is None else Path(folder), options
-        )
+        controller = controller_of(spec)
+        output = Path("generated", controller.name) if folder is None else Path(folder)
+        return Job(load_problem(controller, progress, _paths_in(output)), output, options)
 
     old = manifests.read_manifest(source)
     if old.is_from_later_release:
@@ -106,6 +109,12 @@ def prepare(
         return Job(with_directions_wrapped(old.problem), output, options)
     except NotPeriodicError as error:
         raise InputError(f"{source} has to be built from its spec, since {error}") from None
+
+
+def _paths_in(folder: Path) -> Iterator[StoredPath]:
+    """Those of the build that is about to be replaced. What is wrong with it is reported later."""
+    with contextlib.suppress(InputError, OSError):
+        yield from manifests.read_manifest(folder).problem.paths
 
 
 def rebuild_command(folder: Path) -> str:

@@ -80,6 +80,8 @@ def _with_path(
         )
     except SearchError as error:
         raise _at_its_line(controller, problem, error) from None
+    if nominal := nominal_path(problem):
+        _check_rows(controller, problem, nominal)
     for caution in cautions:
         warnings.warn(str(path.call.error(caution)), KitegenWarning, stacklevel=3)
     return problem
@@ -114,12 +116,7 @@ def _check_path(controller: Controller, problem: Problem, path: NominalPath | No
             f"it needs {path.swing:.3f} rad",
             "heading_limit",
         )
-    finite = np.isfinite(path.values).all(axis=0) & np.isfinite(path.gradients).all(axis=(0, 2))
-    costs, constraints = terms_of(controller.guidance)
-    terms = [*enumerate(costs), *enumerate(constraints, len(problem.guidance.costs))]
-    for row, term in terms:
-        if not np.ravel(finite)[row]:
-            raise term.error(f"{term.written} or its gradient is not finite along the path")
+    _check_rows(controller, problem, path)
     if not path.fits:
         low, high = path.states[:, :2].min(axis=0), path.states[:, :2].max(axis=0)
         message = (
@@ -127,6 +124,15 @@ def _check_path(controller: Controller, problem: Problem, path: NominalPath | No
             f"theta {low[0]:.2f} to {high[0]:.2f} and phi {low[1]:.2f} to {high[1]:.2f} rad"
         )
         warnings.warn(str(controller.path.call.error(message)), KitegenWarning, stacklevel=2)
+
+
+def _check_rows(controller: Controller, problem: Problem, path: NominalPath) -> None:
+    finite = np.isfinite(path.values).all(axis=0) & np.isfinite(path.gradients).all(axis=(0, 2))
+    costs, constraints = terms_of(controller.guidance)
+    terms = [*enumerate(costs), *enumerate(constraints, len(problem.guidance.costs))]
+    for row, term in terms:
+        if not np.ravel(finite)[row]:
+            raise term.error(f"{term.written} or its gradient is not finite along the path")
 
 
 def _check_actuator(controller: Controller, problem: Problem) -> None:

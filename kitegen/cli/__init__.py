@@ -10,6 +10,7 @@ from kitegen.cli.export import export
 from kitegen.cli.identify import identify
 from kitegen.cli.init import init
 from kitegen.cli.inspect import inspect
+from kitegen.cli.optimize import optimize
 from kitegen.cli.output import Commands
 from kitegen.cli.replay import replay
 from kitegen.cli.simulate import simulate
@@ -32,6 +33,7 @@ for command in (
     inspect,
     identify,
     tune,
+    optimize,
     build,
     verify,
     simulate,

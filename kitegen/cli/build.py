@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kitegen import shell
+from kitegen.cli.optimize import path_data, path_line, search_progress
 from kitegen.cli.output import json_option, report, table
 from kitegen.ir.options import BACKENDS, HOST, PRECISIONS, TARGETS, Backend, Precision
 
@@ -74,7 +75,10 @@ def build(
     from kitegen.targets import host
     from kitegen.targets.resources import OverBudgetError, Resources
 
-    job = compiler.prepare(spec, folder, backend, precision, target, acados_dir, native)
+    with search_progress() as progress:
+        job = compiler.prepare(
+            spec, folder, backend, precision, target, acados_dir, native, progress
+        )
     problem, folder, options = job.problem, job.folder, job.options
     data: dict[str, Any] = {
         "name": problem.name,
@@ -96,6 +100,9 @@ def build(
         )
     else:
         data["library"] = manifest.library
+        if problem.paths:
+            data["paths"] = list(map(path_data, problem.paths))
+            lines += map(path_line, problem.paths)
         if manifest.is_cross:
             taken = msgspec.json.decode((folder / RESOURCES_FILE).read_bytes(), type=Resources)
         elif flags := host.user_flags():

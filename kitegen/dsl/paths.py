@@ -87,7 +87,8 @@ class OptimalPath(SearchedPath):
     """The periodic flight with the greatest mean of `maximize`, or the least of `minimize`.
 
     It keeps `margin` (rad) from each constraint that has none of its own, and leaves `reserve` of
-    each actuator's travel and speed unused. That may be a dict, by "steering" and the inputs' names.
+    each actuator's travel and speed unused. `reserve` may be a dict, by "steering" and the inputs'
+    names.
 
     It is a figure of eight that climbs in its turns, or dives with `loops="down"`. With `turns` of
     1 or -1 it is a single loop, in which the heading grows or falls. Where the objective gains by

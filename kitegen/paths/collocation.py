@@ -42,6 +42,7 @@ class Goal:
     period_range: tuple[float, float]  # Over the guess's period.
     most_iterations: int
     fastest_turn: float = math.inf  # rad/s
+    azimuths: tuple[float, float] = (-math.inf, math.inf)  # rad
     # Each is (column, weights, lower, upper), and bounds a weighted sum over the points.
     sums: tuple[tuple[int, Array, float, float], ...] = ()
 
@@ -130,6 +131,8 @@ class Collocation:
         for side, values in zip(bounds, self._kite.bounds(caution), strict=True):
             side[self._points], side[self._inner] = values / scales, (values / scales)[:states]
         bounds[:, self._shared[0]], bounds[1, self._shared[1:]] = self._goal.period_range, math.inf
+        azimuths = self._points[:, 1]
+        bounds[:, azimuths] = bounds[:, azimuths].clip(*self._goal.azimuths)
         of_stage = [(0.0, 0.0)] * 2 * states + [bound(caution) for bound in self._row_bounds]
         of_sums = [(low / scales[x], high / scales[x]) for x, _, low, high in self._goal.sums]
         rows = np.array(of_stage * count + of_sums).T
@@ -161,7 +164,9 @@ class Collocation:
         ]
         for side, excess in zip(kite.sides, excesses.elements(), strict=True):
             clearance = self._clearance(side, caution) + excess
-            for point in (inner, last):
+            # An actuator can move so fast that a constraint on it is broken between two points.
+            is_quick = not kite.depends_only_on(side.slack, range(states))
+            for point in (inner, inner + (last - first) / 3, last) if is_quick else (inner, last):
                 rows += self._row(side.label, at(clearance, point), lambda _: (0.0, math.inf))
         for index in range(columns - states):
             rows += self._actuator_rows(

@@ -13,26 +13,29 @@ from kitegen.paths.batch import Batch
 from kitegen.paths.collocation import Collocation, Goal, Outcome, scales_of
 from kitegen.paths.flight import MOST_POINTS, Flight
 from kitegen.paths.nominal_kite import NominalKite
-from kitegen.paths.outline import Outline
+from kitegen.paths.outline import Outline, Samples
 from kitegen.paths.request import CurveRequest, Progress, SearchError
 from kitegen.paths.trace import Trace, traced
 
 KEPT = 0.001  # rad. A path that stays so near the curve is the curve.
-SLIGHTLY_OFF = 0.01  # rad. A curve that the kite misses by more is refused.
+SLIGHTLY_OFF = 0.02  # rad. A curve that the kite misses by more is refused.
 _LEAST_POINTS = 64
 _TURN_PER_POINT, _SHARPEST_TURN = 0.1, 0.3  # rad in the mean, and at most.
 _TRACE_STRIDE = 16  # Of the outline's samples.
 _ROUNDS, _ITERATIONS = 6, 100
 _SLID = 0.002  # rad along the curve. A point that has moved further gets a new target.
 # These weigh against the squared distance from the curve, over SLIGHTLY_OFF.
-_ALONG, _RESTING, _ROUGHNESS, _PRICE = 1e-3, 1e-2, 2e-4, 2e3
+_RESTING, _ROUGHNESS, _PRICE = 1e-2, 1e-4, 1e3
+# The least and the most weight on the distance along the curve. Far from the curve its tangent is
+# a poor guide, so the weight grows with the distance, by so much for 1 rad.
+_ALONG, _ALONG_PER_MISS = (1e-3, 0.3), 5.0
 _TO_BLAME = 0.1  # A limit's pressure that is worth a mention, over the greatest.
 
 
 @dataclass(frozen=True)
 class _Fit:
     outcome: Outcome
-    samples: Array  # The outline's nearest to each point.
+    samples: Samples  # The outline's nearest to each point.
     distances: Array  # rad
 
     @property
@@ -74,7 +77,7 @@ def curve_path(
     return kite.stored(utmost.outcome.flight, None, fits=True), [warning]
 
 
-def _require_inside(kite: NominalKite, outline: Outline, samples: Array, points: Array) -> None:
+def _require_inside(kite: NominalKite, outline: Outline, samples: Samples, points: Array) -> None:
     """Refuse a curve that lies well beyond a constraint on the position alone."""
     points = np.c_[outline.angles[samples], points[:, 2:]]
     for side in kite.sides:
@@ -86,7 +89,7 @@ def _require_inside(kite: NominalKite, outline: Outline, samples: Array, points:
                 raise SearchError(f"the curve cannot be flown: it breaks {side.label} {where}")
 
 
-def _cause(kite: NominalKite, outline: Outline, samples: Array, trace: Trace, fit: _Fit) -> str:
+def _cause(kite: NominalKite, outline: Outline, samples: Samples, trace: Trace, fit: _Fit) -> str:
     outcome, steering = fit.outcome, kite.actuators[0]
     needs = np.abs(trace.needed) / steering.upper - 1
     if outcome.open_state and needs.max() > 0:
@@ -120,7 +123,7 @@ class _Fitter:
     def __init__(self, kite: NominalKite, outline: Outline, progress: Progress) -> None:
         self._kite, self._outline, self._progress = kite, outline, progress
 
-    def first(self, trace: Trace, samples: Array) -> _Fit:
+    def first(self, trace: Trace, samples: Samples) -> _Fit:
         """From a trace along these samples, with as many points as its turns need."""
         heading, outline = self._kite.heading, self._outline
         count = int(np.clip(outline.turning / _TURN_PER_POINT, _LEAST_POINTS, MOST_POINTS))
@@ -135,14 +138,16 @@ class _Fitter:
         )
         return self.fit(guess, about.astype(int), caution=1.0)
 
-    def fit(self, flight: Flight, samples: Array, caution: float) -> _Fit:
+    def fit(self, flight: Flight, samples: Samples, caution: float) -> _Fit:
         outline = self._outline
         program = Collocation(
             self._kite, flight, self._goal(flight), lambda: self._progress("fitting the curve")
         )
         samples = outline.nearest(flight.points[:, :2], samples)
-        for _ in range(_ROUNDS):
-            targets = np.c_[outline.angles[samples], outline.courses[samples]]
+        along = _ALONG[1]
+        for done in range(_ROUNDS):
+            alongs = np.full(len(flight), along)
+            targets = np.c_[outline.angles[samples], outline.courses[samples], alongs]
             outcome = program.solve(flight, targets, caution)
             if outcome.open_state:
                 return _Fit(
@@ -151,20 +156,21 @@ class _Fitter:
             flight = outcome.flight
             slid = np.abs(outline.offsets(flight.points[:, :2], samples)[0]).max()
             samples = outline.nearest(flight.points[:, :2], samples)
-            if slid < _SLID:
+            ahead, beside = outline.offsets(flight.points[:, :2], samples)
+            along = float(np.clip(_ALONG_PER_MISS * np.abs(beside).max(), *_ALONG))
+            if done and slid < _SLID:
                 break
-        ahead, beside = outline.offsets(flight.points[:, :2], samples)
         spacing = np.linalg.norm(outline.angles[1] - outline.angles[0])
         return _Fit(outcome, samples, np.hypot(beside, (np.abs(ahead) - spacing).clip(0)))
 
     def _goal(self, guess: Flight) -> Goal:
         kite, count = self._kite, len(guess)
-        targets = ca.SX.sym("targets", 3)
-        theta, phi, course = targets.elements()
+        targets = ca.SX.sym("targets", 4)
+        theta, phi, course, along = targets.elements()
         up, aside = kite.point[0] - theta, (kite.point[1] - phi) * ca.cos(theta)
         ahead = up * ca.cos(course) + aside * ca.sin(course)
         beside = aside * ca.cos(course) - up * ca.sin(course)
-        cost = (beside**2 + _ALONG * ahead**2) / SLIGHTLY_OFF**2
+        cost = (beside**2 + along * ahead**2) / SLIGHTLY_OFF**2
         from_rest = (kite.point - kite.rest) / scales_of(kite, guess.points)
         cost += _RESTING * ca.sumsqr(from_rest[kite.steering + 1 :, 0])
         cost += 1e-4 * _RESTING * ca.sumsqr(from_rest[2 : kite.heading, 0])

@@ -5,19 +5,23 @@ import math
 
 import casadi as ca
 import numpy as np
+from scipy.optimize import brentq
 
 from kitegen.interface import Array
 from kitegen.paths.batch import Batch
 from kitegen.paths.collocation import slope_of
 from kitegen.paths.nominal_kite import NominalKite
 from kitegen.paths.request import HIGHEST, OptimalRequest, SearchError
-from kitegen.paths.trace import Trace, courses_of, traced
+from kitegen.paths.trace import Trace, traced
 
-_POINTS = 24
+_POINTS = 32
+_PHASES = np.linspace(0, math.tau, _POINTS, endpoint=False)
 _EIGHT = 2.4048  # rad: a course that swings so far, as a sine, closes. It is Bessel's first zero.
 _ELEVATIONS = np.arange(0.2, 1.3, 0.1)
 _OFFSETS = (0.0, 0.3, -0.3, 0.6, -0.6)  # rad from downwind
 _HALF_WIDTHS = (0.06, 0.1, 0.16, 0.25, 0.36, 0.5)  # rad
+_ARCH_HALF_WIDTHS = (0.5, 0.65, 0.8, 0.95, 1.1)  # rad
+_STRAIGHTNESS = 2.5  # How much an arched eight keeps its turning to its ends.
 _LEAST_ELEVATION = 0.03  # rad
 _BREAKING_PRICE = 10.0  # Of breaking a constraint, beside an equal gain in the objective.
 _APART = 0.25  # rad between the centres of two starts.
@@ -26,10 +30,12 @@ _APART = 0.25  # rad between the centres of two starts.
 class Ranking:
     """Scores traced figures by the objective, less a price for each limit that they break."""
 
-    def __init__(self, kite: NominalKite, gain: ca.SX, fastest_turn: float) -> None:
+    def __init__(
+        self, kite: NominalKite, gain: ca.SX, fastest_turn: float, price: float = _BREAKING_PRICE
+    ) -> None:
         """`gain` is the expression to maximise."""
         self.kite, self.gain, self.fastest_turn = kite, gain, fastest_turn
-        self.gains = Batch(kite.point, gain)
+        self.gains, self._price = Batch(kite.point, gain), price
 
     def excess(self, points: Array, usual: Array) -> Array:
         """How far each point breaks the constraints, over their slopes at the `usual` points."""
@@ -43,7 +49,7 @@ class Ranking:
         kite, steering = self.kite, self.kite.actuators[0]
         is_flown = ~traces.is_stuck.any(axis=-1)
         if not is_flown.any():
-            return np.full(len(is_flown), -math.inf)
+            return np.full(len(traces.points), -math.inf)
         usual = traces.points[is_flown].reshape(-1, len(kite.rest))
         moves = (np.roll(traces.needed, -1, axis=-1) - traces.needed) / traces.durations
         demands = [
@@ -52,30 +58,32 @@ class Ranking:
             np.abs(traces.turn_rates) / self.fastest_turn,
         ]
         scores = traces.mean(self.gains(traces.points)[..., 0]) / slope_of(kite, self.gain, usual)
-        scores -= _BREAKING_PRICE * self.excess(traces.points, usual).max(axis=-1)
+        scores -= self._price * self.excess(traces.points, usual).max(axis=-1)
         scores -= 2 * np.log(np.max(demands, axis=(0, -1)).clip(1))
         is_known = np.isfinite(scores) & np.isfinite(kite.rates(traces.points)).all(axis=(1, 2))
         return np.where(is_flown & is_known, scores, -math.inf)
 
 
-def first_figures(ranking: Ranking, request: OptimalRequest, count: int) -> list[Trace]:
-    """Up to `count` figures in different parts of the sky, the most promising first."""
+def first_figures(
+    ranking: Ranking, request: OptimalRequest, count: int, inputs: Array | None = None
+) -> list[Trace]:
+    """Up to `count` plain figures in different parts of the sky, the most promising first.
+
+    The best of the arched figures follows them. Where a limit on the force bars the middle of the
+    window, it is that which does best, and no search finds it from a plain one.
+    """
     kite = ranking.kite
-    shape, downwind = _shape(request), _downwind(kite)
-    lines = []
-    for offset, elevation, size in itertools.product(_OFFSETS, _ELEVATIONS, _HALF_WIDTHS):
-        thetas = elevation + size * shape[:, 0]
-        if thetas.min() > _LEAST_ELEVATION and thetas.max() < HIGHEST:
-            phis = downwind + offset + size * shape[:, 1] / np.cos(thetas)
-            lines.append(np.column_stack([thetas, phis]))
+    downwind = _downwind(kite)
+    lines = _plain_lines(request)
+    plain = len(lines)
+    lines += [] if request.turns else _arched_lines(request)
     points = np.tile(kite.rest, (len(lines), _POINTS, 1))
-    points[..., :2] = lines
+    points[..., :2] = np.add(lines, (0, downwind))
     if kite.line is not None and (lengths := kite.line_range()):
         points[..., kite.line] = np.mean(lengths)
-    traces = traced(kite, points)
-    # A course is known only up to whole turns, and down-loops swing about pi.
-    whole = np.round((request.centre_heading - courses_of(points[..., :2])[0][:, :1]) / math.tau)
-    traces.points[..., kite.heading] += math.tau * whole
+    if inputs is not None:
+        points[..., kite.steering + 1 :] = inputs
+    traces = traced(kite, points, request.centre_heading)
     scores = np.round(ranking.scores(traces), 9)  # Mirror images tie, and the first is taken.
     if not np.isfinite(scores).any():
         kite.require_finite(traces.points[traces.is_stuck.sum(axis=1).argmin()], ranking.gain)
@@ -83,21 +91,50 @@ def first_figures(ranking: Ranking, request: OptimalRequest, count: int) -> list
             "the model has no periodic flight: nowhere in the sky does the kite fly round a "
             "figure. It must move along its heading, and be able to climb"
         )
+    ranked = np.argsort(-scores, kind="stable")[: np.isfinite(scores).sum()]
     centres, chosen = np.mean(lines, axis=1), list[int]()
-    for index in np.argsort(-scores, kind="stable")[: np.isfinite(scores).sum()]:
+    for index in ranked[ranked < plain]:
         if all(np.linalg.norm(centres[index] - centres[other]) > _APART for other in chosen):
             chosen.append(index)
-    return [traces[index] for index in chosen[:count]]
+    return [traces[index] for index in (*chosen[:count], *ranked[ranked >= plain][:1])]
 
 
-def _shape(request: OptimalRequest) -> Array:
-    """Up and across, with a half-width of 1. It starts where the course is the centre heading."""
-    phases = math.tau * (np.arange(_POINTS) + 0.5) / _POINTS
-    swing = request.turns * phases if request.turns else _EIGHT * np.sin(phases)
-    courses = request.centre_heading + swing
-    steps = np.column_stack([np.cos(courses), np.sin(courses)])
-    shape = np.cumsum(steps, axis=0) - steps
-    return (shape - shape.mean(axis=0)) / (np.ptp(shape[:, 1]) / 2)
+def _plain_lines(request: OptimalRequest) -> list[Array]:
+    """Theta, and phi from downwind. Each line starts where its course is the centre heading."""
+    swing = request.turns * _PHASES if request.turns else _EIGHT * np.sin(_PHASES)
+    up, across = _shape(request.centre_heading + swing)
+    lines = []
+    for offset, elevation, size in itertools.product(_OFFSETS, _ELEVATIONS, _HALF_WIDTHS):
+        thetas = elevation + size * up
+        lines.append(np.column_stack([thetas, offset + size * across / np.cos(thetas)]))
+    return list(filter(_is_in_sky, lines))
+
+
+def _arched_lines(request: OptimalRequest) -> list[Array]:
+    """Long eights that keep about the same angle from the wind's axis."""
+    swing = np.tanh(_STRAIGHTNESS * np.sin(_PHASES))
+    amplitude = brentq(lambda x: np.cos(x * swing).sum(), math.pi / 2, math.pi)
+    outward, around = _shape(request.centre_heading + amplitude * swing)
+    lines = []
+    for off_axis, size in itertools.product(_ELEVATIONS[2:], _ARCH_HALF_WIDTHS):
+        cone, roll = off_axis + size * outward, size * around / math.sin(off_axis)
+        thetas = np.arcsin(np.sin(cone) * np.cos(roll))
+        lines.append(
+            np.column_stack([thetas, np.arctan2(np.sin(cone) * np.sin(roll), np.cos(cone))])
+        )
+    return list(filter(_is_in_sky, lines))
+
+
+def _shape(courses: Array) -> tuple[Array, Array]:
+    """Up and across, about zero and with a half-width of 1."""
+    steps = np.array([np.cos(courses), np.sin(courses)])
+    up, across = np.cumsum(steps, axis=1) - (steps + steps[:, :1]) / 2
+    half_width = np.ptp(across) / 2
+    return (up - up.mean()) / half_width, (across - across.mean()) / half_width
+
+
+def _is_in_sky(line: Array) -> bool:
+    return bool(line[:, 0].min() > _LEAST_ELEVATION and line[:, 0].max() < HIGHEST)
 
 
 def _downwind(kite: NominalKite) -> float:

@@ -23,7 +23,8 @@ _OPTIONS = {
     "ipopt.print_level": 0,
     "ipopt.sb": "yes",
     "ipopt.option_file_name": "",  # A stray ipopt.opt must not change the result.
-    "ipopt.tol": 1e-6,
+    "ipopt.tol": 1e-5,
+    "ipopt.constr_viol_tol": 1e-6,
     "ipopt.acceptable_tol": 1e-3,
     "ipopt.acceptable_constr_viol_tol": 1e-6,
     "ipopt.acceptable_iter": 10,
@@ -57,7 +58,7 @@ class StagedProblem:
     def __init__(
         self,
         stage: Stage,
-        places: Array,
+        places: np.ndarray,
         linear: Array,
         most_iterations: int,
         on_iteration: Callable[[], None],
@@ -120,7 +121,7 @@ class StagedProblem:
         return Answer(unknowns, rows, of_unknowns, of_rows, status in _CONVERGED)
 
 
-class _Watcher(ca.Callback):  # type: ignore[misc]
+class _Watcher(ca.Callback):
     def __init__(self, on_iteration: Callable[[], None]) -> None:
         super().__init__()
         self._on_iteration = on_iteration

@@ -12,12 +12,12 @@ from kitegen.ir.graph import Graph
 from kitegen.ir.kite import KiteEquations
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.stored_path import StoredPath
-from kitegen.paths.batch import Batch
+from kitegen.paths.batch import Batch, Stepper, finite
 from kitegen.paths.flight import Flight
 from kitegen.paths.request import HIGHEST, STEERING, Place, SearchError
 
 _SHORTEST_LINE = 0.01  # Over the nominal length.
-_SETTLING_STEPS, _SETTLING_STEP = 20, 0.5  # s
+_SETTLING_STEPS, _SETTLING_STEP = 10, 1.0  # s
 _DIGITS = 8  # Of a stored number, which is more than the search resolves.
 
 
@@ -70,7 +70,9 @@ class NominalKite:
         self.point = ca.vertcat(equations.motion[moving], equations.steering, equations.inputs)
         self.rate = self._in_nominal(equations.rate[moving])
         self.rates = Batch(self.point, self.rate)
-        self._slopes = Batch(self.point, ca.jacobian(self.rate, self.point).T)
+        turn_rate = self.rate[self.heading]
+        gain = ca.jacobian(turn_rate, equations.steering)
+        self._turning = Batch(self.point, ca.vertcat(turn_rate, gain))
         self.actuators = self._actuators(reserves)
         self.names = [*(s.name for s in self.states), "heading", *(a.name for a in self.actuators)]
         self.sides = self._sides(labels)
@@ -81,19 +83,16 @@ class NominalKite:
             [*(s.initial for s in self.states), 0.0, *(a.rest for a in self.actuators)]
         )
         further = self.point[2 : self.heading, 0]
-        self._settling = [
+        settling = [
             column
             for column in range(2, self.heading)
             if column != self.line and ca.depends_on(self.rate[column], further)
         ]
+        self._settle = Stepper(self.point, self.rate, settling, self.bounds())
 
     def value_of(self, graph: Graph) -> ca.SX:
         """An expression of the spec, as one of the point."""
         return self._in_nominal(self._equations.value_of(graph))
-
-    def slopes(self, points: Array) -> Array:
-        """The rates' Jacobian at each point."""
-        return self._slopes(points).reshape(*points.shape[:-1], self.steering, -1)
 
     def depends_only_on(self, expression: ca.SX, columns: Sequence[int]) -> bool:
         others = [column for column in range(len(self.rest)) if column not in columns]
@@ -103,8 +102,9 @@ class NominalKite:
         """The least and the greatest value of each column."""
         further = [(_bound(s.lower, -math.inf), _bound(s.upper, math.inf)) for s in self.states[2:]]
         free = (-math.inf, math.inf)
+        azimuths = free if self.problem.compass else (-math.pi, math.pi)
         travels = [actuator.travel(caution) for actuator in self.actuators]
-        lower, upper = np.array([(0.0, HIGHEST), free, *further, free, *travels]).T
+        lower, upper = np.array([(0.0, HIGHEST), azimuths, *further, free, *travels]).T
         if self.line is not None:
             lower[self.line] = max(lower[self.line], _SHORTEST_LINE * self.rest[self.line])
         return lower, upper
@@ -123,31 +123,16 @@ class NominalKite:
             return None
         return float(allowed[0]), float(allowed[-1])
 
-    def stepped(self, points: Array, duration: float, columns: Sequence[int]) -> Array:
-        """With these columns moved on by a linearly implicit step, since a state may be fast."""
-        slopes = np.nan_to_num(
-            self.slopes(points)[..., columns, :][..., columns], posinf=0, neginf=0
-        )
-        growth = np.diagonal(slopes, axis1=-2, axis2=-1).clip(0)
-        # Taken implicitly, a state that grows could step the wrong way.
-        matrix = np.eye(len(columns)) * (1 / duration + 2 * growth[..., None]) - slopes
-        rates = np.nan_to_num(self.rates(points)[..., columns, None], posinf=0, neginf=0)
-        moved, (lower, upper) = points.copy(), self.bounds()
-        moved[..., columns] += np.linalg.solve(matrix, rates)[..., 0]
-        moved[..., columns] = moved[..., columns].clip(lower[columns], upper[columns])
-        return moved
-
     def settled(self, points: Array) -> Array:
         """With the further states as they would become if all else stood still."""
-        for _ in range(_SETTLING_STEPS if self._settling else 0):
-            points = self.stepped(points, _SETTLING_STEP, self._settling)
+        for _ in range(_SETTLING_STEPS if self._settle.columns else 0):
+            points = self._settle(points, _SETTLING_STEP)
         return points
 
     def steering_for(self, points: Array, turn_rates: Array) -> Array:
         """One Newton step toward the steering that gives these rates of the heading."""
-        gain = self.slopes(points)[..., self.heading, self.steering]
-        lack = turn_rates - self.rates(points)[..., self.heading]
-        return points[..., self.steering] + np.nan_to_num(lack / gain, posinf=0, neginf=0)
+        turn_rate, gain = np.moveaxis(self._turning(points), -1, 0)
+        return points[..., self.steering] + finite((turn_rates - turn_rate) / gain)
 
     def require_finite(self, points: Array, objective: ca.SX | None = None) -> None:
         """Name the first expression that has no value or no slope at one of these points."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import casadi as ca
 import numpy as np
@@ -12,19 +13,23 @@ from kitegen.paths.cycle_guess import first_cycle
 from kitegen.paths.figure_guess import Ranking, first_figures
 from kitegen.paths.flight import MOST_POINTS, Flight
 from kitegen.paths.nominal_kite import NominalKite
+from kitegen.paths.pilot import Cycle
 from kitegen.paths.request import OptimalRequest, Progress, SearchError, listed
 
 _POINTS = 80  # Of one figure.
-_STARTS = 3
+_STARTS = 2
 _SHARPEST_TURN = 0.35  # rad from one point of a figure to the next, beyond which it gets more.
+_WORTH_REFINING = 1.2  # The points that a flight needs, over those that it has.
 _LEAST_SWING = 1.2  # rad: the least amplitude of an eight's heading. It rules out hanging still.
 _LEAST_SIZE = 0.05  # rad: the least amplitude of its azimuth.
-_FIGURE_PERIODS, _CYCLE_PERIODS = (0.1, 6.0), (0.4, 2.0)  # Over the first guess's.
-_FIGURE_ITERATIONS, _CYCLE_ITERATIONS = 200, 500
+_FIGURE_PERIODS, _CYCLE_PERIODS = (0.1, 6.0), (0.4, 2.5)  # Over the first guess's.
+_FIGURE_ITERATIONS, _CYCLE_ITERATIONS = 200, 300
 # These weigh against an objective that changes by about 1 across 1 rad of the sky.
 _PRICE = 100.0
 _ROUGHNESS = 1e-3
 _RESTING = 1e-4  # On an input's distance from its nominal value, and a state's from the guess.
+_TIE = 2e-3
+_FIGURE_HOLDS, _CYCLE_HOLDS = (1.0,), (1.0, 0.05, 0.005)  # On the distance from the last flight.
 _AT_ODDS = 0.02  # A limit's pressure that counts in a conflict, over the greatest.
 
 
@@ -37,20 +42,22 @@ def optimal_path(
         raise SearchError("the objective depends on nothing that the flight can change")
     ranking = Ranking(kite, gain, _fastest_turn(kite))
     figures = first_figures(ranking, request, _STARTS)
-    search, failures = _Search(ranking, request, progress), []
-    for figure in figures:
-        if cycle := first_cycle(ranking, request, figure):
-            outcome = search.cycle(cycle.flight, cycle.resolution)
-        elif (request.figures or 1) > 1:
-            raise SearchError("several figures need a line length that an input reels out and in")
-        else:
-            outcome = search.figure(figure.flight(kite.heading, request.turns, _POINTS))
-        if outcome.is_flyable:
-            unfinished = "the search stopped early: the path can be flown, but may not be the best"
-            path = kite.stored(outcome.flight, request.sense * outcome.mean, fits=True)
-            return path, [] if outcome.has_converged else [unfinished]
-        failures.append(outcome)
-    raise _failure(kite, gain, failures)
+    search = _Search(ranking, request, progress)
+    if cycle := first_cycle(ranking, request, figures[0]):
+        outcomes = [search.cycle(cycle)]
+    elif (request.figures or 1) > 1:
+        raise SearchError("several figures need a line length that an input reels out and in")
+    else:
+        outcomes = [search.figure(x.flight(kite.heading, request.turns, _POINTS)) for x in figures]
+    flyable = [outcome for outcome in outcomes if outcome.is_flyable]
+    if not flyable:
+        raise _failure(kite, gain, outcomes)
+    # Of flights that are much the same, the first start's is taken: it is the plainest.
+    tie = _TIE * slope_of(kite, gain, flyable[0].flight.points)
+    best = next(x for x in flyable if x.mean >= max(other.mean for other in flyable) - tie)
+    unfinished = "the search stopped early: the path can be flown, but may not be the best"
+    path = kite.stored(best.flight, request.sense * best.mean, fits=True)
+    return path, [] if best.has_converged else [unfinished]
 
 
 def _fastest_turn(kite: NominalKite) -> float:
@@ -75,18 +82,28 @@ class _Search:
         self._request, self._progress = request, progress
 
     def figure(self, guess: Flight) -> Outcome:
-        outcome = self._figure(guess)
-        needed = math.ceil(len(guess) * outcome.flight.sharpest_turn / _SHARPEST_TURN)
-        if outcome.is_flyable and needed > len(guess):
-            finer = self._figure(outcome.flight.resampled(min(needed, MOST_POINTS)))
-            return finer if finer.is_flyable else outcome
-        return outcome
+        return self._refined(self._figure(guess, _FIGURE_HOLDS), lambda x: self._figure(x, ()))
 
-    def cycle(self, guess: Flight, resolution: float) -> Outcome:
-        goal = self._goal(guess, resolution, _CYCLE_PERIODS, _CYCLE_ITERATIONS)
-        return self._solved(guess, goal, "searching the best cycle")
+    def cycle(self, cycle: Cycle) -> Outcome:
+        def solved(guess: Flight, holds: tuple[float, ...]) -> Outcome:
+            resolution = cycle.resolution * len(guess) / len(cycle.flight)
+            goal = self._goal(guess, resolution, _CYCLE_PERIODS, _CYCLE_ITERATIONS)
+            middle = self._kite.problem.figure.azimuth
+            goal = dataclasses.replace(goal, azimuths=(middle - math.pi / 2, middle + math.pi / 2))
+            return self._solved(guess, goal, holds, "searching the best cycle")
 
-    def _figure(self, guess: Flight) -> Outcome:
+        return self._refined(solved(cycle.flight, _CYCLE_HOLDS), lambda x: solved(x, ()))
+
+    def _refined(self, outcome: Outcome, solved: Callable[[Flight], Outcome]) -> Outcome:
+        """With more points, if the flight turns more sharply than the guess did."""
+        flight = outcome.flight
+        needed = min(len(flight) * flight.sharpest_turn / _SHARPEST_TURN, MOST_POINTS)
+        if not (outcome.is_flyable and needed > _WORTH_REFINING * len(flight)):
+            return outcome
+        finer = solved(flight.resampled(math.ceil(needed)))
+        return finer if finer.is_flyable else outcome
+
+    def _figure(self, guess: Flight, holds: tuple[float, ...]) -> Outcome:
         kite, count = self._kite, len(guess)
         goal = self._goal(guess, count / math.tau, _FIGURE_PERIODS, _FIGURE_ITERATIONS)
         phases, sums = math.tau * np.arange(count) / count, list(goal.sums)
@@ -95,9 +112,10 @@ class _Search:
             sums.append((kite.heading, 2 * np.sin(phases) / count, _LEAST_SWING, math.inf))
             sums.append((1, across, _LEAST_SIZE, math.inf))
         if kite.line is not None and kite.line_range() is None:
-            sums.append((kite.line, np.full(count, 1 / count), *[kite.rest[kite.line]] * 2))
+            length = float(kite.rest[kite.line])
+            sums.append((kite.line, np.full(count, 1 / count), length, length))
         goal = dataclasses.replace(goal, sums=tuple(sums))
-        return self._solved(guess, goal, "searching the best figure")
+        return self._solved(guess, goal, holds, "searching the best figure")
 
     def _goal(
         self, guess: Flight, resolution: float, periods: tuple[float, float], iterations: int
@@ -122,22 +140,29 @@ class _Search:
             sums=((kite.heading, np.eye(len(guess))[0], first, first),),
         )
 
-    def _solved(self, guess: Flight, goal: Goal, task: str) -> Outcome:
+    def _solved(self, guess: Flight, goal: Goal, holds: tuple[float, ...], task: str) -> Outcome:
+        """Long steps would lose the flight's form, so at first it is held near the last one."""
         kite = self._kite
         program = Collocation(kite, guess, goal, lambda: self._progress(task))
         usual = np.r_[guess.points.mean(axis=0)[: kite.steering], kite.rest[kite.steering :], 0]
 
-        def near(flight: Flight) -> Outcome:
-            return program.solve(flight, np.c_[flight.points, np.ones(len(flight))])
+        def near(flight: Flight, hold: float) -> Outcome:
+            return program.solve(flight, np.c_[flight.points, np.full(len(flight), hold)])
 
-        # From a guess that breaks the model, the first steps could lose the figure's form.
-        start = near(guess)
-        outcome = program.solve(start.flight, np.tile(usual, (len(guess), 1)))
-        if not outcome.has_converged and np.isfinite(outcome.flight.points).all():
-            outcome = dataclasses.replace(near(outcome.flight), has_converged=False)
-        return dataclasses.replace(
-            outcome, mean=-outcome.mean * slope_of(kite, self._gain, guess.points)
-        )
+        flight = guess
+        for hold in holds:
+            outcome = near(flight, hold)
+            if outcome.open_state:
+                break
+            flight = outcome.flight
+        else:
+            outcome = program.solve(flight, np.tile(usual, (len(guess), 1)))
+            if not outcome.has_converged:  # A flight near the last try may still obey the model.
+                outcome = near(outcome.flight, 1.0)
+                outcome = near(flight, 1.0) if outcome.open_state else outcome
+                outcome = dataclasses.replace(outcome, has_converged=False)
+        slope = slope_of(kite, self._gain, guess.points)
+        return dataclasses.replace(outcome, mean=-outcome.mean * slope)
 
 
 def _failure(kite: NominalKite, gain: ca.SX, outcomes: list[Outcome]) -> SearchError:

@@ -3,12 +3,15 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
 
 from kitegen.interface import Array
 from kitegen.paths.request import SAME_POINT
 from kitegen.paths.trace import courses_of
+
+Samples = NDArray[np.int_]  # Indices along an outline.
 
 _SAMPLES = 4096
 _SMOOTHING = 1 / 200  # Of the length. Directions are taken over this, since points may be rounded.
@@ -42,21 +45,21 @@ class Outline:
     def __len__(self) -> int:
         return _SAMPLES
 
-    def nearest(self, angles: Array, about: Array) -> Array:
+    def nearest(self, angles: Array, about: Samples) -> Samples:
         """For each point, the nearest sample within a short way of the sample `about`."""
         samples = (about[:, None] + np.arange(-_WINDOW, _WINDOW + 1)) % _SAMPLES
         up, aside = np.moveaxis(angles[:, None] - self.angles[samples], -1, 0)
         distances = np.hypot(up, aside * np.cos(angles[:, :1]))
         return samples[np.arange(len(angles)), distances.argmin(axis=1)]
 
-    def offsets(self, angles: Array, samples: Array) -> tuple[Array, Array]:
+    def offsets(self, angles: Array, samples: Samples) -> tuple[Array, Array]:
         """How far each point lies ahead of its sample, and beside it, in rad."""
         up, aside = (angles - self.angles[samples]).T
         aside, courses = aside * np.cos(self.angles[samples, 0]), self.courses[samples]
         cos, sin = np.cos(courses), np.sin(courses)
         return up * cos + aside * sin, aside * cos - up * sin
 
-    def where(self, samples: Array, weights: Array) -> str:
+    def where(self, samples: Samples, weights: Array) -> str:
         """The stretches on which these samples have a weight, by the user's points."""
         count, points = len(weights), self._nearest_given[samples]
         first = int(np.argmin(weights))  # No stretch is then cut by the end of the list.
@@ -73,5 +76,5 @@ class Outline:
             theta, phi = self.angles[samples[run[weights[run].argmax()]]]
             span = f"point {start}" if start == end else f"points {start} to {end}"
             spans.append(f"{span} (theta {theta:.2f}, phi {phi:.2f})")
-        more = f", and in {len(runs) - len(worst)} more places" if len(runs) > len(worst) else ""
+        more = ", and elsewhere" if len(runs) > len(worst) else ""
         return f"at {', '.join(dict.fromkeys(spans))}{more}"

@@ -9,7 +9,7 @@ from kitegen.errors import InputError
 from kitegen.ir.graph import Graph
 
 STEERING = "steering"  # Its name among the actuators.
-HIGHEST = 1.53  # rad: the greatest elevation of a path. The azimuth has no meaning at the zenith.
+HIGHEST = 1.45  # rad: the greatest elevation of a path. The azimuth has no meaning at the zenith.
 SAME_POINT = 1e-6  # rad between points of a curve that count as one.
 MOST_FIGURES = 10  # Of a cycle.
 

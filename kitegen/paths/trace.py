@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kitegen.interface import Array
+from kitegen.paths.batch import finite
 from kitegen.paths.flight import Flight
 from kitegen.paths.nominal_kite import NominalKite
 
@@ -49,9 +50,13 @@ def courses_of(angles: Array) -> tuple[Array, Array]:
     return np.unwrap(np.arctan2(across, up)), np.hypot(up, across)
 
 
-def traced(kite: NominalKite, points: Array) -> Trace:
-    """`points` has the closed line's angles, and the first values of all else."""
+def traced(kite: NominalKite, points: Array, first_heading: float = 0.0) -> Trace:
+    """`points` has the closed line's angles, and the first values of all else.
+
+    The heading starts within half a turn of `first_heading`.
+    """
     courses, lengths = courses_of(points[..., :2])
+    courses += math.tau * np.round((first_heading - courses[..., :1]) / math.tau)
     points, travel = points.copy(), kite.actuators[0].travel(0)
     points[..., kite.heading] = courses
     is_stuck = None
@@ -83,7 +88,7 @@ def _headed(kite: NominalKite, points: Array, courses: Array) -> Array:
 
 def _velocity(kite: NominalKite, points: Array, courses: Array) -> tuple[Array, Array]:
     """Along the course, and across it toward a greater heading, in rad/s."""
-    rates = np.nan_to_num(kite.rates(points), posinf=0, neginf=0)
+    rates = finite(kite.rates(points))
     up, aside = rates[..., 0], rates[..., 1] * np.cos(points[..., 0])
     cos, sin = np.cos(courses), np.sin(courses)
     return up * cos + aside * sin, aside * cos - up * sin

@@ -1,0 +1,104 @@
+"""kitegen optimize"""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.errors import InputError
+
+if TYPE_CHECKING:
+    from kitegen.ir.problem import StoredPath
+    from kitegen.report.path_courses import Course
+
+
+@click.command()
+@click.argument("spec", metavar="SPEC|DIR")
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Draw the path into this .png, .svg or .pdf file.",
+)
+@json_option
+def optimize(spec: str, plot: Path | None) -> None:
+    """Find the path of a spec with a kg.OptimalPath or a kg.Curve, as `build` does, and show it.
+
+    Given a build folder, it shows the path that is stored there. A spec is a Python program: run
+    only specs that you trust.
+    """
+    from kitegen import presets
+    from kitegen.folder.manifest import read_manifest
+    from kitegen.report import style
+    from kitegen.report.path_courses import courses_of
+    from kitegen.report.path_plot import path_plot
+    from kitegen.spec import load_problem
+
+    if plot:
+        style.check_format(plot)
+    if spec and spec not in presets.NAMES and Path(spec).is_dir():
+        problem = read_manifest(Path(spec)).problem
+    else:
+        with search_progress() as progress:
+            problem = load_problem(spec, progress)
+    if not problem.paths:
+        raise InputError(
+            f"{spec} flies a kg.FigureEight, which needs no search: for the best path, give its "
+            "controller path=kg.OptimalPath(maximize=...)"
+        )
+    lines, paths = [], []
+    for path in problem.paths:
+        courses = courses_of(problem, path)
+        paths.append(path_data(path) | {"ranges": list(map(_range_data, courses))})
+        rows = [(course.label, *_range_cells(course)) for course in courses]
+        lines += [path_line(path), "", table(("", "least", "greatest", "allowed"), rows)]
+    if plot:
+        style.save(lambda: path_plot(problem), plot)
+        lines.append(f"Wrote {plot}")
+    report({"name": problem.name, "paths": paths}, "\n".join(lines))
+
+
+@contextlib.contextmanager
+def search_progress() -> Iterator[Callable[[str], None]]:
+    """Counts a search's iterations on a terminal."""
+    with progress_bar(None, " iterations") as bar:
+
+        def progress(task: str) -> None:
+            bar.set_description(task, refresh=False)
+            bar.update()
+
+        yield progress
+
+
+def path_data(path: "StoredPath") -> dict[str, Any]:
+    return {"period": path.period, "objective": path.objective, "points": len(path.durations)}
+
+
+def path_line(path: "StoredPath") -> str:
+    line = f"The path takes {path.period:.1f} s, in {len(path.durations)} points"
+    mean = "" if path.objective is None else f", and the objective's mean is {path.objective:.6g}"
+    return f"{line}{mean}."
+
+
+def _range_data(course: "Course") -> dict[str, Any]:
+    return {
+        "name": course.name,
+        "kind": course.kind,
+        "least": float(course.values.min()),
+        "greatest": float(course.values.max()),
+        "lower": course.lower,
+        "upper": course.upper,
+    }
+
+
+def _range_cells(course: "Course") -> tuple[str, str, str]:
+    lower, upper = course.lower, course.upper
+    if lower is None:
+        allowed = "" if upper is None else f"up to {upper:.6g}"
+    else:
+        allowed = f"from {lower:.6g}" if upper is None else f"{lower:.6g} to {upper:.6g}"
+    least, greatest = (float(f"{x:.4g}") for x in (course.values.min(), course.values.max()))
+    return f"{least:g}", f"{greatest:g}", allowed
