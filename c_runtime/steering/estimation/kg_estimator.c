@@ -432,6 +432,15 @@ kg_real kg_estimator_variance(const kg_estimator *estimator, const kg_real slope
     return weighed(slope, column);
 }
 
+kg_real kg_estimator_gross_variance(const kg_estimator *estimator, const kg_real slope[KG_CAUSES])
+{
+    kg_real sum = 0;
+    for (int i = 0; i < KG_CAUSES; i++) {
+        sum += kg_square(slope[i]) * estimator->covariance[i][i];
+    }
+    return sum;
+}
+
 void kg_estimator_observe(kg_estimator *estimator, const kg_observation seen[], int count)
 {
     kg_real change[SIZE] = {0}, column[SIZE];

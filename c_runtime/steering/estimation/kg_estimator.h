@@ -118,6 +118,9 @@ typedef struct {
 /* The variance of a prediction with these slopes. */
 kg_real kg_estimator_variance(const kg_estimator *estimator, const kg_real slope[KG_CAUSES]);
 
+/* The same, if the errors of the components did not make up for each other. */
+kg_real kg_estimator_gross_variance(const kg_estimator *estimator, const kg_real slope[KG_CAUSES]);
+
 void kg_estimator_observe(kg_estimator *estimator, const kg_observation seen[], int count);
 #endif
 

@@ -89,11 +89,12 @@ SPEED_SURPRISE_NOISES = Real(
     "The same error over the spec's speed noise, if that gives more.",
     "derived: five times the spread that this noise gives the speed ratio",
 )
-LEAST_NOISE_SHARE = Real(
-    1e-4,
+UNDERWEIGHTING = Real(
+    0.1,
     "",
-    "Least variance of a reading, over that of its prediction.",
-    "derived: the covariance stays positive in single precision",
+    "Share of a prediction's gross variance that is added to a reading's noise. Its slopes are "
+    "uncertain, so a precise reading would seem to tell apart what it cannot.",
+    "tuned on the towing kite with a load cell",
 )
 
 # Paths

@@ -263,6 +263,10 @@ class Estimator:
         with np.errstate(all="ignore"):
             return float(slope @ self._covariance[: len(slope), : len(slope)] @ slope)
 
+    def gross_variance(self, slope: Array) -> float:
+        """The same, if the errors of the components did not make up for each other."""
+        return float(slope**2 @ self._covariance.diagonal()[: len(slope)])
+
     def observe(self, seen: Sequence[Observation]) -> None:
         size = len(self._covariance)
         self._update(

@@ -9,7 +9,7 @@ from kitegen.contract.constants.common import NOISY_ABOVE
 from kitegen.contract.constants.steering import (
     AGREES_AGAIN,
     LASTING_SURPRISE,
-    LEAST_NOISE_SHARE,
+    UNDERWEIGHTING,
     OUTLIER,
     SPEED_SURPRISE,
     SPEED_SURPRISE_NOISES,
@@ -105,7 +105,7 @@ class Measurements:
             surprise = (
                 unwrap(read - expected, 0) if channel.stated.sensor.wraps else read - expected
             )
-            noise = channel.stated.noise**2 + LEAST_NOISE_SHARE * doubt
+            noise = channel.stated.noise**2 + UNDERWEIGHTING * estimator.gross_variance(slope)
             if channel.judge(surprise**2 / (doubt + noise), self._is_model_misled(estimator)):
                 seen.append((slope, surprise, noise))
         if seen:
