@@ -349,6 +349,43 @@ static void observe_heading(kg_estimator *estimator, kg_real value, kg_real chan
         variance + kg_square(KG_HEADING_NOISE), change);
 }
 
+/* Fitted parameter i after as much of a step as it may take. */
+static kg_real stepped(const kg_estimator *estimator, int i, kg_real value, kg_real step)
+{
+    const int at = kg_fitted[i];
+    const kg_real sign = at == KG_GAIN && value < 0 ? -1 : 1;
+    kg_real moved = sign * (value + step);
+    if (at < KG_GAIN) { /* A start-up transient would be mistaken for a change of wind. */
+        const kg_real most = KG_MODEL_PACE * KG_SAMPLE_TIME * size_of(i, value);
+        moved = value + kg_clamp(step, -most, most);
+    } else if (at == KG_GAIN) { /* A jam would be fitted before the monitor sees it. */
+        const kg_real settled = kg_abs(estimator->settled.parameter[KG_GAIN]);
+        moved = kg_clamp(moved, settled / KG_GAIN_LEAP, settled * KG_GAIN_LEAP);
+    }
+    return sign * kg_clamp(moved, kg_parameter_lower[at], kg_parameter_upper[at]);
+}
+
+#if KG_HAS_MEASUREMENTS
+/*
+ * A measurement ties components together, as a force does the wind's speed and its direction. If
+ * one may not take its step, the others must not take their share of it either, or they run off.
+ */
+static void share_refusals(const kg_estimator *estimator, kg_real change[SIZE])
+{
+    kg_real values[KG_PARAMETERS];
+    memcpy(values, &estimator->conditions.parameters, sizeof values);
+    for (int i = 0; i < KG_FITTED; i++) {
+        const kg_real value = values[kg_fitted[i]], step = change[FITTED + i];
+        const kg_real *column = estimator->covariance[FITTED + i];
+        const kg_real allowed = estimator->is_misled ? value : stepped(estimator, i, value, step);
+        const kg_real refused = (value + step) - allowed;
+        for (int j = 0; refused != 0 && column[FITTED + i] > 0 && j < SIZE; j++) {
+            change[j] -= column[j] * (refused / column[FITTED + i]);
+        }
+    }
+}
+#endif
+
 static void apply(kg_estimator *estimator, const kg_real change[SIZE])
 {
     for (int i = 0; i < KG_MOTIONS; i++) {
@@ -368,17 +405,7 @@ static void apply(kg_estimator *estimator, const kg_real change[SIZE])
             1 / KG_ALOFT_SPEED_LIMIT, KG_ALOFT_SPEED_LIMIT);
     }
     for (int i = 0; i < KG_FITTED && !estimator->is_misled; i++) {
-        const int at = kg_fitted[i];
-        const kg_real sign = at == KG_GAIN && values[at] < 0 ? -1 : 1;
-        kg_real moved = sign * (values[at] + change[FITTED + i]);
-        if (at < KG_GAIN) { /* A start-up transient would be mistaken for a change of wind. */
-            const kg_real most = KG_MODEL_PACE * KG_SAMPLE_TIME * size_of(i, values[at]);
-            moved = values[at] + kg_clamp(change[FITTED + i], -most, most);
-        } else if (at == KG_GAIN) { /* A jam would be fitted before the monitor sees it. */
-            const kg_real settled = kg_abs(estimator->settled.parameter[KG_GAIN]);
-            moved = kg_clamp(moved, settled / KG_GAIN_LEAP, settled * KG_GAIN_LEAP);
-        }
-        values[at] = sign * kg_clamp(moved, kg_parameter_lower[at], kg_parameter_upper[at]);
+        values[kg_fitted[i]] = stepped(estimator, i, values[kg_fitted[i]], change[FITTED + i]);
     }
     memcpy(&estimator->conditions.parameters, values, sizeof values);
 }
@@ -393,8 +420,11 @@ static bool is_sound(const kg_estimator *estimator, const kg_real change[SIZE])
     return kg_is_finite(total);
 }
 
-static void apply_if_sound(kg_estimator *estimator, const kg_real change[SIZE])
+static void apply_if_sound(kg_estimator *estimator, kg_real change[SIZE])
 {
+#if KG_HAS_MEASUREMENTS
+    share_refusals(estimator, change);
+#endif
     if (is_sound(estimator, change)) {
         apply(estimator, change);
     } else {

@@ -71,7 +71,8 @@ static kg_flags observe(kg_measurement measurements[KG_MEASUREMENTS],
         const kg_real off = read[i] - expected[i];
         const kg_real surprise = kg_measurement_wraps[i] ? kg_unwrap(off, 0) : off;
         const kg_real doubt = kg_estimator_variance(estimator, slope[i]);
-        const kg_real noise = kg_square(kg_measurement_noise[i]) + KG_UNDERWEIGHTING * kg_estimator_gross_variance(estimator, slope[i]);
+        const kg_real noise = kg_square(kg_measurement_noise[i]) +
+            KG_UNDERWEIGHTING * kg_estimator_gross_variance(estimator, slope[i]);
         if (!kg_is_finite(expected[i]) || !kg_is_finite(doubt)) {
             status = KG_MODEL_FAILED;
         } else if (judge(&measurements[i], kg_square(surprise) / (doubt + noise),

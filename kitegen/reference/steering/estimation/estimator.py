@@ -47,7 +47,7 @@ from kitegen.contract.constants.steering import (
 from kitegen.contract.status import Status
 from kitegen.interface import Array
 from kitegen.ir.problem import UNBOUNDED
-from kitegen.ir.steering import filter_layout, fitted_parameters
+from kitegen.ir.steering import Fitted, filter_layout, fitted_parameters
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.course import Course
 from kitegen.reference.common.crosscheck import Expectation
@@ -324,6 +324,8 @@ class Estimator:
             gain = np.linalg.solve(h @ p @ h.T + np.diag(variances), h @ p).T
             change, p = gain @ surprises, p - gain @ h @ p
             self._covariance = (p + p.T) / 2
+        if self._problem.measurements:
+            change = self._with_refusals_shared(change)
         if p.diagonal().min() >= 0 and p.trace() + np.abs(change).sum() <= UNBOUNDED:
             self._apply(change)
         else:
@@ -345,16 +347,32 @@ class Estimator:
         self._sensor_offsets += bias, crab
         self.parameters = dict(self.parameters)
         for fitted, step in zip(() if self.is_misled else self._fitted, by_parameter, strict=False):
-            if fitted.name in self._own:  # A start-up transient would look like a change of wind.
-                size = fitted.size(self.parameters[fitted.name])
-                most = MODEL_PACE * self._problem.sample_time * size
-                step = clip(step, -most, most)
-            value, sign = self.parameters[fitted.name] + step, 1.0
-            if fitted.name == "gain":  # A jam would be fitted before the monitor sees it.
-                sign = math.copysign(1, self.parameters["gain"])
-                settled = abs(self._settled["gain"])
-                value = clip(sign * value, settled / GAIN_LEAP, settled * GAIN_LEAP)
-            self.parameters[fitted.name] = sign * clip(value, *self._bounds[fitted.name])
+            self.parameters[fitted.name] = self._stepped(fitted, step)
+
+    def _stepped(self, fitted: Fitted, step: float) -> float:
+        """A parameter after as much of a step as it may take."""
+        if fitted.name in self._own:  # A start-up transient would look like a change of wind.
+            size = fitted.size(self.parameters[fitted.name])
+            most = MODEL_PACE * self._problem.sample_time * size
+            step = clip(step, -most, most)
+        value, sign = self.parameters[fitted.name] + step, 1.0
+        if fitted.name == "gain":  # A jam would be fitted before the monitor sees it.
+            sign = math.copysign(1, self.parameters["gain"])
+            settled = abs(self._settled["gain"])
+            value = clip(sign * value, settled / GAIN_LEAP, settled * GAIN_LEAP)
+        return sign * clip(value, *self._bounds[fitted.name])
+
+    def _with_refusals_shared(self, change: Array) -> Array:
+        """A measurement ties components together, as a force does the wind's speed and direction.
+
+        If one may not take its step, the others must not take their share of it, or they run off.
+        """
+        for at, fitted in enumerate(self._fitted, self._first_fitted):
+            value, step, column = self.parameters[fitted.name], change[at], self._covariance[at]
+            refused = (value + step) - (value if self.is_misled else self._stepped(fitted, step))
+            if refused and column[at] > 0:
+                change = change - column * (refused / column[at])
+        return change
 
     def _acquire(self, sample: Sample) -> None:
         noise, heading = math.sqrt(self._sensor_rate.variance), sample.heading

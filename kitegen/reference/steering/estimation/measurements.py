@@ -9,12 +9,12 @@ from kitegen.contract.constants.common import NOISY_ABOVE
 from kitegen.contract.constants.steering import (
     AGREES_AGAIN,
     LASTING_SURPRISE,
-    UNDERWEIGHTING,
     OUTLIER,
     SPEED_SURPRISE,
     SPEED_SURPRISE_NOISES,
     SURPRISE_SHARE,
     SURPRISE_TIME,
+    UNDERWEIGHTING,
 )
 from kitegen.contract.status import Status
 from kitegen.ir.problem import UNBOUNDED, Measurement, Problem
