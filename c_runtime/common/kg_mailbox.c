@@ -23,11 +23,8 @@ KG_RARE kg_status kg_mailbox_post(kg_mailbox *mailbox, const kg_parameters *para
     return KG_OK;
 }
 
-bool kg_mailbox_take(kg_mailbox *mailbox, kg_parameters *parameters)
+static KG_RARE KG_ONE_COPY void empty_into(kg_mailbox *mailbox, kg_parameters *parameters)
 {
-    if (!kg_shared_load(&mailbox->is_full)) {
-        return false;
-    }
     kg_real values[KG_PARAMETERS];
     memcpy(values, parameters, sizeof values);
     for (int i = 0; i < KG_PARAMETERS; i++) {
@@ -36,5 +33,13 @@ bool kg_mailbox_take(kg_mailbox *mailbox, kg_parameters *parameters)
     }
     kg_shared_store(&mailbox->is_full, false);
     memcpy(parameters, values, sizeof values);
+}
+
+bool kg_mailbox_take(kg_mailbox *mailbox, kg_parameters *parameters)
+{
+    if (!kg_shared_load(&mailbox->is_full)) {
+        return false;
+    }
+    empty_into(mailbox, parameters);
     return true;
 }

@@ -303,6 +303,21 @@ static void send_inputs(kg_controller *controller, kg_output *output)
 }
 #endif
 
+/*
+ * Aloft the heading is unstable, and no path draws it back. Flown blindly, a plan would end far
+ * from where it meant to, and each would undo the last. So it is flown with the tracker's feedback.
+ */
+static kg_real feedback_for_guess(kg_controller *controller, const kg_outlook *ahead)
+{
+    kg_guidance *guidance = &controller->guidance;
+    if (!ahead->disturbance.is_aloft || !guidance->start.disturbance.is_aloft ||
+        (controller->plan_status & KG_SOLVER_FAILED)) {
+        return 0;
+    }
+    kg_guidance_expect_headings(guidance, KG_INTERVAL * KG_SAMPLE_TIME);
+    return controller->tracker.gain * guidance->gain;
+}
+
 /* The last plan, flown from where the kite will be. It keeps the limits, so it is safe to follow.
  */
 static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
@@ -313,6 +328,7 @@ static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
     kg_guidance *guidance = &controller->guidance;
     kg_pursuit *pursuit = &controller->pursuit;
 
+    const kg_real feedback = feedback_for_guess(controller, ahead);
     kg_guidance_age(guidance, KG_INTERVAL * KG_SAMPLE_TIME);
     if (controller->mode == KG_MODE_ENGAGING ||
         (follows_path(controller) && kg_pursuit_is_lost(pursuit, path, ahead))) {
@@ -330,7 +346,7 @@ static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
     const kg_real share = is_wary ? KG_RECOVERY_SPEED : KG_PLANNED_SPEED;
     kg_guidance_roll_out(guidance, conditions, ahead,
         parameters->gain * kg_actuator_goal(&controller->actuator, parameters->lag),
-        share * kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT);
+        share * kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT, feedback);
     controller->tracker.age = 0;
     controller->plan_task = KG_PLAN_AIM;
     controller->plan_status = KG_OK;

@@ -73,6 +73,7 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     kg_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
     kg_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
+    controller->guidance.start.disturbance.is_aloft = false;
     controller->pursuit.phase = 0;
     controller->heading_command = KG_CENTRE_HEADING;
     controller->path_changed = true;

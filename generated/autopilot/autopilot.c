@@ -178,6 +178,21 @@ static bool follows_path(const autopilot_controller *controller)
             !autopilot_estimator_is_aloft(&controller->estimator));
 }
 
+/*
+ * Aloft the heading is unstable, and no path draws it back. Flown blindly, a plan would end far
+ * from where it meant to, and each would undo the last. So it is flown with the tracker's feedback.
+ */
+static autopilot_real feedback_for_guess(autopilot_controller *controller, const autopilot_outlook *ahead)
+{
+    autopilot_guidance *guidance = &controller->guidance;
+    if (!ahead->disturbance.is_aloft || !guidance->start.disturbance.is_aloft ||
+        (controller->plan_status & AUTOPILOT_SOLVER_FAILED)) {
+        return 0;
+    }
+    autopilot_guidance_expect_headings(guidance, AUTOPILOT_INTERVAL * AUTOPILOT_SAMPLE_TIME);
+    return controller->tracker.gain * guidance->gain;
+}
+
 /* The last plan, flown from where the kite will be. It keeps the limits, so it is safe to follow.
  */
 static void begin_plan(autopilot_controller *controller, const autopilot_outlook *ahead)
@@ -188,6 +203,7 @@ static void begin_plan(autopilot_controller *controller, const autopilot_outlook
     autopilot_guidance *guidance = &controller->guidance;
     autopilot_pursuit *pursuit = &controller->pursuit;
 
+    const autopilot_real feedback = feedback_for_guess(controller, ahead);
     autopilot_guidance_age(guidance, AUTOPILOT_INTERVAL * AUTOPILOT_SAMPLE_TIME);
     if (controller->mode == AUTOPILOT_MODE_ENGAGING ||
         (follows_path(controller) && autopilot_pursuit_is_lost(pursuit, path, ahead))) {
@@ -202,7 +218,7 @@ static void begin_plan(autopilot_controller *controller, const autopilot_outlook
     const autopilot_real share = is_wary ? AUTOPILOT_RECOVERY_SPEED : AUTOPILOT_PLANNED_SPEED;
     autopilot_guidance_roll_out(guidance, conditions, ahead,
         parameters->gain * autopilot_actuator_goal(&controller->actuator, parameters->lag),
-        share * autopilot_abs(parameters->gain) * AUTOPILOT_STEERING_RATE_LIMIT);
+        share * autopilot_abs(parameters->gain) * AUTOPILOT_STEERING_RATE_LIMIT, feedback);
     controller->tracker.age = 0;
     controller->plan_task = AUTOPILOT_PLAN_AIM;
     controller->plan_status = AUTOPILOT_OK;

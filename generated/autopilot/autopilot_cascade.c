@@ -48,6 +48,7 @@ AUTOPILOT_RARE autopilot_status autopilot_reset(autopilot_controller *controller
     autopilot_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
     autopilot_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
+    controller->guidance.start.disturbance.is_aloft = false;
     controller->pursuit.phase = 0;
     controller->heading_command = AUTOPILOT_CENTRE_HEADING;
     controller->path_changed = true;

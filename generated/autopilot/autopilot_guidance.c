@@ -2,6 +2,8 @@
 
 #include "autopilot_estimator.h"
 
+enum { DEVIATIONS = AUTOPILOT_QP_STATES + 1 };
+
 autopilot_status autopilot_guidance_init(autopilot_guidance *guidance)
 {
     memset(guidance, 0, sizeof *guidance);
@@ -30,8 +32,37 @@ void autopilot_guidance_age(autopilot_guidance *guidance, autopilot_real time)
     age(guidance->plan, time);
 }
 
+/* Carries the plan's deviation from the guess through stage k. */
+static AUTOPILOT_RARE AUTOPILOT_ONE_COPY void deviate(
+    const autopilot_guidance *guidance, int k, autopilot_real deviation[DEVIATIONS])
+{
+    const autopilot_stage *stage = &guidance->qp.stage[k];
+    autopilot_real rows[AUTOPILOT_ROWS];
+    deviation[AUTOPILOT_QP_STATES] = guidance->plan[k] - stage->command;
+    autopilot_stage_forward(stage, deviation, rows);
+}
+
+AUTOPILOT_RARE void autopilot_guidance_expect_headings(autopilot_guidance *guidance, autopilot_real time)
+{
+    autopilot_real deviation[DEVIATIONS] = {0};
+    for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
+        autopilot_real *now = &guidance->point[k][AUTOPILOT_HEADING], *next = &guidance->point[k + 1][AUTOPILOT_HEADING];
+        deviate(guidance, k, deviation);
+        *next += deviation[AUTOPILOT_HEADING];
+        *now += time / AUTOPILOT_STAGE_TIME * (*next - *now);
+    }
+}
+
+/* Corrects the steering of stage k, within the limits. */
+static AUTOPILOT_RARE AUTOPILOT_ONE_COPY void correct(autopilot_guidance *guidance, int k, autopilot_real correction)
+{
+    correction = autopilot_is_finite(correction) ? correction : 0;
+    autopilot_real *plan = guidance->plan;
+    plan[k] = autopilot_qp_nearest(&guidance->qp, plan[k - 1], plan[k] + correction);
+}
+
 void autopilot_guidance_roll_out(autopilot_guidance *guidance, const autopilot_conditions *conditions,
-    const autopilot_outlook *start, autopilot_real previous_command, autopilot_real rate_limit)
+    const autopilot_outlook *start, autopilot_real previous_command, autopilot_real rate_limit, autopilot_real feedback)
 {
     autopilot_qp *qp = &guidance->qp;
     autopilot_qp *steering = qp;
@@ -49,12 +80,19 @@ void autopilot_guidance_roll_out(autopilot_guidance *guidance, const autopilot_c
     autopilot_qp_limit(qp, guidance->plan);
 
     autopilot_disturbance disturbance = start->disturbance;
+    /* Only the turn from the start on is held, so whole turns of the heading do not matter. */
+    const autopilot_real offset = start->point[AUTOPILOT_HEADING] - guidance->point[0][AUTOPILOT_HEADING];
     memcpy(guidance->point[0], start->point, sizeof start->point);
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
+        const autopilot_real expected = guidance->point[k + 1][AUTOPILOT_HEADING];
         qp->stage[k].command = guidance->plan[k];
         autopilot_model_linearise(
             conditions, &disturbance, guidance->point[k], &qp->stage[k], guidance->point[k + 1]);
         autopilot_drift_fade(&disturbance, AUTOPILOT_STAGE_TIME);
+        if (feedback != 0 && k + 1 < AUTOPILOT_HORIZON) {
+            const autopilot_real error = expected + offset - guidance->point[k + 1][AUTOPILOT_HEADING];
+            correct(guidance, k + 1, feedback * error);
+        }
     }
 }
 
@@ -78,13 +116,11 @@ autopilot_status autopilot_guidance_optimise(autopilot_guidance *guidance, autop
 
 AUTOPILOT_RARE void autopilot_guidance_show(const autopilot_guidance *guidance, autopilot_plan *plan)
 {
-    autopilot_real deviation[AUTOPILOT_QP_STATES + 1] = {0}, rows[AUTOPILOT_ROWS];
+    autopilot_real deviation[DEVIATIONS] = {0};
     memcpy(plan->states[0], guidance->point[0], sizeof plan->states[0]);
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
-        const autopilot_stage *stage = &guidance->qp.stage[k];
         plan->commands[k] = guidance->plan[k] / guidance->gain;
-        deviation[AUTOPILOT_QP_STATES] = guidance->plan[k] - stage->command;
-        autopilot_stage_forward(stage, deviation, rows);
+        deviate(guidance, k, deviation);
         for (int i = 0; i < AUTOPILOT_STATES; i++) {
             plan->states[k + 1][i] = guidance->point[k + 1][i] + deviation[i];
         }
@@ -99,7 +135,7 @@ AUTOPILOT_RARE void autopilot_guidance_load(autopilot_guidance *guidance, const 
     memcpy(start.point, request->start, sizeof start.point);
     memcpy(guidance->plan, request->guess, sizeof guidance->plan);
     autopilot_guidance_roll_out(
-        guidance, &conditions, &start, request->previous_command, request->rate_limit);
+        guidance, &conditions, &start, request->previous_command, request->rate_limit, 0);
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
         autopilot_guidance_aim(
             guidance, &conditions, k, request->path_states[k], request->path_states[k + 1]);

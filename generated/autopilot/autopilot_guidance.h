@@ -26,9 +26,15 @@ void autopilot_guidance_forget(autopilot_guidance *guidance);
 /* Moves the plan on by `time` seconds, which are at most one stage. */
 void autopilot_guidance_age(autopilot_guidance *guidance, autopilot_real time);
 
-/* Flies the plan through the model. `rate_limit` is the command's, per second. */
+/* Before the plan is aged: sets each point's heading to what the QP expects, `time` seconds on. */
+void autopilot_guidance_expect_headings(autopilot_guidance *guidance, autopilot_real time);
+
+/*
+ * Flies the plan through the model. `rate_limit` is the command's, per second. A `feedback` other
+ * than 0, in 1/s, corrects the plan on the way toward the expected headings.
+ */
 void autopilot_guidance_roll_out(autopilot_guidance *guidance, const autopilot_conditions *conditions,
-    const autopilot_outlook *start, autopilot_real previous_command, autopilot_real rate_limit);
+    const autopilot_outlook *start, autopilot_real previous_command, autopilot_real rate_limit, autopilot_real feedback);
 
 /* Says where stage k should end, and where the one before it should have. */
 void autopilot_guidance_aim(autopilot_guidance *guidance, const autopilot_conditions *conditions, int k,

@@ -23,11 +23,8 @@ AUTOPILOT_RARE autopilot_status autopilot_mailbox_post(autopilot_mailbox *mailbo
     return AUTOPILOT_OK;
 }
 
-bool autopilot_mailbox_take(autopilot_mailbox *mailbox, autopilot_parameters *parameters)
+static AUTOPILOT_RARE AUTOPILOT_ONE_COPY void empty_into(autopilot_mailbox *mailbox, autopilot_parameters *parameters)
 {
-    if (!autopilot_shared_load(&mailbox->is_full)) {
-        return false;
-    }
     autopilot_real values[AUTOPILOT_PARAMETERS];
     memcpy(values, parameters, sizeof values);
     for (int i = 0; i < AUTOPILOT_PARAMETERS; i++) {
@@ -36,5 +33,13 @@ bool autopilot_mailbox_take(autopilot_mailbox *mailbox, autopilot_parameters *pa
     }
     autopilot_shared_store(&mailbox->is_full, false);
     memcpy(parameters, values, sizeof values);
+}
+
+bool autopilot_mailbox_take(autopilot_mailbox *mailbox, autopilot_parameters *parameters)
+{
+    if (!autopilot_shared_load(&mailbox->is_full)) {
+        return false;
+    }
+    empty_into(mailbox, parameters);
     return true;
 }

@@ -23,11 +23,8 @@ PAPER_RARE paper_status paper_mailbox_post(paper_mailbox *mailbox, const paper_p
     return PAPER_OK;
 }
 
-bool paper_mailbox_take(paper_mailbox *mailbox, paper_parameters *parameters)
+static PAPER_RARE PAPER_ONE_COPY void empty_into(paper_mailbox *mailbox, paper_parameters *parameters)
 {
-    if (!paper_shared_load(&mailbox->is_full)) {
-        return false;
-    }
     paper_real values[PAPER_PARAMETERS];
     memcpy(values, parameters, sizeof values);
     for (int i = 0; i < PAPER_PARAMETERS; i++) {
@@ -36,5 +33,13 @@ bool paper_mailbox_take(paper_mailbox *mailbox, paper_parameters *parameters)
     }
     paper_shared_store(&mailbox->is_full, false);
     memcpy(parameters, values, sizeof values);
+}
+
+bool paper_mailbox_take(paper_mailbox *mailbox, paper_parameters *parameters)
+{
+    if (!paper_shared_load(&mailbox->is_full)) {
+        return false;
+    }
+    empty_into(mailbox, parameters);
     return true;
 }

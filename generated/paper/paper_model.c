@@ -17,7 +17,7 @@ paper_parameters paper_default_parameters(void)
     return parameters;
 }
 
-bool paper_model_admits(const paper_parameters *parameters)
+PAPER_RARE bool paper_model_admits(const paper_parameters *parameters)
 {
     paper_real values[PAPER_PARAMETERS];
     memcpy(values, parameters, sizeof values);

@@ -215,6 +215,21 @@ static bool follows_path(const pumping_controller *controller)
             !pumping_estimator_is_aloft(&controller->estimator));
 }
 
+/*
+ * Aloft the heading is unstable, and no path draws it back. Flown blindly, a plan would end far
+ * from where it meant to, and each would undo the last. So it is flown with the tracker's feedback.
+ */
+static pumping_real feedback_for_guess(pumping_controller *controller, const pumping_outlook *ahead)
+{
+    pumping_guidance *guidance = &controller->guidance;
+    if (!ahead->disturbance.is_aloft || !guidance->start.disturbance.is_aloft ||
+        (controller->plan_status & PUMPING_SOLVER_FAILED)) {
+        return 0;
+    }
+    pumping_guidance_expect_headings(guidance, PUMPING_INTERVAL * PUMPING_SAMPLE_TIME);
+    return controller->tracker.gain * guidance->gain;
+}
+
 /* The last plan, flown from where the kite will be. It keeps the limits, so it is safe to follow.
  */
 static void begin_plan(pumping_controller *controller, const pumping_outlook *ahead)
@@ -225,6 +240,7 @@ static void begin_plan(pumping_controller *controller, const pumping_outlook *ah
     pumping_guidance *guidance = &controller->guidance;
     pumping_pursuit *pursuit = &controller->pursuit;
 
+    const pumping_real feedback = feedback_for_guess(controller, ahead);
     pumping_guidance_age(guidance, PUMPING_INTERVAL * PUMPING_SAMPLE_TIME);
     if (controller->mode == PUMPING_MODE_ENGAGING ||
         (follows_path(controller) && pumping_pursuit_is_lost(pursuit, path, ahead))) {
@@ -239,7 +255,7 @@ static void begin_plan(pumping_controller *controller, const pumping_outlook *ah
     const pumping_real share = is_wary ? PUMPING_RECOVERY_SPEED : PUMPING_PLANNED_SPEED;
     pumping_guidance_roll_out(guidance, conditions, ahead,
         parameters->gain * pumping_actuator_goal(&controller->actuator, parameters->lag),
-        share * pumping_abs(parameters->gain) * PUMPING_STEERING_RATE_LIMIT);
+        share * pumping_abs(parameters->gain) * PUMPING_STEERING_RATE_LIMIT, feedback);
     controller->tracker.age = 0;
     controller->plan_task = PUMPING_PLAN_AIM;
     controller->plan_status = PUMPING_OK;

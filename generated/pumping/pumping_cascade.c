@@ -50,6 +50,7 @@ PUMPING_RARE pumping_status pumping_reset(pumping_controller *controller, const 
     pumping_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
     pumping_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
+    controller->guidance.start.disturbance.is_aloft = false;
     controller->pursuit.phase = 0;
     controller->heading_command = PUMPING_CENTRE_HEADING;
     controller->path_changed = true;

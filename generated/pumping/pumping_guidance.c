@@ -2,6 +2,8 @@
 
 #include "pumping_estimator.h"
 
+enum { DEVIATIONS = PUMPING_QP_STATES + 1 };
+
 pumping_status pumping_guidance_init(pumping_guidance *guidance)
 {
     memset(guidance, 0, sizeof *guidance);
@@ -30,8 +32,37 @@ void pumping_guidance_age(pumping_guidance *guidance, pumping_real time)
     age(guidance->plan, time);
 }
 
+/* Carries the plan's deviation from the guess through stage k. */
+static PUMPING_RARE PUMPING_ONE_COPY void deviate(
+    const pumping_guidance *guidance, int k, pumping_real deviation[DEVIATIONS])
+{
+    const pumping_stage *stage = &guidance->qp.stage[k];
+    pumping_real rows[PUMPING_ROWS];
+    deviation[PUMPING_QP_STATES] = guidance->plan[k] - stage->command;
+    pumping_stage_forward(stage, deviation, rows);
+}
+
+PUMPING_RARE void pumping_guidance_expect_headings(pumping_guidance *guidance, pumping_real time)
+{
+    pumping_real deviation[DEVIATIONS] = {0};
+    for (int k = 0; k < PUMPING_HORIZON; k++) {
+        pumping_real *now = &guidance->point[k][PUMPING_HEADING], *next = &guidance->point[k + 1][PUMPING_HEADING];
+        deviate(guidance, k, deviation);
+        *next += deviation[PUMPING_HEADING];
+        *now += time / PUMPING_STAGE_TIME * (*next - *now);
+    }
+}
+
+/* Corrects the steering of stage k, within the limits. */
+static PUMPING_RARE PUMPING_ONE_COPY void correct(pumping_guidance *guidance, int k, pumping_real correction)
+{
+    correction = pumping_is_finite(correction) ? correction : 0;
+    pumping_real *plan = guidance->plan;
+    plan[k] = pumping_qp_nearest(&guidance->qp, plan[k - 1], plan[k] + correction);
+}
+
 void pumping_guidance_roll_out(pumping_guidance *guidance, const pumping_conditions *conditions,
-    const pumping_outlook *start, pumping_real previous_command, pumping_real rate_limit)
+    const pumping_outlook *start, pumping_real previous_command, pumping_real rate_limit, pumping_real feedback)
 {
     pumping_qp *qp = &guidance->qp;
     pumping_qp *steering = qp;
@@ -49,12 +80,19 @@ void pumping_guidance_roll_out(pumping_guidance *guidance, const pumping_conditi
     pumping_qp_limit(qp, guidance->plan);
 
     pumping_disturbance disturbance = start->disturbance;
+    /* Only the turn from the start on is held, so whole turns of the heading do not matter. */
+    const pumping_real offset = start->point[PUMPING_HEADING] - guidance->point[0][PUMPING_HEADING];
     memcpy(guidance->point[0], start->point, sizeof start->point);
     for (int k = 0; k < PUMPING_HORIZON; k++) {
+        const pumping_real expected = guidance->point[k + 1][PUMPING_HEADING];
         qp->stage[k].command = guidance->plan[k];
         pumping_model_linearise(
             conditions, &disturbance, guidance->point[k], &qp->stage[k], guidance->point[k + 1]);
         pumping_drift_fade(&disturbance, PUMPING_STAGE_TIME);
+        if (feedback != 0 && k + 1 < PUMPING_HORIZON) {
+            const pumping_real error = expected + offset - guidance->point[k + 1][PUMPING_HEADING];
+            correct(guidance, k + 1, feedback * error);
+        }
     }
 }
 
@@ -78,13 +116,11 @@ pumping_status pumping_guidance_optimise(pumping_guidance *guidance, pumping_wor
 
 PUMPING_RARE void pumping_guidance_show(const pumping_guidance *guidance, pumping_plan *plan)
 {
-    pumping_real deviation[PUMPING_QP_STATES + 1] = {0}, rows[PUMPING_ROWS];
+    pumping_real deviation[DEVIATIONS] = {0};
     memcpy(plan->states[0], guidance->point[0], sizeof plan->states[0]);
     for (int k = 0; k < PUMPING_HORIZON; k++) {
-        const pumping_stage *stage = &guidance->qp.stage[k];
         plan->commands[k] = guidance->plan[k] / guidance->gain;
-        deviation[PUMPING_QP_STATES] = guidance->plan[k] - stage->command;
-        pumping_stage_forward(stage, deviation, rows);
+        deviate(guidance, k, deviation);
         for (int i = 0; i < PUMPING_STATES; i++) {
             plan->states[k + 1][i] = guidance->point[k + 1][i] + deviation[i];
         }
@@ -99,7 +135,7 @@ PUMPING_RARE void pumping_guidance_load(pumping_guidance *guidance, const pumpin
     memcpy(start.point, request->start, sizeof start.point);
     memcpy(guidance->plan, request->guess, sizeof guidance->plan);
     pumping_guidance_roll_out(
-        guidance, &conditions, &start, request->previous_command, request->rate_limit);
+        guidance, &conditions, &start, request->previous_command, request->rate_limit, 0);
     for (int k = 0; k < PUMPING_HORIZON; k++) {
         pumping_guidance_aim(
             guidance, &conditions, k, request->path_states[k], request->path_states[k + 1]);

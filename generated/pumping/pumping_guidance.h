@@ -26,9 +26,15 @@ void pumping_guidance_forget(pumping_guidance *guidance);
 /* Moves the plan on by `time` seconds, which are at most one stage. */
 void pumping_guidance_age(pumping_guidance *guidance, pumping_real time);
 
-/* Flies the plan through the model. `rate_limit` is the command's, per second. */
+/* Before the plan is aged: sets each point's heading to what the QP expects, `time` seconds on. */
+void pumping_guidance_expect_headings(pumping_guidance *guidance, pumping_real time);
+
+/*
+ * Flies the plan through the model. `rate_limit` is the command's, per second. A `feedback` other
+ * than 0, in 1/s, corrects the plan on the way toward the expected headings.
+ */
 void pumping_guidance_roll_out(pumping_guidance *guidance, const pumping_conditions *conditions,
-    const pumping_outlook *start, pumping_real previous_command, pumping_real rate_limit);
+    const pumping_outlook *start, pumping_real previous_command, pumping_real rate_limit, pumping_real feedback);
 
 /* Says where stage k should end, and where the one before it should have. */
 void pumping_guidance_aim(pumping_guidance *guidance, const pumping_conditions *conditions, int k,

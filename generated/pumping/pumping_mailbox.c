@@ -23,11 +23,8 @@ PUMPING_RARE pumping_status pumping_mailbox_post(pumping_mailbox *mailbox, const
     return PUMPING_OK;
 }
 
-bool pumping_mailbox_take(pumping_mailbox *mailbox, pumping_parameters *parameters)
+static PUMPING_RARE PUMPING_ONE_COPY void empty_into(pumping_mailbox *mailbox, pumping_parameters *parameters)
 {
-    if (!pumping_shared_load(&mailbox->is_full)) {
-        return false;
-    }
     pumping_real values[PUMPING_PARAMETERS];
     memcpy(values, parameters, sizeof values);
     for (int i = 0; i < PUMPING_PARAMETERS; i++) {
@@ -36,5 +33,13 @@ bool pumping_mailbox_take(pumping_mailbox *mailbox, pumping_parameters *paramete
     }
     pumping_shared_store(&mailbox->is_full, false);
     memcpy(parameters, values, sizeof values);
+}
+
+bool pumping_mailbox_take(pumping_mailbox *mailbox, pumping_parameters *parameters)
+{
+    if (!pumping_shared_load(&mailbox->is_full)) {
+        return false;
+    }
+    empty_into(mailbox, parameters);
     return true;
 }

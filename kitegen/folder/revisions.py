@@ -38,7 +38,7 @@ REVISIONS = {
     "GUIDANCE": Revision(
         1, ("QP, easy", "QP, saturated", "QP, outside the window", "QP, fallback")
     ),
-    "STEP": Revision(4 + _CHECKED_FIELDS, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
+    "STEP": Revision(5 + _CHECKED_FIELDS, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
     "FORECAST": Revision(1, ("forecast",), needs=("STEP",)),
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),

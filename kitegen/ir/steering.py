@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from kitegen.contract.constants.kinematic import (
+    BEST_GLIDE_RATIO,
     HANGING_SAG,
     MOST_STALL_SPEED,
     STALLING_COST,
@@ -182,28 +183,44 @@ class SteeringEquations:
         self._speed = ca.if_else(self._is_aloft, self.speed_ratio * self.aloft_speed, self._speed)
         factor = schedule_of(problem, symbols) * (1 + symbols["gain_slope"] * (self._speed - 1))
         self.gain_factor = _at_least(factor, LEAST_GAIN_FACTOR)
-        sag = ca.if_else(self._is_aloft, HANGING_SAG * self.least_speed**2, symbols["sag"])
+        rate, self.unsteered = self._rate_at(self.speed_ratio)
+        return rate
+
+    def _rate_at(self, ratio_aloft: ca.SX) -> tuple[ca.SX, ca.SX]:
+        """The motion's rate at this airspeed aloft, and the turn rate without any steering."""
+        sag = ca.if_else(self._is_aloft, HANGING_SAG * self.least_speed**2, self.symbols["sag"])
         # Near the zenith, "up" turns fast beneath a kite that flies straight.
-        aloft_rate = self._aloft_rate()
-        self.unsteered = sag * ca.sin(self.heading) + self.drift
-        self.unsteered += ca.if_else(self._is_aloft, aloft_rate[1] * ca.sin(self.state[0]), 0)
-        return ca.vertcat(
+        aloft_rate = self._aloft_rate(ratio_aloft)
+        unsteered = sag * ca.sin(self.heading) + self.drift
+        unsteered += ca.if_else(self._is_aloft, aloft_rate[1] * ca.sin(self.state[0]), 0)
+        rate = ca.vertcat(
             ca.if_else(self._is_aloft, aloft_rate, self.speed_ratio * self.state_rate[:2]),
             self.state_rate[2:, 0],
-            self.gain_factor * (self.turn + self._trim_turn) + self.unsteered,
+            self.gain_factor * (self.turn + self._trim_turn) + unsteered,
         )
+        return rate, unsteered
 
-    def _aloft_rate(self) -> ca.SX:
+    @property
+    def _aside(self) -> ca.SX:
+        """The azimuth from straight downwind."""
+        return self.state[1] - self.wish[1] if self._problem.compass else self.state[1]
+
+    def _aloft_rate(self, speed_ratio: ca.SX) -> ca.SX:
         """Off its figure, a kite flies along its nose at whatever speed, and the wind carries it.
 
         That holds when it hangs still or is depowered too, of which a fit to figures knows nothing.
         """
-        theta, phi = self.state[0], self.state[1]
-        aside = phi - self.wish[1] if self._problem.compass else phi
+        theta, aside = self.state[0], self._aside
         return self.aloft_wind * ca.vertcat(
-            self.speed_ratio * ca.cos(self.heading) - ca.sin(theta) * ca.cos(aside),
-            (self.speed_ratio * ca.sin(self.heading) - ca.sin(aside)) / ca.cos(theta),
+            speed_ratio * ca.cos(self.heading) - ca.sin(theta) * ca.cos(aside),
+            (speed_ratio * ca.sin(self.heading) - ca.sin(aside)) / ca.cos(theta),
         )
+
+    @property
+    def _lasting_speed_ratio(self) -> ca.SX:
+        """Aloft, any kite has to slow toward the edge of the wind window."""
+        fastest = _at_least(BEST_GLIDE_RATIO * ca.cos(self.state[0]) * ca.cos(self._aside), 0)
+        return ca.if_else(self.speed_ratio < fastest, self.speed_ratio, fastest)
 
     def needed_turn(self, turn_rate: ca.SX | float, bend: ca.SX | float = 0.0) -> ca.SX:
         """The steering at which the kite turns at `turn_rate` + `bend` * the gain's factor."""
@@ -234,16 +251,18 @@ class SteeringEquations:
 
     def moved(self, duration: ca.SX | float, last: ca.SX) -> ca.SX:
         """The motion after `duration` s, while the controls go evenly to `last`."""
-        return self._stiff.filled(self._moved(duration, last))[0]
+        return self._stiff.filled(self._moved(duration, last, self.rate, self._stiff))[0]
 
-    def _moved(self, duration: ca.SX | float, last: ca.SX) -> ca.SX:
+    def _moved(
+        self, duration: ca.SX | float, last: ca.SX, rate: ca.SX, stiff: StiffMotion
+    ) -> ca.SX:
         controls = self.controls
-        if self._stiff:
-            return self._stiff.moved(duration, (controls, last))
+        if stiff:
+            return stiff.moved(duration, (controls, last))
         early, middle = (controls + share * (last - controls) for share in (1 / 3, 1 / 2))
-        half_way = self._half_way(self.motion, ca.substitute(self.rate, controls, early), duration)
+        half_way = self._half_way(self.motion, ca.substitute(rate, controls, early), duration)
         return self.motion + duration * ca.substitute(
-            self.rate, self.point, ca.vertcat(half_way, middle)
+            rate, self.point, ca.vertcat(half_way, middle)
         )
 
     def glided(self, bend: ca.SX, step: ca.SX) -> list[ca.SX]:
@@ -312,16 +331,21 @@ class SteeringEquations:
         """One stage of the guidance: the next state, and its slopes by the state and the command.
 
         The command ramps to its value at the stage's end. A guess that flies over the zenith is
-        held short of it, since the azimuth's slopes there would swamp every other number.
+        held short of it, since the azimuth's slopes there would swamp every other number. Aloft
+        the kite slows on its way there. At its present speed it would go on to circle the zenith,
+        where the least change of a plan decides on which side it passes.
         """
         step = self._problem.guidance.step
         change = step / (self.symbols["lag"] + step) * (self.command - self.turn)
         change = ca.vertcat(change, self.commands[1:, 0] - self.inputs)
         last = ca.vertcat(self.turn + change[0], self.commands[1:, 0])
-        following = ca.vertcat(self._moved(step, last), last, change)
+        ratio = ca.SX.sym("(ratio aloft)")  # It holds through the stage, and has no slopes.
+        rate = self.rate if self._problem.has_own_turn_law else self._rate_at(ratio)[0]
+        stiff = StiffMotion(self.motion, rate, self._problem.stiffness)
+        following = ca.vertcat(self._moved(step, last, rate, stiff), last, change)
         slopes = [ca.jacobian(following, x) for x in (self.planned, self.commands)]
         following[0] = ca.if_else(following[0] > HIGHEST_GUESS, HIGHEST_GUESS, following[0])
-        return self._stiff.filled(following, *slopes)
+        return ca.substitute(stiff.filled(following, *slopes), [ratio], [self._lasting_speed_ratio])
 
     def rows(self, aim: ca.SX, aim_change: ca.SX) -> tuple[ca.SX, ca.SX]:
         """Values and gradients at a stage's end.

@@ -143,18 +143,9 @@ def test_a_random_spec_verifies(tmp_path, seed, plans):
     assert not [check for check in verify(tmp_path).checks if not check.passed]
 
 
-class KnownMismatch(Exception):
-    """The one failure that is expected, so that any other still fails the test."""
-
-
-@pytest.mark.xfail(
-    strict=True,
-    raises=KnownMismatch,
-    reason="in single precision, a plan that grazes the zenith is off by 0.009 rad/s",
-)
 @pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")
 def test_spec_14_verifies_in_single_precision(tmp_path, monkeypatch):
-    """With every plan off the figure compared, since the few that verify picks miss the fault."""
+    """With every plan off the figure compared, and not only the few that verify picks."""
 
     def with_every_plan(reference, fly=flight._fly):
         plan = flight._Flights(reference)._plan
@@ -166,10 +157,17 @@ def test_spec_14_verifies_in_single_precision(tmp_path, monkeypatch):
     monkeypatch.setattr(flight, "_fly", with_every_plan)
     monkeypatch.setattr(flight, "FLOWN", Cache(1))
     kg.build(random_controller(14, "steering"), tmp_path, precision="single")
-    failed = [check for check in verify(tmp_path).checks if not check.passed]
-    assert {check.name for check in failed} <= {"flight, plan"}, failed
-    if failed:
-        raise KnownMismatch(failed)
+    assert not [check for check in verify(tmp_path).checks if not check.passed]
+
+
+@pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")
+def test_a_guess_aloft_slows_before_it_can_circle_the_zenith():
+    problem = kg.load_reference(random_controller(14, "steering", is_live=False)).problem
+    start, guess = np.array([1.2, 0.1, *problem.initial_state[2:], 0.5, 0]), np.zeros(35)
+    conditions = Conditions(problem.defaults | {"trim": 0}, problem.line_length)
+    aloft = Disturbance.requested(4.0, 0.0, 0.06, 0.5)
+    states, a, _ = SteeringModel(problem).stages(conditions, start, aloft, guess)
+    assert states[:, 0].max() < 1.45 and np.abs(states[:, 1]).max() < 1.5 and np.abs(a).max() < 2
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")

@@ -2,6 +2,12 @@
 
 #include "kg_estimator.h"
 
+#if KG_HAS_INPUTS
+enum { DEVIATIONS = KG_QP_STATES + KG_INPUTS };
+#else
+enum { DEVIATIONS = KG_QP_STATES + 1 };
+#endif
+
 kg_status kg_guidance_init(kg_guidance *guidance)
 {
     memset(guidance, 0, sizeof *guidance);
@@ -63,8 +69,48 @@ kg_real kg_guidance_input(const kg_guidance *guidance, int j, kg_real time)
 }
 #endif
 
+/* Carries the plan's deviation from the guess through stage k. */
+static KG_RARE KG_ONE_COPY void deviate(
+    const kg_guidance *guidance, int k, kg_real deviation[DEVIATIONS])
+{
+    const kg_stage *stage = &guidance->qp.stage[k];
+    kg_real rows[KG_ROWS];
+#if KG_HAS_INPUTS
+    for (int i = 0; i < KG_INPUTS; i++) {
+        deviation[KG_QP_STATES + i] = guidance->plan[i][k] - stage->command[i];
+    }
+#else
+    deviation[KG_QP_STATES] = guidance->plan[k] - stage->command;
+#endif
+    kg_stage_forward(stage, deviation, rows);
+}
+
+KG_RARE void kg_guidance_expect_headings(kg_guidance *guidance, kg_real time)
+{
+    kg_real deviation[DEVIATIONS] = {0};
+    for (int k = 0; k < KG_HORIZON; k++) {
+        kg_real *now = &guidance->point[k][KG_HEADING], *next = &guidance->point[k + 1][KG_HEADING];
+        deviate(guidance, k, deviation);
+        *next += deviation[KG_HEADING];
+        *now += time / KG_STAGE_TIME * (*next - *now);
+    }
+}
+
+/* Corrects the steering of stage k, within the limits. */
+static KG_RARE KG_ONE_COPY void correct(kg_guidance *guidance, int k, kg_real correction)
+{
+    correction = kg_is_finite(correction) ? correction : 0;
+#if KG_HAS_INPUTS
+    kg_real *plan = guidance->plan[0];
+    plan[k] = kg_limits_nearest(&guidance->qp.limits[0], plan[k - 1], plan[k] + correction);
+#else
+    kg_real *plan = guidance->plan;
+    plan[k] = kg_qp_nearest(&guidance->qp, plan[k - 1], plan[k] + correction);
+#endif
+}
+
 void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions,
-    const kg_outlook *start, kg_real previous_command, kg_real rate_limit)
+    const kg_outlook *start, kg_real previous_command, kg_real rate_limit, kg_real feedback)
 {
     kg_qp *qp = &guidance->qp;
 #if KG_HAS_INPUTS
@@ -93,8 +139,11 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
 #endif
 
     kg_disturbance disturbance = start->disturbance;
+    /* Only the turn from the start on is held, so whole turns of the heading do not matter. */
+    const kg_real offset = start->point[KG_HEADING] - guidance->point[0][KG_HEADING];
     memcpy(guidance->point[0], start->point, sizeof start->point);
     for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_real expected = guidance->point[k + 1][KG_HEADING];
 #if KG_HAS_INPUTS
         for (int i = 0; i < KG_INPUTS; i++) {
             qp->stage[k].command[i] = guidance->plan[i][k];
@@ -105,6 +154,10 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
         kg_model_linearise(
             conditions, &disturbance, guidance->point[k], &qp->stage[k], guidance->point[k + 1]);
         kg_drift_fade(&disturbance, KG_STAGE_TIME);
+        if (feedback != 0 && k + 1 < KG_HORIZON) {
+            const kg_real error = expected + offset - guidance->point[k + 1][KG_HEADING];
+            correct(guidance, k + 1, feedback * error);
+        }
     }
 }
 
@@ -136,27 +189,18 @@ kg_status kg_guidance_optimise(kg_guidance *guidance, kg_work *work)
 
 KG_RARE void kg_guidance_show(const kg_guidance *guidance, kg_plan *plan)
 {
-#if KG_HAS_INPUTS
-    kg_real deviation[KG_QP_STATES + KG_INPUTS] = {0}, rows[KG_ROWS];
-#else
-    kg_real deviation[KG_QP_STATES + 1] = {0}, rows[KG_ROWS];
-#endif
+    kg_real deviation[DEVIATIONS] = {0};
     memcpy(plan->states[0], guidance->point[0], sizeof plan->states[0]);
     for (int k = 0; k < KG_HORIZON; k++) {
-        const kg_stage *stage = &guidance->qp.stage[k];
 #if KG_HAS_INPUTS
         plan->commands[k] = guidance->plan[0][k] / guidance->gain;
         for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
             plan->inputs[j][k] = kg_input_nominal[j] + kg_input_scale[j] * guidance->plan[1 + j][k];
         }
-        for (int i = 0; i < KG_INPUTS; i++) {
-            deviation[KG_QP_STATES + i] = guidance->plan[i][k] - stage->command[i];
-        }
 #else
         plan->commands[k] = guidance->plan[k] / guidance->gain;
-        deviation[KG_QP_STATES] = guidance->plan[k] - stage->command;
 #endif
-        kg_stage_forward(stage, deviation, rows);
+        deviate(guidance, k, deviation);
         for (int i = 0; i < KG_STATES; i++) {
             plan->states[k + 1][i] = guidance->point[k + 1][i] + deviation[i];
         }
@@ -174,7 +218,7 @@ KG_RARE void kg_guidance_load(kg_guidance *guidance, const kg_guidance_request *
     kg_guidance_limit_inputs(guidance, start.point, request->input_limits);
 #endif
     kg_guidance_roll_out(
-        guidance, &conditions, &start, request->previous_command, request->rate_limit);
+        guidance, &conditions, &start, request->previous_command, request->rate_limit, 0);
     for (int k = 0; k < KG_HORIZON; k++) {
         kg_guidance_aim(
             guidance, &conditions, k, request->path_states[k], request->path_states[k + 1]);

@@ -55,9 +55,15 @@ void kg_guidance_forget(kg_guidance *guidance);
 /* Moves the plan on by `time` seconds, which are at most one stage. */
 void kg_guidance_age(kg_guidance *guidance, kg_real time);
 
-/* Flies the plan through the model. `rate_limit` is the command's, per second. */
+/* Before the plan is aged: sets each point's heading to what the QP expects, `time` seconds on. */
+void kg_guidance_expect_headings(kg_guidance *guidance, kg_real time);
+
+/*
+ * Flies the plan through the model. `rate_limit` is the command's, per second. A `feedback` other
+ * than 0, in 1/s, corrects the plan on the way toward the expected headings.
+ */
 void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions,
-    const kg_outlook *start, kg_real previous_command, kg_real rate_limit);
+    const kg_outlook *start, kg_real previous_command, kg_real rate_limit, kg_real feedback);
 
 /* Says where stage k should end, and where the one before it should have. */
 void kg_guidance_aim(kg_guidance *guidance, const kg_conditions *conditions, int k,

@@ -108,6 +108,12 @@ HANGING_NOISE = Real(
 ALOFT_STRAY = Real(
     3.0, "", "Error of the turn rate that raises an alarm aloft, over that on the figure.", THREE
 )
+BEST_GLIDE_RATIO = Real(
+    8.0,
+    "",
+    "Most airspeed over the wind along the line that a plan aloft counts on.",
+    "derived: such a kite hangs at 1.45 rad, short of where the azimuth is singular",
+)
 ALOFT_TRAVEL = Real(0.7, "", "Share of the actuator's travel that a plan uses aloft.", THREE)
 ALOFT_SWING = Real(
     1.5, "s", "Shortest time in which a plan aloft uses the actuator's whole travel.", THREE

@@ -76,6 +76,7 @@ class SteeringReference(KiteController):
     _pumping: Pumping
     _posted: dict[str, float] | None
     _plan: Solution
+    _plans_aloft: bool
     _heading_command: float
     _reported: AnyPath | None  # The path at the last output.
 
@@ -375,6 +376,7 @@ class SteeringReference(KiteController):
         is_wary = self.mode == Mode.RECOVERING and math.cos(ahead.heading) > STEEP_DIVE
         share = RECOVERY_SPEED if is_wary else PLANNED_SPEED
         rate_limit = share * abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
+        feedback = self._feedback_for_guess(ahead, interval / step)
         rollout = self._rollout = guidance.Rollout(
             self.model,
             conditions,
@@ -384,6 +386,7 @@ class SteeringReference(KiteController):
             rate_limit,
             guess,
             input_limits,
+            feedback,
         )
         motions = np.vstack([ahead.point[:motion], rollout.states[:, :motion]])
         if is_guided:
@@ -396,7 +399,7 @@ class SteeringReference(KiteController):
             previous,
             rate_limit,
             aims,
-            guess,
+            rollout.commands if feedback else guess,
             conditions.parameters,
             conditions.line_length,
             disturbance.speed_ratio,
@@ -440,6 +443,18 @@ class SteeringReference(KiteController):
             wanted = self._rollout.further_shares(self._plan.commands, times)
         return inputs.send(self._input_limits, delay, wanted)
 
+    def _feedback_for_guess(self, ahead: Outlook, stages: float) -> guidance.Feedback | None:
+        """Aloft the heading is unstable, and no path draws it back.
+
+        Flown blindly, a plan would end far from where it meant to, and each would undo the last.
+        So it is flown with the tracker's feedback.
+        """
+        was_aloft, self._plans_aloft = self._plans_aloft, ahead.disturbance.is_aloft
+        if not (was_aloft and self._plans_aloft) or Status.SOLVER_FAILED in self._plan.status:
+            return None
+        gain = self._tracker.gain * self.last_request.parameters["gain"]
+        return guidance.Feedback(gain, self._rollout.expected_turn(self._plan.commands, stages))
+
     def _report_command(self, is_first: bool) -> float:
         """Hold the planned heading to the limits that a commanded one would have. Gives l_r."""
         problem, estimator = self.problem, self.estimator
@@ -476,6 +491,7 @@ class SteeringReference(KiteController):
         self._plan = Solution(np.zeros(problem.plan_shape), Status.OK, 0)
         self._route.phase, self._heading_command = 0.0, problem.figure.centre_heading
         self._reported = None
+        self._plans_aloft = False
         return self.path_status
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:

@@ -1,5 +1,8 @@
 """The outer loop: a plan for the steering, linearised about the last plan as the model flies it."""
 
+import dataclasses
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,6 +12,14 @@ from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.common.qp import Limits, Stages, optimise
 from kitegen.reference.steering.model import Disturbance, SteeringModel
+
+
+@dataclasses.dataclass(frozen=True)
+class Feedback:
+    """Holds a guess to the turn that the last plan expected."""
+
+    gain: float  # 1/s
+    turned: Array  # rad: the heading at the start of each stage, less that at the first.
 
 
 class Rollout:
@@ -27,6 +38,7 @@ class Rollout:
         rate_limit: float,
         guess: Array,
         input_limits: ArrayLike = (),
+        feedback: Feedback | None = None,
     ) -> None:
         self._model, self._conditions, problem = model, conditions, model.problem
         self._disturbance = disturbance.values
@@ -50,7 +62,30 @@ class Rollout:
             )
         rows = zip(self.each_limits, np.atleast_2d(guess), strict=True)
         self.commands = np.reshape([limits.applied(row) for limits, row in rows], guess.shape)
+        self._first_heading = start[len(problem.states)]
+        if feedback:
+            self._correct(start, disturbance, feedback)
         self.states, self.a, self.b = model.stages(conditions, start, disturbance, self.commands)
+
+    def _correct(self, point: Array, disturbance: Disturbance, feedback: Feedback) -> None:
+        """Fly the commands a stage at a time, and correct each steering by its first heading."""
+        model, commands, size = self._model, np.atleast_2d(self.commands)[0], len(point)
+        drifts = disturbance.fading(len(commands), model.problem.guidance.step)[:, 1]
+        for k in range(1, len(commands)):
+            faded = dataclasses.replace(disturbance, drift=drifts[k - 1])
+            flown = self.commands[..., k - 1 : k]
+            point = model.stages(self._conditions, point, faded, flown)[0][0, :size]
+            turned = float(point[len(model.problem.states)] - self._first_heading)
+            correction = feedback.gain * (feedback.turned[k] - turned)
+            wanted = commands[k : k + 1] + (correction if math.isfinite(correction) else 0)
+            limits = dataclasses.replace(self.limits, previous=commands[k - 1])
+            commands[k] = limits.applied(wanted)[0]
+
+    def expected_turn(self, commands: Array, stages: float) -> Array:
+        """How far the heading should turn under these commands, from so many stages on."""
+        following = self.expected(commands)[:, len(self._model.problem.states)]
+        headings = aged(np.r_[self._first_heading, following], stages)
+        return headings[:-1] - headings[0]
 
     def stages(self, aims: Array) -> Stages:
         """`aims` has a point for the start, and for each stage's end."""
