@@ -95,7 +95,7 @@ def _wanted(problem: str) -> str:
     if found := re.match(r"Expected `([a-z |]+)`(.*)", problem):
         kinds = [_KINDS.get(kind, kind) for kind in found[1].split(" | ") if kind != "null"]
         return f"it must be {' or '.join(kinds)}{_condition(found[2], found[1])}"
-    return problem[0].lower() + problem[1:].replace("`", "")
+    return (problem[0].lower() + problem[1:]).replace("`", "")
 
 
 def _condition(text: str, kind: str) -> str:

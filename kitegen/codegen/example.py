@@ -56,7 +56,8 @@ def figures(problem: Problem, real: RealType) -> dict[str, Any]:
 
 
 def _own_kite(problem: Problem, real: RealType) -> dict[str, Any]:
-    model, step, line = KiteModel(problem), problem.sample_time, problem.line_state
+    model = KiteModel(problem, is_sampled=True)
+    step, line = problem.sample_time, problem.line_state
     controls = [("the steering", problem.steering.delay.value, 0.0)]
     controls += [(u.name, u.delay, u.nominal) for u in problem.inputs]
     length = real.literal(problem.line_length)
@@ -70,7 +71,6 @@ def _own_kite(problem: Problem, real: RealType) -> dict[str, Any]:
         "rate": printed.rate,
         "measured": printed.measured,
         "tables": [Table(f"{name}[{len(v)}]", list(v)) for name, v in printed.tables.items()],
-        "substeps": max(math.ceil(step / model.longest_step(model.nominal_values())), 1),
         "controls": [
             {"name": name, "delay": round(delay / step), "nominal": nominal}
             for name, delay, nominal in controls

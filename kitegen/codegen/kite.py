@@ -11,11 +11,12 @@ import numpy as np
 from kitegen.codegen import printer
 from kitegen.codegen.precision import RealType
 from kitegen.ir.graph import Graph, from_casadi
+from kitegen.ir.integration import sampled_rate
 from kitegen.ir.kite import KiteEquations
 from kitegen.ir.problem import HEADING, LINE_LENGTH, Problem
 
 _HEADINGS = np.linspace(-math.pi, math.pi, 5)
-_STEP_SHARE = 0.7  # Of the shortest time constant. The midpoint rule is stable up to 2 of them.
+_STEP_SHARE = 0.7  # Of the shortest time constant. A Runge-Kutta step is stable up to 2.8 of them.
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,13 @@ class Printed:
 
 
 class KiteModel:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, is_sampled: bool = False) -> None:
+        """If it `is_sampled`, the rate is one for Euler steps of a sample, however stiff it is."""
         self._problem, self._eq = problem, KiteEquations(problem)
         eq = self._eq
         self._values = ca.vertcat(eq.motion, eq.steering, eq.inputs, eq.conditions)
+        stiffness = problem.stiffness if is_sampled else None
+        self._rate = sampled_rate(eq.motion, eq.rate, stiffness, problem.sample_time)
 
     def printed(
         self, places: Sequence[str], real: RealType, real_name: str, taken: Iterable[str]
@@ -48,7 +52,7 @@ class KiteModel:
             symbol.name(): printer.Source(place, name)
             for symbol, place, name in zip(self._values.elements(), places, names, strict=True)
         }
-        rate, measured = (from_casadi(x.elements()) for x in (self._eq.rate, self._eq.measured))
+        rate, measured = (from_casadi(x.elements()) for x in (self._rate, self._eq.measured))
         lookups = [node for g in (rate, measured) for node in g.nodes if node.op == "lookup"]
 
         def body(graph: Graph, array: str) -> str:

@@ -117,6 +117,8 @@ def parameters(flight: Flight) -> Figure:
     ordered = {name for order in flight.scenario.orders for name in order.parameters}
     idle = {*flight.problem.settings, *(p.name for p in unfitted)} - ordered
     idle |= {"gain"} if flight.problem.has_own_turn_law else set()  # It is only a scale there.
+    if flight.problem.is_general:  # Such a spec may have dozens of parameters that never move.
+        idle |= {p.name for p in flight.problem.parameters if _stands_still(flight, p.name)}
     known = [p for p in flight.problem.all_parameters if p.name not in idle]
     units = {p.name: p.unit for p in known if p.name not in ("gain", "trim")}
     labels = [", ".join(filter(None, (p.name, units.get(p.name)))) for p in known]
@@ -193,6 +195,11 @@ def overview(flight: Flight, title: str) -> Figure:
     axes["error"].set(xlabel="time, s")
     figure.align_ylabels()
     return figure
+
+
+def _stands_still(flight: Flight, name: str) -> bool:
+    believed = flight.parameters[name]
+    return not np.ptp([believed, flight.true_parameters.get(name, believed)])
 
 
 def _thinned(flight: Flight) -> np.ndarray:

@@ -193,7 +193,8 @@ class Flight:
         error = self.shifted_error[self.settled][counts]
         error = np.abs(error[~np.isnan(error)])
         off_centre = np.abs(command - self.problem.figure.centre_heading)
-        too_fast = np.abs(np.diff(command)) - sample_time * self["rate_limit"][1:]
+        turned = np.diff(np.unwrap(command) if self.problem.path_winds else command)
+        too_fast = np.abs(turned) - sample_time * self["rate_limit"][1:]
         tension = float(self["tension"][self.settled].mean())
         limits = tuple(limit.figures(sample_time) for limit in limits_of(self))
         return Figures(

@@ -15,7 +15,7 @@ from kitegen.codegen.prefix import prefixed
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array, Path
-from kitegen.ir.problem import PHI, THETA, Problem
+from kitegen.ir.problem import Problem
 from kitegen.sim import equations, own_plant, preflight, world
 from kitegen.sim.feeds import Feeds
 from kitegen.sim.flight import Flight
@@ -156,6 +156,7 @@ class Simulator:
         wind_x, wind_y = conditions["wind_x"][flown], conditions["wind_y"][flown]
         signals |= {"wind": wind[flown], "wind_direction": np.arctan2(wind_y, wind_x)}
         signals["mean_direction"] = direction[flown]
+        further = {state.name for state in self.problem.states[2:]}
         signal_readings, measurements = feeds.readings(flown)
         true_signals, from_plant = feeds.truths(signals, time[flown])
         true_measurements = from_plant | spec.measured(feeds.by_expression, flown)
@@ -172,7 +173,7 @@ class Simulator:
             measurements=measurements,
             true_measurements=true_measurements,
             from_plant=tuple(from_plant),
-            states={n: x for n, x in _columns(states[flown]).items() if n not in (THETA, PHI)},
+            states={n: x for n, x in _columns(states[flown]).items() if n in further},
             true_states=truths.of_states(signals, from_plant) | spec.states(flown),
             true_parameters=spec.parameters(flown),
             known=truths.of_constraints(signals),

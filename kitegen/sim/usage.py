@@ -28,14 +28,14 @@ def of_inputs(flight: "Flight") -> Iterator[InputFigures]:
     for planned in flight.problem.inputs:
         sent, (lower, upper, rate) = flight.inputs[planned.name], hard_limits(flight, planned)
         rounding = ROUNDING * (np.abs(sent) + planned.scale + abs(planned.nominal))
-        # A bound that moves past the command takes it along, at whatever rate.
-        change = np.abs(sent[1:] - sent[:-1].clip(lower[1:], upper[1:]))
-        is_within = (lower - rounding <= sent) & (sent <= upper + rounding)
+        before, reach = np.r_[np.clip(planned.nominal, lower[0], upper[0]), sent[:-1]], step * rate
+        # A command that a bound has moved past comes back as fast as its rate allows.
+        least, most = (bound.clip(before - reach, before + reach) for bound in (lower, upper))
         settled = sent[flight.settled]
         yield InputFigures(
             name=planned.name,
             unit=planned.unit,
-            held=bool(is_within.all() and np.all(change <= step * rate[1:] + rounding[1:])),
+            held=bool(np.all((least - rounding <= sent) & (sent <= most + rounding))),
             lowest=_finite(settled.min()),
             highest=_finite(settled.max()),
             mean=_finite(settled.mean()),
