@@ -1,14 +1,17 @@
 """The sizes and tables of further inputs, estimated states, measurements and stored paths."""
 
 from kitegen.codegen.declarations import Constant, Table
+from kitegen.codegen.inputs_stage import input_weight
 from kitegen.ir.problem import Problem
 from kitegen.ir.stored_path import fastest_turn, path_table
 
 
 def sizes(problem: Problem) -> list[Constant]:
     queue = max([problem.history_length, *(delay + 1 for delay in problem.input_delays)])
+    soft_rows = len(problem.guidance.constraints)
     every = [
         Constant("QUEUE", queue if problem.inputs else 0, "samples that an input is fixed ahead"),
+        Constant("SOFT_ROWS", soft_rows if problem.inputs else 0, "constraints of a stage"),
         Constant("MEASUREMENTS", len(problem.measurements), "that the spec states"),
         Constant(
             "STORED_POINTS", sum(len(path.durations) for path in problem.paths), "of the path"
@@ -19,6 +22,8 @@ def sizes(problem: Problem) -> list[Constant]:
 
 def constants(problem: Problem) -> list[Constant]:
     every = []
+    if problem.inputs:
+        every.append(Constant("INPUT_WEIGHT", input_weight(problem), "the least on any command"))
     if problem.line_state is not None:
         every += [
             Constant("LINE", problem.line_state, "the state that is the line length"),

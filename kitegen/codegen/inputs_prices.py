@@ -10,19 +10,14 @@ class InputsSolverPrices:
     def __init__(self, problem: Problem, priced: dict[str, int]) -> None:
         horizon, inputs = problem.guidance.horizon, 1 + len(problem.inputs)
         costs, soft = len(problem.guidance.costs), len(problem.guidance.constraints)
-        variables = problem.guidance_states + inputs
-        forward = priced["stage_forward"]
+        size, forward = problem.guidance_states, priced["stage_forward"]
 
         def sweep(*per_stage: int) -> int:
             return 80 + horizon * sum(per_stage)
 
-        choose = priced["stage_gains"] + priced["stage_eliminate"] + 2 * variables + 130
-        backward = sweep(
-            8 * costs + 40 * soft,
-            priced["stage_backward_slope"],
-            priced["stage_backward_curvature"] * 3 // 2,
-            inputs * choose,
-        )
+        choose = priced["stage_add_square"] + 10 * size + 130
+        stiff = (soft + inputs) * priced["stage_backward_row"] + soft * priced["stage_add_square"]
+        backward = sweep(40 * soft, priced["stage_backward_costs"] * 3 // 2, inputs * choose, stiff)
         follow = sweep(forward, inputs * (priced["stage_feed_back"] + 110))
         compare = sweep(20 + 10 * costs + 50 * soft)
         confirm, move = sweep(70 * soft), sweep(15 * inputs + 8 * (costs + soft))
@@ -30,6 +25,7 @@ class InputsSolverPrices:
         self.feedback_trial = follow + compare
         self.line_trial = sweep(10 + 40 * soft)
         self.search = self.feedback_trial + sweep(45 * inputs) + PAID_TRIALS * self.line_trial
+        self.interior = 2 * self.newton
         self.guess = sweep(forward, 8 * costs + 50 * soft, 75 * inputs)
         self.solve = self.newton + _LEAST_TRIALS * self.feedback_trial + self.search
         self.most = problem.guidance.max_iterations * (
@@ -45,5 +41,6 @@ class InputsSolverPrices:
             "NEWTON": (self.newton, "a Riccati sweep, and its full step"),
             "FEEDBACK_TRIAL": (self.feedback_trial, "trying a shorter step"),
             "SEARCH": (self.search, "a direction, and the first trials of its line search"),
+            "INTERIOR": (self.interior, "a step of the interior-point method"),
             "LINE_TRIAL": (self.line_trial, "each further trial"),
         }

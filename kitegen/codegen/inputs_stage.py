@@ -7,19 +7,19 @@ import numpy as np
 
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.writer import Function, Writer, elements
-from kitegen.ir.problem import Problem
+from kitegen.ir.problem import COMMAND, TURN_CHANGE, Problem
 
 _STAGE = "const kg_stage *stage"
-_Z = "[KG_QP_STATES + KG_INPUTS]"
-_SLOPE, _CURVATURE = f"kg_real slope{_Z}", f"kg_real curvature{_Z}{_Z}"
-_GAINS = "kg_real gains[KG_QP_STATES]"
+_Z, _Y = "[KG_QP_STATES + KG_INPUTS]", "[KG_QP_STATES]"
+_SLOPE, _CURVATURE = f"kg_real slope{_Y}", f"kg_real curvature{_Y}{_Y}"
 
 
 class InputsStage(Writer):
     """x' = a x + b u, and rows = values + gradients (x', u).
 
-    The backward functions leave out each state that no input moves, such as a wind, and each that
-    nothing follows from, such as an input's last change. Neither has a part in any feedback.
+    The cost to go is a function of y: the inputs, and then the states that matter to it. Those
+    that no input moves, such as a wind, do not. Nor do those that nothing follows from, such as the
+    inputs' last changes, and so y is no longer than x.
     """
 
     def __init__(
@@ -28,7 +28,7 @@ class InputsStage(Writer):
         super().__init__(problem.name, real, {})
         self._values, self._gradients = values, gradients
         self._states, self._costs = a.size1(), len(problem.guidance.costs)
-        self._size = a.size1() + b.size2()
+        self._inputs, self._size = b.size2(), a.size1() + b.size2()
         self._g = self.unless_known(gradients, "stage->gradient[{}][{}]")
         self._f = ca.blockcat(
             [
@@ -41,8 +41,8 @@ class InputsStage(Writer):
         )
         links = np.array(ca.DM(self._f.sparsity(), 1)) > 0
         self._moved = _reached(links, np.arange(self._size) >= self._states)
-        self._kept = [i for i in self._moved if links[np.ix_(self._moved, [i])].any()]
-        # The gains are stored without gaps, in the room that the inputs' last changes leave.
+        kept = [i for i in self._moved if links[self._moved, i].any()]
+        self._kept = sorted(kept, key=lambda i: i < self._states)
         assert len(self._kept) <= self._states
 
     @property
@@ -53,10 +53,9 @@ class InputsStage(Writer):
     def functions(self) -> list[Function]:
         return [
             self._forward(),
-            self._backward_slope(),
-            self._backward_curvature(),
-            self._gains(),
-            self._eliminate(),
+            self._backward_costs(),
+            self._backward_row(),
+            self._add_square(),
             self._feed_back(),
         ]
 
@@ -69,85 +68,86 @@ class InputsStage(Writer):
             [*elements("z", following[: self._states]), *elements("change", self._g @ following)],
         )
 
-    def _backward_slope(self) -> Function:
-        f, g = self._f[self._moved, self._kept], self._g[:, self._moved]
-        loaded = self._slope()[self._moved] + g.T @ self.vector("force", g.size1())
-        return self.function(
-            "slope = F' (slope + G' force), where it has a part in the feedback",
-            "kg_stage_backward_slope",
-            [_STAGE, "const kg_real force[KG_ROWS]", _SLOPE],
-            zip((f"slope[{i}]" for i in self._kept), ca.vertsplit(f.T @ loaded), strict=True),
-        )
-
-    def _backward_curvature(self) -> Function:
-        f, g = self._f[self._moved, self._kept], self._g[:, self._moved]
+    def _backward_costs(self) -> Function:
+        f, g, y = self._moved_parts()
+        g, weight = g[: self._costs, :], self.vector("weight", self._costs)
+        force = weight * self.vector("value", self._costs)
+        slope = f.T @ (y @ self.vector("slope", len(self._kept), copied=True) + g.T @ force)
         merged, f = _distinct_rows(f)
-        g, p = g @ merged, merged.T @ self._curvature()[self._moved, self._moved] @ merged
-        loaded = p + g.T @ (ca.diag(self.vector("stiffness", g.size1())) @ g)
+        g, y = g @ merged, merged.T @ y
+        loaded = y @ self._curvature(copied=True) @ y.T + g.T @ (ca.diag(weight) @ g)
         return self.function(
-            "curvature = F' (curvature + G' diag(stiffness) G) F, in the upper triangle",
-            "kg_stage_backward_curvature",
-            [_STAGE, "const kg_real stiffness[KG_ROWS]", _CURVATURE],
-            self._stored(f.T @ (ca.triu2symm(ca.triu(loaded)) @ f)),
-        )
-
-    def _gains(self) -> Function:
-        column = ca.vertcat(*(self.symbol(f"curvature[{i}][column]", f"p{i}") for i in self._kept))
-        return self.function(
-            "gains = scale * a column of the curvature. The inputs' own block is stored in full.",
-            "kg_stage_gains",
-            [_CURVATURE, "int column", "kg_real scale", _GAINS],
-            elements("gains", self.symbol("scale") * column),
-        )
-
-    def _eliminate(self) -> Function:
-        kept = self._kept
-        gains = self.vector("gains", len(kept), copied=True)
-        column = ca.vertcat(*(self.symbol(f"curvature[{i}][column]", f"p{i}") for i in kept))
-        slope = self._slope()[kept] + self.symbol("offset") * column
-        return self.function(
-            "Puts offset + gains . z in the place of the input of this column.",
-            "kg_stage_eliminate",
-            [f"const {_GAINS}", "kg_real offset", "int column", _CURVATURE, _SLOPE],
+            "Adds the cost rows at these values to the cost to go, and takes it a stage back.",
+            "kg_stage_backward_costs",
             [
-                *self._stored(self._curvature(copied=False)[kept, kept] + column @ gains.T),
-                *zip((f"slope[{i}]" for i in kept), ca.vertsplit(slope), strict=True),
+                *(_STAGE, "const kg_real weight[KG_ROWS]", "const kg_real value[KG_ROWS]"),
+                *(_CURVATURE, _SLOPE),
+            ],
+            [*self._stored(f.T @ (ca.triu2symm(ca.triu(loaded)) @ f)), *elements("slope", slope)],
+        )
+
+    def _backward_row(self) -> Function:
+        f, g, y = self._moved_parts()
+        soft = g[self._costs :, :].T @ self.vector("share", g.size1())[self._costs :, 0]
+        row = f.T @ (y @ self.vector("row", len(self._kept), copied=True) + soft)
+        return self.function(
+            "Adds shares of the soft rows to a gradient in y, and takes it a stage back.",
+            "kg_stage_backward_row",
+            [_STAGE, "const kg_real share[KG_ROWS]", f"kg_real row{_Y}"],
+            elements("row", row),
+        )
+
+    def _add_square(self) -> Function:
+        size = len(self._kept)
+        row = self.vector("row", size, copied=True)
+        scaled = self.symbol("scale") * row
+        return self.function(
+            "Adds scale * (value + row . y)^2 to the cost to go.",
+            "kg_stage_add_square",
+            ["kg_real scale", "kg_real value", f"const kg_real row{_Y}", _CURVATURE, _SLOPE],
+            [
+                *self._stored(self._curvature(copied=False) + scaled @ row.T),
+                *elements("slope", self.vector("slope", size) + self.symbol("value") * scaled),
             ],
         )
 
     def _feed_back(self) -> Function:
         gains, z = self.vector("gains", len(self._kept)), self.vector("z", self._size)
         return self.function(
-            "sum = gains . z",
+            "sum = gains . y, where y is taken from z.",
             "kg_stage_feed_back",
-            [f"const {_GAINS}", f"const kg_real z{_Z}", "kg_real sum[1]"],
+            [f"const kg_real gains{_Y}", f"const kg_real z{_Z}", "kg_real sum[1]"],
             elements("sum", ca.dot(gains, z[self._kept])),
         )
 
-    def _slope(self) -> ca.SX:
-        slope = ca.SX(self._size, 1)
-        for i in self._kept:
-            slope[i] = self.symbol(f"slope[{i}]", f"slope{i}")
-        return slope
+    def _moved_parts(self) -> tuple[ca.SX, ca.SX, ca.SX]:
+        """For what the inputs move at a stage's end: F by y, G, and the places of y among it."""
+        places = ca.SX.eye(self._size)[self._moved, self._kept]
+        return self._f[self._moved, self._kept], self._g[:, self._moved], places
 
-    def _curvature(self, copied: bool = True) -> ca.SX:
+    def _pairs(self) -> list[tuple[int, int]]:
+        return list(itertools.combinations_with_replacement(range(len(self._kept)), 2))
+
+    def _curvature(self, copied: bool) -> ca.SX:
         """A symmetric matrix that is read from its upper triangle."""
-        matrix = ca.SX(self._size, self._size)
-        for i, j in itertools.combinations_with_replacement(self._kept, 2):
+        matrix = ca.SX(len(self._kept), len(self._kept))
+        for i, j in self._pairs():
             local = f"p{i}_{j}" if copied else None
             matrix[i, j] = matrix[j, i] = self.symbol(f"curvature[{i}][{j}]", local)
         return matrix
 
     def _stored(self, matrix: ca.SX) -> list[tuple[str, ca.SX]]:
-        """The upper triangle, and all of the inputs' block, so that an input's column is whole."""
-        pairs = list(itertools.combinations_with_replacement(enumerate(self._kept), 2))
-        upper = [(f"curvature[{i}][{j}]", matrix[row, column]) for (row, i), (column, j) in pairs]
-        mirrored = [
-            (f"curvature[{j}][{i}]", matrix[row, column])
-            for (row, i), (column, j) in pairs
-            if self._states <= i < j
-        ]
-        return [*upper, *mirrored]
+        """The upper triangle, and all of the inputs' block, so that an input's row is whole."""
+        upper = [(f"curvature[{i}][{j}]", matrix[i, j]) for i, j in self._pairs()]
+        within = itertools.combinations(range(self._inputs), 2)
+        return [*upper, *((f"curvature[{j}][{i}]", matrix[i, j]) for i, j in within)]
+
+
+def input_weight(problem: Problem) -> float:
+    """The least weight on an input's command and its change: the scale of the solver's slopes."""
+    symbols = [{COMMAND, TURN_CHANGE}, *({u.command, u.change} for u in problem.inputs)]
+    costs = problem.guidance.costs
+    return min(sum(c.weight for c in costs if c.expression.symbols & own) for own in symbols)
 
 
 def _reached(links: np.ndarray, sources: np.ndarray) -> list[int]:

@@ -21,6 +21,8 @@ typedef struct {
     kg_real start[KG_QP_STATES]; /* deviation from what the stages are linearised about */
     kg_limits limits[KG_INPUTS];
     kg_stage stage[KG_HORIZON];
+    uint32_t
+        serial; /* It changes with the problem, so that a solve can resume. With 0, none does. */
 } kg_qp;
 
 typedef struct {

@@ -2,26 +2,9 @@
 
 enum { VARIABLES = KG_QP_STATES + KG_INPUTS };
 
-/* Half the cost to go. Its curvature has the upper triangle, and all of the inputs' own block. */
-typedef struct {
-    kg_real curvature[VARIABLES][VARIABLES], slope[VARIABLES];
-} cost_to_go;
-
 static inline signed char side_reached(kg_real value, kg_real lower, kg_real upper)
 {
     return (signed char)(value >= upper - KG_AT_LIMIT ? 1 : value <= lower + KG_AT_LIMIT ? -1 : 0);
-}
-
-/* How many of an input's first commands cannot move at all. */
-static inline int fixed_commands(const kg_limits *limits)
-{
-    const kg_real room = kg_min(limits->max_change, limits->highest - limits->lowest);
-    return room > 2 * KG_AT_LIMIT ? limits->held : KG_HORIZON;
-}
-
-static inline kg_real change_at(const kg_limits *limits, const kg_real commands[KG_HORIZON], int k)
-{
-    return commands[k] - (k > 0 ? commands[k - 1] : limits->previous_command);
 }
 
 static inline bool has_room(const kg_feedback *feedback)
@@ -35,18 +18,10 @@ static inline bool is_free(const kg_feedback *feedback)
     return feedback->rate_side == 0 && has_room(feedback);
 }
 
-/*
- * The first and second derivatives of stage k's cost (halved) with respect to its rows. A soft row
- * that is expected beyond a bound is drawn to that bound, even from inside.
- */
-static inline void weigh_rows(
-    const kg_search *search, int k, kg_real force[KG_ROWS], kg_real stiffness[KG_ROWS])
+/* A soft row that is expected beyond a bound is drawn to that bound, even from inside. */
+static inline void add_soft_rows(
+    kg_cost_to_go *cost, const kg_stage *stage, const kg_search *search, int k)
 {
-    const kg_real *weight = kg_stage_weights(k);
-    for (int row = 0; row < KG_COSTS; row++) {
-        force[row] = weight[row] * search->rows.at[k][row];
-        stiffness[row] = weight[row];
-    }
     for (int row = KG_COSTS; row < KG_ROWS; row++) {
         kg_real excess = kg_row_excess(&search->rows, k, row, 0);
         const int expected = search->expected[k][row];
@@ -54,8 +29,9 @@ static inline void weigh_rows(
             const kg_real bound = expected > 0 ? kg_row_upper[row] : kg_row_lower[row];
             excess = search->rows.at[k][row] - (bound - search->rows.origin[k][row]);
         }
-        force[row] = weight[row] * excess;
-        stiffness[row] = excess != 0 || expected != 0 ? weight[row] : 0;
+        if (excess != 0 || expected != 0) {
+            kg_cost_add_row(cost, stage, row, kg_stage_weights(k)[row], excess);
+        }
     }
 }
 
@@ -64,13 +40,19 @@ static inline void note_limits(kg_feedback *feedback, const kg_feedback *next,
     const kg_limits *limits, kg_real command, kg_real change)
 {
     const signed char rate_side = side_reached(change, -limits->max_change, limits->max_change);
-    feedback->rate_side = (signed char)(rate_side == feedback->released_side ? 0 : rate_side);
+    feedback->released_side = (signed char)(rate_side == feedback->released_side ? rate_side : 0);
+    feedback->rate_side = (signed char)(rate_side - feedback->released_side);
     feedback->value_side = side_reached(command, limits->lowest, limits->highest);
     feedback->room_up = feedback->value_side > 0 ? 0 : limits->highest - command;
     feedback->room_down = feedback->value_side < 0 ? 0 : command - limits->lowest;
     if (next != NULL && next->rate_side != 0) {
         feedback->room_up = kg_min(feedback->room_up, next->room_up);
         feedback->room_down = kg_min(feedback->room_down, next->room_down);
+    }
+    if (feedback->released_bound != 0) {
+        kg_real *room = feedback->released_bound > 0 ? &feedback->room_up : &feedback->room_down;
+        feedback->released_bound = (signed char)(*room > 0 ? 0 : feedback->released_bound);
+        *room = kg_max(*room, KG_EPSILON);
     }
 }
 
@@ -80,71 +62,58 @@ static inline void note_limits(kg_feedback *feedback, const kg_feedback *next,
  * command.
  */
 static kg_real damp(
-    cost_to_go *cost, int column, const kg_feedback *feedback, kg_real max_change, kg_real change)
+    kg_cost_to_go *cost, int input, const kg_feedback *feedback, kg_real max_change, kg_real change)
 {
-    const kg_real slope = cost->slope[column], pull = KG_DAMPING * kg_abs(slope);
+    const kg_real slope = kg_cost_slope(cost, input), pull = KG_DAMPING * kg_abs(slope);
     const kg_real to_rate = slope < 0 ? max_change - change : max_change + change;
     const kg_real to_bound = slope < 0 ? feedback->room_up : feedback->room_down;
     if (to_rate < to_bound) {
         return pull / kg_max(to_rate, KG_AT_LIMIT);
     }
-    cost->curvature[column][column] += pull / to_bound;
+    cost->curvature[input][input] += pull / to_bound;
     return 0;
 }
 
-static inline void remove_input(cost_to_go *cost, int column)
+/* Afterwards the input's place in the cost to go stands for its command of the stage before. */
+static void choose_command(kg_cost_to_go *cost, int input, kg_feedback *feedback, kg_real damping)
 {
-    for (int i = 0; i < VARIABLES; i++) {
-        cost->curvature[i][column] = 0;
-    }
-    for (int i = KG_QP_STATES; i < VARIABLES; i++) {
-        cost->curvature[column][i] = 0;
-    }
-    cost->slope[column] = 0;
-}
-
-/* Afterwards the input's column of the cost to go stands for its command of the stage before. */
-static void choose_command(cost_to_go *cost, int column, kg_feedback *feedback, kg_real damping)
-{
-    feedback->curvature = cost->curvature[column][column] + damping;
-    const kg_real scale = -1 / feedback->curvature;
-    feedback->offset = scale * cost->slope[column];
-    kg_stage_gains(cost->curvature, column, scale, feedback->gains);
+    feedback->curvature = kg_cost_best_shift(cost, input, damping, 0, &feedback->shift);
     if (is_free(feedback)) {
-        kg_stage_eliminate(feedback->gains, feedback->offset, column, cost->curvature, cost->slope);
-    }
-    if (feedback->rate_side == 0 && damping == 0) {
-        remove_input(cost, column);
+        kg_cost_make_shift(cost, input, damping, 0);
+    } else if (feedback->rate_side == 0) {
+        kg_cost_fix_input(cost, input);
     }
 }
 
-void kg_find_feedback(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
+kg_real kg_find_feedback(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
     const kg_search *search, bool is_damped)
 {
-    cost_to_go cost = {{{0}}, {0}};
+    kg_cost_to_go cost;
+    kg_real stiffest = 0;
+    memset(&cost, 0, sizeof cost);
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
-        kg_real force[KG_ROWS], stiffness[KG_ROWS];
-        weigh_rows(search, k, force, stiffness);
-        kg_stage_backward_slope(&qp->stage[k], force, cost.slope);
-        kg_stage_backward_curvature(&qp->stage[k], stiffness, cost.curvature);
+        kg_cost_step_back(&cost, &qp->stage[k], kg_stage_weights(k), search->rows.at[k]);
+        add_soft_rows(&cost, &qp->stage[k], search, k);
         for (int input = KG_INPUTS - 1; input >= 0; input--) {
             const kg_limits *limits = &qp->limits[input];
-            const int column = KG_QP_STATES + input;
             kg_feedback *feedback = &riccati->feedback[k][input];
-            if (k < fixed_commands(limits)) {
+            if (k < kg_fixed_commands(limits)) {
                 memset(feedback, 0, sizeof *feedback);
-                remove_input(&cost, column);
+                kg_cost_fix_input(&cost, input);
                 continue;
             }
-            const kg_real change = change_at(limits, plan[input], k);
+            const kg_real change = kg_change_at(limits, plan[input], k);
             note_limits(feedback, k + 1 < KG_HORIZON ? &riccati->feedback[k + 1][input] : NULL,
                 limits, plan[input][k], change);
-            choose_command(&cost, column, feedback,
+            choose_command(&cost, input, feedback,
                 is_damped && is_free(feedback)
-                    ? damp(&cost, column, feedback, limits->max_change, change)
+                    ? damp(&cost, input, feedback, limits->max_change, change)
                     : 0);
+            stiffest = kg_max(stiffest, feedback->curvature);
         }
+        kg_cost_absorb_rows(&cost);
     }
+    return stiffest;
 }
 
 /*
@@ -158,15 +127,17 @@ static inline kg_real wanted_shift(
     if (feedback->rate_side == 0 && !has_room(feedback)) {
         z[column] = 0;
     }
-    kg_stage_feed_back(feedback->gains, z, &sum);
-    return reach * feedback->offset + sum;
+    kg_stage_feed_back(feedback->shift.gradient, z, &sum);
+    return reach * feedback->shift.value + sum;
 }
 
-/* Whether a tail that is at a limit would move away from it, by more than `least`. */
-static inline bool is_drawn_away(const kg_feedback *feedback, kg_real shift, kg_real least)
+/* Whether a tail would lower the cost by leaving its limit, where the slope is `reach` times its
+ * own. */
+static inline bool is_drawn_away(const kg_feedback *feedback, kg_real slope, kg_real reach)
 {
-    return shift > least ? feedback->rate_side <= 0 && feedback->room_up > 0
-                         : shift < -least && feedback->rate_side >= 0 && feedback->room_down > 0;
+    const kg_real least = reach * KG_LEAST_SLOPE;
+    return slope < -least ? feedback->rate_side <= 0 && feedback->room_up > 0
+                          : slope > least && feedback->rate_side >= 0 && feedback->room_down > 0;
 }
 
 /*
@@ -194,22 +165,24 @@ kg_limit_changes kg_follow_feedback(kg_riccati *riccati, const kg_qp *qp,
             kg_feedback *feedback = &riccati->feedback[k][input];
             const kg_real before = z[column], shift = wanted_shift(feedback, reach, column, z);
             kg_real wanted = z[column];
+            const kg_real slope = is_free(feedback) ? 0 : -shift * feedback->curvature;
             if (is_free(feedback)) {
                 wanted += shift;
-                feedback->slope = 0;
-            } else {
-                feedback->slope = -shift * feedback->curvature;
-                if (is_drawn_away(feedback, shift, reach * KG_SOLVER_TOLERANCE)) {
-                    wanted += shift;
-                    found.leaves_limit = true;
-                }
+            } else if (!riccati->is_cautious && is_drawn_away(feedback, slope, reach)) {
+                wanted += shift;
+                found.leaves_limit = true;
             }
+            feedback->slope = slope;
             z[column] = search->step[input][k] = keeps_limits
-                ? allowed_step(feedback, limits, change_at(limits, plan[input], k), before, wanted)
+                ? allowed_step(
+                      feedback, limits, kg_change_at(limits, plan[input], k), before, wanted)
                 : wanted;
-            found.meets_limit |= z[column] != wanted;
+            if (z[column] != wanted) {
+                found.meets_limit = true;
+                feedback->released_side = feedback->released_bound = 0;
+            }
         }
-        kg_stage_forward(&qp->stage[k], z, search->change[k]);
+        kg_propagate(&qp->stage[k], z, search->change[k]);
     }
     return found;
 }
@@ -229,8 +202,7 @@ static int release_stretches(kg_riccati *riccati, int input, int way, int most)
         const int rate_side = way * feedback->rate_side;
         const kg_real gain = (kg_real)way * ((rest != NULL ? rest->slope : 0) - feedback->slope);
         is_blocked = is_blocked || way * feedback->value_side > 0;
-        const bool pays =
-            !is_blocked && rate_side <= 0 && gain > KG_SOLVER_TOLERANCE * feedback->curvature;
+        const bool pays = !is_blocked && rate_side <= 0 && gain > KG_LEAST_SLOPE;
         if (pays && rest != NULL && !has_room(rest) && rest->released_side == 0) {
             rest->released_side = rest->rate_side;
             found++;
@@ -243,19 +215,58 @@ static int release_stretches(kg_riccati *riccati, int input, int way, int most)
     return found;
 }
 
-int kg_find_releases(kg_riccati *riccati, int most)
+/* The tail that is most drawn away from its limit, among those that do not show it by moving. */
+static kg_feedback *most_drawn(kg_riccati *riccati, int first_input, int last_input)
 {
-    int found = 0;
-    for (int input = 0; input < KG_INPUTS; input++) {
-        bool has_held_run = false;
+    kg_feedback *found = NULL;
+    for (int input = first_input; input <= last_input; input++) {
         for (int k = 0; k < KG_HORIZON; k++) {
             kg_feedback *feedback = &riccati->feedback[k][input];
-            feedback->released_side = 0;
-            has_held_run |= feedback->rate_side != 0 && !has_room(feedback);
+            const kg_real pull = kg_abs(feedback->slope);
+            if (is_drawn_away(feedback, feedback->slope, 1) &&
+                (riccati->is_cautious || pull < 4 * KG_AT_LIMIT * feedback->curvature) &&
+                (found == NULL || pull > kg_abs(found->slope))) {
+                found = feedback;
+            }
         }
-        for (int way = -1; way <= 1 && has_held_run; way += 2) {
+    }
+    return found;
+}
+
+static bool has_held_run(const kg_riccati *riccati, int input)
+{
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_feedback *feedback = &riccati->feedback[k][input];
+        if (feedback->rate_side != 0 && !has_room(feedback)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+int kg_mark_releases(kg_riccati *riccati)
+{
+    const int most = riccati->is_cautious ? 1 : INT_MAX;
+    int found = 0;
+    for (int input = 0; input < KG_INPUTS && found < most; input++) {
+        kg_feedback *tail = most_drawn(riccati, input, most == 1 ? KG_INPUTS - 1 : input);
+        if (tail != NULL) {
+            tail->released_side = tail->released_bound = (signed char)kg_sign(tail->slope);
+            found++;
+        }
+        for (int way = -1; way <= 1 && has_held_run(riccati, input); way += 2) {
             found += release_stretches(riccati, input, way, most - found);
         }
     }
     return found;
+}
+
+void kg_clear_releases(kg_riccati *riccati)
+{
+    for (int k = 0; k < KG_HORIZON; k++) {
+        for (int input = 0; input < KG_INPUTS; input++) {
+            kg_feedback *feedback = &riccati->feedback[k][input];
+            feedback->released_side = feedback->released_bound = 0;
+        }
+    }
 }

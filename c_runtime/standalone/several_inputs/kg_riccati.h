@@ -10,6 +10,7 @@
 #ifndef KG_RICCATI_H
 #define KG_RICCATI_H
 
+#include "kg_cost_to_go.h"
 #include "kg_qp.h"
 #include "kg_search.h"
 
@@ -17,17 +18,19 @@
 
 /* What a sweep finds for one command. Its "tail" is that command and the rest of its run. */
 typedef struct {
-    /* The tail lowers the cost to go most by moving offset + gains . z further than it has in z. */
-    kg_real gains[KG_QP_STATES], offset;
+    kg_affine shift; /* by which the tail would best move further than it has in z */
     kg_real curvature; /* of the cost to go (halved), as the tail moves */
-    kg_real slope; /* of the same, where the last full step would keep the tail's limits */
+    kg_real slope; /* of the cost to go, where the last full step would keep the tail's limits */
     kg_real room_up, room_down; /* before the tail meets a bound on the value */
     signed char value_side, rate_side; /* +1 or -1 at the upper or the lower limit, else 0 */
     signed char released_side; /* A rate limit on this side does not join the command to a run. */
+    signed char released_bound; /* A bound on this side does not hold the tail. */
 } kg_feedback;
 
 typedef struct {
     kg_feedback feedback[KG_HORIZON][KG_INPUTS];
+    /* Limits are left only one at a time, and only when they are marked. That cannot zigzag. */
+    bool is_cautious;
 } kg_riccati;
 
 /* ---- Calls ---- */
@@ -35,11 +38,27 @@ typedef struct {
 /* A hard limit counts as reached this close to it: a few roundings of a command. */
 #define KG_AT_LIMIT (32 * KG_EPSILON)
 
+/* A slope of the cost that is not worth leaving a limit for. */
+#define KG_LEAST_SLOPE (KG_SOLVER_TOLERANCE * KG_INPUT_WEIGHT)
+
+/* How many of an input's first commands cannot move at all. */
+static inline int kg_fixed_commands(const kg_limits *limits)
+{
+    const kg_real room = kg_min(limits->max_change, limits->highest - limits->lowest);
+    return room > 2 * KG_AT_LIMIT ? limits->held : KG_HORIZON;
+}
+
+static inline kg_real kg_change_at(
+    const kg_limits *limits, const kg_real commands[KG_HORIZON], int k)
+{
+    return commands[k] - (k > 0 ? commands[k - 1] : limits->previous_command);
+}
+
 /*
  * The backward sweep. A damped one adds curvature where the cost falls toward a limit that is near,
- * as an interior-point method would.
+ * as an interior-point method would. Returns the greatest curvature of any command.
  */
-void kg_find_feedback(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
+kg_real kg_find_feedback(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
     const kg_search *search, bool is_damped);
 
 typedef struct {
@@ -56,10 +75,12 @@ kg_limit_changes kg_follow_feedback(kg_riccati *riccati, const kg_qp *qp,
     kg_real plan[KG_INPUTS][KG_HORIZON], kg_real reach, bool keeps_limits, kg_search *search);
 
 /*
- * Finds up to `most` stretches of commands that should part from the rest of their run, where that
- * rest is held by a bound. The next sweep releases the rate limit between the two. Returns how
- * many.
+ * Marks limits that the next sweep should release, and returns how many. Those are the ones that
+ * following the feedback cannot free, or frees by too little to show. A mark stays until its limit
+ * has been left, or is met again.
  */
-int kg_find_releases(kg_riccati *riccati, int most);
+int kg_mark_releases(kg_riccati *riccati);
+
+void kg_clear_releases(kg_riccati *riccati);
 
 #endif

@@ -1,5 +1,22 @@
 #include "kg_search.h"
 
+KG_ONE_COPY void kg_propagate(
+    const kg_stage *stage, kg_real z[KG_QP_STATES + KG_INPUTS], kg_real change[KG_ROWS])
+{
+    kg_stage_forward(stage, z, change);
+}
+
+kg_real kg_step_size(const kg_search *search)
+{
+    kg_real largest = 0;
+    for (int input = 0; input < KG_INPUTS; input++) {
+        for (int k = 0; k < KG_HORIZON; k++) {
+            largest = kg_max(largest, kg_abs(search->step[input][k]));
+        }
+    }
+    return largest;
+}
+
 /* No large terms cancel, so the sign is reliable. */
 kg_real kg_cost_change(kg_search *search)
 {
@@ -25,15 +42,17 @@ kg_real kg_cost_change(kg_search *search)
     return 2 * slope + curvature + soft;
 }
 
-bool kg_confirm_rows(kg_search *search, bool learns)
+bool kg_confirm_rows(kg_search *search, kg_real rounding, bool learns)
 {
     bool confirms = true;
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int row = KG_COSTS; row < KG_ROWS; row++) {
-            const int before = kg_sign(kg_row_excess(&search->rows, k, row, 0));
-            const int after = kg_sign(kg_row_excess(&search->rows, k, row, search->change[k][row]));
-            confirms &= after == (before != 0 ? before : search->expected[k][row]);
-            search->expected[k][row] = (signed char)(learns ? after : 0);
+            const int now = kg_sign(kg_row_excess(&search->rows, k, row, 0));
+            const int taken = now != 0 ? now : search->expected[k][row];
+            const kg_real change = search->change[k][row] + (kg_real)taken * rounding;
+            const int after = kg_sign(kg_row_excess(&search->rows, k, row, change));
+            confirms &= after == taken;
+            search->expected[k][row] = (signed char)(learns || after == now ? after : 0);
         }
     }
     return confirms;
@@ -99,17 +118,14 @@ kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work)
     return length;
 }
 
-kg_real kg_move(kg_search *search, kg_real plan[KG_INPUTS][KG_HORIZON], kg_real length)
+void kg_move(kg_search *search, kg_real plan[KG_INPUTS][KG_HORIZON], kg_real length)
 {
-    kg_real largest = 0;
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int input = 0; input < KG_INPUTS; input++) {
             plan[input][k] += length * search->step[input][k];
-            largest = kg_max(largest, kg_abs(search->step[input][k]));
         }
         for (int row = 0; row < KG_ROWS; row++) {
             search->rows.at[k][row] += length * search->change[k][row];
         }
     }
-    return length * largest;
 }

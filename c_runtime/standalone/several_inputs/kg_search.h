@@ -23,14 +23,22 @@ static inline int kg_sign(kg_real value)
     return (value > 0) - (value < 0);
 }
 
+/* kg_stage_forward, of which one copy is enough. */
+void kg_propagate(
+    const kg_stage *stage, kg_real z[KG_QP_STATES + KG_INPUTS], kg_real change[KG_ROWS]);
+
+/* The most by which the full step moves a command. */
+kg_real kg_step_size(const kg_search *search);
+
 /* The change of cost over the full step. It readies the line search too. */
 kg_real kg_cost_change(kg_search *search);
 
 /*
  * Whether the full step leaves each soft row on the side that the Newton step took it to be on.
+ * A row has not left its side if it is inside its bound by no more than `rounding`.
  * With `learns` it expects the rows where this step leaves them, and without it expects nothing.
  */
-bool kg_confirm_rows(kg_search *search, bool learns);
+bool kg_confirm_rows(kg_search *search, kg_real rounding, bool learns);
 
 /* How much of the step can be taken before it meets a hard limit, up to `longest`. */
 kg_real kg_feasible_length(
@@ -39,7 +47,6 @@ kg_real kg_feasible_length(
 /* The length, up to `longest`, that minimises the cost. It follows kg_cost_change. */
 kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work);
 
-/* Returns the most by which a command has moved. */
-kg_real kg_move(kg_search *search, kg_real plan[KG_INPUTS][KG_HORIZON], kg_real length);
+void kg_move(kg_search *search, kg_real plan[KG_INPUTS][KG_HORIZON], kg_real length);
 
 #endif

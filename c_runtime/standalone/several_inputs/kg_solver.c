@@ -11,22 +11,21 @@ void kg_solver_free(kg_solver *solver)
     (void)solver;
 }
 
-/* Leaves the next sweep with just the limits and the soft rows that the plan has reached. */
-static void drop_guesses(kg_solver *solver)
-{
-    memset(solver->search.expected, 0, sizeof solver->search.expected);
-    for (int k = 0; k < KG_HORIZON; k++) {
-        for (int input = 0; input < KG_INPUTS; input++) {
-            solver->riccati.feedback[k][input].released_side = 0;
-        }
-    }
-}
-
 void kg_solver_forget(kg_solver *solver)
 {
-    drop_guesses(solver);
+    memset(solver->search.expected, 0, sizeof solver->search.expected);
+    kg_clear_releases(&solver->riccati);
+    solver->unfinished = 0;
+}
+
+/* Readies the Newton steps for a plan. Returns whether its rows are finite. */
+static bool begin_at(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON])
+{
+    solver->guesses = KG_GUESSING_ITERATIONS;
     solver->stalls = 0;
-    solver->is_damped = false;
+    solver->is_damped = solver->riccati.is_cautious = false;
+    kg_qp_limit(qp, plan);
+    return kg_qp_evaluate(qp, plan, &solver->search.rows);
 }
 
 /* `length` times the search's step is `share` of the full one. */
@@ -76,54 +75,102 @@ static bool improve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_work *work)
 {
     kg_search *search = &solver->search;
-    kg_find_feedback(&solver->riccati, qp, plan, search, solver->is_damped);
+    const kg_real stiffest =
+        kg_find_feedback(&solver->riccati, qp, plan, search, solver->is_damped);
     const kg_limit_changes changes =
         kg_follow_feedback(&solver->riccati, qp, plan, 1, true, search);
-    const bool rows_hold = kg_confirm_rows(search, solver->iterations < KG_GUESSING_ITERATIONS);
+    const kg_real rounding = KG_ROW_ROUNDINGS * KG_EPSILON * kg_step_size(search);
+    const bool rows_hold = kg_confirm_rows(search, rounding, solver->guesses > 0);
+    solver->guesses -= solver->guesses > 0;
     const bool is_exact = rows_hold && !changes.meets_limit && !changes.leaves_limit;
-    /* Releases may undo each other, but at a minimum a single one is sure to pay. */
-    const int releases = kg_find_releases(&solver->riccati, solver->stalls > 0 ? 1 : INT_MAX);
+    const bool is_cautious = solver->riccati.is_cautious;
+    /* A long step's rounding error can hide the force of a stiff row. A second step shows it. */
+    const bool is_minimum =
+        is_exact && !solver->is_damped && rounding * stiffest <= KG_HIDDEN_SLOPES * KG_LEAST_SLOPE;
+    const int releases = is_minimum || !is_cautious ? kg_mark_releases(&solver->riccati) : 0;
 
     stride taken = {1, 1, false};
     if (!is_exact && !(kg_cost_change(search) < 0)) {
         taken = shorten_step(solver, qp, plan, changes.meets_limit, work);
     }
-    const bool has_moved = kg_move(search, plan, taken.length) > 4 * KG_AT_LIMIT;
-    if (is_exact && !solver->is_damped && releases == 0) {
+    kg_move(search, plan, taken.length);
+    const kg_real moved = taken.length * kg_step_size(search);
+    if (is_minimum && releases == 0) {
         return true;
     }
-    if (taken.share < KG_FUTILE_SHARE) {
-        drop_guesses(solver);
+    const bool has_moved = moved > 4 * KG_AT_LIMIT, is_futile = taken.share < KG_FUTILE_SHARE;
+    if (is_futile) {
+        memset(search->expected, 0, sizeof search->expected);
+    }
+    if (is_futile && (!is_cautious || taken.length == 0)) {
+        kg_clear_releases(&solver->riccati);
     }
     solver->is_damped = taken.share < KG_DAMPED_BELOW;
+    solver->riccati.is_cautious = is_futile || (is_cautious && (solver->is_damped || !has_moved));
     solver->stalls = has_moved ? 0 : solver->stalls + !(taken.ends_at_limit && taken.length > 0);
-    return solver->stalls >= KG_MOST_STALLS && !kg_work_is_spent(work);
+    return false;
+}
+
+/* Returns whether it reached the optimum before it stalled, or got to the `last` iteration. */
+static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
+    int last, kg_work *work)
+{
+    while (solver->iterations < last && solver->stalls < KG_MOST_STALLS &&
+        kg_work_afford(work, KG_PRICE_NEWTON, KG_PRICE_SEARCH)) {
+        solver->iterations++;
+        if (improve(solver, qp, plan, work)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Starts afresh from the active set that the interior-point method finds, if it gets that far. */
+static KG_RARE void restart_from_interior(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_work *work)
+{
+    bool is_closed = false;
+    kg_work_spend(work, 2 * KG_PRICE_INTERIOR); /* Its start and its end cost less than a step. */
+    kg_solver_forget(solver);
+    kg_interior_begin(&solver->interior, qp, plan, &solver->search);
+    for (int step = 0; step < KG_INTERIOR_STEPS && !is_closed; step++) {
+        kg_work_spend(work, KG_PRICE_INTERIOR);
+        solver->iterations++;
+        is_closed = kg_interior_step(&solver->interior, qp, &solver->riccati, &solver->search);
+    }
+    if (is_closed) {
+        kg_interior_end(&solver->interior, qp, plan, &solver->search);
+    }
+    begin_at(solver, qp, plan);
 }
 
 kg_status kg_solver_solve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_work *work)
 {
-    bool converged = false;
     solver->iterations = 0;
-    kg_qp_limit(qp, plan);
-    if (!kg_qp_evaluate(qp, plan, &solver->search.rows)) {
+    /* Evaluating the rows again would round away the slight excesses of stiff ones. */
+    const bool resumes = qp->serial != 0 && qp->serial == solver->unfinished;
+    solver->unfinished = 0;
+    if (!resumes && !begin_at(solver, qp, plan)) {
         return KG_SOLVER_FAILED;
     }
-    while (!converged && solver->iterations < KG_MAX_ITERATIONS &&
-        kg_work_afford(work, KG_PRICE_NEWTON, KG_PRICE_SEARCH)) {
-        solver->iterations++;
-        converged = improve(solver, qp, plan, work);
+    const bool has_second_try = KG_MAX_ITERATIONS > KG_FIRST_TRY + KG_INTERIOR_STEPS;
+    bool converged =
+        iterate(solver, qp, plan, has_second_try ? KG_FIRST_TRY : KG_MAX_ITERATIONS, work);
+    if (!converged && has_second_try) {
+        if (kg_work_affordable(work, KG_PRICE_INTERIOR, 0) > KG_INTERIOR_STEPS + 2) {
+            restart_from_interior(solver, qp, plan, work);
+        }
+        converged = iterate(solver, qp, plan, KG_MAX_ITERATIONS, work);
     }
+    converged = converged || solver->stalls >= KG_MOST_STALLS; /* The rest is rounding error. */
     for (int input = 0; input < KG_INPUTS; input++) {
         if (!kg_are_finite(plan[input], KG_HORIZON)) {
             return KG_SOLVER_FAILED;
         }
     }
-    if (converged) {
-        solver->stalls = 0;
-        solver->is_damped = false;
-    }
     kg_qp_limit(qp, plan); /* Only rounding can have crossed a limit. */
+    solver->unfinished = converged ? 0 : qp->serial;
     const kg_status unfinished = kg_work_is_spent(work) ? KG_WORK_DEFERRED : KG_SOLVER_CAPPED;
     return (converged ? KG_OK : unfinished) | kg_qp_softening(&solver->search.rows);
 }

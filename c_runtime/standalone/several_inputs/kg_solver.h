@@ -7,10 +7,12 @@
  * keeps the active limits. Following that feedback along the horizon activates and releases many
  * limits at once, and the other inputs make up for each. If that does not lower the cost, the step
  * is shortened. Every iterate is feasible and cheaper than the last, so stopping early is safe.
+ * Where the active set is slow to settle and there is work to spare, kg_interior finds it.
  */
 #ifndef KG_SOLVER_H
 #define KG_SOLVER_H
 
+#include "kg_interior.h"
 #include "kg_qp.h"
 #include "kg_riccati.h"
 #include "kg_search.h"
@@ -20,7 +22,10 @@
 typedef struct {
     kg_search search;
     kg_riccati riccati;
+    kg_interior interior;
     int iterations;
+    uint32_t unfinished; /* the serial number of the problem that the last solve stopped in, or 0 */
+    int guesses; /* iterations that may still guess which soft rows will be violated */
     int stalls; /* iterations in a row that have moved the plan only by rounding error */
     bool is_damped; /* The last step had to be cut very short. */
 } kg_solver;
@@ -42,7 +47,8 @@ static inline bool kg_solver_wants_guess(const kg_solver *solver)
 
 /*
  * Replaces the plan. Unless the solve fails, the new plan keeps the hard limits. The caller charges
- * `work` for the first guess. If `work` runs out after that, the next solve resumes from this plan.
+ * `work` for the first guess. If `work` runs out after that, the next solve resumes from this plan,
+ * which must stay as it is for as long as the problem's serial number does.
  */
 kg_status kg_solver_solve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_work *work);

@@ -132,6 +132,7 @@ void kg_guidance_roll_out(kg_guidance *guidance, const kg_conditions *conditions
     steering->previous_command = kg_clamp(previous_command, steering->lowest, steering->highest);
     steering->max_change = kg_clamp(rate_limit * KG_STAGE_TIME, 0, 4 * steering->highest);
 #if KG_HAS_INPUTS
+    qp->serial++;
     steering->held = 0;
     kg_limits_apply(steering, guidance->plan[0]);
 #else

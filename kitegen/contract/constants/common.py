@@ -292,6 +292,29 @@ FUTILE_SHARE = Real(
 MOST_STALLS = Count(
     6, "", "Iterations in a row that gain only rounding error, after which a plan is final.", BENCH
 )
+MILD_ERROR = Real(
+    50.0, "", "Most error, in the solver's tolerances, of adding a soft row to the costs.", BENCH
+)
+ROW_ROUNDINGS = Real(
+    4.0, "", "Error of a row after a step, in roundings of the step's size.", BENCH
+)
+HIDDEN_SLOPES = Real(
+    400.0,
+    "",
+    "Most error, in the solver's tolerances, that a last step's rounding may hide.",
+    BENCH,
+)
+FIRST_TRY = Count(12, "", "Newton steps before the interior-point method takes over.", BENCH)
+INTERIOR_STEPS = Count(60, "", "Most steps of the interior-point method.", BENCH)
+INTERIOR_START = Real(
+    0.1, "", "Share of the way from the plan to the middle of its limits, where that starts.", BENCH
+)
+LAST_GAP = Real(
+    1e-8, "", "Complementarity gap, over an input's weight, that tells what is active.", BENCH
+)
+LEAST_CENTRING = Real(0.05, "", "Least share of the gap that an interior step aims for.", BENCH)
+MOST_CENTRING = Real(0.5, "", "Greatest share of the gap that an interior step aims for.", BENCH)
+TO_BOUNDARY = Real(0.98, "", "Most of a slack or a multiplier that one step may take.", BENCH)
 SCALED_COMMAND_WEIGHT = Real(
     5e-3, "", "Weight on the command as acados sees it. HPIPM's tolerances are absolute.", BENCH
 )
