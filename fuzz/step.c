@@ -2,9 +2,11 @@
  * A libFuzzer target for the step function of any build that is named "kite". See step.py.
  *
  * The bytes are a script: stretches of flight with a toy kite, so that identification and planning
- * are reached, mixed with arbitrary measurements, signals, orders, posts, parameters and resets.
+ * are reached, mixed with arbitrary measurements, signals, applied inputs, orders, posts,
+ * parameters and resets.
  *
- * step.py defines FUZZ_PUMPS as 1 for a build that has a winch.
+ * step.py defines FUZZ_PUMPS as 1 for a build that has a winch, FUZZ_WINDS as 1 for one whose path
+ * may go round, and FUZZ_READINGS as the nominal value of each signal and measurement.
  */
 #include <assert.h>
 
@@ -20,6 +22,9 @@ typedef struct {
     kite_input input; /* what the toy kite's sensors say */
     kite_real in_transit[256], last_command, last_steering;
     kite_real last_reel_speed, last_depower;
+#ifdef KITE_INPUTS
+    kite_real last_inputs[KITE_FURTHER_INPUTS];
+#endif
     unsigned steps;
     bool has_commanded;
     bool is_winch_held, has_post; /* as the calls so far should have left the controller */
@@ -54,29 +59,99 @@ static kite_real take_number(script *from, kite_real usual)
     return kind < 128 ? usual : usual + 4 * (take_share(from) - KITE_REAL(0.5));
 }
 
-#ifdef KITE_SIGNALS
+#ifdef KITE_READINGS
+/* The signals, and then the measurements. */
 static void give_nominal_signals(kite_input *input)
 {
-    bool is_given[KITE_SIGNALS];
-    for (int i = 0; i < KITE_SIGNALS; i++) {
+    const kite_real nominal[KITE_READINGS] = {FUZZ_READINGS};
+    bool is_given[KITE_READINGS];
+    for (int i = 0; i < KITE_READINGS; i++) {
         is_given[i] = true;
     }
-    kite_give_signals(input, kite_signal_nominal, is_given);
+    kite_give_signals(input, nominal, is_given);
 }
 
 /* Each is left out, arbitrary, or up to 16 times larger or smaller than it was. */
 static void disturb_signals(kite_input *input, script *from)
 {
-    kite_real value[KITE_SIGNALS];
-    bool is_given[KITE_SIGNALS];
+    kite_real value[KITE_READINGS];
+    bool is_given[KITE_READINGS];
     kite_input_signals(input, value, is_given);
-    for (int i = 0; i < KITE_SIGNALS; i++) {
+    for (int i = 0; i < KITE_READINGS; i++) {
         const unsigned kind = take_byte(from) % 8;
         is_given[i] = kind > 0;
         value[i] = kind < 4 ? take_number(from, value[i])
                             : value[i] * KITE_MATH(pow)(16, 2 * take_share(from) - 1);
     }
     kite_give_signals(input, value, is_given);
+}
+#endif
+
+#ifdef KITE_MEASUREMENTS
+/* A reading that repeats is no news, so in flight each measurement has some noise. */
+static void add_noise(kite_input *input, unsigned step)
+{
+    kite_real value[KITE_READINGS];
+    bool is_given[KITE_READINGS];
+    kite_input_signals(input, value, is_given);
+    for (int i = 0; i < KITE_MEASUREMENTS; i++) {
+        const kite_real noise = kite_measurement_noise[i] * ((kite_real)(step * step % 7) - 2);
+        value[KITE_READINGS - KITE_MEASUREMENTS + i] += noise;
+    }
+    kite_give_signals(input, value, is_given);
+}
+#endif
+
+#ifdef KITE_INPUTS
+enum { LOWER, UPPER, RATE };
+
+/* After a reset, each input has been at its nominal value, as far as its bounds allow. */
+static void rest_inputs(flight *now)
+{
+    kite_real limits[KITE_FURTHER_INPUTS][3];
+    kite_model_input_limits(&now->controller.estimator.conditions, limits);
+    for (int j = 0; j < KITE_FURTHER_INPUTS; j++) {
+        now->last_inputs[j] = kite_clamp(kite_input_nominal[j], limits[j][LOWER], limits[j][UPPER]);
+    }
+}
+
+static void disturb_applied_inputs(kite_input *input, const flight *now, script *from)
+{
+    kite_real value[KITE_FURTHER_INPUTS];
+    bool is_given[KITE_FURTHER_INPUTS];
+    for (int j = 0; j < KITE_FURTHER_INPUTS; j++) {
+        is_given[j] = take_byte(from) % 4 == 0;
+        value[j] = is_given[j] ? take_number(from, now->last_inputs[j]) : 0;
+    }
+    kite_give_applied_inputs(input, value, is_given);
+}
+
+/* An input that lies outside new bounds has to approach them as fast as it may. */
+static bool keeps_limits(kite_real value, kite_real last, const kite_real limits[3])
+{
+    const kite_real reach = limits[RATE] * KITE_SAMPLE_TIME;
+    const kite_real rounding = 4 * KITE_EPSILON * (KITE_MATH(fabs)(last) + KITE_MATH(fabs)(value));
+    return KITE_MATH(fabs)(value - last) <= reach + rounding &&
+        (value >= limits[LOWER] || value >= last + reach - rounding) &&
+        (value <= limits[UPPER] || value <= last - reach + rounding);
+}
+
+/* Each goes on from what was applied, unless that was refused. */
+static void check_inputs(flight *now, const kite_input *input, const kite_output *out)
+{
+    kite_real limits[KITE_FURTHER_INPUTS][3];
+    kite_real sent[KITE_FURTHER_INPUTS], applied[KITE_FURTHER_INPUTS];
+    bool is_given[KITE_FURTHER_INPUTS];
+    kite_model_input_limits(&now->controller.estimator.conditions, limits);
+    kite_applied_inputs(input, applied, is_given);
+    kite_get_inputs(out, sent);
+    for (int j = 0; j < KITE_FURTHER_INPUTS; j++) {
+        const bool may_be_own = !is_given[j] || (out->status & KITE_BAD_MEASUREMENT);
+        assert(isfinite(sent[j]));
+        assert((may_be_own && keeps_limits(sent[j], now->last_inputs[j], limits[j])) ||
+            (is_given[j] && keeps_limits(sent[j], applied[j], limits[j])));
+        now->last_inputs[j] = sent[j];
+    }
 }
 #endif
 
@@ -108,8 +183,8 @@ static kite_input with_station(flight *now, unsigned faults)
     const bool is_drum_jammed = faults % 8 == 1, is_cell_stuck = faults % 8 == 2;
     now->input.line_length += is_drum_jammed ? 0 : KITE_SAMPLE_TIME * now->last_reel_speed;
     kite_input input = now->input;
-    kite_real value[KITE_SIGNALS];
-    bool is_given[KITE_SIGNALS];
+    kite_real value[KITE_READINGS];
+    bool is_given[KITE_READINGS];
     kite_input_signals(&input, value, is_given);
     const kite_real exposure = KITE_MATH(cos)(input.theta) * KITE_MATH(cos)(input.phi);
     value[KITE_FORCE] *= is_cell_stuck ? 1 : (2 - now->last_depower) * exposure * exposure;
@@ -126,6 +201,9 @@ static kite_real checked_step(flight *now, const kite_input *input)
 #if FUZZ_PUMPS
     check_winch(now, &out);
 #endif
+#ifdef KITE_INPUTS
+    check_inputs(now, input, &out);
+#endif
     assert(isfinite(out.steering) && KITE_MATH(fabs)(out.steering) <= KITE_STEERING_LIMIT);
     assert(out.heading_command >= KITE_HEADING_MIN && out.heading_command <= KITE_HEADING_MAX);
     assert(isfinite(out.heading + out.speed_ratio + out.predicted_theta + out.predicted_phi));
@@ -134,8 +212,9 @@ static kite_real checked_step(flight *now, const kite_input *input)
     assert(!out.ok || !(out.more_status & KITE_MORE_FAULTS));
     assert(!out.ok || isfinite(input->theta + input->phi + input->line_length));
     const kite_real reach = out.rate_limit * KITE_SAMPLE_TIME + 16 * KITE_EPSILON;
-    assert(
-        !now->has_commanded || KITE_MATH(fabs)(out.heading_command - now->last_command) <= reach);
+    const kite_real turned = out.heading_command - now->last_command;
+    const kite_real beyond_turns = KITE_MATH(remainder)(turned, KITE_TWO_PI);
+    assert(!now->has_commanded || KITE_MATH(fabs)(FUZZ_WINDS ? beyond_turns : turned) <= reach);
     if (now->has_commanded && !input->has_applied_steering) {
         /* A history may keep the steering summed with a much larger sag, and round it so. */
         const kite_real most = KITE_REAL(1.001) * KITE_STEERING_RATE_LIMIT * KITE_SAMPLE_TIME;
@@ -163,9 +242,12 @@ static void fly(flight *now, script *from)
     kite_input *kite = &now->input;
     for (unsigned left = 4 * take_byte(from); left > 0; left--) {
 #if FUZZ_PUMPS
-        const kite_input input = with_station(now, delay);
+        kite_input input = with_station(now, delay);
 #else
-        const kite_input input = *kite;
+        kite_input input = *kite;
+#endif
+#ifdef KITE_MEASUREMENTS
+        add_noise(&input, now->steps);
 #endif
         now->in_transit[now->steps % 256] = checked_step(now, &input);
         kite->theta += travel * KITE_MATH(cos)(kite->heading);
@@ -185,8 +267,11 @@ static void disturb(flight *now, script *from, bool lasting)
     input.line_length = take_number(from, input.line_length);
     input.heading = take_number(from, input.heading);
     input.applied_steering = take_number(from, 0);
-#ifdef KITE_SIGNALS
+#ifdef KITE_READINGS
     disturb_signals(&input, from);
+#endif
+#ifdef KITE_INPUTS
+    disturb_applied_inputs(&input, now, from);
 #endif
     for (unsigned left = 1 + (flags & 0xfc); left > 0; left--) {
         checked_step(now, &input);
@@ -215,6 +300,9 @@ static void change_parameters(flight *now, script *from, bool reset)
     if (reset && !refused) {
         now->has_commanded = now->is_winch_held = now->has_post = false;
         now->last_reel_speed = now->last_depower = 0;
+#ifdef KITE_INPUTS
+        rest_inputs(now);
+#endif
     }
 }
 
@@ -270,8 +358,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     kite_init(&now.controller);
     now.input.theta = kite_initial_state[0];
     now.input.line_length = KITE_NOMINAL_LINE_LENGTH;
-#ifdef KITE_SIGNALS
+#ifdef KITE_READINGS
     give_nominal_signals(&now.input);
+#endif
+#ifdef KITE_INPUTS
+    rest_inputs(&now);
 #endif
     while (from.left > 0) {
         const unsigned action = take_byte(&from) % 24;
@@ -285,7 +376,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             give_order(&now, &from);
         } else if (action < 21) {
             post_parameters(&now, &from);
-#ifdef KITE_SIGNALS
+#ifdef KITE_READINGS
         } else if (action < 23) {
             disturb_signals(&now.input, &from);
 #endif

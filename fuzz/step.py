@@ -2,6 +2,7 @@
 
     python fuzz/step.py robust standalone single -max_total_time=600
     python fuzz/step.py pumping standalone single -max_total_time=600
+    python fuzz/step.py tests/specs/three_inputs.py standalone single -max_total_time=600
 
 Further arguments go to libFuzzer. It needs clang and its runtime (Debian: libclang-rt-dev).
 """
@@ -36,7 +37,12 @@ def main(spec: str, backend: Any, precision: Any, *fuzzer_options: str) -> int:
         sources = [str(target), *recipe.sources, *recipe.foreign_sources, *recipe.libraries]
         includes = ["-I.", *(f"-isystem{path}" for path in recipe.include_folders)]
         link = ["-lm", "-Wl,-rpath,$ORIGIN/acados/lib", "-o", str(program)]
-        flags = [*FLAGS, f"-DFUZZ_PUMPS={int(problem.pumping is not None)}"]
+        defines = {
+            "PUMPS": int(problem.pumping is not None),
+            "WINDS": int(problem.path_winds),
+            "READINGS": ",".join(repr(float(reading.nominal)) for reading in problem.readings),
+        }
+        flags = [*FLAGS, *(f"-DFUZZ_{name}={value}" for name, value in defines.items())]
         subprocess.run(["clang", *flags, *includes, *sources, *link], cwd=folder, check=True)
         return subprocess.call([program, "-max_len=96", "-len_control=0", *fuzzer_options])
 
