@@ -198,14 +198,14 @@ enum {
 #define AUTOPILOT_FITTED_CLIMB_ERROR AUTOPILOT_REAL(0.06)
 /* In s. Time constant with which the speed ratio returns to 1. */
 #define AUTOPILOT_GUST_TIME AUTOPILOT_REAL(4.0)
-/* In 1/s. Fastest relative change of the wind's estimate, aloft. */
-#define AUTOPILOT_ALOFT_WIND_STEP AUTOPILOT_REAL(0.5)
-/* Largest factor between the wind's speed and the reference speed. */
-#define AUTOPILOT_ALOFT_SPEED_LIMIT AUTOPILOT_REAL(12.0)
 /* In 1/s. Fastest change of a model parameter, over its size. */
 #define AUTOPILOT_MODEL_PACE AUTOPILOT_REAL(0.1)
 /* Largest factor between the gain and its smoothed value. */
 #define AUTOPILOT_GAIN_LEAP AUTOPILOT_REAL(1.3)
+/* In 1/s. Fastest relative change of the wind's estimate, aloft. */
+#define AUTOPILOT_ALOFT_WIND_STEP AUTOPILOT_REAL(0.5)
+/* Largest factor between the wind's speed and the reference speed. */
+#define AUTOPILOT_ALOFT_SPEED_LIMIT AUTOPILOT_REAL(12.0)
 /* In m/s. A kite that sinks faster across the sky is diving, and not hanging. */
 #define AUTOPILOT_DIVING_SINK AUTOPILOT_REAL(5.0)
 /* In rad/s. Sink assumed while the elevation is unseen, so that errors lead upward. */

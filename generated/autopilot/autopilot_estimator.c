@@ -322,6 +322,22 @@ static void observe_heading(autopilot_estimator *estimator, autopilot_real value
         variance + autopilot_square(AUTOPILOT_HEADING_NOISE), change);
 }
 
+/* Fitted parameter i after as much of a step as it may take. */
+static autopilot_real stepped(const autopilot_estimator *estimator, int i, autopilot_real value, autopilot_real step)
+{
+    const int at = autopilot_fitted[i];
+    const autopilot_real sign = at == AUTOPILOT_GAIN && value < 0 ? -1 : 1;
+    autopilot_real moved = sign * (value + step);
+    if (at < AUTOPILOT_GAIN) { /* A start-up transient would be mistaken for a change of wind. */
+        const autopilot_real most = AUTOPILOT_MODEL_PACE * AUTOPILOT_SAMPLE_TIME * size_of(i, value);
+        moved = value + autopilot_clamp(step, -most, most);
+    } else if (at == AUTOPILOT_GAIN) { /* A jam would be fitted before the monitor sees it. */
+        const autopilot_real settled = autopilot_abs(estimator->settled.parameter[AUTOPILOT_GAIN]);
+        moved = autopilot_clamp(moved, settled / AUTOPILOT_GAIN_LEAP, settled * AUTOPILOT_GAIN_LEAP);
+    }
+    return sign * autopilot_clamp(moved, autopilot_parameter_lower[at], autopilot_parameter_upper[at]);
+}
+
 static void apply(autopilot_estimator *estimator, const autopilot_real change[SIZE])
 {
     for (int i = 0; i < AUTOPILOT_MOTIONS; i++) {
@@ -341,17 +357,7 @@ static void apply(autopilot_estimator *estimator, const autopilot_real change[SI
             1 / AUTOPILOT_ALOFT_SPEED_LIMIT, AUTOPILOT_ALOFT_SPEED_LIMIT);
     }
     for (int i = 0; i < AUTOPILOT_FITTED && !estimator->is_misled; i++) {
-        const int at = autopilot_fitted[i];
-        const autopilot_real sign = at == AUTOPILOT_GAIN && values[at] < 0 ? -1 : 1;
-        autopilot_real moved = sign * (values[at] + change[FITTED + i]);
-        if (at < AUTOPILOT_GAIN) { /* A start-up transient would be mistaken for a change of wind. */
-            const autopilot_real most = AUTOPILOT_MODEL_PACE * AUTOPILOT_SAMPLE_TIME * size_of(i, values[at]);
-            moved = values[at] + autopilot_clamp(change[FITTED + i], -most, most);
-        } else if (at == AUTOPILOT_GAIN) { /* A jam would be fitted before the monitor sees it. */
-            const autopilot_real settled = autopilot_abs(estimator->settled.parameter[AUTOPILOT_GAIN]);
-            moved = autopilot_clamp(moved, settled / AUTOPILOT_GAIN_LEAP, settled * AUTOPILOT_GAIN_LEAP);
-        }
-        values[at] = sign * autopilot_clamp(moved, autopilot_parameter_lower[at], autopilot_parameter_upper[at]);
+        values[autopilot_fitted[i]] = stepped(estimator, i, values[autopilot_fitted[i]], change[FITTED + i]);
     }
     memcpy(&estimator->conditions.parameters, values, sizeof values);
 }
@@ -366,7 +372,7 @@ static bool is_sound(const autopilot_estimator *estimator, const autopilot_real 
     return autopilot_is_finite(total);
 }
 
-static void apply_if_sound(autopilot_estimator *estimator, const autopilot_real change[SIZE])
+static void apply_if_sound(autopilot_estimator *estimator, autopilot_real change[SIZE])
 {
     if (is_sound(estimator, change)) {
         apply(estimator, change);

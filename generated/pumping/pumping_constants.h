@@ -207,12 +207,12 @@ enum {
 #define PUMPING_FITTED_CLIMB_ERROR PUMPING_REAL(0.06)
 /* In s. Time constant with which the speed ratio returns to 1. */
 #define PUMPING_GUST_TIME PUMPING_REAL(4.0)
-/* In 1/s. Fastest relative change of the wind's estimate, aloft. */
-#define PUMPING_ALOFT_WIND_STEP PUMPING_REAL(0.5)
 /* In 1/s. Fastest change of a model parameter, over its size. */
 #define PUMPING_MODEL_PACE PUMPING_REAL(0.1)
 /* Largest factor between the gain and its smoothed value. */
 #define PUMPING_GAIN_LEAP PUMPING_REAL(1.3)
+/* In 1/s. Fastest relative change of the wind's estimate, aloft. */
+#define PUMPING_ALOFT_WIND_STEP PUMPING_REAL(0.5)
 /* In m/s. A kite that sinks faster across the sky is diving, and not hanging. */
 #define PUMPING_DIVING_SINK PUMPING_REAL(5.0)
 /* In rad/s. Sink assumed while the elevation is unseen, so that errors lead upward. */

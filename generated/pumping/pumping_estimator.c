@@ -322,6 +322,22 @@ static void observe_heading(pumping_estimator *estimator, pumping_real value, pu
         variance + pumping_square(PUMPING_HEADING_NOISE), change);
 }
 
+/* Fitted parameter i after as much of a step as it may take. */
+static pumping_real stepped(const pumping_estimator *estimator, int i, pumping_real value, pumping_real step)
+{
+    const int at = pumping_fitted[i];
+    const pumping_real sign = at == PUMPING_GAIN && value < 0 ? -1 : 1;
+    pumping_real moved = sign * (value + step);
+    if (at < PUMPING_GAIN) { /* A start-up transient would be mistaken for a change of wind. */
+        const pumping_real most = PUMPING_MODEL_PACE * PUMPING_SAMPLE_TIME * size_of(i, value);
+        moved = value + pumping_clamp(step, -most, most);
+    } else if (at == PUMPING_GAIN) { /* A jam would be fitted before the monitor sees it. */
+        const pumping_real settled = pumping_abs(estimator->settled.parameter[PUMPING_GAIN]);
+        moved = pumping_clamp(moved, settled / PUMPING_GAIN_LEAP, settled * PUMPING_GAIN_LEAP);
+    }
+    return sign * pumping_clamp(moved, pumping_parameter_lower[at], pumping_parameter_upper[at]);
+}
+
 static void apply(pumping_estimator *estimator, const pumping_real change[SIZE])
 {
     for (int i = 0; i < PUMPING_MOTIONS; i++) {
@@ -341,17 +357,7 @@ static void apply(pumping_estimator *estimator, const pumping_real change[SIZE])
             1 / PUMPING_ALOFT_SPEED_LIMIT, PUMPING_ALOFT_SPEED_LIMIT);
     }
     for (int i = 0; i < PUMPING_FITTED && !estimator->is_misled; i++) {
-        const int at = pumping_fitted[i];
-        const pumping_real sign = at == PUMPING_GAIN && values[at] < 0 ? -1 : 1;
-        pumping_real moved = sign * (values[at] + change[FITTED + i]);
-        if (at < PUMPING_GAIN) { /* A start-up transient would be mistaken for a change of wind. */
-            const pumping_real most = PUMPING_MODEL_PACE * PUMPING_SAMPLE_TIME * size_of(i, values[at]);
-            moved = values[at] + pumping_clamp(change[FITTED + i], -most, most);
-        } else if (at == PUMPING_GAIN) { /* A jam would be fitted before the monitor sees it. */
-            const pumping_real settled = pumping_abs(estimator->settled.parameter[PUMPING_GAIN]);
-            moved = pumping_clamp(moved, settled / PUMPING_GAIN_LEAP, settled * PUMPING_GAIN_LEAP);
-        }
-        values[at] = sign * pumping_clamp(moved, pumping_parameter_lower[at], pumping_parameter_upper[at]);
+        values[pumping_fitted[i]] = stepped(estimator, i, values[pumping_fitted[i]], change[FITTED + i]);
     }
     memcpy(&estimator->conditions.parameters, values, sizeof values);
 }
@@ -366,7 +372,7 @@ static bool is_sound(const pumping_estimator *estimator, const pumping_real chan
     return pumping_is_finite(total);
 }
 
-static void apply_if_sound(pumping_estimator *estimator, const pumping_real change[SIZE])
+static void apply_if_sound(pumping_estimator *estimator, pumping_real change[SIZE])
 {
     if (is_sound(estimator, change)) {
         apply(estimator, change);

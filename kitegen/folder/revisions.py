@@ -19,7 +19,10 @@ class Revision(NamedTuple):
 
 # A new output field that has a check lengthens a step's numbers, and so raises its revision.
 _CHECKED_FIELDS = sum(bool(field.check) for field in FIELDS)
-_FLIGHT = ("estimator", "identification", "flight, status", "flight, command", "flight, steering")
+_FLIGHT = (
+    *("estimator", "identification", "flight, status", "flight, command", "flight, steering"),
+    *("flight, states", "flight, inputs"),
+)
 
 # By the names of contract.probe.Block. START and FINISH take no numbers, and always run.
 REVISIONS = {
@@ -65,6 +68,9 @@ REVISIONS = {
     "SET_WINCH": Revision(2, ("flight, winch",), needs=("STEP",)),
     "SIGNALS": Revision(2, ("signals",)),
     "FILTER": Revision(2, ("filter",)),
+    "INPUTS": Revision(2, ("inputs",)),
+    "MEASUREMENTS": Revision(2, ("measurements",)),
+    "REEL": Revision(2, ("line",)),
 }
 
 

@@ -35,6 +35,7 @@ class Equations:
         state_names = [state.name for state in problem.states]
         parameter_names = [parameter.name for parameter in problem.parameters]
         names = [*state_names, *parameter_names, HEADING, LINE_LENGTH, COMMAND, TURN_CHANGE]
+        names += [name for u in problem.inputs for name in (u.command, u.change)]
         self.symbols = symbols = {name: ca.SX.sym(name) for name in names}
         symbols |= {NOMINAL_LENGTH: ca.SX(problem.line_length), STEERING: ca.SX(steering)}
         measured = {s.name: ca.SX.sym(s.name) for s in problem.signals if has_signals}

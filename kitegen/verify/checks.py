@@ -206,7 +206,7 @@ def _comparable_vectors(
     path = reference.path  # The spec's own: the flights go on to change it.
     scheme = checks_for(problem)
     blocks = scheme.block_vectors(reference, tolerances, is_single)
-    blocks += [wish_vectors(reference), arithmetic_vectors(), work_vectors()]
+    blocks += [wish_vectors(reference), arithmetic_vectors(problem), work_vectors()]
     blocks += [guard_vectors(reference, scheme), mode_vectors(reference, is_single)]
     blocks += [signal_vectors(problem)]
     paths = () if {"RESET", "CLOSURE"} & left_out else path_vectors(problem)

@@ -24,6 +24,12 @@ _ELEVATIONS = (-0.45, 0.5, 0.87, 0.95, 1.5)
 _SPEEDS = (0.002, 0.05, 0.3, 1.5)  # rad/s
 
 
+def filter_state(estimator: Estimator) -> list[float]:
+    """As the probe's give_filter has it."""
+    now = [*estimator.motion, *estimator.disturbance.numbers]
+    return [*now, *estimator.parameters.values(), *estimator.spreads]
+
+
 def filter_vectors(model: SteeringModel) -> Iterator[Vector]:
     problem, random = model.problem, np.random.default_rng(1818)
     time = problem.sample_time
@@ -31,6 +37,8 @@ def filter_vectors(model: SteeringModel) -> Iterator[Vector]:
         parameters, adapts = nearby_parameters(problem, random, 0.2), run % 5 > 0
         parameters["gain"] *= random.choice([1, -1], p=[0.8, 0.2])
         estimator, actuator = Estimator(model, parameters, adapts), Actuator(problem)
+        if problem.inputs:
+            actuator.inputs.rest(model.input_limits(estimator.conditions))
         place = np.array([theta, random.uniform(-0.5, 0.5), random.uniform(-4, 4)])
         has_sensor, hold = run % 8 < 4, int(random.choice([1, 1, 4, 40]))
         for number in range(_STRETCHES):
@@ -46,11 +54,19 @@ def filter_vectors(model: SteeringModel) -> Iterator[Vector]:
             aloft = random.uniform((0.5, -1, 0.02, 0.07), (9, 1, 0.1, 1))
             aloft[2:] *= (not estimator.is_aloft) * np.array([1, random.choice([1, 25])])
 
-            if switches:
+            # No reading of the line, one near the estimate, or one that is taken as it is.
+            line = [
+                random.choice([0, 1, 1, 1.2]) * (estimator.line_length + random.normal(0, 0.1))
+                for _ in range(problem.line_state is not None)
+            ]
+
+            if switches and problem.has_own_turn_law:
+                estimator.set_aloft(not estimator.is_aloft)
+            elif switches:
                 estimator.change_model(Disturbance.requested(*aloft))
             if reverses:
                 estimator.reverse()
-            estimator.park(is_parked)
+            estimator.park(is_parked and not problem.has_own_turn_law)
             estimator.is_misled, counts = is_misled, np.zeros(3)
             for sample in range(samples):
                 *angles, heading = (place + (sample - sample % hold) * slope).tolist()
@@ -62,6 +78,7 @@ def filter_vectors(model: SteeringModel) -> Iterator[Vector]:
                         read,
                         angles=read if all(live) else None,
                         live={i: read[i] for i in (0, 1) if live[i]},
+                        line_length=float(sum(line)) or None,
                         heading=heading if has_heading else None,
                         moved=has_moved and sample == 0,
                         status=Status.MEASUREMENT_LOST if is_lost and not any(live) else Status.OK,
@@ -69,10 +86,9 @@ def filter_vectors(model: SteeringModel) -> Iterator[Vector]:
                 )
                 counts += bool(status), estimator.has_heading, estimator.knows_height
             given = [number == 0, adapts, samples, hold, *place, *slope, actuator.sent, *flags]
-            state = [*estimator.motion, *estimator.disturbance.numbers]
             yield Vector(
                 Block.FILTER,
-                [*given, *aloft, *parameters.values()],
-                [("filter", [*counts, *state, *estimator.parameters.values(), *estimator.spreads])],
+                [*given, *line, *aloft, *parameters.values()],
+                [("filter", [*counts, *filter_state(estimator)])],
             )
             place = place + samples * slope

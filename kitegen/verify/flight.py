@@ -18,11 +18,12 @@ from kitegen.contract.status import Status
 from kitegen.errors import InputError
 from kitegen.ir.evaluation import evaluated
 from kitegen.ir.options import Options
-from kitegen.ir.problem import UNBOUNDED, Problem
+from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.common.numbers import unwrap
 from kitegen.verify.blocks import nearby_parameters
 from kitegen.verify.cache import Cache
+from kitegen.verify.general import Sensors
 from kitegen.verify.independent import scaled_parameters
 from kitegen.verify.plant import ModelKite
 from kitegen.verify.probe import Block, Vector
@@ -34,6 +35,7 @@ _MEASURED_STEPS = 200  # At the paper's horizon; fewer at long ones, which solve
 _MOST_STEPS = 4000  # The most steps of the adapting flight, however slow the figure.
 _RECOVERY_TIME = 5.0  # s
 _STUCK_TIME = 1.2  # s
+_SURPRISE_TIME = 1.2  # s
 _EDGE_STEPS = 15
 _MONITOR_INPUT_STEPS = 40
 _STALE_STEPS = 2000  # The most steps to wait for PATH_STALE.
@@ -95,6 +97,9 @@ def _fly(reference: Reference) -> _Calls:
     yield from flights.with_other_settings()
     yield from flights.round_the_compass()
     yield from flights.off_the_figure()
+    yield from flights.with_wrong_measurements()
+    yield from flights.with_inputs_overruled()
+    yield from flights.with_a_line_that_does_not_follow()
     yield from flights.with_other_paths()
 
 
@@ -157,7 +162,7 @@ class _Flights:
         """Gaps, impossible values, a spike, a sensor that slips and one that freezes for long."""
         yield self._start(adapt=True, phase=0.1)
         yield self._plan()
-        self._signals = readings(self._problem, are_faulty=True)
+        self._signals, self._sensors.are_faulty = readings(self._problem, are_faulty=True), True
         problem, kite = self._problem, self._kite
         believed = problem.samples(problem.faults.believe_after)
         lost = problem.samples(problem.faults.max_dropout)
@@ -308,6 +313,45 @@ class _Flights:
                     self._signals = itertools.repeat(dict.fromkeys(next(self._signals)))
                 yield self._step(*self._noisy_angles(), longest_line + 1, self._kite.heading)
 
+    def with_wrong_measurements(self) -> _Calls:
+        """Each in turn reads far off until it is at fault. Then they all read true again."""
+        problem = self._problem
+        steps = min(problem.samples(_SURPRISE_TIME), _MOST_STEPS // 20)
+        for wrong in range(len(problem.measurements)):
+            yield self._start(adapt=True, phase=0.4)
+            for step in range(_EDGE_STEPS + steps + 4 * steps * (wrong == 0)):
+                self._sensors.wrong = wrong if 0 <= step - _EDGE_STEPS < steps else None
+                yield self._step(*self._noisy_angles(), self._kite.line_length, None)
+
+    def with_inputs_overruled(self) -> _Calls:
+        """Other values are applied from the first step on. Then the limits narrow, and widen."""
+        problem = self._problem
+        if not problem.inputs:
+            return
+        yield self._start(adapt=False, phase=0.8)
+        for share in (0.3, None, None, 0.8, -0.8, math.nan, 1e3, 0.9, *[None] * _EDGE_STEPS, 0.9):
+            applied = {u.name: share and u.nominal + share * u.scale for u in problem.inputs}
+            yield self._step(*self._kite.measurements(), applied_inputs=applied)
+        used = {name for u in problem.inputs for limit in u.limits for name in limit.symbols}
+        for factor in (0.3, 1.0):
+            values = scaled_parameters(problem, dict.fromkeys(used, factor))
+            if limiting := {name: value for name, value in values.items() if name in used}:
+                yield self._post(limiting)
+            for _ in range(2 * _EDGE_STEPS):
+                yield self._step(*self._kite.measurements())
+            yield self._plan()
+            yield Vector(Block.FORECAST, [1, 0], [("forecast", self._reference.forecast(1, 0))])
+
+    def with_a_line_that_does_not_follow(self) -> _Calls:
+        """Its length is a state. The reading is lost for long, or runs away from the model's."""
+        problem = self._problem
+        steps = problem.samples(problem.faults.max_dropout) + 2 * _EDGE_STEPS
+        for drift in (math.nan, 0.4) if problem.line_state else ():  # m in each sample
+            yield self._start(adapt=False, phase=0.05)
+            for step in range(min(steps, _MOST_STEPS // 10) if math.isnan(drift) else 60):
+                theta, phi, length, heading = self._kite.measurements()
+                yield self._step(theta, phi, length + (step * drift if step > 5 else 0), heading)
+
     def with_other_paths(self) -> _Calls:
         """Paths that are shrunk, lowered, do not fit or fail. Then such parameters, posted."""
         problem, reference = self._problem, self._reference
@@ -367,7 +411,9 @@ class _Flights:
 
     def _plan(self) -> Vector:
         plan = self._reference.plan
-        expected = np.r_[len(plan.commands) > 0, plan.commands, plan.states.ravel()]
+        expected = np.concatenate(
+            [[len(plan.commands) > 0], plan.commands, plan.states.ravel(), *plan.inputs.values()]
+        )
         return Vector(Block.PLAN, (), [("flight, plan", expected)])
 
     def _post(self, values: Mapping[str, float], status: Status | None = None) -> Vector:
@@ -382,9 +428,11 @@ class _Flights:
         index = int(phase * len(reference.path.headings))
         start = reference.path.states[index].copy()
         start[:2] += (0.04, -0.05)
+        start *= [1.05 if s.noise and s.name != LINE_LENGTH else 1 for s in problem.states]
         truth = self._truth | {"gain": gain_sign * self._truth["gain"]}
         self._kite = model_kite(problem, truth, start, reference.path.headings[index] + 0.3)
         self._has_replanned, self._signals = False, readings(problem)
+        self._sensors = Sensors(problem, self._random)
         return Vector(
             Block.RESET, [*problem.defaults.values(), adapt], [("path", [reference.path_status])]
         )
@@ -400,13 +448,18 @@ class _Flights:
         line_length: float,
         heading: float | None,
         applied_steering: float | None = None,
+        *,
+        applied_inputs: Mapping[str, float | None] | None = None,
     ) -> Step:
         reference = self._reference
-        signals = next(self._signals)
+        signals = next(self._signals) | self._sensors.read(self._kite.sensed())
+        applied = {u.name: (applied_inputs or {}).get(u.name) for u in self._problem.inputs}
         phi = phi if self._middle is None else unwrap(phi, self._middle)
-        out = reference.step(theta, phi, line_length, heading, applied_steering, **signals)
-        self._kite.advance(out.steering)
-        self._kite.line_length *= 1.0001
+        out = reference.step(
+            theta, phi, line_length, heading, applied_steering, applied_inputs=applied, **signals
+        )
+        self._kite.advance(out.steering, out.inputs)
+        self._kite.line_length *= 1 if self._problem.line_state else 1.0001
         self._has_replanned |= Status.STEERING_REVERSED in out.status
         expected = reference.expected
         notes = checks_for(self._problem).step_notes(reference, out)
@@ -423,7 +476,7 @@ class _Flights:
             (theta, phi, line_length),
             heading,
             applied_steering,
-            list(signals.values()),
+            [*signals.values(), *applied.values()],
             out,
             [*estimates, out.rate_limit],
             float(np.dot(expected.change, (1, 2, 3)))
@@ -435,4 +488,6 @@ class _Flights:
             notes.is_tie,
             self._checked_fields,
             monitor_inputs,
+            notes.states,
+            notes.inputs,
         )

@@ -57,6 +57,8 @@ _MONITOR_FLAGS = (
 def guard_vectors(reference: Reference, scheme: "SchemeChecks[Any]") -> Iterator[Vector]:
     problem, random = reference.problem, np.random.default_rng(1212)
     refused = [*[Status.NOT_READY] * 5, False, 0, 0, *problem.initial_state]
+    if problem.is_general:
+        refused += [*problem.initial_state, problem.figure.centre_heading]
     yield Vector(Block.UNREADY, (), [("before init", [*refused, *refused, reference.path_status])])
     for mode in Mode:
         events = itertools.starmap(

@@ -60,7 +60,7 @@ def work_vectors() -> Iterator[Vector]:
         yield Vector(Block.WORK, [first, len(calls), *np.ravel(calls)], [("arithmetic", expected)])
 
 
-def arithmetic_vectors() -> Iterator[Vector]:
+def arithmetic_vectors(problem: Problem) -> Iterator[Vector]:
     """Linear systems that need pivoting. In some, an unknown plays no part and must be zero."""
     random = np.random.default_rng(314)
     for number in range(24):
@@ -70,7 +70,8 @@ def arithmetic_vectors() -> Iterator[Vector]:
         if number < 3:
             matrix[:, number] = solution[number] = 0
         given = np.r_[random.uniform(-10, 10), np.c_[matrix, matrix @ solution].ravel()]
-        yield Vector(Block.ARITHMETIC, given, [("arithmetic", [0, 0, 0, 0, *solution])])
+        solved = () if problem.paths else solution  # Only the planner of a figure has systems.
+        yield Vector(Block.ARITHMETIC, given, [("arithmetic", [0, 0, 0, 0, *solved])])
 
 
 def path_vectors(problem: Problem) -> Iterator[Vector]:

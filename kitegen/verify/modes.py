@@ -16,7 +16,8 @@ from kitegen.reference.steering.kinematic.heading_sensor import HeadingSensor
 from kitegen.reference.steering.kinematic.wind_direction_search import WindDirectionSearch
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.modes.orders import Orders
-from kitegen.reference.steering.paths.path import Figure
+from kitegen.reference.steering.modes.own_orders import OwnOrders
+from kitegen.reference.steering.paths.stored import AnyPath
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.station import StationVectors
 
@@ -39,13 +40,14 @@ def mode_vectors(reference: Reference, is_single: bool) -> Iterator[Vector]:
     if isinstance(reference, SteeringReference):
         random = np.random.default_rng(1414)
         yield from _order_vectors(reference.model, reference.figure, random)
-        yield from _direction_search_vectors(reference.problem.sample_time)
+        if not reference.problem.has_own_turn_law:
+            yield from _direction_search_vectors(reference.problem.sample_time)
         if reference.problem.pumping:
             yield from StationVectors(reference.model, is_single)
 
 
 def _order_vectors(
-    model: SteeringModel, figure: Figure, random: np.random.Generator
+    model: SteeringModel, figure: AnyPath, random: np.random.Generator
 ) -> Iterator[Vector]:
     problem = model.problem
     for number in range(_ORDER_STRETCHES + _BRIEF_STRETCHES):
@@ -53,7 +55,12 @@ def _order_vectors(
         is_brief = number >= _ORDER_STRETCHES
         if is_fresh := number % (4 if is_brief else 12) == 0:
             estimator = Estimator(model, problem.defaults, adapts=True)
-            orders, mode = Orders(model, estimator), Mode.STARTING
+            orders: Orders | OwnOrders = (
+                OwnOrders(problem, estimator)
+                if problem.has_own_turn_law
+                else Orders(model, estimator)
+            )
+            mode = Mode.STARTING
             heading_sensor = HeadingSensor(problem.sample_time)
         is_long = number % 12 == 6  # For alarms to last, and for the pause after sinking to run.
         samples = min(problem.samples(9 if is_long else random.uniform(0.02, 1)), _LONGEST_STRETCH)
@@ -87,7 +94,7 @@ def _order_vectors(
             committed_heading=sensor,
         )
         estimator.motion[[0, 1, -1]], estimator.settled_ratio = (theta, phi, heading), ratio
-        if not estimator.is_aloft:
+        if isinstance(orders, Orders) and not estimator.is_aloft:
             orders.wind.update(estimator, figure, reel_speed, is_fresh)
         counts = [0] * (len(MODES) + 3)
         for _ in range(samples):
@@ -95,18 +102,17 @@ def _order_vectors(
             last, mode = mode, mode_after(mode, orders.assess(mode, figure, now))
             orders.enter(last, mode, figure)
             counts[mode.shown.number] += 1
-            found = [orders.parking.is_possible, orders.alarms.has_turned_up, estimator.is_parked]
-            for index, is_found in enumerate(
-                [*found, heading_sensor.is_used(estimator, sensor, had_angles)]
-            ):
+            found = [False, orders.alarms.has_turned_up, False, False]
+            if isinstance(orders, Orders):
+                is_used = heading_sensor.is_used(estimator, sensor, had_angles)
+                found = [orders.parking.is_possible, found[1], estimator.is_parked, is_used]
+            for index, is_found in enumerate(found):
                 counts[index - 4] += is_found
-        final = [*estimator.disturbance.numbers, orders.wind.speed, orders.wind.settle()]
-        final += [
-            orders.parking.must_sway,
-            orders.alarms.wants_parking,
-            heading_sensor.disagreement,
-        ]
-        final += [orders.parking.pause]
+        final = [estimator.is_aloft, estimator.motion[-1], orders.alarms.wants_parking]
+        if isinstance(orders, Orders):
+            final = [*estimator.disturbance.numbers, orders.wind.speed, orders.wind.settle()]
+            final += [orders.parking.must_sway, orders.alarms.wants_parking]
+            final += [heading_sensor.disagreement, orders.parking.pause]
         final += [orders.heading(aloft, phi) for aloft in _ALOFT]
         final += estimator.parameters.values()
         yield Vector(Block.ORDERS, given, [("parking", [*counts, *final])])

@@ -31,7 +31,8 @@ def step_inputs(
 ) -> list[float]:
     """`measured` is theta, phi and the line length.
 
-    `flown` is the command and steering that the kite really got, to correct the history by.
+    `signals` are the readings by name, and then each further input as it was applied. `flown` is
+    the command, the steering and the inputs that the kite really got, to correct the history by.
     """
     given = (heading, applied_steering, *signals)
     optional = [x for value in given for x in (value or 0, value is not None)]

@@ -13,10 +13,14 @@ from kitegen.reference.steering.controller import SteeringReference
 from kitegen.verify.blocks import BlockVectors, is_near_tie
 from kitegen.verify.filter import filter_vectors
 from kitegen.verify.fits import fit_vectors
+from kitegen.verify.general import input_vectors, measurement_vectors, reel_vectors
 from kitegen.verify.guards import stall_vectors
 from kitegen.verify.plant import ModelKite, SteeredKite
 from kitegen.verify.probe import Vector
 from kitegen.verify.steering_blocks import SteeringBlockVectors
+
+# rad from one point of a stored path to the next. It was found with another rule of integration.
+_STORED_MISS = 5e-3
 
 _Reference = TypeVar("_Reference", ReferenceController, SteeringReference)
 
@@ -25,8 +29,11 @@ class StepNotes(NamedTuple):
     """What a step's vector needs of the reference, beyond the output and the parameters."""
 
     further_estimates: tuple[float, ...] = ()
-    is_planning: bool = False  # Whether a new path is being planned.
+    is_planning: bool = False  # Whether a path is being planned, or rounding may decide on one.
     is_tie: bool = False  # Whether rounding could decide which point of the path is the nearest.
+    states: tuple[float, ...] = ()  # Of a spec in the general language.
+    # Of each further input, over its scale: what was sent, and what was last put into its queue.
+    inputs: tuple[float, ...] = ()
 
 
 class SchemeChecks(abc.ABC, Generic[_Reference]):
@@ -91,6 +98,10 @@ class SteeringChecks(SchemeChecks[SteeringReference]):
         for name in ("flight, steering", "flight, plan"):
             tolerances[name] *= max(1.0, abs(1 / reference.problem.steering.gain.value))
         tolerances["closed paths"] += 1e-4  # This planner stops once the gap is that small.
+        if reference.problem.paths:
+            tolerances["closed paths"] = _STORED_MISS
+        if reference.problem.has_own_turn_law:
+            del tolerances["stall warning"]
 
     def block_vectors(
         self, reference: SteeringReference, tolerances: Mapping[str, float], is_single: bool
@@ -100,15 +111,26 @@ class SteeringChecks(SchemeChecks[SteeringReference]):
         ]
         if "filter" in tolerances:
             blocks.append(filter_vectors(reference.model))
-        return blocks
+        if "measurements" in tolerances:
+            blocks.append(measurement_vectors(reference.model, reference.path))
+        return [*blocks, input_vectors(reference.model), reel_vectors(reference.problem)]
 
     def guard_vectors(
         self, reference: SteeringReference, random: np.random.Generator
     ) -> Iterable[Vector]:
+        if reference.problem.has_own_turn_law:
+            return ()
         return stall_vectors(reference.problem, reference.model.stall_speed, random)
 
     def step_notes(self, reference: SteeringReference, out: Output) -> StepNotes:
-        return StepNotes()
+        problem = reference.problem
+        if not problem.is_general:
+            return StepNotes()
+        pairs = zip(problem.inputs, reference.queued_inputs, strict=True)
+        return StepNotes(
+            states=tuple(reference.states.values()),
+            inputs=tuple(x / u.scale for u, queued in pairs for x in (out.inputs[u.name], queued)),
+        )
 
 
 def checks_for(problem: Problem) -> SchemeChecks[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from kitegen.contract.status import FAULTS
 from kitegen.interface import Array, SteeringRequest
-from kitegen.ir.problem import UNBOUNDED
+from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.steering import CALM
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.steering.actuator import Actuator
@@ -17,8 +17,10 @@ from kitegen.reference.steering.controller import SteeringReference
 from kitegen.reference.steering.estimation import predictor
 from kitegen.reference.steering.guidance import guidance
 from kitegen.reference.steering.guidance.tracker import Tracker
+from kitegen.reference.steering.inputs import Inputs
 from kitegen.reference.steering.model import Disturbance
 from kitegen.reference.steering.paths import pursuit
+from kitegen.reference.steering.paths.path import Figure
 from kitegen.verify.blocks import (
     SAMPLES,
     constant_vectors,
@@ -39,6 +41,7 @@ class SteeringBlockVectors:
         self._reference, self._problem, self._model = reference, reference.problem, reference.model
         self._figure, self._path = reference.figure, reference.path
         self._random = np.random.default_rng(1703)
+        self._motions = len(self._problem.states) + 1
 
     def __iter__(self) -> Iterator[Vector]:
         yield from constant_vectors(self._problem, self._reference.path_status, ())
@@ -54,53 +57,58 @@ class SteeringBlockVectors:
 
     def _equations(self, has_least_gain: bool = False) -> Iterator[Vector]:
         model, conditions, disturbance = self._model, self._conditions(), self._disturbance()
-        point, aim = self._near_path(0.05, 1.0), self._near_path(0.05, 1.0)
+        problem, point, aim = self._problem, self._near_path(0.05, 1.0), self._near_path(0.05, 1.0)
         command, change, position, speed = self._random.normal(0, 0.3, 4)
         settled = np.array([1.1, *self._conditions().parameters.values()])
         if has_least_gain:
             conditions, disturbance = self._slowed(conditions, disturbance)
             settled = np.array([disturbance.speed_ratio, *conditions.parameters.values()])
             command *= self._random.choice([1, 10])  # Such a kite may need more than full steering.
-        motion, felt, step = (
-            point[:-1],
-            disturbance.values,
-            self._problem.guidance.step,
-        )
-        given = np.r_[flat(conditions), disturbance.numbers, point, aim, settled]
-        given = np.r_[given, command, change, position, speed]
+        further = self._random.normal(0, 0.1, (2, len(problem.inputs)))
+        commands = np.r_[command, point[self._motions + 1 :] + further[0]]
+        case = np.r_[point, aim, settled, commands, change, further[1], position, speed]
+        given = np.r_[flat(conditions), disturbance.numbers, case]
 
-        following, a, b = model.stages(conditions, point, disturbance, np.array([command]))
-        values, gradients = model.rows(conditions, following, command, aim, change, felt)
+        motion, shares, felt = (
+            point[: self._motions],
+            point[self._motions + 1 :],
+            disturbance.values,
+        )
+        plan = commands[:, None] if problem.inputs else commands
+        following, a, b = model.stages(conditions, point, disturbance, plan)
+        changes = np.r_[change, further[1]]
+        values, gradients = model.rows(conditions, following, commands, aim, changes, felt)
         values = resolved_in_single(values, gradients) if self._is_single else values
-        rate, slope = model.rates(conditions, motion, felt, position, speed, settled)
-        glided, glide_a, glide_b, *along = model.glide(
-            conditions, motion[:-1], motion[-1:], command, step
-        )
-        turning = model.turning(conditions, point, disturbance)
-        needed = model.needs(conditions, motion[None], felt, command)
-        results: list[Any] = [following, values, rate, glided, *along, turning, needed]
+        rate, slope = model.rates(conditions, motion, felt, position, speed, settled, shares)
+        results: list[Any] = [following, values, rate]
+        slopes = [a, b, gradients, slope]
+        if not problem.paths:
+            glided, glide_a, glide_b, *along = model.glide(
+                conditions, motion[:-1], motion[-1:], command, problem.guidance.step
+            )
+            results, slopes = [*results, glided, *along], [*slopes, glide_a, glide_b]
+        results.append(model.turning(conditions, point, disturbance))
+        results.append(model.needs(conditions, motion[None], felt, command, shares))
+        if problem.measurements:
+            measured, by_causes = model.measure(conditions, motion, position, speed, shares)
+            results, slopes = [*results, measured], [*slopes, by_causes]
+        if problem.has_own_turn_law:
+            results.append(model.unsteered(conditions, motion, disturbance, shares))
+        if problem.inputs:
+            results.append(model.input_limits(conditions))
         yield Vector(Block.MODEL, given, [("model", x) for x in results])
-        yield Vector(
-            Block.JACOBIANS,
-            given,
-            [("Jacobians", x) for x in (a, b, gradients, slope, glide_a, glide_b)],
-        )
+        yield Vector(Block.JACOBIANS, given, [("Jacobians", x) for x in slopes])
 
     def _points(self) -> Iterator[Vector]:
-        figure, phase = self._figure, self._random.uniform(-0.5, 1.5)
-        state, slope = figure.at(phase)
-        path = self._path
-        expected = [
-            figure.period,
-            figure.heading(phase),
-            figure.pace(phase) * figure.bend(phase),
-            *state,
-            *slope / math.tau,
-        ]
-        yield Vector(
-            Block.PATH, [phase], [("path", np.r_[expected, path.states[3], path.headings[3]])]
-        )
-        motion = self._near_path(0.1, 1.0)[:-1]
+        figure, phase, path = self._figure, self._random.uniform(-0.5, 1.5), self._path
+        point, slope = figure.at(phase)
+        if isinstance(figure, Figure):
+            timing = [figure.period, figure.heading(phase), figure.pace(phase) * figure.bend(phase)]
+        else:
+            timing, slope = [figure.duration, figure.pace(phase)], slope[: self._motions]
+        expected = np.r_[timing, point, slope / math.tau, path.states[3], path.headings[3]]
+        yield Vector(Block.PATH, [phase], [("path", expected)])
+        motion = self._near_path(0.1, 1.0)[: self._motions]
         nearest = {
             figure.nearest(motion + self._random.normal(0, 2e-4, len(motion))) for _ in range(9)
         }
@@ -127,14 +135,21 @@ class SteeringBlockVectors:
         count = math.ceil(delay / problem.sample_time) + random.integers(1, 60)
         commands = (problem.steering.limit or 1) * np.cumsum(random.normal(0, 0.1, count))
         commands *= min(1, 3 / abs(parameters["gain"] * (problem.steering.limit or 1)))
-        actuator, motion = Actuator(problem), self._near_path(0.02, 0.3)[:-1]
-        for actuator.sent in commands:
+        actuator, motion = Actuator(problem), self._near_path(0.02, 0.3)[: self._motions]
+        wanted = np.cumsum(random.normal(0, 0.1, (count, len(problem.inputs))), axis=0)
+        if problem.inputs:
+            actuator.inputs.rest(limits := self._model.input_limits(conditions))
+        for actuator.sent, shares in zip(commands, wanted, strict=True):
             actuator.move(parameters["lag"])
+            if problem.inputs:
+                actuator.inputs.send(limits, delay, shares)
         ahead = predictor.look_ahead(self._model, conditions, motion, disturbance, actuator)
         turns = np.multiply(
             parameters["gain"], [actuator.past(delay), actuator.goal(parameters["lag"])]
         )
-        given = np.r_[flat(conditions), disturbance.numbers, motion, count, commands]
+        given = np.r_[
+            flat(conditions), disturbance.numbers, motion, count, np.c_[commands, wanted].ravel()
+        ]
         yield Vector(
             Block.PREDICTOR,
             given,
@@ -154,7 +169,7 @@ class SteeringBlockVectors:
         disturbance = Disturbance.requested(request.speed_ratio, request.drift, *request.aloft)
         ahead = predictor.Outlook.at(self._model, conditions, request.start, disturbance)
         tracker = Tracker.of_plan(
-            self._model, conditions, ahead, rollout, rollout.commands[0], spread
+            self._model, conditions, ahead, rollout, rollout.commands[..., 0], spread
         )
         gain, given = request.parameters["gain"], np.r_[request.flatten(), spread, error]
         yield Vector(Block.TUNING, given, [("tuning", [gain * tracker.gain])])
@@ -170,11 +185,11 @@ class SteeringBlockVectors:
             "saturated": self._request(0.1, 1.0, rate_share=self._random.uniform(0.02, 0.5)),
             "outside the window": self._request(0.35, 1.0, rate_share=1),
         }
-        unsolvable = np.full(len(self._problem.states) + 2, math.nan)
+        unsolvable = np.full_like(requests["saturated"].start, math.nan)
         requests["fallback"] = dataclasses.replace(requests["saturated"], start=unsolvable)
         for kind, request in requests.items():
             solution = guidance.solve(self._model, request)
-            expected = np.r_[solution.status & FAULTS, solution.commands]
+            expected = np.r_[solution.status & FAULTS, solution.commands.ravel()]
             yield Vector(Block.GUIDANCE, request.flatten(), [(f"QP, {kind}", expected)])
             spread = 10 ** self._random.uniform(-3, -0.7)
             yield from solver_vectors(solution.status, self._reach, spread)
@@ -195,7 +210,8 @@ class SteeringBlockVectors:
             for p in self._problem.parameters
         }
         slope = self._random.choice([1.0, 2.0], p=[0.8, 0.2])
-        parameters = {**conditions.parameters, **slowed, "gain_slope": float(slope)}
+        parameters = {**conditions.parameters, **slowed}
+        parameters |= {} if self._problem.has_own_turn_law else {"gain_slope": float(slope)}
         return (
             dataclasses.replace(conditions, parameters=parameters),
             dataclasses.replace(disturbance, speed_ratio=self._random.uniform(0.15, 0.65)),
@@ -223,27 +239,62 @@ def steering_request(
 ) -> SteeringRequest:
     """A cold problem that starts off the path, with `rate_share` of the actuator's speed."""
     problem, figure, model = reference.problem, reference.figure, reference.model
-    phase, conditions = random.random(), figure.conditions
+    phase = random.random()
+    conditions = figure.conditions if isinstance(figure, Figure) else _nominal_conditions(problem)
     start = _near(reference, random, phase, angle_spread, heading_spread)
     speed = min(problem.steering.rate_limit or UNBOUNDED, 4 * (problem.steering.limit or 1))
     rate_limit = rate_share * abs(conditions.parameters["gain"]) * speed
-    turn_rates, calm = pursuit.first_guess(model, figure, phase, 1.0), Disturbance()
-    rollout = guidance.Rollout(model, conditions, start, calm, start[-1], UNBOUNDED, turn_rates)
-    motions = np.vstack([start[:-1], rollout.states[:, :-2]])
-    guess = pursuit.along_path(model, conditions, figure, phase, motions, calm)[0][1:, -1]
-    rollout = guidance.Rollout(model, conditions, start, calm, start[-1], rate_limit, guess)
-    motions = np.vstack([start[:-1], rollout.states[:, :-2]])
-    aims, _ = pursuit.along_path(model, conditions, figure, phase, motions, calm)
+    limits, calm, at = (
+        _input_limits(reference, random, rate_share),
+        Disturbance(),
+        len(problem.states) + 1,
+    )
+    guess = np.zeros((1 + len(problem.inputs), problem.guidance.horizon))
+    if isinstance(figure, Figure):
+        guess[0] = pursuit.first_guess(model, figure, phase, 1.0)
+    else:
+        guess[0] = figure.first_guess(phase, 1.0)
+
+    def aims_of(guess: Array, rate_limit: float) -> Array:
+        plan = guess.reshape(problem.plan_shape)
+        flown = guidance.Rollout(
+            model, conditions, start, calm, start[at], rate_limit, plan, limits
+        )
+        motions = np.vstack([start[:at], flown.states[:, :at]])
+        if isinstance(figure, Figure):
+            return pursuit.along_path(model, conditions, figure, phase, motions, calm)[0]
+        return figure.aims(conditions, phase, motions, 1.0, 0.0)[0]
+
+    guess = aims_of(guess, UNBOUNDED)[1:, at:].T
     return SteeringRequest(
         start,
-        start[-1],
+        start[at],
         rate_limit,
-        aims,
-        guess,
+        aims_of(guess, rate_limit),
+        guess.reshape(problem.plan_shape),
         conditions.parameters,
         conditions.line_length,
+        input_limits=limits,
         signals=nearby_signals(problem, random, 0.1),
     )
+
+
+def _input_limits(
+    reference: SteeringReference, random: np.random.Generator, rate_share: float
+) -> Array:
+    """Of a request. Some inputs have a share of their range, or have sent part of the plan."""
+    problem, rows = reference.problem, np.empty((0, 4))
+    if problem.inputs:
+        stated = reference.model.input_limits(_nominal_conditions(problem))
+        rows = Inputs(problem).plan_limits(stated, problem.steering.delay.value)
+        rows[:, :2] *= random.choice([1, 1, 0.3, 0], (len(rows), 1))
+        rows[:, 2] = rate_share * np.minimum(rows[:, 2], 4)
+        rows[:, 3] += random.choice([0, 0, 2], len(rows))
+    return rows
+
+
+def _nominal_conditions(problem: Problem) -> Conditions:
+    return Conditions(problem.defaults, problem.line_length)
 
 
 def _near(
@@ -253,11 +304,17 @@ def _near(
     angle_spread: float,
     heading_spread: float,
 ) -> Array:
-    figure = reference.figure
-    motion = np.array([*figure.at(phase)[0], figure.heading(phase)])
-    turn = reference.model.needs(
-        figure.conditions, motion[None], CALM, figure.pace(phase) * figure.bend(phase)
-    )
-    motion[:2] += random.uniform(-angle_spread, angle_spread, 2)
-    motion[-1] += random.uniform(-heading_spread, heading_spread)
-    return np.append(motion, turn)
+    """A point that is off the path by up to these spreads, in rad."""
+    problem, figure = reference.problem, reference.figure
+    point, heading = figure.at(phase)[0], len(problem.states)
+    if isinstance(figure, Figure):
+        motion = np.append(point, figure.heading(phase))
+        turn_rate = figure.pace(phase) * figure.bend(phase)
+        turn = reference.model.needs(figure.conditions, motion[None], CALM, turn_rate)
+        point = np.r_[motion, turn, np.zeros(len(problem.inputs))]
+    point[:2] += random.uniform(-angle_spread, angle_spread, 2)
+    point[heading] += random.uniform(-heading_spread, heading_spread)
+    if problem.is_general:
+        point[2:heading] *= 1 + angle_spread * random.uniform(-0.3, 0.3, heading - 2)
+        point[heading + 2 :] += heading_spread * random.uniform(-0.3, 0.3, len(problem.inputs))
+    return point

@@ -30,6 +30,8 @@ class Step:
     is_tie: bool
     checked_fields: list[Field]  # Of the output, beyond those that every build has.
     monitor_inputs: list[float]  # The monitor's inputs after it, for some steps.
+    states: tuple[float, ...] = ()  # These two are those of StepNotes.
+    inputs: tuple[float, ...] = ()
     is_wild: bool = False  # So far from any flight that only an exact build can follow it.
 
     def is_exact(self, options: Options) -> bool:
@@ -57,7 +59,7 @@ class Step:
             self.measured,
             self.heading,
             self.applied_steering,
-            None if is_exact else flown,
+            None if is_exact else (*flown, *self.inputs),
             self.signals,
         )
         expected: list[tuple[str, ArrayLike]] = [
@@ -73,4 +75,10 @@ class Step:
         for check, fields in itertools.groupby(self.checked_fields, lambda field: field.check):
             values = [math.nan if may_differ else getattr(out, field.name) for field in fields]
             expected.append((check, values))
+        if self.states:
+            expected.append(("flight, states", self.states))
+        if self.inputs:
+            expected.append(
+                ("flight, inputs", [math.nan if may_differ else x for x in self.inputs])
+            )
         return Vector(Block.STEP, given, expected)

@@ -26,6 +26,9 @@ _TOLERANCES = {
     "modes": (0.0, 0.0, 0.0),
     "screen": (1e-9, 1e-9, 2e-4),
     "signals": (1e-9, 1e-9, 2e-4),
+    "measurements": (1e-7, 1e-7, 0.0),
+    "inputs": (1e-9, 1e-9, 2e-4),
+    "line": (1e-9, 1e-9, 2e-4),
     "monitor": (1e-9, 1e-9, 2e-4),
     "stall warning": (1e-9, 1e-9, 2e-4),
     "parking": (1e-9, 1e-9, 2e-4),
@@ -38,6 +41,8 @@ _TOLERANCES = {
     "flight, status": (0.0, 0.0, 0.0),
     "flight, command": (1e-6, 2e-4, 1e-3),
     "flight, steering": (1e-6, 2e-4, 1e-3),
+    "flight, states": (1e-7, 1e-7, 1e-3),
+    "flight, inputs": (1e-6, 2e-4, 1e-3),
     "flight, plan": (1e-6, 2e-4, 1e-3),
     "flight, winch": (1e-6, 2e-4, 1e-3),
     "before init": (1e-12, 1e-12, 1e-6),
@@ -58,12 +63,18 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
     if options.precision == "single":
         tolerances.pop("fits", None)
         tolerances.pop("filter", None)
+        del tolerances["measurements"]
     if options.precision == "single" or options.backend == "acados":
         del tolerances["solver's steps"]
-    if not reference.problem.pumping:
-        del tolerances["winch"], tolerances["flight, winch"]
-    if not reference.problem.signals:
-        del tolerances["signals"]
-    if not reference.problem.moves_path:
-        del tolerances["wished figure"]
-    return tolerances
+    problem = reference.problem
+    applies = {
+        ("winch", "flight, winch"): problem.pumping,
+        ("signals",): problem.signals,
+        ("wished figure",): problem.moves_path,
+        ("measurements",): problem.measurements,
+        ("inputs", "flight, inputs"): problem.inputs,
+        ("line",): problem.line_state,
+        ("flight, states",): problem.is_general,
+    }
+    idle = {name for names, is_used in applies.items() if not is_used for name in names}
+    return {name: tolerance for name, tolerance in tolerances.items() if name not in idle}

@@ -69,5 +69,7 @@ def _flight(problem: Problem, genes: Array, steps: int) -> Iterator[Vector]:
             *random.normal([theta, phi], problem.estimator.angle_noise),
             problem.line_length,
         ]
-        signals = [signal.nominal for signal in problem.signals]
+        signals: list[float | None] = [signal.nominal for signal in problem.signals]
+        signals += [random.normal(m.sensor.nominal, m.noise) for m in problem.measurements]
+        signals += [u.nominal if genes[9] > 0 else None for u in problem.inputs]
         yield Vector(Block.STEP, step_inputs(measured, heading, signals=signals))

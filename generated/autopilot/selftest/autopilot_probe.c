@@ -2,8 +2,8 @@
 #include "autopilot_probe.h"
 
 #include "../autopilot_cascade.h"
-#include "../autopilot_linear.h"
 #include "../autopilot_monitor_inputs.h"
+#include "../autopilot_linear.h"
 
 #include "autopilot_probe_contract.h"
 

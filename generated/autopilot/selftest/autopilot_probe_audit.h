@@ -25,11 +25,11 @@ static void probe_arithmetic(workbench *bench)
 {
     const autopilot_real angle = take_number(bench);
     const autopilot_real sine = AUTOPILOT_MATH(sin)(angle), cosine = AUTOPILOT_MATH(cos)(angle);
-    autopilot_real system[3 * 4], solution[3];
     give_number(bench, autopilot_circle_at(angle).sin - sine);
     give_number(bench, autopilot_circle_at(angle).cos - cosine);
     give_number(bench, autopilot_sin(angle) - sine);
     give_number(bench, autopilot_cos(angle) - cosine);
+    autopilot_real system[3 * 4], solution[3];
     take(bench, system, sizeof system);
     autopilot_solve_linear(3, system, solution);
     give(bench, solution, sizeof solution);
@@ -199,8 +199,9 @@ static void audit_output(const autopilot_output *now, const autopilot_output *be
     note_outside(&worst->limits, now->steering, -AUTOPILOT_STEERING_LIMIT, AUTOPILOT_STEERING_LIMIT);
     note_outside(&worst->limits, now->heading_command, AUTOPILOT_HEADING_MIN, AUTOPILOT_HEADING_MAX);
     if (before != NULL) {
+        const autopilot_real turned = now->heading_command - before->heading_command;
         note_outside(&worst->limits, now->steering - before->steering, -travel, travel);
-        note_outside(&worst->limits, now->heading_command - before->heading_command, -turn, turn);
+        note_outside(&worst->limits, turned, -turn, turn);
     }
 }
 
@@ -254,7 +255,7 @@ static void probe_closed_loop(workbench *bench)
             note_outside(&worst.window, kite.state[i], given.window[i][0], given.window[i][1]);
         }
         before = output;
-        move_kite(&truth, bench->sent, output.steering, &kite);
+        move_kite(bench, &truth, output.steering, &kite);
         truth.line_length += given.reel * AUTOPILOT_SAMPLE_TIME;
     }
     controller->budget = AUTOPILOT_BUDGET;

@@ -13,49 +13,70 @@ static void take_disturbance(workbench *bench, autopilot_disturbance *disturbanc
     disturbance->is_aloft = disturbance->aloft_wind > 0;
 }
 
+enum { CONTROLS = 1 };
+
+typedef struct {
+    autopilot_conditions conditions;
+    autopilot_disturbance disturbance;
+    struct {
+        autopilot_real point[AUTOPILOT_POINT], aim[AUTOPILOT_POINT];
+        autopilot_settled settled;
+        autopilot_real command[CONTROLS], change[CONTROLS], position, speed;
+    } at;
+} model_case;
+
+static void probe_glide(workbench *bench, const model_case *given, bool derivatives)
+{
+    autopilot_glide glide;
+    spoil(&glide, sizeof glide);
+    autopilot_model_glide(
+        &given->conditions, given->at.point, given->at.command[0], AUTOPILOT_STAGE_TIME, &glide);
+    if (derivatives) {
+        give(bench, glide.a, sizeof glide.a);
+        give(bench, glide.b, sizeof glide.b);
+    } else {
+        give(bench, glide.next, sizeof glide.next);
+        give_number(bench, glide.turn);
+        give_number(bench, glide.gain_factor);
+    }
+}
+
 static void probe_model(workbench *bench, bool derivatives)
 {
-    struct {
-        autopilot_real point[AUTOPILOT_MOTIONS + 1], aim[AUTOPILOT_MOTIONS + 1];
-        autopilot_settled settled;
-        autopilot_real command, change, position, speed;
-    } given;
-    autopilot_conditions conditions[1];
-    autopilot_disturbance disturbance;
-    take(bench, conditions, sizeof conditions);
-    take_disturbance(bench, &disturbance);
-    take(bench, &given, sizeof given);
-    autopilot_real start[AUTOPILOT_QP_STATES] = {0}, next[AUTOPILOT_QP_STATES], rate[AUTOPILOT_MOTIONS];
+    model_case given;
+    const autopilot_conditions *conditions = &given.conditions;
+    const autopilot_disturbance *disturbance = &given.disturbance;
+    take(bench, &given.conditions, sizeof given.conditions);
+    take_disturbance(bench, &given.disturbance);
+    take(bench, &given.at, sizeof given.at);
+    autopilot_real start[AUTOPILOT_QP_STATES] = {0}, aim[AUTOPILOT_QP_STATES], next[AUTOPILOT_QP_STATES], rate[AUTOPILOT_MOTIONS];
     autopilot_real slope[AUTOPILOT_MOTIONS][AUTOPILOT_CAUSES];
     autopilot_stage stage;
-    autopilot_glide glide;
     autopilot_turning turning;
     spoil(&stage, sizeof stage);
-    spoil(&glide, sizeof glide);
     spoil(slope, sizeof slope);
-    memcpy(start, given.point, sizeof given.point);
-    stage.command = given.command;
-    autopilot_model_linearise(conditions, &disturbance, start, &stage, next);
-    autopilot_model_rows(conditions, &disturbance, next, given.aim, given.change, &stage);
-    autopilot_model_rates(
-        conditions, &disturbance, start, given.position, given.speed, &given.settled, rate, slope);
-    autopilot_model_glide(conditions, start, given.command, AUTOPILOT_STAGE_TIME, &glide);
-    autopilot_model_turning(conditions, &disturbance, start, &turning);
-    autopilot_model_steer_for(conditions, &disturbance, given.command, start);
+    memcpy(start, given.at.point, sizeof given.at.point);
+    memcpy(aim, given.at.aim, sizeof given.at.aim);
+    memcpy(&aim[AUTOPILOT_POINT], given.at.change, sizeof given.at.change);
+    memcpy(&stage.command, given.at.command, sizeof given.at.command);
+    autopilot_model_linearise(conditions, disturbance, start, &stage, next);
+    autopilot_model_rows(conditions, disturbance, next, aim, given.at.change[0], &stage);
+    autopilot_model_rates(conditions, disturbance, start, given.at.position, given.at.speed,
+        &given.at.settled, rate, slope);
+    autopilot_model_turning(conditions, disturbance, start, &turning);
+    autopilot_model_steer_for(conditions, disturbance, given.at.command[0], start);
     if (derivatives) {
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
         give(bench, stage.gradient, sizeof stage.gradient);
         give(bench, slope, sizeof slope);
-        give(bench, glide.a, sizeof glide.a);
-        give(bench, glide.b, sizeof glide.b);
     } else {
         give(bench, next, sizeof next);
         give(bench, stage.value, sizeof stage.value);
         give(bench, rate, sizeof rate);
-        give(bench, glide.next, sizeof glide.next);
-        give_number(bench, glide.turn);
-        give_number(bench, glide.gain_factor);
+    }
+    probe_glide(bench, &given, derivatives);
+    if (!derivatives) {
         give(bench, &turning, sizeof turning);
         give_number(bench, start[AUTOPILOT_TURN]);
     }
@@ -73,7 +94,7 @@ static void probe_path(workbench *bench)
     give_number(bench, autopilot_path_heading(path, phase));
     give_number(bench, autopilot_path_pace(path, phase) * autopilot_path_bend(path, phase));
     give(bench, spot.state, sizeof spot.state);
-    for (int i = 0; i < AUTOPILOT_STATES; i++) {
+    for (size_t i = 0; i < sizeof spot.slope / sizeof spot.slope[0]; i++) {
         give_number(bench, spot.slope[i] / AUTOPILOT_TWO_PI);
     }
     give(bench, &first[3], sizeof first[3]);
@@ -143,6 +164,17 @@ static void probe_inner_loop(workbench *bench, int block)
     (block == PREDICTOR ? probe_predictor : probe_tracker)(bench);
 }
 
+static void give_filter(workbench *bench)
+{
+    const autopilot_estimator *estimator = &bench->controller.estimator;
+    give(bench, estimator->motion, sizeof estimator->motion);
+    give(bench, &estimator->disturbance, offsetof(autopilot_disturbance, is_aloft));
+    give(bench, &estimator->conditions.parameters, sizeof estimator->conditions.parameters);
+    for (int i = 0; i < AUTOPILOT_FILTER_SIZE; i++) {
+        give_number(bench, AUTOPILOT_MATH(sqrt)(estimator->covariance[i][i]));
+    }
+}
+
 /* A stretch of readings along straight lines. Some calls of the cascade may precede it. */
 static void probe_filter(workbench *bench)
 {
@@ -193,12 +225,7 @@ static void probe_filter(workbench *bench)
         counts[2] += (autopilot_real)autopilot_estimator_knows_height(estimator);
     }
     give(bench, counts, sizeof counts);
-    give(bench, estimator->motion, sizeof estimator->motion);
-    give(bench, &estimator->disturbance, offsetof(autopilot_disturbance, is_aloft));
-    give(bench, &estimator->conditions.parameters, sizeof parameters);
-    for (int i = 0; i < AUTOPILOT_FILTER_SIZE; i++) {
-        give_number(bench, AUTOPILOT_MATH(sqrt)(estimator->covariance[i][i]));
-    }
+    give_filter(bench);
 }
 
 static void give_estimates(workbench *bench)
@@ -257,20 +284,29 @@ static void audit_path(const autopilot_controller *controller, autopilot_real *g
     }
 }
 
-static void move_kite(
-    const autopilot_conditions *truth, autopilot_real sent[AUTOPILOT_HISTORY], autopilot_real steering, autopilot_path_point *kite)
+/* The kite of a closed loop, with the shares of the inputs that it feels. */
+static void place_kite(const workbench *bench, const autopilot_path_point *kite, autopilot_real point[AUTOPILOT_POINT])
 {
+    memcpy(point, kite, sizeof *kite);
+    point[AUTOPILOT_TURN] = 0;
+    (void)bench;
+}
+
+static void move_kite(
+    workbench *bench, const autopilot_conditions *truth, autopilot_real steering, autopilot_path_point *kite)
+{
+    autopilot_real *sent = bench->sent;
     const autopilot_real share = AUTOPILOT_SAMPLE_TIME / (AUTOPILOT_SAMPLE_TIME + truth->parameters.lag);
     const autopilot_real position =
         delayed(sent, sent[0] + share * (steering - sent[0]), truth->parameters.delay);
-    autopilot_real motion[AUTOPILOT_MOTIONS];
+    autopilot_real motion[AUTOPILOT_POINT];
     autopilot_settled settled = {.speed_ratio = 1};
     memcpy(settled.parameter, &truth->parameters, sizeof truth->parameters);
     autopilot_real rate[AUTOPILOT_MOTIONS], slope[AUTOPILOT_MOTIONS][AUTOPILOT_CAUSES];
-    memcpy(motion, kite, sizeof motion);
+    place_kite(bench, kite, motion);
     autopilot_model_rates(truth, &autopilot_calm, motion, position, 0, &settled, rate, slope);
     for (int i = 0; i < AUTOPILOT_MOTIONS; i++) {
         motion[i] += AUTOPILOT_SAMPLE_TIME * rate[i];
     }
-    memcpy(kite, motion, sizeof motion);
+    memcpy(kite, motion, sizeof *kite);
 }

@@ -39,8 +39,8 @@ static void probe_orders(workbench *bench)
         controller->mode = autopilot_mode_after(last, &now);
         autopilot_orders_enter(orders, last, controller->mode, estimator, &controller->path);
         counts[autopilot_mode_shown(controller->mode)]++;
-        counts[AUTOPILOT_PUMP] += (autopilot_real)orders->parking.is_possible;
         counts[AUTOPILOT_PUMP + 1] += (autopilot_real)orders->alarms.has_turned_up;
+        counts[AUTOPILOT_PUMP] += (autopilot_real)orders->parking.is_possible;
         counts[AUTOPILOT_PUMP + 2] += (autopilot_real)estimator->is_parked;
         counts[AUTOPILOT_PUMP + 3] += (autopilot_real)autopilot_heading_sensor_is_used(
             &controller->heading_sensor, estimator, given.sensor, given.had_angles > 0);

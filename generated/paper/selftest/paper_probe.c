@@ -2,8 +2,8 @@
 #include "paper_probe.h"
 
 #include "../paper_cascade.h"
-#include "../paper_linear.h"
 #include "../paper_monitor_inputs.h"
+#include "../paper_linear.h"
 
 #include "paper_probe_contract.h"
 

@@ -25,11 +25,11 @@ static void probe_arithmetic(workbench *bench)
 {
     const paper_real angle = take_number(bench);
     const paper_real sine = PAPER_MATH(sin)(angle), cosine = PAPER_MATH(cos)(angle);
-    paper_real system[3 * 4], solution[3];
     give_number(bench, paper_circle_at(angle).sin - sine);
     give_number(bench, paper_circle_at(angle).cos - cosine);
     give_number(bench, paper_sin(angle) - sine);
     give_number(bench, paper_cos(angle) - cosine);
+    paper_real system[3 * 4], solution[3];
     take(bench, system, sizeof system);
     paper_solve_linear(3, system, solution);
     give(bench, solution, sizeof solution);
@@ -199,8 +199,9 @@ static void audit_output(const paper_output *now, const paper_output *before, br
     note_outside(&worst->limits, now->steering, -PAPER_STEERING_LIMIT, PAPER_STEERING_LIMIT);
     note_outside(&worst->limits, now->heading_command, PAPER_HEADING_MIN, PAPER_HEADING_MAX);
     if (before != NULL) {
+        const paper_real turned = now->heading_command - before->heading_command;
         note_outside(&worst->limits, now->steering - before->steering, -travel, travel);
-        note_outside(&worst->limits, now->heading_command - before->heading_command, -turn, turn);
+        note_outside(&worst->limits, turned, -turn, turn);
     }
 }
 
@@ -254,7 +255,7 @@ static void probe_closed_loop(workbench *bench)
             note_outside(&worst.window, kite.state[i], given.window[i][0], given.window[i][1]);
         }
         before = output;
-        move_kite(&truth, bench->sent, output.steering, &kite);
+        move_kite(bench, &truth, output.steering, &kite);
         truth.line_length += given.reel * PAPER_SAMPLE_TIME;
     }
     controller->budget = PAPER_BUDGET;

@@ -178,8 +178,9 @@ static void audit_path(const paper_controller *controller, paper_real *gap)
 }
 
 static void move_kite(
-    const paper_conditions *truth, paper_real sent[PAPER_HISTORY], paper_real steering, paper_path_point *kite)
+    workbench *bench, const paper_conditions *truth, paper_real steering, paper_path_point *kite)
 {
+    paper_real *sent = bench->sent;
     paper_model_fly(truth, kite->heading, kite->state);
     kite->heading +=
         PAPER_SAMPLE_TIME * truth->parameters.gain * delayed(sent, steering, truth->parameters.delay);

@@ -2,8 +2,8 @@
 #include "pumping_probe.h"
 
 #include "../pumping_cascade.h"
-#include "../pumping_linear.h"
 #include "../pumping_monitor_inputs.h"
+#include "../pumping_linear.h"
 
 #include "pumping_probe_contract.h"
 
@@ -163,9 +163,9 @@ static void probe_step(workbench *bench)
     input.has_heading = take_number(bench) > 0;
     input.applied_steering = take_number(bench);
     input.has_applied_steering = take_number(bench) > 0;
-    pumping_real value[PUMPING_SIGNALS];
-    bool is_given[PUMPING_SIGNALS];
-    for (int i = 0; i < PUMPING_SIGNALS; i++) {
+    pumping_real value[PUMPING_READINGS];
+    bool is_given[PUMPING_READINGS];
+    for (int i = 0; i < PUMPING_READINGS; i++) {
         value[i] = take_number(bench);
         is_given[i] = take_number(bench) > 0;
     }

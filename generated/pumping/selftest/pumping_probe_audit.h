@@ -25,11 +25,11 @@ static void probe_arithmetic(workbench *bench)
 {
     const pumping_real angle = take_number(bench);
     const pumping_real sine = PUMPING_MATH(sin)(angle), cosine = PUMPING_MATH(cos)(angle);
-    pumping_real system[3 * 4], solution[3];
     give_number(bench, pumping_circle_at(angle).sin - sine);
     give_number(bench, pumping_circle_at(angle).cos - cosine);
     give_number(bench, pumping_sin(angle) - sine);
     give_number(bench, pumping_cos(angle) - cosine);
+    pumping_real system[3 * 4], solution[3];
     take(bench, system, sizeof system);
     pumping_solve_linear(3, system, solution);
     give(bench, solution, sizeof solution);
@@ -199,8 +199,9 @@ static void audit_output(const pumping_output *now, const pumping_output *before
     note_outside(&worst->limits, now->steering, -PUMPING_STEERING_LIMIT, PUMPING_STEERING_LIMIT);
     note_outside(&worst->limits, now->heading_command, PUMPING_HEADING_MIN, PUMPING_HEADING_MAX);
     if (before != NULL) {
+        const pumping_real turned = now->heading_command - before->heading_command;
         note_outside(&worst->limits, now->steering - before->steering, -travel, travel);
-        note_outside(&worst->limits, now->heading_command - before->heading_command, -turn, turn);
+        note_outside(&worst->limits, turned, -turn, turn);
     }
 }
 
@@ -254,7 +255,7 @@ static void probe_closed_loop(workbench *bench)
             note_outside(&worst.window, kite.state[i], given.window[i][0], given.window[i][1]);
         }
         before = output;
-        move_kite(&truth, bench->sent, output.steering, &kite);
+        move_kite(bench, &truth, output.steering, &kite);
         truth.line_length += given.reel * PUMPING_SAMPLE_TIME;
     }
     controller->budget = PUMPING_BUDGET;

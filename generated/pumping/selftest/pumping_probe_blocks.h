@@ -13,49 +13,70 @@ static void take_disturbance(workbench *bench, pumping_disturbance *disturbance)
     disturbance->is_aloft = disturbance->aloft_wind > 0;
 }
 
+enum { CONTROLS = 1 };
+
+typedef struct {
+    pumping_conditions conditions;
+    pumping_disturbance disturbance;
+    struct {
+        pumping_real point[PUMPING_POINT], aim[PUMPING_POINT];
+        pumping_settled settled;
+        pumping_real command[CONTROLS], change[CONTROLS], position, speed;
+    } at;
+} model_case;
+
+static void probe_glide(workbench *bench, const model_case *given, bool derivatives)
+{
+    pumping_glide glide;
+    spoil(&glide, sizeof glide);
+    pumping_model_glide(
+        &given->conditions, given->at.point, given->at.command[0], PUMPING_STAGE_TIME, &glide);
+    if (derivatives) {
+        give(bench, glide.a, sizeof glide.a);
+        give(bench, glide.b, sizeof glide.b);
+    } else {
+        give(bench, glide.next, sizeof glide.next);
+        give_number(bench, glide.turn);
+        give_number(bench, glide.gain_factor);
+    }
+}
+
 static void probe_model(workbench *bench, bool derivatives)
 {
-    struct {
-        pumping_real point[PUMPING_MOTIONS + 1], aim[PUMPING_MOTIONS + 1];
-        pumping_settled settled;
-        pumping_real command, change, position, speed;
-    } given;
-    pumping_conditions conditions[1];
-    pumping_disturbance disturbance;
-    take(bench, conditions, sizeof conditions);
-    take_disturbance(bench, &disturbance);
-    take(bench, &given, sizeof given);
-    pumping_real start[PUMPING_QP_STATES] = {0}, next[PUMPING_QP_STATES], rate[PUMPING_MOTIONS];
+    model_case given;
+    const pumping_conditions *conditions = &given.conditions;
+    const pumping_disturbance *disturbance = &given.disturbance;
+    take(bench, &given.conditions, sizeof given.conditions);
+    take_disturbance(bench, &given.disturbance);
+    take(bench, &given.at, sizeof given.at);
+    pumping_real start[PUMPING_QP_STATES] = {0}, aim[PUMPING_QP_STATES], next[PUMPING_QP_STATES], rate[PUMPING_MOTIONS];
     pumping_real slope[PUMPING_MOTIONS][PUMPING_CAUSES];
     pumping_stage stage;
-    pumping_glide glide;
     pumping_turning turning;
     spoil(&stage, sizeof stage);
-    spoil(&glide, sizeof glide);
     spoil(slope, sizeof slope);
-    memcpy(start, given.point, sizeof given.point);
-    stage.command = given.command;
-    pumping_model_linearise(conditions, &disturbance, start, &stage, next);
-    pumping_model_rows(conditions, &disturbance, next, given.aim, given.change, &stage);
-    pumping_model_rates(
-        conditions, &disturbance, start, given.position, given.speed, &given.settled, rate, slope);
-    pumping_model_glide(conditions, start, given.command, PUMPING_STAGE_TIME, &glide);
-    pumping_model_turning(conditions, &disturbance, start, &turning);
-    pumping_model_steer_for(conditions, &disturbance, given.command, start);
+    memcpy(start, given.at.point, sizeof given.at.point);
+    memcpy(aim, given.at.aim, sizeof given.at.aim);
+    memcpy(&aim[PUMPING_POINT], given.at.change, sizeof given.at.change);
+    memcpy(&stage.command, given.at.command, sizeof given.at.command);
+    pumping_model_linearise(conditions, disturbance, start, &stage, next);
+    pumping_model_rows(conditions, disturbance, next, aim, given.at.change[0], &stage);
+    pumping_model_rates(conditions, disturbance, start, given.at.position, given.at.speed,
+        &given.at.settled, rate, slope);
+    pumping_model_turning(conditions, disturbance, start, &turning);
+    pumping_model_steer_for(conditions, disturbance, given.at.command[0], start);
     if (derivatives) {
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
         give(bench, stage.gradient, sizeof stage.gradient);
         give(bench, slope, sizeof slope);
-        give(bench, glide.a, sizeof glide.a);
-        give(bench, glide.b, sizeof glide.b);
     } else {
         give(bench, next, sizeof next);
         give(bench, stage.value, sizeof stage.value);
         give(bench, rate, sizeof rate);
-        give(bench, glide.next, sizeof glide.next);
-        give_number(bench, glide.turn);
-        give_number(bench, glide.gain_factor);
+    }
+    probe_glide(bench, &given, derivatives);
+    if (!derivatives) {
         give(bench, &turning, sizeof turning);
         give_number(bench, start[PUMPING_TURN]);
     }
@@ -73,7 +94,7 @@ static void probe_path(workbench *bench)
     give_number(bench, pumping_path_heading(path, phase));
     give_number(bench, pumping_path_pace(path, phase) * pumping_path_bend(path, phase));
     give(bench, spot.state, sizeof spot.state);
-    for (int i = 0; i < PUMPING_STATES; i++) {
+    for (size_t i = 0; i < sizeof spot.slope / sizeof spot.slope[0]; i++) {
         give_number(bench, spot.slope[i] / PUMPING_TWO_PI);
     }
     give(bench, &first[3], sizeof first[3]);
@@ -143,6 +164,17 @@ static void probe_inner_loop(workbench *bench, int block)
     (block == PREDICTOR ? probe_predictor : probe_tracker)(bench);
 }
 
+static void give_filter(workbench *bench)
+{
+    const pumping_estimator *estimator = &bench->controller.estimator;
+    give(bench, estimator->motion, sizeof estimator->motion);
+    give(bench, &estimator->disturbance, offsetof(pumping_disturbance, is_aloft));
+    give(bench, &estimator->conditions.parameters, sizeof estimator->conditions.parameters);
+    for (int i = 0; i < PUMPING_FILTER_SIZE; i++) {
+        give_number(bench, PUMPING_MATH(sqrt)(estimator->covariance[i][i]));
+    }
+}
+
 /* A stretch of readings along straight lines. Some calls of the cascade may precede it. */
 static void probe_filter(workbench *bench)
 {
@@ -193,12 +225,7 @@ static void probe_filter(workbench *bench)
         counts[2] += (pumping_real)pumping_estimator_knows_height(estimator);
     }
     give(bench, counts, sizeof counts);
-    give(bench, estimator->motion, sizeof estimator->motion);
-    give(bench, &estimator->disturbance, offsetof(pumping_disturbance, is_aloft));
-    give(bench, &estimator->conditions.parameters, sizeof parameters);
-    for (int i = 0; i < PUMPING_FILTER_SIZE; i++) {
-        give_number(bench, PUMPING_MATH(sqrt)(estimator->covariance[i][i]));
-    }
+    give_filter(bench);
 }
 
 static void give_estimates(workbench *bench)
@@ -257,20 +284,29 @@ static void audit_path(const pumping_controller *controller, pumping_real *gap)
     }
 }
 
-static void move_kite(
-    const pumping_conditions *truth, pumping_real sent[PUMPING_HISTORY], pumping_real steering, pumping_path_point *kite)
+/* The kite of a closed loop, with the shares of the inputs that it feels. */
+static void place_kite(const workbench *bench, const pumping_path_point *kite, pumping_real point[PUMPING_POINT])
 {
+    memcpy(point, kite, sizeof *kite);
+    point[PUMPING_TURN] = 0;
+    (void)bench;
+}
+
+static void move_kite(
+    workbench *bench, const pumping_conditions *truth, pumping_real steering, pumping_path_point *kite)
+{
+    pumping_real *sent = bench->sent;
     const pumping_real share = PUMPING_SAMPLE_TIME / (PUMPING_SAMPLE_TIME + truth->parameters.lag);
     const pumping_real position =
         delayed(sent, sent[0] + share * (steering - sent[0]), truth->parameters.delay);
-    pumping_real motion[PUMPING_MOTIONS];
+    pumping_real motion[PUMPING_POINT];
     pumping_settled settled = {.speed_ratio = 1};
     memcpy(settled.parameter, &truth->parameters, sizeof truth->parameters);
     pumping_real rate[PUMPING_MOTIONS], slope[PUMPING_MOTIONS][PUMPING_CAUSES];
-    memcpy(motion, kite, sizeof motion);
+    place_kite(bench, kite, motion);
     pumping_model_rates(truth, &pumping_calm, motion, position, 0, &settled, rate, slope);
     for (int i = 0; i < PUMPING_MOTIONS; i++) {
         motion[i] += PUMPING_SAMPLE_TIME * rate[i];
     }
-    memcpy(kite, motion, sizeof motion);
+    memcpy(kite, motion, sizeof *kite);
 }

@@ -40,7 +40,10 @@ enum {
     IDENTIFIER = 36, /* The fits of the paper's scheme. */
     SET_WINCH = 37, /* The call set_winch. */
     SIGNALS = 38, /* The screening and smoothing of the spec's signals, over a stretch of samples. */
-    FILTER = 39 /* The steering scheme's filter, over a stretch of samples. */
+    FILTER = 39, /* The steering scheme's filter, over a stretch of samples. */
+    INPUTS = 40, /* The queues and limits of the further inputs, over a stretch of samples. */
+    MEASUREMENTS = 41, /* The screening and judging of measurements, over a stretch of samples. */
+    REEL = 42 /* Whether a line whose length is a state follows, over a stretch of samples. */
 };
 
 /* Writes the output's fields that have a check of their own. Returns the end of those numbers. */

@@ -83,8 +83,8 @@ static void probe_signals(workbench *bench)
     }
     for (int sample = 0; sample < (int)given.samples; sample++) {
         pumping_input input = {0};
-        pumping_real value[PUMPING_SIGNALS];
-        bool is_given[PUMPING_SIGNALS];
+        pumping_real value[PUMPING_READINGS] = {0};
+        bool is_given[PUMPING_READINGS] = {false};
         for (int i = 0; i < PUMPING_SIGNALS; i++) {
             value[i] =
                 given.start[i] + noise_steps(sample - sample % (int)given.hold) * given.noise[i];

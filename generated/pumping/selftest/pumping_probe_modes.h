@@ -39,8 +39,8 @@ static void probe_orders(workbench *bench)
         controller->mode = pumping_mode_after(last, &now);
         pumping_orders_enter(orders, last, controller->mode, estimator, &controller->path);
         counts[pumping_mode_shown(controller->mode)]++;
-        counts[PUMPING_PUMP] += (pumping_real)orders->parking.is_possible;
         counts[PUMPING_PUMP + 1] += (pumping_real)orders->alarms.has_turned_up;
+        counts[PUMPING_PUMP] += (pumping_real)orders->parking.is_possible;
         counts[PUMPING_PUMP + 2] += (pumping_real)estimator->is_parked;
         counts[PUMPING_PUMP + 3] += (pumping_real)pumping_heading_sensor_is_used(
             &controller->heading_sensor, estimator, given.sensor, given.had_angles > 0);

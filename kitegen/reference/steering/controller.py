@@ -103,6 +103,11 @@ class SteeringReference(KiteController):
         return self._named_states(self._compass.shown(self.estimator.motion))
 
     @property
+    def queued_inputs(self) -> list[float]:
+        """What was last planned for each further input. It may not have been sent yet."""
+        return self._actuator.inputs.newest
+
+    @property
     def path(self) -> Path:
         path = self.figure.sampled(self.problem.sample_time)
         return Path(self._compass.shown(path.states), path.headings)

@@ -30,6 +30,10 @@ class Inputs:
         # What the kite feels in the last sample and each one to come, in the input's own unit.
         self._due = [[u.nominal] * (n + 1) for u, n in zip(self._inputs, self._delays, strict=True)]
 
+    @property
+    def newest(self) -> list[float]:
+        return [due[-1] for due in self._due]
+
     def rest(self, limits: Array) -> None:
         """At their nominal values, as far as the bounds allow."""
         for j, (lower, upper, _) in enumerate(self._usable(limits)):

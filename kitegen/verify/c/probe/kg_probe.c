@@ -2,8 +2,10 @@
 #include "kg_probe.h"
 
 #include "../kg_cascade.h"
-#include "../kg_linear.h"
 #include "../kg_monitor_inputs.h"
+#if !KG_HAS_STORED_PATH
+#include "../kg_linear.h"
+#endif
 
 #include "kg_probe_contract.h"
 
@@ -22,6 +24,12 @@ typedef struct {
     kg_real rows[KG_HORIZON][KG_ROWS], pull[KG_HORIZON][KG_ROWS];
     kg_real stiffness[KG_HORIZON][KG_ROWS], slope[KG_HORIZON];
     kg_real sent[KG_HISTORY]; /* to the kite of a closed loop, newest first */
+#if KG_HAS_INPUTS
+    kg_real sent_inputs[KG_FURTHER_INPUTS][KG_QUEUE]; /* to that kite, newest first */
+#endif
+#if KG_HAS_MEASUREMENTS
+    kg_real felt_position; /* of its steering */
+#endif
     uint32_t seed;
     const kg_real *in;
     kg_real *out;
@@ -62,12 +70,14 @@ static void note(kg_real *worst, kg_real error)
     *worst = isnan(error) || error > *worst ? error : *worst;
 }
 
+#if !KG_HAS_STORED_PATH
 static void note_apart(kg_real *worst, const kg_real a[KG_STATES], const kg_real b[KG_STATES])
 {
     for (int i = 0; i < KG_STATES; i++) {
         note(worst, KG_MATH(fabs)(a[i] - b[i]) / (1 + KG_MATH(fabs)(b[i])));
     }
 }
+#endif
 
 /* Takes a value in, and returns the one of `delay` seconds ago. */
 static kg_real delayed(kg_real past[KG_HISTORY], kg_real value, kg_real delay)
@@ -83,6 +93,9 @@ static kg_real delayed(kg_real past[KG_HISTORY], kg_real value, kg_real delay)
 #include "kg_probe_guards.h"
 #if KG_HAS_PARKING
 #include "kg_probe_modes.h"
+#endif
+#if KG_HAS_GENERAL
+#include "kg_probe_general.h"
 #endif
 
 /* The audit builds on the blocks. */
@@ -167,14 +180,17 @@ static void probe_step(workbench *bench)
     input.has_heading = take_number(bench) > 0;
     input.applied_steering = take_number(bench);
     input.has_applied_steering = take_number(bench) > 0;
-#if KG_HAS_SIGNALS
-    kg_real value[KG_SIGNALS];
-    bool is_given[KG_SIGNALS];
-    for (int i = 0; i < KG_SIGNALS; i++) {
+#if KG_HAS_READINGS
+    kg_real value[KG_READINGS];
+    bool is_given[KG_READINGS];
+    for (int i = 0; i < KG_READINGS; i++) {
         value[i] = take_number(bench);
         is_given[i] = take_number(bench) > 0;
     }
     kg_give_signals(&input, value, is_given);
+#endif
+#if KG_HAS_INPUTS
+    take_applied_inputs(bench, &input);
 #endif
     step_in_full(bench, &input, &output);
     give_number(bench, (kg_real)(output.status & KG_SOFTENED));
@@ -197,10 +213,20 @@ static void probe_step(workbench *bench)
     give_number(bench, (kg_real)output.path_index);
     give_number(bench, output.steering);
     bench->out = give_checked_fields(&output, bench->out);
+#if KG_HAS_GENERAL
+    const kg_states states = kg_get_states(&bench->controller);
+    give(bench, &states, sizeof states);
+#endif
+#if KG_HAS_INPUTS
+    give_inputs(bench, &output);
+#endif
 
     if (take_number(bench) > 0) {
         const kg_real command_error = output.heading_command - take_number(bench);
         correct_history(bench, command_error, output.steering - take_number(bench));
+#if KG_HAS_INPUTS
+        correct_inputs(bench);
+#endif
     }
 }
 
@@ -291,9 +317,11 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
     case MONITOR:
         probe_monitor(bench);
         break;
+#if KG_HAS_KINEMATIC
     case STALL:
         probe_stall(bench);
         break;
+#endif
     case OPTIMALITY:
         probe_optimality(bench);
         break;
@@ -337,8 +365,25 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
     case FILTER:
         probe_filter(bench);
         break;
+#if KG_HAS_KINEMATIC
     case VANE:
         probe_wind_direction_search(bench);
+        break;
+#endif
+#endif
+#if KG_HAS_INPUTS
+    case INPUTS:
+        probe_inputs(bench);
+        break;
+#endif
+#if KG_HAS_MEASUREMENTS
+    case MEASUREMENTS:
+        probe_measurements(bench);
+        break;
+#endif
+#if KG_HAS_LINE_STATE
+    case REEL:
+        probe_reel(bench);
         break;
 #endif
 #if KG_HAS_PUMPING

@@ -25,14 +25,16 @@ static void probe_arithmetic(workbench *bench)
 {
     const kg_real angle = take_number(bench);
     const kg_real sine = KG_MATH(sin)(angle), cosine = KG_MATH(cos)(angle);
-    kg_real system[3 * 4], solution[3];
     give_number(bench, kg_circle_at(angle).sin - sine);
     give_number(bench, kg_circle_at(angle).cos - cosine);
     give_number(bench, kg_sin(angle) - sine);
     give_number(bench, kg_cos(angle) - cosine);
+#if !KG_HAS_STORED_PATH
+    kg_real system[3 * 4], solution[3];
     take(bench, system, sizeof system);
     kg_solve_linear(3, system, solution);
     give(bench, solution, sizeof solution);
+#endif
 }
 
 /* Moves a deviation through one stage. Its last entry is the command's. */
@@ -199,8 +201,14 @@ static void audit_output(const kg_output *now, const kg_output *before, breaches
     note_outside(&worst->limits, now->steering, -KG_STEERING_LIMIT, KG_STEERING_LIMIT);
     note_outside(&worst->limits, now->heading_command, KG_HEADING_MIN, KG_HEADING_MAX);
     if (before != NULL) {
+#if KG_HAS_WINDING
+        const kg_real turned =
+            KG_MATH(remainder)(now->heading_command - before->heading_command, KG_TWO_PI);
+#else
+        const kg_real turned = now->heading_command - before->heading_command;
+#endif
         note_outside(&worst->limits, now->steering - before->steering, -travel, travel);
-        note_outside(&worst->limits, now->heading_command - before->heading_command, -turn, turn);
+        note_outside(&worst->limits, turned, -turn, turn);
     }
 }
 
@@ -232,18 +240,33 @@ static void probe_closed_loop(workbench *bench)
     kite.state[0] += given.climb;
     kite.heading += given.turn;
     memset(bench->sent, 0, sizeof bench->sent);
+#if KG_HAS_INPUTS
+    rest_inputs(bench);
+#endif
+#if KG_HAS_MEASUREMENTS
+    bench->felt_position = 0;
+#endif
     for (int step = 0; step < (int)given.steps; step++) {
         const kg_real time = (kg_real)step * KG_SAMPLE_TIME;
         kg_input input = {.line_length = truth.line_length, .has_heading = given.has_heading > 0};
         input.theta = kite.state[0] + given.noise * scatter(bench) + given.drift * time;
         input.phi = kite.state[1] + given.noise * scatter(bench);
         input.heading = KG_MATH(remainder)(kite.heading, KG_TWO_PI);
+#if KG_HAS_LINE_STATE
+        input.line_length = kite.state[KG_LINE] += given.reel * KG_SAMPLE_TIME;
+#endif
+#if KG_HAS_MEASUREMENTS
+        read_sensors(bench, &truth, &kite, scatter(bench), &input);
+#endif
         if (given.is_timed > 0) {
             kg_step(controller, &input, &output);
         } else {
             (kg_step)(controller, &input, &output);
         }
         audit_output(&output, step > 0 ? &before : NULL, &worst);
+#if KG_HAS_INPUTS
+        audit_inputs(bench, &output, &worst.limits);
+#endif
         if (output.iterations > 0) {
             audit_plan(bench, output.status, given.reach, &worst);
         }
@@ -254,7 +277,7 @@ static void probe_closed_loop(workbench *bench)
             note_outside(&worst.window, kite.state[i], given.window[i][0], given.window[i][1]);
         }
         before = output;
-        move_kite(&truth, bench->sent, output.steering, &kite);
+        move_kite(bench, &truth, output.steering, &kite);
         truth.line_length += given.reel * KG_SAMPLE_TIME;
     }
     controller->budget = KG_BUDGET;

@@ -88,8 +88,8 @@ static void probe_signals(workbench *bench)
     }
     for (int sample = 0; sample < (int)given.samples; sample++) {
         kg_input input = {0};
-        kg_real value[KG_SIGNALS];
-        bool is_given[KG_SIGNALS];
+        kg_real value[KG_READINGS] = {0};
+        bool is_given[KG_READINGS] = {false};
         for (int i = 0; i < KG_SIGNALS; i++) {
             value[i] =
                 given.start[i] + noise_steps(sample - sample % (int)given.hold) * given.noise[i];
@@ -202,6 +202,10 @@ static void probe_unready(workbench *bench)
         give_number(bench, (kg_real)kg_get_path(controller, NULL, 0));
         kg_forecast(controller, 1, 0, state);
         give(bench, state, sizeof state);
+#if KG_HAS_GENERAL
+        const kg_states states = kg_get_states(controller);
+        give(bench, &states, sizeof states);
+#endif
         memset(controller, 0, sizeof *controller);
     }
     give_number(bench, (kg_real)kg_init(controller));

@@ -181,8 +181,9 @@ static void audit_path(const kg_controller *controller, kg_real *gap)
 }
 
 static void move_kite(
-    const kg_conditions *truth, kg_real sent[KG_HISTORY], kg_real steering, kg_path_point *kite)
+    workbench *bench, const kg_conditions *truth, kg_real steering, kg_path_point *kite)
 {
+    kg_real *sent = bench->sent;
     kg_model_fly(truth, kite->heading, kite->state);
     kite->heading +=
         KG_SAMPLE_TIME * truth->parameters.gain * delayed(sent, steering, truth->parameters.delay);

@@ -13,52 +13,108 @@ static void take_disturbance(workbench *bench, kg_disturbance *disturbance)
     disturbance->is_aloft = disturbance->aloft_wind > 0;
 }
 
+#if KG_HAS_INPUTS
+enum { CONTROLS = KG_INPUTS };
+#else
+enum { CONTROLS = 1 };
+#endif
+
+typedef struct {
+    kg_conditions conditions;
+    kg_disturbance disturbance;
+    struct {
+        kg_real point[KG_POINT], aim[KG_POINT];
+        kg_settled settled;
+        kg_real command[CONTROLS], change[CONTROLS], position, speed;
+    } at;
+} model_case;
+
+#if !KG_HAS_STORED_PATH
+static void probe_glide(workbench *bench, const model_case *given, bool derivatives)
+{
+    kg_glide glide;
+    spoil(&glide, sizeof glide);
+    kg_model_glide(
+        &given->conditions, given->at.point, given->at.command[0], KG_STAGE_TIME, &glide);
+    if (derivatives) {
+        give(bench, glide.a, sizeof glide.a);
+        give(bench, glide.b, sizeof glide.b);
+    } else {
+        give(bench, glide.next, sizeof glide.next);
+        give_number(bench, glide.turn);
+        give_number(bench, glide.gain_factor);
+    }
+}
+#endif
+
+#if KG_HAS_GENERAL
+static void probe_own_physics(workbench *bench, const model_case *given, bool derivatives)
+{
+    (void)bench, (void)given, (void)derivatives;
+#if KG_HAS_MEASUREMENTS
+    kg_real value[KG_MEASUREMENTS], slope[KG_MEASUREMENTS][KG_CAUSES];
+    spoil(slope, sizeof slope);
+    kg_model_measure(
+        &given->conditions, given->at.point, given->at.position, given->at.speed, value, slope);
+    give(bench, derivatives ? slope[0] : value, derivatives ? sizeof slope : sizeof value);
+#endif
+#if !KG_HAS_KINEMATIC
+    kg_real unsteered;
+    kg_model_unsteered(&given->conditions, &given->disturbance, given->at.point, &unsteered);
+    give(bench, &unsteered, derivatives ? 0 : sizeof unsteered);
+#endif
+#if KG_HAS_INPUTS
+    kg_real limits[KG_FURTHER_INPUTS][3];
+    kg_model_input_limits(&given->conditions, limits);
+    give(bench, limits, derivatives ? 0 : sizeof limits);
+#endif
+}
+#endif
+
 static void probe_model(workbench *bench, bool derivatives)
 {
-    struct {
-        kg_real point[KG_MOTIONS + 1], aim[KG_MOTIONS + 1];
-        kg_settled settled;
-        kg_real command, change, position, speed;
-    } given;
-    kg_conditions conditions[1];
-    kg_disturbance disturbance;
-    take(bench, conditions, sizeof conditions);
-    take_disturbance(bench, &disturbance);
-    take(bench, &given, sizeof given);
-    kg_real start[KG_QP_STATES] = {0}, next[KG_QP_STATES], rate[KG_MOTIONS];
+    model_case given;
+    const kg_conditions *conditions = &given.conditions;
+    const kg_disturbance *disturbance = &given.disturbance;
+    take(bench, &given.conditions, sizeof given.conditions);
+    take_disturbance(bench, &given.disturbance);
+    take(bench, &given.at, sizeof given.at);
+    kg_real start[KG_QP_STATES] = {0}, aim[KG_QP_STATES], next[KG_QP_STATES], rate[KG_MOTIONS];
     kg_real slope[KG_MOTIONS][KG_CAUSES];
     kg_stage stage;
-    kg_glide glide;
     kg_turning turning;
     spoil(&stage, sizeof stage);
-    spoil(&glide, sizeof glide);
     spoil(slope, sizeof slope);
-    memcpy(start, given.point, sizeof given.point);
-    stage.command = given.command;
-    kg_model_linearise(conditions, &disturbance, start, &stage, next);
-    kg_model_rows(conditions, &disturbance, next, given.aim, given.change, &stage);
-    kg_model_rates(
-        conditions, &disturbance, start, given.position, given.speed, &given.settled, rate, slope);
-    kg_model_glide(conditions, start, given.command, KG_STAGE_TIME, &glide);
-    kg_model_turning(conditions, &disturbance, start, &turning);
-    kg_model_steer_for(conditions, &disturbance, given.command, start);
+    memcpy(start, given.at.point, sizeof given.at.point);
+    memcpy(aim, given.at.aim, sizeof given.at.aim);
+    memcpy(&aim[KG_POINT], given.at.change, sizeof given.at.change);
+    memcpy(&stage.command, given.at.command, sizeof given.at.command);
+    kg_model_linearise(conditions, disturbance, start, &stage, next);
+    kg_model_rows(conditions, disturbance, next, aim, given.at.change[0], &stage);
+    kg_model_rates(conditions, disturbance, start, given.at.position, given.at.speed,
+        &given.at.settled, rate, slope);
+    kg_model_turning(conditions, disturbance, start, &turning);
+    kg_model_steer_for(conditions, disturbance, given.at.command[0], start);
     if (derivatives) {
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
         give(bench, stage.gradient, sizeof stage.gradient);
         give(bench, slope, sizeof slope);
-        give(bench, glide.a, sizeof glide.a);
-        give(bench, glide.b, sizeof glide.b);
     } else {
         give(bench, next, sizeof next);
         give(bench, stage.value, sizeof stage.value);
         give(bench, rate, sizeof rate);
-        give(bench, glide.next, sizeof glide.next);
-        give_number(bench, glide.turn);
-        give_number(bench, glide.gain_factor);
+    }
+#if !KG_HAS_STORED_PATH
+    probe_glide(bench, &given, derivatives);
+#endif
+    if (!derivatives) {
         give(bench, &turning, sizeof turning);
         give_number(bench, start[KG_TURN]);
     }
+#if KG_HAS_GENERAL
+    probe_own_physics(bench, &given, derivatives);
+#endif
 }
 
 static void probe_path(workbench *bench)
@@ -69,11 +125,17 @@ static void probe_path(workbench *bench)
     kg_path_point first[4];
     kg_path_at(path, phase, &spot);
     kg_get_path(&bench->controller, first, 4);
+#if KG_HAS_STORED_PATH
+    give_number(bench, path->duration);
+    give_number(bench, kg_path_pace(&spot));
+    give(bench, spot.value, KG_POINT * sizeof spot.value[0]);
+#else
     give_number(bench, path->period);
     give_number(bench, kg_path_heading(path, phase));
     give_number(bench, kg_path_pace(path, phase) * kg_path_bend(path, phase));
     give(bench, spot.state, sizeof spot.state);
-    for (int i = 0; i < KG_STATES; i++) {
+#endif
+    for (size_t i = 0; i < sizeof spot.slope / sizeof spot.slope[0]; i++) {
         give_number(bench, spot.slope[i] / KG_TWO_PI);
     }
     give(bench, &first[3], sizeof first[3]);
@@ -126,9 +188,18 @@ static void probe_predictor(workbench *bench)
     take_disturbance(bench, &estimator->disturbance);
     take(bench, estimator->motion, sizeof estimator->motion);
     kg_actuator_rest_at(actuator, 0);
+#if KG_HAS_INPUTS
+    kg_inputs_rest(&actuator->inputs, &estimator->conditions);
+#endif
     for (int count = (int)take_number(bench); count > 0; count--) {
         actuator->sent = take_number(bench);
         kg_actuator_move(actuator, parameters->lag);
+#if KG_HAS_INPUTS
+        kg_real wanted[KG_FURTHER_INPUTS];
+        kg_output output;
+        take(bench, wanted, sizeof wanted);
+        kg_inputs_send(&actuator->inputs, &estimator->conditions, wanted, &output);
+#endif
     }
     kg_outlook ahead;
     kg_look_ahead(estimator, actuator, &ahead);
@@ -143,6 +214,17 @@ static void probe_inner_loop(workbench *bench, int block)
     (block == PREDICTOR ? probe_predictor : probe_tracker)(bench);
 }
 
+static void give_filter(workbench *bench)
+{
+    const kg_estimator *estimator = &bench->controller.estimator;
+    give(bench, estimator->motion, sizeof estimator->motion);
+    give(bench, &estimator->disturbance, offsetof(kg_disturbance, is_aloft));
+    give(bench, &estimator->conditions.parameters, sizeof estimator->conditions.parameters);
+    for (int i = 0; i < KG_FILTER_SIZE; i++) {
+        give_number(bench, KG_MATH(sqrt)(estimator->covariance[i][i]));
+    }
+}
+
 /* A stretch of readings along straight lines. Some calls of the cascade may precede it. */
 static void probe_filter(workbench *bench)
 {
@@ -151,6 +233,9 @@ static void probe_filter(workbench *bench)
         kg_real start[3], slope[3]; /* of theta, phi and the heading */
         kg_real steering, is_live[2], has_heading, has_moved, is_lost, is_misled, is_parked;
         kg_real switches, reverses;
+#if KG_HAS_LINE_STATE
+        kg_real line_length; /* zero for no reading */
+#endif
     } given;
     kg_estimator *estimator = &bench->controller.estimator;
     kg_actuator *actuator = &bench->controller.actuator;
@@ -163,14 +248,23 @@ static void probe_filter(workbench *bench)
     if (given.is_fresh > 0) {
         kg_estimator_reset(estimator, &parameters, given.adapts > 0);
         kg_actuator_rest_at(actuator, 0);
+#if KG_HAS_INPUTS
+        kg_inputs_rest(&actuator->inputs, &estimator->conditions);
+#endif
     }
     if (given.switches > 0) {
+#if KG_HAS_KINEMATIC
         kg_estimator_change_model(estimator, &disturbance);
+#else
+        kg_estimator_set_aloft(estimator, disturbance.is_aloft);
+#endif
     }
     if (given.reverses > 0) {
         kg_estimator_reverse(estimator);
     }
+#if KG_HAS_KINEMATIC
     kg_estimator_park(estimator, given.is_parked > 0);
+#endif
     estimator->is_misled = given.is_misled > 0;
     actuator->sent = given.steering;
     for (int sample = 0; sample < (int)given.samples; sample++) {
@@ -183,6 +277,10 @@ static void probe_filter(workbench *bench)
             .has_angles = given.is_live[0] > 0 && given.is_live[1] > 0,
             .has_heading = given.has_heading > 0,
             .is_live = {given.is_live[0] > 0, given.is_live[1] > 0},
+#if KG_HAS_LINE_STATE
+            .line_length = given.line_length,
+            .has_line_length = given.line_length > 0,
+#endif
             .has_moved = given.has_moved > 0 && sample == 0,
             .status = given.is_lost > 0 && is_blind ? KG_MEASUREMENT_LOST : KG_OK,
         };
@@ -193,12 +291,7 @@ static void probe_filter(workbench *bench)
         counts[2] += (kg_real)kg_estimator_knows_height(estimator);
     }
     give(bench, counts, sizeof counts);
-    give(bench, estimator->motion, sizeof estimator->motion);
-    give(bench, &estimator->disturbance, offsetof(kg_disturbance, is_aloft));
-    give(bench, &estimator->conditions.parameters, sizeof parameters);
-    for (int i = 0; i < KG_FILTER_SIZE; i++) {
-        give_number(bench, KG_MATH(sqrt)(estimator->covariance[i][i]));
-    }
+    give_filter(bench);
 }
 
 static void give_estimates(workbench *bench)
@@ -226,6 +319,7 @@ static void probe_identifier(workbench *bench)
     (void)bench; /* This cascade has no such block. */
 }
 
+#if KG_HAS_KINEMATIC
 /* A stretch of samples at one speed. */
 static void probe_stall(workbench *bench)
 {
@@ -243,7 +337,28 @@ static void probe_stall(workbench *bench)
     give_number(bench, 1);
 #endif
 }
+#endif
 
+#if KG_HAS_STORED_PATH
+/* Flies from each stored point with the path's controls, and notes the miss of the next, in rad. */
+static void audit_path(const kg_controller *controller, kg_real *gap)
+{
+    const kg_conditions nominal = kg_nominal_conditions(kg_default_parameters());
+    const kg_real trim = nominal.parameters.gain * nominal.parameters.trim;
+    (void)controller;
+    for (int index = 0; index < KG_STORED_POINTS; index++) {
+        const kg_real *from = &kg_stored_path[index * KG_COLUMNS];
+        const kg_real *to = &kg_stored_path[(index + 1) % KG_STORED_POINTS * KG_COLUMNS];
+        kg_real point[KG_POINT];
+        for (int i = 0; i < KG_POINT; i++) {
+            point[i] = i < KG_MOTIONS ? from[i] : (from[i] + to[i]) / 2;
+        }
+        point[KG_HEADING] += KG_STORED_TURNS * KG_TWO_PI * (kg_real)index / KG_STORED_POINTS;
+        kg_model_move(&nominal, &kg_calm, point[KG_TURN] - trim, from[KG_DURATION], point);
+        note(gap, KG_MATH(hypot)(point[0] - to[0], point[1] - to[1]));
+    }
+}
+#else
 /* Flies the path's headings through the model, and notes how far that strays from its points. */
 static void audit_path(const kg_controller *controller, kg_real *gap)
 {
@@ -260,21 +375,41 @@ static void audit_path(const kg_controller *controller, kg_real *gap)
         note_apart(gap, motion, path->point[index % KG_PATH_POINTS]);
     }
 }
+#endif
+
+/* The kite of a closed loop, with the shares of the inputs that it feels. */
+static void place_kite(const workbench *bench, const kg_path_point *kite, kg_real point[KG_POINT])
+{
+    memcpy(point, kite, sizeof *kite);
+    point[KG_TURN] = 0;
+#if KG_HAS_INPUTS
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        const kg_real felt = bench->sent_inputs[j][kg_input_delay[j]];
+        point[KG_FIRST_INPUT + j] = (felt - kg_input_nominal[j]) / kg_input_scale[j];
+    }
+#else
+    (void)bench;
+#endif
+}
 
 static void move_kite(
-    const kg_conditions *truth, kg_real sent[KG_HISTORY], kg_real steering, kg_path_point *kite)
+    workbench *bench, const kg_conditions *truth, kg_real steering, kg_path_point *kite)
 {
+    kg_real *sent = bench->sent;
     const kg_real share = KG_SAMPLE_TIME / (KG_SAMPLE_TIME + truth->parameters.lag);
     const kg_real position =
         delayed(sent, sent[0] + share * (steering - sent[0]), truth->parameters.delay);
-    kg_real motion[KG_MOTIONS];
+#if KG_HAS_MEASUREMENTS
+    bench->felt_position = position;
+#endif
+    kg_real motion[KG_POINT];
     kg_settled settled = {.speed_ratio = 1};
     memcpy(settled.parameter, &truth->parameters, sizeof truth->parameters);
     kg_real rate[KG_MOTIONS], slope[KG_MOTIONS][KG_CAUSES];
-    memcpy(motion, kite, sizeof motion);
+    place_kite(bench, kite, motion);
     kg_model_rates(truth, &kg_calm, motion, position, 0, &settled, rate, slope);
     for (int i = 0; i < KG_MOTIONS; i++) {
         motion[i] += KG_SAMPLE_TIME * rate[i];
     }
-    memcpy(kite, motion, sizeof motion);
+    memcpy(kite, motion, sizeof *kite);
 }

@@ -26,10 +26,12 @@ static void probe_orders(workbench *bench)
     estimator->motion[1] = given.phi;
     estimator->motion[KG_HEADING] = given.heading;
     estimator->settled.speed_ratio = given.speed_ratio;
+#if KG_HAS_KINEMATIC
     if (!kg_estimator_is_aloft(estimator)) {
         kg_wind_estimate_update(
             &orders->wind, estimator, &controller->path, given.reel_speed, given.is_fresh > 0);
     }
+#endif
     for (int sample = 0; sample < (int)given.samples; sample++) {
         kg_alarm_history_note(
             &orders->alarms, (kg_status)given.lasting, (kg_status)given.fresh, given.heading);
@@ -39,13 +41,16 @@ static void probe_orders(workbench *bench)
         controller->mode = kg_mode_after(last, &now);
         kg_orders_enter(orders, last, controller->mode, estimator, &controller->path);
         counts[kg_mode_shown(controller->mode)]++;
-        counts[KG_PUMP] += (kg_real)orders->parking.is_possible;
         counts[KG_PUMP + 1] += (kg_real)orders->alarms.has_turned_up;
+#if KG_HAS_KINEMATIC
+        counts[KG_PUMP] += (kg_real)orders->parking.is_possible;
         counts[KG_PUMP + 2] += (kg_real)estimator->is_parked;
         counts[KG_PUMP + 3] += (kg_real)kg_heading_sensor_is_used(
             &controller->heading_sensor, estimator, given.sensor, given.had_angles > 0);
+#endif
     }
     give(bench, counts, sizeof counts);
+#if KG_HAS_KINEMATIC
     give(bench, &estimator->disturbance, offsetof(kg_disturbance, is_aloft));
     give_number(bench, orders->wind.speed);
     give_number(bench, kg_wind_estimate_settle(&orders->wind));
@@ -53,12 +58,18 @@ static void probe_orders(workbench *bench)
     give_number(bench, (kg_real)orders->alarms.wants_parking);
     give_number(bench, controller->heading_sensor.disagreement);
     give_number(bench, (kg_real)orders->parking.pause);
+#else
+    give_number(bench, (kg_real)kg_estimator_is_aloft(estimator));
+    give_number(bench, estimator->motion[KG_HEADING]);
+    give_number(bench, (kg_real)orders->alarms.wants_parking);
+#endif
     give_number(bench, kg_orders_heading(orders, KG_MODE_PARKING, given.phi));
     give_number(bench, kg_orders_heading(orders, KG_MODE_RETRACTING, given.phi));
     give_number(bench, kg_orders_heading(orders, KG_MODE_DIVING, given.phi));
     give_estimates(bench);
 }
 
+#if KG_HAS_KINEMATIC
 /* A kite that hangs where it is led, in a wind from elsewhere. */
 static void probe_wind_direction_search(workbench *bench)
 {
@@ -73,6 +84,7 @@ static void probe_wind_direction_search(workbench *bench)
     give_number(bench, turned);
     give_number(bench, kg_wind_direction_search_side(&search));
 }
+#endif
 
 #if KG_HAS_PUMPING
 /* The force answers to the reel speed and the depower, and the line to the reel speed. */
