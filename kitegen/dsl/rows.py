@@ -19,6 +19,10 @@ from kitegen.ir import problem as ir
 from kitegen.ir.graph import Graph
 
 _INPUTS = (ir.HEADING, ir.STEERING)
+# The default penalty on the relative excess of a force, a speed or the like. It holds them within a
+# per cent or so, and yields to the floor and the heading limit: a kite that starts over its force
+# limit would else brake by circling, all the way to the ground.
+LOAD_PENALTY = 10.0
 
 
 def terms_of(guidance: Guidance) -> tuple[list[Cost], list[Constraint]]:
@@ -97,6 +101,8 @@ def _constraint(
     if term.has_default_penalty and size > large_bound:
         statement, expression = statement or _statement(model, term), expression * (1 / size)
         lower, upper = (None if x is None else x / size for x in (lower, upper))
+        moving = {*_states(model), *_INPUTS, *model.inputs} - {ir.THETA, ir.PHI, ir.LINE_LENGTH}
+        weight = LOAD_PENALTY if statement.expression.symbols & moving else weight
     graph = _graph(model, term, expression)
     margin = None if term.margin is None else graph_of_setting(model, term.margin)
     weights = _weights(model, graph, weight, terminal_factor)

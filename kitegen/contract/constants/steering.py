@@ -78,7 +78,7 @@ LASTING_SURPRISE = Real(
 )
 AGREES_AGAIN = Real(2.0, "", "RMS surprise below which it is used again.", FAULTS)
 SPEED_SURPRISE = Real(
-    0.15,
+    0.1,
     "",
     "Lasting error of the model's speed at which the measurements are taken to mislead it.",
     FAULTS,
