@@ -86,24 +86,6 @@ static kg_flags estimate(kg_controller *controller, const kg_readings *readings)
     return status;
 }
 
-#if KG_HAS_LINE_STATE
-/* Whether the line moves as the model says. If not, no input may go on moving it. */
-static kg_flags watch_line(kg_controller *controller, const kg_readings *readings)
-{
-    const kg_real reel_speed = controller->estimator.reel_speed;
-    kg_reel_monitor_command(&controller->reel, reel_speed);
-    if (readings->has_line_length) {
-        kg_reel_monitor_judge(&controller->reel, readings->line_length, reel_speed, 1);
-    }
-    const kg_flags faults = (controller->reel.has_failed ? KG_REEL_NOT_FOLLOWING : KG_OK) |
-        (controller->screen.line_length.age > KG_MAX_DROPOUT ? KG_LINE_LENGTH_LOST : KG_OK);
-#if KG_HAS_INPUTS
-    controller->actuator.inputs.holds_line = faults != KG_OK;
-#endif
-    return faults;
-}
-#endif
-
 static kg_flags adapt(kg_controller *controller, kg_work *work)
 {
     kg_estimator *estimator = &controller->estimator;
@@ -273,36 +255,6 @@ static bool follows_path(const kg_controller *controller)
             !kg_estimator_is_aloft(&controller->estimator));
 }
 
-#if KG_HAS_INPUTS
-static void limit_inputs(kg_controller *controller, const kg_outlook *ahead)
-{
-    const kg_conditions *conditions = &controller->estimator.conditions;
-    const kg_inputs *inputs = &controller->actuator.inputs;
-    kg_input_limits limits[KG_FURTHER_INPUTS];
-    kg_inputs_limits(inputs, conditions, limits);
-    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
-        for (int k = 0; k < (int)limits[j].held && k < KG_HORIZON; k++) {
-            const kg_real time = conditions->parameters.delay + KG_STAGE_TIME * (kg_real)(k + 1);
-            controller->guidance.plan[1 + j][k] = kg_inputs_share(inputs, j, time);
-        }
-    }
-    kg_guidance_limit_inputs(&controller->guidance, ahead->point, limits);
-}
-
-/* After the tracker's sample. Without a plan, the inputs come to rest. */
-static void send_inputs(kg_controller *controller, kg_output *output)
-{
-    const kg_conditions *conditions = &controller->estimator.conditions;
-    kg_real wanted[KG_FURTHER_INPUTS] = {0};
-    for (int j = 0; j < KG_FURTHER_INPUTS && !kg_mode_is_neutral(controller->mode); j++) {
-        const kg_real age = KG_SAMPLE_TIME * (kg_real)controller->tracker.age;
-        wanted[j] =
-            kg_guidance_input(&controller->guidance, j, kg_inputs_lead(j, conditions) + age);
-    }
-    kg_inputs_send(&controller->actuator.inputs, conditions, wanted, output);
-}
-#endif
-
 /*
  * Aloft the heading is unstable, and no path draws it back. Flown blindly, a plan would end far
  * from where it meant to, and each would undo the last. So it is flown with the tracker's feedback.
@@ -338,7 +290,7 @@ static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
         kg_pursuit_guess(pursuit, path, ahead, kg_guidance_steering(guidance));
     }
 #if KG_HAS_INPUTS
-    limit_inputs(controller, ahead);
+    kg_input_plan_begin(guidance, &controller->actuator.inputs, conditions, ahead->point);
 #endif
     /* A recovery keeps actuator speed in reserve to end its turn, unless the dive is steep. */
     const bool is_wary =
@@ -472,7 +424,12 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
         controller->measurements, input, &controller->estimator, &controller->actuator);
 #endif
 #if KG_HAS_LINE_STATE
-    status |= watch_line(controller, &readings);
+    const kg_flags line_faults = kg_line_monitor_watch(
+        &controller->reel, controller->estimator.reel_speed, &controller->screen, &readings);
+    status |= line_faults;
+#if KG_HAS_INPUTS
+    controller->actuator.inputs.holds_line = line_faults != KG_OK;
+#endif
 #endif
     status |= adapt(controller, &work);
     status |= watch(controller, &readings);
@@ -487,7 +444,9 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     status |= guide(controller, &ahead, &output->iterations, &work);
     output->steering = track(controller, &ahead);
 #if KG_HAS_INPUTS
-    send_inputs(controller, output);
+    kg_input_plan_send(kg_mode_is_neutral(controller->mode) ? NULL : &controller->guidance,
+        controller->tracker.age, &controller->actuator.inputs, &controller->estimator.conditions,
+        output);
 #endif
     report_command(controller, is_first, output);
     report(controller, status | kg_work_status(&work), &ahead, output);

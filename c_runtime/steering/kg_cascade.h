@@ -24,7 +24,10 @@
 #include "kg_measurements.h"
 #endif
 #if KG_HAS_LINE_STATE
-#include "kg_reel_monitor.h"
+#include "kg_line_monitor.h"
+#endif
+#if KG_HAS_INPUTS
+#include "kg_input_plan.h"
 #endif
 #if KG_HAS_COMPASS
 #include "kg_compass.h"

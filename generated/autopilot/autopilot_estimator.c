@@ -1,5 +1,7 @@
 #include "autopilot_estimator.h"
 
+#include "autopilot_covariance.h"
+
 enum {
     THETA = AUTOPILOT_FILTER_THETA,
     PHI = AUTOPILOT_FILTER_PHI,
@@ -159,48 +161,6 @@ static AUTOPILOT_ONE_COPY void confine(autopilot_estimator *estimator)
     now->drift = autopilot_clamp(now->drift, -AUTOPILOT_FASTEST_TURN, AUTOPILOT_FASTEST_TURN);
 }
 
-static void fade(autopilot_real p[SIZE][SIZE], int component, autopilot_real factor)
-{
-    for (int i = 0; i < SIZE; i++) {
-        p[component][i] = p[i][component] = factor * p[i][component];
-    }
-    p[component][component] *= factor;
-}
-
-/* P = F P F'. Only the motion's rows of F are full: they are I + T slope. */
-static void transform(autopilot_real p[SIZE][SIZE], autopilot_real slope[AUTOPILOT_MOTIONS][AUTOPILOT_CAUSES], autopilot_real calming)
-{
-    autopilot_real rows[AUTOPILOT_MOTIONS][SIZE];
-    for (int i = 0; i < AUTOPILOT_MOTIONS; i++) {
-        for (int j = 0; j < SIZE; j++) {
-            autopilot_real sum = 0;
-            for (int k = 0; k < AUTOPILOT_CAUSES; k++) {
-                sum += slope[i][k] * p[j][k];
-            }
-            rows[i][j] = p[i][j] + AUTOPILOT_SAMPLE_TIME * sum;
-        }
-    }
-    for (int i = 0; i < AUTOPILOT_MOTIONS; i++) {
-        for (int j = i; j < SIZE; j++) {
-            autopilot_real sum = 0;
-            for (int k = 0; j < AUTOPILOT_MOTIONS && k < AUTOPILOT_CAUSES; k++) {
-                sum += rows[i][k] * slope[j][k];
-            }
-            p[i][j] = p[j][i] = rows[i][j] + AUTOPILOT_SAMPLE_TIME * sum;
-        }
-    }
-    fade(p, RATIO, 1 - calming);
-    fade(p, DRIFT, 1 - AUTOPILOT_SAMPLE_TIME / AUTOPILOT_DRIFT_TIME);
-}
-
-/* Process noise that fades near the initial variance, which so stays bounded without data. */
-static void wander(autopilot_real *variance, autopilot_real noise, autopilot_real first_spread)
-{
-    if (*variance < autopilot_square(first_spread)) {
-        *variance += AUTOPILOT_SAMPLE_TIME * autopilot_square(noise) * (1 - *variance / autopilot_square(first_spread));
-    }
-}
-
 static void add_noise(autopilot_estimator *estimator)
 {
     autopilot_real(*p)[SIZE] = estimator->covariance;
@@ -214,14 +174,14 @@ static void add_noise(autopilot_estimator *estimator)
         autopilot_square(autopilot_estimator_uses_aloft_model(estimator) ? AUTOPILOT_ALOFT_SPEED_NOISE : AUTOPILOT_SPEED_NOISE);
     p[DRIFT][DRIFT] += AUTOPILOT_SAMPLE_TIME * autopilot_square(slowness * AUTOPILOT_DRIFT_NOISE);
     for (int i = 0; i < AUTOPILOT_FITTED; i++) {
-        wander(&p[FITTED + i][FITTED + i], autopilot_fitted_wander[i] * size[i],
+        autopilot_covariance_wander(&p[FITTED + i][FITTED + i], autopilot_fitted_wander[i] * size[i],
             AUTOPILOT_FIRST_FITTED_SPREAD * size[i]);
     }
     if (autopilot_estimator_uses_aloft_model(estimator)) {
-        wander(&p[WIND][WIND], AUTOPILOT_ALOFT_WIND_WANDER, AUTOPILOT_ALOFT_WIND_SPREAD);
+        autopilot_covariance_wander(&p[WIND][WIND], AUTOPILOT_ALOFT_WIND_WANDER, AUTOPILOT_ALOFT_WIND_SPREAD);
     }
-    wander(&p[BIAS][BIAS], AUTOPILOT_SENSOR_BIAS_WANDER, AUTOPILOT_SENSOR_SPREAD);
-    wander(&p[CRAB][CRAB], AUTOPILOT_SENSOR_CRAB_WANDER, AUTOPILOT_SENSOR_SPREAD);
+    autopilot_covariance_wander(&p[BIAS][BIAS], AUTOPILOT_SENSOR_BIAS_WANDER, AUTOPILOT_SENSOR_SPREAD);
+    autopilot_covariance_wander(&p[CRAB][CRAB], AUTOPILOT_SENSOR_CRAB_WANDER, AUTOPILOT_SENSOR_SPREAD);
 }
 
 static void settle(autopilot_estimator *estimator)
@@ -266,7 +226,7 @@ autopilot_flags autopilot_estimator_advance(autopilot_estimator *estimator, cons
     now->speed_ratio += calming * (1 - now->speed_ratio);
     now->drift *= 1 - AUTOPILOT_SAMPLE_TIME / AUTOPILOT_DRIFT_TIME;
     if (autopilot_estimator_has_heading(estimator)) {
-        transform(estimator->covariance, slope, calming);
+        autopilot_covariance_transform(estimator->covariance, slope, calming);
         add_noise(estimator);
         settle(estimator);
         estimator->expected = expected;
@@ -275,35 +235,13 @@ autopilot_flags autopilot_estimator_advance(autopilot_estimator *estimator, cons
     return AUTOPILOT_OK;
 }
 
-/* Takes in one measurement. `column` is its covariance with each component. */
-static AUTOPILOT_ONE_COPY void update(autopilot_real p[SIZE][SIZE], const autopilot_real column[SIZE], autopilot_real surprise,
-    autopilot_real variance, autopilot_real change[SIZE])
-{
-    const autopilot_real inverse_variance = 1 / variance;
-    autopilot_real gain[SIZE];
-    for (int i = 0; i < SIZE; i++) {
-        gain[i] = column[i] * inverse_variance;
-        change[i] += gain[i] * surprise;
-    }
-    for (int j = 0; j < SIZE; j++) { /* In this order, the gains stay in registers. */
-        const autopilot_real covariance = column[j];
-        if (covariance ==
-            0) { /* An idle component, such as the wind on the figure, costs nothing. */
-            continue;
-        }
-        for (int i = 0; i <= j; i++) {
-            p[i][j] = p[j][i] = p[j][i] - gain[i] * covariance;
-        }
-    }
-}
-
 static void observe_state(
     autopilot_estimator *estimator, int state, autopilot_real value, autopilot_real variance, autopilot_real change[SIZE])
 {
     autopilot_real column[SIZE];
     memcpy(column, estimator->covariance[state], sizeof column);
-    update(estimator->covariance, column, value - estimator->motion[state] - change[state],
-        column[state] + variance, change);
+    autopilot_covariance_update(estimator->covariance, column,
+        value - estimator->motion[state] - change[state], column[state] + variance, change);
 }
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
@@ -318,7 +256,7 @@ static void observe_heading(autopilot_estimator *estimator, autopilot_real value
     }
     const autopilot_real taken = change[AUTOPILOT_HEADING] + change[BIAS] + sine * change[CRAB];
     const autopilot_real variance = column[AUTOPILOT_HEADING] + column[BIAS] + sine * column[CRAB];
-    update(p, column, autopilot_unwrap(value - expected, 0) - taken,
+    autopilot_covariance_update(p, column, autopilot_unwrap(value - expected, 0) - taken,
         variance + autopilot_square(AUTOPILOT_HEADING_NOISE), change);
 }
 

@@ -1,5 +1,7 @@
 #include "pumping_estimator.h"
 
+#include "pumping_covariance.h"
+
 enum {
     THETA = PUMPING_FILTER_THETA,
     PHI = PUMPING_FILTER_PHI,
@@ -159,48 +161,6 @@ static PUMPING_ONE_COPY void confine(pumping_estimator *estimator)
     now->drift = pumping_clamp(now->drift, -PUMPING_FASTEST_TURN, PUMPING_FASTEST_TURN);
 }
 
-static void fade(pumping_real p[SIZE][SIZE], int component, pumping_real factor)
-{
-    for (int i = 0; i < SIZE; i++) {
-        p[component][i] = p[i][component] = factor * p[i][component];
-    }
-    p[component][component] *= factor;
-}
-
-/* P = F P F'. Only the motion's rows of F are full: they are I + T slope. */
-static void transform(pumping_real p[SIZE][SIZE], pumping_real slope[PUMPING_MOTIONS][PUMPING_CAUSES], pumping_real calming)
-{
-    pumping_real rows[PUMPING_MOTIONS][SIZE];
-    for (int i = 0; i < PUMPING_MOTIONS; i++) {
-        for (int j = 0; j < SIZE; j++) {
-            pumping_real sum = 0;
-            for (int k = 0; k < PUMPING_CAUSES; k++) {
-                sum += slope[i][k] * p[j][k];
-            }
-            rows[i][j] = p[i][j] + PUMPING_SAMPLE_TIME * sum;
-        }
-    }
-    for (int i = 0; i < PUMPING_MOTIONS; i++) {
-        for (int j = i; j < SIZE; j++) {
-            pumping_real sum = 0;
-            for (int k = 0; j < PUMPING_MOTIONS && k < PUMPING_CAUSES; k++) {
-                sum += rows[i][k] * slope[j][k];
-            }
-            p[i][j] = p[j][i] = rows[i][j] + PUMPING_SAMPLE_TIME * sum;
-        }
-    }
-    fade(p, RATIO, 1 - calming);
-    fade(p, DRIFT, 1 - PUMPING_SAMPLE_TIME / PUMPING_DRIFT_TIME);
-}
-
-/* Process noise that fades near the initial variance, which so stays bounded without data. */
-static void wander(pumping_real *variance, pumping_real noise, pumping_real first_spread)
-{
-    if (*variance < pumping_square(first_spread)) {
-        *variance += PUMPING_SAMPLE_TIME * pumping_square(noise) * (1 - *variance / pumping_square(first_spread));
-    }
-}
-
 static void add_noise(pumping_estimator *estimator)
 {
     pumping_real(*p)[SIZE] = estimator->covariance;
@@ -214,14 +174,14 @@ static void add_noise(pumping_estimator *estimator)
         pumping_square(pumping_estimator_uses_aloft_model(estimator) ? PUMPING_ALOFT_SPEED_NOISE : PUMPING_SPEED_NOISE);
     p[DRIFT][DRIFT] += PUMPING_SAMPLE_TIME * pumping_square(slowness * PUMPING_DRIFT_NOISE);
     for (int i = 0; i < PUMPING_FITTED; i++) {
-        wander(&p[FITTED + i][FITTED + i], pumping_fitted_wander[i] * size[i],
+        pumping_covariance_wander(&p[FITTED + i][FITTED + i], pumping_fitted_wander[i] * size[i],
             PUMPING_FIRST_FITTED_SPREAD * size[i]);
     }
     if (pumping_estimator_uses_aloft_model(estimator)) {
-        wander(&p[WIND][WIND], PUMPING_ALOFT_WIND_WANDER, PUMPING_ALOFT_WIND_SPREAD);
+        pumping_covariance_wander(&p[WIND][WIND], PUMPING_ALOFT_WIND_WANDER, PUMPING_ALOFT_WIND_SPREAD);
     }
-    wander(&p[BIAS][BIAS], PUMPING_SENSOR_BIAS_WANDER, PUMPING_SENSOR_SPREAD);
-    wander(&p[CRAB][CRAB], PUMPING_SENSOR_CRAB_WANDER, PUMPING_SENSOR_SPREAD);
+    pumping_covariance_wander(&p[BIAS][BIAS], PUMPING_SENSOR_BIAS_WANDER, PUMPING_SENSOR_SPREAD);
+    pumping_covariance_wander(&p[CRAB][CRAB], PUMPING_SENSOR_CRAB_WANDER, PUMPING_SENSOR_SPREAD);
 }
 
 static void settle(pumping_estimator *estimator)
@@ -266,7 +226,7 @@ pumping_flags pumping_estimator_advance(pumping_estimator *estimator, const pump
     now->speed_ratio += calming * (1 - now->speed_ratio);
     now->drift *= 1 - PUMPING_SAMPLE_TIME / PUMPING_DRIFT_TIME;
     if (pumping_estimator_has_heading(estimator)) {
-        transform(estimator->covariance, slope, calming);
+        pumping_covariance_transform(estimator->covariance, slope, calming);
         add_noise(estimator);
         settle(estimator);
         estimator->expected = expected;
@@ -275,35 +235,13 @@ pumping_flags pumping_estimator_advance(pumping_estimator *estimator, const pump
     return PUMPING_OK;
 }
 
-/* Takes in one measurement. `column` is its covariance with each component. */
-static PUMPING_ONE_COPY void update(pumping_real p[SIZE][SIZE], const pumping_real column[SIZE], pumping_real surprise,
-    pumping_real variance, pumping_real change[SIZE])
-{
-    const pumping_real inverse_variance = 1 / variance;
-    pumping_real gain[SIZE];
-    for (int i = 0; i < SIZE; i++) {
-        gain[i] = column[i] * inverse_variance;
-        change[i] += gain[i] * surprise;
-    }
-    for (int j = 0; j < SIZE; j++) { /* In this order, the gains stay in registers. */
-        const pumping_real covariance = column[j];
-        if (covariance ==
-            0) { /* An idle component, such as the wind on the figure, costs nothing. */
-            continue;
-        }
-        for (int i = 0; i <= j; i++) {
-            p[i][j] = p[j][i] = p[j][i] - gain[i] * covariance;
-        }
-    }
-}
-
 static void observe_state(
     pumping_estimator *estimator, int state, pumping_real value, pumping_real variance, pumping_real change[SIZE])
 {
     pumping_real column[SIZE];
     memcpy(column, estimator->covariance[state], sizeof column);
-    update(estimator->covariance, column, value - estimator->motion[state] - change[state],
-        column[state] + variance, change);
+    pumping_covariance_update(estimator->covariance, column,
+        value - estimator->motion[state] - change[state], column[state] + variance, change);
 }
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
@@ -318,7 +256,7 @@ static void observe_heading(pumping_estimator *estimator, pumping_real value, pu
     }
     const pumping_real taken = change[PUMPING_HEADING] + change[BIAS] + sine * change[CRAB];
     const pumping_real variance = column[PUMPING_HEADING] + column[BIAS] + sine * column[CRAB];
-    update(p, column, pumping_unwrap(value - expected, 0) - taken,
+    pumping_covariance_update(p, column, pumping_unwrap(value - expected, 0) - taken,
         variance + pumping_square(PUMPING_HEADING_NOISE), change);
 }
 

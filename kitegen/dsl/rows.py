@@ -20,9 +20,9 @@ from kitegen.ir.graph import Graph
 
 _INPUTS = (ir.HEADING, ir.STEERING)
 # The default penalty on the relative excess of a force, a speed or the like. It holds them within a
-# per cent or so, and yields to the floor and the heading limit: a kite that starts over its force
+# few per cent, and yields to the floor and the heading limit: a kite that starts over its force
 # limit would else brake by circling, all the way to the ground.
-LOAD_PENALTY = 10.0
+LOAD_PENALTY = 30.0
 
 
 def terms_of(guidance: Guidance) -> tuple[list[Cost], list[Constraint]]:

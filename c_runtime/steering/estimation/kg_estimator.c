@@ -1,5 +1,7 @@
 #include "kg_estimator.h"
 
+#include "kg_covariance.h"
+
 enum {
     THETA = KG_FILTER_THETA,
     PHI = KG_FILTER_PHI,
@@ -173,48 +175,6 @@ static KG_ONE_COPY void confine(kg_estimator *estimator)
     now->drift = kg_clamp(now->drift, -KG_FASTEST_TURN, KG_FASTEST_TURN);
 }
 
-static void fade(kg_real p[SIZE][SIZE], int component, kg_real factor)
-{
-    for (int i = 0; i < SIZE; i++) {
-        p[component][i] = p[i][component] = factor * p[i][component];
-    }
-    p[component][component] *= factor;
-}
-
-/* P = F P F'. Only the motion's rows of F are full: they are I + T slope. */
-static void transform(kg_real p[SIZE][SIZE], kg_real slope[KG_MOTIONS][KG_CAUSES], kg_real calming)
-{
-    kg_real rows[KG_MOTIONS][SIZE];
-    for (int i = 0; i < KG_MOTIONS; i++) {
-        for (int j = 0; j < SIZE; j++) {
-            kg_real sum = 0;
-            for (int k = 0; k < KG_CAUSES; k++) {
-                sum += slope[i][k] * p[j][k];
-            }
-            rows[i][j] = p[i][j] + KG_SAMPLE_TIME * sum;
-        }
-    }
-    for (int i = 0; i < KG_MOTIONS; i++) {
-        for (int j = i; j < SIZE; j++) {
-            kg_real sum = 0;
-            for (int k = 0; j < KG_MOTIONS && k < KG_CAUSES; k++) {
-                sum += rows[i][k] * slope[j][k];
-            }
-            p[i][j] = p[j][i] = rows[i][j] + KG_SAMPLE_TIME * sum;
-        }
-    }
-    fade(p, RATIO, 1 - calming);
-    fade(p, DRIFT, 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME);
-}
-
-/* Process noise that fades near the initial variance, which so stays bounded without data. */
-static void wander(kg_real *variance, kg_real noise, kg_real first_spread)
-{
-    if (*variance < kg_square(first_spread)) {
-        *variance += KG_SAMPLE_TIME * kg_square(noise) * (1 - *variance / kg_square(first_spread));
-    }
-}
-
 static void add_noise(kg_estimator *estimator)
 {
     kg_real(*p)[SIZE] = estimator->covariance;
@@ -233,14 +193,14 @@ static void add_noise(kg_estimator *estimator)
         kg_square(kg_estimator_uses_aloft_model(estimator) ? KG_ALOFT_SPEED_NOISE : KG_SPEED_NOISE);
     p[DRIFT][DRIFT] += KG_SAMPLE_TIME * kg_square(slowness * KG_DRIFT_NOISE);
     for (int i = 0; i < KG_FITTED; i++) {
-        wander(&p[FITTED + i][FITTED + i], kg_fitted_wander[i] * size[i],
+        kg_covariance_wander(&p[FITTED + i][FITTED + i], kg_fitted_wander[i] * size[i],
             KG_FIRST_FITTED_SPREAD * size[i]);
     }
     if (kg_estimator_uses_aloft_model(estimator)) {
-        wander(&p[WIND][WIND], KG_ALOFT_WIND_WANDER, KG_ALOFT_WIND_SPREAD);
+        kg_covariance_wander(&p[WIND][WIND], KG_ALOFT_WIND_WANDER, KG_ALOFT_WIND_SPREAD);
     }
-    wander(&p[BIAS][BIAS], KG_SENSOR_BIAS_WANDER, KG_SENSOR_SPREAD);
-    wander(&p[CRAB][CRAB], KG_SENSOR_CRAB_WANDER, KG_SENSOR_SPREAD);
+    kg_covariance_wander(&p[BIAS][BIAS], KG_SENSOR_BIAS_WANDER, KG_SENSOR_SPREAD);
+    kg_covariance_wander(&p[CRAB][CRAB], KG_SENSOR_CRAB_WANDER, KG_SENSOR_SPREAD);
 }
 
 static void settle(kg_estimator *estimator)
@@ -293,7 +253,7 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
     now->speed_ratio += calming * (1 - now->speed_ratio);
     now->drift *= 1 - KG_SAMPLE_TIME / KG_DRIFT_TIME;
     if (kg_estimator_has_heading(estimator)) {
-        transform(estimator->covariance, slope, calming);
+        kg_covariance_transform(estimator->covariance, slope, calming);
         add_noise(estimator);
         settle(estimator);
         estimator->expected = expected;
@@ -302,35 +262,13 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
     return KG_OK;
 }
 
-/* Takes in one measurement. `column` is its covariance with each component. */
-static KG_ONE_COPY void update(kg_real p[SIZE][SIZE], const kg_real column[SIZE], kg_real surprise,
-    kg_real variance, kg_real change[SIZE])
-{
-    const kg_real inverse_variance = 1 / variance;
-    kg_real gain[SIZE];
-    for (int i = 0; i < SIZE; i++) {
-        gain[i] = column[i] * inverse_variance;
-        change[i] += gain[i] * surprise;
-    }
-    for (int j = 0; j < SIZE; j++) { /* In this order, the gains stay in registers. */
-        const kg_real covariance = column[j];
-        if (covariance ==
-            0) { /* An idle component, such as the wind on the figure, costs nothing. */
-            continue;
-        }
-        for (int i = 0; i <= j; i++) {
-            p[i][j] = p[j][i] = p[j][i] - gain[i] * covariance;
-        }
-    }
-}
-
 static void observe_state(
     kg_estimator *estimator, int state, kg_real value, kg_real variance, kg_real change[SIZE])
 {
     kg_real column[SIZE];
     memcpy(column, estimator->covariance[state], sizeof column);
-    update(estimator->covariance, column, value - estimator->motion[state] - change[state],
-        column[state] + variance, change);
+    kg_covariance_update(estimator->covariance, column,
+        value - estimator->motion[state] - change[state], column[state] + variance, change);
 }
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
@@ -345,7 +283,7 @@ static void observe_heading(kg_estimator *estimator, kg_real value, kg_real chan
     }
     const kg_real taken = change[KG_HEADING] + change[BIAS] + sine * change[CRAB];
     const kg_real variance = column[KG_HEADING] + column[BIAS] + sine * column[CRAB];
-    update(p, column, kg_unwrap(value - expected, 0) - taken,
+    kg_covariance_update(p, column, kg_unwrap(value - expected, 0) - taken,
         variance + kg_square(KG_HEADING_NOISE), change);
 }
 
@@ -434,32 +372,11 @@ static void apply_if_sound(kg_estimator *estimator, kg_real change[SIZE])
 }
 
 #if KG_HAS_MEASUREMENTS
-static kg_real weighed(const kg_real slope[KG_CAUSES], const kg_real values[SIZE])
-{
-    kg_real sum = 0;
-    for (int i = 0; i < KG_CAUSES; i++) {
-        sum += slope[i] * values[i];
-    }
-    return sum;
-}
-
-/* Each component's covariance with a prediction. Most measurements depend on few components. */
-static KG_ONE_COPY void covary(
-    const kg_estimator *estimator, const kg_real slope[KG_CAUSES], kg_real column[SIZE])
-{
-    memset(column, 0, SIZE * sizeof column[0]);
-    for (int k = 0; k < KG_CAUSES; k++) {
-        for (int i = 0; slope[k] != 0 && i < SIZE; i++) {
-            column[i] += slope[k] * estimator->covariance[k][i];
-        }
-    }
-}
-
 kg_real kg_estimator_variance(const kg_estimator *estimator, const kg_real slope[KG_CAUSES])
 {
     kg_real column[SIZE];
-    covary(estimator, slope, column);
-    return weighed(slope, column);
+    kg_covariance_covary(estimator->covariance, slope, column);
+    return kg_covariance_weighed(slope, column);
 }
 
 kg_real kg_estimator_gross_variance(const kg_estimator *estimator, const kg_real slope[KG_CAUSES])
@@ -473,11 +390,13 @@ kg_real kg_estimator_gross_variance(const kg_estimator *estimator, const kg_real
 
 void kg_estimator_observe(kg_estimator *estimator, const kg_observation seen[], int count)
 {
+    const kg_estimator *known = estimator; /* C99 does not let a matrix become const in a call. */
     kg_real change[SIZE] = {0}, column[SIZE];
     for (const kg_observation *each = seen; each < seen + count; each++) {
-        covary(estimator, each->slope, column);
-        update(estimator->covariance, column, each->surprise - weighed(each->slope, change),
-            weighed(each->slope, column) + each->variance, change);
+        kg_covariance_covary(known->covariance, each->slope, column);
+        kg_covariance_update(estimator->covariance, column,
+            each->surprise - kg_covariance_weighed(each->slope, change),
+            kg_covariance_weighed(each->slope, column) + each->variance, change);
     }
     apply_if_sound(estimator, change);
     confine(estimator);

@@ -13,7 +13,7 @@ static bool is_stale(const kg_stuck_sensor *stuck)
     return stuck->run > 0 && (!has_lasted || stuck->noise_score > KG_NOISY_ABOVE);
 }
 
-static kg_flags screen(kg_measurement *measurement, int i, kg_real value, bool is_given)
+static kg_flags screen_measurement(kg_measurement *measurement, int i, kg_real value, bool is_given)
 {
     const bool is_in_range =
         is_given && value >= kg_measurement_lower[i] && value <= kg_measurement_upper[i];
@@ -36,7 +36,7 @@ static bool is_model_misled(const kg_estimator *estimator)
 }
 
 /* Returns whether to use a reading whose surprise is `square` variances. */
-static bool judge(kg_measurement *measurement, kg_real square, bool is_misled)
+static bool judge_surprise(kg_measurement *measurement, kg_real square, bool is_misled)
 {
     const kg_real most = kg_square(KG_OUTLIER);
     const kg_real share =
@@ -51,7 +51,7 @@ static bool judge(kg_measurement *measurement, kg_real square, bool is_misled)
     return !measurement->is_at_fault && !is_first_outlier;
 }
 
-static kg_flags observe(kg_measurement measurements[KG_MEASUREMENTS],
+static kg_flags observe_news(kg_measurement measurements[KG_MEASUREMENTS],
     const kg_real read[KG_MEASUREMENTS], const bool is_news[KG_MEASUREMENTS],
     kg_estimator *estimator, const kg_actuator *actuator)
 {
@@ -75,7 +75,7 @@ static kg_flags observe(kg_measurement measurements[KG_MEASUREMENTS],
             KG_UNDERWEIGHTING * kg_estimator_gross_variance(estimator, slope[i]);
         if (!kg_is_finite(expected[i]) || !kg_is_finite(doubt)) {
             status = KG_MODEL_FAILED;
-        } else if (judge(&measurements[i], kg_square(surprise) / (doubt + noise),
+        } else if (judge_surprise(&measurements[i], kg_square(surprise) / (doubt + noise),
                        is_model_misled(estimator))) {
             seen[count++] = (kg_observation){slope[i], surprise, noise};
         }
@@ -95,7 +95,7 @@ kg_flags kg_measurements_take(kg_measurement measurements[KG_MEASUREMENTS], cons
     kg_input_signals(input, value, is_given);
     for (int i = 0; i < KG_MEASUREMENTS; i++) {
         kg_measurement *measurement = &measurements[i];
-        status |= screen(measurement, i, value[FIRST + i], is_given[FIRST + i]);
+        status |= screen_measurement(measurement, i, value[FIRST + i], is_given[FIRST + i]);
         measurement->age += measurement->age < KG_LONGEST_COUNT;
         is_news[i] = measurement->gate.age == 0 && !is_stale(&measurement->stuck);
         has_news = has_news || is_news[i];
@@ -103,7 +103,7 @@ kg_flags kg_measurements_take(kg_measurement measurements[KG_MEASUREMENTS], cons
     /* The spec's expressions say nothing of the plain model aloft. */
     if (has_news && kg_estimator_has_heading(estimator) &&
         !kg_estimator_uses_aloft_model(estimator)) {
-        status |= observe(measurements, &value[FIRST], is_news, estimator, actuator);
+        status |= observe_news(measurements, &value[FIRST], is_news, estimator, actuator);
     }
     for (int i = 0; i < KG_MEASUREMENTS; i++) {
         status |= measurements[i].is_at_fault ? KG_MEASUREMENT_SURPRISE : KG_OK;

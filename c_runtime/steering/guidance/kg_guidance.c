@@ -58,15 +58,6 @@ void kg_guidance_limit_inputs(kg_guidance *guidance, const kg_real start[KG_POIN
         kg_limits_apply(&guidance->qp.limits[1 + j], guidance->plan[1 + j]);
     }
 }
-
-kg_real kg_guidance_input(const kg_guidance *guidance, int j, kg_real time)
-{
-    const kg_real place = kg_clamp(time / KG_STAGE_TIME, 0, KG_HORIZON),
-                  *plan = guidance->plan[1 + j];
-    const int k = (int)place - (place == KG_HORIZON);
-    const kg_real before = k > 0 ? plan[k - 1] : guidance->qp.limits[1 + j].previous_command;
-    return before + (place - (kg_real)k) * (plan[k] - before);
-}
 #endif
 
 /* Carries the plan's deviation from the guess through stage k. */

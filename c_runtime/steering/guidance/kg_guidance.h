@@ -39,9 +39,6 @@ static inline kg_real *kg_guidance_steering(kg_guidance *guidance)
 /* Call it before a roll-out from `start`. Held commands must stand in the plan. */
 void kg_guidance_limit_inputs(kg_guidance *guidance, const kg_real start[KG_POINT],
     const kg_input_limits limits[KG_FURTHER_INPUTS]);
-
-/* The planned share of further input j, `time` seconds after the plan's start. */
-kg_real kg_guidance_input(const kg_guidance *guidance, int j, kg_real time);
 #else
 static inline kg_real *kg_guidance_steering(kg_guidance *guidance)
 {

@@ -31,7 +31,6 @@ from kitegen.reference.common.crosscheck import Expectation
 from kitegen.reference.common.mode import Mode, Situation, mode_after, mode_status
 from kitegen.reference.common.monitor import Flight, Monitor, climb_heading
 from kitegen.reference.common.numbers import clip, unwrap
-from kitegen.reference.common.reel_monitor import ReelMonitor
 from kitegen.reference.common.screen import Sample, Screen
 from kitegen.reference.common.signals import Signals
 from kitegen.reference.steering.actuator import Actuator
@@ -40,13 +39,14 @@ from kitegen.reference.steering.estimation.compass import Compass, aligned
 from kitegen.reference.steering.estimation.estimator import Estimator
 from kitegen.reference.steering.estimation.measurements import Measurements
 from kitegen.reference.steering.estimation.predictor import Outlook
-from kitegen.reference.steering.guidance import guidance
+from kitegen.reference.steering.guidance import guidance, input_plan
 from kitegen.reference.steering.guidance.heading_hold import at_heading
 from kitegen.reference.steering.guidance.tracker import Tracker, fastest_turn
 from kitegen.reference.steering.kinematic.heading_sensor import HeadingSensor
 from kitegen.reference.steering.kinematic.pumping import Pumping, PumpingSample
 from kitegen.reference.steering.kinematic.stall import Stall
 from kitegen.reference.steering.kinematic.station_monitor import StationSample
+from kitegen.reference.steering.line_monitor import LineMonitor
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.modes.orders import Orders
 from kitegen.reference.steering.modes.own_orders import OwnOrders
@@ -68,7 +68,7 @@ class SteeringReference(KiteController):
     _rollout: guidance.Rollout
     _actuator: Actuator
     _measurements: Measurements
-    _reel: ReelMonitor
+    _line: LineMonitor
     _tracker: Tracker
     _monitor: Monitor
     _stall: Stall
@@ -156,13 +156,17 @@ class SteeringReference(KiteController):
         if problem.inputs:
             is_first = self.mode == Mode.STARTING
             sample.status |= self._actuator.inputs.take_applied(
-                self._input_limits, applied, is_first
+                self.model.input_limits(estimator.conditions), applied, is_first
             )
         status = sample.status | self._estimate(sample)
         status |= self._measurements.take(
             readings[len(problem.signals) :], estimator, self._actuator
         )
-        status |= self._watch_line(sample) if problem.line_state else Status.OK
+        if problem.line_state:
+            faults = self._line.watch(
+                estimator.reel_speed, sample.line_length, self._screen.line_age
+            )
+            status, self._actuator.inputs.holds_line = status | faults, bool(faults)
         status |= self._adapt() | self._watch(sample) | self._change_mode(sample)
         ahead = predictor.look_ahead(*self._known)
         status |= self._pump(ahead) if self.problem.pumping else Status.OK
@@ -245,15 +249,6 @@ class SteeringReference(KiteController):
             has_news = True
         conditions = self._path_conditions(estimator.parameters)
         return status | self._route.keep_up(conditions, estimator, self._signals, has_news)
-
-    def _watch_line(self, sample: Sample) -> Status:
-        """Whether the line moves as the model says. If not, no input may go on moving it."""
-        self._reel.step(self.estimator.reel_speed, sample.line_length, 1)
-        faults = Status.REEL_NOT_FOLLOWING if self._reel.has_failed else Status.OK
-        if self._screen.line_age > self.problem.samples(self.problem.faults.max_dropout):
-            faults |= Status.LINE_LENGTH_LOST
-        self._actuator.inputs.holds_line = bool(faults)
-        return faults
 
     @property
     def _must_turn_up(self) -> bool:
@@ -373,7 +368,7 @@ class SteeringReference(KiteController):
             route.phase = self.figure.nearest(ahead.point[:motion])
         if self.mode == Mode.ENGAGING:
             np.atleast_2d(guess)[0] = route.first_guess(speed_ratio)
-        input_limits = self._limit_inputs(guess)
+        input_limits = input_plan.begin(self.model, conditions, self._actuator.inputs, guess)
 
         gain, disturbance = conditions.parameters["gain"], ahead.disturbance
         previous = gain * self._actuator.goal(conditions.parameters["lag"])
@@ -424,30 +419,6 @@ class SteeringReference(KiteController):
         )
         return self._plan.iterations
 
-    def _limit_inputs(self, guess: Array) -> Array:
-        """The further inputs' limits in a new plan. What has been sent is put into the guess."""
-        if not self.problem.inputs:
-            return np.empty((0, 4))
-        inputs, delay = self._actuator.inputs, self.estimator.parameters["delay"]
-        limits = inputs.plan_limits(self._input_limits, delay)
-        for j, held in enumerate(limits[:, -1].astype(int)):
-            for k in range(min(held, self.problem.guidance.horizon)):
-                guess[1 + j, k] = inputs.shares(delay + self.problem.guidance.step * (k + 1))[j]
-        return limits
-
-    @property
-    def _input_limits(self) -> Array:
-        return self.model.input_limits(self.estimator.conditions)
-
-    def _send_inputs(self) -> dict[str, float]:
-        """After the tracker's sample. Without a plan, the inputs come to rest."""
-        inputs, delay = self._actuator.inputs, self.estimator.parameters["delay"]
-        wanted = [0.0] * len(self.problem.inputs)
-        if not self.mode.is_neutral:
-            times = np.add(inputs.leads(delay), self.problem.sample_time * self._tracker.age)
-            wanted = self._rollout.further_shares(self._plan.commands, times)
-        return inputs.send(self._input_limits, delay, wanted)
-
     def _feedback_for_guess(self, ahead: Outlook, stages: float) -> guidance.Feedback | None:
         """Aloft the heading is unstable, and no path draws it back.
 
@@ -459,6 +430,14 @@ class SteeringReference(KiteController):
             return None
         gain = self._tracker.gain * self.last_request.parameters["gain"]
         return guidance.Feedback(gain, self._rollout.expected_turn(self._plan.commands, stages))
+
+    def _send_inputs(self) -> dict[str, float]:
+        plan = (
+            None
+            if self.mode.is_neutral
+            else (self._rollout, self._plan.commands, self._tracker.age)
+        )
+        return input_plan.send(self.model, self.estimator.conditions, self._actuator.inputs, plan)
 
     def _report_command(self, is_first: bool) -> float:
         """Hold the planned heading to the limits that a commanded one would have. Gives l_r."""
@@ -484,7 +463,7 @@ class SteeringReference(KiteController):
         self._monitor, self._posted = Monitor(problem), None
         self._heading_sensor = HeadingSensor(problem.sample_time)
         self._compass, self._signals = Compass(problem), Signals(problem)
-        self._measurements, self._reel = Measurements(self.model), ReelMonitor(problem.sample_time)
+        self._measurements, self._line = Measurements(self.model), LineMonitor(problem)
         if problem.has_own_turn_law:
             self.orders = OwnOrders(problem, self.estimator)
         else:
