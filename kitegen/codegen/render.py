@@ -61,7 +61,8 @@ def generate(
     context["recipe"] = recipe
     context["private_state"] = environment.from_string(prefixed(state, name)).render(context)
     templates = {path.stem: _read(path, problem) for path in TEMPLATES.glob("*.j2")}
-    probe = [*PROBE.glob("kg*"), *(PROBE / problem.scheme.name).glob("kg*")]
+    own_probe = chosen_files([PROBE / problem.scheme.name], _features(problem))
+    probe = [*PROBE.glob("kg*"), *own_probe.values()]
     texts = {f"selftest/{prefixed(p.name, name)}": prefixed(_read(p, problem), name) for p in probe}
     templates |= {
         f"selftest/{path.stem}": _read(path, problem) for path in TEMPLATES.glob("selftest/*.j2")

@@ -9,6 +9,10 @@
 
 #include "kg_probe_contract.h"
 
+#if !KG_HAS_INPUTS
+enum { KG_INPUTS = 1 };
+#endif
+
 typedef struct {
     kg_controller controller;
 #if KG_BUDGET < INT32_MAX
@@ -22,7 +26,8 @@ typedef struct {
     kg_status status; /* of that solution */
     kg_plan plan;
     kg_real rows[KG_HORIZON][KG_ROWS], pull[KG_HORIZON][KG_ROWS];
-    kg_real stiffness[KG_HORIZON][KG_ROWS], slope[KG_HORIZON];
+    kg_real stiffness[KG_HORIZON][KG_ROWS], slope[KG_INPUTS][KG_HORIZON];
+    kg_real aside[KG_INPUTS][KG_HORIZON]; /* a plan beside the guidance's */
     kg_real sent[KG_HISTORY]; /* to the kite of a closed loop, newest first */
 #if KG_HAS_INPUTS
     kg_real sent_inputs[KG_FURTHER_INPUTS][KG_QUEUE]; /* to that kite, newest first */

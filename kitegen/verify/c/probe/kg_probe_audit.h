@@ -37,12 +37,68 @@ static void probe_arithmetic(workbench *bench)
 #endif
 }
 
-/* Moves a deviation through one stage. Its last entry is the command's. */
-static void carry(const kg_stage *stage, kg_real z[KG_QP_STATES + 1], kg_real rows[KG_ROWS])
+/* The audit sees one input as the first of several. */
+#if KG_HAS_INPUTS
+typedef kg_limits hard_limits;
+
+static const hard_limits *limits_of(const kg_qp *qp, int input)
 {
-    kg_real next[KG_QP_STATES];
+    return &qp->limits[input];
+}
+
+static kg_real (*plan_of(kg_guidance *guidance)) [KG_HORIZON] { return guidance->plan; }
+
+static kg_real command_of(const kg_stage *stage, int input)
+{
+    return stage->command[input];
+}
+
+static kg_real effect_of(const kg_stage *stage, int state, int input)
+{
+    return stage->b[state][input];
+}
+
+static bool is_held(const hard_limits *limits, int k)
+{
+    return k < limits->held;
+}
+#else
+typedef kg_qp hard_limits;
+
+static const hard_limits *limits_of(const kg_qp *qp, int input)
+{
+    return &qp[input];
+}
+
+static kg_real (*plan_of(kg_guidance *guidance)) [KG_HORIZON] { return &guidance->plan; }
+
+static kg_real command_of(const kg_stage *stage, int input)
+{
+    return (&stage->command)[input];
+}
+
+static kg_real effect_of(const kg_stage *stage, int state, int input)
+{
+    return stage->b[state + input];
+}
+
+static bool is_held(const hard_limits *limits, int k)
+{
+    (void)limits, (void)k;
+    return false;
+}
+#endif
+
+enum { STAGE_VARIABLES = KG_QP_STATES + KG_INPUTS };
+
+/* Moves a deviation through one stage. Its last entries are the commands'. */
+static void carry(const kg_stage *stage, kg_real z[STAGE_VARIABLES], kg_real rows[KG_ROWS])
+{
+    kg_real next[KG_QP_STATES] = {0};
     for (int i = 0; i < KG_QP_STATES; i++) {
-        next[i] = stage->b[i] * z[KG_QP_STATES];
+        for (int input = 0; input < KG_INPUTS; input++) {
+            next[i] += effect_of(stage, i, input) * z[KG_QP_STATES + input];
+        }
         for (int j = 0; j < KG_QP_STATES; j++) {
             next[i] += stage->a[i][j] * z[j];
         }
@@ -50,7 +106,7 @@ static void carry(const kg_stage *stage, kg_real z[KG_QP_STATES + 1], kg_real ro
     memcpy(z, next, sizeof next);
     for (int row = 0; row < KG_ROWS; row++) {
         rows[row] = 0;
-        for (int j = 0; j <= KG_QP_STATES; j++) {
+        for (int j = 0; j < STAGE_VARIABLES; j++) {
             rows[row] += stage->gradient[row][j] * z[j];
         }
     }
@@ -68,12 +124,14 @@ static kg_real excess_of(int row, kg_real value)
     return value > upper ? value - upper : value < lower ? value - lower : 0;
 }
 
-static void find_rows(const kg_qp *qp, const kg_real plan[], kg_real rows[][KG_ROWS])
+static void find_rows(const kg_qp *qp, kg_real plan[][KG_HORIZON], kg_real rows[][KG_ROWS])
 {
-    kg_real z[KG_QP_STATES + 1];
+    kg_real z[STAGE_VARIABLES];
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < KG_HORIZON; k++) {
-        z[KG_QP_STATES] = plan[k] - qp->stage[k].command;
+        for (int input = 0; input < KG_INPUTS; input++) {
+            z[KG_QP_STATES + input] = plan[input][k] - command_of(&qp->stage[k], input);
+        }
         carry(&qp->stage[k], z, rows[k]);
         for (int row = 0; row < KG_ROWS; row++) {
             rows[k][row] += qp->stage[k].value[row];
@@ -84,9 +142,9 @@ static void find_rows(const kg_qp *qp, const kg_real plan[], kg_real rows[][KG_R
 /* Half the cost's gradient, and the weight of each row that is active or nearly so. */
 static void find_slopes(workbench *bench, kg_real reach)
 {
-    const kg_guidance *guidance = &bench->controller.guidance;
-    kg_real z[KG_QP_STATES + 1], later[KG_QP_STATES] = {0};
-    find_rows(&guidance->qp, guidance->plan, bench->rows);
+    kg_guidance *guidance = &bench->controller.guidance;
+    kg_real z[STAGE_VARIABLES], later[KG_QP_STATES] = {0};
+    find_rows(&guidance->qp, plan_of(guidance), bench->rows);
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int row = 0; row < KG_ROWS; row++) {
             const kg_real value = bench->rows[k][row];
@@ -98,15 +156,19 @@ static void find_slopes(workbench *bench, kg_real reach)
     }
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
         const kg_stage *stage = &guidance->qp.stage[k];
-        for (int j = 0; j <= KG_QP_STATES; j++) {
+        for (int j = 0; j < STAGE_VARIABLES; j++) {
             z[j] = j < KG_QP_STATES ? later[j] : 0;
             for (int row = 0; row < KG_ROWS; row++) {
                 z[j] += stage->gradient[row][j] * bench->pull[k][row];
             }
         }
-        bench->slope[k] = z[KG_QP_STATES];
+        for (int input = 0; input < KG_INPUTS; input++) {
+            bench->slope[input][k] = z[KG_QP_STATES + input];
+            for (int j = 0; j < KG_QP_STATES; j++) {
+                bench->slope[input][k] += effect_of(stage, j, input) * z[j];
+            }
+        }
         for (int j = 0; j < KG_QP_STATES; j++) {
-            bench->slope[k] += stage->b[j] * z[j];
             later[j] = 0;
             for (int i = 0; i < KG_QP_STATES; i++) {
                 later[j] += stage->a[i][j] * z[i];
@@ -115,12 +177,12 @@ static void find_slopes(workbench *bench, kg_real reach)
     }
 }
 
-/* Half the cost's curvature, where the commands from `first` to `last` move together. */
-static kg_real curvature(const workbench *bench, int first, int last)
+/* Half the cost's curvature, where an input's commands from `first` to `last` move together. */
+static kg_real curvature(const workbench *bench, int input, int first, int last)
 {
-    kg_real z[KG_QP_STATES + 1] = {0}, rows[KG_ROWS], sum = 0;
+    kg_real z[STAGE_VARIABLES] = {0}, rows[KG_ROWS], sum = 0;
     for (int k = first; k < KG_HORIZON; k++) {
-        z[KG_QP_STATES] = (kg_real)(k <= last);
+        z[KG_QP_STATES + input] = (kg_real)(k <= last);
         carry(&bench->controller.guidance.qp.stage[k], z, rows);
         for (int row = 0; row < KG_ROWS; row++) {
             sum += bench->stiffness[k][row] * rows[row] * rows[row];
@@ -131,22 +193,26 @@ static kg_real curvature(const workbench *bench, int first, int last)
 
 /*
  * Under limits on each command and on each change, every feasible direction is a sum of moves of
- * whole stretches of the plan. So the KKT conditions hold exactly if no such move lowers the cost.
+ * whole stretches of one input. So the KKT conditions hold exactly if no such move lowers the cost.
  * Returns how far the steepest stretch should move this way. A limit within `reach` counts as met.
  */
-static kg_real best_move(const workbench *bench, kg_real way, kg_real reach, bool is_projection)
+static kg_real best_move(
+    workbench *bench, int input, kg_real way, kg_real reach, bool is_projection)
 {
-    const kg_qp *qp = &bench->controller.guidance.qp;
-    const kg_real *plan = bench->controller.guidance.plan, change = qp->max_change - reach;
+    const hard_limits *limits = limits_of(&bench->controller.guidance.qp, input);
+    const kg_real *plan = plan_of(&bench->controller.guidance)[input];
+    const kg_real change = limits->max_change - reach;
     kg_real fall = -KG_UNBOUNDED, steepest = 0;
     int start = 0, first = 0, last = 0;
     for (int k = 0; k < KG_HORIZON; k++) {
-        if (fall < 0 && way * (plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command)) < change) {
+        if (fall < 0 &&
+            way * (plan[k] - (k > 0 ? plan[k - 1] : limits->previous_command)) < change) {
             fall = 0;
             start = k;
         }
-        const kg_real room = way > 0 ? qp->highest - plan[k] : plan[k] - qp->lowest;
-        fall = room > reach ? fall - way * bench->slope[k] : -KG_UNBOUNDED;
+        const kg_real room = way > 0 ? limits->highest - plan[k] : plan[k] - limits->lowest;
+        fall = room > reach && !is_held(limits, k) ? fall - way * bench->slope[input][k]
+                                                   : -KG_UNBOUNDED;
         if (fall > steepest && (k + 1 == KG_HORIZON || way * (plan[k] - plan[k + 1]) < change)) {
             steepest = fall;
             first = start;
@@ -154,32 +220,41 @@ static kg_real best_move(const workbench *bench, kg_real way, kg_real reach, boo
         }
     }
     const kg_real bend =
-        is_projection ? (kg_real)(last - first + 1) : curvature(bench, first, last);
+        is_projection ? (kg_real)(last - first + 1) : curvature(bench, input, first, last);
     return steepest > 0 ? steepest / bend : 0;
 }
 
 /* By how much the plan breaks its hard limits. If it keeps them, minus the smallest margin. */
-static kg_real beyond_limits(const kg_qp *qp, const kg_real plan[])
+static kg_real beyond_limits(const kg_qp *qp, kg_real plan[][KG_HORIZON])
 {
     kg_real worst = -KG_UNBOUNDED;
-    for (int k = 0; k < KG_HORIZON; k++) {
-        const kg_real last = k > 0 ? plan[k - 1] : qp->previous_command;
-        note_outside(&worst, plan[k], qp->lowest, qp->highest);
-        note_outside(&worst, plan[k] - last, -qp->max_change, qp->max_change);
+    for (int input = 0; input < KG_INPUTS; input++) {
+        const hard_limits *limits = limits_of(qp, input);
+        for (int k = 0; k < KG_HORIZON; k++) {
+            const kg_real command = plan[input][k];
+            const kg_real last = k > 0 ? plan[input][k - 1] : limits->previous_command;
+            note_outside(&worst, command, limits->lowest, limits->highest);
+            note_outside(&worst, command - last, -limits->max_change, limits->max_change);
+            if (is_held(limits, k)) {
+                note_outside(&worst, command - command_of(&qp->stage[k], input), 0, 0);
+            }
+        }
     }
     return worst;
 }
 
 static void audit_plan(workbench *bench, kg_status status, kg_real reach, breaches *worst)
 {
-    const kg_guidance *guidance = &bench->controller.guidance;
-    note(&worst->limits, beyond_limits(&guidance->qp, guidance->plan));
+    kg_guidance *guidance = &bench->controller.guidance;
+    note(&worst->limits, beyond_limits(&guidance->qp, plan_of(guidance)));
     if (!(status &
             (KG_SOLVER_CAPPED | KG_SOLVER_FAILED |
                 KG_WORK_DEFERRED))) { /* These statuses do not claim optimality. */
         find_slopes(bench, reach);
-        note(&worst->optimality, best_move(bench, -1, reach, false));
-        note(&worst->optimality, best_move(bench, 1, reach, false));
+        for (int input = 0; input < KG_INPUTS; input++) {
+            note(&worst->optimality, best_move(bench, input, -1, reach, false));
+            note(&worst->optimality, best_move(bench, input, 1, reach, false));
+        }
     }
 }
 

@@ -11,17 +11,17 @@ static void audit_projection(workbench *bench, kg_real reach, kg_real *error)
     breaches worst = {0, 0, 0, 0};
     for (int k = 0; k < KG_HORIZON; k++) {
         wanted += trend + 8 * wildness * qp->max_change * scatter(bench);
-        bench->slope[k] = guidance->plan[k] =
+        bench->slope[0][k] = guidance->plan[k] =
             kg_clamp(wanted, 2 * qp->lowest - qp->highest, 2 * qp->highest - qp->lowest);
     }
     kg_project(qp, guidance->solver.kinks, guidance->plan, NULL);
     for (int k = 0; k < KG_HORIZON; k++) {
-        bench->slope[k] = guidance->plan[k] - bench->slope[k];
+        bench->slope[0][k] = guidance->plan[k] - bench->slope[0][k];
     }
     audit_plan(bench, KG_SOLVER_CAPPED, reach, &worst);
     note(error, worst.limits);
-    note(error, best_move(bench, -1, reach, true));
-    note(error, best_move(bench, 1, reach, true));
+    note(error, best_move(bench, 0, -1, reach, true));
+    note(error, best_move(bench, 0, 1, reach, true));
 #else
     (void)bench, (void)reach, (void)error;
 #endif
@@ -41,6 +41,9 @@ static void probe_optimality(workbench *bench)
     for (int rounds = (int)take_number(bench); rounds > 0; rounds--) {
         guidance->qp.start[0] += spread * scatter(bench);
         guidance->qp.start[1] += spread * scatter(bench);
+#if KG_HAS_INPUTS
+        guidance->qp.serial++;
+#endif
         if (rounds % 4 == 0) {
             kg_guidance_forget(guidance);
         }
@@ -56,6 +59,9 @@ static void probe_optimality(workbench *bench)
 }
 
 #ifdef KG_SEARCH_H
+#if KG_HAS_INPUTS
+#include "kg_probe_steps.h"
+#else
 /*
  * A wrong Newton step only costs time, but under a work budget that degrades the plan. So the
  * standalone solver's parts are checked one by one, from the present plan. Errors are relative.
@@ -66,7 +72,7 @@ static void audit_newton_step(workbench *bench, kg_real *error)
     kg_solver *solver = &guidance->solver;
     kg_search *search = &solver->search;
     const kg_qp *qp = &guidance->qp;
-    kg_real(*after)[KG_ROWS] = bench->pull, *moved = bench->solution.commands;
+    kg_real(*after)[KG_ROWS] = bench->pull, *moved = bench->aside[0];
     kg_real steepest = KG_REAL(1e-3), costs[2] = {KG_REAL(1e-9), KG_REAL(1e-9)};
     kg_real slope_at_end = 0, bend = 0;
     bool changes_piece = false;
@@ -76,12 +82,12 @@ static void audit_newton_step(workbench *bench, kg_real *error)
     kg_cost_gradient(&search->rows, qp, solver->gradient);
     kg_newton_step(&solver->riccati, qp, guidance->plan, search);
     for (int k = 0; k < KG_HORIZON; k++) {
-        note(&steepest, kg_abs(bench->slope[k]));
+        note(&steepest, kg_abs(bench->slope[0][k]));
         moved[k] = guidance->plan[k] + search->step[k];
     }
-    find_rows(qp, moved, after);
+    find_rows(qp, bench->aside, after);
     for (int k = 0; k < KG_HORIZON; k++) {
-        note(error, kg_abs(solver->gradient[k] - bench->slope[k]) / steepest);
+        note(error, kg_abs(solver->gradient[k] - bench->slope[0][k]) / steepest);
         for (int row = 0; row < KG_ROWS; row++) {
             const kg_real from = excess_of(row, bench->rows[k][row]);
             const kg_real to = excess_of(row, after[k][row]);
@@ -104,7 +110,7 @@ static void audit_newton_step(workbench *bench, kg_real *error)
         for (int k = 0; k < KG_HORIZON; k++) {
             moved[k] = guidance->plan[k] + (feasible + (kg_real)further / 100) * search->step[k];
         }
-        note(error, further ? -beyond_limits(qp, moved) : beyond_limits(qp, moved));
+        note(error, further ? -beyond_limits(qp, bench->aside) : beyond_limits(qp, bench->aside));
     }
     /* Along 4/3 of a plain Newton step, the cost must be least at 3/4 of the way. */
     for (int k = 0; k < KG_HORIZON; k++) {
@@ -122,7 +128,7 @@ static void audit_effort(workbench *bench, kg_real reach, kg_real *error)
     kg_guidance *guidance = &bench->controller.guidance;
     kg_guidance_forget(guidance);
     const kg_status status = kg_guidance_optimise(guidance, NULL);
-    bool is_free = beyond_limits(&guidance->qp, guidance->plan) < -reach;
+    bool is_free = beyond_limits(&guidance->qp, &guidance->plan) < -reach;
     find_slopes(bench, reach);
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int row = KG_COSTS; row < KG_ROWS; row++) {
@@ -132,15 +138,12 @@ static void audit_effort(workbench *bench, kg_real reach, kg_real *error)
     note(error, (kg_real)(is_free && guidance->solver.iterations != 1));
     note(error, (kg_real)(kg_solver_wants_guess(&guidance->solver) != (status != KG_OK)));
 }
-#endif
 
 /* On the problem of the last GUIDANCE vector, from plans that are ever further off its optimum. */
-static void probe_solver_steps(workbench *bench)
+static void audit_solver_steps(workbench *bench, kg_real reach, kg_real *error)
 {
-    kg_real error = 0;
-#ifdef KG_SEARCH_H
     kg_guidance *guidance = &bench->controller.guidance;
-    audit_effort(bench, take_number(bench), &error);
+    audit_effort(bench, reach, error);
     for (int round = 1; round <= 8; round++) {
         const kg_real size = guidance->qp.max_change * kg_square((kg_real)round / 6);
         kg_real drift = 0;
@@ -149,8 +152,17 @@ static void probe_solver_steps(workbench *bench)
             guidance->plan[k] += drift;
         }
         kg_qp_limit(&guidance->qp, guidance->plan);
-        audit_newton_step(bench, &error);
+        audit_newton_step(bench, error);
     }
+}
+#endif
+#endif
+
+static void probe_solver_steps(workbench *bench)
+{
+    kg_real error = 0;
+#ifdef KG_SEARCH_H
+    audit_solver_steps(bench, take_number(bench), &error);
 #endif
     give_number(bench, error);
 }
