@@ -1,6 +1,6 @@
 """What the pieces of the solver for several inputs cost at most, as in prices.py."""
 
-from kitegen.contract.constants.common import FEEDBACK_TRIALS, MAX_LINE_SEARCH, PAID_TRIALS
+from kitegen.contract.constants.common import FEEDBACK_TRIALS, MAX_LINE_SEARCH
 from kitegen.ir.problem import Problem
 
 _LEAST_TRIALS = 3  # With fewer shortened steps, a hard problem can take hundreds of iterations.
@@ -24,15 +24,14 @@ class InputsSolverPrices:
         self.newton = backward + follow + compare + confirm + sweep(100 * inputs) + move
         self.feedback_trial = follow + compare
         self.line_trial = sweep(10 + 40 * soft)
-        self.search = self.feedback_trial + sweep(45 * inputs) + PAID_TRIALS * self.line_trial
+        self.search = (
+            self.feedback_trial + sweep(45 * inputs) + (MAX_LINE_SEARCH + 1) * self.line_trial
+        )
         self.interior = 2 * self.newton
         self.guess = sweep(forward, 8 * costs + 50 * soft, 75 * inputs)
         self.solve = self.newton + _LEAST_TRIALS * self.feedback_trial + self.search
         self.most = problem.guidance.max_iterations * (
-            self.newton
-            + FEEDBACK_TRIALS * self.feedback_trial
-            + self.search
-            + MAX_LINE_SEARCH * self.line_trial
+            self.newton + FEEDBACK_TRIALS * self.feedback_trial + self.search
         )
 
     @property
@@ -40,7 +39,7 @@ class InputsSolverPrices:
         return {
             "NEWTON": (self.newton, "a Riccati sweep, and its full step"),
             "FEEDBACK_TRIAL": (self.feedback_trial, "trying a shorter step"),
-            "SEARCH": (self.search, "a direction, and the first trials of its line search"),
+            "SEARCH": (self.search, "a direction, and all of its line search"),
             "INTERIOR": (self.interior, "a step of the interior-point method"),
-            "LINE_TRIAL": (self.line_trial, "each further trial"),
+            "LINE_TRIAL": (self.line_trial, "one trial of that"),
         }

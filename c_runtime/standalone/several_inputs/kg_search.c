@@ -17,10 +17,27 @@ kg_real kg_step_size(const kg_search *search)
     return largest;
 }
 
-/* No large terms cancel, so the sign is reliable. */
+/* The change of cost over `length` times the step. No large terms cancel, so its sign is reliable.
+ */
+static KG_ONE_COPY kg_real change_over(const kg_search *search, kg_real length)
+{
+    kg_real total = length * (2 * search->slope + length * search->curvature);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_real *weight = kg_stage_weights(k);
+        for (int row = KG_COSTS; row < KG_ROWS; row++) {
+            const kg_real change = length * search->change[k][row];
+            const kg_real before = kg_row_excess(&search->rows, k, row, 0);
+            const kg_real after = kg_row_excess(&search->rows, k, row, change);
+            total +=
+                weight[row] * (before * after > 0 ? change : after - before) * (after + before);
+        }
+    }
+    return total;
+}
+
 kg_real kg_cost_change(kg_search *search)
 {
-    kg_real slope = 0, curvature = 0, soft = 0;
+    kg_real slope = 0, curvature = 0;
     for (int k = 0; k < KG_HORIZON; k++) {
         const kg_real *weight = kg_stage_weights(k), *change = search->change[k];
         kg_real own_slope = 0, own_curvature = 0;
@@ -30,16 +47,10 @@ kg_real kg_cost_change(kg_search *search)
         }
         slope += own_slope;
         curvature += own_curvature;
-        for (int row = KG_COSTS; row < KG_ROWS; row++) {
-            const kg_real before = kg_row_excess(&search->rows, k, row, 0);
-            const kg_real after = kg_row_excess(&search->rows, k, row, change[row]);
-            soft += weight[row] * (before * after > 0 ? change[row] : after - before) *
-                (after + before);
-        }
     }
     search->slope = slope;
     search->curvature = curvature;
-    return 2 * slope + curvature + soft;
+    return change_over(search, 1);
 }
 
 bool kg_confirm_rows(kg_search *search, kg_real rounding, bool learns)
@@ -86,14 +97,13 @@ kg_real kg_feasible_length(
     return longest;
 }
 
-/* Newton's method, bracketed. */
+/* Newton's method, bracketed. Even where it does not converge, its length does not raise the cost.
+ */
 kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work)
 {
     kg_real shortest = 0, length = longest;
     for (int trial = 0; trial < KG_MAX_LINE_SEARCH; trial++) {
-        if (trial >= KG_PAID_TRIALS && !kg_work_afford(work, KG_PRICE_LINE_TRIAL, 0)) {
-            break;
-        }
+        kg_work_spend(work, KG_PRICE_LINE_TRIAL);
         kg_real slope = search->slope + length * search->curvature, curvature = search->curvature;
         for (int k = 0; k < KG_HORIZON; k++) {
             const kg_real *weight = kg_stage_weights(k);
@@ -115,7 +125,7 @@ kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work)
         }
         length = next > shortest && next < longest ? next : (shortest + longest) / 2;
     }
-    return length;
+    return change_over(search, length) < 0 ? length : shortest;
 }
 
 void kg_move(kg_search *search, kg_real plan[KG_INPUTS][KG_HORIZON], kg_real length)

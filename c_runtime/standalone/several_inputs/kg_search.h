@@ -44,7 +44,11 @@ bool kg_confirm_rows(kg_search *search, kg_real rounding, bool learns);
 kg_real kg_feasible_length(
     const kg_search *search, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_real longest);
 
-/* The length, up to `longest`, that minimises the cost. It follows kg_cost_change. */
+/*
+ * The length, up to `longest`, that minimises the cost. It follows kg_cost_change. Beside stiff
+ * rows a search that is cut short gains nothing, so `work` must have enough left for all its
+ * trials.
+ */
 kg_real kg_line_search(const kg_search *search, kg_real longest, kg_work *work);
 
 void kg_move(kg_search *search, kg_real plan[KG_INPUTS][KG_HORIZON], kg_real length);

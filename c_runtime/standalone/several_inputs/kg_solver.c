@@ -58,7 +58,7 @@ static stride shorten_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_I
             return (stride){1, reach, false};
         }
     }
-    kg_work_spend(work, KG_PRICE_SEARCH);
+    kg_work_spend(work, KG_PRICE_SEARCH - KG_MAX_LINE_SEARCH * KG_PRICE_LINE_TRIAL);
     const kg_real feasible = kg_feasible_length(search, qp, plan, 1 / reach);
     const kg_real length = kg_line_search(search, feasible, work);
     return (stride){length, length * reach, length == feasible && feasible < 1 / reach};
@@ -90,7 +90,7 @@ static bool improve(
     const int releases = is_minimum || !is_cautious ? kg_mark_releases(&solver->riccati) : 0;
 
     stride taken = {1, 1, false};
-    if (!is_exact && !(kg_cost_change(search) < 0)) {
+    if ((!is_exact || solver->is_damped) && !(kg_cost_change(search) < 0)) {
         taken = shorten_step(solver, qp, plan, changes.meets_limit, work);
     }
     kg_move(search, plan, taken.length);

@@ -7,6 +7,8 @@
 
 #include "autopilot_probe_contract.h"
 
+enum { AUTOPILOT_INPUTS = 1 };
+
 typedef struct {
     autopilot_controller controller;
 #if AUTOPILOT_BUDGET < INT32_MAX
@@ -17,7 +19,8 @@ typedef struct {
     autopilot_status status; /* of that solution */
     autopilot_plan plan;
     autopilot_real rows[AUTOPILOT_HORIZON][AUTOPILOT_ROWS], pull[AUTOPILOT_HORIZON][AUTOPILOT_ROWS];
-    autopilot_real stiffness[AUTOPILOT_HORIZON][AUTOPILOT_ROWS], slope[AUTOPILOT_HORIZON];
+    autopilot_real stiffness[AUTOPILOT_HORIZON][AUTOPILOT_ROWS], slope[AUTOPILOT_INPUTS][AUTOPILOT_HORIZON];
+    autopilot_real aside[AUTOPILOT_INPUTS][AUTOPILOT_HORIZON]; /* a plan beside the guidance's */
     autopilot_real sent[AUTOPILOT_HISTORY]; /* to the kite of a closed loop, newest first */
     uint32_t seed;
     const autopilot_real *in;

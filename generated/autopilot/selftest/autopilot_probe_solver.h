@@ -11,17 +11,17 @@ static void audit_projection(workbench *bench, autopilot_real reach, autopilot_r
     breaches worst = {0, 0, 0, 0};
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
         wanted += trend + 8 * wildness * qp->max_change * scatter(bench);
-        bench->slope[k] = guidance->plan[k] =
+        bench->slope[0][k] = guidance->plan[k] =
             autopilot_clamp(wanted, 2 * qp->lowest - qp->highest, 2 * qp->highest - qp->lowest);
     }
     autopilot_project(qp, guidance->solver.kinks, guidance->plan, NULL);
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
-        bench->slope[k] = guidance->plan[k] - bench->slope[k];
+        bench->slope[0][k] = guidance->plan[k] - bench->slope[0][k];
     }
     audit_plan(bench, AUTOPILOT_SOLVER_CAPPED, reach, &worst);
     note(error, worst.limits);
-    note(error, best_move(bench, -1, reach, true));
-    note(error, best_move(bench, 1, reach, true));
+    note(error, best_move(bench, 0, -1, reach, true));
+    note(error, best_move(bench, 0, 1, reach, true));
 #else
     (void)bench, (void)reach, (void)error;
 #endif
@@ -66,7 +66,7 @@ static void audit_newton_step(workbench *bench, autopilot_real *error)
     autopilot_solver *solver = &guidance->solver;
     autopilot_search *search = &solver->search;
     const autopilot_qp *qp = &guidance->qp;
-    autopilot_real(*after)[AUTOPILOT_ROWS] = bench->pull, *moved = bench->solution.commands;
+    autopilot_real(*after)[AUTOPILOT_ROWS] = bench->pull, *moved = bench->aside[0];
     autopilot_real steepest = AUTOPILOT_REAL(1e-3), costs[2] = {AUTOPILOT_REAL(1e-9), AUTOPILOT_REAL(1e-9)};
     autopilot_real slope_at_end = 0, bend = 0;
     bool changes_piece = false;
@@ -76,12 +76,12 @@ static void audit_newton_step(workbench *bench, autopilot_real *error)
     autopilot_cost_gradient(&search->rows, qp, solver->gradient);
     autopilot_newton_step(&solver->riccati, qp, guidance->plan, search);
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
-        note(&steepest, autopilot_abs(bench->slope[k]));
+        note(&steepest, autopilot_abs(bench->slope[0][k]));
         moved[k] = guidance->plan[k] + search->step[k];
     }
-    find_rows(qp, moved, after);
+    find_rows(qp, bench->aside, after);
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
-        note(error, autopilot_abs(solver->gradient[k] - bench->slope[k]) / steepest);
+        note(error, autopilot_abs(solver->gradient[k] - bench->slope[0][k]) / steepest);
         for (int row = 0; row < AUTOPILOT_ROWS; row++) {
             const autopilot_real from = excess_of(row, bench->rows[k][row]);
             const autopilot_real to = excess_of(row, after[k][row]);
@@ -104,7 +104,7 @@ static void audit_newton_step(workbench *bench, autopilot_real *error)
         for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
             moved[k] = guidance->plan[k] + (feasible + (autopilot_real)further / 100) * search->step[k];
         }
-        note(error, further ? -beyond_limits(qp, moved) : beyond_limits(qp, moved));
+        note(error, further ? -beyond_limits(qp, bench->aside) : beyond_limits(qp, bench->aside));
     }
     /* Along 4/3 of a plain Newton step, the cost must be least at 3/4 of the way. */
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
@@ -122,7 +122,7 @@ static void audit_effort(workbench *bench, autopilot_real reach, autopilot_real 
     autopilot_guidance *guidance = &bench->controller.guidance;
     autopilot_guidance_forget(guidance);
     const autopilot_status status = autopilot_guidance_optimise(guidance, NULL);
-    bool is_free = beyond_limits(&guidance->qp, guidance->plan) < -reach;
+    bool is_free = beyond_limits(&guidance->qp, &guidance->plan) < -reach;
     find_slopes(bench, reach);
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
         for (int row = AUTOPILOT_COSTS; row < AUTOPILOT_ROWS; row++) {
@@ -132,15 +132,12 @@ static void audit_effort(workbench *bench, autopilot_real reach, autopilot_real 
     note(error, (autopilot_real)(is_free && guidance->solver.iterations != 1));
     note(error, (autopilot_real)(autopilot_solver_wants_guess(&guidance->solver) != (status != AUTOPILOT_OK)));
 }
-#endif
 
 /* On the problem of the last GUIDANCE vector, from plans that are ever further off its optimum. */
-static void probe_solver_steps(workbench *bench)
+static void audit_solver_steps(workbench *bench, autopilot_real reach, autopilot_real *error)
 {
-    autopilot_real error = 0;
-#ifdef AUTOPILOT_SEARCH_H
     autopilot_guidance *guidance = &bench->controller.guidance;
-    audit_effort(bench, take_number(bench), &error);
+    audit_effort(bench, reach, error);
     for (int round = 1; round <= 8; round++) {
         const autopilot_real size = guidance->qp.max_change * autopilot_square((autopilot_real)round / 6);
         autopilot_real drift = 0;
@@ -149,8 +146,16 @@ static void probe_solver_steps(workbench *bench)
             guidance->plan[k] += drift;
         }
         autopilot_qp_limit(&guidance->qp, guidance->plan);
-        audit_newton_step(bench, &error);
+        audit_newton_step(bench, error);
     }
+}
+#endif
+
+static void probe_solver_steps(workbench *bench)
+{
+    autopilot_real error = 0;
+#ifdef AUTOPILOT_SEARCH_H
+    audit_solver_steps(bench, take_number(bench), &error);
 #endif
     give_number(bench, error);
 }

@@ -7,6 +7,8 @@
 
 #include "paper_probe_contract.h"
 
+enum { PAPER_INPUTS = 1 };
+
 typedef struct {
     paper_controller controller;
 #if PAPER_BUDGET < INT32_MAX
@@ -17,7 +19,8 @@ typedef struct {
     paper_status status; /* of that solution */
     paper_plan plan;
     paper_real rows[PAPER_HORIZON][PAPER_ROWS], pull[PAPER_HORIZON][PAPER_ROWS];
-    paper_real stiffness[PAPER_HORIZON][PAPER_ROWS], slope[PAPER_HORIZON];
+    paper_real stiffness[PAPER_HORIZON][PAPER_ROWS], slope[PAPER_INPUTS][PAPER_HORIZON];
+    paper_real aside[PAPER_INPUTS][PAPER_HORIZON]; /* a plan beside the guidance's */
     paper_real sent[PAPER_HISTORY]; /* to the kite of a closed loop, newest first */
     uint32_t seed;
     const paper_real *in;

@@ -35,12 +35,42 @@ static void probe_arithmetic(workbench *bench)
     give(bench, solution, sizeof solution);
 }
 
-/* Moves a deviation through one stage. Its last entry is the command's. */
-static void carry(const paper_stage *stage, paper_real z[PAPER_QP_STATES + 1], paper_real rows[PAPER_ROWS])
+/* The audit sees one input as the first of several. */
+typedef paper_qp hard_limits;
+
+static const hard_limits *limits_of(const paper_qp *qp, int input)
 {
-    paper_real next[PAPER_QP_STATES];
+    return &qp[input];
+}
+
+static paper_real (*plan_of(paper_guidance *guidance)) [PAPER_HORIZON] { return &guidance->plan; }
+
+static paper_real command_of(const paper_stage *stage, int input)
+{
+    return (&stage->command)[input];
+}
+
+static paper_real effect_of(const paper_stage *stage, int state, int input)
+{
+    return stage->b[state + input];
+}
+
+static bool is_held(const hard_limits *limits, int k)
+{
+    (void)limits, (void)k;
+    return false;
+}
+
+enum { STAGE_VARIABLES = PAPER_QP_STATES + PAPER_INPUTS };
+
+/* Moves a deviation through one stage. Its last entries are the commands'. */
+static void carry(const paper_stage *stage, paper_real z[STAGE_VARIABLES], paper_real rows[PAPER_ROWS])
+{
+    paper_real next[PAPER_QP_STATES] = {0};
     for (int i = 0; i < PAPER_QP_STATES; i++) {
-        next[i] = stage->b[i] * z[PAPER_QP_STATES];
+        for (int input = 0; input < PAPER_INPUTS; input++) {
+            next[i] += effect_of(stage, i, input) * z[PAPER_QP_STATES + input];
+        }
         for (int j = 0; j < PAPER_QP_STATES; j++) {
             next[i] += stage->a[i][j] * z[j];
         }
@@ -48,7 +78,7 @@ static void carry(const paper_stage *stage, paper_real z[PAPER_QP_STATES + 1], p
     memcpy(z, next, sizeof next);
     for (int row = 0; row < PAPER_ROWS; row++) {
         rows[row] = 0;
-        for (int j = 0; j <= PAPER_QP_STATES; j++) {
+        for (int j = 0; j < STAGE_VARIABLES; j++) {
             rows[row] += stage->gradient[row][j] * z[j];
         }
     }
@@ -66,12 +96,14 @@ static paper_real excess_of(int row, paper_real value)
     return value > upper ? value - upper : value < lower ? value - lower : 0;
 }
 
-static void find_rows(const paper_qp *qp, const paper_real plan[], paper_real rows[][PAPER_ROWS])
+static void find_rows(const paper_qp *qp, paper_real plan[][PAPER_HORIZON], paper_real rows[][PAPER_ROWS])
 {
-    paper_real z[PAPER_QP_STATES + 1];
+    paper_real z[STAGE_VARIABLES];
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        z[PAPER_QP_STATES] = plan[k] - qp->stage[k].command;
+        for (int input = 0; input < PAPER_INPUTS; input++) {
+            z[PAPER_QP_STATES + input] = plan[input][k] - command_of(&qp->stage[k], input);
+        }
         carry(&qp->stage[k], z, rows[k]);
         for (int row = 0; row < PAPER_ROWS; row++) {
             rows[k][row] += qp->stage[k].value[row];
@@ -82,9 +114,9 @@ static void find_rows(const paper_qp *qp, const paper_real plan[], paper_real ro
 /* Half the cost's gradient, and the weight of each row that is active or nearly so. */
 static void find_slopes(workbench *bench, paper_real reach)
 {
-    const paper_guidance *guidance = &bench->controller.guidance;
-    paper_real z[PAPER_QP_STATES + 1], later[PAPER_QP_STATES] = {0};
-    find_rows(&guidance->qp, guidance->plan, bench->rows);
+    paper_guidance *guidance = &bench->controller.guidance;
+    paper_real z[STAGE_VARIABLES], later[PAPER_QP_STATES] = {0};
+    find_rows(&guidance->qp, plan_of(guidance), bench->rows);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         for (int row = 0; row < PAPER_ROWS; row++) {
             const paper_real value = bench->rows[k][row];
@@ -96,15 +128,19 @@ static void find_slopes(workbench *bench, paper_real reach)
     }
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
         const paper_stage *stage = &guidance->qp.stage[k];
-        for (int j = 0; j <= PAPER_QP_STATES; j++) {
+        for (int j = 0; j < STAGE_VARIABLES; j++) {
             z[j] = j < PAPER_QP_STATES ? later[j] : 0;
             for (int row = 0; row < PAPER_ROWS; row++) {
                 z[j] += stage->gradient[row][j] * bench->pull[k][row];
             }
         }
-        bench->slope[k] = z[PAPER_QP_STATES];
+        for (int input = 0; input < PAPER_INPUTS; input++) {
+            bench->slope[input][k] = z[PAPER_QP_STATES + input];
+            for (int j = 0; j < PAPER_QP_STATES; j++) {
+                bench->slope[input][k] += effect_of(stage, j, input) * z[j];
+            }
+        }
         for (int j = 0; j < PAPER_QP_STATES; j++) {
-            bench->slope[k] += stage->b[j] * z[j];
             later[j] = 0;
             for (int i = 0; i < PAPER_QP_STATES; i++) {
                 later[j] += stage->a[i][j] * z[i];
@@ -113,12 +149,12 @@ static void find_slopes(workbench *bench, paper_real reach)
     }
 }
 
-/* Half the cost's curvature, where the commands from `first` to `last` move together. */
-static paper_real curvature(const workbench *bench, int first, int last)
+/* Half the cost's curvature, where an input's commands from `first` to `last` move together. */
+static paper_real curvature(const workbench *bench, int input, int first, int last)
 {
-    paper_real z[PAPER_QP_STATES + 1] = {0}, rows[PAPER_ROWS], sum = 0;
+    paper_real z[STAGE_VARIABLES] = {0}, rows[PAPER_ROWS], sum = 0;
     for (int k = first; k < PAPER_HORIZON; k++) {
-        z[PAPER_QP_STATES] = (paper_real)(k <= last);
+        z[PAPER_QP_STATES + input] = (paper_real)(k <= last);
         carry(&bench->controller.guidance.qp.stage[k], z, rows);
         for (int row = 0; row < PAPER_ROWS; row++) {
             sum += bench->stiffness[k][row] * rows[row] * rows[row];
@@ -129,22 +165,26 @@ static paper_real curvature(const workbench *bench, int first, int last)
 
 /*
  * Under limits on each command and on each change, every feasible direction is a sum of moves of
- * whole stretches of the plan. So the KKT conditions hold exactly if no such move lowers the cost.
+ * whole stretches of one input. So the KKT conditions hold exactly if no such move lowers the cost.
  * Returns how far the steepest stretch should move this way. A limit within `reach` counts as met.
  */
-static paper_real best_move(const workbench *bench, paper_real way, paper_real reach, bool is_projection)
+static paper_real best_move(
+    workbench *bench, int input, paper_real way, paper_real reach, bool is_projection)
 {
-    const paper_qp *qp = &bench->controller.guidance.qp;
-    const paper_real *plan = bench->controller.guidance.plan, change = qp->max_change - reach;
+    const hard_limits *limits = limits_of(&bench->controller.guidance.qp, input);
+    const paper_real *plan = plan_of(&bench->controller.guidance)[input];
+    const paper_real change = limits->max_change - reach;
     paper_real fall = -PAPER_UNBOUNDED, steepest = 0;
     int start = 0, first = 0, last = 0;
     for (int k = 0; k < PAPER_HORIZON; k++) {
-        if (fall < 0 && way * (plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command)) < change) {
+        if (fall < 0 &&
+            way * (plan[k] - (k > 0 ? plan[k - 1] : limits->previous_command)) < change) {
             fall = 0;
             start = k;
         }
-        const paper_real room = way > 0 ? qp->highest - plan[k] : plan[k] - qp->lowest;
-        fall = room > reach ? fall - way * bench->slope[k] : -PAPER_UNBOUNDED;
+        const paper_real room = way > 0 ? limits->highest - plan[k] : plan[k] - limits->lowest;
+        fall = room > reach && !is_held(limits, k) ? fall - way * bench->slope[input][k]
+                                                   : -PAPER_UNBOUNDED;
         if (fall > steepest && (k + 1 == PAPER_HORIZON || way * (plan[k] - plan[k + 1]) < change)) {
             steepest = fall;
             first = start;
@@ -152,32 +192,41 @@ static paper_real best_move(const workbench *bench, paper_real way, paper_real r
         }
     }
     const paper_real bend =
-        is_projection ? (paper_real)(last - first + 1) : curvature(bench, first, last);
+        is_projection ? (paper_real)(last - first + 1) : curvature(bench, input, first, last);
     return steepest > 0 ? steepest / bend : 0;
 }
 
 /* By how much the plan breaks its hard limits. If it keeps them, minus the smallest margin. */
-static paper_real beyond_limits(const paper_qp *qp, const paper_real plan[])
+static paper_real beyond_limits(const paper_qp *qp, paper_real plan[][PAPER_HORIZON])
 {
     paper_real worst = -PAPER_UNBOUNDED;
-    for (int k = 0; k < PAPER_HORIZON; k++) {
-        const paper_real last = k > 0 ? plan[k - 1] : qp->previous_command;
-        note_outside(&worst, plan[k], qp->lowest, qp->highest);
-        note_outside(&worst, plan[k] - last, -qp->max_change, qp->max_change);
+    for (int input = 0; input < PAPER_INPUTS; input++) {
+        const hard_limits *limits = limits_of(qp, input);
+        for (int k = 0; k < PAPER_HORIZON; k++) {
+            const paper_real command = plan[input][k];
+            const paper_real last = k > 0 ? plan[input][k - 1] : limits->previous_command;
+            note_outside(&worst, command, limits->lowest, limits->highest);
+            note_outside(&worst, command - last, -limits->max_change, limits->max_change);
+            if (is_held(limits, k)) {
+                note_outside(&worst, command - command_of(&qp->stage[k], input), 0, 0);
+            }
+        }
     }
     return worst;
 }
 
 static void audit_plan(workbench *bench, paper_status status, paper_real reach, breaches *worst)
 {
-    const paper_guidance *guidance = &bench->controller.guidance;
-    note(&worst->limits, beyond_limits(&guidance->qp, guidance->plan));
+    paper_guidance *guidance = &bench->controller.guidance;
+    note(&worst->limits, beyond_limits(&guidance->qp, plan_of(guidance)));
     if (!(status &
             (PAPER_SOLVER_CAPPED | PAPER_SOLVER_FAILED |
                 PAPER_WORK_DEFERRED))) { /* These statuses do not claim optimality. */
         find_slopes(bench, reach);
-        note(&worst->optimality, best_move(bench, -1, reach, false));
-        note(&worst->optimality, best_move(bench, 1, reach, false));
+        for (int input = 0; input < PAPER_INPUTS; input++) {
+            note(&worst->optimality, best_move(bench, input, -1, reach, false));
+            note(&worst->optimality, best_move(bench, input, 1, reach, false));
+        }
     }
 }
 

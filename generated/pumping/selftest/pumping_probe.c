@@ -7,6 +7,8 @@
 
 #include "pumping_probe_contract.h"
 
+enum { PUMPING_INPUTS = 1 };
+
 typedef struct {
     pumping_controller controller;
 #if PUMPING_BUDGET < INT32_MAX
@@ -18,7 +20,8 @@ typedef struct {
     pumping_status status; /* of that solution */
     pumping_plan plan;
     pumping_real rows[PUMPING_HORIZON][PUMPING_ROWS], pull[PUMPING_HORIZON][PUMPING_ROWS];
-    pumping_real stiffness[PUMPING_HORIZON][PUMPING_ROWS], slope[PUMPING_HORIZON];
+    pumping_real stiffness[PUMPING_HORIZON][PUMPING_ROWS], slope[PUMPING_INPUTS][PUMPING_HORIZON];
+    pumping_real aside[PUMPING_INPUTS][PUMPING_HORIZON]; /* a plan beside the guidance's */
     pumping_real sent[PUMPING_HISTORY]; /* to the kite of a closed loop, newest first */
     uint32_t seed;
     const pumping_real *in;

@@ -35,12 +35,42 @@ static void probe_arithmetic(workbench *bench)
     give(bench, solution, sizeof solution);
 }
 
-/* Moves a deviation through one stage. Its last entry is the command's. */
-static void carry(const pumping_stage *stage, pumping_real z[PUMPING_QP_STATES + 1], pumping_real rows[PUMPING_ROWS])
+/* The audit sees one input as the first of several. */
+typedef pumping_qp hard_limits;
+
+static const hard_limits *limits_of(const pumping_qp *qp, int input)
 {
-    pumping_real next[PUMPING_QP_STATES];
+    return &qp[input];
+}
+
+static pumping_real (*plan_of(pumping_guidance *guidance)) [PUMPING_HORIZON] { return &guidance->plan; }
+
+static pumping_real command_of(const pumping_stage *stage, int input)
+{
+    return (&stage->command)[input];
+}
+
+static pumping_real effect_of(const pumping_stage *stage, int state, int input)
+{
+    return stage->b[state + input];
+}
+
+static bool is_held(const hard_limits *limits, int k)
+{
+    (void)limits, (void)k;
+    return false;
+}
+
+enum { STAGE_VARIABLES = PUMPING_QP_STATES + PUMPING_INPUTS };
+
+/* Moves a deviation through one stage. Its last entries are the commands'. */
+static void carry(const pumping_stage *stage, pumping_real z[STAGE_VARIABLES], pumping_real rows[PUMPING_ROWS])
+{
+    pumping_real next[PUMPING_QP_STATES] = {0};
     for (int i = 0; i < PUMPING_QP_STATES; i++) {
-        next[i] = stage->b[i] * z[PUMPING_QP_STATES];
+        for (int input = 0; input < PUMPING_INPUTS; input++) {
+            next[i] += effect_of(stage, i, input) * z[PUMPING_QP_STATES + input];
+        }
         for (int j = 0; j < PUMPING_QP_STATES; j++) {
             next[i] += stage->a[i][j] * z[j];
         }
@@ -48,7 +78,7 @@ static void carry(const pumping_stage *stage, pumping_real z[PUMPING_QP_STATES +
     memcpy(z, next, sizeof next);
     for (int row = 0; row < PUMPING_ROWS; row++) {
         rows[row] = 0;
-        for (int j = 0; j <= PUMPING_QP_STATES; j++) {
+        for (int j = 0; j < STAGE_VARIABLES; j++) {
             rows[row] += stage->gradient[row][j] * z[j];
         }
     }
@@ -66,12 +96,14 @@ static pumping_real excess_of(int row, pumping_real value)
     return value > upper ? value - upper : value < lower ? value - lower : 0;
 }
 
-static void find_rows(const pumping_qp *qp, const pumping_real plan[], pumping_real rows[][PUMPING_ROWS])
+static void find_rows(const pumping_qp *qp, pumping_real plan[][PUMPING_HORIZON], pumping_real rows[][PUMPING_ROWS])
 {
-    pumping_real z[PUMPING_QP_STATES + 1];
+    pumping_real z[STAGE_VARIABLES];
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < PUMPING_HORIZON; k++) {
-        z[PUMPING_QP_STATES] = plan[k] - qp->stage[k].command;
+        for (int input = 0; input < PUMPING_INPUTS; input++) {
+            z[PUMPING_QP_STATES + input] = plan[input][k] - command_of(&qp->stage[k], input);
+        }
         carry(&qp->stage[k], z, rows[k]);
         for (int row = 0; row < PUMPING_ROWS; row++) {
             rows[k][row] += qp->stage[k].value[row];
@@ -82,9 +114,9 @@ static void find_rows(const pumping_qp *qp, const pumping_real plan[], pumping_r
 /* Half the cost's gradient, and the weight of each row that is active or nearly so. */
 static void find_slopes(workbench *bench, pumping_real reach)
 {
-    const pumping_guidance *guidance = &bench->controller.guidance;
-    pumping_real z[PUMPING_QP_STATES + 1], later[PUMPING_QP_STATES] = {0};
-    find_rows(&guidance->qp, guidance->plan, bench->rows);
+    pumping_guidance *guidance = &bench->controller.guidance;
+    pumping_real z[STAGE_VARIABLES], later[PUMPING_QP_STATES] = {0};
+    find_rows(&guidance->qp, plan_of(guidance), bench->rows);
     for (int k = 0; k < PUMPING_HORIZON; k++) {
         for (int row = 0; row < PUMPING_ROWS; row++) {
             const pumping_real value = bench->rows[k][row];
@@ -96,15 +128,19 @@ static void find_slopes(workbench *bench, pumping_real reach)
     }
     for (int k = PUMPING_HORIZON - 1; k >= 0; k--) {
         const pumping_stage *stage = &guidance->qp.stage[k];
-        for (int j = 0; j <= PUMPING_QP_STATES; j++) {
+        for (int j = 0; j < STAGE_VARIABLES; j++) {
             z[j] = j < PUMPING_QP_STATES ? later[j] : 0;
             for (int row = 0; row < PUMPING_ROWS; row++) {
                 z[j] += stage->gradient[row][j] * bench->pull[k][row];
             }
         }
-        bench->slope[k] = z[PUMPING_QP_STATES];
+        for (int input = 0; input < PUMPING_INPUTS; input++) {
+            bench->slope[input][k] = z[PUMPING_QP_STATES + input];
+            for (int j = 0; j < PUMPING_QP_STATES; j++) {
+                bench->slope[input][k] += effect_of(stage, j, input) * z[j];
+            }
+        }
         for (int j = 0; j < PUMPING_QP_STATES; j++) {
-            bench->slope[k] += stage->b[j] * z[j];
             later[j] = 0;
             for (int i = 0; i < PUMPING_QP_STATES; i++) {
                 later[j] += stage->a[i][j] * z[i];
@@ -113,12 +149,12 @@ static void find_slopes(workbench *bench, pumping_real reach)
     }
 }
 
-/* Half the cost's curvature, where the commands from `first` to `last` move together. */
-static pumping_real curvature(const workbench *bench, int first, int last)
+/* Half the cost's curvature, where an input's commands from `first` to `last` move together. */
+static pumping_real curvature(const workbench *bench, int input, int first, int last)
 {
-    pumping_real z[PUMPING_QP_STATES + 1] = {0}, rows[PUMPING_ROWS], sum = 0;
+    pumping_real z[STAGE_VARIABLES] = {0}, rows[PUMPING_ROWS], sum = 0;
     for (int k = first; k < PUMPING_HORIZON; k++) {
-        z[PUMPING_QP_STATES] = (pumping_real)(k <= last);
+        z[PUMPING_QP_STATES + input] = (pumping_real)(k <= last);
         carry(&bench->controller.guidance.qp.stage[k], z, rows);
         for (int row = 0; row < PUMPING_ROWS; row++) {
             sum += bench->stiffness[k][row] * rows[row] * rows[row];
@@ -129,22 +165,26 @@ static pumping_real curvature(const workbench *bench, int first, int last)
 
 /*
  * Under limits on each command and on each change, every feasible direction is a sum of moves of
- * whole stretches of the plan. So the KKT conditions hold exactly if no such move lowers the cost.
+ * whole stretches of one input. So the KKT conditions hold exactly if no such move lowers the cost.
  * Returns how far the steepest stretch should move this way. A limit within `reach` counts as met.
  */
-static pumping_real best_move(const workbench *bench, pumping_real way, pumping_real reach, bool is_projection)
+static pumping_real best_move(
+    workbench *bench, int input, pumping_real way, pumping_real reach, bool is_projection)
 {
-    const pumping_qp *qp = &bench->controller.guidance.qp;
-    const pumping_real *plan = bench->controller.guidance.plan, change = qp->max_change - reach;
+    const hard_limits *limits = limits_of(&bench->controller.guidance.qp, input);
+    const pumping_real *plan = plan_of(&bench->controller.guidance)[input];
+    const pumping_real change = limits->max_change - reach;
     pumping_real fall = -PUMPING_UNBOUNDED, steepest = 0;
     int start = 0, first = 0, last = 0;
     for (int k = 0; k < PUMPING_HORIZON; k++) {
-        if (fall < 0 && way * (plan[k] - (k > 0 ? plan[k - 1] : qp->previous_command)) < change) {
+        if (fall < 0 &&
+            way * (plan[k] - (k > 0 ? plan[k - 1] : limits->previous_command)) < change) {
             fall = 0;
             start = k;
         }
-        const pumping_real room = way > 0 ? qp->highest - plan[k] : plan[k] - qp->lowest;
-        fall = room > reach ? fall - way * bench->slope[k] : -PUMPING_UNBOUNDED;
+        const pumping_real room = way > 0 ? limits->highest - plan[k] : plan[k] - limits->lowest;
+        fall = room > reach && !is_held(limits, k) ? fall - way * bench->slope[input][k]
+                                                   : -PUMPING_UNBOUNDED;
         if (fall > steepest && (k + 1 == PUMPING_HORIZON || way * (plan[k] - plan[k + 1]) < change)) {
             steepest = fall;
             first = start;
@@ -152,32 +192,41 @@ static pumping_real best_move(const workbench *bench, pumping_real way, pumping_
         }
     }
     const pumping_real bend =
-        is_projection ? (pumping_real)(last - first + 1) : curvature(bench, first, last);
+        is_projection ? (pumping_real)(last - first + 1) : curvature(bench, input, first, last);
     return steepest > 0 ? steepest / bend : 0;
 }
 
 /* By how much the plan breaks its hard limits. If it keeps them, minus the smallest margin. */
-static pumping_real beyond_limits(const pumping_qp *qp, const pumping_real plan[])
+static pumping_real beyond_limits(const pumping_qp *qp, pumping_real plan[][PUMPING_HORIZON])
 {
     pumping_real worst = -PUMPING_UNBOUNDED;
-    for (int k = 0; k < PUMPING_HORIZON; k++) {
-        const pumping_real last = k > 0 ? plan[k - 1] : qp->previous_command;
-        note_outside(&worst, plan[k], qp->lowest, qp->highest);
-        note_outside(&worst, plan[k] - last, -qp->max_change, qp->max_change);
+    for (int input = 0; input < PUMPING_INPUTS; input++) {
+        const hard_limits *limits = limits_of(qp, input);
+        for (int k = 0; k < PUMPING_HORIZON; k++) {
+            const pumping_real command = plan[input][k];
+            const pumping_real last = k > 0 ? plan[input][k - 1] : limits->previous_command;
+            note_outside(&worst, command, limits->lowest, limits->highest);
+            note_outside(&worst, command - last, -limits->max_change, limits->max_change);
+            if (is_held(limits, k)) {
+                note_outside(&worst, command - command_of(&qp->stage[k], input), 0, 0);
+            }
+        }
     }
     return worst;
 }
 
 static void audit_plan(workbench *bench, pumping_status status, pumping_real reach, breaches *worst)
 {
-    const pumping_guidance *guidance = &bench->controller.guidance;
-    note(&worst->limits, beyond_limits(&guidance->qp, guidance->plan));
+    pumping_guidance *guidance = &bench->controller.guidance;
+    note(&worst->limits, beyond_limits(&guidance->qp, plan_of(guidance)));
     if (!(status &
             (PUMPING_SOLVER_CAPPED | PUMPING_SOLVER_FAILED |
                 PUMPING_WORK_DEFERRED))) { /* These statuses do not claim optimality. */
         find_slopes(bench, reach);
-        note(&worst->optimality, best_move(bench, -1, reach, false));
-        note(&worst->optimality, best_move(bench, 1, reach, false));
+        for (int input = 0; input < PUMPING_INPUTS; input++) {
+            note(&worst->optimality, best_move(bench, input, -1, reach, false));
+            note(&worst->optimality, best_move(bench, input, 1, reach, false));
+        }
     }
 }
 
