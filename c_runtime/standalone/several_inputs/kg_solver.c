@@ -90,8 +90,10 @@ static bool improve(
     const int releases = is_minimum || !is_cautious ? kg_mark_releases(&solver->riccati) : 0;
 
     stride taken = {1, 1, false};
-    if ((!is_exact || solver->is_damped) && !(kg_cost_change(search) < 0)) {
+    if (!is_exact && !(kg_cost_change(search) < 0)) {
         taken = shorten_step(solver, qp, plan, changes.meets_limit, work);
+    } else if (is_exact && solver->is_damped && !(kg_cost_change(search) < 0)) {
+        taken.length = 0; /* Only the damping is in the way. */
     }
     kg_move(search, plan, taken.length);
     const kg_real moved = taken.length * kg_step_size(search);
