@@ -42,7 +42,8 @@ class Goal:
     period_range: tuple[float, float]  # Over the guess's period.
     most_iterations: int
     fastest_turn: float = math.inf  # rad/s
-    azimuths: tuple[float, float] = (-math.inf, math.inf)  # rad
+    least_speed: float = 0.0  # rad/s across the sky
+    ranges: tuple[tuple[int, float, float], ...] = ()  # Each is (column, lower, upper).
     # Each is (column, weights, lower, upper), and bounds a weighted sum over the points.
     sums: tuple[tuple[int, Array, float, float], ...] = ()
 
@@ -131,8 +132,9 @@ class Collocation:
         for side, values in zip(bounds, self._kite.bounds(caution), strict=True):
             side[self._points], side[self._inner] = values / scales, (values / scales)[:states]
         bounds[:, self._shared[0]], bounds[1, self._shared[1:]] = self._goal.period_range, math.inf
-        azimuths = self._points[:, 1]
-        bounds[:, azimuths] = bounds[:, azimuths].clip(*self._goal.azimuths)
+        for column, *ends in self._goal.ranges:
+            places = np.r_[self._points[:, column], self._inner[:, column]]
+            bounds[:, places] = bounds[:, places].clip(*(ends / scales[column]))
         of_stage = [(0.0, 0.0)] * 2 * states + [bound(caution) for bound in self._row_bounds]
         of_sums = [(low / scales[x], high / scales[x]) for x, _, low, high in self._goal.sums]
         rows = np.array(of_stage * count + of_sums).T
@@ -175,6 +177,10 @@ class Collocation:
         if math.isfinite(fastest := goal.fastest_turn):
             label = f"the fastest turn that the delay allows, {fastest:.2g} rad/s"
             rows += self._row(label, rates[1][kite.heading] / fastest, lambda _: (-1.0, 1.0))
+        if goal.least_speed:
+            squared = rates[1][0] ** 2 + (rates[1][1] * ca.cos(last[0])) ** 2
+            speed = ca.sqrt(squared / goal.least_speed**2 + _FLAT**2)
+            rows += self._row("the least speed of a figure", speed, lambda _: (1.0, math.inf))
 
         cost = at(goal.at_points, first) + goal.price * ca.sum1(excesses)
         cost += _WEIGHTS[0] * at(goal.throughout, inner) + _WEIGHTS[1] * at(goal.throughout, last)
@@ -250,8 +256,8 @@ class Collocation:
         of_columns[:, :states] += answer.unknown_multipliers[self._inner]
         found = [
             *zip(self._labels, np.abs(of_rows[:, 2 * states :].T), strict=True),
-            ("the ground", -of_columns[:, 0]),
-            (f"the highest elevation of a path, {HIGHEST} rad", of_columns[:, 0]),
+            ("the least elevation of a path", -of_columns[:, 0]),
+            (f"the greatest elevation of a path, {HIGHEST} rad", of_columns[:, 0]),
             *(
                 (f"the bounds of {kite.names[x]}", abs(of_columns[:, x]))
                 for x in range(2, kite.heading)

@@ -25,7 +25,9 @@ _TRACE_STRIDE = 16  # Of the outline's samples.
 _ROUNDS, _ITERATIONS = 6, 100
 _SLID = 0.002  # rad along the curve. A point that has moved further gets a new target.
 # These weigh against the squared distance from the curve, over SLIGHTLY_OFF.
-_RESTING, _ROUGHNESS, _PRICE = 1e-2, 1e-4, 1e3
+_ROUGHNESS, _PRICE, _LEVEL = 1e-4, 1e3, 1e-6
+# On an input's distance from rest: at first, and once the steering alone has not kept the curve.
+_RESTING, _HELPING = 100.0, 1e-2
 # The least and the most weight on the distance along the curve. Far from the curve its tangent is
 # a poor guide, so the weight grows with the distance, by so much for 1 rad.
 _ALONG, _ALONG_PER_MISS = (1e-3, 0.3), 5.0
@@ -56,25 +58,24 @@ def curve_path(
     _require_inside(kite, outline, samples, points)
     fitter = _Fitter(kite, outline, progress)
     careful = fitter.first(trace, samples)
+    if careful.miss > KEPT and len(kite.actuators) > 1:
+        careful = fitter.fit(careful.outcome.flight, careful.samples, 1.0, _HELPING)
     if careful.miss <= KEPT:
-        return kite.stored(careful.outcome.flight, None, fits=True), []
-    utmost = fitter.fit(careful.outcome.flight, careful.samples, caution=0.0)
+        return kite.stored(careful.outcome.flight, None), []
+    utmost = fitter.fit(careful.outcome.flight, careful.samples, 0.0, _HELPING)
     if utmost.miss <= KEPT:
-        warning = (
-            f"the curve leaves too little in reserve. It comes near {_limits(outline, careful)}"
-        )
-        return kite.stored(utmost.outcome.flight, None, fits=True), [warning]
+        near = _limits(outline, careful, "comes near", "comes near")
+        warning = f"the curve leaves too little in reserve: {near or 'it comes near a limit'}"
+        return kite.stored(utmost.outcome.flight, None), [warning]
     if trace.is_stuck.any() and utmost.miss > SLIGHTLY_OFF:
         raise SearchError(
             f"the curve cannot be flown {outline.where(samples, trace.is_stuck * 1.0)}: it is "
             "outside the wind window there, and no heading takes the kite along it"
         )
+    cause = _cause(kite, outline, samples, trace, utmost)
     if utmost.miss > SLIGHTLY_OFF:
-        raise SearchError(
-            f"the curve cannot be flown: {_cause(kite, outline, samples, trace, utmost)}"
-        )
-    warning = f"the path leaves the curve: {_cause(kite, outline, samples, trace, utmost)}"
-    return kite.stored(utmost.outcome.flight, None, fits=True), [warning]
+        raise SearchError(f"the curve cannot be flown: {cause}")
+    return kite.stored(utmost.outcome.flight, None), [f"the path leaves the curve: {cause}"]
 
 
 def _require_inside(kite: NominalKite, outline: Outline, samples: Samples, points: Array) -> None:
@@ -98,22 +99,20 @@ def _cause(kite: NominalKite, outline: Outline, samples: Samples, trace: Trace, 
     if outcome.open_state:
         return f"along it, {outcome.open_state} does not come back to where it began"
     off = f". The nearest flight is {fit.miss:.2g} rad off" if outcome.is_flyable else ""
-    if outcome.limits:
-        return f"it goes beyond {_limits(outline, fit)}{off}"
+    if limits := _limits(outline, fit, "breaks", "needs more than"):
+        return f"{limits}{off}"
     where = outline.where(fit.samples, (fit.distances - max(KEPT, fit.miss / 2)).clip(0))
     return f"it bends too abruptly {where}{off}"
 
 
-def _limits(outline: Outline, fit: _Fit) -> str:
-    """What has kept a flight from the curve, and where."""
+def _limits(outline: Outline, fit: _Fit, of_constraint: str, of_others: str) -> str:
+    """What has kept a flight from the curve, and where, with these verbs."""
     limits = [limit for limit in fit.outcome.limits if limit.pressure.any()]
-    return (
-        "; and ".join(
-            f"{limit.label} {outline.where(fit.samples, limit.pressure)}"
-            for limit in limits
-            if limit.is_broken or limit.pressure.sum() > _TO_BLAME * limits[0].pressure.sum()
-        )
-        or "a limit"
+    return "; and ".join(
+        f"it {of_constraint if limit.is_constraint else of_others} {limit.label} "
+        + outline.where(fit.samples, limit.pressure)
+        for limit in limits
+        if limit.is_broken or limit.pressure.sum() > _TO_BLAME * limits[0].pressure.sum()
     )
 
 
@@ -136,12 +135,15 @@ class _Fitter:
             np.r_[times, guess.period],
             np.r_[samples, len(outline)],
         )
-        return self.fit(guess, about.astype(int), caution=1.0)
+        return self.fit(guess, about.astype(int), 1.0, _RESTING)
 
-    def fit(self, flight: Flight, samples: Samples, caution: float) -> _Fit:
+    def fit(self, flight: Flight, samples: Samples, caution: float, resting: float) -> _Fit:
         outline = self._outline
         program = Collocation(
-            self._kite, flight, self._goal(flight), lambda: self._progress("fitting the curve")
+            self._kite,
+            flight,
+            self._goal(flight, resting),
+            lambda: self._progress("fitting the curve"),
         )
         samples = outline.nearest(flight.points[:, :2], samples)
         along = _ALONG[1]
@@ -163,7 +165,7 @@ class _Fitter:
         spacing = np.linalg.norm(outline.angles[1] - outline.angles[0])
         return _Fit(outcome, samples, np.hypot(beside, (np.abs(ahead) - spacing).clip(0)))
 
-    def _goal(self, guess: Flight) -> Goal:
+    def _goal(self, guess: Flight, resting: float) -> Goal:
         kite, count = self._kite, len(guess)
         targets = ca.SX.sym("targets", 4)
         theta, phi, course, along = targets.elements()
@@ -172,8 +174,8 @@ class _Fitter:
         beside = aside * ca.cos(course) - up * ca.sin(course)
         cost = (beside**2 + along * ahead**2) / SLIGHTLY_OFF**2
         from_rest = (kite.point - kite.rest) / scales_of(kite, guess.points)
-        cost += _RESTING * ca.sumsqr(from_rest[kite.steering + 1 :, 0])
-        cost += 1e-4 * _RESTING * ca.sumsqr(from_rest[2 : kite.heading, 0])
+        cost += resting * ca.sumsqr(from_rest[kite.steering + 1 :, 0])
+        cost += _LEVEL * ca.sumsqr(from_rest[2 : kite.heading, 0])
         lines = [] if kite.line is None else [kite.line]
         return Goal(
             at_points=cost,

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from kitegen.interface import Array
-from kitegen.paths.batch import Batch
+from kitegen.paths.batch import Batch, finite
 from kitegen.paths.collocation import slope_of
 from kitegen.paths.nominal_kite import NominalKite
 from kitegen.paths.request import HIGHEST, OptimalRequest, SearchError
@@ -22,7 +22,7 @@ _OFFSETS = (0.0, 0.3, -0.3, 0.6, -0.6)  # rad from downwind
 _HALF_WIDTHS = (0.06, 0.1, 0.16, 0.25, 0.36, 0.5)  # rad
 _ARCH_HALF_WIDTHS = (0.5, 0.65, 0.8, 0.95, 1.1)  # rad
 _STRAIGHTNESS = 2.5  # How much an arched eight keeps its turning to its ends.
-_LEAST_ELEVATION = 0.03  # rad
+_LEAST_ELEVATION, _USUAL_ELEVATION = 0.03, 0.4  # rad
 _BREAKING_PRICE = 10.0  # Of breaking a constraint, beside an equal gain in the objective.
 _APART = 0.25  # rad between the centres of two starts.
 
@@ -73,7 +73,7 @@ def first_figures(
     window, it is that which does best, and no search finds it from a plain one.
     """
     kite = ranking.kite
-    downwind = _downwind(kite)
+    downwind = crosswind(kite)[0]
     lines = _plain_lines(request)
     plain = len(lines)
     lines += [] if request.turns else _arched_lines(request)
@@ -137,12 +137,16 @@ def _is_in_sky(line: Array) -> bool:
     return bool(line[:, 0].min() > _LEAST_ELEVATION and line[:, 0].max() < HIGHEST)
 
 
-def _downwind(kite: NominalKite) -> float:
-    """The azimuth at which the kite crosses the sky fastest, or the nearest to zero of several."""
+def crosswind(kite: NominalKite) -> tuple[float, float]:
+    """Where the kite crosses the sky fastest: the azimuth, and that speed in rad/s.
+
+    Of several such azimuths, it is the nearest to zero.
+    """
     azimuths = np.array(sorted(np.linspace(-math.pi, math.pi, 129), key=abs))
     points = np.tile(kite.rest, (2, len(azimuths), 1))
-    points[..., 0], points[..., 1] = 0.4, azimuths
+    points[..., 0], points[..., 1] = _USUAL_ELEVATION, azimuths
     points[..., kite.heading] = [[math.pi / 2], [-math.pi / 2]]
-    there, back = np.nan_to_num(kite.rates(kite.settled(points))[..., 1])
-    speeds = there - back
-    return float(azimuths[np.argmax(speeds >= speeds.max() - 1e-6 * abs(speeds.max()))])
+    there, back = finite(kite.rates(kite.settled(points))[..., 1])
+    speeds = (there - back) / 2 * math.cos(_USUAL_ELEVATION)
+    best = np.argmax(speeds >= speeds.max() - 1e-6 * abs(speeds.max()))
+    return float(azimuths[best]), float(speeds[best])

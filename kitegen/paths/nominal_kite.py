@@ -155,7 +155,7 @@ class NominalKite:
                     f"{what} is not a finite number at {where or 'the nominal parameters'}", place
                 )
 
-    def stored(self, flight: Flight, objective: float | None, fits: bool) -> StoredPath:
+    def stored(self, flight: Flight, objective: float | None) -> StoredPath:
         problem, points = self.problem, flight.points
         states = np.tile([state.initial for state in problem.states], (len(flight), 1))
         states[:, self._steered] = points[:, : self.heading]
@@ -170,7 +170,6 @@ class NominalKite:
             steerings=_rounded(points[:, self.steering] + problem.defaults["trim"]),
             inputs=tuple(map(_rounded, inputs)),
             objective=None if objective is None else _rounded(np.array([objective]))[0],
-            fits=fits,
         )
 
     def _in_nominal(self, expression: ca.SX) -> ca.SX:

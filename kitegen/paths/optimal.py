@@ -10,18 +10,21 @@ import numpy as np
 from kitegen.ir.stored_path import StoredPath
 from kitegen.paths.collocation import Collocation, Goal, Outcome, scales_of, slope_of
 from kitegen.paths.cycle_guess import first_cycle
-from kitegen.paths.figure_guess import Ranking, first_figures
+from kitegen.paths.figure_guess import Ranking, crosswind, first_figures
 from kitegen.paths.flight import MOST_POINTS, Flight
 from kitegen.paths.nominal_kite import NominalKite
 from kitegen.paths.pilot import Cycle
-from kitegen.paths.request import OptimalRequest, Progress, SearchError, listed
+from kitegen.paths.request import HIGHEST, OptimalRequest, Progress, SearchError, listed
 
+LOWEST = 0.17  # rad: the least elevation, where the spec has no floor.
 _POINTS = 80  # Of one figure.
 _STARTS = 2
 _SHARPEST_TURN = 0.35  # rad from one point of a figure to the next, beyond which it gets more.
 _WORTH_REFINING = 1.2  # The points that a flight needs, over those that it has.
-_LEAST_SWING = 1.2  # rad: the least amplitude of an eight's heading. It rules out hanging still.
+_LEAST_SWING = 1.2  # rad: the least amplitude of an eight's heading.
 _LEAST_SIZE = 0.05  # rad: the least amplitude of its azimuth.
+_LEAST_SPEED = 0.1  # Of a figure, over the kite's crosswind speed. A path needs a direction.
+_CYCLE_SWING = 4.4  # rad of heading to each side, which leaves room to climb out of a down-loop.
 _FIGURE_PERIODS, _CYCLE_PERIODS = (0.1, 6.0), (0.4, 2.5)  # Over the first guess's.
 _FIGURE_ITERATIONS, _CYCLE_ITERATIONS = 200, 300
 # These weigh against an objective that changes by about 1 across 1 rad of the sky.
@@ -56,7 +59,7 @@ def optimal_path(
     tie = _TIE * slope_of(kite, gain, flyable[0].flight.points)
     best = next(x for x in flyable if x.mean >= max(other.mean for other in flyable) - tie)
     unfinished = "the search stopped early: the path can be flown, but may not be the best"
-    path = kite.stored(best.flight, request.sense * best.mean, fits=True)
+    path = kite.stored(best.flight, request.sense * best.mean)
     return path, [] if best.has_converged else [unfinished]
 
 
@@ -70,6 +73,19 @@ def _fastest_turn(kite: NominalKite) -> float:
     return problem.figure.rate_fraction / slowness if slowness else math.inf
 
 
+def _has_floor(kite: NominalKite, guess: Flight) -> bool:
+    """Whether a constraint on the position keeps this flight off the ground."""
+    grounded = guess.points.copy()
+    grounded[:, 0] = 0.0
+    position = [0, 1, *([] if kite.line is None else [kite.line])]
+    return any(
+        kite.depends_only_on(side.slack, position)
+        and ca.depends_on(side.slack, kite.point[0])
+        and not np.any(slacks > 0)
+        for side, slacks in zip(kite.sides, kite.slacks(grounded).T, strict=True)
+    )
+
+
 class _Search:
     """The `mean` of its outcomes is that of the gain, in the gain's own unit."""
 
@@ -80,6 +96,7 @@ class _Search:
             ranking.fastest_turn,
         )
         self._request, self._progress = request, progress
+        self._downwind, self._top_speed = crosswind(ranking.kite)
 
     def figure(self, guess: Flight) -> Outcome:
         return self._refined(self._figure(guess, _FIGURE_HOLDS), lambda x: self._figure(x, ()))
@@ -88,8 +105,9 @@ class _Search:
         def solved(guess: Flight, holds: tuple[float, ...]) -> Outcome:
             resolution = cycle.resolution * len(guess) / len(cycle.flight)
             goal = self._goal(guess, resolution, _CYCLE_PERIODS, _CYCLE_ITERATIONS)
-            middle = self._kite.problem.figure.azimuth
-            goal = dataclasses.replace(goal, azimuths=(middle - math.pi / 2, middle + math.pi / 2))
+            downwind = (1, self._downwind - math.pi / 2, self._downwind + math.pi / 2)
+            ranges = (*goal.ranges, downwind, self._headings(_CYCLE_SWING))
+            goal = dataclasses.replace(goal, ranges=ranges)
             return self._solved(guess, goal, holds, "searching the best cycle")
 
         return self._refined(solved(cycle.flight, _CYCLE_HOLDS), lambda x: solved(x, ()))
@@ -114,8 +132,15 @@ class _Search:
         if kite.line is not None and kite.line_range() is None:
             length = float(kite.rest[kite.line])
             sums.append((kite.line, np.full(count, 1 / count), length, length))
-        goal = dataclasses.replace(goal, sums=tuple(sums))
+        ranges = goal.ranges if guess.turns else (*goal.ranges, self._headings(math.pi))
+        least_speed = _LEAST_SPEED * max(self._top_speed, 0)
+        goal = dataclasses.replace(goal, sums=tuple(sums), ranges=ranges, least_speed=least_speed)
         return self._solved(guess, goal, holds, "searching the best figure")
+
+    def _headings(self, swing: float) -> tuple[int, float, float]:
+        """Their range, which keeps an eight from growing further loops."""
+        centre = self._request.centre_heading
+        return self._kite.heading, centre - swing, centre + swing
 
     def _goal(
         self, guess: Flight, resolution: float, periods: tuple[float, float], iterations: int
@@ -137,6 +162,7 @@ class _Search:
             period_range=periods,
             most_iterations=iterations,
             fastest_turn=self._fastest_turn,
+            ranges=() if _has_floor(kite, guess) else ((0, LOWEST, HIGHEST),),
             sums=((kite.heading, np.eye(len(guess))[0], first, first),),
         )
 

@@ -18,15 +18,15 @@ def path_plot(problem: Problem) -> Figure:
     path = problem.paths[0]
     theta, phi, *courses = courses_of(problem, path)
     shown = [course for course in courses if course.kind != "rate" or course.upper is not None]
-    rows = math.ceil(len(shown) / _COLUMNS)
+    rows, columns = math.ceil(len(shown) / _COLUMNS), min(len(shown), _COLUMNS)
     figure = Figure((11, 3.6 + 1.9 * rows))
     mean = "" if path.objective is None else f", with a mean objective of {path.objective:.6g}"
     figure.suptitle(f"{problem.name}: one period of {path.period:.1f} s{mean}")
-    top, bottom = figure.subfigures(2, height_ratios=(3.4, 1.9 * rows))
-    _sky(top.subplots(), theta.values, phi.values)
+    grid = figure.add_gridspec(1 + rows, columns, height_ratios=(3.4, *[1.9] * rows))
+    _sky(figure.add_subplot(grid[0, :]), theta.values, phi.values)
     times = np.r_[0, np.cumsum(path.durations)]
-    for place, course in enumerate(shown, 1):
-        _course(bottom.add_subplot(rows, min(_COLUMNS, len(shown)), place), times, course)
+    for place, course in enumerate(shown, columns):
+        _course(figure.add_subplot(grid[place]), times, course)
     return figure
 
 
@@ -36,7 +36,7 @@ def _sky(axes: Axes, thetas: Array, phis: Array) -> None:
     axes.plot(*points[0], "o", color=BLUE, ms=5, label="time 0")
     for index in np.linspace(0, len(phis), _ARROWS, endpoint=False).astype(int)[1:]:
         arrow = {"arrowstyle": "-|>", "color": BLUE, "shrinkA": 0, "shrinkB": 0}
-        axes.annotate("", points[index + 1], points[index], arrowprops=arrow)
+        axes.annotate("", tuple(points[index + 1]), tuple(points[index]), arrowprops=arrow)
     axes.set(xlabel="azimuth φ, rad", ylabel="elevation θ, rad")
     axes.set_aspect("equal", "datalim")
     axes.margins(0.1)
