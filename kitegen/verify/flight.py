@@ -23,7 +23,7 @@ from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.common.numbers import unwrap
 from kitegen.verify.blocks import nearby_parameters
 from kitegen.verify.cache import Cache
-from kitegen.verify.general import Sensors
+from kitegen.verify.general import Sensors, Ties
 from kitegen.verify.independent import scaled_parameters
 from kitegen.verify.plant import ModelKite
 from kitegen.verify.probe import Block, Vector
@@ -318,7 +318,7 @@ class _Flights:
         problem = self._problem
         steps = min(problem.samples(_SURPRISE_TIME), _MOST_STEPS // 20)
         for wrong in range(len(problem.measurements)):
-            yield self._start(adapt=True, phase=0.4)
+            yield self._start(adapt=False, phase=0.4)
             for step in range(_EDGE_STEPS + steps + 4 * steps * (wrong == 0)):
                 self._sensors.wrong = wrong if 0 <= step - _EDGE_STEPS < steps else None
                 yield self._step(*self._noisy_angles(), self._kite.line_length, None)
@@ -432,7 +432,7 @@ class _Flights:
         truth = self._truth | {"gain": gain_sign * self._truth["gain"]}
         self._kite = model_kite(problem, truth, start, reference.path.headings[index] + 0.3)
         self._has_replanned, self._signals = False, readings(problem)
-        self._sensors = Sensors(problem, self._random)
+        self._sensors, self._ties = Sensors(problem, self._random), Ties(problem)
         return Vector(
             Block.RESET, [*problem.defaults.values(), adapt], [("path", [reference.path_status])]
         )
@@ -484,10 +484,11 @@ class _Flights:
             + expected.climb_error
             + 4 * expected.carried,
             self._is_stand_in,
-            self._has_replanned,
+            self._ties.matter(reference.parameters["delay"], notes.azimuths) or self._has_replanned,
             notes.is_tie,
             self._checked_fields,
             monitor_inputs,
             notes.states,
             notes.inputs,
+            notes.azimuths[:1],
         )

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kitegen.contract.constants.common import NOISY_REPEATS
+from kitegen.contract.constants.steering import PATH_TURN_STEP
 from kitegen.contract.status import Status
 from kitegen.interface import Array, Path
 from kitegen.ir.problem import Problem
@@ -23,6 +24,8 @@ from kitegen.verify.guards import NOISY_CHANGES, noise_steps, tally
 from kitegen.verify.probe import Block, Vector
 
 _INPUT_STRETCHES, _REEL_STRETCHES = 60, 40
+_TIE = 1e-5  # s or rad, by which an estimate in single precision is commonly off
+_PLANS_TO_SETTLE = 5
 _WRONG_BY = 40.0  # Of its noise: how far off a wrong measurement reads.
 _MEASUREMENT_FLAGS = (
     Status.BAD_MEASUREMENT,
@@ -61,6 +64,27 @@ class Sensors:
             spikes = value + 1.5 * sensor.max_jump, value + _WRONG_BY * each.noise
             return (math.nan, 2 * abs(sensor.upper) + 1, *spikes)[sample // 7 % 4]
         return value - math.tau * (sensor.wraps and sample % 8 < 4)
+
+
+class Ties:
+    """Steps at which rounding could decide how long a queue is, or when a stored path turns."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._left = problem, 0
+        self._path_azimuth = problem.figure.azimuth
+
+    def matter(self, delay: float, azimuths: tuple[float, ...]) -> bool:
+        """Whether the plans may still show such a step. `azimuths` are those of StepNotes."""
+        problem, settling = self._problem, _PLANS_TO_SETTLE * self._problem.guidance.interval
+        self._left -= 1
+        samples = delay / problem.sample_time + 0.25
+        if problem.inputs and abs(math.remainder(samples, 1)) * problem.sample_time < _TIE:
+            self._left = max(self._left, math.ceil(samples) + settling)
+        if azimuths:
+            if abs(abs(azimuths[1] - self._path_azimuth) - PATH_TURN_STEP) < _TIE:
+                self._left = max(self._left, settling)
+            self._path_azimuth = azimuths[0]
+        return self._left > 0
 
 
 def input_vectors(model: SteeringModel) -> Iterator[Vector]:

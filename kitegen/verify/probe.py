@@ -32,7 +32,8 @@ def step_inputs(
     """`measured` is theta, phi and the line length.
 
     `signals` are the readings by name, and then each further input as it was applied. `flown` is
-    the command, the steering and the inputs that the kite really got, to correct the history by.
+    the command, the steering and the inputs that the kite really got, and then the azimuth of a
+    stored path, to correct the history by.
     """
     given = (heading, applied_steering, *signals)
     optional = [x for value in given for x in (value or 0, value is not None)]

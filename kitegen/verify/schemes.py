@@ -10,6 +10,7 @@ from kitegen.interface import Array, Output
 from kitegen.ir.problem import Problem
 from kitegen.reference.heading.controller import ReferenceController
 from kitegen.reference.steering.controller import SteeringReference
+from kitegen.reference.steering.paths.stored import PlacedPath
 from kitegen.verify.blocks import BlockVectors, is_near_tie
 from kitegen.verify.filter import filter_vectors
 from kitegen.verify.fits import fit_vectors
@@ -29,11 +30,12 @@ class StepNotes(NamedTuple):
     """What a step's vector needs of the reference, beyond the output and the parameters."""
 
     further_estimates: tuple[float, ...] = ()
-    is_planning: bool = False  # Whether a path is being planned, or rounding may decide on one.
+    is_planning: bool = False  # Whether a new path is being planned.
     is_tie: bool = False  # Whether rounding could decide which point of the path is the nearest.
     states: tuple[float, ...] = ()  # Of a spec in the general language.
     # Of each further input, over its scale: what was sent, and what was last put into its queue.
     inputs: tuple[float, ...] = ()
+    azimuths: tuple[float, ...] = ()  # Where a stored path lies, and where the wind is.
 
 
 class SchemeChecks(abc.ABC, Generic[_Reference]):
@@ -127,7 +129,12 @@ class SteeringChecks(SchemeChecks[SteeringReference]):
         if not problem.is_general:
             return StepNotes()
         pairs = zip(problem.inputs, reference.queued_inputs, strict=True)
+        path, azimuths = reference.figure, tuple[float, ...]()
+        if isinstance(path, PlacedPath):
+            known = reference.model, reference.path_conditions, reference.estimator.motion
+            azimuths = path.wished_azimuth, path.placed(*known).wished_azimuth
         return StepNotes(
+            azimuths=azimuths,
             states=tuple(reference.states.values()),
             inputs=tuple(x / u.scale for u, queued in pairs for x in (out.inputs[u.name], queued)),
         )

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -28,9 +27,9 @@ from kitegen.verify.blocks import (
     nearby_conditions,
     nearby_signals,
     problem_count,
-    resolved_in_single,
 )
 from kitegen.verify.independent import solver_vectors
+from kitegen.verify.model_case import ModelCase
 from kitegen.verify.probe import Block, Vector
 
 
@@ -56,8 +55,8 @@ class SteeringBlockVectors:
             yield from self._delay_compensation(has_least_gain=True)
 
     def _equations(self, has_least_gain: bool = False) -> Iterator[Vector]:
-        model, conditions, disturbance = self._model, self._conditions(), self._disturbance()
-        problem, point, aim = self._problem, self._near_path(0.05, 1.0), self._near_path(0.05, 1.0)
+        problem, conditions, disturbance = self._problem, self._conditions(), self._disturbance()
+        point, aim = self._near_path(0.05, 1.0), self._near_path(0.05, 1.0)
         command, change, position, speed = self._random.normal(0, 0.3, 4)
         settled = np.array([1.1, *self._conditions().parameters.values()])
         if has_least_gain:
@@ -66,38 +65,11 @@ class SteeringBlockVectors:
             command *= self._random.choice([1, 10])  # Such a kite may need more than full steering.
         further = self._random.normal(0, 0.1, (2, len(problem.inputs)))
         commands = np.r_[command, point[self._motions + 1 :] + further[0]]
-        case = np.r_[point, aim, settled, commands, change, further[1], position, speed]
-        given = np.r_[flat(conditions), disturbance.numbers, case]
-
-        motion, shares, felt = (
-            point[: self._motions],
-            point[self._motions + 1 :],
-            disturbance.values,
-        )
-        plan = commands[:, None] if problem.inputs else commands
-        following, a, b = model.stages(conditions, point, disturbance, plan)
-        changes = np.r_[change, further[1]]
-        values, gradients = model.rows(conditions, following, commands, aim, changes, felt)
-        values = resolved_in_single(values, gradients) if self._is_single else values
-        rate, slope = model.rates(conditions, motion, felt, position, speed, settled, shares)
-        results: list[Any] = [following, values, rate]
-        slopes = [a, b, gradients, slope]
-        if not problem.paths:
-            glided, glide_a, glide_b, *along = model.glide(
-                conditions, motion[:-1], motion[-1:], command, problem.guidance.step
-            )
-            results, slopes = [*results, glided, *along], [*slopes, glide_a, glide_b]
-        results.append(model.turning(conditions, point, disturbance))
-        results.append(model.needs(conditions, motion[None], felt, command, shares))
-        if problem.measurements:
-            measured, by_causes = model.measure(conditions, motion, position, speed, shares)
-            results, slopes = [*results, measured], [*slopes, by_causes]
-        if problem.has_own_turn_law:
-            results.append(model.unsteered(conditions, motion, disturbance, shares))
-        if problem.inputs:
-            results.append(model.input_limits(conditions))
-        yield Vector(Block.MODEL, given, [("model", x) for x in results])
-        yield Vector(Block.JACOBIANS, given, [("Jacobians", x) for x in slopes])
+        case = ModelCase(
+            conditions, disturbance, point, aim, settled, commands, np.r_[change, further[1]],
+            position, speed,
+        )  # fmt: skip
+        yield from case.vectors(self._model, self._is_single)
 
     def _points(self) -> Iterator[Vector]:
         figure, phase, path = self._figure, self._random.uniform(-0.5, 1.5), self._path
@@ -112,6 +84,8 @@ class SteeringBlockVectors:
         nearest = {
             figure.nearest(motion + self._random.normal(0, 2e-4, len(motion))) for _ in range(9)
         }
+        for stored in self._problem.paths:  # Such a phase is not exact in single precision.
+            nearest = {round(phase * len(stored.durations)) for phase in nearest}
         if len(nearest) == 1:  # Else single precision could fairly choose another point.
             yield Vector(Block.NEAREST, motion, [("nearest point", list(nearest))])
 

@@ -32,6 +32,7 @@ class Step:
     monitor_inputs: list[float]  # The monitor's inputs after it, for some steps.
     states: tuple[float, ...] = ()  # These two are those of StepNotes.
     inputs: tuple[float, ...] = ()
+    path_azimuth: tuple[float, ...] = ()  # Of a stored path.
     is_wild: bool = False  # So far from any flight that only an exact build can follow it.
 
     def is_exact(self, options: Options) -> bool:
@@ -59,7 +60,7 @@ class Step:
             self.measured,
             self.heading,
             self.applied_steering,
-            None if is_exact else (*flown, *self.inputs),
+            None if is_exact else (*flown, *self.inputs, *self.path_azimuth),
             self.signals,
         )
         expected: list[tuple[str, ArrayLike]] = [

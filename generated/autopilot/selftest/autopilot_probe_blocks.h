@@ -104,7 +104,8 @@ static void probe_nearest(workbench *bench)
 {
     autopilot_real motion[AUTOPILOT_MOTIONS];
     take(bench, motion, sizeof motion);
-    give_number(bench, autopilot_path_nearest(&bench->controller.path, motion));
+    const autopilot_real phase = autopilot_path_nearest(&bench->controller.path, motion);
+    give_number(bench, phase);
 }
 
 /* The request's guess is taken for the plan. */

@@ -104,7 +104,8 @@ static void probe_nearest(workbench *bench)
 {
     pumping_real motion[PUMPING_MOTIONS];
     take(bench, motion, sizeof motion);
-    give_number(bench, pumping_path_nearest(&bench->controller.path, motion));
+    const pumping_real phase = pumping_path_nearest(&bench->controller.path, motion);
+    give_number(bench, phase);
 }
 
 /* The request's guess is taken for the plan. */

@@ -58,6 +58,7 @@ class Monitor:
 
     def __init__(self, problem: Problem) -> None:
         self._time, self._centre = problem.sample_time, problem.figure.centre_heading
+        self._path_winds = problem.path_winds  # The path itself then goes round.
         self._heading: float | None = None
         self._steered = self._turned = 0.0  # rad/s, smoothed
         self._products = [0.0] * 3  # Their means: steered^2, steered * turned, and turned^2.
@@ -86,7 +87,8 @@ class Monitor:
 
         self._winding += turned
         if abs(self._winding) >= math.tau:
-            self._winding, alarms = unwrap(self._winding, 0), alarms | Status.LINES_TWISTED
+            self._winding = unwrap(self._winding, 0)
+            alarms |= Status.OK if self._path_winds else Status.LINES_TWISTED
         self._saturated = min(self._saturated + self._time, now.path_period) * now.is_saturated
         if self._saturated - self._time / 2 > LONGEST_SATURATION * now.path_period:
             alarms |= Status.SATURATED

@@ -108,6 +108,10 @@ class SteeringReference(KiteController):
         return self._actuator.inputs.newest
 
     @property
+    def path_conditions(self) -> Conditions:
+        return self._path_conditions(self.estimator.parameters)
+
+    @property
     def path(self) -> Path:
         path = self.figure.sampled(self.problem.sample_time)
         return Path(self._compass.shown(path.states), path.headings)

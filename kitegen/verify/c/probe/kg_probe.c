@@ -232,6 +232,10 @@ static void probe_step(workbench *bench)
 #if KG_HAS_INPUTS
         correct_inputs(bench);
 #endif
+#if KG_HAS_STORED_PATH
+        kg_path *path = &bench->controller.path;
+        path->centre[1] = path->wished_azimuth = take_number(bench);
+#endif
     }
 }
 

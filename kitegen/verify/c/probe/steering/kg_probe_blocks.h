@@ -145,7 +145,12 @@ static void probe_nearest(workbench *bench)
 {
     kg_real motion[KG_MOTIONS];
     take(bench, motion, sizeof motion);
-    give_number(bench, kg_path_nearest(&bench->controller.path, motion));
+    const kg_real phase = kg_path_nearest(&bench->controller.path, motion);
+#if KG_HAS_STORED_PATH
+    give_number(bench, KG_MATH(round)(phase * KG_STORED_POINTS));
+#else
+    give_number(bench, phase);
+#endif
 }
 
 /* The request's guess is taken for the plan. */
