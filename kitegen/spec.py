@@ -46,6 +46,13 @@ def load_problem(
     return problem
 
 
+def load_model(spec: Spec) -> Problem:
+    """The problem for reading logs. A path that would have to be searched for is left out."""
+    controller = controller_of(spec)
+    is_searched = isinstance(controller.path, SearchedPath)
+    return lower(controller) if is_searched else load_problem(controller)
+
+
 def controller_of(spec: Spec) -> Controller:
     return spec if isinstance(spec, Controller) else run_spec(spec_file(spec))
 

@@ -24,6 +24,7 @@ SLOW = (
     "test_generated_c.py",
     "test_guidance.py::test_each_side_of_a_soft",
     "test_identify.py::test_the_ready_spec_of_a_real_flight",
+    "test_identify_filtered.py",
     "test_identify_signals.py",
     "test_identify_steering.py",
     "test_language.py::test_a_fast_state_flies",

@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kitegen.cli.log_options import log_options, read_with_progress
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.output import json_option, progress_bar, report, table
 from kitegen.cli.tune import gain_lines
 from kitegen.errors import InputError, KitegenWarning
 from kitegen.logs.mapping import Mapping
 
 if TYPE_CHECKING:
+    from kitegen.identify.actuator import Limits
     from kitegen.identify.flight import Identification
     from kitegen.ir.problem import Problem
+    from kitegen.logs.phase import Phase
+    from kitegen.logs.reader import Log
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _PLOT_ENDINGS = (".png", ".svg", ".pdf")
@@ -40,6 +43,13 @@ _LONG_FLIGHT = 3600.0  # s. Fitting more than this takes a noticeable time.
 @click.option(
     "--steering-rate", type=float, metavar="Y", help="Its speed per second.  [default: by the log]"
 )
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="A parameter that you know. It is not fitted, and goes into the spec. Repeatable.",
+)
 @click.option("-o", "--output", type=_FILE, help="Write the spec with the fitted values here.")
 @click.option("--plot", type=_FILE, help="Draw fit against measurement: a .png, .svg or .pdf.")
 @log_options
@@ -49,6 +59,7 @@ def identify(
     spec: str,
     steering_limit: float | None,
     steering_rate: float | None,
+    settings: tuple[str, ...],
     output: Path | None,
     plot: Path | None,
     mapping: Mapping,
@@ -62,29 +73,31 @@ def identify(
     \b
       kitegen identify log.csv --column theta=Elev --unit theta=deg
 
+    A spec with its own turn law, estimated states, measurements or inputs is fitted through a
+    Kalman filter, and judged on stretches that the fit has not seen. If its line length is a state,
+    whole cycles are fitted.
+
     Exit status 1 means that no kite could fly as the fit says.
     """
-    from kitegen.identify import conditions, diagnosis, flight, plausibility
+    from kitegen.cli.identify_filtered import filtered_data, filtered_lines
+    from kitegen.identify import conditions, plausibility
     from kitegen.identify.actuator import Limits, stated_limits
+    from kitegen.identify.filtering.fit import FilteredIdentification
+    from kitegen.identify.known import known_values, with_known
     from kitegen.reference.nominal import nominal_gains
-    from kitegen.spec import load_problem, spec_file
+    from kitegen.spec import load_model, spec_file
 
     source = spec_file(spec)
     check_outputs([source, *logs], output, plot)
-    problem = load_problem(source)
+    problem = load_model(source)
+    known = known_values(problem, settings)
+    problem = with_known(problem, known)
     read = [read_with_progress(log, mapping, problem) for log in logs]
     phases = [phase for log in read for phase in log.phases_for(problem)]
     given = Limits(steering_limit, steering_rate)
     limits, notes = stated_limits(given, read[0].steering_factor, phases)
     duration = sum(phase.duration for phase in phases)
-    if duration > _LONG_FLIGHT:
-        click.echo(f"fitting {duration:.0f} s of traction", err=True)
-    result = flight.identify(problem, phases, limits)
-    doubts, failure = result.doubts, None
-    if result.faults:
-        failure = diagnosis.explain_failure(problem, phases, limits, result, read[0])
-    else:
-        doubts += diagnosis.explain_doubts(problem, phases, limits, result, read[0])
+    result, doubts, failure = _fitted(problem, phases, limits, read[0])
     for doubt in doubts:
         warnings.warn(doubt, KitegenWarning, stacklevel=1)
 
@@ -125,13 +138,15 @@ def identify(
         "passed": failure is None,
         "failure": failure,
     }
-    lines = _describe(result, data)
+    of_filter = []
+    if isinstance(result, FilteredIdentification):
+        data |= filtered_data(result)
+        of_filter = filtered_lines(result, data)
+    lines = _describe(result, data, known, of_filter)
     lines += [f"Assumed: {assumption}" for assumption in data["assumptions"]]
     lines += result.scheme.advice
     if plot:
-        from kitegen.identify.plot import write_plot
-
-        write_plot(plot, result)
+        _write_plot(plot, result)
         data["plot"] = str(plot)
         lines.append(f"Wrote {plot}")
     if failure:
@@ -139,7 +154,7 @@ def identify(
     elif output:
         from kitegen.identify.ready_spec import write_ready_spec
 
-        ready = write_ready_spec(source, output, result)
+        ready = write_ready_spec(source, output, result, known)
         data["spec"] = str(output)
         data["parameters"] |= {name: ready.defaults[name] for name in ready.settings}
         lines.append(f"Wrote {output}")
@@ -147,6 +162,43 @@ def identify(
             lines[-1] += f", with a heading limit of {limit:g} rad for its figure"
         lines += _changed_conditions(problem, ready)
     report(data, "\n".join(lines), passed=failure is None)
+
+
+def _fitted(
+    problem: "Problem", phases: "list[Phase]", limits: "Limits", log: "Log"
+) -> tuple["Identification", list[str], str | None]:
+    """The fit, the doubts about it, and why it has failed, if it has."""
+    from kitegen.identify import diagnosis, flight
+    from kitegen.identify.filtering import verdict
+    from kitegen.identify.filtering.fit import identify_by_filter, needs_filter
+
+    if needs_filter(problem):
+        with progress_bar(None, " rounds", desc="fitting") as bar:
+            fit = identify_by_filter(problem, phases, limits, bar.update)
+        advice = verdict.advice(problem, fit.found, fit.faults)
+        return fit, fit.doubts, f"{fit.faults}. {advice}" if fit.faults else None
+    if (duration := sum(phase.duration for phase in phases)) > _LONG_FLIGHT:
+        click.echo(f"fitting {duration:.0f} s of traction", err=True)
+    result = flight.identify(problem, phases, limits)
+    if result.faults:
+        return (
+            result,
+            result.doubts,
+            diagnosis.explain_failure(problem, phases, limits, result, log),
+        )
+    doubts = result.doubts + diagnosis.explain_doubts(problem, phases, limits, result, log)
+    return result, doubts, None
+
+
+def _write_plot(path: Path, result: "Identification") -> None:
+    from kitegen.identify import plot
+    from kitegen.identify.filtering import plot as filtered_plot
+    from kitegen.identify.filtering.fit import FilteredIdentification
+
+    if isinstance(result, FilteredIdentification):
+        filtered_plot.write_plot(path, result)
+    else:
+        plot.write_plot(path, result)
 
 
 def check_outputs(inputs: list[Path], output: Path | None, plot: Path | None) -> None:
@@ -164,12 +216,22 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
         for name in new.estimator.__struct_fields__
         if getattr(new.estimator, name) != getattr(old.estimator, name)
     ]
+    noises += [
+        f"noise of {after.name} is now {after.noise:g}"
+        for before, after in zip(old.measurements, new.measurements, strict=True)
+        if after.noise != before.noise
+    ]
     return (
         [f"To suit the log, its {', '.join(noises)}"] * bool(noises)
         + [
             f"Its nominal {signal.name} is now the log's mean, {signal.nominal:g}"
             for signal in new.signals
             if signal not in old.signals
+        ]
+        + [
+            f"Its state {after.name} now starts from the log's mean, {after.initial:g}"
+            for before, after in zip(old.states, new.states, strict=True)
+            if after.initial != before.initial
         ]
         + [
             f"Its {name} is now the log's, {new.defaults[name]:g}"
@@ -179,11 +241,16 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
     )
 
 
-def _describe(result: "Identification", data: dict[str, Any]) -> list[str]:
+def _describe(
+    result: "Identification", data: dict[str, Any], known: dict[str, float], of_filter: list[str]
+) -> list[str]:
+    problem = result.problem
     errors = {name: f"{error:.2g}" for name, error in result.standard_errors.items()}
+    errors |= dict.fromkeys(known, "given")
     rows = [
         (p.name, p.unit, f"{result.parameters[p.name]:.4g}", errors.get(p.name, "not fitted"))
-        for p in result.problem.all_parameters
+        for p in problem.all_parameters
+        if not (problem.has_own_turn_law and p is problem.steering.gain)
     ]
     fits = [
         (law, f"{fit['r_squared']:.2f}", f"{fit['attainable']:.2f}", f"{fit['rms']:.2g}")
@@ -201,14 +268,24 @@ def _describe(result: "Identification", data: dict[str, Any]) -> list[str]:
             f"{servo.dead_time:.2f} s are dead time, and moves {speed}"
         )
     figure = f"{result.loops}-loops" if result.loops else "no figure of eight"
+    flown = (
+        f"traction in {data['phases']} phase(s): {figure} about elevation {result.centre[0]:.2f} "
+        f"and azimuth {result.centre[1]:.2f} rad"
+    )
+    if problem.line_state is not None:
+        lengths = result.track.line_length
+        flown = (
+            f"flight in {data['phases']} phase(s), on {lengths.min():.0f} to {lengths.max():.0f} m "
+            "of line"
+        )
     return [
-        f"{data['duration']:.0f} s of traction in {data['phases']} phase(s): {figure} about "
-        f"elevation {result.centre[0]:.2f} and azimuth {result.centre[1]:.2f} rad",
+        f"{data['duration']:.0f} s of {flown}",
         "",
         table(("parameter", "unit", "value", "std. error"), rows, text_columns=2),
         "",
+        *of_filter,
         table(("fit", "R2", "noise allows", "RMS, rad/s"), fits),
         "",
         *measured,
-        *gain_lines(data["tracking_gain"], data["rate_limit"], result.problem.scheme),
+        *gain_lines(data["tracking_gain"], data["rate_limit"], problem.scheme),
     ]

@@ -26,7 +26,7 @@ _MOST_PHASES = 40  # The most rows in the table. --json has them all.
     metavar="SPEC",
     default="autopilot",
     show_default=True,
-    help="Read the log as for this spec file or preset, with its signals.",
+    help="Read the log as for this spec file or preset, with its signals, measurements and inputs.",
 )
 @click.option("--plot", type=_FILE, help="Draw the traction phases: a .png, .svg or .pdf.")
 @click.option(
@@ -42,15 +42,14 @@ def inspect(
     The channels are listed even if the log cannot be fitted as it is. Then the exit status is 1,
     and the last line says what is missing.
     """
-    from kitegen.logs.columns import SIGNAL, Wanted
+    from kitegen.logs.columns import SIGNAL
     from kitegen.logs.log_summary import summarise_log
-    from kitegen.spec import load_problem, spec_file
+    from kitegen.logs.readings import wanted_for
+    from kitegen.spec import load_model, spec_file
 
     check_outputs([spec_file(spec), log], save_mapping, plot)
-    problem = load_problem(spec)
-    signals = {signal.name: signal.unit for signal in problem.signals}
-    mapping.check(signals)
-    found = summarise_log(log, Wanted(mapping, signals))
+    problem = load_model(spec)
+    found = summarise_log(log, wanted_for(problem, mapping))
     read, failure = None, None
     try:
         read = read_with_progress(log, mapping, problem)

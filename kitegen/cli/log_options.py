@@ -23,8 +23,8 @@ _OPTIONS = (
         "columns",
         multiple=True,
         metavar="QUANTITY=NAME",
-        help=f"The column that holds a signal of the spec, or one of {', '.join(KNOWN_NAMES)}. "
-        "Repeatable.",
+        help=f"The column that holds a signal, measurement or input of the spec, or one of "
+        f"{', '.join(KNOWN_NAMES)}. Repeatable.",
     ),
     click.option(
         "--unit",

@@ -2,7 +2,7 @@
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from kitegen.replay.run import Replay
 
 _MOST_ROWS = 40  # The most rows in the table. --json has them all.
+_MOST_STATE_ROWS = 20
 
 
 @click.command()
@@ -36,8 +37,9 @@ _MOST_ROWS = 40  # The most rows in the table. --json has them all.
 def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping) -> None:
     """Run the compiled estimator, identifier and predictor of DIR over a flight log.
 
-    The logged steering stands in for the controller's own. It reports the parameters over time,
-    and the error of the position predicted from past samples alone.
+    The logged steering and further inputs stand in for the controller's own. It reports the
+    parameters and the estimated states over time, and the error of the position and of each
+    measurement, as predicted from past samples alone.
     """
     from kitegen.bindings.controller import load
     from kitegen.replay import run
@@ -66,6 +68,12 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
             f"the controller never accepted {what}, so the gain and the delay are still the "
             "spec's. Run kitegen identify on this log, which names the likeliest cause"
         )
+    if result.surprised_samples:
+        doubts.append(
+            "the controller reported MEASUREMENT_SURPRISE for "
+            f"{result.surprised_samples * controller.problem.sample_time:.1f} s. Check the "
+            "columns' units, or fit the spec to this log with kitegen identify"
+        )
     for doubt in doubts:
         warnings.warn(doubt, KitegenWarning, stacklevel=1)
 
@@ -77,13 +85,16 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
         for u in shown
     ]
     errors, since = result.errors, " after the first fit" * (result.errors is not result.all_errors)
+    general = _general_data(controller.problem, result)
     lines = [
+        *_state_lines(general),
         *([table(("fit", "time, s", *names), rows), ""] if rows else []),
         f"Position error {ahead:g} s ahead{since}: {errors.rms:.4f} rad RMS, "
         f"{errors.worst:.3f} at most, over {errors.count} predictions",
     ]
     if since:
         lines.append(f"From the very start: {result.all_errors.rms:.4f} rad RMS")
+    lines += _measurement_lines(controller.problem, general, ahead)
     if result.refused_samples:
         lines.append(f"The controller refused {result.refused_samples} sample(s)")
     lines += [f"Assumed: {choice}" for choice in read.choices]
@@ -106,7 +117,50 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
             for u in result.updates
         ],
     }
-    report(data, "\n".join(lines))
+    report(data | general, "\n".join(lines))
+
+
+def _general_data(problem: "Problem", result: "Replay") -> dict[str, Any]:
+    """The keys that only a spec with measurements or estimated states has."""
+    data: dict[str, Any] = {}
+    if problem.measurements:
+        data["measurements"] = {
+            name: {
+                "r_squared": errors.r_squared,
+                "rms": errors.rms,
+                "held_rms": errors.held_rms,
+                "predictions": len(errors.logged),
+            }
+            for name, errors in result.measurements.items()
+        }
+        data["surprised_samples"] = result.surprised_samples
+    if problem.has_estimated_states:
+        estimated = {state.name: i for i, state in enumerate(problem.states) if state.noise}
+        data["estimates"] = [
+            {"time": time, "states": {name: float(states[i]) for name, i in estimated.items()}}
+            for time, states in result.estimates
+        ]
+        data["states"] = data["estimates"][-1]["states"]
+    return data
+
+
+def _state_lines(general: dict[str, Any]) -> list[str]:
+    if not (estimates := general.get("estimates")):
+        return []
+    rows = [
+        (f"{each['time']:.1f}", *(f"{value:.4g}" for value in each["states"].values()))
+        for each in estimates[:: len(estimates) // _MOST_STATE_ROWS + 1]
+    ]
+    return [table(("time, s", *general["states"]), rows, text_columns=0), ""]
+
+
+def _measurement_lines(problem: "Problem", general: dict[str, Any], ahead: float) -> list[str]:
+    units = {m.name: f" {m.sensor.unit}".rstrip() for m in problem.measurements}
+    return [
+        f"Error of {name} {ahead:g} s ahead: {each['rms']:.4g}{units[name]} RMS (R2 "
+        f"{each['r_squared']:.2f}), and {each['held_rms']:.4g} if the last reading is held"
+        for name, each in general.get("measurements", {}).items()
+    ]
 
 
 def _fits_steering(problem: "Problem") -> bool:

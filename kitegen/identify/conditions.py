@@ -36,7 +36,7 @@ def at_logged_conditions(problem: Problem, phases: Sequence[Phase], track: Track
     Only those that affect the kite's motion change. Directions and set points keep the spec's
     values.
     """
-    if LINE_LENGTH in problem.dynamics.symbols:  # The fitted values then hold at this length.
+    if takes_logged_length(problem):  # The fitted values then hold at this length.
         problem = replace(problem, line_length=round(float(np.median(track.line_length)), 1))
     signals = []
     for signal in problem.signals:
@@ -46,6 +46,11 @@ def at_logged_conditions(problem: Problem, phases: Sequence[Phase], track: Track
             signal = replace(signal, nominal=nominal)
         signals.append(signal)
     return replace(problem, signals=tuple(signals))
+
+
+def takes_logged_length(problem: Problem) -> bool:
+    """A line length that is a state has no one length at which the model holds."""
+    return LINE_LENGTH in problem.dynamics.symbols and problem.line_state is None
 
 
 def logged_mean(name: str, phases: Sequence[Phase]) -> float | None:

@@ -63,6 +63,16 @@ class Identification:
         return {name: errors[name] for name in self.problem.defaults if name in errors}
 
     @property
+    def new_initials(self) -> dict[str, float]:
+        """The further states' initial values, where the log changes them."""
+        return {}
+
+    @property
+    def new_sensor_noises(self) -> dict[str, float]:
+        """The measurements' levels of noise, where the log's are clearly higher."""
+        return {}
+
+    @property
     def tuned_problem(self) -> Problem:
         """The problem with the actuator's limits filled in."""
         steering = self.problem.steering
@@ -142,7 +152,7 @@ def identify(
     track, assumptions = _with_veer(problem, track)
     servo = measure_servo(track, stated)
     speed, headings, turn, shown = fitting_for(problem).fit(problem, phases, track, stated, servo)
-    limits, notes = _limits(problem, phases, stated, shown, servo if shown else None)
+    limits, notes = limits_from_log(problem, phases, stated, shown, servo if shown else None)
     return Identification(
         *(problem, track, headings, speed, turn, limits, assumptions + notes),
         angle_noise=angle_noise(phases),
@@ -167,7 +177,7 @@ def _with_veer(problem: Problem, track: Track) -> tuple[Track, list[str]]:
     return track, []
 
 
-def _limits(
+def limits_from_log(
     problem: Problem,
     phases: Sequence[Phase],
     stated: Limits,

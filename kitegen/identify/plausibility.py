@@ -35,6 +35,8 @@ class Faults:
     gravity: str = ""
     trim: str = ""
     elevation: str = ""
+    measurements: str = ""
+    states: str = ""
 
     def __str__(self) -> str:
         return "; ".join(filter(None, vars(self).values()))
@@ -60,14 +62,8 @@ def steering_swing(track: Track, turn: Fit) -> float:
 
 def faults(track: Track, speed: Fit, turn: Fit, travel: float | None) -> Faults:
     """`travel` is the actuator's, if the user has stated it."""
-    found = {}
-    needed = MIN_TURN_R_SQUARED * max(attainable(turn, track.turn_noise), _LEAST_ATTAINABLE)
-    if not turn.r_squared >= needed:
-        found["turning"] = (
-            f"the steering explains only {max(turn.r_squared, 0):.0%} of the turning, and "
-            f"{needed:.0%} is needed"
-        )
-    else:
+    found = {"turning": unexplained_turning(track, turn), "elevation": underground(track)}
+    if not found["turning"]:
         middle, swing = neutral(turn), steering_swing(track, turn)
         # A column from 0 to 1 that is steered fully has a swing as large as its neutral.
         beyond_zero = float((-np.sign(middle) * track.steering).max())
@@ -77,16 +73,31 @@ def faults(track: Track, speed: Fit, turn: Fit, travel: float | None) -> Faults:
                 f"the kite flies straight at a steering of {middle:.4g} and is steered by "
                 f"{swing:.3g} about that, which is too far from zero for a trim"
             )
-    if (underground := float(np.mean(track.angles[track.usable, 0] < 0))) > _BELOW_HORIZON:
-        found["elevation"] = f"the kite flies below the horizon for {underground:.0%} of the time"
     miss = math.sqrt(max(speed.rms**2 - track.speed_noise**2, 0))
     is_far = miss > _STEADY_SPEED * speed.measured[speed.used].mean()
     if speed.standard_errors and speed.r_squared < 0 and is_far:
         found["speed"] = (
             f"the model explains the speed worse than a constant does (R2 {speed.r_squared:.2f})"
         )
-    found["gravity"] = _against_gravity(track)
+    found["gravity"] = against_gravity(track)
     return Faults(**found)
+
+
+def unexplained_turning(track: Track, turn: Fit) -> str:
+    needed = MIN_TURN_R_SQUARED * max(attainable(turn, track.turn_noise), _LEAST_ATTAINABLE)
+    if turn.r_squared >= needed:
+        return ""
+    return (
+        f"the steering explains only {max(turn.r_squared, 0):.0%} of the turning, and "
+        f"{needed:.0%} is needed"
+    )
+
+
+def underground(track: Track) -> str:
+    share = float(np.mean(track.angles[track.usable, 0] < 0))
+    return f"the kite flies below the horizon for {share:.0%} of the time" * (
+        share > _BELOW_HORIZON
+    )
 
 
 def fastest_azimuth(track: Track) -> float:
@@ -96,7 +107,7 @@ def fastest_azimuth(track: Track) -> float:
     return law.middle + math.atan2(aside, straight)
 
 
-def _against_gravity(track: Track) -> str:
+def against_gravity(track: Track) -> str:
     """A message if the kite clearly speeds up in a climb, or the log fits better upside down.
 
     It does not use the spec's model, whose bounds would hide that. A kite that turns through a dive

@@ -11,7 +11,7 @@ from kitegen.identify.flight import Identification
 _SECONDS_SHOWN = 120.0  # More would be a blur.
 _POINTS_SHOWN = 4000
 _PER_LINE = 5  # Fitted values in the title.
-_MEASURED, _MODELLED = "0.45", "tab:red"
+MEASURED, MODELLED = "0.45", "tab:red"
 
 
 def write_plot(path: Path, result: Identification) -> None:
@@ -25,29 +25,33 @@ def write_plot(path: Path, result: Identification) -> None:
     for row, label, fit in ((0, "turn rate", result.turn), (1, "speed", result.speed)):
         history, scatter = axes[row]
         for values, name, colour in (
-            (fit.measured, "measured", _MEASURED),
-            (fit.modelled, "fitted", _MODELLED),
+            (fit.measured, "measured", MEASURED),
+            (fit.modelled, "fitted", MODELLED),
         ):
             history.plot(time[shown], np.where(fit.used, values, np.nan)[shown], colour, label=name)
         history.set_ylabel(f"{label}, rad/s")
         points = fit.modelled[fit.used][::stride], fit.measured[fit.used][::stride]
-        scatter.plot(*points, ".", color=_MEASURED, markersize=2)
-        scatter.axline((points[1].mean(),) * 2, slope=1, color=_MODELLED)
+        scatter.plot(*points, ".", color=MEASURED, markersize=2)
+        scatter.axline((points[1].mean(),) * 2, slope=1, color=MODELLED)
         scatter.set(xlabel="fitted", ylabel="measured")
         scatter.set_title(f"R² {fit.r_squared:.2f}, RMS {fit.rms:.2g} rad/s", fontsize="medium")
     axes[0, 0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
 
     history, sky = axes[2]
-    history.plot(time[shown], track.steering[shown], _MEASURED)
+    history.plot(time[shown], track.steering[shown], MEASURED)
     history.set(xlabel="time in traction, s", ylabel="steering")
     for other in axes[:2, 0]:
         other.sharex(history)
     theta, phi = np.where(track.usable[:, None], track.angles, np.nan)[shown].T
-    sky.plot(phi, theta, _MEASURED, linewidth=0.8)
+    sky.plot(phi, theta, MEASURED, linewidth=0.8)
     sky.set(xlabel="azimuth, rad", ylabel="elevation, rad")
 
-    fitted = [f"{name} = {result.parameters[name]:.3g}" for name in result.standard_errors]
-    lines = (fitted[first : first + _PER_LINE] for first in range(0, len(fitted), _PER_LINE))
-    figure.suptitle(",\n".join(",   ".join(line) for line in lines), wrap=True)
+    figure.suptitle(fitted_title(result), wrap=True)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=110)
+
+
+def fitted_title(result: Identification) -> str:
+    fitted = [f"{name} = {result.parameters[name]:.3g}" for name in result.standard_errors]
+    lines = (fitted[first : first + _PER_LINE] for first in range(0, len(fitted), _PER_LINE))
+    return ",\n".join(",   ".join(line) for line in lines)

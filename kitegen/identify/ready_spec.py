@@ -4,32 +4,42 @@ import contextlib
 import math
 import re
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
 from kitegen.dsl import loader
 from kitegen.dsl.controller import Controller, Estimator, Steering
 from kitegen.dsl.model import Model as SpecModel
+from kitegen.dsl.paths import SearchedPath
 from kitegen.errors import InputError, KitegenWarning, SpecError
 from kitegen.files import replacing
-from kitegen.identify.conditions import nominal_schedule
+from kitegen.identify.conditions import nominal_schedule, takes_logged_length
 from kitegen.identify.filter_noise import needed_noise
 from kitegen.identify.flight import Identification
 from kitegen.identify.spec_text import Code, as_utf8, has_call, prefix_of, with_argument
-from kitegen.ir.problem import LINE_LENGTH, Problem
+from kitegen.ir.problem import Problem
 from kitegen.reference.nominal import nominal_path
-from kitegen.spec import load_problem
+from kitegen.spec import controller_of, load_model
 
 _DIGITS = 4
 _HEADING_MARGIN = 0.15  # rad between the path's swing and the limit, for the guidance to use
 
 
-def write_ready_spec(source: Path, target: Path, result: Identification) -> Problem:
-    """Write `target` only if it passes every check that a build makes of a spec."""
-    values = _rounded(result)
+def write_ready_spec(
+    source: Path, target: Path, result: Identification, known: Mapping[str, float] | None = None
+) -> Problem:
+    """Write `target` only if it passes the checks that a build makes, but for a path's search.
+
+    `known` has the values that the user has given.
+    """
+    values = _rounded(result) | dict(known or {})
     try:
         text = _with_values(as_utf8(loader.read_source(source)), result, values)
         text = _with_noise(text, result)
-        candidates, fallback = result.scheme.figure_texts(text, result)
+        is_searched = isinstance(controller_of(source).path, SearchedPath)
+        candidates, fallback = (
+            ([text], []) if is_searched else result.scheme.figure_texts(text, result)
+        )
         with replacing(target) as draft:
             try:
                 problem, doubts = _first_flyable(candidates, draft, target)
@@ -43,8 +53,8 @@ def write_ready_spec(source: Path, target: Path, result: Identification) -> Prob
                 )
             settings = {name: problem.defaults[name] for name in problem.settings}
             expected = result.problem.defaults | settings | values
-            # A scheduled gain is computed from the other values.
-            if result.problem.steering.schedule is not None:
+            # A scheduled gain, and that of an own turn law, are computed from the other values.
+            if result.problem.steering.schedule is not None or problem.has_own_turn_law:
                 expected["gain"] = problem.defaults["gain"]
             if problem.defaults != expected:
                 raise InputError("the spec changes the values after it has declared them")
@@ -81,13 +91,19 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
         # The fit used the logged values, so it still holds if the nominal one cannot be changed.
         with contextlib.suppress(InputError):
             text = with_argument(text, SpecModel.signal, "nominal", nominal, name)
+    for name, initial in result.new_initials.items():
+        with contextlib.suppress(InputError):
+            text = with_argument(text, SpecModel.state, "initial", initial, name)
+    for name, noise in result.new_sensor_noises.items():
+        with contextlib.suppress(InputError):
+            text = with_argument(text, SpecModel.measurement, "noise", noise, name)
     for argument, limit in (("limit", result.limits.travel), ("rate_limit", result.limits.rate)):
         if limit is not None:
             text = with_argument(text, Steering, argument, float(f"{limit:.12g}"))
     if result.problem.steering.speed is not None:
         reference = float(f"{result.turn.values['reference_speed']:.{_DIGITS}g}")
         text = with_argument(text, Steering, "reference_speed", reference)
-    if LINE_LENGTH in result.problem.dynamics.symbols:
+    if takes_logged_length(result.problem):
         text = with_argument(text, SpecModel.line_length, "nominal", result.problem.line_length)
     return text
 
@@ -125,7 +141,7 @@ def _first_flyable(candidates: list[str], draft: Path, target: Path) -> tuple[Pr
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", KitegenWarning)
             try:
-                problem = load_problem(draft)
+                problem = load_model(draft)
             except SpecError as error:
                 if is_last:
                     reason = str(error).replace(str(draft), "with the changes made, the spec")

@@ -153,5 +153,19 @@ class SteeringFitting(Fitting):
         return candidates, []
 
 
+class FilteredFitting(SteeringFitting):
+    """Of a spec that is fitted by the package `filtering`. Only its way of writing is used."""
+
+    def noise_for_model_errors(self, result: "Identification") -> dict[str, float]:
+        """None: the spec's estimated states take up what its model misses."""
+        return {}
+
+    def figure_texts(self, text: str, result: "Identification") -> tuple[list[str], list[str]]:
+        """A log of whole cycles has no one figure."""
+        if result.problem.line_state is not None:
+            return [text], []
+        return super().figure_texts(text, result)
+
+
 def fitting_for(problem: Problem) -> Fitting:
     return SteeringFitting() if problem.plans_steering else HeadingFitting()

@@ -37,6 +37,7 @@ class Track:
     half_window: int  # Steps to either side, over which slopes are taken.
     noise: float  # rad: the standard deviation of `angles`.
     elapsed: Array  # s since each sample's phase began
+    logged_time: Array  # s since its log began
     angles: Array  # (n, 2): theta and phi, rad
     line_length: Array  # m
     steering: Array
@@ -174,7 +175,8 @@ def _on_step(phases: Sequence[Phase], step: float) -> Track:
         line_length=means[:, 2],
         steering=means[:, 3],
         actuator=means[:, 4],
-        signals=means[:, 5:],
+        logged_time=means[:, 5],
+        signals=means[:, 6:],
         commands=np.concatenate(commands),
         felt=nothing,
         veer=nothing,
@@ -211,7 +213,7 @@ def _averaged(phase: Phase, step: float, commands: int) -> tuple[Array, Array]:
     fine = dataclasses.replace(
         phase, theta=_despiked(phase.time, phase.theta), phi=_despiked(phase.time, phase.phi)
     ).interpolated(step / parts)
-    columns = [fine.theta, fine.phi, fine.line_length, fine.steering, fine.actuator]
+    columns = [fine.theta, fine.phi, fine.line_length, fine.steering, fine.actuator, fine.time]
     columns += [fine.signals[name] for name in fine.signal_names]
     count = len(fine) // parts
     means = np.column_stack([x[: count * parts].reshape(-1, parts).mean(axis=1) for x in columns])

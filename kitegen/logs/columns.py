@@ -30,11 +30,13 @@ Columns = dict[str, list[int]]  # A role -> the indices of the names that may ha
 
 @dataclass(frozen=True)
 class Wanted:
-    """What is sought in a log. A role is a quantity, or SIGNAL and a signal's name."""
+    """What is sought in a log. A role is a quantity, or SIGNAL and a name of the spec."""
 
     mapping: Mapping
     signals: dict[str, str] = field(default_factory=dict)  # name -> unit
     has_clock: bool = False  # The format has times of its own.
+    # The names that a measurement's or an input's column may have, best first.
+    signal_columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def roles(self) -> list[str]:
@@ -59,7 +61,8 @@ class Wanted:
                 if exact := [i for i, name in enumerate(names) if same(name) == same(wanted)]:
                     return [exact]
         # A recording puts `signal_` before a name that one of its own columns has.
-        of_signal = key(role), key(role.removeprefix(SIGNAL))
+        own = role.removeprefix(SIGNAL)
+        of_signal = tuple(map(key, self.signal_columns.get(own, (role, own))))
         known = [key(wanted)] if wanted else KNOWN_NAMES.get(role, of_signal)
         units = tuple(self.units(role))
         endings = [_endings(units, name) for name in names]

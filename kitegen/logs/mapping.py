@@ -47,6 +47,12 @@ def _of_position(axis: str, *others: str) -> tuple[str, ...]:
 # those of PX4 and ArduPilot.
 KITEPOWER_STEERING = "kite_set_steering"
 IN_PERCENT = (KITEPOWER_STEERING, "kite_actual_steering")
+# Kitepower's columns for a measurement or an input of these names, and the unit of each.
+KITEPOWER_STATION = {
+    "ground_tether_force": ("tether_force", "kgf"),
+    "ground_tether_reelout_speed": ("reel_speed", "m/s"),
+    "kite_set_depower": ("depower", "percent"),
+}
 KNOWN_NAMES = {
     "time": ("time", "timestamp", "time_of_day", "datetime", "t", "tout"),
     "theta": ("theta", "kite_elevation", "elevation"),
@@ -96,7 +102,8 @@ TRACTION_LABELS = ("pp-ro", "traction")
 class Mapping:
     """What a user says about a log. Whatever is left out is taken from the log's header.
 
-    Besides the quantities of KNOWN_NAMES, the first two and `offsets` may name a spec's signals.
+    Besides the quantities of KNOWN_NAMES, the first two and `offsets` may name a spec's signals,
+    measurements and inputs.
     """
 
     columns: dict[str, str] = field(default_factory=dict)  # quantity -> the column's name
@@ -160,6 +167,11 @@ def units_like(unit: str) -> dict[str, float]:
         if own in kind:
             return {own: 1.0} | {name: size / kind[own] for name, size in kind.items()}
     return {own: 1.0}
+
+
+def in_base_unit(unit: str) -> float:
+    """The size of a known unit in N, m/s or a fraction."""
+    return (_FORCE | _SPEED | _SHARE)[unit]
 
 
 def unit_named(units: Collection[str], text: str) -> str | None:

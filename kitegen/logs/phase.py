@@ -16,7 +16,7 @@ SAME_TIME = 2e-6  # s: times are rounded to a microsecond.
 class Phase:
     """Samples of unbroken traction, with an entry of each field for every one.
 
-    All are finite, but for a line length or an actuator that the log lacks.
+    All are finite, but for measurements, and a line length or an actuator that the log lacks.
     """
 
     time: Array  # s since the log began, strictly increasing
@@ -26,12 +26,15 @@ class Phase:
     steering: Array
     actuator: Array = None  # type: ignore[assignment]  # Its position, in any unit.
     signals: np.ndarray = None  # type: ignore[assignment]  # Records, of those that are logged.
+    measurements: np.ndarray = None  # type: ignore[assignment]  # Records; NaN is no news.
+    inputs: np.ndarray = None  # type: ignore[assignment]  # Records of the further commands.
 
     def __post_init__(self) -> None:
         if self.actuator is None:
             object.__setattr__(self, "actuator", np.broadcast_to(math.nan, len(self)))
-        if self.signals is None:
-            object.__setattr__(self, "signals", records({}, len(self)))
+        for name in ("signals", "measurements", "inputs"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, records({}, len(self)))
 
     def __len__(self) -> int:
         return len(self.time)
@@ -52,14 +55,25 @@ class Phase:
     def signal_names(self) -> tuple[str, ...]:
         return self.signals.dtype.names or ()
 
+    @property
+    def measurement_names(self) -> tuple[str, ...]:
+        return self.measurements.dtype.names or ()
+
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        return self.inputs.dtype.names or ()
+
     def interpolated(self, step: float) -> "Phase":
-        """Every `step` s, linear between the samples before and after."""
+        """Every `step` s, linear between the samples before and after. It has no measurements."""
         count = math.floor((self.duration + SAME_TIME) / step) + 1
         time = self.time[0] + step * np.arange(count)
         columns = self.theta, self.phi, self.line_length, self.steering, self.actuator
         theta, phi, length, steering, actuator = (np.interp(time, self.time, x) for x in columns)
-        signals = {n: np.interp(time, self.time, self.signals[n]) for n in self.signal_names}
-        return Phase(time, theta, phi, length, steering, actuator, records(signals, count))
+        signals, inputs = (
+            records({n: np.interp(time, self.time, x[n]) for n in x.dtype.names or ()}, count)
+            for x in (self.signals, self.inputs)
+        )
+        return Phase(time, theta, phi, length, steering, actuator, signals, inputs=inputs)
 
 
 def records(columns: dict[str, Array], count: int) -> np.ndarray:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from kitegen.errors import InputError, KitegenWarning
-from kitegen.ir.problem import LINE_LENGTH, Problem, Signal
-from kitegen.logs import choice, units
-from kitegen.logs.columns import SIGNAL, Wanted
+from kitegen.ir.problem import LINE_LENGTH, Problem
+from kitegen.logs import choice, readings, units
+from kitegen.logs.columns import SIGNAL
 from kitegen.logs.formats import read_table
 from kitegen.logs.mapping import Mapping
 from kitegen.logs.phase import Phase, records
@@ -47,9 +47,11 @@ class Log:
                     f"{signal.nominal:g} stands: name its column with --column {signal.name}=NAME"
                 )
                 warnings.warn(message, KitegenWarning, stacklevel=2)
+        self._check_columns(problem)
         if all(np.isfinite(phase.line_length).all() for phase in self.phases):
             return self.phases
-        if LINE_LENGTH in problem.dynamics.symbols & problem.scheme.must_be_logged:
+        is_needed = LINE_LENGTH in problem.dynamics.symbols & problem.scheme.must_be_logged
+        if is_needed or problem.line_state is not None:
             raise InputError(
                 f"{self.path}: the model uses the line length, but the log has none: "
                 "name its column with --column line_length=NAME"
@@ -65,10 +67,34 @@ class Log:
             for phase in self.phases
         ]
 
+    def _check_columns(self, problem: Problem) -> None:
+        """The model can do without a measurement, but not without an input that moves the kite."""
+        first = self.phases[0]
+        for name in (measurement.sensor.name for measurement in problem.measurements):
+            is_logged = name in first.measurement_names
+            count = is_logged and sum(np.isfinite(p.measurements[name]).sum() for p in self.phases)
+            if count <= 1:
+                message = (
+                    f"{self.path} has no {'changing ' * is_logged}values of the measurement "
+                    f"{name}, so it is left out: name its column with --column {name}=NAME"
+                )
+                warnings.warn(message, KitegenWarning, stacklevel=3)
+        for one in problem.inputs:
+            lower, upper, rate = readings.input_limits(problem, one)
+            is_logged = one.name in (*first.input_names, *first.measurement_names)
+            if one.name in kite_symbols(problem) and lower < upper and rate and not is_logged:
+                raise InputError(
+                    f"{self.path}: the model uses the input {one.name}, but the log has no values "
+                    "of it: name its column with "
+                    f"--column {readings.input_quantity(problem, one)}=NAME"
+                )
+
 
 def kite_symbols(problem: Problem) -> frozenset[str]:
-    """The symbols that the kite's motion depends on. Set points need no log."""
-    graphs = problem.dynamics, problem.steering.schedule, problem.steering.speed
+    """The symbols that the kite's motion and its measurements depend on. Set points need no log."""
+    steering = problem.steering
+    graphs = [problem.dynamics, steering.schedule, steering.speed, problem.turn_law]
+    graphs += [measurement.expression for measurement in problem.measurements]
     return frozenset().union(*(graph.symbols for graph in graphs if graph is not None))
 
 
@@ -80,17 +106,19 @@ def read_log(
 ) -> Log:
     """Read a log, or raise InputError. Whatever is left out gives a KitegenWarning.
 
-    With a `problem` its signals are read too. If its figure turns with the wind, the azimuth may
-    lie anywhere, and is unwrapped.
+    With a `problem` its signals, measurements and inputs are read too. If its figure turns with the
+    wind, the azimuth may lie anywhere, and is unwrapped. If its line length is a state, the model
+    describes whole cycles, and all rows count unless the mapping says which are traction.
     """
     path, mapping = Path(path), mapping or Mapping()
-    signals = problem.signals if problem else ()
-    mapping.check([signal.name for signal in signals])
-    wanted = Wanted(mapping, {signal.name: signal.unit for signal in signals})
+    if problem and problem.line_state is not None and not mapping.traction:
+        columns = {name: column for name, column in mapping.columns.items() if name != "phase"}
+        mapping = dataclasses.replace(mapping, columns=columns, all_traction=True)
+    wanted = readings.wanted_for(problem, mapping)
     try:
         with np.errstate(all="ignore"):
             table = read_table(path, wanted, progress)
-            phases = _phases(table, signals, has_compass=bool(problem and problem.compass))
+            phases = _phases(table, problem)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for note in table.notes:
@@ -104,13 +132,15 @@ def read_log(
     return Log(path, phases, factor, columns, table.choices, neutral, offset)
 
 
-def _phases(table: Table, signals: tuple[Signal, ...], has_compass: bool) -> list[Phase]:
+def _phases(table: Table, problem: Problem | None) -> list[Phase]:
     rows, gap = traction_rows(table)
-    rows = _complete(_quantities(table, rows, signals), gap, table.notes)
+    rows = _complete(_quantities(table, rows, problem), gap, table.notes)
     table.rows = pd.DataFrame()
-    rows["phi"] = _azimuth(rows["phi"], table, has_compass)
+    rows["phi"] = _azimuth(
+        rows["phi"], table, has_compass=bool(problem and _finds_the_wind(problem))
+    )
 
-    time, names = rows["time"].to_numpy(), [c for c in rows if c.startswith(SIGNAL)]
+    time = rows["time"].to_numpy()
     breaks = np.flatnonzero((np.diff(rows["stretch"]) != 0) | (np.diff(time) > gap)) + 1
     starts, ends = np.r_[0, breaks], np.r_[breaks, len(time)]
     is_long = time[ends - 1] - time[starts] >= MIN_DURATION
@@ -121,8 +151,16 @@ def _phases(table: Table, signals: tuple[Signal, ...], has_compass: bool) -> lis
         )
     if not is_long.all():
         table.notes.append(f"skipped {(~is_long).sum()} stretch(es) of under {MIN_DURATION:g} s")
-    logged = records({name.removeprefix(SIGNAL): rows[name] for name in names}, len(rows))
-    whole = Phase(**{name: rows[name].to_numpy() for name in _FIELDS}, signals=logged)
+    signals, measured, inputs = (
+        {name.removeprefix(prefix): rows[name] for name in rows if name.startswith(prefix)}
+        for prefix in (SIGNAL, readings.MEASURED, readings.COMMANDED)
+    )
+    whole = Phase(
+        **{name: rows[name].to_numpy() for name in _FIELDS},
+        signals=records(signals, len(rows)),
+        measurements=records({name: readings.news(x) for name, x in measured.items()}, len(rows)),
+        inputs=records(inputs, len(rows)),
+    )
     phases = [whole[start:end] for start, end in zip(starts[is_long], ends[is_long], strict=True)]
     if not any(np.ptp(phase.steering) > 0 for phase in phases):
         raise InputError(
@@ -132,8 +170,13 @@ def _phases(table: Table, signals: tuple[Signal, ...], has_compass: bool) -> lis
     return phases
 
 
-def _quantities(table: Table, rows: pd.DataFrame, signals: tuple[Signal, ...]) -> pd.DataFrame:
-    """A column for each quantity and signal, in our units."""
+def _finds_the_wind(problem: Problem) -> bool:
+    """Whether the figure turns with a direction, which may also be an estimated state."""
+    return bool(problem.compass or problem.figure.azimuth_state)
+
+
+def _quantities(table: Table, rows: pd.DataFrame, problem: Problem | None) -> pd.DataFrame:
+    """A column for each quantity, and for what the spec adds, in our units."""
     length = units.line_length(table, rows) if "line_length" in table.columns else None
     angles, steering = choice.choose(table, rows, choice.choose_steering(table, rows), length)
     if length is None or not length.count():
@@ -146,28 +189,9 @@ def _quantities(table: Table, rows: pd.DataFrame, signals: tuple[Signal, ...]) -
         "line_length": math.nan if length is None else length.ffill().bfill(),
         "actuator": math.nan if actuator is None else actuator.interpolate().bfill(),
     }
-    for signal in signals:
-        if SIGNAL + signal.name in table.columns:
-            values = _signal(table, rows, signal)
-            found |= {SIGNAL + signal.name: values} if values.count() else {}
+    if problem is not None:
+        found |= readings.spec_columns(table, rows, problem)
     return rows[["time", "stretch"]].assign(**found)
-
-
-def _signal(table: Table, rows: pd.DataFrame, signal: Signal) -> pd.Series:
-    """A signal's column. As in flight, a missing or out-of-bounds reading holds the last one."""
-    role = SIGNAL + signal.name
-    values = units.taken(table, rows, role)
-    within = values.where(values.between(signal.lower, signal.upper))
-    if refused := values.count() - within.count():
-        outside = (
-            f"{refused} value(s) of column {table.name(role)!r} lie outside the bounds of the "
-            f"signal {signal.name}, {signal.lower:g} to {signal.upper:g}"
-        )
-        if refused > within.count():
-            raise InputError(f"{outside}: give --unit {signal.name}=UNIT, or a factor")
-        table.notes.append(f"{outside}, and are left out")
-    held = within.ffill().bfill()
-    return pd.Series(np.unwrap(held), held.index) if signal.wraps else held
 
 
 def _azimuth(phi: pd.Series, table: Table, has_compass: bool) -> pd.Series:

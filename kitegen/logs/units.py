@@ -7,7 +7,15 @@ import pandas as pd
 
 from kitegen.errors import InputError
 from kitegen.logs.columns import SIGNAL, unit_in_name
-from kitegen.logs.mapping import IN_PERCENT, factor, offset, unit_named, unit_word
+from kitegen.logs.mapping import (
+    IN_PERCENT,
+    KITEPOWER_STATION,
+    factor,
+    in_base_unit,
+    offset,
+    unit_named,
+    unit_word,
+)
 from kitegen.logs.table import Table
 
 LARGEST = 1e9  # No time span, length or steering comes near; fill values such as 3.4e38 exceed it.
@@ -36,6 +44,10 @@ def stated_unit(table: Table, role: str, index: int) -> str | None:
             f"the unit of column {table.names[index]!r} is unclear: give --unit {quantity}="
             f"{'|'.join(units)}, or a factor"
         )
+    if not known and quantity in table.wanted.signal_columns:
+        for column, (own, unit) in KITEPOWER_STATION.items():
+            if own == quantity and column in keys:  # A spec that names no unit has the base one.
+                return unit if unit in units else str(in_base_unit(unit))
     return next(iter(known), "percent" if set(keys) & set(IN_PERCENT) else None)
 
 

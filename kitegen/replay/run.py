@@ -1,22 +1,35 @@
-"""Feeds a log to a controller, with the logged steering in place of the controller's own."""
+"""Feeds a log to a controller, with the logged commands in place of the controller's own."""
 
 import collections
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from kitegen.contract.status import Status
 from kitegen.errors import InputError
-from kitegen.interface import KiteController
+from kitegen.interface import Array, KiteController
+from kitegen.ir.problem import LINE_LENGTH
 from kitegen.logs.noise import resolution
 from kitegen.logs.phase import SAME_TIME, Phase
 from kitegen.reference.common.screen import FASTEST_ANGLE
+from kitegen.replay.measurements import (
+    Forecast,
+    Foretelling,
+    MeasurementErrors,
+    held,
+    logged_inputs,
+)
 from kitegen.replay.schemes import replaying_for
 
 _FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
+_ESTIMATE_INTERVAL = 0.995  # s, at least, between the estimates that are kept.
+_RUN_IN = (
+    3.0  # s at the start of a phase, in which the filter finds the states that are not measured.
+)
 _ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.
 # rad. Angles quantised more coarsely are interpolated in whole quanta. Otherwise the controller
 # would take them for stuck.
@@ -62,6 +75,9 @@ class Replay:
     has_adapted: bool = False
     refused_samples: int = 0
     steering_fits: int = 0  # Updates that moved the gain or the delay.
+    measurements: dict[str, MeasurementErrors] = field(default_factory=dict)
+    estimates: list[tuple[float, Array]] = field(default_factory=list)  # Times, and the states.
+    surprised_samples: int = 0  # Those with MEASUREMENT_SURPRISE.
 
     @property
     def errors(self) -> Errors:
@@ -112,20 +128,37 @@ def _replay_phase(
     problem, last_forecast, known = controller.problem, -math.inf, controller.parameters
     applied = replaying_for(problem).first_applied_steering(phase, problem)
     directions = [s for s in problem.signals if s.wraps and s.name in phase.signal_names]
-    for time, theta, phi, line_length, steering, row_time, *readings in _ticks(
-        phase, problem.sample_time, progress
+    measured = {name: held(phase.measurements[name]) for name in phase.measurement_names}
+    commands, last_estimate = logged_inputs(problem, phase), -math.inf
+    foretelling = Foretelling(problem, phase, applied) if measured else None
+    columns = [*(phase.signals[name] for name in phase.signal_names), *measured.values()]
+    last_read, sent = dict.fromkeys(measured, math.nan), {n: x[0] for n, x in commands.items()}
+    for time, theta, phi, line_length, steering, row_time, *others in _ticks(
+        phase, problem.sample_time, progress, [*columns, *commands.values()]
     ):
         while pending and (pending[0].phase, pending[0].time) <= (number, time):
             with contextlib.suppress(InputError):
                 controller.set_parameters(**pending.popleft().parameters)
                 result.has_adapted = True
-        signals = dict(zip(phase.signal_names, readings, strict=True))
+        values = iter(others)
+        signals, read, inputs = (
+            dict(zip(names, values, strict=False))
+            for names in (phase.signal_names, measured, commands)
+        )
         for signal in directions:  # The log's reader has unwrapped them, so wrap them again.
             middle = (signal.lower + signal.upper) / 2
             signals[signal.name] = middle + math.remainder(signals[signal.name] - middle, math.tau)
         phi = math.remainder(phi, math.tau)
-        status = controller.step(theta, phi, line_length, None, applied, **signals).status
-        applied = steering
+        given: dict[str, Any] = {
+            name: x for name, x in read.items() if x != last_read[name] and math.isfinite(x)
+        }
+        given |= signals | ({"applied_inputs": sent} if sent else {})
+        output = controller.step(theta, phi, line_length, None, applied, **given)
+        if foretelling and applied is not None:
+            foretelling.send(applied, known["lag"])
+        status, applied, last_read, sent = output.status, steering, read, inputs
+        if measured:
+            result.surprised_samples += Status.MEASUREMENT_SURPRISE in status
         if not status & (_FITS | _BLIND | Status.BAD_MEASUREMENT) and math.isnan(row_time):
             continue
         result.refused_samples += Status.BAD_MEASUREMENT in status
@@ -135,6 +168,10 @@ def _replay_phase(
             before, known = known, controller.parameters
             result.updates.append(Update(time, known, verdict, number))
             result.steering_fits += any(before[name] != known[name] for name in ("gain", "delay"))
+
+        if problem.has_estimated_states and last_estimate + _ESTIMATE_INTERVAL <= row_time:
+            result.estimates.append((time, controller.forecast(0.0, steering)))
+            last_estimate = row_time
 
         target = row_time + ahead
         if (
@@ -154,10 +191,17 @@ def _replay_phase(
             result.all_errors.add(error)
             if result.has_adapted:
                 result.errors_after_first_fit.add(error)
+            if foretelling and time >= phase.time[0] + _RUN_IN:
+                motion = np.r_[controller.forecast(0.0, steering), output.heading]
+                conditions = {**controller.parameters, LINE_LENGTH: line_length, **signals}
+                expected = Forecast(time, target, motion, forecast, conditions)
+                foretelling.check(expected, steering, result.measurements)
 
 
-def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> Iterator[list[float]]:
-    """Time, angles, line length and steering at each step; a row's time, or NaN; the signals.
+def _ticks(
+    phase: Phase, step: float, progress: Callable[[float], object], columns: list[Array]
+) -> Iterator[list[float]]:
+    """Time, angles, line length and steering at each step; a row's time, or NaN; the columns.
 
     Angles are interpolated, which looks ahead to the next row. So only the last step up to a row
     has that row's time: a forecast from there uses nothing that was logged later.
@@ -181,9 +225,9 @@ def _ticks(phase: Phase, step: float, progress: Callable[[float], object]) -> It
                 place[index] = before + size * np.round((place[index] - before) / size)
             place[index] = np.where(jumps[rows][last], before, place[index])
         steering = phase.steering[rows][last]
-        readings = [phase.signals[name][rows][last] for name in phase.signal_names]
+        readings = [column[rows][last] for column in columns]
         row = np.searchsorted(last_ticks[rows], ticks)
         row_times = np.where(last_ticks[rows][row] == ticks, phase.time[rows][row], np.nan)
-        columns = [times + phase.time[0], *place, steering, row_times, *readings]
-        yield from np.column_stack(columns).tolist()
+        ticked = [times + phase.time[0], *place, steering, row_times, *readings]
+        yield from np.column_stack(ticked).tolist()
         progress(len(ticks) * step)

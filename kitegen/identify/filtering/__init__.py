@@ -1,0 +1,1 @@
+"""Fitting a model whose states are not measured, by the likelihood of a Kalman filter."""

@@ -1,0 +1,56 @@
+"""Parameters that the user knows, which a fit then leaves as they are."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from msgspec.structs import replace
+
+from kitegen.errors import InputError, unknown
+from kitegen.ir.problem import Parameter, Problem
+
+_ALWAYS_FITTED = ("gain", "trim")  # They depend on the unit and the neutral of the log's steering.
+
+
+def known_values(problem: Problem, pairs: Iterable[str]) -> dict[str, float]:
+    """From texts of the form NAME=VALUE."""
+    parameters = {p.name: p for p in problem.all_parameters}
+    values: dict[str, float] = {}
+    for pair in pairs:
+        name, _, text = (part.strip() for part in pair.partition("="))
+        if not text:
+            raise InputError(f"--set takes a pair such as mass=40, not {pair!r}")
+        if name in _ALWAYS_FITTED and parameters.get(name) not in problem.parameters:
+            raise InputError(f"--set cannot give {name}, which follows from the log's steering")
+        if name not in parameters:
+            raise InputError(unknown("parameter", name, parameters))
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"--set {name} takes a number such as 12.5, not {text!r}")
+        lower, upper = parameters[name].lower, parameters[name].upper
+        if not lower <= value <= upper:
+            raise InputError(
+                f"--set {name}={text} lies outside the spec's bounds, {lower:g} to {upper:g}"
+            )
+        if values.setdefault(name, value) != value:
+            raise InputError(f"--set is given twice for {name}")
+    if disorder := problem.disorder(values):
+        raise InputError(f"with --set, {disorder}")
+    return values
+
+
+def with_known(problem: Problem, values: Mapping[str, float]) -> Problem:
+    """With each of these parameters between equal bounds."""
+
+    def held(parameter: Parameter) -> Parameter:
+        if (value := values.get(parameter.name)) is None:
+            return parameter
+        return replace(parameter, value=value, lower=value, upper=value, identify=False)
+
+    steering = replace(problem.steering, delay=held(problem.steering.delay))
+    if turning := steering.turning:
+        changes = {parameter.name: held(parameter) for parameter in turning.parameters}
+        steering = replace(steering, turning=replace(turning, **changes))
+    return replace(problem, parameters=tuple(map(held, problem.parameters)), steering=steering)
