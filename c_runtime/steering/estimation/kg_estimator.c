@@ -388,6 +388,35 @@ kg_real kg_estimator_gross_variance(const kg_estimator *estimator, const kg_real
     return sum;
 }
 
+KG_RARE void kg_estimator_allow_step(
+    kg_estimator *estimator, const kg_real slope[KG_CAUSES], kg_real surprise)
+{
+#if KG_HAS_ESTIMATES
+    kg_real wander = 0; /* the variance that the prediction gains in a second */
+    for (int i = KG_FILTER_FURTHER; i < KG_STATES; i++) {
+        wander += kg_square(slope[i] * kg_state_noise[i]);
+    }
+    const kg_real time = kg_min(kg_square(surprise) / wander, KG_LONGEST_WANDER);
+    for (int i = KG_FILTER_FURTHER; i < KG_STATES; i++) {
+        estimator->covariance[i][i] += slope[i] != 0 ? time * kg_square(kg_state_noise[i]) : 0;
+    }
+#else
+    (void)estimator;
+    (void)slope;
+    (void)surprise;
+#endif
+}
+
+KG_RARE void kg_estimator_reopen(kg_estimator *estimator)
+{
+    doubt(estimator, NULL);
+#if KG_HAS_ESTIMATES
+    for (int i = KG_FILTER_FURTHER; i < KG_STATES; i++) {
+        set_spread(estimator, i, kg_state_spread[i]);
+    }
+#endif
+}
+
 void kg_estimator_observe(kg_estimator *estimator, const kg_observation seen[], int count)
 {
     const kg_estimator *known = estimator; /* C99 does not let a matrix become const in a call. */

@@ -122,6 +122,13 @@ kg_real kg_estimator_variance(const kg_estimator *estimator, const kg_real slope
 kg_real kg_estimator_gross_variance(const kg_estimator *estimator, const kg_real slope[KG_CAUSES]);
 
 void kg_estimator_observe(kg_estimator *estimator, const kg_observation seen[], int count);
+
+/* Widens the errors of the states with noise, until they could account for this surprise. */
+void kg_estimator_allow_step(
+    kg_estimator *estimator, const kg_real slope[KG_CAUSES], kg_real surprise);
+
+/* A measurement has turned out to be wrong, and with it whatever was learnt from it. */
+void kg_estimator_reopen(kg_estimator *estimator);
 #endif
 
 #endif

@@ -31,24 +31,40 @@ static kg_flags screen_measurement(kg_measurement *measurement, int i, kg_real v
  */
 static bool is_model_misled(const kg_estimator *estimator)
 {
-    return kg_abs(estimator->settled.speed_ratio - 1) >
+    /* A gross error does not wait for the mean. */
+    const kg_real at_once = kg_abs(estimator->disturbance.speed_ratio - 1) / 2;
+    return kg_max(kg_abs(estimator->settled.speed_ratio - 1), at_once) >
         kg_max(KG_SPEED_SURPRISE, KG_SPEED_SURPRISE_NOISES * KG_SPEED_NOISE);
 }
 
-/* Returns whether to use a reading whose surprise is `square` variances. */
-static bool judge_surprise(kg_measurement *measurement, kg_real square, bool is_misled)
+typedef enum { KG_USE_IT, KG_PASS_IT_OVER, KG_IT_STEPS, KG_IT_FAILS } judgement;
+
+/* Of a reading whose surprise is `square` variances. */
+static judgement judge_surprise(kg_measurement *measurement, kg_real square, bool is_misled)
 {
     const kg_real most = kg_square(KG_OUTLIER);
+    const bool is_slow = measurement->age > kg_samples(KG_SURPRISE_SHARE * KG_SURPRISE_TIME);
     const kg_real share =
-        kg_min((kg_real)measurement->age * KG_SAMPLE_TIME / KG_SURPRISE_TIME, KG_SURPRISE_SHARE);
+        is_slow ? KG_SURPRISE_SHARE : (kg_real)measurement->age * KG_SAMPLE_TIME / KG_SURPRISE_TIME;
+    const bool was_at_fault = measurement->is_at_fault, was_outlier = measurement->was_outlier;
     measurement->surprise +=
         share * ((is_misled ? most : kg_min(square, most)) - measurement->surprise);
-    measurement->is_at_fault = measurement->surprise >
-        kg_square(measurement->is_at_fault ? KG_AGREES_AGAIN : KG_LASTING_SURPRISE);
-    const bool is_first_outlier = square > most && !measurement->was_outlier;
+    measurement->is_at_fault =
+        measurement->surprise > kg_square(was_at_fault ? KG_AGREES_AGAIN : KG_LASTING_SURPRISE);
     measurement->was_outlier = square > most;
     measurement->age = 0;
-    return !measurement->is_at_fault && !is_first_outlier;
+    if (measurement->probation > kg_samples(KG_PROBATION) && square < kg_square(KG_AGREES_AGAIN)) {
+        measurement->probation = 0;
+    }
+    if (measurement->is_at_fault) {
+        return was_at_fault ? KG_PASS_IT_OVER : KG_IT_FAILS;
+    }
+    /* A slow sensor's next reading is too far off to wait for. */
+    if (measurement->probation == 0 && measurement->was_outlier && (was_outlier || is_slow)) {
+        measurement->probation = 1;
+        return KG_IT_STEPS;
+    }
+    return measurement->probation > 0 || measurement->was_outlier ? KG_PASS_IT_OVER : KG_USE_IT;
 }
 
 static kg_flags observe_news(kg_measurement measurements[KG_MEASUREMENTS],
@@ -64,6 +80,7 @@ static kg_flags observe_news(kg_measurement measurements[KG_MEASUREMENTS],
     kg_observation seen[KG_MEASUREMENTS];
     kg_flags status = KG_OK;
     int count = 0;
+    bool has_new_fault = false;
     for (int i = 0; i < KG_MEASUREMENTS; i++) {
         if (!is_news[i]) {
             continue;
@@ -75,13 +92,23 @@ static kg_flags observe_news(kg_measurement measurements[KG_MEASUREMENTS],
             KG_UNDERWEIGHTING * kg_estimator_gross_variance(estimator, slope[i]);
         if (!kg_is_finite(expected[i]) || !kg_is_finite(doubt)) {
             status = KG_MODEL_FAILED;
-        } else if (judge_surprise(&measurements[i], kg_square(surprise) / (doubt + noise),
-                       is_model_misled(estimator))) {
-            seen[count++] = (kg_observation){slope[i], surprise, noise};
+            continue;
         }
+        const judgement verdict = judge_surprise(
+            &measurements[i], kg_square(surprise) / (doubt + noise), is_model_misled(estimator));
+        if (verdict == KG_USE_IT) {
+            seen[count++] = (kg_observation){slope[i], surprise, noise};
+        } else if (verdict == KG_IT_STEPS) {
+            kg_estimator_allow_step(estimator, slope[i], surprise);
+        }
+        /* One that never got past its probation has taught the filter nothing. */
+        has_new_fault = has_new_fault || (verdict == KG_IT_FAILS && measurements[i].probation == 0);
     }
     if (count > 0) {
         kg_estimator_observe(estimator, seen, count);
+    }
+    if (has_new_fault && kg_estimator_has_heading(estimator)) {
+        kg_estimator_reopen(estimator);
     }
     return status;
 }
@@ -97,6 +124,8 @@ kg_flags kg_measurements_take(kg_measurement measurements[KG_MEASUREMENTS], cons
         kg_measurement *measurement = &measurements[i];
         status |= screen_measurement(measurement, i, value[FIRST + i], is_given[FIRST + i]);
         measurement->age += measurement->age < KG_LONGEST_COUNT;
+        measurement->probation +=
+            measurement->probation > 0 && measurement->probation < KG_LONGEST_COUNT;
         is_news[i] = measurement->gate.age == 0 && !is_stale(&measurement->stuck);
         has_news = has_news || is_news[i];
     }

@@ -63,15 +63,27 @@ PREDICTOR_STEPS = Count(4, "", "Integration steps over the delay.", THREE)
 OUTLIER = Real(
     6.0,
     "",
-    "Surprise, in standard deviations, at which a reading waits for a second one like it.",
+    "Surprise, in standard deviations, at which a reading is not used. Two in a row are a step.",
     "derived: Gaussian noise gets there once in some weeks at 100 Hz",
+)
+PROBATION = Real(
+    0.75,
+    "s",
+    "Least time for which a measurement is set aside after a step, for others to confirm it.",
+    "derived: line angles with 1 mrad of noise show a towing kite's speed to 2 % in that time",
+)
+LONGEST_WANDER = Real(
+    1000.0,
+    "s",
+    "Largest step that a state is allowed, as the time in which its noise would add up to it.",
+    "derived: thirty times its noise, which single precision can still take back",
 )
 SURPRISE_TIME = Real(2.0, "s", "Time over which a measurement's surprise is averaged.", FAULTS)
 SURPRISE_SHARE = Real(
     0.1,
     "",
     "Most weight of one reading in that mean.",
-    "derived: a slow sensor's second outlier is still used, and its third is a fault",
+    "derived: the two outliers of a slow sensor's step are not yet a fault",
 )
 LASTING_SURPRISE = Real(
     3.0, "", "RMS surprise, in standard deviations, at which a measurement is at fault.", FAULTS

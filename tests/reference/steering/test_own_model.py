@@ -173,13 +173,19 @@ def test_one_wild_reading_leaves_the_estimate_alone(settled, reading, status):
 @pytest.mark.parametrize("factor", [0.01, 0.5, 0.7, 1.5])
 def test_a_lasting_surprise_is_a_fault_until_the_reading_agrees_again(settled, factor):
     controller, kite = settled()
-    wrong = tow(controller, kite, 40, lambda step, force: factor * force)
-    assert all(
-        Status.MEASUREMENT_SURPRISE in out.status and not out.ok for out in wrong.outputs[400:]
-    )
-    assert wrong.track[:, 0].min() > 0.2
-    assert controller.states["wind"] == pytest.approx(10, rel=0.05)
+    wrong = tow(controller, kite, 20, lambda step, force: factor * force)
+    assert all(Status.MEASUREMENT_SURPRISE in x.status and not x.ok for x in wrong.outputs[75:])
+    assert path_rms(wrong.track, controller.path) < 0.01
+    assert controller.states["wind"] == pytest.approx(10, rel=0.03)
     assert tow(controller, kite, 10).outputs[-1].ok
+
+
+def test_a_reading_that_drifts_is_found_out_by_the_kites_speed(settled):
+    controller, kite = settled()
+    drifting = tow(controller, kite, 60, lambda step, force: max(1 - step / 3000, 0.5) * force)
+    assert all(Status.MEASUREMENT_SURPRISE in out.status for out in drifting.outputs[1750:])
+    assert drifting.track[:, 0].min() > 0.25
+    assert controller.states["wind"] == pytest.approx(10, rel=0.03)
 
 
 def test_a_frozen_load_cell_is_refused(settled):

@@ -38,6 +38,7 @@ from kitegen.contract.constants.steering import (
     GUST_CLIMB_TIME,
     GUST_TIME,
     HEIGHT_SPREAD,
+    LONGEST_WANDER,
     MODEL_PACE,
     SENSOR_BIAS_WANDER,
     SENSOR_CRAB_WANDER,
@@ -266,6 +267,23 @@ class Estimator:
     def gross_variance(self, slope: Array) -> float:
         """The same, if the errors of the components did not make up for each other."""
         return float(slope**2 @ self._covariance.diagonal()[: len(slope)])
+
+    def allow_step(self, slope: Array, surprise: float) -> None:
+        """Widen the errors of the states with noise, until they could account for this surprise."""
+        noises = np.array([state.noise for state in self._further]) * (
+            slope[2 : self._heading] != 0
+        )
+        if wander := float(np.sum((slope[2 : self._heading] * noises) ** 2)):
+            further = range(2, self._heading)
+            self._covariance[further, further] += (
+                min(surprise**2 / wander, LONGEST_WANDER) * noises**2
+            )
+
+    def reopen(self) -> None:
+        """A measurement has turned out to be wrong, and with it whatever was learnt from it."""
+        self._doubt_all()
+        if self._problem.has_estimated_states:
+            self._set_spreads(2, np.array([state.spread for state in self._further]))
 
     def observe(self, seen: Sequence[Observation]) -> None:
         size = len(self._covariance)

@@ -1,8 +1,13 @@
 """The spec's own measurements: screened, judged against the model, and given to the filter.
 
 Each comes at its own rate, and one that is left out is simply no news.
+
+A reading that steps far from its prediction may show a gust, or a sensor that has failed. It is set
+aside, and the other readings are given room to find the same step. If they do, it agrees again and
+is used. If not, its surprise lasts, and it has done no harm.
 """
 
+import enum
 from collections.abc import Sequence
 
 from kitegen.contract.constants.common import NOISY_ABOVE
@@ -10,6 +15,7 @@ from kitegen.contract.constants.steering import (
     AGREES_AGAIN,
     LASTING_SURPRISE,
     OUTLIER,
+    PROBATION,
     SPEED_SURPRISE,
     SPEED_SURPRISE_NOISES,
     SURPRISE_SHARE,
@@ -26,6 +32,13 @@ from kitegen.reference.steering.estimation.estimator import Estimator, Observati
 from kitegen.reference.steering.model import SteeringModel
 
 
+class Judgement(enum.Enum):
+    USE = enum.auto()
+    PASS_OVER = enum.auto()
+    STEPS = enum.auto()
+    FAILS = enum.auto()
+
+
 class Channel:
     def __init__(self, problem: Problem, stated: Measurement) -> None:
         self._problem, self.stated, jump = problem, stated, stated.sensor.max_jump
@@ -34,10 +47,12 @@ class Channel:
         self._stuck = StuckSensor(problem)
         self.surprise = 0.0  # Its mean square, in variances.
         self._age = 0  # Samples since a reading was judged.
-        self._was_outlier = self.is_at_fault = False
+        self.probation = 0  # Samples for which it has been set aside after a step.
+        self._is_outlier = self.is_at_fault = False
 
     def screen(self, value: float | None) -> Status:
         sensor, self._age = self.stated.sensor, self._age + 1
+        self.probation += self.probation > 0
         is_possible = value is not None and sensor.lower <= value <= sensor.upper
         is_stuck = is_possible and self._stuck.is_stuck_at(value or 0.0)
         refusal = self._gate.judge((value or 0.0, 0), is_possible and not is_stuck).status
@@ -57,19 +72,29 @@ class Channel:
         is_stale = stuck.run > 0 and (not has_lasted or stuck.noise_score > NOISY_ABOVE)
         return None if is_stale or self._gate.age else self._gate.accepted[0]
 
-    def judge(self, square: float, is_misled: bool) -> bool:
-        """Whether to use a reading whose surprise is `square` variances."""
-        share = min(self._age * self._problem.sample_time / SURPRISE_TIME, SURPRISE_SHARE)
-        is_outlier = square > OUTLIER**2
+    def judge(self, square: float, is_misled: bool) -> Judgement:
+        """Of a reading whose surprise is `square` variances."""
+        time, was_at_fault, was_outlier = (
+            self._problem.sample_time,
+            self.is_at_fault,
+            self._is_outlier,
+        )
+        is_slow = self._age > int(SURPRISE_SHARE * SURPRISE_TIME / time + 0.25)
+        share = SURPRISE_SHARE if is_slow else self._age * time / SURPRISE_TIME
+        self._is_outlier, self._age = square > OUTLIER**2, 0
         self.surprise += share * (
-            (OUTLIER**2 if is_misled or is_outlier else square) - self.surprise
+            (OUTLIER**2 if is_misled or self._is_outlier else square) - self.surprise
         )
-        self.is_at_fault = (
-            self.surprise > (AGREES_AGAIN if self.is_at_fault else LASTING_SURPRISE) ** 2
-        )
-        is_first_outlier = is_outlier and not self._was_outlier
-        self._was_outlier, self._age = is_outlier, 0
-        return not (self.is_at_fault or is_first_outlier)
+        self.is_at_fault = self.surprise > (AGREES_AGAIN if was_at_fault else LASTING_SURPRISE) ** 2
+        if self.probation > int(PROBATION / time + 0.25) and square < AGREES_AGAIN**2:
+            self.probation = 0
+        if self.is_at_fault:
+            return Judgement.PASS_OVER if was_at_fault else Judgement.FAILS
+        # A slow sensor's next reading is too far off to wait for.
+        if not self.probation and self._is_outlier and (was_outlier or is_slow):
+            self.probation = 1
+            return Judgement.STEPS
+        return Judgement.PASS_OVER if self.probation or self._is_outlier else Judgement.USE
 
 
 class Measurements:
@@ -95,6 +120,7 @@ class Measurements:
         delay, status, seen = estimator.parameters["delay"], Status.OK, list[Observation]()
         felt = actuator.past(delay), actuator.past_rate(delay), actuator.inputs.shares(0)
         values, slopes = self._model.measure(estimator.conditions, estimator.motion, *felt)
+        has_new_fault = False
         for channel, expected, slope in zip(self.channels, values.tolist(), slopes, strict=True):
             if (read := channel.news) is None:
                 continue
@@ -106,10 +132,17 @@ class Measurements:
                 unwrap(read - expected, 0) if channel.stated.sensor.wraps else read - expected
             )
             noise = channel.stated.noise**2 + UNDERWEIGHTING * estimator.gross_variance(slope)
-            if channel.judge(surprise**2 / (doubt + noise), self._is_model_misled(estimator)):
+            verdict = channel.judge(surprise**2 / (doubt + noise), self._is_model_misled(estimator))
+            if verdict == Judgement.USE:
                 seen.append((slope, surprise, noise))
+            elif verdict == Judgement.STEPS:
+                estimator.allow_step(slope, surprise)
+            # One that never got past its probation has taught the filter nothing.
+            has_new_fault |= verdict == Judgement.FAILS and not channel.probation
         if seen:
             estimator.observe(seen)
+        if estimator.has_heading and has_new_fault:
+            estimator.reopen()
         return status
 
     def _is_model_misled(self, estimator: Estimator) -> bool:
@@ -118,4 +151,5 @@ class Measurements:
         It then shows only in that the kite does not fly at the model's speed.
         """
         allowed = max(SPEED_SURPRISE, SPEED_SURPRISE_NOISES * self._problem.estimator.speed_noise)
-        return abs(estimator.settled_ratio - 1) > allowed
+        at_once = abs(estimator.disturbance.speed_ratio - 1) / 2  # A gross error does not wait.
+        return max(abs(estimator.settled_ratio - 1), at_once) > allowed
