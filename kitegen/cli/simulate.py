@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from kitegen.sim.scenario import Scenario
 
 _DEFAULT_SCENARIO, _PUMPING_SCENARIO = "steady", "pump"
+_LAPS = 4  # Of a stored path, that a default scenario is made long enough for.
 _FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 
 
@@ -67,10 +69,15 @@ def default_scenario(
     model = str(changes.get("kite.model"))
     source = model if model in BUILT_IN else default
     with contextlib.suppress(InputError):  # A mistake in the scenario is named first.
-        if read_manifest(folder).problem.pumping:
+        problem, duration = read_manifest(folder).problem, 0.0
+        if problem.pumping:
             if source == default:
                 return {"source": _PUMPING_SCENARIO}
             duration = load_scenario(_PUMPING_SCENARIO).duration
+        elif problem.paths:
+            laps = math.ceil(_LAPS * problem.paths[0].period)
+            duration = laps if laps > load_scenario(source).duration else 0.0
+        if duration:
             settings = (f"duration={duration:g}",) * ("duration" not in changes) + settings
     return {"source": source, "settings": settings}
 

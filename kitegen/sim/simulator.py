@@ -35,6 +35,7 @@ _PLAN_INTERVAL = 0.2  # s: the least time between the plans that are kept for th
 _MAX_PLANS = 3000
 _LONG_FLIGHT = 3600.0  # s. A longer flight keeps only some paths: a day's would take gigabytes.
 _MAX_PATHS = 2000
+_MAX_STORED_PATHS = 300  # A stored path may be long, and moves with every change of the wind.
 _NEARLY_WOUND = 0.5  # A share of the line's length at the start.
 _DECLARED = ("sim.h", "sim_rig.h", "sim_inputs.h", "sim_loop.h")  # What Python calls into.
 _CRASH_REASONS = {
@@ -126,6 +127,7 @@ class Simulator:
 
         paths: dict[int, Path] = {}
         path_interval = count // _MAX_PATHS if scenario.duration > _LONG_FLIGHT else 0
+        path_interval = count // _MAX_STORED_PATHS if self.problem.paths else path_interval
         truth = state.plant.truth
         while state.flown < count and not truth.fate:
             if state.path_changed or not paths:
