@@ -20,6 +20,7 @@ from kitegen.report.sky import Sky
 from kitegen.report.style import BLUE, GREEN, GREY, RED, SKY, legend, trace
 from kitegen.sim.cycles import has_cycles
 from kitegen.sim.flight import Flight
+from kitegen.sim.kites import SpecKite
 from kitegen.sim.limits import near
 
 _TRACK_POINTS = 4000
@@ -122,7 +123,8 @@ def parameters(flight: Flight) -> Figure:
     known = [p for p in flight.problem.all_parameters if p.name not in idle]
     units = {p.name: p.unit for p in known if p.name not in ("gain", "trim")}
     labels = [", ".join(filter(None, (p.name, units.get(p.name)))) for p in known]
-    conditions = {"wind, m/s": flight["wind"], "line, m": flight["line_length"].round(6)}
+    conditions = {"wind, m/s": flight["wind"]} if _feels_wind(flight) else {}
+    conditions |= {"line, m": flight["line_length"].round(6)}
     if flight.scenario.wind.direction:
         conditions["wind to, rad"] = near(flight["wind_direction"], flight["mean_direction"])
     figure, made = rows(flight, *conditions, *labels, height=1.15)
@@ -174,7 +176,7 @@ def overview(flight: Flight, title: str) -> Figure:
     figure.suptitle(textwrap.fill(caption, _CAPTION_LETTERS), parse_math=False)
     _draw_whole_track(axes["sky"], flight, Sky(flight))
     axes["sky"].set_aspect("auto")
-    trace(axes["wind"], flight.time, flight["wind"], color=GREY)
+    _draw_wind(axes["wind"], flight)
     axes["wind"].set(ylabel="wind, m/s", xticklabels=[])
     if has_cycles(flight.problem):
         for name, draw in (("delay", phase_plots.draw_line), ("error", phase_plots.draw_force)):
@@ -195,6 +197,19 @@ def overview(flight: Flight, title: str) -> Figure:
     axes["error"].set(xlabel="time, s")
     figure.align_ylabels()
     return figure
+
+
+def _feels_wind(flight: Flight) -> bool:
+    kite = flight.scenario.kite
+    return not isinstance(kite, SpecKite) or kite.wind is not None
+
+
+def _draw_wind(axes: Axes, flight: Flight) -> None:
+    if _feels_wind(flight):
+        trace(axes, flight.time, flight["wind"], color=GREY)
+    else:
+        axes.text(0.5, 0.5, "as the spec has it", color=GREY, ha="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
 
 
 def _stands_still(flight: Flight, name: str) -> bool:
