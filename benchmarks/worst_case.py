@@ -3,9 +3,11 @@
     python benchmarks/worst_case.py [--problems N] [--spec SPEC | --slow-actuator] [--json]
 
 The exit status is 1 if a problem fails to converge or breaks a hard limit, or if the error in
-double precision exceeds 1e-6: rad of heading, or rad/s of steering times the gain.
+double precision exceeds 1e-6: rad of heading, rad/s of steering times the gain, or a further
+input over its scale.
 """
 
+import functools
 import sys
 from dataclasses import asdict, dataclass
 
@@ -14,14 +16,15 @@ import numpy as np
 
 from kitegen.bench import harness, steering, tables
 from kitegen.bench.stress import (
+    HardInputsProblems,
     HardProblems,
     HardSteeringProblems,
     hard_problems,
     hard_problems_for,
 )
-from kitegen.bench.workloads import with_guidance
+from kitegen.bench.workloads import with_guidance, with_penalty
 from kitegen.cli.output import BAD_INPUT, json_option, report, table
-from kitegen.contract.status import FAULTS
+from kitegen.contract.status import FAULTS, Status
 from kitegen.errors import KitegenError
 from kitegen.interface import Array
 from kitegen.ir.options import PRECISIONS, Options, Precision
@@ -38,6 +41,7 @@ REAL: dict[Precision, np.dtype] = {"double": np.dtype(np.float64), "single": np.
 @dataclass(frozen=True)
 class Findings:
     problems: int
+    softened: int  # Problems whose plan violates a soft constraint.
     iterations: dict[str, int]  # By percentile.
     max_iterations: int
     over_the_cap: int  # That the spec sets.
@@ -54,26 +58,13 @@ class Findings:
         return not self.not_converged and not self.limits_broken
 
 
-def breaks_limits(
-    limits: tuple[Array, Array, Array], previous: Array, commands: Array, epsilon: float
-) -> Array:
-    """For each plan, whether it exceeds a hard limit by more than the rounding of a command."""
-    lowest, highest, max_change = (limit[:, None] for limit in limits)
-    rounding = 2 * epsilon * np.maximum(abs(lowest), abs(highest))
-    changes = np.abs(np.diff(commands, prepend=previous[:, None].clip(lowest, highest)))
-    within = (commands >= lowest - rounding) & (commands <= highest + rounding)
-    within &= changes <= max_change + rounding
-    return np.asarray(~within.all(axis=1))
-
-
 def search(problem: Problem, precision: Precision, count: int, seed: int, checks: int) -> Findings:
     raised = with_guidance(problem, max_iterations=RAISED_CAP)
     c = harness.compile_timed(raised, Options("standalone", precision, "host"))
     problems, real = hard_problems(problem, seed), REAL[precision]
-    columns = problems.columns
     iterations, unconverged, broken = np.zeros((3, count), int)
     sampled = np.linspace(0, count - 1, min(checks, count)).astype(int)
-    hardest, kept = np.zeros(0, int), {}
+    hardest, kept, softened = np.zeros(0, int), {}, 0
 
     with click.progressbar(range(0, count, BATCH), label=precision, file=sys.stderr) as batches:
         for first in batches:
@@ -84,23 +75,24 @@ def search(problem: Problem, precision: Precision, count: int, seed: int, checks
             solved = harness.time_solves(c, rows)
             iterations[numbers] = solved.iterations
             unconverged[numbers] = solved.statuses & FAULTS != 0
-            limits = problems.limits(rows), rows[:, columns.previous_command]
-            epsilon = float(np.finfo(real).eps)
-            broken[numbers] = breaks_limits(*limits, solved.commands, epsilon)
+            broken[numbers] = problems.broken(rows, solved.commands, float(np.finfo(real).eps))
+            softened += int(np.sum(solved.statuses & Status.SOFTENED != 0))
 
             hardest = np.r_[hardest, numbers]
             hardest = hardest[np.argsort(-iterations[hardest], kind="stable")[:checks]]
             for i in np.flatnonzero(np.isin(numbers, np.r_[hardest, sampled])):
                 kept[first + i] = rows[i].copy(), solved.commands[i].copy()
 
-    def errors(numbers: Array) -> Array:
-        rows, commands = zip(*(kept[number] for number in numbers), strict=True)
-        answers = [problems.answer(row) for row in rows]
-        return np.abs(np.subtract(commands, answers))
+    @functools.cache
+    def error(number: int) -> Array:
+        row, commands = kept[number]
+        return np.abs(commands - problems.answer(row))
 
-    on_hardest, on_sample = errors(hardest), errors(sampled)
+    on_hardest, on_sample = (np.array([*map(error, some)]) for some in (hardest, sampled))
+    first_commands = np.vstack([on_hardest, on_sample])[:, :: problem.guidance.horizon]
     return Findings(
         problems=count,
+        softened=softened,
         iterations={
             f"{p:g}": int(np.percentile(iterations, p, method="higher")) for p in PERCENTILES
         },
@@ -110,7 +102,7 @@ def search(problem: Problem, precision: Precision, count: int, seed: int, checks
         limits_broken=int(broken.sum()),
         hardest_error=float(on_hardest.max()),
         sample_error=float(on_sample.max()),
-        first_command_error=float(np.vstack([on_hardest, on_sample])[:, 0].max()),
+        first_command_error=float(first_commands.max()),
         hardest=hardest[:10].tolist(),
         failed=np.flatnonzero(unconverged | broken)[:100].tolist(),
     )
@@ -135,10 +127,16 @@ def describe(findings: Findings, cap: int) -> dict[str, object]:
     "--problems",
     type=click.IntRange(min=1),
     help=f"How many.  [default: {HardProblems.USUAL_COUNT}, "
-    f"or {HardSteeringProblems.USUAL_COUNT} that plan the steering]",
+    f"or {HardSteeringProblems.USUAL_COUNT} that plan the steering, "
+    f"or {HardInputsProblems.USUAL_COUNT} of several inputs]",
 )
 @click.option("--spec", default="paper", help="A spec file or a preset.")
 @click.option("--slow-actuator", is_flag=True, help="Take the bench's autopilot instead.")
+@click.option(
+    "--penalty",
+    type=click.FloatRange(min=0, min_open=True),
+    help="Of every soft constraint, instead of the spec's.",
+)
 @click.option("--seed", type=click.IntRange(min=0), default=0)
 @click.option(
     "--checks",
@@ -149,9 +147,16 @@ def describe(findings: Findings, cap: int) -> dict[str, object]:
 @click.option("--markdown", is_flag=True, help="Print the table as Markdown.")
 @json_option
 def main(
-    problems: int | None, spec: str, slow_actuator: bool, seed: int, checks: int, markdown: bool
+    problems: int | None,
+    spec: str,
+    slow_actuator: bool,
+    penalty: float | None,
+    seed: int,
+    checks: int,
+    markdown: bool,
 ) -> None:
     problem = steering.slow_autopilot() if slow_actuator else load_problem(spec)
+    problem = with_penalty(problem, penalty) if penalty else problem
     problems = problems or hard_problems_for(problem).USUAL_COUNT
     found = {p: search(problem, p, problems, seed, checks) for p in PRECISIONS}
     columns = [describe(f, problem.guidance.max_iterations) for f in found.values()]

@@ -1,5 +1,6 @@
 """Compiles a build together with the C that times it."""
 
+import math
 import re
 import tempfile
 from collections.abc import Callable, Sequence
@@ -28,7 +29,7 @@ class Pass:
     """One pass of a solver over some problems."""
 
     microseconds: Array  # Each includes the cost of one reading of the clock.
-    commands: Array  # (problems, horizon), rad
+    commands: Array  # A row for each problem, with one input's commands after the other's.
     iterations: NDArray[np.int_]
     statuses: NDArray[np.int_]
 
@@ -46,7 +47,8 @@ def compile_timed(
         prefixed(file, problem.name): prefixed((SOURCES / file).read_text("utf-8"), problem.name)
         for file in files
     }
-    declarations = "".join(part for text in ours.values() for part in _FOR_PYTHON.findall(text))
+    declarations = prefixed(f"#define KG_COMMANDS {math.prod(problem.plan_shape)}\n", problem.name)
+    declarations += "".join(part for text in ours.values() for part in _FOR_PYTHON.findall(text))
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         folder = Path(scratch)
         for file, content in (generated.files | {f: t.encode() for f, t in ours.items()}).items():

@@ -12,6 +12,7 @@ from kitegen.bench.steering import most_turn, steered_at
 from kitegen.interface import Array, Request, SteeringRequest
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.qp import Limits
 from kitegen.reference.heading import guidance as heading_guidance
 from kitegen.reference.heading.model import Model
 from kitegen.reference.heading.path import PlannedPath
@@ -32,7 +33,7 @@ def _columns(problem: Problem, kind: type[Request], **further: tuple[int, ...]) 
     the shape of each field that `kind` adds to Request.
     """
     horizon, serial = problem.guidance.horizon, itertools.count()
-    states = len(problem.states) + problem.scheme.added_start_states
+    states = len(problem.states) + problem.scheme.added_start_states + len(problem.inputs)
 
     def numbers(*shape: int) -> Any:
         return np.fromiter(serial, int, math.prod(shape)).reshape(shape)
@@ -42,7 +43,7 @@ def _columns(problem: Problem, kind: type[Request], **further: tuple[int, ...]) 
         previous_command=next(serial),
         rate_limit=next(serial),
         path_states=numbers(horizon + 1, states),
-        path_headings=numbers(horizon),
+        path_headings=numbers(*problem.plan_shape),
         parameters={name: next(serial) for name in problem.defaults},
         line_length=next(serial),
     )
@@ -64,11 +65,25 @@ def _rearranged(indices: Request, values: Any) -> Request:
 
 
 def hard_problems_for(problem: Problem) -> "type[HardProblems | HardSteeringProblems]":
+    if problem.inputs:
+        return HardInputsProblems
     return HardSteeringProblems if problem.plans_steering else HardProblems
 
 
 def hard_problems(problem: Problem, seed: int) -> "HardProblems | HardSteeringProblems":
     return hard_problems_for(problem)(problem, seed)
+
+
+def breaks_limits(
+    limits: tuple[Array, Array, Array], previous: Array, commands: Array, epsilon: float
+) -> Array:
+    """For each plan, whether it exceeds a hard limit by more than the rounding of a command."""
+    lowest, highest, max_change = (limit[:, None] for limit in limits)
+    rounding = 2 * epsilon * np.maximum(abs(lowest), abs(highest))
+    changes = np.abs(np.diff(commands, prepend=previous[:, None].clip(lowest, highest)))
+    within = (commands >= lowest - rounding) & (commands <= highest + rounding)
+    within &= changes <= max_change + rounding
+    return np.asarray(~within.all(axis=1))
 
 
 class HardProblems:
@@ -125,6 +140,10 @@ class HardProblems:
         lowest, highest = np.outer(self._problem.heading_range, np.ones(len(rows)))
         return lowest, highest, rows[:, self.columns.rate_limit] * self._problem.sample_time
 
+    def broken(self, rows: Array, commands: Array, epsilon: float) -> Array:
+        previous = rows[:, self.columns.previous_command]
+        return breaks_limits(self.limits(rows), previous, commands, epsilon)
+
     def answer(self, row: Array) -> Array:
         """The reference's commands."""
         return heading_guidance.solve(self._model, self.request(row)).commands
@@ -163,14 +182,15 @@ class HardSteeringProblems:
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem, self._random = problem, np.random.default_rng(seed)
         self._reference = SteeringReference(problem)
-        self.columns = _columns(problem, SteeringRequest, speed_ratio=(), drift=(), aloft=(2,))
+        further = {"aloft": (2,), "input_limits": (len(problem.inputs), 4)}
+        self.columns = _columns(problem, SteeringRequest, speed_ratio=(), drift=(), **further)
 
     def draw(self, count: int) -> Array:
         return np.array([self._draw_one().flatten() for _ in range(count)])
 
     def warm_start(self, rows: Array, solve: Callable[[Array], Array]) -> None:
         """As in flight, let some guesses lie on the limits: every third becomes its solution."""
-        rows[::3, self.columns.path_headings] = solve(rows[::3])
+        rows[::3, self.columns.path_headings.ravel()] = solve(rows[::3])
 
     def request(self, row: Array) -> SteeringRequest:
         """The inverse of SteeringRequest.flatten()."""
@@ -182,8 +202,12 @@ class HardSteeringProblems:
         most = np.array([most_turn(self._problem, self.request(row)) for row in rows])
         return -most, most, rows[:, self.columns.rate_limit] * self._problem.guidance.step
 
+    def broken(self, rows: Array, commands: Array, epsilon: float) -> Array:
+        previous = rows[:, self.columns.previous_command]
+        return breaks_limits(self.limits(rows), previous, commands, epsilon)
+
     def answer(self, row: Array) -> Array:
-        return steering_guidance.solve(self._reference.model, self.request(row)).commands
+        return steering_guidance.solve(self._reference.model, self.request(row)).commands.ravel()
 
     def _draw_one(self) -> SteeringRequest:
         random = self._random
@@ -221,4 +245,81 @@ class HardSteeringProblems:
         )
         held = np.full(horizon, request.previous_command)
         guesses = [request.guess, held, most * way, random.uniform(-most, most, horizon)]
+        return np.asarray(guesses[random.choice(len(guesses), p=[0.55, 0.15, 0.15, 0.15])])
+
+
+class HardInputsProblems(HardSteeringProblems):
+    """Draws problems of several inputs. Each has limits of its own, and some have sent commands."""
+
+    USUAL_COUNT = 10_000
+
+    def broken(self, rows: Array, commands: Array, epsilon: float) -> Array:
+        """A command that has been sent may not move either."""
+        problem, columns = self._problem, self.columns
+        plans = commands.reshape(len(rows), *problem.plan_shape)
+        broken = super().broken(rows, plans[:, 0], epsilon)
+        for index, places in enumerate(columns.input_limits, 1):
+            lowest, highest, rate, held = rows[:, places].T
+            previous = rows[:, columns.start[len(problem.states) + 1 + index]]
+            limits = lowest, highest, rate * problem.guidance.step
+            moved = np.abs(plans[:, index] - rows[:, columns.guess[index]])
+            rounding = 2 * epsilon * held * np.maximum(abs(lowest), abs(highest))
+            is_sent = np.arange(problem.guidance.horizon) < held[:, None]
+            broken |= breaks_limits(limits, previous, plans[:, index], epsilon)
+            broken |= (is_sent & (moved > rounding[:, None])).any(axis=1)
+        return broken
+
+    def _draw_one(self) -> SteeringRequest:
+        problem, random = self._problem, self._random
+        step, turn = problem.guidance.step, len(problem.states) + 1
+        spreads = random.choice([0.01, 0.1, 0.3]), random.choice([0.05, 0.5, 1.5])
+        request = steering_request(self._reference, random, *spreads, rate_share=1.0)
+        start, most = request.start.copy(), most_turn(problem, request)
+        start[2 : turn - 1] *= 1 + random.choice([0.02, 0.3]) * random.uniform(-1, 1, turn - 3)
+
+        ranges = np.vstack([[-most, most, request.rate_limit, 0], request.input_limits])
+        guess = request.guess.copy()
+        for index, (lowest, highest, rate, held) in enumerate(ranges):
+            rate = ranges[index, 2] = self._rate(rate, (highest - lowest) / step)
+            previous = self._last_command(start[turn + index], lowest, highest, rate * step)
+            wanted = self._guessed(guess[index], previous, lowest, highest)
+            guess[index] = Limits(previous, lowest, highest, rate * step).applied(wanted)
+            start[turn + index] = previous
+            ranges[index, 3] = index and random.choice([held, 0, 1, 5])
+        return dataclasses.replace(
+            request,
+            start=start,
+            previous_command=start[turn],
+            rate_limit=ranges[0, 2],
+            path_headings=guess,
+            input_limits=ranges[1:],
+        )
+
+    def _rate(self, stated: float, in_one_stage: float) -> float:
+        """None, a share of the stated one, or one that crosses the range in whole stages."""
+        random = self._random
+        rates = [
+            0,
+            stated * math.exp(random.uniform(-2.3, 2)),
+            in_one_stage / random.integers(1, 12),
+        ]
+        return float(random.choice(rates, p=[0.04, 0.86, 0.1]))
+
+    def _last_command(self, usual: float, lowest: float, highest: float, change: float) -> float:
+        """The path's, a random one, or whole rate steps off a bound."""
+        random = self._random
+        run = random.integers(self._problem.guidance.horizon // 2 + 1) * change
+        last = random.choice([usual, random.uniform(lowest, highest), lowest + run, highest - run])
+        return float(np.clip(last, lowest, highest))
+
+    def _guessed(self, usual: Array, previous: float, lowest: float, highest: float) -> Array:
+        random, horizon = self._random, len(usual)
+        ends = random.permutation([lowest, highest])
+        swing = np.where(np.arange(horizon) < random.integers(horizon), *ends)
+        guesses = [
+            usual,
+            np.full(horizon, previous),
+            swing,
+            random.uniform(lowest, highest, horizon),
+        ]
         return np.asarray(guesses[random.choice(len(guesses), p=[0.55, 0.15, 0.15, 0.15])])

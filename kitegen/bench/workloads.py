@@ -80,6 +80,14 @@ def with_guidance(problem: Problem, **changes: int) -> Problem:
     return replace(problem, guidance=replace(problem.guidance, **changes))
 
 
+def with_penalty(problem: Problem, penalty: float) -> Problem:
+    """With this penalty on every soft constraint."""
+    soft = (
+        replace(c, weight=penalty, terminal_weight=penalty) for c in problem.guidance.constraints
+    )
+    return replace(problem, guidance=replace(problem.guidance, constraints=tuple(soft)))
+
+
 def flight_at_horizons(
     problem: Problem, horizons: Sequence[int], duration: float
 ) -> dict[int, Array]:

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from kitegen.bench import entries, harness, peers, run, steering, step, tables, workloads
 from kitegen.bench.harness import Pass
 from kitegen.bench.peers import Basis, Daqp, Start
-from kitegen.bench.stress import HardProblems, HardSteeringProblems
+from kitegen.bench.stress import HardProblems, HardSteeringProblems, breaks_limits
 from kitegen.contract.status import Status
 from kitegen.ir.options import Options
 from kitegen.spec import load_problem
@@ -194,12 +194,12 @@ def test_a_hard_steering_problem_survives_flattening():
         assert request.previous_command == request.start[-1]
 
 
-def test_the_search_sees_a_broken_limit(worst_case, paper):
+def test_the_search_sees_a_broken_limit(paper):
     plans = np.array([[2.49, 2.5], [2.5, 2.5001], [2.4899, 2.49], [2.5, np.nan]])
     problems = HardProblems(paper, seed=0)
     rows = problems.draw(4)
     rows[:, problems.columns.rate_limit] = 1
-    broken = worst_case.breaks_limits(problems.limits(rows), np.full(4, 2.5), plans, 1e-16)
+    broken = breaks_limits(problems.limits(rows), np.full(4, 2.5), plans, 1e-16)
     assert broken.tolist() == [False, True, True, True]
 
 
