@@ -1,5 +1,18 @@
 #include "kg_cost_to_go.h"
 
+void kg_cost_clear(kg_cost_to_go *cost)
+{
+    memset(cost, 0, sizeof *cost);
+}
+
+int32_t kg_cost_price(const kg_cost_to_go *cost, int added_rows)
+{
+    const int rows = cost->stiff_rows + added_rows;
+    const int kept = rows < KG_MOST_STIFF_ROWS ? rows : KG_MOST_STIFF_ROWS;
+    const int rotations = rows > 0 ? (KG_INPUTS + kept) * (rows - 1) - kept * (kept - 1) / 2 : 0;
+    return KG_PRICE_SWEEP_STAGE + rows * KG_PRICE_SOFT_ROW + rotations * KG_PRICE_ROTATION;
+}
+
 void kg_cost_step_back(kg_cost_to_go *cost, const kg_stage *stage, const kg_real weight[KG_ROWS],
     const kg_real value[KG_ROWS])
 {

@@ -17,8 +17,6 @@ typedef struct {
     kg_real gradient[KG_QP_STATES], value;
 } kg_affine;
 
-/* ---- Calls ---- */
-
 /* Each input can meet one stiff row in a stage. More rows than that leave nothing to the costs. */
 enum { KG_MOST_STIFF_ROWS = KG_INPUTS + 1 };
 
@@ -29,6 +27,14 @@ typedef struct {
     kg_affine stiff[KG_MOST_STIFF_ROWS + KG_SOFT_ROWS];
     int stiff_rows;
 } kg_cost_to_go;
+
+/* ---- Calls ---- */
+
+/* The cost to go at the horizon's end. */
+void kg_cost_clear(kg_cost_to_go *cost);
+
+/* The work of one stage of a sweep, in which so many soft rows are added. */
+int32_t kg_cost_price(const kg_cost_to_go *cost, int added_rows);
 
 /* Adds the stage's cost rows, which have these values, and moves to the stage's start. */
 void kg_cost_step_back(kg_cost_to_go *cost, const kg_stage *stage, const kg_real weight[KG_ROWS],

@@ -109,16 +109,16 @@ static void weigh_barriers(const kg_interior *interior, const kg_qp *qp, const k
 static void find_interior_step(
     const kg_interior *interior, const kg_qp *qp, kg_riccati *riccati, kg_search *search)
 {
-    kg_cost_to_go cost;
-    memset(&cost, 0, sizeof cost);
+    kg_cost_to_go *cost = &riccati->cost;
+    kg_cost_clear(cost);
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
         kg_real force[BARRIERS / 2] = {0}, stiffness[BARRIERS / 2] = {0};
         weigh_barriers(interior, qp, search, k, force, stiffness);
-        kg_cost_step_back(&cost, &qp->stage[k], kg_stage_weights(k), search->rows.at[k]);
+        kg_cost_step_back(cost, &qp->stage[k], kg_stage_weights(k), search->rows.at[k]);
         for (int row = KG_COSTS, pair = 2 * KG_INPUTS; row < KG_ROWS; row++, pair++) {
             if (stiffness[pair] > 0) {
                 const kg_real excess = force[pair] / stiffness[pair];
-                kg_cost_add_row(&cost, &qp->stage[k], row, stiffness[pair], excess);
+                kg_cost_add_row(cost, &qp->stage[k], row, stiffness[pair], excess);
             }
         }
         for (int input = KG_INPUTS - 1; input >= 0; input--) {
@@ -126,15 +126,15 @@ static void find_interior_step(
             kg_affine *shift = &riccati->feedback[k][input].shift;
             if (k < kg_fixed_commands(&qp->limits[input])) {
                 memset(shift, 0, sizeof *shift);
-                kg_cost_fix_input(&cost, input);
+                kg_cost_fix_input(cost, input);
                 continue;
             }
-            cost.curvature[input][input] += stiffness[value];
-            cost.slope[input] += force[value];
-            kg_cost_best_shift(&cost, input, stiffness[rate], force[rate], shift);
-            kg_cost_make_shift(&cost, input, stiffness[rate], force[rate]);
+            cost->curvature[input][input] += stiffness[value];
+            cost->slope[input] += force[value];
+            kg_cost_best_shift(cost, input, stiffness[rate], force[rate], shift);
+            kg_cost_make_shift(cost, input, stiffness[rate], force[rate]);
         }
-        kg_cost_absorb_rows(&cost);
+        kg_cost_absorb_rows(cost);
     }
     kg_real z[KG_QP_STATES + KG_INPUTS] = {0};
     for (int k = 0; k < KG_HORIZON; k++) {

@@ -18,10 +18,14 @@ static inline bool is_free(const kg_feedback *feedback)
     return feedback->rate_side == 0 && has_room(feedback);
 }
 
-/* A soft row that is expected beyond a bound is drawn to that bound, even from inside. */
-static inline void add_soft_rows(
-    kg_cost_to_go *cost, const kg_stage *stage, const kg_search *search, int k)
+/*
+ * Lists the soft rows of stage k that are beyond a bound, and by how much. Returns how many there
+ * are. One that is expected beyond a bound is drawn to that bound, even from inside.
+ */
+static inline int find_soft_rows(
+    const kg_search *search, int k, int rows[KG_SOFT_ROWS], kg_real excesses[KG_SOFT_ROWS])
 {
+    int count = 0;
     for (int row = KG_COSTS; row < KG_ROWS; row++) {
         kg_real excess = kg_row_excess(&search->rows, k, row, 0);
         const int expected = search->expected[k][row];
@@ -30,9 +34,11 @@ static inline void add_soft_rows(
             excess = search->rows.at[k][row] - (bound - search->rows.origin[k][row]);
         }
         if (excess != 0 || expected != 0) {
-            kg_cost_add_row(cost, stage, row, kg_stage_weights(k)[row], excess);
+            rows[count] = row;
+            excesses[count++] = excess;
         }
     }
+    return count;
 }
 
 /* Records a command's active limits, and its tail's room. `next` follows it, or is NULL. */
@@ -75,9 +81,23 @@ static kg_real damp(
 }
 
 /* Afterwards the input's place in the cost to go stands for its command of the stage before. */
-static void choose_command(kg_cost_to_go *cost, int input, kg_feedback *feedback, kg_real damping)
+static inline void choose_command(kg_riccati *riccati, const kg_limits *limits,
+    const kg_real commands[KG_HORIZON], int input, int k)
 {
+    kg_cost_to_go *cost = &riccati->cost;
+    kg_feedback *feedback = &riccati->feedback[k][input];
+    if (k < kg_fixed_commands(limits)) {
+        memset(feedback, 0, sizeof *feedback);
+        kg_cost_fix_input(cost, input);
+        return;
+    }
+    const kg_feedback *next = k + 1 < KG_HORIZON ? &riccati->feedback[k + 1][input] : NULL;
+    const kg_real change = kg_change_at(limits, commands, k);
+    note_limits(feedback, next, limits, commands[k], change);
+    const bool is_damped = riccati->is_damped && is_free(feedback);
+    const kg_real damping = is_damped ? damp(cost, input, feedback, limits->max_change, change) : 0;
     feedback->curvature = kg_cost_best_shift(cost, input, damping, 0, &feedback->shift);
+    riccati->stiffest = kg_max(riccati->stiffest, feedback->curvature);
     if (is_free(feedback)) {
         kg_cost_make_shift(cost, input, damping, 0);
     } else if (feedback->rate_side == 0) {
@@ -85,35 +105,36 @@ static void choose_command(kg_cost_to_go *cost, int input, kg_feedback *feedback
     }
 }
 
-kg_real kg_find_feedback(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
-    const kg_search *search, bool is_damped)
+void kg_begin_sweep(kg_riccati *riccati)
 {
-    kg_cost_to_go cost;
-    kg_real stiffest = 0;
-    memset(&cost, 0, sizeof cost);
-    for (int k = KG_HORIZON - 1; k >= 0; k--) {
-        kg_cost_step_back(&cost, &qp->stage[k], kg_stage_weights(k), search->rows.at[k]);
-        add_soft_rows(&cost, &qp->stage[k], search, k);
-        for (int input = KG_INPUTS - 1; input >= 0; input--) {
-            const kg_limits *limits = &qp->limits[input];
-            kg_feedback *feedback = &riccati->feedback[k][input];
-            if (k < kg_fixed_commands(limits)) {
-                memset(feedback, 0, sizeof *feedback);
-                kg_cost_fix_input(&cost, input);
-                continue;
-            }
-            const kg_real change = kg_change_at(limits, plan[input], k);
-            note_limits(feedback, k + 1 < KG_HORIZON ? &riccati->feedback[k + 1][input] : NULL,
-                limits, plan[input][k], change);
-            choose_command(&cost, input, feedback,
-                is_damped && is_free(feedback)
-                    ? damp(&cost, input, feedback, limits->max_change, change)
-                    : 0);
-            stiffest = kg_max(stiffest, feedback->curvature);
+    kg_cost_clear(&riccati->cost);
+    riccati->stages_left = KG_HORIZON;
+    riccati->stiffest = 0;
+}
+
+bool kg_sweep(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
+    const kg_search *search, kg_work *work)
+{
+    kg_cost_to_go *cost = &riccati->cost;
+    for (; riccati->stages_left > 0; riccati->stages_left--) {
+        const int k = riccati->stages_left - 1;
+        const kg_real *weight = kg_stage_weights(k);
+        int rows[KG_SOFT_ROWS];
+        kg_real excesses[KG_SOFT_ROWS];
+        const int count = find_soft_rows(search, k, rows, excesses);
+        if (!kg_work_afford(work, kg_cost_price(cost, count), 0)) {
+            return false;
         }
-        kg_cost_absorb_rows(&cost);
+        kg_cost_step_back(cost, &qp->stage[k], weight, search->rows.at[k]);
+        for (int i = 0; i < count; i++) {
+            kg_cost_add_row(cost, &qp->stage[k], rows[i], weight[rows[i]], excesses[i]);
+        }
+        for (int input = KG_INPUTS - 1; input >= 0; input--) {
+            choose_command(riccati, &qp->limits[input], plan[input], input, k);
+        }
+        kg_cost_absorb_rows(cost);
     }
-    return stiffest;
+    return true;
 }
 
 /*

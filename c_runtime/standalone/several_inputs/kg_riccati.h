@@ -13,6 +13,7 @@
 #include "kg_cost_to_go.h"
 #include "kg_qp.h"
 #include "kg_search.h"
+#include "kg_work.h"
 
 /* ---- State ---- */
 
@@ -29,6 +30,12 @@ typedef struct {
 
 typedef struct {
     kg_feedback feedback[KG_HORIZON][KG_INPUTS];
+    kg_cost_to_go cost; /* of the stages that the sweep has passed */
+    int stages_left; /* to that sweep */
+    kg_real stiffest; /* the greatest curvature that it has found for a command */
+    /* It adds curvature where the cost falls toward a near limit, as an interior-point method does.
+     */
+    bool is_damped;
     /* Limits are left only one at a time, and only when they are marked. That cannot zigzag. */
     bool is_cautious;
 } kg_riccati;
@@ -54,12 +61,11 @@ static inline kg_real kg_change_at(
     return commands[k] - (k > 0 ? commands[k - 1] : limits->previous_command);
 }
 
-/*
- * The backward sweep. A damped one adds curvature where the cost falls toward a limit that is near,
- * as an interior-point method would. Returns the greatest curvature of any command.
- */
-kg_real kg_find_feedback(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
-    const kg_search *search, bool is_damped);
+void kg_begin_sweep(kg_riccati *riccati);
+
+/* Goes on with the backward sweep while `work` lasts. Returns whether it has found all feedback. */
+bool kg_sweep(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
+    const kg_search *search, kg_work *work);
 
 typedef struct {
     bool meets_limit, leaves_limit;

@@ -23,7 +23,8 @@ static bool begin_at(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS]
 {
     solver->guesses = KG_GUESSING_ITERATIONS;
     solver->stalls = 0;
-    solver->is_damped = solver->riccati.is_cautious = false;
+    solver->riccati.is_damped = solver->riccati.is_cautious = false;
+    kg_begin_sweep(&solver->riccati);
     kg_qp_limit(qp, plan);
     return kg_qp_evaluate(qp, plan, &solver->search.rows);
 }
@@ -65,7 +66,7 @@ static stride shorten_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_I
 }
 
 /*
- * One iteration. Returns whether the plan is then optimal.
+ * Takes a step by the feedback of a sweep. Returns whether the plan is then optimal.
  *
  * A step that changes no limit and no soft row's side ends at the minimum of its quadratic. Where a
  * step crosses soft bounds, the next one expects those rows to end up there, which finds a long
@@ -75,8 +76,6 @@ static bool improve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_work *work)
 {
     kg_search *search = &solver->search;
-    const kg_real stiffest =
-        kg_find_feedback(&solver->riccati, qp, plan, search, solver->is_damped);
     const kg_limit_changes changes =
         kg_follow_feedback(&solver->riccati, qp, plan, 1, true, search);
     const kg_real rounding = KG_ROW_ROUNDINGS * KG_EPSILON * kg_step_size(search);
@@ -85,14 +84,14 @@ static bool improve(
     const bool is_exact = rows_hold && !changes.meets_limit && !changes.leaves_limit;
     const bool is_cautious = solver->riccati.is_cautious;
     /* A long step's rounding error can hide the force of a stiff row. A second step shows it. */
-    const bool is_minimum =
-        is_exact && !solver->is_damped && rounding * stiffest <= KG_HIDDEN_SLOPES * KG_LEAST_SLOPE;
+    const bool is_minimum = is_exact && !solver->riccati.is_damped &&
+        rounding * solver->riccati.stiffest <= KG_HIDDEN_SLOPES * KG_LEAST_SLOPE;
     const int releases = is_minimum || !is_cautious ? kg_mark_releases(&solver->riccati) : 0;
 
     stride taken = {1, 1, false};
     if (!is_exact && !(kg_cost_change(search) < 0)) {
         taken = shorten_step(solver, qp, plan, changes.meets_limit, work);
-    } else if (is_exact && solver->is_damped && !(kg_cost_change(search) < 0)) {
+    } else if (is_exact && solver->riccati.is_damped && !(kg_cost_change(search) < 0)) {
         taken.length = 0; /* Only the damping is in the way. */
     }
     kg_move(search, plan, taken.length);
@@ -107,8 +106,9 @@ static bool improve(
     if (is_futile && (!is_cautious || taken.length == 0)) {
         kg_clear_releases(&solver->riccati);
     }
-    solver->is_damped = taken.share < KG_DAMPED_BELOW;
-    solver->riccati.is_cautious = is_futile || (is_cautious && (solver->is_damped || !has_moved));
+    solver->riccati.is_damped = taken.share < KG_DAMPED_BELOW;
+    solver->riccati.is_cautious =
+        is_futile || (is_cautious && (solver->riccati.is_damped || !has_moved));
     solver->stalls = has_moved ? 0 : solver->stalls + !(taken.ends_at_limit && taken.length > 0);
     return false;
 }
@@ -118,11 +118,13 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][
     int last, kg_work *work)
 {
     while (solver->iterations < last && solver->stalls < KG_MOST_STALLS &&
-        kg_work_afford(work, KG_PRICE_NEWTON, KG_PRICE_SEARCH)) {
+        kg_sweep(&solver->riccati, qp, plan, &solver->search, work) &&
+        kg_work_afford(work, KG_PRICE_FULL_STEP, KG_PRICE_SHORTENING)) {
         solver->iterations++;
         if (improve(solver, qp, plan, work)) {
             return true;
         }
+        kg_begin_sweep(&solver->riccati);
     }
     return false;
 }
@@ -159,7 +161,7 @@ kg_status kg_solver_solve(
     const bool has_second_try = KG_MAX_ITERATIONS > KG_FIRST_TRY + KG_INTERIOR_STEPS;
     bool converged =
         iterate(solver, qp, plan, has_second_try ? KG_FIRST_TRY : KG_MAX_ITERATIONS, work);
-    if (!converged && has_second_try) {
+    if (!converged && has_second_try && !kg_work_is_spent(work)) {
         if (kg_work_affordable(work, KG_PRICE_INTERIOR, 0) > KG_INTERIOR_STEPS + 2) {
             restart_from_interior(solver, qp, plan, work);
         }

@@ -27,7 +27,6 @@ typedef struct {
     uint32_t unfinished; /* the serial number of the problem that the last solve stopped in, or 0 */
     int guesses; /* iterations that may still guess which soft rows will be violated */
     int stalls; /* iterations in a row that have moved the plan only by rounding error */
-    bool is_damped; /* The last step had to be cut very short. */
 } kg_solver;
 
 /* ---- Calls ---- */

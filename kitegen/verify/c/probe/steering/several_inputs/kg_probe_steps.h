@@ -40,6 +40,14 @@ static kg_real slope_along_step(const workbench *bench)
     return slope;
 }
 
+static void sweep_afresh(kg_guidance *guidance, bool is_damped)
+{
+    kg_solver *solver = &guidance->solver;
+    solver->riccati.is_damped = is_damped;
+    kg_begin_sweep(&solver->riccati);
+    kg_sweep(&solver->riccati, &guidance->qp, guidance->plan, &solver->search, NULL);
+}
+
 /* The Newton step must end at the least of its quadratic, and the search must judge it rightly. */
 static void audit_newton_step(workbench *bench, kg_real *error)
 {
@@ -53,7 +61,7 @@ static void audit_newton_step(workbench *bench, kg_real *error)
     kg_guidance_forget(guidance);
     find_slopes(bench, 0);
     kg_qp_evaluate(qp, guidance->plan, &search->rows);
-    kg_find_feedback(&guidance->solver.riccati, qp, guidance->plan, search, false);
+    sweep_afresh(guidance, false);
     guidance->solver.riccati.is_cautious = true;
     kg_follow_feedback(&guidance->solver.riccati, qp, guidance->plan, 1, false, search);
     move_aside(bench, 1);
@@ -84,7 +92,7 @@ static void audit_newton_step(workbench *bench, kg_real *error)
     /* A damped step that leaves limits must still go downhill, and be able to keep the limits. */
     kg_guidance_forget(guidance);
     guidance->solver.riccati.is_cautious = false;
-    kg_find_feedback(&guidance->solver.riccati, qp, guidance->plan, search, true);
+    sweep_afresh(guidance, true);
     kg_follow_feedback(&guidance->solver.riccati, qp, guidance->plan, 1, false, search);
     note(error, slope_along_step(bench) / cost);
     kg_follow_feedback(&guidance->solver.riccati, qp, guidance->plan, 1, true, search);
@@ -108,7 +116,7 @@ static void audit_interior(workbench *bench, kg_real least, kg_real *error)
     note(error, kg_abs(cost_of(bench, solver->interior.plan) - least) / (1 + least));
 }
 
-/* With work for one iteration at a time, each plan must keep the limits and be no dearer. */
+/* Wherever its work runs out, each plan must keep the limits and be no dearer. */
 static void audit_resuming(workbench *bench, kg_real least, kg_real *error)
 {
     kg_guidance *guidance = &bench->controller.guidance;
@@ -117,7 +125,8 @@ static void audit_resuming(workbench *bench, kg_real least, kg_real *error)
     kg_guidance_forget(guidance);
     for (int call = 0; call < KG_MAX_ITERATIONS && (status & KG_WORK_DEFERRED); call++) {
         kg_work work = {
-            KG_PRICE_NEWTON + KG_PRICE_SEARCH + 3 * KG_PRICE_FEEDBACK_TRIAL, false, false};
+            KG_PRICE_FULL_STEP + KG_PRICE_SHORTENING + KG_PRICE_SWEEP_STAGE * (call % 40), false,
+            false};
         status = kg_guidance_optimise(guidance, &work);
         const kg_real before = cost;
         cost = cost_of(bench, guidance->plan);
