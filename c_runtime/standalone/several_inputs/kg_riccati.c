@@ -208,50 +208,70 @@ kg_limit_changes kg_follow_feedback(kg_riccati *riccati, const kg_qp *qp,
     return found;
 }
 
-/*
- * Going backwards, `last` ends the stretch from stage k that lowers the cost most by moving this
- * way. The stretch's slope is that of its first command's tail, less that of the tail after it. A
- * rate limit either forces the next command to move too, or leaves it free, depending on its side.
- */
-static int release_stretches(kg_riccati *riccati, int input, int way, int most)
+/* Limits to be released. A cautious sweep gets only the one with the steepest slope. */
+typedef struct {
+    bool is_cautious;
+    int count;
+    kg_feedback *steepest;
+    kg_real gain;
+    signed char side, bound;
+} releases;
+
+static void offer_release(releases *found, kg_feedback *feedback, kg_real gain, int side, int bound)
 {
-    int found = 0;
-    kg_feedback *rest = NULL; /* of the run, after the stretch */
+    if (!found->is_cautious) {
+        feedback->released_side = (signed char)side;
+        feedback->released_bound = (signed char)bound;
+        found->count++;
+    } else if (gain > found->gain) {
+        *found = (releases){true, 1, feedback, gain, (signed char)side, (signed char)bound};
+    }
+}
+
+/* Beside a stiff row, a tail leaves its limit by less than KG_AT_LIMIT. The steepest is offered. */
+static void release_tail(kg_riccati *riccati, int input, releases *found)
+{
+    kg_feedback *steepest = NULL;
+    for (int k = 0; k < KG_HORIZON; k++) {
+        kg_feedback *feedback = &riccati->feedback[k][input];
+        const kg_real gain = kg_abs(feedback->slope);
+        if (is_drawn_away(feedback, feedback->slope, 1) &&
+            (found->is_cautious || gain < 4 * KG_AT_LIMIT * feedback->curvature) &&
+            (steepest == NULL || gain > kg_abs(steepest->slope))) {
+            steepest = feedback;
+        }
+    }
+    if (steepest != NULL) {
+        const int side = kg_sign(steepest->slope);
+        offer_release(found, steepest, kg_abs(steepest->slope), side, side);
+    }
+}
+
+/*
+ * Finds stretches that should move this way and part from the rest of their run, which a bound
+ * holds. Going backwards, `rest` follows the stretch from stage k that gains most. The stretch's
+ * slope is that of its first command's tail, less that of the rest. A rate limit either forces the
+ * next command to move too, or leaves it free, depending on its side. Unlike a test of multipliers,
+ * this holds for linearly dependent limits too.
+ */
+static void release_stretches(kg_riccati *riccati, int input, int way, releases *found)
+{
+    kg_feedback *rest = NULL;
     bool is_blocked = false;
-    for (int k = KG_HORIZON - 1; k >= 0 && found < most; k--) {
+    for (int k = KG_HORIZON - 1; k >= 0; k--) {
         kg_feedback *feedback = &riccati->feedback[k][input];
         const int rate_side = way * feedback->rate_side;
         const kg_real gain = (kg_real)way * ((rest != NULL ? rest->slope : 0) - feedback->slope);
         is_blocked = is_blocked || way * feedback->value_side > 0;
         const bool pays = !is_blocked && rate_side <= 0 && gain > KG_LEAST_SLOPE;
-        if (pays && rest != NULL && !has_room(rest) && rest->released_side == 0) {
-            rest->released_side = rest->rate_side;
-            found++;
+        if (pays && rest != NULL && !has_room(rest)) {
+            offer_release(found, rest, gain, rest->rate_side, rest->released_bound);
         }
         if (rate_side == 0 || (rate_side > 0 && (is_blocked || gain <= 0))) {
             rest = rate_side > 0 ? feedback : NULL;
             is_blocked = false;
         }
     }
-    return found;
-}
-
-/* The tail that is most drawn away from its limit, among those that do not show it by moving. */
-static kg_feedback *most_drawn(kg_riccati *riccati, int first_input, int last_input)
-{
-    kg_feedback *found = NULL;
-    for (int input = first_input; input <= last_input; input++) {
-        for (int k = 0; k < KG_HORIZON; k++) {
-            kg_feedback *feedback = &riccati->feedback[k][input];
-            const kg_real pull = kg_abs(feedback->slope);
-            if (is_drawn_away(feedback, feedback->slope, 1) &&
-                (riccati->is_cautious || pull < 4 * KG_AT_LIMIT * feedback->curvature) &&
-                (found == NULL || pull > kg_abs(found->slope))) {
-                found = feedback;
-            }
-        }
-    }
-    return found;
 }
 
 static bool has_held_run(const kg_riccati *riccati, int input)
@@ -267,19 +287,19 @@ static bool has_held_run(const kg_riccati *riccati, int input)
 
 int kg_mark_releases(kg_riccati *riccati)
 {
-    const int most = riccati->is_cautious ? 1 : INT_MAX;
-    int found = 0;
-    for (int input = 0; input < KG_INPUTS && found < most; input++) {
-        kg_feedback *tail = most_drawn(riccati, input, most == 1 ? KG_INPUTS - 1 : input);
-        if (tail != NULL) {
-            tail->released_side = tail->released_bound = (signed char)kg_sign(tail->slope);
-            found++;
-        }
-        for (int way = -1; way <= 1 && has_held_run(riccati, input); way += 2) {
-            found += release_stretches(riccati, input, way, most - found);
+    releases found = {.is_cautious = riccati->is_cautious};
+    for (int input = 0; input < KG_INPUTS; input++) {
+        release_tail(riccati, input, &found);
+        if (has_held_run(riccati, input)) {
+            release_stretches(riccati, input, -1, &found);
+            release_stretches(riccati, input, 1, &found);
         }
     }
-    return found;
+    if (found.steepest != NULL) {
+        found.steepest->released_side = found.side;
+        found.steepest->released_bound = found.bound;
+    }
+    return found.count;
 }
 
 void kg_clear_releases(kg_riccati *riccati)

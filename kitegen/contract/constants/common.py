@@ -290,7 +290,7 @@ FUTILE_SHARE = Real(
     1e-3, "", "Share of a full step under which the solver drops its guesses.", BENCH
 )
 MOST_STALLS = Count(
-    6, "", "Iterations in a row that gain only rounding error, after which a plan is final.", BENCH
+    20, "", "Iterations in a row that gain only rounding error, after which a plan is final.", BENCH
 )
 MILD_ERROR = Real(
     50.0, "", "Most error, in the solver's tolerances, of adding a soft row to the costs.", BENCH
