@@ -45,7 +45,6 @@ def posed(spec):
     rows[FIXED, columns.rate_limit] = 0
     rows[FIXED, columns.input_limits[:, 3]] = problem.guidance.horizon
     rows[UNSOLVABLE, columns.start[0]] = np.nan
-    rows = rows.astype(np.float32).astype(float)  # Both precisions get the same problems.
     return problem, problems, rows, np.array([problems.answer(row) for row in rows])
 
 
@@ -82,7 +81,9 @@ def solves(request, tmp_path_factory):
         iterations=table[:, 2],
         left=table[:, 3],
         errors=np.abs(plans - answers[numbers]).max(axis=1),
-        broken=problems.broken(rows[numbers], plans, float(np.finfo(real).eps)),
+        broken=problems.broken(
+            rows.astype(real).astype(float)[numbers], plans, float(np.finfo(real).eps)
+        ),
     )
 
 
