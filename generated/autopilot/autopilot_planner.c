@@ -9,6 +9,11 @@ static AUTOPILOT_RARE void begin_pass(autopilot_planner *planner)
     planner->most_turn = planner->most_change = planner->path.duration = 0;
 }
 
+static autopilot_real half_width(const autopilot_planner *planner)
+{
+    return (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
+}
+
 /* At the requested centre, but no higher than `highest`. */
 static AUTOPILOT_RARE void guess_afresh(autopilot_path *path, const autopilot_wish *wish, autopilot_real highest)
 {
@@ -101,15 +106,20 @@ static autopilot_real scale_for(const autopilot_planner *planner, autopilot_real
         AUTOPILOT_MATH(sqrt)(planner->most_change / usable / AUTOPILOT_STEERING_RATE_LIMIT));
 }
 
+/* How many times as large the figure has to be, to turn slowly enough for the delay. */
+static autopilot_real scale_for_delay(const autopilot_path *path)
+{
+    const autopilot_parameters *parameters = &path->conditions.parameters;
+    const autopilot_real slowness =
+        autopilot_max((parameters->delay + parameters->lag) / AUTOPILOT_RATE_LIMIT_DELAY, 1 / AUTOPILOT_MAX_RATE);
+    return autopilot_path_bend(path, 0) * path->pace[0] * slowness / AUTOPILOT_RATE_FRACTION;
+}
+
 static autopilot_real best_scale(const autopilot_planner *planner)
 {
     const autopilot_path *path = &planner->path;
-    const autopilot_parameters *parameters = &path->conditions.parameters;
-    const autopilot_real width = (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
-    const autopilot_real slowness =
-        autopilot_max((parameters->delay + parameters->lag) / AUTOPILOT_RATE_LIMIT_DELAY, 1 / AUTOPILOT_MAX_RATE);
-    const autopilot_real for_delay = autopilot_path_bend(path, 0) * path->pace[0] * slowness / AUTOPILOT_RATE_FRACTION;
-
+    const autopilot_real width = half_width(planner);
+    const autopilot_real for_delay = scale_for_delay(path);
     const autopilot_wish *wish = &planner->wish;
     autopilot_real scale = autopilot_max(scale_for(planner, wish->reserve), wish->size / width);
     scale = autopilot_min(autopilot_max(scale, for_delay), autopilot_clearance_largest(&planner->clearance));

@@ -9,6 +9,11 @@ static PUMPING_RARE void begin_pass(pumping_planner *planner)
     planner->most_turn = planner->most_change = planner->path.duration = 0;
 }
 
+static pumping_real half_width(const pumping_planner *planner)
+{
+    return (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
+}
+
 /* At the requested centre, but no higher than `highest`. */
 static PUMPING_RARE void guess_afresh(pumping_path *path, const pumping_wish *wish, pumping_real highest)
 {
@@ -101,15 +106,20 @@ static pumping_real scale_for(const pumping_planner *planner, pumping_real reser
         PUMPING_MATH(sqrt)(planner->most_change / usable / PUMPING_STEERING_RATE_LIMIT));
 }
 
+/* How many times as large the figure has to be, to turn slowly enough for the delay. */
+static pumping_real scale_for_delay(const pumping_path *path)
+{
+    const pumping_parameters *parameters = &path->conditions.parameters;
+    const pumping_real slowness =
+        pumping_max((parameters->delay + parameters->lag) / PUMPING_RATE_LIMIT_DELAY, 1 / PUMPING_MAX_RATE);
+    return pumping_path_bend(path, 0) * path->pace[0] * slowness / PUMPING_RATE_FRACTION;
+}
+
 static pumping_real best_scale(const pumping_planner *planner)
 {
     const pumping_path *path = &planner->path;
-    const pumping_parameters *parameters = &path->conditions.parameters;
-    const pumping_real width = (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
-    const pumping_real slowness =
-        pumping_max((parameters->delay + parameters->lag) / PUMPING_RATE_LIMIT_DELAY, 1 / PUMPING_MAX_RATE);
-    const pumping_real for_delay = pumping_path_bend(path, 0) * path->pace[0] * slowness / PUMPING_RATE_FRACTION;
-
+    const pumping_real width = half_width(planner);
+    const pumping_real for_delay = scale_for_delay(path);
     const pumping_wish *wish = &planner->wish;
     pumping_real scale = pumping_max(scale_for(planner, wish->reserve), wish->size / width);
     scale = pumping_min(pumping_max(scale, for_delay), pumping_clearance_largest(&planner->clearance));

@@ -9,6 +9,7 @@ from kitegen.codegen.precision import RealType
 from kitegen.codegen.steering import SteeringModel
 from kitegen.contract.modes import FlightMode
 from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
+from kitegen.ir.room import rows_with_a_place, searches_room
 from kitegen.ir.steering import fitted_parameters
 
 Model = HeadingModel | SteeringModel
@@ -21,6 +22,7 @@ def features(problem: Problem) -> dict[str, bool]:
         "SETTINGS": bool(problem.settings),
         "SCHEDULE": problem.steering.schedule is not None,
         "MOVING_PATH": problem.moves_path,
+        "ROOM_SEARCH": searches_room(problem),
         "DIRECTIONS": any(parameter.wraps for parameter in problem.parameters),
         "PARKING": FlightMode.PARK in problem.orders,
         "PUMPING": problem.pumping is not None,
@@ -184,7 +186,15 @@ def tables(problem: Problem) -> list[Table]:
             "The figure's centre in rad, and any further states' initial values",
         ),
         *_signal_tables(problem),
+        *_room_tables(problem),
     ]
+
+
+def _room_tables(problem: Problem) -> list[Table]:
+    has_place = [int(flag) for flag in rows_with_a_place(problem)]
+    note = "Which rows are constraints that moving the figure can help to keep"
+    table = Table("kg_row_has_place[KG_ROWS]", has_place, note, "int")
+    return [table] if searches_room(problem) else []
 
 
 def _signal_tables(problem: Problem) -> list[Table]:

@@ -24,6 +24,7 @@ from kitegen.contract.constants.heading import (
 )
 from kitegen.contract.constants.steering import PATH_POINTS, PLANNER_SLICE, PREDICTOR_STEPS
 from kitegen.ir.problem import UNBOUNDED, Problem
+from kitegen.ir.room import searches_room
 
 _MOST_PROJECTIONS = 2 * NEWTON_TRIALS  # In one iteration: of Newton steps and of gradient steps.
 _WIDEST_SWING = 4.0  # rad of heading either way, beyond which no figure closes
@@ -206,6 +207,9 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
     point += glide + 330
     # With the ceiling. A pass that starts afresh from lower down solves nothing.
     path_pass = max(path_pass, glide + 600) + 2 * priced["model_turning"] + 300
+    if searches_room(problem):  # A test of a place costs less than a point does.
+        point += 40 * len(problem.guidance.constraints)
+        path_pass += priced["model_wish"] + 800
     points, width = PATH_POINTS, states
     if problem.paths:  # A stored path is never planned, and has more to look up.
         point = path_pass = 0

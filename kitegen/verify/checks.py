@@ -17,6 +17,7 @@ from kitegen.folder import revisions
 from kitegen.folder.manifest import RESOURCES_FILE, Manifest, read_manifest
 from kitegen.interface import Array
 from kitegen.ir.options import Options
+from kitegen.ir.room import searches_room
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
@@ -159,7 +160,7 @@ def reference_vectors(
     """The vectors that the build can answer, and the tolerance of each check that is made."""
     reference, options = reference_for(manifest.problem), manifest.options
     tolerances = tolerances_for(reference, options)
-    left_out = revisions.incomparable(manifest.revisions, manifest.problem.moves_path)
+    left_out = _incomparable(manifest)
     key = manifest.problem, options.backend, options.precision, left_out
     if (known := _VECTORS.get(key)) is None:
         known = []
@@ -174,7 +175,7 @@ def reference_vectors(
 
 def warn_of_omissions(folder: Path, manifest: Manifest, made: Collection[str]) -> Omissions:
     """`made` names the checks that have vectors."""
-    affected = _checks_of(revisions.incomparable(manifest.revisions, manifest.problem.moves_path))
+    affected = _checks_of(_incomparable(manifest))
     if not affected:
         return Omissions()
     # A new block's checks may not apply to this problem at all.
@@ -218,6 +219,14 @@ def _comparable_vectors(
             yield vector
         elif vector.block is Block.START:  # The other blocks need a controller to work on.
             yield Vector(Block.START)
+
+
+def _incomparable(manifest: Manifest) -> frozenset[str]:
+    """A build from before the search for room may have put its figure elsewhere."""
+    problem, recorded = manifest.problem, manifest.revisions
+    if searches_room(problem) and f"{problem.name}_room.c" not in manifest.files:
+        recorded = {**recorded, "START": 0, "PATH": 0}
+    return revisions.incomparable(recorded, problem.moves_path)
 
 
 def _checks_of(blocks: frozenset[str]) -> set[str]:

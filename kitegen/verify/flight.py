@@ -11,7 +11,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from kitegen.codegen.schemes import features_of
-from kitegen.contract.constants.common import COURSE_LEAST_TIME
+from kitegen.contract.constants.common import COURSE_LEAST_TIME, ROOM_NEAR
 from kitegen.contract.modes import FlightMode
 from kitegen.contract.outputs import fields_with
 from kitegen.contract.status import Status
@@ -19,6 +19,7 @@ from kitegen.errors import InputError
 from kitegen.ir.evaluation import evaluated
 from kitegen.ir.options import Options
 from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
+from kitegen.ir.room import rows_with_a_place, searches_room
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.common.numbers import unwrap
 from kitegen.verify.blocks import nearby_parameters
@@ -40,6 +41,8 @@ _EDGE_STEPS = 15
 _MONITOR_INPUT_STEPS = 40
 _STALE_STEPS = 2000  # The most steps to wait for PATH_STALE.
 _CEILING_STEPS = 120  # Enough for the most passes of a path that starts from the last.
+_SEARCH_STEPS = 800  # The most steps to wait for a search for room.
+_CROWDINGS = 9  # The most changes of a setting after which room is sought.
 _USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
 
@@ -101,6 +104,7 @@ def _fly(reference: Reference) -> _Calls:
     yield from flights.with_inputs_overruled()
     yield from flights.with_a_line_that_does_not_follow()
     yield from flights.with_other_paths()
+    yield from flights.seeking_room()
 
 
 def _highest_request(problem: Problem) -> list[dict[str, float]]:
@@ -113,6 +117,20 @@ def _highest_request(problem: Problem) -> list[dict[str, float]]:
         if p.name in elevation.symbols and not p.wraps and abs(bound) < UNBOUNDED
     ]
     return sorted(requests, key=lambda x: evaluated(elevation, problem.nominal | x).item())[-1:]
+
+
+def _crowding_settings(problem: Problem) -> list[dict[str, float]]:
+    """Changes of a setting that a constraint depends on: part of the way to each bound, and all."""
+    rows = zip(problem.rows, rows_with_a_place(problem), strict=True)
+    named = {name for row, has_place in rows if has_place for name in row.expression.symbols}
+    settings = [p for p in problem.parameters if p.name in named & set(problem.settings)]
+    return [
+        {p.name: p.value + share * (bound - p.value)}
+        for share in (0.13, 0.45, 1.0)
+        for p in settings
+        for bound in (p.lower, p.upper)
+        if not p.wraps and p.value != bound and abs(bound) < UNBOUNDED
+    ][:_CROWDINGS]
 
 
 class _Flights:
@@ -399,6 +417,32 @@ class _Flights:
                     expected = [("flight, status", [Status.PATH_STALE, failures])]
                     yield Vector(Block.STALE_PATH, [3 * steps], expected)
                     break
+
+    def seeking_room(self) -> _Calls:
+        """Constraints that crowd the figure: set, then posted, and then taken back."""
+        problem, reference = self._problem, self._reference
+        if not searches_room(problem):
+            return
+        moving: list[dict[str, float]] = []
+        for change in _crowding_settings(problem):
+            yield self._start(adapt=False, phase=0.5)
+            values, first = problem.defaults | change, reference.path.states[:, :2].mean(axis=0)
+            with contextlib.suppress(InputError):
+                reference.set_parameters(**values)
+                status = reference.path_status
+                yield Vector(Block.SET_PARAMETERS, list(values.values()), [("path", [status])])
+                yield self._closure()
+                moved = math.dist(first, reference.path.states[:, :2].mean(axis=0))
+                moving += [change] * (status == Status.OK and moved > ROOM_NEAR)
+        for change in moving[:1]:
+            yield self._start(adapt=False, phase=0.5)
+            for values in (change, change, {name: problem.defaults[name] for name in change}):
+                yield self._post(values)
+                for steps in range(_SEARCH_STEPS):  # With no readings, waiting costs little.
+                    yield (step := self._step(math.nan, 0, problem.line_length, None))
+                    if steps and step.out.path_changed:
+                        break
+                yield self._closure()
 
     def _closure(self) -> Vector:
         path = self._reference.path

@@ -7,6 +7,9 @@
 #define KG_PATH_H
 
 #include "kg_model.h"
+#if KG_HAS_ROOM_SEARCH
+#include "kg_room.h"
+#endif
 #include "kg_shooting.h"
 
 /* ---- State ---- */
@@ -21,6 +24,9 @@ typedef struct {
     kg_real duration; /* s */
     kg_real pace[KG_PATH_POINTS]; /* of the phase per s, from each point to the next */
     kg_real point[KG_PATH_POINTS][KG_STATES];
+#if KG_HAS_ROOM_SEARCH
+    kg_place place;
+#endif
     bool fits;
 } kg_path;
 

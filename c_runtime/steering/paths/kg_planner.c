@@ -1,12 +1,23 @@
 #include "kg_planner.h"
 
 #include "kg_ceiling.h"
+#if KG_HAS_ROOM_SEARCH
+#include "kg_shifted.h"
+#endif
 
 static KG_RARE void begin_pass(kg_planner *planner)
 {
     kg_shooting_begin(&planner->shot, &planner->path.figure);
     kg_clearance_begin(&planner->clearance);
     planner->most_turn = planner->most_change = planner->path.duration = 0;
+#if KG_HAS_ROOM_SEARCH
+    planner->is_blocked = false;
+#endif
+}
+
+static kg_real half_width(const kg_planner *planner)
+{
+    return (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
 }
 
 /* At the requested centre, but no higher than `highest`. */
@@ -30,6 +41,35 @@ static KG_RARE void guess_afresh(kg_path *path, const kg_wish *wish, kg_real hig
     path->period = kg_min(period, KG_LONGEST_PERIOD);
 }
 
+#if KG_HAS_ROOM_SEARCH
+/* Plans on for a task of the search: from the figure at hand, or else afresh at the request. */
+static KG_RARE void restart(kg_planner *planner, kg_room_task task, const kg_place *place)
+{
+    kg_path *path = &planner->path;
+    kg_wish *wish = &planner->wish;
+    kg_model_wish(&path->conditions, wish);
+    path->place = place != NULL ? *place : (kg_place){{0, 0}, 0};
+    wish->centre[0] += path->place.offset[0];
+    wish->centre[1] += path->place.offset[1];
+    planner->is_tight = task == KG_ROOM_TRYING && kg_place_is_tight(&path->place);
+    if (planner->is_tight) {
+        wish->size = planner->room.scale[1] * half_width(planner);
+        wish->reserve = kg_min(wish->reserve, KG_LEAST_RESERVE);
+    }
+    if (place == NULL) {
+        guess_afresh(path, wish, KG_UNBOUNDED);
+    }
+    planner->room.task = task;
+    planner->is_cold = place == NULL;
+    planner->is_erratic = false;
+    planner->passes = 0;
+    planner->sizing_passes =
+        task == KG_ROOM_SHAPING && place != NULL ? KG_WARM_SIZING_PASSES : KG_COLD_SIZING_PASSES;
+    planner->busy = true;
+    begin_pass(planner);
+}
+#endif
+
 static KG_RARE void start(
     kg_planner *planner, const kg_conditions *conditions, const kg_path *guess)
 {
@@ -52,6 +92,12 @@ static KG_RARE void start(
     planner->is_cold = guess == NULL;
     planner->busy = true;
     begin_pass(planner);
+#if KG_HAS_ROOM_SEARCH
+    if (planner->path.place.ring > 0) { /* Following the slopes has failed before. */
+        planner->room.flown = planner->path.place;
+        restart(planner, KG_ROOM_SHAPING, &planner->room.flown);
+    }
+#endif
 }
 
 /* Notes what the point asks of the actuator, and how near it is to each constraint. */
@@ -65,12 +111,21 @@ static void note_demands(kg_planner *planner, const kg_real point[KG_QP_STATES])
     }
     planner->most_turn = kg_max(planner->most_turn, kg_abs(point[KG_TURN]));
     planner->turn = point[KG_TURN];
+#if KG_HAS_ROOM_SEARCH
+    if (planner->room.task == KG_ROOM_SHAPING ||
+        (planner->room.task == KG_ROOM_TRYING && planner->passes < KG_SETTLING_PASSES)) {
+        return;
+    }
+#endif
 
     const kg_real from_centre[2] = {point[0] - path->centre[0], point[1] - path->centre[1]};
     kg_stage stage;
     memset(&stage.command, 0, sizeof stage.command);
     kg_model_rows(&path->conditions, &kg_calm, point, point, 0, &stage);
     kg_clearance_note(&planner->clearance, &planner->wish, &stage, from_centre);
+#if KG_HAS_ROOM_SEARCH
+    planner->is_blocked |= !kg_room_is_clear(&stage, &planner->wish, false);
+#endif
 }
 
 static void fly_one_point(kg_planner *planner)
@@ -107,15 +162,24 @@ static kg_real scale_for(const kg_planner *planner, kg_real reserve)
         KG_MATH(sqrt)(planner->most_change / usable / KG_STEERING_RATE_LIMIT));
 }
 
+/* How many times as large the figure has to be, to turn slowly enough for the delay. */
+static kg_real scale_for_delay(const kg_path *path)
+{
+    const kg_parameters *parameters = &path->conditions.parameters;
+    const kg_real slowness =
+        kg_max((parameters->delay + parameters->lag) / KG_RATE_LIMIT_DELAY, 1 / KG_MAX_RATE);
+    return kg_path_bend(path, 0) * path->pace[0] * slowness / KG_RATE_FRACTION;
+}
+
 static kg_real best_scale(const kg_planner *planner)
 {
     const kg_path *path = &planner->path;
-    const kg_parameters *parameters = &path->conditions.parameters;
-    const kg_real width = (planner->shot.highest[1] - planner->shot.lowest[1]) / 2;
-    const kg_real slowness =
-        kg_max((parameters->delay + parameters->lag) / KG_RATE_LIMIT_DELAY, 1 / KG_MAX_RATE);
-    const kg_real for_delay = kg_path_bend(path, 0) * path->pace[0] * slowness / KG_RATE_FRACTION;
-
+    const kg_real width = half_width(planner);
+#if KG_HAS_ROOM_SEARCH
+    const kg_real for_delay = planner->is_tight ? 0 : scale_for_delay(path);
+#else
+    const kg_real for_delay = scale_for_delay(path);
+#endif
     const kg_wish *wish = &planner->wish;
     kg_real scale = kg_max(scale_for(planner, wish->reserve), wish->size / width);
     scale = kg_min(kg_max(scale, for_delay), kg_clearance_largest(&planner->clearance));
@@ -131,6 +195,10 @@ static void resize(kg_planner *planner, kg_real scale, kg_real highest)
     const kg_real wished[2] = {kg_min(planner->wish.centre[0], highest), planner->wish.centre[1]};
     kg_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
     kg_clearance_shift(&planner->clearance, scale, shift);
+#if KG_HAS_ROOM_SEARCH
+    planner->is_erratic |= planner->room.task == KG_ROOM_DIRECT && planner->passes >= 2 &&
+        kg_abs(shift[0]) + kg_abs(shift[1]) > KG_ERRATIC_SHIFT;
+#endif
     for (int i = 0; i < 2; i++) {
         const kg_real from_centre = path->figure.start[i] - path->centre[i];
         path->centre[i] += shift[i];
@@ -180,6 +248,87 @@ static KG_RARE kg_status end_pass(kg_planner *planner)
     return KG_OK;
 }
 
+#if KG_HAS_ROOM_SEARCH
+/* Tests places with the figure that has just closed. */
+static KG_RARE void begin_looking(kg_planner *planner)
+{
+    const kg_path *path = &planner->path;
+    const kg_wish *wish = &planner->wish;
+    const kg_real width = half_width(planner);
+    kg_real *scale = planner->room.scale;
+    kg_model_wish(&path->conditions, &planner->wish);
+    scale[0] = kg_max(scale_for(planner, wish->reserve), wish->size / width);
+    scale[0] = kg_max(scale[0], scale_for_delay(path));
+    scale[1] = scale_for(planner, kg_min(wish->reserve, KG_LEAST_RESERVE));
+    scale[1] = kg_max(scale[1], KG_SMALLEST_SHARE * scale[0]);
+    kg_room_look(&planner->room, wish->centre[0], -planner->shot.lowest[0],
+        kg_ceiling_of(path, &planner->shot).on_request);
+    planner->busy = planner->is_looking = true;
+    planner->shot.points = 0;
+}
+
+/* A figure has closed or failed. Takes up the search's next task, unless that ends the planning. */
+static KG_RARE kg_status search_on(kg_planner *planner, kg_status status)
+{
+    kg_room *room = &planner->room;
+    const bool is_shaping = room->task == KG_ROOM_SHAPING, has_closed = status == KG_OK;
+    const bool has_room = !planner->is_blocked && !planner->is_erratic;
+    if (room->task == KG_ROOM_GIVEN_UP ||
+        (is_shaping ? !has_closed && !planner->is_cold : has_closed && has_room)) {
+        return status;
+    }
+    if (is_shaping ? !has_closed : room->task == KG_ROOM_TRYING && !kg_room_reject(room)) {
+        restart(planner, KG_ROOM_GIVEN_UP, NULL);
+    } else if (has_closed && room->task != KG_ROOM_DIRECT) {
+        begin_looking(planner);
+    } else {
+        restart(planner, KG_ROOM_SHAPING, NULL);
+    }
+    return KG_OK;
+}
+
+/* Tests one point at one place. A pass is as many tests as a figure has points. */
+static KG_RARE void look(kg_planner *planner)
+{
+    kg_path *path = &planner->path;
+    kg_room *room = &planner->room;
+    const bool is_tight = kg_place_is_tight(&room->place);
+    const kg_real *offset = room->place.offset, scale = room->scale[is_tight];
+    const kg_real centre[2] = {
+        planner->wish.centre[0] + offset[0], planner->wish.centre[1] + offset[1]};
+    if (room->task == KG_ROOM_LOOKING) {
+        bool is_clear = kg_room_is_open(room);
+        if (is_clear) {
+            kg_stage stage;
+            kg_shifted_rows(path, room->point, centre, scale, &stage);
+            is_clear = kg_room_is_clear(&stage, &planner->wish, !is_tight);
+        }
+        kg_room_note(room, is_clear, KG_PATH_POINTS);
+    }
+    planner->shot.points++;
+}
+
+static KG_RARE void end_looking_pass(kg_planner *planner)
+{
+    kg_path *path = &planner->path;
+    const kg_room *room = &planner->room;
+    planner->shot.points = 0;
+    planner->is_looking = room->task == KG_ROOM_LOOKING;
+    if (room->task == KG_ROOM_TRYING) {
+        const kg_real scale = room->scale[kg_place_is_tight(&room->place)];
+        for (int i = 0; i < 2; i++) {
+            const kg_real from_centre = path->figure.start[i] - path->centre[i];
+            path->centre[i] = planner->wish.centre[i] + room->place.offset[i];
+            path->figure.start[i] = path->centre[i] + scale * from_centre;
+        }
+        path->period *= scale;
+        restart(planner, KG_ROOM_TRYING, &room->place);
+    } else if (room->task == KG_ROOM_GIVEN_UP) {
+        restart(planner, KG_ROOM_GIVEN_UP, NULL);
+    }
+}
+#endif
+
 /* Flies at most `points` points. Once no longer busy, planner->path is valid unless it failed. */
 static kg_status run(kg_planner *planner, int points, kg_work *work)
 {
@@ -190,9 +339,21 @@ static kg_status run(kg_planner *planner, int points, kg_work *work)
         if (kg_work_share(work, 1, price, KG_PRICE_GUIDANCE) == 0) {
             break;
         }
+#if KG_HAS_ROOM_SEARCH
+        if (planner->is_looking) {
+            look(planner);
+            if (is_last) {
+                end_looking_pass(planner);
+            }
+            continue;
+        }
+#endif
         fly_one_point(planner);
         if (is_last) {
             status = end_pass(planner);
+#if KG_HAS_ROOM_SEARCH
+            status = planner->busy ? status : search_on(planner, status);
+#endif
         }
     }
     return status;
@@ -212,6 +373,15 @@ KG_RARE kg_status kg_planner_plan(
     }
     *planner = trial;
     *path = trial.path;
+#if KG_HAS_ROOM_SEARCH
+    if (path->place.ring > 0) { /* The figure that was found is a better test of nearer places. */
+        start(&trial, conditions, path);
+        if (run(&trial, INT_MAX, NULL) == KG_OK && trial.path.fits) {
+            *planner = trial;
+            *path = trial.path;
+        }
+    }
+#endif
     return path->fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
 }
 

@@ -21,6 +21,13 @@ typedef struct {
     kg_shooting shot;
     kg_wish wish;
     kg_clearance clearance;
+#if KG_HAS_ROOM_SEARCH
+    kg_room room;
+    bool is_blocked; /* by a constraint that depends on the place, in this pass */
+    bool is_erratic; /* The slopes have thrown the figure about, so any room that it has is luck. */
+    bool is_tight; /* The figure is to be the smallest, whatever the delay. */
+    bool is_looking; /* This pass tests places, and flies no figure. */
+#endif
     kg_real turn, most_turn, most_change; /* of the steering: rad/s, rad/s and rad/s^2 */
     int passes, sizing_passes;
     int age; /* samples since it started */

@@ -249,6 +249,31 @@ CLEARANCE_SWEEPS = Count(
     4, "", "Sweeps over the constraints to move the figure clear of them.", THREE
 )
 OPPOSITE_EDGES = Real(-0.5, "", "Cosine below which two constraints face each other.", THREE)
+_ROOM = "tuned on keep-out discs and force limits, on the small and towing kites"
+ROOM_STEP = Real(0.03, "rad", "Distance between the rings of places that are searched.", _ROOM)
+ROOM_RINGS = Count(36, "", "Rings of places about the requested centre.", _ROOM)
+ROOM_SPOKES = Count(6, "", "Places on a ring, beyond two for each step from the centre.", _ROOM)
+ROOM_DESCENT = Real(0.5, "", "Share of a ring's radius by which its places may lie lower.", _ROOM)
+ROOM_LOWEST = Real(
+    0.15,
+    "rad",
+    "Lowest elevation that a figure may reach at a place that is searched.",
+    "derived: about twice the ground clearance",
+)
+ROOM_HIGHEST = Real(
+    1.4, "rad", "Highest centre that is searched.", "derived: leaves a figure short of the zenith"
+)
+ROOM_STRIDE = Count(
+    23,
+    "points",
+    "Distance along a figure from one point that is tested to the next.",
+    "derived: a prime near 0.38 of the points, so that a few tests cover the whole figure",
+)
+ROOM_TRIES = Count(6, "", "Most places at which one search plans a figure.", _ROOM)
+ROOM_NEAR = Real(0.1, "rad", "Distance within which places count as one part of the sky.", _ROOM)
+ROOM_LOYALTY = Count(
+    4, "rings", "A path keeps to its part of the sky unless another is nearer by more.", _ROOM
+)
 CLEARANCE_TOLERANCE = Real(
     1e-3, "rad", "Violation of a constraint that still counts as fitting.", THREE
 )

@@ -124,6 +124,30 @@ COLD_SIZING_PASSES = Count(
 WARM_SIZING_PASSES = Count(
     3, "", "Passes in which a path that starts from the last changes its size and centre.", THREE
 )
+SETTLING_PASSES = Count(
+    3,
+    "",
+    "Passes in which a figure that was moved to another place ignores the constraints.",
+    "derived: until it nearly closes, its distance from them means little",
+)
+ERRATIC_SHIFT = Real(
+    0.05,
+    "rad",
+    "Move of the centre, from the third pass on, which shows that the constraints' slopes mislead.",
+    "tuned on keep-out discs and force limits, on the small and towing kites",
+)
+SMALLEST_SHARE = Real(
+    0.4,
+    "",
+    "Least size of a figure that is shrunk to find room, over the requested one.",
+    "derived: about what the least reserve allows the presets",
+)
+ROOM_SETTLES = Real(
+    0.99,
+    "",
+    "Share of an offset left after a point, below which a state settles to a new place.",
+    "derived: a time constant of about one figure and a half",
+)
 CLOSING_PASSES = Count(10, "", "Most passes to close the path once it is sized.", THREE)
 CLOSED_WITHIN = Real(
     1e-4,

@@ -28,6 +28,7 @@ class Wish:
     size: float  # rad, the least half-width
     reserve: float  # Of the actuator's travel and speed.
     margins: Array  # rad to keep from each constraint
+    heeds_delay: bool = True  # Whether the figure has to turn slowly enough for the delay.
 
     @classmethod
     def of(cls, values: Array) -> "Wish":

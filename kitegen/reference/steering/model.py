@@ -14,9 +14,11 @@ from numpy.typing import ArrayLike
 from kitegen.contract.constants.common import DRIFT_TIME
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
+from kitegen.ir.room import searches_room
 from kitegen.ir.steering import CALM, SteeringEquations
 from kitegen.reference.common.conditions import Conditions, Wish
 from kitegen.reference.common.repeated import Repeated
+from kitegen.reference.common.room import Bounds
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,7 @@ class SteeringModel:
         self._names = list(problem.defaults)
         eq = SteeringEquations(problem)
         self.stall_speed, self.largest_azimuth = eq.least_speed, problem.largest_azimuth
+        self.room_bounds = Bounds(problem) if searches_room(problem) else None
         given = [eq.conditions, eq.disturbance]
         duration, position, speed, turn_rate = ca.vertsplit(ca.SX.sym("given", 4))
         felt, change = ca.vertcat(eq.motion, eq.inputs), ca.SX.sym("change", eq.controls.numel())

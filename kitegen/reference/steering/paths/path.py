@@ -15,7 +15,9 @@ from numpy.typing import ArrayLike
 from kitegen.contract.constants.steering import PATH_HEADING_WEIGHT, PATH_POINTS
 from kitegen.interface import Array, Path
 from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.room import Place
 
+_AS_REQUESTED = Place()
 # The cubic through four points, after Catmull and Rom: a row for each power of the share.
 CUBIC = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
 
@@ -31,6 +33,7 @@ class Figure:
     period: float  # s, as it would be at the reference speed.
     paces: Array  # Of the phase per s, from each point to the next.
     fits: bool = True
+    place: Place = _AS_REQUESTED  # Where a search found room for it.
 
     def at(self, phase: float) -> tuple[Array, Array]:
         """The state, and its slope by the phase."""
@@ -86,6 +89,12 @@ class Figure:
         return dataclasses.replace(
             self, points=points, centre=centre, wished_azimuth=wished_azimuth
         )
+
+    def moved_to(self, centre: Array, scale: float) -> "Figure":
+        """A guess at a figure so many times as large, whose size is proportional to its period."""
+        points = self.points.copy()
+        points[:, :2] = centre + scale * (points[:, :2] - self.centre)
+        return dataclasses.replace(self, points=points, centre=centre, period=scale * self.period)
 
     def length(self, sample_time: float) -> int:
         return int(self.duration / sample_time) + 1

@@ -16,32 +16,29 @@ from kitegen.contract.constants.steering import (
     CLOSED_WITHIN,
     CLOSING_PASSES,
     COLD_SIZING_PASSES,
+    ERRATIC_SHIFT,
     LEAST_RESERVE,
     LONGEST_PERIOD,
     LOWEST_CEILING,
-    MOST_RESIZING,
     NEW_LINE_LENGTH,
     PATH_POINTS,
     PERIOD_PER_WIDTH,
     PLANNER_SLICE,
     PLANS_PER_FIGURE,
-    RESIZING_SHARE,
+    SETTLING_PASSES,
     WARM_SIZING_PASSES,
-    WIDEST_FIGURE,
 )
 from kitegen.contract.status import Status
-from kitegen.interface import Array
 from kitegen.reference.common import shooting
-from kitegen.reference.common.clearance import Clearance
 from kitegen.reference.common.conditions import Conditions, Wish
-from kitegen.reference.common.numbers import clip
 from kitegen.reference.common.resumable import Resumable
+from kitegen.reference.common.room import Place, Room
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.paths.ceiling import ceiling_of
+from kitegen.reference.steering.paths.demands import Demands
 from kitegen.reference.steering.paths.path import Figure
 
-_PHASES = np.arange(PATH_POINTS) / PATH_POINTS
-_HALF_WAY = _PHASES + 0.5 / PATH_POINTS  # To each next point.
+_HALF_WAY = np.arange(PATH_POINTS) / PATH_POINTS + 0.5 / PATH_POINTS  # To each next point.
 _WAVE = np.sin(math.tau * _HALF_WAY)
 
 Planning = Generator[None, None, Figure | None]  # Yields before each pass.
@@ -49,7 +46,16 @@ Planning = Generator[None, None, Figure | None]  # Yields before each pass.
 
 def plan_figure(model: SteeringModel, conditions: Conditions) -> Figure | None:
     """The path, or None if it cannot close."""
-    work = _planning(model, conditions, None)
+    figure = _finished(_planning(model, conditions, None))
+    if (
+        figure and figure.place.ring > 0
+    ):  # The figure that was found is a better test of nearer places.
+        nearer = _finished(_planning(model, conditions, figure))
+        return nearer if nearer and nearer.fits else figure
+    return figure
+
+
+def _finished(work: Planning) -> Figure | None:
     try:
         while True:
             next(work)
@@ -97,18 +103,76 @@ class Planner:
         return status
 
 
-def _planning(
-    model: SteeringModel, conditions: Conditions, guess: Figure | None, highest: float = math.inf
-) -> Planning:
-    """Without a guess, it starts at the requested centre, but no higher than `highest`."""
+def _planning(model: SteeringModel, conditions: Conditions, guess: Figure | None) -> Planning:
+    """Follow the constraints' slopes from the request. If that finds no room, search for some."""
     wish = model.wish(conditions)
-    azimuth = float(wish.centre[1])
-    figure = guess.turned_to(azimuth) if guess else _first_guess(model, conditions, wish, highest)
+    guess = guess.turned_to(float(wish.centre[1])) if guess else None
+    flown = guess.place if guess else Place()
+    bounds = model.room_bounds
+    if flown.ring == 0:
+        closed = yield from _closing(model, conditions, wish, guess)
+        if bounds is None or (closed and closed.keeps(bounds) and not closed.is_erratic):
+            return closed.figure if closed else None
+        guess = None
+    assert bounds is not None
+    room = Room(bounds, wish.centre, wish.margins, flown)
+    closed = yield from _closing(
+        model, conditions, _wish_at(wish, Place(flown.offset)), guess, free_passes=math.inf
+    )
+    if guess and not closed:
+        return None
+    while closed:
+        template = closed.template(wish)
+        place, tests = room.look(template)
+        for _ in range(max(math.ceil(tests / PATH_POINTS), 1)):
+            yield
+        if place is None:
+            break
+        wished = _wish_at(wish, place, template.scales[1] * closed.width)
+        moved = closed.figure.moved_to(wished.centre, template.scales[place.is_tight])
+        closed = yield from _closing(
+            model, conditions, wished, moved, COLD_SIZING_PASSES, SETTLING_PASSES
+        )
+        if closed and closed.keeps(bounds):
+            return dataclasses.replace(closed.figure, place=place)
+        if not room.reject(place):
+            break
+        closed = closed or (
+            yield from _closing(model, conditions, wish, None, free_passes=math.inf)
+        )
+    closed = yield from _closing(model, conditions, wish, None)
+    return closed.figure if closed else None
+
+
+def _wish_at(wish: Wish, place: Place, smallest_size: float = 0.0) -> Wish:
+    wish = dataclasses.replace(wish, centre=wish.centre + place.offset)
+    if not place.is_tight:
+        return wish
+    reserve = min(wish.reserve, LEAST_RESERVE)
+    return dataclasses.replace(wish, size=smallest_size, reserve=reserve, heeds_delay=False)
+
+
+def _closing(
+    model: SteeringModel,
+    conditions: Conditions,
+    wish: Wish,
+    guess: Figure | None,
+    sizing_passes: int | None = None,
+    free_passes: float = 0,
+    highest: float = math.inf,
+) -> Generator[None, None, Demands | None]:
+    """Without a guess, it starts at the requested centre, but no higher than `highest`.
+
+    The first `free_passes` ignore the constraints.
+    """
+    figure = guess or _first_guess(model, conditions, wish, highest)
+    azimuth = figure.wished_azimuth
     unknowns = np.r_[figure.points[0], figure.amplitude, figure.offset]
     if line := model.problem.line_state:
         unknowns[line] = conditions.line_length
     centre, period = figure.centre, figure.period
-    sizing_passes = COLD_SIZING_PASSES if guess is None else WARM_SIZING_PASSES
+    sizing_passes = sizing_passes or (WARM_SIZING_PASSES if guess else COLD_SIZING_PASSES)
+    is_erratic = False
     for done in range(sizing_passes + CLOSING_PASSES + 1):
         yield
         start, (amplitude, offset) = unknowns[:-2].copy(), unknowns[-2:]
@@ -123,26 +187,30 @@ def _planning(
             conditions, flown[:-1], amplitude, offset, centre, azimuth, period, factors / period
         )
         residual, gap = shooting.miss(flown, centre)
-        if done > sizing_passes and gap <= CLOSED_WITHIN:
-            figure = dataclasses.replace(figure, fits=_Demands(model, wish, figure, turns).fits)
-            # A search that has diverged can seem closed, since the gap is relative.
-            is_in_sky = abs(figure.lowest) < math.pi / 2
-            return figure if is_in_sky and shooting.is_figure(figure.points, amplitude) else None
         ceiling = ceiling_of(model, figure, shooting.jacobian_of(a, b, _WAVE), residual)
+        if done > sizing_passes and gap <= CLOSED_WITHIN:
+            # A search that has diverged can seem closed, since the gap is relative.
+            if abs(figure.lowest) < math.pi / 2 and shooting.is_figure(figure.points, amplitude):
+                closed = Demands(model, wish, figure, turns, ceiling)
+                closed.is_erratic = is_erratic
+                return closed
+            return None
         if guess is None and done == 0:
             # Above its ceiling a kite is slow, and a figure would be sized far too large there.
             if centre[0] > ceiling.on_request:
-                return (yield from _planning(model, conditions, None, LOWEST_CEILING))
+                again = sizing_passes, free_passes, LOWEST_CEILING
+                return (yield from _closing(model, conditions, wish, None, *again))
             unknowns[:2] -= residual[-2:]  # A figure starts at its side: centre it first.
             continue
         if (step := shooting.newton_step(a, b, _WAVE, residual)) is None:
             return None
         unknowns += step
         if done < sizing_passes:  # A figure's size is proportional to its period.
-            demands = _Demands(model, wish, figure, turns)
+            demands = Demands(model, wish, figure, turns, ceiling, done < free_passes)
             scale = demands.best_scale
             wished = np.minimum(wish.centre, (ceiling.on_request, math.inf))
             shift = demands.clearance.shift(scale, wished - centre)
+            is_erratic |= done >= 2 and bool(np.abs(shift).sum() > ERRATIC_SHIFT)
             unknowns[:2] = centre + shift + scale * (unknowns[:2] - centre)
             centre, period = centre + shift, scale * period
         drop = np.array([max(centre[0] - ceiling.utmost, 0), 0])
@@ -171,45 +239,3 @@ def _first_guess(
         period,
         np.empty(0),
     )
-
-
-class _Demands:
-    """What a figure asks of the actuator, and how near it comes to each constraint."""
-
-    def __init__(self, model: SteeringModel, wish: Wish, figure: Figure, turns: Array) -> None:
-        self._problem, self._wish, self._figure, self._turns = model.problem, wish, figure, turns
-        values, gradients = model.rows_along(
-            figure.conditions, np.c_[figure.points, figure.heading(_PHASES), turns]
-        )
-        from_centre = figure.points[:, :2] - figure.centre
-        self.clearance = Clearance(model.problem, wish.margins, values, gradients, from_centre)
-
-    @property
-    def fits(self) -> bool:
-        return self.clearance.fits and self._scale_for(0) <= 1
-
-    @property
-    def best_scale(self) -> float:
-        problem, figure, wish = self._problem, self._figure, self._wish
-        parameters, width = figure.conditions.parameters, np.ptp(figure.points[:, 1]) / 2
-        slowness = max(
-            (parameters["delay"] + parameters["lag"]) / problem.tuning.rate_limit_delay[-1],
-            1 / (problem.guidance.max_rate or math.inf),
-        )
-        for_delay = (
-            float(figure.bend(0) * figure.paces[0]) * slowness / problem.figure.rate_fraction
-        )
-        with np.errstate(all="ignore"):
-            scale = max(self._scale_for(wish.reserve), wish.size / width, for_delay)
-            scale = min(scale, self.clearance.largest)
-            scale = max(scale, self._scale_for(min(wish.reserve, LEAST_RESERVE)))
-            scale = min(scale, WIDEST_FIGURE / width, LONGEST_PERIOD / figure.duration)
-        return clip(1 + RESIZING_SHARE * (scale - 1), 1 / MOST_RESIZING, MOST_RESIZING)
-
-    def _scale_for(self, reserve: float) -> float:
-        """How many times as large the figure has to be, to leave so much of the actuator unused."""
-        steering, figure = self._problem.steering, self._figure
-        steerings = self._turns / ((1 - reserve) * figure.conditions.parameters["gain"])
-        speed = np.abs(np.diff(steerings) * figure.paces[1:]).max() * PATH_POINTS
-        by_travel = float(np.abs(steerings).max()) / (steering.limit or math.inf)
-        return max(by_travel, math.sqrt(speed / (steering.rate_limit or math.inf)))
