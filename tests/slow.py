@@ -36,6 +36,7 @@ SLOW = (
     "test_random_specs.py",
     "test_released",
     "test_replay.py::test_autopilot_fitted",
+    "test_replay_measurements.py",
     "test_report.py",
     "test_robust.py",
     "test_sim.py",

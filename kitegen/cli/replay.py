@@ -157,8 +157,9 @@ def _state_lines(general: dict[str, Any]) -> list[str]:
 def _measurement_lines(problem: "Problem", general: dict[str, Any], ahead: float) -> list[str]:
     units = {m.name: f" {m.sensor.unit}".rstrip() for m in problem.measurements}
     return [
-        f"Error of {name} {ahead:g} s ahead: {each['rms']:.4g}{units[name]} RMS (R2 "
-        f"{each['r_squared']:.2f}), and {each['held_rms']:.4g} if the last reading is held"
+        f"Error of {name} {ahead:g} s ahead, with the commands held: "
+        f"{each['rms']:.4g}{units[name]} RMS (R2 {each['r_squared']:.2f}), and "
+        f"{each['held_rms']:.4g} if the last reading is held"
         for name, each in general.get("measurements", {}).items()
     ]
 

@@ -30,6 +30,7 @@ _ESTIMATE_INTERVAL = 0.995  # s, at least, between the estimates that are kept.
 _RUN_IN = (
     3.0  # s at the start of a phase, in which the filter finds the states that are not measured.
 )
+_UPDATE_INTERVAL = 3.0  # s between the parameters that are listed for a stored path.
 _ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.
 # rad. Angles quantised more coarsely are interpolated in whole quanta. Otherwise the controller
 # would take them for stuck.
@@ -130,6 +131,7 @@ def _replay_phase(
     directions = [s for s in problem.signals if s.wraps and s.name in phase.signal_names]
     measured = {name: held(phase.measurements[name]) for name in phase.measurement_names}
     commands, last_estimate = logged_inputs(problem, phase), -math.inf
+    next_look = phase.time[0] + _UPDATE_INTERVAL
     foretelling = Foretelling(problem, phase, applied) if measured else None
     columns = [*(phase.signals[name] for name in phase.signal_names), *measured.values()]
     last_read, sent = dict.fromkeys(measured, math.nan), {n: x[0] for n, x in commands.items()}
@@ -162,6 +164,10 @@ def _replay_phase(
         if not status & (_FITS | _BLIND | Status.BAD_MEASUREMENT) and math.isnan(row_time):
             continue
         result.refused_samples += Status.BAD_MEASUREMENT in status
+        # A stored path is never planned again, so no status tells when the estimates have moved.
+        if problem.paths and time >= next_look:
+            next_look += _UPDATE_INTERVAL
+            status |= Status.PARAMETERS_UPDATED if controller.parameters != known else Status.OK
         if status & _FITS:
             verdict = status & (_FITS | Status.FIT_DAMPED)
             result.has_adapted |= Status.PARAMETERS_UPDATED in status

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from general_logs import HEAVY, heavy_log, heavy_wind, spec
+from general_logs import HEAVY, TOWING, heavy_log, heavy_wind, spec, towing_log
 from log_support import saved
 
 import kitegen as kg
@@ -71,6 +71,19 @@ def test_a_measurement_that_does_not_fit_is_reported(folder, tmp_path, table):
     found = kitegen_json("replay", folder, saved(tmp_path, table))
     assert found["surprised_samples"] > 0
     assert any("MEASUREMENT_SURPRISE" in warning for warning in found["warnings"])
+
+
+def test_the_estimates_are_listed_though_a_stored_path_is_never_planned_again(tmp_path):
+    """The reference stands in for a build, which would take longer than the replay."""
+    searched = {
+        "kg.FigureEight(elevation=0.5, azimuth=wind_azimuth)": "kg.OptimalPath(maximize=force)"
+    }
+    controller = kg.load_reference(spec(tmp_path, "towing", searched | {"delay=0.0": "delay=0.3"}))
+    log = read_log(saved(tmp_path, towing_log()[:350]), problem=controller.problem)
+    result = run.replay(controller, log.phases_for(controller.problem))
+    assert [update.time for update in result.updates] == pytest.approx([3, 6], abs=0.03)
+    assert result.steering_fits == 2
+    assert result.parameters["wind_azimuth"] == pytest.approx(TOWING["wind_azimuth"], abs=0.1)
 
 
 def test_a_missing_input_is_named(folder, tmp_path, table):
