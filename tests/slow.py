@@ -53,6 +53,7 @@ SLOW = (
     "test_unity_build.py::test_it_does_with_acados_too",
     "test_targets_threads.py",
     "test_users_projects.py",
+    "test_random_general_specs.py",
     "test_verify.py",
     "test_verify_reach.py",
 )

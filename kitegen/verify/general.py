@@ -152,6 +152,9 @@ def _script(problem: Problem, hold: int) -> list[_Readings]:
         *(_Readings(1, noises=_WRONG_BY), _Readings(5), _Readings(3 * hold, noises=-_WRONG_BY)),
         *(_Readings(2, jumps=1.5), _Readings(5), _Readings(believed + 5, jumps=-1.5)),
         *(_Readings(3, noises=math.nan), _Readings(3, jumps=1e3), _Readings(20, share_given=0.5)),
+        # After so long a gap a sensor counts as slow, and one outlier starts its probation.
+        *(_Readings(lasting), _Readings(lasting // 4, share_given=0.0)),
+        *(_Readings(1, noises=_WRONG_BY), _Readings(lasting)),
         *(_Readings(lasting, noises=_WRONG_BY), _Readings(3 * lasting)),
         *(_Readings(lasting, speed_ratio=2.5), _Readings(lasting, speed_ratio=0.95)),
         *(_Readings(still, is_noisy=False), _Readings(10), _Readings(5, has_no_value=True)),

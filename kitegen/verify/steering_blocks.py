@@ -78,6 +78,8 @@ class SteeringBlockVectors:
             timing = [figure.period, figure.heading(phase), figure.pace(phase) * figure.bend(phase)]
         else:
             timing, slope = [figure.duration, figure.pace(phase)], slope[: self._motions]
+        if self._problem.is_general:  # A slope has the rounding of the values about it.
+            slope = slope / np.maximum(np.abs(point[: len(slope)]), 1)
         expected = np.r_[timing, point, slope / math.tau, path.states[3], path.headings[3]]
         yield Vector(Block.PATH, [phase], [("path", expected)])
         motion = self._near_path(0.1, 1.0)[: self._motions]

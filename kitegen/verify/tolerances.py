@@ -53,6 +53,8 @@ _TOLERANCES = {
     "closed paths": (1e-8, 1e-8, 2e-4),
     "window": (0.02, 0.02, 0.02),  # rad; its bounds are soft
 }
+# The stiff step evaluates the model five times, and squares a matrix, with rounding in each.
+_STIFF_ROUNDING = 10
 
 
 def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
@@ -64,6 +66,8 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
         tolerances.pop("fits", None)
         tolerances.pop("filter", None)
         del tolerances["measurements"]
+        for name in ("model", "Jacobians", "predictor") if reference.problem.stiffness else ():
+            tolerances[name] *= _STIFF_ROUNDING
     if options.precision == "single" or options.backend == "acados":
         del tolerances["solver's steps"]
     problem = reference.problem

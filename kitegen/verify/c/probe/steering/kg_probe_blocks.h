@@ -129,11 +129,19 @@ static void probe_path(workbench *bench)
     give_number(bench, path->duration);
     give_number(bench, kg_path_pace(&spot));
     give(bench, spot.value, KG_POINT * sizeof spot.value[0]);
+    for (int i = 0; i < KG_MOTIONS; i++) { /* A slope has the rounding of the values about it. */
+        spot.slope[i] /= kg_max(kg_abs(spot.value[i]), 1);
+    }
 #else
     give_number(bench, path->period);
     give_number(bench, kg_path_heading(path, phase));
     give_number(bench, kg_path_pace(path, phase) * kg_path_bend(path, phase));
     give(bench, spot.state, sizeof spot.state);
+#if KG_HAS_GENERAL
+    for (int i = 0; i < KG_STATES; i++) {
+        spot.slope[i] /= kg_max(kg_abs(spot.state[i]), 1);
+    }
+#endif
 #endif
     for (size_t i = 0; i < sizeof spot.slope / sizeof spot.slope[0]; i++) {
         give_number(bench, spot.slope[i] / KG_TWO_PI);
