@@ -25,7 +25,7 @@ _WORTHWHILE = 0.05  # The share by which a cycle has to beat a figure on a line 
 
 
 def first_cycle(ranking: Ranking, request: OptimalRequest, figure: Trace) -> Cycle | None:
-    """None if the line cannot be moved, or the objective gains nothing by it.
+    """None if the line cannot be moved, the objective gains nothing by it, or no pilot can.
 
     `figure` is the best with the inputs at rest.
     """
@@ -38,21 +38,22 @@ def first_cycle(ranking: Ranking, request: OptimalRequest, figure: Trace) -> Cyc
     lengths = kite.line_range()
     stroke = lengths[1] - lengths[0] if lengths else math.inf
     most_per_figure = _OVERREACH * stroke / (request.figures or 1)
+    steady = float(figure.mean(ranking.gains(figure.points)[:, 0]))
     # The best place for the figure depends on the inputs, and the best inputs on the place.
     by_speed = Ranking(kite, ca.norm_2(kite.rate[:2]), ranking.fastest_turn, price=0.0)
     ranking = Ranking(kite, ranking.gain, ranking.fastest_turn, _BREAKING_PRICE)
     fastest = first_figures(by_speed, request, 1)[0]
-    working, _ = _best_setting(ranking, fastest, settings, most_per_figure)
+    working, _ = _best_setting(ranking, fastest, settings, steady, most_per_figure)
     inputs = working.points[0, kite.steering + 1 :]
     placed = first_figures(ranking, request, 1, inputs)[0]
-    working, speeds = _best_setting(ranking, placed, settings, most_per_figure)
+    working, speeds = _best_setting(ranking, placed, settings, steady, most_per_figure)
     speed = float(working.mean(kite.rates(working.points)[:, kite.line]))
     is_back = speeds * speed < 0
     if not is_back.any():
         return None
     returns = settings[is_back]
     if request.figures is None and not _pays(
-        ranking, figure, working, returns, speeds[is_back] / (speeds[is_back] - speed)
+        ranking, steady, working, returns, speeds[is_back] / (speeds[is_back] - speed)
     ):
         return None
     if lengths is None:
@@ -71,24 +72,28 @@ def first_cycle(ranking: Ranking, request: OptimalRequest, figure: Trace) -> Cyc
 
 
 def _best_setting(
-    ranking: Ranking, figure: Trace, settings: Array, most_per_figure: float
+    ranking: Ranking, figure: Trace, settings: Array, steady: float, most_per_figure: float
 ) -> tuple[Trace, Array]:
-    """The figure at the best of these settings, and the line's speed at each."""
+    """The figure at the best of these settings that gains more than `steady`.
+
+    And the line's speed at each.
+    """
     kite = ranking.kite
     points = np.tile(figure.points, (len(settings), 1, 1))
     points[..., kite.steering + 1 :] = settings[:, None]
     traces = traced(kite, points, float(figure.points[0, kite.heading]))
     speeds = traces.mean(kite.rates(traces.points)[..., kite.line])
     scores = ranking.scores(traces)
+    scores[~(traces.mean(ranking.gains(traces.points)[..., 0]) > steady)] = -math.inf
     scores[~(np.abs(speeds) * traces.period <= most_per_figure)] = -math.inf
     return traces[int(scores.argmax())] if np.isfinite(scores).any() else figure, speeds
 
 
-def _pays(ranking: Ranking, steady: Trace, working: Trace, returns: Array, shares: Array) -> bool:
+def _pays(ranking: Ranking, steady: float, working: Trace, returns: Array, shares: Array) -> bool:
     """Whether a cycle promises more than `steady`, if it works for `shares` of its time."""
     kite = ranking.kite
     aloft = np.tile(working.points[0], (len(returns), 1))
     aloft[:, 0], aloft[:, kite.steering], aloft[:, kite.steering + 1 :] = _ALOFT, 0.0, returns
-    usual, best = (float(x.mean(ranking.gains(x.points)[:, 0])) for x in (steady, working))
+    best = float(working.mean(ranking.gains(working.points)[:, 0]))
     promises = shares * best + (1 - shares) * ranking.gains(kite.settled(aloft))[:, 0]
-    return bool(np.any(promises > usual + _WORTHWHILE * abs(usual)))
+    return bool(np.any(promises > steady + _WORTHWHILE * abs(steady)))

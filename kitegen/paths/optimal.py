@@ -46,12 +46,16 @@ def optimal_path(
     ranking = Ranking(kite, gain, _fastest_turn(kite))
     figures = first_figures(ranking, request, _STARTS)
     search = _Search(ranking, request, progress)
-    if cycle := first_cycle(ranking, request, figures[0]):
-        outcomes = [search.cycle(cycle)]
-    elif (request.figures or 1) > 1:
-        raise SearchError("several figures need a line length that an input reels out and in")
-    else:
-        outcomes = [search.figure(x.flight(kite.heading, request.turns, _POINTS)) for x in figures]
+    cycle, wants_several = first_cycle(ranking, request, figures[0]), (request.figures or 1) > 1
+    if wants_several and cycle is None:
+        raise SearchError(
+            f"found no cycle of {request.figures} figures: an input has to reel the line, the "
+            "objective has to gain by that, and the line's range has to last for so many"
+        )
+    outcomes = [search.cycle(cycle)] if cycle else []
+    # A single eight may reel out in its middle and back at its side, so it stands in for a cycle.
+    if not (wants_several or any(outcome.is_flyable for outcome in outcomes)):
+        outcomes += [search.figure(x.flight(kite.heading, request.turns, _POINTS)) for x in figures]
     flyable = [outcome for outcome in outcomes if outcome.is_flyable]
     if not flyable:
         raise _failure(kite, gain, outcomes)

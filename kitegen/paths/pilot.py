@@ -14,7 +14,7 @@ from kitegen.interface import Array
 from kitegen.paths.batch import Stepper
 from kitegen.paths.figure_guess import Ranking
 from kitegen.paths.flight import MOST_POINTS, Flight
-from kitegen.paths.request import HIGHEST, SearchError
+from kitegen.paths.request import HIGHEST
 from kitegen.paths.trace import Trace
 
 _POINTS_PER_FIGURE, _LEAST_POINTS = 40, 160
@@ -43,7 +43,7 @@ class Pilot:
         self._step = float(figure.period) / _STEPS_PER_FIGURE
         self._turn_rate = float(np.abs(figure.turn_rates).max())
 
-    def best_cycle(self, start: Array, returns: Array, outward: float) -> Cycle:
+    def best_cycle(self, start: Array, returns: Array, outward: float) -> Cycle | None:
         """`returns` are settings of the inputs that move the line against the sign `outward`."""
         kite, ranking, usual = self._kite, self._ranking, self._figure.points
         ways = np.array([[lean, *way] for lean, way in itertools.product(_LEANS, returns)])
@@ -60,12 +60,7 @@ class Pilot:
             )
             if score > best_score:
                 best, best_score = points, score
-        if best is None:
-            raise SearchError(
-                "found no cycle to start from: with no setting of the inputs does the kite climb, "
-                "let the line come back, and return to its figures"
-            )
-        return self._closed(best)
+        return None if best is None else self._closed(best)
 
     def _closed(self, points: Array) -> Cycle:
         """The last quarter of a figure is bent to meet the start, and the line all along."""

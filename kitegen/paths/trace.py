@@ -58,9 +58,10 @@ def traced(kite: NominalKite, points: Array, first_heading: float = 0.0) -> Trac
     courses, lengths = courses_of(points[..., :2])
     courses += math.tau * np.round((first_heading - courses[..., :1]) / math.tau)
     points, travel = points.copy(), kite.actuators[0].travel(0)
-    points[..., kite.heading] = courses
     is_stuck = None
     for _ in range(_ROUNDS):
+        # States settle as in level flight: a heavy wing coasts up a climb that it could not hold.
+        points[..., kite.heading] = np.copysign(math.pi / 2, np.sin(courses))
         points = _headed(kite, kite.settled(points), courses)
         along, across = _velocity(kite, points, courses)
         least = np.maximum(_LEAST_SPEED * along.max(axis=-1, keepdims=True), _STANDSTILL)
