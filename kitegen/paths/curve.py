@@ -49,7 +49,7 @@ def curve_path(
     kite: NominalKite, request: CurveRequest, progress: Progress
 ) -> tuple[StoredPath, list[str]]:
     """The path, and what the user should be warned of."""
-    outline = Outline(request.thetas, request.phis)
+    outline = Outline(request.thetas, request.phis, kite.problem.figure.azimuth)
     samples = np.arange(0, len(outline), _TRACE_STRIDE)
     points = np.tile(kite.rest, (len(samples), 1))
     points[:, :2] = outline.smoothed[samples]

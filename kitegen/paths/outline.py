@@ -22,9 +22,10 @@ _MOST_SPANS = 3  # That a message lists.
 class Outline:
     """A periodic cubic spline, held as samples that are about evenly spaced along it."""
 
-    def __init__(self, thetas: tuple[float, ...], phis: tuple[float, ...]) -> None:
-        self._given = np.column_stack([thetas, phis])
+    def __init__(self, thetas: tuple[float, ...], phis: tuple[float, ...], downwind: float) -> None:
+        """Its azimuths are counted so that they lie about `downwind`."""
         closed = np.column_stack([np.r_[thetas, thetas[0]], np.unwrap(np.r_[phis, phis[0]])])
+        closed[:, 1] += math.tau * round((downwind - closed[:, 1].mean()) / math.tau)
         up, aside = np.diff(closed, axis=0).T
         chords = np.hypot(up, aside * np.cos(closed[:-1, 0] + up / 2))
         kept = np.flatnonzero(chords > SAME_POINT)
