@@ -4,7 +4,55 @@
 #include "acados_solver_kg_ocp.h"
 #include "kg_acados_api.h"
 
-enum { INPUT = KG_QP_STATES, NODE_SIZE = KG_QP_STATES + 1, SOFT = KG_ROWS - KG_COSTS };
+#if KG_HAS_INPUTS
+enum { INPUTS = KG_INPUTS };
+typedef kg_limits input_limits;
+
+static const input_limits *limits_of(const kg_qp *qp, int input)
+{
+    return &qp->limits[input];
+}
+
+static double command_of(const kg_stage *stage, int input)
+{
+    return stage->command[input];
+}
+
+static double b_of(const kg_stage *stage, int state, int input)
+{
+    return stage->b[state][input];
+}
+
+/* Whether the limits leave the command of stage k any choice. */
+static bool is_free(const input_limits *limits, int k)
+{
+    return k >= limits->held && limits->max_change > KG_LEAST_FREEDOM &&
+        limits->highest - limits->lowest > KG_LEAST_FREEDOM;
+}
+#else
+enum { INPUTS = 1 };
+typedef kg_qp input_limits;
+
+static const input_limits *limits_of(const kg_qp *qp, int input)
+{
+    (void)input;
+    return qp;
+}
+
+static double command_of(const kg_stage *stage, int input)
+{
+    (void)input;
+    return stage->command;
+}
+
+static double b_of(const kg_stage *stage, int state, int input)
+{
+    (void)input;
+    return stage->b[state];
+}
+#endif
+
+enum { INPUT = KG_QP_STATES, NODE_SIZE = KG_QP_STATES + INPUTS, SOFT = KG_ROWS - KG_COSTS };
 
 typedef kg_ocp_solver_capsule capsule;
 
@@ -105,23 +153,48 @@ void kg_solver_forget(kg_solver *solver)
     ocp_nlp_solver_reset_qp_memory(ocp->nlp_solver, ocp->nlp_in, ocp->nlp_out);
 }
 
-/* The dynamics of stage k, and the rate limit. acados stores matrices by columns. */
+/* The dynamics of stage k, and the rate limits. acados stores matrices by columns. */
 static void set_transition(capsule *ocp, const kg_qp *qp, int k)
 {
     const kg_stage *stage = &qp->stage[k];
-    double columns[NODE_SIZE][KG_QP_STATES];
+    enum { MATRIX = NODE_SIZE * KG_QP_STATES };
+#if KG_HAS_INPUTS
+    double parameters[MATRIX + 2 * INPUTS], lower[INPUTS], upper[INPUTS];
+#else
+    double parameters[MATRIX], lower[INPUTS], upper[INPUTS];
+#endif
     for (int i = 0; i < KG_QP_STATES; i++) {
         for (int j = 0; j < KG_QP_STATES; j++) {
-            columns[j][i] = stage->a[i][j];
+            parameters[j * KG_QP_STATES + i] = stage->a[i][j];
         }
-        columns[INPUT][i] = stage->b[i];
+        for (int input = 0; input < INPUTS; input++) {
+            parameters[(INPUT + input) * KG_QP_STATES + i] = b_of(stage, i, input);
+        }
     }
-    kg_ocp_acados_update_params(ocp, k, &columns[0][0], NODE_SIZE * KG_QP_STATES);
-
-    const double nominal_change = k > 0 ? stage->command - qp->stage[k - 1].command : 0;
-    double lower = -qp->max_change - nominal_change, upper = qp->max_change - nominal_change;
-    set_constraint(ocp, k, "lbu", &lower);
-    set_constraint(ocp, k, "ubu", &upper);
+    for (int input = 0; input < INPUTS; input++) {
+        const input_limits *limits = limits_of(qp, input);
+        const double nominal_change =
+            k > 0 ? command_of(stage, input) - command_of(&qp->stage[k - 1], input) : 0;
+        lower[input] = -limits->max_change - nominal_change;
+        upper[input] = limits->max_change - nominal_change;
+#if KG_HAS_INPUTS
+        /*
+         * An interior point method needs room between its bounds. So a command that has none is
+         * given by the dynamics, and its change is a control with no effect and with wide bounds.
+         */
+        const bool has_choice = is_free(limits, k);
+        const int last_held = k < limits->held ? k : limits->held - 1;
+        const double given =
+            last_held >= 0 ? qp->stage[last_held].command[input] : limits->previous_command;
+        parameters[MATRIX + input] = has_choice;
+        parameters[MATRIX + INPUTS + input] = has_choice ? 0 : given - stage->command[input];
+        lower[input] = has_choice ? lower[input] : -1;
+        upper[input] = has_choice ? upper[input] : 1;
+#endif
+    }
+    kg_ocp_acados_update_params(ocp, k, parameters, (int)(sizeof parameters / sizeof(double)));
+    set_constraint(ocp, k, "lbu", lower);
+    set_constraint(ocp, k, "ubu", upper);
 }
 
 static void set_costs(capsule *ocp, const kg_stage *stage, int node)
@@ -144,9 +217,19 @@ static void set_costs(capsule *ocp, const kg_stage *stage, int node)
 static void set_constraints(capsule *ocp, const kg_qp *qp, int node, const double radius[NODE_SIZE])
 {
     const kg_stage *stage = &qp->stage[node - 1];
-    double lowest = qp->lowest - stage->command, highest = qp->highest - stage->command;
-    set_constraint(ocp, node, "lbx", &lowest);
-    set_constraint(ocp, node, "ubx", &highest);
+    double lowest[INPUTS], highest[INPUTS];
+    for (int input = 0; input < INPUTS; input++) {
+        lowest[input] = limits_of(qp, input)->lowest - command_of(stage, input);
+        highest[input] = limits_of(qp, input)->highest - command_of(stage, input);
+#if KG_HAS_INPUTS
+        if (!is_free(&qp->limits[input], node - 1)) {
+            lowest[input] -= 1;
+            highest[input] += 1;
+        }
+#endif
+    }
+    set_constraint(ocp, node, "lbx", lowest);
+    set_constraint(ocp, node, "ubx", highest);
 
     double columns[NODE_SIZE * KG_ROWS], lower[KG_ROWS], upper[KG_ROWS];
     for (int row = KG_COSTS; row < KG_ROWS; row++) {
@@ -172,10 +255,16 @@ static void set_constraints(capsule *ocp, const kg_qp *qp, int node, const doubl
 static void widen(const kg_qp *qp, const kg_stage *stage, double radius[NODE_SIZE])
 {
     double next[NODE_SIZE];
-    next[INPUT] =
-        kg_abs(stage->command - (qp->lowest + qp->highest) / 2) + (qp->highest - qp->lowest) / 2;
+    for (int input = 0; input < INPUTS; input++) {
+        const double lowest = limits_of(qp, input)->lowest, highest = limits_of(qp, input)->highest;
+        next[INPUT + input] =
+            kg_abs(command_of(stage, input) - (lowest + highest) / 2) + (highest - lowest) / 2;
+    }
     for (int i = 0; i < KG_QP_STATES; i++) {
-        next[i] = kg_abs(stage->b[i]) * next[INPUT];
+        next[i] = 0;
+        for (int input = 0; input < INPUTS; input++) {
+            next[i] += kg_abs(b_of(stage, i, input)) * next[INPUT + input];
+        }
         for (int j = 0; j < KG_QP_STATES; j++) {
             next[i] += kg_abs(stage->a[i][j]) * radius[j];
         }
@@ -187,7 +276,10 @@ static void set_problem(capsule *ocp, const kg_qp *qp)
 {
     double start[NODE_SIZE], radius[NODE_SIZE];
     memcpy(start, qp->start, sizeof qp->start);
-    start[INPUT] = qp->previous_command - qp->stage[0].command;
+    for (int input = 0; input < INPUTS; input++) {
+        start[INPUT + input] =
+            limits_of(qp, input)->previous_command - command_of(&qp->stage[0], input);
+    }
     set_constraint(ocp, 0, "lbx", start);
     set_constraint(ocp, 0, "ubx", start);
     for (int j = 0; j < NODE_SIZE; j++) {
@@ -217,8 +309,13 @@ static kg_status run_acados(kg_solver *solver, double gap, double barrier)
     return iterations < KG_ACADOS_MAX_ITERATIONS ? KG_SOLVER_FAILED : KG_SOLVER_CAPPED;
 }
 
+#if KG_HAS_INPUTS
+kg_status kg_solver_solve(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_work *work)
+#else
 kg_status kg_solver_solve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
+#endif
 {
     (void)work;
     capsule *ocp = solver->capsule;
@@ -245,7 +342,13 @@ kg_status kg_solver_solve(
     for (int k = 0; k < KG_HORIZON; k++) {
         double z[NODE_SIZE];
         ocp_nlp_out_get(ocp->nlp_config, ocp->nlp_dims, ocp->nlp_out, k + 1, "x", z);
+#if KG_HAS_INPUTS
+        for (int input = 0; input < INPUTS; input++) {
+            plan[input][k] = qp->stage[k].command[input] + z[INPUT + input];
+        }
+#else
         plan[k] = qp->stage[k].command + z[INPUT];
+#endif
     }
     if (status == KG_SOLVER_FAILED || !kg_qp_evaluate(qp, plan, &solver->rows)) {
         return KG_SOLVER_FAILED;

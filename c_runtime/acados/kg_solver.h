@@ -1,8 +1,8 @@
 /*
  * The acados backend: hands the guidance problem to the solver that acados generated.
  *
- * Its state is the paper's augmented one, z = (deviation, last input), and its control is the
- * change of input. Our stage k holds the dynamics of acados's stage k and the rows of k + 1.
+ * Its state is the paper's augmented one, z = (deviation, last inputs), and its controls are the
+ * inputs' changes. Our stage k holds the dynamics of acados's stage k and the rows of k + 1.
  */
 #ifndef KG_SOLVER_H
 #define KG_SOLVER_H
@@ -39,7 +39,12 @@ static inline bool kg_solver_wants_guess(const kg_solver *solver)
  * Replaces the plan. Unless the solve fails, the new plan keeps the hard limits. The work budget
  * does not interrupt this solver.
  */
+#if KG_HAS_INPUTS
+kg_status kg_solver_solve(
+    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_work *work);
+#else
 kg_status kg_solver_solve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work);
+#endif
 
 #endif

@@ -20,27 +20,38 @@ TOLERANCES = {"stat": 1e-7, "eq": 1e-8, "ineq": 1e-8}  # Our C sets the compleme
 
 
 def describe(
-    name: str, states: int, costs: int, constraints: int, horizon: int, blocks: int, cap: int
+    name: str,
+    states: int,
+    inputs: int,
+    costs: int,
+    constraints: int,
+    horizon: int,
+    blocks: int,
+    cap: int,
 ) -> Any:
-    ocp, size = AcadosOcp(), states + 1
-    z, change = ca.SX.sym("z", size), ca.SX.sym("du")
+    ocp, size = AcadosOcp(), states + inputs
+    z, change = ca.SX.sym("z", size), ca.SX.sym("du", inputs)
     a_and_b = ca.SX.sym("ab", states, size)
-    applied = ca.vertcat(z[:-1], z[-1] + change)
+    command, parameters = z[states:] + change, ca.vec(a_and_b)
+    if inputs > 1:  # A command that is not free takes a given value: see set_transition.
+        is_free, given = ca.SX.sym("is_free", inputs), ca.SX.sym("given", inputs)
+        command, parameters = is_free * command + given, ca.vertcat(parameters, is_free, given)
     ocp.model.name = name
-    ocp.model.x, ocp.model.u, ocp.model.p = z, change, ca.vec(a_and_b)
-    ocp.model.disc_dyn_expr = ca.vertcat(a_and_b @ applied, applied[-1])
-    ocp.parameter_values = np.zeros(states * size)
+    ocp.model.x, ocp.model.u, ocp.model.p = z, change, parameters
+    ocp.model.disc_dyn_expr = ca.vertcat(a_and_b @ ca.vertcat(z[:states], command), command)
+    ocp.parameter_values = np.zeros(parameters.numel())
 
-    ocp.cost.Vu = np.zeros((costs, 1))
+    each, bound = np.arange(inputs), np.ones(inputs)
+    ocp.cost.Vu = np.zeros((costs, inputs))
     ocp.constraints.x0 = np.zeros(size)
-    _fill(ocp.constraints, "", idxbu=np.array([0]), lbu=-np.ones(1), ubu=np.ones(1))
+    _fill(ocp.constraints, "", idxbu=each, lbu=-bound, ubu=bound)
     for node in ("", "_e"):
         _fill(ocp.cost, node, cost_type="LINEAR_LS", W=np.eye(costs))
         _fill(ocp.cost, node, Vx=np.zeros((costs, size)), yref=np.zeros(costs))
-        _fill(ocp.constraints, node, idxbx=np.array([states]), lbx=-np.ones(1), ubx=np.ones(1))
+        _fill(ocp.constraints, node, idxbx=states + each, lbx=-bound, ubx=bound)
         if constraints:
             ones = np.ones(constraints)
-            ocp.constraints.D = np.zeros((constraints, 1))
+            ocp.constraints.D = np.zeros((constraints, inputs))
             _fill(ocp.constraints, node, C=np.zeros((constraints, size)), lg=-ones, ug=ones)
             _fill(ocp.constraints, node, idxsg=np.arange(constraints))
             _fill(ocp.cost, node, Zl=ones, Zu=ones, zl=0 * ones, zu=0 * ones)

@@ -104,6 +104,7 @@ def _run_generator(problem: Problem, acados: Installation, scratch: Path) -> Non
     sizes = {
         "name": f"{problem.name}_ocp",
         "states": problem.guidance_states,
+        "inputs": 1 + len(problem.inputs),
         "costs": len(guidance.costs),
         "constraints": len(guidance.constraints),
         "horizon": guidance.horizon,

@@ -191,7 +191,7 @@ def tables(problem: Problem) -> list[Table]:
 
 
 def _room_tables(problem: Problem) -> list[Table]:
-    has_place = [int(flag) for flag in rows_with_a_place(problem)]
+    has_place: list[float] = [int(flag) for flag in rows_with_a_place(problem)]
     note = "Which rows are constraints that moving the figure can help to keep"
     table = Table("kg_row_has_place[KG_ROWS]", has_place, note, "int")
     return [table] if searches_room(problem) else []

@@ -343,6 +343,12 @@ TO_BOUNDARY = Real(0.98, "", "Most of a slack or a multiplier that one step may 
 SCALED_COMMAND_WEIGHT = Real(
     5e-3, "", "Weight on the command as acados sees it. HPIPM's tolerances are absolute.", BENCH
 )
+LEAST_FREEDOM = Real(
+    1e-7,
+    "",
+    "Range or largest change of an input, in its scale, below which acados takes it as fixed.",
+    "derived: above HPIPM's tolerance on a bound, and far below the error of a plan",
+)
 TIGHT_GAP = Real(
     1e-10, "", "Complementarity gap for acados, which leaves an error of about 3e-5 rad.", BENCH
 )
