@@ -66,50 +66,60 @@ static stride shorten_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_I
 }
 
 /*
+ * A short step damps the next sweep. A futile one may have been misled by a guess, or be zigzagging
+ * between limits, so the guesses are dropped and the steps stay cautious until one gets somewhere.
+ */
+static void adapt_to(kg_solver *solver, stride taken, bool has_moved)
+{
+    kg_riccati *riccati = &solver->riccati;
+    const bool is_futile = taken.share < KG_FUTILE_SHARE;
+    if (is_futile) {
+        memset(solver->search.expected, 0, sizeof solver->search.expected);
+    }
+    /* A cautious release is sure to pay, even if a soft row has stopped its first step. */
+    if (is_futile && (!riccati->is_cautious || taken.length == 0)) {
+        kg_clear_releases(riccati);
+    }
+    riccati->is_damped = taken.share < KG_DAMPED_BELOW;
+    riccati->is_cautious =
+        is_futile || (riccati->is_cautious && (riccati->is_damped || !has_moved));
+    const bool has_gained_limit = taken.ends_at_limit && taken.length > 0;
+    solver->stalls = has_moved ? 0 : solver->stalls + !has_gained_limit;
+}
+
+/*
  * Takes a step by the feedback of a sweep. Returns whether the plan is then optimal.
  *
  * A step that changes no limit and no soft row's side ends at the minimum of its quadratic. Where a
  * step crosses soft bounds, the next one expects those rows to end up there, which finds a long
- * stretch of them at once. Such guesses may mislead, so they are dropped when a step gets nowhere.
+ * stretch of them at once.
  */
 static bool improve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_work *work)
 {
     kg_search *search = &solver->search;
-    const kg_limit_changes changes =
-        kg_follow_feedback(&solver->riccati, qp, plan, 1, true, search);
+    kg_riccati *riccati = &solver->riccati;
+    const kg_limit_changes changes = kg_follow_feedback(riccati, qp, plan, 1, true, search);
     const kg_real rounding = KG_ROW_ROUNDINGS * KG_EPSILON * kg_step_size(search);
     const bool rows_hold = kg_confirm_rows(search, rounding, solver->guesses > 0);
     solver->guesses -= solver->guesses > 0;
     const bool is_exact = rows_hold && !changes.meets_limit && !changes.leaves_limit;
-    const bool is_cautious = solver->riccati.is_cautious;
     /* A long step's rounding error can hide the force of a stiff row. A second step shows it. */
-    const bool is_minimum = is_exact && !solver->riccati.is_damped &&
-        rounding * solver->riccati.stiffest <= KG_HIDDEN_SLOPES * KG_LEAST_SLOPE;
-    const int releases = is_minimum || !is_cautious ? kg_mark_releases(&solver->riccati) : 0;
+    const bool is_minimum = is_exact && !riccati->is_damped &&
+        rounding * riccati->stiffest <= KG_HIDDEN_SLOPES * KG_LEAST_SLOPE;
+    const int releases = is_minimum || !riccati->is_cautious ? kg_mark_releases(riccati) : 0;
 
     stride taken = {1, 1, false};
     if (!is_exact && !(kg_cost_change(search) < 0)) {
         taken = shorten_step(solver, qp, plan, changes.meets_limit, work);
-    } else if (is_exact && solver->riccati.is_damped && !(kg_cost_change(search) < 0)) {
+    } else if (is_exact && riccati->is_damped && !(kg_cost_change(search) < 0)) {
         taken.length = 0; /* Only the damping is in the way. */
     }
     kg_move(search, plan, taken.length);
-    const kg_real moved = taken.length * kg_step_size(search);
     if (is_minimum && releases == 0) {
         return true;
     }
-    const bool has_moved = moved > 4 * KG_AT_LIMIT, is_futile = taken.share < KG_FUTILE_SHARE;
-    if (is_futile) {
-        memset(search->expected, 0, sizeof search->expected);
-    }
-    if (is_futile && (!is_cautious || taken.length == 0)) {
-        kg_clear_releases(&solver->riccati);
-    }
-    solver->riccati.is_damped = taken.share < KG_DAMPED_BELOW;
-    solver->riccati.is_cautious =
-        is_futile || (is_cautious && (solver->riccati.is_damped || !has_moved));
-    solver->stalls = has_moved ? 0 : solver->stalls + !(taken.ends_at_limit && taken.length > 0);
+    adapt_to(solver, taken, taken.length * kg_step_size(search) > 4 * KG_AT_LIMIT);
     return false;
 }
 
