@@ -116,7 +116,8 @@ def _as_json(value: Any, known: Any, keeps_infinity: bool) -> Any:
                 table[name] = _as_json(item, earlier and earlier.get(name), keeps_infinity)
         return table
     if isinstance(value, dict):
-        return {key: _as_json(item, None, keeps_infinity) for key, item in value.items()}
+        stored = known if isinstance(known, dict) else {}
+        return {key: _as_json(x, stored.get(key), keeps_infinity) for key, x in value.items()}
     if isinstance(value, list | tuple):
         pairs = known if isinstance(known, list) and len(known) == len(value) else None
         return [_as_json(x, pairs and pairs[i], keeps_infinity) for i, x in enumerate(value)]
