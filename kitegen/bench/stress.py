@@ -265,8 +265,10 @@ class HardInputsProblems(HardSteeringProblems):
             moved = np.abs(plans[:, index] - rows[:, columns.guess[index]])
             rounding = 2 * epsilon * held * np.maximum(abs(lowest), abs(highest))
             is_sent = np.arange(problem.guidance.horizon) < held[:, None]
-            broken |= breaks_limits(limits, previous, plans[:, index], epsilon)
-            broken |= (is_sent & (moved > rounding[:, None])).any(axis=1)
+            broken = np.logical_or(
+                broken, breaks_limits(limits, previous, plans[:, index], epsilon)
+            )
+            broken = np.logical_or(broken, (is_sent & (moved > rounding[:, None])).any(axis=1))
         return broken
 
     def _draw_one(self) -> SteeringRequest:
