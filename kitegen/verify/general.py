@@ -186,8 +186,8 @@ def measurement_vectors(model: SteeringModel, path: Path) -> Iterator[Vector]:
                 ]
                 statuses.append(int(measurements.take(read, estimator, actuator)))
             given = [number == 0, each.samples, hold, each.speed_ratio, each.has_no_value]
-            surprises = [channel.surprise for channel in measurements.channels]
-            expected = [*tally(statuses, _MEASUREMENT_FLAGS), *surprises, *filter_state(estimator)]
+            judged = [x for one in measurements.channels for x in (one.surprise, one.probation)]
+            expected = [*tally(statuses, _MEASUREMENT_FLAGS), *judged, *filter_state(estimator)]
             yield Vector(
                 Block.MEASUREMENTS,
                 np.r_[given, is_given, start, each.is_noisy * step, motion],

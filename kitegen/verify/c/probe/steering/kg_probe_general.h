@@ -164,6 +164,7 @@ static void probe_measurements(workbench *bench)
     give(bench, counts, sizeof counts);
     for (int i = 0; i < KG_MEASUREMENTS; i++) {
         give_number(bench, controller->measurements[i].surprise);
+        give_number(bench, (kg_real)controller->measurements[i].probation);
     }
     give_filter(bench);
 }
