@@ -1,5 +1,6 @@
 """Test vectors for whole steps, from closed-loop flights of the reference."""
 
+import collections
 import contextlib
 import dataclasses
 import itertools
@@ -53,12 +54,14 @@ FLOWN: Cache[Problem, list[Vector | Step]] = Cache(16)
 
 def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
     known, calls = FLOWN.get(reference.problem), []
-    for before, call, after in _with_neighbours(known or _fly(reference)):
+    # A plan's status lasts until the next plan, so those before and after it are this far away.
+    reach = max(reference.problem.guidance.interval, 1)
+    for call, near in _with_neighbours(known or _fly(reference), reach):
         calls.append(call)
         if isinstance(call, Step):
             if call.is_wild and not call.is_exact(options):
                 continue
-            steps = [step for step in (before, call, after) if isinstance(step, Step)]
+            steps = [step for step in near if isinstance(step, Step)]
             is_clear = len({Status.SOFTENED in step.out.status for step in steps}) == 1
             yield call.vector(options, is_clear)
             if call.monitor_inputs and call.is_exact(options):
@@ -74,12 +77,15 @@ def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
 
 
 def _with_neighbours(
-    calls: Iterable[Vector | Step],
-) -> Iterator[tuple[object, Vector | Step, object]]:
-    before = None
-    for call, after in itertools.pairwise(itertools.chain(calls, [Vector(Block.FINISH)])):
-        yield before, call, after
-        before = call
+    calls: Iterable[Vector | Step], reach: int
+) -> Iterator[tuple[Vector | Step, list[Vector | Step]]]:
+    """Each call, and all that are within `reach` of it."""
+    padding = [Vector(Block.FINISH)] * reach
+    near = collections.deque[Vector | Step](padding, 2 * reach + 1)
+    for call in itertools.chain(calls, padding):
+        near.append(call)
+        if len(near) == near.maxlen:
+            yield near[reach], list(near)
 
 
 def _fly(reference: Reference) -> _Calls:
