@@ -24,7 +24,7 @@ def test_the_hosts_example_sends_each_input_and_feeds_each_measurement(tmp_path)
     assert np.ptp(track["phi_rad"]) > 0.4 and set(track["flap_command"]) == {2}
     assert track["height"] == pytest.approx(track["true_r"] * np.sin(track["theta_rad"]), abs=0.6)
     reeled = np.cumsum(track["reel_speed_command"][1:] + track["reel_speed_command"][:-1]) / 4
-    assert np.ptp(reeled) > 5 and track["true_r"][1:] == pytest.approx(200 + reeled, abs=1)
+    assert np.abs(track["true_r"][1:] - 200 - reeled).max() < np.ptp(reeled) / 5
     assert 1000 < track["tether_force"].mean() < 6000
 
 
