@@ -14,6 +14,7 @@ from kitegen.contract.constants.kinematic import (
     BEST_GLIDE_RATIO,
     HANGING_SAG,
     MOST_STALL_SPEED,
+    SLOWED_SPEED_RATIO,
     STALLING_COST,
     TELLING_SWAY,
     WIND_COST,
@@ -218,8 +219,10 @@ class SteeringEquations:
 
     @property
     def _lasting_speed_ratio(self) -> ca.SX:
-        """Aloft, any kite has to slow toward the edge of the wind window."""
-        fastest = _at_least(BEST_GLIDE_RATIO * ca.cos(self.state[0]) * ca.cos(self._aside), 0)
+        """Aloft, a fast kite has to slow toward the edge of the wind window."""
+        fastest = _at_least(
+            BEST_GLIDE_RATIO * ca.cos(self.state[0]) * ca.cos(self._aside), SLOWED_SPEED_RATIO
+        )
         return ca.if_else(self.speed_ratio < fastest, self.speed_ratio, fastest)
 
     def needed_turn(self, turn_rate: ca.SX | float, bend: ca.SX | float = 0.0) -> ca.SX:
@@ -332,7 +335,7 @@ class SteeringEquations:
 
         The command ramps to its value at the stage's end. A guess that flies over the zenith is
         held short of it, since the azimuth's slopes there would swamp every other number. Aloft
-        the kite slows on its way there. At its present speed it would go on to circle the zenith,
+        a fast kite slows on its way there. At its present speed it would race round the zenith,
         where the least change of a plan decides on which side it passes.
         """
         step = self._problem.guidance.step

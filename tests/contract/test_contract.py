@@ -74,7 +74,7 @@ def test_no_status_takes_the_sign_of_a_word():
 def test_python_has_every_output_field():
     names = {field.name for field in outputs.FIELDS}
     combined = {"predicted_theta", "predicted_phi", "more_status", "ok"}
-    assert set(outputs.Output.__dataclass_fields__) == names - combined | {"predicted"}
+    assert set(outputs.Output.__dataclass_fields__) == names - combined | {"predicted", "inputs"}
 
 
 def test_each_slot_of_the_filter_has_one_meaning():

@@ -161,13 +161,15 @@ def test_spec_14_verifies_in_single_precision(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")
-def test_a_guess_aloft_slows_before_it_can_circle_the_zenith():
+def test_a_guess_aloft_slows_toward_the_edge_of_the_wind_window():
     problem = kg.load_reference(random_controller(14, "steering", is_live=False)).problem
     start, guess = np.array([1.2, 0.1, *problem.initial_state[2:], 0.5, 0]), np.zeros(35)
     conditions = Conditions(problem.defaults | {"trim": 0}, problem.line_length)
     aloft = Disturbance.requested(4.0, 0.0, 0.06, 0.5)
-    states, a, _ = SteeringModel(problem).stages(conditions, start, aloft, guess)
-    assert states[:, 0].max() < 1.45 and np.abs(states[:, 1]).max() < 1.5 and np.abs(a).max() < 2
+    states, *_ = SteeringModel(problem).stages(conditions, start, aloft, guess)
+    steps = np.hypot(np.diff(states[:, 0]), np.diff(states[:, 1]) * np.cos(states[1:, 0]))
+    ratios = steps / (0.06 * problem.guidance.step)  # The wind carries it too, at up to its speed.
+    assert ratios[0] > 3 and ratios[-10:].max() < 3
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")

@@ -109,10 +109,16 @@ ALOFT_STRAY = Real(
     3.0, "", "Error of the turn rate that raises an alarm aloft, over that on the figure.", THREE
 )
 BEST_GLIDE_RATIO = Real(
-    8.0,
+    12.0,
     "",
     "Most airspeed over the wind along the line that a plan aloft counts on.",
-    "derived: such a kite hangs at 1.45 rad, short of where the azimuth is singular",
+    "derived: such a kite hangs at 1.49 rad, short of where the azimuth is singular",
+)
+SLOWED_SPEED_RATIO = Real(
+    2.0,
+    "",
+    "Airspeed over the wind's speed below which no plan aloft expects the kite to slow further.",
+    "tuned on the two-line kite, whose retractions grow rough if its plans slow down sooner",
 )
 ALOFT_TRAVEL = Real(0.7, "", "Share of the actuator's travel that a plan uses aloft.", THREE)
 ALOFT_SWING = Real(
