@@ -58,7 +58,9 @@ def test_commands_that_have_no_choice_stay_and_the_others_are_optimal(controller
     start, guess = request.start.copy(), request.guess.copy()
     start[-2:] = guess[1:] = 0.1
     input_limits = np.array([limits, (-0.5, 0.5, 0.3, 0)], float)
-    request = dataclasses.replace(request, start=start, path_headings=guess, input_limits=input_limits)
+    request = dataclasses.replace(
+        request, start=start, path_headings=guess, input_limits=input_limits
+    )
     plan = solved(controllers, request)
     assert (plan[1, :fixed] == 0.1).all() and (plan[1, fixed:] != 0.1).all()
     assert np.ptp(plan[2]) > 0.01

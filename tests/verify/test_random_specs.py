@@ -168,8 +168,9 @@ def test_a_guess_aloft_slows_toward_the_edge_of_the_wind_window():
     aloft = Disturbance.requested(4.0, 0.0, 0.06, 0.5)
     states, *_ = SteeringModel(problem).stages(conditions, start, aloft, guess)
     steps = np.hypot(np.diff(states[:, 0]), np.diff(states[:, 1]) * np.cos(states[1:, 0]))
-    ratios = steps / (0.06 * problem.guidance.step)  # The wind carries it too, at up to its speed.
-    assert ratios[0] > 3 and ratios[-10:].max() < 3
+    ratios = steps / (0.06 * problem.guidance.step)
+    # Over the wind's speed. The wind carries the kite too, by at most 1, so at 4 it keeps over 3.
+    assert ratios[0] > 2.9 and ratios[-10:].max() < 2.9
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")
