@@ -2,10 +2,14 @@
 
 #include "autopilot_monitor.h"
 
-/* A dive crosses the middle of the window, unless the kite has already turned the other way. */
+/*
+ * A dive crosses the middle of the window, unless the nose is already below level on the other
+ * side. A nose that is still up only sways, and a dive that followed it would end at the edge.
+ */
 AUTOPILOT_RARE void autopilot_aloft_aim_begin(autopilot_aloft_aim *aim, autopilot_mode mode, autopilot_real aside, autopilot_real heading)
 {
-    const autopilot_real way = mode == AUTOPILOT_MODE_DIVING ? autopilot_unwrap(heading, 0) - AUTOPILOT_DIVE_HEADING * aside
+    const autopilot_real turned = autopilot_cos(heading) < 0 ? autopilot_unwrap(heading, 0) : 0;
+    const autopilot_real way = mode == AUTOPILOT_MODE_DIVING ? turned - AUTOPILOT_DIVE_HEADING * aside
                                                : aside + AUTOPILOT_RETRACTING_ASIDE * autopilot_sin(heading);
     aim->side = way < 0 ? -1 : 1;
     aim->search.age = 0;

@@ -2,10 +2,14 @@
 
 #include "pumping_monitor.h"
 
-/* A dive crosses the middle of the window, unless the kite has already turned the other way. */
+/*
+ * A dive crosses the middle of the window, unless the nose is already below level on the other
+ * side. A nose that is still up only sways, and a dive that followed it would end at the edge.
+ */
 PUMPING_RARE void pumping_aloft_aim_begin(pumping_aloft_aim *aim, pumping_mode mode, pumping_real aside, pumping_real heading)
 {
-    const pumping_real way = mode == PUMPING_MODE_DIVING ? pumping_unwrap(heading, 0) - PUMPING_DIVE_HEADING * aside
+    const pumping_real turned = pumping_cos(heading) < 0 ? pumping_unwrap(heading, 0) : 0;
+    const pumping_real way = mode == PUMPING_MODE_DIVING ? turned - PUMPING_DIVE_HEADING * aside
                                                : aside + PUMPING_RETRACTING_ASIDE * pumping_sin(heading);
     aim->side = way < 0 ? -1 : 1;
     aim->search.age = 0;

@@ -2,10 +2,14 @@
 
 #include "kg_monitor.h"
 
-/* A dive crosses the middle of the window, unless the kite has already turned the other way. */
+/*
+ * A dive crosses the middle of the window, unless the nose is already below level on the other
+ * side. A nose that is still up only sways, and a dive that followed it would end at the edge.
+ */
 KG_RARE void kg_aloft_aim_begin(kg_aloft_aim *aim, kg_mode mode, kg_real aside, kg_real heading)
 {
-    const kg_real way = mode == KG_MODE_DIVING ? kg_unwrap(heading, 0) - KG_DIVE_HEADING * aside
+    const kg_real turned = kg_cos(heading) < 0 ? kg_unwrap(heading, 0) : 0;
+    const kg_real way = mode == KG_MODE_DIVING ? turned - KG_DIVE_HEADING * aside
                                                : aside + KG_RETRACTING_ASIDE * kg_sin(heading);
     aim->side = way < 0 ? -1 : 1;
     aim->search.age = 0;

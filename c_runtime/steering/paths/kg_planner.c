@@ -43,7 +43,7 @@ static KG_RARE void guess_afresh(kg_path *path, const kg_wish *wish, kg_real hig
 
 #if KG_HAS_ROOM_SEARCH
 /* Plans on for a task of the search: from the figure at hand, or else afresh at the request. */
-static KG_RARE void restart(kg_planner *planner, kg_room_task task, const kg_place *place)
+static KG_RARE void start_over(kg_planner *planner, kg_room_task task, const kg_place *place)
 {
     kg_path *path = &planner->path;
     kg_wish *wish = &planner->wish;
@@ -95,7 +95,7 @@ static KG_RARE void start(
 #if KG_HAS_ROOM_SEARCH
     if (planner->path.place.ring > 0) { /* Following the slopes has failed before. */
         planner->room.flown = planner->path.place;
-        restart(planner, KG_ROOM_SHAPING, &planner->room.flown);
+        start_over(planner, KG_ROOM_SHAPING, &planner->room.flown);
     }
 #endif
 }
@@ -278,11 +278,11 @@ static KG_RARE kg_status search_on(kg_planner *planner, kg_status status)
         return status;
     }
     if (is_shaping ? !has_closed : room->task == KG_ROOM_TRYING && !kg_room_reject(room)) {
-        restart(planner, KG_ROOM_GIVEN_UP, NULL);
+        start_over(planner, KG_ROOM_GIVEN_UP, NULL);
     } else if (has_closed && room->task != KG_ROOM_DIRECT) {
         begin_looking(planner);
     } else {
-        restart(planner, KG_ROOM_SHAPING, NULL);
+        start_over(planner, KG_ROOM_SHAPING, NULL);
     }
     return KG_OK;
 }
@@ -322,9 +322,9 @@ static KG_RARE void end_looking_pass(kg_planner *planner)
             path->figure.start[i] = path->centre[i] + scale * from_centre;
         }
         path->period *= scale;
-        restart(planner, KG_ROOM_TRYING, &room->place);
+        start_over(planner, KG_ROOM_TRYING, &room->place);
     } else if (room->task == KG_ROOM_GIVEN_UP) {
-        restart(planner, KG_ROOM_GIVEN_UP, NULL);
+        start_over(planner, KG_ROOM_GIVEN_UP, NULL);
     }
 }
 #endif

@@ -3,8 +3,8 @@
 #include "kg_model.h"
 
 /* A Newton step that takes each further state to where it changes as it did at the old place. */
-static void settle(kg_real state[KG_STATES], const kg_glide *glide, const kg_real old[KG_STATES],
-    const kg_real old_next[KG_STATES])
+static void settle_states(kg_real state[KG_STATES], const kg_glide *glide,
+    const kg_real old[KG_STATES], const kg_real old_next[KG_STATES])
 {
     kg_real step[KG_STATES] = {0};
     for (int i = 2; i < KG_STATES; i++) {
@@ -31,7 +31,7 @@ KG_RARE void kg_shifted_rows(
     point[KG_HEADING] = kg_path_heading(path, half_way);
     const kg_real bend = kg_path_bend(path, half_way) / (scale * path->period);
     kg_model_glide(&path->conditions, point, bend, path->period / KG_PATH_POINTS, &glide);
-    settle(point, &glide, path->point[index], path->point[(index + 1) % KG_PATH_POINTS]);
+    settle_states(point, &glide, path->point[index], path->point[(index + 1) % KG_PATH_POINTS]);
     point[KG_HEADING] = kg_path_heading(path, phase);
     point[KG_TURN] = glide.turn;
     memset(&stage->command, 0, sizeof stage->command);

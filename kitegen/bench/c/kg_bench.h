@@ -5,13 +5,13 @@
 #include "kg_guidance.h"
 
 /* Of a plan. Python is told this number by harness.py. */
-#define KG_COMMANDS (sizeof(((kg_guidance *)NULL)->plan) / sizeof(kg_real))
+#define KG_PLAN_LENGTH (sizeof(((kg_guidance *)NULL)->plan) / sizeof(kg_real))
 
 /* ---- For Python ---- */
 
 /* The outcome of one timed solve. */
 typedef struct {
-    kg_real commands[KG_COMMANDS]; /* one input after the other */
+    kg_real commands[KG_PLAN_LENGTH]; /* one input after the other */
     int64_t elapsed_ns;
     int iterations;
     kg_status status; /* KG_SOLVER_FAILED if a peer did not claim success */

@@ -18,9 +18,11 @@ void kg_orders_enter(
     kg_orders *orders, kg_mode last, kg_mode mode, kg_estimator *estimator, const kg_path *path)
 {
     if (mode == KG_MODE_DIVING && last != mode) {
-        /* A dive crosses the middle of the window, unless the kite has turned the other way. */
+        /* A dive crosses the middle of the window, unless the nose is already down the other way.
+         */
         const kg_real aside = estimator->motion[1] - path->centre[1];
-        const kg_real way = kg_unwrap(estimator->motion[KG_HEADING], 0) - KG_DIVE_HEADING * aside;
+        const kg_real heading = kg_unwrap(estimator->motion[KG_HEADING], 0);
+        const kg_real way = (kg_abs(heading) > KG_PI / 2 ? heading : 0) - KG_DIVE_HEADING * aside;
         orders->dive_heading = way < 0 ? -KG_DIVE_HEADING : KG_DIVE_HEADING;
     }
     const bool was_aloft = kg_estimator_is_aloft(estimator);

@@ -26,9 +26,12 @@ class AloftAim:
         self._search = WindDirectionSearch(self._time)
 
     def begin(self, mode: Mode, aside: float, heading: float) -> None:
-        """A dive crosses the middle of the window, unless the kite has turned the other way."""
+        """A dive crosses the middle of the window, unless the nose is already down the other way.
+
+        A nose that is still up only sways, and a dive that followed it would end at the edge.
+        """
         if mode == Mode.DIVING:
-            way = unwrap(heading, 0) - DIVE_HEADING * aside
+            way = unwrap(heading, 0) * (math.cos(heading) < 0) - DIVE_HEADING * aside
         else:
             way = aside + RETRACTING_ASIDE * math.sin(heading)
         self._side, self._search = -1.0 if way < 0 else 1.0, WindDirectionSearch(self._time)

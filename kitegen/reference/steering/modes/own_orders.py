@@ -1,6 +1,7 @@
 """Carrying out the crew's orders, for a spec whose own model holds in every mode."""
 
 import dataclasses
+import math
 
 from kitegen.contract.constants.kinematic import DIVE_HEADING
 from kitegen.contract.modes import FlightMode, Mode
@@ -37,9 +38,10 @@ class OwnOrders:
         """Set the aim for the mode that follows `last`."""
         estimator = self._estimator
         if mode == Mode.DIVING and last != mode:
-            # A dive crosses the middle of the window, unless the kite has turned the other way.
+            # A dive crosses the middle of the window, unless the nose is already down the other way.
             aside = estimator.motion[1] - figure.centre[1]
-            way = unwrap(estimator.motion[-1], 0) - DIVE_HEADING * aside
+            heading = unwrap(estimator.motion[-1], 0)
+            way = heading * (abs(heading) > math.pi / 2) - DIVE_HEADING * aside
             self._dive_heading = -DIVE_HEADING if way < 0 else DIVE_HEADING
         is_aloft = mode.is_aloft or (estimator.is_aloft and not mode.is_guided)
         if is_aloft != estimator.is_aloft:
