@@ -38,7 +38,7 @@ class OwnOrders:
         """Set the aim for the mode that follows `last`."""
         estimator = self._estimator
         if mode == Mode.DIVING and last != mode:
-            # A dive crosses the middle of the window, unless the nose is already down the other way.
+            # A dive crosses the middle of the window, unless the nose is down the other way.
             aside = estimator.motion[1] - figure.centre[1]
             heading = unwrap(estimator.motion[-1], 0)
             way = heading * (abs(heading) > math.pi / 2) - DIVE_HEADING * aside
