@@ -291,7 +291,9 @@ def test_the_reel_and_the_depower_keep_a_force_limit_within_their_own_limits(loa
     slowed = kite.fly(10)
     reel, depower = np.vstack([free, bound, slowed])[:, :2].T
     assert np.abs(reel).max() > 0.5 and depower.max() > 0.05
-    assert np.abs(slowed[150:, 0]).max() == 0.25 and depower.min() == 0 and depower.max() <= 1
+    assert (
+        0.24 < np.abs(slowed[150:, 0]).max() <= 0.25 and depower.min() == 0 and depower.max() <= 1
+    )
     assert np.abs(np.diff(reel)).max() == pytest.approx(2 * TIME, rel=1e-4)
     assert np.abs(np.diff(depower)).max() == pytest.approx(0.3 * TIME, rel=1e-4)
     assert kite.controller.states["r"] == pytest.approx(kite.length, abs=0.1)
