@@ -15,7 +15,8 @@ from kitegen.verify.probe import Block
 from cross_support import cross_built
 from support import edit, kitegen, kitegen_json, run
 
-FLIGHT = [check for block in ("STEP", "FORECAST", "PLAN") for check in REVISIONS[block].checks]
+OF_OTHER_SPECS = ("flight, states", "flight, inputs")  # The paper's controller has neither.
+FLIGHT = [check for block in ("STEP", "FORECAST", "PLAN") for check in REVISIONS[block].checks if check not in OF_OTHER_SPECS]
 
 
 @pytest.fixture
