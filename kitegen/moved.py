@@ -18,7 +18,7 @@ _FOLDERS = {  # Modules that kept their names: the old package, the new one, and
         "adaptation controller estimator fits identifier path planner tracker"
     ),
     ("reference.steering", "reference.steering.estimation"): "compass estimator predictor",
-    ("reference.steering", "reference.steering.paths"): "path planner pursuit",
+    ("reference.steering", "reference.steering.paths"): "path planner",
     ("reference.steering", "reference.steering.guidance"): "guidance tracker",
     ("reference.steering", "reference.steering.modes"): "orders",
     ("reference.steering", "reference.steering.kinematic"): "pumping stall winch",
@@ -39,6 +39,10 @@ MOVED = {
     "reference.steering.aloft": ["reference.steering.modes.orders"],
     "reference.steering.cadence": ["reference.steering.estimation.sensor_rate"],
     "reference.steering.haul": ["reference.steering.kinematic.reel_out_search"],
+    "reference.steering.pursuit": [
+        "reference.steering.paths.pursuit",
+        "reference.steering.guidance.heading_hold",
+    ],
     "reference.steering.survey": ["reference.steering.monitor_inputs"],
     "reference.steering.vane": ["reference.steering.kinematic.wind_direction_search"],
 }
