@@ -16,7 +16,12 @@ from cross_support import cross_built
 from support import edit, kitegen, kitegen_json, run
 
 OF_OTHER_SPECS = ("flight, states", "flight, inputs")  # The paper's controller has neither.
-FLIGHT = [check for block in ("STEP", "FORECAST", "PLAN") for check in REVISIONS[block].checks if check not in OF_OTHER_SPECS]
+FLIGHT = [
+    check
+    for block in ("STEP", "FORECAST", "PLAN")
+    for check in REVISIONS[block].checks
+    if check not in OF_OTHER_SPECS
+]
 
 
 @pytest.fixture
