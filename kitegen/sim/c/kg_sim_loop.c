@@ -232,7 +232,7 @@ static void note_equations(kg_sim_flight *flight, double line_length)
 /* The equations count the steering as the controller does, unless they are the plant. */
 static void control_equations(kg_sim_flight *flight)
 {
-    double *steering = &flight->equations.values[flight->equations.steering_at];
+    double *steering = flight->equations.values + flight->equations.steering_at;
     const kg_sim_inputs *inputs = &flight->inputs;
     *steering = flight->plant.controls.steering;
     if (flight->plant.model != KG_SIM_SPEC) {
