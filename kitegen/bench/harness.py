@@ -47,7 +47,9 @@ def compile_timed(
         prefixed(file, problem.name): prefixed((SOURCES / file).read_text("utf-8"), problem.name)
         for file in files
     }
-    declarations = prefixed(f"#define KG_COMMANDS {math.prod(problem.plan_shape)}\n", problem.name)
+    declarations = prefixed(
+        f"#define KG_PLAN_LENGTH {math.prod(problem.plan_shape)}\n", problem.name
+    )
     declarations += "".join(part for text in ours.values() for part in _FOR_PYTHON.findall(text))
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         folder = Path(scratch)
