@@ -4,7 +4,16 @@ from pathlib import Path
 
 from kitegen.errors import InputError, unknown
 
-NAMES = ("paper", "constant_speed", "min_height", "downloop", "robust", "autopilot", "pumping")
+NAMES = (
+    "paper",
+    "constant_speed",
+    "min_height",
+    "downloop",
+    "robust",
+    "autopilot",
+    "pumping",
+    "optimal",
+)
 DEFAULT = "robust"
 ADVICE = "For a real kite, the preset to start from is autopilot."
 
