@@ -21,6 +21,7 @@ from kitegen.dsl.controller import (
 from kitegen.dsl.model import Model
 from kitegen.dsl.paths import Curve, OptimalPath
 from kitegen.dsl.pumping import Pumping
+from kitegen.dsl.station import Station
 from kitegen.dsl.table import table
 from kitegen.dsl.terms import at_least, at_most, cost, within
 from kitegen.errors import InputError, KitegenError, KitegenWarning, SpecError, ToolError
@@ -44,6 +45,7 @@ __all__ = [
     "OptimalPath",
     "Pumping",
     "SpecError",
+    "Station",
     "Status",
     "Steering",
     "ToolError",

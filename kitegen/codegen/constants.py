@@ -26,6 +26,8 @@ def features(problem: Problem) -> dict[str, bool]:
         "DIRECTIONS": any(parameter.wraps for parameter in problem.parameters),
         "PARKING": FlightMode.PARK in problem.orders,
         "PUMPING": problem.pumping is not None,
+        "STATION": problem.station is not None,
+        "WINCH": problem.has_winch,
         "COMPASS": bool(problem.compass),
         "WIND_SEARCH": problem.sought_direction is not None,
         "GENERAL": problem.is_general,

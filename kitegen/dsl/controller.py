@@ -13,6 +13,7 @@ from kitegen.dsl.paths import SearchedPath
 from kitegen.dsl.pumping import Pumping
 from kitegen.dsl.setting import Setting, setting
 from kitegen.dsl.source import Call
+from kitegen.dsl.station import Station
 from kitegen.dsl.terms import Constraint, Cost, MatrixCost, Number, matrix_cost
 from kitegen.ir import problem as ir
 
@@ -340,6 +341,7 @@ class Controller:
         faults: Faults | None = None,
         budget: Budget | None = None,
         pumping: Pumping | None = None,
+        station: Station | None = None,
     ) -> None:
         self.call = call = Call.here("Controller", "name", "model", "sample_time")
         self.name = names.controller_name(call, name)
@@ -355,6 +357,13 @@ class Controller:
         self.pumping = pumping and checks.instance(
             call, "pumping", pumping, Pumping, "a kg.Pumping"
         )
+        self.station = station and checks.instance(
+            call, "station", station, Station, "a kg.Station"
+        )
+        if pumping and station:
+            message = "kg.Pumping has a winch's law, and kg.Station is for a planned one: give one"
+            raise call.error(message, "station")
+        self.winch = self.pumping or self.station
         self.adapt = checks.flag(call, "adapt", adapt)
         self.estimator = checks.instance(
             call, "estimator", estimator or Estimator(), Estimator, "a kg.Estimator"

@@ -22,8 +22,8 @@ def _at_its_line(controller: Controller, error: directions.NotPeriodicError) -> 
             return rate.call.error(str(error), "rates", rate.entry)
         if part == "measurement":
             return controller.model.measurements[key].call.error(str(error), "expression")
-        if part == "station" and controller.pumping:
-            return controller.pumping.call.error(str(error), key)
+        if part == "station" and controller.winch:
+            return controller.winch.call.error(str(error), key)
         owner = controller.path if part == "figure" else controller.steering
         return owner.call.error(str(error), key)
     if part == "cost" and key >= len(costs):  # The scheme's own costs follow the spec's.

@@ -57,6 +57,7 @@ def lower(controller: Controller) -> ir.Problem:
         budget=controller.budget.lowered,
         pumping=controller.pumping.lowered(model) if controller.pumping else None,
         inputs=physics.inputs_of(model),
+        station=controller.station.lowered(model) if controller.station else None,
     )
     if isinstance(controller.path, SearchedPath):
         problem = with_figure_downwind(problem)

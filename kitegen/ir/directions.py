@@ -105,7 +105,7 @@ def _expressions(problem: ir.Problem) -> Iterator[tuple[Place, Graph, bool]]:
         for each in problem.measurements
         if not each.sensor.wraps
     ]
-    station = problem.pumping.figures if problem.pumping else {}
+    station = problem.station_figures | {"airspeed": problem.station and problem.station.airspeed}
     others += [(Place("station", name), graph) for name, graph in station.items()]
     yield from ((place, graph, False) for place, graph in others if graph is not None)
 

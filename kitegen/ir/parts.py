@@ -314,6 +314,20 @@ class Pumping(Struct, frozen=True):
         return {name: getattr(self, name) for name in self.__struct_fields__[1:]}
 
 
+class Station(Struct, frozen=True):
+    """The ground station of a spec that plans its winch: lengths in m, and forces in N."""
+
+    force: str  # The measurement's name.
+    reel: str  # The input that is the line's rate.
+    depower: str  # An input too, or empty.
+    shortest_line: Graph
+    longest_line: Graph
+    min_force: Graph
+    max_force: Graph
+    least_airspeed: Graph  # m/s
+    airspeed: Graph | None
+
+
 class Budget(Struct, frozen=True):
     """The most that a cross build may take, in bytes, and in instructions for a step."""
 

@@ -40,6 +40,7 @@ from kitegen.ir.parts import (
     Signal as Signal,
     State as State,
     Statement as Statement,
+    Station as Station,
     Steering as Steering,
     StoredPath as StoredPath,
     Tuning as Tuning,
@@ -77,6 +78,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     measurements: tuple[Measurement, ...] = ()
     paths: tuple[StoredPath, ...] = ()  # Without one, the controller plans a figure of eight.
     stiffness: Stiffness | None = None  # Only the steering scheme has any.
+    station: Station | None = None  # Of a winch that is planned as an input.
 
     def check(self) -> None:
         """Raise ValueError unless a stored problem's parts agree with each other."""
@@ -104,7 +106,14 @@ class Problem(Struct, frozen=True, omit_defaults=True):
                 raise ValueError(f"{constraint.name!r} is no name for a constraint")
             for stated in constraint.statement.graphs if constraint.statement else ():
                 stated.check(symbols, 1)
-        station = self.pumping.figures.values() if self.pumping else ()
+        if own := self.station:
+            known = {"", *(u.name for u in self.inputs)}
+            is_measured = any(each.name == own.force for each in self.measurements)
+            if not (is_measured and own.reel and {own.reel, own.depower} <= known):
+                raise ValueError("its station names a measurement or an input that it lacks")
+            if own.airspeed is not None:
+                own.airspeed.check(symbols, 1)
+        station = self.station_figures.values()
         limits = (limit for u in self.inputs for limit in u.limits)
         for graph in (*self.wishes, *self._of_the_kite[1:], *station, *limits):
             graph.check(symbols, 1)
@@ -200,12 +209,29 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         orders = list(self.scheme.orders)
         return [FlightMode.PUMP, *orders] if self.pumping else orders
 
+    @property
+    def has_winch(self) -> bool:
+        """Whether it commands a ground station, by kg.Pumping's law or by its own plan."""
+        return self.pumping is not None or self.station is not None
+
+    @property
+    def station_figures(self) -> dict[str, Graph]:
+        """The ground station's limits by name, in the order of the C's kg_station."""
+        if self.station is None:
+            return self.pumping.figures if self.pumping else {}
+        names = "shortest_line", "longest_line", "min_force", "max_force", "least_airspeed"
+        return {name: getattr(self.station, name) for name in names}
+
+    def input_index(self, name: str) -> int:
+        """Among the further inputs."""
+        return [u.name for u in self.inputs].index(name)
+
     def disorder(self, parameters: Mapping[str, float]) -> str:
         """What is wrong with the ground station's figures at these parameters, if anything."""
-        if self.pumping is None:
+        if not self.has_winch:
             return ""
         known = {name: ca.SX(value) for name, value in (self.nominal | dict(parameters)).items()}
-        figures = {name: float(x.to_casadi(known)) for name, x in self.pumping.figures.items()}
+        figures = {name: float(x.to_casadi(known)) for name, x in self.station_figures.items()}
         for low, high in _ORDERED:
             if not figures[low] < figures[high]:
                 return f"{low} is {figures[low]:g}, and must be below {high}, {figures[high]:g}"
@@ -213,7 +239,9 @@ class Problem(Struct, frozen=True, omit_defaults=True):
 
     @property
     def force_index(self) -> int:
-        """Which signal is the tether force of a spec that pumps."""
+        """Which signal is the tether force, or with a kg.Station which measurement."""
+        if self.station:
+            return [each.name for each in self.measurements].index(self.station.force)
         assert self.pumping is not None
         return [signal.name for signal in self.signals].index(self.pumping.force)
 

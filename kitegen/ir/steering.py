@@ -304,8 +304,8 @@ class SteeringEquations:
         return ca.vertcat(ca.SX(0, 3), *(ca.horzcat(*row) for row in rows))
 
     def station(self) -> dict[str, ca.SX]:
-        """The ground station's figures, of a spec that pumps."""
-        figures = self._problem.pumping.figures if self._problem.pumping else {}
+        """The ground station's figures, of a spec that has a winch."""
+        figures = self._problem.station_figures
         return {name: graph.to_casadi(self._of_conditions) for name, graph in figures.items()}
 
     def turning(self) -> list[ca.SX]:

@@ -90,6 +90,17 @@ controller = kg.Controller(
     sample_time=0.01,
     steering=kg.Steering(delay=0.3, limit=0.6, rate_limit=0.2, lag=0.1, trim=0.0),
     path=kg.OptimalPath(maximize=force * reel, reserve={"steering": 0.35}),
+    station=kg.Station(
+        force,
+        reel=reel,
+        depower=depower,
+        shortest_line=shortest_line,
+        longest_line=longest_line,
+        min_force=min_force,
+        max_force=max_force,
+        airspeed=airspeed,
+        least_airspeed=least_airspeed,
+    ),
     estimator=kg.Estimator(angle_noise=1e-3),
     guidance=kg.Guidance(
         plans="steering",

@@ -56,15 +56,19 @@ class Disturbance:
 
 @dataclass(frozen=True)
 class Station:
-    """Lengths in m, forces in N, the drum's figures in m/s and m/s^2, and the depower's in 1/s."""
+    """Lengths in m, forces in N, the drum's figures in m/s and m/s^2, and the depower's in 1/s.
+
+    A planned winch has the limits of its drives among those of the inputs, and a least airspeed.
+    """
 
     shortest_line: float
     longest_line: float
     min_force: float
     max_force: float
-    max_reel_speed: float
-    reel_acceleration: float
-    depower_rate: float
+    max_reel_speed: float = 0.0
+    reel_acceleration: float = 0.0
+    depower_rate: float = 0.0
+    least_airspeed: float = 0.0  # m/s
 
 
 class SteeringModel:
@@ -111,7 +115,8 @@ class SteeringModel:
         self._station = Repeated([eq.conditions], [ca.vertcat(*eq.station().values(), 0)])
 
     def station(self, conditions: Conditions) -> Station:
-        return Station(*self._station(1, self._given(conditions))[0][0, :-1].tolist())
+        values = self._station(1, self._given(conditions))[0][0, :-1].tolist()
+        return Station(**dict(zip(self.problem.station_figures, values, strict=True)))
 
     def wish(self, conditions: Conditions) -> Wish:
         return Wish.of(self._wish(1, self._given(conditions))[0][0])
