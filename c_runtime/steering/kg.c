@@ -340,9 +340,9 @@ static kg_flags guide(
         return KG_OK;
     }
 #if KG_HAS_KINEMATIC
-    /* Aloft, a kite is meant to be slow. */
-    const kg_real speed = kg_estimator_is_aloft(&controller->estimator) ? 1 : ahead->turning.speed;
-    const kg_flags status = kg_stall_watch(&controller->stall, speed);
+    const kg_flags status = kg_estimator_is_aloft(&controller->estimator)
+        ? kg_stall_watch_aloft(&controller->stall, ahead->disturbance.speed_ratio)
+        : kg_stall_watch(&controller->stall, ahead->turning.speed);
 #else
     const kg_flags status = KG_OK;
 #endif

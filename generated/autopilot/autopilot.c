@@ -255,9 +255,9 @@ static autopilot_flags guide(
     if (autopilot_mode_is_neutral(controller->mode)) {
         return AUTOPILOT_OK;
     }
-    /* Aloft, a kite is meant to be slow. */
-    const autopilot_real speed = autopilot_estimator_is_aloft(&controller->estimator) ? 1 : ahead->turning.speed;
-    const autopilot_flags status = autopilot_stall_watch(&controller->stall, speed);
+    const autopilot_flags status = autopilot_estimator_is_aloft(&controller->estimator)
+        ? autopilot_stall_watch_aloft(&controller->stall, ahead->disturbance.speed_ratio)
+        : autopilot_stall_watch(&controller->stall, ahead->turning.speed);
     autopilot_pursuit_wait(&controller->pursuit, &controller->path, ahead);
     if (controller->tracker.age >= AUTOPILOT_INTERVAL) {
         autopilot_work_spend(work, AUTOPILOT_PRICE_ROLL_OUT);

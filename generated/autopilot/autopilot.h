@@ -122,7 +122,7 @@ typedef uint32_t autopilot_status;
 #define AUTOPILOT_MORE_OVERLOAD 0x0008u
 /*
  * The tether force is under half of the least that is held, or under min_force while the drum
- * reels in at full speed.
+ * reels in at nearly full speed.
  */
 #define AUTOPILOT_MORE_LINE_SLACK 0x0010u
 /* The kite is low and does not pull, so it has landed. */

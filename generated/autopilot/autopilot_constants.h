@@ -170,6 +170,11 @@ enum {
 #define AUTOPILOT_FIRST_FITTED_SPREAD AUTOPILOT_REAL(0.15)
 /* Initial standard error of the heading, the speed ratio and the drift. */
 #define AUTOPILOT_FIRST_SPREAD AUTOPILOT_REAL(0.3)
+/*
+ * Standard error of a parameter, over its size, when the kite is back on its figure. With more,
+ * the speed that it brings from a dive would be taken for another gain and delay.
+ */
+#define AUTOPILOT_RETURNING_SPREAD AUTOPILOT_REAL(0.075)
 /* In rad. Largest standard error of the elevation at which a blind kite keeps its figure. */
 #define AUTOPILOT_HEIGHT_SPREAD AUTOPILOT_REAL(0.15)
 /* In rad. Highest elevation at which the model is run. */
@@ -429,6 +434,10 @@ enum {
 #define AUTOPILOT_LASTING_SPEED AUTOPILOT_REAL(1.22)
 /* In s. Time for which the stall warning outlasts its cause, so that noise cannot break it. */
 #define AUTOPILOT_WARNING_HOLD AUTOPILOT_REAL(0.305)
+/* Airspeed aloft, over the wind's speed, below which a kite is falling. It hangs at about 0.9. */
+#define AUTOPILOT_FALLING_RATIO AUTOPILOT_REAL(0.35)
+/* In s. Time for which that warning lasts. A fall soon looks like a dive. */
+#define AUTOPILOT_FALLING_HOLD AUTOPILOT_REAL(10.005)
 
 /* ---- First used by autopilot_clearance ---- */
 

@@ -96,7 +96,7 @@ AUTOPILOT_RARE void autopilot_estimator_change_model(autopilot_estimator *estima
     autopilot_real size[AUTOPILOT_FITTED];
     size_up(estimator, size);
     for (int i = 0; i < AUTOPILOT_FITTED; i++) {
-        set_spread(estimator, FITTED + i, AUTOPILOT_FIRST_FITTED_SPREAD * size[i]);
+        set_spread(estimator, FITTED + i, AUTOPILOT_RETURNING_SPREAD * size[i]);
     }
     set_spread(estimator, WIND, 0);
 }

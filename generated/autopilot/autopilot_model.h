@@ -139,6 +139,7 @@ enum { AUTOPILOT_HEADING = AUTOPILOT_STATES, AUTOPILOT_TURN, AUTOPILOT_TURN_CHAN
 
 static const autopilot_disturbance autopilot_calm = {1, 0, 0, 0, false};
 
+
 typedef struct {
     autopilot_real next[AUTOPILOT_STATES];
     autopilot_real a[AUTOPILOT_STATES][AUTOPILOT_STATES], b[AUTOPILOT_STATES]; /* its derivatives by state and heading */

@@ -14,3 +14,12 @@ autopilot_flags autopilot_stall_watch(autopilot_stall *stall, autopilot_real spe
         is_too_slow ? AUTOPILOT_WARNING_HOLD : autopilot_max(stall->warning_time - AUTOPILOT_SAMPLE_TIME, 0);
     return stall->warning_time > 0 ? AUTOPILOT_TOO_SLOW : AUTOPILOT_OK;
 }
+
+/* A kite that is far slower than the wind is falling, or else the elevation is read wrongly. */
+autopilot_flags autopilot_stall_watch_aloft(autopilot_stall *stall, autopilot_real speed_ratio)
+{
+    if (speed_ratio < AUTOPILOT_FALLING_RATIO) {
+        stall->warning_time = AUTOPILOT_FALLING_HOLD;
+    }
+    return autopilot_stall_watch(stall, 1);
+}

@@ -9,4 +9,7 @@
 /* `speed` is over the reference speed. */
 autopilot_flags autopilot_stall_watch(autopilot_stall *stall, autopilot_real speed);
 
+/* Aloft a kite is meant to be slow, and is judged by its airspeed over the wind's speed instead. */
+autopilot_flags autopilot_stall_watch_aloft(autopilot_stall *stall, autopilot_real speed_ratio);
+
 #endif

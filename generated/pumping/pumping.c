@@ -292,9 +292,9 @@ static pumping_flags guide(
     if (pumping_mode_is_neutral(controller->mode)) {
         return PUMPING_OK;
     }
-    /* Aloft, a kite is meant to be slow. */
-    const pumping_real speed = pumping_estimator_is_aloft(&controller->estimator) ? 1 : ahead->turning.speed;
-    const pumping_flags status = pumping_stall_watch(&controller->stall, speed);
+    const pumping_flags status = pumping_estimator_is_aloft(&controller->estimator)
+        ? pumping_stall_watch_aloft(&controller->stall, ahead->disturbance.speed_ratio)
+        : pumping_stall_watch(&controller->stall, ahead->turning.speed);
     pumping_pursuit_wait(&controller->pursuit, &controller->path, ahead);
     if (controller->tracker.age >= PUMPING_INTERVAL) {
         pumping_work_spend(work, PUMPING_PRICE_ROLL_OUT);

@@ -179,6 +179,11 @@ enum {
 #define PUMPING_FIRST_FITTED_SPREAD PUMPING_REAL(0.15)
 /* Initial standard error of the heading, the speed ratio and the drift. */
 #define PUMPING_FIRST_SPREAD PUMPING_REAL(0.3)
+/*
+ * Standard error of a parameter, over its size, when the kite is back on its figure. With more,
+ * the speed that it brings from a dive would be taken for another gain and delay.
+ */
+#define PUMPING_RETURNING_SPREAD PUMPING_REAL(0.075)
 /* In rad. Largest standard error of the elevation at which a blind kite keeps its figure. */
 #define PUMPING_HEIGHT_SPREAD PUMPING_REAL(0.15)
 /* In rad. Highest elevation at which the model is run. */
@@ -436,6 +441,10 @@ enum {
 #define PUMPING_LASTING_SPEED PUMPING_REAL(1.22)
 /* In s. Time for which the stall warning outlasts its cause, so that noise cannot break it. */
 #define PUMPING_WARNING_HOLD PUMPING_REAL(0.305)
+/* Airspeed aloft, over the wind's speed, below which a kite is falling. It hangs at about 0.9. */
+#define PUMPING_FALLING_RATIO PUMPING_REAL(0.35)
+/* In s. Time for which that warning lasts. A fall soon looks like a dive. */
+#define PUMPING_FALLING_HOLD PUMPING_REAL(10.005)
 
 /* ---- First used by pumping_clearance ---- */
 

@@ -96,7 +96,7 @@ PUMPING_RARE void pumping_estimator_change_model(pumping_estimator *estimator, c
     pumping_real size[PUMPING_FITTED];
     size_up(estimator, size);
     for (int i = 0; i < PUMPING_FITTED; i++) {
-        set_spread(estimator, FITTED + i, PUMPING_FIRST_FITTED_SPREAD * size[i]);
+        set_spread(estimator, FITTED + i, PUMPING_RETURNING_SPREAD * size[i]);
     }
     set_spread(estimator, WIND, 0);
 }

@@ -20,3 +20,12 @@ pumping_flags pumping_stall_watch(pumping_stall *stall, pumping_real speed)
         is_too_slow ? PUMPING_WARNING_HOLD : pumping_max(stall->warning_time - PUMPING_SAMPLE_TIME, 0);
     return stall->warning_time > 0 ? PUMPING_TOO_SLOW : PUMPING_OK;
 }
+
+/* A kite that is far slower than the wind is falling, or else the elevation is read wrongly. */
+pumping_flags pumping_stall_watch_aloft(pumping_stall *stall, pumping_real speed_ratio)
+{
+    if (speed_ratio < PUMPING_FALLING_RATIO) {
+        stall->warning_time = PUMPING_FALLING_HOLD;
+    }
+    return pumping_stall_watch(stall, 1);
+}

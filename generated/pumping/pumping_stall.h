@@ -9,6 +9,9 @@
 /* `speed` is over the reference speed. */
 pumping_flags pumping_stall_watch(pumping_stall *stall, pumping_real speed);
 
+/* Aloft a kite is meant to be slow, and is judged by its airspeed over the wind's speed instead. */
+pumping_flags pumping_stall_watch_aloft(pumping_stall *stall, pumping_real speed_ratio);
+
 /* 1, and down to 0 as the kite nears its stalling speed. */
 pumping_real pumping_stall_ease(const pumping_stall *stall);
 

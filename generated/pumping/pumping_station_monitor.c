@@ -41,9 +41,10 @@ pumping_flags pumping_station_monitor_step(pumping_station_monitor *monitor, pum
     }
     monitor->is_on_ground = is_on_ground(monitor->is_on_ground, now, force > station->min_force);
 
-    /* The drum has nothing left to keep the line taut with. */
+    /* The drum is about to have nothing left to keep the line taut with. */
+    const pumping_real soon = winch->reel_speed - PUMPING_FORCE_LEAD * station->reel_acceleration;
     const bool is_spent =
-        is_measured && winch->reel_speed <= -station->max_reel_speed && force < station->min_force;
+        is_measured && soon <= -station->max_reel_speed && force < station->min_force;
 
     pumping_reel_monitor_command(&monitor->reel, winch->reel_speed);
     if (now->line_age == 0) {

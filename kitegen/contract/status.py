@@ -112,7 +112,7 @@ class Status(enum.IntFlag):
         36,
         _FAULT,
         "The tether force is under half of the least that is held, or under `min_force` while "
-        "the drum reels in at full speed.",
+        "the drum reels in at nearly full speed.",
     )
     ON_GROUND = _bit(37, _FAULT, "The kite is low and does not pull, so it has landed.")
     WINCH_HELD = _bit(38, _NOTE, "The drum is brought to rest, by `set_winch` or for a fault.")

@@ -48,7 +48,7 @@ REVISIONS = {
     "MODES": Revision(2, ("modes",)),
     "SCREEN": Revision(6, ("screen",)),
     "MONITOR": Revision(4, ("monitor",)),
-    "STALL": Revision(4, ("stall warning",)),
+    "STALL": Revision(5, ("stall warning",)),
     "OPTIMALITY": Revision(2, ("QP, softening", "hard limits", "optimality"), needs=("GUIDANCE",)),
     "CLOSURE": Revision(3, ("closed paths",)),
     "CLOSED_LOOP": Revision(2, ("hard limits", "optimality", "closed paths", "window")),

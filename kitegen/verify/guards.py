@@ -19,6 +19,7 @@ from kitegen.contract.constants.common import (
     SETTLING_DOWN,
     USUAL_TIME,
 )
+from kitegen.contract.constants.kinematic import FALLING_RATIO
 from kitegen.contract.modes import FlightMode
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
@@ -344,8 +345,10 @@ def stall_vectors(problem: Problem, least: float, random: np.random.Generator) -
         slow = (least or 0.5) * random.uniform(0.7, 1.4)
         speed = _exact(random.uniform(0.9, 1.3) if number < 12 and number % 3 == 0 else slow)
         samples = _samples(problem, random.uniform(0.1, 0.3 + number / 8))
-        warnings = sum(bool(stall.watch(speed)) for _ in range(samples))
+        if is_aloft := number % 5 == 4:
+            speed = _exact(FALLING_RATIO * (0.95 if number % 2 else 1.05))
+        watch = stall.watch_aloft if is_aloft else stall.watch
+        warnings = sum(bool(watch(speed)) for _ in range(samples))
         ease = stall.ease if problem.pumping else math.nan
-        yield Vector(
-            Block.STALL, [speed, samples], [("stall warning", [warnings, stall.drop, ease])]
-        )
+        expected = [("stall warning", [warnings, stall.drop, ease])]
+        yield Vector(Block.STALL, [speed, is_aloft, samples], expected)

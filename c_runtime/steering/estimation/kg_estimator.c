@@ -97,7 +97,7 @@ KG_RARE void kg_estimator_change_model(kg_estimator *estimator, const kg_disturb
     kg_real size[KG_FITTED];
     size_up(estimator, size);
     for (int i = 0; i < KG_FITTED; i++) {
-        set_spread(estimator, FITTED + i, KG_FIRST_FITTED_SPREAD * size[i]);
+        set_spread(estimator, FITTED + i, KG_RETURNING_SPREAD * size[i]);
     }
     set_spread(estimator, WIND, 0);
 }

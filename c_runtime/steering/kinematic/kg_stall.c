@@ -22,3 +22,12 @@ kg_flags kg_stall_watch(kg_stall *stall, kg_real speed)
         is_too_slow ? KG_WARNING_HOLD : kg_max(stall->warning_time - KG_SAMPLE_TIME, 0);
     return stall->warning_time > 0 ? KG_TOO_SLOW : KG_OK;
 }
+
+/* A kite that is far slower than the wind is falling, or else the elevation is read wrongly. */
+kg_flags kg_stall_watch_aloft(kg_stall *stall, kg_real speed_ratio)
+{
+    if (speed_ratio < KG_FALLING_RATIO) {
+        stall->warning_time = KG_FALLING_HOLD;
+    }
+    return kg_stall_watch(stall, 1);
+}

@@ -17,6 +17,9 @@ typedef struct {
 /* `speed` is over the reference speed. */
 kg_flags kg_stall_watch(kg_stall *stall, kg_real speed);
 
+/* Aloft a kite is meant to be slow, and is judged by its airspeed over the wind's speed instead. */
+kg_flags kg_stall_watch_aloft(kg_stall *stall, kg_real speed_ratio);
+
 #if KG_HAS_PUMPING
 /* 1, and down to 0 as the kite nears its stalling speed. */
 kg_real kg_stall_ease(const kg_stall *stall);

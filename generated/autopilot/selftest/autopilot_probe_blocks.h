@@ -259,9 +259,10 @@ static void probe_stall(workbench *bench)
 {
     autopilot_stall *stall = &bench->controller.stall;
     const autopilot_real speed = take_number(bench);
+    const bool is_aloft = take_number(bench) > 0;
     int warnings = 0;
     for (int samples = (int)take_number(bench); samples > 0; samples--) {
-        warnings += autopilot_stall_watch(stall, speed) == AUTOPILOT_TOO_SLOW;
+        warnings += (is_aloft ? autopilot_stall_watch_aloft : autopilot_stall_watch)(stall, speed) == AUTOPILOT_TOO_SLOW;
     }
     give_number(bench, (autopilot_real)warnings);
     give_number(bench, stall->drop);

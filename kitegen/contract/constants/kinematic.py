@@ -40,6 +40,15 @@ WARY_SPEED = Real(
 WARNING_SPEED = Real(
     0.95, "", "Airspeed over stall speed below which the stall warning begins.", THREE
 )
+FALLING_RATIO = Real(
+    0.35,
+    "",
+    "Airspeed aloft, over the wind's speed, below which a kite is falling. It hangs at about 0.9.",
+    FAULTS,
+)
+FALLING_HOLD = Real(
+    10.005, "s", "Time for which that warning lasts. A fall soon looks like a dive.", FAULTS
+)
 WARNING_HOLD = Real(
     0.305,
     "s",
@@ -101,6 +110,13 @@ ALOFT_WIND_WANDER = Real(0.05, "", "Relative random walk of the wind in 1 s, alo
 ALOFT_WIND_STEP = Real(0.5, "1/s", "Fastest relative change of the wind's estimate, aloft.", THREE)
 ALOFT_SPEED_LIMIT = Real(
     12.0, "", "Largest factor between the wind's speed and the reference speed.", THREE
+)
+RETURNING_SPREAD = Real(
+    0.075,
+    "",
+    "Standard error of a parameter, over its size, when the kite is back on its figure. With more, "
+    "the speed that it brings from a dive would be taken for another gain and delay.",
+    "tuned on the two-line kite, pumping",
 )
 HANGING_NOISE = Real(
     0.4, "", "Process noise of a parked kite's turn, over that on the figure.", THREE

@@ -177,8 +177,7 @@ class SteeringReference(KiteController):
 
         iterations, steering = 0, -estimator.parameters["trim"]
         if not self.mode.is_neutral:
-            # Aloft, a kite is meant to be slow.
-            status |= self._stall.watch(1 if estimator.is_aloft else ahead.speed)
+            status |= self._watch_for_stall(ahead)
             iterations = self._guide(
                 ahead, is_due=self.mode != last_mode and self.mode != Mode.FIGURE
             )
@@ -314,6 +313,13 @@ class SteeringReference(KiteController):
         self.mode = mode_after(last, orders.assess(last, self.figure, now))
         orders.enter(last, self.mode, self.figure)
         return mode_status(self.mode) | orders.status
+
+    def _watch_for_stall(self, ahead: Outlook) -> Status:
+        if self.problem.has_own_turn_law:
+            return Status.OK
+        if self.estimator.is_aloft:
+            return self._stall.watch_aloft(ahead.disturbance.speed_ratio)
+        return self._stall.watch(ahead.speed)
 
     def _pump(self, ahead: Outlook) -> Status:
         problem, conditions = self.problem, self.estimator.conditions

@@ -115,6 +115,28 @@ def test_an_elevation_that_drifts_aloft_is_flagged_for_good(fly, moments, phase)
     assert not flight["ok"][flagged:].any() and flight.time[-1] - flight.time[flagged] > 2
 
 
+def test_a_kite_that_falls_while_parked_is_too_slow_until_it_could_be_back(built):
+    c, random = kg.load(built("pumping", precision="single")), np.random.default_rng(0)
+    c.set_mode("park")
+    sinking = np.r_[np.zeros(1000), np.full(100, 0.06), np.zeros(1300)]  # rad/s
+    thetas = 1.25 - SAMPLE_TIME * sinking.cumsum()
+    readings = random.normal(np.c_[thetas, 0 * thetas, 0 * thetas + 200], (1e-3, 1e-3, 10))
+    steps = (c.step(theta, phi, 100.0, tether_force=force) for theta, phi, force in readings)
+    is_slow = np.array([Status.TOO_SLOW in out.status for out in steps])
+    assert not is_slow[:1000].any() and is_slow[1100:2000].all() and not is_slow[-1]
+
+
+def test_a_line_that_the_drum_can_soon_not_hold_is_slack_before_the_drum_is_at_full_speed(built):
+    c, random = kg.load(built("pumping", precision="single")), np.random.default_rng(0)
+    length = 120.0
+    for theta, phi, force in random.normal((1.2, 0, 50), (1e-3, 1e-3, 1), (600, 3)):
+        out = c.step(theta, phi, length, tether_force=force)  # Under min_force, but not by half.
+        length += SAMPLE_TIME * out.reel_speed
+        if Status.LINE_SLACK in out.status:
+            break
+    assert out.reel_speed == pytest.approx(-3.0, abs=0.05)  # Its full 4 m/s are 0.5 s away.
+
+
 @pytest.mark.parametrize("wind", [5.5, 6.5, 8.0])
 def test_a_fast_climb_is_not_taken_for_a_drift(fly, wind):
     orders = [{"time": 19 + 17 * i, "mode": ("park", "figure")[i % 2]} for i in range(7)]

@@ -28,6 +28,7 @@ from kitegen.contract.constants.kinematic import (
     ALOFT_WIND_STEP,
     ALOFT_WIND_WANDER,
     HANGING_NOISE,
+    RETURNING_SPREAD,
 )
 from kitegen.contract.constants.steering import (
     DIVING_SINK,
@@ -151,7 +152,7 @@ class Estimator:
         if self._first_motion[-1]:  # Otherwise an overshot dive would turn back the other way.
             self.motion[-1] = unwrap(self.motion[-1], self._mean_heading)
         self._set_spreads(self._at["SPEED_RATIO"], np.array([FIRST_SPREAD * self.has_heading]))
-        self._set_spreads(self._first_fitted, FIRST_FITTED_SPREAD * self._sizes)
+        self._set_spreads(self._first_fitted, RETURNING_SPREAD * self._sizes)
         self._set_spreads(self._at["ALOFT_WIND"], np.zeros(1))
 
     def set_aloft(self, is_aloft: bool) -> None:

@@ -2,6 +2,8 @@
 
 from kitegen.contract.constants.kinematic import (
     DROP_PER_SPEED,
+    FALLING_HOLD,
+    FALLING_RATIO,
     LASTING_SPEED,
     LULL_TIME,
     WARNING_HOLD,
@@ -33,3 +35,12 @@ class Stall:
         is_slow = speed < WARNING_SPEED * self._least or self._mean < LASTING_SPEED * self._least
         self._warning_time = WARNING_HOLD if is_slow else max(self._warning_time - self._time, 0)
         return Status.TOO_SLOW if self._warning_time > 0 else Status.OK
+
+    def watch_aloft(self, speed_ratio: float) -> Status:
+        """Aloft a kite is meant to be slow, and is judged by its airspeed over the wind's speed.
+
+        One that is far slower than the wind is falling, or else the elevation is read wrongly.
+        """
+        if speed_ratio < FALLING_RATIO:
+            self._warning_time = FALLING_HOLD
+        return self.watch(1)

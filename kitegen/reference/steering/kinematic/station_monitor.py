@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from kitegen.contract.constants.common import GROUND_CLEARANCE, GROUND_ELEVATION
-from kitegen.contract.constants.kinematic import LIVELY_HOLD, LONGEST_STEADY_FORCE
+from kitegen.contract.constants.kinematic import FORCE_LEAD, LIVELY_HOLD, LONGEST_STEADY_FORCE
 from kitegen.contract.modes import Mode
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
@@ -54,8 +54,9 @@ class StationMonitor:
         if measured is not None and not faults:
             self.force_model.learn(force, now.airspeed, winch.depower, now.mode.is_guided)
         self._judge_ground(now, pulls=force > station.min_force)
-        # The drum has nothing left to keep the line taut with.
-        is_spent = winch.reel_speed <= -station.max_reel_speed and force < station.min_force
+        # The drum is about to have nothing left to keep the line taut with.
+        soon = winch.reel_speed - FORCE_LEAD * station.reel_acceleration
+        is_spent = soon <= -station.max_reel_speed and force < station.min_force
         length = None if now.line_age else now.line_length
         self.reel.step(winch.reel_speed, length, force / station.max_force)
         for flag, holds in (

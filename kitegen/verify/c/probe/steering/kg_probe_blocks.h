@@ -338,9 +338,10 @@ static void probe_stall(workbench *bench)
 {
     kg_stall *stall = &bench->controller.stall;
     const kg_real speed = take_number(bench);
+    const bool is_aloft = take_number(bench) > 0;
     int warnings = 0;
     for (int samples = (int)take_number(bench); samples > 0; samples--) {
-        warnings += kg_stall_watch(stall, speed) == KG_TOO_SLOW;
+        warnings += (is_aloft ? kg_stall_watch_aloft : kg_stall_watch)(stall, speed) == KG_TOO_SLOW;
     }
     give_number(bench, (kg_real)warnings);
     give_number(bench, stall->drop);
