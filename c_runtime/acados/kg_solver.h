@@ -1,9 +1,4 @@
-/*
- * The acados backend: hands the guidance problem to the solver that acados generated.
- *
- * Its state is the paper's augmented one, z = (deviation, last inputs), and its controls are the
- * inputs' changes. Our stage k holds the dynamics of acados's stage k and the rows of k + 1.
- */
+/* The acados backend: hands the guidance problem to the solver that acados generated. */
 #ifndef KG_SOLVER_H
 #define KG_SOLVER_H
 

@@ -29,47 +29,56 @@ def describe(
     blocks: int,
     cap: int,
 ) -> Any:
-    ocp, size = AcadosOcp(), states + inputs
-    z, change = ca.SX.sym("z", size), ca.SX.sym("du", inputs)
-    a_and_b = ca.SX.sym("ab", states, size)
-    command, parameters = z[states:] + change, ca.vec(a_and_b)
-    if inputs > 1:  # A command that is not free takes a given value: see set_transition.
-        is_free, given = ca.SX.sym("is_free", inputs), ca.SX.sym("given", inputs)
-        command, parameters = is_free * command + given, ca.vertcat(parameters, is_free, given)
+    """With several inputs, `states` has the last commands first: see kg_nodes.c."""
+    ocp, change, is_lean = AcadosOcp(), ca.SX.sym("du", inputs), inputs > 1
+    size = states if is_lean else states + inputs
+    z = ca.SX.sym("z", size)
+    if is_lean:
+        matrix = ca.SX.sym("ab", size, size + inputs + 1)
+        following = matrix @ ca.vertcat(z, change, 1)
+    else:
+        matrix, command = ca.SX.sym("ab", states, size), z[states:] + change
+        following = ca.vertcat(matrix @ ca.vertcat(z[:states], command), command)
+    parameters = ca.vec(matrix)
     ocp.model.name = name
     ocp.model.x, ocp.model.u, ocp.model.p = z, change, parameters
-    ocp.model.disc_dyn_expr = ca.vertcat(a_and_b @ ca.vertcat(z[:states], command), command)
+    ocp.model.disc_dyn_expr = following
     ocp.parameter_values = np.zeros(parameters.numel())
 
     each, bound = np.arange(inputs), np.ones(inputs)
     ocp.cost.Vu = np.zeros((costs, inputs))
     ocp.constraints.x0 = np.zeros(size)
-    _fill(ocp.constraints, "", idxbu=each, lbu=-bound, ubu=bound)
+    fill(ocp.constraints, "", idxbu=each, lbu=-bound, ubu=bound)
     for node in ("", "_e"):
-        _fill(ocp.cost, node, cost_type="LINEAR_LS", W=np.eye(costs))
-        _fill(ocp.cost, node, Vx=np.zeros((costs, size)), yref=np.zeros(costs))
-        _fill(ocp.constraints, node, idxbx=states + each, lbx=-bound, ubx=bound)
+        commands = each if is_lean else states + each
+        fill(ocp.constraints, node, idxbx=commands, lbx=-bound, ubx=bound)
+    for node in ("",) if is_lean else ("", "_e"):
+        fill(ocp.cost, node, cost_type="LINEAR_LS", W=np.eye(costs))
+        fill(ocp.cost, node, Vx=np.zeros((costs, size)), yref=np.zeros(costs))
         if constraints:
             ones = np.ones(constraints)
             ocp.constraints.D = np.zeros((constraints, inputs))
-            _fill(ocp.constraints, node, C=np.zeros((constraints, size)), lg=-ones, ug=ones)
-            _fill(ocp.constraints, node, idxsg=np.arange(constraints))
-            _fill(ocp.cost, node, Zl=ones, Zu=ones, zl=0 * ones, zu=0 * ones)
+            fill(ocp.constraints, node, C=np.zeros((constraints, size)), lg=-ones, ug=ones)
+            fill(ocp.constraints, node, idxsg=np.arange(constraints))
+            fill(ocp.cost, node, Zl=ones, Zu=ones, zl=0 * ones, zu=0 * ones)
+    choose_method(ocp, horizon, blocks, cap)
+    return ocp
 
+
+def choose_method(ocp: Any, horizon: int, blocks: int, cap: int) -> None:
     options = ocp.solver_options
     if hasattr(options, "N_horizon"):
         options.N_horizon = horizon
     else:
         ocp.dims.N = horizon
     options.tf = float(horizon)  # Stage costs are scaled by the time step; this makes it 1.
-    _fill(options, "", integrator_type="DISCRETE", nlp_solver_type="SQP_RTI")
-    _fill(options, "", qp_solver="PARTIAL_CONDENSING_HPIPM", qp_solver_cond_N=blocks)
-    _fill(options, "", qp_solver_iter_max=cap, hpipm_mode="SPEED")
-    _fill(options, "", **{f"qp_solver_tol_{kind}": value for kind, value in TOLERANCES.items()})
-    return ocp
+    fill(options, "", integrator_type="DISCRETE", nlp_solver_type="SQP_RTI")
+    fill(options, "", qp_solver="PARTIAL_CONDENSING_HPIPM", qp_solver_cond_N=blocks)
+    fill(options, "", qp_solver_iter_max=cap, hpipm_mode="SPEED")
+    fill(options, "", **{f"qp_solver_tol_{kind}": value for kind, value in TOLERANCES.items()})
 
 
-def _fill(target: Any, suffix: str, **values: Any) -> None:
+def fill(target: Any, suffix: str, **values: Any) -> None:
     for name, value in values.items():
         setattr(target, name + suffix, value)
 
@@ -103,9 +112,9 @@ def generate(ocp: Any) -> None:
         ocp.code_export_directory = "solver"
         AcadosOcpSolver.generate(ocp, json_file="ocp.json")
     else:
-        _fill(ocp.code_gen_options, "", code_export_directory="solver", json_file="ocp.json")
+        fill(ocp.code_gen_options, "", code_export_directory="solver", json_file="ocp.json")
         AcadosOcpSolver.generate(ocp)
 
 
 if __name__ == "__main__":
-    generate(describe(**json.loads(sys.argv[1])))
+    generate(describe(**json.load(sys.stdin)))

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
 from kitegen.acados import licences
@@ -20,6 +21,7 @@ from kitegen.acados.installation import (
 )
 from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.recipe import Generated, Recipe
+from kitegen.codegen.steering import lean_states
 from kitegen.errors import KitegenWarning, ToolError
 from kitegen.ir.problem import Problem
 
@@ -30,14 +32,21 @@ _CHILD = Path(__file__).with_name("child.py")
 
 
 def generate(problem: Problem, acados: Installation) -> Generated:
+    return generated_by(_CHILD, sizes_of(problem), problem.name, acados)
+
+
+def generated_by(
+    script: Path, arguments: Mapping[str, object], name: str, acados: Installation
+) -> Generated:
+    """`script` is run as child.py is, and describes the solver."""
     notice = Path(__file__).with_name("NOTICE.md" if acados.is_bundled else "NOTICE-own.md")
     files = {"acados/NOTICE.md": notice.read_text("utf-8").encode()} | _licences(acados)
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
-        _run_generator(problem, acados, Path(scratch))
+        _run_generator(script, arguments, acados, Path(scratch))
         files |= _collect(Path(scratch, "solver"), "acados/solver")
     sources = tuple(file for file in files if file.endswith(".c"))
     files |= _collect(acados.root / "include", "acados/include")
-    files[f"acados/solver/{problem.name}_acados_api.h"] = _api_header(problem.name, files)
+    files[f"acados/solver/{name}_acados_api.h"] = _api_header(name, files)
     libraries = {f"acados/lib/{path.name}": path.read_bytes() for path in acados.libraries}
     includes = ("solver", "include", "include/blasfeo/include", "include/hpipm/include")
     recipe = Recipe(
@@ -98,12 +107,11 @@ def _renderer(acados: Installation) -> str:
     return str(bundled_renderer()) if is_same_version and bundled_renderer().is_file() else ""
 
 
-def _run_generator(problem: Problem, acados: Installation, scratch: Path) -> None:
-    """In a child process, since acados_template prints, may prompt, and changes directory."""
+def sizes_of(problem: Problem) -> dict[str, object]:
     guidance = problem.guidance
-    sizes = {
+    return {
         "name": f"{problem.name}_ocp",
-        "states": problem.guidance_states,
+        "states": len(lean_states(problem)) if problem.inputs else problem.guidance_states,
         "inputs": 1 + len(problem.inputs),
         "costs": len(guidance.costs),
         "constraints": len(guidance.constraints),
@@ -111,6 +119,12 @@ def _run_generator(problem: Problem, acados: Installation, scratch: Path) -> Non
         "blocks": math.ceil(guidance.horizon / problem.scheme.stages_per_block),
         "cap": MAX_ITERATIONS,
     }
+
+
+def _run_generator(
+    script: Path, arguments: Mapping[str, object], acados: Installation, scratch: Path
+) -> None:
+    """In a child process, since acados_template prints, may prompt, and changes directory."""
     environment = os.environ | {
         "ACADOS_SOURCE_DIR": str(acados.root),
         "ACADOS_PYTHON_INTERFACE_PATH": str(acados.python_folder / "acados_template"),
@@ -120,10 +134,10 @@ def _run_generator(problem: Problem, acados: Installation, scratch: Path) -> Non
         "PYTHONDONTWRITEBYTECODE": "1",
     }
     child = subprocess.run(
-        [sys.executable, str(_CHILD), json.dumps(sizes)],
+        [sys.executable, str(script)],
         cwd=scratch,
         env=environment,
-        stdin=subprocess.DEVNULL,
+        input=json.dumps(arguments),
         capture_output=True,
         text=True,
         errors="replace",

@@ -79,6 +79,7 @@ def steering_sizes(problem: Problem, model: SteeringModel) -> list[Constant]:
         Constant("FITTED", len(fitted_parameters(problem)), "parameters that the filter estimates"),
         Constant("CAUSES", causes, "components of the filter that the rates depend on"),
         *general.sizes(problem),
+        *(Constant(*size) for size in model.stage.sizes),
     ]
 
 

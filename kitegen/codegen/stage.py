@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 from kitegen.codegen.precision import RealType
-from kitegen.codegen.writer import Function, Writer, elements
+from kitegen.codegen.writer import Assignments, Function, Writer, elements
 from kitegen.ir.problem import Problem
 
 _STAGE = "const kg_stage *stage"
@@ -15,6 +15,8 @@ _Z = "[KG_QP_STATES + 1]"
 
 class Stage(Writer):
     """x' = a x + b u, and rows = values + gradients (x', u)."""
+
+    sizes: tuple[tuple[str, int, str], ...] = ()  # Of the arrays of its own in the C.
 
     def __init__(
         self, problem: Problem, real: RealType, a: ca.SX, b: ca.SX, values: ca.SX, gradients: ca.SX
@@ -29,6 +31,12 @@ class Stage(Writer):
     def costs_vary(self) -> bool:
         """Whether the cost rows differ from stage to stage."""
         return not ca.horzcat(self._values, self._gradients)[: self._costs, :].is_constant()
+
+    def stored_dynamics(self, a: ca.SX, b: ca.SX) -> Assignments:
+        return [*elements("stage->a", a, matrix=True), *elements("stage->b", b)]
+
+    def stored_gradients(self, gradients: ca.SX) -> Assignments:
+        return elements("stage->gradient", gradients, matrix=True)
 
     def functions(self) -> list[Function]:
         size = self._size + 1

@@ -3,7 +3,7 @@
 import casadi as ca
 
 from kitegen.codegen.inputs_stage import InputsStage
-from kitegen.codegen.precision import RealType
+from kitegen.codegen.precision import REAL_TYPES, RealType
 from kitegen.codegen.printer import Source
 from kitegen.codegen.stage import Stage
 from kitegen.codegen.writer import (
@@ -160,8 +160,7 @@ class SteeringModel(Writer):
                 [*_GIVEN, _PLANNED, "kg_stage *stage", "kg_real next[KG_QP_STATES]"],
                 [
                     *elements("next", following),
-                    *elements("stage->a", a, matrix=True),
-                    *elements("stage->b", b, matrix=has_inputs),
+                    *self.stage.stored_dynamics(a, b),
                 ],
             ),
             self.function(
@@ -173,7 +172,7 @@ class SteeringModel(Writer):
                 ],
                 [
                     *elements("stage->value", values),
-                    *elements("stage->gradient", gradients, matrix=True),
+                    *self.stage.stored_gradients(gradients),
                 ],
             ),
         ]
@@ -199,3 +198,10 @@ class SteeringModel(Writer):
                 )
             )
         return functions
+
+
+def lean_states(problem: Problem) -> list[int]:
+    """The fewest that a solver of several inputs needs, as places in (guidance's states, commands)."""
+    stage = SteeringModel(problem, REAL_TYPES["double"]).stage
+    assert isinstance(stage, InputsStage)
+    return stage.lean

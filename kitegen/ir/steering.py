@@ -346,9 +346,23 @@ class SteeringEquations:
         rate = self.rate if self._problem.has_own_turn_law else self._rate_at(ratio)[0]
         stiff = StiffMotion(self.motion, rate, self._problem.stiffness)
         following = ca.vertcat(self._moved(step, last, rate, stiff), last, change)
-        slopes = [ca.jacobian(following, x) for x in (self.planned, self.commands)]
+        slopes = [ca.jacobian(following, x) for x in (self._deviating(), self.commands)]
         following[0] = ca.if_else(following[0] > HIGHEST_GUESS, HIGHEST_GUESS, following[0])
         return ca.substitute(stiff.filled(following, *slopes), [ratio], [self._lasting_speed_ratio])
+
+    def _deviating(self) -> ca.SX:
+        """The guidance's states, with an idle symbol for each that no plan can move, as a wind.
+
+        With several inputs the stages are large, so they get no slopes by such a state.
+        """
+        planned, further = ca.SX(self.planned), range(2, len(self._problem.states))
+        still = list(further) if self._problem.inputs else []
+        for _ in further:
+            moving = self.point[[i for i in range(self.point.numel()) if i not in still]]
+            still = [i for i in still if not ca.depends_on(self.rate[i], moving)]
+        for index in still:
+            planned[index] = ca.SX.sym("(idle)")
+        return planned
 
     def rows(self, aim: ca.SX, aim_change: ca.SX) -> tuple[ca.SX, ca.SX]:
         """Values and gradients at a stage's end.
@@ -361,7 +375,8 @@ class SteeringEquations:
         lead = self.symbols["lag"] / problem.guidance.step * aim_change[0]
         commands = ca.vertcat(aim[turn] + lead, aim[turn + 1 :, 0])
         on_path = ca.substitute(expressions, variables, ca.vertcat(aim, aim_change, commands))
-        values, gradients = ca.SX(expressions), ca.jacobian(expressions, variables)
+        values = ca.SX(expressions)
+        gradients = ca.jacobian(expressions, ca.vertcat(self._deviating(), self.commands))
 
         # The aim is abreast of the kite, so it moves along with it. Costs that left this out would
         # hold each stage to where it was in the last plan.

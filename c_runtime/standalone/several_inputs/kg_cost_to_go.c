@@ -40,7 +40,7 @@ static KG_ONE_COPY void rotate_rows(kg_affine *first, kg_affine *second, int ent
     const kg_real length = KG_MATH(sqrt)(a * a + b * b);
     if (b != 0 && length > 0) {
         const kg_real cosine = a / length, sine = b / length, value = first->value;
-        for (int i = 0; i < KG_QP_STATES; i++) {
+        for (int i = 0; i < KG_KEPT; i++) {
             const kg_real own = first->gradient[i], other = second->gradient[i];
             first->gradient[i] = cosine * own + sine * other;
             second->gradient[i] = cosine * other - sine * own;
@@ -60,7 +60,7 @@ static void gather_entry(kg_cost_to_go *cost, int first, int entry)
 }
 
 static KG_ONE_COPY void add_square(
-    kg_cost_to_go *cost, kg_real scale, kg_real value, const kg_real gradient[KG_QP_STATES])
+    kg_cost_to_go *cost, kg_real scale, kg_real value, const kg_real gradient[KG_KEPT])
 {
     kg_stage_add_square(scale, value, gradient, cost->curvature, cost->slope);
 }
@@ -70,7 +70,7 @@ static int largest_entry(const kg_cost_to_go *cost, int first, kg_real *size)
 {
     int found = 0;
     *size = 0;
-    for (int entry = 0; entry < KG_QP_STATES; entry++) {
+    for (int entry = 0; entry < KG_KEPT; entry++) {
         kg_real sum = 0;
         for (int i = first; i < cost->stiff_rows; i++) {
             sum += kg_square(cost->stiff[i].gradient[entry]);
@@ -116,16 +116,16 @@ kg_real kg_cost_slope(const kg_cost_to_go *cost, int input)
 kg_real kg_cost_best_shift(
     const kg_cost_to_go *cost, int input, kg_real damping, kg_real force, kg_affine *shift)
 {
-    kg_real coupling[KG_QP_STATES];
+    kg_real coupling[KG_KEPT];
     memcpy(coupling, cost->curvature[input], sizeof coupling);
     for (int i = 0; i < cost->stiff_rows; i++) {
         const kg_real *gradient = cost->stiff[i].gradient;
-        for (int j = 0; j < KG_QP_STATES; j++) {
+        for (int j = 0; j < KG_KEPT; j++) {
             coupling[j] += gradient[input] * gradient[j];
         }
     }
     const kg_real curvature = coupling[input] + damping, scale = -1 / curvature;
-    for (int j = 0; j < KG_QP_STATES; j++) {
+    for (int j = 0; j < KG_KEPT; j++) {
         shift->gradient[j] = scale * coupling[j];
     }
     shift->value = scale * (kg_cost_slope(cost, input) + force);
@@ -138,7 +138,7 @@ kg_real kg_cost_best_shift(
  */
 void kg_cost_make_shift(kg_cost_to_go *cost, int input, kg_real damping, kg_real force)
 {
-    kg_real coupling[KG_QP_STATES];
+    kg_real coupling[KG_KEPT];
     memcpy(coupling, cost->curvature[input], sizeof coupling);
     const kg_real curvature = coupling[input] + damping, slope = cost->slope[input] + force;
     add_square(cost, -1 / curvature, slope, coupling);
@@ -147,7 +147,7 @@ void kg_cost_make_shift(kg_cost_to_go *cost, int input, kg_real damping, kg_real
         kg_affine *row = &cost->stiff[0];
         const kg_real lever = row->gradient[input] / curvature;
         const kg_real share = 1 / KG_MATH(sqrt)(1 + lever * row->gradient[input]);
-        for (int j = 0; j < KG_QP_STATES; j++) {
+        for (int j = 0; j < KG_KEPT; j++) {
             row->gradient[j] = share * (row->gradient[j] - lever * coupling[j]);
         }
         row->value = share * (row->value - lever * slope);

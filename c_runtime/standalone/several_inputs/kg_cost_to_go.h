@@ -14,7 +14,7 @@
 
 /* value + gradient . y */
 typedef struct {
-    kg_real gradient[KG_QP_STATES], value;
+    kg_real gradient[KG_KEPT], value;
 } kg_affine;
 
 /* Each input can meet one stiff row in a stage. More rows than that leave nothing to the costs. */
@@ -22,8 +22,8 @@ enum { KG_MOST_STIFF_ROWS = KG_INPUTS + 1 };
 
 /* Half the cost is slope . y + y . curvature y / 2, plus half the square of each stiff row. */
 typedef struct {
-    kg_real curvature[KG_QP_STATES][KG_QP_STATES]; /* the upper triangle, and each input's row */
-    kg_real slope[KG_QP_STATES];
+    kg_real curvature[KG_KEPT][KG_KEPT]; /* the upper triangle, and each input's row */
+    kg_real slope[KG_KEPT];
     kg_affine stiff[KG_MOST_STIFF_ROWS + KG_SOFT_ROWS];
     int stiff_rows;
 } kg_cost_to_go;

@@ -27,9 +27,12 @@ void kg_tracker_take(kg_tracker *tracker, const kg_guidance *guidance,
     kg_real turned = guidance->point[1][KG_HEADING] - ahead->point[KG_HEADING];
 #if KG_HAS_INPUTS
     const kg_real previous = guidance->qp.limits[0].previous_command, next = guidance->plan[0][0];
+    kg_real deviation[KG_QP_STATES + KG_INPUTS] = {0}, rows[KG_ROWS];
     for (int i = 0; i < KG_INPUTS; i++) {
-        turned += first->b[KG_HEADING][i] * (guidance->plan[i][0] - first->command[i]);
+        deviation[KG_QP_STATES + i] = guidance->plan[i][0] - first->command[i];
     }
+    kg_stage_forward(first, deviation, rows);
+    turned += deviation[KG_HEADING];
 #else
     const kg_real previous = guidance->qp.previous_command, next = guidance->plan[0];
     turned += first->b[KG_HEADING] * (next - first->command);

@@ -53,7 +53,16 @@ static kg_real command_of(const kg_stage *stage, int input)
     return stage->command[input];
 }
 
-static kg_real effect_of(const kg_stage *stage, int state, int input)
+typedef kg_full_stage matrices;
+
+/* `room` must start as zeros. */
+static const matrices *matrices_of(const kg_stage *stage, matrices *room)
+{
+    kg_stage_unpack(stage, room);
+    return room;
+}
+
+static kg_real effect_of(const matrices *stage, int state, int input)
 {
     return stage->b[state][input];
 }
@@ -77,7 +86,15 @@ static kg_real command_of(const kg_stage *stage, int input)
     return (&stage->command)[input];
 }
 
-static kg_real effect_of(const kg_stage *stage, int state, int input)
+typedef kg_stage matrices;
+
+static const matrices *matrices_of(const kg_stage *stage, matrices *room)
+{
+    (void)room;
+    return stage;
+}
+
+static kg_real effect_of(const matrices *stage, int state, int input)
 {
     return stage->b[state + input];
 }
@@ -92,7 +109,7 @@ static bool is_held(const hard_limits *limits, int k)
 enum { STAGE_VARIABLES = KG_QP_STATES + KG_INPUTS };
 
 /* Moves a deviation through one stage. Its last entries are the commands'. */
-static void carry(const kg_stage *stage, kg_real z[STAGE_VARIABLES], kg_real rows[KG_ROWS])
+static void carry(const matrices *stage, kg_real z[STAGE_VARIABLES], kg_real rows[KG_ROWS])
 {
     kg_real next[KG_QP_STATES] = {0};
     for (int i = 0; i < KG_QP_STATES; i++) {
@@ -127,12 +144,13 @@ static kg_real excess_of(int row, kg_real value)
 static void find_rows(const kg_qp *qp, kg_real plan[][KG_HORIZON], kg_real rows[][KG_ROWS])
 {
     kg_real z[STAGE_VARIABLES];
+    matrices room = {0};
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int input = 0; input < KG_INPUTS; input++) {
             z[KG_QP_STATES + input] = plan[input][k] - command_of(&qp->stage[k], input);
         }
-        carry(&qp->stage[k], z, rows[k]);
+        carry(matrices_of(&qp->stage[k], &room), z, rows[k]);
         for (int row = 0; row < KG_ROWS; row++) {
             rows[k][row] += qp->stage[k].value[row];
         }
@@ -144,6 +162,7 @@ static void find_slopes(workbench *bench, kg_real reach)
 {
     kg_guidance *guidance = &bench->controller.guidance;
     kg_real z[STAGE_VARIABLES], later[KG_QP_STATES] = {0};
+    matrices room = {0};
     find_rows(&guidance->qp, plan_of(guidance), bench->rows);
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int row = 0; row < KG_ROWS; row++) {
@@ -155,7 +174,7 @@ static void find_slopes(workbench *bench, kg_real reach)
         }
     }
     for (int k = KG_HORIZON - 1; k >= 0; k--) {
-        const kg_stage *stage = &guidance->qp.stage[k];
+        const matrices *stage = matrices_of(&guidance->qp.stage[k], &room);
         for (int j = 0; j < STAGE_VARIABLES; j++) {
             z[j] = j < KG_QP_STATES ? later[j] : 0;
             for (int row = 0; row < KG_ROWS; row++) {
@@ -181,9 +200,10 @@ static void find_slopes(workbench *bench, kg_real reach)
 static kg_real curvature(const workbench *bench, int input, int first, int last)
 {
     kg_real z[STAGE_VARIABLES] = {0}, rows[KG_ROWS], sum = 0;
+    matrices room = {0};
     for (int k = first; k < KG_HORIZON; k++) {
         z[KG_QP_STATES + input] = (kg_real)(k <= last);
-        carry(&bench->controller.guidance.qp.stage[k], z, rows);
+        carry(matrices_of(&bench->controller.guidance.qp.stage[k], &room), z, rows);
         for (int row = 0; row < KG_ROWS; row++) {
             sum += bench->stiffness[k][row] * rows[row] * rows[row];
         }

@@ -96,9 +96,15 @@ static void probe_model(workbench *bench, bool derivatives)
     kg_model_turning(conditions, disturbance, start, &turning);
     kg_model_steer_for(conditions, disturbance, given.at.command[0], start);
     if (derivatives) {
+#if KG_HAS_INPUTS
+        kg_full_stage full = {0};
+        kg_stage_unpack(&stage, &full);
+        give(bench, &full, sizeof full);
+#else
         give(bench, stage.a, sizeof stage.a);
         give(bench, stage.b, sizeof stage.b);
         give(bench, stage.gradient, sizeof stage.gradient);
+#endif
         give(bench, slope, sizeof slope);
     } else {
         give(bench, next, sizeof next);
