@@ -27,6 +27,7 @@ from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.room import searches_room
 
 _MOST_PROJECTIONS = 2 * NEWTON_TRIALS  # In one iteration: of Newton steps and of gradient steps.
+_MOST_USUAL = 500_000  # At 2 cycles each, 6 ms of a Cortex-M4F at 168 MHz.
 _WIDEST_SWING = 4.0  # rad of heading either way, beyond which no figure closes
 
 
@@ -242,6 +243,9 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
     guidance = _least_to_share(tasks, problem.guidance.interval)
     least = step + guidance + point + path_pass
     slices = PLANNER_SLICE * point + path_pass
+    usual = step + slices + sum(tasks)
+    if problem.inputs:  # Such a plan is spread over several samples in any case.
+        usual = min(usual, _MOST_USUAL)
     return Prices(
         {
             "STEP": (step, "what every step may have to do"),
@@ -254,7 +258,7 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
             **solver.pieces,
         },
         least,
-        max(least, step + slices + sum(tasks)),
+        max(least, usual),
         step + slices + sum(tasks) + solver.most,
     )
 

@@ -201,7 +201,7 @@ class SteeringModel(Writer):
 
 
 def lean_states(problem: Problem) -> list[int]:
-    """The fewest that a solver of several inputs needs, as places in (guidance's states, commands)."""
+    """The fewest that a solver of several inputs needs, as places in the stage's z = (x, u)."""
     stage = SteeringModel(problem, REAL_TYPES["double"]).stage
     assert isinstance(stage, InputsStage)
     return stage.lean
