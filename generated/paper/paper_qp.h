@@ -1,5 +1,5 @@
 /*
- * The guidance problem, as both backends see it: a plan for one input, which is bounded in its
+ * The guidance problem, as both backends see it: a plan for each input, which is bounded in its
  * value and in its change, at the least cost of some rows at each stage.
  */
 #ifndef PAPER_QP_H

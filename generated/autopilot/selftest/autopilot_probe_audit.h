@@ -50,7 +50,15 @@ static autopilot_real command_of(const autopilot_stage *stage, int input)
     return (&stage->command)[input];
 }
 
-static autopilot_real effect_of(const autopilot_stage *stage, int state, int input)
+typedef autopilot_stage matrices;
+
+static const matrices *matrices_of(const autopilot_stage *stage, matrices *room)
+{
+    (void)room;
+    return stage;
+}
+
+static autopilot_real effect_of(const matrices *stage, int state, int input)
 {
     return stage->b[state + input];
 }
@@ -64,7 +72,7 @@ static bool is_held(const hard_limits *limits, int k)
 enum { STAGE_VARIABLES = AUTOPILOT_QP_STATES + AUTOPILOT_INPUTS };
 
 /* Moves a deviation through one stage. Its last entries are the commands'. */
-static void carry(const autopilot_stage *stage, autopilot_real z[STAGE_VARIABLES], autopilot_real rows[AUTOPILOT_ROWS])
+static void carry(const matrices *stage, autopilot_real z[STAGE_VARIABLES], autopilot_real rows[AUTOPILOT_ROWS])
 {
     autopilot_real next[AUTOPILOT_QP_STATES] = {0};
     for (int i = 0; i < AUTOPILOT_QP_STATES; i++) {
@@ -99,12 +107,13 @@ static autopilot_real excess_of(int row, autopilot_real value)
 static void find_rows(const autopilot_qp *qp, autopilot_real plan[][AUTOPILOT_HORIZON], autopilot_real rows[][AUTOPILOT_ROWS])
 {
     autopilot_real z[STAGE_VARIABLES];
+    matrices room = {0};
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
         for (int input = 0; input < AUTOPILOT_INPUTS; input++) {
             z[AUTOPILOT_QP_STATES + input] = plan[input][k] - command_of(&qp->stage[k], input);
         }
-        carry(&qp->stage[k], z, rows[k]);
+        carry(matrices_of(&qp->stage[k], &room), z, rows[k]);
         for (int row = 0; row < AUTOPILOT_ROWS; row++) {
             rows[k][row] += qp->stage[k].value[row];
         }
@@ -116,6 +125,7 @@ static void find_slopes(workbench *bench, autopilot_real reach)
 {
     autopilot_guidance *guidance = &bench->controller.guidance;
     autopilot_real z[STAGE_VARIABLES], later[AUTOPILOT_QP_STATES] = {0};
+    matrices room = {0};
     find_rows(&guidance->qp, plan_of(guidance), bench->rows);
     for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
         for (int row = 0; row < AUTOPILOT_ROWS; row++) {
@@ -127,7 +137,7 @@ static void find_slopes(workbench *bench, autopilot_real reach)
         }
     }
     for (int k = AUTOPILOT_HORIZON - 1; k >= 0; k--) {
-        const autopilot_stage *stage = &guidance->qp.stage[k];
+        const matrices *stage = matrices_of(&guidance->qp.stage[k], &room);
         for (int j = 0; j < STAGE_VARIABLES; j++) {
             z[j] = j < AUTOPILOT_QP_STATES ? later[j] : 0;
             for (int row = 0; row < AUTOPILOT_ROWS; row++) {
@@ -153,9 +163,10 @@ static void find_slopes(workbench *bench, autopilot_real reach)
 static autopilot_real curvature(const workbench *bench, int input, int first, int last)
 {
     autopilot_real z[STAGE_VARIABLES] = {0}, rows[AUTOPILOT_ROWS], sum = 0;
+    matrices room = {0};
     for (int k = first; k < AUTOPILOT_HORIZON; k++) {
         z[AUTOPILOT_QP_STATES + input] = (autopilot_real)(k <= last);
-        carry(&bench->controller.guidance.qp.stage[k], z, rows);
+        carry(matrices_of(&bench->controller.guidance.qp.stage[k], &room), z, rows);
         for (int row = 0; row < AUTOPILOT_ROWS; row++) {
             sum += bench->stiffness[k][row] * rows[row] * rows[row];
         }

@@ -50,7 +50,15 @@ static paper_real command_of(const paper_stage *stage, int input)
     return (&stage->command)[input];
 }
 
-static paper_real effect_of(const paper_stage *stage, int state, int input)
+typedef paper_stage matrices;
+
+static const matrices *matrices_of(const paper_stage *stage, matrices *room)
+{
+    (void)room;
+    return stage;
+}
+
+static paper_real effect_of(const matrices *stage, int state, int input)
 {
     return stage->b[state + input];
 }
@@ -64,7 +72,7 @@ static bool is_held(const hard_limits *limits, int k)
 enum { STAGE_VARIABLES = PAPER_QP_STATES + PAPER_INPUTS };
 
 /* Moves a deviation through one stage. Its last entries are the commands'. */
-static void carry(const paper_stage *stage, paper_real z[STAGE_VARIABLES], paper_real rows[PAPER_ROWS])
+static void carry(const matrices *stage, paper_real z[STAGE_VARIABLES], paper_real rows[PAPER_ROWS])
 {
     paper_real next[PAPER_QP_STATES] = {0};
     for (int i = 0; i < PAPER_QP_STATES; i++) {
@@ -99,12 +107,13 @@ static paper_real excess_of(int row, paper_real value)
 static void find_rows(const paper_qp *qp, paper_real plan[][PAPER_HORIZON], paper_real rows[][PAPER_ROWS])
 {
     paper_real z[STAGE_VARIABLES];
+    matrices room = {0};
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         for (int input = 0; input < PAPER_INPUTS; input++) {
             z[PAPER_QP_STATES + input] = plan[input][k] - command_of(&qp->stage[k], input);
         }
-        carry(&qp->stage[k], z, rows[k]);
+        carry(matrices_of(&qp->stage[k], &room), z, rows[k]);
         for (int row = 0; row < PAPER_ROWS; row++) {
             rows[k][row] += qp->stage[k].value[row];
         }
@@ -116,6 +125,7 @@ static void find_slopes(workbench *bench, paper_real reach)
 {
     paper_guidance *guidance = &bench->controller.guidance;
     paper_real z[STAGE_VARIABLES], later[PAPER_QP_STATES] = {0};
+    matrices room = {0};
     find_rows(&guidance->qp, plan_of(guidance), bench->rows);
     for (int k = 0; k < PAPER_HORIZON; k++) {
         for (int row = 0; row < PAPER_ROWS; row++) {
@@ -127,7 +137,7 @@ static void find_slopes(workbench *bench, paper_real reach)
         }
     }
     for (int k = PAPER_HORIZON - 1; k >= 0; k--) {
-        const paper_stage *stage = &guidance->qp.stage[k];
+        const matrices *stage = matrices_of(&guidance->qp.stage[k], &room);
         for (int j = 0; j < STAGE_VARIABLES; j++) {
             z[j] = j < PAPER_QP_STATES ? later[j] : 0;
             for (int row = 0; row < PAPER_ROWS; row++) {
@@ -153,9 +163,10 @@ static void find_slopes(workbench *bench, paper_real reach)
 static paper_real curvature(const workbench *bench, int input, int first, int last)
 {
     paper_real z[STAGE_VARIABLES] = {0}, rows[PAPER_ROWS], sum = 0;
+    matrices room = {0};
     for (int k = first; k < PAPER_HORIZON; k++) {
         z[PAPER_QP_STATES + input] = (paper_real)(k <= last);
-        carry(&bench->controller.guidance.qp.stage[k], z, rows);
+        carry(matrices_of(&bench->controller.guidance.qp.stage[k], &room), z, rows);
         for (int row = 0; row < PAPER_ROWS; row++) {
             sum += bench->stiffness[k][row] * rows[row] * rows[row];
         }

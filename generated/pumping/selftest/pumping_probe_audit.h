@@ -50,7 +50,15 @@ static pumping_real command_of(const pumping_stage *stage, int input)
     return (&stage->command)[input];
 }
 
-static pumping_real effect_of(const pumping_stage *stage, int state, int input)
+typedef pumping_stage matrices;
+
+static const matrices *matrices_of(const pumping_stage *stage, matrices *room)
+{
+    (void)room;
+    return stage;
+}
+
+static pumping_real effect_of(const matrices *stage, int state, int input)
 {
     return stage->b[state + input];
 }
@@ -64,7 +72,7 @@ static bool is_held(const hard_limits *limits, int k)
 enum { STAGE_VARIABLES = PUMPING_QP_STATES + PUMPING_INPUTS };
 
 /* Moves a deviation through one stage. Its last entries are the commands'. */
-static void carry(const pumping_stage *stage, pumping_real z[STAGE_VARIABLES], pumping_real rows[PUMPING_ROWS])
+static void carry(const matrices *stage, pumping_real z[STAGE_VARIABLES], pumping_real rows[PUMPING_ROWS])
 {
     pumping_real next[PUMPING_QP_STATES] = {0};
     for (int i = 0; i < PUMPING_QP_STATES; i++) {
@@ -99,12 +107,13 @@ static pumping_real excess_of(int row, pumping_real value)
 static void find_rows(const pumping_qp *qp, pumping_real plan[][PUMPING_HORIZON], pumping_real rows[][PUMPING_ROWS])
 {
     pumping_real z[STAGE_VARIABLES];
+    matrices room = {0};
     memcpy(z, qp->start, sizeof qp->start);
     for (int k = 0; k < PUMPING_HORIZON; k++) {
         for (int input = 0; input < PUMPING_INPUTS; input++) {
             z[PUMPING_QP_STATES + input] = plan[input][k] - command_of(&qp->stage[k], input);
         }
-        carry(&qp->stage[k], z, rows[k]);
+        carry(matrices_of(&qp->stage[k], &room), z, rows[k]);
         for (int row = 0; row < PUMPING_ROWS; row++) {
             rows[k][row] += qp->stage[k].value[row];
         }
@@ -116,6 +125,7 @@ static void find_slopes(workbench *bench, pumping_real reach)
 {
     pumping_guidance *guidance = &bench->controller.guidance;
     pumping_real z[STAGE_VARIABLES], later[PUMPING_QP_STATES] = {0};
+    matrices room = {0};
     find_rows(&guidance->qp, plan_of(guidance), bench->rows);
     for (int k = 0; k < PUMPING_HORIZON; k++) {
         for (int row = 0; row < PUMPING_ROWS; row++) {
@@ -127,7 +137,7 @@ static void find_slopes(workbench *bench, pumping_real reach)
         }
     }
     for (int k = PUMPING_HORIZON - 1; k >= 0; k--) {
-        const pumping_stage *stage = &guidance->qp.stage[k];
+        const matrices *stage = matrices_of(&guidance->qp.stage[k], &room);
         for (int j = 0; j < STAGE_VARIABLES; j++) {
             z[j] = j < PUMPING_QP_STATES ? later[j] : 0;
             for (int row = 0; row < PUMPING_ROWS; row++) {
@@ -153,9 +163,10 @@ static void find_slopes(workbench *bench, pumping_real reach)
 static pumping_real curvature(const workbench *bench, int input, int first, int last)
 {
     pumping_real z[STAGE_VARIABLES] = {0}, rows[PUMPING_ROWS], sum = 0;
+    matrices room = {0};
     for (int k = first; k < PUMPING_HORIZON; k++) {
         z[PUMPING_QP_STATES + input] = (pumping_real)(k <= last);
-        carry(&bench->controller.guidance.qp.stage[k], z, rows);
+        carry(matrices_of(&bench->controller.guidance.qp.stage[k], &room), z, rows);
         for (int row = 0; row < PUMPING_ROWS; row++) {
             sum += bench->stiffness[k][row] * rows[row] * rows[row];
         }
