@@ -195,8 +195,10 @@ class KiteController(abc.ABC):
         The steering and the depower go on. A change also clears REEL_NOT_FOLLOWING, so that a
         repaired drum is tried again.
         """
-        if self.problem.pumping is None:
-            raise InputError("a winch needs a kg.Pumping in the spec, as in the preset pumping")
+        if not self.problem.has_winch:
+            raise InputError(
+                "a winch needs a kg.Pumping in the spec, as in the preset pumping, or a kg.Station"
+            )
         if not isinstance(is_enabled, bool | np.bool_):
             raise InputError(f"set_winch takes True or False, not {is_enabled!r}")
         self._set_winch(bool(is_enabled))

@@ -63,7 +63,7 @@ def forwarder(module: str) -> Callable[[str], Any]:
     """A `__getattr__` that finds the old module's names where they are now."""
     places = MOVED[module.removeprefix("kitegen.")]
     if ".reference." in module:
-        rooms = ["steering", "kinematic"] if ".steering." in module else ["heading"]
+        rooms = ["steering", "station", "kinematic"] if ".steering." in module else ["heading"]
         places = [*places, *(f"contract.constants.{room}" for room in ["common", *rooms])]
 
     def find(name: str) -> Any:

@@ -11,7 +11,7 @@ static kg_real angle_step(const kg_screen *screen)
     return theta > 0 && phi > 0 ? kg_min(theta, phi) : theta + phi;
 }
 
-#if KG_HAS_PUMPING
+#if KG_HAS_WINCH
 bool kg_screen_is_moving(const kg_screen *screen)
 {
     return kg_crosscheck_is_moving(&screen->crosscheck, angle_step(screen));

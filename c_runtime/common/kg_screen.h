@@ -33,7 +33,7 @@ typedef struct {
     kg_flags status;
 } kg_readings;
 
-#if KG_HAS_PUMPING
+#if KG_HAS_WINCH
 /* Whether the line angles show the kite in motion. */
 bool kg_screen_is_moving(const kg_screen *screen);
 #endif

@@ -22,6 +22,9 @@ static kg_readings screen(kg_controller *controller, const kg_input *input)
 #endif
     kg_readings readings =
         kg_screen_input(&controller->screen, &read, &estimator->expected, KG_UNBOUNDED);
+#if KG_HAS_STATION
+    readings.has_line_length &= !kg_winch_monitor_doubts_length(&controller->winch_monitor);
+#endif
 #if KG_HAS_SIGNALS
     readings.status |= kg_signals_take(&controller->signals, input, &estimator->conditions);
 #endif
@@ -236,6 +239,18 @@ static kg_flags pump(
 }
 #endif
 
+#if KG_HAS_STATION
+static kg_flags watch_station(kg_controller *controller, kg_flags line_faults)
+{
+    const bool has_plan =
+        controller->mode != KG_MODE_STARTING && !kg_mode_is_neutral(controller->mode);
+    const kg_winch_sample now = {line_faults, kg_screen_is_moving(&controller->screen),
+        has_plan ? controller->guidance.point[kg_foreseen_stage()] : NULL};
+    return kg_winch_monitor_step(&controller->winch_monitor, &controller->estimator,
+        &controller->actuator, &controller->measurements[KG_FORCE], &controller->reel, &now);
+}
+#endif
+
 /* Off the path: down to it, up to the zenith, or up and away from the ground. */
 static kg_real heading_to_hold(const kg_controller *controller, const kg_outlook *ahead)
 {
@@ -425,10 +440,14 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
 #endif
 #if KG_HAS_LINE_STATE
     const kg_flags line_faults = kg_line_monitor_watch(
-        &controller->reel, controller->estimator.reel_speed, &controller->screen, &readings);
+        &controller->reel, controller->estimator.reel_speed, &controller->screen);
+#if KG_HAS_STATION
+    status |= watch_station(controller, line_faults);
+#else
     status |= line_faults;
 #if KG_HAS_INPUTS
     controller->actuator.inputs.holds_line = line_faults != KG_OK;
+#endif
 #endif
 #endif
     status |= adapt(controller, &work);

@@ -59,6 +59,9 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
 #if KG_HAS_LINE_STATE
     memset(&controller->reel, 0, sizeof controller->reel);
 #endif
+#if KG_HAS_STATION
+    memset(&controller->winch_monitor, 0, sizeof controller->winch_monitor);
+#endif
 #if KG_HAS_INPUTS
     kg_inputs_rest(&controller->actuator.inputs, &conditions);
 #endif
@@ -124,13 +127,17 @@ kg_status kg_set_mode(kg_controller *controller, int mode)
     return KG_OK;
 }
 
-#if KG_HAS_PUMPING
+#if KG_HAS_WINCH
 kg_status kg_set_winch(kg_controller *controller, bool is_enabled)
 {
     if (!kg_cascade_is_ready(controller)) {
         return KG_NOT_READY;
     }
-    kg_pumping_enable(&controller->pumping, is_enabled);
+#if KG_HAS_PUMPING
+    kg_winch_order_give(&controller->pumping.order, is_enabled);
+#else
+    kg_winch_order_give(&controller->winch_monitor.order, is_enabled);
+#endif
     return KG_OK;
 }
 #endif

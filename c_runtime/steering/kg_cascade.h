@@ -35,6 +35,9 @@
 #if KG_HAS_PUMPING
 #include "kg_pumping.h"
 #endif
+#if KG_HAS_STATION
+#include "kg_winch_monitor.h"
+#endif
 #if KG_HAS_SIGNALS
 #include "kg_signals.h"
 #endif
@@ -79,6 +82,9 @@ struct kg_controller {
 #endif
 #if KG_HAS_PUMPING
     kg_pumping pumping;
+#endif
+#if KG_HAS_STATION
+    kg_winch_monitor winch_monitor;
 #endif
     kg_guidance guidance;
     kg_tracker tracker;

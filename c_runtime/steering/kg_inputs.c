@@ -2,6 +2,33 @@
 
 enum { LOWER, UPPER, RATE };
 
+#if KG_HAS_STATION
+/* The fastest, in m/s, from which the drum still stops within so many m. */
+static kg_real stopping_speed(kg_real acceleration, kg_real distance)
+{
+    const kg_real braking = KG_PLANNED_BRAKING * acceleration;
+    const kg_real late =
+        braking * (KG_DRUM_LAG + KG_SAMPLE_TIME * (kg_real)kg_input_delay[KG_REEL]);
+    return KG_MATH(sqrt)(kg_square(late) + 2 * braking * kg_max(distance, 0)) - late;
+}
+
+static void guard_station(const kg_inputs *inputs, kg_real limits[KG_FURTHER_INPUTS][3])
+{
+    kg_real *reel = limits[KG_REEL];
+    const kg_real lower = reel[LOWER], upper = reel[UPPER];
+    reel[LOWER] = kg_clamp(-stopping_speed(reel[RATE], inputs->line_left[0]), lower, upper);
+    reel[UPPER] = kg_clamp(stopping_speed(reel[RATE], inputs->line_left[1]), lower, upper);
+#if KG_HAS_DEPOWER
+    if (inputs->is_jammed) {
+        kg_real *depower = limits[KG_DEPOWER];
+        const kg_real value =
+            kg_input_nominal[KG_DEPOWER] + kg_input_scale[KG_DEPOWER] * inputs->jammed_share;
+        depower[LOWER] = depower[UPPER] = kg_clamp(value, depower[LOWER], depower[UPPER]);
+    }
+#endif
+}
+#endif
+
 static void find_limits(
     const kg_inputs *inputs, const kg_conditions *conditions, kg_real limits[KG_FURTHER_INPUTS][3])
 {
@@ -16,6 +43,9 @@ static void find_limits(
             own[LOWER] = own[UPPER] = kg_clamp(kg_input_nominal[j], own[LOWER], own[UPPER]);
         }
     }
+#if KG_HAS_STATION
+    guard_station(inputs, limits);
+#endif
 }
 
 static kg_real share_of(int j, kg_real value)
@@ -34,6 +64,12 @@ KG_RARE void kg_inputs_rest(kg_inputs *inputs, const kg_conditions *conditions)
 {
     kg_real limits[KG_FURTHER_INPUTS][3];
     inputs->holds_line = false;
+#if KG_HAS_STATION
+    inputs->line_left[0] = inputs->line_left[1] = KG_LONGEST_LINE;
+#endif
+#if KG_HAS_DEPOWER
+    inputs->is_jammed = false;
+#endif
     find_limits(inputs, conditions, limits);
     for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
         inputs->length[j] = kg_input_delay[j] + 1;
@@ -72,6 +108,11 @@ kg_flags kg_inputs_take_applied(
 
 kg_real kg_inputs_share(const kg_inputs *inputs, int j, kg_real time)
 {
+#if KG_HAS_DEPOWER
+    if (j == KG_DEPOWER && inputs->is_jammed) {
+        return inputs->jammed_share;
+    }
+#endif
     const int last = inputs->length[j] - 1;
     const kg_real place = kg_clamp(time / KG_SAMPLE_TIME, 0, (kg_real)last);
     const int whole = (int)place;

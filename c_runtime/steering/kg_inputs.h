@@ -16,6 +16,13 @@ typedef struct {
     kg_real due[KG_FURTHER_INPUTS][KG_QUEUE];
     int length[KG_FURTHER_INPUTS];
     bool holds_line; /* The line does not follow, so whatever moves it is brought to rest. */
+#if KG_HAS_STATION
+    kg_real line_left[2]; /* m that the drum may still take in, and pay out */
+#endif
+#if KG_HAS_DEPOWER
+    bool is_jammed; /* The kite then feels the depower at jammed_share, whatever is sent. */
+    kg_real jammed_share;
+#endif
 } kg_inputs;
 
 /* ---- Calls ---- */

@@ -8,11 +8,11 @@
 
 /* `reel_speed` is the model's, in m/s. The line's load is not known, so it may stretch its most. */
 static inline kg_flags kg_line_monitor_watch(
-    kg_reel_monitor *reel, kg_real reel_speed, const kg_screen *screen, const kg_readings *readings)
+    kg_reel_monitor *reel, kg_real reel_speed, const kg_screen *screen)
 {
     kg_reel_monitor_command(reel, reel_speed);
-    if (readings->has_line_length) {
-        kg_reel_monitor_judge(reel, readings->line_length, reel_speed, 1);
+    if (screen->line_length.age == 0) {
+        kg_reel_monitor_judge(reel, screen->line_length.accepted[0], reel_speed, 1);
     }
     return (reel->has_failed ? KG_REEL_NOT_FOLLOWING : KG_OK) |
         (screen->line_length.age > KG_MAX_DROPOUT ? KG_LINE_LENGTH_LOST : KG_OK);

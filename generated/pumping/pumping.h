@@ -799,12 +799,18 @@ typedef struct {
     bool is_on_ground;
 } pumping_station_monitor;
 
+/* pumping_winch_order.h */
+
+/* Odd while the crew holds the drum. It counts their changes, so that a step misses none. */
+typedef struct {
+    volatile unsigned given;
+    unsigned seen;
+} pumping_winch_order;
+
 /* pumping_pumping.h */
 
 typedef struct {
-    /* Odd while the crew holds the drum. It counts their changes, so that a step misses none. */
-    volatile unsigned winch_order;
-    unsigned seen_order;
+    pumping_winch_order order;
     pumping_station_monitor monitor;
     pumping_winch winch;
     pumping_reel_out_search search;

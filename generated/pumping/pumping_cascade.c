@@ -97,7 +97,7 @@ pumping_status pumping_set_winch(pumping_controller *controller, bool is_enabled
     if (!pumping_cascade_is_ready(controller)) {
         return PUMPING_NOT_READY;
     }
-    pumping_pumping_enable(&controller->pumping, is_enabled);
+    pumping_winch_order_give(&controller->pumping.order, is_enabled);
     return PUMPING_OK;
 }
 

@@ -133,8 +133,6 @@ enum {
 #define PUMPING_TURN_IN_PLACE PUMPING_REAL(0.7)
 /* In s. Longest that the angles may stand still between ground and hanging. */
 #define PUMPING_LONGEST_REST PUMPING_REAL(1.005)
-/* In rad. Below this elevation, a kite at rest may be on the ground. */
-#define PUMPING_GROUND_ELEVATION PUMPING_REAL(0.2)
 /* In rad. Above this elevation, a kite at rest may be hanging. */
 #define PUMPING_HANGING_ELEVATION PUMPING_REAL(0.9)
 /* In rad/s. How fast a line angle may have moved during a dropout. */
@@ -306,8 +304,6 @@ enum {
 #define PUMPING_GROUND_WARNING PUMPING_REAL(3.0)
 /* In rad. Distance under the path's lowest point that counts as below it. */
 #define PUMPING_BELOW_PATH PUMPING_REAL(0.07)
-/* In rad. Elevation that has to be left after pulling up. */
-#define PUMPING_GROUND_CLEARANCE PUMPING_REAL(0.08)
 /* In s. Time without an alarm after which a recovery may end. */
 #define PUMPING_CLEAR_TIME PUMPING_REAL(0.505)
 /* In rad. Height over the path's lowest point below which a climb is needed again. */
@@ -550,6 +546,17 @@ enum {
 /* Further difference for sag, and again for stretch at max_force, over the length. */
 #define PUMPING_LINE_STRETCH PUMPING_REAL(0.004)
 
+/* ---- First used by pumping_station_faults ---- */
+
+/* In rad. Below this elevation, a kite at rest may be on the ground. */
+#define PUMPING_GROUND_ELEVATION PUMPING_REAL(0.2)
+/* In rad. Elevation that has to be left after pulling up. */
+#define PUMPING_GROUND_CLEARANCE PUMPING_REAL(0.08)
+/* In s. A load cell whose readings lasted no longer than this is lively. */
+#define PUMPING_LIVELY_HOLD PUMPING_REAL(0.105)
+/* In s. Longest that a lively load cell may repeat on the figure. */
+#define PUMPING_LONGEST_STEADY_FORCE PUMPING_REAL(2.005)
+
 /* ---- First used by pumping_winch ---- */
 
 /* Factor beyond the force limits at which a reading is clipped. */
@@ -582,13 +589,6 @@ enum {
 #define PUMPING_NEAR_LIMIT PUMPING_REAL(0.2)
 /* Depower rate over its limit, per missing share of the fastest reel speed. */
 #define PUMPING_DEPOWER_GAIN PUMPING_REAL(4.0)
-
-/* ---- First used by pumping_station_monitor ---- */
-
-/* In s. A load cell whose readings lasted no longer than this is lively. */
-#define PUMPING_LIVELY_HOLD PUMPING_REAL(0.105)
-/* In s. Longest that a lively load cell may repeat on the figure. */
-#define PUMPING_LONGEST_STEADY_FORCE PUMPING_REAL(2.005)
 
 /* ---- First used by pumping_pumping ---- */
 

@@ -1,23 +1,13 @@
 #include "pumping_pumping.h"
 
-#include "pumping_shared.h"
-
-PUMPING_RARE void pumping_pumping_enable(pumping_pumping *pumping, bool is_enabled)
-{
-    const unsigned order = pumping_shared_load(&pumping->winch_order);
-    pumping_shared_store(&pumping->winch_order, order + ((order % 2 == 0) != is_enabled));
-}
-
 /* Returns whether the crew holds the drum. Any change of theirs starts the drum's judgement afresh.
  */
 static bool take_order(pumping_pumping *pumping)
 {
-    const unsigned order = pumping_shared_load(&pumping->winch_order);
-    if (order != pumping->seen_order) {
+    if (pumping_winch_order_take(&pumping->order)) {
         pumping->monitor.reel = (pumping_reel_monitor){.has_failed = false};
-        pumping->seen_order = order;
     }
-    return order % 2 != 0;
+    return pumping_winch_order_holds(&pumping->order);
 }
 
 /* A kite that has to be steered down or out of trouble needs its airspeed. One at rest pulls

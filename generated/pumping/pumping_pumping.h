@@ -12,6 +12,7 @@
 #include "pumping_reel_out_search.h"
 #include "pumping_station_monitor.h"
 #include "pumping_winch.h"
+#include "pumping_winch_order.h"
 
 /* Its state stands in pumping.h, so that the caller can own it. */
 
@@ -24,9 +25,6 @@ typedef struct {
     pumping_real period; /* s that a figure takes */
     pumping_real effort; /* the share of its travel that the steering uses */
 } pumping_pumping_sample;
-
-/* It may overlap a step, from one other thread. */
-void pumping_pumping_enable(pumping_pumping *pumping, bool is_enabled);
 
 /* Updates must_retract, must_park and the winch's commands. Returns the station's status. */
 pumping_flags pumping_pumping_step(

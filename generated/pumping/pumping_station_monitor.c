@@ -1,24 +1,5 @@
 #include "pumping_station_monitor.h"
 
-/* A kite that is low and does not pull has landed, unless it is still flying clear of the ground.
- */
-static bool is_on_ground(bool was, const pumping_station_sample *now, bool pulls)
-{
-    if (now->elevation >= PUMPING_GROUND_ELEVATION) {
-        return false;
-    }
-    return was ? !(pulls && now->is_moving)
-               : !pulls && (now->elevation < PUMPING_GROUND_CLEARANCE || !now->is_moving);
-}
-
-/* The pull swings widely within a figure, so even a load cell without noise has to change. */
-static bool is_steady_too_long(bool was, const pumping_station_sample *now)
-{
-    return (was || pumping_mode_is_guided(now->mode)) &&
-        (pumping_real)now->force_hold * PUMPING_SAMPLE_TIME < PUMPING_LIVELY_HOLD &&
-        (pumping_real)now->force_run * PUMPING_SAMPLE_TIME > PUMPING_LONGEST_STEADY_FORCE;
-}
-
 pumping_flags pumping_station_monitor_step(pumping_station_monitor *monitor, pumping_winch *winch,
     const pumping_station *station, const pumping_conditions *conditions, const pumping_station_sample *now,
     pumping_real least_force)
@@ -26,7 +7,8 @@ pumping_flags pumping_station_monitor_step(pumping_station_monitor *monitor, pum
     const pumping_real reading = conditions->signal[PUMPING_FORCE];
     const pumping_real predicted =
         pumping_force_model_predict(&monitor->force_model, now->airspeed, winch->depower);
-    monitor->is_steady_too_long = is_steady_too_long(monitor->is_steady_too_long, now);
+    monitor->is_steady_too_long = pumping_is_steady_too_long(
+        monitor->is_steady_too_long, pumping_mode_is_guided(now->mode), now->force_run, now->force_hold);
     pumping_flags faults = now->is_force_lost || monitor->is_steady_too_long ? PUMPING_FORCE_LOST : PUMPING_OK;
     if (now->has_force && faults == PUMPING_OK) {
         faults = pumping_force_monitor_judge(
@@ -39,7 +21,8 @@ pumping_flags pumping_station_monitor_step(pumping_station_monitor *monitor, pum
         pumping_force_model_learn(&monitor->force_model, force, now->airspeed, winch->depower,
             pumping_mode_is_guided(now->mode));
     }
-    monitor->is_on_ground = is_on_ground(monitor->is_on_ground, now, force > station->min_force);
+    monitor->is_on_ground = pumping_is_on_ground(
+        monitor->is_on_ground, now->elevation, now->is_moving, force > station->min_force);
 
     /* The drum is about to have nothing left to keep the line taut with. */
     const pumping_real soon = winch->reel_speed - PUMPING_FORCE_LEAD * station->reel_acceleration;

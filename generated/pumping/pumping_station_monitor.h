@@ -7,6 +7,7 @@
 #include "pumping_mode.h"
 #include "pumping_model.h"
 #include "pumping_reel_monitor.h"
+#include "pumping_station_faults.h"
 #include "pumping_stuck_sensor.h"
 #include "pumping_winch.h"
 
@@ -23,9 +24,6 @@ typedef struct {
     pumping_real elevation; /* rad */
     pumping_real airspeed; /* over the reference airspeed */
 } pumping_station_sample;
-
-/* The faults for which the drum is brought to rest. */
-#define PUMPING_STOPS_DRUM (PUMPING_FORCE_LOST | PUMPING_LINE_LENGTH_LOST | PUMPING_REEL_NOT_FOLLOWING | PUMPING_ON_GROUND)
 
 /*
  * Returns the faults, and gives the winch the force to go by: the measured one, or failing that the

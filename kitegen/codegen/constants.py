@@ -27,6 +27,7 @@ def features(problem: Problem) -> dict[str, bool]:
         "PARKING": FlightMode.PARK in problem.orders,
         "PUMPING": problem.pumping is not None,
         "STATION": problem.station is not None,
+        "DEPOWER": bool(problem.station and problem.station.depower),
         "WINCH": problem.has_winch,
         "COMPASS": bool(problem.compass),
         "WIND_SEARCH": problem.sought_direction is not None,

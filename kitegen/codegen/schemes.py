@@ -40,7 +40,7 @@ _GENERATORS = {
     ),
     "steering": Generator(
         SteeringModel,
-        ("common", "steering", "kinematic"),
+        ("common", "steering", "station", "kinematic"),
         filter.STEERING_FILTER,
         True,
         constants.steering_sizes,

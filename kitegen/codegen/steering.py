@@ -183,6 +183,11 @@ class SteeringModel(Writer):
             meaning = "How fast the kite would turn at a point with no steering, in rad/s."
             given, rate = [*_GIVEN, point, "kg_real *rate"], [("rate[0]", eq.unsteered)]
             functions.append(self.function(meaning, "kg_model_unsteered", given, rate))
+        if self._problem.station:
+            meaning = "The tether force and the airspeed at a point."
+            pull = [(f"pull->{name}", value) for name, value in eq.pull().items()]
+            given = [CONDITIONS, point, "kg_pull *pull"]
+            functions.append(self.function(meaning, "kg_model_pull", given, pull))
         if self._problem.measurements:
             value, slope = eq.observed(self.symbol("position"), self.symbol("position_rate"))
             functions.append(

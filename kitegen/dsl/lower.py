@@ -36,7 +36,7 @@ def lower(controller: Controller) -> ir.Problem:
         if name.isupper() and name.startswith(f"{controller.name.upper()}_"):
             message = f"{name} would clash with the macros of a controller named {controller.name}"
             raise controller.call.error(message, "name")
-    require_distinct_names(controller.guidance.constraints, controller.pumping is not None)
+    require_distinct_names(controller.guidance.constraints, controller.winch)
     scheme = lowering_for(controller)
     scheme.check_arguments(controller)
     problem = ir.Problem(
@@ -57,8 +57,9 @@ def lower(controller: Controller) -> ir.Problem:
         budget=controller.budget.lowered,
         pumping=controller.pumping.lowered(model) if controller.pumping else None,
         inputs=physics.inputs_of(model),
-        station=controller.station.lowered(model) if controller.station else None,
     )
+    if controller.station:
+        problem = replace(problem, station=controller.station.lowered(model, problem.inputs))
     if isinstance(controller.path, SearchedPath):
         problem = with_figure_downwind(problem)
     problem = physics.with_measurements(controller, problem)

@@ -13,7 +13,9 @@ from kitegen.dsl.controller import Guidance
 from kitegen.dsl.graphs import graph_of, graph_of_setting
 from kitegen.dsl.model import Model
 from kitegen.dsl.physics import states_of
+from kitegen.dsl.pumping import Pumping
 from kitegen.dsl.setting import Live, Setting, expression_of, nominal_of, values_of
+from kitegen.dsl.station import Station
 from kitegen.dsl.terms import Constraint, Cost, Term
 from kitegen.ir import problem as ir
 from kitegen.ir.graph import Graph
@@ -114,10 +116,9 @@ def _statement(model: Model, term: Constraint) -> ir.Statement:
     return ir.Statement(_graph(model, term, term.expression), *bounds)
 
 
-def require_distinct_names(constraints: list[Constraint], pumps: bool) -> None:
+def require_distinct_names(constraints: list[Constraint], winch: Pumping | Station | None) -> None:
     """A verdict tells constraints apart by name, from each other and from the station's limits."""
-    station = ir.Pumping.__struct_fields__[1:] if pumps else ()
-    owners = dict.fromkeys(station, "a limit of kg.Pumping")
+    owners = dict.fromkeys(winch.figures, f"a limit of kg.{winch.call.function}") if winch else {}
     for term in (term for term in constraints if term.name):
         if term.name in owners:
             message = f"the name {term.name!r} is already that of {owners[term.name]}"

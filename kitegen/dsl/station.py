@@ -53,13 +53,13 @@ class Station:
         least = 0.0 if least_airspeed is None else least_airspeed
         self.figures["least_airspeed"] = setting(call, "least_airspeed", least, at_least=0)
 
-    def lowered(self, model: Model) -> ir.Station:
+    def lowered(self, model: Model, inputs: tuple[ir.Input, ...]) -> ir.Station:
         if ir.HEADING not in model.rates:
             raise self.call.error(
                 "kg.Station judges the kite by its model in every mode, so that needs its own "
                 "turn law: give model.dynamics a rate of the heading"
             )
-        reel = self._reel_name(model)
+        reel = self._reel_name(model, inputs)
         depower = "" if self.depower is None else self._input_name(model, "depower", self.depower)
         force = graph_of(model, self.force, self.call, "force")
         if depower == reel or (depower and depower not in force.symbols):
@@ -89,7 +89,7 @@ class Station:
         message = f"{argument} takes an input of this model: see model.input"
         raise self.call.error(message, argument)
 
-    def _reel_name(self, model: Model) -> str:
+    def _reel_name(self, model: Model, inputs: tuple[ir.Input, ...]) -> str:
         name = self._input_name(model, "reel", self.reel)
         rate, stated = model.rates.get(ir.LINE_LENGTH), model.inputs[name]
         if rate is None or not model.is_symbol(rate.expression, name):
@@ -97,5 +97,8 @@ class Station:
             raise self.call.error(message, "reel")
         if stated.rate is None:
             message = f"to stop at the line's ends, {name} needs the drum's acceleration as `rate`"
+            raise self.call.error(message, "reel")
+        if next(each for each in inputs if each.name == name).nominal != 0:
+            message = f"a drum that is held stands still, so the nominal value of {name} must be 0"
             raise self.call.error(message, "reel")
         return name

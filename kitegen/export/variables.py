@@ -120,7 +120,7 @@ def _later_variables(
     if "get_plan" in calls:
         yield from _plan_variables(problem)
     yield from _outputs(fields, release=3)
-    if problem.pumping and "set_winch" in calls:
+    if problem.has_winch and "set_winch" in calls:
         meaning = "If false, the drum is brought to rest and held"
         yield Variable("winch_enabled", "order", meaning, type="Boolean", start=True)
     for release in sorted({field.in_fmu_since or 0 for field in FIELDS} - {0, 1, 2, 3}):

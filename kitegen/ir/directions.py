@@ -105,8 +105,8 @@ def _expressions(problem: ir.Problem) -> Iterator[tuple[Place, Graph, bool]]:
         for each in problem.measurements
         if not each.sensor.wraps
     ]
-    station = problem.station_figures | {"airspeed": problem.station and problem.station.airspeed}
-    others += [(Place("station", name), graph) for name, graph in station.items()]
+    others += [(Place("station", name), x) for name, x in problem.station_figures.items()]
+    others += [(Place("station", "airspeed"), problem.station.airspeed)] if problem.station else []
     yield from ((place, graph, False) for place, graph in others if graph is not None)
 
 

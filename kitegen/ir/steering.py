@@ -308,6 +308,13 @@ class SteeringEquations:
         figures = self._problem.station_figures
         return {name: graph.to_casadi(self._of_conditions) for name, graph in figures.items()}
 
+    def pull(self) -> dict[str, ca.SX]:
+        """The tether force and the airspeed, of a spec with a kg.Station."""
+        station = self._problem.station
+        assert station is not None
+        airspeed = station.airspeed.to_casadi(self.symbols) if station.airspeed else ca.SX(0)
+        return {"force": self.measured[self._problem.force_index], "airspeed": airspeed}
+
     def turning(self) -> list[ca.SX]:
         """The turn rate, and the gain and the speed over their usual ones."""
         return [self.rate[-1], self.gain_factor, self._speed]

@@ -325,9 +325,9 @@ class _Flights:
                 theta = math.nan if step // 5 == 9 else theta
                 heading = None if step == 0 else self._kite.heading
                 yield self._step(theta, phi, self._kite.line_length, heading)
-        if problem.pumping:
+        if problem.has_winch:
             nominal = {name: ca.SX(value) for name, value in problem.nominal.items()}
-            longest_line = float(problem.pumping.longest_line.to_casadi(nominal))
+            longest_line = float(problem.station_figures["longest_line"].to_casadi(nominal))
             yield self._start(adapt=False, phase=0.95)
             for step in range(3 * _EDGE_STEPS + problem.samples(problem.faults.max_dropout)):
                 if step in (_EDGE_STEPS, _EDGE_STEPS + 5):

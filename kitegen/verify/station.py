@@ -13,6 +13,12 @@ from msgspec.structs import replace
 
 from kitegen.contract.constants import kinematic
 from kitegen.contract.constants.common import GROUND_CLEARANCE, GROUND_ELEVATION
+from kitegen.contract.constants.station import (
+    FORCE_RETURN_TIME,
+    LIVELY_HOLD,
+    LONGEST_SLACK,
+    LONGEST_STEADY_FORCE,
+)
 from kitegen.contract.modes import Mode
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
@@ -161,9 +167,9 @@ class StationVectors:
         yield self._fly(0.5, first_order=True, mode=Mode.DIVING)
         yield self._fly(0.5, mode=Mode.RETRACTING)
         for mode in (Mode.PARKING, Mode.FIGURE):
-            for seconds in (0.7 * kinematic.LONGEST_SLACK, 0.6 * kinematic.LONGEST_SLACK):
+            for seconds in (0.7 * LONGEST_SLACK, 0.6 * LONGEST_SLACK):
                 yield self._fly(seconds, force=0.0, mode=mode, is_ordered=False)
-            yield self._fly(1.4 * kinematic.FORCE_RETURN_TIME, mode=mode)
+            yield self._fly(1.4 * FORCE_RETURN_TIME, mode=mode)
 
     def _cycles(self) -> Iterator[Vector]:
         """The depower works, stays powered, works again, stays depowered, and comes free."""
@@ -192,9 +198,9 @@ class StationVectors:
         # A dead load cell on a fast kite, then a slack line on slower ones.
         for share, airspeed in ((0.0, 1.0), (0.1, 0.2), (0.4, 0.38), (0.4, 0.7)):
             yield self._fly(1.6, force=share * station.min_force / airspeed**2, airspeed=airspeed)
-            yield self._fly(1.3 * kinematic.FORCE_RETURN_TIME, line_length=self._middle)
+            yield self._fly(1.3 * FORCE_RETURN_TIME, line_length=self._middle)
 
-        steady, lively = samples(kinematic.LONGEST_STEADY_FORCE), samples(kinematic.LIVELY_HOLD)
+        steady, lively = samples(LONGEST_STEADY_FORCE), samples(LIVELY_HOLD)
         for mode, run, hold in (
             *((Mode.PARKING, steady + 2, 1), (Mode.FIGURE, steady - 2, 1)),
             *((Mode.FIGURE, steady + 2, lively + 2), (Mode.FIGURE, steady + 2, lively - 1)),

@@ -72,7 +72,8 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
         del tolerances["solver's steps"]
     problem = reference.problem
     applies = {
-        ("winch", "flight, winch"): problem.pumping,
+        ("winch",): problem.pumping,
+        ("flight, winch",): problem.has_winch,
         ("signals",): problem.signals,
         ("wished figure",): problem.moves_path,
         ("measurements",): problem.measurements,

@@ -33,7 +33,7 @@ def test_every_constant_has_a_meaning_an_origin_and_a_use(room):
 
 
 def test_no_build_sees_two_constants_of_one_name():
-    for rooms in (("common", "heading"), ("common", "steering", "kinematic")):
+    for rooms in (("common", "heading"), ("common", "steering", "station", "kinematic")):
         assert len(declared(*rooms)) == sum(len(declared(room)) for room in rooms)
 
 
@@ -59,7 +59,10 @@ def test_a_build_defines_the_constants_that_it_uses_and_no_others(built):
         found = re.findall(rf"#define {preset.upper()}_(\w+) (?:\w+_REAL\()?(-?\d[\d.e+-]*)", text)
         return {name: float(value) for name, value in found}
 
-    heading, steering = declared("common", "heading"), declared("common", "steering", "kinematic")
+    heading, steering = (
+        declared("common", "heading"),
+        declared("common", "steering", "station", "kinematic"),
+    )
     for preset, table in (("paper", heading), ("pumping", steering)):
         in_c = {name: value for name, value in defined(preset).items() if name in table}
         assert len(in_c) > 100 and in_c == {name: table[name] for name in in_c}

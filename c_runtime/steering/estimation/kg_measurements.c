@@ -40,7 +40,8 @@ static bool is_model_misled(const kg_estimator *estimator)
 typedef enum { KG_USE_IT, KG_PASS_IT_OVER, KG_IT_STEPS, KG_IT_FAILS } judgement;
 
 /* Of a reading whose surprise is `square` variances. */
-static judgement judge_surprise(kg_measurement *measurement, kg_real square, bool is_misled)
+static judgement judge_surprise(
+    kg_measurement *measurement, kg_real square, bool is_outlier, bool is_misled)
 {
     const kg_real most = kg_square(KG_OUTLIER);
     const bool is_slow = measurement->age > kg_samples(KG_SURPRISE_SHARE * KG_SURPRISE_TIME);
@@ -51,7 +52,7 @@ static judgement judge_surprise(kg_measurement *measurement, kg_real square, boo
         share * ((is_misled ? most : kg_min(square, most)) - measurement->surprise);
     measurement->is_at_fault =
         measurement->surprise > kg_square(was_at_fault ? KG_AGREES_AGAIN : KG_LASTING_SURPRISE);
-    measurement->was_outlier = square > most;
+    measurement->was_outlier = is_outlier;
     measurement->age = 0;
     if (measurement->probation > kg_samples(KG_PROBATION) && square < kg_square(KG_AGREES_AGAIN)) {
         measurement->probation = 0;
@@ -66,6 +67,31 @@ static judgement judge_surprise(kg_measurement *measurement, kg_real square, boo
     }
     return measurement->probation > 0 || measurement->was_outlier ? KG_PASS_IT_OVER : KG_USE_IT;
 }
+
+/* `variance` is that of the surprise, if the model is right. */
+static judgement judge(
+    kg_measurement *measurement, kg_real surprise, kg_real variance, bool is_misled)
+{
+    const kg_real square = kg_square(surprise) / variance;
+    return judge_surprise(measurement, square, square > kg_square(KG_OUTLIER), is_misled);
+}
+
+#if KG_HAS_STATION
+/*
+ * A model's force is off by a share of itself, which is no fault of the load cell. A reading that
+ * has collapsed is a dead one's or a slack line's, and the model holds for neither.
+ */
+static judgement judge_force(kg_measurement *measurement, kg_real surprise, kg_real variance,
+    bool is_misled, kg_real expected)
+{
+    const kg_real lasting = variance + kg_square(KG_FORCE_MODEL_ERROR * expected);
+    const kg_real sudden = variance + kg_square(KG_FORCE_STEP_ERROR * expected);
+    const judgement verdict = judge_surprise(measurement, kg_square(surprise) / lasting,
+        kg_square(surprise) > kg_square(KG_OUTLIER) * sudden, is_misled);
+    const bool has_collapsed = expected + surprise < KG_IMPLAUSIBLE_FORCE * expected;
+    return verdict == KG_USE_IT && has_collapsed ? KG_PASS_IT_OVER : verdict;
+}
+#endif
 
 static kg_flags observe_news(kg_measurement measurements[KG_MEASUREMENTS],
     const kg_real read[KG_MEASUREMENTS], const bool is_news[KG_MEASUREMENTS],
@@ -94,8 +120,14 @@ static kg_flags observe_news(kg_measurement measurements[KG_MEASUREMENTS],
             status = KG_MODEL_FAILED;
             continue;
         }
-        const judgement verdict = judge_surprise(
-            &measurements[i], kg_square(surprise) / (doubt + noise), is_model_misled(estimator));
+        const bool is_misled = is_model_misled(estimator);
+#if KG_HAS_STATION
+        const judgement verdict = i == KG_FORCE
+            ? judge_force(&measurements[i], surprise, doubt + noise, is_misled, expected[i])
+            : judge(&measurements[i], surprise, doubt + noise, is_misled);
+#else
+        const judgement verdict = judge(&measurements[i], surprise, doubt + noise, is_misled);
+#endif
         if (verdict == KG_USE_IT) {
             seen[count++] = (kg_observation){slope[i], surprise, noise};
         } else if (verdict == KG_IT_STEPS) {
@@ -127,6 +159,9 @@ kg_flags kg_measurements_take(kg_measurement measurements[KG_MEASUREMENTS], cons
         measurement->probation +=
             measurement->probation > 0 && measurement->probation < KG_LONGEST_COUNT;
         is_news[i] = measurement->gate.age == 0 && !is_stale(&measurement->stuck);
+#if KG_HAS_STATION
+        is_news[i] = is_news[i] && !measurement->is_withheld;
+#endif
         has_news = has_news || is_news[i];
     }
     /* The spec's expressions say nothing of the plain model aloft. */

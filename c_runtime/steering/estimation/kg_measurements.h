@@ -24,6 +24,9 @@ typedef struct {
     int probation; /* samples for which it has been set aside after a step; else zero */
     bool was_outlier;
     bool is_at_fault;
+#if KG_HAS_STATION
+    bool is_withheld; /* The station's monitor has found the load cell dead. */
+#endif
 } kg_measurement;
 
 /* ---- Calls ---- */

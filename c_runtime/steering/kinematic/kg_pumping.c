@@ -1,23 +1,13 @@
 #include "kg_pumping.h"
 
-#include "kg_shared.h"
-
-KG_RARE void kg_pumping_enable(kg_pumping *pumping, bool is_enabled)
-{
-    const unsigned order = kg_shared_load(&pumping->winch_order);
-    kg_shared_store(&pumping->winch_order, order + ((order % 2 == 0) != is_enabled));
-}
-
 /* Returns whether the crew holds the drum. Any change of theirs starts the drum's judgement afresh.
  */
 static bool take_order(kg_pumping *pumping)
 {
-    const unsigned order = kg_shared_load(&pumping->winch_order);
-    if (order != pumping->seen_order) {
+    if (kg_winch_order_take(&pumping->order)) {
         pumping->monitor.reel = (kg_reel_monitor){.has_failed = false};
-        pumping->seen_order = order;
     }
-    return order % 2 != 0;
+    return kg_winch_order_holds(&pumping->order);
 }
 
 /* A kite that has to be steered down or out of trouble needs its airspeed. One at rest pulls

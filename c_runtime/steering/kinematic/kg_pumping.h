@@ -12,13 +12,12 @@
 #include "kg_reel_out_search.h"
 #include "kg_station_monitor.h"
 #include "kg_winch.h"
+#include "kg_winch_order.h"
 
 /* ---- State ---- */
 
 typedef struct {
-    /* Odd while the crew holds the drum. It counts their changes, so that a step misses none. */
-    volatile unsigned winch_order;
-    unsigned seen_order;
+    kg_winch_order order;
     kg_station_monitor monitor;
     kg_winch winch;
     kg_reel_out_search search;
@@ -39,9 +38,6 @@ typedef struct {
     kg_real period; /* s that a figure takes */
     kg_real effort; /* the share of its travel that the steering uses */
 } kg_pumping_sample;
-
-/* It may overlap a step, from one other thread. */
-void kg_pumping_enable(kg_pumping *pumping, bool is_enabled);
 
 /* Updates must_retract, must_park and the winch's commands. Returns the station's status. */
 kg_flags kg_pumping_step(

@@ -1,24 +1,5 @@
 #include "kg_station_monitor.h"
 
-/* A kite that is low and does not pull has landed, unless it is still flying clear of the ground.
- */
-static bool is_on_ground(bool was, const kg_station_sample *now, bool pulls)
-{
-    if (now->elevation >= KG_GROUND_ELEVATION) {
-        return false;
-    }
-    return was ? !(pulls && now->is_moving)
-               : !pulls && (now->elevation < KG_GROUND_CLEARANCE || !now->is_moving);
-}
-
-/* The pull swings widely within a figure, so even a load cell without noise has to change. */
-static bool is_steady_too_long(bool was, const kg_station_sample *now)
-{
-    return (was || kg_mode_is_guided(now->mode)) &&
-        (kg_real)now->force_hold * KG_SAMPLE_TIME < KG_LIVELY_HOLD &&
-        (kg_real)now->force_run * KG_SAMPLE_TIME > KG_LONGEST_STEADY_FORCE;
-}
-
 kg_flags kg_station_monitor_step(kg_station_monitor *monitor, kg_winch *winch,
     const kg_station *station, const kg_conditions *conditions, const kg_station_sample *now,
     kg_real least_force)
@@ -26,7 +7,8 @@ kg_flags kg_station_monitor_step(kg_station_monitor *monitor, kg_winch *winch,
     const kg_real reading = conditions->signal[KG_FORCE];
     const kg_real predicted =
         kg_force_model_predict(&monitor->force_model, now->airspeed, winch->depower);
-    monitor->is_steady_too_long = is_steady_too_long(monitor->is_steady_too_long, now);
+    monitor->is_steady_too_long = kg_is_steady_too_long(
+        monitor->is_steady_too_long, kg_mode_is_guided(now->mode), now->force_run, now->force_hold);
     kg_flags faults = now->is_force_lost || monitor->is_steady_too_long ? KG_FORCE_LOST : KG_OK;
     if (now->has_force && faults == KG_OK) {
         faults = kg_force_monitor_judge(
@@ -39,7 +21,8 @@ kg_flags kg_station_monitor_step(kg_station_monitor *monitor, kg_winch *winch,
         kg_force_model_learn(&monitor->force_model, force, now->airspeed, winch->depower,
             kg_mode_is_guided(now->mode));
     }
-    monitor->is_on_ground = is_on_ground(monitor->is_on_ground, now, force > station->min_force);
+    monitor->is_on_ground = kg_is_on_ground(
+        monitor->is_on_ground, now->elevation, now->is_moving, force > station->min_force);
 
     /* The drum is about to have nothing left to keep the line taut with. */
     const kg_real soon = winch->reel_speed - KG_FORCE_LEAD * station->reel_acceleration;

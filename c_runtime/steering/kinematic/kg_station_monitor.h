@@ -7,6 +7,7 @@
 #include "kg_mode.h"
 #include "kg_model.h"
 #include "kg_reel_monitor.h"
+#include "kg_station_faults.h"
 #include "kg_stuck_sensor.h"
 #include "kg_winch.h"
 
@@ -33,9 +34,6 @@ typedef struct {
     kg_real elevation; /* rad */
     kg_real airspeed; /* over the reference airspeed */
 } kg_station_sample;
-
-/* The faults for which the drum is brought to rest. */
-#define KG_STOPS_DRUM (KG_FORCE_LOST | KG_LINE_LENGTH_LOST | KG_REEL_NOT_FOLLOWING | KG_ON_GROUND)
 
 /*
  * Returns the faults, and gives the winch the force to go by: the measured one, or failing that the

@@ -92,7 +92,7 @@ static void probe_winch(workbench *bench)
         memset(pumping, 0, sizeof *pumping);
     }
     for (int i = 0; i < 2 && given.orders[i] >= 0; i++) {
-        pumping_pumping_enable(pumping, given.orders[i] > 0);
+        pumping_winch_order_give(&pumping->order, given.orders[i] > 0);
     }
     pumping_pumping_sample now = {
         .station =

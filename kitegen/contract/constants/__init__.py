@@ -3,10 +3,16 @@
 A build's C gets those that it uses as `#define KG_<NAME>`, and the reference imports them.
 """
 
-from kitegen.contract.constants import common, heading, kinematic, steering
+from kitegen.contract.constants import common, heading, kinematic, station, steering
 from kitegen.contract.constants.constant import Constant
 
-ROOMS = {"common": common, "heading": heading, "steering": steering, "kinematic": kinematic}
+ROOMS = {
+    "common": common,
+    "heading": heading,
+    "steering": steering,
+    "station": station,
+    "kinematic": kinematic,
+}
 
 
 def declared(*rooms: str) -> dict[str, Constant]:

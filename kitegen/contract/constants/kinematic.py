@@ -189,12 +189,6 @@ LEAST_TRACTION = Real(
 )
 LEAD_IN = Real(2.0, "s", "Time before the shortest line at which the dive begins.", PUMPING)
 TAUT_FORCE = Real(1.15, "", "Least force held while pumping, over min_force.", PUMPING)
-IDLE_FORCE = Real(
-    0.25,
-    "",
-    "Least force held while not pumping, over min_force. A parked kite pulls little.",
-    PUMPING,
-)
 REEL_IN_POWER = Real(0.3, "", "Power spent on reeling in, over the power of traction.", PUMPING)
 REEL_IN_FADES = Real(
     1.2, "rad", "Elevation above which reeling in slows, since it lifts a light kite.", PUMPING
@@ -223,23 +217,6 @@ LEAST_YIELD = Real(
 )
 
 # Judging the tether force and the depower
-SLACK_SHARE = Real(
-    0.5, "", "Force over the least that is held, below which the line is slack.", PUMPING
-)
-IMPLAUSIBLE_FORCE = Real(
-    0.25, "", "Measured over predicted force below which a slack reading is not believed.", PUMPING
-)
-IMPLAUSIBLE_TIME = Real(0.505, "s", "Time of such readings after which the force is lost.", PUMPING)
-LONGEST_SLACK = Real(3.005, "s", "No kite stays up for longer without any pull.", PUMPING)
-FORCE_RETURN_TIME = Real(
-    1.005, "s", "Time of plausible readings after which the force is used again.", PUMPING
-)
-LIVELY_HOLD = Real(
-    0.105, "s", "A load cell whose readings lasted no longer than this is lively.", FAULTS
-)
-LONGEST_STEADY_FORCE = Real(
-    2.005, "s", "Longest that a lively load cell may repeat on the figure.", FAULTS
-)
 LONGEST_OVERLOAD = Real(
     1.505, "s", "Time of overload, with the drum held, after which the kite parks.", PUMPING
 )
@@ -268,8 +245,6 @@ JAMMED_SHARE = Real(
 )
 
 # The winch
-QUICK_TIME = Real(0.05, "s", "Time constant of the smoothed force.", PUMPING)
-TREND_TIME = Real(0.25, "s", "Time constant of the force's trend.", PUMPING)
 FORCE_LEAD = Real(0.5, "s", "Time by which the force is predicted.", PUMPING)
 FORCE_RANGE = Real(
     10.0, "", "Factor beyond the force limits at which a reading is clipped.", PUMPING

@@ -53,6 +53,11 @@ from kitegen.reference.steering.modes.own_orders import OwnOrders
 from kitegen.reference.steering.monitor_inputs import monitor_inputs, safer_way_up
 from kitegen.reference.steering.paths.route import route_for
 from kitegen.reference.steering.paths.stored import AnyPath
+from kitegen.reference.steering.station.winch_monitor import (
+    WinchMonitor,
+    WinchSample,
+    foreseen_stage,
+)
 
 
 class SteeringReference(KiteController):
@@ -74,6 +79,7 @@ class SteeringReference(KiteController):
     _stall: Stall
     orders: Orders | OwnOrders
     _pumping: Pumping
+    _winch_monitor: WinchMonitor | None
     _posted: dict[str, float] | None
     _plan: Solution
     _plans_aloft: bool
@@ -155,6 +161,9 @@ class SteeringReference(KiteController):
         sample = self._screen(
             theta, phi, line_length, heading, applied_steering, estimator.expected, math.inf
         )
+        length = sample.line_length
+        if self._winch_monitor and self._winch_monitor.doubts_length:
+            sample.line_length = None
         sample.status |= self._signals.take(readings[: len(problem.signals)])
         estimator.signals = self._signals.now
         if problem.inputs:
@@ -167,10 +176,7 @@ class SteeringReference(KiteController):
             readings[len(problem.signals) :], estimator, self._actuator
         )
         if problem.line_state:
-            faults = self._line.watch(
-                estimator.reel_speed, sample.line_length, self._screen.line_age
-            )
-            status, self._actuator.inputs.holds_line = status | faults, bool(faults)
+            status |= self._watch_line(length)
         status |= self._adapt() | self._watch(sample) | self._change_mode(sample)
         ahead = predictor.look_ahead(*self._known)
         status |= self._pump(ahead) if self.problem.pumping else Status.OK
@@ -320,6 +326,18 @@ class SteeringReference(KiteController):
         if self.estimator.is_aloft:
             return self._stall.watch_aloft(ahead.disturbance.speed_ratio)
         return self._stall.watch(ahead.speed)
+
+    def _watch_line(self, length: float | None) -> Status:
+        """And with a kg.Station, the rest of the station."""
+        faults = self._line.watch(self.estimator.reel_speed, length, self._screen.line_age)
+        if self._winch_monitor is None:
+            self._actuator.inputs.holds_line = bool(faults)
+            return faults
+        foreseen, size = None, len(self.problem.states) + 2 + len(self.problem.inputs)
+        if self.mode != Mode.STARTING and not self.mode.is_neutral:
+            foreseen = self._rollout.states[foreseen_stage(self.problem) - 1, :size]
+        now = WinchSample(faults, self._screen.shows_motion, foreseen)
+        return self._winch_monitor.step(self._actuator, now)
 
     def _pump(self, ahead: Outlook) -> Status:
         problem, conditions = self.problem, self.estimator.conditions
@@ -478,7 +496,10 @@ class SteeringReference(KiteController):
             self.orders = OwnOrders(problem, self.estimator)
         else:
             self.orders = Orders(self.model, self.estimator)
-        self._pumping = Pumping(problem)
+        self._pumping, self._winch_monitor = Pumping(problem), None
+        if problem.station:
+            load_cell, reel = self._measurements.channels[problem.force_index], self._line.reel
+            self._winch_monitor = WinchMonitor(self.model, self.estimator, load_cell, reel)
         if problem.inputs:
             self._actuator.inputs.rest(self.model.input_limits(conditions))
         self._stall = Stall(problem.sample_time, self.model.stall_speed)
@@ -505,7 +526,7 @@ class SteeringReference(KiteController):
         self.orders.order = mode
 
     def _set_winch(self, is_enabled: bool) -> None:
-        self._pumping.enable(is_enabled)
+        (self._winch_monitor or self._pumping).enable(is_enabled)
 
     def _solve(self, request: Request) -> Solution:
         assert isinstance(request, SteeringRequest)

@@ -9,9 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kitegen.contract.constants.common import LONGEST_LINE
+from kitegen.contract.constants.station import DRUM_LAG, PLANNED_BRAKING
 from kitegen.contract.status import Status
 from kitegen.interface import Array
-from kitegen.ir.problem import UNBOUNDED, Problem
+from kitegen.ir.problem import UNBOUNDED, Input, Problem
 from kitegen.reference.common.numbers import clip
 
 
@@ -27,6 +29,10 @@ class Inputs:
         self.holds_line = (
             False  # The line does not follow, so whatever moves it is brought to rest.
         )
+        # With a kg.Station: the m that the drum may still take in, and pay out.
+        self.line_left: tuple[float, float] = LONGEST_LINE, LONGEST_LINE
+        # The kite feels a jammed depower at this share, whatever is sent.
+        self.is_jammed, self.jammed_share = False, 0.0
         # What the kite feels in the last sample and each one to come, in the input's own unit.
         self._due = [[u.nominal] * (n + 1) for u, n in zip(self._inputs, self._delays, strict=True)]
 
@@ -59,7 +65,10 @@ class Inputs:
         """What the kite will feel `time` seconds from now."""
         place = time / self._problem.sample_time
         values = (np.interp(place, range(len(due)), due) for due in self._due)
-        return np.array([self._share(j, float(value)) for j, value in enumerate(values)])
+        shares = np.array([self._share(j, float(value)) for j, value in enumerate(values)])
+        if self.is_jammed and (station := self._problem.station):
+            shares[self._problem.input_index(station.depower)] = self.jammed_share
+        return shares
 
     def leads(self, delay: float) -> list[float]:
         """How far into a plan, in s, each input has been sent."""
@@ -99,8 +108,20 @@ class Inputs:
                 lower = upper = each.nominal
             if self.holds_line and reels:
                 lower = upper = clip(each.nominal, lower, upper)
-            usable.append((lower, upper, clip(rate, 0, UNBOUNDED)))
+            rate, station = clip(rate, 0, UNBOUNDED), self._problem.station
+            if station and each.name == station.reel:
+                inward, outward = (self._stopping_speed(each, rate, x) for x in self.line_left)
+                lower, upper = clip(-inward, lower, upper), clip(outward, lower, upper)
+            elif station and each.name == station.depower and self.is_jammed:
+                lower = upper = clip(each.nominal + each.scale * self.jammed_share, lower, upper)
+            usable.append((lower, upper, rate))
         return usable
+
+    def _stopping_speed(self, reel: Input, acceleration: float, distance: float) -> float:
+        """The fastest, in m/s, from which the drum still stops within so many m."""
+        braking, delay = PLANNED_BRAKING * acceleration, self._delays[self._inputs.index(reel)]
+        late = braking * (DRUM_LAG + self._problem.sample_time * delay)
+        return math.sqrt(late**2 + 2 * braking * clip(distance, 0, math.inf)) - late
 
     def _share(self, j: int, value: float) -> float:
         return (value - self._inputs[j].nominal) / self._inputs[j].scale

@@ -71,6 +71,12 @@ class Station:
     least_airspeed: float = 0.0  # m/s
 
 
+@dataclass(frozen=True)
+class Pull:
+    force: float  # N
+    airspeed: float  # m/s. Zero if the spec states none.
+
+
 class SteeringModel:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -100,6 +106,8 @@ class SteeringModel:
         if problem.measurements:
             value, slope = eq.observed(position, speed)
             self._measure = Repeated([felt, eq.conditions, position, speed], [value, slope.T])
+        if problem.station:
+            self._pull = Repeated([eq.point, eq.conditions], list(eq.pull().values()))
         if problem.inputs:
             self._input_limits = Repeated([eq.conditions], [ca.vec(eq.input_limits().T)])
         following, a, b = eq.planned_stage()
@@ -117,6 +125,9 @@ class SteeringModel:
     def station(self, conditions: Conditions) -> Station:
         values = self._station(1, self._given(conditions))[0][0, :-1].tolist()
         return Station(**dict(zip(self.problem.station_figures, values, strict=True)))
+
+    def pull(self, conditions: Conditions, point: Array) -> Pull:
+        return Pull(*(result.item() for result in self._pull(1, point, self._given(conditions))))
 
     def wish(self, conditions: Conditions) -> Wish:
         return Wish.of(self._wish(1, self._given(conditions))[0][0])

@@ -11,6 +11,11 @@ import enum
 from collections.abc import Sequence
 
 from kitegen.contract.constants.common import NOISY_ABOVE
+from kitegen.contract.constants.station import (
+    FORCE_MODEL_ERROR,
+    FORCE_STEP_ERROR,
+    IMPLAUSIBLE_FORCE,
+)
 from kitegen.contract.constants.steering import (
     AGREES_AGAIN,
     LASTING_SURPRISE,
@@ -43,19 +48,21 @@ class Channel:
     def __init__(self, problem: Problem, stated: Measurement) -> None:
         self._problem, self.stated, jump = problem, stated, stated.sensor.max_jump
         # While it goes unseen, it may move by one more jump in each second.
-        self._gate = Gate(problem, jump, jump, stated.noise, stated.sensor.wraps)
-        self._stuck = StuckSensor(problem)
+        self.gate = Gate(problem, jump, jump, stated.noise, stated.sensor.wraps)
+        self.stuck = StuckSensor(problem)
         self.surprise = 0.0  # Its mean square, in variances.
         self._age = 0  # Samples since a reading was judged.
         self.probation = 0  # Samples for which it has been set aside after a step.
         self._is_outlier = self.is_at_fault = False
+        self.is_withheld = False  # The station's monitor has found the load cell dead.
+        self._is_force = problem.station is not None and problem.station.force == stated.name
 
     def screen(self, value: float | None) -> Status:
         sensor, self._age = self.stated.sensor, self._age + 1
         self.probation += self.probation > 0
         is_possible = value is not None and sensor.lower <= value <= sensor.upper
-        is_stuck = is_possible and self._stuck.is_stuck_at(value or 0.0)
-        refusal = self._gate.judge((value or 0.0, 0), is_possible and not is_stuck).status
+        is_stuck = is_possible and self.stuck.is_stuck_at(value or 0.0)
+        refusal = self.gate.judge((value or 0.0, 0), is_possible and not is_stuck).status
         if value is None:
             return Status.OK
         return refusal | (Status.MEASUREMENT_FROZEN if is_stuck else Status.OK)
@@ -67,12 +74,27 @@ class Channel:
         A slow sensor's value is often passed on until the next one comes, and such repeats are no
         news. One that outlasts that, of a sensor without noise, says that the quantity stays.
         """
-        stuck, problem = self._stuck, self._problem
+        stuck, problem = self.stuck, self._problem
         has_lasted = stuck.run > min(2 * stuck.hold, problem.samples(problem.faults.max_dropout))
         is_stale = stuck.run > 0 and (not has_lasted or stuck.noise_score > NOISY_ABOVE)
-        return None if is_stale or self._gate.age else self._gate.accepted[0]
+        return None if is_stale or self.gate.age or self.is_withheld else self.gate.accepted[0]
 
-    def judge(self, square: float, is_misled: bool) -> Judgement:
+    def judge(
+        self, surprise: float, variance: float, is_misled: bool, expected: float
+    ) -> Judgement:
+        """`variance` is that of the surprise, if the model is right.
+
+        A model's force is off by a share of itself, which is no fault of the load cell. A reading
+        that has collapsed is a dead one's or a slack line's, and the model holds for neither.
+        """
+        force = expected if self._is_force else 0.0
+        lasting = variance + (FORCE_MODEL_ERROR * force) ** 2
+        is_outlier = surprise**2 > OUTLIER**2 * (variance + (FORCE_STEP_ERROR * force) ** 2)
+        verdict = self._judge_surprise(surprise**2 / lasting, is_outlier, is_misled)
+        has_collapsed = self._is_force and force + surprise < IMPLAUSIBLE_FORCE * force
+        return Judgement.PASS_OVER if verdict == Judgement.USE and has_collapsed else verdict
+
+    def _judge_surprise(self, square: float, is_outlier: bool, is_misled: bool) -> Judgement:
         """Of a reading whose surprise is `square` variances."""
         time, was_at_fault, was_outlier = (
             self._problem.sample_time,
@@ -81,9 +103,9 @@ class Channel:
         )
         is_slow = self._age > int(SURPRISE_SHARE * SURPRISE_TIME / time + 0.25)
         share = SURPRISE_SHARE if is_slow else self._age * time / SURPRISE_TIME
-        self._is_outlier, self._age = square > OUTLIER**2, 0
+        self._is_outlier, self._age = is_outlier, 0
         self.surprise += share * (
-            (OUTLIER**2 if is_misled or self._is_outlier else square) - self.surprise
+            (OUTLIER**2 if is_misled else min(square, OUTLIER**2)) - self.surprise
         )
         self.is_at_fault = self.surprise > (AGREES_AGAIN if was_at_fault else LASTING_SURPRISE) ** 2
         if self.probation > int(PROBATION / time + 0.25) and square < AGREES_AGAIN**2:
@@ -132,7 +154,8 @@ class Measurements:
                 unwrap(read - expected, 0) if channel.stated.sensor.wraps else read - expected
             )
             noise = channel.stated.noise**2 + UNDERWEIGHTING * estimator.gross_variance(slope)
-            verdict = channel.judge(surprise**2 / (doubt + noise), self._is_model_misled(estimator))
+            is_misled = self._is_model_misled(estimator)
+            verdict = channel.judge(surprise, doubt + noise, is_misled, expected)
             if verdict == Judgement.USE:
                 seen.append((slope, surprise, noise))
             elif verdict == Judgement.STEPS:

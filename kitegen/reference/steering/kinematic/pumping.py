@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from kitegen.contract.constants.kinematic import (
     ALONG_LINE,
     FIRST_CLIMB_TIME,
-    IDLE_FORCE,
     LEAD_IN,
     LEAD_OUT,
     LEAST_HEADROOM,
@@ -25,19 +24,16 @@ from kitegen.contract.constants.kinematic import (
     SHORTEST_TRACTION,
     TAUT_FORCE,
 )
+from kitegen.contract.constants.station import IDLE_FORCE
 from kitegen.contract.modes import Mode
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.numbers import clip
-from kitegen.reference.common.reel_monitor import ReelMonitor
 from kitegen.reference.steering.kinematic.reel_out_search import ReelOutSearch
-from kitegen.reference.steering.kinematic.station_monitor import (
-    STOPS_DRUM,
-    StationMonitor,
-    StationSample,
-)
+from kitegen.reference.steering.kinematic.station_monitor import StationMonitor, StationSample
 from kitegen.reference.steering.kinematic.winch import Winch, WinchWish
 from kitegen.reference.steering.model import Station
+from kitegen.reference.steering.station.station_faults import STOPS_DRUM
 
 
 @dataclass(frozen=True)
@@ -65,7 +61,8 @@ class Pumping:
     def enable(self, is_enabled: bool) -> None:
         """Any change starts the judgement of the drum afresh."""
         if is_enabled != self._is_enabled:
-            self._is_enabled, self.monitor.reel = is_enabled, ReelMonitor(self._time)
+            self._is_enabled = is_enabled
+            self.monitor.reel.forget()
 
     def step(self, station: Station, now: PumpingSample) -> Status:
         winch, mode, length = self.winch, now.station.mode, now.station.line_length

@@ -2,20 +2,16 @@
 
 from dataclasses import dataclass
 
-from kitegen.contract.constants.common import GROUND_CLEARANCE, GROUND_ELEVATION
-from kitegen.contract.constants.kinematic import FORCE_LEAD, LIVELY_HOLD, LONGEST_STEADY_FORCE
+from kitegen.contract.constants.kinematic import FORCE_LEAD
 from kitegen.contract.modes import Mode
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.reel_monitor import ReelMonitor
 from kitegen.reference.steering.kinematic.force_model import ForceModel
-from kitegen.reference.steering.kinematic.force_monitor import ForceMonitor
 from kitegen.reference.steering.kinematic.winch import Winch
 from kitegen.reference.steering.model import Station
-
-STOPS_DRUM = (
-    Status.FORCE_LOST | Status.LINE_LENGTH_LOST | Status.REEL_NOT_FOLLOWING | Status.ON_GROUND
-)
+from kitegen.reference.steering.station.force_monitor import ForceMonitor
+from kitegen.reference.steering.station.station_faults import is_on_ground, is_steady_too_long
 
 
 @dataclass(frozen=True)
@@ -53,7 +49,9 @@ class StationMonitor:
         force = winch.force
         if measured is not None and not faults:
             self.force_model.learn(force, now.airspeed, winch.depower, now.mode.is_guided)
-        self._judge_ground(now, pulls=force > station.min_force)
+        self._is_on_ground = is_on_ground(
+            self._is_on_ground, now.elevation, now.is_moving, force > station.min_force
+        )
         # The drum is about to have nothing left to keep the line taut with.
         soon = winch.reel_speed - FORCE_LEAD * station.reel_acceleration
         is_spent = soon <= -station.max_reel_speed and force < station.min_force
@@ -72,24 +70,12 @@ class StationMonitor:
         return faults
 
     def _judge_force(self, now: StationSample, least_force: float, predicted: float) -> Status:
-        # The pull swings widely within a figure, so even a load cell without noise has to change.
-        self._is_steady_too_long = (
-            (self._is_steady_too_long or now.mode.is_guided)
-            and now.force_hold * self._time < LIVELY_HOLD
-            and now.force_run * self._time > LONGEST_STEADY_FORCE
+        run, hold = now.force_run * self._time, now.force_hold * self._time
+        self._is_steady_too_long = is_steady_too_long(
+            self._is_steady_too_long, now.mode.is_guided, run, hold
         )
         if now.is_force_lost or self._is_steady_too_long:
             return Status.FORCE_LOST
         if now.force is None:
             return Status.OK
         return self._load_cell.judge(now.force, least_force, predicted, not self._is_on_ground)
-
-    def _judge_ground(self, now: StationSample, pulls: bool) -> None:
-        """A kite that is low and does not pull has landed, unless it is still flying clear."""
-        if now.elevation >= GROUND_ELEVATION:
-            self._is_on_ground = False
-        elif self._is_on_ground:
-            self._is_on_ground = not (pulls and now.is_moving)
-        else:
-            is_down = now.elevation < GROUND_CLEARANCE or not now.is_moving
-            self._is_on_ground = is_down and not pulls

@@ -18,13 +18,12 @@ from kitegen.contract.constants.kinematic import (
     HIGHEST_SHARE,
     MOST_EFFORT,
     NEAR_LIMIT,
-    QUICK_TIME,
     REEL_TIME,
     RELIEF,
     RESERVE_LINE,
-    TREND_TIME,
     WARINESS,
 )
+from kitegen.contract.constants.station import QUICK_TIME, TREND_TIME
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.steering.model import Station
 

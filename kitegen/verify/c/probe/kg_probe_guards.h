@@ -191,7 +191,7 @@ static void probe_unready(workbench *bench)
         give_number(bench, (kg_real)kg_reset(controller, NULL, false));
         give_number(bench, (kg_real)kg_set_parameters(controller, &parameters));
         give_number(bench, (kg_real)kg_post_parameters(controller, &parameters));
-#if KG_HAS_PUMPING
+#if KG_HAS_WINCH
         give_number(
             bench, (kg_real)(kg_set_mode(controller, KG_FIGURE) & kg_set_winch(controller, false)));
 #else

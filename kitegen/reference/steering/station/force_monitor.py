@@ -4,7 +4,7 @@ A dead one reads as a slack line, and a slack line calls for hauling in. The two
 kite which is fast, or which stays up, has to pull.
 """
 
-from kitegen.contract.constants.kinematic import (
+from kitegen.contract.constants.station import (
     FORCE_RETURN_TIME,
     IMPLAUSIBLE_FORCE,
     IMPLAUSIBLE_TIME,
@@ -19,16 +19,17 @@ from kitegen.reference.common.numbers import clip
 class ForceMonitor:
     def __init__(self, sample_time: float) -> None:
         self._time = sample_time
-        self._force: float | None = None  # N, smoothed. Noise would bias a smoothed logarithm.
+        self.force = 0.0  # N, smoothed. Noise would bias a smoothed logarithm.
         self._slack_time = self._implausible_time = self._sound_time = 0.0  # s without a break
-        self._has_failed = False
+        self._has_reading = self._has_failed = False
 
     def judge(self, reading: float, least: float, predicted: float, is_airborne: bool) -> Status:
         """All forces are in N: the reading, the least that the winch holds, and the model's."""
         # Far above the threshold, a large reading would only delay the detection of its collapse.
         reading, time = clip(reading, -4 * least, 4 * least), self._time
-        force = reading if self._force is None else self._force
-        force = self._force = force + time / (TREND_TIME + time) * (reading - force)
+        force = self.force if self._has_reading else reading
+        self._has_reading = True
+        force = self.force = force + time / (TREND_TIME + time) * (reading - force)
 
         is_slack = is_airborne and force < SLACK_SHARE * least
         is_implausible = is_slack and predicted > least and force < IMPLAUSIBLE_FORCE * predicted

@@ -1,0 +1,98 @@
+"""Constants of the ground station's monitors."""
+
+from kitegen.contract.constants.constant import FAULTS, PUMPING, Count, Real
+
+_PLANNED = "tuned on the V3 and four-point kites, with a planned winch"
+
+# The tether force
+IDLE_FORCE = Real(
+    0.25,
+    "",
+    "Least force held while not pumping, over min_force. A parked kite pulls little.",
+    PUMPING,
+)
+SLACK_SHARE = Real(
+    0.5, "", "Force over the least that is held, below which the line is slack.", PUMPING
+)
+IMPLAUSIBLE_FORCE = Real(
+    0.25, "", "Measured over predicted force below which a slack reading is not believed.", PUMPING
+)
+IMPLAUSIBLE_TIME = Real(0.505, "s", "Time of such readings after which the force is lost.", PUMPING)
+LONGEST_SLACK = Real(3.005, "s", "No kite stays up for longer without any pull.", PUMPING)
+FORCE_RETURN_TIME = Real(
+    1.005, "s", "Time of plausible readings after which the force is used again.", PUMPING
+)
+LIVELY_HOLD = Real(
+    0.105, "s", "A load cell whose readings lasted no longer than this is lively.", FAULTS
+)
+LONGEST_STEADY_FORCE = Real(
+    2.005, "s", "Longest that a lively load cell may repeat on the figure.", FAULTS
+)
+QUICK_TIME = Real(0.05, "s", "Time constant of the smoothed force.", PUMPING)
+TREND_TIME = Real(0.25, "s", "Time constant of the force's trend.", PUMPING)
+
+# The tether force against a spec's own model
+FORCE_MODEL_ERROR = Real(
+    0.1,
+    "",
+    "Standard error of the model's force, over that force, for judging the load cell.",
+    "derived: a reading that is 15 % off the model has to count as agreeing with it",
+)
+FORCE_STEP_ERROR = Real(
+    0.03, "", "The part of that error which can come too fast for the filter to follow.", _PLANNED
+)
+REELING_SHARE = Real(
+    0.05, "", "Reel speed, over half the span of its bounds, above which the drum runs.", _PLANNED
+)
+
+# A planned drum at the line's ends
+PLANNED_BRAKING = Real(
+    0.9,
+    "",
+    "Share of a planned drum's acceleration that is counted on to stop it at an end of the line.",
+    "derived: the rest lets it catch up with a limit that it has passed",
+)
+DRUM_LAG = Real(0.3, "s", "Time by which a drum may answer late as it brakes.", _PLANNED)
+
+# A stall
+FORESIGHT = Real(1.51, "s", "How far along the plan a stall is looked for.", _PLANNED)
+STALLING_SHARE = Real(
+    0.9,
+    "",
+    "Airspeed over least_airspeed below which the kite is too slow.",
+    "derived: a plan may fly along that limit, and is off by some per cent",
+)
+STALL_TIME = Real(
+    0.305,
+    "s",
+    "Time for which a stall is foreseen before the warning, which can outlast it by twice this.",
+    "derived: a single poor plan raises nothing",
+)
+
+# A planned depower
+TWIN_STEP = Real(0.1, "s", "Step in which the twins that judge the depower are flown.", _PLANNED)
+TWIN_MEMORY = Real(
+    6.0, "s", "Time constant with which those twins follow the filter's states.", _PLANNED
+)
+TELLING_GAP = Real(
+    0.7,
+    "",
+    "Logarithm of the ratio of the twins' forces from which they are told apart.",
+    "derived: a factor of 2, which a gust does not bring about in seconds",
+)
+JAMMED_LACK = Real(
+    0.65,
+    "",
+    "Share of that gap that is missing if the depower is jammed. With this much there, it works.",
+    _PLANNED,
+)
+JAM_TIME = Real(0.55, "s", "Time of such readings after which the depower is jammed.", _PLANNED)
+DEPOWER_PAUSE = Real(
+    10.005, "s", "Time for which the plan does without it, before it is tried again.", _PLANNED
+)
+DEPOWER_TRIES = Count(
+    2,
+    "",
+    "Failures in a row after which the depower is not tried again.",
+    "derived: one false alarm must not cost the depower for the rest of a flight",
+)
