@@ -14,6 +14,7 @@ from kitegen.dsl.loader import run_spec
 from kitegen.dsl.lower import lower
 from kitegen.dsl.paths import OptimalPath, SearchedPath
 from kitegen.dsl.rows import terms_of
+from kitegen.dsl.terms import Constraint
 from kitegen.errors import InputError, KitegenWarning, SpecError
 from kitegen.ir.problem import HEADING, Problem, StoredPath
 from kitegen.paths.request import Progress, SearchError
@@ -35,7 +36,7 @@ def load_problem(
     controller = controller_of(spec)
     problem = lower(controller)
     if isinstance(controller.path, SearchedPath):
-        return _with_path(controller, controller.path, problem, progress, earlier)
+        return _with_paths(controller, problem, progress, earlier)
     path = nominal_path(problem)
     if path and not (path.fits or problem.moves_path):
         moving = replace(problem, figure=replace(problem.figure, lacks_room=True))
@@ -66,38 +67,42 @@ def spec_file(spec: str | os.PathLike[str]) -> Path:
     raise InputError(f"{path} is neither a spec file nor a preset ({', '.join(presets.NAMES)})")
 
 
-def _with_path(
+def _with_paths(
     controller: Controller,
-    path: SearchedPath,
     problem: Problem,
     progress: Progress | None,
     earlier: Iterable[StoredPath],
 ) -> Problem:
-    from kitegen.paths.search import with_path_found  # Other specs need not wait for SciPy.
+    from kitegen.paths.search import Task, with_paths_found  # Other specs need not wait for SciPy.
 
-    request, constraints = path.request(controller.model), terms_of(controller.guidance)[1]
-    labels = [
-        f"the constraint {repr(term.name) if term.name else f'on {term.written}'} "
-        f"(line {term.call.line})"
-        for term in constraints
-    ]
+    paths, tasks = controller.searched_paths, {}
+    for order, path in paths.items():
+        labels = [
+            f"the constraint {repr(term.name) if term.name else f'on {term.written}'} "
+            f"(line {term.call.line})"
+            for term in _constraints_of(controller, path)
+        ]
+        tasks[order] = Task(path.request(controller.model, order), labels)
     try:
-        problem, cautions = with_path_found(
-            problem, request, labels, progress or (lambda _: None), earlier
-        )
+        problem, cautions = with_paths_found(problem, tasks, progress or (lambda _: None), earlier)
     except SearchError as error:
         raise _at_its_line(controller, problem, error) from None
     if nominal := nominal_path(problem):
         _check_rows(controller, problem, nominal)
-    for caution in cautions:
-        warnings.warn(str(path.call.error(caution)), KitegenWarning, stacklevel=3)
+    for order, texts in cautions.items():
+        for text in texts:
+            warnings.warn(str(paths[order].call.error(text)), KitegenWarning, stacklevel=3)
     return problem
 
 
+def _constraints_of(controller: Controller, path: SearchedPath) -> list[Constraint]:
+    return [*terms_of(controller.guidance)[1], *path.constraints]
+
+
 def _at_its_line(controller: Controller, problem: Problem, error: SearchError) -> SpecError:
-    place, path, message = error.place, controller.path, str(error)
+    place, path, message = error.place, controller.searched_paths[error.order], str(error)
     if place.part == "constraint":
-        return terms_of(controller.guidance)[1][place.index].error(message)
+        return _constraints_of(controller, path)[place.index].error(message)
     if place.part == "rate":
         name = [*(state.name for state in problem.states), HEADING][place.index]
         if rate := controller.model.rates.get(name):

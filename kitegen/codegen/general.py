@@ -14,7 +14,7 @@ def sizes(problem: Problem) -> list[Constant]:
         Constant("SOFT_ROWS", soft_rows if problem.inputs else 0, "constraints of a stage"),
         Constant("MEASUREMENTS", len(problem.measurements), "that the spec states"),
         Constant(
-            "STORED_POINTS", sum(len(path.durations) for path in problem.paths), "of the path"
+            "STORED_POINTS", sum(len(path.durations) for path in problem.paths[:1]), "of the path"
         ),
     ]
     return [size for size in every if size.value]
@@ -31,7 +31,7 @@ def constants(problem: Problem) -> list[Constant]:
         ]
     if direction := problem.state_index(problem.figure.azimuth_state):
         every.append(Constant("DOWNWIND", direction, "the state that is the wind's direction"))
-    for path in problem.paths:
+    for path in problem.paths[:1]:
         every += [
             Constant("STORED_TURNS", path.turns, "of the heading in one period of the path"),
             Constant("STORED_PERIOD", path.period, "s, in the nominal conditions"),

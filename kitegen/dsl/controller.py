@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import casadi as ca
 from msgspec.structs import replace
 
 from kitegen.dsl import checks, matrix, names
 from kitegen.dsl.model import Model
-from kitegen.dsl.paths import SearchedPath
+from kitegen.dsl.paths import SearchedPath, paths_by_order
 from kitegen.dsl.pumping import Pumping
 from kitegen.dsl.setting import Setting, setting
 from kitegen.dsl.source import Call
@@ -325,6 +325,7 @@ class Controller:
     """What a spec defines. `name` prefixes every C symbol, and `sample_time` is in s.
 
     With `adapt`, the controller refits its parameters in flight unless a reset says otherwise.
+    `path` may be a dict with a stored path for each order. The controller starts in the first.
     """
 
     def __init__(
@@ -334,7 +335,7 @@ class Controller:
         sample_time: float = 0.01,
         *,
         steering: Steering,
-        path: FigureEight | SearchedPath,
+        path: FigureEight | SearchedPath | Mapping[str, SearchedPath],
         guidance: Guidance,
         adapt: bool = True,
         estimator: Estimator | None = None,
@@ -348,9 +349,10 @@ class Controller:
         self.model = checks.instance(call, "model", model, Model, "a kg.Model")
         self.sample_time = checks.number(call, "sample_time", sample_time, above=0, at_most=1)
         self.steering = checks.instance(call, "steering", steering, Steering, "a kg.Steering")
-        paths: Any = FigureEight | SearchedPath
+        self.searched_paths = paths_by_order(call, path)
+        first, kinds = next(iter(self.searched_paths.values()), path), FigureEight | SearchedPath
         self.path: FigureEight | SearchedPath = checks.instance(
-            call, "path", path, paths, "a kg.FigureEight, kg.Curve or kg.OptimalPath"
+            call, "path", first, cast(Any, kinds), "a kg.FigureEight, kg.Curve or kg.OptimalPath"
         )
         self.guidance = checks.instance(call, "guidance", guidance, Guidance, "a kg.Guidance")
         self.budget = checks.instance(call, "budget", budget or Budget(), Budget, "a kg.Budget")

@@ -241,7 +241,10 @@ class Figure(Struct, frozen=True, omit_defaults=True):
 
 
 class StoredPath(Struct, frozen=True, omit_defaults=True):
-    """One period of a flight in the nominal conditions, with an entry for each point."""
+    """One period of a flight, with an entry for each point.
+
+    The conditions are the nominal ones, but for its `level`.
+    """
 
     durations: tuple[float, ...]  # s to the next point
     states: tuple[tuple[float, ...], ...]
@@ -252,6 +255,15 @@ class StoredPath(Struct, frozen=True, omit_defaults=True):
     objective: float | None = None  # Its mean over a period, if the path is the best for one.
     fits: bool = True  # Whether it keeps the constraints and the actuators' limits.
     origin: str = ""  # A digest of what the search depended on, so that a rebuild can skip it.
+    order: str = ""  # The order that flies it, if the spec has a path for each.
+    level: float | None = None  # The value of the problem's `path_level` that it is for.
+    held: tuple[int, ...] = ()  # The inputs that stay at their nominal values.
+    notes: tuple[str, ...] = ()  # What the search has to say, such as which levels it left out.
+
+    @property
+    def hangs(self) -> bool:
+        """Whether the kite stands still."""
+        return len(self.durations) == 1
 
     @property
     def period(self) -> float:
@@ -265,6 +277,8 @@ class StoredPath(Struct, frozen=True, omit_defaults=True):
             raise ValueError("its path does not have a whole row for each point")
         if not min(self.durations) > 0:
             raise ValueError("its path has a step that takes no time")
+        if not set(self.held) <= set(range(inputs)):
+            raise ValueError("its path holds an input that it lacks")
 
 
 class Guidance(Struct, frozen=True, omit_defaults=True):

@@ -79,6 +79,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     paths: tuple[StoredPath, ...] = ()  # Without one, the controller plans a figure of eight.
     stiffness: Stiffness | None = None  # Only the steering scheme has any.
     station: Station | None = None  # Of a winch that is planned as an input.
+    path_level: str | None = None  # The state, parameter or signal that the paths are varied by.
 
     def check(self) -> None:
         """Raise ValueError unless a stored problem's parts agree with each other."""
@@ -99,6 +100,8 @@ class Problem(Struct, frozen=True, omit_defaults=True):
             raise ValueError("its stiff states are not among its states")
         for path in self.paths:
             path.check(len(self.states), len(self.inputs))
+        if any(path.level is not None for path in self.paths) and self.path_level not in names:
+            raise ValueError("its paths are varied by something that it lacks")
         if not all(u.scale > 0 and u.delay >= 0 for u in self.inputs):
             raise ValueError("an input has no scale, or a negative delay")
         for constraint in self.guidance.constraints:

@@ -1,6 +1,7 @@
 """Putting a path that was found at build time into a problem."""
 
 import math
+from collections.abc import Sequence
 
 import casadi as ca
 import numpy as np
@@ -57,24 +58,53 @@ def with_figure_downwind(problem: Problem) -> Problem:
     return replace(problem, figure=figure)
 
 
-def with_stored_path(problem: Problem, path: StoredPath) -> Problem:
-    """The figure's centre and the heading limit then are those that suit the path."""
-    problem, headings = with_figure_downwind(problem), np.array(path.headings)
-    middle = (headings.min() + headings.max()) / 2
-    centre = math.pi if path.turns or math.cos(middle) < 0 else 0.0
-    headings -= math.tau * round((middle - centre) / math.tau)
-    limit = max(problem.guidance.heading_limit, np.abs(headings - centre).max() + _HEADING_ROOM)
-    if path.turns or limit > math.pi:
+def with_stored_paths(problem: Problem, paths: Sequence[StoredPath]) -> Problem:
+    """The figure's centre then is that of the first, and the heading limit suits them all."""
+    problem, first = with_figure_downwind(problem), paths[0]
+    centre = math.pi if first.turns or math.cos(_middle(first.headings)) < 0 else 0.0
+    paths = [_turned_toward(path, centre) for path in paths]
+    swing = max(abs(heading - centre) for path in paths for heading in path.headings)
+    limit = max(problem.guidance.heading_limit, swing + _HEADING_ROOM)
+    if any(path.turns for path in paths) or limit > math.pi:
         centre, limit = math.pi, FURTHEST_DIRECTION
-    elevations = [state[0] for state in path.states]
-    elevation = (min(elevations) + max(elevations)) / 2
+    elevation = _middle([state[0] for state in first.states])
     *own, last = problem.guidance.constraints
-    last = replace(last, lower=float(centre - limit), upper=float(centre + limit))
+    last = replace(last, lower=centre - limit, upper=centre + limit)
     return replace(
         problem,
         figure=replace(problem.figure, elevation=elevation, centre_heading=centre),
-        guidance=replace(problem.guidance, heading_limit=float(limit), constraints=(*own, last)),
-        paths=(replace(path, headings=tuple(headings.tolist())),),
+        guidance=replace(problem.guidance, heading_limit=limit, constraints=(*own, last)),
+        paths=tuple(paths),
+    )
+
+
+def _middle(values: Sequence[float]) -> float:
+    return (min(values) + max(values)) / 2
+
+
+def _turned_toward(path: StoredPath, centre: float) -> StoredPath:
+    """With its headings counted from the whole turn that is nearest to `centre`."""
+    turned = math.tau * round((_middle(path.headings) - centre) / math.tau)
+    return replace(path, headings=tuple(heading - turned for heading in path.headings))
+
+
+def nominal_level(problem: Problem, name: str) -> float:
+    """Of a state, a parameter or a signal."""
+    index = problem.state_index(name)
+    return problem.nominal[name] if index is None else problem.states[index].initial
+
+
+def at_level(problem: Problem, name: str | None, level: float | None) -> Problem:
+    """The problem with `level` as the nominal value of that state, parameter or signal."""
+    if level is None:
+        return problem
+    return replace(
+        problem,
+        states=tuple(replace(x, initial=level) if x.name == name else x for x in problem.states),
+        parameters=tuple(
+            replace(x, value=level) if x.name == name else x for x in problem.parameters
+        ),
+        signals=tuple(replace(x, nominal=level) if x.name == name else x for x in problem.signals),
     )
 
 
@@ -83,7 +113,7 @@ def path_table(problem: Problem) -> Array:
 
     The heading's whole turns are taken off evenly, so that every column is periodic.
     """
-    (path,), inputs = problem.paths, problem.inputs
+    path, inputs = problem.paths[0], problem.inputs
     count = len(path.durations)
     headings = np.array(path.headings) - math.tau * path.turns * np.arange(count) / count
     turns = problem.steering.gain.value * np.array(path.steerings)

@@ -91,6 +91,15 @@ def slope_of(kite: NominalKite, expression: ca.SX, points: Array) -> float:
     return (float(np.sqrt(np.mean(finite**2))) if finite.size else 0.0) or 1.0
 
 
+def clearance_of(kite: NominalKite, side: Side, points: Array, caution: ca.SX | float) -> ca.SX:
+    """The slack beyond the margin, over the constraint's usual slope at these points."""
+    slack = side.slack / slope_of(kite, side.slack, points)
+    across_sky = ca.gradient(slack, kite.point[:2])
+    if side.margin == 0 or across_sky.is_zero():
+        return slack
+    return slack - caution * side.margin * ca.sqrt(ca.sumsqr(across_sky) + _FLAT**2)
+
+
 class Collocation:
     """The unknowns are each point, each inner point's states, the period and the excesses."""
 
@@ -165,7 +174,7 @@ class Collocation:
             for point, weights in zip((inner, last), _RADAU, strict=True)
         ]
         for side, excess in zip(kite.sides, excesses.elements(), strict=True):
-            clearance = self._clearance(side, caution) + excess
+            clearance = clearance_of(kite, side, self._guess.points, caution) + excess
             # An actuator can move so fast that a constraint on it is broken between two points.
             is_quick = not kite.depends_only_on(side.slack, range(states))
             for point in (inner, inner + (last - first) / 3, last) if is_quick else (inner, last):
@@ -188,14 +197,6 @@ class Collocation:
         cost += goal.roughness * (ca.sumsqr(goal.resolution**2 * bend / 4) + ca.log(period) ** 2)
         parameters = ca.vertcat(wrap, caution, goal.targets)
         return Stage(ca.vertcat(*unknowns), parameters, cost, ca.vertcat(*rows))
-
-    def _clearance(self, side: Side, caution: ca.SX) -> ca.SX:
-        """The slack beyond the margin, over the constraint's usual slope."""
-        slack = side.slack / slope_of(self._kite, side.slack, self._guess.points)
-        across_sky = ca.gradient(slack, self._kite.point[:2])
-        if side.margin == 0 or across_sky.is_zero():
-            return slack
-        return slack - caution * side.margin * ca.sqrt(ca.sumsqr(across_sky) + _FLAT**2)
 
     def _actuator_rows(
         self, index: int, position: ca.SX, change: ca.SX, bend: ca.SX, step: ca.SX

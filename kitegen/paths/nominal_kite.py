@@ -8,15 +8,16 @@ import casadi as ca
 import numpy as np
 
 from kitegen.interface import Array
-from kitegen.ir.graph import Graph
+from kitegen.ir.graph import Graph, constant
 from kitegen.ir.kite import KiteEquations
-from kitegen.ir.problem import UNBOUNDED, Problem
+from kitegen.ir.problem import UNBOUNDED, Problem, Statement
 from kitegen.ir.stored_path import StoredPath
 from kitegen.paths.batch import Batch, Stepper, finite
 from kitegen.paths.flight import Flight
-from kitegen.paths.request import HIGHEST, STEERING, Place, SearchError
+from kitegen.paths.request import HIGHEST, STEERING, Bound, Place, SearchError
 
 _SHORTEST_LINE = 0.01  # Over the nominal length.
+_LENGTHS = 4000  # Of the line, that are tried against its constraints.
 _SETTLING_STEPS, _SETTLING_STEP = 10, 1.0  # s
 _DIGITS = 8  # Of a stored number, which is more than the search resolves.
 
@@ -55,19 +56,35 @@ class Side:
 class NominalKite:
     """A point of its flight is theta, phi, the other steered states, the heading and the actuators.
 
-    A state that nothing steers, such as an estimated wind, keeps its initial value.
+    A state that nothing steers, such as an estimated wind, keeps its initial value. A line that
+    only held inputs could move is at its shortest, where the floor and the turns are hardest.
     """
 
-    def __init__(self, problem: Problem, reserves: Sequence[float], labels: Sequence[str]) -> None:
-        """`labels` are what messages call the spec's constraints."""
-        self.problem = problem
+    def __init__(
+        self,
+        problem: Problem,
+        reserves: Sequence[float],
+        labels: Sequence[str],
+        held: Sequence[int] = (),
+        own_constraints: Sequence[Bound] = (),
+    ) -> None:
+        """`labels` are what messages call the guidance's constraints, and then the path's own."""
+        self.problem, self._held = problem, tuple(held)
         self._equations = equations = KiteEquations(problem)
-        self._steered = _steered_states(equations)
+        self._free = [index for index in range(len(problem.inputs)) if index not in held]
+        self._steered = _steered_states(equations, self._free)
+        self._initial = np.array(problem.initial_state)
+        bounds = [*_bounds_of(problem), *own_constraints]
+        line = problem.line_state
+        if line is not None and line not in self._steered and held:
+            self._initial[line] = self._shortest_line(bounds, line)
         self.states = [problem.states[index] for index in self._steered]
         self.heading = len(self._steered)
         self.steering = self.heading + 1  # The first of the actuators' columns.
         moving = [*self._steered, len(problem.states)]
-        self.point = ca.vertcat(equations.motion[moving], equations.steering, equations.inputs)
+        self.point = ca.vertcat(
+            equations.motion[moving], equations.steering, equations.inputs[self._free, 0]
+        )
         self.rate = self._in_nominal(equations.rate[moving])
         self.rates = Batch(self.point, self.rate)
         turn_rate = self.rate[self.heading]
@@ -75,9 +92,8 @@ class NominalKite:
         self._turning = Batch(self.point, ca.vertcat(turn_rate, gain))
         self.actuators = self._actuators(reserves)
         self.names = [*(s.name for s in self.states), "heading", *(a.name for a in self.actuators)]
-        self.sides = self._sides(labels)
+        self.sides = self._sides(bounds, labels)
         self.slacks = Batch(self.point, ca.vertcat(ca.SX(0, 1), *(s.slack for s in self.sides)))
-        line = problem.line_state
         self.line = self._steered.index(line) if line in self._steered else None
         self.rest = np.array(
             [*(s.initial for s in self.states), 0.0, *(a.rest for a in self.actuators)]
@@ -114,7 +130,7 @@ class NominalKite:
         if self.line is None:
             return None
         lower, upper = (float(bound[self.line]) for bound in self.bounds())
-        lengths = np.geomspace(lower, min(upper, self.rest[self.line] / _SHORTEST_LINE), 4000)
+        lengths = np.geomspace(lower, min(upper, self.rest[self.line] / _SHORTEST_LINE), _LENGTHS)
         points = np.tile(self.rest, (len(lengths), 1))
         points[:, self.line] = lengths
         own = [self.depends_only_on(side.slack, [self.line]) for side in self.sides]
@@ -157,11 +173,10 @@ class NominalKite:
 
     def stored(self, flight: Flight, objective: float | None) -> StoredPath:
         problem, points = self.problem, flight.points
-        states = np.tile([state.initial for state in problem.states], (len(flight), 1))
+        states = np.tile(self._initial, (len(flight), 1))
         states[:, self._steered] = points[:, : self.heading]
-        inputs = points[:, self.steering + 1 :].clip(
-            *(b[self.steering + 1 :] for b in self.bounds(0))
-        )
+        inputs = np.tile([each.nominal for each in problem.inputs], (len(flight), 1))
+        inputs[:, self._free] = points.clip(*self.bounds(0))[:, self.steering + 1 :]
         return StoredPath(
             durations=_rounded(np.full(len(flight), flight.period / len(flight))),
             states=tuple(map(_rounded, states)),
@@ -170,14 +185,35 @@ class NominalKite:
             steerings=_rounded(points[:, self.steering] + problem.defaults["trim"]),
             inputs=tuple(map(_rounded, inputs)),
             objective=None if objective is None else _rounded(np.array([objective]))[0],
+            held=self._held,
         )
 
-    def _in_nominal(self, expression: ca.SX) -> ca.SX:
-        equations, states = self._equations, self.problem.states
-        held = [index for index in range(len(states)) if index not in self._steered]
-        symbols = ca.vertcat(equations.conditions, *(equations.motion[index] for index in held))
-        values = ca.vertcat(ca.DM(equations.nominal_conditions), *(states[i].initial for i in held))
-        return ca.substitute(expression, symbols, ca.SX(values))
+    def _in_nominal(self, expression: ca.SX, but: Sequence[int] = ()) -> ca.SX:
+        """With numbers for all that is not in the point, `but` for these states."""
+        equations = self._equations
+        still = [x for x in range(len(self._initial)) if x not in (*self._steered, *but)]
+        symbols = [
+            equations.conditions,
+            equations.motion[still, 0],
+            equations.inputs[list(self._held), 0],
+        ]
+        rests = [self.problem.inputs[index].nominal for index in self._held]
+        values = np.r_[equations.nominal_conditions, self._initial[still], rests]
+        return ca.substitute(expression, ca.vertcat(*symbols), ca.SX(values))
+
+    def _shortest_line(self, bounds: Sequence[Bound], line: int) -> float:
+        """By the constraints on the line alone. If none bounds it below, its nominal length."""
+        symbol, nominal = self._equations.motion[line], self._initial[line]
+        slacks = [self._in_nominal(x, [line]) for bound in bounds for x in self._slacks_of(bound)]
+        own = [x for x in slacks if [each.name() for each in ca.symvar(x)] == [symbol.name()]]
+        lengths = nominal * np.geomspace(_SHORTEST_LINE, 1 / _SHORTEST_LINE, _LENGTHS)
+        is_allowed = (Batch(symbol, ca.vertcat(1, *own))(lengths[:, None]) >= 0).all(axis=1)
+        return float(lengths[is_allowed.argmax()] if is_allowed.argmax() else nominal)
+
+    def _slacks_of(self, bound: Bound) -> list[ca.SX]:
+        stated, value_of = bound.statement, self._equations.value_of
+        ends = (1, stated.lower), (-1, stated.upper)
+        return [sign * (value_of(stated.expression) - value_of(end)) for sign, end in ends if end]
 
     def _number(self, graph: Graph) -> float:
         return float(Batch(self.point, self.value_of(graph))(self._origin)[0])
@@ -192,7 +228,8 @@ class NominalKite:
         assert steering.limit is not None
         travel, speed = steering.limit, steering.rate_limit or math.inf
         actuators = [Actuator(STEERING, 0.0, -travel, travel, speed, lag, reserves[0])]
-        for given, reserve in zip(self.problem.inputs, reserves[1:], strict=True):
+        for index in self._free:
+            given, reserve = self.problem.inputs[index], reserves[1 + index]
             lower, upper = self._number(given.lower), self._number(given.upper)
             speed = math.inf if given.rate is None else self._number(given.rate)
             rest = min(max(given.nominal, lower), upper)
@@ -201,26 +238,33 @@ class NominalKite:
             actuators.append(Actuator(given.name, rest, lower, upper, speed, 0.0, reserve))
         return actuators
 
-    def _sides(self, labels: Sequence[str]) -> list[Side]:
-        """The scheme's own constraints follow the spec's, and do not bind a stored path."""
-        sides, problem = [], self.problem
-        margins = problem.wishes[-len(problem.guidance.constraints) :]
-        for index, label in enumerate(labels):
-            constraint = problem.guidance.constraints[index]
-            value, margin = self.value_of(constraint.expression), self._number(margins[index])
-            for sign, bound in ((1, constraint.lower), (-1, constraint.upper)):
-                if bound is not None:
-                    sides.append(Side(label, index, sign * (value - bound), margin))
+    def _sides(self, bounds: Sequence[Bound], labels: Sequence[str]) -> list[Side]:
+        """One that is kept whatever the kite does, as that of a held line is, is left out."""
+        sides = []
+        for index, (bound, label) in enumerate(zip(bounds, labels, strict=True)):
+            for slack in map(self._in_nominal, self._slacks_of(bound)):
+                if ca.depends_on(slack, self.point) or not float(ca.evalf(slack)) >= 0:
+                    sides.append(Side(label, index, slack, self._number(bound.margin)))
         return sides
 
 
-def _steered_states(equations: KiteEquations) -> list[int]:
+def _bounds_of(problem: Problem) -> list[Bound]:
+    """The spec's constraints. The scheme's own follow them, and do not bind a stored path."""
+    constraints = problem.guidance.constraints
+    margins, bounds = problem.wishes[-len(constraints) :], []
+    for each, margin in zip(constraints[:-1], margins, strict=False):
+        ends = (None if end is None else constant(end) for end in (each.lower, each.upper))
+        bounds.append(Bound(Statement(each.expression, *ends), margin))
+    return bounds
+
+
+def _steered_states(equations: KiteEquations, inputs: list[int]) -> list[int]:
     """The line angles, and each state whose rate they, the heading or an actuator can change."""
     count = equations.motion.numel() - 1
     steered = [0, 1]
     while True:
         causes = ca.vertcat(
-            equations.motion[[*steered, count]], equations.steering, equations.inputs
+            equations.motion[[*steered, count]], equations.steering, equations.inputs[inputs, 0]
         )
         reached = [
             index

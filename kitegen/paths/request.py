@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from kitegen.errors import InputError
 from kitegen.ir.graph import Graph
+from kitegen.ir.problem import Statement
 
 STEERING = "steering"  # Its name among the actuators.
 HIGHEST = 1.45  # rad: the greatest elevation of a path. The azimuth has no meaning at the zenith.
@@ -22,6 +23,13 @@ class CurveRequest(Struct, frozen=True):
     reserves: tuple[float, ...]  # Of the steering, and then of each further input.
 
 
+class Bound(Struct, frozen=True):
+    """A constraint that binds only a path."""
+
+    statement: Statement
+    margin: Graph  # rad of line angle
+
+
 class OptimalRequest(Struct, frozen=True):
     objective: Graph
     sense: int  # 1 to maximise, and -1 to minimise.
@@ -29,6 +37,11 @@ class OptimalRequest(Struct, frozen=True):
     centre_heading: float  # rad: 0 for up-loops, and pi for down-loops.
     turns: int  # Whole turns of the heading in one period.
     figures: int | None  # Of a cycle. None leaves the number to the search.
+    varied: str | None = None  # The state, parameter or signal that `factors` multiply.
+    factors: tuple[float, ...] = ()  # Ascending.
+    held: tuple[int, ...] = ()  # The inputs that stay at their nominal values.
+    constraints: tuple[Bound, ...] = ()
+    may_hang: bool = False  # Whether a kite that can stand still is to.
 
 
 Request = CurveRequest | OptimalRequest
@@ -48,6 +61,7 @@ class SearchError(InputError):
     def __init__(self, message: str, place: Place | None = None) -> None:
         super().__init__(message)
         self.place = place or Place()
+        self.order = ""  # Whose path it is.
 
 
 def listed(items: list[str]) -> str:

@@ -28,7 +28,7 @@ class PlacedPath:
     """The stored path, as it lies in the present wind. The turn of its points includes the trim."""
 
     def __init__(self, problem: Problem) -> None:
-        (stored,), table = problem.paths, path_table(problem)
+        stored, table = problem.paths[0], path_table(problem)
         self._problem, self._turns, self._heading = problem, stored.turns, len(problem.states)
         self._points, self._durations = table[:, :-1], table[:, -1]
         around = (np.arange(len(table))[:, None] + np.arange(-1, 3)) % len(table)
