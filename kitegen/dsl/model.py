@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import casadi as ca
 
@@ -214,13 +214,15 @@ class Model:
         value: float,
         bounds: tuple[float, float] | None = None,
         *,
-        identify: bool = False,
+        identify: bool | Literal["offline"] = False,
         unit: str = "",
         wraps: bool = False,
     ) -> ca.SX:
         """A number that can be set at run time, within `bounds`.
 
-        With `wraps` it is a direction in rad, taken modulo 2 pi.
+        With `identify` it is fitted to logs and in flight, and with identify="offline" to logs
+        only, which costs the firmware nothing. With `wraps` it is a direction in rad, taken modulo
+        2 pi.
         """
         call = Call.here("parameter", "name", "value", "bounds")
         if len(self.parameters) == MAX_PARAMETERS:
@@ -231,14 +233,21 @@ class Model:
             if bounds is not None:
                 raise call.error(f"{name} wraps, so it takes no bounds", "bounds")
             bounds = (-ir.FURTHEST_DIRECTION, ir.FURTHEST_DIRECTION)
-        if checks.flag(call, "identify", identify) and bounds is None:
+        is_offline = isinstance(identify, str)
+        if is_offline and identify != "offline":
+            message = f'identify must be True or False, or "offline", not {identify!r}'
+            raise call.error(message, "identify")
+        in_flight = not is_offline and checks.flag(call, "identify", identify)
+        if identify and bounds is None:
             raise call.error(f"{name} needs bounds to be identified", "identify")
         pair = (-ir.UNBOUNDED, ir.UNBOUNDED) if bounds is None else bounds
         lower, upper = checks.bounds(call, "bounds", pair, value, of=name)
         if identify and lower == upper:
             raise call.error(f"{name} cannot be identified between equal bounds", "bounds")
         unit = checks.instance(call, "unit", unit, str, "text")
-        self.parameters.append(ir.Parameter(name, value, lower, upper, identify, unit, wraps))
+        self.parameters.append(
+            ir.Parameter(name, value, lower, upper, in_flight, unit, wraps, is_offline)
+        )
         return symbol
 
     def signal(

@@ -111,7 +111,7 @@ def fit_motion(problem: Problem, track: Track, earlier: Fit | None = None) -> tu
 
     An `earlier` fit to much the same track saves the search for a start.
     """
-    free = [p for p in problem.parameters if p.identify and p.lower < p.upper]
+    free = [p for p in problem.parameters if p.is_fitted_to_logs]
     free = [_near_the_figures(problem, track, p) for p in free]
     names, used = [p.name for p in free], _used(problem, track)
     motion, values, errors = Motion(problem, track), problem.defaults, []

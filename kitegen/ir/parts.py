@@ -70,6 +70,11 @@ class Parameter(Struct, frozen=True, omit_defaults=True):
     identify: bool
     unit: str
     wraps: bool = False  # Whether it is an angle modulo 2 pi.
+    offline: bool = False  # Whether it is fitted to logs, though never in flight.
+
+    @property
+    def is_fitted_to_logs(self) -> bool:
+        return (self.identify or self.offline) and self.lower < self.upper
 
 
 class Signal(Struct, frozen=True):

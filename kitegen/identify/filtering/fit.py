@@ -136,7 +136,7 @@ def _as_stated(log: LogFilter, found: Found) -> dict[str, float]:
     problem = log.problem
     values = {name: found.values[name] for name in problem.defaults}
     for parameter in problem.parameters:
-        if parameter.wraps and parameter.identify:
+        if parameter.wraps and parameter.is_fitted_to_logs:
             values[parameter.name] = math.remainder(values[parameter.name], math.tau)
     if problem.has_own_turn_law:
         values["gain"] = found.response.gain

@@ -44,7 +44,7 @@ def parameter_unknowns(problem: Problem, samples: Samples, steered: Response) ->
 
     held = {"gain"} if problem.has_own_turn_law else set()
     held |= {"gain_slope"} if steering.speed is None else set()
-    free = [p for p in problem.parameters if p.identify]
+    free = [p for p in problem.parameters if p.is_fitted_to_logs]
     free += [p for p in problem.all_parameters[len(problem.parameters) :] if p.name not in held]
     return [unknown(p) for p in free if p.lower < p.upper]
 
