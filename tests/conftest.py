@@ -6,14 +6,40 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+from shared_searches import PRESETS_ONLY
+from shared_store import new_store
+from sharing import share
 
 import kitegen as kg
 from kitegen.acados import installation
+from kitegen.verify import cache
 
 from support import unavailable
 
-pytest_plugins = ["compiler_cache", "shared_flights", "slow"]
+pytest_plugins = ["compiler_cache", "slow"]
 pytest.register_assert_rewrite("released.release")
+share()
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # Those inherit the environment.
+        config.add_cleanup(new_store().cleanup)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def search_afresh_where_the_search_is_tested(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.path.parent.name == "paths" or request.path.name == "test_optimize.py":
+            patch.setenv(PRESETS_ONLY, "1")
+        yield
+
+
+@pytest.fixture
+def own_vectors():
+    """For a test that changes how `verify` makes its vectors: it shares none."""
+    shared = cache.use(cache.InMemory(4))
+    yield
+    cache.use(shared)
 
 
 @pytest.fixture(scope="session")

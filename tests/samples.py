@@ -24,13 +24,20 @@ def run_samples(samples, folder):
         _write_command(Path(first, "kitegen"))
         environment = os.environ | {"PATH": f"{first}:{_BIN}:{os.environ['PATH']}"}
         for language, code in samples:
-            command = ["bash", "-euc"] if language == "sh" else [sys.executable, "-c"]
-            run(*command, code, cwd=folder, env=environment)
+            command = ["bash", "-euc", code] if language == "sh" else _python(code)
+            run(*command, cwd=folder, env=environment)
+
+
+def _python(code):
+    """A sample that may search a path shares it with the tests."""
+    share = f"import sys; sys.path.append({str(ROOT / 'tests')!r}); import sharing; sharing.share()"
+    return [sys.executable, "-c", f"{share}\n{code}" if "optimal" in code.lower() else code]
 
 
 def _write_command(file):
-    """The installed command, except that `verify` shares the reference's flights with the tests."""
-    sharing = shlex.join([sys.executable, str(ROOT / "tests" / "shared_flights.py")])
+    """The installed command, except that its searches and vectors are shared with the tests."""
+    sharing = shlex.join([sys.executable, str(ROOT / "tests" / "sharing.py")])
     installed = shlex.quote(str(_BIN / "kitegen"))
-    file.write_text(f'#!/bin/sh\n[ "$1" = verify ] && exec {sharing} "$@"\nexec {installed} "$@"\n')
+    shared = f'case "$1" in build|optimize|tune|verify) exec {sharing} "$@";; esac'
+    file.write_text(f'#!/bin/sh\n{shared}\nexec {installed} "$@"\n')
     file.chmod(0o755)

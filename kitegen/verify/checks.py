@@ -23,7 +23,7 @@ from kitegen.targets.emulator import require_runner
 from kitegen.targets.host import CompileError
 from kitegen.targets.resources import Resources
 from kitegen.verify.blocks import wish_vectors
-from kitegen.verify.cache import Cache
+from kitegen.verify.cache import remembered
 from kitegen.verify.coverage import Coverage, measure, require_tools
 from kitegen.verify.flight import flight_vectors
 from kitegen.verify.guards import guard_vectors
@@ -41,9 +41,6 @@ from kitegen.verify.selftest import Progress, TargetRun, run_on_target, toolchai
 from kitegen.verify.signals import signal_vectors
 from kitegen.verify.tolerances import tolerances_for
 from kitegen.verify.worker import run_on_host
-
-# A problem's vectors take most of the time, and serve every target.
-_VECTORS: Cache[tuple[object, ...], list[Vector]] = Cache(4)
 
 
 @dataclass(frozen=True)
@@ -161,16 +158,15 @@ def reference_vectors(
     reference, options = reference_for(manifest.problem), manifest.options
     tolerances = tolerances_for(reference, options)
     left_out = _incomparable(manifest)
-    key = manifest.problem, options.backend, options.precision, left_out
-    if (known := _VECTORS.get(key)) is None:
-        known = []
-        for vector in _comparable_vectors(reference, options, left_out):
-            known.append(vector)
-            on_vector()
-        known.append(Vector(Block.FINISH))
-        _VECTORS.put(key, known)
+    # A problem's vectors take most of the time, and serve every target.
+    key = "vectors", manifest.problem, options.backend, options.precision, tuple(sorted(left_out))
+    known = []
+    for vector in remembered(key, lambda: _comparable_vectors(reference, options, left_out)):
+        known.append(vector)
+        on_vector()
+    known.append(Vector(Block.FINISH))
     idle = _checks_of(left_out) - {name for vector in known for name, _ in vector.expected}
-    return list(known), {name: value for name, value in tolerances.items() if name not in idle}
+    return known, {name: value for name, value in tolerances.items() if name not in idle}
 
 
 def warn_of_omissions(folder: Path, manifest: Manifest, made: Collection[str]) -> Omissions:

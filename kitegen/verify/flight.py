@@ -24,7 +24,7 @@ from kitegen.ir.room import rows_with_a_place, searches_room
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.common.numbers import unwrap
 from kitegen.verify.blocks import nearby_parameters
-from kitegen.verify.cache import Cache
+from kitegen.verify.cache import remembered
 from kitegen.verify.general import Sensors, Ties
 from kitegen.verify.independent import scaled_parameters
 from kitegen.verify.plant import ModelKite
@@ -48,16 +48,14 @@ _USUAL_HORIZON, _LONGEST_HORIZON = 30, 100
 
 
 _Calls = Iterator[Vector | Step]
-# A problem's flights serve every backend and precision.
-FLOWN: Cache[Problem, list[Vector | Step]] = Cache(16)
 
 
 def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
-    known, calls = FLOWN.get(reference.problem), []
+    # A problem's flights serve every backend and precision.
+    calls = remembered(("flights", reference.problem), lambda: _fly(reference))
     # A plan's status lasts until the next plan, so those before and after it are this far away.
     reach = max(reference.problem.guidance.interval, 1)
-    for call, near in _with_neighbours(known or _fly(reference), reach):
-        calls.append(call)
+    for call, near in _with_neighbours(calls, reach):
         if isinstance(call, Step):
             if call.is_wild and not call.is_exact(options):
                 continue
@@ -72,8 +70,6 @@ def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
             yield Vector(call.block, (), [closes, (name, np.full(np.shape(shape), math.nan))])
         else:
             yield call
-    if not known:
-        FLOWN.put(reference.problem, calls)
 
 
 def _with_neighbours(

@@ -8,7 +8,6 @@ from kitegen import cos, sin
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.verify import flight
-from kitegen.verify.cache import Cache
 from kitegen.verify.checks import verify
 from kitegen.verify.step import Step
 
@@ -144,6 +143,7 @@ def test_a_random_spec_verifies(tmp_path, seed, plans):
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*does not fit the window")
+@pytest.mark.usefixtures("own_vectors")
 def test_spec_14_verifies_in_single_precision(tmp_path, monkeypatch):
     """With every plan off the figure compared, and not only the few that verify picks."""
 
@@ -155,7 +155,6 @@ def test_spec_14_verifies_in_single_precision(tmp_path, monkeypatch):
                 yield plan()
 
     monkeypatch.setattr(flight, "_fly", with_every_plan)
-    monkeypatch.setattr(flight, "FLOWN", Cache(1))
     kg.build(random_controller(14, "steering"), tmp_path, precision="single")
     assert not [check for check in verify(tmp_path).checks if not check.passed]
 
