@@ -1,37 +1,31 @@
 """Lets a run search each path once, whichever test, worker or sample of the manual needs it."""
 
-import functools
 import os
 
 from shared_store import once
 
 from kitegen import presets
-from kitegen.dsl.lower import lower
 from kitegen.paths import search
-from kitegen.spec import controller_of
 
 # Set for the tests of the search itself, which share only the presets' paths.
 PRESETS_ONLY = "KITEGEN_TEST_OWN_SEARCHES"
-_search = search.with_path_found
+_PRESETS_WITH_A_SEARCH = {
+    name for name in presets.NAMES if "kg.OptimalPath(" in presets.preset_file(name).read_text()
+}
+_searched = search._searched
 
 
 def share_searches():
-    search.with_path_found = _with_path_found
+    search._searched = _searched_once
 
 
-def _with_path_found(problem, request, labels, progress, earlier=()):
-    def found():
-        return _search(problem, request, labels, progress, earlier)
+def _searched_once(problem, task, progress):
+    """Searches count as the same if a rebuild would take the paths of one for the other's."""
+    if os.environ.get(PRESETS_ONLY) and problem.name not in _PRESETS_WITH_A_SEARCH:
+        return _searched(problem, task, progress)
 
-    if os.environ.get(PRESETS_ONLY) and (problem, request) != _preset(problem.name):
-        return found()
-    return once(("path", problem, request, labels), found)
-
-
-@functools.cache
-def _preset(name):
-    """Its problem and its request for a path, if it is a preset that has one."""
-    controller = controller_of(name) if name in presets.NAMES else None
-    if controller is None or not hasattr(controller.path, "request"):
-        return None
-    return lower(controller), controller.path.request(controller.model)
+    key = "paths", search._origin(problem, task.request, [])
+    paths, warnings, labels = once(key, lambda: (*_searched(problem, task, progress), task.labels))
+    if warnings and labels != task.labels:  # They may name the lines of another file.
+        return _searched(problem, task, progress)
+    return paths, warnings
