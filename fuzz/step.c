@@ -5,8 +5,9 @@
  * are reached, mixed with arbitrary measurements, signals, applied inputs, orders, posts,
  * parameters and resets.
  *
- * step.py defines FUZZ_PUMPS as 1 for a build that has a winch, FUZZ_WINDS as 1 for one whose path
- * may go round, and FUZZ_READINGS as the nominal value of each signal and measurement.
+ * step.py defines FUZZ_WINCH as 1 for a build that has a winch, FUZZ_PUMPS as 1 if that has its own
+ * law, FUZZ_WINDS as 1 for one whose path may go round, and FUZZ_READINGS as the nominal value of
+ * each signal and measurement.
  */
 #include <assert.h>
 
@@ -332,7 +333,7 @@ static void post_parameters(flight *now, script *from)
 static void give_order(flight *now, script *from)
 {
     const unsigned order = take_byte(from);
-#if FUZZ_PUMPS
+#if FUZZ_WINCH
     if (order >= 160) {
         now->is_winch_held = order % 2;
         const kite_status status = kite_set_winch(&now->controller, !now->is_winch_held);

@@ -39,6 +39,7 @@ def main(spec: str, backend: Any, precision: Any, *fuzzer_options: str) -> int:
         link = ["-lm", "-Wl,-rpath,$ORIGIN/acados/lib", "-o", str(program)]
         defines = {
             "PUMPS": int(problem.pumping is not None),
+            "WINCH": int(problem.has_winch),
             "WINDS": int(problem.path_winds),
             "READINGS": ",".join(repr(float(reading.nominal)) for reading in problem.readings),
         }

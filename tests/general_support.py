@@ -31,6 +31,28 @@ model.measurement("height", r * sin(theta), noise=0.5, unit="m")
             kg.at_most(airspeed, 60.0, name="airspeed"),""",
         },
     ),
+    "station": (
+        "three_inputs",
+        {
+            "    path=path,": """    path=path,
+    station=kg.Station(
+        force,
+        reel=reel,
+        depower=depower,
+        shortest_line=model.parameter("shortest_line", 150.0, bounds=(100.0, 500.0)),
+        longest_line=model.parameter("longest_line", 260.0, bounds=(100.0, 500.0)),
+        min_force=400.0,
+        max_force=1.2 * max_force,
+        airspeed=airspeed,
+        least_airspeed=model.parameter("least_airspeed", 8.0, bounds=(0.0, 50.0)),
+    ),""",
+            "        constraints=[": """        costs=[
+            kg.cost(reel, 0.02, target=model.parameter("wanted_reel", 0.0, (-6.0, 6.0))),
+            kg.cost(depower, 0.2, target=model.parameter("wanted_depower", 0.0, (0.0, 1.0))),
+        ],
+        constraints=[""",
+        },
+    ),
     "circle": (
         "towing",
         {

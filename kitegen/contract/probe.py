@@ -57,3 +57,4 @@ class Block(enum.IntEnum):
     INPUTS = 40, "The queues and limits of the further inputs, over a stretch of samples."
     MEASUREMENTS = 41, "The screening and judging of measurements, over a stretch of samples."
     REEL = 42, "Whether a line whose length is a state follows, over a stretch of samples."
+    WINCH_MONITOR = 43, "The monitor of a planned winch, over a stretch of samples."

@@ -71,6 +71,7 @@ REVISIONS = {
     "INPUTS": Revision(2, ("inputs",)),
     "MEASUREMENTS": Revision(2, ("measurements",)),
     "REEL": Revision(2, ("line",)),
+    "WINCH_MONITOR": Revision(2, ("station",)),
 }
 
 

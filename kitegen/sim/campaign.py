@@ -187,7 +187,7 @@ def estimate_errors(results: Mapping[int, Figures], problem: Problem) -> list[Es
 
 def unjudged(results: Mapping[int, Figures], problem: Problem) -> int:
     """How many flights an earlier release stored without judging limits that this spec has."""
-    has_more = problem.pumping or any(not c.window_angle for c in stated_constraints(problem))
+    has_more = problem.has_winch or any(not c.window_angle for c in stated_constraints(problem))
     return sum(flight.limits is None for flight in results.values()) if has_more else 0
 
 

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from kitegen.interface import Array
+from kitegen.ir.evaluation import evaluated
 from kitegen.ir.problem import Problem
 
 _LOW, _HIGH = 1 / 3, 2 / 3  # Shares of the stroke. In a whole cycle the line crosses both.
+_ENDS = "shortest_line", "longest_line"
 _LEAST_STROKE = 0.01  # Of the line's length. A stored path that reels less has no cycles.
 
 
@@ -41,8 +43,22 @@ def stored_stroke(problem: Problem) -> tuple[float, float] | None:
     return (shortest, longest) if longest - shortest > _LEAST_STROKE * longest else None
 
 
+def flown_stroke(
+    problem: Problem, station: Mapping[str, Array]
+) -> tuple[Array | float, Array | float]:
+    """A stored cycle keeps its place between a station's ends when those are moved in flight."""
+    stored = stored_stroke(problem)
+    if not station:
+        assert stored is not None
+        return stored
+    shortest, longest = (station[name] for name in _ENDS)
+    usual = [evaluated(problem.station_figures[name], problem.nominal).item() for name in _ENDS]
+    low, high = np.interp(stored or usual, usual, (0, 1))
+    return shortest + low * (longest - shortest), shortest + high * (longest - shortest)
+
+
 def has_cycles(problem: Problem) -> bool:
-    return bool(problem.pumping or stored_stroke(problem))
+    return bool(problem.has_winch or stored_stroke(problem))
 
 
 def whole_cycles(

@@ -216,16 +216,17 @@ class Feeds:
         if measurement or not isinstance(kite, SpecKite):
             return False
         is_vane = quantity_named(name) == "wind_direction"
-        return not (is_vane or name == kite.wind or self._is_pumpings_force(name))
+        return not (is_vane or name == kite.wind or self._is_stations_force(name))
 
-    def _is_pumpings_force(self, name: str) -> bool:
-        return self._problem.pumping is not None and name == self._problem.pumping.force
+    def _is_stations_force(self, name: str) -> bool:
+        station = self._problem.pumping or self._problem.station
+        return station is not None and name == station.force
 
     def _usual_source(self, name: str, measurement: Measurement | None) -> str | None:
         kite, plant = self._scenario.kite, self._plant
         if isinstance(kite, SpecKite) and (measurement or name == kite.wind):
             return _SPEC if measurement else "wind_speed"
-        quantity = FORCE if self._is_pumpings_force(name) else quantity_named(name)
+        quantity = FORCE if self._is_stations_force(name) else quantity_named(name)
         # Where a plant has both, a signal takes the simulator's quantity, as it always has.
         is_served = quantity and not why_unknown(quantity, self._scenario, plant)
         if plant and (

@@ -13,7 +13,7 @@ from kitegen.contract.modes import FlightMode
 from kitegen.interface import Array, Path
 from kitegen.ir.problem import LINE_LENGTH, Problem
 from kitegen.sim import usage
-from kitegen.sim.cycles import Cycle, has_cycles, stored_stroke, whole_cycles
+from kitegen.sim.cycles import Cycle, flown_stroke, has_cycles, whole_cycles
 from kitegen.sim.figures import Figures, LimitFigures
 from kitegen.sim.judge import limits_of
 from kitegen.sim.limits import Limits, limits_in, near
@@ -168,8 +168,7 @@ class Flight:
     def cycles(self) -> list[Cycle]:
         if not (has_cycles(self.problem) and np.isfinite(self["tension"]).all()):
             return []
-        station, stroke = self.limits.station, stored_stroke(self.problem)
-        shortest, longest = stroke or (station["shortest_line"], station["longest_line"])
+        shortest, longest = flown_stroke(self.problem, self.limits.station)
         return whole_cycles(self.signals, shortest, longest, self.problem.sample_time)
 
     def _pumping_figures(self, limits: tuple[LimitFigures, ...]) -> dict[str, Any]:

@@ -111,7 +111,7 @@ def limits_of(flight: "Flight") -> Iterator[Limit]:
 
 
 def _station_limits(flight: "Flight") -> Iterator[Limit]:
-    if not (pumping := flight.problem.pumping):
+    if not flight.problem.has_winch:
         return
     bounds, settled = flight.limits.station, flight.is_settled
 
@@ -125,8 +125,9 @@ def _station_limits(flight: "Flight") -> Iterator[Limit]:
     if np.isfinite(flight["tension"]).any():
         yield limit("min_force", "N", flight["tension"], "lower", settled)
         yield limit("max_force", "N", flight["tension"], "upper", settled & ~flight.is_obeying)
-    is_judged = settled & ~flight.is_adjusting_to(pumping.max_reel_speed.symbols)
-    yield limit("max_reel_speed", "m/s", np.abs(flight["reel_speed"]), "upper", is_judged)
+    if pumping := flight.problem.pumping:  # A planned reel is judged among the inputs.
+        is_judged = settled & ~flight.is_adjusting_to(pumping.max_reel_speed.symbols)
+        yield limit("max_reel_speed", "m/s", np.abs(flight["reel_speed"]), "upper", is_judged)
 
 
 def _line_end(bound: Array, length: Array, which: Bound) -> Array:

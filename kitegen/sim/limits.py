@@ -27,7 +27,7 @@ class Limits:
     left: Array
     right: Array
     azimuth: Array  # Of the figure's requested centre.
-    station: dict[str, Array]  # The figures of kg.Pumping, if the spec has that.
+    station: dict[str, Array]  # The figures of kg.Pumping or kg.Station, if the spec has one.
 
 
 def limits_in(problem: Problem, conditions: Mapping[str, Array]) -> Limits:
@@ -41,7 +41,7 @@ def limits_in(problem: Problem, conditions: Mapping[str, Array]) -> Limits:
         given = [np.broadcast_to(thinned.get(n, problem.nominal[n]), moments) for n in names]
         found = function.map(moments)(np.array(given)).full()
     floor, ceiling, left, right, azimuth, *station = (_held(row, stride, count) for row in found)
-    figures = problem.pumping.figures if problem.pumping else {}
+    figures = problem.station_figures
     return Limits(floor, ceiling, left, right, azimuth, dict(zip(figures, station, strict=True)))
 
 
@@ -76,7 +76,7 @@ def _held(values: Array, stride: int, count: int) -> Array:
 def _function(problem: Problem) -> tuple[ca.Function, list[str]]:
     """A function for the fields of `Limits`, and the names of its inputs."""
     known = {name: ca.SX.sym(name) for name in problem.nominal}
-    graphs = [problem.wishes[1], *(problem.pumping.figures.values() if problem.pumping else ())]
+    graphs = [problem.wishes[1], *problem.station_figures.values()]
     limits = ca.vertcat(
         *_edges(problem, THETA, known),
         *_edges(problem, PHI, known),

@@ -124,7 +124,9 @@ class Wires:
         return wire
 
     def _usual_drive(self, name: str) -> str:
-        drive, plant = _DRIVE_BY_NAME.get(name, _PLANT), self._plant
+        station, plant = self._problem.station, self._plant
+        stated = {station.reel: _DRUM, station.depower: _DEPOWER} if station else {}
+        drive = (_DRIVE_BY_NAME | stated).get(name, _PLANT)
         is_by_own_name = plant and plant.offers(f"set_{name}") and not plant.offers("set_reel")
         return _PLANT if drive == _DRUM and is_by_own_name else drive
 

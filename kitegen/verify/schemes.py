@@ -19,6 +19,7 @@ from kitegen.verify.guards import stall_vectors
 from kitegen.verify.plant import ModelKite, SteeredKite
 from kitegen.verify.probe import Vector
 from kitegen.verify.steering_blocks import SteeringBlockVectors
+from kitegen.verify.winch_monitor import WinchMonitorVectors
 
 # rad from one point of a stored path to the next. It was found with another rule of integration.
 _STORED_MISS = 5e-3
@@ -115,6 +116,8 @@ class SteeringChecks(SchemeChecks[SteeringReference]):
             blocks.append(filter_vectors(reference.model))
         if "measurements" in tolerances:
             blocks.append(measurement_vectors(reference.model, reference.path))
+        if reference.problem.station:
+            blocks.append(WinchMonitorVectors(reference.model, reference.path))
         return [*blocks, input_vectors(reference.model), reel_vectors(reference.problem)]
 
     def guard_vectors(

@@ -33,6 +33,7 @@ _TOLERANCES = {
     "stall warning": (1e-9, 1e-9, 2e-4),
     "parking": (1e-9, 1e-9, 2e-4),
     "winch": (1e-9, 1e-9, 1e-3),
+    "station": (1e-9, 1e-9, 1e-3),
     "estimator": (1e-7, 1e-7, 1e-3),
     "filter": (1e-7, 1e-7, 0.0),
     "identification": (1e-7, 1e-7, 1e-3),
@@ -74,6 +75,7 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
     applies = {
         ("winch",): problem.pumping,
         ("flight, winch",): problem.has_winch,
+        ("station",): problem.station,
         ("signals",): problem.signals,
         ("wished figure",): problem.moves_path,
         ("measurements",): problem.measurements,

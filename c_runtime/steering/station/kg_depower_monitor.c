@@ -19,8 +19,8 @@ static kg_real fly_twin(const kg_conditions *conditions, const kg_real point[KG_
     return pull.force;
 }
 
-static bool judge(kg_depower_monitor *monitor, const kg_conditions *conditions,
-    const kg_real point[KG_POINT], kg_real force, kg_real time)
+static bool compare_twins(kg_depower_monitor *monitor, const kg_conditions *conditions,
+    const kg_real point[KG_POINT], kg_real force, kg_real least, kg_real time)
 {
     /* While a jam is suspected, the filter's states may be misled by it. */
     const kg_real share = monitor->evidence > 0 ? 0 : time / (KG_TWIN_MEMORY + time);
@@ -31,15 +31,14 @@ static bool judge(kg_depower_monitor *monitor, const kg_conditions *conditions,
         monitor->has_twins = false;
         return false;
     }
-    /* A twin whose line would be slack is told apart as well by a small force as by none. */
-    const kg_real least = KG_IMPLAUSIBLE_FORCE * force;
+    /* The ratio of small forces is mostly the model's error. */
     const kg_real gap = KG_MATH(log)(kg_max(jammed, least) / kg_max(obeying, least));
     if (kg_abs(gap) < KG_TELLING_GAP) {
         monitor->jammed[DEPOWER] += share * (point[DEPOWER] - monitor->jammed[DEPOWER]);
         monitor->evidence = 0;
         return false;
     }
-    const kg_real lack = KG_MATH(log)(force / kg_max(obeying, least)) / gap;
+    const kg_real lack = KG_MATH(log)(kg_max(force, least) / kg_max(obeying, least)) / gap;
     if (lack < 1 - KG_JAMMED_LACK) {
         memcpy(monitor->jammed, monitor->obeying, sizeof monitor->jammed);
         monitor->failures = 0;
@@ -49,7 +48,7 @@ static bool judge(kg_depower_monitor *monitor, const kg_conditions *conditions,
 }
 
 bool kg_depower_monitor_step(kg_depower_monitor *monitor, const kg_conditions *conditions,
-    const kg_real point[KG_POINT], kg_real force)
+    const kg_real point[KG_POINT], kg_real force, kg_real least)
 {
     monitor->pause = kg_max(monitor->pause - KG_SAMPLE_TIME, 0);
     if (kg_depower_monitor_is_given_up(monitor) || !(force > 0)) {
@@ -68,7 +67,7 @@ bool kg_depower_monitor_step(kg_depower_monitor *monitor, const kg_conditions *c
     }
     const kg_real time = KG_SAMPLE_TIME * (kg_real)monitor->age;
     monitor->age = 0;
-    if (!judge(monitor, conditions, point, force, time)) {
+    if (!compare_twins(monitor, conditions, point, force, least, time)) {
         return false;
     }
     monitor->failures++;

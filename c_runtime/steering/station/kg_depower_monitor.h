@@ -25,11 +25,12 @@ typedef struct {
 /* ---- Calls ---- */
 
 /*
- * One sample, at the filter's point. `force` is in N, and zero without a good reading. Returns
- * whether a jam has just been found. The `jammed` twin is then the best guess of the kite.
+ * One sample, at the filter's point. `force` is in N, and zero without a good reading. Forces
+ * below `least` are not told apart. Returns whether a jam has just been found. The `jammed` twin is
+ * then the best guess of the kite.
  */
 bool kg_depower_monitor_step(kg_depower_monitor *monitor, const kg_conditions *conditions,
-    const kg_real point[KG_POINT], kg_real force);
+    const kg_real point[KG_POINT], kg_real force, kg_real least);
 
 /* Whether the plan has to do without it. */
 static inline bool kg_depower_monitor_is_given_up(const kg_depower_monitor *monitor)

@@ -3,7 +3,7 @@
 #include "kg_station_faults.h"
 
 /* Any change of the crew's order starts the judgement of both drives afresh. */
-static void take_order(kg_winch_monitor *monitor, kg_reel_monitor *reel)
+static void take_crews_order(kg_winch_monitor *monitor, kg_reel_monitor *reel)
 {
     if (kg_winch_order_take(&monitor->order)) {
         *reel = (kg_reel_monitor){.has_failed = false};
@@ -59,19 +59,19 @@ static bool is_too_slow(kg_winch_monitor *monitor, const kg_conditions *conditio
             kg_min(pull->airspeed, soon.airspeed) < KG_STALLING_SHARE * station->least_airspeed;
     }
     monitor->slow_time = kg_clamp(
-        monitor->slow_time + (stalls ? KG_SAMPLE_TIME : -KG_SAMPLE_TIME), 0, 3 * KG_STALL_TIME);
+        monitor->slow_time + (stalls ? KG_SAMPLE_TIME : -KG_SAMPLE_TIME), 0, KG_STALL_MEMORY);
     return monitor->slow_time > KG_STALL_TIME;
 }
 
 #if KG_HAS_DEPOWER
 /* `force` is in N, and zero without a good reading. */
-static kg_flags judge_depower(kg_depower_monitor *monitor, kg_estimator *estimator,
-    kg_inputs *inputs, const kg_real point[KG_POINT], kg_real force)
+static kg_flags watch_depower(kg_depower_monitor *monitor, kg_estimator *estimator,
+    kg_inputs *inputs, const kg_real point[KG_POINT], kg_real force, kg_real least)
 {
     /* The latest estimates of the parameters may have begun to fit a jam. */
     kg_conditions settled = estimator->conditions;
     memcpy(&settled.parameters, estimator->settled.parameter, sizeof settled.parameters);
-    if (kg_depower_monitor_step(monitor, &settled, point, force)) {
+    if (kg_depower_monitor_step(monitor, &settled, point, force, least)) {
         for (int i = KG_FILTER_FURTHER; i < KG_LINE; i++) {
             estimator->motion[i] = monitor->jammed[i];
         }
@@ -98,7 +98,7 @@ kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimato
     point[KG_TURN] = parameters->gain * kg_actuator_past(actuator, parameters->delay);
     kg_model_station(conditions, &station);
     kg_model_pull(conditions, point, &pull);
-    take_order(monitor, reel);
+    take_crews_order(monitor, reel);
     judge_length(monitor, reel);
 
     const kg_real predicted = has_model && kg_is_finite(pull.force) ? pull.force : 0;
@@ -125,8 +125,8 @@ kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimato
     /* A drum that does not follow changes the pull too. */
     const bool is_telling = is_read && has_model && flies && !(status & KG_LINE_SLACK) &&
         !kg_winch_monitor_doubts_length(monitor) && !now->line_faults;
-    status |= judge_depower(
-        &monitor->depower, estimator, inputs, point, is_telling ? load_cell->gate.accepted[0] : 0);
+    status |= watch_depower(&monitor->depower, estimator, inputs, point,
+        is_telling ? load_cell->gate.accepted[0] : 0, station.min_force);
 #endif
 
     inputs->line_left[0] = point[KG_LINE] - station.shortest_line;

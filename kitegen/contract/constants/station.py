@@ -65,8 +65,14 @@ STALLING_SHARE = Real(
 STALL_TIME = Real(
     0.305,
     "s",
-    "Time for which a stall is foreseen before the warning, which can outlast it by twice this.",
+    "Time for which a stall is foreseen before the warning begins.",
     "derived: a single poor plan raises nothing",
+)
+STALL_MEMORY = Real(
+    1.0,
+    "s",
+    "Cap on that time. It runs down again, so the warning outlasts its cause by the difference.",
+    "derived: a single hopeful plan does not break the warning",
 )
 
 # A planned depower

@@ -33,9 +33,7 @@ class StuckSensor:
     ) -> None:
         self._noise, self._model_error, self._may_be_constant = noise, model_error, may_be_constant
         self._believe_after = problem.samples(problem.faults.believe_after)
-        self._holds = [
-            int(FIRST_HOLD / problem.sample_time + 1.25)
-        ] * 2  # Of the last two readings.
+        self.holds = [int(FIRST_HOLD / problem.sample_time + 1.25)] * 2  # Of the last two readings.
         self.last: float | None = None
         self._predicted = 0.0  # By the model, since the last change.
         self.run = 0  # Samples since the reading last changed.
@@ -46,12 +44,12 @@ class StuckSensor:
 
     @property
     def is_overdue(self) -> bool:
-        return self.run > max(self._believe_after, 2 * min(self._holds))
+        return self.run > max(self._believe_after, 2 * min(self.holds))
 
     @property
     def hold(self) -> int:
         """Samples that a reading usually lasts. Zero before the first."""
-        return 0 if self.last is None else min(self._holds)
+        return 0 if self.last is None else min(self.holds)
 
     def take(self, value: float) -> bool:
         """Apply the test that needs no model. Returns whether the reading is a repeat."""
@@ -66,7 +64,7 @@ class StuckSensor:
             self.step = min(STEP_GROWTH * self.step or abs(change), abs(change))
             score = min(abs(change) / self.step, NOISE_STEPS) * (change * self._last_change < 0)
             self.noise_score += NOISE_MEMORY * (score - self.noise_score)
-            self._last_change, self._holds = change, [self.run + 1, self._holds[0]]
+            self._last_change, self.holds = change, [self.run + 1, self.holds[0]]
         self.last, self._predicted, self.run = value, 0.0, 0
         self.is_live, self.is_stuck = True, False
         return False
@@ -81,7 +79,7 @@ class StuckSensor:
         if not self.take(value):
             return was_stuck
         self._predicted += predicted
-        missed, hold = abs(self._predicted), min(self._holds)
+        missed, hold = abs(self._predicted), min(self.holds)
         # A fine sensor that changed with every sample does not come to rest at once.
         is_abrupt = self.is_overdue and hold == 1 and step < self._noise
         should_have_changed = (

@@ -13,7 +13,6 @@ import numpy as np
 from kitegen.contract.constants.station import (
     DEPOWER_PAUSE,
     DEPOWER_TRIES,
-    IMPLAUSIBLE_FORCE,
     JAM_TIME,
     JAMMED_LACK,
     TELLING_GAP,
@@ -34,7 +33,7 @@ class DepowerMonitor:
         self._time, self._turn = problem.sample_time, len(problem.states) + 1
         self._depower = self._turn + 1 + problem.input_index(name)  # Its place in a point.
         self.own = slice(2, problem.line_state)  # The states that a twin has for itself.
-        self._obeying = self.jammed = np.empty(0)  # The twins, as points.
+        self.obeying = self.jammed = np.empty(0)  # The twins, as points.
         self.evidence = 0.0  # s for which the kite has pulled like the jammed one
         self._pause = 0.0  # s until a depower that has failed is tried again
         self.failures = 0  # In a row.
@@ -49,34 +48,39 @@ class DepowerMonitor:
     def jammed_share(self) -> float:
         return float(self.jammed[self._depower])
 
-    def step(self, conditions: Conditions, point: Array, force: float) -> bool:
-        """Whether a jam has just been found. `force` is in N, and zero without a good reading."""
+    def step(self, conditions: Conditions, point: Array, force: float, least: float) -> bool:
+        """Whether a jam has just been found.
+
+        `force` is in N, and zero without a good reading. Forces below `least` are not told apart.
+        """
         self._pause = max(self._pause - self._time, 0)
         if self.is_given_up or not force > 0:
             self._has_twins = False
             return False
         if not self._has_twins:
-            self._obeying, self.jammed = point.copy(), point.copy()
+            self.obeying, self.jammed = point.copy(), point.copy()
             self.evidence, self._age, self._has_twins = 0.0, 0, True
         self._age += 1
         if self._age < samples(TWIN_STEP, self._time):
             return False
         time, self._age = self._time * self._age, 0
-        if not self._judge(conditions, point, force, time):
+        if not self._compare_twins(conditions, point, force, least, time):
             return False
         self.failures, self._pause = self.failures + 1, DEPOWER_PAUSE
         return True
 
-    def _judge(self, conditions: Conditions, point: Array, force: float, time: float) -> bool:
+    def _compare_twins(
+        self, conditions: Conditions, point: Array, force: float, least: float, time: float
+    ) -> bool:
         # While a jam is suspected, the filter's states may be misled by it.
         share, depower = 0 if self.evidence else time / (TWIN_MEMORY + time), self._depower
-        self._obeying[depower] = point[depower]
-        pulls = [self._fly(conditions, point, time, share, x) for x in (self._obeying, self.jammed)]
+        self.obeying[depower] = point[depower]
+        pulls = [self._fly(conditions, point, time, share, x) for x in (self.obeying, self.jammed)]
         if not all(abs(pull) <= UNBOUNDED for pull in pulls):
             self._has_twins = False
             return False
-        # A twin whose line would be slack is told apart as well by a small force as by none.
-        obeying, jammed = (max(pull, IMPLAUSIBLE_FORCE * force) for pull in pulls)
+        # The ratio of small forces is mostly the model's error.
+        obeying, jammed, force = (max(each, least) for each in (*pulls, force))
         gap = math.log(jammed / obeying)
         if abs(gap) < TELLING_GAP:
             self.jammed[depower] += share * (point[depower] - self.jammed[depower])
@@ -84,7 +88,7 @@ class DepowerMonitor:
             return False
         lack = math.log(force / obeying) / gap
         if lack < 1 - JAMMED_LACK:
-            self.jammed, self.failures = self._obeying.copy(), 0
+            self.jammed, self.failures = self.obeying.copy(), 0
         self.evidence = self.evidence + time if lack > JAMMED_LACK else 0.0
         return self.evidence > JAM_TIME
 

@@ -17,6 +17,7 @@ from kitegen.contract.constants.station import (
     QUICK_TIME,
     REELING_SHARE,
     SLACK_SHARE,
+    STALL_MEMORY,
     STALL_TIME,
     STALLING_SHARE,
 )
@@ -112,7 +113,8 @@ class WinchMonitor:
         is_reeled_well = not (self.doubts_length or now.line_faults)
         is_taut = is_read and flies and Status.LINE_SLACK not in status
         is_telling = is_taut and is_reeled_well and estimator.has_heading
-        status |= self._judge_depower(inputs, point, gate.accepted[0] if is_telling else 0.0)
+        reading = gate.accepted[0] if is_telling else 0.0
+        status |= self._watch_depower(inputs, point, reading, station.min_force)
 
         length = float(point[self._problem.line_state])
         inputs.line_left = length - station.shortest_line, station.longest_line - length
@@ -164,16 +166,16 @@ class WinchMonitor:
                 or airspeed < STALLING_SHARE * station.least_airspeed
             )
         change = self._time if stalls else -self._time
-        self.slow_time = clip(self.slow_time + change, 0, 3 * STALL_TIME)
+        self.slow_time = clip(self.slow_time + change, 0, STALL_MEMORY)
         return self.slow_time > STALL_TIME
 
-    def _judge_depower(self, inputs: Inputs, point: Array, force: float) -> Status:
+    def _watch_depower(self, inputs: Inputs, point: Array, force: float, least: float) -> Status:
         monitor, estimator = self.depower, self._estimator
         if monitor is None:
             return Status.OK
         # The latest estimates of the parameters may have begun to fit a jam.
         settled = dataclasses.replace(estimator.conditions, parameters=estimator.settled)
-        if monitor.step(settled, point, force):
+        if monitor.step(settled, point, force, least):
             estimator.motion[monitor.own] = monitor.jammed[monitor.own]
             estimator.reopen()
             inputs.jammed_share = monitor.jammed_share

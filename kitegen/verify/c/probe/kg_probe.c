@@ -400,6 +400,11 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         probe_winch(bench);
         break;
 #endif
+#if KG_HAS_STATION
+    case WINCH_MONITOR:
+        probe_winch_monitor(bench);
+        break;
+#endif
 #if KG_HAS_WINCH
     case SET_WINCH:
         give_number(bench, (kg_real)kg_set_winch(&bench->controller, take_number(bench) > 0));

@@ -1,6 +1,7 @@
 /*
- * The part of kg_probe.c that is for further inputs, measurements and a line length that is a
- * state. One vector stands for a stretch of samples, or this serves the closed loop.
+ * The part of kg_probe.c that is for further inputs, measurements, a line length that is a
+ * state and a planned winch. One vector stands for a stretch of samples, or this serves the closed
+ * loop.
  */
 
 #if KG_HAS_INPUTS
@@ -117,6 +118,16 @@ static void audit_inputs(workbench *bench, const kg_output *output, kg_real *wor
 #endif
 
 #if KG_HAS_MEASUREMENTS
+static void start_filter(kg_estimator *estimator, const kg_real motion[KG_MOTIONS])
+{
+    const kg_readings readings = {.angles = {motion[0], motion[1]},
+        .heading = motion[KG_HEADING],
+        .has_angles = true,
+        .has_heading = true,
+        .is_live = {true, true}};
+    kg_estimator_correct(estimator, &readings);
+}
+
 /* The filter is placed by hand, and nothing but the measurements moves it. */
 static void probe_measurements(workbench *bench)
 {
@@ -129,13 +140,8 @@ static void probe_measurements(workbench *bench)
     kg_real counts[5] = {0};
     take(bench, &given, sizeof given);
     if (given.is_fresh > 0) {
-        const kg_readings readings = {.angles = {given.motion[0], given.motion[1]},
-            .heading = given.motion[KG_HEADING],
-            .has_angles = true,
-            .has_heading = true,
-            .is_live = {true, true}};
         kg_reset(controller, NULL, true);
-        kg_estimator_correct(estimator, &readings);
+        start_filter(estimator, given.motion);
     }
     memcpy(estimator->motion, given.motion, sizeof given.motion);
     for (int i = 0; i < KG_MOTIONS && given.has_no_value > 0; i++) {
@@ -209,5 +215,74 @@ static void probe_reel(workbench *bench)
     }
     give_number(bench, (kg_real)failures);
     give_number(bench, monitor->error);
+}
+#endif
+
+#if KG_HAS_STATION
+/* The filter and the readings are placed by hand, and the inputs go toward the wanted shares. */
+static void probe_winch_monitor(workbench *bench)
+{
+    struct {
+        kg_real is_fresh, samples, order, has_heading, is_moving, has_plan;
+        kg_real is_seen, age, run, is_stuck, is_at_fault, force;
+        kg_real length, unanswered, has_reel_failed;
+        kg_real motion[KG_MOTIONS], foreseen[KG_POINT], wanted[KG_FURTHER_INPUTS];
+    } given;
+    static const kg_flags flags[] = {KG_FORCE_LOST, KG_LINE_SLACK, KG_OVERLOAD, KG_ON_GROUND,
+        KG_TOO_SLOW, KG_DEPOWER_JAMMED, KG_WINCH_HELD, KG_REEL_NOT_FOLLOWING};
+    enum { FLAGS = sizeof flags / sizeof flags[0] };
+    kg_controller *controller = &bench->controller;
+    kg_winch_monitor *monitor = &controller->winch_monitor;
+    kg_estimator *estimator = &controller->estimator;
+    kg_measurement *load_cell = &controller->measurements[KG_FORCE];
+    kg_inputs *inputs = &controller->actuator.inputs;
+    kg_real counts[FLAGS + 2] = {0}, sent[KG_FURTHER_INPUTS] = {0};
+    take(bench, &given, sizeof given);
+    if (given.is_fresh > 0) {
+        kg_reset(controller, NULL, false);
+    }
+    if (given.is_fresh > 0 && given.has_heading > 0) {
+        start_filter(estimator, given.motion);
+    }
+    if (given.order >= 0) {
+        kg_set_winch(controller, given.order > 0);
+    }
+    memcpy(estimator->motion, given.motion, sizeof given.motion);
+    load_cell->gate =
+        (kg_gate){.accepted = {given.force}, .age = (int)given.age, .seen = given.is_seen > 0};
+    load_cell->stuck = (kg_stuck_sensor){
+        .run = (int)given.run, .hold = {1, 1}, .verdict = given.is_stuck > 0 ? KG_STUCK : KG_LIVE};
+    load_cell->is_at_fault = given.is_at_fault > 0;
+    controller->reel = (kg_reel_monitor){.last_length = given.length,
+        .unanswered = given.unanswered,
+        .has_failed = given.has_reel_failed > 0};
+    for (int sample = 0; sample < (int)given.samples; sample++) {
+        const kg_winch_sample now = {controller->reel.has_failed ? KG_REEL_NOT_FOLLOWING : KG_OK,
+            given.is_moving > 0, given.has_plan > 0 ? given.foreseen : NULL};
+        kg_output output = {0};
+        estimator->reel_speed = inputs->due[KG_REEL][0];
+        const kg_flags status = kg_winch_monitor_step(
+            monitor, estimator, &controller->actuator, load_cell, &controller->reel, &now);
+        kg_inputs_send(inputs, &estimator->conditions, given.wanted, &output);
+        kg_get_inputs(&output, sent);
+        for (int i = 0; i < FLAGS; i++) {
+            counts[i] += (kg_real)((status & flags[i]) != 0);
+        }
+        counts[FLAGS] += (kg_real)load_cell->is_withheld;
+        counts[FLAGS + 1] += (kg_real)kg_winch_monitor_doubts_length(monitor);
+    }
+    give(bench, counts, sizeof counts);
+    give_number(bench, monitor->force / kg_measurement_noise[KG_FORCE]);
+    give_number(bench, monitor->slow_time);
+    give_number(bench, (kg_real)kg_foreseen_stage());
+    give(bench, estimator->motion, sizeof estimator->motion);
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        give_number(bench, sent[j] / kg_input_scale[j]);
+        give_number(bench, kg_inputs_share(inputs, j, 0));
+    }
+#if KG_HAS_DEPOWER
+    give_number(bench, monitor->depower.evidence);
+    give(bench, monitor->depower.jammed, sizeof monitor->depower.jammed);
+#endif
 }
 #endif
