@@ -116,6 +116,10 @@ kg_status kg_solver_solve(
     }
     kg_qp_limit(qp, plan);
     status |= kg_qp_softening(&solver->rows);
+#if KG_HAS_INPUTS
+    solver->warm = !(status & KG_SOLVER_CAPPED); /* Such plans ride on soft constraints. */
+#else
     solver->warm = status == KG_OK;
+#endif
     return status;
 }

@@ -12,7 +12,7 @@ typedef struct {
     bool costs_are_set;
     kg_rows rows;
     int iterations;
-    bool warm; /* the last plan converged, and violated no soft constraint */
+    bool warm; /* the last plan converged, and with one input violated no soft constraint */
 } kg_solver;
 
 /* ---- Calls ---- */

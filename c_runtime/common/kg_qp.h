@@ -47,6 +47,13 @@ typedef struct {
 static inline kg_real kg_row_excess(const kg_rows *rows, int k, int row, kg_real change)
 {
     const kg_real value = rows->at[k][row] + change;
+    /* A bound that stands alone is the origin. Where `row` is a constant, only one case is left. */
+    if (row >= KG_COSTS && kg_row_upper[row] == KG_UNBOUNDED && kg_row_lower[row] > -KG_UNBOUNDED) {
+        return kg_min(0, value);
+    }
+    if (row >= KG_COSTS && kg_row_lower[row] == -KG_UNBOUNDED && kg_row_upper[row] < KG_UNBOUNDED) {
+        return kg_max(0, value);
+    }
     const kg_real origin = rows->origin[k][row];
     const kg_real lower = kg_row_lower[row] - origin, upper = kg_row_upper[row] - origin;
     return row < KG_COSTS ? value : value - kg_clamp(value, lower, upper);

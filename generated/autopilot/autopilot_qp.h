@@ -13,6 +13,13 @@
 static inline autopilot_real autopilot_row_excess(const autopilot_rows *rows, int k, int row, autopilot_real change)
 {
     const autopilot_real value = rows->at[k][row] + change;
+    /* A bound that stands alone is the origin. Where `row` is a constant, only one case is left. */
+    if (row >= AUTOPILOT_COSTS && autopilot_row_upper[row] == AUTOPILOT_UNBOUNDED && autopilot_row_lower[row] > -AUTOPILOT_UNBOUNDED) {
+        return autopilot_min(0, value);
+    }
+    if (row >= AUTOPILOT_COSTS && autopilot_row_lower[row] == -AUTOPILOT_UNBOUNDED && autopilot_row_upper[row] < AUTOPILOT_UNBOUNDED) {
+        return autopilot_max(0, value);
+    }
     const autopilot_real origin = rows->origin[k][row];
     const autopilot_real lower = autopilot_row_lower[row] - origin, upper = autopilot_row_upper[row] - origin;
     return row < AUTOPILOT_COSTS ? value : value - autopilot_clamp(value, lower, upper);

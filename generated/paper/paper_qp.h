@@ -13,6 +13,13 @@
 static inline paper_real paper_row_excess(const paper_rows *rows, int k, int row, paper_real change)
 {
     const paper_real value = rows->at[k][row] + change;
+    /* A bound that stands alone is the origin. Where `row` is a constant, only one case is left. */
+    if (row >= PAPER_COSTS && paper_row_upper[row] == PAPER_UNBOUNDED && paper_row_lower[row] > -PAPER_UNBOUNDED) {
+        return paper_min(0, value);
+    }
+    if (row >= PAPER_COSTS && paper_row_lower[row] == -PAPER_UNBOUNDED && paper_row_upper[row] < PAPER_UNBOUNDED) {
+        return paper_max(0, value);
+    }
     const paper_real origin = rows->origin[k][row];
     const paper_real lower = paper_row_lower[row] - origin, upper = paper_row_upper[row] - origin;
     return row < PAPER_COSTS ? value : value - paper_clamp(value, lower, upper);

@@ -13,6 +13,13 @@
 static inline pumping_real pumping_row_excess(const pumping_rows *rows, int k, int row, pumping_real change)
 {
     const pumping_real value = rows->at[k][row] + change;
+    /* A bound that stands alone is the origin. Where `row` is a constant, only one case is left. */
+    if (row >= PUMPING_COSTS && pumping_row_upper[row] == PUMPING_UNBOUNDED && pumping_row_lower[row] > -PUMPING_UNBOUNDED) {
+        return pumping_min(0, value);
+    }
+    if (row >= PUMPING_COSTS && pumping_row_lower[row] == -PUMPING_UNBOUNDED && pumping_row_upper[row] < PUMPING_UNBOUNDED) {
+        return pumping_max(0, value);
+    }
     const pumping_real origin = rows->origin[k][row];
     const pumping_real lower = pumping_row_lower[row] - origin, upper = pumping_row_upper[row] - origin;
     return row < PUMPING_COSTS ? value : value - pumping_clamp(value, lower, upper);

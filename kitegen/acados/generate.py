@@ -27,6 +27,7 @@ from kitegen.ir.problem import Problem
 
 MAX_ITERATIONS = 100  # Of HPIPM, in each try.
 
+_STAGES_PER_LEAN_BLOCK = 5  # In partial condensing with several inputs: the fastest of 1 to 10.
 _COMMON_HEADER = "acados/ocp_nlp/ocp_nlp_common.h"
 _CHILD = Path(__file__).with_name("child.py")
 
@@ -109,6 +110,7 @@ def _renderer(acados: Installation) -> str:
 
 def sizes_of(problem: Problem) -> dict[str, object]:
     guidance = problem.guidance
+    block = _STAGES_PER_LEAN_BLOCK if problem.inputs else problem.scheme.stages_per_block
     return {
         "name": f"{problem.name}_ocp",
         "states": len(lean_states(problem)) if problem.inputs else problem.guidance_states,
@@ -116,7 +118,7 @@ def sizes_of(problem: Problem) -> dict[str, object]:
         "costs": len(guidance.costs),
         "constraints": len(guidance.constraints),
         "horizon": guidance.horizon,
-        "blocks": math.ceil(guidance.horizon / problem.scheme.stages_per_block),
+        "blocks": math.ceil(guidance.horizon / block),
         "cap": MAX_ITERATIONS,
     }
 

@@ -7,9 +7,11 @@ docs/performance.md says what else was tried.
 from dataclasses import dataclass
 from typing import Protocol
 
-from kitegen.bench.harness import Pass, time_solves
+from kitegen.bench.harness import Pass, time_requests, time_solves
 from kitegen.bench.peers import Basis, Daqp, Osqp, Piqp, Start
+from kitegen.bench.rti import RealTimeIteration
 from kitegen.bindings.library import Library
+from kitegen.contract.constants.common import TIGHT_GAP
 from kitegen.interface import Array
 
 # The duality gap decides PIQP's error, so its other tolerances can be loose.
@@ -42,6 +44,7 @@ _OSQP_WARM = Osqp(
     rho_interval=50,
     check_interval=1,
 )
+_FIRST_BARRIERS = (1e-3, 1e-5)
 
 
 class Method(Protocol):
@@ -63,10 +66,27 @@ class Backend:
         return time_solves(c, rows, self.warm)
 
 
+@dataclass(frozen=True)
+class WholePlan:
+    """The library's roll-out, linearisation and solve."""
+
+    warm: bool = True
+
+    def __call__(self, c: Library, rows: Array) -> Pass:
+        return time_requests(c, rows, c.time_plans)
+
+
+def iterations(posed: tuple[Array, Array, int]) -> list[Method]:
+    """The ways to run acados's real-time iteration."""
+    return [RealTimeIteration(posed, barrier, TIGHT_GAP) for barrier in _FIRST_BARRIERS]
+
+
 def methods(solver: str, is_sequence: bool) -> list[Method]:
-    """Where there are several, a first pass picks the one with the least median."""
+    """Where there are several, a first pass picks the one with the least mean."""
     if solver == "daqp":
-        starts = [Start.GUESSED, Start.WARM] if is_sequence else [Start.GUESSED]
+        starts = (
+            [Start.GUESSED, Start.WARM, Start.KEPT, Start.PACED] if is_sequence else [Start.GUESSED]
+        )
         return [Daqp(Basis.WHITENED, start) for start in starts]
     if solver == "piqp":
         tuned = {} if is_sequence else {"preconditioner_iter": 10}

@@ -12,7 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kitegen.bindings.library import Library, open_compiled
+from kitegen.codegen import render
+from kitegen.codegen.blocks import specialised
+from kitegen.codegen.budget import Processor
 from kitegen.codegen.prefix import prefixed
+from kitegen.codegen.recipe import Generated
+from kitegen.codegen.schemes import features_of
 from kitegen.compiler import generate, manifest_of
 from kitegen.interface import Array
 from kitegen.ir.options import Options
@@ -39,14 +44,17 @@ def compile_timed(
     options: Options,
     files: Sequence[str] = TIMING,
     edit: Callable[[Path], None] = lambda folder: None,
+    foreign: Generated | None = None,
 ) -> Library:
-    """`edit` may change the folder of sources before it is compiled."""
-    generated = generate(problem, options)
+    """`edit` may change the folder of sources first. `foreign` is compiled in as a backend's is."""
+    if foreign:
+        generated = render.generate(problem, options, foreign, Processor())
+    else:
+        generated = generate(problem, options)
     manifest = manifest_of(problem, options, generated)
-    ours = {
-        prefixed(file, problem.name): prefixed((SOURCES / file).read_text("utf-8"), problem.name)
-        for file in files
-    }
+    features = features_of(problem)
+    texts = {file: specialised((SOURCES / file).read_text("utf-8"), features) for file in files}
+    ours = {prefixed(f, problem.name): prefixed(text, problem.name) for f, text in texts.items()}
     declarations = prefixed(
         f"#define KG_PLAN_LENGTH {math.prod(problem.plan_shape)}\n", problem.name
     )

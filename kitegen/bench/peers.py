@@ -17,6 +17,7 @@ from kitegen.errors import ToolError
 from kitegen.interface import Array
 
 FILES = (*TIMING, "kg_peers.h", "kg_condense.c", "kg_standard.c", "kg_daqp.c", "kg_osqp.c")
+FILES_FOR_INPUTS = (*TIMING, "kg_peers.h", "kg_condense_inputs.c", "kg_daqp.c")  # Only for DAQP.
 
 # kg_daqp.c and kg_osqp.c repeat these versions' struct layouts. With others they could crash.
 # PIQP is called through Python, but its settings and timers change between versions.
@@ -53,6 +54,8 @@ class Start(enum.IntEnum):
     EMPTY = 0
     GUESSED = 1
     WARM = 2
+    KEPT = 3
+    PACED = 4
 
 
 def why_unusable(peer: str) -> str | None:
@@ -86,7 +89,7 @@ class Daqp:
 
     @property
     def warm(self) -> bool:
-        return self.start is Start.WARM
+        return self.start >= Start.WARM
 
     def __call__(self, c: Library, rows: Array) -> Pass:
         given = c.ffi.new("uintptr_t[]", _addresses("daqp")), self.basis

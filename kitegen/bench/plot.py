@@ -23,10 +23,16 @@ def check(path: Path) -> None:
 def save(results: Results, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 8), layout="constrained")
+    figure = Figure(figsize=(9, 11), layout="constrained")
     axes = figure.subplot_mosaic(
-        [["cold", "flight"], ["steering_cold", "steering_flight"], ["step", "horizons"]],
-        height_ratios=[1, 0.65, 1.2],
+        [
+            ["cold", "flight"],
+            ["steering_cold", "steering_flight"],
+            ["cycle_cold", "cycle_flight"],
+            ["step", "cycle_plan"],
+            ["step", "horizons"],
+        ],
+        height_ratios=[1, 0.65, 0.65, 0.45, 1],
     )
     for load, timings in results.workloads.items():
         if load != "cold":

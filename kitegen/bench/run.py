@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kitegen.acados import installation
-from kitegen.bench import entries, harness, peers, steering, workloads
+from kitegen.bench import cycle, entries, harness, peers, rti, steering, workloads
 from kitegen.bench.harness import Pass
 from kitegen.bench.results import Horizon, Results, Step, Times, Timing
 from kitegen.bench.step import BLOCKS, Flight, Split
@@ -43,12 +43,17 @@ class Subject(NamedTuple):
 PAPER = Subject("paper", ("standalone", "acados", *peers.CHECKED_VERSIONS))
 # PIQP's and OSQP's settings only suit the paper's problems.
 AUTOPILOT = Subject("autopilot", ("standalone", "acados", "daqp"))
+OPTIMAL = Subject("optimal", AUTOPILOT.solvers)
 WORKLOADS = {
     "cold": PAPER,
     "flight": PAPER,
     "steering_cold": AUTOPILOT,
     "steering_flight": AUTOPILOT,
+    "cycle_cold": OPTIMAL,
+    "cycle_flight": OPTIMAL,
 }
+# The problems of cycle_flight from their start: our whole plan, and acados's real-time iteration.
+WHOLE_PLAN = "cycle_plan"
 
 # Yields the items, and may show how far it has got under a title.
 Progress = Callable[[Sequence[Any], str], Iterable[Any]]
@@ -65,6 +70,9 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
     c = harness.compile_timed(problem, standalone, (*peers.FILES, "kg_floor.c"))
     steered = steering.slow_autopilot()
     preparations: Jobs = {
+        OPTIMAL: partial(
+            _prepare_cycle, standalone, None if "acados" in left_out else acados, share
+        ),
         (AUTOPILOT, "standalone"): partial(harness.compile_timed, steered, standalone, peers.FILES),
         "steering_cold": partial(steering.cold, steered),
         "steering_flight": partial(steering.flight, steered, share * steering.FLIGHT_DURATION),
@@ -83,24 +91,25 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
         preparations[PAPER, "acados"] = partial(harness.compile_timed, problem, acados)
         preparations[AUTOPILOT, "acados"] = partial(harness.compile_timed, steered, acados)
     ready = {key: prepare() for key, prepare in progress(list(preparations.items()), "preparing")}
-    ready[PAPER, "standalone"] = c
+    ready |= ready.pop(OPTIMAL) | {(PAPER, "standalone"): c}
 
     chosen: dict[tuple[str, str], entries.Method] = {}
     jobs: Jobs = {}
-    pairs = [
-        (load, solver)
+    candidates = {
+        (load, solver): (
+            ready[subject, "acados" if solver == "acados" else "standalone"],
+            entries.methods(solver, ready[load].is_sequence),
+        )
         for load, subject in WORKLOADS.items()
         for solver in subject.solvers
         if solver not in left_out
-    ]
-    for load, solver in progress(pairs, "warming up"):
-        library = ready[WORKLOADS[load], "acados" if solver == "acados" else "standalone"]
-        rows = ready[load].rows
-        chosen[load, solver] = min(
-            entries.methods(solver, ready[load].is_sequence),
-            key=lambda method: float(np.median(method(library, rows).microseconds)),
-        )
-        jobs[load, solver] = partial(_with_warm_caches, chosen[load, solver], library, rows)
+    }
+    for solver, methods in ready["whole plans"].items():
+        candidates[WHOLE_PLAN, solver] = ready[OPTIMAL, "standalone"], methods
+    for key, (library, methods) in progress(list(candidates.items()), "warming up"):
+        rows = ready[key[0]].rows
+        chosen[key] = _fastest(methods, library, rows)
+        jobs[key] = partial(_with_warm_caches, chosen[key], library, rows)
     jobs |= {
         "clock": partial(harness.clock_microseconds, c),
         "floor": partial(harness.time_requests, c, ready["flight"].rows, c.time_floor),
@@ -116,7 +125,7 @@ def run(repeats: int, quick: bool, native: bool, progress: Progress) -> Results:
     passes = in_turns(jobs, repeats, progress)
 
     clock_us = min(passes["clock"])
-    timings: dict[str, dict[str, Timing]] = {load: {} for load in WORKLOADS}
+    timings: dict[str, dict[str, Timing]] = {load: {} for load, _ in chosen}
     for (load, solver), method in chosen.items():
         answers = ready[load].answers
         timings[load][solver] = summarise(passes[load, solver], answers, method.warm, clock_us)
@@ -146,7 +155,8 @@ def in_turns(jobs: Jobs, repeats: int, progress: Progress) -> dict[Any, list[Any
 
 
 def summarise(passes: Sequence[Pass], answers: Array, warm: bool, clock_us: float) -> Timing:
-    errors = np.abs([one.commands - answers for one in passes])
+    is_known = ~np.isnan(answers).any(axis=1)
+    errors = np.abs([(one.commands - answers)[is_known] for one in passes])
     iterations = passes[-1].iterations
     return Timing(
         **asdict(Times.of(_least(passes) - clock_us)),
@@ -156,6 +166,32 @@ def summarise(passes: Sequence[Pass], answers: Array, warm: bool, clock_us: floa
         unsolved=int(np.count_nonzero(passes[-1].statuses & FAULTS)),
         warm_started=warm,
     )
+
+
+def _prepare_cycle(standalone: Options, acados: Options | None, share: float) -> dict[Any, Any]:
+    problem = cycle.nominal_cycle()
+    nonlinear = rti.NonlinearProblem(problem) if acados else None
+    c = cycle.compile_recording(problem, standalone, nonlinear.generated() if nonlinear else None)
+    flown = cycle.fly(problem, c, share)
+    flight, plans = cycle.flight(problem, flown), {"standalone": [entries.WholePlan()]}
+    ready: dict[Any, Any] = {
+        (OPTIMAL, "standalone"): c,
+        "cycle_cold": cycle.cold(problem, flown, round(share * cycle.COLD_PROBLEMS)),
+        "cycle_flight": flight,
+        WHOLE_PLAN: flight,
+        "whole plans": plans,
+    }
+    if acados and nonlinear:
+        ready[OPTIMAL, "acados"] = harness.compile_timed(problem, acados)
+        ready["whole plans"] |= {"acados": entries.iterations(nonlinear.posed(flown))}
+    return ready
+
+
+def _fastest(methods: Sequence[entries.Method], c: Library, rows: Array) -> entries.Method:
+    """In the mean. Each problem's time is the lesser of two, which takes out most interruptions."""
+    if len(methods) == 1:
+        return methods[0]
+    return min(methods, key=lambda method: _least([method(c, rows), method(c, rows)]).mean())
 
 
 def _with_warm_caches(method: entries.Method, c: Library, rows: Array) -> Pass:

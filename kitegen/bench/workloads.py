@@ -27,7 +27,7 @@ FLIGHT_DURATION = 24.0  # s: a start off the path, and two figures.
 @dataclass(frozen=True)
 class Workload:
     requests: list[Request]
-    answers: Array  # (problems, horizon), in rad or rad/s
+    answers: Array  # (problems, commands), in rad or rad/s. NaN where none was worked out.
     is_sequence: bool  # Each problem follows from the last, so a solver may start warm.
 
     @property

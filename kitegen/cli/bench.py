@@ -35,8 +35,9 @@ def bench(
 
     `cold` is 180 unrelated problems of the preset paper, and `flight` those of a closed-loop
     flight. `steering_cold` and `steering_flight` are the same for autopilot with a slow
-    actuator. The columns marked x are times over standalone's. DAQP, PIQP and OSQP take part
-    after pip install '.[bench]' in a clone.
+    actuator, and `cycle_cold` and `cycle_flight` for optimal. `cycle_plan` is the whole plan of
+    that flight, beside acados's own real-time iteration. The columns marked x are times over
+    standalone's. DAQP, PIQP and OSQP take part after pip install '.[bench]' in a clone.
     """
     from kitegen.bench import plot, run, tables
 

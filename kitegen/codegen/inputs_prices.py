@@ -15,8 +15,9 @@ class InputsSolverPrices:
         def along(*per_stage: int) -> int:
             return 80 + guidance.horizon * sum(per_stage)
 
+        backward = sum(priced[f"stage_{part}"] for part in ("load", "spread", "gather", "add_rest"))
         choose = square + 10 * size + 170
-        self.stage = priced["stage_backward_costs"] * 9 // 8 + inputs * choose + 35 * soft + 80
+        self.stage = backward * 9 // 8 + inputs * choose + 35 * soft + 80
         self.soft_row = priced["stage_backward_row"] + square + (8 * inputs + 8) * size + 40
         self.rotation = 10 * size + 40
         kept = inputs + 1  # As KG_MOST_STIFF_ROWS. The dearest stage has those and every soft row.

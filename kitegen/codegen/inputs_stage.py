@@ -1,84 +1,52 @@
 """The linear algebra of one stage with several inputs, with its known zeros and ones folded in."""
 
-import itertools
-
 import casadi as ca
-import numpy as np
 
+from kitegen.codegen.inputs_layout import Entry, Layout, Places, varying
 from kitegen.codegen.precision import RealType
+from kitegen.codegen.stage import balanced_sum
 from kitegen.codegen.writer import Assignments, Function, Writer, elements
 from kitegen.ir.problem import COMMAND, TURN_CHANGE, Problem
 
 _STAGE = "const kg_stage *stage"
-_Z, _Y = "[KG_QP_STATES + KG_INPUTS]", "[KG_KEPT]"
-_SLOPE, _CURVATURE = f"kg_real slope{_Y}", f"kg_real curvature{_Y}{_Y}"
-_ANGLES = 2  # Every row's gradient by these is stored, since placing a figure reads it too.
-
-Places = dict[tuple[int, int], str]  # Where a stage keeps each entry of a matrix.
+_Z, _Y = "[KG_QP_STATES + KG_INPUTS]", "[KG_WIDTH]"
+_MATRIX, _PARTS = f"kg_real matrix[KG_KEPT]{_Y}", "kg_stage_parts *parts"
 
 
 class InputsStage(Writer):
-    """x' = a x + b u, and rows = values + gradients (x', u).
-
-    A stage stores only the entries that vary.
-
-    The cost to go is a function of y: the inputs, and then the states that matter to it. Those
-    that no input moves, such as a wind, do not. Nor do those that nothing follows from, such as the
-    inputs' last changes.
+    """See Layout for the letters. The cost to go is a matrix with a row for each entry of y: its
+    curvature from the diagonal on, and then its slope. An input's row is whole.
     """
 
     def __init__(
         self, problem: Problem, real: RealType, a: ca.SX, b: ca.SX, values: ca.SX, gradients: ca.SX
     ) -> None:
         super().__init__(problem.name, real, {})
+        self.layout = layout = Layout(a, b, gradients)
         self._values, self._gradients = values, gradients
-        self._states, self._costs = a.size1(), len(problem.guidance.costs)
-        self._inputs, self._size = b.size2(), a.size1() + b.size2()
-        dynamics = ca.horzcat(a, b)
-        self._dynamics_places = _places(_varying(dynamics), 0)
-        further = [(i, j) for i, j in _varying(gradients) if j >= _ANGLES]
-        self._gradient_places = _places(further, len(self._dynamics_places))
-        slopes = len(self._dynamics_places) + len(further)
-        self._gradient_places |= {
-            (i, j): f"stage->gradient[{i}][{j}]" for i, j in np.ndindex(gradients.size1(), _ANGLES)
-        }
-        self._g = self._as_read(gradients, self._gradient_places)
-        self._f = ca.vertcat(
-            self._as_read(dynamics, self._dynamics_places),
-            ca.horzcat(ca.SX(self._inputs, self._states), ca.SX.eye(self._inputs)),
+        self._costs, self._kept = len(problem.guidance.costs), len(layout.kept)
+        self._f = self._as_read(layout.f, layout.f_places)
+        self._g = self._as_read(gradients, layout.g_places)
+        self.sizes = layout.sizes
+        self.stored_dynamics, self.stored_gradients = (
+            layout.stored_dynamics,
+            layout.stored_gradients,
         )
-        links = np.array(ca.DM(self._f.sparsity(), 1)) > 0
-        self._moved = _reached(links, np.arange(self._size) >= self._states)
-        kept = [i for i in self._moved if links[self._moved, i].any()]
-        self._kept = sorted(kept, key=lambda i: i < self._states)
-        # A further input is a state too, which need not be kept beside its last command.
-        first_input = self._states - 2 * self._inputs
-        self._twins = {first_input + j: j for j in range(1, self._inputs)}
-        self.lean = [i for i in self._kept if i not in self._twins]
-        self.sizes = (
-            ("LEAN", len(self.lean), "last commands, and other states that a plan depends on"),
-            ("SLOPES", slopes, "numbers that a stage keeps of its matrices"),
-            ("KEPT", len(self._kept), "inputs and states that the cost to go depends on"),
-        )
+        # A microcontroller's time goes by the number of operations. A larger processor's goes by
+        # the longest chain of them, and it works on pairs.
+        self._is_large = not real.suffix
 
     @property
     def costs_vary(self) -> bool:
         """Whether the cost rows differ from stage to stage."""
         return not ca.horzcat(self._values, self._gradients)[: self._costs, :].is_constant()
 
-    def stored_dynamics(self, a: ca.SX, b: ca.SX) -> Assignments:
-        dynamics = ca.horzcat(a, b)
-        return [(place, dynamics[at]) for at, place in self._dynamics_places.items()]
-
-    def stored_gradients(self, gradients: ca.SX) -> Assignments:
-        return [(place, gradients[at]) for at, place in self._gradient_places.items()]
-
     def functions(self) -> list[Function]:
         return [
             self._unpack(),
             *self._lean_forms(),
             self._forward(),
-            self._backward_costs(),
+            *self._backward_costs(),
             self._backward_row(),
             self._add_square(),
             self._feed_back(),
@@ -87,12 +55,12 @@ class InputsStage(Writer):
     def _as_read(self, matrix: ca.SX, places: Places) -> ca.SX:
         """The matrix as it is read from a stage, except for entries that are constants."""
         result = ca.sparsify(matrix)
-        for at in _varying(matrix):
+        for at in varying(matrix):
             result[at] = self.symbol(places[at])
         return result
 
     def _unpack(self) -> Function:
-        f, n = self._f[: self._states, :], self._states
+        f, n = self._f[: self.layout.states, :], self.layout.states
         entries = [
             *elements("full->a", f[:, :n], matrix=True),
             *elements("full->b", f[:, n:], matrix=True),
@@ -107,14 +75,17 @@ class InputsStage(Writer):
 
     def _lean_forms(self) -> list[Function]:
         """For general solvers, whose work grows with the cube of the number of states."""
-        lean, inputs = self.lean, self._inputs
-        z = ca.SX(self._size, len(lean) + inputs)  # By the lean state and the commands.
-        for state, column in [*((i, lean.index(i)) for i in lean[inputs:]), *self._twins.items()]:
+        lean, inputs = self.layout.lean, self.layout.inputs
+        z = ca.SX(self.layout.size, len(lean) + inputs)  # By the lean state and the commands.
+        for state, column in [
+            *((i, lean.index(i)) for i in lean[inputs:]),
+            *self.layout.twins.items(),
+        ]:
             z[state, column] = 1
-        z[self._states :, len(lean) :] = ca.SX.eye(inputs)
+        z[self.layout.states :, len(lean) :] = ca.SX.eye(inputs)
         lines = ca.vertcat(self._f[lean, :], self._g @ self._f) @ z
         columns = elements("column", lines.T, matrix=True)
-        state = z[: self._states, : len(lean)].T @ self.vector("x", self._states)
+        state = z[: self.layout.states, : len(lean)].T @ self.vector("x", self.layout.states)
         return [
             self.function(
                 "The lean state, whose first entries are the last commands.",
@@ -131,36 +102,81 @@ class InputsStage(Writer):
         ]
 
     def _forward(self) -> Function:
-        following = self._f @ self.vector("z", self._size, copied=True)
+        following = self._times(self._f, self.vector("z", self.layout.size, copied=True))
         return self.function(
             "z = F z, where F = [a b; 0 I]. Then change = G z, where G is the rows' gradient.",
             "kg_stage_forward",
             [_STAGE, f"kg_real z{_Z}", "kg_real change[KG_ROWS]"],
-            [*elements("z", following[: self._states]), *elements("change", self._g @ following)],
+            [
+                *elements("z", following[: self.layout.states]),
+                *elements("change", self._g @ following),
+            ],
         )
 
-    def _backward_costs(self) -> Function:
+    def _backward_costs(self) -> list[Function]:
+        """F' L F, where L is the cost to go with the stage's costs, and F is D above S.
+
+        D has the dense rows. With inner = L_DD and cross = L_DS S, it is (inner D + cross)' D +
+        rest, and rest = D' cross + S' L_SS S has few entries.
+        """
+        layout, kept, count = self.layout, self._kept, len(self.layout.dense)
         f, g, y = self._moved_parts()
-        g, weight = g[: self._costs, :], self.vector("weight", self._costs)
-        force = weight * self.vector("value", self._costs)
-        slope = f.T @ (y @ self.vector("slope", len(self._kept), copied=True) + g.T @ force)
-        merged, f = _distinct_rows(f)
-        g, y = g @ merged, merged.T @ y
-        loaded = y @ self._curvature(copied=True) @ y.T + g.T @ (ca.diag(weight) @ g)
-        return self.function(
-            "Adds the cost rows at these values to the cost to go, and takes it a stage back.",
-            "kg_stage_backward_costs",
-            [
-                *(_STAGE, "const kg_real weight[KG_ROWS]", "const kg_real value[KG_ROWS]"),
-                *(_CURVATURE, _SLOPE),
-            ],
-            [*self._stored(f.T @ (ca.triu2symm(ca.triu(loaded)) @ f)), *elements("slope", slope)],
-        )
+        first = [layout.moved.index(i) for i in layout.dense]
+        merged, f = _distinct_rows(f, first)
+        g, y = g[: self._costs, :] @ merged, merged.T @ y
+        weight, before = self.vector("weight", self._costs), self._matrix()
+        loaded = y @ before[:, :kept] @ y.T + g.T @ (ca.diag(weight) @ g)
+        loaded = ca.triu2symm(ca.triu(loaded))
+        slope = y @ before[:, kept] + g.T @ (weight * self.vector("value", self._costs))
+        cross = loaded[:count, count:] @ f[count:, :]
+        rest = f[:count, :].T @ cross + f[count:, :].T @ (loaded[count:, count:] @ f[count:, :])
+        rest = ca.sparsify(ca.horzcat(rest, f.T @ slope))
+
+        dense = self._symbols("stage->dense", count, layout.width)
+        dense[:, self._columns :] = 0
+        inner = self._symbols("parts->inner", count, count)
+        spread = self._symbols("parts->spread", count, kept)
+        spread += self.unless_known(cross, "parts->cross[{}][{}]")
+        rest_at = [at for at in self._entries(exact=True) if not rest[at].is_zero()]
+        total = self._symbols("matrix", *rest.shape) + self._symbols("parts->rest", *rest.shape)
+        return [
+            self.function(
+                "Adds the cost rows at these values to the cost to go: inner, cross and rest.",
+                "kg_stage_load",
+                [
+                    *(_STAGE, "const kg_real weight[KG_ROWS]", "const kg_real value[KG_ROWS]"),
+                    *(_MATRIX, _PARTS),
+                ],
+                [
+                    *elements("parts->inner", loaded[:count, :count], matrix=True),
+                    *((f"parts->cross[{i}][{j}]", cross[i, j]) for i, j in varying(cross)),
+                    *((f"parts->rest[{i}][{j}]", rest[i, j]) for i, j in rest_at),
+                ],
+            ),
+            self.function(
+                "Then spread = inner dense.",
+                "kg_stage_spread",
+                [_STAGE, _PARTS],
+                elements("parts->spread", (inner @ dense)[:, : self._columns], matrix=True),
+            ),
+            self.function(
+                "Then matrix = (spread + cross)' dense.",
+                "kg_stage_gather",
+                [_STAGE, f"const {_PARTS}", _MATRIX],
+                self._stored(spread.T @ dense),
+            ),
+            self.function(
+                "Then matrix += rest. That is the cost to go at the stage's start.",
+                "kg_stage_add_rest",
+                [f"const {_PARTS}", _MATRIX],
+                [(f"matrix[{i}][{j}]", total[i, j]) for i, j in rest_at],
+            ),
+        ]
 
     def _backward_row(self) -> Function:
         f, g, y = self._moved_parts()
         soft = g[self._costs :, :].T @ self.vector("share", g.size1())[self._costs :, 0]
-        row = f.T @ (y @ self.vector("row", len(self._kept), copied=True) + soft)
+        row = f.T @ (y @ self.vector("row", self._kept, copied=True) + soft)
         return self.function(
             "Adds shares of the soft rows to a gradient in y, and takes it a stage back.",
             "kg_stage_backward_row",
@@ -169,49 +185,63 @@ class InputsStage(Writer):
         )
 
     def _add_square(self) -> Function:
-        size = len(self._kept)
-        row = self.vector("row", size, copied=True)
-        scaled = self.symbol("scale") * row
+        row = self.vector("row", self.layout.width, copied=True)
+        square = (self.symbol("scale") * row[: self._kept]) @ row.T
         return self.function(
-            "Adds scale * (value + row . y)^2 to the cost to go.",
+            "Adds scale * (row . (y, 1))^2 to the cost to go.",
             "kg_stage_add_square",
-            ["kg_real scale", "kg_real value", f"const kg_real row{_Y}", _CURVATURE, _SLOPE],
-            [
-                *self._stored(self._curvature(copied=False) + scaled @ row.T),
-                *elements("slope", self.vector("slope", size) + self.symbol("value") * scaled),
-            ],
+            ["kg_real scale", f"const kg_real row{_Y}", _MATRIX],
+            self._stored(self._symbols("matrix", *square.shape) + square),
         )
 
     def _feed_back(self) -> Function:
-        gains, z = self.vector("gains", len(self._kept)), self.vector("z", self._size)
+        """The inputs come last, since they are the last to be known."""
+        inputs, kept = self.layout.inputs, self.layout.kept
+        gains, y = self.vector("gains", self._kept), self.vector("z", self.layout.size)[kept]
+        total = self._times(gains[inputs:].T, y[inputs:])
+        for index in range(inputs):
+            total += gains[index] * y[index]
         return self.function(
             "sum = gains . y, where y is taken from z.",
             "kg_stage_feed_back",
             [f"const kg_real gains{_Y}", f"const kg_real z{_Z}", "kg_real sum[1]"],
-            elements("sum", ca.dot(gains, z[self._kept])),
+            elements("sum", total),
         )
+
+    def _times(self, matrix: ca.SX, vector: ca.SX) -> ca.SX:
+        if not self._is_large:
+            return matrix @ vector
+        rows = (ca.sparsify(row * vector.T).nonzeros() for row in ca.vertsplit(matrix))
+        return ca.vertcat(*(balanced_sum(terms or [ca.SX(0)]) for terms in rows))
 
     def _moved_parts(self) -> tuple[ca.SX, ca.SX, ca.SX]:
         """For what the inputs move at a stage's end: F by y, G, and the places of y among it."""
-        places = ca.SX.eye(self._size)[self._moved, self._kept]
-        return self._f[self._moved, self._kept], self._g[:, self._moved], places
+        moved, kept = self.layout.moved, self.layout.kept
+        return self._f[moved, kept], self._g[:, moved], ca.SX.eye(self.layout.size)[moved, kept]
 
-    def _pairs(self) -> list[tuple[int, int]]:
-        return list(itertools.combinations_with_replacement(range(len(self._kept)), 2))
+    @property
+    def _columns(self) -> int:
+        return self.layout.width if self._is_large else self._kept
 
-    def _curvature(self, copied: bool) -> ca.SX:
-        """A symmetric matrix that is read from its upper triangle."""
-        matrix = ca.SX(len(self._kept), len(self._kept))
-        for i, j in self._pairs():
-            local = f"p{i}_{j}" if copied else None
-            matrix[i, j] = matrix[j, i] = self.symbol(f"curvature[{i}][{j}]", local)
-        return matrix
+    def _entries(self, exact: bool) -> list[Entry]:
+        """Those of the matrix that count. Unless `exact`, a large processor gets whole pairs."""
+        is_paired = self._is_large and not exact
+        end = self.layout.width if is_paired else self._kept + 1
+        firsts = (
+            0 if i < self.layout.inputs else i - is_paired * (i % 2) for i in range(self._kept)
+        )
+        return [(i, j) for i, first in enumerate(firsts) for j in range(first, end)]
 
-    def _stored(self, matrix: ca.SX) -> list[tuple[str, ca.SX]]:
-        """The upper triangle, and all of the inputs' block, so that an input's row is whole."""
-        upper = [(f"curvature[{i}][{j}]", matrix[i, j]) for i, j in self._pairs()]
-        within = itertools.combinations(range(self._inputs), 2)
-        return [*upper, *((f"curvature[{j}][{i}]", matrix[i, j]) for i, j in within)]
+    def _symbols(self, name: str, rows: int, columns: int) -> ca.SX:
+        return ca.vertcat(*(self.vector(f"{name}[{i}]", columns).T for i in range(rows)))
+
+    def _matrix(self) -> ca.SX:
+        """The curvature, as it is read from the upper triangle, and the slope."""
+        stored, kept = self._symbols("matrix", self._kept, self._kept + 1), self._kept
+        return ca.horzcat(ca.triu2symm(ca.triu(stored[:, :kept])), stored[:, kept])
+
+    def _stored(self, matrix: ca.SX) -> Assignments:
+        return [(f"matrix[{i}][{j}]", matrix[i, j]) for i, j in self._entries(exact=False)]
 
 
 def input_weight(problem: Problem) -> float:
@@ -221,27 +251,13 @@ def input_weight(problem: Problem) -> float:
     return min(sum(c.weight for c in costs if c.expression.symbols & own) for own in symbols)
 
 
-def _varying(matrix: ca.SX) -> list[tuple[int, int]]:
-    return [(i, j) for i, j in np.ndindex(matrix.shape) if not matrix[i, j].is_constant()]
-
-
-def _places(entries: list[tuple[int, int]], first: int) -> Places:
-    return {at: f"stage->slope[{index}]" for index, at in enumerate(entries, first)}
-
-
-def _reached(links: np.ndarray, sources: np.ndarray) -> list[int]:
-    """All that follow from the sources, where links[i, j] says that i follows from j."""
-    for _ in links:
-        sources = sources | links[:, sources].any(axis=1)
-    return [int(index) for index in np.flatnonzero(sources)]
-
-
-def _distinct_rows(matrix: ca.SX) -> tuple[ca.SX, ca.SX]:
-    """Zeros and ones, and the distinct rows, whose product is the matrix.
+def _distinct_rows(matrix: ca.SX, first: list[int]) -> tuple[ca.SX, ca.SX]:
+    """Zeros and ones, and the distinct rows, whose product is the matrix. `first` come first.
 
     An input without a lag is also a state. Merging the two first saves a row of each product.
     """
     texts = [str(ca.densify(row)) for row in ca.vertsplit(matrix)]
-    distinct = list(dict.fromkeys(texts))
+    texts = [f"row {i}" if i in first else text for i, text in enumerate(texts)]
+    distinct = list(dict.fromkeys([*(texts[i] for i in first), *texts]))
     choice = ca.sparsify(ca.DM([[float(text == each) for each in distinct] for text in texts]))
     return ca.SX(choice), matrix[[texts.index(text) for text in distinct], :]

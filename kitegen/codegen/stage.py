@@ -101,7 +101,7 @@ class Stage(Writer):
         else:  # A larger processor's goes by the longest chain, so little waits on the division.
             b = f[:, size]
             terms = [(b[i] * b[j] * (1 if i == j else 2)) * p[i, j] for i, j in upper]
-            scale = -1 / _balanced_sum([b.T @ own @ b, *terms])
+            scale = -1 / balanced_sum([b.T @ own @ b, *terms])
             gained = (coupling @ coupling.T) * scale
         # The feedback is stored last, since the compiler would read the stage again after that.
         assignments = [
@@ -131,6 +131,6 @@ class Stage(Writer):
         return matrix, upper
 
 
-def _balanced_sum(terms: list[ca.SX]) -> ca.SX:
+def balanced_sum(terms: list[ca.SX]) -> ca.SX:
     half = len(terms) // 2
-    return _balanced_sum(terms[:half]) + _balanced_sum(terms[half:]) if half else terms[0]
+    return balanced_sum(terms[:half]) + balanced_sum(terms[half:]) if half else terms[0]

@@ -209,4 +209,4 @@ def lean_states(problem: Problem) -> list[int]:
     """The fewest that a solver of several inputs needs, as places in the stage's z = (x, u)."""
     stage = SteeringModel(problem, REAL_TYPES["double"]).stage
     assert isinstance(stage, InputsStage)
-    return stage.lean
+    return stage.layout.lean

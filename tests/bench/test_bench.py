@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from kitegen.bench import entries, harness, peers, run, steering, step, tables, workloads
+from kitegen.bench import cycle, entries, harness, peers, run, steering, step, tables, workloads
 from kitegen.bench.harness import Pass
 from kitegen.bench.peers import Basis, Daqp, Start
 from kitegen.bench.stress import HardProblems, HardSteeringProblems, breaks_limits
 from kitegen.contract.status import Status
+from kitegen.folder.manifest import read_manifest
 from kitegen.ir.options import Options
 from kitegen.spec import load_problem
 
@@ -43,6 +44,13 @@ def timed(paper):
     return harness.compile_timed(paper, OPTIONS, (*peers.FILES, "kg_floor.c"))
 
 
+@pytest.fixture
+def cycle_found(built, monkeypatch):
+    """The session's build has searched the cycle already."""
+    problem = read_manifest(built("optimal")).problem
+    monkeypatch.setattr(cycle, "nominal_cycle", lambda: problem)
+
+
 @pytest.fixture(scope="module")
 def worst_case():
     spec = importlib.util.spec_from_file_location("worst_case", ROOT / "benchmarks/worst_case.py")
@@ -57,15 +65,22 @@ def hard_problems(problem, count):
     return rows, np.array([problems.answer(row) for row in rows])
 
 
-def test_bench_reports_every_solver_the_floor_the_step_and_the_horizons(all_peers, tmp_path):
+def test_bench_reports_every_solver_the_floor_the_step_and_the_horizons(
+    all_peers, cycle_found, tmp_path
+):
     plot = tmp_path / "new folder" / "bench.png"
     results = V0_1.answer("bench", f"bench --quick --repeats 1 --plot {shlex.quote(str(plot))}")
     V0_2.assert_keys("bench", results)
     assert plot.read_bytes().startswith(b"\x89PNG")
 
-    assert list(results["workloads"]) == ["cold", "flight", "steering_cold", "steering_flight"]
+    assert list(results["workloads"]) == [
+        *("cold", "flight", "steering_cold", "steering_flight"),
+        *("cycle_cold", "cycle_flight", "cycle_plan"),
+    ]
     for load, timings in results["workloads"].items():
-        assert list(timings) == list(SOLVERS)[: 3 if load.startswith("steering") else None]
+        assert (
+            list(timings) == list(SOLVERS)[: {"cold": 5, "flight": 5, "cycle_plan": 2}.get(load, 3)]
+        )
         for solver, timing in timings.items():
             assert 0 < timing["median_us"] <= timing["p99_us"] <= timing["max_us"]
             assert timing["max_error"] < SOLVERS[solver], solver
@@ -76,7 +91,7 @@ def test_bench_reports_every_solver_the_floor_the_step_and_the_horizons(all_peer
     assert sizes[0] < sizes[1] < sizes[2] <= 12 * sizes[0]
 
 
-def test_a_missing_or_unchecked_peer_is_left_out_with_the_cure(monkeypatch):
+def test_a_missing_or_unchecked_peer_is_left_out_with_the_cure(cycle_found, monkeypatch):
     real_version = importlib.metadata.version
 
     def version(package):
@@ -94,6 +109,7 @@ def test_a_missing_or_unchecked_peer_is_left_out_with_the_cure(monkeypatch):
     assert "pip install '.[bench]'" in done.stderr
     assert "| cold | standalone |" in done.stdout
     assert "| steering_flight | standalone |" in done.stdout
+    assert "| cycle_plan | standalone |" in done.stdout
     assert "qp" not in done.stdout
     assert "timing" not in done.stderr
 

@@ -12,18 +12,20 @@
 
 /* ---- State ---- */
 
-/* value + gradient . y */
+/* The gradient by y, then the value where y is zero. What follows that is zero. */
 typedef struct {
-    kg_real gradient[KG_KEPT], value;
+    kg_real at[KG_WIDTH];
 } kg_affine;
+
+enum { KG_AFFINE_VALUE = KG_KEPT };
 
 /* Each input can meet one stiff row in a stage. More rows than that leave nothing to the costs. */
 enum { KG_MOST_STIFF_ROWS = KG_INPUTS + 1 };
 
 /* Half the cost is slope . y + y . curvature y / 2, plus half the square of each stiff row. */
 typedef struct {
-    kg_real curvature[KG_KEPT][KG_KEPT]; /* the upper triangle, and each input's row */
-    kg_real slope[KG_KEPT];
+    /* Each row has the curvature from the diagonal on, or all of an input's, and then the slope. */
+    kg_real matrix[KG_KEPT][KG_WIDTH];
     kg_affine stiff[KG_MOST_STIFF_ROWS + KG_SOFT_ROWS];
     int stiff_rows;
 } kg_cost_to_go;
@@ -47,15 +49,18 @@ void kg_cost_add_row(
 /* Ends a stage. Rows that are no longer stiff go into the matrix. */
 void kg_cost_absorb_rows(kg_cost_to_go *cost);
 
+typedef enum {
+    KG_SHIFT_MADE, /* Without damping, the input then has no part in the cost. */
+    KG_SHIFT_BARRED, /* The input's step is zero. */
+    KG_SHIFT_LEFT /* The input moves with its command of the stage before. */
+} kg_shift_use;
+
 /*
  * Finds the shift of an input that lowers the cost most, where the shift has a cost of its own,
  * with the curvature `damping` and the slope `force`. Returns the whole curvature along the shift.
  */
-kg_real kg_cost_best_shift(
-    const kg_cost_to_go *cost, int input, kg_real damping, kg_real force, kg_affine *shift);
-
-/* Takes that shift as made. Without damping, the input then has no part in the cost. */
-void kg_cost_make_shift(kg_cost_to_go *cost, int input, kg_real damping, kg_real force);
+kg_real kg_cost_choose(kg_cost_to_go *cost, int input, kg_real damping, kg_real force,
+    kg_shift_use use, kg_affine *shift);
 
 /* Takes the input's step to be zero. */
 void kg_cost_fix_input(kg_cost_to_go *cost, int input);

@@ -129,10 +129,9 @@ static void find_interior_step(
                 kg_cost_fix_input(cost, input);
                 continue;
             }
-            cost->curvature[input][input] += stiffness[value];
-            cost->slope[input] += force[value];
-            kg_cost_best_shift(cost, input, stiffness[rate], force[rate], shift);
-            kg_cost_make_shift(cost, input, stiffness[rate], force[rate]);
+            cost->matrix[input][input] += stiffness[value];
+            cost->matrix[input][KG_AFFINE_VALUE] += force[value];
+            kg_cost_choose(cost, input, stiffness[rate], force[rate], KG_SHIFT_MADE, shift);
         }
         kg_cost_absorb_rows(cost);
     }
@@ -141,8 +140,8 @@ static void find_interior_step(
         for (int input = 0; input < KG_INPUTS; input++) {
             const kg_affine *shift = &riccati->feedback[k][input].shift;
             kg_real sum;
-            kg_stage_feed_back(shift->gradient, z, &sum);
-            search->step[input][k] = z[KG_QP_STATES + input] += shift->value + sum;
+            kg_stage_feed_back(shift->at, z, &sum);
+            search->step[input][k] = z[KG_QP_STATES + input] += shift->at[KG_AFFINE_VALUE] + sum;
         }
         kg_propagate(&qp->stage[k], z, search->change[k]);
     }

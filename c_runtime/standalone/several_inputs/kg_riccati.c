@@ -76,7 +76,7 @@ static kg_real damp(
     if (to_rate < to_bound) {
         return pull / kg_max(to_rate, KG_AT_LIMIT);
     }
-    cost->curvature[input][input] += pull / to_bound;
+    cost->matrix[input][input] += pull / to_bound;
     return 0;
 }
 
@@ -96,13 +96,11 @@ static inline void choose_command(kg_riccati *riccati, const kg_limits *limits,
     note_limits(feedback, next, limits, commands[k], change);
     const bool is_damped = riccati->is_damped && is_free(feedback);
     const kg_real damping = is_damped ? damp(cost, input, feedback, limits->max_change, change) : 0;
-    feedback->curvature = kg_cost_best_shift(cost, input, damping, 0, &feedback->shift);
+    const kg_shift_use use = is_free(feedback) ? KG_SHIFT_MADE
+        : feedback->rate_side == 0             ? KG_SHIFT_BARRED
+                                               : KG_SHIFT_LEFT;
+    feedback->curvature = kg_cost_choose(cost, input, damping, 0, use, &feedback->shift);
     riccati->stiffest = kg_max(riccati->stiffest, feedback->curvature);
-    if (is_free(feedback)) {
-        kg_cost_make_shift(cost, input, damping, 0);
-    } else if (feedback->rate_side == 0) {
-        kg_cost_fix_input(cost, input);
-    }
 }
 
 void kg_begin_sweep(kg_riccati *riccati)
@@ -148,8 +146,8 @@ static inline kg_real wanted_shift(
     if (feedback->rate_side == 0 && !has_room(feedback)) {
         z[column] = 0;
     }
-    kg_stage_feed_back(feedback->shift.gradient, z, &sum);
-    return reach * feedback->shift.value + sum;
+    kg_stage_feed_back(feedback->shift.at, z, &sum);
+    return reach * feedback->shift.at[KG_AFFINE_VALUE] + sum;
 }
 
 /* Whether a tail would lower the cost by leaving its limit, where the slope is `reach` times its

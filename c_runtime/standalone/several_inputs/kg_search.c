@@ -58,7 +58,12 @@ bool kg_confirm_rows(kg_search *search, kg_real rounding, bool learns)
     bool confirms = true;
     for (int k = 0; k < KG_HORIZON; k++) {
         for (int row = KG_COSTS; row < KG_ROWS; row++) {
-            const int now = kg_sign(kg_row_excess(&search->rows, k, row, 0));
+            const kg_real excess = kg_row_excess(&search->rows, k, row, 0);
+            if (excess == 0 && search->expected[k][row] == 0 &&
+                kg_row_excess(&search->rows, k, row, search->change[k][row]) == 0) {
+                continue; /* Most rows stay well inside. */
+            }
+            const int now = kg_sign(excess);
             const int taken = now != 0 ? now : search->expected[k][row];
             const kg_real change = search->change[k][row] + (kg_real)taken * rounding;
             const int after = kg_sign(kg_row_excess(&search->rows, k, row, change));

@@ -3,9 +3,6 @@
 
 enum { U = KG_QP_STATES };
 
-/* Costs are divided by the command's weight, which brings the Hessian close to I. */
-#define KG_COST_SCALE (1 / KG_COMMAND_WEIGHT)
-
 /*
  * The problem after presolving, which bounds what any plan within the hard limits can reach. A
  * limit or a soft row that cannot become active is dropped. A soft row that is always violated
@@ -125,12 +122,6 @@ static void set_limits(kg_dense *dense, int at, int name, kg_real lower, kg_real
     dense->upper[at] = upper;
 }
 
-static kg_real *add_row(kg_dense *dense, int name, kg_real lower, kg_real upper)
-{
-    set_limits(dense, dense->bounds + dense->rows, name, lower, upper);
-    return dense->matrix[dense->rows++];
-}
-
 /* How x and u depend on each variable. The entries of later variables are still zero. */
 typedef struct {
     kg_real z[U + 1][KG_HORIZON];
@@ -147,7 +138,7 @@ static void add_hard_limits(const kg_qp *qp, kg_basis basis, bool keeps_value_li
     } else {
         kg_real feedback[U];
         memcpy(feedback, dense->feedback[k], sizeof feedback);
-        kg_real *row = add_row(dense, rate, -qp->max_change - turn, qp->max_change - turn);
+        kg_real *row = kg_dense_row(dense, rate, -qp->max_change - turn, qp->max_change - turn);
         for (int j = 0; j < KG_HORIZON; j++) {
             kg_real next = feedback[0] * by->z[0][j];
             for (int i = 1; i < U; i++) {
@@ -165,7 +156,7 @@ static void add_hard_limits(const kg_qp *qp, kg_basis basis, bool keeps_value_li
         set_limits(dense, k, value, keeps_value_limit ? lower : -KG_UNBOUNDED,
             keeps_value_limit ? upper : KG_UNBOUNDED);
     } else if (keeps_value_limit) {
-        memcpy(add_row(dense, value, lower, upper), input, sizeof by->z[U]);
+        memcpy(kg_dense_row(dense, value, lower, upper), input, sizeof by->z[U]);
     }
 }
 
@@ -190,7 +181,7 @@ static void add_soft_row(const kg_stage *stage, int k, int row, kg_real value,
     const sensitivities *restrict by, kg_dense *restrict dense)
 {
     const kg_real scale = sqrt(KG_COST_SCALE * kg_stage_weights(k)[row]);
-    kg_real *entries = add_row(dense, (KG_KIND_ROW + row) * KG_HORIZON + k,
+    kg_real *entries = kg_dense_row(dense, (KG_KIND_ROW + row) * KG_HORIZON + k,
         scale * (kg_row_lower[row] - value), scale * (kg_row_upper[row] - value));
     for (int j = 0; j < KG_HORIZON; j++) {
         kg_real sum = 0;
@@ -249,5 +240,24 @@ void kg_dense_commands(
         z[U] = kg_policy(dense, k, v[k], z);
         kg_stage_forward(&qp->stage[k], z, unused);
         commands[k] = qp->stage[k].command + z[U];
+    }
+}
+
+void kg_dense_guess(const kg_qp *qp, const kg_dense *dense, int side[KG_NAMES])
+{
+    kg_real z[KG_QP_STATES + 1] = {0}, command = qp->previous_command;
+    memcpy(z, qp->start, sizeof qp->start);
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const kg_stage *stage = &qp->stage[k];
+        const kg_real wanted = stage->command + kg_policy(dense, k, 0, z);
+        const kg_real allowed = kg_clamp(wanted, qp->lowest, qp->highest);
+        const kg_real next = kg_clamp(allowed, command - qp->max_change, command + qp->max_change);
+        const int rate = kg_side_of(allowed - next);
+        side[KG_KIND_RATE * KG_HORIZON + k] = rate;
+        side[KG_KIND_INPUT * KG_HORIZON + k] = rate == 0 ? kg_side_of(wanted - allowed) : 0;
+        kg_real unused[KG_ROWS];
+        command = next;
+        z[KG_QP_STATES] = command - stage->command;
+        kg_stage_forward(stage, z, unused);
     }
 }

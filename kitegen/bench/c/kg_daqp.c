@@ -63,13 +63,20 @@ typedef struct {
     daqp_problem problem;
     daqp_workspace workspace;
     int sense[KG_DENSE_ROWS];
-    int first_sense[KG_NAMES]; /* by name */
-    bool has_solved;
+    int side[KG_NAMES]; /* by name: +1 or -1 where a limit is to start as active */
+    int solves;
 } session;
 
-static int sense_of(double multiplier)
+/* Whether the last solution's limits should move on by a stage. */
+static bool moves_on(kg_daqp_start first, int solves)
 {
-    return multiplier > 0 ? ACTIVE : multiplier < 0 ? ACTIVE | LOWER : 0;
+#ifdef KG_INTERVAL
+    const double stages = KG_INTERVAL * KG_SAMPLE_TIME / KG_STAGE_TIME;
+#else
+    const double stages = 1;
+#endif
+    const bool is_due = lround(solves * stages) > lround((solves - 1) * stages);
+    return first == KG_START_WARM || (first == KG_START_PACED && is_due);
 }
 
 /* Sets up for the largest problem, once, so that a solve allocates nothing. */
@@ -78,11 +85,11 @@ static bool set_up(const daqp_functions *daqp, kg_basis basis, session *s)
     const bool whitened = basis == KG_WHITENED;
     double unit_weights[KG_DENSE_ROWS];
     for (int i = 0; i < KG_DENSE_ROWS; i++) {
-        s->dense.hessian[i % KG_HORIZON][i % KG_HORIZON] = 1;
+        s->dense.hessian[i % KG_PLAN_LENGTH][i % KG_PLAN_LENGTH] = 1;
         s->dense.upper[i] = unit_weights[i] = 1;
         s->sense[i] = SOFT;
     }
-    const daqp_problem largest = {KG_HORIZON, KG_DENSE_ROWS, whitened ? 0 : KG_HORIZON,
+    const daqp_problem largest = {KG_PLAN_LENGTH, KG_DENSE_ROWS, whitened ? 0 : KG_PLAN_LENGTH,
         whitened ? NULL : &s->dense.hessian[0][0], whitened ? NULL : s->dense.slope,
         &s->dense.matrix[0][0], s->dense.upper, s->dense.lower, s->sense, NULL, 0, 0};
     s->problem = largest;
@@ -93,40 +100,22 @@ static bool set_up(const daqp_functions *daqp, kg_basis basis, session *s)
     return daqp->set_soft_weights(&s->workspace, unit_weights, unit_weights, NULL, NULL) != 0;
 }
 
-static void guess_active_set(const kg_qp *qp, session *s)
-{
-    kg_real z[KG_QP_STATES + 1] = {0}, command = qp->previous_command;
-    memcpy(z, qp->start, sizeof qp->start);
-    for (int k = 0; k < KG_HORIZON; k++) {
-        const kg_stage *stage = &qp->stage[k];
-        const kg_real wanted = stage->command + kg_policy(&s->dense, k, 0, z);
-        const kg_real allowed = kg_clamp(wanted, qp->lowest, qp->highest);
-        const kg_real next = kg_clamp(allowed, command - qp->max_change, command + qp->max_change);
-        const int rate = sense_of(allowed - next);
-        s->first_sense[KG_KIND_RATE * KG_HORIZON + k] = rate;
-        s->first_sense[KG_KIND_INPUT * KG_HORIZON + k] = rate == 0 ? sense_of(wanted - allowed) : 0;
-        kg_real unused[KG_ROWS];
-        command = next;
-        z[KG_QP_STATES] = command - stage->command;
-        kg_stage_forward(stage, z, unused);
-    }
-}
-
 static void solve(const daqp_functions *daqp, kg_basis basis, const kg_qp *qp, kg_daqp_start first,
     session *s, kg_timed *timed)
 {
-    const bool warm = first == KG_START_WARM;
+    const bool warm = first >= KG_START_WARM, is_shifted = moves_on(first, s->solves);
     const int *name = s->dense.name;
-    double v[KG_HORIZON] = {0}, multipliers[KG_DENSE_ROWS];
+    double v[KG_PLAN_LENGTH] = {0}, multipliers[KG_DENSE_ROWS];
     daqp_result result = {v, warm ? multipliers : NULL, 0, 0, 0, 0, 0, 0, 0};
     kg_condense(qp, basis, &s->dense);
-    if (first == KG_START_GUESSED || (warm && !s->has_solved)) {
-        guess_active_set(qp, s);
+    if (first == KG_START_GUESSED || (warm && s->solves == 0)) {
+        kg_dense_guess(qp, &s->dense, s->side);
     }
     const int limits = s->problem.m = s->dense.bounds + s->dense.rows;
     for (int i = 0; i < limits; i++) {
+        const int side = s->side[is_shifted ? kg_earlier_name(name[i]) : name[i]];
         s->sense[i] = kg_is_soft(name[i]) ? SOFT : 0;
-        s->sense[i] |= s->first_sense[warm ? kg_earlier_name(name[i]) : name[i]];
+        s->sense[i] |= side > 0 ? ACTIVE : side < 0 ? ACTIVE | LOWER : 0;
     }
     const int changed = UPDATE_M | UPDATE_D | UPDATE_SENSE | TRY_UNCONSTRAINED |
         (s->problem.H != NULL ? UPDATE_RINV | UPDATE_V : 0);
@@ -134,10 +123,10 @@ static void solve(const daqp_functions *daqp, kg_basis basis, const kg_qp *qp, k
         daqp->solve(&result, &s->workspace);
     }
     for (int i = 0; warm && result.exitflag > 0 && i < limits; i++) {
-        s->first_sense[name[i]] = sense_of(multipliers[i]);
+        s->side[name[i]] = kg_side_of(multipliers[i]);
     }
     kg_dense_commands(qp, &s->dense, v, timed->commands);
-    s->has_solved = true;
+    s->solves++;
     timed->iterations = result.iter;
     timed->status = result.exitflag > 0 ? KG_OK : KG_SOLVER_FAILED;
 }

@@ -329,7 +329,7 @@ HIDDEN_SLOPES = Real(
     "Most error, in the solver's tolerances, that a last step's rounding may hide.",
     BENCH,
 )
-FIRST_TRY = Count(12, "", "Newton steps before the interior-point method takes over.", BENCH)
+FIRST_TRY = Count(20, "", "Newton steps before the interior-point method takes over.", BENCH)
 INTERIOR_STEPS = Count(60, "", "Most steps of the interior-point method.", BENCH)
 INTERIOR_START = Real(
     0.1, "", "Share of the way from the plan to the middle of its limits, where that starts.", BENCH
