@@ -158,12 +158,17 @@ class Collocation:
         sizes = (columns, states, columns, columns - states, 1, len(kite.sides))
         unknowns = [ca.SX.sym("unknown", size) for size in sizes]
         first, inner, last, before, period, excesses = unknowns
+        inner = ca.vertcat(inner, (first + _INNER * (last - first))[states:])
+        mixed = first, inner, inner + (last - first) / 3, last, before, period, excesses
+        mixing = ca.evalf(ca.jacobian(ca.vertcat(*mixed), ca.vertcat(*unknowns)))
+        variables = [ca.SX.sym("variable", part.numel()) for part in mixed]
+        first, inner, later, last, before, period, excesses = variables
         wrap, caution = ca.SX.sym("wrap"), ca.SX.sym("caution")
-        last = last + wrap * np.eye(columns)[kite.heading]
+        turned = wrap * np.eye(columns)[kite.heading]
+        later, last = later + turned / 3, last + turned
         step = period * self._guess.period / len(self._guess)
         change = (last - first)[states:]
         bend = change - (first[states:] - before)
-        inner = ca.vertcat(inner, first[states:] + _INNER * change)
 
         def at(expression: ca.SX, point: ca.SX) -> ca.SX:
             return ca.substitute(expression, kite.point, point * scales)
@@ -177,7 +182,7 @@ class Collocation:
             clearance = clearance_of(kite, side, self._guess.points, caution) + excess
             # An actuator can move so fast that a constraint on it is broken between two points.
             is_quick = not kite.depends_only_on(side.slack, range(states))
-            for point in (inner, inner + (last - first) / 3, last) if is_quick else (inner, last):
+            for point in (inner, later, last) if is_quick else (inner, last):
                 rows += self._row(side.label, at(clearance, point), lambda _: (0.0, math.inf))
         for index in range(columns - states):
             rows += self._actuator_rows(
@@ -196,7 +201,8 @@ class Collocation:
         cost += goal.roughness * ca.sumsqr(goal.resolution * change)
         cost += goal.roughness * (ca.sumsqr(goal.resolution**2 * bend / 4) + ca.log(period) ** 2)
         parameters = ca.vertcat(wrap, caution, goal.targets)
-        return Stage(ca.vertcat(*unknowns), parameters, cost, ca.vertcat(*rows))
+        cost, every_row = ca.cse([cost, ca.vertcat(*rows)])
+        return Stage(ca.vertcat(*variables), mixing, parameters, cost, every_row)
 
     def _actuator_rows(
         self, index: int, position: ca.SX, change: ca.SX, bend: ca.SX, step: ca.SX

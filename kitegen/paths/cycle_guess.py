@@ -12,11 +12,13 @@ import numpy as np
 
 from kitegen.interface import Array
 from kitegen.paths.figure_guess import Ranking, first_figures
+from kitegen.paths.nominal_kite import NominalKite
 from kitegen.paths.pilot import Cycle, Pilot
 from kitegen.paths.request import OptimalRequest, SearchError
 from kitegen.paths.trace import Trace, traced
 
-_USUAL_FIGURES = 6  # The most that the search chooses by itself.
+_FIRST_FIGURES = 2  # The fewest that have a whole eight between them, which can be repeated.
+_EASED = 0.6  # The line's speed in a cycle's figures, over what is best for a figure alone.
 _LEVELS = {1: 21, 2: 9, 3: 5, 4: 5}  # Of each input, by the number of inputs.
 _OVERREACH = 1.3  # The most line that a guess may take, over the line's range.
 _BREAKING_PRICE = 1.0  # It is low, since the inputs can give way where a constraint is near.
@@ -24,7 +26,9 @@ _ALOFT = 1.4  # rad: about where a kite waits for its line.
 _WORTHWHILE = 0.05  # The share by which a cycle has to beat a figure on a line that stays.
 
 
-def first_cycle(ranking: Ranking, request: OptimalRequest, figure: Trace) -> Cycle | None:
+def first_cycle(
+    ranking: Ranking, request: OptimalRequest, figure: Trace, most_points: int
+) -> Cycle | None:
     """None if the line cannot be moved, the objective gains nothing by it, or no pilot can.
 
     `figure` is the best with the inputs at rest.
@@ -37,7 +41,7 @@ def first_cycle(ranking: Ranking, request: OptimalRequest, figure: Trace) -> Cyc
     settings = np.array(list(itertools.product(*ranges)))
     lengths = kite.line_range()
     stroke = lengths[1] - lengths[0] if lengths else math.inf
-    most_per_figure = _OVERREACH * stroke / (request.figures or 1)
+    most_per_figure = _OVERREACH / _EASED * stroke / (request.figures or 1)
     steady = float(figure.mean(ranking.gains(figure.points)[:, 0]))
     # The best place for the figure depends on the inputs, and the best inputs on the place.
     by_speed = Ranking(kite, ca.norm_2(kite.rate[:2]), ranking.fastest_turn, price=0.0)
@@ -63,11 +67,12 @@ def first_cycle(ranking: Ranking, request: OptimalRequest, figure: Trace) -> Cyc
         )
     if request.turns:
         raise SearchError("a cycle that reels the line is flown in figures of eight: drop `turns`")
-    per_figure = speed * float(working.period)
-    count = request.figures or int(np.clip(stroke / abs(per_figure), 1, _USUAL_FIGURES))
+    working = _eased(kite, working)
+    per_figure = float(working.mean(kite.rates(working.points)[:, kite.line]) * working.period)
+    count = request.figures or (_FIRST_FIGURES if abs(per_figure) < stroke else 1)
     start = working.points[0].copy()
     start[kite.line] = np.mean(lengths) - count * per_figure / 2
-    pilot = Pilot(ranking, working, request.centre_heading, count)
+    pilot = Pilot(ranking, working, request.centre_heading, count, most_points)
     return pilot.best_cycle(start, returns, math.copysign(1, speed))
 
 
@@ -87,6 +92,15 @@ def _best_setting(
     scores[~(traces.mean(ranking.gains(traces.points)[..., 0]) > steady)] = -math.inf
     scores[~(np.abs(speeds) * traces.period <= most_per_figure)] = -math.inf
     return traces[int(scores.argmax())] if np.isfinite(scores).any() else figure, speeds
+
+
+def _eased(kite: NominalKite, figure: Trace) -> Trace:
+    """With the inputs that move the line nearer to rest, since that line has to come back."""
+    points = figure.points.copy()
+    for column in range(kite.steering + 1, len(kite.rest)):
+        if ca.depends_on(kite.rate[kite.line], kite.point[column]):
+            points[:, column] += (1 - _EASED) * (kite.rest[column] - points[:, column])
+    return traced(kite, points, float(points[0, kite.heading]))
 
 
 def _pays(ranking: Ranking, steady: float, working: Trace, returns: Array, shares: Array) -> bool:

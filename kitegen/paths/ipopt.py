@@ -39,7 +39,13 @@ _OPTIONS = {
 
 @dataclass(frozen=True)
 class Stage:
-    unknowns: ca.SX
+    """Its `variables` are `mixing` times its unknowns.
+
+    Where each nonlinear part has variables of its own, the derivatives take far fewer operations.
+    """
+
+    variables: ca.SX
+    mixing: ca.DM
     parameters: ca.SX
     cost: ca.SX
     rows: ca.SX
@@ -71,11 +77,12 @@ class StagedProblem:
         parameters = ca.MX.sym("parameters", stage.parameters.numel() * count)
         entries = list(range(places.size)), places.ravel().tolist()
         choice = ca.DM(ca.Sparsity.triplet(places.size, size, *entries), 1)
+        choice = ca.diagcat(*[stage.mixing] * count) @ choice
         given = [ca.reshape(x, -1, count) for x in (choice @ unknowns, parameters)]
         further = ca.sparsify(ca.DM(linear))
 
         def each(result: ca.SX, *more: tuple[ca.SX, ca.MX]) -> ca.MX:
-            symbols = [stage.unknowns, stage.parameters, *(symbol for symbol, _ in more)]
+            symbols = [stage.variables, stage.parameters, *(symbol for symbol, _ in more)]
             function = ca.Function("stage", symbols, [result], {"cse": True})
             return function.map(count)(*given, *(value for _, value in more))
 
@@ -84,11 +91,11 @@ class StagedProblem:
 
         cost = ca.sum2(each(stage.cost))
         rows = ca.vertcat(ca.vec(each(ca.densify(stage.rows))), further @ unknowns)
-        gradient = choice.T @ ca.vec(each(ca.gradient(stage.cost, stage.unknowns)))
-        jacobian = ca.vertcat(diagonal(ca.jacobian(stage.rows, stage.unknowns)) @ choice, further)
+        gradient = choice.T @ ca.vec(each(ca.gradient(stage.cost, stage.variables)))
+        jacobian = ca.vertcat(diagonal(ca.jacobian(stage.rows, stage.variables)) @ choice, further)
         weight, multipliers = ca.MX.sym("weight"), ca.MX.sym("multipliers", rows.numel())
         own_weight, own = ca.SX.sym("weight"), ca.SX.sym("multipliers", stage.rows.numel())
-        block = ca.hessian(own_weight * stage.cost + ca.dot(own, stage.rows), stage.unknowns)[0]
+        block = ca.hessian(own_weight * stage.cost + ca.dot(own, stage.rows), stage.variables)[0]
         of_stages = ca.reshape(multipliers[: own.numel() * count], -1, count)
         hessian = choice.T @ diagonal(block, (own_weight, weight), (own, of_stages)) @ choice
 

@@ -95,6 +95,7 @@ class NominalKite:
         self.sides = self._sides(bounds, labels)
         self.slacks = Batch(self.point, ca.vertcat(ca.SX(0, 1), *(s.slack for s in self.sides)))
         self.line = self._steered.index(line) if line in self._steered else None
+        self.position = [0, 1, *([] if self.line is None else [self.line])]  # Its columns.
         self.rest = np.array(
             [*(s.initial for s in self.states), 0.0, *(a.rest for a in self.actuators)]
         )

@@ -13,11 +13,11 @@ import numpy as np
 from kitegen.interface import Array
 from kitegen.paths.batch import Stepper
 from kitegen.paths.figure_guess import Ranking
-from kitegen.paths.flight import MOST_POINTS, Flight
+from kitegen.paths.flight import Flight
 from kitegen.paths.request import HIGHEST
 from kitegen.paths.trace import Trace
 
-_POINTS_PER_FIGURE, _LEAST_POINTS = 40, 160
+_POINTS_PER_FIGURE, _LEAST_POINTS = 32, 96
 _STEPS_PER_FIGURE = 60
 _LONGEST_RETURN = 3.0  # Over the time of the figures.
 _SWITCH, _TARGET = 0.6, 0.9  # Where it turns, and where it heads, over the figure's half-width.
@@ -31,13 +31,19 @@ class Cycle:
 
     flight: Flight
     resolution: float  # Points for 1 rad of a figure's phase.
+    figures: int
+
+    def flown_as(self, flight: Flight) -> "Cycle":
+        return Cycle(flight, self.resolution * len(flight) / len(self.flight), self.figures)
 
 
 class Pilot:
-    def __init__(self, ranking: Ranking, figure: Trace, centre_heading: float, count: int) -> None:
+    def __init__(
+        self, ranking: Ranking, figure: Trace, centre_heading: float, count: int, most_points: int
+    ) -> None:
         """It flies `count` figures like this one."""
         self._ranking, self._kite, self._figure = ranking, ranking.kite, figure
-        self._centre_heading, self._count = centre_heading, count
+        self._centre_heading, self._count, self._most_points = centre_heading, count, most_points
         self._centre = figure.points[:, :2].mean(axis=0)
         self._half_width = np.ptp(figure.points[:, 1]) / 2
         self._step = float(figure.period) / _STEPS_PER_FIGURE
@@ -70,13 +76,13 @@ class Pilot:
         shares[:, kite.line] = times / times[-1]
         closed = points - shares * (points[-1] - points[0])
         figures = len(points) / _STEPS_PER_FIGURE
-        count = int(np.clip(_POINTS_PER_FIGURE * figures, _LEAST_POINTS, MOST_POINTS))
+        count = int(np.clip(_POINTS_PER_FIGURE * figures, _LEAST_POINTS, self._most_points))
         flight = Flight.sampled(times, closed, kite.heading, 0, count)
         is_past = flight.points[:, kite.heading] > self._centre_heading
         turns = np.flatnonzero(is_past[1:] != is_past[:-1])
         first = turns[min(self._count, len(turns)) - 1] if turns.size else 0
         rolled = Flight(flight.period, np.roll(flight.points, -first, axis=0), kite.heading, 0)
-        return Cycle(rolled, count / figures / math.tau)
+        return Cycle(rolled, count / figures / math.tau, self._count)
 
     def _fly(
         self, start: Array, leans: Array, returns: Array, outward: float
