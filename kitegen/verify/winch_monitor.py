@@ -104,9 +104,11 @@ class WinchMonitorVectors:
             yield _Stretch(0.5, slowed=slowed)
         yield _Stretch(0.5, slowed=0.01, has_plan=False)
         low, least = (GROUND_CLEARANCE + GROUND_ELEVATION) / 2, self._station.min_force
+        lowest = GROUND_CLEARANCE / 2
         for elevation, is_moving, share in (
-            *((low, True, 0.7), (low, False, 0.7), (low, False, 1.5), (low, True, 1.5)),
-            *((GROUND_CLEARANCE / 2, True, 0.01), (1.2 * GROUND_ELEVATION, False, 0.7)),
+            *((low, True, 0.4), (low, False, 0.4), (low, False, 0.6), (lowest, True, 0.4)),
+            *((lowest, False, 0.6), (lowest, True, 0.6), (lowest, True, 0.01)),
+            (1.2 * GROUND_ELEVATION, False, 0.4),
         ):
             yield _Stretch(0.5, elevation=elevation, is_moving=is_moving, force=share * least)
 

@@ -110,8 +110,11 @@ kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimato
     const bool is_measured = is_read && !load_cell->is_at_fault;
     kg_low_pass(
         &monitor->force, is_measured ? load_cell->gate.accepted[0] : predicted, KG_QUICK_TIME);
-    monitor->is_on_ground = kg_is_on_ground(monitor->is_on_ground, estimator->motion[0],
-        now->is_moving, monitor->force > station.min_force);
+    /* The best cycle may fly low and slowly at min_force, so less than that counts as a pull. */
+    const bool pulls = monitor->force > KG_SLACK_SHARE * station.min_force;
+    const bool is_held_up = pulls && point[0] >= KG_GROUND_CLEARANCE;
+    monitor->is_on_ground =
+        kg_is_on_ground(monitor->is_on_ground, point[0], now->is_moving || is_held_up, pulls);
 
     const bool flies = !monitor->is_on_ground;
     const bool is_slack = monitor->load_cell.force < slack_force(&station, estimator->reel_speed);

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kitegen.contract.constants.common import LINE_AT_REST
+from kitegen.contract.constants.common import GROUND_CLEARANCE, LINE_AT_REST
 from kitegen.contract.constants.station import (
     FORESIGHT,
     IDLE_FORCE,
@@ -94,9 +94,10 @@ class WinchMonitor:
         is_measured = is_read and not load_cell.is_at_fault
         force = gate.accepted[0] if is_measured else predicted
         self.force += self._time / (QUICK_TIME + self._time) * (force - self.force)
-        self._is_on_ground = is_on_ground(
-            self._is_on_ground, point[0], now.is_moving, self.force > station.min_force
-        )
+        # The best cycle may fly low and slowly at min_force, so less than that counts as a pull.
+        pulls = self.force > SLACK_SHARE * station.min_force
+        is_flying = now.is_moving or (pulls and point[0] >= GROUND_CLEARANCE)
+        self._is_on_ground = is_on_ground(self._is_on_ground, point[0], is_flying, pulls)
 
         flies = not self._is_on_ground
         is_slack = self._force_monitor.force < self._slack_force(station, estimator.reel_speed)
