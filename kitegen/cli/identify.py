@@ -11,6 +11,7 @@ from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, progress_bar, report, table
 from kitegen.cli.tune import gain_lines
 from kitegen.errors import InputError, KitegenWarning
+from kitegen.ir.problem import LINE_LENGTH
 from kitegen.logs.mapping import Mapping
 
 if TYPE_CHECKING:
@@ -50,6 +51,12 @@ _LONG_FLIGHT = 3600.0  # s. Fitting more than this takes a noticeable time.
     metavar="NAME=VALUE",
     help="A parameter that you know. It is not fitted, and goes into the spec. Repeatable.",
 )
+@click.option(
+    "--least-airspeed",
+    type=float,
+    metavar="V",
+    help="In m/s, for a wing that cannot hang still. It sets the spec's parameter least_airspeed.",
+)
 @click.option("-o", "--output", type=_FILE, help="Write the spec with the fitted values here.")
 @click.option("--plot", type=_FILE, help="Draw fit against measurement: a .png, .svg or .pdf.")
 @log_options
@@ -60,6 +67,7 @@ def identify(
     steering_limit: float | None,
     steering_rate: float | None,
     settings: tuple[str, ...],
+    least_airspeed: float | None,
     output: Path | None,
     plot: Path | None,
     mapping: Mapping,
@@ -83,14 +91,14 @@ def identify(
     from kitegen.identify import conditions, plausibility
     from kitegen.identify.actuator import Limits, stated_limits
     from kitegen.identify.filtering.fit import FilteredIdentification
-    from kitegen.identify.known import known_values, with_known
+    from kitegen.identify.known import airspeed_setting, known_values, with_known
     from kitegen.reference.nominal import nominal_gains
     from kitegen.spec import load_model, spec_file
 
     source = spec_file(spec)
     check_outputs([source, *logs], output, plot)
     problem = load_model(source)
-    known = known_values(problem, settings)
+    known = known_values(problem, [*settings, *airspeed_setting(problem, least_airspeed)])
     problem = with_known(problem, known)
     read = [read_with_progress(log, mapping, problem) for log in logs]
     phases = [phase for log in read for phase in log.phases_for(problem)]
@@ -175,7 +183,7 @@ def _fitted(
     if needs_filter(problem):
         with progress_bar(None, " rounds", desc="fitting") as bar:
             fit = identify_by_filter(problem, phases, limits, bar.update)
-        advice = verdict.advice(problem, fit.found, fit.faults)
+        advice = verdict.advice(fit.found, fit.faults)
         return fit, fit.doubts, f"{fit.faults}. {advice}" if fit.faults else None
     if (duration := sum(phase.duration for phase in phases)) > _LONG_FLIGHT:
         click.echo(f"fitting {duration:.0f} s of traction", err=True)
@@ -218,7 +226,9 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
     ]
     noises += [
         f"noise of {after.name} is now {after.noise:g}"
-        for before, after in zip(old.measurements, new.measurements, strict=True)
+        for before, after in zip(
+            (*old.states, *old.measurements), (*new.states, *new.measurements), strict=True
+        )
         if after.noise != before.noise
     ]
     return (
@@ -231,8 +241,12 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
         + [
             f"Its state {after.name} now starts from the log's mean, {after.initial:g}"
             for before, after in zip(old.states, new.states, strict=True)
-            if after.initial != before.initial
+            if after.initial != before.initial and after.name != LINE_LENGTH
         ]
+        + [f"Its nominal line is now the middle of the station's range, {new.line_length:g} m"]
+        * bool(new.station and new.line_length != old.line_length)
+        + [f"To suit the kite's pace, its guidance's step is now {new.guidance.step} s"]
+        * (new.guidance.step != old.guidance.step)
         + [
             f"Its {name} is now the log's, {new.defaults[name]:g}"
             for name in new.settings

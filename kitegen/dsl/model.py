@@ -215,14 +215,16 @@ class Model:
         bounds: tuple[float, float] | None = None,
         *,
         identify: bool | Literal["offline"] = False,
+        spread: float | None = None,
         unit: str = "",
         wraps: bool = False,
     ) -> ca.SX:
         """A number that can be set at run time, within `bounds`.
 
         With `identify` it is fitted to logs and in flight, and with identify="offline" to logs
-        only, which costs the firmware nothing. With `wraps` it is a direction in rad, taken modulo
-        2 pi.
+        only, which costs the firmware nothing. `spread` is how far from `value` the fit to logs
+        should expect it, as a standard deviation: by default half the span of the bounds. With
+        `wraps` it is a direction in rad, taken modulo 2 pi.
         """
         call = Call.here("parameter", "name", "value", "bounds")
         if len(self.parameters) == MAX_PARAMETERS:
@@ -245,8 +247,12 @@ class Model:
         if identify and lower == upper:
             raise call.error(f"{name} cannot be identified between equal bounds", "bounds")
         unit = checks.instance(call, "unit", unit, str, "text")
+        if spread is not None and not identify:
+            message = f"spread is for a parameter that is fitted: give {name} identify"
+            raise call.error(message, "spread")
+        spread = checks.optional_positive(call, "spread", spread) or 0.0
         self.parameters.append(
-            ir.Parameter(name, value, lower, upper, in_flight, unit, wraps, is_offline)
+            ir.Parameter(name, value, lower, upper, in_flight, unit, wraps, is_offline, spread)
         )
         return symbol
 

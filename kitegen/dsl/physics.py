@@ -67,14 +67,14 @@ def _input(model: Model, name: str, stated: PlannedInput) -> ir.Input:
 def with_measurements(controller: Controller, problem: ir.Problem) -> ir.Problem:
     """And with the filter's trust in the model's speed, which depends on what is estimated."""
     model, estimator = controller.model, problem.estimator
-    if controller.estimator.has_usual_speed_noise and _is_speed_estimated(problem):
+    if controller.estimator.has_usual_speed_noise and is_speed_estimated(problem):
         estimator = replace(estimator, speed_noise=QUIET_SPEED_NOISE)
     stated = model.measurements.items()
     measurements = tuple(_measurement(model, problem, name, each) for name, each in stated)
     return replace(problem, measurements=measurements, estimator=estimator)
 
 
-def _is_speed_estimated(problem: ir.Problem) -> bool:
+def is_speed_estimated(problem: ir.Problem) -> bool:
     """Whether a state with noise moves the angles, directly or through other states."""
     causes = problem.causes_of(ir.THETA, ir.PHI)
     return any(s.noise and s.name in causes - {ir.LINE_LENGTH} for s in problem.states)

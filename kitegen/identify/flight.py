@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
+from kitegen.dsl.model import Model
 from kitegen.identify import conditions, plausibility, wind
 from kitegen.identify.actuator import Limits, logged_limits, rounded_up
 from kitegen.identify.joint_fit import with_steering_terms_held
@@ -15,6 +16,7 @@ from kitegen.identify.motion import fit_motion
 from kitegen.identify.quality import Fit
 from kitegen.identify.schemes import Fitting, fitting_for
 from kitegen.identify.servo import Servo, measure_servo
+from kitegen.identify.spec_text import Edit
 from kitegen.identify.track import Track, angle_noise, angle_resolution, make_track
 from kitegen.identify.turning import check_length
 from kitegen.interface import Array
@@ -63,13 +65,17 @@ class Identification:
         return {name: errors[name] for name in self.problem.defaults if name in errors}
 
     @property
-    def new_initials(self) -> dict[str, float]:
-        """The further states' initial values, where the log changes them."""
-        return {}
+    def edits(self) -> list[Edit]:
+        """What the log changes in the spec, besides its parameters and its figure."""
+        edits = [Edit(Model.signal, "nominal", x, name) for name, x in self.new_nominals.items()]
+        if conditions.takes_logged_length(self.problem):
+            length = self.problem.line_length
+            edits.append(Edit(Model.line_length, "nominal", length, is_needed=True))
+        return edits
 
     @property
-    def new_sensor_noises(self) -> dict[str, float]:
-        """The measurements' levels of noise, where the log's are clearly higher."""
+    def estimator_noises(self) -> dict[str, float]:
+        """The arguments of kg.Estimator that the fit itself has found."""
         return {}
 
     @property

@@ -1,14 +1,31 @@
 """Parameters that the user knows, which a fit then leaves as they are."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 
 from msgspec.structs import replace
 
-from kitegen.errors import InputError, unknown
+from kitegen.errors import InputError, KitegenWarning, unknown
 from kitegen.ir.problem import Parameter, Problem
 
 _ALWAYS_FITTED = ("gain", "trim")  # They depend on the unit and the neutral of the log's steering.
+
+
+def airspeed_setting(problem: Problem, least: float | None) -> list[str]:
+    """--least-airspeed as a pair of --set, if the spec has a use for it."""
+    if least is None:
+        return []
+    if not 0 <= least < math.inf:
+        raise InputError(f"--least-airspeed takes a speed in m/s such as 12, not {least:g}")
+    if "least_airspeed" in problem.defaults:
+        return [f"least_airspeed={least!r}"]
+    message = (
+        "--least-airspeed has no effect, since this spec has no parameter least_airspeed: nothing "
+        "in it keeps a wing above that speed. The preset optimal does"
+    )
+    warnings.warn(message, KitegenWarning, stacklevel=2)
+    return []
 
 
 def known_values(problem: Problem, pairs: Iterable[str]) -> dict[str, float]:
@@ -47,7 +64,9 @@ def with_known(problem: Problem, values: Mapping[str, float]) -> Problem:
     def held(parameter: Parameter) -> Parameter:
         if (value := values.get(parameter.name)) is None:
             return parameter
-        return replace(parameter, value=value, lower=value, upper=value, identify=False)
+        return replace(
+            parameter, value=value, lower=value, upper=value, identify=False, offline=False
+        )
 
     steering = replace(problem.steering, delay=held(problem.steering.delay))
     if turning := steering.turning:

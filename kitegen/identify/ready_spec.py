@@ -1,6 +1,5 @@
 """Writing the user's spec again, with what the logs have told."""
 
-import contextlib
 import math
 import re
 import warnings
@@ -13,7 +12,7 @@ from kitegen.dsl.model import Model as SpecModel
 from kitegen.dsl.paths import SearchedPath
 from kitegen.errors import InputError, KitegenWarning, SpecError
 from kitegen.files import replacing
-from kitegen.identify.conditions import nominal_schedule, takes_logged_length
+from kitegen.identify.conditions import nominal_schedule
 from kitegen.identify.filter_noise import needed_noise
 from kitegen.identify.flight import Identification
 from kitegen.identify.spec_text import Code, as_utf8, has_call, prefix_of, with_argument
@@ -87,24 +86,14 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
             text = with_argument(text, Steering, name, Code(f"{value / was:.{_DIGITS}g} * ({{}})"))
         else:
             text = with_argument(text, Steering, name, value)
-    for name, nominal in result.new_nominals.items():
-        # The fit used the logged values, so it still holds if the nominal one cannot be changed.
-        with contextlib.suppress(InputError):
-            text = with_argument(text, SpecModel.signal, "nominal", nominal, name)
-    for name, initial in result.new_initials.items():
-        with contextlib.suppress(InputError):
-            text = with_argument(text, SpecModel.state, "initial", initial, name)
-    for name, noise in result.new_sensor_noises.items():
-        with contextlib.suppress(InputError):
-            text = with_argument(text, SpecModel.measurement, "noise", noise, name)
+    for edit in result.edits:
+        text = edit.made_in(text)
     for argument, limit in (("limit", result.limits.travel), ("rate_limit", result.limits.rate)):
         if limit is not None:
             text = with_argument(text, Steering, argument, float(f"{limit:.12g}"))
     if result.problem.steering.speed is not None:
         reference = float(f"{result.turn.values['reference_speed']:.{_DIGITS}g}")
         text = with_argument(text, Steering, "reference_speed", reference)
-    if takes_logged_length(result.problem):
-        text = with_argument(text, SpecModel.line_length, "nominal", result.problem.line_length)
     return text
 
 

@@ -157,8 +157,7 @@ class FilteredFitting(SteeringFitting):
     """Of a spec that is fitted by the package `filtering`. Only its way of writing is used."""
 
     def noise_for_model_errors(self, result: "Identification") -> dict[str, float]:
-        """None: the spec's estimated states take up what its model misses."""
-        return {}
+        return result.estimator_noises
 
     def figure_texts(self, text: str, result: "Identification") -> tuple[list[str], list[str]]:
         """A log of whole cycles has no one figure."""

@@ -20,6 +20,25 @@ class Code:
         return self.text
 
 
+@dataclass(frozen=True)
+class Edit:
+    """An argument to set in the one call of `function`, or in the one that declares `name`."""
+
+    function: Callable[..., Any]
+    argument: str
+    value: float | Code
+    name: str = ""
+    is_needed: bool = False  # Whether the fitted values hold only with it.
+
+    def made_in(self, text: str) -> str:
+        try:
+            return with_argument(text, self.function, self.argument, self.value, self.name)
+        except InputError:
+            if self.is_needed:
+                raise
+            return text
+
+
 def with_argument(
     text: str,
     function: Callable[..., Any],

@@ -71,6 +71,7 @@ class Parameter(Struct, frozen=True, omit_defaults=True):
     unit: str
     wraps: bool = False  # Whether it is an angle modulo 2 pi.
     offline: bool = False  # Whether it is fitted to logs, though never in flight.
+    spread: float = 0.0  # How far from `value` a fit to logs expects it. Zero leaves that open.
 
     @property
     def is_fitted_to_logs(self) -> bool:

@@ -30,56 +30,74 @@ min_force = model.parameter("min_force", 900.0, bounds=(1.0, 1e7), unit="N")
 max_force = model.parameter("max_force", 8400.0, bounds=(1.0, 1e7), unit="N")
 max_reel_speed = model.parameter("max_reel_speed", 6.0, bounds=(0.1, 50.0), unit="m/s")
 reel_acceleration = model.parameter("reel_acceleration", 2.0, bounds=(0.01, 100.0), unit="m/s^2")
-depower_rate = model.parameter("depower_rate", 0.5, bounds=(0.0, 100.0), unit="1/s")  # 0 for none.
+# Zero for a kite without depower. Unless you give it, the log tells it.
+depower_rate = model.parameter("depower_rate", 0.5, (0.0, 100.0), identify="offline", unit="1/s")
 
 reel = model.input(
     "reel_speed", (-max_reel_speed, max_reel_speed), rate=reel_acceleration, unit="m/s"
 )
 depower = model.input("depower", (0.0, 1.0), rate=depower_rate)
 
-# What the log tells.
-lift_0 = model.parameter("lift_0", 0.75, bounds=(0.1, 2.5), identify=True)
-lift_slope = model.parameter("lift_slope", 1.5, bounds=(0.0, 8.0), identify=True)
-lift_depower = model.parameter("lift_depower", 0.6, bounds=(0.0, 3.0), identify=True)
-drag_0 = model.parameter("drag_0", 0.14, bounds=(0.005, 0.6), identify=True)
-drag_lift = model.parameter("drag_lift", 0.08, bounds=(0.0, 0.5), identify=True)
-drag_steering = model.parameter("drag_steering", 0.04, bounds=(0.0, 0.5), identify=True)
-turn_gain = model.parameter("turn_gain", 0.15, bounds=(-2.0, 2.0), identify=True, unit="rad/m")
-sag = model.parameter("sag", 0.8, bounds=(0.0, 2.0), identify=True)
-
-# What is found in flight: the wind at 100 m, and the kite's airspeed across the sky.
+# What the log tells. The first three are also followed in flight.
+lift_0 = model.parameter("lift_0", 0.75, bounds=(0.1, 4.0), identify=True)
+turn_gain = model.parameter("turn_gain", 0.15, bounds=(-1.0, 1.0), identify=True, unit="rad/m")
 wind_azimuth = model.parameter("wind_azimuth", 0.0, identify=True, wraps=True, unit="rad")
+# The shares of the lift that a steeper inflow adds, and that depower and steering take.
+lift_slope = model.parameter("lift_slope", 0.4, (0.0, 5.0), identify="offline", spread=0.5)
+lift_depower = model.parameter("lift_depower", 0.6, (0.0, 4.0), identify="offline")
+lift_steering = model.parameter("lift_steering", 0.1, (0.0, 1.5), identify="offline", spread=0.3)
+drag_0 = model.parameter("drag_0", 0.12, (0.005, 0.6), identify="offline")
+drag_lift = model.parameter("drag_lift", 0.08, (0.0, 0.3), identify="offline", spread=0.03)
+drag_steering = model.parameter("drag_steering", 0.04, (0.0, 0.6), identify="offline", spread=0.1)
+# The line's share of drag_0, and the share of depower's loss of lift that the turns lose too.
+drag_line = model.parameter("drag_line", 0.3, (0.0, 0.8), identify="offline", spread=0.1)
+turn_depower = model.parameter("turn_depower", 0.7, (0.0, 1.0), identify="offline", spread=0.3)
+sag = model.parameter("sag", 0.8, (0.0, 2.0), identify="offline")  # How gravity turns the nose.
+# Factors on your mass: the air that a kite carries along adds to its inertia only.
+inertia = model.parameter("inertia", 1.0, (0.4, 3.0), identify="offline", spread=0.15)
+heaviness = model.parameter("heaviness", 1.0, (0.4, 2.5), identify="offline", spread=0.1)
+
+# What is found in flight: the wind at 100 m, the kite's airspeed across the sky, and the share of
+# the lift that gusts and the bouncing line add for a few seconds.
 wind = model.state("wind", initial=8.8, noise=0.2, bounds=(0.5, 50.0), unit="m/s")
 speed = model.state("speed", initial=20.0, noise=0.5, bounds=(0.5, 150.0), unit="m/s")
+extra_lift = model.state("extra_lift", noise=0.02, bounds=(-0.5, 0.5))
 
 height, aside = r * sin(theta), phi - wind_azimuth
 wind_aloft = wind * (sqrt(height**2 + 25) / 100) ** 0.12
 inflow = wind_aloft * cos(theta) * cos(aside) - reel  # The airspeed along the line.
 airspeed = sqrt(speed**2 + inflow**2)
 pressure = AIR_DENSITY * area * airspeed / 2  # Times a coefficient and an airspeed, it is a force.
-lift = 1.5 * tanh((lift_0 + lift_slope * (inflow / airspeed - 0.2) - lift_depower * depower) / 1.5)
-drag = drag_0 + drag_lift * lift**2 + drag_steering * steering**2
+attack = 0.3 * tanh((inflow / airspeed - 0.2) / 0.3)  # It levels off, as the lift does in a stall.
+whole_lift = lift_0 * (1 + lift_slope * attack - lift_depower * depower)
+lift = whole_lift * (1 + extra_lift) / (1 + lift_steering * steering**2)  # Less what turns it.
+drag = (
+    drag_0 * (1 + drag_line * (model.line_ratio() - 1))
+    + drag_lift * whole_lift**2
+    + drag_steering * steering**2
+)
+inert_mass, weight = inertia * mass, heaviness * mass * GRAVITY
 
 climb = speed * cos(gamma) - wind_aloft * sin(theta) * cos(aside)
 across = speed * sin(gamma) - wind_aloft * sin(aside)
 phi_rate = across / (r * cos(theta))
+thrust = pressure * (lift * inflow - drag * speed) - weight * cos(theta) * cos(gamma)
 force = (
     pressure * (lift * speed + drag * inflow)
-    - mass * GRAVITY * sin(theta)
-    + mass * (climb**2 + across**2) / r
+    - weight * sin(theta)
+    + inert_mass * (climb**2 + across**2) / r
 )
 model.dynamics(
     {
         theta: climb / r,
         phi: phi_rate,
-        gamma: turn_gain * airspeed * steering
+        gamma: turn_gain * (1 - turn_depower * lift_depower * depower) * airspeed * steering
         + sag * GRAVITY * cos(theta) * sin(gamma) / airspeed
         + phi_rate * sin(theta),
-        speed: pressure * (lift * inflow - drag * speed) / mass
-        - GRAVITY * cos(theta) * cos(gamma)
-        + inflow * speed / r,
+        speed: thrust / inert_mass + inflow * (climb * cos(gamma) + across * sin(gamma)) / r,
         r: reel,
         wind: 0,
+        extra_lift: -extra_lift / 4.0,
     }
 )
 model.measurement("tether_force", force, noise=100.0, unit="N")

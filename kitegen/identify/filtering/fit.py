@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
+from kitegen.dsl.controller import Guidance
+from kitegen.dsl.model import Model
 from kitegen.errors import InputError
 from kitegen.identify import conditions
 from kitegen.identify.actuator import Limits, logged_limits, rounded_up
-from kitegen.identify.filtering import verdict
+from kitegen.identify.filtering import sizing, station, verdict
 from kitegen.identify.filtering.forecasts import Forecasts, forecasts
 from kitegen.identify.filtering.log_filter import ACTUATOR_SPEED, LogFilter
 from kitegen.identify.filtering.samples import Samples, make_samples, shortened
@@ -20,6 +22,7 @@ from kitegen.identify.flight import Identification, limits_from_log
 from kitegen.identify.joint_fit import with_lag
 from kitegen.identify.schemes import FilteredFitting, Fitting
 from kitegen.identify.servo import Servo, measure_servo
+from kitegen.identify.spec_text import Edit
 from kitegen.identify.track import angle_noise, angle_resolution, make_track
 from kitegen.identify.turning import require_activity
 from kitegen.ir.problem import Problem
@@ -27,7 +30,6 @@ from kitegen.ir.stored_path import wind_direction
 from kitegen.logs.phase import Phase
 
 _LEAST_SECONDS = 15.0  # s that are needed to fit and to judge, besides the filter's run-in.
-_NOISIER = 1.5  # A log's noise replaces the spec's only if it is this many times as large.
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class FilteredIdentification(Identification):
     samples: Samples
     found: Found
     forecasts: Forecasts
+    station: station.AtStation
 
     @property
     def scheme(self) -> Fitting:
@@ -44,7 +47,7 @@ class FilteredIdentification(Identification):
 
     @property
     def doubts(self) -> list[str]:
-        return verdict.doubts(self.problem, self.found)
+        return [*self.station.doubts, *verdict.doubts(self.problem, self.found)]
 
     @property
     def mean_states(self) -> dict[str, float]:
@@ -53,7 +56,29 @@ class FilteredIdentification(Identification):
         return {s.name: float(x) for s, x in zip(self.problem.states[2:], means[2:], strict=True)}
 
     @property
-    def new_initials(self) -> dict[str, float]:
+    def estimator_noises(self) -> dict[str, float]:
+        return self.found.noises.of_estimator
+
+    @property
+    def edits(self) -> list[Edit]:
+        problem, noises, initials = self.problem, self.found.noises, self._initials
+        by_name = (
+            (Model.state, "initial", initials),
+            (Model.state, "noise", sizing.state_noises(problem, noises, initials)),
+            (Model.measurement, "noise", sizing.sensor_noises(problem, noises, self.forecasts)),
+        )
+        edits = super().edits + [
+            Edit(function, argument, value, name)
+            for function, argument, values in by_name
+            for name, value in values.items()
+        ]
+        if problem.station:  # Its cycle is found anew, so no figure of the user's sets the pace.
+            pace = sizing.pace(problem, self.track)
+            edits += [Edit(Guidance, argument, value) for argument, value in pace.items()]
+        return [*edits, *self.station.edits]
+
+    @property
+    def _initials(self) -> dict[str, float]:
         """A state that starts from zero is a disturbance, and a direction is that of one day."""
         kept = {wind_direction(self.problem)}
         return {
@@ -61,15 +86,6 @@ class FilteredIdentification(Identification):
             for index, state in enumerate(self.problem.states)
             if state.noise and state.initial
             if index != self.problem.line_state and state.name not in kept
-        }
-
-    @property
-    def new_sensor_noises(self) -> dict[str, float]:
-        logged = self.found.noises.of_measurements
-        return {
-            m.name: float(f"{logged[m.name]:.2g}")
-            for m in self.problem.measurements
-            if m.name in self.forecasts.measurements and logged[m.name] > _NOISIER * m.noise
         }
 
 
@@ -88,6 +104,8 @@ def identify_by_filter(
     """Fit the problem to the phases. `progress` is called after each round of the search."""
     whole, stated, declared = phases, stated or Limits(), problem.signals
     phases = shortened(whole)
+    at_station = station.for_station(problem, phases)
+    problem = at_station.problem
     track = make_track(conditions.with_all_signals(problem, phases))
     samples = make_samples(problem, phases, track)
     if (seconds := track.step * np.sum(samples.counted & track.usable)) < _LEAST_SECONDS:
@@ -118,7 +136,15 @@ def identify_by_filter(
     errors = ({"lag": servo.standard_error} if servo else {}) | found.standard_errors
     turn = dataclasses.replace(ahead.turn, values=_as_stated(log, found), standard_errors=errors)
     return FilteredIdentification(
-        *(problem, track, ahead.headings, ahead.speed, turn, limits, assumptions),
+        *(
+            problem,
+            track,
+            ahead.headings,
+            ahead.speed,
+            turn,
+            limits,
+            [*assumptions, *at_station.notes],
+        ),
         angle_noise=angle_noise(phases),
         angle_resolution=angle_resolution(phases),
         logged_step=max(phase.step for phase in phases),
@@ -128,6 +154,7 @@ def identify_by_filter(
         samples=samples,
         found=found,
         forecasts=ahead,
+        station=at_station,
     )
 
 

@@ -84,6 +84,7 @@ class Kalman:
         speed = ca.hypot(ca.cos(state[0]) * kite.rate[1], kite.rate[0])
         turn = ca.jtimes(course, kite.motion, kite.rate)
         self._shown, self._kite = Repeated([state, given], [sensed, speed, turn]), kite
+        self._turn_rate = Repeated([state, given], [kite.rate[-1]])
 
     def run(
         self,
@@ -131,6 +132,10 @@ class Kalman:
         """What the sensors would read, and the model's own speed and turn rate in rad/s."""
         sensed, speed, turn = self._shown(len(states), states, given)
         return sensed, speed[:, 0], turn[:, 0]
+
+    def turn_rates(self, states: Array, given: Array) -> Array:
+        """The heading's rate by the model alone, in rad/s."""
+        return self._turn_rate(len(states), states, given)[0][:, 0]
 
     def values_of(self, graph: Graph, states: Array, given: Array) -> Array:
         """An expression of the spec's, at each sample."""

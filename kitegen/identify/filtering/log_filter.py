@@ -46,7 +46,8 @@ class LogFilter:
         rate = math.exp(values[ACTUATOR_SPEED]) if ACTUATOR_SPEED in values else self.rate
         felt = self._position(rate, values["lag"])(track.time - earlier)
         parameters = np.tile([values[name] for name in problem.defaults], (len(track), 1))
-        return np.c_[felt, self.samples.inputs, parameters, track.line_length, track.signals]
+        inputs = self.samples.inputs.at(values)
+        return np.c_[felt, inputs, parameters, track.line_length, track.signals]
 
     def run(self, values: Mapping[str, float], readings: Readings) -> Filtered:
         given = self.given(values)
@@ -58,6 +59,11 @@ class LogFilter:
             for phase, heading in zip(self.samples.phases, self._headings, strict=True)
         ]
         return Filtered(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+
+    def first_states(self) -> Array:
+        """For each sample, the state that a filter would start from."""
+        track = self.samples.track
+        return np.array([self._first(k, course)[0] for k, course in enumerate(track.course)])
 
     def _first(self, index: int, heading: float) -> tuple[Array, Array]:
         track, problem = self.samples.track, self.problem

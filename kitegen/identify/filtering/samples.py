@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from kitegen.identify.filtering.inputs import FeltInputs
 from kitegen.identify.filtering.kalman import Readings
 from kitegen.identify.track import Track
 from kitegen.interface import Array
-from kitegen.ir.problem import Input, Problem, Signal
+from kitegen.ir.problem import Problem, Signal
 from kitegen.logs.phase import Phase
-from kitegen.logs.readings import input_limits
 
 _MOST_SECONDS = 400.0  # s that are fitted. More would take long, and add little.
 _PIECES = 4  # A longer log is sampled in pieces, so many if its phases are long enough.
@@ -28,7 +28,7 @@ _NOISY = 0.2  # Angles whose noise exceeds this share of a step's travel are all
 class Samples:
     track: Track
     phases: list[slice]
-    inputs: Array  # (samples, inputs), as the kite feels them
+    inputs: FeltInputs
     readings: Readings  # Of the filter's sensors.
     seen: NDArray[np.bool_]  # The fit is made on these,
     unseen: NDArray[np.bool_]  # and it is judged on these.
@@ -73,11 +73,8 @@ def shortened(phases: Sequence[Phase]) -> list[Phase]:
 def make_samples(problem: Problem, phases: Sequence[Phase], track: Track) -> Samples:
     starts = np.flatnonzero(track.elapsed == 0)
     parts = [slice(*ends) for ends in zip(starts, [*starts[1:], len(track)], strict=True)]
-    inputs, measured = [], []
-    for phase, part in zip(phases, parts, strict=True):
-        time = track.logged_time[part]
-        felt = [_felt(problem, one, phase, time, track.step) for one in problem.inputs]
-        inputs.append(np.reshape(felt, (len(felt), len(time))).T)
+    times, measured = [track.logged_time[part] for part in parts], []
+    for phase, time in zip(phases, times, strict=True):
         means = [_means(phase, m.sensor, time, track.step) for m in problem.measurements]
         measured.append(np.reshape(means, (len(means), 3, len(time))).T)
     place = np.c_[track.angles, track.line_length][:, : 2 if problem.line_state is None else 3]
@@ -87,9 +84,8 @@ def make_samples(problem: Problem, phases: Sequence[Phase], track: Track) -> Sam
     counted = track.elapsed >= problem.steering.delay.upper + _RUN_IN
     stretches = max(2, round(counted.sum() * track.step / _UNSEEN_EVERY))
     is_kept = (np.cumsum(counted) - 1) * stretches / max(counted.sum(), 1) % 1 >= 1 - _UNSEEN
-    return Samples(
-        track, parts, np.concatenate(inputs), readings, counted & ~is_kept, counted & is_kept
-    )
+    inputs = FeltInputs(problem, phases, times, track.step)
+    return Samples(track, parts, inputs, readings, counted & ~is_kept, counted & is_kept)
 
 
 def _means(phase: Phase, sensor: Signal, time: Array, step: float) -> Array:
@@ -105,22 +101,3 @@ def _means(phase: Phase, sensor: Signal, time: Array, step: float) -> Array:
         np.bincount(nearest, weights, len(time)) for weights in (values, None, places - nearest)
     )
     return np.array([sums / np.maximum(counts, 1), counts, offsets / np.maximum(counts, 1)])
-
-
-def _felt(problem: Problem, one: Input, phase: Phase, time: Array, step: float) -> Array:
-    """An input's mean about each time, behind its limit of speed and its delay."""
-    lower, upper, rate = input_limits(problem, one)
-    if one.name in phase.input_names and lower < upper and rate:
-        values, reaches = phase.inputs[one.name].copy(), rate * np.diff(phase.time)
-        if (np.abs(np.diff(values)) > reaches).any():
-            for k, reach in enumerate(reaches):
-                values[k + 1] = min(max(values[k + 1], values[k] - reach), values[k] + reach)
-        known = phase.time + one.delay + problem.sample_time
-    elif one.name in phase.measurement_names and np.isfinite(phase.measurements[one.name]).any():
-        is_read = np.isfinite(phase.measurements[one.name])  # What is measured has been felt.
-        known, values = phase.time[is_read], phase.measurements[one.name][is_read]
-    else:
-        return np.full(len(time), one.nominal)
-    parts = max(1, round(step / phase.step))
-    within = step * ((np.arange(parts) + 0.5) / parts - 0.5)
-    return np.interp(time[:, None] + within, known, values).mean(axis=1)

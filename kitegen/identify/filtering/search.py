@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kitegen.errors import InputError
-from kitegen.identify.filtering import start
+from kitegen.identify.filtering import start, turn_scale
 from kitegen.identify.filtering.kalman import Readings
 from kitegen.identify.filtering.log_filter import ACTUATOR_SPEED, LogFilter
 from kitegen.identify.filtering.scoring import Optimum, Unknown, cost_of, most_likely
@@ -33,18 +33,29 @@ class Found:
     noises: Levels
     response: start.Response
     has_settled: bool
+    is_reversed: bool  # Whether the kite turns the other way than the spec's own law can.
 
 
 def search(log: LogFilter, progress: Callable[[], object]) -> Found:
     problem, samples = log.problem, log.samples
     response = start.response(samples.track, log.actuator, problem.steering.delay, log.rate)
     parameters = parameter_unknowns(problem, samples, response)
+    readings = samples.spaced_readings()
+    usual = problem.defaults | {u.name: u.usual for u in (*parameters, *log.noises.unknowns)}
+    usual["delay"] = response.delay
+    with np.errstate(all="ignore"):
+        scale = turn_scale.rescaled(
+            log, parameters, usual, _unmeasured(log, readings), response.gain
+        )
+    if scale:
+        parameters = [scale if u.name == scale.name else u for u in parameters]
+        usual[scale.name] = scale.usual
     unknowns = [*parameters, *log.noises.unknowns]
     if response.rate and not log.rate:
         speed = math.log(response.rate)
         unknowns.append(Unknown(ACTUATOR_SPEED, speed, 1.0, speed - 2, speed + 2, 0.3))
+        usual[ACTUATOR_SPEED] = speed
     names = [unknown.name for unknown in unknowns]
-    readings = samples.spaced_readings()
 
     def named(x: Array) -> dict[str, float]:
         return problem.defaults | dict(zip(names, map(float, x), strict=True))
@@ -65,7 +76,6 @@ def search(log: LogFilter, progress: Callable[[], object]) -> Found:
             )
         return best
 
-    usual = problem.defaults | {u.name: u.usual for u in unknowns} | {"delay": response.delay}
     with np.errstate(all="ignore"):
         first = _cautious(log, usual, readings)
     rough = fitted(np.array([first[x] for x in names]), samples.seen, _ROUGHLY_SETTLED, _ROUNDS)
@@ -87,7 +97,11 @@ def search(log: LogFilter, progress: Callable[[], object]) -> Found:
         unlimited = {name: value for name, value in values.items() if name != ACTUATOR_SPEED}
         costs = [_cost(log, each, readings, samples.counted) for each in (unlimited, values)]
         values = values if costs[0] - costs[1] > _CLEAR_GAIN else unlimited
-    return Found(values, named(judged.values), errors, parameters, noises, response, has_settled)
+    is_reversed = problem.has_own_turn_law and not scale
+    is_reversed &= response.gain * problem.steering.gain.value < 0
+    return Found(
+        values, named(judged.values), errors, parameters, noises, response, has_settled, is_reversed
+    )
 
 
 def _cautious(log: LogFilter, values: dict[str, float], readings: Readings) -> dict[str, float]:
@@ -96,9 +110,7 @@ def _cautious(log: LogFilter, values: dict[str, float], readings: Readings) -> d
     A filter that trusts a wrong model loses the kite, and its surprises then point nowhere.
     """
     counted = log.samples.seen[:, None] & (readings.counts > 0)
-    counts = readings.counts.copy()
-    counts[:, list(log.noises.of_measurements)] = 0
-    unmeasured, candidates = dataclasses.replace(readings, counts=counts), []
+    unmeasured, candidates = _unmeasured(log, readings), []
     for factor in _DISTRUST:
         tried = values | {name: values[name] + math.log(factor) for name in log.noises.of_motion}
         misses = log.run(tried, unmeasured).surprises
@@ -108,6 +120,13 @@ def _cautious(log: LogFilter, values: dict[str, float], readings: Readings) -> d
                 tried[name] = max(tried[name], float(np.log(squares.mean())) / 2)
         candidates.append((_cost(log, tried, readings, log.samples.seen), tried))
     return min(candidates, key=lambda candidate: candidate[0])[1]
+
+
+def _unmeasured(log: LogFilter, readings: Readings) -> Readings:
+    """Only the kite's position."""
+    counts = readings.counts.copy()
+    counts[:, list(log.noises.of_measurements)] = 0
+    return dataclasses.replace(readings, counts=counts)
 
 
 def _cost(

@@ -43,14 +43,14 @@ def faults(
     )
 
 
-def advice(problem: Problem, found: Found, faults: plausibility.Faults) -> str:
+def advice(found: Found, faults: plausibility.Faults) -> str:
     """Where to look for the cause of these faults."""
     if faults.trim:
         return "If the steering's neutral is not zero, give --offset steering=NEUTRAL"
     if faults.gravity or faults.elevation:
         return "If theta is the angle from the zenith, give --from-zenith"
     is_steered = found.response.explained >= plausibility.MIN_TURN_R_SQUARED
-    if faults.turning and is_steered and problem.has_own_turn_law and _is_reversed(problem, found):
+    if faults.turning and is_steered and found.is_reversed:
         return (
             "The logged kite turns the other way than the spec's turn law says: change the law's "
             "sign, or widen the bounds of its parameters"
@@ -104,10 +104,6 @@ def doubts(problem: Problem, found: Found) -> list[str]:
 
 def _of_the_actuator(problem: Problem) -> list[str]:
     return [parameter.name for parameter in problem.steering.further_parameters]
-
-
-def _is_reversed(problem: Problem, found: Found) -> bool:
-    return found.response.gain * problem.steering.gain.value < 0
 
 
 def _missed(name: str, measurement: MeasurementFit) -> str:
