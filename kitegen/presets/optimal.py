@@ -102,12 +102,48 @@ model.dynamics(
 )
 model.measurement("tether_force", force, noise=100.0, unit="N")
 
+# The paths keep clear of the limits, which leaves the guidance room for gusts and for its errors.
+reserve = {"steering": 0.35, "reel_speed": 0.15, "depower": 0.05}
+line_room = 0.04 * (longest_line - shortest_line)
+clear = [
+    kg.at_most(force, 0.8 * max_force),
+    kg.at_least(airspeed, 1.3 * least_airspeed),
+    kg.at_most(theta, 1.35),
+    kg.within(cos(theta) * sin(aside), -0.65, 0.65),  # Low at the side, a veering wind drops it.
+]
+effort = aside**2 + steering**2 + depower**2 + (force / max_force) ** 4
+paths = {
+    "pump": kg.OptimalPath(
+        maximize=force * reel,
+        vary=wind,
+        factors=(0.7, 0.85, 1, 1.15, 1.3, 1.55),
+        reserve=reserve,
+        constraints=[*clear, kg.within(r, shortest_line + line_room, longest_line - line_room)],
+    ),
+    "figure": kg.OptimalPath(  # An easy eight about an elevation of 0.5 rad.
+        minimize=4 * (theta - 0.5) ** 2 + effort,
+        vary=wind,
+        factors=(0.75, 1, 1.25, 1.55),
+        hold=[reel],
+        reserve=reserve,
+        constraints=clear,
+    ),
+    "park": kg.OptimalPath(  # High, with a taut line and little steering. It hangs if it can.
+        maximize=theta + tanh(force / min_force) - steering**2,
+        vary=wind,
+        factors=(0.75, 1, 1.2, 1.4, 1.65),
+        hold=[reel],
+        reserve=reserve,
+        constraints=clear,
+    ),
+}
+
 controller = kg.Controller(
     "optimal",  # Prefixes every C file and symbol.
     model,
     sample_time=0.01,
     steering=kg.Steering(delay=0.3, limit=0.6, rate_limit=0.2, lag=0.1, trim=0.0),
-    path=kg.OptimalPath(maximize=force * reel, reserve={"steering": 0.35}),
+    path=paths,
     station=kg.Station(
         force,
         reel=reel,

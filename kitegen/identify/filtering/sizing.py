@@ -11,7 +11,7 @@ from kitegen.identify.track import Track
 from kitegen.ir.problem import Problem
 
 _CLEARLY = 1.5  # A level replaces the spec's only if it is this many times larger or smaller.
-_ONE_SIGN = 0.95  # A reading has a size if this share of its values has the same sign.
+_FORCE_NOISE = 0.025  # The least, as a share of the force in full flight.
 # In rad, how far the kite can turn within the horizon: the range that is left, and the aim.
 _LEAST_TURN, _MOST_TURN, _USUAL_TURN = 2.0, 9.0, 4.0
 _HIGH = 0.9  # The quantile of a log that stands for a kite in full flight.
@@ -19,24 +19,26 @@ _LONGEST_STEP = 1.0  # s, as kg.Guidance allows.
 
 
 def sensor_noises(problem: Problem, fitted: Levels, ahead: Forecasts) -> dict[str, float]:
+    """Only the station's force has a size that is known to grow with the kite."""
     levels = {}
     for measurement in problem.measurements:
         if (name := measurement.name) in ahead.measurements:
-            logged, sensor = ahead.measurements[name].fit.measured, measurement.sensor
-            ratios = logged[np.isfinite(logged)] / (sensor.nominal or math.nan)
-            has_size = not sensor.wraps and np.mean(ratios > 0) >= _ONE_SIGN
-            size = float(np.quantile(ratios, _HIGH)) if has_size else 1.0
-            levels |= _level(name, measurement.noise, size, fitted.of_measurements[name])
+            least = measurement.noise
+            if problem.station and name == problem.station.force:
+                logged = ahead.measurements[name].fit.measured
+                least = _FORCE_NOISE * float(np.nanquantile(logged, _HIGH))
+            levels |= _level(name, measurement.noise, max(least, fitted.of_measurements[name]))
     return levels
 
 
 def state_noises(problem: Problem, fitted: Levels, initials: dict[str, float]) -> dict[str, float]:
-    """`initials` are the logged means of the states that have a size."""
+    """The spec's grow and shrink with the logged means, `initials`. A calm log lowers none."""
     levels = {}
     for index, state in enumerate(problem.states):
         if state.noise and index != problem.line_state:
             size = initials[state.name] / state.initial if state.name in initials else 1.0
-            levels |= _level(state.name, state.noise, size, fitted.of_states[state.name])
+            least = state.noise * (abs(size) if size and _differs(abs(size)) else 1.0)
+            levels |= _level(state.name, state.noise, max(least, fitted.of_states[state.name]))
     return levels
 
 
@@ -53,9 +55,7 @@ def pace(problem: Problem, track: Track) -> dict[str, float]:
     return {"step": step} | ({"interval": step} if samples < guidance.interval else {})
 
 
-def _level(name: str, stated: float, size: float, fitted: float) -> dict[str, float]:
-    """The stated level grows and shrinks with the kite. A calm log never lowers it further."""
-    level = max(stated * (size if size > 0 and _differs(size) else 1.0), fitted)
+def _level(name: str, stated: float, level: float) -> dict[str, float]:
     return {name: float(f"{level:.2g}")} if _differs(level / stated) else {}
 
 
