@@ -16,6 +16,7 @@ from typing import Any
 import msgspec
 
 from kitegen.compiler import build_problem
+from kitegen.contract.modes import FlightMode
 from kitegen.ir.options import Options
 from kitegen.spec import load_problem
 
@@ -38,7 +39,7 @@ def main(spec: str, backend: Any, precision: Any, *fuzzer_options: str) -> int:
         includes = ["-I.", *(f"-isystem{path}" for path in recipe.include_folders)]
         link = ["-lm", "-Wl,-rpath,$ORIGIN/acados/lib", "-o", str(program)]
         defines = {
-            "PUMPS": int(problem.pumping is not None),
+            "PUMPS": int(FlightMode.PUMP in problem.orders),
             "WINCH": int(problem.has_winch),
             "WINDS": int(problem.path_winds),
             "READINGS": ",".join(repr(float(reading.nominal)) for reading in problem.readings),

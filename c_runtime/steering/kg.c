@@ -166,6 +166,26 @@ static kg_real committed_heading(const kg_controller *controller)
         controller->estimator.conditions.parameters.gain * sent * kg_abs(sent) / (2 * rate);
 }
 
+#if KG_HAS_PATH_CHOICE
+/* Puts the order's path in place. What is left for the state machine is to fly it, or to hang. */
+static int choose_path(kg_controller *controller, int order, kg_situation *now)
+{
+    const kg_estimator *estimator = &controller->estimator;
+    order = controller->orders.alarms.wants_parking ? KG_PARK : order;
+#if KG_HAS_INPUTS
+    order = order == KG_PUMP && controller->actuator.inputs.holds_line ? KG_FIGURE : order;
+#endif
+    if (kg_path_choice_obey(&controller->choice, order, &estimator->conditions, estimator->motion,
+            &controller->path)) {
+        now->has_moved = controller->path_changed = true;
+    }
+#if KG_HAS_INPUTS
+    controller->actuator.inputs.resting = kg_path_stored(&controller->path)->held;
+#endif
+    return kg_path_choice_hangs(&controller->choice, order) ? KG_PARK : KG_FIGURE;
+}
+#endif
+
 static kg_flags change_mode(kg_controller *controller, const kg_readings *readings, int order)
 {
     kg_estimator *estimator = &controller->estimator;
@@ -195,7 +215,13 @@ static kg_flags change_mode(kg_controller *controller, const kg_readings *readin
             &orders->wind, estimator, &controller->path, reel_speed, last <= KG_MODE_ACQUIRING);
     }
 #endif
+#if KG_HAS_PATH_CHOICE
+    order = choose_path(controller, order, &now);
+#endif
     kg_orders_assess(orders, order, last, estimator, &controller->path, &now);
+#if KG_HAS_PATH_CHOICE
+    now.wants_parking = now.wants_parking && order == KG_PARK;
+#endif
     controller->mode = kg_mode_after(last, &now);
     kg_orders_enter(orders, last, controller->mode, estimator, &controller->path);
     if (controller->mode != last && controller->mode != KG_MODE_FIGURE) {
@@ -300,6 +326,11 @@ static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
     if (controller->mode == KG_MODE_ENGAGING ||
         (follows_path(controller) && kg_pursuit_is_lost(pursuit, path, ahead))) {
         pursuit->phase = kg_path_nearest(path, ahead->point);
+#if KG_HAS_PATH_CHOICE
+    } else if (follows_path(controller)) {
+        controller->path_changed |= kg_path_choice_improve(
+            &controller->choice, conditions, ahead->point, &controller->path, &pursuit->phase);
+#endif
     }
     if (controller->mode == KG_MODE_ENGAGING) {
         kg_pursuit_guess(pursuit, path, ahead, kg_guidance_steering(guidance));
@@ -421,6 +452,11 @@ static void report(
     kg_report_status(status | (controller->path.fits ? KG_OK : KG_PATH_DOES_NOT_FIT), output);
     output->path_changed = controller->path_changed;
     output->mode = kg_mode_shown(controller->mode);
+#if KG_HAS_PATH_CHOICE
+    if (output->mode == KG_FIGURE) {
+        output->mode = kg_path_choice_shown(&controller->path, controller->pursuit.phase);
+    }
+#endif
     controller->path_changed = false;
 }
 

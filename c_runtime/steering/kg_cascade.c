@@ -32,6 +32,11 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     const kg_conditions conditions =
         kg_nominal_conditions(parameters != NULL ? *parameters : kg_default_parameters());
 #if KG_HAS_STORED_PATH
+#if KG_HAS_PATH_CHOICE
+    if (kg_model_admits(&conditions.parameters)) {
+        kg_path_choice_reset(&controller->choice, &controller->path, &conditions);
+    }
+#endif
     const kg_status status = kg_path_place(&controller->path, &conditions, kg_initial_state);
 #else
     const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
@@ -45,7 +50,11 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     memset(&controller->pumping, 0, sizeof controller->pumping);
     controller->orders = (kg_orders){.order = KG_PUMP};
 #else
+#if KG_HAS_PATH_CHOICE
+    controller->orders = (kg_orders){.order = (unsigned)kg_stored_paths[0].order};
+#else
     controller->orders = (kg_orders){.order = KG_FIGURE};
+#endif
 #endif
     controller->mailbox.is_full = false;
     memset(&controller->screen, 0, sizeof controller->screen);
@@ -116,7 +125,7 @@ kg_status kg_set_mode(kg_controller *controller, int mode)
     if (!kg_cascade_is_ready(controller)) {
         return KG_NOT_READY;
     }
-#if KG_HAS_PUMPING
+#if KG_HAS_PUMP_ORDER
     if (mode != KG_FIGURE && mode != KG_PARK && mode != KG_PUMP) {
 #else
     if (mode != KG_FIGURE && mode != KG_PARK) {

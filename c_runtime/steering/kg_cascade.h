@@ -20,6 +20,9 @@
 #if !KG_HAS_STORED_PATH
 #include "kg_planner.h"
 #endif
+#if KG_HAS_PATH_CHOICE
+#include "kg_path_choice.h"
+#endif
 #if KG_HAS_MEASUREMENTS
 #include "kg_measurements.h"
 #endif
@@ -75,6 +78,9 @@ struct kg_controller {
     kg_planner planner;
 #endif
     kg_path path;
+#if KG_HAS_PATH_CHOICE
+    kg_path_choice choice;
+#endif
     kg_pursuit pursuit;
     kg_monitor monitor;
 #if KG_HAS_KINEMATIC

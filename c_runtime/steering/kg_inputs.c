@@ -39,7 +39,11 @@ static void find_limits(
             own[LOWER] = own[UPPER] = kg_input_nominal[j];
         }
         own[RATE] = kg_clamp(own[RATE], 0, KG_UNBOUNDED);
+#if KG_HAS_PATH_CHOICE
+        if ((inputs->holds_line && kg_input_reels[j]) || (inputs->resting >> j & 1u)) {
+#else
         if (inputs->holds_line && kg_input_reels[j]) {
+#endif
             own[LOWER] = own[UPPER] = kg_clamp(kg_input_nominal[j], own[LOWER], own[UPPER]);
         }
     }
@@ -64,6 +68,9 @@ KG_RARE void kg_inputs_rest(kg_inputs *inputs, const kg_conditions *conditions)
 {
     kg_real limits[KG_FURTHER_INPUTS][3];
     inputs->holds_line = false;
+#if KG_HAS_PATH_CHOICE
+    inputs->resting = 0;
+#endif
 #if KG_HAS_STATION
     inputs->line_left[0] = inputs->line_left[1] = KG_LONGEST_LINE;
 #endif

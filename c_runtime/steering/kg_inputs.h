@@ -23,6 +23,10 @@ typedef struct {
     bool is_jammed; /* The kite then feels the depower at jammed_share, whatever is sent. */
     kg_real jammed_share;
 #endif
+#if KG_HAS_PATH_CHOICE
+    unsigned
+        resting; /* A bit for each input that the path being flown holds at its nominal value. */
+#endif
 } kg_inputs;
 
 /* ---- Calls ---- */

@@ -8,6 +8,7 @@ from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.steering import SteeringModel
 from kitegen.contract.modes import FlightMode
+from kitegen.ir.path_table import has_choice
 from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.room import rows_with_a_place, searches_room
 from kitegen.ir.steering import fitted_parameters
@@ -25,6 +26,7 @@ def features(problem: Problem) -> dict[str, bool]:
         "ROOM_SEARCH": searches_room(problem),
         "DIRECTIONS": any(parameter.wraps for parameter in problem.parameters),
         "PARKING": FlightMode.PARK in problem.orders,
+        "PUMP_ORDER": FlightMode.PUMP in problem.orders,
         "PUMPING": problem.pumping is not None,
         "STATION": problem.station is not None,
         "DEPOWER": bool(problem.station and problem.station.depower),
@@ -39,6 +41,7 @@ def features(problem: Problem) -> dict[str, bool]:
         "MEASUREMENTS": bool(problem.measurements),
         "READINGS": bool(problem.readings),
         "STORED_PATH": bool(problem.paths),
+        "PATH_CHOICE": has_choice(problem),
         "DIRECTION_STATE": bool(problem.figure.azimuth_state),
         "WINDING": problem.path_winds,
     }

@@ -2,8 +2,8 @@
 
 from kitegen.codegen.declarations import Constant, Table
 from kitegen.codegen.inputs_stage import input_weight
+from kitegen.ir.path_table import has_choice, line_range, lowest_elevation, path_table
 from kitegen.ir.problem import Problem
-from kitegen.ir.stored_path import fastest_turn, path_table
 
 
 def sizes(problem: Problem) -> list[Constant]:
@@ -13,9 +13,8 @@ def sizes(problem: Problem) -> list[Constant]:
         Constant("QUEUE", queue if problem.inputs else 0, "samples that an input is fixed ahead"),
         Constant("SOFT_ROWS", soft_rows if problem.inputs else 0, "constraints of a stage"),
         Constant("MEASUREMENTS", len(problem.measurements), "that the spec states"),
-        Constant(
-            "STORED_POINTS", sum(len(path.durations) for path in problem.paths[:1]), "of the path"
-        ),
+        Constant("STORED_PATHS", len(problem.paths), "that the build has found"),
+        Constant("STORED_POINTS", sum(len(x.durations) for x in problem.paths), "of all those"),
     ]
     return [size for size in every if size.value]
 
@@ -31,13 +30,13 @@ def constants(problem: Problem) -> list[Constant]:
         ]
     if direction := problem.state_index(problem.figure.azimuth_state):
         every.append(Constant("DOWNWIND", direction, "the state that is the wind's direction"))
-    for path in problem.paths[:1]:
+    if problem.paths:
+        every.append(Constant("STORED_LOWEST", lowest_elevation(problem), "elevation, rad"))
+    if has_choice(problem) and problem.station:
+        shortest, longest = line_range(problem)
         every += [
-            Constant("STORED_TURNS", path.turns, "of the heading in one period of the path"),
-            Constant("STORED_PERIOD", path.period, "s, in the nominal conditions"),
-            Constant("STORED_TURN_RATE", fastest_turn(path), "rad/s at its fastest"),
-            Constant("STORED_LOWEST", min(state[0] for state in path.states), "elevation, rad"),
-            Constant("STORED_FITS", path.fits, "within the constraints"),
+            Constant("STORED_SHORTEST", shortest, "line of all paths, m"),
+            Constant("STORED_STROKE", longest - shortest, "m from there to their longest"),
         ]
     return every
 
@@ -47,9 +46,9 @@ def tables(problem: Problem) -> list[Table]:
     if problem.paths:
         every.append(
             Table(
-                "kg_stored_path[KG_STORED_POINTS * (KG_POINT + 1)]",
-                path_table(problem).ravel().tolist(),
-                "Each point of the path, and the s to the next. Headings lack the whole turns.",
+                "kg_stored_points[KG_STORED_POINTS * (KG_POINT + 1)]",
+                [x for path in problem.paths for x in path_table(problem, path).ravel().tolist()],
+                "Each point of each path, and the s to the next. Headings lack the whole turns.",
             )
         )
     return [table for table in every if table.values]

@@ -214,7 +214,8 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
     points, width = PATH_POINTS, states
     if problem.paths:  # A stored path is never planned, and has more to look up.
         point = path_pass = 0
-        points, width = len(problem.paths[0].durations), 2 * (states + 3 + len(problem.inputs))
+        points = max(len(path.durations) for path in problem.paths)
+        width = 2 * (states + 3 + len(problem.inputs))
     # An upper bound on the number of the filter's components.
     size = states + 11 + sum(parameter.identify for parameter in problem.parameters)
     step = (

@@ -22,6 +22,7 @@ from kitegen.codegen.schemes import features_of, generator_of
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES, chosen_files
 from kitegen.contract import modes, outputs, probe as probe_blocks, status
 from kitegen.ir.options import Options
+from kitegen.ir.path_table import summaries
 from kitegen.ir.problem import HEADING, UNBOUNDED, Parameter, Problem, Signal
 from kitegen.version import __version__
 
@@ -127,6 +128,7 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "constants": constants.constants(problem, model, real)
         | scheme.constants(problem, model, real),
         "tables": [*constants.tables(problem), *scheme.tables(problem)],
+        "stored_paths": summaries(problem),
         "row_labels": constants.row_labels(problem),
         "dynamics_labels": [f"{state.name}' = {rate}" for state, rate in rates]
         + [f"{HEADING}' = {law}" for law in laws],

@@ -58,3 +58,4 @@ class Block(enum.IntEnum):
     MEASUREMENTS = 41, "The screening and judging of measurements, over a stretch of samples."
     REEL = 42, "Whether a line whose length is a state follows, over a stretch of samples."
     WINCH_MONITOR = 43, "The monitor of a planned winch, over a stretch of samples."
+    PATH_CHOICE = 44, "The choice among several stored paths, over a stretch of samples."

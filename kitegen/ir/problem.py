@@ -209,8 +209,9 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     @property
     def orders(self) -> list[FlightMode]:
         """What `set_mode` takes. A controller starts with the first."""
-        orders = list(self.scheme.orders)
-        return [FlightMode.PUMP, *orders] if self.pumping else orders
+        stored = [FlightMode(path.order) for path in self.paths if path.order]
+        first = [FlightMode.PUMP] if self.pumping else stored
+        return list(dict.fromkeys([*first, *self.scheme.orders]))
 
     @property
     def has_winch(self) -> bool:

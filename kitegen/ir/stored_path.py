@@ -16,7 +16,6 @@ from kitegen.ir.problem import (
     Problem,
     StoredPath as StoredPath,
 )
-from kitegen.ir.tables import Array
 
 _HEADING_ROOM = 0.3  # rad that the heading limit leaves beyond the path's own swing
 _TRIALS = 4
@@ -106,20 +105,6 @@ def at_level(problem: Problem, name: str | None, level: float | None) -> Problem
         ),
         signals=tuple(replace(x, nominal=level) if x.name == name else x for x in problem.signals),
     )
-
-
-def path_table(problem: Problem) -> Array:
-    """A row for each point, as the guidance counts a point, and then the s to the next.
-
-    The heading's whole turns are taken off evenly, so that every column is periodic.
-    """
-    path, inputs = problem.paths[0], problem.inputs
-    count = len(path.durations)
-    headings = np.array(path.headings) - math.tau * path.turns * np.arange(count) / count
-    turns = problem.steering.gain.value * np.array(path.steerings)
-    values = np.reshape(path.inputs, (count, len(inputs)))
-    shares = (values - [u.nominal for u in inputs]) / [u.scale for u in inputs]
-    return np.column_stack([path.states, headings, turns, shares, path.durations])
 
 
 def fastest_turn(path: StoredPath) -> float:

@@ -18,6 +18,7 @@ from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.modes.orders import Orders
 from kitegen.reference.steering.modes.own_orders import OwnOrders
 from kitegen.reference.steering.paths.stored import AnyPath
+from kitegen.verify.path_choice import choice_vectors
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.station import StationVectors
 
@@ -42,6 +43,8 @@ def mode_vectors(reference: Reference, is_single: bool) -> Iterator[Vector]:
         yield from _order_vectors(reference.model, reference.figure, random)
         if not reference.problem.has_own_turn_law:
             yield from _direction_search_vectors(reference.problem.sample_time)
+        if reference.choice:
+            yield from choice_vectors(reference.model)
         if reference.problem.pumping:
             yield from StationVectors(reference.model, is_single)
 
@@ -99,7 +102,7 @@ def _order_vectors(
         counts = [0] * (len(MODES) + 3)
         for _ in range(samples):
             orders.alarms.note(lasting, fresh, heading)
-            last, mode = mode, mode_after(mode, orders.assess(mode, figure, now))
+            last, mode = mode, mode_after(mode, orders.assess(orders.order, mode, figure, now))
             orders.enter(last, mode, figure)
             counts[mode.shown.number] += 1
             found = [False, orders.alarms.has_turned_up, False, False]

@@ -82,14 +82,12 @@ class SteeringBlockVectors:
             slope = slope / np.maximum(np.abs(point[: len(slope)]), 1)
         expected = np.r_[timing, point, slope / math.tau, path.states[3], path.headings[3]]
         yield Vector(Block.PATH, [phase], [("path", expected)])
-        motion = self._near_path(0.1, 1.0)[: self._motions]
-        nearest = {
-            figure.nearest(motion + self._random.normal(0, 2e-4, len(motion))) for _ in range(9)
-        }
-        for stored in self._problem.paths:  # Such a phase is not exact in single precision.
+        near = self._near_path(0.1, 1.0)[: None if self._problem.paths else self._motions]
+        nearest = {figure.nearest(near + self._random.normal(0, 2e-4, len(near))) for _ in range(9)}
+        for stored in self._problem.paths[:1]:  # Such a phase is not exact in single precision.
             nearest = {round(phase * len(stored.durations)) for phase in nearest}
         if len(nearest) == 1:  # Else single precision could fairly choose another point.
-            yield Vector(Block.NEAREST, motion, [("nearest point", list(nearest))])
+            yield Vector(Block.NEAREST, near, [("nearest point", list(nearest))])
 
     def _delay_compensation(self, has_least_gain: bool = False) -> Iterator[Vector]:
         problem, random, delays = self._problem, self._random, self._problem.steering.delay

@@ -1,6 +1,7 @@
 """How closely the C has to agree with the reference."""
 
 from kitegen.ir.options import Options
+from kitegen.ir.path_table import has_choice
 from kitegen.reference.choice import Reference
 from kitegen.verify.schemes import checks_for
 
@@ -29,6 +30,7 @@ _TOLERANCES = {
     "measurements": (1e-7, 1e-7, 0.0),
     "inputs": (1e-9, 1e-9, 2e-4),
     "line": (1e-9, 1e-9, 2e-4),
+    "choice of path": (1e-9, 1e-9, 2e-4),
     "monitor": (1e-9, 1e-9, 2e-4),
     "stall warning": (1e-9, 1e-9, 2e-4),
     "parking": (1e-9, 1e-9, 2e-4),
@@ -80,6 +82,7 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
         ("wished figure",): problem.moves_path,
         ("measurements",): problem.measurements,
         ("inputs", "flight, inputs"): problem.inputs,
+        ("choice of path",): has_choice(problem),
         ("line",): problem.line_state,
         ("flight, states",): problem.is_general,
     }

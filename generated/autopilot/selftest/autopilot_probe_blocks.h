@@ -102,10 +102,10 @@ static void probe_path(workbench *bench)
 
 static void probe_nearest(workbench *bench)
 {
+    const autopilot_path *path = &bench->controller.path;
     autopilot_real motion[AUTOPILOT_MOTIONS];
     take(bench, motion, sizeof motion);
-    const autopilot_real phase = autopilot_path_nearest(&bench->controller.path, motion);
-    give_number(bench, phase);
+    give_number(bench, autopilot_path_nearest(path, motion));
 }
 
 /* The request's guess is taken for the plan. */

@@ -102,10 +102,10 @@ static void probe_path(workbench *bench)
 
 static void probe_nearest(workbench *bench)
 {
+    const pumping_path *path = &bench->controller.path;
     pumping_real motion[PUMPING_MOTIONS];
     take(bench, motion, sizeof motion);
-    const pumping_real phase = pumping_path_nearest(&bench->controller.path, motion);
-    give_number(bench, phase);
+    give_number(bench, pumping_path_nearest(path, motion));
 }
 
 /* The request's guess is taken for the plan. */

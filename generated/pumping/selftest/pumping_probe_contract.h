@@ -44,7 +44,8 @@ enum {
     INPUTS = 40, /* The queues and limits of the further inputs, over a stretch of samples. */
     MEASUREMENTS = 41, /* The screening and judging of measurements, over a stretch of samples. */
     REEL = 42, /* Whether a line whose length is a state follows, over a stretch of samples. */
-    WINCH_MONITOR = 43 /* The monitor of a planned winch, over a stretch of samples. */
+    WINCH_MONITOR = 43, /* The monitor of a planned winch, over a stretch of samples. */
+    PATH_CHOICE = 44 /* The choice among several stored paths, over a stretch of samples. */
 };
 
 /* Writes the output's fields that have a check of their own. Returns the end of those numbers. */

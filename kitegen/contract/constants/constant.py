@@ -5,6 +5,7 @@ from typing import Any
 SMALL = "tuned on the simulator's small kite"
 THREE = "tuned on the small, towing, V3 and four-point kites"
 PUMPING = "tuned on the small, V3 and four-point kites, pumping"
+CYCLES = "tuned on the V3, the two-line kite and the AP2, flying optimal cycles"
 FAULTS = "tuned on simulated sensor faults"
 BENCH = "tuned on the benchmark's problems"
 RIG = "derived: beyond any real rig"

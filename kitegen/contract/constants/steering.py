@@ -1,6 +1,6 @@
 """Constants of the scheme that plans the steering."""
 
-from kitegen.contract.constants.constant import BENCH, FAULTS, RIG, THREE, Count, Real
+from kitegen.contract.constants.constant import BENCH, CYCLES, FAULTS, RIG, THREE, Count, Real
 
 # The filter
 RATE_WINDOW = Real(
@@ -114,6 +114,12 @@ PATH_POINTS = Count(64, "points", "Stored points of a path.", "derived: bounds t
 PATH_HEADING_WEIGHT = Real(
     0.05, "", "Weight of the squared heading error in a search for the nearest point.", THREE
 )
+PATH_INPUT_WEIGHT = Real(
+    0.05,
+    "rad^2",
+    "Weight of a further input's squared error, in halves of its span, in that search.",
+    CYCLES,
+)
 PLANNER_SLICE = Count(
     8, "points", "Points of a new path that one step flies.", "derived: bounds a step's work"
 )
@@ -224,6 +230,26 @@ PATH_TURN_STEP = Real(
     "rad",
     "Change of the wind's direction at which a stored path is turned.",
     "derived: half the error within which a path is flown",
+)
+LEVEL_SMOOTHING = Real(
+    15.0,
+    "s",
+    "Time over which the wind, or whatever stored paths vary with, is averaged to choose one.",
+    "derived: three times the life of a gust",
+)
+PRESENT_PATH_SHARE = Real(
+    0.7, "", "Factor on the distance to the present path's level, which keeps that path.", CYCLES
+)
+PATH_CHANGE = Real(
+    0.04, "rad", "How much further off another stored path may be, for a change to it.", CYCLES
+)
+PATH_CHANGE_TIME = Real(10.0, "s", "Wait for such a change that doubles that distance.", CYCLES)
+SKIP_SHARE = Real(
+    0.4,
+    "",
+    "Squared distance to another place on a stored path, over the present one's, that moves the "
+    "aim there.",
+    CYCLES,
 )
 
 # Guidance and tracking

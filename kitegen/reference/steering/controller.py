@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -51,6 +52,7 @@ from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.modes.orders import Orders
 from kitegen.reference.steering.modes.own_orders import OwnOrders
 from kitegen.reference.steering.monitor_inputs import monitor_inputs, safer_way_up
+from kitegen.reference.steering.paths.choice import PathChoice, choice_for
 from kitegen.reference.steering.paths.route import route_for
 from kitegen.reference.steering.paths.stored import AnyPath
 from kitegen.reference.steering.station.winch_monitor import (
@@ -90,6 +92,7 @@ class SteeringReference(KiteController):
         self.problem = problem
         self.model, self._sought = SteeringModel(problem), problem.sought_direction
         self._route = route_for(self.model)
+        self.choice = choice_for(self.model, self._route)
         self.reset()
 
     @property
@@ -203,7 +206,7 @@ class SteeringReference(KiteController):
             iterations=iterations,
             status=summarised(status | ahead.status | self.path_status),
             path_changed=path_changed,
-            mode=self.mode.shown,
+            mode=self.choice.shown(self.mode) if self.choice else self.mode.shown,
             reel_speed=float(self._pumping.winch.reel_speed),
             depower=float(self._pumping.winch.depower),
             inputs=self._send_inputs() if problem.inputs else {},
@@ -316,9 +319,26 @@ class SteeringReference(KiteController):
         if isinstance(orders, Orders) and is_due and not self.estimator.is_aloft:
             is_first = last in (Mode.STARTING, Mode.ACQUIRING)
             orders.wind.update(self.estimator, self.figure, self._pumping.search.speed, is_first)
-        self.mode = mode_after(last, orders.assess(last, self.figure, now))
+        order = orders.order
+        if self.choice:
+            order, now = self._choose_path(self.choice, now)
+        now = orders.assess(order, last, self.figure, now)
+        if self.choice:
+            now = replace(now, wants_parking=now.wants_parking and order == FlightMode.PARK)
+        self.mode = mode_after(last, now)
         orders.enter(last, self.mode, self.figure)
-        return mode_status(self.mode) | orders.status
+        cannot_park = order == FlightMode.PARK and not now.can_park
+        return mode_status(self.mode) | (Status.CANNOT_PARK if cannot_park else Status.OK)
+
+    def _choose_path(self, choice: PathChoice, now: Situation) -> tuple[FlightMode, Situation]:
+        """Put the order's path in place. What is left for the state machine is to fly, or hang."""
+        estimator, inputs = self.estimator, self._actuator.inputs
+        order = FlightMode.PARK if self.orders.alarms.wants_parking else self.orders.order
+        order = FlightMode.FIGURE if order == FlightMode.PUMP and inputs.holds_line else order
+        if choice.obey(order, estimator.conditions, estimator.motion):
+            now = replace(now, has_moved=True)
+        inputs.resting = choice.held
+        return FlightMode.PARK if choice.hangs(order) else FlightMode.FIGURE, now
 
     def _watch_for_stall(self, ahead: Outlook) -> Status:
         if self.problem.has_own_turn_law:
@@ -393,7 +413,9 @@ class SteeringReference(KiteController):
             len(problem.states) + 1,
         )
         if self.mode == Mode.ENGAGING or (is_guided and off > PURSUIT_LOST_TURN):
-            route.phase = self.figure.nearest(ahead.point[:motion])
+            route.phase = self.figure.nearest(ahead.point)
+        elif is_guided and self.choice:
+            self.choice.improve(conditions, ahead.point)
         if self.mode == Mode.ENGAGING:
             np.atleast_2d(guess)[0] = route.first_guess(speed_ratio)
         input_limits = input_plan.begin(self.model, conditions, self._actuator.inputs, guess)
@@ -484,6 +506,8 @@ class SteeringReference(KiteController):
     def _reset(self, parameters: dict[str, float], adapt: bool) -> Status:
         problem = self.problem
         conditions = Conditions(parameters, problem.line_length)
+        if self.choice:
+            self.choice.reset(conditions)
         if not self._route.plan(conditions, np.array(problem.initial_state)):
             return Status.PATH_FAILED
         self.mode, self._screen, self._actuator = Mode.STARTING, Screen(problem), Actuator(problem)

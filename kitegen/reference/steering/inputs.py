@@ -33,6 +33,7 @@ class Inputs:
         self.line_left: tuple[float, float] = LONGEST_LINE, LONGEST_LINE
         # The kite feels a jammed depower at this share, whatever is sent.
         self.is_jammed, self.jammed_share = False, 0.0
+        self.resting = 0  # A bit for each input that the path holds at its nominal value.
         # What the kite feels in the last sample and each one to come, in the input's own unit.
         self._due = [[u.nominal] * (n + 1) for u, n in zip(self._inputs, self._delays, strict=True)]
 
@@ -101,12 +102,12 @@ class Inputs:
 
     def _usable(self, limits: Array) -> list[tuple[float, float, float]]:
         usable = []
-        for each, reels, (lower, upper, rate) in zip(
-            self._inputs, self._reels, limits.tolist(), strict=True
+        for j, (each, (lower, upper, rate)) in enumerate(
+            zip(self._inputs, limits.tolist(), strict=True)
         ):
             if not lower <= upper:  # The spec's expressions have no answer here.
                 lower = upper = each.nominal
-            if self.holds_line and reels:
+            if (self.holds_line and self._reels[j]) or self.resting >> j & 1:
                 lower = upper = clip(each.nominal, lower, upper)
             rate, station = clip(rate, 0, UNBOUNDED), self._problem.station
             if station and each.name == station.reel:

@@ -1,19 +1,30 @@
 #include "kg_path.h"
 
-static const kg_real *stored(int index)
+static const kg_real *stored(const kg_path *path, int index)
 {
-    return &kg_stored_path[index % KG_STORED_POINTS * KG_COLUMNS];
+    const kg_stored_path *own = kg_path_stored(path);
+    return &kg_stored_points[(own->first + index % own->points) * KG_COLUMNS];
 }
 
-/* From the stored values of a motion to those of the path as it lies now. */
-static void place(const kg_path *path, kg_real phase, kg_real motion[KG_MOTIONS])
+/* From the stored values of a point to those of the path as it lies now. */
+static void place(const kg_path *path, kg_real phase, kg_real point[KG_POINT])
 {
     const kg_real turned = path->wished_azimuth - kg_initial_state[1];
-    motion[1] += turned;
+    point[1] += turned;
 #if KG_HAS_DIRECTION_STATE
-    motion[KG_DOWNWIND] += turned;
+    point[KG_DOWNWIND] += turned;
 #endif
-    motion[KG_HEADING] += KG_STORED_TURNS * KG_TWO_PI * phase;
+    point[KG_HEADING] += (kg_real)kg_path_stored(path)->turns * KG_TWO_PI * phase;
+#if KG_HAS_PATH_CHOICE
+#if KG_HAS_LINE_STATE
+    point[KG_LINE] = path->line_offset + path->line_scale * point[KG_LINE];
+#if KG_HAS_INPUTS
+    for (int j = 0; j < KG_FURTHER_INPUTS; j++) {
+        point[KG_FIRST_INPUT + j] *= kg_input_reels[j] ? path->line_scale : 1;
+    }
+#endif
+#endif
+#endif
 }
 
 static kg_real downwind(const kg_conditions *conditions, const kg_real state[KG_STATES])
@@ -29,10 +40,45 @@ static kg_real downwind(const kg_conditions *conditions, const kg_real state[KG_
 #endif
 }
 
-void kg_path_start(const kg_path *path, kg_real state[KG_STATES])
+/* A path on a fixed line is flown at any length. A cycle moves, or shrinks, between the ends. */
+static void fit_line(kg_path *path, const kg_conditions *conditions, const kg_real state[KG_STATES])
 {
     (void)path;
-    memcpy(state, stored(0), KG_STATES * sizeof state[0]);
+    (void)conditions;
+    (void)state;
+#if KG_HAS_PATH_CHOICE
+#if KG_HAS_LINE_STATE
+    const bool is_fixed = kg_path_stored(path)->holds_line;
+    path->line_offset = is_fixed ? state[KG_LINE] : 0;
+    path->line_scale = is_fixed ? 0 : 1;
+#if KG_HAS_STATION
+    if (!is_fixed) {
+        kg_station station;
+        kg_model_station(conditions, &station);
+        const kg_real stroke =
+            kg_min(KG_STORED_STROKE, station.longest_line - station.shortest_line);
+        const kg_real shortest =
+            kg_clamp(KG_STORED_SHORTEST, station.shortest_line, station.longest_line - stroke);
+        path->line_scale = stroke < KG_STORED_STROKE ? stroke / KG_STORED_STROKE : 1;
+        path->line_offset = shortest - path->line_scale * KG_STORED_SHORTEST;
+    }
+#endif
+#endif
+#endif
+}
+
+static void describe(kg_path *path)
+{
+    const kg_stored_path *own = kg_path_stored(path);
+    path->centre[0] = (KG_STORED_LOWEST + own->highest) / 2;
+    path->lowest = KG_STORED_LOWEST;
+    path->duration = own->period;
+    path->fits = own->fits;
+}
+
+void kg_path_start(const kg_path *path, kg_real state[KG_STATES])
+{
+    memcpy(state, stored(path, 0), KG_STATES * sizeof state[0]);
 }
 
 KG_RARE kg_status kg_path_place(
@@ -41,11 +87,21 @@ KG_RARE kg_status kg_path_place(
     if (!kg_model_admits(&conditions->parameters)) {
         return KG_BAD_PARAMETERS;
     }
-    const kg_real azimuth = downwind(conditions, state);
-    *path = (kg_path){{kg_initial_state[0], azimuth}, azimuth, KG_STORED_LOWEST, KG_STORED_PERIOD,
-        KG_STORED_FITS};
+    path->centre[1] = path->wished_azimuth = downwind(conditions, state);
+    describe(path);
+    fit_line(path, conditions, state);
     return path->fits ? KG_OK : KG_PATH_DOES_NOT_FIT;
 }
+
+#if KG_HAS_PATH_CHOICE
+void kg_path_take(
+    kg_path *path, int index, const kg_conditions *conditions, const kg_real state[KG_STATES])
+{
+    path->index = index;
+    describe(path);
+    fit_line(path, conditions, state);
+}
+#endif
 
 bool kg_path_follow_wind(
     kg_path *path, const kg_conditions *conditions, const kg_real state[KG_STATES])
@@ -55,45 +111,68 @@ bool kg_path_follow_wind(
     if (has_moved) {
         path->centre[1] = path->wished_azimuth = azimuth;
     }
+    fit_line(path, conditions, state);
     return has_moved;
 }
 
 /* The cubic through the four nearest points, after Catmull and Rom. */
 KG_ONE_COPY void kg_path_at(const kg_path *path, kg_real phase, kg_path_spot *spot)
 {
-    const kg_real at = phase * KG_STORED_POINTS, whole = KG_MATH(floor)(at), share = at - whole;
-    const int before = (int)whole + 2 * KG_STORED_POINTS - 1;
-    const kg_real *a = stored(before), *b = stored(before + 1);
-    const kg_real *c = stored(before + 2), *d = stored(before + 3);
+    const kg_stored_path *own = kg_path_stored(path);
+    const kg_real points = (kg_real)own->points;
+    const kg_real at = phase * points, whole = KG_MATH(floor)(at), share = at - whole;
+    const int before = (int)whole + 2 * own->points - 1;
+    const kg_real *a = stored(path, before), *b = stored(path, before + 1);
+    const kg_real *c = stored(path, before + 2), *d = stored(path, before + 3);
     for (int i = 0; i < KG_POINT; i++) {
         const kg_real first = (c[i] - a[i]) / 2, third = (d[i] - a[i] + 3 * (b[i] - c[i])) / 2;
         const kg_real second = c[i] - b[i] - first - third;
         spot->value[i] = b[i] + share * (first + share * (second + share * third));
         if (i < KG_MOTIONS) {
-            spot->slope[i] = KG_STORED_POINTS * (first + share * (2 * second + 3 * share * third));
+            spot->slope[i] = points * (first + share * (2 * second + 3 * share * third));
         }
     }
     /* A cubic could make a duration negative. Each one is the pace half way to the next point. */
     spot->value[KG_DURATION] =
-        ((1 - share) * a[KG_DURATION] + b[KG_DURATION] + share * c[KG_DURATION]) / 2;
+        points * ((1 - share) * a[KG_DURATION] + b[KG_DURATION] + share * c[KG_DURATION]) / 2;
+#if KG_HAS_PATH_CHOICE
+#if KG_HAS_LINE_STATE
+    /* On a longer line, the same angles take longer. */
+    spot->value[KG_DURATION] *= path->line_scale + path->line_offset / spot->value[KG_LINE];
+    spot->slope[KG_LINE] *= path->line_scale;
+#endif
+#endif
     place(path, phase, spot->value);
-    spot->slope[KG_HEADING] += KG_STORED_TURNS * KG_TWO_PI;
+    spot->slope[KG_HEADING] += (kg_real)own->turns * KG_TWO_PI;
 }
 
-KG_RARE kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS])
+kg_real kg_path_distance(const kg_real point[KG_POINT], const kg_real on_path[KG_POINT])
 {
+    kg_real off[KG_STATES];
+    for (int i = 0; i < KG_STATES; i++) {
+        off[i] = point[i] - on_path[i];
+    }
+    const kg_real turn = kg_path_heading_error(point[KG_HEADING], on_path[KG_HEADING]);
+    kg_real distance =
+        kg_path_product(off, off, on_path) + KG_PATH_HEADING_WEIGHT * kg_square(turn);
+#if KG_HAS_INPUTS
+    for (int i = KG_FIRST_INPUT; i < KG_POINT; i++) {
+        distance += KG_PATH_INPUT_WEIGHT * kg_square(point[i] - on_path[i]);
+    }
+#endif
+    return distance;
+}
+
+KG_RARE kg_real kg_path_nearest(const kg_path *path, const kg_real point[KG_POINT])
+{
+    const int points = kg_path_stored(path)->points;
     kg_real best = 0, least = KG_UNBOUNDED;
-    for (int index = 0; index < KG_STORED_POINTS; index++) {
-        const kg_real phase = (kg_real)index / KG_STORED_POINTS;
-        kg_real point[KG_MOTIONS], off[KG_STATES];
-        memcpy(point, stored(index), sizeof point);
-        place(path, phase, point);
-        for (int i = 0; i < KG_STATES; i++) {
-            off[i] = motion[i] - point[i];
-        }
-        const kg_real turn = kg_path_heading_error(motion[KG_HEADING], point[KG_HEADING]);
-        const kg_real distance =
-            kg_path_product(off, off, point) + KG_PATH_HEADING_WEIGHT * kg_square(turn);
+    for (int index = 0; index < points; index++) {
+        const kg_real phase = (kg_real)index / (kg_real)points;
+        kg_real on_path[KG_POINT];
+        memcpy(on_path, stored(path, index), sizeof on_path);
+        place(path, phase, on_path);
+        const kg_real distance = kg_path_distance(point, on_path);
         best = distance < least ? phase : best;
         least = kg_min(distance, least);
     }

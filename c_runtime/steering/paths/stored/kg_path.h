@@ -1,6 +1,7 @@
 /*
  * A closed path that was found when the controller was built. It is a shape: the phase runs from 0
- * to 1 at whatever pace the kite flies, and the whole path turns with the wind.
+ * to 1 at whatever pace the kite flies, and the whole path turns with the wind. Where several are
+ * stored, it is the one that is being flown.
  */
 #ifndef KG_PATH_H
 #define KG_PATH_H
@@ -15,6 +16,12 @@ typedef struct {
     kg_real lowest; /* theta, rad */
     kg_real duration; /* s, in the nominal conditions */
     bool fits;
+#if KG_HAS_PATH_CHOICE
+    int index; /* among kg_stored_paths */
+#if KG_HAS_LINE_STATE
+    kg_real line_offset, line_scale; /* from the stored length to the one to fly, m and m/m */
+#endif
+#endif
 } kg_path;
 
 /* ---- Calls ---- */
@@ -23,9 +30,19 @@ typedef struct {
 enum { KG_DURATION = KG_POINT, KG_COLUMNS };
 
 typedef struct {
-    kg_real value[KG_COLUMNS];
+    kg_real value[KG_COLUMNS]; /* Its duration is that of a whole period at this pace. */
     kg_real slope[KG_MOTIONS]; /* by the phase */
 } kg_path_spot;
+
+static inline const kg_stored_path *kg_path_stored(const kg_path *path)
+{
+#if KG_HAS_PATH_CHOICE
+    return &kg_stored_paths[path->index];
+#else
+    (void)path;
+    return kg_stored_paths;
+#endif
+}
 
 /* The path's nominal duration in samples. */
 static inline int kg_path_length(const kg_path *path)
@@ -36,8 +53,7 @@ static inline int kg_path_length(const kg_path *path)
 /* The fastest that the heading changes on the path, in rad/s. */
 static inline kg_real kg_path_turn_rate(const kg_path *path)
 {
-    (void)path;
-    return KG_STORED_TURN_RATE;
+    return kg_path_stored(path)->turn_rate;
 }
 
 /* The further states at the path's start. */
@@ -47,6 +63,12 @@ void kg_path_start(const kg_path *path, kg_real state[KG_STATES]);
 kg_status kg_path_place(
     kg_path *path, const kg_conditions *conditions, const kg_real state[KG_STATES]);
 
+#if KG_HAS_PATH_CHOICE
+/* Puts another of the stored paths in this one's place. */
+void kg_path_take(
+    kg_path *path, int index, const kg_conditions *conditions, const kg_real state[KG_STATES]);
+
+#endif
 /* Turns the path with the wind, once that has moved far enough. Returns whether it has. */
 bool kg_path_follow_wind(
     kg_path *path, const kg_conditions *conditions, const kg_real state[KG_STATES]);
@@ -57,7 +79,7 @@ void kg_path_at(const kg_path *path, kg_real phase, kg_path_spot *spot);
 /* The nominal rate of the phase, per second. */
 static inline kg_real kg_path_pace(const kg_path_spot *spot)
 {
-    return 1 / (KG_STORED_POINTS * spot->value[KG_DURATION]);
+    return 1 / spot->value[KG_DURATION];
 }
 
 /* The product of two displacements, in rad^2. Along the line, one counts by the same metres. */
@@ -82,8 +104,14 @@ static inline kg_real kg_path_heading_error(kg_real heading, kg_real on_path)
 #endif
 }
 
-/* The phase of the stored point that is nearest, in position and heading together. */
-kg_real kg_path_nearest(const kg_path *path, const kg_real motion[KG_MOTIONS]);
+/*
+ * How far a point is from one of the path, in rad^2: in position, heading and the further inputs.
+ * Those tell the way out from the way back, where a cycle crosses itself.
+ */
+kg_real kg_path_distance(const kg_real point[KG_POINT], const kg_real on_path[KG_POINT]);
+
+/* The phase of the stored point that is nearest by that distance. */
+kg_real kg_path_nearest(const kg_path *path, const kg_real point[KG_POINT]);
 
 int kg_path_points(const kg_path *path, kg_path_point points[], int capacity);
 

@@ -7,7 +7,6 @@ it. The guards and the transitions are in common/mode.py.
 import dataclasses
 
 from kitegen.contract.modes import FlightMode, Mode
-from kitegen.contract.status import Status
 from kitegen.reference.common.mode import Situation
 from kitegen.reference.steering.estimation.estimator import Estimator
 from kitegen.reference.steering.kinematic.aloft_aim import AloftAim
@@ -26,19 +25,14 @@ class Orders:
         self.wind, self._aim = WindEstimate(model), AloftAim(problem)
         self.parking = Parking(problem.sample_time, model.stall_speed)
 
-    @property
-    def status(self) -> Status:
-        cannot_park = self.order == FlightMode.PARK and not self.parking.is_possible
-        return Status.CANNOT_PARK if cannot_park else Status.OK
-
-    def assess(self, mode: Mode, figure: AnyPath, now: Situation) -> Situation:
+    def assess(self, order: FlightMode, mode: Mode, figure: AnyPath, now: Situation) -> Situation:
         """Judge whether the kite can park, and fill in what the guards need to know of that."""
         estimator = self._estimator
         self.parking.judge(estimator, self.wind.settle(), is_parking=mode == Mode.PARKING)
         return dataclasses.replace(
             now,
             wants_parking=now.wants_parking
-            or self.order == FlightMode.PARK
+            or order == FlightMode.PARK
             or self.alarms.wants_parking,
             can_park=self.parking.is_possible,
             is_aloft=estimator.is_aloft,

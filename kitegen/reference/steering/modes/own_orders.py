@@ -5,7 +5,6 @@ import math
 
 from kitegen.contract.constants.kinematic import DIVE_HEADING
 from kitegen.contract.modes import FlightMode, Mode
-from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.mode import Situation
 from kitegen.reference.common.monitor import climb_heading
@@ -16,17 +15,15 @@ from kitegen.reference.steering.paths.stored import AnyPath
 
 
 class OwnOrders:
-    status = Status.OK
-
     def __init__(self, problem: Problem, estimator: Estimator) -> None:
         self._estimator, self._dive_heading = estimator, 0.0
         self.order, self.alarms = problem.orders[0], AlarmHistory(problem.sample_time)
 
-    def assess(self, mode: Mode, figure: AnyPath, now: Situation) -> Situation:
+    def assess(self, order: FlightMode, mode: Mode, figure: AnyPath, now: Situation) -> Situation:
         """Fill in what the guards need to know."""
         return dataclasses.replace(
             now,
-            wants_parking=self.order == FlightMode.PARK or self.alarms.wants_parking,
+            wants_parking=order == FlightMode.PARK or self.alarms.wants_parking,
             can_park=True,
             is_aloft=self._estimator.is_aloft,
             theta=float(self._estimator.motion[0]),

@@ -74,11 +74,11 @@ class Figure:
     def heading_error(self, heading: float, phase: float) -> float:
         return float(heading - self.heading(phase))
 
-    def nearest(self, motion: Array) -> float:
+    def nearest(self, point: Array) -> float:
         """The phase of the stored point that is nearest, in position and heading together."""
         phases = np.arange(PATH_POINTS) / PATH_POINTS
-        distances = np.sum((self.points[:, :2] - motion[:2]) ** 2, axis=1)
-        turns = self.heading(phases) - motion[-1]
+        distances = np.sum((self.points[:, :2] - point[:2]) ** 2, axis=1)
+        turns = self.heading(phases) - point[self.points.shape[1]]
         return float(phases[np.argmin(distances + PATH_HEADING_WEIGHT * turns**2)])
 
     def turned_to(self, wished_azimuth: float) -> "Figure":

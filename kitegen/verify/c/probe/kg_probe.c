@@ -390,6 +390,11 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         probe_measurements(bench);
         break;
 #endif
+#if KG_HAS_PATH_CHOICE
+    case PATH_CHOICE:
+        probe_path_choice(bench);
+        break;
+#endif
 #if KG_HAS_LINE_STATE
     case REEL:
         probe_reel(bench);

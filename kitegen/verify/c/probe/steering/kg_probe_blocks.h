@@ -155,15 +155,63 @@ static void probe_path(workbench *bench)
     give(bench, &first[3], sizeof first[3]);
 }
 
+#if KG_HAS_STORED_PATH
+static kg_real point_at(const kg_path *path, kg_real phase)
+{
+    return KG_MATH(round)(phase * (kg_real)kg_path_stored(path)->points);
+}
+#endif
+
+#if KG_HAS_PATH_CHOICE
+/* The kite stays at one point for a stretch of samples, and then a plan is due. */
+static void probe_path_choice(workbench *bench)
+{
+    struct {
+        kg_real is_fresh, samples, order, point[KG_POINT];
+        kg_conditions conditions;
+    } given;
+    kg_controller *controller = &bench->controller;
+    kg_path_choice *choice = &controller->choice;
+    kg_path *path = &controller->path;
+    kg_real *phase = &controller->pursuit.phase;
+    take(bench, &given, sizeof given);
+    if (given.is_fresh > 0) {
+        kg_reset(controller, NULL, true);
+    }
+    if (given.samples < 1) {
+        return;
+    }
+    for (int sample = 0; sample < (int)given.samples; sample++) {
+        kg_path_follow_wind(path, &given.conditions, given.point);
+        if (kg_path_choice_obey(choice, (int)given.order, &given.conditions, given.point, path)) {
+            *phase = kg_path_nearest(path, given.point);
+        }
+    }
+    give_number(bench,
+        (kg_real)kg_path_choice_improve(choice, &given.conditions, given.point, path, phase));
+    kg_path_spot spot;
+    kg_path_at(path, *phase, &spot);
+    const kg_real middle = *phase + KG_REAL(0.5) / (kg_real)kg_path_stored(path)->points;
+    const kg_real found[] = {(kg_real)kg_path_choice_hangs(choice, (int)given.order),
+        (kg_real)choice->wanted, (kg_real)path->index, (kg_real)kg_path_choice_shown(path, middle),
+        (kg_real)kg_path_stored(path)->held, point_at(path, *phase), choice->level, path->centre[0],
+        kg_path_turn_rate(path), kg_path_pace(&spot), kg_path_distance(given.point, spot.value)};
+    give(bench, found, sizeof found);
+    give(bench, spot.value, KG_POINT * sizeof spot.value[0]);
+}
+#endif
+
 static void probe_nearest(workbench *bench)
 {
+    const kg_path *path = &bench->controller.path;
+#if KG_HAS_STORED_PATH
+    kg_real point[KG_POINT];
+    take(bench, point, sizeof point);
+    give_number(bench, point_at(path, kg_path_nearest(path, point)));
+#else
     kg_real motion[KG_MOTIONS];
     take(bench, motion, sizeof motion);
-    const kg_real phase = kg_path_nearest(&bench->controller.path, motion);
-#if KG_HAS_STORED_PATH
-    give_number(bench, KG_MATH(round)(phase * KG_STORED_POINTS));
-#else
-    give_number(bench, phase);
+    give_number(bench, kg_path_nearest(path, motion));
 #endif
 }
 
@@ -361,21 +409,34 @@ static void probe_stall(workbench *bench)
 
 #if KG_HAS_STORED_PATH
 /* Flies from each stored point with the path's controls, and notes the miss of the next, in rad. */
-static void audit_path(const kg_controller *controller, kg_real *gap)
+static void audit_stored(const kg_stored_path *path, kg_real *gap)
 {
     const kg_conditions nominal = kg_nominal_conditions(kg_default_parameters());
     const kg_real trim = nominal.parameters.gain * nominal.parameters.trim;
-    (void)controller;
-    for (int index = 0; index < KG_STORED_POINTS; index++) {
-        const kg_real *from = &kg_stored_path[index * KG_COLUMNS];
-        const kg_real *to = &kg_stored_path[(index + 1) % KG_STORED_POINTS * KG_COLUMNS];
+    const kg_real *first = &kg_stored_points[path->first * KG_COLUMNS];
+#if KG_HAS_PATH_CHOICE
+    if (kg_abs(kg_path_level(&nominal, first) - path->level) > kg_abs(path->level) / 1000) {
+        return; /* It was found for other conditions. */
+    }
+#endif
+    for (int index = 0; index < path->points; index++) {
+        const kg_real *from = &first[index * KG_COLUMNS];
+        const kg_real *to = &first[(index + 1) % path->points * KG_COLUMNS];
         kg_real point[KG_POINT];
         for (int i = 0; i < KG_POINT; i++) {
             point[i] = i < KG_MOTIONS ? from[i] : (from[i] + to[i]) / 2;
         }
-        point[KG_HEADING] += KG_STORED_TURNS * KG_TWO_PI * (kg_real)index / KG_STORED_POINTS;
+        point[KG_HEADING] += (kg_real)(path->turns * index) * KG_TWO_PI / (kg_real)path->points;
         kg_model_move(&nominal, &kg_calm, point[KG_TURN] - trim, from[KG_DURATION], point);
         note(gap, KG_MATH(hypot)(point[0] - to[0], point[1] - to[1]));
+    }
+}
+
+static void audit_path(const kg_controller *controller, kg_real *gap)
+{
+    (void)controller;
+    for (int index = 0; index < KG_STORED_PATHS; index++) {
+        audit_stored(&kg_stored_paths[index], gap);
     }
 }
 #else

@@ -1,0 +1,87 @@
+#include "kg_path_choice.h"
+
+/* The order's path whose level is nearest. `present` is kept until another is clearly nearer. */
+static int best_path(const kg_path_choice *choice, int order, int present)
+{
+    int best = present;
+    kg_real least = KG_UNBOUNDED;
+    for (int index = 0; index < KG_STORED_PATHS; index++) {
+        const kg_real distance = kg_abs(kg_stored_paths[index].level - choice->level) *
+            (index == present ? KG_PRESENT_PATH_SHARE : 1);
+        if (kg_stored_paths[index].order == order && distance < least) {
+            best = index;
+            least = distance;
+        }
+    }
+    return best;
+}
+
+KG_RARE void kg_path_choice_reset(
+    kg_path_choice *choice, kg_path *path, const kg_conditions *conditions)
+{
+    *choice = (kg_path_choice){.level = kg_path_level(conditions, kg_initial_state)};
+    kg_path_take(path, 0, conditions, kg_initial_state);
+}
+
+bool kg_path_choice_hangs(const kg_path_choice *choice, int order)
+{
+    const kg_stored_path *ordered = &kg_stored_paths[choice->ordered];
+    return order == KG_PARK && (ordered->order != KG_PARK || ordered->points == 1);
+}
+
+bool kg_path_choice_obey(kg_path_choice *choice, int order, const kg_conditions *conditions,
+    const kg_real state[KG_STATES], kg_path *path)
+{
+    kg_low_pass(&choice->level, kg_path_level(conditions, state), KG_LEVEL_SMOOTHING);
+    choice->ordered = best_path(choice, order, choice->ordered);
+    choice->wanted = kg_path_choice_hangs(choice, order)
+        ? best_path(choice, KG_FIGURE, choice->wanted)
+        : choice->ordered;
+    const bool is_new_order = kg_stored_paths[choice->wanted].order != kg_path_stored(path)->order;
+    if (is_new_order) {
+        kg_path_take(path, choice->wanted, conditions, state);
+    }
+    choice->waited =
+        choice->wanted == path->index ? 0 : choice->waited + (choice->waited < KG_LONGEST_COUNT);
+    return is_new_order;
+}
+
+static kg_real distance_at(const kg_path *path, kg_real phase, const kg_real point[KG_POINT])
+{
+    kg_path_spot spot;
+    kg_path_at(path, phase, &spot);
+    return kg_path_distance(point, spot.value);
+}
+
+bool kg_path_choice_improve(kg_path_choice *choice, const kg_conditions *conditions,
+    const kg_real point[KG_POINT], kg_path *path, kg_real *phase)
+{
+    const kg_real present = distance_at(path, *phase, point);
+    const bool is_other = choice->wanted != path->index;
+    /* Paths that never come close are changed all the same, after a while. */
+    const kg_real patience = (kg_real)choice->waited * KG_SAMPLE_TIME / KG_PATH_CHANGE_TIME;
+    const kg_real allowed = is_other ? present + kg_square(KG_PATH_CHANGE * (1 + patience))
+                                     : KG_SKIP_SHARE * present - kg_square(KG_PATH_CHANGE);
+    if (!(allowed > 0)) {
+        return false;
+    }
+    kg_path wanted = *path;
+    kg_path_take(&wanted, choice->wanted, conditions, point);
+    const kg_real nearest = kg_path_nearest(&wanted, point);
+    if (distance_at(&wanted, nearest, point) >= allowed) {
+        return false;
+    }
+    *path = wanted;
+    *phase = nearest;
+    return is_other;
+}
+
+int kg_path_choice_shown(const kg_path *path, kg_real phase)
+{
+    const kg_stored_path *own = kg_path_stored(path);
+    const int point = (int)(phase * (kg_real)own->points);
+    if ((point + own->points - own->retraction) % own->points < own->retracting) {
+        return KG_RETRACT;
+    }
+    return own->order == KG_PARK ? KG_PARK : KG_FIGURE;
+}
