@@ -16,6 +16,7 @@ from kitegen.targets.catalog import CROSS_TARGETS
 COMPILERS = {"cc", "gcc", "clang", *(target.compiler for target in CROSS_TARGETS.values())}
 # Compiling at -O1 takes half the time. The tests whose ids start so keep kitegen's own -O3.
 HASTE = "KITEGEN_TEST_HASTE"
+HOST_COMPILER = "KITEGEN_TEST_CC"  # The path of the one that heeds it.
 AS_SHIPPED = (
     "test_autopilot_desk.py::test_a_folder_builds_again",
     "test_bench.py::test_bench_reports",
@@ -43,11 +44,13 @@ def pytest_configure(config):
         wrapper.unlink()
         wrapper.write_text(f'#!/bin/sh\nexec "{ccache}" "{real}" "$@" ${HASTE}\n')
         wrapper.chmod(0o755)
+        os.environ[HOST_COMPILER] = str(wrapper)
     os.environ[HASTE] = "-O1"
     os.environ.update(
         PATH=links.name + os.pathsep + os.environ["PATH"],
         CCACHE_DIR=str(config.cache.mkdir("ccache")),
         CCACHE_CONFIGPATH=os.devnull,
+        CCACHE_DEPEND="1",
         CCACHE_MAXSIZE="500M",
         # Every header is new, and is still judged by its content.
         CCACHE_SLOPPINESS="include_file_mtime,include_file_ctime",

@@ -7,8 +7,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from shared_searches import PRESETS_ONLY
-from shared_store import new_store
-from sharing import share
 
 import kitegen as kg
 from kitegen.acados import installation
@@ -16,14 +14,8 @@ from kitegen.verify import cache
 
 from support import unavailable
 
-pytest_plugins = ["compiler_cache", "slow"]
+pytest_plugins = ["compiler_cache", "sharing", "slow"]
 pytest.register_assert_rewrite("released.release")
-share()
-
-
-def pytest_configure(config):
-    if not hasattr(config, "workerinput"):  # Those inherit the environment.
-        config.add_cleanup(new_store().cleanup)
 
 
 @pytest.fixture(autouse=True, scope="module")

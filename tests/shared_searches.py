@@ -26,6 +26,8 @@ def _searched_once(problem, task, progress):
 
     key = "paths", search._origin(problem, task.request, [])
     paths, warnings, labels = once(key, lambda: (*_searched(problem, task, progress), task.labels))
-    if warnings and labels != task.labels:  # They may name the lines of another file.
+    if (
+        warnings or paths[0].notes
+    ) and labels != task.labels:  # They may name the lines of another file.
         return _searched(problem, task, progress)
     return paths, warnings

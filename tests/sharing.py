@@ -1,10 +1,11 @@
-"""Makes a process share the run's searched paths, and what `verify` has from the reference.
+"""Makes a process share the run's searched paths, `verify`'s vectors and compiled sources.
 
 As a script it is the kitegen command, for a test that runs that in another process.
 """
 
+from quick_compile import compile_quickly
 from shared_searches import share_searches
-from shared_store import once
+from shared_store import new_store, once
 
 from kitegen.cli import main
 from kitegen.verify import cache
@@ -17,7 +18,14 @@ class OnDisk:
 
 def share():
     share_searches()
+    compile_quickly()
     cache.use(cache.InMemory(4, behind=OnDisk()))
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # Those inherit the environment.
+        config.add_cleanup(new_store().cleanup)
+    share()
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ UNKNOWN = {
 
 @pytest.fixture(autouse=True)
 def no_search(monkeypatch):
-    monkeypatch.setattr("kitegen.spec._with_path", lambda *_: pytest.fail("a path is sought"))
+    monkeypatch.setattr("kitegen.spec._with_paths", lambda *_: pytest.fail("a path is sought"))
 
 
 def identify(folder, table, changes, *options, name="towing", status=0):
