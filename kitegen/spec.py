@@ -1,5 +1,6 @@
 """From what a user names as SPEC to a problem that is known to be flyable."""
 
+import copy
 import os
 import warnings
 from collections.abc import Iterable
@@ -9,6 +10,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from kitegen import presets
+from kitegen.contract.modes import FlightMode
 from kitegen.dsl.controller import Controller
 from kitegen.dsl.loader import run_spec
 from kitegen.dsl.lower import lower
@@ -52,6 +54,14 @@ def load_model(spec: Spec) -> Problem:
     controller = controller_of(spec)
     is_searched = isinstance(controller.path, SearchedPath)
     return lower(controller) if is_searched else load_problem(controller)
+
+
+def load_figure(spec: Spec) -> Problem:
+    """The problem for studying its figure. The paths of other orders are not searched."""
+    controller = copy.copy(controller_of(spec))
+    if figure := controller.searched_paths.get(FlightMode.FIGURE.value):
+        controller.path, controller.searched_paths = figure, {FlightMode.FIGURE.value: figure}
+    return load_problem(controller)
 
 
 def controller_of(spec: Spec) -> Controller:

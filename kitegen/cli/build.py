@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kitegen import shell
-from kitegen.cli.optimize import path_data, path_line, search_progress
+from kitegen.cli.optimize import path_data, path_lines, search_progress
 from kitegen.cli.output import json_option, report, table
 from kitegen.ir.options import BACKENDS, HOST, PRECISIONS, TARGETS, Backend, Precision
 
@@ -102,7 +102,7 @@ def build(
         data["library"] = manifest.library
         if problem.paths:
             data["paths"] = list(map(path_data, problem.paths))
-            lines += map(path_line, problem.paths)
+            lines += path_lines(problem)
         if manifest.is_cross:
             taken = msgspec.json.decode((folder / RESOURCES_FILE).read_bytes(), type=Resources)
         elif flags := host.user_flags():

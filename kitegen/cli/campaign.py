@@ -185,20 +185,18 @@ def _breaches_text(breaches: list["Breach"]) -> list[str]:
 def _power_text(whole: "Yield", curve: list["Yield"]) -> list[str]:
     if whole.mean_power is None:
         return ["Mean power       none: no flight made a whole cycle and stayed up"]
-    rows = [
-        (
-            f"{y.wind:.1f}",
-            "-" if y.mean_power is None else f"{y.mean_power:.0f}",
-            y.counted,
-            y.flights,
-        )
-        for y in curve
-    ]
+    has_optimum = any(y.optimal_power is not None for y in curve)
+    header = "wind, m/s", "power, W", *["optimum, W"] * has_optimum, "counted", "flights"
+    rows = []
+    for y in curve:
+        powers = y.mean_power, *[y.optimal_power] * has_optimum
+        shown = ("-" if power is None else f"{power:.0f}" for power in powers)
+        rows.append((f"{y.wind:.1f}", *shown, y.counted, y.flights))
     return [
         f"Mean power       {whole.mean_power:.0f} W, in the {whole.counted} flights that made a "
         "whole cycle and stayed up",
         "",
-        table(("wind, m/s", "power, W", "counted", "flights"), rows, 0),
+        table(header, rows, 0),
     ]
 
 

@@ -44,12 +44,12 @@ def tune(spec: str | None, plot: Path | None, **figures: Any) -> None:
                 raise click.UsageError(f"Missing option '--{name}'. Give that, or --spec.")
         data, lines = _for_heading(plot, **figures)
     else:
-        from kitegen.spec import load_problem
+        from kitegen.spec import load_figure
 
         for name in figures:
             if click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT:
                 raise InputError(f"--spec has its own --{name.replace('_', '-')}: set it there")
-        problem = load_problem(spec)
+        problem = load_figure(spec)
         if problem.plans_steering:
             data, lines = _for_steering(plot, problem)
         else:

@@ -90,4 +90,7 @@ class _Family:
     def _kite_at(self, level: float | None) -> NominalKite:
         request = self._request
         there = at_level(self._problem, request.varied, level)
-        return NominalKite(there, request.reserves, self._labels, request.held, request.constraints)
+        kite = NominalKite(there, request.reserves, self._labels, request.held, request.constraints)
+        if any(state.name == request.varied for state in kite.states):
+            raise SearchError(f"vary takes a condition, but the flight changes {request.varied}")
+        return kite

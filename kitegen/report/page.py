@@ -13,11 +13,11 @@ from kitegen.contract.modes import MODES
 from kitegen.files import write_text
 from kitegen.interface import Array
 from kitegen.ir.options import Options
-from kitegen.report import flight_plots, general_plots, limit_plots, phase_plots
+from kitegen.report import cycle_plot, flight_plots, general_plots, limit_plots, phase_plots
 from kitegen.report.schemes import plots_for
 from kitegen.report.sky import Sky
 from kitegen.report.style import inline_svg
-from kitegen.sim.cycles import has_cycles
+from kitegen.sim.cycles import has_cycles, stored_cycles
 from kitegen.sim.flight import Flight
 from kitegen.sim.loader import as_toml
 from kitegen.sim.summary import summary
@@ -65,6 +65,8 @@ def _plots(flight: Flight) -> dict[str, Callable[[Flight], Figure]]:
         plots["Phases, force and line" if pumps else "Modes"] = phase_plots.phases
     if flight.cycles:
         plots[_ENERGY] = phase_plots.energy
+    if flight.cycles and stored_cycles(flight.problem):
+        plots["The last cycle against the stored one"] = cycle_plot.against_cycle
     if flight.figures.limits:
         plots[_LIMITS] = limit_plots.limits
     scheme = plots_for(flight.problem)

@@ -9,6 +9,7 @@ from kitegen.interface import Array
 from kitegen.ir.graph import Graph
 from kitegen.ir.kite import KiteEquations
 from kitegen.ir.problem import Problem, StoredPath
+from kitegen.ir.stored_path import at_level
 from kitegen.paths.batch import Batch
 from kitegen.sim.constraints import stated_constraints
 
@@ -29,7 +30,8 @@ class Course:
 
 
 def courses_of(problem: Problem, path: StoredPath) -> list[Course]:
-    """In the nominal conditions. Further states that stand still are left out."""
+    """In the path's own conditions. Further states that stand still are left out."""
+    problem = at_level(problem, problem.path_level, path.level)
     states, steering = np.array(path.states), np.subtract(path.steerings, problem.defaults["trim"])
     inputs = np.reshape(path.inputs, (len(states), len(problem.inputs)))
     kite = KiteEquations(problem)

@@ -74,14 +74,14 @@ def signals(flight: Flight) -> Figure:
 
 def draw_force(axes: Axes, flight: Flight) -> None:
     trace(axes, flight.time, flight["tension"] / 1e3, color=BLUE, lw=0.8)
-    if flight.problem.pumping:
+    if flight.problem.has_winch:
         _draw_station(axes, flight, ("min_force", "max_force"), 1e-3)
     axes.set_ylim(bottom=0)
 
 
 def draw_line(axes: Axes, flight: Flight) -> None:
     trace(axes, flight.time, flight["paid_out"], color=BLUE)
-    if flight.problem.pumping:
+    if flight.problem.has_winch:
         _draw_station(axes, flight, ("shortest_line", "longest_line"), 1)
 
 

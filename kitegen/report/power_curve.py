@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from kitegen.report.style import BLUE, GREY, RED, SKY, legend
+from kitegen.report.style import BLUE, GREEN, GREY, RED, SKY, legend
 from kitegen.sim.flight import Figures
 from kitegen.sim.power import BIN_WIDTH, counts, power_curve
 from kitegen.sim.scenario import Scenario
@@ -13,7 +13,10 @@ def power_plot(flights: list[Figures], scenario: Scenario, title: str) -> Figure
     figure = Figure((8, 4.4))
     figure.suptitle(title, parse_math=False)
     axes = figure.subplots()
-    curve = [(y.wind, y.mean_power / 1e3) for y in power_curve(flights) if y.mean_power is not None]
+    bins = power_curve(flights)
+    if best := [(y.wind, y.optimal_power / 1e3) for y in bins if y.optimal_power is not None]:
+        axes.plot(*zip(*best, strict=True), ".--", color=GREEN, label="the model's optimum")
+    curve = [(y.wind, y.mean_power / 1e3) for y in bins if y.mean_power is not None]
     if curve:
         axes.plot(*zip(*curve, strict=True), color=BLUE, lw=1.6, label=f"mean of {BIN_WIDTH} m/s")
     kinds = {

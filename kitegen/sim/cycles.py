@@ -8,7 +8,7 @@ import numpy as np
 
 from kitegen.interface import Array
 from kitegen.ir.evaluation import evaluated
-from kitegen.ir.problem import Problem
+from kitegen.ir.problem import Problem, StoredPath
 
 _LOW, _HIGH = 1 / 3, 2 / 3  # Shares of the stroke. In a whole cycle the line crosses both.
 _ENDS = "shortest_line", "longest_line"
@@ -34,13 +34,26 @@ class Cycle:
         return self.energy / self.duration
 
 
+def stored_cycles(problem: Problem) -> list[StoredPath]:
+    """The stored paths that reel the line out and in."""
+    if problem.line_state is None:
+        return []
+    ends = ((path, *_ends(problem, path)) for path in problem.paths)
+    return [path for path, low, high in ends if high - low > _LEAST_STROKE * high]
+
+
 def stored_stroke(problem: Problem) -> tuple[float, float] | None:
-    """The shortest and the longest line of a stored path, in m, if it reels out and in."""
-    if not problem.paths or problem.line_state is None:
+    """The ends, in m, of the stretch of line that every stored cycle passes, or else the first."""
+    ends = [_ends(problem, path) for path in stored_cycles(problem)]
+    if not ends:
         return None
-    lengths = [state[problem.line_state] for state in problem.paths[0].states]
-    shortest, longest = min(lengths), max(lengths)
-    return (shortest, longest) if longest - shortest > _LEAST_STROKE * longest else None
+    shortest, longest = max(low for low, _ in ends), min(high for _, high in ends)
+    return (shortest, longest) if longest - shortest > _LEAST_STROKE * longest else ends[0]
+
+
+def _ends(problem: Problem, path: StoredPath) -> tuple[float, float]:
+    lengths = [state[problem.line_state or 0] for state in path.states]
+    return min(lengths), max(lengths)
 
 
 def flown_stroke(

@@ -118,6 +118,7 @@ class Figures(Struct, frozen=True):
     measurements: tuple[MeasurementFigures, ...] = ()
     states: tuple[StateFigures, ...] = ()
     laps: float | None = None  # Of a stored path, over the whole flight.
+    optimal_power: float | None = None  # W, of the stored cycles in the wind that was estimated.
 
     @property
     def broken_limits(self) -> list[LimitFigures]:

@@ -12,7 +12,7 @@ import numpy as np
 from kitegen.contract.modes import FlightMode
 from kitegen.interface import Array, Path
 from kitegen.ir.problem import LINE_LENGTH, Problem
-from kitegen.sim import usage
+from kitegen.sim import optimum, usage
 from kitegen.sim.cycles import Cycle, flown_stroke, has_cycles, whole_cycles
 from kitegen.sim.figures import Figures, LimitFigures
 from kitegen.sim.judge import limits_of
@@ -180,6 +180,7 @@ class Flight:
         return {
             "whole_cycles": len(cycles),
             "mean_power": sum(cycle.energy for cycle in cycles) / seconds if cycles else None,
+            "optimal_power": optimum.optimal_power(self),
             "force_limit_held": not broken_time.get("max_force"),
             "slack_time": broken_time.get("min_force", 0.0),
         }

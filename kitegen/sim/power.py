@@ -16,6 +16,7 @@ class Yield:
     mean_power: float | None  # W
     counted: int  # The flights that made a whole cycle and did not crash.
     flights: int
+    optimal_power: float | None = None  # W, of the stored cycles, if each counted flight has one.
 
 
 def counts(flight: Figures) -> bool:
@@ -24,11 +25,13 @@ def counts(flight: Figures) -> bool:
 
 def yield_of(flights: Collection[Figures]) -> Yield:
     counted = [flight for flight in flights if counts(flight)]
+    optima = [f.optimal_power for f in counted if f.optimal_power is not None]
     return Yield(
         wind=statistics.fmean(flight.mean_wind or 0.0 for flight in counted or flights),
         mean_power=statistics.fmean(f.mean_power or 0.0 for f in counted) if counted else None,
         counted=len(counted),
         flights=len(flights),
+        optimal_power=statistics.fmean(optima) if 0 < len(optima) == len(counted) else None,
     )
 
 

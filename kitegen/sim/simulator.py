@@ -23,7 +23,7 @@ from kitegen.sim.kites import AP2, FourPoint, PointMass, PythonKite, SpecKite, T
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.plant_source import Source
 from kitegen.sim.scenario import Scenario
-from kitegen.sim.sources import FORCE, QUANTITIES, quantity_named
+from kitegen.sim.sources import load_cell
 from kitegen.sim.stepped import Stepped
 from kitegen.sim.truths import Truths
 from kitegen.sim.wires import Wires
@@ -218,11 +218,8 @@ def _columns(table: np.ndarray) -> dict[str, np.ndarray]:
 
 def _force_among(problem: Problem, measured: dict[str, Array], unknown: Array) -> Array:
     """The spec's own kite pulls what the spec says that its load cell measures."""
-    for sensor in (each.sensor for each in problem.measurements):
-        is_force = quantity_named(sensor.name) == FORCE and QUANTITIES[FORCE].is_in(sensor.unit)
-        if is_force and sensor.name in measured:
-            return measured[sensor.name]
-    return unknown
+    cell = load_cell(problem)
+    return measured.get(cell.name, unknown) if cell else unknown
 
 
 def _is_nearly_wound(paid_out: np.ndarray) -> bool:

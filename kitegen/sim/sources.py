@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kitegen.interface import Array
+from kitegen.ir.problem import Measurement, Problem
 from kitegen.sim.kites import Kinematic, SpecKite
 from kitegen.sim.own_plant import Driver
 from kitegen.sim.scenario import Scenario
@@ -40,6 +41,15 @@ _BY_NAME = {name: key for key, about in QUANTITIES.items() for name in (key, *ab
 
 def quantity_named(name: str) -> str | None:
     return _BY_NAME.get(name.lower().replace(" ", "_"))
+
+
+def load_cell(problem: Problem) -> Measurement | None:
+    """The spec's measurement of the tether force in N, by its station or else by its name."""
+    for each in problem.measurements:
+        is_named = quantity_named(each.name) == FORCE and QUANTITIES[FORCE].is_in(each.sensor.unit)
+        if each.name == problem.station.force if problem.station else is_named:
+            return each
+    return None
 
 
 def why_unknown(source: str, scenario: Scenario, plant: Driver | None) -> str:

@@ -41,6 +41,8 @@ def _of_pumping(flight: Flight) -> Rows:
         return []
     cycles = f"{f.whole_cycles} whole cycle" + "s" * (f.whole_cycles != 1)
     power = "no whole cycle" if f.mean_power is None else f"{f.mean_power:.0f} W in {cycles}"
+    if f.mean_power is not None and f.optimal_power is not None:
+        power += f", and the model's optimum is {f.optimal_power:.0f} W"
     least = flight["tension"][flight.settled].min()
     return [("Mean power", power), ("Tether force", f"{least:.0f} to {f.peak_tension:.0f} N")]
 

@@ -43,7 +43,7 @@ def test_it_shows_the_path_that_a_build_stores(strongest, tmp_path):
     spec, folder, built = strongest
     (path,) = kitegen_json("optimize", spec, "--plot", tmp_path / "path.svg")["paths"]
     assert (path["period"], path["objective"]) == pytest.approx((18.9, 366.4e3), rel=2e-3)
-    assert built["paths"] == [{key: path[key] for key in ("period", "objective", "points")}]
+    assert built["paths"] == [{key: value for key, value in path.items() if key != "ranges"}]
     height = next(each for each in path["ranges"] if each["name"] == "height")
     assert (height["least"], height["lower"]) == pytest.approx((100.8, 100), abs=0.1)
     assert "height" in (tmp_path / "path.svg").read_text()
