@@ -16,6 +16,9 @@ void kg_solver_free(kg_solver *solver)
 void kg_solver_forget(kg_solver *solver)
 {
     solver->warm = false;
+#if KG_HAS_STIFF_COST
+    solver->reuses_limits = false;
+#endif
 }
 
 /* Turns solver->search.step from a target plan into the step from `plan` to that target. */
@@ -234,14 +237,44 @@ static void take_cheaper_guess(kg_solver *solver, const kg_qp *qp, kg_real plan[
         kg_qp_evaluate(qp, plan, &solver->search.rows);
     }
 }
+
+/* Ageing a plan takes the ends of its runs off their limits, though the same ones mostly bind. */
+static void return_to_limits(const kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_HORIZON])
+{
+    for (int k = 0; k < KG_HORIZON; k++) {
+        const int side =
+            riccati->value_side[k] != 0 ? riccati->value_side[k] : riccati->rate_side[k];
+        plan[k] = side != 0 ? (kg_real)side * KG_UNBOUNDED : plan[k];
+    }
+    kg_qp_limit(qp, plan);
+}
+
+static bool has_late_limit(const kg_riccati *riccati)
+{
+    for (int k = KG_EARLY_STAGES; k < KG_HORIZON; k++) {
+        if (riccati->value_side[k] != 0 || riccati->rate_side[k] != 0) {
+            return true;
+        }
+    }
+    return false;
+}
 #endif
 
 kg_status kg_solver_solve(
     kg_solver *solver, const kg_qp *qp, kg_real plan[KG_HORIZON], kg_work *work)
 {
     solver->iterations = solver->minima = 0;
+#if KG_HAS_STIFF_COST
+    if (solver->reuses_limits) {
+        return_to_limits(&solver->riccati, qp, plan);
+    }
+    const bool is_fresh = !solver->warm && !solver->reuses_limits;
+    solver->reuses_limits = false;
+#else
     /* The feedback predicts the active hard limits better than the last plan, but not the soft. */
-    if (!solver->warm) {
+    const bool is_fresh = !solver->warm;
+#endif
+    if (is_fresh) {
         solver->iterations++;
         const int held = kg_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
         if (held == 0 || (held > 0 && !find_release(solver, plan, held, KG_NUDGE))) {
@@ -252,7 +285,7 @@ kg_status kg_solver_solve(
         return KG_SOLVER_FAILED;
     }
 #if KG_HAS_STIFF_COST
-    if (!solver->warm) {
+    if (is_fresh) {
         take_cheaper_guess(solver, qp, plan);
     }
 #endif
@@ -267,5 +300,8 @@ kg_status kg_solver_solve(
     const kg_status status =
         (converged ? KG_OK : unfinished) | kg_qp_softening(&solver->search.rows);
     solver->warm = status != KG_OK;
+#if KG_HAS_STIFF_COST
+    solver->reuses_limits = status == KG_OK && has_late_limit(&solver->riccati);
+#endif
     return status;
 }

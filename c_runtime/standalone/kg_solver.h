@@ -27,6 +27,9 @@ typedef struct {
     int minima;
     int iterations;
     bool warm; /* the last plan violated a soft constraint, or had not converged */
+#if KG_HAS_STIFF_COST
+    bool reuses_limits; /* it was optimal on limits that the feedback would not find by itself */
+#endif
 } kg_solver;
 
 /* ---- Calls ---- */

@@ -537,6 +537,7 @@ typedef struct {
     int minima;
     int iterations;
     bool warm; /* the last plan violated a soft constraint, or had not converged */
+    bool reuses_limits; /* it was optimal on limits that the feedback would not find by itself */
 } autopilot_solver;
 
 /* autopilot_guidance.h */

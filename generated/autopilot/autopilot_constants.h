@@ -260,6 +260,8 @@ enum {
 #define AUTOPILOT_PUSH 30
 /* First iterations that also take a gradient step. On this stiff cost none pays. */
 #define AUTOPILOT_EAGER_ITERATIONS 0
+/* First stages. A plan that meets limits after them is the next solve's start. */
+#define AUTOPILOT_EARLY_STAGES 3
 
 /* ---- First used by autopilot_guidance ---- */
 

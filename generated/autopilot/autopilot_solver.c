@@ -16,6 +16,7 @@ void autopilot_solver_free(autopilot_solver *solver)
 void autopilot_solver_forget(autopilot_solver *solver)
 {
     solver->warm = false;
+    solver->reuses_limits = false;
 }
 
 /* Turns solver->search.step from a target plan into the step from `plan` to that target. */
@@ -234,12 +235,37 @@ static void take_cheaper_guess(autopilot_solver *solver, const autopilot_qp *qp,
     }
 }
 
+/* Ageing a plan takes the ends of its runs off their limits, though the same ones mostly bind. */
+static void return_to_limits(const autopilot_riccati *riccati, const autopilot_qp *qp, autopilot_real plan[AUTOPILOT_HORIZON])
+{
+    for (int k = 0; k < AUTOPILOT_HORIZON; k++) {
+        const int side =
+            riccati->value_side[k] != 0 ? riccati->value_side[k] : riccati->rate_side[k];
+        plan[k] = side != 0 ? (autopilot_real)side * AUTOPILOT_UNBOUNDED : plan[k];
+    }
+    autopilot_qp_limit(qp, plan);
+}
+
+static bool has_late_limit(const autopilot_riccati *riccati)
+{
+    for (int k = AUTOPILOT_EARLY_STAGES; k < AUTOPILOT_HORIZON; k++) {
+        if (riccati->value_side[k] != 0 || riccati->rate_side[k] != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 autopilot_status autopilot_solver_solve(
     autopilot_solver *solver, const autopilot_qp *qp, autopilot_real plan[AUTOPILOT_HORIZON], autopilot_work *work)
 {
     solver->iterations = solver->minima = 0;
-    /* The feedback predicts the active hard limits better than the last plan, but not the soft. */
-    if (!solver->warm) {
+    if (solver->reuses_limits) {
+        return_to_limits(&solver->riccati, qp, plan);
+    }
+    const bool is_fresh = !solver->warm && !solver->reuses_limits;
+    solver->reuses_limits = false;
+    if (is_fresh) {
         solver->iterations++;
         const int held = autopilot_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
         if (held == 0 || (held > 0 && !find_release(solver, plan, held, AUTOPILOT_NUDGE))) {
@@ -249,7 +275,7 @@ autopilot_status autopilot_solver_solve(
     if (!autopilot_qp_evaluate(qp, plan, &solver->search.rows)) {
         return AUTOPILOT_SOLVER_FAILED;
     }
-    if (!solver->warm) {
+    if (is_fresh) {
         take_cheaper_guess(solver, qp, plan);
     }
     const bool converged = iterate(solver, qp, plan, work);
@@ -263,5 +289,6 @@ autopilot_status autopilot_solver_solve(
     const autopilot_status status =
         (converged ? AUTOPILOT_OK : unfinished) | autopilot_qp_softening(&solver->search.rows);
     solver->warm = status != AUTOPILOT_OK;
+    solver->reuses_limits = status == AUTOPILOT_OK && has_late_limit(&solver->riccati);
     return status;
 }

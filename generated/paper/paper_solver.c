@@ -227,7 +227,8 @@ paper_status paper_solver_solve(
 {
     solver->iterations = solver->minima = 0;
     /* The feedback predicts the active hard limits better than the last plan, but not the soft. */
-    if (!solver->warm) {
+    const bool is_fresh = !solver->warm;
+    if (is_fresh) {
         solver->iterations++;
         const int held = paper_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
         if (held == 0 || (held > 0 && !find_release(solver, plan, held, PAPER_NUDGE))) {

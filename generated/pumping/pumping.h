@@ -557,6 +557,7 @@ typedef struct {
     int minima;
     int iterations;
     bool warm; /* the last plan violated a soft constraint, or had not converged */
+    bool reuses_limits; /* it was optimal on limits that the feedback would not find by itself */
 } pumping_solver;
 
 /* pumping_guidance.h */

@@ -265,6 +265,8 @@ enum {
 #define PUMPING_PUSH 30
 /* First iterations that also take a gradient step. On this stiff cost none pays. */
 #define PUMPING_EAGER_ITERATIONS 0
+/* First stages. A plan that meets limits after them is the next solve's start. */
+#define PUMPING_EARLY_STAGES 3
 
 /* ---- First used by pumping_guidance ---- */
 

@@ -16,6 +16,7 @@ void pumping_solver_free(pumping_solver *solver)
 void pumping_solver_forget(pumping_solver *solver)
 {
     solver->warm = false;
+    solver->reuses_limits = false;
 }
 
 /* Turns solver->search.step from a target plan into the step from `plan` to that target. */
@@ -234,12 +235,37 @@ static void take_cheaper_guess(pumping_solver *solver, const pumping_qp *qp, pum
     }
 }
 
+/* Ageing a plan takes the ends of its runs off their limits, though the same ones mostly bind. */
+static void return_to_limits(const pumping_riccati *riccati, const pumping_qp *qp, pumping_real plan[PUMPING_HORIZON])
+{
+    for (int k = 0; k < PUMPING_HORIZON; k++) {
+        const int side =
+            riccati->value_side[k] != 0 ? riccati->value_side[k] : riccati->rate_side[k];
+        plan[k] = side != 0 ? (pumping_real)side * PUMPING_UNBOUNDED : plan[k];
+    }
+    pumping_qp_limit(qp, plan);
+}
+
+static bool has_late_limit(const pumping_riccati *riccati)
+{
+    for (int k = PUMPING_EARLY_STAGES; k < PUMPING_HORIZON; k++) {
+        if (riccati->value_side[k] != 0 || riccati->rate_side[k] != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 pumping_status pumping_solver_solve(
     pumping_solver *solver, const pumping_qp *qp, pumping_real plan[PUMPING_HORIZON], pumping_work *work)
 {
     solver->iterations = solver->minima = 0;
-    /* The feedback predicts the active hard limits better than the last plan, but not the soft. */
-    if (!solver->warm) {
+    if (solver->reuses_limits) {
+        return_to_limits(&solver->riccati, qp, plan);
+    }
+    const bool is_fresh = !solver->warm && !solver->reuses_limits;
+    solver->reuses_limits = false;
+    if (is_fresh) {
         solver->iterations++;
         const int held = pumping_follow_feedback(&solver->riccati, qp, plan, solver->gradient);
         if (held == 0 || (held > 0 && !find_release(solver, plan, held, PUMPING_NUDGE))) {
@@ -249,7 +275,7 @@ pumping_status pumping_solver_solve(
     if (!pumping_qp_evaluate(qp, plan, &solver->search.rows)) {
         return PUMPING_SOLVER_FAILED;
     }
-    if (!solver->warm) {
+    if (is_fresh) {
         take_cheaper_guess(solver, qp, plan);
     }
     const bool converged = iterate(solver, qp, plan, work);
@@ -263,5 +289,6 @@ pumping_status pumping_solver_solve(
     const pumping_status status =
         (converged ? PUMPING_OK : unfinished) | pumping_qp_softening(&solver->search.rows);
     solver->warm = status != PUMPING_OK;
+    solver->reuses_limits = status == PUMPING_OK && has_late_limit(&solver->riccati);
     return status;
 }

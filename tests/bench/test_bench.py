@@ -155,6 +155,14 @@ def test_the_rate_limit_binds_in_most_steering_problems():
         assert np.mean(binds) > 0.5
 
 
+def test_a_solve_that_starts_on_the_last_limits_saves_iterations():
+    problem = steering.slow_autopilot()
+    load, c = steering.flight(problem, 6.0), harness.compile_timed(problem, OPTIONS)
+    cold, warm = (harness.time_solves(c, load.rows, warm) for warm in (False, True))
+    np.testing.assert_allclose(warm.commands, load.answers, rtol=0, atol=1e-9)
+    assert warm.iterations.sum() < 0.7 * cold.iterations.sum()
+
+
 def test_no_solver_starts_warm_on_unrelated_problems():
     assert not any(method.warm for s in SOLVERS for method in entries.methods(s, False))
 

@@ -290,6 +290,9 @@ BACKTRACK = Real(
 )
 NEWTON_TRIALS = Count(6, "", "Most projections of one Newton step.", BENCH)
 MAX_LINE_SEARCH = Count(12, "", "Most trials of one line search.", BENCH)
+EARLY_STAGES = Count(
+    3, "", "First stages. A plan that meets limits after them is the next solve's start.", BENCH
+)
 LEAD_TRIALS = Count(4, "", "Most trials to place a run of rate limits at the plan's start.", BENCH)
 PAID_TRIALS = Count(
     2, "", "Trials of a line search that no budget cuts, so that a short step still gains.", BENCH
