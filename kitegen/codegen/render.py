@@ -60,7 +60,7 @@ def generate(
     sources = tuple(sorted(prefixed(file, name) for file in flown if file.endswith(".c")))
     recipe = msgspec.structs.replace(backend.recipe, native=options.native, sources=sources)
     context["recipe"] = recipe
-    context["private_state"] = environment.from_string(prefixed(state, name)).render(context)
+    context["private_state"] = _compiled(environment, prefixed(state, name)).render(context)
     templates = {path.stem: _read(path, problem) for path in TEMPLATES.glob("*.j2")}
     own_probe = chosen_files([PROBE / problem.scheme.name], _features(problem))
     probe = [*PROBE.glob("kg*"), *own_probe.values()]
@@ -70,7 +70,7 @@ def generate(
     }
     for file, text in (templates | flown).items():
         text = prefixed(text, name)
-        rendered = environment.from_string(text).render(context) if file in templates else text
+        rendered = _compiled(environment, text).render(context) if file in templates else text
         texts[prefixed(file, name)] = rendered
     files = {file: text.encode() for file, text in texts.items()} | backend.files
     return Generated(dict(sorted(files.items())), recipe, budget.worst_step)
@@ -87,7 +87,7 @@ def render_extras(
     environment = _environment(problem, REAL_TYPES[options.precision])
     context = _context(problem, options) | context
     for path in (path for path in paths if path.suffix == ".j2"):
-        template = environment.from_string(prefixed(_read(path, problem), name))
+        template = _compiled(environment, prefixed(_read(path, problem), name))
         texts[prefixed(path.stem, name)] = template.render(context)
     return {file: text.encode() for file, text in sorted(texts.items())}
 
@@ -142,12 +142,26 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
 
 
 def _environment(problem: Problem, real: RealType) -> jinja2.Environment:
-    name = problem.name
+    features = tuple(_features(problem).items())
+    return _environment_for(problem.name, problem.scheme.name, features, real)
 
+
+@functools.lru_cache(256)
+def _compiled(environment: jinja2.Environment, text: str) -> jinja2.Template:
+    """Compiling a template takes far longer than rendering it."""
+    return environment.from_string(text)
+
+
+@functools.lru_cache(16)
+def _environment_for(
+    name: str, scheme: str, features: tuple[tuple[str, bool], ...], real: RealType
+) -> jinja2.Environment:
     def template(file: str) -> str | None:
         """Under "scheme/" lie the parts that differ between the schemes."""
-        path = TEMPLATES / file.replace("scheme/", f"{problem.scheme.name}/")
-        return prefixed(_read(path, problem), name) if path.exists() else None
+        path = TEMPLATES / file.replace("scheme/", f"{scheme}/")
+        if not path.exists():
+            return None
+        return prefixed(blocks.specialised(path.read_text(encoding="utf-8"), dict(features)), name)
 
     def remark(text: str) -> str:
         """A C comment of our own text, on as many lines as it needs."""
