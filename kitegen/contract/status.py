@@ -5,6 +5,7 @@ each word stays free, since an FMU's integers are signed. A new status takes the
 """
 
 import enum
+import functools
 
 WORD = 32  # bits
 
@@ -19,6 +20,10 @@ def _bit(number: int, kind: int, meaning: str) -> int:
 
 
 class Status(enum.IntFlag):
+    # The reference combines dozens of flags in a step, which takes Python a microsecond each.
+    __or__ = functools.lru_cache(1024, typed=True)(enum.IntFlag.__or__)
+    __and__ = functools.lru_cache(1024, typed=True)(enum.IntFlag.__and__)
+
     OK = 0
     SOFTENED = _bit(0, _NOTE, "The plan crosses a soft constraint.")
     PATH_DOES_NOT_FIT = _bit(

@@ -471,12 +471,13 @@ class _Flights:
     def _start(self, adapt: bool, phase: float, gain_sign: int = 1) -> Vector:
         reference, problem = self._reference, self._problem
         reference.reset(adapt=adapt)
-        index = int(phase * len(reference.path.headings))
-        start = reference.path.states[index].copy()
+        path = reference.path
+        index = int(phase * len(path.headings))
+        start = path.states[index].copy()
         start[:2] += (0.04, -0.05)
         start *= [1.05 if s.noise and s.name != LINE_LENGTH else 1 for s in problem.states]
         truth = self._truth | {"gain": gain_sign * self._truth["gain"]}
-        self._kite = model_kite(problem, truth, start, reference.path.headings[index] + 0.3)
+        self._kite = model_kite(problem, truth, start, path.headings[index] + 0.3)
         self._has_replanned, self._signals = False, readings(problem)
         self._sensors, self._ties = Sensors(problem, self._random), Ties(problem)
         return Vector(

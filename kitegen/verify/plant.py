@@ -15,6 +15,10 @@ from kitegen.reference.heading.tracker import DelayLine
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.model import SteeringModel
 
+# A verify starts some twenty kites of one problem, and a model takes long to differentiate.
+_heading_model = functools.lru_cache(2)(Model)
+_steering_model = functools.lru_cache(2)(SteeringModel)
+
 
 class ModelKite:
     def __init__(
@@ -28,7 +32,7 @@ class ModelKite:
 
     @functools.cached_property
     def _model(self) -> Model:
-        return Model(self._problem)
+        return _heading_model(self._problem)
 
     def measurements(self) -> tuple[float, float, float, float]:
         """The arguments of a controller's step."""
@@ -52,7 +56,7 @@ class SteeredKite(ModelKite):
         self, problem: Problem, parameters: Mapping[str, float], state: Array, heading: float
     ) -> None:
         super().__init__(problem, parameters, state, heading)
-        self._steered = SteeringModel(problem)
+        self._steered = _steering_model(problem)
         self._actuator = Actuator(problem)
         # The shares of each further input that have been sent, the oldest first.
         self._shares = [collections.deque([0.0] * (n + 1), n + 1) for n in problem.input_delays]

@@ -58,7 +58,8 @@ def run_library(
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         answers = Path(scratch, "answers")
         answers.touch()
-        job = pickle.dumps((folder, manifest, binary, vectors, answers))
+        calls = [(int(each.block), np.asarray(each.inputs, float).tolist()) for each in vectors]
+        job = pickle.dumps((folder, manifest, binary, calls, answers))
         start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
         try:
             done = subprocess.run(
@@ -75,7 +76,7 @@ def run_library(
 
 
 def serve() -> None:
-    folder, manifest, binary, vectors, answers = pickle.load(sys.stdin.buffer)
+    folder, manifest, binary, calls, answers = pickle.load(sys.stdin.buffer)
     name = manifest.problem.name
     declarations = f"""
         size_t {name}_probe_size(void);
@@ -87,7 +88,7 @@ def serve() -> None:
         sys.exit(str(error))
     bench, out = c.ffi.new("double[]", c.probe_size() // 8 + 1), c.new("real[]", _MOST_OUTPUTS)
     with answers.open("w") as file:
-        for vector in vectors:
-            given = c.new("real[]", np.asarray(vector.inputs, float).tolist())
-            count = c.probe(bench, vector.block, given, out)
-            print(*out[0:count], file=file, flush=True)
+        for block, inputs in calls:
+            count = c.probe(bench, block, c.new("real[]", inputs), out)
+            file.write(" ".join(map(repr, out[0:count])) + "\n")
+            file.flush()

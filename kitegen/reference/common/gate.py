@@ -1,6 +1,7 @@
 """Refusing one sensor's readings where they are impossible, jump or scatter."""
 
 import enum
+import functools
 
 from kitegen.contract.constants.common import SCATTER_MOST, SCATTER_REFUSED
 from kitegen.contract.status import Status
@@ -16,7 +17,7 @@ class Passage(enum.Enum):
     JUMPED = enum.auto()
     BELIEVED = enum.auto()  # It jumped, and the readings since then agree with it.
 
-    @property
+    @functools.cached_property
     def status(self) -> Status:
         if self == Passage.JUMPED:
             return Status.BAD_MEASUREMENT | Status.MEASUREMENT_JUMP

@@ -63,6 +63,7 @@ class Screen:
         self._largest_azimuth = problem.largest_azimuth
         self._check = Crosscheck(problem)
         self._believe_after = problem.samples(problem.faults.believe_after)
+        self._lost_after = problem.samples(problem.faults.max_dropout)
         self._turned_in_place = 0.0  # rad by the heading sensor, since a line angle last changed
         self._unseen_climb = 0.0  # rad by the model, since the angles were last accepted
         self._error = 0.0  # rad that theta is known to read too high
@@ -80,7 +81,7 @@ class Screen:
     ) -> Sample:
         sample = Sample((theta, phi))
         self._judge_angles(sample, expected)
-        if self._angles.age > self._problem.samples(self._problem.faults.max_dropout):
+        if self._angles.age > self._lost_after:
             sample.status |= Status.MEASUREMENT_LOST
         if self._error + self._doubt > 0:
             sample.status |= Status.MEASUREMENT_BIASED
@@ -128,7 +129,8 @@ class Screen:
     @property
     def _step(self) -> float:
         """The resolution of the line angles. One that has never changed has shown none."""
-        return min((sensor.step for sensor in self._stuck_angles if sensor.step), default=0.0)
+        theta, phi = self._stuck_angles
+        return min(theta.step or phi.step, phi.step or theta.step)
 
     @property
     def _rests_in_mid_window(self) -> bool:
@@ -151,7 +153,7 @@ class Screen:
             if sensor.judge(sample.read[i], expected.change[i], self._step, self._is_moving):
                 gate.accepted = (gate.accepted[0], phi) if i else (theta, gate.accepted[1])
                 has_gap = True
-        one_is_stuck = any(sensor.is_stuck for sensor in sensors)
+        one_is_stuck = sensors[0].is_stuck or sensors[1].is_stuck
         is_frozen = one_is_stuck and all(sensor.is_overdue for sensor in sensors)
         if self._has_crept_out(theta):
             self._allow_for_drift(LARGEST_DRIFT)
@@ -172,9 +174,8 @@ class Screen:
             sample.moved = not self._has_slipped_up(before, was_in_sight=age <= self._believe_after)
         if has_gap:
             self._check.restart(sample.read)
-        drifted = self._check.angles(
-            sample.read, expected, all(sensor.is_live for sensor in sensors)
-        )
+        are_live = sensors[0].is_live and sensors[1].is_live
+        drifted = self._check.angles(sample.read, expected, are_live)
         self._allow_for_drift(drifted)
         sample.moved |= drifted > 0
         sample.read = (max(theta - self._error - self._doubt, LOWEST_ELEVATION), phi)

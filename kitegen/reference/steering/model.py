@@ -49,7 +49,7 @@ class Disturbance:
 
     def fading(self, count: int, step: float) -> Array:
         """A row for now, and for each further `step` seconds."""
-        rows = np.tile(self.values, (count, 1))
+        rows = np.full((count, len(self.values)), self.values, float)
         rows[:, 1] = self.drift / (1 + step / DRIFT_TIME) ** np.arange(count)
         return rows
 
@@ -276,5 +276,7 @@ class SteeringModel:
         return np.concatenate([motions, np.broadcast_to(shares, shape)], axis=-1)
 
     def _given(self, conditions: Conditions) -> list[float]:
-        values = (conditions.parameters[name] for name in self._names)
-        return [*values, *conditions.measured(self.problem)]
+        return [
+            *map(conditions.parameters.__getitem__, self._names),
+            *conditions.measured(self.problem),
+        ]

@@ -70,7 +70,7 @@ def look_ahead(
     if status or abs(ahead[0]) > FILTER_ZENITH or abs(ahead[1]) > model.largest_azimuth:
         ahead = motion
     faded = dataclasses.replace(disturbance, drift=last[1])
-    point = np.r_[ahead, gain * actuator.position, actuator.inputs.shares(ages[0])]
+    point = np.concatenate([ahead, [gain * actuator.position], actuator.inputs.shares(ages[0])])
     return Outlook.at(model, conditions, point, faded, status)
 
 

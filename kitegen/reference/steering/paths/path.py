@@ -51,7 +51,8 @@ class Figure:
 
     def pace(self, phase: float) -> float:
         index, share = divmod(phase * PATH_POINTS - 0.5, 1)
-        before, after = (self.paces[(int(index) + i) % PATH_POINTS] for i in (0, 1))
+        before = self.paces.item(int(index) % PATH_POINTS)
+        after = self.paces.item((int(index) + 1) % PATH_POINTS)
         return float(before + share * (after - before))
 
     @functools.cached_property

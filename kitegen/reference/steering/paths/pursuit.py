@@ -41,9 +41,10 @@ def along_path(
         paces.append(disturbance.speed_ratio * figure.pace(phase))
         advance = step * paces[-1]
         (up, across), reach = slope[:2].tolist(), PURSUIT_SLIP * advance
-        ahead = (theta - state[0]) * up + (phi - state[1]) * across
+        above, aside = theta - state.item(0), phi - state.item(1)
+        ahead = above * up + aside * across
         # Far outside a bend, a step along the tangent would overshoot, and the aim would dither.
-        bent = ((theta - state[0]) * across - (phi - state[1]) * up) * float(figure.bend(phase))
+        bent = (above * across - aside * up) * float(figure.bend(phase))
         slip = clip(ahead / (up**2 + across**2 + max(bent, 0)), -reach, reach)
         states.append(state + slip * slope)
         phases.append((phase + slip) % 1)
