@@ -5,7 +5,7 @@ TOOLS := .venv/.tools
 GOLDEN := paper autopilot pumping
 OUR_C := $(shell find c_runtime $(wildcard kitegen/*/c) fuzz -name '*.[ch]')
 
-.PHONY: all test quick lint format golden bench mutants clean
+.PHONY: all tools test quick lint format golden bench mutants clean
 
 all: golden ## Build the paper's controller with both backends, and verify each.
 	$(BIN)/kitegen verify generated/paper
@@ -17,6 +17,8 @@ golden: $(INSTALLED) ## Refresh the committed copies of the generated C, and the
 		$(BIN)/kitegen build $$preset --backend standalone -o generated/$$preset || exit; \
 	done
 	$(BIN)/python -m kitegen.contract.manual docs
+
+tools: $(TOOLS)
 
 # Work stealing keeps a file's tests on one worker, where they share builds and vectors.
 test: $(TOOLS)

@@ -1,15 +1,14 @@
 """Compiles the tests' many near-identical controllers in a third of the time.
 
 Most of the time for forty small files goes into starting the compiler and reading the headers.
-So a controller is compiled file by file, as a user's is, unless the run has done that for sources
-that differ only in their numbers. Then it is compiled as one file. The tests that compiler_cache.py
-lists in AS_SHIPPED, and the presets' builds, are left alone.
+So a controller is compiled file by file, as a user's is, unless the run has done that for one with
+the very same blocks, which has shown that each stands by itself. Then it is compiled as one file.
+The presets' builds are left alone, as are the tests that compiler_cache.py lists in AS_SHIPPED.
 """
 
 import contextlib
 import hashlib
 import os
-import re
 from pathlib import Path
 
 from compiler_cache import HASTE, HOST_COMPILER
@@ -20,8 +19,7 @@ from kitegen.codegen.recipe import Recipe
 from kitegen.targets import host
 
 _compile_objects = host.compile_objects
-# Integers stay, since they size arrays and choose branches of the preprocessor.
-_REMARKS_AND_REALS = re.compile(rb"(?s)/\*.*?\*/|\(?-?\b\d+(?:\.\d+(?:e[-+]\d+)?|e[-+]\d+)f?\)?")
+_MODEL = "_model.c"
 
 
 def compile_quickly():
@@ -38,11 +36,21 @@ def _compile_quickly(compiler, folder, recipe, scratch, extra=()):
 
 
 def _is_repeat(compiler, folder):
-    """Whether such sources came before. The same ones with the same flags are ccache's to find."""
-    texts = b"".join(path.read_bytes() for path in sorted(folder.glob("*.[ch]")))
-    shape = hashlib.sha256(_REMARKS_AND_REALS.sub(b"", texts)).digest()
-    exact = hashlib.sha256(texts).digest(), list(compiler), os.environ.get(HASTE)
-    return once(("compiled", shape), lambda: exact) != exact
+    """Whether these blocks came before, with another model or other flags. Else ccache has them."""
+    texts = {path.name: path.read_bytes() for path in sorted(folder.glob("*.[ch]"))}
+    names = [file.removesuffix(_MODEL) for file in texts if file.endswith(_MODEL)]
+    if not names:
+        return False
+    name = min(names, key=len)
+    printed = {"main.c", *(name + end for end in (_MODEL, "_model.h", "_constants.h", ".h"))}
+    blocks = b"".join(text for file, text in texts.items() if file not in printed)
+    blocks = blocks.replace(f"{name}_".encode(), b"").replace(f"{name.upper()}_".encode(), b"")
+    exact = _digest(b"".join(texts.values())), list(compiler), os.environ.get(HASTE)
+    return once(("compiled", _digest(blocks)), lambda: exact) != exact
+
+
+def _digest(text):
+    return hashlib.sha256(text).digest()
 
 
 def _objects(compiler, folder, recipe, scratch, extra, as_one):
@@ -53,7 +61,10 @@ def _objects(compiler, folder, recipe, scratch, extra, as_one):
 
     inside = [source for source in extra if not Path(source).is_absolute()]
     if as_one and recipe.sources:
-        *included, last = recipe.sources
+        # The model's file comes first, so that it too has to stand by itself.
+        *included, last = sorted(
+            recipe.sources, key=lambda file: (not file.endswith(_MODEL), len(file))
+        )
         flags = [word for source in included for word in ("-include", source)]
         objects = compiled(flags, folder, replace(recipe, sources=(last,), foreign_sources=()))
         recipe = replace(recipe, sources=())

@@ -35,9 +35,9 @@ def _python(code):
 
 
 def _write_command(file):
-    """The installed command, except that its searches and vectors are shared with the tests."""
+    """The installed command, except that its dear work is shared with the tests."""
     sharing = shlex.join([sys.executable, str(ROOT / "tests" / "sharing.py")])
     installed = shlex.quote(str(_BIN / "kitegen"))
-    shared = f'case "$1" in build|optimize|tune|verify) exec {sharing} "$@";; esac'
+    shared = f'case "$1" in build|optimize|simulate|tune|verify) exec {sharing} "$@";; esac'
     file.write_text(f'#!/bin/sh\n{shared}\nexec {installed} "$@"\n')
     file.chmod(0o755)

@@ -3,6 +3,10 @@
 As a script it is the kitegen command, for a test that runs that in another process.
 """
 
+import functools
+import gc
+
+import pycparser
 from quick_compile import compile_quickly
 from shared_searches import share_searches
 from shared_store import new_store, once
@@ -19,6 +23,9 @@ class OnDisk:
 def share():
     share_searches()
     compile_quickly()
+    # Each load of a controller parses its header, which takes longer than many a test.
+    pycparser.CParser.parse = functools.lru_cache(32)(pycparser.CParser.parse)
+    gc.set_threshold(100_000)  # The vectors are millions of objects, which hold no cycles.
     cache.use(cache.InMemory(4, behind=OnDisk()))
 
 

@@ -1,4 +1,4 @@
-"""Which tests `make quick` leaves out: those named here, and those marked `slow` in place."""
+"""Which tests `make quick` leaves out, besides those marked `slow` in place, and which go first."""
 
 import pytest
 
@@ -73,10 +73,25 @@ KEPT = (
     "test_verify.py::test_presets_verify[standalone-paper]",
     "test_verify.py::test_presets_verify[standalone-robust]",
 )
+# These hold the longest tests. Left to the end, one of them would keep the other workers waiting.
+FIRST = (
+    "test_verify.py",
+    "test_docs.py",
+    "test_released_all.py",
+    "test_targets_acados.py",
+    "test_bench.py",
+    "test_package.py",
+    "test_random_general_specs.py",
+    "test_random_specs.py",
+    "test_targets_emulated.py",
+    "test_verify_reach.py",
+)
 
 
 @pytest.hookimpl(tryfirst=True)  # Before -m selects.
 def pytest_collection_modifyitems(items):
+    places = {file: place for place, file in enumerate(FIRST)}
+    items.sort(key=lambda item: places.get(item.path.name, len(FIRST)))
     for item in items:
         name = f"{item.path.name}::{item.name}"
         if name.startswith(SLOW) and not name.startswith(KEPT):

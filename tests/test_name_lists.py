@@ -13,6 +13,6 @@ def test_every_listed_name_matches_a_collected_test():
     ids = [line.split("::", 1) for line in listing.splitlines() if ".py::" in line]
     names = [f"{path.rpartition('/')[2]}::{test}" for path, test in ids]
 
-    starts = (*slow.SLOW, *slow.KEPT, *compiler_cache.AS_SHIPPED)
+    starts = (*slow.SLOW, *slow.KEPT, *slow.FIRST, *compiler_cache.AS_SHIPPED)
     assert [start for start in starts if not any(n.startswith(start) for n in names)] == []
     assert [part for part in compiler_cache.AFRESH if not any(part in n for n in names)] == []
