@@ -50,7 +50,7 @@ class InputsSolverPrices:
             "SOFT_ROW": (self.soft_row, "each soft row that it carries"),
             "ROTATION": (self.rotation, "each rotation of two such rows"),
             "FULL_STEP": (self.full_step, "trying and taking the step of a sweep"),
-            "SHORTENING": (self.shortening, "what that leaves for shortening it"),
+            "SHORTENING": (self.shortening, "the least with which to begin shortening it"),
             "FEEDBACK_TRIAL": (self.trial, "trying a shorter step"),
             "SEARCH": (self.search, "a direction, and all of its line search"),
             "LINE_TRIAL": (self.line_trial, "one trial of that"),

@@ -23,6 +23,7 @@ static bool begin_at(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS]
 {
     solver->guesses = KG_GUESSING_ITERATIONS;
     solver->stalls = 0;
+    solver->must_shorten = false;
     solver->riccati.is_damped = solver->riccati.is_cautious = false;
     kg_begin_sweep(&solver->riccati);
     kg_qp_limit(qp, plan);
@@ -87,15 +88,22 @@ static void adapt_to(kg_solver *solver, stride taken, bool has_moved)
     solver->stalls = has_moved ? 0 : solver->stalls + !has_gained_limit;
 }
 
+static void take_step(kg_solver *solver, kg_real plan[KG_INPUTS][KG_HORIZON], stride taken)
+{
+    kg_move(&solver->search, plan, taken.length);
+    adapt_to(solver, taken, taken.length * kg_step_size(&solver->search) > 4 * KG_AT_LIMIT);
+    kg_begin_sweep(&solver->riccati);
+}
+
 /*
- * Takes a step by the feedback of a sweep. Returns whether the plan is then optimal.
+ * Takes the full step by the feedback of a sweep, or notes that it must be shortened. Returns
+ * whether the plan is then optimal.
  *
  * A step that changes no limit and no soft row's side ends at the minimum of its quadratic. Where a
  * step crosses soft bounds, the next one expects those rows to end up there, which finds a long
  * stretch of them at once.
  */
-static bool improve(
-    kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON], kg_work *work)
+static bool try_full_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON])
 {
     kg_search *search = &solver->search;
     kg_riccati *riccati = &solver->riccati;
@@ -109,17 +117,17 @@ static bool improve(
         rounding * riccati->stiffest <= KG_HIDDEN_SLOPES * KG_LEAST_SLOPE;
     const int releases = is_minimum || !riccati->is_cautious ? kg_mark_releases(riccati) : 0;
 
-    stride taken = {1, 1, false};
-    if (!is_exact && !(kg_cost_change(search) < 0)) {
-        taken = shorten_step(solver, qp, plan, changes.meets_limit, work);
-    } else if (is_exact && riccati->is_damped && !(kg_cost_change(search) < 0)) {
-        taken.length = 0; /* Only the damping is in the way. */
-    }
-    kg_move(search, plan, taken.length);
     if (is_minimum && releases == 0) {
+        kg_move(search, plan, 1);
         return true;
     }
-    adapt_to(solver, taken, taken.length * kg_step_size(search) > 4 * KG_AT_LIMIT);
+    const bool pays = (is_exact && !riccati->is_damped) || kg_cost_change(search) < 0;
+    solver->must_shorten = !pays && !is_exact;
+    solver->meets_limit = changes.meets_limit;
+    if (!solver
+            ->must_shorten) { /* If an exact step does not pay, only the damping is in the way. */
+        take_step(solver, plan, (stride){pays ? 1 : 0, 1, false});
+    }
     return false;
 }
 
@@ -127,16 +135,25 @@ static bool improve(
 static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_HORIZON],
     int last, kg_work *work)
 {
-    while (solver->iterations < last && solver->stalls < KG_MOST_STALLS &&
-        kg_sweep(&solver->riccati, qp, plan, &solver->search, work) &&
-        kg_work_afford(work, KG_PRICE_FULL_STEP, KG_PRICE_SHORTENING)) {
+    for (;;) {
+        /* Few steps need this, so it waits for its work and has none set aside. */
+        if (solver->must_shorten) {
+            if (!kg_work_afford(work, 0, KG_PRICE_SHORTENING)) {
+                return false;
+            }
+            solver->must_shorten = false;
+            take_step(solver, plan, shorten_step(solver, qp, plan, solver->meets_limit, work));
+        }
+        if (solver->iterations >= last || solver->stalls >= KG_MOST_STALLS ||
+            !kg_sweep(&solver->riccati, qp, plan, &solver->search, work) ||
+            !kg_work_afford(work, KG_PRICE_FULL_STEP, 0)) {
+            return false;
+        }
         solver->iterations++;
-        if (improve(solver, qp, plan, work)) {
+        if (try_full_step(solver, qp, plan)) {
             return true;
         }
-        kg_begin_sweep(&solver->riccati);
     }
-    return false;
 }
 
 /* Starts afresh from the active set that the interior-point method finds, if it gets that far. */

@@ -27,6 +27,7 @@ typedef struct {
     uint32_t unfinished; /* the serial number of the problem that the last solve stopped in, or 0 */
     int guesses; /* iterations that may still guess which soft rows will be violated */
     int stalls; /* iterations in a row that have moved the plan only by rounding error */
+    bool must_shorten, meets_limit; /* the full step of the last sweep */
 } kg_solver;
 
 /* ---- Calls ---- */
