@@ -29,7 +29,8 @@ _LEAST_POINTS = 3
 _MOST_FACTORS = 16
 _ORDERS = [mode.value for mode in (FlightMode.PUMP, FlightMode.FIGURE, FlightMode.PARK)]
 
-Reserve = float | Mapping[str, float]
+Shares = float | tuple[float, float]  # A pair is of the travel, and of the speed.
+Reserve = Shares | Mapping[str, Shares]
 
 
 class SearchedPath(abc.ABC):
@@ -40,21 +41,19 @@ class SearchedPath(abc.ABC):
         self.centre: dict[str, Setting] = {"elevation": elevation, "azimuth": 0.0}
         self.margin = setting(call, "margin", margin, at_least=0)
         given = reserve.items() if isinstance(reserve, Mapping) else [(None, reserve)]
-        shares = {
-            name: checks.number(call, "reserve", share, at_least=0, at_most=MAX_RESERVE)
-            for name, share in given
-        }
-        self._usual_reserve = shares.pop(None, RESERVE)
+        shares = {name: _reserve(call, share) for name, share in given}
+        self._usual_reserve = shares.pop(None, requests.Reserve(RESERVE, RESERVE))
         self._reserves = shares
         self.constraints: list[Constraint] = []  # Those that bind only this path.
         self.vary: ca.SX | None = None
-        self.sizing: dict[str, Setting] = {"reserve": shares.get(STEERING, self._usual_reserve)}
+        of_steering = shares.get(STEERING, self._usual_reserve)
+        self.sizing: dict[str, Setting] = {"reserve": min(of_steering.travel, of_steering.speed)}
 
     @abc.abstractmethod
     def request(self, model: Model, order: str) -> requests.Request:
         """What the search is to find."""
 
-    def reserves(self, model: Model) -> tuple[float, ...]:
+    def reserves(self, model: Model) -> tuple[requests.Reserve, ...]:
         actuators = [STEERING, *model.inputs]
         for name in self._reserves:
             if not (isinstance(name, str) and name in actuators):
@@ -94,7 +93,7 @@ class OptimalPath(SearchedPath):
 
     It keeps `margin` (rad) from each constraint that has none of its own, and leaves `reserve` of
     each actuator's travel and speed unused. `reserve` may be a dict, by "steering" and the inputs'
-    names.
+    names, and each share a pair, of the travel and of the speed.
 
     It is a figure of eight that climbs in its turns, or dives with `loops="down"`. With `turns` of
     1 or -1 it is a single loop, in which the heading grows or falls. Where the objective gains by
@@ -215,6 +214,12 @@ def paths_by_order(call: Call, given: Any) -> dict[str, SearchedPath]:
             )
             raise path.call.error(message, "vary")
     return {FlightMode(order).value: path for order, path in given.items()}
+
+
+def _reserve(call: Call, given: Any) -> requests.Reserve:
+    pair = given if isinstance(given, tuple | list) and len(given) == 2 else (given, given)
+    shares = (checks.number(call, "reserve", x, at_least=0, at_most=MAX_RESERVE) for x in pair)
+    return requests.Reserve(*shares)
 
 
 def _factors(call: Call, given: Any) -> tuple[float, ...]:

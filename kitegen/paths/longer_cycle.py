@@ -10,7 +10,7 @@ from kitegen.paths.pilot import Cycle
 
 _POINTS_PER_FIGURE, _LEAST_PER_FIGURE = 32, 24
 _LEAST_WORK = 0.5  # The share of a figure's time in which the line has to move the same way.
-_SPARE = 0.25  # Of a figure's stroke, that the search can take off the others to fit one more.
+_SPARE = 0.5  # Of a figure's stroke, that the search can take off the others to fit one more.
 
 
 def longer_cycle(

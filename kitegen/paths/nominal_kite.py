@@ -14,7 +14,7 @@ from kitegen.ir.problem import UNBOUNDED, Problem, Statement
 from kitegen.ir.stored_path import StoredPath
 from kitegen.paths.batch import Batch, Stepper, finite
 from kitegen.paths.flight import Flight
-from kitegen.paths.request import HIGHEST, STEERING, Bound, Place, SearchError
+from kitegen.paths.request import HIGHEST, STEERING, Bound, Place, Reserve, SearchError
 
 _SHORTEST_LINE = 0.01  # Over the nominal length.
 _LENGTHS = 4000  # Of the line, that are tried against its constraints.
@@ -30,17 +30,17 @@ class Actuator:
     upper: float
     speed: float  # Per s. It may be infinite.
     lag: float  # s
-    reserve: float
+    reserve: Reserve
 
     def travel(self, caution: float = 1.0) -> tuple[float, float]:
         """With a `caution` of 1 the reserve is left unused, and with 0 nothing is."""
-        share = 1 - caution * self.reserve
+        share = 1 - caution * self.reserve.travel
         return self.rest + share * (self.lower - self.rest), self.rest + share * (
             self.upper - self.rest
         )
 
     def top_speed(self, caution: float = 1.0) -> float:
-        return (1 - caution * self.reserve) * self.speed
+        return (1 - caution * self.reserve.speed) * self.speed
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class NominalKite:
     def __init__(
         self,
         problem: Problem,
-        reserves: Sequence[float],
+        reserves: Sequence[Reserve],
         labels: Sequence[str],
         held: Sequence[int] = (),
         own_constraints: Sequence[Bound] = (),
@@ -224,7 +224,7 @@ class NominalKite:
         """The initial states. A setting may depend on the line length, which may be among them."""
         return np.pad([s.initial for s in self.states], (0, self.point.numel() - self.heading))
 
-    def _actuators(self, reserves: Sequence[float]) -> list[Actuator]:
+    def _actuators(self, reserves: Sequence[Reserve]) -> list[Actuator]:
         steering, lag = self.problem.steering, self.problem.defaults["lag"]
         assert steering.limit is not None
         travel, speed = steering.limit, steering.rate_limit or math.inf

@@ -24,15 +24,17 @@ _WORTH_REFINING = 1.2  # The points that a flight needs, over those that it has.
 _LEAST_SWING = 1.2  # rad: the least amplitude of an eight's heading.
 _LEAST_SIZE = 0.05  # rad: the least amplitude of its azimuth.
 _LEAST_SPEED = 0.1  # Of a figure, over the kite's crosswind speed. A path needs a direction.
-# rad of heading to each side in a cycle. Down-loops need room to climb out of them.
-_UP_CYCLE_SWING, _DOWN_CYCLE_SWING = 2.8, 4.4
+_SWING_WITHIN_LIMIT = (
+    2.8  # rad of heading to each side, at which a heading limit is still below pi.
+)
+_DOWN_CYCLE_SWING = 4.4  # rad, which leaves a cycle room to climb out of a down-loop.
 _FIGURE_PERIODS, _CYCLE_PERIODS = (0.1, 6.0), (0.4, 2.5)  # Over the first guess's.
 _FIGURE_ITERATIONS, _CYCLE_ITERATIONS, _LIKE_ITERATIONS = 200, 300, 100
 # These weigh against an objective that changes by about 1 across 1 rad of the sky.
 _PRICE = 100.0
 _ROUGHNESS = 1e-3
 _RESTING = 1e-4  # On an input's distance from its nominal value, and a state's from the guess.
-_LIKENESS = 5e-3  # On the distance from a neighbouring flight.
+_LIKENESS = 0.02  # On the distance from a neighbouring flight.
 _TIE = 2e-3
 # On the distance from the last flight, in one search after the other.
 _FIGURE_HOLDS, _CYCLE_HOLDS, _LONGER_HOLDS = (1.0,), (1.0, 0.05, 0.005), (0.05,)
@@ -179,7 +181,7 @@ class _Search:
     def _cycle_goal(self, guess: Flight, resolution: float) -> Goal:
         goal = self._goal(guess, resolution, _CYCLE_PERIODS, _CYCLE_ITERATIONS)
         downwind = (1, self._downwind - math.pi / 2, self._downwind + math.pi / 2)
-        swing = _DOWN_CYCLE_SWING if self._request.centre_heading else _UP_CYCLE_SWING
+        swing = _DOWN_CYCLE_SWING if self._request.centre_heading else _SWING_WITHIN_LIMIT
         return dataclasses.replace(goal, ranges=(*goal.ranges, downwind, self._headings(swing)))
 
     def _figure_goal(self, guess: Flight) -> Goal:
@@ -193,7 +195,9 @@ class _Search:
         if kite.line is not None and kite.line_range() is None:
             length = float(kite.rest[kite.line])
             sums.append((kite.line, np.full(count, 1 / count), length, length))
-        ranges = goal.ranges if guess.turns else (*goal.ranges, self._headings(math.pi))
+        # Paths that the controller changes between have to count their headings alike.
+        swing = _SWING_WITHIN_LIMIT if self._request.varied else math.pi
+        ranges = goal.ranges if guess.turns else (*goal.ranges, self._headings(swing))
         least_speed = _LEAST_SPEED * max(self._top_speed, 0)
         return dataclasses.replace(goal, sums=tuple(sums), ranges=ranges, least_speed=least_speed)
 

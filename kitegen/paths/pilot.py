@@ -17,7 +17,7 @@ from kitegen.paths.flight import Flight
 from kitegen.paths.request import HIGHEST
 from kitegen.paths.trace import Trace
 
-_POINTS_PER_FIGURE, _LEAST_POINTS = 32, 96
+_POINTS_PER_FIGURE, _LEAST_POINTS = 32, 104
 _STEPS_PER_FIGURE = 60
 _LONGEST_RETURN = 3.0  # Over the time of the figures.
 _SWITCH, _TARGET = 0.6, 0.9  # Where it turns, and where it heads, over the figure's half-width.

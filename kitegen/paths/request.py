@@ -17,10 +17,17 @@ MOST_FIGURES = 10  # Of a cycle.
 Progress = Callable[[str], None]  # Called at each iteration, with what the search is doing.
 
 
+class Reserve(Struct, frozen=True):
+    """The shares of an actuator's travel and speed that a path leaves unused."""
+
+    travel: float
+    speed: float
+
+
 class CurveRequest(Struct, frozen=True):
     thetas: tuple[float, ...]
     phis: tuple[float, ...]
-    reserves: tuple[float, ...]  # Of the steering, and then of each further input.
+    reserves: tuple[Reserve, ...]  # Of the steering, and then of each further input.
 
 
 class Bound(Struct, frozen=True):
@@ -33,7 +40,7 @@ class Bound(Struct, frozen=True):
 class OptimalRequest(Struct, frozen=True):
     objective: Graph
     sense: int  # 1 to maximise, and -1 to minimise.
-    reserves: tuple[float, ...]
+    reserves: tuple[Reserve, ...]
     centre_heading: float  # rad: 0 for up-loops, and pi for down-loops.
     turns: int  # Whole turns of the heading in one period.
     figures: int | None  # Of a cycle. None leaves the number to the search.
