@@ -99,6 +99,13 @@ def test_a_kite_hangs_only_where_it_would_stay_aloft_in_a_lull(tmp_path):
     assert ("park", 7.5) in hangs
 
 
+def test_a_reserve_may_differ_for_the_travel_and_the_speed(tmp_path):
+    best = "kg.OptimalPath(maximize=force, reserve=(0.6, 0.9), vary=wind, factors=[1])"
+    (path,) = load_problem(spec_of(tmp_path, best)).paths
+    assert np.abs(path.steerings).max() <= 0.4 * 10 + 1e-6
+    assert np.abs(np.diff(path.steerings)).max() / path.durations[0] == pytest.approx(2, rel=1e-3)
+
+
 def test_a_held_reel_gives_a_figure_on_the_shortest_line(tmp_path):
     held = "kg.OptimalPath(maximize=force, hold=[reel], vary=wind, factors=[1])"
     (path,) = load_problem(spec_of(tmp_path, held, REELING)).paths
