@@ -103,10 +103,10 @@ model.dynamics(
 model.measurement("tether_force", force, noise=100.0, unit="N")
 
 # The paths keep clear of the limits, which leaves the guidance room for gusts and for its errors.
-reserve = {"steering": 0.35, "reel_speed": 0.15, "depower": 0.05}
-line_room = 0.04 * (longest_line - shortest_line)
+reserve = {"steering": 0.35, "reel_speed": (0.08, 0.3), "depower": 0}  # A pair: travel, and speed.
+stroke = longest_line - shortest_line  # In a lull the drum hauls in more than planned.
+line_in_use = kg.within(r, shortest_line + 0.14 * stroke, longest_line - 0.02 * stroke)
 clear = [
-    kg.at_most(force, 0.8 * max_force),
     kg.at_least(airspeed, 1.3 * least_airspeed),
     kg.at_most(theta, 1.35),
     kg.within(cos(theta) * sin(aside), -0.65, 0.65),  # Low at the side, a veering wind drops it.
@@ -118,7 +118,7 @@ paths = {
         vary=wind,
         factors=(0.7, 0.85, 1, 1.15, 1.3, 1.55),
         reserve=reserve,
-        constraints=[*clear, kg.within(r, shortest_line + line_room, longest_line - line_room)],
+        constraints=[*clear, line_in_use, kg.at_most(force, 0.72 * max_force)],
     ),
     "figure": kg.OptimalPath(  # An easy eight about an elevation of 0.5 rad.
         minimize=4 * (theta - 0.5) ** 2 + effort,
@@ -126,7 +126,7 @@ paths = {
         factors=(0.75, 1, 1.25, 1.55),
         hold=[reel],
         reserve=reserve,
-        constraints=clear,
+        constraints=[*clear, kg.at_most(force, 0.8 * max_force)],
     ),
     "park": kg.OptimalPath(  # High, with a taut line and little steering. It hangs if it can.
         maximize=theta + tanh(force / min_force) - steering**2,
@@ -134,7 +134,7 @@ paths = {
         factors=(0.75, 1, 1.2, 1.4, 1.65),
         hold=[reel],
         reserve=reserve,
-        constraints=clear,
+        constraints=[*clear, kg.at_most(force, 0.8 * max_force)],
     ),
 }
 
