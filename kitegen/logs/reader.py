@@ -83,10 +83,16 @@ class Log:
             lower, upper, rate = readings.input_limits(problem, one)
             is_logged = one.name in (*first.input_names, *first.measurement_names)
             if one.name in kite_symbols(problem) and lower < upper and rate and not is_logged:
+                rates = (
+                    p.name
+                    for p in problem.parameters
+                    if one.rate and one.rate.is_symbol(p.name) and p.lower <= 0
+                )
                 raise InputError(
                     f"{self.path}: the model uses the input {one.name}, but the log has no values "
                     "of it: name its column with "
                     f"--column {readings.input_quantity(problem, one)}=NAME"
+                    + "".join(f". If the kite has none, set {name} to 0" for name in rates)
                 )
 
 

@@ -13,7 +13,7 @@ from kitegen.ir.problem import Problem
 _CLEARLY = 1.5  # A level replaces the spec's only if it is this many times larger or smaller.
 _FORCE_NOISE = 0.025  # The least, as a share of the force in full flight.
 # In rad, how far the kite can turn within the horizon: the range that is left, and the aim.
-_LEAST_TURN, _MOST_TURN, _USUAL_TURN = 2.0, 9.0, 4.0
+_LEAST_TURN, _MOST_TURN, _USUAL_TURN = 2.5, 9.0, 4.5
 _HIGH = 0.9  # The quantile of a log that stands for a kite in full flight.
 _LONGEST_STEP = 1.0  # s, as kg.Guidance allows.
 
