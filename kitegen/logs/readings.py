@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from kitegen.errors import InputError
+from kitegen.interface import Array
 from kitegen.ir.evaluation import evaluated
 from kitegen.ir.problem import Input, Problem, Signal
 from kitegen.logs import units
@@ -48,6 +49,17 @@ def input_limits(problem: Problem, one: Input) -> tuple[float, float, float]:
         for graph in (one.lower, one.upper, one.rate)
     )
     return lower, upper, rate
+
+
+def no_faster(commands: Array, times: Array, rate: float) -> Array:
+    """Logged commands, as followed at no more than `rate` per second."""
+    reaches = rate * np.diff(times)
+    if (np.abs(np.diff(commands)) <= reaches).all():
+        return commands
+    values = commands.tolist()
+    for k, reach in enumerate(reaches.tolist()):
+        values[k + 1] = min(max(values[k + 1], values[k] - reach), values[k] + reach)
+    return np.array(values)
 
 
 def spec_columns(table: Table, rows: pd.DataFrame, problem: Problem) -> dict[str, pd.Series]:

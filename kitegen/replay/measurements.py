@@ -12,6 +12,7 @@ from kitegen.interface import Array
 from kitegen.ir.kite import KiteEquations
 from kitegen.ir.problem import Problem
 from kitegen.logs.phase import SAME_TIME, Phase
+from kitegen.logs.readings import input_limits, no_faster
 from kitegen.reference.common.repeated import Repeated
 from kitegen.reference.steering.actuator import Actuator
 
@@ -55,7 +56,9 @@ class Forecast:
 class Foretelling:
     """Evaluates the spec's measurements at a controller's forecasts over one phase.
 
-    A forecast has only the states, so the actuator and the heading are carried along here.
+    A forecast has only the states, so the actuator and the heading are carried along here. With
+    further inputs the states are too, since the controller's own forecast follows the inputs that
+    it has planned, which the logged kite never got.
     """
 
     def __init__(self, problem: Problem, phase: Phase, position: float | None) -> None:
@@ -69,6 +72,10 @@ class Foretelling:
         given = [states, kite.steering, kite.inputs, kite.conditions]
         turned = heading + duration * kite.rate[-1]
         self._turned = Repeated([heading, *given, duration], [turned], chained=True)
+        # The linearly implicit trapezoidal rule, since a state may be fast.
+        slopes = ca.SX.eye(kite.motion.numel()) - duration / 2 * ca.jacobian(kite.rate, kite.motion)
+        moved = kite.motion + duration * ca.solve(slopes, kite.rate)
+        self._moved = Repeated([kite.motion, *given[1:], duration], [moved], chained=True)
         self._measured = Repeated([heading, *given], [kite.measured])
 
     def send(self, steering: float, lag: float) -> None:
@@ -113,9 +120,13 @@ class Foretelling:
                 (self._phase.time.searchsorted(sent + SAME_TIME) - 1).clip(0)
             ]
         conditions = problem.condition_values(forecast.conditions)
-        along = states[:-1], felt[:-1], inputs[:-1], conditions
-        heading = self._turned(_PARTS, forecast.motion[-1], *along, duration / _PARTS)[0][-1]
-        return self._measured(1, heading, states[-1], felt[-1], inputs[-1], conditions)[0][0]
+        along = felt[:-1], inputs[:-1], conditions, duration / _PARTS
+        if problem.inputs:
+            last, heading = np.split(self._moved(_PARTS, forecast.motion, *along)[0][-1], [-1])
+        else:
+            last = states[-1]
+            heading = self._turned(_PARTS, forecast.motion[-1], states[:-1], *along)[0][-1]
+        return self._measured(1, heading, last, felt[-1], inputs[-1], conditions)[0][0]
 
     def _felt_steering(
         self, times: Array, steering: float, conditions: Mapping[str, float]
@@ -131,11 +142,12 @@ class Foretelling:
 
 
 def logged_inputs(problem: Problem, phase: Phase) -> dict[str, Array]:
-    """Each input at each row: its command, or else its measurement, or else its nominal value."""
+    """Each input at each row: its command within its rate, or its measurement, or its nominal."""
     found = {}
     for one in problem.inputs:
         if one.name in phase.input_names:
-            found[one.name] = phase.inputs[one.name]
+            rate = input_limits(problem, one)[2] or math.inf
+            found[one.name] = no_faster(phase.inputs[one.name], phase.time, rate)
         elif one.name in phase.measurement_names:
             values = held(phase.measurements[one.name])
             found[one.name] = np.where(np.isfinite(values), values, one.nominal)

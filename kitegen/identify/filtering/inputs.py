@@ -8,7 +8,7 @@ import numpy as np
 from kitegen.interface import Array
 from kitegen.ir.problem import Input, Problem
 from kitegen.logs.phase import Phase
-from kitegen.logs.readings import input_limits
+from kitegen.logs.readings import input_limits, no_faster
 
 
 def rate_parameter(problem: Problem, one: Input) -> str | None:
@@ -44,7 +44,7 @@ class FeltInputs:
         one, (lower, upper, _) = self._problem.inputs[index], self._limits[index]
         name = one.name
         if name in phase.input_names and lower < upper and rate:
-            values = _no_faster(phase.inputs[name], rate * np.diff(phase.time))
+            values = no_faster(phase.inputs[name], phase.time, rate)
             known = phase.time + one.delay + self._problem.sample_time
         elif name in phase.measurement_names and np.isfinite(phase.measurements[name]).any():
             is_read = np.isfinite(phase.measurements[name])  # What is measured has been felt.
@@ -54,12 +54,3 @@ class FeltInputs:
         parts = max(1, round(self._step / phase.step))
         within = self._step * ((np.arange(parts) + 0.5) / parts - 0.5)
         return np.interp(time[:, None] + within, known, values).mean(axis=1)
-
-
-def _no_faster(commands: Array, reaches: Array) -> Array:
-    if (np.abs(np.diff(commands)) <= reaches).all():
-        return commands
-    values = commands.tolist()
-    for k, reach in enumerate(reaches.tolist()):
-        values[k + 1] = min(max(values[k + 1], values[k] - reach), values[k] + reach)
-    return np.array(values)

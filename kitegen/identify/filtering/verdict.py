@@ -12,6 +12,7 @@ from kitegen.ir.problem import Problem
 
 _LEAST_EXPLAINED = 0.5  # Of what a measurement's noise leaves to be explained.
 _SMALL_MISS = 0.07  # Missing less than this share of a quantity is no fault, whatever R2 is.
+_WORSE_THAN_HELD = 2.0  # Whole cycles vary so much that even a poor model explains half.
 _LARGE_MISS = 0.2  # Missing more than this share of the speed is one.
 _PINNED = 0.5  # The largest plausible share of the time that an estimate spends on a bound.
 _LARGE_TRIM = 0.5  # Of the actuator's travel.
@@ -111,8 +112,13 @@ def _missed(name: str, measurement: MeasurementFit) -> str:
     needed = _LEAST_EXPLAINED * plausibility.attainable(fit, measurement.noise)
     size = math.sqrt(np.mean(fit.measured[fit.used] ** 2))
     miss = _beyond(fit.rms, 2 * measurement.noise)
-    if fit.r_squared >= needed or miss <= _SMALL_MISS * size:
+    if miss <= _SMALL_MISS * size:
         return ""
+    if fit.r_squared >= needed:
+        return (
+            f"{AHEAD:g} s ahead, the model misses {name} by {fit.rms:.3g}, and its last reading "
+            f"only by {measurement.held_rms:.3g}"
+        ) * (miss > _WORSE_THAN_HELD * measurement.held_rms)
     return (
         f"{AHEAD:g} s ahead, the model explains only {max(fit.r_squared, 0):.0%} of {name}, and "
         f"{needed:.0%} is needed"
