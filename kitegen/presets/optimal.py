@@ -60,7 +60,7 @@ heaviness = model.parameter("heaviness", 1.0, (0.4, 2.5), identify="offline", sp
 # What is found in flight: the wind at 100 m, the kite's airspeed across the sky, and the share of
 # the lift that gusts and the bouncing line add for a few seconds.
 wind = model.state("wind", initial=8.8, noise=0.2, bounds=(0.5, 50.0), unit="m/s")
-speed = model.state("speed", initial=20.0, noise=0.5, bounds=(0.5, 150.0), unit="m/s")
+speed = model.state("speed", initial=20.0, noise=0.5, bounds=(0.5, 250.0), unit="m/s")
 extra_lift = model.state("extra_lift", noise=0.02, bounds=(-0.5, 0.5))
 
 height, aside = r * sin(theta), phi - wind_azimuth
