@@ -274,8 +274,8 @@ def _own_physics(problem: Problem, priced: dict[str, int], size: int) -> int:
         + (measurements > 0) * (600 + 110 * size)
         + (problem.line_state is not None) * (400 + updates)
         + (problem.station is not None) * (
-            3500 + 2 * priced.get("model_station", 0) + 4 * priced.get("model_pull", 0)
-            + 2 * priced["model_move"] + 20 * len(problem.all_parameters) + 60 * size
+            5000 + 2 * priced.get("model_station", 0) + 4 * priced.get("model_pull", 0)
+            + 2 * priced["model_move"] + 80 * len(problem.all_parameters) + 20 * size**2
         )
         + problem.has_estimated_states * 40 * len(problem.states)
         + 3 * priced.get("model_input_limits", 0) + len(problem.inputs) * (700 + 40 * queue)

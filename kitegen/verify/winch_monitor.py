@@ -17,6 +17,7 @@ from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.estimation.estimator import Estimator
 from kitegen.reference.steering.estimation.measurements import Measurements
 from kitegen.reference.steering.model import SteeringModel
+from kitegen.reference.steering.station.twin import TwinStep
 from kitegen.reference.steering.station.winch_monitor import (
     WinchMonitor,
     WinchSample,
@@ -31,7 +32,7 @@ FLAGS = (
 )
 _MOST_SAMPLES = 1200  # Of a stretch, so that a short sample time does not take minutes.
 _LOOK = 0.2  # s for which a reading that follows a twin is held
-_MOST_LOOKS = 30  # In which the depower is moved one way.
+_MOST_LOOKS = 45  # In which the depower is moved one way.
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class _Stretch:
     has_reel_failed: bool = False
     elevation: float | None = None
     slowed: float = 1.0  # A factor on the further states that the plan foresees.
+    speed: float = 0.6  # Across the sky, over the airspeed.
+    refitted: float = 1.0  # A factor on each identified parameter.
     reel: float = 0.0  # The wanted shares.
     depower: float = 0.0
 
@@ -77,7 +80,7 @@ class WinchMonitorVectors:
         self._motion = max(motions, key=lambda motion: self._force_at(self._point(motion)))
 
     def __iter__(self) -> Iterator[Vector]:
-        for script in (self._load_cell, self._flight, self._drum):
+        for script in (self._load_cell, self._flight, self._drum, self._drift):
             yield from map(self._fly, script())
         if self._depower_name:
             yield from map(self._fly, self._depower())
@@ -126,18 +129,25 @@ class WinchMonitorVectors:
             yield replace(still, crept=crept * LINE_AT_REST)
         yield from (_Stretch(0.05, order=0, has_reel_failed=True), _Stretch(0.05, order=1))
 
+    def _drift(self) -> Iterator[_Stretch]:
+        """The load cell drifts and comes back, while the parameters are fitted and then set."""
+        fast, usual = _Stretch(1.0, speed=0.9), self._force_at(self._point(self._motion))
+        yield replace(fast, is_fresh=True)
+        yield from [replace(fast, seconds=constants.DRIFT_SETTLING / 3)] * 3
+        for share, refitted in ((1.15, 1.02), (2.5, 1.04), (0.7, 1.5), (0.7, 1.0), (1.0, 1.0)):
+            yield replace(fast, seconds=4.0, force=share * usual, refitted=refitted)
+
     def _depower(self) -> Iterator[_Stretch]:
         """It jams, works again, and then jams for good, until the crew's next order."""
         yield _Stretch(1.0, is_fresh=True)
         for wanted, is_jammed in ((2, True), (2, False), (0, False), (2, True), (2, True)):
             for _ in range(_MOST_LOOKS):
-                monitor = self._monitor.depower
+                monitor = self._monitor.pull.depower
                 assert monitor is not None
                 if monitor.is_given_up:
                     yield _Stretch(1.1 * constants.DEPOWER_PAUSE, depower=wanted)
                     break
-                twin = monitor.jammed if is_jammed else monitor.obeying
-                force = self._force_at(twin) if len(twin) else None
+                force = self._force_of(monitor.jammed if is_jammed else self._monitor.pull.twin)
                 yield _Stretch(_LOOK, force=force, depower=wanted)
         yield _Stretch(0.3, order=0, depower=2)
 
@@ -153,11 +163,20 @@ class WinchMonitorVectors:
         return np.r_[motion, 0, self._actuator.inputs.shares(0)]
 
     def _force_at(self, point: Array) -> float:
+        return self._readable(self._model.pull(self._estimator.conditions, point).force)
+
+    def _readable(self, force: float) -> float:
         """Rounded, so that every precision reads the same. A slack line would end a test."""
-        force = self._model.pull(self._estimator.conditions, point).force
         return float(
-            np.float32(clip(force, self._station.min_force, 1e3 * self._station.max_force))
+            np.float32(clip(force, 0.55 * self._station.min_force, 1e3 * self._station.max_force))
         )
+
+    def _force_of(self, twin: Array) -> float:
+        """What a kite that is this twin would read, at the usual speed of a stretch."""
+        conditions, point = self._estimator.conditions, self._point(self._estimator.motion)
+        speed = _Stretch(0).speed * max(self._model.pull(conditions, point).airspeed, 1)
+        step = TwinStep(self._model, conditions, point, constants.TWIN_STEP, 0.0, speed)
+        return self._readable(step.fly(twin.copy()).at_kites_speed)
 
     def _fly(self, given: _Stretch) -> Vector:
         problem, station = self._problem, self._station
@@ -183,6 +202,14 @@ class WinchMonitorVectors:
             angles = motion[0], motion[1]
             estimator.correct(Sample(angles, angles, dict(enumerate(angles)), heading=motion[-1]))
         estimator.motion = motion.copy()
+        airspeed = self._model.pull(estimator.conditions, self._point(motion)).airspeed
+        travel = given.speed * problem.sample_time * max(airspeed, 1) / length
+        change = travel * math.cos(motion[-1]), travel * math.sin(motion[-1]) / math.cos(motion[0])
+        estimator.expected = replace(estimator.expected, change=(*change, 0.0))
+        estimator.parameters = problem.defaults | {
+            p.name: given.refitted * p.value for p in problem.parameters if p.identify
+        }
+        parameters = list(estimator.parameters.values())
         gate, stuck = self._channel.gate, self._channel.stuck
         gate.accepted, gate.age, gate.seen = (force, 0.0), age, given.is_seen
         stuck.last, stuck.run, stuck.holds, stuck.is_stuck = force, run, [1, 1], given.is_stuck
@@ -209,12 +236,15 @@ class WinchMonitorVectors:
             *estimator.motion,
             *np.c_[[sent[u.name] / u.scale for u in problem.inputs], inputs.shares(0)].ravel(),
         ]
-        if depower := monitor.depower:
-            twin = depower.jammed if len(depower.jammed) else np.zeros(len(foreseen))
-            expected += [depower.evidence, *twin]
+        drift = monitor.pull.drift
+        expected += [*estimator.parameters.values(), *monitor.pull.twin]
+        expected += [drift.usual, drift.usual_square]
+        if depower := monitor.pull.depower:
+            expected += [depower.evidence, *depower.jammed]
         numbers = [
             *(given.is_fresh, samples, given.order, given.has_heading, given.is_moving),
             *(given.has_plan, given.is_seen, age, run, given.is_stuck, given.is_at_fault, force),
-            *(length, given.unanswered, given.has_reel_failed, *motion, *foreseen, *wanted),
+            *(length, given.unanswered, given.has_reel_failed, *change),
+            *(*parameters, *motion, *foreseen, *wanted),
         ]
         return Vector(Block.WINCH_MONITOR, numbers, [("station", expected)])

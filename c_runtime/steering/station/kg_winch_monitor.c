@@ -2,14 +2,12 @@
 
 #include "kg_station_faults.h"
 
-/* Any change of the crew's order starts the judgement of both drives afresh. */
+/* Any change of the crew's order starts the judgement of the drives and the pull afresh. */
 static void take_crews_order(kg_winch_monitor *monitor, kg_reel_monitor *reel)
 {
     if (kg_winch_order_take(&monitor->order)) {
         *reel = (kg_reel_monitor){.has_failed = false};
-#if KG_HAS_DEPOWER
-        monitor->depower = (kg_depower_monitor){.failures = 0};
-#endif
+        memset(&monitor->pull, 0, sizeof monitor->pull);
     }
 }
 
@@ -63,26 +61,6 @@ static bool is_too_slow(kg_winch_monitor *monitor, const kg_conditions *conditio
     return monitor->slow_time > KG_STALL_TIME;
 }
 
-#if KG_HAS_DEPOWER
-/* `force` is in N, and zero without a good reading. */
-static kg_flags watch_depower(kg_depower_monitor *monitor, kg_estimator *estimator,
-    kg_inputs *inputs, const kg_real point[KG_POINT], kg_real force, kg_real least)
-{
-    /* The latest estimates of the parameters may have begun to fit a jam. */
-    kg_conditions settled = estimator->conditions;
-    memcpy(&settled.parameters, estimator->settled.parameter, sizeof settled.parameters);
-    if (kg_depower_monitor_step(monitor, &settled, point, force, least)) {
-        for (int i = KG_FILTER_FURTHER; i < KG_LINE; i++) {
-            estimator->motion[i] = monitor->jammed[i];
-        }
-        kg_estimator_reopen(estimator);
-        inputs->jammed_share = monitor->jammed[KG_FIRST_INPUT + KG_DEPOWER];
-    }
-    inputs->is_jammed = kg_depower_monitor_is_given_up(monitor);
-    return monitor->failures > 0 ? KG_DEPOWER_JAMMED : KG_OK;
-}
-#endif
-
 kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimator,
     kg_actuator *actuator, kg_measurement *load_cell, kg_reel_monitor *reel,
     const kg_winch_sample *now)
@@ -104,10 +82,10 @@ kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimato
     const kg_real predicted = has_model && kg_is_finite(pull.force) ? pull.force : 0;
     kg_flags status =
         now->line_faults | judge_load_cell(monitor, load_cell, &station, predicted, now->is_moving);
-    load_cell->is_withheld = (status & KG_FORCE_LOST) != 0;
-    const bool is_read = load_cell->gate.seen && !load_cell->is_withheld;
-    status |= load_cell->is_at_fault ? KG_FORCE_LOST : KG_OK;
-    const bool is_measured = is_read && !load_cell->is_at_fault;
+    const bool is_read = load_cell->gate.seen && !(status & KG_FORCE_LOST);
+    load_cell->is_withheld = (status & KG_FORCE_LOST) || monitor->pull.drift.has_drifted;
+    status |= load_cell->is_withheld || load_cell->is_at_fault ? KG_FORCE_LOST : KG_OK;
+    const bool is_measured = is_read && !(status & KG_FORCE_LOST);
     kg_low_pass(
         &monitor->force, is_measured ? load_cell->gate.accepted[0] : predicted, KG_QUICK_TIME);
     /* The best cycle may fly low and slowly at min_force, so less than that counts as a pull. */
@@ -124,12 +102,15 @@ kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimato
     if (is_too_slow(monitor, conditions, &station, &pull, flies ? now->foreseen : NULL)) {
         status |= KG_TOO_SLOW;
     }
-#if KG_HAS_DEPOWER
+
     /* A drum that does not follow changes the pull too. */
-    const bool is_telling = is_read && has_model && flies && !(status & KG_LINE_SLACK) &&
+    const bool is_telling = is_read && has_model && flies && !is_slack &&
         !kg_winch_monitor_doubts_length(monitor) && !now->line_faults;
-    status |= watch_depower(&monitor->depower, estimator, inputs, point,
-        is_telling ? load_cell->gate.accepted[0] : 0, station.min_force);
+    const kg_pull_sample seen = {point, is_telling ? load_cell->gate.accepted[0] : 0,
+        station.min_force, pull.airspeed, now->is_moving};
+    kg_pull_check_step(&monitor->pull, estimator, inputs, &seen);
+#if KG_HAS_DEPOWER
+    status |= monitor->pull.depower.failures > 0 ? KG_DEPOWER_JAMMED : KG_OK;
 #endif
 
     inputs->line_left[0] = point[KG_LINE] - station.shortest_line;

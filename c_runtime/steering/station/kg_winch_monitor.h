@@ -12,20 +12,16 @@
 #include "kg_estimator.h"
 #include "kg_force_monitor.h"
 #include "kg_measurements.h"
+#include "kg_pull_check.h"
 #include "kg_reel_monitor.h"
 #include "kg_winch_order.h"
-#if KG_HAS_DEPOWER
-#include "kg_depower_monitor.h"
-#endif
 
 /* ---- State ---- */
 
 typedef struct {
     kg_winch_order order;
     kg_force_monitor load_cell;
-#if KG_HAS_DEPOWER
-    kg_depower_monitor depower;
-#endif
+    kg_pull_check pull;
     kg_real force; /* N, smoothed: the load cell's, or failing that the model's */
     kg_real slow_time; /* s for which a stall has been foreseen, net of the time without */
     kg_real doubted_length; /* m at which the reading stands against the commands; else zero */

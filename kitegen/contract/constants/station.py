@@ -3,6 +3,7 @@
 from kitegen.contract.constants.constant import FAULTS, PUMPING, Count, Real
 
 _PLANNED = "tuned on the V3 and four-point kites, with a planned winch"
+_THREE = "tuned on the V3, four-point and AP2 kites, with a planned winch"
 
 # The tether force
 IDLE_FORCE = Real(
@@ -42,7 +43,7 @@ FORCE_STEP_ERROR = Real(
     0.03, "", "The part of that error which can come too fast for the filter to follow.", _PLANNED
 )
 REELING_SHARE = Real(
-    0.05, "", "Reel speed, over half the span of its bounds, above which the drum runs.", _PLANNED
+    0.047, "", "Reel speed, over half the span of its bounds, above which the drum runs.", _PLANNED
 )
 
 # A planned drum at the line's ends
@@ -75,16 +76,51 @@ STALL_MEMORY = Real(
     "derived: a single hopeful plan does not break the warning",
 )
 
-# A planned depower
-TWIN_STEP = Real(0.1, "s", "Step in which the twins that judge the depower are flown.", _PLANNED)
+# The pull against a twin of the kite
+TWIN_STEP = Real(0.1, "s", "Step in which a twin is flown.", _PLANNED)
 TWIN_MEMORY = Real(
-    6.0, "s", "Time constant with which those twins follow the filter's states.", _PLANNED
+    6.0, "s", "Time constant with which a twin follows the filter's states.", _PLANNED
 )
-TELLING_GAP = Real(
+TWIN_SPEED_RANGE = Real(
+    2.0, "", "Largest factor by which a twin's airspeed is corrected to the kite's.", _PLANNED
+)
+TRUSTED_MEMORY = Real(
+    120.0, "s", "Time over which a twin's parameters and its usual error are averaged.", _PLANNED
+)
+SET_PACE = Real(
+    0.4,
+    "1/s",
+    "Change of a parameter, over its size, above which it was set and not estimated.",
+    "derived: twice what the filter's two corrections in a sample may move it",
+)
+CROSSWIND_SHARE = Real(
     0.7,
     "",
-    "Logarithm of the ratio of the twins' forces from which they are told apart.",
-    "derived: a factor of 2, which a gust does not bring about in seconds",
+    "Speed across the sky, over the airspeed, from which the speed tells the force.",
+    _PLANNED,
+)
+MEAN_PULL_TIME = Real(3.0, "s", "Time constant of the two forces that are compared.", _PLANNED)
+FORCE_DRIFT = Real(
+    0.18, "", "Logarithm of the least error at which a load cell has drifted.", _PLANNED
+)
+DRIFT_UNUSUAL = Real(4.0, "", "The same error over its usual RMS, if that gives more.", _PLANNED)
+DRIFT_ENDS = Real(0.6, "", "Share of that error within which it is used again.", _PLANNED)
+DRIFT_SETTLING = Real(
+    20.05, "s", "Time of fast flight before a drift of the load cell can be found.", _PLANNED
+)
+
+# A planned depower
+DEPOWER_MEMORY = Real(
+    3.0,
+    "s",
+    "Time constant with which a small move is taken as made, if the force agrees.",
+    _PLANNED,
+)
+TELLING_GAP = Real(
+    0.4,
+    "",
+    "Logarithm of the ratio of two twins' forces, at one speed, from which they are told apart.",
+    _THREE,
 )
 JAMMED_LACK = Real(
     0.65,
@@ -92,7 +128,12 @@ JAMMED_LACK = Real(
     "Share of that gap that is missing if the depower is jammed. With this much there, it works.",
     _PLANNED,
 )
-JAM_TIME = Real(0.55, "s", "Time of such readings after which the depower is jammed.", _PLANNED)
+JAM_EVIDENCE = Real(
+    0.8,
+    "s",
+    "Time of such readings, times the squared gap, after which the depower is jammed.",
+    _THREE,
+)
 DEPOWER_PAUSE = Real(
     10.005, "s", "Time for which the plan does without it, before it is tried again.", _PLANNED
 )

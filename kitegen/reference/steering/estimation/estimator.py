@@ -95,11 +95,6 @@ class Estimator:
         return Conditions(self.parameters, self.line_length, self.signals)
 
     @property
-    def settled(self) -> Mapping[str, float]:
-        """The parameters, smoothed."""
-        return self._settled
-
-    @property
     def has_heading(self) -> bool:
         return bool(self._covariance[0, 0] != 0)
 

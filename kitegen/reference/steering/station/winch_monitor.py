@@ -5,7 +5,6 @@ depower. After a fault of the station, or on the crew's order, the drum is held.
 lost is replaced by the model's, which the filter then keeps true by the kite's motion alone.
 """
 
-import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,10 +28,9 @@ from kitegen.reference.common.reel_monitor import ReelMonitor
 from kitegen.reference.steering.actuator import Actuator
 from kitegen.reference.steering.estimation.estimator import Estimator
 from kitegen.reference.steering.estimation.measurements import Channel
-from kitegen.reference.steering.inputs import Inputs
 from kitegen.reference.steering.model import Pull, Station, SteeringModel
-from kitegen.reference.steering.station.depower_monitor import DepowerMonitor
 from kitegen.reference.steering.station.force_monitor import ForceMonitor
+from kitegen.reference.steering.station.pull_check import PullCheck, PullSample
 from kitegen.reference.steering.station.station_faults import (
     STOPS_DRUM,
     is_on_ground,
@@ -59,7 +57,7 @@ class WinchMonitor:
     ) -> None:
         self._model, self._problem, self._time = model, model.problem, model.problem.sample_time
         self._estimator, self._load_cell, self._reel = estimator, load_cell, reel
-        self._force_monitor, self.depower = ForceMonitor(self._time), self._depower_monitor()
+        self._force_monitor, self.pull = ForceMonitor(self._time), PullCheck(model, estimator)
         self.force = 0.0  # N, smoothed: the load cell's, or failing that the model's
         self.slow_time = 0.0  # s for which a stall has been foreseen, net of the time without
         self._doubted_length = 0.0  # m at which the reading stands against the commands
@@ -82,16 +80,17 @@ class WinchMonitor:
         turn = estimator.parameters["gain"] * actuator.past(estimator.parameters["delay"])
         point = np.r_[estimator.motion, turn, inputs.shares(0)]
         station, pull = self._model.station(conditions), self._model.pull(conditions, point)
-        if self._has_new_order:  # Any change starts the judgement of both drives afresh.
+        if self._has_new_order:  # Any change starts the drives' and the pull's judgement afresh.
             self._reel.forget()
-            self.depower, self._has_new_order = self._depower_monitor(), False
+            self.pull, self._has_new_order = PullCheck(self._model, estimator), False
         self._judge_length()
 
         predicted = pull.force if estimator.has_heading and abs(pull.force) <= UNBOUNDED else 0.0
         status = now.line_faults | self._judge_load_cell(station, predicted, now.is_moving)
-        load_cell.is_withheld = Status.FORCE_LOST in status
-        is_read = gate.seen and not load_cell.is_withheld
-        is_measured = is_read and not load_cell.is_at_fault
+        is_read = gate.seen and Status.FORCE_LOST not in status
+        load_cell.is_withheld = Status.FORCE_LOST in status or self.pull.drift.has_drifted
+        is_lost = load_cell.is_withheld or load_cell.is_at_fault
+        is_measured = is_read and not is_lost
         force = gate.accepted[0] if is_measured else predicted
         self.force += self._time / (QUICK_TIME + self._time) * (force - self.force)
         # The best cycle may fly low and slowly at min_force, so less than that counts as a pull.
@@ -102,7 +101,7 @@ class WinchMonitor:
         flies = not self._is_on_ground
         is_slack = self._force_monitor.force < self._slack_force(station, estimator.reel_speed)
         for flag, holds in (
-            (Status.FORCE_LOST, load_cell.is_at_fault),
+            (Status.FORCE_LOST, is_lost),
             (Status.ON_GROUND, not flies),
             (Status.LINE_SLACK, flies and is_measured and is_slack),
             (Status.OVERLOAD, self.force > station.max_force),
@@ -112,19 +111,18 @@ class WinchMonitor:
                 status |= flag
         # A drum that does not follow changes the pull too.
         is_reeled_well = not (self.doubts_length or now.line_faults)
-        is_taut = is_read and flies and Status.LINE_SLACK not in status
+        is_taut = is_read and flies and not is_slack
         is_telling = is_taut and is_reeled_well and estimator.has_heading
         reading = gate.accepted[0] if is_telling else 0.0
-        status |= self._watch_depower(inputs, point, reading, station.min_force)
+        seen = PullSample(point, reading, station.min_force, pull.airspeed, now.is_moving)
+        self.pull.step(inputs, seen)
+        if self.pull.depower and self.pull.depower.failures:
+            status |= Status.DEPOWER_JAMMED
 
         length = float(point[self._problem.line_state])
         inputs.line_left = length - station.shortest_line, station.longest_line - length
         inputs.holds_line = not self._is_enabled or bool(status & STOPS_DRUM) or not gate.seen
         return status | (Status.WINCH_HELD if inputs.holds_line else Status.OK)
-
-    def _depower_monitor(self) -> DepowerMonitor | None:
-        station = self._problem.station
-        return DepowerMonitor(self._model, station.depower) if station and station.depower else None
 
     def _judge_length(self) -> None:
         reel, unanswered = self._reel, abs(self._reel.unanswered)
@@ -169,16 +167,3 @@ class WinchMonitor:
         change = self._time if stalls else -self._time
         self.slow_time = clip(self.slow_time + change, 0, STALL_MEMORY)
         return self.slow_time > STALL_TIME
-
-    def _watch_depower(self, inputs: Inputs, point: Array, force: float, least: float) -> Status:
-        monitor, estimator = self.depower, self._estimator
-        if monitor is None:
-            return Status.OK
-        # The latest estimates of the parameters may have begun to fit a jam.
-        settled = dataclasses.replace(estimator.conditions, parameters=estimator.settled)
-        if monitor.step(settled, point, force, least):
-            estimator.motion[monitor.own] = monitor.jammed[monitor.own]
-            estimator.reopen()
-            inputs.jammed_share = monitor.jammed_share
-        inputs.is_jammed = monitor.is_given_up
-        return Status.DEPOWER_JAMMED if monitor.failures else Status.OK

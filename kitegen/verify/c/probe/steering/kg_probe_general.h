@@ -225,7 +225,8 @@ static void probe_winch_monitor(workbench *bench)
     struct {
         kg_real is_fresh, samples, order, has_heading, is_moving, has_plan;
         kg_real is_seen, age, run, is_stuck, is_at_fault, force;
-        kg_real length, unanswered, has_reel_failed;
+        kg_real length, unanswered, has_reel_failed, change[2];
+        kg_parameters parameters;
         kg_real motion[KG_MOTIONS], foreseen[KG_POINT], wanted[KG_FURTHER_INPUTS];
     } given;
     static const kg_flags flags[] = {KG_FORCE_LOST, KG_LINE_SLACK, KG_OVERLOAD, KG_ON_GROUND,
@@ -248,6 +249,8 @@ static void probe_winch_monitor(workbench *bench)
         kg_set_winch(controller, given.order > 0);
     }
     memcpy(estimator->motion, given.motion, sizeof given.motion);
+    memcpy(estimator->expected.change, given.change, sizeof given.change);
+    estimator->conditions.parameters = given.parameters;
     load_cell->gate =
         (kg_gate){.accepted = {given.force}, .age = (int)given.age, .seen = given.is_seen > 0};
     load_cell->stuck = (kg_stuck_sensor){
@@ -280,9 +283,13 @@ static void probe_winch_monitor(workbench *bench)
         give_number(bench, sent[j] / kg_input_scale[j]);
         give_number(bench, kg_inputs_share(inputs, j, 0));
     }
+    give(bench, &estimator->conditions.parameters, sizeof given.parameters);
+    give(bench, monitor->pull.twin, sizeof monitor->pull.twin);
+    give_number(bench, monitor->pull.drift.usual);
+    give_number(bench, monitor->pull.drift.usual_square);
 #if KG_HAS_DEPOWER
-    give_number(bench, monitor->depower.evidence);
-    give(bench, monitor->depower.jammed, sizeof monitor->depower.jammed);
+    give_number(bench, monitor->pull.depower.evidence);
+    give(bench, monitor->pull.depower.jammed, sizeof monitor->pull.depower.jammed);
 #endif
 }
 #endif

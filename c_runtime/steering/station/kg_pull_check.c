@@ -1,0 +1,112 @@
+#include "kg_pull_check.h"
+
+/* The conditions, with the lasting means of the kite's parameters. A direction is the weather's. */
+static kg_conditions trusted_conditions(
+    kg_pull_check *check, const kg_estimator *estimator, kg_real time)
+{
+    kg_conditions conditions = estimator->conditions;
+    kg_real values[KG_PARAMETERS];
+    memcpy(values, &conditions.parameters, sizeof values);
+    const bool is_first = check->flown == 0;
+    check->flown = kg_min(check->flown + time, 2 * KG_TRUSTED_MEMORY);
+    for (int i = 0; i < KG_FITTED; i++) {
+        if (kg_fitted[i] < KG_GAIN && kg_fitted_share[i] > 0) {
+            const kg_real value = values[kg_fitted[i]];
+            const kg_real size = kg_fitted_share[i] * kg_abs(value) + kg_fitted_least[i];
+            const bool is_set =
+                is_first || kg_abs(value - check->latest[i]) > KG_SET_PACE * time * size;
+            /* The first part of a flight is left behind, since the estimates still converge. */
+            const kg_real share = is_set ? 1 : time / (check->flown / 2 + time);
+            check->latest[i] = value;
+            values[kg_fitted[i]] = check->trusted[i] += share * (value - check->trusted[i]);
+        }
+    }
+    memcpy(&conditions.parameters, values, sizeof values);
+    return conditions;
+}
+
+static bool begins_to_drift(
+    kg_force_drift *drift, const kg_twin_step *step, const kg_pull_sample *now, kg_real expected)
+{
+    const bool had_drifted = drift->has_drifted;
+    const bool is_fast = now->is_moving && step->speed > KG_CROSSWIND_SHARE * now->airspeed;
+    if (is_fast && expected > now->min_force) {
+        kg_force_drift_judge(drift, now->force, expected, step->time);
+    }
+    return drift->has_drifted && !had_drifted;
+}
+
+static KG_RARE void unlearn(kg_estimator *estimator, const kg_twin_step *step)
+{
+    kg_estimator_change(estimator, &step->conditions.parameters);
+    kg_estimator_reopen(estimator);
+}
+
+#if KG_HAS_DEPOWER
+/* The jammed twin is the best guess of the kite, and the jam accounts for what seemed a drift. */
+static KG_RARE void take_jam(kg_pull_check *check, kg_estimator *estimator, kg_inputs *inputs)
+{
+    for (int i = KG_FILTER_FURTHER; i < KG_LINE; i++) {
+        estimator->motion[i] = check->depower.jammed[i];
+    }
+    inputs->jammed_share = check->depower.jammed[KG_FIRST_INPUT + KG_DEPOWER];
+    check->drift = (kg_force_drift){.has_drifted = false};
+    check->has_twin = false;
+}
+#endif
+
+static void check_pull(kg_pull_check *check, kg_estimator *estimator, kg_inputs *inputs,
+    const kg_pull_sample *now, kg_real time)
+{
+    const kg_real *change = estimator->expected.change;
+    kg_twin_step step = {trusted_conditions(check, estimator, time), now->point, time,
+        time / (KG_TWIN_MEMORY + time),
+        kg_forward_speed(now->point, change[0], change[1], KG_SAMPLE_TIME)};
+    if (!(now->force > 0)) {
+        check->has_twin = false;
+        return;
+    }
+    const int first = check->has_twin ? KG_FIRST_INPUT : 0;
+    memcpy(check->twin + first, now->point + first, (size_t)(KG_POINT - first) * sizeof(kg_real));
+#if KG_HAS_DEPOWER
+    if (!check->has_twin) {
+        kg_depower_monitor_begin(&check->depower, now->point);
+    }
+    /* While a jam is suspected, the filter's states may be misled by it. */
+    step.share = check->depower.evidence > 0 ? 0 : step.share;
+#endif
+    const kg_twin_force force = kg_twin_fly(&step, check->twin);
+    check->has_twin = kg_is_finite(force.own) && kg_are_finite(check->twin, KG_MOTIONS);
+    if (!check->has_twin) {
+        return;
+    }
+#if KG_HAS_DEPOWER
+    const kg_forces forces = {now->force, force, now->min_force};
+    if (kg_depower_monitor_judge(&check->depower, &step, check->twin, &forces)) {
+        take_jam(check, estimator, inputs);
+        unlearn(estimator, &step);
+        return;
+    }
+    if (check->depower.evidence > 0) { /* A jam would pass for a drift. */
+        return;
+    }
+#else
+    (void)inputs;
+#endif
+    if (begins_to_drift(&check->drift, &step, now, force.at_kites_speed)) {
+        unlearn(estimator, &step);
+    }
+}
+
+void kg_pull_check_step(
+    kg_pull_check *check, kg_estimator *estimator, kg_inputs *inputs, const kg_pull_sample *now)
+{
+    if (++check->age >= kg_samples(KG_TWIN_STEP)) {
+        check_pull(check, estimator, inputs, now, KG_SAMPLE_TIME * (kg_real)check->age);
+        check->age = 0;
+    }
+#if KG_HAS_DEPOWER
+    check->depower.pause = kg_max(check->depower.pause - KG_SAMPLE_TIME, 0);
+    inputs->is_jammed = kg_depower_monitor_is_given_up(&check->depower);
+#endif
+}

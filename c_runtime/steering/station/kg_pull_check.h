@@ -1,0 +1,47 @@
+/*
+ * Whether the pull fits the commands and the kite's motion, for the faults that the filter would
+ * take up unnoticed: a load cell that drifts, and a depower that is jammed.
+ *
+ * The filter fits its parameters to either fault within seconds, so the twin that they are judged
+ * by has the parameters' lasting means. Those replace the estimates when a fault is found.
+ */
+#ifndef KG_PULL_CHECK_H
+#define KG_PULL_CHECK_H
+
+#include "kg_estimator.h"
+#include "kg_force_drift.h"
+#include "kg_twin.h"
+#if KG_HAS_DEPOWER
+#include "kg_depower_monitor.h"
+#endif
+
+/* ---- State ---- */
+
+typedef struct {
+    kg_real trusted[KG_FITTED],
+        latest[KG_FITTED]; /* each estimate's lasting mean, and last value */
+    kg_real flown; /* s, up to a cap */
+    kg_real twin[KG_POINT];
+    kg_force_drift drift;
+#if KG_HAS_DEPOWER
+    kg_depower_monitor depower;
+#endif
+    int age; /* samples since the last check */
+    bool has_twin;
+} kg_pull_check;
+
+/* ---- Calls ---- */
+
+typedef struct {
+    const kg_real *point; /* the filter's */
+    kg_real force; /* N; zero without a reading that could tell anything */
+    kg_real min_force; /* N */
+    kg_real airspeed; /* m/s by the model */
+    bool is_moving; /* The line angles show the kite in motion. */
+} kg_pull_sample;
+
+/* One sample. It tells the inputs of a jam. */
+void kg_pull_check_step(
+    kg_pull_check *check, kg_estimator *estimator, kg_inputs *inputs, const kg_pull_sample *now);
+
+#endif
