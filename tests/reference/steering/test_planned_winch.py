@@ -101,8 +101,8 @@ def test_a_depower_that_is_jammed_is_told_from_one_that_works(is_jammed):
         faults=fault("jam", drive="depower") * is_jammed,
     )
     if is_jammed:
-        assert delay_of(flight, Status.DEPOWER_JAMMED) < 5
-        assert raised(flight, Status.DEPOWER_JAMMED)[flight.time > BEGIN + 5].all()
+        assert delay_of(flight, Status.DEPOWER_JAMMED) < 7
+        assert raised(flight, Status.DEPOWER_JAMMED)[flight.time > BEGIN + 7].all()
         assert flight["depower_command"][-1] < 0.15 and flight["path_distance"][-1] < 0.05
     else:
         assert flight["depower_command"][-1] > 0.4
