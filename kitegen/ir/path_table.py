@@ -10,6 +10,9 @@ from kitegen.ir.problem import Problem, StoredPath
 from kitegen.ir.stored_path import fastest_turn
 from kitegen.ir.tables import Array
 
+# Of a cycle's fastest speed inward. A heavy kite is also reeled in a little as it climbs a turn.
+_RETRACTING = 0.4
+
 
 @dataclass(frozen=True)
 class PathSummary:
@@ -20,7 +23,7 @@ class PathSummary:
     level: float  # The value of the varied quantity that it was found for.
     held: int  # A bit for each further input that stays at its nominal value.
     holds_line: bool
-    retraction: tuple[int, int]  # The point at which it begins, and how many it lasts.
+    retraction_speed: float  # m/s inward, beyond which the line is being retracted.
     period: float  # s
     turn_rate: float  # rad/s. A quiet path has that of its wind's other paths.
     highest: float  # The elevation, in rad.
@@ -47,7 +50,7 @@ def summaries(problem: Problem) -> list[PathSummary]:
             level=path.level or 0.0,
             held=sum(1 << j for j in path.held),
             holds_line=holds_line,
-            retraction=_retraction(problem, path) if path.order == FlightMode.PUMP else (0, 0),
+            retraction_speed=_RETRACTING * _fastest_inward(problem, path),
             period=path.period,
             turn_rate=max(map(fastest_turn, _in_like_conditions(problem, path))),
             highest=max(state[0] for state in path.states),
@@ -82,11 +85,12 @@ def path_table(problem: Problem, path: StoredPath) -> Array:
     return np.column_stack([path.states, headings, turns, shares, path.durations])
 
 
-def _retraction(problem: Problem, path: StoredPath) -> tuple[int, int]:
+def _fastest_inward(problem: Problem, path: StoredPath) -> float:
+    """In m/s."""
     if problem.line_state is None:
-        return 0, 0
+        return 0.0
     lengths = np.array(path.states)[:, problem.line_state]
-    return int(lengths.argmax()), int(lengths.argmin() - lengths.argmax()) % len(lengths)
+    return float(np.max((lengths - np.roll(lengths, -1)) / path.durations))
 
 
 def _in_like_conditions(problem: Problem, path: StoredPath) -> list[StoredPath]:

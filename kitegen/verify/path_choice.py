@@ -50,8 +50,7 @@ def choice_vectors(model: SteeringModel) -> Iterator[Vector]:
         before = route.path.index
         choice.improve(conditions, point)
         path, phase, points = route.path, route.phase, route.path.stored.points
-        route.phase += 0.5 / points  # Rounding must not decide which point the kite is at.
-        shown, route.phase = choice.shown(Mode.FIGURE), phase
+        shown = choice.shown(Mode.FIGURE)
         found: list[float] = [
             path.index != before,
             choice.hangs(order),

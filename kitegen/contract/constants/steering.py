@@ -219,6 +219,13 @@ STORED_LAG = Real(
     "Share of its nominal advance by which the aim on a stored path may fall short.",
     "derived: the pace follows the wind down to a quarter of the nominal one",
 )
+CHOSEN_LAG = Real(
+    0.4,
+    "",
+    "The same share, where the path is chosen for the wind. An aim that waited longer would hold "
+    "a kite that cannot climb in its retraction.",
+    CYCLES,
+)
 STORED_LEAD = Real(
     2.0,
     "",
@@ -243,7 +250,7 @@ PRESENT_PATH_SHARE = Real(
 PATH_CHANGE = Real(
     0.04, "rad", "How much further off another stored path may be, for a change to it.", CYCLES
 )
-PATH_CHANGE_TIME = Real(10.0, "s", "Wait for such a change that doubles that distance.", CYCLES)
+PATH_CHANGE_TIME = Real(40.0, "s", "Wait for such a change that doubles that distance.", CYCLES)
 SKIP_SHARE = Real(
     0.4,
     "",
@@ -251,6 +258,7 @@ SKIP_SHARE = Real(
     "aim there.",
     CYCLES,
 )
+SKIP_WITHIN = Real(0.08, "rad", "Distance within which that other place has to lie.", CYCLES)
 
 # Guidance and tracking
 LEAST_GAIN_FACTOR = Real(

@@ -60,8 +60,10 @@ bool kg_path_choice_improve(kg_path_choice *choice, const kg_conditions *conditi
     const bool is_other = choice->wanted != path->index;
     /* Paths that never come close are changed all the same, after a while. */
     const kg_real patience = (kg_real)choice->waited * KG_SAMPLE_TIME / KG_PATH_CHANGE_TIME;
-    const kg_real allowed = is_other ? present + kg_square(KG_PATH_CHANGE * (1 + patience))
-                                     : KG_SKIP_SHARE * present - kg_square(KG_PATH_CHANGE);
+    /* A kite that is near to no place of its path keeps its aim, which leads it on. */
+    const kg_real allowed = is_other
+        ? present + kg_square(KG_PATH_CHANGE * (1 + patience))
+        : kg_min(KG_SKIP_SHARE * present - kg_square(KG_PATH_CHANGE), kg_square(KG_SKIP_WITHIN));
     if (!(allowed > 0)) {
         return false;
     }
@@ -79,9 +81,15 @@ bool kg_path_choice_improve(kg_path_choice *choice, const kg_conditions *conditi
 int kg_path_choice_shown(const kg_path *path, kg_real phase)
 {
     const kg_stored_path *own = kg_path_stored(path);
-    const int point = (int)(phase * (kg_real)own->points);
-    if ((point + own->points - own->retraction) % own->points < own->retracting) {
+#if KG_HAS_LINE_STATE
+    kg_path_spot spot;
+    kg_path_at(path, phase, &spot);
+    if (own->order == KG_PUMP &&
+        spot.slope[KG_LINE] * kg_path_pace(&spot) < -path->line_scale * own->retraction_speed) {
         return KG_RETRACT;
     }
+#else
+    (void)phase;
+#endif
     return own->order == KG_PARK ? KG_PARK : KG_FIGURE;
 }

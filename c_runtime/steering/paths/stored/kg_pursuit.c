@@ -20,7 +20,11 @@ static kg_real phase_abreast(
     const kg_real steepness = kg_path_product(spot.slope, spot.slope, spot.value) + kg_max(bent, 0);
     const kg_real advance = KG_STAGE_TIME * speed_ratio * kg_path_pace(&spot);
     const kg_real slip = kg_path_product(off, spot.slope, spot.value) / steepness;
+#if KG_HAS_PATH_CHOICE
+    return wrapped(phase + kg_clamp(slip, -KG_CHOSEN_LAG * advance, KG_STORED_LEAD * advance));
+#else
     return wrapped(phase + kg_clamp(slip, -KG_STORED_LAG * advance, KG_STORED_LEAD * advance));
+#endif
 }
 
 void kg_pursuit_wait(kg_pursuit *pursuit, const kg_path *path, const kg_outlook *ahead)

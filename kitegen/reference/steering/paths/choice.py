@@ -12,6 +12,7 @@ from kitegen.contract.constants.steering import (
     PATH_CHANGE_TIME,
     PRESENT_PATH_SHARE,
     SKIP_SHARE,
+    SKIP_WITHIN,
 )
 from kitegen.contract.modes import FlightMode, Mode
 from kitegen.interface import Array
@@ -73,7 +74,8 @@ class PathChoice:
         allowed = (
             present + (PATH_CHANGE * (1 + patience)) ** 2
             if is_other
-            else SKIP_SHARE * present - PATH_CHANGE**2
+            # A kite that is near to no place of its path keeps its aim, which leads it on.
+            else min(SKIP_SHARE * present - PATH_CHANGE**2, SKIP_WITHIN**2)
         )
         if allowed > 0:
             wanted = self._wanted_path(conditions, point)
@@ -93,8 +95,7 @@ class PathChoice:
         if mode.shown != FlightMode.FIGURE:
             return mode.shown
         stored = self._route.path.stored
-        first, count = stored.retraction
-        if (int(self._route.phase * stored.points) - first) % stored.points < count:
+        if stored.order == FlightMode.PUMP and self._route.path.retracts(self._route.phase):
             return FlightMode.RETRACT
         return FlightMode.PARK if stored.order == FlightMode.PARK else FlightMode.FIGURE
 

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from kitegen.contract.constants.steering import (
+    CHOSEN_LAG,
     PATH_HEADING_WEIGHT,
     PATH_INPUT_WEIGHT,
     PATH_TURN_STEP,
@@ -102,6 +103,12 @@ class PlacedPath:
             period *= self._line_scale + self._line_offset / length
         return float(1 / period)
 
+    def retracts(self, phase: float) -> bool:
+        if (line := self._problem.line_state) is None:
+            return False
+        reel_speed = self.at(phase)[1][line] * self.pace(phase)
+        return bool(reel_speed < -self._line_scale * self.stored.retraction_speed)
+
     def heading_error(self, heading: float, phase: float) -> float:
         return float(self._turn_between(self.at(phase)[0][self._heading], heading))
 
@@ -119,8 +126,11 @@ class PlacedPath:
         return int(self.duration / sample_time + 0.75)
 
     def sampled(self, sample_time: float) -> Path:
-        count = self.length(sample_time)
-        points = np.array([self.at(index / count)[0] for index in range(count)])
+        phases = np.arange(count := self.length(sample_time)) / count
+        indices, shares = np.divmod(phases * len(self._points), 1)
+        powers = shares[:, None] ** np.arange(4)
+        stored = np.einsum("np,npi->in", powers, self._cubics[indices.astype(int)])
+        points = self._placed(stored, phases).T
         return Path(points[:, : self._heading], points[:, self._heading])
 
     def first_guess(self, phase: float, speed_ratio: float) -> Array:
@@ -158,7 +168,8 @@ class PlacedPath:
                 self._product(off, slope, point), self._product(slope, slope, point) + max(0, bent)
             )
         advance = self._problem.guidance.step * speed_ratio * self.pace(phase)
-        return float(phase + clip(float(slip), -STORED_LAG * advance, STORED_LEAD * advance)) % 1
+        lag = CHOSEN_LAG if has_choice(self._problem) else STORED_LAG
+        return float(phase + clip(float(slip), -lag * advance, STORED_LEAD * advance)) % 1
 
     def _stored_at(self, phase: float) -> Array:
         """The cubic through the four nearest points, and its slope from one point to the next."""

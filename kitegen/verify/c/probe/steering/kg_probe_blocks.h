@@ -191,9 +191,8 @@ static void probe_path_choice(workbench *bench)
         (kg_real)kg_path_choice_improve(choice, &given.conditions, given.point, path, phase));
     kg_path_spot spot;
     kg_path_at(path, *phase, &spot);
-    const kg_real middle = *phase + KG_REAL(0.5) / (kg_real)kg_path_stored(path)->points;
     const kg_real found[] = {(kg_real)kg_path_choice_hangs(choice, (int)given.order),
-        (kg_real)choice->wanted, (kg_real)path->index, (kg_real)kg_path_choice_shown(path, middle),
+        (kg_real)choice->wanted, (kg_real)path->index, (kg_real)kg_path_choice_shown(path, *phase),
         (kg_real)kg_path_stored(path)->held, point_at(path, *phase), choice->level, path->centre[0],
         kg_path_turn_rate(path), kg_path_pace(&spot), kg_path_distance(given.point, spot.value)};
     give(bench, found, sizeof found);
