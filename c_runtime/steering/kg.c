@@ -180,7 +180,8 @@ static int choose_path(kg_controller *controller, int order, kg_situation *now)
         now->has_moved = controller->path_changed = true;
     }
 #if KG_HAS_INPUTS
-    controller->actuator.inputs.resting = kg_path_stored(&controller->path)->held;
+    controller->actuator.inputs.resting =
+        kg_path_choice_held(&controller->choice, &controller->path);
 #endif
     return kg_path_choice_hangs(&controller->choice, order) ? KG_PARK : KG_FIGURE;
 }
@@ -221,6 +222,9 @@ static kg_flags change_mode(kg_controller *controller, const kg_readings *readin
     kg_orders_assess(orders, order, last, estimator, &controller->path, &now);
 #if KG_HAS_PATH_CHOICE
     now.wants_parking = now.wants_parking && order == KG_PARK;
+    if (kg_path_stored(&controller->path)->order == KG_PARK) {
+        now.figure_top = KG_UNBOUNDED; /* A holding pattern is too near for a dive. */
+    }
 #endif
     controller->mode = kg_mode_after(last, &now);
     kg_orders_enter(orders, last, controller->mode, estimator, &controller->path);

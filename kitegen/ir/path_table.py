@@ -26,7 +26,8 @@ class PathSummary:
     retraction_speed: float  # m/s inward, beyond which the line is being retracted.
     period: float  # s
     turn_rate: float  # rad/s. A quiet path has that of its wind's other paths.
-    highest: float  # The elevation, in rad.
+    lowest: float  # The elevation, in rad.
+    highest: float
     fits: bool
 
     @property
@@ -53,6 +54,7 @@ def summaries(problem: Problem) -> list[PathSummary]:
             retraction_speed=_RETRACTING * _fastest_inward(problem, path),
             period=path.period,
             turn_rate=max(map(fastest_turn, _in_like_conditions(problem, path))),
+            lowest=min(state[0] for state in path.states),
             highest=max(state[0] for state in path.states),
             fits=path.fits,
         )

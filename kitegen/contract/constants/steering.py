@@ -251,6 +251,12 @@ PATH_CHANGE = Real(
     0.04, "rad", "How much further off another stored path may be, for a change to it.", CYCLES
 )
 PATH_CHANGE_TIME = Real(40.0, "s", "Wait for such a change that doubles that distance.", CYCLES)
+HANGING_DOUBT = Real(
+    0.15, "", "Share by which the wind may be misjudged in a hang, without ending that.", CYCLES
+)
+RAISE_PER_PERIOD = Real(
+    0.25, "rad", "How far a path that the kite is climbing to is raised in one period.", CYCLES
+)
 SKIP_SHARE = Real(
     0.4,
     "",
@@ -258,7 +264,7 @@ SKIP_SHARE = Real(
     "aim there.",
     CYCLES,
 )
-SKIP_WITHIN = Real(0.08, "rad", "Distance within which that other place has to lie.", CYCLES)
+ON_PATH = Real(0.08, "rad", "Distance within which a kite is on a stored path.", CYCLES)
 
 # Guidance and tracking
 LEAST_GAIN_FACTOR = Real(

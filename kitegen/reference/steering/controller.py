@@ -325,6 +325,8 @@ class SteeringReference(KiteController):
         now = orders.assess(order, last, self.figure, now)
         if self.choice:
             now = replace(now, wants_parking=now.wants_parking and order == FlightMode.PARK)
+            if self.choice.is_holding:  # A holding pattern is too near for a dive.
+                now = replace(now, figure_top=math.inf)
         self.mode = mode_after(last, now)
         orders.enter(last, self.mode, self.figure)
         cannot_park = order == FlightMode.PARK and not now.can_park

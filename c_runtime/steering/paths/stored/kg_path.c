@@ -16,6 +16,7 @@ static void place(const kg_path *path, kg_real phase, kg_real point[KG_POINT])
 #endif
     point[KG_HEADING] += (kg_real)kg_path_stored(path)->turns * KG_TWO_PI * phase;
 #if KG_HAS_PATH_CHOICE
+    point[0] -= path->drop;
 #if KG_HAS_LINE_STATE
     point[KG_LINE] = path->line_offset + path->line_scale * point[KG_LINE];
 #if KG_HAS_INPUTS
@@ -185,6 +186,9 @@ KG_RARE int kg_path_points(const kg_path *path, kg_path_point points[], int capa
     for (int index = 0; index < length && index < capacity; index++) {
         kg_path_spot spot;
         kg_path_at(path, (kg_real)index / (kg_real)length, &spot);
+#if KG_HAS_PATH_CHOICE
+        spot.value[0] += path->drop;
+#endif
         memcpy(&points[index], spot.value, sizeof points[index]);
     }
     return length;

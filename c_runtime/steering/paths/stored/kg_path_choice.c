@@ -1,13 +1,22 @@
 #include "kg_path_choice.h"
 
-/* The order's path whose level is nearest. `present` is kept until another is clearly nearer. */
+/* The present path is kept until another is clearly nearer. A kite that hangs tells the wind badly.
+ */
+static kg_real level_distance(const kg_path_choice *choice, int index, bool is_present)
+{
+    const kg_stored_path *path = &kg_stored_paths[index];
+    const kg_real distance = kg_abs(path->level - choice->level);
+    const kg_real doubt = path->points == 1 ? KG_HANGING_DOUBT * kg_abs(path->level) : 0;
+    return is_present ? KG_PRESENT_PATH_SHARE * (distance - doubt) : distance;
+}
+
+/* The order's path whose level is nearest. */
 static int best_path(const kg_path_choice *choice, int order, int present)
 {
     int best = present;
     kg_real least = KG_UNBOUNDED;
     for (int index = 0; index < KG_STORED_PATHS; index++) {
-        const kg_real distance = kg_abs(kg_stored_paths[index].level - choice->level) *
-            (index == present ? KG_PRESENT_PATH_SHARE : 1);
+        const kg_real distance = level_distance(choice, index, index == present);
         if (kg_stored_paths[index].order == order && distance < least) {
             best = index;
             least = distance;
@@ -21,6 +30,7 @@ KG_RARE void kg_path_choice_reset(
 {
     *choice = (kg_path_choice){.level = kg_path_level(conditions, kg_initial_state)};
     kg_path_take(path, 0, conditions, kg_initial_state);
+    path->drop = 0;
 }
 
 bool kg_path_choice_hangs(const kg_path_choice *choice, int order)
@@ -34,43 +44,49 @@ bool kg_path_choice_obey(kg_path_choice *choice, int order, const kg_conditions 
 {
     kg_low_pass(&choice->level, kg_path_level(conditions, state), KG_LEVEL_SMOOTHING);
     choice->ordered = best_path(choice, order, choice->ordered);
-    choice->wanted = kg_path_choice_hangs(choice, order)
-        ? best_path(choice, KG_FIGURE, choice->wanted)
-        : choice->ordered;
-    const bool is_new_order = kg_stored_paths[choice->wanted].order != kg_path_stored(path)->order;
+    const bool hangs = kg_path_choice_hangs(choice, order);
+    choice->wanted = hangs ? best_path(choice, KG_FIGURE, choice->wanted) : choice->ordered;
+    const kg_stored_path *wanted = &kg_stored_paths[choice->wanted];
+    const bool is_new_order = wanted->order != kg_path_stored(path)->order;
     if (is_new_order) {
         kg_path_take(path, choice->wanted, conditions, state);
+        const kg_real most = wanted->order == KG_PUMP ? 0 : wanted->lowest - KG_STORED_LOWEST;
+        path->drop = kg_clamp((wanted->lowest + wanted->highest) / 2 - state[0], 0, most);
+        choice->has_joined = false;
     }
+    path->drop = kg_max(path->drop - KG_RAISE_PER_PERIOD * KG_SAMPLE_TIME / path->duration, 0);
+    choice->has_joined = choice->has_joined || (hangs && state[0] > wanted->highest);
     choice->waited =
         choice->wanted == path->index ? 0 : choice->waited + (choice->waited < KG_LONGEST_COUNT);
     return is_new_order;
 }
 
-static kg_real distance_at(const kg_path *path, kg_real phase, const kg_real point[KG_POINT])
-{
-    kg_path_spot spot;
-    kg_path_at(path, phase, &spot);
-    return kg_path_distance(point, spot.value);
-}
-
 bool kg_path_choice_improve(kg_path_choice *choice, const kg_conditions *conditions,
     const kg_real point[KG_POINT], kg_path *path, kg_real *phase)
 {
-    const kg_real present = distance_at(path, *phase, point);
+    kg_path_spot spot;
+    kg_path_at(path, *phase, &spot);
+    const kg_real present = kg_path_distance(point, spot.value);
+    const bool is_near = present < kg_square(KG_ON_PATH);
+    choice->has_joined = choice->has_joined || (is_near && path->drop == 0);
+    /* A kite that its force limit has driven up need not come down again. */
+    path->drop -= kg_clamp(point[0] - spot.value[0] - KG_PATH_CHANGE, 0, path->drop);
+
     const bool is_other = choice->wanted != path->index;
     /* Paths that never come close are changed all the same, after a while. */
     const kg_real patience = (kg_real)choice->waited * KG_SAMPLE_TIME / KG_PATH_CHANGE_TIME;
     /* A kite that is near to no place of its path keeps its aim, which leads it on. */
     const kg_real allowed = is_other
         ? present + kg_square(KG_PATH_CHANGE * (1 + patience))
-        : kg_min(KG_SKIP_SHARE * present - kg_square(KG_PATH_CHANGE), kg_square(KG_SKIP_WITHIN));
+        : kg_min(KG_SKIP_SHARE * present - kg_square(KG_PATH_CHANGE), kg_square(KG_ON_PATH));
     if (!(allowed > 0)) {
         return false;
     }
     kg_path wanted = *path;
     kg_path_take(&wanted, choice->wanted, conditions, point);
     const kg_real nearest = kg_path_nearest(&wanted, point);
-    if (distance_at(&wanted, nearest, point) >= allowed) {
+    kg_path_at(&wanted, nearest, &spot);
+    if (!(kg_path_distance(point, spot.value) < allowed)) {
         return false;
     }
     *path = wanted;

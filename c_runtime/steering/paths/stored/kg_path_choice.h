@@ -2,8 +2,9 @@
  * Which of the stored paths is flown: the one for the order, and for the lasting level of what
  * the paths vary with, which is usually the wind.
  *
- * A new order takes effect at once. For another level, the kite changes over where the two paths
- * come close.
+ * A new order takes effect at once. If its path lies higher, that is first flown at the kite's own
+ * height and then raised: a heavy kite that aimed for it would spend its speed, and be left with
+ * too little to turn. For another level, the kite changes over where the two paths come close.
  */
 #ifndef KG_PATH_CHOICE_H
 #define KG_PATH_CHOICE_H
@@ -18,6 +19,7 @@ typedef struct {
     int ordered; /* the stored path that suits the order and the level. It may be a hang. */
     int wanted; /* the one to fly, or while the kite hangs, to come back to */
     int waited; /* samples for which that has not been flown */
+    bool has_joined; /* The kite has reached the order's path, or has climbed above it to hang. */
 } kg_path_choice;
 
 /* ---- Calls ---- */
@@ -31,6 +33,12 @@ bool kg_path_choice_obey(kg_path_choice *choice, int order, const kg_conditions 
 
 /* Whether the kite parks by hanging still, and not on a holding pattern. */
 bool kg_path_choice_hangs(const kg_path_choice *choice, int order);
+
+/* A bit for each input that rests. On the way to a path they are free, to relieve the line. */
+static inline unsigned kg_path_choice_held(const kg_path_choice *choice, const kg_path *path)
+{
+    return choice->has_joined ? kg_path_stored(path)->held : 0;
+}
 
 /*
  * Changes to the wanted path if that is near to `point`, or else to a far nearer place on this one,

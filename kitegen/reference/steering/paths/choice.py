@@ -1,23 +1,28 @@
 """Which of the stored paths is flown: the one for the order, and for the lasting wind.
 
-A new order takes effect at once. For another level of the wind, or of whatever the paths vary
-with, the kite changes over where the two paths come close.
+A new order takes effect at once. If its path lies higher, that is first flown at the kite's own
+height and then raised: a heavy kite that aimed for it would spend its speed, and be left with too
+little to turn. For another level of the wind, or of whatever the paths vary with, the kite changes
+over where the two paths come close.
 """
 
 import numpy as np
 
 from kitegen.contract.constants.steering import (
+    HANGING_DOUBT,
     LEVEL_SMOOTHING,
+    ON_PATH,
     PATH_CHANGE,
     PATH_CHANGE_TIME,
     PRESENT_PATH_SHARE,
+    RAISE_PER_PERIOD,
     SKIP_SHARE,
-    SKIP_WITHIN,
 )
 from kitegen.contract.modes import FlightMode, Mode
 from kitegen.interface import Array
 from kitegen.ir.path_table import has_choice
 from kitegen.reference.common.conditions import Conditions
+from kitegen.reference.common.numbers import clip
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.paths.route import FigureRoute, StoredRoute
 from kitegen.reference.steering.paths.stored import PlacedPath
@@ -29,6 +34,7 @@ class PathChoice:
     level: float  # Smoothed.
     ordered: int  # The stored path that suits the order and the level. It may be a hang.
     wanted: int  # The one to fly, or while the kite hangs, to come back to.
+    has_joined: bool  # The kite has reached the order's path, or has climbed above it to hang.
     waited: int  # Samples for which that has not been flown.
 
     def __init__(self, model: SteeringModel, route: StoredRoute) -> None:
@@ -40,7 +46,8 @@ class PathChoice:
         state = np.array(self._problem.initial_state)
         self.level = self._level(conditions, state)
         self.ordered = self.wanted = self.waited = 0
-        self._route.path = self._wanted_path(conditions, state)
+        self._route.path, self.has_joined = self._wanted_path(conditions, state), False
+        self._route.path.drop = 0.0
 
     def hangs(self, order: FlightMode) -> bool:
         """Whether the kite parks by hanging still, and not on a holding pattern."""
@@ -56,9 +63,13 @@ class PathChoice:
         self.ordered = self._best(order, self.ordered)
         hangs = self.hangs(order)
         self.wanted = self._best(FlightMode.FIGURE, self.wanted) if hangs else self.ordered
-        is_new_order = self._paths[self.wanted].stored.order != route.path.stored.order
-        if is_new_order:
-            route.path = self._wanted_path(conditions, state)
+        wanted = self._paths[self.wanted].stored
+        if is_new_order := wanted.order != route.path.stored.order:
+            route.path, self.has_joined = self._wanted_path(conditions, state), False
+            most = 0 if wanted.order == FlightMode.PUMP else wanted.lowest - route.path.lowest
+            route.path.drop = clip((wanted.lowest + wanted.highest) / 2 - float(state[0]), 0, most)
+        route.path.drop = max(route.path.drop - RAISE_PER_PERIOD * time / route.path.duration, 0)
+        self.has_joined |= hangs and bool(state[0] > wanted.highest)
         self.waited = 0 if self.wanted == route.path.index else self.waited + 1
         return is_new_order
 
@@ -69,13 +80,18 @@ class PathChoice:
         """
         route = self._route
         present, is_other = route.path.distance(point, route.phase), self.wanted != route.path.index
+        self.has_joined |= present < ON_PATH**2 and route.path.drop == 0
+        # A kite that its force limit has driven up need not come down again.
+        above = float(point[0] - route.path.at(route.phase)[0][0])
+        route.path.drop -= clip(above - PATH_CHANGE, 0, route.path.drop)
+
         # Paths that never come close are changed all the same, after a while.
         patience = self.waited * self._problem.sample_time / PATH_CHANGE_TIME
         allowed = (
             present + (PATH_CHANGE * (1 + patience)) ** 2
             if is_other
             # A kite that is near to no place of its path keeps its aim, which leads it on.
-            else min(SKIP_SHARE * present - PATH_CHANGE**2, SKIP_WITHIN**2)
+            else min(SKIP_SHARE * present - PATH_CHANGE**2, ON_PATH**2)
         )
         if allowed > 0:
             wanted = self._wanted_path(conditions, point)
@@ -87,8 +103,13 @@ class PathChoice:
 
     @property
     def held(self) -> int:
-        """A bit for each input that the path being flown holds at its nominal value."""
-        return self._route.path.stored.held
+        """A bit for each input that rests. Until a path is joined, they may relieve the line."""
+        return self._route.path.stored.held if self.has_joined else 0
+
+    @property
+    def is_holding(self) -> bool:
+        """Whether the path is a holding pattern."""
+        return self._route.path.stored.order == FlightMode.PARK
 
     def shown(self, mode: Mode) -> FlightMode:
         """What the output calls this state. Along a path, that goes by where the kite is."""
@@ -97,7 +118,7 @@ class PathChoice:
         stored = self._route.path.stored
         if stored.order == FlightMode.PUMP and self._route.path.retracts(self._route.phase):
             return FlightMode.RETRACT
-        return FlightMode.PARK if stored.order == FlightMode.PARK else FlightMode.FIGURE
+        return FlightMode.PARK if self.is_holding else FlightMode.FIGURE
 
     def _level(self, conditions: Conditions, state: Array) -> float:
         problem = self._problem
@@ -113,14 +134,17 @@ class PathChoice:
         """The order's path at the nearest level. `present` stays until one is clearly nearer."""
 
         def distance(index: int) -> float:
-            share = PRESENT_PATH_SHARE if index == present else 1
-            return share * abs(self._paths[index].stored.level - self.level)
+            path = self._paths[index].stored
+            off = abs(path.level - self.level)
+            doubt = HANGING_DOUBT * abs(path.level) * path.hangs  # A hang tells the wind badly.
+            return PRESENT_PATH_SHARE * (off - doubt) if index == present else off
 
         own = (path.index for path in self._paths if path.stored.order == order)
         return min(own, key=distance, default=present)
 
     def _wanted_path(self, conditions: Conditions, state: Array) -> PlacedPath:
         turned = self._paths[self.wanted].turned_to(self._route.path.wished_azimuth)
+        turned.drop = self._route.path.drop
         return turned.on_line(self._model, conditions, state)
 
 

@@ -41,6 +41,7 @@ class PlacedPath:
         self.duration, self.fits = self.stored.period, self.stored.fits
         self.turn_rate, self.start = self.stored.turn_rate, table[0, : self._heading]
         self.lowest, self.wished_azimuth = lowest_elevation(problem), problem.figure.azimuth
+        self.drop = 0.0  # rad by which it is flown lower, while the kite climbs to it.
         self._line_range = line_range(problem) if problem.line_state else (0.0, 0.0)
         self._line_offset, self._line_scale = 0.0, 1.0  # From the stored length to the one to fly.
 
@@ -131,6 +132,7 @@ class PlacedPath:
         powers = shares[:, None] ** np.arange(4)
         stored = np.einsum("np,npi->in", powers, self._cubics[indices.astype(int)])
         points = self._placed(stored, phases).T
+        points[:, 0] += self.drop
         return Path(points[:, : self._heading], points[:, self._heading])
 
     def first_guess(self, phase: float, speed_ratio: float) -> Array:
@@ -205,6 +207,7 @@ class PlacedPath:
             self.wished_azimuth - self._problem.figure.azimuth
         )
         point[self._heading] += math.tau * self._turns * phase
+        point[0] -= self.drop
         if line := self._problem.line_state:
             point[line] = self._line_offset + self._line_scale * point[line]
             point[self._reels] *= self._line_scale

@@ -193,8 +193,9 @@ static void probe_path_choice(workbench *bench)
     kg_path_at(path, *phase, &spot);
     const kg_real found[] = {(kg_real)kg_path_choice_hangs(choice, (int)given.order),
         (kg_real)choice->wanted, (kg_real)path->index, (kg_real)kg_path_choice_shown(path, *phase),
-        (kg_real)kg_path_stored(path)->held, point_at(path, *phase), choice->level, path->centre[0],
-        kg_path_turn_rate(path), kg_path_pace(&spot), kg_path_distance(given.point, spot.value)};
+        (kg_real)kg_path_choice_held(choice, path), point_at(path, *phase), choice->level,
+        path->centre[0], kg_path_turn_rate(path), kg_path_pace(&spot),
+        kg_path_distance(given.point, spot.value)};
     give(bench, found, sizeof found);
     give(bench, spot.value, KG_POINT * sizeof spot.value[0]);
 }
