@@ -33,10 +33,10 @@ reel_acceleration = model.parameter("reel_acceleration", 2.0, bounds=(0.01, 100.
 # Zero for a kite without depower. Unless you give it, the log tells it.
 depower_rate = model.parameter("depower_rate", 0.5, (0.0, 100.0), identify="offline", unit="1/s")
 
-reel = model.input(
-    "reel_speed", (-max_reel_speed, max_reel_speed), rate=reel_acceleration, unit="m/s"
-)
-depower = model.input("depower", (0.0, 1.0), rate=depower_rate)
+# Planned beside the steering. The weights keep the guidance from spending power on its path.
+reel_speeds = (-max_reel_speed, max_reel_speed)
+reel = model.input("reel_speed", reel_speeds, rate=reel_acceleration, unit="m/s", weight=0.02)
+depower = model.input("depower", (0.0, 1.0), rate=depower_rate, weight=0.007)
 
 # What the log tells. The first three are also followed in flight.
 lift_0 = model.parameter("lift_0", 0.75, bounds=(0.1, 4.0), identify=True)
@@ -103,14 +103,21 @@ model.dynamics(
 model.measurement("tether_force", force, noise=100.0, unit="N")
 
 # The paths keep clear of the limits, which leaves the guidance room for gusts and for its errors.
-reserve = {"steering": 0.35, "reel_speed": (0.08, 0.3), "depower": 0}  # A pair: travel, and speed.
+# The shares of each actuator's travel and speed that they leave unused:
+reserve = {"steering": (0.35, 0.45), "reel_speed": (0.08, 0.3), "depower": 0.0}
 stroke = longest_line - shortest_line  # In a lull the drum hauls in more than planned.
 line_in_use = kg.within(r, shortest_line + 0.14 * stroke, longest_line - 0.02 * stroke)
 clear = [
-    kg.at_least(airspeed, 1.3 * least_airspeed),
     kg.at_most(theta, 1.35),
     kg.within(cos(theta) * sin(aside), -0.65, 0.65),  # Low at the side, a veering wind drops it.
 ]
+on_cycle = [
+    line_in_use,
+    kg.at_most(force, 0.72 * max_force),
+    kg.at_least(airspeed, 1.3 * least_airspeed),
+]
+# On a fixed line the drum does not help the kite round its turns, so it keeps more speed in hand.
+on_fixed_line = [kg.at_most(force, 0.72 * max_force), kg.at_least(airspeed, 1.6 * least_airspeed)]
 effort = aside**2 + steering**2 + depower**2 + (force / max_force) ** 4
 paths = {
     "pump": kg.OptimalPath(
@@ -118,7 +125,7 @@ paths = {
         vary=wind,
         factors=(0.7, 0.85, 1, 1.15, 1.3, 1.55),
         reserve=reserve,
-        constraints=[*clear, line_in_use, kg.at_most(force, 0.72 * max_force)],
+        constraints=[*clear, *on_cycle],
     ),
     "figure": kg.OptimalPath(  # An easy eight about an elevation of 0.5 rad.
         minimize=4 * (theta - 0.5) ** 2 + effort,
@@ -126,7 +133,7 @@ paths = {
         factors=(0.75, 1, 1.25, 1.55),
         hold=[reel],
         reserve=reserve,
-        constraints=[*clear, kg.at_most(force, 0.8 * max_force)],
+        constraints=[*clear, *on_fixed_line],
     ),
     "park": kg.OptimalPath(  # High, with a taut line and little steering. It hangs if it can.
         maximize=theta + tanh(force / min_force) - steering**2,
@@ -134,7 +141,7 @@ paths = {
         factors=(0.75, 1, 1.2, 1.4, 1.65),
         hold=[reel],
         reserve=reserve,
-        constraints=[*clear, kg.at_most(force, 0.8 * max_force)],
+        constraints=[*clear, *on_fixed_line],
     ),
 }
 
@@ -161,10 +168,14 @@ controller = kg.Controller(
         horizon=30,
         step=0.15,  # s for each stage, so it looks 4.5 s ahead,
         interval=0.1,  # and s from one plan to the next.
-        weights={theta: 1.0, phi: 1.0, gamma: 0.01, r: 1e-5},  # On the deviation from the path.
+        weights={theta: 1.0, phi: 1.0, gamma: 0.01, model.line_ratio(): 0.2},  # Off the path.
         constraints=[
             kg.at_least(height, min_height, name="height", margin=0.02),
-            kg.within(force, min_force, max_force, name="force"),
+            kg.at_most(force, 0.9 * max_force),  # The rest is for what the model misses.
+            # The least force gives way at first. A heavy kite that held it at any price could not
+            # climb round a turn, and would glide on out of the side of the window.
+            kg.at_least(force / min_force, 1.0, penalty=0.3),
+            kg.at_least(force / min_force, 0.5, penalty=3.0),
             kg.within(r, shortest_line, longest_line, name="line"),
             kg.at_least(airspeed, least_airspeed, name="airspeed"),
         ],

@@ -265,6 +265,7 @@ SKIP_SHARE = Real(
     CYCLES,
 )
 ON_PATH = Real(0.08, "rad", "Distance within which a kite is on a stored path.", CYCLES)
+OFF_PATH = Real(0.15, "rad", "Distance beyond which it has left that path again.", CYCLES)
 
 # Guidance and tracking
 LEAST_GAIN_FACTOR = Real(

@@ -67,8 +67,8 @@ bool kg_path_choice_improve(kg_path_choice *choice, const kg_conditions *conditi
     kg_path_spot spot;
     kg_path_at(path, *phase, &spot);
     const kg_real present = kg_path_distance(point, spot.value);
-    const bool is_near = present < kg_square(KG_ON_PATH);
-    choice->has_joined = choice->has_joined || (is_near && path->drop == 0);
+    const kg_real near = choice->has_joined ? KG_OFF_PATH : KG_ON_PATH;
+    choice->has_joined = present < kg_square(near) && path->drop == 0;
     /* A kite that its force limit has driven up need not come down again. */
     path->drop -= kg_clamp(point[0] - spot.value[0] - KG_PATH_CHANGE, 0, path->drop);
 

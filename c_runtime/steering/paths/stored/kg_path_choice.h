@@ -19,7 +19,7 @@ typedef struct {
     int ordered; /* the stored path that suits the order and the level. It may be a hang. */
     int wanted; /* the one to fly, or while the kite hangs, to come back to */
     int waited; /* samples for which that has not been flown */
-    bool has_joined; /* The kite has reached the order's path, or has climbed above it to hang. */
+    bool has_joined; /* The kite is on the order's path, or has climbed above it to hang. */
 } kg_path_choice;
 
 /* ---- Calls ---- */
@@ -34,7 +34,7 @@ bool kg_path_choice_obey(kg_path_choice *choice, int order, const kg_conditions 
 /* Whether the kite parks by hanging still, and not on a holding pattern. */
 bool kg_path_choice_hangs(const kg_path_choice *choice, int order);
 
-/* A bit for each input that rests. On the way to a path they are free, to relieve the line. */
+/* A bit for each input that rests. Off the path they are free, to help the kite onto it. */
 static inline unsigned kg_path_choice_held(const kg_path_choice *choice, const kg_path *path)
 {
     return choice->has_joined ? kg_path_stored(path)->held : 0;

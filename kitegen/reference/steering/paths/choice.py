@@ -11,6 +11,7 @@ import numpy as np
 from kitegen.contract.constants.steering import (
     HANGING_DOUBT,
     LEVEL_SMOOTHING,
+    OFF_PATH,
     ON_PATH,
     PATH_CHANGE,
     PATH_CHANGE_TIME,
@@ -34,7 +35,7 @@ class PathChoice:
     level: float  # Smoothed.
     ordered: int  # The stored path that suits the order and the level. It may be a hang.
     wanted: int  # The one to fly, or while the kite hangs, to come back to.
-    has_joined: bool  # The kite has reached the order's path, or has climbed above it to hang.
+    has_joined: bool  # The kite is on the order's path, or has climbed above it to hang.
     waited: int  # Samples for which that has not been flown.
 
     def __init__(self, model: SteeringModel, route: StoredRoute) -> None:
@@ -80,7 +81,8 @@ class PathChoice:
         """
         route = self._route
         present, is_other = route.path.distance(point, route.phase), self.wanted != route.path.index
-        self.has_joined |= present < ON_PATH**2 and route.path.drop == 0
+        near = OFF_PATH if self.has_joined else ON_PATH
+        self.has_joined = present < near**2 and route.path.drop == 0
         # A kite that its force limit has driven up need not come down again.
         above = float(point[0] - route.path.at(route.phase)[0][0])
         route.path.drop -= clip(above - PATH_CHANGE, 0, route.path.drop)
@@ -103,7 +105,7 @@ class PathChoice:
 
     @property
     def held(self) -> int:
-        """A bit for each input that rests. Until a path is joined, they may relieve the line."""
+        """A bit for each input that rests. Off the path they are free, to help the kite onto it."""
         return self._route.path.stored.held if self.has_joined else 0
 
     @property
