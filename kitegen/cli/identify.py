@@ -224,13 +224,11 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
         for name in new.estimator.__struct_fields__
         if getattr(new.estimator, name) != getattr(old.estimator, name)
     ]
-    noises += [
-        f"noise of {after.name} is now {after.noise:g}"
-        for before, after in zip(
-            (*old.states, *old.measurements), (*new.states, *new.measurements), strict=True
-        )
-        if after.noise != before.noise
-    ]
+    was, now = (
+        {s.name: s.noise for s in each.states} | {m.name: m.noise for m in each.measurements}
+        for each in (old, new)
+    )
+    noises += [f"noise of {name} is now {now[name]:g}" for name in now if now[name] != was[name]]
     return (
         [f"To suit the log, its {', '.join(noises)}"] * bool(noises)
         + [

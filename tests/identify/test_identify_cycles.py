@@ -89,6 +89,7 @@ def test_the_nominal_line_is_amid_the_station_and_foreign_figures_are_named(tmp_
     ready = edited(tmp_path, found.edits)
     assert found.problem.line_length == ready.line_length == 205
     assert input_limits(ready, ready.inputs[1]) == (0, 1, 0.5) and not found.notes
+    assert found.problem.defaults["depower_rate"] == pytest.approx(0.45 / 2.2, rel=0.01)
     (doubt,) = found.doubts
     assert "give min_force and max_force" in doubt
 

@@ -20,7 +20,7 @@ _LONGEST_STEP = 1.0  # s, as kg.Guidance allows.
 
 def sensor_noises(problem: Problem, fitted: Levels, ahead: Forecasts) -> dict[str, float]:
     """Only the station's force has a size that is known to grow with the kite."""
-    levels = {}
+    levels: dict[str, float] = {}
     for measurement in problem.measurements:
         if (name := measurement.name) in ahead.measurements:
             least = measurement.noise
@@ -33,7 +33,7 @@ def sensor_noises(problem: Problem, fitted: Levels, ahead: Forecasts) -> dict[st
 
 def state_noises(problem: Problem, fitted: Levels, initials: dict[str, float]) -> dict[str, float]:
     """The spec's grow and shrink with the logged means, `initials`. A calm log lowers none."""
-    levels = {}
+    levels: dict[str, float] = {}
     for index, state in enumerate(problem.states):
         if state.noise and index != problem.line_state:
             size = initials[state.name] / state.initial if state.name in initials else 1.0

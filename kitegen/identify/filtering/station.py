@@ -77,15 +77,17 @@ def _for_depower(problem: Problem, phases: Sequence[Phase]) -> AtStation:
     commands = np.concatenate([phase.inputs[name] for phase in phases]).clip(lower, upper)
     least, most = (float(f"{x:.3g}") for x in np.quantile(commands, (_RARE, 1 - _RARE)))
     share, fitted_rate = (most - least) / (upper - lower), rate_parameter(problem, one)
+    # A log cannot show that the depower is faster than its commands ever were.
+    fastest = max(float(np.max(np.abs(np.diff(p.inputs[name])) / np.diff(p.time))) for p in phases)
     if share >= _COVERED:
-        return unchanged
+        return AtStation(_with_value(problem, fitted_rate, min(rate, fastest)))
     can_narrow = not (one.lower.symbols or one.upper.symbols)
     if share >= _STILL and can_narrow:
         note = (
             f"{name} is kept to the log's range, {least:g} to {most:g}, since the model is unknown "
             "beyond: widen the input's bounds in the spec at your own risk"
         )
-        problem = _with_value(problem, fitted_rate, rate * share)
+        problem = _with_value(problem, fitted_rate, min(rate * share, fastest))
         return AtStation(problem, (_bounds(name, least, most),), (note,))
     if share < _STILL and fitted_rate and can_narrow and least < upper:
         note = f"{name} never moved from {least:g}, so it is held there: {fitted_rate} is now 0"
