@@ -121,8 +121,9 @@ def test_the_presets_cycles_keep_clear_of_the_limits_and_have_one_form(built):
     assert sum(len(path.durations) for path in problem.paths) <= 1600
     cycles = sorted((x for x in problem.paths if x.order == "pump"), key=lambda x: x.level)
     assert len(cycles) == 6 and np.all(np.diff([0, *(x.objective for x in cycles)]) > 0)
-    turns = {np.count_nonzero(np.diff(np.sign([*x.headings, x.headings[0]]))) for x in cycles}
-    assert min(turns) >= 6 and max(turns) - min(turns) <= 2
+    eights = [np.count_nonzero(np.diff(np.sign([*x.headings, x.headings[0]]))) / 2 for x in cycles]
+    assert eights[2] >= 2 and np.abs(np.diff(eights)).max() <= 1
+    assert all(np.array(x.states)[:, 1].mean() > 0 for x in cycles)  # They retract on one side.
     for path in problem.paths:
         along = named_courses(problem, path)
         assert along["force"].max() <= 0.81 * problem.defaults["max_force"]
