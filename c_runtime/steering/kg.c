@@ -172,6 +172,8 @@ static int choose_path(kg_controller *controller, int order, kg_situation *now)
 {
     const kg_estimator *estimator = &controller->estimator;
     order = controller->orders.alarms.wants_parking ? KG_PARK : order;
+    /* From a hang, the way to a cycle leads down to the figure. */
+    order = order == KG_PUMP && kg_estimator_is_aloft(estimator) ? KG_FIGURE : order;
 #if KG_HAS_INPUTS
     order = order == KG_PUMP && controller->actuator.inputs.holds_line ? KG_FIGURE : order;
 #endif
@@ -327,15 +329,21 @@ static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
 
     const kg_real feedback = feedback_for_guess(controller, ahead);
     kg_guidance_age(guidance, KG_INTERVAL * KG_SAMPLE_TIME);
-    if (controller->mode == KG_MODE_ENGAGING ||
-        (follows_path(controller) && kg_pursuit_is_lost(pursuit, path, ahead))) {
-        pursuit->phase = kg_path_nearest(path, ahead->point);
 #if KG_HAS_PATH_CHOICE
+    if (controller->mode == KG_MODE_ENGAGING) {
+        pursuit->phase = kg_path_choice_join(&controller->path, ahead->point);
+    } else if (follows_path(controller) && kg_pursuit_is_lost(pursuit, path, ahead)) {
+        pursuit->phase = kg_path_nearest(path, ahead->point);
     } else if (follows_path(controller)) {
         controller->path_changed |= kg_path_choice_improve(
             &controller->choice, conditions, ahead->point, &controller->path, &pursuit->phase);
-#endif
     }
+#else
+    if (controller->mode == KG_MODE_ENGAGING ||
+        (follows_path(controller) && kg_pursuit_is_lost(pursuit, path, ahead))) {
+        pursuit->phase = kg_path_nearest(path, ahead->point);
+    }
+#endif
     if (controller->mode == KG_MODE_ENGAGING) {
         kg_pursuit_guess(pursuit, path, ahead, kg_guidance_steering(guidance));
     }

@@ -104,7 +104,7 @@ model.measurement("tether_force", force, noise=100.0, unit="N")
 
 # The paths keep clear of the limits, which leaves the guidance room for gusts and for its errors.
 # The shares of each actuator's travel and speed that they leave unused:
-reserve = {"steering": (0.35, 0.45), "reel_speed": (0.08, 0.3), "depower": 0.0}
+reserve = {"steering": (0.35, 0.45), "reel_speed": (0.08, 0.3), "depower": (0.0, 0.0)}
 stroke = longest_line - shortest_line  # In a lull the drum hauls in more than planned.
 line_in_use = kg.within(r, shortest_line + 0.14 * stroke, longest_line - 0.02 * stroke)
 clear = [

@@ -46,7 +46,7 @@ def choice_vectors(model: SteeringModel) -> Iterator[Vector]:
         route.path = route.path.following(model, conditions, point)
         for _ in range(samples):
             if choice.obey(order, conditions, point):
-                route.phase = route.path.nearest(point)
+                choice.join(point)
         before = route.path.index
         choice.improve(conditions, point)
         path, phase, points = route.path, route.phase, route.path.stored.points

@@ -254,9 +254,13 @@ PATH_CHANGE_TIME = Real(40.0, "s", "Wait for such a change that doubles that dis
 HANGING_DOUBT = Real(
     0.15, "", "Share by which the wind may be misjudged in a hang, without ending that.", CYCLES
 )
-RAISE_PER_PERIOD = Real(
-    0.25, "rad", "How far a path that the kite is climbing to is raised in one period.", CYCLES
+HANGING_WITHIN = Real(
+    0.3, "rad", "Distance from straight downwind within which a kite counts as hanging.", CYCLES
 )
+RAISING = Real(
+    0.015, "", "Speed at which a path is raised to its place, over its fastest turn.", CYCLES
+)
+LOWERING = Real(0.03, "", "Speed at which a path is lowered to its place, over that turn.", CYCLES)
 SKIP_SHARE = Real(
     0.4,
     "",

@@ -336,7 +336,9 @@ class SteeringReference(KiteController):
         """Put the order's path in place. What is left for the state machine is to fly, or hang."""
         estimator, inputs = self.estimator, self._actuator.inputs
         order = FlightMode.PARK if self.orders.alarms.wants_parking else self.orders.order
-        order = FlightMode.FIGURE if order == FlightMode.PUMP and inputs.holds_line else order
+        # From a hang, the way to a cycle leads down to the figure.
+        if order == FlightMode.PUMP and (estimator.is_aloft or inputs.holds_line):
+            order = FlightMode.FIGURE
         if choice.obey(order, estimator.conditions, estimator.motion):
             now = replace(now, has_moved=True)
         inputs.resting = choice.held
@@ -414,7 +416,9 @@ class SteeringReference(KiteController):
             abs(self.figure.heading_error(ahead.heading, route.phase)),
             len(problem.states) + 1,
         )
-        if self.mode == Mode.ENGAGING or (is_guided and off > PURSUIT_LOST_TURN):
+        if self.mode == Mode.ENGAGING and self.choice:
+            self.choice.join(ahead.point)
+        elif self.mode == Mode.ENGAGING or (is_guided and off > PURSUIT_LOST_TURN):
             route.phase = self.figure.nearest(ahead.point)
         elif is_guided and self.choice:
             self.choice.improve(conditions, ahead.point)

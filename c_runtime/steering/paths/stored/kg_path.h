@@ -18,7 +18,7 @@ typedef struct {
     bool fits;
 #if KG_HAS_PATH_CHOICE
     int index; /* among kg_stored_paths */
-    kg_real drop; /* rad by which it is flown lower, while the kite climbs to it */
+    kg_real drop; /* rad by which it is flown lower, while the kite is on its way to it */
 #if KG_HAS_LINE_STATE
     kg_real line_offset, line_scale; /* from the stored length to the one to fly, m and m/m */
 #endif

@@ -50,15 +50,32 @@ bool kg_path_choice_obey(kg_path_choice *choice, int order, const kg_conditions 
     const bool is_new_order = wanted->order != kg_path_stored(path)->order;
     if (is_new_order) {
         kg_path_take(path, choice->wanted, conditions, state);
-        const kg_real most = wanted->order == KG_PUMP ? 0 : wanted->lowest - KG_STORED_LOWEST;
-        path->drop = kg_clamp((wanted->lowest + wanted->highest) / 2 - state[0], 0, most);
         choice->has_joined = false;
     }
-    path->drop = kg_max(path->drop - KG_RAISE_PER_PERIOD * KG_SAMPLE_TIME / path->duration, 0);
-    choice->has_joined = choice->has_joined || (hangs && state[0] > wanted->highest);
+    const kg_real reach = KG_SAMPLE_TIME * wanted->turn_rate;
+    path->drop -= kg_clamp(path->drop, -KG_LOWERING * reach, KG_RAISING * reach);
+    if (hangs) {
+        const kg_real aside = (state[1] - path->centre[1]) * kg_cos(state[0]);
+        choice->has_joined = state[0] > wanted->highest && kg_abs(aside) < KG_HANGING_WITHIN;
+    }
     choice->waited =
         choice->wanted == path->index ? 0 : choice->waited + (choice->waited < KG_LONGEST_COUNT);
     return is_new_order;
+}
+
+KG_RARE kg_real kg_path_choice_join(kg_path *path, const kg_real point[KG_POINT])
+{
+    /* A cycle reaches the floor, so it cannot be flown lower. */
+    const kg_stored_path *own = kg_path_stored(path);
+    const kg_real most = own->order == KG_PUMP ? 0 : own->lowest - KG_STORED_LOWEST;
+    path->drop = kg_clamp((own->lowest + own->highest) / 2 - point[0], 0, most);
+    const kg_real phase = kg_path_nearest(path, point);
+    if (path->drop == 0) {
+        kg_path_spot spot;
+        kg_path_at(path, phase, &spot);
+        path->drop = kg_min(spot.value[0] + KG_PATH_CHANGE - point[0], 0);
+    }
+    return phase;
 }
 
 bool kg_path_choice_improve(kg_path_choice *choice, const kg_conditions *conditions,
@@ -69,8 +86,10 @@ bool kg_path_choice_improve(kg_path_choice *choice, const kg_conditions *conditi
     const kg_real present = kg_path_distance(point, spot.value);
     const kg_real near = choice->has_joined ? KG_OFF_PATH : KG_ON_PATH;
     choice->has_joined = present < kg_square(near) && path->drop == 0;
-    /* A kite that its force limit has driven up need not come down again. */
-    path->drop -= kg_clamp(point[0] - spot.value[0] - KG_PATH_CHANGE, 0, path->drop);
+    /* A kite that is ahead on its way up or down, as after a dive, need not go back. */
+    const kg_real above = point[0] - spot.value[0];
+    const kg_real ahead = above - kg_clamp(above, -KG_PATH_CHANGE, KG_PATH_CHANGE);
+    path->drop -= kg_clamp(ahead, kg_min(path->drop, 0), kg_max(path->drop, 0));
 
     const bool is_other = choice->wanted != path->index;
     /* Paths that never come close are changed all the same, after a while. */

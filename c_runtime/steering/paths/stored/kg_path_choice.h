@@ -2,9 +2,10 @@
  * Which of the stored paths is flown: the one for the order, and for the lasting level of what
  * the paths vary with, which is usually the wind.
  *
- * A new order takes effect at once. If its path lies higher, that is first flown at the kite's own
- * height and then raised: a heavy kite that aimed for it would spend its speed, and be left with
- * too little to turn. For another level, the kite changes over where the two paths come close.
+ * A new order takes effect at once. Its path is first flown at the kite's own height, and moved to
+ * its place from there. A heavy kite that aimed straight for it would spend its speed on the way
+ * up, and overload the line on the way down. For another level, the kite changes over where the
+ * two paths come close.
  */
 #ifndef KG_PATH_CHOICE_H
 #define KG_PATH_CHOICE_H
@@ -19,7 +20,7 @@ typedef struct {
     int ordered; /* the stored path that suits the order and the level. It may be a hang. */
     int wanted; /* the one to fly, or while the kite hangs, to come back to */
     int waited; /* samples for which that has not been flown */
-    bool has_joined; /* The kite is on the order's path, or has climbed above it to hang. */
+    bool has_joined; /* The kite is on the order's path, or hangs above it. */
 } kg_path_choice;
 
 /* ---- Calls ---- */
@@ -39,6 +40,9 @@ static inline unsigned kg_path_choice_held(const kg_path_choice *choice, const k
 {
     return choice->has_joined ? kg_path_stored(path)->held : 0;
 }
+
+/* Moves the path to the height of `point`, and returns the phase at which to join it. */
+kg_real kg_path_choice_join(kg_path *path, const kg_real point[KG_POINT]);
 
 /*
  * Changes to the wanted path if that is near to `point`, or else to a far nearer place on this one,

@@ -1,22 +1,26 @@
 """Which of the stored paths is flown: the one for the order, and for the lasting wind.
 
-A new order takes effect at once. If its path lies higher, that is first flown at the kite's own
-height and then raised: a heavy kite that aimed for it would spend its speed, and be left with too
-little to turn. For another level of the wind, or of whatever the paths vary with, the kite changes
-over where the two paths come close.
+A new order takes effect at once. Its path is first flown at the kite's own height, and moved to its
+place from there. A heavy kite that aimed straight for it would spend its speed on the way up, and
+overload the line on the way down. For another level of the wind, or of whatever the paths vary
+with, the kite changes over where the two paths come close.
 """
+
+import math
 
 import numpy as np
 
 from kitegen.contract.constants.steering import (
     HANGING_DOUBT,
+    HANGING_WITHIN,
     LEVEL_SMOOTHING,
+    LOWERING,
     OFF_PATH,
     ON_PATH,
     PATH_CHANGE,
     PATH_CHANGE_TIME,
     PRESENT_PATH_SHARE,
-    RAISE_PER_PERIOD,
+    RAISING,
     SKIP_SHARE,
 )
 from kitegen.contract.modes import FlightMode, Mode
@@ -35,7 +39,7 @@ class PathChoice:
     level: float  # Smoothed.
     ordered: int  # The stored path that suits the order and the level. It may be a hang.
     wanted: int  # The one to fly, or while the kite hangs, to come back to.
-    has_joined: bool  # The kite is on the order's path, or has climbed above it to hang.
+    has_joined: bool  # The kite is on the order's path, or hangs above it.
     waited: int  # Samples for which that has not been flown.
 
     def __init__(self, model: SteeringModel, route: StoredRoute) -> None:
@@ -67,12 +71,23 @@ class PathChoice:
         wanted = self._paths[self.wanted].stored
         if is_new_order := wanted.order != route.path.stored.order:
             route.path, self.has_joined = self._wanted_path(conditions, state), False
-            most = 0 if wanted.order == FlightMode.PUMP else wanted.lowest - route.path.lowest
-            route.path.drop = clip((wanted.lowest + wanted.highest) / 2 - float(state[0]), 0, most)
-        route.path.drop = max(route.path.drop - RAISE_PER_PERIOD * time / route.path.duration, 0)
-        self.has_joined |= hangs and bool(state[0] > wanted.highest)
+        reach = time * wanted.turn_rate
+        route.path.drop -= clip(route.path.drop, -LOWERING * reach, RAISING * reach)
+        if hangs:
+            aside = (state[1] - route.path.centre[1]) * math.cos(state[0])
+            self.has_joined = bool(state[0] > wanted.highest and abs(aside) < HANGING_WITHIN)
         self.waited = 0 if self.wanted == route.path.index else self.waited + 1
         return is_new_order
+
+    def join(self, point: Array) -> None:
+        """Move the path to the height of the point, and the phase to where it is nearest."""
+        path, own, theta = self._route.path, self._route.path.stored, float(point[0])
+        # A cycle reaches the floor, so it cannot be flown lower.
+        most = 0 if own.order == FlightMode.PUMP else own.lowest - path.lowest
+        path.drop = clip((own.lowest + own.highest) / 2 - theta, 0, most)
+        self._route.phase = path.nearest(point)
+        if path.drop == 0:
+            path.drop = min(float(path.at(self._route.phase)[0][0]) + PATH_CHANGE - theta, 0)
 
     def improve(self, conditions: Conditions, point: Array) -> None:
         """Change to the wanted path if that is near, or else to a far nearer place on this one.
@@ -83,9 +98,10 @@ class PathChoice:
         present, is_other = route.path.distance(point, route.phase), self.wanted != route.path.index
         near = OFF_PATH if self.has_joined else ON_PATH
         self.has_joined = present < near**2 and route.path.drop == 0
-        # A kite that its force limit has driven up need not come down again.
+        # A kite that is ahead on its way up or down, as after a dive, need not go back.
         above = float(point[0] - route.path.at(route.phase)[0][0])
-        route.path.drop -= clip(above - PATH_CHANGE, 0, route.path.drop)
+        ahead, drop = above - clip(above, -PATH_CHANGE, PATH_CHANGE), route.path.drop
+        route.path.drop -= clip(ahead, min(drop, 0), max(drop, 0))
 
         # Paths that never come close are changed all the same, after a while.
         patience = self.waited * self._problem.sample_time / PATH_CHANGE_TIME

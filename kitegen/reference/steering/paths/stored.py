@@ -41,7 +41,7 @@ class PlacedPath:
         self.duration, self.fits = self.stored.period, self.stored.fits
         self.turn_rate, self.start = self.stored.turn_rate, table[0, : self._heading]
         self.lowest, self.wished_azimuth = lowest_elevation(problem), problem.figure.azimuth
-        self.drop = 0.0  # rad by which it is flown lower, while the kite climbs to it.
+        self.drop = 0.0  # rad by which it is flown lower, while the kite is on its way to it.
         self._line_range = line_range(problem) if problem.line_state else (0.0, 0.0)
         self._line_offset, self._line_scale = 0.0, 1.0  # From the stored length to the one to fly.
 

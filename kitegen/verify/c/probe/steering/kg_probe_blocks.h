@@ -184,7 +184,7 @@ static void probe_path_choice(workbench *bench)
     for (int sample = 0; sample < (int)given.samples; sample++) {
         kg_path_follow_wind(path, &given.conditions, given.point);
         if (kg_path_choice_obey(choice, (int)given.order, &given.conditions, given.point, path)) {
-            *phase = kg_path_nearest(path, given.point);
+            *phase = kg_path_choice_join(path, given.point);
         }
     }
     give_number(bench,
