@@ -120,9 +120,6 @@ static int largest_entry(const kg_cost_to_go *cost, int first, kg_real *size)
 /* A QR factorisation with pivoting, which stops where the remaining rows are not stiff. */
 void kg_cost_absorb_rows(kg_cost_to_go *cost)
 {
-    if (cost->stiff_rows == 0) {
-        return;
-    }
     int kept = 0;
     for (; kept < cost->stiff_rows && kept < KG_MOST_STIFF_ROWS; kept++) {
         kg_real size;

@@ -120,7 +120,7 @@ bool kg_sweep(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_H
         int rows[KG_SOFT_ROWS];
         kg_real excesses[KG_SOFT_ROWS];
         const int count = find_soft_rows(search, k, rows, excesses);
-        if (!kg_work_afford(work, kg_cost_price(cost, count), 0)) {
+        if (work != NULL && !kg_work_afford(work, kg_cost_price(cost, count), 0)) {
             return false;
         }
         kg_cost_step_back(cost, &qp->stage[k], weight, search->rows.at[k]);
@@ -130,7 +130,9 @@ bool kg_sweep(kg_riccati *riccati, const kg_qp *qp, kg_real plan[KG_INPUTS][KG_H
         for (int input = KG_INPUTS - 1; input >= 0; input--) {
             choose_command(riccati, &qp->limits[input], plan[input], input, k);
         }
-        kg_cost_absorb_rows(cost);
+        if (cost->stiff_rows > 0) {
+            kg_cost_absorb_rows(cost);
+        }
     }
     return true;
 }
