@@ -88,7 +88,7 @@ static void adapt_to(kg_solver *solver, stride taken, bool has_moved)
     solver->stalls = has_moved ? 0 : solver->stalls + !has_gained_limit;
 }
 
-static void take_step(kg_solver *solver, kg_real plan[KG_INPUTS][KG_HORIZON], stride taken)
+static void take_stride(kg_solver *solver, kg_real plan[KG_INPUTS][KG_HORIZON], stride taken)
 {
     kg_move(&solver->search, plan, taken.length);
     adapt_to(solver, taken, taken.length * kg_step_size(&solver->search) > 4 * KG_AT_LIMIT);
@@ -126,7 +126,7 @@ static bool try_full_step(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_IN
     solver->meets_limit = changes.meets_limit;
     if (!solver
             ->must_shorten) { /* If an exact step does not pay, only the damping is in the way. */
-        take_step(solver, plan, (stride){pays ? 1 : 0, 1, false});
+        take_stride(solver, plan, (stride){pays ? 1 : 0, 1, false});
     }
     return false;
 }
@@ -142,7 +142,7 @@ static bool iterate(kg_solver *solver, const kg_qp *qp, kg_real plan[KG_INPUTS][
                 return false;
             }
             solver->must_shorten = false;
-            take_step(solver, plan, shorten_step(solver, qp, plan, solver->meets_limit, work));
+            take_stride(solver, plan, shorten_step(solver, qp, plan, solver->meets_limit, work));
         }
         if (solver->iterations >= last || solver->stalls >= KG_MOST_STALLS ||
             !kg_sweep(&solver->riccati, qp, plan, &solver->search, work) ||
