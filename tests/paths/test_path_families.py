@@ -9,7 +9,7 @@ from path_support import line_of, spec_of, towing_force
 
 import kitegen as kg
 from kitegen.ir.problem import Problem
-from kitegen.report.path_courses import courses_of
+from kitegen.sim.optimum import force_along
 from kitegen.spec import load_figure, load_problem
 
 pytestmark = pytest.mark.filterwarnings("error::kitegen.errors.KitegenWarning")
@@ -31,10 +31,6 @@ REELING = {
 
 def no_search(_):
     raise AssertionError("it searches")
-
-
-def named_courses(problem, path):
-    return {x.name: x.values for x in courses_of(problem, path) if x.kind != "rate"}
 
 
 @pytest.fixture(scope="module")
@@ -125,11 +121,12 @@ def test_the_presets_cycles_keep_clear_of_the_limits_and_have_one_form(built):
     assert eights[2] >= 2 and np.abs(np.diff(eights)).max() <= 1
     assert all(np.array(x.states)[:, 1].mean() > 0 for x in cycles)  # They retract on one side.
     for path in problem.paths:
-        along = named_courses(problem, path)
-        assert along["force"].max() <= 0.81 * problem.defaults["max_force"]
-        assert along["force"].min() >= 0.99 * problem.defaults["min_force"]
-        assert along["height"].min() > problem.defaults["min_height"]
-        assert (np.ptp(along["line"]) > 0) == (path.order == "pump")
+        force, states = force_along(problem, path), np.array(path.states)
+        line = states[:, problem.line_state]
+        assert force.max() <= 0.73 * problem.defaults["max_force"]
+        assert force.min() >= 0.99 * problem.defaults["min_force"]
+        assert np.min(line * np.sin(states[:, 0])) > problem.defaults["min_height"]
+        assert (np.ptp(line) > 0) == (path.order == "pump")
 
 
 BEST = "kg.OptimalPath(maximize=force"
