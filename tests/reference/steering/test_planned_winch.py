@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from fmu_support import Unit, export
 from general_support import general_built, general_spec, like_spec
 
 import kitegen as kg
 from kitegen import Status
-from kitegen.contract.status import FAULTS
+from kitegen.contract.status import FAULTS, WORD
 from kitegen.folder.manifest import read_manifest
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.winch_monitor import FLAGS, WinchMonitorVectors
@@ -60,6 +61,14 @@ def test_the_crew_holds_the_drum_and_lets_it_go_again():
     assert flight["reel_command"][-1] > 0.3
 
 
+def test_the_fmu_holds_the_drum_too(tmp_path):
+    unit = Unit(export(general_built("station"), tmp_path / "station.fmu"))
+    for sample, is_enabled in enumerate((True, False, True)):
+        unit.set(winch_enabled=is_enabled, has_tether_force=True)
+        unit.step(T, theta=0.5, phi=0.0, line_length=200.0, tether_force=3000.0 + sample)
+        assert bool(unit["more_status"] << WORD & Status.WINCH_HELD) != is_enabled
+
+
 @pytest.mark.parametrize("way", [1, -1])
 def test_the_drum_stops_at_an_end_of_the_line_that_the_plan_does_not_know(way):
     end = {"longest_line": 215.0} if way > 0 else {"shortest_line": 193.0}
@@ -85,6 +94,14 @@ def test_a_failure_holds_the_drum_and_the_kite_keeps_its_figure(failure, flag, w
     late = flight.time > BEGIN + 8
     assert not flight["ok"][late].any() and not flight["reel_command"][late].any()
     assert flight["path_distance"][late].max() < 0.05
+
+
+@pytest.mark.parametrize("size", [70.0, -70.0])
+def test_a_load_cell_that_drifts_is_found_by_the_kites_speed(size):
+    flight = fly(60, faults=fault("drift", sensor="tether_force", size=size, time=BEGIN + 25))
+    delay = delay_of(flight, Status.FORCE_LOST) - 25
+    assert 0 < delay * abs(size) < 0.4 * flight["tension"][: round(BEGIN / T)].mean()
+    assert not flight["ok"][flight.time > BEGIN + 26 + delay].any()
 
 
 def test_a_length_that_has_stuck_does_not_drag_the_estimate():
