@@ -108,7 +108,9 @@ def _constraint(
     graph = _graph(model, term, expression)
     margin = None if term.margin is None else graph_of_setting(model, term.margin)
     weights = _weights(model, graph, weight, terminal_factor)
-    return ir.Constraint(graph, *weights, lower, upper, margin, term.name, statement)
+    return ir.Constraint(
+        graph, *weights, lower, upper, margin, term.name, statement, term.is_judged
+    )
 
 
 def _statement(model: Model, term: Constraint) -> ir.Statement:

@@ -47,6 +47,7 @@ class Constraint(Term):
     margin: Setting | None
     name: str = ""
     has_default_penalty: bool = False
+    is_judged: bool = True
     whole: "Constraint | None" = None  # The two-sided constraint that this is one side of.
 
     @property
@@ -93,14 +94,16 @@ def within(
     *,
     margin: Number | None = None,
     name: str | None = None,
+    judged: bool = True,
 ) -> Constraint:
     """Keep lower <= expression <= upper, at a cost of penalty * excess^2.
 
     `margin` is how far the path keeps from the bounds, in rad of line angle.
-    The default is the figure's margin. A simulated flight's verdict calls the constraint by `name`.
+    The default is the figure's margin. A simulated flight's verdict calls the constraint by `name`,
+    or leaves it out if it is not `judged`, but only an aim of the guidance.
     """
     call = Call.here("within", "expression", "lower", "upper", "penalty")
-    return _constraint(call, expression, lower, upper, penalty, margin, name)
+    return _constraint(call, expression, lower, upper, penalty, margin, name, judged)
 
 
 def at_least(
@@ -110,10 +113,11 @@ def at_least(
     *,
     margin: Number | None = None,
     name: str | None = None,
+    judged: bool = True,
 ) -> Constraint:
     """Keep expression >= lower, at a cost of penalty * shortfall^2."""
     call = Call.here("at_least", "expression", "lower", "penalty")
-    return _constraint(call, expression, lower, math.inf, penalty, margin, name)
+    return _constraint(call, expression, lower, math.inf, penalty, margin, name, judged)
 
 
 def at_most(
@@ -123,14 +127,22 @@ def at_most(
     *,
     margin: Number | None = None,
     name: str | None = None,
+    judged: bool = True,
 ) -> Constraint:
     """Keep expression <= upper, at a cost of penalty * excess^2."""
     call = Call.here("at_most", "expression", "upper", "penalty")
-    return _constraint(call, expression, -math.inf, upper, penalty, margin, name)
+    return _constraint(call, expression, -math.inf, upper, penalty, margin, name, judged)
 
 
 def _constraint(
-    call: Call, expression: Any, lower: Any, upper: Any, penalty: Any, margin: Any, name: Any
+    call: Call,
+    expression: Any,
+    lower: Any,
+    upper: Any,
+    penalty: Any,
+    margin: Any,
+    name: Any,
+    judged: Any,
 ) -> Constraint:
     def bound(argument: str, value: Any, absent: float) -> Setting | None:
         if isinstance(value, float) and value == absent:
@@ -152,5 +164,5 @@ def _constraint(
             f"with no space at either end, not {name!r:.60}",
             "name",
         )
-    stated = lower, upper, margin, str(name or ""), is_default
+    stated = lower, upper, margin, str(name or ""), is_default, checks.flag(call, "judged", judged)
     return Constraint(expression, penalty, call, "expression", None, *stated)

@@ -152,9 +152,10 @@ class Constraint(Struct, frozen=True, omit_defaults=True):
     lower: float | None
     upper: float | None
     margin: Graph | None = None  # rad between the path and the bounds. None takes the figure's.
-    # The controller uses neither of these two. Flights are judged by them.
+    # The controller uses none of these three. Flights are judged by them.
     name: str = ""
     statement: Statement | None = None  # Given if the expression has taken in a weight or a bound.
+    is_judged: bool = True
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -171,12 +171,13 @@ controller = kg.Controller(
         weights={theta: 1.0, phi: 1.0, gamma: 0.01, model.line_ratio(): 0.2},  # Off the path.
         constraints=[
             kg.at_least(height, min_height, name="height", margin=0.02),
-            kg.at_most(force, 0.9 * max_force),  # The rest is for what the model misses.
+            # Flights are judged by the station's limits. These are the guidance's aims.
+            kg.at_most(force, 0.9 * max_force, name="force", judged=False),
             # The least force gives way at first. A heavy kite that held it at any price could not
             # climb round a turn, and would glide on out of the side of the window.
-            kg.at_least(force / min_force, 1.0, penalty=0.3),
-            kg.at_least(force / min_force, 0.5, penalty=3.0),
-            kg.within(r, shortest_line, longest_line, name="line"),
+            kg.at_least(force / min_force, 1.0, penalty=0.3, name="taut", judged=False),
+            kg.at_least(force / min_force, 0.5, penalty=3.0, name="not slack", judged=False),
+            kg.within(r, shortest_line, longest_line, name="line", judged=False),
             kg.at_least(airspeed, least_airspeed, name="airspeed"),
         ],
     ),

@@ -63,7 +63,7 @@ def courses_of(problem: Problem, path: StoredPath) -> list[Course]:
             each.name, "actuator", each.unit, values, usual(each.lower), usual(each.upper)
         )
         courses += actuator(course, usual(each.rate))
-    for constraint in stated_constraints(problem):
+    for constraint in stated_constraints(problem, only_judged=False):
         stated = constraint.statement
         values, bounds = along(stated.expression), (stated.lower, stated.upper)
         # A bound that changes along the path, as with the line length, is taken off the values.

@@ -47,9 +47,10 @@ class StatedConstraint:
 
 
 @functools.lru_cache(maxsize=4)
-def stated_constraints(problem: Problem) -> list[StatedConstraint]:
+def stated_constraints(problem: Problem, only_judged: bool = True) -> list[StatedConstraint]:
     """One for each constraint of the spec, even where its two sides are rows of their own."""
     rows = (row for row in problem.guidance.constraints if not _is_heading_limit(problem, row))
+    rows = (row for row in rows if row.is_judged or not only_judged)
     found: list[StatedConstraint] = []
     taken = {row.name for row in problem.guidance.constraints}
     with CASADI_LOCK:

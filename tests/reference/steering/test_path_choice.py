@@ -58,6 +58,15 @@ def test_it_starts_pumping_and_shows_each_retraction(fly, simulator):
     retracts = between(flight, "mode", 30) == FlightMode.RETRACT.number
     reel = between(flight, "reel_speed", 30)
     assert reel[retracts].max() < 0 and reel[~retracts].mean() > 1
+    judged = [limit.name for limit in flight.figures.limits if limit.kind != "input"]
+    assert judged == [
+        "shortest_line",
+        "longest_line",
+        "min_force",
+        "max_force",
+        "height",
+        "airspeed",
+    ]
     best = stored(simulator, "pump", WIND).objective
     assert flight.figures.mean_power == pytest.approx(best, rel=0.05)
 
