@@ -17,6 +17,7 @@ from kitegen.logs.table import Table
 MEASURED, COMMANDED = "measured ", "commanded "  # Prefixes, since the two may share a name.
 
 _COMMANDS = ("{}_command", "commanded_{}", "{}_cmd", "set_{}", "{}_setpoint")
+_RECORDED = {"reel_speed": ("reel_command",)}  # What a recording of `pumping` calls a command.
 _SPIKES = 0.02  # A larger share of impossible commands means another unit, and no glitch.
 
 
@@ -30,6 +31,7 @@ def wanted_for(problem: Problem | None, mapping: Mapping) -> Wanted:
         for one in problem.inputs:
             quantity, own = input_quantity(problem, one), _own_names(one.name)
             commands = tuple(form.format(one.name) for form in _COMMANDS)
+            commands += _RECORDED.get(one.name, ())
             unit_of[quantity] = one.unit
             names[quantity] = commands + (own if quantity == one.name else ())
     mapping.check(unit_of)

@@ -82,6 +82,12 @@ def test_an_input_that_is_measured_too_has_two_columns(tmp_path, table):
     assert phases(tmp_path, table, problem)[0].input_names == ("depower",)
 
 
+def test_a_recording_of_pumping_gives_the_reel_command(tmp_path, table, problem):
+    recorded = table.rename(columns={"reel_speed": "reel_command_m_s"})
+    (phase,) = phases(tmp_path, recorded.assign(true_reel_speed_m_s=0.0), problem)
+    assert phase.inputs["reel_speed"] == pytest.approx(table.reel_speed)
+
+
 def test_kitepowers_columns_need_no_options(problem):
     (phase,), raw = read_log(flight_log(50), problem=problem).phases, pd.read_csv(flight_log(50))
     assert phase.measurements["tether_force"][:5] == pytest.approx(
