@@ -137,9 +137,11 @@ class Flight:
 
     @functools.cached_property
     def is_in_figure_mode(self) -> np.ndarray:
-        """Neither aloft, nor joining the figure after a dive."""
-        descents = np.flatnonzero(self.is_aloft[:-1] & ~self.is_aloft[1:]) + 1
-        return ~(self.is_aloft | self._following(descents.tolist(), _FIGURES_TO_JOIN))
+        """Neither aloft, nor joining the figure after a dive. A stored cycle has its retraction."""
+        is_on_cycle = (self["mode"] == FlightMode.RETRACT.number) & bool(self.problem.paths)
+        is_off = self.is_aloft & ~is_on_cycle
+        descents = np.flatnonzero(is_off[:-1] & ~is_off[1:]) + 1
+        return ~(is_off | self._following(descents.tolist(), _FIGURES_TO_JOIN))
 
     @functools.cached_property
     def is_on_figure(self) -> np.ndarray:

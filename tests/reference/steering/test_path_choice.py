@@ -67,6 +67,7 @@ def test_it_starts_pumping_and_shows_each_retraction(fly, simulator):
         "height",
         "airspeed",
     ]
+    assert flight.figures.laps == pytest.approx(200 / simulator.problem.paths[0].period, abs=0.3)
     best = stored(simulator, "pump", WIND).objective
     assert flight.figures.mean_power == pytest.approx(best, rel=0.05)
 
