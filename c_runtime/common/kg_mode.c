@@ -62,7 +62,11 @@ kg_mode kg_mode_after(kg_mode mode, const kg_situation *now)
         .has_moved = now->has_moved,
         .is_alarmed = now->must_climb,
 #if KG_HAS_PARKING
+#if KG_HAS_PATH_CHOICE
+        .command_has_met = !now->is_piloted,
+#else
         .command_has_met = true, /* A plan of the steering starts from any heading. */
+#endif
         .is_called_up = (parks || now->must_retract) && may_climb(mode, now),
         .is_reeling_in = now->must_retract && !parks,
         .is_above_figure = is_above_figure(now),

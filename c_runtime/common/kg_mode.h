@@ -28,6 +28,9 @@ typedef struct {
 #if KG_HAS_PARKING
     bool wants_parking, can_park;
     bool must_retract;
+#if KG_HAS_PATH_CHOICE
+    bool is_piloted;
+#endif
     bool is_aloft; /* The filter uses the model aloft. */
     kg_real theta, heading;
     kg_real committed_heading; /* where the turn that has been steered will end */

@@ -79,6 +79,10 @@ static kg_flags estimate(kg_controller *controller, const kg_readings *readings)
         kg_actuator_rest_at(
             actuator, readings->has_applied_steering ? readings->applied_steering : 0);
     } else {
+#if KG_HAS_PATH_CHOICE
+        kg_pilot_watch(&controller->pilot, actuator->sent, readings->applied_steering,
+            readings->has_applied_steering);
+#endif
         if (readings->has_applied_steering) {
             actuator->sent = readings->applied_steering;
         }
@@ -171,6 +175,8 @@ static kg_real committed_heading(const kg_controller *controller)
 static int choose_path(kg_controller *controller, int order, kg_situation *now)
 {
     const kg_estimator *estimator = &controller->estimator;
+    now->is_piloted = controller->pilot.is_steering;
+    now->has_moved = now->has_moved || now->is_piloted;
     order = controller->orders.alarms.wants_parking ? KG_PARK : order;
     /* From a hang, the way to a cycle leads down to the figure. */
     order = order == KG_PUMP && kg_estimator_is_aloft(estimator) ? KG_FIGURE : order;
@@ -290,6 +296,12 @@ static kg_real heading_to_hold(const kg_controller *controller, const kg_outlook
     if (kg_estimator_is_aloft(&controller->estimator)) {
         return kg_orders_heading(&controller->orders, controller->mode, aside);
     }
+#if KG_HAS_PATH_CHOICE
+    if (controller->mode ==
+        KG_MODE_JOINING) { /* Under a pilot, only the limits are left to keep. */
+        return ahead->point[KG_HEADING];
+    }
+#endif
     const kg_real up = KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, ahead->point[KG_HEADING]);
     return controller->mode == KG_MODE_RECOVERING ? up + kg_climb_heading(aside) : up;
 }
@@ -465,7 +477,7 @@ static void report(
     output->path_changed = controller->path_changed;
     output->mode = kg_mode_shown(controller->mode);
 #if KG_HAS_PATH_CHOICE
-    if (output->mode == KG_FIGURE) {
+    if (kg_mode_is_guided(controller->mode)) {
         output->mode = kg_path_choice_shown(&controller->path, controller->pursuit.phase);
     }
 #endif

@@ -57,6 +57,9 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
 #endif
 #endif
     controller->mailbox.is_full = false;
+#if KG_HAS_PATH_CHOICE
+    controller->pilot = (kg_pilot){0, 0, false};
+#endif
     memset(&controller->screen, 0, sizeof controller->screen);
 #if KG_HAS_KINEMATIC
     controller->heading_sensor.disagreement = 0;

@@ -22,6 +22,7 @@
 #endif
 #if KG_HAS_PATH_CHOICE
 #include "kg_path_choice.h"
+#include "kg_pilot.h"
 #endif
 #if KG_HAS_MEASUREMENTS
 #include "kg_measurements.h"
@@ -80,6 +81,7 @@ struct kg_controller {
     kg_path path;
 #if KG_HAS_PATH_CHOICE
     kg_path_choice choice;
+    kg_pilot pilot;
 #endif
     kg_pursuit pursuit;
     kg_monitor monitor;

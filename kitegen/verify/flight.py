@@ -13,12 +13,14 @@ from msgspec.structs import replace
 
 from kitegen.codegen.schemes import features_of
 from kitegen.contract.constants.common import COURSE_LEAST_TIME, ROOM_NEAR
+from kitegen.contract.constants.steering import PILOT_TIME
 from kitegen.contract.modes import FlightMode
 from kitegen.contract.outputs import fields_with
 from kitegen.contract.status import Status
 from kitegen.errors import InputError
 from kitegen.ir.evaluation import evaluated
 from kitegen.ir.options import Options
+from kitegen.ir.path_table import has_choice
 from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.room import rows_with_a_place, searches_room
 from kitegen.reference.choice import Reference, reference_for
@@ -104,6 +106,7 @@ def _fly(reference: Reference) -> _Calls:
     yield from flights.off_the_figure()
     yield from flights.with_wrong_measurements()
     yield from flights.with_inputs_overruled()
+    yield from flights.under_a_pilot()
     yield from flights.with_a_line_that_does_not_follow()
     yield from flights.with_other_paths()
     yield from flights.seeking_room()
@@ -361,6 +364,15 @@ class _Flights:
                 yield self._step(*self._kite.measurements())
             yield self._plan()
             yield Vector(Block.FORECAST, [1, 0], [("forecast", self._reference.forecast(1, 0))])
+
+    def under_a_pilot(self) -> _Calls:
+        """Another steering is applied for long, then no longer, and then again."""
+        if not has_choice(self._problem):
+            return
+        yield self._start(adapt=False, phase=0.1)
+        steps, limit = self._problem.samples(PILOT_TIME), self._problem.steering.limit or 1
+        for applied in (*[limit / 8] * (steps + _EDGE_STEPS), *[None] * _EDGE_STEPS, 0.0, 0.0):
+            yield self._step(*self._kite.measurements(), applied)
 
     def with_a_line_that_does_not_follow(self) -> _Calls:
         """Its length is a state. The reading is lost for long, or runs away from the model's."""

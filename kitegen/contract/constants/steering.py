@@ -270,6 +270,13 @@ SKIP_SHARE = Real(
 )
 ON_PATH = Real(0.08, "rad", "Distance within which a kite is on a stored path.", CYCLES)
 OFF_PATH = Real(0.15, "rad", "Distance beyond which it has left that path again.", CYCLES)
+PILOT_TIME = Real(
+    0.6,
+    "s",
+    "Evidence that a pilot steers. A sample that does not follow the command counts twice, and one "
+    "that does counts once against.",
+    CYCLES,
+)
 
 # Guidance and tracking
 LEAST_GAIN_FACTOR = Real(

@@ -23,6 +23,7 @@ class Situation:
     wants_parking: bool = False
     can_park: bool = False
     must_retract: bool = False
+    is_piloted: bool = False
     is_aloft: bool = False  # The filter uses the model aloft.
     theta: float = 0.0
     heading: float = 0.0
@@ -50,7 +51,7 @@ def mode_after(mode: Mode, now: Situation) -> Mode:
         has_heading=now.has_heading,
         is_lost=now.is_lost,
         has_moved=now.has_moved,
-        command_has_met=abs(now.command_error) <= ENGAGE_WITHIN,
+        command_has_met=abs(now.command_error) <= ENGAGE_WITHIN and not now.is_piloted,
         is_alarmed=now.must_climb,
         is_called_up=(parks or now.must_retract) and _may_climb(mode, now),
         is_reeling_in=now.must_retract and not parks,

@@ -51,6 +51,7 @@ from kitegen.reference.steering.line_monitor import LineMonitor
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.modes.orders import Orders
 from kitegen.reference.steering.modes.own_orders import OwnOrders
+from kitegen.reference.steering.modes.pilot import Pilot
 from kitegen.reference.steering.monitor_inputs import monitor_inputs, safer_way_up
 from kitegen.reference.steering.paths.choice import PathChoice, choice_for
 from kitegen.reference.steering.paths.route import route_for
@@ -78,6 +79,7 @@ class SteeringReference(KiteController):
     _line: LineMonitor
     _tracker: Tracker
     _monitor: Monitor
+    _pilot: Pilot
     _stall: Stall
     orders: Orders | OwnOrders
     _pumping: Pumping
@@ -244,6 +246,7 @@ class SteeringReference(KiteController):
                 self.problem, sample.applied_steering or 0.0, self._actuator.inputs
             )
         else:
+            self._pilot.watch(self._actuator.sent, sample.applied_steering)
             if sample.applied_steering is not None:
                 self._actuator.sent = sample.applied_steering
             self._actuator.move(self.estimator.parameters["lag"])
@@ -339,8 +342,9 @@ class SteeringReference(KiteController):
         # From a hang, the way to a cycle leads down to the figure.
         if order == FlightMode.PUMP and (estimator.is_aloft or inputs.holds_line):
             order = FlightMode.FIGURE
-        if choice.obey(order, estimator.conditions, estimator.motion):
-            now = replace(now, has_moved=True)
+        is_new = choice.obey(order, estimator.conditions, estimator.motion)
+        is_piloted = self._pilot.is_steering
+        now = replace(now, has_moved=now.has_moved or is_new or is_piloted, is_piloted=is_piloted)
         inputs.resting = choice.held
         return FlightMode.PARK if choice.hangs(order) else FlightMode.FIGURE, now
 
@@ -396,6 +400,8 @@ class SteeringReference(KiteController):
         aside = ahead.point[1] - self.figure.centre[1]
         if self.estimator.is_aloft:
             return self.orders.heading(self.mode, aside)
+        if self.mode == Mode.JOINING:  # Under a pilot, only the limits are left to keep.
+            return ahead.heading
         up = self.problem.figure.centre_heading and unwrap(0, ahead.heading)
         return up + climb_heading(aside) if self.mode == Mode.RECOVERING else up
 
@@ -518,7 +524,7 @@ class SteeringReference(KiteController):
             return Status.PATH_FAILED
         self.mode, self._screen, self._actuator = Mode.STARTING, Screen(problem), Actuator(problem)
         self.estimator = Estimator(self.model, parameters, adapt)
-        self._monitor, self._posted = Monitor(problem), None
+        self._monitor, self._pilot, self._posted = Monitor(problem), Pilot(problem), None
         self._heading_sensor = HeadingSensor(problem.sample_time)
         self._compass, self._signals = Compass(problem), Signals(problem)
         self._measurements, self._line = Measurements(self.model), LineMonitor(problem)

@@ -7,6 +7,7 @@ import kitegen as kg
 from kitegen import Status
 from kitegen.contract.modes import FlightMode
 from kitegen.ir.path_table import summaries
+from kitegen.reference.steering.modes.pilot import Pilot
 from kitegen.sim.loader import changed
 from kitegen.sim.scenario import Scenario
 from kitegen.sim.simulator import Simulator
@@ -22,8 +23,8 @@ def simulator(built):
 
 @pytest.fixture(scope="module")
 def fly(simulator):
-    def flown(duration, *orders, wind=WIND):
-        changes = {"duration": duration, "wind.speed": wind, "wind.turbulence": 0.02}
+    def flown(duration, *orders, wind=WIND, **more):
+        changes = {"duration": duration, "wind.speed": wind, "wind.turbulence": 0.02} | more
         scenario = with_kite_of(simulator.problem, Scenario())
         flight = simulator.fly(
             changed(scenario, changes | {"kite.wind": "wind", "orders": list(orders)})
@@ -123,6 +124,27 @@ def test_a_lower_force_limit_binds_at_once(fly):
     assert between(flight, "tension", 10, 30).max() > 5500
     assert between(flight, "tension", 33).max() < 5000
     assert np.mean(between(flight, "tension", 33) * between(flight, "reel_speed", 33)) > 3000
+
+
+def test_under_a_pilot_the_winch_only_keeps_the_force_within_its_limit(fly):
+    flight = fly(150, **{"pilot.until": 40, "pilot.gain": 0.13, "pilot.limit": 0.22})
+    assert modes(flight, 2, 40) == {"figure"} and "retract" in modes(flight, 40)
+    assert between(flight, "reel_command", 3, 40).min() > -1
+    force = between(flight, "tension", 3, 40)
+    assert force.min() > 2000 and force.max() < MAX_FORCE
+
+
+def test_an_actuator_that_only_lags_is_no_pilot(simulator):
+    pilot, position = Pilot(simulator.problem), 0.0
+    for sample in range(1000):
+        sent = position + 0.002 * np.sign(np.sin(sample / 50))
+        pilot.watch(sent, position := position + 0.1 * (sent - position))
+        assert not pilot.is_steering
+    for _ in range(31):
+        pilot.watch(position + 0.002, position)
+    assert pilot.is_steering
+    pilot.watch(position, None)
+    assert not pilot.is_steering
 
 
 def test_a_reset_goes_back_to_the_nominal_cycle(built, simulator):

@@ -131,7 +131,7 @@ class PathChoice:
 
     def shown(self, mode: Mode) -> FlightMode:
         """What the output calls this state. Along a path, that goes by where the kite is."""
-        if mode.shown != FlightMode.FIGURE:
+        if not mode.is_guided:
             return mode.shown
         stored = self._route.path.stored
         if stored.order == FlightMode.PUMP and self._route.path.retracts(self._route.phase):
