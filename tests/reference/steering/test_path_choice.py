@@ -68,7 +68,8 @@ def test_it_starts_pumping_and_shows_each_retraction(fly, simulator):
         "height",
         "airspeed",
     ]
-    assert flight.figures.laps == pytest.approx(200 / simulator.problem.paths[0].period, abs=0.3)
+    laps = 200 / simulator.problem.paths[0].period  # It may skip an eight as it joins.
+    assert flight.figures.laps == pytest.approx(laps, abs=0.5)
     best = stored(simulator, "pump", WIND).objective
     assert flight.figures.mean_power == pytest.approx(best, rel=0.05)
 
