@@ -70,9 +70,9 @@ REVISIONS = {
     "FILTER": Revision(2, ("filter",)),
     "INPUTS": Revision(2, ("inputs",)),
     "MEASUREMENTS": Revision(2, ("measurements",)),
-    "PATH_CHOICE": Revision(2, ("choice of path",)),
     "REEL": Revision(2, ("line",)),
     "WINCH_MONITOR": Revision(2, ("station",)),
+    "PATH_CHOICE": Revision(2, ("choice of path",)),
 }
 
 

@@ -30,7 +30,7 @@ static bool begins_to_drift(
 {
     const bool had_drifted = drift->has_drifted;
     const bool is_fast = now->is_moving && step->speed > KG_CROSSWIND_SHARE * now->airspeed;
-    if (is_fast && expected > now->min_force) {
+    if (is_fast && expected > now->least_force) {
         kg_force_drift_judge(drift, now->force, expected, step->time);
     }
     return drift->has_drifted && !had_drifted;
@@ -81,7 +81,7 @@ static void check_pull(kg_pull_check *check, kg_estimator *estimator, kg_inputs 
         return;
     }
 #if KG_HAS_DEPOWER
-    const kg_forces forces = {now->force, force, now->min_force};
+    const kg_forces forces = {now->force, force, now->least_force};
     if (kg_depower_monitor_judge(&check->depower, &step, check->twin, &forces)) {
         take_jam(check, estimator, inputs);
         unlearn(estimator, &step);

@@ -35,7 +35,7 @@ typedef struct {
 typedef struct {
     const kg_real *point; /* the filter's */
     kg_real force; /* N; zero without a reading that could tell anything */
-    kg_real min_force; /* N */
+    kg_real least_force; /* N. Smaller ones tell nothing: they are slack, or within the noise. */
     kg_real airspeed; /* m/s by the model */
     bool is_moving; /* The line angles show the kite in motion. */
 } kg_pull_sample;

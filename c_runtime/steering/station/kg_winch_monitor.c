@@ -107,7 +107,7 @@ kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimato
     const bool is_telling = is_read && has_model && flies && !is_slack &&
         !kg_winch_monitor_doubts_length(monitor) && !now->line_faults;
     const kg_pull_sample seen = {point, is_telling ? load_cell->gate.accepted[0] : 0,
-        station.min_force, pull.airspeed, now->is_moving};
+        kg_max(station.min_force, kg_measurement_noise[KG_FORCE]), pull.airspeed, now->is_moving};
     kg_pull_check_step(&monitor->pull, estimator, inputs, &seen);
 #if KG_HAS_DEPOWER
     status |= monitor->pull.depower.failures > 0 ? KG_DEPOWER_JAMMED : KG_OK;

@@ -146,12 +146,17 @@ def test_a_fast_climb_is_not_taken_for_a_drift(fly, wind):
 
 
 def test_the_power_lasts_in_a_steady_wind(fly):
-    flight = fly({"duration": 1500, "wind.turbulence": 0})
-    retracts = flight["mode"] == FlightMode.RETRACT.number
-    starts = np.flatnonzero(retracts[1:] & ~retracts[:-1])
-    power = flight["tension"] * flight["reel_speed"]
-    early, late = power[starts[2] : starts[5]].mean(), power[starts[-4] : starts[-1]].mean()
-    assert len(starts) > 10 and late > 0.97 * early > 0
+    """One cycle in four makes a tenth less, at random, so three of one flight say little."""
+    early = late = 0.0
+    for seed in range(4):
+        flight = fly({"duration": 1500, "wind.turbulence": 0, "seed": seed})
+        retracts = flight["mode"] == FlightMode.RETRACT.number
+        starts = np.flatnonzero(retracts[1:] & ~retracts[:-1])
+        power = flight["tension"] * flight["reel_speed"]
+        assert len(starts) > 10
+        early += power[starts[2] : starts[5]].mean()
+        late += power[starts[-4] : starts[-1]].mean()
+    assert late > 0.97 * early > 0
 
 
 def test_a_short_stroke_does_not_chatter(fly):

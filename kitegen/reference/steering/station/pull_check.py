@@ -36,7 +36,7 @@ from kitegen.reference.steering.station.twin import TwinStep, forward_speed
 class PullSample:
     point: Array  # The filter's.
     force: float  # N. Zero without a reading that could tell anything.
-    min_force: float  # N
+    least_force: float  # N. Smaller ones tell nothing: they are slack, or within the noise.
     airspeed: float  # m/s by the model
     is_moving: bool  # The line angles show the kite in motion.
 
@@ -97,7 +97,7 @@ class PullCheck:
         self._has_twin = abs(force.own) <= UNBOUNDED and bool(size <= UNBOUNDED)
         if not self._has_twin:
             return
-        if depower and depower.judge(step, self.twin, now.force, force, now.min_force):
+        if depower and depower.judge(step, self.twin, now.force, force, now.least_force):
             # The jammed twin is the best guess of the kite, and accounts for what seemed a drift.
             own = slice(2, self._problem.line_state)
             self._estimator.motion[own] = depower.jammed[own]
@@ -113,6 +113,6 @@ class PullCheck:
     def _begins_to_drift(self, step: TwinStep, now: PullSample, expected: float) -> bool:
         had_drifted = self.drift.has_drifted
         is_fast = now.is_moving and step.speed > CROSSWIND_SHARE * now.airspeed
-        if is_fast and expected > now.min_force:
+        if is_fast and expected > now.least_force:
             self.drift.judge(now.force, expected, step.time)
         return self.drift.has_drifted and not had_drifted

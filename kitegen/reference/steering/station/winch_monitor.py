@@ -114,7 +114,10 @@ class WinchMonitor:
         is_taut = is_read and flies and not is_slack
         is_telling = is_taut and is_reeled_well and estimator.has_heading
         reading = gate.accepted[0] if is_telling else 0.0
-        seen = PullSample(point, reading, station.min_force, pull.airspeed, now.is_moving)
+        noise = self._problem.measurements[self._problem.force_index].noise
+        seen = PullSample(
+            point, reading, max(station.min_force, noise), pull.airspeed, now.is_moving
+        )
         self.pull.step(inputs, seen)
         if self.pull.depower and self.pull.depower.failures:
             status |= Status.DEPOWER_JAMMED
