@@ -11,7 +11,6 @@ from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, progress_bar, report, table
 from kitegen.cli.tune import gain_lines
 from kitegen.errors import InputError, KitegenWarning
-from kitegen.ir.problem import LINE_LENGTH
 from kitegen.logs.mapping import Mapping
 
 if TYPE_CHECKING:
@@ -219,6 +218,8 @@ def check_outputs(inputs: list[Path], output: Path | None, plot: Path | None) ->
 
 
 def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
+    from kitegen.ir.problem import LINE_LENGTH
+
     noises = [
         f"{name} is now {getattr(new.estimator, name):g}"
         for name in new.estimator.__struct_fields__

@@ -38,8 +38,8 @@ static void set_weights(kg_rti_solver_capsule *ocp, int k, const kg_rti_node *no
 
 static void set_node(kg_rti_solver_capsule *ocp, int k, kg_rti_node *node, double parameters[])
 {
-    struct blasfeo_dvec *iterate = &ocp->nlp_out->ux[k];
-    memset(iterate->pa, 0, (size_t)iterate->m * sizeof(double));
+    struct blasfeo_dvec *unknowns = &ocp->nlp_out->ux[k];
+    memset(unknowns->pa, 0, (size_t)unknowns->m * sizeof(double));
     kg_rti_acados_update_params(ocp, k, parameters, KG_RTI_NP);
     ocp_nlp_out_set(ocp->nlp_config, ocp->nlp_dims, ocp->nlp_out, k, "x", node->state);
     set_bound(ocp, k, "lbx", k > 0 ? node->lowest : node->state);
