@@ -210,6 +210,7 @@ def manifest_of(problem: Problem, options: Options, generated: Generated) -> Man
         library=f"lib{problem.name}{host.SHARED_SUFFIX if options.target == HOST else '.a'}",
         files={file: manifests.digest(content) for file, content in generated.files.items()},
         revisions=revisions.current(),
+        build_id=generated.build_id,
     )
 
 

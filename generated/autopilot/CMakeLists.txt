@@ -16,6 +16,7 @@ add_library(autopilot_controller STATIC
     autopilot_alarm_history.c
     autopilot_aloft_aim.c
     autopilot_aloft_model.c
+    autopilot_bytes.c
     autopilot_cascade.c
     autopilot_ceiling.c
     autopilot_clearance.c

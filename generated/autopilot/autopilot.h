@@ -26,6 +26,9 @@ extern "C" {
 
 typedef double autopilot_real;
 
+/* A digest of the flight code and its data. It tells this build's saved states from another's. */
+#define AUTOPILOT_BUILD_ID 0x5be76d25u
+
 #define AUTOPILOT_SAMPLE_TIME 0.01 /* s */
 #define AUTOPILOT_STATES 2 /* theta, phi */
 #define AUTOPILOT_HORIZON 30 /* stages of the plan */

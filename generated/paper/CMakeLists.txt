@@ -13,6 +13,7 @@ endif()
 add_library(paper_controller STATIC
     paper.c
     paper_adaptation.c
+    paper_bytes.c
     paper_command.c
     paper_course.c
     paper_crosscheck.c

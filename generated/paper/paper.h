@@ -25,6 +25,9 @@ extern "C" {
 
 typedef double paper_real;
 
+/* A digest of the flight code and its data. It tells this build's saved states from another's. */
+#define PAPER_BUILD_ID 0xbd00c22bu
+
 #define PAPER_SAMPLE_TIME 0.01 /* s */
 #define PAPER_STATES 2 /* theta, phi */
 #define PAPER_HORIZON 30 /* stages of the plan, of one sample each */

@@ -16,6 +16,7 @@ add_library(pumping_controller STATIC
     pumping_alarm_history.c
     pumping_aloft_aim.c
     pumping_aloft_model.c
+    pumping_bytes.c
     pumping_cascade.c
     pumping_ceiling.c
     pumping_clearance.c

@@ -77,6 +77,11 @@ class CompiledController(KiteController):
         return _unpickled, (self._origin, self._saved())
 
     @property
+    def build_id(self) -> int | None:
+        """The header's <NAME>_BUILD_ID. A build from before 0.3.0 has none."""
+        return self._c.build_id
+
+    @property
     def parameters(self) -> Mapping[str, float]:
         current = self._c.get_parameters(self._state)
         return {name: getattr(current, name) for name in self.problem.defaults}

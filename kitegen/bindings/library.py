@@ -34,6 +34,7 @@ class Library:
         self, folder: Path, manifest: Manifest, binary: Path, declarations: str = ""
     ) -> None:
         self._prefix = manifest.problem.name + "_"
+        self.build_id = manifest.build_id
         self.ffi = cffi.FFI()
         try:
             header = (folder / f"{manifest.problem.name}.h").read_text("utf-8-sig", "replace")

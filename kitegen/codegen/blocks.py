@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping
 
-CASCADE = "kg.c"
+# The cascade, and the files that it does not lead to. Only firmware that calls those links them.
+ROOTS = ("kg.c", "kg_bytes.c")
 
 _FEATURE = re.compile(r"#if (!?)KG_HAS_(\w+)\n")
 _INCLUDE = re.compile(r'^#include "(kg_\w+\.h)"', re.MULTILINE)
@@ -32,7 +33,7 @@ def specialised(text: str, features: Mapping[str, bool]) -> str:
 
 
 def needed(texts: Mapping[str, str]) -> list[str]:
-    """The cascade's file and all that it leads to, each after the headers that it includes."""
+    """The roots and all that they lead to, each after the headers that it includes."""
     found: list[str] = []
 
     def visit(file: str) -> None:
@@ -41,7 +42,8 @@ def needed(texts: Mapping[str, str]) -> list[str]:
                 visit(header)
             found.append(file)
 
-    visit(CASCADE)
+    for root in ROOTS:
+        visit(root)
     for file in found:  # It grows on the way.
         visit(file.removesuffix(".h") + ".c")
     return found

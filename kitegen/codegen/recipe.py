@@ -22,3 +22,4 @@ class Generated:
     files: dict[str, bytes]
     recipe: Recipe
     worst_step: WorstStep | None = None
+    build_id: int | None = None

@@ -1,6 +1,7 @@
 """Puts a controller's sources together: the runtime, the templates and the backend."""
 
 import functools
+import hashlib
 import math
 import re
 import textwrap
@@ -68,12 +69,19 @@ def generate(
     templates |= {
         f"selftest/{path.stem}": _read(path, problem) for path in TEMPLATES.glob("selftest/*.j2")
     }
-    for file, text in (templates | flown).items():
-        text = prefixed(text, name)
-        rendered = _compiled(environment, text).render(context) if file in templates else text
-        texts[prefixed(file, name)] = rendered
-    files = {file: text.encode() for file, text in texts.items()} | backend.files
-    return Generated(dict(sorted(files.items())), recipe, budget.worst_step)
+
+    def rendered(file: str, build_id: int = 0) -> bytes:
+        text = prefixed((templates | flown)[file], name)
+        if file in templates:
+            text = _compiled(environment, text).render(context | {"build_id": build_id})
+        return text.encode()
+
+    files = {prefixed(file, name): rendered(file) for file in ("kg.h", *flown)} | backend.files
+    build_id = _digest(files)
+    around = [file for file in templates if file not in flown]  # The public header is among them.
+    files |= {prefixed(file, name): rendered(file, build_id) for file in around}
+    files |= {file: text.encode() for file, text in texts.items()}
+    return Generated(dict(sorted(files.items())), recipe, budget.worst_step, build_id)
 
 
 def render_extras(
@@ -96,6 +104,12 @@ def comment_text(text: str) -> str:
     """Text that cannot end, nest or continue the C comment that it stands in."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", printable)
+
+
+def _digest(files: dict[str, bytes]) -> int:
+    """32 bits of SHA-256 over the names and the contents."""
+    listing = [(file, hashlib.sha256(files[file]).hexdigest()) for file in sorted(files)]
+    return int(hashlib.sha256(repr(listing).encode()).hexdigest()[:8], 16)
 
 
 def _read(path: Path, problem: Problem) -> str:

@@ -37,6 +37,7 @@ class Manifest(Header, frozen=True):
     library: str
     files: dict[str, str]  # SHA-256 of each generated file.
     revisions: dict[str, int] = {}  # Of the blocks: see revisions.py.
+    build_id: int | None = None  # The header's. Builds from before 0.3.0 have none.
 
     @property
     def library_digest_file(self) -> str:
