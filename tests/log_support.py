@@ -8,6 +8,9 @@ import struct
 import numpy as np
 import pandas as pd
 
+from kitegen.logs.mapping import Mapping
+from kitegen.logs.reader import read_log
+
 TRUTH = {"alpha_L": 0.18, "alpha_G": 0.03, "gain": 2.0, "delay": 0.6}
 PLACE = ["time", "theta", "phi", "line_length"]
 START = 1_760_000_000  # s, as Unix time
@@ -58,6 +61,15 @@ def flight():
 def saved(folder, table, name="log.csv"):
     table.to_csv(folder / name, index=False)
     return folder / name
+
+
+def assert_same(path, table, **mapping):
+    log = read_log(path, Mapping(**mapping))
+    (phase,) = log.phases
+    traction = table[table.flight_phase == "traction"]
+    for name in ("time", "theta", "phi", "line_length", "steering"):
+        np.testing.assert_allclose(getattr(phase, name), traction[name], rtol=0, atol=2e-6)
+    return log
 
 
 def positions(table, downwind=0.0):

@@ -45,6 +45,6 @@ def write_log_plot(path: Path, log: Log) -> None:
     steps.plot(time, between, ".", color=_LINE, markersize=2)
     steps.set(xlabel="time, s", ylabel="from one row to the next, s")
     steps.set_ylim(0, 1.2 * np.nanmax(between, initial=first.step))
-    figure.suptitle(log.path.name, parse_math=False)
+    figure.suptitle(Path(log.name).name, parse_math=False)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=110)

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from kitegen.errors import InputError
 from kitegen.interface import Array
 from kitegen.logs import cells, clock, noise
 from kitegen.logs.columns import Wanted
-from kitegen.logs.formats import Lines, opened
+from kitegen.logs.formats import Lines, LogLike, name_of, opened, path_of
 from kitegen.logs.formats.channels import Source, check_rows, guarded
 from kitegen.logs.formats.merge import clocks_of, numbers_of
 from kitegen.logs.header import find_header
@@ -50,15 +49,16 @@ class LogSummary:
     notes: list[str]
 
 
-def summarise_log(path: Path, wanted: Wanted) -> LogSummary:
+def summarise_log(log: LogLike, wanted: Wanted) -> LogSummary:
+    name = name_of(path_of(log))
     notes: list[str] = []
     try:
-        with opened(path, wanted) as (kind, content), np.errstate(all="ignore"):
+        with opened(log, wanted) as (kind, content), np.errstate(all="ignore"):
             if isinstance(content, Source):
                 return LogSummary(kind, list(_of_channels(content, kind, wanted)), [*content.notes])
             return LogSummary(kind, _of_text(content, wanted, notes), notes)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
 def _of_text(content: Lines, wanted: Wanted, notes: list[str]) -> list[ChannelSummary]:

@@ -22,6 +22,7 @@ UNITS: dict[str, dict[str, float]] = {  # Each quantity's first unit is its defa
     **dict.fromkeys(("east", "north", "up", "down", "altitude", "anchor_altitude"), _LENGTH),
     **dict.fromkeys(("latitude", "longitude", "anchor_latitude", "anchor_longitude"), _GEODETIC),
     "wind_direction": {"deg": math.pi / 180} | _ANGLE,
+    **dict.fromkeys(("base_roll", "base_pitch"), _ANGLE),
 }
 _SPELLINGS = {
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
@@ -86,7 +87,10 @@ KNOWN_NAMES = {
         for axis in ("latitude", "longitude", "altitude")
     },
     "wind_direction": ("ground_upwind_direction", "upwind_direction", "wind_direction", "wind_dir"),
+    "base_roll": ("base_roll",),
+    "base_pitch": ("base_pitch",),
 }
+BASE_ANGLES = ("base_roll", "base_pitch")
 ANGLES = ("theta", "phi")
 POSITIONS = (  # Any of these can stand in for the angles.
     ("east", "north", "up"),

@@ -16,7 +16,8 @@ SAME_TIME = 2e-6  # s: times are rounded to a microsecond.
 class Phase:
     """Samples of unbroken traction, with an entry of each field for every one.
 
-    All are finite, but for measurements, and a line length or an actuator that the log lacks.
+    All are finite, but for measurements, and a line length, an actuator or an angle of the base
+    that the log lacks.
     """
 
     time: Array  # s since the log began, strictly increasing
@@ -28,10 +29,13 @@ class Phase:
     signals: np.ndarray = None  # type: ignore[assignment]  # Records, of those that are logged.
     measurements: np.ndarray = None  # type: ignore[assignment]  # Records; NaN is no news.
     inputs: np.ndarray = None  # type: ignore[assignment]  # Records of the further commands.
+    base_roll: Array = None  # type: ignore[assignment]  # rad
+    base_pitch: Array = None  # type: ignore[assignment]  # rad
 
     def __post_init__(self) -> None:
-        if self.actuator is None:
-            object.__setattr__(self, "actuator", np.broadcast_to(math.nan, len(self)))
+        for name in ("actuator", "base_roll", "base_pitch"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, np.broadcast_to(math.nan, len(self)))
         for name in ("signals", "measurements", "inputs"):
             if getattr(self, name) is None:
                 object.__setattr__(self, name, records({}, len(self)))
@@ -73,7 +77,9 @@ class Phase:
             records({n: np.interp(time, self.time, x[n]) for n in x.dtype.names or ()}, count)
             for x in (self.signals, self.inputs)
         )
-        return Phase(time, theta, phi, length, steering, actuator, signals, inputs=inputs)
+        roll, pitch = (np.interp(time, self.time, x) for x in (self.base_roll, self.base_pitch))
+        even = Phase(time, theta, phi, length, steering, actuator, signals, inputs=inputs)
+        return dataclasses.replace(even, base_roll=roll, base_pitch=pitch)
 
 
 def records(columns: dict[str, Array], count: int) -> np.ndarray:

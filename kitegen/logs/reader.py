@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import os
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,8 +13,8 @@ from kitegen.errors import InputError, KitegenWarning
 from kitegen.ir.problem import LINE_LENGTH, Problem
 from kitegen.logs import choice, readings, units
 from kitegen.logs.columns import SIGNAL
-from kitegen.logs.formats import read_table
-from kitegen.logs.mapping import Mapping
+from kitegen.logs.formats import LogLike, name_of, path_of, read_table
+from kitegen.logs.mapping import BASE_ANGLES, Mapping
 from kitegen.logs.phase import Phase, records
 from kitegen.logs.source import Progress
 from kitegen.logs.stretches import traction_rows
@@ -29,7 +28,7 @@ _FIELDS = ["time", "theta", "phi", "line_length", "steering", "actuator"]
 
 @dataclass(frozen=True)
 class Log:
-    path: Path
+    path: Path | None  # None for a log in memory.
     phases: list[Phase]  # At least one, in the order of the file.
     steering_factor: float = 1.0  # From the column's unit to that of the phases.
     columns: dict[str, str] = field(default_factory=dict)  # The name of each role's column.
@@ -37,13 +36,17 @@ class Log:
     steering_offset: float = 0.0  # In the column's unit.
     azimuth: tuple[float, float] | None = None  # Its column's offset and factor, if it has one.
 
+    @property
+    def name(self) -> str:
+        return name_of(self.path)
+
     def phases_for(self, problem: Problem) -> list[Phase]:
         """The phases, with the nominal line length where none is logged and none is needed."""
         symbols = kite_symbols(problem)
         for signal in problem.signals:
             if signal.name in symbols and signal.name not in self.phases[0].signal_names:
                 message = (
-                    f"{self.path} has no values of the signal {signal.name}, so its nominal "
+                    f"{self.name} has no values of the signal {signal.name}, so its nominal "
                     f"{signal.nominal:g} stands: name its column with --column {signal.name}=NAME"
                 )
                 warnings.warn(message, KitegenWarning, stacklevel=2)
@@ -53,12 +56,12 @@ class Log:
         is_needed = LINE_LENGTH in problem.dynamics.symbols & problem.scheme.must_be_logged
         if is_needed or problem.line_state is not None:
             raise InputError(
-                f"{self.path}: the model uses the line length, but the log has none: "
+                f"{self.name}: the model uses the line length, but the log has none: "
                 "name its column with --column line_length=NAME"
             )
         if LINE_LENGTH in symbols:
             message = (
-                f"{self.path} has no line length, so the spec's {problem.line_length:g} m are "
+                f"{self.name} has no line length, so the spec's {problem.line_length:g} m are "
                 "taken: set the true one in model.line_length(), or give --column line_length=NAME"
             )
             warnings.warn(message, KitegenWarning, stacklevel=2)
@@ -75,7 +78,7 @@ class Log:
             count = is_logged and sum(np.isfinite(p.measurements[name]).sum() for p in self.phases)
             if count <= 1:
                 message = (
-                    f"{self.path} has no {'changing ' * is_logged}values of the measurement "
+                    f"{self.name} has no {'changing ' * is_logged}values of the measurement "
                     f"{name}, so it is left out: name its column with --column {name}=NAME"
                 )
                 warnings.warn(message, KitegenWarning, stacklevel=3)
@@ -89,7 +92,7 @@ class Log:
                     if one.rate and one.rate.is_symbol(p.name) and p.lower <= 0
                 )
                 raise InputError(
-                    f"{self.path}: the model uses the input {one.name}, but the log has no values "
+                    f"{self.name}: the model uses the input {one.name}, but the log has no values "
                     "of it: name its column with "
                     f"--column {readings.input_quantity(problem, one)}=NAME"
                     + "".join(f". If the kite has none, set {name} to 0" for name in rates)
@@ -105,18 +108,20 @@ def kite_symbols(problem: Problem) -> frozenset[str]:
 
 
 def read_log(
-    path: str | os.PathLike[str],
+    path: LogLike,
     mapping: Mapping | None = None,
     progress: Progress | None = None,
     problem: Problem | None = None,
 ) -> Log:
     """Read a log, or raise InputError. Whatever is left out gives a KitegenWarning.
 
+    In place of a path it takes a DataFrame, a mapping of columns, or a mapping of such tables.
+
     With a `problem` its signals, measurements and inputs are read too. If its figure turns with the
     wind, the azimuth may lie anywhere, and is unwrapped. If its line length is a state, the model
     describes whole cycles, and all rows count unless the mapping says which are traction.
     """
-    path, mapping = Path(path), mapping or Mapping()
+    file, mapping = path_of(path), mapping or Mapping()
     if problem and problem.line_state is not None and not mapping.traction:
         columns = {name: column for name, column in mapping.columns.items() if name != "phase"}
         mapping = dataclasses.replace(mapping, columns=columns, all_traction=True)
@@ -126,16 +131,16 @@ def read_log(
             table = read_table(path, wanted, progress)
             phases = _phases(table, problem)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{name_of(file)}: {error}") from None
     for note in table.notes:
-        warnings.warn(f"{path}: {note}", KitegenWarning, stacklevel=2)
+        warnings.warn(f"{name_of(file)}: {note}", KitegenWarning, stacklevel=2)
     columns = {role: table.names[index] for role, index in table.taken.items()}
     factor = units.scale(table, "steering", table.taken["steering"])
     neutral, offset = units.zero(table, "steering", table.taken["steering"]), None
     if "phi" in table.columns:
         index = table.taken.get("phi", table.columns["phi"][0])
         offset = units.zero(table, "phi", index), units.scale(table, "phi", index)
-    return Log(path, phases, factor, columns, table.choices, neutral, offset)
+    return Log(file, phases, factor, columns, table.choices, neutral, offset)
 
 
 def _phases(table: Table, problem: Problem | None) -> list[Phase]:
@@ -162,7 +167,7 @@ def _phases(table: Table, problem: Problem | None) -> list[Phase]:
         for prefix in (SIGNAL, readings.MEASURED, readings.COMMANDED)
     )
     whole = Phase(
-        **{name: rows[name].to_numpy() for name in _FIELDS},
+        **{name: rows[name].to_numpy() for name in (*_FIELDS, *BASE_ANGLES) if name in rows},
         signals=records(signals, len(rows)),
         measurements=records({name: readings.news(x) for name, x in measured.items()}, len(rows)),
         inputs=records(inputs, len(rows)),
@@ -195,6 +200,9 @@ def _quantities(table: Table, rows: pd.DataFrame, problem: Problem | None) -> pd
         "line_length": math.nan if length is None else length.ffill().bfill(),
         "actuator": math.nan if actuator is None else actuator.interpolate().bfill(),
     }
+    for role in BASE_ANGLES:
+        if role in table.columns and (tilt := units.base_angle(table, rows, role)) is not None:
+            found[role] = tilt.interpolate().bfill()
     if problem is not None:
         found |= readings.spec_columns(table, rows, problem)
     return rows[["time", "stretch"]].assign(**found)

@@ -24,6 +24,7 @@ LARGEST = 1e9  # No time span, length or steering comes near; fill values such a
 _LOWEST_FLIGHT = math.radians(2)
 _LINE_LENGTHS = (2.0, 5000.0)  # m
 _RANGES = {"theta": math.pi / 2, "phi": 2 * math.pi}
+_STEEPEST_BASE = 0.8  # rad. No vessel or vehicle that flies a kite leans further.
 _ROUNDING = 1e-3  # rad by which a full turn may be exceeded
 _NO_UNIT = ("", "-", "1")
 
@@ -98,6 +99,22 @@ def angle(table: Table, rows: pd.DataFrame, role: str, index: int) -> pd.Series:
             * bool(values.quantile(0.9) < 0)
         )
     return values
+
+
+def base_angle(table: Table, rows: pd.DataFrame, role: str) -> pd.Series | None:
+    """The roll or the pitch of the base. None if its column is empty or cannot be that."""
+    index = table.columns[role][0]
+    values = in_si(table, rows, role, index)
+    is_possible = values.abs() <= _STEEPEST_BASE
+    if is_possible.sum() < 0.98 * values.count():
+        table.notes.append(
+            f"column {table.names[index]!r} reaches {values.abs().quantile(0.99):.3g} rad, so it "
+            f"is left out. If it is in degrees, give --unit {role}=deg"
+        )
+    elif is_possible.any():
+        table.take(role, index)
+        return values.where(is_possible)
+    return None
 
 
 def line_length(table: Table, rows: pd.DataFrame) -> pd.Series:

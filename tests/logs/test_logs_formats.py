@@ -9,7 +9,7 @@ import log_support
 import numpy as np
 import pandas as pd
 import pytest
-from log_support import TRUTH, WRITERS, flight, saved
+from log_support import TRUTH, WRITERS, assert_same, flight, saved
 
 from kitegen.errors import InputError, KitegenError, KitegenWarning
 from kitegen.logs import source
@@ -40,13 +40,6 @@ def written(table, tmp_path_factory):
         return folder / name
 
     return file
-
-
-def assert_same(path, table, **mapping):
-    (phase,) = read_log(path, Mapping(**mapping)).phases
-    traction = table[table.flight_phase == "traction"]
-    for name in ("time", "theta", "phi", "line_length", "steering"):
-        np.testing.assert_allclose(getattr(phase, name), traction[name], rtol=0, atol=2e-6)
 
 
 @pytest.mark.filterwarnings("error::kitegen.errors.KitegenWarning")

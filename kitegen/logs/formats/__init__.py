@@ -2,21 +2,27 @@
 
 import contextlib
 import importlib
+import os
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+
+import pandas as pd
 
 from kitegen.errors import InputError, unknown
 from kitegen.logs.columns import Wanted
 from kitegen.logs.formats.channels import MAX_CHANNELS, Source, guarded
+from kitegen.logs.formats.frame import Frame, InMemory
 from kitegen.logs.formats.merge import channel_table
 from kitegen.logs.header import Header, find_header
 from kitegen.logs.source import Progress, check_size, open_lines, open_unpacked
 from kitegen.logs.table import Table, fill_from_text
 from kitegen.logs.text import text_chunks
 
-TEXT, EXCEL = "text", "Excel"
+TEXT, EXCEL, FRAME = "text", "Excel", "DataFrame"
+
+LogLike = str | os.PathLike[str] | InMemory
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 # Each format's magic bytes, its kind, its reader's module and class, and the file suffix that its
@@ -40,9 +46,28 @@ _USER_BLOCKS = (512, 1024, 2048, 4096)
 Lines = Callable[[Progress | None], contextlib.AbstractContextManager[Iterator[str]]]
 
 
+def path_of(log: LogLike) -> Path | None:
+    """None for a log in memory."""
+    if isinstance(log, str | os.PathLike):
+        return Path(log)
+    if isinstance(log, pd.DataFrame | Mapping):
+        return None
+    raise InputError(
+        f"a log is a path, a pandas DataFrame or a mapping of columns, not {type(log).__name__}"
+    )
+
+
+def name_of(path: Path | None) -> str:
+    """What messages call a log."""
+    return f"the {FRAME}" if path is None else str(path)
+
+
 @contextlib.contextmanager
-def opened(path: Path, wanted: Wanted) -> Iterator[tuple[str, Source | Lines]]:
-    """The kind of file, and either its channels or a function that opens its lines."""
+def opened(log: LogLike, wanted: Wanted) -> Iterator[tuple[str, Source | Lines]]:
+    """The kind of log, and either its channels or a function that opens its lines."""
+    if (path := path_of(log)) is None:
+        yield FRAME, Frame(log, wanted)  # type: ignore[arg-type]
+        return
     with contextlib.ExitStack() as stack:
         kind, reader, path = _recognised(path, stack)
         if kind == TEXT:
@@ -59,8 +84,8 @@ def opened(path: Path, wanted: Wanted) -> Iterator[tuple[str, Source | Lines]]:
             yield kind, source
 
 
-def read_table(path: Path, wanted: Wanted, progress: Progress | None) -> Table:
-    with opened(path, wanted) as (kind, content):
+def read_table(log: LogLike, wanted: Wanted, progress: Progress | None) -> Table:
+    with opened(log, wanted) as (kind, content):
         if isinstance(content, Source):
             return channel_table(content, kind, wanted)
         with content(progress) as lines:

@@ -26,7 +26,7 @@ _TEXT_ROWS = 100_000  # Rows of text that are converted to numbers at once.
 def channel_table(source: Source, kind: str, wanted: Wanted) -> Table:
     channels, names = source.channels, [channel.name for channel in source.channels]
     if not channels:
-        raise InputError(f"this {kind} file has no channels. " + " ".join(source.notes))
+        raise InputError(f"this {kind} log has no channels. " + " ".join(source.notes))
     untimed = dataclasses.replace(wanted, has_clock=True)
     if missing := untimed.missing(names):
         raise InputError(". ".join([untimed.describe(missing, names), *source.notes]))
