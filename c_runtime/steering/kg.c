@@ -1,11 +1,14 @@
 /* A step of a controller whose guidance plans the steering. */
 #include "kg_cascade.h"
 
-#include "kg_heading_hold.h"
 #include "kg_monitor_inputs.h"
+#include "kg_outer_loop.h"
 #include "kg_predictor.h"
 #include "kg_report.h"
 #include "kg_shared.h"
+#if KG_HAS_PATH_CHOICE
+#include "kg_ordered_path.h"
+#endif
 
 static kg_readings screen(kg_controller *controller, const kg_input *input)
 {
@@ -170,31 +173,6 @@ static kg_real committed_heading(const kg_controller *controller)
         controller->estimator.conditions.parameters.gain * sent * kg_abs(sent) / (2 * rate);
 }
 
-#if KG_HAS_PATH_CHOICE
-/* Puts the order's path in place. What is left for the state machine is to fly it, or to hang. */
-static int choose_path(kg_controller *controller, int order, kg_situation *now)
-{
-    const kg_estimator *estimator = &controller->estimator;
-    now->is_piloted = controller->pilot.is_steering;
-    now->has_moved = now->has_moved || now->is_piloted;
-    order = controller->orders.alarms.wants_parking ? KG_PARK : order;
-    /* From a hang, the way to a cycle leads down to the figure. */
-    order = order == KG_PUMP && kg_estimator_is_aloft(estimator) ? KG_FIGURE : order;
-#if KG_HAS_INPUTS
-    order = order == KG_PUMP && controller->actuator.inputs.holds_line ? KG_FIGURE : order;
-#endif
-    if (kg_path_choice_obey(&controller->choice, order, &estimator->conditions, estimator->motion,
-            &controller->path)) {
-        now->has_moved = controller->path_changed = true;
-    }
-#if KG_HAS_INPUTS
-    controller->actuator.inputs.resting =
-        kg_path_choice_held(&controller->choice, &controller->path);
-#endif
-    return kg_path_choice_hangs(&controller->choice, order) ? KG_PARK : KG_FIGURE;
-}
-#endif
-
 static kg_flags change_mode(kg_controller *controller, const kg_readings *readings, int order)
 {
     kg_estimator *estimator = &controller->estimator;
@@ -225,15 +203,11 @@ static kg_flags change_mode(kg_controller *controller, const kg_readings *readin
     }
 #endif
 #if KG_HAS_PATH_CHOICE
-    order = choose_path(controller, order, &now);
+    order = kg_ordered_path_take(controller, order, &now);
+#else
+    now.wants_parking = now.wants_parking || orders->alarms.wants_parking;
 #endif
     kg_orders_assess(orders, order, last, estimator, &controller->path, &now);
-#if KG_HAS_PATH_CHOICE
-    now.wants_parking = now.wants_parking && order == KG_PARK;
-    if (kg_path_stored(&controller->path)->order == KG_PARK) {
-        now.figure_top = KG_UNBOUNDED; /* A holding pattern is too near for a dive. */
-    }
-#endif
     controller->mode = kg_mode_after(last, &now);
     kg_orders_enter(orders, last, controller->mode, estimator, &controller->path);
     if (controller->mode != last && controller->mode != KG_MODE_FIGURE) {
@@ -288,144 +262,6 @@ static kg_flags watch_station(kg_controller *controller, kg_flags line_faults)
         &controller->actuator, &controller->measurements[KG_FORCE], &controller->reel, &now);
 }
 #endif
-
-/* Off the path: down to it, up to the zenith, or up and away from the ground. */
-static kg_real heading_to_hold(const kg_controller *controller, const kg_outlook *ahead)
-{
-    const kg_real aside = ahead->point[1] - controller->path.centre[1];
-    if (kg_estimator_is_aloft(&controller->estimator)) {
-        return kg_orders_heading(&controller->orders, controller->mode, aside);
-    }
-#if KG_HAS_PATH_CHOICE
-    if (controller->mode ==
-        KG_MODE_JOINING) { /* Under a pilot, only the limits are left to keep. */
-        return ahead->point[KG_HEADING];
-    }
-#endif
-    const kg_real up = KG_CENTRE_HEADING == 0 ? 0 : kg_unwrap(0, ahead->point[KG_HEADING]);
-    return controller->mode == KG_MODE_RECOVERING ? up + kg_climb_heading(aside) : up;
-}
-
-/* A heavy kite that climbs blind falls over, so it keeps to its figure while it may. */
-static bool follows_path(const kg_controller *controller)
-{
-    return kg_mode_is_guided(controller->mode) ||
-        (controller->mode == KG_MODE_BLIND && kg_estimator_knows_height(&controller->estimator) &&
-            !kg_estimator_is_aloft(&controller->estimator));
-}
-
-/*
- * Aloft the heading is unstable, and no path draws it back. Flown blindly, a plan would end far
- * from where it meant to, and each would undo the last. So it is flown with the tracker's feedback.
- */
-static kg_real feedback_for_guess(kg_controller *controller, const kg_outlook *ahead)
-{
-    kg_guidance *guidance = &controller->guidance;
-    if (!ahead->disturbance.is_aloft || !guidance->start.disturbance.is_aloft ||
-        (controller->plan_status & KG_SOLVER_FAILED)) {
-        return 0;
-    }
-    kg_guidance_expect_headings(guidance, KG_INTERVAL * KG_SAMPLE_TIME);
-    return controller->tracker.gain * guidance->gain;
-}
-
-/* The last plan, flown from where the kite will be. It keeps the limits, so it is safe to follow.
- */
-static void begin_plan(kg_controller *controller, const kg_outlook *ahead)
-{
-    const kg_conditions *conditions = &controller->estimator.conditions;
-    const kg_parameters *parameters = &conditions->parameters;
-    const kg_path *path = &controller->path;
-    kg_guidance *guidance = &controller->guidance;
-    kg_pursuit *pursuit = &controller->pursuit;
-
-    const kg_real feedback = feedback_for_guess(controller, ahead);
-    kg_guidance_age(guidance, KG_INTERVAL * KG_SAMPLE_TIME);
-#if KG_HAS_PATH_CHOICE
-    if (controller->mode == KG_MODE_ENGAGING) {
-        pursuit->phase = kg_path_choice_join(&controller->path, ahead->point);
-    } else if (follows_path(controller) && kg_pursuit_is_lost(pursuit, path, ahead)) {
-        pursuit->phase = kg_path_nearest(path, ahead->point);
-    } else if (follows_path(controller)) {
-        controller->path_changed |= kg_path_choice_improve(
-            &controller->choice, conditions, ahead->point, &controller->path, &pursuit->phase);
-    }
-#else
-    if (controller->mode == KG_MODE_ENGAGING ||
-        (follows_path(controller) && kg_pursuit_is_lost(pursuit, path, ahead))) {
-        pursuit->phase = kg_path_nearest(path, ahead->point);
-    }
-#endif
-    if (controller->mode == KG_MODE_ENGAGING) {
-        kg_pursuit_guess(pursuit, path, ahead, kg_guidance_steering(guidance));
-    }
-#if KG_HAS_INPUTS
-    kg_input_plan_begin(guidance, &controller->actuator.inputs, conditions, ahead->point);
-#endif
-    /* A recovery keeps actuator speed in reserve to end its turn, unless the dive is steep. */
-    const bool is_wary =
-        controller->mode == KG_MODE_RECOVERING && kg_cos(ahead->point[KG_HEADING]) > KG_STEEP_DIVE;
-    const kg_real share = is_wary ? KG_RECOVERY_SPEED : KG_PLANNED_SPEED;
-    kg_guidance_roll_out(guidance, conditions, ahead,
-        parameters->gain * kg_actuator_goal(&controller->actuator, parameters->lag),
-        share * kg_abs(parameters->gain) * KG_STEERING_RATE_LIMIT, feedback);
-    controller->tracker.age = 0;
-    controller->plan_task = KG_PLAN_AIM;
-    controller->plan_status = KG_OK;
-}
-
-/* As far as the budget allows. The rest is for the samples before the next plan. */
-static void improve_plan(kg_controller *controller, int *iterations, kg_work *work)
-{
-    const kg_conditions *conditions = &controller->estimator.conditions;
-    kg_guidance *guidance = &controller->guidance;
-    if (controller->plan_task == KG_PLAN_AIM && kg_work_afford(work, KG_PRICE_AIM, 0)) {
-        if (follows_path(controller)) {
-#if KG_HAS_KINEMATIC
-            const kg_real drop = controller->stall.drop;
-#else
-            const kg_real drop = 0;
-#endif
-            kg_pursue_path(&controller->pursuit, &controller->path, conditions, drop, guidance);
-        } else {
-            kg_pursue_heading(heading_to_hold(controller, &guidance->start), conditions, guidance);
-        }
-        controller->plan_task = KG_PLAN_SOLVE;
-    }
-    if (kg_work_afford(work, KG_PRICE_GUESS, 0)) {
-        controller->plan_status = kg_guidance_optimise(guidance, work);
-        controller->plan_task = kg_work_is_spent(work) ? KG_PLAN_SOLVE : KG_PLAN_DONE;
-        *iterations = guidance->solver.iterations;
-    }
-    kg_tracker_take(&controller->tracker, guidance, conditions,
-        kg_estimator_heading_spread(&controller->estimator));
-}
-
-/* The outer loop. A plan's status holds for as long as the plan does. */
-static kg_flags guide(
-    kg_controller *controller, const kg_outlook *ahead, int *iterations, kg_work *work)
-{
-    *iterations = 0;
-    if (kg_mode_is_neutral(controller->mode)) {
-        return KG_OK;
-    }
-#if KG_HAS_KINEMATIC
-    const kg_flags status = kg_estimator_is_aloft(&controller->estimator)
-        ? kg_stall_watch_aloft(&controller->stall, ahead->disturbance.speed_ratio)
-        : kg_stall_watch(&controller->stall, ahead->turning.speed);
-#else
-    const kg_flags status = KG_OK;
-#endif
-    kg_pursuit_wait(&controller->pursuit, &controller->path, ahead);
-    if (controller->tracker.age >= KG_INTERVAL) {
-        kg_work_spend(work, KG_PRICE_ROLL_OUT);
-        begin_plan(controller, ahead);
-    }
-    if (controller->plan_task != KG_PLAN_DONE) {
-        improve_plan(controller, iterations, work);
-    }
-    return status | controller->plan_status;
-}
 
 /* The inner loop. */
 static kg_real track(kg_controller *controller, const kg_outlook *ahead)
@@ -520,7 +356,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
 #if KG_HAS_PUMPING
     status |= pump(controller, order, &ahead, output);
 #endif
-    status |= guide(controller, &ahead, &output->iterations, &work);
+    status |= kg_outer_loop_step(controller, &ahead, &output->iterations, &work);
     output->steering = track(controller, &ahead);
 #if KG_HAS_INPUTS
     kg_input_plan_send(kg_mode_is_neutral(controller->mode) ? NULL : &controller->guidance,

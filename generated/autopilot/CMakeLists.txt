@@ -34,6 +34,7 @@ add_library(autopilot_controller STATIC
     autopilot_monitor.c
     autopilot_monitor_inputs.c
     autopilot_orders.c
+    autopilot_outer_loop.c
     autopilot_parking.c
     autopilot_path.c
     autopilot_planner.c

@@ -414,6 +414,8 @@ enum {
 #define AUTOPILOT_TRACKED_ERROR AUTOPILOT_REAL(0.5)
 /* Share of the actuator's travel that noise on the heading may use. */
 #define AUTOPILOT_NOISE_SHARE AUTOPILOT_REAL(0.02)
+/* Share of the actuator's speed that a plan may use. The rest absorbs model error. */
+#define AUTOPILOT_PLANNED_SPEED AUTOPILOT_REAL(0.85)
 
 /* ---- First used by autopilot_heading_sensor ---- */
 
@@ -494,18 +496,19 @@ enum {
 /* Share of the actuator's travel or speed that counts as saturated. */
 #define AUTOPILOT_AT_STOP AUTOPILOT_REAL(0.99)
 
+/* ---- First used by autopilot_outer_loop ---- */
+
+/* Cosine of the heading below which a recovery is not slowed. */
+#define AUTOPILOT_STEEP_DIVE AUTOPILOT_REAL(-0.5)
+/* Share of the actuator's speed that a plan may use after an alarm. */
+#define AUTOPILOT_RECOVERY_SPEED AUTOPILOT_REAL(0.5)
+
 /* ---- First used by autopilot ---- */
 
 /* In rad. No kite is handed over further than this from downwind. */
 #define AUTOPILOT_OUT_OF_WIND AUTOPILOT_REAL(1.2)
 /* In s. Shortest time in which a plan aloft uses the actuator's whole travel. */
 #define AUTOPILOT_ALOFT_SWING AUTOPILOT_REAL(1.5)
-/* Cosine of the heading below which a recovery is not slowed. */
-#define AUTOPILOT_STEEP_DIVE AUTOPILOT_REAL(-0.5)
-/* Share of the actuator's speed that a plan may use after an alarm. */
-#define AUTOPILOT_RECOVERY_SPEED AUTOPILOT_REAL(0.5)
-/* Share of the actuator's speed that a plan may use. The rest absorbs model error. */
-#define AUTOPILOT_PLANNED_SPEED AUTOPILOT_REAL(0.85)
 
 /* ---- First used by autopilot_ceiling ---- */
 

@@ -11,6 +11,12 @@
 
 /* Its state stands in autopilot.h, so that the caller can own it. */
 
+/* The elevation at which a dive to the path ends. */
+static inline autopilot_real autopilot_path_top(const autopilot_path *path)
+{
+    return 2 * path->centre[0] - path->lowest;
+}
+
 typedef struct {
     autopilot_real state[AUTOPILOT_STATES];
     autopilot_real slope[AUTOPILOT_STATES]; /* by the phase */

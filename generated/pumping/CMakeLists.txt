@@ -36,6 +36,7 @@ add_library(pumping_controller STATIC
     pumping_monitor.c
     pumping_monitor_inputs.c
     pumping_orders.c
+    pumping_outer_loop.c
     pumping_parking.c
     pumping_path.c
     pumping_planner.c

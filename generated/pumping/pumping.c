@@ -1,8 +1,8 @@
 /* A step of a controller whose guidance plans the steering. */
 #include "pumping_cascade.h"
 
-#include "pumping_heading_hold.h"
 #include "pumping_monitor_inputs.h"
+#include "pumping_outer_loop.h"
 #include "pumping_predictor.h"
 #include "pumping_report.h"
 #include "pumping_shared.h"
@@ -154,6 +154,7 @@ static pumping_flags change_mode(pumping_controller *controller, const pumping_r
         pumping_wind_estimate_update(
             &orders->wind, estimator, &controller->path, reel_speed, last <= PUMPING_MODE_ACQUIRING);
     }
+    now.wants_parking = now.wants_parking || orders->alarms.wants_parking;
     pumping_orders_assess(orders, order, last, estimator, &controller->path, &now);
     controller->mode = pumping_mode_after(last, &now);
     pumping_orders_enter(orders, last, controller->mode, estimator, &controller->path);
@@ -194,116 +195,6 @@ static pumping_flags pump(
     output->reel_speed = controller->pumping.winch.reel_speed;
     output->depower = controller->pumping.winch.depower;
     return status;
-}
-
-/* Off the path: down to it, up to the zenith, or up and away from the ground. */
-static pumping_real heading_to_hold(const pumping_controller *controller, const pumping_outlook *ahead)
-{
-    const pumping_real aside = ahead->point[1] - controller->path.centre[1];
-    if (pumping_estimator_is_aloft(&controller->estimator)) {
-        return pumping_orders_heading(&controller->orders, controller->mode, aside);
-    }
-    const pumping_real up = PUMPING_CENTRE_HEADING == 0 ? 0 : pumping_unwrap(0, ahead->point[PUMPING_HEADING]);
-    return controller->mode == PUMPING_MODE_RECOVERING ? up + pumping_climb_heading(aside) : up;
-}
-
-/* A heavy kite that climbs blind falls over, so it keeps to its figure while it may. */
-static bool follows_path(const pumping_controller *controller)
-{
-    return pumping_mode_is_guided(controller->mode) ||
-        (controller->mode == PUMPING_MODE_BLIND && pumping_estimator_knows_height(&controller->estimator) &&
-            !pumping_estimator_is_aloft(&controller->estimator));
-}
-
-/*
- * Aloft the heading is unstable, and no path draws it back. Flown blindly, a plan would end far
- * from where it meant to, and each would undo the last. So it is flown with the tracker's feedback.
- */
-static pumping_real feedback_for_guess(pumping_controller *controller, const pumping_outlook *ahead)
-{
-    pumping_guidance *guidance = &controller->guidance;
-    if (!ahead->disturbance.is_aloft || !guidance->start.disturbance.is_aloft ||
-        (controller->plan_status & PUMPING_SOLVER_FAILED)) {
-        return 0;
-    }
-    pumping_guidance_expect_headings(guidance, PUMPING_INTERVAL * PUMPING_SAMPLE_TIME);
-    return controller->tracker.gain * guidance->gain;
-}
-
-/* The last plan, flown from where the kite will be. It keeps the limits, so it is safe to follow.
- */
-static void begin_plan(pumping_controller *controller, const pumping_outlook *ahead)
-{
-    const pumping_conditions *conditions = &controller->estimator.conditions;
-    const pumping_parameters *parameters = &conditions->parameters;
-    const pumping_path *path = &controller->path;
-    pumping_guidance *guidance = &controller->guidance;
-    pumping_pursuit *pursuit = &controller->pursuit;
-
-    const pumping_real feedback = feedback_for_guess(controller, ahead);
-    pumping_guidance_age(guidance, PUMPING_INTERVAL * PUMPING_SAMPLE_TIME);
-    if (controller->mode == PUMPING_MODE_ENGAGING ||
-        (follows_path(controller) && pumping_pursuit_is_lost(pursuit, path, ahead))) {
-        pursuit->phase = pumping_path_nearest(path, ahead->point);
-    }
-    if (controller->mode == PUMPING_MODE_ENGAGING) {
-        pumping_pursuit_guess(pursuit, path, ahead, pumping_guidance_steering(guidance));
-    }
-    /* A recovery keeps actuator speed in reserve to end its turn, unless the dive is steep. */
-    const bool is_wary =
-        controller->mode == PUMPING_MODE_RECOVERING && pumping_cos(ahead->point[PUMPING_HEADING]) > PUMPING_STEEP_DIVE;
-    const pumping_real share = is_wary ? PUMPING_RECOVERY_SPEED : PUMPING_PLANNED_SPEED;
-    pumping_guidance_roll_out(guidance, conditions, ahead,
-        parameters->gain * pumping_actuator_goal(&controller->actuator, parameters->lag),
-        share * pumping_abs(parameters->gain) * PUMPING_STEERING_RATE_LIMIT, feedback);
-    controller->tracker.age = 0;
-    controller->plan_task = PUMPING_PLAN_AIM;
-    controller->plan_status = PUMPING_OK;
-}
-
-/* As far as the budget allows. The rest is for the samples before the next plan. */
-static void improve_plan(pumping_controller *controller, int *iterations, pumping_work *work)
-{
-    const pumping_conditions *conditions = &controller->estimator.conditions;
-    pumping_guidance *guidance = &controller->guidance;
-    if (controller->plan_task == PUMPING_PLAN_AIM && pumping_work_afford(work, PUMPING_PRICE_AIM, 0)) {
-        if (follows_path(controller)) {
-            const pumping_real drop = controller->stall.drop;
-            pumping_pursue_path(&controller->pursuit, &controller->path, conditions, drop, guidance);
-        } else {
-            pumping_pursue_heading(heading_to_hold(controller, &guidance->start), conditions, guidance);
-        }
-        controller->plan_task = PUMPING_PLAN_SOLVE;
-    }
-    if (pumping_work_afford(work, PUMPING_PRICE_GUESS, 0)) {
-        controller->plan_status = pumping_guidance_optimise(guidance, work);
-        controller->plan_task = pumping_work_is_spent(work) ? PUMPING_PLAN_SOLVE : PUMPING_PLAN_DONE;
-        *iterations = guidance->solver.iterations;
-    }
-    pumping_tracker_take(&controller->tracker, guidance, conditions,
-        pumping_estimator_heading_spread(&controller->estimator));
-}
-
-/* The outer loop. A plan's status holds for as long as the plan does. */
-static pumping_flags guide(
-    pumping_controller *controller, const pumping_outlook *ahead, int *iterations, pumping_work *work)
-{
-    *iterations = 0;
-    if (pumping_mode_is_neutral(controller->mode)) {
-        return PUMPING_OK;
-    }
-    const pumping_flags status = pumping_estimator_is_aloft(&controller->estimator)
-        ? pumping_stall_watch_aloft(&controller->stall, ahead->disturbance.speed_ratio)
-        : pumping_stall_watch(&controller->stall, ahead->turning.speed);
-    pumping_pursuit_wait(&controller->pursuit, &controller->path, ahead);
-    if (controller->tracker.age >= PUMPING_INTERVAL) {
-        pumping_work_spend(work, PUMPING_PRICE_ROLL_OUT);
-        begin_plan(controller, ahead);
-    }
-    if (controller->plan_task != PUMPING_PLAN_DONE) {
-        improve_plan(controller, iterations, work);
-    }
-    return status | controller->plan_status;
 }
 
 /* The inner loop. */
@@ -367,7 +258,7 @@ void pumping_step(pumping_controller *controller, const pumping_input *input, pu
     pumping_outlook ahead;
     status |= pumping_look_ahead(&controller->estimator, &controller->actuator, &ahead);
     status |= pump(controller, order, &ahead, output);
-    status |= guide(controller, &ahead, &output->iterations, &work);
+    status |= pumping_outer_loop_step(controller, &ahead, &output->iterations, &work);
     output->steering = track(controller, &ahead);
     report_command(controller, is_first, output);
     report(controller, status | pumping_work_status(&work), &ahead, output);

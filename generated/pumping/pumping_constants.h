@@ -417,6 +417,8 @@ enum {
 #define PUMPING_TRACKED_ERROR PUMPING_REAL(0.5)
 /* Share of the actuator's travel that noise on the heading may use. */
 #define PUMPING_NOISE_SHARE PUMPING_REAL(0.02)
+/* Share of the actuator's speed that a plan may use. The rest absorbs model error. */
+#define PUMPING_PLANNED_SPEED PUMPING_REAL(0.85)
 
 /* ---- First used by pumping_heading_sensor ---- */
 
@@ -643,6 +645,13 @@ enum {
 /* Share of the actuator's travel or speed that counts as saturated. */
 #define PUMPING_AT_STOP PUMPING_REAL(0.99)
 
+/* ---- First used by pumping_outer_loop ---- */
+
+/* Cosine of the heading below which a recovery is not slowed. */
+#define PUMPING_STEEP_DIVE PUMPING_REAL(-0.5)
+/* Share of the actuator's speed that a plan may use after an alarm. */
+#define PUMPING_RECOVERY_SPEED PUMPING_REAL(0.5)
+
 /* ---- First used by pumping ---- */
 
 /* In rad. No kite is handed over further than this from downwind. */
@@ -653,12 +662,6 @@ enum {
 #define PUMPING_LEAST_AIRSPEED PUMPING_REAL(0.1)
 /* Largest factor between the wind's speed and the reference speed. */
 #define PUMPING_ALOFT_SPEED_LIMIT PUMPING_REAL(12.0)
-/* Cosine of the heading below which a recovery is not slowed. */
-#define PUMPING_STEEP_DIVE PUMPING_REAL(-0.5)
-/* Share of the actuator's speed that a plan may use after an alarm. */
-#define PUMPING_RECOVERY_SPEED PUMPING_REAL(0.5)
-/* Share of the actuator's speed that a plan may use. The rest absorbs model error. */
-#define PUMPING_PLANNED_SPEED PUMPING_REAL(0.85)
 
 /* ---- First used by pumping_ceiling ---- */
 

@@ -11,6 +11,12 @@
 
 /* Its state stands in pumping.h, so that the caller can own it. */
 
+/* The elevation at which a dive to the path ends. */
+static inline pumping_real pumping_path_top(const pumping_path *path)
+{
+    return 2 * path->centre[0] - path->lowest;
+}
+
 typedef struct {
     pumping_real state[PUMPING_STATES];
     pumping_real slope[PUMPING_STATES]; /* by the phase */

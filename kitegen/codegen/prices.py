@@ -23,6 +23,7 @@ from kitegen.contract.constants.heading import (
     PLAN_SLICE,
 )
 from kitegen.contract.constants.steering import PATH_POINTS, PLANNER_SLICE, PREDICTOR_STEPS
+from kitegen.ir.path_table import has_choice
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.room import searches_room
 
@@ -225,6 +226,7 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
         + 24 * problem.history_length + 500
         + 3 * priced["model_wish"] + glide + 60 * PATH_POINTS + 1200  # A new path.
         + 3000 + (problem.pumping is not None) * (2500 + 2 * priced.get("model_station", 0))
+        + has_choice(problem) * (45 * width + 60 * len(problem.paths))
         + _own_physics(problem, priced, size)
     )  # fmt: skip
     guess = horizon * 45 * width * bool(problem.paths)

@@ -22,8 +22,9 @@ def blocks_of(cascade, backend="standalone"):
     for path in [*paths, *TEMPLATES.glob("kg_*")]:
         name, kind = path.name.split(".")[:2]
         text = re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)
-        files = blocks.setdefault("kg_cascade" if name == "kg" else name, {})
+        files = blocks.setdefault(name, {})
         files[kind] = files.get(kind, "") + text
+    blocks["kg"]["h"] = ""  # The step's header is the public one, which no block includes by name.
     return blocks
 
 

@@ -32,6 +32,12 @@ typedef struct {
 
 /* ---- Calls ---- */
 
+/* The elevation at which a dive to the path ends. */
+static inline kg_real kg_path_top(const kg_path *path)
+{
+    return 2 * path->centre[0] - path->lowest;
+}
+
 typedef struct {
     kg_real state[KG_STATES];
     kg_real slope[KG_STATES]; /* by the phase */

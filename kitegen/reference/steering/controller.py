@@ -9,10 +9,6 @@ import numpy as np
 from kitegen.contract.constants.kinematic import ALOFT_SPEED_LIMIT, ALOFT_SWING, LEAST_AIRSPEED
 from kitegen.contract.constants.steering import (
     OUT_OF_WIND,
-    PLANNED_SPEED,
-    PURSUIT_LOST_TURN,
-    RECOVERY_SPEED,
-    STEEP_DIVE,
 )
 from kitegen.contract.modes import FlightMode
 from kitegen.contract.status import Status, summarised
@@ -30,7 +26,7 @@ from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.crosscheck import Expectation
 from kitegen.reference.common.mode import Mode, Situation, mode_after, mode_status
-from kitegen.reference.common.monitor import Flight, Monitor, climb_heading
+from kitegen.reference.common.monitor import Flight, Monitor
 from kitegen.reference.common.numbers import clip, unwrap
 from kitegen.reference.common.screen import Sample, Screen
 from kitegen.reference.common.signals import Signals
@@ -41,19 +37,20 @@ from kitegen.reference.steering.estimation.estimator import Estimator
 from kitegen.reference.steering.estimation.measurements import Measurements
 from kitegen.reference.steering.estimation.predictor import Outlook
 from kitegen.reference.steering.guidance import guidance, input_plan
-from kitegen.reference.steering.guidance.heading_hold import at_heading
-from kitegen.reference.steering.guidance.tracker import Tracker, fastest_turn
+from kitegen.reference.steering.guidance.tracker import fastest_turn
 from kitegen.reference.steering.kinematic.heading_sensor import HeadingSensor
 from kitegen.reference.steering.kinematic.pumping import Pumping, PumpingSample
 from kitegen.reference.steering.kinematic.stall import Stall
 from kitegen.reference.steering.kinematic.station_monitor import StationSample
 from kitegen.reference.steering.line_monitor import LineMonitor
 from kitegen.reference.steering.model import Disturbance, SteeringModel
+from kitegen.reference.steering.modes.ordered_path import take_ordered_path
 from kitegen.reference.steering.modes.orders import Orders
 from kitegen.reference.steering.modes.own_orders import OwnOrders
 from kitegen.reference.steering.modes.pilot import Pilot
 from kitegen.reference.steering.monitor_inputs import monitor_inputs, safer_way_up
-from kitegen.reference.steering.paths.choice import PathChoice, choice_for
+from kitegen.reference.steering.outer_loop import OuterLoop
+from kitegen.reference.steering.paths.choice import choice_for
 from kitegen.reference.steering.paths.route import route_for
 from kitegen.reference.steering.paths.stored import AnyPath
 from kitegen.reference.steering.station.winch_monitor import (
@@ -68,16 +65,14 @@ class SteeringReference(KiteController):
 
     mode: Mode
     estimator: Estimator
-    last_request: SteeringRequest  # The guidance problem of the latest step that had one.
     _screen: Screen
     _heading_sensor: HeadingSensor
     _compass: Compass
     _signals: Signals
-    _rollout: guidance.Rollout
     _actuator: Actuator
     _measurements: Measurements
     _line: LineMonitor
-    _tracker: Tracker
+    _outer: OuterLoop
     _monitor: Monitor
     _pilot: Pilot
     _stall: Stall
@@ -85,8 +80,6 @@ class SteeringReference(KiteController):
     _pumping: Pumping
     _winch_monitor: WinchMonitor | None
     _posted: dict[str, float] | None
-    _plan: Solution
-    _plans_aloft: bool
     _heading_command: float
     _reported: AnyPath | None  # The path at the last output.
 
@@ -100,6 +93,11 @@ class SteeringReference(KiteController):
     @property
     def parameters(self) -> Mapping[str, float]:
         return dict(self.estimator.parameters)
+
+    @property
+    def last_request(self) -> SteeringRequest:
+        """The guidance problem of the latest step that had one."""
+        return self._outer.request
 
     @property
     def expected(self) -> Expectation:
@@ -131,8 +129,12 @@ class SteeringReference(KiteController):
     def plan(self) -> Plan:
         if self.mode == Mode.STARTING or self.mode.is_neutral:
             return Plan.empty(self.problem)
-        request, commands, size = self.last_request, self._plan.commands, len(self.problem.states)
-        states = np.vstack([request.start[:size], self._rollout.expected(commands)[:, :size]])
+        request, commands, size = (
+            self.last_request,
+            self._outer.plan.commands,
+            len(self.problem.states),
+        )
+        states = np.vstack([request.start[:size], self._outer.rollout.expected(commands)[:, :size]])
         turns, *shares = np.atleast_2d(commands)
         pairs = zip(self.problem.inputs, shares, strict=True)
         inputs = {each.name: each.nominal + each.scale * share for each, share in pairs}
@@ -189,10 +191,13 @@ class SteeringReference(KiteController):
         iterations, steering = 0, -estimator.parameters["trim"]
         if not self.mode.is_neutral:
             status |= self._watch_for_stall(ahead)
-            iterations = self._guide(
-                ahead, is_due=self.mode != last_mode and self.mode != Mode.FIGURE
+            iterations = self._outer.step(
+                last_mode, self.mode, ahead, self._actuator, self._stall.drop
             )
-            status, steering = status | self._plan.status, self._tracker.track(ahead.heading)
+            status, steering = (
+                status | self._outer.plan.status,
+                self._outer.tracker.track(ahead.heading),
+            )
         rate_limit = self._report_command(is_first=last_mode == Mode.STARTING)
 
         path_changed, self._reported = self.figure is not self._reported, self.figure
@@ -318,35 +323,22 @@ class SteeringReference(KiteController):
             committed_heading=self._committed_heading,
         )
         # On the figure, once a plan is often enough.
-        is_due = last != Mode.FIGURE or self._tracker.age == 1
+        is_due = last != Mode.FIGURE or self._outer.tracker.age == 1
         if isinstance(orders, Orders) and is_due and not self.estimator.is_aloft:
             is_first = last in (Mode.STARTING, Mode.ACQUIRING)
             orders.wind.update(self.estimator, self.figure, self._pumping.search.speed, is_first)
         order = orders.order
         if self.choice:
-            order, now = self._choose_path(self.choice, now)
+            order, now = take_ordered_path(
+                self.choice, orders, self.estimator, self._actuator.inputs, self._pilot, now
+            )
+        else:
+            now = replace(now, wants_parking=now.wants_parking or orders.alarms.wants_parking)
         now = orders.assess(order, last, self.figure, now)
-        if self.choice:
-            now = replace(now, wants_parking=now.wants_parking and order == FlightMode.PARK)
-            if self.choice.is_holding:  # A holding pattern is too near for a dive.
-                now = replace(now, figure_top=math.inf)
         self.mode = mode_after(last, now)
         orders.enter(last, self.mode, self.figure)
         cannot_park = order == FlightMode.PARK and not now.can_park
         return mode_status(self.mode) | (Status.CANNOT_PARK if cannot_park else Status.OK)
-
-    def _choose_path(self, choice: PathChoice, now: Situation) -> tuple[FlightMode, Situation]:
-        """Put the order's path in place. What is left for the state machine is to fly, or hang."""
-        estimator, inputs = self.estimator, self._actuator.inputs
-        order = FlightMode.PARK if self.orders.alarms.wants_parking else self.orders.order
-        # From a hang, the way to a cycle leads down to the figure.
-        if order == FlightMode.PUMP and (estimator.is_aloft or inputs.holds_line):
-            order = FlightMode.FIGURE
-        is_new = choice.obey(order, estimator.conditions, estimator.motion)
-        is_piloted = self._pilot.is_steering
-        now = replace(now, has_moved=now.has_moved or is_new or is_piloted, is_piloted=is_piloted)
-        inputs.resting = choice.held
-        return FlightMode.PARK if choice.hangs(order) else FlightMode.FIGURE, now
 
     def _watch_for_stall(self, ahead: Outlook) -> Status:
         if self.problem.has_own_turn_law:
@@ -363,7 +355,7 @@ class SteeringReference(KiteController):
             return faults
         foreseen, size = None, len(self.problem.states) + 2 + len(self.problem.inputs)
         if self.mode != Mode.STARTING and not self.mode.is_neutral:
-            foreseen = self._rollout.states[foreseen_stage(self.problem) - 1, :size]
+            foreseen = self._outer.rollout.states[foreseen_stage(self.problem) - 1, :size]
         now = WinchSample(faults, self._screen.shows_motion, foreseen)
         return self._winch_monitor.step(self._actuator, now)
 
@@ -395,109 +387,11 @@ class SteeringReference(KiteController):
         )
         return self._pumping.step(self.model.station(conditions), now)
 
-    def _heading_to_hold(self, ahead: Outlook) -> float:
-        """Off the path: down to it, up to the zenith, or up and away from the ground."""
-        aside = ahead.point[1] - self.figure.centre[1]
-        if self.estimator.is_aloft:
-            return self.orders.heading(self.mode, aside)
-        if self.mode == Mode.JOINING:  # Under a pilot, only the limits are left to keep.
-            return ahead.heading
-        up = self.problem.figure.centre_heading and unwrap(0, ahead.heading)
-        return up + climb_heading(aside) if self.mode == Mode.RECOVERING else up
-
-    def _guide(self, ahead: Outlook, is_due: bool) -> int:
-        """Make a new plan if it is time to, and return the solver's iterations."""
-        problem, conditions = self.problem, self.estimator.conditions
-        route, speed_ratio = self._route, ahead.disturbance.speed_ratio
-        route.wait(speed_ratio)
-        if not is_due and self._tracker.age < problem.guidance.interval:
-            return 0
-
-        step, interval = problem.guidance.step, problem.guidance.interval * problem.sample_time
-        guess = guidance.aged(self._plan.commands, interval / step)
-        # A heavy kite that climbs blind falls over, so it keeps to its figure while it may.
-        may_keep_on = self.estimator.knows_height and not self.estimator.is_aloft
-        is_guided = self.mode.is_guided or (self.mode == Mode.BLIND and may_keep_on)
-        off, motion = (
-            abs(self.figure.heading_error(ahead.heading, route.phase)),
-            len(problem.states) + 1,
-        )
-        if self.mode == Mode.ENGAGING and self.choice:
-            self.choice.join(ahead.point)
-        elif self.mode == Mode.ENGAGING or (is_guided and off > PURSUIT_LOST_TURN):
-            route.phase = self.figure.nearest(ahead.point)
-        elif is_guided and self.choice:
-            self.choice.improve(conditions, ahead.point)
-        if self.mode == Mode.ENGAGING:
-            np.atleast_2d(guess)[0] = route.first_guess(speed_ratio)
-        input_limits = input_plan.begin(self.model, conditions, self._actuator.inputs, guess)
-
-        gain, disturbance = conditions.parameters["gain"], ahead.disturbance
-        previous = gain * self._actuator.goal(conditions.parameters["lag"])
-        # A recovery keeps actuator speed in reserve to end its turn, unless the dive is steep.
-        is_wary = self.mode == Mode.RECOVERING and math.cos(ahead.heading) > STEEP_DIVE
-        share = RECOVERY_SPEED if is_wary else PLANNED_SPEED
-        rate_limit = share * abs(gain) * (problem.steering.rate_limit or UNBOUNDED)
-        feedback = self._feedback_for_guess(ahead, interval / step)
-        rollout = self._rollout = guidance.Rollout(
-            self.model,
-            conditions,
-            ahead.point,
-            disturbance,
-            previous,
-            rate_limit,
-            guess,
-            input_limits,
-            feedback,
-        )
-        motions = np.vstack([ahead.point[:motion], rollout.states[:, :motion]])
-        if is_guided:
-            aims = route.aims(conditions, motions, disturbance, self._stall.drop)
-        else:
-            wanted = self._heading_to_hold(ahead)
-            aims = at_heading(self.model, conditions, wanted, motions, disturbance)
-        self.last_request = SteeringRequest(
-            ahead.point,
-            previous,
-            rate_limit,
-            aims,
-            rollout.commands if feedback else guess,
-            conditions.parameters,
-            conditions.line_length,
-            disturbance.speed_ratio,
-            disturbance.drift,
-            (disturbance.aloft_wind, disturbance.aloft_speed),
-            input_limits,
-            signals=conditions.signals,
-        )
-        self._plan = rollout.optimum(aims)
-        self._tracker = Tracker.of_plan(
-            self.model,
-            conditions,
-            ahead,
-            rollout,
-            self._plan.commands[..., 0],
-            self.estimator.heading_spread,
-        )
-        return self._plan.iterations
-
-    def _feedback_for_guess(self, ahead: Outlook, stages: float) -> guidance.Feedback | None:
-        """Aloft the heading is unstable, and no path draws it back.
-
-        Flown blindly, a plan would end far from where it meant to, and each would undo the last.
-        So it is flown with the tracker's feedback.
-        """
-        was_aloft, self._plans_aloft = self._plans_aloft, ahead.disturbance.is_aloft
-        if not (was_aloft and self._plans_aloft) or Status.SOLVER_FAILED in self._plan.status:
-            return None
-        gain = self._tracker.gain * self.last_request.parameters["gain"]
-        return guidance.Feedback(gain, self._rollout.expected_turn(self._plan.commands, stages))
-
     def _send_inputs(self) -> dict[str, float]:
         plan = (
             None
             if self.mode.is_neutral
-            else (self._rollout, self._plan.commands, self._tracker.age)
+            else (self._outer.rollout, self._outer.plan.commands, self._outer.tracker.age)
         )
         return input_plan.send(self.model, self.estimator.conditions, self._actuator.inputs, plan)
 
@@ -510,8 +404,8 @@ class SteeringReference(KiteController):
                 self._heading_command,
                 math.tau if is_first else rate_limit * problem.sample_time,
             )
-            last = unwrap(last, self._tracker.heading) if problem.path_winds else last
-            planned = clip(self._tracker.heading, *problem.heading_range)
+            last = unwrap(last, self._outer.tracker.heading) if problem.path_winds else last
+            planned = clip(self._outer.tracker.heading, *problem.heading_range)
             self._heading_command = clip(planned, last - reach, last + reach)
         return rate_limit
 
@@ -539,10 +433,9 @@ class SteeringReference(KiteController):
         if problem.inputs:
             self._actuator.inputs.rest(self.model.input_limits(conditions))
         self._stall = Stall(problem.sample_time, self.model.stall_speed)
-        self._plan = Solution(np.zeros(problem.plan_shape), Status.OK, 0)
+        self._outer = OuterLoop(self.model, self.estimator, self.orders, self._route, self.choice)
         self._route.phase, self._heading_command = 0.0, problem.figure.centre_heading
         self._reported = None
-        self._plans_aloft = False
         return self.path_status
 
     def _set_parameters(self, parameters: dict[str, float]) -> Status:

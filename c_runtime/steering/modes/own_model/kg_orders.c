@@ -5,13 +5,14 @@
 void kg_orders_assess(const kg_orders *orders, int order, kg_mode mode,
     const kg_estimator *estimator, const kg_path *path, kg_situation *now)
 {
+    (void)orders;
     (void)mode;
-    now->wants_parking = order == KG_PARK || orders->alarms.wants_parking;
+    now->wants_parking = now->wants_parking || order == KG_PARK;
     now->can_park = true;
     now->is_aloft = kg_estimator_is_aloft(estimator);
     now->theta = estimator->motion[0];
     now->heading = estimator->motion[KG_HEADING];
-    now->figure_top = 2 * path->centre[0] - path->lowest;
+    now->figure_top = kg_path_top(path);
 }
 
 void kg_orders_enter(

@@ -57,6 +57,13 @@ static inline kg_real kg_path_turn_rate(const kg_path *path)
     return kg_path_stored(path)->turn_rate;
 }
 
+/* The elevation at which a dive to the path ends. A holding pattern is too near for a dive. */
+static inline kg_real kg_path_top(const kg_path *path)
+{
+    return kg_path_stored(path)->order == KG_PARK ? KG_UNBOUNDED
+                                                  : 2 * path->centre[0] - path->lowest;
+}
+
 /* The further states at the path's start. */
 void kg_path_start(const kg_path *path, kg_real state[KG_STATES]);
 

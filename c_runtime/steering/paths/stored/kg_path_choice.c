@@ -117,11 +117,11 @@ int kg_path_choice_shown(const kg_path *path, kg_real phase)
 {
     const kg_stored_path *own = kg_path_stored(path);
 #if KG_HAS_LINE_STATE
-    kg_path_spot spot;
-    kg_path_at(path, phase, &spot);
-    if (own->order == KG_PUMP &&
-        spot.slope[KG_LINE] * kg_path_pace(&spot) < -path->line_scale * own->retraction_speed) {
-        return KG_RETRACT;
+    if (own->order == KG_PUMP) {
+        kg_path_spot spot;
+        kg_path_at(path, phase, &spot);
+        const kg_real reel_speed = spot.slope[KG_LINE] * kg_path_pace(&spot);
+        return reel_speed < -path->line_scale * own->retraction_speed ? KG_RETRACT : KG_FIGURE;
     }
 #else
     (void)phase;

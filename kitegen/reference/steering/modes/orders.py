@@ -31,14 +31,12 @@ class Orders:
         self.parking.judge(estimator, self.wind.settle(), is_parking=mode == Mode.PARKING)
         return dataclasses.replace(
             now,
-            wants_parking=now.wants_parking
-            or order == FlightMode.PARK
-            or self.alarms.wants_parking,
+            wants_parking=now.wants_parking or order == FlightMode.PARK,
             can_park=self.parking.is_possible,
             is_aloft=estimator.is_aloft,
             theta=float(estimator.motion[0]),
             heading=float(estimator.motion[-1]),
-            figure_top=float(2 * figure.centre[0] - figure.lowest),
+            figure_top=figure.top,
         )
 
     def enter(self, last: Mode, mode: Mode, figure: AnyPath) -> None:

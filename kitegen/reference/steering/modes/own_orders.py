@@ -23,12 +23,12 @@ class OwnOrders:
         """Fill in what the guards need to know."""
         return dataclasses.replace(
             now,
-            wants_parking=order == FlightMode.PARK or self.alarms.wants_parking,
+            wants_parking=now.wants_parking or order == FlightMode.PARK,
             can_park=True,
             is_aloft=self._estimator.is_aloft,
             theta=float(self._estimator.motion[0]),
             heading=float(self._estimator.motion[-1]),
-            figure_top=float(2 * figure.centre[0] - figure.lowest),
+            figure_top=figure.top,
         )
 
     def enter(self, last: Mode, mode: Mode, figure: AnyPath) -> None:

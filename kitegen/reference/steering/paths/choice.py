@@ -30,7 +30,7 @@ from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.paths.route import FigureRoute, StoredRoute
-from kitegen.reference.steering.paths.stored import PlacedPath
+from kitegen.reference.steering.paths.stored import PlacedPath, placed_paths
 
 
 class PathChoice:
@@ -44,7 +44,7 @@ class PathChoice:
 
     def __init__(self, model: SteeringModel, route: StoredRoute) -> None:
         self._model, self._problem, self._route = model, model.problem, route
-        self._paths = [PlacedPath(model.problem, i) for i in range(len(model.problem.paths))]
+        self._paths = placed_paths(model.problem)
 
     def reset(self, conditions: Conditions) -> None:
         """Start with the first of the stored paths."""
@@ -124,11 +124,6 @@ class PathChoice:
         """A bit for each input that rests. Off the path they are free, to help the kite onto it."""
         return self._route.path.stored.held if self.has_joined else 0
 
-    @property
-    def is_holding(self) -> bool:
-        """Whether the path is a holding pattern."""
-        return self._route.path.stored.order == FlightMode.PARK
-
     def shown(self, mode: Mode) -> FlightMode:
         """What the output calls this state. Along a path, that goes by where the kite is."""
         if not mode.is_guided:
@@ -136,7 +131,7 @@ class PathChoice:
         stored = self._route.path.stored
         if stored.order == FlightMode.PUMP and self._route.path.retracts(self._route.phase):
             return FlightMode.RETRACT
-        return FlightMode.PARK if self.is_holding else FlightMode.FIGURE
+        return FlightMode.PARK if stored.order == FlightMode.PARK else FlightMode.FIGURE
 
     def _level(self, conditions: Conditions, state: Array) -> float:
         problem = self._problem

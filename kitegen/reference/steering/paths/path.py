@@ -91,6 +91,11 @@ class Figure:
             self, points=points, centre=centre, wished_azimuth=wished_azimuth
         )
 
+    @property
+    def top(self) -> float:
+        """The elevation at which a dive to it ends."""
+        return float(2 * self.centre[0] - self.lowest)
+
     def moved_to(self, centre: Array, scale: float) -> "Figure":
         """A guess at a figure so many times as large, whose size is proportional to its period."""
         points = self.points.copy()

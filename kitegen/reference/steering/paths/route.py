@@ -13,7 +13,7 @@ from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.paths import pursuit
 from kitegen.reference.steering.paths.path import Figure
 from kitegen.reference.steering.paths.planner import Planner, plan_figure
-from kitegen.reference.steering.paths.stored import PlacedPath
+from kitegen.reference.steering.paths.stored import PlacedPath, placed_paths
 
 _Path = TypeVar("_Path", Figure, PlacedPath)
 
@@ -94,7 +94,7 @@ class FigureRoute(Route[Figure]):
 class StoredRoute(Route[PlacedPath]):
     def __init__(self, model: SteeringModel) -> None:
         super().__init__(model)
-        self.path = PlacedPath(model.problem)
+        self.path = placed_paths(model.problem)[0]
 
     def plan(self, conditions: Conditions, state: Array) -> bool:
         self.path = self.path.placed(self._model, conditions, state)

@@ -17,8 +17,16 @@ from kitegen.contract.constants.steering import (
     STORED_LAG,
     STORED_LEAD,
 )
+from kitegen.contract.modes import FlightMode
 from kitegen.interface import Array, Path
-from kitegen.ir.path_table import has_choice, line_range, lowest_elevation, path_table, summaries
+from kitegen.ir.path_table import (
+    PathSummary,
+    has_choice,
+    line_range,
+    lowest_elevation,
+    path_table,
+    summaries,
+)
 from kitegen.ir.problem import Problem
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip
@@ -29,8 +37,8 @@ from kitegen.reference.steering.paths.path import CUBIC, Figure
 class PlacedPath:
     """A stored path, as it lies in the present wind. The turn of its points includes the trim."""
 
-    def __init__(self, problem: Problem, index: int = 0) -> None:
-        self.index, self.stored = index, summaries(problem)[index]
+    def __init__(self, problem: Problem, index: int, stored: PathSummary) -> None:
+        self.index, self.stored = index, stored
         table = path_table(problem, problem.paths[index])
         self._problem, self._turns, self._heading = problem, self.stored.turns, len(problem.states)
         self._points, self._durations = table[:, :-1], table[:, -1]
@@ -49,6 +57,12 @@ class PlacedPath:
     def centre(self) -> Array:
         """The middle elevation, and the azimuth of downwind."""
         return np.array([(self.lowest + self.stored.highest) / 2, self.wished_azimuth])
+
+    @property
+    def top(self) -> float:
+        """The elevation at which a dive to it ends. A holding pattern is too near for a dive."""
+        is_holding = self.stored.order == FlightMode.PARK
+        return math.inf if is_holding else float(2 * self.centre[0] - self.lowest)
 
     def placed(self, model: SteeringModel, conditions: Conditions, state: Array) -> "PlacedPath":
         """Where the wind is in these conditions."""
@@ -212,6 +226,10 @@ class PlacedPath:
             point[line] = self._line_offset + self._line_scale * point[line]
             point[self._reels] *= self._line_scale
         return point
+
+
+def placed_paths(problem: Problem) -> list[PlacedPath]:
+    return [PlacedPath(problem, *each) for each in enumerate(summaries(problem))]
 
 
 AnyPath = Figure | PlacedPath
