@@ -151,7 +151,9 @@ def main() -> None:
         kg.build(arguments.spec, folder := Path(scratch, "build"), backend="standalone")
         bench = Bench(folder)
         # The public header holds the sizes and the bits that verify itself goes by.
-        spared = ("main.c", f"{bench.manifest.problem.name}.h")
+        # The black box computes nothing, so verify has no vectors for it.
+        name = bench.manifest.problem.name
+        spared = ("main.c", f"{name}.h", *(p.name for p in folder.glob(f"{name}_box*")))
         texts = {
             p.name: p.read_text() for p in sorted(folder.glob("*.[ch]")) if p.name not in spared
         }

@@ -37,7 +37,7 @@ static KG_RARE KG_ONE_COPY void empty_into(kg_mailbox *mailbox, kg_parameters *p
 
 bool kg_mailbox_take(kg_mailbox *mailbox, kg_parameters *parameters)
 {
-    if (!kg_shared_load(&mailbox->is_full)) {
+    if (!kg_shared_load(&mailbox->is_full) || mailbox->is_shut) {
         return false;
     }
     empty_into(mailbox, parameters);

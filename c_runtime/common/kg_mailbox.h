@@ -10,6 +10,7 @@
 typedef struct {
     volatile kg_real value[KG_PARAMETERS];
     volatile unsigned is_full;
+    bool is_shut; /* The black box keeps a post that it has not recorded from the running step. */
 } kg_mailbox;
 
 /* ---- Calls ---- */

@@ -349,6 +349,7 @@ void kg_step(kg_controller *controller, const kg_input *input, kg_output *output
     status |= adapt(controller, &work);
     status |= watch(controller, &readings);
     const int order = (int)kg_shared_load(&controller->orders.order);
+    controller->obeyed = order;
     status |= change_mode(controller, &readings, order);
 
     kg_outlook ahead;

@@ -56,6 +56,7 @@ struct kg_controller {
     int32_t budget; /* of each step: see kg_work.h */
     kg_mode mode;
     kg_orders orders;
+    int obeyed; /* the order as the last step read it, for the black box */
     kg_mailbox mailbox;
     kg_screen screen;
 #if KG_HAS_KINEMATIC

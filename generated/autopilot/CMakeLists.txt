@@ -16,6 +16,7 @@ add_library(autopilot_controller STATIC
     autopilot_alarm_history.c
     autopilot_aloft_aim.c
     autopilot_aloft_model.c
+    autopilot_box.c
     autopilot_bytes.c
     autopilot_cascade.c
     autopilot_ceiling.c
@@ -83,7 +84,7 @@ if(AUTOPILOT_INSTALL)
     file(WRITE "${package_file}" "${package}")
     install(TARGETS autopilot_controller EXPORT autopilot-targets
         ARCHIVE DESTINATION "${CMAKE_INSTALL_LIBDIR}")
-    install(FILES autopilot.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+    install(FILES autopilot.h autopilot_box.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
     install(FILES "${package_file}" DESTINATION "${package_folder}")
     install(EXPORT autopilot-targets NAMESPACE autopilot:: DESTINATION "${package_folder}")
     export(EXPORT autopilot-targets NAMESPACE autopilot::)

@@ -216,6 +216,7 @@ void autopilot_step(autopilot_controller *controller, const autopilot_input *inp
     status |= adapt(controller, &work);
     status |= watch(controller, &readings);
     const int order = (int)autopilot_shared_load(&controller->orders.order);
+    controller->obeyed = order;
     status |= change_mode(controller, &readings, order);
 
     autopilot_outlook ahead;

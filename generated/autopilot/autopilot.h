@@ -27,7 +27,7 @@ extern "C" {
 typedef double autopilot_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define AUTOPILOT_BUILD_ID 0x0d9e497au
+#define AUTOPILOT_BUILD_ID 0xeb4042d6u
 
 #define AUTOPILOT_SAMPLE_TIME 0.01 /* s */
 #define AUTOPILOT_STATES 2 /* theta, phi */
@@ -560,6 +560,7 @@ struct autopilot_guidance {
 typedef struct {
     volatile autopilot_real value[AUTOPILOT_PARAMETERS];
     volatile unsigned is_full;
+    bool is_shut; /* The black box keeps a post that it has not recorded from the running step. */
 } autopilot_mailbox;
 
 /* autopilot_monitor.h */
@@ -731,6 +732,7 @@ struct autopilot_controller {
     int32_t budget; /* of each step: see autopilot_work.h */
     autopilot_mode mode;
     autopilot_orders orders;
+    int obeyed; /* the order as the last step read it, for the black box */
     autopilot_mailbox mailbox;
     autopilot_screen screen;
     autopilot_heading_sensor heading_sensor;

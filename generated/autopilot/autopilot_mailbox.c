@@ -37,7 +37,7 @@ static AUTOPILOT_RARE AUTOPILOT_ONE_COPY void empty_into(autopilot_mailbox *mail
 
 bool autopilot_mailbox_take(autopilot_mailbox *mailbox, autopilot_parameters *parameters)
 {
-    if (!autopilot_shared_load(&mailbox->is_full)) {
+    if (!autopilot_shared_load(&mailbox->is_full) || mailbox->is_shut) {
         return false;
     }
     empty_into(mailbox, parameters);

@@ -13,6 +13,7 @@ endif()
 add_library(paper_controller STATIC
     paper.c
     paper_adaptation.c
+    paper_box.c
     paper_bytes.c
     paper_command.c
     paper_course.c
@@ -73,7 +74,7 @@ if(PAPER_INSTALL)
     file(WRITE "${package_file}" "${package}")
     install(TARGETS paper_controller EXPORT paper-targets
         ARCHIVE DESTINATION "${CMAKE_INSTALL_LIBDIR}")
-    install(FILES paper.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+    install(FILES paper.h paper_box.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
     install(FILES "${package_file}" DESTINATION "${package_folder}")
     install(EXPORT paper-targets NAMESPACE paper:: DESTINATION "${package_folder}")
     export(EXPORT paper-targets NAMESPACE paper::)

@@ -26,7 +26,7 @@ extern "C" {
 typedef double paper_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define PAPER_BUILD_ID 0xbd00c22bu
+#define PAPER_BUILD_ID 0x2addf169u
 
 #define PAPER_SAMPLE_TIME 0.01 /* s */
 #define PAPER_STATES 2 /* theta, phi */
@@ -621,6 +621,7 @@ typedef struct {
 typedef struct {
     volatile paper_real value[PAPER_PARAMETERS];
     volatile unsigned is_full;
+    bool is_shut; /* The black box keeps a post that it has not recorded from the running step. */
 } paper_mailbox;
 
 /* paper_monitor.h */

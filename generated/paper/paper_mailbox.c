@@ -37,7 +37,7 @@ static PAPER_RARE PAPER_ONE_COPY void empty_into(paper_mailbox *mailbox, paper_p
 
 bool paper_mailbox_take(paper_mailbox *mailbox, paper_parameters *parameters)
 {
-    if (!paper_shared_load(&mailbox->is_full)) {
+    if (!paper_shared_load(&mailbox->is_full) || mailbox->is_shut) {
         return false;
     }
     empty_into(mailbox, parameters);

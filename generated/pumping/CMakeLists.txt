@@ -16,6 +16,7 @@ add_library(pumping_controller STATIC
     pumping_alarm_history.c
     pumping_aloft_aim.c
     pumping_aloft_model.c
+    pumping_box.c
     pumping_bytes.c
     pumping_cascade.c
     pumping_ceiling.c
@@ -91,7 +92,7 @@ if(PUMPING_INSTALL)
     file(WRITE "${package_file}" "${package}")
     install(TARGETS pumping_controller EXPORT pumping-targets
         ARCHIVE DESTINATION "${CMAKE_INSTALL_LIBDIR}")
-    install(FILES pumping.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+    install(FILES pumping.h pumping_box.h DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
     install(FILES "${package_file}" DESTINATION "${package_folder}")
     install(EXPORT pumping-targets NAMESPACE pumping:: DESTINATION "${package_folder}")
     export(EXPORT pumping-targets NAMESPACE pumping::)

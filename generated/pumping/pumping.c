@@ -253,6 +253,7 @@ void pumping_step(pumping_controller *controller, const pumping_input *input, pu
     status |= adapt(controller, &work);
     status |= watch(controller, &readings);
     const int order = (int)pumping_shared_load(&controller->orders.order);
+    controller->obeyed = order;
     status |= change_mode(controller, &readings, order);
 
     pumping_outlook ahead;

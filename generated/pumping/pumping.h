@@ -27,7 +27,7 @@ extern "C" {
 typedef double pumping_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define PUMPING_BUILD_ID 0xa71af345u
+#define PUMPING_BUILD_ID 0x3b4705c9u
 
 #define PUMPING_SAMPLE_TIME 0.01 /* s */
 #define PUMPING_STATES 2 /* theta, phi */
@@ -580,6 +580,7 @@ struct pumping_guidance {
 typedef struct {
     volatile pumping_real value[PUMPING_PARAMETERS];
     volatile unsigned is_full;
+    bool is_shut; /* The black box keeps a post that it has not recorded from the running step. */
 } pumping_mailbox;
 
 /* pumping_monitor.h */
@@ -845,6 +846,7 @@ struct pumping_controller {
     int32_t budget; /* of each step: see pumping_work.h */
     pumping_mode mode;
     pumping_orders orders;
+    int obeyed; /* the order as the last step read it, for the black box */
     pumping_mailbox mailbox;
     pumping_screen screen;
     pumping_heading_sensor heading_sensor;

@@ -37,7 +37,7 @@ static PUMPING_RARE PUMPING_ONE_COPY void empty_into(pumping_mailbox *mailbox, p
 
 bool pumping_mailbox_take(pumping_mailbox *mailbox, pumping_parameters *parameters)
 {
-    if (!pumping_shared_load(&mailbox->is_full)) {
+    if (!pumping_shared_load(&mailbox->is_full) || mailbox->is_shut) {
         return false;
     }
     empty_into(mailbox, parameters);

@@ -12,7 +12,7 @@ from typing import Any
 import jinja2
 import msgspec
 
-from kitegen.codegen import blocks, constants, contract, example, printer
+from kitegen.codegen import blocks, constants, contract, example, members, printer
 from kitegen.codegen.budget import Processor, work_budget
 from kitegen.codegen.inputs_prices import InputsSolverPrices
 from kitegen.codegen.precision import REAL_TYPES, RealType
@@ -21,13 +21,13 @@ from kitegen.codegen.prices import OneInputPrices
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.schemes import features_of, generator_of
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES, chosen_files
-from kitegen.contract import modes, outputs, probe as probe_blocks, status
+from kitegen.contract import black_box, modes, outputs, probe as probe_blocks, status
 from kitegen.ir.options import Options
 from kitegen.ir.path_table import summaries
 from kitegen.ir.problem import HEADING, UNBOUNDED, Parameter, Problem, Signal
 from kitegen.version import __version__
 
-_GENERATED_BLOCKS = ("kg_constants.h", "kg_model.h", "kg_model.c")
+_GENERATED_BLOCKS = ("kg_constants.h", "kg_model.h", "kg_model.c", "kg_box_layout.h")
 _features = functools.lru_cache(4)(features_of)
 
 
@@ -76,6 +76,7 @@ def generate(
             text = _compiled(environment, text).render(context | {"build_id": build_id})
         return text.encode()
 
+    context["structs"] = members.recorded_structs(rendered("kg.h").decode(), name)
     files = {prefixed(file, name): rendered(file) for file in ("kg.h", *flown)} | backend.files
     build_id = _digest(files)
     around = [file for file in templates if file not in flown]  # The public header is among them.
@@ -135,6 +136,7 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "modes": modes.MODES,
         "states": list(modes.Mode),
         "output_fields": outputs.fields_with(_features(problem)),
+        "black_box": black_box,
         "probe_blocks": list(probe_blocks.Block),
         "filter": scheme.filter,
         "filter_layout": model.filter_layout,

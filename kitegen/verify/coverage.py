@@ -74,7 +74,9 @@ def measure(folder: Path, manifest: Manifest, vectors: Sequence[Vector]) -> Cove
         ours = objects[: len(recipe.sources) + 1]  # The probe calls inline functions too.
         printed = host.run_tool([gcov, "--json-format", "--stdout", "-b", *ours], folder)
     reports = [json.loads(line) for line in printed.splitlines() if line.startswith("{")]
-    return _merged(file for report in reports for file in report["files"])
+    box = f"{manifest.problem.name}_box"  # It computes nothing, and has no twin to compare with.
+    files = (file for report in reports for file in report["files"])
+    return _merged(file for file in files if not Path(file["file"]).name.startswith(box))
 
 
 def _merged(files: Iterable[dict[str, Any]]) -> Coverage:

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from kitegen.errors import InputError, unknown
+from kitegen.logs.black_box import is_black_box
 from kitegen.logs.columns import Wanted
 from kitegen.logs.formats.channels import MAX_CHANNELS, Source, guarded
 from kitegen.logs.formats.frame import Frame, InMemory
@@ -20,7 +21,7 @@ from kitegen.logs.source import Progress, check_size, open_lines, open_unpacked
 from kitegen.logs.table import Table, fill_from_text
 from kitegen.logs.text import text_chunks
 
-TEXT, EXCEL, FRAME = "text", "Excel", "DataFrame"
+TEXT, EXCEL, FRAME, BLACK_BOX = "text", "Excel", "DataFrame", "black box"
 
 LogLike = str | os.PathLike[str] | InMemory
 
@@ -114,6 +115,8 @@ def _recognised(path: Path, stack: contextlib.ExitStack) -> tuple[str, str, Path
         ):
             start = _HDF5
         found = next((entry for entry in _FORMATS if start.startswith(entry[0])), None)
+        if found is None and is_black_box(start):
+            found = (b"", BLACK_BOX, "box.Box", "")
         if found is None:
             return TEXT, "", path
         _, kind, reader, ending = found

@@ -1,0 +1,240 @@
+#include "paper_box.h"
+
+#include "paper_box_layout.h"
+#include "paper_box_orders.h"
+#include "paper_shared.h"
+
+#if defined(__x86_64__) || defined(_M_X64)
+#define PAPER_BOX_PROCESSOR "x86_64"
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#define PAPER_BOX_PROCESSOR "aarch64"
+#elif defined(__arm__)
+#define PAPER_BOX_PROCESSOR "arm"
+#elif defined(__riscv)
+#define PAPER_BOX_PROCESSOR "riscv"
+#else
+#define PAPER_BOX_PROCESSOR "other"
+#endif
+
+#if defined(__VERSION__)
+#define PAPER_BOX_COMPILER __VERSION__
+#else
+#define PAPER_BOX_COMPILER "unknown"
+#endif
+
+/* ---- The ring. One byte stays free, so that a full ring differs from an empty one. ---- */
+
+static unsigned box_waiting(const paper_box *box)
+{
+    const unsigned written = paper_shared_load(&box->written), read = paper_shared_load(&box->read);
+    return written >= read ? written - read : written + box->size - read;
+}
+
+static PAPER_ONE_COPY unsigned box_append(paper_box *box, unsigned at, const void *bytes, size_t size)
+{
+    const size_t to_end = box->size - at;
+    if (size < to_end) {
+        memcpy(box->ring + at, bytes, size);
+        return at + (unsigned)size;
+    }
+    memcpy(box->ring + at, bytes, to_end);
+    memcpy(box->ring, (const uint8_t *)bytes + to_end, size - to_end);
+    return (unsigned)(size - to_end);
+}
+
+size_t paper_box_read(paper_box *box, uint8_t *bytes, size_t room)
+{
+    const size_t waiting = box_waiting(box), count = waiting < room ? waiting : room;
+    if (count > 0) {
+        const size_t at = paper_shared_load(&box->read), to_end = box->size - at;
+        memcpy(bytes, box->ring + at, count < to_end ? count : to_end);
+        if (count > to_end) {
+            memcpy(bytes + to_end, box->ring, count - to_end);
+        }
+        paper_shared_store(&box->read, (unsigned)(count < to_end ? at + count : count - to_end));
+    }
+    return count;
+}
+
+/* ---- Frames ---- */
+
+/*
+ * `frame` has room for the head, and then holds the payload up to `end`. The rest of the payload
+ * is `more`. The frame is written whole or not at all.
+ */
+static PAPER_ONE_COPY bool box_write(paper_box *box, uint8_t kind, uint8_t *frame, const uint8_t *end,
+    const void *more, size_t more_size)
+{
+    const size_t size = (size_t)(end - frame), payload = size - PAPER_BOX_HEAD_SIZE + more_size;
+    if (payload > UINT16_MAX ||
+        size + more_size + PAPER_CHECKSUM_SIZE >= box->size - box_waiting(box)) {
+        return false;
+    }
+    uint8_t *to = paper_bytes_put_u16(frame, PAPER_BOX_SYNC);
+    to = paper_bytes_put_u8(paper_bytes_put_u8(to, kind), box->calls);
+    paper_bytes_put_u32(paper_bytes_put_u16(to, (uint16_t)payload), box->steps);
+    uint32_t checksum = paper_bytes_checksum(0, frame, size);
+    unsigned at = box_append(box, paper_shared_load(&box->written), frame, size);
+    if (more_size > 0) {
+        checksum = paper_bytes_checksum(checksum, more, more_size);
+        at = box_append(box, at, more, more_size);
+    }
+    uint8_t seal[PAPER_CHECKSUM_SIZE];
+    paper_bytes_put_u32(seal, checksum);
+    paper_shared_store(&box->written, box_append(box, at, seal, sizeof seal));
+    return true;
+}
+
+/* A replay cannot cross a lost call, so a new starting state is then due. */
+static PAPER_ONE_COPY void box_write_call(paper_box *box, uint8_t kind, uint8_t *frame,
+    const uint8_t *end, const void *more, size_t more_size)
+{
+    if (!box_write(box, kind, frame, end, more, more_size)) {
+        box->lost++;
+        paper_box_mark(box);
+    }
+    box->calls++;
+}
+
+/* ---- Headers and starting states ---- */
+
+/* The operands are volatile, so that the processor answers and not the compiler. */
+static PAPER_RARE uint8_t box_arithmetic(void)
+{
+    const volatile paper_real above_one = 1 + PAPER_EPSILON;
+    const volatile paper_real least = PAPER_SINGLE_PRECISION ? (paper_real)FLT_MIN : (paper_real)DBL_MIN;
+    const volatile paper_real subnormal = least / 2;
+    const bool fuses = above_one * above_one - (1 + 2 * PAPER_EPSILON) > 0;
+    return (uint8_t)((fuses ? PAPER_BOX_FUSES : 0) | (subnormal > 0 ? 0 : PAPER_BOX_FLUSHES));
+}
+
+static PAPER_RARE PAPER_ONE_COPY bool box_write_header(paper_box *box)
+{
+    static const char text[] =
+        PAPER_BOX_DESCRIPTION "processor=" PAPER_BOX_PROCESSOR "\ncompiler=" PAPER_BOX_COMPILER;
+    uint8_t frame[PAPER_BOX_HEAD_SIZE + PAPER_BOX_HEADER_SIZE];
+    uint8_t *to = paper_bytes_put_u16(frame + PAPER_BOX_HEAD_SIZE, PAPER_BOX_FORMAT);
+    to = paper_bytes_put_u8(paper_bytes_put_u32(to, PAPER_BUILD_ID), (uint8_t)sizeof(paper_real));
+    to = paper_bytes_put_u32(paper_bytes_put_u8(to, box_arithmetic()), (uint32_t)PAPER_BOX_STATE_SIZE);
+    return box_write(box, PAPER_BOX_HEADER, frame, to, text, sizeof text - 1);
+}
+
+static void box_write_slice(paper_box *box)
+{
+    const uint32_t offset = (uint32_t)PAPER_BOX_STATE_SIZE - box->unsent;
+    const uint32_t size = box->unsent < PAPER_BOX_SLICE ? box->unsent : PAPER_BOX_SLICE;
+    uint8_t frame[PAPER_BOX_HEAD_SIZE + sizeof offset];
+    const uint8_t *end = paper_bytes_put_u32(frame + PAPER_BOX_HEAD_SIZE, offset);
+    if (box_write(box, PAPER_BOX_STATE, frame, end, (const uint8_t *)&box->start + offset, size)) {
+        box->unsent -= size;
+    }
+}
+
+/*
+ * The state has to be copied at one moment, so that waits for a step with time to spare. Sending it
+ * is spread over the following ones, and leaves half of the ring to the calls.
+ */
+static void box_keep_up(paper_box *box, const paper_controller *controller, const paper_output *output)
+{
+    box->age += box->age < UINT32_MAX;
+    if (box_waiting(box) > box->size / 2) {
+        return;
+    }
+    if (box->unsent > 0) {
+        box_write_slice(box);
+    } else if (box->age > box->interval) {
+        const bool is_light = output->iterations == 0 && !(output->status & PAPER_WORK_DEFERRED);
+        if ((is_light || box->age - box->interval > PAPER_BOX_PATIENCE) && box_write_header(box)) {
+            box->start = *controller;
+            box->start.mailbox.is_full = false; /* A post has a frame of its own, taken whole. */
+            box->unsent = (uint32_t)PAPER_BOX_STATE_SIZE;
+            box->age = 0;
+        }
+    }
+}
+
+void paper_box_mark(paper_box *box)
+{
+    box->age = box->age > box->interval ? box->age : box->interval;
+    box->unsent = 0;
+}
+
+/* ---- The controller's calls ---- */
+
+/* All calls that take parameters share one layout. `parameters` may be NULL. */
+static PAPER_RARE PAPER_ONE_COPY void box_write_parameters(
+    paper_box *box, uint8_t kind, paper_status result, bool adapt, const paper_parameters *parameters)
+{
+    uint8_t frame[PAPER_BOX_HEAD_SIZE + sizeof result + 1 + sizeof *parameters];
+    uint8_t *to = paper_bytes_put_u8(paper_bytes_put_u32(frame + PAPER_BOX_HEAD_SIZE, result), adapt);
+    if (parameters != NULL) {
+        paper_real values[PAPER_PARAMETERS];
+        memcpy(values, parameters, sizeof values);
+        for (int i = 0; i < PAPER_PARAMETERS; i++) {
+            to = paper_bytes_put_real(to, values[i]);
+        }
+    }
+    box_write_call(box, kind, frame, to, NULL, 0);
+}
+
+static PAPER_RARE PAPER_ONE_COPY void box_write_post(paper_box *box, const paper_controller *controller)
+{
+    paper_real values[PAPER_PARAMETERS];
+    for (int i = 0; i < PAPER_PARAMETERS; i++) {
+        values[i] = controller->mailbox.value[i];
+    }
+    paper_parameters posted;
+    memcpy(&posted, values, sizeof posted);
+    box_write_parameters(box, PAPER_BOX_POST_PARAMETERS, PAPER_OK, false, &posted);
+}
+
+void paper_box_step(paper_box *box, paper_controller *controller, const paper_input *input, paper_output *output)
+{
+    /* A post that arrives from here on waits for the next step, which then records it. */
+    if (paper_shared_load(&controller->mailbox.is_full)) {
+        box_write_post(box, controller);
+    } else {
+        controller->mailbox.is_shut = true;
+    }
+    /* The step takes what was packed, whatever an interrupt or a DMA does to `input` meanwhile. */
+    const paper_input taken = *input;
+    paper_step(controller, &taken, output);
+    controller->mailbox.is_shut = false;
+
+    uint8_t frame[PAPER_BOX_HEAD_SIZE + PAPER_BOX_ORDERS_SIZE + sizeof taken + sizeof *output];
+    uint8_t *to = paper_box_put_orders(frame + PAPER_BOX_HEAD_SIZE, controller);
+    to = paper_box_put_output(paper_box_put_input(to, &taken), output);
+    box_write_call(box, PAPER_BOX_STEP, frame, to, NULL, 0);
+    box->steps++;
+    box_keep_up(box, controller, output);
+}
+
+PAPER_RARE paper_status paper_box_init(paper_box *box, paper_controller *controller, uint8_t *ring, size_t size)
+{
+    memset(box, 0, sizeof *box);
+    box->interval = PAPER_BOX_INTERVAL;
+    box->ring = ring;
+    box->size = size < INT_MAX ? (unsigned)size : INT_MAX;
+    const paper_status result = paper_init(controller);
+    if (!box_write_header(box)) {
+        paper_box_mark(box);
+    }
+    box_write_parameters(box, PAPER_BOX_INIT, result, PAPER_ADAPT, NULL);
+    return result;
+}
+
+PAPER_RARE paper_status paper_box_reset(
+    paper_box *box, paper_controller *controller, const paper_parameters *parameters, bool adapt)
+{
+    const paper_status result = paper_reset(controller, parameters, adapt);
+    box_write_parameters(box, PAPER_BOX_RESET, result, adapt, parameters);
+    return result;
+}
+
+PAPER_RARE paper_status paper_box_set_parameters(
+    paper_box *box, paper_controller *controller, const paper_parameters *parameters)
+{
+    const paper_status result = paper_set_parameters(controller, parameters);
+    box_write_parameters(box, PAPER_BOX_SET_PARAMETERS, result, false, parameters);
+    return result;
+}
