@@ -248,6 +248,21 @@ void kg_free(kg_controller *controller)
     controller->mark = 0;
 }
 
+KG_RARE void kg_cascade_clear(kg_controller *controller, bool adapt)
+{
+    controller->mode = KG_MODE_STARTING;
+    controller->adaptation.identifies = adapt;
+#if KG_HAS_SIGNALS
+    memset(&controller->adaptation.signals, 0, sizeof controller->adaptation.signals);
+#endif
+    controller->mailbox.is_full = false;
+    memset(&controller->screen, 0, sizeof controller->screen);
+    kg_monitor_pause(&controller->monitor);
+    kg_history_reset(&controller->history, KG_CENTRE_HEADING);
+    kg_estimator_reset(&controller->estimator);
+    kg_guidance_forget(&controller->guidance);
+}
+
 KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
 {
     if (!kg_mark_is_initialised(controller->mark)) {
@@ -260,17 +275,7 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
         return status;
     }
     controller->mark = KG_READY;
-    controller->mode = KG_MODE_STARTING;
-    controller->adaptation.identifies = adapt;
-#if KG_HAS_SIGNALS
-    memset(&controller->adaptation.signals, 0, sizeof controller->adaptation.signals);
-#endif
-    controller->mailbox.is_full = false;
-    memset(&controller->screen, 0, sizeof controller->screen);
-    kg_monitor_pause(&controller->monitor);
-    kg_history_reset(&controller->history, KG_CENTRE_HEADING);
-    kg_estimator_reset(&controller->estimator);
-    kg_guidance_forget(&controller->guidance);
+    kg_cascade_clear(controller, adapt);
     take_new_path(controller, NULL);
     return status;
 }

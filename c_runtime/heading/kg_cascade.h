@@ -29,6 +29,9 @@ struct kg_controller {
 
 /* ---- Calls ---- */
 
-/* They are the public ones, in kg.h. */
+/* The public calls are declared in kg.h. */
+
+/* Forgets the flight, but for its parameters and its path. */
+void kg_cascade_clear(kg_controller *controller, bool adapt);
 
 #endif

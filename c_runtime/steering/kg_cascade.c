@@ -24,27 +24,9 @@ void kg_free(kg_controller *controller)
     controller->mark = 0;
 }
 
-KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
+KG_RARE void kg_cascade_clear(
+    kg_controller *controller, const kg_conditions *conditions, bool adapt)
 {
-    if (!kg_mark_is_initialised(controller->mark)) {
-        return KG_NOT_READY;
-    }
-    const kg_conditions conditions =
-        kg_nominal_conditions(parameters != NULL ? *parameters : kg_default_parameters());
-#if KG_HAS_STORED_PATH
-#if KG_HAS_PATH_CHOICE
-    if (kg_model_admits(&conditions.parameters)) {
-        kg_path_choice_reset(&controller->choice, &controller->path, &conditions);
-    }
-#endif
-    const kg_status status = kg_path_place(&controller->path, &conditions, kg_initial_state);
-#else
-    const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
-#endif
-    if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
-        return status;
-    }
-    controller->mark = KG_READY;
     controller->mode = KG_MODE_STARTING;
 #if KG_HAS_PUMPING
     memset(&controller->pumping, 0, sizeof controller->pumping);
@@ -75,7 +57,7 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
     memset(&controller->winch_monitor, 0, sizeof controller->winch_monitor);
 #endif
 #if KG_HAS_INPUTS
-    kg_inputs_rest(&controller->actuator.inputs, &conditions);
+    kg_inputs_rest(&controller->actuator.inputs, conditions);
 #endif
 #if KG_HAS_COMPASS
     controller->compass.middle = 0;
@@ -85,13 +67,37 @@ KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *param
 #endif
     kg_monitor_pause(&controller->monitor);
     kg_actuator_rest_at(&controller->actuator, 0);
-    kg_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
+    kg_estimator_reset(&controller->estimator, &conditions->parameters, adapt);
     kg_guidance_forget(&controller->guidance);
     memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
     controller->guidance.start.disturbance.is_aloft = false;
     controller->pursuit.phase = 0;
     controller->heading_command = KG_CENTRE_HEADING;
     controller->path_changed = true;
+}
+
+KG_RARE kg_status kg_reset(kg_controller *controller, const kg_parameters *parameters, bool adapt)
+{
+    if (!kg_mark_is_initialised(controller->mark)) {
+        return KG_NOT_READY;
+    }
+    const kg_conditions conditions =
+        kg_nominal_conditions(parameters != NULL ? *parameters : kg_default_parameters());
+#if KG_HAS_STORED_PATH
+#if KG_HAS_PATH_CHOICE
+    if (kg_model_admits(&conditions.parameters)) {
+        kg_path_choice_reset(&controller->choice, &controller->path, &conditions);
+    }
+#endif
+    const kg_status status = kg_path_place(&controller->path, &conditions, kg_initial_state);
+#else
+    const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
+#endif
+    if (status & (KG_BAD_PARAMETERS | KG_PATH_FAILED)) {
+        return status;
+    }
+    controller->mark = KG_READY;
+    kg_cascade_clear(controller, &conditions, adapt);
     return status;
 }
 

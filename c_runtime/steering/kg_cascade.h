@@ -107,6 +107,9 @@ struct kg_controller {
 
 /* The public calls are declared in kg.h. These are their helpers. */
 
+/* Forgets the flight, but for its path. */
+void kg_cascade_clear(kg_controller *controller, const kg_conditions *conditions, bool adapt);
+
 /* The azimuth in the sensor's own range. */
 static inline kg_real kg_cascade_shown_azimuth(const kg_controller *controller, kg_real phi)
 {

@@ -24,6 +24,27 @@ void autopilot_free(autopilot_controller *controller)
     controller->mark = 0;
 }
 
+AUTOPILOT_RARE void autopilot_cascade_clear(
+    autopilot_controller *controller, const autopilot_conditions *conditions, bool adapt)
+{
+    controller->mode = AUTOPILOT_MODE_STARTING;
+    controller->orders = (autopilot_orders){.order = AUTOPILOT_FIGURE};
+    controller->mailbox.is_full = false;
+    memset(&controller->screen, 0, sizeof controller->screen);
+    controller->heading_sensor.disagreement = 0;
+    controller->stall = (autopilot_stall){0, 0, 0};
+    controller->compass.middle = 0;
+    autopilot_monitor_pause(&controller->monitor);
+    autopilot_actuator_rest_at(&controller->actuator, 0);
+    autopilot_estimator_reset(&controller->estimator, &conditions->parameters, adapt);
+    autopilot_guidance_forget(&controller->guidance);
+    memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
+    controller->guidance.start.disturbance.is_aloft = false;
+    controller->pursuit.phase = 0;
+    controller->heading_command = AUTOPILOT_CENTRE_HEADING;
+    controller->path_changed = true;
+}
+
 AUTOPILOT_RARE autopilot_status autopilot_reset(autopilot_controller *controller, const autopilot_parameters *parameters, bool adapt)
 {
     if (!autopilot_mark_is_initialised(controller->mark)) {
@@ -36,22 +57,7 @@ AUTOPILOT_RARE autopilot_status autopilot_reset(autopilot_controller *controller
         return status;
     }
     controller->mark = AUTOPILOT_READY;
-    controller->mode = AUTOPILOT_MODE_STARTING;
-    controller->orders = (autopilot_orders){.order = AUTOPILOT_FIGURE};
-    controller->mailbox.is_full = false;
-    memset(&controller->screen, 0, sizeof controller->screen);
-    controller->heading_sensor.disagreement = 0;
-    controller->stall = (autopilot_stall){0, 0, 0};
-    controller->compass.middle = 0;
-    autopilot_monitor_pause(&controller->monitor);
-    autopilot_actuator_rest_at(&controller->actuator, 0);
-    autopilot_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
-    autopilot_guidance_forget(&controller->guidance);
-    memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
-    controller->guidance.start.disturbance.is_aloft = false;
-    controller->pursuit.phase = 0;
-    controller->heading_command = AUTOPILOT_CENTRE_HEADING;
-    controller->path_changed = true;
+    autopilot_cascade_clear(controller, &conditions, adapt);
     return status;
 }
 

@@ -22,6 +22,9 @@
 
 /* The public calls are declared in autopilot.h. These are their helpers. */
 
+/* Forgets the flight, but for its path. */
+void autopilot_cascade_clear(autopilot_controller *controller, const autopilot_conditions *conditions, bool adapt);
+
 /* The azimuth in the sensor's own range. */
 static inline autopilot_real autopilot_cascade_shown_azimuth(const autopilot_controller *controller, autopilot_real phi)
 {

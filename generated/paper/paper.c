@@ -241,6 +241,18 @@ void paper_free(paper_controller *controller)
     controller->mark = 0;
 }
 
+PAPER_RARE void paper_cascade_clear(paper_controller *controller, bool adapt)
+{
+    controller->mode = PAPER_MODE_STARTING;
+    controller->adaptation.identifies = adapt;
+    controller->mailbox.is_full = false;
+    memset(&controller->screen, 0, sizeof controller->screen);
+    paper_monitor_pause(&controller->monitor);
+    paper_history_reset(&controller->history, PAPER_CENTRE_HEADING);
+    paper_estimator_reset(&controller->estimator);
+    paper_guidance_forget(&controller->guidance);
+}
+
 PAPER_RARE paper_status paper_reset(paper_controller *controller, const paper_parameters *parameters, bool adapt)
 {
     if (!paper_mark_is_initialised(controller->mark)) {
@@ -253,14 +265,7 @@ PAPER_RARE paper_status paper_reset(paper_controller *controller, const paper_pa
         return status;
     }
     controller->mark = PAPER_READY;
-    controller->mode = PAPER_MODE_STARTING;
-    controller->adaptation.identifies = adapt;
-    controller->mailbox.is_full = false;
-    memset(&controller->screen, 0, sizeof controller->screen);
-    paper_monitor_pause(&controller->monitor);
-    paper_history_reset(&controller->history, PAPER_CENTRE_HEADING);
-    paper_estimator_reset(&controller->estimator);
-    paper_guidance_forget(&controller->guidance);
+    paper_cascade_clear(controller, adapt);
     take_new_path(controller, NULL);
     return status;
 }

@@ -13,6 +13,9 @@
 
 /* Its state stands in paper.h, so that the caller can own it. */
 
-/* They are the public ones, in paper.h. */
+/* The public calls are declared in paper.h. */
+
+/* Forgets the flight, but for its parameters and its path. */
+void paper_cascade_clear(paper_controller *controller, bool adapt);
 
 #endif

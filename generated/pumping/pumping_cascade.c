@@ -24,6 +24,29 @@ void pumping_free(pumping_controller *controller)
     controller->mark = 0;
 }
 
+PUMPING_RARE void pumping_cascade_clear(
+    pumping_controller *controller, const pumping_conditions *conditions, bool adapt)
+{
+    controller->mode = PUMPING_MODE_STARTING;
+    memset(&controller->pumping, 0, sizeof controller->pumping);
+    controller->orders = (pumping_orders){.order = PUMPING_PUMP};
+    controller->mailbox.is_full = false;
+    memset(&controller->screen, 0, sizeof controller->screen);
+    controller->heading_sensor.disagreement = 0;
+    controller->stall = (pumping_stall){0, 0, 0};
+    controller->compass.middle = 0;
+    memset(&controller->signals, 0, sizeof controller->signals);
+    pumping_monitor_pause(&controller->monitor);
+    pumping_actuator_rest_at(&controller->actuator, 0);
+    pumping_estimator_reset(&controller->estimator, &conditions->parameters, adapt);
+    pumping_guidance_forget(&controller->guidance);
+    memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
+    controller->guidance.start.disturbance.is_aloft = false;
+    controller->pursuit.phase = 0;
+    controller->heading_command = PUMPING_CENTRE_HEADING;
+    controller->path_changed = true;
+}
+
 PUMPING_RARE pumping_status pumping_reset(pumping_controller *controller, const pumping_parameters *parameters, bool adapt)
 {
     if (!pumping_mark_is_initialised(controller->mark)) {
@@ -36,24 +59,7 @@ PUMPING_RARE pumping_status pumping_reset(pumping_controller *controller, const 
         return status;
     }
     controller->mark = PUMPING_READY;
-    controller->mode = PUMPING_MODE_STARTING;
-    memset(&controller->pumping, 0, sizeof controller->pumping);
-    controller->orders = (pumping_orders){.order = PUMPING_PUMP};
-    controller->mailbox.is_full = false;
-    memset(&controller->screen, 0, sizeof controller->screen);
-    controller->heading_sensor.disagreement = 0;
-    controller->stall = (pumping_stall){0, 0, 0};
-    controller->compass.middle = 0;
-    memset(&controller->signals, 0, sizeof controller->signals);
-    pumping_monitor_pause(&controller->monitor);
-    pumping_actuator_rest_at(&controller->actuator, 0);
-    pumping_estimator_reset(&controller->estimator, &conditions.parameters, adapt);
-    pumping_guidance_forget(&controller->guidance);
-    memset(controller->guidance.plan, 0, sizeof controller->guidance.plan);
-    controller->guidance.start.disturbance.is_aloft = false;
-    controller->pursuit.phase = 0;
-    controller->heading_command = PUMPING_CENTRE_HEADING;
-    controller->path_changed = true;
+    pumping_cascade_clear(controller, &conditions, adapt);
     return status;
 }
 

@@ -24,6 +24,9 @@
 
 /* The public calls are declared in pumping.h. These are their helpers. */
 
+/* Forgets the flight, but for its path. */
+void pumping_cascade_clear(pumping_controller *controller, const pumping_conditions *conditions, bool adapt);
+
 /* The azimuth in the sensor's own range. */
 static inline pumping_real pumping_cascade_shown_azimuth(const pumping_controller *controller, pumping_real phi)
 {

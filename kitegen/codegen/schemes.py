@@ -10,6 +10,7 @@ from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.steering import SteeringModel
 from kitegen.contract import filter
+from kitegen.ir.features import features
 from kitegen.ir.problem import Problem
 
 
@@ -56,4 +57,4 @@ def generator_of(problem: Problem) -> Generator:
 
 
 def features_of(problem: Problem) -> dict[str, bool]:
-    return constants.features(problem) | {"STIFF_COST": generator_of(problem).has_stiff_cost}
+    return features(problem) | {"STIFF_COST": generator_of(problem).has_stiff_cost}
