@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from kitegen import presets
 from kitegen.cli.log_options import log_options, read_with_progress
 from kitegen.cli.output import json_option, progress_bar, report, table
 from kitegen.cli.tune import gain_lines
@@ -91,6 +92,7 @@ def identify(
     from kitegen.identify.actuator import Limits, stated_limits
     from kitegen.identify.filtering.fit import FilteredIdentification
     from kitegen.identify.known import airspeed_setting, known_values, with_known
+    from kitegen.identify.pumping_station import station_for
     from kitegen.reference.nominal import nominal_gains
     from kitegen.spec import load_model, spec_file
 
@@ -105,6 +107,9 @@ def identify(
     limits, notes = stated_limits(given, read[0].steering_factor, phases)
     duration = sum(phase.duration for phase in phases)
     result, doubts, failure = _fitted(problem, phases, limits, read[0])
+    is_preset = spec in presets.NAMES and source == presets.preset_file(spec)
+    station = station_for(problem, phases, known, is_preset)
+    doubts, notes = doubts + station.doubts, notes + station.notes
     for doubt in doubts:
         warnings.warn(doubt, KitegenWarning, stacklevel=1)
 
@@ -161,7 +166,7 @@ def identify(
     elif output:
         from kitegen.identify.ready_spec import write_ready_spec
 
-        ready = write_ready_spec(source, output, result, known)
+        ready = write_ready_spec(source, output, result, known | station.values)
         data["spec"] = str(output)
         data["parameters"] |= {name: ready.defaults[name] for name in ready.settings}
         lines.append(f"Wrote {output}")
@@ -229,6 +234,7 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
         {s.name: s.noise for s in each.states} | {m.name: m.noise for m in each.measurements}
         for each in (old, new)
     )
+    declared = {parameter.name: parameter for parameter in old.all_parameters}
     noises += [f"noise of {name} is now {now[name]:g}" for name in now if now[name] != was[name]]
     return (
         [f"To suit the log, its {', '.join(noises)}"] * bool(noises)
@@ -246,6 +252,14 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
         * bool(new.station and new.line_length != old.line_length)
         + [f"To suit the kite's pace, its guidance's step is now {new.guidance.step} s"]
         * (new.guidance.step != old.guidance.step)
+        + [f"It now plans every {new.guidance.interval * new.sample_time:g} s"]
+        * (new.guidance.interval != old.guidance.interval)
+        + [
+            f"The bounds of {after.name} are now {after.lower:g} to {after.upper:g}"
+            for after in (*new.parameters, new.steering.delay)
+            if (before := declared.get(after.name)) and before.lower < before.upper
+            if after.lower < before.lower or after.upper > before.upper
+        ]
         + [
             f"Its {name} is now the log's, {new.defaults[name]:g}"
             for name in new.settings

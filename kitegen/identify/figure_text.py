@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from kitegen.dsl.controller import FigureEight, Guidance
 from kitegen.dsl.model import Model as SpecModel
+from kitegen.identify import figures
 from kitegen.identify.spec_text import with_argument
 from kitegen.ir.problem import Problem
 
@@ -18,7 +19,8 @@ def with_figure(text: str, result: "Identification", arguments: Collection[str])
     """With the logged kind of loops, and the logged value of each of the centre's `arguments`."""
     if result.loops is None:
         return text
-    for argument, angle in zip(("elevation", "azimuth"), result.centre, strict=True):
+    centre = {"elevation": figures.elevation(result.track), "azimuth": result.centre[1]}
+    for argument, angle in centre.items():
         if argument in arguments:
             text = _with_centre(text, result.problem, argument, round(angle, 2) + 0.0)
     return with_argument(text, FigureEight, "loops", result.loops)

@@ -9,7 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from kitegen.dsl.model import Model
-from kitegen.identify import conditions, plausibility, wind
+from kitegen.identify import aliases, conditions, figures, plausibility, scales, wind
 from kitegen.identify.actuator import Limits, logged_limits, rounded_up
 from kitegen.identify.joint_fit import with_steering_terms_held
 from kitegen.identify.motion import fit_motion
@@ -45,6 +45,7 @@ class Identification:
     servo: Servo | None  # The actuator, as its logged position shows it.
     faults: plausibility.Faults
     new_nominals: dict[str, float]  # The signals' nominal values, where the log changes them.
+    rescaled: tuple[Edit, ...] = dataclasses.field(default=(), kw_only=True)  # Wider bounds.
 
     @property
     def scheme(self) -> Fitting:
@@ -71,7 +72,7 @@ class Identification:
         if conditions.takes_logged_length(self.problem):
             length = self.problem.line_length
             edits.append(Edit(Model.line_length, "nominal", length, is_needed=True))
-        return edits
+        return [*edits, *self.rescaled]
 
     @property
     def estimator_noises(self) -> dict[str, float]:
@@ -96,16 +97,11 @@ class Identification:
     @property
     def loops(self) -> str | None:
         """Whether the kite mostly turns through straight "up" or "down". None for neither."""
-        course = self.track.course[self.track.usable]
-        sideways = np.flatnonzero(np.abs(np.sin(course)) > 0.5)
-        turns = np.flatnonzero(np.diff(np.sign(np.sin(course[sideways]))))
-        climbs = np.cos((course[sideways[turns]] + course[sideways[turns + 1]]) / 2) > 0
-        up, down = climbs.sum(), (~climbs).sum()
-        return "up" if up > 2 * down else "down" if down > 2 * up else None
+        return figures.loops(self.track)
 
     @property
     def doubts(self) -> list[str]:
-        doubts = []
+        doubts = [aliases.ambiguity(self.turn.rival)] if self.turn.rival else []
         problem = self.problem
         # Lag, trim, sag and gain_slope may all be zero, so they raise no doubts.
         for parameter in (*problem.parameters, problem.steering.gain, problem.steering.delay):
@@ -152,12 +148,18 @@ def identify(
     """
     track, stated = make_track(conditions.with_all_signals(problem, phases)), stated or Limits()
     check_length(problem, track)
-    declared = problem.signals
+    declared, scheme = problem, fitting_for(problem)
+    may_rescale = scheme.rescales and not keep_nominal
     if not keep_nominal:
         problem = conditions.at_logged_conditions(problem, phases, track)
+    if may_rescale:
+        problem = scales.at_logged_pace(problem, track)
     track, assumptions = _with_veer(problem, track)
     servo = measure_servo(track, stated)
-    speed, headings, turn, shown = fitting_for(problem).fit(problem, phases, track, stated, servo)
+    fits = scheme.fit(problem, phases, track, stated, servo)
+    if may_rescale and (wider := scales.with_longer_delays(problem, track, fits.turn)):
+        problem, fits = wider, scheme.fit(wider, phases, track, stated, servo)
+    speed, headings, turn, shown = fits
     limits, notes = limits_from_log(problem, phases, stated, shown, servo if shown else None)
     return Identification(
         *(problem, track, headings, speed, turn, limits, assumptions + notes),
@@ -166,7 +168,8 @@ def identify(
         logged_step=max(phase.step for phase in phases),
         servo=servo,
         faults=plausibility.faults(track, speed, turn, stated.travel),
-        new_nominals={s.name: s.nominal for s in problem.signals if s not in declared},
+        new_nominals={s.name: s.nominal for s in problem.signals if s not in declared.signals},
+        rescaled=tuple(scales.bounds_edits(declared, problem)),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from kitegen.identify.aliases import Optimum
 from kitegen.interface import Array
 
 _BLOCK = 3.0  # s. Residuals within a block may be correlated in any way.
@@ -21,6 +22,7 @@ class Fit:
     measured: Array
     modelled: Array
     used: NDArray[np.bool_]
+    rival: Optimum | None = None  # Of a turn law: another delay that the log cannot rule out.
 
     @property
     def rms(self) -> float:

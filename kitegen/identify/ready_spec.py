@@ -15,6 +15,7 @@ from kitegen.files import replacing
 from kitegen.identify.conditions import nominal_schedule
 from kitegen.identify.filter_noise import needed_noise
 from kitegen.identify.flight import Identification
+from kitegen.identify.scales import timing_edits
 from kitegen.identify.spec_text import Code, as_utf8, has_call, prefix_of, with_argument
 from kitegen.ir.problem import Problem
 from kitegen.reference.nominal import nominal_path
@@ -50,6 +51,8 @@ def write_ready_spec(
                     "the log flies down-loops, but none close for the fitted kite within any "
                     f"heading limit, so {target} keeps up-loops. Simulate it before you fly"
                 )
+            if result.scheme.rescales and not is_searched:
+                problem, doubts = _with_timing(problem, doubts, draft, target)
             settings = {name: problem.defaults[name] for name in problem.settings}
             expected = result.problem.defaults | settings | values
             # A scheduled gain, and that of an own turn law, are computed from the other values.
@@ -139,6 +142,19 @@ def _first_flyable(candidates: list[str], draft: Path, target: Path) -> tuple[Pr
         if is_last or _heading_margin(problem) >= _HEADING_MARGIN:
             break
     return problem, [str(warning.message).replace(str(draft), str(target)) for warning in caught]
+
+
+def _with_timing(
+    problem: Problem, doubts: list[str], draft: Path, target: Path
+) -> tuple[Problem, list[str]]:
+    """The draft, with stages that suit its figure."""
+    if not (edits := timing_edits(problem)):
+        return problem, doubts
+    text = draft.read_text(encoding="utf-8")
+    for edit in edits:
+        text = edit.made_in(text)
+    problem, further = _first_flyable([text], draft, target)
+    return problem, list(dict.fromkeys(doubts + further))
 
 
 def _heading_margin(problem: Problem) -> float:

@@ -30,6 +30,7 @@ _LEAST_LIMIT_OF_UP_LOOPS, _LEAST_LIMIT_OF_DOWN_LOOPS = 2.8, 3.1
 class Fitting(abc.ABC):
     advice: tuple[str, ...] = ()  # Lines that end the command's output.
     azimuth_advice: str = ""  # Follows the flags that correct an offset in the azimuth.
+    rescales: bool = False  # Whether the spec's bounds and timing follow the kite's pace.
 
     @abc.abstractmethod
     def fit(
@@ -107,6 +108,8 @@ class HeadingFitting(Fitting):
 
 
 class SteeringFitting(Fitting):
+    rescales = True
+
     def fit(
         self,
         problem: Problem,
@@ -155,6 +158,8 @@ class SteeringFitting(Fitting):
 
 class FilteredFitting(SteeringFitting):
     """Of a spec that is fitted by the package `filtering`. Only its way of writing is used."""
+
+    rescales = False
 
     def noise_for_model_errors(self, result: "Identification") -> dict[str, float]:
         return result.estimator_noises

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import interpolate, optimize
 
+from kitegen.identify import aliases
 from kitegen.identify.actuator import Actuator, Limits
 from kitegen.identify.quality import Fit, standard_errors
 from kitegen.identify.track import Track
@@ -75,7 +76,7 @@ def fit_turn_law(
         errors["lag"] = min(errors["lag"], errors.get("delay", math.inf))
     modelled = whole.turn_rate(values, rate)
     values |= {"reference_speed": reference, "turn_bias": values["gain"] * values["trim"]}
-    return Fit(values, errors, whole.measured, modelled, used), rate
+    return Fit(values, errors, whole.measured, modelled, used, best.rival), rate
 
 
 def _with_rate(
@@ -86,14 +87,18 @@ def _with_rate(
     if given is not None:
         return given, best
     rates = _SCOUTED_RATES * np.abs(track.steering).max()
-    scouted = min(rates, key=lambda rate: law.scout(rate)[0])
+    scouted = min(rates, key=lambda rate: law.scout(rate)[0].min())
     slowest = optimize.minimize_scalar(
         lambda rate: law.fit(rate).cost,
         bounds=(scouted / 1.6, scouted * 1.6),
         options={"xatol": 0.02 * scouted},
     )
     if slowest.fun < _RATE_GAIN * best.cost - law.least_error / 2:
-        return float(slowest.x), law.fit(float(slowest.x))
+        # A slow actuator is late too, and may be no more than an alias of the opposite gain.
+        slow = law.fit(float(slowest.x))
+        quick, late = law.optimum(best), law.optimum(slow)
+        if quick.gain * late.gain > 0 or not aliases.is_as_good(quick, late):
+            return float(slowest.x), slow
     return None, best
 
 
@@ -133,7 +138,8 @@ class _Law:
         is_one_sided = track.steering[used].min() * track.steering[used].max() >= 0
         self._trim = -float(track.steering[used].mean()) * is_one_sided
         self._usual = _USUAL
-        self.least_error = _EXACT * float(np.var(self.measured[used]) * used.sum())
+        self._variation = max(float(np.var(self.measured[used]) * used.sum()), 1e-300)
+        self.least_error = _EXACT * self._variation
         self.free = [name for name in _NAMES if np.diff(self._bounds[name]) > 0]
 
     def with_constant_gain(self) -> "_Law":
@@ -153,9 +159,9 @@ class _Law:
         by_steering = values["gain"] * factor * (position + values["trim"])
         return self._track.smooth(self._track.smooth(by_steering)) + values["sag"] * self._pull
 
-    def scout(self, rate: float | None) -> tuple[float, dict[str, float]]:
-        """The least squared error over a grid of delays with the least lag, and its values."""
-        found = []
+    def scout(self, rate: float | None) -> tuple[Array, list[dict[str, float]]]:
+        """Along a grid of delays with the least lag: the unexplained shares, and the values."""
+        errors, starts = [], []
         for delay in np.linspace(*self._bounds["delay"], _SCOUTED_DELAYS):
             values = {
                 "gain": 1.0,
@@ -169,11 +175,22 @@ class _Law:
             gain, sag = solution = np.linalg.lstsq(columns, self.measured[self._used], rcond=None)[
                 0
             ]
-            error = float(np.sum((columns @ solution - self.measured[self._used]) ** 2))
-            found.append((error, values | {"gain": gain, "sag": sag}))
-        return min(found, key=lambda candidate: candidate[0])
+            errors.append(np.sum((columns @ solution - self.measured[self._used]) ** 2))
+            starts.append(values | {"gain": gain, "sag": sag})
+        return np.array(errors) / self._variation, starts
 
     def fit(self, rate: float | None) -> optimize.OptimizeResult:
+        """The causal one of the local optima, with its `rival`."""
+        errors, starts = self.scout(rate)
+        fits = [self._refined(rate, starts[index]) for index in aliases.promising(errors)]
+        chosen, rival = aliases.causal([self.optimum(fit) for fit in fits])
+        return optimize.OptimizeResult(fits[chosen], rival=rival)
+
+    def optimum(self, fit: optimize.OptimizeResult) -> aliases.Optimum:
+        values, misses = self.values(fit.x), fit.fun[: -len(_USUAL)]
+        return aliases.Optimum(values["delay"], values["gain"], misses @ misses / self._variation)
+
+    def _refined(self, rate: float | None, start: dict[str, float]) -> optimize.OptimizeResult:
         def residuals(free: Array) -> Array:
             values = self.values(free)
             errors = (self.turn_rate(values, rate) - self.measured)[self._used]
@@ -181,7 +198,6 @@ class _Law:
             squares = max(float(errors @ errors), self.least_error)
             return np.r_[errors, math.sqrt(0.1 * squares) * np.array(unusual)]
 
-        start = self.scout(rate)[1]
         lower, upper = np.transpose([self._bounds[name] for name in self.free])
         travel = np.abs(self._track.steering).max()
         scales = {"gain": abs(start["gain"]) or 1.0, "trim": travel}

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import interpolate, ndimage, optimize
 
 from kitegen.errors import InputError
+from kitegen.identify import aliases
 from kitegen.identify.quality import Fit, standard_errors
 from kitegen.identify.track import Track
 from kitegen.interface import Array
@@ -47,19 +48,25 @@ def fit_turning(problem: Problem, track: Track, headings: Array, schedule: Array
     turn_rate = track.slope(headings)
     steering = interpolate.CubicSpline(time, track.smooth(track.smooth(track.steering)))
 
-    def unexplained(delay: float, used: NDArray[np.bool_]) -> float:
-        delayed = steering(commanded[used] - delay)
+    def line(delay: float, used: NDArray[np.bool_]) -> aliases.Optimum:
+        delayed, turns = steering(commanded[used] - delay), turn_rate[used] - turn_rate[used].mean()
         delayed -= delayed.mean()
-        return -float((delayed @ turn_rate[used]) ** 2 / max(delayed @ delayed, 1e-300))
+        gain = float(delayed @ turns / max(delayed @ delayed, 1e-300))
+        return aliases.Optimum(delay, gain, 1 - gain * delayed @ turns / max(turns @ turns, 1e-300))
+
+    def refined(index: int, used: NDArray[np.bool_]) -> aliases.Optimum:
+        around = grid[max(index - 1, 0)], grid[min(index + 1, count - 1)]
+        best = optimize.minimize_scalar(lambda x: line(x, used).unexplained, bounds=around)
+        return line(float(best.x), used)
 
     # Delays are compared on the same samples: those whose steering is known for all of them.
     bounds = problem.steering.delay
     count = min(math.ceil((bounds.upper - bounds.lower) / track.step) + 1, _DELAYS_TRIED)
     grid, used = np.linspace(bounds.lower, bounds.upper, count), steered(track, bounds.upper)
-    best = int(np.argmin([unexplained(delay, used) for delay in grid]))
-    around = grid[max(best - 1, 0)], grid[min(best + 1, count - 1)]
-    used = steered(track, around[1])
-    delay = float(optimize.minimize_scalar(unexplained, bounds=around, args=(used,)).x)
+    minima = aliases.promising(np.array([line(delay, used).unexplained for delay in grid]))
+    chosen, rival = aliases.causal([refined(index, used) for index in minima])
+    used = steered(track, grid[min(minima[chosen] + 1, count - 1)])
+    delay = refined(minima[chosen], used).delay
     gain = _gain(track, headings, time, commanded - delay, used)
 
     delayed, change = steering(commanded - delay), steering(commanded - delay, 1)
@@ -68,7 +75,7 @@ def fit_turning(problem: Problem, track: Track, headings: Array, schedule: Array
     jacobian = np.column_stack([delayed, -gain * change, np.ones(len(track))])
     errors = standard_errors(jacobian[used], (turn_rate - modelled)[used], track.step)
     values = {"gain": gain, "delay": delay, "turn_bias": bias}
-    return Fit(values, dict(zip(values, errors, strict=True)), turn_rate, modelled, used)
+    return Fit(values, dict(zip(values, errors, strict=True)), turn_rate, modelled, used, rival)
 
 
 def _gain(

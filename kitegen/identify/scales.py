@@ -1,0 +1,99 @@
+"""A spec's bounds and its plan's timing, for a kite of another pace than it was written for."""
+
+import math
+
+import numpy as np
+from msgspec.structs import replace
+
+from kitegen.dsl.controller import Guidance, Steering
+from kitegen.dsl.model import Model
+from kitegen.identify import figures, wind
+from kitegen.identify.motion import Motion
+from kitegen.identify.quality import Fit
+from kitegen.identify.spec_text import Code, Edit
+from kitegen.identify.track import Track, on_sphere
+from kitegen.ir.problem import Parameter, Problem
+from kitegen.reference.nominal import nominal_path
+
+_PROBED = 3000  # samples
+# A log that is this many times faster or slower than the spec's model is of another kite or line.
+# Beyond the second factor it is more likely in other units.
+_OTHER_PACE, _WILD_PACE = 2.0, 20.0
+_ROOM = 3.0  # The factor by which the bounds let the wind rise or fall.
+_LONGEST_DELAY = 1 / 8  # As a share of a figure. No pilot flies a kite that answers much later.
+# The horizon as a share of a figure. A short one does not see a turn through, and the stages of a
+# long one are too coarse for a turn. Within the first pair the spec's stays; the second is the aim.
+_KEPT_SHARES, _AIMED_SHARES = (0.15, 0.9), (0.22, 0.75)
+_LONGEST_STEP = 1.0  # s, as kg.Guidance allows.
+
+
+def at_logged_pace(problem: Problem, track: Track) -> Problem:
+    """With starting values and bounds that suit the log, for what is fitted in rad/s.
+
+    Such a rate is a speed over the line's length, so a short line or a slow wing puts it elsewhere.
+    """
+    pace = _pace(problem, track)
+    if not _OTHER_PACE < max(pace, 1 / pace) < _WILD_PACE:
+        return problem
+
+    def paced(rate: Parameter) -> Parameter:
+        if not (rate.is_fitted_to_logs and rate.unit == "rad/s"):
+            return rate
+        value = pace * rate.value
+        ends = [float(f"{value * room:.2g}") for room in (1 / _ROOM, _ROOM)]
+        return replace(
+            rate, value=value, lower=min(rate.lower, *ends), upper=max(rate.upper, *ends)
+        )
+
+    return replace(problem, parameters=tuple(map(paced, problem.parameters)))
+
+
+def with_longer_delays(problem: Problem, track: Track, turn: Fit) -> Problem | None:
+    """With room for a longer delay, if the fit has met its bound and the figures are that slow."""
+    delay, longest = problem.steering.delay, _LONGEST_DELAY * (figures.period(track) or 0.0)
+    if not delay.lower < delay.upper < min(longest, turn.values["delay"] + track.step):
+        return None
+    delay = replace(delay, upper=float(math.ceil(longest)))
+    return replace(problem, steering=replace(problem.steering, delay=delay))
+
+
+def bounds_edits(declared: Problem, fitted: Problem) -> list[Edit]:
+    was = {p.name: (p.lower, p.upper) for p in declared.parameters}
+    edits = [
+        Edit(Model.parameter, "bounds", Code(f"({p.lower}, {p.upper})"), p.name, is_needed=True)
+        for p in fitted.parameters
+        if (p.lower, p.upper) != was.get(p.name, (p.lower, p.upper))
+    ]
+    if (delay := fitted.steering.delay).upper != declared.steering.delay.upper:
+        bounds = Code(f"({delay.lower}, {delay.upper})")
+        edits.append(Edit(Steering, "delay_bounds", bounds, is_needed=True))
+    return edits
+
+
+def timing_edits(ready: Problem) -> list[Edit]:
+    """A stage and an interval that suit the figure which the fitted spec will fly."""
+    guidance, sample, path = ready.guidance, ready.sample_time, nominal_path(ready)
+    if path is None:
+        return []
+    share = guidance.horizon * guidance.step / (len(path.states) * sample)
+    if _KEPT_SHARES[0] <= share <= _KEPT_SHARES[1]:
+        return []
+    factor = float(np.clip(share, *_AIMED_SHARES)) / share
+    step = min(max(float(f"{factor * guidance.step:.2g}"), sample), _LONGEST_STEP)
+    samples = min(math.ceil(factor * guidance.interval), math.floor(step / sample + 1e-9))
+    interval = float(f"{samples * sample:.6g}")
+    return [Edit(Guidance, "step", step), Edit(Guidance, "interval", interval)]
+
+
+def _pace(problem: Problem, track: Track) -> float:
+    """The logged speed over that of the spec's own values."""
+    values = dict(problem.defaults)
+    if problem.sought_direction:
+        values[problem.sought_direction] = wind.centred_direction(problem, track)
+    first = int(np.flatnonzero(track.elapsed[: track.usable.argmax() + 1] == 0)[-1])
+    part = track[first : int(np.searchsorted(np.cumsum(track.usable), _PROBED)) + 1]
+    with np.errstate(all="ignore"):
+        rates = Motion(problem, part).along(values, part.course)
+        modelled = np.hypot(*on_sphere(part.angles, rates).T)
+        pace = float(np.median((part.speed / modelled)[part.usable]))
+    return pace if 0 < pace < math.inf else 1.0
