@@ -17,7 +17,7 @@ from kitegen.codegen import render
 from kitegen.codegen.recipe import Generated, Recipe
 from kitegen.errors import InputError, KitegenWarning, ToolError, unknown
 from kitegen.folder import manifest as manifests, revisions
-from kitegen.folder.install import install
+from kitegen.folder.install import install, recover
 from kitegen.folder.manifest import Manifest
 from kitegen.ir.directions import NotPeriodicError, with_directions_wrapped
 from kitegen.ir.options import (
@@ -91,6 +91,7 @@ def prepare(
         output = Path("generated", controller.name) if folder is None else Path(folder)
         return Job(load_problem(controller, progress, _paths_in(output)), output, options)
 
+    recover(source)
     old = manifests.read_manifest(source)
     if old.is_from_later_release:
         raise InputError(
@@ -114,6 +115,7 @@ def prepare(
 def _paths_in(folder: Path) -> Iterator[StoredPath]:
     """Those of the build that is about to be replaced. What is wrong with it is reported later."""
     with contextlib.suppress(InputError, OSError):
+        recover(folder)
         yield from manifests.read_manifest(folder).problem.paths
 
 

@@ -11,6 +11,17 @@ import msgspec
 from kitegen.errors import InputError
 
 _MAX_BYTES = 10_000_000
+_MAX_DEPTH, _MAX_PARTS = 16, 100_000  # The dotted parts of one key, and of all keys.
+# Each closing quote is optional, so that no search goes over the same text twice.
+_TEXT_OR_COMMENT = re.compile(
+    r'"""[^"\\]*(?:(?:\\.|"(?!""))[^"\\]*)*(?:"{3,5})?'
+    r"|'''.*?(?:'{3,5}|\Z)"
+    r'|"[^"\\\n]*(?:\\.[^"\\\n]*)*"?'
+    r"|'[^'\n]*'?"
+    r"|#[^\n]*",
+    re.DOTALL,
+)
+_KEY_OR_VALUE = re.compile(r"(\[?)([^\[\]{}=,\n]*)([\]=]?)")
 _UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 _SAVE_AGAIN = "save the file as UTF-8"
 _KINDS = {
@@ -42,19 +53,35 @@ def read_toml(path: Path) -> dict[str, Any]:
         if not encoding.startswith("utf-8"):
             raise InputError(f"it is not whole as {encoding.upper()}: {_SAVE_AGAIN}") from None
         return _in_a_code_page(content.removeprefix(b"\xef\xbb\xbf").decode("ascii", "replace"))
-    return _parsed(text)
+    return parse_toml(text)
 
 
-def _parsed(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", text)
+    _check_keys(text)
     try:
-        return msgspec.toml.decode(re.sub(r"\r\n?", "\n", text))
+        return msgspec.toml.decode(text)
     except (msgspec.DecodeError, RecursionError, ValueError) as error:
         raise InputError(str(error)) from None
 
 
+def _check_keys(text: str) -> None:
+    """The parser takes a kilobyte for each part of a key, and the square of a key's length."""
+    bare, parts = _TEXT_OR_COMMENT.sub("", text), 0
+    for found in _KEY_OR_VALUE.finditer(bare):
+        opening, words, closing = found.groups()
+        if (dots := words.count(".")) >= _MAX_DEPTH:
+            raise InputError(
+                f"a key has more than {_MAX_DEPTH} dotted parts: {words.strip()[:40]!r}..."
+            )
+        parts += dots + 1 if closing == "=" or (opening and closing == "]") else 0
+        if parts > _MAX_PARTS:
+            raise InputError(f"it has more than {_MAX_PARTS:,} keys, so it is no file of settings")
+
+
 def _in_a_code_page(text: str) -> dict[str, Any]:
     try:
-        data = _parsed(text)
+        data = parse_toml(text)
     except InputError as error:
         raise InputError(
             f"{error}. It is also not UTF-8, which may be why: {_SAVE_AGAIN}"

@@ -73,7 +73,7 @@ def campaign(
         unjudged,
         worst_first,
     )
-    from kitegen.sim.cluster import fly_on_cluster
+    from kitegen.sim.cluster import WorkersLostError, fly_on_cluster
     from kitegen.sim.cycles import has_cycles
     from kitegen.sim.power import power_curve, yield_of
     from kitegen.sim.results import Build, Identity, ResultsFile
@@ -89,6 +89,7 @@ def campaign(
     resumed = flights - len(missing)
     if resumed:
         click.echo(f"{resumed} of {flights} flights are already in {kept.path}", err=True)
+    loss = None
     if missing:
         finishing = (
             fly_here(folder, scenario, missing, jobs)
@@ -96,11 +97,16 @@ def campaign(
             else fly_on_cluster(build, scenario, missing, scheduler)
         )
         with contextlib.closing(finishing), progress_bar(flights, "flight", initial=resumed) as bar:
-            for number, figures in finishing:
-                kept.add(number, figures)
-                bar.update()
+            try:
+                for number, figures in finishing:
+                    kept.add(number, figures)
+                    bar.update()
+            except WorkersLostError as error:
+                if kept.flights.keys().isdisjoint(range(flights)):
+                    raise
+                loss = error
 
-    flown = {number: kept.flights[number] for number in range(flights)}
+    flown = {number: kept.flights[number] for number in range(flights) if number in kept.flights}
     overall, broken, earlier = odds(flown), breaches(flown), unjudged(flown, problem)
     if earlier:
         click.echo(
@@ -138,7 +144,13 @@ def campaign(
     data |= {"inputs": to_builtins(uses), "states": to_builtins(errors), "judged_by": doubts}
     details = _general_text(uses, errors, doubts) + power_lines + _breaches_text(broken)
     lines = [_text(overall, details, listed, kept.path)]
-    if overall.failures > flights / 2:
+    if loss:
+        data["unfinished"], passed = flights - len(flown), False
+        lines.append(
+            f"UNFINISHED: {loss}, so {data['unfinished']} of {flights} flights are missing. "
+            "The same command flies them."
+        )
+    if overall.failures > len(flown) / 2:
         lines += whose_kite(problem.pumping is not None, **choice)
     report(data, "\n".join(lines), passed)
 

@@ -114,7 +114,7 @@ def chosen_scenario(
 
 
 def _changes(settings: tuple[str, ...]) -> dict[str, Any]:
-    import msgspec
+    from kitegen.toml_file import parse_toml
 
     changes: dict[str, Any] = {}
     for setting in settings:
@@ -122,8 +122,8 @@ def _changes(settings: tuple[str, ...]) -> dict[str, Any]:
         if not equals:
             raise InputError(f"--set takes KEY=VALUE, not {setting!r}")
         try:
-            changes[key] = msgspec.toml.decode(f"value = {text}")["value"]
-        except msgspec.DecodeError:
+            changes[key] = parse_toml(f"value = {text}")["value"]
+        except InputError:
             changes[key] = text  # A bare word is a string whose quotes the shell has removed.
     return changes
 

@@ -28,6 +28,8 @@ from kitegen.targets import host, zig
 
 WIN64 = "win64"
 
+_FMPY_ON_ARM = {"aarch64-linux": "linux64", "aarch64-darwin": "darwin64", "aarch64-windows": WIN64}
+
 
 def platform_folder(system: str, machine: str, is_64_bit: bool) -> str:
     """FMI 2.0 has names for x86 alone. Other processors get theirs by the rule of FMI 3.0."""
@@ -41,6 +43,12 @@ def platform_folder(system: str, machine: str, is_64_bit: bool) -> str:
 
 
 PLATFORM = platform_folder(sys.platform, platform.machine(), sys.maxsize > 2**32)
+
+
+def folders_for(place: str, taken: list[str]) -> list[str]:
+    """On 64-bit Arm, FMPy looks for a unit of FMI 2.0 under x86's name, so that gets a copy."""
+    alias = _FMPY_ON_ARM.get(place)
+    return [place, alias] if alias and alias not in taken else [place]
 
 
 def platforms(win64: bool) -> list[str]:
@@ -81,7 +89,8 @@ def export_fmu(
     entries |= {f"sources/{name}": content for name, content in sources.items()}
     for place in platforms(win64):
         binaries = _binaries(folder, manifest, sources, compiled, for_win64=place != PLATFORM)
-        entries |= {f"binaries/{place}/{name}": content for name, content in binaries.items()}
+        for copy in folders_for(place, platforms(win64)):
+            entries |= {f"binaries/{copy}/{name}": content for name, content in binaries.items()}
     texts = _licences(folder, manifest, win64)
     entries |= {f"documentation/licenses/{name}": text for name, text in texts.items()}
     if recipe.libraries:

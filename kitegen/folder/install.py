@@ -1,4 +1,8 @@
-"""Moving a finished build into its folder: all of it or none, and sparing the user's files."""
+"""Moving a finished build into its folder: all of it or none, and sparing the user's files.
+
+The manifest leaves first and arrives last, so a folder that is half exchanged is never taken for a
+build. What a kill leaves in the scratch folder tells `recover` how far the exchange had come.
+"""
 
 import contextlib
 import itertools
@@ -9,13 +13,24 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from kitegen.errors import InputError, KitegenWarning
-from kitegen.folder.manifest import FILE_NAME, Manifest, file_digest, read_manifest
+from kitegen.folder.manifest import (
+    FILE_NAME,
+    SCRATCH_PREFIX,
+    Manifest,
+    file_digest,
+    read_manifest,
+    scratch_folders,
+)
+
+# In the scratch folder. _WAITING is renamed to _ARRIVING once the last old file has left.
+_WAITING, _ARRIVING, _DEPARTED = "new", "arriving", "old"
 
 
 def install(staged: Path, manifest: Manifest, folder: Path) -> None:
     """Make `folder` hold the build in `staged`."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
+    recover(folder)
     old = read_manifest(folder) if (folder / FILE_NAME).exists() else None
     owned = _files(old) if old else []
     new = _files(manifest)
@@ -28,7 +43,9 @@ def install(staged: Path, manifest: Manifest, folder: Path) -> None:
             "move it, or build into another folder"
         )
 
-    outgoing = sorted(set(present) - same)
+    if same != {*present, *new}:
+        same.discard(FILE_NAME)
+    outgoing = sorted(set(present) - same, key=lambda file: (file != FILE_NAME, file))
     edited = set(old.edited_files(folder) if old else []) & set(outgoing)
     backups = {file: _backup_name(folder / file) for file in sorted(edited)}
     existed = folder.exists()
@@ -47,17 +64,33 @@ def install(staged: Path, manifest: Manifest, folder: Path) -> None:
         _remove_empty_parents(folder, file)
 
 
+def recover(folder: Path) -> None:
+    """Finish an exchange that was killed once the old files had left, and undo any other."""
+    for scratch in scratch_folders(folder):
+        is_committed = (scratch / _ARRIVING).is_dir()
+        if is_committed or (scratch / _WAITING).is_dir():
+            kept = scratch / (_ARRIVING if is_committed else _DEPARTED)
+            files = [path for path in kept.rglob("*") if path.is_symlink() or not path.is_dir()]
+            for path in sorted(files, key=lambda path: path == kept / FILE_NAME):
+                if not _exists(target := folder / path.relative_to(kept)):
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    path.rename(target)
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 def _exchange(
     staged: Path, folder: Path, incoming: list[str], outgoing: list[str], backups: dict[str, Path]
 ) -> None:
     """Copy everything next to its place first, so that only renames remain, which can be undone."""
     folder.mkdir(parents=True, exist_ok=True)
     with _scratch_in(folder) as scratch:
-        arrivals, departures = scratch / "new", scratch / "old"
+        waiting, arrivals, departures = (scratch / x for x in (_WAITING, _ARRIVING, _DEPARTED))
+        waiting.mkdir()
         for file in incoming:
-            (arrivals / file).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(staged / file, arrivals / file)
+            (waiting / file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(staged / file, waiting / file)
         moves = [(folder / file, backups.get(file, departures / file)) for file in outgoing]
+        moves.append((waiting, arrivals))
         moves += [(arrivals / file, folder / file) for file in incoming]
         begun = []
         try:
@@ -75,7 +108,7 @@ def _exchange(
 @contextlib.contextmanager
 def _scratch_in(folder: Path) -> Iterator[Path]:
     """A scratch folder. On Windows, files moved out of tempfile's stay private to their owner."""
-    scratch = folder / f".kitegen-{uuid.uuid4().hex[:8]}"
+    scratch = folder / f"{SCRATCH_PREFIX}{uuid.uuid4().hex[:8]}"
     scratch.mkdir()
     try:
         yield scratch

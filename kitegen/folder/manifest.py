@@ -16,6 +16,7 @@ from kitegen.version import __version__
 
 FILE_NAME = "manifest.json"
 RESOURCES_FILE = "resources.json"
+SCRATCH_PREFIX = ".kitegen-"  # Of the folder in which a build's files are exchanged.
 FORMAT = "kitegen-build"
 # A reader passes over the fields that it does not know. So raise this in each release that adds one
 # which bears on the controller, or older releases would take the build for something else.
@@ -97,9 +98,16 @@ def file_digest(path: Path) -> str | None:
     return digest(path.read_bytes()) if path.is_file() else None
 
 
+def scratch_folders(folder: Path) -> list[Path]:
+    found = folder.glob(SCRATCH_PREFIX + "[0-9a-f]" * 8)
+    return [path for path in found if path.is_dir() and not path.is_symlink()]
+
+
 def read_manifest(folder: Path) -> Manifest:
     path = folder / FILE_NAME
     if not path.is_file():
+        if scratch_folders(folder):
+            raise InputError(f"a build into {folder} was cut short: build it again")
         reason = f"it has no {FILE_NAME}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a kitegen build: {reason}")
     try:

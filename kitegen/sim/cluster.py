@@ -1,16 +1,20 @@
 """A campaign on a Dask cluster. The build travels to the workers, which each compile it once."""
 
+import asyncio
 import atexit
 import dataclasses
 import functools
 import importlib
 import logging
+import queue
 import shutil
 import tempfile
 import threading
+import time
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from kitegen.errors import InputError, KitegenWarning, ToolError
 from kitegen.sim.campaign import Results, fly_one, plant_of
@@ -22,9 +26,15 @@ from kitegen.sim.simulator import Simulator
 from kitegen.version import __version__
 
 _CONNECT_TIMEOUT = 10  # s
+_PATIENCE = 30.0  # s without a worker, in which Dask may restart or replace one.
+_POLL = 1.0  # s
 _UNPICKLING = (ImportError, RuntimeError)  # What Dask raises where kitegen is not installed.
 _SIMULATOR = f"{__version__}, revision {SIMULATOR_REVISION}"
 _compiling = threading.Lock()
+
+
+class WorkersLostError(ToolError):
+    """The cluster has no worker left. The flights that were yielded before are sound."""
 
 
 def fly_on_cluster(
@@ -47,7 +57,7 @@ def fly_on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
     with client:
-        if not client.nthreads():
+        if not (has_workers := bool(client.nthreads())):
             warnings.warn("waiting for the cluster's first worker", KitegenWarning, stacklevel=1)
         try:
             # As a task's result, the build is sent once, and survives the loss of a worker.
@@ -57,13 +67,43 @@ def fly_on_cluster(
                 client.submit(_fly, shipped, plant, _SIMULATOR, scenario, number, pure=False)
                 for number in numbers
             ]
-            for flight in distributed.as_completed(flights, loop=client.loop):
-                yield flight.result()
-        except (distributed.KilledWorker, distributed.CancelledError, *_UNPICKLING) as error:
+            yield from _as_finished(client, flights, has_workers)
+        except (
+            distributed.comm.CommClosedError,
+            distributed.KilledWorker,
+            distributed.CancelledError,
+            *_UNPICKLING,
+        ) as error:
             raise ToolError(
                 f"the cluster at {scheduler} failed ({error}). Its scheduler and workers all need "
                 "this version of kitegen. The finished flights are kept"
             ) from None
+
+
+def _as_finished(client: Any, flights: list[Any], had_workers: bool) -> Results:
+    """Dask itself waits for ever for a new worker, also to fetch a result that a lost one held."""
+    ready: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for flight in flights:
+        flight.add_done_callback(ready.put)
+    left, last_seen = len(flights), time.monotonic()
+    while left:
+        try:
+            flight = ready.get(timeout=_POLL)
+            result = flight.result(timeout=_CONNECT_TIMEOUT)
+        except queue.Empty:
+            pass
+        except (TimeoutError, asyncio.TimeoutError):
+            if flight.status == "error":  # The flight's own.
+                raise
+            ready.put(flight)
+        else:
+            yield result
+            left, had_workers, last_seen = left - 1, True, time.monotonic()
+            continue
+        if client.nthreads():
+            had_workers, last_seen = True, time.monotonic()
+        elif had_workers and time.monotonic() - last_seen > _PATIENCE:
+            raise WorkersLostError(f"the cluster has had no worker for {_PATIENCE:g} s")
 
 
 def _fly(

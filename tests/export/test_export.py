@@ -1,3 +1,4 @@
+import importlib.util
 import shutil
 import zipfile
 from pathlib import Path
@@ -273,3 +274,19 @@ def test_released_names_and_references_stay(tmp_path):
 )
 def test_a_binary_is_filed_under_its_processor(system, machine, is_64_bit, folder):
     assert platform_folder(system, machine, is_64_bit) == folder
+
+
+def test_on_arm_the_binary_is_also_where_fmpy_looks(built, tmp_path, monkeypatch):
+    """FMPy is imported afresh, as on Arm. The binary is this machine's, under Arm's names."""
+    monkeypatch.setattr("platform.machine", lambda: "aarch64")
+    on_arm = importlib.util.module_from_spec(fmpy.__spec__)
+    fmpy.__spec__.loader.exec_module(on_arm)
+    monkeypatch.undo()
+    monkeypatch.setattr("kitegen.export.fmu.PLATFORM", on_arm.platform_tuple)
+    kitegen("export", built(), "--fmu", tmp_path / "arm.fmu")
+    with zipfile.ZipFile(tmp_path / "arm.fmu") as unit:
+        first, second = (
+            unit.read(f"binaries/{place}/paper{on_arm.sharedLibraryExtension}")
+            for place in (on_arm.platform, on_arm.platform_tuple)
+        )
+    assert first == second and on_arm.architecture == "aarch64"

@@ -1,6 +1,8 @@
+import itertools
 import json
 import pathlib
 import shutil
+import warnings
 
 import msgspec
 import pytest
@@ -8,6 +10,9 @@ import pytest
 import kitegen as kg
 from kitegen.acados.installation import require_capable_processor
 from kitegen.compiler import prepare
+from kitegen.errors import KitegenWarning
+from kitegen.folder.install import install
+from kitegen.folder.manifest import read_manifest
 from kitegen.ir.options import Options
 from kitegen.presets import preset_file
 
@@ -111,6 +116,33 @@ def test_a_build_that_fails_midway_is_undone(folder, monkeypatch, failing_call, 
     monkeypatch.setattr(pathlib.Path, "rename", failing)
     rebuild(folder, status=status)
     assert contents(folder) == before
+
+
+def test_a_kill_at_any_rename_leaves_a_folder_that_is_recovered(tmp_path, built, monkeypatch):
+    """A copy of the folder before a rename is what a kill at that moment would leave."""
+    old, new, rename, killed = built(), built("constant_speed"), pathlib.Path.rename, []
+    folder = shutil.copytree(old, tmp_path / "out")
+    (folder / "main.c").write_text("mine")
+    (folder / "notes.txt").write_text("mine too")
+    calls = itertools.count()
+
+    def copying(source, target):
+        if next(calls) % 25 == 2 or {source.name, target.name} & {"manifest.json", "arriving"}:
+            killed.append(shutil.copytree(folder, tmp_path / str(len(killed))))
+        return rename(source, target)
+
+    with monkeypatch.context() as patched, pytest.warns(KitegenWarning):
+        patched.setattr(pathlib.Path, "rename", copying)
+        install(new, read_manifest(new), folder)
+    assert len(killed) > 5
+    assert "was cut short" in kitegen("verify", killed[1], status=2).stderr
+    names = [prepare(str(left), *[None] * 6).problem.name for left in killed[::2]]
+    assert (names[0], names[-1]) == ("paper", "constant_speed")
+    for left in killed:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            install(new, read_manifest(new), left)
+        assert contents(left) == contents(folder) and not list(left.glob(".*"))
 
 
 @pytest.mark.parametrize(

@@ -195,6 +195,34 @@ def test_a_dask_cluster_gives_identical_results(run, whole, tmp_path):
     assert result | {"results": ""} == whole[0] | {"results": ""}
 
 
+def test_a_cluster_that_loses_its_workers_ends_with_the_results_so_far(
+    run, whole, tmp_path, monkeypatch
+):
+    try:
+        from distributed import LocalCluster
+    except ImportError:
+        unavailable("Dask's `distributed` is not installed")
+    from kitegen.sim import cluster as on_cluster
+
+    for name in ("_PATIENCE", "_POLL"):
+        monkeypatch.setattr(on_cluster, name, 0.2)
+    monkeypatch.setattr(on_cluster, "_CONNECT_TIMEOUT", 3)
+    file, add = tmp_path / "dask.jsonl", results.ResultsFile.add
+    quiet = {"dashboard_address": None, "host": "127.0.0.1", "scheduler_port": 0}
+    with LocalCluster(1, 1, processes=False, protocol="tcp", **quiet) as cluster:
+
+        def add_and_lose(kept, number, figures):
+            add(kept, number, figures)
+            if len(kept.flights) == 2:
+                cluster.sync(cluster.workers[0].close)
+
+        with monkeypatch.context() as patched:
+            patched.setattr(results.ResultsFile, "add", add_and_lose)
+            result = run("--results", file, "--scheduler", cluster.scheduler_address, status=1)
+    assert (result["flights"], result["unfinished"]) == (2, 10)
+    assert run("--results", file, "--worst", 12) | {"results": ""} == whole[0] | {"results": ""}
+
+
 def test_without_dask_the_message_says_what_to_install(run, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     said = run("--results", tmp_path / "r", "--scheduler", "never-used", status=2)["error"]
