@@ -127,7 +127,8 @@ kg_flags kg_outer_loop_step(
 #if KG_HAS_KINEMATIC
     const kg_flags status = kg_estimator_is_aloft(&controller->estimator)
         ? kg_stall_watch_aloft(&controller->stall, ahead->disturbance.speed_ratio)
-        : kg_stall_watch(&controller->stall, ahead->turning.speed);
+        : kg_stall_watch(
+              &controller->stall, kg_stall_speed_ahead(&controller->estimator.conditions, ahead));
 #else
     const kg_flags status = KG_OK;
 #endif

@@ -27,7 +27,7 @@ extern "C" {
 typedef double autopilot_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define AUTOPILOT_BUILD_ID 0x48719bb4u
+#define AUTOPILOT_BUILD_ID 0x93824abfu
 
 #define AUTOPILOT_SAMPLE_TIME 0.01 /* s */
 #define AUTOPILOT_STATES 2 /* theta, phi */

@@ -18,7 +18,8 @@ enum {
     AUTOPILOT_FILTER_SAG = 13, /* The rate at which gravity turns a level kite downward. An own turn law has none. */
     AUTOPILOT_FILTER_ALOFT_WIND = 14, /* The logarithm of the wind's speed. It is estimated only aloft. */
     AUTOPILOT_FILTER_SENSOR_BIAS = 15, /* The offset of a heading sensor. */
-    AUTOPILOT_FILTER_SENSOR_CRAB = 16 /* The angle between the nose and the course in level flight. */
+    AUTOPILOT_FILTER_SENSOR_CRAB = 16, /* The angle between the nose and the course in level flight. */
+    AUTOPILOT_FILTER_BASE = 17 /* With `base_motion`: the base's tilt toward the kite and that across its line. Each has two components, the tilt and its rate over the swing's angular frequency. */
 };
 
 /* What output.mode shows for each autopilot_mode. */
@@ -390,8 +391,6 @@ enum {
 #define AUTOPILOT_GUST_LENGTH AUTOPILOT_REAL(20.0)
 /* In s. Time constant with which the lasting wind falls. */
 #define AUTOPILOT_LULL_LENGTH AUTOPILOT_REAL(3.0)
-/* Wind speed over the speed of a kite that crosses it. */
-#define AUTOPILOT_WIND_SHARE AUTOPILOT_REAL(0.36)
 /* In rad. Elevation at which the model's crosswind speed is probed. */
 #define AUTOPILOT_PROBING_ELEVATION AUTOPILOT_REAL(0.55)
 /* In s. Time for which the model is flown to probe that speed. */
@@ -472,6 +471,8 @@ enum {
 #define AUTOPILOT_RESIZING_SHARE AUTOPILOT_REAL(0.7)
 /* Largest factor by which one pass resizes the figure. */
 #define AUTOPILOT_MOST_RESIZING AUTOPILOT_REAL(1.5)
+/* In rad. Elevation toward which a figure is lowered for its airspeed. */
+#define AUTOPILOT_FASTEST_ELEVATION AUTOPILOT_REAL(0.37)
 /* Gap at which a path is closed, relative to 1 plus the state's size. */
 #define AUTOPILOT_CLOSED_WITHIN AUTOPILOT_REAL(0.0001)
 /* Most passes to close the path once it is sized. */

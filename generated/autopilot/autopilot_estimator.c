@@ -235,13 +235,24 @@ autopilot_flags autopilot_estimator_advance(autopilot_estimator *estimator, cons
     return AUTOPILOT_OK;
 }
 
-static void observe_state(
+static inline void observe_state(
     autopilot_estimator *estimator, int state, autopilot_real value, autopilot_real variance, autopilot_real change[SIZE])
 {
     autopilot_real column[SIZE];
     memcpy(column, estimator->covariance[state], sizeof column);
     autopilot_covariance_update(estimator->covariance, column,
         value - estimator->motion[state] - change[state], column[state] + variance, change);
+}
+
+static autopilot_real seen_angle(const autopilot_estimator *estimator, int angle)
+{
+    return estimator->motion[angle];
+}
+
+static void observe_angle(
+    autopilot_estimator *estimator, int angle, autopilot_real value, autopilot_real variance, autopilot_real change[SIZE])
+{
+    observe_state(estimator, angle, value, variance, change);
 }
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
@@ -325,7 +336,7 @@ static void observe(autopilot_estimator *estimator, const autopilot_readings *re
     autopilot_real change[SIZE] = {0};
     for (int angle = THETA; is_news && angle <= PHI; angle++) {
         if (readings->is_live[angle]) {
-            observe_state(estimator, angle, readings->angles[angle],
+            observe_angle(estimator, angle, readings->angles[angle],
                 autopilot_sensor_rate_variance(&estimator->sensor_rate), change);
         }
     }
@@ -392,7 +403,8 @@ void autopilot_estimator_correct(autopilot_estimator *estimator, const autopilot
     bool is_far = false;
     for (int i = THETA; is_news && i <= PHI; i++) {
         is_far = is_far ||
-            (readings->is_live[i] && autopilot_abs(readings->angles[i] - motion[i]) > AUTOPILOT_MAX_JUMP);
+            (readings->is_live[i] &&
+                autopilot_abs(readings->angles[i] - seen_angle(estimator, i)) > AUTOPILOT_MAX_JUMP);
     }
     if (is_news && autopilot_estimator_has_heading(estimator) && estimator->course.count > 0) {
         check_hanging(estimator, readings);

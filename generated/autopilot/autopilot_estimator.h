@@ -1,6 +1,6 @@
 /*
  * One extended Kalman filter for every unknown: the kite's motion, its disturbance, the
- * fitted parameters, and two offsets of a heading sensor.
+ * fitted parameters, two offsets of a heading sensor, and the tilt of a base that rocks.
  */
 #ifndef AUTOPILOT_ESTIMATOR_H
 #define AUTOPILOT_ESTIMATOR_H

@@ -105,7 +105,8 @@ autopilot_flags autopilot_outer_loop_step(
     }
     const autopilot_flags status = autopilot_estimator_is_aloft(&controller->estimator)
         ? autopilot_stall_watch_aloft(&controller->stall, ahead->disturbance.speed_ratio)
-        : autopilot_stall_watch(&controller->stall, ahead->turning.speed);
+        : autopilot_stall_watch(
+              &controller->stall, autopilot_stall_speed_ahead(&controller->estimator.conditions, ahead));
     autopilot_pursuit_wait(&controller->pursuit, &controller->path, ahead);
     if (controller->tracker.age >= AUTOPILOT_INTERVAL) {
         autopilot_work_spend(work, AUTOPILOT_PRICE_ROLL_OUT);

@@ -8,7 +8,7 @@ static bool has_sunk(const autopilot_estimator *estimator, autopilot_real airspe
     const bool is_low = theta + AUTOPILOT_SINKING_TIME * climb_rate < AUTOPILOT_LOWEST_HANGING &&
         speed_ratio < autopilot_sin(theta) + AUTOPILOT_STILL_CLIMBING;
     return (estimator->is_parked && theta < AUTOPILOT_FALLEN) ||
-        (is_low && airspeed < AUTOPILOT_AMPLE_SPEED * AUTOPILOT_STALL_SPEED);
+        (is_low && airspeed < AUTOPILOT_AMPLE_SPEED * AUTOPILOT_HANGING_STALL_SPEED);
 }
 
 void autopilot_parking_judge(
@@ -18,6 +18,6 @@ void autopilot_parking_judge(
         ? autopilot_samples(AUTOPILOT_PARKING_PAUSE)
         : parking->pause - (parking->pause > 0);
     const autopilot_real needed = parking->is_possible ? AUTOPILOT_KEPT_PARKING_SPEED : AUTOPILOT_PARKING_SPEED;
-    parking->is_possible = parking->pause == 0 && airspeed >= needed * AUTOPILOT_STALL_SPEED;
-    parking->must_sway = airspeed < AUTOPILOT_STILL_SPEED * AUTOPILOT_STALL_SPEED;
+    parking->is_possible = parking->pause == 0 && airspeed >= needed * AUTOPILOT_HANGING_STALL_SPEED;
+    parking->must_sway = airspeed < AUTOPILOT_STILL_SPEED * AUTOPILOT_HANGING_STALL_SPEED;
 }

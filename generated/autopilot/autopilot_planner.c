@@ -115,13 +115,22 @@ static autopilot_real scale_for_delay(const autopilot_path *path)
     return autopilot_path_bend(path, 0) * path->pace[0] * slowness / AUTOPILOT_RATE_FRACTION;
 }
 
+/* What was requested, or as much nearer to `least` as the airspeed calls for. */
+static autopilot_real cautious(const autopilot_path *path, autopilot_real requested, autopilot_real least)
+{
+    (void)path;
+    (void)least;
+    return requested;
+}
+
 static autopilot_real best_scale(const autopilot_planner *planner)
 {
     const autopilot_path *path = &planner->path;
     const autopilot_real width = half_width(planner);
     const autopilot_real for_delay = scale_for_delay(path);
     const autopilot_wish *wish = &planner->wish;
-    autopilot_real scale = autopilot_max(scale_for(planner, wish->reserve), wish->size / width);
+    const autopilot_real reserve = cautious(path, wish->reserve, AUTOPILOT_LEAST_RESERVE);
+    autopilot_real scale = autopilot_max(scale_for(planner, reserve), wish->size / width);
     scale = autopilot_min(autopilot_max(scale, for_delay), autopilot_clearance_largest(&planner->clearance));
     scale = autopilot_max(scale, scale_for(planner, autopilot_min(wish->reserve, AUTOPILOT_LEAST_RESERVE)));
     scale = autopilot_min(scale, autopilot_min(AUTOPILOT_WIDEST_FIGURE / width, AUTOPILOT_LONGEST_PERIOD / path->duration));
@@ -132,7 +141,8 @@ static autopilot_real best_scale(const autopilot_planner *planner)
 static void resize(autopilot_planner *planner, autopilot_real scale, autopilot_real highest)
 {
     autopilot_path *path = &planner->path;
-    const autopilot_real wished[2] = {autopilot_min(planner->wish.centre[0], highest), planner->wish.centre[1]};
+    const autopilot_real elevation = cautious(path, planner->wish.centre[0], AUTOPILOT_FASTEST_ELEVATION);
+    const autopilot_real wished[2] = {autopilot_min(elevation, highest), planner->wish.centre[1]};
     autopilot_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
     autopilot_clearance_shift(&planner->clearance, scale, shift);
     for (int i = 0; i < 2; i++) {

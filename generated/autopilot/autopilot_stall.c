@@ -2,6 +2,12 @@
 
 #include "autopilot_model.h"
 
+autopilot_real autopilot_stall_speed_ahead(const autopilot_conditions *conditions, const autopilot_outlook *ahead)
+{
+    (void)conditions;
+    return ahead->turning.speed;
+}
+
 autopilot_flags autopilot_stall_watch(autopilot_stall *stall, autopilot_real speed)
 {
     speed = autopilot_clamp(speed, 0, 1); /* A surplus is no help once it has passed. */

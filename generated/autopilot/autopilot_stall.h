@@ -2,9 +2,12 @@
 #ifndef AUTOPILOT_STALL_H
 #define AUTOPILOT_STALL_H
 
-#include "autopilot_math.h"
+#include "autopilot_predictor.h"
 
 /* Its state stands in autopilot.h, so that the caller can own it. */
+
+/* The speed to watch. A wing with inertia has to be warned of what a climb is about to take. */
+autopilot_real autopilot_stall_speed_ahead(const autopilot_conditions *conditions, const autopilot_outlook *ahead);
 
 /* `speed` is over the reference speed. */
 autopilot_flags autopilot_stall_watch(autopilot_stall *stall, autopilot_real speed);

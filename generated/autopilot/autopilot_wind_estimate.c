@@ -24,7 +24,7 @@ void autopilot_wind_estimate_update(autopilot_wind_estimate *wind, const autopil
     /* Nothing is known of the wind before the first figure. A kite that hangs has enough of it. */
     const bool hangs = is_first && estimator->motion[0] > AUTOPILOT_LOWEST_HANGING;
     const autopilot_real enough =
-        AUTOPILOT_WIND_SHARE * wind->reference_airspeed * AUTOPILOT_HANGING_SPEED * AUTOPILOT_STALL_SPEED;
+        AUTOPILOT_WIND_SHARE * wind->reference_airspeed * AUTOPILOT_HANGING_SPEED * AUTOPILOT_HANGING_STALL_SPEED;
     wind->speed = autopilot_clamp(speed, autopilot_max(hangs ? enough : 0, AUTOPILOT_LEAST_WIND), AUTOPILOT_UNBOUNDED);
     if (is_first) {
         wind->lasting_speed = wind->speed;

@@ -27,7 +27,7 @@ extern "C" {
 typedef double pumping_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define PUMPING_BUILD_ID 0xedc3db7au
+#define PUMPING_BUILD_ID 0x16e09956u
 
 #define PUMPING_SAMPLE_TIME 0.01 /* s */
 #define PUMPING_STATES 2 /* theta, phi */
@@ -163,7 +163,7 @@ typedef struct {
     pumping_real longest_line; /* m; 10 to 5000 */
     pumping_real min_force; /* N; 1 to 1e+07 */
     pumping_real max_force; /* N; 1 to 1e+07 */
-    pumping_real max_reel_speed; /* m/s; 0.1 to 20 */
+    pumping_real max_reel_speed; /* m/s; 0.1 to 50 */
     pumping_real gain; /* rad/s per unit of steering; 0.05 to 20 */
     pumping_real delay; /* s; 0 to 2 */
     pumping_real lag; /* s; 0 to 3 */

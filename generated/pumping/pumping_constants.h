@@ -18,7 +18,8 @@ enum {
     PUMPING_FILTER_SAG = 13, /* The rate at which gravity turns a level kite downward. An own turn law has none. */
     PUMPING_FILTER_ALOFT_WIND = 14, /* The logarithm of the wind's speed. It is estimated only aloft. */
     PUMPING_FILTER_SENSOR_BIAS = 15, /* The offset of a heading sensor. */
-    PUMPING_FILTER_SENSOR_CRAB = 16 /* The angle between the nose and the course in level flight. */
+    PUMPING_FILTER_SENSOR_CRAB = 16, /* The angle between the nose and the course in level flight. */
+    PUMPING_FILTER_BASE = 17 /* With `base_motion`: the base's tilt toward the kite and that across its line. Each has two components, the tilt and its rate over the swing's angular frequency. */
 };
 
 /* What output.mode shows for each pumping_mode. */
@@ -393,8 +394,6 @@ enum {
 #define PUMPING_GUST_LENGTH PUMPING_REAL(20.0)
 /* In s. Time constant with which the lasting wind falls. */
 #define PUMPING_LULL_LENGTH PUMPING_REAL(3.0)
-/* Wind speed over the speed of a kite that crosses it. */
-#define PUMPING_WIND_SHARE PUMPING_REAL(0.36)
 /* In rad. Elevation at which the model's crosswind speed is probed. */
 #define PUMPING_PROBING_ELEVATION PUMPING_REAL(0.55)
 /* In s. Time for which the model is flown to probe that speed. */
@@ -475,6 +474,8 @@ enum {
 #define PUMPING_RESIZING_SHARE PUMPING_REAL(0.7)
 /* Largest factor by which one pass resizes the figure. */
 #define PUMPING_MOST_RESIZING PUMPING_REAL(1.5)
+/* In rad. Elevation toward which a figure is lowered for its airspeed. */
+#define PUMPING_FASTEST_ELEVATION PUMPING_REAL(0.37)
 /* Gap at which a path is closed, relative to 1 plus the state's size. */
 #define PUMPING_CLOSED_WITHIN PUMPING_REAL(0.0001)
 /* Most passes to close the path once it is sized. */

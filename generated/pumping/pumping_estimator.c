@@ -235,13 +235,24 @@ pumping_flags pumping_estimator_advance(pumping_estimator *estimator, const pump
     return PUMPING_OK;
 }
 
-static void observe_state(
+static inline void observe_state(
     pumping_estimator *estimator, int state, pumping_real value, pumping_real variance, pumping_real change[SIZE])
 {
     pumping_real column[SIZE];
     memcpy(column, estimator->covariance[state], sizeof column);
     pumping_covariance_update(estimator->covariance, column,
         value - estimator->motion[state] - change[state], column[state] + variance, change);
+}
+
+static pumping_real seen_angle(const pumping_estimator *estimator, int angle)
+{
+    return estimator->motion[angle];
+}
+
+static void observe_angle(
+    pumping_estimator *estimator, int angle, pumping_real value, pumping_real variance, pumping_real change[SIZE])
+{
+    observe_state(estimator, angle, value, variance, change);
 }
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
@@ -325,7 +336,7 @@ static void observe(pumping_estimator *estimator, const pumping_readings *readin
     pumping_real change[SIZE] = {0};
     for (int angle = THETA; is_news && angle <= PHI; angle++) {
         if (readings->is_live[angle]) {
-            observe_state(estimator, angle, readings->angles[angle],
+            observe_angle(estimator, angle, readings->angles[angle],
                 pumping_sensor_rate_variance(&estimator->sensor_rate), change);
         }
     }
@@ -392,7 +403,8 @@ void pumping_estimator_correct(pumping_estimator *estimator, const pumping_readi
     bool is_far = false;
     for (int i = THETA; is_news && i <= PHI; i++) {
         is_far = is_far ||
-            (readings->is_live[i] && pumping_abs(readings->angles[i] - motion[i]) > PUMPING_MAX_JUMP);
+            (readings->is_live[i] &&
+                pumping_abs(readings->angles[i] - seen_angle(estimator, i)) > PUMPING_MAX_JUMP);
     }
     if (is_news && pumping_estimator_has_heading(estimator) && estimator->course.count > 0) {
         check_hanging(estimator, readings);

@@ -42,7 +42,9 @@ enum { PUMPING_GAIN = 12, PUMPING_DELAY };
 /* Planning the steering */
 #define PUMPING_INTERVAL 5 /* samples from one plan to the next */
 #define PUMPING_RATE_LIMIT_DELAY 1.1192 /* l_r t_d, as analysed */
-#define PUMPING_STALL_SPEED 0.1814745537098305 /* over the reference speed */
+#define PUMPING_STALL_SPEED 0.1814745537098305 /* over the reference speed; guessed */
+#define PUMPING_HANGING_STALL_SPEED 0.1814745537098305 /* the one that parking goes by */
+#define PUMPING_WIND_SHARE 0.3554505415260673 /* the wind's speed over a kite's that crosses it */
 
 /* A step's work, in instructions of a Cortex-M4F */
 #define PUMPING_BUDGET 2147483647 /* no limit */
@@ -86,7 +88,7 @@ static const pumping_real pumping_row_upper[PUMPING_ROWS] = {0.0, 0.0, 0.0, 0.0,
 static const pumping_real pumping_parameter_lower[PUMPING_PARAMETERS] = {-100.0, 0.02, 0.0, 0.0,
     0.0, 0.0, 0.0, 10.0, 10.0, 1.0, 1.0, 0.1, 0.05, 0.0, 0.0, -3.0, -2.0, 0.0};
 static const pumping_real pumping_parameter_upper[PUMPING_PARAMETERS] = {100.0, 1.0, 0.2, 0.2, 1.0,
-    1.3, 2000.0, 5000.0, 5000.0, 10000000.0, 10000000.0, 20.0, 20.0, 2.0, 3.0, 3.0, 2.0, 2.0};
+    1.3, 2000.0, 5000.0, 5000.0, 10000000.0, 10000000.0, 50.0, 20.0, 2.0, 3.0, 3.0, 2.0, 2.0};
 
 /* The figure's centre in rad, and any further states' initial values */
 static const pumping_real pumping_initial_state[PUMPING_STATES] = {0.35, 0.0};

@@ -105,7 +105,8 @@ pumping_flags pumping_outer_loop_step(
     }
     const pumping_flags status = pumping_estimator_is_aloft(&controller->estimator)
         ? pumping_stall_watch_aloft(&controller->stall, ahead->disturbance.speed_ratio)
-        : pumping_stall_watch(&controller->stall, ahead->turning.speed);
+        : pumping_stall_watch(
+              &controller->stall, pumping_stall_speed_ahead(&controller->estimator.conditions, ahead));
     pumping_pursuit_wait(&controller->pursuit, &controller->path, ahead);
     if (controller->tracker.age >= PUMPING_INTERVAL) {
         pumping_work_spend(work, PUMPING_PRICE_ROLL_OUT);

@@ -115,13 +115,22 @@ static pumping_real scale_for_delay(const pumping_path *path)
     return pumping_path_bend(path, 0) * path->pace[0] * slowness / PUMPING_RATE_FRACTION;
 }
 
+/* What was requested, or as much nearer to `least` as the airspeed calls for. */
+static pumping_real cautious(const pumping_path *path, pumping_real requested, pumping_real least)
+{
+    (void)path;
+    (void)least;
+    return requested;
+}
+
 static pumping_real best_scale(const pumping_planner *planner)
 {
     const pumping_path *path = &planner->path;
     const pumping_real width = half_width(planner);
     const pumping_real for_delay = scale_for_delay(path);
     const pumping_wish *wish = &planner->wish;
-    pumping_real scale = pumping_max(scale_for(planner, wish->reserve), wish->size / width);
+    const pumping_real reserve = cautious(path, wish->reserve, PUMPING_LEAST_RESERVE);
+    pumping_real scale = pumping_max(scale_for(planner, reserve), wish->size / width);
     scale = pumping_min(pumping_max(scale, for_delay), pumping_clearance_largest(&planner->clearance));
     scale = pumping_max(scale, scale_for(planner, pumping_min(wish->reserve, PUMPING_LEAST_RESERVE)));
     scale = pumping_min(scale, pumping_min(PUMPING_WIDEST_FIGURE / width, PUMPING_LONGEST_PERIOD / path->duration));
@@ -132,7 +141,8 @@ static pumping_real best_scale(const pumping_planner *planner)
 static void resize(pumping_planner *planner, pumping_real scale, pumping_real highest)
 {
     pumping_path *path = &planner->path;
-    const pumping_real wished[2] = {pumping_min(planner->wish.centre[0], highest), planner->wish.centre[1]};
+    const pumping_real elevation = cautious(path, planner->wish.centre[0], PUMPING_FASTEST_ELEVATION);
+    const pumping_real wished[2] = {pumping_min(elevation, highest), planner->wish.centre[1]};
     pumping_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
     pumping_clearance_shift(&planner->clearance, scale, shift);
     for (int i = 0; i < 2; i++) {

@@ -3,7 +3,8 @@
  *
  * Each pass round the figure ends in a Newton step toward closing it. The first passes also change
  * its size and its centre, by the steering that it needs and the constraints that it meets. The
- * centre stays below the kite's ceiling.
+ * centre stays below the kite's ceiling. A figure that comes near a stated least airspeed is made
+ * lower and tighter: it then has more wind, and climbs less.
  */
 #ifndef PUMPING_PLANNER_H
 #define PUMPING_PLANNER_H

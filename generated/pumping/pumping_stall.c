@@ -8,6 +8,12 @@ pumping_real pumping_stall_ease(const pumping_stall *stall)
     return stall->drop > 0 ? pumping_max(1 - stall->drop / at_stall, 0) : 1;
 }
 
+pumping_real pumping_stall_speed_ahead(const pumping_conditions *conditions, const pumping_outlook *ahead)
+{
+    (void)conditions;
+    return ahead->turning.speed;
+}
+
 pumping_flags pumping_stall_watch(pumping_stall *stall, pumping_real speed)
 {
     speed = pumping_clamp(speed, 0, 1); /* A surplus is no help once it has passed. */

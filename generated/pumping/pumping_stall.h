@@ -2,9 +2,12 @@
 #ifndef PUMPING_STALL_H
 #define PUMPING_STALL_H
 
-#include "pumping_math.h"
+#include "pumping_predictor.h"
 
 /* Its state stands in pumping.h, so that the caller can own it. */
+
+/* The speed to watch. A wing with inertia has to be warned of what a climb is about to take. */
+pumping_real pumping_stall_speed_ahead(const pumping_conditions *conditions, const pumping_outlook *ahead);
 
 /* `speed` is over the reference speed. */
 pumping_flags pumping_stall_watch(pumping_stall *stall, pumping_real speed);

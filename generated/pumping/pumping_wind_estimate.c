@@ -24,7 +24,7 @@ void pumping_wind_estimate_update(pumping_wind_estimate *wind, const pumping_est
     /* Nothing is known of the wind before the first figure. A kite that hangs has enough of it. */
     const bool hangs = is_first && estimator->motion[0] > PUMPING_LOWEST_HANGING;
     const pumping_real enough =
-        PUMPING_WIND_SHARE * wind->reference_airspeed * PUMPING_HANGING_SPEED * PUMPING_STALL_SPEED;
+        PUMPING_WIND_SHARE * wind->reference_airspeed * PUMPING_HANGING_SPEED * PUMPING_HANGING_STALL_SPEED;
     wind->speed = pumping_clamp(speed, pumping_max(hangs ? enough : 0, PUMPING_LEAST_WIND), PUMPING_UNBOUNDED);
     if (is_first) {
         wind->lasting_speed = wind->speed;

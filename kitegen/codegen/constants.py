@@ -7,6 +7,7 @@ from kitegen.codegen.declarations import Constant as Constant, Table as Table
 from kitegen.codegen.heading import HeadingModel
 from kitegen.codegen.precision import RealType
 from kitegen.codegen.steering import SteeringModel
+from kitegen.ir.airspeed import Airspeeds
 from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.room import rows_with_a_place, searches_room
 from kitegen.ir.steering import fitted_parameters
@@ -101,10 +102,35 @@ def steering_constants(
         "Planning the steering": [
             Constant("INTERVAL", guidance.interval, "samples from one plan to the next"),
             Constant("RATE_LIMIT_DELAY", tuning.rate_limit_delay[-1], "l_r t_d, as analysed"),
-            Constant("STALL_SPEED", model.equations.least_speed, "over the reference speed"),
+            *_airspeed_constants(problem, model.equations.airspeeds),
+            *_base_constants(problem),
             *general.constants(problem),
         ]
     }
+
+
+def _airspeed_constants(problem: Problem, found: Airspeeds) -> list[Constant]:
+    if problem.has_own_turn_law:
+        return [Constant("STALL_SPEED", 0.0, "over the reference speed")]
+    return [
+        Constant("STALL_SPEED", found.stall, f"over the reference speed; {found.origin.value}"),
+        Constant("HANGING_STALL_SPEED", found.hanging_stall, "the one that parking goes by"),
+        Constant("WIND_SHARE", found.wind_share, "the wind's speed over a kite's that crosses it"),
+    ]
+
+
+def _base_constants(problem: Problem) -> list[Constant]:
+    estimator, every = problem.estimator, []
+    if estimator.base_motion:
+        turn = math.tau * problem.sample_time / estimator.base_period
+        every += [
+            Constant("BASE_MOTION", estimator.base_motion, "rad, the tilt's standard deviation"),
+            Constant("BASE_TURN", turn, "rad of the swing's phase in a sample"),
+        ]
+    signals = [signal.name for signal in problem.signals]
+    for axis, name in zip(("ROLL", "PITCH"), estimator.base_tilt, strict=False):
+        every.append(Constant(f"BASE_{axis}", signals.index(name), "the signal that reads it"))
+    return every
 
 
 def heading_constants(

@@ -23,6 +23,7 @@ from kitegen.contract.constants.heading import (
     PLAN_SLICE,
 )
 from kitegen.contract.constants.steering import PATH_POINTS, PLANNER_SLICE, PREDICTOR_STEPS
+from kitegen.contract.filter import BASE_COMPONENTS
 from kitegen.ir.path_table import has_choice
 from kitegen.ir.problem import UNBOUNDED, Problem
 from kitegen.ir.room import searches_room
@@ -206,7 +207,7 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
     horizon, states = problem.guidance.horizon, len(problem.states)
     point, path_pass = _path_work(problem, priced)
     glide = priced.get("model_glide", 0)
-    point += glide + 330
+    point += glide + 330 + bool(problem.least_airspeed) * (priced["model_turning"] + 20)
     # With the ceiling. A pass that starts afresh from lower down solves nothing.
     path_pass = max(path_pass, glide + 600) + 2 * priced["model_turning"] + 300
     if searches_room(problem):  # A test of a place costs less than a point does.
@@ -219,6 +220,7 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
         width = 2 * (states + 3 + len(problem.inputs))
     # An upper bound on the number of the filter's components.
     size = states + 11 + sum(parameter.identify for parameter in problem.parameters)
+    size += BASE_COMPONENTS * bool(problem.estimator.base_motion)
     step = (
         _screening(problem)
         + priced["model_rates"] + (24 + 3 * states) * size**2 + 130 * size + 1500  # The filter.
@@ -228,6 +230,11 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
         + 3000 + (problem.pumping is not None) * (2500 + 2 * priced.get("model_station", 0))
         + has_choice(problem) * (45 * width + 60 * len(problem.paths))
         + _own_physics(problem, priced, size)
+        + problem.has_inertia * (
+            priced["model_move"] + priced["model_turning"] + priced.get("model_settle", 0) + 100
+        )
+        + bool(problem.estimator.base_motion) * (400 + 80 * size)
+        + bool(problem.estimator.base_tilt) * 1200
     )  # fmt: skip
     guess = horizon * 45 * width * bool(problem.paths)
     roll_out = (

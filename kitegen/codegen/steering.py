@@ -75,6 +75,11 @@ class SteeringModel(Writer):
 
     def _of_the_path(self, eq: SteeringEquations) -> list[Function]:
         functions = [self.wish(eq.wish), *(() if self._problem.paths else [self._glide(eq)])]
+        if self._problem.has_inertia and not self._problem.has_own_turn_law:
+            meaning = "Puts each speed that has inertia at its steady value for the point."
+            given = [CONDITIONS, "kg_real state[KG_POINT]"]
+            settled = elements("state", eq.settled())
+            functions.append(self.function(meaning, "kg_model_settle", given, settled))
         if station := [(f"station->{name}", value) for name, value in eq.station().items()]:
             meaning = "The ground station's figures in these conditions."
             given = [CONDITIONS, "kg_station *station"]

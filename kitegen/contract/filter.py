@@ -36,7 +36,14 @@ STEERING_FILTER = (
     Component("ALOFT_WIND", "", "The logarithm of the wind's speed. It is estimated only aloft."),
     Component("SENSOR_BIAS", "rad", "The offset of a heading sensor."),
     Component("SENSOR_CRAB", "rad", "The angle between the nose and the course in level flight."),
+    Component(
+        "BASE",
+        "rad",
+        "With `base_motion`: the base's tilt toward the kite and that across its line. Each has "
+        "two components, the tilt and its rate over the swing's angular frequency.",
+    ),
 )
+BASE_COMPONENTS = 4
 
 
 def layout(components: Sequence[Component], counts: Mapping[str, int]) -> dict[str, int]:

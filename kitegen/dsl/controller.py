@@ -23,11 +23,18 @@ MAX_LAG = 3.0  # s
 MAX_SAG = 2.0  # rad/s
 MAX_GAIN_SLOPE = 2.0
 MAX_ANGLE_NOISE = 0.05  # rad
+MAX_BASE_MOTION = 0.2  # rad
+GLIDE_RATIOS = (1.0, 30.0)
+BASE_PERIODS = (0.1, 60.0)  # s
 # The relative speed that a model misses in 1 s, and the same where its states explain the speed.
 SPEED_NOISE, QUIET_SPEED_NOISE = 0.1, 0.01
 LINE_STRAY = 0.1  # m that a line length which is a state strays from its equation in 1 s
 
 _UNIT_GAIN = ir.Parameter("gain", 1.0, 1.0, 1.0, True, "rad/s per unit of steering")
+
+
+def _between(least: float, most: float) -> dict[str, float]:
+    return {"at_least": least, "at_most": most}
 
 
 class Steering:
@@ -42,6 +49,10 @@ class Steering:
     Guidance that plans the steering also models the actuator's `lag` (s) and `trim`, and the `sag`
     (rad/s) at which gravity turns a level kite down. Given an expression `speed`, it multiplies the
     gain by 1 + gain_slope * (speed / reference_speed - 1).
+
+    `least_airspeed` (m/s) is that of a wing that stalls. The path and the plan keep clear of it,
+    and the wing parks only in a wind that is stronger. `glide_ratio` is the kite's speed across the
+    sky over the wind along its line, from which the wind's speed is inferred.
 
     Where the model has its own turn law, this is only the actuator: it takes no gain, sag or speed.
     """
@@ -66,11 +77,14 @@ class Steering:
         speed: ca.SX | None = None,
         reference_speed: float | None = None,
         gain_slope: float | None = None,
+        least_airspeed: float | None = None,
+        glide_ratio: float | None = None,
     ) -> None:
         self.call = call = Call.here("Steering", "gain", "delay")
         self.gain = None if gain is None else setting(call, "gain", gain)
         of_law = {"gain": gain, "gain_bounds": gain_bounds, "sag": sag, "speed": speed}
-        of_law |= {"gain_slope": gain_slope}
+        of_law |= {"gain_slope": gain_slope, "least_airspeed": least_airspeed}
+        of_law |= {"glide_ratio": glide_ratio}
         self.law_arguments = [argument for argument, value in of_law.items() if value is not None]
         if delay is None:
             raise call.error("give the steering's delay, in s")
@@ -92,6 +106,8 @@ class Steering:
                 ("sag", sag, {"at_least": -MAX_SAG, "at_most": MAX_SAG}),
                 ("reference_speed", reference_speed, {"above": 0}),
                 ("gain_slope", gain_slope, {"at_least": 0, "at_most": MAX_GAIN_SLOPE}),
+                ("least_airspeed", least_airspeed, {"at_least": 0}),
+                ("glide_ratio", glide_ratio, _between(*GLIDE_RATIOS)),
             )
             if value is not None
         }
@@ -250,6 +266,10 @@ class Estimator:
 
     `speed_noise` is 0.1, or 0.01 where a state with noise explains the speed. `line_noise` (m) is
     the line length sensor's, and counts where that length is a state.
+
+    A base that rocks adds its tilt to the line angles. `base_tilt` is the pair of signals that read
+    its roll and its pitch in rad. `base_motion` (rad) is the standard deviation about each axis of
+    a tilt that is not read, and `base_period` (s) is that of its main swing.
     """
 
     def __init__(
@@ -262,8 +282,17 @@ class Estimator:
         speed_noise: float | None = None,
         correct_speed: bool = False,
         line_noise: float = ir.LINE_NOISE,
+        base_motion: float = 0.0,
+        base_period: float | None = None,
+        base_tilt: tuple[ca.SX, ca.SX] | None = None,
     ) -> None:
-        call = Call.here("Estimator")
+        self.call = call = Call.here("Estimator")
+        motion = checks.number(call, "base_motion", base_motion, **_between(0, MAX_BASE_MOTION))
+        if base_period is not None:
+            base_period = checks.number(call, "base_period", base_period, **_between(*BASE_PERIODS))
+        elif motion:
+            raise call.error("with base_motion, give the base_period in s", "base_motion")
+        self.base_tilt = base_tilt
         self.has_usual_speed_noise = speed_noise is None
         speed_noise = SPEED_NOISE if speed_noise is None else speed_noise
         self.lowered = ir.Estimator(
@@ -278,6 +307,8 @@ class Estimator:
             speed_noise=checks.number(call, "speed_noise", speed_noise, above=0, at_most=10),
             correct_speed=checks.flag(call, "correct_speed", correct_speed),
             line_noise=checks.number(call, "line_noise", line_noise, above=0, at_most=10),
+            base_motion=motion,
+            base_period=base_period if motion and base_period else 0.0,
         )
 
 

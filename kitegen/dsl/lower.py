@@ -62,6 +62,7 @@ def lower(controller: Controller) -> ir.Problem:
         problem = replace(problem, station=controller.station.lowered(model, problem.inputs))
     if isinstance(controller.path, SearchedPath):
         problem = with_figure_downwind(problem)
+    problem = physics.with_inertia_started(controller, problem)
     problem = physics.with_measurements(controller, problem)
     # A scheme may rewrite the dynamics, which would hide their tables, and it adds expressions.
     problem = with_directions_wrapped(controller, problem)

@@ -19,6 +19,7 @@ MAX_MEASUREMENTS = 12
 MAX_INPUTS = 4  # Beside the steering.
 MAX_INPUT_DELAY = 10.0  # s
 MAX_SMOOTHING = 600.0  # s
+INERTIA_BOUNDS = (0.05, 30.0)  # s
 SPREAD_PER_NOISE = 5.0  # The usual error of a state's initial value: its wander in 25 s.
 
 _BUILT_IN = (ir.THETA, ir.PHI, ir.HEADING, ir.LINE_LENGTH, ir.NOMINAL_LENGTH, ir.STEERING)
@@ -137,6 +138,33 @@ class Model:
         self.states.append(ir.State(name, initial, unit, noise, spread, lower, upper))
         self.state_calls[name] = call
         return symbol
+
+    def with_inertia(self, name: str, steady: ca.SX, time: float = 0.0) -> ca.SX:
+        """A speed that follows `steady` with a time constant of `time` s, as a heavy wing's does.
+
+        It is a state, and its time constant is the parameter `<name>_time`, which is fitted to
+        logs. With a time of 0 it is `steady` itself, and costs nothing.
+        """
+        call = Call.here("with_inertia", "name", "steady", "time")
+        steady, (least, most) = checks.expression(call, "steady", steady), INERTIA_BOUNDS
+        names.identifier(call, name)
+        if checks.number(call, "time", time, at_least=0, at_most=most) == 0:
+            return steady
+        time = checks.number(call, "time", time, label="a time other than 0", at_least=least)
+        if len(self.states) == MAX_STATES or len(self.parameters) == MAX_PARAMETERS:
+            raise call.error(f"the model has no room for the state {name} and its parameter")
+        speed, lag = self._declare(call, name), self._declare(call, f"{name}_time")
+        self.parameters.append(
+            ir.Parameter(lag.name(), time, least, most, False, "s", offline=True)
+        )
+        self.states.append(ir.State(name, 0.0, "", inertia=time))  # Lowering finds its start.
+        self.state_calls[name], self.rates[name] = call, Rate((steady - speed) / lag, call, 0)
+        return speed
+
+    @property
+    def has_inertia(self) -> bool:
+        """Whether `with_inertia` has been given a time."""
+        return any(state.inertia for state in self.states)
 
     def input(
         self,

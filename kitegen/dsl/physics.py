@@ -12,6 +12,7 @@ from kitegen.dsl.model import Measured, Model, PlannedInput
 from kitegen.dsl.setting import Live, expression_of, nominal_of, setting, values_of
 from kitegen.dsl.source import Call
 from kitegen.ir import problem as ir
+from kitegen.ir.airspeed import steady_state
 from kitegen.ir.graph import Graph
 from kitegen.ir.kite import Cruise
 
@@ -62,6 +63,23 @@ def _input(model: Model, name: str, stated: PlannedInput) -> ir.Input:
         rate = graph_of_setting(model, setting(call, "rate", stated.rate, at_least=0))
     bounds = graph_of_setting(model, lower), graph_of_setting(model, upper)
     return ir.Input(name, nominal, (high - low) / 2, *bounds, rate, stated.delay, stated.unit)
+
+
+def with_inertia_started(controller: Controller, problem: ir.Problem) -> ir.Problem:
+    """A speed with inertia starts at its steady value, in level flight through the centre."""
+    if not problem.has_inertia:
+        return problem
+    states = []
+    for state, steady in zip(problem.states, steady_state(problem, math.pi / 2), strict=True):
+        if state.inertia and not math.isfinite(steady):
+            call = controller.model.state_calls[state.name]
+            raise call.error(f"{state.name} has no steady value at the path's centre", "steady")
+        states.append(replace(state, initial=_rounded(steady)) if state.inertia else state)
+    estimator = problem.estimator
+    if controller.estimator.has_usual_speed_noise:  # Only so much of a gust shows within 1 s.
+        share = 1 - math.exp(-1 / max(state.inertia for state in states))
+        estimator = replace(estimator, speed_noise=_rounded(share * estimator.speed_noise))
+    return replace(problem, states=tuple(states), estimator=estimator)
 
 
 def with_measurements(controller: Controller, problem: ir.Problem) -> ir.Problem:

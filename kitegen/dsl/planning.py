@@ -3,23 +3,68 @@
 import casadi as ca
 from msgspec.structs import replace
 
+from kitegen.contract.constants.kinematic import WARY_SPEED
 from kitegen.dsl.controller import MAX_GAIN_SLOPE, MAX_LAG, MAX_SAG, Controller
 from kitegen.dsl.graphs import graph_of
 from kitegen.dsl.physics import steering_of_own_law
 from kitegen.dsl.rows import weighted
 from kitegen.dsl.setting import Live
 from kitegen.ir import problem as ir
+from kitegen.ir.airspeed import Origin, airspeeds
 from kitegen.ir.graph import from_casadi
 
 STEP, INTERVAL = 0.15, 0.05  # s
 TURN_WEIGHT, CHANGE_WEIGHT = 4e-3, 5e-4
 HEADING_PENALTY = 100.0  # Per rad^2 beyond the heading limit. A floor's penalty is far larger.
+STALL_PENALTY = 3.0  # Per squared share of the stall speed. It too yields to a floor.
+SAMPLES_PER_SWING = 8
 SIZE, RESERVE = 0.2, 0.35
 
 
 def with_steering_planned(controller: Controller, problem: ir.Problem) -> ir.Problem:
     steering, guidance = _steering(controller, problem), _guidance(controller, problem)
-    return replace(problem, steering=steering, guidance=guidance)
+    estimator = _estimator(controller, problem)
+    problem = replace(problem, steering=steering, guidance=guidance, estimator=estimator)
+    return _with_airspeed_kept(controller, problem) if problem.least_airspeed else problem
+
+
+def _estimator(controller: Controller, problem: ir.Problem) -> ir.Estimator:
+    model, call, estimator = controller.model, controller.estimator.call, problem.estimator
+    if estimator.base_motion and estimator.base_period < SAMPLES_PER_SWING * problem.sample_time:
+        raise call.error(
+            f"a base_period under {SAMPLES_PER_SWING} samples cannot be followed: count such a "
+            "vibration in angle_noise",
+            "base_period",
+        )
+    if (tilt := controller.estimator.base_tilt) is None:
+        return estimator
+    pair = tilt if isinstance(tilt, tuple | list) and len(tilt) == 2 else ()
+    names = tuple(s.name for each in pair for s in model.signals if model.is_symbol(each, s.name))
+    if len(set(names)) != 2:
+        message = "base_tilt takes a pair (roll, pitch) of this model's signals: see model.signal"
+        raise call.error(message, "base_tilt")
+    return replace(estimator, base_tilt=names)
+
+
+def _with_airspeed_kept(controller: Controller, problem: ir.Problem) -> ir.Problem:
+    """A wing with inertia trades height for speed, so its plan can keep it from a stall."""
+    found, turning = airspeeds(problem), problem.steering.turning
+    assert turning is not None
+    if found.origin is not Origin.STATED or not found.stall < 1:
+        raise controller.steering.call.error(
+            f"least_airspeed is {problem.least_airspeed:g} m/s, and must be below the "
+            f"{found.reference:.3g} m/s at which the spec's kite flies",
+            "least_airspeed",
+        )
+    if not (problem.has_inertia and turning.speed):
+        return problem
+    symbols = {name: ca.SX.sym(name) for name in turning.speed.symbols}
+    stall = float(f"{found.stall * turning.reference_speed:.4g}")
+    over_stall = from_casadi([turning.speed.to_casadi(symbols) / stall])
+    row = ir.Constraint(over_stall, STALL_PENALTY, STALL_PENALTY, float(WARY_SPEED), None)
+    *own, heading_limit = problem.guidance.constraints
+    constraints = (*own, replace(row, is_judged=False, is_on_speed=True), heading_limit)
+    return replace(problem, guidance=replace(problem.guidance, constraints=constraints))
 
 
 def _steering(controller: Controller, problem: ir.Problem) -> ir.Steering:
@@ -47,6 +92,8 @@ def _steering(controller: Controller, problem: ir.Problem) -> ir.Steering:
         ),
         speed=speed,
         reference_speed=given.get("reference_speed", 1.0),
+        least_airspeed=given.get("least_airspeed", 0.0),
+        glide_ratio=given.get("glide_ratio", 0.0),
     )
     if ir.HEADING in controller.model.rates:
         steering = steering_of_own_law(controller, problem, turning)

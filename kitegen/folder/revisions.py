@@ -41,7 +41,7 @@ REVISIONS = {
     "GUIDANCE": Revision(
         1, ("QP, easy", "QP, saturated", "QP, outside the window", "QP, fallback")
     ),
-    "STEP": Revision(5 + _CHECKED_FIELDS, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
+    "STEP": Revision(6 + _CHECKED_FIELDS, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
     "FORECAST": Revision(1, ("forecast",), needs=("STEP",)),
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),
@@ -58,7 +58,7 @@ REVISIONS = {
     "PLAN": Revision(2, ("flight, plan",), needs=("STEP",)),
     "SET_SETTINGS": Revision(3, ("flight, status",), needs=("STEP",)),
     "SET_MODE": Revision(2, ("modes",)),
-    "ORDERS": Revision(6, ("parking",)),
+    "ORDERS": Revision(7, ("parking",)),
     "WINCH": Revision(3, ("winch",)),
     "VANE": Revision(2, ("parking",)),
     "SOLVER_STEPS": Revision(2, ("solver's steps",), needs=("GUIDANCE",)),

@@ -34,4 +34,9 @@ def features(problem: Problem) -> dict[str, bool]:
         "PATH_CHOICE": has_choice(problem),
         "DIRECTION_STATE": bool(problem.figure.azimuth_state),
         "WINDING": problem.path_winds,
+        "INERTIA": problem.has_inertia,
+        "LEAST_AIRSPEED": bool(problem.least_airspeed),
+        "BASE": bool(problem.estimator.base_motion or problem.estimator.base_tilt),
+        "BASE_MOTION": bool(problem.estimator.base_motion),
+        "BASE_TILT": bool(problem.estimator.base_tilt),
     }

@@ -33,6 +33,7 @@ class State(Struct, frozen=True, omit_defaults=True):
     spread: float = 0.0  # The error of the initial value.
     lower: float = -_NO_BOUND  # The estimate is kept within these.
     upper: float = _NO_BOUND
+    inertia: float = 0.0  # s, as specified, if it is a speed that follows its steady value.
 
 
 class Input(Struct, frozen=True):
@@ -156,6 +157,8 @@ class Constraint(Struct, frozen=True, omit_defaults=True):
     name: str = ""
     statement: Statement | None = None  # Given if the expression has taken in a weight or a bound.
     is_judged: bool = True
+    # Whether it is on the kite's speed, and so takes the speed ratio and holds only on the figure.
+    is_on_speed: bool = False
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -182,6 +185,8 @@ class Turning(Struct, frozen=True, omit_defaults=True):
     speed: Graph | None
     reference_speed: float
     law: Graph | None = None
+    least_airspeed: float = 0.0  # m/s. Zero is none stated.
+    glide_ratio: float = 0.0  # Zero is none stated.
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -301,7 +306,7 @@ class Guidance(Struct, frozen=True, omit_defaults=True):
 
 
 class Estimator(Struct, frozen=True, omit_defaults=True):
-    """Standard deviations of the sensors, and of what the model misses in one second."""
+    """Standard deviations of the sensors, of what the model misses in 1 s, and of a base."""
 
     angle_noise: float
     heading_noise: float
@@ -310,6 +315,9 @@ class Estimator(Struct, frozen=True, omit_defaults=True):
     speed_noise: float
     correct_speed: bool
     line_noise: float = LINE_NOISE
+    base_motion: float = 0.0  # rad about each level axis. Zero is a base that stands still.
+    base_period: float = 0.0  # s
+    base_tilt: tuple[str, ...] = ()  # The signals that are its roll and its pitch, if it has them.
 
 
 class Faults(Struct, frozen=True):

@@ -116,6 +116,10 @@ class Problem(Struct, frozen=True, omit_defaults=True):
                 raise ValueError("its station names a measurement or an input that it lacks")
             if own.airspeed is not None:
                 own.airspeed.check(symbols, 1)
+        if not set(self.estimator.base_tilt) <= {signal.name for signal in self.signals}:
+            raise ValueError("the tilt of its base is not among its signals")
+        if self.estimator.base_motion and not self.estimator.base_period > 0:
+            raise ValueError("its base moves, but has no period")
         station = self.station_figures.values()
         limits = (limit for u in self.inputs for limit in u.limits)
         for graph in (*self.wishes, *self._of_the_kite[1:], *station, *limits):
@@ -179,6 +183,16 @@ class Problem(Struct, frozen=True, omit_defaults=True):
     @property
     def has_estimated_states(self) -> bool:
         return any(state.noise for state in self.states)
+
+    @property
+    def has_inertia(self) -> bool:
+        """Whether the kite has a speed that is slow to follow its steady value."""
+        return any(state.inertia for state in self.states)
+
+    @property
+    def least_airspeed(self) -> float:
+        """In m/s, as stated with the built-in turn law, or zero."""
+        return self.steering.turning.least_airspeed if self.steering.turning else 0.0
 
     @property
     def is_general(self) -> bool:

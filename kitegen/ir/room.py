@@ -14,7 +14,10 @@ _ANGLES = np.linspace(-1.5, 1.5, 61)  # rad
 def rows_with_a_place(problem: Problem) -> list[bool]:
     """For each row, whether it is a constraint that moving the figure can help to keep."""
     moving = _moving_states(problem)
-    constraints = [bool(c.expression.symbols & moving) for c in problem.guidance.constraints]
+    constraints = [
+        bool(c.expression.symbols & moving) and not c.is_on_speed
+        for c in problem.guidance.constraints
+    ]
     return [False] * len(problem.guidance.costs) + constraints
 
 

@@ -5,7 +5,6 @@ at the reference speed, gain * steering in rad/s, so that neither its unit nor i
 The controls are that turn and the further inputs, and a point is a motion and its controls.
 """
 
-import math
 from dataclasses import dataclass
 
 import casadi as ca
@@ -13,11 +12,8 @@ import casadi as ca
 from kitegen.contract.constants.kinematic import (
     BEST_GLIDE_RATIO,
     HANGING_SAG,
-    MOST_STALL_SPEED,
     SLOWED_SPEED_RATIO,
-    STALLING_COST,
     TELLING_SWAY,
-    WIND_COST,
 )
 from kitegen.contract.constants.steering import (
     AIM_FOLLOWS,
@@ -26,7 +22,8 @@ from kitegen.contract.constants.steering import (
     HIGHEST_GUESS,
     LEAST_GAIN_FACTOR,
 )
-from kitegen.contract.filter import STEERING_FILTER, layout
+from kitegen.contract.filter import BASE_COMPONENTS, STEERING_FILTER, layout
+from kitegen.ir.airspeed import airspeeds, with_inertia_settled
 from kitegen.ir.equations import schedule_of, wish_of
 from kitegen.ir.integration import StiffMotion
 from kitegen.ir.problem import (
@@ -37,6 +34,7 @@ from kitegen.ir.problem import (
     NOMINAL_LENGTH,
     STEERING,
     TURN_CHANGE,
+    Constraint,
     Cost,
     Problem,
 )
@@ -82,6 +80,7 @@ def fitted_parameters(problem: Problem) -> list[Fitted]:
 def filter_layout(problem: Problem) -> dict[str, int]:
     """The trim and the sag are the last two fitted parameters, and have names of their own."""
     counts = {"FURTHER": len(problem.states) - 2, "SAG": int(not problem.has_own_turn_law)}
+    counts["BASE"] = BASE_COMPONENTS if problem.estimator.base_motion else 0
     counts["FITTED"] = len(fitted_parameters(problem)) - 1 - counts["SAG"]
     return layout(STEERING_FILTER, counts)
 
@@ -107,6 +106,7 @@ class SteeringEquations:
     def __init__(self, problem: Problem, is_aloft: bool | None = None) -> None:
         """They hold on the figure and off it, unless `is_aloft` says which."""
         self._problem, inputs = problem, problem.inputs
+        self.airspeeds = airspeeds(problem)
         state_names, condition_names = [s.name for s in problem.states], condition_symbols(problem)
         command_names = [COMMAND, *(u.command for u in inputs)]
         change_names = [TURN_CHANGE, *(u.change for u in inputs)]
@@ -189,7 +189,8 @@ class SteeringEquations:
 
     def _rate_at(self, ratio_aloft: ca.SX) -> tuple[ca.SX, ca.SX]:
         """The motion's rate at this airspeed aloft, and the turn rate without any steering."""
-        sag = ca.if_else(self._is_aloft, HANGING_SAG * self.least_speed**2, self.symbols["sag"])
+        hanging_sag = HANGING_SAG * self.airspeeds.stall**2
+        sag = ca.if_else(self._is_aloft, hanging_sag, self.symbols["sag"])
         # Near the zenith, "up" turns fast beneath a kite that flies straight.
         aloft_rate = self._aloft_rate(ratio_aloft)
         unsteered = sag * ca.sin(self.heading) + self.drift
@@ -319,23 +320,9 @@ class SteeringEquations:
         """The turn rate, and the gain and the speed over their usual ones."""
         return [self.rate[-1], self.gain_factor, self._speed]
 
-    @property
-    def least_speed(self) -> float:
-        """The share of the reference speed below which the kite may be too heavy to climb.
-
-        The share of its speed that a climb takes is mostly due to weight, and grows as lift falls.
-        """
-        problem, given = self._problem, [self.state, self.heading, self.turn, self.conditions]
-        if problem.has_own_turn_law:
-            return 0.0  # Such a spec states what the kite needs.
-        rates = ca.Function("rates", given, [self.at_nominal_inputs(self.state_rate)])
-        conditions = problem.condition_values()
-        up, level = (
-            rates(problem.initial_state, heading, 0, conditions) for heading in (0, math.pi / 2)
-        )
-        sideways = abs(float(level[1])) * math.cos(problem.figure.elevation)
-        cost = 1 - float(up[0]) / sideways if sideways > 0 else 0.0
-        return math.sqrt(min(max(cost - WIND_COST, 0) / STALLING_COST, MOST_STALL_SPEED**2))
+    def settled(self) -> ca.SX:
+        """The state, with each speed that has inertia at its steady value for the point."""
+        return with_inertia_settled(self._problem, self.state, self.state_rate)
 
     def planned_stage(self) -> list[ca.SX]:
         """One stage of the guidance: the next state, and its slopes by the state and the command.
@@ -378,6 +365,10 @@ class SteeringEquations:
         """
         problem, turn = self._problem, self.motion.numel()
         expressions = ca.vertcat(*(row.expression.to_casadi(self.symbols) for row in problem.rows))
+        for index, row in enumerate(problem.rows):
+            if isinstance(row, Constraint) and row.is_on_speed:
+                flown = self.speed_ratio * expressions[index]
+                expressions[index] = ca.if_else(self._is_aloft, 2 * row.bounds[0], flown)
         variables = ca.vertcat(self.planned, self.commands)
         lead = self.symbols["lag"] / problem.guidance.step * aim_change[0]
         commands = ca.vertcat(aim[turn] + lead, aim[turn + 1 :, 0])

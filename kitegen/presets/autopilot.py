@@ -25,7 +25,8 @@ alpha_G = model.parameter("alpha_G", 0.01, bounds=(0.0, 0.2), identify=True, uni
 alpha_W = model.parameter("alpha_W", 0.045, bounds=(0.0, 0.2), identify=True, unit="rad/s")
 drag = model.parameter("drag", 0.0, bounds=(0.0, 1.0), identify=True)
 airspeed = alpha_L * cos(theta) * cos(aside) / (1 + drag * model.steering() ** 2)
-speed = airspeed - alpha_G * cos(gamma)
+# A heavy wing takes `time` seconds to gain or lose speed. `identify` sets that if the log shows it.
+speed = model.with_inertia("speed", airspeed - alpha_G * cos(gamma), time=0.0)
 shortness = 1 / model.line_ratio()
 
 model.dynamics(
@@ -52,9 +53,10 @@ controller = kg.Controller(
         lag=0.0,  # and its time constant.
         trim=0.0,
         sag=0.2,  # rad/s that gravity turns a level kite downward.
-        speed=airspeed,  # The gain grows with this:
+        speed=speed if model.has_inertia else airspeed,  # The gain grows with this:
         reference_speed=0.18,
         gain_slope=1.0,  # in proportion at 1, and not at all at 0.
+        least_airspeed=None,  # m/s, of a wing that stalls. Else it is guessed from alpha_G.
     ),
     # The figure's centre, its least half-width, and its distance from the window's edge. It leaves
     # `reserve` of the actuator's travel and speed unused, unless it would then not fit.

@@ -133,6 +133,12 @@ static KG_RARE void restart(kg_estimator *estimator)
     for (int i = 0; i < FITTED; i++) {
         set_spread(estimator, i, 0);
     }
+#if KG_HAS_BASE_MOTION
+    for (int i = 0; i < KG_BASE_COMPONENTS; i++) {
+        estimator->base[i] = 0;
+        set_spread(estimator, KG_FILTER_BASE + i, KG_BASE_MOTION);
+    }
+#endif
     kg_course_restart(&estimator->course);
     memset(&estimator->expected, 0, sizeof estimator->expected);
     estimator->disturbance.speed_ratio = 1;
@@ -215,6 +221,24 @@ static void settle(kg_estimator *estimator)
     settled->speed_ratio += share * (estimator->disturbance.speed_ratio - settled->speed_ratio);
 }
 
+#if KG_HAS_BASE
+/* The screen sees the angles as they are read, and must not take the base's tilt for a drift. */
+static kg_real unseen_rise(const kg_estimator *estimator)
+{
+    kg_real rise = 0;
+#if KG_HAS_BASE_MOTION
+    rise += KG_BASE_SWING * KG_BASE_MOTION;
+#endif
+#if KG_HAS_BASE_TILT
+    const kg_real *signal = estimator->conditions.signal;
+    rise += 2 * (kg_abs(signal[KG_BASE_ROLL]) + kg_abs(signal[KG_BASE_PITCH]));
+#else
+    (void)estimator;
+#endif
+    return rise;
+}
+#endif
+
 kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuator)
 {
     const kg_real delay = estimator->conditions.parameters.delay;
@@ -257,12 +281,18 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
         add_noise(estimator);
         settle(estimator);
         estimator->expected = expected;
+#if KG_HAS_BASE_MOTION
+        kg_base_advance(estimator->base, estimator->covariance);
+#endif
+#if KG_HAS_BASE
+        estimator->expected.climb_error += unseen_rise(estimator);
+#endif
     }
     confine(estimator);
     return KG_OK;
 }
 
-static void observe_state(
+static inline void observe_state(
     kg_estimator *estimator, int state, kg_real value, kg_real variance, kg_real change[SIZE])
 {
     kg_real column[SIZE];
@@ -270,6 +300,41 @@ static void observe_state(
     kg_covariance_update(estimator->covariance, column,
         value - estimator->motion[state] - change[state], column[state] + variance, change);
 }
+
+#if KG_HAS_BASE_MOTION
+/* What line angle 0 or 1 should read. */
+static kg_real seen_angle(const kg_estimator *estimator, int angle)
+{
+    const kg_real lever = kg_base_lever(angle, estimator->motion[THETA]);
+    return estimator->motion[angle] + lever * estimator->base[2 * angle];
+}
+
+static void observe_angle(
+    kg_estimator *estimator, int angle, kg_real value, kg_real variance, kg_real change[SIZE])
+{
+    kg_real(*p)[SIZE] = estimator->covariance;
+    const int tilt = KG_FILTER_BASE + 2 * angle;
+    const kg_real lever = kg_base_lever(angle, estimator->motion[THETA]);
+    kg_real column[SIZE];
+    for (int i = 0; i < SIZE; i++) {
+        column[i] = p[angle][i] + lever * p[tilt][i];
+    }
+    const kg_real expected = seen_angle(estimator, angle) + change[angle] + lever * change[tilt];
+    kg_covariance_update(
+        p, column, value - expected, column[angle] + lever * column[tilt] + variance, change);
+}
+#else
+static kg_real seen_angle(const kg_estimator *estimator, int angle)
+{
+    return estimator->motion[angle];
+}
+
+static void observe_angle(
+    kg_estimator *estimator, int angle, kg_real value, kg_real variance, kg_real change[SIZE])
+{
+    observe_state(estimator, angle, value, variance, change);
+}
+#endif
 
 /* The sensor reads heading + bias + crab sin(heading): a nose points off the course. */
 static void observe_heading(kg_estimator *estimator, kg_real value, kg_real change[SIZE])
@@ -333,6 +398,11 @@ static void apply(kg_estimator *estimator, const kg_real change[SIZE])
     estimator->disturbance.drift += change[DRIFT];
     estimator->sensor_bias += change[BIAS];
     estimator->sensor_crab += change[CRAB];
+#if KG_HAS_BASE_MOTION
+    for (int i = 0; i < KG_BASE_COMPONENTS; i++) {
+        estimator->base[i] += change[KG_FILTER_BASE + i];
+    }
+#endif
 
     kg_real values[KG_PARAMETERS];
     memcpy(values, &estimator->conditions.parameters, sizeof values);
@@ -437,7 +507,7 @@ static void observe(kg_estimator *estimator, const kg_readings *readings, bool i
     kg_real change[SIZE] = {0};
     for (int angle = THETA; is_news && angle <= PHI; angle++) {
         if (readings->is_live[angle]) {
-            observe_state(estimator, angle, readings->angles[angle],
+            observe_angle(estimator, angle, readings->angles[angle],
                 kg_sensor_rate_variance(&estimator->sensor_rate), change);
         }
     }
@@ -457,6 +527,12 @@ static KG_RARE void begin(kg_estimator *estimator, kg_real heading)
     const kg_real noise = KG_MATH(sqrt)(kg_sensor_rate_variance(&estimator->sensor_rate));
     set_spread(estimator, THETA, noise);
     set_spread(estimator, PHI, noise);
+#if KG_HAS_BASE_MOTION
+    for (int angle = THETA; angle <= PHI; angle++) { /* They were taken as read, with the tilt. */
+        const kg_real lever = kg_base_lever(angle, estimator->motion[THETA]);
+        estimator->covariance[angle][angle] += kg_square(lever * KG_BASE_MOTION);
+    }
+#endif
     for (int i = KG_HEADING; i < FITTED; i++) {
         set_spread(estimator, i, KG_FIRST_SPREAD);
     }
@@ -513,10 +589,16 @@ void kg_estimator_correct(kg_estimator *estimator, const kg_readings *readings)
     kg_real *motion = estimator->motion;
     const bool is_news = (readings->is_live[THETA] || readings->is_live[PHI]) &&
         kg_sensor_rate_is_news(&estimator->sensor_rate, readings->angles);
+#if KG_HAS_BASE_TILT
+    kg_readings level = *readings;
+    kg_base_level(&estimator->conditions, level.angles);
+    readings = &level;
+#endif
     bool is_far = false;
     for (int i = THETA; is_news && i <= PHI; i++) {
         is_far = is_far ||
-            (readings->is_live[i] && kg_abs(readings->angles[i] - motion[i]) > KG_MAX_JUMP);
+            (readings->is_live[i] &&
+                kg_abs(readings->angles[i] - seen_angle(estimator, i)) > KG_MAX_JUMP);
     }
     if (is_news && kg_estimator_has_heading(estimator) && estimator->course.count > 0) {
         check_hanging(estimator, readings);

@@ -1,11 +1,14 @@
 /*
  * One extended Kalman filter for every unknown: the kite's motion, its disturbance, the
- * fitted parameters, and two offsets of a heading sensor.
+ * fitted parameters, two offsets of a heading sensor, and the tilt of a base that rocks.
  */
 #ifndef KG_ESTIMATOR_H
 #define KG_ESTIMATOR_H
 
 #include "kg_actuator.h"
+#if KG_HAS_BASE
+#include "kg_base.h"
+#endif
 #include "kg_course.h"
 #include "kg_model.h"
 #include "kg_screen.h"
@@ -18,6 +21,9 @@ typedef struct {
     kg_disturbance disturbance;
     kg_conditions conditions;
     kg_real sensor_bias, sensor_crab; /* rad */
+#if KG_HAS_BASE_MOTION
+    kg_real base[4]; /* rad; the filter's components from KG_FILTER_BASE on */
+#endif
     /* Indexed by KG_FILTER_<component>. The motion's part is zero until a course is found. */
     kg_real covariance[KG_FILTER_SIZE][KG_FILTER_SIZE];
     kg_settled settled;

@@ -8,7 +8,7 @@ static bool has_sunk(const kg_estimator *estimator, kg_real airspeed)
     const bool is_low = theta + KG_SINKING_TIME * climb_rate < KG_LOWEST_HANGING &&
         speed_ratio < kg_sin(theta) + KG_STILL_CLIMBING;
     return (estimator->is_parked && theta < KG_FALLEN) ||
-        (is_low && airspeed < KG_AMPLE_SPEED * KG_STALL_SPEED);
+        (is_low && airspeed < KG_AMPLE_SPEED * KG_HANGING_STALL_SPEED);
 }
 
 void kg_parking_judge(
@@ -18,6 +18,6 @@ void kg_parking_judge(
         ? kg_samples(KG_PARKING_PAUSE)
         : parking->pause - (parking->pause > 0);
     const kg_real needed = parking->is_possible ? KG_KEPT_PARKING_SPEED : KG_PARKING_SPEED;
-    parking->is_possible = parking->pause == 0 && airspeed >= needed * KG_STALL_SPEED;
-    parking->must_sway = airspeed < KG_STILL_SPEED * KG_STALL_SPEED;
+    parking->is_possible = parking->pause == 0 && airspeed >= needed * KG_HANGING_STALL_SPEED;
+    parking->must_sway = airspeed < KG_STILL_SPEED * KG_HANGING_STALL_SPEED;
 }

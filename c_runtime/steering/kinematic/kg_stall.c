@@ -10,6 +10,21 @@ kg_real kg_stall_ease(const kg_stall *stall)
 }
 #endif
 
+kg_real kg_stall_speed_ahead(const kg_conditions *conditions, const kg_outlook *ahead)
+{
+#if KG_HAS_INERTIA
+    kg_real point[KG_POINT];
+    kg_turning later;
+    memcpy(point, ahead->point, sizeof point);
+    kg_model_move(conditions, &ahead->disturbance, point[KG_TURN], KG_STALL_FORESIGHT, point);
+    kg_model_turning(conditions, &ahead->disturbance, point, &later);
+    return later.speed < ahead->turning.speed ? later.speed : ahead->turning.speed;
+#else
+    (void)conditions;
+    return ahead->turning.speed;
+#endif
+}
+
 kg_flags kg_stall_watch(kg_stall *stall, kg_real speed)
 {
     speed = kg_clamp(speed, 0, 1); /* A surplus is no help once it has passed. */

@@ -2,7 +2,7 @@
 #ifndef KG_STALL_H
 #define KG_STALL_H
 
-#include "kg_math.h"
+#include "kg_predictor.h"
 
 /* ---- State ---- */
 
@@ -13,6 +13,9 @@ typedef struct {
 } kg_stall;
 
 /* ---- Calls ---- */
+
+/* The speed to watch. A wing with inertia has to be warned of what a climb is about to take. */
+kg_real kg_stall_speed_ahead(const kg_conditions *conditions, const kg_outlook *ahead);
 
 /* `speed` is over the reference speed. */
 kg_flags kg_stall_watch(kg_stall *stall, kg_real speed);

@@ -12,6 +12,9 @@ void kg_wind_estimate_update(kg_wind_estimate *wind, const kg_estimator *estimat
     point[0] = KG_PROBING_ELEVATION;
     point[1] = path->wished_azimuth;
     point[KG_HEADING] = KG_PI / 2;
+#if KG_HAS_INERTIA
+    kg_model_settle(conditions, point);
+#endif
     kg_model_turning(conditions, &kg_calm, point, &turning);
     kg_model_move(conditions, &kg_calm, 0, KG_PROBING_TIME, point);
 
@@ -24,7 +27,7 @@ void kg_wind_estimate_update(kg_wind_estimate *wind, const kg_estimator *estimat
     /* Nothing is known of the wind before the first figure. A kite that hangs has enough of it. */
     const bool hangs = is_first && estimator->motion[0] > KG_LOWEST_HANGING;
     const kg_real enough =
-        KG_WIND_SHARE * wind->reference_airspeed * KG_HANGING_SPEED * KG_STALL_SPEED;
+        KG_WIND_SHARE * wind->reference_airspeed * KG_HANGING_SPEED * KG_HANGING_STALL_SPEED;
     wind->speed = kg_clamp(speed, kg_max(hangs ? enough : 0, KG_LEAST_WIND), KG_UNBOUNDED);
     if (is_first) {
         wind->lasting_speed = wind->speed;

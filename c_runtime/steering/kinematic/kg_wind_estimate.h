@@ -1,4 +1,4 @@
-/* The wind's speed, inferred from the kite's speed on its figure and a fixed glide ratio. */
+/* The wind's speed, inferred from the kite's speed on its figure and the spec's glide ratio. */
 #ifndef KG_WIND_ESTIMATE_H
 #define KG_WIND_ESTIMATE_H
 

@@ -27,6 +27,9 @@ typedef struct {
 #if KG_HAS_ROOM_SEARCH
     kg_place place;
 #endif
+#if KG_HAS_LEAST_AIRSPEED
+    kg_real caution; /* from 0 as requested, to 1 as low and tight as it gets for its airspeed */
+#endif
     bool fits;
 } kg_path;
 

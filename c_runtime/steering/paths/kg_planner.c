@@ -10,6 +10,9 @@ static KG_RARE void begin_pass(kg_planner *planner)
     kg_shooting_begin(&planner->shot, &planner->path.figure);
     kg_clearance_begin(&planner->clearance);
     planner->most_turn = planner->most_change = planner->path.duration = 0;
+#if KG_HAS_LEAST_AIRSPEED
+    planner->slowest = KG_UNBOUNDED;
+#endif
 #if KG_HAS_ROOM_SEARCH
     planner->is_blocked = false;
 #endif
@@ -33,6 +36,9 @@ static KG_RARE void guess_afresh(kg_path *path, const kg_wish *wish, kg_real hig
 #endif
     path->figure.amplitude = KG_FIRST_AMPLITUDE;
     path->figure.offset = KG_CENTRE_HEADING;
+#if KG_HAS_LEAST_AIRSPEED
+    path->caution = 0;
+#endif
 
     memcpy(motion, path->figure.start, sizeof path->figure.start);
     motion[KG_HEADING] = KG_PI / 2;
@@ -111,6 +117,11 @@ static void note_demands(kg_planner *planner, const kg_real point[KG_QP_STATES])
     }
     planner->most_turn = kg_max(planner->most_turn, kg_abs(point[KG_TURN]));
     planner->turn = point[KG_TURN];
+#if KG_HAS_LEAST_AIRSPEED
+    kg_turning turning;
+    kg_model_turning(&path->conditions, &kg_calm, point, &turning);
+    planner->slowest = kg_min(planner->slowest, turning.speed);
+#endif
 #if KG_HAS_ROOM_SEARCH
     if (planner->room.task == KG_ROOM_SHAPING ||
         (planner->room.task == KG_ROOM_TRYING && planner->passes < KG_SETTLING_PASSES)) {
@@ -171,6 +182,18 @@ static kg_real scale_for_delay(const kg_path *path)
     return kg_path_bend(path, 0) * path->pace[0] * slowness / KG_RATE_FRACTION;
 }
 
+/* What was requested, or as much nearer to `least` as the airspeed calls for. */
+static kg_real cautious(const kg_path *path, kg_real requested, kg_real least)
+{
+#if KG_HAS_LEAST_AIRSPEED
+    return requested - path->caution * kg_max(requested - least, 0);
+#else
+    (void)path;
+    (void)least;
+    return requested;
+#endif
+}
+
 static kg_real best_scale(const kg_planner *planner)
 {
     const kg_path *path = &planner->path;
@@ -181,7 +204,8 @@ static kg_real best_scale(const kg_planner *planner)
     const kg_real for_delay = scale_for_delay(path);
 #endif
     const kg_wish *wish = &planner->wish;
-    kg_real scale = kg_max(scale_for(planner, wish->reserve), wish->size / width);
+    const kg_real reserve = cautious(path, wish->reserve, KG_LEAST_RESERVE);
+    kg_real scale = kg_max(scale_for(planner, reserve), wish->size / width);
     scale = kg_min(kg_max(scale, for_delay), kg_clearance_largest(&planner->clearance));
     scale = kg_max(scale, scale_for(planner, kg_min(wish->reserve, KG_LEAST_RESERVE)));
     scale = kg_min(scale, kg_min(KG_WIDEST_FIGURE / width, KG_LONGEST_PERIOD / path->duration));
@@ -192,7 +216,8 @@ static kg_real best_scale(const kg_planner *planner)
 static void resize(kg_planner *planner, kg_real scale, kg_real highest)
 {
     kg_path *path = &planner->path;
-    const kg_real wished[2] = {kg_min(planner->wish.centre[0], highest), planner->wish.centre[1]};
+    const kg_real elevation = cautious(path, planner->wish.centre[0], KG_FASTEST_ELEVATION);
+    const kg_real wished[2] = {kg_min(elevation, highest), planner->wish.centre[1]};
     kg_real shift[2] = {wished[0] - path->centre[0], wished[1] - path->centre[1]};
     kg_clearance_shift(&planner->clearance, scale, shift);
 #if KG_HAS_ROOM_SEARCH
@@ -217,6 +242,9 @@ static KG_RARE kg_status end_pass(kg_planner *planner)
         planner->busy = false;
         path->lowest = path->centre[0] + planner->shot.lowest[0];
         path->fits = planner->clearance.fits && scale_for(planner, 0) <= 1;
+#if KG_HAS_LEAST_AIRSPEED
+        path->fits = path->fits && planner->slowest >= KG_STALL_SPEED;
+#endif
         /* A search that has diverged can seem closed, since the gap is relative. */
         const bool is_in_sky = kg_abs(path->lowest) < KG_PI / 2;
         return is_closed && is_in_sky && kg_shooting_is_figure(&planner->shot, &path->figure)
@@ -234,6 +262,10 @@ static KG_RARE kg_status end_pass(kg_planner *planner)
     if (is_first) { /* A figure starts at its side. */
         kg_shooting_centre(&planner->shot, &path->figure);
     } else {
+#if KG_HAS_LEAST_AIRSPEED
+        const kg_real lack = closing < 0 ? KG_SAFE_SPEED - planner->slowest / KG_STALL_SPEED : 0;
+        path->caution = kg_clamp(path->caution + KG_CAUTION_STEP * lack, 0, 1);
+#endif
         const kg_real scale = best_scale(planner);
         kg_shooting_correct(&planner->shot, &path->figure);
         if (closing < 0) {

@@ -3,7 +3,8 @@
  *
  * Each pass round the figure ends in a Newton step toward closing it. The first passes also change
  * its size and its centre, by the steering that it needs and the constraints that it meets. The
- * centre stays below the kite's ceiling.
+ * centre stays below the kite's ceiling. A figure that comes near a stated least airspeed is made
+ * lower and tighter: it then has more wind, and climbs less.
  */
 #ifndef KG_PLANNER_H
 #define KG_PLANNER_H
@@ -29,6 +30,9 @@ typedef struct {
     bool is_looking; /* This pass tests places, and flies no figure. */
 #endif
     kg_real turn, most_turn, most_change; /* of the steering: rad/s, rad/s and rad/s^2 */
+#if KG_HAS_LEAST_AIRSPEED
+    kg_real slowest; /* of this pass, over the reference speed */
+#endif
     int passes, sizing_passes;
     int age; /* samples since it started */
     int failures; /* in a row */

@@ -1,14 +1,9 @@
 """Constants that stand in for physics which a kinematic model lacks."""
 
-from kitegen.contract.constants.constant import FAULTS, PUMPING, THREE, Real
+from kitegen.contract.constants.constant import FAULTS, PUMPING, RIGID, THREE, Real
 
 # The wind's speed
-WIND_SHARE = Real(
-    0.36,
-    "",
-    "Wind speed over the speed of a kite that crosses it.",
-    "derived: a glide ratio of 3.3 at the probing elevation",
-)
+USUAL_GLIDE_RATIO = Real(3.3, "", "Glide ratio of a spec that states none.", THREE)
 PROBING_ELEVATION = Real(
     0.55, "rad", "Elevation at which the model's crosswind speed is probed.", THREE
 )
@@ -57,6 +52,24 @@ WARNING_HOLD = Real(
 )
 DROP_PER_SPEED = Real(
     0.9, "rad", "Elevation given up per missing share of the reference speed.", THREE
+)
+STALL_FORESIGHT = Real(
+    0.7, "s", "Time by which the speed of a wing with inertia is predicted for that warning.", RIGID
+)
+SAFE_SPEED = Real(
+    2.0,
+    "",
+    "A figure's least airspeed over a stated one, below which it is made lower and tighter.",
+    RIGID,
+)
+CAUTION_STEP = Real(
+    0.5, "", "Share of that change which a pass makes, per stall speed that is lacking.", RIGID
+)
+FASTEST_ELEVATION = Real(
+    0.37,
+    "rad",
+    "Elevation toward which a figure is lowered for its airspeed.",
+    "derived: atan(sqrt(0.15)), where a wind with the usual shear blows hardest along the line",
 )
 
 # Parking

@@ -57,6 +57,18 @@ DIVING_SINK = Real(
     5.0, "m/s", "A kite that sinks faster across the sky is diving, and not hanging.", THREE
 )
 OUT_OF_WIND = Real(1.2, "rad", "No kite is handed over further than this from downwind.", THREE)
+BASE_DAMPING = Real(
+    0.2,
+    "",
+    "Damping ratio of the base's swing. It allows for a period that is a third off.",
+    "tuned on the V3 and the two-line kite, on a truck and a ship",
+)
+BASE_SWING = Real(
+    2.83,
+    "",
+    "Largest change of the base's tilt, over its standard deviation.",
+    "derived: from trough to crest of a sine",
+)
 PREDICTOR_STEPS = Count(4, "", "Integration steps over the delay.", THREE)
 
 # The spec's own measurements

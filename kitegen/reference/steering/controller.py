@@ -40,7 +40,7 @@ from kitegen.reference.steering.guidance import guidance, input_plan
 from kitegen.reference.steering.guidance.tracker import fastest_turn
 from kitegen.reference.steering.kinematic.heading_sensor import HeadingSensor
 from kitegen.reference.steering.kinematic.pumping import Pumping, PumpingSample
-from kitegen.reference.steering.kinematic.stall import Stall
+from kitegen.reference.steering.kinematic.stall import Stall, speed_ahead
 from kitegen.reference.steering.kinematic.station_monitor import StationSample
 from kitegen.reference.steering.line_monitor import LineMonitor
 from kitegen.reference.steering.model import Disturbance, SteeringModel
@@ -345,7 +345,7 @@ class SteeringReference(KiteController):
             return Status.OK
         if self.estimator.is_aloft:
             return self._stall.watch_aloft(ahead.disturbance.speed_ratio)
-        return self._stall.watch(ahead.speed)
+        return self._stall.watch(speed_ahead(self.model, self.estimator.conditions, ahead))
 
     def _watch_line(self, length: float | None) -> Status:
         """And with a kg.Station, the rest of the station."""

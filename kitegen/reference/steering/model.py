@@ -82,7 +82,8 @@ class SteeringModel:
         self.problem = problem
         self._names = list(problem.defaults)
         eq = SteeringEquations(problem)
-        self.stall_speed, self.largest_azimuth = eq.least_speed, problem.largest_azimuth
+        self.airspeeds, self.largest_azimuth = eq.airspeeds, problem.largest_azimuth
+        self.stall_speed = eq.airspeeds.stall
         self.room_bounds = Bounds(problem) if searches_room(problem) else None
         given = [eq.conditions, eq.disturbance]
         duration, position, speed, turn_rate = ca.vertsplit(ca.SX.sym("given", 4))
@@ -94,6 +95,7 @@ class SteeringModel:
         self._rates = Repeated([felt, *given, position, speed, settled], [rate, slope.T])
         self._needs = Repeated([felt, *given, turn_rate], [eq.needed_turn(turn_rate)])
         self._turning = Repeated([eq.point, *given], eq.turning())
+        self._settle = Repeated([eq.point, eq.conditions], [eq.settled()])
         if not problem.paths:
             glided, a, b, *along = eq.glided(turn_rate, duration)
             self._glide = Repeated(
@@ -131,6 +133,11 @@ class SteeringModel:
 
     def wish(self, conditions: Conditions) -> Wish:
         return Wish.of(self._wish(1, self._given(conditions))[0][0])
+
+    def settle(self, conditions: Conditions, motion: Array) -> Array:
+        """The motion, with each speed that has inertia at its steady value without steering."""
+        point = np.r_[motion, np.zeros(1 + len(self.problem.inputs))]
+        return np.append(self._settle(1, point, self._given(conditions))[0][0], motion[-1])
 
     def move(
         self,

@@ -56,6 +56,7 @@ from kitegen.reference.common.crosscheck import Expectation
 from kitegen.reference.common.numbers import clip, unwrap
 from kitegen.reference.common.screen import Sample
 from kitegen.reference.steering.actuator import Actuator
+from kitegen.reference.steering.estimation.base import Base, lever
 from kitegen.reference.steering.estimation.sensor_rate import SensorRate
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 
@@ -82,7 +83,8 @@ class Estimator:
         self.settled_ratio, self._settled = 1.0, dict(parameters)
         self._line, self._further = problem.line_state, problem.states[2:]
         self.reel_speed = 0.0  # m/s by the model, in the last sample
-        self.signals: tuple[float, ...] = ()
+        self.signals = tuple(signal.nominal for signal in problem.signals)
+        self._base = Base(problem)
         self.is_misled = False  # The kite does not follow, so the parameters are frozen.
         self._course = Course(problem.sample_time)
         self._is_diving = False  # It was wrongly assumed to hang, so its course is awaited.
@@ -209,6 +211,8 @@ class Estimator:
         if self.has_heading:
             f, fade = np.eye(self._at["SIZE"]), [self._at["SPEED_RATIO"], self._at["DRIFT"]]
             f[fade, fade] = fading
+            f[self._at["BASE"] :, self._at["BASE"] :] = self._base.transition
+            self._base.swing = self._base.transition @ self._base.swing
             f[: len(rate), : slope.shape[1]] += sample_time * slope
             with np.errstate(all="ignore"):
                 self._covariance = f @ self._covariance @ f.T
@@ -225,6 +229,7 @@ class Estimator:
             )
             lift = GUST_CLIMB_TIME * self.disturbance.aloft_wind
             climb_error = lift if self.uses_aloft_model else FITTED_CLIMB_ERROR
+            climb_error += self._base.unseen_rise(self.signals)
             self.expected = Expectation(
                 change, ratio, climb_error, sample_time * carried, self.uses_aloft_model
             )
@@ -233,8 +238,9 @@ class Estimator:
 
     def correct(self, sample: Sample) -> None:
         is_news = bool(sample.live) and self._sensor_rate.is_news(sample.read)
+        sample = self._base.level(sample, self.signals)
         angles = sample.live if is_news else {}
-        off = max((abs(angle - self.motion[i]) for i, angle in angles.items()), default=0)
+        off = max((abs(angle - self._seen(i)) for i, angle in angles.items()), default=0)
         if is_news and self.has_heading and self._course.has_begun:
             self._check_hanging(sample)
         is_wrong = off > self._problem.faults.max_jump or self._is_diving
@@ -317,18 +323,25 @@ class Estimator:
         most = np.square(
             [*(FIRST_FITTED_SPREAD * sizes), ALOFT_WIND_SPREAD, SENSOR_SPREAD, SENSOR_SPREAD]
         )
-        share = np.fmax(1 - self._covariance.diagonal()[first:] / most, 0)
-        return np.concatenate([np.square(quick), np.square(slow) * share])
+        share = np.fmax(1 - self._covariance.diagonal()[first : self._at["BASE"]] / most, 0)
+        return np.concatenate([np.square(quick), np.square(slow) * share, self._base.noise])
+
+    def _seen(self, angle: int) -> float:
+        """What line angle 0 or 1 should read."""
+        tilt = self._base.slopes(angle, self.motion[0]) @ self._base.swing
+        return float(self.motion[angle] + tilt)
 
     def _observations(self, angles: Mapping[int, float], sample: Sample) -> list[Observation]:
         unit, heading = np.eye(len(self._covariance)), sample.heading
+        of_base, variance = unit[self._at["BASE"] :], self._sensor_rate.variance
         seen = [
-            (unit[i], x - self.motion[i], self._sensor_rate.variance) for i, x in angles.items()
+            (unit[i] + self._base.slopes(i, self.motion[0]) @ of_base, x - self._seen(i), variance)
+            for i, x in angles.items()
         ]
         if heading is not None:
             offsets = np.array([1, math.sin(self.motion[-1])])
             surprise = unwrap(heading - self.motion[-1] - offsets @ self._sensor_offsets, 0)
-            row = unit[self._heading] + offsets @ unit[self._at["SENSOR_BIAS"] :]
+            row = unit[self._heading] + offsets @ unit[self._at["SENSOR_BIAS"] : self._at["BASE"]]
             seen.append((row, surprise, self._problem.estimator.heading_noise**2))
         if self._line and sample.line_length:
             surprise = sample.line_length - self.motion[self._line]
@@ -353,6 +366,8 @@ class Estimator:
 
     def _apply(self, change: Array) -> None:
         self.motion = self.motion + change[: len(self.motion)]
+        change, of_base = np.split(change, [self._at["BASE"]])
+        self._base.swing = self._base.swing + of_base
         ratio, drift, *by_parameter, wind, bias, crab = change[len(self.motion) :].tolist()
         now = self.disturbance
         speed = now.aloft_speed
@@ -407,7 +422,9 @@ class Estimator:
                 return
             heading = math.atan2(travel[1], travel[0])
         self.motion[-1] = unwrap(heading, self._mean_heading)
-        self._set_spreads(0, np.full(2, noise))
+        # The angles were taken as read, with the base's tilt.
+        tilts = [lever(angle, self.motion[0]) * self._base.spread for angle in (0, 1)]
+        self._set_spreads(0, np.hypot(noise, tilts))
         self._set_spreads(self._heading, np.full(3, FIRST_SPREAD))
         if self._problem.has_estimated_states:
             self._set_spreads(2, np.array([state.spread for state in self._further]))
@@ -429,6 +446,8 @@ class Estimator:
     def _restart(self) -> None:
         """Mark the motion as unknown. The estimates of the parameters stay."""
         self._set_spreads(0, np.zeros(self._first_fitted))
+        self._base.swing = np.zeros_like(self._base.swing)
+        self._set_spreads(self._at["BASE"], self._base.swing + self._base.spread)
         self._course = Course(self._problem.sample_time)
         self.disturbance = dataclasses.replace(self.disturbance, speed_ratio=1.0, drift=0.0)
         self.expected = Expectation()

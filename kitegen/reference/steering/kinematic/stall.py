@@ -1,17 +1,35 @@
 """A heavy kite that gets too slow stalls. It gives up height for speed first, and then warns."""
 
+import numpy as np
+
 from kitegen.contract.constants.kinematic import (
     DROP_PER_SPEED,
     FALLING_HOLD,
     FALLING_RATIO,
     LASTING_SPEED,
     LULL_TIME,
+    STALL_FORESIGHT,
     WARNING_HOLD,
     WARNING_SPEED,
     WARY_SPEED,
 )
 from kitegen.contract.status import Status
+from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip
+from kitegen.reference.steering.estimation.predictor import Outlook
+from kitegen.reference.steering.model import SteeringModel
+
+
+def speed_ahead(model: SteeringModel, conditions: Conditions, ahead: Outlook) -> float:
+    """The speed to watch. A wing with inertia is warned of what a climb is about to take."""
+    if not model.problem.has_inertia:
+        return ahead.speed
+    motion, controls = np.split(ahead.point, [len(model.problem.states) + 1])
+    moved = model.move(
+        conditions, motion, ahead.disturbance.values, controls[None], STALL_FORESIGHT
+    )
+    later = model.turning(conditions, np.r_[moved[0], controls], ahead.disturbance)[2]
+    return later if later < ahead.speed else ahead.speed
 
 
 class Stall:

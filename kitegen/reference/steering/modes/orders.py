@@ -23,7 +23,7 @@ class Orders:
         self._model, self._estimator, problem = model, estimator, model.problem
         self.order, self.alarms = problem.orders[0], AlarmHistory(problem.sample_time)
         self.wind, self._aim = WindEstimate(model), AloftAim(problem)
-        self.parking = Parking(problem.sample_time, model.stall_speed)
+        self.parking = Parking(problem.sample_time, model.airspeeds.hanging_stall)
 
     def assess(self, order: FlightMode, mode: Mode, figure: AnyPath, now: Situation) -> Situation:
         """Judge whether the kite can park, and fill in what the guards need to know of that."""

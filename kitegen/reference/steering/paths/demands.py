@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from kitegen.contract.constants.kinematic import CAUTION_STEP, FASTEST_ELEVATION, SAFE_SPEED
 from kitegen.contract.constants.steering import (
     LEAST_RESERVE,
     LONGEST_PERIOD,
@@ -20,7 +21,7 @@ from kitegen.reference.common.clearance import Clearance
 from kitegen.reference.common.conditions import Wish
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.common.room import Bounds, Template
-from kitegen.reference.steering.model import SteeringModel
+from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.reference.steering.paths.ceiling import Ceiling
 from kitegen.reference.steering.paths.path import Figure
 from kitegen.reference.steering.paths.shifted import shifted_rows
@@ -44,9 +45,13 @@ class Demands:
     ) -> None:
         self._model, self._problem, self._ceiling = model, model.problem, ceiling
         self._wish, self._figure, self._turns = wish, figure, turns
-        values, gradients = self._rows = model.rows_along(
-            figure.conditions, np.c_[figure.points, figure.heading(_PHASES), turns]
-        )
+        points = np.c_[figure.points, figure.heading(_PHASES), turns]
+        values, gradients = self._rows = model.rows_along(figure.conditions, points)
+        self._over_stall = math.inf  # The least airspeed along the figure, over a stated one.
+        if model.problem.least_airspeed:
+            points = np.pad(points, ((0, 0), (0, len(model.problem.inputs))))
+            speeds = (model.turning(figure.conditions, x, Disturbance())[2] for x in points)
+            self._over_stall = min(speeds) / model.stall_speed
         from_centre = figure.points[:, :2] - figure.centre
         margins = wish.margins[:0] if is_free else wish.margins
         self.clearance = Clearance(model.problem, margins, values, gradients, from_centre)
@@ -54,8 +59,22 @@ class Demands:
 
     @property
     def figure(self) -> Figure:
-        fits = self.clearance.fits and self._scale_for(0) <= 1
+        fits = self.clearance.fits and self._scale_for(0) <= 1 and self._over_stall >= 1
         return dataclasses.replace(self._figure, fits=fits)
+
+    @property
+    def caution(self) -> float:
+        """For the next pass. A lower and tighter figure has more wind, and climbs less."""
+        return clip(self._figure.caution + CAUTION_STEP * (SAFE_SPEED - self._over_stall), 0, 1)
+
+    @property
+    def elevation(self) -> float:
+        """To aim for in the next pass, in rad."""
+        wished = self._cautious(float(self._wish.centre[0]), FASTEST_ELEVATION)
+        return min(wished, self._ceiling.on_request)
+
+    def _cautious(self, requested: float, least: float) -> float:
+        return requested - self.caution * max(requested - least, 0)
 
     def keeps(self, bounds: Bounds) -> bool:
         return bounds.are_kept(self._rows, 0 * self._wish.margins)
@@ -80,7 +99,8 @@ class Demands:
         figure, wish, width = self._figure, self._wish, self.width
         with np.errstate(all="ignore"):
             for_delay = self._scale_for_delay if wish.heeds_delay else 0
-            scale = max(self._scale_for(wish.reserve), wish.size / width, for_delay)
+            reserve = self._cautious(wish.reserve, LEAST_RESERVE)
+            scale = max(self._scale_for(reserve), wish.size / width, for_delay)
             scale = min(scale, self.clearance.largest)
             scale = max(scale, self._scale_for(min(wish.reserve, LEAST_RESERVE)))
             scale = min(scale, WIDEST_FIGURE / width, LONGEST_PERIOD / figure.duration)

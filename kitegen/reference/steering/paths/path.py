@@ -34,6 +34,7 @@ class Figure:
     paces: Array  # Of the phase per s, from each point to the next.
     fits: bool = True
     place: Place = _AS_REQUESTED  # Where a search found room for it.
+    caution: float = 0.0  # From 0 as requested, to 1 as low and tight as it gets for its airspeed.
 
     def at(self, phase: float) -> tuple[Array, Array]:
         """The state, and its slope by the phase."""

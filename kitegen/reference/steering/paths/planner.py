@@ -170,7 +170,7 @@ def _closing(
     unknowns = np.r_[figure.points[0], figure.amplitude, figure.offset]
     if line := model.problem.line_state:
         unknowns[line] = conditions.line_length
-    centre, period = figure.centre, figure.period
+    centre, period, caution = figure.centre, figure.period, figure.caution
     sizing_passes = sizing_passes or (WARM_SIZING_PASSES if guess else COLD_SIZING_PASSES)
     is_erratic = False
     for done in range(sizing_passes + CLOSING_PASSES + 1):
@@ -186,6 +186,7 @@ def _closing(
         figure = Figure(
             conditions, flown[:-1], amplitude, offset, centre, azimuth, period, factors / period
         )
+        figure = dataclasses.replace(figure, caution=caution)
         residual, gap = shooting.miss(flown, centre)
         ceiling = ceiling_of(model, figure, shooting.jacobian_of(a, b, _WAVE), residual)
         if done > sizing_passes and gap <= CLOSED_WITHIN:
@@ -207,8 +208,8 @@ def _closing(
         unknowns += step
         if done < sizing_passes:  # A figure's size is proportional to its period.
             demands = Demands(model, wish, figure, turns, ceiling, done < free_passes)
-            scale = demands.best_scale
-            wished = np.minimum(wish.centre, (ceiling.on_request, math.inf))
+            scale, caution = demands.best_scale, demands.caution
+            wished = np.array([demands.elevation, wish.centre[1]])
             shift = demands.clearance.shift(scale, wished - centre)
             is_erratic |= done >= 2 and bool(np.abs(shift).sum() > ERRATIC_SHIFT)
             unknowns[:2] = centre + shift + scale * (unknowns[:2] - centre)
