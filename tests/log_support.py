@@ -219,6 +219,18 @@ def ardupilot(path, table):
             file.write(writer.make_msgbuf(form, [round(1e6 * (time + 90)), *values]))
 
 
+def ardupilot_text(path, table):
+    lines = ["FMT, 128, 89, FMT, BBnNZ, Type,Length,Name,Format,Columns"]
+    rows = []
+    for number, (name, part) in enumerate(topics(table).items()):
+        kinds = "Q" + ("M" if name == "mode" else "d" * (part.shape[1] - 1))
+        kind, columns = "K" + name[:3].upper(), ",".join(["TimeUS", *list(part)[1:]])
+        lines.append(f"FMT, {200 + number}, 0, {kind}, {kinds}, {columns}")
+        rows += [(round(1e6 * (t + 90)), kind, x) for t, *x in part.itertuples(index=False)]
+    lines += [", ".join(map(str, (kind, time, *values))) for time, kind, values in sorted(rows)]
+    path.write_text("\n".join(lines) + "\n", newline="\r\n")
+
+
 def _messages(table):
     """Each one's time in ns, topic and fields, in the order of time."""
     rows = [
@@ -253,7 +265,7 @@ def mcap_protobuf(path, table):
                 writer.write_message(f"/{name}", kind(value=value), time, time)
 
 
-def _bag(writer, is_ros1, table):
+def bag(writer, is_ros1, table):
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
     store = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.LATEST)
@@ -281,13 +293,13 @@ def _bag(writer, is_ros1, table):
 def ros1(path, table):
     from rosbags.rosbag1 import Writer
 
-    _bag(Writer(path), True, table)
+    bag(Writer(path), True, table)
 
 
 def ros2(path, table, storage="SQLITE3"):
     from rosbags.rosbag2 import StoragePlugin, Writer
 
-    _bag(Writer(path, version=9, storage_plugin=StoragePlugin[storage]), False, table)
+    bag(Writer(path, version=9, storage_plugin=StoragePlugin[storage]), False, table)
 
 
 WRITERS = {  # By the name of the file or folder.
@@ -302,6 +314,7 @@ WRITERS = {  # By the name of the file or folder.
     "records.h5": hdf5_records,
     "log.ulg": ulog,
     "log.BIN": ardupilot,
+    "ardupilot.log": ardupilot_text,
     "json.mcap": mcap_json,
     "protobuf.mcap": mcap_protobuf,
     "log.bag": ros1,

@@ -65,7 +65,8 @@ def inspect(
     ]
     data: dict[str, Any] = {"format": found.kind, "channels": channels, "notes": found.notes}
     lines = [f"{log}: {found.kind}, {len(channels)} channels", "", _channel_table(channels), ""]
-    lines += [f"Note: {note}" for note in found.notes]
+    said = " ".join(read.notes) if read else failure or ""
+    lines += [f"Note: {note}" for note in found.notes if note not in said]
     if read:
         data |= _of_phases(read)
         lines += _describe(data)

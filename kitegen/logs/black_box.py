@@ -1,5 +1,6 @@
 """Reads the bytes of `kg_box_read`, as far as they go. It needs no build."""
 
+import contextlib
 import math
 import os
 import struct
@@ -17,7 +18,7 @@ from kitegen.contract.status import WORD
 from kitegen.errors import InputError
 from kitegen.interface import Array
 from kitegen.ir.options import Precision
-from kitegen.logs.source import check_size, open_unpacked
+from kitegen.logs.packing import unpacked
 
 _WORD = layout("I")
 _RESULT = layout("I?")  # It leads the payload of a call that takes parameters.
@@ -155,12 +156,8 @@ def is_black_box(start: bytes) -> bool:
 def read_black_box(path: str | os.PathLike[str], build_id: int | None = None) -> BlackBox:
     """Of a file with several builds' recordings: this build's, if it has any, or the first's."""
     try:
-        data = bytearray()
-        with open_unpacked(Path(path)) as (stream, _):
-            while block := stream.read(2**24):
-                check_size(len(data) + len(block))
-                data += block
-        return parsed(bytes(data), build_id)
+        with contextlib.ExitStack() as stack:
+            return parsed(unpacked(Path(path), stack)[0].read_bytes(), build_id)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -159,7 +159,7 @@ def _verdict(table: Table, role: str, unexplained: dict[int, float]) -> str:
 
 def _finest(table: Table, rows: pd.DataFrame, angles: Angles, length: pd.Series | None) -> Angles:
     """The position's angles, in the frame of the logged ones, if they agree and are less noisy."""
-    if not position.axes_of(table):
+    if not position.positions_of(table):
         return angles
     before = dict(table.taken), list(table.notes), list(table.choices)
     try:

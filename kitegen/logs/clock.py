@@ -12,6 +12,8 @@ from kitegen.logs.mapping import UNITS, factor
 from kitegen.logs.table import Table
 
 MIN_STEP, MAX_STEP = 1e-4, 0.5  # s, between typical rows
+MAX_GAP = 0.5  # s. A longer gap splits a phase, unless it is only a few rows of a slow log.
+GAP_ROWS = 3.5
 
 _UNIX_TIMES = (1e9, 4e9)  # s: the years 2001 to 2096.
 _SERIAL_DAYS = ((25569, 73050), (719529, 767011))  # 1970 to 2100, in Excel's days and MATLAB's.
@@ -45,7 +47,7 @@ def timed(table: Table, any_step: bool = False) -> pd.DataFrame:
         try:
             time = _from_start(table, index)
             if not (any_step or _is_coarse(time)):
-                typical_step(time, table.names[index])
+                typical_step(_of_place(table, time), table.names[index])
             usable[index] = time
         except InputError as error:
             errors.append(error)
@@ -88,6 +90,12 @@ def typical_step(time: pd.Series, name: str) -> float:
         f"column {name!r} advances by {step:g} s a row, where {MIN_STEP:g} to "
         f"{MAX_STEP:g} s is needed: {fix}"
     )
+
+
+def _of_place(table: Table, time: pd.Series) -> pd.Series:
+    """The rows of other senders may follow those of the kite's place within microseconds."""
+    place = table.place
+    return time if place is None else time[table.rows[place].notna()]
 
 
 def _from_start(table: Table, index: int) -> pd.Series:

@@ -10,6 +10,7 @@ from kitegen.errors import InputError
 from kitegen.logs.mapping import (
     ANGLES,
     KNOWN_NAMES,
+    OF_OTHERS,
     POSITIONS,
     UNITS,
     Mapping,
@@ -24,6 +25,7 @@ _CONTESTED = ("time", "theta", "phi", "steering")  # The data decide between the
 _NEVER_GUESSED = (*_CONTESTED, "line_length", "phase")
 _ONE_VALUE = re.compile(r"\.(data|value)$")
 _AXES = {axis for axes in POSITIONS for axis in axes}
+_OF_OTHERS = re.compile(rf"(?:^|/)(?:{'|'.join(OF_OTHERS)})\w*(?:\[\d+\])?[./]", re.IGNORECASE)
 
 Columns = dict[str, list[int]]  # A role -> the indices of the names that may have it, best first.
 
@@ -67,6 +69,11 @@ class Wanted:
         units = tuple(self.units(role))
         endings = [_endings(units, name) for name in names]
         found, seen = [], set()
+        if wanted is None and (role in _AXES or role == "phase"):
+            endings = [
+                ("",) if _OF_OTHERS.search(x) else keys
+                for x, keys in zip(names, endings, strict=True)
+            ]
         for candidate in known:
             whole = [i for i, keys in enumerate(endings) if candidate == keys[0]]
             alike = whole or [i for i, keys in enumerate(endings) if candidate in keys]
@@ -82,20 +89,24 @@ class Wanted:
             return not self.matches(role, names)
 
         needed = ["time", *ANGLES, "steering"]
-        if not self._names_angles and any(map(lacks, ANGLES)) and self._position(names):
+        if not self._names_angles and any(map(lacks, ANGLES)) and self.positions(names):
             needed = ["time", "steering"]
         needed += [role for role in self.roles if self.given(role) and role not in needed]
         return [role for role in needed if role in self.roles and lacks(role)]
 
     def columns(self, names: Sequence[str]) -> Columns:
-        axes = () if self._names_angles else self._position(names)
+        positions = [] if self._names_angles else self.positions(names)
+        axes = positions[0] if positions else {}
+        matched = {axis: found for one in reversed(positions) for axis, found in one.items()}
         has_angles = not any(map(self.given, _AXES - self.signals.keys())) or not axes
         has_angles &= all(self.matches(angle, names) for angle in ANGLES)
         columns: Columns = {}
         for role in self.roles:
-            is_unused = (role in _AXES and role not in axes) or (role in ANGLES and not has_angles)
-            is_unused |= role.startswith("anchor_") and "latitude" not in axes
-            if is_unused or not (found := self.matches(role, names)):
+            is_unused = (role in _AXES and role not in matched) or (
+                role in ANGLES and not has_angles
+            )
+            is_unused |= role.startswith("anchor_") and "latitude" not in matched
+            if is_unused or not (found := matched.get(role) or self.matches(role, names)):
                 continue
             if len(found[0]) == 1:
                 kept = found if role in _CONTESTED else found[:1]
@@ -133,16 +144,37 @@ class Wanted:
     def _names_angles(self) -> bool:
         return any(map(self.given, ANGLES))
 
-    def _position(self, names: Sequence[str]) -> tuple[str, ...]:
-        """The axes in which the log has the kite's position, if it does."""
-        found = {axis: alike[0][0] for axis in _AXES if (alike := self.matches(axis, names))}
+    def positions(self, names: Sequence[str]) -> list[dict[str, list[list[int]]]]:
+        """The matches of each axis in which the log has the kite's position, if it does.
 
-        def merit(axes: tuple[str, ...]) -> tuple[int, int]:
-            """Rank a set of axes. A height from another topic ranks below the position's own."""
-            topics = {re.sub(r"[^./]*$", "", names[found[axis]]) for axis in axes}
+        An anchor may be in metres or in degrees, so with one the best of the other kind follows.
+        """
+        found = {axis: alike for axis in _AXES if (alike := self.matches(axis, names))}
+
+        def topic(index: int) -> str:
+            return re.sub(r"[^./]*$", "", re.sub(r"[\[(][^\[(]*[\])]$", "", names[index]))
+
+        def together(axes: tuple[str, ...]) -> dict[str, list[list[int]]]:
+            """An axis from the first one's topic ranks above a better name from another."""
+            own = topic(found[axes[0]][0][0])
+            near = {
+                axis: [
+                    kept for alike in found[axis] if (kept := [i for i in alike if topic(i) == own])
+                ]
+                for axis in axes[1:]
+                if not self.given(axis)
+            }
+            return {axis: near.get(axis) or found[axis] for axis in axes}
+
+        def merit(axes: dict[str, list[list[int]]]) -> tuple[int, int]:
+            topics = {topic(alike[0][0]) for alike in axes.values()}
             return sum(bool(self.given(axis)) for axis in axes), -len(topics)
 
-        return max((axes for axes in POSITIONS if found.keys() >= set(axes)), key=merit, default=())
+        whole = (together(axes) for axes in POSITIONS if found.keys() >= set(axes))
+        ranked = sorted(whole, key=merit, reverse=True)
+        others = [axes for axes in ranked if ("latitude" in axes) != ("latitude" in ranked[0])]
+        is_open = bool(self.mapping.anchor and ranked) and not merit(ranked[0])[0]
+        return ranked[:1] + others[:is_open]
 
     def _without_clashes(self, columns: Columns, names: Sequence[str]) -> Columns:
         """A column that the user has named takes no other role, except that of a signal."""

@@ -15,6 +15,7 @@ MAX_TITLE_LINES = 200
 MAX_COLUMNS = 5000
 
 _SEPARATORS = ",;\t| "
+_ROWS_COMPARED = 10
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,10 @@ def find_header(lines: Iterator[str], wanted: Wanted) -> Header:
 
     In the first case it takes the lines up to that row.
     """
-    is_recording, best_score, best = False, (-len(wanted.missing([])), 0), None
+    is_recording, seen, candidates = False, [], []
     for number, line in enumerate(itertools.islice(lines, MAX_TITLE_LINES), 1):
         is_recording |= _marks_recording(line)
+        seen.append(line)
         for separator in _SEPARATORS:
             if not (names := _names(line, separator)):
                 continue
@@ -42,8 +44,18 @@ def find_header(lines: Iterator[str], wanted: Wanted) -> Header:
                 return header
             words = sum(name[:1].isalpha() for name in names) if separator != " " else 0
             score = (-len(header.missing), words)
-            if score > best_score and not re.search("[\x01-\x08\x0e-\x1f]", line):
-                best_score, best = score, header
+            if score > (-len(wanted.missing([])), 0) and not re.search(
+                "[\x01-\x08\x0e-\x1f]", line
+            ):
+                candidates.append((score, header))
+
+    def parts_the_rows(header: Header) -> bool:
+        below = seen[header.line : header.line + _ROWS_COMPARED]
+        return any(2 * line.count(header.separator) >= len(header.names) for line in below)
+
+    _, best = max(candidates, key=lambda x: (parts_the_rows(x[1]), x[0]), default=(None, None))
+    if best is None and any(re.search("[\x01-\x08]", line) for line in seen[:3]):
+        raise InputError("this is a binary file of an unknown format: in text, a log is a CSV file")
     if best is None:
         raise InputError(
             f"no header row in the first {MAX_TITLE_LINES} lines: in text, a log is a CSV file "

@@ -11,12 +11,12 @@ import pandas as pd
 from kitegen.errors import InputError
 from kitegen.interface import Array
 from kitegen.logs import cells, clock, noise
+from kitegen.logs.clock import GAP_ROWS, MAX_GAP
 from kitegen.logs.columns import Wanted
 from kitegen.logs.formats import Lines, LogLike, name_of, opened, path_of
-from kitegen.logs.formats.channels import Source, check_rows, guarded
-from kitegen.logs.formats.merge import clocks_of, numbers_of
+from kitegen.logs.formats.channels import Source
+from kitegen.logs.formats.merge import clocks_of, numbers_of, read_on_one_clock
 from kitegen.logs.header import find_header
-from kitegen.logs.stretches import GAP_ROWS, MAX_GAP
 from kitegen.logs.table import Table
 from kitegen.logs.text import text_chunks
 
@@ -51,11 +51,11 @@ class LogSummary:
 
 def summarise_log(log: LogLike, wanted: Wanted) -> LogSummary:
     name = name_of(path_of(log))
-    notes: list[str] = []
     try:
-        with opened(log, wanted) as (kind, content), np.errstate(all="ignore"):
+        with opened(log, wanted) as (kind, content, notes), np.errstate(all="ignore"):
             if isinstance(content, Source):
-                return LogSummary(kind, list(_of_channels(content, kind, wanted)), [*content.notes])
+                channels = list(_of_channels(content, kind, wanted))
+                return LogSummary(kind, channels, [*notes, *content.notes, *content.hints])
             return LogSummary(kind, _of_text(content, wanted, notes), notes)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -99,9 +99,7 @@ def _of_channels(source: Source, kind: str, wanted: Wanted) -> Iterator[ChannelS
         clocks = {index: clocks_of(source, source.channels[index], wanted) for index in some}
         timers = {index for indices in clocks.values() for index in indices}
         needed = sorted({*some, *timers})
-        check_rows(max(source.channels[index].length or 0 for index in needed))
-        with guarded(kind):
-            arrays = source.read([names[index] for index in needed])
+        arrays, _ = read_on_one_clock(source, kind, needed, sorted(timers), wanted)
         table = Table(wanted, names, {})
         table.units = {i: unit for i in needed if (unit := source.channels[i].unit)}
         values = {i: numbers_of(table, i, arrays[names[i]], i in timers) for i in needed}

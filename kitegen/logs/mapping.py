@@ -13,6 +13,9 @@ _LENGTH = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "km": 1e3, "ft": 0.3048}
 _SHARE = {"fraction": 1.0, "percent": 1e-2}
 _SPEED = {"m/s": 1.0, "cm/s": 1e-2, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704}
 _FORCE = {"n": 1.0, "dan": 10.0, "kn": 1e3, "kg": 9.80665, "kgf": 9.80665, "lbf": 4.448222}
+_TURNING = {"rad/s": 1.0, "deg/s": math.pi / 180, "rpm": math.pi / 30}
+_POWER = {"w": 1.0, "kw": 1e3}
+_KINDS = (_ANGLE, _LENGTH, _SPEED, _FORCE, _SHARE, _TURNING, _POWER)  # Each begins with its base.
 _GEODETIC = {"deg": math.pi / 180, "rad": 1.0, "dege7": math.pi / 180e7}
 UNITS: dict[str, dict[str, float]] = {  # Each quantity's first unit is its default.
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
@@ -35,6 +38,7 @@ _SPELLINGS = {
     **dict.fromkeys(("m_s", "mps", "m s-1"), "m/s"),
     **dict.fromkeys(("km_h", "kmh", "kph"), "km/h"),
     **dict.fromkeys(("kt", "kts", "knot"), "knots"),
+    "°/s": "deg/s",
     "feet": "ft",
 }
 
@@ -44,8 +48,16 @@ def _of_position(axis: str, *others: str) -> tuple[str, ...]:
     return (*(prefix + axis for prefix in prefixes), *others)
 
 
+def _of_geodetic(axis: str, *shorts: str) -> tuple[str, ...]:
+    """An autopilot's estimate ranks above the bare name, which its raw receivers have too."""
+    *named, bare = _of_position(axis)
+    prefixes = ("vehicle_global_position_", "global_position_int_", "pos_", "kite_")
+    own = (prefix + short for prefix in prefixes for short in shorts)
+    return (*named, *own, bare, f"kite_0_{axis}", *shorts)
+
+
 # The names that need no mapping, best first: our recordings', Kitepower's, the usual ones, and
-# those of PX4 and ArduPilot.
+# those of PX4, ArduPilot and MAVLink.
 KITEPOWER_STEERING = "kite_set_steering"
 IN_PERCENT = (KITEPOWER_STEERING, "kite_actual_steering")
 # Kitepower's columns for a measurement or an input of these names, and the unit of each.
@@ -68,20 +80,19 @@ KNOWN_NAMES = {
         *("kite_actual_steering", "actual_steering", "steering_actual", "steering_position"),
         *("steering_pos", "steering_measured", "measured_steering", "steering_feedback"),
     ),
-    "east": _of_position("east", "vehicle_local_position_y", "xkf1_pe", "nkf1_pe"),
-    "north": _of_position("north", "vehicle_local_position_x", "xkf1_pn", "nkf1_pn"),
+    "east": _of_position(
+        "east", "vehicle_local_position_y", "xkf1_pe", "nkf1_pe", "local_position_ned_y"
+    ),
+    "north": _of_position(
+        "north", "vehicle_local_position_x", "xkf1_pn", "nkf1_pn", "local_position_ned_x"
+    ),
     "up": ("kite_height", *_of_position("up", "height")),
-    "down": _of_position("down", "vehicle_local_position_z", "xkf1_pd", "nkf1_pd"),
-    "latitude": _of_position(
-        "latitude", "kite_0_latitude", "vehicle_global_position_lat", "pos_lat", "kite_lat", "lat"
+    "down": _of_position(
+        "down", "vehicle_local_position_z", "xkf1_pd", "nkf1_pd", "local_position_ned_z"
     ),
-    "longitude": _of_position(
-        "longitude",
-        *("kite_0_longitude", "vehicle_global_position_lon", "pos_lng", "kite_lon", "lon", "lng"),
-    ),
-    "altitude": _of_position(
-        "altitude", "kite_0_altitude", "vehicle_global_position_alt", "pos_alt", "kite_alt", "alt"
-    ),
+    "latitude": _of_geodetic("latitude", "lat"),
+    "longitude": _of_geodetic("longitude", "lon", "lng"),
+    "altitude": _of_geodetic("altitude", "alt"),
     **{
         f"anchor_{axis}": tuple(f"{place}_{axis}" for place in ("anchor", "ground_pos", "ground"))
         for axis in ("latitude", "longitude", "altitude")
@@ -98,6 +109,12 @@ POSITIONS = (  # Any of these can stand in for the angles.
     ("latitude", "longitude", "altitude"),
     ("latitude", "longitude", "up"),
     ("east", "north", "altitude"),
+)
+# The autopilots' topics whose position is not the kite's, or whose phase is climb and descent.
+OF_OTHERS = (
+    *("transponder_report", "flight_phase_estimation", "home_position", "follow_target"),
+    *("position_setpoint_triplet", "navigator_mission_item", "vehicle_roi", "vehicle_command"),
+    *("adsb", "orgn", "terr", "raly", "terrain_report", "gps_global_origin", "position_target"),
 )
 TRACTION_LABELS = ("pp-ro", "traction")
 
@@ -165,17 +182,18 @@ def unit_word(text: str) -> str:
 
 
 def units_like(unit: str) -> dict[str, float]:
-    """The factor from each compatible unit to a signal's `unit`."""
+    """The factor from each compatible unit to a signal's `unit`. No unit means the base one."""
     own = unit_word(unit)
-    for kind in (_ANGLE, _LENGTH, _SPEED, _FORCE, _SHARE):
+    if not own:
+        return {own: 1.0} | {name: size for kind in _KINDS for name, size in kind.items()}
+    for kind in _KINDS:
         if own in kind:
             return {own: 1.0} | {name: size / kind[own] for name, size in kind.items()}
     return {own: 1.0}
 
 
-def in_base_unit(unit: str) -> float:
-    """The size of a known unit in N, m/s or a fraction."""
-    return (_FORCE | _SPEED | _SHARE)[unit]
+def base_unit(unit: str) -> str:
+    return next(next(iter(kind)) for kind in _KINDS if unit in kind)
 
 
 def unit_named(units: Collection[str], text: str) -> str | None:
@@ -217,6 +235,7 @@ def split_unit(units: Collection[str], name: str) -> tuple[str, str | None]:
             return key(found[1]), found[2].strip()
         for ending in (r"[^\s_/.-]+[_/][sh]", r"[^\s_/.-]+"):
             found = re.fullmatch(rf"(.+)[\s_/.-]({ending})", text)
-            if found and unit_named(units, found[2]):
+            # Where any unit may stand, `wind_n` is more likely the north than newtons.
+            if found and unit_named(units, found[2]) and not ("" in units and found[2] == "n"):
                 return key(found[1]), found[2]
     return key(text), None

@@ -11,7 +11,6 @@ from scipy import optimize
 from kitegen.errors import InputError
 from kitegen.interface import Array
 from kitegen.logs import units
-from kitegen.logs.mapping import POSITIONS
 from kitegen.logs.table import Table
 
 _WHOLE_FIGURES = 40.0  # s. A stretch this long has whole figures, whose middle gives the wind.
@@ -22,6 +21,10 @@ _INDEPENDENT_POINTS = 30  # Independent samples in a flight: sag and GPS errors 
 # If the distance to the origin and the line length differ by this share, the origin is not the
 # anchor.
 _OTHER_ORIGIN = 0.1
+# The shares by which a stated anchor's distance may miss the line length, before a warning and an
+# error. Sag and a bridle account for the first.
+_DOUBTFUL_ANCHOR, _WRONG_ANCHOR = 0.02, 0.08
+_NEARBY = math.radians(0.1)  # No line is this long, so an anchor further off is not in degrees.
 _LOWEST = math.radians(2)
 
 
@@ -31,13 +34,16 @@ class Position(NamedTuple):
     distance: pd.Series  # m
 
 
-def axes_of(table: Table) -> tuple[str, ...]:
-    return next((axes for axes in POSITIONS if set(axes) <= table.columns.keys()), ())
+def positions_of(table: Table) -> list[tuple[str, ...]]:
+    """The sets of axes that were read: at most one local and one geodetic, the better first."""
+    found = table.wanted.positions(table.names)
+    return [tuple(axes) for axes in found if axes.keys() <= table.columns.keys()]
 
 
 def read_position(table: Table, rows: pd.DataFrame, length: pd.Series | None) -> Position:
     """The position as seen from the anchor. `length` is the line's, if that is logged."""
-    axes = axes_of(table)
+    axes = _axes_of_the_anchor(table, rows)
+    length = length if length is not None and length.count() else None
     first, second, third = (_filled(table, rows, axis) for axis in axes)
     if "latitude" in axes:
         east, north, up = _from_geodetic(table, rows, [first, second, third], length)
@@ -53,6 +59,8 @@ def read_position(table: Table, rows: pd.DataFrame, length: pd.Series | None) ->
             f"by columns {names} the kite is {distance:.4g} m from the anchor: give their units, "
             f"as in --unit {axes[0]}={'degE7' if 'latitude' in axes else 'mm'}, or --anchor"
         )
+    if table.wanted.mapping.anchor or "anchor_latitude" in table.taken:
+        _check_anchor(table, [east, north, up], length, is_local="latitude" not in axes)
     if position.theta.quantile(0.9) < _LOWEST:
         other = "up" if "down" in axes else "down"
         raise InputError(
@@ -117,14 +125,69 @@ def _filled(table: Table, rows: pd.DataFrame, axis: str) -> pd.Series:
     return values
 
 
+def _axes_of_the_anchor(table: Table, rows: pd.DataFrame) -> tuple[str, ...]:
+    """Of a log with both kinds of position, the geodetic one if the anchor lies near it."""
+    positions = sorted(positions_of(table), key=lambda axes: "latitude" in axes)
+    if len(positions) == 1:
+        return positions[0]
+    local, geodetic = positions
+    for axis, stated in zip(geodetic[:2], table.wanted.mapping.anchor, strict=False):
+        logged = units.in_si(table, rows, axis, table.columns[axis][0])
+        if not units.wrapped(logged[logged != 0] - math.radians(stated)).abs().median() < _NEARBY:
+            return local
+    return geodetic
+
+
+def _check_anchor(
+    table: Table, point: list[pd.Series], length: pd.Series | None, is_local: bool
+) -> None:
+    """Hold a stated anchor against the line length, or else against the sphere of the flight."""
+    distance = np.sqrt(sum(axis**2 for axis in point))
+    centre = _centre(point, length)
+    if length is not None:
+        miss = (distance / length.ffill() - 1).abs().median()
+    else:
+        miss = math.nan if centre is None else np.linalg.norm(centre) / distance.median()
+    first, second, _ = table.wanted.mapping.anchor or (0.0, 0.0, 0.0)
+    is_finer_than_centimetres = any(round(x, 2) != x for x in (first, second))
+    may_be_degrees = abs(first) <= 90 and abs(second) <= 180 and is_finer_than_centimetres
+    if is_local and may_be_degrees and not miss <= _DOUBTFUL_ANCHOR:
+        raise InputError(
+            "the anchor looks like LAT,LON,ALT, but the log has no latitude and longitude near it, "
+            f"and column {table.name('east')!r} is a length: give --anchor EAST,NORTH,UP in m, "
+            "with at most two decimals, or name the columns latitude, longitude and altitude"
+        )
+    if is_local:
+        table.choices.append("the anchor is EAST,NORTH,UP in m, from the position's own origin")
+    if not miss > (_WRONG_ANCHOR if length is None else _DOUBTFUL_ANCHOR):
+        return
+    clauses = ["the anchor contradicts the flight"]
+    if length is not None:
+        clauses = [
+            f"the anchor contradicts the line length: the kite is {distance.median():.1f} m from "
+            f"it, and column {table.name('line_length')!r} says {length.median():.1f} m"
+        ]
+    if centre is not None:
+        clauses.append(
+            "The kite flies about a point {:.1f} m east, {:.1f} m north and {:.1f} m above "
+            "it".format(*centre.round(1) + 0)
+        )
+    if not is_local:
+        clauses.append("Heights above the sea and above the ellipsoid differ by up to 100 m")
+    clauses.append("Mend --anchor" + ", or give --offset line_length=METRES" * (length is not None))
+    if length is not None and miss > _WRONG_ANCHOR:
+        raise InputError(". ".join(clauses))
+    table.notes.append(". ".join(clauses))
+
+
 def _from_local(table: Table, point: list[pd.Series], length: pd.Series | None) -> list[pd.Series]:
     anchor = np.array(table.wanted.mapping.anchor or (0.0, 0.0, 0.0))
     if not table.wanted.mapping.anchor:
         distance = np.sqrt(sum(axis**2 for axis in point))
         is_off = length is not None and (distance / length - 1).abs().median() > _OTHER_ORIGIN
         # An autopilot counts from where it was switched on, and an altitude from the sea.
-        is_foreign = "altitude" in axes_of(table) or any(
-            word in table.name("east").lower() for word in ("vehicle_local_position", "kf1")
+        is_foreign = "altitude" in table.taken or any(
+            word in table.name("east").lower() for word in ("local_position", "kf1")
         )
         if is_off or is_foreign:
             found = _centre(point, length)

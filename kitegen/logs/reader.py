@@ -35,6 +35,7 @@ class Log:
     choices: list[str] = field(default_factory=list)  # What was decided by the data, in words.
     steering_offset: float = 0.0  # In the column's unit.
     azimuth: tuple[float, float] | None = None  # Its column's offset and factor, if it has one.
+    notes: list[str] = field(default_factory=list)  # What was warned of.
 
     @property
     def name(self) -> str:
@@ -140,7 +141,7 @@ def read_log(
     if "phi" in table.columns:
         index = table.taken.get("phi", table.columns["phi"][0])
         offset = units.zero(table, "phi", index), units.scale(table, "phi", index)
-    return Log(file, phases, factor, columns, table.choices, neutral, offset)
+    return Log(file, phases, factor, columns, table.choices, neutral, offset, table.notes)
 
 
 def _phases(table: Table, problem: Problem | None) -> list[Phase]:
@@ -192,6 +193,7 @@ def _quantities(table: Table, rows: pd.DataFrame, problem: Problem | None) -> pd
     angles, steering = choice.choose(table, rows, choice.choose_steering(table, rows), length)
     if length is None or not length.count():
         length = angles.distance
+    units.say_unit(table, "steering", table.taken["steering"])
     actuator = choice.choose_actuator(table, rows, steering)
     found = {
         "theta": angles.theta,

@@ -25,7 +25,7 @@ def wanted_for(problem: Problem | None, mapping: Mapping) -> Wanted:
     """What to seek in a log for this spec. Refuses a mapping that names anything else."""
     unit_of, names = {}, {}
     if problem is not None:
-        unit_of = {reading.name: reading.unit for reading in problem.readings}
+        unit_of = {x.name: x.unit or "rad" * x.wraps for x in problem.readings}
         for measurement in problem.measurements:
             names[measurement.sensor.name] = _own_names(measurement.sensor.name)
         for one in problem.inputs:

@@ -4,13 +4,11 @@ import numpy as np
 import pandas as pd
 
 from kitegen.errors import InputError
-from kitegen.logs import clock, units
+from kitegen.logs import clock, resampling, units
+from kitegen.logs.clock import GAP_ROWS, MAX_GAP
 from kitegen.logs.columns import unit_in_name
 from kitegen.logs.mapping import KITEPOWER_STEERING, TRACTION_LABELS
 from kitegen.logs.table import Table
-
-MAX_GAP = 0.5  # s. A longer gap splits a phase, unless it is only a few rows of a slow log.
-GAP_ROWS = 3.5
 
 _FIXES = "--column phase=NAME --traction LABEL, or --all-traction if the log has nothing else"
 _REEL_WINDOW = 2.0  # s over which the reel speed is taken
@@ -21,7 +19,7 @@ _TRANSITION = 4.0  # s before and after a retraction
 
 def traction_rows(table: Table) -> tuple[pd.DataFrame, float]:
     """The traction rows with `time` and `stretch`, and the longest gap (s) allowed in a phase."""
-    rows = clock.timed(table)
+    rows = resampling.dense(_oldest_first(clock.timed(table)), table)
     gap = max(MAX_GAP, GAP_ROWS * clock.typical_step(rows["time"], table.name("time"))) + 1e-5
     rows = _in_order(rows, gap, table.notes)
     is_traction = (_by_label if "phase" in table.columns else _unlabelled)(rows, gap, table)
@@ -30,11 +28,15 @@ def traction_rows(table: Table) -> tuple[pd.DataFrame, float]:
     return (rows if is_traction.all() else rows[is_traction]), gap
 
 
+def _oldest_first(rows: pd.DataFrame) -> pd.DataFrame:
+    steps = np.diff(rows["time"])
+    if (steps < 0).sum() > 9 * (steps > 0).sum():
+        return rows[::-1].assign(time=lambda r: (r["time"] - r["time"].min()).round(6))
+    return rows
+
+
 def _in_order(rows: pd.DataFrame, gap: float, notes: list[str]) -> pd.DataFrame:
     """One row for each time. A new `run` begins wherever the clock was set back."""
-    steps = np.diff(rows["time"])
-    if (steps < 0).sum() > 9 * (steps > 0).sum():  # Saved with the newest row first.
-        rows = rows[::-1].assign(time=lambda r: (r["time"] - r["time"].min()).round(6))
     set_back = rows["time"].diff() < -gap
     if set_back.any():
         notes.append(
@@ -42,7 +44,7 @@ def _in_order(rows: pd.DataFrame, gap: float, notes: list[str]) -> pd.DataFrame:
             "each jump starts a new phase"
         )
     rows = rows.assign(run=set_back.cumsum())
-    if (steps > 0).all():
+    if (np.diff(rows["time"]) > 0).all():
         return rows
     # Merge rows with equal times, by each column's first value: some loggers write one row for each
     # sensor.

@@ -14,6 +14,7 @@ from kitegen.logs.columns import Columns, Wanted
 from kitegen.logs.mapping import TRACTION_LABELS, plain, unit_named
 
 UNREADABLE_SHARE = 0.01  # More unreadable cells than this mean an unknown format, and no typo.
+PLACES = ("theta", "east", "latitude")  # The first that a log has gives the table its rows.
 
 _CHUNK_ROWS = 20_000  # Only this many rows are ever held as text.
 _LABELS_SHOWN = 12
@@ -42,6 +43,12 @@ class Table:
     @property
     def indices(self) -> list[int]:
         return sorted({index for indices in self.columns.values() for index in indices})
+
+    @property
+    def place(self) -> int | None:
+        """The column that has a value wherever the kite's place is logged."""
+        candidates = (index for role in PLACES for index in self.columns.get(role, ()))
+        return next((index for index in candidates if self.rows[index].count() > 1), None)
 
     def name(self, role: str) -> str:
         return self.names[self.taken.get(role, self.columns[role][0])]
@@ -121,13 +128,14 @@ def fill_from_text(table: Table, chunks: Callable[[int], Iterable[pd.DataFrame]]
 
 def _heed(table: Table, row: pd.Series) -> None:
     """Take the units from a row of words, and refuse one that changes the columns."""
-    for role, indices in table.columns.items():
-        for index in indices if role != "phase" else ():
-            word = row[index].strip()
-            unit = unit_named(table.wanted.units(role), word)
-            if word and not unit and word in table.names and word != table.names[index]:
-                raise InputError(f"line {row.name}: the columns change: split the log there")
-            if unit and table.units.setdefault(index, unit) != unit:
-                raise InputError(
-                    f"line {row.name}: the unit of {role} changes: split the log there"
-                )
+    roles = {i: role for role, indices in table.columns.items() if role != "phase" for i in indices}
+    known = {i: unit_named(table.wanted.units(role), row[i]) for i, role in roles.items()}
+    for index, role in roles.items():
+        word, unit = row[index].strip(), known[index]
+        if word and not unit and word in table.names and word != table.names[index]:
+            raise InputError(f"line {row.name}: the columns change: split the log there")
+        # Beside known units an unknown word is a unit too. A clock's may be a form, such as UTC.
+        if not unit and any(known.values()) and role != "time" and word != table.names[index]:
+            unit = None if cells.is_blank(row[[index]].astype(object)).all() else word
+        if unit and table.units.setdefault(index, unit) != unit:
+            raise InputError(f"line {row.name}: the unit of {role} changes: split the log there")

@@ -1,6 +1,7 @@
 """Converting a log's columns to s, rad and m, and refusing units that cannot be right."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,8 @@ from kitegen.logs.columns import SIGNAL, unit_in_name
 from kitegen.logs.mapping import (
     IN_PERCENT,
     KITEPOWER_STATION,
+    base_unit,
     factor,
-    in_base_unit,
     offset,
     unit_named,
     unit_word,
@@ -36,7 +37,7 @@ def stated_unit(table: Table, role: str, index: int) -> str | None:
         return table.wanted.mapping.units[quantity]
     keys, suffix = unit_in_name(units, table.names[index])
     stated = [word for word in (suffix, table.units.get(index)) if word is not None]
-    known = {unit_named(units, word) for word in stated if unit_word(word) not in _NO_UNIT}
+    known = {_known(units, word) for word in stated if unit_word(word) not in _NO_UNIT}
     # Steering may be in any unit, since the gain is per that unit.
     if role in ("steering", "actuator") or index in table.periods or "" in units:
         known.discard(None)
@@ -47,9 +48,35 @@ def stated_unit(table: Table, role: str, index: int) -> str | None:
         )
     if not known and quantity in table.wanted.signal_columns:
         for column, (own, unit) in KITEPOWER_STATION.items():
-            if own == quantity and column in keys:  # A spec that names no unit has the base one.
-                return unit if unit in units else str(in_base_unit(unit))
+            if own == quantity and column in keys and unit in units:
+                return unit
     return next(iter(known), "percent" if set(keys) & set(IN_PERCENT) else None)
+
+
+def _known(units: dict[str, float], word: str) -> str | None:
+    """One of the units, or the factor of one that is scaled, as in ArduPilot's `1e-07 deg`."""
+    size, _, rest = word.partition(" ")
+    if re.fullmatch(r"\d+\.?\d*(e[-+]?\d+)?", size) and (name := unit_named(units, rest)):
+        return str(float(size) * units[name])
+    return unit_named(units, word)
+
+
+def say_unit(table: Table, role: str, index: int) -> None:
+    """Tell what becomes of a column's stated unit, where we have none to convert it to."""
+    units, name = table.wanted.units(role), table.names[index]
+    word = unit_in_name(units, name)[1] or table.units.get(index) or ""
+    quantity, unit = role.removeprefix(SIGNAL), _known(units, word)
+    if quantity in table.wanted.mapping.units or unit_word(word) in _NO_UNIT:
+        return
+    if role == "steering" and not unit:
+        table.choices.append(f"column {name!r} stays in {word}, so the gain is per {word}")
+    elif "" in units and not unit:
+        table.choices.append(f"column {name!r} stays in {word}, since {quantity} has no unit")
+    elif "" in units and unit in units and units[unit] != 1:
+        table.choices.append(
+            f"column {name!r} is turned from {word} into {base_unit(unit)}, since {quantity} has "
+            f"no unit: to keep it as it is, give --unit {quantity}=1"
+        )
 
 
 def scale(table: Table, role: str, index: int) -> float:
@@ -74,6 +101,7 @@ def taken(table: Table, rows: pd.DataFrame, role: str) -> pd.Series:
     """The one column that has this role."""
     values = in_si(table, rows, role, table.columns[role][0])
     table.take(role, table.columns[role][0])
+    say_unit(table, role, table.columns[role][0])
     return values
 
 

@@ -182,7 +182,7 @@ REFUSED = {
     "line 102: the columns change": CLEAN + csv([[r[0], r[2], r[1], *r[3:]] for r in ROWS]),
     "line 2: '0.6 rad' in column": csv(rows(theta=[f"{x} rad" for x in THETA])),
     "has format 2": RECORDING.replace("format 1", "format 2"),
-    "damaged": gzip.compress(CLEAN.encode(), mtime=0)[:-30],
+    "damaged": gzip.compress(CLEAN.encode(), mtime=0)[:-8] + b"checksum",
     "must hold one log, but holds 2": zipped({"a.csv": CLEAN, "b.csv": CLEAN}),
     "unusual method": zipped({"a.csv": CLEAN}, zipfile.ZIP_BZIP2),
     "this is a spreadsheet": zipped({"[Content_Types].xml": "", "xl/sheet.xml": ""}),

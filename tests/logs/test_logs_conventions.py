@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,12 @@ import pymap3d
 import pytest
 from log_support import TRUTH, flight, fly, positions, saved
 
-from kitegen.errors import InputError
+from kitegen.errors import InputError, KitegenWarning
 from kitegen.logs.mapping import Mapping
 from kitegen.logs.reader import read_log
 from kitegen.spec import load_problem
 
-from support import ROOT, kitegen, kitegen_json
+from support import ROOT, kitegen, kitegen_json, spec_with
 
 ANCHOR = (54.1265, -9.7811, 21.0)
 
@@ -281,3 +282,67 @@ def test_the_stored_cases(name, options, truth):
     assert_truth(kitegen_json("identify", path, *options), rel=0.03, **truth)
     if options:
         kitegen("identify", path, status=1)
+
+
+def test_an_anchor_is_in_degrees_or_in_metres_by_the_log(tmp_path):
+    table = flight()
+    local = placed(table).assign(
+        east=lambda rows: rows.east + 54, north=lambda rows: rows.north - 9
+    )
+    both = saved(tmp_path, local.assign(**placed(table, form="geodetic")))
+    assert "latitude" in assert_angles(both, table, 1e-8, anchor=ANCHOR, wind_from=180).columns
+    log = assert_angles(both, table, anchor=(54, -9, 0), wind_from=180)
+    assert "EAST,NORTH,UP" in log.choices[0]
+    for rows in (placed(table), placed(table).assign(line_length=200)):
+        with pytest.raises(InputError, match="looks like LAT,LON,ALT"):
+            read_log(rows, Mapping(anchor=ANCHOR))
+    assert_angles(local, table, 1e-4, anchor=(54.0001, -9.0001, 0), wind_from=180)
+
+
+@pytest.mark.parametrize("form", ["enu", "geodetic"])
+def test_an_anchor_is_held_against_the_line_length_or_the_sphere(form):
+    rows, (*place, height) = (
+        placed(flight(), form=form),
+        ANCHOR if form == "geodetic" else (0, 0, 0),
+    )
+    far, near = (Mapping(anchor=(*place, height + error)) for error in (47, -15))
+    with pytest.raises(InputError, match=r"contradicts the line length.* -47\.0 m above"):
+        read_log(rows.assign(line_length=200), far)
+    with pytest.warns(KitegenWarning, match=r"contradicts the line length.* 15\.0 m above"):
+        read_log(rows.assign(line_length=200), near)
+    with pytest.warns(KitegenWarning, match=r"contradicts the flight.* -47\.0 m above"):
+        read_log(rows, far)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        read_log(rows.assign(line_length=202), Mapping(anchor=(*place, height)))
+
+
+@pytest.mark.parametrize(
+    ("column", "wraps", "factor", "said"),
+    [
+        ("vane [deg]", True, math.pi / 180, ""),
+        ("Vane_mrad", True, 1e-3, ""),
+        ("vane (km/h)", False, 1 / 3.6, "from km/h into m/s"),
+        ("vane_deg", False, math.pi / 180, "from deg into rad"),
+        ("vane [hPa]", False, 1, "stays in hpa"),
+    ],
+)
+def test_a_stated_unit_counts_for_a_signal_that_names_none(tmp_path, column, wraps, factor, said):
+    line = f'vane = model.signal("vane", 0.0, wraps={wraps})\nmodel.dynamics('
+    problem = load_problem(spec_with(tmp_path, {"model.dynamics(": line}))
+    rows = flight().assign(**{column: 20.0, "vane_n": 5.0})
+    log = read_log(rows, problem=problem)
+    assert log.phases[0].signals["vane"] == pytest.approx(20 * factor)
+    assert said in "".join(log.choices) and bool(said) == bool(log.choices)
+    kept = read_log(rows, Mapping(units={"vane": "1"}), problem=problem)
+    assert kept.phases[0].signals["vane"] == pytest.approx(20)
+
+
+def test_an_unknown_unit_is_refused_in_a_row_of_units_and_said_of_the_steering(tmp_path):
+    table = flight()
+    units = pd.DataFrame([["s", "rad", "rad", "yd", "V", ""]], columns=table.columns)
+    path = saved(tmp_path, pd.concat([units, table]))
+    with pytest.raises(InputError, match="unit of column 'line_length' is unclear"):
+        read_log(path)
+    log = read_log(path, Mapping(units={"line_length": "0.9144"}))
+    assert log.choices == ["column 'steering' stays in V, so the gain is per V"]

@@ -75,7 +75,7 @@ def test_the_limits_hold_in_each_format(written, monkeypatch, name):
     path = written(name)
     with monkeypatch.context() as patched:
         patched.setattr(source, "MAX_LINES", 300)
-        with pytest.raises(InputError, match="at most 300 rows"):
+        with pytest.raises(InputError, match=r"at most 300 (rows|lines)"):
             read_log(path)
     monkeypatch.setattr(source, "MAX_BYTES", 3000)
     with pytest.raises(InputError, match="GiB, unpacked"):
@@ -107,7 +107,7 @@ def test_a_small_file_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch)
         ("log73.mat", "h5py", "hdf5"),
         ("log.BIN", "pymavlink.DFReader", "ardupilot"),
         ("json.mcap", "mcap.reader", "ros"),
-        ("log.bag", "rosbags.highlevel", "ros"),
+        ("log.bag", "rosbags.typesys", "ros"),
     ],
 )
 def test_a_missing_library_gives_the_line_that_installs_it(

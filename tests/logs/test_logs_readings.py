@@ -7,7 +7,7 @@ from general_logs import heavy_log, spec
 from log_support import saved
 
 from kitegen.dsl.lower import lower
-from kitegen.errors import InputError, KitegenWarning
+from kitegen.errors import InputError
 from kitegen.logs.mapping import Mapping
 from kitegen.logs.reader import read_log
 from kitegen.spec import controller_of
@@ -57,8 +57,7 @@ def test_a_slow_measurement_is_news_once_and_a_command_holds(tmp_path, table, pr
 def test_a_reading_on_a_row_of_its_own_is_kept(tmp_path, table, problem):
     force = table[["time", "tether_force"]][5::50].assign(time=lambda rows: rows.time - 0.005)
     mixed = pd.concat([table.drop(columns="tether_force"), force]).sort_values("time")
-    with pytest.warns(KitegenWarning, match="skipped 20 row"):
-        (phase,) = phases(tmp_path, mixed, problem)
+    (phase,) = phases(tmp_path, mixed, problem)
     assert phase.measurements["tether_force"][5::50] == pytest.approx(force.tether_force)
     assert np.isfinite(phase.measurements["tether_force"]).sum() == 20
 

@@ -3,47 +3,29 @@
 import contextlib
 import importlib
 import os
-import tempfile
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
 from kitegen.errors import InputError, unknown
-from kitegen.logs.black_box import is_black_box
 from kitegen.logs.columns import Wanted
 from kitegen.logs.formats.channels import MAX_CHANNELS, Source, guarded
 from kitegen.logs.formats.frame import Frame, InMemory
 from kitegen.logs.formats.merge import channel_table
+from kitegen.logs.formats.ros import bag_files
+from kitegen.logs.formats.signatures import EXCEL, START, TEXT, Format, format_of
 from kitegen.logs.header import Header, find_header
-from kitegen.logs.source import Progress, check_size, open_lines, open_unpacked
+from kitegen.logs.packing import CUT, unpacked
+from kitegen.logs.source import Progress, open_lines
 from kitegen.logs.table import Table, fill_from_text
 from kitegen.logs.text import text_chunks
 
-TEXT, EXCEL, FRAME, BLACK_BOX = "text", "Excel", "DataFrame", "black box"
+FRAME = "DataFrame"
 
-LogLike = str | os.PathLike[str] | InMemory
-
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-# Each format's magic bytes, its kind, its reader's module and class, and the file suffix that its
-# library needs.
-_FORMATS = (
-    (b"PAR1", "Parquet", "arrow.Parquet", ""),
-    ((b"ARROW1", b"\xff\xff\xff\xff"), "Arrow", "arrow.Feather", ""),
-    (b"MATLAB 7.3", "MATLAB 7.3", "hdf5.Hdf5", ""),
-    (b"MATLAB 5.0", "MATLAB", "matlab.Matlab", ""),
-    (_HDF5, "HDF5", "hdf5.Hdf5", ""),
-    (b"ULog\x01\x12\x35", "ULog", "ulog.Ulog", ""),
-    ((b"\xa3\x95\x80", b"FMT, ", b"FMT,128"), "ArduPilot", "ardupilot.ArduPilot", ""),
-    (b"\x89MCAP0\r\n", "MCAP", "ros.Mcap", ""),
-    (b"#ROSBAG V", "ROS bag", "ros.Bag", ".bag"),
-    (b"SQLite format 3", "ROS 2 bag", "ros.Bag", ".db3"),
-    (b"\xd0\xcf\x11\xe0", EXCEL, "", ""),
-)
-# The sizes, in bytes, of a user block before HDF5's signature.
-_USER_BLOCKS = (512, 1024, 2048, 4096)
-
+LogLike: TypeAlias = str | os.PathLike[str] | InMemory
 Lines = Callable[[Progress | None], contextlib.AbstractContextManager[Iterator[str]]]
 
 
@@ -64,71 +46,65 @@ def name_of(path: Path | None) -> str:
 
 
 @contextlib.contextmanager
-def opened(log: LogLike, wanted: Wanted) -> Iterator[tuple[str, Source | Lines]]:
-    """The kind of log, and either its channels or a function that opens its lines."""
+def opened(log: LogLike, wanted: Wanted) -> Iterator[tuple[str, Source | Lines, list[str]]]:
+    """The kind of log, its channels or a function that opens its lines, and notes on the file."""
     if (path := path_of(log)) is None:
-        yield FRAME, Frame(log, wanted)  # type: ignore[arg-type]
+        yield FRAME, Frame(log, wanted), []
         return
     with contextlib.ExitStack() as stack:
-        kind, reader, path = _recognised(path, stack)
+        (kind, reader), file, is_whole = _recognised(path, stack)
+        notes = [] if is_whole else [CUT]
+
+        @contextlib.contextmanager
+        def text(progress: Progress | None) -> Iterator[Iterator[str]]:
+            with open_lines(file, wanted.mapping.encoding, progress) as lines:
+                # The last line of a cut file may end within a number.
+                yield lines if is_whole else (line for line in lines if line.endswith("\n"))
+
         if kind == TEXT:
-            yield kind, lambda progress: open_lines(path, wanted.mapping.encoding, progress)
+            yield kind, text, notes
         elif kind == EXCEL:
-            yield kind, _sheet(path, wanted, stack)
+            yield kind, _sheet(file, wanted, stack), notes
         else:
             module, name = reader.split(".")  # Imported only now, since each brings a library.
             opener = getattr(importlib.import_module(f"{__name__}.{module}"), name)
             with guarded(kind):
-                source = opener(path, stack)
+                source = opener(file, stack)
             if len(source.channels) > MAX_CHANNELS:
                 raise InputError(f"a log can have at most {MAX_CHANNELS:,} channels")
-            yield kind, source
+            yield kind, source, [note for note in notes if note not in source.notes]
 
 
 def read_table(log: LogLike, wanted: Wanted, progress: Progress | None) -> Table:
-    with opened(log, wanted) as (kind, content):
+    with opened(log, wanted) as (kind, content, notes):
         if isinstance(content, Source):
-            return channel_table(content, kind, wanted)
-        with content(progress) as lines:
-            header = find_header(lines, wanted)
-            if header.missing:
-                raise InputError(wanted.describe(header.missing, header.names))
-            table = Table(wanted, header.names, wanted.columns(header.names), header.is_recording)
-            fill_from_text(
-                table, lambda size: text_chunks(lines, header, table.indices, size, table.notes)
-            )
-            return table
+            table = channel_table(content, kind, wanted)
+        else:
+            with content(progress) as lines:
+                table = _text_table(lines, wanted)
+    table.notes[:0] = notes
+    return table
 
 
-def _recognised(path: Path, stack: contextlib.ExitStack) -> tuple[str, str, Path]:
-    """The kind, its reader, and a path that its library can open."""
-    if (path / "metadata.yaml").is_file():
-        files = sorted(path.glob("*.mcap"))
-        # Read as MCAP, a file needs none of the hashes that ROS releases differ in.
-        return ("MCAP", "ros.Mcap", files[0]) if len(files) == 1 else ("ROS 2 bag", "ros.Bag", path)
+def _text_table(lines: Iterator[str], wanted: Wanted) -> Table:
+    header = find_header(lines, wanted)
+    if header.missing:
+        raise InputError(wanted.describe(header.missing, header.names))
+    table = Table(wanted, header.names, wanted.columns(header.names), header.is_recording)
+    fill_from_text(table, lambda size: text_chunks(lines, header, table.indices, size, table.notes))
+    return table
+
+
+def _recognised(path: Path, stack: contextlib.ExitStack) -> tuple[Format, Path, bool]:
+    """The format, a path that its library can open, and whether that holds all of the log."""
+    if files := bag_files(path):
+        is_mcap = [file.suffix for file in files] == [".mcap"]
+        return Format("MCAP" if is_mcap else "ROS 2 bag", "ros.Bag"), path, True
     if _is_workbook(path):
-        return EXCEL, "", path
-    with open_unpacked(path) as (stream, is_packed):
-        start = stream.read(_USER_BLOCKS[-1] + len(_HDF5))
-        if not start.startswith(b"MATLAB") and any(
-            start[n:].startswith(_HDF5) for n in _USER_BLOCKS
-        ):
-            start = _HDF5
-        found = next((entry for entry in _FORMATS if start.startswith(entry[0])), None)
-        if found is None and is_black_box(start):
-            found = (b"", BLACK_BOX, "box.Box", "")
-        if found is None:
-            return TEXT, "", path
-        _, kind, reader, ending = found
-        if not is_packed and ending in ("", path.suffix):
-            return kind, reader, path
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="kitegen-"))
-        stream.seek(0)
-        with (copy := Path(folder, f"log{ending}")).open("wb") as file:
-            while block := stream.read(2**20):
-                check_size(file.tell() + len(block))
-                file.write(block)
-    return kind, reader, copy
+        return Format(EXCEL), path, True
+    path, is_whole = unpacked(path, stack)
+    with path.open("rb") as file:
+        return format_of(file.read(START)), path, is_whole
 
 
 def _is_workbook(path: Path) -> bool:

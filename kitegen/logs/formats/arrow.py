@@ -5,10 +5,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from kitegen.logs.formats.channels import Channel, Source, check_rows, library
+from kitegen.errors import InputError
+from kitegen.logs.formats.channels import Channel, Source, check_rows
+from kitegen.logs.packing import CUT, library, written_size
 from kitegen.logs.source import check_size
 
 _BATCH_ROWS = 65536
+_ARROW, _END_OF_STREAM = b"ARROW1", b"\xff\xff\xff\xff\0\0\0\0"
+_PADDED_SIGNATURE = 8  # bytes
 
 
 class _Arrow(Source):
@@ -52,6 +56,11 @@ class _Arrow(Source):
 class Parquet(_Arrow):
     def __init__(self, path: Path, stack: Any) -> None:
         parquet = library("pyarrow.parquet", "arrow", "Parquet")
+        if not _last_bytes(path).endswith((b"PAR1", b"PARE")):
+            raise InputError(
+                "this Parquet file is cut short, and Parquet describes its columns only at the "
+                "end. A logger that may lose power is safer with an Arrow stream, MCAP or CSV"
+            )
         self._file = stack.enter_context(parquet.ParquetFile(stack.enter_context(path.open("rb"))))
         about = self._file.metadata
         check_rows(about.num_rows)
@@ -66,7 +75,16 @@ class Feather(_Arrow):
     def __init__(self, path: Path, stack: Any) -> None:
         self._ipc = library("pyarrow.ipc", "arrow", "Arrow")
         self._file = stack.enter_context(path.open("rb"))
-        self._is_stream = self._file.read(6) != b"ARROW1"
+        self._is_stream = self._file.read(len(_ARROW)) != _ARROW
+        self._is_cut = not _last_bytes(path).endswith(_END_OF_STREAM if self._is_stream else _ARROW)
+        if self._is_cut:  # Up to its index, a file holds a stream.
+            arrow = library("pyarrow", "arrow", "Arrow")
+            written = stack.enter_context(arrow.memory_map(str(path))).read_buffer(
+                written_size(path)
+            )
+            self._file = arrow.BufferReader(written[0 if self._is_stream else _PADDED_SIGNATURE :])
+            stack.callback(delattr, self, "_file")  # Windows cannot remove a file that is mapped.
+            self._is_stream, self.notes = True, [CUT]
         self._schema = self._open(None).schema
         super().__init__(self._schema, "Arrow")
 
@@ -78,9 +96,20 @@ class Feather(_Arrow):
 
     def _batches(self, columns: list[str]) -> Iterator[Any]:
         reader = self._open(sorted(map(self._schema.names.index, columns)))
-        if self._is_stream:
-            return iter(reader)
-        return map(reader.get_batch, range(reader.num_record_batches))
+        if not self._is_stream:
+            yield from map(reader.get_batch, range(reader.num_record_batches))
+            return
+        try:
+            yield from reader
+        except (OSError, self._arrow.ArrowInvalid):
+            if not self._is_cut:
+                raise
+
+
+def _last_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - len(_END_OF_STREAM), 0))
+        return file.read()
 
 
 def _unit(field: Any) -> str | None:

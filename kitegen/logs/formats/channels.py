@@ -2,17 +2,16 @@
 
 import abc
 import contextlib
-import importlib
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from types import ModuleType
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from kitegen.errors import InputError, KitegenError, ToolError
+from kitegen.errors import InputError, KitegenError
 from kitegen.logs import source
 
 MAX_CHANNELS = 50_000
@@ -24,6 +23,7 @@ class Channel:
     length: int | None = None  # None where only reading it would tell.
     unit: str | None = None
     clock: str | None = None  # The channel of its times, where the format fixes that.
+    stamps: str | None = None  # For a clock of receipt: the channel of the sender's own times.
 
     @property
     def group(self) -> str:
@@ -35,21 +35,16 @@ class Source(abc.ABC):
 
     channels: list[Channel]
     notes: Sequence[str] = ()
+    hints: Sequence[str] = ()  # Notes that matter only if a channel is missing.
+    aliases: Mapping[str, str] = MappingProxyType(
+        {}
+    )  # Another name that the user may give -> the channel's.
+    simulation_clock: str | None = None  # A clock whose stamps are a simulator's time.
     is_table: bool = False  # All its channels share their rows.
 
     @abc.abstractmethod
     def read(self, names: Sequence[str]) -> dict[str, Any]:
         """For each, an array or a pandas Series of numbers, times or text."""
-
-
-def library(module: str, extra: str, kind: str) -> ModuleType:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise ToolError(
-            f"reading {kind} needs the package {module.partition('.')[0]}: "
-            f'pip install "kitegen[{extra}]"'
-        ) from None
 
 
 @contextlib.contextmanager

@@ -1,7 +1,7 @@
 """A log that is already in memory: a DataFrame, or a mapping of columns or of such tables."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from kitegen.errors import InputError
 from kitegen.logs.columns import Wanted
 from kitegen.logs.formats.channels import Channel, Source
 
-InMemory = pd.DataFrame | Mapping[str, Any]
+InMemory: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
 
 class Frame(Source):

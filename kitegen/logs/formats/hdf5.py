@@ -1,5 +1,6 @@
 """HDF5 files, which include MATLAB's version 7.3."""
 
+import collections
 import functools
 import re
 from collections.abc import Callable, Sequence
@@ -13,12 +14,14 @@ from kitegen.logs.formats.channels import (
     Source,
     column_of,
     columns_of,
-    library,
 )
 from kitegen.logs.formats.matlab import OPAQUE
+from kitegen.logs.formats.simulink import SIGNALS, labelled
+from kitegen.logs.packing import library
 from kitegen.logs.source import check_size
 
 _UNIT_ATTRIBUTES = ("units", "unit", "Units", "Unit")
+_MOST_SIGNALS = 1000
 
 
 class Hdf5(Source):
@@ -28,7 +31,16 @@ class Hdf5(Source):
         self._readers: dict[str, Callable[[], Any]] = {}
         self._sizes: dict[str, int] = {}  # Bytes.
         self.channels = []
+        self._texts: dict[str, dict[str, str]] = collections.defaultdict(dict)  # By struct.
         self._file.visititems(self._visit)  # It follows no link to another file.
+        signals = {
+            f"{name}/values": (scope[1], texts)
+            for name, texts in self._texts.items()
+            if (scope := SIGNALS.fullmatch(name))
+        }
+        self.channels, self.aliases = labelled(self.channels, signals)
+        self._readers = {self.aliases[name]: read for name, read in self._readers.items()}
+        self._sizes = {self.aliases[name]: size for name, size in self._sizes.items()}
 
     def read(self, names: Sequence[str]) -> dict[str, Any]:
         check_size(sum(self._sizes[name] for name in names))
@@ -49,11 +61,22 @@ class Hdf5(Source):
             )
             self.channels.append(Channel(channel, length, unit))
 
-        if "MATLAB_object_decode" in node.attrs:
-            self.notes = [OPAQUE]
+        struct, _, field = name.rpartition("/")
+        is_of_structs = not kind and self._h5py.check_ref_dtype(node.dtype) is not None
+        if node.attrs.get("MATLAB_empty"):
+            return
+        if is_of_structs and self._holds_vectors(node, struct):
+            for index, reference in enumerate(np.ravel(node[()])):
+                part = self._file[reference]
+                if isinstance(part, self._h5py.Dataset) and part.dtype.kind != "O":
+                    self._visit(f"{struct}[{index}]/{field}", part)
+        elif "MATLAB_object_decode" in node.attrs:
+            self.hints = [OPAQUE]
         elif kind == "char":  # A matrix with a label in each row, and stored transposed.
             if node.ndim == 2 and (length := node.shape[1]) > 1:
                 add(name, functools.partial(_rows_of_text, node), node.shape[0])
+            elif isinstance(text := _cell(node), str):
+                self._texts[struct][field] = text
         elif node.dtype.names:
             for field in (f for f in node.dtype.names if node.ndim == 1):
                 if not node.dtype[field].shape:
@@ -70,8 +93,16 @@ class Hdf5(Source):
                 add(title, functools.partial(node.__getitem__, (slice(None), index)))
         else:
             for channel, place in columns_of(name, node.shape).items():
-                read = self._cells if kind == "cell" else column_of
+                read = self._cells if kind == "cell" or is_of_structs else column_of
                 add(channel, functools.partial(read, node, place))
+
+    def _holds_vectors(self, node: Any, struct: str) -> bool:
+        """Whether an array of structs has one for each signal, and not one for each row."""
+        if not 0 < node.size <= _MOST_SIGNALS:
+            return False
+        first = self._file[np.ravel(node[()])[0]]
+        is_text = _text(first.attrs.get("MATLAB_class", "")) == "char"
+        return bool(SIGNALS.fullmatch(struct)) or (getattr(first, "size", 0) > 2 and not is_text)
 
     def _cells(self, node: Any, index: int | None) -> list[Any]:
         cells = (self._file[reference] for reference in column_of(node, index))

@@ -10,29 +10,30 @@ import pandas as pd
 
 from kitegen.errors import InputError
 from kitegen.interface import Array
-from kitegen.logs import cells, clock, units
-from kitegen.logs.columns import SIGNAL, Wanted
+from kitegen.logs import cells, clock
+from kitegen.logs.columns import Wanted
 from kitegen.logs.formats.channels import Channel, Source, check_rows, guarded
 from kitegen.logs.mapping import key
-from kitegen.logs.stretches import GAP_ROWS, MAX_GAP
-from kitegen.logs.table import Table
+from kitegen.logs.resampling import resampled
+from kitegen.logs.stamps import Times, on_one_clock
+from kitegen.logs.table import PLACES, Table
 
-_PLACES = ("theta", "east", "latitude")  # The first that a log has gives the table its rows.
-_OF_PLACE = ("theta", "phi", "east", "north", "up", "down", "latitude", "longitude", "altitude")
-_DIRECTIONS = ("phi", "longitude", "wind_direction")
 _TEXT_ROWS = 100_000  # Rows of text that are converted to numbers at once.
 
 
 def channel_table(source: Source, kind: str, wanted: Wanted) -> Table:
     channels, names = source.channels, [channel.name for channel in source.channels]
+    remarks = [*source.notes, *source.hints]
     if not channels:
-        raise InputError(f"this {kind} log has no channels. " + " ".join(source.notes))
+        raise InputError(". ".join([f"this {kind} log has no channels", *remarks]))
+    named = {role: source.aliases.get(x, x) for role, x in wanted.mapping.columns.items()}
+    wanted = dataclasses.replace(wanted, mapping=dataclasses.replace(wanted.mapping, columns=named))
     untimed = dataclasses.replace(wanted, has_clock=True)
     if missing := untimed.missing(names):
-        raise InputError(". ".join([untimed.describe(missing, names), *source.notes]))
+        raise InputError(". ".join([untimed.describe(missing, names), *remarks]))
     table = Table(wanted, names, untimed.columns(names))
     clocks = {index: clocks_of(source, channels[index], wanted) for index in table.indices}
-    place = next(table.columns[role][0] for role in _PLACES if role in table.columns)
+    place = next(table.columns[role][0] for role in PLACES if role in table.columns)
     for role, indices in list(table.columns.items()):
         table.columns[role] = [index for index in indices if clocks[index]]
         if not table.columns[role]:
@@ -45,11 +46,10 @@ def channel_table(source: Source, kind: str, wanted: Wanted) -> Table:
     measured = table.indices
     table.columns["time"] = clocks[place]
     needed = sorted({*table.indices, *(clocks[index][0] for index in measured)})
-    for index in needed:
-        check_rows(channels[index].length or 0)
-    with guarded(kind):
-        arrays = source.read([names[index] for index in needed])
-    table.notes += source.notes if source.is_table or channels[place].clock else ()
+    timers = [clocks[place][0], *(clocks[index][0] for index in measured)]
+    arrays, choice = read_on_one_clock(source, kind, needed, timers, wanted)
+    table.notes += source.notes
+    table.choices += [choice] * bool(choice)
     table.units = {i: unit for i in needed if (unit := channels[i].unit)}
     values = {i: numbers_of(table, i, arrays.pop(names[i]), i not in measured) for i in needed}
     if not len(values[place]):
@@ -64,9 +64,28 @@ def channel_table(source: Source, kind: str, wanted: Wanted) -> Table:
             own, base = clocks[index][0], clocks[place][0]
             rows[index] = values[index]
             if own != base:
-                rows[index] = _at(times(base), times(own), values[index], table, role, index)
+                rows[index] = resampled(times(base), times(own), values[index], table, role, index)
     table.rows = pd.DataFrame(rows, pd.RangeIndex(1, len(values[place]) + 1), copy=False)
     return table
+
+
+def read_on_one_clock(
+    source: Source, kind: str, needed: Sequence[int], clocks: Sequence[int], wanted: Wanted
+) -> tuple[dict[str, Any], str]:
+    """These channels by name, and the choice of clock in words. The kite's clock comes first."""
+    channels = source.channels
+    check_rows(max(channels[index].length or 0 for index in needed))
+    timers = [c for c in channels if c.name == source.simulation_clock]
+    timers += [channels[index] for index in dict.fromkeys(clocks)]
+    stamps = {c.name: c.stamps for c in timers if c.stamps and not wanted.given("time")}
+    names = [*(channels[index].name for index in needed), *stamps, *stamps.values()]
+    with guarded(kind):
+        arrays = source.read(list(dict.fromkeys(names)))
+    if not stamps:
+        return arrays, ""
+    topics = {c.group: Times(arrays[c.name], arrays.get(c.stamps or "")) for c in timers}
+    times, choice = on_one_clock(topics)
+    return arrays | {c.name: times[c.group] for c in timers}, choice
 
 
 def clocks_of(source: Source, channel: Channel, wanted: Wanted) -> list[int]:
@@ -133,32 +152,3 @@ def _text(cell: object) -> str:
     if isinstance(cell, bytes):
         return cell.decode(errors="replace")
     return "" if cell is None or cell is pd.NA else str(cell)
-
-
-def _at(wanted: Array, time: Array, values: Array, table: Table, role: str, index: int) -> Array:
-    """Resample a channel. Continuous signals are interpolated linearly, and others are held."""
-    known = np.flatnonzero(np.isfinite(time) & np.isfinite(values))
-    known = known[np.argsort(time[known], kind="stable")]
-    if not len(known):
-        return np.full(len(wanted), math.nan)
-    time, values = time[known], values[known]
-    last = np.searchsorted(time, wanted + 1e-6, "right") - 1
-    held = np.where(last >= 0, values[last], math.nan)
-    steps = np.diff(time, append=math.inf)
-    usual = float(np.median(steps))
-    if role == "phase" or not usual <= 2 * MAX_GAP or role.startswith(SIGNAL):
-        return held
-    if role in _DIRECTIONS:
-        turn = math.tau / abs(units.scale(table, role, index))
-        lines = np.interp(wanted, time, np.unwrap(values, period=turn))
-        lines -= turn * np.round((lines - held) / turn)
-    else:
-        lines = np.interp(wanted, time, values)
-    gap = max(MAX_GAP, GAP_ROWS * usual)
-    if role not in (*_OF_PLACE, "steering", "actuator"):
-        return np.where(steps[last] <= gap, lines, held)
-    is_sampled = np.mean(np.abs(steps - usual) < usual / 2) > 0.9 or role in _OF_PLACE
-    if not is_sampled:  # A command that is logged when it changes.
-        return held
-    is_near = (steps[last] <= gap) | (wanted - time[last] <= 1e-6)
-    return np.where(is_near & (last >= 0), lines, math.nan)

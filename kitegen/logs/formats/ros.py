@@ -1,193 +1,114 @@
-"""ROS bags and MCAP files. A channel is `topic.field`, and `topic.log_time` is its clock."""
+"""ROS bags and MCAP files, with messages of ROS 1, ROS 2, JSON or Protobuf."""
 
-import abc
-import array
-import collections
-import dataclasses
+import contextlib
+import functools
 import json
-import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from kitegen.logs.formats.channels import Channel, Source, check_rows, library
+from kitegen.logs.formats import containers
+from kitegen.logs.formats.messages import Decoder, Messages, Record, Stream, value_at
+from kitegen.logs.packing import CUT, ZSTD, decompressed, library, unpacked
 from kitegen.logs.source import check_size
 
-_CLOCK = "log_time"
-_LONGEST_ARRAY = 64  # A longer one is an image or a scan, and no set of channels.
-_DEEPEST = 8
-_FIELDS_SOUGHT_IN = 20  # Fields are sought in this many messages, since JSON may omit one.
-_SAME_CLOCK = 1.0  # s between a header's stamp and its logging
-_STAMP = ("header", "stamp")
-
-Route = tuple[str | int, ...]  # From a message to one of its values.
+_PART = re.compile(r"(.*?)(?:_(\d{1,9}))?\.(?:mcap|db3)(?:\.zstd)?")
+_STAMPS = (("header", "stamp"), ("stamp",), ("clock",))
+# A bag from before ROS 2 Iron holds no definitions, and a few standard types have changed since.
+_RELEASES = ("LATEST", "ROS2_HUMBLE", "ROS2_FOXY")
 
 
-class _Messages(Source):
-    def __init__(self, topics: Collection[str]) -> None:
-        self._routes: dict[str, tuple[str, Route]] = {}
-        self.channels = []
-        for topic in topics:
-            routes: dict[Route, None] = {}
-            for _, (_, _, message) in zip(
-                range(_FIELDS_SOUGHT_IN), self._messages([topic]), strict=False
-            ):
-                routes |= dict.fromkeys(_routes(message, ()))
-            clock = f"{topic}.{_CLOCK}"
-            self._routes[clock] = topic, ()
-            self.channels += [Channel(clock, None, "s", clock)] if routes else []
-            for route in routes:
-                name = topic + "".join(f"[{x}]" if isinstance(x, int) else f".{x}" for x in route)
-                if name not in self._routes:
-                    self._routes[name] = topic, route
-                    self.channels.append(Channel(name, clock=clock))
-
-    def read(self, names: Sequence[str]) -> dict[str, Any]:
-        fields: dict[str, list[tuple[str, Route]]] = collections.defaultdict(list)
-        for name in names:
-            topic, route = self._routes[name]
-            fields[topic] += [(name, route)] if route else []
-        logged, stamped = ({topic: array.array("q") for topic in fields} for _ in range(2))
-        values: dict[str, Any] = {name: array.array("d") for name in names}
-        texts: dict[str, str] = {}  # So that each label is held once.
-        for topic, time, message in self._messages(list(fields)):
-            logged[topic].append(time)
-            stamped[topic].append(_stamp(message))
-            check_rows(len(logged[topic]))
-            for name, route in fields[topic]:
-                value = _value(message, route)
-                if isinstance(value, str):
-                    value = texts.setdefault(value, value)
-                    if not isinstance(values[name], list):
-                        values[name] = list(values[name])
-                values[name].append(value)
-        start = min((times[0] for times in logged.values() if times), default=0)
-        for topic in fields:
-            received, made = ((np.asarray(x[topic]) - start) / 1e9 for x in (logged, stamped))
-            # A stamp is free of the transport's jitter, but may be unset or by another clock.
-            is_stamped = len(made) and np.abs(made - received).max() < _SAME_CLOCK
-            values[f"{topic}.{_CLOCK}"] = made if is_stamped and np.diff(made).any() else received
-        return {
-            n: values[n] if isinstance(values[n], list) else np.asarray(values[n]) for n in names
-        }
-
-    @abc.abstractmethod
-    def _messages(self, topics: list[str]) -> Iterator[tuple[str, int, Any]]:
-        """Each message's topic, its time in ns, and the message."""
+def bag_files(folder: Path) -> list[Path]:
+    """The parts of a ROS 2 bag in order. Its metadata is written last, so it may be missing."""
+    is_closed = (folder / "metadata.yaml").is_file()
+    parts = [_PART.fullmatch(path.name) for path in folder.glob("*")] if folder.is_dir() else []
+    found = {(p[1], int(p[2] or 0)): p[0] for p in parts if p and (is_closed or p[2])}
+    if not is_closed and len({name for name, _ in found}) > 1:  # These are several bags.
+        return []
+    return [folder / found[place] for place in sorted(found)]
 
 
-class Bag(_Messages):
-    """A ROS 1 bag, or a ROS 2 bag's folder or SQLite file."""
+class Bag(Messages):
+    def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
+        files = bag_files(path) or [path]
+        check_size(sum(file.stat().st_size for file in files))
+        self._parts = [containers.opened(unpacked(file, stack)[0], stack) for file in files]
+        super().__init__()
+        if path.is_dir() and not (path / "metadata.yaml").is_file():
+            self._note(CUT)
+        if "/clock.stamp" in self._routes:
+            self.simulation_clock = "/clock.log_time"
 
-    def __init__(self, path: Path, stack: Any) -> None:
-        highlevel = library("rosbags.highlevel", "ros", "a ROS bag")
-        typesys = library("rosbags.typesys", "ros", "a ROS bag")
-        check_size(sum(file.stat().st_size for file in path.glob("*")) if path.is_dir() else 0)
-        # Bags from before ROS 2 Iron hold no definitions, so only the standard types are known.
-        standard = typesys.get_typestore(typesys.Stores.LATEST)
-        self._bag = stack.enter_context(highlevel.AnyReader([path], default_typestore=standard))
-        known = self._bag.typestore.fielddefs
-        self._connections = [c for c in self._bag.connections if c.msgtype in known]
-        if strange := sorted({c.topic for c in self._bag.connections if c.msgtype not in known}):
-            self.notes = [
-                f"the bag does not define the messages of {strange[:5]}, which are left out"
-            ]
-        super().__init__(dict.fromkeys(connection.topic for connection in self._connections))
-
-    def _messages(self, topics: list[str]) -> Iterator[tuple[str, int, Any]]:
+    def _records(self, topics: Collection[str] | None) -> Iterator[Record]:
         size = 0
-        for connection, time, data in self._bag.messages(
-            [connection for connection in self._connections if connection.topic in topics]
-        ):
-            check_size(size := size + len(data))
-            yield connection.topic, time, self._bag.deserialize(data, connection.msgtype)
+        for part in self._parts:
+            for record in part.records(self._note):
+                check_size(size := size + len(record[2]))
+                if topics is None or record[0].topic in topics:
+                    yield record
 
+    def _declared(self) -> Collection[Stream]:
+        return [stream for part in self._parts for stream in part.streams.values()]
 
-class Mcap(_Messages):
-    """With messages of ROS 1, ROS 2, JSON or Protobuf."""
+    def _candidates(self, stream: Stream) -> list[Decoder]:
+        if stream.encoding == "json":
+            return [json.loads]
+        if stream.encoding == "protobuf":
+            decoder = library("mcap_protobuf.decoder", "ros", "Protobuf in MCAP").DecoderFactory()
+            schema = library("mcap.records", "ros", "MCAP").Schema(
+                id=1, data=stream.schema, encoding=stream.schema_encoding, name=stream.type
+            )
+            return [decoder.decoder_for(stream.encoding, schema)]
+        if stream.encoding not in ("ros1", "cdr"):
+            raise ValueError(f"their encoding is {stream.encoding!r}")
+        package, _, short = stream.type.replace("/msg/", "/").rpartition("/")
+        name = f"{package}/msg/{short}"
+        if not stream.schema.strip():
+            return [functools.partial(_standard, release, name) for release in _RELEASES]
+        store = _defined(stream, name)
+        if stream.encoding == "ros1":
+            return [lambda data: store.deserialize_ros1(data, name)]
+        return [functools.partial(_from_cdr, store, name)]
 
-    def __init__(self, path: Path, stack: Any) -> None:
-        self._mcap = library("mcap.reader", "ros", "MCAP")
-        self._reader = self._mcap.make_reader(stack.enter_context(path.open("rb")))
-        summary = self._reader.get_summary()
-        if summary is None:
-            raise ValueError("it has no index, which `mcap recover` can add")
-        check_size(sum(chunk.uncompressed_size for chunk in summary.chunk_indexes))
-        self._decoders: dict[int, Callable[[bytes], Any]] = {}
-        topics: dict[str, None] = {}
-        strange = []
-        for number, channel in summary.channels.items():
-            decoder = _decoder(channel.message_encoding, summary.schemas.get(channel.schema_id))
-            if decoder:
-                self._decoders[number], topics[channel.topic] = decoder, None
-            else:
-                strange.append(channel.topic)
-        if strange:
-            self.notes = [f"the messages of {strange[:5]} are in an unknown encoding, and left out"]
-        super().__init__(topics)
-
-    def _messages(self, topics: list[str]) -> Iterator[tuple[str, int, Any]]:
-        for _, channel, message in self._reader.iter_messages(topics):
-            if decode := self._decoders.get(channel.id):
-                yield channel.topic, message.log_time, decode(message.data)
-
-
-def _decoder(encoding: str, schema: Any) -> Callable[[bytes], Any] | None:
-    if encoding == "json":
-        return json.loads
-    if encoding == "protobuf":
-        protobuf = library("mcap_protobuf.decoder", "ros", "Protobuf in MCAP")
-        return protobuf.DecoderFactory().decoder_for(encoding, schema)
-    if schema is None or schema.encoding not in ("ros1msg", "ros2msg", "ros2idl"):
+    def _stamp(self, message: Any) -> int | None:
+        for route in _STAMPS:
+            if (seconds := _whole(message, (*route, "sec"))) is not None:
+                fraction = (_whole(message, (*route, name)) for name in ("nanosec", "nsec"))
+                return seconds * 10**9 + next(filter(None, fraction), 0)
         return None
+
+
+def _whole(message: Any, route: tuple[str, ...]) -> int | None:
+    value = value_at(message, route)
+    return value if isinstance(value, int) and value is not message else None
+
+
+def _defined(stream: Stream, name: str) -> Any:
     typesys = library("rosbags.typesys", "ros", "ROS messages")
-    store, text = typesys.get_typestore(typesys.Stores.EMPTY), schema.data.decode()
-    package, _, short = schema.name.replace("/msg/", "/").rpartition("/")
-    name = f"{package}/msg/{short}"
-    if schema.encoding == "ros2idl":
+    store, text = typesys.get_typestore(typesys.Stores.EMPTY), stream.schema.decode()
+    if stream.schema_encoding == "ros2idl":
         for part in filter(str.strip, text.split("=" * 80 + "\n")):
             idl = part.partition("\n")[2] if part.startswith("IDL: ") else part
             store.register(typesys.get_types_from_idl(idl))
     else:
         store.register(typesys.get_types_from_msg(text, name))
-    decode = store.deserialize_ros1 if encoding == "ros1" else store.deserialize_cdr
-    return lambda data: decode(data, name)
+    return store
 
 
-def _routes(value: Any, route: Route) -> Iterator[Route]:
-    parts: Any = ()
-    if isinstance(value, str | int | float | np.number):
-        yield route or ("data",)
-    elif isinstance(value, dict):
-        parts = value.items()
-    elif dataclasses.is_dataclass(value):
-        names = (field.name for field in dataclasses.fields(value))
-        parts = ((name, getattr(value, name)) for name in names if not name.startswith("__"))
-    elif hasattr(value, "DESCRIPTOR"):
-        parts = ((field.name, getattr(value, field.name)) for field in value.DESCRIPTOR.fields)
-    elif (
-        hasattr(value, "__len__") and not isinstance(value, bytes) and len(value) <= _LONGEST_ARRAY
-    ):
-        parts = enumerate(value)
-    for step, part in parts if len(route) < _DEEPEST else ():
-        yield from _routes(part, (*route, step))
+@functools.cache
+def _types_of(release: str) -> Any:
+    typesys = library("rosbags.typesys", "ros", "ROS messages")
+    return typesys.get_typestore(typesys.Stores[release])
 
 
-def _value(message: Any, route: Route) -> Any:
-    if isinstance(message, str | int | float):  # JSON of one value.
-        return message
-    try:
-        for step in route:
-            is_item = isinstance(step, int) or isinstance(message, dict)
-            message = message[step] if is_item else getattr(message, step)  # type: ignore[arg-type]
-    except (LookupError, AttributeError, TypeError):
-        return math.nan
-    return message if isinstance(message, str | int | float | np.number) else math.nan
+def _standard(release: str, name: str, data: bytes) -> Any:
+    if name not in _types_of(release).fielddefs:
+        raise ValueError(f"the bag does not define {name}")
+    return _from_cdr(_types_of(release), name, data)
 
 
-def _stamp(message: Any) -> int:
-    """A message's stamp in ns, or a time long past if it has none."""
-    stamp = getattr(getattr(message, _STAMP[0], None), _STAMP[1], None)
-    return stamp.sec * 10**9 + stamp.nanosec if hasattr(stamp, "nanosec") else -(10**18)  # type: ignore[union-attr]
+def _from_cdr(store: Any, name: str, data: bytes) -> Any:
+    """A bag may pack each message on its own. CDR itself begins with a zero."""
+    data = decompressed(data, "zstd") if data.startswith(ZSTD) else data
+    return store.deserialize_cdr(data, name)

@@ -1,0 +1,179 @@
+"""Unpacking a file, as far as it was written."""
+
+import bz2
+import contextlib
+import gzip
+import importlib
+import io
+import lzma
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from types import ModuleType
+from typing import IO, Any
+
+from kitegen.errors import InputError, KitegenError, ToolError
+from kitegen.logs.source import check_size
+
+CUT = "the file is cut short, as by a loss of power, and is read as far as it goes"
+ZSTD = b"\x28\xb5\x2f\xfd"
+
+_METHODS = {
+    b"\x1f\x8b": "gzip",
+    **{b"BZh%d1AY&SY" % level: "bz2" for level in range(1, 10)},
+    b"\xfd7zXZ\0": "xz",
+    ZSTD: "zstd",
+    b"\x04\x22\x4d\x18": "lz4",
+    b"PK\x03\x04": "zip",
+    b"PK\x05\x06": "zip",
+}
+_BLOCK = 2**20
+_UNWRITTEN = 64  # So many zeros at a file's end are space that was reserved and never filled.
+_LOG_ENDINGS = (  # In an archive, the log is the file with the earliest of these suffixes.
+    (".csv", ".tsv"),
+    (
+        ".parquet",
+        ".arrow",
+        ".feather",
+        ".mat",
+        ".h5",
+        ".hdf5",
+        ".ulg",
+        ".bin",
+        ".tlog",
+        ".mcap",
+        ".bag",
+        ".db3",
+    ),
+)
+
+
+def library(module: str, extra: str, kind: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ToolError(
+            f"reading {kind} needs the package {module.partition('.')[0]}: "
+            f'pip install "kitegen[{extra}]"'
+        ) from None
+
+
+def unpacked(path: Path, stack: contextlib.ExitStack) -> tuple[Path, bool]:
+    """The file, or an unpacked copy that lasts as long as `stack`, and whether that is whole."""
+    if not path.is_file():
+        raise InputError("this is not a regular file" if path.exists() else "no such file")
+    with path.open("rb") as file:
+        start = file.read(16)
+    method = next((name for magic, name in _METHODS.items() if start.startswith(magic)), None)
+    if method is None:
+        check_size(path.stat().st_size)
+        return path, True
+    copy = scratch(stack) / "log"
+    try:
+        try:
+            if _unpack(path, method, copy):
+                return copy, True
+        except KitegenError:
+            raise
+        except Exception:
+            if written_size(path) == path.stat().st_size:
+                raise
+        if (size := written_size(path)) < path.stat().st_size:  # Zeros would unpack as garbage.
+            _unpack(start_of(path, size, copy.with_name("written")), method, copy)
+    except KitegenError:
+        raise
+    except Exception as error:  # Each method's library has its own.
+        raise InputError(f"the file is damaged, or cannot be unpacked: {error}") from None
+    return copy, False
+
+
+def decompressed(data: bytes, method: str) -> bytes:
+    """As much as these bytes hold, if they are cut short."""
+    if method in ("", "none"):
+        return data
+    whole = io.BytesIO()
+    with _opened(io.BytesIO(data), method) as stream:
+        _pour(stream, whole)
+    return whole.getvalue()
+
+
+def written_size(path: Path) -> int:
+    """A file's size without the zeros that a loss of power leaves at its end."""
+    size = end = path.stat().st_size
+    with path.open("rb") as file:
+        while end:
+            first = file.seek(max(end - 2**16, 0))
+            end = first + len(file.read(end - first).rstrip(b"\0"))
+            if end > first:
+                break
+    return end if size - end >= _UNWRITTEN else size
+
+
+def scratch(stack: contextlib.ExitStack) -> Path:
+    return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="kitegen-")))
+
+
+def start_of(path: Path, size: int, copy: Path) -> Path:
+    """Copy a file's first bytes."""
+    with path.open("rb") as source, copy.open("wb") as target:
+        while block := source.read(min(_BLOCK, size - target.tell())):
+            target.write(block)
+    return copy
+
+
+def _unpack(path: Path, method: str, copy: Path) -> bool:
+    with path.open("rb") as file, _opened(file, method) as stream, copy.open("wb") as target:
+        return _pour(stream, target)
+
+
+def _pour(stream: Any, target: IO[bytes]) -> bool:
+    """Whether the stream came to its proper end."""
+    try:
+        while block := stream.read1(_BLOCK):  # read() would lose the block in which it is cut.
+            check_size(target.tell() + len(block))
+            target.write(block)
+    except EOFError:
+        return False
+    return True
+
+
+@contextlib.contextmanager
+def _opened(file: IO[bytes], method: str) -> Iterator[Any]:
+    if method == "zip":
+        with zipfile.ZipFile(file) as archive, archive.open(_only_log(archive)) as member:
+            yield member
+    elif method == "zstd":
+        zstandard = library("zstandard", "ros", "zstd")
+        yield zstandard.ZstdDecompressor().stream_reader(file, read_across_frames=True)
+    elif method == "lz4":
+        yield library("lz4.frame", "ros", "LZ4").open(file)
+    elif module := {"gzip": gzip, "bz2": bz2, "xz": lzma}.get(method):
+        yield module.open(file)
+    else:
+        raise InputError(f"it is packed by an unknown method, {method[:20]!r}")
+
+
+def _only_log(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    files = [
+        member
+        for member in archive.infolist()
+        if not (member.filename.endswith("/") or PurePosixPath(member.filename).name[:1] == ".")
+    ]
+    for endings in _LOG_ENDINGS:
+        files = [f for f in files if f.filename.lower().endswith(endings)] or files
+    if len(files) != 1:
+        names = [member.filename for member in files[:5]]
+        raise InputError(
+            f"the archive must hold one log, but holds {len(files)} {names}: "
+            "unpack it, and name each log"
+        )
+    if files[0].filename.lower().endswith(".xlsx"):
+        raise InputError("the archive holds a workbook: unpack it first")
+    if files[0].flag_bits & 1:
+        raise InputError("the archive needs a password: unpack it first")
+    # The other methods unpack a whole block at once, however large it turns out to be.
+    if files[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError("the archive is packed by an unusual method: unpack it first")
+    check_size(files[0].file_size)
+    return files[0]

@@ -1,0 +1,222 @@
+"""A log that a loss of power has cut gives what it holds, and a bad topic spoils no other."""
+
+import bz2
+import gzip
+import lzma
+import shutil
+import sqlite3
+import struct
+import warnings
+
+import log_support
+import numpy as np
+import pytest
+import zstandard
+from log_support import WRITERS, assert_same, flight
+from mcap.reader import make_reader
+from mcap.writer import CompressionType, IndexType, Writer
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_typestore
+
+from kitegen.errors import InputError, KitegenWarning
+from kitegen.logs.mapping import Mapping
+from kitegen.logs.reader import read_log
+
+
+def assert_start(path, least, words="cut short"):
+    """At least so many rows of the flight come back, unharmed, with one warning of the cause."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        (phase,) = read_log(path).phases
+    assert sum(words in str(warning.message) for warning in caught) == 1
+    assert len(phase) >= least
+    for name in ("time", "theta", "phi", "steering"):
+        count = len(phase) - (name == "steering")  # The cut may part the last row from its own.
+        found, expected = getattr(phase, name)[:count], flight()[name][:count]
+        np.testing.assert_allclose(found, expected, rtol=0, atol=2e-6)
+
+
+def mcap(path, **options):
+    """The ROS 2 bag's messages, written again with other options."""
+    WRITERS["ros2_mcap"](bag := path.with_name("whole"), flight())
+    with next(bag.glob("*.mcap")).open("rb") as source, path.open("wb") as file:
+        writer, ids = Writer(file, **options), {}
+        writer.start()
+        for schema, channel, message in make_reader(source).iter_messages():
+            if channel.id not in ids:
+                kind = writer.register_schema(schema.name, schema.encoding, schema.data)
+                ids[channel.id] = writer.register_channel(channel.topic, "cdr", kind)
+            writer.add_message(ids[channel.id], message.log_time, message.data, message.log_time)
+        writer.finish()
+
+
+def ros1(path, compression=None):
+    writer = rosbag1.Writer(path)
+    if compression:
+        writer.set_compression(rosbag1.Writer.CompressionFormat[compression])
+        writer.chunk_threshold = 4000
+    log_support.bag(writer, True, flight())
+
+
+def arrow(path, opener):
+    import pyarrow as pa
+
+    whole = pa.table(flight())
+    with getattr(pa.ipc, opener)(str(path), whole.schema) as writer:
+        writer.write_table(whole, max_chunksize=25)
+
+
+def packed(pack):
+    return lambda path: path.write_bytes(pack(flight().to_csv(index=False).encode()))
+
+
+def packed_binary(path):
+    WRITERS["log.BIN"](path, flight())
+    path.write_bytes(gzip.compress(path.read_bytes()))
+
+
+def database(path):
+    WRITERS["ros2_sqlite"](bag := path.with_name("whole"), flight())
+    shutil.copy(next(bag.glob("*.db3")), path)
+
+
+CUT = {
+    "mcap, one chunk": lambda path: mcap(path, compression=CompressionType.NONE),
+    "mcap, zstd": lambda path: mcap(path, chunk_size=3000),
+    "mcap, lz4": lambda path: mcap(path, chunk_size=3000, compression=CompressionType.LZ4),
+    "mcap, no chunks": lambda path: mcap(path, use_chunking=False),
+    "ros 1": ros1,
+    "ros 1, bz2": lambda path: ros1(path, "BZ2"),
+    "ros 1, lz4": lambda path: ros1(path, "LZ4"),
+    "ros 2": database,
+    "arrow stream": lambda path: arrow(path, "new_stream"),
+    "arrow file": lambda path: arrow(path, "new_file"),
+    "gzip": packed(gzip.compress),
+    "xz": packed(lzma.compress),
+    "gzip of a binary": packed_binary,
+}
+
+
+@pytest.mark.parametrize("form", CUT)
+def test_a_cut_file_gives_its_start(tmp_path, form):
+    CUT[form](path := tmp_path / "log")
+    assert_same(path, flight())
+    data = path.read_bytes()
+    for share, zeros in ((0.7, 0), (0.61, 5000)):
+        path.write_bytes(data[: int(share * len(data))] + bytes(zeros))
+        assert_start(path, 130)
+
+
+@pytest.mark.filterwarnings("error::kitegen.errors.KitegenWarning")
+def test_whole_files_that_have_no_index_or_are_packed_otherwise_need_no_warning(tmp_path):
+    bare = {"repeat_channels": False, "repeat_schemas": False, "use_statistics": False}
+    mcap(path := tmp_path / "log", index_types=IndexType.NONE, use_summary_offsets=False, **bare)
+    assert_same(path, flight())
+    for pack in (bz2.compress, zstandard.compress):
+        packed(pack)(path)
+        assert_same(path, flight())
+
+
+def test_a_corrupt_chunk_is_left_out(tmp_path):
+    mcap(path := tmp_path / "log", chunk_size=8000, compression=CompressionType.NONE)
+    data = bytearray(path.read_bytes())
+    data[data.index(struct.pack("<d", flight().theta[200])) + 5] ^= 1
+    path.write_bytes(data)
+    with pytest.warns(KitegenWarning, match="corrupt|skipped"):
+        before, after = read_log(path).phases
+    assert before.time[-1] < 20 < after.time[0] and len(before) + len(after) > 300
+
+
+@pytest.mark.parametrize("compression", [None, "LZ4"])
+def test_a_ros_1_bag_that_was_never_closed(tmp_path, compression):
+    """As `.bag.active`: the index's place and the open chunk's length are still zero."""
+    ros1(path := tmp_path / "log.bag.active", compression)
+    data = bytearray(path.read_bytes())
+    at = data.index(b"index_pos=") + len(b"index_pos=")
+    data[at : at + 8] = bytes(8)
+    at = data.index(b"size=", data.rindex(b"compression=")) + len(b"size=")
+    end = at + 8 + int.from_bytes(data[at + 4 : at + 8], "little")
+    data[at : at + 8] = bytes(8)
+    path.write_bytes(data[:end])
+    assert_start(path, 400)
+
+
+def test_a_ros_2_bag_with_no_metadata_and_its_messages_still_in_the_journal(tmp_path):
+    database(path := tmp_path / "open.db3")
+    live, left = sqlite3.connect(path), tmp_path / "left"
+    late = live.execute("SELECT * FROM messages WHERE id > 100").fetchall()
+    live.executescript("DELETE FROM messages WHERE id > 100; PRAGMA journal_mode = WAL")
+    with live:
+        live.executemany("INSERT INTO messages VALUES (?, ?, ?, ?)", late)
+    left.mkdir()
+    for ending in ("db3", "db3-wal"):
+        shutil.copy(tmp_path / f"open.{ending}", left / f"flight_0.{ending}")
+    live.close()
+    before = {file: file.read_bytes() for file in left.iterdir()}
+    assert_start(left, 400)
+    assert {file: file.read_bytes() for file in left.iterdir()} == before
+
+
+def test_a_bag_in_parts_whose_last_is_empty(tmp_path):
+    (bag := tmp_path / "bag").mkdir()
+    for number, rows in ((9, slice(200)), (10, slice(200, 400))):
+        WRITERS["json.mcap"](bag / f"flight_{number}.mcap", flight()[rows])
+    (bag / "flight_11.mcap").touch()
+    assert_start(bag, 400)
+
+
+@pytest.mark.parametrize("mode", ["FILE", "MESSAGE"])
+def test_a_ros_2_bag_that_is_packed(tmp_path, mode):
+    writer = rosbag2.Writer(tmp_path / "bag", version=9)
+    writer.set_compression(rosbag2.CompressionMode[mode], rosbag2.CompressionFormat.ZSTD)
+    log_support.bag(writer, False, flight())
+    assert_same(tmp_path / "bag", flight())
+
+
+def test_a_cut_parquet_file_is_named(tmp_path):
+    flight().to_parquet(path := tmp_path / "log")
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="cut short, and Parquet describes"):
+        read_log(path)
+
+
+def test_text_that_ends_in_reserved_space(tmp_path):
+    (path := tmp_path / "log").write_bytes(flight().to_csv(index=False).encode() + bytes(2**21))
+    assert_same(path, flight())
+
+
+def test_topics_that_cannot_be_decoded_spoil_nothing_else(tmp_path):
+    """Humble's bags hold no definitions, and its Range lacks a field that later releases have."""
+    store = get_typestore(Stores.ROS2_HUMBLE)
+    types = store.types
+    header = types["std_msgs/msg/Header"](types["builtin_interfaces/msg/Time"](0, 0), "")
+    reading = types["sensor_msgs/msg/Range"](header, 0, 0.1, 0.0, 500.0, 123.0)
+    database(path := tmp_path / "log.db3")
+    with sqlite3.connect(path) as bag:
+        start = bag.execute("SELECT min(timestamp) FROM messages").fetchone()[0] - 10**9
+        others = {
+            "/lidar": ("sensor_msgs/msg/Range", store.serialize_cdr(reading, reading.__msgtype__)),
+            "/own": ("rig/msg/Undefined", bytes(12)),
+            "/short": ("geometry_msgs/msg/Twist", b"\0\1\0\0"),
+        }
+        for number, (topic, (kind, data)) in enumerate(others.items(), 50):
+            bag.execute("INSERT INTO topics VALUES (?, ?, ?, 'cdr', '', '')", (number, topic, kind))
+            bag.execute("INSERT INTO messages VALUES (NULL, ?, ?, ?)", (number, start, data))
+    bag.close()
+    with pytest.warns(KitegenWarning, match=r"\['/own', '/short'\] cannot be decoded.*rig/msg"):
+        assert_same(path, flight().assign(line_length=123.0), columns={"line_length": "range"})
+    with pytest.raises(InputError, match=r"no column '/own\.x'.*cannot be decoded"):
+        read_log(path, Mapping(columns={"theta": "/own.x"}))
+
+
+def test_a_definition_that_cannot_be_parsed_is_named_even_with_no_message(tmp_path):
+    database(path := tmp_path / "log.db3")
+    with sqlite3.connect(path) as bag:
+        bag.execute("INSERT INTO topics VALUES (50, '/tare', 'rig/srv/Tare', 'cdr', '', '')")
+        text = "float32 level\n---\nbool done"
+        bag.execute(
+            "INSERT INTO message_definitions VALUES (50, 'rig/srv/Tare', 'ros2msg', ?, '')", [text]
+        )
+    bag.close()
+    with pytest.warns(KitegenWarning, match="'/tare'"):
+        assert_same(path, flight())
