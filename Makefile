@@ -5,7 +5,7 @@ TOOLS := .venv/.tools
 GOLDEN := paper autopilot pumping
 OUR_C := $(shell find c_runtime $(wildcard kitegen/*/c) fuzz -name '*.[ch]')
 
-.PHONY: all tools test quick lint format golden bench mutants clean
+.PHONY: all tools test quick lowest lint format golden bench mutants clean
 
 all: golden ## Build the paper's controller with both backends, and verify each.
 	$(BIN)/kitegen verify generated/paper
@@ -26,6 +26,9 @@ test: $(TOOLS)
 
 quick: $(TOOLS) ## For work between commits: all but the slow tests.
 	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
+
+lowest: $(TOOLS) ## The README's route at the lowest versions that pyproject.toml admits.
+	UV=$(abspath $(BIN)/uv) PYTHON=$(PYTHON) .ci/lowest
 
 bench: $(TOOLS)
 	$(BIN)/kitegen bench
