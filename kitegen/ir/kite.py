@@ -88,5 +88,5 @@ class Cruise:
             slopes = slopes[np.ix_(free, free)]
             slopes -= np.diag(slopes.diagonal().clip(0))
             system = np.eye(len(free)) / _SETTLING_STEP - slopes
-            state[free] += np.linalg.lstsq(system, rate[free, 0])[0]
+            state[free] += np.linalg.lstsq(system, rate[free, 0], rcond=None)[0]
         return state
