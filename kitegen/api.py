@@ -27,6 +27,7 @@ from kitegen.dsl.terms import at_least, at_most, cost, within
 from kitegen.errors import InputError, KitegenError, KitegenWarning, SpecError, ToolError
 from kitegen.folder.manifest import read_manifest
 from kitegen.reference.choice import Reference, reference_for
+from kitegen.reference.common.saving import Identity
 from kitegen.spec import Spec, load_problem
 
 __all__ = [
@@ -75,5 +76,9 @@ __all__ = [
 def load_reference(source: Spec) -> Reference:
     """A pure-Python controller for a build folder, a spec file, a preset or a Controller."""
     if isinstance(source, str | os.PathLike) and Path(source).is_dir():
-        return reference_for(read_manifest(Path(source)).problem)
+        manifest = read_manifest(Path(source))
+        reference = reference_for(manifest.problem)
+        if manifest.build_id is not None:
+            reference.identity = Identity(manifest.build_id, manifest.options.precision)
+        return reference
     return reference_for(load_problem(source))

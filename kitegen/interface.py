@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kitegen.contract.modes import FlightMode
 from kitegen.contract.outputs import Output as Output
+from kitegen.contract.saved import RestoreResult
 from kitegen.contract.status import Status
 from kitegen.errors import InputError, unknown
 from kitegen.ir.evaluation import evaluated
@@ -203,6 +204,23 @@ class KiteController(abc.ABC):
             raise InputError(f"set_winch takes True or False, not {is_enabled!r}")
         self._set_winch(bool(is_enabled))
 
+    @abc.abstractmethod
+    def save(self) -> bytes:
+        """What was learnt, the parameters, the orders, the mode and the actuators' commands."""
+
+    def restore(self, data: bytes, elapsed: float | None = None) -> None:
+        """Go on from what `save` gave, for the same build.
+
+        `elapsed` is the time in s from the step before that save to the next step, if it is known.
+        The actuators are taken to have held their last commands.
+        """
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise InputError(f"restore takes the bytes that save gave, not {type(data).__name__}")
+        if elapsed is not None and not _number("elapsed", elapsed) >= 0:
+            raise InputError(f"elapsed must be zero or positive, not {elapsed!r}")
+        if refusal := self._restore(bytes(data), float(elapsed or 0)):
+            raise InputError(f"cannot restore: {refusal.meaning}; the controller is unchanged")
+
     def solve_guidance(
         self,
         *,
@@ -277,6 +295,9 @@ class KiteController(abc.ABC):
     def _set_winch(self, is_enabled: bool) -> None:
         """Only a controller that can pump has a winch."""
         raise NotImplementedError
+
+    @abc.abstractmethod
+    def _restore(self, data: bytes, elapsed: float) -> RestoreResult: ...
 
     @abc.abstractmethod
     def _solve(self, request: Request) -> Solution: ...

@@ -35,6 +35,7 @@ add_library(autopilot_controller STATIC
     autopilot_monitor.c
     autopilot_monitor_inputs.c
     autopilot_orders.c
+    autopilot_outage.c
     autopilot_outer_loop.c
     autopilot_parking.c
     autopilot_path.c
@@ -43,7 +44,10 @@ add_library(autopilot_controller STATIC
     autopilot_projection.c
     autopilot_pursuit.c
     autopilot_qp.c
+    autopilot_resume.c
     autopilot_riccati.c
+    autopilot_saved.c
+    autopilot_saved_fields.c
     autopilot_screen.c
     autopilot_search.c
     autopilot_sensor_rate.c

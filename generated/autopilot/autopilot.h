@@ -27,7 +27,7 @@ extern "C" {
 typedef double autopilot_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define AUTOPILOT_BUILD_ID 0x93824abfu
+#define AUTOPILOT_BUILD_ID 0x2e1a59c5u
 
 #define AUTOPILOT_SAMPLE_TIME 0.01 /* s */
 #define AUTOPILOT_STATES 2 /* theta, phi */
@@ -266,6 +266,46 @@ void autopilot_forecast(const autopilot_controller *controller, autopilot_real d
 
 /* Releases what autopilot_init allocated, which with the standalone backend is nothing. */
 void autopilot_free(autopilot_controller *controller);
+
+/* ---- Surviving a restart of the firmware. One that calls none of these links none. ---- */
+
+#define AUTOPILOT_SAVED_SIZE 1063 /* bytes */
+
+typedef enum {
+    AUTOPILOT_RESTORED, /* the flight goes on from the saved state */
+    AUTOPILOT_RESTORE_NOT_READY, /* init has not succeeded */
+    AUTOPILOT_RESTORE_TOO_SHORT, /* there are too few bytes, so the state was cut short */
+    AUTOPILOT_RESTORE_SPOILT, /* the checksum does not match, so the state is spoilt or was never written */
+    AUTOPILOT_RESTORE_OTHER_FORMAT, /* the state has another format, so another release saved it */
+    AUTOPILOT_RESTORE_OTHER_BUILD, /* another build saved the state */
+    AUTOPILOT_RESTORE_IMPOSSIBLE /* the state holds a number that no controller can have */
+} autopilot_restore_result;
+
+/*
+ * Writes what was learnt, the parameters, the orders, the mode and the actuators' commands, with a
+ * checksum. It is cheap enough to follow every step, and no step may run meanwhile.
+ */
+autopilot_status autopilot_save(const autopilot_controller *controller, uint8_t saved[AUTOPILOT_SAVED_SIZE]);
+
+/*
+ * After autopilot_init, goes on from a state that this build has saved. `elapsed` is the time in s from
+ * the step before that save to the next step, or 0 if it is not known. The actuators are taken to
+ * have held their last commands. Unless the result is AUTOPILOT_RESTORED, nothing has changed.
+ */
+autopilot_restore_result autopilot_restore(
+    autopilot_controller *controller, const uint8_t *saved, size_t size, autopilot_real elapsed);
+
+/* For memory that outlasts a reset. It needs no initialising. */
+typedef struct {
+    volatile unsigned newest;
+    uint8_t slot[2][AUTOPILOT_SAVED_SIZE];
+} autopilot_slots;
+
+/* Writes the two slots in turn, so that a reset in the middle of a write spares the other. */
+autopilot_status autopilot_save_to_slots(const autopilot_controller *controller, autopilot_slots *slots);
+
+/* From the newest state, or failing that from the other. A refusal is that of the newest. */
+autopilot_restore_result autopilot_restore_from_slots(autopilot_controller *controller, autopilot_slots *slots, autopilot_real elapsed);
 
 /* ---- The guidance solver on its own, for tests and studies. autopilot_step does not need these. ---- */
 

@@ -511,6 +511,19 @@ enum {
 /* In s. Shortest time in which a plan aloft uses the actuator's whole travel. */
 #define AUTOPILOT_ALOFT_SWING AUTOPILOT_REAL(1.5)
 
+/* ---- First used by autopilot_outage ---- */
+
+/* Points at which a saved state keeps the steering's history. */
+#define AUTOPILOT_PAST_KNOTS 32
+/* In s. After a longer outage, the motion is found anew and the drum is at rest. */
+#define AUTOPILOT_LONGEST_OUTAGE AUTOPILOT_REAL(2.0)
+/* In rad. How far the kite may leave its course in an outage. */
+#define AUTOPILOT_OUTAGE_ANGLE AUTOPILOT_REAL(0.003)
+/* In rad. How far its heading may differ from a steady turn's. */
+#define AUTOPILOT_OUTAGE_TURN AUTOPILOT_REAL(0.05)
+/* In s. Standard error of the time from a save to the first step after its restore. */
+#define AUTOPILOT_USUAL_OUTAGE AUTOPILOT_REAL(0.1)
+
 /* ---- First used by autopilot_ceiling ---- */
 
 /* In rad. Drop in elevation over which the planner takes the slope of the kite's speed. */

@@ -30,12 +30,16 @@ add_library(paper_controller STATIC
     paper_model_fit.c
     paper_monitor.c
     paper_monitor_inputs.c
+    paper_outage.c
     paper_path.c
     paper_planner.c
     paper_predictor.c
     paper_projection.c
     paper_qp.c
+    paper_resume.c
     paper_riccati.c
+    paper_saved.c
+    paper_saved_fields.c
     paper_screen.c
     paper_search.c
     paper_shooting.c

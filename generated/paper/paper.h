@@ -26,7 +26,7 @@ extern "C" {
 typedef double paper_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define PAPER_BUILD_ID 0x59d96725u
+#define PAPER_BUILD_ID 0xc616241bu
 
 #define PAPER_SAMPLE_TIME 0.01 /* s */
 #define PAPER_STATES 2 /* theta, phi */
@@ -255,6 +255,46 @@ void paper_forecast(const paper_controller *controller, paper_real duration, pap
 
 /* Releases what paper_init allocated, which with the standalone backend is nothing. */
 void paper_free(paper_controller *controller);
+
+/* ---- Surviving a restart of the firmware. One that calls none of these links none. ---- */
+
+#define PAPER_SAVED_SIZE 721 /* bytes */
+
+typedef enum {
+    PAPER_RESTORED, /* the flight goes on from the saved state */
+    PAPER_RESTORE_NOT_READY, /* init has not succeeded */
+    PAPER_RESTORE_TOO_SHORT, /* there are too few bytes, so the state was cut short */
+    PAPER_RESTORE_SPOILT, /* the checksum does not match, so the state is spoilt or was never written */
+    PAPER_RESTORE_OTHER_FORMAT, /* the state has another format, so another release saved it */
+    PAPER_RESTORE_OTHER_BUILD, /* another build saved the state */
+    PAPER_RESTORE_IMPOSSIBLE /* the state holds a number that no controller can have */
+} paper_restore_result;
+
+/*
+ * Writes what was learnt, the parameters, the orders, the mode and the actuators' commands, with a
+ * checksum. It is cheap enough to follow every step, and no step may run meanwhile.
+ */
+paper_status paper_save(const paper_controller *controller, uint8_t saved[PAPER_SAVED_SIZE]);
+
+/*
+ * After paper_init, goes on from a state that this build has saved. `elapsed` is the time in s from
+ * the step before that save to the next step, or 0 if it is not known. The actuators are taken to
+ * have held their last commands. Unless the result is PAPER_RESTORED, nothing has changed.
+ */
+paper_restore_result paper_restore(
+    paper_controller *controller, const uint8_t *saved, size_t size, paper_real elapsed);
+
+/* For memory that outlasts a reset. It needs no initialising. */
+typedef struct {
+    volatile unsigned newest;
+    uint8_t slot[2][PAPER_SAVED_SIZE];
+} paper_slots;
+
+/* Writes the two slots in turn, so that a reset in the middle of a write spares the other. */
+paper_status paper_save_to_slots(const paper_controller *controller, paper_slots *slots);
+
+/* From the newest state, or failing that from the other. A refusal is that of the newest. */
+paper_restore_result paper_restore_from_slots(paper_controller *controller, paper_slots *slots, paper_real elapsed);
 
 /* ---- The guidance solver on its own, for tests and studies. paper_step does not need these. ---- */
 

@@ -364,4 +364,17 @@ enum {
 /* In rad. Heading error at which the kite turns on round, and not back. */
 #define PAPER_OTHER_WAY_ROUND PAPER_REAL(4.14)
 
+/* ---- First used by paper_outage ---- */
+
+/* Points at which a saved state keeps the steering's history. */
+#define PAPER_PAST_KNOTS 32
+/* In s. After a longer outage, the motion is found anew and the drum is at rest. */
+#define PAPER_LONGEST_OUTAGE PAPER_REAL(2.0)
+/* In rad. How far the kite may leave its course in an outage. */
+#define PAPER_OUTAGE_ANGLE PAPER_REAL(0.003)
+/* In rad. How far its heading may differ from a steady turn's. */
+#define PAPER_OUTAGE_TURN PAPER_REAL(0.05)
+/* In s. Standard error of the time from a save to the first step after its restore. */
+#define PAPER_USUAL_OUTAGE PAPER_REAL(0.1)
+
 #endif

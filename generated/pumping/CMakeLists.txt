@@ -37,6 +37,7 @@ add_library(pumping_controller STATIC
     pumping_monitor.c
     pumping_monitor_inputs.c
     pumping_orders.c
+    pumping_outage.c
     pumping_outer_loop.c
     pumping_parking.c
     pumping_path.c
@@ -48,7 +49,10 @@ add_library(pumping_controller STATIC
     pumping_qp.c
     pumping_reel_monitor.c
     pumping_reel_out_search.c
+    pumping_resume.c
     pumping_riccati.c
+    pumping_saved.c
+    pumping_saved_fields.c
     pumping_screen.c
     pumping_search.c
     pumping_sensor_rate.c

@@ -27,7 +27,7 @@ extern "C" {
 typedef double pumping_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define PUMPING_BUILD_ID 0x16e09956u
+#define PUMPING_BUILD_ID 0x0afedb0cu
 
 #define PUMPING_SAMPLE_TIME 0.01 /* s */
 #define PUMPING_STATES 2 /* theta, phi */
@@ -282,6 +282,46 @@ void pumping_forecast(const pumping_controller *controller, pumping_real duratio
 
 /* Releases what pumping_init allocated, which with the standalone backend is nothing. */
 void pumping_free(pumping_controller *controller);
+
+/* ---- Surviving a restart of the firmware. One that calls none of these links none. ---- */
+
+#define PUMPING_SAVED_SIZE 1356 /* bytes */
+
+typedef enum {
+    PUMPING_RESTORED, /* the flight goes on from the saved state */
+    PUMPING_RESTORE_NOT_READY, /* init has not succeeded */
+    PUMPING_RESTORE_TOO_SHORT, /* there are too few bytes, so the state was cut short */
+    PUMPING_RESTORE_SPOILT, /* the checksum does not match, so the state is spoilt or was never written */
+    PUMPING_RESTORE_OTHER_FORMAT, /* the state has another format, so another release saved it */
+    PUMPING_RESTORE_OTHER_BUILD, /* another build saved the state */
+    PUMPING_RESTORE_IMPOSSIBLE /* the state holds a number that no controller can have */
+} pumping_restore_result;
+
+/*
+ * Writes what was learnt, the parameters, the orders, the mode and the actuators' commands, with a
+ * checksum. It is cheap enough to follow every step, and no step may run meanwhile.
+ */
+pumping_status pumping_save(const pumping_controller *controller, uint8_t saved[PUMPING_SAVED_SIZE]);
+
+/*
+ * After pumping_init, goes on from a state that this build has saved. `elapsed` is the time in s from
+ * the step before that save to the next step, or 0 if it is not known. The actuators are taken to
+ * have held their last commands. Unless the result is PUMPING_RESTORED, nothing has changed.
+ */
+pumping_restore_result pumping_restore(
+    pumping_controller *controller, const uint8_t *saved, size_t size, pumping_real elapsed);
+
+/* For memory that outlasts a reset. It needs no initialising. */
+typedef struct {
+    volatile unsigned newest;
+    uint8_t slot[2][PUMPING_SAVED_SIZE];
+} pumping_slots;
+
+/* Writes the two slots in turn, so that a reset in the middle of a write spares the other. */
+pumping_status pumping_save_to_slots(const pumping_controller *controller, pumping_slots *slots);
+
+/* From the newest state, or failing that from the other. A refusal is that of the newest. */
+pumping_restore_result pumping_restore_from_slots(pumping_controller *controller, pumping_slots *slots, pumping_real elapsed);
 
 /* ---- The guidance solver on its own, for tests and studies. pumping_step does not need these. ---- */
 

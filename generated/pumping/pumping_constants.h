@@ -664,6 +664,19 @@ enum {
 /* Largest factor between the wind's speed and the reference speed. */
 #define PUMPING_ALOFT_SPEED_LIMIT PUMPING_REAL(12.0)
 
+/* ---- First used by pumping_outage ---- */
+
+/* Points at which a saved state keeps the steering's history. */
+#define PUMPING_PAST_KNOTS 32
+/* In s. After a longer outage, the motion is found anew and the drum is at rest. */
+#define PUMPING_LONGEST_OUTAGE PUMPING_REAL(2.0)
+/* In rad. How far the kite may leave its course in an outage. */
+#define PUMPING_OUTAGE_ANGLE PUMPING_REAL(0.003)
+/* In rad. How far its heading may differ from a steady turn's. */
+#define PUMPING_OUTAGE_TURN PUMPING_REAL(0.05)
+/* In s. Standard error of the time from a save to the first step after its restore. */
+#define PUMPING_USUAL_OUTAGE PUMPING_REAL(0.1)
+
 /* ---- First used by pumping_ceiling ---- */
 
 /* In rad. Drop in elevation over which the planner takes the slope of the kite's speed. */

@@ -13,6 +13,7 @@ import numpy as np
 from kitegen.bindings.library import Library, open_built
 from kitegen.contract.modes import MODES, FlightMode
 from kitegen.contract.outputs import FIELDS
+from kitegen.contract.saved import RestoreResult
 from kitegen.contract.status import WORD, Status
 from kitegen.errors import InputError
 from kitegen.folder.manifest import Manifest, digest, read_manifest
@@ -68,13 +69,13 @@ class CompiledController(KiteController):
         self._plain_fields = [name for name in _PLAIN_FIELDS if hasattr(self._output, name)]
 
     def __deepcopy__(self, memo: object = None) -> "CompiledController":
-        state = self._saved()
+        state = self._copied()
         twin = CompiledController(self.problem, self._c, self._origin)
         twin._memory[:] = state
         return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (self._origin, self._saved())
+        return _unpickled, (self._origin, self._copied())
 
     @property
     def build_id(self) -> int | None:
@@ -152,6 +153,15 @@ class CompiledController(KiteController):
         self._c.forecast(self._state, duration, steering, state)
         return self._view(state).astype(float)
 
+    def save(self) -> bytes:
+        save = self._newer("save")
+        data = self._c.ffi.new("uint8_t[]", self._c.constant("SAVED_SIZE"))
+        save(self._state, data)
+        return bytes(self._c.ffi.buffer(data))
+
+    def _restore(self, data: bytes, elapsed: float) -> RestoreResult:
+        return RestoreResult(self._newer("restore")(self._state, data, len(data), elapsed))
+
     def _reset(self, parameters: dict[str, float], adapt: bool) -> Status:
         return Status(self._c.reset(self._state, self._c.new("parameters *", parameters), adapt))
 
@@ -188,7 +198,7 @@ class CompiledController(KiteController):
     def _memory(self) -> Any:
         return self._c.ffi.buffer(self._state)
 
-    def _saved(self) -> bytes:
+    def _copied(self) -> bytes:
         if self._origin is None:
             raise InputError("only a controller that kitegen.load gave can be copied or pickled")
         if self._origin.backend != "standalone":

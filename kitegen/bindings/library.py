@@ -27,6 +27,10 @@ _NOT_FOR_CFFI = re.compile(
 _NOT_COMPILED = ("selftest/", "acados/licenses/", "acados/NOTICE")
 
 
+def declarations_in(header: str) -> str:
+    return _NOT_FOR_CFFI.sub("", _COMMENT.sub("", header))
+
+
 class Library:
     """C functions and types by their names without the controller's prefix."""
 
@@ -38,7 +42,7 @@ class Library:
         self.ffi = cffi.FFI()
         try:
             header = (folder / f"{manifest.problem.name}.h").read_text("utf-8-sig", "replace")
-            self.ffi.cdef(_NOT_FOR_CFFI.sub("", _COMMENT.sub("", header)) + declarations)
+            self.ffi.cdef(declarations_in(header) + declarations)
             needed = [file for file in manifest.recipe.libraries if installation.is_shared(file)]
             if any(installation.BUNDLED_PREFIX in file for file in needed):
                 installation.require_capable_processor()
@@ -65,6 +69,9 @@ class Library:
         function = getattr(self._handle, self._prefix + name)
         setattr(self, name, function)
         return function
+
+    def constant(self, name: str) -> int:
+        return int(getattr(self._handle, self._prefix.upper() + name))
 
     def new(self, type_name: str, value: Any = None) -> Any:
         return self.ffi.new(f"{self._prefix}{type_name}", value)

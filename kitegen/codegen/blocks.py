@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 # The cascade, and the files that it does not lead to. Only firmware that calls those links them.
-ROOTS = ("kg.c", "kg_bytes.c", "kg_box.c")
+ROOTS = ("kg.c", "kg_saved.c", "kg_box.c")
 
 _FEATURE = re.compile(r"#if (!?)KG_HAS_(\w+)\n")
 _INCLUDE = re.compile(r'^#include "(kg_\w+\.h)"', re.MULTILINE)

@@ -7,7 +7,7 @@ from kitegen.ir.problem import Problem
 
 
 def sizes(problem: Problem) -> list[Constant]:
-    queue = max([problem.history_length, *(delay + 1 for delay in problem.input_delays)])
+    queue = problem.queue_length
     soft_rows = len(problem.guidance.constraints)
     every = [
         Constant("QUEUE", queue if problem.inputs else 0, "samples that an input is fixed ahead"),

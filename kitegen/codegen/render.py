@@ -21,13 +21,21 @@ from kitegen.codegen.prices import OneInputPrices
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.schemes import features_of, generator_of
 from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES, chosen_files
-from kitegen.contract import black_box, modes, outputs, probe as probe_blocks, status
+from kitegen.contract import black_box, modes, outputs, probe as probe_blocks, saved, status
 from kitegen.ir.options import Options
 from kitegen.ir.path_table import summaries
 from kitegen.ir.problem import HEADING, UNBOUNDED, Parameter, Problem, Signal
+from kitegen.ir.saved_layout import SavedLayout
 from kitegen.version import __version__
 
-_GENERATED_BLOCKS = ("kg_constants.h", "kg_model.h", "kg_model.c", "kg_box_layout.h")
+_GENERATED_BLOCKS = (
+    "kg_constants.h",
+    "kg_model.h",
+    "kg_model.c",
+    "kg_saved_fields.h",
+    "kg_saved_fields.c",
+    "kg_box_layout.h",
+)
 _features = functools.lru_cache(4)(features_of)
 
 
@@ -137,6 +145,8 @@ def _context(problem: Problem, options: Options) -> dict[str, Any]:
         "states": list(modes.Mode),
         "output_fields": outputs.fields_with(_features(problem)),
         "black_box": black_box,
+        "saved": saved,
+        "saved_layout": SavedLayout(problem, options.precision),
         "probe_blocks": list(probe_blocks.Block),
         "filter": scheme.filter,
         "filter_layout": model.filter_layout,

@@ -73,6 +73,8 @@ REVISIONS = {
     "REEL": Revision(2, ("line",)),
     "WINCH_MONITOR": Revision(2, ("station",)),
     "PATH_CHOICE": Revision(2, ("choice of path",)),
+    # Flights go on from it, so a change in what it does is one of STEP too.
+    "RESTORE": Revision(2, ("saved state", "restore"), needs=("STEP",)),
 }
 
 

@@ -381,6 +381,11 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         """How many samples cover the longest delay, with room for its fraction and rounding."""
         return math.ceil(self.steering.delay.upper / self.sample_time) + 2
 
+    @property
+    def queue_length(self) -> int:
+        """The most samples that a further input is fixed ahead."""
+        return max([self.history_length, *(delay + 1 for delay in self.input_delays)])
+
     def samples(self, duration: float) -> int:
         return max(1, round(duration / self.sample_time))
 

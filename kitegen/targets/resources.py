@@ -67,9 +67,10 @@ class OverBudgetError(KitegenError):
 def measure(
     toolchain: Toolchain, folder: Path, name: str, library: str, recipe: Recipe, scratch: Path
 ) -> Resources:
-    """Link everything that the header offers, alone and then with what it pulls in."""
+    """Link what the header offers for a flight, alone and then with what it pulls in."""
     header = re.sub(r"/\*.*?\*/", "", (folder / f"{name}.h").read_text("utf-8"), flags=re.S)
-    offered = [f"-Wl,-u,{function}" for function in re.findall(rf"\b({name}_\w+)\(", header)]
+    calls = re.findall(rf"\b({name}_(?!save|restore)\w+)\(", header)  # Saving is optional.
+    offered = [f"-Wl,-u,{function}" for function in calls]
     common = ["-nostdlib", f"-Wl,-e,{name}_step", "-Wl,--unresolved-symbols=ignore-all"]
     common += [*offered, library]
     pulled_in = ["-Wl,--start-group", "-lm", "-lc", "-lgcc", "-Wl,--end-group"]

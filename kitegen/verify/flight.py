@@ -12,7 +12,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from kitegen.codegen.schemes import features_of
-from kitegen.contract.constants.common import COURSE_LEAST_TIME, ROOM_NEAR
+from kitegen.contract.constants.common import COURSE_LEAST_TIME, LONGEST_OUTAGE, ROOM_NEAR
 from kitegen.contract.constants.steering import PILOT_TIME
 from kitegen.contract.modes import FlightMode
 from kitegen.contract.outputs import fields_with
@@ -25,6 +25,7 @@ from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
 from kitegen.ir.room import rows_with_a_place, searches_room
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.common.numbers import unwrap
+from kitegen.verify import saved
 from kitegen.verify.blocks import nearby_parameters
 from kitegen.verify.cache import remembered
 from kitegen.verify.general import Sensors, Ties
@@ -70,6 +71,8 @@ def flight_vectors(reference: Reference, options: Options) -> Iterator[Vector]:
             # Far from the spec's values, rounding decides at which of many paths the search ends.
             closes, (name, shape) = call.expected
             yield Vector(call.block, (), [closes, (name, np.full(np.shape(shape), math.nan))])
+        elif call.block is Block.RESTORE:
+            yield saved.for_precision(call, options)
         else:
             yield call
 
@@ -88,6 +91,7 @@ def _with_neighbours(
 
 def _fly(reference: Reference) -> _Calls:
     yield from _Flights(reference).with_heading_sensor()
+    yield from _Flights(reference).through_resets()
     problem = reference.problem
     if problem.guidance.horizon > _LONGEST_HORIZON:
         # The reference would take minutes. The remaining checks do not depend on the horizon.
@@ -170,6 +174,30 @@ class _Flights:
             yield self._step(*self._kite.measurements())
             if step in (0, 7):
                 yield self._plan()
+
+    def through_resets(self) -> _Calls:
+        """Outages before the first step, of unknown length, with orders waiting, and a long one."""
+        problem, reference = self._problem, self._reference
+        steps = max(
+            5, 2 * _EDGE_STEPS * _USUAL_HORIZON // max(_USUAL_HORIZON, problem.guidance.horizon)
+        )
+        yield self._start(adapt=True, phase=0.3)
+        out, time = None, problem.sample_time
+        for missed, elapsed in ((0, 0), (4, 0), (9, 10 * time), (0, 2 * LONGEST_OUTAGE), (2, 0)):
+            if missed == 9:
+                yield self._post({"delay": self._truth["delay"]})
+                yield self._order(problem.orders[-1])
+                if problem.has_winch:
+                    reference.set_winch(False)
+                    yield Vector(Block.SET_WINCH, [False], [("flight, winch", [Status.OK])])
+            yield saved.saved_and_restored(reference, elapsed)
+            yield self._plan()
+            for _ in range(missed if out else 0):
+                self._kite.advance(out.steering, out.inputs)
+            for _ in range(steps):
+                kite = self._kite
+                yield (step := self._step(*self._noisy_angles(), kite.line_length, kite.heading))
+            out = step.out
 
     def adapting(self, figures: float) -> _Calls:
         """Fly on noisy line angles alone, through several fits and new paths."""

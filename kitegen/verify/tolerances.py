@@ -48,6 +48,8 @@ _TOLERANCES = {
     "flight, inputs": (1e-6, 2e-4, 1e-3),
     "flight, plan": (1e-6, 2e-4, 1e-3),
     "flight, winch": (1e-6, 2e-4, 1e-3),
+    "saved state": (1e-6, 2e-4, 0.0),
+    "restore": (0.0, 0.0, 0.0),
     "before init": (1e-12, 1e-12, 1e-6),
     "arithmetic": (3e-7, 3e-7, 2e-6),
     "hard limits": (1e-12, 1e-12, 1e-5),
@@ -68,7 +70,7 @@ def tolerances_for(reference: Reference, options: Options) -> dict[str, float]:
     if options.precision == "single":
         tolerances.pop("fits", None)
         tolerances.pop("filter", None)
-        del tolerances["measurements"]
+        del tolerances["measurements"], tolerances["saved state"]
         for name in ("model", "Jacobians", "predictor") if reference.problem.stiffness else ():
             tolerances[name] *= _STIFF_ROUNDING
     if options.precision == "single" or options.backend == "acados":

@@ -22,6 +22,7 @@ typedef struct {
     autopilot_real stiffness[AUTOPILOT_HORIZON][AUTOPILOT_ROWS], slope[AUTOPILOT_INPUTS][AUTOPILOT_HORIZON];
     autopilot_real aside[AUTOPILOT_INPUTS][AUTOPILOT_HORIZON]; /* a plan beside the guidance's */
     autopilot_real sent[AUTOPILOT_HISTORY]; /* to the kite of a closed loop, newest first */
+    autopilot_slots slots;
     uint32_t seed;
     const autopilot_real *in;
     autopilot_real *out;
@@ -81,6 +82,7 @@ static autopilot_real delayed(autopilot_real past[AUTOPILOT_HISTORY], autopilot_
 
 #include "autopilot_probe_blocks.h"
 #include "autopilot_probe_guards.h"
+#include "autopilot_probe_saved.h"
 #include "autopilot_probe_modes.h"
 
 /* The audit builds on the blocks. */
@@ -311,6 +313,9 @@ int autopilot_probe(void *memory, int block, const autopilot_real *in, autopilot
         break;
     case PLAN:
         probe_plan(bench);
+        break;
+    case RESTORE:
+        probe_restore(bench);
         break;
     case SET_MODE:
         give_number(bench, (autopilot_real)autopilot_set_mode(&bench->controller, (int)take_number(bench)));

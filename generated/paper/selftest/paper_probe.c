@@ -22,6 +22,7 @@ typedef struct {
     paper_real stiffness[PAPER_HORIZON][PAPER_ROWS], slope[PAPER_INPUTS][PAPER_HORIZON];
     paper_real aside[PAPER_INPUTS][PAPER_HORIZON]; /* a plan beside the guidance's */
     paper_real sent[PAPER_HISTORY]; /* to the kite of a closed loop, newest first */
+    paper_slots slots;
     uint32_t seed;
     const paper_real *in;
     paper_real *out;
@@ -81,6 +82,7 @@ static paper_real delayed(paper_real past[PAPER_HISTORY], paper_real value, pape
 
 #include "paper_probe_blocks.h"
 #include "paper_probe_guards.h"
+#include "paper_probe_saved.h"
 
 /* The audit builds on the blocks. */
 #include "paper_probe_audit.h"
@@ -306,6 +308,9 @@ int paper_probe(void *memory, int block, const paper_real *in, paper_real *out)
         break;
     case PLAN:
         probe_plan(bench);
+        break;
+    case RESTORE:
+        probe_restore(bench);
         break;
     case SET_MODE:
         give_number(bench, (paper_real)paper_set_mode(&bench->controller, (int)take_number(bench)));

@@ -23,6 +23,7 @@ typedef struct {
     pumping_real stiffness[PUMPING_HORIZON][PUMPING_ROWS], slope[PUMPING_INPUTS][PUMPING_HORIZON];
     pumping_real aside[PUMPING_INPUTS][PUMPING_HORIZON]; /* a plan beside the guidance's */
     pumping_real sent[PUMPING_HISTORY]; /* to the kite of a closed loop, newest first */
+    pumping_slots slots;
     uint32_t seed;
     const pumping_real *in;
     pumping_real *out;
@@ -82,6 +83,7 @@ static pumping_real delayed(pumping_real past[PUMPING_HISTORY], pumping_real val
 
 #include "pumping_probe_blocks.h"
 #include "pumping_probe_guards.h"
+#include "pumping_probe_saved.h"
 #include "pumping_probe_modes.h"
 
 /* The audit builds on the blocks. */
@@ -319,6 +321,9 @@ int pumping_probe(void *memory, int block, const pumping_real *in, pumping_real 
         break;
     case PLAN:
         probe_plan(bench);
+        break;
+    case RESTORE:
+        probe_restore(bench);
         break;
     case SET_MODE:
         give_number(bench, (pumping_real)pumping_set_mode(&bench->controller, (int)take_number(bench)));

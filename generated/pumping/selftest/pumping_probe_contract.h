@@ -45,7 +45,8 @@ enum {
     MEASUREMENTS = 41, /* The screening and judging of measurements, over a stretch of samples. */
     REEL = 42, /* Whether a line whose length is a state follows, over a stretch of samples. */
     WINCH_MONITOR = 43, /* The monitor of a planned winch, over a stretch of samples. */
-    PATH_CHOICE = 44 /* The choice among several stored paths, over a stretch of samples. */
+    PATH_CHOICE = 44, /* The choice among several stored paths, over a stretch of samples. */
+    RESTORE = 45 /* The calls save and restore, and what restore refuses. */
 };
 
 /* Writes the output's fields that have a check of their own. Returns the end of those numbers. */

@@ -4,6 +4,7 @@ from kitegen.contract.constants.constant import (
     BENCH,
     FAULTS,
     PUMPING,
+    RESETS,
     RIG,
     SMALL,
     THREE,
@@ -235,6 +236,17 @@ OTHER_WAY_ROUND = Real(
     "derived: half a turn, and 1 rad of hysteresis",
 )
 LONGEST_FORECAST = Real(60.0, "s", "Longest forecast.", "derived: bounds the work of one call")
+
+# A restart of the firmware
+PAST_KNOTS = Count(32, "", "Points at which a saved state keeps the steering's history.", RESETS)
+USUAL_OUTAGE = Real(
+    0.1, "s", "Standard error of the time from a save to the first step after its restore.", RESETS
+)
+OUTAGE_ANGLE = Real(0.003, "rad", "How far the kite may leave its course in an outage.", RESETS)
+OUTAGE_TURN = Real(0.05, "rad", "How far its heading may differ from a steady turn's.", RESETS)
+LONGEST_OUTAGE = Real(
+    2.0, "s", "After a longer outage, the motion is found anew and the drum is at rest.", RESETS
+)
 
 # Closing a path
 FIRST_AMPLITUDE = Real(

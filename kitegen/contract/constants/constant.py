@@ -8,6 +8,7 @@ PUMPING = "tuned on the small, V3 and four-point kites, pumping"
 CYCLES = "tuned on the V3, the two-line kite and the AP2, flying optimal cycles"
 RIGID = "tuned on the AP2"
 FAULTS = "tuned on simulated sensor faults"
+RESETS = "tuned on simulated resets of the V3"
 BENCH = "tuned on the benchmark's problems"
 RIG = "derived: beyond any real rig"
 

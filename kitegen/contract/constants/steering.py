@@ -1,6 +1,15 @@
 """Constants of the scheme that plans the steering."""
 
-from kitegen.contract.constants.constant import BENCH, CYCLES, FAULTS, RIG, THREE, Count, Real
+from kitegen.contract.constants.constant import (
+    BENCH,
+    CYCLES,
+    FAULTS,
+    RESETS,
+    RIG,
+    THREE,
+    Count,
+    Real,
+)
 
 # The filter
 RATE_WINDOW = Real(
@@ -325,6 +334,9 @@ TRACKED_ERROR = Real(
 NOISE_SHARE = Real(
     0.02, "", "Share of the actuator's travel that noise on the heading may use.", THREE
 )
+
+# A restart of the firmware
+DUE_KNOTS = Count(8, "", "Points at which a saved state keeps a further input's queue.", RESETS)
 
 # Modes
 MOST_STRAY = Real(

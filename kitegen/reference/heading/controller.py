@@ -10,6 +10,7 @@ import numpy as np
 from kitegen.contract.constants.common import FILTER_ZENITH, OTHER_WAY_ROUND
 from kitegen.contract.constants.heading import RECOVERY_TURN
 from kitegen.contract.modes import FlightMode
+from kitegen.contract.saved import RestoreResult
 from kitegen.contract.status import Status, summarised
 from kitegen.interface import Array, KiteController, Output, Plan, Request, Solution
 from kitegen.ir.problem import LINE_LENGTH, UNBOUNDED, Problem
@@ -18,6 +19,7 @@ from kitegen.reference.common.crosscheck import Expectation
 from kitegen.reference.common.mode import Mode, Situation, mode_after, mode_status
 from kitegen.reference.common.monitor import Flight, Monitor, climb_heading, turn_change, way_up
 from kitegen.reference.common.numbers import clip, unwrap
+from kitegen.reference.common.saving import Identity
 from kitegen.reference.common.screen import Sample, Screen
 from kitegen.reference.common.signals import Signals
 from kitegen.reference.heading import guidance, tracker
@@ -28,6 +30,7 @@ from kitegen.reference.heading.model import Model
 from kitegen.reference.heading.monitor_inputs import monitor_inputs
 from kitegen.reference.heading.path import PlannedPath
 from kitegen.reference.heading.planner import plan_path
+from kitegen.reference.heading.saving import HeadingSaving
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Command:
 class ReferenceController(KiteController):
     """Offers the calls of a compiled controller, in plain Python."""
 
+    identity: Identity | None = None  # Of the build whose saved states it shares.
     mode: Mode
     adaptation: Adaptation
     last_request: Request  # The guidance problem of the latest step that had one.
@@ -155,6 +159,9 @@ class ReferenceController(KiteController):
         sent = copy.deepcopy(self._steering)
         sent.latest = steering + self._sag_steering
         return self._estimator.forecast(self._conditions, sent, duration)
+
+    def save(self) -> bytes:
+        return HeadingSaving(self).save()
 
     def _estimate(self, sample: Sample) -> Status:
         status = Status.OK
@@ -373,6 +380,9 @@ class ReferenceController(KiteController):
 
     def _set_mode(self, mode: FlightMode) -> None:
         """This scheme only flies the figure, so there is nothing to change."""
+
+    def _restore(self, data: bytes, elapsed: float) -> RestoreResult:
+        return HeadingSaving(self).restore(data, elapsed)
 
     def _solve(self, request: Request) -> Solution:
         return guidance.solve(self.model, request)

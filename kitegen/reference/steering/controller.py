@@ -11,6 +11,7 @@ from kitegen.contract.constants.steering import (
     OUT_OF_WIND,
 )
 from kitegen.contract.modes import FlightMode
+from kitegen.contract.saved import RestoreResult
 from kitegen.contract.status import Status, summarised
 from kitegen.interface import (
     Array,
@@ -28,6 +29,7 @@ from kitegen.reference.common.crosscheck import Expectation
 from kitegen.reference.common.mode import Mode, Situation, mode_after, mode_status
 from kitegen.reference.common.monitor import Flight, Monitor
 from kitegen.reference.common.numbers import clip, unwrap
+from kitegen.reference.common.saving import Identity
 from kitegen.reference.common.screen import Sample, Screen
 from kitegen.reference.common.signals import Signals
 from kitegen.reference.steering.actuator import Actuator
@@ -53,6 +55,7 @@ from kitegen.reference.steering.outer_loop import OuterLoop
 from kitegen.reference.steering.paths.choice import choice_for
 from kitegen.reference.steering.paths.route import route_for
 from kitegen.reference.steering.paths.stored import AnyPath
+from kitegen.reference.steering.saving import SteeringSaving
 from kitegen.reference.steering.station.winch_monitor import (
     WinchMonitor,
     WinchSample,
@@ -63,6 +66,7 @@ from kitegen.reference.steering.station.winch_monitor import (
 class SteeringReference(KiteController):
     """Offers the calls of a compiled controller, in plain Python."""
 
+    identity: Identity | None = None  # Of the build whose saved states it shares.
     mode: Mode
     estimator: Estimator
     _screen: Screen
@@ -221,6 +225,9 @@ class SteeringReference(KiteController):
 
     def forecast(self, duration: float, steering: float) -> Array:
         return self._compass.shown(predictor.look_further(*self._known, duration, steering))
+
+    def save(self) -> bytes:
+        return SteeringSaving(self).save()
 
     @property
     def _known(self) -> tuple[SteeringModel, Conditions, Array, Disturbance, Actuator]:
@@ -456,6 +463,9 @@ class SteeringReference(KiteController):
 
     def _set_winch(self, is_enabled: bool) -> None:
         (self._winch_monitor or self._pumping).enable(is_enabled)
+
+    def _restore(self, data: bytes, elapsed: float) -> RestoreResult:
+        return SteeringSaving(self).restore(data, elapsed)
 
     def _solve(self, request: Request) -> Solution:
         assert isinstance(request, SteeringRequest)

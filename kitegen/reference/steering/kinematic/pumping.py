@@ -52,19 +52,21 @@ class Pumping:
     def __init__(self, problem: Problem) -> None:
         self._time = time = problem.sample_time
         self.winch, self.search = Winch(time), ReelOutSearch(time)
-        self.monitor, self._is_enabled = StationMonitor(problem), True
+        self.monitor = StationMonitor(problem)
+        self._is_enabled, self._has_new_order = True, False
         self.climb_time = 0.0  # s of paying out in the last retraction. Zero before the first.
         self._pause = 0.0  # s until the next retraction may begin
         self._overload_time = 0.0  # s, net of the time without, while the drum is held
         self.must_retract = self.must_park = False
 
     def enable(self, is_enabled: bool) -> None:
-        """Any change starts the judgement of the drum afresh."""
-        if is_enabled != self._is_enabled:
-            self._is_enabled = is_enabled
-            self.monitor.reel.forget()
+        self._has_new_order |= is_enabled != self._is_enabled
+        self._is_enabled = is_enabled
 
     def step(self, station: Station, now: PumpingSample) -> Status:
+        if self._has_new_order:  # Any change starts the judgement of the drum afresh.
+            self.monitor.reel.forget()
+            self._has_new_order = False
         winch, mode, length = self.winch, now.station.mode, now.station.line_length
         least, has_force = _least_force(station, now), now.station.force is not None
         status = self.monitor.step(winch, station, now.station, least)

@@ -35,8 +35,9 @@ class ReelOutSearch:
     def count(self, is_pumping: bool, is_paying_out: bool, has_ended: bool) -> None:
         """Count a sample of the cycle. `has_ended` is true at the end of a retraction."""
         self._is_whole &= is_pumping and self._samples < LONGEST_COUNT
-        self._samples += 1
-        self._paying_samples += is_paying_out
+        if self._is_whole:
+            self._samples += 1
+            self._paying_samples += is_paying_out
         if has_ended:
             if self._is_whole:
                 self.share += CYCLE_WEIGHT * (self._paying_samples / self._samples - self.share)

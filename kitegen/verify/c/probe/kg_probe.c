@@ -35,6 +35,7 @@ typedef struct {
 #if KG_HAS_MEASUREMENTS
     kg_real felt_position; /* of its steering */
 #endif
+    kg_slots slots;
     uint32_t seed;
     const kg_real *in;
     kg_real *out;
@@ -96,6 +97,7 @@ static kg_real delayed(kg_real past[KG_HISTORY], kg_real value, kg_real delay)
 
 #include "kg_probe_blocks.h"
 #include "kg_probe_guards.h"
+#include "kg_probe_saved.h"
 #if KG_HAS_PARKING
 #include "kg_probe_modes.h"
 #endif
@@ -363,6 +365,9 @@ int kg_probe(void *memory, int block, const kg_real *in, kg_real *out)
         break;
     case PLAN:
         probe_plan(bench);
+        break;
+    case RESTORE:
+        probe_restore(bench);
         break;
     case SET_MODE:
         give_number(bench, (kg_real)kg_set_mode(&bench->controller, (int)take_number(bench)));
