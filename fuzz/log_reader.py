@@ -56,6 +56,8 @@ def seeds() -> list[bytes]:
         (0, log(kitepower, '{t:.1f};0,5;"{x:.1f}";{x:.1f};pp-ro')),
         (0, log(names, "2019-10-08T12:00:{t:04.1f}Z,0.5,{x:.1f},90,{x:.1f}")),
         (1, log(names, "12:00:{t:04.1f},0.5,{x:.1f},,{x:.1f}")),
+        (1, log(names, "{t:.2f},0.5,{x:.1f},,\n{t:.1f}1,,,90,{x:.1f}")),
+        (1, log("FMT, 1, 0, K, Ifff, TimeMS,Theta,Phi,Steering", "K, {ms}, 0.5, {x:.1f}, {x:.1f}")),
         (2, log(names, "{ms},30,{x:.1f},90,{x:.1f}")),
         (3, log("time\tEl [°]\tphi\tsteering\tmode", "{t:.1f}\t30\t0\t{x:.1f}\t2")),
     ]

@@ -11,6 +11,12 @@ _BLANK = r"|[-+]?(?:nan|inf|infinity)|n/?a|null|none|-+|\?|#[\w/]+[!?]?"
 _DATE_AND_TIME = r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}[t ][0-9]{2}.*"
 _MINUTES = r"[0-9]{1,4}:[0-5][0-9](?:\.[0-9]{1,9})?"
 _TIME_OF_DAY = r"[0-9]{1,2}:[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,9})?"
+# Thousands whose mark cannot be a decimal one, and that mark.
+_GROUPED = (
+    r"[-+]?[1-9][0-9]{0,2}"
+    r"(?:(?:,[0-9]{3})+\.[0-9]+|(?:\.[0-9]{3})+,[0-9]+|(?:[ '][0-9]{3})+(?:[.,][0-9]+)?)"
+)
+_BETWEEN_GROUPS = r"[ ']|,(?=.*\.)|\.(?=.*,)"
 _HOUR, _DAY = 3600.0, 86400.0  # s
 
 
@@ -29,10 +35,22 @@ def numbers(cells: pd.Series) -> Array:
         texts = cells.to_numpy(dtype=object)
         values = np.where(texts == "", "nan", texts).astype(float)
     except ValueError:
-        text = tidy(cells).str.replace(",", ".").str.replace("\N{MINUS SIGN}", "-")
+        text = tidy(cells).str.replace("\N{MINUS SIGN}", "-")
+        if (is_grouped := text.str.fullmatch(_GROUPED).astype(bool)).any():
+            text = text.mask(is_grouped, text.str.replace(_BETWEEN_GROUPS, "", regex=True))
+        text = text.str.replace(",", ".")
         is_number = text.str.fullmatch(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?")
         values = text.where(is_number, "nan").to_numpy(dtype=object).astype(float)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def thousands_or_fraction(cells: pd.Series, mark: str) -> pd.Series:
+    """The cells such as 1,412, unless another shows that `mark` is the column's decimal one."""
+    if mark not in "".join(cells):
+        return cells[:0]
+    marked = cells[cells.str.fullmatch(rf"\s*[-+]?[0-9]*[{mark}][0-9]+\s*").astype(bool)]
+    is_open = marked.str.fullmatch(r"\s*[-+]?[1-9][0-9]{0,2}.[0-9]{3}\s*").all()
+    return marked if is_open else marked[:0]
 
 
 def clock_period(cells: pd.Series) -> float | None:

@@ -27,6 +27,7 @@ UNITS: dict[str, dict[str, float]] = {  # Each quantity's first unit is its defa
     "wind_direction": {"deg": math.pi / 180} | _ANGLE,
     **dict.fromkeys(("base_roll", "base_pitch"), _ANGLE),
 }
+NO_UNIT = ("", "-", "1")
 _SPELLINGS = {
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
     **dict.fromkeys(("msec", "millis", "milliseconds"), "ms"),
@@ -184,8 +185,8 @@ def unit_word(text: str) -> str:
 def units_like(unit: str) -> dict[str, float]:
     """The factor from each compatible unit to a signal's `unit`. No unit means the base one."""
     own = unit_word(unit)
-    if not own:
-        return {own: 1.0} | {name: size for kind in _KINDS for name, size in kind.items()}
+    if own in NO_UNIT:
+        return {"": 1.0} | {name: size for kind in _KINDS for name, size in kind.items()}
     for kind in _KINDS:
         if own in kind:
             return {own: 1.0} | {name: size / kind[own] for name, size in kind.items()}

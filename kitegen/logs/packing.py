@@ -29,7 +29,7 @@ _METHODS = {
     b"PK\x05\x06": "zip",
 }
 _BLOCK = 2**20
-_UNWRITTEN = 64  # So many zeros at a file's end are space that was reserved and never filled.
+_UNWRITTEN = 64  # So many blank bytes at a file's end are space that was reserved and never filled.
 _LOG_ENDINGS = (  # In an archive, the log is the file with the earliest of these suffixes.
     (".csv", ".tsv"),
     (
@@ -79,7 +79,7 @@ def unpacked(path: Path, stack: contextlib.ExitStack) -> tuple[Path, bool]:
         except Exception:
             if written_size(path) == path.stat().st_size:
                 raise
-        if (size := written_size(path)) < path.stat().st_size:  # Zeros would unpack as garbage.
+        if (size := written_size(path)) < path.stat().st_size:  # Blanks would unpack as garbage.
             _unpack(start_of(path, size, copy.with_name("written")), method, copy)
     except KitegenError:
         raise
@@ -99,12 +99,14 @@ def decompressed(data: bytes, method: str) -> bytes:
 
 
 def written_size(path: Path) -> int:
-    """A file's size without the zeros that a loss of power leaves at its end."""
+    """Without the zeros, or the erased flash, that a loss of power leaves at a file's end."""
     size = end = path.stat().st_size
     with path.open("rb") as file:
+        file.seek(max(size - 1, 0))
+        blank = b"\xff" if file.read() == b"\xff" else b"\0"
         while end:
             first = file.seek(max(end - 2**16, 0))
-            end = first + len(file.read(end - first).rstrip(b"\0"))
+            end = first + len(file.read(end - first).rstrip(blank))
             if end > first:
                 break
     return end if size - end >= _UNWRITTEN else size

@@ -116,6 +116,7 @@ def fill_from_text(table: Table, chunks: Callable[[int], Iterable[pd.DataFrame]]
         for _, row in text[wordy].drop_duplicates().head(100).iterrows():
             _heed(table, row)
         is_first &= bool(wordy.all())
+        _check_marks(table, text[~wordy])
         for index in numeric:
             table.count_unreadable(index, text[index][values[index].isna() & ~wordy])
         for index in phase:
@@ -124,6 +125,20 @@ def fill_from_text(table: Table, chunks: Callable[[int], Iterable[pd.DataFrame]]
     if not parts:
         raise InputError("there are no rows below the header")
     table.rows = pd.concat(parts)
+
+
+def _check_marks(table: Table, text: pd.DataFrame) -> None:
+    """Refuse 1,412 beside angles with decimal points, and 1.412 beside decimal commas."""
+    place = next(table.columns[role][0] for role in PLACES if role in table.columns)
+    others = [mark for mark in ",." if mark not in "".join(text[place])]
+    for role, indices in table.columns.items() if len(others) == 1 else ():
+        for index in indices if role not in ("time", "phase") else ():
+            if len(unclear := cells.thousands_or_fraction(text[index], others[0])):
+                raise InputError(
+                    f"line {unclear.index[0]}: {unclear.iloc[0]!r} in column "
+                    f"{table.names[index]!r} may be thousands or a fraction: save the log with one "
+                    "decimal mark, and no mark between thousands"
+                )
 
 
 def _heed(table: Table, row: pd.Series) -> None:

@@ -11,11 +11,13 @@ from kitegen.logs.columns import SIGNAL, unit_in_name
 from kitegen.logs.mapping import (
     IN_PERCENT,
     KITEPOWER_STATION,
+    NO_UNIT,
     base_unit,
     factor,
     offset,
     unit_named,
     unit_word,
+    units_like,
 )
 from kitegen.logs.table import Table
 
@@ -27,7 +29,6 @@ _LINE_LENGTHS = (2.0, 5000.0)  # m
 _RANGES = {"theta": math.pi / 2, "phi": 2 * math.pi}
 _STEEPEST_BASE = 0.8  # rad. No vessel or vehicle that flies a kite leans further.
 _ROUNDING = 1e-3  # rad by which a full turn may be exceeded
-_NO_UNIT = ("", "-", "1")
 
 
 def stated_unit(table: Table, role: str, index: int) -> str | None:
@@ -37,7 +38,7 @@ def stated_unit(table: Table, role: str, index: int) -> str | None:
         return table.wanted.mapping.units[quantity]
     keys, suffix = unit_in_name(units, table.names[index])
     stated = [word for word in (suffix, table.units.get(index)) if word is not None]
-    known = {_known(units, word) for word in stated if unit_word(word) not in _NO_UNIT}
+    known = {_known(units, word) for word in stated if unit_word(word) not in NO_UNIT}
     # Steering may be in any unit, since the gain is per that unit.
     if role in ("steering", "actuator") or index in table.periods or "" in units:
         known.discard(None)
@@ -48,8 +49,8 @@ def stated_unit(table: Table, role: str, index: int) -> str | None:
         )
     if not known and quantity in table.wanted.signal_columns:
         for column, (own, unit) in KITEPOWER_STATION.items():
-            if own == quantity and column in keys and unit in units:
-                return unit
+            if own == quantity and column in keys:
+                return unit if unit in units else str(units_like("")[unit])
     return next(iter(known), "percent" if set(keys) & set(IN_PERCENT) else None)
 
 
@@ -66,7 +67,7 @@ def say_unit(table: Table, role: str, index: int) -> None:
     units, name = table.wanted.units(role), table.names[index]
     word = unit_in_name(units, name)[1] or table.units.get(index) or ""
     quantity, unit = role.removeprefix(SIGNAL), _known(units, word)
-    if quantity in table.wanted.mapping.units or unit_word(word) in _NO_UNIT:
+    if quantity in table.wanted.mapping.units or unit_word(word) in NO_UNIT:
         return
     if role == "steering" and not unit:
         table.choices.append(f"column {name!r} stays in {word}, so the gain is per {word}")

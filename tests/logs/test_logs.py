@@ -198,6 +198,19 @@ def test_an_ambiguous_log_is_refused_with_its_cause(read, cause):
         read(REFUSED[cause])
 
 
+@pytest.mark.parametrize("marks", [",.", ".,", "\N{NO-BREAK SPACE},", "'."])
+def test_thousands_are_read_where_their_mark_is_clear(read, marks):
+    def written(form):
+        lengths = [form.format(1000 * length) for length in LENGTH]
+        names = [*NAMES[:3], "line_length_mm", NAMES[4]]
+        return csv(rows(names, length=lengths), ";").translate(str.maketrans(",.", marks))
+
+    assert_clean(read(written("{:,.1f}")))
+    if marks[0] in ",.":
+        with pytest.raises(InputError, match=r"line 2: '250.000' .* thousands or a fraction"):
+            read(written("{:,.0f}"))
+
+
 def test_a_recording_is_all_traction(read):
     assert_clean(read(RECORDING))
 

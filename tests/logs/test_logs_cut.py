@@ -102,8 +102,8 @@ def test_a_cut_file_gives_its_start(tmp_path, form):
     CUT[form](path := tmp_path / "log")
     assert_same(path, flight())
     data = path.read_bytes()
-    for share, zeros in ((0.7, 0), (0.61, 5000)):
-        path.write_bytes(data[: int(share * len(data))] + bytes(zeros))
+    for share, blanks in ((0.7, b""), (0.61, bytes(5000)), (0.65, b"\xff" * 5000)):
+        path.write_bytes(data[: int(share * len(data))] + blanks)
         assert_start(path, 130)
 
 
@@ -171,6 +171,12 @@ def test_a_ros_2_bag_that_is_packed(tmp_path, mode):
     writer.set_compression(rosbag2.CompressionMode[mode], rosbag2.CompressionFormat.ZSTD)
     log_support.bag(writer, False, flight())
     assert_same(tmp_path / "bag", flight())
+
+
+def test_a_cut_ulog_is_warned_of(tmp_path):
+    WRITERS["log.ulg"](path := tmp_path / "log", flight())
+    path.write_bytes(path.read_bytes()[:-5])
+    assert_start(path, 399)
 
 
 def test_a_cut_parquet_file_is_named(tmp_path):

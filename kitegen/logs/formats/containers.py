@@ -69,6 +69,14 @@ def _chunk(data: bytes, method: str, checksum: int, note: Note) -> tuple[IO[byte
     return io.BytesIO(content), len(content)
 
 
+def _unless_corrupt(note: Note, heed: Callable[..., Record | None], *parts: Any) -> Record | None:
+    try:
+        return heed(*parts)
+    except Exception:
+        note(_CORRUPT)
+        return None
+
+
 class _Mcap(Part):
     def __init__(self, file: IO[bytes], size: int) -> None:
         super().__init__()
@@ -101,7 +109,7 @@ class _Mcap(Part):
             else:
                 inner = iter([(opcode, body, is_whole)])
             for kind, part, is_complete in inner:
-                if is_complete and (record := self._heed(kind, part)):
+                if is_complete and (record := _unless_corrupt(note, self._heed, kind, part)):
                     yield record
         note(CUT)
 
@@ -148,7 +156,7 @@ class _Ros1(Part):
                 content, size = _chunk(data, header["compression"].decode(), 0, note)
                 check_size(unpacked_size := unpacked_size + size)
                 for inner in self._walk(content, size):
-                    if record := self._heed(*inner):
+                    if record := _unless_corrupt(note, self._heed, *inner):
                         yield record
         if not 0 < index <= self._file.tell():
             note(CUT)

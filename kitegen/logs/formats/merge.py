@@ -53,7 +53,7 @@ def channel_table(source: Source, kind: str, wanted: Wanted) -> Table:
     table.units = {i: unit for i in needed if (unit := channels[i].unit)}
     values = {i: numbers_of(table, i, arrays.pop(names[i]), i not in measured) for i in needed}
     if not len(values[place]):
-        raise InputError(f"channel {names[place]!r} is empty")
+        raise InputError(". ".join([f"channel {names[place]!r} is empty", *source.notes]))
 
     def times(index: int) -> Array:
         return clock.seconds(table, index, pd.Series(values[index])).to_numpy()

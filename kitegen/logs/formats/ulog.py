@@ -8,7 +8,9 @@ import numpy as np
 from pyulog import ULog
 
 from kitegen.logs.formats.channels import Channel, Source
+from kitegen.logs.packing import CUT
 
+_FILE_HEADER, _MESSAGE_HEADER = 16, 3  # bytes
 _CLOCK = "timestamp"  # In microseconds, which the format prescribes for every topic.
 
 
@@ -19,6 +21,8 @@ class Ulog(Source):
         self.channels = []
         if log.file_corruption:
             self.notes = ["parts of the file are corrupt, and are left out"]
+        elif not _ends_with_a_message(path):
+            self.notes = [CUT]
         for topic in log.data_list:
             prefix = topic.name + (f"[{topic.multi_id}]" if topic.multi_id else "")
             for field, values in _joined(topic).items():
@@ -28,6 +32,16 @@ class Ulog(Source):
 
     def read(self, names: Sequence[str]) -> dict[str, Any]:
         return {name: self._arrays[name] for name in names}
+
+
+def _ends_with_a_message(path: Path) -> bool:
+    """Pyulog drops a message that is cut, and does not say so."""
+    size, at = path.stat().st_size, _FILE_HEADER
+    with path.open("rb") as file:
+        while at < size:
+            file.seek(at)
+            at += _MESSAGE_HEADER + int.from_bytes(file.read(2), "little")
+    return at == size
 
 
 def _joined(topic: Any) -> dict[str, np.ndarray]:
