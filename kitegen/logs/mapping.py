@@ -36,8 +36,8 @@ _SPELLINGS = {
     **dict.fromkeys(("°", "degree", "degrees", "deglatitude", "deglongitude", "degheading"), "deg"),
     **dict.fromkeys(("metre", "metres", "meter", "meters"), "m"),
     **dict.fromkeys(("%", "pct"), "percent"),
-    **dict.fromkeys(("m_s", "mps", "m s-1"), "m/s"),
-    **dict.fromkeys(("km_h", "kmh", "kph"), "km/h"),
+    **dict.fromkeys(("mps", "m s-1"), "m/s"),
+    **dict.fromkeys(("kmh", "kph"), "km/h"),
     **dict.fromkeys(("kt", "kts", "knot"), "knots"),
     "°/s": "deg/s",
     "feet": "ft",
@@ -178,7 +178,7 @@ def key(name: str) -> str:
 
 
 def unit_word(text: str) -> str:
-    word = plain(text).strip("[]() ")
+    word = re.sub(r"(?<=[a-z])[_ ]([sh])$", r"/\1", plain(text).strip("[]() "))  # m_s is m/s.
     return _SPELLINGS.get(word, word)
 
 
@@ -234,7 +234,7 @@ def split_unit(units: Collection[str], name: str) -> tuple[str, str | None]:
         found = re.fullmatch(r"(.+)[\[(]([^\[(]*)[\])]", text)
         if found and not found[2].isdigit():  # That would be an index.
             return key(found[1]), found[2].strip()
-        for ending in (r"[^\s_/.-]+[_/][sh]", r"[^\s_/.-]+"):
+        for ending in (r"[^\s_/.-]+[_/ ][sh]", r"[^\s_/.-]+"):
             found = re.fullmatch(rf"(.+)[\s_/.-]({ending})", text)
             # Where any unit may stand, `wind_n` is more likely the north than newtons.
             if found and unit_named(units, found[2]) and not ("" in units and found[2] == "n"):

@@ -118,3 +118,9 @@ def test_inspect_shows_what_each_column_is_taken_for(tmp_path, table):
     found = kitegen_json("inspect", saved(tmp_path, table), *options)
     roles = {channel["name"]: channel["taken_for"] for channel in found["channels"]}
     assert all(roles[name] == name for name in ("tether_force", "reel_speed", "depower"))
+
+
+@pytest.mark.parametrize(("name", "factor"), [("Reel Command M S", 1), ("reel_command_km_h", 3.6)])
+def test_a_recorded_command_is_known_in_words_too(tmp_path, table, problem, name, factor):
+    (phase,) = phases(tmp_path, table.assign(**{name: 0.5 * factor}), problem)
+    assert phase.inputs["reel_speed"] == pytest.approx(0.5)
