@@ -35,6 +35,13 @@ static inline bool autopilot_estimator_uses_aloft_model(const autopilot_estimato
     return autopilot_estimator_is_aloft(estimator);
 }
 
+/* The standard deviation in rad by which the line's sag swings the read elevation. */
+static inline autopilot_real autopilot_estimator_line_sag(const autopilot_estimator *estimator)
+{
+    (void)estimator;
+    return 0;
+}
+
 /* The standard error, in rad. */
 static inline autopilot_real autopilot_estimator_heading_spread(const autopilot_estimator *estimator)
 {

@@ -3,10 +3,12 @@
 /* A parked kite that hangs too low, or soon will, has lost its wind. */
 static bool has_sunk(const autopilot_estimator *estimator, autopilot_real airspeed)
 {
-    const autopilot_real theta = estimator->motion[0], speed_ratio = estimator->settled.speed_ratio;
-    const autopilot_real climb_rate = estimator->disturbance.aloft_wind * (speed_ratio - autopilot_sin(theta));
-    const bool is_low = theta + AUTOPILOT_SINKING_TIME * climb_rate < AUTOPILOT_LOWEST_HANGING &&
-        speed_ratio < autopilot_sin(theta) + AUTOPILOT_STILL_CLIMBING;
+    const autopilot_real climb = estimator->settled.speed_ratio - autopilot_sin(estimator->motion[0]);
+    /* A line sags only downward, so the kite is at the crest of that swing. */
+    const autopilot_real theta =
+        estimator->motion[0] + AUTOPILOT_BASE_SWING / 2 * autopilot_estimator_line_sag(estimator);
+    const autopilot_real ahead = theta + AUTOPILOT_SINKING_TIME * estimator->disturbance.aloft_wind * climb;
+    const bool is_low = ahead < AUTOPILOT_LOWEST_HANGING && climb < AUTOPILOT_STILL_CLIMBING;
     return (estimator->is_parked && theta < AUTOPILOT_FALLEN) ||
         (is_low && airspeed < AUTOPILOT_AMPLE_SPEED * AUTOPILOT_HANGING_STALL_SPEED);
 }

@@ -19,7 +19,7 @@ enum {
     PUMPING_FILTER_ALOFT_WIND = 14, /* The logarithm of the wind's speed. It is estimated only aloft. */
     PUMPING_FILTER_SENSOR_BIAS = 15, /* The offset of a heading sensor. */
     PUMPING_FILTER_SENSOR_CRAB = 16, /* The angle between the nose and the course in level flight. */
-    PUMPING_FILTER_BASE = 17 /* With `base_motion`: the base's tilt toward the kite and that across its line. Each has two components, the tilt and its rate over the swing's angular frequency. */
+    PUMPING_FILTER_BASE = 17 /* With `base_motion` or `base_heave`: the base's tilt toward the kite and that across its line. Each has two components, the tilt and its rate over the swing's angular frequency. */
 };
 
 /* What output.mode shows for each pumping_mode. */
@@ -359,6 +359,8 @@ enum {
 
 /* ---- First used by pumping_parking ---- */
 
+/* Largest change of the base's tilt, over its standard deviation. */
+#define PUMPING_BASE_SWING PUMPING_REAL(2.83)
 /* In s. Time by which sinking is predicted. */
 #define PUMPING_SINKING_TIME PUMPING_REAL(8.0)
 /* In rad. Lowest elevation at which a kite hangs steadily. */

@@ -35,6 +35,13 @@ static inline bool pumping_estimator_uses_aloft_model(const pumping_estimator *e
     return pumping_estimator_is_aloft(estimator);
 }
 
+/* The standard deviation in rad by which the line's sag swings the read elevation. */
+static inline pumping_real pumping_estimator_line_sag(const pumping_estimator *estimator)
+{
+    (void)estimator;
+    return 0;
+}
+
 /* The standard error, in rad. */
 static inline pumping_real pumping_estimator_heading_spread(const pumping_estimator *estimator)
 {

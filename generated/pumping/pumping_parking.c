@@ -3,10 +3,12 @@
 /* A parked kite that hangs too low, or soon will, has lost its wind. */
 static bool has_sunk(const pumping_estimator *estimator, pumping_real airspeed)
 {
-    const pumping_real theta = estimator->motion[0], speed_ratio = estimator->settled.speed_ratio;
-    const pumping_real climb_rate = estimator->disturbance.aloft_wind * (speed_ratio - pumping_sin(theta));
-    const bool is_low = theta + PUMPING_SINKING_TIME * climb_rate < PUMPING_LOWEST_HANGING &&
-        speed_ratio < pumping_sin(theta) + PUMPING_STILL_CLIMBING;
+    const pumping_real climb = estimator->settled.speed_ratio - pumping_sin(estimator->motion[0]);
+    /* A line sags only downward, so the kite is at the crest of that swing. */
+    const pumping_real theta =
+        estimator->motion[0] + PUMPING_BASE_SWING / 2 * pumping_estimator_line_sag(estimator);
+    const pumping_real ahead = theta + PUMPING_SINKING_TIME * estimator->disturbance.aloft_wind * climb;
+    const bool is_low = ahead < PUMPING_LOWEST_HANGING && climb < PUMPING_STILL_CLIMBING;
     return (estimator->is_parked && theta < PUMPING_FALLEN) ||
         (is_low && airspeed < PUMPING_AMPLE_SPEED * PUMPING_HANGING_STALL_SPEED);
 }

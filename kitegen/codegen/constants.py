@@ -121,10 +121,11 @@ def _airspeed_constants(problem: Problem, found: Airspeeds) -> list[Constant]:
 
 def _base_constants(problem: Problem) -> list[Constant]:
     estimator, every = problem.estimator, []
-    if estimator.base_motion:
+    if estimator.base_period:
         turn = math.tau * problem.sample_time / estimator.base_period
         every += [
             Constant("BASE_MOTION", estimator.base_motion, "rad, the tilt's standard deviation"),
+            Constant("BASE_HEAVE", estimator.base_heave, "m/s, that of the upward speed"),
             Constant("BASE_TURN", turn, "rad of the swing's phase in a sample"),
         ]
     signals = [signal.name for signal in problem.signals]

@@ -220,7 +220,7 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
         width = 2 * (states + 3 + len(problem.inputs))
     # An upper bound on the number of the filter's components.
     size = states + 11 + sum(parameter.identify for parameter in problem.parameters)
-    size += BASE_COMPONENTS * bool(problem.estimator.base_motion)
+    size += BASE_COMPONENTS * bool(problem.estimator.base_period)
     step = (
         _screening(problem)
         + priced["model_rates"] + (24 + 3 * states) * size**2 + 130 * size + 1500  # The filter.
@@ -233,7 +233,7 @@ def steering_prices(problem: Problem, priced: dict[str, int], solver: SolverPric
         + problem.has_inertia * (
             priced["model_move"] + priced["model_turning"] + priced.get("model_settle", 0) + 100
         )
-        + bool(problem.estimator.base_motion) * (400 + 80 * size)
+        + bool(problem.estimator.base_period) * (400 + 80 * size)
         + bool(problem.estimator.base_tilt) * 1200
     )  # fmt: skip
     guess = horizon * 45 * width * bool(problem.paths)

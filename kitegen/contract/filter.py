@@ -39,8 +39,8 @@ STEERING_FILTER = (
     Component(
         "BASE",
         "rad",
-        "With `base_motion`: the base's tilt toward the kite and that across its line. Each has "
-        "two components, the tilt and its rate over the swing's angular frequency.",
+        "With `base_motion` or `base_heave`: the base's tilt toward the kite and that across its "
+        "line. Each has two components, the tilt and its rate over the swing's angular frequency.",
     ),
 )
 BASE_COMPONENTS = 4

@@ -23,7 +23,7 @@ MAX_LAG = 3.0  # s
 MAX_SAG = 2.0  # rad/s
 MAX_GAIN_SLOPE = 2.0
 MAX_ANGLE_NOISE = 0.05  # rad
-MAX_BASE_MOTION = 0.2  # rad
+MAX_BASE_MOTION, MAX_BASE_HEAVE = 0.2, 10.0  # rad, m/s
 GLIDE_RATIOS = (1.0, 30.0)
 BASE_PERIODS = (0.1, 60.0)  # s
 # The relative speed that a model misses in 1 s, and the same where its states explain the speed.
@@ -269,7 +269,8 @@ class Estimator:
 
     A base that rocks adds its tilt to the line angles. `base_tilt` is the pair of signals that read
     its roll and its pitch in rad. `base_motion` (rad) is the standard deviation about each axis of
-    a tilt that is not read, and `base_period` (s) is that of its main swing.
+    a tilt that is not read, `base_heave` (m/s) that of the base's upward speed, and `base_period`
+    (s) is the period of their main swing.
     """
 
     def __init__(
@@ -283,15 +284,19 @@ class Estimator:
         correct_speed: bool = False,
         line_noise: float = ir.LINE_NOISE,
         base_motion: float = 0.0,
+        base_heave: float = 0.0,
         base_period: float | None = None,
         base_tilt: tuple[ca.SX, ca.SX] | None = None,
     ) -> None:
         self.call = call = Call.here("Estimator")
         motion = checks.number(call, "base_motion", base_motion, **_between(0, MAX_BASE_MOTION))
+        heave = checks.number(call, "base_heave", base_heave, **_between(0, MAX_BASE_HEAVE))
+        swings = [name for name, x in (("base_motion", motion), ("base_heave", heave)) if x]
+        self.base_arguments = swings + ["base_tilt"] * (base_tilt is not None)
         if base_period is not None:
             base_period = checks.number(call, "base_period", base_period, **_between(*BASE_PERIODS))
-        elif motion:
-            raise call.error("with base_motion, give the base_period in s", "base_motion")
+        elif swings:
+            raise call.error(f"with {swings[0]}, give the base_period in s", swings[0])
         self.base_tilt = base_tilt
         self.has_usual_speed_noise = speed_noise is None
         speed_noise = SPEED_NOISE if speed_noise is None else speed_noise
@@ -308,7 +313,8 @@ class Estimator:
             correct_speed=checks.flag(call, "correct_speed", correct_speed),
             line_noise=checks.number(call, "line_noise", line_noise, above=0, at_most=10),
             base_motion=motion,
-            base_period=base_period if motion and base_period else 0.0,
+            base_heave=heave,
+            base_period=base_period if swings and base_period else 0.0,
         )
 
 

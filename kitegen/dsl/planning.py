@@ -30,7 +30,7 @@ def with_steering_planned(controller: Controller, problem: ir.Problem) -> ir.Pro
 
 def _estimator(controller: Controller, problem: ir.Problem) -> ir.Estimator:
     model, call, estimator = controller.model, controller.estimator.call, problem.estimator
-    if estimator.base_motion and estimator.base_period < SAMPLES_PER_SWING * problem.sample_time:
+    if 0 < estimator.base_period < SAMPLES_PER_SWING * problem.sample_time:
         raise call.error(
             f"a base_period under {SAMPLES_PER_SWING} samples cannot be followed: count such a "
             "vibration in angle_noise",

@@ -56,10 +56,8 @@ class HeadingLowering(Lowering):
         ):
             for argument in given:
                 raise part.call.error(f"{argument} {NEEDS_STEERING}", argument)
-        estimator = controller.estimator
-        if estimator.lowered.base_motion or estimator.base_tilt is not None:
-            argument = "base_motion" if estimator.lowered.base_motion else "base_tilt"
-            raise estimator.call.error(f"{argument} {NEEDS_STEERING}", argument)
+        for argument in controller.estimator.base_arguments:
+            raise controller.estimator.call.error(f"{argument} {NEEDS_STEERING}", argument)
         if controller.pumping:
             raise controller.pumping.call.error(f"pumping {NEEDS_STEERING}")
         for parameter in controller.model.parameters:

@@ -315,8 +315,9 @@ class Estimator(Struct, frozen=True, omit_defaults=True):
     speed_noise: float
     correct_speed: bool
     line_noise: float = LINE_NOISE
-    base_motion: float = 0.0  # rad about each level axis. Zero is a base that stands still.
-    base_period: float = 0.0  # s
+    base_motion: float = 0.0  # rad about each level axis
+    base_heave: float = 0.0  # m/s upward
+    base_period: float = 0.0  # s. Zero is a base that stands still.
     base_tilt: tuple[str, ...] = ()  # The signals that are its roll and its pitch, if it has them.
 
 

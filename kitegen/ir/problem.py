@@ -118,8 +118,6 @@ class Problem(Struct, frozen=True, omit_defaults=True):
                 own.airspeed.check(symbols, 1)
         if not set(self.estimator.base_tilt) <= {signal.name for signal in self.signals}:
             raise ValueError("the tilt of its base is not among its signals")
-        if self.estimator.base_motion and not self.estimator.base_period > 0:
-            raise ValueError("its base moves, but has no period")
         station = self.station_figures.values()
         limits = (limit for u in self.inputs for limit in u.limits)
         for graph in (*self.wishes, *self._of_the_kite[1:], *station, *limits):

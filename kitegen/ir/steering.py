@@ -80,7 +80,7 @@ def fitted_parameters(problem: Problem) -> list[Fitted]:
 def filter_layout(problem: Problem) -> dict[str, int]:
     """The trim and the sag are the last two fitted parameters, and have names of their own."""
     counts = {"FURTHER": len(problem.states) - 2, "SAG": int(not problem.has_own_turn_law)}
-    counts["BASE"] = BASE_COMPONENTS if problem.estimator.base_motion else 0
+    counts["BASE"] = BASE_COMPONENTS if problem.estimator.base_period else 0
     counts["FITTED"] = len(fitted_parameters(problem)) - 1 - counts["SAG"]
     return layout(STEERING_FILTER, counts)
 

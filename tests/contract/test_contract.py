@@ -24,7 +24,8 @@ PYTHON = [
 
 @pytest.mark.parametrize("room", ROOMS)
 def test_every_constant_has_a_meaning_an_origin_and_a_use(room):
-    model = (ROOT / "kitegen" / "ir" / "steering.py").read_text()
+    equations = (ROOT / "kitegen" / "ir" / name for name in ("steering.py", "airspeed.py"))
+    model = "".join(path.read_text() for path in equations)
     used = {*macros_in(RUNTIME_TEXT), *re.findall(r"\b[A-Z_]+\b", model)}
     for name, constant in declared(room).items():
         assert name in used
@@ -82,7 +83,7 @@ def test_python_has_every_output_field():
 
 def test_each_slot_of_the_filter_has_one_meaning():
     at = filter.layout(filter.STEERING_FILTER, {"FURTHER": 1, "FITTED": 3})
-    assert list(at.values()) == [0, 1, 2, 3, 4, 5, 6, 9, 10, 11, 12, 13, 14]
+    assert list(at.values()) == [0, 1, 2, 3, 4, 5, 6, 9, 10, 11, 12, 13, 14, 15]
 
 
 def test_few_places_ask_which_scheme_a_problem_has():

@@ -28,7 +28,8 @@ static void swing_on(kg_real *tilt, kg_real *rate)
     *tilt += KG_BASE_TURN * *rate;
 }
 
-void kg_base_advance(kg_real swing[KG_BASE_COMPONENTS], kg_real p[KG_FILTER_SIZE][KG_FILTER_SIZE])
+void kg_base_advance(
+    kg_real swing[KG_BASE_COMPONENTS], kg_real p[KG_FILTER_SIZE][KG_FILTER_SIZE], kg_real sag)
 {
     for (int axis = 0; axis < KG_BASE_COMPONENTS; axis += 2) {
         const int tilt = KG_FILTER_BASE + axis, rate = tilt + 1;
@@ -41,7 +42,8 @@ void kg_base_advance(kg_real swing[KG_BASE_COMPONENTS], kg_real p[KG_FILTER_SIZE
         }
         p[rate][tilt] = p[tilt][rate]; /* Rounding would part them. */
         /* This noise keeps the tilt's standard deviation at the stated one. */
-        p[rate][rate] += 4 * KG_BASE_DAMPING * KG_BASE_TURN * kg_square(KG_BASE_MOTION);
+        const kg_real variance = kg_square(KG_BASE_MOTION) + (axis == 0 ? kg_square(sag) : 0);
+        p[rate][rate] += 4 * KG_BASE_DAMPING * KG_BASE_TURN * variance;
     }
 }
 #endif

@@ -227,13 +227,11 @@ static kg_real unseen_rise(const kg_estimator *estimator)
 {
     kg_real rise = 0;
 #if KG_HAS_BASE_MOTION
-    rise += KG_BASE_SWING * KG_BASE_MOTION;
+    rise += KG_BASE_SWING * (KG_BASE_MOTION + kg_estimator_line_sag(estimator));
 #endif
 #if KG_HAS_BASE_TILT
     const kg_real *signal = estimator->conditions.signal;
     rise += 2 * (kg_abs(signal[KG_BASE_ROLL]) + kg_abs(signal[KG_BASE_PITCH]));
-#else
-    (void)estimator;
 #endif
     return rise;
 }
@@ -282,7 +280,7 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
         settle(estimator);
         estimator->expected = expected;
 #if KG_HAS_BASE_MOTION
-        kg_base_advance(estimator->base, estimator->covariance);
+        kg_base_advance(estimator->base, estimator->covariance, kg_estimator_line_sag(estimator));
 #endif
 #if KG_HAS_BASE
         estimator->expected.climb_error += unseen_rise(estimator);

@@ -67,6 +67,18 @@ static inline bool kg_estimator_uses_aloft_model(const kg_estimator *estimator)
 #endif
 }
 
+/* The standard deviation in rad by which the line's sag swings the read elevation. */
+static inline kg_real kg_estimator_line_sag(const kg_estimator *estimator)
+{
+#if KG_HAS_BASE_HEAVE
+    const kg_real wind = estimator->disturbance.aloft_wind * estimator->conditions.line_length;
+    return wind > 0 ? kg_min(KG_SAG_PER_HEAVE * KG_BASE_HEAVE / wind, KG_MOST_SAG) : 0;
+#else
+    (void)estimator;
+    return 0;
+#endif
+}
+
 #if KG_HAS_GENERAL
 /* The motion, and the further inputs that the kite feels now. The turn is left at zero. */
 static inline void kg_estimator_point(

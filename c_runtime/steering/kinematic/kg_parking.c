@@ -3,10 +3,12 @@
 /* A parked kite that hangs too low, or soon will, has lost its wind. */
 static bool has_sunk(const kg_estimator *estimator, kg_real airspeed)
 {
-    const kg_real theta = estimator->motion[0], speed_ratio = estimator->settled.speed_ratio;
-    const kg_real climb_rate = estimator->disturbance.aloft_wind * (speed_ratio - kg_sin(theta));
-    const bool is_low = theta + KG_SINKING_TIME * climb_rate < KG_LOWEST_HANGING &&
-        speed_ratio < kg_sin(theta) + KG_STILL_CLIMBING;
+    const kg_real climb = estimator->settled.speed_ratio - kg_sin(estimator->motion[0]);
+    /* A line sags only downward, so the kite is at the crest of that swing. */
+    const kg_real theta =
+        estimator->motion[0] + KG_BASE_SWING / 2 * kg_estimator_line_sag(estimator);
+    const kg_real ahead = theta + KG_SINKING_TIME * estimator->disturbance.aloft_wind * climb;
+    const bool is_low = ahead < KG_LOWEST_HANGING && climb < KG_STILL_CLIMBING;
     return (estimator->is_parked && theta < KG_FALLEN) ||
         (is_low && airspeed < KG_AMPLE_SPEED * KG_HANGING_STALL_SPEED);
 }

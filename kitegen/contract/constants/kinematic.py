@@ -149,6 +149,14 @@ SLOWED_SPEED_RATIO = Real(
     "Airspeed over the wind's speed below which no plan aloft expects the kite to slow further.",
     "tuned on the two-line kite, whose retractions grow rough if its plans slow down sooner",
 )
+SAG_PER_HEAVE = Real(
+    0.6,
+    "rad",
+    "Swing of the read elevation aloft, per heave over the wind's speed. Each wave slackens the "
+    "line, which then sags.",
+    "tuned on the two-line kite, on a ship and in a swell",
+)
+MOST_SAG = Real(0.2, "rad", "Cap on that swing's standard deviation.", "derived: a line gone limp")
 ALOFT_TRAVEL = Real(0.7, "", "Share of the actuator's travel that a plan uses aloft.", THREE)
 ALOFT_SWING = Real(
     1.5, "s", "Shortest time in which a plan aloft uses the actuator's whole travel.", THREE

@@ -111,6 +111,11 @@ class Estimator:
         return self.is_aloft and not self._problem.has_own_turn_law
 
     @property
+    def line_sag(self) -> float:
+        """The standard deviation in rad by which the line's sag swings the read elevation."""
+        return self._base.sag(self.disturbance.aloft_wind * self.line_length)
+
+    @property
     def _mean_heading(self) -> float:
         return 0.0 if self.is_aloft else self._first_motion[-1]
 
@@ -229,7 +234,7 @@ class Estimator:
             )
             lift = GUST_CLIMB_TIME * self.disturbance.aloft_wind
             climb_error = lift if self.uses_aloft_model else FITTED_CLIMB_ERROR
-            climb_error += self._base.unseen_rise(self.signals)
+            climb_error += self._base.unseen_rise(self.signals, self.line_sag)
             self.expected = Expectation(
                 change, ratio, climb_error, sample_time * carried, self.uses_aloft_model
             )
@@ -324,7 +329,8 @@ class Estimator:
             [*(FIRST_FITTED_SPREAD * sizes), ALOFT_WIND_SPREAD, SENSOR_SPREAD, SENSOR_SPREAD]
         )
         share = np.fmax(1 - self._covariance.diagonal()[first : self._at["BASE"]] / most, 0)
-        return np.concatenate([np.square(quick), np.square(slow) * share, self._base.noise])
+        of_base = self._base.noise(self.line_sag)
+        return np.concatenate([np.square(quick), np.square(slow) * share, of_base])
 
     def _seen(self, angle: int) -> float:
         """What line angle 0 or 1 should read."""

@@ -13,6 +13,7 @@ from kitegen.contract.constants.kinematic import (
     STILL_CLIMBING,
     STILL_SPEED,
 )
+from kitegen.contract.constants.steering import BASE_SWING
 from kitegen.reference.common.numbers import samples
 from kitegen.reference.steering.estimation.estimator import Estimator
 
@@ -34,8 +35,9 @@ class Parking:
 
     def _has_sunk(self, estimator: Estimator, airspeed: float) -> bool:
         """A parked kite that hangs too low, or soon will, has lost its wind."""
-        theta = float(estimator.motion[0])
-        climb = estimator.settled_ratio - math.sin(theta)
+        climb = estimator.settled_ratio - math.sin(estimator.motion[0])
+        # A line sags only downward, so the kite is at the crest of that swing.
+        theta = float(estimator.motion[0]) + BASE_SWING / 2 * estimator.line_sag
         ahead = theta + SINKING_TIME * estimator.disturbance.aloft_wind * climb
         is_low = ahead < LOWEST_HANGING and climb < STILL_CLIMBING
         has_fallen = estimator.is_parked and theta < FALLEN
