@@ -11,7 +11,8 @@ import click
 from msgspec.structs import replace
 from tqdm import tqdm
 
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.compiler import build_problem
 from kitegen.ir.options import HOST, Options
 from kitegen.ir.problem import Problem
@@ -39,7 +40,7 @@ def controllers() -> Iterator[tuple[str, Problem]]:
 
 @click.command(help=__doc__)
 @click.option("--flights", type=click.IntRange(min=1), default=200, show_default=True)
-@json_option
+@measured
 def main(flights: int) -> None:
     results = {}
     for name, problem in tqdm(list(controllers()), leave=False):

@@ -15,10 +15,17 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
+import click
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
+
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from log_support import WRITERS
@@ -84,48 +91,67 @@ def measure(path: Path) -> tuple[float, int]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * kilo
 
 
-def show(name: str, path: Path, rows: int, seconds: float, peak: int) -> None:
-    size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
-    print(f"{name:<14}{rows:>10}{size / 1e6:>10.0f}{seconds:>9.1f}{peak / 1e6:>10.0f}", flush=True)
+@dataclass(frozen=True)
+class Run:
+    name: str
+    rows: int
+    size: int  # bytes
+    seconds: float
+    peak: int  # bytes
+
+    @property
+    def is_small(self) -> bool:
+        return self.peak <= MAX_BYTES_PER_ROW * max(self.rows, 10**6)
 
 
-def is_small(peak: int, rows: int) -> bool:
-    return peak <= MAX_BYTES_PER_ROW * max(rows, 10**6)
+def size_of(path: Path) -> int:
+    return sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
 
 
-def layout_scales(folder: Path, layout: str, rows: int) -> bool:
-    path, times = folder / "log.csv", []
+def layout_runs(folder: Path, layout: str, rows: int) -> Iterator[Run]:
+    path = folder / "log.csv"
     for count in (2000, rows // 10, rows):  # The first is next to nothing but start-up.
         write_log(path, layout, count)
         # Short runs are repeated, since their small difference is what is divided by.
         seconds, peak = min(measure(path) for _ in range(1 if count == rows else 3))
-        times.append(seconds)
-        show(layout, path, count, seconds, peak)
-    ratio = (times[2] - times[0]) / (times[1] - times[0])
-    print(f"{layout}: ten times the rows take {ratio:.1f} times the time, less start-up")
-    return ratio <= MAX_RATIO and is_small(peak, rows)
+        yield Run(layout, count, size_of(path), seconds, peak)
 
 
-def format_fits(folder: Path, name: str, rows: int) -> bool:
+def format_runs(folder: Path, name: str, rows: int) -> Iterator[Run]:
     # In a process of its own, since a child's peak memory starts from its parent's.
     with multiprocessing.Pool(1) as writer:
         writer.apply(write_format, (folder / name, rows))
-    seconds, peak = measure(folder / name)
-    show(name, folder / name, rows, seconds, peak)
-    return is_small(peak, rows)
+    yield Run(name, rows, size_of(folder / name), *measure(folder / name))
 
 
-def main(rows: int, names: list[str]) -> int:
-    checks = dict.fromkeys(LAYOUTS, layout_scales) | dict.fromkeys(FORMATS, format_fits)
-    if unknown := set(names) - checks.keys():
-        sys.exit(f"{sorted(unknown)} are not among {list(checks)}")
-    passed = True
-    print("log                 rows  file, MB  time, s  peak, MB")
-    for name in names or checks:
+RUNS = dict.fromkeys(LAYOUTS, layout_runs) | dict.fromkeys(FORMATS, format_runs)
+
+
+@click.command(help=__doc__)
+@click.argument("rows", type=click.IntRange(min=30_000), default=10**6)
+@click.argument("names", nargs=-1, type=click.Choice(list(RUNS)), metavar="[NAME]...")
+@measured
+def main(rows: int, names: tuple[str, ...]) -> None:
+    runs: list[Run] = []
+    for name in tqdm(dict.fromkeys(names or RUNS), leave=False, disable=None):
         with tempfile.TemporaryDirectory() as folder:
-            passed &= checks[name](Path(folder), name, rows)
-    return 0 if passed else 1
+            runs += RUNS[name](Path(folder), name, rows)
+    ratios = {}
+    for layout in LAYOUTS:
+        if times := [run.seconds for run in runs if run.name == layout]:
+            ratios[layout] = (times[2] - times[0]) / (times[1] - times[0])
+    cells = [
+        (r.name, r.rows, f"{r.size / 1e6:.0f}", f"{r.seconds:.1f}", f"{r.peak / 1e6:.0f}")
+        for r in runs
+    ]
+    parts = [table(("log", "rows", "file, MB", "time, s", "peak, MB"), cells)]
+    parts += [
+        f"{layout}: ten times the rows take {ratio:.1f} times the time, less start-up."
+        for layout, ratio in ratios.items()
+    ]
+    passed = all(run.is_small for run in runs) and all(x <= MAX_RATIO for x in ratios.values())
+    report({"runs": list(map(asdict, runs)), "ratios": ratios}, "\n\n".join(parts), passed)
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 10**6, sys.argv[2:]))
+    main()

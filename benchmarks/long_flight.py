@@ -10,7 +10,8 @@ import tempfile
 import click
 
 import kitegen as kg
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.simulator import Simulator
 
@@ -19,7 +20,7 @@ HOUR, DAY = 3600.0, 86_400.0  # s
 
 @click.command(help=__doc__)
 @click.option("--spec", default="paper", show_default=True, help="A spec file or a preset.")
-@json_option
+@measured
 def main(spec: str) -> None:
     with tempfile.TemporaryDirectory(prefix="kitegen-") as folder:
         problem = kg.build(spec, folder, precision="single").problem

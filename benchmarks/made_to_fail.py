@@ -33,7 +33,8 @@ from stations import STATIONS
 from tqdm import tqdm
 
 import kitegen as kg
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.contract.modes import MODES, FlightMode
 from kitegen.contract.status import ALARMS, FAULTS, Status
 from kitegen.sim.flight import Flight
@@ -393,7 +394,7 @@ def described(outcomes: list[Outcome]) -> str:
     type=click.Path(file_okay=False, path_type=Path),
     help="A new folder for the builds, and the scenarios of crashes with under 2 s of warning.",
 )
-@json_option
+@measured
 def main(flights: int, rounds: int, seed: int, compare: bool, keep: Path | None) -> None:
     if not (flights or rounds):
         raise click.UsageError("with no flights and no rounds there is nothing to fly")

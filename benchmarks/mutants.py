@@ -8,7 +8,6 @@ and a run ends at its first miss. A crash or a hang counts as caught, as it does
 that does not compile or link, or leaves the machine code as it was, is drawn again.
 """
 
-import argparse
 import ctypes
 import multiprocessing
 import os
@@ -20,9 +19,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import click
 import numpy as np
 
 import kitegen as kg
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.folder.manifest import read_manifest
 from kitegen.targets import host
 from kitegen.verify.checks import reference_vectors
@@ -140,15 +142,15 @@ class Bench:
                 os._exit(1)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("spec", help="a preset or a spec's file")
-    parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=3)
-    arguments = parser.parse_args()
+@click.command(help=__doc__, context_settings={"show_default": True})
+@click.argument("spec")
+@click.option("--count", type=click.IntRange(min=1), default=200)
+@click.option("--seed", default=3)
+@measured
+def main(spec: str, count: int, seed: int) -> None:
     scratch = tempfile.mkdtemp(prefix="kitegen-")
     try:
-        kg.build(arguments.spec, folder := Path(scratch, "build"), backend="standalone")
+        kg.build(spec, folder := Path(scratch, "build"), backend="standalone")
         bench = Bench(folder)
         # The public header holds the sizes and the bits that verify itself goes by.
         # The black box computes nothing, so verify has no vectors for it.
@@ -158,16 +160,17 @@ def main() -> None:
             p.name: p.read_text() for p in sorted(folder.glob("*.[ch]")) if p.name not in spared
         }
         mutants = [mutant for file, text in texts.items() for mutant in mutants_of(file, text)]
-        random.Random(arguments.seed).shuffle(mutants)
+        random.Random(seed).shuffle(mutants)
         verdicts: list[bool] = []
-        while mutants and len(verdicts) < arguments.count:
+        while mutants and len(verdicts) < count:
             if (is_caught := bench.is_caught(mutant := mutants.pop())) is not None:
                 verdicts.append(is_caught)
             if is_caught is False:
-                print("survived:", mutant.described(texts[mutant.file]), flush=True)
-        print(f"caught {sum(verdicts)} of {len(verdicts)}")
+                click.echo(f"survived: {mutant.described(texts[mutant.file])}", err=True)
     finally:
         shutil.rmtree(scratch)
+    result = {"spec": spec, "mutants": len(verdicts), "caught": sum(verdicts)}
+    report(result, table(list(result), [list(result.values())]))
 
 
 if __name__ == "__main__":

@@ -19,7 +19,8 @@ import click
 from tqdm import tqdm
 
 import kitegen as kg
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.sim import campaign
 from kitegen.sim.loader import changed, draw, load_scenario
 from kitegen.sim.recording import write_recording
@@ -125,7 +126,7 @@ def described(results: dict[str, Any]) -> str:
     help="At each value of a sweep. 0 leaves the sweeps out.",
 )
 @click.option("--kite", "kites", type=click.Choice(KITES), multiple=True, help="[default: all]")
-@json_option
+@measured
 def main(flights: int, sweep_flights: int, kites: tuple[str, ...]) -> None:
     results = {}
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:

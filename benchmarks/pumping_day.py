@@ -16,7 +16,8 @@ import click
 import numpy as np
 from stations import STATIONS, WINDS, scenario_of, simulator_of
 
-from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import progress_bar, report, table
 from kitegen.sim.flight import Flight
 from kitegen.sim.loader import changed
 from kitegen.sim.scenario import Scenario
@@ -63,7 +64,7 @@ def result_of(flight: Flight) -> dict[str, Any]:
 @click.option("--kite", type=click.Choice(list(STATIONS)), default="v3", show_default=True)
 @click.option("--hours", type=click.FloatRange(0.1, 24), default=24.0, show_default=True)
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
-@json_option
+@measured
 def main(kite: str, hours: float, seed: int) -> None:
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         simulator = simulator_of(kite, "pumping", Path(scratch, kite))

@@ -19,7 +19,8 @@ import numpy as np
 from stations import STATIONS, WINDS, scenario_of, simulator_of
 from tqdm import tqdm
 
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.contract.modes import FlightMode
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem
@@ -133,7 +134,7 @@ def _broken_limits(flight: Flight) -> Iterator[str]:
     type=click.Path(file_okay=False, path_type=Path),
     help="A new folder for the builds, and the scenarios of the flights with a fault.",
 )
-@json_option
+@measured
 def main(flights: int, cases: tuple[str, ...], keep: Path | None) -> None:
     results: dict[str, dict[str, list[int]]] = {}
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:

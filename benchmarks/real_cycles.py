@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 
 import kitegen as kg
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.interface import KiteController
 from kitegen.ir.evaluation import evaluated
 from kitegen.logs.reader import read_log
@@ -61,7 +62,7 @@ def errors_on(controller: KiteController, log: Path) -> dict[str, float]:
 @click.command(help=__doc__)
 @click.argument("logs", nargs=-1, required=True, type=LOG)
 @click.option("--fitted", multiple=True, type=LOG, help="A log to fit.  [default: each in turn]")
-@json_option
+@measured
 def main(logs: tuple[Path, ...], fitted: tuple[Path, ...]) -> None:
     results = {}
     for seen in fitted or logs:

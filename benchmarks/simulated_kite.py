@@ -7,10 +7,12 @@ The apparent delay is the one that fits best without c.
 
 import tempfile
 
+import click
 import numpy as np
 
 import kitegen as kg
-from kitegen.cli.output import table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.sim.flight import Flight
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.simulator import Simulator
@@ -48,8 +50,10 @@ def effective_parameters(flight: Flight) -> dict[str, float]:
     }
 
 
+@click.command(help=__doc__)
+@measured
 def main() -> None:
-    rows = []
+    rows, fits = [], []
     with tempfile.TemporaryDirectory() as folder:
         kg.build("paper", folder, backend="standalone")
         simulator = Simulator(folder)
@@ -63,7 +67,8 @@ def main() -> None:
         fit = effective_parameters(flight)
         tension = flight["tension"][flight.settled].mean()
         rows.append((wind, length, *(f"{value:.3f}" for value in fit.values()), f"{tension:.0f}"))
-    print(table(("wind m/s", "line m", *fit, "tension N"), rows, text_columns=0))
+        fits.append({"wind": wind, "line_length": length, "tension": tension} | fit)
+    report({"fits": fits}, table(("wind m/s", "line m", *fit, "tension N"), rows, text_columns=0))
 
 
 if __name__ == "__main__":

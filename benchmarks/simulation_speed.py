@@ -5,14 +5,16 @@ of three. The pilot flies the published kites, while the controller watches and 
 """
 
 import math
-import sys
 import tempfile
 import time
 import timeit
 
+import click
+
 import kitegen as kg
 from kitegen.acados import installation
-from kitegen.cli.output import table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.simulator import Simulator
 
@@ -35,7 +37,9 @@ def measure(backend: str, kite: str) -> tuple[float, float, float]:
     return compiling, flying, simulator.fly(scenario).figures.flown
 
 
-def main() -> int:
+@click.command(help=__doc__)
+@measured
+def main() -> None:
     cases = [("standalone", kite) for kite in ("point-mass", *PUBLISHED)]
     cases += [("acados", "point-mass")] * installation.is_usable()
     results = {case: measure(*case) for case in cases}
@@ -44,10 +48,9 @@ def main() -> int:
         for case, (compiling, flying, flown) in results.items()
     ]
     header = ("backend", "kite", "compiling s", "flying s", "simulated s", "times real time")
-    print(table(header, rows, text_columns=2))
-    _, flying, flown = results["standalone", "point-mass"]
-    return 0 if flown / flying >= TARGET else 1
+    speeds = {"/".join(case): flown / flying for case, (_, flying, flown) in results.items()}
+    report(speeds, table(header, rows, text_columns=2), speeds["standalone/point-mass"] >= TARGET)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -14,7 +14,7 @@ from dataclasses import asdict, dataclass
 import click
 import numpy as np
 
-from kitegen.bench import harness, steering, tables
+from kitegen.bench import harness, steering
 from kitegen.bench.stress import (
     HardInputsProblems,
     HardProblems,
@@ -23,7 +23,8 @@ from kitegen.bench.stress import (
     hard_problems_for,
 )
 from kitegen.bench.workloads import with_guidance, with_penalty
-from kitegen.cli.output import BAD_INPUT, json_option, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import BAD_INPUT, report, table
 from kitegen.contract.status import FAULTS, Status
 from kitegen.errors import KitegenError
 from kitegen.interface import Array
@@ -144,8 +145,7 @@ def describe(findings: Findings, cap: int) -> dict[str, object]:
     default=1000,
     help="So many of the hardest, and as many of all, are compared with the reference.",
 )
-@click.option("--markdown", is_flag=True, help="Print the table as Markdown.")
-@json_option
+@measured
 def main(
     problems: int | None,
     spec: str,
@@ -153,7 +153,6 @@ def main(
     penalty: float | None,
     seed: int,
     checks: int,
-    markdown: bool,
 ) -> None:
     problem = steering.slow_autopilot() if slow_actuator else load_problem(spec)
     problem = with_penalty(problem, penalty) if penalty else problem
@@ -161,7 +160,7 @@ def main(
     found = {p: search(problem, p, problems, seed, checks) for p in PRECISIONS}
     columns = [describe(f, problem.guidance.max_iterations) for f in found.values()]
     rows = [(name, *(column[name] for column in columns)) for name in columns[0]]
-    text = (tables.markdown if markdown else table)(("precision", *found), rows, 1)
+    text = table(("precision", *found), rows)
     for precision, findings in found.items():
         if findings.failed:
             text += f"\n\nFailed in {precision}: problems {findings.failed}"

@@ -12,7 +12,8 @@ from pathlib import Path
 import click
 
 import kitegen as kg
-from kitegen.cli.output import json_option, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import report, table
 from kitegen.folder.manifest import RESOURCES_FILE
 from kitegen.verify.worst_step import search
 
@@ -21,7 +22,7 @@ from kitegen.verify.worst_step import search
 @click.argument("specs", nargs=-1)
 @click.option("--target", default="cortex-m4f")
 @click.option("--rounds", default=6, help="Each of 40 flights of 400 steps.")
-@json_option
+@measured
 def main(specs: tuple[str, ...], target: str, rounds: int) -> None:
     figures = {}
     for spec in specs or ("autopilot", "pumping", "paper", "robust"):

@@ -242,14 +242,17 @@ def _left_out() -> dict[str, str]:
     return {solver: reason for solver, reason in reasons.items() if reason}
 
 
-def _machine(native: bool) -> dict[str, str]:
-    processor = platform.processor() or platform.machine()
+def processor() -> str:
     with contextlib.suppress(OSError):
-        found = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text("utf-8"))
-        processor = found[1] if found else processor
+        if found := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text("utf-8")):
+            return found[1]
+    return platform.processor() or platform.machine()
+
+
+def _machine(native: bool) -> dict[str, str]:
     version = host.run_tool([*host.find_compiler(), "--version"], Path.cwd())
     return {
-        "processor": processor,
+        "processor": processor(),
         "system": f"{platform.system()} {platform.machine()}",
         "compiler": version.partition("\n")[0],
         "flags": " ".join([*host.FLAGS, *host.NATIVE_FLAGS * native, *host.user_flags()]),

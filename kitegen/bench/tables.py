@@ -8,11 +8,6 @@ from kitegen.bench.results import Results, Times
 Table = Callable[[Sequence[str], Iterable[Sequence[object]], int], str]
 
 
-def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int) -> str:
-    rule = ["---"] * text_columns + ["--:"] * (len(header) - text_columns)
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (header, rule, *rows))
-
-
 def describe(results: Results, table: Table) -> str:
     step, machine = results.step, results.machine
     return "\n\n".join(

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.cli.measured import measured
+from kitegen.cli.output import progress_bar, report, table
 
 REPEATS, QUICK_REPEATS = 9, 2
 
@@ -27,7 +28,7 @@ REPEATS, QUICK_REPEATS = 9, 2
 )
 @click.option("--native", is_flag=True, help="Compile with this machine's vector instructions.")
 @click.option("--markdown", is_flag=True, help="Print the tables as Markdown.")
-@json_option
+@measured
 def bench(
     repeats: int | None, quick: bool, native: bool, plot_file: Path | None, markdown: bool
 ) -> None:
@@ -41,13 +42,15 @@ def bench(
     """
     from kitegen.bench import plot, run, tables
 
+    if markdown:
+        click.get_current_context().meta.update(markdown=True)
     if plot_file:
         plot.check(plot_file)
     results = run.run(repeats or (QUICK_REPEATS if quick else REPEATS), quick, native, _progress)
     for solver, reason in results.left_out.items():
         cure = "" if solver == "acados" else ". To get it, in a clone: pip install '.[bench]'"
         click.echo(f"warning: {solver} was left out, as {reason}{cure}", err=True)
-    text = tables.describe(results, tables.markdown if markdown else table)
+    text = tables.describe(results, table)
     if plot_file:
         try:
             plot.save(results, plot_file)

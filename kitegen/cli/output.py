@@ -56,6 +56,8 @@ def report(data: dict[str, Any], text: str, passed: bool = True) -> None:
     """Print the result in the form that was asked for, and exit with its status."""
     context = click.get_current_context()
     click.echo(json.dumps(_finite(data), indent=2) if context.meta.get("json") else text)
+    if keep := context.meta.get("keep"):
+        keep(text)
     context.exit(0 if passed else CHECK_FAILED)
 
 
@@ -72,8 +74,13 @@ def progress_bar(total: float | None, unit: str, **options: Any) -> "tqdm":
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
-    """Columns of text to the left, and of numbers to the right."""
+    """Columns of text to the left, and of numbers to the right. Markdown, if asked for."""
     cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    context = click.get_current_context(silent=True)
+    if context and context.meta.get("markdown"):
+        cells.insert(1, ["---"] * text_columns + ["--:"] * (len(header) - text_columns))
+        escaped = ([cell.replace("|", r"\|") for cell in row] for row in cells)
+        return "\n".join(f"| {' | '.join(row)} |" for row in escaped)
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     aligns = [str.ljust] * text_columns + [str.rjust] * (len(header) - text_columns)
     return "\n".join(

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from kitegen.bench import cycle, entries, harness, peers, run, steering, step, tables, workloads
+from kitegen.bench import cycle, entries, harness, peers, run, steering, step, workloads
 from kitegen.bench.harness import Pass
 from kitegen.bench.peers import Basis, Daqp, Start
 from kitegen.bench.stress import HardProblems, HardSteeringProblems, breaks_limits
@@ -194,10 +194,6 @@ def test_repeats_take_turns_and_each_problem_keeps_its_least_time():
     timing = run.summarise(passes, np.zeros((3, 1)), False, clock_us=1)
     assert (timing.median_us, timing.max_us, timing.max_error) == (3, 7, 0.25)
     assert (timing.median_iterations, timing.max_iterations, timing.unsolved) == (2, 9, 1)
-
-
-def test_markdown_aligns_numbers_to_the_right():
-    assert tables.markdown(("a", "b"), [("x", 1)], 1) == "| a | b |\n| --- | --: |\n| x | 1 |"
 
 
 def test_a_hard_problem_survives_flattening(paper):
