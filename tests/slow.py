@@ -36,6 +36,8 @@ SLOW = (
     "test_random_specs.py",
     "test_released",
     "test_replay.py::test_autopilot_fitted",
+    "test_replay_exact.py::test_a_firmware_with_other",
+    "test_replay_exact.py::test_orders_from_another_thread",
     "test_replay_measurements.py",
     "test_report.py",
     "test_robust.py",

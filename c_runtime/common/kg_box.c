@@ -119,6 +119,23 @@ static KG_RARE KG_ONE_COPY bool box_write_header(kg_box *box)
     return box_write(box, KG_BOX_HEADER, frame, to, text, sizeof text - 1);
 }
 
+/* What another thread may be writing is left out. The next step's frames hold that. */
+static KG_RARE KG_ONE_COPY void box_copy_state(kg_box *box, const kg_controller *controller)
+{
+#define KG_BOX_SPAN(member) {offsetof(kg_controller, member), sizeof controller->member},
+    static const size_t shared[][2] = {KG_BOX_SHARED(KG_BOX_SPAN)};
+    for (size_t at = 0, next; at < sizeof *controller; at = next) {
+        size_t end = next = sizeof *controller;
+        for (size_t i = 0; i < sizeof shared / sizeof *shared; i++) {
+            if (at <= shared[i][0] && shared[i][0] < end) {
+                end = shared[i][0];
+                next = end + shared[i][1];
+            }
+        }
+        memcpy((uint8_t *)&box->start + at, (const uint8_t *)controller + at, end - at);
+    }
+}
+
 static void box_write_slice(kg_box *box)
 {
     const uint32_t offset = (uint32_t)KG_BOX_STATE_SIZE - box->unsent;
@@ -145,8 +162,7 @@ static void box_keep_up(kg_box *box, const kg_controller *controller, const kg_o
     } else if (box->age > box->interval) {
         const bool is_light = output->iterations == 0 && !(output->status & KG_WORK_DEFERRED);
         if ((is_light || box->age - box->interval > KG_BOX_PATIENCE) && box_write_header(box)) {
-            box->start = *controller;
-            box->start.mailbox.is_full = false; /* A post has a frame of its own, taken whole. */
+            box_copy_state(box, controller);
             box->unsent = (uint32_t)KG_BOX_STATE_SIZE;
             box->age = 0;
         }
@@ -236,5 +252,33 @@ KG_RARE kg_status kg_box_set_parameters(
 {
     const kg_status result = kg_set_parameters(controller, parameters);
     box_write_parameters(box, KG_BOX_SET_PARAMETERS, result, false, parameters);
+    return result;
+}
+
+/* A refusal has changed nothing, so its bytes are left out. */
+static KG_RARE KG_ONE_COPY void box_write_restore(
+    kg_box *box, kg_restore_result result, const uint8_t *saved, kg_real elapsed)
+{
+    uint8_t frame[KG_BOX_HEAD_SIZE + sizeof(uint32_t) + sizeof elapsed];
+    const uint8_t *end =
+        kg_bytes_put_real(kg_bytes_put_u32(frame + KG_BOX_HEAD_SIZE, (uint32_t)result), elapsed);
+    box_write_call(
+        box, KG_BOX_RESTORE, frame, end, saved, result == KG_RESTORED ? KG_SAVED_SIZE : 0);
+}
+
+KG_RARE kg_restore_result kg_box_restore(
+    kg_box *box, kg_controller *controller, const uint8_t *saved, size_t size, kg_real elapsed)
+{
+    const kg_restore_result result = kg_restore(controller, saved, size, elapsed);
+    box_write_restore(box, result, saved, elapsed);
+    return result;
+}
+
+KG_RARE kg_restore_result kg_box_restore_from_slots(
+    kg_box *box, kg_controller *controller, kg_slots *slots, kg_real elapsed)
+{
+    const kg_restore_result result = kg_restore_from_slots(controller, slots, elapsed);
+    /* The slot that was taken is now the newest. */
+    box_write_restore(box, result, slots->slot[kg_shared_load(&slots->newest) & 1u], elapsed);
     return result;
 }

@@ -49,6 +49,10 @@ kg_status kg_box_reset(
     kg_box *box, kg_controller *controller, const kg_parameters *parameters, bool adapt);
 kg_status kg_box_set_parameters(
     kg_box *box, kg_controller *controller, const kg_parameters *parameters);
+kg_restore_result kg_box_restore(
+    kg_box *box, kg_controller *controller, const uint8_t *saved, size_t size, kg_real elapsed);
+kg_restore_result kg_box_restore_from_slots(
+    kg_box *box, kg_controller *controller, kg_slots *slots, kg_real elapsed);
 
 /* Brings the next starting state forward, as for a new file. No step may run meanwhile. */
 void kg_box_mark(kg_box *box);

@@ -85,7 +85,7 @@ static inline kg_real kg_bytes_take_real(const uint8_t **from)
 #endif
 }
 
-#define KG_CHECKSUM_SIZE 4u /* bytes */
+#define KG_CHECKSUM_SIZE sizeof(uint32_t)
 
 /* The CRC-32 of zlib and Ethernet. `so_far` is that of the bytes before these, or zero. */
 uint32_t kg_bytes_checksum(uint32_t so_far, const uint8_t *bytes, size_t size);

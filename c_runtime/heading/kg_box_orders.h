@@ -4,6 +4,9 @@
 
 #include "kg_box_layout.h"
 
+/* The members of the controller that the crew's calls write. */
+#define KG_BOX_SHARED(EACH) EACH(mailbox)
+
 static inline uint8_t *kg_box_put_orders(uint8_t *to, const kg_controller *controller)
 {
     (void)controller;

@@ -119,6 +119,23 @@ static AUTOPILOT_RARE AUTOPILOT_ONE_COPY bool box_write_header(autopilot_box *bo
     return box_write(box, AUTOPILOT_BOX_HEADER, frame, to, text, sizeof text - 1);
 }
 
+/* What another thread may be writing is left out. The next step's frames hold that. */
+static AUTOPILOT_RARE AUTOPILOT_ONE_COPY void box_copy_state(autopilot_box *box, const autopilot_controller *controller)
+{
+#define AUTOPILOT_BOX_SPAN(member) {offsetof(autopilot_controller, member), sizeof controller->member},
+    static const size_t shared[][2] = {AUTOPILOT_BOX_SHARED(AUTOPILOT_BOX_SPAN)};
+    for (size_t at = 0, next; at < sizeof *controller; at = next) {
+        size_t end = next = sizeof *controller;
+        for (size_t i = 0; i < sizeof shared / sizeof *shared; i++) {
+            if (at <= shared[i][0] && shared[i][0] < end) {
+                end = shared[i][0];
+                next = end + shared[i][1];
+            }
+        }
+        memcpy((uint8_t *)&box->start + at, (const uint8_t *)controller + at, end - at);
+    }
+}
+
 static void box_write_slice(autopilot_box *box)
 {
     const uint32_t offset = (uint32_t)AUTOPILOT_BOX_STATE_SIZE - box->unsent;
@@ -145,8 +162,7 @@ static void box_keep_up(autopilot_box *box, const autopilot_controller *controll
     } else if (box->age > box->interval) {
         const bool is_light = output->iterations == 0 && !(output->status & AUTOPILOT_WORK_DEFERRED);
         if ((is_light || box->age - box->interval > AUTOPILOT_BOX_PATIENCE) && box_write_header(box)) {
-            box->start = *controller;
-            box->start.mailbox.is_full = false; /* A post has a frame of its own, taken whole. */
+            box_copy_state(box, controller);
             box->unsent = (uint32_t)AUTOPILOT_BOX_STATE_SIZE;
             box->age = 0;
         }
@@ -236,5 +252,33 @@ AUTOPILOT_RARE autopilot_status autopilot_box_set_parameters(
 {
     const autopilot_status result = autopilot_set_parameters(controller, parameters);
     box_write_parameters(box, AUTOPILOT_BOX_SET_PARAMETERS, result, false, parameters);
+    return result;
+}
+
+/* A refusal has changed nothing, so its bytes are left out. */
+static AUTOPILOT_RARE AUTOPILOT_ONE_COPY void box_write_restore(
+    autopilot_box *box, autopilot_restore_result result, const uint8_t *saved, autopilot_real elapsed)
+{
+    uint8_t frame[AUTOPILOT_BOX_HEAD_SIZE + sizeof(uint32_t) + sizeof elapsed];
+    const uint8_t *end =
+        autopilot_bytes_put_real(autopilot_bytes_put_u32(frame + AUTOPILOT_BOX_HEAD_SIZE, (uint32_t)result), elapsed);
+    box_write_call(
+        box, AUTOPILOT_BOX_RESTORE, frame, end, saved, result == AUTOPILOT_RESTORED ? AUTOPILOT_SAVED_SIZE : 0);
+}
+
+AUTOPILOT_RARE autopilot_restore_result autopilot_box_restore(
+    autopilot_box *box, autopilot_controller *controller, const uint8_t *saved, size_t size, autopilot_real elapsed)
+{
+    const autopilot_restore_result result = autopilot_restore(controller, saved, size, elapsed);
+    box_write_restore(box, result, saved, elapsed);
+    return result;
+}
+
+AUTOPILOT_RARE autopilot_restore_result autopilot_box_restore_from_slots(
+    autopilot_box *box, autopilot_controller *controller, autopilot_slots *slots, autopilot_real elapsed)
+{
+    const autopilot_restore_result result = autopilot_restore_from_slots(controller, slots, elapsed);
+    /* The slot that was taken is now the newest. */
+    box_write_restore(box, result, slots->slot[autopilot_shared_load(&slots->newest) & 1u], elapsed);
     return result;
 }

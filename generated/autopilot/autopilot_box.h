@@ -49,6 +49,10 @@ autopilot_status autopilot_box_reset(
     autopilot_box *box, autopilot_controller *controller, const autopilot_parameters *parameters, bool adapt);
 autopilot_status autopilot_box_set_parameters(
     autopilot_box *box, autopilot_controller *controller, const autopilot_parameters *parameters);
+autopilot_restore_result autopilot_box_restore(
+    autopilot_box *box, autopilot_controller *controller, const uint8_t *saved, size_t size, autopilot_real elapsed);
+autopilot_restore_result autopilot_box_restore_from_slots(
+    autopilot_box *box, autopilot_controller *controller, autopilot_slots *slots, autopilot_real elapsed);
 
 /* Brings the next starting state forward, as for a new file. No step may run meanwhile. */
 void autopilot_box_mark(autopilot_box *box);

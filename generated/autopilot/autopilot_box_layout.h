@@ -23,7 +23,7 @@
 #define AUTOPILOT_BOX_RESET 5 /* The result, whether to adapt, and any parameters */
 #define AUTOPILOT_BOX_SET_PARAMETERS 6 /* The result, a zero, and the parameters */
 #define AUTOPILOT_BOX_POST_PARAMETERS 7 /* Five zeros, and what the next step finds posted */
-#define AUTOPILOT_BOX_RESTORE 8 /* The result, and the saved bytes */
+#define AUTOPILOT_BOX_RESTORE 8 /* The result, the time elapsed, and the saved bytes unless refused */
 
 /* What a header says of the arithmetic. */
 #define AUTOPILOT_BOX_FUSES 1u

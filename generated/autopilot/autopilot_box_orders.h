@@ -7,6 +7,9 @@
 
 #include "autopilot_box_layout.h"
 
+/* The members of the controller that the crew's calls write. */
+#define AUTOPILOT_BOX_SHARED(EACH) EACH(mailbox) EACH(orders.order)
+
 /* After a step. */
 static inline uint8_t *autopilot_box_put_orders(uint8_t *to, const autopilot_controller *controller)
 {
@@ -18,7 +21,7 @@ static inline uint8_t *autopilot_box_put_orders(uint8_t *to, const autopilot_con
 static inline void autopilot_box_take_orders(const uint8_t **from, autopilot_controller *controller)
 {
     autopilot_set_mode(controller, autopilot_bytes_take_u8(from));
-    (void)autopilot_bytes_take_u32(from);
+    *from += sizeof(uint32_t);
 }
 
 #endif

@@ -26,7 +26,7 @@ extern "C" {
 typedef double paper_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define PAPER_BUILD_ID 0xc616241bu
+#define PAPER_BUILD_ID 0x2bdcc80du
 
 #define PAPER_SAMPLE_TIME 0.01 /* s */
 #define PAPER_STATES 2 /* theta, phi */

@@ -119,6 +119,23 @@ static PAPER_RARE PAPER_ONE_COPY bool box_write_header(paper_box *box)
     return box_write(box, PAPER_BOX_HEADER, frame, to, text, sizeof text - 1);
 }
 
+/* What another thread may be writing is left out. The next step's frames hold that. */
+static PAPER_RARE PAPER_ONE_COPY void box_copy_state(paper_box *box, const paper_controller *controller)
+{
+#define PAPER_BOX_SPAN(member) {offsetof(paper_controller, member), sizeof controller->member},
+    static const size_t shared[][2] = {PAPER_BOX_SHARED(PAPER_BOX_SPAN)};
+    for (size_t at = 0, next; at < sizeof *controller; at = next) {
+        size_t end = next = sizeof *controller;
+        for (size_t i = 0; i < sizeof shared / sizeof *shared; i++) {
+            if (at <= shared[i][0] && shared[i][0] < end) {
+                end = shared[i][0];
+                next = end + shared[i][1];
+            }
+        }
+        memcpy((uint8_t *)&box->start + at, (const uint8_t *)controller + at, end - at);
+    }
+}
+
 static void box_write_slice(paper_box *box)
 {
     const uint32_t offset = (uint32_t)PAPER_BOX_STATE_SIZE - box->unsent;
@@ -145,8 +162,7 @@ static void box_keep_up(paper_box *box, const paper_controller *controller, cons
     } else if (box->age > box->interval) {
         const bool is_light = output->iterations == 0 && !(output->status & PAPER_WORK_DEFERRED);
         if ((is_light || box->age - box->interval > PAPER_BOX_PATIENCE) && box_write_header(box)) {
-            box->start = *controller;
-            box->start.mailbox.is_full = false; /* A post has a frame of its own, taken whole. */
+            box_copy_state(box, controller);
             box->unsent = (uint32_t)PAPER_BOX_STATE_SIZE;
             box->age = 0;
         }
@@ -236,5 +252,33 @@ PAPER_RARE paper_status paper_box_set_parameters(
 {
     const paper_status result = paper_set_parameters(controller, parameters);
     box_write_parameters(box, PAPER_BOX_SET_PARAMETERS, result, false, parameters);
+    return result;
+}
+
+/* A refusal has changed nothing, so its bytes are left out. */
+static PAPER_RARE PAPER_ONE_COPY void box_write_restore(
+    paper_box *box, paper_restore_result result, const uint8_t *saved, paper_real elapsed)
+{
+    uint8_t frame[PAPER_BOX_HEAD_SIZE + sizeof(uint32_t) + sizeof elapsed];
+    const uint8_t *end =
+        paper_bytes_put_real(paper_bytes_put_u32(frame + PAPER_BOX_HEAD_SIZE, (uint32_t)result), elapsed);
+    box_write_call(
+        box, PAPER_BOX_RESTORE, frame, end, saved, result == PAPER_RESTORED ? PAPER_SAVED_SIZE : 0);
+}
+
+PAPER_RARE paper_restore_result paper_box_restore(
+    paper_box *box, paper_controller *controller, const uint8_t *saved, size_t size, paper_real elapsed)
+{
+    const paper_restore_result result = paper_restore(controller, saved, size, elapsed);
+    box_write_restore(box, result, saved, elapsed);
+    return result;
+}
+
+PAPER_RARE paper_restore_result paper_box_restore_from_slots(
+    paper_box *box, paper_controller *controller, paper_slots *slots, paper_real elapsed)
+{
+    const paper_restore_result result = paper_restore_from_slots(controller, slots, elapsed);
+    /* The slot that was taken is now the newest. */
+    box_write_restore(box, result, slots->slot[paper_shared_load(&slots->newest) & 1u], elapsed);
     return result;
 }

@@ -49,6 +49,10 @@ paper_status paper_box_reset(
     paper_box *box, paper_controller *controller, const paper_parameters *parameters, bool adapt);
 paper_status paper_box_set_parameters(
     paper_box *box, paper_controller *controller, const paper_parameters *parameters);
+paper_restore_result paper_box_restore(
+    paper_box *box, paper_controller *controller, const uint8_t *saved, size_t size, paper_real elapsed);
+paper_restore_result paper_box_restore_from_slots(
+    paper_box *box, paper_controller *controller, paper_slots *slots, paper_real elapsed);
 
 /* Brings the next starting state forward, as for a new file. No step may run meanwhile. */
 void paper_box_mark(paper_box *box);

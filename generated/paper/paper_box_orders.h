@@ -4,6 +4,9 @@
 
 #include "paper_box_layout.h"
 
+/* The members of the controller that the crew's calls write. */
+#define PAPER_BOX_SHARED(EACH) EACH(mailbox)
+
 static inline uint8_t *paper_box_put_orders(uint8_t *to, const paper_controller *controller)
 {
     (void)controller;

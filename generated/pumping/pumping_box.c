@@ -119,6 +119,23 @@ static PUMPING_RARE PUMPING_ONE_COPY bool box_write_header(pumping_box *box)
     return box_write(box, PUMPING_BOX_HEADER, frame, to, text, sizeof text - 1);
 }
 
+/* What another thread may be writing is left out. The next step's frames hold that. */
+static PUMPING_RARE PUMPING_ONE_COPY void box_copy_state(pumping_box *box, const pumping_controller *controller)
+{
+#define PUMPING_BOX_SPAN(member) {offsetof(pumping_controller, member), sizeof controller->member},
+    static const size_t shared[][2] = {PUMPING_BOX_SHARED(PUMPING_BOX_SPAN)};
+    for (size_t at = 0, next; at < sizeof *controller; at = next) {
+        size_t end = next = sizeof *controller;
+        for (size_t i = 0; i < sizeof shared / sizeof *shared; i++) {
+            if (at <= shared[i][0] && shared[i][0] < end) {
+                end = shared[i][0];
+                next = end + shared[i][1];
+            }
+        }
+        memcpy((uint8_t *)&box->start + at, (const uint8_t *)controller + at, end - at);
+    }
+}
+
 static void box_write_slice(pumping_box *box)
 {
     const uint32_t offset = (uint32_t)PUMPING_BOX_STATE_SIZE - box->unsent;
@@ -145,8 +162,7 @@ static void box_keep_up(pumping_box *box, const pumping_controller *controller, 
     } else if (box->age > box->interval) {
         const bool is_light = output->iterations == 0 && !(output->status & PUMPING_WORK_DEFERRED);
         if ((is_light || box->age - box->interval > PUMPING_BOX_PATIENCE) && box_write_header(box)) {
-            box->start = *controller;
-            box->start.mailbox.is_full = false; /* A post has a frame of its own, taken whole. */
+            box_copy_state(box, controller);
             box->unsent = (uint32_t)PUMPING_BOX_STATE_SIZE;
             box->age = 0;
         }
@@ -236,5 +252,33 @@ PUMPING_RARE pumping_status pumping_box_set_parameters(
 {
     const pumping_status result = pumping_set_parameters(controller, parameters);
     box_write_parameters(box, PUMPING_BOX_SET_PARAMETERS, result, false, parameters);
+    return result;
+}
+
+/* A refusal has changed nothing, so its bytes are left out. */
+static PUMPING_RARE PUMPING_ONE_COPY void box_write_restore(
+    pumping_box *box, pumping_restore_result result, const uint8_t *saved, pumping_real elapsed)
+{
+    uint8_t frame[PUMPING_BOX_HEAD_SIZE + sizeof(uint32_t) + sizeof elapsed];
+    const uint8_t *end =
+        pumping_bytes_put_real(pumping_bytes_put_u32(frame + PUMPING_BOX_HEAD_SIZE, (uint32_t)result), elapsed);
+    box_write_call(
+        box, PUMPING_BOX_RESTORE, frame, end, saved, result == PUMPING_RESTORED ? PUMPING_SAVED_SIZE : 0);
+}
+
+PUMPING_RARE pumping_restore_result pumping_box_restore(
+    pumping_box *box, pumping_controller *controller, const uint8_t *saved, size_t size, pumping_real elapsed)
+{
+    const pumping_restore_result result = pumping_restore(controller, saved, size, elapsed);
+    box_write_restore(box, result, saved, elapsed);
+    return result;
+}
+
+PUMPING_RARE pumping_restore_result pumping_box_restore_from_slots(
+    pumping_box *box, pumping_controller *controller, pumping_slots *slots, pumping_real elapsed)
+{
+    const pumping_restore_result result = pumping_restore_from_slots(controller, slots, elapsed);
+    /* The slot that was taken is now the newest. */
+    box_write_restore(box, result, slots->slot[pumping_shared_load(&slots->newest) & 1u], elapsed);
     return result;
 }

@@ -49,6 +49,10 @@ pumping_status pumping_box_reset(
     pumping_box *box, pumping_controller *controller, const pumping_parameters *parameters, bool adapt);
 pumping_status pumping_box_set_parameters(
     pumping_box *box, pumping_controller *controller, const pumping_parameters *parameters);
+pumping_restore_result pumping_box_restore(
+    pumping_box *box, pumping_controller *controller, const uint8_t *saved, size_t size, pumping_real elapsed);
+pumping_restore_result pumping_box_restore_from_slots(
+    pumping_box *box, pumping_controller *controller, pumping_slots *slots, pumping_real elapsed);
 
 /* Brings the next starting state forward, as for a new file. No step may run meanwhile. */
 void pumping_box_mark(pumping_box *box);

@@ -32,21 +32,92 @@ _MOST_STATE_ROWS = 20
     show_default=True,
     help="Refit the parameters along the way.",
 )
+@click.option(
+    "--exact", is_flag=True, help="LOG is a black box: make its calls again, bit for bit."
+)
+@click.option(
+    "--library",
+    "libraries",
+    multiple=True,
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="With --exact: the controller's library, if the firmware compiled its own. Repeat it "
+    "for the firmware's libm.",
+)
+@click.option("--target", metavar="NAME|FILE", help="With --library: what that was compiled for.")
+@click.option(
+    "--record",
+    type=click.Path(dir_okay=False, readable=False, path_type=Path),
+    help="With --exact: write every step's input and output to this CSV file.",
+)
 @log_options
 @json_option
-def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping) -> None:
+def replay(
+    folder: Path, log: Path, ahead: float, adapt: bool, exact: bool, mapping: Mapping, **more: Any
+) -> None:
     """Run the compiled estimator, identifier and predictor of DIR over a flight log.
 
     The logged steering and further inputs stand in for the controller's own. It reports the
     parameters and the estimated states over time, and the error of the position and of each
     measurement, as predicted from past samples alone.
+
+    With --exact it also names the first fault and what led to it, and the exit status is 1 if
+    any bit of an output differs from the recorded one.
     """
+    if not 0 < ahead <= 60:
+        raise InputError(f"--ahead must be above 0 and at most 60 s, not {ahead:g}")
+    if exact and not (adapt and mapping == Mapping()):
+        raise InputError("--exact makes the calls as they were: it takes no option of a log's")
+    if exact:
+        _replay_black_box(folder, log, ahead, **more)
+    elif any(more.values()):
+        raise InputError("--library, --target and --record go with --exact")
+    else:
+        _replay_log(folder, log, ahead, adapt, mapping)
+
+
+def _replay_black_box(
+    folder: Path,
+    file: Path,
+    ahead: float,
+    libraries: tuple[Path, ...],
+    target: str | None,
+    record: Path | None,
+) -> None:
+    from kitegen.cli.replay_exact import exact_report
+    from kitegen.folder.manifest import read_manifest
+    from kitegen.replay.exact import replay_exactly
+    from kitegen.replay.machine import Firmware
+    from kitegen.targets.catalog import find_target
+
+    if target and not libraries:
+        raise InputError("--target goes with --library, the firmware's own compiled controller")
+    if record:
+        read_manifest(folder).require_foreign(folder, record)
+        if record.exists() and any(x.exists() and record.samefile(x) for x in (file, *libraries)):
+            raise InputError(f"--record would overwrite {record}: choose another name")
+    firmware = Firmware(libraries, find_target(target) if target else None)
+    with progress_bar(None, "s") as bar:
+
+        def progress(done: float, whole: float) -> None:
+            bar.total = round(whole)
+            bar.update(round(done) - bar.n)
+
+        replayed = replay_exactly(folder, file, ahead, firmware, progress)
+    data, lines = exact_report(replayed)
+    usual_data, usual_lines = _usual_report(replayed.problem, replayed.usual, ahead)
+    if record:
+        replayed.write_steps(record)
+        usual_lines.append(f"Wrote {record}")
+    # Nothing is mapped, assumed or fitted anew, but a script may look for these keys.
+    usual_data |= {"fitted_by": "controller", "columns": {}, "assumptions": [], "warnings": []}
+    report(data | usual_data, "\n".join([*lines, *usual_lines]), replayed.is_exact)
+
+
+def _replay_log(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping) -> None:
     from kitegen.bindings.controller import load
     from kitegen.replay import run
     from kitegen.replay.schemes import replaying_for
 
-    if not 0 < ahead <= 60:
-        raise InputError(f"--ahead must be above 0 and at most 60 s, not {ahead:g}")
     controller = load(folder)
     read = read_with_progress(log, mapping, controller.problem)
     phases = read.phases_for(controller.problem)
@@ -77,6 +148,20 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
     for doubt in doubts:
         warnings.warn(doubt, KitegenWarning, stacklevel=1)
 
+    data, lines = _usual_report(controller.problem, result, ahead)
+    data |= {
+        "duration": duration,
+        "fitted_by": "controller" if result is own else "identify",
+        "columns": read.columns,
+        "assumptions": read.choices,
+        "warnings": doubts,
+    }
+    report(data, "\n".join([*lines, *(f"Assumed: {choice}" for choice in read.choices)]))
+
+
+def _usual_report(
+    problem: "Problem", result: "Replay", ahead: float
+) -> tuple[dict[str, Any], list[str]]:
     parameters = result.parameters
     names = list(parameters)
     shown = result.updates[:: len(result.updates) // _MOST_ROWS + 1]
@@ -85,39 +170,35 @@ def replay(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping)
         for u in shown
     ]
     errors, since = result.errors, " after the first fit" * (result.errors is not result.all_errors)
-    general = _general_data(controller.problem, result)
+    general = _general_data(problem, result)
     lines = [
         *_state_lines(general),
         *([table(("fit", "time, s", *names), rows), ""] if rows else []),
         f"Position error {ahead:g} s ahead{since}: {errors.rms:.4f} rad RMS, "
-        f"{errors.worst:.3f} at most, over {errors.count} predictions",
+        f"{errors.worst:.3f} at most, over {errors.count} predictions"
+        if errors.count
+        else f"No forecast {ahead:g} s ahead could be checked",
     ]
     if since:
         lines.append(f"From the very start: {result.all_errors.rms:.4f} rad RMS")
-    lines += _measurement_lines(controller.problem, general, ahead)
+    lines += _measurement_lines(problem, general, ahead)
     if result.refused_samples:
         lines.append(f"The controller refused {result.refused_samples} sample(s)")
-    lines += [f"Assumed: {choice}" for choice in read.choices]
     data = {
         "prediction_rms": errors.rms,
-        "prediction_max": errors.worst,
+        "prediction_max": errors.worst if errors.count else None,
         "predictions": errors.count,
         "prediction_rms_from_start": result.all_errors.rms,
         "ahead": ahead,
-        "duration": duration,
         "refused_samples": result.refused_samples,
         "parameters": parameters,
         "steering_fits": result.steering_fits,
-        "fitted_by": "controller" if result is own else "identify",
-        "columns": read.columns,
-        "assumptions": read.choices,
-        "warnings": doubts,
         "updates": [
             {"time": u.time, "fit": _verdict(u.status), "parameters": u.parameters}
             for u in result.updates
         ],
     }
-    report(data | general, "\n".join(lines))
+    return data | general, lines
 
 
 def _general_data(problem: "Problem", result: "Replay") -> dict[str, Any]:
@@ -140,7 +221,7 @@ def _general_data(problem: "Problem", result: "Replay") -> dict[str, Any]:
             {"time": time, "states": {name: float(states[i]) for name, i in estimated.items()}}
             for time, states in result.estimates
         ]
-        data["states"] = data["estimates"][-1]["states"]
+        data["states"] = data["estimates"][-1]["states"] if result.estimates else {}
     return data
 
 

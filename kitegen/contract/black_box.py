@@ -36,7 +36,7 @@ class Kind(enum.IntEnum):
     RESET = 5, "The result, whether to adapt, and any parameters"
     SET_PARAMETERS = 6, "The result, a zero, and the parameters"
     POST_PARAMETERS = 7, "Five zeros, and what the next step finds posted"
-    RESTORE = 8, "The result, and the saved bytes"
+    RESTORE = 8, "The result, the time elapsed, and the saved bytes unless refused"
 
 
 class Arithmetic(enum.IntFlag):

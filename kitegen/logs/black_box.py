@@ -14,7 +14,7 @@ import numpy as np
 from kitegen.contract.black_box import CODES, FORMAT, HEAD, HEADER, SYNC, Arithmetic, Kind
 from kitegen.contract.modes import MODES
 from kitegen.contract.packing import CHECKSUM, is_intact, layout
-from kitegen.contract.status import WORD
+from kitegen.contract.status import WORD, Status
 from kitegen.errors import InputError
 from kitegen.interface import Array
 from kitegen.ir.options import Precision
@@ -22,6 +22,7 @@ from kitegen.logs.packing import unpacked
 
 _WORD = layout("I")
 _RESULT = layout("I?")  # It leads the payload of a call that takes parameters.
+_REFUSALS = Status.BAD_PARAMETERS | Status.PATH_FAILED | Status.NOT_READY
 _PRECISIONS: dict[int, Precision] = {4: "single", 8: "double"}
 _NEEDED = {
     "input": {"theta", "phi", "line_length", "applied_steering", "has_applied_steering"},
@@ -65,6 +66,10 @@ class Call(Event):
     @property
     def result(self) -> int:
         return int(_WORD.unpack_from(self.payload)[0])
+
+    @property
+    def is_refused(self) -> bool:
+        return bool(self.result if self.kind == Kind.RESTORE else self.result & int(_REFUSALS))
 
 
 @dataclass(frozen=True)
@@ -287,7 +292,7 @@ class _Reader:
         if frame.kind == Kind.STEP:
             return size == header.step.itemsize
         if frame.kind in (Kind.HEADER, Kind.STATE, Kind.RESTORE):
-            return size >= _WORD.size
+            return size >= _WORD.size + header.real.itemsize * (frame.kind == Kind.RESTORE)
         bare, full = _RESULT.size, _RESULT.size + len(header.parameters) * header.real.itemsize
         if frame.kind in (Kind.SET_PARAMETERS, Kind.POST_PARAMETERS):
             return size == full

@@ -4,7 +4,7 @@ import collections
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,12 +25,10 @@ from kitegen.replay.measurements import (
 )
 from kitegen.replay.schemes import replaying_for
 
-_FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
-_ESTIMATE_INTERVAL = 0.995  # s, at least, between the estimates that are kept.
-_RUN_IN = (
-    3.0  # s at the start of a phase, in which the filter finds the states that are not measured.
-)
-_UPDATE_INTERVAL = 3.0  # s between the parameters that are listed for a stored path.
+FORECAST_INTERVAL = 0.095  # s, at least. Forecasts from denser samples would repeat each other.
+ESTIMATE_INTERVAL = 0.995  # s, at least, between the estimates that are kept.
+RUN_IN = 3.0  # s at the start of a phase, in which the filter finds the unmeasured states.
+UPDATE_INTERVAL = 3.0  # s between the parameters that are listed for a stored path.
 _ROWS_AT_ONCE = 2000  # Resampling a long log whole would take ten times its memory.
 # rad. Angles quantised more coarsely are interpolated in whole quanta. Otherwise the controller
 # would take them for stuck.
@@ -38,8 +36,8 @@ _COARSE = 2e-3
 # rad/s. Faster motion is a jump of the sensor, as GPS makes. Interpolated between two rows, it
 # would get through the controller's screening and be mistaken for the kite's own motion.
 _JUMP = FASTEST_ANGLE
-_FITS = Status.PARAMETERS_UPDATED | Status.FIT_REJECTED
-_BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST | Status.MEASUREMENT_JUMP
+FITS = Status.PARAMETERS_UPDATED | Status.FIT_REJECTED
+BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST | Status.MEASUREMENT_JUMP
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ class Errors:
 
     @property
     def rms(self) -> float:
-        return math.sqrt(self.squares / self.count)
+        return math.sqrt(self.squares / self.count) if self.count else math.nan
 
 
 @dataclass
@@ -84,6 +82,18 @@ class Replay:
     def errors(self) -> Errors:
         """Before the first fit, errors say more about the spec's values than about the method."""
         return self.errors_after_first_fit if self.errors_after_first_fit.count else self.all_errors
+
+    def note_fit(self, update: Update, before: Mapping[str, float]) -> None:
+        self.has_adapted |= Status.PARAMETERS_UPDATED in update.status
+        self.updates.append(replace(update, status=update.status & (FITS | Status.FIT_DAMPED)))
+        self.steering_fits += any(before[n] != update.parameters[n] for n in ("gain", "delay"))
+
+    def note_forecast(self, forecast: Array, theta: float, phi: float) -> None:
+        """The angles are those that were logged at the forecast's target."""
+        error = math.hypot(forecast[0] - theta, math.remainder(forecast[1] - phi, math.tau))
+        self.all_errors.add(error)
+        if self.has_adapted:
+            self.errors_after_first_fit.add(error)
 
 
 def replay(
@@ -131,7 +141,7 @@ def _replay_phase(
     directions = [s for s in problem.signals if s.wraps and s.name in phase.signal_names]
     measured = {name: held(phase.measurements[name]) for name in phase.measurement_names}
     commands, last_estimate = logged_inputs(problem, phase), -math.inf
-    next_look = phase.time[0] + _UPDATE_INTERVAL
+    next_look = phase.time[0] + UPDATE_INTERVAL
     foretelling = Foretelling(problem, phase, applied) if measured else None
     columns = [*(phase.signals[name] for name in phase.signal_names), *measured.values()]
     last_read, sent = dict.fromkeys(measured, math.nan), {n: x[0] for n, x in commands.items()}
@@ -161,29 +171,26 @@ def _replay_phase(
         status, applied, last_read, sent = output.status, steering, read, inputs
         if measured:
             result.surprised_samples += Status.MEASUREMENT_SURPRISE in status
-        if not status & (_FITS | _BLIND | Status.BAD_MEASUREMENT) and math.isnan(row_time):
+        if not status & (FITS | BLIND | Status.BAD_MEASUREMENT) and math.isnan(row_time):
             continue
         result.refused_samples += Status.BAD_MEASUREMENT in status
         # A stored path is never planned again, so no status tells when the estimates have moved.
         if problem.paths and time >= next_look:
-            next_look += _UPDATE_INTERVAL
+            next_look += UPDATE_INTERVAL
             status |= Status.PARAMETERS_UPDATED if controller.parameters != known else Status.OK
-        if status & _FITS:
-            verdict = status & (_FITS | Status.FIT_DAMPED)
-            result.has_adapted |= Status.PARAMETERS_UPDATED in status
+        if status & FITS:
             before, known = known, controller.parameters
-            result.updates.append(Update(time, known, verdict, number))
-            result.steering_fits += any(before[name] != known[name] for name in ("gain", "delay"))
+            result.note_fit(Update(time, known, status, number), before)
 
-        if problem.has_estimated_states and last_estimate + _ESTIMATE_INTERVAL <= row_time:
+        if problem.has_estimated_states and last_estimate + ESTIMATE_INTERVAL <= row_time:
             result.estimates.append((time, controller.forecast(0.0, steering)))
             last_estimate = row_time
 
         target = row_time + ahead
         if (
-            last_forecast + _FORECAST_INTERVAL <= row_time
+            last_forecast + FORECAST_INTERVAL <= row_time
             and target <= phase.time[-1]
-            and not status & _BLIND
+            and not status & BLIND
         ):
             last_forecast = row_time
             forecast = controller.forecast(target - time, steering)
@@ -192,12 +199,8 @@ def _replay_phase(
                 np.interp(target, phase.time[around][:2], x[around][:2])
                 for x in (phase.theta, phase.phi)
             ]
-            aside = math.remainder(forecast[1] - logged[1], math.tau)
-            error = math.hypot(forecast[0] - logged[0], aside)
-            result.all_errors.add(error)
-            if result.has_adapted:
-                result.errors_after_first_fit.add(error)
-            if foretelling and time >= phase.time[0] + _RUN_IN:
+            result.note_forecast(forecast, *logged)
+            if foretelling and time >= phase.time[0] + RUN_IN:
                 motion = np.r_[controller.forecast(0.0, steering), output.heading]
                 conditions = {**controller.parameters, LINE_LENGTH: line_length, **signals}
                 expected = Forecast(time, target, motion, forecast, conditions)

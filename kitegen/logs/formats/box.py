@@ -15,6 +15,7 @@ from kitegen.logs.mapping import KNOWN_NAMES
 _PHASES = np.array(["traction" if mode == FlightMode.FIGURE else str(mode) for mode in MODES])
 # The outputs that only inform. All others are commands.
 _REPORTED = {field.name for field in FIELDS} - {"reel_speed", "depower"}
+_AS_A_LOG = "this black box is read as a log; kitegen replay --exact makes its very calls again"
 
 
 class Box(Source):
@@ -22,14 +23,14 @@ class Box(Source):
 
     def __init__(self, path: Path, stack: Any) -> None:
         box = parsed(path.read_bytes())
-        self._columns, self.notes = columns_of(box), box.notes
+        self._columns, self.notes = _columns(box), [_AS_A_LOG, *box.notes]
         self.channels = [Channel(name, len(values)) for name, values in self._columns.items()]
 
     def read(self, names: Sequence[str]) -> dict[str, Any]:
         return {name: self._columns[name] for name in names}
 
 
-def columns_of(box: BlackBox) -> dict[str, np.ndarray]:
+def _columns(box: BlackBox) -> dict[str, np.ndarray]:
     """An input that the step was not given is NaN."""
     inputs, outputs = box.steps["input"], box.steps["output"]
     columns: dict[str, np.ndarray] = {"time_s": box.time, "steering": box.sent("steering")}
