@@ -116,6 +116,9 @@ class KiteController(abc.ABC):
         """Two controllers that shared a state would each steer by the other's history."""
         return copy.deepcopy(self)
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.problem.name}>"
+
     @property
     @abc.abstractmethod
     def parameters(self) -> Mapping[str, float]:
@@ -240,44 +243,20 @@ class KiteController(abc.ABC):
         Guidance that plans the steering takes a `guess` of the commands in place of the path's
         headings: see SteeringRequest.
         """
-        states = len(self.problem.states) + self.problem.scheme.added_start_states
-        states += len(self.problem.inputs)
-        horizon = self.problem.guidance.horizon
-        kind = SteeringRequest if self.problem.plans_steering else Request
-        name, given = kind.LINEARISED_ABOUT, {"path_headings": path_headings, "guess": guess}
-        nominal = given.pop(name)
-        if nominal is None or any(unused is not None for unused in given.values()):
-            raise InputError(
-                f"this guidance is linearised about `{name}`: give that, and only that"
-            )
-        if not 0 <= _number("rate_limit", rate_limit) < math.inf:
-            raise InputError(f"rate_limit must be zero or positive, not {rate_limit!r}")
-        if not math.isfinite(_number("previous_command", previous_command)):
-            raise InputError(f"previous_command must be finite, not {previous_command!r}")
-        length = self.problem.line_length if line_length is None else line_length
-        request = kind(
-            start=_array("start", start, (states,)),
-            previous_command=float(previous_command),
-            rate_limit=float(rate_limit),
-            path_states=_array("path_states", path_states, (horizon + 1, states)),
-            path_headings=_array(name, nominal, self.problem.plan_shape),
-            parameters=self._merged(self.parameters, parameters or {}),
-            line_length=_number("line_length", length),
-            signals=tuple(
-                signal.nominal if value is None else value
-                for signal, value in zip(
-                    self.problem.signals, self._readings(signals or {}), strict=False
-                )
-            ),
+        request = guidance_request(
+            self.problem,
+            self.parameters,
+            start=start,
+            previous_command=previous_command,
+            rate_limit=rate_limit,
+            path_states=path_states,
+            path_headings=path_headings,
+            guess=guess,
+            parameters=parameters,
+            line_length=line_length,
+            signals=signals,
+            input_limits=input_limits,
         )
-        if isinstance(request, SteeringRequest) and self.problem.inputs:
-            shape = (len(self.problem.inputs), 4)
-            limits = _stated_limits(self.problem, request) if input_limits is None else input_limits
-            request = replace(request, input_limits=_array("input_limits", limits, shape))
-            if not np.all(request.input_limits[:, 0] <= request.input_limits[:, 1]):
-                raise InputError("input_limits must have each lowest share at or below the highest")
-        elif input_limits is not None:
-            raise InputError("this spec has no further inputs, so it takes no input_limits")
         return self._solve(request)
 
     @abc.abstractmethod
@@ -303,13 +282,7 @@ class KiteController(abc.ABC):
     def _solve(self, request: Request) -> Solution: ...
 
     def _readings(self, given: Mapping[str, Any]) -> list[float | None]:
-        """The signals and then the measurements, with None for one that is left out."""
-        names = [signal.name for signal in self.problem.readings]
-        for name in given:
-            if name not in names:
-                message = f"{name!r} is no input of a step: this spec has no signals"
-                raise InputError(unknown("signal", name, names) if names else message)
-        return [None if given.get(name) is None else _number(name, given[name]) for name in names]
+        return _readings(self.problem, given)
 
     def _applied(self, given: Mapping[str, Any] | None) -> list[float | None]:
         """For each further input, with None for one that is left out."""
@@ -326,10 +299,7 @@ class KiteController(abc.ABC):
         return dict(zip(names, values.tolist(), strict=False))
 
     def _merged(self, base: Mapping[str, float], given: Mapping[str, Any]) -> dict[str, float]:
-        for name in given:
-            if name not in base:
-                raise InputError(unknown("parameter", name, base))
-        return {name: _number(name, given.get(name, base[name])) for name in base}
+        return _merged(base, given)
 
     def _checked(self, base: Mapping[str, float], given: Mapping[str, Any]) -> dict[str, float]:
         values = self._merged(base, given)
@@ -344,6 +314,78 @@ class KiteController(abc.ABC):
         if disorder := self.problem.disorder(values):
             raise InputError(f"{disorder}; the parameters are unchanged")
         return values
+
+
+def guidance_request(
+    problem: Problem,
+    current: Mapping[str, float],
+    *,
+    start: ArrayLike,
+    previous_command: float,
+    rate_limit: float,
+    path_states: ArrayLike,
+    path_headings: ArrayLike | None = None,
+    guess: ArrayLike | None = None,
+    parameters: Mapping[str, float] | None = None,
+    line_length: float | None = None,
+    signals: Mapping[str, float] | None = None,
+    input_limits: ArrayLike | None = None,
+) -> Request:
+    """The checked arguments of `solve_guidance`. Parameters that are left out are the `current`."""
+    states = len(problem.states) + problem.scheme.added_start_states
+    states += len(problem.inputs)
+    horizon = problem.guidance.horizon
+    kind = SteeringRequest if problem.plans_steering else Request
+    name, given = kind.LINEARISED_ABOUT, {"path_headings": path_headings, "guess": guess}
+    nominal = given.pop(name)
+    if nominal is None or any(unused is not None for unused in given.values()):
+        raise InputError(f"this guidance is linearised about `{name}`: give that, and only that")
+    if not 0 <= _number("rate_limit", rate_limit) < math.inf:
+        raise InputError(f"rate_limit must be zero or positive, not {rate_limit!r}")
+    if not math.isfinite(_number("previous_command", previous_command)):
+        raise InputError(f"previous_command must be finite, not {previous_command!r}")
+    length = problem.line_length if line_length is None else line_length
+    request = kind(
+        start=_array("start", start, (states,)),
+        previous_command=float(previous_command),
+        rate_limit=float(rate_limit),
+        path_states=_array("path_states", path_states, (horizon + 1, states)),
+        path_headings=_array(name, nominal, problem.plan_shape),
+        parameters=_merged(current, parameters or {}),
+        line_length=_number("line_length", length),
+        signals=tuple(
+            signal.nominal if value is None else value
+            for signal, value in zip(
+                problem.signals, _readings(problem, signals or {}), strict=False
+            )
+        ),
+    )
+    if isinstance(request, SteeringRequest) and problem.inputs:
+        shape = (len(problem.inputs), 4)
+        limits = _stated_limits(problem, request) if input_limits is None else input_limits
+        request = replace(request, input_limits=_array("input_limits", limits, shape))
+        if not np.all(request.input_limits[:, 0] <= request.input_limits[:, 1]):
+            raise InputError("input_limits must have each lowest share at or below the highest")
+    elif input_limits is not None:
+        raise InputError("this spec has no further inputs, so it takes no input_limits")
+    return request
+
+
+def _readings(problem: Problem, given: Mapping[str, Any]) -> list[float | None]:
+    """The signals and then the measurements, with None for one that is left out."""
+    names = [signal.name for signal in problem.readings]
+    for name in given:
+        if name not in names:
+            message = f"{name!r} is no input of a step: this spec has no signals"
+            raise InputError(unknown("signal", name, names) if names else message)
+    return [None if given.get(name) is None else _number(name, given[name]) for name in names]
+
+
+def _merged(base: Mapping[str, float], given: Mapping[str, Any]) -> dict[str, float]:
+    for name in given:
+        if name not in base:
+            raise InputError(unknown("parameter", name, base))
+    return {name: _number(name, given.get(name, base[name])) for name in base}
 
 
 def _stated_limits(problem: Problem, request: Request) -> list[list[float]]:
