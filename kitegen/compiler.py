@@ -33,9 +33,10 @@ from kitegen.ir.options import (
 from kitegen.ir.problem import Problem, StoredPath
 from kitegen.paths.request import Progress
 from kitegen.spec import Spec, controller_of, load_problem
-from kitegen.targets import host, programs, resources
+from kitegen.targets import counting, host, programs, resources
 from kitegen.targets.catalog import find_target, target_of
 from kitegen.targets.cross import Toolchain
+from kitegen.targets.deadline import deadline_of
 from kitegen.targets.processor import processor_of
 from kitegen.version import __version__
 
@@ -223,9 +224,18 @@ def _cross_compile(
     with tempfile.TemporaryDirectory(prefix="kitegen-") as name:
         toolchain.archive(staged, recipe, Path(name), staged / library)
         taken = resources.measure(toolchain, staged, problem.name, library, recipe, Path(name))
-    taken = replace(taken, worst_step=generated.worst_step)
+    worst, is_own = generated.worst_step, manifest.options.own_target is not None
+    most = worst.instructions if worst else None
+    taken = replace(
+        taken,
+        worst_step=worst,
+        deadline=deadline_of(toolchain.target, is_own, most, problem.sample_time),
+        init_instructions=counting.count_init(toolchain, staged, problem.name, library, recipe),
+    )
     if excesses := taken.excesses(problem.budget):
         raise resources.OverBudgetError(taken, excesses)
+    if taken.deadline and taken.deadline.warning:
+        warnings.warn(taken.deadline.warning, KitegenWarning, stacklevel=2)
     (staged / manifests.RESOURCES_FILE).write_bytes(taken.encode())
 
 

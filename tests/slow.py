@@ -29,6 +29,7 @@ SLOW = (
     "test_identify_filtered.py",
     "test_identify_signals.py",
     "test_identify_steering.py",
+    "test_in_the_loop.py",
     "test_language.py::test_a_fast_state_flies",
     "test_monitor.py::test_ordinary_flights",
     "test_name_lists.py",

@@ -72,6 +72,15 @@ if(NOT MSVC)
     target_link_libraries(autopilot_controller PUBLIC m)
 endif()
 
+# A step's time is stated for this optimisation, and is several times as long without. So it holds
+# whatever the build type. To use your project's instead, set this to an empty string.
+set(AUTOPILOT_OPTIMIZATION "-O3" CACHE STRING "The optimisation flags of autopilot::autopilot")
+if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)
+    target_compile_options(autopilot_controller PRIVATE ${AUTOPILOT_OPTIMIZATION})
+elseif(AUTOPILOT_OPTIMIZATION AND NOT CMAKE_BUILD_TYPE STREQUAL "Release")
+    message(WARNING "autopilot may miss its deadline in any build type but Release")
+endif()
+
 # So that it can go into a shared library, on a system that has those.
 get_property(has_shared_libraries GLOBAL PROPERTY TARGET_SUPPORTS_SHARED_LIBS)
 if(has_shared_libraries AND NOT DEFINED CMAKE_POSITION_INDEPENDENT_CODE)

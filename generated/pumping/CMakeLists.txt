@@ -80,6 +80,15 @@ if(NOT MSVC)
     target_link_libraries(pumping_controller PUBLIC m)
 endif()
 
+# A step's time is stated for this optimisation, and is several times as long without. So it holds
+# whatever the build type. To use your project's instead, set this to an empty string.
+set(PUMPING_OPTIMIZATION "-O3" CACHE STRING "The optimisation flags of pumping::pumping")
+if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)
+    target_compile_options(pumping_controller PRIVATE ${PUMPING_OPTIMIZATION})
+elseif(PUMPING_OPTIMIZATION AND NOT CMAKE_BUILD_TYPE STREQUAL "Release")
+    message(WARNING "pumping may miss its deadline in any build type but Release")
+endif()
+
 # So that it can go into a shared library, on a system that has those.
 get_property(has_shared_libraries GLOBAL PROPERTY TARGET_SUPPORTS_SHARED_LIBS)
 if(has_shared_libraries AND NOT DEFINED CMAKE_POSITION_INDEPENDENT_CODE)

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     f"[default: {HOST}]",
 )
 @click.option(
-    "--precision", type=click.Choice(PRECISIONS), help="[default: double; on cortex-m4f single]"
+    "--precision", type=click.Choice(PRECISIONS), help="[default: the target's; double on the host]"
 )
 @click.option(
     "--acados-dir",
@@ -66,7 +66,8 @@ def build(
     folder's own options then take the place of the defaults.
 
     A build for target hardware reports its flash, state and stack, and exits with status 1 if
-    that is over the spec's budget. A spec is a Python program: build only specs that you trust.
+    that is over the spec's budget. It warns if the worst step would overrun the sample time at a
+    target file's clock_hz. A spec is a Python program: build only specs that you trust.
     """
     import msgspec
 
@@ -114,6 +115,19 @@ def build(
     report(data, "\n".join(lines), passed="error" not in data)
 
 
+def _timing(taken: "Resources", name: str) -> list[str]:
+    from kitegen.targets.emulator import COUNTING_TAKES
+
+    deadline, init = taken.deadline, taken.init_instructions
+    lines = [f"{deadline.summary}."] if deadline else []
+    if deadline and deadline.clock_hz is None:
+        lines.append("To have your chip's clock checked, give it as clock_hz in a target file.")
+    if init is None:
+        return [*lines, f"{name}_init was not counted: running it takes {COUNTING_TAKES}."]
+    time = f", or {deadline.duration_of(init)}" if deadline and deadline.clock_hz else ""
+    return [*lines, f"{name}_init: {init:,} instructions, counted under QEMU{time}."]
+
+
 def _describe(taken: "Resources", name: str, budget: "Budget") -> list[str]:
     sizes = [
         ("flash", taken.flash, budget.flash),
@@ -137,6 +151,7 @@ def _describe(taken: "Resources", name: str, budget: "Budget") -> list[str]:
         lines.append(f"A step has no bound, since {worst.method}.")
     elif worst:
         lines.append(f"Worst step: {worst.instructions:,} instructions, by {worst.method}.")
+    lines += _timing(taken, name)
     if taken.not_counted:
         more = ", ..." if len(taken.not_counted) > 6 else ""
         lines.append(f"Not counted, from other libraries: {', '.join(taken.not_counted[:6])}{more}")

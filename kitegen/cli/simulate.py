@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from kitegen.cli.on_target import board_report, chosen_board, on_target_options
 from kitegen.cli.output import json_option, progress_bar, report, table
 from kitegen.errors import InputError
 
@@ -140,6 +141,7 @@ def _changes(settings: tuple[str, ...]) -> dict[str, Any]:
 @click.option("--report", "report_file", type=_FILE, help="Write an HTML report to this file.")
 @click.option("--plot", type=_FILE, help="Draw the flight into this .png, .svg or .pdf file.")
 @click.option("--record", type=_FILE, help="Write a CSV recording, for identify and replay.")
+@on_target_options
 @json_option
 def simulate(
     folder: Path,
@@ -147,6 +149,9 @@ def simulate(
     report_file: Path | None,
     plot: Path | None,
     record: Path | None,
+    on_target: bool,
+    port: str | None,
+    baud: int | None,
     **choice: Any,
 ) -> None:
     """Fly the build in DIR on a simulated kite.
@@ -174,10 +179,13 @@ def simulate(
     title = Path(choice["source"]).name
     if number is not None:
         scenario, title = draw(scenario, number), f"{title}, flight {number}"
-    simulator = Simulator(folder)
-    # What a plant prints is no part of the result.
-    with progress_bar(round(scenario.duration), "s") as bar, contextlib.redirect_stdout(sys.stderr):
-        flight = simulator.fly(scenario, lambda flown: bar.update(round(flown) - bar.n))
+    with chosen_board(folder, on_target, port, baud) as board:
+        simulator, seconds = Simulator(folder), round(scenario.duration)
+        # What a plant prints is no part of the result.
+        with progress_bar(seconds, "s") as bar, contextlib.redirect_stdout(sys.stderr):
+            flight = simulator.fly(
+                scenario, lambda flown: bar.update(round(flown) - bar.n), board=board
+            )
 
     if record:
         write_recording(flight, record)
@@ -204,7 +212,11 @@ def simulate(
         "startup": scenario.startup_time,
         "parameters": {name: float(values[-1]) for name, values in flight.parameters.items()},
     }
-    lines = [f"{label:<22} {value}" for label, value in summary(flight)]
+    facts = summary(flight)
+    if board:
+        data["on_target"], timing = board_report(board)
+        facts += timing
+    lines = [f"{label:<22} {value}" for label, value in facts]
     # The line "Outside the window" covers the edges that have no name and that held.
     limits = [x for x in figures.limits or () if x.kind != "window" or x.named or not x.held]
     if limits:

@@ -37,6 +37,7 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
     """
     import numpy as np
 
+    from kitegen.targets.emulator import COUNTING_TAKES
     from kitegen.verify import board, checks
 
     if selftest and coverage:
@@ -78,7 +79,7 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
     elif found.run and not has_flown:
         lines.append("Instructions were not counted, since no flight was compared")
     elif found.run and not failed:
-        lines.append("Instructions were not counted: that takes QEMU, on Linux one with plugins")
+        lines.append(f"Instructions were not counted: that takes {COUNTING_TAKES}")
     if found.run and found.run.stack and has_flown:
         data["stack_seen"] = found.run.stack
         lines.append(f"Deepest stack seen in a step: {found.run.stack:,} bytes")
@@ -100,12 +101,13 @@ def _cycles(run: "TargetRun", data: dict[str, Any]) -> list[str]:
     import numpy as np
 
     from kitegen.targets.cycles import CORES
+    from kitegen.targets.emulator import PLUGINS_TAKE
 
     if run.core is None:
         known = ", ".join(CORES)
         return [f"Cycles were not estimated: that takes an -mcpu of {known}"] if run.stack else []
     if run.cycles is None:
-        return ["Cycles were not estimated: that takes symbols, QEMU's plugins and a host compiler"]
+        return [f"Cycles were not estimated: that takes symbols and {PLUGINS_TAKE}"]
     median = [round(float(x)) for x in np.median(run.cycles, axis=0)]
     most = run.cycles.max(axis=0).tolist()
     data["estimated_cycles"] = {

@@ -17,6 +17,8 @@ from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array, Path
 from kitegen.ir.problem import Problem
 from kitegen.sim import equations, own_plant, preflight, world
+from kitegen.sim.board import Board
+from kitegen.sim.board_calls import BoardCalls
 from kitegen.sim.feeds import Feeds
 from kitegen.sim.flight import Flight
 from kitegen.sim.kites import AP2, FourPoint, PointMass, PythonKite, SpecKite, TwoLine
@@ -68,10 +70,12 @@ class Simulator:
         progress: Callable[[float], object] = lambda seconds_flown: None,
         *,
         plant: own_plant.Factory | None = None,
+        board: Board | None = None,
     ) -> Flight:
         """Fly a fresh controller through a scenario, given as such, by name or as a file.
 
-        A `plant` is a class to fly in place of the scenario's kite.
+        A `plant` is a class to fly in place of the scenario's kite. With a `board`, the
+        controller is its firmware's.
         """
         if not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario)
@@ -84,7 +88,7 @@ class Simulator:
                 f"duration = {scenario.duration:g} takes {count} samples, and the most is "
                 f"{MAX_SAMPLES}"
             )
-        controller = Stepped(self.problem, c)
+        controller = Stepped(self.problem, BoardCalls(c, board) if board else c)
         controller.prepare(scenario)
 
         time = sample_time * np.arange(count, dtype=np.float64)

@@ -56,8 +56,10 @@ class Toolchain:
         run_tool([*self.compiler, "-w", "-c", "-x", "c", "-", "-o", "empty.o"], scratch)
         return scratch / "empty.o"
 
-    def system_root(self) -> Path:
-        """Where a Linux target's own /lib is on this machine."""
+    def system_root(self) -> Path | None:
+        """Where a Linux target's own /lib is on this machine. Other targets have none."""
+        if self.target.system != "linux":
+            return None
         library = run_tool([*self.compiler, "-print-file-name=libc.so.6"], Path()).strip()
         return Path(library).resolve().parent.parent
 
@@ -66,7 +68,7 @@ class Toolchain:
         try:
             run_tool([*self.compiler, "-E", "-include", "math.h", "-x", "c", "-"], Path())
         except CompileError as error:
-            if "math.h" not in str(error):
+            if not re.search(r"math\.h|picolibc\.specs", str(error)):
                 raise
             problem = f"the C library of {self.target.compiler} was not found"
             raise MissingToolError(problem, self.target.compiler) from None

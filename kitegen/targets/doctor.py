@@ -39,12 +39,14 @@ def cross_compiler(target: Target) -> str:
 
 def runner(target: Target) -> str:
     emulator.require_runner(target)
-    if not Path(target.run[0]).name.startswith("qemu-"):
+    if not emulator.is_qemu(target):
         return target.run[0]  # It may flash a board, so it is not tried.
-    if "-machine" in target.run[:-1]:
-        machine = target.run[target.run.index("-machine") + 1].partition(",")[0]
-        if machine not in host.run_tool([target.run[0], "-machine", "help"], Path()).split():
-            raise ToolError(f"{target.run[0]} has no machine {machine}: it may be too old")
+    machine = emulator.machine_of(target)
+    if (
+        machine
+        and machine not in host.run_tool([target.run[0], "-machine", "help"], Path()).split()
+    ):
+        raise ToolError(f"{target.run[0]} has no machine {machine}: it may be too old")
     return _version(target.run[:1])
 
 

@@ -1,5 +1,6 @@
 """Running a target's program, and having QEMU count its instructions."""
 
+import itertools
 import os
 import subprocess
 import time
@@ -14,26 +15,62 @@ from kitegen.targets.tools import require
 
 SILENCE_LIMIT = 120  # s
 
-# At 2**7 ns an instruction, even a 25 MHz SysTick counts several ticks for each one.
-_SLOW_CLOCK = ("-icount", "shift=7")
+# The clocks under which a system's stopwatch counts instructions. At 2**7 ns for each, even a
+# 20 MHz SysTick has several ticks for one. QEMU's mcycle counts ns.
+_COUNTING_CLOCKS = {"cortex-m": ("-icount", "shift=7"), "riscv": ("-icount", "shift=0")}
 # 125 million instructions a second, and no waiting while the processor sleeps.
 _BOARD_CLOCK = ("-icount", "shift=3,sleep=off")
-_PLUGIN_VERSIONS = range(1, 9)
+# Version 7 of QEMU's interface has changed the callbacks' arguments: see qemu_plugin.h.
+_PLUGIN_VERSIONS = range(1, 7)
+PLUGINS_TAKE = f"a host compiler, and QEMU's plugin interface up to version {_PLUGIN_VERSIONS[-1]}"
+COUNTING_TAKES = f"QEMU, and for Linux {PLUGINS_TAKE}"
 
-Counter = Literal["systick", "plugin"]
+Counter = Literal["clock", "plugin"]
+
+
+def is_qemu(target: Target) -> bool:
+    return bool(target.run) and Path(target.run[0]).name.startswith("qemu-")
+
+
+def machine_of(target: Target) -> str | None:
+    """The board that QEMU is told to emulate."""
+    options = itertools.pairwise(target.run) if is_qemu(target) else ()
+    named = [value for option, value in options if option in ("-machine", "--machine", "-M")]
+    return named[0].partition(",")[0].removeprefix("type=") if named else None
 
 
 def counter_of(target: Target) -> Counter | None:
     """How the target's runner can count instructions, if it is a QEMU."""
-    runner = Path(target.run[0]).name if target.run else ""
-    if runner.startswith("qemu-system-"):
-        return "systick" if target.system == "cortex-m" else None
-    return "plugin" if runner.startswith("qemu-") and target.system == "linux" else None
+    if not is_qemu(target):
+        return None
+    if Path(target.run[0]).name.startswith("qemu-system-"):
+        return "clock" if target.system in _COUNTING_CLOCKS else None
+    return "plugin" if target.system == "linux" else None
 
 
 def paced_command(target: Target, program: str) -> list[str]:
     """Under QEMU, time then follows the instructions and not this machine's clock."""
     return _with_clock(target, target.command(program), _BOARD_CLOCK)
+
+
+def wired_command(target: Target, program: Path) -> list[str]:
+    """The command that runs `program` with its UART on standard input and output.
+
+    A microcontroller's stopwatch then follows the instructions.
+    """
+    command = target.command(str(program))
+    if counter_of(target) != "clock":
+        return command
+    for option in ("-serial", "-monitor"):
+        while option in command[:-1]:
+            del command[command.index(option) : command.index(option) + 2]
+    uart = ["-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart", "-monitor", "none"]
+    return _with_clock(target, command + uart, _COUNTING_CLOCKS[target.system])
+
+
+def environment(root: Path | None) -> dict[str, str]:
+    """`root` is where a Linux target's own /lib is."""
+    return ({"QEMU_LD_PREFIX": str(root)} if root else {}) | os.environ
 
 
 def require_runner(target: Target) -> None:
@@ -50,7 +87,7 @@ def counting_command(target: Target, program: Path) -> tuple[list[str], Counter 
     """The command that runs `program`, and the counter that it turns on."""
     command, counter = target.command(str(program)), counter_of(target)
     if counter != "plugin":
-        return _with_clock(target, command, _SLOW_CLOCK), counter
+        return _with_clock(target, command, _COUNTING_CLOCKS.get(target.system, ())), counter
     plugin = _compile_plugin("count_instructions", command[0], program.parent)
     return ([command[0], "-plugin", plugin, *command[1:]], counter) if plugin else (command, None)
 
@@ -63,17 +100,20 @@ def weighing_options(target: Target, costs: str, folder: Path) -> list[str]:
 
 
 def run(
-    command: Sequence[str], folder: Path, root: Path | None, progress: Callable[[int], None]
+    command: Sequence[str],
+    folder: Path,
+    root: Path | None,
+    progress: Callable[[int], None] = lambda lines: None,
+    silence: float = SILENCE_LIMIT,
 ) -> tuple[str, str]:
     """What the program printed, and how it ended. `progress` gets the count of lines so far."""
-    environment = ({"QEMU_LD_PREFIX": str(root)} if root else {}) | os.environ
     log, ending = folder / "printed.txt", ""
     with log.open("ab") as written, log.open("rb") as read:
         try:
             process = subprocess.Popen(
                 command,
                 cwd=folder,
-                env=environment,
+                env=environment(root),
                 stdin=subprocess.DEVNULL,
                 stdout=written,
                 stderr=subprocess.STDOUT,  # Debug probes differ in where a board's text goes.
@@ -89,8 +129,8 @@ def run(
                     if news := read.read():
                         lines, last_heard = lines + news.count(b"\n"), time.monotonic()
                         progress(lines)
-                    elif time.monotonic() - last_heard > SILENCE_LIMIT:
-                        ending = f"was silent for {SILENCE_LIMIT} s"
+                    elif time.monotonic() - last_heard > silence:
+                        ending = f"was silent for {silence:g} s"
         finally:
             process.kill()
             process.wait()
@@ -98,12 +138,12 @@ def run(
 
 
 def _with_clock(target: Target, command: list[str], clock: Sequence[str]) -> list[str]:
-    wanted = counter_of(target) == "systick" and "-icount" not in command
+    wanted = counter_of(target) == "clock" and "-icount" not in command
     return [*command, *clock] if wanted else command
 
 
 def _compile_plugin(name: str, qemu: str, folder: Path) -> str | None:
-    """None where this QEMU takes no plugins.
+    """None where this QEMU takes no plugins, or is too new for ours.
 
     QEMU loads only a plugin that claims a version within its own range, and will not tell that
     range beforehand. So each version is tried in turn.

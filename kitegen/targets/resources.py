@@ -1,16 +1,20 @@
 """What a cross build takes of its target's flash, RAM and stack."""
 
 import re
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import msgspec
 
 from kitegen.codegen.budget import WorstStep
 from kitegen.codegen.recipe import Recipe
-from kitegen.errors import KitegenError
+from kitegen.errors import KitegenError, KitegenWarning
 from kitegen.ir.problem import Budget
 from kitegen.targets.cross import Toolchain, uses_lto
-from kitegen.targets.host import run_tool
+from kitegen.targets.deadline import Deadline
+from kitegen.targets.host import CompileError, run_tool
+from kitegen.targets.programs import LINKER_SCRIPT
 from kitegen.targets.stack import CallGraph, UnboundedError
 
 _ENTRIES = ("step", "init", "reset", "set_parameters")
@@ -38,6 +42,8 @@ class Resources(msgspec.Struct, frozen=True, kw_only=True):
     # The shared libraries that the sizes leave out, acados among them.
     not_counted: tuple[str, ...]
     worst_step: WorstStep | None = None  # None in a build made before work budgets existed.
+    deadline: Deadline | None = None
+    init_instructions: int | None = None  # None where QEMU could not count them.
 
     def encode(self) -> bytes:
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
@@ -67,6 +73,28 @@ class OverBudgetError(KitegenError):
 def measure(
     toolchain: Toolchain, folder: Path, name: str, library: str, recipe: Recipe, scratch: Path
 ) -> Resources:
+    """With the target's link_flags, since those may choose the C library or drop code."""
+    flags = toolchain.target.link_flags
+    try:
+        return _measured(toolchain, folder, name, library, recipe, scratch, flags)
+    except CompileError as error:
+        # They may name files that only the user's own project has.
+        taken = _measured(toolchain, folder, name, library, recipe, scratch, ())
+        cause = next(iter(str(error).splitlines()[1:]), str(error))
+        message = f"the sizes are without link_flags, since the link fails with them: {cause}"
+        warnings.warn(message, KitegenWarning, stacklevel=2)
+        return taken
+
+
+def _measured(
+    toolchain: Toolchain,
+    folder: Path,
+    name: str,
+    library: str,
+    recipe: Recipe,
+    scratch: Path,
+    link_flags: Sequence[str],
+) -> Resources:
     """Link what the header offers for a flight, alone and then with what it pulls in."""
     header = re.sub(r"/\*.*?\*/", "", (folder / f"{name}.h").read_text("utf-8"), flags=re.S)
     calls = re.findall(rf"\b({name}_(?!save|restore)\w+)\(", header)  # Saving is optional.
@@ -76,9 +104,12 @@ def measure(
     pulled_in = ["-Wl,--start-group", "-lm", "-lc", "-lgcc", "-Wl,--end-group"]
     if toolchain.target.system == "linux":  # There libc picks its routines at run time.
         common.append("-no-pie")
-        pulled_in = ["-Wl,-Bstatic", "-lm", "-lgcc", "-Wl,-Bdynamic", "-lc"]
+        if "-static" not in link_flags:
+            pulled_in = ["-Wl,-Bstatic", "-lm", "-lgcc", "-Wl,-Bdynamic", "-lc"]
+    elif toolchain.target.system == "riscv":  # Without a script, picolibc allows 64 KiB.
+        common += ["-T", LINKER_SCRIPT]
     own, whole = scratch / "own.elf", scratch / "whole.elf"
-    toolchain.link(folder, common, own)
+    toolchain.link(folder, [*common, *_without_libraries(link_flags)], own)
     if uses_lto(toolchain.target):
         # With LTO, calls such as memcpy appear only during the link, too late for the linker to
         # resolve them unprompted.
@@ -88,7 +119,7 @@ def measure(
         needed = _symbols(toolchain, folder / library, "--undefined-only")
         external = needed - _symbols(toolchain, folder / library, "--defined-only")
     static = [file for file in recipe.libraries if file.endswith(".a")]
-    toolchain.link(folder, [*common, *static, *pulled_in], whole)
+    toolchain.link(folder, [*common, *static, *link_flags, *pulled_in], whole)
 
     flash_own, globals_own = _sizes(toolchain, own)
     flash, writable = _sizes(toolchain, whole)
@@ -109,6 +140,14 @@ def measure(
         external=tuple(sorted(external)),
         not_counted=tuple(sorted(external & _symbols(toolchain, whole, "--undefined-only"))),
     )
+
+
+def _without_libraries(link_flags: Sequence[str]) -> list[str]:
+    return [
+        flag
+        for before, flag in zip(["", *link_flags], link_flags, strict=False)
+        if before != "-l" and not re.fullmatch(r"-l.*|[^-].*\.(a|so)", flag)
+    ]
 
 
 def _stack(graph: CallGraph, function: str, recipe: Recipe) -> Stack:

@@ -10,24 +10,21 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from kitegen.acados.installation import is_shared
 from kitegen.errors import InputError, ToolError
 from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array
-from kitegen.ir.options import Target
-from kitegen.targets import cycles, disassembly, emulator
+from kitegen.targets import counting, cycles, disassembly, emulator
 from kitegen.targets.catalog import target_of
 from kitegen.targets.cross import Toolchain
 from kitegen.targets.cycles import Core
-from kitegen.targets.host import compile_objects, run_tool
-from kitegen.targets.programs import LINKER_SCRIPT, STARTUP
+from kitegen.targets.host import run_tool
+from kitegen.targets.programs import has_board, link_program
 from kitegen.verify.probe import Vector
 from kitegen.verify.test_vectors import NUMBER_TYPES, PackedVectors
 
 Progress = Callable[[float], None]  # Called with the fraction that is done.
 
 _MOST_BYTES_IN_FLASH = 1 << 20  # bytes
-_CALIBRATION = 2_000_000  # instructions: see kg_stopwatch.h
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ class TargetRun:
     failure: str  # Why the remaining vectors did not run.
     passed: bool  # The self-test's own verdict.
     instructions: NDArray[np.int64] | None  # Of each call of kg_step, where QEMU counts them.
-    stack: int | None  # bytes: the deepest that a step was seen to go, on a Cortex-M.
+    stack: int | None  # bytes: the deepest that a step was seen to go, on a microcontroller.
     # The estimated least and most cycles of each call, in two columns, on `core`.
     cycles: NDArray[np.int64] | None = None
     core: Core | None = None
@@ -62,24 +59,21 @@ def run_on_target(
         scratch, defines = Path(name), ["TRACE"]
         program = scratch / "selftest.elf"
         command, counter = emulator.counting_command(target, program)
-        if counter == "plugin":
-            defines.append("MARKS")
         if packed.numbers.nbytes > _MOST_BYTES_IN_FLASH and emulator.counter_of(target):
             defines.append("FILE")
             packed.numbers.tofile(scratch / packed.file_name)
         source = packed.source(with_numbers="FILE" not in defines)
-        link_selftest(toolchain, folder, manifest, source, program, defines)
-        core = cycles.core_of(target) if counter == "systick" else None
+        link_selftest(toolchain, folder, manifest, source, program, defines, counter)
+        core = cycles.core_of(target) if counter == "clock" else None
         if core:
             command += _weighing_options(toolchain, core, manifest.problem.name, program)
 
         lines = len(vectors) + sum(vector.block.name == "STEP" for vector in vectors) + 1
-        root = toolchain.system_root() if target.system == "linux" else None
         printed, ending = emulator.run(
-            command, scratch, root, lambda done: progress(min(1, done / lines))
+            command, scratch, toolchain.system_root(), lambda done: progress(min(1, done / lines))
         )
         steps = np.array(re.findall(r"@step (\d+) (\d+)\s", printed), np.int64).reshape(-1, 2)
-        instructions = _instructions(counter, steps[:, 0], printed, scratch)
+        instructions = counting.instructions(counter, printed, scratch)
         estimate = _cycles(scratch / "cycles.txt", len(steps) - 1)
 
     last_words = "".join(re.findall(r"^[^@\n].*", printed, re.M)[-1:]).strip()
@@ -114,32 +108,17 @@ def link_selftest(
     vectors_source: str,
     program: Path,
     defines: Sequence[str] = (),
+    counter: emulator.Counter | None = None,
 ) -> None:
-    name, target, recipe = manifest.problem.name, toolchain.target, manifest.recipe
+    name = manifest.problem.name
+    switches = [*defines, *["PAINT"] * has_board(toolchain.target)]
+    flags = [f"-D{name.upper()}_SELFTEST_{switch}" for switch in switches]
+    flags += [*counting.stopwatch_flags(toolchain, name, counter), "-iquote", "selftest"]
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         vectors = Path(scratch, "vectors.c")
         vectors.write_text(vectors_source, encoding="utf-8")
         sources = [f"selftest/{name}_selftest.c", str(vectors)]
-        if target.system == "cortex-m":
-            sources, defines = [*sources, STARTUP], [*defines, "SYSTICK", "PAINT"]
-        flags = [f"-D{name.upper()}_SELFTEST_{define}" for define in defines]
-        compiler = [*toolchain.compiler, *flags, "-iquote", "selftest"]
-        objects = compile_objects(compiler, folder, recipe, Path(scratch), sources)
-        libraries = [*recipe.libraries, "-lm", *_system_flags(target, folder, manifest)]
-        toolchain.link(folder, [*objects, *libraries, *target.link_flags], program)
-
-
-def _system_flags(target: Target, folder: Path, manifest: Manifest) -> list[str]:
-    if target.system == "cortex-m":
-        return ["-nostartfiles", "-T", LINKER_SCRIPT]
-    if target.system != "linux":
-        return []
-    shared = {Path(file).parent for file in manifest.recipe.libraries if is_shared(file)}
-    places = [place for path in shared for place in ("$ORIGIN", str((folder / path).absolute()))]
-    rpaths = [word for place in places for word in ("-Xlinker", f"-rpath={place}")]
-    # DT_RPATH also applies to the libraries' own dependencies. Binding at load time keeps symbol
-    # look-ups out of a step.
-    return [*rpaths, "-Wl,--disable-new-dtags", "-Wl,-z,now"] if shared else ["-static"]
+        link_program(toolchain, folder, manifest.recipe, sources, program, flags)
 
 
 def _weighing_options(toolchain: Toolchain, core: Core, name: str, program: Path) -> list[str]:
@@ -159,20 +138,3 @@ def _cycles(sums: Path, steps: int) -> NDArray[np.int64] | None:
     parts = np.array(sums.read_text().split(), np.int64).reshape(-1, 2)
     parts[:, 1] += cycles.PARTS - 1  # Rounded outward.
     return parts // cycles.PARTS if len(parts) == steps else None
-
-
-def _instructions(
-    counter: emulator.Counter | None, ticks: NDArray[np.int64], printed: str, scratch: Path
-) -> NDArray[np.int64] | None:
-    """The first call timed is that of an empty function, whose one instruction returns."""
-    if counter is None or len(ticks) == 0:
-        return None
-    if counter == "plugin":
-        marks = np.array((scratch / "marks.txt").read_text().split(), np.int64)
-        counts = np.diff(marks[: 2 * len(ticks)])[::2].astype(float)
-    else:
-        ticks_per_instruction = int(re.findall(r"@calibration (\d+)", printed)[0]) / _CALIBRATION
-        if ticks_per_instruction == 0:
-            return None
-        counts = ticks / ticks_per_instruction
-    return np.rint(counts[1:] - counts[0] + 1).astype(np.int64)

@@ -12,14 +12,17 @@ from msgspec.structs import replace
 import kitegen as kg
 from kitegen.targets import cycles, disassembly
 from kitegen.targets.catalog import CROSS_TARGETS, find_target
-from kitegen.targets.stack import CallGraph, UnboundedError, frame_of
+from kitegen.targets.stack import CallGraph, UnboundedError, arm, riscv
 
 from cross_support import copy_of, cross_built
 from support import STRICT, contents, kitegen, kitegen_json, library_sources, run, spec_with, tool
 
 M4 = CROSS_TARGETS["cortex-m4f"]
 M0_PLUS = replace(M4, name="m0", flags=("-mcpu=cortex-m0plus", "-mthumb", "-mfloat-abi=soft"))
-PROCESSORS = CROSS_TARGETS | {"cortex-m0plus": M0_PLUS}
+# picolibc's own linker script allows too little for a whole controller.
+RISCV = CROSS_TARGETS["riscv32"]
+RISCV = replace(RISCV, flags=(*RISCV.flags, "-Wl,--defsym=__flash_size=1M,--no-gc-sections"))
+PROCESSORS = CROSS_TARGETS | {"cortex-m0plus": M0_PLUS, "riscv32": RISCV}
 
 
 def resources(folder):
@@ -140,6 +143,7 @@ def test_each_frame_of_a_controller_is_the_compilers(tmp_path, target):
     objdump = PROCESSORS[target].compiler.replace("gcc", "objdump")
     listing = run(objdump, "-d", "--no-show-raw-insn", "all", cwd=tmp_path)
     theirs = dict(re.findall(r":(\w+)\t(\d+)", (tmp_path / "all.su").read_text()))
+    frame_of = (riscv if target == "riscv32" else arm).frame_of
     ours = {f.name: frame_of(f) for f in disassembly.parse(listing) if f.name in theirs}
     assert len(ours) > 100 and max(ours.values()) > 600  # Thumb-1 subtracts at most 508 at once.
     # GCC leaves out the registers that a function spills to join a struct passed by value.

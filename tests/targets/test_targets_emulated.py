@@ -1,5 +1,6 @@
 """Cross builds at work, under QEMU."""
 
+import itertools
 import json
 import re
 import subprocess
@@ -23,6 +24,7 @@ TARGETS_ON_M4F = {
     "robust": (35_000, 350_000),
     "autopilot": (25_000, 300_000),
 }
+RISCV_LOOP = "1: addi a0, a0, -1; bnez a0, 1b; ret"
 
 
 def first_steps(folder, count):
@@ -33,22 +35,29 @@ def first_steps(folder, count):
     return [vectors[0], vectors[start - 1], *steps[:count]]
 
 
-@pytest.mark.parametrize("target", CROSS_TARGETS)
-@pytest.mark.parametrize("preset", ["paper", "robust", "autopilot"])
+@pytest.mark.parametrize(
+    ("preset", "target"),
+    [
+        *(("paper", target) for target in CROSS_TARGETS),
+        *itertools.product(["robust", "autopilot"], ["cortex-m4f", "cortex-m7", "aarch64-linux"]),
+    ],
+)
 def test_presets_verify_on_their_targets(preset, target):
     folder = cross_built(target, preset)
     found = kitegen_json("verify", folder)
+    resources = json.loads((folder / "resources.json").read_text())
     assert found["passed"]
     assert all(check["cases"] > 0 for check in found["checks"])
     if target == "cortex-m4f":
-        resources = json.loads((folder / "resources.json").read_text())
         median, most = TARGETS_ON_M4F[preset]
         assert found["instructions"]["median"] <= median
-        assert found["instructions"]["max"] <= resources["worst_step"]["instructions"] <= most
+        assert resources["worst_step"]["instructions"] <= most
     assert 1000 < found["instructions"]["median"] < found["instructions"]["max"]
-    bound = json.loads((folder / "resources.json").read_text())["stacks"]["step"]["size"]
+    assert found["instructions"]["max"] <= resources["worst_step"]["instructions"]
+    bound = resources["stacks"]["step"]["size"]
     if target != "aarch64-linux":
         assert 100 < found["stack_seen"] <= bound
+    if target in ("cortex-m4f", "cortex-m7"):
         for key in ("median", "max"):
             least, most = np.array(found["estimated_cycles"][key]) / found["instructions"][key]
             assert (1 if target == "cortex-m4f" else 0.5) < least < most < 6
@@ -76,6 +85,7 @@ def test_another_spec_that_plans_the_steering_verifies_on_a_target(tmp_path):
     [
         ("cortex-m4f", "movw r0, #{low}; movt r0, #{high}; 1: subs r0, #1; bne 1b; bx lr"),
         ("aarch64-linux", "mov w0, {low}; movk w0, {high}, lsl 16; 1: subs w0, w0, 1; bne 1b; ret"),
+        ("riscv32", "lui a0, %hi({turns}); addi a0, a0, %lo({turns}); " + RISCV_LOOP),
     ],
 )
 def test_a_step_of_known_length_is_counted_exactly(tmp_path, target, loop):
@@ -83,7 +93,7 @@ def test_a_step_of_known_length_is_counted_exactly(tmp_path, target, loop):
     source = "#define paper_step paper_unused\n" + (folder / "paper.c").read_text()
     kind = ".syntax unified; .thumb_func;" if target == "cortex-m4f" else ""
     for turns, slack in ((12_345, 0), (3_000_000, 10)):  # SysTick wraps in the second.
-        code = loop.format(low=turns % 65536, high=turns // 65536)
+        code = loop.format(low=turns % 65536, high=turns // 65536, turns=turns)
         step = f'__asm__(".text; .balign 4; .global paper_step; {kind} paper_step: {code}");\n'
         (folder / "paper.c").write_text(source + step)
         ran = run_on_target(folder, first_steps(folder, 3))

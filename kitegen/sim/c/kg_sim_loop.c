@@ -291,6 +291,17 @@ static void note_plan(const kg_sim_flight *flight, const kg_controller *controll
 #endif
 }
 
+static void step_here(const kg_sim_flight *flight, kg_controller *controller, const kg_input *input,
+    kg_output *output)
+{
+    kg_step(controller, input, output);
+    flight->parameters[flight->flown] = kg_get_parameters(controller);
+#if KG_SIM_HAS_STATES
+    ((kg_states *)flight->estimates)[flight->flown] = kg_get_states(controller);
+#endif
+    note_plan(flight, controller);
+}
+
 void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
 {
     kg_sim_plant *plant = &flight->plant;
@@ -310,15 +321,14 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
 
         const kg_input input = sense(flight, world);
         kg_output output;
-        kg_step(controller, &input, &output);
-        flight->parameters[flight->flown] = kg_get_parameters(controller);
-#if KG_SIM_HAS_STATES
-        ((kg_states *)flight->estimates)[flight->flown] = kg_get_states(controller);
-#endif
+        if (flight->step_on_board == NULL) {
+            step_here(flight, controller, &input, &output);
+        } else if (!flight->step_on_board(&input, &output)) {
+            return;
+        }
         note_step(sample, &input, &output);
         kg_sim_inputs_send(&flight->inputs, flight->flown, &output, &sample->reel_command,
             &sample->depower_command);
-        note_plan(flight, controller);
         if (flight->flown < flight->piloted) {
             sample->steering = pilots_steering(flight);
         }

@@ -90,6 +90,9 @@ typedef struct {
     kg_parameters *parameters;
     void *estimates; /* kg_states, in a build that has kg_get_states */
 
+    /* If set, it makes each step, and notes the parameters, estimates and plans. False stops. */
+    bool (*step_on_board)(const kg_input *input, kg_output *output);
+
     int flown; /* samples */
     bool path_changed;
 } kg_sim_flight;

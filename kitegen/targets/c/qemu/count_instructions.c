@@ -44,10 +44,10 @@ static void watch_call(uint64_t id, unsigned processor, int64_t number, uint64_t
     }
 }
 
-int qemu_plugin_install(uint64_t id, const void *information, int argc, char **argv)
+int qemu_plugin_install(uint64_t id, const qemu_information *qemu, int argc, char **argv)
 {
-    (void)information, (void)argv;
-    if (is_on_trial(argc)) {
+    (void)argv;
+    if (!is_to_run(qemu, argc)) {
         return 1;
     }
     marks = fopen("marks.txt", "w");

@@ -94,10 +94,10 @@ static bool read_costs(void)
     return is_whole;
 }
 
-int qemu_plugin_install(uint64_t id, const void *information, int argc, char **argv)
+int qemu_plugin_install(uint64_t id, const qemu_information *qemu, int argc, char **argv)
 {
-    (void)information, (void)argv;
-    if (is_on_trial(argc) || !read_costs()) {
+    (void)argv;
+    if (!is_to_run(qemu, argc) || !read_costs()) {
         return 1;
     }
     sums = fopen("cycles.txt", "w");

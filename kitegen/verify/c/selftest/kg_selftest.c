@@ -146,7 +146,11 @@ static bool report_verdict(const outcome outcomes[])
         passed = passed && ok;
     }
     if (worst_ticks > 0) {
+#ifdef KG_SELFTEST_MCYCLE
+        printf("longest step: %lu ticks of mcycle\n", (unsigned long)worst_ticks);
+#else
         printf("longest step: %lu ticks of SysTick\n", (unsigned long)worst_ticks);
+#endif
     }
     if (worst_stack > 0) {
         printf("deepest step: %lu bytes of stack\n", (unsigned long)worst_stack);

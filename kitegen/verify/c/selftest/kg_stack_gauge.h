@@ -1,8 +1,8 @@
 /*
  * Sees how deep a call goes, by painting the stack beforehand.
  *
- * KG_SELFTEST_PAINT turns it on. It is only for a Cortex-M whose stack grows down toward the heap
- * with nothing between, as under firmware/board.ld.
+ * KG_SELFTEST_PAINT turns it on. It is only for a microcontroller whose stack grows down toward the
+ * heap with nothing between, as under firmware/board.ld.
  */
 #ifndef KG_STACK_GAUGE_H
 #define KG_STACK_GAUGE_H
@@ -26,7 +26,11 @@ void *sbrk(ptrdiff_t increment);
 __attribute__((always_inline)) static inline painted_stack paint_stack(void)
 {
     volatile uint32_t *top;
+#ifdef __riscv
+    __asm__ volatile("mv %0, sp" : "=r"(top));
+#else
     __asm__ volatile("mov %0, sp" : "=r"(top));
+#endif
     const uintptr_t room = (uintptr_t)top - (uintptr_t)sbrk(0);
     const uint32_t words = (room < KG_MOST_PAINTED ? room : KG_MOST_PAINTED) / 4;
     const painted_stack painted = {top - words, words};

@@ -1,10 +1,11 @@
 /*
- * Times one call for the self-test, by whatever the target has.
+ * Times one call, by whatever the target has.
  *
  * KG_SELFTEST_SYSTICK: a Cortex-M's SysTick, which counts cycles on a board, and under QEMU
  *     with -icount follows the instructions. The self-test then owns SysTick_Handler.
+ * KG_SELFTEST_MCYCLE: RISC-V's counter of cycles, which under -icount follows the instructions too.
  * KG_SELFTEST_MARKS: system calls that kitegen's plugin for QEMU's user mode notes.
- * With neither, every call takes no time.
+ * With none of them, every call takes no time.
  */
 #ifndef KG_STOPWATCH_H
 #define KG_STOPWATCH_H
@@ -47,17 +48,37 @@ static inline uint32_t stopwatch_stop(void)
     return periods * KG_SYSTICK_PERIOD + (KG_SYSTICK_PERIOD - value) % KG_SYSTICK_PERIOD;
 }
 
-/* The ticks of two million instructions. */
-static uint32_t stopwatch_calibration(void)
+/* Two instructions a turn. */
+static inline void spin(uint32_t turns)
 {
-    uint32_t ticks[2];
-    for (uint32_t round = 0; round < 2; round++) {
-        uint32_t count = 1 + round * 1000000u;
-        stopwatch_start();
-        __asm__ volatile(".syntax unified\n1: subs %0, #1\nbne 1b" : "+l"(count) : : "cc");
-        ticks[round] = stopwatch_stop();
-    }
-    return ticks[1] - ticks[0];
+    __asm__ volatile(".syntax unified\n1: subs %0, #1\nbne 1b" : "+l"(turns) : : "cc");
+}
+
+#elif defined(KG_SELFTEST_MCYCLE)
+
+static uint32_t stopwatch_started;
+
+static inline uint32_t cycles_so_far(void)
+{
+    uint32_t cycles;
+    __asm__ volatile(".option arch, +zicsr\ncsrr %0, mcycle" : "=r"(cycles) : : "memory");
+    return cycles;
+}
+
+static inline void stopwatch_start(void)
+{
+    stopwatch_started = cycles_so_far();
+}
+
+static inline uint32_t stopwatch_stop(void)
+{
+    return cycles_so_far() - stopwatch_started;
+}
+
+/* Two instructions a turn. */
+static inline void spin(uint32_t turns)
+{
+    __asm__ volatile("1: addi %0, %0, -1\nbnez %0, 1b" : "+r"(turns));
 }
 
 #else
@@ -80,10 +101,23 @@ static inline uint32_t stopwatch_stop(void)
     return 0;
 }
 
+#endif
+
+/* The ticks of two million instructions. */
 static uint32_t stopwatch_calibration(void)
 {
+#if defined(KG_SELFTEST_SYSTICK) || defined(KG_SELFTEST_MCYCLE)
+    uint32_t ticks[2];
+    for (volatile uint32_t round = 0; round < 2; round++) { /* One copy of the code times both. */
+        stopwatch_start();
+        spin(1 + round * 1000000u);
+        const uint32_t taken = stopwatch_stop();
+        ticks[round] = taken;
+    }
+    return ticks[1] - ticks[0];
+#else
     return 0;
+#endif
 }
 
-#endif
 #endif
