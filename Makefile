@@ -5,7 +5,7 @@ TOOLS := .venv/.tools
 GOLDEN := paper autopilot pumping
 OUR_C := $(shell find c_runtime $(wildcard kitegen/*/c) fuzz -name '*.[ch]')
 
-.PHONY: all tools test quick lowest lint format golden bench mutants clean
+.PHONY: all tools test quick lowest lint manual format golden bench mutants clean
 
 all: golden ## Build the paper's controller with both backends, and verify each.
 	$(BIN)/kitegen verify generated/paper
@@ -51,13 +51,16 @@ lint: $(TOOLS)
 		generated/paper generated/pumping generated/paper-acados/paper_solver.c \
 		$(filter-out kitegen/verify/c,$(wildcard kitegen/*/c)) kitegen/verify/c/selftest
 
+manual: $(TOOLS) ## Open site/index.html afterwards.
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
 format: $(TOOLS)
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
 	$(BIN)/clang-format -i $(OUR_C)
 
 clean:
-	rm -rf .venv kitegen/_acados generated/paper-acados generated/*/lib*.so*
+	rm -rf .venv site kitegen/_acados generated/paper-acados generated/*/lib*.so*
 
 $(INSTALLED): pyproject.toml hatch_build.py
 	$(PYTHON) -m venv .venv
@@ -66,5 +69,5 @@ $(INSTALLED): pyproject.toml hatch_build.py
 
 $(TOOLS): pyproject.toml hatch_build.py
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev,bench,dask]'
+	$(BIN)/pip install --quiet --editable '.[dev,bench,dask,manual]'
 	touch $(INSTALLED) $@

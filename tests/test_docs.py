@@ -1,32 +1,50 @@
-"""Runs each page's sh and python blocks, in order, in an empty folder."""
+"""The manual's samples run, its links resolve, and its tables are current.
+
+`make manual` checks the rest, by building it strictly.
+"""
 
 import re
 
 import pytest
 
 from kitegen.contract import manual
+from kitegen.contract.constants import ROOMS
 
-from samples import PAGES, run_samples, samples_of
+from samples import PAGES, README, run_samples, samples_of
+from support import ROOT, run
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if samples_of(p.read_text())], ids=lambda p: p.name
-)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/") if page != README else "README"
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if samples_of(p.read_text())], ids=name_of)
 def test_the_samples_run(page, tmp_path):
     run_samples(samples_of(page.read_text()), tmp_path)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def resolves(file, anchor):
+    if not (file.exists() and anchor):
+        return file.exists()
+    headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+    return anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_the_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
-        file = page.parent / target if target else page
-        assert file.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+        assert resolves(page.parent / target if target else page, anchor), (target, anchor)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_pages_that_messages_headers_and_comments_name_exist():
+    lines = run("git", "grep", "-IoE", "docs/[a-z/-]+[.]md(#[a-z0-9-]+)?", cwd=ROOT).splitlines()
+    assert any(line.startswith("kitegen/") for line in lines)
+    for line in lines:
+        page, _, anchor = line.partition(":")[2].partition("#")
+        assert resolves(ROOT / page, anchor), line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_the_generated_tables_are_current(page):
     assert manual.filled(page.read_text()) == page.read_text(), "run `make golden`"
 
@@ -34,3 +52,8 @@ def test_the_generated_tables_are_current(page):
 def test_every_generated_table_stands_once():
     marks = [m for page in PAGES for m in re.findall(r"<!-- table: (.*) -->", page.read_text())]
     assert sorted(marks) == sorted(manual.tables())
+
+
+def test_the_constants_of_every_room_stand_once():
+    rooms = [room for page in PAGES for room in manual.CONSTANTS_MARK.findall(page.read_text())]
+    assert sorted(rooms) == sorted(ROOMS)

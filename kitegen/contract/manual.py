@@ -6,12 +6,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kitegen.contract import black_box, status
-from kitegen.contract.constants import ROOMS, declared
+from kitegen.contract.constants import declared
 from kitegen.contract.filter import HEADING_FILTER, STEERING_FILTER
 from kitegen.contract.modes import Mode
 from kitegen.contract.outputs import FIELDS
 
 _MARKED = re.compile(r"(<!-- table: ([\w ]+) -->\n).*?(<!-- end -->\n)", re.DOTALL)
+CONSTANTS_MARK = re.compile(r"<!-- constants: (\w+) -->")
 
 
 def tables() -> dict[str, str]:
@@ -39,7 +40,6 @@ def tables() -> dict[str, str]:
         "states": _table(("State", "`output.mode`", "Meaning"), states),
         "filter": _table(("Component", "Unit", "Meaning", "In the paper's scheme"), components),
         "black box frames": _table(("Kind", "Name", "Payload"), frames),
-        **{f"{room} constants": _constants(room) for room in ROOMS},
     }
 
 
@@ -47,6 +47,11 @@ def filled(page: str) -> str:
     """The page, with today's table between each pair of marks."""
     known = tables()
     return _MARKED.sub(lambda found: found[1] + known[found[2]] + found[3], page)
+
+
+def with_constants(page: str) -> str:
+    """These tables are long, so they are made when the manual is built, and are not committed."""
+    return CONSTANTS_MARK.sub(lambda found: _constants(found[1]), page)
 
 
 def _constants(room: str) -> str:
@@ -63,5 +68,5 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 if __name__ == "__main__":
-    for path in Path(sys.argv[1]).glob("*.md"):
+    for path in Path(sys.argv[1]).rglob("*.md"):
         path.write_text(filled(path.read_text(encoding="utf-8")), encoding="utf-8")

@@ -36,7 +36,7 @@ class Table:
 
 
 def table(grid: Any, values: Any, method: str = "linear") -> Table:
-    """Interpolate `values` at the rising points `grid`, or values[i][j] at a pair of grids.
+    """Interpolate `values` at the rising points `grid`, or `values[i][j]` at a pair of grids.
 
     "cubic" is the not-a-knot spline, whose first two derivatives are continuous.
     """

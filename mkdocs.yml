@@ -1,0 +1,77 @@
+site_name: kitegen
+site_description: A code-generating MPC toolchain for power kites
+strict: true
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+# The built manual is read from files on disk, and fetches nothing: see docs/hooks.py.
+hooks: [docs/hooks.py]
+exclude_docs: |
+  hooks.py
+  __pycache__/
+extra:
+  polyfills: [assets/iframe-worker.js]
+extra_css: [manual.css]
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.footer, navigation.tabs]
+
+markdown_extensions:
+  - attr_list
+  - mkdocs-click
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+plugins:
+  - search
+  - offline
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: null
+            line_length: 90
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            filters: ["!^_"]
+            show_root_full_path: false
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+
+nav:
+  - Contents: README.md
+  - Tutorial: tutorial.md
+  - How-to:
+      - log-files.md
+      - logs.md
+      - builds.md
+      - simulation.md
+      - modes.md
+      - optimal.md
+      - in-flight.md
+      - own-model.md
+      - simulating-own-model.md
+      - paths.md
+      - targets.md
+  - Explanation:
+      - autopilot.md
+      - control.md
+      - safety.md
+      - architecture.md
+  - Reference:
+      - dsl.md
+      - c-interface.md
+      - plants.md
+      - reference/commands.md
+      - reference/python.md
+      - constants.md
+  - Evidence:
+      - performance.md
