@@ -17,6 +17,11 @@ _BASE_UNITS = {
 }
 
 
+def has_snapshots(manifest: Manifest) -> bool:
+    """Whether the unit offers FMI's own saved states. An older build lacks their checksum."""
+    return manifest.options.backend == "standalone" and manifest.build_id is not None
+
+
 def describe(
     manifest: Manifest, guid: str, variables: Sequence[Variable], sources: Sequence[str]
 ) -> bytes:
@@ -37,6 +42,8 @@ def describe(
         canHandleVariableCommunicationStepSize="true",
         canNotUseMemoryManagementFunctions="true",
     )
+    if has_snapshots(manifest):
+        simulation.attrib |= {"canGetAndSetFMUstate": "true", "canSerializeFMUstate": "true"}
     files = SubElement(simulation, "SourceFiles")
     for source in sources:
         SubElement(files, "File", name=source)
@@ -62,7 +69,8 @@ def describe(
 
 
 def _scalar(variable: Variable) -> Element:
-    variability = variable.role if variable.causality == "parameter" else "discrete"
+    of_parameter = "fixed" if variable.role == "fixed" else "tunable"
+    variability = of_parameter if variable.causality == "parameter" else "discrete"
     is_signal = variable.role == "input" and variable.type == "Real"
     scalar = Element(
         "ScalarVariable",
@@ -80,7 +88,10 @@ def _scalar(variable: Variable) -> Element:
     for key, bound in zip(("min", "max"), variable.bounds, strict=True):
         if bound is not None:
             value.set(key, repr(bound))
-    if variable.role != "estimate":
+    if variable.type == "String":
+        if variable.role == "restoring":
+            value.set("start", "")
+    elif variable.role != "estimate":
         convert = {"Real": float, "Integer": int, "Boolean": bool}[variable.type]
         value.set("start", repr(convert(variable.start)).lower())
     return scalar

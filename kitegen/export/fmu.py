@@ -20,7 +20,7 @@ from kitegen.bindings.library import for_host
 from kitegen.codegen.render import render_extras
 from kitegen.codegen.sources import FMU, TEMPLATES
 from kitegen.errors import InputError, KitegenWarning
-from kitegen.export.description import describe
+from kitegen.export.description import describe, has_snapshots
 from kitegen.export.variables import variables_of
 from kitegen.files import replacing
 from kitegen.folder.manifest import Manifest, read_manifest
@@ -80,6 +80,7 @@ def export_fmu(
     guid = f"{{{uuid.UUID(bytes=digest[:16], version=4)}}}"
     variables = variables_of(problem, calls, _output_fields(header, problem.name))
     context = {"guid": guid, "variables": variables, "calls": calls}
+    context |= {"has_snapshots": has_snapshots(manifest)}
     wrapper = render_extras(problem, manifest.options, [FMU, TEMPLATES / "fmu"], context)
     compiled = [name for name in wrapper if name.endswith(".c")]
     sources |= wrapper

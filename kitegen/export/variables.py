@@ -12,10 +12,13 @@ from kitegen.ir.problem import UNBOUNDED, Parameter, Problem
 @dataclass(frozen=True)
 class Variable:
     name: str
-    role: Literal["input", "order", "output", "estimate", "state", "plan", "tunable", "fixed"]
+    role: Literal[
+        "input", "order", "output", "estimate", "state", "plan", "tunable", "fixed", "saved",
+        "restoring",
+    ]  # fmt: skip
     description: str
     unit: str = ""
-    type: Literal["Real", "Integer", "Boolean"] = "Real"
+    type: Literal["Real", "Integer", "Boolean", "String"] = "Real"
     start: float = 0.0
     bounds: tuple[float | None, float | None] = (None, None)
     field: str = ""  # In the C struct, where that is not the name.
@@ -25,8 +28,10 @@ class Variable:
 
     @property
     def causality(self) -> str:
-        if self.role in ("tunable", "fixed"):
+        if self.role in ("tunable", "fixed", "restoring"):
             return "parameter"
+        if self.role == "saved":
+            return "local"
         return "input" if self.role in ("input", "order") else "output"
 
 
@@ -126,6 +131,12 @@ def _later_variables(
     for release in sorted({field.in_fmu_since or 0 for field in FIELDS} - {0, 1, 2, 3}):
         yield from _outputs(fields, release)
     yield from _general_variables(problem, calls)
+    if "save" in calls:
+        yield Variable("saved_state", "saved", "What save gives, in hexadecimal", type="String")
+        meaning = "A saved_state. When it changes, the next step goes on from it"
+        yield Variable("restore_from", "restoring", meaning, type="String")
+        meaning = "From the sample before that save to the next one, or 0 if it is not known"
+        yield Variable("restore_elapsed", "restoring", meaning, "s", bounds=(0.0, None))
 
 
 def _general_variables(problem: Problem, calls: Collection[str]) -> Iterator[Variable]:

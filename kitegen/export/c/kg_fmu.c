@@ -8,34 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kg_fmi2.h"
-#include "kg_fmu_variables.h"
+#include "kg_fmu_unit.h"
 
 /* An importer's clock is rounded, so a time this near to a sample counts as on it. */
 #define KG_TIME_SLACK 1e-3 /* samples */
-
-typedef enum { INSTANTIATED, INITIALISING, STEPPING, TERMINATED } phase;
-
-typedef struct {
-    kg_controller controller;
-    double value[KG_FMU_VARIABLES];
-    /* set by the importer, and not yet taken by the controller */
-    bool is_retuned[KG_FMU_VARIABLES];
-    phase phase;
-    double start_time, stop_time, time; /* s */
-    double samples; /* taken so far */
-    fmi2CallbackFunctions callbacks;
-    char name[];
-} unit;
-
-static fmi2Status refuse(const unit *fmu, const char *reason)
-{
-    if (fmu != NULL && fmu->callbacks.logger != NULL) {
-        fmu->callbacks.logger(fmu->callbacks.componentEnvironment, fmu->name, fmi2Error,
-            "logStatusError", "%s", reason);
-    }
-    return fmi2Error;
-}
 
 static fmi2Status check_parameters(const unit *fmu, kg_status status)
 {
@@ -55,6 +31,7 @@ static void restart(unit *fmu)
         fmu->is_retuned[i] = false;
     }
     fmu->phase = INSTANTIATED;
+    kg_fmu_forget_saved(fmu);
     fmu->start_time = fmu->time = fmu->samples = 0;
     fmu->stop_time = HUGE_VAL;
 }
@@ -159,6 +136,9 @@ KG_FMI(fmi2Status, fmi2ExitInitializationMode)(fmi2Component component)
     if (check_parameters(fmu, kg_reset(&fmu->controller, &parameters, adapt)) != fmi2OK) {
         return fmi2Error;
     }
+    if (kg_fmu_restore_if_asked(fmu) != fmi2OK) {
+        return fmi2Error;
+    }
     fmu->phase = STEPPING;
     return fmi2OK;
 }
@@ -196,6 +176,9 @@ KG_FMI(fmi2Status, fmi2DoStep)(
     }
     if (time + duration > fmu->stop_time + KG_TIME_SLACK * KG_FMU_SAMPLE_TIME) {
         return refuse(fmu, "a step must not go past the experiment's stop time");
+    }
+    if (kg_fmu_restore_if_asked(fmu) != fmi2OK) {
+        return fmi2Error;
     }
     if (!kg_fmu_order(&fmu->controller, fmu->value)) {
         return refuse(fmu, "mode_order is none of the orders that its description lists");

@@ -1,60 +1,8 @@
 /*
  * The calls that FMI 2.0 has every unit export, and that this one's model description says it does
- * not offer: strings, saved states, derivatives and asynchronous steps.
+ * not offer: derivatives and asynchronous steps.
  */
 #include "kg_fmi2.h"
-
-KG_FMI(fmi2Status, fmi2GetString)(
-    fmi2Component unit, const fmi2ValueReference references[], size_t count, fmi2String values[])
-{
-    (void)unit, (void)references, (void)values;
-    return count == 0 ? fmi2OK : fmi2Error;
-}
-
-KG_FMI(fmi2Status, fmi2SetString)(fmi2Component unit, const fmi2ValueReference references[],
-    size_t count, const fmi2String values[])
-{
-    (void)unit, (void)references, (void)values;
-    return count == 0 ? fmi2OK : fmi2Error;
-}
-
-KG_FMI(fmi2Status, fmi2GetFMUstate)(fmi2Component unit, fmi2FMUstate *state)
-{
-    (void)unit, (void)state;
-    return fmi2Error;
-}
-
-KG_FMI(fmi2Status, fmi2SetFMUstate)(fmi2Component unit, fmi2FMUstate state)
-{
-    (void)unit, (void)state;
-    return fmi2Error;
-}
-
-KG_FMI(fmi2Status, fmi2FreeFMUstate)(fmi2Component unit, fmi2FMUstate *state)
-{
-    (void)unit, (void)state;
-    return fmi2Error;
-}
-
-KG_FMI(fmi2Status, fmi2SerializedFMUstateSize)(fmi2Component unit, fmi2FMUstate state, size_t *size)
-{
-    (void)unit, (void)state, (void)size;
-    return fmi2Error;
-}
-
-KG_FMI(fmi2Status, fmi2SerializeFMUstate)(
-    fmi2Component unit, fmi2FMUstate state, fmi2Byte bytes[], size_t size)
-{
-    (void)unit, (void)state, (void)bytes, (void)size;
-    return fmi2Error;
-}
-
-KG_FMI(fmi2Status, fmi2DeSerializeFMUstate)(
-    fmi2Component unit, const fmi2Byte bytes[], size_t size, fmi2FMUstate *state)
-{
-    (void)unit, (void)bytes, (void)size, (void)state;
-    return fmi2Error;
-}
 
 KG_FMI(fmi2Status, fmi2GetDirectionalDerivative)(fmi2Component unit, const fmi2ValueReference of[],
     size_t rows, const fmi2ValueReference by[], size_t columns, const fmi2Real seed[],
