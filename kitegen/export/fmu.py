@@ -79,8 +79,12 @@ def export_fmu(
     calls = set(re.findall(rf"^\w+ {problem.name}_(\w+)\(", header, re.M))
     guid = f"{{{uuid.UUID(bytes=digest[:16], version=4)}}}"
     variables = variables_of(problem, calls, _output_fields(header, problem.name))
-    context = {"guid": guid, "variables": variables, "calls": calls}
-    context |= {"has_snapshots": has_snapshots(manifest)}
+    context = {
+        "guid": guid,
+        "variables": variables,
+        "calls": calls,
+        "has_snapshots": has_snapshots(manifest),
+    }
     wrapper = render_extras(problem, manifest.options, [FMU, TEMPLATES / "fmu"], context)
     compiled = [name for name in wrapper if name.endswith(".c")]
     sources |= wrapper
