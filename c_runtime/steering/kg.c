@@ -183,6 +183,7 @@ static kg_flags change_mode(kg_controller *controller, const kg_readings *readin
         .is_lost = (readings->status & KG_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
         .must_climb = must_turn_up(controller),
+        .can_park = true,
         .committed_heading = committed_heading(controller),
     };
 #if KG_HAS_PUMPING
@@ -257,7 +258,8 @@ static kg_flags watch_station(kg_controller *controller, kg_flags line_faults)
     const bool has_plan =
         controller->mode != KG_MODE_STARTING && !kg_mode_is_neutral(controller->mode);
     const kg_winch_sample now = {line_faults, kg_screen_is_moving(&controller->screen),
-        has_plan ? controller->guidance.point[kg_foreseen_stage()] : NULL};
+        has_plan ? controller->guidance.point[kg_foreseen_stage()] : NULL,
+        controller->mode == KG_MODE_PARKING};
     return kg_winch_monitor_step(&controller->winch_monitor, &controller->estimator,
         &controller->actuator, &controller->measurements[KG_FORCE], &controller->reel, &now);
 }

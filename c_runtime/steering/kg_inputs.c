@@ -19,10 +19,10 @@ static void guard_station(const kg_inputs *inputs, kg_real limits[KG_FURTHER_INP
     reel[LOWER] = kg_clamp(-stopping_speed(reel[RATE], inputs->line_left[0]), lower, upper);
     reel[UPPER] = kg_clamp(stopping_speed(reel[RATE], inputs->line_left[1]), lower, upper);
 #if KG_HAS_DEPOWER
-    if (inputs->is_jammed) {
+    if (inputs->is_jammed || inputs->powers_up) {
         kg_real *depower = limits[KG_DEPOWER];
-        const kg_real value =
-            kg_input_nominal[KG_DEPOWER] + kg_input_scale[KG_DEPOWER] * inputs->jammed_share;
+        const kg_real share = inputs->is_jammed ? inputs->jammed_share : 0;
+        const kg_real value = kg_input_nominal[KG_DEPOWER] + kg_input_scale[KG_DEPOWER] * share;
         depower[LOWER] = depower[UPPER] = kg_clamp(value, depower[LOWER], depower[UPPER]);
     }
 #endif
@@ -75,7 +75,7 @@ KG_RARE void kg_inputs_rest(kg_inputs *inputs, const kg_conditions *conditions)
     inputs->line_left[0] = inputs->line_left[1] = KG_LONGEST_LINE;
 #endif
 #if KG_HAS_DEPOWER
-    inputs->is_jammed = false;
+    inputs->is_jammed = inputs->powers_up = false;
 #endif
     find_limits(inputs, conditions, limits);
     for (int j = 0; j < KG_FURTHER_INPUTS; j++) {

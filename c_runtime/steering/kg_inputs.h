@@ -20,12 +20,13 @@ typedef struct {
     kg_real line_left[2]; /* m that the drum may still take in, and pay out */
 #endif
 #if KG_HAS_DEPOWER
+    bool powers_up; /* The line is about to go slack, so the depower goes back to its nominal value.
+                     */
     bool is_jammed; /* The kite then feels the depower at jammed_share, whatever is sent. */
     kg_real jammed_share;
 #endif
 #if KG_HAS_PATH_CHOICE
-    unsigned
-        resting; /* A bit for each input that the path being flown holds at its nominal value. */
+    unsigned resting; /* A bit for each input that the path holds at its nominal value. */
 #endif
 } kg_inputs;
 

@@ -140,6 +140,7 @@ static autopilot_flags change_mode(autopilot_controller *controller, const autop
         .is_lost = (readings->status & AUTOPILOT_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
         .must_climb = must_turn_up(controller),
+        .can_park = true,
         .committed_heading = committed_heading(controller),
     };
     const autopilot_real reel_speed = 0;

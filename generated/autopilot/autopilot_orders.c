@@ -8,7 +8,7 @@ void autopilot_orders_assess(autopilot_orders *orders, int order, autopilot_mode
     autopilot_parking_judge(&orders->parking, estimator, autopilot_wind_estimate_settle(&orders->wind),
         mode == AUTOPILOT_MODE_PARKING);
     now->wants_parking = now->wants_parking || order == AUTOPILOT_PARK;
-    now->can_park = orders->parking.is_possible;
+    now->can_park = now->can_park && orders->parking.is_possible;
     now->is_aloft = autopilot_estimator_is_aloft(estimator);
     now->theta = estimator->motion[0];
     now->heading = estimator->motion[AUTOPILOT_HEADING];

@@ -143,6 +143,7 @@ static pumping_flags change_mode(pumping_controller *controller, const pumping_r
         .is_lost = (readings->status & PUMPING_MEASUREMENT_LOST) != 0,
         .has_moved = readings->has_moved,
         .must_climb = must_turn_up(controller),
+        .can_park = true,
         .committed_heading = committed_heading(controller),
     };
     const pumping_real reel_speed = controller->pumping.search.speed;

@@ -8,7 +8,7 @@ void pumping_orders_assess(pumping_orders *orders, int order, pumping_mode mode,
     pumping_parking_judge(&orders->parking, estimator, pumping_wind_estimate_settle(&orders->wind),
         mode == PUMPING_MODE_PARKING);
     now->wants_parking = now->wants_parking || order == PUMPING_PARK;
-    now->can_park = orders->parking.is_possible;
+    now->can_park = now->can_park && orders->parking.is_possible;
     now->is_aloft = pumping_estimator_is_aloft(estimator);
     now->theta = estimator->motion[0];
     now->heading = estimator->motion[PUMPING_HEADING];

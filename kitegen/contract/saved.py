@@ -202,7 +202,7 @@ _ACTUATORS = (
     *_of("actuator.inputs", "INPUTS", flags="holds_line"),
     *_of("actuator.inputs", "INPUTS PATH_CHOICE", bits="resting"),
     *_of("actuator.inputs", "STATION", floats="line_left*2"),
-    *_of("actuator.inputs", "DEPOWER", floats="jammed_share", flags="is_jammed"),
+    *_of("actuator.inputs", "DEPOWER", floats="jammed_share", flags="is_jammed powers_up"),
 )
 
 _PATH = (
@@ -213,7 +213,7 @@ _PATH = (
     *_of("path", "!STORED_PATH LEAST_AIRSPEED", floats="caution"),
     *_of("path.place", "!STORED_PATH ROOM_SEARCH", floats="offset*2", counts="ring"),
     *_of("choice", "PATH_CHOICE", indices={"ordered wanted": "LAST_PATH"}, counts="waited"),
-    *_of("choice", "PATH_CHOICE", floats="level", flags="has_joined"),
+    *_of("choice", "PATH_CHOICE", floats="level", flags="has_joined cannot_park"),
 )
 
 _ORDERS = (
@@ -246,10 +246,11 @@ _WINCH = (
         floats="coefficient on_figure powered effect figure_time learnt_time",
         flags="is_depowering stays_powered stays_depowered",
     ),
-    *_of("winch_monitor", "STATION", floats="force slow_time doubted_length"),
+    *_of("winch_monitor", "STATION", floats="force slow_force slow_time doubted_length"),
     *_of("winch_monitor", "STATION", flags="is_steady_too_long is_on_ground"),
     *_force_monitor("winch_monitor.load_cell", "STATION"),
     *_of("winch_monitor.pull", "STATION", floats="flown trusted*FITTED latest*FITTED"),
+    *_of("winch_monitor.pull", "STATION", flags="has_hung"),
     *_of("winch_monitor.pull.drift", "STATION", floats="read expected usual usual_square watched"),
     *_of("winch_monitor.pull.drift", "STATION", flags="has_drifted"),
     *_of("winch_monitor.pull.depower", "DEPOWER", floats="pause", counts="failures"),

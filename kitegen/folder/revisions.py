@@ -71,8 +71,8 @@ REVISIONS = {
     "INPUTS": Revision(2, ("inputs",)),
     "MEASUREMENTS": Revision(2, ("measurements",)),
     "REEL": Revision(2, ("line",)),
-    "WINCH_MONITOR": Revision(2, ("station",)),
-    "PATH_CHOICE": Revision(2, ("choice of path",)),
+    "WINCH_MONITOR": Revision(3, ("station",)),
+    "PATH_CHOICE": Revision(3, ("choice of path",)),
     # Flights go on from it, so a change in what it does is one of STEP too.
     "RESTORE": Revision(2, ("saved state", "restore"), needs=("STEP",)),
 }

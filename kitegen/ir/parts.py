@@ -271,6 +271,7 @@ class StoredPath(Struct, frozen=True, omit_defaults=True):
     level: float | None = None  # The value of the problem's `path_level` that it is for.
     held: tuple[int, ...] = ()  # The inputs that stay at their nominal values.
     notes: tuple[str, ...] = ()  # What the search has to say, such as which levels it left out.
+    failed_levels: tuple[float, ...] = ()  # Those levels. An order's first path has them.
 
     @property
     def hangs(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kitegen.contract.modes import FlightMode
-from kitegen.ir.problem import Problem, StoredPath
+from kitegen.ir.problem import UNBOUNDED, Problem, StoredPath
 from kitegen.ir.stored_path import fastest_turn
 from kitegen.ir.tables import Array
 
@@ -21,6 +21,7 @@ class PathSummary:
     turns: int  # Whole turns of the heading in a period.
     order: FlightMode  # The one that it serves.
     level: float  # The value of the varied quantity that it was found for.
+    reach: tuple[float, float]  # Down and up from there: half way to a level that has no path.
     held: int  # A bit for each further input that stays at its nominal value.
     holds_line: bool
     retraction_speed: float  # m/s inward, beyond which the line is being retracted.
@@ -49,6 +50,7 @@ def summaries(problem: Problem) -> list[PathSummary]:
             turns=path.turns,
             order=FlightMode(path.order or FlightMode.FIGURE),
             level=path.level or 0.0,
+            reach=_reach(problem, path),
             held=sum(1 << j for j in path.held),
             holds_line=holds_line,
             retraction_speed=_RETRACTING * _fastest_inward(problem, path),
@@ -85,6 +87,15 @@ def path_table(problem: Problem, path: StoredPath) -> Array:
     values = np.reshape(path.inputs, (count, len(inputs)))
     shares = (values - [u.nominal for u in inputs]) / [u.scale for u in inputs]
     return np.column_stack([path.states, headings, turns, shares, path.durations])
+
+
+def _reach(problem: Problem, path: StoredPath) -> tuple[float, float]:
+    failed = [level for x in problem.paths if x.order == path.order for level in x.failed_levels]
+    halves = [(level - (path.level or 0.0)) / 2 for level in failed]
+    return (
+        min((-half for half in halves if half < 0), default=UNBOUNDED),
+        min((half for half in halves if half > 0), default=UNBOUNDED),
+    )
 
 
 def _fastest_inward(problem: Problem, path: StoredPath) -> float:

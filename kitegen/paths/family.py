@@ -46,7 +46,8 @@ def optimal_paths(
         raise errors[0]
     first, *others = paths
     said = tuple(f"At {request.varied} = {level:.3g}, {notes[level]}" for level in sorted(notes))
-    return [replace(paths[first], notes=said), *(paths[level] for level in sorted(others))], []
+    leading = replace(paths[first], notes=said, failed_levels=tuple(sorted({*levels} - {*paths})))
+    return [leading, *(paths[level] for level in sorted(others))], []
 
 
 def _apart(level: float, other: float) -> float:

@@ -18,7 +18,7 @@ from kitegen.paths.request import CurveRequest, OptimalRequest, Progress, Reques
 from kitegen.version import __version__
 
 # Raise this when a search gives another path than it did, so that no rebuild keeps the old one.
-REVISION = 3
+REVISION = 4
 
 
 @dataclass(frozen=True)

@@ -105,8 +105,8 @@ model.measurement("tether_force", force, noise=100.0, unit="N")
 # The paths keep clear of the limits, which leaves the guidance room for gusts and for its errors.
 # The shares of each actuator's travel and speed that they leave unused:
 reserve = {"steering": (0.35, 0.45), "reel_speed": (0.08, 0.3), "depower": (0.0, 0.0)}
-stroke = longest_line - shortest_line  # In a lull the drum hauls in more than planned.
-line_in_use = kg.within(r, shortest_line + 0.14 * stroke, longest_line - 0.02 * stroke)
+stroke = longest_line - shortest_line  # A lull hauls in more than planned, and a gust pays out.
+line_in_use = kg.within(r, shortest_line + 0.14 * stroke, longest_line - 0.1 * stroke)
 clear = [
     kg.at_most(theta, 1.35),
     kg.within(cos(theta) * sin(aside), -0.65, 0.65),  # Low at the side, a veering wind drops it.
@@ -130,7 +130,7 @@ paths = {
     "figure": kg.OptimalPath(  # An easy eight about an elevation of 0.5 rad.
         minimize=4 * (theta - 0.5) ** 2 + effort,
         vary=wind,
-        factors=(0.75, 1, 1.25, 1.55),
+        factors=(0.75, 0.87, 1, 1.25, 1.55),
         hold=[reel],
         reserve=reserve,
         constraints=[*clear, *on_fixed_line],
@@ -138,7 +138,7 @@ paths = {
     "park": kg.OptimalPath(  # High, with a taut line and little steering. It hangs if it can.
         maximize=theta + tanh(force / min_force) - steering**2,
         vary=wind,
-        factors=(0.75, 1, 1.2, 1.4, 1.65),
+        factors=(0.75, 0.87, 1, 1.2, 1.4, 1.65),
         hold=[reel],
         reserve=reserve,
         constraints=[*clear, *on_fixed_line],

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -102,7 +103,9 @@ def _order_vectors(
         counts = [0] * (len(MODES) + 3)
         for _ in range(samples):
             orders.alarms.note(lasting, fresh, heading)
-            last, mode = mode, mode_after(mode, orders.assess(orders.order, mode, figure, now))
+            wants_parking = now.wants_parking or orders.alarms.wants_parking
+            asked = replace(now, wants_parking=wants_parking, can_park=True)
+            last, mode = mode, mode_after(mode, orders.assess(orders.order, mode, figure, asked))
             orders.enter(last, mode, figure)
             counts[mode.shown.number] += 1
             found = [False, orders.alarms.has_turned_up, False, False]

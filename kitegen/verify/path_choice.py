@@ -34,7 +34,8 @@ def choice_vectors(model: SteeringModel) -> Iterator[Vector]:
         table = path_table(problem, own[random.integers(len(own))])
         point = table[random.integers(len(table)), :-1]
         point[:2] += random.uniform(-_OFF_PATH, _OFF_PATH, 2)
-        level = random.uniform(0.9, 1.1) * (own[random.integers(len(own))].level or 0.0)
+        levels = [path.level or 0.0 for path in own] + [*own[0].failed_levels]
+        level = random.uniform(0.9, 1.1) * levels[random.integers(len(levels))]
         conditions = _at_level(problem, level, point, random.choice([1, 1, 0.93, 1.06]))
         # The last vector only leaves the controller as it was found.
         samples = int(random.integers(1, _LONGEST_STRETCH)) * (number < _STRETCHES)

@@ -32,6 +32,7 @@ FLAGS = (
 )
 _MOST_SAMPLES = 1200  # Of a stretch, so that a short sample time does not take minutes.
 _LOOK = 0.2  # s for which a reading that follows a twin is held
+_FAST = 0.9  # A speed across the sky, over the airspeed, that is near to a twin's own.
 _MOST_LOOKS = 45  # In which the depower is moved one way.
 
 
@@ -45,6 +46,7 @@ class _Stretch:
     has_heading: bool = True  # Of the filter, from a fresh start on.
     is_moving: bool = True
     has_plan: bool = True
+    hangs: bool = False
     is_seen: bool = True
     age: float = 0.0  # s since the force was read
     run: float = 0.0  # s for which it has repeated
@@ -84,6 +86,7 @@ class WinchMonitorVectors:
             yield from map(self._fly, script())
         if self._depower_name:
             yield from map(self._fly, self._depower())
+            yield from map(self._fly, self._slackening())
 
     def _load_cell(self) -> Iterator[_Stretch]:
         least, back = self._station.min_force, 1.3 * constants.FORCE_RETURN_TIME
@@ -131,11 +134,13 @@ class WinchMonitorVectors:
 
     def _drift(self) -> Iterator[_Stretch]:
         """The load cell drifts and comes back, while the parameters are fitted and then set."""
-        fast, usual = _Stretch(1.0, speed=0.9), self._force_at(self._point(self._motion))
+        fast, usual = _Stretch(1.0, speed=_FAST), self._force_at(self._point(self._motion))
         yield replace(fast, is_fresh=True)
         yield from [replace(fast, seconds=constants.DRIFT_SETTLING / 3)] * 3
         for share, refitted in ((1.15, 1.02), (2.5, 1.04), (0.7, 1.5), (0.7, 1.0), (1.0, 1.0)):
             yield replace(fast, seconds=4.0, force=share * usual, refitted=refitted)
+        yield from (replace(fast, speed=speed) for speed in (1.2, 1.5))  # It outruns its twin.
+        yield from (_Stretch(0.5, hangs=True, refitted=0.99), _Stretch(0.5, refitted=0.99))
 
     def _depower(self) -> Iterator[_Stretch]:
         """It jams, works again, and then jams for good, until the crew's next order."""
@@ -148,8 +153,15 @@ class WinchMonitorVectors:
                     yield _Stretch(1.1 * constants.DEPOWER_PAUSE, depower=wanted)
                     break
                 force = self._force_of(monitor.jammed if is_jammed else self._monitor.pull.twin)
-                yield _Stretch(_LOOK, force=force, depower=wanted)
+                yield _Stretch(_LOOK, force=force, depower=wanted, speed=_FAST)
         yield _Stretch(0.3, order=0, depower=2)
+
+    def _slackening(self) -> Iterator[_Stretch]:
+        """A depowered kite's force falls in steps, some so large that they foretell a slack."""
+        least = self._station.min_force
+        yield _Stretch(1.5, is_fresh=True, force=1.2 * least, reel=-0.3, depower=2)
+        for share in (1.03, 0.95, 3.0, 1.05, 0.95, 1.2, 0.7, 0.6, 0.52):
+            yield _Stretch(0.2, force=share * least, reel=-0.3, depower=2)
 
     def _restart(self) -> None:
         model, problem = self._model, self._problem
@@ -172,9 +184,9 @@ class WinchMonitorVectors:
         )
 
     def _force_of(self, twin: Array) -> float:
-        """What a kite that is this twin would read, at the usual speed of a stretch."""
+        """What a kite that is this twin would read, in fast flight."""
         conditions, point = self._estimator.conditions, self._point(self._estimator.motion)
-        speed = _Stretch(0).speed * max(self._model.pull(conditions, point).airspeed, 1)
+        speed = _FAST * max(self._model.pull(conditions, point).airspeed, 1)
         step = TwinStep(self._model, conditions, point, constants.TWIN_STEP, 0.0, speed)
         return self._readable(step.fly(twin.copy()).at_kites_speed)
 
@@ -220,7 +232,9 @@ class WinchMonitorVectors:
         at, withheld, doubted = problem.input_index(self._reel_name), 0, 0
         for _ in range(samples):
             faults = Status.REEL_NOT_FOLLOWING if reel.has_failed else Status.OK
-            now = WinchSample(faults, given.is_moving, foreseen if given.has_plan else None)
+            now = WinchSample(
+                faults, given.is_moving, foreseen if given.has_plan else None, given.hangs
+            )
             estimator.reel_speed = problem.inputs[at].scale * inputs.shares(0)[at]
             statuses.append(int(monitor.step(self._actuator, now)))
             sent = inputs.send(limits, estimator.parameters["delay"], wanted)
@@ -243,7 +257,16 @@ class WinchMonitorVectors:
             expected += [depower.evidence, *depower.jammed]
         numbers = [
             *(given.is_fresh, samples, given.order, given.has_heading, given.is_moving),
-            *(given.has_plan, given.is_seen, age, run, given.is_stuck, given.is_at_fault, force),
+            *(
+                given.has_plan,
+                given.hangs,
+                given.is_seen,
+                age,
+                run,
+                given.is_stuck,
+                given.is_at_fault,
+                force,
+            ),
             *(length, given.unanswered, given.has_reel_failed, *change),
             *(*parameters, *motion, *foreseen, *wanted),
         ]

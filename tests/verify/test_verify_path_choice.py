@@ -18,10 +18,22 @@ def assert_verifies(spec, folder):
     assert checks["choice of path"].cases > 50
 
 
+def cannot_park(controller, glide):
+    controller.reset(glide=glide)
+    controller.set_mode("park")
+    outs = [controller.step(theta=0.6, phi=0.002 * k, line_length=400.0) for k in range(20)]
+    return kg.Status.CANNOT_PARK in outs[-1].status
+
+
 def test_one_input_and_paths_that_vary_with_a_parameter(tmp_path):
     paths = """{
     "figure": kg.OptimalPath(maximize=force, vary=glide_ratio, factors=(0.8, 1, 1.2)),
-    "park": kg.OptimalPath(maximize=theta),
+    "park": kg.OptimalPath(
+        maximize=theta,
+        vary=glide_ratio,
+        factors=(0.5, 1),
+        constraints=[kg.at_least(theta, 1.3)],  # Half the glide ratio does not get so high.
+    ),
 }"""
     changes = {
         'glide = model.parameter("glide", 6.0, bounds=(2.0, 10.0))': (
@@ -32,6 +44,10 @@ def test_one_input_and_paths_that_vary_with_a_parameter(tmp_path):
     spec = tmp_path / "spec.py"
     spec.write_text(replaced((SPECS / "towing.py").read_text(), changes))
     assert_verifies(spec, tmp_path / "out")
+
+    for controller in kg.load(tmp_path / "out"), kg.load_reference(tmp_path / "out"):
+        refusals = [cannot_park(controller, glide) for glide in (6.0, 4.7, 4.3)]
+        assert refusals == [False, False, True]  # The one way to park reaches half way to 3.
 
 
 def test_the_built_in_turn_law_and_a_curve_to_park_on(tmp_path):

@@ -19,5 +19,6 @@ int kg_ordered_path_take(kg_controller *controller, int order, kg_situation *now
     controller->actuator.inputs.resting =
         kg_path_choice_held(&controller->choice, &controller->path);
 #endif
-    return kg_path_choice_hangs(&controller->choice, order) ? KG_PARK : KG_FIGURE;
+    now->can_park = !controller->choice.cannot_park;
+    return !now->can_park || kg_path_choice_hangs(&controller->choice, order) ? KG_PARK : KG_FIGURE;
 }

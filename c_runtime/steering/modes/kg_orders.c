@@ -8,7 +8,7 @@ void kg_orders_assess(kg_orders *orders, int order, kg_mode mode, const kg_estim
     kg_parking_judge(&orders->parking, estimator, kg_wind_estimate_settle(&orders->wind),
         mode == KG_MODE_PARKING);
     now->wants_parking = now->wants_parking || order == KG_PARK;
-    now->can_park = orders->parking.is_possible;
+    now->can_park = now->can_park && orders->parking.is_possible;
     now->is_aloft = kg_estimator_is_aloft(estimator);
     now->theta = estimator->motion[0];
     now->heading = estimator->motion[KG_HEADING];

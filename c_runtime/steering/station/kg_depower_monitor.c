@@ -43,8 +43,8 @@ bool kg_depower_monitor_judge(kg_depower_monitor *monitor, const kg_twin_step *s
         kg_depower_monitor_begin(monitor, obeying);
         monitor->failures = 0;
     }
-    monitor->evidence =
-        miss / gap > KG_JAMMED_LACK ? monitor->evidence + step->time * kg_square(gap) : 0;
+    const bool looks_jammed = miss / gap > KG_JAMMED_LACK && !kg_twin_has_strayed(&jammed);
+    monitor->evidence = looks_jammed ? monitor->evidence + step->time * kg_square(gap) : 0;
     if (monitor->evidence <= KG_JAM_EVIDENCE) {
         return false;
     }

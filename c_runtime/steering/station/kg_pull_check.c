@@ -2,13 +2,14 @@
 
 /* The conditions, with the lasting means of the kite's parameters. A direction is the weather's. */
 static kg_conditions trusted_conditions(
-    kg_pull_check *check, const kg_estimator *estimator, kg_real time)
+    kg_pull_check *check, const kg_estimator *estimator, kg_real time, bool hangs)
 {
     kg_conditions conditions = estimator->conditions;
     kg_real values[KG_PARAMETERS];
     memcpy(values, &conditions.parameters, sizeof values);
     const bool is_first = check->flown == 0;
-    check->flown = kg_min(check->flown + time, 2 * KG_TRUSTED_MEMORY);
+    const kg_real learnt = hangs && !is_first ? 0 : time;
+    check->flown = kg_min(check->flown + learnt, 2 * KG_TRUSTED_MEMORY);
     for (int i = 0; i < KG_FITTED; i++) {
         if (kg_fitted[i] < KG_GAIN && kg_fitted_share[i] > 0) {
             const kg_real value = values[kg_fitted[i]];
@@ -16,7 +17,7 @@ static kg_conditions trusted_conditions(
             const bool is_set =
                 is_first || kg_abs(value - check->latest[i]) > KG_SET_PACE * time * size;
             /* The first part of a flight is left behind, since the estimates still converge. */
-            const kg_real share = is_set ? 1 : time / (check->flown / 2 + time);
+            const kg_real share = is_set ? 1 : learnt / (check->flown / 2 + time);
             check->latest[i] = value;
             values[kg_fitted[i]] = check->trusted[i] += share * (value - check->trusted[i]);
         }
@@ -25,12 +26,13 @@ static kg_conditions trusted_conditions(
     return conditions;
 }
 
-static bool begins_to_drift(
-    kg_force_drift *drift, const kg_twin_step *step, const kg_pull_sample *now, kg_real expected)
+static bool begins_to_drift(kg_force_drift *drift, const kg_twin_step *step,
+    const kg_pull_sample *now, const kg_twin_force *twin)
 {
+    const kg_real expected = twin->at_kites_speed;
     const bool had_drifted = drift->has_drifted;
     const bool is_fast = now->is_moving && step->speed > KG_CROSSWIND_SHARE * now->airspeed;
-    if (is_fast && expected > now->least_force) {
+    if (is_fast && expected > now->least_force && !kg_twin_has_strayed(twin)) {
         kg_force_drift_judge(drift, now->force, expected, step->time);
     }
     return drift->has_drifted && !had_drifted;
@@ -59,10 +61,15 @@ static void check_pull(kg_pull_check *check, kg_estimator *estimator, kg_inputs 
     const kg_pull_sample *now, kg_real time)
 {
     const kg_real *change = estimator->expected.change;
-    kg_twin_step step = {trusted_conditions(check, estimator, time), now->point, time,
+    kg_twin_step step = {trusted_conditions(check, estimator, time, now->hangs), now->point, time,
         time / (KG_TWIN_MEMORY + time),
         kg_forward_speed(now->point, change[0], change[1], KG_SAMPLE_TIME)};
-    if (!(now->force > 0)) {
+    const bool comes_down = check->has_hung && !now->hangs;
+    check->has_hung = now->hangs;
+    if (comes_down) {
+        unlearn(estimator, &step);
+    }
+    if (comes_down || !(now->force > 0)) {
         check->has_twin = false;
         return;
     }
@@ -93,7 +100,7 @@ static void check_pull(kg_pull_check *check, kg_estimator *estimator, kg_inputs 
 #else
     (void)inputs;
 #endif
-    if (begins_to_drift(&check->drift, &step, now, force.at_kites_speed)) {
+    if (begins_to_drift(&check->drift, &step, now, &force)) {
         unlearn(estimator, &step);
     }
 }

@@ -3,7 +3,8 @@
  * take up unnoticed: a load cell that drifts, and a depower that is jammed.
  *
  * The filter fits its parameters to either fault within seconds, so the twin that they are judged
- * by has the parameters' lasting means. Those replace the estimates when a fault is found.
+ * by has the parameters' lasting means. Those replace the estimates when a fault is found,
+ * and after a hang: the lift that fits a kite at rest can be a third off for one that flies fast.
  */
 #ifndef KG_PULL_CHECK_H
 #define KG_PULL_CHECK_H
@@ -27,7 +28,7 @@ typedef struct {
     kg_depower_monitor depower;
 #endif
     int age; /* samples since the last check */
-    bool has_twin;
+    bool has_twin, has_hung;
 } kg_pull_check;
 
 /* ---- Calls ---- */
@@ -38,6 +39,7 @@ typedef struct {
     kg_real least_force; /* N. Smaller ones tell nothing: they are slack, or within the noise. */
     kg_real airspeed; /* m/s by the model */
     bool is_moving; /* The line angles show the kite in motion. */
+    bool hangs; /* It is parked, or on its way up. */
 } kg_pull_sample;
 
 /* One sample. It tells the inputs of a jam. */

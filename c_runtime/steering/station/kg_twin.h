@@ -20,6 +20,13 @@ typedef struct {
     kg_real own, at_kites_speed; /* N */
 } kg_twin_force;
 
+/* Reeled in fast, a wing gains speed from its own speed, so a twin in a stale wind can run away. */
+static inline bool kg_twin_has_strayed(const kg_twin_force *force)
+{
+    return kg_max(force->own, force->at_kites_speed) >
+        KG_TWIN_STRAYED * kg_min(force->own, force->at_kites_speed);
+}
+
 /* In m/s along the heading, of a kite at this point whose angles change so in `time` seconds. */
 static inline kg_real kg_forward_speed(
     const kg_real point[KG_POINT], kg_real theta_change, kg_real phi_change, kg_real time)

@@ -46,6 +46,17 @@ static kg_real slack_force(const kg_station *station, kg_real reel_speed)
     return KG_SLACK_SHARE * (is_reeled ? 1 : KG_IDLE_FORCE) * station->min_force;
 }
 
+#if KG_HAS_DEPOWER
+/* The plan would reel in faster. That does not help if it is the drum that has failed. */
+static bool is_going_slack(kg_winch_monitor *monitor, const kg_station *station, kg_real reel_speed)
+{
+    kg_low_pass(&monitor->slow_force, monitor->force, KG_TREND_TIME);
+    const kg_real trend = (monitor->force - monitor->slow_force) / KG_TREND_TIME;
+    return monitor->force < station->min_force &&
+        monitor->force + KG_FORCE_LEAD * trend < slack_force(station, reel_speed);
+}
+#endif
+
 static bool is_too_slow(kg_winch_monitor *monitor, const kg_conditions *conditions,
     const kg_station *station, const kg_pull *pull, const kg_real *foreseen)
 {
@@ -107,10 +118,13 @@ kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimato
     const bool is_telling = is_read && has_model && flies && !is_slack &&
         !kg_winch_monitor_doubts_length(monitor) && !now->line_faults;
     const kg_pull_sample seen = {point, is_telling ? load_cell->gate.accepted[0] : 0,
-        kg_max(station.min_force, kg_measurement_noise[KG_FORCE]), pull.airspeed, now->is_moving};
+        kg_max(station.min_force, kg_measurement_noise[KG_FORCE]), pull.airspeed, now->is_moving,
+        now->hangs};
     kg_pull_check_step(&monitor->pull, estimator, inputs, &seen);
 #if KG_HAS_DEPOWER
     status |= monitor->pull.depower.failures > 0 ? KG_DEPOWER_JAMMED : KG_OK;
+    const bool goes_slack = is_going_slack(monitor, &station, estimator->reel_speed);
+    inputs->powers_up = flies && is_measured && goes_slack;
 #endif
 
     inputs->line_left[0] = point[KG_LINE] - station.shortest_line;

@@ -23,6 +23,7 @@ typedef struct {
     kg_force_monitor load_cell;
     kg_pull_check pull;
     kg_real force; /* N, smoothed: the load cell's, or failing that the model's */
+    kg_real slow_force; /* N, smoothed more, which gives its trend */
     kg_real slow_time; /* s for which a stall has been foreseen, net of the time without */
     kg_real doubted_length; /* m at which the reading stands against the commands; else zero */
     bool is_steady_too_long;
@@ -36,6 +37,7 @@ typedef struct {
     kg_flags line_faults;
     bool is_moving; /* The line angles show the kite in motion. */
     const kg_real *foreseen; /* the plan's point at kg_foreseen_stage(), or NULL without a plan */
+    bool hangs; /* The kite is parked, or on its way up. */
 } kg_winch_sample;
 
 static inline int kg_foreseen_stage(void)

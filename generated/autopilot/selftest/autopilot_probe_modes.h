@@ -34,7 +34,8 @@ static void probe_orders(workbench *bench)
         autopilot_alarm_history_note(
             &orders->alarms, (autopilot_status)given.lasting, (autopilot_status)given.fresh, given.heading);
         const autopilot_mode last = controller->mode;
-        now.wants_parking = given.must_park > 0;
+        now.wants_parking = given.must_park > 0 || orders->alarms.wants_parking;
+        now.can_park = true;
         autopilot_orders_assess(orders, (int)given.order, last, estimator, &controller->path, &now);
         controller->mode = autopilot_mode_after(last, &now);
         autopilot_orders_enter(orders, last, controller->mode, estimator, &controller->path);

@@ -34,7 +34,8 @@ static void probe_orders(workbench *bench)
         pumping_alarm_history_note(
             &orders->alarms, (pumping_status)given.lasting, (pumping_status)given.fresh, given.heading);
         const pumping_mode last = controller->mode;
-        now.wants_parking = given.must_park > 0;
+        now.wants_parking = given.must_park > 0 || orders->alarms.wants_parking;
+        now.can_park = true;
         pumping_orders_assess(orders, (int)given.order, last, estimator, &controller->path, &now);
         controller->mode = pumping_mode_after(last, &now);
         pumping_orders_enter(orders, last, controller->mode, estimator, &controller->path);

@@ -266,7 +266,6 @@ JAMMED_SHARE = Real(
 )
 
 # The winch
-FORCE_LEAD = Real(0.5, "s", "Time by which the force is predicted.", PUMPING)
 FORCE_RANGE = Real(
     10.0, "", "Factor beyond the force limits at which a reading is clipped.", PUMPING
 )

@@ -31,6 +31,7 @@ LONGEST_STEADY_FORCE = Real(
 )
 QUICK_TIME = Real(0.05, "s", "Time constant of the smoothed force.", PUMPING)
 TREND_TIME = Real(0.25, "s", "Time constant of the force's trend.", PUMPING)
+FORCE_LEAD = Real(0.5, "s", "Time by which the force is predicted.", PUMPING)
 
 # The tether force against a spec's own model
 FORCE_MODEL_ERROR = Real(
@@ -83,6 +84,12 @@ TWIN_MEMORY = Real(
 )
 TWIN_SPEED_RANGE = Real(
     2.0, "", "Largest factor by which a twin's airspeed is corrected to the kite's.", _PLANNED
+)
+TWIN_STRAYED = Real(
+    1.7,
+    "",
+    "Factor by which that correction changes a twin's force, beyond which the twin is no witness.",
+    "derived: 30 % in airspeed is three times a strong gust's standard deviation",
 )
 TRUSTED_MEMORY = Real(
     120.0, "s", "Time over which a twin's parameters and its usual error are averaged.", _PLANNED

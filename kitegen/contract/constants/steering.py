@@ -272,6 +272,12 @@ PATH_CHANGE = Real(
     0.04, "rad", "How much further off another stored path may be, for a change to it.", CYCLES
 )
 PATH_CHANGE_TIME = Real(40.0, "s", "Wait for such a change that doubles that distance.", CYCLES)
+REACHED_AGAIN = Real(
+    0.5,
+    "",
+    "Share of a parking path's reach within which the level has to come back after CANNOT_PARK.",
+    "derived: a level at the edge of that reach does not send the kite up and down",
+)
 HANGING_DOUBT = Real(
     0.15, "", "Share by which the wind may be misjudged in a hang, without ending that.", CYCLES
 )

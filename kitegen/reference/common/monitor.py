@@ -82,7 +82,7 @@ class Monitor:
         if self._heading is None:
             self._heading, self._winding = now.heading, unwrap(now.heading - self._centre, 0)
         turned, self._heading = unwrap(now.heading - self._heading, 0), now.heading
-        self._watched += self._time
+        self._watched = min(self._watched + self._time, 2 * FIRST_WATCH)
         alarms = self._judge_response(now, turned)
 
         self._winding += turned
@@ -96,7 +96,7 @@ class Monitor:
             alarms |= Status.GROUND_AHEAD
 
         self.alarms |= alarms
-        self._clear = 0.0 if alarms else self._clear + self._time
+        self._clear = 0.0 if alarms else min(self._clear + self._time, 2 * CLEAR_TIME)
         height = now.theta - now.path_lowest
         self._is_high = height > (LOW_AGAIN if self._is_high else HIGH_ENOUGH)
         self._is_wide = abs(now.aside) > (WITHIN_AGAIN if self._is_wide else WIDE)

@@ -327,6 +327,7 @@ class SteeringReference(KiteController):
             must_climb=self._must_turn_up,
             wants_parking=self._pumping.must_park,
             must_retract=self._pumping.must_retract,
+            can_park=True,
             committed_heading=self._committed_heading,
         )
         # On the figure, once a plan is often enough.
@@ -363,7 +364,7 @@ class SteeringReference(KiteController):
         foreseen, size = None, len(self.problem.states) + 2 + len(self.problem.inputs)
         if self.mode != Mode.STARTING and not self.mode.is_neutral:
             foreseen = self._outer.rollout.states[foreseen_stage(self.problem) - 1, :size]
-        now = WinchSample(faults, self._screen.shows_motion, foreseen)
+        now = WinchSample(faults, self._screen.shows_motion, foreseen, self.mode == Mode.PARKING)
         return self._winch_monitor.step(self._actuator, now)
 
     def _pump(self, ahead: Outlook) -> Status:

@@ -26,9 +26,8 @@ class Inputs:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._inputs, self._delays = problem, problem.inputs, problem.input_delays
         self._reels = problem.reeling_inputs
-        self.holds_line = (
-            False  # The line does not follow, so whatever moves it is brought to rest.
-        )
+        self.holds_line = False  # The line does not follow, so what moves it is brought to rest.
+        self.powers_up = False  # The line is about to go slack, so the depower is taken back.
         # With a kg.Station: the m that the drum may still take in, and pay out.
         self.line_left: tuple[float, float] = LONGEST_LINE, LONGEST_LINE
         # The kite feels a jammed depower at this share, whatever is sent.
@@ -113,8 +112,9 @@ class Inputs:
             if station and each.name == station.reel:
                 inward, outward = (self._stopping_speed(each, rate, x) for x in self.line_left)
                 lower, upper = clip(-inward, lower, upper), clip(outward, lower, upper)
-            elif station and each.name == station.depower and self.is_jammed:
-                lower = upper = clip(each.nominal + each.scale * self.jammed_share, lower, upper)
+            elif station and each.name == station.depower and (self.is_jammed or self.powers_up):
+                share = self.jammed_share if self.is_jammed else 0.0
+                lower = upper = clip(each.nominal + each.scale * share, lower, upper)
             usable.append((lower, upper, rate))
         return usable
 

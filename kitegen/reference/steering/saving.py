@@ -26,7 +26,7 @@ from kitegen.reference.steering.kinematic.stall import Stall
 from kitegen.reference.steering.kinematic.winch import Winch
 from kitegen.reference.steering.paths.path import Figure
 from kitegen.reference.steering.paths.planner import Planner
-from kitegen.reference.steering.paths.stored import PlacedPath
+from kitegen.reference.steering.paths.stored import PlacedPath, placed_paths
 from kitegen.reference.steering.station.pull_check import PullCheck
 from kitegen.reference.steering.station.winch_monitor import WinchMonitor
 
@@ -62,7 +62,9 @@ _BLOCKS: Twins = {
         "figure": Converted(lambda x: x, lambda _, new: new),
         "start": Converted(lambda x: x.points[0], lambda x, new: assigned(x, points=new[None])),
     },
-    PlacedPath: {"index": Converted(lambda x: x.index, lambda x, new: PlacedPath(x._problem, new))},
+    PlacedPath: {
+        "index": Converted(lambda x: x.index, lambda x, new: placed_paths(x._problem)[new])
+    },
     Stall: {
         "mean_lack": Converted(lambda x: 1 - x._mean, lambda x, new: assigned(x, _mean=1 - new))
     },

@@ -111,6 +111,14 @@ def test_it_parks_as_the_wind_allows_and_pumps_again(fly, simulator, factor, han
     assert between(flight, "tension", 10).max() < 1.05 * MAX_FORCE
 
 
+def test_what_is_fitted_during_a_hang_is_left_there(fly):
+    orders = {"time": 40, "mode": "park"}, {"time": 130, "mode": "figure"}
+    offset = {"kind": "offset", "sensor": "tether_force", "time": 70, "duration": 60, "size": -250}
+    flight = fly(131, *orders, wind=[[0, 1.5 * WIND]], faults=[offset])
+    before, hanging, after = flight.parameters["lift_0"][[3990, 12990, 13015]]
+    assert abs(after - before) < 0.3 * abs(hanging - before) and abs(hanging / before - 1) > 0.08
+
+
 @pytest.mark.parametrize(("shortest", "longest"), [(240, 290), (300, 420)])
 def test_a_cycle_moves_between_new_ends_of_the_line(fly, shortest, longest):
     ends = {"shortest_line": shortest, "longest_line": longest}

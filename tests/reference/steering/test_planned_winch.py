@@ -1,6 +1,7 @@
 """The monitor of a spec with a kg.Station, flown on the spec's own kite."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ import kitegen as kg
 from kitegen import Status
 from kitegen.contract.status import FAULTS, WORD
 from kitegen.folder.manifest import read_manifest
+from kitegen.reference.steering.station.depower_monitor import DepowerMonitor
+from kitegen.reference.steering.station.twin import TwinForce
 from kitegen.verify.probe import Block, Vector
 from kitegen.verify.winch_monitor import FLAGS, WinchMonitorVectors
 from kitegen.verify.worker import run_on_host
@@ -124,6 +127,24 @@ def test_a_depower_that_is_jammed_is_told_from_one_that_works(is_jammed):
     else:
         assert flight["depower_command"][-1] > 0.4
         assert not raised(flight, Status.DEPOWER_JAMMED | Status.FORCE_LOST).any()
+
+
+def test_a_depowered_kite_is_powered_up_as_its_line_is_about_to_go_slack():
+    lull = {"wind.speed": [[BEGIN, 6.0], [BEGIN + 0.5, 0.5]], "kite.wind": "wind"}
+    flight = fly(2, reel=-1.0, orders=[order(-10, parameters={"wanted_depower": 0.6})], **lull)
+    weak = np.argmax((flight["tension"] < 400) & (flight.time > BEGIN))
+    depower = flight["depower_command"][weak:]
+    assert depower[0] > 0.5 and np.diff(depower[40:70]) / T == pytest.approx(-0.3)
+
+
+@pytest.mark.parametrize(("speed_ratio", "is_found"), [(1.0, True), (0.6, False)])
+def test_a_twin_that_has_run_away_is_no_witness_of_a_jam(speed_ratio, is_found):
+    problem = kg.load_reference(general_built("station")).problem
+    monitor = DepowerMonitor(problem, "depower")
+    step = SimpleNamespace(time=0.1, fly=lambda _: TwinForce(3000 / speed_ratio**2, 3000))
+    obeying = TwinForce(1000, 1000)
+    verdicts = [monitor.judge(step, monitor.jammed, 3000, obeying, 400) for _ in range(20)]
+    assert any(verdicts) == is_found
 
 
 def test_a_stall_is_foreseen_in_a_wind_that_dies():

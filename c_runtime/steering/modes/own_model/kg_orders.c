@@ -8,7 +8,6 @@ void kg_orders_assess(const kg_orders *orders, int order, kg_mode mode,
     (void)orders;
     (void)mode;
     now->wants_parking = now->wants_parking || order == KG_PARK;
-    now->can_park = true;
     now->is_aloft = kg_estimator_is_aloft(estimator);
     now->theta = estimator->motion[0];
     now->heading = estimator->motion[KG_HEADING];

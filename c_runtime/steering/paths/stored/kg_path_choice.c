@@ -1,7 +1,6 @@
 #include "kg_path_choice.h"
 
-/* The present path is kept until another is clearly nearer. A kite that hangs tells the wind badly.
- */
+/* The present path is kept until another is clearly nearer. A hang tells the wind badly. */
 static kg_real level_distance(const kg_path_choice *choice, int index, bool is_present)
 {
     const kg_stored_path *path = &kg_stored_paths[index];
@@ -25,6 +24,13 @@ static int best_path(const kg_path_choice *choice, int order, int present)
     return best;
 }
 
+/* A way to park is as high as its wind allows, so it cannot be flown in much less. */
+static bool is_out_of_reach(const kg_path_choice *choice, const kg_stored_path *path)
+{
+    const kg_real off = choice->level - path->level;
+    return kg_abs(off) > (choice->cannot_park ? KG_REACHED_AGAIN : 1) * path->reach[off > 0];
+}
+
 KG_RARE void kg_path_choice_reset(
     kg_path_choice *choice, kg_path *path, const kg_conditions *conditions)
 {
@@ -36,7 +42,8 @@ KG_RARE void kg_path_choice_reset(
 bool kg_path_choice_hangs(const kg_path_choice *choice, int order)
 {
     const kg_stored_path *ordered = &kg_stored_paths[choice->ordered];
-    return order == KG_PARK && (ordered->order != KG_PARK || ordered->points == 1);
+    return order == KG_PARK && !choice->cannot_park &&
+        (ordered->order != KG_PARK || ordered->points == 1);
 }
 
 bool kg_path_choice_obey(kg_path_choice *choice, int order, const kg_conditions *conditions,
@@ -44,8 +51,12 @@ bool kg_path_choice_obey(kg_path_choice *choice, int order, const kg_conditions 
 {
     kg_low_pass(&choice->level, kg_path_level(conditions, state), KG_LEVEL_SMOOTHING);
     choice->ordered = best_path(choice, order, choice->ordered);
+    const kg_stored_path *ordered = &kg_stored_paths[choice->ordered];
+    choice->cannot_park =
+        order == KG_PARK && ordered->order == KG_PARK && is_out_of_reach(choice, ordered);
     const bool hangs = kg_path_choice_hangs(choice, order);
-    choice->wanted = hangs ? best_path(choice, KG_FIGURE, choice->wanted) : choice->ordered;
+    choice->wanted = hangs || choice->cannot_park ? best_path(choice, KG_FIGURE, choice->wanted)
+                                                  : choice->ordered;
     const kg_stored_path *wanted = &kg_stored_paths[choice->wanted];
     const bool is_new_order = wanted->order != kg_path_stored(path)->order;
     if (is_new_order) {

@@ -21,6 +21,7 @@ typedef struct {
     int wanted; /* the one to fly, or while the kite hangs, to come back to */
     int waited; /* samples for which that has not been flown */
     bool has_joined; /* The kite is on the order's path, or hangs above it. */
+    bool cannot_park; /* It is ordered to, at a level for which no way to park was found. */
 } kg_path_choice;
 
 /* ---- Calls ---- */

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from kitegen.contract.constants.kinematic import FORCE_LEAD
+from kitegen.contract.constants.station import FORCE_LEAD
 from kitegen.contract.modes import Mode
 from kitegen.contract.status import Status
 from kitegen.ir.problem import Problem

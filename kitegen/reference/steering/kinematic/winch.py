@@ -13,7 +13,6 @@ from kitegen.contract.constants.kinematic import (
     BUSY_REEL_OUT,
     DEPOWER_GAIN,
     FORCE_GAIN,
-    FORCE_LEAD,
     FORCE_RANGE,
     HIGHEST_SHARE,
     MOST_EFFORT,
@@ -23,7 +22,7 @@ from kitegen.contract.constants.kinematic import (
     RESERVE_LINE,
     WARINESS,
 )
-from kitegen.contract.constants.station import QUICK_TIME, TREND_TIME
+from kitegen.contract.constants.station import FORCE_LEAD, QUICK_TIME, TREND_TIME
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.steering.model import Station
 

@@ -34,4 +34,5 @@ def take_ordered_path(
     )
     now = replace(now, has_moved=now.has_moved or is_new or is_piloted, is_piloted=is_piloted)
     inputs.resting = choice.held
-    return FlightMode.PARK if choice.hangs(order) else FlightMode.FIGURE, now
+    left = FlightMode.PARK if choice.cannot_park or choice.hangs(order) else FlightMode.FIGURE
+    return left, replace(now, can_park=not choice.cannot_park)

@@ -32,7 +32,7 @@ class Orders:
         return dataclasses.replace(
             now,
             wants_parking=now.wants_parking or order == FlightMode.PARK,
-            can_park=self.parking.is_possible,
+            can_park=now.can_park and self.parking.is_possible,
             is_aloft=estimator.is_aloft,
             theta=float(estimator.motion[0]),
             heading=float(estimator.motion[-1]),

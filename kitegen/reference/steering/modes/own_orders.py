@@ -24,7 +24,6 @@ class OwnOrders:
         return dataclasses.replace(
             now,
             wants_parking=now.wants_parking or order == FlightMode.PARK,
-            can_park=True,
             is_aloft=self._estimator.is_aloft,
             theta=float(self._estimator.motion[0]),
             heading=float(self._estimator.motion[-1]),

@@ -21,11 +21,12 @@ from kitegen.contract.constants.steering import (
     PATH_CHANGE_TIME,
     PRESENT_PATH_SHARE,
     RAISING,
+    REACHED_AGAIN,
     SKIP_SHARE,
 )
 from kitegen.contract.modes import FlightMode, Mode
 from kitegen.interface import Array
-from kitegen.ir.path_table import has_choice
+from kitegen.ir.path_table import PathSummary, has_choice
 from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.common.numbers import clip
 from kitegen.reference.steering.model import SteeringModel
@@ -40,6 +41,7 @@ class PathChoice:
     ordered: int  # The stored path that suits the order and the level. It may be a hang.
     wanted: int  # The one to fly, or while the kite hangs, to come back to.
     has_joined: bool  # The kite is on the order's path, or hangs above it.
+    cannot_park: bool  # It is ordered to, at a level for which no way to park was found.
     waited: int  # Samples for which that has not been flown.
 
     def __init__(self, model: SteeringModel, route: StoredRoute) -> None:
@@ -51,13 +53,15 @@ class PathChoice:
         state = np.array(self._problem.initial_state)
         self.level = self._level(conditions, state)
         self.ordered = self.wanted = self.waited = 0
+        self.cannot_park = False
         self._route.path, self.has_joined = self._wanted_path(conditions, state), False
         self._route.path.drop = 0.0
 
     def hangs(self, order: FlightMode) -> bool:
         """Whether the kite parks by hanging still, and not on a holding pattern."""
         ordered = self._paths[self.ordered].stored
-        return order == FlightMode.PARK and (ordered.order != order or ordered.hangs)
+        parks = order == FlightMode.PARK and not self.cannot_park
+        return parks and (ordered.order != order or ordered.hangs)
 
     def obey(self, order: FlightMode, conditions: Conditions, state: Array) -> bool:
         """For every step. Whether the path is now another order's, and has to be joined."""
@@ -66,8 +70,11 @@ class PathChoice:
             time / (LEVEL_SMOOTHING + time) * (self._level(conditions, state) - self.level)
         )
         self.ordered = self._best(order, self.ordered)
+        ordered = self._paths[self.ordered].stored
+        self.cannot_park = order == ordered.order == FlightMode.PARK and self._is_beyond(ordered)
         hangs = self.hangs(order)
-        self.wanted = self._best(FlightMode.FIGURE, self.wanted) if hangs else self.ordered
+        has_no_pattern = hangs or self.cannot_park
+        self.wanted = self._best(FlightMode.FIGURE, self.wanted) if has_no_pattern else self.ordered
         wanted = self._paths[self.wanted].stored
         if is_new_order := wanted.order != route.path.stored.order:
             route.path, self.has_joined = self._wanted_path(conditions, state), False
@@ -132,6 +139,11 @@ class PathChoice:
         if stored.order == FlightMode.PUMP and self._route.path.retracts(self._route.phase):
             return FlightMode.RETRACT
         return FlightMode.PARK if stored.order == FlightMode.PARK else FlightMode.FIGURE
+
+    def _is_beyond(self, path: PathSummary) -> bool:
+        """A way to park is as high as its wind allows, so it cannot be flown in much less."""
+        off = self.level - path.level
+        return abs(off) > (REACHED_AGAIN if self.cannot_park else 1) * path.reach[bool(off > 0)]
 
     def _level(self, conditions: Conditions, state: Array) -> float:
         problem = self._problem

@@ -69,7 +69,8 @@ class DepowerMonitor:
         if miss / gap < 1 - JAMMED_LACK:
             self.begin(obeying)
             self.failures = 0
-        self.evidence = self.evidence + step.time * gap**2 if miss / gap > JAMMED_LACK else 0.0
+        looks_jammed = miss / gap > JAMMED_LACK and not jammed.has_strayed
+        self.evidence = self.evidence + step.time * gap**2 if looks_jammed else 0.0
         if self.evidence <= JAM_EVIDENCE:
             return False
         self.failures, self.pause = self.failures + 1, DEPOWER_PAUSE

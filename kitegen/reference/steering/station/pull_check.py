@@ -3,7 +3,7 @@
 This is for the faults that the filter would take up unnoticed: a load cell that drifts, and a
 depower that is jammed. The filter fits its parameters to either within seconds, so the twin that
 they are judged by has the parameters' lasting means. Those replace the estimates when a fault is
-found.
+found, and after a hang: the lift that fits a kite at rest can be a third off for a fast one.
 """
 
 import dataclasses
@@ -29,7 +29,7 @@ from kitegen.reference.steering.inputs import Inputs
 from kitegen.reference.steering.model import SteeringModel
 from kitegen.reference.steering.station.depower_monitor import DepowerMonitor
 from kitegen.reference.steering.station.force_drift import ForceDrift
-from kitegen.reference.steering.station.twin import TwinStep, forward_speed
+from kitegen.reference.steering.station.twin import TwinForce, TwinStep, forward_speed
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class PullSample:
     least_force: float  # N. Smaller ones tell nothing: they are slack, or within the noise.
     airspeed: float  # m/s by the model
     is_moving: bool  # The line angles show the kite in motion.
+    hangs: bool  # It is parked, or on its way up.
 
 
 class PullCheck:
@@ -50,7 +51,7 @@ class PullCheck:
         self._fitted = [p for p in fitted_parameters(problem) if p.name in own and p.share > 0]
         self.trusted: dict[str, float] = {}  # Each estimate's lasting mean.
         self._latest: dict[str, float] = {}
-        self._flown, self._age, self._has_twin = 0.0, 0, False
+        self._flown, self._age, self._has_twin, self._has_hung = 0.0, 0, False, False
         self.twin = np.zeros(len(problem.states) + 2 + len(problem.inputs))
         self.drift, name = ForceDrift(), problem.station.depower
         self.depower = DepowerMonitor(problem, name) if name else None
@@ -65,21 +66,25 @@ class PullCheck:
             self.depower.pause = max(self.depower.pause - time, 0)
             inputs.is_jammed = self.depower.is_given_up
 
-    def _trusted_conditions(self, time: float) -> Conditions:
+    def _trusted_conditions(self, time: float, hangs: bool) -> Conditions:
         conditions = self._estimator.conditions
-        self._flown = min(self._flown + time, 2 * TRUSTED_MEMORY)
+        learnt = 0 if hangs and self._flown else time
+        self._flown = min(self._flown + learnt, 2 * TRUSTED_MEMORY)
         for fitted in self._fitted:
             name, value = fitted.name, conditions.parameters[fitted.name]
             if abs(value - self._latest.get(name, math.inf)) > SET_PACE * time * fitted.size(value):
                 self.trusted[name] = value
             # The first part of a flight is left behind, since the estimates still converge.
-            self.trusted[name] += time / (self._flown / 2 + time) * (value - self.trusted[name])
+            self.trusted[name] += learnt / (self._flown / 2 + time) * (value - self.trusted[name])
             self._latest[name] = value
         return dataclasses.replace(conditions, parameters={**conditions.parameters, **self.trusted})
 
     def _check(self, inputs: Inputs, now: PullSample, time: float) -> None:
-        conditions, depower = self._trusted_conditions(time), self.depower
-        if not now.force > 0:
+        conditions, depower = self._trusted_conditions(time, now.hangs), self.depower
+        comes_down, self._has_hung = self._has_hung and not now.hangs, now.hangs
+        if comes_down:
+            self._unlearn(conditions)
+        if comes_down or not now.force > 0:
             self._has_twin = False
             return
         first_input = len(self._problem.states) + 2
@@ -103,16 +108,17 @@ class PullCheck:
             self._estimator.motion[own] = depower.jammed[own]
             inputs.jammed_share = depower.jammed_share
             self.drift, self._has_twin = ForceDrift(), False
-        elif (depower and depower.evidence) or not self._begins_to_drift(
-            step, now, force.at_kites_speed
-        ):  # A jam would pass for a drift.
-            return
-        self._estimator.change(conditions.parameters)
+        elif (depower and depower.evidence) or not self._begins_to_drift(step, now, force):
+            return  # A jam would pass for a drift.
+        self._unlearn(conditions)
+
+    def _unlearn(self, trusted: Conditions) -> None:
+        self._estimator.change(trusted.parameters)
         self._estimator.reopen()
 
-    def _begins_to_drift(self, step: TwinStep, now: PullSample, expected: float) -> bool:
-        had_drifted = self.drift.has_drifted
+    def _begins_to_drift(self, step: TwinStep, now: PullSample, twin: TwinForce) -> bool:
+        had_drifted, expected = self.drift.has_drifted, twin.at_kites_speed
         is_fast = now.is_moving and step.speed > CROSSWIND_SHARE * now.airspeed
-        if is_fast and expected > now.least_force:
+        if is_fast and expected > now.least_force and not twin.has_strayed:
             self.drift.judge(now.force, expected, step.time)
         return self.drift.has_drifted and not had_drifted

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kitegen.contract.constants.station import TWIN_SPEED_RANGE
+from kitegen.contract.constants.station import TWIN_SPEED_RANGE, TWIN_STRAYED
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
 from kitegen.ir.steering import CALM
@@ -25,6 +25,11 @@ class TwinForce(NamedTuple):
 
     own: float
     at_kites_speed: float
+
+    @property
+    def has_strayed(self) -> bool:
+        """Reeled in fast, a wing gains speed from its speed, so in a stale wind it can run away."""
+        return max(self) > TWIN_STRAYED * min(self)
 
 
 def forward_speed(problem: Problem, point: Array, change: ArrayLike, time: float) -> float:

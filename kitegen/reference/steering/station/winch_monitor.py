@@ -11,6 +11,7 @@ import numpy as np
 
 from kitegen.contract.constants.common import GROUND_CLEARANCE, LINE_AT_REST
 from kitegen.contract.constants.station import (
+    FORCE_LEAD,
     FORESIGHT,
     IDLE_FORCE,
     QUICK_TIME,
@@ -19,6 +20,7 @@ from kitegen.contract.constants.station import (
     STALL_MEMORY,
     STALL_TIME,
     STALLING_SHARE,
+    TREND_TIME,
 )
 from kitegen.contract.status import Status
 from kitegen.interface import Array
@@ -45,6 +47,7 @@ class WinchSample:
     line_faults: Status
     is_moving: bool  # The line angles show the kite in motion.
     foreseen: Array | None  # The plan's point at foreseen_stage, if there is a plan.
+    hangs: bool  # The kite is parked, or on its way up.
 
 
 def foreseen_stage(problem: Problem) -> int:
@@ -59,6 +62,7 @@ class WinchMonitor:
         self._estimator, self._load_cell, self._reel = estimator, load_cell, reel
         self._force_monitor, self.pull = ForceMonitor(self._time), PullCheck(model, estimator)
         self.force = 0.0  # N, smoothed: the load cell's, or failing that the model's
+        self._slow_force = 0.0  # N, smoothed more, which gives its trend
         self.slow_time = 0.0  # s for which a stall has been foreseen, net of the time without
         self._doubted_length = 0.0  # m at which the reading stands against the commands
         self._is_enabled, self._has_new_order = True, False
@@ -116,11 +120,13 @@ class WinchMonitor:
         reading = gate.accepted[0] if is_telling else 0.0
         noise = self._problem.measurements[self._problem.force_index].noise
         seen = PullSample(
-            point, reading, max(station.min_force, noise), pull.airspeed, now.is_moving
+            point, reading, max(station.min_force, noise), pull.airspeed, now.is_moving, now.hangs
         )
         self.pull.step(inputs, seen)
         if self.pull.depower and self.pull.depower.failures:
             status |= Status.DEPOWER_JAMMED
+        if self.pull.depower:
+            inputs.powers_up = self._is_going_slack(station) and flies and is_measured
 
         length = float(point[self._problem.line_state])
         inputs.line_left = length - station.shortest_line, station.longest_line - length
@@ -157,6 +163,13 @@ class WinchMonitor:
         scale = problem.inputs[problem.input_index(problem.station.reel)].scale
         is_reeled = abs(reel_speed) > REELING_SHARE * scale
         return SLACK_SHARE * (1 if is_reeled else IDLE_FORCE) * station.min_force
+
+    def _is_going_slack(self, station: Station) -> bool:
+        """The plan would reel in faster. That does not help if it is the drum that has failed."""
+        self._slow_force += self._time / (TREND_TIME + self._time) * (self.force - self._slow_force)
+        soon = self.force + FORCE_LEAD * (self.force - self._slow_force) / TREND_TIME
+        slack = self._slack_force(station, self._estimator.reel_speed)
+        return bool(self.force < station.min_force and soon < slack)
 
     def _is_too_slow(self, station: Station, pull: Pull, foreseen: Array | None) -> bool:
         stalls = False

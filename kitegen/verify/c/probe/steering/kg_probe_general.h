@@ -223,7 +223,7 @@ static void probe_reel(workbench *bench)
 static void probe_winch_monitor(workbench *bench)
 {
     struct {
-        kg_real is_fresh, samples, order, has_heading, is_moving, has_plan;
+        kg_real is_fresh, samples, order, has_heading, is_moving, has_plan, hangs;
         kg_real is_seen, age, run, is_stuck, is_at_fault, force;
         kg_real length, unanswered, has_reel_failed, change[2];
         kg_parameters parameters;
@@ -261,7 +261,7 @@ static void probe_winch_monitor(workbench *bench)
         .has_failed = given.has_reel_failed > 0};
     for (int sample = 0; sample < (int)given.samples; sample++) {
         const kg_winch_sample now = {controller->reel.has_failed ? KG_REEL_NOT_FOLLOWING : KG_OK,
-            given.is_moving > 0, given.has_plan > 0 ? given.foreseen : NULL};
+            given.is_moving > 0, given.has_plan > 0 ? given.foreseen : NULL, given.hangs > 0};
         kg_output output = {0};
         estimator->reel_speed = inputs->due[KG_REEL][0];
         const kg_flags status = kg_winch_monitor_step(

@@ -36,7 +36,8 @@ static void probe_orders(workbench *bench)
         kg_alarm_history_note(
             &orders->alarms, (kg_status)given.lasting, (kg_status)given.fresh, given.heading);
         const kg_mode last = controller->mode;
-        now.wants_parking = given.must_park > 0;
+        now.wants_parking = given.must_park > 0 || orders->alarms.wants_parking;
+        now.can_park = true;
         kg_orders_assess(orders, (int)given.order, last, estimator, &controller->path, &now);
         controller->mode = kg_mode_after(last, &now);
         kg_orders_enter(orders, last, controller->mode, estimator, &controller->path);
