@@ -54,6 +54,7 @@ nav:
       - logs.md
       - builds.md
       - simulation.md
+      - own-plant.md
       - modes.md
       - optimal.md
       - in-flight.md
@@ -64,14 +65,28 @@ nav:
   - Explanation:
       - autopilot.md
       - control.md
+      - state-machine.md
       - safety.md
+      - solver.md
+      - fitting.md
+      - verify.md
       - architecture.md
   - Reference:
       - dsl.md
-      - c-interface.md
-      - plants.md
-      - reference/commands.md
       - reference/python.md
+      - reference/commands.md
+      - c-interface.md
+      - scenarios.md
+      - verdict.md
+      - plants.md
       - constants.md
   - Evidence:
-      - performance.md
+      - evidence/README.md
+      - evidence/flights.md
+      - evidence/power.md
+      - evidence/faults.md
+      - evidence/logs.md
+      - evidence/performance.md
+      - evidence/targets.md
+      - evidence/verification.md
+      - evidence/simulator.md

@@ -355,13 +355,14 @@ def counts(outcomes: list[Outcome]) -> tuple[object, ...]:
     )
 
 
-def described(outcomes: list[Outcome]) -> str:
+def described(outcomes: list[Outcome], is_brief: bool) -> str:
     def those(**wanted: str) -> list[Outcome]:
         return [o for o in outcomes if all(getattr(o, key) == x for key, x in wanted.items())]
 
     failures = [*OF_MODES, *OF_WINCH, "none"]
+    detailed = () if is_brief else MODE_NAMES
     groups = [
-        *((mode, x, those(mode=mode, failure=x)) for mode in MODE_NAMES for x in failures),
+        *((mode, x, those(mode=mode, failure=x)) for mode in detailed for x in failures),
         *((mode, "all", those(mode=mode)) for mode in MODE_NAMES),
         *(("all", x, those(failure=x)) for x in failures),
         *(("all", rig, those(rig=rig)) for rig in dict.fromkeys(o.rig for o in outcomes)),
@@ -377,7 +378,7 @@ def described(outcomes: list[Outcome]) -> str:
         for o in sorted(outcomes, key=lambda o: not o.is_unwarned)
         if o.is_late or o.seed is None
     ]
-    if listed:
+    if listed and not is_brief:
         heads = ("flight", "rig", "mode", "fault", "at, s", "seed", "warning, s", "what happened")
         parts.append(table(heads, listed, len(heads)))
     misses = misses_of(outcomes)
@@ -389,13 +390,16 @@ def described(outcomes: list[Outcome]) -> str:
 @click.option("--rounds", type=click.IntRange(0), default=1, show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option("--compare", is_flag=True, help="Also count the flights that are saved and harmed.")
+@click.option("--brief", is_flag=True, help="Print only the totals by mode, fault and rig.")
 @click.option(
     "--keep",
     type=click.Path(file_okay=False, path_type=Path),
     help="A new folder for the builds, and the scenarios of crashes with under 2 s of warning.",
 )
 @measured
-def main(flights: int, rounds: int, seed: int, compare: bool, keep: Path | None) -> None:
+def main(
+    flights: int, rounds: int, seed: int, compare: bool, brief: bool, keep: Path | None
+) -> None:
     if not (flights or rounds):
         raise click.UsageError("with no flights and no rounds there is nothing to fly")
     if keep and keep.exists() and any(keep.iterdir()):
@@ -412,7 +416,8 @@ def main(flights: int, rounds: int, seed: int, compare: bool, keep: Path | None)
         )
         outcomes = list(tqdm(flying, unit=" flights", leave=False, disable=None))
     passed = not misses_of(outcomes)
-    report({"passed": passed, "flights": list(map(asdict, outcomes))}, described(outcomes), passed)
+    text = described(outcomes, brief)
+    report({"passed": passed, "flights": list(map(asdict, outcomes))}, text, passed)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Which solver is timed on which workload, and the best way to run each peer there.
 
 The formulations and settings are the fastest found that reach 1e-6 rad on every problem.
-docs/performance.md says what else was tried.
+docs/evidence/performance.md says what else was tried.
 """
 
 from dataclasses import dataclass

@@ -85,7 +85,7 @@ def test_the_c_makes_every_transition_as_the_reference_does(built, tmp_path):
 
 
 def test_the_manuals_diagram_has_every_mode_and_only_real_transitions():
-    text = (ROOT / "docs" / "modes.md").read_text()
+    text = (ROOT / "docs" / "state-machine.md").read_text()
     drawn = set(re.findall(r"^    ([A-Z]+) --> ([A-Z]+)", text, re.M))
     assert {name for arrow in drawn for name in arrow} == set(Mode.__members__)
     drawn.remove(("UNREADY", "STARTING"))  # That one is init's, not a step's.
