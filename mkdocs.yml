@@ -62,6 +62,7 @@ nav:
       - simulating-own-model.md
       - paths.md
       - targets.md
+      - ground-link.md
   - Explanation:
       - autopilot.md
       - control.md

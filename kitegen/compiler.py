@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from kitegen import presets, shell
 from kitegen.acados import choice, generate as acados_generator, installation
-from kitegen.codegen import render
+from kitegen.codegen import link as ground_link, render
 from kitegen.codegen.recipe import Generated, Recipe
 from kitegen.errors import InputError, KitegenWarning, ToolError, unknown
 from kitegen.folder import manifest as manifests, revisions
@@ -59,6 +59,7 @@ def build(
     target: PathName | None = None,
     acados_dir: PathName | None = None,
     native: bool | None = None,
+    link: bool | None = None,
 ) -> Manifest:
     """Build a spec file, a preset or a Controller into `folder`. On failure, that is unchanged.
 
@@ -66,10 +67,10 @@ def build(
     `folder` is given, and with its own options where none is given.
 
     `target` is a target's name, or the TOML file of one's own. `native` uses this machine's
-    vector instructions, so that the library may not run on another.
+    vector instructions, so that the library may not run on another. `link` adds the ground link.
     """
     acados = None if acados_dir is None else Path(acados_dir)
-    job = prepare(spec, folder, backend, precision, target, acados, native)
+    job = prepare(spec, folder, backend, precision, target, acados, native, link=link)
     return build_problem(job.problem, job.folder, job.options, acados)
 
 
@@ -82,12 +83,14 @@ def prepare(
     acados_dir: Path | None,
     native: bool | None,
     progress: Progress | None = None,
+    link: bool | None = None,
 ) -> Job:
     """What to build, where and how. None stands for a choice that the user has left open."""
     source = _folder_named(spec, has_output=folder is not None)
     if source is None:
         cross = None if target is None else find_target(target)
         options = choose_options(backend, precision, cross, acados_dir, bool(native))
+        options = replace(options, link=bool(link))
         controller = controller_of(spec)
         output = Path("generated", controller.name) if folder is None else Path(folder)
         return Job(load_problem(controller, progress, _paths_in(output)), output, options)
@@ -100,6 +103,7 @@ def prepare(
             "part of its spec: upgrade kitegen"
         )
     options = _options_again(old.options, backend, precision, target, acados_dir, native)
+    options = replace(options, link=old.options.link if link is None else link)
     if options.backend == "acados" and backend is None:
         _require_own_acados(source, old, options, acados_dir)
     output = source if folder is None else Path(folder)
@@ -245,12 +249,9 @@ def generate(problem: Problem, options: Options, acados_dir: Path | None = None)
         backend = acados_generator.generate(problem, _acados(acados_dir, target_of(options)))
     target = target_of(options)
     generated = render.generate(problem, options, backend, processor_of(target, options.precision))
-    if target:
-        extras = programs.generate(problem, options, target, generated.recipe)
-        return dataclasses.replace(
-            generated, files=dict(sorted((generated.files | extras).items()))
-        )
-    return generated
+    extras = programs.generate(problem, options, target, generated.recipe) if target else {}
+    extras |= ground_link.generate(problem, options) if options.link else {}
+    return dataclasses.replace(generated, files=dict(sorted((generated.files | extras).items())))
 
 
 def choose_options(

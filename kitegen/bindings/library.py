@@ -24,7 +24,13 @@ _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 _NOT_FOR_CFFI = re.compile(
     r"^#ifdef __cplusplus.*?^#endif|^#(?!define \w+ \d+\s*$)[^\n]*", re.M | re.S
 )
-_NOT_COMPILED = ("selftest/", "acados/licenses/", "acados/NOTICE")
+_NOT_COMPILED = (
+    "selftest/",
+    "acados/licenses/",
+    "acados/NOTICE",
+    "mavlink/NOTICE",
+    "mavlink/COPYING",
+)
 
 
 def declarations_in(header: str) -> str:
@@ -41,7 +47,9 @@ class Library:
         self.build_id = manifest.build_id
         self.ffi = cffi.FFI()
         try:
-            header = (folder / f"{manifest.problem.name}.h").read_text("utf-8-sig", "replace")
+            header = "".join(
+                (folder / file).read_text("utf-8-sig", "replace") for file in manifest.headers
+            )
             self.ffi.cdef(declarations_in(header) + declarations)
             needed = [file for file in manifest.recipe.libraries if installation.is_shared(file)]
             if any(installation.BUNDLED_PREFIX in file for file in needed):

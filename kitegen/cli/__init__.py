@@ -7,6 +7,7 @@ from kitegen.cli.build import build
 from kitegen.cli.campaign import campaign
 from kitegen.cli.doctor import doctor
 from kitegen.cli.export import export
+from kitegen.cli.ground import ground
 from kitegen.cli.identify import identify
 from kitegen.cli.init import init
 from kitegen.cli.inspect import inspect
@@ -38,6 +39,7 @@ for command in (
     verify,
     simulate,
     campaign,
+    ground,
     replay,
     export,
     bench,

@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     default=None,
     help="Use this machine's vector instructions. The library may not run on another.",
 )
+@click.option("--link/--no-link", default=None, help="Add the MAVLink ground link.")
 @json_option
 def build(
     spec: str,
@@ -59,6 +60,7 @@ def build(
     precision: Precision | None,
     acados_dir: Path | None,
     native: bool | None,
+    link: bool | None,
 ) -> None:
     """Turn SPEC, a spec file or a preset's name, into C sources and a library.
 
@@ -72,13 +74,14 @@ def build(
     import msgspec
 
     from kitegen import compiler
+    from kitegen.codegen import link as ground_link
     from kitegen.folder.manifest import RESOURCES_FILE
     from kitegen.targets import host
     from kitegen.targets.resources import OverBudgetError, Resources
 
     with search_progress() as progress:
         job = compiler.prepare(
-            spec, folder, backend, precision, target, acados_dir, native, progress
+            spec, folder, backend, precision, target, acados_dir, native, progress, link
         )
     problem, folder, options = job.problem, job.folder, job.options
     data: dict[str, Any] = {
@@ -104,6 +107,13 @@ def build(
         if problem.paths:
             data["paths"] = list(map(path_data, problem.paths))
             lines += path_lines(problem)
+        if options.link:
+            data["link"] = names = ground_link.shortened_names(problem)
+            lines += [
+                f"On the link, {full} is called {short}."
+                for kind in names.values()
+                for full, short in kind.items()
+            ]
         if manifest.is_cross:
             taken = msgspec.json.decode((folder / RESOURCES_FILE).read_bytes(), type=Resources)
         elif flags := host.user_flags():

@@ -12,6 +12,7 @@ import click
 
 from kitegen.cli.on_target import board_report, chosen_board, on_target_options
 from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.cli.rehearsal import check_link, link_options, served_link
 from kitegen.errors import InputError
 
 if TYPE_CHECKING:
@@ -142,6 +143,7 @@ def _changes(settings: tuple[str, ...]) -> dict[str, Any]:
 @click.option("--plot", type=_FILE, help="Draw the flight into this .png, .svg or .pdf file.")
 @click.option("--record", type=_FILE, help="Write a CSV recording, for identify and replay.")
 @on_target_options
+@link_options
 @json_option
 def simulate(
     folder: Path,
@@ -152,6 +154,8 @@ def simulate(
     on_target: bool,
     port: str | None,
     baud: int | None,
+    address: str | None,
+    key_file: Path | None,
     **choice: Any,
 ) -> None:
     """Fly the build in DIR on a simulated kite.
@@ -174,6 +178,7 @@ def simulate(
         from kitegen.report.style import check_format
 
         check_format(plot)
+    check_link(folder, address, key_file, on_target)
     choice |= default_scenario(_DEFAULT_SCENARIO, folder, **choice)
     scenario = chosen_scenario(folder, **choice)
     title = Path(choice["source"]).name
@@ -181,10 +186,16 @@ def simulate(
         scenario, title = draw(scenario, number), f"{title}, flight {number}"
     with chosen_board(folder, on_target, port, baud) as board:
         simulator, seconds = Simulator(folder), round(scenario.duration)
-        # What a plant prints is no part of the result.
-        with progress_bar(seconds, "s") as bar, contextlib.redirect_stdout(sys.stderr):
+        with (
+            served_link(simulator, address, key_file) as after_step,
+            progress_bar(seconds, "s") as bar,
+            contextlib.redirect_stdout(sys.stderr),  # What a plant prints is no part of the result.
+        ):
             flight = simulator.fly(
-                scenario, lambda flown: bar.update(round(flown) - bar.n), board=board
+                scenario,
+                lambda flown: bar.update(round(flown) - bar.n),
+                board=board,
+                after_step=after_step,
             )
 
     if record:

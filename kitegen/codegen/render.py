@@ -20,7 +20,7 @@ from kitegen.codegen.prefix import prefixed
 from kitegen.codegen.prices import OneInputPrices
 from kitegen.codegen.recipe import Generated
 from kitegen.codegen.schemes import features_of, generator_of
-from kitegen.codegen.sources import PROBE, RUNTIME, TEMPLATES, chosen_files
+from kitegen.codegen.sources import LINK, PROBE, RUNTIME, TEMPLATES, chosen_files
 from kitegen.contract import black_box, modes, outputs, probe as probe_blocks, saved, status
 from kitegen.ir.options import Options
 from kitegen.ir.path_table import summaries
@@ -66,7 +66,8 @@ def generate(
     )
     context["further_statuses"] = contract.further_statuses(flown.values())
 
-    sources = tuple(sorted(prefixed(file, name) for file in flown if file.endswith(".c")))
+    linked = [*flown, *(path.name for path in LINK.iterdir() if options.link)]
+    sources = tuple(sorted(prefixed(file, name) for file in linked if file.endswith(".c")))
     recipe = msgspec.structs.replace(backend.recipe, native=options.native, sources=sources)
     context["recipe"] = recipe
     context["private_state"] = _compiled(environment, prefixed(state, name)).render(context)

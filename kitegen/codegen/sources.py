@@ -9,6 +9,7 @@ _ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.
 
 RUNTIME = _ROOT / "c_runtime"
 TEMPLATES = _ROOT / "templates"
+LINK = RUNTIME / "link"
 
 # C that never flies, but is written into a build's folder or its FMU.
 PROBE = _PACKAGE / "verify" / "c" / "probe"

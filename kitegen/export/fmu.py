@@ -65,6 +65,7 @@ def export_fmu(
     folder, file = Path(folder), Path(file)
     manifest = read_manifest(folder)
     manifest.require_foreign(folder, file)
+    manifest = manifest.without_link()
     problem, recipe = manifest.problem, manifest.recipe
     if platforms(win64)[1:]:
         if recipe.libraries:

@@ -50,12 +50,26 @@ class Manifest(Header, frozen=True):
         return (self.library, self.library_digest_file, *reports)
 
     @property
+    def headers(self) -> list[str]:
+        """Those of the controller and of its ground link."""
+        return [f"{self.problem.name}{part}.h" for part in ["", *["_link"] * self.options.link]]
+
+    @property
     def is_cross(self) -> bool:
         return self.options.target != HOST
 
     @property
     def is_from_later_release(self) -> bool:
         return _release(self.kitegen_version) > _release(__version__)
+
+    def without_link(self) -> "Manifest":
+        """As if the build had been made without the ground link, which only adds files."""
+        name, replace = self.problem.name, msgspec.structs.replace
+        of_link = (f"{name}_link", f"{name}_mavlink.h", "mavlink/")
+        files = {file: known for file, known in self.files.items() if not file.startswith(of_link)}
+        sources = tuple(file for file in self.recipe.sources if not file.startswith(of_link))
+        options, recipe = replace(self.options, link=False), replace(self.recipe, sources=sources)
+        return replace(self, options=options, recipe=recipe, files=files)
 
     def encode(self) -> bytes:
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"

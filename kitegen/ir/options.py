@@ -54,3 +54,4 @@ class Options(Struct, frozen=True, omit_defaults=True):
     target: str
     own_target: Target | None = None  # Stored whole, so that a build outlives the target's file.
     native: bool = False  # Use every instruction of the machine that compiles it.
+    link: bool = False  # Whether the build has the ground link.

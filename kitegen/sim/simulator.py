@@ -54,6 +54,8 @@ _TOO_STIFF = {
     TwoLine: "its lines are too short or too stiff, or its parts too light, for steps of 2.5 ms",
 }
 
+AfterStep = Callable[[Any, Any, Any], bool]
+
 
 class Simulator:
     """A build, compiled once from its sources as they are now. Threads may share one."""
@@ -64,6 +66,10 @@ class Simulator:
         self.problem = self.manifest.problem
         self._c = _compiled(self.folder, self.manifest)
 
+    @property
+    def library(self) -> Library:
+        return self._c
+
     def fly(
         self,
         scenario: Scenario | str | os.PathLike[str] = "steady",
@@ -71,11 +77,13 @@ class Simulator:
         *,
         plant: own_plant.Factory | None = None,
         board: Board | None = None,
+        after_step: AfterStep | None = None,
     ) -> Flight:
         """Fly a fresh controller through a scenario, given as such, by name or as a file.
 
         A `plant` is a class to fly in place of the scenario's kite. With a `board`, the
-        controller is its firmware's.
+        controller is its firmware's. `after_step` gets pointers to the C's controller, input and
+        output after each step, and ends the flight by returning False.
         """
         if not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario)
@@ -132,7 +140,7 @@ class Simulator:
         paths: dict[int, Path] = {}
         path_interval = count // _MAX_PATHS if scenario.duration > _LONG_FLIGHT else 0
         path_interval = count // _MAX_STORED_PATHS if self.problem.paths else path_interval
-        truth = state.plant.truth
+        truth, samples_per_call = state.plant.truth, 1 if own or after_step else _SAMPLES_PER_CALL
         while state.flown < count and not truth.fate:
             if state.path_changed or not paths:
                 path = controller.path
@@ -142,10 +150,12 @@ class Simulator:
                 state.track = self._track(points)
             feeds.ask_plant(state.flown)
             truths.ask_plant(state.flown)
-            controller.run(state, min(state.flown + (1 if own else _SAMPLES_PER_CALL), count))
+            controller.run(state, min(state.flown + samples_per_call, count))
             if own:
                 own.follow(wires.set_points(state.flown - 1))
             progress(state.flown * sample_time)
+            if after_step and not after_step(*controller.last_step(state)):
+                break
         fate = c.ffi.typeof(f"{self.problem.name}_sim_fate").elements[truth.fate].split("_")[-1]
         if fate == "DIVERGED" and _is_nearly_wound(samples["paid_out"][: state.flown]):
             fate = "WOUND"

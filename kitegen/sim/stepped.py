@@ -36,6 +36,11 @@ class Stepped(CompiledController):
             self.set_parameters(**posted)
         self._c.sim_run(state, self._state, min(self._waiting[0][0], end) if self._waiting else end)
 
+    def last_step(self, state: Any) -> tuple[Any, Any, Any]:
+        """The three arguments of the C's step, as it has left them."""
+        address = self._c.ffi.addressof
+        return self._state, address(state, "input"), address(state, "output")
+
     def _rehearse(self, orders: list[Order]) -> None:
         """Check every order before the flight, so that a mistake in a late one is found at once."""
         values = dict(self.parameters)

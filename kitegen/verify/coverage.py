@@ -60,7 +60,7 @@ def require_tools() -> tuple[str, str]:
 
 def measure(folder: Path, manifest: Manifest, vectors: Sequence[Vector]) -> Coverage:
     """Run the vectors once more, on this machine, and count in every file of the flight code."""
-    (gcc, gcov), manifest = require_tools(), for_host(folder, manifest)
+    (gcc, gcov), manifest = require_tools(), for_host(folder, manifest).without_link()
     recipe = manifest.recipe
     with tempfile.TemporaryDirectory(prefix="kitegen-") as name:
         scratch = Path(name)

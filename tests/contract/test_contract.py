@@ -24,8 +24,8 @@ PYTHON = [
 
 @pytest.mark.parametrize("room", ROOMS)
 def test_every_constant_has_a_meaning_an_origin_and_a_use(room):
-    equations = (ROOT / "kitegen" / "ir" / name for name in ("steering.py", "airspeed.py"))
-    model = "".join(path.read_text() for path in equations)
+    at_build_time = ("ir/steering.py", "ir/airspeed.py", "codegen/link.py")
+    model = "".join((ROOT / "kitegen" / name).read_text() for name in at_build_time)
     used = {*macros_in(RUNTIME_TEXT), *re.findall(r"\b[A-Z_]+\b", model)}
     for name, constant in declared(room).items():
         assert name in used

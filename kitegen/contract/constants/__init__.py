@@ -3,7 +3,7 @@
 A build's C gets those that it uses as `#define KG_<NAME>`, and the reference imports them.
 """
 
-from kitegen.contract.constants import common, heading, kinematic, station, steering
+from kitegen.contract.constants import common, heading, kinematic, link, station, steering
 from kitegen.contract.constants.constant import Constant
 
 ROOMS = {
@@ -12,6 +12,7 @@ ROOMS = {
     "steering": steering,
     "station": station,
     "kinematic": kinematic,
+    "link": link,
 }
 
 

@@ -353,5 +353,7 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
 
         flight->flown++;
         flight->path_changed = output.path_changed;
+        flight->input = input;
+        flight->output = output;
     }
 }

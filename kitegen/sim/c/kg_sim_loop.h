@@ -95,6 +95,8 @@ typedef struct {
 
     int flown; /* samples */
     bool path_changed;
+    kg_input input; /* of the last step */
+    kg_output output; /* of the last step */
 } kg_sim_flight;
 
 /* Flies until sample `end`, the end of the kite's flight, or a new path, which the caller then puts

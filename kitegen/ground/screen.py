@@ -1,0 +1,105 @@
+"""The flight in a terminal. What came over the link is shown as `Text`, and so is never markup."""
+
+import math
+import time
+from typing import Any, ClassVar
+
+from pymavlink.dialects.v20 import common as mavlink
+from rich.text import Text
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.widgets import Input, RichLog, Static
+
+from kitegen.errors import InputError
+from kitegen.ground import sky
+from kitegen.ground.orders import WORDS, parse_order
+from kitegen.ground.session import POLL_INTERVAL, Session, line_for
+from kitegen.ground.view import FLIGHT
+
+_REDRAW_INTERVAL = 0.25  # s
+_STALE = 1.5  # s of silence, after which the numbers must not pass for the present.
+_UNITS = dict(FLIGHT.values())
+
+
+class GroundScreen(App[None]):
+    ENABLE_COMMAND_PALETTE = False
+    AUTO_FOCUS = "Input"
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
+    CSS = """
+        #banner { height: 1; }
+        Horizontal { height: 2fr; }
+        #sky { width: 1fr; height: 100%; }
+        VerticalScroll { width: 30; scrollbar-size-vertical: 1; }
+        RichLog { height: 1fr; overflow-y: auto; }
+        #sky, VerticalScroll, RichLog { border: round $primary; }
+    """
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._station = session, session.station
+        self._banner, self._sky = Static(id="banner"), Static(id="sky")
+        self._values, self._parameters = Static(id="values"), Static(id="parameters")
+        self._texts = RichLog(max_lines=1000, wrap=True, min_width=20)
+
+    def compose(self) -> ComposeResult:
+        yield self._banner
+        with Horizontal():
+            yield self._sky
+            with VerticalScroll() as numbers:
+                numbers.border_title = "Flight and parameters"
+                yield self._values
+                yield self._parameters
+        yield self._texts
+        yield Input(placeholder=f"{', '.join(WORDS)} or NAME=VALUE, then Enter. Ctrl+C quits.")
+
+    def on_mount(self) -> None:
+        self._station.listeners.append(self._note)
+        self.set_interval(POLL_INTERVAL, self._session.poll)
+        self.set_interval(_REDRAW_INTERVAL, self.redraw)
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        try:
+            if event.value.strip():
+                self._station.give(parse_order(event.value))
+        except InputError as error:
+            self._write(str(error), "red")
+        event.input.clear()
+
+    def redraw(self) -> None:
+        view = self._station.view
+        self._banner.update(self._summary())
+        size, heading = self._sky.content_size, view.values.get("heading", math.nan)
+        rows = sky.draw(view.track, heading, size.width, size.height)
+        self._sky.update(Text("\n".join(rows), no_wrap=True))
+        if view.track:
+            middle = math.degrees(sky.middle_of(view.track))
+            self._sky.border_title = f"Elevation 0° to 90°, azimuth {middle:.0f}° ± 90°"
+        values = (f"{n:<13}{x:>9.5g} {_UNITS.get(n, '')}\n" for n, x in view.values.items())
+        self._values.update(Text("".join(values), "bold"))
+        parameters = (f"{name:<16}{value:>11.5g}" for name, value in view.parameters.items())
+        self._parameters.update(Text("\n".join(parameters)))
+
+    def _summary(self) -> Text:
+        station, view = self._station, self._station.view
+        if not station.kite:
+            return Text(f" Waiting for a kite on {self._session.address}{station.hint}", "yellow")
+        if station.silence > _STALE:
+            return Text(f" NO SIGNAL for {station.silence:.0f} s ", "bold white on red")
+        return Text.assemble(
+            (f" {view.mode.upper()} ", "bold reverse"),
+            (" ok ", "black on green") if view.ok else (" FAULT ", "bold white on red"),
+            (" REC ", "bold red") if self._session.recording else "",
+            f" {' '.join(view.status_names)}",
+        )
+
+    def _note(self, topic: str, news: dict[str, Any]) -> None:
+        if line := line_for(topic, news):
+            if topic == "/orders":
+                style = "green" if news["outcome"] == "accepted" else "bold red"
+            else:
+                style = "red" if news["severity"] <= mavlink.MAV_SEVERITY_WARNING else ""
+            self._write(line, style)
+
+    def _write(self, line: str, style: str) -> None:
+        self._texts.write(Text.assemble((time.strftime("%H:%M:%S "), "dim"), (line, style)))
