@@ -36,7 +36,7 @@ bench: $(TOOLS)
 mutants: $(INSTALLED) ## How many one-token bugs verify catches. It takes some minutes.
 	$(BIN)/python benchmarks/mutants.py paper
 	$(BIN)/python benchmarks/mutants.py autopilot
-	$(BIN)/python benchmarks/mutants.py pumping --seed 2112
+	$(BIN)/python benchmarks/mutants.py pumping --seed 2702
 
 # cppcheck reads a build, since the runtime is not complete C without a spec's header.
 lint: $(TOOLS)

@@ -86,6 +86,7 @@ nav:
       - evidence/flights.md
       - evidence/power.md
       - evidence/faults.md
+      - evidence/trials.md
       - evidence/logs.md
       - evidence/performance.md
       - evidence/targets.md
