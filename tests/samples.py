@@ -23,10 +23,19 @@ def samples_of(text):
 def run_samples(samples, folder):
     with tempfile.TemporaryDirectory(prefix="kitegen-samples-") as first:
         _write_command(Path(first, "kitegen"))
-        environment = os.environ | {"PATH": f"{first}:{_BIN}:{os.environ['PATH']}"}
-        for language, code in samples:
-            command = ["bash", "-euc", code] if language == "sh" else _python(code)
-            run(*command, cwd=folder, env=environment)
+        _run(samples, folder, f"{first}:{_BIN}", _python)
+
+
+def run_samples_installed(samples, folder, programs):
+    """With nothing but the kitegen and the Python in the folder `programs`."""
+    _run(samples, folder, programs, lambda code: [programs / "python", "-c", code])
+
+
+def _run(samples, folder, programs, python):
+    environment = os.environ | {"PATH": f"{programs}:{os.environ['PATH']}"}
+    for language, code in samples:
+        command = ["bash", "-euc", code] if language == "sh" else python(code)
+        run(*command, cwd=folder, env=environment)
 
 
 def _python(code):

@@ -18,7 +18,10 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix().removeprefix("docs/") if page != README else "README"
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if samples_of(p.read_text())], ids=name_of)
+# test_package.py runs the README's, from an installed wheel.
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p != README and samples_of(p.read_text())], ids=name_of
+)
 def test_the_samples_run(page, tmp_path):
     run_samples(samples_of(page.read_text()), tmp_path)
 

@@ -8,6 +8,7 @@ from importlib import metadata
 import pytest
 from packaging.requirements import Requirement
 
+from samples import README, run_samples_installed, samples_of
 from support import LICENCES, ROOT, edit, run
 
 
@@ -64,7 +65,7 @@ def lend(requirements, site, extra=""):
                 lend(package.requires, site, wanted)
 
 
-def test_an_installed_wheel_works_outside_the_checkout(wheel, tmp_path, monkeypatch):
+def test_an_installed_wheel_runs_the_readme_outside_the_checkout(wheel, tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # Compile what is used, once.
     monkeypatch.delenv("PYTHONPATH", raising=False)
     home = tmp_path / "my kite's folder"
@@ -86,18 +87,18 @@ def test_an_installed_wheel_works_outside_the_checkout(wheel, tmp_path, monkeypa
         wheel,
     )
 
-    run(command, "init", "kite.py", cwd=home)
+    run_samples_installed(samples_of(README.read_text()), home, python.parent)
+    assert "<svg" in (home / "flight.html").read_text()
+
+    run(command, "init", "coarse.py", cwd=home)
     # What is on trial is the installation, so the same flights are sampled more coarsely.
-    edit(home / "kite.py", {"sample_time=0.01": "sample_time=0.05", "horizon=80": "horizon=16"})
-    for backend in ("acados", "standalone"):
-        run(command, "build", "kite.py", "--backend", backend, "-o", backend, cwd=home)
-    # In one process, the two share the reference's flights. casadi's own HPIPM and BLASFEO must
-    # neither be replaced nor get in acados's way.
+    edit(home / "coarse.py", {"sample_time=0.01": "sample_time=0.05", "horizon=80": "horizon=16"})
+    run(command, "build", "coarse.py", "--backend", "acados", "-o", "acados", cwd=home)
+    # casadi's own HPIPM and BLASFEO must neither be replaced nor get in acados's way.
     script = """if True:
         import casadi, kitegen, kitegen.cli, sys
         assert kitegen.__file__.startswith(sys.prefix)
-        for backend in ("acados", "standalone"):
-            assert kitegen.cli.main(["verify", backend], standalone_mode=False) == 0
+        assert kitegen.cli.main(["verify", "acados"], standalone_mode=False) == 0
         assert casadi.has_nlpsol("ipopt") and casadi.has_conic("hpipm")
         print(kitegen.load("acados").step(0.5, 0, 90, 0).ok)
     """
