@@ -11,12 +11,12 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import interpolate, optimize
+from scipy import interpolate, ndimage, optimize
 
 from kitegen.identify import aliases
 from kitegen.identify.actuator import Actuator, Limits
 from kitegen.identify.quality import Fit, standard_errors
-from kitegen.identify.track import Track
+from kitegen.identify.track import USUAL_HALF_WINDOW, Track
 from kitegen.identify.turning import require_activity, steered
 from kitegen.interface import Array
 from kitegen.ir.problem import Problem
@@ -193,7 +193,7 @@ class _Law:
     def _refined(self, rate: float | None, start: dict[str, float]) -> optimize.OptimizeResult:
         def residuals(free: Array) -> Array:
             values = self.values(free)
-            errors = (self.turn_rate(values, rate) - self.measured)[self._used]
+            errors = self._weighed(self.turn_rate(values, rate) - self.measured)
             unusual = [(values[name] - usual) / far for name, (usual, far) in self._usual.items()]
             squares = max(float(errors @ errors), self.least_error)
             return np.r_[errors, math.sqrt(0.1 * squares) * np.array(unusual)]
@@ -210,6 +210,16 @@ class _Law:
             ftol=1e-5,
             max_nfev=40,
         )
+
+    def _weighed(self, errors: Array) -> Array:
+        """The used samples' errors. Of noisy angles only the slower ones count.
+
+        Their noise makes quick errors in the turn rate. These say nothing of the law, but would
+        hide how well it fits, and so leave the priors to decide.
+        """
+        if (width := self._track.half_window) > USUAL_HALF_WINDOW:
+            errors = ndimage.gaussian_filter1d(np.where(self._used, errors, 0.0), width)
+        return errors[self._used]
 
     def _position_over_time(self, rate: float | None, lag: float) -> interpolate.CubicSpline:
         return interpolate.CubicSpline(self._track.time, self._actuator.positions(rate, lag))
