@@ -55,7 +55,7 @@ _LONG_FLIGHT = 3600.0  # s. Fitting more than this takes a noticeable time.
     "--least-airspeed",
     type=float,
     metavar="V",
-    help="In m/s, for a wing that cannot hang still. It sets the spec's parameter least_airspeed.",
+    help="In m/s, for a wing that cannot hang still. The controller keeps above it.",
 )
 @click.option("-o", "--output", type=_FILE, help="Write the spec with the fitted values here.")
 @click.option("--plot", type=_FILE, help="Draw fit against measurement: a .png, .svg or .pdf.")
@@ -88,7 +88,7 @@ def identify(
     Exit status 1 means that no kite could fly as the fit says.
     """
     from kitegen.cli.identify_filtered import filtered_data, filtered_lines
-    from kitegen.identify import conditions, plausibility
+    from kitegen.identify import base, conditions, findings, plausibility
     from kitegen.identify.actuator import Limits, stated_limits
     from kitegen.identify.filtering.fit import FilteredIdentification
     from kitegen.identify.known import airspeed_setting, known_values, with_known
@@ -103,13 +103,15 @@ def identify(
     problem = with_known(problem, known)
     read = [read_with_progress(log, mapping, problem) for log in logs]
     phases = [phase for log in read for phase in log.phases_for(problem)]
+    tilt, phases = base.logged_tilt(problem, phases), base.on_level_base(problem, phases)
     given = Limits(steering_limit, steering_rate)
     limits, notes = stated_limits(given, read[0].steering_factor, phases)
     duration = sum(phase.duration for phase in phases)
-    result, doubts, failure = _fitted(problem, phases, limits, read[0])
+    result, doubts, failure = _fitted(source, known, problem, phases, limits, read[0])
     is_preset = spec in presets.NAMES and source == presets.preset_file(spec)
     station = station_for(problem, phases, known, is_preset)
-    doubts, notes = doubts + station.doubts, notes + station.notes
+    doubts = [*doubts, *station.doubts, *base.doubts(problem, tilt, result.base_motion)]
+    notes += station.notes
     for doubt in doubts:
         warnings.warn(doubt, KitegenWarning, stacklevel=1)
 
@@ -140,6 +142,7 @@ def identify(
         "smoothing": (2 * track.half_window + 1) * track.step,
         "actuator": result.servo and {"lag": result.servo.lag} | dataclasses.asdict(result.servo),
         "signals": {s.name: conditions.logged_mean(s.name, phases) for s in problem.signals},
+        **findings.data(result, tilt),
         "columns": read[0].columns,
         "assumptions": choices + notes + result.assumptions,
         "loops": result.loops,
@@ -166,7 +169,7 @@ def identify(
     elif output:
         from kitegen.identify.ready_spec import write_ready_spec
 
-        ready = write_ready_spec(source, output, result, known | station.values)
+        ready = write_ready_spec(source, output, result, known | station.values, tilt is not None)
         data["spec"] = str(output)
         data["parameters"] |= {name: ready.defaults[name] for name in ready.settings}
         lines.append(f"Wrote {output}")
@@ -177,12 +180,18 @@ def identify(
 
 
 def _fitted(
-    problem: "Problem", phases: "list[Phase]", limits: "Limits", log: "Log"
+    source: Path,
+    known: dict[str, float],
+    problem: "Problem",
+    phases: "list[Phase]",
+    limits: "Limits",
+    log: "Log",
 ) -> tuple["Identification", list[str], str | None]:
     """The fit, the doubts about it, and why it has failed, if it has."""
     from kitegen.identify import diagnosis, flight
     from kitegen.identify.filtering import verdict
     from kitegen.identify.filtering.fit import identify_by_filter, needs_filter
+    from kitegen.identify.inertia import with_inertia_if_shown
 
     if needs_filter(problem):
         with progress_bar(None, " rounds", desc="fitting") as bar:
@@ -192,6 +201,7 @@ def _fitted(
     if (duration := sum(phase.duration for phase in phases)) > _LONG_FLIGHT:
         click.echo(f"fitting {duration:.0f} s of traction", err=True)
     result = flight.identify(problem, phases, limits)
+    result = with_inertia_if_shown(source, known, phases, limits, result)
     if result.faults:
         return (
             result,
@@ -228,25 +238,32 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
     noises = [
         f"{name} is now {getattr(new.estimator, name):g}"
         for name in new.estimator.__struct_fields__
-        if getattr(new.estimator, name) != getattr(old.estimator, name)
+        if getattr(new.estimator, name) != getattr(old.estimator, name) and name != "base_tilt"
     ]
     was, now = (
         {s.name: s.noise for s in each.states} | {m.name: m.noise for m in each.measurements}
         for each in (old, new)
     )
+    initials = {state.name: state.initial for state in old.states}
+    tilt = () if old.estimator.base_tilt else new.estimator.base_tilt
     declared = {parameter.name: parameter for parameter in old.all_parameters}
-    noises += [f"noise of {name} is now {now[name]:g}" for name in now if now[name] != was[name]]
+    noises += [
+        f"noise of {name} is now {now[name]:g}" for name in now if now[name] != was.get(name, 0)
+    ]
     return (
         [f"To suit the log, its {', '.join(noises)}"] * bool(noises)
         + [
             f"Its nominal {signal.name} is now the log's mean, {signal.nominal:g}"
             for signal in new.signals
-            if signal not in old.signals
+            if signal not in old.signals and signal.name not in tilt
         ]
+        + [f"It now reads {' and '.join(tilt)}: give them to each step, in rad"] * bool(tilt)
+        + ["Its speed now has inertia, as the log shows"] * (new.has_inertia > old.has_inertia)
         + [
             f"Its state {after.name} now starts from the log's mean, {after.initial:g}"
-            for before, after in zip(old.states, new.states, strict=True)
-            if after.initial != before.initial and after.name != LINE_LENGTH
+            for after in new.states
+            if not after.inertia and after.name != LINE_LENGTH
+            if after.initial != initials[after.name]
         ]
         + [f"Its nominal line is now the middle of the station's range, {new.line_length:g} m"]
         * bool(new.station and new.line_length != old.line_length)
@@ -271,6 +288,8 @@ def _changed_conditions(old: "Problem", new: "Problem") -> list[str]:
 def _describe(
     result: "Identification", data: dict[str, Any], known: dict[str, float], of_filter: list[str]
 ) -> list[str]:
+    from kitegen.identify import findings
+
     problem = result.problem
     errors = {name: f"{error:.2g}" for name, error in result.standard_errors.items()}
     errors |= dict.fromkeys(known, "given")
@@ -294,6 +313,7 @@ def _describe(
             f"The actuator's logged position lags the command by {servo.lag:.2f} s, of which "
             f"{servo.dead_time:.2f} s are dead time, and moves {speed}"
         )
+    measured += findings.lines(result, data["base"]["logged_tilt"])
     figure = f"{result.loops}-loops" if result.loops else "no figure of eight"
     flown = (
         f"traction in {data['phases']} phase(s): {figure} about elevation {result.centre[0]:.2f} "

@@ -17,9 +17,9 @@ from kitegen.errors import SpecError
 _MODULE = "kitegen_spec"
 
 
-def run_spec(path: Path) -> Controller:
-    """The `controller` that the file defines."""
-    file, text = str(path), read_source(path)
+def run_spec(path: Path, text: str | None = None) -> Controller:
+    """The `controller` that the file defines, or would define if it held `text`."""
+    file, text = str(path), read_source(path) if text is None else text
     linecache.cache[file] = (len(text), None, text.splitlines(keepends=True), file)
     try:
         with _spec_module(path) as module, contextlib.redirect_stdout(sys.stderr):

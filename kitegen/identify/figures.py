@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from kitegen.identify.track import Track
 
 _SIDEWAYS = 0.5  # The sine of a course that counts as flying to one side.
+_UNDER_WAY = 0.5  # A turn counts in full from this share of the median speed.
 # The share of the figures that lie below the one that is taken. A pilot strays upward, where it is
 # safe and the pull is low, so the lower figures show best what the kite can fly.
 _LOWER = 0.25
@@ -22,9 +23,10 @@ def loops(track: Track) -> str | None:
     """Whether the kite mostly turns through straight "up" or "down". None for neither."""
     before, after = reversals(track)
     climbs = np.cos((track.course[before] + track.course[after]) / 2) > 0
-    # A turn counts by its speed. At a rest the kite only sways, and its course says nothing.
-    speeds = track.speed[before]
-    up, down = speeds[climbs].sum(), speeds[~climbs].sum()
+    # At a rest the kite only sways, and its course says nothing. The other turns count alike, since
+    # a dive is faster than a climb.
+    weights = np.minimum(track.speed[before], _UNDER_WAY * np.median(track.speed))
+    up, down = weights[climbs].sum(), weights[~climbs].sum()
     return "up" if up > 2 * down else "down" if down > 2 * up else None
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from kitegen.dsl.controller import MAX_ANGLE_NOISE
+from kitegen.identify import base
 from kitegen.reference.heading.identifier import FIT_LEAST_SIGNAL
 
 if TYPE_CHECKING:
@@ -28,11 +29,12 @@ def needed_noise(result: "Identification") -> dict[str, float]:
     needed = {"angle_noise": result.angle_noise} | result.scheme.noise_for_model_errors(result)
     needed["angle_noise"] = min(needed["angle_noise"], MAX_ANGLE_NOISE)
     own = problem.estimator
-    return {
+    raised = {
         name: float(f"{noise:.2g}")
         for name, noise in needed.items()
         if noise > _NOISIER * getattr(own, name)
     }
+    return raised | base.estimator_arguments(problem, result.base_motion)
 
 
 def noise_for_model_errors(result: "Identification") -> dict[str, float]:
@@ -44,11 +46,14 @@ def noise_for_model_errors(result: "Identification") -> dict[str, float]:
         return {}
     # An error is taken to last from one logged row to the next, so samples between add nothing.
     samples_per_row = max(result.logged_step / problem.sample_time, 1)
-    return {
+    levels = {
         "angle_noise": result.angle_noise * math.sqrt(samples_per_row),
         "speed_noise": min(_SPEED_NOISE * speed_miss, _MOST_SPEED_NOISE),
         "drift_noise": min(_DRIFT_NOISE * result.turn.rms, _MOST_DRIFT_NOISE),
     }
+    if problem.has_inertia:  # A heavy wing's errors of speed have built up over many seconds.
+        del levels["speed_noise"]
+    return levels
 
 
 def drowns_fits(result: "Identification") -> bool:

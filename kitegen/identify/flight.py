@@ -1,25 +1,30 @@
 """All that the logs tell about a spec."""
 
 import dataclasses
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import NDArray
 
 from kitegen.dsl.model import Model
-from kitegen.identify import aliases, conditions, figures, plausibility, scales, wind
+from kitegen.identify import aliases, conditions, figures, plausibility, scales, stretches, wind
 from kitegen.identify.actuator import Limits, logged_limits, rounded_up
-from kitegen.identify.joint_fit import with_steering_terms_held
+from kitegen.identify.bounce import find_bounce
+from kitegen.identify.joint_fit import Fits, with_steering_terms_held
 from kitegen.identify.motion import fit_motion
 from kitegen.identify.quality import Fit
 from kitegen.identify.schemes import Fitting, fitting_for
 from kitegen.identify.servo import Servo, measure_servo
 from kitegen.identify.spec_text import Edit
+from kitegen.identify.sway import Sway, find_sway
 from kitegen.identify.track import Track, angle_noise, angle_resolution, make_track
 from kitegen.identify.turning import check_length
 from kitegen.interface import Array
+from kitegen.ir.airspeed import Airspeeds, airspeeds
 from kitegen.ir.problem import Problem
 from kitegen.logs.phase import Phase
 from kitegen.phasor import phasor
@@ -28,6 +33,8 @@ _AT_BOUND = 1e-3  # As a share of the range between the bounds.
 _NOTHING = 1e-6  # A value below this share of its upper bound is zero: a fit only nears a bound.
 _UNCERTAIN = 0.5  # A standard error above this share of the value is poorly determined.
 _UNCERTAIN_DIRECTION = 0.2  # rad. A direction with a larger standard error is poorly determined.
+_ROUNDS = 2  # Of leaving stretches out and fitting again,
+_SAME = 0.05  # unless they change by less than this share.
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,10 @@ class Identification:
     servo: Servo | None  # The actuator, as its logged position shows it.
     faults: plausibility.Faults
     new_nominals: dict[str, float]  # The signals' nominal values, where the log changes them.
-    rescaled: tuple[Edit, ...] = dataclasses.field(default=(), kw_only=True)  # Wider bounds.
+    _: dataclasses.KW_ONLY
+    rescaled: tuple[Edit, ...] = ()  # The bounds that the log needs wider.
+    left_out: tuple[str, ...] = ()  # The stretches that disagree with the rest, in words.
+    base_motion: Sway | None = None  # What the angles show of a tilt that is not logged.
 
     @property
     def scheme(self) -> Fitting:
@@ -64,6 +74,23 @@ class Identification:
         """Of the parameters that were fitted."""
         errors = self.speed.standard_errors | self.turn.standard_errors
         return {name: errors[name] for name in self.problem.defaults if name in errors}
+
+    @property
+    def inertias(self) -> dict[str, str]:
+        """For each parameter that is the time of a `with_inertia`, the name of its speed."""
+        return {f"{s.name}_time": s.name for s in self.problem.states if s.inertia}
+
+    @property
+    def airspeeds(self) -> Airspeeds:
+        """Of the fitted kite."""
+        problem, values = self.problem, self.parameters
+        if (turning := problem.steering.turning) and turning.speed is not None:
+            turning = replace(turning, reference_speed=self.turn.values["reference_speed"])
+        fitted = tuple(replace(p, value=values[p.name]) for p in problem.parameters)
+        steering = replace(problem.steering, turning=turning)
+        elevation, azimuth = figures.elevation(self.track), self.centre[1]
+        figure = replace(problem.figure, elevation=elevation, azimuth=azimuth)
+        return airspeeds(replace(problem, parameters=fitted, steering=steering, figure=figure))
 
     @property
     def edits(self) -> list[Edit]:
@@ -101,7 +128,8 @@ class Identification:
 
     @property
     def doubts(self) -> list[str]:
-        doubts = [aliases.ambiguity(self.turn.rival)] if self.turn.rival else []
+        doubts = list(self.left_out)
+        doubts += [aliases.ambiguity(self.turn.rival)] if self.turn.rival else []
         problem = self.problem
         # Lag, trim, sag and gain_slope may all be zero, so they raise no doubts.
         for parameter in (*problem.parameters, problem.steering.gain, problem.steering.delay):
@@ -146,6 +174,9 @@ def identify(
     The fitted values hold at the log's own line length and signals, or with `keep_nominal` at the
     spec's.
     """
+    noise, resolution = angle_noise(phases), angle_resolution(phases)
+    if bounce := find_bounce(phases, noise):
+        phases = [bounce.removed_from(phase) for phase in phases]
     track, stated = make_track(conditions.with_all_signals(problem, phases)), stated or Limits()
     check_length(problem, track)
     declared, scheme = problem, fitting_for(problem)
@@ -156,21 +187,50 @@ def identify(
         problem = scales.at_logged_pace(problem, track)
     track, assumptions = _with_veer(problem, track)
     servo = measure_servo(track, stated)
-    fits = scheme.fit(problem, phases, track, stated, servo)
-    if may_rescale and (wider := scales.with_longer_delays(problem, track, fits.turn)):
-        problem, fits = wider, scheme.fit(wider, phases, track, stated, servo)
+
+    def fit(problem: Problem, track: Track) -> Fits:
+        return scheme.fit(problem, phases, track, stated, servo)
+
+    fits, is_bad = _without_disagreeing(functools.partial(fit, problem), track)
+    left_out, track = stretches.described(track, fits.turn, is_bad), _without(track, is_bad)
+    if may_rescale and (wider := scales.widened(problem, track, fits)):
+        problem, fits = wider, fit(wider, track)
     speed, headings, turn, shown = fits
+    faults = plausibility.faults(track, speed, turn, stated.travel)
+    motion = Sway(bounce.size, bounce.period) if bounce else None
+    if not (motion or faults or keep_nominal):
+        motion = find_sway(track, speed, turn)
     limits, notes = limits_from_log(problem, phases, stated, shown, servo if shown else None)
     return Identification(
         *(problem, track, headings, speed, turn, limits, assumptions + notes),
-        angle_noise=angle_noise(phases),
-        angle_resolution=angle_resolution(phases),
+        angle_noise=noise,
+        angle_resolution=resolution,
         logged_step=max(phase.step for phase in phases),
         servo=servo,
-        faults=plausibility.faults(track, speed, turn, stated.travel),
+        faults=faults,
         new_nominals={s.name: s.nominal for s in problem.signals if s not in declared.signals},
         rescaled=tuple(scales.bounds_edits(declared, problem)),
+        left_out=tuple(left_out),
+        base_motion=motion,
     )
+
+
+def _without_disagreeing(
+    fit: Callable[[Track], Fits], track: Track
+) -> tuple[Fits, NDArray[np.bool_]]:
+    """The fit of the stretches that agree, and which samples lie in the others."""
+    fits, is_bad = fit(track), np.zeros(len(track), bool)
+    judged = fits.turn.used
+    for _ in range(_ROUNDS):  # A fit that is less spoilt shows their ends more sharply.
+        found = stretches.disagreeing(track, fits.turn, judged)
+        if np.sum(found != is_bad) <= _SAME * is_bad.sum():
+            break
+        fits, is_bad = fit(_without(track, found)), found
+    return fits, is_bad
+
+
+def _without(track: Track, is_bad: NDArray[np.bool_]) -> Track:
+    return dataclasses.replace(track, usable=track.usable & ~is_bad)
 
 
 def _with_veer(problem: Problem, track: Track) -> tuple[Track, list[str]]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from msgspec.structs import replace
 
+from kitegen.dsl.controller import GLIDE_RATIOS
 from kitegen.errors import InputError, KitegenWarning, unknown
 from kitegen.ir.problem import Parameter, Problem
 
@@ -18,11 +19,11 @@ def airspeed_setting(problem: Problem, least: float | None) -> list[str]:
         return []
     if not 0 <= least < math.inf:
         raise InputError(f"--least-airspeed takes a speed in m/s such as 12, not {least:g}")
-    if "least_airspeed" in problem.defaults:
+    if "least_airspeed" in problem.defaults or _arguments(problem):
         return [f"least_airspeed={least!r}"]
     message = (
-        "--least-airspeed has no effect, since this spec has no parameter least_airspeed: nothing "
-        "in it keeps a wing above that speed. The preset optimal does"
+        "--least-airspeed has no effect, since nothing in this spec keeps a wing above that speed. "
+        "The presets autopilot, pumping and optimal do"
     )
     warnings.warn(message, KitegenWarning, stacklevel=2)
     return []
@@ -30,7 +31,7 @@ def airspeed_setting(problem: Problem, least: float | None) -> list[str]:
 
 def known_values(problem: Problem, pairs: Iterable[str]) -> dict[str, float]:
     """From texts of the form NAME=VALUE."""
-    parameters = {p.name: p for p in problem.all_parameters}
+    parameters = {p.name: p for p in (*_arguments(problem), *problem.all_parameters)}
     values: dict[str, float] = {}
     for pair in pairs:
         name, _, text = (part.strip() for part in pair.partition("="))
@@ -71,5 +72,18 @@ def with_known(problem: Problem, values: Mapping[str, float]) -> Problem:
     steering = replace(problem.steering, delay=held(problem.steering.delay))
     if turning := steering.turning:
         changes = {parameter.name: held(parameter) for parameter in turning.parameters}
-        steering = replace(steering, turning=replace(turning, **changes))
+        stated = {p.name: values[p.name] for p in _arguments(problem) if p.name in values}
+        steering = replace(steering, turning=replace(turning, **changes, **stated))
     return replace(problem, parameters=tuple(map(held, problem.parameters)), steering=steering)
+
+
+def _arguments(problem: Problem) -> list[Parameter]:
+    """Those of kg.Steering that no log tells. A parameter of the same name comes first."""
+    if not problem.plans_steering or problem.has_own_turn_law:
+        return []
+    bounds = {"least_airspeed": (0.0, math.inf), "glide_ratio": GLIDE_RATIOS}
+    return [
+        Parameter(name, least, least, most, False, "")
+        for name, (least, most) in bounds.items()
+        if name not in problem.defaults
+    ]

@@ -1,6 +1,7 @@
 """Fitting the model's parameters to the kite's speed across the sky."""
 
 import math
+from collections.abc import Callable
 
 import casadi as ca
 import numpy as np
@@ -50,6 +51,7 @@ class Motion:
         result = ca.Function("result", given, [shown])
         before, now = (ca.SX.sym(name, 2 + measured.numel()) for name in ("before", "now"))
         carried, is_start = ca.SX.sym("carried", further), ca.SX.sym("is_start")
+        speed = ca.SX.sym("speed")
 
         def rates_at(point: ca.SX, states: ca.SX, of: ca.Function = rate) -> ca.SX:
             return of(ca.vertcat(point[:2], states), point[2:], eq.parameters)
@@ -61,11 +63,14 @@ class Motion:
             for part in range(parts):
                 between = before + (now - before) * (part + 1) / parts
                 states = states + track.step / parts * rates_at(between, states)[2:]
-            states = ca.if_else(is_start, ca.DM(problem.initial_state[2:]), states)
-        inputs, outputs = [before, now, is_start, eq.parameters], [rates_at(now, states, result)]
+            first = _at_speed(problem, lambda states: rates_at(now, states), now[0], speed)
+            states = ca.if_else(is_start, first, states)
+        inputs = [before, now, is_start, speed, eq.parameters]
+        outputs = [rates_at(now, states, result)]
         self._start = [np.array(problem.initial_state[2:])] if further else []
         if further:
             inputs, outputs = [carried, *inputs], [states, *outputs]
+        self._speeds = track.speed
         self._run = Repeated(inputs, outputs, chained=bool(further))
 
     def follow(self, values: dict[str, float]) -> tuple[Array, Array]:
@@ -100,13 +105,34 @@ class Motion:
             rows = slice(first, first + _BLOCK)
             count = len(now[rows])
             veered = parameters + np.outer(track.veer[rows], veers)
-            given = (before[rows], now[rows], is_start[rows], veered.ravel())
+            given = (before[rows], now[rows], is_start[rows], self._speeds[rows], veered.ravel())
             *states, rates[rows] = self._run(count, *carried, *given)
             carried = [run[-1] for run in states]
         return rates
 
 
-def fit_motion(problem: Problem, track: Track, earlier: Fit | None = None) -> tuple[Fit, Array]:
+def _at_speed(
+    problem: Problem, rates_at: Callable[[ca.SX], ca.SX], theta: ca.SX, speed: ca.SX
+) -> ca.SX:
+    """The further states at a phase's start. One with inertia starts from the measured speed.
+
+    It would remember the spec's own initial value for much of the log.
+    """
+    initial = ca.SX(ca.DM(problem.initial_state[2:]))
+    if not problem.has_inertia:
+        return initial
+    factor = ca.SX.sym("factor")
+    states = initial * (1 + (factor - 1) * ca.DM([bool(s.inertia) for s in problem.states[2:]]))
+    rates = rates_at(states)
+    miss = ca.hypot(rates[0], rates[1] * ca.cos(theta)) - speed
+    return ca.substitute(
+        states, factor, ca.substitute(1 - miss / ca.jacobian(miss, factor), factor, 1)
+    )
+
+
+def fit_motion(
+    problem: Problem, track: Track, earlier: Fit | None = None, roughly: bool = False
+) -> tuple[Fit, Array]:
     """The fit of the parameters marked `identify`, and the headings that go with it.
 
     An `earlier` fit to much the same track saves the search for a start.
@@ -121,7 +147,8 @@ def fit_motion(problem: Problem, track: Track, earlier: Fit | None = None) -> tu
         else:
             start = np.array([_off_bounds(p, earlier.values[p.name]) for p in free])
         stride = math.ceil(used.sum() / _MAX_RESIDUALS)
-        best = _solve(motion, used & (np.cumsum(used) % stride == 0), free, start, _SETTLED)
+        settled = _ROUGHLY_SETTLED if roughly else _SETTLED
+        best = _solve(motion, used & (np.cumsum(used) % stride == 0), free, start, settled)
         values |= dict(zip(names, map(float, best.x), strict=True))
         values |= {p.name: math.remainder(values[p.name], math.tau) for p in free if p.wraps}
         errors = standard_errors(best.jac[:-1], best.fun[:-1], stride * track.step)

@@ -12,6 +12,7 @@ from kitegen.dsl.model import Model as SpecModel
 from kitegen.dsl.paths import SearchedPath
 from kitegen.errors import InputError, KitegenWarning, SpecError
 from kitegen.files import replacing
+from kitegen.identify import base
 from kitegen.identify.conditions import nominal_schedule
 from kitegen.identify.filter_noise import needed_noise
 from kitegen.identify.flight import Identification
@@ -26,16 +27,23 @@ _HEADING_MARGIN = 0.15  # rad between the path's swing and the limit, for the gu
 
 
 def write_ready_spec(
-    source: Path, target: Path, result: Identification, known: Mapping[str, float] | None = None
+    source: Path,
+    target: Path,
+    result: Identification,
+    known: Mapping[str, float] | None = None,
+    is_tilt_read: bool = False,
 ) -> Problem:
     """Write `target` only if it passes the checks that a build makes, but for a path's search.
 
-    `known` has the values that the user has given.
+    `known` has the values that the user has given. With `is_tilt_read`, the log has the base's
+    roll and pitch, and so will the controller.
     """
     values = _rounded(result) | dict(known or {})
     try:
         text = _with_values(as_utf8(loader.read_source(source)), result, values)
         text = _with_noise(text, result)
+        if is_tilt_read and result.problem.plans_steering:
+            text = _with_tilt(text, result.problem)
         is_searched = isinstance(controller_of(source).path, SearchedPath)
         candidates, fallback = (
             ([text], []) if is_searched else result.scheme.figure_texts(text, result)
@@ -54,7 +62,8 @@ def write_ready_spec(
             if result.scheme.rescales and not is_searched:
                 problem, doubts = _with_timing(problem, doubts, draft, target)
             settings = {name: problem.defaults[name] for name in problem.settings}
-            expected = result.problem.defaults | settings | values
+            expected = result.problem.defaults | settings
+            expected |= {name: value for name, value in values.items() if name in expected}
             # A scheduled gain, and that of an own turn law, are computed from the other values.
             if result.problem.steering.schedule is not None or problem.has_own_turn_law:
                 expected["gain"] = problem.defaults["gain"]
@@ -81,7 +90,9 @@ def _rounded(result: Identification) -> dict[str, float]:
 
 def _with_values(text: str, result: Identification, values: dict[str, float]) -> str:
     for name, value in values.items():
-        if any(name == parameter.name for parameter in result.problem.parameters):
+        if name in result.inertias:
+            text = with_argument(text, SpecModel.with_inertia, "time", value, result.inertias[name])
+        elif any(name == parameter.name for parameter in result.problem.parameters):
             text = with_argument(text, SpecModel.parameter, "value", value, name)
         elif name == "gain" and result.problem.steering.schedule is not None:
             problem = result.problem
@@ -100,13 +111,29 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
     return text
 
 
+def _with_estimator(text: str) -> str:
+    has_none = not has_call(text, Estimator) and not re.search(r"\bestimator\s*=", text)
+    if has_none and (prefix := prefix_of(text, Controller)):
+        return with_argument(text, Controller, "estimator", Code(f"{prefix}Estimator()"))
+    return text
+
+
+def _with_tilt(text: str, problem: Problem) -> str:
+    if problem.estimator.base_tilt:
+        return text
+    try:
+        return base.with_tilt_read(_with_estimator(text), problem)
+    except InputError as error:
+        message = f"the controller will not read the base's roll and pitch, since {error}"
+        warnings.warn(message, KitegenWarning, stacklevel=3)
+        return text
+
+
 def _with_noise(text: str, result: Identification) -> str:
     if not (needed := needed_noise(result)):
         return text
     try:
-        has_none = not has_call(text, Estimator) and not re.search(r"\bestimator\s*=", text)
-        if has_none and (prefix := prefix_of(text, Controller)):
-            text = with_argument(text, Controller, "estimator", Code(f"{prefix}Estimator()"))
+        text = _with_estimator(text)
         for argument, noise in needed.items():
             text = with_argument(text, Estimator, argument, noise)
         if result.scheme.is_too_noisy_to_adapt(result):

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 from kitegen.dsl.controller import Guidance, Steering
 from kitegen.dsl.model import Model
 from kitegen.identify import figures, wind
+from kitegen.identify.joint_fit import Fits
 from kitegen.identify.motion import Motion
-from kitegen.identify.quality import Fit
 from kitegen.identify.spec_text import Code, Edit
 from kitegen.identify.track import Track, on_sphere
 from kitegen.ir.problem import Parameter, Problem
@@ -37,7 +37,7 @@ def at_logged_pace(problem: Problem, track: Track) -> Problem:
         return problem
 
     def paced(rate: Parameter) -> Parameter:
-        if not (rate.is_fitted_to_logs and rate.unit == "rad/s"):
+        if not _is_rate(rate):
             return rate
         value = pace * rate.value
         ends = [float(f"{value * room:.2g}") for room in (1 / _ROOM, _ROOM)]
@@ -48,13 +48,18 @@ def at_logged_pace(problem: Problem, track: Track) -> Problem:
     return replace(problem, parameters=tuple(map(paced, problem.parameters)))
 
 
-def with_longer_delays(problem: Problem, track: Track, turn: Fit) -> Problem | None:
-    """With room for a longer delay, if the fit has met its bound and the figures are that slow."""
-    delay, longest = problem.steering.delay, _LONGEST_DELAY * (figures.period(track) or 0.0)
-    if not delay.lower < delay.upper < min(longest, turn.values["delay"] + track.step):
-        return None
-    delay = replace(delay, upper=float(math.ceil(longest)))
-    return replace(problem, steering=replace(problem.steering, delay=delay))
+def widened(problem: Problem, track: Track, fits: Fits) -> Problem | None:
+    """With more room where the fit needs it and the bounds were set for another kind of kite."""
+    wider = _with_longer_delays(problem, track, fits.turn.values["delay"])
+    if problem.has_inertia:  # A force then takes its time to act, so its rate is that much larger.
+
+        def with_room(rate: Parameter) -> Parameter:
+            needed = float(f"{_ROOM * fits.speed.values[rate.name]:.2g}")
+            is_tight = _is_rate(rate) and needed > _OTHER_PACE * rate.upper
+            return replace(rate, upper=needed) if is_tight else rate
+
+        wider = replace(wider, parameters=tuple(map(with_room, problem.parameters)))
+    return None if wider == problem else wider
 
 
 def bounds_edits(declared: Problem, fitted: Problem) -> list[Edit]:
@@ -97,3 +102,16 @@ def _pace(problem: Problem, track: Track) -> float:
         modelled = np.hypot(*on_sphere(part.angles, rates).T)
         pace = float(np.median((part.speed / modelled)[part.usable]))
     return pace if 0 < pace < math.inf else 1.0
+
+
+def _is_rate(parameter: Parameter) -> bool:
+    return parameter.is_fitted_to_logs and parameter.unit == "rad/s"
+
+
+def _with_longer_delays(problem: Problem, track: Track, fitted: float) -> Problem:
+    """Only if the fit has met the bound, and the figures are slow enough for more."""
+    delay, longest = problem.steering.delay, _LONGEST_DELAY * (figures.period(track) or 0.0)
+    if not delay.lower < delay.upper < min(longest, fitted + track.step):
+        return problem
+    delay = replace(delay, upper=float(math.ceil(longest)))
+    return replace(problem, steering=replace(problem.steering, delay=delay))

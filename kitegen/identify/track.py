@@ -111,7 +111,7 @@ def angle_noise(phases: Sequence[Phase]) -> float:
     """
     runs = []
     for phase in phases:
-        angles = np.c_[_despiked(phase.time, phase.theta), _despiked(phase.time, phase.phi)]
+        angles = np.c_[despiked(phase.time, phase.theta), despiked(phase.time, phase.phi)]
         runs.append(angles[np.r_[True, np.diff(angles, axis=0).any(axis=1)]])
     return max(noise.scatter(runs), noise.rounding_error(angle_resolution(phases)))
 
@@ -211,7 +211,7 @@ def _averaged(phase: Phase, step: float, commands: int) -> tuple[Array, Array]:
     """The means of the phase's columns over each step, and `commands` commands for each step."""
     parts = max(1, round(step / phase.step))
     fine = dataclasses.replace(
-        phase, theta=_despiked(phase.time, phase.theta), phi=_despiked(phase.time, phase.phi)
+        phase, theta=despiked(phase.time, phase.theta), phi=despiked(phase.time, phase.phi)
     ).interpolated(step / parts)
     columns = [fine.theta, fine.phi, fine.line_length, fine.steering, fine.actuator, fine.time]
     columns += [fine.signals[name] for name in fine.signal_names]
@@ -221,7 +221,7 @@ def _averaged(phase: Phase, step: float, commands: int) -> tuple[Array, Array]:
     return means, np.interp(places, np.arange(len(fine)), fine.steering).reshape(-1, commands)
 
 
-def _despiked(time: Array, angle: Array) -> Array:
+def despiked(time: Array, angle: Array) -> Array:
     """The angle, interpolated across spikes of up to three samples."""
     deviation = np.abs(angle - ndimage.median_filter(angle, _SPIKE_WINDOW, mode="mirror"))
     good = deviation <= max(_SPIKE, 2 * _SPIKE_WINDOW * float(np.median(np.abs(np.diff(angle)))))

@@ -76,7 +76,10 @@ def test_a_signal_is_found_by_its_name_and_unit_or_mapped(tmp_path, gusty):
 
 def test_a_measured_speed_is_not_corrected_by_the_speed_ratio(tmp_path, gusty):
     """The dynamics know nothing of the wind, so the ratio follows it, and would count twice."""
-    changes = {"shortness = 1": f"{WIND}shortness = 1", "speed=airspeed": "speed=wind"}
+    changes = {
+        "shortness = 1": f"{WIND}shortness = 1",
+        "speed=speed if model.has_inertia else airspeed": "speed=wind",
+    }
     options, ready = lean(tmp_path, changes), tmp_path / "ready.py"
     found = kitegen_json("identify", saved(tmp_path, gusty), *options, "-o", ready)
     reference = load_problem(ready).steering.turning.reference_speed

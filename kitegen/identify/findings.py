@@ -1,0 +1,33 @@
+"""What a fit tells of the base and of the kite's airspeed, as data and in words."""
+
+from typing import Any
+
+from kitegen.identify.flight import Identification
+
+
+def data(result: Identification, logged_tilt: float | None) -> dict[str, Any]:
+    motion, airspeeds = result.base_motion, result.airspeeds
+    return {
+        "base": {
+            "logged_tilt": logged_tilt,
+            "motion": motion and motion.size,
+            "period": motion and motion.period,
+        },
+        "stall_speed": airspeeds.stall * airspeeds.reference or None,
+    }
+
+
+def lines(result: Identification, logged_tilt: float | None) -> list[str]:
+    found = []
+    if logged_tilt is not None:
+        found.append(
+            f"The angles are turned back by the base's logged tilt, of {logged_tilt:.2g} rad"
+        )
+    if motion := result.base_motion:
+        found.append(
+            f"The base tilts by {motion.size:.2g} rad that are not logged, with a period of "
+            f"{motion.period:.2g} s"
+        )
+    if result.problem.plans_steering and not result.problem.has_own_turn_law:
+        found.append(f"The stall speed is {result.airspeeds}")
+    return found

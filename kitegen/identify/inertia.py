@@ -1,0 +1,88 @@
+"""Trying a spec with inertia in its speed, which it then keeps only if the log shows that."""
+
+import dataclasses
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from kitegen.dsl import loader
+from kitegen.dsl.lower import lower
+from kitegen.dsl.model import Model
+from kitegen.errors import InputError, KitegenWarning
+from kitegen.identify.actuator import Limits
+from kitegen.identify.flight import Identification, identify
+from kitegen.identify.joint_fit import with_steering_terms_held
+from kitegen.identify.known import with_known
+from kitegen.identify.motion import fit_motion
+from kitegen.identify.quality import Fit
+from kitegen.identify.spec_text import as_utf8, has_call, with_argument
+from kitegen.ir.problem import Problem
+from kitegen.logs.phase import Phase
+
+_FIRST_TIME = 3.0  # s: the time constant that the fit starts from.
+_EXPLAINED = 0.97  # A model that explains this share of the speed has no use for inertia.
+# Inertia has to cut the speed's RMS error to this share. The second holds for a wing with a stated
+# least airspeed, which is taken to be heavy.
+_CLEARLY_BETTER, _BETTER = 0.7, 0.97
+_LEAST_TURN = 0.5  # rad. A speed that settles while the kite turns less than this is as if steady.
+
+
+def with_inertia_if_shown(
+    source: Path,
+    known: Mapping[str, float],
+    phases: Sequence[Phase],
+    stated: Limits,
+    plain: Identification,
+) -> Identification:
+    """The fit of the spec at `source` with a time in its `with_inertia`, or else `plain`."""
+    is_heavy = bool(plain.problem.least_airspeed)
+    if plain.problem.has_inertia or plain.faults.turning:
+        return plain
+    if plain.speed.r_squared > _EXPLAINED and not is_heavy:
+        return plain
+    enough = _BETTER if is_heavy else _CLEARLY_BETTER
+    try:
+        if (problem := _with_inertia(source)) is None:
+            return plain
+        problem = with_known(problem, known)
+        if not _is_shown(plain, _rough_fit(problem, plain), enough):
+            return plain
+        heavy = identify(problem, phases, stated)
+    except InputError:  # The call may be out of reach, or the log too short for a further state.
+        return plain
+    # The turn gain then grows with the lagging speed too, and the turns matter more than the speed.
+    is_sound = (is_heavy or heavy.turn.rms < plain.turn.rms) and not heavy.faults
+    return heavy if is_sound and _is_shown(plain, heavy.speed, enough) else plain
+
+
+def _rough_fit(problem: Problem, plain: Identification) -> Fit:
+    """Of the speed alone, from the plain fit's values. A whole fit takes ten times as long."""
+    fitted = {p.name: p for p in plain.problem.parameters}
+    parameters = tuple(fitted.get(p.name, p) for p in problem.parameters)
+    problem = replace(
+        plain.problem, parameters=parameters, states=problem.states, dynamics=problem.dynamics
+    )
+    start = dataclasses.replace(plain.speed, values=problem.defaults | plain.speed.values)
+    return fit_motion(with_steering_terms_held(problem), plain.track, start, roughly=True)[0]
+
+
+def _is_shown(plain: Identification, speed: Fit, enough: float) -> bool:
+    """Whether the fit of the `speed` with inertia leaves less than this share of the error."""
+    (time,) = (value for name, value in speed.values.items() if name not in plain.speed.values)
+    both = plain.speed.used & speed.used
+    before, after = (dataclasses.replace(fit, used=both).rms for fit in (plain.speed, speed))
+    return (
+        after < enough * before and time * plain.turn.measured[plain.turn.used].std() > _LEAST_TURN
+    )
+
+
+def _with_inertia(source: Path) -> Problem | None:
+    text = as_utf8(loader.read_source(source))
+    if not has_call(text, Model.with_inertia):
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", KitegenWarning)  # The spec itself has given them.
+        text = with_argument(text, Model.with_inertia, "time", _FIRST_TIME)
+        return lower(loader.run_spec(source, text))
