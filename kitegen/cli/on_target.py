@@ -33,7 +33,7 @@ def on_target_options(command: Any) -> Any:
 
 
 def chosen_board(
-    folder: Path, on_target: bool, port: str | None, baud: int | None
+    folder: Path, on_target: bool, port: str | None, baud: int | None, records: bool = False
 ) -> "contextlib.AbstractContextManager[Board | None]":
     if port is None and baud is not None:
         raise InputError("--baud is for a serial port: name one with --serial")
@@ -45,7 +45,9 @@ def chosen_board(
     from kitegen.sim.board import Board
     from kitegen.targets.uarts import BAUD
 
-    return Board.emulated(folder) if port is None else Board.on_port(folder, port, baud or BAUD)
+    if port is None:
+        return Board.emulated(folder, records=records)
+    return Board.on_port(folder, port, baud or BAUD)
 
 
 def board_report(board: "Board") -> tuple[dict[str, Any], list[tuple[str, str]]]:

@@ -142,6 +142,9 @@ def _changes(settings: tuple[str, ...]) -> dict[str, Any]:
 @click.option("--report", "report_file", type=_FILE, help="Write an HTML report to this file.")
 @click.option("--plot", type=_FILE, help="Draw the flight into this .png, .svg or .pdf file.")
 @click.option("--record", type=_FILE, help="Write a CSV recording, for identify and replay.")
+@click.option(
+    "--black-box", "box_file", type=_FILE, help="Write the build's black box, for replay --exact."
+)
 @on_target_options
 @link_options
 @json_option
@@ -151,6 +154,7 @@ def simulate(
     report_file: Path | None,
     plot: Path | None,
     record: Path | None,
+    box_file: Path | None,
     on_target: bool,
     port: str | None,
     baud: int | None,
@@ -168,6 +172,7 @@ def simulate(
     """
     from msgspec import to_builtins
 
+    from kitegen.sim.black_box import kept_in
     from kitegen.sim.kites import SpecKite
     from kitegen.sim.loader import draw
     from kitegen.sim.recording import write_recording
@@ -184,7 +189,10 @@ def simulate(
     title = Path(choice["source"]).name
     if number is not None:
         scenario, title = draw(scenario, number), f"{title}, flight {number}"
-    with chosen_board(folder, on_target, port, baud) as board:
+    with (
+        kept_in(box_file) as black_box,
+        chosen_board(folder, on_target, port, baud, box_file is not None) as board,
+    ):
         simulator, seconds = Simulator(folder), round(scenario.duration)
         with (
             served_link(simulator, address, key_file) as after_step,
@@ -196,6 +204,7 @@ def simulate(
                 lambda flown: bar.update(round(flown) - bar.n),
                 board=board,
                 after_step=after_step,
+                black_box=black_box,
             )
 
     if record:
@@ -238,5 +247,5 @@ def simulate(
         ]
     if not (figures.passed or scenario.is_manual or isinstance(scenario.kite, SpecKite)):
         lines += whose_kite(simulator.problem.pumping is not None, **choice)
-    lines += [f"Wrote {file}" for file in (record, report_file, plot) if file]
+    lines += [f"Wrote {file}" for file in (record, box_file, report_file, plot) if file]
     report(data, "\n".join([figures.verdict, *lines]), figures.passed)

@@ -28,6 +28,8 @@ class Message(IntEnum):
     POST_PARAMETERS = 7
     SET_MODE = 8
     SET_WINCH = 9
+    SAVE = 10
+    RESTORE = 11
     RECORD = 128
     REFUSAL = 129
 
@@ -62,6 +64,11 @@ CONTENTS = {
     Message.POST_PARAMETERS: ("`kg_parameters`", _OUTCOME),
     Message.SET_MODE: ("The mode in a byte", _OUTCOME),
     Message.SET_WINCH: ("0 or 1 in a byte", _OUTCOME),
+    Message.SAVE: ("Nothing", "The status, and the saved state"),
+    Message.RESTORE: (
+        "`elapsed` as a `kg_real`, and a saved state",
+        "The result, and `kg_parameters` as they are then",
+    ),
     Message.RECORD: ("", "Bytes for the desk to keep, ahead of any answer"),
     Message.REFUSAL: (
         "",

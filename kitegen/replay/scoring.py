@@ -82,7 +82,7 @@ def _phase(problem: Problem, box: BlackBox, stretch: range) -> Phase:
         signal.name: np.nan_to_num(held(box.given(signal.name)[rows]), nan=signal.nominal)
         for signal in problem.signals
     }
-    theta, phi, length = (held(box.given(name)[rows]) for name in ("theta", "phi", LINE_LENGTH))
+    theta, phi, length = (held(box.given(name)[rows]) for name in ("theta", "phi", "line_length"))
     return Phase(
         time=box.time[rows],
         theta=theta,

@@ -51,15 +51,16 @@ class Board:
     @classmethod
     @contextlib.contextmanager
     def emulated(
-        cls, folder: str | os.PathLike[str], defines: Sequence[str] = ()
+        cls, folder: str | os.PathLike[str], defines: Sequence[str] = (), records: bool = False
     ) -> Iterator["Board"]:
         """Link a cross build's example firmware as it is now, and run it under QEMU.
 
-        Each of `defines` is given to the compiler after -D.
+        Each of `defines` is given to the compiler after -D. With `records` it keeps a black box.
         """
         folder = Path(folder)
         manifest = read_manifest(folder)
         target = _target_of(folder, manifest)
+        defines = [*defines, *[box_define(manifest)] * records]
         if emulator.counter_of(target) is None:
             raise ToolError(
                 f"the target {target.name} does not run under a QEMU that kitegen can wire up: "
@@ -142,6 +143,11 @@ class Board:
             f"{self.name} was silent for {GREETING_TIME:g} s: check that it runs "
             "firmware/in_the_loop.elf, and that firmware/uart.c drives the UART that is connected"
         )
+
+
+def box_define(manifest: Manifest) -> str:
+    """The macro with which the example firmware keeps a black box."""
+    return f"{manifest.problem.name.upper()}_LOOP_BLACK_BOX"
 
 
 def _is_whole(frame: bytes) -> bool:

@@ -9,7 +9,7 @@ from kitegen.bindings.library import Library
 from kitegen.contract import packing
 from kitegen.contract.loop import Message
 from kitegen.errors import InputError
-from kitegen.sim.board import Board
+from kitegen.sim.board import Board, box_define
 from kitegen.sim.board_line import BoardError
 
 _NUMBER = packing.layout("I")
@@ -22,7 +22,7 @@ class BoardCalls(Library):
     so that the same C can draw that here.
     """
 
-    def __init__(self, library: Library, board: Board) -> None:
+    def __init__(self, library: Library, board: Board, black_box: bytearray | None = None) -> None:
         self.ffi, self.build_id = library.ffi, library.build_id
         self._here, self._board, self._prefix = library, board, library._prefix
         if board.manifest.build_id != library.build_id:
@@ -33,6 +33,9 @@ class BoardCalls(Library):
         self._has_states = board.manifest.problem.is_general
         self._has_path = False
         self._failure: BaseException | None = None
+        self._needs_box = black_box is not None
+        board.recorded = bytearray() if black_box is None else black_box
+        board.step_ticks.clear()
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("sim_") or name in ("free", "default_parameters"):
@@ -41,8 +44,23 @@ class BoardCalls(Library):
 
     def init(self, controller: Any) -> int:
         self._here.init(controller)
-        self._board.step_ticks.clear()
-        return self._change(Message.INIT)
+        known = len(self._board.recorded)
+        status = self._change(Message.INIT)
+        if self._needs_box and len(self._board.recorded) == known:
+            raise BoardError(
+                f"{self._board.name} keeps no black box: compile its firmware with "
+                f"-D{box_define(self._board.manifest)}"
+            )
+        return status
+
+    def constant(self, name: str) -> int:
+        return self._here.constant(name)
+
+    def save(self, controller: Any, saved: Any) -> int:
+        return self._ask(Message.SAVE, b"", [saved])
+
+    def restore(self, controller: Any, saved: bytes, size: int, elapsed: float) -> int:
+        return self._change(Message.RESTORE, self._bytes(self.new("real *", elapsed)) + saved)
 
     def reset(self, controller: Any, parameters: Any, adapt: bool) -> int:
         return self._change(Message.RESET, self._bytes(parameters) + bytes([adapt]))

@@ -1,5 +1,6 @@
 """What a scenario can say. Units are SI and rad, and every key has a default."""
 
+import itertools
 import math
 from typing import Annotated, Literal
 
@@ -230,6 +231,15 @@ class Order(Table, frozen=True):
             raise ValueError("an order needs a `mode`, `parameters` or `winch`")
 
 
+class Reset(Table, frozen=True):
+    """The firmware restarts. It makes no step meanwhile, and the drives keep their commands."""
+
+    time: Time
+    duration: Time = 0.1
+    restores: bool = True  # Whether it goes on from what it saved after its last step.
+    is_timed: bool = False  # Whether a clock tells `restore` how long it was away.
+
+
 class Start(Table, frozen=True):
     """By default the kite starts at the figure's centre, at its steady speed there."""
 
@@ -266,10 +276,14 @@ class Scenario(Table, frozen=True):
     base: Base = Base()
     inputs: dict[str, Wire] = field(default_factory=dict)
     truths: dict[str, Truth] = field(default_factory=dict)
+    resets: tuple[Reset, ...] = ()
 
     def __post_init__(self) -> None:
         if self.startup_time >= self.duration:
             raise ValueError(f"`startup` must be shorter than the duration of {self.duration:g} s")
+        resets = sorted(self.resets, key=lambda reset: reset.time)
+        if any(x.time + x.duration >= y.time for x, y in itertools.pairwise(resets)):
+            raise ValueError("each of `resets` has to end before the next begins")
         if isinstance(self.kite, PythonKite):
             if self.start != Start() or self.line.length != MID_LENGTH:
                 raise ValueError(

@@ -17,6 +17,7 @@ from kitegen.folder.manifest import Manifest, read_manifest
 from kitegen.interface import Array, Path
 from kitegen.ir.problem import Problem
 from kitegen.sim import equations, own_plant, preflight, world
+from kitegen.sim.black_box import RecordedCalls
 from kitegen.sim.board import Board
 from kitegen.sim.board_calls import BoardCalls
 from kitegen.sim.feeds import Feeds
@@ -78,12 +79,14 @@ class Simulator:
         plant: own_plant.Factory | None = None,
         board: Board | None = None,
         after_step: AfterStep | None = None,
+        black_box: bytearray | None = None,
     ) -> Flight:
         """Fly a fresh controller through a scenario, given as such, by name or as a file.
 
         A `plant` is a class to fly in place of the scenario's kite. With a `board`, the
         controller is its firmware's. `after_step` gets pointers to the C's controller, input and
-        output after each step, and ends the flight by returning False.
+        output after each step, and ends the flight by returning False. The bytes of the
+        build's black box are added to `black_box` as the flight goes on.
         """
         if not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario)
@@ -96,7 +99,7 @@ class Simulator:
                 f"duration = {scenario.duration:g} takes {count} samples, and the most is "
                 f"{MAX_SAMPLES}"
             )
-        controller = Stepped(self.problem, BoardCalls(c, board) if board else c)
+        controller = Stepped(self.problem, self._calls(board, black_box))
         controller.prepare(scenario)
 
         time = sample_time * np.arange(count, dtype=np.float64)
@@ -202,6 +205,13 @@ class Simulator:
             },
         )
 
+    def _calls(self, board: Board | None, black_box: bytearray | None) -> Library:
+        if board:
+            return BoardCalls(self._c, board, black_box)
+        if black_box is not None:
+            return RecordedCalls(self._c, self.folder, self.manifest, black_box)
+        return self._c
+
     def _make_room_for_plans(self, state: Any, count: int) -> np.ndarray:
         state.plan_interval = max(self.problem.samples(_PLAN_INTERVAL), count // _MAX_PLANS)
         shape = (count // state.plan_interval + 1, self.problem.guidance.horizon + 1, 2)
@@ -252,6 +262,7 @@ def _features(folder: pathlib.Path, manifest: Manifest) -> str:
         "MODES": f"{name}_set_mode(" in header,
         "PLAN": f"{name}_get_plan(" in header,
         "MORE_STATUS": f"{name}_status more_status;" in header,
+        "BOX": f"{name}_box.h" in manifest.files,
         "STATES": manifest.problem.is_general,
         "PUMPING": manifest.problem.pumping is not None,
     }

@@ -209,3 +209,20 @@ def test_what_cannot_fly_on_a_target_is_named(built, tmp_path):
     assert "no driver for the UART" in error(folder, "--on-target")
     edit(folder / "manifest.json", {"firmware/in_the_loop.c": "firmware/other.c"})
     assert "is older than the firmware in the loop" in error(folder, "--on-target")
+
+
+def test_the_firmwares_black_box_replays_exactly_across_a_reset(tmp_path):
+    simulator, recorded = simulator_of("pumping"), bytearray()
+    faults = [{"kind": "dropout", "time": 4.0, "duration": 0.1}]
+    changes = {"duration": 6.0, "orders": ORDERS, "faults": faults, "resets": [{"time": 3.5}]}
+    scenario = changed(load_scenario("pump"), changes)
+    with Board.emulated(simulator.folder, records=True) as board:
+        flight = simulator.fly(scenario, board=board, black_box=recorded)
+    assert flight.parameters["max_force"][-1] == 1500  # It was ordered before the reset.
+    (tmp_path / "flight.box").write_bytes(recorded)
+    result = kitegen_json("replay", simulator.folder, tmp_path / "flight.box", "--exact")
+    assert (result["machine"], result["differing_bits"], result["steps"]) == ("cortex-m4f", 0, 590)
+    assert result["first_fault"]["inputs"][0] == "theta is nan from 3.90 s on"
+
+    with Board.emulated(simulator.folder) as board, pytest.raises(BoardError, match="LOOP_BLACK"):
+        simulator.fly(scenario, board=board, black_box=bytearray())

@@ -18,6 +18,12 @@ static FILE *outputs, *results, *looks;
 static kg_real ahead; /* s */
 static bool has_strayed; /* since the last start */
 
+/* A Cortex-M's start-up code names it. The timer is never started. */
+void SysTick_Handler(void);
+void SysTick_Handler(void)
+{
+}
+
 static void fail(const char *cause)
 {
     puts(cause);

@@ -5,6 +5,11 @@
 #include <string.h>
 
 #include "kg_sim_build.h" /* Written for each build: which of the newer calls it has. */
+#if KG_SIM_HAS_BOX
+#include "kg_box.h"
+#else
+#define kg_box_step(box, ...) kg_step(__VA_ARGS__)
+#endif
 
 static const double TURN = 6.28318530717958647692; /* rad */
 static const double SHORTEST_LINE = 1; /* m: with less, the kite has reached the drum */
@@ -294,12 +299,29 @@ static void note_plan(const kg_sim_flight *flight, const kg_controller *controll
 static void step_here(const kg_sim_flight *flight, kg_controller *controller, const kg_input *input,
     kg_output *output)
 {
-    kg_step(controller, input, output);
+    if (flight->box != NULL) {
+        kg_box_step(flight->box, controller, input, output);
+    } else {
+        kg_step(controller, input, output);
+    }
     flight->parameters[flight->flown] = kg_get_parameters(controller);
 #if KG_SIM_HAS_STATES
     ((kg_states *)flight->estimates)[flight->flown] = kg_get_states(controller);
 #endif
     note_plan(flight, controller);
+}
+
+/* No step is made, so all stays as the last one has left it. */
+static void hold_step(const kg_sim_flight *flight, kg_output *output)
+{
+    *output = flight->output;
+    output->iterations = 0;
+    output->path_changed = false;
+    flight->parameters[flight->flown] = flight->parameters[flight->flown - 1];
+#if KG_SIM_HAS_STATES
+    kg_states *estimates = flight->estimates;
+    estimates[flight->flown] = estimates[flight->flown - 1];
+#endif
 }
 
 void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
@@ -321,7 +343,9 @@ void kg_sim_run(kg_sim_flight *flight, kg_controller *controller, int end)
 
         const kg_input input = sense(flight, world);
         kg_output output;
-        if (flight->step_on_board == NULL) {
+        if (flight->outage_start <= flight->flown && flight->flown < flight->outage_end) {
+            hold_step(flight, &output);
+        } else if (flight->step_on_board == NULL) {
             step_here(flight, controller, &input, &output);
         } else if (!flight->step_on_board(&input, &output)) {
             return;

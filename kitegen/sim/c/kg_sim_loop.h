@@ -93,6 +93,9 @@ typedef struct {
     /* If set, it makes each step, and notes the parameters, estimates and plans. False stops. */
     bool (*step_on_board)(const kg_input *input, kg_output *output);
 
+    void *box; /* a kg_box, if the steps go through one */
+    int outage_start, outage_end; /* samples in which the firmware is restarting */
+
     int flown; /* samples */
     bool path_changed;
     kg_input input; /* of the last step */

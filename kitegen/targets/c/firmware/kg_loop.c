@@ -6,6 +6,14 @@
 /* Where a frame holds what. Its checksum comes last. */
 enum { AT_VERSION, AT_KIND, AT_SEQUENCE, AT_CONTENT };
 
+#ifdef KG_LOOP_BLACK_BOX
+#define CALL(loop, name, ...) kg_box_##name(&(loop)->box, __VA_ARGS__)
+#define INIT(loop, controller) CALL(loop, init, controller, (loop)->ring, sizeof((loop)->ring))
+#else
+#define CALL(loop, name, ...) kg_##name(__VA_ARGS__)
+#define INIT(loop, controller) kg_init(controller)
+#endif
+
 /* ---- Frames ---- */
 
 static void put(kg_loop *loop, const void *content, size_t size)
@@ -61,6 +69,18 @@ static size_t read_frame(kg_loop *loop)
 
 /* ---- Answers ---- */
 
+static void send_black_box(kg_loop *loop)
+{
+#ifdef KG_LOOP_BLACK_BOX
+    uint8_t bytes[256];
+    for (size_t size; (size = kg_box_read(&loop->box, bytes, sizeof bytes)) > 0;) {
+        kg_loop_record(loop, bytes, size);
+    }
+#else
+    (void)loop;
+#endif
+}
+
 static void refuse(kg_loop *loop, uint8_t reason)
 {
     begin_frame(loop, KG_LOOP_REFUSAL);
@@ -110,6 +130,16 @@ static void send_plan(kg_loop *loop, const kg_controller *controller)
     end_frame(loop);
 }
 
+/* The request has been read, so its buffer is free. */
+static void send_saved(kg_loop *loop, const kg_controller *controller)
+{
+    const kg_status status = kg_save(controller, loop->frame);
+    begin_frame(loop, KG_LOOP_SAVE);
+    put_number(loop, status);
+    put(loop, loop->frame, KG_SAVED_SIZE);
+    end_frame(loop);
+}
+
 /* ---- Requests ---- */
 
 /* Whether this build knows a request of this kind, with content of this size. */
@@ -120,7 +150,10 @@ static bool is_known(uint8_t kind, size_t size)
     case KG_LOOP_GET_PATH:
     case KG_LOOP_GET_PLAN:
     case KG_LOOP_INIT:
+    case KG_LOOP_SAVE:
         return size == 0;
+    case KG_LOOP_RESTORE:
+        return size == sizeof(kg_real) + KG_SAVED_SIZE;
     case KG_LOOP_STEP:
         return size == sizeof(kg_input);
     case KG_LOOP_RESET:
@@ -139,15 +172,20 @@ static bool is_known(uint8_t kind, size_t size)
 }
 
 /* Every call but the step that changes the controller is made here. */
-static kg_status change(kg_controller *controller, uint8_t kind, const uint8_t *content)
+static uint32_t change(kg_loop *loop, kg_controller *controller, uint8_t kind)
 {
+    const uint8_t *content = &loop->frame[AT_CONTENT];
     kg_parameters parameters;
     memcpy(&parameters, content, sizeof parameters);
     switch (kind) {
     case KG_LOOP_RESET:
-        return kg_reset(controller, &parameters, content[sizeof parameters] != 0);
+        return CALL(loop, reset, controller, &parameters, content[sizeof parameters] != 0);
     case KG_LOOP_SET_PARAMETERS:
-        return kg_set_parameters(controller, &parameters);
+        return CALL(loop, set_parameters, controller, &parameters);
+    case KG_LOOP_RESTORE: {
+        const kg_real elapsed = kg_bytes_take_real(&content);
+        return (uint32_t)CALL(loop, restore, controller, content, KG_SAVED_SIZE, elapsed);
+    }
     case KG_LOOP_POST_PARAMETERS:
         return kg_post_parameters(controller, &parameters);
     case KG_LOOP_SET_MODE:
@@ -158,7 +196,7 @@ static kg_status change(kg_controller *controller, uint8_t kind, const uint8_t *
 #endif
     default: /* KG_LOOP_INIT. The board may have flown before. */
         kg_free(controller);
-        return kg_init(controller);
+        return INIT(loop, controller);
     }
 }
 
@@ -170,10 +208,13 @@ static void answer(kg_loop *loop, kg_controller *controller, uint8_t kind)
         send_path(loop, controller);
     } else if (kind == KG_LOOP_GET_PLAN) {
         send_plan(loop, controller);
+    } else if (kind == KG_LOOP_SAVE) {
+        send_saved(loop, controller);
     } else {
-        const kg_status status = change(controller, kind, &loop->frame[AT_CONTENT]);
+        const uint32_t result = change(loop, controller, kind);
+        send_black_box(loop);
         begin_frame(loop, kind);
-        put_number(loop, status);
+        put_number(loop, result);
         put_parameters(loop, controller);
         end_frame(loop);
     }
@@ -203,6 +244,7 @@ void kg_loop_receive(kg_loop *loop, kg_controller *controller, kg_input *input)
 void kg_loop_send(
     kg_loop *loop, const kg_controller *controller, const kg_output *output, uint32_t ticks)
 {
+    send_black_box(loop);
     begin_frame(loop, KG_LOOP_STEP);
     put_number(loop, ticks);
     put(loop, output, sizeof *output);

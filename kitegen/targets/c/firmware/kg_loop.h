@@ -5,11 +5,14 @@
  *     kg_loop_receive(&loop, &controller, &input);
  *     kg_step(&controller, &input, &output);
  *     kg_loop_send(&loop, &controller, &output, ticks);
+ *
+ * With KG_LOOP_BLACK_BOX defined for every file, the calls go through `loop.box` and its bytes go
+ * to the desk. Step with kg_box_step then.
  */
 #ifndef KG_LOOP_H
 #define KG_LOOP_H
 
-#include "../kg.h"
+#include "../kg_box.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -23,11 +26,15 @@ void kg_uart_write(uint8_t byte);
 /* Zero-initialise this. */
 typedef struct {
     uint32_t calibration; /* Optional, and for an emulator: the ticks of two million instructions */
+#ifdef KG_LOOP_BLACK_BOX
+    kg_box box;
+    uint8_t ring[4096];
+#endif
 
     /* Private from here on. */
     uint8_t sequence; /* of the request that is being answered */
     uint32_t checksum; /* of the frame that is being sent, so far */
-    uint8_t frame[sizeof(kg_input) + sizeof(kg_parameters) + 8]; /* more than any request takes */
+    uint8_t frame[sizeof(kg_input) + KG_SAVED_SIZE + 8]; /* more than any request takes */
 } kg_loop;
 
 /* Carries out the simulator's calls, kg_init first, and returns once it has sent a step's input. */
