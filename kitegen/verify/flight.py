@@ -182,7 +182,8 @@ class _Flights:
             5, 2 * _EDGE_STEPS * _USUAL_HORIZON // max(_USUAL_HORIZON, problem.guidance.horizon)
         )
         yield self._start(adapt=True, phase=0.3)
-        out, time = None, problem.sample_time
+        step: Step | None = None
+        time = problem.sample_time
         for missed, elapsed in ((0, 0), (4, 0), (9, 10 * time), (0, 2 * LONGEST_OUTAGE), (2, 0)):
             if missed == 9:
                 yield self._post({"delay": self._truth["delay"]})
@@ -192,12 +193,12 @@ class _Flights:
                     yield Vector(Block.SET_WINCH, [False], [("flight, winch", [Status.OK])])
             yield saved.saved_and_restored(reference, elapsed)
             yield self._plan()
-            for _ in range(missed if out else 0):
-                self._kite.advance(out.steering, out.inputs)
+            if step:
+                for _ in range(missed):
+                    self._kite.advance(step.out.steering, step.out.inputs)
             for _ in range(steps):
                 kite = self._kite
                 yield (step := self._step(*self._noisy_angles(), kite.line_length, kite.heading))
-            out = step.out
 
     def adapting(self, figures: float) -> _Calls:
         """Fly on noisy line angles alone, through several fits and new paths."""

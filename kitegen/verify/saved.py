@@ -28,7 +28,7 @@ def saved_and_restored(reference: Reference, elapsed: float) -> Vector:
     data = reference.save()
     reference.restore(data, elapsed)
     numbers = np.concatenate(list(SavedLayout(reference.problem).unpack(data).values()))
-    expected = [("saved state", numbers), ("restore", _RESULTS)]
+    expected = [("saved state", numbers), ("restore", np.array(_RESULTS))]
     return Vector(Block.RESTORE, [elapsed, *numbers], expected)
 
 

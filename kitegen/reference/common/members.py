@@ -27,8 +27,8 @@ Twins = Mapping[type, Mapping[str, str | Converted]]
 
 def assigned(owner: Any, **values: Any) -> Any:
     """The owner with these attributes: itself, or a copy if it is frozen."""
-    if dataclasses.is_dataclass(owner) and type(owner).__dataclass_params__.frozen:  # type: ignore[attr-defined]
-        return dataclasses.replace(owner, **values)  # type: ignore[type-var]
+    if (options := getattr(owner, "__dataclass_params__", None)) and options.frozen:
+        return dataclasses.replace(owner, **values)
     for name, value in values.items():
         setattr(owner, name, value)
     return owner
@@ -48,7 +48,7 @@ class Members:
         self._root, self._twins = root, twins
 
     def read(self, field: Field) -> list[float]:
-        found = [self._root]
+        found: list[Any] = [self._root]
         for part in _PART.findall(field.name):
             if part == _EACH:
                 found = [item for array in found for item in array]

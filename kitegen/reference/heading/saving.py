@@ -109,13 +109,16 @@ class HeadingSaving(Saving):
         # Until the next step, the plan is to hold the last command.
         horizon = problem.guidance.horizon
         controller._plan = Solution(np.full(horizon, summary.command), Status.OK, 0)
+        states, headings = controller.path.ahead(controller._index, horizon)
         controller.last_request = Request(
             estimator.state.copy(),
             summary.command,
             adaptation.gains.rate_limit,
-            *controller.path.ahead(controller._index, horizon),
+            states,
+            headings,
             parameters,
             controller._line_length,
+            signals=controller._signals.now,
         )
 
     def _resume_path(self, length: int) -> None:

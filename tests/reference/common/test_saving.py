@@ -204,3 +204,24 @@ def test_a_stored_state_of_format_1_is_still_known_for_one(built):
     assert kg.load(built("pumping")).save()[:4] == data[:4]
     layout = SavedLayout(kg.load(built("pumping")).problem)
     assert layout.judge(build_id + 1, data) == saved.RestoreResult.RESTORE_OTHER_BUILD
+
+
+@pytest.mark.parametrize("preset", ["paper", "autopilot", "pumping"])
+def test_minutes_into_a_flight_the_c_and_the_reference_save_the_same_numbers(built, preset):
+    """Timers and means reach their caps only then, and the flights of `verify` are short."""
+    compiled, reference = kg.load(built(preset)), kg.load_reference(built(preset))
+    flight, layout = flown(compiled, 20_000), SavedLayout(compiled.problem)
+    for order in compiled.problem.orders:
+        compiled.set_mode(order)
+        flight.fly(4000)
+        data = compiled.save()
+        for controller in (compiled, reference):
+            controller.restore(data)
+        for _ in range(40):
+            reading = flight.reading()
+            reference.step(**reading)
+            flight.out = compiled.step(**reading)
+            flight.coast(1)
+        ours, theirs = (layout.unpack(each.save()) for each in (compiled, reference))
+        differing = [n for n in ours if ours[n] != pytest.approx(theirs[n], rel=1e-5, abs=1e-6)]
+        assert not differing, (order, {name: (ours[name], theirs[name]) for name in differing})

@@ -53,7 +53,7 @@ class ForceModel:
         self._is_depowering &= depower < DEPOWERED and airspeed > TELLING_AIRSPEED
 
     def _follow_figure(self) -> None:
-        self._figure_time += self._time
+        self._figure_time = min(self._figure_time + self._time, 2 * FIGURE_COEFFICIENT_TIME)
         time = min(self._figure_time, FIGURE_COEFFICIENT_TIME)
         self._on_figure += self._time / time * (self._coefficient - self._on_figure)
         self._is_depowering = self.learnt_time > 0

@@ -33,9 +33,9 @@ class ForceMonitor:
 
         is_slack = is_airborne and force < SLACK_SHARE * least
         is_implausible = is_slack and predicted > least and force < IMPLAUSIBLE_FORCE * predicted
-        self._implausible_time = (self._implausible_time + time) * is_implausible
-        self._slack_time = (self._slack_time + time) * is_slack
-        self._sound_time = (self._sound_time + time) * (not is_slack)
+        self._implausible_time = self._run(self._implausible_time, is_implausible, IMPLAUSIBLE_TIME)
+        self._slack_time = self._run(self._slack_time, is_slack, LONGEST_SLACK)
+        self._sound_time = self._run(self._sound_time, not is_slack, FORCE_RETURN_TIME)
         if self._implausible_time > IMPLAUSIBLE_TIME or self._slack_time > LONGEST_SLACK:
             self._has_failed = True
         elif self._sound_time > FORCE_RETURN_TIME:
@@ -43,3 +43,7 @@ class ForceMonitor:
         if self._has_failed:
             return Status.FORCE_LOST
         return Status.LINE_SLACK if is_slack else Status.OK
+
+    def _run(self, so_far: float, holds: bool, duration: float) -> float:
+        """The time for which a condition has held, up to twice the `duration` that matters."""
+        return min(so_far + self._time, 2 * duration) if holds else 0.0
