@@ -62,6 +62,8 @@ nav:
       - simulating-own-model.md
       - paths.md
       - targets.md
+      - resets.md
+      - black-box.md
       - ground-link.md
   - Explanation:
       - autopilot.md

@@ -9,7 +9,8 @@ the resets of a row, 5 to 15 s apart, in 5 % turbulence. Until the next one, a r
 - the rates of the steering, the reel speed and the depower, and
 - 1.1 times max_force.
 
-The exit status is 1 if a reset that was followed by `restore` does not.
+Figures in brackets are of that flight without resets. The exit status is 1 if a reset that was
+followed by `restore` does not keep all three.
 """
 
 import collections
@@ -115,6 +116,7 @@ def judged(flight: Flight, calm: Flight) -> dict[str, Any]:
         "passed": all(count == len(times) - 1 for count in kept.values()),
         "crashed": flight.crashed,
         "with_a_fault": sum(not flight["ok"][span].all() for span in spans),
+        "with_a_fault_without": sum(not calm["ok"][span].all() for span in spans),
         "most_force": float(force[edges[0] :].max()),
         "most_force_without": float(calm_force[edges[0] :].max()),
     }
@@ -140,18 +142,19 @@ def main(cases: tuple[str, ...], count: int, outage: float, seed: int, keep: Pat
             fly, scenario = simulators[preset].fly, with_resets(case, wind, count, outage, seed)
             calm = fly(changed(scenario, {"resets": []}))
             results.append({"case": case, "wind": wind} | judged(fly(scenario), calm))
-    header = ("case", "resets in mode", "wind, m/s", "keep mode", "rates", "force", "have a fault")
+    header = ("case", "resets in mode", "wind, m/s", "keep mode", "rates", "force")
     rows = [
         (
             x["case"] + ", crashed" * x["crashed"],
             ", ".join(f"{mode} {resets}" for mode, resets in x["modes"].items()),
-            *(x[key] for key in ("wind", "mode", "rates", "force", "with_a_fault")),
-            *(f"{x[key]:.2f}" for key in ("most_force", "most_force_without")),
+            *(x[key] for key in ("wind", "mode", "rates", "force")),
+            "{with_a_fault} ({with_a_fault_without})".format(**x),
+            "{most_force:.2f} ({most_force_without:.2f})".format(**x),
         )
         for x in results
     ]
     passed = all(x["passed"] for x in results if CASES[x["case"]][2])
-    text = table((*header, "most force over max_force", "without resets"), rows, 2)
+    text = table((*header, "have a fault", "most force / max_force"), rows, 2)
     report({"passed": passed, "resets": count, "rows": results}, text, passed)
 
 

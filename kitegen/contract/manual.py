@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from kitegen.contract import black_box, status
+from kitegen.contract import black_box, saved, status
 from kitegen.contract.constants import declared
 from kitegen.contract.filter import HEADING_FILTER, STEERING_FILTER
 from kitegen.contract.modes import Mode
@@ -29,6 +29,7 @@ def tables() -> dict[str, str]:
         for f in FIELDS
     )
     states = ((f"`{mode.name}`", f"`{mode.shown}`", mode.meaning) for mode in Mode)
+    results = ((f"`{x.name}`", x.meaning.capitalize()) for x in saved.RestoreResult)
     frames = ((str(kind.value), f"`{kind.name}`", kind.meaning) for kind in black_box.Kind)
     components = (
         (f"`{c.name}`", c.unit, c.meaning, "yes" * (c in HEADING_FILTER)) for c in STEERING_FILTER
@@ -39,6 +40,7 @@ def tables() -> dict[str, str]:
         "outputs": _table(("Field", "Unit", "Meaning"), fields),
         "states": _table(("State", "`output.mode`", "Meaning"), states),
         "filter": _table(("Component", "Unit", "Meaning", "In the paper's scheme"), components),
+        "restore results": _table(("Result", "Meaning"), results),
         "black box frames": _table(("Kind", "Name", "Payload"), frames),
     }
 

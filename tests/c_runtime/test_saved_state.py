@@ -94,7 +94,7 @@ def linked(folder, tmp_path, program):
     return tmp_path / "a.out"
 
 
-def test_firmware_that_does_not_save_carries_none_of_it(built, tmp_path):
+def test_firmware_that_neither_saves_nor_records_carries_none_of_it(built, tmp_path):
     program = """int main(void) {
         static paper_controller controller;
         paper_output output;
@@ -103,7 +103,7 @@ def test_firmware_that_does_not_save_carries_none_of_it(built, tmp_path):
     }"""
     symbols = run("nm", linked(built(), tmp_path, program))
     assert "paper_step" in symbols
-    assert not re.findall(r"paper_\w*(save|restore|resume|outage|fields|bytes)", symbols)
+    assert not re.findall(r"paper_(box|\w*(save|restore|resume|outage|fields|bytes))", symbols)
 
 
 def test_two_slots_outlast_a_reset_at_any_byte_of_a_write(built, tmp_path):
