@@ -6,23 +6,25 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from kitegen.interface import Array, Output
+from kitegen.interface import Array, Output, Request
 from kitegen.ir.problem import Problem
 from kitegen.reference.heading.controller import ReferenceController
 from kitegen.reference.steering.controller import SteeringReference
 from kitegen.reference.steering.paths.stored import PlacedPath
-from kitegen.verify.blocks import BlockVectors, is_near_tie
+from kitegen.verify.blocks import BlockVectors, guidance_requests, is_near_tie
 from kitegen.verify.filter import filter_vectors
 from kitegen.verify.fits import fit_vectors
 from kitegen.verify.general import input_vectors, measurement_vectors, reel_vectors
 from kitegen.verify.guards import stall_vectors
 from kitegen.verify.plant import ModelKite, SteeredKite
 from kitegen.verify.probe import Vector
-from kitegen.verify.steering_blocks import SteeringBlockVectors
+from kitegen.verify.steering_blocks import SteeringBlockVectors, steering_request
 from kitegen.verify.winch_monitor import WinchMonitorVectors
 
 # rad from one point of a stored path to the next. It was found with another rule of integration.
 _STORED_MISS = 5e-3
+# rad off the path in the line angles and in the heading, and the share of the actuator's speed.
+_SAMPLE_STARTS = ((0.01, 0.05, 1.0), (0.05, 0.8, 0.1), (0.3, 1.0, 0.6))
 
 _Reference = TypeVar("_Reference", ReferenceController, SteeringReference)
 
@@ -61,6 +63,10 @@ class SchemeChecks(abc.ABC, Generic[_Reference]):
     def step_notes(self, reference: _Reference, out: Output) -> StepNotes:
         """Of the step that has just given `out`."""
 
+    @abc.abstractmethod
+    def sample_requests(self, reference: _Reference, random: np.random.Generator) -> list[Request]:
+        """Guidance problems near the path, against the hard limits, and outside the window."""
+
 
 class HeadingChecks(SchemeChecks[ReferenceController]):
     kite = ModelKite
@@ -89,6 +95,11 @@ class HeadingChecks(SchemeChecks[ReferenceController]):
     def step_notes(self, reference: ReferenceController, out: Output) -> StepNotes:
         is_tie = is_near_tie(reference.path, out.path_index, np.array(out.predicted))
         return StepNotes((reference.adaptation.sag,), reference.adaptation.is_planning, is_tie)
+
+    def sample_requests(
+        self, reference: ReferenceController, random: np.random.Generator
+    ) -> list[Request]:
+        return list(guidance_requests(reference, random).values())
 
 
 class SteeringChecks(SchemeChecks[SteeringReference]):
@@ -141,6 +152,11 @@ class SteeringChecks(SchemeChecks[SteeringReference]):
             states=tuple(reference.states.values()),
             inputs=tuple(x / u.scale for u, queued in pairs for x in (out.inputs[u.name], queued)),
         )
+
+    def sample_requests(
+        self, reference: SteeringReference, random: np.random.Generator
+    ) -> list[Request]:
+        return [steering_request(reference, random, *start) for start in _SAMPLE_STARTS]
 
 
 def checks_for(problem: Problem) -> SchemeChecks[Any]:
