@@ -34,7 +34,7 @@ plugins:
       handlers:
         python:
           options:
-            docstring_style: null
+            docstring_style: google
             line_length: 90
             members_order: source
             merge_init_into_class: true
@@ -50,6 +50,7 @@ nav:
   - Contents: README.md
   - Tutorial: tutorial.md
   - How-to:
+      - python.md
       - log-files.md
       - logs.md
       - builds.md

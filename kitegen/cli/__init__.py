@@ -5,6 +5,7 @@ import click
 from kitegen.cli.bench import bench
 from kitegen.cli.build import build
 from kitegen.cli.campaign import campaign
+from kitegen.cli.compare import compare
 from kitegen.cli.doctor import doctor
 from kitegen.cli.export import export
 from kitegen.cli.ground import ground
@@ -39,6 +40,7 @@ for command in (
     verify,
     simulate,
     campaign,
+    compare,
     ground,
     replay,
     export,

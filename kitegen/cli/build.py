@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kitegen import shell
-from kitegen.cli.optimize import path_data, path_lines, search_progress
+from kitegen.cli.optimize import path_data, path_lines
 from kitegen.cli.output import json_option, report, table
-from kitegen.ir.options import BACKENDS, HOST, PRECISIONS, TARGETS, Backend, Precision
+from kitegen.ir.options import BACKENDS, HOST, PRECISIONS, TARGETS, Backend, Options, Precision
 
 if TYPE_CHECKING:
-    from kitegen.ir.problem import Budget
+    from kitegen.ir.problem import Budget, Problem
     from kitegen.targets.resources import Resources
 
 
@@ -73,18 +73,46 @@ def build(
     """
     import msgspec
 
-    from kitegen import compiler
+    from kitegen.api import builds
     from kitegen.codegen import link as ground_link
-    from kitegen.folder.manifest import RESOURCES_FILE
     from kitegen.targets import host
-    from kitegen.targets.resources import OverBudgetError, Resources
 
-    with search_progress() as progress:
-        job = compiler.prepare(
-            spec, folder, backend, precision, target, acados_dir, native, progress, link
-        )
-    problem, folder, options = job.problem, job.folder, job.options
-    data: dict[str, Any] = {
+    chosen: dict[str, Any] = {"backend": backend, "precision": precision, "target": target}
+    chosen |= {"acados_dir": acados_dir, "native": native, "link": link}
+    try:
+        built = builds.build(spec, folder, **chosen)
+    except builds.RefusedBuildError as error:
+        click.echo(f"error: {error}", err=True)
+        problem, folder, options = error.job.problem, error.job.folder, error.job.options
+        data, what = _heading(problem, folder, options)
+        data |= {"error": str(error), "over_budget": error.excesses}
+        lines = [f"{what} is over budget: {folder} is unchanged"]
+        taken: Resources | None = error.resources
+    else:
+        problem, taken = built.problem, built.resources
+        data, what = _heading(problem, built.folder, built.options)
+        data["library"], lines = built.library, [f"Built {what} in {built.folder}"]
+        if problem.paths:
+            data["paths"] = list(map(path_data, problem.paths))
+            lines += path_lines(problem)
+        if built.options.link:
+            data["link"] = names = ground_link.shortened_names(problem)
+            lines += [
+                f"On the link, {full} is called {short}."
+                for kind in names.values()
+                for full, short in kind.items()
+            ]
+        if not built.is_cross and (flags := host.user_flags()):
+            data["cflags"] = flags
+            lines.append(f"Compiled with CFLAGS: {shell.join(flags)}")
+    if taken:
+        data["resources"] = msgspec.to_builtins(taken)
+        lines += ["", *_describe(taken, problem.name, problem.budget)]
+    report(data, "\n".join(lines), passed="error" not in data)
+
+
+def _heading(problem: "Problem", folder: Path, options: Options) -> tuple[dict[str, Any], str]:
+    data = {
         "name": problem.name,
         "folder": str(folder),
         "backend": options.backend,
@@ -92,37 +120,7 @@ def build(
         "target": options.target,
     }
     kind = f"{options.backend}, {options.precision} precision, for {options.target}"
-    lines, taken = [f"Built {problem.name} ({kind}) in {folder}"], None
-    try:
-        manifest = compiler.build_problem(problem, folder, options, acados_dir)
-    except OverBudgetError as error:
-        click.echo(f"error: {error}", err=True)
-        data |= {"error": str(error), "over_budget": error.excesses}
-        lines, taken = (
-            [f"{problem.name} ({kind}) is over budget: {folder} is unchanged"],
-            error.resources,
-        )
-    else:
-        data["library"] = manifest.library
-        if problem.paths:
-            data["paths"] = list(map(path_data, problem.paths))
-            lines += path_lines(problem)
-        if options.link:
-            data["link"] = names = ground_link.shortened_names(problem)
-            lines += [
-                f"On the link, {full} is called {short}."
-                for kind in names.values()
-                for full, short in kind.items()
-            ]
-        if manifest.is_cross:
-            taken = msgspec.json.decode((folder / RESOURCES_FILE).read_bytes(), type=Resources)
-        elif flags := host.user_flags():
-            data["cflags"] = flags
-            lines.append(f"Compiled with CFLAGS: {shell.join(flags)}")
-    if taken:
-        data["resources"] = msgspec.to_builtins(taken)
-        lines += ["", *_describe(taken, problem.name, problem.budget)]
-    report(data, "\n".join(lines), passed="error" not in data)
+    return data, f"{problem.name} ({kind})"
 
 
 def _timing(taken: "Resources", name: str) -> list[str]:

@@ -1,6 +1,5 @@
 """kitegen campaign"""
 
-import contextlib
 import dataclasses
 import math
 from pathlib import Path
@@ -9,30 +8,36 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kitegen import shell
-from kitegen.cli.output import json_option, progress_bar, report, table
-from kitegen.cli.simulate import chosen_scenario, default_scenario, scenario_options, whose_kite
+from kitegen.cli.output import json_option, report, table
+from kitegen.cli.scenario_options import as_flags, build_to_fly, scenario_options, whose_kite
 from kitegen.errors import InputError
 
 if TYPE_CHECKING:
     from kitegen.sim.campaign import Breach, EstimateError, InputUse, Odds
+    from kitegen.sim.choice import Choice
     from kitegen.sim.power import Yield
     from kitegen.sim.scenario import Scenario
 
-_DEFAULT_SCENARIO = "paper-range"
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 4096), help="Local cores to use.  [default: all]"
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Fly on the Dask cluster at this address."
+)
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--flights", type=click.IntRange(1, 1_000_000), default=200, show_default=True)
-@scenario_options(_DEFAULT_SCENARIO)
+@scenario_options("paper-range")
 @click.option(
     "--results",
     type=click.Path(dir_okay=False, path_type=Path),
     help="Keep finished flights in this file.  [default: one in DIR/campaigns, named after the "
     "build, scenario and seed]",
 )
-@click.option("--jobs", type=click.IntRange(1, 4096), help="Local cores to use.  [default: all]")
-@click.option("--scheduler", metavar="ADDRESS", help="Fly on the Dask cluster at this address.")
+@jobs_option
+@scheduler_option
 @click.option(
     "--worst", type=click.IntRange(min=0), default=5, show_default=True, help="Flights to list."
 )
@@ -54,7 +59,7 @@ def campaign(
     worst: int,
     max_failures: int | None,
     plot: Path | None,
-    **choice: Any,
+    choice: "Choice",
 ) -> None:
     """Fly the build in DIR many times, in conditions drawn from a scenario's ranges.
 
@@ -63,68 +68,30 @@ def campaign(
     """
     from msgspec import to_builtins
 
-    from kitegen.folder.manifest import read_manifest
-    from kitegen.sim.campaign import (
-        breaches,
-        estimate_errors,
-        fly_here,
-        input_uses,
-        odds,
-        unjudged,
-        worst_first,
-    )
-    from kitegen.sim.cluster import WorkersLostError, fly_on_cluster
+    from kitegen.sim.campaign import breaches, estimate_errors, input_uses, unjudged
+    from kitegen.sim.choice import FOR_A_CAMPAIGN
     from kitegen.sim.cycles import has_cycles
     from kitegen.sim.power import power_curve, yield_of
-    from kitegen.sim.results import Build, Identity, ResultsFile
 
-    choice |= default_scenario(_DEFAULT_SCENARIO, folder, **choice)
-    scenario, build = chosen_scenario(folder, **choice), Build.read(folder)
-    problem = read_manifest(folder).problem
+    built = build_to_fly(folder, choice)
+    problem, completed = built.problem, choice.completed(FOR_A_CAMPAIGN, built.problem)
     if plot:
-        _check_plot(plot, scenario, has_cycles(problem))
-    identity = Identity.of(build, scenario)
-    kept = ResultsFile(results or folder / "campaigns" / identity.file_name, identity)
-    missing = [number for number in range(flights) if number not in kept.flights]
-    resumed = flights - len(missing)
-    if resumed:
-        click.echo(f"{resumed} of {flights} flights are already in {kept.path}", err=True)
-    loss = None
-    if missing:
-        finishing = (
-            fly_here(folder, scenario, missing, jobs)
-            if scheduler is None
-            else fly_on_cluster(build, scenario, missing, scheduler)
-        )
-        with contextlib.closing(finishing), progress_bar(flights, "flight", initial=resumed) as bar:
-            try:
-                for number, figures in finishing:
-                    kept.add(number, figures)
-                    bar.update()
-            except WorkersLostError as error:
-                if kept.flights.keys().isdisjoint(range(flights)):
-                    raise
-                loss = error
-
-    flown = {number: kept.flights[number] for number in range(flights) if number in kept.flights}
-    overall, broken, earlier = odds(flown), breaches(flown), unjudged(flown, problem)
-    if earlier:
-        click.echo(
-            f"warning: {earlier} of these flights were stored by an earlier kitegen, and keep its "
-            "verdict, which left out the line's ends, the reel speed and all constraints but the "
-            "window. To judge them by every limit, choose another file for --results",
-            err=True,
-        )
+        _check_plot(plot, completed.scenario(problem), has_cycles(problem))
+    found = built.campaign(
+        **choice.keywords, flights=flights, jobs=jobs, scheduler=scheduler, results=results
+    )
+    flown, overall = found.flights, found.odds
+    broken, earlier = breaches(flown), unjudged(flown, problem)
     listed = [
         {
             "flight": number,
             "failure": flown[number].failure,
             **to_builtins(flown[number]),
-            "command": _repeating(folder, number, scenario.seed, choice),
+            "command": repeating(folder, completed, found.scenario.seed, number),
         }
-        for number in worst_first(flown)[:worst]
+        for number in found.worst[:worst]
     ]
-    data = dataclasses.asdict(overall) | {"worst": listed, "results": str(kept.path)}
+    data = dataclasses.asdict(overall) | {"worst": listed, "results": str(found.results)}
     data |= {"broken_limits": to_builtins(broken), "flights_without_limits": earlier}
     passed = max_failures is None or overall.failures <= max_failures
     power_lines: list[str] = []
@@ -133,25 +100,21 @@ def campaign(
         data |= {"mean_power": whole.mean_power, "power_curve": [*map(dataclasses.asdict, curve)]}
         power_lines = _power_text(whole, curve)
     if plot:
-        from kitegen.report.power_curve import power_plot
-        from kitegen.report.style import save
-
-        title = f"{problem.name} in {Path(choice['source']).name}, simulated"
-        save(lambda: power_plot(list(flown.values()), scenario, title), plot)
+        found.plot(plot)
         power_lines.append(f"Wrote {plot}")
     uses, errors = input_uses(flown, problem), estimate_errors(flown, problem)
     doubts = {x.name: x.judged_by for f in flown.values() for x in f.limits or () if not x.is_true}
     data |= {"inputs": to_builtins(uses), "states": to_builtins(errors), "judged_by": doubts}
     details = _general_text(uses, errors, doubts) + power_lines + _breaches_text(broken)
-    lines = [_text(overall, details, listed, kept.path)]
-    if loss:
-        data["unfinished"], passed = flights - len(flown), False
+    lines = [_text(overall, details, listed, found.results)]
+    if found.loss:
+        data["unfinished"], passed = found.unfinished, False
         lines.append(
-            f"UNFINISHED: {loss}, so {data['unfinished']} of {flights} flights are missing. "
+            f"UNFINISHED: {found.loss}, so {found.unfinished} of {flights} flights are missing. "
             "The same command flies them."
         )
     if overall.failures > len(flown) / 2:
-        lines += whose_kite(problem.pumping is not None, **choice)
+        lines += whose_kite(problem.pumping is not None, choice)
     report(data, "\n".join(lines), passed)
 
 
@@ -212,13 +175,21 @@ def _power_text(whole: "Yield", curve: list["Yield"]) -> list[str]:
     ]
 
 
-def _repeating(folder: Path, number: int, seed: int, choice: dict[str, Any]) -> str:
+def repeating(folder: Path, choice: "Choice", seed: int, number: int) -> str:
+    """The command that flies one flight of a campaign again."""
     name = f"./{folder}" if str(folder).startswith("-") else str(folder)
-    words = ["kitegen", "simulate", name, "--scenario", choice["source"]]
-    words += ["--like-spec"] * choice["like_spec"]
-    words += ["--plant", choice["plant"]] if choice["plant"] else []
-    words += [word for setting in choice["settings"] for word in ("--set", setting)]
-    return shell.join([*words, "--seed", str(seed), "--flight", str(number)])
+    return shell.join(
+        [
+            "kitegen",
+            "simulate",
+            name,
+            *as_flags(choice),
+            "--seed",
+            str(seed),
+            "--flight",
+            str(number),
+        ]
+    )
 
 
 def _text(odds: "Odds", details: list[str], worst: list[dict[str, Any]], results: Path) -> str:

@@ -1,29 +1,24 @@
 """kitegen identify"""
 
 import dataclasses
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen import presets
-from kitegen.cli.log_options import log_options, read_with_progress
-from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.cli.log_options import log_options
+from kitegen.cli.output import json_option, report, table
 from kitegen.cli.tune import gain_lines
-from kitegen.errors import InputError, KitegenWarning
+from kitegen.errors import InputError
+from kitegen.files import require_new
 from kitegen.logs.mapping import Mapping
 
 if TYPE_CHECKING:
-    from kitegen.identify.actuator import Limits
     from kitegen.identify.flight import Identification
     from kitegen.ir.problem import Problem
-    from kitegen.logs.phase import Phase
-    from kitegen.logs.reader import Log
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _PLOT_ENDINGS = (".png", ".svg", ".pdf")
-_LONG_FLIGHT = 3600.0  # s. Fitting more than this takes a noticeable time.
 
 
 @click.command()
@@ -87,36 +82,25 @@ def identify(
 
     Exit status 1 means that no kite could fly as the fit says.
     """
+    from kitegen import api
     from kitegen.cli.identify_filtered import filtered_data, filtered_lines
-    from kitegen.identify import base, conditions, findings, plausibility
-    from kitegen.identify.actuator import Limits, stated_limits
+    from kitegen.identify import conditions, findings, plausibility
     from kitegen.identify.filtering.fit import FilteredIdentification
-    from kitegen.identify.known import airspeed_setting, known_values, with_known
-    from kitegen.identify.pumping_station import station_for
     from kitegen.reference.nominal import nominal_gains
-    from kitegen.spec import load_model, spec_file
+    from kitegen.spec import spec_file
 
-    source = spec_file(spec)
-    check_outputs([source, *logs], output, plot)
-    problem = load_model(source)
-    known = known_values(problem, [*settings, *airspeed_setting(problem, least_airspeed)])
-    problem = with_known(problem, known)
-    read = [read_with_progress(log, mapping, problem) for log in logs]
-    phases = [phase for log in read for phase in log.phases_for(problem)]
-    tilt, phases = base.logged_tilt(problem, phases), base.on_level_base(problem, phases)
-    given = Limits(steering_limit, steering_rate)
-    limits, notes = stated_limits(given, read[0].steering_factor, phases)
-    duration = sum(phase.duration for phase in phases)
-    result, doubts, failure = _fitted(source, known, problem, phases, limits, read[0])
-    is_preset = spec in presets.NAMES and source == presets.preset_file(spec)
-    station = station_for(problem, phases, known, is_preset)
-    doubts = [*doubts, *station.doubts, *base.doubts(problem, tilt, result.base_motion)]
-    notes += station.notes
-    for doubt in doubts:
-        warnings.warn(doubt, KitegenWarning, stacklevel=1)
-
+    check_outputs([spec_file(spec), *logs], output, plot)
+    found = api.fit(
+        logs,
+        spec,
+        steering_limit=steering_limit,
+        steering_rate=steering_rate,
+        known=settings,
+        least_airspeed=least_airspeed,
+        mapping=mapping,
+    )
+    problem, phases, result = found.problem, found.phases, found.identification
     tuned, track = result.tuned_problem, result.track
-    choices = list(dict.fromkeys(choice for log in read for choice in log.choices))
     gains = nominal_gains(tuned, result.parameters)
     data: dict[str, Any] = {
         "parameters": result.parameters,
@@ -142,90 +126,44 @@ def identify(
         "smoothing": (2 * track.half_window + 1) * track.step,
         "actuator": result.servo and {"lag": result.servo.lag} | dataclasses.asdict(result.servo),
         "signals": {s.name: conditions.logged_mean(s.name, phases) for s in problem.signals},
-        **findings.data(result, tilt),
-        "columns": read[0].columns,
-        "assumptions": choices + notes + result.assumptions,
+        **findings.data(result, found.logged_tilt),
+        "columns": found.logs[0].columns,
+        "assumptions": found.assumptions,
         "loops": result.loops,
         "centre": dict(zip(("elevation", "azimuth"), result.centre, strict=True)),
         "phases": len(phases),
-        "duration": duration,
-        "warnings": doubts,
-        "passed": failure is None,
-        "failure": failure,
+        "duration": found.duration,
+        "warnings": found.warnings,
+        "passed": found.passed,
+        "failure": found.failure,
     }
     of_filter = []
     if isinstance(result, FilteredIdentification):
         data |= filtered_data(result)
         of_filter = filtered_lines(result, data)
-    lines = _describe(result, data, known, of_filter)
+    lines = _describe(result, data, found.known, of_filter)
     lines += [f"Assumed: {assumption}" for assumption in data["assumptions"]]
     lines += result.scheme.advice
     if plot:
-        _write_plot(plot, result)
+        found.plot(plot)
         data["plot"] = str(plot)
         lines.append(f"Wrote {plot}")
-    if failure:
-        lines.append(f"FAILED: {failure}" + ". No spec is written" * bool(output))
+    if found.failure:
+        lines.append(f"FAILED: {found.failure}" + ". No spec is written" * bool(output))
     elif output:
-        from kitegen.identify.ready_spec import write_ready_spec
-
-        ready = write_ready_spec(source, output, result, known | station.values, tilt is not None)
+        ready = found.write_spec(output)
         data["spec"] = str(output)
         data["parameters"] |= {name: ready.defaults[name] for name in ready.settings}
         lines.append(f"Wrote {output}")
         if (limit := ready.guidance.heading_limit) != problem.guidance.heading_limit:
             lines[-1] += f", with a heading limit of {limit:g} rad for its figure"
         lines += _changed_conditions(problem, ready)
-    report(data, "\n".join(lines), passed=failure is None)
-
-
-def _fitted(
-    source: Path,
-    known: dict[str, float],
-    problem: "Problem",
-    phases: "list[Phase]",
-    limits: "Limits",
-    log: "Log",
-) -> tuple["Identification", list[str], str | None]:
-    """The fit, the doubts about it, and why it has failed, if it has."""
-    from kitegen.identify import diagnosis, flight
-    from kitegen.identify.filtering import verdict
-    from kitegen.identify.filtering.fit import identify_by_filter, needs_filter
-    from kitegen.identify.inertia import with_inertia_if_shown
-
-    if needs_filter(problem):
-        with progress_bar(None, " rounds", desc="fitting") as bar:
-            fit = identify_by_filter(problem, phases, limits, bar.update)
-        advice = verdict.advice(fit.found, fit.faults)
-        return fit, fit.doubts, f"{fit.faults}. {advice}" if fit.faults else None
-    if (duration := sum(phase.duration for phase in phases)) > _LONG_FLIGHT:
-        click.echo(f"fitting {duration:.0f} s of traction", err=True)
-    result = flight.identify(problem, phases, limits)
-    result = with_inertia_if_shown(source, known, phases, limits, result)
-    if result.faults:
-        return (
-            result,
-            result.doubts,
-            diagnosis.explain_failure(problem, phases, limits, result, log),
-        )
-    doubts = result.doubts + diagnosis.explain_doubts(problem, phases, limits, result, log)
-    return result, doubts, None
-
-
-def _write_plot(path: Path, result: "Identification") -> None:
-    from kitegen.identify import plot
-    from kitegen.identify.filtering import plot as filtered_plot
-    from kitegen.identify.filtering.fit import FilteredIdentification
-
-    if isinstance(result, FilteredIdentification):
-        filtered_plot.write_plot(path, result)
-    else:
-        plot.write_plot(path, result)
+    report(data, "\n".join(lines), found.passed)
 
 
 def check_outputs(inputs: list[Path], output: Path | None, plot: Path | None) -> None:
-    if output and output.exists():
-        raise InputError(f"{output} already exists: choose another name, or remove it first")
+    if output:
+        require_new(output)
     if plot and plot.suffix.lower() not in _PLOT_ENDINGS:
         raise InputError(f"--plot takes a file that ends in {', '.join(_PLOT_ENDINGS)}")
     if plot and plot.resolve() in [path.resolve() for path in (*inputs, output) if path]:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kitegen.cli.identify import check_outputs
-from kitegen.cli.log_options import log_options, read_with_progress
+from kitegen.cli.log_options import log_options
 from kitegen.cli.output import json_option, report, table
 from kitegen.errors import InputError
 from kitegen.logs.mapping import Mapping
+from kitegen.logs.options import read_with_progress
 
 if TYPE_CHECKING:
     from kitegen.logs.reader import Log

@@ -1,20 +1,15 @@
 """The options of every command that reads logs."""
 
-import dataclasses
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from kitegen.cli.output import progress_bar
 from kitegen.errors import InputError
 from kitegen.logs.mapping import KNOWN_NAMES, Mapping
-
-if TYPE_CHECKING:
-    from kitegen.ir.problem import Problem
-    from kitegen.logs.reader import Log
+from kitegen.logs.options import LogOptions, mapping_of, quantity_named
 
 _EXAMPLES = {"columns": "theta=elevation", "units": "theta=deg", "offsets": "steering=1500"}
 _OPTIONS = (
@@ -64,7 +59,6 @@ _OPTIONS = (
     click.option("--encoding", metavar="NAME", help="A legacy code page, such as cp1251."),
     click.option(
         "--mapping",
-        "stored",
         type=click.Path(path_type=Path),
         metavar="FILE",
         help="A TOML file of all these, as `kitegen inspect --save-mapping` writes. Flags win.",
@@ -86,42 +80,17 @@ def log_options(command: Callable[..., None]) -> Callable[..., None]:
     return decorated
 
 
-def read_with_progress(path: Path, mapping: Mapping, problem: "Problem | None" = None) -> "Log":
-    """Read a log, and show how far that has come if it takes long."""
-    from kitegen.logs.reader import read_log
-
-    layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-    with progress_bar(1, "log", desc=f"reading {path.name}", bar_format=layout) as bar:
-        return read_log(path, mapping, lambda fraction: bar.update(fraction - bar.n), problem)
-
-
 def _mapping(given: dict[str, Any]) -> Mapping:
     """Build the mapping from the options in `given`, and remove those from it."""
-    stored = Mapping()
-    if path := given.pop("stored"):
-        from kitegen.logs.mapping_file import load_mapping
-
-        stored = load_mapping(path)
-    changes: dict[str, Any] = {
-        name: getattr(stored, name) | _pairs(f"--{name[:-1]}", given.pop(name), example)
-        for name, example in _EXAMPLES.items()
-    }
-    for name in ("traction", "all_traction", "from_zenith", "wind_from", "sheet", "encoding"):
-        if (value := given.pop(name)) is not None and value is not False and value != ():
-            changes[name] = value
-    if anchor := given.pop("anchor"):
+    options = {name: given.pop(name) for name in LogOptions.__annotations__}
+    for name, example in _EXAMPLES.items():
+        options[name] = _pairs(f"--{name[:-1]}", options[name], example)
+    if anchor := options.pop("anchor"):
         try:
-            changes["anchor"] = tuple(map(float, anchor.split(",")))
+            options["anchor"] = tuple(map(float, anchor.split(",")))
         except ValueError:
             raise InputError(f"--anchor takes three numbers with commas, not {anchor!r}") from None
-    if "traction" in changes:
-        changes.setdefault("all_traction", False)
-    elif "all_traction" in changes and changes["columns"].get("phase") == stored.columns.get(
-        "phase"
-    ):
-        changes["traction"] = ()
-        changes["columns"].pop("phase", None)
-    return dataclasses.replace(stored, **changes)
+    return mapping_of(options)
 
 
 def _pairs(option: str, given: tuple[str, ...], example: str) -> dict[str, str]:
@@ -130,9 +99,7 @@ def _pairs(option: str, given: tuple[str, ...], example: str) -> dict[str, str]:
         quantity, _, value = text.partition("=")
         if not value.strip():
             raise InputError(f"{option} takes a pair such as {example}, not {text!r}")
-        quantity = quantity.strip()
-        if quantity.lower() in KNOWN_NAMES:  # A signal's name keeps its case.
-            quantity = quantity.lower()
+        quantity = quantity_named(quantity.strip())
         if pairs.setdefault(quantity, value) != value:
             raise InputError(f"{option} is given twice for {quantity}")
     return pairs

@@ -3,7 +3,6 @@
 import contextlib
 import statistics
 import warnings
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,6 +10,7 @@ import click
 from kitegen.errors import InputError, KitegenWarning
 
 if TYPE_CHECKING:
+    from kitegen.api import Build
     from kitegen.sim.board import Board
 
 
@@ -33,7 +33,7 @@ def on_target_options(command: Any) -> Any:
 
 
 def chosen_board(
-    folder: Path, on_target: bool, port: str | None, baud: int | None, records: bool = False
+    built: "Build", on_target: bool, port: str | None, baud: int | None, records: bool = False
 ) -> "contextlib.AbstractContextManager[Board | None]":
     if port is None and baud is not None:
         raise InputError("--baud is for a serial port: name one with --serial")
@@ -41,13 +41,7 @@ def chosen_board(
         if port is not None:
             raise InputError("--serial names the board of --on-target: give that too")
         return contextlib.nullcontext()
-
-    from kitegen.sim.board import Board
-    from kitegen.targets.uarts import BAUD
-
-    if port is None:
-        return Board.emulated(folder, records=records)
-    return Board.on_port(folder, port, baud or BAUD)
+    return built.board(port, baud, records=records)
 
 
 def board_report(board: "Board") -> tuple[dict[str, Any], list[tuple[str, str]]]:

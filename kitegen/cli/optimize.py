@@ -1,14 +1,13 @@
 """kitegen optimize"""
 
-import contextlib
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.cli.output import json_option, report, table
 from kitegen.errors import InputError
+from kitegen.progress import search_progress
 
 if TYPE_CHECKING:
     from kitegen.ir.problem import Problem, StoredPath
@@ -61,18 +60,6 @@ def optimize(spec: str, plot: Path | None) -> None:
         style.save(lambda: path_plot(problem), plot)
         lines.append(f"Wrote {plot}")
     report({"name": problem.name, "varied": problem.path_level, "paths": paths}, "\n".join(lines))
-
-
-@contextlib.contextmanager
-def search_progress() -> Iterator[Callable[[str], None]]:
-    """Counts a search's iterations on a terminal."""
-    with progress_bar(None, " iterations") as bar:
-
-        def progress(task: str) -> None:
-            bar.set_description(task, refresh=False)
-            bar.update()
-
-        yield progress
 
 
 def path_data(path: "StoredPath") -> dict[str, Any]:

@@ -1,19 +1,19 @@
 """What all commands share: how they report results, warnings and errors."""
 
+import contextlib
 import io
 import json
+import logging
 import math
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NoReturn
 
 import click
 
 from kitegen.errors import KitegenError, KitegenWarning
-
-if TYPE_CHECKING:
-    from tqdm import tqdm
+from kitegen.progress import LOGGER, progress_bar as progress_bar
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -36,7 +36,7 @@ class Commands(click.Group):
         # On Windows, piped output uses a code page, which may lack some of the user's characters.
         if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
             sys.stdout.reconfigure(errors="backslashreplace")
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _notes_printed():
             warnings.simplefilter("always", KitegenWarning)
             warnings.showwarning = lambda text, *_, **__: click.echo(f"warning: {text}", err=True)
             try:
@@ -61,18 +61,6 @@ def report(data: dict[str, Any], text: str, passed: bool = True) -> None:
     context.exit(0 if passed else CHECK_FAILED)
 
 
-def shows_progress() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
-
-
-def progress_bar(total: float | None, unit: str, **options: Any) -> "tqdm":
-    """On standard error, if that is a terminal. Quick work shows none."""
-    from tqdm import tqdm
-
-    is_hidden = not shows_progress()
-    return tqdm(total=total, unit=unit, leave=False, delay=1, disable=is_hidden, **options)
-
-
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:
     """Columns of text to the left, and of numbers to the right. Markdown, if asked for."""
     cells = [list(header), *([str(cell) for cell in row] for row in rows)]
@@ -87,6 +75,26 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns:
         "  ".join(a(cell, w) for a, cell, w in zip(aligns, row, widths, strict=True)).rstrip()
         for row in cells
     )
+
+
+class _Echo(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(record.getMessage(), err=True)
+
+
+@contextlib.contextmanager
+def _notes_printed() -> Iterator[None]:
+    logger, handler = logging.getLogger(LOGGER), _Echo()
+    before = logger.level, logger.propagate
+    logger.setLevel(logging.INFO)
+    logger.propagate = False  # A spec or a library may have given the root a handler.
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(before[0])
+        logger.propagate = before[1]
 
 
 def _fail(context: click.Context, message: str, status: int) -> NoReturn:

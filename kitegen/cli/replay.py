@@ -1,21 +1,19 @@
 """kitegen replay"""
 
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen.cli.log_options import log_options, read_with_progress
-from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.cli.log_options import log_options
+from kitegen.cli.output import json_option, report, table
 from kitegen.contract.status import Status
-from kitegen.errors import InputError, KitegenWarning
+from kitegen.errors import InputError
 from kitegen.logs.mapping import Mapping
 
 if TYPE_CHECKING:
-    from kitegen.interface import KiteController
     from kitegen.ir.problem import Problem
-    from kitegen.logs.phase import Phase
+    from kitegen.replay.machine import Firmware
     from kitegen.replay.run import Replay
 
 _MOST_ROWS = 40  # The most rows in the table. --json has them all.
@@ -52,7 +50,15 @@ _MOST_STATE_ROWS = 20
 @log_options
 @json_option
 def replay(
-    folder: Path, log: Path, ahead: float, adapt: bool, exact: bool, mapping: Mapping, **more: Any
+    folder: Path,
+    log: Path,
+    ahead: float,
+    adapt: bool,
+    exact: bool,
+    mapping: Mapping,
+    libraries: tuple[Path, ...],
+    target: str | None,
+    record: Path | None,
 ) -> None:
     """Run the compiled estimator, identifier and predictor of DIR over a flight log.
 
@@ -63,100 +69,43 @@ def replay(
     With --exact it also names the first fault and what led to it, and the exit status is 1 if
     any bit of an output differs from the recorded one.
     """
-    if not 0 < ahead <= 60:
-        raise InputError(f"--ahead must be above 0 and at most 60 s, not {ahead:g}")
-    if exact and not (adapt and mapping == Mapping()):
-        raise InputError("--exact makes the calls as they were: it takes no option of a log's")
-    if exact:
-        _replay_black_box(folder, log, ahead, **more)
-    elif any(more.values()):
-        raise InputError("--library, --target and --record go with --exact")
-    else:
-        _replay_log(folder, log, ahead, adapt, mapping)
-
-
-def _replay_black_box(
-    folder: Path,
-    file: Path,
-    ahead: float,
-    libraries: tuple[Path, ...],
-    target: str | None,
-    record: Path | None,
-) -> None:
+    from kitegen.api import open_build
     from kitegen.cli.replay_exact import exact_report
-    from kitegen.folder.manifest import read_manifest
-    from kitegen.replay.exact import replay_exactly
+
+    if not exact and (libraries or target or record):
+        raise InputError("--library, --target and --record go with --exact")
+    built = open_build(folder)
+    if record:
+        built.require_foreign(folder, record)
+        if record.exists() and any(x.exists() and record.samefile(x) for x in (log, *libraries)):
+            raise InputError(f"--record would overwrite {record}: choose another name")
+    firmware = _firmware(libraries, target)
+    found = built.replay(
+        log, ahead=ahead, adapt=adapt, exact=exact, firmware=firmware, mapping=mapping
+    )
+    data, lines = exact_report(found.exact) if found.exact else ({}, [])
+    usual_data, usual_lines = _usual_report(found.problem, found.details, ahead)
+    data |= usual_data | {
+        "duration": found.duration,
+        "fitted_by": found.fitted_by,
+        "columns": found.columns,
+        "assumptions": found.assumptions,
+        "warnings": found.warnings,
+    }
+    lines += [*usual_lines, *(f"Assumed: {choice}" for choice in found.assumptions)]
+    if record and found.exact:
+        found.exact.write_steps(record)
+        lines.append(f"Wrote {record}")
+    report(data, "\n".join(lines), found.exact is None or found.exact.is_exact)
+
+
+def _firmware(libraries: tuple[Path, ...], target: str | None) -> "Firmware | None":
     from kitegen.replay.machine import Firmware
     from kitegen.targets.catalog import find_target
 
     if target and not libraries:
         raise InputError("--target goes with --library, the firmware's own compiled controller")
-    if record:
-        read_manifest(folder).require_foreign(folder, record)
-        if record.exists() and any(x.exists() and record.samefile(x) for x in (file, *libraries)):
-            raise InputError(f"--record would overwrite {record}: choose another name")
-    firmware = Firmware(libraries, find_target(target) if target else None)
-    with progress_bar(None, "s") as bar:
-
-        def progress(done: float, whole: float) -> None:
-            bar.total = round(whole)
-            bar.update(round(done) - bar.n)
-
-        replayed = replay_exactly(folder, file, ahead, firmware, progress)
-    data, lines = exact_report(replayed)
-    usual_data, usual_lines = _usual_report(replayed.problem, replayed.usual, ahead)
-    if record:
-        replayed.write_steps(record)
-        usual_lines.append(f"Wrote {record}")
-    # Nothing is mapped, assumed or fitted anew, but a script may look for these keys.
-    usual_data |= {"fitted_by": "controller", "columns": {}, "assumptions": [], "warnings": []}
-    report(data | usual_data, "\n".join([*lines, *usual_lines]), replayed.is_exact)
-
-
-def _replay_log(folder: Path, log: Path, ahead: float, adapt: bool, mapping: Mapping) -> None:
-    from kitegen.bindings.controller import load
-    from kitegen.replay import run
-    from kitegen.replay.schemes import replaying_for
-
-    controller = load(folder)
-    read = read_with_progress(log, mapping, controller.problem)
-    phases = read.phases_for(controller.problem)
-    duration = sum(phase.duration for phase in phases)
-    with progress_bar(round(duration), "s") as bar:
-        result = run.replay(controller, phases, ahead, adapt, lambda s: bar.update(round(s)))
-    own, doubts = result, list[str]()
-    has_failed = replaying_for(controller.problem).fits_failed(own.steering_fits, len(own.updates))
-    if adapt and has_failed and _fits_steering(controller.problem):
-        result, doubts = _despite_noise(controller, phases, ahead, own)
-    if result.refused_samples * controller.problem.sample_time > duration / 2:
-        doubts.append(
-            "the controller refused most samples, so these figures mean little. The steering may "
-            "be in another unit, or have another neutral: kitegen identify names the cause"
-        )
-    if adapt and not result.steering_fits and _fits_steering(controller.problem):
-        what = "a fit of the steering" if result.has_adapted else "a fit"
-        doubts.append(
-            f"the controller never accepted {what}, so the gain and the delay are still the "
-            "spec's. Run kitegen identify on this log, which names the likeliest cause"
-        )
-    if result.surprised_samples:
-        doubts.append(
-            "the controller reported MEASUREMENT_SURPRISE for "
-            f"{result.surprised_samples * controller.problem.sample_time:.1f} s. Check the "
-            "columns' units, or fit the spec to this log with kitegen identify"
-        )
-    for doubt in doubts:
-        warnings.warn(doubt, KitegenWarning, stacklevel=1)
-
-    data, lines = _usual_report(controller.problem, result, ahead)
-    data |= {
-        "duration": duration,
-        "fitted_by": "controller" if result is own else "identify",
-        "columns": read.columns,
-        "assumptions": read.choices,
-        "warnings": doubts,
-    }
-    report(data, "\n".join([*lines, *(f"Assumed: {choice}" for choice in read.choices)]))
+    return Firmware(libraries, find_target(target) if target else None) if libraries else None
 
 
 def _usual_report(
@@ -242,36 +191,6 @@ def _measurement_lines(problem: "Problem", general: dict[str, Any], ahead: float
         f"{each['rms']:.4g}{units[name]} RMS (R2 {each['r_squared']:.2f}), and "
         f"{each['held_rms']:.4g} if the last reading is held"
         for name, each in general.get("measurements", {}).items()
-    ]
-
-
-def _fits_steering(problem: "Problem") -> bool:
-    return any(p.lower < p.upper for p in (problem.steering.gain, problem.steering.delay))
-
-
-def _despite_noise(
-    controller: "KiteController", phases: "list[Phase]", ahead: float, own: "Replay"
-) -> tuple["Replay", list[str]]:
-    """If noise has spoilt the controller's own fits, replay with the fits of `identify`."""
-    from kitegen.identify.growing import growing_fits, is_noisy
-    from kitegen.identify.track import angle_noise
-    from kitegen.replay import run
-
-    if not is_noisy(phases):
-        return own, []
-    given = [
-        run.Update(time, parameters, Status.PARAMETERS_UPDATED, phase)
-        for phase, time, parameters in growing_fits(controller.problem, phases)
-    ]
-    if not given:
-        return own, []
-    result = run.replay(controller, phases, ahead, adapt=False, given=given)
-    result.updates, result.steering_fits = given, len(given)
-    return result, [
-        f"with {angle_noise(phases):.2g} rad of noise on the angles, this controller accepts "
-        f"{own.steering_fits} of its {len(own.updates)} fits of the steering, so it would not "
-        "adapt in flight. The fits shown are those of kitegen identify, each from the log up to "
-        "its time. The preset autopilot copes with such angles itself"
     ]
 
 

@@ -2,137 +2,26 @@
 
 import contextlib
 import dataclasses
-import math
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from kitegen.cli.on_target import board_report, chosen_board, on_target_options
-from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.cli.output import json_option, report, table
 from kitegen.cli.rehearsal import check_link, link_options, served_link
-from kitegen.errors import InputError
+from kitegen.cli.scenario_options import build_to_fly, scenario_options, whose_kite
 
 if TYPE_CHECKING:
-    from kitegen.sim.scenario import Scenario
+    from kitegen.sim.choice import Choice
 
-_DEFAULT_SCENARIO, _PUMPING_SCENARIO = "steady", "pump"
-_LAPS = 4  # Of a stored path, that a default scenario is made long enough for.
 _FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
-
-
-def scenario_options(default: str) -> Callable[[Any], Any]:
-    """The options that `chosen_scenario` reads."""
-    source = click.option(
-        "--scenario",
-        "source",
-        metavar="NAME|FILE",
-        help="steady, tow-test, gust, launch, park, pump, paper-range, towing, v3, four-point, "
-        f"ap2, short-line, two-line, or a TOML file.  [default: {default}; pump for a spec that "
-        "pumps; or the one named like the kite.model]",
-    )
-    settings = click.option(
-        "--set",
-        "settings",
-        multiple=True,
-        metavar="KEY=VALUE",
-        help="Change a key of the scenario, as in wind.speed=5.5. May be repeated.",
-    )
-    seed = click.option(
-        "--seed", type=click.IntRange(0, 2**63 - 1), help="In place of the scenario's seed."
-    )
-    like_spec = click.option(
-        "--like-spec",
-        is_flag=True,
-        help="Fly a kite with the spec's own figures, line and actuator: a kinematic one, or the "
-        "equations of a spec in the general language.",
-    )
-    plant = click.option(
-        "--plant",
-        metavar="FILE.py:CLASS",
-        help="Fly your own plant, not the scenario's kite. Set its constructor's arguments as in "
-        "--set kite.arguments.length=200.",
-    )
-    return lambda command: source(like_spec(plant(settings(seed(command)))))
-
-
-def default_scenario(
-    default: str, folder: Path, source: str | None, settings: tuple[str, ...], **_: Any
-) -> dict[str, Any]:
-    """The scenario to fly if none is named. Most kites have their own."""
-    from kitegen.folder.manifest import read_manifest
-    from kitegen.sim.loader import BUILT_IN, load_scenario
-
-    if source is not None:
-        return {}
-    changes = _changes(settings)
-    model = str(changes.get("kite.model"))
-    source = model if model in BUILT_IN else default
-    with contextlib.suppress(InputError):  # A mistake in the scenario is named first.
-        problem, duration = read_manifest(folder).problem, 0.0
-        if problem.pumping:
-            if source == default:
-                return {"source": _PUMPING_SCENARIO}
-            duration = load_scenario(_PUMPING_SCENARIO).duration
-        elif problem.paths:
-            laps = math.ceil(_LAPS * problem.paths[0].period)
-            duration = laps if laps > load_scenario(source).duration else 0.0
-        if duration:
-            settings = (f"duration={duration:g}",) * ("duration" not in changes) + settings
-    return {"source": source, "settings": settings}
-
-
-def whose_kite(pumps: bool, like_spec: bool, plant: str | None, **_: Any) -> list[str]:
-    """Advice after a failed flight, whose cause may be that the spec describes another kite."""
-    own = "For one with the spec's figures, add --like-spec."
-    if pumps:  # The kite of --like-spec has no forces.
-        own = "For another, give --set kite.model= or --plant."
-    return [] if like_spec or plant else [f"This kite is the scenario's. {own}"]
-
-
-def chosen_scenario(
-    folder: Path,
-    source: str,
-    like_spec: bool,
-    plant: str | None,
-    settings: tuple[str, ...],
-    seed: int | None,
-) -> "Scenario":
-    from kitegen.folder.manifest import read_manifest
-    from kitegen.sim.loader import changed, load_scenario
-    from kitegen.sim.twin import with_kite_of
-
-    if like_spec and plant is not None:
-        raise InputError("--like-spec and --plant each choose the kite: give one of them")
-    scenario = load_scenario(source)
-    if like_spec:
-        scenario = with_kite_of(read_manifest(folder).problem, scenario)
-    given = {
-        key: value for key, value in (("kite.plant", plant), ("seed", seed)) if value is not None
-    }
-    return changed(scenario, _changes(settings) | given)
-
-
-def _changes(settings: tuple[str, ...]) -> dict[str, Any]:
-    from kitegen.toml_file import parse_toml
-
-    changes: dict[str, Any] = {}
-    for setting in settings:
-        key, equals, text = (part.strip() for part in setting.partition("="))
-        if not equals:
-            raise InputError(f"--set takes KEY=VALUE, not {setting!r}")
-        try:
-            changes[key] = parse_toml(f"value = {text}")["value"]
-        except InputError:
-            changes[key] = text  # A bare word is a string whose quotes the shell has removed.
-    return changes
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@scenario_options(_DEFAULT_SCENARIO)
+@scenario_options("steady")
 @click.option(
     "--flight",
     "number",
@@ -160,7 +49,7 @@ def simulate(
     baud: int | None,
     address: str | None,
     key_file: Path | None,
-    **choice: Any,
+    choice: "Choice",
 ) -> None:
     """Fly the build in DIR on a simulated kite.
 
@@ -172,11 +61,7 @@ def simulate(
     """
     from msgspec import to_builtins
 
-    from kitegen.sim.black_box import kept_in
     from kitegen.sim.kites import SpecKite
-    from kitegen.sim.loader import draw
-    from kitegen.sim.recording import write_recording
-    from kitegen.sim.simulator import Simulator
     from kitegen.sim.summary import summary
 
     if plot:
@@ -184,42 +69,23 @@ def simulate(
 
         check_format(plot)
     check_link(folder, address, key_file, on_target)
-    choice |= default_scenario(_DEFAULT_SCENARIO, folder, **choice)
-    scenario = chosen_scenario(folder, **choice)
-    title = Path(choice["source"]).name
-    if number is not None:
-        scenario, title = draw(scenario, number), f"{title}, flight {number}"
+    built = build_to_fly(folder, choice)
     with (
-        kept_in(box_file) as black_box,
-        chosen_board(folder, on_target, port, baud, box_file is not None) as board,
+        chosen_board(built, on_target, port, baud, box_file is not None) as board,
+        served_link(built.simulator, address, key_file) as after_step,
+        contextlib.redirect_stdout(sys.stderr),  # What a plant prints is no part of the result.
     ):
-        simulator, seconds = Simulator(folder), round(scenario.duration)
-        with (
-            served_link(simulator, address, key_file) as after_step,
-            progress_bar(seconds, "s") as bar,
-            contextlib.redirect_stdout(sys.stderr),  # What a plant prints is no part of the result.
-        ):
-            flight = simulator.fly(
-                scenario,
-                lambda flown: bar.update(round(flown) - bar.n),
-                board=board,
-                after_step=after_step,
-                black_box=black_box,
-            )
-
+        flight = built.simulate(
+            **choice.keywords, flight=number, black_box=box_file, board=board, after_step=after_step
+        )
     if record:
-        write_recording(flight, record)
+        flight.write_recording(record)
     if report_file:
-        from kitegen.report.page import write_report
-
-        write_report(flight, simulator.manifest.options, title, report_file)
+        flight.write_report(report_file)
     if plot:
-        from kitegen.report.flight_plots import overview
-        from kitegen.report.style import save
+        flight.plot(plot)
 
-        save(lambda: overview(flight, title), plot)
-
-    figures = flight.figures
+    figures, scenario = flight.figures, flight.scenario
     data = {
         "passed": figures.passed,
         "failure": figures.failure,
@@ -246,6 +112,6 @@ def simulate(
             f'"{x.name}" is judged by {x.judged_by}.' for x in limits if x.judged_by and x.is_true
         ]
     if not (figures.passed or scenario.is_manual or isinstance(scenario.kite, SpecKite)):
-        lines += whose_kite(simulator.problem.pumping is not None, **choice)
+        lines += whose_kite(built.problem.pumping is not None, choice)
     lines += [f"Wrote {file}" for file in (record, box_file, report_file, plot) if file]
     report(data, "\n".join([figures.verdict, *lines]), figures.passed)

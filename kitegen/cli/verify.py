@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from kitegen.cli.output import json_option, progress_bar, report, table
+from kitegen.cli.output import json_option, report, table
 
 if TYPE_CHECKING:
     from kitegen.verify.coverage import Coverage
@@ -37,8 +37,9 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
     """
     import numpy as np
 
+    from kitegen.api import open_build
     from kitegen.targets.emulator import COUNTING_TAKES
-    from kitegen.verify import board, checks
+    from kitegen.verify import board
 
     if selftest and coverage:
         raise click.UsageError("--selftest runs nothing, so it cannot go with --coverage")
@@ -46,18 +47,12 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
         omissions = board.write_selftest(folder, selftest)
         written = {"selftest": str(selftest), **asdict(omissions)}
         report(written, f"Wrote the self-test of {folder} to {selftest}")
-    with progress_bar(None, " vectors", desc="asking the reference") as bar:
-        found = checks.verify(
-            folder,
-            lambda done: bar.set_description(f"running the self-test, {done:.0%}"),
-            bar.update,
-            coverage,
-        )
+    found = open_build(folder).verify(coverage=coverage)
     rows = [
         (c.name, c.cases, f"{c.error:.1e}", f"{c.tolerance:.0e}", "ok" if c.passed else "FAILED")
         for c in found.checks
     ]
-    failed = [check for check in found.checks if not check.passed]
+    failed = found.failed
     lines = [table(("check", "cases", "worst error", "tolerance", ""), rows), ""]
     lines += [f"{check.name}: {check.note}" for check in failed if check.note]
     lines += [f"{file} has changed since the build" for file in found.edited_files]

@@ -1,11 +1,8 @@
 """A picture of the fit against the measurement."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.figure import Figure
 
-from kitegen.files import replacing
 from kitegen.identify.flight import Identification
 
 _SECONDS_SHOWN = 120.0  # More would be a blur.
@@ -14,7 +11,7 @@ _PER_LINE = 5  # Fitted values in the title.
 MEASURED, MODELLED = "0.45", "tab:red"
 
 
-def write_plot(path: Path, result: Identification) -> None:
+def fit_plot(result: Identification) -> Figure:
     track = result.track
     figure = Figure(figsize=(12, 8.5), layout="constrained")
     axes = figure.subplots(3, 2, width_ratios=(3, 1))
@@ -47,8 +44,7 @@ def write_plot(path: Path, result: Identification) -> None:
     sky.set(xlabel="azimuth, rad", ylabel="elevation, rad")
 
     figure.suptitle(fitted_title(result), wrap=True)
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=110)
+    return figure
 
 
 def fitted_title(result: Identification) -> str:

@@ -1,9 +1,10 @@
 """Feeds a log to a controller, with the logged commands in place of the controller's own."""
 
+import array
 import collections
 import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableSequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -38,6 +39,11 @@ _COARSE = 2e-3
 _JUMP = FASTEST_ANGLE
 FITS = Status.PARAMETERS_UPDATED | Status.FIT_REJECTED
 BLIND = Status.HEADING_UNKNOWN | Status.MEASUREMENT_LOST | Status.MEASUREMENT_JUMP
+# The last two count what had been noted when the forecast was made.
+FORECAST_COLUMNS = (
+    *("time", "theta", "phi", "predicted_theta", "predicted_phi", "error"),
+    *("updates", "estimates"),
+)
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,8 @@ class Replay:
     measurements: dict[str, MeasurementErrors] = field(default_factory=dict)
     estimates: list[tuple[float, Array]] = field(default_factory=list)  # Times, and the states.
     surprised_samples: int = 0  # Those with MEASUREMENT_SURPRISE.
+    # A row of FORECAST_COLUMNS for each. As Python's objects, a day's would take gigabytes.
+    forecasts: MutableSequence[float] = field(default_factory=lambda: array.array("d"), repr=False)
 
     @property
     def errors(self) -> Errors:
@@ -88,9 +96,12 @@ class Replay:
         self.updates.append(replace(update, status=update.status & (FITS | Status.FIT_DAMPED)))
         self.steering_fits += any(before[n] != update.parameters[n] for n in ("gain", "delay"))
 
-    def note_forecast(self, forecast: Array, theta: float, phi: float) -> None:
-        """The angles are those that were logged at the forecast's target."""
-        error = math.hypot(forecast[0] - theta, math.remainder(forecast[1] - phi, math.tau))
+    def note_forecast(self, forecast: Array, target: float, theta: float, phi: float) -> None:
+        """The angles are those that were logged at the time `target`, which the forecast is for."""
+        across = math.remainder(forecast[1] - phi, math.tau)
+        error = math.hypot(forecast[0] - theta, across)
+        counts = len(self.updates), len(self.estimates)
+        self.forecasts.extend((target, theta, phi, forecast[0], phi + across, error, *counts))
         self.all_errors.add(error)
         if self.has_adapted:
             self.errors_after_first_fit.add(error)
@@ -199,7 +210,7 @@ def _replay_phase(
                 np.interp(target, phase.time[around][:2], x[around][:2])
                 for x in (phase.theta, phase.phi)
             ]
-            result.note_forecast(forecast, *logged)
+            result.note_forecast(forecast, target, *logged)
             if foretelling and time >= phase.time[0] + RUN_IN:
                 motion = np.r_[controller.forecast(0.0, steering), output.heading]
                 conditions = {**controller.parameters, LINE_LENGTH: line_length, **signals}

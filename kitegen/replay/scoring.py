@@ -60,7 +60,7 @@ def scored(problem: Problem, box: BlackBox, rerun: Rerun, ahead: float) -> run.R
             if not (is_due and target in stretch and is_seen[row] and is_seen[target]):
                 continue
             last_forecast = time
-            result.note_forecast(forecast, theta[target], phi[target])
+            result.note_forecast(forecast, float(box.time[target]), theta[target], phi[target])
             if foretelling and time >= phase.time[0] + run.RUN_IN:
                 at = row - stretch.start
                 conditions = {**result.parameters, LINE_LENGTH: float(phase.line_length[at])}

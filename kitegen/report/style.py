@@ -49,6 +49,14 @@ def check_format(path: Path) -> None:
         raise InputError(f"{path}: a plot's name must end in one of {', '.join(_NO_DATES)}")
 
 
+def drawn(draw: Callable[[], Figure]) -> Figure:
+    """In this style, wherever it is shown later. Ticks take theirs when first drawn."""
+    with mpl.rc_context(_STYLE):
+        figure = draw()
+        figure.draw_without_rendering()
+    return figure
+
+
 def save(draw: Callable[[], Figure], path: Path) -> None:
     check_format(path)
     with mpl.rc_context(_STYLE), replacing(path) as draft:

@@ -44,12 +44,19 @@ def fly_one(
 
 
 def fly_here(
-    folder: Path, scenario: Scenario, numbers: Iterable[int], jobs: int | None = None
+    folder: Path,
+    scenario: Scenario,
+    numbers: Iterable[int],
+    jobs: int | None = None,
+    compiled: Callable[[], Simulator] | None = None,
 ) -> Results:
-    """The loop runs in C without Python's lock, so only a Python plant needs processes."""
+    """The loop runs in C without Python's lock, so only a Python plant needs processes.
+
+    `compiled` gives the folder's simulator, where the caller keeps one.
+    """
     jobs, source = jobs or _cores(), plant_of(scenario)
     if source is None:
-        fly = functools.partial(fly_one, Simulator(folder), scenario)
+        fly = functools.partial(fly_one, compiled() if compiled else Simulator(folder), scenario)
         yield from _as_finished(futures.ThreadPoolExecutor(jobs), fly, numbers, jobs)
         return
     # A fork would copy locks that other threads hold.

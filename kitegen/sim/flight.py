@@ -66,6 +66,9 @@ class Flight:
     def __getitem__(self, name: str) -> np.ndarray:
         return self.signals[name]
 
+    def __repr__(self) -> str:
+        return f"<Flight of {self.problem.name}: {len(self.time)} samples>"
+
     @property
     def settled(self) -> slice:
         """The samples that the errors are taken over."""

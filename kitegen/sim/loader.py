@@ -47,13 +47,18 @@ def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
 
 
 def draw(scenario: Scenario, flight: int, seed: int | None = None) -> Scenario:
-    """Flight number `flight` of the scenario's campaign, with its own noise and turbulence.
-
-    Each key has its own random stream, so a further range leaves the other draws as they were.
-    """
+    """Flight number `flight` of the scenario's campaign, with its own noise and turbulence."""
     entropy = [flight, scenario.seed if seed is None else seed]
     own_seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
-    changes: dict[str, Any] = {"ranges": {}, "seed": own_seed}
+    return changed(
+        scenario, {"ranges": {}, "seed": own_seed} | drawn_values(scenario, flight, seed)
+    )
+
+
+def drawn_values(scenario: Scenario, flight: int, seed: int | None = None) -> dict[str, Any]:
+    """Each key has its own random stream, so a further range leaves the other draws alone."""
+    entropy = [flight, scenario.seed if seed is None else seed]
+    changes: dict[str, Any] = {}
     for key, (low, high) in scenario.ranges.items():
         random = np.random.default_rng([zlib.crc32(key.encode()), *entropy])
         points = {"wind.speed": scenario.wind.speed, "wind.direction": scenario.wind.direction}.get(
@@ -63,7 +68,7 @@ def draw(scenario: Scenario, flight: int, seed: int | None = None) -> Scenario:
             changes[key] = [(time, random.uniform(low, high)) for time, _ in points]
         else:
             changes[key] = random.uniform(low, high)
-    return changed(scenario, changes)
+    return changes
 
 
 def as_toml(scenario: Scenario) -> str:

@@ -6,10 +6,10 @@ import sys
 import pytest
 import tqdm.std
 
-from kitegen.cli.log_options import read_with_progress
-from kitegen.cli.output import progress_bar
 from kitegen.logs import source
 from kitegen.logs.mapping import Mapping
+from kitegen.logs.options import read_with_progress
+from kitegen.progress import progress_bar
 
 
 @pytest.fixture(params=[True, False], ids=["terminal", "pipe"])

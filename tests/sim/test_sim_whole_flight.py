@@ -11,11 +11,11 @@ from matplotlib import image
 from steering_support import pumping_simulator
 
 import kitegen as kg
-from kitegen.cli.simulate import default_scenario
 from kitegen.contract.modes import FlightMode
 from kitegen.logs.mapping import Mapping
 from kitegen.logs.reader import read_log
 from kitegen.sim import campaign, power
+from kitegen.sim.choice import Choice
 from kitegen.sim.cycles import whole_cycles
 from kitegen.sim.feeds import Feeds
 from kitegen.sim.loader import changed
@@ -85,8 +85,10 @@ def test_the_preset_pumps_without_a_flag(precompiled):
     assert found["flown"] == 900 and found["whole_cycles"] == len(found["cycles"]) >= 5
     energy, time = (sum(cycle[key] for cycle in found["cycles"]) for key in ("energy", "duration"))
     assert found["mean_power"] == pytest.approx(energy / time) and found["mean_power"] > 100
-    chosen = default_scenario("steady", precompiled, None, ("kite.model=v3",))
-    assert chosen == {"source": "v3", "settings": ("duration=900", "kite.model=v3")}
+    chosen = Choice(changes={"kite.model": "v3"}).completed(
+        "steady", kg.open_build(precompiled).problem
+    )
+    assert chosen == Choice("v3", {"duration": 900, "kite.model": "v3"})
 
 
 def test_the_line_follows_the_winch_and_depower_sheds_force(pumped):

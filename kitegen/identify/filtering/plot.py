@@ -1,11 +1,8 @@
 """A picture of the forecasts against the log, and of the estimated states."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.figure import Figure
 
-from kitegen.files import replacing
 from kitegen.identify.filtering.fit import FilteredIdentification
 from kitegen.identify.filtering.forecasts import AHEAD
 from kitegen.identify.filtering.start import brisk
@@ -14,7 +11,7 @@ from kitegen.identify.plot import MEASURED, MODELLED, fitted_title
 _UNSEEN, _ESTIMATED = "0.92", "tab:blue"
 
 
-def write_plot(path: Path, result: FilteredIdentification) -> None:
+def fit_plot(result: FilteredIdentification) -> Figure:
     problem, samples, time = result.problem, result.samples, result.track.time
     units = {m.name: m.sensor.unit for m in problem.measurements}
     fits = [
@@ -51,8 +48,7 @@ def write_plot(path: Path, result: FilteredIdentification) -> None:
     axes[-1].set(xlabel="time in the fitted phases, s", xlim=(time[0], time[-1]))
     figure.align_ylabels()
     figure.suptitle(fitted_title(result), wrap=True)
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=110)
+    return figure
 
 
 def _label(name: str, unit: str, between: str = " ") -> str:

@@ -1,0 +1,187 @@
+"""What kg.build gives, and the flights, campaigns and comparisons of it."""
+
+import copy
+import os
+import pickle
+import shutil
+import sys
+from pathlib import Path
+
+import msgspec
+import numpy as np
+import pandas as pd
+import pytest
+
+import kitegen as kg
+from kitegen.folder.manifest import Manifest, read_manifest
+from kitegen.sim.loader import draw, load_scenario
+
+from support import edit, kitegen, kitegen_json, run, spec_with
+
+SHORT = {"duration": 30}
+
+
+@pytest.fixture(scope="module")
+def paper(built, tmp_path_factory):
+    """A copy, since campaigns are kept in it."""
+    return kg.open_build(shutil.copytree(built(), tmp_path_factory.mktemp("api") / "paper"))
+
+
+@pytest.fixture(scope="module")
+def wary(tmp_path_factory):
+    """The same controller, which starts from too long a delay and does not adapt."""
+    folder = tmp_path_factory.mktemp("api")
+    changes = {"delay=0.7": "delay=1.1", "adapt=True": "adapt=False"}
+    return kg.build(spec_with(folder, changes), folder / "<wary> $1$", backend="standalone")
+
+
+def assert_shows(result):
+    assert len(repr(result)) < 350 and "\n" not in repr(result)
+    assert result._repr_html_().startswith("<p><b>") and "<wary>" not in result._repr_html_()
+    assert result.plot()._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_spec_does_not_wait_for_the_heavy_libraries():
+    script = "import sys, kitegen as kg; {}"
+    script += "print({{'casadi', 'pandas', 'matplotlib'}} & set(sys.modules))"
+    assert run(sys.executable, "-c", script.format("")).strip() == "set()"
+    assert run(sys.executable, "-c", script.format("kg.Model, kg.build; ")).strip() == "{'casadi'}"
+
+
+def test_every_public_call_is_documented():
+    ours = [
+        x for x in map(kg.__getattr__, kg.__all__) if "kitegen.api" in getattr(x, "__module__", "")
+    ]
+    members = [m for x in ours if isinstance(x, type) for n, m in vars(x).items() if n[0] != "_"]
+    calls = [x for x in (*ours, *members) if callable(x) or isinstance(x, property)]
+    assert len(calls) > 40 and [x for x in calls if not x.__doc__] == []
+
+
+def test_a_build_is_still_its_manifest(wary):
+    manifest = read_manifest(wary.folder)
+    assert isinstance(wary, Manifest) and wary == manifest and manifest == wary
+    assert wary.encode() == manifest.encode() == (wary.folder / "manifest.json").read_bytes()
+    assert msgspec.to_builtins(wary) == msgspec.to_builtins(manifest)
+    assert wary.edited_files(wary.folder) == [] and wary.resources is None
+    for twin in (copy.copy(wary), copy.deepcopy(wary), pickle.loads(pickle.dumps(wary))):
+        assert twin == wary and twin.folder == wary.folder
+    assert (
+        repr(wary) == f"<Build of paper in {wary.folder}: standalone, double precision, for host>"
+    )
+
+
+def test_a_build_serves_as_its_folder_from_any_directory(paper, monkeypatch, tmp_path):
+    monkeypatch.chdir(paper.folder.parent)
+    near = kg.open_build("paper")
+    assert near.folder == Path("paper") and os.fspath(near) == str(paper.folder)
+    monkeypatch.chdir(tmp_path)
+    for controller in (kg.load(near), near.load(), kg.load_reference(near)):
+        assert controller.step(0.5, 0.1, 90.0, 1.0).ok and len(repr(controller)) < 80
+
+
+def test_a_build_whose_folder_holds_another_is_refused(paper, wary, tmp_path):
+    old = kg.open_build(shutil.copytree(paper, tmp_path / "kite"))
+    shutil.copytree(wary, old.folder, dirs_exist_ok=True)
+    for call in (old.simulate, old.verify, old.campaign, old.load, lambda: kg.compare(old, wary)):
+        with pytest.raises(kg.InputError, match="holds another build now"):
+            call()
+
+
+def test_a_verification_tells_an_edited_source(paper, tmp_path):
+    found = paper.verify()
+    assert found and found.passed and found.to_dataframe()["passed"].all()
+    assert repr(found) == f"<Verification of paper: all {len(found.checks)} checks passed>"
+
+    edited = kg.open_build(shutil.copytree(paper, tmp_path / "kite"))
+    edit(edited.folder / "paper_model.c", {"#include": "#error edited\n#include"})
+    found = edited.verify()
+    assert not found and "FAILED: compilation" in repr(found) and "edited" in found._repr_html_()
+
+
+def test_a_flight_is_that_of_the_command(paper):
+    changes = {"duration": np.int64(30), "wind.speed": np.array([[0, 5], [30, 6]], np.float32)}
+    flight = paper.simulate("gust", changes, seed=np.int64(3))
+    flags = "--scenario", "gust", "--set", "duration=30", "--set", "wind.speed=[[0,5],[30,6]]"
+    printed = kitegen_json("simulate", paper.folder, *flags, "--seed", 3)
+    assert flight.passed and flight.failure is None
+    assert flight.figures.path_rms == printed["path_rms"]
+
+    frame = flight.to_dataframe()
+    assert len(frame) == 3000 and frame["ok"].dtype == bool and frame["mode"][2999] == "figure"
+    assert frame["parameter.delay"].iloc[-1] == printed["parameters"]["delay"]
+    assert (frame["theta"] == flight["theta"]).all() and (frame["time"] == flight.time).all()
+    assert_shows(flight)
+
+
+def test_the_simulator_is_compiled_once_until_a_source_changes(paper, tmp_path):
+    assert paper.simulator is paper.simulator
+    edited = kg.open_build(shutil.copytree(paper, tmp_path / "kite"))
+    assert edited.simulate(changes=SHORT).passed
+    edit(edited.folder / "paper_model.c", {"#include": "#error edited\n#include"})
+    with pytest.raises(kg.ToolError, match="edited"):
+        edited.simulate(changes=SHORT)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda b: b.simulate({"wind.speed": 7}), "Its changes come after it"),
+        (lambda b: b.simulate("steady", ["wind.speed=7"]), "changes takes a dict"),
+        (lambda b: b.simulate("steady", {"wind.sped": 7}), "did you mean 'speed'"),
+        (lambda b: b.simulate(flight=-1), "flight takes a whole number from 0"),
+        (lambda b: b.simulate(like_spec=True, plant=dict), "each choose the kite"),
+        (lambda b: b.campaign(flights=0), "flights takes a whole number from 1"),
+        (lambda b: b.campaign(flights=2.5), "flights takes a whole number"),
+        (lambda b: b.campaign(plant=dict), "it has to be in a file"),
+        (lambda b: b.simulate(changes=SHORT).plot("flight.bmp"), "must end in one of"),
+        (lambda b: kg.build(pd.DataFrame()), "or what kg.fit gave, not DataFrame"),
+        (lambda b: kg.open_build(b.folder.parent), "is not a kitegen build"),
+    ],
+)
+def test_a_mistake_is_named(paper, call, message):
+    with pytest.raises(kg.InputError, match=message):
+        call(paper)
+
+
+def test_a_campaign_has_each_flights_conditions_and_shares_the_commands_file(paper):
+    campaign = paper.campaign("paper-range", SHORT, flights=3, jobs=1)
+    frame, second = campaign.to_dataframe(), draw(campaign.scenario, 2)
+    assert list(frame.index) == [0, 1, 2] and campaign.passed == frame["passed"].all()
+    assert frame.loc[2, "line.length"] == second.line.length
+    assert frame.loc[2, "path_rms"] == campaign.flight(2).figures.path_rms
+    assert set(load_scenario("paper-range").ranges) < set(frame)
+    assert_shows(campaign)
+
+    printed = kitegen("campaign", paper.folder, "--set", "duration=30", "--flights", 3)
+    assert f"3 of 3 flights are already in {campaign.results}" in printed.stderr
+
+
+def test_two_builds_are_compared_over_the_same_flights(paper, wary, tmp_path):
+    found = kg.compare(paper, wary, "paper-range", SHORT, flights=6, jobs=1)
+    one, other = found.first.to_dataframe(), found.second.to_dataframe()
+    assert (one["mean_wind"] == other["mean_wind"]).all() and one["mean_wind"].nunique() == 6
+    row = found.to_dataframe().loc["path_rms"]
+    assert row["difference"] == pytest.approx((other["path_rms"] - one["path_rms"]).mean())
+    assert row["low"] < row["difference"] < row["high"] and row["flights"] == 6
+    assert found.failed_alone[1] == list(one.index[one["passed"] & ~other["passed"]])
+    assert_shows(found)
+
+    flags = "--set", "duration=30", "--flights", 6
+    printed = kitegen_json("compare", paper.folder, wary.folder, *flags)
+    assert printed["figures"]["path_rms"] == row.to_dict()
+    text = kitegen("compare", paper.folder, wary.folder, *flags, "--plot", tmp_path / "both.svg")
+    assert "path error, RMS, rad" in text.stdout and "$1$" in (tmp_path / "both.svg").read_text()
+
+
+def test_a_build_does_not_differ_from_itself(paper):
+    found = kg.compare(paper, paper.folder, "paper-range", SHORT, flights=3, jobs=1)
+    table = found.to_dataframe()
+    assert found.names == ("first", "second") and found.failed_alone == ([], [])
+    assert not table["difference"].any() and set(table["better"]) == {""}
+    assert table.loc["failed", "high"] > 0.5  # Three flights say little.
+
+
+def test_like_spec_gives_both_the_kite_of_the_first(paper, wary):
+    found = kg.compare(wary, paper, "steady", SHORT, flights=1, like_spec=True, jobs=1)
+    assert found.first.scenario == found.second.scenario and found.second.scenario.kite.delay == 1.1
+    assert np.isnan(found.to_dataframe().loc["path_rms", "low"])
