@@ -9,7 +9,7 @@ _SIDEWAYS = 0.5  # The sine of a course that counts as flying to one side.
 _UNDER_WAY = 0.5  # A turn counts in full from this share of the median speed.
 # The share of the figures that lie below the one that is taken. A pilot strays upward, where it is
 # safe and the pull is low, so the lower figures show best what the kite can fly.
-_LOWER = 0.25
+_LOWER = 0.1
 
 
 def reversals(track: Track) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import interpolate, ndimage, optimize
+from scipy import interpolate, ndimage, optimize, signal
 
 from kitegen.identify import aliases
 from kitegen.identify.actuator import Actuator, Limits
@@ -31,7 +31,10 @@ _MOST_SAMPLES = 30_000  # The most samples fitted. More would take long, and add
 # wind does not show how the gain grows with speed. Moving by one spread costs as much as a tenth
 # more squared error.
 _USUAL = {"lag": (0.0, 0.5), "gain_slope": (1.0, 0.15)}
-_CONSTANT_GAIN = 0.8  # A constant gain is preferred if it leaves less than this share of the error.
+# A wing's turn gain grows with its airspeed, but its speed across the sky also changes for other
+# reasons. So a constant gain is believed only if it leaves less than these shares of the error: of
+# all of it, and of what is not noise.
+_CLEARLY_BETTER, _CONSTANT_GAIN = 0.8, 0.4
 _NO_LAG = 0.005  # s
 _EXACT = 2e-4  # An error below this share of the turn rate's variance is numerical.
 
@@ -62,7 +65,8 @@ def fit_turn_law(
     if "gain_slope" in law.free:
         constant = law.with_constant_gain()
         other_rate, other = _with_rate(constant, limits.rate, track)
-        if other.cost < _CONSTANT_GAIN * best.cost:
+        misfits = constant.misfit(other, other_rate), law.misfit(best, rate)
+        if other.cost < _CLEARLY_BETTER * best.cost and misfits[0] <= _CONSTANT_GAIN * misfits[1]:
             law, rate, best = constant, other_rate, other
 
     values = law.values(best.x)
@@ -190,6 +194,15 @@ class _Law:
         values, misses = self.values(fit.x), fit.fun[: -len(_USUAL)]
         return aliases.Optimum(values["delay"], values["gain"], misses @ misses / self._variation)
 
+    def misfit(self, fit: optimize.OptimizeResult, rate: float | None) -> float:
+        """The squared error that the angles' noise does not account for."""
+        track = self._track
+        quick = track.slope(track.slope(signal.unit_impulse(16 * track.half_window, "mid")))
+        slow = ndimage.gaussian_filter1d(quick, track.half_window)
+        of_noise = self._used.sum() * track.turn_noise**2 * (slow @ slow) / (quick @ quick)
+        errors = self._slow(self.turn_rate(self.values(fit.x), rate) - self.measured)
+        return max(float(errors @ errors - of_noise), 0.0)
+
     def _refined(self, rate: float | None, start: dict[str, float]) -> optimize.OptimizeResult:
         def residuals(free: Array) -> Array:
             values = self.values(free)
@@ -217,9 +230,12 @@ class _Law:
         Their noise makes quick errors in the turn rate. These say nothing of the law, but would
         hide how well it fits, and so leave the priors to decide.
         """
-        if (width := self._track.half_window) > USUAL_HALF_WINDOW:
-            errors = ndimage.gaussian_filter1d(np.where(self._used, errors, 0.0), width)
-        return errors[self._used]
+        is_noisy = self._track.half_window > USUAL_HALF_WINDOW
+        return self._slow(errors) if is_noisy else errors[self._used]
+
+    def _slow(self, errors: Array) -> Array:
+        errors = np.where(self._used, errors, 0.0)
+        return ndimage.gaussian_filter1d(errors, self._track.half_window)[self._used]
 
     def _position_over_time(self, rate: float | None, lag: float) -> interpolate.CubicSpline:
         return interpolate.CubicSpline(self._track.time, self._actuator.positions(rate, lag))
