@@ -175,7 +175,10 @@ def _with_timing(
     problem: Problem, doubts: list[str], draft: Path, target: Path
 ) -> tuple[Problem, list[str]]:
     """The draft, with stages that suit its figure."""
-    if not (edits := timing_edits(problem)):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", KitegenWarning)  # They are among the doubts.
+        weighted = controller_of(draft).guidance.steering_weights
+    if not (edits := timing_edits(problem, weighted)):
         return problem, doubts
     text = draft.read_text(encoding="utf-8")
     for edit in edits:

@@ -1,12 +1,14 @@
 """A spec's bounds and its plan's timing, for a kite of another pace than it was written for."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from msgspec.structs import replace
 
 from kitegen.dsl.controller import Guidance, Steering
 from kitegen.dsl.model import Model
+from kitegen.dsl.planning import CHANGE_WEIGHT, TURN_WEIGHT
 from kitegen.identify import figures, wind
 from kitegen.identify.joint_fit import Fits
 from kitegen.identify.motion import Motion
@@ -25,6 +27,8 @@ _LONGEST_DELAY = 1 / 8  # As a share of a figure. No pilot flies a kite that ans
 # long one are too coarse for a turn. Within the first pair the spec's stays; the second is the aim.
 _KEPT_SHARES, _AIMED_SHARES = (0.15, 0.9), (0.22, 0.75)
 _LONGEST_STEP = 1.0  # s, as kg.Guidance allows.
+# The argument, its default, and the power of time in its unit.
+_STEERING_WEIGHTS = (("turn_weight", TURN_WEIGHT, 2), ("change_weight", CHANGE_WEIGHT, 4))
 
 
 def at_logged_pace(problem: Problem, track: Track) -> Problem:
@@ -75,8 +79,11 @@ def bounds_edits(declared: Problem, fitted: Problem) -> list[Edit]:
     return edits
 
 
-def timing_edits(ready: Problem) -> list[Edit]:
-    """A stage and an interval that suit the figure which the fitted spec will fly."""
+def timing_edits(ready: Problem, weighted: Collection[str]) -> list[Edit]:
+    """A stage, an interval and weights that suit the figure which the fitted spec will fly.
+
+    `weighted` names the weights of the steering that the spec states itself.
+    """
     guidance, sample, path = ready.guidance, ready.sample_time, nominal_path(ready)
     if path is None:
         return []
@@ -87,7 +94,15 @@ def timing_edits(ready: Problem) -> list[Edit]:
     step = min(max(float(f"{factor * guidance.step:.2g}"), sample), _LONGEST_STEP)
     samples = min(math.ceil(factor * guidance.interval), math.floor(step / sample + 1e-9))
     interval = float(f"{samples * sample:.6g}")
-    return [Edit(Guidance, "step", step), Edit(Guidance, "interval", interval)]
+    edits = [Edit(Guidance, "step", step), Edit(Guidance, "interval", interval)]
+    # These weigh a turn rate and its change, which grow as the kite's time scale shrinks.
+    for argument, usual, power in _STEERING_WEIGHTS:
+        scale = (step / guidance.step) ** power
+        own = Code(f"{scale:.2g} * ({{}})")
+        edits.append(
+            Edit(Guidance, argument, own if argument in weighted else float(f"{scale * usual:.2g}"))
+        )
+    return edits
 
 
 def _pace(problem: Problem, track: Track) -> float:

@@ -72,6 +72,9 @@ def with_argument(
         start, end = _span(data, given[argument])
         if isinstance(value, Code):
             literal = value.text.replace("{}", data[start:end].decode())
+    elif given and (indent := _indent_of_arguments(data, call)):
+        start = end = data.rindex(b"\n", 0, _span(data, call)[1]) + 1
+        literal = f"{indent}{argument}={literal},\n"
     elif given:
         start = end = _span(data, call.keywords[-1])[1] if call.keywords else _last_end(data, call)
         literal = f", {argument}={literal}"
@@ -100,6 +103,16 @@ def as_utf8(text: str) -> str:
 
 def _called(call: ast.Call) -> str:
     return ast.unparse(call.func).rpartition(".")[2]
+
+
+def _indent_of_arguments(data: bytes, call: ast.Call) -> str:
+    """Empty, unless the last keyword starts a line and the closing bracket stands on another."""
+    if not call.keywords:
+        return ""
+    start, end = _span(data, call.keywords[-1])
+    indent = data[data.rfind(b"\n", 0, start) + 1 : start]
+    is_open = re.fullmatch(rb",[ \t]*(#.*)?\n[ \t]*\)", data[end : _span(data, call)[1]])
+    return indent.decode() if is_open and indent.isspace() else ""
 
 
 def _last_end(data: bytes, call: ast.Call) -> int:
