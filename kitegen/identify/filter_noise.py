@@ -34,7 +34,7 @@ def needed_noise(result: "Identification") -> dict[str, float]:
         for name, noise in needed.items()
         if noise > _NOISIER * getattr(own, name)
     }
-    return raised | base.estimator_arguments(problem, result.base_motion)
+    return raised | base.estimator_arguments(problem, result.base_motion, result.base_heave)
 
 
 def noise_for_model_errors(result: "Identification") -> dict[str, float]:

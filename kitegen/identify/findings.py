@@ -11,6 +11,7 @@ def data(result: Identification, logged_tilt: float | None) -> dict[str, Any]:
         "base": {
             "logged_tilt": logged_tilt,
             "motion": motion and motion.size,
+            "heave": motion and result.base_heave,
             "period": motion and motion.period,
         },
         "stall_speed": airspeeds.stall * airspeeds.reference or None,
@@ -24,10 +25,9 @@ def lines(result: Identification, logged_tilt: float | None) -> list[str]:
             f"The angles are turned back by the base's logged tilt, of {logged_tilt:.2g} rad"
         )
     if motion := result.base_motion:
-        found.append(
-            f"The base tilts by {motion.size:.2g} rad that are not logged, with a period of "
-            f"{motion.period:.2g} s"
-        )
+        moves = [f"tilts by {motion.size:.2g} rad that are not logged"] * bool(motion.size)
+        moves += [f"heaves at {motion.heave:.0%} of the wind's speed"] * bool(motion.heave)
+        found.append(f"The base {' and '.join(moves)}, with a period of {motion.period:.2g} s")
     if result.problem.plans_steering and not result.problem.has_own_turn_law:
         found.append(f"The stall speed is {result.airspeeds}")
     return found

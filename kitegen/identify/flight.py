@@ -93,6 +93,12 @@ class Identification:
         return airspeeds(replace(problem, parameters=fitted, steering=steering, figure=figure))
 
     @property
+    def base_heave(self) -> float:
+        """Its standard deviation in m/s, in the wind that the controller will infer."""
+        found, share = self.airspeeds, self.base_motion.heave if self.base_motion else 0.0
+        return share * found.wind_share * found.reference
+
+    @property
     def edits(self) -> list[Edit]:
         """What the log changes in the spec, besides its parameters and its figure."""
         edits = [Edit(Model.signal, "nominal", x, name) for name, x in self.new_nominals.items()]
@@ -197,9 +203,9 @@ def identify(
         problem, fits = wider, fit(wider, track)
     speed, headings, turn, shown = fits
     faults = plausibility.faults(track, speed, turn, stated.travel)
-    motion = Sway(bounce.size, bounce.period) if bounce else None
-    if not (motion or faults or keep_nominal):
-        motion = find_sway(track, speed, turn)
+    motion = None if faults or keep_nominal else find_sway(track, speed, turn)
+    if bounce and not (motion and motion.size > bounce.size):  # The filter follows one period.
+        motion = Sway(bounce.size, bounce.period, motion.heave if motion else 0.0)
     limits, notes = limits_from_log(problem, phases, stated, shown, servo if shown else None)
     return Identification(
         *(problem, track, headings, speed, turn, limits, assumptions + notes),

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from kitegen.identify.heave import find_heave
 from kitegen.identify.quality import Fit
 from kitegen.identify.track import Track
 from kitegen.interface import Array
@@ -32,19 +33,33 @@ _LEAST_SIZE = 0.004  # rad. The model's own faults look like a tilt of up to hal
 class Sway(NamedTuple):
     size: float  # rad: the standard deviation of the tilt about each axis.
     period: float  # s, of its main swing.
+    heave: float = 0.0  # The standard deviation of the base's upward speed, over the wind's speed.
 
 
 def find_sway(track: Track, speed: Fit, turn: Fit) -> Sway | None:
-    """Takes the swing that explains the most out of the errors, and so on while they are tilts."""
+    """From the errors of both fits in the longest phase."""
     rows = _longest_phase(track, speed.used & turn.used)
     track, used = track[rows], (speed.used & turn.used)[rows]
+    if not used.any():
+        return None
     measured = np.array([speed.measured[rows], turn.measured[rows]])
     modelled = np.array([speed.modelled[rows], turn.modelled[rows]])
-    frequencies = _frequencies(track, used.sum() * track.step)
     errors = _smoothed(track, used, measured - modelled)
-    sizes = np.linalg.norm(errors, axis=1, keepdims=True)
+    swings, of_tilts = _swings(track, used, modelled, errors)
+    tilt = math.hypot(*(swing.size for swing in swings))
+    if heave := find_heave(track, used, modelled[0], errors[0] - of_tilts[0]):
+        return Sway(tilt, heave.period, heave.share)
+    return Sway(tilt, swings[0].period) if swings else None
+
+
+def _swings(
+    track: Track, used: NDArray[np.bool_], modelled: Array, errors: Array
+) -> tuple[list[Sway], Array]:
+    """The tilts, each of which explains the most of what the last one left, and their errors."""
+    frequencies = _frequencies(track, used.sum() * track.step)
+    sizes, of_tilts = np.linalg.norm(errors, axis=1, keepdims=True), np.zeros_like(errors)
     if not (len(frequencies) and sizes.all()):
-        return None
+        return [], of_tilts
     parts = np.array_split(frequencies, math.ceil(len(frequencies) / _AT_ONCE))
     effects = np.concatenate([_effects(track, used, modelled, part) / sizes for part in parts])
     left, swings = errors / sizes, []
@@ -55,11 +70,12 @@ def find_sway(track: Track, speed: Fit, turn: Fit) -> Sway | None:
         if not np.sum(after[best] ** 2) < (1 - telling) * np.sum(untilted**2):
             break
         size = float(np.linalg.norm(amplitudes[best, :_TILTS])) / 2
+        if not swings and size < _LEAST_SIZE:
+            break
         left = after[best]
+        of_tilts += sizes * np.tensordot(amplitudes[best, :_TILTS], effects[best, :_TILTS], 1)
         swings.append(Sway(size, float(1 / frequencies[best])))
-    if not swings or swings[0].size < _LEAST_SIZE:
-        return None
-    return Sway(math.hypot(*(swing.size for swing in swings)), swings[0].period)
+    return swings, of_tilts
 
 
 def _longest_phase(track: Track, used: NDArray[np.bool_]) -> slice:
@@ -69,8 +85,6 @@ def _longest_phase(track: Track, used: NDArray[np.bool_]) -> slice:
 
 
 def _frequencies(track: Track, duration: float) -> Array:
-    if not duration:
-        return np.empty(0)
     lowest = max(1 / _LONGEST_PERIOD, _LEAST_REPEATS / duration)
     highest = 1 / (_SHORTEST_PERIOD * (2 * track.half_window + 1) * track.step)
     return np.arange(lowest, highest, 1 / (_PER_LINE * duration))
