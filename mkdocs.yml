@@ -63,6 +63,7 @@ nav:
       - simulating-own-model.md
       - paths.md
       - targets.md
+      - firmware.md
       - resets.md
       - black-box.md
       - ground-link.md

@@ -14,6 +14,13 @@
 #endif
 
 #define MAVLINK_MAX_PAYLOAD_LEN KG_LINK_LONGEST_PAYLOAD
+
+/*
+ * MAVLink may ask a callback whether to accept an unsigned frame. We set none, but a call through a
+ * pointer would leave the stack without a bound. So the call reads a member that is always zero.
+ */
+#define accept_unsigned_callback(status, message_id) link_id
 #include "mavlink/kitegen/mavlink.h"
+#undef accept_unsigned_callback
 
 #endif

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from kitegen.contract import black_box, saved, status
+from kitegen.contract import black_box, loop, saved, status
 from kitegen.contract.constants import declared
 from kitegen.contract.filter import HEADING_FILTER, STEERING_FILTER
 from kitegen.contract.modes import Mode
@@ -31,6 +31,7 @@ def tables() -> dict[str, str]:
     states = ((f"`{mode.name}`", f"`{mode.shown}`", mode.meaning) for mode in Mode)
     results = ((f"`{x.name}`", x.meaning.capitalize()) for x in saved.RestoreResult)
     frames = ((str(kind.value), f"`{kind.name}`", kind.meaning) for kind in black_box.Kind)
+    messages = ((str(kind.value), f"`{kind.name}`", *ways) for kind, ways in loop.CONTENTS.items())
     components = (
         (f"`{c.name}`", c.unit, c.meaning, "yes" * (c in HEADING_FILTER)) for c in STEERING_FILTER
     )
@@ -42,6 +43,7 @@ def tables() -> dict[str, str]:
         "filter": _table(("Component", "Unit", "Meaning", "In the paper's scheme"), components),
         "restore results": _table(("Result", "Meaning"), results),
         "black box frames": _table(("Kind", "Name", "Payload"), frames),
+        "loop": _table(("Kind", "Name", "The desk sends", "The board answers"), messages),
     }
 
 

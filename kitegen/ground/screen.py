@@ -11,6 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input, RichLog, Static
 
+from kitegen.contract.status import Status
 from kitegen.errors import InputError
 from kitegen.ground import sky
 from kitegen.ground.orders import WORDS, parse_order
@@ -19,6 +20,7 @@ from kitegen.ground.view import FLIGHT
 
 _REDRAW_INTERVAL = 0.25  # s
 _STALE = 1.5  # s of silence, after which the numbers must not pass for the present.
+_QUIET = 60.0  # s, for which a harmless status that comes and goes is not told again.
 _UNITS = dict(FLIGHT.values())
 
 
@@ -32,6 +34,7 @@ class GroundScreen(App[None]):
         #sky { width: 1fr; height: 100%; }
         VerticalScroll { width: 30; scrollbar-size-vertical: 1; }
         RichLog { height: 1fr; overflow-y: auto; }
+        #outcome { height: 1; }
         #sky, VerticalScroll, RichLog { border: round $primary; }
     """
 
@@ -40,7 +43,9 @@ class GroundScreen(App[None]):
         self._session, self._station = session, session.station
         self._banner, self._sky = Static(id="banner"), Static(id="sky")
         self._values, self._parameters = Static(id="values"), Static(id="parameters")
+        self._outcome = Static(id="outcome")  # Of the last order, so that it cannot scroll away.
         self._texts = RichLog(max_lines=1000, wrap=True, min_width=20)
+        self._told: dict[str, float] = {}  # When each harmless status was last written.
 
     def compose(self) -> ComposeResult:
         yield self._banner
@@ -51,6 +56,7 @@ class GroundScreen(App[None]):
                 yield self._values
                 yield self._parameters
         yield self._texts
+        yield self._outcome
         yield Input(placeholder=f"{', '.join(WORDS)} or NAME=VALUE, then Enter. Ctrl+C quits.")
 
     def on_mount(self) -> None:
@@ -61,9 +67,11 @@ class GroundScreen(App[None]):
     def on_input_submitted(self, event: Input.Submitted) -> None:
         try:
             if event.value.strip():
-                self._station.give(parse_order(event.value))
+                self._station.give(order := parse_order(event.value))
+                self._outcome.update(Text(f" {order.text}: waiting for an answer", "yellow"))
         except InputError as error:
             self._write(str(error), "red")
+            self._outcome.update(Text(f" {error}", "red"))
         event.input.clear()
 
     def redraw(self) -> None:
@@ -97,9 +105,19 @@ class GroundScreen(App[None]):
         if line := line_for(topic, news):
             if topic == "/orders":
                 style = "green" if news["outcome"] == "accepted" else "bold red"
+                self._outcome.update(Text(f" {line}", style))
             else:
                 style = "red" if news["severity"] <= mavlink.MAV_SEVERITY_WARNING else ""
-            self._write(line, style)
+            if style or not self._is_stale_news(line):
+                self._write(line, style)
+
+    def _is_stale_news(self, text: str) -> bool:
+        now = self._station.now
+        if now - self._told.get(text, -math.inf) < _QUIET:
+            return True
+        if text in Status.__members__:
+            self._told[text] = now
+        return False
 
     def _write(self, line: str, style: str) -> None:
         self._texts.write(Text.assemble((time.strftime("%H:%M:%S "), "dim"), (line, style)))

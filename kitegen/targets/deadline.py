@@ -1,6 +1,7 @@
 """Whether a build's worst step ends within its sample time."""
 
 import math
+from typing import Literal
 
 from msgspec import Struct
 
@@ -10,12 +11,15 @@ from kitegen.targets.cycles import core_of
 # Cycles an instruction: the most that `verify` estimates for a preset on a Cortex-M4F, rounded up.
 _MOST_CYCLES = 2.5
 
+Outcome = Literal["met", "at risk", "missed"]
+
 
 class Deadline(Struct, frozen=True):
     sample_time: float  # s
     cycles_per_instruction: tuple[float, float]  # The least and the most that are reckoned with.
     needed_clock_hz: tuple[int, int]  # For the worst step, at those two paces.
     clock_hz: int | None  # None for a built-in target, which stands for no particular chip.
+    outcome: Outcome | None = None  # At that clock.
 
     def duration_of(self, instructions: float) -> str:
         assert self.clock_hz is not None
@@ -36,12 +40,12 @@ class Deadline(Struct, frozen=True):
 
     @property
     def warning(self) -> str | None:
-        least, most = self.needed_clock_hz
-        if self.clock_hz is None or self.clock_hz >= most:
+        if self.clock_hz is None or self.outcome == "met":
             return None
         outcome = "may miss its deadline"
-        if self.clock_hz < least:
-            outcome = f"misses its deadline, at {least / self.clock_hz:.1f} times the sample time"
+        if self.outcome == "missed":
+            overrun = self.needed_clock_hz[0] / self.clock_hz
+            outcome = f"misses its deadline, at {overrun:.1f} times the sample time"
         affordable = math.floor(self.clock_hz * self.sample_time / self.cycles_per_instruction[1])
         return (
             f"the worst step {outcome}. {self.summary}. Take a faster processor or one with an "
@@ -59,7 +63,11 @@ def deadline_of(
     core = core_of(target)
     paces = (core.plain[0] if core else 1.0, _MOST_CYCLES)
     least, most = (math.ceil(instructions * pace / sample_time) for pace in paces)
-    return Deadline(sample_time, paces, (least, most), target.clock_hz if is_own else None)
+    if not is_own:
+        return Deadline(sample_time, paces, (least, most), None)
+    clock = target.clock_hz
+    outcome: Outcome = "met" if clock >= most else "at risk" if clock >= least else "missed"
+    return Deadline(sample_time, paces, (least, most), clock, outcome)
 
 
 def _figure(value: float) -> str:

@@ -18,6 +18,7 @@ from kitegen.targets.programs import LINKER_SCRIPT
 from kitegen.targets.stack import CallGraph, UnboundedError
 
 _ENTRIES = ("step", "init", "reset", "set_parameters")
+_LINK_ENTRIES = ("link_receive", "link_send")
 
 
 class Stack(msgspec.Struct, frozen=True):
@@ -95,8 +96,11 @@ def _measured(
     scratch: Path,
     link_flags: Sequence[str],
 ) -> Resources:
-    """Link what the header offers for a flight, alone and then with what it pulls in."""
-    header = re.sub(r"/\*.*?\*/", "", (folder / f"{name}.h").read_text("utf-8"), flags=re.S)
+    """Link what the headers offer for a flight, alone and then with what it pulls in."""
+    has_link = f"{name}_link.c" in recipe.sources
+    headers = [f"{name}.h", *[f"{name}_link.h"] * has_link]
+    header = "".join((folder / file).read_text("utf-8") for file in headers)
+    header = re.sub(r"/\*.*?\*/", "", header, flags=re.S)
     calls = re.findall(rf"\b({name}_(?!save|restore)\w+)\(", header)  # Saving is optional.
     offered = [f"-Wl,-u,{function}" for function in calls]
     common = ["-nostdlib", f"-Wl,-e,{name}_step", "-Wl,--unresolved-symbols=ignore-all"]
@@ -126,7 +130,8 @@ def _measured(
     graph = CallGraph(
         run_tool([toolchain.objdump, "-d", "--no-show-raw-insn", whole.name], scratch)
     )
-    stacks = {entry: _stack(graph, f"{name}_{entry}", recipe) for entry in _ENTRIES}
+    entries = _ENTRIES + _LINK_ENTRIES * has_link
+    stacks = {entry: _stack(graph, f"{name}_{entry}", recipe) for entry in entries}
     sizes = [stack.size for stack in stacks.values() if stack.size is not None]
     return Resources(
         flash=flash,

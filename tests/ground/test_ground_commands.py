@@ -53,7 +53,7 @@ def eventually(find):
     return found
 
 
-def test_plain_pymavlink_lists_and_sets_parameters_and_parks_the_kite():
+def test_plain_pymavlink_sets_parameters_and_parks_the_kite_and_the_box_has_it(tmp_path):
     client = """if True:
         import sys
         from pymavlink import mavparm, mavutil
@@ -71,11 +71,14 @@ def test_plain_pymavlink_lists_and_sets_parameters_and_parks_the_kite():
         assert wait("HEARTBEAT", "HEARTBEAT.custom_mode == 2")
         print(*kite.params)
     """
-    with rehearsal("--json") as (simulator, address):
+    with rehearsal("--json", "--black-box", tmp_path / "box") as (simulator, address):
         listed = run(sys.executable, "-c", client, address, timeout=3 * PATIENCE).split()
         simulator.send_signal(signal.SIGINT)
         flown = json.loads(simulator.communicate(timeout=PATIENCE)[0])
     assert listed == list(flown["parameters"]) and flown["parameters"]["min_height"] == 12.5
+    again = kitegen_json("replay", linked(), tmp_path / "box", "--exact")
+    told = {event["what"] for event in again["events"]}
+    assert again["exact"] and told >= {"post_parameters(min_height=12.5)", "ordered to park"}
 
 
 def test_a_script_commands_a_signed_flight_and_a_killed_recording_is_whole(tmp_path):

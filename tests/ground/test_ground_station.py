@@ -216,6 +216,8 @@ def test_the_screen_shows_the_flight_takes_orders_and_keeps_text_as_text():
     desk, sent, kite = Desk(), bytearray(), as_the_kite()
     kite.mav.statustext_send(2, b"[bold]x[/] [/oops] \x1b[2J")
     kite.mav.named_value_float_send(0, b"[/oops]", 1.5)
+    for severity, status in 2 * [(6, b"SOFTENED"), (3, b"SOLVER_FAILED")]:
+        kite.mav.statustext_send(severity, status)
 
     def read():
         received = bytes(sent)
@@ -240,6 +242,7 @@ def test_the_screen_shows_the_flight_takes_orders_and_keeps_text_as_text():
 
     shown = asyncio.run(use())
     assert desk.order == "park" and "\x1b" not in shown
+    assert [shown.count(x) for x in ("SOFTENED", "SOLVER_FAILED", "park: accepted")] == [1, 2, 2]
     for words in (
         "[bold]x[/] [/oops] ?[2J",
         "park: accepted",

@@ -1,5 +1,6 @@
 """What the link and the black box take of a Cortex-M4F. With -s, it prints the figures."""
 
+import json
 import re
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from kitegen.targets.catalog import CROSS_TARGETS
 from kitegen.targets.cross import Toolchain
 from kitegen.targets.programs import link_program
 
-from cross_support import require
+from cross_support import cross_built, require
 from support import run
 
 TARGET = CROSS_TARGETS["cortex-m4f"]
@@ -43,6 +44,12 @@ def test_together_they_fit_16_kib_of_flash(folder):
     alone = flash(folder)
     link, both = flash(folder, "_link") - alone, flash(folder, "_link", "_box") - alone
     print(f"flash: the link {link:,} bytes, and with the box {both:,}")
+    reported = json.loads((folder / "resources.json").read_text())
+    plain = json.loads((cross_built(TARGET.name, "pumping") / "resources.json").read_text())
+    assert reported["flash"] - plain["flash"] == pytest.approx(link, abs=256)
+    stacks = [reported["stacks"][call]["size"] for call in ("link_receive", "link_send")]
+    print(f"stack: {stacks}")
+    assert 200 < max(stacks) <= 1024
     assert 4096 < link <= 11 * 1024 and link < both <= 16 * 1024
 
 

@@ -44,8 +44,7 @@ void kg_loop_receive(kg_loop *loop, kg_controller *controller, kg_input *input);
 void kg_loop_send(
     kg_loop *loop, const kg_controller *controller, const kg_output *output, uint32_t ticks);
 
-/* Gives the simulator bytes to keep. Call it between the two calls above, while the desk listens.
- */
+/* Gives the simulator bytes to keep. It listens only between the two calls above. */
 void kg_loop_record(kg_loop *loop, const uint8_t *bytes, size_t size);
 
 #ifdef __cplusplus
