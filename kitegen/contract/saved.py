@@ -45,7 +45,7 @@ class Kind(enum.Enum):
     WORD = "I"  # A count, an index or a set of bits.
 
 
-Size = int | str  # A number, or the name of one of ir.saved_layout.sizes.
+Size = int | str  # A number, or a name that ir/saved_layout.py gives one.
 
 
 @dataclass(frozen=True)
@@ -257,5 +257,3 @@ _WINCH = (
 )
 
 STEERING_STATE = (*_COMMON, *_ESTIMATES, *_ACTUATORS, *_PATH, *_ORDERS, *_WINCH)
-
-STATES = {"heading": HEADING_STATE, "steering": STEERING_STATE}

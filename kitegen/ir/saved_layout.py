@@ -38,17 +38,12 @@ class Field:
         return abs(value) <= 2 * UNBOUNDED if self.is_real else value <= self.most
 
 
-def sizes(problem: Problem) -> dict[str, int]:
-    """Those that contract.saved names."""
-    every = {
-        "STATES": len(problem.states),
-        "PARAMETERS": len(problem.all_parameters),
-        "SIGNALS": len(problem.signals),
-        "PAST_KNOTS": PAST_KNOTS,
-    }
-    if not problem.plans_steering:
-        return every | {"FILTER_SIZE": len(HEADING_FILTER), "LONGEST_PATH": PATH_MAX_LENGTH}
-    return every | {
+def _heading_sizes(problem: Problem) -> dict[str, int]:
+    return {"FILTER_SIZE": len(HEADING_FILTER), "LONGEST_PATH": PATH_MAX_LENGTH}
+
+
+def _steering_sizes(problem: Problem) -> dict[str, int]:
+    return {
         "FILTER_SIZE": filter_layout(problem)["SIZE"],
         "MOTIONS": len(problem.states) + 1,
         "FITTED": len(fitted_parameters(problem)),
@@ -61,13 +56,26 @@ def sizes(problem: Problem) -> dict[str, int]:
     }
 
 
+# Each scheme's members, and the sizes that only those name.
+_SCHEMES = {
+    "heading": (saved.HEADING_STATE, _heading_sizes),
+    "steering": (saved.STEERING_STATE, _steering_sizes),
+}
+
+
 def _fields(problem: Problem) -> Iterator[Field]:
-    has, known = features(problem), sizes(problem)
+    has, (members, own_sizes) = features(problem), _SCHEMES[problem.scheme.name]
+    known = own_sizes(problem) | {
+        "STATES": len(problem.states),
+        "PARAMETERS": len(problem.all_parameters),
+        "SIGNALS": len(problem.signals),
+        "PAST_KNOTS": PAST_KNOTS,
+    }
 
     def number(size: saved.Size) -> int:
         return int(known[size] if isinstance(size, str) else size)
 
-    for each in saved.STATES[problem.scheme.name]:
+    for each in members:
         if all(has[need.lstrip("!")] != need.startswith("!") for need in each.needs):
             count, most = number(each.count or 1), number(each.most)
             yield Field(each.name, each.kind, count, most, each.count is not None)
