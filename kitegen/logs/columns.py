@@ -23,7 +23,8 @@ SIGNAL = "signal "  # The prefix of a signal's role, since a signal may share a 
 
 _CONTESTED = ("time", "theta", "phi", "steering")  # The data decide between their candidates.
 _NEVER_GUESSED = (*_CONTESTED, "line_length", "phase")
-_ONE_VALUE = re.compile(r"\.(data|value)$")
+# A message of one value, or what Simulink's To Workspace makes of one signal with no label.
+_ONE_VALUE = re.compile(r"(\.data|\.value|[./]signals[./]values)$")
 _AXES = {axis for axes in POSITIONS for axis in axes}
 _OF_OTHERS = re.compile(rf"(?:^|/)(?:{'|'.join(OF_OTHERS)})\w*(?:\[\d+\])?[./]", re.IGNORECASE)
 

@@ -28,6 +28,7 @@ _METHODS = {
     b"PK\x03\x04": "zip",
     b"PK\x05\x06": "zip",
 }
+_SKIPPABLE_FRAME, _HAS_CHECKSUM = 0x184D2A5, 0x04  # Of zstd.
 _BLOCK = 2**20
 _UNWRITTEN = 64  # So many blank bytes at a file's end are space that was reserved and never filled.
 _LOG_ENDINGS = (  # In an archive, the log is the file with the earliest of these suffixes.
@@ -62,7 +63,8 @@ def library(module: str, extra: str, kind: str) -> ModuleType:
 def unpacked(path: Path, stack: contextlib.ExitStack) -> tuple[Path, bool]:
     """The file, or an unpacked copy that lasts as long as `stack`, and whether that is whole."""
     if not path.is_file():
-        raise InputError("this is not a regular file" if path.exists() else "no such file")
+        what = "this is not a regular file" + ", nor the folder of one ROS 2 bag" * path.is_dir()
+        raise InputError(what if path.exists() else "no such file")
     with path.open("rb") as file:
         start = file.read(16)
     method = next((name for magic, name in _METHODS.items() if start.startswith(magic)), None)
@@ -126,7 +128,32 @@ def start_of(path: Path, size: int, copy: Path) -> Path:
 
 def _unpack(path: Path, method: str, copy: Path) -> bool:
     with path.open("rb") as file, _opened(file, method) as stream, copy.open("wb") as target:
-        return _pour(stream, target)
+        return _pour(stream, target) and (method != "zstd" or _ends_with_a_frame(path))
+
+
+def _ends_with_a_frame(path: Path) -> bool:
+    """zstandard's reader ends in silence where a file is cut, so this walks the blocks' headers."""
+    zstandard, size, end = library("zstandard", "ros", "zstd"), path.stat().st_size, 0
+    with path.open("rb") as file:
+
+        def number(place: int, length: int) -> int:
+            file.seek(place)
+            return int.from_bytes(file.read(length), "little")
+
+        while end < size:
+            if number(end, 4) >> 4 == _SKIPPABLE_FRAME:
+                end += 8 + number(end + 4, 4)
+                continue
+            file.seek(end)
+            if len(start := file.read(5)) < 5:
+                return False
+            end, is_last = end + zstandard.frame_header_size(start), False
+            while not is_last and end <= size:
+                block = number(end, 3)  # Its size, its type, and whether it is the last.
+                is_last, is_one_byte_repeated = bool(block & 1), block >> 1 & 3 == 1
+                end += 3 + (1 if is_one_byte_repeated else block >> 3)
+            end += 4 * bool(start[4] & _HAS_CHECKSUM)
+    return end == size
 
 
 def _pour(stream: Any, target: IO[bytes]) -> bool:
@@ -164,6 +191,8 @@ def _only_log(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     ]
     for endings in _LOG_ENDINGS:
         files = [f for f in files if f.filename.lower().endswith(endings)] or files
+    if files and all(member.filename.endswith(".npy") for member in files):
+        raise InputError("these are NumPy's arrays: in Python, give kg.fit a dict of them")
     if len(files) != 1:
         names = [member.filename for member in files[:5]]
         raise InputError(

@@ -24,6 +24,7 @@ _OTHER_ORIGIN = 0.1
 # The shares by which a stated anchor's distance may miss the line length, before a warning and an
 # error. Sag and a bridle account for the first.
 _DOUBTFUL_ANCHOR, _WRONG_ANCHOR = 0.02, 0.08
+_CLEARLY_ROUNDER = 3.0  # A centre has to fit the line length so much better than the origin does.
 _NEARBY = math.radians(0.1)  # No line is this long, so an anchor further off is not in degrees.
 _LOWEST = math.radians(2)
 
@@ -204,7 +205,26 @@ def _from_local(table: Table, point: list[pd.Series], length: pd.Series | None) 
             elif np.linalg.norm(found) > _UNSURE_CENTRE * distance.median():
                 anchor = found
                 _say_anchor(table, ",".join(f"{x:.1f}" for x in anchor))
+        elif length is not None:
+            _check_origin(table, point, length)
     return [axis - origin for axis, origin in zip(point, anchor, strict=True)]
+
+
+def _check_origin(table: Table, point: list[pd.Series], length: pd.Series) -> None:
+    """An origin to one side of the anchor hardly changes the mean distance, but makes it swing."""
+    if (centre := _centre(point, length)) is None:
+        return
+    about_origin, about_centre = (
+        (np.sqrt(sum((axis - x) ** 2 for axis, x in zip(point, place, strict=True))) - length).std()
+        for place in (np.zeros(3), centre)
+    )
+    is_far = np.linalg.norm(centre) > _DOUBTFUL_ANCHOR * length.median()
+    if is_far and about_origin > _CLEARLY_ROUNDER * about_centre:
+        place = ",".join(f"{x:.1f}" for x in centre.round(1) + 0)
+        table.notes.append(
+            "the position is taken to count from the anchor, but by the line length the kite flies "
+            f"about another point: if the line begins there, give --anchor {place}"
+        )
 
 
 def _from_geodetic(

@@ -317,6 +317,17 @@ def test_an_anchor_is_held_against_the_line_length_or_the_sphere(form):
         read_log(rows.assign(line_length=202), Mapping(anchor=(*place, height)))
 
 
+def test_an_origin_beside_the_anchor_is_told_by_the_line_length():
+    rows, mapping = placed(flight()).assign(line_length=200), Mapping(wind_from=180)
+    with pytest.warns(KitegenWarning, match=r"give --anchor 30\.0,5\.0,0\.0"):
+        read_log(rows.assign(east=rows.east + 30, north=rows.north + 5), mapping)
+    noise = np.random.default_rng(0).normal(0, 0.5, len(rows))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for length in (200 + noise, 188 + noise, 188):  # The last two end at a bridle.
+            read_log(rows.assign(line_length=length), mapping)
+
+
 @pytest.mark.parametrize(
     ("column", "wraps", "factor", "said"),
     [

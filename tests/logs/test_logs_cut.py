@@ -165,6 +165,36 @@ def test_a_bag_in_parts_whose_last_is_empty(tmp_path):
     assert_start(bag, 400)
 
 
+def test_a_bag_with_no_metadata_whose_one_file_is_named_like_it(tmp_path):
+    WRITERS["ros2_mcap"](bag := tmp_path / "bag", flight())
+    (bag / "metadata.yaml").unlink()
+    assert_start(bag, 400)
+    with pytest.raises(InputError, match="nor the folder of one ROS 2 bag"):
+        read_log(tmp_path)
+
+
+@pytest.mark.parametrize("has_checksum", [False, True])
+def test_a_cut_in_zstd_is_noticed(tmp_path, has_checksum):
+    text, path = flight().to_csv(index=False).encode(), tmp_path / "log.zst"
+    packer = zstandard.ZstdCompressor(write_checksum=has_checksum)
+    skipped = struct.pack("<II3s", 0x184D2A53, 3, b"abc")
+    frames = [packer.compress(text[first : first + 3000]) for first in range(0, len(text), 3000)]
+    path.write_bytes(data := skipped.join(frames) + packer.compress(b"\n" * 300_000))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert_same(path, flight())
+    for size in (len(data) * 7 // 10, len(skipped.join(frames[:6])) + 3):
+        path.write_bytes(data[:size])
+        assert_start(path, 130)
+
+
+def test_an_arrow_file_that_is_cut_in_its_only_batch_is_named(tmp_path):
+    WRITERS["log.arrows"](path := tmp_path / "log", flight())
+    path.write_bytes(path.read_bytes()[:-2000])
+    with pytest.raises(InputError, match="cut short in its first batch"):
+        read_log(path)
+
+
 @pytest.mark.parametrize("mode", ["FILE", "MESSAGE"])
 def test_a_ros_2_bag_that_is_packed(tmp_path, mode):
     writer = rosbag2.Writer(tmp_path / "bag", version=9)

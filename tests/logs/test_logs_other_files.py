@@ -126,6 +126,11 @@ def test_an_old_ardupilot_logs_gps_goes_by_the_time_since_boot(tmp_path):
     (path := tmp_path / "log").write_text("\n".join(lines) + "\n")
     assert_near(path)
 
+    older = (line.rpartition(",")[0] if "GPS" in line else line for line in lines)
+    path.write_text("\n".join(older).replace("BIHLLeI", "BIHLLe") + "\n")
+    with pytest.raises(InputError, match="GPS is left out, since it has no time since boot"):
+        read_log(path)
+
 
 def test_a_padded_dataflash_log_gives_one_warning(tmp_path, capfd):
     WRITERS["log.BIN"](path := tmp_path / "log", flight())
@@ -196,6 +201,20 @@ def test_simulinks_signals_go_by_their_labels(tmp_path, version):
     assert f"out{mark}signals[3]{mark}values" in channels_of(path)
 
 
+@pytest.mark.parametrize("version", ["7", "7.3"])
+def test_a_signal_of_to_workspace_goes_by_its_variable(tmp_path, version):
+    table, path = flight(), tmp_path / "log.mat"
+    variables = {
+        name: scope(table, (table[name], "", "")) | {"blockName": "rig/To Workspace"}
+        for name in ("theta", "phi", "line_length", "steering")
+    }
+    if version == "7":
+        savemat(path, variables)
+    else:
+        hdf5storage.savemat(str(path), variables, store_python_metadata=False)
+    assert_same(path, table, all_traction=True)
+
+
 def test_a_struct_states_its_units(tmp_path):
     table = flight()
     columns = {name: table[name].to_numpy() for name in NUMBERS}
@@ -222,6 +241,7 @@ NO_LOGS = {
     "TDMS": b"TDSm\x0e\0\0\0",
     "ASAM MDF": b"MDF     4.10    \0",
     "NumPy": saved_by(lambda file: np.save(file, np.zeros(3))),
+    "NumPy's arrays": saved_by(lambda file: np.savez(file, time=np.zeros(3), phi=np.zeros(3))),
     "pickle": pickle.dumps({"time": [0.0]}),
     "tar archive": saved_by(tar),
     "an image": b"\x89PNG\r\n\x1a\n\0\0",

@@ -28,6 +28,8 @@ class _DataFlash(Source):
         self.channels = []
         for form in forms:
             clock, unit_of_clock = _boot_clock(form.columns)
+            if not clock and "Week" in form.columns:
+                self.hints = [f"{form.name} is left out, since it has no time since boot"]
             for instance in sorted(instances.get(form.name) or [0]) if clock else ():
                 prefix = form.name + (f"[{instance}]" if instance else "")
                 for field, kind in zip(form.columns, form.format, strict=False):

@@ -99,11 +99,19 @@ class Feather(_Arrow):
         if not self._is_stream:
             yield from map(reader.get_batch, range(reader.num_record_batches))
             return
+        has_rows = False
         try:
-            yield from reader
+            for batch in reader:
+                has_rows = True
+                yield batch
         except (OSError, self._arrow.ArrowInvalid):
             if not self._is_cut:
                 raise
+            if not has_rows:
+                raise InputError(
+                    "this Arrow file is cut short in its first batch, which is stored column by "
+                    "column, so no row is whole. A logger is safer with small batches"
+                ) from None
 
 
 def _last_bytes(path: Path) -> bytes:

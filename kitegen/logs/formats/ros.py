@@ -23,7 +23,8 @@ def bag_files(folder: Path) -> list[Path]:
     """The parts of a ROS 2 bag in order. Its metadata is written last, so it may be missing."""
     is_closed = (folder / "metadata.yaml").is_file()
     parts = [_PART.fullmatch(path.name) for path in folder.glob("*")] if folder.is_dir() else []
-    found = {(p[1], int(p[2] or 0)): p[0] for p in parts if p and (is_closed or p[2])}
+    own = (p for p in parts if p and (is_closed or p[2] or p[1] == folder.resolve().name))
+    found = {(p[1], int(p[2] or 0)): p[0] for p in own}
     if not is_closed and len({name for name, _ in found}) > 1:  # These are several bags.
         return []
     return [folder / found[place] for place in sorted(found)]
