@@ -35,12 +35,13 @@ plugins:
         python:
           options:
             docstring_style: google
+            heading_level: 3
             line_length: 90
             members_order: source
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
-            filters: ["!^_"]
+            filters: ["!^_", "!^is_symbol$", "!^has_inertia$"]
             show_root_full_path: false
             show_root_heading: true
             show_signature_annotations: true
@@ -81,6 +82,7 @@ nav:
       - reference/python.md
       - reference/commands.md
       - c-interface.md
+      - fmu.md
       - scenarios.md
       - verdict.md
       - plants.md

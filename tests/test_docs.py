@@ -5,8 +5,10 @@
 
 import re
 
+import casadi
 import pytest
 
+from kitegen import api
 from kitegen.contract import manual
 from kitegen.contract.constants import ROOMS
 
@@ -60,3 +62,11 @@ def test_every_generated_table_stands_once():
 def test_the_constants_of_every_room_stand_once():
     rooms = [room for page in PAGES for room in manual.CONSTANTS_MARK.findall(page.read_text())]
     assert sorted(rooms) == sorted(ROOMS)
+
+
+def test_the_reference_has_every_public_name():
+    page = (ROOT / "docs" / "reference" / "python.md").read_text()
+    listed = set(re.findall(r"^::: kitegen\.api\.(\w+)$", page, re.MULTILINE))
+    ours = {name for name in api.__all__ if getattr(api, name) is not getattr(casadi, name, None)}
+    assert listed == ours - {"Status"}  # Its bits have a table.
+    assert [name for name in listed if not getattr(api, name).__doc__] == []
