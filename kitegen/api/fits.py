@@ -28,7 +28,7 @@ from kitegen.identify.actuator import Limits, stated_limits
 from kitegen.identify.filtering import verdict
 from kitegen.identify.filtering.fit import FilteredIdentification, identify_by_filter, needs_filter
 from kitegen.identify.inertia import with_inertia_if_shown
-from kitegen.identify.known import airspeed_setting, known_values, with_known
+from kitegen.identify.known import airspeed_setting, as_run_with, known_values, with_known
 from kitegen.identify.pumping_station import station_for
 from kitegen.identify.ready_spec import write_ready_spec
 from kitegen.ir.problem import Problem
@@ -219,9 +219,9 @@ def fit(
     pairs = known or ()
     if not (isinstance(pairs, list | tuple) and all(isinstance(pair, str) for pair in pairs)):
         raise InputError(f'known takes a dict such as {{"mass": 40.0}}, not {known!r:.60}')
-    given = known_values(
-        problem, [*pairs, *airspeed_setting(problem, _number("least_airspeed", least_airspeed))]
-    )
+    pairs = [*pairs, *airspeed_setting(problem, _number("least_airspeed", least_airspeed))]
+    problem = as_run_with(source.file, problem, pairs) if source else problem
+    given = known_values(problem, pairs)
     problem = with_known(problem, given)
     if not (each := list(logs) if isinstance(logs, list | tuple) else [logs]):
         raise InputError("there is no log to fit: the list is empty")

@@ -284,6 +284,19 @@ class Model:
         )
         return symbol
 
+    def value_of(self, parameter: ca.SX) -> float:
+        """The number that a parameter was declared with, by which a spec can choose its physics.
+
+        The choice is made once, when the spec is run: a value that is set in flight does not
+        change it. `identify` runs the spec with the values that the user has given.
+        """
+        call = Call.here("value_of", "parameter")
+        symbol = checks.expression(call, "parameter", parameter)
+        for each in self.parameters:
+            if self.is_symbol(symbol, each.name):
+                return each.value
+        raise call.error("value_of takes what model.parameter has returned", "parameter")
+
     def signal(
         self,
         name: str,

@@ -132,7 +132,8 @@ class SteeringLowering(Lowering):
 
     def completed(self, controller: Controller, problem: ir.Problem) -> ir.Problem:
         problem = planning.with_steering_planned(controller, problem)
-        problem = with_stiff_states_found(controller.model, problem)
+        has_stored_path = not isinstance(controller.path, FigureEight)
+        problem = with_stiff_states_found(controller.model, problem, has_stored_path)
         if controller.winch and (disorder := problem.disorder({})):
             raise controller.winch.call.error(disorder, disorder.split()[0])
         return problem

@@ -61,8 +61,8 @@ class Station:
             )
         reel = self._reel_name(model, inputs)
         depower = "" if self.depower is None else self._input_name(model, "depower", self.depower)
-        force = graph_of(model, self.force, self.call, "force")
-        if depower == reel or (depower and depower not in force.symbols):
+        graph_of(model, self.force, self.call, "force")  # Refuses a symbol of another model.
+        if depower == reel or (depower and depower not in _causes(model, self.force)):
             message = "depower takes an input, other than the reel, that the force depends on"
             raise self.call.error(message, "depower")
         airspeed = self.airspeed
@@ -102,3 +102,14 @@ class Station:
             message = f"a drum that is held stands still, so the nominal value of {name} must be 0"
             raise self.call.error(message, "reel")
         return name
+
+
+def _causes(model: Model, expression: ca.SX) -> set[str]:
+    """The symbols in it, and in the rates of the states among them, as of a line that stretches."""
+    found: set[str] = set()
+    waiting = [expression]
+    while waiting:
+        new = {symbol.name() for symbol in ca.symvar(waiting.pop())} - found
+        found |= new
+        waiting += [model.rates[name].expression for name in new if name in model.rates]
+    return found

@@ -23,6 +23,7 @@ _FAST = 1.0  # Step over time constant. Above this, the step does not resolve a 
 _RINGING = 2.0  # Step over time constant. Above this, the midpoint rule overshoots a steady value.
 _PATH_STEP = 0.5  # s between the points of a slow figure.
 _LEAST_PART = 0.1  # The participation factor from which a state counts as part of a mode.
+_NEAR = 2.0  # The factor on a parameter beyond which a stored path no longer suits the kite.
 _SETTLING_STEP, _SETTLING_STEPS = 0.01, 50  # s, and how many
 
 _Point = tuple[list[float], list[float]]  # The values of _arguments.
@@ -53,7 +54,7 @@ def with_fast_states_settled(model: Model, problem: Problem) -> Problem:
     return settled
 
 
-def with_stiff_states_found(model: Model, problem: Problem) -> Problem:
+def with_stiff_states_found(model: Model, problem: Problem, has_stored_path: bool) -> Problem:
     """For the steering scheme: name the states that the midpoint rule cannot follow.
 
     If a step would still not be stable, all states take the stiff one.
@@ -61,18 +62,51 @@ def with_stiff_states_found(model: Model, problem: Problem) -> Problem:
     eq = SteeringEquations(problem)
     # The built-in turn law is slow, and is left out.
     size = len(problem.states) + problem.has_own_turn_law
-    points = list(_points(model, problem, eq))
+    names = problem.dynamics.symbols | (problem.turn_law or problem.dynamics).symbols
+    cases = extremes(model, names)
+    points = list(_points(problem, eq, cases))
     true = _jacobians(eq, eq.rate, points, size)
-    if not any(_is_stiff(problem, slopes) for slopes in true):
-        short = [np.eye(size) + problem.sample_time * slopes for slopes in true]
-        long = _jacobians(eq, eq.moved(problem.guidance.step, eq.controls), points, size)
-        if _are_stable(problem, true, short, long):
-            return problem
+    is_stiff = any(_is_stiff(problem, slopes) for slopes in true)
+    if not is_stiff and _is_plain_step_stable(problem, eq, points, size):
+        return problem
     fast = {index for slopes in true for index in _fast_states(problem, slopes)}
     stiffness = _grouped(eq, sorted(fast))
     if not (fast and _are_stable(problem, true, *_linear_steps(problem, stiffness, true))):
         stiffness = _grouped(eq, list(range(size)))
+    if stiffness.coupled and has_stored_path and _is_slow_swing(problem, eq, cases, size):
+        return problem
     return replace(problem, stiffness=stiffness)
+
+
+def _is_slow_swing(
+    problem: Problem, eq: SteeringEquations, cases: list[dict[str, float]], size: int
+) -> bool:
+    """Whether a kite on a stored path can do without the stiff step, which a swing makes dear.
+
+    Such a path is not stepped along in flight, and suits no kite far from the one it was made for.
+    """
+    usual = _jacobians(eq, eq.rate, list(_points(problem, eq, cases[:1])), size)
+    if not all(np.isfinite(slopes).all() for slopes in usual):
+        return False
+    fastest = max(np.abs(np.linalg.eigvals(slopes)).max() for slopes in usual)
+    near = [{name: _near(x, cases[0][name]) for name, x in case.items()} for case in cases]
+    return fastest * _longest_step(problem) <= _FAST and _is_plain_step_stable(
+        problem, eq, list(_points(problem, eq, near)), size
+    )
+
+
+def _near(value: float, usual: float) -> float:
+    least, most = sorted((usual / _NEAR, usual * _NEAR))
+    return min(max(value, least), most) if usual else value
+
+
+def _is_plain_step_stable(
+    problem: Problem, eq: SteeringEquations, points: list[_Point], size: int
+) -> bool:
+    true = _jacobians(eq, eq.rate, points, size)
+    short = [np.eye(size) + problem.sample_time * slopes for slopes in true]
+    long = _jacobians(eq, eq.moved(problem.guidance.step, eq.controls), points, size)
+    return _are_stable(problem, true, short, long)
 
 
 def _is_stiff(problem: Problem, slopes: Array) -> bool:
@@ -158,8 +192,10 @@ def _are_stable(problem: Problem, true: list[Array], short: list[Array], long: l
     )
 
 
-def _points(model: Model, problem: Problem, eq: SteeringEquations) -> Iterator[_Point]:
-    """The figure's centre in each extreme of the conditions, with the further states settled.
+def _points(
+    problem: Problem, eq: SteeringEquations, cases: list[dict[str, float]]
+) -> Iterator[_Point]:
+    """The figure's centre in each case of the conditions, with the further states settled.
 
     An initial value may be far from any that the state has in flight.
     """
@@ -168,8 +204,7 @@ def _points(model: Model, problem: Problem, eq: SteeringEquations) -> Iterator[_
     motion = StiffMotion(eq.motion, is_further * eq.rate, _grouped(eq, further))
     later = motion.filled(motion.moved(_SETTLING_STEP))[0] if motion else eq.motion
     settled = ca.Function("settled", _arguments(eq), [later]).fold(_SETTLING_STEPS)
-    names = problem.dynamics.symbols | (problem.turn_law or problem.dynamics).symbols
-    for case in extremes(model, names):
+    for case in cases:
         given = [*problem.condition_values(case), *CALM, *[0.0] * eq.controls.numel()]
         for heading in _HEADINGS:
             start = [*problem.initial_state, heading]

@@ -3,12 +3,17 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 from msgspec.structs import replace
 
+from kitegen.dsl import loader
 from kitegen.dsl.controller import GLIDE_RATIOS
+from kitegen.dsl.model import Model
 from kitegen.errors import InputError, KitegenWarning, unknown
+from kitegen.identify.spec_text import as_utf8, has_call, with_argument
 from kitegen.ir.problem import Parameter, Problem
+from kitegen.spec import load_model
 
 _ALWAYS_FITTED = ("gain", "trim")  # They depend on the unit and the neutral of the log's steering.
 
@@ -57,6 +62,19 @@ def known_values(problem: Problem, pairs: Iterable[str]) -> dict[str, float]:
     if disorder := problem.disorder(values):
         raise InputError(f"with --set, {disorder}")
     return values
+
+
+def as_run_with(source: Path, problem: Problem, pairs: Iterable[str]) -> Problem:
+    """The spec at `source` when it is run with these values, which may choose its physics."""
+    text, declared = as_utf8(loader.read_source(source)), {p.name for p in problem.parameters}
+    if not has_call(text, Model.value_of):
+        return problem
+    own = [pair for pair in pairs if pair.partition("=")[0].strip() in declared]
+    for name, value in known_values(problem, own).items():
+        text = with_argument(text, Model.parameter, "value", value, name)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", KitegenWarning)  # The spec itself has given them.
+        return load_model(loader.run_spec(source, text))
 
 
 def with_known(problem: Problem, values: Mapping[str, float]) -> Problem:

@@ -63,9 +63,14 @@ wind = model.state("wind", initial=8.8, noise=0.2, bounds=(0.5, 50.0), unit="m/s
 speed = model.state("speed", initial=20.0, noise=0.5, bounds=(0.5, 250.0), unit="m/s")
 extra_lift = model.state("extra_lift", noise=0.02, bounds=(-0.5, 0.5))
 
+# The air damps a soft kite's motion along the line, so that follows the drum. A rigid wing, known
+# by its least airspeed, bounces on the line's stretch, and a plan that ignored this would feed it.
+bounces = model.value_of(least_airspeed) > 0
+outward = model.state("outward", noise=0.3, bounds=(-60.0, 60.0), unit="m/s") if bounces else reel
+
 height, aside = r * sin(theta), phi - wind_azimuth
 wind_aloft = wind * (sqrt(height**2 + 25) / 100) ** 0.12
-inflow = wind_aloft * cos(theta) * cos(aside) - reel  # The airspeed along the line.
+inflow = wind_aloft * cos(theta) * cos(aside) - outward  # The airspeed along the line.
 airspeed = sqrt(speed**2 + inflow**2)
 pressure = AIR_DENSITY * area * airspeed / 2  # Times a coefficient and an airspeed, it is a force.
 attack = 0.3 * tanh((inflow / airspeed - 0.2) / 0.3)  # It levels off, as the lift does in a stall.
@@ -82,11 +87,19 @@ climb = speed * cos(gamma) - wind_aloft * sin(theta) * cos(aside)
 across = speed * sin(gamma) - wind_aloft * sin(aside)
 phi_rate = across / (r * cos(theta))
 thrust = pressure * (lift * inflow - drag * speed) - weight * cos(theta) * cos(gamma)
-force = (
+force = pull = (
     pressure * (lift * speed + drag * inflow)
     - weight * sin(theta)
     + inert_mass * (climb**2 + across**2) / r
 )
+stretching = {}
+if bounces:
+    bounce = model.parameter("bounce", 3.5, (1.0, 12.0), identify="offline", unit="rad/s")
+    damping = model.parameter("damping", 0.2, (0.02, 1.0), identify="offline", spread=0.2)
+    load = model.state("load", initial=3.0, noise=0.05)  # What the stretch bears, in g.
+    loading = bounce / model.line_ratio() * (outward - reel)  # A longer line is softer.
+    force = inert_mass * (GRAVITY * load + 2 * damping * loading)
+    stretching = {load: bounce * loading / GRAVITY, outward: (pull - force) / inert_mass}
 model.dynamics(
     {
         theta: climb / r,
@@ -98,6 +111,7 @@ model.dynamics(
         r: reel,
         wind: 0,
         extra_lift: -extra_lift / 4.0,
+        **stretching,
     }
 )
 model.measurement("tether_force", force, noise=100.0, unit="N")

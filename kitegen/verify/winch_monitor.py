@@ -160,8 +160,10 @@ class WinchMonitorVectors:
         """A depowered kite's force falls in steps, some so large that they foretell a slack."""
         least = self._station.min_force
         yield _Stretch(1.5, is_fresh=True, force=1.2 * least, reel=-0.3, depower=2)
-        for share in (1.03, 0.95, 3.0, 1.05, 0.95, 1.2, 0.7, 0.6, 0.52):
-            yield _Stretch(0.2, force=share * least, reel=-0.3, depower=2)
+        for unanswered in (0.0, -3 * LINE_AT_REST):
+            for share in (1.2, 1.03, 0.95, 3.0, 1.05, 0.95, 1.2, 0.7, 0.6, 0.52):
+                force = share * least
+                yield _Stretch(0.2, force=force, unanswered=unanswered, reel=-0.3, depower=2)
 
     def _restart(self) -> None:
         model, problem = self._model, self._problem

@@ -32,6 +32,12 @@ static bool begins_to_drift(kg_force_drift *drift, const kg_twin_step *step,
     const kg_real expected = twin->at_kites_speed;
     const bool had_drifted = drift->has_drifted;
     const bool is_fast = now->is_moving && step->speed > KG_CROSSWIND_SHARE * now->airspeed;
+#if KG_HAS_DEPOWER
+    /* Past half the depower's travel, the force is a small difference of large ones. */
+    if (now->point[KG_FIRST_INPUT + KG_DEPOWER] > 1) {
+        return false;
+    }
+#endif
     if (is_fast && expected > now->least_force && !kg_twin_has_strayed(twin)) {
         kg_force_drift_judge(drift, now->force, expected, step->time);
     }

@@ -115,8 +115,8 @@ kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimato
     }
 
     /* A drum that does not follow changes the pull too. */
-    const bool is_telling = is_read && has_model && flies && !is_slack &&
-        !kg_winch_monitor_doubts_length(monitor) && !now->line_faults;
+    const bool is_reeled_well = !kg_winch_monitor_doubts_length(monitor) && !now->line_faults;
+    const bool is_telling = is_read && has_model && flies && !is_slack && is_reeled_well;
     const kg_pull_sample seen = {point, is_telling ? load_cell->gate.accepted[0] : 0,
         kg_max(station.min_force, kg_measurement_noise[KG_FORCE]), pull.airspeed, now->is_moving,
         now->hangs};
@@ -124,7 +124,7 @@ kg_flags kg_winch_monitor_step(kg_winch_monitor *monitor, kg_estimator *estimato
 #if KG_HAS_DEPOWER
     status |= monitor->pull.depower.failures > 0 ? KG_DEPOWER_JAMMED : KG_OK;
     const bool goes_slack = is_going_slack(monitor, &station, estimator->reel_speed);
-    inputs->powers_up = flies && is_measured && goes_slack;
+    inputs->powers_up = flies && is_measured && goes_slack && !is_reeled_well;
 #endif
 
     inputs->line_left[0] = point[KG_LINE] - station.shortest_line;

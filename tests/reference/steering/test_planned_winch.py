@@ -129,12 +129,21 @@ def test_a_depower_that_is_jammed_is_told_from_one_that_works(is_jammed):
         assert not raised(flight, Status.DEPOWER_JAMMED | Status.FORCE_LOST).any()
 
 
-def test_a_depowered_kite_is_powered_up_as_its_line_is_about_to_go_slack():
+@pytest.mark.parametrize("has_stalled", [True, False])
+def test_a_line_that_goes_slack_powers_the_kite_up_only_if_the_drum_has_stalled(has_stalled):
+    """A sound drum keeps the line taut, and jerks of the depower would make a wing bounce."""
     lull = {"wind.speed": [[BEGIN, 6.0], [BEGIN + 0.5, 0.5]], "kite.wind": "wind"}
-    flight = fly(2, reel=-1.0, orders=[order(-10, parameters={"wanted_depower": 0.6})], **lull)
+    flight = fly(
+        2,
+        reel=-1.0,
+        orders=[order(-10, parameters={"wanted_depower": 0.6})],
+        faults=fault("jam", drive="drum") * has_stalled,
+        **lull,
+    )
     weak = np.argmax((flight["tension"] < 400) & (flight.time > BEGIN))
     depower = flight["depower_command"][weak:]
-    assert depower[0] > 0.5 and np.diff(depower[40:70]) / T == pytest.approx(-0.3)
+    assert depower[0] > 0.5
+    assert (np.diff(depower[45:70]) / T == pytest.approx(-0.3)) == has_stalled
 
 
 @pytest.mark.parametrize(("speed_ratio", "is_found"), [(1.0, True), (0.6, False)])

@@ -40,6 +40,10 @@ class DepowerMonitor:
     def jammed_share(self) -> float:
         return float(self.jammed[self._depower])
 
+    def is_far_out(self, point: Array) -> bool:
+        """Past half its travel, the force is a small difference of large ones, and badly known."""
+        return bool(point[self._depower] > 1)
+
     def begin(self, point: Array) -> None:
         """Both twins start out as this point."""
         self.jammed, self.evidence = point.copy(), 0.0

@@ -119,6 +119,7 @@ class PullCheck:
     def _begins_to_drift(self, step: TwinStep, now: PullSample, twin: TwinForce) -> bool:
         had_drifted, expected = self.drift.has_drifted, twin.at_kites_speed
         is_fast = now.is_moving and step.speed > CROSSWIND_SHARE * now.airspeed
-        if is_fast and expected > now.least_force and not twin.has_strayed:
+        is_powered = not (self.depower and self.depower.is_far_out(now.point))
+        if is_fast and is_powered and expected > now.least_force and not twin.has_strayed:
             self.drift.judge(now.force, expected, step.time)
         return self.drift.has_drifted and not had_drifted

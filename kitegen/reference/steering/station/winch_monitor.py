@@ -127,6 +127,7 @@ class WinchMonitor:
             status |= Status.DEPOWER_JAMMED
         if self.pull.depower:
             inputs.powers_up = self._is_going_slack(station) and flies and is_measured
+            inputs.powers_up &= not is_reeled_well
 
         length = float(point[self._problem.line_state])
         inputs.line_left = length - station.shortest_line, station.longest_line - length
