@@ -46,7 +46,8 @@ def opened(address: str) -> Iterator[Transport]:
     try:
         transport = _open(address)
     except OSError as error:
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror or error
+        number = error.errno or 0
+        cause = os.strerror(number) if number > 0 else error.strerror or error
         raise InputError(f"{address} cannot be opened: {cause}") from None
     with contextlib.closing(transport):
         yield transport

@@ -61,7 +61,8 @@ def test_cortex_m4f_code_has_no_globals_heap_stdio_or_doubles(tmp_path):
     assert [name for kind, name in own if kind == "U" and not re.fullmatch(allowed, name)] == []
     # Nor may what it calls bring any in.
     forbidden = r"__aeabi_(c?d\w+|\w+2d)|\w*(alloc|sbrk|printf|(?<!in)puts|write)(_r)?"
-    assert [name for _, name in symbols("-lm", "-lc") if re.fullmatch(forbidden, name)] == []
+    brought = [name for kind, name in symbols("-lm", "-lc") if [kind, name] not in own]
+    assert [name for name in brought if re.fullmatch(forbidden, name)] == []
 
 
 def test_the_report_sees_what_the_code_takes(tmp_path, monkeypatch):

@@ -154,15 +154,15 @@ def test_the_selftest_judges_by_itself_on_a_small_board(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("preset", "modes"),
+    ("preset", "target", "modes"),
     [
-        ("paper", ""),
-        ("autopilot", "acquiring figure park dive figure"),
-        ("pumping", "acquiring figure( retract( dive)? figure)+ park dive figure"),
+        *(("paper", target, "") for target in ("cortex-m4f", "cortex-m33", "riscv32")),
+        ("autopilot", "cortex-m4f", "acquiring figure park dive figure"),
+        ("pumping", "cortex-m4f", "acquiring figure( retract( dive)? figure)+ park dive figure"),
     ],
 )
-def test_the_example_firmware_flies_every_order_on_time(tmp_path, preset, modes):
-    firmware = copy_of("cortex-m4f", tmp_path, preset) / "firmware"
+def test_the_example_firmware_flies_every_order_on_time(tmp_path, preset, target, modes):
+    firmware = copy_of(target, tmp_path, preset) / "firmware"
     *lines, last = run(tool("make"), "--silent", "run", cwd=firmware, timeout=100).splitlines()
     track = dict(zip(lines[0].split(","), np.loadtxt(lines[1:], delimiter=",").T, strict=True))
     assert last == f"# {50 * len(track['time_s'])} steps, 0 with a fault, 0 late"

@@ -115,7 +115,7 @@ static void send_path(kg_loop *loop, const kg_controller *controller)
     put_number(loop, sizeof controller->member); \
     put(loop, &controller->member, sizeof controller->member);
     begin_frame(loop, KG_LOOP_GET_PATH);
-    KG_LOOP_PATH_MEMBERS(PUT_MEMBER)
+    KG_LOOP_PATH_MEMBERS(PUT_MEMBER);
     end_frame(loop);
 #undef PUT_MEMBER
 }
