@@ -60,8 +60,12 @@ static inline kg_real kg_path_turn_rate(const kg_path *path)
 /* The elevation at which a dive to the path ends. A holding pattern is too near for a dive. */
 static inline kg_real kg_path_top(const kg_path *path)
 {
-    return kg_path_stored(path)->order == KG_PARK ? KG_UNBOUNDED
-                                                  : 2 * path->centre[0] - path->lowest;
+#if KG_HAS_PATH_CHOICE
+    if (kg_path_stored(path)->order == KG_PARK) {
+        return KG_UNBOUNDED;
+    }
+#endif
+    return 2 * path->centre[0] - path->lowest;
 }
 
 /* The further states at the path's start. */
