@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kitegen.dsl.controller import BASE_PERIODS, MAX_BASE_HEAVE, MAX_BASE_MOTION, Estimator
+from kitegen.dsl.controller import Estimator
 from kitegen.dsl.model import Model
-from kitegen.dsl.planning import SAMPLES_PER_SWING
 from kitegen.errors import InputError
+from kitegen.identify.schemes import fitting_for
 from kitegen.identify.spec_text import Code, prefix_of, with_argument
 from kitegen.identify.sway import Sway
 from kitegen.interface import Array
@@ -47,25 +47,12 @@ def doubts(problem: Problem, tilt: float | None, motion: Sway | None) -> list[st
             f"base's logged tilt of {tilt:.2g} rad: check the signs and the units of "
             f"{' and '.join(BASE_ANGLES)}, and that the angles were not levelled before"
         )
-    if (tilt or (motion and motion.size)) and not problem.plans_steering:
+    if (tilt or (motion and motion.size)) and not fitting_for(problem).allows_for_base:
         found.append(
             "the base moves, and in flight a spec that plans the heading takes that for the "
             "kite's own motion. The preset autopilot tells them apart"
         )
     return found
-
-
-def estimator_arguments(problem: Problem, motion: Sway | None, heave: float) -> dict[str, float]:
-    """`heave` is in m/s. A calm log lowers nothing, since the next day may be rougher."""
-    if motion is None or not problem.plans_steering:
-        return {}
-    shortest = max(BASE_PERIODS[0], 1.1 * SAMPLES_PER_SWING * problem.sample_time)
-    found = {
-        "base_motion": min(motion.size, MAX_BASE_MOTION),
-        "base_heave": min(heave, MAX_BASE_HEAVE),
-        "base_period": max(motion.period, shortest),
-    }
-    return {name: float(f"{value:.2g}") for name, value in found.items() if value}
 
 
 def with_tilt_read(text: str, problem: Problem) -> str:

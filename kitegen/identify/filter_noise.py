@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from msgspec.structs import replace
 
-from kitegen.dsl.controller import MAX_ANGLE_NOISE
-from kitegen.identify import base
+from kitegen.dsl.controller import BASE_PERIODS, MAX_ANGLE_NOISE, MAX_BASE_HEAVE, MAX_BASE_MOTION
+from kitegen.dsl.planning import SAMPLES_PER_SWING
 from kitegen.reference.heading.identifier import FIT_LEAST_SIGNAL
 
 if TYPE_CHECKING:
@@ -34,7 +34,21 @@ def needed_noise(result: "Identification") -> dict[str, float]:
         for name, noise in needed.items()
         if noise > _NOISIER * getattr(own, name)
     }
-    return raised | base.estimator_arguments(problem, result.base_motion, result.base_heave)
+    return raised | _of_base(result)
+
+
+def _of_base(result: "Identification") -> dict[str, float]:
+    """A calm log lowers nothing, since the next day may be rougher."""
+    problem, motion = result.problem, result.base_motion
+    if motion is None or not result.scheme.allows_for_base:
+        return {}
+    shortest = max(BASE_PERIODS[0], 1.1 * SAMPLES_PER_SWING * problem.sample_time)
+    found = {
+        "base_motion": min(motion.size, MAX_BASE_MOTION),
+        "base_heave": min(result.base_heave, MAX_BASE_HEAVE),
+        "base_period": max(motion.period, shortest),
+    }
+    return {name: float(f"{value:.2g}") for name, value in found.items() if value}
 
 
 def noise_for_model_errors(result: "Identification") -> dict[str, float]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from kitegen.identify.flight import Identification
+from kitegen.identify.known import has_airspeeds
 
 
 def data(result: Identification, logged_tilt: float | None) -> dict[str, Any]:
@@ -15,6 +16,7 @@ def data(result: Identification, logged_tilt: float | None) -> dict[str, Any]:
             "period": motion and motion.period,
         },
         "stall_speed": airspeeds.stall * airspeeds.reference or None,
+        "glide_ratio": result.glide_ratio,
     }
 
 
@@ -28,6 +30,8 @@ def lines(result: Identification, logged_tilt: float | None) -> list[str]:
         moves = [f"tilts by {motion.size:.2g} rad that are not logged"] * bool(motion.size)
         moves += [f"heaves at {motion.heave:.0%} of the wind's speed"] * bool(motion.heave)
         found.append(f"The base {' and '.join(moves)}, with a period of {motion.period:.2g} s")
-    if result.problem.plans_steering and not result.problem.has_own_turn_law:
+    if has_airspeeds(result.problem):
+        if result.glide_ratio:
+            found.append(f"The kite's drift shows a glide ratio of {result.glide_ratio:g}")
         found.append(f"The stall speed is {result.airspeeds}")
     return found

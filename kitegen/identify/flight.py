@@ -20,7 +20,7 @@ from kitegen.identify.quality import Fit
 from kitegen.identify.schemes import Fitting, fitting_for
 from kitegen.identify.servo import Servo, measure_servo
 from kitegen.identify.spec_text import Edit
-from kitegen.identify.sway import Sway, find_sway
+from kitegen.identify.sway import Sway, without_sway
 from kitegen.identify.track import Track, angle_noise, angle_resolution, make_track
 from kitegen.identify.turning import check_length
 from kitegen.interface import Array
@@ -56,6 +56,7 @@ class Identification:
     rescaled: tuple[Edit, ...] = ()  # The bounds that the log needs wider.
     left_out: tuple[str, ...] = ()  # The stretches that disagree with the rest, in words.
     base_motion: Sway | None = None  # What the angles show of a tilt that is not logged.
+    glide_ratio: float | None = None  # If the log tells it.
 
     @property
     def scheme(self) -> Fitting:
@@ -86,6 +87,8 @@ class Identification:
         problem, values = self.problem, self.parameters
         if (turning := problem.steering.turning) and turning.speed is not None:
             turning = replace(turning, reference_speed=self.turn.values["reference_speed"])
+        if turning and self.glide_ratio:
+            turning = replace(turning, glide_ratio=self.glide_ratio)
         fitted = tuple(replace(p, value=values[p.name]) for p in problem.parameters)
         steering = replace(problem.steering, turning=turning)
         elevation, azimuth = figures.elevation(self.track), self.centre[1]
@@ -201,11 +204,12 @@ def identify(
     left_out, track = stretches.described(track, fits.turn, is_bad), _without(track, is_bad)
     if may_rescale and (wider := scales.widened(problem, track, fits)):
         problem, fits = wider, fit(wider, track)
-    speed, headings, turn, shown = fits
-    faults = plausibility.faults(track, speed, turn, stated.travel)
-    motion = None if faults or keep_nominal else find_sway(track, speed, turn)
+    motion = None
+    if not (keep_nominal or plausibility.faults(track, fits.speed, fits.turn, stated.travel)):
+        track, fits, motion = without_sway(functools.partial(fit, problem), track, fits)
     if bounce and not (motion and motion.size > bounce.size):  # The filter follows one period.
         motion = Sway(bounce.size, bounce.period, motion.heave if motion else 0.0)
+    speed, headings, turn, shown = fits
     limits, notes = limits_from_log(problem, phases, stated, shown, servo if shown else None)
     return Identification(
         *(problem, track, headings, speed, turn, limits, assumptions + notes),
@@ -213,7 +217,7 @@ def identify(
         angle_resolution=resolution,
         logged_step=max(phase.step for phase in phases),
         servo=servo,
-        faults=faults,
+        faults=plausibility.faults(track, speed, turn, stated.travel),
         new_nominals={s.name: s.nominal for s in problem.signals if s not in declared.signals},
         rescaled=tuple(scales.bounds_edits(declared, problem)),
         left_out=tuple(left_out),

@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from kitegen.identify.quality import Fit
 from kitegen.identify.track import Track
 from kitegen.interface import Array
 
@@ -27,15 +27,17 @@ class Heave(NamedTuple):
     period: float  # s
 
 
-def find_heave(track: Track, used: NDArray[np.bool_], speeds: Array, errors: Array) -> Heave | None:
-    """Of one phase, from the modelled `speeds` and their `errors` at the `used` samples."""
+def find_heave(track: Track, speed: Fit, rows: slice) -> Heave | None:
+    """From the errors of the `speed` in these `rows`, which lie within one phase."""
+    track, used = track[rows], speed.used[rows]
+    measured, modelled = speed.measured[rows][used], speed.modelled[rows][used]
     duration = used.sum() * track.step
     if duration < _LEAST_REPEATS * _PERIODS[0]:
         return None
     # The wind along the line is wind * cos(theta) - heave * sin(theta), and the speed follows that.
-    lever = speeds[used] * np.tan(track.angles[used, 0].clip(0.1, 1.0))
+    lever = modelled * np.tan(track.angles[used, 0].clip(0.1, 1.0))
     sinking = np.zeros(len(track))
-    sinking[used] = _without_the_figure(track[used], errors) / lever.mean()
+    sinking[used] = _without_the_figure(track[used], measured - modelled) / lever.mean()
     frequencies = np.fft.rfftfreq(_PADDING * len(track), track.step)
     variances = 2 * np.abs(np.fft.rfft(sinking, _PADDING * len(track))) ** 2
     variances /= _PADDING * len(track) * used.sum()

@@ -1,6 +1,7 @@
 """Fitting the motion and the fuller turn law by turns, since each needs the other's result."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import casadi as ca
@@ -39,13 +40,12 @@ class Fits(NamedTuple):
 
 def fit_in_turn(problem: Problem, track: Track, stated: Limits, travel: float) -> Fits:
     """Alternate the two fits: where steering slows the kite, each needs the other's result."""
-    actuator = Actuator(track, travel)
 
     def fitted(problem: Problem, last: Fits | None, limits: Limits = stated) -> Fits:
         values = last.turn.values if last else {"delay": 0.0, "lag": 0.0}
-        positions = actuator.positions(last.rate if last else stated.rate, values["lag"])
-        felt = np.interp(track.time - values["delay"] - problem.sample_time, track.time, positions)
-        steered = dataclasses.replace(track, felt=felt / travel)
+        steered = with_felt(
+            problem, track, values, Limits(travel, last.rate if last else stated.rate)
+        )
         speed, headings = fit_motion(problem, steered, last.speed if last else None)
         speeds = gain_speeds(problem, steered, speed, headings)
         schedule = conditions.schedule(problem, speed.values, track)
@@ -62,6 +62,14 @@ def fit_in_turn(problem: Problem, track: Track, stated: Limits, travel: float) -
     # A kite steers at the same places in every figure, so steering terms can mimic gravity. If the
     # terms are real, the headings that they imply also explain the turns better.
     return free if free.turn.rms <= held.turn.rms else held
+
+
+def with_felt(problem: Problem, track: Track, turn: Mapping[str, float], limits: Limits) -> Track:
+    """With the steering that the kite feels, through an actuator with the `turn` law's values."""
+    assert limits.travel is not None
+    positions = Actuator(track, limits.travel).positions(limits.rate, turn["lag"])
+    felt = np.interp(track.time - turn["delay"] - problem.sample_time, track.time, positions)
+    return dataclasses.replace(track, felt=felt / limits.travel)
 
 
 def with_steering_terms_held(problem: Problem) -> Problem:

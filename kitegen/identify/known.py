@@ -95,9 +95,14 @@ def with_known(problem: Problem, values: Mapping[str, float]) -> Problem:
     return replace(problem, parameters=tuple(map(held, problem.parameters)), steering=steering)
 
 
+def has_airspeeds(problem: Problem) -> bool:
+    """Whether its kg.Steering takes a least airspeed and a glide ratio."""
+    return problem.steering.turning is not None and not problem.has_own_turn_law
+
+
 def _arguments(problem: Problem) -> list[Parameter]:
     """Those of kg.Steering that no log tells. A parameter of the same name comes first."""
-    if not problem.plans_steering or problem.has_own_turn_law:
+    if not has_airspeeds(problem):
         return []
     bounds = {"least_airspeed": (0.0, math.inf), "glide_ratio": GLIDE_RATIOS}
     return [

@@ -42,7 +42,7 @@ def write_ready_spec(
     try:
         text = _with_values(as_utf8(loader.read_source(source)), result, values)
         text = _with_noise(text, result)
-        if is_tilt_read and result.problem.plans_steering:
+        if is_tilt_read and result.scheme.allows_for_base:
             text = _with_tilt(text, result.problem)
         is_searched = isinstance(controller_of(source).path, SearchedPath)
         candidates, fallback = (
@@ -105,6 +105,8 @@ def _with_values(text: str, result: Identification, values: dict[str, float]) ->
     for argument, limit in (("limit", result.limits.travel), ("rate_limit", result.limits.rate)):
         if limit is not None:
             text = with_argument(text, Steering, argument, float(f"{limit:.12g}"))
+    if result.glide_ratio:
+        text = with_argument(text, Steering, "glide_ratio", result.glide_ratio)
     if result.problem.steering.speed is not None:
         reference = float(f"{result.turn.values['reference_speed']:.{_DIGITS}g}")
         text = with_argument(text, Steering, "reference_speed", reference)

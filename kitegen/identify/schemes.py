@@ -31,6 +31,7 @@ class Fitting(abc.ABC):
     advice: tuple[str, ...] = ()  # Lines that end the command's output.
     azimuth_advice: str = ""  # Follows the flags that correct an offset in the azimuth.
     rescales: bool = False  # Whether the spec's bounds and timing follow the kite's pace.
+    allows_for_base: bool = False  # Whether its filter can tell a base's motion from the kite's.
 
     @abc.abstractmethod
     def fit(
@@ -109,6 +110,7 @@ class HeadingFitting(Fitting):
 
 class SteeringFitting(Fitting):
     rescales = True
+    allows_for_base = True
 
     def fit(
         self,

@@ -5,16 +5,19 @@ kite's speed, and a fault of the turn law changes its turns. A tilt of the base 
 a fixed direction, so that one and the same swing explains the errors of both.
 """
 
+import dataclasses
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from kitegen.errors import InputError
 from kitegen.identify.heave import find_heave
-from kitegen.identify.quality import Fit
-from kitegen.identify.track import Track
+from kitegen.identify.joint_fit import Fits
+from kitegen.identify.track import Track, with_angles
 from kitegen.interface import Array
 
 _MOST_SAMPLES = 2000
@@ -27,6 +30,8 @@ _TILTS = 4  # The first effects: a pitch and a roll, each as a cosine and a sine
 # For each swing in turn, the share of the errors that its tilt has to explain. Gusts and a pilot's
 # rests reach about 0.15 by chance.
 _TELLING = (0.18, 0.1, 0.1, 0.1, 0.1, 0.1)
+_ROUNDS = 2  # Of taking a tilt out of the angles and fitting again.
+_BETTER = 0.9  # Each has to cut the turns' RMS error to this share.
 _LEAST_SIZE = 0.004  # rad. The model's own faults look like a tilt of up to half of this.
 
 
@@ -36,46 +41,79 @@ class Sway(NamedTuple):
     heave: float = 0.0  # The standard deviation of the base's upward speed, over the wind's speed.
 
 
-def find_sway(track: Track, speed: Fit, turn: Fit) -> Sway | None:
-    """From the errors of both fits in the longest phase."""
-    rows = _longest_phase(track, speed.used & turn.used)
+class _Tilt(NamedTuple):
+    angles: Array  # (2, n): the pitch and the roll in rad, all along the track.
+    period: float  # s
+
+
+def without_sway(
+    fit: Callable[[Track], Fits], track: Track, fits: Fits
+) -> tuple[Track, Fits, Sway | None]:
+    """The track as a level base would have logged it, its fits, and how the base moves.
+
+    Swings drift out of step, so a track that sways keeps only the stretch that they are found in.
+    """
+    rows = _longest_phase(track, fits.speed.used & fits.turn.used)
+    is_kept = np.zeros(len(track), bool)
+    is_kept[rows] = True
+    tilts = []
+    for _ in range(_ROUNDS):  # The first fit has taken up a part of the tilt.
+        if (tilt := _find_tilt(track, fits, rows)) is None:
+            break
+        tilts.append(tilt)
+        offsets = np.einsum("kan,an->nk", _levers(track), tilt.angles)
+        level = with_angles(track, track.angles - offsets)
+        level = dataclasses.replace(level, usable=level.usable & track.usable & is_kept)
+        try:
+            better = fit(level)
+        except InputError:  # The stretch is too short by itself.
+            break
+        if better.turn.rms > _BETTER * fits.turn.rms:
+            break
+        track, fits = level, better
+    size = float(np.sqrt(np.mean(np.square(sum(t.angles[:, rows] for t in tilts)))))
+    if heave := find_heave(track, fits.speed, rows):
+        return track, fits, Sway(size, heave.period, heave.share)
+    return track, fits, Sway(size, tilts[0].period) if tilts else None
+
+
+def _find_tilt(track: Track, fits: Fits, rows: slice) -> _Tilt | None:
+    """Takes the swing that explains the most out of the errors, and so on while they are tilts."""
+    time, (speed, _, turn, _) = track.time - track.time[rows.start], fits
     track, used = track[rows], (speed.used & turn.used)[rows]
-    if not used.any():
-        return None
     measured = np.array([speed.measured[rows], turn.measured[rows]])
     modelled = np.array([speed.modelled[rows], turn.modelled[rows]])
+    frequencies = _frequencies(track, max(used.sum(), 1) * track.step)
     errors = _smoothed(track, used, measured - modelled)
-    swings, of_tilts = _swings(track, used, modelled, errors)
-    tilt = math.hypot(*(swing.size for swing in swings))
-    if heave := find_heave(track, used, modelled[0], errors[0] - of_tilts[0]):
-        return Sway(tilt, heave.period, heave.share)
-    return Sway(tilt, swings[0].period) if swings else None
-
-
-def _swings(
-    track: Track, used: NDArray[np.bool_], modelled: Array, errors: Array
-) -> tuple[list[Sway], Array]:
-    """The tilts, each of which explains the most of what the last one left, and their errors."""
-    frequencies = _frequencies(track, used.sum() * track.step)
-    sizes, of_tilts = np.linalg.norm(errors, axis=1, keepdims=True), np.zeros_like(errors)
+    sizes = np.linalg.norm(errors, axis=1, keepdims=True)
     if not (len(frequencies) and sizes.all()):
-        return [], of_tilts
+        return None
     parts = np.array_split(frequencies, math.ceil(len(frequencies) / _AT_ONCE))
     effects = np.concatenate([_effects(track, used, modelled, part) / sizes for part in parts])
-    left, swings = errors / sizes, []
+    left, found, angles = errors / sizes, [], np.zeros((2, len(time)))
     for telling in _TELLING:
         amplitudes, after = _fitted(effects, left)
         best = int(np.sum(after**2, axis=(1, 2)).argmin())
         untilted = _fitted(effects[[best], _TILTS:], left)[1]
-        if not np.sum(after[best] ** 2) < (1 - telling) * np.sum(untilted**2):
-            break
-        size = float(np.linalg.norm(amplitudes[best, :_TILTS])) / 2
-        if not swings and size < _LEAST_SIZE:
+        is_small = not found and np.linalg.norm(amplitudes[best, :_TILTS]) / 2 < _LEAST_SIZE
+        if is_small or not np.sum(after[best] ** 2) < (1 - telling) * np.sum(untilted**2):
             break
         left = after[best]
-        of_tilts += sizes * np.tensordot(amplitudes[best, :_TILTS], effects[best, :_TILTS], 1)
-        swings.append(Sway(size, float(1 / frequencies[best])))
-    return swings, of_tilts
+        found.append(frequencies[best])
+        angles += amplitudes[best, :_TILTS].reshape(2, 2) @ _swings(frequencies[[best]], time)[0]
+    return _Tilt(angles, float(1 / found[0])) if found else None
+
+
+def _levers(track: Track) -> Array:
+    """How far each line angle reads off for a unit of pitch and of roll, at each sample."""
+    theta, phi = track.angles.T
+    return np.array([[np.cos(phi), np.sin(phi)], np.tan(theta) * [np.sin(phi), -np.cos(phi)]])
+
+
+def _swings(frequencies: Array, time: Array) -> Array:
+    """A cosine and a sine of each frequency."""
+    angles = math.tau * np.outer(frequencies, time)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=1)
 
 
 def _longest_phase(track: Track, used: NDArray[np.bool_]) -> slice:
@@ -100,9 +138,7 @@ def _effects(track: Track, used: NDArray[np.bool_], modelled: Array, frequencies
 
     After the tilts come the effects of a wind that swings: a base that heaves makes one.
     """
-    theta, phi = track.angles.T
-    angles = math.tau * np.outer(frequencies, track.time)
-    swings = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    swings, (of_theta, of_phi) = _swings(frequencies, track.time), _levers(track)
 
     def slope(values: Array) -> Array:
         return track.slope(values.T).T
@@ -110,8 +146,7 @@ def _effects(track: Track, used: NDArray[np.bool_], modelled: Array, frequencies
     def rate(by_pitch: Array, by_roll: Array) -> Array:
         return slope(np.concatenate([by_pitch * swings, by_roll * swings], axis=1))
 
-    upward = rate(np.cos(phi), np.sin(phi))
-    sideways = np.cos(theta) * rate(np.tan(theta) * np.sin(phi), -np.tan(theta) * np.cos(phi))
+    upward, sideways = rate(*of_theta), np.cos(track.angles[:, 0]) * rate(*of_phi)
     along = upward * np.cos(track.course) + sideways * np.sin(track.course)
     across = sideways * np.cos(track.course) - upward * np.sin(track.course)
     bent = across / np.maximum(track.speed, track.speed[used].min())

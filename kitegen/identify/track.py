@@ -104,6 +104,11 @@ def make_track(phases: Sequence[Phase]) -> Track:
     return _smoothed(track)
 
 
+def with_angles(track: Track, angles: Array) -> Track:
+    """With other angles, and the rates and the course that go with them."""
+    return _with_window(dataclasses.replace(track, angles=angles), track.half_window)
+
+
 def angle_noise(phases: Sequence[Phase]) -> float:
     """The noisier angle's standard deviation in rad, with the error of its rounding.
 
