@@ -32,6 +32,7 @@ SLOW = (
     "test_identify.py::test_the_ready_spec_of_a_real_flight",
     "test_identify_filtered.py",
     "test_identify_signals.py",
+    "test_identify_sites.py",
     "test_identify_steering.py",
     "test_in_the_loop.py",
     "test_link_builds.py",

@@ -37,7 +37,9 @@ def find_heave(track: Track, speed: Fit, rows: slice) -> Heave | None:
     # The wind along the line is wind * cos(theta) - heave * sin(theta), and the speed follows that.
     lever = modelled * np.tan(track.angles[used, 0].clip(0.1, 1.0))
     sinking = np.zeros(len(track))
-    sinking[used] = _without_the_figure(track[used], measured - modelled) / lever.mean()
+    aside = (track.angles[:, 1] - track.veer)[used]
+    errors = _without_the_figure(track.course[used], aside, measured - modelled)
+    sinking[used] = errors / lever.mean()
     frequencies = np.fft.rfftfreq(_PADDING * len(track), track.step)
     variances = 2 * np.abs(np.fft.rfft(sinking, _PADDING * len(track))) ** 2
     variances /= _PADDING * len(track) * used.sum()
@@ -54,10 +56,9 @@ def find_heave(track: Track, speed: Fit, rows: slice) -> Heave | None:
     return Heave(share, float(1 / frequencies[main]))
 
 
-def _without_the_figure(track: Track, errors: Array) -> Array:
+def _without_the_figure(course: Array, aside: Array, errors: Array) -> Array:
     """What repeats with the kite's course and place is a fault of the model, and no wave."""
-    turns = np.outer(track.course, np.arange(1, _HARMONICS + 1))
-    of_course = np.c_[np.ones(len(track)), np.cos(turns), np.sin(turns)]
-    aside = track.angles[:, 1] - track.veer
+    turns = np.outer(course, np.arange(1, _HARMONICS + 1))
+    of_course = np.c_[np.ones(len(course)), np.cos(turns), np.sin(turns)]
     columns = np.c_[of_course, of_course * (aside - aside.mean())[:, None]]
     return errors - columns @ np.linalg.lstsq(columns, errors, rcond=None)[0]

@@ -1,4 +1,7 @@
-"""Trying a spec with inertia in its speed, which it then keeps only if the log shows that."""
+"""Trying a spec with inertia in its speed, which it then keeps only if the log shows that.
+
+The same trial tells the glide ratio, which even a slight lag of the speed would hide.
+"""
 
 import dataclasses
 import warnings

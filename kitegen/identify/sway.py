@@ -90,7 +90,8 @@ def _find_tilt(track: Track, fits: Fits, rows: slice) -> _Tilt | None:
         return None
     parts = np.array_split(frequencies, math.ceil(len(frequencies) / _AT_ONCE))
     effects = np.concatenate([_effects(track, used, modelled, part) / sizes for part in parts])
-    left, found, angles = errors / sizes, [], np.zeros((2, len(time)))
+    left, angles = errors / sizes, np.zeros((2, len(time)))
+    found: list[float] = []
     for telling in _TELLING:
         amplitudes, after = _fitted(effects, left)
         best = int(np.sum(after**2, axis=(1, 2)).argmin())
