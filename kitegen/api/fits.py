@@ -27,7 +27,7 @@ from kitegen.identify import base, diagnosis, flight
 from kitegen.identify.actuator import Limits, stated_limits
 from kitegen.identify.filtering import verdict
 from kitegen.identify.filtering.fit import FilteredIdentification, identify_by_filter, needs_filter
-from kitegen.identify.inertia import with_inertia_if_shown
+from kitegen.identify.inertia import with_inertia_and_glide
 from kitegen.identify.known import airspeed_setting, as_run_with, known_values, with_known
 from kitegen.identify.pumping_station import station_for
 from kitegen.identify.ready_spec import write_ready_spec
@@ -295,7 +295,7 @@ def _identified(
         note(f"fitting {duration:.0f} s of traction")
     found = flight.identify(problem, phases, limits)
     if source:
-        found = with_inertia_if_shown(source.file, known, phases, limits, found)
+        found = with_inertia_and_glide(source.file, known, phases, limits, found)
     if found.faults:
         return found, found.doubts, diagnosis.explain_failure(problem, phases, limits, found, log)
     return found, found.doubts + diagnosis.explain_doubts(problem, phases, limits, found, log), None

@@ -33,7 +33,7 @@ _CLEARLY_BETTER, _BETTER = 0.7, 0.97
 _LEAST_TURN = 0.5  # rad. A speed that settles while the kite turns less than this is as if steady.
 
 
-def with_inertia_if_shown(
+def with_inertia_and_glide(
     source: Path,
     known: Mapping[str, float],
     phases: Sequence[Phase],

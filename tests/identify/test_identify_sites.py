@@ -183,3 +183,16 @@ def test_a_rest_near_the_zenith_neither_raises_the_figure_nor_hides_its_loops(tm
     track = make_track(read_log(saved(tmp_path, log)).phases)
     assert figures.elevation(track) == pytest.approx(figures.elevation(clean), abs=0.01)
     assert figures.loops(track) == figures.loops(clean) == "up"
+
+
+def test_a_slow_wing_on_a_long_line_gets_the_bounds_and_the_stage_that_it_needs(tmp_path):
+    """The usual kite, with all its times five times as long: its delay is 3 s."""
+    log, ready = fly(60), tmp_path / "ready.py"
+    log = saved(tmp_path, log.assign(time=5 * log.time, line_length=1500.0))
+    limits = "--steering-limit", 3, "--steering-rate", 10
+    found = kitegen_json("identify", log, "--spec", "autopilot", *limits, "-o", ready)
+    ready = load_problem(ready)
+    assert ready.defaults["delay"] + ready.defaults["lag"] == pytest.approx(3, abs=0.1)
+    assert ready.defaults["gain"] == pytest.approx(2 / 5, rel=0.03)
+    assert ready.defaults["alpha_L"] == pytest.approx(0.18 / 5, rel=0.03)
+    assert ready.guidance.step > 0.25 and not found["warnings"]
