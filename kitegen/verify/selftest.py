@@ -59,7 +59,8 @@ def run_on_target(
         scratch, defines = Path(name), ["TRACE"]
         program = scratch / "selftest.elf"
         command, counter = emulator.counting_command(target, program)
-        if packed.numbers.nbytes > _MOST_BYTES_IN_FLASH and emulator.counter_of(target):
+        room = min(_MOST_BYTES_IN_FLASH, target.memory.flash_size // 2)
+        if packed.numbers.nbytes > room and emulator.counter_of(target):
             defines.append("FILE")
             packed.numbers.tofile(scratch / packed.file_name)
         source = packed.source(with_numbers="FILE" not in defines)

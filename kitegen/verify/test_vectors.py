@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 
 from kitegen.codegen.prefix import prefixed
 from kitegen.folder.manifest import Manifest
-from kitegen.verify.probe import Block, Vector
+from kitegen.verify.probe import Vector
 
 NUMBER_TYPES = {"double": "<f8", "single": "<f4"}
 
-_END = -1
-_TERSE_FROM = 3  # The revision of STEP from which a repeated layout may be left out.
+_END, _AS_BEFORE = -1, -2
 _MOST_GROUPS = 8
 _MOST_OUTPUTS = 4096  # The most outputs of a vector that does not say what it expects.
 
@@ -33,11 +32,13 @@ class PackedVectors:
     ) -> None:
         """Only what is expected under a name in `tolerances` is compared on the target."""
         precision, self._name = manifest.options.precision, manifest.problem.name
-        self._array = _array_name(folder, self._name)
+        declared = _declarations(folder, self._name)
+        # Up to 0.2 the array is called `tape`.
+        self._array = "tape" if f" {self._name}_tape[];" in declared else "test_vectors"
         self.file_name = f"{self._array}.bin"  # Where the self-test reads them, if not from flash.
         # An older self-test has to be told the layout of every vector.
-        self._is_terse = manifest.revisions.get(Block.STEP.name, 1) >= _TERSE_FROM
-        self._layout: list[tuple[str, int]] = []  # Of the vector before.
+        self._is_terse = f"{self._name.upper()}_AS_BEFORE" in declared
+        self._layout: object = None  # Of the vector before.
         self._tolerances, self._suffix = tolerances, "f" if precision == "single" else ""
         self._most_numbers = 1 if tolerances else _MOST_OUTPUTS
         pieces = [piece for vector in vectors for piece in self._pieces(vector)]
@@ -67,11 +68,11 @@ class PackedVectors:
         self._most_numbers = max(self._most_numbers, len(inputs), outputs)
         if not all(name in names for name, _ in groups):
             groups = []
-        before, self._layout = self._layout, [(name, len(values)) for name, values in groups]
-        pieces = [np.array([vector.block, len(inputs)]), inputs]
+        sizes = [(name, len(values)) for name, values in groups]
+        before, self._layout = self._layout, (vector.block, len(inputs), sizes)
         if self._is_terse and self._layout == before and len(groups) <= _MOST_GROUPS:
-            return [*pieces, np.array([-len(groups)]), *(values for _, values in groups)]
-        pieces.append(np.array([len(groups)]))
+            return [np.array([_AS_BEFORE], float), inputs, *(values for _, values in groups)]
+        pieces = [np.array([vector.block, len(inputs)]), inputs, np.array([len(groups)])]
         for name, values in groups:
             pieces += [np.array([names.index(name), len(values)]), values]
         return pieces
@@ -82,8 +83,7 @@ class PackedVectors:
         return str(self.numbers.dtype.type(value)) + self._suffix
 
 
-def _array_name(folder: Path, name: str) -> str:
-    """The array that the folder's own self-test declares. Up to 0.2 it is called `tape`."""
+def _declarations(folder: Path, name: str) -> str:
+    """Those of the folder's own self-test, which may be older than this kitegen."""
     header = folder / "selftest" / f"{name}_vectors.h"
-    is_earlier = header.is_file() and f" {name}_tape[];".encode() in header.read_bytes()
-    return "tape" if is_earlier else "test_vectors"
+    return header.read_text("utf-8", "replace") if header.is_file() else ""

@@ -110,14 +110,16 @@ static kg_real error_of(kg_real found, kg_real expected)
     return isnan(error) ? (kg_real)INFINITY : error;
 }
 
-static void compare(const kg_real *results, int count, outcome outcomes[])
+static void compare(const kg_real *results, int count, bool is_as_before, outcome outcomes[])
 {
-    static int checks[KG_MOST_GROUPS], sizes[KG_MOST_GROUPS]; /* of the last vector */
-    const int announced = read_whole_number();
+    static int announced, checks[KG_MOST_GROUPS], sizes[KG_MOST_GROUPS]; /* of the last vector */
+    if (!is_as_before) {
+        announced = read_whole_number();
+    }
     int used = 0;
-    for (int groups = abs(announced); groups > 0; groups--) {
+    for (int groups = announced; groups > 0; groups--) {
         const int slot = groups % KG_MOST_GROUPS;
-        if (announced > 0) {
+        if (!is_as_before) {
             checks[slot] = read_whole_number();
             sizes[slot] = read_whole_number();
         }
@@ -176,10 +178,15 @@ int main(void)
         (void)stopwatch_calibration;
 #endif
         measure(no_step, NULL, NULL, NULL);
-        for (int block = read_whole_number(); block >= 0; block = read_whole_number()) {
-            const int count = kg_probe(bench, block, read_numbers(read_whole_number()), results);
+        int block = 0, inputs = 0;
+        for (int next = read_whole_number(); next != -1; next = read_whole_number()) {
+            if (next != KG_AS_BEFORE) {
+                block = next;
+                inputs = read_whole_number();
+            }
+            const int count = kg_probe(bench, block, read_numbers(inputs), results);
             trace_results(results, count);
-            compare(results, count, outcomes);
+            compare(results, count, next == KG_AS_BEFORE, outcomes);
         }
         passed = report_verdict(outcomes);
     }
