@@ -18,7 +18,7 @@ from support import edit, kitegen, kitegen_json, run
 OF_OTHER_SPECS = ("flight, states", "flight, inputs")  # The paper's controller has neither.
 FLIGHT = [
     check
-    for block in ("STEP", "FORECAST", "PLAN")
+    for block in ("STEP", "FORECAST", "PLAN", "RESTORE")
     for check in REVISIONS[block].checks
     if check not in OF_OTHER_SPECS
 ]
@@ -123,8 +123,7 @@ def test_a_target_and_its_self_test_leave_changed_blocks_out(change, tmp_path):
     printed = kitegen("verify", folder).stdout
     assert "no flight was compared" in printed and "Deepest stack" not in printed
     found = kitegen_json("verify", folder, "--selftest", program)
-    assert (
-        sorted(found["not_compared"]) == sorted(FLIGHT) and "kitegen build" in found["warnings"][0]
-    )
+    in_single = sorted(set(FLIGHT) - {"saved state"})  # That is compared only in double precision.
+    assert sorted(found["not_compared"]) == in_single and "kitegen build" in found["warnings"][0]
     said = run(*CROSS_TARGETS["cortex-m4f"].command(str(program)))
     assert "self-test PASSED" in said and "tracker" in said and "flight" not in said
