@@ -113,6 +113,25 @@ def test_a_flight_is_that_of_the_command(paper):
     assert_shows(flight)
 
 
+def test_a_plant_may_be_a_class_with_arguments(paper):
+    class Falling:
+        def __init__(self, height):
+            self.position = np.array([80.0, 0.0, height])
+
+        def step(self, u, wind, dt):
+            self.position = self.position - [0, 0, 10 * dt]
+
+    flight = paper.simulate(changes={"kite.arguments.height": np.float64(30)}, plant=Falling)
+    assert not flight.passed and flight.time[-1] == pytest.approx(3, abs=0.2)
+
+
+def test_a_flights_black_box_replays_exactly(paper, tmp_path):
+    paper.simulate(changes={"duration": 10}, black_box=str(tmp_path / "flight.box"))
+    replay = paper.replay(tmp_path / "flight.box", exact=True)
+    assert replay.exact.is_exact and replay.duration == 10 and "every bit agrees" in repr(replay)
+    assert replay.to_dataframe()["time"].between(1, 10).all()
+
+
 def test_the_simulator_is_compiled_once_until_a_source_changes(paper, tmp_path):
     assert paper.simulator is paper.simulator
     edited = kg.open_build(shutil.copytree(paper, tmp_path / "kite"))
