@@ -79,6 +79,14 @@ def test_a_least_airspeed_gives_the_fit_the_stretch(flight, tmp_path):
     assert "load" not in [state.name for state in load_model("optimal").states]
 
 
+def test_a_depower_without_a_rate_needs_no_drive(wing):
+    briefly = {"duration": 1.0, "startup": 0.0}
+    with pytest.raises(kg.InputError, match="has no depower"):
+        wing.simulate("two-line", briefly)
+    flight = wing.simulate("two-line", briefly | {"controller.parameters": {"depower_rate": 0.0}})
+    assert not flight.to_dataframe().depower.any()
+
+
 def test_only_a_quick_bounce_takes_the_stiff_step(wing, tmp_path):
     assert wing.problem.stiffness is None
     text = (wing.folder.parent / "wing.py").read_text()

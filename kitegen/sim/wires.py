@@ -8,6 +8,7 @@ import numpy as np
 from kitegen.bindings.library import Library
 from kitegen.errors import InputError, unknown
 from kitegen.interface import Array
+from kitegen.ir.evaluation import evaluated
 from kitegen.ir.problem import Input, Problem
 from kitegen.sim.kites import SpecKite
 from kitegen.sim.own_plant import Driver
@@ -102,7 +103,7 @@ class Wires:
         usual_delay = planned.delay if self._is_spec_kite else 0.0
         wire = _Wired(
             name,
-            given.drive or self._usual_drive(name),
+            given.drive or (_NONE if self._is_idle(planned) else self._usual_drive(name)),
             given.scale or 1.0,
             usual_delay if given.dead_time is None else given.dead_time,
             planned.nominal,
@@ -122,6 +123,20 @@ class Wires:
                     f"{quantity.unit}: give the factor as inputs.{name}.scale"
                 )
         return wire
+
+    def _is_idle(self, planned: Input) -> bool:
+        """A spec for a kite without depower has that input still, with a rate of zero."""
+        kite, values = self._scenario.kite, self._scenario.controller.parameters
+        if self._plant:
+            is_lacking = not self._plant.offers(_SET_POINT_OF[_DEPOWER])
+        else:
+            is_lacking = not (self._is_spec_kite or kite.has_depower)
+        return (
+            is_lacking
+            and self._usual_drive(planned.name) == _DEPOWER
+            and planned.rate is not None
+            and not evaluated(planned.rate, self._problem.nominal | values).any()
+        )
 
     def _usual_drive(self, name: str) -> str:
         station, plant = self._problem.station, self._plant
