@@ -18,7 +18,7 @@ extra_css: [manual.css]
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.footer, navigation.tabs]
+  features: [content.code.copy, navigation.footer, navigation.sections, navigation.tabs]
 
 markdown_extensions:
   - attr_list
@@ -51,23 +51,26 @@ nav:
   - Contents: README.md
   - Tutorial: tutorial.md
   - How-to:
-      - python.md
-      - log-files.md
-      - logs.md
-      - builds.md
-      - simulation.md
-      - own-plant.md
-      - modes.md
-      - optimal.md
-      - in-flight.md
-      - own-model.md
-      - simulating-own-model.md
-      - paths.md
-      - targets.md
-      - firmware.md
-      - resets.md
-      - black-box.md
-      - ground-link.md
+      - At the desk:
+          - python.md
+          - log-files.md
+          - logs.md
+          - builds.md
+          - simulation.md
+          - own-plant.md
+      - In flight:
+          - modes.md
+          - optimal.md
+          - in-flight.md
+          - own-model.md
+          - simulating-own-model.md
+          - paths.md
+      - On hardware:
+          - targets.md
+          - firmware.md
+          - resets.md
+          - black-box.md
+          - ground-link.md
   - Explanation:
       - autopilot.md
       - control.md
@@ -83,6 +86,9 @@ nav:
       - reference/commands.md
       - c-interface.md
       - fmu.md
+      - link-protocol.md
+      - formats.md
+      - fit-results.md
       - scenarios.md
       - verdict.md
       - plants.md

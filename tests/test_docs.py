@@ -9,6 +9,7 @@ import casadi
 import pytest
 
 from kitegen import api
+from kitegen.cli.measured import MARKED
 from kitegen.contract import manual
 from kitegen.contract.constants import ROOMS
 
@@ -70,3 +71,11 @@ def test_the_reference_has_every_public_name():
     ours = {name for name in api.__all__ if getattr(api, name) is not getattr(casadi, name, None)}
     assert listed == ours - {"Status"}  # Its bits have a table.
     assert [name for name in listed if not getattr(api, name).__doc__] == []
+
+
+def test_every_benchmark_writes_a_table_and_every_table_has_its_benchmark():
+    commands = [mark[2] for page in PAGES for mark in MARKED.finditer(page.read_text())]
+    assert len(commands) == len(set(commands))
+    scripts = (ROOT / "benchmarks").glob("*.py")
+    measuring = {f"benchmarks/{s.name}" for s in scripts if "@measured" in s.read_text()}
+    assert {command.split()[1] for command in commands} == measuring | {"bench"}

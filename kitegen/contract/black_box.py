@@ -1,4 +1,4 @@
-"""The black box's format. docs/black-box.md describes it, and a kind never changes its number."""
+"""The black box's format. docs/formats.md describes it, and a kind never changes its number."""
 
 import enum
 
