@@ -30,9 +30,13 @@ def wire_names(names: Iterable[str], room: int, reserved: Iterable[str] = ()) ->
 
 
 def candidates(name: str, room: int) -> Iterator[str]:
-    """The name if it fits, and then its start with a hash. No name in a spec holds a tilde."""
-    if len(name) <= room:
-        yield name
+    """The name if it fits, and then its start with a hash. No name in a spec holds a tilde.
+
+    A client cuts a parameter's name to fit, without a word. So that start comes first, and where
+    two parameters share it, it stands for neither.
+    """
+    if len(name) <= room or room == PARAMETER_NAME:
+        yield name[:room]
     for attempt in itertools.count():
         digest = hashlib.sha256(f"{name}{'~' * attempt}".encode(errors="replace")).hexdigest()
         yield f"{name[: room - 4]}~{digest[:3]}"

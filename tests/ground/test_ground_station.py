@@ -130,9 +130,10 @@ def test_a_late_acknowledgement_does_not_pass_for_the_next_orders():
         assert order.is_accepted == (choice == 2)
 
 
-def test_a_long_name_is_found_without_the_spec():
+@pytest.mark.parametrize("others", [[], ["weight_of_the_side_force"]])
+def test_a_long_name_is_found_without_the_spec(others):
     station, kite = Station(lambda _: None, EPOCH), as_the_kite()
-    (short,) = wire_names(["weight_of_the_side_error"], 16).values()
+    short, *_ = wire_names(["weight_of_the_side_error", *others], 16).values()
     kite.mav.param_value_send(short.encode(), 1.0, 9, 1, 0)
     station.advance(0, kite.take())
     assert station.view.wire_name("weight_of_the_side_error") == short

@@ -80,6 +80,7 @@ def test_long_and_clashing_names_get_through(tmp_path):
     more = """
 model.parameter("exactly_16_chars", 1.0, bounds=(0, 9))
 model.parameter("exactly_16_chars_and_more", 2.0, bounds=(0, 9))
+model.parameter("longer_than_16_chars", 2.5, bounds=(0, 9))
 model.parameter("alpha_l", 3.0, bounds=(0, 9))
 model.signal("length", 4.0)
 model.signal("wind_at_the_mast", 5.0)
@@ -87,9 +88,14 @@ model.dynamics("""
     spec = spec_with(tmp_path, {"\nmodel.dynamics(": more})
     built = kitegen_json("build", spec, "--backend", "standalone", "--link", "-o", tmp_path / "out")
     names = built["link"]["parameters"]
-    assert set(names) == {"exactly_16_chars_and_more", "alpha_l", "alpha_L"}
+    assert names.pop("longer_than_16_chars") == "longer_than_16_c"
+    assert set(names) == {"exactly_16_chars", "exactly_16_chars_and_more", "alpha_l", "alpha_L"}
     desk = Desk(tmp_path / "out")
+    desk.client.set("exactly_16_chars_and_more", 5.0)  # Cut, it is the other's name.
+    assert "no such parameter" in [m.text for m in desk.run(10, "STATUSTEXT")]
+    assert desk.controller.parameters == desk.controller.problem.defaults
     wanted = {"exactly_16_chars": 7.0, "exactly_16_chars_and_more": 8.0, "alpha_l": 0.5}
+    wanted["longer_than_16_chars"] = 6.0  # By its whole name, which pymavlink cuts.
     for name, value in wanted.items():
         desk.client.set(names.get(name, name), value)
     desk.readings |= {"length": 6.0}

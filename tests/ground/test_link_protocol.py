@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -143,7 +144,7 @@ def test_names_fit_and_differ_and_can_be_found_from_the_full_name():
     assert short["exactly_16_chars"] == "exactly_16_chars" and max(map(len, short.values())) == 16
     listed = {name.lower() for name in short.values()}
     assert len(listed) == len(names)
-    assert any(short[name] != next(candidates(name, 16)) for name in names[3:])  # Hashes did clash.
+    assert any(short[x] not in islice(candidates(x, 16), 2) for x in names[3:])  # Hashes did clash.
     for name in names:
         assert next(x for x in candidates(name, 16) if x.lower() in listed) == short[name]
     assert re.fullmatch(r"force~\w{3}", wire_names(["force"], 10, ["force"])["force"])
