@@ -182,7 +182,7 @@ def _chosen_header(data: bytes, build_id: int | None) -> Header:
         first = first or header
     if first:
         return first
-    if is_black_box(data):
+    if is_black_box(data) or data.startswith(SYNC):
         raise InputError("this piece of a black box is too short to hold a header")
     raise InputError("this is no black box: kg_box_read and simulate --black-box write those")
 

@@ -47,6 +47,11 @@ def test_inspect_lists_its_channels_also_from_mid_frame(tmp_path):
     assert names >= {"time_s", "theta", "steering", "tether_force", "reel_speed_command"}
 
 
+def test_a_cut_within_the_first_header_is_named_as_such():
+    with pytest.raises(InputError, match="too short to hold a header"):
+        parsed(DATA[: next(frames(DATA)).end - 1])
+
+
 def test_a_newer_format_is_refused(tmp_path):
     first = next(frames(DATA))
     (tmp_path / "new").write_bytes(packed(first, b"\2" + first.payload[1:]) + DATA[first.end :])
