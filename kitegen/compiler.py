@@ -238,8 +238,8 @@ def _cross_compile(
     )
     if excesses := taken.excesses(problem.budget):
         raise resources.OverBudgetError(taken, excesses)
-    if taken.deadline and taken.deadline.warning:
-        warnings.warn(taken.deadline.warning, KitegenWarning, stacklevel=2)
+    if worst and taken.deadline and (late := taken.deadline.warning(worst.least_budget or 0)):
+        warnings.warn(late, KitegenWarning, stacklevel=2)
     (staged / manifests.RESOURCES_FILE).write_bytes(taken.encode())
 
 

@@ -1,5 +1,6 @@
 """kitegen verify"""
 
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kitegen.cli.output import json_option, report, table
+from kitegen.errors import KitegenWarning
 
 if TYPE_CHECKING:
+    from kitegen.folder.manifest import Manifest
     from kitegen.verify.coverage import Coverage
     from kitegen.verify.selftest import TargetRun
 
@@ -70,7 +73,7 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
         median, most = round(float(np.median(counts))), int(counts.max())
         data["instructions"] = {"median": median, "max": most, "steps": len(counts)}
         lines.append(f"Instructions (not cycles) in a step: median {median:,}, most {most:,}")
-        lines += _cycles(found.run, data)
+        lines += _cycles(found.run, found.manifest, data)
     elif found.run and not has_flown:
         lines.append("Instructions were not counted, since no flight was compared")
     elif found.run and not failed:
@@ -91,11 +94,12 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
     report(data, "\n".join(lines), found.passed)
 
 
-def _cycles(run: "TargetRun", data: dict[str, Any]) -> list[str]:
+def _cycles(run: "TargetRun", manifest: "Manifest", data: dict[str, Any]) -> list[str]:
     """Adds them to `data`, and returns them as text."""
     import numpy as np
 
     from kitegen.targets.cycles import CORES
+    from kitegen.targets.deadline import overrun_seen
     from kitegen.targets.emulator import PLUGINS_TAKE
 
     if run.core is None:
@@ -105,6 +109,9 @@ def _cycles(run: "TargetRun", data: dict[str, Any]) -> list[str]:
         return [f"Cycles were not estimated: that takes symbols and {PLUGINS_TAKE}"]
     median = [round(float(x)) for x in np.median(run.cycles, axis=0)]
     most = run.cycles.max(axis=0).tolist()
+    chip, sample_time = manifest.options.own_target, manifest.problem.sample_time
+    if chip and (late := overrun_seen(chip.clock_hz, most, sample_time)):
+        warnings.warn(late, KitegenWarning, stacklevel=2)
     data["estimated_cycles"] = {
         "median": median,
         "max": most,

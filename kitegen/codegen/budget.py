@@ -24,6 +24,7 @@ class Processor:
 class WorstStep(Struct, frozen=True):
     instructions: int | None  # None where no bound can be given.
     method: str
+    least_budget: int | None = None  # The fewest instructions that kg.Budget may allow.
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,14 @@ class WorkBudget:
 def work_budget(
     problem: Problem, options: Options, processor: Processor, prices: Prices
 ) -> WorkBudget:
-    wanted = problem.budget.instructions
+    wanted, least = problem.budget.instructions, math.ceil(prices.least * processor.slowness)
     if wanted is not None:
         allowed, source = min(int(wanted / processor.slowness), NO_LIMIT), "the spec's budget"
         if allowed < prices.least:
             raise InputError(
                 f"a budget of {wanted:,} instructions is too small: for {options.target} in "
-                f"{options.precision} precision, this controller needs at least "
-                f"{math.ceil(prices.least * processor.slowness):,}. Raise it, or shorten the "
-                "horizon or the longest delay"
+                f"{options.precision} precision, this controller needs at least {least:,}. "
+                "Raise it, or shorten the horizon or the longest delay"
             )
     elif processor.is_microcontroller:
         allowed, source = min(prices.usual, NO_LIMIT), "the default budget"
@@ -62,6 +62,7 @@ def work_budget(
     worst = WorstStep(
         math.floor(min(allowed, prices.unlimited) * processor.slowness),
         f"{source}, with each piece of work priced by its operations",
+        least,
     )
     if options.backend == "acados":
         worst = WorstStep(None, "acados cannot be stopped within a solve")

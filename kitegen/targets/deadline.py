@@ -1,6 +1,7 @@
 """Whether a build's worst step ends within its sample time."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 from msgspec import Struct
@@ -38,8 +39,8 @@ class Deadline(Struct, frozen=True):
             f"{self.duration_of(instructions)}, for {sample}"
         )
 
-    @property
-    def warning(self) -> str | None:
+    def warning(self, least_budget: int) -> str | None:
+        """`least_budget` is the fewest instructions that the controller's budget can be cut to."""
         if self.clock_hz is None or self.outcome == "met":
             return None
         outcome = "may miss its deadline"
@@ -47,10 +48,15 @@ class Deadline(Struct, frozen=True):
             overrun = self.needed_clock_hz[0] / self.clock_hz
             outcome = f"misses its deadline, at {overrun:.1f} times the sample time"
         affordable = math.floor(self.clock_hz * self.sample_time / self.cycles_per_instruction[1])
+        remedy = (
+            f"cut the step's work with kg.Budget(instructions={affordable:_})"
+            if affordable >= least_budget
+            else f"shorten the horizon. The clock affords {affordable:,} instructions, and no "
+            f"budget cuts this controller's step below {least_budget:,}"
+        )
         return (
             f"the worst step {outcome}. {self.summary}. Take a faster processor or one with an "
-            "FPU, lengthen the sample time, or cut the step's work with "
-            f"kg.Budget(instructions={affordable:_})"
+            f"FPU, lengthen the sample time, or {remedy}"
         )
 
 
@@ -66,8 +72,26 @@ def deadline_of(
     if not is_own:
         return Deadline(sample_time, paces, (least, most), None)
     clock = target.clock_hz
-    outcome: Outcome = "met" if clock >= most else "at risk" if clock >= least else "missed"
-    return Deadline(sample_time, paces, (least, most), clock, outcome)
+    return Deadline(sample_time, paces, (least, most), clock, _outcome(clock, least, most))
+
+
+def overrun_seen(clock_hz: int, cycles: Sequence[int], sample_time: float) -> str | None:
+    """A warning, unless a step that ran fits. `cycles` are its estimate, a least and a most."""
+    least, most = (count / clock_hz for count in cycles)
+    outcome = _outcome(sample_time, least, most)
+    if outcome == "met":
+        return None
+    return (
+        f"the longest step that ran {'misses' if outcome == 'missed' else 'may miss'} its "
+        f"deadline. At a clock_hz of {clock_hz / 1e6:g} MHz it takes {_figure(1e3 * least)} to "
+        f"{_figure(1e3 * most)} ms, for a sample time of {1e3 * sample_time:g} ms"
+    )
+
+
+def _outcome(available: float, least_needed: float, most_needed: float) -> Outcome:
+    if available >= most_needed:
+        return "met"
+    return "at risk" if available >= least_needed else "missed"
 
 
 def _figure(value: float) -> str:

@@ -12,7 +12,7 @@ from kitegen.folder.manifest import read_manifest
 from kitegen.targets import emulator, resources as measuring
 from kitegen.targets.catalog import CROSS_TARGETS
 from kitegen.targets.cross import Toolchain
-from kitegen.targets.deadline import deadline_of
+from kitegen.targets.deadline import deadline_of, overrun_seen
 
 from cross_support import cross_built, require
 from support import ROOT, STRICT, kitegen, run, tool
@@ -35,6 +35,8 @@ def test_a_chip_that_is_far_too_slow_is_told_so(tmp_path):
     overrun = taken["worst_step"]["instructions"] / 48e6 / 0.01
     assert overrun > 5 and taken["deadline"]["outcome"] == "missed"
     assert f"misses its deadline, at {overrun:.1f} times the sample time" in said.stderr
+    least = taken["worst_step"]["least_budget"]  # No budget is advised that the build would refuse.
+    assert f"below {least:,}" in said.stderr and "kg.Budget" not in said.stderr
     assert f"paper_init: {taken['init_instructions']:,} instructions" in said.stdout
     with_fpu = resources(cross_built(M4.name))["init_instructions"]
     assert 10 * with_fpu < taken["init_instructions"] < 100 * with_fpu
@@ -47,9 +49,12 @@ def test_a_chip_that_is_far_too_slow_is_told_so(tmp_path):
 def test_the_outcome_follows_the_clock(clock, outcome, words):
     deadline = deadline_of(replace(M4, clock_hz=int(clock)), True, 100_000, 0.01)
     assert deadline.needed_clock_hz == (10e6, 25e6) and deadline.outcome == outcome
-    assert words in deadline.warning if words else deadline.warning is None
+    warning = deadline.warning(least_budget=20_000)
+    assert words in warning if words else warning is None
+    seen = overrun_seen(int(clock), (100_000, 250_000), 0.01)
+    assert {"at risk": "may miss", "missed": "misses"}[outcome] in seen if words else seen is None
     if words:  # The budget that it advises is one that fits.
-        advised = int(re.search(r"instructions=([\d_]+)", deadline.warning)[1])
+        advised = int(re.search(r"instructions=([\d_]+)", warning)[1])
         assert deadline_of(replace(M4, clock_hz=int(clock)), True, advised, 0.01).outcome == "met"
 
 

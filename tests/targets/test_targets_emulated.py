@@ -130,13 +130,16 @@ def test_the_selftest_judges_by_itself_on_a_small_board(tmp_path):
     board = "qemu-system-arm -machine netduinoplus2 -semihosting -display none -kernel"
     (tmp_path / "board.toml").write_text(f"""
         base = "cortex-m4f"
+        clock_hz = 1_000_000
         run = "{board} {{program}}"
         memory = {{flash_origin = 0x0800_0000, flash_size = 0xC_0000, ram_size = 0x1_8000}}
     """)
     folder, program = tmp_path / "out", tmp_path / "selftest.elf"
     kitegen("build", "paper", "--target", tmp_path / "board.toml", "-o", folder)
     (tmp_path / "board.toml").unlink()
-    assert kitegen_json("verify", folder)["target"] == "board"
+    verified = kitegen("verify", folder)
+    assert "agrees with the reference on board" in verified.stdout
+    assert "the longest step that ran misses its deadline" in verified.stderr
 
     def verdict():
         kitegen("verify", folder, "--selftest", program)
