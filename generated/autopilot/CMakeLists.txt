@@ -69,6 +69,8 @@ target_include_directories(autopilot_controller PUBLIC
 )
 if(NOT MSVC)
     target_compile_options(autopilot_controller PRIVATE -fno-math-errno)
+    # With these, a link with --gc-sections leaves out the calls that your program never makes.
+    target_compile_options(autopilot_controller PRIVATE -ffunction-sections -fdata-sections)
     target_link_libraries(autopilot_controller PUBLIC m)
 endif()
 

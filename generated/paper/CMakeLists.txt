@@ -59,6 +59,8 @@ target_include_directories(paper_controller PUBLIC
 )
 if(NOT MSVC)
     target_compile_options(paper_controller PRIVATE -fno-math-errno)
+    # With these, a link with --gc-sections leaves out the calls that your program never makes.
+    target_compile_options(paper_controller PRIVATE -ffunction-sections -fdata-sections)
     target_link_libraries(paper_controller PUBLIC m)
 endif()
 

@@ -77,6 +77,8 @@ target_include_directories(pumping_controller PUBLIC
 )
 if(NOT MSVC)
     target_compile_options(pumping_controller PRIVATE -fno-math-errno)
+    # With these, a link with --gc-sections leaves out the calls that your program never makes.
+    target_compile_options(pumping_controller PRIVATE -ffunction-sections -fdata-sections)
     target_link_libraries(pumping_controller PUBLIC m)
 endif()
 

@@ -104,6 +104,28 @@ def test_a_users_cmake_project_keeps_our_optimisation(built, tmp_path, options, 
     assert {[word for word in each if word.startswith("-O")][-1] for each in words} == {level}
 
 
+def test_a_cmake_project_that_records_carries_no_saving(built, tmp_path):
+    (tmp_path / "main.c").write_text("""
+        #include "paper_box.h"
+        static paper_box box;
+        static paper_controller controller;
+        static uint8_t ring[4096];
+        int main(void) { return paper_box_init(&box, &controller, ring, sizeof ring) != 0; }
+    """)
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.16)
+        project(mine C)
+        add_subdirectory("{built()}" kite)
+        add_executable(mine main.c)
+        target_link_libraries(mine paper::paper -Wl,--gc-sections)
+    """)
+    run(tool("cmake"), "-S", tmp_path, "-B", tmp_path / "build", "-DPAPER_OPTIMIZATION=")
+    run(tool("cmake"), "--build", tmp_path / "build")
+    symbols = run("nm", tmp_path / "build/mine")
+    assert "paper_box_init" in symbols
+    assert not re.findall(r"paper_\w*(?:save|restore|resume)", symbols)
+
+
 @pytest.mark.parametrize("plugin", ["count_instructions", "weigh_instructions"])
 @pytest.mark.parametrize(("oldest", "version", "fits"), [(2, 6, True), (2, 7, False)])
 def test_a_qemu_with_other_callbacks_gets_no_plugin(tmp_path, plugin, oldest, version, fits):
