@@ -54,7 +54,9 @@ def _of_base(result: "Identification") -> dict[str, float]:
 def noise_for_model_errors(result: "Identification") -> dict[str, float]:
     """Noise levels that cover what the fitted model misses. Empty if it misses little."""
     problem, track = result.problem, result.track
-    speed_miss = math.sqrt(max(result.speed.rms**2 - track.speed_noise**2, 0))
+    # A filter cannot take a sway out as well as a fit can with hindsight, so its errors count.
+    fits = result.as_logged or result
+    speed_miss = math.sqrt(max(fits.speed.rms**2 - track.speed_noise**2, 0))
     speed_miss /= track.speed[result.speed.used].mean()
     if not speed_miss > _STRAYS:
         return {}
@@ -63,7 +65,7 @@ def noise_for_model_errors(result: "Identification") -> dict[str, float]:
     levels = {
         "angle_noise": result.angle_noise * math.sqrt(samples_per_row),
         "speed_noise": min(_SPEED_NOISE * speed_miss, _MOST_SPEED_NOISE),
-        "drift_noise": min(_DRIFT_NOISE * result.turn.rms, _MOST_DRIFT_NOISE),
+        "drift_noise": min(_DRIFT_NOISE * fits.turn.rms, _MOST_DRIFT_NOISE),
     }
     if problem.has_inertia:  # A heavy wing's errors of speed have built up over many seconds.
         del levels["speed_noise"]

@@ -56,6 +56,7 @@ class Identification:
     rescaled: tuple[Edit, ...] = ()  # The bounds that the log needs wider.
     left_out: tuple[str, ...] = ()  # The stretches that disagree with the rest, in words.
     base_motion: Sway | None = None  # What the angles show of a tilt that is not logged.
+    as_logged: Fits | None = None  # The fits before a sway was taken out of the angles.
     glide_ratio: float | None = None  # If the log tells it.
 
     @property
@@ -204,7 +205,7 @@ def identify(
     left_out, track = stretches.described(track, fits.turn, is_bad), _without(track, is_bad)
     if may_rescale and (wider := scales.widened(problem, track, fits)):
         problem, fits = wider, fit(wider, track)
-    motion = None
+    motion, as_logged = None, fits
     if not (keep_nominal or plausibility.faults(track, fits.speed, fits.turn, stated.travel)):
         track, fits, motion = without_sway(functools.partial(fit, problem), track, fits)
     if bounce and not (motion and motion.size > bounce.size):  # The filter follows one period.
@@ -222,6 +223,7 @@ def identify(
         rescaled=tuple(scales.bounds_edits(declared, problem)),
         left_out=tuple(left_out),
         base_motion=motion,
+        as_logged=as_logged,
     )
 
 

@@ -129,6 +129,7 @@ def test_a_ships_sway_is_taken_out_of_the_fit(flown, fitted, calm):
     assert ready.estimator.base_motion == pytest.approx(0.035 / np.sqrt(2), rel=0.2)
     assert ready.estimator.base_period == pytest.approx(8, rel=0.03)
     assert_same_turns(found, calm("v3")[0], within=0.15)
+    assert (ready.estimator.speed_noise, ready.estimator.drift_noise) == (0.2, 0.8)
 
 
 def test_a_swell_is_told_from_gusts(flown, fitted):
