@@ -6,6 +6,7 @@ import pytest
 SLOW = (
     "test_adaptation.py",
     "test_allocations.py",
+    "test_any_kite.py",
     "test_api_notebook.py",
     "test_autopilot.py::test_it_is_as_precise",
     "test_autopilot.py::test_the_kite_climbs_or_dives",

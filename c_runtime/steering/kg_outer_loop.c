@@ -6,6 +6,11 @@
 static kg_real heading_to_hold(const kg_controller *controller, const kg_outlook *ahead)
 {
     const kg_real aside = ahead->point[1] - controller->path.centre[1];
+#if KG_HAS_BASE_HEAVE
+    if (kg_estimator_rides_waves(&controller->estimator) && !controller->orders.parking.must_sway) {
+        return KG_WAVY_LEAN * kg_climb_heading(aside);
+    }
+#endif
     if (kg_estimator_is_aloft(&controller->estimator)) {
         return kg_orders_heading(&controller->orders, controller->mode, aside);
     }

@@ -27,7 +27,7 @@ extern "C" {
 typedef double autopilot_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define AUTOPILOT_BUILD_ID 0x9b297549u
+#define AUTOPILOT_BUILD_ID 0x2ed1d43au
 
 #define AUTOPILOT_SAMPLE_TIME 0.01 /* s */
 #define AUTOPILOT_STATES 2 /* theta, phi */

@@ -182,10 +182,10 @@ enum {
 #define AUTOPILOT_FILTER_ZENITH AUTOPILOT_REAL(1.55)
 /* Largest factor between the kite's speed and the model's. */
 #define AUTOPILOT_SPEED_RATIO_LIMIT AUTOPILOT_REAL(4.0)
-/* Process noise of a parked kite's turn, over that on the figure. */
-#define AUTOPILOT_HANGING_NOISE AUTOPILOT_REAL(0.4)
 /* Random walk of the speed ratio in 1 s, aloft. */
 #define AUTOPILOT_ALOFT_SPEED_NOISE AUTOPILOT_REAL(0.4)
+/* Process noise of a parked kite's turn, over that on the figure. */
+#define AUTOPILOT_HANGING_NOISE AUTOPILOT_REAL(0.4)
 /* Relative random walk of the wind in 1 s, aloft. */
 #define AUTOPILOT_ALOFT_WIND_WANDER AUTOPILOT_REAL(0.05)
 /* Largest relative standard error of the wind, aloft. */

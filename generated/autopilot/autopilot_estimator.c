@@ -161,6 +161,11 @@ static AUTOPILOT_ONE_COPY void confine(autopilot_estimator *estimator)
     now->drift = autopilot_clamp(now->drift, -AUTOPILOT_FASTEST_TURN, AUTOPILOT_FASTEST_TURN);
 }
 
+static autopilot_real speed_noise(const autopilot_estimator *estimator)
+{
+    return autopilot_estimator_uses_aloft_model(estimator) ? AUTOPILOT_ALOFT_SPEED_NOISE : AUTOPILOT_SPEED_NOISE;
+}
+
 static void add_noise(autopilot_estimator *estimator)
 {
     autopilot_real(*p)[SIZE] = estimator->covariance;
@@ -170,8 +175,7 @@ static void add_noise(autopilot_estimator *estimator)
     p[PHI][PHI] += AUTOPILOT_SAMPLE_TIME * autopilot_square(AUTOPILOT_ANGLE_NOISE);
     const autopilot_real slowness = estimator->is_parked ? AUTOPILOT_HANGING_NOISE : 1;
     p[AUTOPILOT_HEADING][AUTOPILOT_HEADING] += AUTOPILOT_SAMPLE_TIME * autopilot_square(slowness * AUTOPILOT_TURN_NOISE);
-    p[RATIO][RATIO] += AUTOPILOT_SAMPLE_TIME *
-        autopilot_square(autopilot_estimator_uses_aloft_model(estimator) ? AUTOPILOT_ALOFT_SPEED_NOISE : AUTOPILOT_SPEED_NOISE);
+    p[RATIO][RATIO] += AUTOPILOT_SAMPLE_TIME * autopilot_square(speed_noise(estimator));
     p[DRIFT][DRIFT] += AUTOPILOT_SAMPLE_TIME * autopilot_square(slowness * AUTOPILOT_DRIFT_NOISE);
     for (int i = 0; i < AUTOPILOT_FITTED; i++) {
         autopilot_covariance_wander(&p[FITTED + i][FITTED + i], autopilot_fitted_wander[i] * size[i],

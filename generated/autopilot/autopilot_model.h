@@ -42,7 +42,7 @@ enum { AUTOPILOT_GAIN = 7, AUTOPILOT_DELAY };
 /* Planning the steering */
 #define AUTOPILOT_INTERVAL 5 /* samples from one plan to the next */
 #define AUTOPILOT_RATE_LIMIT_DELAY 1.1192 /* l_r t_d, as analysed */
-#define AUTOPILOT_STALL_SPEED 0.3353579447292522 /* over the reference speed; guessed */
+#define AUTOPILOT_STALL_SPEED 0.26144956180975487 /* over the reference speed; guessed */
 #define AUTOPILOT_HANGING_STALL_SPEED 0.3353579447292522 /* the one that parking goes by */
 #define AUTOPILOT_WIND_SHARE 0.3554505415260673 /* the wind's speed over a kite's that crosses it */
 

@@ -189,10 +189,10 @@ enum {
 #define PUMPING_FILTER_ZENITH PUMPING_REAL(1.55)
 /* Largest factor between the kite's speed and the model's. */
 #define PUMPING_SPEED_RATIO_LIMIT PUMPING_REAL(4.0)
-/* Process noise of a parked kite's turn, over that on the figure. */
-#define PUMPING_HANGING_NOISE PUMPING_REAL(0.4)
 /* Random walk of the speed ratio in 1 s, aloft. */
 #define PUMPING_ALOFT_SPEED_NOISE PUMPING_REAL(0.4)
+/* Process noise of a parked kite's turn, over that on the figure. */
+#define PUMPING_HANGING_NOISE PUMPING_REAL(0.4)
 /* Relative random walk of the wind in 1 s, aloft. */
 #define PUMPING_ALOFT_WIND_WANDER PUMPING_REAL(0.05)
 /* Largest relative standard error of the wind, aloft. */

@@ -161,6 +161,11 @@ static PUMPING_ONE_COPY void confine(pumping_estimator *estimator)
     now->drift = pumping_clamp(now->drift, -PUMPING_FASTEST_TURN, PUMPING_FASTEST_TURN);
 }
 
+static pumping_real speed_noise(const pumping_estimator *estimator)
+{
+    return pumping_estimator_uses_aloft_model(estimator) ? PUMPING_ALOFT_SPEED_NOISE : PUMPING_SPEED_NOISE;
+}
+
 static void add_noise(pumping_estimator *estimator)
 {
     pumping_real(*p)[SIZE] = estimator->covariance;
@@ -170,8 +175,7 @@ static void add_noise(pumping_estimator *estimator)
     p[PHI][PHI] += PUMPING_SAMPLE_TIME * pumping_square(PUMPING_ANGLE_NOISE);
     const pumping_real slowness = estimator->is_parked ? PUMPING_HANGING_NOISE : 1;
     p[PUMPING_HEADING][PUMPING_HEADING] += PUMPING_SAMPLE_TIME * pumping_square(slowness * PUMPING_TURN_NOISE);
-    p[RATIO][RATIO] += PUMPING_SAMPLE_TIME *
-        pumping_square(pumping_estimator_uses_aloft_model(estimator) ? PUMPING_ALOFT_SPEED_NOISE : PUMPING_SPEED_NOISE);
+    p[RATIO][RATIO] += PUMPING_SAMPLE_TIME * pumping_square(speed_noise(estimator));
     p[DRIFT][DRIFT] += PUMPING_SAMPLE_TIME * pumping_square(slowness * PUMPING_DRIFT_NOISE);
     for (int i = 0; i < PUMPING_FITTED; i++) {
         pumping_covariance_wander(&p[FITTED + i][FITTED + i], pumping_fitted_wander[i] * size[i],

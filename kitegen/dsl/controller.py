@@ -33,10 +33,6 @@ LINE_STRAY = 0.1  # m that a line length which is a state strays from its equati
 _UNIT_GAIN = ir.Parameter("gain", 1.0, 1.0, 1.0, True, "rad/s per unit of steering")
 
 
-def _between(least: float, most: float) -> dict[str, float]:
-    return {"at_least": least, "at_most": most}
-
-
 class Steering:
     """The turn law heading' = gain * steering(t - delay), its uncertainty, and its limits.
 
@@ -107,7 +103,11 @@ class Steering:
                 ("reference_speed", reference_speed, {"above": 0}),
                 ("gain_slope", gain_slope, {"at_least": 0, "at_most": MAX_GAIN_SLOPE}),
                 ("least_airspeed", least_airspeed, {"at_least": 0}),
-                ("glide_ratio", glide_ratio, _between(*GLIDE_RATIOS)),
+                (
+                    "glide_ratio",
+                    glide_ratio,
+                    {"at_least": GLIDE_RATIOS[0], "at_most": GLIDE_RATIOS[1]},
+                ),
             )
             if value is not None
         }
@@ -289,12 +289,17 @@ class Estimator:
         base_tilt: tuple[ca.SX, ca.SX] | None = None,
     ) -> None:
         self.call = call = Call.here("Estimator")
-        motion = checks.number(call, "base_motion", base_motion, **_between(0, MAX_BASE_MOTION))
-        heave = checks.number(call, "base_heave", base_heave, **_between(0, MAX_BASE_HEAVE))
+        motion = checks.number(
+            call, "base_motion", base_motion, at_least=0, at_most=MAX_BASE_MOTION
+        )
+        heave = checks.number(call, "base_heave", base_heave, at_least=0, at_most=MAX_BASE_HEAVE)
         swings = [name for name, x in (("base_motion", motion), ("base_heave", heave)) if x]
         self.base_arguments = swings + ["base_tilt"] * (base_tilt is not None)
         if base_period is not None:
-            base_period = checks.number(call, "base_period", base_period, **_between(*BASE_PERIODS))
+            least, most = BASE_PERIODS
+            base_period = checks.number(
+                call, "base_period", base_period, at_least=least, at_most=most
+            )
         elif swings:
             raise call.error(f"with {swings[0]}, give the base_period in s", swings[0])
         self.base_tilt = base_tilt

@@ -126,7 +126,10 @@ def _guidance(controller: Controller, problem: ir.Problem) -> ir.Guidance:
     ):
         weight, scale = weighted(controller.model, own[name])
         row = from_casadi([scale * ca.SX.sym(symbol)])
-        costs.append(ir.Cost(row, weight / per**2, weight / per**2, None))
+        # Aloft every kite is slow, and swings up if it is steered as keenly as on a quick figure.
+        is_keen = 0 < weight < weights[name] and not problem.has_own_turn_law
+        factor = (weights[name] / weight) ** 0.5 if is_keen else 1.0
+        costs.append(ir.Cost(row, weight / per**2, weight / per**2, None, factor))
     for each in problem.inputs:
         stated = controller.model.inputs[each.name].weights
         for symbol, weight in (

@@ -16,6 +16,7 @@ from kitegen.contract.constants.kinematic import (
     PROBING_ELEVATION,
     STALLING_COST,
     USUAL_GLIDE_RATIO,
+    WEIGHT_COST,
     WIND_COST,
 )
 from kitegen.ir.problem import HEADING, STEERING, Problem
@@ -35,10 +36,16 @@ class Airspeeds:
     wind_share: float = 0.0  # The wind's speed over that of a kite that crosses it.
     reference: float = 0.0  # m/s
 
+    @property
+    def heaviness(self) -> float:
+        """The squared stall speed, which goes with the kite's weight over its lift."""
+        return (self.stall if self.origin is Origin.STATED else self.hanging_stall) ** 2
+
     def __str__(self) -> str:
         if self.origin is Origin.UNKNOWN:
+            parking = "" if self.hanging_stall else ", and parking is never refused"
             return (
-                "unknown: there is no TOO_SLOW on the figure, and parking is never refused. "
+                f"unknown: there is no TOO_SLOW on the figure{parking}. "
                 "If the wing can stall, state its least_airspeed"
             )
         how = "as stated" if self.origin is Origin.STATED else "guessed from what a climb costs"
@@ -49,7 +56,7 @@ def airspeeds(problem: Problem) -> Airspeeds:
     turning = problem.steering.turning
     if turning is None or problem.has_own_turn_law:
         return Airspeeds()  # Such a spec states what the kite needs.
-    (climbing, _, _), (_, crossing, speed) = (_steady(problem, x) for x in (0.0, math.pi / 2))
+    (climbing, _, _), (level, crossing, speed) = (_steady(problem, x) for x in (0.0, math.pi / 2))
     reference = crossing * problem.line_length / speed if speed > 0 else 0.0
     along_line = math.cos(PROBING_ELEVATION)
     wind_share = 1 / ((turning.glide_ratio or USUAL_GLIDE_RATIO) * along_line)
@@ -61,9 +68,13 @@ def airspeeds(problem: Problem) -> Airspeeds:
         return Airspeeds(Origin.STATED, stall, to_hang / KEPT_PARKING_SPEED, wind_share, reference)
     # The share of its speed that a climb takes is mostly due to weight, and grows as lift falls.
     cost = 1 - climbing / crossing if crossing > 0 else 0.0
-    stall = math.sqrt(min(max(cost - WIND_COST, 0) / STALLING_COST, MOST_STALL_SPEED**2))
+    at_most = math.sqrt(min(max(cost - WIND_COST, 0) / STALLING_COST, MOST_STALL_SPEED**2))
+    # In a strong wind, most of that cost is the wind's, which carries even a level kite down.
+    # Parking keeps the higher guess, since a fit can mix up the two and a refusal costs little.
+    of_wind = min(-level / crossing, wind_share * math.sin(PROBING_ELEVATION)) if cost else 0.0
+    stall = min(math.sqrt(max(round(cost - of_wind, 12), 0) / WEIGHT_COST), at_most)
     origin = Origin.GUESSED if stall > 0 else Origin.UNKNOWN
-    return Airspeeds(origin, stall, stall, wind_share, reference)
+    return Airspeeds(origin, stall, at_most, wind_share, reference)
 
 
 def with_inertia_settled(problem: Problem, state: ca.SX, rate: ca.SX) -> ca.SX:

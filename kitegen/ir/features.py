@@ -36,6 +36,7 @@ def features(problem: Problem) -> dict[str, bool]:
         "WINDING": problem.path_winds,
         "INERTIA": problem.has_inertia,
         "LEAST_AIRSPEED": bool(problem.least_airspeed),
+        "RIGID_WING": problem.is_rigid_wing,
         "BASE": bool(problem.estimator.base_period or problem.estimator.base_tilt),
         "BASE_MOTION": bool(problem.estimator.base_period),
         "BASE_HEAVE": bool(problem.estimator.base_heave) and not problem.has_own_turn_law,

@@ -114,13 +114,14 @@ class Measurement(Struct, frozen=True):
         return self.sensor.name
 
 
-class Cost(Struct, frozen=True):
+class Cost(Struct, frozen=True, omit_defaults=True):
     """weight * (expression - target)^2. With no target, the value on the path is the target."""
 
     expression: Graph
     weight: float
     terminal_weight: float
     target: float | None
+    aloft_factor: float = 1.0  # On the expression, while the plain model aloft is in use.
 
 
 class Statement(Struct, frozen=True):

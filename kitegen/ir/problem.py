@@ -138,6 +138,11 @@ class Problem(Struct, frozen=True, omit_defaults=True):
         return self.steering.turning.law if self.steering.turning else None
 
     @property
+    def is_rigid_wing(self) -> bool:
+        """Whether it has the built-in turn law, a speed with inertia and a least airspeed."""
+        return self.has_inertia and bool(self.least_airspeed)
+
+    @property
     def has_own_turn_law(self) -> bool:
         return self.turn_law is not None
 

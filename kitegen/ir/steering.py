@@ -20,6 +20,7 @@ from kitegen.contract.constants.steering import (
     DIRECTION_SIZE,
     DIRECTION_WANDER,
     HIGHEST_GUESS,
+    INERTIAL_WANDER,
     LEAST_GAIN_FACTOR,
 )
 from kitegen.contract.filter import BASE_COMPONENTS, STEERING_FILTER, layout
@@ -60,8 +61,9 @@ class Fitted:
 def fitted_parameters(problem: Problem) -> list[Fitted]:
     steering = problem.steering
     assert steering.limit is not None
+    turning = DIRECTION_WANDER * (INERTIAL_WANDER if problem.has_inertia else 1)
     fitted = [
-        Fitted(p.name, 0.0, DIRECTION_SIZE, DIRECTION_WANDER)
+        Fitted(p.name, 0.0, DIRECTION_SIZE, turning)
         if p.wraps
         else Fitted(p.name, 1.0, (p.upper - p.lower) / 50, 0.03)
         for p in problem.parameters
@@ -189,7 +191,7 @@ class SteeringEquations:
 
     def _rate_at(self, ratio_aloft: ca.SX) -> tuple[ca.SX, ca.SX]:
         """The motion's rate at this airspeed aloft, and the turn rate without any steering."""
-        hanging_sag = HANGING_SAG * self.airspeeds.stall**2
+        hanging_sag = HANGING_SAG * self.airspeeds.heaviness
         sag = ca.if_else(self._is_aloft, hanging_sag, self.symbols["sag"])
         # Near the zenith, "up" turns fast beneath a kite that flies straight.
         aloft_rate = self._aloft_rate(ratio_aloft)
@@ -369,6 +371,8 @@ class SteeringEquations:
             if isinstance(row, Constraint) and row.is_on_speed:
                 flown = self.speed_ratio * expressions[index]
                 expressions[index] = ca.if_else(self._is_aloft, 2 * row.bounds[0], flown)
+            elif isinstance(row, Cost) and row.aloft_factor != 1:
+                expressions[index] *= ca.if_else(self._is_aloft, row.aloft_factor, 1)
         variables = ca.vertcat(self.planned, self.commands)
         lead = self.symbols["lag"] / problem.guidance.step * aim_change[0]
         commands = ca.vertcat(aim[turn] + lead, aim[turn + 1 :, 0])

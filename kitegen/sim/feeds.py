@@ -256,6 +256,7 @@ class Feeds:
             return world.joined(supply.feed.value, time)
         density = self._scenario.wind.air_density * (supply.source == "air_density")
         known = {"wind_speed": speed, "wind_direction": direction}
+        known |= world.base_tilt(self._scenario.base, time)
         return known[supply.source] if supply.source in known else np.full(len(time), density)
 
     def _prepare(self, supply: _Supply, readings: np.ndarray, time: Array, air: np.ndarray) -> None:

@@ -12,7 +12,7 @@ from msgspec import inspect
 
 from kitegen.errors import InputError, unknown
 from kitegen.sim.kites import MODELS, Kite, PointMass, PythonKite, RiggedKite
-from kitegen.sim.quantities import Course, Signed
+from kitegen.sim.quantities import Course, Reading, Signed
 from kitegen.sim.scenario import FORMAT_VERSION, Scenario
 from kitegen.toml_file import in_words, read_toml
 
@@ -22,7 +22,7 @@ BUILT_IN = {
 _SCHEMA = inspect.type_info(Scenario)
 # What a table of free names may hold, other than plain numbers, and how a message says so.
 _ENTRIES: dict[type, tuple[Any, str]] = {
-    inspect.TupleType: (tuple[Signed, Signed], "[lowest, highest]"),
+    inspect.TupleType: (tuple[Reading, Reading], "[lowest, highest]"),
     inspect.UnionType: (Course, "a number, or a list of [time, value] points"),
 }
 

@@ -20,11 +20,12 @@ Fraction = Annotated[float, Meta(ge=0, le=1)]
 Positive = Annotated[float, Meta(ge=1e-3, le=1e6)]
 Amount = Annotated[float, Meta(ge=0, le=1e6)]
 Signed = Annotated[float, Meta(ge=-1e6, le=1e6)]
+Reading = Annotated[float, Meta(ge=-1e9, le=1e9)]  # In any unit: a large wing pulls meganewtons.
 Exponent = Annotated[float, Meta(ge=0, le=4)]
 Coefficient = Annotated[float, Meta(ge=0, le=5)]
 Limit = Annotated[float, Meta(gt=0)]  # May be inf.
 # A constant, or (time, value) points joined by straight lines.
-Course = Signed | Annotated[list[tuple[Time, Signed]], Meta(min_length=1)]
+Course = Reading | Annotated[list[tuple[Time, Reading]], Meta(min_length=1)]
 
 
 def require_increasing(name: str, points: object) -> None:

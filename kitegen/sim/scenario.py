@@ -18,6 +18,7 @@ from kitegen.sim.quantities import (
     Lag,
     Length,
     Limit,
+    Reading,
     Signed,
     Span,
     Table,
@@ -38,6 +39,8 @@ Quantity = Literal[
     "reel_speed",
     "depower",
     "air_density",
+    "base_roll",
+    "base_pitch",
 ]
 Source = Literal[Quantity, "plant", "spec", "none"]
 Drive = Literal["steering", "drum", "depower"]
@@ -145,7 +148,7 @@ class Fault(Table, frozen=True):
     ]  # fmt: skip
     time: Time
     duration: Annotated[float, Meta(ge=0)] = 0.0  # May be inf.
-    size: Signed = 0.9
+    size: Reading = 0.9
     sensor: Literal[
         "angles", "theta", "phi", "line_length", "heading", "all", "tether_force"
     ] = "angles"  # fmt: skip
@@ -187,7 +190,7 @@ class Feed(Table, frozen=True):
     source: Source | None = None  # By default, inferred from the signal's name.
     value: Course | None = None
     scale: Signed | None = None
-    offset: Signed = 0.0
+    offset: Reading = 0.0
     noise: Amount | None = None  # The standard deviation, in the signal's unit.
     period: Lag = 0.0  # It is read this often, and left out of the steps in between.
     dropouts: Fraction = 0.0  # The share of its readings that are lost, at random.
@@ -269,7 +272,7 @@ class Scenario(Table, frozen=True):
     start: Start = Start()
     controller: Controller = field(default_factory=Controller)
     # For a campaign: the lowest and highest value of keys such as "wind.speed".
-    ranges: dict[str, tuple[Signed, Signed]] = field(default_factory=dict)
+    ranges: dict[str, tuple[Reading, Reading]] = field(default_factory=dict)
     pilot: Pilot = Pilot()
     orders: tuple[Order, ...] = ()
     signals: dict[str, Feed] = field(default_factory=dict)

@@ -7,6 +7,7 @@ import numpy as np
 
 from kitegen.interface import Array
 from kitegen.ir.problem import Measurement, Problem
+from kitegen.sim import world
 from kitegen.sim.kites import Kinematic, SpecKite
 from kitegen.sim.own_plant import Driver
 from kitegen.sim.scenario import Scenario
@@ -35,6 +36,8 @@ QUANTITIES = {
     "reel_speed": Quantity("m/s", 0.01, (), "reel_speed"),
     "depower": Quantity("", 0.0, (), "depower"),
     "air_density": Quantity("kg/m^3", 0.0, ("rho",)),
+    "base_roll": Quantity("rad", 0.001),
+    "base_pitch": Quantity("rad", 0.001),
 }
 _BY_NAME = {name: key for key, about in QUANTITIES.items() for name in (key, *about.names)}
 
@@ -64,10 +67,15 @@ def why_unknown(source: str, scenario: Scenario, plant: Driver | None) -> str:
     return ""
 
 
-def true_values(source: str, flown: Mapping[str, Array], scenario: Scenario) -> Array:
+def true_values(
+    source: str, flown: Mapping[str, Array], scenario: Scenario, sample_time: float
+) -> Array:
     """A quantity at each sample of a flight. The wind's direction is that of the mean wind."""
     if source == "air_density":
         return np.full(len(flown["wind"]), scenario.wind.air_density)
+    time = sample_time * np.arange(len(flown["wind"]))
+    if source in (tilt := world.base_tilt(scenario.base, time)):
+        return tilt[source]
     of_air = {"wind_speed": "wind", "wind_direction": "mean_direction"}
     return flown[QUANTITIES[source].field or of_air[source]]
 

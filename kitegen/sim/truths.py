@@ -67,7 +67,8 @@ class Truths:
                     found[name] = Known(name if source == "plant" else source, values, False)
             elif guesses and (quantity := quantity_named(name)):
                 is_known = not why_unknown(quantity, scenario, self._plant)
-                values = true_values(quantity, flown, scenario) if is_known else None
+                step = self._problem.sample_time
+                values = true_values(quantity, flown, scenario, step) if is_known else None
                 found[name] = Known(quantity, values, True)
         return found
 
@@ -78,7 +79,7 @@ class Truths:
         if truth.source == "plant":
             values = self._read[name][: len(flown["theta"])]
         else:
-            values = true_values(truth.source, flown, self._scenario)
+            values = true_values(truth.source, flown, self._scenario, self._problem.sample_time)
         return truth.scale * values + truth.offset
 
     def _check(self, name: str, truth: Truth) -> None:

@@ -48,6 +48,12 @@ def conditions(scenario: Scenario, time: Array, sample_time: float) -> dict[str,
     }
 
 
+def base_tilt(base: Base, time: Array) -> dict[str, Array]:
+    """What the base's own sensors read, by the name of each quantity."""
+    pitch, roll, _ = _base_motion(base, time)
+    return {"base_roll": roll, "base_pitch": pitch}
+
+
 def _base_motion(base: Base, time: Array) -> tuple[Array, Array, Array]:
     """The pitch and the roll in rad, and the upward speed in m/s."""
     phase = math.tau * time / base.period

@@ -340,7 +340,7 @@ def _monitor_vectors(problem: Problem, random: np.random.Generator) -> Iterator[
 
 
 def stall_vectors(problem: Problem, least: float, random: np.random.Generator) -> Iterator[Vector]:
-    stall = Stall(problem.sample_time, least)
+    stall = Stall(problem.sample_time, least, problem.is_rigid_wing)
     for number in range(_STALL_STRETCHES):
         slow = (least or 0.5) * random.uniform(0.7, 1.4)
         speed = _exact(random.uniform(0.9, 1.3) if number < 12 and number % 3 == 0 else slow)

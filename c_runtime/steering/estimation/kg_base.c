@@ -42,7 +42,7 @@ void kg_base_advance(
         }
         p[rate][tilt] = p[tilt][rate]; /* Rounding would part them. */
         /* This noise keeps the tilt's standard deviation at the stated one. */
-        const kg_real variance = kg_square(KG_BASE_MOTION) + (axis == 0 ? kg_square(sag) : 0);
+        const kg_real variance = kg_square(KG_BASE_MOTION) + kg_square(sag);
         p[rate][rate] += 4 * KG_BASE_DAMPING * KG_BASE_TURN * variance;
     }
 }

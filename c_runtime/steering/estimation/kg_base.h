@@ -18,7 +18,7 @@ void kg_base_level(const kg_conditions *conditions, kg_real angles[2]);
 /* The filter's components, from KG_FILTER_BASE on. */
 enum { KG_BASE_COMPONENTS = KG_FILTER_SIZE - KG_FILTER_BASE };
 
-/* One sample on. The line's `sag` swings too, by that standard deviation in rad of elevation. */
+/* One sample on. The line's `sag` swings too, by that standard deviation in rad. */
 void kg_base_advance(
     kg_real swing[KG_BASE_COMPONENTS], kg_real p[KG_FILTER_SIZE][KG_FILTER_SIZE], kg_real sag);
 

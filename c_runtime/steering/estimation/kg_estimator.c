@@ -181,6 +181,16 @@ static KG_ONE_COPY void confine(kg_estimator *estimator)
     now->drift = kg_clamp(now->drift, -KG_FASTEST_TURN, KG_FASTEST_TURN);
 }
 
+static kg_real speed_noise(const kg_estimator *estimator)
+{
+#if KG_HAS_BASE_HEAVE
+    if (kg_estimator_rides_waves(estimator)) {
+        return KG_WAVY_SPEED_NOISE;
+    }
+#endif
+    return kg_estimator_uses_aloft_model(estimator) ? KG_ALOFT_SPEED_NOISE : KG_SPEED_NOISE;
+}
+
 static void add_noise(kg_estimator *estimator)
 {
     kg_real(*p)[SIZE] = estimator->covariance;
@@ -195,8 +205,7 @@ static void add_noise(kg_estimator *estimator)
 #endif
     const kg_real slowness = estimator->is_parked ? KG_HANGING_NOISE : 1;
     p[KG_HEADING][KG_HEADING] += KG_SAMPLE_TIME * kg_square(slowness * KG_TURN_NOISE);
-    p[RATIO][RATIO] += KG_SAMPLE_TIME *
-        kg_square(kg_estimator_uses_aloft_model(estimator) ? KG_ALOFT_SPEED_NOISE : KG_SPEED_NOISE);
+    p[RATIO][RATIO] += KG_SAMPLE_TIME * kg_square(speed_noise(estimator));
     p[DRIFT][DRIFT] += KG_SAMPLE_TIME * kg_square(slowness * KG_DRIFT_NOISE);
     for (int i = 0; i < KG_FITTED; i++) {
         kg_covariance_wander(&p[FITTED + i][FITTED + i], kg_fitted_wander[i] * size[i],
@@ -280,7 +289,8 @@ kg_flags kg_estimator_advance(kg_estimator *estimator, const kg_actuator *actuat
         settle(estimator);
         estimator->expected = expected;
 #if KG_HAS_BASE_MOTION
-        kg_base_advance(estimator->base, estimator->covariance, kg_estimator_line_sag(estimator));
+        kg_base_advance(estimator->base, estimator->covariance,
+            KG_SWINGING_SAG * kg_estimator_line_sag(estimator));
 #endif
 #if KG_HAS_BASE
         estimator->expected.climb_error += unseen_rise(estimator);

@@ -79,6 +79,14 @@ static inline kg_real kg_estimator_line_sag(const kg_estimator *estimator)
 #endif
 }
 
+#if KG_HAS_BASE_HEAVE
+/* Whether the kite is parked, and each wave changes its speed and its line's sag by much. */
+static inline bool kg_estimator_rides_waves(const kg_estimator *estimator)
+{
+    return estimator->is_parked && kg_estimator_line_sag(estimator) > KG_WAVY_SAG;
+}
+#endif
+
 #if KG_HAS_GENERAL
 /* The motion, and the further inputs that the kite feels now. The turn is left at zero. */
 static inline void kg_estimator_point(

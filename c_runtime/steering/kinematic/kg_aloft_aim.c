@@ -21,6 +21,11 @@ KG_RARE void kg_aloft_aim_hold(
     if (sways && aim->side * aside > KG_SWAY_ASIDE) {
         aim->side = -aim->side;
     }
+#if KG_HAS_BASE_HEAVE
+    if (kg_estimator_rides_waves(estimator)) { /* They would pass for the slope that is sought. */
+        return;
+    }
+#endif
 #if KG_HAS_WIND_SEARCH
     if (estimator->adapts) {
         kg_turn_direction(&estimator->conditions.parameters,

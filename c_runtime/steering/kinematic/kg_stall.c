@@ -31,10 +31,18 @@ kg_flags kg_stall_watch(kg_stall *stall, kg_real speed)
     stall->mean_lack += KG_SAMPLE_TIME / KG_LULL_TIME * (1 - speed - stall->mean_lack);
     stall->drop =
         KG_DROP_PER_SPEED * kg_clamp(KG_WARY_SPEED * KG_STALL_SPEED - speed, 0, KG_STALL_SPEED / 2);
+#if KG_HAS_RIGID_WING
+    const kg_real held = speed < KG_CLOSE_CALL * KG_STALL_SPEED
+        ? KG_FALLING_HOLD
+        : stall->warning_time - KG_SAMPLE_TIME;
+#endif
     const bool is_too_slow = speed < KG_WARNING_SPEED * KG_STALL_SPEED ||
         1 - stall->mean_lack < KG_LASTING_SPEED * KG_STALL_SPEED;
     stall->warning_time =
         is_too_slow ? KG_WARNING_HOLD : kg_max(stall->warning_time - KG_SAMPLE_TIME, 0);
+#if KG_HAS_RIGID_WING
+    stall->warning_time = kg_max(stall->warning_time, held);
+#endif
     return stall->warning_time > 0 ? KG_TOO_SLOW : KG_OK;
 }
 

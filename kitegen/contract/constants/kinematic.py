@@ -1,6 +1,6 @@
 """Constants that stand in for physics which a kinematic model lacks."""
 
-from kitegen.contract.constants.constant import FAULTS, PUMPING, RIGID, THREE, Real
+from kitegen.contract.constants.constant import FAULTS, PUMPING, RIGID, THREE, WAVES, Real
 
 # The wind's speed
 USUAL_GLIDE_RATIO = Real(3.3, "", "Glide ratio of a spec that states none.", THREE)
@@ -21,6 +21,12 @@ WIND_COST = Real(
 )
 STALLING_COST = Real(
     0.7, "", "Further share that a climb takes from a kite on the point of stalling.", THREE
+)
+WEIGHT_COST = Real(
+    0.78,
+    "",
+    "Share of its speed that a climb takes from a stalling kite, beyond the wind's fitted share.",
+    "tuned on the V3 and the four-point kite, with logs from winds of 6 to 15 m/s",
 )
 MOST_STALL_SPEED = Real(
     0.65, "", "Cap on the guessed stall speed, over the reference speed.", THREE
@@ -55,6 +61,13 @@ DROP_PER_SPEED = Real(
 )
 STALL_FORESIGHT = Real(
     0.7, "s", "Time by which the speed of a wing with inertia is predicted for that warning.", RIGID
+)
+CLOSE_CALL = Real(
+    1.15,
+    "",
+    "Airspeed over a stated least one below which a wing with inertia is warned for as long as "
+    "after a fall. It is fast again in its next dive, but may not get round the turn after that.",
+    RIGID,
 )
 SAFE_SPEED = Real(
     2.0,
@@ -154,9 +167,22 @@ SAG_PER_HEAVE = Real(
     "rad",
     "Swing of the read elevation aloft, per heave over the wind's speed. Each wave slackens the "
     "line, which then sags.",
-    "tuned on the two-line kite, on a ship and in a swell",
+    WAVES,
 )
 MOST_SAG = Real(0.2, "rad", "Cap on that swing's standard deviation.", "derived: a line gone limp")
+SWINGING_SAG = Real(
+    0.4,
+    "",
+    "Share of that sag which the filter allows for, in either angle. With more it misses a dive.",
+    WAVES,
+)
+WAVY_SAG = Real(0.02, "rad", "Sag above which a parked kite is ruled by the waves.", WAVES)
+WAVY_SPEED_NOISE = Real(
+    0.15, "", "Random walk of such a kite's speed ratio in 1 s. Its mean is what counts.", WAVES
+)
+WAVY_LEAN = Real(
+    0.5, "", "Its lean toward the centre, over the usual one. A slack line steers late.", WAVES
+)
 ALOFT_TRAVEL = Real(0.7, "", "Share of the actuator's travel that a plan uses aloft.", THREE)
 ALOFT_SWING = Real(
     1.5, "s", "Shortest time in which a plan aloft uses the actuator's whole travel.", THREE

@@ -6,6 +6,7 @@ from kitegen.contract.constants.constant import (
     FAULTS,
     RESETS,
     RIG,
+    RIGID,
     THREE,
     Count,
     Real,
@@ -51,6 +52,9 @@ DIRECTION_SIZE = Real(
     1.5, "rad", "Size of a direction, against which its errors are measured.", THREE
 )
 DIRECTION_WANDER = Real(0.01, "", "Random walk of a direction in 1 s, over its size.", THREE)
+INERTIAL_WANDER = Real(
+    2.5, "", "Factor on that walk for a wing with inertia, whose speed shows the wind less.", RIGID
+)
 HEIGHT_SPREAD = Real(
     0.15,
     "rad",

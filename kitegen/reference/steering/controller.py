@@ -440,7 +440,7 @@ class SteeringReference(KiteController):
             self._winch_monitor = WinchMonitor(self.model, self.estimator, load_cell, reel)
         if problem.inputs:
             self._actuator.inputs.rest(self.model.input_limits(conditions))
-        self._stall = Stall(problem.sample_time, self.model.stall_speed)
+        self._stall = Stall(problem.sample_time, self.model.stall_speed, problem.is_rigid_wing)
         self._outer = OuterLoop(self.model, self.estimator, self.orders, self._route, self.choice)
         self._route.phase, self._heading_command = 0.0, problem.figure.centre_heading
         self._reported = None

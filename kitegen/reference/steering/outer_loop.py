@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from kitegen.contract.constants.kinematic import WAVY_LEAN
 from kitegen.contract.constants.steering import (
     PLANNED_SPEED,
     PURSUIT_LOST_TURN,
@@ -135,8 +136,12 @@ class OuterLoop:
     def _heading_to_hold(self, mode: Mode, ahead: Outlook) -> float:
         """Off the path: down to it, up to the zenith, or up and away from the ground."""
         aside = ahead.point[1] - self._route.path.centre[1]
+        orders = self._orders
+        sways = isinstance(orders, Orders) and orders.parking.must_sway
+        if self._estimator.rides_waves and not sways:
+            return WAVY_LEAN * climb_heading(aside)
         if self._estimator.is_aloft:
-            return self._orders.heading(mode, aside)
+            return orders.heading(mode, aside)
         if mode == Mode.JOINING:  # Under a pilot, only the limits are left to keep.
             return ahead.heading
         up = self._model.problem.figure.centre_heading and unwrap(0, ahead.heading)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from kitegen.contract.constants.kinematic import MOST_SAG, SAG_PER_HEAVE
+from kitegen.contract.constants.kinematic import MOST_SAG, SAG_PER_HEAVE, SWINGING_SAG
 from kitegen.contract.constants.steering import BASE_DAMPING, BASE_SWING
 from kitegen.contract.filter import BASE_COMPONENTS
 from kitegen.interface import Array
@@ -53,8 +53,8 @@ class Base:
 
     def noise(self, sag: float) -> Array:
         """This variance in a second keeps the tilt's standard deviation at the stated one."""
-        variances = np.array([0, self.spread**2 + sag**2, 0, self.spread**2])
-        return self._fading * variances[: len(self.swing)]
+        variance = self.spread**2 + (SWINGING_SAG * sag) ** 2
+        return np.resize([0, self._fading * variance], len(self.swing))
 
     def slopes(self, angle: int, theta: float) -> Array:
         """Of a line angle's reading, by the swing."""

@@ -29,6 +29,8 @@ from kitegen.contract.constants.kinematic import (
     ALOFT_WIND_WANDER,
     HANGING_NOISE,
     RETURNING_SPREAD,
+    WAVY_SAG,
+    WAVY_SPEED_NOISE,
 )
 from kitegen.contract.constants.steering import (
     DIVING_SINK,
@@ -114,6 +116,11 @@ class Estimator:
     def line_sag(self) -> float:
         """The standard deviation in rad by which the line's sag swings the read elevation."""
         return self._base.sag(self.disturbance.aloft_wind * self.line_length)
+
+    @property
+    def rides_waves(self) -> bool:
+        """Whether the kite is parked, and each wave changes its speed and its line's sag a lot."""
+        return self.is_parked and self.line_sag > WAVY_SAG
 
     @property
     def _mean_heading(self) -> float:
@@ -316,6 +323,7 @@ class Estimator:
         quick = [noise.angle_noise] * 2 + [state.noise for state in self._further]
         slowness = HANGING_NOISE if self.is_parked else 1
         of_speed = ALOFT_SPEED_NOISE if self.uses_aloft_model else noise.speed_noise
+        of_speed = WAVY_SPEED_NOISE if self.rides_waves else of_speed
         quick += [slowness * noise.turn_noise, of_speed, slowness * noise.drift_noise]
         wanders = [p.wander for p in self._fitted] * sizes
         slow = [

@@ -40,6 +40,8 @@ class AloftAim:
         """While parked: turn a swaying kite back at each side, and follow the wind's direction."""
         if sways and self._side * aside > SWAY_ASIDE:
             self._side = -self._side
+        if estimator.rides_waves:  # They would pass for the slope that is sought.
+            return
         if (name := self._sought) and estimator.adapts:
             direction = estimator.parameters[name] + self._search.step(estimator.motion[0], aside)
             estimator.parameters = estimator.parameters | {name: direction}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kitegen.contract.constants.kinematic import (
+    CLOSE_CALL,
     DROP_PER_SPEED,
     FALLING_HOLD,
     FALLING_RATIO,
@@ -35,7 +36,8 @@ def speed_ahead(model: SteeringModel, conditions: Conditions, ahead: Outlook) ->
 class Stall:
     """Speeds are over the reference speed."""
 
-    def __init__(self, sample_time: float, stall_speed: float) -> None:
+    def __init__(self, sample_time: float, stall_speed: float, is_rigid: bool = False) -> None:
+        self._is_rigid = is_rigid  # It has inertia, and its least airspeed is stated.
         self._share, self._least, self._mean = sample_time / LULL_TIME, stall_speed, 1.0
         self.drop = 0.0  # rad below the path, to aim for
         self._time, self._warning_time = sample_time, 0.0  # s for which the warning still lasts
@@ -51,7 +53,10 @@ class Stall:
         self._mean += self._share * (speed - self._mean)
         self.drop = DROP_PER_SPEED * clip(WARY_SPEED * self._least - speed, 0, self._least / 2)
         is_slow = speed < WARNING_SPEED * self._least or self._mean < LASTING_SPEED * self._least
+        held = FALLING_HOLD if speed < CLOSE_CALL * self._least else self._warning_time - self._time
         self._warning_time = WARNING_HOLD if is_slow else max(self._warning_time - self._time, 0)
+        if self._is_rigid:
+            self._warning_time = max(self._warning_time, held)
         return Status.TOO_SLOW if self._warning_time > 0 else Status.OK
 
     def watch_aloft(self, speed_ratio: float) -> Status:
