@@ -114,7 +114,15 @@ static void improve_plan(kg_controller *controller, int *iterations, kg_work *wo
         controller->plan_task = KG_PLAN_SOLVE;
     }
     if (kg_work_afford(work, KG_PRICE_GUESS, 0)) {
+#if KG_HAS_INPUTS
+        /* Only on the path is the last plan still a good one. */
+        const int patience = controller->mode != KG_MODE_ENGAGING && follows_path(controller)
+            ? KG_DRAFT_PATIENCE
+            : 0;
+        controller->plan_status = kg_guidance_draft(guidance, patience, work);
+#else
         controller->plan_status = kg_guidance_optimise(guidance, work);
+#endif
         controller->plan_task = kg_work_is_spent(work) ? KG_PLAN_SOLVE : KG_PLAN_DONE;
         *iterations = guidance->solver.iterations;
     }

@@ -159,6 +159,10 @@ paths = {
     ),
 }
 
+# As an angle, a dip under the floor weighs some thousand times as much as a miss of the path. Any
+# stiffer, and a plan that touches the floor takes more iterations than a microcontroller has.
+floor_penalty = 3e3 / model.value_of(longest_line) ** 2
+
 controller = kg.Controller(
     "optimal",  # Prefixes every C file and symbol.
     model,
@@ -184,7 +188,7 @@ controller = kg.Controller(
         interval=0.1,  # and s from one plan to the next.
         weights={theta: 1.0, phi: 1.0, gamma: 0.01, model.line_ratio(): 0.2},  # Off the path.
         constraints=[
-            kg.at_least(height, min_height, name="height", margin=0.02),
+            kg.at_least(height, min_height, name="height", margin=0.02, penalty=floor_penalty),
             # Flights are judged by the station's limits. These are the guidance's aims.
             kg.at_most(force, 0.9 * max_force, name="force", judged=False),
             # The least force gives way at first. A heavy kite that held it at any price could not

@@ -4,7 +4,9 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
+from general_support import SPECS
 
 import kitegen as kg
 from kitegen import Status
@@ -12,7 +14,7 @@ from kitegen.targets.catalog import CROSS_TARGETS
 from kitegen.targets.processor import processor_of
 from kitegen.verify.worst_step import search
 
-from support import PaperKite, fly, kitegen, path_rms, spec_with, tool
+from support import PaperKite, fly, kitegen, path_rms, replaced, spec_with, tool
 
 
 def with_budget(folder, preset, instructions):
@@ -60,3 +62,20 @@ def test_a_target_is_priced_by_its_arithmetic():
     in_order = [(m4f, "single"), (m7, "double"), (m4f, "double")]
     first, second, third = (processor_of(*each).slowness for each in in_order)
     assert first == processor_of(m7, "single").slowness == 1 < second < 10 < third
+
+
+def test_with_several_inputs_the_last_plan_stands_until_the_next_is_finished(tmp_path):
+    budget = {"sample_time=": "budget=kg.Budget(instructions=450_000),\n    sample_time="}
+    (tmp_path / "spec.py").write_text(replaced((SPECS / "three_inputs.py").read_text(), budget))
+    built = kg.build(tmp_path / "spec.py", tmp_path / "out", backend="standalone")
+    gusty = {"duration": 30, "wind.speed": 10.0, "wind.turbulence": 0.1, "kite.wind": "wind"}
+    built.simulate(None, gusty, like_spec=True).write_recording(tmp_path / "log.csv")
+    controller, plan, stands = built.load(), None, []
+    for row in pd.read_csv(tmp_path / "log.csv", comment="#").itertuples():
+        out = controller.step(
+            row.theta_rad, row.phi_rad, row.line_length_m, tether_force=row.tether_force
+        )
+        last, plan = plan, controller.plan.commands.copy()
+        if out.iterations and out.status & kg.Status.WORK_DEFERRED and out.mode == "figure":
+            stands.append(np.array_equal(plan, last))
+    assert len(stands) > 10 and np.mean(stands) > 0.7  # A draft that is too old is taken.

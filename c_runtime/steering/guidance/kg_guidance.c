@@ -21,6 +21,9 @@ void kg_guidance_free(kg_guidance *guidance)
 
 void kg_guidance_forget(kg_guidance *guidance)
 {
+#if KG_HAS_INPUTS
+    guidance->draft_age = 0;
+#endif
     kg_solver_forget(&guidance->solver);
 }
 
@@ -36,7 +39,9 @@ void kg_guidance_age(kg_guidance *guidance, kg_real time)
 #if KG_HAS_INPUTS
     for (int i = 0; i < KG_INPUTS; i++) {
         age(guidance->plan[i], time);
+        age(guidance->draft[i], time);
     }
+    guidance->draft_age += guidance->draft_age > 0;
 #else
     age(guidance->plan, time);
 #endif
@@ -56,6 +61,8 @@ void kg_guidance_limit_inputs(kg_guidance *guidance, const kg_real start[KG_POIN
             .held = (int)kg_clamp(limits[j].held, 0, KG_HORIZON),
         };
         kg_limits_apply(&guidance->qp.limits[1 + j], guidance->plan[1 + j]);
+        memcpy(guidance->draft[1 + j], guidance->plan[1 + j],
+            (size_t)guidance->qp.limits[1 + j].held * sizeof(kg_real));
     }
 }
 #endif
@@ -178,6 +185,25 @@ kg_status kg_guidance_optimise(kg_guidance *guidance, kg_work *work)
     }
     return status;
 }
+
+#if KG_HAS_INPUTS
+kg_status kg_guidance_draft(kg_guidance *guidance, int patience, kg_work *work)
+{
+    kg_real flown[KG_INPUTS][KG_HORIZON];
+    memcpy(flown, guidance->plan, sizeof flown);
+    if (guidance->draft_age > 0) {
+        memcpy(guidance->plan, guidance->draft, sizeof flown);
+    }
+    const kg_status status = kg_guidance_optimise(guidance, work);
+    const int age = guidance->draft_age > 0 ? guidance->draft_age : 1;
+    guidance->draft_age = (status & KG_WORK_DEFERRED) && age <= patience ? age : 0;
+    if (guidance->draft_age > 0) {
+        memcpy(guidance->draft, guidance->plan, sizeof flown);
+        memcpy(guidance->plan, flown, sizeof flown);
+    }
+    return status;
+}
+#endif
 
 KG_RARE void kg_guidance_show(const kg_guidance *guidance, kg_plan *plan)
 {

@@ -21,6 +21,8 @@ struct kg_guidance {
     kg_qp qp;
 #if KG_HAS_INPUTS
     kg_real plan[KG_INPUTS][KG_HORIZON]; /* steering times the gain, then each further share */
+    kg_real draft[KG_INPUTS][KG_HORIZON]; /* how far the solver has got, if it is not done */
+    int draft_age; /* plans that have been begun with it; zero without one */
 #else
     kg_real plan[KG_HORIZON]; /* the command at each stage's end: steering times the gain */
 #endif
@@ -39,6 +41,13 @@ static inline kg_real *kg_guidance_steering(kg_guidance *guidance)
 /* Call it before a roll-out from `start`. Held commands must stand in the plan. */
 void kg_guidance_limit_inputs(kg_guidance *guidance, const kg_real start[KG_POINT],
     const kg_input_limits limits[KG_FURTHER_INPUTS]);
+
+/*
+ * As kg_guidance_optimise, but work that is left unfinished stays a draft, and the plan as it was.
+ * An early iterate can be far wilder than either the last plan or the optimum. A draft that is
+ * older than `patience` plans is taken as it is.
+ */
+kg_status kg_guidance_draft(kg_guidance *guidance, int patience, kg_work *work);
 #else
 static inline kg_real *kg_guidance_steering(kg_guidance *guidance)
 {

@@ -43,7 +43,8 @@ bool kg_depower_monitor_judge(kg_depower_monitor *monitor, const kg_twin_step *s
         kg_depower_monitor_begin(monitor, obeying);
         monitor->failures = 0;
     }
-    const bool looks_jammed = miss / gap > KG_JAMMED_LACK && !kg_twin_has_strayed(&jammed);
+    const bool looks_jammed = miss / gap > KG_JAMMED_LACK && !kg_twin_has_strayed(&jammed) &&
+        kg_abs(obeying[DEPOWER] - twin[DEPOWER]) > KG_TELLING_TRAVEL;
     monitor->evidence = looks_jammed ? monitor->evidence + step->time * kg_square(gap) : 0;
     if (monitor->evidence <= KG_JAM_EVIDENCE) {
         return false;

@@ -129,6 +129,13 @@ TELLING_GAP = Real(
     "Logarithm of the ratio of two twins' forces, at one speed, from which they are told apart.",
     _THREE,
 )
+TELLING_TRAVEL = Real(
+    0.5,
+    "",
+    "Least move of the depower, in halves of its travel, that can show a jam. "
+    "With less, a heavy wing's twins part by their speeds alone.",
+    _PLANNED,
+)
 JAMMED_LACK = Real(
     0.65,
     "",

@@ -276,6 +276,12 @@ PATH_CHANGE = Real(
     0.04, "rad", "How much further off another stored path may be, for a change to it.", CYCLES
 )
 PATH_CHANGE_TIME = Real(40.0, "s", "Wait for such a change that doubles that distance.", CYCLES)
+DRAFT_PATIENCE = Count(
+    4,
+    "plans",
+    "With several inputs: how long the last plan is flown while work on the next is deferred.",
+    CYCLES,
+)
 REACHED_AGAIN = Real(
     0.5,
     "",

@@ -146,13 +146,15 @@ def test_a_line_that_goes_slack_powers_the_kite_up_only_if_the_drum_has_stalled(
     assert (np.diff(depower[45:70]) / T == pytest.approx(-0.3)) == has_stalled
 
 
-@pytest.mark.parametrize(("speed_ratio", "is_found"), [(1.0, True), (0.6, False)])
-def test_a_twin_that_has_run_away_is_no_witness_of_a_jam(speed_ratio, is_found):
+@pytest.mark.parametrize(
+    ("speed_ratio", "moved", "is_found"), [(1.0, 1.0, True), (0.6, 1.0, False), (1.0, 0.3, False)]
+)
+def test_twins_that_part_by_their_speeds_show_no_jam(speed_ratio, moved, is_found):
     problem = kg.load_reference(general_built("station")).problem
     monitor = DepowerMonitor(problem, "depower")
     step = SimpleNamespace(time=0.1, fly=lambda _: TwinForce(3000 / speed_ratio**2, 3000))
-    obeying = TwinForce(1000, 1000)
-    verdicts = [monitor.judge(step, monitor.jammed, 3000, obeying, 400) for _ in range(20)]
+    obeying, expected = np.full_like(monitor.jammed, moved), TwinForce(1000, 1000)
+    verdicts = [monitor.judge(step, obeying, 3000, expected, 400) for _ in range(20)]
     assert any(verdicts) == is_found
 
 

@@ -16,6 +16,7 @@ from kitegen.contract.constants.station import (
     JAM_EVIDENCE,
     JAMMED_LACK,
     TELLING_GAP,
+    TELLING_TRAVEL,
 )
 from kitegen.interface import Array
 from kitegen.ir.problem import UNBOUNDED, Problem
@@ -73,7 +74,8 @@ class DepowerMonitor:
         if miss / gap < 1 - JAMMED_LACK:
             self.begin(obeying)
             self.failures = 0
-        looks_jammed = miss / gap > JAMMED_LACK and not jammed.has_strayed
+        has_moved = abs(obeying[depower] - twin[depower]) > TELLING_TRAVEL
+        looks_jammed = miss / gap > JAMMED_LACK and has_moved and not jammed.has_strayed
         self.evidence = self.evidence + step.time * gap**2 if looks_jammed else 0.0
         if self.evidence <= JAM_EVIDENCE:
             return False
