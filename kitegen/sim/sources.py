@@ -73,7 +73,7 @@ def true_values(
     """A quantity at each sample of a flight. The wind's direction is that of the mean wind."""
     if source == "air_density":
         return np.full(len(flown["wind"]), scenario.wind.air_density)
-    time = sample_time * np.arange(len(flown["wind"]))
+    time = sample_time * np.arange(len(flown["wind"]), dtype=np.float64)
     if source in (tilt := world.base_tilt(scenario.base, time)):
         return tilt[source]
     of_air = {"wind_speed": "wind", "wind_direction": "mean_direction"}
