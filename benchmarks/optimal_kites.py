@@ -141,7 +141,7 @@ def described(results: dict[str, Any]) -> str:
 @click.option(
     "--sweep-flights",
     type=click.IntRange(min=0),
-    default=5,
+    default=3,
     show_default=True,
     help="At each value of a sweep. 0 leaves the sweeps out.",
 )

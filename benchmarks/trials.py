@@ -1,51 +1,86 @@
-"""Flies one trial on the separate implementation of six kites, and counts the conditions that hold.
+"""Flies trials on the separate implementation of six kites, and counts the conditions that hold.
 
-    python benchmarks/trials.py TRIAL [KITE ...] [--preset NAME] [--seed N]
+    python benchmarks/trials.py TRIAL... [--kite NAME]... [--preset NAME] [--seeds N]
 
 The kites, the trials and their criteria are in ../shared/kites, which is no part of this
-repository. The arguments go to its gauntlet.py, whose lines are passed on to standard error.
+repository. They are flown as its gauntlet.py does, but each kite is fitted and built only once for
+each preset. Every condition's result goes to standard error.
 """
 
-import re
-import subprocess
+import importlib
 import sys
+import tempfile
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import click
 
 from kitegen.cli.measured import measured
 from kitegen.cli.output import report, table
 
-GAUNTLET = Path(__file__).resolve().parents[2] / "shared" / "kites" / "gauntlet.py"
-VERDICT = re.compile(r"(ok|SHORT) +(\S+) +(.*)")
+KITES = Path(__file__).resolve().parents[2] / "shared" / "kites"
 
 
-@click.command(help=__doc__, context_settings={"ignore_unknown_options": True})
-@click.argument("arguments", nargs=-1, required=True)
+class Verdict(NamedTuple):
+    trial: str
+    kite: str
+    seed: int
+    condition: str
+    holds: bool
+    figures: str
+
+
+def fly(
+    names: tuple[str, ...], kites: tuple[str, ...], preset: str | None, seeds: int, folder: str
+) -> list[Verdict]:
+    sys.path.insert(0, str(KITES))
+    gauntlet = importlib.import_module("gauntlet")
+    rigs = {rig.name: rig for rig in gauntlet.ALL_RIGS}
+    if unknown := sorted({*names} - {*gauntlet.TRIALS} | {*kites} - {*rigs}):
+        raise click.UsageError(f"there is no trial or kite called {unknown[0]}")
+    verdicts, loaders = [], dict[Any, Any]()
+    for name in names:
+        trial = gauntlet.TRIALS[name]
+        for kite in (kite for kite in kites or rigs if gauntlet.applies(trial, rigs[kite])):
+            if (
+                key := (kite, preset or (name == "cycle", trial in gauntlet.PUMPING))
+            ) not in loaders:
+                place = tempfile.mkdtemp(dir=folder)
+                loaders[key] = gauntlet.loader(trial, rigs[kite], preset, place)
+            for seed in range(seeds):
+                for condition, holds, figures in trial(rigs[kite], loaders[key], seed):
+                    verdicts.append(Verdict(name, kite, seed, condition, bool(holds), figures))
+                    click.echo(" | ".join(map(str, verdicts[-1])), err=True)
+    return verdicts
+
+
+def described(verdicts: list[Verdict]) -> str:
+    def count(trial: str, kite: str) -> str:
+        own = [each.holds for each in verdicts if (each.trial, each.kite) == (trial, kite)]
+        return f"{sum(own)} of {len(own)}" if own else ""
+
+    trials, kites = (dict.fromkeys(each[index] for each in verdicts) for index in (0, 1))
+    parts = [table(("trial", *kites), [(x, *(count(x, kite) for kite in kites)) for x in trials])]
+    if short := [(*each[:4], each.figures) for each in verdicts if not each.holds]:
+        parts.append(table(("falls short", "kite", "seed", "condition", "how"), short, 5))
+    return "\n\n".join(parts)
+
+
+@click.command(help=__doc__)
+@click.argument("trials", nargs=-1, required=True)
+@click.option("--kite", "kites", multiple=True, help="[default: all that a trial applies to]")
+@click.option("--preset", help="In place of the trial's own.")
+@click.option("--seeds", type=click.IntRange(min=1), default=1, show_default=True)
 @measured
-def main(arguments: tuple[str, ...]) -> None:
-    if not GAUNTLET.exists():
-        raise click.ClickException(f"{GAUNTLET} is missing")
-    verdicts: dict[str, list[tuple[bool, str]]] = {}
-    command, has_ended = [sys.executable, GAUNTLET, *arguments], False
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as flying:
-        for line in flying.stdout:
-            click.echo(line, nl=False, err=True)
-            if found := VERDICT.match(line):
-                verdicts.setdefault(found[2], []).append((found[1] == "ok", found[3]))
-            has_ended = bool(re.fullmatch(r"\d+ of \d+ hold\n", line))
-    if not (has_ended and verdicts):
-        raise click.ClickException("the trial did not run to its end")
-    counts = [f"{sum(holds for holds, _ in lines)} of {len(lines)}" for lines in verdicts.values()]
-    short = [
-        (kite, " ".join(what.split()))
-        for kite, lines in verdicts.items()
-        for holds, what in lines
-        if not holds
-    ]
-    parts = [table(("kite", *verdicts), [("conditions that hold", *counts)])]
-    parts += [table(("kite", "what falls short"), short, text_columns=2)] * bool(short)
-    report(verdicts, "\n\n".join(parts), passed=not short)
+def main(trials: tuple[str, ...], kites: tuple[str, ...], preset: str | None, seeds: int) -> None:
+    if not KITES.exists():
+        raise click.ClickException(f"{KITES} is missing")
+    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
+        verdicts = fly(trials, kites, preset, seeds, scratch)
+    if not verdicts:
+        raise click.UsageError("none of these trials applies to these kites")
+    data = {"verdicts": [each._asdict() for each in verdicts]}
+    report(data, described(verdicts), passed=all(each.holds for each in verdicts))
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ extern "C" {
 typedef double pumping_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define PUMPING_BUILD_ID 0x8e2edf37u
+#define PUMPING_BUILD_ID 0xe22ce2c4u
 
 #define PUMPING_SAMPLE_TIME 0.01 /* s */
 #define PUMPING_STATES 2 /* theta, phi */

@@ -23,9 +23,12 @@ static void follow_figure(pumping_force_model *model)
 static void judge_depower(pumping_force_model *model)
 {
     const pumping_real effect = model->powered - model->coefficient;
-    model->stays_powered = model->effect > 0 && effect < PUMPING_JAMMED_SHARE * model->effect;
-    if (effect > PUMPING_LEAST_DEPOWER_EFFECT && !pumping_force_model_is_jammed(model)) {
-        model->effect = model->effect > 0 ? (model->effect + effect) / 2 : effect;
+    model->stays_powered = model->effect > 0 &&
+        effect < pumping_min(PUMPING_JAMMED_SHARE * model->effect, model->effect - PUMPING_LEAST_DEPOWER_EFFECT);
+    if (!pumping_force_model_is_jammed(model)) {
+        /* Small effects count too, or one that a gust has enlarged would set the standard. */
+        const pumping_real usual = model->effect > 0 ? (model->effect + effect) / 2 : effect;
+        model->effect = usual > PUMPING_LEAST_DEPOWER_EFFECT ? usual : 0;
     }
 }
 

@@ -23,9 +23,12 @@ static void follow_figure(kg_force_model *model)
 static void judge_depower(kg_force_model *model)
 {
     const kg_real effect = model->powered - model->coefficient;
-    model->stays_powered = model->effect > 0 && effect < KG_JAMMED_SHARE * model->effect;
-    if (effect > KG_LEAST_DEPOWER_EFFECT && !kg_force_model_is_jammed(model)) {
-        model->effect = model->effect > 0 ? (model->effect + effect) / 2 : effect;
+    model->stays_powered = model->effect > 0 &&
+        effect < kg_min(KG_JAMMED_SHARE * model->effect, model->effect - KG_LEAST_DEPOWER_EFFECT);
+    if (!kg_force_model_is_jammed(model)) {
+        /* Small effects count too, or one that a gust has enlarged would set the standard. */
+        const kg_real usual = model->effect > 0 ? (model->effect + effect) / 2 : effect;
+        model->effect = usual > KG_LEAST_DEPOWER_EFFECT ? usual : 0;
     }
 }
 

@@ -68,6 +68,9 @@ class ForceModel:
 
     def _judge_depower(self) -> None:
         effect = self.powered - self._coefficient
-        self._stays_powered = self.effect > 0 and effect < JAMMED_SHARE * self.effect
-        if effect > LEAST_DEPOWER_EFFECT and not self.is_jammed:
-            self.effect = (self.effect + effect) / 2 if self.effect else effect
+        least = min(JAMMED_SHARE * self.effect, self.effect - LEAST_DEPOWER_EFFECT)
+        self._stays_powered = self.effect > 0 and effect < least
+        if not self.is_jammed:
+            # Small effects count too, or one that a gust has enlarged would set the standard.
+            usual = (self.effect + effect) / 2 if self.effect else effect
+            self.effect = usual if usual > LEAST_DEPOWER_EFFECT else 0.0
