@@ -146,7 +146,7 @@ class Figures(Struct, frozen=True):
         if self.failure:
             return f"Failed: {self.failure}.{'' if self.crashed else doubts}"
         has_more = any(limit.kind != "window" for limit in self.limits or ())
-        more = " No other limit was passed by more than its tolerance." * has_more + doubts
+        more = " Every other limit held, within its tolerance." * has_more + doubts
         return f"Passed: flew {self.flown:g} s, and stayed in the window after start-up.{more}"
 
     def _breaches(self) -> Iterator[str]:
