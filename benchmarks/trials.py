@@ -42,9 +42,8 @@ def fly(
     for name in names:
         trial = gauntlet.TRIALS[name]
         for kite in (kite for kite in kites or rigs if gauntlet.applies(trial, rigs[kite])):
-            if (
-                key := (kite, preset or (name == "cycle", trial in gauntlet.PUMPING))
-            ) not in loaders:
+            key = kite, preset or (name == "cycle", trial in gauntlet.PUMPING)
+            if key not in loaders:
                 place = tempfile.mkdtemp(dir=folder)
                 loaders[key] = gauntlet.loader(trial, rigs[kite], preset, place)
             for seed in range(seeds):

@@ -61,6 +61,7 @@ static void launch_kite(const autopilot_controller *controller)
     kite.travel = hypot(
         start[1].state[0] - kite.theta, cos(kite.theta) * (start[1].state[1] - kite.phi));
     kite.turn = AUTOPILOT_SAMPLE_TIME * autopilot_get_parameters(controller).gain;
+    kite.travel *= 1.11; /* The path starts in a climb, where the spec's kite is slow. */
     kite.trim = autopilot_get_parameters(controller).trim;
     kite.downwind = 0.0;
     kite.wind = kite.travel * 90.0 /

@@ -65,6 +65,7 @@ static void launch_kite(const pumping_controller *controller)
     kite.travel = hypot(
         start[1].state[0] - kite.theta, cos(kite.theta) * (start[1].state[1] - kite.phi));
     kite.turn = PUMPING_SAMPLE_TIME * pumping_get_parameters(controller).gain;
+    kite.travel *= 1.07; /* The path starts in a climb, where the spec's kite is slow. */
     kite.trim = pumping_get_parameters(controller).trim;
     kite.downwind = 0.0;
     kite.wind = kite.travel * 90.0 /

@@ -12,6 +12,7 @@ from kitegen.codegen.precision import RealType
 from kitegen.codegen.prefix import prefixed
 from kitegen.contract.modes import FlightMode
 from kitegen.ir.graph import Graph
+from kitegen.ir.kite import Cruise
 from kitegen.ir.problem import Problem
 
 _ORDER_TIME, _PUMPING_TIME = 30.0, 90.0  # s
@@ -45,6 +46,7 @@ def figures(problem: Problem, real: RealType) -> dict[str, Any]:
         "delay_samples": samples(problem.steering.delay.value),
         "downwind": nominal(problem.wishes[1]) if problem.compass else 0.0,
         "line_length": problem.line_length,
+        "speed_ratio": lambda: _speed_ratio(problem),  # Only one of the toys needs it.
         "own": _own_kite(problem, real) if is_own else None,
     }
     if pumping := problem.pumping:
@@ -53,6 +55,13 @@ def figures(problem: Problem, real: RealType) -> dict[str, Any]:
         force = math.sqrt(nominal(pumping.min_force) * nominal(pumping.max_force))
         found["force"] = float(f"{force:.3g}")
     return found
+
+
+def _speed_ratio(problem: Problem) -> float:
+    """The usual speed on a figure, over that at its start. A heavy kite is slow in that climb."""
+    cruise = Cruise(problem)
+    level, first = cruise.speed(math.pi / 2), cruise.speed(problem.figure.centre_heading)
+    return round(min((level / first + 1) / 2, 2.0), 2) if level > first > 0 else 1.0
 
 
 def _own_kite(problem: Problem, real: RealType) -> dict[str, Any]:

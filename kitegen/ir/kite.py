@@ -76,6 +76,13 @@ class Cruise:
         at = ca.Function("value", [self._state, self._given], [graph.to_casadi(self._symbols)])
         return float(at(self._settled(given), given))
 
+    def speed(self, heading: float) -> float:
+        """Across the sky, in rad/s, with no steering."""
+        given = np.r_[heading, 0.0, [u.nominal for u in self._problem.inputs]]
+        state = self._settled(given)
+        theta_rate, phi_rate = self._rates(state, given)[0].elements()[:2]
+        return math.hypot(theta_rate, phi_rate * math.cos(state[0]))
+
     def _settled(self, given: Array) -> Array:
         """By implicit Euler steps, since a state may be fast."""
         state = np.array(self._problem.initial_state)
