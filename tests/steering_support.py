@@ -36,7 +36,7 @@ STEERING_VARIANTS = {
     },
     "nothing of the model fitted, a constant gain, a slow actuator": {
         ", identify=True": "",
-        " speed=airspeed,": "",
+        " speed=speed if model.has_inertia else airspeed,": "",
         "reference_speed=0.18,": "",
         "gain_slope=1.0,": "",
         "rate_limit=6.0": "rate_limit=1.2",

@@ -70,7 +70,7 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
     }
     has_flown = any(check.name == "flight, status" for check in found.checks)
     if found.run and (counts := found.run.instructions) is not None and len(counts):
-        median, most = round(float(np.median(counts))), int(counts.max())
+        median, most = found.run.median or round(float(np.median(counts))), int(counts.max())
         data["instructions"] = {"median": median, "max": most, "steps": len(counts)}
         lines.append(f"Instructions (not cycles) in a step: median {median:,}, most {most:,}")
         lines += _cycles(found.run, found.manifest, data)

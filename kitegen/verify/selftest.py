@@ -19,7 +19,7 @@ from kitegen.targets.cross import Toolchain
 from kitegen.targets.cycles import Core
 from kitegen.targets.host import run_tool
 from kitegen.targets.programs import has_board, link_program
-from kitegen.verify.probe import Vector
+from kitegen.verify.probe import Block, Vector
 from kitegen.verify.test_vectors import NUMBER_TYPES, PackedVectors
 
 Progress = Callable[[float], None]  # Called with the fraction that is done.
@@ -37,6 +37,7 @@ class TargetRun:
     # The estimated least and most cycles of each call, in two columns, on `core`.
     cycles: NDArray[np.int64] | None = None
     core: Core | None = None
+    median: int | None = None  # Of `instructions`, but for the flights through resets.
 
 
 def run_on_target(
@@ -92,7 +93,22 @@ def run_on_target(
         stack=int(steps[:, 1].max(initial=0)) or None,
         cycles=estimate,
         core=core,
+        median=_median(instructions, vectors),
     )
+
+
+def _median(instructions: NDArray[np.int64] | None, vectors: Sequence[Vector]) -> int | None:
+    """A controller that is restored over and over is in no usual flight, so that does not count."""
+    is_usual, is_restored = [], False
+    for vector in vectors:
+        is_restored = vector.block is Block.RESTORE or (
+            is_restored and vector.block is not Block.RESET
+        )
+        is_usual += [not is_restored] * (vector.block is Block.STEP)
+    if instructions is None:
+        return None
+    usual = [count for count, counts in zip(instructions, is_usual, strict=False) if counts]
+    return round(float(np.median(usual))) if usual else None
 
 
 def toolchain_of(folder: Path, manifest: Manifest) -> Toolchain:

@@ -115,7 +115,7 @@ def test_tables_are_wrapped_in_every_part_of_a_spec(tmp_path):
     changes = {
         "theta: shortness * (": "theta: hill(phi) + 0 * (",
         "gain=1.0": "gain=hill(vane)",
-        "speed=airspeed": "speed=hill(phi)",
+        "speed=speed if model.has_inertia else airspeed": "speed=hill(phi)",
         "elevation=elevation": "elevation=hill(wind_azimuth)",
         "azimuth=wind_azimuth": "azimuth=wind_azimuth + hill(vane)",
         "size=0.2": "size=hill(vane)",
@@ -202,7 +202,11 @@ def test_the_way_to_a_target_is_the_shorter_one(tmp_path):
         ({"azimuth=wind_azimuth": "azimuth=wind_azimuth / 2"}, "part of a turn", "azimuth="),
         ({"size=0.2": "size=0.2 + 0.01 * vane"}, "the figure's size", "size="),
         ({"gain=1.0": "gain=1 + 0.01 * vane"}, "the steering's gain", "gain="),
-        ({"speed=airspeed": "speed=airspeed + phi"}, "the steering's speed", "speed="),
+        (
+            {"speed=speed if model.has_inertia else airspeed": "speed=airspeed + phi"},
+            "the steering's speed",
+            "speed=",
+        ),
         ({"min_force=min_force": "min_force=60 + vane"}, "station's min_force", "min_force="),
     ],
 )

@@ -87,8 +87,16 @@ STEERING_MISTAKES = [
     ({"gain_slope=1.0": "gain_slope=3"}, "gain_slope must be at most 2", "gain_slope="),
     ({"reference_speed=0.18,": ""}, "speed and reference_speed go together", " speed="),
     ({"reference_speed=0.18": "reference_speed=0"}, "speed must be positive", "reference_speed="),
-    ({" speed=airspeed": " speed='fast'"}, "not a scalar expression", "fast"),
-    ({" speed=airspeed": " speed=kg.Model().heading()"}, "unknown symbol 'gamma'", " speed="),
+    (
+        {" speed=speed if model.has_inertia else airspeed": " speed='fast'"},
+        "not a scalar expression",
+        "fast",
+    ),
+    (
+        {" speed=speed if model.has_inertia else airspeed": " speed=kg.Model().heading()"},
+        "unknown symbol 'gamma'",
+        " speed=",
+    ),
     ({'"drag"': '"sag"'}, "'sag' is taken by the steering's", "kg.Steering"),
     ({"step=0.15": "step=0.02"}, "no shorter than the interval", "step="),
     ({"step=0.15": "step=1.5"}, "step must be at most 1 s", "step="),

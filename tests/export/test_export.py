@@ -218,7 +218,8 @@ def test_orders_signals_the_winch_and_the_plan_are_as_in_python(built, pumping, 
 
 def test_an_input_holds_the_winch_as_in_python(built, pumping):
     unit, controller = Unit(pumping), kg.load(built("pumping"))
-    assert list(unit.variables)[-2:] == ["more_status", "winch_enabled"] and unit["winch_enabled"]
+    added = ["more_status", "winch_enabled", "saved_state", "restore_from", "restore_elapsed"]
+    assert list(unit.variables)[-5:] == added and unit["winch_enabled"]
     kite, length, speeds = PaperKite.on_path(controller), 100.0, []
     for sample in range(900):
         if sample in (300, 600):

@@ -44,9 +44,17 @@ def test_the_twins_gain_law_does_not_depend_on_the_unit_of_the_specs_speed(tmp_p
             load_problem(spec_with(tmp_path, changes, "autopilot")), Scenario()
         ).kite
 
-    in_metres = {" speed=airspeed": " speed=90 * airspeed", "speed=0.18": "speed=16.2"}
+    in_metres = {
+        " speed=speed if model.has_inertia else airspeed": " speed=90 * airspeed",
+        "speed=0.18": "speed=16.2",
+    }
     assert twin({}).reference_speed == twin(in_metres).reference_speed == pytest.approx(16.2)
-    assert twin({" speed=airspeed,": "", "reference_speed=0.18,": ""}).reference_speed is None
+    assert (
+        twin(
+            {" speed=speed if model.has_inertia else airspeed,": "", "reference_speed=0.18,": ""}
+        ).reference_speed
+        is None
+    )
 
 
 def test_a_campaign_on_the_twin(built, tmp_path):
