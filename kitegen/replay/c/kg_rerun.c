@@ -179,7 +179,7 @@ int main(void)
                 fflush(stdout);
             }
         } else {
-            uint8_t result[sizeof(uint32_t)];
+            uint8_t result[sizeof(uint32_t)] = {0};
             const uint32_t given = call(kind, payload + sizeof result, payload + size);
             put(results, result, kg_bytes_put_u32(result, given));
         }
