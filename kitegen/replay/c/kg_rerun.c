@@ -50,7 +50,7 @@ static void put_reals(FILE *file, const void *reals, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         kg_real value;
-        uint8_t bytes[sizeof value];
+        uint8_t bytes[sizeof value] = {0};
         memcpy(&value, (const uint8_t *)reals + i * sizeof value, sizeof value);
         put(file, bytes, kg_bytes_put_real(bytes, value));
     }
@@ -116,7 +116,7 @@ static void step(const uint8_t *from)
     kg_output output;
     kg_step(&controller, &input, &output);
 
-    uint8_t bytes[sizeof output];
+    uint8_t bytes[sizeof output] = {0};
     const uint8_t *end = kg_box_put_output(bytes, &output);
     has_strayed = has_strayed || memcmp(bytes, from, (size_t)(end - bytes)) != 0;
     put(outputs, bytes, end);
@@ -159,7 +159,7 @@ int main(void)
     outputs = opened("outputs.bin", "wb");
     results = opened("results.bin", "wb");
     looks = opened("looks.bin", "wb");
-    uint8_t head[1 + sizeof(uint32_t)];
+    uint8_t head[1 + sizeof(uint32_t)] = {0};
     unsigned long steps = 0;
     while (fread(head, 1, sizeof head, calls) == sizeof head) {
         const uint8_t *from = head;
