@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any
 
 import click
-from published_kites import beyond
+from published_kites import beyond, tables
 
 from kitegen.cli.measured import measured
-from kitegen.cli.output import report, table
+from kitegen.cli.output import report
 from kitegen.contract.modes import FlightMode
 from kitegen.sim.figures import Figures
 from kitegen.sim.loader import changed, draw, load_scenario
@@ -128,11 +128,7 @@ def described(results: dict[str, Any]) -> str:
         ("parked, s of 120", *(f"{kite['parked']:.0f}" for kite in kites)),
         ("pumped again", *("yes" if kite["resumed"] else "no" for kite in kites)),
     ]
-    lines = [table(("campaign", *results), rows)]
-    if all(kite["sweeps"] for kite in kites):
-        limits = [(name, *(limit(kite["sweeps"][name]) for kite in kites)) for name in SWEEPS]
-        lines.append(table(("flies / crashes", *results), limits))
-    return "\n\n".join(lines)
+    return tables(results, rows, SWEEPS, limit)
 
 
 @click.command(help=__doc__)

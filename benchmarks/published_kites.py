@@ -11,7 +11,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -96,6 +96,21 @@ def sweep_of(
     return {"flies": last, "crashes": None, "pilot_crashes": None}
 
 
+def tables(
+    results: dict[str, Any],
+    rows: Iterable[Sequence[object]],
+    sweeps: Iterable[str],
+    limit: Callable[[dict[str, Any]], str],
+) -> str:
+    """The campaign's `rows`, and where each kite stops flying, if that was sought."""
+    kites = results.values()
+    lines = [table(("campaign", *results), rows)]
+    if all(kite["sweeps"] for kite in kites):
+        limits = [(name, *(limit(kite["sweeps"][name]) for kite in kites)) for name in sweeps]
+        lines.append(table(("flies / crashes", *results), limits))
+    return "\n\n".join(lines)
+
+
 def described(results: dict[str, Any]) -> str:
     def limit(found: dict[str, Any]) -> str:
         crash = f"{found['crashes']:g}" if found["crashes"] else "none"
@@ -109,11 +124,7 @@ def described(results: dict[str, Any]) -> str:
         ("median path_rms, rad", *(f"{kite['median_path_rms']:.4f}" for kite in kites)),
         ("worst path_rms, rad", *(f"{kite['worst_path_rms']:.4f}" for kite in kites)),
     ]
-    lines = [table(("campaign", *results), rows)]
-    if all(kite["sweeps"] for kite in kites):
-        limits = [(name, *(limit(kite["sweeps"][name]) for kite in kites)) for name in SWEEPS]
-        lines.append(table(("flies / crashes", *results), limits))
-    return "\n\n".join(lines)
+    return tables(results, rows, SWEEPS, limit)
 
 
 @click.command(help=__doc__)
