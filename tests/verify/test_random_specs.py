@@ -9,6 +9,7 @@ from kitegen.reference.common.conditions import Conditions
 from kitegen.reference.steering.model import Disturbance, SteeringModel
 from kitegen.verify import flight
 from kitegen.verify.checks import verify
+from kitegen.verify.flights.closed_loop import ClosedLoop
 from kitegen.verify.step import Step
 
 
@@ -148,7 +149,7 @@ def test_spec_14_verifies_in_single_precision(tmp_path, monkeypatch):
     """With every plan off the figure compared, and not only the few that verify picks."""
 
     def with_every_plan(reference, fly=flight._fly):
-        plan = flight._Flights(reference)._plan
+        plan = ClosedLoop(reference).plan
         for call in fly(reference):
             yield call
             if isinstance(call, Step) and not call.is_wild and call.out.mode in ("park", "dive"):

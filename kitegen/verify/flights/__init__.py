@@ -1,0 +1,1 @@
+"""The flights that `verify` has the reference fly, and then asks of the C."""
