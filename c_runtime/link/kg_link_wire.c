@@ -2,6 +2,8 @@
 
 #include "kg_math.h"
 
+#define WIRE_LAST_TIMESTAMP UINT64_C(0xffffffffffff) /* A signature has six bytes for it. */
+
 /* MAVLink's functions that take a channel keep this in globals, so we call none of those. */
 typedef struct {
     mavlink_message_t frame;
@@ -24,6 +26,10 @@ KG_RARE void kg_link_sign(kg_link *link, const uint8_t key[KG_LINK_KEY_SIZE], ui
     wire_state *state = wire_state_of(&link->wire);
     memcpy(state->signing.secret_key, key, KG_LINK_KEY_SIZE);
     state->signing.flags = MAVLINK_SIGNING_FLAG_SIGN_OUTGOING;
+    /* No frame could be newer than such a one, so the kite would never obey again. */
+    if (timestamp >= WIRE_LAST_TIMESTAMP) {
+        timestamp = 0;
+    }
     /* A second call, as when a clock has been set, must not make old messages new again. */
     link->wire.stale = timestamp > state->signing.timestamp ? timestamp : state->signing.timestamp;
     state->signing.timestamp = link->wire.stale + 1;

@@ -322,6 +322,15 @@ def test_a_repeated_order_does_nothing(meanwhile):
     assert results(desk) == [ACCEPTED] and desk.order == "park"
 
 
+@pytest.mark.parametrize("stored", [2**48 - 1, 2**48, 2**64 - 1])
+def test_memory_that_never_held_a_timestamp_does_not_lock_the_ground_out(stored):
+    desk = Desk()
+    desk.client = Client(KEY)
+    desk.link.sign(KEY, stored)
+    desk.client.set_mode("park")
+    assert results(desk) == [ACCEPTED]
+
+
 @pytest.mark.parametrize("baud", [2400, 57_600])
 def test_it_fills_at_most_half_of_the_line_and_answers_at_once(baud):
     desk, size = Desk(key=KEY, baud=baud), 0
