@@ -20,6 +20,7 @@ from kitegen.interface import Array
 from kitegen.ir.options import Precision
 from kitegen.logs.packing import unpacked
 
+_PADDING = b"\0\xff"  # What fills a sector up, or is left of erased flash.
 _WORD = layout("I")
 _RESULT = layout("I?")  # It leads the payload of a call that takes parameters.
 _REFUSALS = Status.BAD_PARAMETERS | Status.PATH_FAILED | Status.NOT_READY
@@ -168,20 +169,21 @@ def read_black_box(path: str | os.PathLike[str], build_id: int | None = None) ->
 
 
 def parsed(data: bytes, build_id: int | None = None) -> BlackBox:
-    reader = _Reader(_chosen_header(data, build_id))
+    reader = _Reader(data, *_headers(data, build_id))
     for frame in frames(data):
         reader.take(frame)
-    return reader.finished(len(data))
+    return reader.finished()
 
 
-def _chosen_header(data: bytes, build_id: int | None) -> Header:
+def _headers(data: bytes, build_id: int | None) -> tuple[Header, Header]:
+    """That of the build to be read, and the file's first."""
     first = None
     for header in (_header(frame.payload) for frame in frames(data) if frame.kind == Kind.HEADER):
-        if build_id in (None, header.build_id):
-            return header
         first = first or header
+        if build_id in (None, header.build_id):
+            return header, first
     if first:
-        return first
+        return first, first
     if is_black_box(data) or data.startswith(SYNC):
         raise InputError("this piece of a black box is too short to hold a header")
     raise InputError("this is no black box: kg_box_read and simulate --black-box write those")
@@ -223,8 +225,9 @@ def _header(payload: bytes) -> Header:
 class _Reader:
     """Follows the frames' counts of steps and calls, which show whatever is missing."""
 
-    def __init__(self, header: Header) -> None:
-        self._header, self._is_ours = header, True
+    def __init__(self, data: bytes, header: Header, first: Header) -> None:
+        self._data, self._header = data, header
+        self._is_ours = first == header  # A file may begin long before its first header.
         self._payloads, self._numbers, self._events = bytearray(), list[int](), list[Event]()
         self._steps = self._calls = 0  # The counts that the next frame should have.
         self._earlier = 0  # Steps before the last restart.
@@ -232,8 +235,8 @@ class _Reader:
         self._end = self._damaged = self._foreign = 0  # bytes
 
     def take(self, frame: Frame) -> None:
-        if frame.start > self._end:
-            self._damaged += frame.start - self._end
+        if unread := self._unread_before(frame.start):
+            self._damaged += unread
             self._state = None
         self._end = frame.end
         if frame.kind == Kind.HEADER:
@@ -261,7 +264,7 @@ class _Reader:
                 self._events.append(Call(*self._now(), Kind(frame.kind), frame.payload))
                 self._state = None if frame.kind == Kind.INIT else self._state
 
-    def finished(self, size: int) -> BlackBox:
+    def finished(self) -> BlackBox:
         header, gaps = self._header, [event for event in self._events if isinstance(event, Gap)]
         notes = []
         if gaps:
@@ -271,8 +274,8 @@ class _Reader:
             notes.append(f"{self._damaged} damaged byte(s) are left out")
         if self._foreign:
             notes.append(f"{self._foreign} bytes of another build are left out")
-        if size > self._end:
-            notes.append(f"the last {size - self._end} byte(s) are no whole frame")
+        if unread := self._unread_before(len(self._data)):
+            notes.append(f"the last {unread} byte(s) are no whole frame")
         events = [
             event
             for event in self._events
@@ -280,6 +283,11 @@ class _Reader:
         ]
         time = header.sample_time * np.array(self._numbers, float)
         return BlackBox(header, np.frombuffer(self._payloads, header.step), time, events, notes)
+
+    def _unread_before(self, place: int) -> int:
+        """The count of bytes since the last frame, unless they are only padding."""
+        between = self._data[self._end : place]
+        return len(between) if between.strip(_PADDING) else 0
 
     def _take_header(self, header: Header) -> None:
         self._is_ours = replace(header, arithmetic=self._header.arithmetic) == self._header

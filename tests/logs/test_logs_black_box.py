@@ -58,11 +58,29 @@ def test_a_newer_format_is_refused(tmp_path):
     assert "format 2" in kitegen("inspect", tmp_path / "new", status=2).stderr
 
 
-def test_of_two_builds_in_one_file_the_one_that_is_asked_for_is_read():
-    other = b"".join(
+def of_another_build():
+    return b"".join(
         packed(f, f.payload[:2] + bytes(4) + f.payload[6:] if f.kind == Kind.HEADER else None)
         for f in frames(DATA)
     )
+
+
+def test_steps_before_another_builds_first_header_are_not_taken_for_ours():
+    piece, ours = of_another_build()[999:], parsed(DATA)
+    assert parsed(piece + DATA, ours.header.build_id).steps.tobytes() == ours.steps.tobytes()
+
+
+@pytest.mark.parametrize("blank", [b"\0", b"\xff"])
+def test_padding_between_frames_and_after_them_loses_nothing(blank):
+    """As when each write to a card is filled up to a whole sector."""
+    padded = b"".join(DATA[f.start : f.end].ljust(512, blank) for f in frames(DATA))
+    box, whole = parsed(padded), parsed(DATA)
+    assert (box.events, box.notes) == (whole.events, [])
+    assert box.steps.tobytes() == whole.steps.tobytes()
+
+
+def test_of_two_builds_in_one_file_the_one_that_is_asked_for_is_read():
+    other = of_another_build()
     half = other[: next(f.start for f in frames(other) if f.steps == 200)]
     ours = parsed(DATA).header.build_id
     assert len(parsed(half + DATA).steps) == 200
