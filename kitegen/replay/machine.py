@@ -35,6 +35,12 @@ _PROCESSORS = {
     "arm": "arm",
     "riscv": "riscv",
 }
+# By the number of a Cortex-M, the built-in target whose board runs its code.
+_BOARDS = {
+    **dict.fromkeys(("0", "1", "3", "7"), "cortex-m7"),
+    **dict.fromkeys(("23", "33"), "cortex-m33"),
+    "4": "cortex-m4f",
+}
 
 
 @dataclass(frozen=True)
@@ -126,14 +132,19 @@ def _emulated(target: Target) -> Target:
     """The target's own toolchain, on an emulator that can run its code."""
     alike = [each for each in CROSS_TARGETS.values() if each.system == target.system]
     # A target with a base inherits its emulator, but may have the memory of a real board.
-    if emulator.is_qemu(target) and all(each.run != target.run for each in alike):
+    has_own_qemu = emulator.is_qemu(target) and all(each.run != target.run for each in alike)
+    core = "".join(re.findall(r"-mcpu=cortex-m(\d+)", " ".join(target.flags))[-1:])
+    # A real chip's RAM may be too small for the replay, so a built-in board goes first.
+    if has_own_qemu and not (target.system == "cortex-m" and core in _BOARDS):
         return target
     if target.system == "cortex-m":
-        cores = re.findall(r"-mcpu=cortex-m(\d+)", " ".join(target.flags))
-        name = {"4": "cortex-m4f", "23": "cortex-m33", "33": "cortex-m33"}.get("".join(cores[-1:]))
-        alike = [CROSS_TARGETS[name or "cortex-m7"]]  # That runs the code of every older core.
+        alike = [CROSS_TARGETS[_BOARDS.get(core, "cortex-m7")]]
     if not alike or (target.system == "linux" and "aarch64" not in target.compiler):
         raise ToolError(
             f"kitegen has no emulator for {target.name}: give a QEMU as `run` in its target file"
         )
-    return replace(alike[0], compiler=target.compiler, flags=target.flags, binutils=target.binutils)
+    board = alike[0]
+    run = (target.run[0], *board.run[1:]) if has_own_qemu else board.run
+    return replace(
+        board, compiler=target.compiler, flags=target.flags, binutils=target.binutils, run=run
+    )

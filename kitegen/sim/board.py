@@ -1,6 +1,7 @@
 """Firmware in the loop: starting or reaching it, and asking it things by contract/loop.py."""
 
 import contextlib
+import itertools
 import os
 import tempfile
 import time
@@ -20,7 +21,7 @@ from kitegen.targets.cross import Toolchain
 
 GREETING_TIME = 10.0  # s that a board has to start and answer
 ANSWER_TIME = 30.0  # s. Planning a path without an FPU takes several.
-_GREETING_INTERVAL = 0.5  # s
+_GREETING_INTERVAL = 0.25  # s
 _MAIN, _UART = "firmware/in_the_loop.c", "firmware/uart.c"
 _HEAD = packing.layout("BBB")  # The version, the kind and the sequence number.
 _IDENTITY = packing.layout("IIIIII")
@@ -91,7 +92,7 @@ class Board:
     def ask(self, kind: Message, content: bytes = b"") -> bytes:
         """The content of the answer. Nothing is asked twice, since a call may have been made."""
         self._sequence = self._sequence % 255 + 1  # Zero is the greetings'.
-        self._send(kind, content)
+        self._line.send(self._frame(kind, content))
         deadline = time.monotonic() + ANSWER_TIME
         while (frame := self._line.receive(deadline)) is not None:
             if not _is_whole(frame):
@@ -114,14 +115,19 @@ class Board:
             "hung, or lost power"
         )
 
-    def _send(self, kind: Message, content: bytes) -> None:
-        self._line.send(packing.sealed(_HEAD.pack(VERSION, kind, self._sequence) + content))
+    def _frame(self, kind: Message, content: bytes) -> bytes:
+        return packing.sealed(_HEAD.pack(VERSION, kind, self._sequence) + content)
 
     def _greet(self) -> bytes:
-        """A board that is starting loses bytes, and one that has flown may hold half a frame."""
+        """A board that is starting loses bytes, and one that has flown may hold half a frame.
+
+        While it refuses that half, a UART without a FIFO keeps only a part of the greeting, which
+        is half a frame again. So an empty frame goes between any two greetings.
+        """
         end, has_heard = time.monotonic() + GREETING_TIME, False
+        frames = itertools.cycle((self._frame(Message.HELLO, b""), b""))
         while (now := time.monotonic()) < end:
-            self._send(Message.HELLO, b"")
+            self._line.send(next(frames))
             while (frame := self._line.receive(min(now + _GREETING_INTERVAL, end))) is not None:
                 has_heard = True
                 if not _is_whole(frame):

@@ -48,8 +48,8 @@ class BoardCalls(Library):
         status = self._change(Message.INIT)
         if self._needs_box and len(self._board.recorded) == known:
             raise BoardError(
-                f"{self._board.name} keeps no black box: compile its firmware with "
-                f"-D{box_define(self._board.manifest)}"
+                f"{self._board.name} keeps no black box: make its firmware afresh, with "
+                f"CPPFLAGS=-D{box_define(self._board.manifest)}"
             )
         return status
 

@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 from kitegen.contract import packing
-from kitegen.contract.loop import Message
+from kitegen.contract.loop import Message, Slip
 from kitegen.sim import board as boards
 from kitegen.sim.board import Board
-from kitegen.sim.board_line import BoardError
+from kitegen.sim.board_line import BoardError, Line
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.simulator import Simulator
 from kitegen.targets import emulator
@@ -89,7 +89,7 @@ def test_each_targets_uart_carries_calls(target):
 def firmware(tmp_path_factory):
     """As a user links it for a board."""
     folder = copy_of("cortex-m4f", tmp_path_factory.mktemp("loop")) / "firmware"
-    run(tool("make"), "in_the_loop.elf", cwd=folder)
+    run(tool("make"), "in_the_loop.elf", "CPPFLAGS=-DPAPER_LOOP_BLACK_BOX", cwd=folder)
     return folder / "in_the_loop.elf"
 
 
@@ -115,9 +115,10 @@ def serial_board(firmware):
             qemu.kill()
 
 
-def test_a_board_on_a_serial_port_flies_as_under_qemu_and_again_without_a_reset(firmware):
+def test_a_board_on_a_serial_port_flies_as_under_qemu_and_again_without_a_reset(firmware, tmp_path):
     simulator = simulator_of("paper")
     flight = ("simulate", simulator.folder, "--on-target", "--set", "duration=1")
+    flight += ("--black-box", tmp_path / "flight.box")
     with serial_board(firmware) as port:
         with Board.on_port(simulator.folder, port) as board:
             simulator.fly(changed(load_scenario("gust"), {"duration": 0.5}), board=board)
@@ -131,6 +132,36 @@ def test_a_board_on_a_serial_port_flies_as_under_qemu_and_again_without_a_reset(
     assert real["cycles"]["max"] == pytest.approx(3.2 * virtual["instructions"]["max"], abs=10)
     worst = json.loads((simulator.folder / "resources.json").read_text())["worst_step"]
     assert 1000 < virtual["instructions"]["median"] < worst["instructions"]
+
+
+class OneByteUart(Line):
+    """As on a real chip: of what comes while the board is sending, only the first byte is kept."""
+
+    name = "the board"
+
+    def __init__(self, line):
+        super().__init__()
+        self._line, self._is_in_frame = line, False
+
+    def _write(self, data):
+        for count, byte in enumerate(data, 1):
+            is_answered = self._is_in_frame and byte == Slip.END
+            self._is_in_frame = byte != Slip.END
+            if is_answered:
+                data = data[: count + 1]
+                self._is_in_frame = data[-1] != Slip.END
+                break
+        self._line._write(data)
+
+    def _read(self):
+        return self._line._read()
+
+
+def test_a_board_without_a_fifo_that_holds_half_a_frame_is_greeted():
+    with Board.emulated(cross_built("cortex-m4f")) as first:
+        line = OneByteUart(first._line)
+        line._write(b"half a frame")
+        assert Board(first.folder, first.manifest, line).ask(Message.INIT)[:4] == bytes(4)
 
 
 def test_another_builds_firmware_is_refused(firmware):
@@ -223,6 +254,16 @@ def test_the_firmwares_black_box_replays_exactly_across_a_reset(tmp_path):
     result = kitegen_json("replay", simulator.folder, tmp_path / "flight.box", "--exact")
     assert (result["machine"], result["differing_bits"], result["steps"]) == ("cortex-m4f", 0, 590)
     assert result["first_fault"]["inputs"][0] == "theta is nan from 3.90 s on"
+
+    # The manual's own board, whose RAM does not hold the replay.
+    (tmp_path / "small.toml").write_text("""
+        base = "cortex-m4f"
+        run = "qemu-system-arm -machine netduinoplus2 -semihosting -display none -kernel {program}"
+        memory = {flash_origin = 0x0800_0000, flash_size = 0x10_0000, ram_size = 0x2_0000}
+    """)
+    own = "--library", simulator.folder / "libpumping.a", "--target", tmp_path / "small.toml"
+    again = kitegen_json("replay", simulator.folder, tmp_path / "flight.box", "--exact", *own)
+    assert (again["exact"], again["steps"]) == (True, 590)
 
     with Board.emulated(simulator.folder) as board, pytest.raises(BoardError, match="LOOP_BLACK"):
         simulator.fly(scenario, board=board, black_box=bytearray())
