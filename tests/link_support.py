@@ -11,11 +11,14 @@ from types import SimpleNamespace
 from pymavlink.dialects.v20 import common as mavlink
 
 import kitegen as kg
+from kitegen.ground.orders import parse_order
+from kitegen.ground.station import Station
 from kitegen.sim.link import Link
 from kitegen.sim.loader import changed, load_scenario
 from kitegen.sim.simulator import Simulator
 
 KEY = bytes(range(1, 33))
+EPOCH = 1.8e9  # A station's start, in Unix time.
 _SCRATCH = tempfile.TemporaryDirectory(prefix="kitegen link ")
 
 
@@ -128,3 +131,26 @@ class Radio:
         while self._under_way and self._under_way[0][0] <= self.now:
             arrived += heapq.heappop(self._under_way)[1]
         return arrived
+
+
+def commanded_by_radio(seconds, key):
+    """A station gives order after order. Returns those, its view at the end, and the downlink."""
+    up, down, orders = Radio(seed=1), Radio(seed=2), []
+    station = Station(up.write, EPOCH, key)
+    words = ("park", "hold", "min_height={}", "pump", "release", "max_reel_speed=1.{}")
+    texts = (word.format(i % 9) for i, word in enumerate(itertools.cycle(words)))
+
+    def each_sample(now, frames):
+        up.now = down.now = now
+        for frame in frames:
+            down.write(frame)
+        is_free = station.view.has_all_parameters and (not orders or orders[-1].outcome)
+        is_due = round(now * 100) % 13 == 0  # In every phase of a round.
+        if is_free and is_due and now < seconds - 1:
+            orders.append(parse_order(next(texts)))
+            station.give(orders[-1])
+        station.advance(now, down.read())
+        return up.read()
+
+    assert len(fly(seconds, each_sample, key).time) == round(100 * seconds)
+    return orders, station.view, down

@@ -142,8 +142,8 @@ def _run_script(session: "Session", orders: list["Order"], duration: float, calm
     with contextlib.suppress(KeyboardInterrupt):  # The usual way to end a recording.
         wait(lambda: False, start + duration)
     if not duration and not orders:
-        view = station.view
-        wait(lambda: view.has_all_parameters and view.track, start + station.timeout)
+        view = station.view  # The first round that is heard may have been under way.
+        wait(lambda: view.has_all_parameters and view.rounds > 1, start + station.timeout)
 
 
 def _report(session: "Session", orders: list["Order"]) -> None:
@@ -159,7 +159,7 @@ def _report(session: "Session", orders: list["Order"]) -> None:
             for x, outcome in zip(orders, outcomes, strict=True)
         ],
         "mode": view.mode or None,
-        "ok": view.ok if view.values else None,
+        "ok": view.ok if is_heard else None,
         "status": view.status_names,
         "values": view.values,
         "parameters": view.parameters,

@@ -4,6 +4,7 @@ PlotJuggler refuses a file without a summary, which mcap's own writer adds only 
 So each flush writes the new messages over the old summary, and a new summary after them.
 """
 
+import contextlib
 import json
 import math
 from collections import Counter
@@ -55,6 +56,7 @@ class Recording:
         self._first = self._last = 0  # ns
         self._flushed = -math.inf
         self._end = 0  # Of the messages in the file, where the summary starts.
+        self._written_summary = b""
         self._unwritten = RecordBuilder()
         self._unwritten.write(MCAP0_MAGIC)
         records.Header(profile="", library=f"kitegen {__version__}").write(self._unwritten)
@@ -85,17 +87,29 @@ class Recording:
             self.flush()
 
     def flush(self) -> None:
-        """In one write. The summary never shrinks, so nothing of the old one is left over."""
+        """If it fails, the file is closed as the last flush left it."""
         messages = self._unwritten.end()
-        self._file.seek(self._end)
-        self._end += len(messages)
-        rest = memoryview(messages + self._summary())
-        while rest:  # A full disk first takes a part, and then raises the error.
-            rest = rest[self._file.write(rest) :]
+        summary = self._summary(self._end + len(messages))
+        try:
+            self._end_with(messages + summary)
+        except OSError:
+            with self._file, contextlib.suppress(OSError):
+                self._end_with(self._written_summary)  # The file has had room for that.
+            raise
+        self._end, self._written_summary = self._end + len(messages), summary
 
     def close(self) -> None:
-        with self._file:
-            self.flush()
+        if not self._file.closed:
+            with self._file:
+                self.flush()
+
+    def _end_with(self, tail: bytes) -> None:
+        """In one write, so that a program which is killed leaves all of it or none."""
+        self._file.seek(self._end)
+        rest = memoryview(tail)
+        while rest:  # A full disk first takes a part, and then raises the error.
+            rest = rest[self._file.write(rest) :]
+        self._file.truncate()
 
     def _channel(self, topic: str) -> records.Channel:
         if topic not in self._channels:
@@ -116,11 +130,11 @@ class Recording:
             self._channels[topic].write(self._unwritten)
         return self._channels[topic]
 
-    def _summary(self) -> bytes:
+    def _summary(self, at: int) -> bytes:
         """With checksums of zero, which MCAP reads as "not computed"."""
         tail = RecordBuilder()
         records.DataEnd(data_section_crc=0).write(tail)
-        start = self._end + tail.count
+        start = at + tail.count
         for record in (*self._schemas.values(), *self._channels.values()):
             record.write(tail)
         records.Statistics(

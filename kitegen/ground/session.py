@@ -34,15 +34,12 @@ class Session:
             try:
                 self.recording.keep_up(station.now)
             except OSError as error:  # A full disk must not take the kite's controls away.
-                with contextlib.suppress(OSError):
-                    self.close()
-                self.has_failed_to_record = True
+                self.recording, self.has_failed_to_record = None, True
                 self._warn(f"the recording has stopped: {error.strerror}")
 
     def close(self) -> None:
-        recording, self.recording = self.recording, None
-        if recording:
-            recording.close()
+        if self.recording:
+            self.recording.close()
 
     def _record(self, topic: str, news: dict[str, Any]) -> None:
         if self.recording:

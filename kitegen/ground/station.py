@@ -18,7 +18,9 @@ _SYSTEM, _COMPONENT = 255, mavlink.MAV_COMP_ID_MISSIONPLANNER  # What ground sta
 _RETRY = 0.08  # s. An order then takes an eighth of a line at 57,600 baud, until it is answered.
 _ASK_AGAIN = 0.5  # s
 _ASKED_AT_ONCE = 8  # parameters
-_REFRESH = 5.0  # s between lists of the parameters, since some are estimated in flight.
+# Rounds of telemetry between lists of the parameters, since some are estimated in flight. A list
+# goes before the telemetry, so on a slow line one at fixed times would leave no room for that.
+_REFRESH = 20
 _OUTCOMES = {
     mavlink.MAV_RESULT_ACCEPTED: "accepted",
     mavlink.MAV_RESULT_TEMPORARILY_REJECTED: "refused: the controller is not ready",
@@ -57,7 +59,8 @@ class Station:
         self.epoch, self.timeout, self._system = epoch, timeout, system
         self.now = self.heard = -math.inf
         self._open: list[Order] = []
-        self._beaten = self._asked = self._listed = -math.inf
+        self._beaten = self._asked = -math.inf
+        self._listed = 0  # The round in which the parameters were last asked for.
         self._kite_signs = self._is_refusing_unsigned = False
         self._codec = _Codec(SimpleNamespace(write=write), _SYSTEM, _COMPONENT)
         self._codec.robust_parsing = True
@@ -108,8 +111,8 @@ class Station:
         if view.build_id is None:
             request = mavlink.MAV_CMD_REQUEST_MESSAGE, 0, mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION
             self._codec.command_long_send(system, component, *request, *[0] * 6)
-        if view.parameter_count is None or self.now - self._listed >= _REFRESH:
-            self._listed = self.now
+        if view.parameter_count is None or view.rounds - self._listed >= _REFRESH:
+            self._listed = view.rounds
             self._codec.param_request_list_send(system, component)
         else:
             for index in view.missing_parameters[:_ASKED_AT_ONCE]:

@@ -7,7 +7,9 @@ programs to run, and its `udpout` listens to every sender.
 import contextlib
 import os
 import re
+import select
 import socket
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
@@ -23,6 +25,7 @@ _MOST_PEERS = 8
 _MOST_READS = 64  # In one call, so that a flood cannot hold up its caller.
 _CHUNK = 65_535
 _CONNECT_TIMEOUT = 5.0  # s
+_CALL_AGAIN = 1.0  # s
 
 
 class Transport(ABC):
@@ -68,7 +71,9 @@ def _open(address: str) -> Transport:
     if kind in ("udpout", "tcp") and place[1] == 0:
         raise InputError(f"{address} needs the port of the other side, which cannot be 0")
     try:
-        return _Udp(place, kind != "udpout") if "udp" in kind else _Tcp(place, kind == "tcpin")
+        if "udp" in kind:
+            return _Udp(place, kind != "udpout")
+        return _TcpListener(place) if kind == "tcpin" else _TcpCaller(place)
     except UnicodeError:
         raise InputError(f"{place[0]!r} is no host's name") from None
 
@@ -114,22 +119,17 @@ class _Udp(Transport):
 
 
 class _Tcp(Transport):
-    """It has one peer at a time. Listening, a newcomer takes the place of the last."""
+    """It has one peer at a time, or none."""
 
-    def __init__(self, place: tuple[str, int], listens: bool) -> None:
-        self._listener = socket.create_server(place) if listens else None
-        self._peer: socket.socket | None = None
-        if self._listener:
-            self._listener.setblocking(False)
-            self.name = f"tcpin:{place[0]}:{self._listener.getsockname()[1]}"
-        else:
-            self._take(socket.create_connection(place, _CONNECT_TIMEOUT))
-            self.name = f"tcp:{place[0]}:{place[1]}"
+    _peer: socket.socket | None = None
+
+    @abstractmethod
+    def _newcomer(self) -> socket.socket | None: ...
 
     def read(self) -> bytes:
-        if self._listener:
-            with contextlib.suppress(OSError):
-                self._take(self._listener.accept()[0])
+        with contextlib.suppress(OSError):
+            if newcomer := self._newcomer():
+                self._take(newcomer)
         try:
             if self._peer and (received := self._peer.recv(_CHUNK)):
                 return received
@@ -145,11 +145,6 @@ class _Tcp(Transport):
             with contextlib.suppress(OSError):
                 self._peer.send(frame)
 
-    def close(self) -> None:
-        self._take(None)
-        if self._listener:
-            self._listener.close()
-
     def _take(self, peer: socket.socket | None) -> None:
         if self._peer:
             self._peer.close()
@@ -157,6 +152,56 @@ class _Tcp(Transport):
         if peer:
             peer.setblocking(False)
             peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
+class _TcpListener(_Tcp):
+    """A newcomer takes the place of the last peer."""
+
+    def __init__(self, place: tuple[str, int]) -> None:
+        self._listener = socket.create_server(place)
+        self._listener.setblocking(False)
+        self.name = f"tcpin:{place[0]}:{self._listener.getsockname()[1]}"
+
+    def _newcomer(self) -> socket.socket:
+        return self._listener.accept()[0]
+
+    def close(self) -> None:
+        self._take(None)
+        self._listener.close()
+
+
+class _TcpCaller(_Tcp):
+    """A peer that has gone, as when a radio's bridge restarts, is called until it is back."""
+
+    def __init__(self, place: tuple[str, int]) -> None:
+        peer = socket.create_connection(place, _CONNECT_TIMEOUT)
+        self._family, self._place = peer.family, peer.getpeername()  # Looking it up again may wait.
+        self._take(peer)
+        self._call: socket.socket | None = None  # One that has not been answered yet.
+        self._since = time.monotonic()  # When it last had a peer, or began a call.
+        self.name = f"tcp:{place[0]}:{place[1]}"
+
+    def _newcomer(self) -> socket.socket | None:
+        now, call = time.monotonic(), self._call
+        if self._peer:
+            self._since = now
+        elif call is None:
+            if now - self._since >= _CALL_AGAIN:
+                self._since, self._call = now, socket.socket(self._family)
+                self._call.setblocking(False)
+                self._call.connect_ex(self._place)
+        elif select.select([], [call], [], 0)[1]:  # If it was refused, the first read shows that.
+            self._call = None
+            return call
+        elif now - self._since >= _CONNECT_TIMEOUT:
+            self.close()
+        return None
+
+    def close(self) -> None:
+        self._take(None)
+        if self._call:
+            self._call.close()
+        self._call = None
 
 
 class _Serial(Transport):

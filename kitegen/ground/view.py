@@ -36,17 +36,21 @@ class View:
     def __init__(self, tell: Listener) -> None:
         self.mode = ""
         self.status = Status.OK
+        self.rounds = 0  # Of telemetry, so far.
         self.values: dict[str, float] = {}
         self.track: deque[tuple[float, float]] = deque(maxlen=_TRACK_LENGTH)  # theta and phi
         self.parameter_count: int | None = None
         self.build_id: int | None = None
         self._parameters: dict[int, tuple[str, float]] = {}
         self._round: dict[str, Any] = {}
+        self._words: set[int] = set()  # Those of the status that this round has brought.
+        self._is_active = False  # By the last heartbeat.
         self._tell = tell
 
     @property
     def ok(self) -> bool:
-        return not self.status & FAULTS
+        """A heartbeat tells of a fault at once, where the status may be late or lost."""
+        return self._is_active and not self.status & FAULTS
 
     @property
     def status_names(self) -> list[str]:
@@ -75,6 +79,7 @@ class View:
             case "HEARTBEAT":
                 number = message.custom_mode
                 self.mode = str(MODES[number]) if number < len(MODES) else f"mode {number}"
+                self._is_active = message.system_status == mavlink.MAV_STATE_ACTIVE
             case "NAMED_VALUE_FLOAT":
                 self._take_value(printable(message.name), plain(message.value))
             case "NAMED_VALUE_INT" if message.name in link.STATUS_NAMES:
@@ -100,15 +105,20 @@ class View:
     def _take_status(self, word: int, bits: int) -> None:
         shift, mask = word * WORD, (1 << WORD) - 1
         self.status = Status(int(self.status) & ~(mask << shift) | (bits & mask) << shift)
+        self._words.add(word)
         if word == len(link.STATUS_NAMES) - 1:
             self._end_round()
 
     def _end_round(self) -> None:
-        row, self._round = self._round, {}
+        row: dict[str, Any] = self._round | {"mode": self.mode}
+        if len(self._words) == len(link.STATUS_NAMES):
+            row |= {"status": int(self.status), "ok": not self.status & FAULTS}
+        self._round, self._words = {}, set()
+        self.rounds += 1
         point = row.get("theta", math.nan), row.get("phi", math.nan)
         if all(map(math.isfinite, point)):
             self.track.append(point)
-        self._tell("/flight", row | {"mode": self.mode, "status": int(self.status), "ok": self.ok})
+        self._tell("/flight", row)
 
     def _take_parameter(self, message: Any) -> None:
         name, value = printable(message.param_id), plain(message.param_value)

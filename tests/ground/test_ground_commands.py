@@ -128,6 +128,26 @@ def test_bytes_go_both_ways_and_a_second_caller_is_served(listen, call):
             pass
 
 
+def test_a_tcp_caller_calls_again_once_the_listener_is_back():
+    with contextlib.ExitStack() as first:
+        kite = first.enter_context(opened("tcpin:127.0.0.1:0"))
+        with opened(kite.name.replace("tcpin", "tcp")) as ground:
+            first.close()
+            for _ in range(3):  # Nobody listens.
+                assert ground.read() == b""
+                ground.write(b"lost")
+            with opened(kite.name) as again:
+
+                def heard():
+                    again.read()
+                    again.write(b"down")
+                    return ground.read()
+
+                assert eventually(heard).startswith(b"down")
+                ground.write(b"up")
+                assert eventually(again.read) == b"up"
+
+
 def test_a_caller_hears_only_the_one_that_it_calls():
     with socket.socket(type=socket.SOCK_DGRAM) as kite, socket.socket(type=kite.type) as stranger:
         for each in (kite, stranger):

@@ -5,10 +5,11 @@ import itertools
 import json
 import math
 import random
+import resource
 from types import SimpleNamespace
 
 import pytest
-from link_support import KEY, Client, Desk, Radio, fly
+from link_support import EPOCH, KEY, Client, Desk, commanded_by_radio
 from mcap.reader import make_reader
 from pymavlink.dialects.v20 import common as mavlink
 
@@ -22,38 +23,19 @@ from kitegen.ground.session import Session
 from kitegen.ground.signing import read_key
 from kitegen.ground.station import Station
 
-EPOCH = 1.8e9
-
 
 @pytest.mark.parametrize("key", [None, KEY], ids=["unsigned", "signed"])
 def test_over_a_lossy_radio_every_order_is_acknowledged_within_a_second(key):
-    up, down, orders = Radio(seed=1), Radio(seed=2), []
-    station = Station(up.write, EPOCH, key)
-    words = ("park", "hold", "min_height={}", "pump", "release", "max_reel_speed=1.{}")
-    texts = (word.format(i % 9) for i, word in enumerate(itertools.cycle(words)))
-
-    def each_sample(now, frames):
-        up.now = down.now = now
-        for frame in frames:
-            down.write(frame)
-        is_free = station.view.has_all_parameters and (not orders or orders[-1].outcome)
-        if is_free and now < 299 and round(now * 100) % 13 == 0:  # In every phase of a round.
-            orders.append(parse_order(next(texts)))
-            station.give(orders[-1])
-        station.advance(now, down.read())
-        return up.read()
-
-    assert len(fly(300, each_sample, key).time) == 30_000
-    took = sorted(order.took for order in orders)
-    print(f"{len(took)} orders: median {took[len(took) // 2]:.2f} s, longest {took[-1]:.2f} s")
+    orders, view, downlink = commanded_by_radio(300, key)
     assert len(orders) > 1000 and all(order.is_accepted for order in orders)
-    assert 0.15 < took[-1] < 1  # Some had to be repeated.
-    assert down.longest_wait < 0.2 and len(station.view.track) == station.view.track.maxlen
+    assert 0.15 < max(order.took for order in orders) < 1  # Some had to be repeated.
+    assert downlink.longest_wait < 0.2 and len(view.track) == view.track.maxlen
 
 
 class Joined:
-    def __init__(self, kite_key=None, key=None, **options):
-        self.desk, self._sent, self._samples = Desk(key=kite_key), bytearray(), itertools.count()
+    def __init__(self, kite_key=None, key=None, baud=0, **options):
+        self.desk = Desk(key=kite_key, baud=baud)
+        self._sent, self._samples = bytearray(), itertools.count()
         self.station, self.news = Station(self._sent.extend, EPOCH, key, **options), []
         self.station.listeners.append(lambda *news: self.news.append(news))
 
@@ -113,11 +95,46 @@ def test_it_keeps_to_the_kite_that_it_is_given():
     assert Joined(system=2, timeout=0.3).outcome("park") == "not sent: no kite was heard"
 
 
-def as_the_kite(key=None, timestamp=1):
+@pytest.mark.parametrize(("baud", "rounds"), [(4800, 8), (57_600, 150)])
+def test_the_lists_of_parameters_leave_room_for_the_telemetry(baud, rounds):
+    joined = Joined(KEY, KEY, baud)
+    joined.run(2000)
+    joined.news.clear()
+    joined.desk.controller.set_parameters(max_force=1500)
+    joined.run(4000 if baud > 9600 else 9000)
+    assert sum(topic == "/flight" for topic, _ in joined.news) > rounds
+    assert joined.station.view.parameters["max_force"] == 1500
+
+
+def as_the_kite(key=None, timestamp=1, state=mavlink.MAV_STATE_ACTIVE):
     kite = Client(key, timestamp)
     kite.mav.srcSystem = kite.mav.srcComponent = 1
-    kite.mav.heartbeat_send(mavlink.MAV_TYPE_KITE, 0, 1, 1, 4)
+    kite.mav.heartbeat_send(mavlink.MAV_TYPE_KITE, 0, 1, 1, state)
     return kite
+
+
+@pytest.mark.parametrize("state", ["ACTIVE", "BOOT", "CRITICAL", "EMERGENCY"])
+def test_a_heartbeat_that_tells_of_a_fault_is_believed_before_any_status_comes(state):
+    station = Station(lambda _: None, EPOCH)
+    station.advance(0, as_the_kite(state=getattr(mavlink, f"MAV_STATE_{state}")).take())
+    assert station.view.ok == (state == "ACTIVE")
+
+
+@pytest.mark.parametrize("lost", [b"status", b"more"])
+def test_a_round_whose_status_was_lost_is_recorded_without_one(lost):
+    station, kite, rows = Station(lambda _: None, EPOCH), as_the_kite(), []
+    station.listeners.append(lambda _, row: rows.append(row))
+    for left_out in (None, lost, None):
+        kite.mav.named_value_float_send(0, b"theta", 0.5)
+        for word in (b"status", b"more"):
+            if word != left_out:
+                kite.mav.named_value_int_send(0, word, 0)
+    station.advance(0, kite.take())
+    assert [(row.get("status"), row.get("ok")) for row in rows] == [
+        (0, True),
+        (None, None),
+        (0, True),
+    ]
 
 
 def test_a_late_acknowledgement_does_not_pass_for_the_next_orders():
@@ -205,6 +222,26 @@ def test_a_recording_is_whole_after_every_flush(tmp_path):
     recording.close()
     with pytest.raises(InputError, match="exists"):
         Recording(tmp_path / "flight.mcap")
+
+
+@pytest.mark.parametrize("room", [0, 30, 3000])
+def test_a_full_disk_leaves_the_recording_whole_and_the_station_working(tmp_path, room):
+    file, kite = tmp_path / "flight.mcap", as_the_kite()
+    session = Session(SimpleNamespace(name="here", read=kite.take), Station(len, EPOCH))
+    session.recording = Recording(file)
+    session.recording.add(EPOCH, "/log", {"severity": 2, "text": "kept"})
+    session.recording.flush()
+    whole, limits = file.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    for index in range(100):
+        kite.mav.named_value_float_send(0, b"lost%d" % index, 0.5)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(whole) + room, limits[1]))
+    try:
+        session.poll()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    session.poll()
+    assert session.has_failed_to_record and session.station.view.values["lost99"] == 0.5
+    assert file.read_bytes() == whole
 
 
 def test_the_sky_shows_the_track_across_the_seam_of_the_azimuth():
