@@ -67,7 +67,7 @@ def with_stiff_states_found(model: Model, problem: Problem, has_stored_path: boo
     points = list(_points(problem, eq, cases))
     true = _jacobians(eq, eq.rate, points, size)
     is_stiff = any(_is_stiff(problem, slopes) for slopes in true)
-    if not is_stiff and _is_plain_step_stable(problem, eq, points, size):
+    if not is_stiff and _is_plain_step_stable(problem, eq, points, true):
         return problem
     fast = {index for slopes in true for index in _fast_states(problem, slopes)}
     stiffness = _grouped(eq, sorted(fast))
@@ -89,10 +89,11 @@ def _is_slow_swing(
     if not all(np.isfinite(slopes).all() for slopes in usual):
         return False
     fastest = max(np.abs(np.linalg.eigvals(slopes)).max() for slopes in usual)
+    if fastest * _longest_step(problem) > _FAST:
+        return False
     near = [{name: _near(x, cases[0][name]) for name, x in case.items()} for case in cases]
-    return fastest * _longest_step(problem) <= _FAST and _is_plain_step_stable(
-        problem, eq, list(_points(problem, eq, near)), size
-    )
+    points = list(_points(problem, eq, near))
+    return _is_plain_step_stable(problem, eq, points, _jacobians(eq, eq.rate, points, size))
 
 
 def _near(value: float, usual: float) -> float:
@@ -101,9 +102,10 @@ def _near(value: float, usual: float) -> float:
 
 
 def _is_plain_step_stable(
-    problem: Problem, eq: SteeringEquations, points: list[_Point], size: int
+    problem: Problem, eq: SteeringEquations, points: list[_Point], true: list[Array]
 ) -> bool:
-    true = _jacobians(eq, eq.rate, points, size)
+    """`true` has the Jacobian of the rates at each point."""
+    size = len(true[0])
     short = [np.eye(size) + problem.sample_time * slopes for slopes in true]
     long = _jacobians(eq, eq.moved(problem.guidance.step, eq.controls), points, size)
     return _are_stable(problem, true, short, long)
