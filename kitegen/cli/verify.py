@@ -38,8 +38,6 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
     build runs on its target's instruction set, under QEMU, which counts each step's instructions.
     Blocks that have changed since an older kitegen built DIR are named, and not compared.
     """
-    import numpy as np
-
     from kitegen.api import open_build
     from kitegen.targets.emulator import COUNTING_TAKES
     from kitegen.verify import board
@@ -70,7 +68,7 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
     }
     has_flown = any(check.name == "flight, status" for check in found.checks)
     if found.run and (counts := found.run.instructions) is not None and len(counts):
-        median, most = found.run.median or round(float(np.median(counts))), int(counts.max())
+        median, most = int(found.run.median(counts)), int(counts.max())
         data["instructions"] = {"median": median, "max": most, "steps": len(counts)}
         lines.append(f"Instructions (not cycles) in a step: median {median:,}, most {most:,}")
         lines += _cycles(found.run, found.manifest, data)
@@ -96,8 +94,6 @@ def verify(folder: Path, selftest: Path | None, coverage: bool) -> None:
 
 def _cycles(run: "TargetRun", manifest: "Manifest", data: dict[str, Any]) -> list[str]:
     """Adds them to `data`, and returns them as text."""
-    import numpy as np
-
     from kitegen.targets.cycles import CORES
     from kitegen.targets.deadline import overrun_seen
     from kitegen.targets.emulator import PLUGINS_TAKE
@@ -107,8 +103,7 @@ def _cycles(run: "TargetRun", manifest: "Manifest", data: dict[str, Any]) -> lis
         return [f"Cycles were not estimated: that takes an -mcpu of {known}"] if run.stack else []
     if run.cycles is None:
         return [f"Cycles were not estimated: that takes symbols and {PLUGINS_TAKE}"]
-    median = [round(float(x)) for x in np.median(run.cycles, axis=0)]
-    most = run.cycles.max(axis=0).tolist()
+    median, most = run.median(run.cycles).tolist(), run.cycles.max(axis=0).tolist()
     chip, sample_time = manifest.options.own_target, manifest.problem.sample_time
     if chip and (late := overrun_seen(chip.clock_hz, most, sample_time)):
         warnings.warn(late, KitegenWarning, stacklevel=2)

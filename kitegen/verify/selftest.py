@@ -37,7 +37,12 @@ class TargetRun:
     # The estimated least and most cycles of each call, in two columns, on `core`.
     cycles: NDArray[np.int64] | None = None
     core: Core | None = None
-    median: int | None = None  # Of `instructions`, but for the flights through resets.
+    is_usual: tuple[bool, ...] = ()  # For each step, whether it counts toward a median.
+
+    def median(self, counts: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Of `instructions` or `cycles`, over the usual steps. Over all, if none is usual."""
+        usual = [count for count, is_usual in zip(counts, self.is_usual, strict=False) if is_usual]
+        return np.rint(np.median(usual or counts, axis=0)).astype(np.int64)
 
 
 def run_on_target(
@@ -93,11 +98,11 @@ def run_on_target(
         stack=int(steps[:, 1].max(initial=0)) or None,
         cycles=estimate,
         core=core,
-        median=_median(instructions, vectors),
+        is_usual=usual_steps(vectors),
     )
 
 
-def _median(instructions: NDArray[np.int64] | None, vectors: Sequence[Vector]) -> int | None:
+def usual_steps(vectors: Sequence[Vector]) -> tuple[bool, ...]:
     """A controller that is restored over and over is in no usual flight, so that does not count."""
     is_usual, is_restored = [], False
     for vector in vectors:
@@ -105,10 +110,7 @@ def _median(instructions: NDArray[np.int64] | None, vectors: Sequence[Vector]) -
             is_restored and vector.block is not Block.RESET
         )
         is_usual += [not is_restored] * (vector.block is Block.STEP)
-    if instructions is None:
-        return None
-    usual = [count for count, counts in zip(instructions, is_usual, strict=False) if counts]
-    return round(float(np.median(usual))) if usual else None
+    return tuple(is_usual)
 
 
 def toolchain_of(folder: Path, manifest: Manifest) -> Toolchain:
