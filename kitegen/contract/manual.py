@@ -13,6 +13,8 @@ from kitegen.contract.outputs import FIELDS
 
 _MARKED = re.compile(r"(<!-- table: ([\w ]+) -->\n).*?(<!-- end -->\n)", re.DOTALL)
 CONSTANTS_MARK = re.compile(r"<!-- constants: (\w+) -->")
+# Which builds have the output fields of a feature. Every further input is an output field too.
+_ONLY = {"PUMPING": "Only with `kg.Pumping`, or with an input of this name, as in `optimal`."}
 
 
 def tables() -> dict[str, str]:
@@ -25,7 +27,7 @@ def tables() -> dict[str, str]:
         return _table(("Bit", "Value", "Meaning", "Fault"), rows)
 
     fields = (
-        (f"`{f.name}`", f.unit, f.meaning + f" Only with {f.feature.lower()}." * bool(f.feature))
+        (f"`{f.name}`", f.unit, f"{f.meaning} {_ONLY[f.feature]}" if f.feature else f.meaning)
         for f in FIELDS
     )
     states = ((f"`{mode.name}`", f"`{mode.shown}`", mode.meaning) for mode in Mode)
