@@ -8,7 +8,6 @@ import click
 
 from kitegen.cli.log_options import log_options
 from kitegen.cli.output import json_option, report, table
-from kitegen.cli.tune import gain_lines
 from kitegen.errors import InputError
 from kitegen.files import require_new
 from kitegen.logs.mapping import Mapping
@@ -272,5 +271,6 @@ def _describe(
         table(("fit", "R2", "noise allows", "RMS, rad/s"), fits),
         "",
         *measured,
-        *gain_lines(data["tracking_gain"], data["rate_limit"], problem.scheme),
+        f"With this fit, the controller steers by {data['tracking_gain']:.4g} for each rad of "
+        f"heading error, and plans turns of up to {data['rate_limit']:.4g} rad/s",
     ]

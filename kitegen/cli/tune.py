@@ -57,7 +57,7 @@ def tune(spec: str | None, plot: Path | None, **figures: Any) -> None:
     report(data, "\n".join([*lines, *[f"Wrote {plot}"] * bool(plot)]))
 
 
-def gain_lines(tracking_gain: float, rate_limit: float, scheme: Scheme) -> list[str]:
+def _gain_lines(tracking_gain: float, rate_limit: float, scheme: Scheme) -> list[str]:
     return [
         f"tracking gain C0  {tracking_gain:.4g} per rad",
         f"{scheme.rate_limit_label:<18}{rate_limit:.4g} rad/s",
@@ -98,7 +98,7 @@ def _for_heading(
     gains = scheduled_gains(tuning, gain, delay)
     capped = tuning.loop_gain_delay / delay > tuning.max_loop_gain
     lines = [
-        *gain_lines(gains.tracking_gain, gains.rate_limit, HEADING_SCHEME),
+        *_gain_lines(gains.tracking_gain, gains.rate_limit, HEADING_SCHEME),
         *(["The sample time caps the gain, and l_r is lowered to match."] if capped else []),
     ]
     if plot:
@@ -130,7 +130,7 @@ def _for_steering(plot: Path | None, problem: "Problem") -> tuple[dict[str, Any]
     if plot:
         save(lambda: reserve(demand), plot)
     return data, [
-        *gain_lines(gains.tracking_gain, gains.rate_limit, problem.scheme),
+        *_gain_lines(gains.tracking_gain, gains.rate_limit, problem.scheme),
         f"figure            {demand.period:.1f} s, {demand.half_width:.2f} rad to each side",
         f"actuator          the figure takes {used}",
     ]
