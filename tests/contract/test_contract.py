@@ -8,9 +8,10 @@ import pytest
 
 from kitegen.codegen.contract import macros_in
 from kitegen.codegen.sources import RUNTIME, TEMPLATES
-from kitegen.contract import filter, outputs, status
+from kitegen.contract import filter, manual, outputs, status
 from kitegen.contract.constants import ROOMS, declared
 from kitegen.contract.status import Status
+from kitegen.spec import load_model
 
 from support import ROOT
 
@@ -94,3 +95,9 @@ def test_few_places_ask_which_scheme_a_problem_has():
     files = [*PYTHON, *TEMPLATES.rglob("*.j2"), *(ROOT / "benchmarks").glob("*.py")]
     found = [path.name for path in files for _ in asks.finditer(path.read_text())]
     assert 0 < len(found) <= 20, found
+
+
+def test_the_manual_says_that_optimal_has_the_outputs_of_its_inputs():
+    rows = {row.split("`")[1]: row for row in manual.tables()["outputs"].split("\n") if "`" in row}
+    named = [planned.name for planned in load_model("optimal").inputs]
+    assert named and all("as in `optimal`" in rows[name] for name in named)
