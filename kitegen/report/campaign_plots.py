@@ -18,25 +18,33 @@ _TITLE_LETTERS = 13  # In an inch.
 
 
 def errors_plot(flights: pd.DataFrame, ranges: Sequence[str], title: str) -> Figure:
-    """The path error over each drawn value. A flight that crashed lies on the top edge."""
+    """The path error over each drawn value.
+
+    A flight that crashed lies on the top edge, and one that has no path error on the bottom edge.
+    """
     drawn = {key: flights[key] for key in ranges} or {"flight": flights.index.to_series()}
     figure, panels = _panels(len(drawn), title)
-    landed = ~flights["crashed"]
+    landed, errors = ~flights["crashed"], flights["path_rms"]
+    measured = landed & errors.notna()
+    highest = errors[measured].max() if measured.any() else 0
     for index, (axes, (key, values)) in enumerate(zip(panels, drawn.items(), strict=True)):
         for label, marker, colour, chosen in (
-            ("passed", "o", BLUE, flights["passed"]),
-            ("broke a limit", "^", RED, landed & ~flights["passed"]),
+            ("passed", "o", BLUE, measured & flights["passed"]),
+            ("broke a limit", "^", RED, measured & ~flights["passed"]),
         ):
             if chosen.any():
-                errors = flights["path_rms"][chosen]
-                axes.plot(values[chosen], errors, marker, color=colour, ms=4, label=label)
-        if not landed.all():
-            edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
-            axes.plot(
-                values[~landed], [1] * (~landed).sum(), "x", color=RED, label="crashed", **edge
-            )
-        axes.margins(x=0.05, y=0.15)
-        axes.set_ylim(bottom=0)
+                axes.plot(values[chosen], errors[chosen], marker, color=colour, ms=4, label=label)
+        edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+        for label, marker, colour, chosen, height in (
+            ("crashed", "x", RED, ~landed, 1),
+            ("never on its figure", "s", GREY, landed & ~measured, 0),
+        ):
+            if chosen.any():
+                heights = [height] * chosen.sum()
+                axes.plot(values[chosen], heights, marker, color=colour, label=label, **edge)
+        axes.margins(x=0.05)
+        axes.locator_params(axis="x", nbins=4)
+        axes.set_ylim(0, 1.2 * highest or 1)
         axes.set_xlabel(key, parse_math=False)
         axes.set_ylabel("path error, rad RMS" * (index % _ACROSS == 0))
     _legend(figure)
