@@ -2,10 +2,15 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class KitegenError(Exception):
     """Bad input or a missing tool. The message names the cause."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it reaches another process, also if its constructor takes other arguments."""
+        return _restored, (type(self), self.args), vars(self)
 
 
 class InputError(KitegenError, ValueError):
@@ -30,3 +35,7 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(name, known, n=1)
     hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
     return f"unknown {kind} {name!r}; {hint}"
+
+
+def _restored(kind: type[KitegenError], arguments: tuple[Any, ...]) -> KitegenError:
+    return kind.__new__(kind, *arguments)
