@@ -1,7 +1,7 @@
 """The guidance problem as a parametric QP for CasADi's solvers."""
 
+import copy
 import dataclasses
-import functools
 from typing import Any
 
 import casadi as ca
@@ -51,6 +51,7 @@ class CasadiGuidance:
     def __init__(self, problem: Problem) -> None:
         self._problem, horizon = problem, problem.guidance.horizon
         self.ipopt_options = dict(IPOPT_OPTIONS)
+        self._solver: tuple[dict[str, Any], ca.Function] | None = None
         self.weights = np.array(
             [[row.weight] * (horizon - 1) + [row.terminal_weight] for row in problem.rows]
         )
@@ -67,6 +68,10 @@ class CasadiGuidance:
     def __repr__(self) -> str:
         unknowns, rows = (self.qp[name].numel() for name in "xg")
         return f"<CasadiGuidance of {self._problem.name}: {unknowns} unknowns, {rows} constraints>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """CasADi's symbols cannot be pickled, so the problem is posed again."""
+        return CasadiGuidance, (self._problem,), {"ipopt_options": self.ipopt_options}
 
     def arguments(self, **request: Any) -> dict[str, Array]:
         """`p`, `x0`, `lbx`, `ubx`, `lbg` and `ubg`: what a solver of `qp` is called with."""
@@ -104,14 +109,18 @@ class CasadiGuidance:
         Raises:
             ToolError: IPOPT has not converged.
         """
-        solution = self._ipopt(**self.arguments(**request))
-        if not (stats := self._ipopt.stats())["success"]:
+        ipopt = self._ipopt()
+        solution = ipopt(**self.arguments(**request))
+        if not (stats := ipopt.stats())["success"]:
             raise ToolError(f"IPOPT ended with {stats['return_status']}")
         return self.commands(solution["x"])
 
-    @functools.cached_property
     def _ipopt(self) -> ca.Function:
-        return ca.nlpsol("guidance", "ipopt", self.qp, self.ipopt_options)
+        """It is made once, and again if the options have changed."""
+        if self._solver is None or self._solver[0] != self.ipopt_options:
+            options = copy.deepcopy(self.ipopt_options)
+            self._solver = options, ca.nlpsol("guidance", "ipopt", self.qp, options)
+        return self._solver[1]
 
     def _posed(self) -> dict[str, ca.MX]:
         problem, horizon = self._problem, self._problem.guidance.horizon

@@ -1,5 +1,7 @@
 """kg.to_casadi: another solver, given the export, finds what the compiled controller finds."""
 
+import pickle
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -76,6 +78,16 @@ def test_a_request_is_checked_as_solve_guidance_checks_it():
         exported.guidance.solve(**exported.sample_request() | {"start": [0.5]})
     with pytest.raises(kg.ToolError, match="IPOPT ended with"):
         exported.guidance.solve(**exported.sample_request() | {"start": [np.nan, 0.0]})
+
+
+def test_an_export_can_be_pickled_and_heeds_its_options_at_each_solve():
+    exported = kg.to_casadi("autopilot")
+    request = exported.sample_request()
+    commands = exported.guidance.solve(**request)
+    assert (pickle.loads(pickle.dumps(exported)).guidance.solve(**request) == commands).all()
+    exported.guidance.ipopt_options["ipopt.max_iter"] = 1
+    with pytest.raises(kg.ToolError, match="Maximum_Iterations"):
+        exported.guidance.solve(**request)
 
 
 def test_the_model_of_the_paper_is_its_equations():
