@@ -75,7 +75,7 @@ def test_a_least_airspeed_gives_the_fit_the_stretch(flight, tmp_path):
     assert fit.passed and force.fit.rms < force.held_rms / 2  # The gusts are unforeseen.
     # The line alone gives 3.5 rad/s. The fit is lower, since it takes up the depower's lag too.
     assert 3.0 < fit.parameters["bounce"] < 3.4
-    assert "load" in [state.name for state in fit.write_spec(tmp_path / "kite.py").states]
+    assert "load" in [state.name for state in load_model(fit.controller()).states]
     assert "load" not in [state.name for state in load_model("optimal").states]
 
 

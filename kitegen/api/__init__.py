@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from casadi import acos, asin, atan, atan2, cos, exp, log, pi, sin, sqrt, tan, tanh
 
-from kitegen.api.builds import Build, build, load_reference, open_build
-from kitegen.bindings.controller import load
+from kitegen.api.builds import Build, build, load, load_reference, open_build
 from kitegen.contract.modes import FlightMode
 from kitegen.contract.status import Status
 from kitegen.dsl.controller import (

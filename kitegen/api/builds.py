@@ -2,23 +2,33 @@
 
 from __future__ import annotations
 
-import numbers
 import os
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from kitegen import compiler
-from kitegen.api.display import flags_explained
-from kitegen.bindings.controller import CompiledController, load
+from kitegen import compiler, presets
+from kitegen.api.arguments import (
+    by_name,
+    expanded,
+    flags_as_keywords,
+    flags_explained,
+    optional,
+    path,
+    whole_number,
+)
+from kitegen.bindings import controller as bindings
+from kitegen.bindings.controller import CompiledController
 from kitegen.compiler import PathName
 from kitegen.dsl.controller import Controller
 from kitegen.errors import InputError
-from kitegen.folder.manifest import RESOURCES_FILE, Manifest, read_manifest
+from kitegen.folder.manifest import FILE_NAME, RESOURCES_FILE, Manifest, read_manifest
 from kitegen.ir.options import Backend, Precision
+from kitegen.ir.problem import Problem
 from kitegen.progress import search_progress
 from kitegen.reference.choice import Reference, reference_for
 from kitegen.reference.common.saving import Identity
@@ -37,7 +47,7 @@ if TYPE_CHECKING:
     from kitegen.logs.options import LogOptions
     from kitegen.replay.machine import Firmware
     from kitegen.sim.board import Board
-    from kitegen.sim.choice import ScenarioLike
+    from kitegen.sim.choice import Choice, ScenarioLike
     from kitegen.sim.own_plant import Factory
     from kitegen.sim.simulator import AfterStep, Simulator
 
@@ -81,13 +91,16 @@ def build(
         ToolError: A compiler is missing, or has failed.
         KitegenError: A build for a target is over the spec's budget. It has the `resources`.
     """
-    acados = None if acados_dir is None else Path(acados_dir)
-    with search_progress() as progress:
+    output, acados = optional(path, "folder", folder), optional(path, "acados_dir", acados_dir)
+    if not isinstance(target := expanded(target), str | os.PathLike | None):
+        raise InputError(f"target takes a name or a TOML file, not {type(target).__name__}")
+    with flags_as_keywords(build), search_progress() as progress:
         job = compiler.prepare(
-            spec_of(spec), folder, backend, precision, target, acados, native, progress, link
+            spec_of(spec), output, backend, precision, target, acados, native, progress, link
         )
     try:
-        compiler.build_problem(job.problem, job.folder, job.options, acados)
+        with flags_as_keywords(build):
+            compiler.build_problem(job.problem, job.folder, job.options, acados)
     except OverBudgetError as error:
         raise RefusedBuildError(job, error) from None
     return open_build(job.folder)
@@ -95,8 +108,15 @@ def build(
 
 def open_build(folder: PathName) -> Build:
     """The build in a folder, also one of an earlier release. Open only folders that you trust."""
-    path = folder.folder if isinstance(folder, Build) else Path(folder)
-    return _placed(read_manifest(path), path, path.absolute())
+    named = folder.folder if isinstance(folder, Build) else path("folder", folder)
+    return _placed(read_manifest(named), named, named.absolute())
+
+
+def load(folder: PathName) -> CompiledController:
+    """A new instance of the compiled controller of a build, or of a build folder."""
+    return bindings.load(
+        own_folder(folder) if isinstance(folder, Build) else path("folder", folder)
+    )
 
 
 def load_reference(source: Spec | Fit) -> Reference:
@@ -104,18 +124,29 @@ def load_reference(source: Spec | Fit) -> Reference:
 
     It has the same calls as the compiled controller that `load` gives.
     """
-    if isinstance(source, str | os.PathLike) and Path(source).is_dir():
-        manifest = read_manifest(Path(source))
-        reference = reference_for(manifest.problem)
-        if manifest.build_id is not None:
-            reference.identity = Identity(manifest.build_id, manifest.options.precision)
-        return reference
-    return reference_for(load_problem(spec_of(source)))
+    problem, manifest = problem_of(source)
+    reference = reference_for(problem)
+    if manifest and manifest.build_id is not None:
+        reference.identity = Identity(manifest.build_id, manifest.options.precision)
+    return reference
+
+
+def problem_of(source: Spec | Fit) -> tuple[Problem, Manifest | None]:
+    """With the manifest, if the source is a build. As for `load`, that may have a preset's name."""
+    spec = spec_of(source)
+    if isinstance(spec, Controller) or not Path(spec).is_dir():
+        return load_problem(spec), None
+    if spec in presets.NAMES and not Path(spec, FILE_NAME).exists():
+        return load_problem(spec), None
+    manifest = read_manifest(Path(spec))
+    return manifest.problem, manifest
 
 
 def spec_of(source: Spec | Fit) -> Spec:
+    if isinstance(source, Build):
+        own_folder(source)
     if isinstance(source, str | os.PathLike | Controller):
-        return source
+        return expanded(source)
     from kitegen.api.fits import Fit
 
     if not isinstance(source, Fit):
@@ -124,12 +155,6 @@ def spec_of(source: Spec | Fit) -> Spec:
             f"not {type(source).__name__}"
         )
     return source.controller()
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} takes a whole number from {least} up, not {value!r:.60}")
-    return int(value)
 
 
 class Build(Manifest, frozen=True, dict=True):
@@ -166,7 +191,7 @@ class Build(Manifest, frozen=True, dict=True):
 
     def load(self) -> CompiledController:
         """A new instance of the compiled controller."""
-        return load(own_folder(self))
+        return load(self)
 
     def verify(self, *, coverage: bool = False) -> Verification:
         """Check the C, as it is now, against the Python reference and its own promises.
@@ -180,7 +205,7 @@ class Build(Manifest, frozen=True, dict=True):
 
         return verified(own_folder(self), coverage)
 
-    @flags_explained("changes")
+    @flags_explained
     def simulate(
         self,
         scenario: ScenarioLike | None = None,
@@ -199,7 +224,8 @@ class Build(Manifest, frozen=True, dict=True):
         Args:
             scenario: A scenario's name, such as `"v3"`, or a TOML file. By default `"steady"`, or
                 `"pump"` for a spec that pumps.
-            changes: Other values for the scenario's keys, as in `{"wind.speed": 7.0}`.
+            changes: Other values for the scenario's keys, as in `{"wind.speed": 7.0}`. A dict as a
+                value takes the place of that whole table.
             seed: In place of the scenario's seed.
             flight: Fly the flight with this number of the scenario's campaign.
             like_spec: Fly a kite with the spec's own figures, line and actuator.
@@ -211,24 +237,21 @@ class Build(Manifest, frozen=True, dict=True):
         """
         from kitegen.api.flights import flown
         from kitegen.sim.black_box import kept_in
-        from kitegen.sim.choice import FOR_A_FLIGHT, Choice
+        from kitegen.sim.choice import FOR_A_FLIGHT
         from kitegen.sim.kites import PythonKite
 
         factory, name = (plant, None) if callable(plant) else (None, plant)
+        choice = chosen(scenario, changes, seed, like_spec, name)
         if factory:  # The kite has to be a plant before its arguments can be set.
             if like_spec:
                 raise InputError("like_spec and plant each choose the kite: give one of them")
-            changes = {"kite.model": PythonKite.model(), **(changes or {})}
-        choice = Choice(scenario, changes or {}, seed, like_spec, name)
+            choice = replace(choice, changes={"kite.model": PythonKite.model(), **choice.changes})
+        choice = choice.completed(FOR_A_FLIGHT, self.problem)
+        to_fly = choice.to_fly(self.problem)
         number = None if flight is None else whole_number("flight", flight, 0)
-        with kept_in(None if black_box is None else Path(black_box)) as recorded:
-            how = {
-                "plant": factory,
-                "board": board,
-                "after_step": after_step,
-                "black_box": recorded,
-            }
-            return flown(self, choice.completed(FOR_A_FLIGHT, self.problem), number, **how)
+        with kept_in(optional(path, "black_box", black_box)) as recorded:
+            how = {"plant": factory, "board": board, "after_step": after_step}
+            return flown(self, to_fly, choice.title, number, **how, black_box=recorded)
 
     def board(
         self, port: str | None = None, baud: int | None = None, *, records: bool = False
@@ -250,7 +273,7 @@ class Build(Manifest, frozen=True, dict=True):
             else Board.on_port(folder, port, baud or BAUD)
         )
 
-    @flags_explained("changes")
+    @flags_explained
     def campaign(
         self,
         scenario: ScenarioLike | None = None,
@@ -280,13 +303,14 @@ class Build(Manifest, frozen=True, dict=True):
             results: The file that keeps the flights. By default one in the folder's `campaigns`.
         """
         from kitegen.api.campaigns import flown_campaign
-        from kitegen.sim.choice import FOR_A_CAMPAIGN, Choice
+        from kitegen.sim.choice import FOR_A_CAMPAIGN
 
-        choice = Choice(scenario, changes or {}, seed, like_spec, plant)
+        choice = chosen(scenario, changes, seed, like_spec, plant)
         choice = choice.completed(FOR_A_CAMPAIGN, self.problem)
-        return flown_campaign(self, choice, flights, jobs, scheduler, results)
+        drawn_from, file = choice.to_fly(self.problem), optional(path, "results", results)
+        return flown_campaign(self, drawn_from, choice.title, flights, jobs, scheduler, file)
 
-    @flags_explained("known")
+    @flags_explained
     def replay(
         self,
         log: LogLike,
@@ -331,11 +355,28 @@ class Build(Manifest, frozen=True, dict=True):
     def __ne__(self, other: object) -> bool:
         return not self == other
 
+    def __hash__(self) -> int:
+        return hash((self.problem.name, self.build_id))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _placed, (Manifest(*msgspec.structs.astuple(self)), *vars(self)["place"])
 
     def __copy__(self) -> Build:
         return _placed(self, *vars(self)["place"])
+
+
+def chosen(
+    scenario: ScenarioLike | None,
+    changes: Mapping[str, Any] | None,
+    seed: int | None,
+    like_spec: bool,
+    plant: str | None,
+) -> Choice:
+    from kitegen.sim.choice import Choice
+
+    named = by_name("changes", changes, '{"wind.speed": 7.0}')
+    file = expanded(os.fspath(plant) if isinstance(plant, os.PathLike) else plant)
+    return Choice(expanded(scenario), named, seed, like_spec, file)
 
 
 def own_folder(built: Build) -> Path:

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from kitegen.api.builds import Build, own_folder, whole_number
-from kitegen.api.display import Result, facts, shown
+from kitegen.api.arguments import whole_number
+from kitegen.api.builds import Build, own_folder
+from kitegen.api.display import Judged, facts, shown
 from kitegen.api.flights import Flight, flown
 from kitegen.compiler import PathName
 from kitegen.errors import KitegenWarning
 from kitegen.progress import note, progress_bar
 from kitegen.sim import campaign, results as stored
-from kitegen.sim.choice import Choice
 from kitegen.sim.cluster import WorkersLostError, fly_on_cluster
 from kitegen.sim.cycles import has_cycles
 from kitegen.sim.figures import Figures
@@ -32,8 +32,8 @@ if TYPE_CHECKING:
 _LISTS = ("limits", "inputs", "measurements", "states")  # The figures that are no single value.
 
 
-@dataclass(frozen=True, repr=False)
-class Campaign(Result):
+@dataclass(frozen=True, repr=False, eq=False)
+class Campaign(Judged):
     """Many simulated flights of one build.
 
     Attributes:
@@ -43,6 +43,7 @@ class Campaign(Result):
         results: The file that keeps them.
         unfinished: How many flights are missing, since a cluster has lost its workers.
         loss: How it lost them, or None.
+        title: What plots call the scenario.
     """
 
     build: Build
@@ -51,7 +52,7 @@ class Campaign(Result):
     results: Path
     unfinished: int
     loss: str | None
-    _choice: Choice
+    title: str
 
     @functools.cached_property
     def odds(self) -> campaign.Odds:
@@ -70,7 +71,7 @@ class Campaign(Result):
 
     def flight(self, number: int) -> Flight:
         """Fly one of the flights again, to have its every sample."""
-        return flown(self.build, self._choice, whole_number("number", number, 0))
+        return flown(self.build, self.scenario, self.title, whole_number("number", number, 0))
 
     def to_dataframe(self) -> "pd.DataFrame":
         """A row for each flight: its verdict, the value drawn for each range, and its figures.
@@ -91,8 +92,8 @@ class Campaign(Result):
         from kitegen.report.power_curve import power_plot
 
         problem, scenario = self.build.problem, self.scenario
-        title = f"{problem.name} in {self._choice.title}, simulated"
-        if has_power_curve(self.build, scenario):
+        title = f"{problem.name} in {self.title}, simulated"
+        if has_cycles(problem) and any(key.startswith("wind.speed") for key in scenario.ranges):
             return shown(lambda: power_plot(list(self.flights.values()), scenario, title), file)
         return shown(lambda: errors_plot(self.to_dataframe(), list(scenario.ranges), title), file)
 
@@ -110,7 +111,7 @@ class Campaign(Result):
     def _headline(self) -> str:
         odds, missing = self.odds, f", and {self.unfinished} are UNFINISHED" * bool(self.unfinished)
         return (
-            f"of {self.build.problem.name} in {self._choice.title}: {odds.failures} of "
+            f"of {self.build.problem.name} in {self.title}: {odds.failures} of "
             f"{odds.flights} flights failed{missing}"
         )
 
@@ -120,31 +121,29 @@ class Campaign(Result):
         rows = [
             ("Failure rate", f"{odds.failure_rate:.1%}, {interval}"),
             ("Crashes", str(odds.crashes)),
-            ("Mean path error", f"{odds.mean_path_rms:.4f} rad RMS"),
         ]
+        if not math.isnan(odds.mean_path_rms):
+            rows.append(("Mean path error", f"{odds.mean_path_rms:.4f} rad RMS"))
         if (power := yield_of(self.flights.values()).mean_power) is not None:
             rows.append(("Mean power", f"{power:.0f} W"))
         return facts([*rows, ("The worst flights", ", ".join(map(str, self.worst[:5])))])
 
 
-def has_power_curve(built: Build, scenario: Scenario) -> bool:
-    return has_cycles(built.problem) and any(k.startswith("wind.speed") for k in scenario.ranges)
-
-
 def flown_campaign(
     built: Build,
-    choice: Choice,
+    scenario: Scenario,
+    title: str,
     count: int,
     jobs: int | None,
     scheduler: str | None,
-    results: PathName | None = None,
+    results: Path | None = None,
 ) -> Campaign:
     count = whole_number("flights", count, 1)
     jobs = None if jobs is None else whole_number("jobs", jobs, 1)
-    scenario, sources = choice.scenario(built.problem), stored.Build.read(own_folder(built))
+    sources = stored.Build.read(own_folder(built))
     identity = stored.Identity.of(sources, scenario)
     file = results or built.folder / "campaigns" / identity.file_name
-    kept = stored.ResultsFile(Path(file), identity)
+    kept = stored.ResultsFile(file, identity)
     missing = [number for number in range(count) if number not in kept.flights]
     if resumed := count - len(missing):
         note(f"{resumed} of {count} flights are already in {kept.path}")
@@ -173,4 +172,4 @@ def flown_campaign(
             "window. To judge them by every limit, choose another file for --results"
         )
         warnings.warn(message, KitegenWarning, stacklevel=4)
-    return Campaign(built, scenario, flights, kept.path, count - len(flights), loss, choice)
+    return Campaign(built, scenario, flights, kept.path, count - len(flights), loss, title)

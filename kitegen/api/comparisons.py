@@ -1,6 +1,5 @@
 """Two builds over the same flights."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,16 +7,20 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from kitegen.api.builds import Build, open_build
+from kitegen.api.arguments import flags_explained
+from kitegen.api.builds import Build, chosen, open_build
 from kitegen.api.campaigns import Campaign, flown_campaign
-from kitegen.api.display import Result, flags_explained, shown
+from kitegen.api.display import Result, shown
 from kitegen.compiler import PathName
+from kitegen.contract.modes import FlightMode
+from kitegen.errors import InputError
 from kitegen.report.campaign_plots import comparison_plot
 from kitegen.sim import pairs
-from kitegen.sim.choice import FOR_A_CAMPAIGN, Choice, ScenarioLike
+from kitegen.sim.campaign import UnflownError
+from kitegen.sim.choice import FOR_A_CAMPAIGN, ScenarioLike
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
     """Two builds, each flown on the same kites in the same wind and sensor noise.
 
@@ -25,18 +28,21 @@ class Comparison(Result):
         first: The campaign of the first build.
         second: That of the second.
         names: What the table and the plot call them.
-        title: What they call the scenario.
     """
 
     first: Campaign
     second: Campaign
     names: tuple[str, str]
-    title: str
 
     @property
     def flights(self) -> int:
         """How many both have flown."""
-        return len(self.first.flights.keys() & self.second.flights.keys())
+        return len(self._numbers)
+
+    @property
+    def unfinished(self) -> int:
+        """How many are missing with one build or both, since a cluster has lost its workers."""
+        return len(self.first.flights) + self.first.unfinished - self.flights
 
     @property
     def differences(self) -> list[pairs.Difference]:
@@ -74,13 +80,17 @@ class Comparison(Result):
         title = f"{self._headline()}, simulated"
         return shown(lambda: comparison_plot(*flights, self.names, title), file)
 
+    @property
+    def _numbers(self) -> set[int]:
+        return self.first.flights.keys() & self.second.flights.keys()
+
     def _headline(self) -> str:
-        failed = self.differences[0]
-        counts = (round(math.fsum(values)) for values in (failed.first, failed.second))
         each = " and ".join(
-            f"{name} failed {n}" for name, n in zip(self.names, counts, strict=True)
+            f"{name} failed {sum(not flown.flights[n].passed for n in self._numbers)}"
+            for name, flown in zip(self.names, (self.first, self.second), strict=True)
         )
-        return f"in {self.title}: {each} of {self.flights} flights"
+        missing = f", and {self.unfinished} are UNFINISHED" * bool(self.unfinished)
+        return f"in {self.first.title}: {each} of {self.flights} flights{missing}"
 
     def _overview(self) -> pd.DataFrame:
         return self.to_dataframe().rename(
@@ -88,7 +98,7 @@ class Comparison(Result):
         )
 
 
-@flags_explained("changes")
+@flags_explained
 def compare(
     first: PathName,
     second: PathName,
@@ -109,7 +119,8 @@ def compare(
     Args:
         first: A build, or its folder.
         second: Another.
-        scenario: As for `Build.campaign`. Where the builds have different defaults, the longer.
+        scenario: As for `Build.campaign`. Where the builds have different defaults, the longest
+            that both can fly.
         changes: Other values for the scenario's keys.
         flights: How many each build flies.
         seed: In place of the scenario's seed.
@@ -119,12 +130,19 @@ def compare(
         scheduler: The address of a Dask cluster to fly on.
     """
     builds = [each if isinstance(each, Build) else open_build(each) for each in (first, second)]
-    given = Choice(scenario, changes or {}, seed, like_spec, plant)
-    choices = [given.completed(FOR_A_CAMPAIGN, built.problem) for built in builds]
-    choice = max(choices, key=lambda each: each.scenario(builds[0].problem).duration)
-    common = Choice(choice.scenario(builds[0].problem), name=choice.title)
-    one, other = (flown_campaign(built, common, flights, jobs, scheduler) for built in builds)
-    return Comparison(one, other, _names(*builds), choice.title)
+    problems, names = [built.problem for built in builds], _names(*builds)
+    given = chosen(scenario, changes, seed, like_spec, plant)
+    # The default of a spec that pumps orders it to, which the other may not be able to.
+    deciding = [each for each in problems if FlightMode.PUMP not in each.orders] or problems
+    choices = [given.completed(FOR_A_CAMPAIGN, each) for each in deciding]
+    choice = max(choices, key=lambda each: each.scenario(problems[0]).duration)
+    common, flown = choice.to_fly(problems[0]), []
+    for name, built in zip(names, builds, strict=True):
+        try:
+            flown.append(flown_campaign(built, common, choice.title, flights, jobs, scheduler))
+        except UnflownError as error:
+            raise InputError(f"{name}, {error}") from None
+    return Comparison(flown[0], flown[1], names)
 
 
 def _names(first: Build, second: Build) -> tuple[str, str]:

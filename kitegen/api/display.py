@@ -1,36 +1,21 @@
 """How results show at a prompt and in a notebook."""
 
 import abc
-import contextlib
 import functools
 import html
 import io
-import re
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
+from kitegen.api.arguments import optional, path
 from kitegen.compiler import PathName
-from kitegen.errors import KitegenError
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 _LONGEST_HEADLINE = 300  # Characters in a repr.
-# How a flag that a message names is written in Python, where that is not just the flag's name.
-_KEYWORDS = {
-    "column": 'columns={"QUANTITY": "NAME"}',
-    "unit": 'units={"QUANTITY": "UNIT"}',
-    "offset": 'offsets={"QUANTITY": ZERO}',
-    **{name: f"{name.replace('-', '_')}=True" for name in ("all-traction", "from-zenith")},
-    "like-spec": "like_spec=True",
-}
-_SAME_NAMES = (
-    *("anchor", "encoding", "least-airspeed", "mapping", "plant", "results", "scheduler"),
-    *("sheet", "spec", "steering-limit", "steering-rate", "traction", "wind-from"),
-)
 
 
 class Result(abc.ABC):
@@ -54,6 +39,18 @@ class Result(abc.ABC):
         return headline + table * (not overview.empty)
 
 
+class Judged(Result):
+    """A result that is true if it has passed. Or `assert built.verify()` could never fail."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def passed(self) -> bool: ...
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+
 def facts(rows: Iterable[tuple[str, str]]) -> "pd.DataFrame":
     """Labelled lines of text, as an overview."""
     import pandas as pd
@@ -65,11 +62,11 @@ def shown(draw: Callable[[], "Figure"], file: PathName | None) -> "Figure":
     """The figure, which a notebook shows without pyplot. It is also saved, if a file is named."""
     from kitegen.report import style
 
-    if file is not None:
-        style.check_format(Path(file))
+    if saved := optional(path, "file", file):
+        style.check_format(saved)
     figure = style.drawn(draw)
-    if file is not None:
-        style.save(lambda: figure, Path(file))
+    if saved:
+        style.save(lambda: figure, saved)
     vars(figure)["_repr_png_"] = functools.partial(_png, figure)
     return figure
 
@@ -78,20 +75,3 @@ def _png(figure: "Figure") -> bytes:
     picture = io.BytesIO()
     figure.savefig(picture, format="png")
     return picture.getvalue()
-
-
-@contextlib.contextmanager
-def flags_explained(setting: str) -> Iterator[None]:
-    """Messages name the commands' flags. A traceback then also gives each one's keyword.
-
-    `setting` is the keyword that stands for --set.
-    """
-    keywords = {name: f"{name.replace('-', '_')}=..." for name in _SAME_NAMES} | _KEYWORDS
-    keywords["set"] = f'{setting}={{"NAME": VALUE}}'
-    try:
-        yield
-    except KitegenError as error:
-        flags = dict.fromkeys(re.findall(r"(?<![\w-])--([a-z-]+)", str(error)))
-        if pairs := [f"--{flag} is {keywords[flag]}" for flag in flags if flag in keywords]:
-            vars(error)["__notes__"] = [f"In Python, {', and '.join(pairs)}."]
-        raise

@@ -1,22 +1,19 @@
 """A spec for other tools, so that they can check kitegen."""
 
 import functools
-import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kitegen.api.builds import spec_of, whole_number
+from kitegen.api.arguments import whole_number
+from kitegen.api.builds import problem_of
 from kitegen.export.casadi_guidance import CasadiGuidance as CasadiGuidance
 from kitegen.export.casadi_model import CasadiModel as CasadiModel
 from kitegen.export.schemes import exporting_for
-from kitegen.folder.manifest import read_manifest
 from kitegen.interface import Request
 from kitegen.ir.problem import Problem
-from kitegen.presets import NAMES
 from kitegen.reference.choice import Reference, reference_for
-from kitegen.spec import Spec, load_problem
+from kitegen.spec import Spec
 from kitegen.verify.schemes import checks_for
 
 if TYPE_CHECKING:
@@ -45,7 +42,8 @@ class CasadiExport:
         Seeds take turns: near the path, against the hard limits, and far enough off to leave the
         window.
         """
-        random = np.random.default_rng(whole_number("seed", seed, 0))
+        seed = whole_number("seed", seed, 0)
+        random = np.random.default_rng(seed)
         requests = checks_for(self._problem).sample_requests(self._reference, random)
         return self._arguments(requests[seed % len(requests)])
 
@@ -72,6 +70,4 @@ def to_casadi(spec: "Spec | Fit") -> CasadiExport:
     Args:
         spec: A preset's name, a spec file, a `Controller`, a `Fit`, a build or a build folder.
     """
-    if isinstance(spec, str | os.PathLike) and spec not in NAMES and Path(spec).is_dir():
-        return CasadiExport(read_manifest(Path(spec)).problem)
-    return CasadiExport(load_problem(spec_of(spec)))
+    return CasadiExport(problem_of(spec)[0])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import numbers
 import os
 import tempfile
 import uuid
@@ -17,7 +16,17 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from kitegen import presets
-from kitegen.api.display import Result, flags_explained, shown
+from kitegen.api.arguments import (
+    by_name,
+    expanded,
+    flags_explained,
+    log_mapping,
+    number,
+    optional,
+    path,
+)
+from kitegen.api.builds import Build
+from kitegen.api.display import Judged, shown
 from kitegen.compiler import PathName
 from kitegen.dsl import loader
 from kitegen.dsl.controller import Controller
@@ -33,7 +42,7 @@ from kitegen.identify.pumping_station import station_for
 from kitegen.identify.ready_spec import write_ready_spec
 from kitegen.ir.problem import Problem
 from kitegen.logs.formats import LogLike
-from kitegen.logs.options import LogOptions, mapping_of, read_with_progress
+from kitegen.logs.options import LogOptions, read_with_progress
 from kitegen.logs.phase import Phase
 from kitegen.logs.reader import Log
 from kitegen.progress import note, progress_bar
@@ -47,7 +56,7 @@ _LONG_FLIGHT = 3600.0  # s. Fitting more than this takes a noticeable time.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit(Result):
+class Fit(Judged):
     """A spec's model, fitted to logs. `kg.build` takes it in place of a spec.
 
     Attributes:
@@ -115,19 +124,13 @@ class Fit(Result):
             return shown(lambda: filtered_plot.fit_plot(found), file)
         return shown(lambda: plot.fit_plot(found), file)
 
-    def write_spec(self, file: PathName) -> Problem:
+    def write_spec(self, file: PathName) -> None:
         """Write the spec with the fitted values, and with a figure and bounds that suit the kite.
-
-        Returns:
-            The problem that the new spec states.
 
         Raises:
             InputError: The file exists, the fit has failed, or the new spec could not be built.
         """
-        require_new(Path(file))
-        known, is_tilt_read = self.known | self._of_station, self.logged_tilt is not None
-        source = self._usable_source().file
-        return write_ready_spec(source, Path(file), self.identification, known, is_tilt_read)
+        written_spec(self, path("file", file))
 
     def controller(self) -> Controller:
         """The spec that `write_spec` would write. `kg.build` builds this."""
@@ -162,6 +165,14 @@ class Fit(Result):
         return self.to_dataframe()
 
 
+def written_spec(found: Fit, file: Path) -> Problem:
+    """Writes it, and gives the problem that it states, which would fill a notebook's page."""
+    require_new(file)
+    known, is_tilt_read = found.known | found._of_station, found.logged_tilt is not None
+    source = found._usable_source().file
+    return write_ready_spec(source, file, found.identification, known, is_tilt_read)
+
+
 @dataclass(frozen=True)
 class _Source:
     file: Path
@@ -180,9 +191,9 @@ class _Source:
                 file.unlink(missing_ok=True)
 
 
-@flags_explained("known")
+@flags_explained
 def fit(
-    logs: LogLike | Sequence[LogLike],
+    logs: LogLike | Sequence[LogLike] | Iterator[LogLike],
     spec: Spec = "paper",
     *,
     steering_limit: float | None = None,
@@ -212,25 +223,22 @@ def fit(
     Raises:
         InputError: A log cannot be read, or has too little flight to fit.
     """
-    mapping, source = mapping_of(options), _source_of(spec)
-    problem = load_model(spec)
-    if isinstance(known, Mapping):
-        known = [f"{name}={value}" for name, value in known.items()]
-    pairs = known or ()
-    if not (isinstance(pairs, list | tuple) and all(isinstance(pair, str) for pair in pairs)):
-        raise InputError(f'known takes a dict such as {{"mass": 40.0}}, not {known!r:.60}')
-    pairs = [*pairs, *airspeed_setting(problem, _number("least_airspeed", least_airspeed))]
+    spec = expanded(spec)
+    mapping, source = log_mapping(options), _source_of(spec)
+    stated = Limits(
+        optional(number, "steering_limit", steering_limit),
+        optional(number, "steering_rate", steering_rate),
+    )
+    problem, airspeed = load_model(spec), optional(number, "least_airspeed", least_airspeed)
+    pairs = [*_as_settings(known), *airspeed_setting(problem, airspeed)]
     problem = as_run_with(source.file, problem, pairs) if source else problem
     given = known_values(problem, pairs)
     problem = with_known(problem, given)
-    if not (each := list(logs) if isinstance(logs, list | tuple) else [logs]):
+    if not (each := list(logs) if isinstance(logs, list | tuple | Iterator) else [logs]):
         raise InputError("there is no log to fit: the list is empty")
-    read = [read_with_progress(log, mapping, problem) for log in each]
+    read = [read_with_progress(expanded(log), mapping, problem) for log in each]
     phases = [phase for log in read for phase in log.phases_for(problem)]
     tilt, phases = base.logged_tilt(problem, phases), base.on_level_base(problem, phases)
-    stated = Limits(
-        _number("steering_limit", steering_limit), _number("steering_rate", steering_rate)
-    )
     limits, notes = stated_limits(stated, read[0].steering_factor, phases)
     found, doubts, failure = _identified(source, given, problem, phases, limits, read[0])
     station = station_for(problem, phases, given, bool(source and source.is_preset))
@@ -254,15 +262,20 @@ def fit(
     )
 
 
-def _number(name: str, value: object) -> float | None:
-    if not isinstance(value, numbers.Real | None):
-        raise InputError(f"{name} takes a number, not {value!r:.60}")
-    return None if value is None else float(value)
+def _as_settings(known: object) -> list[str]:
+    if isinstance(known, list | tuple) and all(isinstance(pair, str) for pair in known):
+        return list(known)
+    return [f"{name}={x}" for name, x in by_name("known", known, '{"mass": 40.0}').items()]
 
 
 def _source_of(spec: Spec) -> _Source | None:
     if isinstance(spec, Controller):
         return None
+    if isinstance(spec, Build | Fit):
+        raise InputError(
+            f"a fit is written into its spec's text, which a {type(spec).__name__} is not: give "
+            "the preset's name, or the spec file"
+        )
     if not isinstance(spec, str | os.PathLike):
         raise InputError(
             f"a spec is a preset's name, a spec file or a kg.Controller, "

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from kitegen.api.display import Result, facts, shown
+from kitegen.api.arguments import expanded, log_mapping, number
+from kitegen.api.display import Judged, facts, shown
 from kitegen.bindings.controller import load
 from kitegen.compiler import PathName
 from kitegen.contract.status import Status
@@ -19,7 +20,7 @@ from kitegen.interface import KiteController
 from kitegen.ir.problem import Problem
 from kitegen.logs.formats import LogLike
 from kitegen.logs.mapping import Mapping as LogMapping
-from kitegen.logs.options import mapping_of, read_with_progress
+from kitegen.logs.options import read_with_progress
 from kitegen.logs.phase import Phase
 from kitegen.progress import progress_bar
 from kitegen.replay import run
@@ -34,7 +35,7 @@ _FURTHEST_AHEAD = 60  # s
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Replay(Result):
+class Replay(Judged):
     """How well a build's estimator and predictor follow a logged flight.
 
     Attributes:
@@ -59,6 +60,11 @@ class Replay(Result):
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     exact: ExactReplay | None = None
+
+    @property
+    def passed(self) -> bool:
+        """Whether every bit of an exact replay agrees. Any other replay has nothing to fail."""
+        return self.exact is None or self.exact.is_exact
 
     @property
     def prediction_rms(self) -> float:
@@ -122,13 +128,13 @@ def replayed(
     firmware: Firmware | None,
     options: Mapping[str, Any],
 ) -> Replay:
-    mapping = mapping_of(options)
+    log, ahead, mapping = expanded(log), number("ahead", ahead), log_mapping(options)
     if not 0 < ahead <= _FURTHEST_AHEAD:
         raise InputError(f"--ahead must be above 0 and at most {_FURTHEST_AHEAD} s, not {ahead:g}")
     if not exact:
         if firmware is not None:
             raise InputError("firmware goes with exact=True")
-        return _of_log(load(folder), log, float(ahead), adapt, mapping)
+        return _of_log(load(folder), log, ahead, adapt, mapping)
     if not (adapt and mapping == LogMapping()):
         raise InputError("--exact makes the calls as they were: it takes no option of a log's")
     if not isinstance(log, str | os.PathLike):
@@ -141,7 +147,7 @@ def replayed(
 
         found = replay_exactly(folder, log, ahead, firmware, progress)
     duration = found.steps * found.problem.sample_time
-    return Replay(found.problem, float(ahead), duration, found.usual, exact=found)
+    return Replay(found.problem, ahead, duration, found.usual, exact=found)
 
 
 def _of_log(

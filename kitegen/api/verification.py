@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kitegen.api.display import Result
+from kitegen.api.display import Judged
 from kitegen.progress import progress_bar
 from kitegen.verify.checks import Check, Report, verify
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Verification(Result, Report):
+class Verification(Judged, Report):
     """How the C of a build compares with the reference.
 
     Attributes:
@@ -38,10 +38,6 @@ class Verification(Result, Report):
         ]
         names = ["check", "cases", "error", "tolerance", "passed", "independent", "note"]
         return pd.DataFrame(rows, columns=names).set_index("check")
-
-    def __bool__(self) -> bool:
-        """Or `assert built.verify()` could never fail."""
-        return self.passed
 
     def _headline(self) -> str:
         verdict = f"all {len(self.checks)} checks passed"

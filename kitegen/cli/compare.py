@@ -65,7 +65,7 @@ def compare(
     if plot:
         found.plot(plot)
         lines.append(f"Wrote {plot}")
-    if missing := flights - found.flights:
+    if missing := found.unfinished:
         data["unfinished"] = missing
         lines.append(f"UNFINISHED: {missing} flights are missing. The same command flies them.")
     report(data, "\n".join(lines), passed=not missing)
@@ -96,7 +96,7 @@ def _lines(found: "Comparison") -> list[str]:
         "better",
     )
     lines = [
-        f"{found.flights} flights in {found.title}, each flown by both",
+        f"{found.flights} flights in {found.first.title}, each flown by both",
         "",
         table(header, rows),
     ]

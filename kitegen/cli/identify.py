@@ -82,6 +82,7 @@ def identify(
     Exit status 1 means that no kite could fly as the fit says.
     """
     from kitegen import api
+    from kitegen.api.fits import written_spec
     from kitegen.cli.identify_filtered import filtered_data, filtered_lines
     from kitegen.identify import conditions, findings, plausibility
     from kitegen.identify.filtering.fit import FilteredIdentification
@@ -150,7 +151,7 @@ def identify(
     if found.failure:
         lines.append(f"FAILED: {found.failure}" + ". No spec is written" * bool(output))
     elif output:
-        ready = found.write_spec(output)
+        ready = written_spec(found, output)
         data["spec"] = str(output)
         data["parameters"] |= {name: ready.defaults[name] for name in ready.settings}
         lines.append(f"Wrote {output}")

@@ -3,13 +3,14 @@
 import functools
 import itertools
 import math
-import multiprocessing
 import os
 import signal
 import sys
+import types
 from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent import futures
 from dataclasses import dataclass
+from multiprocessing.context import SpawnContext, SpawnProcess
 from pathlib import Path
 
 from scipy.special import betaincinv
@@ -30,6 +31,10 @@ CONFIDENCE = 0.95
 Results = Generator[tuple[int, Figures], None, None]  # By flight number, as they finish.
 
 
+class UnflownError(InputError):
+    """A flight that could not be flown, such as one with an order that the build lacks."""
+
+
 def plant_of(scenario: Scenario) -> Source | None:
     return Source.read(scenario.kite.plant) if isinstance(scenario.kite, PythonKite) else None
 
@@ -40,7 +45,7 @@ def fly_one(
     try:
         return number, simulator.fly(draw(scenario, number), plant=plant).figures
     except InputError as error:
-        raise InputError(f"flight {number}: {error}") from None
+        raise UnflownError(f"flight {number}: {error}") from None
 
 
 def fly_here(
@@ -59,8 +64,7 @@ def fly_here(
         fly = functools.partial(fly_one, compiled() if compiled else Simulator(folder), scenario)
         yield from _as_finished(futures.ThreadPoolExecutor(jobs), fly, numbers, jobs)
         return
-    # A fork would copy locks that other threads hold.
-    pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_process)
+    pool = futures.ProcessPoolExecutor(jobs, _FreshContext(), _start_process)
     try:
         fly = functools.partial(_fly_in_process, folder, source, scenario)
         yield from _as_finished(pool, fly, numbers, jobs)
@@ -68,6 +72,22 @@ def fly_here(
         raise InputError(
             f"a process died while it flew {source.class_name}. The finished flights are kept"
         ) from None
+
+
+class _FreshProcess(SpawnProcess):
+    """Spawned, since a fork would copy locks that other threads hold."""
+
+    def start(self) -> None:
+        """Without the user's script, which would else run again there, builds and all."""
+        script, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = script
+
+
+class _FreshContext(SpawnContext):
+    Process = _FreshProcess
 
 
 def _start_process() -> None:

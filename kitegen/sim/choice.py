@@ -3,12 +3,15 @@
 import dataclasses
 import math
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from kitegen.errors import InputError
+from msgspec import Struct
+
+from kitegen.errors import InputError, KitegenWarning
 from kitegen.ir.problem import Problem
 from kitegen.sim.loader import BUILT_IN, changed, load_scenario
 from kitegen.sim.scenario import Scenario
@@ -27,17 +30,12 @@ class Choice:
     seed: int | None = None
     like_spec: bool = False
     plant: str | None = None  # FILE.py:CLASS
-    name: str = "a scenario"  # Of a source that is a Scenario.
 
     def __post_init__(self) -> None:
         if not isinstance(self.source, str | os.PathLike | Scenario | None):
             raise InputError(
                 f"a scenario is a name or a TOML file, not {type(self.source).__name__}. Its "
                 'changes come after it, as in ("v3", {"wind.speed": 7.0})'
-            )
-        if not (isinstance(self.changes, Mapping) and all(type(k) is str for k in self.changes)):
-            raise InputError(
-                f'changes takes a dict such as {{"wind.speed": 7.0}}, not {self.changes!r:.60}'
             )
         if callable(self.plant):
             raise InputError(
@@ -50,7 +48,7 @@ class Choice:
     @property
     def title(self) -> str:
         is_named = isinstance(self.source, str | os.PathLike)
-        return Path(str(self.source)).name if is_named else self.name
+        return Path(str(self.source)).name if is_named else "a scenario"
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -84,3 +82,25 @@ class Choice:
         given = {"kite.plant": self.plant, "seed": self.seed}
         given = {key: value for key, value in given.items() if value is not None}
         return changed(scenario, dict(self.changes) | given)
+
+    def to_fly(self, problem: Problem) -> Scenario:
+        """The scenario, with a warning if a table that is given whole has cost it other values."""
+        scenario = self.scenario(problem)
+        for key, table in self.changes.items():
+            new = getattr(scenario, key, None)
+            if not (isinstance(table, dict) and table and isinstance(new, Struct)):
+                continue
+            old = getattr(Choice(self.source, like_spec=self.like_spec).scenario(problem), key)
+            lost = [
+                f"{key}.{name}"
+                for name in (new.__struct_fields__ if type(old) is type(new) else ())
+                if name not in table and f"{key}.{name}" not in self.changes
+                if getattr(old, name) != getattr(new, name)
+            ]
+            if lost:
+                message = (
+                    f"{key} is given as a whole table, so the scenario loses its "
+                    f"{', '.join(lost)}. To change one key, name it as {key}.{next(iter(table))}"
+                )
+                warnings.warn(message, KitegenWarning, stacklevel=4)
+        return scenario

@@ -8,7 +8,7 @@ from log_support import TRUTH, flight, saved
 import kitegen as kg
 from kitegen.spec import controller_of, load_problem
 
-from support import edit, kitegen_json, spec_with
+from support import edit, kitegen, kitegen_json, spec_with
 
 
 @pytest.fixture(scope="module")
@@ -21,11 +21,16 @@ def test_a_dataframe_gives_the_fit_and_the_spec_of_the_command(fit, tmp_path):
     assert fit.passed and fit.parameters == pytest.approx(TRUTH, rel=0.03)
     assert fit.parameters == pytest.approx(printed["parameters"], rel=1e-6)
 
-    fit.write_spec(tmp_path / "ours.py")
+    assert fit.write_spec(tmp_path / "ours.py") is None  # A notebook would print it.
     assert (tmp_path / "ours.py").read_text() == (tmp_path / "theirs.py").read_text()
     assert load_problem(fit.controller()) == load_problem(tmp_path / "ours.py")
     with pytest.raises(kg.InputError, match="already exists"):
         fit.write_spec(tmp_path / "ours.py")
+
+
+def test_the_command_says_its_gains_in_words(tmp_path):
+    printed = kitegen("identify", saved(tmp_path, flight())).stdout
+    assert "for each rad of heading error" in printed and "C0" not in printed
 
 
 def test_a_fit_shows(fit):
@@ -39,13 +44,13 @@ def test_keywords_say_what_the_flags_say(fit):
     rig = pd.DataFrame({"time": log.time, "Polar": 90 - np.degrees(log.theta), "phi": log.phi})
     rig = rig.assign(Servo=1500 + 500 * log.steering, line_length=200, State=3)
     found = kg.fit(
-        [rig, rig],
+        iter([rig, rig]),
         columns={"Theta": "Polar", "steering": "Servo", "phase": "State"},
         units={"theta": "deg", "steering": np.float64(0.002)},
         offsets={"steering": np.int64(1500)},
         traction=np.int64(3),
         from_zenith=True,
-        known={"alpha_G": np.float32(0.03125)},
+        known=pd.Series({"alpha_G": 0.03125}, dtype=np.float32),
     )
     assert found.parameters == pytest.approx(fit.parameters | {"alpha_G": 0.03125}, rel=0.02)
     assert len(found.phases) == 2 and found.to_dataframe().loc["alpha_G", "origin"] == "given"
@@ -63,6 +68,7 @@ def test_keywords_say_what_the_flags_say(fit):
         ({"anchor": 3}, "anchor three numbers"),
         ({"known": {"alpha": 1}}, "unknown parameter 'alpha'"),
         ({"known": 0.18}, "known takes a dict"),
+        ({"steering_limit": True}, "steering_limit takes a number"),
         ({"steering_rate": "fast"}, "steering_rate takes a number"),
     ],
 )
@@ -74,13 +80,16 @@ def test_a_mistake_is_named(given, message):
 def test_an_error_that_names_a_flag_gives_its_keyword():
     with pytest.raises(kg.InputError, match="--column theta=NAME") as caught:
         kg.fit(flight().rename(columns={"theta": "Up or down"}))
-    assert caught.value.__notes__ == ['In Python, --column is columns={"QUANTITY": "NAME"}.']
+    assert caught.value.__notes__ == ['In Python, write columns={"QUANTITY": "NAME"} for --column.']
+    with pytest.raises(kg.InputError, match="--steering-rate") as caught:
+        kg.fit(flight(), steering_rate=np.array(-1.0))
+    assert caught.value.__notes__ == ["In Python, write steering_rate=... for --steering-rate."]
 
 
 @pytest.mark.filterwarnings("ignore::kitegen.KitegenWarning")
 def test_a_failed_fit_says_so_and_is_not_built(tmp_path):
     failed = kg.fit(flight().assign(theta=lambda log: np.pi / 2 - log.theta))
-    assert not failed.passed and "FAILED" in repr(failed) and "zenith" in failed.failure
+    assert not failed and "FAILED" in repr(failed) and "zenith" in failed.failure
     with pytest.raises(kg.InputError, match="the fit has failed"):
         kg.build(failed, tmp_path / "kite")
     assert not (tmp_path / "kite").exists()
