@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -62,7 +63,18 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return msgspec.toml.decode(text)
     except (msgspec.DecodeError, RecursionError, ValueError) as error:
-        raise InputError(str(error)) from None
+        raise InputError(f"{error}{_faulty_line(str(error), text)}") from None
+
+
+def _faulty_line(message: str, text: str) -> str:
+    """With what cannot be seen spelled out, such as a no-break space from a web page."""
+    if not (found := re.search(r"\(at line (\d+), column (\d+)\)$", message)):
+        return ""
+    line, column = text.split("\n")[int(found[1]) - 1], int(found[2]) - 1
+    shown = f": {line[max(column - 40, 0) : column + 40]!r}"
+    if (character := line[column : column + 1]).isascii() or character == _UNREADABLE:
+        return shown
+    return f"{shown} has a {unicodedata.name(character, 'foreign character').lower()} there"
 
 
 def _check_keys(text: str) -> None:

@@ -4,7 +4,7 @@ import tracemalloc
 
 import pytest
 
-from kitegen.errors import InputError
+from kitegen.errors import InputError, KitegenWarning
 from kitegen.logs.mapping_file import load_mapping
 from kitegen.sim.loader import load_scenario
 from kitegen.targets.catalog import find_target
@@ -45,3 +45,14 @@ def test_dots_in_text_comments_and_numbers_are_no_keys():
     texts = ", ".join(f"{quote}{DOTTED}{quote}" for quote in quotes)
     found = parse_toml(f"# {DOTTED}\na.b = [{texts}]\nc = {[0.5] * 100}")
     assert found == {"a": {"b": [DOTTED] * 4}, "c": [0.5] * 100}
+
+
+def test_a_syntax_error_shows_its_line_and_names_what_cannot_be_seen():
+    with pytest.raises(InputError, match=r"line 2, .*: 'b =\\xa01' has a no-break space there"):
+        parse_toml("a = 1\r\nb =\N{NO-BREAK SPACE}1")
+
+
+def test_an_empty_mapping_is_warned_of(tmp_path):
+    (path := tmp_path / "rig.toml").touch()
+    with pytest.warns(KitegenWarning, match="is empty"):
+        load_mapping(path)

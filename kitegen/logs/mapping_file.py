@@ -1,11 +1,12 @@
 """A mapping as a TOML file, so that a rig is described once."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from kitegen.errors import InputError, unknown
+from kitegen.errors import InputError, KitegenWarning, unknown
 from kitegen.files import replacing
 from kitegen.logs.mapping import KNOWN_NAMES, Mapping
 from kitegen.toml_file import read_toml
@@ -32,7 +33,9 @@ def load_mapping(path: Path) -> Mapping:
     try:
         if not path.is_file():
             raise InputError("no such file")
-        return _mapping(read_toml(path))
+        if not (stored := read_toml(path)):
+            warnings.warn(f"{path}: this mapping is empty", KitegenWarning, stacklevel=2)
+        return _mapping(stored)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
