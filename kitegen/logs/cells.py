@@ -7,10 +7,11 @@ import pandas as pd
 
 from kitegen.interface import Array
 
-_BLANK = r"|[-+]?(?:nan|inf|infinity)|n/?a|null|none|-+|\?|#[\w/]+[!?]?"
+_BLANK = r"|[-+]?(?:nan|inf|infinity)|n/?a|<na>|nat|null|none|-+|\?|#[\w/]+[!?]?"
 _DATE_AND_TIME = r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}[t ][0-9]{2}.*"
 _MINUTES = r"[0-9]{1,4}:[0-5][0-9](?:\.[0-9]{1,9})?"
-_TIME_OF_DAY = r"[0-9]{1,2}:[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,9})?"
+# With `0 days` in front, it is a span of time as pandas writes it.
+_TIME_OF_DAY = r"(?:0 days )?[0-9]{1,2}:[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,9})?"
 # Thousands whose mark cannot be a decimal one, and that mark.
 _GROUPED = (
     r"[-+]?[1-9][0-9]{0,2}"
@@ -68,7 +69,9 @@ def timestamps(cells: pd.Series, period: float) -> Array:
     if period == _HOUR:
         parts = text.where(text.str.fullmatch(_MINUTES), ":").str.partition(":")
         return 60 * numbers(parts[0]) + numbers(parts[2])
-    text = text.mask(text.str.fullmatch(_TIME_OF_DAY), "1970-01-01 " + text)
+    if (has_no_date := text.str.fullmatch(_TIME_OF_DAY).astype(bool)).any():
+        padded = text.str.removeprefix("0 days ").str.replace(r"^(?=.:)", "0", regex=True)
+        text = text.mask(has_no_date, "1970-01-01 " + padded)
     text = text.where(text.str.fullmatch(_DATE_AND_TIME), "").str.upper()
     moments = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
     microseconds = moments.dt.as_unit("us").dt.tz_localize(None).to_numpy().astype(np.int64)

@@ -70,7 +70,7 @@ class Wanted:
         units = tuple(self.units(role))
         endings = [_endings(units, name) for name in names]
         found, seen = [], set()
-        if wanted is None and (role in _AXES or role == "phase"):
+        if wanted is None and (role in _AXES or role == "phase" or role.startswith(SIGNAL)):
             endings = [
                 ("",) if _OF_OTHERS.search(x) else keys
                 for x, keys in zip(names, endings, strict=True)

@@ -4,7 +4,7 @@ import csv
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from kitegen.errors import InputError
 from kitegen.logs.columns import Wanted
@@ -25,6 +25,7 @@ class Header:
     names: list[str]
     is_recording: bool
     missing: list[str]  # The roles that it has no column for.
+    above: list[str] = field(default_factory=list)  # The cells of the line before it.
 
 
 def find_header(lines: Iterator[str], wanted: Wanted) -> Header:
@@ -39,9 +40,11 @@ def find_header(lines: Iterator[str], wanted: Wanted) -> Header:
         for separator in _SEPARATORS:
             if not (names := _names(line, separator)):
                 continue
+            if not names[0] and "index" not in names:  # As pandas writes an index with no name.
+                names[0] = "index"
             header = Header(number, separator, names, is_recording, wanted.missing(names))
             if not header.missing:
-                return header
+                return replace(header, above=_names(seen[-2], separator) if number > 1 else [])
             words = sum(name[:1].isalpha() for name in names) if separator != " " else 0
             score = (-len(header.missing), words)
             if score > (-len(wanted.missing([])), 0) and not re.search(

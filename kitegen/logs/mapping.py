@@ -40,7 +40,9 @@ _SPELLINGS = {
     **dict.fromkeys(("kmh", "kph"), "km/h"),
     **dict.fromkeys(("kt", "kts", "knot"), "knots"),
     "°/s": "deg/s",
-    "feet": "ft",
+    **dict.fromkeys(("feet", "foot"), "ft"),
+    **dict.fromkeys(("lb", "lbs"), "lbf"),
+    **dict.fromkeys(("newton", "newtons"), "n"),
 }
 
 
@@ -189,7 +191,8 @@ def units_like(unit: str) -> dict[str, float]:
         return {"": 1.0} | {name: size for kind in _KINDS for name, size in kind.items()}
     for kind in _KINDS:
         if own in kind:
-            return {own: 1.0} | {name: size / kind[own] for name, size in kind.items()}
+            sizes = kind | {"kn": kind["knots"]} if kind is _SPEED else kind  # Else it is kN.
+            return {own: 1.0} | {name: size / kind[own] for name, size in sizes.items()}
     return {own: 1.0}
 
 
@@ -234,9 +237,13 @@ def split_unit(units: Collection[str], name: str) -> tuple[str, str | None]:
         found = re.fullmatch(r"(.+)[\[(]([^\[(]*)[\])]", text)
         if found and not found[2].isdigit():  # That would be an index.
             return key(found[1]), found[2].strip()
-        for ending in (r"[^\s_/.-]+[_/ ][sh]", r"[^\s_/.-]+"):
-            found = re.fullmatch(rf"(.+)[\s_/.-]({ending})", text)
+        for ending in (r"[^\s_/.,:-]+[_/ ][sh]", r"[^\s_/.,:-]+"):
+            found = re.fullmatch(rf"(.+)[\s_/.,:-]({ending})", text)
             # Where any unit may stand, `wind_n` is more likely the north than newtons.
             if found and unit_named(units, found[2]) and not ("" in units and found[2] == "n"):
                 return key(found[1]), found[2]
+        # Elsewhere, as in `length (ft) raw`, brackets hold a unit only if we know it.
+        for found in re.finditer(r"[\[({<]([^\[({<]*)[\])}>]", text):
+            if found.start() and unit_named(units, found[1]):
+                return key(f"{text[: found.start()]} {text[found.end() :]}"), found[1]
     return key(text), None

@@ -5,7 +5,9 @@ import contextlib
 import gzip
 import importlib
 import io
+import itertools
 import lzma
+import re
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -14,7 +16,7 @@ from types import ModuleType
 from typing import IO, Any
 
 from kitegen.errors import InputError, KitegenError, ToolError
-from kitegen.logs.source import check_size
+from kitegen.logs.source import LOST_WRITE, check_size
 
 CUT = "the file is cut short, as by a loss of power, and is read as far as it goes"
 ZSTD = b"\x28\xb5\x2f\xfd"
@@ -28,6 +30,7 @@ _METHODS = {
     b"PK\x03\x04": "zip",
     b"PK\x05\x06": "zip",
 }
+_GZIP_HEADER = re.compile(rb"\x1f\x8b\x08[\0-\x1f].{4}[\0\2\4][\0-\x0d\xff]", re.DOTALL)
 _SKIPPABLE_FRAME, _HAS_CHECKSUM = 0x184D2A5, 0x04  # Of zstd.
 _BLOCK = 2**20
 _UNWRITTEN = 64  # So many blank bytes at a file's end are space that was reserved and never filled.
@@ -76,9 +79,13 @@ def unpacked(path: Path, stack: contextlib.ExitStack) -> tuple[Path, bool]:
         try:
             if _unpack(path, method, copy):
                 return copy, True
+            if method == "gzip" and _unpack_runs(path, copy):  # The next run unpacked as garbage.
+                return copy, False
         except KitegenError:
             raise
         except Exception:
+            if method == "gzip" and _unpack_runs(path, copy):
+                return copy, False
             if written_size(path) == path.stat().st_size:
                 raise
         if (size := written_size(path)) < path.stat().st_size:  # Blanks would unpack as garbage.
@@ -100,8 +107,11 @@ def decompressed(data: bytes, method: str) -> bytes:
     return whole.getvalue()
 
 
-def written_size(path: Path) -> int:
-    """Without the zeros, or the erased flash, that a loss of power leaves at a file's end."""
+def written_size(path: Path, least: int = _UNWRITTEN) -> int:
+    """Without the zeros, or the erased flash, that a loss of power leaves at a file's end.
+
+    Fewer than `least` such bytes are taken for data.
+    """
     size = end = path.stat().st_size
     with path.open("rb") as file:
         file.seek(max(size - 1, 0))
@@ -111,7 +121,13 @@ def written_size(path: Path) -> int:
             end = first + len(file.read(end - first).rstrip(blank))
             if end > first:
                 break
-    return end if size - end >= _UNWRITTEN else size
+    return end if size - end >= least else size
+
+
+def written_part(path: Path, least: int, stack: contextlib.ExitStack) -> Path:
+    """The file, or a copy of its `written_size` that lasts as long as `stack`."""
+    size = written_size(path, least)
+    return start_of(path, size, scratch(stack) / "log") if size < path.stat().st_size else path
 
 
 def scratch(stack: contextlib.ExitStack) -> Path:
@@ -129,6 +145,24 @@ def start_of(path: Path, size: int, copy: Path) -> Path:
 def _unpack(path: Path, method: str, copy: Path) -> bool:
     with path.open("rb") as file, _opened(file, method) as stream, copy.open("wb") as target:
         return _pour(stream, target) and (method != "zstd" or _ends_with_a_frame(path))
+
+
+def _unpack_runs(path: Path, copy: Path) -> bool:
+    """A logger that restarts appends a new stream to one that was cut. False if it has only one."""
+    check_size(path.stat().st_size)
+    data = path.read_bytes()
+    starts = [found.start() for found in _GZIP_HEADER.finditer(data)]
+    if len(starts) < 2:
+        return False
+    with copy.open("wb") as target:
+        for start, end in itertools.pairwise([*starts, len(data)]):
+            run = data[start:end]
+            written = run.rstrip(b"\xff" if run.endswith(b"\xff") else b"\0")
+            run = written if len(run) - len(written) >= _UNWRITTEN else run
+            with _opened(io.BytesIO(run), "gzip") as stream:
+                if not _pour(stream, target):
+                    target.write(LOST_WRITE.encode())
+    return True
 
 
 def _ends_with_a_frame(path: Path) -> bool:
@@ -163,6 +197,10 @@ def _pour(stream: Any, target: IO[bytes]) -> bool:
             check_size(target.tell() + len(block))
             target.write(block)
     except EOFError:
+        return False
+    except gzip.BadGzipFile as error:  # What came before other bytes has passed its checksum.
+        if not (target.tell() and str(error).startswith("Not a gzipped file")):
+            raise
         return False
     return True
 

@@ -26,6 +26,7 @@ _OTHER_ORIGIN = 0.1
 _DOUBTFUL_ANCHOR, _WRONG_ANCHOR = 0.02, 0.08
 _CLEARLY_ROUNDER = 3.0  # A centre has to fit the line length so much better than the origin does.
 _NEARBY = math.radians(0.1)  # No line is this long, so an anchor further off is not in degrees.
+_FAR = math.radians(1)  # Of longitude too, which is short near the poles.
 _LOWEST = math.radians(2)
 
 
@@ -149,10 +150,8 @@ def _check_anchor(
         miss = (distance / length.ffill() - 1).abs().median()
     else:
         miss = math.nan if centre is None else np.linalg.norm(centre) / distance.median()
-    first, second, _ = table.wanted.mapping.anchor or (0.0, 0.0, 0.0)
-    is_finer_than_centimetres = any(round(x, 2) != x for x in (first, second))
-    may_be_degrees = abs(first) <= 90 and abs(second) <= 180 and is_finer_than_centimetres
-    if is_local and may_be_degrees and not miss <= _DOUBTFUL_ANCHOR:
+    anchor = np.array(table.wanted.mapping.anchor or (0.0, 0.0, 0.0))
+    if is_local and not miss <= _DOUBTFUL_ANCHOR and _looks_like_degrees(anchor, centre):
         raise InputError(
             "the anchor looks like LAT,LON,ALT, but the log has no latitude and longitude near it, "
             f"and column {table.name('east')!r} is a length: give --anchor EAST,NORTH,UP in m, "
@@ -179,6 +178,18 @@ def _check_anchor(
     if length is not None and miss > _WRONG_ANCHOR:
         raise InputError(". ".join(clauses))
     table.notes.append(". ".join(clauses))
+
+
+def _looks_like_degrees(anchor: Array, centre: Array | None) -> bool:
+    """Of an anchor that the flight does not confirm. `centre` is the flight's, seen from it."""
+    first, second = map(float, anchor[:2])
+    if abs(first) > 90 or abs(second) > 180:
+        return False
+    if any(round(x, 2) != x for x in (first, second)):  # Nobody gives metres to a millimetre.
+        return True
+    if centre is None:
+        return False
+    return math.hypot(*(anchor + centre)[:2]) < math.hypot(first, second) / _CLEARLY_ROUNDER
 
 
 def _from_local(table: Table, point: list[pd.Series], length: pd.Series | None) -> list[pd.Series]:
@@ -244,8 +255,13 @@ def _from_geodetic(
         return [pd.Series(x, rows.index) for x in pymap3d.geodetic2enu(*given, *origin, deg=False)]
 
     if stated := table.wanted.mapping.anchor:
-        if abs(stated[0]) > 90:
-            raise InputError("for this log --anchor takes LAT,LON,ALT, in degrees and m")
+        around = math.degrees(latitude.median()), math.degrees(longitude.median())
+        apart = units.wrapped(pd.Series(np.radians(np.subtract(around, stated[:2])))).abs()
+        if abs(stated[0]) > 90 or apart.max() > _FAR:
+            raise InputError(
+                "for this log --anchor takes LAT,LON,ALT, in degrees and m, and the kite flies "
+                "near {:.4f},{:.4f}. If it does not, give the columns' units".format(*around)
+            )
         return seen_from(math.radians(stated[0]), math.radians(stated[1]), stated[2])
     roles = ["anchor_latitude", "anchor_longitude"] + ["anchor_altitude"] * (
         "up" not in table.taken

@@ -16,6 +16,8 @@ _OF_PLACE = ("theta", "phi", "east", "north", "up", "down", "latitude", "longitu
 _DIRECTIONS = ("phi", "longitude", "wind_direction")
 _OWN_ROWS = 0.25  # A column has its own times if this share of its values has none in the next row.
 _STRAYS = 0.1  # The share of a clock's samples that may be out of order within one run.
+_MANY = 100  # Fewer values may be a setting that was made before the flight, and that holds.
+_OTHER_ZERO = 86400.0  # s. No setting is made this long before.
 
 
 def resampled(
@@ -24,6 +26,13 @@ def resampled(
     """A channel at the `wanted` times. Where runs were appended, each is matched with its own."""
     known = np.isfinite(time) & np.isfinite(values)
     ours, theirs = _runs(wanted), _runs(time)
+    if known.sum() > 1 and np.isfinite(wanted).any():
+        apart = max(np.nanmin(wanted) - time[known].max(), time[known].min() - np.nanmax(wanted))
+        if apart > _OTHER_ZERO or (apart > 0 and role != "phase" and known.sum() >= _MANY):
+            table.notes.append(
+                f"the times of {table.names[index]!r} lie {apart:.4g} s outside those of the "
+                "kite's place: if its clock has another zero or unit, mend that in the log"
+            )
     if ours[-1] and len(time) and ours[-1] == theirs[-1]:
         places, times = (np.split(x, np.flatnonzero(np.diff(_runs(x))) + 1) for x in (wanted, time))
         parts = np.split(values, np.cumsum([len(run) for run in times])[:-1])

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import io
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -12,10 +13,12 @@ from kitegen.errors import InputError
 MAX_BYTES = 2 * 2**30  # Unpacked. A million rows of 50 columns take a fifth of this.
 MAX_LINES = 5_000_000  # Fourteen hours at 100 Hz.
 MAX_LINE_LENGTH = 100_000  # characters
+LOST_WRITE = "\0" * 64  # Left between a row that a loss of power cut, and the next run.
 
 Progress = Callable[[float], None]  # Called with the fraction done.
 
 _PROGRESS_LINES = 50_000
+_ROW = re.compile(r"[\w#%.-]|\"[^\s,;|]")  # Its start. Zeros before a separator only pad a cell.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -95,6 +98,8 @@ def _lines(text: IO[str], count: int, progress: Progress | None) -> Iterator[str
                 raise InputError(f"line {number} {_TOO_LONG}")
             if progress and number % _PROGRESS_LINES == 0:
                 progress(min(number / count, 1.0))
+            if LOST_WRITE in line and _ROW.match(after := line.rpartition(LOST_WRITE)[2]):
+                line = after
             yield line.replace("\0", "")
     except UnicodeError as error:
         raise InputError(f"the text cannot be decoded ({error}): check --encoding") from None

@@ -110,8 +110,8 @@ def fill_from_text(table: Table, chunks: Callable[[int], Iterable[pd.DataFrame]]
             if period := cells.clock_period(text[index]):
                 table.periods[index] = period
         values = pd.DataFrame({i: table.numbers(i, text[i]) for i in numeric}, text.index)
-        # Rows of words alone are units, remarks or a repeated header.
-        wordy = values.isna().all(axis=1)
+        # Rows of words alone are units, remarks or a repeated header. 1 is a unit too.
+        wordy = (values.isna() | (values == 1)).all(axis=1) & values[times].isna().all(axis=1)
         wordy[wordy] = ~text[times[0]][wordy].str.match(r"\s*-?\d").to_numpy(dtype=bool)
         for _, row in text[wordy].drop_duplicates().head(100).iterrows():
             _heed(table, row)
@@ -125,6 +125,14 @@ def fill_from_text(table: Table, chunks: Callable[[int], Iterable[pd.DataFrame]]
     if not parts:
         raise InputError("there are no rows below the header")
     table.rows = pd.concat(parts)
+
+
+def take_units_above(table: Table, cells_above: list[str]) -> None:
+    """A line above the header may be a title, so it takes two known units to be a row of them."""
+    row = pd.Series(cells_above, dtype=object).reindex(table.indices, fill_value="")
+    roles = ((role, index) for role, indices in table.columns.items() for index in indices)
+    if sum(bool(unit_named(table.wanted.units(role), row[i])) for role, i in roles) >= 2:
+        _heed(table, row)
 
 
 def _check_marks(table: Table, text: pd.DataFrame) -> None:

@@ -186,7 +186,8 @@ REFUSED = {
     "must hold one log, but holds 2": zipped({"a.csv": CLEAN, "b.csv": CLEAN}),
     "unusual method": zipped({"a.csv": CLEAN}, zipfile.ZIP_BZIP2),
     "this is a spreadsheet": zipped({"[Content_Types].xml": "", "xl/sheet.xml": ""}),
-    "a line has over 100,000 characters": gzip.compress(bytes(2**21), mtime=0),
+    "a line has over 100,000 characters": gzip.compress(b"x" * 2**21, mtime=0),
+    "all blank bytes": gzip.compress(bytes(2**21), mtime=0),
     "a log is a CSV file": bytes(range(256)).replace(b"\n", b"").replace(b"\r", b"") * 9,
     "line 1 has over 100,000 characters": "x" * 200_000,
 }

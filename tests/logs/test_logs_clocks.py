@@ -9,7 +9,7 @@ from log_support import START, assert_same, flight, saved, topics
 from mcap.writer import Writer
 from scipy import io
 
-from kitegen.errors import InputError
+from kitegen.errors import InputError, KitegenWarning
 from kitegen.logs.mapping import Mapping
 from kitegen.logs.reader import read_log
 
@@ -60,6 +60,8 @@ def lag_of(path, **mapping):
 WALL = TIME / 0.6
 UNEVEN = WALL + np.sin(TIME / 3)
 BATCHED = np.floor(TIME + 1e-6) + 0.9
+SLOWING = TIME + 0.7 * np.maximum(TIME - 29, 0)
+STALLED = np.where((TIME > 10) & (TIME < 18), 18, TIME)
 SIMULATED = TIME + 12 - START
 CLOCKS = {
     "agree": ((TIME + JITTER, TIME), (TIME, TIME), "agrees"),
@@ -68,8 +70,8 @@ CLOCKS = {
     "one unstamped": ((TIME, TIME + 0.4), (TIME, None), "'/line' lie 0.4 s after"),
     "since boot": ((TIME + JITTER, SIMULATED), (TIME, TIME), "recorder's"),
     "drifting": ((TIME, TIME), (TIME, TIME * 1.003), "'/cmd'"),
-    "set midway": ((TIME, np.where(TIME < 20, SIMULATED, TIME)), (TIME, None), "unsteady"),
-    "set at the end": ((TIME, TIME - 2 * (TIME > 37)), (TIME, TIME), "agrees"),
+    "set midway": ((TIME, np.where(TIME < 20, SIMULATED, TIME)), (TIME, None), "recorder's"),
+    "set at the end": ((TIME, TIME - 2 * (TIME > 37)), (TIME, TIME), "2 s before"),
     "unset": ((TIME, 0 * TIME - START), (TIME, None), "unset"),
     "stuck": ((TIME, 0 * TIME), (TIME, None), "unset or unsteady"),
     "whole seconds": ((TIME, np.floor(TIME)), (TIME, None), "unset or unsteady"),
@@ -79,6 +81,13 @@ CLOCKS = {
     "uneven simulation": ((UNEVEN, SIMULATED), (UNEVEN, None), "simulation"),
     "only the command tells": ((WALL, None), (WALL, SIMULATED), "'/cmd', which runs at 0.6"),
     "simulation, skewed": ((WALL, SIMULATED), (WALL, SIMULATED + 0.3), "0.6 of"),
+    "slows down late": ((SLOWING, SIMULATED), (SLOWING, None), "does not keep"),
+    "paused": ((TIME + 5 * (TIME > 14), SIMULATED), (TIME + 5 * (TIME > 14), None), "not keep"),
+    "paused late": ((TIME + 3 * (TIME > 33), TIME), (TIME + 3 * (TIME > 33), None), "not keep"),
+    "stalled link": ((STALLED, TIME), (TIME, None), "agrees"),
+    "stuck for a while": ((TIME, np.where(STALLED == TIME, TIME, 10)), (TIME, None), "agrees"),
+    "restart, in batches": ((BATCHED, TIME - 50 * (TIME > 19.95)), (TIME, None), "recorder's"),
+    "a command that counts": ((TIME, TIME), (TIME, 0.9 * TIME), "'/cmd' run at 0.9 of its pace"),
 }
 
 
@@ -98,6 +107,53 @@ def test_a_simulators_clock_topic_times_messages_that_have_no_stamp(tmp_path):
 def test_the_user_may_choose_the_clock(tmp_path, clock, lag):
     path = recorded(tmp_path, (TIME, TIME), (TIME + 0.3, TIME))
     assert lag_of(path, columns={"time": clock}) == (lag, "")
+
+
+@pytest.mark.filterwarnings("ignore:.*(jumps back 1 time|skipped)")
+def test_a_simulation_that_is_reset_gives_two_phases(tmp_path):
+    again = SIMULATED - 25 * (TIME > 24.95)
+    path = recorded(tmp_path, (WALL, again), (WALL + 0.001, None))
+    first, second = read_log(path, Mapping(all_traction=True)).phases
+    assert (first.duration, second.duration) == pytest.approx((24.9, 14.9), abs=0.25)
+    assert second.steering[-100:] == pytest.approx(flight().steering[-100:], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda ns: {"timestamp": ns // 1000},
+        lambda ns: {"timestamp": {"seconds": ns // 10**9, "nanos": ns % 10**9}},
+        lambda ns: {"header": {"stamp": {"secs": ns // 10**9, "nsecs": ns % 10**9}}},
+    ],
+    ids=["PX4", "Protobuf", "ROS 1"],
+)
+def test_each_kind_of_stamp_tells_a_simulation(tmp_path, form):
+    with (path := tmp_path / "log.mcap").open("wb") as file:
+        writer = Writer(file)
+        writer.start()
+        channel = writer.register_channel("/kite", "json", 0)
+        for row in flight().to_dict("records"):
+            ns = round(row.pop("time") * 1e9) + 10**9
+            writer.add_message(
+                channel, START * 10**9 + 2 * ns, json.dumps(row | form(ns)).encode(), 0
+            )
+        writer.finish()
+    assert_same(path, flight())
+
+
+def test_a_clock_with_another_zero_is_warned_of():
+    log = topics(flight())
+    log["winch"] = log["winch"].assign(time=log["winch"].time - START)
+    with pytest.warns(KitegenWarning, match=r"'winch\.line_length' lie 1\.76e\+09 s outside"):
+        read_log(log)
+
+
+@pytest.mark.parametrize("name", ["steering_time", "time.1"])
+def test_a_second_clock_in_one_table_is_warned_of(tmp_path, name):
+    table = flight().assign(**{name: TIME + 0.3})
+    for log in (table, saved(tmp_path, table)):
+        with pytest.warns(KitegenWarning, match=rf"not by \['{name}'\]"):
+            read_log(log)
 
 
 def parts(table):

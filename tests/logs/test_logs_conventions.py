@@ -299,6 +299,17 @@ def test_an_anchor_is_in_degrees_or_in_metres_by_the_log(tmp_path):
     assert_angles(local, table, 1e-4, anchor=(54.0001, -9.0001, 0), wind_from=180)
 
 
+def test_an_anchor_in_rough_or_swapped_degrees_is_refused():
+    table = flight()
+    local = dict(zip(("east", "north", "up"), positions(table), strict=True))
+    rows = table.drop(columns=["theta", "phi"])
+    with pytest.raises(InputError, match="looks like LAT,LON,ALT"):
+        read_log(rows.assign(**local), Mapping(anchor=(54.1, -9.8, 0)))
+    lat, lon, alt = pymap3d.enu2geodetic(*local.values(), *ANCHOR)
+    with pytest.raises(InputError, match=r"flies near 54\.12\d+,-9\.78"):
+        read_log(rows.assign(lat=lat, lon=lon, alt=alt), Mapping(anchor=(-9.7811, 54.1265, 21)))
+
+
 @pytest.mark.parametrize("form", ["enu", "geodetic"])
 def test_an_anchor_is_held_against_the_line_length_or_the_sphere(form):
     rows, (*place, height) = (

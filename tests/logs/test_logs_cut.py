@@ -216,9 +216,74 @@ def test_a_cut_parquet_file_is_named(tmp_path):
         read_log(path)
 
 
-def test_text_that_ends_in_reserved_space(tmp_path):
-    (path := tmp_path / "log").write_bytes(flight().to_csv(index=False).encode() + bytes(2**21))
+@pytest.mark.parametrize("blank", [b"\0", b"\xff"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_text_that_ends_in_reserved_space(tmp_path, blank, encoding):
+    text = flight().to_csv(index=False)
+    for end, rows in ((len(text), 400), (len(text) - 3, 399)):
+        (path := tmp_path / "log").write_bytes(text[:end].encode(encoding) + blank * 2**21)
+        with pytest.warns(KitegenWarning, match="cut short"):
+            assert_same(path, flight()[:rows])
+
+
+@pytest.mark.filterwarnings("error::kitegen.errors.KitegenWarning")
+def test_a_last_line_with_no_end_is_left_out_only_if_its_last_cell_is_short(tmp_path):
+    text = flight()[["flight_phase", "steering", *log_support.PLACE]].to_csv(index=False).strip()
+    (path := tmp_path / "log").write_text(text)
     assert_same(path, flight())
+    path.write_text(text.removesuffix("00.0"))
+    with pytest.warns(KitegenWarning, match="last line seems cut"):
+        assert_same(path, flight()[:-1])
+
+
+@pytest.mark.filterwarnings("ignore::kitegen.errors.KitegenWarning")
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize(("between", "has_header"), [(b"", True), (bytes(700), False)])
+def test_a_logger_that_restarts_appends_to_a_cut_row(tmp_path, pack, between, has_header):
+    first = pack(flight().to_csv(index=False).encode())
+    second = pack(flight().to_csv(index=False, header=has_header).encode())
+    (path := tmp_path / "log").write_bytes(first[: len(first) // 2] + between + second)
+    cut, whole = read_log(path).phases
+    assert len(cut) > 150 and cut.steering == pytest.approx(flight().steering[: len(cut)])
+    assert whole.steering == pytest.approx(flight().steering)
+
+
+@pytest.mark.filterwarnings("ignore::kitegen.errors.KitegenWarning")
+@pytest.mark.parametrize("name", ["log.ulg", "log.BIN", "ardupilot.log", "log.db3"])
+def test_blanks_do_not_complete_a_message_that_was_cut(tmp_path, name):
+    table = flight().assign(line_length=200 + flight().time)
+    path = tmp_path / name
+    database(path) if name == "log.db3" else WRITERS[name](path, table)
+    data, theta = path.read_bytes(), table.theta[300]
+    at = data.index(str(theta).encode() if name.endswith(".log") else struct.pack("<d", theta))
+    for blanks in (bytes(len(data)), b"\xff" * 200_000):
+        path.write_bytes(data[: at + 3] + blanks)
+        (phase,) = read_log(path).phases
+        assert 250 < len(phase) <= 300 and phase.theta == pytest.approx(table.theta[: len(phase)])
+
+
+def test_zeros_that_pad_a_cell_are_no_cut(tmp_path):
+    text = flight()[["flight_phase", "steering", *log_support.PLACE]].to_csv(index=False)
+    (path := tmp_path / "log").write_text(text.replace("traction", "traction" + "\0" * 120))
+    assert_same(path, flight())
+
+
+def test_a_bag_whose_last_database_was_cut_at_its_start(tmp_path):
+    (bag := tmp_path / "bag").mkdir()
+    database(tmp_path / "one.db3")
+    data = (tmp_path / "one.db3").read_bytes()
+    (bag / "flight_0.db3").write_bytes(data)
+    (bag / "flight_0.db3.zstd").write_bytes(zstandard.compress(data)[:900])
+    for size in (20, 3000, 5000, 9000):
+        (bag / "flight_1.db3").write_bytes(data[:size])
+        assert_start(bag, 400)
+
+
+def test_a_cut_in_the_first_packed_block_is_named(tmp_path):
+    packed(bz2.compress)(path := tmp_path / "log")
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="cut short in its first packed block"):
+        read_log(path)
 
 
 def test_topics_that_cannot_be_decoded_spoil_nothing_else(tmp_path):

@@ -19,7 +19,7 @@ from scipy.io import savemat
 from kitegen.errors import InputError, KitegenWarning
 from kitegen.logs.columns import Wanted
 from kitegen.logs.log_summary import summarise_log
-from kitegen.logs.mapping import Mapping
+from kitegen.logs.mapping import Mapping, factor, units_like
 from kitegen.logs.reader import read_log
 
 from support import kitegen
@@ -72,6 +72,9 @@ def test_a_telemetry_log(tmp_path, form):
     records = telemetry(*form)
     (path := tmp_path / "log").write_bytes(b"".join(records))
     assert_near(path)
+    path.write_bytes(b"".join(records)[11:])
+    with pytest.warns(KitegenWarning, match="hold no whole message"):
+        assert_near(path)
     records[803] = records[803][:-9] + b"noise\xfd" * 9
     path.write_bytes(b"".join(records)[:-3])
     with pytest.warns(KitegenWarning, match="hold no whole message|cut short"):
@@ -110,6 +113,24 @@ def test_ardupilots_text_with_units_instances_and_commas(tmp_path):
         )
     found = channels_of(path)
     assert found["MSG.Message"].labels == ["Armed, at last"] and found["LINE[1].El"].highest == 0
+
+
+def test_ardupilots_named_values_in_text(tmp_path):
+    lines = [
+        "FMT, 10, 0, NVF, QNf, TimeUS,Name,Value",
+        "FMT, 11, 0, FMTU, QBNN, TimeUS,FmtType,UnitIds,MultIds",
+        "FMTU, 1, 10, s#-, F--",
+    ]
+    for row in flight().to_dict("records"):
+        lines += [f"NVF, {round(1e6 * row['time'])}, {x}, {row[x]}" for x in NUMBERS[1:]]
+    (path := tmp_path / "log").write_text("\n".join(lines) + "\n")
+    columns = {name: f"NVF[{name}].Value" for name in NUMBERS[1:]}
+    assert_same(path, flight(), columns=columns, all_traction=True)
+
+
+def test_another_aircrafts_topic_gives_no_signal():
+    wanted = Wanted(Mapping(), {"heading": "rad"})
+    assert wanted.matches("signal heading", ["transponder_report.heading", "kite.heading"]) == [[1]]
 
 
 def test_an_old_ardupilot_logs_gps_goes_by_the_time_since_boot(tmp_path):
@@ -213,6 +234,35 @@ def test_a_signal_of_to_workspace_goes_by_its_variable(tmp_path, version):
     else:
         hdf5storage.savemat(str(path), variables, store_python_metadata=False)
     assert_same(path, table, all_traction=True)
+
+
+def test_signals_that_share_a_label_are_not_chosen_between(tmp_path):
+    table, path = flight(), tmp_path / "log.mat"
+    signals = [(table[name], name, "") for name in NUMBERS[1:]]
+    savemat(path, {"out": scope(table, (0.9 * table.theta, "theta", ""), *signals)})
+    with pytest.raises(InputError, match="theta could be any of"):
+        read_log(path)
+    assert_same(path, table, columns={"theta": "out.signals[1].theta"}, all_traction=True)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        'time,theta,phi,"line_length,ft",steering',
+        "time,theta,phi,line_length{ft},steering",
+        "s,rad,rad,ft,-\ntime,theta,phi,line_length,steering",
+        "time,theta,phi,line_length,steering\ns,rad,rad,ft,1",
+    ],
+)
+def test_a_unit_is_kept_wherever_the_header_states_it(tmp_path, lines):
+    rows = flight()[NUMBERS].assign(line_length=200 / 0.3048).to_csv(index=False, header=False)
+    (path := tmp_path / "log.csv").write_text(f"{lines}\n{rows}")
+    assert_same(path, flight(), all_traction=True)
+
+
+def test_kn_is_knots_for_a_speed_and_kilonewtons_for_a_force():
+    assert factor("wind", "kn", units_like("m/s")) == pytest.approx(0.514444)
+    assert factor("force", "kN", units_like("N")) == 1000
 
 
 def test_a_struct_states_its_units(tmp_path):

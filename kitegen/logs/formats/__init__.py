@@ -12,18 +12,21 @@ import pandas as pd
 
 from kitegen.errors import InputError, unknown
 from kitegen.logs.columns import Wanted
-from kitegen.logs.formats.channels import MAX_CHANNELS, Source, guarded
+from kitegen.logs.formats.channels import MAX_CHANNELS, Channel, Source, guarded
 from kitegen.logs.formats.frame import Frame, InMemory
-from kitegen.logs.formats.merge import channel_table
+from kitegen.logs.formats.merge import channel_table, own_clock_names
 from kitegen.logs.formats.ros import bag_files
 from kitegen.logs.formats.signatures import EXCEL, START, TEXT, Format, format_of
 from kitegen.logs.header import Header, find_header
-from kitegen.logs.packing import CUT, unpacked
+from kitegen.logs.mapping import key
+from kitegen.logs.packing import CUT, unpacked, written_part
 from kitegen.logs.source import Progress, open_lines
-from kitegen.logs.table import Table, fill_from_text
+from kitegen.logs.table import Table, fill_from_text, take_units_above
 from kitegen.logs.text import text_chunks
 
 FRAME = "DataFrame"
+
+_BLANKS_AFTER_TEXT = 4  # bytes. A character of UTF-32 ends in three zeros.
 
 LogLike: TypeAlias = str | os.PathLike[str] | InMemory
 Lines = Callable[[Progress | None], contextlib.AbstractContextManager[Iterator[str]]]
@@ -35,8 +38,14 @@ def path_of(log: LogLike) -> Path | None:
         return Path(log)
     if isinstance(log, pd.DataFrame | Mapping):
         return None
+    kind = type(log)
+    if hasattr(log, "to_pandas"):
+        raise InputError(
+            f"this log is a {kind.__name__} of {kind.__module__.partition('.')[0]}: "
+            "give its to_pandas()"
+        )
     raise InputError(
-        f"a log is a path, a pandas DataFrame or a mapping of columns, not {type(log).__name__}"
+        f"a log is a path, a pandas DataFrame or a mapping of columns, not {kind.__name__}"
     )
 
 
@@ -52,7 +61,7 @@ def opened(log: LogLike, wanted: Wanted) -> Iterator[tuple[str, Source | Lines, 
         yield FRAME, Frame(log, wanted), []
         return
     with contextlib.ExitStack() as stack:
-        (kind, reader), file, is_whole = _recognised(path, stack)
+        (kind, reader, _), file, is_whole = _recognised(path, stack)
         notes = [] if is_whole else [CUT]
 
         @contextlib.contextmanager
@@ -83,7 +92,23 @@ def read_table(log: LogLike, wanted: Wanted, progress: Progress | None) -> Table
             with content(progress) as lines:
                 table = _text_table(lines, wanted)
     table.notes[:0] = notes
+    if not isinstance(content, Source) or content.is_table:
+        _note_unused_clocks(table)
     return table
+
+
+def _note_unused_clocks(table: Table) -> None:
+    """A table has one clock, but tables that were pasted side by side keep their own."""
+    times = [table.names[index] for index in table.columns["time"]]
+    own = {x for index in table.indices for x in own_clock_names(table.names[index])}
+    own |= {f"{key(name)}_1" for name in times}  # As pandas renames a repeated column.
+    groups = {Channel(table.names[index]).group for index in table.indices}
+    own |= {key(f"{group}.{name}") for group in groups if group for name in ("time", "timestamp")}
+    if unused := [name for name in table.names if key(name) in own and name not in times]:
+        table.notes.append(
+            f"all columns go by the times of {times[0]!r}, and not by {unused[:5]}: if those "
+            "differ, give each sample a row at its own time, or give kg.fit a dict of tables"
+        )
 
 
 def _text_table(lines: Iterator[str], wanted: Wanted) -> Table:
@@ -91,6 +116,7 @@ def _text_table(lines: Iterator[str], wanted: Wanted) -> Table:
     if header.missing:
         raise InputError(wanted.describe(header.missing, header.names))
     table = Table(wanted, header.names, wanted.columns(header.names), header.is_recording)
+    take_units_above(table, header.above)
     fill_from_text(table, lambda size: text_chunks(lines, header, table.indices, size, table.notes))
     return table
 
@@ -104,7 +130,14 @@ def _recognised(path: Path, stack: contextlib.ExitStack) -> tuple[Format, Path, 
         return Format(EXCEL), path, True
     path, is_whole = unpacked(path, stack)
     with path.open("rb") as file:
-        return format_of(file.read(START)), path, is_whole
+        start = file.read(START)
+    if not (start or is_whole):
+        raise InputError("the file is cut short in its first packed block, so nothing is whole")
+    found = format_of(start)
+    written = written_part(path, _BLANKS_AFTER_TEXT, stack) if found.is_text else path
+    if start and not written.stat().st_size:
+        raise InputError("the file is all blank bytes: nothing had been written to it")
+    return found, written, is_whole and written == path
 
 
 def _is_workbook(path: Path) -> bool:

@@ -4,6 +4,7 @@ import abc
 import array
 import collections
 import contextlib
+import itertools
 import math
 import os
 from collections.abc import Collection, Iterator, Sequence
@@ -13,24 +14,26 @@ from typing import Any
 import numpy as np
 
 from kitegen.logs.formats.channels import Channel, Source, check_rows
-from kitegen.logs.packing import CUT, library
+from kitegen.logs.packing import CUT, library, written_size
 from kitegen.logs.source import open_lines
 
 _CLOCKS = {"TimeUS": "us", "TimeMS": "ms"}
 _TEXT_TYPES = "nNZ"
 _INSTANCES_SOUGHT_IN = 200  # Instances are sought in this many messages of each type.
 
+Instance = int | str  # A number, or the name of a named value.
+
 
 class _DataFlash(Source):
-    def __init__(self, forms: Collection[Any], instances: dict[str, set[int]]) -> None:
+    def __init__(self, forms: Collection[Any], instances: dict[str, set[Instance]]) -> None:
         """Each of the `forms` has messages in the log."""
-        self._places: dict[str, tuple[str, int, str]] = {}  # The message, its instance, the field.
+        self._places: dict[str, tuple[str, Instance, str]] = {}  # With the message and the field.
         self.channels = []
         for form in forms:
             clock, unit_of_clock = _boot_clock(form.columns)
             if not clock and "Week" in form.columns:
                 self.hints = [f"{form.name} is left out, since it has no time since boot"]
-            for instance in sorted(instances.get(form.name) or [0]) if clock else ():
+            for instance in sorted(instances.get(form.name) or [0], key=str) if clock else ():
                 prefix = form.name + (f"[{instance}]" if instance else "")
                 for field, kind in zip(form.columns, form.format, strict=False):
                     if kind != "a":
@@ -57,7 +60,7 @@ class _DataFlash(Source):
         return {name: x if isinstance(x, list) else np.asarray(x) for name, x in values.items()}
 
     @abc.abstractmethod
-    def _messages(self, kinds: set[str]) -> Iterator[tuple[str, int, Any]]:
+    def _messages(self, kinds: set[str]) -> Iterator[tuple[str, Instance, Any]]:
         """Each one's type, its instance, and a function from a field's name to its value."""
 
 
@@ -72,15 +75,21 @@ class Binary(_DataFlash):
             self.notes = [f"{lost} byte(s) hold no whole message, and are left out"]
         elif lost:
             self.notes = [CUT]
+        self._end = written_size(path, 1) if lost else path.stat().st_size
         instances = {}
         for form in filter(lambda form: form.instance_field, forms):
-            first = zip(range(_INSTANCES_SOUGHT_IN), self._messages({form.name}), strict=False)
-            instances[form.name] = {instance for _, (_, instance, _) in first}
+            # A named value may first be logged at any time.
+            is_named = form.format[form.colhash[form.instance_field]] in _TEXT_TYPES
+            count = None if is_named else _INSTANCES_SOUGHT_IN
+            first = itertools.islice(self._messages({form.name}), count)
+            instances[form.name] = {instance for _, instance, _ in first}
         super().__init__(forms, instances)
 
-    def _messages(self, kinds: set[str]) -> Iterator[tuple[str, int, Any]]:
+    def _messages(self, kinds: set[str]) -> Iterator[tuple[str, Instance, Any]]:
         self._log.rewind()
         while (message := self._log.recv_match(type=kinds, strict=True)) is not None:
+            if self._log.offset > self._end:  # Blanks complete this message, which was cut.
+                return
             field = message.fmt.instance_field
             yield message.get_type(), getattr(message, field) if field else 0, message.__getattr__
 
@@ -92,7 +101,7 @@ class Text(_DataFlash):
         self._path, self.notes = path, []
         self._forms: dict[str, Any] = {}
         numbered, units, factors, labelled = {}, {}, {}, {}
-        seen: dict[str, set[int]] = {}
+        seen: dict[str, set[Instance]] = {}
         for kind, cells in self._lines():
             with contextlib.suppress(LookupError, ValueError):  # A line may be garbled.
                 if kind == "FMT":
@@ -125,7 +134,7 @@ class Text(_DataFlash):
                 elif cells:  # It may end within a number.
                     self.notes = ["the last line has no end, and is left out"]
 
-    def _messages(self, kinds: set[str]) -> Iterator[tuple[str, int, Any]]:
+    def _messages(self, kinds: set[str]) -> Iterator[tuple[str, Instance, Any]]:
         for kind, cells in self._lines():
             if kind in kinds and (values := _values(form := self._forms[kind], cells)):
                 with contextlib.suppress(ValueError):
@@ -146,8 +155,11 @@ def _letter(cell: str) -> str:
     return chr(int(cell)) if cell.isdigit() and len(cell) > 1 else cell
 
 
-def _instance(form: Any, cells: list[str]) -> int:
-    return int(cells[form.colhash[form.instance_field]]) if form.instance_field else 0
+def _instance(form: Any, cells: list[str]) -> Instance:
+    if not form.instance_field:
+        return 0
+    place = form.colhash[form.instance_field]
+    return cells[place] if form.format[place] in _TEXT_TYPES else int(cells[place])
 
 
 def _values(form: Any, cells: list[str]) -> dict[str, float | str]:

@@ -1,6 +1,8 @@
 """Parquet, and Arrow's own files and streams."""
 
 import abc
+import contextlib
+import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from kitegen.logs.source import check_size
 _BATCH_ROWS = 65536
 _ARROW, _END_OF_STREAM = b"ARROW1", b"\xff\xff\xff\xff\0\0\0\0"
 _PADDED_SIGNATURE = 8  # bytes
+_UNNAMED_INDEX = "__index_level_0__"  # Of a pandas frame.
 
 
 class _Arrow(Source):
@@ -21,8 +24,11 @@ class _Arrow(Source):
     def __init__(self, schema: Any, kind: str) -> None:
         self._arrow = library("pyarrow", "arrow", kind)
         self._roots = {leaf.name: top.name for top in schema for leaf in self._leaves(top)}
+        units = _units_of_pandas(schema)
         self.channels = [
-            Channel(leaf.name, unit=_unit(leaf)) for top in schema for leaf in self._leaves(top)
+            Channel(x.name, unit=_unit(x) or units.get(x.name), is_time=self._is_time(x))
+            for top in schema
+            for x in self._leaves(top)
         ]
 
     def read(self, names: Sequence[str]) -> dict[str, Any]:
@@ -46,6 +52,11 @@ class _Arrow(Source):
     @abc.abstractmethod
     def _batches(self, columns: list[str]) -> Iterator[Any]:
         """Record batches of only these top-level columns."""
+
+    def _is_time(self, field: Any) -> bool:
+        types = self._arrow.types
+        is_index = field.name == _UNNAMED_INDEX and types.is_floating(field.type)
+        return bool(is_index or types.is_timestamp(field.type) or types.is_duration(field.type))
 
     def _leaves(self, field: Any) -> list[Any]:
         if self._arrow.types.is_struct(field.type):
@@ -118,6 +129,16 @@ def _last_bytes(path: Path) -> bytes:
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - len(_END_OF_STREAM), 0))
         return file.read()
+
+
+def _units_of_pandas(schema: Any) -> dict[str, str]:
+    """A frame's `attrs["units"]`, which pandas and Arrow each store under a key of their own."""
+    about = schema.metadata or {}
+    with contextlib.suppress(ValueError, LookupError, TypeError, AttributeError):
+        own = about.get(b"PANDAS_ATTRS")
+        attributes = json.loads(own) if own else json.loads(about[b"pandas"])["attributes"]
+        return {name: str(unit) for name, unit in attributes["units"].items() if unit}
+    return {}
 
 
 def _unit(field: Any) -> str | None:

@@ -24,6 +24,7 @@ class Channel:
     unit: str | None = None
     clock: str | None = None  # The channel of its times, where the format fixes that.
     stamps: str | None = None  # For a clock of receipt: the channel of the sender's own times.
+    is_time: bool = False  # By its type, as a column of dates is, whatever its name.
 
     @property
     def group(self) -> str:

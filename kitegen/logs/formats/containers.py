@@ -198,7 +198,8 @@ def _connected(path: Path, stack: contextlib.ExitStack) -> tuple[sqlite3.Connect
     """Also whether it is whole. One that was not closed is mended in a copy, never in place."""
     with path.open("rb") as file:
         page, pages = struct.unpack(">16xH10xI", file.read(32))
-    page, size = 2**16 if page == 1 else page, path.stat().st_size
+    page = 2**16 if page == 1 else page
+    size = written_size(path, page)  # A page that is partly blank would give rows of zeros.
     journals = [path.with_name(path.name + ending) for ending in ("-wal", "-journal")]
     journals = [journal for journal in journals if journal.is_file() and journal.stat().st_size]
     is_whole = size >= page * pages and not journals
@@ -212,6 +213,8 @@ def _connected(path: Path, stack: contextlib.ExitStack) -> tuple[sqlite3.Connect
     stack.callback(database.close)
     database.execute("PRAGMA writable_schema = ON")  # Else a file that lacks pages is refused.
     if not {("topics",), ("messages",)} <= set(database.execute("SELECT name FROM sqlite_master")):
+        if size < page * pages:
+            raise sqlite3.DatabaseError("it is cut short before its first table")
         raise InputError("this is an SQLite database, but no ROS 2 bag: export its table as CSV")
     return database, is_whole
 

@@ -84,7 +84,7 @@ def read_on_one_clock(
     if not stamps:
         return arrays, ""
     topics = {c.group: Times(arrays[c.name], arrays.get(c.stamps or "")) for c in timers}
-    times, choice = on_one_clock(topics)
+    times, choice = on_one_clock(topics, has_simulator=timers[0].name == source.simulation_clock)
     return arrays | {c.name: times[c.group] for c in timers}, choice
 
 
@@ -99,8 +99,7 @@ def clocks_of(source: Source, channel: Channel, wanted: Wanted) -> list[int]:
         if other.length == channel.length and channel.clock in (other.clock, other.name)
     ]
     if not source.is_table:
-        name = key(channel.name)
-        own = [f"{name}_time", f"{name}_t", f"time_{name}", f"t_{name}"]
+        own = own_clock_names(channel.name)
         if found := [index for index in alike if key(channels[index].name) in own]:
             return found[:1]
     groups = {channels[index].group for index in alike}
@@ -113,9 +112,19 @@ def clocks_of(source: Source, channel: Channel, wanted: Wanted) -> list[int]:
     return []
 
 
+def own_clock_names(name: str) -> list[str]:
+    """The keys that a channel of times has, if it belongs to this channel alone."""
+    return [form.format(key(name)) for form in ("{}_time", "{}_t", "time_{}", "t_{}")]
+
+
 def _times_among(indices: list[int], channels: Sequence[Channel], wanted: Wanted) -> list[int]:
     matches = wanted.matches("time", [channels[index].name for index in indices])
-    return [indices[alike[0]] for alike in matches if len(alike) == 1]
+    named = [indices[alike[0]] for alike in matches if len(alike) == 1]
+    typed = [index for index in indices if channels[index].is_time and index not in named]
+    if len(typed) != 1 or wanted.given("time"):
+        return named
+    # Beside dates, T is more likely a temperature or a tension.
+    return sorted(named + typed, key=lambda index: key(channels[index].name) == "t")
 
 
 def numbers_of(table: Table, index: int, array: Any, is_time: bool) -> Array:
@@ -123,10 +132,14 @@ def numbers_of(table: Table, index: int, array: Any, is_time: bool) -> Array:
     check_rows(len(values))
     if index in table.columns.get("phase", ()):
         return table.phases(values.astype(object).map(_text) if _has_bytes(values) else values)
+    if isinstance(values.dtype, pd.PeriodDtype):
+        values = values.dt.start_time
     if values.dtype.kind in "mM":
         table.periods[index] = math.inf
-        zone = getattr(values.dtype, "tz", None)
-        zero = pd.Timestamp(0, tz=zone) if values.dtype.kind == "M" else pd.Timedelta(0)
+        is_date = values.dtype.kind == "M"
+        if isinstance(values.dtype, pd.ArrowDtype):  # Arrow refuses to round nanoseconds.
+            values = values.array.__arrow_array__().to_pandas()
+        zero = pd.Timestamp(0, tz=values.dt.tz) if is_date else pd.Timedelta(0)
         return (values - zero).dt.total_seconds().to_numpy(float, na_value=math.nan)
     if values.dtype.kind in "biuf":
         numbers = values.to_numpy(float, na_value=math.nan)

@@ -2,8 +2,11 @@
 
 import contextlib
 import functools
+import itertools
 import json
 import re
+import sqlite3
+import struct
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -14,7 +17,9 @@ from kitegen.logs.packing import CUT, ZSTD, decompressed, library, unpacked
 from kitegen.logs.source import check_size
 
 _PART = re.compile(r"(.*?)(?:_(\d{1,9}))?\.(?:mcap|db3)(?:\.zstd)?")
-_STAMPS = (("header", "stamp"), ("stamp",), ("clock",))
+_STAMPS = (("header", "stamp"), ("stamp",), ("clock",), ("timestamp",))
+# As ROS 2, Foxglove, ROS 1 in JSON, and Protobuf name the parts of a time.
+_SECONDS, _NANOSECONDS = ("sec", "secs", "seconds"), ("nanosec", "nsec", "nsecs", "nanos")
 # A bag from before ROS 2 Iron holds no definitions, and a few standard types have changed since.
 _RELEASES = ("LATEST", "ROS2_HUMBLE", "ROS2_FOXY")
 
@@ -24,7 +29,8 @@ def bag_files(folder: Path) -> list[Path]:
     is_closed = (folder / "metadata.yaml").is_file()
     parts = [_PART.fullmatch(path.name) for path in folder.glob("*")] if folder.is_dir() else []
     own = (p for p in parts if p and (is_closed or p[2] or p[1] == folder.resolve().name))
-    found = {(p[1], int(p[2] or 0)): p[0] for p in own}
+    # A part is removed only once it is packed, so of the two the plain one is whole.
+    found = {(p[1], int(p[2] or 0)): p[0] for p in sorted(own, key=lambda p: -len(p[0]))}
     if not is_closed and len({name for name, _ in found}) > 1:  # These are several bags.
         return []
     return [folder / found[place] for place in sorted(found)]
@@ -34,7 +40,14 @@ class Bag(Messages):
     def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
         files = bag_files(path) or [path]
         check_size(sum(file.stat().st_size for file in files))
-        self._parts = [containers.opened(unpacked(file, stack)[0], stack) for file in files]
+        self._parts: list[containers.Part] = []
+        for file in files:
+            try:
+                self._parts.append(containers.opened(unpacked(file, stack)[0], stack))
+            except (sqlite3.DatabaseError, struct.error):
+                if not self._parts or file != files[-1]:
+                    raise
+                self._parts.append(containers.Part())  # It was cut within its tables' definitions.
         super().__init__()
         if path.is_dir() and not (path / "metadata.yaml").is_file():
             self._note(CUT)
@@ -73,11 +86,13 @@ class Bag(Messages):
         return [functools.partial(_from_cdr, store, name)]
 
     def _stamp(self, message: Any) -> int | None:
-        for route in _STAMPS:
-            if (seconds := _whole(message, (*route, "sec"))) is not None:
-                fraction = (_whole(message, (*route, name)) for name in ("nanosec", "nsec"))
+        for route, unit in itertools.product(_STAMPS, _SECONDS):
+            if (seconds := _whole(message, (*route, unit))) is not None:
+                fraction = (_whole(message, (*route, name)) for name in _NANOSECONDS)
                 return seconds * 10**9 + next(filter(None, fraction), 0)
-        return None
+        # PX4's messages count microseconds. In another unit, their pace rules the stamps out.
+        microseconds = _whole(message, ("timestamp",))
+        return microseconds and 1000 * microseconds
 
 
 def _whole(message: Any, route: tuple[str, ...]) -> int | None:
@@ -87,7 +102,10 @@ def _whole(message: Any, route: tuple[str, ...]) -> int | None:
 
 def _defined(stream: Stream, name: str) -> Any:
     typesys = library("rosbags.typesys", "ros", "ROS messages")
-    store, text = typesys.get_typestore(typesys.Stores.EMPTY), stream.schema.decode()
+    store, text = (
+        typesys.get_typestore(typesys.Stores.EMPTY),
+        stream.schema.decode(errors="replace"),
+    )
     if stream.schema_encoding == "ros2idl":
         for part in filter(str.strip, text.split("=" * 80 + "\n")):
             idl = part.partition("\n")[2] if part.startswith("IDL: ") else part

@@ -17,6 +17,7 @@ MCAP, SQLITE = b"\x89MCAP0\r\n", b"SQLite format 3\0"
 class Format(NamedTuple):
     kind: str
     reader: str = ""  # Its module and class.
+    is_text: bool = False
 
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -91,8 +92,8 @@ def format_of(start: bytes) -> Format:
         if re.match(pattern, start, re.DOTALL):
             raise InputError(f"this is {what}: {advice}")
     if _ARDUPILOT_TEXT.search(start.decode(encoding_of(start, None), "ignore")):
-        return Format("ArduPilot", "ardupilot.Text")
-    return Format(TEXT)
+        return Format("ArduPilot", "ardupilot.Text", is_text=True)
+    return Format(TEXT, is_text=True)
 
 
 def _is_matlab_4(start: bytes) -> bool:

@@ -16,14 +16,16 @@ from typing import Any
 from kitegen.logs.formats.messages import Decoder, Messages, Record, Route, Stream
 from kitegen.logs.packing import CUT, library
 
-_TIME = 8  # bytes
+_TIME, _LONGEST_RECORD = 8, 288  # bytes
 _RECORD = re.compile(rb"\0[\0-\x0e].{6}[\xfd\xfe]..", re.DOTALL)  # Its time is before 2100.
 _VERSION_1, _SIGNED = 0xFE, 1
 _STAMPS = {"time_usec": 10**3, "time_boot_ms": 10**6}  # ns
 
 
 def begins(start: bytes) -> bool:
-    return bool(_RECORD.match(start) and _RECORD.match(start, _end(start, 0)))
+    """A log that was split, or begun while the link was up, may begin within a record."""
+    firsts = (at for at in range(_LONGEST_RECORD) if _RECORD.match(start, at))
+    return any(_RECORD.match(start, _end(start, at)) for at in firsts)
 
 
 def _end(data: Any, at: int) -> int:

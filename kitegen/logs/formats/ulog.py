@@ -8,7 +8,7 @@ import numpy as np
 from pyulog import ULog
 
 from kitegen.logs.formats.channels import Channel, Source
-from kitegen.logs.packing import CUT
+from kitegen.logs.packing import CUT, written_part
 
 _FILE_HEADER, _MESSAGE_HEADER = 16, 3  # bytes
 _CLOCK = "timestamp"  # In microseconds, which the format prescribes for every topic.
@@ -16,12 +16,15 @@ _CLOCK = "timestamp"  # In microseconds, which the format prescribes for every t
 
 class Ulog(Source):
     def __init__(self, path: Path, stack: Any) -> None:
-        log = ULog(stack.enter_context(path.open("rb")))
+        is_whole = _ends_with_a_message(path)
+        # Blanks would complete the message that was cut.
+        written = path if is_whole else written_part(path, 1, stack)
+        log = ULog(stack.enter_context(written.open("rb")))
         self._arrays: dict[str, np.ndarray] = {}
         self.channels = []
         if log.file_corruption:
             self.notes = ["parts of the file are corrupt, and are left out"]
-        elif not _ends_with_a_message(path):
+        elif not is_whole:
             self.notes = [CUT]
         for topic in log.data_list:
             prefix = topic.name + (f"[{topic.multi_id}]" if topic.multi_id else "")
@@ -40,7 +43,10 @@ def _ends_with_a_message(path: Path) -> bool:
     with path.open("rb") as file:
         while at < size:
             file.seek(at)
-            at += _MESSAGE_HEADER + int.from_bytes(file.read(2), "little")
+            header = file.read(_MESSAGE_HEADER)
+            if not header[2:].isalpha():  # A message's type is a letter.
+                return False
+            at += _MESSAGE_HEADER + int.from_bytes(header[:2], "little")
     return at == size
 
 
