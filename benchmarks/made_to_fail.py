@@ -372,7 +372,12 @@ def described(outcomes: list[Outcome], is_brief: bool) -> str:
     heads = ("flights", "crashes", "under 2 s", "under 1 s", "of those, ground", "least, s")
     rows = [(mode, label, *counts(group)) for mode, label, group in groups if group]
     heads = ("mode", "", *heads, *["saved", "harmed"] * any(o.saved is not None for o in outcomes))
-    parts = [table(heads, [row[: len(heads)] for row in rows], 2)]
+    rows = [row[: len(heads)] for row in rows]
+    if is_brief:
+        totals = [(f"in {mode}" if mode != "all" else label, *rest) for mode, label, *rest in rows]
+        parts = [table(("", *heads[2:]), totals)]
+    else:
+        parts = [table(heads, rows, 2)]
     listed = [
         (o.name, o.rig, o.mode, o.failure, f"{o.time:.2f}", o.seed, o.warning, o.story)
         for o in sorted(outcomes, key=lambda o: not o.is_unwarned)

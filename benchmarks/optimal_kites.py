@@ -1,20 +1,17 @@
 """Flies `optimal` on four kites: a campaign, a park of two minutes, and on to the first crash.
 
-python benchmarks/optimal_kites.py KITES [--flights N] [--sweep-flights N] [--keep FOLDER]
+python benchmarks/optimal_kites.py [--flights N] [--sweep-flights N] [--keep FOLDER]
 
-KITES is the folder of the kites' Python implementation. Its trial of whole cycles makes each
-kite's log, fits it and builds it. The flights here are those of kitegen's own simulator.
+Each kite is logged, fitted and built as in rigs.py. The flights are of kitegen's own simulator.
 """
 
-import importlib
 import statistics
-import sys
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import click
+import rigs
 from published_kites import beyond, tables
 
 from kitegen.cli.measured import measured
@@ -45,14 +42,8 @@ class Kite:
     max_force: float  # N
 
 
-def commissioned(name: str, folder: Path) -> Kite:
-    """A build that is in the folder already is taken as it is."""
-    trials = importlib.import_module("cycle_trials")
-    (rig,) = (each for each in importlib.import_module("rig").ALL_RIGS if each.name == name)
-    if not (folder / "build").exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        trials.from_whole_cycles(rig, "optimal", folder)
-    station, wind = trials.CYCLES[name].figures, trials.windy(rig).wind
+def kite_of(rig: Any, build: Path) -> Kite:
+    name, wind = rig.name, rig.wind
     ranges = {
         "wind.speed": [factor * wind for factor in WINDS[name]],
         "wind.turbulence": TURBULENCE,
@@ -63,12 +54,12 @@ def commissioned(name: str, folder: Path) -> Kite:
         "duration": DURATION,
         "startup": 35.0,
         "wind.speed": wind,
-        "line.length": (3 * station["shortest_line"] + station["longest_line"]) / 4,
+        "line.length": rigs.starting_length(rig),
         "start.theta": 0.45,
         "ranges": ranges,
     }
     scenario = changed(load_scenario(name), changes)
-    return Kite(Simulator(folder / "build"), scenario, station["max_force"])
+    return Kite(Simulator(build), scenario, rigs.station_of(rig)["max_force"])
 
 
 def campaign_of(kite: Kite, count: int) -> dict[str, Any]:
@@ -132,7 +123,6 @@ def described(results: dict[str, Any]) -> str:
 
 
 @click.command(help=__doc__)
-@click.argument("kites", type=click.Path(exists=True, file_okay=False))
 @click.option("--flights", type=click.IntRange(min=1), default=300, show_default=True)
 @click.option(
     "--sweep-flights",
@@ -142,16 +132,13 @@ def described(results: dict[str, Any]) -> str:
     help="At each value of a sweep. 0 leaves the sweeps out.",
 )
 @click.option("--kite", "names", type=click.Choice(list(WINDS)), multiple=True)
-@click.option("--keep", type=click.Path(file_okay=False), help="Keep the builds here, for reuse.")
+@rigs.keep_option
 @measured
-def main(
-    kites: str, flights: int, sweep_flights: int, names: tuple[str, ...], keep: str | None
-) -> None:
-    sys.path.insert(0, kites)
+def main(flights: int, sweep_flights: int, names: tuple[str, ...], keep: str | None) -> None:
     results = {}
-    with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
-        for name in names or WINDS:
-            kite = commissioned(name, Path(keep or scratch, name))
+    for rig in map(rigs.rig_named, names or WINDS):
+        with rigs.commissioned_optimal(rig, keep) as folder:
+            name, kite = rig.name, kite_of(rig, folder / "build")
             sweeps = SWEEPS if sweep_flights else {}
             results[name] = campaign_of(kite, flights) | parks_and_resumes(kite)
             results[name]["sweeps"] = {

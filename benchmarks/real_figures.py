@@ -1,6 +1,6 @@
 """Fits `paper` and `autopilot` to the traction of each real log, and replays the logs on builds.
 
-    python benchmarks/real_figures.py LOG...
+    python benchmarks/real_figures.py LOG... [--other-kites]
 
 The errors are those of the position predicted 1 s ahead, in rad RMS: from the first accepted fit
 on, and in brackets from the start.
@@ -35,7 +35,9 @@ def fits_table(preset: str, fits: dict[str, dict[str, Any]]) -> str:
     return table((preset, *names), [(log, *row.values()) for log, row in columns.items()])
 
 
-def replays(logs: tuple[Path, ...], home: Path) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+def replays(
+    logs: tuple[Path, ...], home: Path, is_one_kite: bool
+) -> Iterator[tuple[str, list[dict[str, Any]]]]:
     """The specs that were fitted to the logs are in `home`, by the logs' numbers."""
 
     def built(spec: str | Path) -> Path:
@@ -44,19 +46,19 @@ def replays(logs: tuple[Path, ...], home: Path) -> Iterator[tuple[str, list[dict
         return folder
 
     fitted = [built(home / f"{number}.py") for number in range(len(logs))]
-    builds = {
-        "autopilot, fitted to the same log": fitted,
-        "autopilot, fitted to the first": fitted[:1] * len(logs),
-        **{f"{preset}, as it comes": [built(preset)] * len(logs) for preset in UNFITTED},
-    }
+    builds = {"autopilot, fitted to the same log": fitted}
+    if is_one_kite:
+        builds["autopilot, fitted to the first"] = fitted[:1] * len(logs)
+        builds |= {f"{preset}, as it comes": [built(preset)] * len(logs) for preset in UNFITTED}
     for name, folders in builds.items():
         yield name, [kitegen("replay", *pair) for pair in zip(folders, logs, strict=True)]
 
 
 @click.command(help=__doc__)
 @click.argument("logs", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@click.option("--other-kites", is_flag=True, help="Replay each log on its own fit alone.")
 @measured
-def main(logs: tuple[Path, ...]) -> None:
+def main(logs: tuple[Path, ...], other_kites: bool) -> None:
     fits: dict[str, dict[str, Any]] = {"paper": {}, "autopilot": {}}
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         for number, log in enumerate(logs):
@@ -65,7 +67,7 @@ def main(logs: tuple[Path, ...]) -> None:
             fits["autopilot"][log.stem] = kitegen("identify", log, "--spec=autopilot", "-o", spec)
         errors = {
             name: [(x["prediction_rms"], x["prediction_rms_from_start"]) for x in results]
-            for name, results in replays(logs, Path(scratch))
+            for name, results in replays(logs, Path(scratch), not other_kites)
         }
     rows = [(name, *(f"{a:.4f} ({b:.4f})" for a, b in pairs)) for name, pairs in errors.items()]
     parts = [fits_table(preset, found) for preset, found in fits.items()]

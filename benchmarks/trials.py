@@ -1,24 +1,20 @@
 """Flies trials on the separate implementation of six kites, and counts the conditions that hold.
 
-    python benchmarks/trials.py TRIAL... [--kite NAME]... [--preset NAME] [--seeds N]
+    python benchmarks/trials.py TRIAL... [--kite NAME]... [--preset NAME] [--seeds N] [--each]
 
 The kites, the trials and their criteria are in ../shared/kites, which is no part of this
 repository. They are flown as its gauntlet.py does, but each kite is fitted and built only once for
 each preset. Every condition's result goes to standard error.
 """
 
-import importlib
-import sys
 import tempfile
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
+from rigs import shared
 
 from kitegen.cli.measured import measured
 from kitegen.cli.output import report, table
-
-KITES = Path(__file__).resolve().parents[2] / "shared" / "kites"
 
 
 class Verdict(NamedTuple):
@@ -33,8 +29,7 @@ class Verdict(NamedTuple):
 def fly(
     names: tuple[str, ...], kites: tuple[str, ...], preset: str | None, seeds: int, folder: str
 ) -> list[Verdict]:
-    sys.path.insert(0, str(KITES))
-    gauntlet = importlib.import_module("gauntlet")
+    gauntlet = shared("gauntlet")
     rigs = {rig.name: rig for rig in gauntlet.ALL_RIGS}
     if unknown := sorted({*names} - {*gauntlet.TRIALS} | {*kites} - {*rigs}):
         raise click.UsageError(f"there is no trial or kite called {unknown[0]}")
@@ -65,21 +60,28 @@ def described(verdicts: list[Verdict]) -> str:
     return "\n\n".join(parts)
 
 
+def listed(verdicts: list[Verdict]) -> str:
+    rows = [(x.kite, x.condition, "yes" if x.holds else "no", x.figures) for x in verdicts]
+    return table(("kite", "condition", "holds", "how"), rows, text_columns=4)
+
+
 @click.command(help=__doc__)
 @click.argument("trials", nargs=-1, required=True)
 @click.option("--kite", "kites", multiple=True, help="[default: all that a trial applies to]")
 @click.option("--preset", help="In place of the trial's own.")
 @click.option("--seeds", type=click.IntRange(min=1), default=1, show_default=True)
+@click.option("--each", is_flag=True, help="List every condition's figures, and not the counts.")
 @measured
-def main(trials: tuple[str, ...], kites: tuple[str, ...], preset: str | None, seeds: int) -> None:
-    if not KITES.exists():
-        raise click.ClickException(f"{KITES} is missing")
+def main(
+    trials: tuple[str, ...], kites: tuple[str, ...], preset: str | None, seeds: int, each: bool
+) -> None:
     with tempfile.TemporaryDirectory(prefix="kitegen-") as scratch:
         verdicts = fly(trials, kites, preset, seeds, scratch)
     if not verdicts:
         raise click.UsageError("none of these trials applies to these kites")
-    data = {"verdicts": [each._asdict() for each in verdicts]}
-    report(data, described(verdicts), passed=all(each.holds for each in verdicts))
+    data = {"verdicts": [verdict._asdict() for verdict in verdicts]}
+    text = listed(verdicts) if each else described(verdicts)
+    report(data, text, passed=all(verdict.holds for verdict in verdicts))
 
 
 if __name__ == "__main__":
