@@ -38,7 +38,7 @@ def needed_noise(result: "Identification") -> dict[str, float]:
 
 
 def _of_base(result: "Identification") -> dict[str, float]:
-    """A calm log lowers nothing, since the next day may be rougher."""
+    """A calmer log lowers nothing, since the next day may be rougher."""
     problem, motion = result.problem, result.base_motion
     if motion is None or not result.scheme.allows_for_base:
         return {}
@@ -46,9 +46,11 @@ def _of_base(result: "Identification") -> dict[str, float]:
     found = {
         "base_motion": min(motion.size, MAX_BASE_MOTION),
         "base_heave": min(result.base_heave, MAX_BASE_HEAVE),
-        "base_period": max(motion.period, shortest),
     }
-    return {name: float(f"{value:.2g}") for name, value in found.items() if value}
+    raised = {name: x for name, x in found.items() if x > getattr(problem.estimator, name)}
+    if raised:
+        raised["base_period"] = max(motion.period, shortest)
+    return {name: float(f"{value:.2g}") for name, value in raised.items()}
 
 
 def noise_for_model_errors(result: "Identification") -> dict[str, float]:

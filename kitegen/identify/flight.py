@@ -22,7 +22,7 @@ from kitegen.identify.servo import Servo, measure_servo
 from kitegen.identify.spec_text import Edit
 from kitegen.identify.sway import Sway, without_sway
 from kitegen.identify.track import Track, angle_noise, angle_resolution, make_track
-from kitegen.identify.turning import check_length
+from kitegen.identify.turning import check_length, require_both_angles
 from kitegen.interface import Array
 from kitegen.ir.airspeed import Airspeeds, airspeeds
 from kitegen.ir.problem import Problem
@@ -188,6 +188,7 @@ def identify(
     if bounce := find_bounce(phases, noise):
         phases = [bounce.removed_from(phase) for phase in phases]
     track, stated = make_track(conditions.with_all_signals(problem, phases)), stated or Limits()
+    require_both_angles(track)
     check_length(problem, track)
     declared, scheme = problem, fitting_for(problem)
     may_rescale = scheme.rescales and not keep_nominal

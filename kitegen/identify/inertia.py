@@ -18,7 +18,7 @@ from kitegen.identify.actuator import Limits
 from kitegen.identify.flight import Identification, identify
 from kitegen.identify.glide import glide_ratio
 from kitegen.identify.joint_fit import with_felt
-from kitegen.identify.known import has_airspeeds, with_known
+from kitegen.identify.known import has_airspeeds, with_known, with_physics_chosen
 from kitegen.identify.motion import fit_motion
 from kitegen.identify.quality import Fit
 from kitegen.identify.spec_text import as_utf8, has_call, with_argument
@@ -51,20 +51,19 @@ def with_inertia_and_glide(
     is_heavy = bool(plain.problem.least_airspeed)
     enough = _BETTER if is_heavy else _CLEARLY_BETTER
     try:
-        if (problem := _with_inertia(source)) is None:
+        if (problem := _with_inertia(source, plain.problem, known)) is None:
             return plain
-        problem = with_known(problem, known)
         lagging, rough = _rough_fit(problem, plain)
         plain = _with_glide(plain, lagging, rough, known)
         is_wanted = is_heavy or plain.speed.r_squared < _EXPLAINED
-        if not (is_wanted and _is_shown(plain, rough, enough)):
+        if not (is_wanted and _is_shown(plain, lagging, rough, enough)):
             return plain
         heavy = identify(problem, phases, stated)
     except InputError:  # The call may be out of reach, or the log too short for a further state.
         return plain
     # The turn gain then grows with the lagging speed too, and the turns matter more than the speed.
     is_sound = (is_heavy or heavy.turn.rms < plain.turn.rms) and not heavy.faults
-    if is_sound and _is_shown(plain, heavy.speed, enough):
+    if is_sound and _is_shown(plain, heavy.problem, heavy.speed, enough):
         return _with_glide(heavy, heavy.problem, heavy.speed, known)
     return plain
 
@@ -95,9 +94,9 @@ def _rough_fit(problem: Problem, plain: Identification) -> tuple[Problem, Fit]:
     return problem, fit_motion(problem, track, start, roughly=True)[0]
 
 
-def _is_shown(plain: Identification, speed: Fit, enough: float) -> bool:
+def _is_shown(plain: Identification, problem: Problem, speed: Fit, enough: float) -> bool:
     """Whether the fit of the `speed` with inertia leaves less than this share of the error."""
-    (time,) = (value for name, value in speed.values.items() if name not in plain.speed.values)
+    time = max(speed.values[f"{state.name}_time"] for state in problem.states if state.inertia)
     both = plain.speed.used & speed.used
     before, after = (dataclasses.replace(fit, used=both).rms for fit in (plain.speed, speed))
     return (
@@ -105,11 +104,14 @@ def _is_shown(plain: Identification, speed: Fit, enough: float) -> bool:
     )
 
 
-def _with_inertia(source: Path) -> Problem | None:
+def _with_inertia(source: Path, plain: Problem, known: Mapping[str, float]) -> Problem | None:
+    """None if the spec has no call of `with_inertia`, or does not reach it when it is run."""
     text = as_utf8(loader.read_source(source))
     if not has_call(text, Model.with_inertia):
         return None
+    text = with_physics_chosen(text, plain, known)
+    text = with_argument(text, Model.with_inertia, "time", _FIRST_TIME)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", KitegenWarning)  # The spec itself has given them.
-        text = with_argument(text, Model.with_inertia, "time", _FIRST_TIME)
-        return lower(loader.run_spec(source, text))
+        problem = lower(loader.run_spec(source, text))
+    return with_known(problem, known) if problem.has_inertia else None

@@ -70,11 +70,18 @@ def as_run_with(source: Path, problem: Problem, pairs: Iterable[str]) -> Problem
     if not has_call(text, Model.value_of):
         return problem
     own = [pair for pair in pairs if pair.partition("=")[0].strip() in declared]
-    for name, value in known_values(problem, own).items():
-        text = with_argument(text, Model.parameter, "value", value, name)
+    text = with_physics_chosen(text, problem, known_values(problem, own))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", KitegenWarning)  # The spec itself has given them.
         return load_model(loader.run_spec(source, text))
+
+
+def with_physics_chosen(text: str, problem: Problem, known: Mapping[str, float]) -> str:
+    """A spec's text with its `known` parameters written in, if it reads any by `value_of`."""
+    if has_call(text, Model.value_of):
+        for name in (p.name for p in problem.parameters if p.name in known):
+            text = with_argument(text, Model.parameter, "value", known[name], name)
+    return text
 
 
 def with_known(problem: Problem, values: Mapping[str, float]) -> Problem:

@@ -34,6 +34,7 @@ _HEADING_ROUNDS = 12
 # as a tenth more error.
 _WIND_RANGE, _WIND_USUAL = 0.6, 0.1
 _FAR_OFF = 1e3  # rad/s: the error where the model has no finite value.
+_LEAST_PART = 0.01  # A state that makes a smaller share of the speed cannot be told from it.
 
 
 class Motion:
@@ -125,9 +126,9 @@ def _at_speed(
     states = initial * (1 + (factor - 1) * ca.DM([bool(s.inertia) for s in problem.states[2:]]))
     rates = rates_at(states)
     miss = ca.hypot(rates[0], rates[1] * ca.cos(theta)) - speed
-    return ca.substitute(
-        states, factor, ca.substitute(1 - miss / ca.jacobian(miss, factor), factor, 1)
-    )
+    slope = ca.jacobian(miss, factor)
+    matched = ca.if_else(ca.fabs(slope) > _LEAST_PART * speed, 1 - miss / slope, 1)
+    return ca.substitute(states, factor, ca.substitute(matched, factor, 1))
 
 
 def fit_motion(
@@ -171,6 +172,11 @@ def gain_speeds(problem: Problem, track: Track, speed: Fit, headings: Array) -> 
     if problem.steering.speed is None:
         return ratio
     speeds = Motion(problem, track, problem.steering.speed).along(speed.values, headings)[:, 0]
+    if not np.isfinite(speeds[track.usable]).all():
+        raise InputError(
+            "the speed of kg.Steering is not finite along the logged track: check its roots, "
+            "logarithms and divisions"
+        )
     return speeds if is_speed_measured(problem) else ratio * speeds
 
 

@@ -17,6 +17,7 @@ MIN_SECONDS = 3.0  # s of samples needed for a fit, besides those that the delay
 
 _CENTRAL = (0.25, 0.5, 0.25)  # The smoothing that a central difference implies.
 _DELAYS_TRIED = 100  # The most delays on the coarse grid, whose best is then refined.
+_STILL = 1e-9  # rad
 
 
 def check_length(problem: Problem, track: Track) -> None:
@@ -26,6 +27,16 @@ def check_length(problem: Problem, track: Track) -> None:
             f"too little flight to fit: the kite moves for {seconds:.1f} s, not counting the "
             f"longest delay ({longest:g} s) at the start of each phase, and {MIN_SECONDS:g} s "
             "are needed. A whole figure of eight or more is best"
+        )
+
+
+def require_both_angles(track: Track) -> None:
+    """With one alone the course never turns, and a gain of zero would explain that in full."""
+    elevation_varies, azimuth_varies = np.ptp(track.angles, axis=0) > _STILL
+    if elevation_varies != azimuth_varies:
+        raise InputError(
+            f"the {'azimuth' if elevation_varies else 'elevation'} does not vary while the kite "
+            "moves: its sensor is stuck, or its column is the wrong one"
         )
 
 

@@ -24,7 +24,7 @@ from kitegen.identify.schemes import FilteredFitting, Fitting
 from kitegen.identify.servo import Servo, measure_servo
 from kitegen.identify.spec_text import Edit
 from kitegen.identify.track import angle_noise, angle_resolution, make_track
-from kitegen.identify.turning import require_activity
+from kitegen.identify.turning import require_activity, require_both_angles
 from kitegen.ir.problem import Problem
 from kitegen.ir.stored_path import wind_direction
 from kitegen.logs.phase import Phase
@@ -107,6 +107,7 @@ def identify_by_filter(
     at_station = station.for_station(problem, phases)
     problem = at_station.problem
     track = make_track(conditions.with_all_signals(problem, phases))
+    require_both_angles(track)
     samples = make_samples(problem, phases, track)
     if (seconds := track.step * np.sum(samples.counted & track.usable)) < _LEAST_SECONDS:
         raise InputError(
