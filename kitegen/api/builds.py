@@ -223,7 +223,7 @@ class Build(Manifest, frozen=True, dict=True):
 
         Args:
             scenario: A scenario's name, such as `"v3"`, or a TOML file. By default `"steady"`, or
-                `"pump"` for a spec that pumps.
+                `"pump"` for a spec with `Pumping`.
             changes: Other values for the scenario's keys, as in `{"wind.speed": 7.0}`. A dict as a
                 value takes the place of that whole table.
             seed: In place of the scenario's seed.

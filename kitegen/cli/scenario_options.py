@@ -23,8 +23,8 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
         "source",
         metavar="NAME|FILE",
         help="steady, tow-test, gust, launch, park, pump, paper-range, towing, v3, four-point, "
-        f"ap2, short-line, two-line, or a TOML file.  [default: {default}; pump for a spec that "
-        "pumps; or the one named like the kite.model]",
+        f"ap2, short-line, two-line, or a TOML file.  [default: {default}; pump for a spec with "
+        "kg.Pumping; or the one named like the kite.model]",
     )
     settings = click.option(
         "--set",
@@ -40,7 +40,7 @@ def scenario_options(default: str) -> Callable[[Any], Any]:
         "--like-spec",
         is_flag=True,
         help="Fly a kite with the spec's own figures, line and actuator: a kinematic one, or the "
-        "equations of a spec in the general language.",
+        "equations of a spec with its own model or a stored path.",
     )
     plant = click.option(
         "--plant",
