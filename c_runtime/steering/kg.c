@@ -104,7 +104,7 @@ static kg_flags adapt(kg_controller *controller, kg_work *work)
     if (kg_mailbox_take(&controller->mailbox, &posted)) {
         posted = kg_cascade_path_conditions(controller, &posted).parameters;
         if (kg_model_admits(&posted)) { /* Bounds alone do not order the line's ends. */
-            kg_estimator_change(estimator, &posted);
+            kg_cascade_change(controller, &posted);
 #if !KG_HAS_STORED_PATH
             controller->planner.is_outdated = true;
 #endif

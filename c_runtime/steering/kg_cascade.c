@@ -117,7 +117,7 @@ KG_RARE kg_status kg_set_parameters(kg_controller *controller, const kg_paramete
     const kg_status status = kg_planner_plan(&controller->planner, &conditions, &controller->path);
 #endif
     if (!(status & (KG_BAD_PARAMETERS | KG_PATH_FAILED))) {
-        kg_estimator_change(&controller->estimator, &conditions.parameters);
+        kg_cascade_change(controller, &conditions.parameters);
         controller->path_changed = true;
     }
     return status;

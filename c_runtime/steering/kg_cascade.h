@@ -136,6 +136,16 @@ static inline kg_conditions kg_cascade_path_conditions(
     return conditions;
 }
 
+/* Takes up parameters that the user has set. */
+static inline void kg_cascade_change(kg_controller *controller, const kg_parameters *parameters)
+{
+#if KG_HAS_STATION
+    kg_pull_check_trust(
+        &controller->winch_monitor.pull, &controller->estimator.conditions.parameters, parameters);
+#endif
+    kg_estimator_change(&controller->estimator, parameters);
+}
+
 static inline bool kg_cascade_is_ready(const kg_controller *controller)
 {
     return controller->mark == KG_READY;

@@ -73,7 +73,7 @@ static autopilot_flags adapt(autopilot_controller *controller, autopilot_work *w
     if (autopilot_mailbox_take(&controller->mailbox, &posted)) {
         posted = autopilot_cascade_path_conditions(controller, &posted).parameters;
         if (autopilot_model_admits(&posted)) { /* Bounds alone do not order the line's ends. */
-            autopilot_estimator_change(estimator, &posted);
+            autopilot_cascade_change(controller, &posted);
             controller->planner.is_outdated = true;
         } else {
             status = AUTOPILOT_BAD_PARAMETERS;

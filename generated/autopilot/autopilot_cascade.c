@@ -72,7 +72,7 @@ AUTOPILOT_RARE autopilot_status autopilot_set_parameters(autopilot_controller *c
     const autopilot_conditions conditions = autopilot_cascade_path_conditions(controller, parameters);
     const autopilot_status status = autopilot_planner_plan(&controller->planner, &conditions, &controller->path);
     if (!(status & (AUTOPILOT_BAD_PARAMETERS | AUTOPILOT_PATH_FAILED))) {
-        autopilot_estimator_change(&controller->estimator, &conditions.parameters);
+        autopilot_cascade_change(controller, &conditions.parameters);
         controller->path_changed = true;
     }
     return status;

@@ -41,6 +41,12 @@ static inline autopilot_conditions autopilot_cascade_path_conditions(
     return conditions;
 }
 
+/* Takes up parameters that the user has set. */
+static inline void autopilot_cascade_change(autopilot_controller *controller, const autopilot_parameters *parameters)
+{
+    autopilot_estimator_change(&controller->estimator, parameters);
+}
+
 static inline bool autopilot_cascade_is_ready(const autopilot_controller *controller)
 {
     return controller->mark == AUTOPILOT_READY;

@@ -26,7 +26,7 @@ extern "C" {
 typedef double paper_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define PAPER_BUILD_ID 0x2bdcc80du
+#define PAPER_BUILD_ID 0x5c9e3952u
 
 #define PAPER_SAMPLE_TIME 0.01 /* s */
 #define PAPER_STATES 2 /* theta, phi */
@@ -67,10 +67,7 @@ typedef uint32_t paper_status;
 #define PAPER_MEASUREMENT_FROZEN 0x2000u
 /* The elevation or the heading has slipped or drifted. */
 #define PAPER_MEASUREMENT_BIASED 0x4000u
-/*
- * With HEADING_UNKNOWN: it had been known, or the angles have stood still in mid- window for 1
- * s.
- */
+/* With HEADING_UNKNOWN: it had been known, or the angles have stood still in mid-window for 1 s. */
 #define PAPER_HEADING_LOST 0x8000u
 /*
  * Planning has failed twice running, so the path is one for other conditions. It goes on being

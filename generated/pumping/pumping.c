@@ -74,7 +74,7 @@ static pumping_flags adapt(pumping_controller *controller, pumping_work *work)
     if (pumping_mailbox_take(&controller->mailbox, &posted)) {
         posted = pumping_cascade_path_conditions(controller, &posted).parameters;
         if (pumping_model_admits(&posted)) { /* Bounds alone do not order the line's ends. */
-            pumping_estimator_change(estimator, &posted);
+            pumping_cascade_change(controller, &posted);
             controller->planner.is_outdated = true;
         } else {
             status = PUMPING_BAD_PARAMETERS;

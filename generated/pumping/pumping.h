@@ -27,7 +27,7 @@ extern "C" {
 typedef double pumping_real;
 
 /* A digest of the flight code and its data. It tells this build's saved states from another's. */
-#define PUMPING_BUILD_ID 0xe22ce2c4u
+#define PUMPING_BUILD_ID 0x758843a9u
 
 #define PUMPING_SAMPLE_TIME 0.01 /* s */
 #define PUMPING_STATES 2 /* theta, phi */
@@ -69,10 +69,7 @@ typedef uint32_t pumping_status;
 #define PUMPING_MEASUREMENT_FROZEN 0x2000u
 /* The elevation or the heading has slipped or drifted. */
 #define PUMPING_MEASUREMENT_BIASED 0x4000u
-/*
- * With HEADING_UNKNOWN: it had been known, or the angles have stood still in mid- window for 1
- * s.
- */
+/* With HEADING_UNKNOWN: it had been known, or the angles have stood still in mid-window for 1 s. */
 #define PUMPING_HEADING_LOST 0x8000u
 /*
  * Planning has failed twice running, so the path is one for other conditions. It goes on being

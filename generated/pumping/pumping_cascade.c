@@ -74,7 +74,7 @@ PUMPING_RARE pumping_status pumping_set_parameters(pumping_controller *controlle
     const pumping_conditions conditions = pumping_cascade_path_conditions(controller, parameters);
     const pumping_status status = pumping_planner_plan(&controller->planner, &conditions, &controller->path);
     if (!(status & (PUMPING_BAD_PARAMETERS | PUMPING_PATH_FAILED))) {
-        pumping_estimator_change(&controller->estimator, &conditions.parameters);
+        pumping_cascade_change(controller, &conditions.parameters);
         controller->path_changed = true;
     }
     return status;

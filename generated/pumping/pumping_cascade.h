@@ -44,6 +44,12 @@ static inline pumping_conditions pumping_cascade_path_conditions(
     return conditions;
 }
 
+/* Takes up parameters that the user has set. */
+static inline void pumping_cascade_change(pumping_controller *controller, const pumping_parameters *parameters)
+{
+    pumping_estimator_change(&controller->estimator, parameters);
+}
+
 static inline bool pumping_cascade_is_ready(const pumping_controller *controller)
 {
     return controller->mark == PUMPING_READY;

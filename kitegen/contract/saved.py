@@ -249,7 +249,7 @@ _WINCH = (
     *_of("winch_monitor", "STATION", floats="force slow_force slow_time doubted_length"),
     *_of("winch_monitor", "STATION", flags="is_steady_too_long is_on_ground"),
     *_force_monitor("winch_monitor.load_cell", "STATION"),
-    *_of("winch_monitor.pull", "STATION", floats="flown trusted*FITTED latest*FITTED"),
+    *_of("winch_monitor.pull", "STATION", floats="flown trusted*FITTED"),
     *_of("winch_monitor.pull", "STATION", flags="has_hung"),
     *_of("winch_monitor.pull.drift", "STATION", floats="read expected usual usual_square watched"),
     *_of("winch_monitor.pull.drift", "STATION", flags="has_drifted"),

@@ -67,8 +67,8 @@ class Status(enum.IntFlag):
     HEADING_LOST = _bit(
         15,
         _FAULT,
-        "With `HEADING_UNKNOWN`: it had been known, or the angles have stood still in mid- "
-        "window for 1 s.",
+        "With `HEADING_UNKNOWN`: it had been known, or the angles have stood still in "
+        "mid-window for 1 s.",
     )
     PATH_STALE = _bit(
         16,

@@ -41,7 +41,7 @@ REVISIONS = {
     "GUIDANCE": Revision(
         1, ("QP, easy", "QP, saturated", "QP, outside the window", "QP, fallback")
     ),
-    "STEP": Revision(7 + _CHECKED_FIELDS, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
+    "STEP": Revision(8 + _CHECKED_FIELDS, _FLIGHT, needs=("RESET", "SET_PARAMETERS", "PATH")),
     "FORECAST": Revision(1, ("forecast",), needs=("STEP",)),
     "POST_PARAMETERS": Revision(2, ("flight, status",), needs=("STEP",)),
     "UNREADY": Revision(2, ("before init",)),
@@ -71,7 +71,7 @@ REVISIONS = {
     "INPUTS": Revision(2, ("inputs",)),
     "MEASUREMENTS": Revision(2, ("measurements",)),
     "REEL": Revision(2, ("line",)),
-    "WINCH_MONITOR": Revision(3, ("station",)),
+    "WINCH_MONITOR": Revision(4, ("station",)),
     "PATH_CHOICE": Revision(3, ("choice of path",)),
     # Flights go on from it, so a change in what it does is one of STEP too.
     "RESTORE": Revision(2, ("saved state", "restore"), needs=("STEP",)),

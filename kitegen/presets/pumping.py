@@ -36,7 +36,7 @@ model.dynamics(
     }
 )
 
-# The figure's wished centre, and a floor. Wish it low, and the figure rides the floor.
+# The elevation of the figure's centre, and a floor. If that is too low, the figure rides the floor.
 elevation = model.parameter("elevation", 0.35, bounds=(0.0, 1.3), unit="rad")
 min_height = model.parameter("min_height", 20.0, bounds=(0.0, 2000.0), unit="m")
 

@@ -47,6 +47,7 @@ class _Stretch:
     is_moving: bool = True
     has_plan: bool = True
     hangs: bool = False
+    is_set: bool = False  # The user has set the parameters. Otherwise the filter has moved them.
     is_seen: bool = True
     age: float = 0.0  # s since the force was read
     run: float = 0.0  # s for which it has repeated
@@ -138,9 +139,13 @@ class WinchMonitorVectors:
         yield replace(fast, is_fresh=True)
         yield from [replace(fast, seconds=constants.DRIFT_SETTLING / 3)] * 3
         for share, refitted in ((1.15, 1.02), (2.5, 1.04), (0.7, 1.5), (0.7, 1.0), (1.0, 1.0)):
-            yield replace(fast, seconds=4.0, force=share * usual, refitted=refitted)
+            is_set = share < 1
+            yield replace(fast, seconds=4.0, force=share * usual, refitted=refitted, is_set=is_set)
         yield from (replace(fast, speed=speed) for speed in (1.2, 1.5))  # It outruns its twin.
         yield from (_Stretch(0.5, hangs=True, refitted=0.99), _Stretch(0.5, refitted=0.99))
+        hanging = _Stretch(0.3, hangs=True, refitted=0.98)
+        yield from (hanging, replace(hanging, is_set=True, refitted=0.97), _Stretch(0.3))
+        yield from (hanging, replace(hanging, order=0, refitted=0.9), _Stretch(0.3))
 
     def _depower(self) -> Iterator[_Stretch]:
         """It jams, works again, and then jams for good, until the crew's next order."""
@@ -220,9 +225,13 @@ class WinchMonitorVectors:
         travel = given.speed * problem.sample_time * max(airspeed, 1) / length
         change = travel * math.cos(motion[-1]), travel * math.sin(motion[-1]) / math.cos(motion[0])
         estimator.expected = replace(estimator.expected, change=(*change, 0.0))
-        estimator.parameters = problem.defaults | {
+        refitted = problem.defaults | {
             p.name: given.refitted * p.value for p in problem.parameters if p.identify
         }
+        if given.is_set:
+            monitor.pull.trust(refitted)
+            estimator.change(refitted)
+        estimator.parameters = refitted
         parameters = list(estimator.parameters.values())
         gate, stuck = self._channel.gate, self._channel.stuck
         gate.accepted, gate.age, gate.seen = (force, 0.0), age, given.is_seen
@@ -259,16 +268,8 @@ class WinchMonitorVectors:
             expected += [depower.evidence, *depower.jammed]
         numbers = [
             *(given.is_fresh, samples, given.order, given.has_heading, given.is_moving),
-            *(
-                given.has_plan,
-                given.hangs,
-                given.is_seen,
-                age,
-                run,
-                given.is_stuck,
-                given.is_at_fault,
-                force,
-            ),
+            *(given.has_plan, given.hangs, given.is_set, given.is_seen, age, run),
+            *(given.is_stuck, given.is_at_fault, force),
             *(length, given.unanswered, given.has_reel_failed, *change),
             *(*parameters, *motion, *foreseen, *wanted),
         ]

@@ -1,6 +1,12 @@
 #include "kg_pull_check.h"
 
-/* The conditions, with the lasting means of the kite's parameters. A direction is the weather's. */
+/* A direction is the weather's, and no part of the kite. */
+static bool is_the_kites(int fitted)
+{
+    return kg_fitted[fitted] < KG_GAIN && kg_fitted_share[fitted] > 0;
+}
+
+/* The conditions, with the lasting means of the kite's parameters. */
 static kg_conditions trusted_conditions(
     kg_pull_check *check, const kg_estimator *estimator, kg_real time, bool hangs)
 {
@@ -11,14 +17,10 @@ static kg_conditions trusted_conditions(
     const kg_real learnt = hangs && !is_first ? 0 : time;
     check->flown = kg_min(check->flown + learnt, 2 * KG_TRUSTED_MEMORY);
     for (int i = 0; i < KG_FITTED; i++) {
-        if (kg_fitted[i] < KG_GAIN && kg_fitted_share[i] > 0) {
+        if (is_the_kites(i)) {
             const kg_real value = values[kg_fitted[i]];
-            const kg_real size = kg_fitted_share[i] * kg_abs(value) + kg_fitted_least[i];
-            const bool is_set =
-                is_first || kg_abs(value - check->latest[i]) > KG_SET_PACE * time * size;
             /* The first part of a flight is left behind, since the estimates still converge. */
-            const kg_real share = is_set ? 1 : learnt / (check->flown / 2 + time);
-            check->latest[i] = value;
+            const kg_real share = is_first ? 1 : learnt / (check->flown / 2 + time);
             values[kg_fitted[i]] = check->trusted[i] += share * (value - check->trusted[i]);
         }
     }
@@ -109,6 +111,29 @@ static void check_pull(kg_pull_check *check, kg_estimator *estimator, kg_inputs 
     if (begins_to_drift(&check->drift, &step, now, &force)) {
         unlearn(estimator, &step);
     }
+}
+
+KG_RARE void kg_pull_check_trust(
+    kg_pull_check *check, const kg_parameters *estimated, const kg_parameters *given)
+{
+    kg_real old[KG_PARAMETERS], values[KG_PARAMETERS];
+    memcpy(old, estimated, sizeof old);
+    memcpy(values, given, sizeof values);
+    for (int i = 0; i < KG_FITTED; i++) {
+        if (is_the_kites(i) && values[kg_fitted[i]] != old[kg_fitted[i]]) {
+            check->trusted[i] = values[kg_fitted[i]];
+        }
+    }
+}
+
+KG_RARE void kg_pull_check_restart(kg_pull_check *check)
+{
+    kg_pull_check fresh = {.has_hung = check->has_hung};
+    if (check->has_hung) {
+        memcpy(fresh.trusted, check->trusted, sizeof fresh.trusted);
+        fresh.flown = check->flown;
+    }
+    *check = fresh;
 }
 
 void kg_pull_check_step(

@@ -19,8 +19,7 @@
 /* ---- State ---- */
 
 typedef struct {
-    kg_real trusted[KG_FITTED],
-        latest[KG_FITTED]; /* each estimate's lasting mean, and last value */
+    kg_real trusted[KG_FITTED]; /* each estimate's lasting mean */
     kg_real flown; /* s, up to a cap */
     kg_real twin[KG_POINT];
     kg_force_drift drift;
@@ -41,6 +40,13 @@ typedef struct {
     bool is_moving; /* The line angles show the kite in motion. */
     bool hangs; /* It is parked, or on its way up. */
 } kg_pull_sample;
+
+/* A value that the user sets replaces its mean. Call it before the filter takes `given`. */
+void kg_pull_check_trust(
+    kg_pull_check *check, const kg_parameters *estimated, const kg_parameters *given);
+
+/* In a hang it keeps the means, since new ones would be those of a kite at rest. */
+void kg_pull_check_restart(kg_pull_check *check);
 
 /* One sample. It tells the inputs of a jam. */
 void kg_pull_check_step(

@@ -7,7 +7,7 @@ static void take_crews_order(kg_winch_monitor *monitor, kg_reel_monitor *reel)
 {
     if (kg_winch_order_take(&monitor->order)) {
         *reel = (kg_reel_monitor){.has_failed = false};
-        memset(&monitor->pull, 0, sizeof monitor->pull);
+        kg_pull_check_restart(&monitor->pull);
     }
 }
 

@@ -94,12 +94,6 @@ TWIN_STRAYED = Real(
 TRUSTED_MEMORY = Real(
     120.0, "s", "Time over which a twin's parameters and its usual error are averaged.", _PLANNED
 )
-SET_PACE = Real(
-    0.4,
-    "1/s",
-    "Change of a parameter, over its size, above which it was set and not estimated.",
-    "derived: twice what the filter's two corrections in a sample may move it",
-)
 CROSSWIND_SHARE = Real(
     0.7,
     "",

@@ -272,7 +272,7 @@ class SteeringReference(KiteController):
         if posted is not None and self.problem.disorder(estimator.parameters | posted):
             status = Status.BAD_PARAMETERS  # Bounds alone do not order the line's ends.
         elif posted is not None:
-            estimator.change(self._path_conditions(estimator.parameters | posted).parameters)
+            self._change(self._path_conditions(estimator.parameters | posted).parameters)
             has_news = True
         conditions = self._path_conditions(estimator.parameters)
         return status | self._route.keep_up(conditions, estimator, self._signals, has_news)
@@ -450,8 +450,14 @@ class SteeringReference(KiteController):
         conditions = self._path_conditions(parameters)
         if not self._route.plan(conditions, self.estimator.motion):
             return Status.PATH_FAILED
-        self.estimator.change(conditions.parameters)
+        self._change(conditions.parameters)
         return self.path_status
+
+    def _change(self, parameters: dict[str, float]) -> None:
+        """Takes up parameters that the user has set."""
+        if self._winch_monitor:
+            self._winch_monitor.pull.trust(parameters)
+        self.estimator.change(parameters)
 
     def _post_parameters(self, parameters: dict[str, float]) -> Status:
         if self._posted is not None:

@@ -94,17 +94,14 @@ class SteeringSaving(Saving):
     def _twins(self) -> Twins:
         names = [each.name for each in fitted_parameters(self._problem)]
 
-        def of_each_fitted(attribute: str) -> Converted:
-            def put(check: PullCheck, values: list[float]) -> None:
-                known = dict(zip(names, values, strict=True))
-                kept = check._fitted if check._flown else []
-                setattr(check, attribute, {each.name: known[each.name] for each in kept})
+        def put_trusted(check: PullCheck, values: list[float]) -> None:
+            known = dict(zip(names, values, strict=True))
+            check.trusted = {each.name: known[each.name] for each in check._fitted}
 
-            return Converted(lambda x: [getattr(x, attribute).get(n, 0.0) for n in names], put)
-
+        trusted = Converted(lambda x: [x.trusted.get(name, 0.0) for name in names], put_trusted)
         return {
             **_BLOCKS,
-            PullCheck: {"trusted": of_each_fitted("trusted"), "latest": of_each_fitted("_latest")},
+            PullCheck: {"trusted": trusted},
             type(self._controller): {
                 "measurements": Converted(lambda x: x._measurements.channels),
                 "reel": Converted(lambda x: x._line.reel),

@@ -111,12 +111,25 @@ def test_it_parks_as_the_wind_allows_and_pumps_again(fly, simulator, factor, han
     assert between(flight, "tension", 10).max() < 1.05 * MAX_FORCE
 
 
-def test_what_is_fitted_during_a_hang_is_left_there(fly):
-    orders = {"time": 40, "mode": "park"}, {"time": 130, "mode": "figure"}
+HANG = {"time": 40, "mode": "park"}, {"time": 130, "mode": "figure"}
+DRUM_HELD = {"time": 110, "winch": False}, {"time": 112, "winch": True}
+
+
+@pytest.mark.parametrize("meanwhile", [(), DRUM_HELD])
+def test_what_is_fitted_during_a_hang_is_left_there(fly, meanwhile):
+    orders = HANG[0], *meanwhile, HANG[1]
     offset = {"kind": "offset", "sensor": "tether_force", "time": 70, "duration": 60, "size": -250}
     flight = fly(131, *orders, wind=[[0, 1.5 * WIND]], faults=[offset])
     before, hanging, after = flight.parameters["lift_0"][[3990, 12990, 13015]]
     assert abs(after - before) < 0.3 * abs(hanging - before) and abs(hanging / before - 1) > 0.08
+
+
+@pytest.mark.parametrize("adapts", [False, True])
+def test_a_value_that_is_set_during_a_hang_is_kept(fly, simulator, adapts):
+    lift = 1.02 * simulator.problem.defaults["lift_0"]
+    orders = HANG[0], {"time": 100, "parameters": {"lift_0": lift}}, HANG[1]
+    flight = fly(131, *orders, wind=[[0, 1.5 * WIND]], **{"controller.adapt": adapts})
+    assert flight.parameters["lift_0"][13015] == pytest.approx(lift, rel=0.005 * adapts)
 
 
 @pytest.mark.parametrize(("shortest", "longest"), [(240, 290), (300, 420)])

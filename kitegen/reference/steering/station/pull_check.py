@@ -7,14 +7,12 @@ found, and after a hang: the lift that fits a kite at rest can be a third off fo
 """
 
 import dataclasses
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from kitegen.contract.constants.station import (
     CROSSWIND_SHARE,
-    SET_PACE,
     TRUSTED_MEMORY,
     TWIN_MEMORY,
     TWIN_STEP,
@@ -50,11 +48,22 @@ class PullCheck:
         # A direction is the weather's, and no part of the kite.
         self._fitted = [p for p in fitted_parameters(problem) if p.name in own and p.share > 0]
         self.trusted: dict[str, float] = {}  # Each estimate's lasting mean.
-        self._latest: dict[str, float] = {}
         self._flown, self._age, self._has_twin, self._has_hung = 0.0, 0, False, False
         self.twin = np.zeros(len(problem.states) + 2 + len(problem.inputs))
         self.drift, name = ForceDrift(), problem.station.depower
         self.depower = DepowerMonitor(problem, name) if name else None
+
+    def trust(self, given: dict[str, float]) -> None:
+        """A value that the user sets replaces its mean. Call it before the filter takes `given`."""
+        names, estimated = (fitted.name for fitted in self._fitted), self._estimator.parameters
+        self.trusted |= {name: given[name] for name in names if given[name] != estimated[name]}
+
+    def restarted(self) -> "PullCheck":
+        """In a hang it keeps the means, since new ones would be those of a kite at rest."""
+        fresh = PullCheck(self._model, self._estimator)
+        if self._has_hung:
+            fresh.trusted, fresh._flown, fresh._has_hung = self.trusted, self._flown, True
+        return fresh
 
     def step(self, inputs: Inputs, now: PullSample) -> None:
         """One sample. It tells the inputs of a jam."""
@@ -68,15 +77,15 @@ class PullCheck:
 
     def _trusted_conditions(self, time: float, hangs: bool) -> Conditions:
         conditions = self._estimator.conditions
-        learnt = 0 if hangs and self._flown else time
+        is_first = not self._flown
+        learnt = 0 if hangs and not is_first else time
         self._flown = min(self._flown + learnt, 2 * TRUSTED_MEMORY)
         for fitted in self._fitted:
             name, value = fitted.name, conditions.parameters[fitted.name]
-            if abs(value - self._latest.get(name, math.inf)) > SET_PACE * time * fitted.size(value):
+            if is_first:
                 self.trusted[name] = value
             # The first part of a flight is left behind, since the estimates still converge.
             self.trusted[name] += learnt / (self._flown / 2 + time) * (value - self.trusted[name])
-            self._latest[name] = value
         return dataclasses.replace(conditions, parameters={**conditions.parameters, **self.trusted})
 
     def _check(self, inputs: Inputs, now: PullSample, time: float) -> None:

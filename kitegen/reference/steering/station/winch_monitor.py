@@ -86,7 +86,7 @@ class WinchMonitor:
         station, pull = self._model.station(conditions), self._model.pull(conditions, point)
         if self._has_new_order:  # Any change starts the drives' and the pull's judgement afresh.
             self._reel.forget()
-            self.pull, self._has_new_order = PullCheck(self._model, estimator), False
+            self.pull, self._has_new_order = self.pull.restarted(), False
         self._judge_length()
 
         predicted = pull.force if estimator.has_heading and abs(pull.force) <= UNBOUNDED else 0.0

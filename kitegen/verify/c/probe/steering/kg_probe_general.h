@@ -223,7 +223,7 @@ static void probe_reel(workbench *bench)
 static void probe_winch_monitor(workbench *bench)
 {
     struct {
-        kg_real is_fresh, samples, order, has_heading, is_moving, has_plan, hangs;
+        kg_real is_fresh, samples, order, has_heading, is_moving, has_plan, hangs, is_set;
         kg_real is_seen, age, run, is_stuck, is_at_fault, force;
         kg_real length, unanswered, has_reel_failed, change[2];
         kg_parameters parameters;
@@ -250,6 +250,9 @@ static void probe_winch_monitor(workbench *bench)
     }
     memcpy(estimator->motion, given.motion, sizeof given.motion);
     memcpy(estimator->expected.change, given.change, sizeof given.change);
+    if (given.is_set > 0) {
+        kg_cascade_change(controller, &given.parameters);
+    }
     estimator->conditions.parameters = given.parameters;
     load_cell->gate =
         (kg_gate){.accepted = {given.force}, .age = (int)given.age, .seen = given.is_seen > 0};
