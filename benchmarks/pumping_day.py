@@ -26,6 +26,17 @@ HOUR = 3600.0  # s
 CHANGE_TIME = 600.0  # s
 TURNS = (-0.3, 0.5)  # rad in that time. Over a day it veers twice round the compass.
 TURBULENCE = 0.05
+ROWS = (  # The result's key, its label and its format.
+    ("hours", "hours without a crash", ".3g"),
+    ("whole_cycles", "whole cycles", "d"),
+    ("mean_power", "mean power, W", ".0f"),
+    ("slack_time", "time with a slack line, s", ".1f"),
+    ("least_force_share", "least force over min_force", ".2f"),
+    ("peak_force_share", "peak force over max_force", ".2f"),
+    ("lowest_height", "lowest, m", ".1f"),
+    ("window_excess", "outside the window, rad", ".3f"),
+    ("faulty_share", "steps with a fault", ".4%"),
+)
 
 
 def changing_wind(kite: str, duration: float, seed: int) -> Scenario:
@@ -71,8 +82,10 @@ def main(kite: str, hours: float, seed: int) -> None:
     with progress_bar(round(hours * HOUR), "s") as bar:
         scenario = changing_wind(kite, hours * HOUR, seed)
         result = result_of(simulator.fly(scenario, lambda flown: bar.update(round(flown) - bar.n)))
-    rows = [(name, f"{x:.4g}" if isinstance(x, float) else x) for name, x in result.items()]
-    report(result, table((kite, ""), rows), result["passed"])
+    rows = [
+        (label, "" if result[key] is None else f"{result[key]:{form}}") for key, label, form in ROWS
+    ]
+    report(result, table(("", kite), rows), result["passed"])
 
 
 if __name__ == "__main__":
