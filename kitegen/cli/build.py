@@ -89,8 +89,8 @@ def build(
         lines = [f"{what} is over budget: {folder} is unchanged"]
         taken: Resources | None = error.resources
     else:
-        problem, taken = built.problem, built.resources
-        data, what = _heading(problem, built.folder, built.options)
+        problem, options, taken = built.problem, built.options, built.resources
+        data, what = _heading(problem, built.folder, options)
         data["library"], lines = built.library, [f"Built {what} in {built.folder}"]
         if problem.paths:
             data["paths"] = list(map(path_data, problem.paths))
@@ -108,6 +108,7 @@ def build(
     if taken:
         data["resources"] = msgspec.to_builtins(taken)
         lines += ["", *_describe(taken, problem.name, problem.budget)]
+        lines += _precision_advice(options)
     report(data, "\n".join(lines), passed="error" not in data)
 
 
@@ -121,6 +122,17 @@ def _heading(problem: "Problem", folder: Path, options: Options) -> tuple[dict[s
     }
     kind = f"{options.backend}, {options.precision} precision, for {options.target}"
     return data, f"{problem.name} ({kind})"
+
+
+def _precision_advice(options: Options) -> list[str]:
+    """A folder that is built again for a target keeps its precision, which is easily missed."""
+    from kitegen.targets.catalog import target_of
+    from kitegen.targets.processor import has_fpu
+
+    target = target_of(options)
+    if target and not has_fpu(target, options.precision) and has_fpu(target, "single"):
+        return ["This target's FPU has no double precision: --precision single is far faster."]
+    return []
 
 
 def _timing(taken: "Resources", name: str) -> list[str]:

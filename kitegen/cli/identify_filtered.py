@@ -48,7 +48,7 @@ def filtered_lines(result: FilteredIdentification, data: dict[str, Any]) -> list
     for key, header, units in (
         (
             "measurements",
-            ("measurement", "unit", "R2", "RMS", "last reading's", "noise"),
+            ("measurement", "unit", "R2", "RMS", "RMS if held", "noise"),
             {m.name: m.sensor.unit for m in problem.measurements},
         ),
         (

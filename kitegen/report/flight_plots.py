@@ -132,17 +132,14 @@ def parameters(flight: Flight) -> Figure:
     for axes, values in zip(made, conditions.values(), strict=False):
         trace(axes, flight.time, values, color=GREY)
     for axes, parameter in zip(rest, known, strict=True):
+        if parameter.name == "delay":
+            _draw_delay(axes, flight)
+            continue
         trace(axes, flight.time, flight.parameters[parameter.name], color=BLUE, label="controller")
-        if parameter.name in flight.true_parameters.keys() - {
-            "delay",
-            flight.problem.sought_direction,
-        }:
+        if parameter.name in flight.true_parameters.keys() - {flight.problem.sought_direction}:
             trace(
                 axes, flight.time, flight.true_parameters[parameter.name], color=GREY, label="kite"
             )
-            legend(axes)
-        if parameter.name == "delay":
-            trace(axes, flight.time, flight["delay"], color=GREY, label="kite")
             legend(axes)
         if parameter.name == flight.problem.sought_direction:
             wind, found = flight["mean_direction"], flight.parameters[parameter.name]
@@ -186,14 +183,9 @@ def overview(flight: Flight, title: str) -> Figure:
         axes["error"].set(ylabel="force, kN", xlabel="time, s")
         figure.align_ylabels()
         return figure
-    # With smooth steering a lag and a delay look alike, so the plot compares their sum.
-    true = flight["delay"] + flight.scenario.actuator.lag
-    believed = flight.parameters["delay"] + flight.parameters.get("lag", 0)
-    trace(axes["delay"], flight.time, true, color=GREY, label="kite")
-    trace(axes["delay"], flight.time, believed, color=BLUE, label="controller")
-    legend(axes["delay"])
+    _draw_delay(axes["delay"], flight)
     plots_for(flight.problem).draw_overview(axes["error"], flight)
-    axes["delay"].set(ylabel="delay + lag, s", xticklabels=[])
+    axes["delay"].set(xticklabels=[])
     axes["error"].set(xlabel="time, s")
     figure.align_ylabels()
     return figure
@@ -210,6 +202,16 @@ def _draw_wind(axes: Axes, flight: Flight) -> None:
     else:
         axes.text(0.5, 0.5, "as the spec has it", color=GREY, ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
+
+
+def _draw_delay(axes: Axes, flight: Flight) -> None:
+    """With smooth steering a lag and a delay look alike, so this compares their sum."""
+    true = flight["delay"] + flight.scenario.actuator.lag
+    believed = flight.parameters["delay"] + flight.parameters.get("lag", 0)
+    trace(axes, flight.time, true, color=GREY, label="kite")
+    trace(axes, flight.time, believed, color=BLUE, label="controller")
+    legend(axes)
+    axes.set(ylabel="delay + lag, s")
 
 
 def _stands_still(flight: Flight, name: str) -> bool:

@@ -68,6 +68,13 @@ def test_a_built_in_target_counts_init_and_judges_no_clock(target):
         assert taken["deadline"]["outcome"] is None and taken["deadline"]["needed_clock_hz"][0] > 0
 
 
+def test_a_folder_that_keeps_double_precision_is_told_of_single(tmp_path):
+    require("cortex-m4f")
+    kitegen("build", "paper", "--backend", "standalone", "-o", tmp_path)
+    assert "--precision single" in kitegen("build", tmp_path, "--target", "cortex-m4f").output
+    assert "--precision single" not in kitegen("build", tmp_path, "--precision", "single").output
+
+
 def test_sizes_are_measured_with_the_link_flags(tmp_path):
     def measured(*flags):
         toolchain = Toolchain(replace(M4, link_flags=flags))

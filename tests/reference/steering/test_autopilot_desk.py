@@ -35,7 +35,7 @@ def test_the_plots_have_the_twins_speed_and_delay_in_the_right_places(tmp_path):
     modelled = flight_plots.model_speed(flight, samples)
     assert modelled == pytest.approx(flight["speed"][samples], rel=0.03)
     compared = [a.get_ylabel() for a in flight_plots.parameters(flight).axes if len(a.lines) > 1]
-    assert compared == ["wind_azimuth,\nrad", "delay, s"]
+    assert compared == ["wind_azimuth,\nrad", "delay + lag, s"]
 
 
 def test_the_twins_gain_law_does_not_depend_on_the_unit_of_the_specs_speed(tmp_path):
