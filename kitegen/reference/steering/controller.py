@@ -453,7 +453,7 @@ class SteeringReference(KiteController):
         self._change(conditions.parameters)
         return self.path_status
 
-    def _change(self, parameters: dict[str, float]) -> None:
+    def _change(self, parameters: Mapping[str, float]) -> None:
         """Takes up parameters that the user has set."""
         if self._winch_monitor:
             self._winch_monitor.pull.trust(parameters)

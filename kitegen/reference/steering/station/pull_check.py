@@ -7,6 +7,7 @@ found, and after a hang: the lift that fits a kite at rest can be a third off fo
 """
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,7 +54,7 @@ class PullCheck:
         self.drift, name = ForceDrift(), problem.station.depower
         self.depower = DepowerMonitor(problem, name) if name else None
 
-    def trust(self, given: dict[str, float]) -> None:
+    def trust(self, given: Mapping[str, float]) -> None:
         """A value that the user sets replaces its mean. Call it before the filter takes `given`."""
         names, estimated = (fitted.name for fitted in self._fitted), self._estimator.parameters
         self.trusted |= {name: given[name] for name in names if given[name] != estimated[name]}
